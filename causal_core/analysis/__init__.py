@@ -1,0 +1,1 @@
+"""Further questions that are asked of a result."""

@@ -1,0 +1,1 @@
+"""Graph theory with no data."""

@@ -1,0 +1,73 @@
+"""Ancestry and d-separation. A ↔ counts as a hidden parent of its two ends."""
+
+from collections.abc import Callable, Collection, Iterable
+from graphlib import TopologicalSorter
+
+from causal_core.model.graph import Graph
+
+
+def reachable(starts: Iterable[str], step: Callable[[str], Iterable[str]]) -> frozenset[str]:
+    """`starts`, and every node that repeated steps lead to."""
+    seen = set(starts)
+    waiting = list(seen)
+    while waiting:
+        fresh = set(step(waiting.pop())) - seen
+        seen |= fresh
+        waiting.extend(fresh)
+    return frozenset(seen)
+
+
+def ancestors(graph: Graph, nodes: Iterable[str]) -> frozenset[str]:
+    """`nodes`, and every node with a directed path into one of them."""
+    return reachable(nodes, graph.parents)
+
+
+def descendants(graph: Graph, nodes: Iterable[str]) -> frozenset[str]:
+    """`nodes`, and every node on a directed path out of one of them."""
+    return reachable(nodes, graph.children)
+
+
+def topological_order(graph: Graph) -> tuple[str, ...]:
+    """The nodes with causes before effects; always the same order for the same graph."""
+    sorter = TopologicalSorter({node: sorted(graph.parents(node)) for node in graph.nodes})
+    return tuple(sorter.static_order())
+
+
+def is_separated(graph: Graph, x: str, y: str, given: Collection[str] = ()) -> bool:
+    """Are x and y d-separated by `given`? Undirected edges are not followed."""
+    # A walk may bounce at a conditioned collider, which stands in for its conditioned descendants.
+    waiting = [(x, False)]
+    seen = set(waiting)
+    while waiting:
+        node, entered_by_head = waiting.pop()
+        if node == y:
+            return False
+        onward = []
+        if node not in given:
+            onward += [(child, True) for child in graph.children(node)]
+        if entered_by_head == (node in given):
+            onward += [(parent, False) for parent in graph.parents(node)]
+            onward += [(spouse, True) for spouse in graph.spouses(node)]
+        fresh = set(onward) - seen
+        seen |= fresh
+        waiting.extend(fresh)
+    return True
+
+
+def find_separator(
+    graph: Graph, x: str, y: str, *, required: Collection[str] = (), forbidden: Collection[str] = ()
+) -> tuple[str, ...] | None:
+    """A minimal set that d-separates x from y, holds `required` and avoids `forbidden`.
+
+    Returns None if there is none; the empty set is a separator. If any such set exists, the
+    allowed ancestors of x, y and `required` are one (van der Zander and Liśkiewicz 2020).
+    """
+    given = set(ancestors(graph, [x, y, *required])) - {x, y, *forbidden}
+    if not is_separated(graph, x, y, given):
+        return None
+    # Far ancestors are tried first, so that what remains is close to x and y.
+    near = graph.neighbours(x) | graph.neighbours(y)
+    for node in sorted(given - set(required), key=lambda node: (node in near, node)):
+        if is_separated(graph, x, y, given - {node}):
+            given.remove(node)
+    return tuple(sorted(given))

@@ -1,0 +1,1 @@
+"""Frozen records that validate themselves. Nothing here computes statistics."""

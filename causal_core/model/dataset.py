@@ -1,0 +1,231 @@
+"""A table ready for analysis: distinct rows of level codes, with their counts."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from causal_core.model import limits
+from causal_core.model.errors import InputError, LimitError, unknown_name
+from causal_core.model.notice import Notice
+
+Codes = NDArray[np.uint16]
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One variable. A row's code is a position in `levels`."""
+
+    name: str
+    levels: tuple[str, ...]
+    ordered: bool = False
+    treatment: str = ""  # what was done to the source values, as a sentence; empty if nothing
+    short_name: str = ""  # for drawings; empty if the name itself fits
+    gap_level: str | None = None  # the level that stands for a missing value, if gaps were kept
+
+    def __post_init__(self) -> None:
+        limits.check_levels(self.name, len(self.levels))
+        if len(set(self.levels)) != len(self.levels):
+            raise InputError(f'Column "{self.name}" has two levels of one name. Rename one.')
+
+    @property
+    def label(self) -> str:
+        return self.short_name or self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The lines of the user's table that were used, in the file's order.
+
+    Every array has one entry for each such line.
+    """
+
+    positions: Integers  # where the line stands among the table's data lines, from 0
+    distinct: Integers  # which of the dataset's distinct rows it became
+    weights: Integers  # how many cases it stands for: 1, unless this is a frequency table
+    # For each column that was binned or merged: a finer coding of the same values.
+    finer: Mapping[str, Codes] = field(default_factory=dict)
+    # Columns kept out of the analysis that can still be set against its findings.
+    left_out: tuple[tuple[Column, Codes], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Columns sorted by name and distinct rows sorted by code, so no order can reach a result.
+
+    Build one with `Dataset.from_rows`.
+    """
+
+    columns: tuple[Column, ...]
+    codes: Codes  # columns × distinct rows
+    counts: Integers
+    source: Source
+    notices: tuple[Notice, ...] = ()
+    unused_names: tuple[str, ...] = ()  # every column of the file that is not analysed
+
+    def __post_init__(self) -> None:
+        _check_shape(self.columns, len(self.counts))
+        if self.codes.shape != (len(self.columns), len(self.counts)):
+            raise InputError("The codes must have a line for each column and a count for each row.")
+        # The compiled kernels index tables by these codes without checking them.
+        for column, highest in zip(self.columns, self.codes.max(axis=1), strict=True):
+            if highest >= len(column.levels):
+                raise InputError(f'Column "{column.name}" holds a code that has no level.')
+        if self.counts.min() < 1:
+            raise InputError("Every row must count for at least one case.")
+        if self.counts.sum(dtype=np.float64) > limits.MAX_TOTAL_COUNT:
+            raise LimitError(
+                f"The counts add up to more than the limit of {limits.MAX_TOTAL_COUNT:,} cases. "
+                "Check that the count column holds counts."
+            )
+
+    @classmethod
+    def from_rows(
+        cls,
+        columns: Sequence[Column],
+        codes: Sequence[NDArray[Any]] | NDArray[Any],
+        *,
+        weights: Integers | None = None,
+        positions: Integers | None = None,
+        finer: Mapping[str, Codes] | None = None,
+        left_out: Iterable[tuple[Column, Codes]] = (),
+        notices: Iterable[Notice] = (),
+        unused_names: Iterable[str] = (),
+    ) -> "Dataset":
+        """Build a dataset from one array of codes for each column, in the file's row order."""
+        lines = len(codes[0]) if len(columns) else 0
+        _check_shape(columns, lines)
+        by_name = sorted(range(len(columns)), key=lambda i: columns[i].name)
+        sorted_columns = tuple(columns[i] for i in by_name)
+        arrays = [np.asarray(codes[i], dtype=np.uint16) for i in by_name]
+        first, distinct = _distinct_rows(arrays, [len(c.levels) for c in sorted_columns])
+        weights = np.ones(lines, np.int64) if weights is None else np.asarray(weights, np.int64)
+        positions = np.arange(lines) if positions is None else positions
+        return cls(
+            sorted_columns,
+            np.stack([array[first] for array in arrays]),
+            np.bincount(distinct, weights).astype(np.int64),
+            Source(positions, distinct, weights, dict(finer or {}), tuple(left_out)),
+            tuple(notices),
+            tuple(sorted(unused_names)),
+        )
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    @cached_property
+    def rows(self) -> int:
+        """The number of cases, N."""
+        return int(self.counts.sum())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for two datasets exactly when they hold the same cases, coded alike."""
+        digest = hashlib.sha256(repr(self.columns).encode())
+        digest.update(np.ascontiguousarray(self.codes).data)
+        digest.update(np.ascontiguousarray(self.counts).data)
+        return digest.hexdigest()
+
+    def index(self, name: str) -> int:
+        """The position of a column. Raises `InputError`, with the nearest match, if unknown."""
+        if name not in self.names:
+            raise unknown_name(name, self.names)
+        return self.names.index(name)
+
+    def column(self, name: str) -> Column:
+        return self.columns[self.index(name)]
+
+    def line_codes(self, name: str) -> Codes:
+        """A column's code on each line of `source`."""
+        codes: Codes = self.codes[self.index(name)][self.source.distinct]
+        return codes
+
+    def without(self, names: Iterable[str]) -> "Dataset":
+        """The same cases with some columns hidden. These join `source.left_out`."""
+        hidden = sorted({self.column(name).name for name in names})
+        kept = [column for column in self.columns if column.name not in hidden]
+        return Dataset.from_rows(
+            kept,
+            [self.line_codes(column.name) for column in kept],
+            weights=self.source.weights,
+            positions=self.source.positions,
+            finer={name: codes for name, codes in self.source.finer.items() if name not in hidden},
+            left_out=[
+                *self.source.left_out,
+                *((self.column(name), self.line_codes(name)) for name in hidden),
+            ],
+            notices=self.notices,
+            unused_names=[*self.unused_names, *hidden],
+        )
+
+    def reweighted(self, weights: Integers) -> "Dataset":
+        """The dataset in which each line of `source` counts `weights` times; 0 removes it."""
+        source, kept = self.source, weights > 0
+        counts = np.bincount(source.distinct, weights, len(self.counts)).astype(np.int64)
+        present = counts > 0
+        return replace(
+            self,
+            codes=np.ascontiguousarray(self.codes[:, present]),
+            counts=counts[present],
+            source=Source(
+                source.positions[kept],
+                (np.cumsum(present) - 1)[source.distinct[kept]],
+                weights[kept].astype(np.int64),
+                {name: codes[kept] for name, codes in source.finer.items()},
+                tuple((column, codes[kept]) for column, codes in source.left_out),
+            ),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each case, in the file's order, with categorical columns."""
+        cases = np.repeat(self.source.distinct, self.source.weights)
+        return pd.DataFrame(
+            {
+                column.name: pd.Categorical.from_codes(
+                    codes[cases], pd.Index(column.levels), ordered=column.ordered
+                )
+                for column, codes in zip(self.columns, self.codes, strict=True)
+            }
+        )
+
+
+def _check_shape(columns: Sequence[Column], lines: int) -> None:
+    if len(columns) < 2:
+        raise InputError("At least two columns that vary are needed. Add or keep more columns.")
+    if lines == 0:
+        raise InputError("No rows are left to analyse. Keep gaps as a level, or use fewer columns.")
+    limits.check_size(lines, len(columns))
+    name, uses = Counter(column.name for column in columns).most_common(1)[0]
+    if uses > 1:
+        raise InputError(f'{uses} columns are named "{name}". Give each its own name.')
+
+
+def _distinct_rows(arrays: Sequence[Codes], sizes: Sequence[int]) -> tuple[Integers, Integers]:
+    """One line for each distinct row, in sorted order, and each line's distinct row."""
+    # Sorting a few 63-bit words a line is far quicker than sorting by every column.
+    words: list[Integers] = []
+    room = 0
+    for array, size in zip(arrays, sizes, strict=True):
+        if room < size or not words:
+            words.append(np.zeros(len(array), np.int64))
+            room = 2**63 - 1
+        words[-1] *= size
+        words[-1] += array
+        room //= max(size, 1)
+    order = np.lexsort(words[::-1]) if len(words) > 1 else np.argsort(words[0])
+    starts = np.zeros(len(order), bool)
+    starts[0] = True
+    for word in words:
+        starts[1:] |= np.diff(word[order]) != 0
+    distinct = np.empty(len(order), np.int64)
+    distinct[order] = np.cumsum(starts) - 1
+    return order[starts], distinct

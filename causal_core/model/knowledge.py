@@ -1,0 +1,109 @@
+"""What the user knows before looking at the data."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from causal_core.model.errors import InputError, unknown_name
+from causal_core.model.graph import Edge, find_cycle
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """Tiers, forbidden arrows and required arrows, with Tetrad's meaning.
+
+    A later tier cannot cause an earlier one, and a variable in no tier is free. Forbidding an
+    arrow forbids neither the reverse arrow, an indirect effect, nor a hidden cause.
+    Raises `InputError`, naming it, for a cycle or a contradiction.
+    """
+
+    tiers: tuple[tuple[str, ...], ...] = ()
+    forbidden: tuple[Edge, ...] = ()
+    required: tuple[Edge, ...] = ()
+    starred: tuple[int, ...] = ()  # positions in `tiers` whose members do not cause one another
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tiers", tuple(tuple(sorted(set(tier))) for tier in self.tiers))
+        object.__setattr__(self, "starred", tuple(sorted(set(self.starred))))
+        for name in ("forbidden", "required"):
+            object.__setattr__(self, name, tuple(sorted({(a, b) for a, b in getattr(self, name)})))
+        self._check_tiers()
+        self._check_required()
+
+    def __bool__(self) -> bool:
+        return bool(self.names)
+
+    @cached_property
+    def tier_of(self) -> dict[str, int]:
+        return {name: position for position, tier in enumerate(self.tiers) for name in tier}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        in_arrows = {name for edge in self.forbidden + self.required for name in edge}
+        return tuple(sorted(in_arrows | set(self.tier_of)))
+
+    def allows(self, cause: str, effect: str) -> bool:
+        """May the graph hold the arrow cause → effect?"""
+        return (cause, effect) not in self._banned and not self._tiers_forbid(cause, effect)
+
+    def rules_out_cause(self, cause: str, effect: str) -> bool:
+        """Do the tiers say that `cause` has no effect on `effect`, not even an indirect one?"""
+        if not self._tiers_forbid(cause, effect):
+            return False
+        first = min(self.tier_of.values())
+        return self.tier_of[cause] > self.tier_of[effect] or self.tier_of[cause] == first
+
+    def check_names(self, known: Collection[str]) -> None:
+        """Raise `InputError`, with the nearest match, for a name that is not in `known`."""
+        for name in self.names:
+            if name not in known:
+                raise InputError(f"In the knowledge: {unknown_name(name, known)}")
+
+    def about(self, names: Collection[str]) -> "Knowledge":
+        """The part of this knowledge that concerns only `names`."""
+        return Knowledge(
+            tuple(tuple(name for name in tier if name in names) for tier in self.tiers),
+            tuple((a, b) for a, b in self.forbidden if a in names and b in names),
+            tuple((a, b) for a, b in self.required if a in names and b in names),
+            self.starred,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "tiers": [list(tier) for tier in self.tiers],
+            "starred": list(self.starred),
+            "forbidden": [list(edge) for edge in self.forbidden],
+            "required": [list(edge) for edge in self.required],
+        }
+
+    @cached_property
+    def _banned(self) -> frozenset[Edge]:
+        return frozenset(self.forbidden)
+
+    def _tiers_forbid(self, cause: str, effect: str) -> bool:
+        if cause not in self.tier_of or effect not in self.tier_of:
+            return False
+        later, earlier = self.tier_of[cause], self.tier_of[effect]
+        return later > earlier or (later == earlier and later in self.starred)
+
+    def _check_tiers(self) -> None:
+        for name, uses in Counter(name for tier in self.tiers for name in tier).items():
+            if uses > 1:
+                raise InputError(f'"{name}" is in {uses} tiers. Keep it in one.')
+        if any(not 0 <= position < len(self.tiers) for position in self.starred):
+            raise InputError("A starred tier does not exist. Tiers are counted from 0.")
+
+    def _check_required(self) -> None:
+        if cycle := find_cycle(self.required):
+            raise InputError(
+                f"The required arrows form a cycle: {' → '.join(cycle)}. Remove one of them."
+            )
+        for cause, effect in self.required:
+            if not self.allows(cause, effect):
+                by = "also forbidden" if (cause, effect) in self._banned else "against the tiers"
+                raise InputError(
+                    f"The knowledge holds a contradiction: {cause} → {effect} is required, "
+                    f"but it is {by}. Remove one of the two."
+                )

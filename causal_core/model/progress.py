@@ -1,0 +1,50 @@
+"""The one object through which long work reports and is cancelled."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from causal_core.model.errors import Cancelled
+
+
+@dataclass(frozen=True)
+class Step:
+    """Where the work stands. `fraction` is of this stage, and None when that is unknown."""
+
+    stage: str
+    fraction: float | None = None
+    detail: str = ""
+
+
+class Progress:
+    """Shared by a worker, which calls `report` and `check`, and a watcher on any thread."""
+
+    def __init__(self, listener: Callable[[Step], None] | None = None) -> None:
+        self.step = Step("Starting")
+        self._listener = listener
+        self._stop = threading.Event()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._stop.is_set()
+
+    def cancel(self) -> None:
+        self._stop.set()
+
+    def check(self) -> None:
+        """Raise `Cancelled` if `cancel` has been called."""
+        if self.cancelled:
+            raise Cancelled
+
+    def report(self, stage: str, fraction: float | None = None, detail: str = "") -> None:
+        """Record the current step, then `check`."""
+        self.step = Step(stage, fraction, detail)
+        if self._listener is not None:
+            self._listener(self.step)
+        self.check()
+
+    def quiet(self) -> "Progress":
+        """A progress for nested work: cancelled with this one, but its steps are not shown."""
+        nested = Progress()
+        nested._stop = self._stop
+        return nested

@@ -1,0 +1,52 @@
+"""Everything that one analysis found, and its JSON."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from causal_core.model.dataset import Dataset
+from causal_core.model.evidence import Confounder, EdgeMark, Grade, Triangle
+from causal_core.model.graph import Dag, Graph
+from causal_core.model.group import Group
+from causal_core.model.notice import Notice
+from causal_core.model.settings import Settings
+
+JSON_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    dataset: Dataset
+    settings: Settings
+    dag: Dag  # line 1 of Algorithm 1, before any rewiring
+    triangles: tuple[Triangle, ...]
+    confounders: tuple[Confounder, ...]  # supported ones first, then possible ones
+    rewired: Graph  # one member of `cpdag`: arrows and ↔ only
+    cpdag: Graph  # built with each latent as a node, then shown with ↔; it is not a PAG
+    rejected: tuple[Confounder, ...] = ()  # pairs that were examined and turned down
+    edge_marks: tuple[EdgeMark, ...] = ()  # one for each → and — of `cpdag`
+    groups: tuple[Group, ...] = ()
+    unconstrained: Dag | None = None  # the DAG without the user's knowledge, if there is any
+    warnings: tuple[Notice, ...] = ()  # the dataset's notices, then those of the analysis
+
+    @property
+    def supported(self) -> tuple[Confounder, ...]:
+        return tuple(c for c in self.confounders if c.grade is Grade.SUPPORTED)
+
+    @property
+    def possible(self) -> tuple[Confounder, ...]:
+        return tuple(c for c in self.confounders if c.grade is Grade.POSSIBLE)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": JSON_FORMAT,
+            "rows": self.dataset.rows,
+            "settings": self.settings.to_dict(),
+            "variables": [{"name": c.name, "levels": list(c.levels)} for c in self.dataset.columns],
+            "dag": self.dag.to_dict(),
+            "triangles": [triangle.to_dict() for triangle in self.triangles],
+            "confounders": [confounder.to_dict() for confounder in self.confounders],
+            "cpdag": self.cpdag.to_dict(),
+            "edge_marks": [mark.to_dict() for mark in self.edge_marks],
+            "groups": [group.to_dict() for group in self.groups],
+            "warnings": [warning.to_dict() for warning in self.warnings],
+        }

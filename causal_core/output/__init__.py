@@ -1,0 +1,1 @@
+"""Sentences, drawings, exports and the report."""

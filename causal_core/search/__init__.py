@@ -1,0 +1,1 @@
+"""The search for the DAG with the best BIC."""

@@ -1,0 +1,1 @@
+"""Networks with a known truth, tables drawn from them, and the benchmark."""
