@@ -1,0 +1,113 @@
+"""What every command shares: results on standard output, all else on standard error."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich import progress as bars
+from rich.console import Console
+
+from causal_core.model.errors import InputError
+from causal_core.model.notice import Notice
+from causal_core.model.progress import Progress, Step
+
+OutputOption = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write the result to this file."),
+]
+
+
+def say(message: str) -> None:
+    """Tell the user something that is not part of the result."""
+    print(message, file=sys.stderr, flush=True)  # noqa: T201
+
+
+def warn(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        say(f"Warning: {notice.message}")
+
+
+def check_writable(path: Path | None) -> None:
+    """Refuse a bad destination before the work, so that no long run is lost to a typing slip."""
+    if path is None:
+        return
+    if path.is_dir():
+        raise InputError(f'"{path}" is a folder. Name a file to write.')
+    if not path.parent.is_dir():
+        raise InputError(f'Cannot write "{path}": its folder does not exist. Create it first.')
+
+
+def emit(content: str | bytes, path: Path | None = None) -> None:
+    """Write a result to `path`, or to standard output. Text is UTF-8 and ends in a newline."""
+    if isinstance(content, str):
+        content = (content if content.endswith("\n") else content + "\n").encode()
+    if path is None:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+        return
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f'Cannot write "{path}": {error.strerror}. Choose another file.') from None
+
+
+@contextmanager
+def show_progress() -> Iterator[Progress]:
+    """A `Progress` that is shown on standard error, and that Ctrl-C cancels."""
+    with _display() as listener:
+        progress = Progress(listener)
+        with _cancel_on_interrupt(progress):
+            yield progress
+
+
+@contextmanager
+def _display() -> Iterator[Callable[[Step], None]]:
+    """A live bar on a terminal. In a log, one line for each stage."""
+    if not sys.stderr.isatty():
+        seen: set[str] = set()
+
+        def log(step: Step) -> None:
+            if step.stage not in seen:
+                seen.add(step.stage)
+                say(f"{step.stage}…")
+
+        yield log
+        return
+    with bars.Progress(
+        bars.SpinnerColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(20),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.fields[detail]}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("Starting", total=1.001, detail="")  # never "finished": stages follow
+        yield lambda step: bar.update(
+            task, description=step.stage, completed=step.fraction or 0, detail=step.detail
+        )
+
+
+@contextmanager
+def _cancel_on_interrupt(progress: Progress) -> Iterator[None]:
+    """The first Ctrl-C lets the workers stop by themselves. A second does not wait for them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def cancel(*_: object) -> None:
+        progress.cancel()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    previous = signal.signal(signal.SIGINT, cancel)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,49 @@
+"""Groups of flags that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, get_type_hints
+
+Command = Callable[..., Any]
+
+
+def with_flags(**groups: Command) -> Callable[[Command], Command]:
+    """Let a command take whole groups of flags, each declared once.
+
+    A group is a function (or dataclass) whose parameters are typer options. Under
+    `@with_flags(settings=settings_options)`, the command's parameter `settings` is replaced on
+    the command line by the parameters of `settings_options`, and receives what that returns.
+    Groups are called in the order given, and may themselves use `with_flags`.
+    """
+
+    def decorate(command: Command) -> Command:
+        members = {name: _parameters(group) for name, group in groups.items()}
+        flat = [
+            flag
+            for parameter in _parameters(command)
+            for flag in members.get(parameter.name, [parameter])
+        ]
+
+        @wraps(command)
+        def run(**values: Any) -> Any:
+            given = {
+                name: {flag.name: values.pop(flag.name) for flag in flags}
+                for name, flags in members.items()
+            }
+            return command(**values, **{name: groups[name](**given[name]) for name in groups})
+
+        run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+        run.__annotations__ = {flag.name: flag.annotation for flag in flat}
+        return run
+
+    return decorate
+
+
+def _parameters(function: Command) -> list[inspect.Parameter]:
+    """Keyword-only, so that a flag with no default may follow one that has one."""
+    hints = get_type_hints(function, include_extras=True)
+    return [
+        parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=hints[name])
+        for name, parameter in inspect.signature(function).parameters.items()
+    ]

@@ -1,0 +1,39 @@
+"""The file and flags that every analysing command starts from."""
+
+from dataclasses import dataclass, replace
+
+from causal_core.cli.console import say, warn
+from causal_core.cli.data_options import data_options
+from causal_core.cli.flags import with_flags
+from causal_core.cli.settings_options import settings_options
+from causal_core.model.dataset import Dataset
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.progress import Progress
+from causal_core.model.result import Result
+from causal_core.model.settings import Settings
+from causal_core.output.glossary import COMPILING
+
+
+@dataclass(frozen=True)
+class Request:
+    dataset: Dataset
+    settings: Settings  # with the user's knowledge
+
+    def discover(self, progress: Progress) -> Result:
+        """Run the analysis, and put its warnings on standard error."""
+        from causal_core.discovery import discover
+        from causal_core.stats.compiled import is_compiled
+
+        warn(self.dataset.notices)
+        if not is_compiled():
+            say(COMPILING)
+        result = discover(self.dataset, self.settings, progress=progress)
+        warn(notice for notice in result.warnings if notice not in self.dataset.notices)
+        return result
+
+
+# Settings come first, so that a bad flag is refused before a large file is read.
+@with_flags(settings=settings_options, data=data_options)
+def request_options(data: tuple[Dataset, Knowledge], settings: Settings) -> Request:
+    dataset, knowledge = data
+    return Request(dataset, replace(settings, knowledge=knowledge))
