@@ -1,0 +1,96 @@
+"""A file's cells under their column names, before anything is made of their values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from causal_core.model.errors import unknown_name
+from causal_core.model.notice import Notice
+from causal_core.tables.options import ReadOptions
+
+Indices = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class RawColumn:
+    """A column's distinct values as text, and for each line the position of its value.
+
+    Everything after reading reasons on the distinct values, so a long table costs little more
+    than a short one. An empty cell is "". A value may be listed twice, or be on no line.
+    """
+
+    name: str
+    values: pa.Array
+    codes: Indices
+    categorical: bool = False  # the source says that these are categories
+    ranked: bool = False  # the source lists `values` in an order of its own
+    ordered: bool = False  # the source says that this order runs from low to high
+    typed: bool = False  # the source held real numbers, so the decimal mark is a point
+    declared_gaps: tuple[str, ...] = ()  # SPSS's and Stata's user-missing values
+
+    @classmethod
+    def from_text(cls, name: str, cells: pa.Array | Sequence[str]) -> "RawColumn":
+        array = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.large_string())
+        encoded = pc.dictionary_encode(array.fill_null("") if array.null_count else array)
+        codes = encoded.indices.to_numpy()
+        return cls(name, encoded.dictionary, narrow(codes, len(encoded.dictionary)))
+
+    def on_lines(self, lines: Indices | Mask | slice) -> "RawColumn":
+        return replace(self, codes=self.codes[lines])
+
+    def cells(self, lines: Indices | slice) -> list[str]:
+        texts: list[str] = self.values.take(self.codes[lines]).to_pylist()
+        return texts
+
+
+@dataclass(frozen=True)
+class Question:
+    """A point on which the file can be read in more than one way."""
+
+    option: str  # the field of `ReadOptions` or `Choices` that settles it
+    message: str  # what was assumed, and why it is in doubt
+
+    @property
+    def notice(self) -> Notice:
+        return Notice("ambiguous", self.message)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: tuple[RawColumn, ...]
+    options: ReadOptions = field(default_factory=ReadOptions)  # what the user asked for
+    reading: ReadOptions = field(default_factory=ReadOptions)  # what was used; None if no matter
+    sheets: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    questions: tuple[Question, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    @property
+    def lines(self) -> int:
+        return len(self.columns[0].codes) if self.columns else 0
+
+    def column(self, name: str) -> RawColumn:
+        """Raises `InputError`, with the nearest match, for an unknown name."""
+        if name not in self.names:
+            raise unknown_name(name, self.names)
+        return self.columns[self.names.index(name)]
+
+    def head(self, lines: int = 10) -> pd.DataFrame:
+        """The first lines as they were read."""
+        return pd.DataFrame({column.name: column.cells(slice(lines)) for column in self.columns})
+
+
+def narrow(codes: Indices, size: int) -> Indices:
+    """Codes below `size` in the smallest type that holds them."""
+    return codes.astype(np.min_scalar_type(size), copy=False)
