@@ -23,7 +23,8 @@ class RawColumn:
     """A column's distinct values as text, and for each line the position of its value.
 
     Everything after reading reasons on the distinct values, so a long table costs little more
-    than a short one. An empty cell is "". A value may be listed twice, or be on no line.
+    than a short one. Values have no spaces around them, and an empty cell is "". A value may be
+    listed twice, or be on no line.
     """
 
     name: str
@@ -32,18 +33,37 @@ class RawColumn:
     categorical: bool = False  # the source says that these are categories
     ranked: bool = False  # the source lists `values` in an order of its own
     ordered: bool = False  # the source says that this order runs from low to high
-    typed: bool = False  # the source held real numbers, so the decimal mark is a point
     declared_gaps: tuple[str, ...] = ()  # SPSS's and Stata's user-missing values
 
     @classmethod
     def from_text(cls, name: str, cells: pa.Array | Sequence[str]) -> "RawColumn":
-        array = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.large_string())
+        array = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())
         encoded = pc.dictionary_encode(array.fill_null("") if array.null_count else array)
-        codes = encoded.indices.to_numpy()
-        return cls(name, encoded.dictionary, narrow(codes, len(encoded.dictionary)))
+        values = pc.utf8_trim_whitespace(encoded.dictionary)
+        return cls(name, values, narrow(encoded.indices.to_numpy(), len(values)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["RawColumn"]) -> "RawColumn":
+        """One column from its stretches, each with values of its own."""
+        values = cls.from_text("", pa.concat_arrays([part.values for part in parts]))
+        starts = np.cumsum([0, *(len(part.values) for part in parts)])
+        codes = [
+            values.codes[start:][part.codes] for start, part in zip(starts, parts, strict=False)
+        ]
+        return cls(parts[0].name, values.values, np.concatenate(codes))
 
     def on_lines(self, lines: Indices | Mask | slice) -> "RawColumn":
-        return replace(self, codes=self.codes[lines])
+        """The column on some of its lines, without the values that only the others held."""
+        codes = self.codes[lines]
+        present = np.bincount(codes, minlength=len(self.values)) > 0
+        if present.all():
+            return replace(self, codes=codes)
+        renumbered = narrow(np.cumsum(present) - 1, len(present))
+        return replace(self, values=self.values.filter(present), codes=renumbered[codes])
+
+    def matches(self, texts: Sequence[str]) -> Mask:
+        """For each of `values`, whether it is one of `texts`."""
+        return as_mask(pc.is_in(self.values, pa.array(texts, self.values.type)))
 
     def cells(self, lines: Indices | slice) -> list[str]:
         texts: list[str] = self.values.take(self.codes[lines]).to_pylist()
@@ -94,3 +114,8 @@ class Table:
 def narrow(codes: Indices, size: int) -> Indices:
     """Codes below `size` in the smallest type that holds them."""
     return codes.astype(np.min_scalar_type(size), copy=False)
+
+
+def as_mask(flags: pa.Array) -> Mask:
+    mask: Mask = flags.to_numpy(zero_copy_only=False)
+    return mask

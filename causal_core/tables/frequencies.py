@@ -1,0 +1,120 @@
+"""Frequency tables, in which each line stands for as many cases as its count says."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from causal_core.model import limits
+from causal_core.model.dataset import Floats, Integers
+from causal_core.model.errors import InputError, LimitError
+from causal_core.tables import numerals
+from causal_core.tables.options import NO_COUNT_COLUMN, Choices
+from causal_core.tables.table import Question, RawColumn, Table
+from causal_core.tables.text import quoted, words
+
+_USUAL_NAMES = {"freq", "count", "counts", "n"}
+_POSSIBLE_NAMES = _USUAL_NAMES | {"frequency", "cases", "number", "total", "weight", "wt", "num"}
+_POSSIBLE_NAMES |= {"people", "persons", "size", "anzahl", "häufigkeit", "effectif", "frecuencia"}
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """The lines of a table that stand for at least one case, without any count column."""
+
+    table: Table
+    positions: Integers
+    weights: Integers | None = None  # None if each line is one case
+    count_column: str | None = None
+    question: Question | None = None
+
+    @property
+    def total(self) -> int:
+        return len(self.positions) if self.weights is None else int(self.weights.sum())
+
+
+def cases_of(table: Table, choices: Choices) -> Cases:
+    name, question = choices.count_column, None
+    if name is None:
+        name, question = _guess(table, choices)
+    if name == NO_COUNT_COLUMN:
+        return Cases(table, np.arange(table.lines), question=question)
+    counts = _checked_counts(table, table.column(name))
+    positions = np.flatnonzero(counts)
+    others = tuple(column.on_lines(positions) for column in table.columns if column.name != name)
+    return Cases(replace(table, columns=others), positions, counts[positions], name, question)
+
+
+def _guess(table: Table, choices: Choices) -> tuple[str, Question | None]:
+    chosen = {choice.name for choice in choices.columns}
+    named = [c for c in table.columns if " ".join(words(c.name)) in _POSSIBLE_NAMES]
+    doubt = None
+    for column in sorted(named, key=lambda c: (c.name.casefold() not in _USUAL_NAMES, c.name)):
+        if column.name in chosen or len(table.columns) < 3:
+            continue
+        counts = _counts(table, column)
+        if not (_is_count(counts).all() and counts.any()):
+            continue
+        if _is_frequency_table(table, column, counts):
+            return column.name, None
+        if column.name.casefold() in _USUAL_NAMES | {"frequency"} and doubt is None:
+            doubt = Question(
+                "count_column",
+                f"{quoted(column.name)} is named like a count of cases, but the other columns do "
+                "not look like a frequency table, so each row was taken as one case. If each row "
+                "stands for that many, choose it as the count column.",
+            )
+    return NO_COUNT_COLUMN, doubt
+
+
+def _is_frequency_table(table: Table, column: RawColumn, counts: Floats) -> bool:
+    # A column that differs on every line may be row numbers; it says nothing either way.
+    others = [c for c in table.columns if c is not column and len(c.values) < table.lines]
+    if len(others) < max(2, len(table.columns) - 2):
+        return False
+    is_distinct = not pd.DataFrame({c.name: c.codes for c in others}).duplicated().any()
+    combinations = math.prod(len(c.values) for c in others)
+    if is_distinct and 2 * table.lines >= combinations:
+        return True
+    if column.name.strip("_").casefold() not in _USUAL_NAMES:
+        return False
+    if column.name == "Freq" and counts.max() > 10:  # R's own name, perhaps with a column deleted
+        return True
+    # A sparse table lists only the combinations that occur, and has no measurements.
+    coarse = all(len(c.values) <= min(table.lines / 2, 100) for c in others)
+    numbered = len(others) < len(table.columns) - 1
+    like_counts = counts.min() >= 1 and (counts.max() > 10 or np.median(counts) == 1)
+    return is_distinct and coarse and not numbered and bool(like_counts)
+
+
+def _counts(table: Table, column: RawColumn) -> Floats:
+    decimal = table.reading.decimal or "."
+    numbers = numerals.parse(column.values, decimal)
+    if not _is_count(numbers).all():  # a count such as 1.234 can only have a mark for thousands
+        other = numerals.parse(column.values, "," if decimal == "." else ".", insist=True)
+        numbers = other if _is_count(other).all() else numbers
+    counts: Floats = numbers[column.codes]
+    return counts
+
+
+def _is_count(numbers: Floats) -> np.ndarray:
+    return (numbers >= 0) & (numbers == np.round(numbers))
+
+
+def _checked_counts(table: Table, column: RawColumn) -> Integers:
+    counts = _counts(table, column)
+    if (wrong := np.flatnonzero(~_is_count(counts))).size:
+        raise InputError(
+            f"The count column {quoted(column.name)} must hold whole numbers from 0 up, but data "
+            f"row {wrong[0] + 1:,} has {quoted(column.cells(wrong[:1])[0])}. Correct it, or choose "
+            "another count column."
+        )
+    if not counts.any():
+        raise InputError(f"Every count in {quoted(column.name)} is 0. Choose another count column.")
+    if counts.max() > limits.MAX_TOTAL_COUNT or counts.sum() > limits.MAX_TOTAL_COUNT:
+        raise LimitError(
+            f"The counts in {quoted(column.name)} add up to more than the limit of "
+            f"{limits.MAX_TOTAL_COUNT:,} cases. Choose another count column, or none."
+        )
+    return counts.astype(np.int64)

@@ -1,0 +1,118 @@
+"""Which of a grid's first rows are a title, which are the header, and where the data starts."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from causal_core.tables.markers import is_gap_marker
+from causal_core.tables.table import RawColumn
+from causal_core.tables.text import fold
+
+_TOP_ROWS = 40
+_SAMPLE_ROWS = 200
+_NUMBER_OR_DATE = re.compile(r"[<>$€£+−-]?\s?[.,]?\d[\d.,:/\s+-]*([eE][+-]?\d+)?%?")
+
+
+class Sign(Enum):
+    """What one cell suggests about its row."""
+
+    TEXT_OVER_NUMBERS = auto()
+    UNLIKE_THE_LEVELS = auto()
+    DATA = auto()
+    NOTHING = auto()
+
+
+@dataclass(frozen=True)
+class TopRow:
+    cells: tuple[str, ...]
+    signs: Counter[Sign]
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+    @property
+    def labels(self) -> int:
+        return self.signs[Sign.TEXT_OVER_NUMBERS] + self.signs[Sign.UNLIKE_THE_LEVELS]
+
+    @property
+    def names(self) -> int:
+        """How many columns it could name. The first may be row names, which need no name."""
+        return len(set(self.cells[1:]) - {""}) + 1
+
+    @property
+    def is_data(self) -> bool:
+        if self.signs[Sign.TEXT_OVER_NUMBERS] and self.filled == len(set(self.cells) - {""}):
+            return self.signs[Sign.DATA] > self.labels and not _counts_up(self.cells[1:][-3:])
+        return self.signs[Sign.DATA] > self.labels and not _counts_up(self.cells)
+
+    @property
+    def is_only_labels(self) -> bool:
+        enough = self.labels > 1 or self.signs[Sign.TEXT_OVER_NUMBERS]
+        return bool(enough) and not self.signs[Sign.DATA] and self.labels >= self.filled / 2
+
+
+def top_rows(grid: Sequence[RawColumn], start: int = 0) -> list[TopRow]:
+    """The first rows from `start`, each judged against the cells below it."""
+    cells = [column.cells(slice(start, start + _TOP_ROWS)) for column in grid]
+    signs = [_signs(column, top) for column, top in zip(grid, cells, strict=True)]
+    by_row = zip(zip(*cells, strict=True), zip(*signs, strict=True), strict=True)
+    return [TopRow(row, Counter(row_signs)) for row, row_signs in by_row]
+
+
+def title_rows(top: Sequence[TopRow]) -> int:
+    """How many rows stand above the header, or above the data if there is no header."""
+    width = len(top[0].cells)
+    full = [i for i, row in enumerate(top) if row.filled > width / 2]
+    data = next((i for i in full if top[i].is_data), len(top))
+    headers = [i for i in range(data) if top[i].labels and top[i].filled > 1]
+    if headers and headers[0] <= min(full, default=len(top)):
+        return max(headers, key=lambda i: top[i].names)
+    return next((i for i, row in enumerate(top) if row.filled > 1), 0)
+
+
+def header_rows(top: Sequence[TopRow]) -> int:
+    """How many of these rows, which start below any title, are a header."""
+    if top[0].is_data:
+        return 0
+    return 1 + next((i for i, row in enumerate(top[1:4]) if not row.is_only_labels), 0)
+
+
+def _signs(column: RawColumn, top: Sequence[str]) -> list[Sign]:
+    lines = len(column.codes)
+    spread = np.linspace(
+        lines // 2 if lines < _TOP_ROWS else 10, lines - 1, min(lines, _SAMPLE_ROWS)
+    )
+    sample = [cell for cell in column.cells(spread.astype(int)) if not is_gap_marker(cell)]
+    numeric = sum(map(_is_numeric, sample)) > 0.9 * len(sample)
+    uses: Counter[str] = Counter()
+    if len(column.values) <= min(lines / 2 + 1, 1_000):
+        counts = np.bincount(column.codes, minlength=len(column.values))
+        for value, count in zip(column.values.to_pylist(), counts.tolist(), strict=True):
+            uses[fold(value)] += count
+    return [_sign(cell, numeric, uses) for cell in top]
+
+
+def _sign(cell: str, numeric: bool, uses: Counter[str]) -> Sign:
+    """`uses` counts each level of the column, and is empty if values seldom repeat."""
+    if is_gap_marker(cell):
+        return Sign.NOTHING
+    if uses[fold(cell)] > (2 if not numeric or _is_numeric(cell) else 10):
+        return Sign.DATA
+    if numeric:
+        return Sign.DATA if _is_numeric(cell) else Sign.TEXT_OVER_NUMBERS
+    return Sign.UNLIKE_THE_LEVELS if uses[fold(cell)] == 1 else Sign.NOTHING
+
+
+def _is_numeric(cell: str) -> bool:
+    return _NUMBER_OR_DATE.fullmatch(cell) is not None
+
+
+def _counts_up(cells: Sequence[str]) -> bool:
+    """Are these numbered columns: 0, 1, 2 as pandas writes them, or 2019, 2020, 2021?"""
+    numbers = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 5]
+    return len(numbers) >= max(len(cells) - 1, 3) and set(np.diff(numbers)) == {1}

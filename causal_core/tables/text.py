@@ -1,0 +1,42 @@
+"""Tidying the user's text, and quoting it in messages."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
+
+
+def tidy(text: str) -> str:
+    """The text with single spaces, composed accents and no invisible characters."""
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+
+
+def fold(text: str, *, keep_case: bool = False) -> str:
+    """Equal for the spellings of one level: "Yes", " yes" and "YES."."""
+    text = unicodedata.normalize("NFKC", tidy(text))
+    if text.endswith(".") and text[-2:-1].isalpha():
+        text = text[:-1]
+    return text if keep_case else text.casefold()
+
+
+def words(name: str) -> list[str]:
+    """The words of a column's name in lower case: "RespondentID" gives respondent and id."""
+    return [word.casefold() for word in _WORD.findall(name)]
+
+
+def quoted(text: str, longest: int = 60) -> str:
+    return f'"{text}"' if len(text) <= longest else f'"{text[: longest - 1].rstrip()}…"'
+
+
+def listing(texts: Iterable[str], most: int = 8, longest: int = 60) -> str:
+    """The texts in quotes, as a phrase: "a", "b" and 3 more."""
+    items = [quoted(text, longest) for text in texts]
+    if len(items) > most + 1:
+        items[most:] = [f"{len(items) - most:,} more"]
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
