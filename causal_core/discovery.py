@@ -1,0 +1,96 @@
+"""The pipeline. The numbers are the lines of Algorithm 1 in Gonzales and Valizadeh (2024)."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from causal_core.graphs.cpdag import to_cpdag
+from causal_core.latent.exposure import mark_edges
+from causal_core.latent.grading import grade_pairs
+from causal_core.latent.separators import make_finder
+from causal_core.latent.triangle_method import examine_triangles, triangle_findings
+from causal_core.model.dataset import Column, Dataset
+from causal_core.model.evidence import Grade
+from causal_core.model.graph import Dag
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.progress import Progress
+from causal_core.model.result import Result
+from causal_core.model.settings import Settings
+from causal_core.search.learn import search_dag
+from causal_core.search.notices import search_notices
+from causal_core.stats.counts import Counts
+from causal_core.stats.independence import G2Test
+from causal_core.tables.prepare import as_dataset
+
+
+def learn_dag(
+    data: pd.DataFrame | Dataset,
+    settings: Settings | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Dag:
+    """The DAG with the best BIC that the chosen search finds. Raises as `discover` does."""
+    settings = settings or Settings()
+    counts = Counts(as_dataset(data), settings.threads, progress)
+    return search_dag(counts, _fitted_to(counts.dataset, settings))
+
+
+def discover(
+    data: pd.DataFrame | Dataset,
+    settings: Settings | None = None,
+    *,
+    dag: Dag | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Look for hidden causes in a table of independent cases.
+
+    Pass the `dag` of an earlier result on the same data, with the same `settings.search_key`, and
+    it is not learnt again. Raises `InputError` for a table or knowledge that cannot be used, and
+    `Cancelled` if `progress` is cancelled.
+    """
+    asked = settings or Settings()
+    dataset = as_dataset(data)
+    settings = _fitted_to(dataset, asked)
+    counts = Counts(dataset, settings.threads, progress)
+    test = G2Test(counts, settings.alpha, settings.dof)
+    finder = make_finder(test, settings)
+
+    dag = dag or search_dag(counts, settings)  # 1
+    free = (
+        search_dag(counts, replace(settings, knowledge=Knowledge())) if settings.knowledge else None
+    )
+    triangles = examine_triangles(  # 2 to 9
+        dag.graph, finder, settings, counts.progress, free.graph if free else None
+    )
+    findings = triangle_findings(test, dag.graph, triangles, settings)  # 10 to 14
+    cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
+    pairs = grade_pairs(findings.pairs)
+    return Result(
+        dataset,
+        asked,
+        dag,
+        triangles,
+        tuple(pair for pair in pairs if pair.grade is not Grade.REJECTED),
+        findings.rewired,
+        cpdag,
+        rejected=tuple(pair for pair in pairs if pair.grade is Grade.REJECTED),
+        edge_marks=mark_edges(test, findings.rewired, cpdag, settings.h),
+        unconstrained=free,
+        warnings=dataset.notices + search_notices(dataset, dag, asked),
+    )
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from disk, so that no later job has to wait."""
+    random = np.random.default_rng(0)
+    codes = (random.random((5, 400)) + random.random(400) > 1).astype(np.uint16)
+    dataset = Dataset.from_rows([Column(name, ("0", "1")) for name in "abcde"], codes)
+    for search in ("hill-climb", "order", "exact"):
+        discover(dataset, Settings(search=search, workers=1))
+
+
+def _fitted_to(dataset: Dataset, settings: Settings) -> Settings:
+    """The settings with their knowledge checked, less what it says of columns that are left out."""
+    settings.knowledge.check_names(dataset.names + dataset.unused_names)
+    return replace(settings, knowledge=settings.knowledge.about(dataset.names))

@@ -1,0 +1,108 @@
+"""Hill climbing over arrows: add, remove or reverse one, with a short tabu list."""
+
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.model.dataset import Floats
+from causal_core.search.rules import Families, Rules
+from causal_core.stats.compiled import kernel
+from causal_core.stats.counts import Counts
+
+# Reversing a covered arrow changes nothing by itself but often opens a way up, so the climb goes
+# on for a while past a peak, and may not touch the pairs that it changed last.
+_PATIENCE = 30
+_TABU_LENGTH = 15
+_TOLERANCE = 1e-6
+
+
+def hill_climb(counts: Counts, rules: Rules) -> Families:
+    families = list(rules.required)
+    arrows = np.zeros((counts.width, counts.width), bool)  # [child, parent]
+    gains = np.empty(arrows.shape)  # of adding or removing each arrow
+    changed = list(range(counts.width))
+    tabu: deque[tuple[int, int]] = deque(maxlen=_TABU_LENGTH)
+    best, height, best_height, stalled = tuple(families), 0.0, 0.0, 0
+    while stalled < _PATIENCE:
+        counts.progress.report("Learning the DAG", None, f"{sum(map(len, best))} arrows")
+        counts.added_fits([(child, families[child]) for child in changed])  # counted in one batch
+        for child in changed:
+            gains[child] = _toggle_gains(counts, rules, child, families[child])
+            arrows[child] = False
+            arrows[child, list(families[child])] = True
+        closed = np.zeros(arrows.shape, bool)
+        for a, b in tabu:
+            closed[a, b] = closed[b, a] = True
+        gain, child, parent, reverse = best_move(arrows, gains, closed, best_height - height)
+        if gain == -np.inf:
+            break
+        families[child] ^= {parent}
+        if reverse:
+            families[parent] |= {child}
+        changed = [child, parent] if reverse else [child]
+        height, stalled = height + gain, stalled + 1
+        if height > best_height + _TOLERANCE:
+            best, best_height, stalled = tuple(families), height, 0
+        else:
+            tabu.append((child, parent))
+    return best
+
+
+def _toggle_gains(counts: Counts, rules: Rules, child: int, parents: frozenset[int]) -> Floats:
+    scores = np.full(counts.width, -np.inf)
+    if len(parents) < rules.max_parents:
+        scores = np.where(rules.allowed[child], counts.added_scores([(child, parents)])[0], -np.inf)
+    for parent in parents - rules.required[child]:
+        scores[parent] = counts.score(child, parents - {parent})
+    return scores - counts.score(child, parents)
+
+
+@kernel
+def best_move(
+    arrows: NDArray[np.bool_], gains: Floats, closed: NDArray[np.bool_], record: float
+) -> tuple[float, int, int, bool]:
+    """The gain, child and parent of the best move that makes no cycle, and whether it reverses.
+
+    A closed pair may change only for a gain above `record`.
+    """
+    width = len(arrows)
+    best = (-np.inf, 0, 0, False)
+    indirect = _indirect_ancestors(arrows)
+    for child in range(width):
+        for parent in range(width):
+            floor = record + _TOLERANCE if closed[child, parent] else -np.inf
+            gain = gains[child, parent]
+            makes_cycle = arrows[parent, child] or indirect[parent, child]
+            if not makes_cycle and gain > max(floor, best[0] + _TOLERANCE):
+                best = (gain, child, parent, False)
+            if arrows[child, parent] and not indirect[child, parent]:
+                gain += gains[parent, child]
+                if gain > max(floor, best[0] + _TOLERANCE):
+                    best = (gain, child, parent, True)
+    return best
+
+
+@kernel
+def _indirect_ancestors(arrows: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """[v, u] is true if a path of two or more arrows leads from u to v."""
+    width = len(arrows)
+    indirect = np.zeros((width, width), np.bool_)
+    waiting_for, ready, found = np.zeros(width, np.int64), np.empty(width, np.int64), 0
+    for node in range(width):
+        for parent in range(width):
+            waiting_for[node] += arrows[node, parent]
+        if waiting_for[node] == 0:
+            ready[found] = node
+            found += 1
+    for done in range(width):
+        parent = ready[done]
+        for child in range(width):
+            if arrows[child, parent]:
+                for above in range(width):
+                    indirect[child, above] |= indirect[parent, above] | arrows[parent, above]
+                waiting_for[child] -= 1
+                if waiting_for[child] == 0:
+                    ready[found] = child
+                    found += 1
+    return indirect

@@ -1,0 +1,44 @@
+"""What the user must be told about how the DAG was learnt."""
+
+from causal_core.model.dataset import Dataset
+from causal_core.model.graph import Dag
+from causal_core.model.notice import Notice
+from causal_core.model.settings import Settings
+from causal_core.search.all_parent_sets import MAX_SETS, sets_to_count
+
+
+def search_notices(dataset: Dataset, dag: Dag, settings: Settings) -> tuple[Notice, ...]:
+    notices = []
+    if unused := tuple(name for name in settings.knowledge.names if name not in dataset.names):
+        message = (
+            f"What the knowledge says of {_listed(unused)} is not used: left out of the analysis."
+        )
+        notices.append(Notice("knowledge-unused", message, unused))
+    if full := dag.at_parent_limit:
+        message = (
+            f"At the limit of {dag.max_parents} parents: {_listed(full)}. A hidden cause there may "
+            "leave no triangle. Raise the limit to check."
+        )
+        notices.append(Notice("parent-limit", message, full))
+    if settings.search == "exact" and not dag.proven_optimal:
+        notices.append(Notice("not-proven", _why_not_proven(dataset, dag, settings)))
+    return tuple(notices)
+
+
+def _why_not_proven(dataset: Dataset, dag: Dag, settings: Settings) -> str:
+    columns = len(dataset.columns)
+    if sets_to_count(columns, dag.max_parents) > MAX_SETS:
+        return (
+            f"{columns} columns with up to {dag.max_parents} parents are past the limit of exact "
+            f"search, which is {MAX_SETS:,} sets of columns. This is the best DAG of the order "
+            "search, without a proof. For a proof, lower the limit on parents or use fewer columns."
+        )
+    gap = f" The optimum is at most {dag.bound - dag.bic:,.1f} higher." if dag.bound else ""
+    return (
+        f"Exact search reached its time limit of {settings.time_limit:g} seconds, so this is the "
+        f"best DAG so far, without a proof.{gap} For a proof, raise the time limit."
+    )
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return ", ".join(f'"{name}"' for name in names)

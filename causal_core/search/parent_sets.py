@@ -1,0 +1,140 @@
+"""Scored parent sets, best first for each column: what the order and exact searches choose from."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.model.dataset import Floats, Integers
+from causal_core.search.rules import Families, Rules
+from causal_core.stats.compiled import kernel
+from causal_core.stats.counts import Counts, Nodes, padded
+
+
+class ParentSets(NamedTuple):
+    """Column v chooses among the entries from start[v] up to stop[v]."""
+
+    members: Integers  # entries × the limit on parents, padded with -1
+    signatures: Integers  # bit p % 64 for each member p: a quick first test of membership
+    scores: Floats
+    start: Integers
+    stop: Integers
+
+    @classmethod
+    def of(cls, children: Integers, members: Integers, scores: Floats) -> "ParentSets":
+        """Sort entries that cover every column. An entry that a subset beats is dropped."""
+        order = np.lexsort(((members >= 0).sum(axis=1), -scores, children))
+        children, members, scores = children[order], members[order], scores[order]
+        signatures = signatures_of(members)
+        kept = undominated(children, members, signatures)
+        bounds = np.searchsorted(children[kept], np.arange(children[-1] + 2))
+        return cls(members[kept], signatures[kept], scores[kept], bounds[:-1], bounds[1:].copy())
+
+    @property
+    def children(self) -> Integers:
+        return np.repeat(np.arange(len(self.start)), self.stop - self.start)
+
+    def parents(self, entry: int) -> Nodes:
+        return frozenset(self.members[entry].tolist()) - {-1}
+
+    def families(self, entries: Integers) -> Families:
+        return tuple(frozenset(line) - {-1} for line in self.members[entries].tolist())
+
+
+def signatures_of(members: Integers) -> Integers:
+    bits = np.where(members >= 0, np.left_shift(1, members & 63), 0)
+    signatures: Integers = np.bitwise_or.reduce(bits, axis=1)
+    return signatures
+
+
+@kernel
+def undominated(children: Integers, members: Integers, signatures: Integers) -> NDArray[np.bool_]:
+    """Which entries have no subset among the earlier entries of their child."""
+    kept = np.ones(len(children), np.bool_)
+    survivors, count = np.empty(len(children), np.int64), 0
+    for entry in range(len(children)):
+        if entry and children[entry] != children[entry - 1]:
+            count = 0
+        for s in range(count):
+            if signatures[survivors[s]] & ~signatures[entry] == 0:
+                lacking = 0
+                for member in members[survivors[s]]:
+                    found = member < 0
+                    for own in members[entry]:
+                        found |= own == member
+                    lacking += not found
+                if lacking == 0:
+                    kept[entry] = False
+                    break
+        if kept[entry]:
+            survivors[count] = entry
+            count += 1
+    return kept
+
+
+class LazyParentSets:
+    """Parent sets that are scored on demand, each time by trying every column as one more parent."""
+
+    def __init__(self, counts: Counts, rules: Rules) -> None:
+        self.counts = counts
+        self.rules = rules
+        self._grown: set[tuple[int, Nodes]] = set()
+        self._width = max(rules.max_parents, 1)
+        roots = list(enumerate(rules.required))
+        self.sets = ParentSets.of(*self._entries(roots))
+        self.grow(roots)
+
+    def grow(self, families: Iterable[tuple[int, Nodes]]) -> bool:
+        """Score these families, and each with one parent more. Returns whether any was new."""
+        rules = self.rules
+        fresh = [f for f in dict.fromkeys(families) if f not in self._grown and rules.admits(*f)]
+        if not fresh:
+            return False
+        self._grown.update(fresh)
+        open_families = [
+            (child, parents)
+            for child, parents in fresh
+            if len(parents) < min(rules.max_parents, rules.allowed[child].sum())
+        ]
+        parts = [(self.sets.children, self.sets.members, self.sets.scores)]
+        if open_families:
+            parts.append(self._improvements(open_families))
+        parts.append(self._entries(fresh))
+        self.sets = ParentSets.of(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+        return True
+
+    def grow_best(self, size: int, each: int) -> None:
+        """Grow each column's best few sets that have `size` parents beyond the required ones."""
+        sets = self.sets
+        sizes = (sets.members >= 0).sum(axis=1)
+        self.grow(
+            (child, sets.parents(start + offset))
+            for child, (start, stop) in enumerate(zip(sets.start, sets.stop, strict=True))
+            for offset in np.flatnonzero(
+                sizes[start:stop] == size + len(self.rules.required[child])
+            )[:each]
+        )
+
+    def grow_around(self, *dags: Families) -> bool:
+        """Grow the families of DAGs, also with one parent fewer, and with each arrow reversed."""
+        near = list(dict.fromkeys(family for dag in dags for family in enumerate(dag)))
+        for child, parents in tuple(near):
+            for parent in sorted(parents):
+                near += [(child, parents - {parent}), (parent, parents - {parent} | {child})]
+        return self.grow(near)
+
+    def _entries(self, families: list[tuple[int, Nodes]]) -> tuple[Integers, Integers, Floats]:
+        return (
+            np.array([child for child, _ in families], np.int64),
+            padded([sorted(parents) for _, parents in families], self._width),
+            np.array([self.counts.score(*family) for family in families]),
+        )
+
+    def _improvements(self, families: list[tuple[int, Nodes]]) -> tuple[Integers, Integers, Floats]:
+        scores = self.counts.added_scores(families)
+        children, members, before = self._entries(families)
+        line, added = np.nonzero((scores > before[:, None]) & self.rules.allowed[children])
+        members = members[line]
+        members[np.arange(len(line)), (members >= 0).sum(axis=1)] = added
+        return children[line], members, scores[line, added]

@@ -1,0 +1,47 @@
+"""Exact search by dynamic programming over subsets (Silander and Myllymäki 2006)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.model.dataset import Floats
+from causal_core.search.parent_sets import ParentSets
+from causal_core.search.rules import Families
+from causal_core.stats.compiled import kernel
+
+_SUBSETS_PER_CALL = 1 << 14
+
+
+def best_by_subsets(sets: ParentSets, tick: Callable[[float], None]) -> Families:
+    """With so few columns a signature is the parent set itself, as a bit mask."""
+    width = len(sets.start)
+    best, last_entry = np.zeros(1 << width), np.zeros(1 << width, np.int32)
+    for first in range(1, 1 << width, _SUBSETS_PER_CALL):
+        tick(first / (1 << width))
+        fill_subsets(sets, first, min(first + _SUBSETS_PER_CALL, 1 << width), best, last_entry)
+    entries, children, remaining = np.zeros(width, np.int64), sets.children, (1 << width) - 1
+    while remaining:
+        sink = int(children[last_entry[remaining]])
+        entries[sink] = last_entry[remaining]
+        remaining ^= 1 << sink
+    return sets.families(entries)
+
+
+@kernel
+def fill_subsets(
+    sets: ParentSets, first: int, stop: int, best: Floats, last_entry: NDArray[np.int32]
+) -> None:
+    """The best DAG on a subset is the best on all but one sink, plus that sink's best family."""
+    for subset in range(first, stop):
+        top = -np.inf
+        for sink in range(len(sets.start)):
+            if subset >> sink & 1:
+                others = subset ^ (1 << sink)
+                for entry in range(sets.start[sink], sets.stop[sink]):
+                    if best[others] + sets.scores[entry] <= top + 1e-7:
+                        break
+                    if sets.signatures[entry] & ~others == 0:
+                        top, last_entry[subset] = best[others] + sets.scores[entry], entry
+                        break
+        best[subset] = top

@@ -1,0 +1,137 @@
+"""Hidden causes added to a network, by the protocol of the paper's section 4."""
+
+from functools import lru_cache
+from itertools import combinations
+
+import numpy as np
+from scipy.special import entr
+
+from causal_core.model.dataset import Codes, Floats
+from causal_core.model.errors import InputError
+from causal_core.model.graph import Edge
+from causal_core.simulation.network import Network
+
+_REFERENCE_ROWS = 100_000
+_TABLE_DRAWS = 2_000
+_CELLS_PER_BATCH = 2_000_000
+
+
+def plant_confounders(network: Network, latents: int, seed: int, *, states: int = 2) -> Network:
+    """The network with `latents` uniform hidden causes, each behind its own pair of nodes.
+
+    The pair is drawn first, and its tables are redrawn until they pass the paper's two
+    thresholds. Redrawing the pair on each failure would favour siblings, which no test can
+    resolve, so a pair is given up only when no table passes in many draws.
+    """
+    if latents < 0 or not 2 <= states <= 10:
+        raise InputError("The number of latents cannot be negative, and each has 2 to 10 states.")
+    random = np.random.default_rng([seed, latents, states])
+    pairs = eligible_pairs(network)
+    planted, taken = network, set[str]()
+    for position in random.permutation(len(pairs)):
+        pair = pairs[position]
+        if len(taken) == 2 * latents:
+            break
+        if taken.isdisjoint(pair):
+            tables = _draw_tables(planted, pair, states, _thresholds(network), random)
+            if tables is not None:
+                planted = with_hidden_cause(planted, dict(zip(pair, tables, strict=True)))
+                taken.update(pair)
+    if len(taken) < 2 * latents:
+        raise InputError(
+            f"This network has room for only {len(taken) // 2} of {latents} latents: each needs "
+            "two nodes that are not adjacent and have one or two parents. Ask for fewer."
+        )
+    return planted
+
+
+def eligible_pairs(network: Network) -> list[Edge]:
+    nodes = sorted(node for node in network.observed if len(network.parents[node]) in (1, 2))
+    return [pair for pair in combinations(nodes, 2) if not network.graph.is_adjacent(*pair)]
+
+
+def with_hidden_cause(network: Network, tables: dict[str, Floats]) -> Network:
+    """Add a uniform hidden root as the last parent of each node in `tables`."""
+    name = f"L{len(network.hidden) + 1}"
+    while name in network.levels:
+        name += "_"
+    states = next(iter(tables.values())).shape[-2]
+    levels = tuple(f"l{state}" for state in range(states))
+    network = network.with_node(name, levels, (), np.full(states, 1 / states)).hiding([name])
+    for node, table in tables.items():
+        parents = (*network.parents[node], name)
+        network = network.with_node(node, network.levels[node], parents, table)
+    return network
+
+
+def peaked_table(shape: tuple[int, ...], random: np.random.Generator) -> Floats:
+    """Lines that mix a Dirichlet(4) with a point mass whose weight is from 2/3 to 5/6."""
+    spread = random.dirichlet(np.full(shape[-1], 4.0), shape[:-1])
+    peak = np.eye(shape[-1])[random.integers(shape[-1], size=shape[:-1])]
+    weight = random.uniform(2 / 3, 5 / 6, (*shape[:-1], 1))
+    table: Floats = weight * peak + (1 - weight) * spread
+    return table
+
+
+def _draw_tables(
+    network: Network, pair: Edge, states: int, wanted: Floats, random: np.random.Generator
+) -> tuple[Floats, Floats] | None:
+    """The information is worked out with the parents distributed as they are before planting."""
+    codes = network.draw(_REFERENCE_ROWS // 5, random)
+    lines = np.stack([_cells(network, codes, network.parents[node]) for node in pair])
+    (a_lines, b_lines), cases = np.unique(lines, axis=1, return_counts=True)
+    shares = cases / cases.sum()
+    shapes = [
+        (*network.tables[node].shape[:-1], states, len(network.levels[node])) for node in pair
+    ]
+    cells = max(len(cases) * shapes[0][-1] * shapes[1][-1], *(int(np.prod(s)) for s in shapes))
+    batch = int(np.clip(_CELLS_PER_BATCH // cells, 1, 100))
+    for _ in range(min(_TABLE_DRAWS // batch, 100)):
+        a, b = (peaked_table((batch, *shape), random) for shape in shapes)
+        a_given = a.reshape(batch, -1, *a.shape[-2:])[:, a_lines]
+        b_given = b.reshape(batch, -1, *b.shape[-2:])[:, b_lines]
+        joint = a_given.swapaxes(-1, -2) @ b_given / states
+        marginal = _information(np.einsum("s,dsab->dab", shares, joint))
+        passing = np.flatnonzero(
+            (marginal > wanted[0]) & (_information(joint) @ shares > wanted[1])
+        )
+        if len(passing):
+            return a[passing[0]], b[passing[0]]
+    return None
+
+
+def _information(joint: Floats) -> Floats:
+    """The mutual information between the last two axes."""
+    margins = entr(joint.sum(axis=-1)).sum(axis=-1) + entr(joint.sum(axis=-2)).sum(axis=-1)
+    information: Floats = margins - entr(joint).sum(axis=(-1, -2))
+    return information
+
+
+@lru_cache(maxsize=16)
+def _thresholds(network: Network) -> Floats:
+    """The mean information between siblings, alone and given their other parents."""
+    codes = network.draw(_REFERENCE_ROWS, np.random.default_rng(0))
+
+    def entropy(nodes: set[str]) -> float:
+        cases = np.unique(_cells(network, codes, tuple(sorted(nodes))), return_counts=True)[1]
+        # Miller and Madow's correction for the size of the sample.
+        return float(entr(cases / _REFERENCE_ROWS).sum() + len(cases) / (2 * _REFERENCE_ROWS))
+
+    def information(a: str, b: str, given: set[str]) -> float:
+        return (
+            entropy(given | {a}) + entropy(given | {b}) - entropy(given | {a, b}) - entropy(given)
+        )
+
+    values = []
+    for a, b in combinations(network.observed, 2):
+        of_a, of_b = set(network.parents[a]), set(network.parents[b])
+        if of_a & of_b:
+            values.append((information(a, b, set()), information(a, b, (of_a ^ of_b) - {a, b})))
+    return np.mean(values, axis=0) if values else np.zeros(2)
+
+
+def _cells(network: Network, codes: dict[str, Codes], nodes: tuple[str, ...]) -> Codes:
+    cells = np.zeros(len(next(iter(codes.values()))), np.int64)
+    for node in nodes:
+        cells = cells * len(network.levels[node]) + codes[node]
+    return cells  # type: ignore[return-value]

@@ -1,0 +1,53 @@
+"""How hot loops are compiled, and whether that has happened yet on this machine."""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_kernels: list[Any] = []
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use and keep the machine code on disk.
+
+    Kernels are serial and release the GIL, and callers spread them over threads: numba's own
+    `parallel=True` aborts the process when two browser tabs enter it at once. numba notices a
+    change only in a kernel's own file, so a kernel calls no kernel from another file.
+    """
+    compile_lazily = numba.njit(cache=True, nogil=True, error_model="numpy")
+    try:
+        compiled = compile_lazily(function)
+    except RuntimeError:  # neither the package's folder nor the home folder can be written
+        numba.config.CACHE_DIR = str(_private_folder())  # type: ignore[attr-defined]
+        compiled = compile_lazily(function)
+    _kernels.append(compiled)
+    return cast(Function, compiled)
+
+
+def is_compiled() -> bool:
+    """Can every kernel start without a wait for the compiler?"""
+    return all(compiled.signatures or _is_on_disk(compiled) for compiled in _kernels)
+
+
+def _is_on_disk(compiled: Any) -> bool:
+    source = Path(compiled.py_func.__code__.co_filename)
+    indexes = Path(compiled.stats.cache_path).glob(f"{source.stem}.{compiled.__name__}-*.nbi")
+    return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
+
+
+def _private_folder() -> Path:
+    """A folder that only this user can write to, since numba runs what it finds there."""
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    folder = Path(tempfile.gettempdir()) / f"confounder-explorer-{user}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if isinstance(user, int) and (status.st_uid != user or status.st_mode & 0o077):
+        return Path(tempfile.mkdtemp(prefix="confounder-explorer-"))
+    return folder

@@ -1,0 +1,18 @@
+"""Spreading kernels over cores."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+def map_threads(
+    function: Callable[[Item], Answer], items: Sequence[Item], threads: int
+) -> list[Answer]:
+    """`map`, in order, on up to `threads` threads. The first exception drops what is waiting."""
+    if threads == 1 or len(items) < 2:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(min(threads, len(items))) as pool:
+        return list(pool.map(function, items))
