@@ -14,7 +14,7 @@ from causal_core.tables.table import Indices, Mask
 # How many cases chance alone would have put at odds with the source, for a match to count.
 _SURE_OF_COPY = 5
 _SURE_OF_GROUPING = 20
-_SAMPLE_SIZES = (128, 4_096)
+_SAMPLE_LINES = 1_000
 
 
 @dataclass(frozen=True)
@@ -32,20 +32,21 @@ def find_copies(codings: Sequence[Coding]) -> dict[str, Copy]:
     if len(codings) < 2:
         return {}
     ranked = sorted(codings, key=_preference)
-    lines = len(ranked[0].codes)
-    # A few lines rule out nearly every pair. Only those that are left meet the whole table.
-    samples = [np.arange(0, lines, max(lines // size, 1)) for size in _SAMPLE_SIZES]
-    sampled = [np.stack([coding.codes[sample] for coding in ranked]) for sample in samples]
-    is_open = np.array([_minority(coding.cases[:-1]) >= _SURE_OF_COPY for coding in ranked])
+    # Counts and a few lines rule out nearly every pair. Only the rest meet the whole table.
+    sample = slice(None, None, max(len(ranked[0].codes) // _SAMPLE_LINES, 1))
+    sampled = np.stack([coding.codes[sample] for coding in ranked])
+    extremes = np.array([_extremes(coding.cases) for coding in ranked])
     sizes = np.array([len(coding.levels) for coding in ranked])
+    is_open = np.array([_minority(coding.cases[:-1]) >= _SURE_OF_COPY for coding in ranked])
     copies: dict[str, Copy] = {}
     for position, source in enumerate(ranked):
-        if source.name in copies:
+        is_open[position] = False
+        # Grouping levels makes neither the smallest nor the largest of them smaller.
+        own = _extremes(np.bincount(source.exact, source.profile.cases))
+        left = np.flatnonzero(is_open & (extremes >= own).all(axis=1))
+        if source.name in copies or not len(left):
             continue
-        left = position + 1 + np.flatnonzero(is_open[position + 1 :])
-        for sample, codes in zip(samples, sampled, strict=True):
-            if len(left):
-                left = left[_are_fixed_by(source, sample, codes[left], sizes[left])]
+        left = left[_are_fixed_by(source, sample, sampled[left], sizes[left])]
         for i in left:
             if copy := _confirm(source, ranked[i]):
                 copies[ranked[i].name], is_open[i] = copy, False
@@ -61,15 +62,19 @@ def _detail(coding: Coding) -> int:
     return int(coding.exact[~coding.profile.is_gap].max()) + 1
 
 
+def _extremes(cases: np.ndarray) -> tuple[float, float]:
+    return cases[cases > 0].min(), cases.max()
+
+
 def _minority(cases: np.ndarray) -> float:
     return float(cases.sum() - cases.max(initial=0))
 
 
-def _are_fixed_by(source: Coding, lines: Indices | slice, codes: Indices, sizes: Indices) -> Mask:
+def _are_fixed_by(source: Coding, lines: slice, codes: Indices, sizes: Indices) -> Mask:
     """For each row of `codes`, whether the source's value on these lines tells its level."""
     exact = source.exact[source.profile.raw.codes[lines]]
     order = np.argsort(exact, kind="stable")
-    exact, codes = exact[order], codes[:, order]
+    exact, codes = exact[order], codes.take(order, axis=1)
     changes = codes[:, 1:] != codes[:, :-1]
     fixed: Mask = ~(changes & (exact[1:] == exact[:-1])).any(axis=1)
     # A measurement that never repeats "fixes" anything. A grouping of it runs in bands.

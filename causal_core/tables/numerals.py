@@ -7,12 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from causal_core.model.dataset import Floats
-from causal_core.tables.table import Question, RawColumn, as_mask
+from causal_core.tables.table import Question, RawColumn, as_mask, matching
 from causal_core.tables.text import quoted
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
-_NUMERAL_LIKE = r"^[^\pL]*\pN[^\pL]*([eE][+-]?\d+)?$"
+_NUMERAL_LIKE = r"^[-+−.,]{0,2}[0-9０-９][-+.,．，\s0-9０-９'’eE\xa0" + "\u2009\u202f]*$"
 _UNIT = r"^[$€£¥]\s*|\s*[$€£¥%]$|\s+[\pL°/]{1,6}$"
 _VALUES_TO_GUESS_FROM = 2_000
 
@@ -24,7 +24,7 @@ def parse(values: pa.Array, decimal: str = ".", *, insist: bool = False) -> Floa
     and follows `decimal` if they do not tell or if `insist` is set.
     """
     numbers = np.full(len(values), np.nan)
-    likely = as_mask(pc.match_substring_regex(values, _NUMERAL_LIKE))
+    likely = matching(values, _NUMERAL_LIKE)
     if not likely.any():
         return numbers
     numerals = values.filter(likely)
@@ -42,6 +42,8 @@ def parse(values: pa.Array, decimal: str = ".", *, insist: bool = False) -> Floa
 
 def parse_amounts(values: pa.Array, decimal: str = ".", *, insist: bool = False) -> Floats:
     """Like `parse`, but also reads $5, 5%, 5 kg, and <5 as just under 5."""
+    if not matching(values, r"^[^A-Za-z]{0,4}[0-9０-９]").any():
+        return np.full(len(values), np.nan)
     bare = pc.replace_substring_regex(values, r"^[<>≤≥]=?\s*", "")
     units = pc.struct_field(pc.extract_regex(bare, f"(?P<unit>{_UNIT})"), "unit")
     if pc.count_distinct(pc.utf8_trim_whitespace(units)).as_py() == 1:  # not 5 kg beside 5 lb
@@ -61,7 +63,7 @@ def guess_decimal(
 ) -> tuple[str, Question | None]:
     """The table's decimal mark, and a question if some values need it and none settles it."""
     values = pa.concat_arrays([column.values[:_VALUES_TO_GUESS_FROM] for column in columns])
-    values = values.filter(pc.match_substring_regex(values, r"^[^\pL]*\d[.,]\d[^\pL]*$"))
+    values = values.filter(matching(values, r"^[^A-Za-z]{0,30}[0-9][.,][0-9]"))
     point, comma = _parse_with(values, "."), _parse_with(values, ",")
     failures = {".": np.isnan(point).sum(), ",": np.isnan(comma).sum()}
     if failures["."] != failures[","]:

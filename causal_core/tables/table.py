@@ -1,5 +1,6 @@
 """A file's cells under their column names, before anything is made of their values."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -114,6 +115,14 @@ class Table:
 def narrow(codes: Indices, size: int) -> Indices:
     """Codes below `size` in the smallest type that holds them."""
     return codes.astype(np.min_scalar_type(size), copy=False)
+
+
+def matching(values: pa.Array, pattern: str) -> Mask:
+    """Which values the pattern is found in. It must mean the same to Python and to RE2."""
+    if len(values) > 200:
+        return as_mask(pc.match_substring_regex(values, pattern))
+    # Arrow compiles the pattern anew on each call, which outweighs all else on a few values.
+    return np.array([re.search(pattern, value) is not None for value in values.to_pylist()], bool)
 
 
 def as_mask(flags: pa.Array) -> Mask:

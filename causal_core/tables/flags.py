@@ -1,0 +1,110 @@
+"""The user's choices as the words of a command line, and back."""
+
+import csv
+import io
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+from causal_core.model.errors import InputError, unknown_name
+from causal_core.tables.options import NO_COUNT_COLUMN, SEPARATOR_NAMES, Choices, ReadOptions
+from causal_core.tables.text import quoted
+
+
+def _split(text: str) -> tuple[str, ...]:
+    """A list with commas between its items. An item that holds a comma is in double quotes."""
+    return tuple(item.strip() for item in next(csv.reader([text], skipinitialspace=True), []))
+
+
+# FLAG COLUMN sets a field of `ColumnChoice` to a fixed value.
+SWITCHES: dict[str, tuple[str, object]] = {
+    "--keep": ("use", True),
+    "--leave-out": ("use", False),
+    "--categories": ("treat_as", "categories"),
+    "--measurement": ("treat_as", "measurement"),
+    "--keep-case": ("keep_case", True),
+    "--ignore-case": ("keep_case", False),
+}
+# FLAG COLUMN=VALUE sets a field to the value: the field, the parser and an example.
+ASSIGNMENTS: dict[str, tuple[str, Callable[[str], Any], str]] = {
+    "--bins": ("bins", int, "age=4"),
+    "--cuts": ("cuts", lambda text: tuple(map(float, _split(text))), "age=18,65"),
+    "--order": ("order", _split, "pain=none,mild,severe"),
+    "--merge-rare": ("merge_below", int, "country=50"),
+    "--column-gaps": ("gaps", str, "income=level"),
+    "--gap-values": ("gap_values", _split, "income=-99,refused"),
+    "--short-name": ("short_name", str, "Q17=smokes"),
+}
+
+
+def with_column_flags(
+    choices: Choices, given: Mapping[str, Sequence[str] | None], names: Collection[str]
+) -> Choices:
+    """`choices` with the arguments of each flag of `SWITCHES` and `ASSIGNMENTS` applied."""
+    for flag, arguments in given.items():
+        for argument in arguments or ():
+            for name, field, value in _changes(flag, argument, names):
+                if getattr(choices.column(name), field) not in (None, value):
+                    raise InputError(
+                        f"{flag} contradicts another flag for {quoted(name)}. Remove one of them."
+                    )
+                choices = choices.with_column(name, **{field: value})
+    return choices
+
+
+def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
+    """The arguments that make these choices, not yet quoted for a shell."""
+    words = []
+    spelt = {mark: name for name, mark in SEPARATOR_NAMES.items()}
+    for field, value in options.to_dict().items():
+        if field == "separator":
+            words += ["--delimiter", spelt.get(value, value)]
+        else:
+            words += [f"--{field.replace('_', '-')}", str(value)]
+    if choices.gaps != "auto":
+        words += ["--gaps", choices.gaps]
+    if choices.count_column == NO_COUNT_COLUMN:
+        words.append("--no-count-column")
+    elif choices.count_column:
+        words += ["--count-column", choices.count_column]
+    for choice in choices.columns:
+        for flag, (field, value) in SWITCHES.items():
+            if getattr(choice, field) == value:
+                words += [flag, choice.name]
+        for flag, (field, *_) in ASSIGNMENTS.items():
+            if (value := getattr(choice, field)) is not None:
+                words += [flag, f"{choice.name}={_joined(value)}"]
+    return words
+
+
+def _changes(flag: str, argument: str, names: Collection[str]) -> list[tuple[str, str, object]]:
+    """The column, field and value of each change that one argument asks for."""
+    if flag in SWITCHES:
+        listed = [argument] if argument in names else _split(argument)
+        return [(_known(name, names), *SWITCHES[flag]) for name in listed]
+    field, parse, example = ASSIGNMENTS[flag]
+    # A name may itself hold "=", so the longest one that fits is meant.
+    fitting = [name for name in names if argument.startswith(f"{name}=")]
+    name = max(fitting, key=len, default=argument.partition("=")[0])
+    misuse = InputError(f"Write {flag} as in: {flag} {example}. It was given {quoted(argument)}.")
+    if "=" not in argument:
+        raise misuse
+    _known(name, names)
+    try:
+        return [(name, field, parse(argument[len(name) + 1 :]))]
+    except (ValueError, csv.Error):
+        raise misuse from None
+
+
+def _known(name: str, names: Collection[str]) -> str:
+    if name not in names:
+        raise unknown_name(name, names)
+    return name
+
+
+def _joined(value: object) -> str:
+    if not isinstance(value, tuple):
+        return str(value)
+    line = io.StringIO()
+    items = (repr(item).removesuffix(".0") if isinstance(item, float) else item for item in value)
+    csv.writer(line, lineterminator="").writerow(items)
+    return line.getvalue()
