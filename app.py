@@ -1,0 +1,5 @@
+"""Confounder Explorer: `streamlit run app.py`, or `confounders app`."""
+
+from pages.ui import navigation
+
+navigation.run()

@@ -1,0 +1,60 @@
+"""The example tables that come with the product, as listed in sample_data/catalogue.toml."""
+
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from causal_core.model.errors import unknown_name
+from causal_core.model.knowledge import Knowledge
+from causal_core.resources import SAMPLE_DATA
+from causal_core.tables.options import Choices
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    title: str
+    path: Path
+    story: str
+    source: str
+    question: str = ""  # something to try, for a guided first look
+    knowledge_path: Path | None = None
+    choices: Choices = field(default_factory=Choices)
+
+    @property
+    def knowledge(self) -> Knowledge:
+        if self.knowledge_path is None:
+            return Knowledge()
+        from causal_core.tables.knowledge_file import read_knowledge
+
+        return read_knowledge(self.knowledge_path)
+
+
+@cache
+def list_examples() -> tuple[Example, ...]:
+    """The first is the one that the app opens with."""
+    catalogue = tomllib.loads((SAMPLE_DATA / "catalogue.toml").read_text("utf-8"))
+    return tuple(_example(name, entry) for name, entry in catalogue.items())
+
+
+def find_example(name: str) -> Example:
+    """Raises `InputError`, with the nearest match, for an unknown name."""
+    by_name = {example.name: example for example in list_examples()}
+    if name not in by_name:
+        raise unknown_name(name, by_name, "example")
+    return by_name[name]
+
+
+def _example(name: str, entry: dict[str, Any]) -> Example:
+    return Example(
+        name,
+        entry["title"],
+        SAMPLE_DATA / entry["file"],
+        entry["story"],
+        entry["source"],
+        entry.get("question", ""),
+        SAMPLE_DATA / entry["knowledge"] if "knowledge" in entry else None,
+        Choices.from_dict(entry.get("choices", {})),
+    )

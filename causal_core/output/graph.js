@@ -1,0 +1,146 @@
+// Runs inside graph.html, which defines `nodes`, `edges` and `picture`.
+// To the page around it, it posts {height} and {clicked: key}. It accepts {dark, selected: key}.
+
+const canvas = document.getElementById("graph");
+const font = { face: "Helvetica Neue, Arial, sans-serif", size: picture.fontSize };
+const view = { dark: matchMedia("(prefers-color-scheme: dark)").matches, selected: "", focus: null };
+const palette = () => picture.palettes[view.dark ? "dark" : "light"];
+
+const network = new vis.Network(canvas, { nodes, edges }, {
+  physics: false,
+  autoResize: false,
+  layout: { improvedLayout: false },
+  // The wheel scrolls the page; the buttons zoom.
+  interaction: { zoomView: false, hover: true, tooltipDelay: 150, selectConnectedEdges: false },
+  nodes: { chosen: false },
+  edges: { chosen: false, smooth: { enabled: true, type: "curvedCW" } },
+});
+
+// vis-network has no option for a control point of one's own choosing.
+function bendEdges() {
+  for (const { id, bend } of edges.get()) {
+    network.body.edges[id].edgeType._getViaCoordinates = function () {
+      const dx = this.to.x - this.from.x, dy = this.to.y - this.from.y;
+      return {
+        x: this.from.x + bend.along * dx + bend.aside * dy,
+        y: this.from.y + bend.along * dy - bend.aside * dx,
+      };
+    };
+  }
+}
+
+function paint() {
+  const colours = palette();
+  for (const [role, colour] of Object.entries(colours)) {
+    document.documentElement.style.setProperty(`--${role}`, colour);
+  }
+  const near = view.focus === null ? null : [view.focus, ...network.getConnectedNodes(view.focus)];
+  const isSelected = (look) => look.key !== "" && look.key === view.selected;
+  nodes.update(nodes.map(({ id, look }) => {
+    const dimmed = near !== null && !near.includes(id);
+    return {
+      id,
+      title: look.tooltip || undefined,
+      borderWidth: look.width + (isSelected(look) ? 1.5 : 0),
+      color: {
+        border: colours[dimmed ? "faint" : look.colour],
+        background: colours[look.hidden ? "hidden-fill" : "fill"],
+      },
+      font: { ...font, color: colours[dimmed ? "faint" : "text"] },
+    };
+  }));
+  edges.update(edges.map(({ id, from, to, look }) => {
+    const dimmed = near !== null && from !== view.focus && to !== view.focus;
+    const colour = colours[dimmed ? "faint" : look.colour];
+    return {
+      id,
+      title: look.tooltip || undefined,
+      width: look.width + (isSelected(look) ? 1.2 : 0),
+      color: { color: colour, opacity: dimmed ? 0.5 : 1 },
+      font: { ...font, color: colour, strokeColor: colours.paper, strokeWidth: 5 },
+    };
+  }));
+  bendEdges();
+}
+
+function sample(look) {
+  const stroke = `stroke="var(--${look.colour})" stroke-width="${look.width}"`;
+  if (look.heads === undefined) {
+    const shape = look.hidden ? 'rx="7" stroke-dasharray="4 2"' : 'rx="3"';
+    const fill = `fill="var(--${look.hidden ? "hidden-fill" : "fill"})"`;
+    return `<rect x="5" y="2" width="30" height="14" ${shape} ${fill} ${stroke}/>`;
+  }
+  const heads = ["M40 9l-9-4.5v9z", "M0 9l9-4.5v9z"].slice(0, look.heads).join("");
+  return `<path d="M${look.heads > 1 ? 8 : 0} 9H${look.heads ? 32 : 40}" ${stroke}
+      stroke-dasharray="${look.dash.join(" ")}"/><path d="${heads}" fill="var(--${look.colour})"/>
+    <text x="17" y="14" text-anchor="middle" font-size="14" fill="var(--${look.colour})"
+      stroke="var(--paper)" stroke-width="4" paint-order="stroke"></text>`;
+}
+
+function drawLegend() {
+  for (const look of picture.legend) {
+    const item = document.createElement("li");
+    item.innerHTML = `<svg width="40" height="18" aria-hidden="true">${sample(look)}</svg>`;
+    // A one-letter label is a sign, and so a part of the look.
+    if (look.label?.length === 1) item.querySelector("text").textContent = look.label;
+    item.append(look.legend);
+    document.getElementById("legend").append(item);
+  }
+}
+
+function fit() {
+  const { frame, maxHeight } = picture;
+  const width = document.body.clientWidth;
+  if (width === 0) return;
+  const scale = Math.min(1.15, width / frame.width, maxHeight / frame.height);
+  const height = Math.max(150, Math.ceil(frame.height * scale));
+  canvas.style.height = `${height}px`;
+  network.setSize(`${width}px`, `${height}px`);
+  network.moveTo({ position: frame, scale });
+  network.redraw();
+  parent.postMessage({ height: document.body.offsetHeight }, "*");
+}
+
+// A line is thin, so a click counts when it is near one that can be chosen.
+function keyAt({ x, y }) {
+  const node = network.getNodeAt({ x, y });
+  if (node !== undefined) return nodes.get(node).look.key;
+  const point = network.DOMtoCanvas({ x, y });
+  let best = { key: "", distance: 14 / network.getScale() };
+  for (const { id, look } of edges.get({ filter: (edge) => edge.look.key })) {
+    const { from, to, edgeType } = network.body.edges[id];
+    const distance = edgeType.getDistanceToEdge(from.x, from.y, to.x, to.y, point.x, point.y);
+    if (distance < best.distance) best = { key: look.key, distance };
+  }
+  return best.key;
+}
+
+network.on("click", ({ pointer }) => {
+  const key = keyAt(pointer.DOM);
+  const node = network.getNodeAt(pointer.DOM) ?? null;
+  view.focus = key || node === view.focus ? null : node;
+  paint();
+  if (key) parent.postMessage({ clicked: key }, "*");
+});
+canvas.addEventListener("mousemove", ({ offsetX: x, offsetY: y }) => {
+  canvas.style.cursor = keyAt({ x, y }) ? "pointer" : "";
+});
+addEventListener("message", ({ source, data }) => {
+  if (source !== parent) return;
+  Object.assign(view, { dark: Boolean(data.dark), selected: data.selected ?? "" });
+  paint();
+});
+const zoom = (factor) => () => network.moveTo({ scale: network.getScale() * factor });
+document.getElementById("in").onclick = zoom(1.3);
+document.getElementById("out").onclick = zoom(1 / 1.3);
+document.getElementById("fit").onclick = fit;
+
+let fittedWidth = 0;
+new ResizeObserver(() => {
+  if (document.body.clientWidth === fittedWidth) return;
+  fittedWidth = document.body.clientWidth;
+  fit();
+}).observe(document.body);
+drawLegend();
+paint();
+fit();

@@ -1,0 +1,210 @@
+"""Where nodes stand and how edges bend around them. Units are points; y grows downward."""
+
+import math
+import textwrap
+import threading
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from causal_core.model.graph import Edge
+
+FONT_SIZE = 15
+LINE_HEIGHT = 16
+PADDING = 8
+GAP = 20  # between neighbours in a row
+WINDOW = (900, 680)  # the shape that a layout should fill
+# Past this, dot takes many seconds, and it holds the interpreter's lock for all of them.
+MOST_EDGES_FOR_DOT = 1_000
+# Graphviz's library is not thread-safe, and every browser tab has a thread of its own.
+GRAPHVIZ_LOCK = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Box:
+    """A node's centre, size and text, which is already broken into lines."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+    text: str
+
+
+Layout = Mapping[str, Box]
+
+
+@dataclass(frozen=True)
+class Bend:
+    """The control point of a quadratic curve, as fractions of the straight line between the ends.
+
+    It lies `along` that line and `aside` from it, so it follows the nodes when they are dragged.
+    """
+
+    aside: float = 0.0
+    along: float = 0.5
+
+    def control(self, start: Box, end: Box) -> tuple[float, float]:
+        dx, dy = end.x - start.x, end.y - start.y
+        return (
+            start.x + self.along * dx + self.aside * dy,
+            start.y + self.along * dy - self.aside * dx,
+        )
+
+
+def box_for(label: str, x: float = 0, y: float = 0) -> Box:
+    """A box that holds `label`, which is wrapped, and cut short after three lines."""
+    lines = textwrap.wrap(label, 16)
+    if len(lines) > 3:
+        lines = [*lines[:2], lines[2][:15] + "…"]
+    width = max(map(_text_width, lines), default=0) + 2 * PADDING
+    return Box(
+        x, y, max(width, 36), max(len(lines), 1) * LINE_HEIGHT + 2 * PADDING, "\n".join(lines)
+    )
+
+
+def lay_out(
+    labels: Mapping[str, str], arrows: Iterable[Edge], loose: Iterable[Edge] = ()
+) -> Layout:
+    """Place the nodes of `labels` so that `arrows` flow one way and few edges cross.
+
+    `loose` edges only pull their ends together. Nodes without an edge are set in rows beneath.
+    """
+    boxes = {name: box_for(label) for name, label in sorted(labels.items())}
+    edges = dict.fromkeys(sorted(loose), False) | dict.fromkeys(sorted(arrows), True)
+    joined = {name: boxes[name] for name in sorted({name for edge in edges for name in edge})}
+    if not joined or len(edges) > MOST_EDGES_FOR_DOT:
+        return _rows_beneath({}, {name: boxes[name] for name in _linked_together(boxes, edges)})
+    placed = _run_dot(joined, edges, "TB")
+    if len(edges) < 150 and _scale_to_fit(placed) < 0.8:
+        placed = max(placed, _run_dot(joined, edges, "LR"), key=_scale_to_fit)
+    return placed | _rows_beneath(placed, {n: b for n, b in boxes.items() if n not in joined})
+
+
+def extent(boxes: Iterable[Box]) -> tuple[float, float, float, float]:
+    """Left, top, right and bottom."""
+    corners = [
+        (box.x + side * box.width / 2, box.y + side * box.height / 2)
+        for box in boxes
+        for side in (-1, 1)
+    ]
+    xs, ys = zip(*(corners or [(0, 0)]), strict=True)
+    return min(xs), min(ys), max(xs), max(ys)
+
+
+def find_bends(layout: Layout, edges: Sequence[Edge], curved: Sequence[bool]) -> tuple[Bend, ...]:
+    """For each edge, the gentlest curve that clears the nodes and other edges of the same pair.
+
+    An edge marked in `curved` is never straight: a short straight ↔ is mistaken for an arrow.
+    """
+    names = np.array(list(layout), dtype=object)
+    boxes = np.array([(b.x, b.y, b.width / 2, b.height / 2) for b in layout.values()])
+    taken: dict[Edge, list[float]] = {}
+    bends = []
+    for (a, b), is_curved in zip(edges, curved, strict=True):
+        start, end = layout[a], layout[b]
+        length = max(math.hypot(end.x - start.x, end.y - start.y), 1)
+        options = _options(min(0.7, 85 / length) if is_curved else 0, length)
+        cost = _collisions(start, end, options, boxes[(names != a) & (names != b)])
+        twins = taken.get((a, b), []) + [-aside for aside in taken.get((b, a), [])]
+        for aside in twins:
+            cost += [1_000 * (abs(option.aside - aside) * length < 30) for option in options]
+        bends.append(options[int(np.argmin(cost))])
+        taken.setdefault((a, b), []).append(bends[-1].aside)
+    return tuple(bends)
+
+
+def _options(least: float, length: float) -> list[Bend]:
+    """Bends in order of preference."""
+    offsets = [least + extra / length for extra in (0, 25, 50, 80, 115, 160, 220)]
+    return [
+        Bend(side * aside, along)
+        for aside in offsets
+        for along in (0.5, 0.2, 0.8)
+        for side in (1, -1)
+    ]
+
+
+def _collisions(start: Box, end: Box, options: list[Bend], others: np.ndarray) -> np.ndarray:
+    """How much of each curve lies in or just beside other nodes, plus a little for bending."""
+    t = np.linspace(0, 1, 40)[None, :, None]
+    controls = np.array([option.control(start, end) for option in options])[:, None, :]
+    points = (1 - t) ** 2 * (start.x, start.y) + 2 * t * (1 - t) * controls + t**2 * (end.x, end.y)
+    centres, halves = others[:, :2], others[:, 2:]
+    low, high = points.min(axis=(0, 1)), points.max(axis=(0, 1))
+    near = ((centres + halves + 8 > low) & (centres - halves - 8 < high)).all(axis=1)
+    if near.sum() > 60:  # no single curve finds a way through such a crowd
+        return np.arange(len(options), dtype=float)
+    clearance = (np.abs(points[:, :, None, :] - centres[near]) - halves[near]).max(axis=-1)
+    touched = (clearance < 8).any(axis=1).sum(axis=1) + 3 * (clearance < 1).any(axis=1).sum(axis=1)
+    return np.asarray(touched + 0.02 * np.arange(len(options)), dtype=float)
+
+
+def _run_dot(boxes: Layout, edges: Mapping[Edge, bool], direction: str) -> dict[str, Box]:
+    import pygraphviz
+
+    # Graphviz sees numbers and sizes only, so no name can reach its parser.
+    number = {name: str(position) for position, name in enumerate(boxes)}
+    effort = {"mclimit": 4} if len(edges) < 150 else {"mclimit": 0.1, "nslimit": 1, "nslimit1": 1}
+    with GRAPHVIZ_LOCK:
+        graph = pygraphviz.AGraph(
+            directed=True,
+            rankdir=direction,
+            splines="none",
+            nodesep=(GAP if len(boxes) > 12 else 2 * GAP) / 72,
+            ranksep=0.55 if len(boxes) > 12 else 0.75,
+            **effort,
+        )
+        graph.node_attr.update(shape="box", fixedsize="true", label="")
+        for name, box in boxes.items():
+            graph.add_node(number[name], width=box.width / 72, height=box.height / 72)
+        for (a, b), ranks in edges.items():
+            graph.add_edge(number[a], number[b], constraint=str(ranks).lower(), weight=1 + ranks)
+        graph.layout("dot")
+        places = {name: graph.get_node(number[name]).attr["pos"].split(",") for name in boxes}
+        graph.close()
+    return {
+        name: Box(float(x), -float(y), boxes[name].width, boxes[name].height, boxes[name].text)
+        for name, (x, y) in places.items()
+    }
+
+
+def _linked_together(names: Iterable[str], edges: Iterable[Edge]) -> list[str]:
+    """An order that keeps linked nodes near one another."""
+    import networkx
+
+    graph = networkx.Graph()
+    graph.add_nodes_from(names)
+    graph.add_edges_from(edges)
+    return list(networkx.dfs_preorder_nodes(graph))
+
+
+def _rows_beneath(placed: Layout, boxes: Layout) -> dict[str, Box]:
+    left, _, right, bottom = extent(placed.values())
+    room = max(right - left, 420, 90 * math.sqrt(len(boxes)))
+    row_height = max((box.height for box in boxes.values()), default=0) + GAP
+    rows, used, y = {}, 0.0, bottom + GAP + row_height / 2
+    for name, box in boxes.items():
+        if used and used + box.width > room:
+            used, y = 0.0, y + row_height
+        rows[name] = Box(left + used + box.width / 2, y, box.width, box.height, box.text)
+        used += box.width + GAP
+    return rows
+
+
+def _scale_to_fit(layout: Layout) -> float:
+    left, top, right, bottom = extent(layout.values())
+    return min(WINDOW[0] / max(right - left, 1), WINDOW[1] / max(bottom - top, 1))
+
+
+def _text_width(text: str) -> float:
+    """An estimate for a sans-serif font, on the wide side."""
+
+    def ems(letter: str) -> float:
+        if unicodedata.east_asian_width(letter) in "WF":
+            return 1.0
+        return 0.72 if letter.isupper() or letter in "mw" else 0.55
+
+    return FONT_SIZE * sum(map(ems, text))

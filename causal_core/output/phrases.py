@@ -1,0 +1,47 @@
+"""Names, lists and numbers as they stand inside a sentence."""
+
+from collections.abc import Iterable, Sequence
+
+from causal_core.model.graph import Edge
+
+
+def quoted(name: str) -> str:
+    """A name may be a whole question, so a sentence marks where it starts and ends."""
+    return f"“{name}”"
+
+
+def joined(parts: Sequence[str], word: str = "and") -> str:
+    if len(parts) < 2:
+        return "".join(parts)
+    return f"{', '.join(parts[:-1])} {word} {parts[-1]}"
+
+
+def names(items: Iterable[str], most: int = 12, word: str = "and") -> str:
+    """“a”, “b” and “c”. Past `most` names, the rest are only counted."""
+    parts = [quoted(name) for name in items]
+    if len(parts) > most + 1:
+        parts = [*parts[:most], f"{len(parts) - most} more"]
+    return joined(parts, word)
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def pair(ends: Edge) -> str:
+    return f"{ends[0]} ↔ {ends[1]}"
+
+
+def score(value: float) -> str:
+    return f"{value:,.1f}".replace("-", "−")
+
+
+def p_value(p: float) -> str:
+    """Three figures, so that a p just beside α does not look equal to it."""
+    if p < 1e-99:
+        return "< 1e-99"
+    return f"{p:.1e}".replace("e-0", "e-") if p < 1e-4 else f"{p:.3g}"
+
+
+def p_phrase(p: float) -> str:
+    return "p < 0.0001" if p < 1e-4 else f"p = {p_value(p)}"

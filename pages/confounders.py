@@ -1,0 +1,75 @@
+"""The final graph, and why each hidden cause in it was inferred."""
+
+import streamlit as st
+
+from causal_core.model.result import Result
+from causal_core.output import sentences
+from causal_core.output.evidence_sentences import describe_mark
+from causal_core.output.result_drawings import draw_final
+from pages.ui import analysis, findings, navigation, selection, text
+from pages.ui.graph import show_graph
+
+navigation.enter()
+
+AS_ARROWS, AS_NODES = "As ↔", "As nodes"
+
+
+def choose(key: str) -> None:
+    st.session_state[selection.FINDING] = key
+
+
+def show_final_graph(result: Result, selected: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        form = st.segmented_control(
+            "Show hidden causes",
+            [AS_ARROWS, AS_NODES],
+            default=AS_ARROWS,
+            required=True,
+            key="hidden-cause-form",
+            persist_state="session",
+            label_visibility="collapsed",
+            disabled=not result.supported,
+        )
+        marks = st.toggle(
+            "Mark where a confounder could still hide",
+            value=True,
+            key="show-marks",
+            persist_state="session",
+        )
+        if selected:
+            st.caption("Click a hidden cause to see why it was inferred.", width="content")
+    drawing = draw_final(result, hidden_nodes=form == AS_NODES, marks=marks)
+    show_graph(drawing, "final-graph", selected=selected, on_click=choose, reveal="finding")
+    findings.show_direction_caveat(result)
+
+
+def show_links(result: Result) -> None:
+    signs = dict.fromkeys(result.cpdag.undirected, " — ")
+    rows = [
+        {"Link": signs.get(mark.edge, " → ").join(mark.edge), "Confounding": describe_mark(mark)}
+        for mark in result.edge_marks
+    ]
+    if rows:
+        with st.expander("Every link, and whether it could hide a confounder"):
+            st.dataframe(rows, hide_index=True)
+
+
+st.title("Confounders", anchor=False)
+result = analysis.need_result()
+found = findings.list_findings(result)
+chosen = selection.current(selection.FINDING, list(found))
+
+findings.show_answer(result)
+show_final_graph(result, chosen)
+if found:
+    with st.container(border=True, key="finding"):
+        titles = {key: findings.title_of(finding) for key, finding in found.items()}
+        selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
+        findings.show_finding(result, found[chosen])
+findings.show_none_found(result)
+
+st.subheader("Bear in mind", anchor=False)
+examined = [sentences.examined(result)] if result.supported else []
+text.bullets([*examined, *sentences.caveats(result)])
+findings.show_analysis_warnings(result)
+show_links(result)

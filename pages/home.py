@@ -1,0 +1,62 @@
+"""Choose a table and get the answer."""
+
+import streamlit as st
+
+from causal_core.model.result import Result
+from causal_core.output.result_drawings import draw_final
+from pages.ui import analysis, chooser, findings, navigation, selection, text
+from pages.ui.graph import show_graph
+from pages.ui.state import Data, workspace
+
+navigation.enter()
+
+
+def show_table(data: Data, *, expanded: bool) -> None:
+    with st.expander(f"The {len(data.table.names)} columns of this table", expanded=expanded):
+        st.dataframe(data.table.head(), hide_index=True)
+
+
+def show_result(result: Result) -> None:
+    findings.show_answer(result)
+    if clicked := show_graph(draw_final(result), "home-graph"):
+        st.session_state[selection.FINDING] = clicked
+        navigation.go_to("confounders")
+    findings.show_direction_caveat(result)
+    findings.show_none_found(result)
+    with st.container(horizontal=True):
+        if findings.list_findings(result):
+            navigation.link("confounders", "See why it was inferred")
+        else:
+            navigation.link("why", "Ask about any two variables")
+        navigation.link("stability", "Would it come out again?")
+        navigation.link("effects", "What does it mean for an effect?")
+        navigation.link("export", "Take it away")
+    findings.show_analysis_warnings(result)
+
+
+space = workspace()
+st.title("Confounder Explorer", anchor=False)
+st.markdown("Is something that I did not measure driving these two variables?")
+
+examples, uploads = st.columns(2, gap="medium")
+with uploads:
+    chooser.choose_upload()
+with examples:
+    chooser.choose_example()
+    analysis.find_button()
+if example := space.data.example:
+    text.caption(example.story, f"Source: {example.source}")
+    if example.question:
+        st.markdown(f"**Try this:** {text.safe(example.question)}")
+if space.data.dataset is None:
+    text.error(space.data.problem)
+    navigation.link("data", "Review the columns")
+
+analysis.show_job()
+if not analysis.is_running():
+    analysis.warn_if_stale()
+# An answer about another file would be taken for this one's, whatever the warning said.
+same_file = space.result_data is not None and space.result_data.content == space.data.content
+if space.result is not None and same_file:
+    show_result(space.result)
+show_table(space.data, expanded=not same_file)

@@ -1,0 +1,112 @@
+"""The answer and its evidence, as every page shows them."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+import streamlit as st
+
+from causal_core.model.evidence import Confounder, Grade, IndependenceTest
+from causal_core.model.group import Group
+from causal_core.model.result import Result
+from causal_core.output import evidence_sentences as evidence
+from causal_core.output import evidence_table, sentences
+from causal_core.output.phrases import counted, pair
+from causal_core.output.result_drawings import confounder_key, group_key
+from pages.ui import navigation, text
+
+MOST_ROWS_IN_FULL = 15
+
+
+def show_answer(result: Result) -> None:
+    with st.container(key="answer"):
+        if sentences.found_nothing(result):
+            st.info(text.safe(sentences.answer(result)), icon=":material/search_off:")
+        else:
+            st.success(text.safe(sentences.answer(result)), icon=":material/hub:")
+
+
+def show_none_found(result: Result) -> None:
+    """The rest of the answer, where no pair is supported."""
+    if result.supported:
+        return
+    with st.container(border=True):
+        nothing = sentences.found_nothing(result)
+        st.subheader("What “none found” means" if nothing else "No single pair is supported")
+        text.bullets(sentences.none_found(result))
+
+
+def show_direction_caveat(result: Result) -> None:
+    """Goes beside any graph that was learnt without the user's knowledge."""
+    if result.settings.knowledge:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(sentences.DIRECTIONS_ARE_GUESSES, width="content")
+        navigation.link("knowledge")
+
+
+def show_analysis_warnings(result: Result) -> None:
+    """What the analysis has to say in the open, and what was done to the table on demand."""
+    of_table = result.dataset.notices
+    text.warnings(notice for notice in result.warnings if notice not in of_table)
+    if of_table:
+        with st.expander(f"What was done to the table: {counted(len(of_table), 'note')}"):
+            text.bullets(notice.message for notice in of_table)
+
+
+def list_findings(result: Result) -> dict[str, Confounder | Group]:
+    """By the key that a click on the graph reports: supported pairs, groups, possible pairs."""
+    return {
+        **{confounder_key(result, found): found for found in result.supported},
+        **{group_key(position): group for position, group in enumerate(result.groups)},
+        **{confounder_key(result, found): found for found in result.possible},
+    }
+
+
+def title_of(finding: Confounder | Group) -> str:
+    if isinstance(finding, Group):
+        return f"One cause of many columns: {', '.join(finding.columns)}"
+    if finding.grade is Grade.SUPPORTED:
+        return f"Supported: {pair(finding.between)}"
+    return f"{finding.grade.capitalize()}: {' and '.join(finding.between)}"
+
+
+def show_finding(result: Result, finding: Confounder | Group) -> None:
+    if isinstance(finding, Group):
+        _show_group(result, finding)
+    else:
+        _show_confounder(result, finding)
+
+
+def show_tests(tests: Iterable[IndependenceTest], alpha: float) -> None:
+    rows = pd.DataFrame(evidence_table.evidence_rows(tests, alpha))
+    if len(rows) > MOST_ROWS_IN_FULL:
+        st.dataframe(rows, hide_index=True)
+    elif len(rows):
+        st.table(rows.map(text.safe), border="horizontal", hide_index=True)
+
+
+def _show_confounder(result: Result, confounder: Confounder) -> None:
+    supported = confounder.grade is Grade.SUPPORTED
+    st.badge(confounder.grade.capitalize(), color="orange" if supported else "violet")
+    st.subheader(text.safe(evidence.claim(confounder)), anchor=False)
+    if confounder.missing:
+        st.markdown("**What is missing**")
+        text.bullets(map(evidence.describe_shortfall, confounder.missing))
+    if points := evidence.evidence_for(confounder):
+        st.markdown("**Why it was inferred**" if supported else "**What speaks for it**")
+        text.bullets(points)
+    text.caption(*evidence.remarks_on(confounder))
+    if confounder.tests:
+        with st.expander("The tests behind it"):
+            show_tests(confounder.tests, result.settings.alpha)
+            st.caption(evidence_table.KEY)
+
+
+def _show_group(result: Result, group: Group) -> None:
+    st.badge("One cause of many columns", color="orange")
+    st.subheader(text.safe(evidence.claim_of_group(group)), anchor=False)
+    text.bullets([*evidence.evidence_for_group(group), *evidence.remarks_on_group(group)])
+    navigation.link("hidden", "What might it be? See how its classes differ")
+    if group.tests:
+        with st.expander("For each pair, the one column that comes nearest to explaining it"):
+            show_tests(group.tests, result.settings.alpha)

@@ -1,0 +1,88 @@
+"""The list of pages, and the frame that is drawn around each."""
+
+import threading
+
+import streamlit as st
+
+from causal_core.resources import APP_ROOT
+from pages.ui import analysis, server, sidebar
+
+# Page NAME is pages/NAME.py, at /NAME. Each has a title and a Material icon.
+SECTIONS = {
+    "Your table": {
+        "home": ("Start", "home"),
+        "data": ("Columns", "table_chart"),
+        "knowledge": ("What you know", "low_priority"),
+    },
+    "The answer": {
+        "confounders": ("Confounders", "hub"),
+        "why": ("Why, and why not", "help"),
+        "hidden": ("Hidden causes", "visibility_off"),
+        "dag": ("Learnt DAG", "account_tree"),
+        "triangles": ("Triangles", "change_history"),
+    },
+    "What follows": {
+        "stability": ("Stability", "repeat"),
+        "check": ("Model check", "fact_check"),
+        "effects": ("Effects", "trending_up"),
+        "export": ("Save and export", "download"),
+    },
+    "Learn": {
+        "learn": ("How it works", "school"),
+        "playground": ("Playground", "science"),
+        "benchmark": ("Benchmark", "leaderboard"),
+    },
+}
+_PAGES = {name: entry for section in SECTIONS.values() for name, entry in section.items()}
+_this_run = threading.local()
+
+
+def run() -> None:
+    """Draw the menu, the sidebar and the page that was asked for."""
+    st.set_page_config("Confounder Explorer", ":material/hub:", layout="wide")
+    menu = {
+        title: [_page(name) for name in section if _exists(name)]
+        for title, section in SECTIONS.items()
+    }
+    page = st.navigation({title: pages for title, pages in menu.items() if pages}, position="top")
+    st.html(APP_ROOT / "pages" / "ui" / "style.css")
+    server.admit()
+    analysis.collect()
+    sidebar.draw()
+    _this_run.inside = True
+    try:
+        page.run()
+    finally:
+        _this_run.inside = False
+
+
+def enter() -> None:
+    """The first call of every page.
+
+    On a server that has not yet run app.py, Streamlit sends a deep link straight to the file in
+    pages/. This starts the frame in that case, and the frame runs the page.
+    """
+    if not getattr(_this_run, "inside", False):
+        run()
+        st.stop()
+
+
+def link(name: str, label: str | None = None) -> None:
+    """A link to a page that keeps the session, as a link in Markdown would not."""
+    if _exists(name):
+        title, icon = _PAGES[name]
+        st.page_link(_page(name), label=label or title, icon=f":material/{icon}:")
+
+
+def go_to(name: str) -> None:
+    st.switch_page(_page(name))
+
+
+def _exists(name: str) -> bool:  # UNTIL ALL HAVE LANDED
+    return (APP_ROOT / "pages" / f"{name}.py").exists()
+
+
+def _page(name: str) -> st.Page:
+    title, icon = _PAGES[name]
+    path = APP_ROOT / "pages" / f"{name}.py"
+    return st.Page(path, title=title, icon=f":material/{icon}:", default=name == "home")

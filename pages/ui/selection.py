@@ -1,0 +1,32 @@
+"""Which finding or triangle is open. A click on a graph, on any page, can set it."""
+
+from collections.abc import Mapping, Sequence
+
+import streamlit as st
+
+# Keys in the session's state. They belong to no widget, so they outlive a change of page.
+FINDING = "chosen-finding"
+TRIANGLE = "chosen-triangle"
+
+
+def current(name: str, options: Sequence[str]) -> str:
+    """The chosen option if it is still on offer, or else the first. Empty if there are none."""
+    if st.session_state.get(name) not in options:
+        st.session_state[name] = options[0] if options else ""
+    chosen: str = st.session_state[name]
+    return chosen
+
+
+def box(label: str, titles: Mapping[str, str], name: str) -> None:
+    """A select box that shows and sets the choice. It is left out where there is only one."""
+    if len(titles) < 2:
+        return
+    key = f"{name}-box"
+    st.session_state[key] = current(name, list(titles))
+    st.selectbox(
+        label,
+        titles,
+        format_func=titles.__getitem__,
+        key=key,
+        on_change=lambda: st.session_state.update({name: st.session_state[key]}),
+    )

@@ -1,0 +1,47 @@
+"""Users' text, kept as text wherever Streamlit reads Markdown."""
+
+import re
+from collections.abc import Iterable
+
+import streamlit as st
+
+from causal_core.model.notice import Notice
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Links, emoji, icons and typographic arrows are found after backslashes have been removed, so
+# these are broken by an invisible word joiner instead.
+_STILL_ACTIVE = re.compile(
+    r"(?<=:)(?=[\w/+-])|(?<=www)(?=\.)|(?<=\S)(?=@)|(?<=[-<>~])(?=[->=])", re.IGNORECASE
+)
+_WORD_JOINER = "\u2060"
+
+
+def safe(text: object) -> str:
+    """Markdown that shows `text` literally, on one line: for labels, messages and headings.
+
+    `st.text`, `st.dataframe` and the options of a select box are literal already.
+    """
+    one_line = " ".join(str(text).split())
+    return _PUNCTUATION.sub(r"\\\g<0>", _STILL_ACTIVE.sub(_WORD_JOINER, one_line))
+
+
+def write(*sentences: str) -> None:
+    """Plain sentences as one paragraph."""
+    st.markdown(safe(" ".join(sentences)))
+
+
+def caption(*sentences: str) -> None:
+    st.caption(safe(" ".join(sentences)))
+
+
+def bullets(lines: Iterable[str]) -> None:
+    st.markdown("\n".join(f"- {safe(line)}" for line in lines))
+
+
+def error(problem: object) -> None:
+    st.error(safe(problem), icon=":material/error:")
+
+
+def warnings(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        st.warning(safe(notice.message), icon=":material/warning:")
