@@ -46,9 +46,7 @@ class App:
             assert job.ended.wait(PATIENCE)
         if self.workspace.jobs and not self.at.exception:
             self.at.run()
-        assert not self.at.exception, self.at.exception[0].stack_trace + [
-            self.at.exception[0].value
-        ]
+        assert not self.at.exception, [(e.value, e.stack_trace) for e in self.at.exception]
         return self
 
     def open(self, page):

@@ -13,7 +13,18 @@ from causal_core.cli.console import emit, say
 from causal_core.model.errors import Cancelled, InputError
 
 # Command NAME is the function NAME in causal_core/cli/NAME.py.
-COMMANDS = ("app", "find", "columns", "effect", "stability", "examples", "simulate", "bench")
+COMMANDS = (
+    "app",
+    "find",
+    "columns",
+    "effect",
+    "stability",
+    "check",
+    "show",
+    "examples",
+    "simulate",
+    "bench",
+)
 
 EXIT_BAD_INPUT = 2
 EXIT_CANCELLED = 130

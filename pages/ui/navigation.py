@@ -34,18 +34,21 @@ SECTIONS = {
     },
 }
 _PAGES = {name: entry for section in SECTIONS.values() for name, entry in section.items()}
+_HERE = APP_ROOT / "pages" / "ui"
 _this_run = threading.local()
 
 
 def run() -> None:
     """Draw the menu, the sidebar and the page that was asked for."""
-    st.set_page_config("Confounder Explorer", ":material/hub:", layout="wide")
+    # A Material icon would be fetched from Google here, unlike those in the menu.
+    st.set_page_config("Confounder Explorer", str(_HERE / "icon.svg"), layout="wide")
+    st.logo(str(_HERE / "icon.svg"))
     menu = {
         title: [_page(name) for name in section if _exists(name)]
         for title, section in SECTIONS.items()
     }
     page = st.navigation({title: pages for title, pages in menu.items() if pages}, position="top")
-    st.html(APP_ROOT / "pages" / "ui" / "style.css")
+    st.html(_HERE / "style.css")
     server.admit()
     analysis.collect()
     sidebar.draw()

@@ -16,7 +16,6 @@ from pages.ui.state import workspace
 
 def draw() -> None:
     with st.sidebar:
-        st.markdown("### :material/hub: Confounder Explorer")
         data = workspace().data
         size = ""
         if data.dataset is not None:
