@@ -1,12 +1,12 @@
 """The file, and the flags on reading it, its columns and the user's knowledge."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from causal_core.cli.flags import with_flags
-from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
 from causal_core.model.knowledge import Knowledge
 from causal_core.tables.flags import with_column_flags
@@ -90,6 +90,12 @@ def column_options(
     return {f"--{name.replace('_', '-')}": value for name, value in locals().items()}
 
 
+@dataclass(frozen=True)
+class ReviewedFile:
+    path: Path
+    review: Review  # with the table, the choices and the dataset
+
+
 @with_flags(reading=reading_options, rows=row_options, columns=column_options)
 def review_options(
     file: Annotated[
@@ -99,14 +105,14 @@ def review_options(
     reading: ReadOptions,
     rows: Choices,
     columns: ColumnFlags,
-) -> Review:
+) -> ReviewedFile:
     table = read_table(file, reading)
-    return review(table, with_column_flags(rows, columns, table.names))
+    return ReviewedFile(file, review(table, with_column_flags(rows, columns, table.names)))
 
 
 @with_flags(reviewed=review_options)
 def data_options(
-    reviewed: Review,
+    reviewed: ReviewedFile,
     knowledge: Annotated[
         Path | None,
         typer.Option(
@@ -116,6 +122,6 @@ def data_options(
             rich_help_panel="Analysis",
         ),
     ] = None,
-) -> tuple[Dataset, Knowledge]:
-    known = read_knowledge(knowledge, reviewed.table.names) if knowledge else Knowledge()
-    return reviewed.dataset, known
+) -> tuple[ReviewedFile, Knowledge]:
+    names = reviewed.review.table.names
+    return reviewed, read_knowledge(knowledge, names) if knowledge else Knowledge()

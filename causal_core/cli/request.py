@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from causal_core.cli.console import say, warn
-from causal_core.cli.data_options import data_options
+from causal_core.cli.data_options import ReviewedFile, data_options
 from causal_core.cli.flags import with_flags
 from causal_core.cli.settings_options import settings_options
 from causal_core.model.dataset import Dataset
@@ -18,6 +18,7 @@ from causal_core.output.glossary import COMPILING
 class Request:
     dataset: Dataset
     settings: Settings  # with the user's knowledge
+    file: ReviewedFile
 
     def discover(self, progress: Progress) -> Result:
         """Run the analysis, and put its warnings on standard error."""
@@ -34,6 +35,6 @@ class Request:
 
 # Settings come first, so that a bad flag is refused before a large file is read.
 @with_flags(settings=settings_options, data=data_options)
-def request_options(data: tuple[Dataset, Knowledge], settings: Settings) -> Request:
-    dataset, knowledge = data
-    return Request(dataset, replace(settings, knowledge=knowledge))
+def request_options(data: tuple[ReviewedFile, Knowledge], settings: Settings) -> Request:
+    file, knowledge = data
+    return Request(file.review.dataset, replace(settings, knowledge=knowledge), file)

@@ -64,6 +64,12 @@ class Coding:
             return f"{len(self.merged):,} rare levels merged into {OTHER_LEVEL}."
         return ""
 
+    @property
+    def merge_below(self) -> int:
+        chosen = self.profile.choice.merge_below
+        by_default = RARE_BELOW if self.merged or len(self.levels) > MANY_LEVELS else 0
+        return by_default if chosen is None else chosen
+
     def on_lines(self, by_value: Indices) -> Indices:
         return narrow(by_value, int(by_value.max())).take(self.profile.raw.codes)
 
@@ -155,10 +161,7 @@ def _as_chosen(profile: Profile, levels: list[str], order: Sequence[str]) -> tup
 
 
 def _merge_rare(coding: Coding) -> Coding:
-    below = coding.profile.choice.merge_below
-    if below is None:
-        below = RARE_BELOW if len(coding.levels) > MANY_LEVELS else 0
-    levels, cases = coding.levels, coding.cases
+    levels, cases, below = coding.levels, coding.cases, coding.merge_below
     rare = [i for i, level in enumerate(levels) if cases[i] < below or level == OTHER_LEVEL]
     if len(rare) < 2:
         return coding

@@ -15,6 +15,17 @@ def _split(text: str) -> tuple[str, ...]:
     return tuple(item.strip() for item in next(csv.reader([text], skipinitialspace=True), []))
 
 
+def parse_cuts(text: str) -> tuple[float, ...]:
+    """Cut points with commas between them, or with semicolons if they have decimal commas."""
+    items = text.replace(",", ".").split(";") if ";" in text else text.replace(",", " ").split()
+    try:
+        return tuple(float(item) for item in items if item.strip())
+    except ValueError:
+        raise InputError(
+            f"The cut points {quoted(text)} are not all numbers. Write them as in: 18, 65"
+        ) from None
+
+
 # FLAG COLUMN sets a field of `ColumnChoice` to a fixed value.
 SWITCHES: dict[str, tuple[str, object]] = {
     "--keep": ("use", True),
@@ -27,7 +38,7 @@ SWITCHES: dict[str, tuple[str, object]] = {
 # FLAG COLUMN=VALUE sets a field to the value: the field, the parser and an example.
 ASSIGNMENTS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--bins": ("bins", int, "age=4"),
-    "--cuts": ("cuts", lambda text: tuple(map(float, _split(text))), "age=18,65"),
+    "--cuts": ("cuts", parse_cuts, "age=18,65"),
     "--order": ("order", _split, "pain=none,mild,severe"),
     "--merge-rare": ("merge_below", int, "country=50"),
     "--column-gaps": ("gaps", str, "income=level"),
@@ -66,6 +77,8 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
         words.append("--no-count-column")
     elif choices.count_column:
         words += ["--count-column", choices.count_column]
+    if choices.block_starts:
+        words += ["--blocks", _joined((1, *choices.block_starts))]
     for choice in choices.columns:
         for flag, (field, value) in SWITCHES.items():
             if getattr(choice, field) == value:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
 from causal_core.model.errors import InputError
+from causal_core.model.limits import MAX_ROWS
 
 GAP_POLICIES = ("auto", "drop", "level")
 TREATMENTS = ("categories", "measurement")
@@ -99,6 +100,8 @@ class Choices:
     gaps: str = "auto"  # for each column that has no choice of its own
     count_column: str | None = None  # `NO_COUNT_COLUMN` if each row is one case
     columns: tuple[ColumnChoice, ...] = ()
+    # Adds each row's block as a column. A new block begins at each of these data rows, from 1.
+    block_starts: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         _require(self.gaps in GAP_POLICIES, "Gaps must be auto, drop or level", self.gaps)
@@ -106,6 +109,10 @@ class Choices:
         if len({choice.name for choice in made}) < len(made):
             raise InputError("A column has two sets of choices. Give each column one.")
         object.__setattr__(self, "columns", tuple(made))
+        for start in self.block_starts:
+            _require_between(start, 2, MAX_ROWS, "The row at which a later block starts")
+        object.__setattr__(self, "block_starts", tuple(sorted(set(self.block_starts))))
+        _require_between(len(self.block_starts) + 1, 1, MAX_BINS, "The number of blocks")
 
     def column(self, name: str) -> ColumnChoice:
         return next((c for c in self.columns if c.name == name), None) or ColumnChoice(name)

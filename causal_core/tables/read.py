@@ -131,6 +131,10 @@ def _check_zipped_workbook(name: str, content: bytes) -> None:
         ) from None
     unpacked = sum(part.file_size for part in parts)
     limits.check_bytes(name, unpacked, limits.MAX_UNPACKED_BYTES, unpacked=True)
+    if any(part.filename == "analysis.json" for part in parts):
+        raise InputError(
+            f"{quoted(name)} is a saved analysis, not a table. Open it with `confounders show`."
+        )
     if not any(part.filename in _WORKBOOK_PARTS for part in parts):
         raise _not_a_table(name, "a zip archive or a document")
 

@@ -10,6 +10,7 @@ from causal_core.model.dataset import Codes, Column, Dataset, Integers
 from causal_core.model.errors import InputError
 from causal_core.model.notice import Notice
 from causal_core.tables import announce
+from causal_core.tables.blocks import with_blocks
 from causal_core.tables.coding import MANY_LEVELS, Coding
 from causal_core.tables.frames import from_frame
 from causal_core.tables.frequencies import Cases, cases_of
@@ -123,6 +124,7 @@ def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review
     """Decide what to do with each column. Raises `InputError` for a choice that cannot be met."""
     table = data if isinstance(data, Table) else from_frame(data)
     choices = choices or Choices()
+    table = with_blocks(table, choices.block_starts)
     for choice in choices.columns:
         table.column(choice.name)
     cases = cases_of(table, choices)

@@ -1,0 +1,84 @@
+"""What the user's knowledge costs in fit, and where the data disagrees with it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from causal_core.graphs.cpdag import to_cpdag
+from causal_core.model.graph import Edge, Graph
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.result import Result
+from causal_core.stats.counts import Counts
+
+# A BIC difference of 5 on this scale is a Bayes factor of about 150.
+NOTABLE_COST = 5.0
+
+
+class Conflict(StrEnum):
+    DIRECTION = "direction"  # the data would draw this arrow, which the knowledge forbids
+    LINK = "link"  # the data would join the two, and the knowledge allows neither arrow
+    UNNEEDED = "unneeded"  # this arrow is required, and the data would not join the two
+    REVERSED = "reversed"  # this arrow is required, and the data would turn it round
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    edge: Edge
+    conflict: Conflict
+    strength: float  # the BIC that the link adds, in the DAG that has it; below 0 if it costs
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"edge": list(self.edge), "conflict": self.conflict.value, "bic": self.strength}
+
+
+@dataclass(frozen=True)
+class KnowledgeCost:
+    bic: float  # how far the DAG scores below the one learnt without knowledge; never below 0
+    proven: bool  # both DAGs are proven best, so the searches play no part in the difference
+    disagreements: tuple[Disagreement, ...]  # the strongest first
+
+    @property
+    def is_notable(self) -> bool:
+        return self.bic >= NOTABLE_COST
+
+    def to_dict(self) -> dict[str, Any]:
+        disagreements = [disagreement.to_dict() for disagreement in self.disagreements]
+        return {"bic": self.bic, "proven": self.proven, "disagreements": disagreements}
+
+
+def knowledge_cost(result: Result) -> KnowledgeCost | None:
+    """Compare the result's DAG with the one learnt without knowledge. None if there was none."""
+    free, dag = result.unconstrained, result.dag
+    if free is None:
+        return None
+    cost, proven = max(free.bic - dag.bic, 0), free.proven_optimal and dag.proven_optimal
+    if cost < 1e-6:  # the knowledge only chose among equally good DAGs
+        return KnowledgeCost(0, proven, ())
+    knowledge = result.settings.knowledge.about(result.dataset.names)
+    counts = Counts(result.dataset)
+    found = [
+        Disagreement(edge, conflict, _worth(counts, edge, free.graph, dag.graph))
+        for edge, conflict in _conflicts(knowledge, to_cpdag(free.graph))
+    ]
+    return KnowledgeCost(cost, proven, tuple(sorted(found, key=lambda d: -abs(d.strength))))
+
+
+def _conflicts(knowledge: Knowledge, free: Graph) -> list[tuple[Edge, Conflict]]:
+    """`free` is a CPDAG, so a direction that the data leaves open is no disagreement."""
+    conflicts = []
+    for a, b in free.directed + free.undirected:
+        if not knowledge.allows(a, b) and not knowledge.allows(b, a):
+            conflicts.append(((a, b), Conflict.LINK))
+        elif (a, b) in free.directed and (b, a) in knowledge.required:
+            conflicts.append(((b, a), Conflict.REVERSED))
+        elif (a, b) in free.directed and not knowledge.allows(a, b):
+            conflicts.append(((a, b), Conflict.DIRECTION))
+    unneeded = [edge for edge in knowledge.required if not free.is_adjacent(*edge)]
+    return conflicts + [(edge, Conflict.UNNEEDED) for edge in unneeded]
+
+
+def _worth(counts: Counts, edge: Edge, free: Graph, bound: Graph) -> float:
+    graph = free if free.is_adjacent(*edge) else bound
+    cause, effect = edge if edge in graph.directed else edge[::-1]
+    child, parents = counts.position[effect], counts.nodes(graph.parents(effect))
+    return counts.score(child, parents) - counts.score(child, parents - counts.nodes([cause]))

@@ -1,0 +1,32 @@
+"""`confounders columns`: how a file is read, and what will be done with each column."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from causal_core.cli.console import emit, warn
+from causal_core.cli.data_options import ReviewedFile, review_options
+from causal_core.cli.flags import with_flags
+from causal_core.model.errors import unknown_name
+from causal_core.output.column_review import review_dict, review_text
+
+FORMATS = ("text", "json")
+
+
+@with_flags(file=review_options)
+def columns(
+    file: ReviewedFile,
+    format_name: Annotated[
+        str, typer.Option("--format", metavar="|".join(FORMATS), help="How to write the review.")
+    ] = "text",
+) -> None:
+    """Show how a table is read and what will be done with each column, without analysing it."""
+    if format_name not in FORMATS:
+        raise unknown_name(format_name, FORMATS, "format")
+    review = file.review
+    warn(review.notices)
+    if format_name == "json":
+        emit(json.dumps(review_dict(review), ensure_ascii=False, indent=1))
+    else:
+        emit(review_text(review))

@@ -1,0 +1,37 @@
+"""The column review: what will be done with each column, and the means to change it."""
+
+import streamlit as st
+
+from causal_core.output.column_review import headline
+from pages.ui import analysis, columns, navigation, reading, text
+from pages.ui.state import workspace
+
+navigation.enter()
+
+# These notices say more than the list of columns and the choice for gaps show by themselves.
+WARNINGS = ("small-table", "missing-together", "suspect-code", "not-a-number", "kept-as-level")
+REMARKS = ("layout", "extension", "frequencies", "spelling")
+
+st.title("Columns", anchor=False)
+review = columns.current_review()
+if problem := workspace().data.problem:
+    text.error(problem)
+else:
+    st.markdown(f"**{headline(review)}** The defaults suit most files, and each can be changed.")
+    with st.container(horizontal=True):
+        navigation.link("knowledge", "Say what comes first")
+        navigation.link("confounders", "Go to the answer")
+analysis.warn_if_stale()
+
+reading.show_reading(review)
+if remarks := [notice.message for notice in review.notices if notice.code in REMARKS]:
+    text.bullets(remarks)
+text.warnings(notice for notice in review.notices if notice.code in WARNINGS)
+
+if review.gaps.gappy:
+    st.header("Gaps", anchor=False)
+    columns.choose_gaps(review)
+
+st.header("Each column", anchor=False)
+st.caption("Untick a column to leave it out. Point at a bar to see its value.")
+columns.list_columns(review)

@@ -1,0 +1,119 @@
+"""Tiers, forbidden arrows and required arrows, and what they cost in fit."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from causal_core.analysis.knowledge_cost import knowledge_cost
+from causal_core.model.errors import InputError
+from causal_core.model.graph import Edge
+from causal_core.model.knowledge import Knowledge
+from causal_core.output.knowledge_sentences import describe_cost
+from causal_core.tables.knowledge_file import knowledge_text, parse_knowledge
+from pages.ui import analysis, edits, navigation, text, tiers
+from pages.ui.state import workspace
+
+navigation.enter()
+
+MOST_LISTED = 30
+space = workspace()
+
+
+def set_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
+    space.set_knowledge(replace(space.settings.knowledge, **{kind: edges}))
+
+
+def add_arrow(kind: str) -> None:
+    cause, effect = st.session_state["cause"], st.session_state["effect"]
+    if cause is None or effect is None or cause == effect:
+        raise InputError("An arrow needs two different columns. Pick a cause and an effect.")
+    set_arrows(kind, (*getattr(space.settings.knowledge, kind), (cause, effect)))
+
+
+def edit_arrows() -> None:
+    names = tiers.nameable()
+    cause, effect, buttons = st.columns([3, 3, 2.5], vertical_alignment="bottom")
+    cause.selectbox("Cause", names, index=None, key="cause", placeholder="From")
+    effect.selectbox("Effect", names, index=None, key="effect", placeholder="To")
+    with buttons.container(horizontal=True):
+        for label, kind in ("Forbid", "forbidden"), ("Require", "required"):
+            st.button(label, on_click=edits.attempt, args=("arrows", add_arrow, kind))
+    edits.show_refusal("arrows")
+    for side, kind in zip(st.columns(2), ("forbidden", "required"), strict=True):
+        with side:
+            list_arrows(kind, getattr(space.settings.knowledge, kind))
+
+
+def list_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
+    if not edges:
+        return
+    st.markdown(f"**{kind.capitalize()}**")
+    for edge in edges[:MOST_LISTED]:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.text(" → ".join(edge))
+            others = tuple(other for other in edges if other != edge)
+            key = f"remove-{kind}-{edge!r}"
+            st.button("Remove", key=key, type="tertiary", on_click=set_arrows, args=(kind, others))
+    if len(edges) > MOST_LISTED:
+        st.button(f"Remove all {len(edges):,} {kind} arrows", on_click=set_arrows, args=(kind, ()))
+
+
+def show_cost() -> None:
+    cost = knowledge_cost(space.result) if space.result and not space.changes else None
+    if cost is not None:
+        verdict, *disagreements = describe_cost(cost)
+        (st.warning if cost.is_notable else st.success)(text.safe(verdict))
+        text.bullets(disagreements)
+        navigation.link("confounders", "See the answer")
+    elif not space.settings.knowledge:
+        st.caption("Once you have stated something, you can see here how well it fits the data.")
+    else:
+        st.markdown("Run the analysis to compare the best graphs with and without what you know.")
+        analysis.find_button()
+    analysis.show_job()
+
+
+def load_file() -> None:
+    if (upload := st.session_state["knowledge-file"]) is not None:
+        space.set_knowledge(parse_knowledge(upload.getvalue(), space.data.table.names))
+
+
+def exchange_files() -> None:
+    knowledge = space.settings.knowledge
+    load, save = st.columns(2, gap="medium", vertical_alignment="center")
+    load.file_uploader(
+        "Load a file in Tetrad's knowledge format. It replaces what is above.",
+        key="knowledge-file",
+        max_upload_size=5,
+        on_change=edits.attempt,
+        args=("file", load_file),
+    )
+    with save.container(horizontal=True):
+        content = knowledge_text(knowledge)
+        st.download_button("Save to a file", content, "knowledge.txt", disabled=not knowledge)
+        st.button(
+            "Clear all", on_click=space.set_knowledge, args=(Knowledge(),), disabled=not knowledge
+        )
+    edits.show_refusal("file")
+
+
+st.title("What you know", anchor=False)
+st.markdown(
+    "Data alone often cannot tell which way an arrow points, and may draw income → sex. "
+    "State only what you are sure of: the analysis takes your word for it."
+)
+st.header("What comes first?", anchor=False)
+st.markdown("Sort the columns into tiers. Nothing in a later tier can cause an earlier one.")
+tiers.edit_tiers()
+
+st.header("Single arrows", anchor=False)
+st.markdown(
+    "A required arrow always stays. Forbidding one does not forbid a hidden cause of the two."
+)
+edit_arrows()
+
+st.header("Does the data agree?", anchor=False)
+show_cost()
+
+st.header("Load or save", anchor=False)
+exchange_files()
