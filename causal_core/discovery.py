@@ -21,6 +21,7 @@ from causal_core.search.learn import search_dag
 from causal_core.search.notices import search_notices
 from causal_core.stats.counts import Counts
 from causal_core.stats.independence import G2Test
+from causal_core.stats.row_order import row_order_notices
 from causal_core.tables.prepare import as_dataset
 
 
@@ -77,7 +78,7 @@ def discover(
         rejected=tuple(pair for pair in pairs if pair.grade is Grade.REJECTED),
         edge_marks=mark_edges(test, findings.rewired, cpdag, settings.h),
         unconstrained=free,
-        warnings=dataset.notices + search_notices(dataset, dag, asked),
+        warnings=dataset.notices + search_notices(dataset, dag, asked) + row_order_notices(dataset),
     )
 
 

@@ -75,7 +75,7 @@ def show_cost() -> None:
 
 def load_file() -> None:
     if (upload := st.session_state["knowledge-file"]) is not None:
-        space.set_knowledge(parse_knowledge(upload.getvalue(), space.data.table.names))
+        space.set_knowledge(parse_knowledge(upload.getvalue(), space.data.names))
 
 
 def exchange_files() -> None:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from causal_core.cli.blocks import BlocksOption, with_block_flag
 from causal_core.cli.flags import with_flags
 from causal_core.model.errors import InputError
 from causal_core.model.knowledge import Knowledge
@@ -105,9 +106,11 @@ def review_options(
     reading: ReadOptions,
     rows: Choices,
     columns: ColumnFlags,
+    blocks: BlocksOption = None,
 ) -> ReviewedFile:
     table = read_table(file, reading)
-    return ReviewedFile(file, review(table, with_column_flags(rows, columns, table.names)))
+    choices = with_block_flag(table, with_column_flags(rows, columns, table.names), blocks)
+    return ReviewedFile(file, review(table, choices))
 
 
 @with_flags(reviewed=review_options)

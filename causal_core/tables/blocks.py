@@ -21,14 +21,18 @@ def with_blocks(table: Table, starts: Sequence[int]) -> Table:
             f"A block starts at row {starts[-1]:,}, but the table has {table.lines:,} rows. "
             "Choose the blocks again."
         )
-    name = BLOCK
-    while name in table.names:
-        name = f"({name})"
     ends = [*(start - 1 for start in starts), table.lines]
     labels = [f"rows {first} to {last}" for first, last in zip([1, *starts], ends, strict=True)]
     codes = narrow(np.searchsorted(ends, np.arange(table.lines), side="right"), len(labels))
-    column = RawColumn(name, pa.array(labels), codes, categorical=True, ranked=True)
+    column = RawColumn(block_name(table), pa.array(labels), codes, categorical=True, ranked=True)
     return replace(table, columns=(*table.columns, column))
+
+
+def block_name(table: Table) -> str:
+    name = BLOCK
+    while name in table.names:
+        name = f"({name})"
+    return name
 
 
 def even_block_starts(lines: int, blocks: int) -> tuple[int, ...]:

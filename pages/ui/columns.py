@@ -21,9 +21,9 @@ _LAYOUT = (3, 2, 4.5, 2.2, 1.4)
 def current_review() -> Review:
     """The review of the workspace's table, made once for each change."""
     data = workspace().data
-    made: Review | None = st.session_state.get("review")
-    if made is None or made.table is not data.table or made.choices != data.choices:
-        made = st.session_state["review"] = review(data.table, data.choices)
+    if st.session_state.get("reviewed-data") is not data:
+        st.session_state.update({"review": review(data.table, data.choices), "reviewed-data": data})
+    made: Review = st.session_state["review"]
     return made
 
 

@@ -11,6 +11,7 @@ from causal_core.model.errors import InputError
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
+from causal_core.tables.blocks import block_name
 from causal_core.tables.options import Choices, ReadOptions
 from causal_core.tables.prepare import prepare
 from causal_core.tables.read import read_bytes
@@ -51,6 +52,12 @@ class Data:
         return replace(data, example=example)
 
     @property
+    def names(self) -> tuple[str, ...]:
+        """The file's columns, and the block column if that has been added."""
+        added = (block_name(self.table),) if self.choices.block_starts else ()
+        return self.table.names + added
+
+    @property
     def title(self) -> str:
         return self.example.title if self.example else self.name
 
@@ -73,7 +80,7 @@ class Workspace:
     def open(self, data: Data, knowledge: Knowledge | None = None) -> None:
         """Turn to another file. Without `knowledge`, the present one stays if it fits."""
         if knowledge is None:
-            fits = set(self.settings.knowledge.names) <= set(data.table.names)
+            fits = set(self.settings.knowledge.names) <= set(data.names)
             knowledge = self.settings.knowledge if fits else Knowledge()
         if data.example is None:
             self.set_aside = None
@@ -86,11 +93,6 @@ class Workspace:
 
     def open_example(self, example: Example) -> None:
         self.open(Data.of_example(example), example.knowledge)
-
-    def reread(self, options: ReadOptions, choices: Choices | None = None) -> None:
-        """Read the same file another way, for instance from another sheet."""
-        data = Data.read(self.data.name, self.data.content, options, choices)
-        self.open(replace(data, example=self.data.example))
 
     def set_choices(self, choices: Choices) -> None:
         try:

@@ -17,8 +17,8 @@ def nameable() -> list[str]:
     """The columns that are analysed, and any others that the knowledge already speaks of."""
     space = workspace()
     data, stated = space.data, space.settings.knowledge.names
-    wanted = {*(data.dataset.names if data.dataset else data.table.names), *stated}
-    return [name for name in dict.fromkeys([*data.table.names, *stated]) if name in wanted]
+    wanted = {*(data.dataset.names if data.dataset else data.names), *stated}
+    return [name for name in dict.fromkeys([*data.names, *stated]) if name in wanted]
 
 
 def invite_knowledge() -> None:

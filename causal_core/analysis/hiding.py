@@ -1,0 +1,136 @@
+"""Hide some of the user's own columns, rerun, and see whether their absence is noticed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from causal_core.analysis.classes import Profile, match_left_out
+from causal_core.analysis.projection import project
+from causal_core.discovery import discover
+from causal_core.graphs.separation import reachable
+from causal_core.model.dataset import Dataset
+from causal_core.model.errors import InputError
+from causal_core.model.evidence import Confounder, Grade
+from causal_core.model.graph import Edge, unordered
+from causal_core.model.group import Group
+from causal_core.model.progress import Progress
+from causal_core.model.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """What one hidden column left behind."""
+
+    name: str
+    # The columns that it may act on: its children, and those whose direction the data left open.
+    drives: tuple[str, ...]
+    pairs: tuple[Confounder, ...]  # new supported and possible pairs among those
+    group: Group | None  # a group whose classes follow it ...
+    match: Profile | None  # ... and how closely
+    group_is_new: bool
+
+    @property
+    def is_noticed(self) -> bool:
+        return self.group is not None or any(p.grade is Grade.SUPPORTED for p in self.pairs)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "column": self.name,
+            "noticed": self.is_noticed,
+            "drives": list(self.drives),
+            "pairs": [{"between": list(p.between), "grade": p.grade.value} for p in self.pairs],
+            "group": list(self.group.columns) if self.group else None,
+            "agreement": self.match.agreement if self.match else None,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Hiding:
+    """The same cases with and without some columns. The first result is no ground truth."""
+
+    before: Result
+    after: Result
+    hidden: tuple[str, ...]
+
+    @cached_property
+    def traces(self) -> tuple[Trace, ...]:
+        return tuple(map(self._trace, self.hidden))
+
+    @cached_property
+    def new_links(self) -> tuple[Edge, ...]:
+        """The → and — that join columns which had no link before, as they are now drawn."""
+        edges = self.after.cpdag.directed + self.after.cpdag.undirected
+        return tuple(edge for edge in edges if not self.before.cpdag.is_adjacent(*edge))
+
+    @cached_property
+    def relayed_links(self) -> tuple[Edge, ...]:
+        """The new links that rightly stand for a chain of arrows through the hidden columns."""
+        through = project(self.before.cpdag, self.after.dataset.names)
+        chains = {unordered(*edge) for edge in through.directed}
+        return tuple(edge for edge in self.new_links if unordered(*edge) in chains)
+
+    @cached_property
+    def lost_links(self) -> tuple[Edge, ...]:
+        """Links between columns that are still there, which the new graph lacks."""
+        edges = self.before.cpdag.directed + self.before.cpdag.undirected
+        kept = (edge for edge in edges if not set(edge) & set(self.hidden))
+        return tuple(edge for edge in kept if not self.after.cpdag.is_adjacent(*edge))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "hidden": [trace.to_dict() for trace in self.traces],
+            "new_links": [list(edge) for edge in self.new_links],
+            "relayed_links": [list(edge) for edge in self.relayed_links],
+            "lost_links": [list(edge) for edge in self.lost_links],
+            "before": self.before.to_dict(),
+            "after": self.after.to_dict(),
+        }
+
+    def _trace(self, name: str) -> Trace:
+        graph, hidden = self.before.cpdag, set(self.hidden)
+
+        def acts_on(node: str) -> frozenset[str]:
+            return graph.neighbours(node) - graph.parents(node) - graph.spouses(node)
+
+        reached = reachable([name], lambda node: acts_on(node) if node in hidden else ())
+        # Learnt directions are guesses, so a pair of any of its neighbours counts as its trace.
+        near = reached | graph.neighbours(name)
+        known = {(pair.between, pair.grade) for pair in self.before.confounders}
+        pairs = tuple(
+            pair
+            for pair in self.after.confounders
+            if near.issuperset(pair.between) and (pair.between, pair.grade) not in known
+        )
+        matches = [
+            (group, profile)
+            for group in self.after.groups
+            for profile in match_left_out(self.after.dataset, group)
+            if profile.column.name == name and profile.is_followed
+        ]
+        group, match = max(matches, key=lambda m: m[1].information) if matches else (None, None)
+        is_new = group is not None and not any(
+            2 * len(set(old.columns) & set(group.columns)) > len(group.columns)
+            for old in self.before.groups
+        )
+        return Trace(name, tuple(sorted(reached - hidden)), pairs, group, match, is_new)
+
+
+def hide_columns(
+    result: Result, columns: Iterable[str], *, progress: Progress | None = None
+) -> Hiding:
+    """Rerun on the same cases and settings without `columns`. Raises as `check_hidden` does."""
+    hidden = check_hidden(result.dataset, columns)
+    after = discover(result.dataset.without(hidden), result.settings, progress=progress)
+    return Hiding(result, after, hidden)
+
+
+def check_hidden(dataset: Dataset, columns: Iterable[str]) -> tuple[str, ...]:
+    """The names, sorted. Raises `InputError` if one is unknown, or if too few would be left."""
+    listed = [columns] if isinstance(columns, str) else columns
+    hidden = tuple(sorted({dataset.column(name).name for name in listed}))
+    if not hidden:
+        raise InputError("Name at least one column to hide.")
+    if len(dataset.names) - len(hidden) < 2:
+        raise InputError("At least two columns must be left to analyse. Hide fewer.")
+    return hidden

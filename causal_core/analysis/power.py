@@ -1,0 +1,227 @@
+"""Could we have seen one here? Plant hidden causes in the user's own graph, and look for them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import cycle, islice, pairwise
+from typing import Any
+
+import numpy as np
+
+from causal_core.discovery import discover
+from causal_core.model.errors import InputError
+from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.progress import Progress
+from causal_core.model.result import Result
+from causal_core.simulation.lookalike import plant_in_place
+
+ODDS_RATIO = 20.0
+PLANTED = 40
+
+_PLANTED_IN_LARGER = 8
+_SIZES = (2_000, 5_000, 20_000, 50_000, 200_000, 500_000)
+_MOST_CELLS = 4_000_000  # in a simulated table
+_COLUMNS_FOR_EACH_CAUSE = 8  # a wide table takes several causes at once, far from one another
+
+
+class Sight(StrEnum):
+    """Would a hidden cause in place of a link be found?"""
+
+    SEEN = "seen"  # in at least half of its trials
+    MISSED = "missed"  # in more than half, though more rows might show it
+    BLIND = "blind"  # never found, and no number of rows would help
+    UNTRIED = "untried"
+
+
+@dataclass(frozen=True)
+class Site:
+    """A link of the final graph, and what became of the hidden causes put in its place."""
+
+    between: Edge
+    without_witness: tuple[str, ...]  # ends with no measured cause of their own, nor a tier
+    required: bool  # the user requires this arrow, so no ↔ can replace it
+    planted: int = 0
+    found: int = 0
+
+    @property
+    def is_open(self) -> bool:
+        """Could enough rows show a hidden cause here?"""
+        return self.found > 0 or not (self.without_witness or self.required)
+
+    @property
+    def sight(self) -> Sight:
+        if not self.is_open:
+            return Sight.BLIND
+        if not self.planted:
+            return Sight.UNTRIED
+        return Sight.SEEN if 2 * self.found >= self.planted else Sight.MISSED
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "between": list(self.between),
+            "sight": self.sight.value,
+            "planted": self.planted,
+            "found": self.found,
+            "without_witness": list(self.without_witness),
+            "required": self.required,
+        }
+
+
+@dataclass(frozen=True)
+class Rung:
+    """The trials at one size of table, on the open sites alone."""
+
+    rows: int
+    planted: int
+    found: int
+
+    @property
+    def is_enough(self) -> bool:
+        return self.found > 0 and 2 * self.found >= self.planted
+
+
+@dataclass(frozen=True)
+class Power:
+    odds_ratio: float
+    rows: int  # of each simulated table: the user's own number, unless that is past the limit
+    own_rows: int
+    sites: tuple[Site, ...]
+    ladder: tuple[Rung, ...]  # from `rows` upward; empty if no site is open
+
+    @property
+    def planted(self) -> int:
+        return sum(site.planted for site in self.sites)
+
+    @property
+    def found(self) -> int:
+        return sum(site.found for site in self.sites)
+
+    @property
+    def rows_needed(self) -> int | None:
+        """The first size tried at which half of the causes on open sites were found."""
+        return next((rung.rows for rung in self.ladder if rung.is_enough), None)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "planted": self.planted,
+            "found": self.found,
+            "odds_ratio": self.odds_ratio,
+            "rows": self.rows,
+            "rows_needed": self.rows_needed,
+            "by_size": [
+                {"rows": r.rows, "planted": r.planted, "found": r.found} for r in self.ladder
+            ],
+            "links": [site.to_dict() for site in self.sites],
+        }
+
+
+def estimate_power(
+    result: Result,
+    *,
+    odds_ratio: float = ODDS_RATIO,
+    planted: int = PLANTED,
+    progress: Progress | None = None,
+) -> Power:
+    """Replace links of the final graph by hidden causes, draw tables like the user's, and rerun.
+
+    A cause counts as found if its pair is supported. The draws follow from `settings.seed`.
+    Raises `InputError` for a strength or number out of range, and `Cancelled`.
+    """
+    check_odds_ratio(odds_ratio)
+    if not 1 <= planted <= 1_000:
+        raise InputError(f"Plant from 1 to 1,000 hidden causes, not {planted}.")
+    trials = _Trials(result, float(odds_ratio), progress or Progress())
+    data = result.dataset
+    most_rows = min(_SIZES[-1], max(_MOST_CELLS // len(data.columns), _SIZES[2]))
+    rows = min(data.rows, most_rows)
+    sites = trials.run(_sites(result), planted, rows)
+    open_sites = [site for site in sites if site.is_open]
+    ladder = [_rung(open_sites, rows)] if open_sites else []
+    for size in _SIZES:
+        if ladder and not ladder[-1].is_enough and 1.5 * rows < size <= most_rows:
+            ladder.append(_rung(trials.run(open_sites, _PLANTED_IN_LARGER, size), size))
+    return Power(float(odds_ratio), rows, data.rows, tuple(sites), tuple(ladder))
+
+
+def check_odds_ratio(odds_ratio: float) -> None:
+    if not 1 < odds_ratio <= 1_000:
+        raise InputError(
+            f"The strength of a hidden cause is an odds ratio above 1 and up to 1,000, not "
+            f"{odds_ratio:g}."
+        )
+
+
+def ends_without_witness(graph: Graph, pair: Edge, knowledge: Knowledge) -> tuple[str, ...]:
+    """The ends at which nothing could show that they do not cause the other (Proposition 2)."""
+    return tuple(
+        end
+        for end, other in (pair, pair[::-1])
+        if not (graph.parents(end) | graph.spouses(end)) - graph.parents(other) - {other}
+        and not knowledge.rules_out_cause(end, other)
+    )
+
+
+def _sites(result: Result) -> list[Site]:
+    graph, knowledge = result.rewired, result.settings.knowledge.about(result.dataset.names)
+    links = {unordered(*edge) for edge in graph.directed + graph.bidirected}
+    required = {unordered(*edge) for edge in knowledge.required}
+    # The hidden causes that were found are absent from the tables drawn for other links.
+    arrows = Graph(graph.nodes, graph.directed)
+    return [
+        Site(pair, ends_without_witness(arrows, pair, knowledge), pair in required)
+        for pair in sorted(links or pairwise(graph.nodes))
+    ]
+
+
+def _rung(sites: Sequence[Site], rows: int) -> Rung:
+    return Rung(rows, sum(site.planted for site in sites), sum(site.found for site in sites))
+
+
+@dataclass(frozen=True)
+class _Trials:
+    result: Result
+    odds_ratio: float
+    progress: Progress
+
+    def run(self, sites: Sequence[Site], planted: int, rows: int) -> list[Site]:
+        """The sites, with the tally of `planted` causes that are dealt out evenly among them."""
+        random = np.random.default_rng([self.result.settings.seed, rows])
+        dealt = list(
+            islice(cycle(sites[i].between for i in random.permutation(len(sites))), planted)
+        )
+        found: Counter[Edge] = Counter()
+        tables = self._share_tables(dealt)
+        for done, pairs in enumerate(tables):
+            detail = f"table {done + 1} of {len(tables)}"
+            stage = f"Planting hidden causes in {rows:,} rows"
+            self.progress.report(stage, done / len(tables), detail)
+            found.update(self._found(pairs, rows, int(random.integers(2**32))))
+        return [replace(s, planted=dealt.count(s.between), found=found[s.between]) for s in sites]
+
+    def _share_tables(self, pairs: Sequence[Edge]) -> list[list[Edge]]:
+        graph = self.result.rewired
+        room = max(1, len(graph.nodes) // _COLUMNS_FOR_EACH_CAUSE)
+        tables: list[list[Edge]] = []
+        for pair in pairs:
+            near = {*pair, *graph.neighbours(pair[0]), *graph.neighbours(pair[1])}
+            free = (t for t in tables if len(t) < room and all(map(near.isdisjoint, t)))
+            if (table := next(free, None)) is None:
+                tables.append([pair])
+            else:
+                table.append(pair)
+        return tables
+
+    def _found(self, pairs: Sequence[Edge], rows: int, seed: int) -> set[Edge]:
+        data, settings = self.result.dataset, self.result.settings
+        network = plant_in_place(data, self.result.rewired, pairs, self.odds_ratio)
+        settings = replace(
+            settings,
+            # Exact search may use its whole time limit on each of dozens of tables.
+            search="auto" if settings.search == "exact" else settings.search,
+            knowledge=settings.knowledge.about(data.names),
+            groups=False,
+        )
+        rerun = discover(network.sample(rows, seed), settings, progress=self.progress.quiet())
+        return set(pairs) & set(rerun.cpdag.bidirected)

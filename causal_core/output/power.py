@@ -1,0 +1,115 @@
+"""What planted hidden causes showed, in words and on the graph."""
+
+from dataclasses import replace
+
+from causal_core.analysis.power import Power, Sight, Site
+from causal_core.model.graph import unordered
+from causal_core.model.result import Result
+from causal_core.output.drawing import DASHED, DOTTED, Drawing, Link, draw_graph
+from causal_core.output.phrases import counted, names
+from causal_core.output.result_drawings import result_layout
+
+QUESTION = "Could we have seen one here?"
+SIGHTS = {
+    Sight.SEEN: "A hidden cause here would be found",
+    Sight.MISSED: "Missed with this many rows",
+    Sight.BLIND: "Blind, however many rows",
+    Sight.UNTRIED: "Not tried",
+}
+_LOOKS = {
+    Sight.SEEN: ("green", 2.8, (), "✓"),
+    Sight.MISSED: ("purple", 2.0, DASHED, "?"),
+    Sight.BLIND: ("ink", 1.4, DOTTED, "✕"),
+    Sight.UNTRIED: ("faint", 1.2, (), ""),
+}
+
+
+def power_answer(power: Power) -> str:
+    """The one sentence: how many were found, at what strength, and how many rows it would take."""
+    size = f"your {power.rows:,} rows"
+    if power.rows < power.own_rows:
+        size = f"{power.rows:,} rows (fewer than yours)"
+    return (
+        f"Of {counted(power.planted, f'{strength(power.odds_ratio)} hidden cause')} (odds ratio "
+        f"{power.odds_ratio:g}) planted in tables like yours with {size}, {power.found or 'none'} "
+        f"{'were' if power.found > 1 else 'was'} found; {_rows_it_would_take(power)}."
+    )
+
+
+def power_remarks(power: Power) -> list[str]:
+    blind = [site for site in power.sites if site.sight is Sight.BLIND]
+    remarks = []
+    if any(site.without_witness for site in blind):
+        remarks.append(
+            f"At {len(blind)} of {counted(len(power.sites), 'link')} we are blind with any number "
+            "of rows, as the graph stands. A hidden cause can be told from an arrow only if each "
+            "of the two columns has a measured cause of its own. Measuring one more cause would "
+            "help there, and so may saying what comes first."
+        )
+    if 2 * power.found < power.planted:
+        remarks.append("So finding none behind a pair of columns says little about this table.")
+    else:
+        remarks.append("So one this strong would probably be found. Weaker ones are missed more.")
+    remarks.append(
+        f"Each planted cause took the place of one link, was present in half of the cases, and "
+        f"multiplied the odds of a high value in both columns by {power.odds_ratio:g}."
+    )
+    return remarks
+
+
+def power_sentences(power: Power) -> list[str]:
+    return [power_answer(power), *power_remarks(power)]
+
+
+def describe_site(site: Site) -> str:
+    if site.sight is Sight.UNTRIED:
+        return "No hidden cause was planted here."
+    if site.sight is not Sight.BLIND:
+        return f"{site.found} of {site.planted} planted here found."
+    if site.required:
+        return "You require this arrow, so no hidden cause can take its place."
+    verb = "has" if len(site.without_witness) == 1 else "have"
+    return f"{names(site.without_witness)} {verb} no measured cause that the other lacks."
+
+
+def site_rows(power: Power) -> list[dict[str, str]]:
+    ordered = sorted(power.sites, key=lambda site: list(Sight).index(site.sight))
+    return [
+        {"Link": " – ".join(s.between), "Verdict": SIGHTS[s.sight], "Why": describe_site(s)}
+        for s in ordered
+    ]
+
+
+def draw_sight(result: Result, power: Power) -> Drawing:
+    """The final graph, with each link marked by whether a hidden cause there would be found."""
+    sites = {site.between: site for site in power.sites}
+
+    def mark(link: Link) -> Link:
+        site = sites[unordered(*link.edge)]
+        colour, width, dash, label = _LOOKS[site.sight]
+        looks = replace(link, colour=colour, width=width, dash=dash, label=label)
+        tooltip = f"{link.tooltip}\n{describe_site(site)}"
+        return replace(looks, legend=SIGHTS[site.sight], tooltip=tooltip)
+
+    return draw_graph(result.cpdag, result_layout(result)).restyled(mark)
+
+
+def strength(odds_ratio: float) -> str:
+    words = ((15, "very strong"), (6, "strong"), (2.5, "moderate"))
+    return next((word for least, word in words if odds_ratio >= least), "weak")
+
+
+def _rows_it_would_take(power: Power) -> str:
+    if not power.ladder:
+        if all(site.required for site in power.sites):
+            return "no number of rows would do, because you require every arrow"
+        return "no number of rows would do, because too few columns have a cause of their own"
+    open_sites = sum(site.is_open for site in power.sites)
+    where = ""
+    if open_sites < len(power.sites):
+        where = f" at the {counted(open_sites, 'link')} where one can show at all"
+    if power.rows_needed == power.rows:
+        return f"that many rows are enough to find at least half{where}"
+    if power.rows_needed:
+        return f"it would take about {power.rows_needed:,} rows to find half{where}"
+    return f"even {power.ladder[-1].rows:,} rows, the most tried, were too few to find half{where}"
