@@ -1,28 +1,23 @@
 """`confounders find`: a table in, explained confounders out."""
 
-from typing import Annotated
-
-import typer
-
-from causal_core.cli.console import OutputOption, check_writable, emit, show_progress
+from causal_core.cli.console import show_progress
+from causal_core.cli.export_options import Destination, export_options
 from causal_core.cli.flags import with_flags
 from causal_core.cli.request import Request, request_options
-from causal_core.model.errors import unknown_name
-from causal_core.output.formats import FORMATS
+from causal_core.tables.read import file_bytes
 
 
-@with_flags(request=request_options)
-def find(
-    request: Request,
-    format_name: Annotated[
-        str, typer.Option("--format", metavar="FORMAT", help=f"One of {', '.join(FORMATS)}.")
-    ] = "text",
-    output: OutputOption = None,
-) -> None:
+# The destination comes first, so that a bad flag is refused before a large file is read.
+@with_flags(destination=export_options, request=request_options)
+def find(request: Request, destination: Destination) -> None:
     """Find the hidden common causes in a table, and say why each was inferred."""
-    if format_name not in FORMATS:
-        raise unknown_name(format_name, FORMATS, "format")
-    check_writable(output)
+    from causal_core.output.study import Origin, Study
+
+    path, review = request.file.path, request.file.review
+    destination.check_apart_from(path)
+    # A pipe cannot be read twice. The analysed cases then stand in for the file.
+    content = file_bytes(path) if destination.saves_the_table and path.is_file() else b""
+    origin = Origin(path.name, content, review.table.options, review.choices)
     with show_progress() as progress:
         result = request.discover(progress)
-    emit(FORMATS[format_name](result), output)
+    destination.write(Study(result, origin))

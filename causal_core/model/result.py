@@ -50,3 +50,14 @@ class Result:
             "groups": [group.to_dict() for group in self.groups],
             "warnings": [warning.to_dict() for warning in self.warnings],
         }
+
+    # Jupyter looks for these two names. Their imports are late, because output/ stands on model/.
+    def _repr_html_(self) -> str:
+        from causal_core.output.notebook import result_html
+
+        return result_html(self)
+
+    def _repr_svg_(self) -> str:
+        from causal_core.output.notebook import result_svg
+
+        return result_svg(self)

@@ -1,0 +1,164 @@
+"""The counts behind a witness: flat within its separator, and apart once split by its end."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from causal_core.analysis.cross_tables import count_cells, expected_counts, levels_in_row
+from causal_core.model.dataset import Dataset, Floats
+from causal_core.model.evidence import Witness
+
+MOST_STRATA = 3
+MOST_LEVELS = 4  # of the witness
+MOST_SPLITS = 3  # levels of the end
+
+_Z = 1.959964  # for 95%
+
+
+@dataclass(frozen=True)
+class Share:
+    """Among the cases at one level of the witness, those at the outcome's level."""
+
+    level: str
+    hits: int
+    cases: int
+    value: float  # hits / cases, unless the rows were reweighted
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Panel:
+    split: str | None  # the level of the end, or None before the split
+    shares: tuple[Share, ...]
+    pooled: float  # the share over every level of the witness, shown or not
+
+
+@dataclass(frozen=True)
+class Band:
+    """One stratum of the separator."""
+
+    levels: tuple[str, ...]
+    cases: int
+    whole: Panel
+    split: tuple[Panel, ...]
+
+
+@dataclass(frozen=True)
+class Contrast:
+    witness: Witness
+    x: str  # the column whose levels are compared
+    y: str
+    outcome: str  # the level of y whose share is shown
+    outcome_count: int
+    bands: tuple[Band, ...]
+    stratum_count: int
+    coverage: float  # the part of all cases that lies in `bands`
+    # For x and the end, if it has more levels than are shown: how many of how many.
+    narrowed: tuple[tuple[str, int, int], ...]
+    reweighted: bool
+
+    @property
+    def shares(self) -> list[Share]:
+        return [s for b in self.bands for panel in (b.whole, *b.split) for s in panel.shares]
+
+
+def contrasts_of(dataset: Dataset, witnesses: Iterable[Witness]) -> list[Contrast]:
+    """One for each end that has a tested witness. Of several at an end, the first is taken."""
+    by_end: dict[str, Contrast] = {}
+    for witness in witnesses:
+        if witness.end not in by_end and (contrast := contrast_of(dataset, witness)):
+            by_end[witness.end] = contrast
+    return list(by_end.values())
+
+
+def contrast_of(dataset: Dataset, witness: Witness) -> Contrast | None:
+    """None for a witness that rests on the user's word, which no counts can show.
+
+    Where there are too many strata or levels to show, those are kept in which the split moves the
+    counts furthest from independence. The witness's tests cover all of them.
+    """
+    if witness.reconnects is None:
+        return None
+    test = witness.separates
+    x, y = (test.y, test.x) if test.y == witness.variable else (test.x, test.y)
+    weights = _weights(dataset, witness)
+    cells = count_cells(dataset, test.given, weights, end=witness.end, x=x, y=y)
+    if weights is None:
+        cells = cells.assign(w=cells["n"], w2=cells["n"])
+    expected = expected_counts(cells, ["stratum", "end"])
+    cells["gap"] = cells["n"] * np.log(cells["n"] / expected) - (cells["n"] - expected)
+
+    levels = {"x": x, "y": y, "end": witness.end}
+    names = {axis: dataset.column(name).levels for axis, name in levels.items()}
+    outcome = _outcome(cells, len(names["y"]))
+    cells["hit"] = cells["y"] == outcome
+    strata = _widest(cells, "stratum", MOST_STRATA)
+    shown = cells[cells["stratum"].isin(strata)]
+    kept = {"x": _widest(shown, "x", MOST_LEVELS), "end": _widest(shown, "end", MOST_SPLITS)}
+    labels = {axis: {code: names[axis][code] for code in codes} for axis, codes in kept.items()}
+    bands = (
+        _band(levels_in_row(dataset, test.given, row), shown[shown["stratum"] == row], labels)
+        for row in strata
+    )
+    narrowed = (
+        (levels[axis], len(codes), len(names[axis]))
+        for axis, codes in kept.items()
+        if len(codes) < len(names[axis])
+    )
+    return Contrast(
+        witness,
+        x,
+        y,
+        names["y"][outcome],
+        len(names["y"]),
+        tuple(sorted(bands, key=lambda band: -band.cases)),
+        cells["stratum"].nunique(),
+        float(shown["n"].sum() / dataset.rows),
+        tuple(narrowed),
+        weights is not None,
+    )
+
+
+def wilson_interval(share: float, cases: float) -> tuple[float, float]:
+    """Wilson's 95% interval, which stays sensible for few cases and for shares near 0 or 1."""
+    pull = _Z**2 / cases
+    centre = (share + pull / 2) / (1 + pull)
+    reach = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    return max(centre - reach, 0.0), min(centre + reach, 1.0)
+
+
+def _weights(dataset: Dataset, witness: Witness) -> Floats | None:
+    return None
+
+
+def _outcome(cells: pd.DataFrame, levels: int) -> int:
+    """Of two levels either tells the same, and the second is more often the "yes"."""
+    return 1 if levels == 2 else _widest(cells, "y", 1)[0]
+
+
+def _widest(cells: pd.DataFrame, axis: str, most: int) -> list[int]:
+    return sorted(map(int, cells.groupby(axis)["gap"].sum().nlargest(most).index))
+
+
+def _band(levels: tuple[str, ...], cells: pd.DataFrame, labels: dict[str, dict[int, str]]) -> Band:
+    parts = ((level, cells[cells["end"] == code]) for code, level in labels["end"].items())
+    split = (_panel(level, part, labels["x"]) for level, part in parts if len(part))
+    return Band(levels, int(cells["n"].sum()), _panel(None, cells, labels["x"]), tuple(split))
+
+
+def _panel(split: str | None, cells: pd.DataFrame, levels: dict[int, str]) -> Panel:
+    parts = ((level, cells[cells["x"] == code]) for code, level in levels.items())
+    shares = tuple(_share(level, part) for level, part in parts if len(part))
+    return Panel(split, shares, _share("", cells).value)
+
+
+def _share(level: str, cells: pd.DataFrame) -> Share:
+    hits, weight = cells[cells["hit"]], float(cells["w"].sum())
+    value = min(float(hits["w"].sum()) / weight, 1.0)
+    effective = weight**2 / float(cells["w2"].sum())  # Kish's; the number of cases if unweighted
+    counts = int(hits["n"].sum()), int(cells["n"].sum())
+    return Share(level, *counts, value, *wilson_interval(value, effective))

@@ -1,0 +1,120 @@
+"""The test bench: any two columns within the levels of others, and the counts behind the test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from causal_core.model.dataset import Dataset, Floats, Integers
+from causal_core.model.errors import InputError
+from causal_core.model.evidence import IndependenceTest
+from causal_core.model.settings import Settings
+from causal_core.stats.counts import Counts
+from causal_core.stats.independence import G2Test
+
+MOST_STRATA = 200
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """The cases that agree on everything that is held fixed."""
+
+    levels: tuple[str, ...]
+    cases: int
+    g2: float  # its part of the test's G²
+    dof: int
+    cells: pd.DataFrame = field(compare=False, repr=False)  # x, y and n, where n is not 0
+
+    def counts(self) -> pd.DataFrame:
+        """The levels of x down and those of y across, less any that no case here has."""
+        table = self.cells.pivot_table("n", "x", "y", "sum", fill_value=0, observed=True)
+        return table.set_axis(list(table.index)).set_axis(list(table.columns), axis="columns")
+
+    def expected(self) -> pd.DataFrame:
+        """The counts that two unrelated variables would give on average."""
+        counts = self.counts()
+        cells = np.outer(counts.sum(axis="columns"), counts.sum()) / self.cases
+        return pd.DataFrame(cells, counts.index, counts.columns)
+
+    def shares(self) -> pd.DataFrame:
+        """Each line of `counts` over its sum."""
+        counts = self.counts()
+        return counts.div(counts.sum(axis="columns"), axis="index")
+
+
+@dataclass(frozen=True)
+class CrossTables:
+    test: IndependenceTest
+    strata: tuple[Stratum, ...]  # the largest first, and no more than `MOST_STRATA`
+    stratum_count: int  # of all that hold a case
+
+
+def cross_tabulate(
+    dataset: Dataset, x: str, y: str, given: Sequence[str] = (), settings: Settings | None = None
+) -> CrossTables:
+    """Test x against y within the levels of `given`, exactly as the search would.
+
+    Raises `InputError` for a name that is unknown or given twice.
+    """
+    check_distinct(dataset, [x, y, *given])
+    settings = settings or Settings()
+    test = G2Test(Counts(dataset), settings.alpha, settings.dof)(x, y, given)
+    cells = count_cells(dataset, test.given, x=x, y=y)
+    cells["g2"] = 2 * cells["n"] * np.log(cells["n"] / expected_counts(cells, ["stratum"]))
+    by_stratum = cells.groupby("stratum")
+    largest = by_stratum["n"].sum().nlargest(MOST_STRATA).index
+    for axis, name in (("x", x), ("y", y)):
+        cells[axis] = pd.Categorical.from_codes(cells[axis], pd.Index(dataset.column(name).levels))
+    parts = (cells.iloc[by_stratum.indices[row]] for row in largest)
+    strata = tuple(_stratum(dataset, test.given, part) for part in parts)
+    return CrossTables(test, strata, by_stratum.ngroups)
+
+
+def check_distinct(dataset: Dataset, names: Sequence[str]) -> None:
+    for position, name in enumerate(names):
+        if dataset.column(name).name in names[:position]:
+            raise InputError(f'"{name}" is chosen twice. Choose each variable once.')
+
+
+def count_cells(
+    dataset: Dataset, given: Sequence[str], weights: Floats | None = None, **axes: str
+) -> pd.DataFrame:
+    """One line for each cell that holds a case, so that no full table is ever allocated.
+
+    Its columns are `stratum` (a distinct row of the dataset that lies in it), the code on each of
+    `axes`, and `n`. With a weight for each distinct row, `w` and `w2` sum it and its square.
+    """
+    key: Integers = np.zeros(len(dataset.counts), np.int64)
+    for name in given:
+        widened = key * len(dataset.column(name).levels) + dataset.codes[dataset.index(name)]
+        _, first, position = np.unique(widened, return_index=True, return_inverse=True)
+        key = first[position]
+    codes = {axis: dataset.codes[dataset.index(name)] for axis, name in axes.items()}
+    rows = pd.DataFrame({"stratum": key, **codes, "n": dataset.counts})
+    if weights is not None:
+        rows = rows.assign(w=dataset.counts * weights, w2=dataset.counts * weights**2)
+    return rows.groupby(["stratum", *axes], as_index=False).sum()
+
+
+def expected_counts(cells: pd.DataFrame, within: list[str]) -> pd.Series:
+    """For each line of `count_cells`, its count if x and y were independent `within` its group."""
+
+    def total(*axes: str) -> pd.Series:
+        return cells.groupby([*within, *axes])["n"].transform("sum").astype(float)
+
+    return total("x") * total("y") / total()
+
+
+def levels_in_row(dataset: Dataset, names: Sequence[str], row: int) -> tuple[str, ...]:
+    return tuple(dataset.column(n).levels[dataset.codes[dataset.index(n), row]] for n in names)
+
+
+def _stratum(dataset: Dataset, given: Sequence[str], cells: pd.DataFrame) -> Stratum:
+    return Stratum(
+        levels_in_row(dataset, given, cells["stratum"].iloc[0]),
+        int(cells["n"].sum()),
+        max(float(cells["g2"].sum()), 0.0),
+        (cells["x"].nunique() - 1) * (cells["y"].nunique() - 1),
+        cells[["x", "y", "n"]],
+    )

@@ -1,0 +1,172 @@
+"""Why any two variables are, or are not, joined or confounded, and how the rival readings fare."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import networkx as nx
+
+from causal_core.analysis.cross_tables import check_distinct
+from causal_core.latent.readings import score_readings
+from causal_core.latent.separators import DataFinder, GraphFinder, Separation
+from causal_core.latent.witnesses import find_witness, users_word
+from causal_core.model.evidence import (
+    Confounder,
+    EdgeMark,
+    Grade,
+    IndependenceTest,
+    Outcome,
+    Role,
+    Tests,
+    Witness,
+)
+from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.group import Group
+from causal_core.model.progress import Progress
+from causal_core.model.result import Result
+from causal_core.stats.counts import Counts
+from causal_core.stats.independence import G2Test
+
+
+class Standing(StrEnum):
+    CONFOUNDED = "confounded"
+    POSSIBLE = "possible"  # a confounder whose evidence falls short
+    JOINED = "joined"  # by an arrow or a line
+    UNRELATED = "unrelated"  # independent with nothing held fixed
+    EXPLAINED = "explained"  # independent once measured columns are held fixed
+    UNEXPLAINED = "unexplained"  # dependent in every trusted test, yet not joined
+    CANNOT_TELL = "cannot-tell"  # not joined, and the tests run out of data
+
+
+@dataclass(frozen=True)
+class Rival:
+    """One reading of a pair. `name` is "a-causes-b", "b-causes-a", "hidden-cause" or "no-link"."""
+
+    name: str
+    behind: float  # points of BIC below the best of the four
+    witness: Witness | None = None  # rules out an arrow
+    test: IndependenceTest | None = None  # rules out "no-link", or leaves the others no work
+
+    @property
+    def is_ruled_out(self) -> bool:
+        return self.witness is not None or self.test is not None
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    ends: Edge  # a and b, sorted
+    standing: Standing
+    tests: Tests  # the search for a separator
+    link: IndependenceTest  # the one among them that comes nearest to independence
+    witnesses: tuple[Witness, ...]
+    rivals: tuple[Rival, ...]
+    parents: tuple[tuple[str, ...], tuple[str, ...]]  # which the rivals were scored with
+    case: Confounder | None  # what the search made of the pair, if it weighed it
+    mark: EdgeMark | None
+    group: Group | None  # a hidden cause of many columns that covers both
+    path: tuple[str, ...]  # the shortest chain of links between the two; empty if there is none
+
+
+def inquire(result: Result, first: str, second: str, progress: Progress | None = None) -> Inquiry:
+    """Takes the search's own evidence where it has any, and runs the same tests where it has none.
+
+    Raises `InputError` for a name that is unknown or given twice.
+    """
+    check_distinct(result.dataset, [first, second])
+    ends = a, b = unordered(first, second)
+    settings, graph = result.settings, result.rewired
+    test = G2Test(Counts(result.dataset, 1, progress), settings.alpha, settings.dof)
+    case = next((c for c in result.confounders + result.rejected if c.between == ends), None)
+    tests = _recorded_tests(case) or _seek_separator(test, graph, ends, settings.h)
+    link = max(tests, key=_nearness)
+    witnesses = case.witnesses if case else _seek_witnesses(result, test, ends, link)
+    parents = (_parents(graph, a, b), _parents(graph, b, a))
+    if case and any(case.parents):
+        parents = case.parents
+    scores = score_readings(test.counts, a, parents[0], b, parents[1])
+    return Inquiry(
+        ends,
+        _standing(result.cpdag, ends, case, link),
+        tests,
+        link,
+        witnesses,
+        _rivals(ends, scores, link, witnesses),
+        parents,
+        case,
+        next((mark for mark in result.edge_marks if unordered(*mark.edge) == ends), None),
+        next((group for group in result.groups if {a, b} <= set(group.columns)), None),
+        _shortest_path(result.cpdag, a, b),
+    )
+
+
+def _recorded_tests(case: Confounder | None) -> Tests:
+    if case is None:
+        return ()
+    searching = (Role.STAYS_DEPENDENT, Role.SEARCH, Role.SEPARATES)
+    return tuple(
+        test
+        for test in dict.fromkeys(case.tests)
+        if unordered(test.x, test.y) == case.between and test.role in searching
+    )
+
+
+def _seek_separator(test: G2Test, graph: Graph, ends: Edge, h: int) -> Tests:
+    """Algorithm 2 is greedy, so where it fails the set that the graph suggests is tried too."""
+    found: Separation = DataFinder(test, h)(*ends, graph)
+    if found.separator is not None:
+        return found.tests
+    return tuple(dict.fromkeys(found.tests + GraphFinder(test, h)(*ends, graph).tests))
+
+
+def _nearness(test: IndependenceTest) -> tuple[bool, float, int]:
+    return (test.outcome is not Outcome.TOO_LITTLE_DATA, test.p or 0, len(test.given))
+
+
+def _seek_witnesses(
+    result: Result, test: G2Test, ends: Edge, link: IndependenceTest
+) -> tuple[Witness, ...]:
+    graph, found = result.rewired, []
+    for end, other in (ends, ends[::-1]):
+        witness = users_word(result.settings.knowledge, end, other)
+        if witness is None and link.outcome is Outcome.DEPENDENT:
+            finder = DataFinder(test, result.settings.h)
+            witness, _ = find_witness(finder, graph, end, other, _parents(graph, end, other))
+        found.append(witness)
+    return tuple(witness for witness in found if witness)
+
+
+def _parents(graph: Graph, end: str, other: str) -> tuple[str, ...]:
+    return tuple(sorted(graph.parents(end) - {other}))
+
+
+def _standing(
+    cpdag: Graph, ends: Edge, case: Confounder | None, link: IndependenceTest
+) -> Standing:
+    if case and case.grade is not Grade.REJECTED:
+        return Standing.CONFOUNDED if case.grade is Grade.SUPPORTED else Standing.POSSIBLE
+    if cpdag.is_adjacent(*ends):
+        return Standing.JOINED
+    if link.outcome is Outcome.INDEPENDENT:
+        return Standing.EXPLAINED if link.given else Standing.UNRELATED
+    return Standing.UNEXPLAINED if link.outcome is Outcome.DEPENDENT else Standing.CANNOT_TELL
+
+
+def _rivals(
+    ends: Edge, scores: dict[str, float], link: IndependenceTest, witnesses: tuple[Witness, ...]
+) -> tuple[Rival, ...]:
+    behind = {name: max(scores.values()) - score for name, score in scores.items()}
+    separates = link if link.outcome is Outcome.INDEPENDENT else None
+    joins = link if link.outcome is Outcome.DEPENDENT else None
+    arrows = (
+        Rival(name, behind[name], next((w for w in witnesses if w.end == cause), None), separates)
+        for name, cause in zip(("a-causes-b", "b-causes-a"), ends, strict=True)
+    )
+    return (
+        *arrows,
+        Rival("hidden-cause", behind["hidden-cause"], test=separates),
+        Rival("no-link", behind["no-link"], test=joins),
+    )
+
+
+def _shortest_path(graph: Graph, a: str, b: str) -> tuple[str, ...]:
+    skeleton = nx.Graph({node: sorted(graph.neighbours(node)) for node in graph.nodes})
+    return tuple(nx.shortest_path(skeleton, a, b)) if nx.has_path(skeleton, a, b) else ()

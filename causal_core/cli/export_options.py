@@ -1,0 +1,70 @@
+"""The flags that say how a result is written, and where."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from causal_core.cli.console import OutputOption, check_writable, emit, warn
+from causal_core.model.errors import InputError
+from causal_core.output.formats import FORMATS, export, find_format, format_for
+
+if TYPE_CHECKING:
+    from causal_core.output.study import Study
+
+
+@dataclass(frozen=True)
+class Destination:
+    format_name: str
+    output: Path | None
+    latent_nodes: bool
+    save: Path | None
+
+    @property
+    def saves_the_table(self) -> bool:
+        return self.save is not None or self.format_name == "saved"
+
+    def check_apart_from(self, source: Path) -> None:
+        """Refuse to write over the file that is being read, or twice to one file."""
+        paths = [path.resolve() for path in (source, self.output, self.save) if path]
+        if len(set(paths)) < len(paths):
+            raise InputError(
+                "The file to read, --output and --save must be different files, or one would "
+                "be written over. Choose another name."
+            )
+
+    def write(self, study: "Study") -> None:
+        if self.save is not None:
+            emit(export(study, "saved").content, self.save)
+        written = export(study, self.format_name, latent_nodes=self.latent_nodes)
+        warn(written.notices)
+        emit(written.content, self.output)
+
+
+def export_options(
+    format_name: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help=f"One of {', '.join(FORMATS)}. html is the report, and csv holds every test.",
+            show_default="as --output ends, or text",
+        ),
+    ] = None,
+    output: OutputOption = None,
+    latent_nodes: Annotated[
+        bool, typer.Option("--latent-nodes", help="Write each hidden cause as a node, not as ↔.")
+    ] = False,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also save the whole analysis, for `confounders show`."),
+    ] = None,
+) -> Destination:
+    format_name = format_name or format_for(output)
+    if not find_format(format_name).is_text and output is None and sys.stdout.isatty():
+        raise InputError(f"A terminal cannot show {format_name}. Name a file with --output.")
+    check_writable(output)
+    check_writable(save)
+    return Destination(format_name, output, latent_nodes, save)

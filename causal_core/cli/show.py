@@ -1,0 +1,26 @@
+"""`confounders show`: a saved analysis in any format, without running it again."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from causal_core.cli.console import warn
+from causal_core.cli.export_options import Destination, export_options
+from causal_core.cli.flags import with_flags
+
+
+@with_flags(destination=export_options)
+def show(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="An analysis saved by the app or by find --save.")
+    ],
+    destination: Destination,
+) -> None:
+    """Reopen a saved analysis, and write it in any format."""
+    from causal_core.output.saved import open_analysis
+
+    destination.check_apart_from(file)
+    study = open_analysis(file)
+    warn(study.result.warnings)
+    destination.write(study)

@@ -1,0 +1,161 @@
+"""The final graph in the formats of Graphviz, dagitty, Tetrad, pcalg and causal-learn."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from causal_core.graphs.cpdag import with_latent_nodes
+from causal_core.model.graph import Edge, Graph
+from causal_core.model.notice import Notice
+from causal_core.model.result import Result
+from causal_core.output.renaming import renaming_notices, stand_ins
+from causal_core.output.spreadsheet import safe_cell, to_csv
+
+Written = tuple[str, tuple[Notice, ...]]
+
+_CONTROLS = r"\x00-\x1f\x7f-\x9f\u2028\u2029"
+# dagitty keeps its nodes in a plain JavaScript object, so that object's own members are taken.
+_DAGITTY_RESERVED = re.compile(
+    r"(?i:graph|node)|constructor|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|valueOf"
+    r"|to(Locale)?String|__(proto|(define|lookup)[GS]etter)__"
+)
+
+
+@dataclass(frozen=True)
+class FinalGraph:
+    graph: Graph
+    hidden: frozenset[str] = frozenset()  # the nodes that are not columns
+
+    @classmethod
+    def of(cls, result: Result, latent_nodes: bool) -> "FinalGraph":
+        """With `latent_nodes`, each ↔ and each group becomes a node with arrows out of it."""
+        if not latent_nodes:
+            return cls(result.cpdag)
+        graph = with_latent_nodes(result.cpdag)
+        for number, group in enumerate(result.groups, 1):
+            name = f"H{number}"
+            while name in graph.nodes:
+                name += "_"
+            arrows = tuple((name, column) for column in group.columns)
+            graph = Graph((*graph.nodes, name), graph.directed + arrows, graph.undirected)
+        return cls(graph, frozenset(graph.nodes) - set(result.cpdag.nodes))
+
+    def edges(self, arrow: str, line: str, double: str) -> Iterator[tuple[str, str, str]]:
+        """Each edge as its start, the given mark for its kind, and its end."""
+        kinds = (self.graph.directed, self.graph.undirected, self.graph.bidirected)
+        for mark, edges in zip((arrow, line, double), kinds, strict=True):
+            yield from ((a, mark, b) for a, b in edges)
+
+    def names(
+        self, mend: Callable[[str], str], reason: str
+    ) -> tuple[dict[str, str], tuple[Notice, ...]]:
+        written = stand_ins(self.graph.nodes, mend)
+        return written, renaming_notices(written, reason)
+
+
+def graphviz_label(text: str) -> str:
+    """The label that Graphviz shows as `text`. It reads escapes and HTML's entities in labels."""
+    shown = re.sub(f"(?!\n)[{_CONTROLS}\ufffe\uffff]", " ", text)
+    for special, escaped in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\\", "\\\\")):
+        shown = shown.replace(special, escaped)
+    return shown.replace("\n", "\\n")
+
+
+def to_dot(final: FinalGraph) -> Written:
+    def mend(name: str) -> str:
+        # A backslash cannot be escaped before a quote, and Graphviz's own nodes start with %.
+        return re.sub(rf'[{_CONTROLS}]|\\(?="|$)|^%', "_", name)
+
+    names, notices = final.names(mend, "DOT cannot hold every name as that of a node")
+    lines = ["digraph confounders {", "  node [shape=box, style=rounded];"]
+    for node in final.graph.nodes:
+        looks = ["shape=ellipse", "style=dashed"] if node in final.hidden else []
+        if names[node] != node or graphviz_label(node) != node:
+            looks.append(f"label={_quoted(graphviz_label(node))}")
+        attributes = f" [{' '.join(looks)}]" if looks else ""
+        lines.append(f"  {_quoted(names[node])}{attributes};")
+    for a, look, b in final.edges("", " [dir=none]", " [dir=both style=dashed constraint=false]"):
+        lines.append(f"  {_quoted(names[a])} -> {_quoted(names[b])}{look};")
+    return _text([*lines, "}"]), notices
+
+
+def to_dagitty(final: FinalGraph) -> Written:
+    def mend(name: str) -> str:
+        name = re.sub(rf"[{_CONTROLS}\\]", "_", name)
+        return f"{name}_" if _DAGITTY_RESERVED.fullmatch(name) else name
+
+    names, notices = final.names(mend, "dagitty cannot hold every name")
+    spelt = {
+        node: name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else _quoted(name)
+        for node, name in names.items()
+    }
+    lines = [
+        "pdag {" if final.graph.undirected else "dag {",
+        *(spelt[node] + " [latent]" * (node in final.hidden) for node in final.graph.nodes),
+        *(f"{spelt[a]} {mark} {spelt[b]}" for a, mark, b in final.edges("->", "--", "<->")),
+        "}",
+    ]
+    return _text(lines), notices
+
+
+def to_tetrad(final: FinalGraph) -> Written:
+    def mend(name: str) -> str:
+        name = re.sub(rf"[\s,;{_CONTROLS}]+", "_", name)
+        # Brackets mark a latent or a selection node, and causal-learn takes "Nodes:" for a heading.
+        return f"_{name}_" if re.fullmatch(r"\(.*\)|\[.*\]|Nodes:", name) else name
+
+    names, notices = final.names(mend, "Tetrad cannot hold every name")
+    nodes = (f"({names[n]})" if n in final.hidden else names[n] for n in final.graph.nodes)
+    edges = enumerate(final.edges("-->", "---", "<->"), 1)
+    lines = [
+        "Graph Nodes:",
+        ";".join(nodes),
+        "",
+        "Graph Edges:",
+        *(f"{number}. {names[a]} {mark} {names[b]}" for number, (a, mark, b) in edges),
+    ]
+    if final.hidden:
+        message = (
+            "Tetrad reads hidden causes as nodes, but causal-learn does not. "
+            "For causal-learn, write them as ↔."
+        )
+        notices += (Notice("latent-nodes", message),)
+    return _text(lines), notices
+
+
+def to_pcalg(final: FinalGraph) -> Written:
+    """amat.cpdag, in which a → b is a 1 in row b and column a. It has no mark for ↔."""
+    if final.graph.bidirected:
+        raise ValueError("pcalg's matrix needs each hidden cause as a node.")
+    cells = {(b, a): 1 for a, b in final.graph.directed}
+    cells |= {cell: 1 for a, b in final.graph.undirected for cell in ((a, b), (b, a))}
+    return _matrix(final, cells)
+
+
+def to_causal_learn(final: FinalGraph) -> Written:
+    """Row a and column b hold the mark at a's end: −1 for a tail and 1 for a head."""
+    cells: dict[Edge, int] = {}
+    for a, mark, b in final.edges("→", "—", "↔"):
+        for cell, is_head in (((a, b), mark == "↔"), ((b, a), mark != "—")):
+            # Beside a ↔, which comes last, a tail becomes 4 and a head 5.
+            cells[cell] = {-1: 4, 1: 5}[cells[cell]] if cell in cells else 1 if is_head else -1
+    return _matrix(final, cells)
+
+
+def _matrix(final: FinalGraph, cells: Mapping[Edge, int]) -> Written:
+    names, notices = final.names(safe_cell, "A spreadsheet would run some names as formulas")
+    nodes = sorted(final.graph.nodes, key=lambda node: node in final.hidden)
+    if final.hidden:
+        hidden = tuple(sorted(final.hidden))
+        message = f"The matrix ends with hidden causes, which are not columns: {', '.join(hidden)}."
+        notices += (Notice("latent-nodes", message),)
+    rows = [[names[a], *(cells.get((a, b), 0) for b in nodes)] for a in nodes]
+    return to_csv([["", *(names[node] for node in nodes)], *rows]), notices
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '\\"') + '"'
+
+
+def _text(lines: list[str]) -> str:
+    return "\n".join(lines) + "\n"

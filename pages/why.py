@@ -1,0 +1,118 @@
+"""Why each confounder was inferred, why any other pair was not, and how firm the findings are."""
+
+import streamlit as st
+
+from causal_core.analysis.inquiry import Inquiry, inquire
+from causal_core.analysis.thresholds import Sweep, sweep_thresholds
+from causal_core.model.evidence import Confounder
+from causal_core.model.graph import Edge
+from causal_core.model.result import Result
+from causal_core.output import evidence_sentences as evidence
+from causal_core.output import inquiry_sentences, why_sentences
+from causal_core.output.sweep_chart import MOST_FINDINGS, sweep_chart
+from pages.ui import analysis, bench, findings, jobs, navigation, selection, text, why
+
+navigation.enter()
+
+
+def ask(job: str, result: Result, ends: Edge) -> Inquiry | None:
+    """Starts by itself, and is a job because scoring a hidden cause may take a while."""
+    key = (result, frozenset(ends))
+    if jobs.find(job, key) is None:
+        jobs.start(job, lambda running: inquire(result, *ends, running.progress), key=key)
+    inquiry: Inquiry | None = jobs.watch(job, key=key)
+    return inquiry
+
+
+def show_tests(result: Result, inquiry: Inquiry) -> None:
+    of_witnesses = [test for witness in inquiry.witnesses for test in witness.tests]
+    with st.expander("The tests behind it"):
+        findings.show_tests([*inquiry.tests, *of_witnesses], result.settings.alpha)
+
+
+def show_findings(result: Result) -> None:
+    found = findings.list_findings(result)
+    if not found:
+        findings.show_answer(result)
+        st.markdown("Under **Why not?**, pick the two variables that you had in mind.")
+        findings.show_none_found(result)
+        return
+    chosen = found[selection.current(selection.FINDING, list(found))]
+    titles = {key: findings.title_of(finding) for key, finding in found.items()}
+    selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
+    if isinstance(chosen, Confounder):
+        show_confounder(result, chosen)
+    else:
+        findings.show_finding(result, chosen)
+
+
+def show_confounder(result: Result, confounder: Confounder) -> None:
+    st.subheader(text.safe(evidence.claim(confounder)), anchor=False)
+    text.bullets(why_sentences.case_for(confounder))
+    why.show_pictures(result, confounder.witnesses)
+    if inquiry := ask("why", result, confounder.between):
+        why.show_rivals(inquiry)
+    doubts, steps = st.columns(2, gap="medium")
+    with doubts:
+        st.subheader("What else could produce this", anchor=False)
+        text.bullets(why_sentences.other_explanations(result, confounder))
+    with steps:
+        st.subheader("What to measure next", anchor=False)
+        text.bullets(why_sentences.what_to_measure(result, confounder))
+    if inquiry:
+        show_tests(result, inquiry)
+
+
+def show_why_not(result: Result, start: Edge) -> None:
+    st.caption("Pick any two variables to learn why they are, or are not, joined or confounded.")
+    ends = bench.choose_two(result, "why-not", ("One variable", "Another variable"), start)
+    if ends is None or (inquiry := ask("why-not", result, ends)) is None:
+        return
+    st.info(text.safe(inquiry_sentences.inquiry_answer(result, inquiry)), icon=":material/help:")
+    text.bullets(inquiry_sentences.inquiry_reasons(result, inquiry))
+    why.show_rivals(inquiry)
+    why.show_pictures(result, inquiry.witnesses)
+    show_tests(result, inquiry)
+
+
+def show_sweep(sweep: Sweep) -> None:
+    text.bullets(inquiry_sentences.describe_sweep(sweep))
+    if not sweep.findings:
+        return
+    st.altair_chart(sweep_chart(sweep), width="content")
+    rest = max(len(sweep.findings) - MOST_FINDINGS, 0)
+    st.caption(
+        "Your own settings are shaded." + f" {rest} rarer findings are left out." * bool(rest)
+    )
+
+
+def show_thresholds(result: Result) -> None:
+    st.caption(
+        "α and h are conventions, and a finding worth reporting does not hang on them. This "
+        "repeats the analysis at other values, on the same learnt DAG."
+    )
+    sweep = jobs.on_demand(
+        "Try other values of α and h",
+        "thresholds",
+        lambda job: sweep_thresholds(result, progress=job.progress, publish=job.publish),
+        key=result,
+        partial=show_sweep,
+    )
+    if sweep is not None:
+        show_sweep(sweep)
+
+
+st.title("Why, and why not", anchor=False)
+result = analysis.need_result()
+names = result.dataset.names
+start = (*result.dag.edges, (names[0], names[1]))[0]
+
+tabs = st.tabs(["Why this ↔", "Why not?", "Test bench", "Across α and h"], key="why-tabs")
+with tabs[0]:
+    show_findings(result)
+with tabs[1]:
+    show_why_not(result, start)
+with tabs[2]:
+    bench.show_bench(result, start)
+with tabs[3]:
+    show_thresholds(result)
