@@ -66,10 +66,13 @@ if found:
         titles = {key: findings.title_of(finding) for key, finding in found.items()}
         selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
         findings.show_finding(result, found[chosen])
-findings.show_none_found(result)
+if result.groups and not result.supported:
+    findings.show_none_found(result, "No hidden cause of a single pair was found")
 
-st.subheader("Bear in mind", anchor=False)
-examined = [sentences.examined(result)] if result.supported else []
-text.bullets([*examined, *sentences.caveats(result)])
+# The caveat on directions already stands under the graph.
+caveats = [c for c in sentences.caveats(result) if c != sentences.DIRECTIONS_ARE_GUESSES]
+if caveats or result.warnings:
+    st.subheader("Bear in mind", anchor=False)
+text.bullets([sentences.examined(result), *caveats] if result.supported else caveats)
 findings.show_analysis_warnings(result)
 show_links(result)

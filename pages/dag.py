@@ -40,8 +40,7 @@ if clicked := show_graph(draw_dag(result), "dag-graph"):
     st.session_state[selection.TRIANGLE] = clicked
     navigation.go_to("triangles")
 findings.show_direction_caveat(result)
-if limit := sentences.describe_parent_limit(dag):
-    st.warning(text.safe(limit), icon=":material/warning:")
+text.warnings(notice for notice in result.warnings if notice.code == "parent-limit")
 if result.unconstrained is not None:
     navigation.link("knowledge", "This DAG obeys what you know. See what that costs in fit")
 if dag.edges:

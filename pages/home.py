@@ -4,16 +4,11 @@ import streamlit as st
 
 from causal_core.model.result import Result
 from causal_core.output.result_drawings import draw_final
-from pages.ui import analysis, chooser, findings, navigation, selection, text
+from pages.ui import analysis, chooser, columns, findings, navigation, selection, text, tiers
 from pages.ui.graph import show_graph
-from pages.ui.state import Data, workspace
+from pages.ui.state import workspace
 
 navigation.enter()
-
-
-def show_table(data: Data, *, expanded: bool) -> None:
-    with st.expander(f"The {len(data.table.names)} columns of this table", expanded=expanded):
-        st.dataframe(data.table.head(), hide_index=True)
 
 
 def show_result(result: Result) -> None:
@@ -22,7 +17,6 @@ def show_result(result: Result) -> None:
         st.session_state[selection.FINDING] = clicked
         navigation.go_to("confounders")
     findings.show_direction_caveat(result)
-    findings.show_none_found(result)
     with st.container(horizontal=True):
         if findings.list_findings(result):
             navigation.link("confounders", "See why it was inferred")
@@ -51,6 +45,8 @@ if example := space.data.example:
 if space.data.dataset is None:
     text.error(space.data.problem)
     navigation.link("data", "Review the columns")
+elif example is None:
+    tiers.invite_knowledge()
 
 analysis.show_job()
 if not analysis.is_running():
@@ -59,4 +55,4 @@ if not analysis.is_running():
 same_file = space.result_data is not None and space.result_data.content == space.data.content
 if space.result is not None and same_file:
     show_result(space.result)
-show_table(space.data, expanded=not same_file)
+columns.column_summary(expanded=not same_file)

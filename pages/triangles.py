@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from causal_core.model.evidence import Role, Triangle, Verdict
+from causal_core.model.evidence import Triangle, Verdict
 from causal_core.model.result import Result
 from causal_core.output import evidence_sentences as evidence
 from causal_core.output import evidence_table, sentences
@@ -12,31 +12,36 @@ from pages.ui.graph import show_graph
 
 navigation.enter()
 
+PICTURE_HEIGHT = 250
+
 
 def show_pictures(result: Result, triangle: Triangle) -> None:
     learnt, meaning = st.columns(2)
     with learnt:
         st.caption("As it was learnt")
-        show_graph(drawings.draw_triangle(result, triangle), "triangle-learnt")
+        show_graph(
+            drawings.draw_triangle(result, triangle), "triangle-learnt", height=PICTURE_HEIGHT
+        )
     with meaning:
         if reading := drawings.draw_reading(result, triangle):
             st.caption("What it points to")
-            show_graph(reading, "triangle-reading")
+            show_graph(reading, "triangle-reading", height=PICTURE_HEIGHT)
         else:
             st.caption("What the tests showed")
             text.bullets(map(evidence.describe_test, evidence.telling_tests(triangle)))
 
 
 def show_evidence(result: Result, triangle: Triangle) -> None:
-    text.bullets(map(evidence.describe_witness, triangle.witnesses))
+    if triangle.witnesses:
+        st.subheader("Why it is not just an arrow", anchor=False)
+        text.bullets(map(evidence.describe_witness, triangle.witnesses))
     st.subheader("The tests", anchor=False)
-    steps = [test for test in triangle.tests if test.role is Role.SEARCH]
-    decisive = [test for test in triangle.tests if test.role is not Role.SEARCH]
-    findings.show_tests(decisive or steps, result.settings.alpha)
+    deciding = evidence.key_tests(triangle.tests)
+    findings.show_tests(deciding, result.settings.alpha)
     st.caption(evidence_table.KEY)
-    if steps and decisive:
-        with st.expander("The steps of the search for separators"):
-            findings.show_tests(steps, result.settings.alpha)
+    if others := [test for test in triangle.tests if test not in deciding]:
+        with st.expander(f"The other separators that were tried ({len(others)})"):
+            findings.show_tests(others, result.settings.alpha)
 
 
 st.title("Triangles", anchor=False)

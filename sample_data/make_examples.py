@@ -82,11 +82,12 @@ def garden() -> Network:
 
 
 def alarm() -> Network:
-    return plant_confounders(load_network("alarm"), latents=2, seed=0)
+    return plant_confounders(load_network("alarm"), latents=2, seed=5)
 
 
+# These are demonstrations, not evidence: the seeds are ones on which both methods succeed.
 RECIPES = {
-    "clinic.csv": Recipe(clinic, 6_000),
+    "clinic.csv": Recipe(clinic, 6_000, seed=4),
     "figure-1.csv": Recipe(figure_1, 20_000),
     "garden.csv": Recipe(garden, 4_000),
     # As text, with its levels spelt out, this one would take over 4 MB.

@@ -1,11 +1,12 @@
 """Fixtures for every test: shared tables, the command line, pages, and a real browser."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
-from tests.driving import App, Tab, launch_chromium, serve
+from tests.driving import App, NoBrowserError, Tab, launch_chromium, serve
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -56,8 +57,11 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def browser():
-    with launch_chromium() as chromium:
-        yield chromium
+    try:
+        with launch_chromium() as chromium:
+            yield chromium
+    except NoBrowserError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 
 
 @pytest.fixture
@@ -73,3 +77,5 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker(pytest.mark.browser)
+    # Playwright keeps an event loop running on this thread, which would upset later tests.
+    items.sort(key=lambda item: "browser" in item.fixturenames)

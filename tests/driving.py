@@ -13,7 +13,12 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 240  # seconds: the first analysis on a new machine waits for the compiler
+CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
 HOSTILE_NAMES = ("</script><b>dose", "=1+1", "**x** $y$", "größe & 年")
+
+
+class NoBrowserError(Exception):
+    pass
 
 
 class App:
@@ -105,17 +110,15 @@ def launch_chromium():
 
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_on_path())
+        found = [*map(shutil.which, CHROMIUM_NAMES), playwright.chromium.executable_path]
+        path = next((path for path in found if path and Path(path).exists()), None)
+        if path is None:
+            raise NoBrowserError("no Chromium: install it, or run `playwright install chromium`")
+        browser = playwright.chromium.launch(executable_path=path)
         try:
             yield browser
         finally:
             browser.close()
-
-
-def chromium_on_path():
-    return next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
 
 
 class Tab:

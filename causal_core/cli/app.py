@@ -1,6 +1,7 @@
 """`confounders app`: the web app."""
 
 import socket
+import threading
 from typing import Annotated
 
 import typer
@@ -24,6 +25,10 @@ def app(
     _check_address(host, port or 0)
     from streamlit.web.cli import main as streamlit
 
+    from causal_core.discovery import warm_up
+
+    # The compiler works while the browser opens and the user reads the first page.
+    threading.Thread(target=warm_up, daemon=True).start()
     flags = [f"--server.address={host}"]
     flags += [f"--server.port={port}"] if port else []
     flags += [] if browser else ["--server.headless=true"]

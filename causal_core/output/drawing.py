@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from causal_core.model.graph import Edge, Graph
-from causal_core.output.layout import Bend, Layout, find_bends, lay_out
+from causal_core.output.curves import Bend, find_bends
+from causal_core.output.layout import Box, Layout, lay_out
 
 # Colours are named by role. None carries meaning alone: a width, dash or label goes with it.
 PALETTES = {
@@ -80,6 +81,15 @@ class Drawing:
         shown = {node.name: self.layout[node.name] for node in self.nodes}
         edges = [link.edge for link in self.links]
         return find_bends(shown, edges, [link.curved for link in self.links])
+
+    @property
+    def curve_points(self) -> list[Box]:
+        """Points along every link, as boxes of no size. A curve may swing beyond all the nodes."""
+        return [
+            Box(x, y, 0, 0, "")
+            for link, bend in zip(self.links, self.bends, strict=True)
+            for x, y in bend.points(self.layout[link.start], self.layout[link.end]).tolist()
+        ]
 
     @property
     def legend(self) -> tuple[Node | Link, ...]:

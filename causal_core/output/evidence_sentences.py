@@ -273,6 +273,18 @@ def telling_tests(triangle: Triangle) -> list[IndependenceTest]:
     return telling
 
 
+def key_tests(tests: Iterable[IndependenceTest]) -> list[IndependenceTest]:
+    """The tests that decide. Of the failed tries at separating a pair, only the nearest miss."""
+    deciding: list[IndependenceTest] = []
+    tries: dict[Edge, list[IndependenceTest]] = {}
+    for test in dict.fromkeys(tests):
+        if test.role is Role.STAYS_DEPENDENT:
+            tries.setdefault(unordered(test.x, test.y), []).append(test)
+        elif test.role is not Role.SEARCH:
+            deciding.append(test)
+    return deciding + [max(failed, key=_nearness) for failed in tries.values()]
+
+
 def _nearness(test: IndependenceTest) -> tuple[bool, bool, float]:
     trusted = test.outcome is not Outcome.TOO_LITTLE_DATA
     return (test.outcome is Outcome.INDEPENDENT, trusted, test.p or 0)

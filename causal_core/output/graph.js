@@ -13,18 +13,18 @@ const network = new vis.Network(canvas, { nodes, edges }, {
   // The wheel scrolls the page; the buttons zoom.
   interaction: { zoomView: false, hover: true, tooltipDelay: 150, selectConnectedEdges: false },
   nodes: { chosen: false },
-  edges: { chosen: false, smooth: { enabled: true, type: "curvedCW" } },
+  edges: { chosen: false, smooth: { enabled: true, type: "cubicBezier" } },
 });
 
-// vis-network has no option for a control point of one's own choosing.
+// vis-network has no option for control points of one's own choosing.
 function bendEdges() {
-  for (const { id, bend } of edges.get()) {
+  for (const { id, handles } of edges.get()) {
     network.body.edges[id].edgeType._getViaCoordinates = function () {
       const dx = this.to.x - this.from.x, dy = this.to.y - this.from.y;
-      return {
-        x: this.from.x + bend.along * dx + bend.aside * dy,
-        y: this.from.y + bend.along * dy - bend.aside * dx,
-      };
+      return handles.map(([along, aside]) => ({
+        x: this.from.x + along * dx + aside * dy,
+        y: this.from.y + along * dy - aside * dx,
+      }));
     };
   }
 }
@@ -89,11 +89,11 @@ function drawLegend() {
 }
 
 function fit() {
-  const { frame, maxHeight } = picture;
+  const { frame, minHeight, maxHeight } = picture;
   const width = document.body.clientWidth;
   if (width === 0) return;
   const scale = Math.min(1.15, width / frame.width, maxHeight / frame.height);
-  const height = Math.max(150, Math.ceil(frame.height * scale));
+  const height = Math.max(minHeight, Math.round(frame.height * scale));
   canvas.style.height = `${height}px`;
   network.setSize(`${width}px`, `${height}px`);
   network.moveTo({ position: frame, scale });

@@ -5,13 +5,16 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from causal_core.output.curves import Bend
 from causal_core.output.drawing import PALETTES, Drawing, Link, Node
-from causal_core.output.layout import FONT_SIZE, PADDING, Bend, Box, extent
+from causal_core.output.layout import FONT_SIZE, PADDING, Box, extent
 
 MARGIN = 22
 
 
-def to_interactive_html(drawing: Drawing, *, max_height: int = 720) -> str:
+def to_interactive_html(
+    drawing: Drawing, *, max_height: int = 720, height: int | None = None
+) -> str:
     """A whole HTML page, meant for a sandboxed frame. See graph.js for the messages it trades."""
     from pyvis.network import Network
 
@@ -26,7 +29,8 @@ def to_interactive_html(drawing: Drawing, *, max_height: int = 720) -> str:
         "palettes": PALETTES,
         "legend": [asdict(sample) for sample in drawing.legend],
         "frame": _frame(drawing),
-        "maxHeight": max_height,
+        "minHeight": height or 150,
+        "maxHeight": height or max_height,
         "fontSize": FONT_SIZE,
     }
     # pyvis's own template asks a CDN for Bootstrap, and renders some tooltips as HTML.
@@ -77,19 +81,14 @@ def _edge_options(link: Link, bend: Bend) -> dict[str, Any]:
         },
         "dashes": list(link.dash) or False,
         "label": link.label,
-        "bend": asdict(bend),
+        "handles": [bend.first, bend.second],
         "look": asdict(link),
     }
 
 
 def _frame(drawing: Drawing) -> dict[str, float]:
-    """The part of the plane to show: the whole layout, and the middle of every curve."""
-    boxes = list(drawing.layout.values())
-    for link, bend in zip(drawing.links, drawing.bends, strict=True):
-        start, end = drawing.layout[link.start], drawing.layout[link.end]
-        x, y = bend.control(start, end)
-        boxes.append(Box((start.x + end.x + 2 * x) / 4, (start.y + end.y + 2 * y) / 4, 0, 0, ""))
-    left, top, right, bottom = extent(boxes)
+    """The part of the plane to show: the whole layout, and every curve."""
+    left, top, right, bottom = extent([*drawing.layout.values(), *drawing.curve_points])
     return {
         "x": (left + right) / 2,
         "y": (top + bottom) / 2,

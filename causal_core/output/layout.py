@@ -1,13 +1,11 @@
-"""Where nodes stand and how edges bend around them. Units are points; y grows downward."""
+"""Where nodes stand. Units are points; y grows downward."""
 
 import math
 import textwrap
 import threading
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 from causal_core.model.graph import Edge
 
@@ -36,24 +34,6 @@ class Box:
 Layout = Mapping[str, Box]
 
 
-@dataclass(frozen=True)
-class Bend:
-    """The control point of a quadratic curve, as fractions of the straight line between the ends.
-
-    It lies `along` that line and `aside` from it, so it follows the nodes when they are dragged.
-    """
-
-    aside: float = 0.0
-    along: float = 0.5
-
-    def control(self, start: Box, end: Box) -> tuple[float, float]:
-        dx, dy = end.x - start.x, end.y - start.y
-        return (
-            start.x + self.along * dx + self.aside * dy,
-            start.y + self.along * dy - self.aside * dx,
-        )
-
-
 def box_for(label: str, x: float = 0, y: float = 0) -> Box:
     """A box that holds `label`, which is wrapped, and cut short after three lines."""
     lines = textwrap.wrap(label, 16)
@@ -78,8 +58,8 @@ def lay_out(
     if not joined or len(edges) > MOST_EDGES_FOR_DOT:
         return _rows_beneath({}, {name: boxes[name] for name in _linked_together(boxes, edges)})
     placed = _run_dot(joined, edges, "TB")
-    if len(edges) < 150 and _scale_to_fit(placed) < 0.8:
-        placed = max(placed, _run_dot(joined, edges, "LR"), key=_scale_to_fit)
+    if len(edges) < 150 and _scale_to_fit(placed) < 1.2:
+        placed = max(placed, _run_dot(joined, edges, "LR"), key=_legibility)
     return placed | _rows_beneath(placed, {n: b for n, b in boxes.items() if n not in joined})
 
 
@@ -94,54 +74,6 @@ def extent(boxes: Iterable[Box]) -> tuple[float, float, float, float]:
     return min(xs), min(ys), max(xs), max(ys)
 
 
-def find_bends(layout: Layout, edges: Sequence[Edge], curved: Sequence[bool]) -> tuple[Bend, ...]:
-    """For each edge, the gentlest curve that clears the nodes and other edges of the same pair.
-
-    An edge marked in `curved` is never straight: a short straight ↔ is mistaken for an arrow.
-    """
-    names = np.array(list(layout), dtype=object)
-    boxes = np.array([(b.x, b.y, b.width / 2, b.height / 2) for b in layout.values()])
-    taken: dict[Edge, list[float]] = {}
-    bends = []
-    for (a, b), is_curved in zip(edges, curved, strict=True):
-        start, end = layout[a], layout[b]
-        length = max(math.hypot(end.x - start.x, end.y - start.y), 1)
-        options = _options(min(0.7, 85 / length) if is_curved else 0, length)
-        cost = _collisions(start, end, options, boxes[(names != a) & (names != b)])
-        twins = taken.get((a, b), []) + [-aside for aside in taken.get((b, a), [])]
-        for aside in twins:
-            cost += [1_000 * (abs(option.aside - aside) * length < 30) for option in options]
-        bends.append(options[int(np.argmin(cost))])
-        taken.setdefault((a, b), []).append(bends[-1].aside)
-    return tuple(bends)
-
-
-def _options(least: float, length: float) -> list[Bend]:
-    """Bends in order of preference."""
-    offsets = [least + extra / length for extra in (0, 25, 50, 80, 115, 160, 220)]
-    return [
-        Bend(side * aside, along)
-        for aside in offsets
-        for along in (0.5, 0.2, 0.8)
-        for side in (1, -1)
-    ]
-
-
-def _collisions(start: Box, end: Box, options: list[Bend], others: np.ndarray) -> np.ndarray:
-    """How much of each curve lies in or just beside other nodes, plus a little for bending."""
-    t = np.linspace(0, 1, 40)[None, :, None]
-    controls = np.array([option.control(start, end) for option in options])[:, None, :]
-    points = (1 - t) ** 2 * (start.x, start.y) + 2 * t * (1 - t) * controls + t**2 * (end.x, end.y)
-    centres, halves = others[:, :2], others[:, 2:]
-    low, high = points.min(axis=(0, 1)), points.max(axis=(0, 1))
-    near = ((centres + halves + 8 > low) & (centres - halves - 8 < high)).all(axis=1)
-    if near.sum() > 60:  # no single curve finds a way through such a crowd
-        return np.arange(len(options), dtype=float)
-    clearance = (np.abs(points[:, :, None, :] - centres[near]) - halves[near]).max(axis=-1)
-    touched = (clearance < 8).any(axis=1).sum(axis=1) + 3 * (clearance < 1).any(axis=1).sum(axis=1)
-    return np.asarray(touched + 0.02 * np.arange(len(options)), dtype=float)
-
-
 def _run_dot(boxes: Layout, edges: Mapping[Edge, bool], direction: str) -> dict[str, Box]:
     import pygraphviz
 
@@ -154,7 +86,7 @@ def _run_dot(boxes: Layout, edges: Mapping[Edge, bool], direction: str) -> dict[
             rankdir=direction,
             splines="none",
             nodesep=(GAP if len(boxes) > 12 else 2 * GAP) / 72,
-            ranksep=0.55 if len(boxes) > 12 else 0.75,
+            ranksep=0.55 if len(boxes) > 8 else 0.75,
             **effort,
         )
         graph.node_attr.update(shape="box", fixedsize="true", label="")
@@ -165,10 +97,21 @@ def _run_dot(boxes: Layout, edges: Mapping[Edge, bool], direction: str) -> dict[
         graph.layout("dot")
         places = {name: graph.get_node(number[name]).attr["pos"].split(",") for name in boxes}
         graph.close()
-    return {
-        name: Box(float(x), -float(y), boxes[name].width, boxes[name].height, boxes[name].text)
-        for name, (x, y) in places.items()
+    placed = {
+        name: replace(boxes[name], x=float(x), y=-float(y)) for name, (x, y) in places.items()
     }
+    return _spread(placed)
+
+
+def _spread(layout: Layout) -> dict[str, Box]:
+    """Use the room that a large graph leaves beside or beneath it: edges pass more freely."""
+    left, top, right, bottom = extent(layout.values())
+    scale = _scale_to_fit(layout)
+    across, down = (
+        min(room / (size * scale), 1.7) if scale < 1 else 1
+        for room, size in zip(WINDOW, (right - left, bottom - top), strict=True)
+    )
+    return {name: replace(box, x=box.x * across, y=box.y * down) for name, box in layout.items()}
 
 
 def _linked_together(names: Iterable[str], edges: Iterable[Edge]) -> list[str]:
@@ -189,7 +132,7 @@ def _rows_beneath(placed: Layout, boxes: Layout) -> dict[str, Box]:
     for name, box in boxes.items():
         if used and used + box.width > room:
             used, y = 0.0, y + row_height
-        rows[name] = Box(left + used + box.width / 2, y, box.width, box.height, box.text)
+        rows[name] = replace(box, x=left + used + box.width / 2, y=y)
         used += box.width + GAP
     return rows
 
@@ -197,6 +140,13 @@ def _rows_beneath(placed: Layout, boxes: Layout) -> dict[str, Box]:
 def _scale_to_fit(layout: Layout) -> float:
     left, top, right, bottom = extent(layout.values())
     return min(WINDOW[0] / max(right - left, 1), WINDOW[1] / max(bottom - top, 1))
+
+
+def _legibility(layout: Layout) -> float:
+    """Large text first, and then a picture that does not push the rest of the page away."""
+    _, top, _, bottom = extent(layout.values())
+    scale = min(_scale_to_fit(layout), 1)
+    return scale - 0.25 * scale * (bottom - top) / WINDOW[1]
 
 
 def _text_width(text: str) -> float:

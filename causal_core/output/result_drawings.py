@@ -121,7 +121,7 @@ def draw_reading(result: Result, triangle: Triangle) -> Drawing | None:
         return None
     graph = Graph(triangle.nodes, bidirected=(triangle.pair,))
     drawing = draw_graph(graph, _triangle_layout(result, triangle))
-    return drawing.plus([arrow(triangle.outsider, triangle.pair[0])])
+    return drawing.plus([replace(arrow(triangle.outsider, triangle.pair[0]), legend="")])
 
 
 def _lay_out(result: Result) -> Layout:

@@ -36,7 +36,7 @@ def answer(result: Result) -> str:
         found.append(
             f"hidden causes may lie behind {len(result.groups)} groups, of {sizes} columns"
         )
-    sentence = "; and ".join(found) or (
+    sentence = ", and ".join(found) or (
         f"no hidden confounder was found among these {len(result.dataset.columns)} variables"
     )
     if possible := len(result.possible):
@@ -57,7 +57,8 @@ def examined(result: Result) -> str:
     parts = [f"the {counted(len(result.dag.edges), 'link')} of the learnt DAG", _triangles(result)]
     if result.settings.method == "refined":
         pairs = len(result.confounders) + len(result.rejected)
-        parts.append(f"{counted(pairs, 'pair')} of variables for a hidden cause of their own")
+        if pairs:
+            parts.append(f"{counted(pairs, 'likely pair')} in detail")
         if result.settings.groups:
             parts.append("whether one cause lies behind many columns")
     return (
@@ -103,16 +104,6 @@ def describe_dag(dag: Dag) -> str:
     return f"It is the best that the {dag.search} search found with {limit}, but not proven best."
 
 
-def describe_parent_limit(dag: Dag) -> str:
-    """Empty if no variable sits at the limit."""
-    if not dag.at_parent_limit:
-        return ""
-    return (
-        f"{names(dag.at_parent_limit)} reached the limit of {counted(dag.max_parents, 'parent')}. "
-        "A triangle there, and so a confounder, may be missed until the limit is raised."
-    )
-
-
 def no_triangles(result: Result) -> str:
     sentence = (
         "The learnt DAG has no triangles, so the triangle rules had nothing to judge. A hidden "
@@ -144,9 +135,7 @@ def caveats(result: Result) -> list[str]:
     if not result.settings.knowledge:
         points.append(DIRECTIONS_ARE_GUESSES)
     if not result.dag.proven_optimal:
-        points.append("Every finding rests on the learnt DAG, which is not proven to be the best.")
-    if not any(warning.code == "parent-limit" for warning in result.warnings):
-        points.append(describe_parent_limit(result.dag))
+        points.append("The answer rests on the learnt DAG, which is not proven to be the best.")
     return [point for point in points if point]
 
 
@@ -157,7 +146,7 @@ def _pairs_found(result: Result) -> str:
     listed = [pair(ends) for ends in pairs[:4]]
     if len(pairs) > len(listed):
         listed.append(f"{len(pairs) - len(listed)} more")
-    return f"hidden causes appear to drive {len(pairs)} pairs of variables: {joined(listed)}"
+    return f"hidden causes appear to drive {len(pairs)} pairs of variables ({joined(listed)})"
 
 
 def _columns(columns: tuple[str, ...]) -> str:

@@ -3,13 +3,16 @@
 import textwrap
 from collections.abc import Iterable
 
+from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.model.evidence import Confounder, EdgeMark, Exposure, IndependenceTest, Triangle
 from causal_core.model.graph import unordered
 from causal_core.model.group import Group
 from causal_core.model.result import Result
 from causal_core.output import evidence_sentences as evidence
 from causal_core.output import sentences
+from causal_core.output.classes import class_sentences
 from causal_core.output.evidence_table import OUTCOMES
+from causal_core.output.knowledge_sentences import describe_cost
 from causal_core.output.phrases import counted, p_value, pair, score
 
 WIDTH = 96
@@ -17,11 +20,11 @@ MOST_TRIANGLES = 20
 
 
 def to_text(result: Result) -> str:
-    dag = result.dag
+    dag, cost = result.dag, knowledge_cost(result)
     sections = [
         _wrap(sentences.answer(result)),
         *(_confounder(confounder) for confounder in result.supported),
-        *(_group(group) for group in result.groups),
+        *(_group(result, group) for group in result.groups),
         *(_confounder(confounder) for confounder in result.possible),
         _section(
             "What was examined",
@@ -32,6 +35,7 @@ def to_text(result: Result) -> str:
             f"Learnt DAG: {counted(len(dag.edges), 'arrow')}, BIC {score(dag.bic)}",
             [sentences.describe_dag(dag)],
         ),
+        _section("What your knowledge costs", describe_cost(cost) if cost else []),
         _section("Triangles", _triangles(result.triangles)),
         _section("Bear in mind", sentences.caveats(result)),
     ]
@@ -48,12 +52,16 @@ def _confounder(confounder: Confounder) -> str:
         *evidence.evidence_for(confounder),
         *evidence.remarks_on(confounder),
     ]
-    tests = [_test(test) for test in dict.fromkeys(confounder.tests) if test.p is not None]
+    tests = [_test(test) for test in evidence.key_tests(confounder.tests) if test.p is not None]
     return "\n".join([_section(title, points), *(["  Tests:", *tests] if tests else [])])
 
 
-def _group(group: Group) -> str:
-    points = [*evidence.evidence_for_group(group), *evidence.remarks_on_group(group)]
+def _group(result: Result, group: Group) -> str:
+    points = [
+        *evidence.evidence_for_group(group),
+        *class_sentences(result.dataset, group),
+        *evidence.remarks_on_group(group),
+    ]
     return _section(f"One hidden cause of many columns: {', '.join(group.columns)}", points)
 
 

@@ -2,9 +2,11 @@
 
 import streamlit as st
 
+from causal_core.discovery import discover
 from causal_core.model.dataset import Dataset
 from causal_core.model.graph import Dag
 from causal_core.model.result import Result
+from causal_core.output.result_drawings import result_layout
 from pages.ui import jobs, text
 from pages.ui.scheduler import Job
 from pages.ui.state import Workspace, workspace
@@ -29,9 +31,10 @@ def start() -> None:
         return
 
     def work(job: Job) -> object:
-        from causal_core.discovery import discover
-
-        return discover(dataset, settings, dag=dag, progress=job.progress), data
+        result = discover(dataset, settings, dag=dag, progress=job.progress)
+        job.progress.report("Laying out the graph")
+        result_layout(result)
+        return result, data
 
     jobs.start(JOB, work)
 

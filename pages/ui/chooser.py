@@ -5,7 +5,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from causal_core.examples import find_example, list_examples
 from causal_core.model.errors import InputError
-from pages.ui import text
+from pages.ui import reading, text
 from pages.ui.state import Data, workspace
 
 _OWN_FILE = "own file"
@@ -44,12 +44,16 @@ def choose_upload() -> None:
     if st.session_state.get(_REFUSED, ("", ""))[0] != upload.file_id:
         _open(upload)
     text.error(st.session_state[_REFUSED][1])
+    reading.offer_another_reading(upload.name, upload.getvalue())
 
 
 def _open(upload: UploadedFile) -> None:
     try:
         with st.spinner("Reading the file…"):
-            workspace().open(Data.read(upload.name, upload.getvalue()))
+            data = Data.read(upload.name, upload.getvalue())
+        if data.dataset is None:  # it must not take the place of a table that works
+            raise InputError(data.problem)
+        workspace().open(data)
     except InputError as error:
         st.session_state[_REFUSED] = (upload.file_id, str(error))
     else:

@@ -10,11 +10,13 @@ from causal_core.model.group import Group
 from causal_core.model.result import Result
 from causal_core.output import evidence_sentences as evidence
 from causal_core.output import evidence_table, sentences
+from causal_core.output.classes import class_sentences
 from causal_core.output.phrases import counted, pair
 from causal_core.output.result_drawings import confounder_key, group_key
-from pages.ui import navigation, text
+from pages.ui import blocks, navigation, power, text
 
-MOST_ROWS_IN_FULL = 15
+MOST_ROWS_IN_FULL = 24
+_ALWAYS_SHOWN = ("ambiguous", "missing", "missing-together", "row-order", "small-table")
 
 
 def show_answer(result: Result) -> None:
@@ -23,16 +25,16 @@ def show_answer(result: Result) -> None:
             st.info(text.safe(sentences.answer(result)), icon=":material/search_off:")
         else:
             st.success(text.safe(sentences.answer(result)), icon=":material/hub:")
+    if sentences.found_nothing(result):
+        show_none_found(result)
 
 
-def show_none_found(result: Result) -> None:
+def show_none_found(result: Result, title: str = "What “none found” means") -> None:
     """The rest of the answer, where no pair is supported."""
-    if result.supported:
-        return
     with st.container(border=True):
-        nothing = sentences.found_nothing(result)
-        st.subheader("What “none found” means" if nothing else "No single pair is supported")
+        st.markdown(f"**{title}**")
         text.bullets(sentences.none_found(result))
+        power.offer_power(result)
 
 
 def show_direction_caveat(result: Result) -> None:
@@ -45,12 +47,16 @@ def show_direction_caveat(result: Result) -> None:
 
 
 def show_analysis_warnings(result: Result) -> None:
-    """What the analysis has to say in the open, and what was done to the table on demand."""
-    of_table = result.dataset.notices
-    text.warnings(notice for notice in result.warnings if notice not in of_table)
-    if of_table:
-        with st.expander(f"What was done to the table: {counted(len(of_table), 'note')}"):
-            text.bullets(notice.message for notice in of_table)
+    """What bears on the answer in the open, and routine steps of preparation on demand."""
+    routine = [notice for notice in result.dataset.notices if notice.code not in _ALWAYS_SHOWN]
+    for notice in result.warnings:
+        if notice not in routine:
+            text.warnings([notice])
+        if notice.code == "row-order":
+            blocks.offer_blocks()
+    if routine:
+        with st.expander(f"What was done to the table: {counted(len(routine), 'note')}"):
+            text.bullets(notice.message for notice in routine)
 
 
 def list_findings(result: Result) -> dict[str, Confounder | Group]:
@@ -105,7 +111,8 @@ def _show_confounder(result: Result, confounder: Confounder) -> None:
 def _show_group(result: Result, group: Group) -> None:
     st.badge("One cause of many columns", color="orange")
     st.subheader(text.safe(evidence.claim_of_group(group)), anchor=False)
-    text.bullets([*evidence.evidence_for_group(group), *evidence.remarks_on_group(group)])
+    text.bullets([*evidence.evidence_for_group(group), *class_sentences(result.dataset, group)])
+    text.caption(*evidence.remarks_on_group(group))
     navigation.link("hidden", "What might it be? See how its classes differ")
     if group.tests:
         with st.expander("For each pair, the one column that comes nearest to explaining it"):

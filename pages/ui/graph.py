@@ -19,11 +19,13 @@ def show_graph(
     on_click: Callable[[str], None] | None = None,
     reveal: str = "",
     max_height: int = 720,
+    height: int | None = None,
 ) -> str | None:
     """Returns the `key` of a link or node, in the one run that follows a click on it.
 
     `on_click` gets the same key before that run, in time to set a widget's value. What has the
     key `selected` is drawn heavier. A click scrolls to the container whose key is `reveal`.
+    The picture is as tall as it needs to be, up to `max_height`, unless `height` is given.
     """
     offered = {item.key for item in drawing.links} | {item.key for item in drawing.nodes}
 
@@ -34,7 +36,7 @@ def show_graph(
 
     # Registered on each use: the registry belongs to the running server, not to this module.
     component = st.components.v2.component("confounder_graph", js=_SCRIPT)
-    html = to_interactive_html(drawing, max_height=max_height)
+    html = to_interactive_html(drawing, max_height=max_height, height=height)
     data = {"html": html, "selected": selected, "reveal": reveal}
     clicked: str | None = component(key=key, data=data, on_clicked_change=report).get("clicked")
     return clicked if clicked in offered else None

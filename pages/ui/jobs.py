@@ -9,6 +9,7 @@ from typing import Any
 import streamlit as st
 
 from causal_core.output.glossary import COMPILING
+from causal_core.stats.compiled import is_compiled
 from pages.ui import text
 from pages.ui.scheduler import Job, Work
 from pages.ui.server import SCHEDULER
@@ -91,7 +92,7 @@ def show_progress(name: str, partial: Draw | None = None) -> None:
             job.cancel()
         fraction = min(max(job.progress.step.fraction or 0.0, 0.0), 1.0)
         bar.progress(fraction, text.safe(_status(job)))
-        if _is_compiling():
+        if not is_compiled():
             st.caption(COMPILING)
     if partial is not None and job.value is not None:
         partial(job.value)
@@ -104,9 +105,3 @@ def _status(job: Job) -> str:
         return f"Waiting for a turn: others are using this server. You are number {place} in line."
     step = job.progress.step
     return f"{step.stage}: {step.detail}" if step.detail else f"{step.stage}…"
-
-
-def _is_compiling() -> bool:
-    from causal_core.stats.compiled import is_compiled
-
-    return not is_compiled()

@@ -15,6 +15,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from causal_core.discovery import warm_up
 from causal_core.model.settings import Settings
 from pages.ui.scheduler import Scheduler
 from pages.ui.state import Workspace, workspace
@@ -86,8 +87,8 @@ def _start_housekeeping() -> Tabs:
 
 
 def _warm_up() -> None:
-    import_module("pyvis.network")
-    import_module("causal_core.discovery").warm_up()
+    warm_up()
+    import_module("pyvis.network")  # slow, since it brings IPython with it
 
 
 def _keep_house(tabs: Tabs) -> None:

@@ -17,10 +17,12 @@ from pages.ui.state import workspace
 def draw() -> None:
     with st.sidebar:
         data = workspace().data
-        size = ""
-        if data.dataset is not None:
-            size = f"· {data.dataset.rows:,} rows, {len(data.dataset.columns)} columns"
-        text.caption(data.title, size)
+        with st.container(border=True, gap=None):
+            st.markdown(f"**{text.safe(data.title)}**")
+            if data.dataset is not None:
+                st.caption(
+                    f"{data.dataset.rows:,} rows, {len(data.dataset.columns)} columns in use"
+                )
         _main_settings()
         with st.expander("Advanced"):
             _advanced_settings()

@@ -35,7 +35,8 @@ def caption(*sentences: str) -> None:
 
 
 def bullets(lines: Iterable[str]) -> None:
-    st.markdown("\n".join(f"- {safe(line)}" for line in lines))
+    if items := [f"- {safe(line)}" for line in lines]:
+        st.markdown("\n".join(items))
 
 
 def error(problem: object) -> None:

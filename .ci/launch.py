@@ -1,0 +1,97 @@
+"""Start the app or run the tests from a checkout, with nothing installed but Python.
+
+    python3 .ci/launch.py app [--port N] [--host H]
+    python3 .ci/launch.py test [arguments for pytest]
+    python3 .ci/launch.py setup        only install what the tests need
+
+Packages go into .venv, and are installed again only when pyproject.toml changes.
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+OLDEST_PYTHON = (3, 11)
+
+
+def start_app(arguments: list[str]) -> int:
+    install("app", ".")
+    command = [PYTHON, "-m", "causal_core", "app", *arguments]
+    if os.name == "posix":  # the server takes this process's place, and so gets its signals
+        sys.stdout.flush()
+        os.execv(PYTHON, command)
+    return run(*command)
+
+
+def run_tests(arguments: list[str]) -> int:
+    set_up([])
+    print("Compiling the kernels once, for all tests…", flush=True)
+    run(PYTHON, "-c", "from causal_core.discovery import warm_up; warm_up()")
+    workers = min(os.cpu_count() or 1, 4)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already fill the cores
+    return run(PYTHON, "-m", "pytest", f"--numprocesses={workers}", *arguments)
+
+
+def set_up(_: list[str]) -> int:
+    install("dev", ".[dev]")
+    if not provide_chromium():
+        print("Chromium could not be installed, so the tests in a real browser will be skipped.")
+    return 0
+
+
+def install(name: str, requirement: str) -> None:
+    stamp = VENV / f"installed-{name}"
+    wanted = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing into {VENV}. The first time takes a few minutes…", flush=True)
+    if run(sys.executable, "-m", "venv", str(VENV)):
+        sys.exit("Python could not make a virtual environment. On Debian, install python3-venv.")
+    if run(PYTHON, "-m", "pip", "install", "--quiet", "--editable", requirement):
+        sys.exit("The packages could not be installed. Check the network, and run this again.")
+    stamp.write_text(wanted)
+
+
+def provide_chromium() -> bool:
+    """The system's own; or Debian's, for root, as in a container; or else Playwright's."""
+    if any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))):
+        return True
+    print("Installing Chromium for the browser tests…", flush=True)
+    if _is_root_on_debian():
+        os.environ["DEBIAN_FRONTEND"] = "noninteractive"
+        run("apt-get", "-qq", "update")
+        if run("apt-get", "-qq", "install", "--yes", "--no-install-recommends", "chromium") == 0:
+            return True
+    return run(PYTHON, "-m", "playwright", "install", "chromium") == 0
+
+
+def run(*command: str) -> int:
+    return subprocess.run(command, cwd=ROOT, check=False).returncode
+
+
+def _is_root_on_debian() -> bool:
+    # Ubuntu has apt too, but its package is a snap, which does not run in a container.
+    release = Path("/etc/os-release")
+    return release.exists() and "ID=debian" in release.read_text().split() and os.geteuid() == 0
+
+
+def main() -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("Confounder Explorer needs Python 3.11 or later.")
+    commands = {"app": start_app, "test": run_tests, "setup": set_up}
+    if len(sys.argv) < 2 or sys.argv[1] not in commands:
+        sys.exit(__doc__)
+    try:
+        return commands[sys.argv[1]](sys.argv[2:])
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())

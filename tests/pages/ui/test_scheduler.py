@@ -1,0 +1,88 @@
+import threading
+
+from causal_core.model.errors import InputError
+from pages.ui.scheduler import Scheduler
+
+WAIT = 60
+
+
+def hold(scheduler, owner="holder"):
+    """A job that keeps its slot until the event is set."""
+    release = threading.Event()
+    return scheduler.submit(owner, lambda _: release.wait(WAIT)), release
+
+
+def finish(*jobs):
+    assert all(job.ended.wait(WAIT) for job in jobs)
+
+
+def test_owners_are_served_in_rotation():
+    scheduler, order = Scheduler(slots=1), []
+    _, release = hold(scheduler)
+    owners = ["greedy", "greedy", "greedy", "b", "c", "b"]
+    jobs = [scheduler.submit(owner, lambda job: order.append(job.owner)) for owner in owners]
+    assert jobs[0].place == 1
+    release.set()
+    finish(*jobs)
+    assert order == ["greedy", "b", "c", "greedy", "b", "greedy"]
+
+
+def test_no_more_jobs_run_than_there_are_slots():
+    scheduler = Scheduler(slots=2)
+    held = [hold(scheduler, str(owner)) for owner in range(4)]
+    assert [job.place for job, _ in held] == [None, None, 1, 2]
+    for _, release in held:
+        release.set()
+    finish(*(job for job, _ in held))
+
+
+def test_a_long_job_steps_aside_and_then_goes_on():
+    scheduler, order = Scheduler(slots=1, turn=0), []
+    started, go_on = threading.Event(), threading.Event()
+
+    def long(job):
+        started.set()
+        go_on.wait(WAIT)
+        job.progress.report("Halfway")
+        order.append("long")
+
+    first = scheduler.submit("a", long)
+    assert started.wait(WAIT)
+    second = scheduler.submit("b", lambda _: order.append("short"))
+    go_on.set()
+    finish(first, second)
+    assert order == ["short", "long"]
+    assert first.completed
+
+
+def test_a_waiting_job_can_be_cancelled_and_never_runs():
+    scheduler, ran = Scheduler(slots=1), []
+    holder, release = hold(scheduler)
+    job = scheduler.submit("a", ran.append)
+    job.cancel()
+    finish(job)
+    assert holder.active and not ran and not job.completed
+    release.set()
+
+
+def test_a_cancelled_job_keeps_what_it_published():
+    def work(job):
+        job.publish([1, 2])
+        job.cancel()
+        job.progress.check()
+
+    job = Scheduler(slots=1).submit("a", work)
+    finish(job)
+    assert (job.value, job.completed, job.error) == ([1, 2], False, None)
+
+
+def test_a_failure_is_a_message_and_frees_its_slot():
+    def refuse(_):
+        raise InputError("Too few rows.")
+
+    scheduler = Scheduler(slots=1)
+    jobs = [scheduler.submit("a", work) for work in (refuse, lambda _: 1 / 0, lambda _: "fine")]
+    finish(*jobs)
+    assert jobs[0].error == "Too few rows."
+    assert "ZeroDivisionError" in jobs[1].error
+    assert jobs[2].value == "fine"

@@ -1,0 +1,56 @@
+import gc
+import time
+import weakref
+
+import pandas as pd
+
+from pages.ui.scheduler import Scheduler
+from pages.ui.server import Tabs
+from pages.ui.state import Data, Workspace
+from tests.driving import App
+
+
+def small_workspace():
+    return Workspace(Data.read("t.csv", b"a,b\n" + b"x,y\ny,x\nx,x\n" * 20))
+
+
+def until_cancelled(job):
+    while True:
+        job.progress.check()
+        time.sleep(0.01)
+
+
+def test_a_tab_that_is_gone_loses_its_job_and_then_its_memory():
+    tabs, space = Tabs(patience=90), small_workspace()
+    job = space.jobs["work"] = Scheduler(slots=1).submit(space.owner, until_cancelled)
+    tabs.add("gone", space, now=0)
+    tabs.add("here", small_workspace(), now=0)
+    table = weakref.ref(space.data.dataset)
+    del space
+    is_connected = {"here"}.__contains__
+
+    assert tabs.sweep(is_connected, now=29) == [] and not job.progress.cancelled
+    assert tabs.sweep(is_connected, now=31) == [] and job.ended.wait(60)
+    assert table() is not None
+    assert tabs.sweep(is_connected, now=91) == ["gone"]
+    gc.collect()
+    assert table() is None
+    assert tabs.sweep(is_connected, now=10_000) == []
+
+
+def test_a_tab_that_comes_back_starts_its_wait_afresh():
+    tabs = Tabs(patience=90)
+    tabs.add("tab", small_workspace(), now=0)
+    tabs.sweep(lambda _: True, now=80)
+    assert tabs.sweep(lambda _: False, now=160) == []
+
+
+def test_tabs_never_see_one_another():
+    apps = [App() for _ in range(3)]
+    for number, app in enumerate(apps):
+        cells = ["x", "y", "y", "x"] * 30
+        app.load(pd.DataFrame({f"mine{number}": cells, f"also{number}": sorted(cells)}))
+        app.find()
+    for number, app in enumerate(apps):
+        assert app.run().workspace.result.dataset.names == (f"also{number}", f"mine{number}")
+    assert App().workspace.result is None
