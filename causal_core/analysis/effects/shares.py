@@ -1,0 +1,123 @@
+"""The outcome's distribution at each level of the cause, with 95% intervals and bounds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from causal_core.analysis.contrast import wilson_interval
+from causal_core.model.dataset import Floats
+
+_ROUNDING = 1e-9
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`value` is None where only `bounds` are known. `interval` adds chance to the bounds."""
+
+    value: float | None
+    bounds: Span
+    interval: Span
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "estimate": self.value,
+            "bounds": list(self.bounds) if self.value is None else None,
+            "interval": list(self.interval),
+        }
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """The share with `outcome_level`, at `level` of the cause against `baseline`."""
+
+    level: str
+    baseline: str
+    outcome_level: str
+
+
+@dataclass(frozen=True, eq=False)
+class Shares:
+    """Arrays are by level of the cause, then of the outcome.
+
+    A line of `known` adds up to less than 1 where the data do not say what became of some cases.
+    Those could have any outcome, which gives the bounds.
+    """
+
+    cause_levels: tuple[str, ...]
+    outcome_levels: tuple[str, ...]
+    known: Floats
+    cases: Floats  # the size of a simple sample that would be as precise
+    correlation: Floats  # of the estimates: outcome × cause × cause
+
+    @property
+    def unknown(self) -> Floats:
+        """At each level of the cause, the share of cases whose outcome cannot be told."""
+        rest = 1 - self.known.sum(axis=1)
+        return np.where(rest > _ROUNDING, rest, 0.0)
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.unknown.any()
+
+    def share(self, level: str, outcome_level: str) -> Quantity:
+        x, y = self.cause_levels.index(level), self.outcome_levels.index(outcome_level)
+        least = min(float(self.known[x, y]), 1.0)
+        most = min(least + float(self.unknown[x]), 1.0)
+        interval = (
+            wilson_interval(least, self.cases[x, y])[0],
+            wilson_interval(most, self.cases[x, y])[1],
+        )
+        return Quantity(None if self.unknown[x] else least, (least, most), interval)
+
+    def difference(self, contrast: Contrast) -> Quantity:
+        """The share at the level, less that at the baseline."""
+        a, b = (self.share(x, contrast.outcome_level) for x in (contrast.level, contrast.baseline))
+        bounds = a.bounds[0] - b.bounds[1], a.bounds[1] - b.bounds[0]
+        value = None if a.value is None or b.value is None else bounds[0]
+        return Quantity(value, bounds, _combine(a, b, self._correlation(contrast), float))
+
+    def ratio(self, contrast: Contrast) -> Quantity:
+        """The same as a ratio, for complete shares. A share of 0 counts as half a case."""
+        y = self.outcome_levels.index(contrast.outcome_level)
+
+        def above_zero(level: str) -> Quantity:
+            x = self.cause_levels.index(level)
+            share = min(float(self.known[x, y]) or 0.5 / (self.cases[x, y] + 1), 1.0)
+            return Quantity(share, (share, share), wilson_interval(share, self.cases[x, y]))
+
+        a, b = above_zero(contrast.level), above_zero(contrast.baseline)
+        low, high = _combine(a, b, self._correlation(contrast), math.log)
+        value = float(a.bounds[0] / b.bounds[0])
+        return Quantity(value, (value, value), (math.exp(low), math.exp(high)))
+
+    def of_levels(self, levels: tuple[str, ...]) -> "Shares":
+        """The part that concerns some levels of the cause."""
+        kept = [self.cause_levels.index(level) for level in levels]
+        correlation = self.correlation[:, kept][:, :, kept]
+        return Shares(levels, self.outcome_levels, self.known[kept], self.cases[kept], correlation)
+
+    def by_level(self, read: Callable[[Quantity], Any]) -> dict[str, dict[str, Any]]:
+        return {
+            x: {y: read(self.share(x, y)) for y in self.outcome_levels} for x in self.cause_levels
+        }
+
+    def _correlation(self, contrast: Contrast) -> float:
+        a, b = map(self.cause_levels.index, (contrast.level, contrast.baseline))
+        return float(self.correlation[self.outcome_levels.index(contrast.outcome_level), a, b])
+
+
+def _combine(a: Quantity, b: Quantity, correlation: float, scale: Callable[[float], float]) -> Span:
+    """An interval for scale(a) − scale(b), from the intervals of the two (Zou and Donner 2008)."""
+
+    def limit(side: int) -> float:
+        ours, theirs = scale(a.bounds[side]), scale(b.bounds[1 - side])
+        u, v = abs(ours - scale(a.interval[side])), abs(theirs - scale(b.interval[1 - side]))
+        reach = math.sqrt(max(u * u + v * v - 2 * correlation * u * v, 0))
+        return ours - theirs + (reach if side else -reach)
+
+    return limit(0), limit(1)

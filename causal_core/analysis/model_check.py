@@ -1,0 +1,107 @@
+"""Does the data reject any independence that the final graph implies?"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from causal_core.analysis.effects.general import markov_pillow
+from causal_core.graphs.separation import find_separator, is_separated, topological_order
+from causal_core.model.evidence import IndependenceTest, Outcome, Tests
+from causal_core.model.graph import Graph
+from causal_core.model.progress import Progress
+from causal_core.model.result import JSON_FORMAT, Result
+
+
+@dataclass(frozen=True)
+class Rejection:
+    test: IndependenceTest
+    adjusted_p: float  # by Holm's method, over all the tests that could be trusted
+    in_group: bool  # one hidden cause of many columns covers both, and would explain it
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**self.test.to_dict(), "adjusted_p": self.adjusted_p, "in_group": self.in_group}
+
+
+@dataclass(frozen=True, eq=False)
+class ModelCheck:
+    """One test for each pair that the graph separates. Passing them confirms nothing."""
+
+    result: Result
+    tested: int  # those with enough data
+    rejected: tuple[Rejection, ...]  # the clearest first
+    thin: Tests
+
+    @property
+    def implied(self) -> int:
+        return self.tested + len(self.thin)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": JSON_FORMAT,
+            "rows": self.result.dataset.rows,
+            "settings": self.result.settings.to_dict(),
+            "implied": self.implied,
+            "tested": self.tested,
+            "rejected": [rejection.to_dict() for rejection in self.rejected],
+            "too_thin": [test.to_dict() for test in self.thin],
+            "warnings": [warning.to_dict() for warning in self.result.warnings],
+        }
+
+
+def check_model(result: Result, *, progress: Progress | None = None) -> ModelCheck:
+    """Test the final graph's independences, at the result's α for all of them together."""
+    tests = list(_run_tests(result, progress or Progress()))
+    thin = tuple(test for test in tests if test.outcome is Outcome.TOO_LITTLE_DATA)
+    trusted = [test for test in tests if test.outcome is not Outcome.TOO_LITTLE_DATA]
+    trusted.sort(key=lambda test: (test.p, -(test.g2 or 0)))
+    rejected = tuple(
+        Rejection(test, p, any({test.x, test.y} <= set(g.columns) for g in result.groups))
+        for test, p in zip(trusted, holm([test.p or 0.0 for test in trusted]), strict=True)
+        if p <= result.settings.alpha
+    )
+    return ModelCheck(result, len(trusted), rejected, thin)
+
+
+def implied_independences(graph: Graph) -> Iterator[tuple[str, str, frozenset[str]]]:
+    """Each pair that some set separates, with one: mostly the direct causes of the later end."""
+    order = topological_order(graph)
+    for position, later in enumerate(order):
+        pillow = markov_pillow(graph, later, frozenset(order[:position]))
+        for earlier in order[:position]:
+            if earlier not in pillow:
+                yield earlier, later, pillow
+            elif not graph.is_adjacent(earlier, later):
+                given = find_separator(graph, earlier, later)
+                yield from [] if given is None else [(earlier, later, frozenset(given))]
+
+
+def holm(ascending: Sequence[float]) -> list[float]:
+    """Each p, raised so that the chance of any false rejection among them stays below α."""
+    adjusted = [0.0]
+    for rank, p in enumerate(ascending):
+        adjusted.append(max(adjusted[-1], min(p * (len(ascending) - rank), 1.0)))
+    return adjusted[1:]
+
+
+def _run_tests(result: Result, progress: Progress) -> Iterator[IndependenceTest]:
+    from causal_core.stats.counts import Counts
+    from causal_core.stats.independence import G2Test
+
+    # Every graph of the class implies the same independences, so one member serves.
+    graph = result.rewired
+    test = G2Test(Counts(result.dataset, progress=progress), result.settings.alpha)
+    pairs = len(graph.nodes) * (len(graph.nodes) - 1) / 2
+    for done, (x, y, given) in enumerate(implied_independences(graph)):
+        if done % 50 == 0:
+            progress.report("Testing what the graph implies", done / pairs)
+        first = test(x, y, given)
+        thin = first.outcome is Outcome.TOO_LITTLE_DATA
+        yield test(x, y, _pared(graph, x, y, given)) if thin else first
+
+
+def _pared(graph: Graph, x: str, y: str, given: frozenset[str]) -> frozenset[str]:
+    """The separator less each member that it can do without, which makes its strata fuller."""
+    for name in sorted(given):
+        if is_separated(graph, x, y, given - {name}):
+            given -= {name}
+    return given

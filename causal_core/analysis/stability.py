@@ -1,0 +1,221 @@
+"""Would the result come out again? The whole job, rerun on parts of the table."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from causal_core.analysis.resampling import condensed, subsample
+from causal_core.model.dataset import Dataset
+from causal_core.model.errors import Cancelled, InputError
+from causal_core.model.graph import Edge, unordered
+from causal_core.model.progress import Progress
+from causal_core.model.result import JSON_FORMAT, Result
+from causal_core.model.settings import Settings
+from causal_core.simulation.executors import run_tasks
+
+RESAMPLES = 50
+MAX_RESAMPLES = 10_000
+SHARE = 0.7  # of the rows in each resample; docs/stability.md has the reason
+STEADY = 0.8  # a finding that returns this often is called steady
+FRAGILE = 0.5  # and one that returns less often than this, fragile
+
+_STAGE = "Rerunning on resamples"
+
+Names = tuple[str, ...]
+Link = tuple[str, str, str]  # a name, "→" or "—", and a name
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What is kept of one run."""
+
+    supported: tuple[Edge, ...]
+    possible: tuple[Edge, ...]
+    links: tuple[Link, ...]
+    groups: tuple[Names, ...]
+
+    @classmethod
+    def of(cls, result: Result) -> "Findings":
+        graph = result.cpdag
+        return cls(
+            tuple(confounder.between for confounder in result.supported),
+            tuple(confounder.between for confounder in result.possible),
+            (
+                *((a, "→", b) for a, b in graph.directed),
+                *((a, "—", b) for a, b in graph.undirected),
+            ),
+            tuple(group.columns for group in result.groups),
+        )
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How often one finding returned.
+
+    A confounder returns when it is supported, and `nearly` counts the runs in which it is only
+    possible. An edge returns when its ends are joined by → or —, and `alike` counts those of the
+    runs in which it has this `mark` too. A group returns when a group shares half of its columns.
+    """
+
+    kind: str  # "confounder", "group" or "edge"
+    columns: Names
+    in_result: bool  # for a confounder: as a supported one
+    count: int
+    runs: int
+    nearly: int = 0
+    mark: str = ""
+    alike: int = 0
+
+    @property
+    def frequency(self) -> float:
+        return self.count / max(self.runs, 1)
+
+    def to_dict(self) -> dict[str, Any]:
+        runs = max(self.runs, 1)
+        own: dict[str, dict[str, Any]] = {
+            "confounder": {"between": list(self.columns), "only_possible": self.nearly / runs},
+            "group": {"columns": list(self.columns)},
+            "edge": {
+                "between": list(self.columns),
+                "directed": self.mark == "→",
+                "same_direction": self.alike / runs,
+            },
+        }
+        return {**own[self.kind], "in_result": self.in_result, "frequency": self.frequency}
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """Each list of tallies has the most frequent first."""
+
+    result: Result
+    asked: int
+    share: float
+    runs: tuple[Findings, ...] = ()  # by resample; fewer than `asked` while running or if cancelled
+
+    @cached_property
+    def confounders(self) -> list[Tally]:
+        found = Findings.of(self.result)
+        counts = Counter(pair for run in self.runs for pair in run.supported)
+        nearly = Counter(pair for run in self.runs for pair in run.possible)
+        return _sorted(
+            Tally("confounder", p, p in found.supported, counts[p], len(self.runs), nearly[p])
+            for p in {*counts, *found.supported, *found.possible}
+        )
+
+    @cached_property
+    def groups(self) -> list[Tally]:
+        found = Findings.of(self.result).groups
+        seen = Counter(group for run in self.runs for group in run.groups)
+        listed = list(found)
+        for group, _ in seen.most_common():
+            if not any(_overlap(group, other) for other in listed):
+                listed.append(group)
+
+        def count(group: Names) -> int:
+            return sum(any(_overlap(group, other) for other in run.groups) for run in self.runs)
+
+        return _sorted(Tally("group", g, g in found, count(g), len(self.runs)) for g in listed)
+
+    @cached_property
+    def edges(self) -> list[Tally]:
+        """An edge is shown as the result has it, or else as it was most often found."""
+        found = Findings.of(self.result).links
+        alike = Counter(link for run in self.runs for link in run.links)
+        joined = Counter(unordered(a, b) for run in self.runs for a, _, b in run.links)
+        shown = {
+            unordered(a, b): (a, m, b)
+            for a, m, b in [*sorted(alike, key=alike.__getitem__), *found]
+        }
+        runs = len(self.runs)
+        return _sorted(
+            Tally("edge", (a, b), (a, m, b) in found, joined[pair], runs, 0, m, alike[a, m, b])
+            for pair, (a, m, b) in shown.items()
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": JSON_FORMAT,
+            "rows": self.result.dataset.rows,
+            "settings": self.result.settings.to_dict(),
+            "resamples": len(self.runs),
+            "resamples_asked": self.asked,
+            "share": self.share,
+            "confounders": [tally.to_dict() for tally in self.confounders],
+            "groups": [tally.to_dict() for tally in self.groups],
+            "edges": [tally.to_dict() for tally in self.edges],
+            "warnings": [warning.to_dict() for warning in self.result.warnings],
+        }
+
+
+def measure_stability(
+    result: Result,
+    resamples: int = RESAMPLES,
+    *,
+    share: float = SHARE,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    on_update: Callable[[Stability], None] | None = None,
+) -> Stability:
+    """Rerun `discover` with the result's settings, each time on a random `share` of its rows.
+
+    The resamples follow from the settings' seed alone. They run here, one after another, unless
+    there is an `executor`. `on_update` is given the tallies so far after each. If `progress` is
+    cancelled, those are returned.
+    """
+    check_plan(resamples, share)
+    progress = progress or Progress()
+    stability = Stability(result, resamples, share)
+    finished: dict[int, Findings] = {}
+    with suppress(Cancelled):
+        progress.report(_STAGE, 0, f"0 of {resamples} done")
+        for number, findings in _reruns(stability, executor, progress):
+            finished[number] = findings
+            stability = replace(stability, runs=tuple(finished[n] for n in sorted(finished)))
+            if on_update is not None:
+                on_update(stability)
+            progress.report(
+                _STAGE, len(finished) / resamples, f"{len(finished)} of {resamples} done"
+            )
+    return stability
+
+
+def check_plan(resamples: int, share: float) -> None:
+    if not 1 <= resamples <= MAX_RESAMPLES:
+        raise InputError(f"Ask for 1 to {MAX_RESAMPLES:,} resamples, not {resamples:,}.")
+    if not 0 < share < 1:
+        raise InputError(f"The share of rows must be above 0 and below 1, not {share:g}.")
+
+
+def _reruns(
+    plan: Stability, executor: Executor | None, progress: Progress
+) -> Iterator[tuple[int, Findings]]:
+    settings = plan.result.settings
+    # An executor fills the cores with runs, so each run takes one.
+    settings = settings if executor is None else replace(settings, workers=1)
+    shared = (condensed(plan.result.dataset), settings, plan.share)
+    if executor is None:
+        return ((n, _rerun(n, shared, progress.quiet())) for n in range(plan.asked))
+    return run_tasks(executor, _rerun, range(plan.asked), shared=shared, progress=progress)
+
+
+def _rerun(number: int, shared: tuple[Dataset, Settings, float], progress: Progress) -> Findings:
+    from causal_core.discovery import discover
+
+    table, settings, share = shared
+    part = subsample(table, share, np.random.default_rng([settings.seed, number]))
+    return Findings.of(discover(part, settings, progress=progress))
+
+
+def _overlap(a: Names, b: Names) -> bool:
+    return 2 * len(set(a) & set(b)) >= len({*a, *b})
+
+
+def _sorted(tallies: Iterator[Tally]) -> list[Tally]:
+    return sorted(tallies, key=lambda t: (-t.count, -t.nearly, -t.alike, t.columns))
