@@ -3,7 +3,7 @@
 import streamlit as st
 
 from causal_core.output.column_review import headline
-from pages.ui import analysis, columns, navigation, reading, text
+from pages.ui import analysis, blocks, columns, navigation, reading, text
 from pages.ui.state import workspace
 
 navigation.enter()
@@ -27,6 +27,7 @@ reading.show_reading(review)
 if remarks := [notice.message for notice in review.notices if notice.code in REMARKS]:
     text.bullets(remarks)
 text.warnings(notice for notice in review.notices if notice.code in WARNINGS)
+blocks.offer_blocks()
 
 if review.gaps.gappy:
     st.header("Gaps", anchor=False)

@@ -19,14 +19,16 @@ def even_cuts(numbers: Floats, cases: Integers, bands: int) -> tuple[float, ...]
     Where one value holds more than a band's share, as 0 often does, the other bands divide
     what is left.
     """
+    if bands > 1 and len(numbers) > 1 and cases[-1] > cases.sum() / bands:
+        top = _roundest(float(numbers[-2]), float(numbers[-1]))
+        return (*even_cuts(numbers[:-1], cases[:-1], bands - 1), top)
     below = np.cumsum(cases)
     cuts, start, taken = [], 0, 0
     for left in range(bands, 1, -1):
         if start >= len(numbers) - 1:
             break
         target = taken + (below[-1] - taken) / left
-        # Leave a value for each band still to come, in case the highest one holds most cases.
-        stop = max(len(numbers) - left + 1, start + 1)
+        stop = max(len(numbers) - left + 1, start + 1)  # leaves a value for each band to come
         last = start + int(np.abs(below[start:stop] - target).argmin())
         cuts.append(_roundest(float(numbers[last]), float(numbers[last + 1])))
         start, taken = last + 1, below[last]

@@ -23,6 +23,7 @@ Block = list[RawColumn]  # some consecutive rows, by column
 
 _CELLS_IN_A_BLOCK = 500_000
 _MOST_FOOTNOTES = 10
+_NOTE = re.compile(r"[#*]|\w+: ")
 _LINE_END = re.compile(rb"\r\n?|\n")
 
 
@@ -138,7 +139,7 @@ def _evened(name: str, body: Iterable[Row], dialect: Dialect) -> Iterator[list[s
         extent = _extent(row.cells)
         if extent == 0:
             continue
-        if (extent == 1 and len(row.cells) < needed) or (notes and len(row.cells) < needed):
+        if len(row.cells) < needed and (extent == 1 or notes or _NOTE.match(row.cells[0])):
             notes.append(row)
         elif notes or extent > width or len(row.cells) < needed:
             raise _ragged(name, notes[0] if notes else row, needed)

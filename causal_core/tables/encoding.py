@@ -110,12 +110,20 @@ def _foreign_words(content: bytes) -> list[bytes]:
     return _FOREIGN_WORD.findall(content[start : start + 200_000])
 
 
+def _is_plausible(text: str, position: int, alphabet: str) -> bool:
+    before, letter, after = f" {text} "[position : position + 3]
+    capital_within_word = letter.isupper() and before.isalpha() and after.islower()
+    return letter in alphabet and not capital_within_word
+
+
 def _guess(samples: list[bytes]) -> str:
+    samples = samples[:300]
     sample = b"\n".join(samples)
 
     def fit(encoding: str) -> float:
-        letters = [letter for letter in sample.decode(encoding, "replace") if not letter.isascii()]
-        return sum(letter in _LATIN_ALPHABETS[encoding] for letter in letters) / len(letters)
+        text = sample.decode(encoding, "replace")
+        foreign = [i for i, letter in enumerate(text) if not letter.isascii()]
+        return sum(_is_plausible(text, i, _LATIN_ALPHABETS[encoding]) for i in foreign)
 
     latin = max(_LATIN_ALPHABETS, key=fit)
     # Accents stand alone among plain letters; other scripts make runs of high bytes.

@@ -89,11 +89,16 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
     return words
 
 
+def listed_names(arguments: Sequence[str], names: Collection[str]) -> list[str]:
+    """The columns that some arguments name. Each is one name, or several between commas."""
+    lists = ([argument] if argument in names else _split(argument) for argument in arguments)
+    return [_known(name, names) for listed in lists for name in listed]
+
+
 def _changes(flag: str, argument: str, names: Collection[str]) -> list[tuple[str, str, object]]:
     """The column, field and value of each change that one argument asks for."""
     if flag in SWITCHES:
-        listed = [argument] if argument in names else _split(argument)
-        return [(_known(name, names), *SWITCHES[flag]) for name in listed]
+        return [(name, *SWITCHES[flag]) for name in listed_names([argument], names)]
     field, parse, example = ASSIGNMENTS[flag]
     # A name may itself hold "=", so the longest one that fits is meant.
     fitting = [name for name in names if argument.startswith(f"{name}=")]

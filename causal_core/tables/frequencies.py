@@ -54,14 +54,14 @@ def _guess(table: Table, choices: Choices) -> tuple[str, Question | None]:
         if column.name in chosen or len(table.columns) < 3:
             continue
         counts = _counts(table, column)
-        if not (_is_count(counts).all() and counts.any()):
+        if np.isnan(counts).mean() > 0.5:
             continue
-        if _is_frequency_table(table, column, counts):
+        if _is_count(counts).all() and counts.any() and _is_frequency_table(table, column, counts):
             return column.name, None
         if column.name.casefold() in _USUAL_NAMES | {"frequency"} and doubt is None:
             doubt = Question(
                 "count_column",
-                f"{quoted(column.name)} is named like a count of cases, but the other columns do "
+                f"{quoted(column.name)} is named like a count of cases, but the file does "
                 "not look like a frequency table, so each row was taken as one case. If each row "
                 "stands for that many, choose it as the count column.",
             )

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -75,11 +76,11 @@ def _unpack(name: str, content: bytes, kind: str, *sheet: str) -> dict[str, Any]
 
 
 def _unreadable(name: str, kind: str, complaint: bytes) -> InputError:
-    if b"memory" in complaint.lower():
+    if re.search(rb"memory|limit exceeded", complaint, re.IGNORECASE):
         return LimitError(
-            f"{quoted(name)} is too large once unpacked: it needs more than the limit of "
-            f"{limits.MAX_UNPACKING_MEMORY / 1e9:g} GB of memory. Delete any stray cells far from "
-            "the table, or save the table as CSV."
+            f"{quoted(name)} is too large once unpacked. The limit is "
+            f"{limits.MAX_WORKBOOK_CELLS:,} cells, in {limits.MAX_UNPACKING_MEMORY / 1e9:g} GB of "
+            "memory. Delete any stray cells far from the table, or save the table as CSV."
         )
     if b"password" in complaint.lower():
         return InputError(f"{quoted(name)} is protected by a password. Save a copy without one.")

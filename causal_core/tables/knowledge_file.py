@@ -135,7 +135,7 @@ def _sections(text: str) -> dict[str, list[Line]]:
             current.append(line)
     if current is None:
         raise InputError(
-            "The knowledge is empty. It needs a section: addtemporal, forbiddirect or requiredirect."
+            "The knowledge is empty. Add a section: addtemporal, forbiddirect or requiredirect."
         )
     return sections
 
@@ -149,7 +149,7 @@ def _tiers(
     for line in lines:
         if not (start := _TIER.match(line.text)):
             raise line.error(
-                f'{quoted(line.text)} is not a tier. Write its number and then its names: "1 age sex".'
+                f'{quoted(line.text)} is not a tier. Write a number, then names: "1 age sex".'
             )
         number = int(start[1])
         tier_of |= dict.fromkeys(resolver.all(line, start.end()), number)  # the last tier counts

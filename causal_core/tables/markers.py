@@ -67,7 +67,7 @@ def suspect_codes(numbers: Floats) -> list[float]:
     others = numbers[~is_code]
     if len(others) < 2:
         return []
-    far = (numbers > 3 * others.max()) | ((numbers < 0) & (others.min() >= 0))
+    far = (numbers / 3 > others.max()) | ((numbers < 0) & (others.min() >= 0))
     return sorted(set(numbers[is_code & far].tolist()))
 
 

@@ -69,10 +69,15 @@ def guess_decimal(
     if failures["."] != failures[","]:
         return min(failures, key=failures.__getitem__), None
     doubtful = values.filter(~np.isnan(point) & ~np.isnan(comma)).to_pylist()
-    has_comma = any("," in value for value in doubtful)
-    mark = "," if separator == ";" and has_comma else "."
-    if not doubtful or not (has_comma or separator == ";"):
-        return mark, None
+    if not doubtful:
+        return ".", None
+    written = "," if any("," in value for value in doubtful) else "."
+    if any(map(_has_hundreds_beside_groups, columns)):
+        mark = _OTHER_MARK[written]
+    elif written == "." and separator != ";":
+        return ".", None
+    else:
+        mark = written if separator == ";" else "."
     example = min(doubtful)
     return mark, Question(
         "decimal",
@@ -80,6 +85,13 @@ def guess_decimal(
         f"It was read as {show(_parse_with(pa.array([example]), mark)[0])}. If that is wrong, "
         f"choose the decimal {_MARK_NAMES[_OTHER_MARK[mark]]}.",
     )
+
+
+def _has_hundreds_beside_groups(column: RawColumn) -> bool:
+    """750 beside 1.250: a column of decimals would give every value its three places."""
+    values = column.values[:_VALUES_TO_GUESS_FROM]
+    patterns = (r"^[1-9][0-9]{2}$", r"^[1-9][.,][0-9]{3}$")
+    return all(matching(values, pattern).any() for pattern in patterns)
 
 
 def _parse_plain(numerals: pa.Array) -> Floats | None:

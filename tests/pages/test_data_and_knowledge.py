@@ -1,0 +1,119 @@
+import io
+
+import pandas as pd
+import pytest
+
+from causal_core.model.knowledge import Knowledge
+from causal_core.tables.options import Choices
+from pages.ui.state import Data
+from tests.driving import HOSTILE_NAMES
+from tests.tables.samples import survey
+
+FRAME = survey(300).assign(id=range(300))
+FRAME.loc[:9, "town"] = None
+
+
+def labelled(widgets, start):
+    return next(widget for widget in widgets if widget.label.startswith(start))
+
+
+def edit(app, name):
+    app.at.button(f"open-{name}").click()
+    return app.run()
+
+
+@pytest.fixture
+def data(app):
+    return app.load(FRAME).open("data")
+
+
+@pytest.fixture
+def knowledge(app):
+    return app.load(FRAME).open("knowledge")
+
+
+def test_the_review_says_what_will_be_done(data):
+    assert "290 of 300 rows and 4 of 5 columns will be analysed" in data.text
+    assert "looks like an ID" in data.text
+    assert "10 gaps (3%): those rows are dropped" in data.text
+
+
+def test_gaps_and_columns_can_be_changed(data):
+    labelled(data.at.radio, "What should be done").set_value("level")
+    labelled(data.run().at.checkbox, "**sex").uncheck()
+    dataset = data.run().workspace.data.dataset
+    assert (dataset.rows, dataset.names) == (300, ("grade", "town", "weight"))
+
+
+def test_cut_points_can_be_edited_and_a_bad_edit_loses_nothing(data):
+    labelled(edit(data, "weight").at.text_input, "Cut points").set_value("60, 80")
+    levels = data.run().workspace.data.dataset.column("weight").levels
+    assert levels == ("<60", "60 to <80", "≥80")
+    labelled(data.at.text_input, "Cut points").set_value("sixty")
+    assert "not all numbers" in data.run().text
+    assert labelled(data.at.text_input, "Cut points").value == "60, 80"
+    assert data.click("Back to the defaults").workspace.data.choices == Choices()
+
+
+def test_levels_can_be_ordered_and_marked_as_gaps(data):
+    labelled(edit(data, "town").at.multiselect, "Order").set_value(["Zürich", "New York"])
+    assert data.run().workspace.data.dataset.column("town").levels[0] == "Zürich"
+    labelled(data.at.multiselect, "Values that mean a gap").set_value(["Genève"])
+    assert "Genève" not in data.run().workspace.data.dataset.column("town").levels
+
+
+def test_every_kind_of_column_opens_and_its_name_stays_text(app):
+    odd = dict(
+        zip(
+            HOSTILE_NAMES,
+            (None, "same", "2024-01-31", list(map("P{}".format, range(300)))),
+            strict=True,
+        )
+    )
+    app.load(FRAME.assign(**odd)).open("data")
+    for name in app.workspace.data.table.names:
+        edit(app, name)
+    app.at.checkbox(f"column-{HOSTILE_NAMES[1]}-use").check()
+    assert '"=1+1" cannot be analysed' in app.run().text
+    assert app.workspace.data.choices == Choices()
+
+
+def test_another_sheet_and_back_keeps_the_work(app):
+    with pd.ExcelWriter(book := io.BytesIO()) as writer:
+        FRAME.to_excel(writer, sheet_name="One", index=False)
+        survey().add_prefix("other ").to_excel(writer, sheet_name="Two", index=False)
+    choices, known = Choices().with_column("weight", bins=4), Knowledge((("sex",), ("town",)))
+    app.workspace.open(Data.read("book.xlsx", book.getvalue(), choices=choices), known)
+    labelled(app.open("data").at.selectbox, "Sheet").set_value("Two")
+    assert "other sex" in app.run().workspace.data.dataset.names
+    labelled(app.at.selectbox, "Sheet").set_value("One")
+    assert (app.run().workspace.data.choices, app.workspace.settings.knowledge) == (choices, known)
+
+
+def test_a_reading_that_fails_changes_nothing(data):
+    before = data.workspace.data
+    labelled(data.at.selectbox, "Separator").set_value("semicolon")
+    assert "only one column" in data.run().text
+    assert data.workspace.data is before
+
+
+def test_an_upload_is_asked_what_comes_first(app):
+    labelled(app.load(FRAME).at.multiselect, "**What comes first").set_value(["sex"])
+    assert app.run().workspace.settings.knowledge.tiers == (("sex",), ("grade", "town", "weight"))
+
+
+def test_tiers_and_arrows_and_a_contradiction(knowledge):
+    labelled(knowledge.at.multiselect, "Tier 1").set_value(["sex", "town"])
+    labelled(knowledge.run().at.checkbox, "None causes another").check()
+    knowledge.run().click("Put all the others in the next tier")
+    knowledge.at.selectbox("cause").set_value("weight")
+    knowledge.at.selectbox("effect").set_value("sex")
+    assert (
+        "weight → sex is required, but it is against the tiers" in knowledge.click("Require").text
+    )
+    knowledge.at.selectbox("effect").set_value("grade")
+    assert knowledge.click("Require").workspace.settings.knowledge == Knowledge(
+        (("sex", "town"), ("grade", "weight")), required=(("weight", "grade"),), starred=(0,)
+    )
+    assert "the data would not link them" in knowledge.click("Find confounders").text
+    assert knowledge.click("Remove").workspace.settings.knowledge.required == ()
