@@ -26,20 +26,20 @@ def to_text(result: Result) -> str:
         *(_confounder(confounder) for confounder in result.supported),
         *(_group(result, group) for group in result.groups),
         *(_confounder(confounder) for confounder in result.possible),
-        _section(
+        section(
             "What was examined",
             [sentences.examined(result)] if result.supported else sentences.none_found(result),
         ),
         _final_graph(result),
-        _section(
+        section(
             f"Learnt DAG: {counted(len(dag.edges), 'arrow')}, BIC {score(dag.bic)}",
             [sentences.describe_dag(dag)],
         ),
-        _section("What your knowledge costs", describe_cost(cost) if cost else []),
-        _section("Triangles", _triangles(result.triangles)),
-        _section("Bear in mind", sentences.caveats(result)),
+        section("What your knowledge costs", describe_cost(cost) if cost else []),
+        section("Triangles", _triangles(result.triangles)),
+        section("Bear in mind", sentences.caveats(result)),
     ]
-    return "\n\n".join(section for section in sections if section) + "\n"
+    return "\n\n".join(filter(None, sections)) + "\n"
 
 
 def _confounder(confounder: Confounder) -> str:
@@ -53,7 +53,7 @@ def _confounder(confounder: Confounder) -> str:
         *evidence.remarks_on(confounder),
     ]
     tests = [_test(test) for test in evidence.key_tests(confounder.tests) if test.p is not None]
-    return "\n".join([_section(title, points), *(["  Tests:", *tests] if tests else [])])
+    return "\n".join([section(title, points), *(["  Tests:", *tests] if tests else [])])
 
 
 def _group(result: Result, group: Group) -> str:
@@ -62,7 +62,7 @@ def _group(result: Result, group: Group) -> str:
         *class_sentences(result.dataset, group),
         *evidence.remarks_on_group(group),
     ]
-    return _section(f"One hidden cause of many columns: {', '.join(group.columns)}", points)
+    return section(f"One hidden cause of many columns: {', '.join(group.columns)}", points)
 
 
 def _test(test: IndependenceTest) -> str:
@@ -109,7 +109,7 @@ def _triangles(triangles: tuple[Triangle, ...]) -> list[str]:
     return points
 
 
-def _section(title: str, points: Iterable[str]) -> str:
+def section(title: str, points: Iterable[str]) -> str:
     lines = [_wrap(point, "  - ") for point in points]
     return "\n".join([title, *lines]) if lines else ""
 

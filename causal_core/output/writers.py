@@ -15,14 +15,14 @@ from causal_core.output.result_drawings import draw_final
 from causal_core.output.saved import pack
 from causal_core.output.study import Study
 from causal_core.output.tests_table import tests_csv
-from causal_core.output.text import _section, to_text
+from causal_core.output.text import section, to_text
 
 Written = tuple[str | bytes, tuple[Notice, ...]]
 Writer = Callable[[Study, bool], Written]
 
 
 def write_text(study: Study, _: bool) -> Written:
-    power = f"\n{_section(QUESTION, power_sentences(study.power))}\n" if study.power else ""
+    power = f"\n{section(QUESTION, power_sentences(study.power))}\n" if study.power else ""
     return to_text(study.result) + power, ()
 
 
