@@ -60,6 +60,8 @@ found = findings.list_findings(result)
 chosen = selection.current(selection.FINDING, list(found))
 
 findings.show_answer(result)
+if sentences.found_nothing(result):
+    findings.show_none_found(result)
 show_final_graph(result, chosen)
 if found:
     with st.container(border=True, key="finding"):
@@ -67,7 +69,7 @@ if found:
         selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
         findings.show_finding(result, found[chosen])
 if result.groups and not result.supported:
-    findings.show_none_found(result, "No hidden cause of a single pair was found")
+    findings.show_none_found(result)
 
 # The caveat on directions already stands under the graph.
 caveats = [c for c in sentences.caveats(result) if c != sentences.DIRECTIONS_ARE_GUESSES]

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from causal_core.model.result import Result
+from causal_core.output import sentences
 from causal_core.output.result_drawings import draw_final
 from pages.ui import analysis, chooser, columns, findings, navigation, selection, text, tiers
 from pages.ui.graph import show_graph
@@ -13,6 +14,8 @@ navigation.enter()
 
 def show_result(result: Result) -> None:
     findings.show_answer(result)
+    if sentences.found_nothing(result):
+        findings.show_none_found(result)
     if clicked := show_graph(draw_final(result), "home-graph"):
         st.session_state[selection.FINDING] = clicked
         navigation.go_to("confounders")
@@ -45,8 +48,6 @@ if example := space.data.example:
 if space.data.dataset is None:
     text.error(space.data.problem)
     navigation.link("data", "Review the columns")
-elif example is None:
-    tiers.invite_knowledge()
 
 analysis.show_job()
 if not analysis.is_running():
@@ -55,4 +56,6 @@ if not analysis.is_running():
 same_file = space.result_data is not None and space.result_data.content == space.data.content
 if space.result is not None and same_file:
     show_result(space.result)
+if example is None and space.data.dataset is not None:
+    tiers.invite_knowledge()
 columns.column_summary(expanded=not same_file)

@@ -17,6 +17,8 @@ COMMANDS = (
     "app",
     "find",
     "columns",
+    "hide",
+    "suspect",
     "effect",
     "stability",
     "check",

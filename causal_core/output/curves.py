@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -47,14 +48,25 @@ def find_bends(layout: Layout, edges: Sequence[Edge], curved: Sequence[bool]) ->
 
     An edge marked in `curved` is never straight: a short straight ↔ is mistaken for an arrow.
     """
-    names = np.array(list(layout), dtype=object)
-    boxes = np.array([(b.x, b.y, b.width / 2, b.height / 2) for b in layout.values()])
-    taken: dict[Edge, list[float]] = {}
+    number = {name: position for position, name in enumerate(layout)}
+    return _find_bends(
+        tuple(replace(box, text="") for box in layout.values()),
+        tuple((number[a], number[b], bow) for (a, b), bow in zip(edges, curved, strict=True)),
+    )
+
+
+# A page redraws its graph at every click. The cache sees geometry only, so it holds no names.
+@lru_cache(maxsize=64)
+def _find_bends(
+    boxes: tuple[Box, ...], edges: tuple[tuple[int, int, bool], ...]
+) -> tuple[Bend, ...]:
+    obstacles = np.array([(box.x, box.y, box.width / 2, box.height / 2) for box in boxes])
+    taken: dict[tuple[int, int], list[float]] = {}
     bends = []
-    for (a, b), is_curved in zip(edges, curved, strict=True):
+    for a, b, curved in edges:
         twins = taken.get((a, b), []) + [-aside for aside in taken.get((b, a), [])]
-        others = boxes[(names != a) & (names != b)]
-        bends.append(_best_bend(layout[a], layout[b], others, twins, is_curved))
+        others = np.delete(obstacles, [a, b], axis=0)
+        bends.append(_best_bend(boxes[a], boxes[b], others, twins, curved))
         taken.setdefault((a, b), []).append(bends[-1].aside)
     return tuple(bends)
 

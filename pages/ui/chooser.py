@@ -5,7 +5,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from causal_core.examples import find_example, list_examples
 from causal_core.model.errors import InputError
-from pages.ui import reading, text
+from pages.ui import reading, saved, server, text
 from pages.ui.state import Data, workspace
 
 _OWN_FILE = "own file"
@@ -36,8 +36,8 @@ def choose_upload() -> None:
         "**Or upload your own table**",
         key=f"upload-{workspace().generation}",
         help="CSV or other delimited text, Excel, ODS, SPSS, Stata or Parquet, with one row for "
-        "each case and one column for each variable. It goes only to the computer that runs "
-        "this app.",
+        "each case and one column for each variable. Or an analysis that you saved here. It goes "
+        "only to the computer that runs this app.",
     )
     if upload is None:
         return
@@ -50,14 +50,20 @@ def choose_upload() -> None:
 def _open(upload: UploadedFile) -> None:
     try:
         with st.spinner("Reading the file…"):
-            data = Data.read(upload.name, upload.getvalue())
-        if data.dataset is None:  # it must not take the place of a table that works
-            raise InputError(data.problem)
-        workspace().open(data)
+            if not saved.open_upload(upload.name, upload.getvalue()):
+                _open_table(upload.name, upload.getvalue())
     except InputError as error:
         st.session_state[_REFUSED] = (upload.file_id, str(error))
     else:
+        server.forget_upload(upload)
         st.rerun()
+
+
+def _open_table(name: str, content: bytes) -> None:
+    data = Data.read(name, content)
+    if data.dataset is None:  # it must not take the place of a table that works
+        raise InputError(data.problem)
+    workspace().open(data)
 
 
 def _switch(name: str) -> None:

@@ -12,8 +12,8 @@ from causal_core.output import evidence_sentences as evidence
 from causal_core.output import evidence_table, sentences
 from causal_core.output.classes import class_sentences
 from causal_core.output.phrases import counted, pair
-from causal_core.output.result_drawings import confounder_key, group_key
-from pages.ui import blocks, navigation, power, text
+from causal_core.output.result_drawings import confounder_key, group_key, triangle_key
+from pages.ui import blocks, navigation, power, selection, text, why
 
 MOST_ROWS_IN_FULL = 24
 _ALWAYS_SHOWN = ("ambiguous", "missing", "missing-together", "row-order", "small-table")
@@ -25,12 +25,11 @@ def show_answer(result: Result) -> None:
             st.info(text.safe(sentences.answer(result)), icon=":material/search_off:")
         else:
             st.success(text.safe(sentences.answer(result)), icon=":material/hub:")
-    if sentences.found_nothing(result):
-        show_none_found(result)
 
 
-def show_none_found(result: Result, title: str = "What “none found” means") -> None:
-    """The rest of the answer, where no pair is supported."""
+def show_none_found(result: Result) -> None:
+    """The rest of the answer, where no pair is supported. At most once on a page."""
+    title = "No single pair was found" if result.groups else "What “none found” means"
     with st.container(border=True):
         st.markdown(f"**{title}**")
         text.bullets(sentences.none_found(result))
@@ -102,10 +101,21 @@ def _show_confounder(result: Result, confounder: Confounder) -> None:
         st.markdown("**Why it was inferred**" if supported else "**What speaks for it**")
         text.bullets(points)
     text.caption(*evidence.remarks_on(confounder))
+    why.show_why(result, confounder)
+    _offer_triangle(result, confounder)
     if confounder.tests:
         with st.expander("The tests behind it"):
             show_tests(confounder.tests, result.settings.alpha)
             st.caption(evidence_table.KEY)
+
+
+def _offer_triangle(result: Result, confounder: Confounder) -> None:
+    triangle = next((t for t in result.triangles if t.nodes in confounder.triangles), None)
+    if triangle and st.button(
+        "Open its triangle", icon=":material/change_history:", type="tertiary"
+    ):
+        st.session_state[selection.TRIANGLE] = triangle_key(result, triangle)
+        navigation.go_to("triangles")
 
 
 def _show_group(result: Result, group: Group) -> None:

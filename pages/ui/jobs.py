@@ -48,6 +48,14 @@ def on_demand(
     return watch(name, key=key, partial=partial)
 
 
+def at_once(name: str, work: Work, *, key: object = None) -> Any:
+    """Like `on_demand`, for work that starts by itself whenever its key changes."""
+    job = find(name, key) or start(name, work, key=key)
+    if not job.active and not job.completed:
+        return on_demand("Try again", name, work, key=key, primary=False)
+    return watch(name, key=key)
+
+
 def start(name: str, work: Work, *, key: object = None) -> Job:
     """Queue `work(job)`, in place of this tab's earlier job of the same name."""
     space = workspace()

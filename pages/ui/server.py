@@ -13,7 +13,9 @@ from importlib import import_module
 
 import streamlit as st
 from streamlit import runtime
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from causal_core.discovery import warm_up
 from causal_core.model.settings import Settings
@@ -68,6 +70,13 @@ def admit() -> None:
     loop = _event_loop()
     if context is not None and loop is not None:
         _start_housekeeping().add(context.session_id, workspace(), time.monotonic())
+
+
+def forget_upload(upload: UploadedFile) -> None:
+    """Streamlit keeps a file whose uploader was replaced for as long as the tab lives."""
+    context = get_script_run_ctx()
+    if context is not None and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+        context.uploaded_file_mgr.remove_file(context.session_id, upload.file_id)
 
 
 def _event_loop() -> asyncio.AbstractEventLoop | None:

@@ -1,0 +1,98 @@
+"""Twenty browser tabs on one server: are they kept apart, served fairly, and cleared up after?
+
+    python -m benchmarks.class_at_once [--tabs N] [--rows N]
+
+Each tab uploads a table of its own, whose columns carry its number. Before the class presses
+Find confounders, two more tabs start an exact search that would run for minutes.
+"""
+
+import argparse
+import re
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import Browser
+
+from sample_data.make_examples import clinic
+from tests.driving import Tab, launch_chromium, serve
+
+SLOTS = 2
+SESSION_TTL = 40  # seconds; the server releases a closed tab after three quarters of this
+
+# Timed inside each page, so that one tab's figure does not wait for the script to reach it.
+PRESS_AND_TIME = """() => {
+    const start = performance.now();
+    new MutationObserver(() => {
+        if (document.querySelector(".st-key-answer")) window.waited ??= performance.now() - start;
+    }).observe(document.body, { childList: true, subtree: true });
+    document.querySelector(".st-key-find button").click();
+}"""
+
+
+def seat_pupil(browser: Browser, url: str, number: int, rows: int, folder: Path) -> Tab:
+    path = folder / f"pupil{number}.csv"
+    clinic().sample(rows, number).to_frame().add_suffix(f" #{number}#").to_csv(path, index=False)
+    return Tab(browser, url).visit().upload(path)
+
+
+def start_long_job(browser: Browser, url: str) -> Tab:
+    tab = Tab(browser, url).visit().choose("Pick an example", "Intensive care")
+    tab.choose("Search", "exact")
+    tab.main.get_by_role("button", name="Find confounders").click()
+    tab.main.get_by_role("button", name="Cancel").wait_for()
+    return tab
+
+
+def sees_only_its_own(tab: Tab, number: int) -> bool:
+    shown = tab.main.inner_text() + tab.graph().evaluate("nodes.map((n) => n.look.name).join()")
+    return set(re.findall(r"#(\d+)#", shown)) == {str(number)}
+
+
+def hold_class(browser: Browser, url: str, tabs: int, rows: int, folder: Path) -> list[Tab]:
+    pupils = [seat_pupil(browser, url, number, rows, folder) for number in range(tabs)]
+    hogs = [start_long_job(browser, url) for _ in range(SLOTS)]
+    for tab in pupils:
+        tab.page.evaluate(PRESS_AND_TIME)
+    waits = [tab.page.wait_for_function("window.waited").json_value() / 1_000 for tab in pupils]
+    still_running = sum(hog.main.get_by_role("button", name="Cancel").count() for hog in hogs)
+    apart = sum(sees_only_its_own(tab, number) for number, tab in enumerate(pupils))
+    print(f"Tabs that saw their own columns and no other's: {apart} of {tabs}")
+    print(f"Wait for an answer: median {statistics.median(waits):.1f} s, most {max(waits):.1f} s")
+    print(f"Long jobs still running when all had their answer: {still_running} of {len(hogs)}")
+    return pupils + hogs
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tabs", type=int, default=20)
+    parser.add_argument("--rows", type=int, default=200_000)
+    asked = parser.parse_args()
+    settings = {
+        "CONFOUNDERS_JOBS": str(SLOTS),
+        "STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": str(SESSION_TTL),
+    }
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serve(folder, **settings) as server,
+        launch_chromium() as browser,
+    ):
+        process = psutil.Process(server.process.pid)
+        # One whole analysis first, so that libraries and kernels are part of the baseline.
+        seat_pupil(browser, server.url, 0, 5_000, Path(folder)).find().close()
+        memory = {"before": process.memory_info().rss}
+        tabs = hold_class(browser, server.url, asked.tabs, asked.rows, Path(folder))
+        memory["with all tabs open"] = process.memory_info().rss
+        for tab in tabs:
+            tab.close()
+        time.sleep(SESSION_TTL)
+        memory["after they closed"] = process.memory_info().rss
+    print(
+        "Server memory: " + ", ".join(f"{size / 1e6:,.0f} MB {at}" for at, size in memory.items())
+    )
+
+
+if __name__ == "__main__":
+    main()
