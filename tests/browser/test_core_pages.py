@@ -1,4 +1,5 @@
 import json
+import re
 
 import pandas as pd
 from playwright.sync_api import expect
@@ -87,10 +88,10 @@ def test_a_tooltip_shows_a_name_as_text(tab, tmp_path):
 def test_the_graph_follows_the_theme(browser, server):
     tab = Tab(browser, server, theme="dark")
     tab.visit("/confounders").main.get_by_role("button", name="Find confounders").click()
-    paper = "paper => document.documentElement.style.getPropertyValue('--paper') === paper"
-    assert tab.graph().wait_for_function(paper, arg=PALETTES["dark"]["paper"])
+    page = tab.graph().locator("html")
+    expect(page).to_have_attribute("style", re.compile(f"--paper: {PALETTES['dark']['paper']}"))
     tab.page.get_by_test_id("stMainMenu").click()
-    tab.page.get_by_text("Light", exact=True).click()
-    assert tab.graph().wait_for_function(paper, arg=PALETTES["light"]["paper"])
+    tab.page.get_by_role("menuitemradio", name="Light").click()
+    expect(page).to_have_attribute("style", re.compile(f"--paper: {PALETTES['light']['paper']}"))
     tab.close()
     assert tab.problems == []
