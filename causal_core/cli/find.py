@@ -3,21 +3,24 @@
 from causal_core.cli.console import show_progress
 from causal_core.cli.export_options import Destination, export_options
 from causal_core.cli.flags import with_flags
+from causal_core.cli.follow_ups import FollowUps, follow_up_options
 from causal_core.cli.request import Request, request_options
 from causal_core.tables.read import file_bytes
 
 
 # The destination comes first, so that a bad flag is refused before a large file is read.
-@with_flags(destination=export_options, request=request_options)
-def find(request: Request, destination: Destination) -> None:
+@with_flags(destination=export_options, follow_ups=follow_up_options, request=request_options)
+def find(request: Request, destination: Destination, follow_ups: FollowUps) -> None:
     """Find the hidden common causes in a table, and say why each was inferred."""
     from causal_core.output.study import Origin, Study
 
     path, review = request.file.path, request.file.review
-    destination.check_apart_from(path)
+    destination.check_apart_from(path, follow_ups.classes)
     # A pipe cannot be read twice. The analysed cases then stand in for the file.
     content = file_bytes(path) if destination.saves_the_table and path.is_file() else b""
     origin = Origin(path.name, content, review.table.options, review.choices)
     with show_progress() as progress:
         result = request.discover(progress)
-    destination.write(Study(result, origin))
+        follow_ups.write_classes(result)
+        power = follow_ups.power(result, progress, aloud=destination.format_name != "text")
+    destination.write(Study(result, origin, power))

@@ -1,15 +1,17 @@
 """What changed when some of the user's own columns were hidden."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from causal_core.analysis.hiding import Hiding, Trace
 from causal_core.model.evidence import Grade
 from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.output.classes import describe_match
+from causal_core.output.classes import class_sentences, describe_match
 from causal_core.output.drawing import Drawing, Link
 from causal_core.output.phrases import counted, joined, names, pair, quoted
+from causal_core.output.plain import document, section, wrap
 from causal_core.output.result_drawings import draw_final
+from causal_core.output.sentences import answer
 
 _MOST_LINKS = 8
 
@@ -47,7 +49,7 @@ def describe_changes(hiding: Hiding) -> list[str]:
     if created:
         points.append(
             f"Its absence created {counted(len(created), 'link')} that the full table does not "
-            f"need: {_links(after, created)}."
+            f"need: {describe_links(after, created)}."
         )
         explained = {unordered(*edge) for group in hiding.after.groups for edge in group.explained}
         if faded := sum(unordered(*edge) in explained for edge in created):
@@ -55,12 +57,12 @@ def describe_changes(hiding: Hiding) -> list[str]:
     if relayed:
         points.append(
             "New, but right, since the effect ran through what was hidden: "
-            f"{_links(after, relayed)}."
+            f"{describe_links(after, relayed)}."
         )
     if not hiding.new_links:
         points.append("No new link appeared between the other columns.")
     if hiding.lost_links:
-        points.append(f"No longer drawn: {_links(hiding.before.cpdag, hiding.lost_links)}.")
+        points.append(f"No longer drawn: {describe_links(hiding.before.cpdag, hiding.lost_links)}.")
     points += [
         f"A hidden cause of much the same columns showed with {quoted(trace.name)} in the table "
         "too, so that column may be only a part, or a sign, of it."
@@ -70,26 +72,45 @@ def describe_changes(hiding: Hiding) -> list[str]:
     return points
 
 
+def hiding_text(hiding: Hiding) -> str:
+    after = hiding.after
+    return document(
+        [
+            *(wrap(describe_trace(trace)) for trace in hiding.traces),
+            section("What changed", describe_changes(hiding)),
+            section("With every column", [answer(hiding.before)]),
+            section(f"Without {names(hiding.hidden)}", [answer(after)]),
+            *(
+                section(f"The classes of hidden cause {i}", class_sentences(after.dataset, group))
+                for i, group in enumerate(after.groups, 1)
+            ),
+        ]
+    )
+
+
 def draw_before(hiding: Hiding) -> Drawing:
     return draw_final(hiding.before).highlighting(hiding.hidden, legend="Hidden in the rerun")
 
 
 def draw_after(hiding: Hiding) -> Drawing:
-    def mark(link: Link) -> Link:
-        if link.edge not in hiding.new_links or link.colour == "purple":  # a possible confounder
-            return link
+    def new(link: Link) -> Link:
         legend = "New, but explained away" if link.dash else "New link, made by the absence"
         return replace(link, colour="blue", width=1.6 if link.dash else 3.2, legend=legend)
 
-    return draw_final(hiding.after).restyled(mark)
+    return marking_links(draw_final(hiding.after), hiding.new_links, new)
 
 
-def list_links(graph: Graph, edges: Sequence[Edge]) -> list[str]:
-    return [f"{a} {'→' if a in graph.parents(b) else '—'} {b}" for a, b in edges]
+def marking_links(
+    drawing: Drawing, edges: Collection[Edge], mark: Callable[[Link], Link]
+) -> Drawing:
+    """Restyle some → and —. The curve of a confounder on the same pair is left as it is."""
+    return drawing.restyled(
+        lambda link: mark(link) if link.edge in edges and not link.curved else link
+    )
 
 
-def _links(graph: Graph, edges: Sequence[Edge]) -> str:
-    parts = list_links(graph, edges)
+def describe_links(graph: Graph, edges: Sequence[Edge]) -> str:
+    parts = [f"{a} {'→' if a in graph.parents(b) else '—'} {b}" for a, b in edges]
     if len(parts) > _MOST_LINKS + 1:
         parts[_MOST_LINKS:] = [f"{len(parts) - _MOST_LINKS} more"]
     return joined(parts)

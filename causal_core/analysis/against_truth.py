@@ -1,0 +1,147 @@
+"""What is found in a made-up world, beside what is true in it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+from itertools import combinations
+
+from causal_core.analysis.power import ends_without_witness
+from causal_core.analysis.projection import project
+from causal_core.discovery import discover
+from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.progress import Progress
+from causal_core.model.result import Result
+from causal_core.model.settings import METHODS, Settings
+from causal_core.simulation.playground import MAX_SEED, World
+
+CURVE_ROWS = (200, 500, 2_000, 5_000, 20_000, 50_000, 200_000)
+CURVE_TABLES = 10
+
+
+class Fate(StrEnum):
+    """What became of a pair that truly has a hidden cause."""
+
+    FOUND = "found"
+    IN_GROUP = "in-group"  # found as part of one cause of many columns
+    POSSIBLE = "possible"
+    BESIDE_ARROW = "beside-arrow"  # missed, and one also acts on the other (Proposition 3)
+    NO_WITNESS = "no-witness"  # missed, and an end has no cause of its own (Proposition 2)
+    MISSED = "missed"  # for want of rows or strength
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    world: World
+    result: Result
+
+    @cached_property
+    def truth(self) -> Graph:
+        return true_graph(self.world)
+
+    @cached_property
+    def fates(self) -> dict[Edge, Fate]:
+        return {pair: self._fate(pair) for pair in self.truth.bidirected}
+
+    @property
+    def found(self) -> int:
+        return sum(fate in (Fate.FOUND, Fate.IN_GROUP) for fate in self.fates.values())
+
+    @property
+    def false_causes(self) -> list[tuple[str, ...]]:
+        """The supported pairs that are wrong, and the groups in which most pairs are."""
+        claims = [*self.result.cpdag.bidirected, *(group.columns for group in self.result.groups)]
+        return [columns for columns in claims if not self._is_mostly_true(columns)]
+
+    @property
+    def false_links(self) -> list[Edge]:
+        """As they are drawn. Those that a group explains away are not claimed, so do not count."""
+        explained = {unordered(*edge) for group in self.result.groups for edge in group.explained}
+        excused = _links(self.truth) | explained
+        graph = self.result.cpdag
+        return [e for e in graph.directed + graph.undirected if unordered(*e) not in excused]
+
+    @property
+    def reversed_arrows(self) -> list[Edge]:
+        return [(a, b) for a, b in self.result.cpdag.directed if b in self.truth.parents(a)]
+
+    @property
+    def missed_arrows(self) -> list[Edge]:
+        drawn = _links(self.result.cpdag)
+        return [edge for edge in self.truth.directed if unordered(*edge) not in drawn]
+
+    def _fate(self, pair: Edge) -> Fate:
+        if pair in self.result.cpdag.bidirected:
+            return Fate.FOUND
+        if any(set(pair) <= set(group.columns) for group in self.result.groups):
+            return Fate.IN_GROUP
+        if any(pair == possible.between for possible in self.result.possible):
+            return Fate.POSSIBLE
+        if pair in _links(self.truth):
+            return Fate.BESIDE_ARROW
+        arrows = Graph(self.truth.nodes, self.truth.directed)
+        return Fate.NO_WITNESS if ends_without_witness(arrows, pair, Knowledge()) else Fate.MISSED
+
+    def _is_mostly_true(self, columns: Sequence[str]) -> bool:
+        pairs = list(combinations(sorted(columns), 2))
+        return 2 * sum(pair in self.fates for pair in pairs) > len(pairs)
+
+
+@dataclass(frozen=True)
+class Detection:
+    """One point of the curve, pooled over its tables."""
+
+    method: str
+    rows: int
+    tables: int
+    true_pairs: int
+    found: int
+    tables_with_false_cause: int
+
+
+def true_graph(world: World) -> Graph:
+    """The right answer: a chain through hidden variables is →, and a hidden common cause is ↔."""
+    return project(world.graph, world.observed)
+
+
+def run_trial(
+    world: World, settings: Settings | None = None, *, progress: Progress | None = None
+) -> Trial:
+    """Draw a table and analyse it. Any knowledge in `settings` is about other data, and unused."""
+    settings = replace(settings or Settings(), knowledge=Knowledge())
+    table = world.network.sample(world.rows, world.seed)
+    return Trial(world, discover(table, settings, progress=progress))
+
+
+def detection_curve(
+    world: World,
+    settings: Settings | None = None,
+    *,
+    sizes: Sequence[int] = CURVE_ROWS,
+    tables: int = CURVE_TABLES,
+    progress: Progress | None = None,
+) -> Iterator[Detection]:
+    """For each size, smallest first, and each method: how often the hidden causes are found."""
+    settings, progress = settings or Settings(), progress or Progress()
+    points = [(rows, method) for rows in sizes for method in METHODS]
+    for done, (rows, method) in enumerate(points):
+        trials = []
+        for table in range(tables):
+            fraction = (done + table / tables) / len(points)
+            progress.report("Drawing and analysing tables", fraction, f"{rows:,} rows")
+            drawn = replace(world, rows=rows, seed=(world.seed + table) % (MAX_SEED + 1))
+            using = replace(settings, method=method)
+            trials.append(run_trial(drawn, using, progress=progress.quiet()))
+        yield Detection(
+            method,
+            rows,
+            tables,
+            sum(len(trial.fates) for trial in trials),
+            sum(trial.found for trial in trials),
+            sum(bool(trial.false_causes) for trial in trials),
+        )
+
+
+def _links(graph: Graph) -> set[Edge]:
+    return {unordered(*edge) for edge in graph.directed + graph.undirected}

@@ -1,0 +1,119 @@
+"""Weigh a hidden cause that the user suspects, whether or not the search found it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any
+
+from causal_core.analysis.inquiry import Inquiry, Standing, inquire
+from causal_core.model.dataset import Dataset
+from causal_core.model.errors import InputError, LimitError
+from causal_core.model.evidence import Outcome, Tests
+from causal_core.model.group import Group
+from causal_core.model.progress import Progress
+from causal_core.model.result import Result
+from causal_core.stats.counts import Counts
+
+MAX_SUSPECTED = 40
+FEWEST_FOR_A_GROUP = 4  # three columns with one cause can rarely be told from a genuine triangle
+
+
+class Leaning(StrEnum):
+    FOR = "for"
+    UNDECIDED = "undecided"
+    AGAINST = "against"  # the data does not need such a cause, which is not to say there is none
+
+
+@dataclass(frozen=True)
+class PairSuspicion:
+    """Two columns, judged by the same tests as any confounder."""
+
+    inquiry: Inquiry
+
+    @property
+    def leaning(self) -> Leaning:
+        if self.inquiry.standing is Standing.CONFOUNDED:
+            return Leaning.FOR
+        is_explained = self.inquiry.link.outcome is Outcome.INDEPENDENT
+        return Leaning.AGAINST if is_explained else Leaning.UNDECIDED
+
+    def to_dict(self) -> dict[str, Any]:
+        inquiry = self.inquiry
+        return {
+            "columns": list(inquiry.between),
+            "leaning": self.leaning.value,
+            "readings": [
+                {"name": rival.name, "behind": rival.behind, "ruled_out": rival.is_ruled_out}
+                for rival in inquiry.rivals
+            ],
+            "witnesses": [witness.to_dict() for witness in inquiry.witnesses],
+            "tests": [test.to_dict() for test in inquiry.tests],
+        }
+
+
+@dataclass(frozen=True)
+class GroupSuspicion:
+    """Three or more columns, judged by fit. The group's gain may be negative."""
+
+    group: Group
+    margin: float  # ½ ln N: a smaller difference in BIC decides nothing
+    found: Group | None  # the search's own group that shares most of these columns
+
+    @property
+    def leaning(self) -> Leaning:
+        if self.group.gain < -self.margin:
+            return Leaning.AGAINST
+        enough = len(self.group.columns) - len(self.strays) >= FEWEST_FOR_A_GROUP
+        return Leaning.FOR if enough and self.group.gain > self.margin else Leaning.UNDECIDED
+
+    def tests_that_say(self, outcome: Outcome) -> Tests:
+        return tuple(test for test in self.group.tests if test.outcome is outcome)
+
+    @property
+    def strays(self) -> tuple[str, ...]:
+        """The columns whose every tested link to the others is explained away."""
+
+        def outcomes(name: str) -> set[Outcome]:
+            return {test.outcome for test in self.group.tests if name in (test.x, test.y)}
+
+        return tuple(n for n in self.group.columns if outcomes(n) == {Outcome.INDEPENDENT})
+
+    def to_dict(self) -> dict[str, Any]:
+        best = max(reading.score for reading in self.group.readings)
+        return self.group.to_dict() | {
+            "leaning": self.leaning.value,
+            "readings": [{"name": r.name, "behind": best - r.score} for r in self.group.readings],
+            "strays": list(self.strays),
+            "found_by_search": list(self.found.columns) if self.found else None,
+        }
+
+
+def weigh_suspicion(
+    result: Result, columns: Iterable[str], *, progress: Progress | None = None
+) -> PairSuspicion | GroupSuspicion:
+    """Score one hidden cause of `columns` beside its rivals. Raises as `check_suspected` does."""
+    dataset, settings = result.dataset, result.settings
+    names = check_suspected(dataset, columns)
+    if len(names) == 2:
+        return PairSuspicion(inquire(result, names[0], names[1], progress))
+    from causal_core.latent.groups import weigh_columns
+
+    settings = replace(settings, knowledge=settings.knowledge.about(dataset.names))
+    counts = Counts(dataset, settings.threads, progress)
+    group = weigh_columns(counts, result.dag.graph, names, settings)
+    sharing = (g for g in result.groups if 2 * len(set(g.columns) & set(names)) > len(names))
+    return GroupSuspicion(group, math.log(dataset.rows) / 2, next(sharing, None))
+
+
+def check_suspected(dataset: Dataset, columns: Iterable[str]) -> tuple[str, ...]:
+    """The names, sorted. Raises `InputError` if one is unknown, or they are too few or many."""
+    names = tuple(sorted({dataset.column(name).name for name in columns}))
+    if len(names) < 2:
+        raise InputError("A common cause needs at least two different columns. Name more.")
+    if len(names) > MAX_SUSPECTED:
+        raise LimitError(
+            f"{len(names)} columns are past the limit of {MAX_SUSPECTED} for one suspected cause. "
+            "Name those on which it should act most strongly."
+        )
+    return names

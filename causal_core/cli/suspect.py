@@ -1,0 +1,32 @@
+"""`confounders suspect`: the evidence for and against a hidden cause that I have in mind."""
+
+from typing import Annotated
+
+import typer
+
+from causal_core.cli.console import show_progress
+from causal_core.cli.flags import with_flags
+from causal_core.cli.report_options import Report, report_options
+from causal_core.cli.request import Request, request_options
+from causal_core.tables.flags import listed_names
+
+
+@with_flags(report=report_options, request=request_options)
+def suspect(
+    request: Request,
+    report: Report,
+    columns: Annotated[
+        list[str],
+        typer.Option(
+            "--columns", "--column", metavar="A,B,C", help="The columns that it would act on."
+        ),
+    ],
+) -> None:
+    """Score one hidden cause of some columns beside its rivals, found by the search or not."""
+    from causal_core.analysis.suspicion import check_suspected, weigh_suspicion
+    from causal_core.output.suspicion import suspicion_text
+
+    names = check_suspected(request.dataset, listed_names(columns, request.dataset.names))
+    with show_progress() as progress:
+        suspicion = weigh_suspicion(request.discover(progress), names, progress=progress)
+    report.write(suspicion_text(request.dataset, suspicion), suspicion.to_dict())

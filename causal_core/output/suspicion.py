@@ -1,0 +1,153 @@
+"""The evidence for and against a hidden cause that the user suspects."""
+
+from dataclasses import dataclass, field
+
+from causal_core.analysis.inquiry import Inquiry
+from causal_core.analysis.suspicion import (
+    FEWEST_FOR_A_GROUP,
+    GroupSuspicion,
+    Leaning,
+    PairSuspicion,
+)
+from causal_core.model.dataset import Dataset
+from causal_core.model.evidence import Lack, Outcome, Shortfall
+from causal_core.model.group import Group
+from causal_core.output import evidence_sentences as evidence
+from causal_core.output.classes import class_sentences
+from causal_core.output.phrases import counted, names, quoted, score
+from causal_core.output.plain import document, section, table, wrap
+from causal_core.output.why_sentences import rival_cards
+
+FOR, AGAINST, NOTHING = "For", "Against, or missing", "Nothing."
+SCORES_KEY = "Scores are BIC: how well a reading fits the data, less a price for its complexity."
+
+_ANSWERS = {
+    Leaning.FOR: "The data favours a hidden cause of {columns}.",
+    Leaning.UNDECIDED: "The data cannot tell whether a hidden cause lies behind {columns}.",
+    Leaning.AGAINST: (
+        "The data does not call for a hidden cause of {columns}. A weak one could still be there."
+    ),
+}
+_EXAMPLES = 3
+
+
+@dataclass(frozen=True)
+class Case:
+    answer: str
+    points_for: list[str] = field(default_factory=list)
+    points_against: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def make_case(suspicion: PairSuspicion | GroupSuspicion) -> Case:
+    answer = _ANSWERS[suspicion.leaning]
+    if isinstance(suspicion, PairSuspicion):
+        case = Case(answer.format(columns=names(suspicion.inquiry.between)))
+        _weigh_pair(suspicion.inquiry, case)
+    else:
+        case = Case(answer.format(columns=names(suspicion.group.columns, 5)))
+        _weigh_fit(suspicion, case)
+        _weigh_links(suspicion, case)
+    return case
+
+
+def suspicion_text(dataset: Dataset, suspicion: PairSuspicion | GroupSuspicion) -> str:
+    case, classes = make_case(suspicion), []
+    if isinstance(suspicion, PairSuspicion):
+        cards = rival_cards(suspicion.inquiry)
+        rows = [{"Reading": c.title, "Score": c.score, "Tests": c.verdict} for c in cards]
+    else:
+        rows = reading_rows(suspicion.group)
+        if suspicion.leaning is Leaning.FOR:
+            classes = class_sentences(dataset, suspicion.group)
+    return document(
+        [
+            wrap(" ".join([case.answer, *case.remarks])),
+            section(FOR, case.points_for or [NOTHING]),
+            section(AGAINST, case.points_against or [NOTHING]),
+            table("The rival readings", rows),
+            wrap(SCORES_KEY),
+            section("Its classes", classes),
+        ]
+    )
+
+
+def reading_rows(group: Group) -> list[dict[str, str]]:
+    """The rival readings, best first."""
+    best = max(reading.score for reading in group.readings)
+    return [
+        {
+            "Reading": evidence.READING_NAMES[reading.name].capitalize(),
+            "Score": "best" if reading.score == best else f"{score(best - reading.score)} lower",
+        }
+        for reading in group.readings
+    ]
+
+
+def _weigh_pair(inquiry: Inquiry, case: Case) -> None:
+    link = evidence.describe_test(inquiry.link)
+    if inquiry.link.outcome is not Outcome.DEPENDENT:
+        case.points_against.append(link)
+    else:
+        case.points_for.append(f"Nothing measured explains their link. The nearest try: {link}")
+        case.points_for.extend(map(evidence.describe_witness, inquiry.witnesses))
+    lacks = list(inquiry.case.missing) if inquiry.case else []
+    unwitnessed = tuple(
+        end for end in inquiry.between if all(w.end != end for w in inquiry.witnesses)
+    )
+    if unwitnessed and inquiry.link.outcome is Outcome.DEPENDENT:
+        lacks = [lack for lack in lacks if lack.lack is not Lack.WITNESS]
+        lacks.append(Shortfall(Lack.WITNESS, unwitnessed))
+    case.points_against.extend(map(evidence.describe_shortfall, lacks))
+    if behind := next(rival.behind for rival in inquiry.rivals if rival.name == "hidden-cause"):
+        case.points_against.append(f"It scores {score(behind)} below the best reading.")
+    else:
+        case.points_for.append(
+            "It scores best of the four readings, though that alone is no proof."
+        )
+    if inquiry.group:
+        case.remarks.append(f"{evidence.claim_of_group(inquiry.group)} That covers both of these.")
+
+
+def _weigh_fit(suspicion: GroupSuspicion, case: Case) -> None:
+    group = suspicion.group
+    if group.gain > suspicion.margin:
+        case.points_for.extend(evidence.evidence_for_group(group))
+    elif group.gain < -suspicion.margin:
+        case.points_against.append(
+            f"Arrows alone fit the data better, by {score(-group.gain)} points of BIC."
+        )
+    else:
+        case.points_against.append("It fits the data about as well as arrows alone, and no better.")
+    if len(group.columns) < FEWEST_FOR_A_GROUP:
+        case.points_against.append(
+            "One cause of three columns can rarely be told from arrows between them. Add a fourth."
+        )
+    if group.likely_column:
+        case.remarks.append(
+            f"{quoted(group.likely_column)} accounts for half or more of these links, so the cause "
+            "may be what that column measures."
+        )
+    if suspicion.found:
+        case.remarks.append(f"The search itself says: {evidence.claim_of_group(suspicion.found)}")
+
+
+def _weigh_links(suspicion: GroupSuspicion, case: Case) -> None:
+    """A common cause leaves every pair related, whichever measured column is held fixed."""
+    tested = counted(len(suspicion.group.tests), "pair")
+    if staying := suspicion.tests_that_say(Outcome.DEPENDENT):
+        case.points_for.append(
+            f"In {len(staying)} of the {tested} tested, no single other column explains the link."
+        )
+    if parting := suspicion.tests_that_say(Outcome.INDEPENDENT):
+        case.points_against.append(
+            f"In {len(parting)} of the {tested} tested, the link can be explained away, which a "
+            "strong common cause would not allow."
+        )
+        case.points_against.extend(map(evidence.describe_test, parting[:_EXAMPLES]))
+    if thin := suspicion.tests_that_say(Outcome.TOO_LITTLE_DATA):
+        case.points_against.append(f"There are too few rows to test {len(thin)} of the {tested}.")
+    if suspicion.strays:
+        case.points_against.append(
+            f"Nothing ties {names(suspicion.strays)} to the rest once one column is held fixed."
+        )

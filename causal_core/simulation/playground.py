@@ -1,0 +1,163 @@
+"""A small world of yes-or-no variables, set up by hand, and the link that restores it."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from causal_core.model.errors import InputError, LimitError, unknown_name
+from causal_core.model.graph import Edge, Graph
+from causal_core.model.settings import Settings
+from causal_core.simulation.network import Network
+
+MAX_VARIABLES = 12
+MAX_CAUSES = 4
+MAX_NAME = 30
+MAX_TEXT = 3_000
+ROWS = (100, 200_000)
+ODDS_RATIOS = (1.0, 100.0)
+MAX_SEED = 999_999
+
+_ARROW = re.compile(r"(-*>|→|<-+|←)")
+_NUMBERS: dict[str, Callable[[str], Any]] = {
+    "strength": float,
+    "others": float,
+    "rows": int,
+    "seed": int,
+}
+_SETTINGS: dict[str, Callable[[str], Any]] = {
+    "method": str,
+    "search": str,
+    "alpha": float,
+    "h": int,
+}
+
+
+@dataclass(frozen=True)
+class World:
+    """Raises `InputError` for a cycle, an unknown name or a number past its limit."""
+
+    arrows: tuple[Edge, ...]
+    hidden: tuple[str, ...] = ()
+    strength: float = 20.0  # the odds ratio of each arrow out of a hidden variable
+    others: float = 10.0  # and of every other arrow
+    rows: int = 20_000
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "arrows", tuple(dict.fromkeys(self.arrows)))
+        object.__setattr__(self, "hidden", tuple(sorted(set(self.hidden))))
+        _check_graph(self.graph)
+        for name in self.hidden:
+            if name not in self.graph.nodes:
+                raise unknown_name(name, self.graph.nodes, "variable")
+        if len(self.observed) < 2:
+            raise InputError("At least two variables must stay in view. Add arrows, or hide fewer.")
+        _check_range("The strength", self.strength, *ODDS_RATIOS)
+        _check_range("The strength of the other arrows", self.others, *ODDS_RATIOS)
+        _check_range("The number of rows", self.rows, *ROWS)
+        _check_range("The seed", self.seed, 0, MAX_SEED)
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph(tuple(name for arrow in self.arrows for name in arrow), self.arrows)
+
+    @property
+    def observed(self) -> tuple[str, ...]:
+        return tuple(name for name in self.graph.nodes if name not in self.hidden)
+
+    @cached_property
+    def network(self) -> Network:
+        """Each variable is "yes" half of the time, and each cause multiplies the odds of that."""
+        parents = {name: tuple(sorted(self.graph.parents(name))) for name in self.graph.nodes}
+        tables = {}
+        for name, causes in parents.items():
+            effects = [math.log(self.strength if c in self.hidden else self.others) for c in causes]
+            signs = np.moveaxis(np.indices([2] * len(causes)), 0, -1) - 0.5
+            yes = expit(signs @ np.array(effects))
+            tables[name] = np.stack([1 - yes, yes], axis=-1)
+        return Network(dict.fromkeys(parents, ("no", "yes")), parents, tables).hiding(self.hidden)
+
+    def with_arrows(self, arrows: tuple[Edge, ...]) -> "World":
+        """A variable that has no arrow left is gone, and so is no longer hidden."""
+        names = {name for arrow in arrows for name in arrow}
+        return replace(self, arrows=arrows, hidden=tuple(n for n in self.hidden if n in names))
+
+
+def parse_arrows(text: str) -> tuple[Edge, ...]:
+    """Lines such as "C -> A <- L". A semicolon ends a line too."""
+    if len(text) > MAX_TEXT:
+        raise LimitError(f"The arrows take more than the limit of {MAX_TEXT:,} characters.")
+    arrows: list[Edge] = []
+    for line in filter(str.strip, re.split(r"[\n;]", text)):
+        parts = [" ".join(part.split()) for part in _ARROW.split(line)]
+        if len(parts) < 3 or not all(parts):
+            raise InputError(
+                f'"{line.strip()[:60]}" is not an arrow. Write a cause and its effect, as in '
+                '"Smoking -> Cough".'
+            )
+        for (left, right), sign in zip(pairwise(parts[::2]), parts[1::2], strict=True):
+            arrows.append((right, left) if sign[0] in "<←" else (left, right))
+    return tuple(arrows)
+
+
+def arrows_text(arrows: tuple[Edge, ...], separator: str = "\n") -> str:
+    return separator.join(f"{cause} -> {effect}" for cause, effect in arrows)
+
+
+def to_query(world: World, settings: Settings) -> dict[str, str]:
+    """The parameters of a link. Of the settings, it holds the main ones where they are changed."""
+    changed = (name for name in _SETTINGS if getattr(settings, name) != getattr(Settings(), name))
+    return {
+        "arrows": arrows_text(world.arrows, ";"),
+        "hide": ";".join(world.hidden),
+        **{name: str(getattr(world, name)).removesuffix(".0") for name in _NUMBERS},
+        **{name: str(getattr(settings, name)) for name in changed},
+    }
+
+
+def from_query(query: Mapping[str, str]) -> tuple[World, Settings]:
+    """Anyone may have written the link, so every part is checked. Unknown keys are passed over."""
+    if any(len(value) > MAX_TEXT for value in query.values()):
+        raise LimitError(f"A part of the link is over the limit of {MAX_TEXT:,} characters.")
+    hidden = tuple(filter(None, query.get("hide", "").split(";")))
+    world = World(parse_arrows(query.get("arrows", "")), hidden, **_parsed(query, _NUMBERS))
+    return world, Settings(**_parsed(query, _SETTINGS))
+
+
+def _parsed(query: Mapping[str, str], parsers: dict[str, Callable[[str], Any]]) -> dict[str, Any]:
+    values = {}
+    for name in parsers.keys() & query.keys():
+        try:
+            values[name] = parsers[name](query[name])
+        except ValueError:
+            raise InputError(f'Its {name} must be a number, not "{query[name][:20]}".') from None
+    return values
+
+
+def _check_graph(graph: Graph) -> None:
+    if len(graph.nodes) > MAX_VARIABLES:
+        raise LimitError(
+            f"There are {len(graph.nodes)} variables, and the playground's limit is "
+            f"{MAX_VARIABLES}. Remove some arrows."
+        )
+    for name in graph.nodes:
+        if len(name) > MAX_NAME or not name.isprintable():
+            raise LimitError(
+                f'The name "{name[:MAX_NAME]}…" must be at most {MAX_NAME} printable characters.'
+            )
+        if len(graph.parents(name)) > MAX_CAUSES:
+            raise LimitError(
+                f'"{name}" has more than the limit of {MAX_CAUSES} causes. Remove an arrow into it.'
+            )
+
+
+def _check_range(what: str, value: float, lowest: float, highest: float) -> None:
+    if not lowest <= value <= highest:
+        raise InputError(f"{what} must be from {lowest:,g} to {highest:,g}, not {str(value)[:20]}.")

@@ -1,0 +1,65 @@
+"""The playground's ready networks, each of which makes one point."""
+
+from dataclasses import dataclass
+
+from causal_core.simulation.playground import World, parse_arrows
+
+
+@dataclass(frozen=True)
+class Ready:
+    title: str
+    lesson: str
+    world: World
+
+
+def _ready(title: str, lesson: str, arrows: str, hidden: str, rows: int = 20_000) -> Ready:
+    return Ready(title, lesson, World(parse_arrows(arrows), (hidden,), rows=rows))
+
+
+READY = (
+    _ready(
+        "A hidden cause that can be seen",
+        "The paper's Figure 1. Each end has a cause of its own, so the hidden one leaves a mark. "
+        "Lower the strength or the rows until it is lost.",
+        "C -> A <- L -> B <- D",
+        "L",
+    ),
+    _ready(
+        "One end has no other cause",
+        "Ice cream sales have no measured cause, so the heat behind them passes for an arrow. Add "
+        "the arrow “Price -> Ice cream” and look again.",
+        "Ice cream <- Heat -> Sunburn <- Fair skin",
+        "Heat",
+    ),
+    _ready(
+        "A hidden cause beside a real arrow",
+        "The drug does act on recovery, and frailty drives both. No number of rows shows frailty: "
+        "a false arrow from the clinic appears in its place.",
+        "Clinic -> Drug -> Recovery <- Rest; Drug <- Frailty -> Recovery",
+        "Frailty",
+    ),
+    _ready(
+        "A hidden step in a chain",
+        "Tar lies between smoking and cough, so it is no confounder. The right answer is an arrow "
+        "from smoking to cough, and no ↔.",
+        "Stress -> Smoking -> Tar -> Cough <- Cold",
+        "Tar",
+    ),
+    _ready(
+        "One cause of many columns",
+        "Six answers on a questionnaire, with one state of mind behind them all. No pair has a "
+        "witness, but together they give it away.",
+        "Worry <- Anxiety -> Restless; Tense <- Anxiety -> Irritable; "
+        "Poor sleep <- Anxiety -> Tired; Night work -> Poor sleep",
+        "Anxiety",
+        rows=2_000,
+    ),
+    _ready(
+        "A chest clinic",
+        "Loosely after the network of Lauritzen and Spiegelhalter (1988), with made-up strengths. "
+        "Hide each variable in turn: which ones are missed?",
+        "Travel -> Tuberculosis -> Lung damage -> X-ray; Asbestos -> Cancer -> Lung damage; "
+        "Cancer <- Smoking -> Bronchitis <- Smog; Lung damage -> Breathless <- Bronchitis",
+        "Smoking",
+    ),
+)

@@ -1,0 +1,179 @@
+"""Recognise a cause of many columns, see what could have been found, and try what you know."""
+
+import streamlit as st
+
+from causal_core.analysis.hiding import Hiding, hide_columns
+from causal_core.analysis.suspicion import (
+    MAX_SUSPECTED,
+    GroupSuspicion,
+    Leaning,
+    PairSuspicion,
+    weigh_suspicion,
+)
+from causal_core.model.result import Result
+from causal_core.output import evidence_sentences as evidence
+from causal_core.output import hiding as changes
+from causal_core.output import sentences
+from causal_core.output import suspicion as cases
+from causal_core.output.classes import classes_csv
+from causal_core.output.power import QUESTION
+from pages.ui import analysis, findings, jobs, navigation, text
+from pages.ui.blocks import offer_blocks
+from pages.ui.classes import show_classes
+from pages.ui.graph import show_graph
+from pages.ui.power import offer_power
+from pages.ui.views import choose_view
+from pages.ui.why import show_pictures, show_rivals
+
+navigation.enter()
+
+
+def show_groups(result: Result) -> None:
+    if not result.groups:
+        st.info(why_no_group(result), icon=":material/search_off:")
+        return
+    for number, group in enumerate(result.groups, 1):
+        with st.container(border=True):
+            title = f"Hidden cause {number}: behind {len(group.columns)} columns"
+            st.subheader(title, anchor=False)
+            text.write(evidence.claim_of_group(group), *evidence.evidence_for_group(group))
+            show_classes(result.dataset, group, f"group-{number}")
+            text.caption(*evidence.remarks_on_group(group))
+    offer_classes(result, "classes")
+
+
+def why_no_group(result: Result) -> str:
+    if result.settings.method != "refined" or not result.settings.groups:
+        return (
+            "These settings do not look for one hidden cause behind many columns. Choose the "
+            "refined method, with “Look for causes of many columns” under Advanced."
+        )
+    return (
+        "No hidden cause of four or more columns was found. A weak one, or one of fewer columns, "
+        "may still be there: if you have one in mind, try it under “I suspect a cause”."
+    )
+
+
+def offer_classes(result: Result, key: str) -> None:
+    st.download_button(
+        "Download each row's class",
+        lambda: classes_csv(result),
+        "classes.csv",
+        "text/csv",
+        key=key,
+        on_click="ignore",
+        icon=":material/download:",
+        help="One line for each row that was used, in the file's order, with its row number.",
+    )
+
+
+def choose_columns(result: Result, label: str, name: str, most: int) -> tuple[str, ...]:
+    """The choice is kept for as long as the table has the same columns."""
+    names = result.dataset.names
+    key = f"{name}-{hash(names)}"
+    chosen = st.multiselect(label, names, max_selections=most, key=key, persist_state="session")
+    return tuple(sorted(chosen))
+
+
+def try_hiding(result: Result) -> None:
+    st.markdown(
+        "Test the method on something that you know: hide a column that drives others, and see "
+        "whether its absence is noticed and which false links it creates."
+    )
+    if len(result.dataset.names) < 3:
+        st.info("This takes a table with three or more columns.")
+        return
+    if columns := choose_columns(result, "Columns to hide", "hide", len(result.dataset.names) - 2):
+        hiding = jobs.on_demand(
+            "Hide and rerun",
+            "hide",
+            lambda job: hide_columns(result, columns, progress=job.progress),
+            key=(result, columns),
+        )
+        if hiding is not None:
+            show_hiding(hiding)
+
+
+def show_hiding(hiding: Hiding) -> None:
+    for trace in hiding.traces:
+        (st.success if trace.is_noticed else st.info)(text.safe(changes.describe_trace(trace)))
+    text.bullets(changes.describe_changes(hiding))
+    before, after = st.columns(2, gap="medium")
+    with before:
+        st.markdown("**With every column**")
+        show_graph(changes.draw_before(hiding), "before-hiding", height=520)
+    with after:
+        st.markdown("**After hiding**")
+        show_graph(changes.draw_after(hiding), "after-hiding", height=520)
+    text.caption("After hiding:", sentences.answer(hiding.after))
+    for number, group in enumerate(hiding.after.groups, 1):
+        with st.expander(f"The classes of hidden cause {number}", expanded=number == 1):
+            show_classes(hiding.after.dataset, group, f"after-hiding-{number}")
+    if hiding.after.groups:
+        offer_classes(hiding.after, "classes-after-hiding")
+
+
+def try_suspicion(result: Result) -> None:
+    st.markdown(
+        "Pick two or more columns that you think share a hidden cause. It is scored beside its "
+        "rivals, whether or not the search found it."
+    )
+    columns = choose_columns(result, "I suspect a hidden cause of", "suspect", MAX_SUSPECTED)
+    if len(columns) > 1:
+        suspicion = jobs.on_demand(
+            "Weigh the evidence",
+            "suspect",
+            lambda job: weigh_suspicion(result, columns, progress=job.progress),
+            key=(result, columns),
+        )
+        if suspicion is not None:
+            show_suspicion(result, suspicion)
+
+
+def show_suspicion(result: Result, suspicion: PairSuspicion | GroupSuspicion) -> None:
+    case = cases.make_case(suspicion)
+    (st.success if suspicion.leaning is Leaning.FOR else st.info)(text.safe(case.answer))
+    sides = {cases.FOR: case.points_for, cases.AGAINST: case.points_against}
+    for place, (title, points) in zip(st.columns(2, border=True), sides.items(), strict=True):
+        with place:
+            st.markdown(f"**{title}**")
+            text.bullets(points or [cases.NOTHING])
+    if case.remarks:
+        text.caption(*case.remarks)
+    if isinstance(suspicion, PairSuspicion):
+        show_rivals(suspicion.inquiry)
+        show_pictures(result, suspicion.inquiry)
+        return
+    st.subheader("The rival readings", anchor=False)
+    st.table(cases.reading_rows(suspicion.group), border="horizontal", width=520, hide_index=True)
+    st.caption(cases.SCORES_KEY)
+    with st.expander("The classes that this cause would have", suspicion.leaning is Leaning.FOR):
+        show_classes(result.dataset, suspicion.group, "suspected")
+    with st.expander("For each pair, the one column that comes nearest to explaining it"):
+        findings.show_tests(suspicion.group.tests, result.settings.alpha)
+
+
+def show_row_order(result: Result) -> None:
+    st.markdown(
+        "Batches, waves and sites often go unrecorded, but show in the order of the rows. Whatever "
+        "differs between them is a hidden cause."
+    )
+    if notices := [notice for notice in result.warnings if notice.code == "row-order"]:
+        text.warnings(notices)
+    elif result.dataset.source.weights.max() > 1:
+        st.info("This is a table of counts, so the order in which the cases came is not known.")
+    else:
+        st.info("The order of the rows shows no batches that the analysis does not allow for.")
+    offer_blocks()
+
+
+st.title("Hidden causes", anchor=False)
+result = analysis.need_result()
+VIEWS = {
+    "One cause of many columns": show_groups,
+    QUESTION: offer_power,
+    "Hide a column": try_hiding,
+    "I suspect a cause": try_suspicion,
+    "Batches in the file": show_row_order,
+}
+VIEWS[choose_view(list(VIEWS), "hidden-view")](result)

@@ -1,0 +1,103 @@
+"""Make a world, hide part of it, and compare what is found with the truth."""
+
+from dataclasses import replace
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from causal_core.analysis.against_truth import (
+    CURVE_TABLES,
+    Detection,
+    Trial,
+    detection_curve,
+    run_trial,
+)
+from causal_core.model.settings import Settings
+from causal_core.output import playground
+from causal_core.output.spreadsheet import to_csv
+from causal_core.simulation.playground import ROWS, World, to_query
+from pages.ui import jobs, navigation, text, worlds
+from pages.ui.graph import show_graph
+from pages.ui.scheduler import Job
+from pages.ui.state import workspace
+
+navigation.enter()
+
+GRAPH_HEIGHT = 380
+
+
+def show_trial(world: World, settings: Settings) -> Trial | None:
+    answer = st.container()
+    truth, found = st.columns(2)
+    with truth:
+        st.markdown("**The truth**")
+        worlds.show_editable_truth(world, GRAPH_HEIGHT)
+    with found:
+        st.markdown(f"**What the {settings.method} method finds in {world.rows:,} rows**")
+        trial: Trial | None = jobs.at_once(
+            "trial",
+            lambda job: run_trial(world, settings, progress=job.progress),
+            key=(world, settings),
+        )
+        if trial is None:
+            return None
+        show_graph(playground.draw_trial(trial), "found-graph", height=GRAPH_HEIGHT)
+    is_right = trial.found == len(trial.fates) and not trial.false_causes
+    (answer.success if is_right else answer.warning)(playground.verdict(trial))
+    text.bullets(playground.compare_with_truth(trial))
+    return trial
+
+
+def offer_curve(world: World, settings: Settings) -> None:
+    def work(job: Job) -> list[Detection]:
+        points: list[Detection] = []
+        for point in detection_curve(world, settings, progress=job.progress):
+            points = [*points, point]
+            job.publish(points)
+        return points
+
+    st.subheader("How many rows does it take?", anchor=False)
+    st.caption(f"One table can be lucky. This draws {CURVE_TABLES} at each size, for both methods.")
+    # The curve covers every size and both methods, so it outlives a change of either.
+    key = (replace(world, rows=ROWS[0]), replace(settings, method="refined"))
+    if points := jobs.on_demand("Plot detection", "curve", work, key=key, partial=draw_curve):
+        draw_curve(points)
+        text.write(*playground.describe_curve(points))
+
+
+def draw_curve(points: list[Detection]) -> None:
+    st.altair_chart(playground.detection_chart(points))
+
+
+def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> None:
+    query = to_query(world, settings)
+    if st.query_params.to_dict() != query:
+        st.query_params.from_dict(query)
+    st.subheader("Hand it out", anchor=False)
+    st.caption("This link restores the network, its numbers, the main settings and the very table.")
+    st.code(f"{st.context.url or '/playground'}?{urlencode(query)}", None, wrap_lines=True)
+    if trial is not None:
+        cases = trial.result.dataset
+        st.download_button(
+            "Download the table, without the hidden variables",
+            lambda: to_csv([cases.names, *cases.to_frame().itertuples(index=False)]),
+            "playground.csv",
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+
+
+st.title("Playground", anchor=False)
+st.markdown("Make a small world, hide part of it, and see whether the method notices.")
+world, settings = worlds.current_world(), workspace().settings
+worlds.show_problems()
+controls, outcome = st.columns([1, 3], gap="medium")
+with controls:
+    worlds.choose_ready(world)
+    worlds.edit_arrows(world)
+    worlds.edit_numbers(world)
+with outcome:
+    trial = show_trial(world, settings)
+    offer_curve(world, settings)
+    offer_handouts(world, settings, trial)
