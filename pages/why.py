@@ -49,7 +49,7 @@ def show_findings(result: Result) -> None:
 def show_confounder(result: Result, confounder: Confounder) -> None:
     st.subheader(text.safe(evidence.claim(confounder)), anchor=False)
     text.bullets(why_sentences.case_for(confounder))
-    why.show_pictures(result, confounder.witnesses)
+    why.show_pictures(result, confounder)
     if inquiry := ask("why", result, confounder.between):
         why.show_rivals(inquiry)
     doubts, steps = st.columns(2, gap="medium")
@@ -71,7 +71,7 @@ def show_why_not(result: Result, start: Edge) -> None:
     st.info(text.safe(inquiry_sentences.inquiry_answer(result, inquiry)), icon=":material/help:")
     text.bullets(inquiry_sentences.inquiry_reasons(result, inquiry))
     why.show_rivals(inquiry)
-    why.show_pictures(result, inquiry.witnesses)
+    why.show_pictures(result, inquiry)
     show_tests(result, inquiry)
 
 
@@ -105,7 +105,7 @@ def show_thresholds(result: Result) -> None:
 st.title("Why, and why not", anchor=False)
 result = analysis.need_result()
 names = result.dataset.names
-start = (*result.dag.edges, (names[0], names[1]))[0]
+start = (*result.rewired.directed, (names[0], names[1]))[0]
 
 tabs = st.tabs(["Why this ↔", "Why not?", "Test bench", "Across α and h"], key="why-tabs")
 with tabs[0]:

@@ -1,19 +1,25 @@
 """The counts behind a witness: flat within its separator, and apart once split by its end."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from causal_core.analysis.cross_tables import count_cells, expected_counts, levels_in_row
 from causal_core.model.dataset import Dataset, Floats
-from causal_core.model.evidence import Witness
+from causal_core.model.evidence import Confounder, Witness
+
+if TYPE_CHECKING:
+    from causal_core.analysis.inquiry import Inquiry
 
 MOST_STRATA = 3
 MOST_LEVELS = 4  # of the witness
 MOST_SPLITS = 3  # levels of the end
+FEWEST_CASES = 10  # for a share; below it, one interval would dwarf the whole picture
 
 _Z = 1.959964  # for 95%
 
@@ -35,6 +41,7 @@ class Panel:
     split: str | None  # the level of the end, or None before the split
     shares: tuple[Share, ...]
     pooled: float  # the share over every level of the witness, shown or not
+    thin: int  # shares that are left out for want of cases
 
 
 @dataclass(frozen=True)
@@ -59,33 +66,35 @@ class Contrast:
     coverage: float  # the part of all cases that lies in `bands`
     # For x and the end, if it has more levels than are shown: how many of how many.
     narrowed: tuple[tuple[str, int, int], ...]
-    reweighted: bool
 
     @property
-    def shares(self) -> list[Share]:
-        return [s for b in self.bands for panel in (b.whole, *b.split) for s in panel.shares]
+    def panels(self) -> list[Panel]:
+        return [panel for band in self.bands for panel in (band.whole, *band.split)]
 
 
-def contrasts_of(dataset: Dataset, witnesses: Iterable[Witness]) -> list[Contrast]:
+def contrasts_of(dataset: Dataset, pair: "Confounder | Inquiry") -> list[Contrast]:
     """One for each end that has a tested witness. Of several at an end, the first is taken."""
-    by_end: dict[str, Contrast] = {}
-    for witness in witnesses:
-        if witness.end not in by_end and (contrast := contrast_of(dataset, witness)):
-            by_end[witness.end] = contrast
-    return list(by_end.values())
+    contrasts: list[Contrast] = []
+    for end, parents in zip(pair.between, pair.parents, strict=True):
+        shown = (contrast_of(dataset, w, parents) for w in pair.witnesses if w.end == end)
+        contrasts += islice(filter(None, shown), 1)
+    return contrasts
 
 
-def contrast_of(dataset: Dataset, witness: Witness) -> Contrast | None:
+def contrast_of(
+    dataset: Dataset, witness: Witness, parents: Collection[str] = ()
+) -> Contrast | None:
     """None for a witness that rests on the user's word, which no counts can show.
 
     Where there are too many strata or levels to show, those are kept in which the split moves the
     counts furthest from independence. The witness's tests cover all of them.
+    A Verma witness is reweighted as its test was, for which it needs the `parents` of its end.
     """
     if witness.reconnects is None:
         return None
     test = witness.separates
     x, y = (test.y, test.x) if test.y == witness.variable else (test.x, test.y)
-    weights = _weights(dataset, witness)
+    weights = _verma_weights(dataset, witness, parents) if witness.kind == "verma" else None
     cells = count_cells(dataset, test.given, weights, end=witness.end, x=x, y=y)
     if weights is None:
         cells = cells.assign(w=cells["n"], w2=cells["n"])
@@ -119,7 +128,6 @@ def contrast_of(dataset: Dataset, witness: Witness) -> Contrast | None:
         cells["stratum"].nunique(),
         float(shown["n"].sum() / dataset.rows),
         tuple(narrowed),
-        weights is not None,
     )
 
 
@@ -131,8 +139,20 @@ def wilson_interval(share: float, cases: float) -> tuple[float, float]:
     return max(centre - reach, 0.0), min(centre + reach, 1.0)
 
 
-def _weights(dataset: Dataset, witness: Witness) -> Floats | None:
-    return None
+def _verma_weights(dataset: Dataset, witness: Witness, parents: Collection[str]) -> Floats:
+    """P(end | its parents) / P(end | these and the separator), as in `stats.verma`."""
+    test = witness.separates
+    rows = pd.DataFrame(
+        {name: dataset.codes[dataset.index(name)] for name in (witness.end, test.x, *test.given)}
+    )
+    cases = pd.Series(dataset.counts)
+
+    def chance_of_end(given: Iterable[str]) -> Floats:
+        keys = [rows[name] for name in (test.x, *given)]
+        joint = cases.groupby([*keys, rows[witness.end]]).transform("sum")
+        return np.asarray(joint / cases.groupby(keys).transform("sum"))
+
+    return chance_of_end(name for name in test.given if name in parents) / chance_of_end(test.given)
 
 
 def _outcome(cells: pd.DataFrame, levels: int) -> int:
@@ -152,8 +172,9 @@ def _band(levels: tuple[str, ...], cells: pd.DataFrame, labels: dict[str, dict[i
 
 def _panel(split: str | None, cells: pd.DataFrame, levels: dict[int, str]) -> Panel:
     parts = ((level, cells[cells["x"] == code]) for code, level in levels.items())
-    shares = tuple(_share(level, part) for level, part in parts if len(part))
-    return Panel(split, shares, _share("", cells).value)
+    shares = [_share(level, part) for level, part in parts if len(part)]
+    kept = tuple(share for share in shares if share.cases >= FEWEST_CASES)
+    return Panel(split, kept, _share("", cells).value, len(shares) - len(kept))
 
 
 def _share(level: str, cells: pd.DataFrame) -> Share:

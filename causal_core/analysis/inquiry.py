@@ -1,5 +1,6 @@
 """Why any two variables are, or are not, joined or confounded, and how the rival readings fare."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -42,7 +43,7 @@ class Rival:
     """One reading of a pair. `name` is "a-causes-b", "b-causes-a", "hidden-cause" or "no-link"."""
 
     name: str
-    behind: float  # points of BIC below the best of the four
+    behind: float | None  # points of BIC below the best; None if the arrow would close a loop
     witness: Witness | None = None  # rules out an arrow
     test: IndependenceTest | None = None  # rules out "no-link", or leaves the others no work
 
@@ -53,7 +54,7 @@ class Rival:
 
 @dataclass(frozen=True)
 class Inquiry:
-    ends: Edge  # a and b, sorted
+    between: Edge  # a and b, sorted
     standing: Standing
     tests: Tests  # the search for a separator
     link: IndependenceTest  # the one among them that comes nearest to independence
@@ -82,17 +83,18 @@ def inquire(result: Result, first: str, second: str, progress: Progress | None =
     parents = (_parents(graph, a, b), _parents(graph, b, a))
     if case and any(case.parents):
         parents = case.parents
-    scores = score_readings(test.counts, a, parents[0], b, parents[1])
+    scores = score_readings(test.counts, a, parents[0], b, parents[1], graph=graph)
+    mark = next((mark for mark in result.edge_marks if unordered(*mark.edge) == ends), None)
     return Inquiry(
         ends,
         _standing(result.cpdag, ends, case, link),
         tests,
         link,
         witnesses,
-        _rivals(ends, scores, link, witnesses),
+        _rivals(ends, scores, link, witnesses, mark),
         parents,
         case,
-        next((mark for mark in result.edge_marks if unordered(*mark.edge) == ends), None),
+        mark,
         next((group for group in result.groups if {a, b} <= set(group.columns)), None),
         _shortest_path(result.cpdag, a, b),
     )
@@ -151,18 +153,22 @@ def _standing(
 
 
 def _rivals(
-    ends: Edge, scores: dict[str, float], link: IndependenceTest, witnesses: tuple[Witness, ...]
+    ends: Edge,
+    scores: dict[str, float],
+    link: IndependenceTest,
+    witnesses: tuple[Witness, ...],
+    mark: EdgeMark | None,
 ) -> tuple[Rival, ...]:
-    behind = {name: max(scores.values()) - score for name, score in scores.items()}
+    best = max(scores.values())
+    behind = {name: best - score for name, score in scores.items() if math.isfinite(score)}
     separates = link if link.outcome is Outcome.INDEPENDENT else None
     joins = link if link.outcome is Outcome.DEPENDENT else None
-    arrows = (
-        Rival(name, behind[name], next((w for w in witnesses if w.end == cause), None), separates)
-        for name, cause in zip(("a-causes-b", "b-causes-a"), ends, strict=True)
-    )
+    clears = mark.test if mark else None
+    at_end = {witness.end: witness for witness in reversed(witnesses)}
+    arrows = zip(("a-causes-b", "b-causes-a"), ends, strict=True)
     return (
-        *arrows,
-        Rival("hidden-cause", behind["hidden-cause"], test=separates),
+        *(Rival(name, behind.get(name), at_end.get(cause), separates) for name, cause in arrows),
+        Rival("hidden-cause", behind["hidden-cause"], test=separates or clears),
         Rival("no-link", behind["no-link"], test=joins),
     )
 

@@ -1,13 +1,17 @@
 """The flags that say how a result is written, and where."""
 
+import os
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from causal_core.cli.console import OutputOption, check_writable, emit, warn
+from causal_core.cli.console import OutputOption, check_writable, emit, say, warn
 from causal_core.model.errors import InputError
 from causal_core.output.formats import FORMATS, export, find_format, format_for
 
@@ -26,19 +30,20 @@ class Destination:
     def saves_the_table(self) -> bool:
         return self.save is not None or self.format_name == "saved"
 
-    def check_apart_from(self, source: Path) -> None:
+    def check_apart_from(self, *others: Path | None) -> None:
         """Refuse to write over the file that is being read, or twice to one file."""
-        paths = [path.resolve() for path in (source, self.output, self.save) if path]
+        paths = [path.resolve() for path in (*others, self.output, self.save) if path]
         if len(set(paths)) < len(paths):
             raise InputError(
-                "The file to read, --output and --save must be different files, or one would "
+                "The file to read and each file to write must be different, or one would "
                 "be written over. Choose another name."
             )
 
     def write(self, study: "Study") -> None:
         if self.save is not None:
             emit(export(study, "saved").content, self.save)
-        written = export(study, self.format_name, latent_nodes=self.latent_nodes)
+        with _without_font_warnings():
+            written = export(study, self.format_name, latent_nodes=self.latent_nodes)
         warn(written.notices)
         emit(written.content, self.output)
 
@@ -68,3 +73,20 @@ def export_options(
     check_writable(output)
     check_writable(save)
     return Destination(format_name, output, latent_nodes, save)
+
+
+@contextmanager
+def _without_font_warnings() -> Iterator[None]:
+    """The fontconfig inside Graphviz's wheel is old, and complains of any newer system's set-up."""
+    with tempfile.TemporaryFile() as caught:
+        own = os.dup(2)
+        os.dup2(caught.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(own, 2)
+            os.close(own)
+            caught.seek(0)
+            for line in caught.read().decode(errors="replace").splitlines():
+                if not line.startswith("Fontconfig warning"):
+                    say(line)

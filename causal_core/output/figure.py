@@ -1,7 +1,6 @@
 """A drawing as a still figure for a paper. Graphviz only paints: the drawing places everything."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -103,7 +102,7 @@ def _link_look(link: Link, start: Box, end: Box, bend: Bend) -> dict[str, Any]:
         "style": "dotted" if link.dash == DOTTED else "dashed" if link.dash else "solid",
     }
     if link.label:
-        look |= {"label": graphviz_label(link.label), "lp": _point(*at(0.5, 0.5, 0.5) + (0, -9))}
+        look |= {"label": graphviz_label(link.label), "lp": _point(*at(0.5, 0.5, 0.5))}
     return look
 
 
@@ -120,7 +119,7 @@ def _add_legend_line(graph: Any, sample: Node | Link, left: float, y: float) -> 
         start, end = (Box(x, y, 0, 0, "") for x in (left, left + _SAMPLE_WIDTH))
         for suffix, box in (("a", start), ("b", end)):
             graph.add_node(name + suffix, pos=_point(box.x, box.y), shape="point", style="invis")
-        look = _link_look(replace(sample, label=""), start, end, Bend())
+        look = _link_look(sample, start, end, Bend())
         graph.add_edge(f"{name}a", f"{name}b", **look)
     width = 0.55 * _LEGEND_FONT_SIZE * len(sample.legend) + 12
     graph.add_node(

@@ -9,11 +9,12 @@ from causal_core.model.graph import Edge, Graph
 from causal_core.model.notice import Notice
 from causal_core.model.result import Result
 from causal_core.output.renaming import renaming_notices, stand_ins
-from causal_core.output.spreadsheet import safe_cell, to_csv
+from causal_core.output.spreadsheet import WHY_ESCAPED, safe_cell, to_csv
 
 Written = tuple[str, tuple[Notice, ...]]
 
 _CONTROLS = r"\x00-\x1f\x7f-\x9f\u2028\u2029"
+_UNQUOTABLE = rf'[{_CONTROLS}]|\\(?=\\*("|$))'  # a backslash before a quote would escape it
 # dagitty keeps its nodes in a plain JavaScript object, so that object's own members are taken.
 _DAGITTY_RESERVED = re.compile(
     r"(?i:graph|node)|constructor|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|valueOf"
@@ -47,7 +48,7 @@ class FinalGraph:
             yield from ((a, mark, b) for a, b in edges)
 
     def names(
-        self, mend: Callable[[str], str], reason: str
+        self, mend: Callable[[str], str], reason: str = "This format cannot hold every name"
     ) -> tuple[dict[str, str], tuple[Notice, ...]]:
         written = stand_ins(self.graph.nodes, mend)
         return written, renaming_notices(written, reason)
@@ -63,11 +64,10 @@ def graphviz_label(text: str) -> str:
 
 def to_dot(final: FinalGraph) -> Written:
     def mend(name: str) -> str:
-        # A backslash cannot be escaped before a quote, and Graphviz's own nodes start with %.
-        return re.sub(rf'[{_CONTROLS}]|\\(?="|$)|^%', "_", name)
+        return re.sub(f"{_UNQUOTABLE}|^%", "_", name)  # Graphviz's own nodes start with %
 
-    names, notices = final.names(mend, "DOT cannot hold every name as that of a node")
-    lines = ["digraph confounders {", "  node [shape=box, style=rounded];"]
+    names, notices = final.names(mend)
+    lines = ["digraph confounders {", r'  node [shape=box style=rounded label="\N"];']
     for node in final.graph.nodes:
         looks = ["shape=ellipse", "style=dashed"] if node in final.hidden else []
         if names[node] != node or graphviz_label(node) != node:
@@ -81,10 +81,10 @@ def to_dot(final: FinalGraph) -> Written:
 
 def to_dagitty(final: FinalGraph) -> Written:
     def mend(name: str) -> str:
-        name = re.sub(rf"[{_CONTROLS}\\]", "_", name)
+        name = re.sub(_UNQUOTABLE, "_", name)
         return f"{name}_" if _DAGITTY_RESERVED.fullmatch(name) else name
 
-    names, notices = final.names(mend, "dagitty cannot hold every name")
+    names, notices = final.names(mend)
     spelt = {
         node: name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else _quoted(name)
         for node, name in names.items()
@@ -104,7 +104,7 @@ def to_tetrad(final: FinalGraph) -> Written:
         # Brackets mark a latent or a selection node, and causal-learn takes "Nodes:" for a heading.
         return f"_{name}_" if re.fullmatch(r"\(.*\)|\[.*\]|Nodes:", name) else name
 
-    names, notices = final.names(mend, "Tetrad cannot hold every name")
+    names, notices = final.names(mend)
     nodes = (f"({names[n]})" if n in final.hidden else names[n] for n in final.graph.nodes)
     edges = enumerate(final.edges("-->", "---", "<->"), 1)
     lines = [
@@ -143,7 +143,7 @@ def to_causal_learn(final: FinalGraph) -> Written:
 
 
 def _matrix(final: FinalGraph, cells: Mapping[Edge, int]) -> Written:
-    names, notices = final.names(safe_cell, "A spreadsheet would run some names as formulas")
+    names, notices = final.names(safe_cell, WHY_ESCAPED)
     nodes = sorted(final.graph.nodes, key=lambda node: node in final.hidden)
     if final.hidden:
         hidden = tuple(sorted(final.hidden))

@@ -16,7 +16,7 @@ _WEAK = "A link too weak for this number of rows would look the same."
 
 
 def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
-    both = names(inquiry.ends)
+    both = names(inquiry.between)
     match inquiry.standing:
         case Standing.CONFOUNDED | Standing.POSSIBLE if inquiry.case:
             return evidence.claim(inquiry.case)
@@ -101,15 +101,15 @@ def describe_sweep(sweep: Sweep) -> list[str]:
 
 
 def _joined_answer(result: Result, inquiry: Inquiry) -> str:
-    a, b = inquiry.ends
+    a, b = inquiry.between
     how = "by a line whose direction is unknown"
-    if inquiry.ends not in result.cpdag.undirected:
+    if inquiry.between not in result.cpdag.undirected:
         cause, effect = (a, b) if (a, b) in result.cpdag.directed else (b, a)
         how = f"by an arrow from {quoted(cause)} to {quoted(effect)}"
     hiding = "the data cannot tell whether a hidden cause lies behind it"
     if inquiry.mark and inquiry.mark.exposure is Exposure.NO_SIGN:
         hiding = "there is no sign of a hidden cause behind it"
-    return f"{names(inquiry.ends)} are joined {how}, and {hiding}."
+    return f"{names(inquiry.between)} are joined {how}, and {hiding}."
 
 
 def _about_link(result: Result, inquiry: Inquiry) -> list[str]:
@@ -138,23 +138,26 @@ def _about_link(result: Result, inquiry: Inquiry) -> list[str]:
 
 
 def _about_witnesses(result: Result, inquiry: Inquiry) -> str:
-    lacking = [end for end in inquiry.ends if all(w.end != end for w in inquiry.witnesses)]
+    lacking = [end for end in inquiry.between if all(w.end != end for w in inquiry.witnesses)]
     if lacking:
         return (
-            "A ↔ needs a witness at each end: a cause of that end which shows that it does not "
-            f"simply cause the other. None was found at {names(lacking, word='or')}."
+            "To be supported, a hidden cause needs a witness at each end: a measured cause of that "
+            "end which shows that it does not simply cause the other. "
+            f"None was found at {names(lacking, word='or')}."
         )
     if result.settings.method == "triangles":
         return (
             "Each end has a witness, but no triangle pointed to this pair. The refined method "
             "does not wait for one."
         )
-    return "Each end has a witness, but the link was too weak for the search to weigh the pair."
+    return (
+        "Each end has a witness, but the search found no graph that a hidden cause here improves."
+    )
 
 
 def _about_knowledge(result: Result, inquiry: Inquiry) -> list[str]:
     knowledge, points = result.settings.knowledge, []
-    for cause, effect in (inquiry.ends, inquiry.ends[::-1]):
+    for cause, effect in (inquiry.between, inquiry.between[::-1]):
         arrow = f"an arrow from {quoted(cause)} to {quoted(effect)}"
         if (cause, effect) in knowledge.required:
             points.append(f"You require {arrow}.")

@@ -1,18 +1,18 @@
 """The pieces of HTML that the app, the report and a notebook share. They hold no script."""
 
 from functools import cache
-from math import ceil, floor
+from math import ceil
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from causal_core.analysis.contrast import Contrast
+from causal_core.analysis.contrast import Contrast, Panel
 from causal_core.analysis.inquiry import Inquiry
 from causal_core.output import evidence_sentences, evidence_table, phrases, sentences, why_sentences
 from causal_core.output.drawing import PALETTES, Drawing
 from causal_core.output.figure import inline_svg
 
-_LEAST_SPAN = 20  # percentage points, so that the axis never blows noise up into a slope
+_LEAST_REACH = 0.05  # so that the axis never blows noise up into a slope
 
 
 def render(template: str, **values: object) -> Markup:
@@ -26,29 +26,27 @@ def stylesheet() -> Markup:
 
 
 def contrast_html(contrast: Contrast) -> Markup:
-    low, high = _axis(contrast)
+    """Each panel is centred on its own pooled share, and all have one scale."""
+    gaps = (
+        abs(end - panel.pooled)
+        for panel in contrast.panels
+        for share in panel.shares
+        for end in (share.low, share.high)
+    )
+    reach = 5 * ceil(20 * max([_LEAST_REACH, *gaps]))  # percentage points, up and down
 
-    def height(share: float) -> float:
-        return round(100 * (100 * share - low) / (high - low), 1)
+    def height(share: float, panel: Panel) -> float:
+        return round(50 + 50 * 100 * (share - panel.pooled) / reach, 1)
 
-    return render("contrast.html", contrast=contrast, low=low, high=high, height=height)
+    return render("contrast.html", contrast=contrast, reach=reach, height=height)
 
 
 def rivals_html(inquiry: Inquiry) -> Markup:
-    return render("rivals.html", ends=inquiry.ends, cards=why_sentences.rival_cards(inquiry))
+    return render("rivals.html", ends=inquiry.between, cards=why_sentences.rival_cards(inquiry))
 
 
 def figure_html(drawing: Drawing) -> Markup:
     return Markup(inline_svg(drawing))  # Graphviz has escaped its text
-
-
-def _axis(contrast: Contrast) -> tuple[int, int]:
-    """In percent, and the same for every panel of a picture."""
-    pooled = [panel.pooled for band in contrast.bands for panel in (band.whole, *band.split)]
-    ends = [*pooled, *(end for share in contrast.shares for end in (share.low, share.high))]
-    low, high = 10 * floor(10 * min(ends)), 10 * ceil(10 * max(ends))
-    high = min(max(high, low + _LEAST_SPAN), 100)
-    return min(low, high - _LEAST_SPAN), high
 
 
 @cache

@@ -7,7 +7,7 @@ or adds one with no default, must raise `saved.FORMAT` and convert the older fil
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
 from enum import Enum
 from functools import cache
 from types import NoneType, UnionType
@@ -40,7 +40,7 @@ def encode(value: Any, annotation: Any, blobs: Blobs) -> Any:
         return {"shape": list(array.shape), "blob": blobs.put(array.tobytes())}
     if kind is bytes:
         return blobs.put(value)
-    if is_dataclass(kind):
+    if hasattr(kind, "__dataclass_fields__"):
         return {n: encode(getattr(value, n), of, blobs) for n, of in field_types(kind).items()}
     if kind is float and not math.isfinite(value):
         return str(value)

@@ -67,7 +67,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
 
 
 def _pair_section(result: Result, confounder: Confounder) -> _PairSection:
-    pictures = map(markup.contrast_html, contrasts_of(result.dataset, confounder.witnesses))
+    pictures = map(markup.contrast_html, contrasts_of(result.dataset, confounder))
     rivals = markup.rivals_html(inquire(result, *confounder.between))
     return _PairSection(confounder, list(pictures), rivals)
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 
 Rows = Iterable[Iterable[object]]
 
+WHY_ESCAPED = "A spreadsheet would run some names as formulas"
+
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _BYTE_ORDER_MARK = "\ufeff"

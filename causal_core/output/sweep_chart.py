@@ -35,7 +35,11 @@ def sweep_chart(sweep: Sweep) -> alt.FacetChart:
     shapes, colours = map(list, zip(*_LOOKS.values(), strict=True))
     legend = alt.Legend(title=None, orient="bottom")
     grid = alt.Chart().encode(
-        alt.X("α:O", sort=list(cells["α"].unique()), axis=alt.Axis(labelAngle=0, labelFontSize=11)),
+        alt.X(
+            "α:O",
+            sort=list(cells["α"].unique()),
+            axis=alt.Axis(labelAngle=0, labelOverlap=False, labelFlush=False),
+        ),
         alt.Y("finding:N", sort=list(cells["finding"].unique()), title=None).axis(labelLimit=230),
     )
     own = grid.transform_filter("datum.own").mark_rect(color=PALETTES["dark"]["blue"], opacity=0.3)
@@ -49,6 +53,6 @@ def sweep_chart(sweep: Sweep) -> alt.FacetChart:
         )
     )
     header = alt.Header(title=None, labelExpr="'h = ' + datum.value", labelFontSize=13)
-    panel = alt.layer(own, marks, data=cells).properties(width=alt.Step(34), height=alt.Step(28))
+    panel = alt.layer(own, marks, data=cells).properties(width=alt.Step(36), height=alt.Step(28))
     chart: alt.FacetChart = panel.facet(column=alt.Column("h:O", header=header), spacing=18)
     return chart

@@ -6,7 +6,7 @@ from causal_core.model.evidence import Tests
 from causal_core.model.notice import Notice
 from causal_core.model.result import Result
 from causal_core.output.renaming import renaming_notices
-from causal_core.output.spreadsheet import safe_cell, to_csv
+from causal_core.output.spreadsheet import WHY_ESCAPED, safe_cell, to_csv
 
 HEADER = (
     *("finding", "about", "verdict", "kind", "role"),
@@ -27,8 +27,7 @@ def tests_csv(result: Result) -> tuple[str, tuple[Notice, ...]]:
         for test in dict.fromkeys(tests)
     ]
     written = {name: safe_cell(name) for name in result.dataset.names}
-    reason = "A spreadsheet would run some names as formulas"
-    return to_csv([HEADER, *rows]), renaming_notices(written, reason)
+    return to_csv([HEADER, *rows]), renaming_notices(written, WHY_ESCAPED)
 
 
 def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests]]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from causal_core.analysis.contrast import Band, Contrast
+from causal_core.analysis.contrast import FEWEST_CASES, Band, Contrast
 from causal_core.analysis.inquiry import Inquiry, Rival
 from causal_core.model.evidence import Confounder, Grade, Lack, Witness
 from causal_core.model.result import Result
@@ -15,8 +15,8 @@ from causal_core.output.evidence_sentences import (
 from causal_core.output.phrases import counted, joined, names, p_phrase, quoted, score
 
 PICTURE_KEY = (
-    "Bars are 95% intervals, with the counts beneath. The dashed line is the share in the whole "
-    "panel."
+    "Bars are 95% intervals, with the counts beneath. Each panel is centred on its own overall "
+    "share (dashed), and all have the same scale, in percentage points."
 )
 ASSUMPTIONS = (
     "The method takes the rows to be independent cases, the causes to form no loop, and effects "
@@ -65,16 +65,12 @@ def how_to_read(contrast: Contrast) -> list[str]:
             f"{quoted(contrast.witness.other)}, which is held fixed throughout, the dots would be "
             "apart on the left too."
         )
-    if kind == "verma" and contrast.reweighted:
+    if kind == "verma":
         flat = f"The rows are reweighted to cut the indirect paths from {end} to {y}. {flat}"
-        meaning += " The shares are weighted, so they differ from the plain counts beneath them."
-    elif kind == "verma":
-        flat = (
-            f"These are plain counts, and need not lie flat on the left: {end} also reaches {y} "
-            "through other columns. The test cuts those paths by reweighting the rows, which this "
-            "picture does not show."
+        meaning = (
+            f"If {end} acted directly on {y}, the dots would be apart on the left too. Being "
+            "weighted, the shares on the left differ from the plain counts beneath them."
         )
-        meaning = "So here the test, not the picture, carries the argument."
     return [flat, apart, meaning]
 
 
@@ -97,12 +93,13 @@ def what_is_shown(contrast: Contrast) -> str:
         parts.insert(0, f"{groups} ({percent(contrast.coverage)} of the cases)")
     if contrast.outcome_count > 2:
         parts.append(f"one of the {contrast.outcome_count} levels of {quoted(contrast.y)}")
-    if not parts:
-        return ""
-    return (
-        f"Shown here: {joined(parts)}. They were picked because the split matters most there, so "
-        "the picture flatters the effect. The tests cover all of the data."
+    picked = (
+        f"Shown here: {joined(parts)}, picked as those where the split matters most. So the "
+        "picture flatters the effect; the tests cover all of the data."
     )
+    thin = f"Dots for fewer than {FEWEST_CASES} cases are left out."
+    has_thin = any(panel.thin for panel in contrast.panels)
+    return " ".join([picked] * bool(parts) + [thin] * has_thin)
 
 
 def describe_band(contrast: Contrast, band: Band) -> str:
@@ -121,7 +118,7 @@ def percent(share: float) -> str:
 
 
 def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
-    a, b = inquiry.ends
+    a, b = inquiry.between
     titles = {
         "a-causes-b": (f"{quoted(a)} causes {quoted(b)}", "→"),
         "b-causes-a": (f"{quoted(b)} causes {quoted(a)}", "←"),
@@ -132,7 +129,7 @@ def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
         RivalCard(
             *titles[rival.name],
             _verdict(inquiry, rival),
-            "Best score" if rival.behind < 0.05 else f"{score(rival.behind)} below the best score",
+            _standing_by_score(rival),
             _reason(inquiry, rival),
             rival.is_ruled_out,
         )
@@ -203,6 +200,12 @@ def _columns_near(confounder: Confounder) -> list[str]:
     return sorted(held.union(*confounder.parents) - set(confounder.between))
 
 
+def _standing_by_score(rival: Rival) -> str:
+    if rival.behind is None:
+        return "No score: it would close a loop in the graph"
+    return "Best score" if rival.behind < 0.05 else f"{score(rival.behind)} below the best score"
+
+
 def _verdict(inquiry: Inquiry, rival: Rival) -> str:
     if rival.witness is not None:
         by_kind = {"knowledge": "Ruled out by your word", "verma": "Ruled out as a direct effect"}
@@ -228,7 +231,7 @@ def _reason(inquiry: Inquiry, rival: Rival) -> str:
     if rival.name == "no-link":
         return describe_test(inquiry.link)
     if rival.name != "hidden-cause":
-        cause = inquiry.ends[rival.name == "b-causes-a"]
+        cause = inquiry.between[rival.name == "b-causes-a"]
         return f"No witness was found at {quoted(cause)}, so no test speaks against it."
     if sum(not other.is_ruled_out for other in inquiry.rivals) == 1:
         return "It is the only one of the four that fits all of the tests."

@@ -8,6 +8,7 @@ from causal_core.output import graph_files
 from causal_core.output.figure import to_figure
 from causal_core.output.graph_files import FinalGraph
 from causal_core.output.phrases import names
+from causal_core.output.plain import section
 from causal_core.output.power import QUESTION, power_sentences
 from causal_core.output.recipe import python_script, shell_script
 from causal_core.output.report import to_report
@@ -15,7 +16,7 @@ from causal_core.output.result_drawings import draw_final
 from causal_core.output.saved import pack
 from causal_core.output.study import Study
 from causal_core.output.tests_table import tests_csv
-from causal_core.output.text import section, to_text
+from causal_core.output.text import to_text
 
 Written = tuple[str | bytes, tuple[Notice, ...]]
 Writer = Callable[[Study, bool], Written]

@@ -1,11 +1,10 @@
 """The picture that convinces, and the rival readings, wherever a pair is explained."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from causal_core.model.evidence import Confounder, Witness
+from causal_core.model.evidence import Confounder
 from causal_core.model.result import Result
 from pages.ui import navigation
 
@@ -15,15 +14,15 @@ if TYPE_CHECKING:
 
 def show_why(result: Result, confounder: Confounder) -> None:
     """What follows a finding's sentences when its ↔ is clicked."""
-    show_pictures(result, confounder.witnesses)
+    show_pictures(result, confounder)
     navigation.link("why", "The rival readings, and what to measure next")
 
 
-def show_pictures(result: Result, witnesses: Iterable[Witness]) -> None:
+def show_pictures(result: Result, pair: "Confounder | Inquiry") -> None:
     from causal_core.analysis.contrast import contrasts_of
     from causal_core.output.markup import contrast_html
 
-    for contrast in contrasts_of(result.dataset, witnesses):
+    for contrast in contrasts_of(result.dataset, pair):
         _show(contrast_html(contrast))
 
 

@@ -1,0 +1,50 @@
+import pytest
+
+from causal_core.analysis.thresholds import Fate, Finding, Sweep, sweep_thresholds
+from causal_core.discovery import discover
+from causal_core.model.errors import Cancelled
+from causal_core.model.progress import Progress
+from causal_core.model.settings import Settings
+from causal_core.output.inquiry_sentences import describe_sweep
+from causal_core.output.sweep_chart import sweep_chart
+from tests.studies import story_frame, story_study
+
+PAIR = Finding(("A", "B"))
+
+
+def test_each_cell_is_what_a_fresh_run_gives_and_no_dag_is_learnt(monkeypatch):
+    frame = story_frame()
+    result = discover(frame, Settings(method="triangles", alpha=0.9, h=2))
+    with monkeypatch.context() as patch:
+        patch.setattr("causal_core.discovery.search_dag", pytest.fail)
+        sweep = sweep_thresholds(result)
+    assert len(sweep.fates) == 6 * 5
+    assert {sweep.fate(PAIR, setting) for setting in sweep.planned} == {Fate.SUPPORTED, Fate.ABSENT}
+    for alpha, h in sweep.planned[::4]:
+        fresh = discover(result.dataset, Settings(method="triangles", alpha=alpha, h=h))
+        assert (sweep.fate(PAIR, (alpha, h)) is Fate.SUPPORTED) == bool(fresh.supported)
+    assert "only at settings other than yours" in describe_sweep(sweep)[-1]
+
+
+def test_a_cancelled_sweep_has_published_what_it_had():
+    progress, seen = Progress(), []
+
+    def publish(sweep):
+        seen.append(sweep)
+        progress.cancel()
+
+    with pytest.raises(Cancelled):
+        sweep_thresholds(story_study().result, progress=progress, publish=publish)
+    assert [len(sweep.fates) for sweep in seen] == [2]
+    assert describe_sweep(seen[0]) == ["A ↔ B holds at 2 of the 2 settings tried."]
+
+
+def test_the_chart_tells_not_found_from_not_yet_run():
+    planned = ((0.01, 7), (0.05, 7), (0.1, 7))
+    sweep = Sweep(planned[1], planned, {planned[0]: {}, planned[1]: {PAIR: Fate.POSSIBLE}})
+    (cells,) = sweep_chart(sweep).to_dict()["datasets"].values()
+    assert [(cell["α"], cell["fate"], cell["own"]) for cell in cells] == [
+        ("0.01", "not found", False),
+        ("0.05", "possible", True),
+        ("0.1", None, False),
+    ]
