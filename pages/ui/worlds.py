@@ -24,7 +24,7 @@ ROW_STEPS = (200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200
 STRENGTH_STEPS = (1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0)
 
 _PLACE = "playground"
-_WORLD, _CAUSE, _DRAFT, _BAD_LINK = "world", "world-cause", "world-draft", "world-bad-link"
+_WORLD, _CAUSE, _DRAFT, _PROBLEM = "world", "world-cause", "world-draft", "world-problem"
 
 
 def current_world() -> World:
@@ -39,8 +39,8 @@ def current_world() -> World:
 
 def show_problems() -> None:
     edits.show_refusal(_PLACE)
-    if problem := st.session_state.get(_BAD_LINK):
-        text.error(f"This link cannot be used. {problem} A ready network is shown instead.")
+    if problem := st.session_state.get(_PROBLEM):
+        text.error(problem)
 
 
 def choose_ready(world: World) -> None:
@@ -106,7 +106,7 @@ def _follow_link() -> None:
     try:
         world, settings = from_query(st.query_params.to_dict())
     except InputError as error:
-        st.session_state[_BAD_LINK] = str(error)
+        st.session_state[_PROBLEM] = f"This link cannot be used. {error} Here is a ready network."
         return
     _set(world)
     space = workspace()
@@ -116,7 +116,7 @@ def _follow_link() -> None:
 
 def _set(world: World) -> None:
     st.session_state[_WORLD] = world
-    for passing in (_CAUSE, _DRAFT, _BAD_LINK):
+    for passing in (_CAUSE, _DRAFT, _PROBLEM):
         st.session_state.pop(passing, None)
 
 
@@ -125,8 +125,10 @@ def _open_ready(title: str | None) -> None:
 
 
 def _type_arrows(typed: str) -> None:
-    st.session_state[_DRAFT] = typed  # kept if it is refused, so that a slip can be mended
-    _set(current_world().with_arrows(parse_arrows(typed)))
+    try:
+        _set(current_world().with_arrows(parse_arrows(typed)))
+    except InputError as error:  # the text stays in its box, so that the slip can be mended
+        st.session_state.update({_DRAFT: typed, _PROBLEM: f"{error} The network is as it was."})
 
 
 def _click(world: World, key: str) -> None:
