@@ -93,6 +93,7 @@ def show(effect: Effect) -> None:
     with st.container(key="answer"):
         st.info(text.safe(words.headline(effect)), icon=":material/insights:")
     text.warnings(notice for notice in effect.warnings if notice != GRAPH_AS_GIVEN)
+    findings.show_direction_caveat(effect.result)
     st.subheader("What is seen, and what would happen", anchor=False)
     text.write(words.describe_seen(effect))
     st.altair_chart(shares_chart(effect), width="stretch")
@@ -110,7 +111,6 @@ def show(effect: Effect) -> None:
 
     st.subheader("The graph that it rests on", anchor=False)
     show_graph(draw_effect(effect), "effect-graph", max_height=520)
-    findings.show_direction_caveat(effect.result)
     offer_json("effect", own.to_dict)
 
 

@@ -13,7 +13,7 @@ from causal_core.output.effect_sentences import labelled, percent
 from causal_core.output.result_drawings import draw_final
 
 GREY, BLUE, ORANGE = "#8892a0", "#3b82e0", "#e06a1b"
-_ANSWER_COLOURS = (BLUE, "#1fa37f", "#a06cd5", "#c99a06", "#d9558f")
+_ANSWER_COLOURS = (BLUE, "#1fa37f", "#a06cd5", "#c99a06", "#d9558f", "#2aa5b8", "#9a7b5a")
 _MOST_LEVELS = 12
 _CURVE_POINTS = 80
 _TICKS = [step * 10.0**power for power in range(-4, 5) for step in (1, 1.5, 2, 3, 5, 7)]
@@ -33,7 +33,7 @@ def shares_chart(effect: Effect) -> alt.LayerChart:
                 {"level": level, "series": label, "value": share.value, "text": percent(share)}
                 | dict(ends)
             )
-    legend = alt.Legend(title=None, orient="top", labelFontSize=13)
+    legend = alt.Legend(title=None, orient="top", labelFontSize=13, symbolOpacity=1)
     colours = alt.Scale(domain=list(series), range=[GREY, *_ANSWER_COLOURS * len(series)])
     base = alt.Chart(pd.DataFrame(rows)).encode(
         alt.Y("level:N", sort=list(levels), title=effect.result.dataset.column(effect.cause).label)

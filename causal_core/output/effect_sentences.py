@@ -33,28 +33,6 @@ def headline(effect: Effect) -> str:
     return _verdict(effect) + doubt * bool(effect.alternatives)
 
 
-def _verdict(effect: Effect) -> str:
-    cause, outcome, answers = quoted(effect.cause), quoted(effect.outcome), effect.answers
-    if effect.status is Status.SEVERAL_ANSWERS:
-        sizes = dict.fromkeys(_in_brief(effect, answer) for answer in answers)
-        return (
-            f"No single answer: the data cannot tell which way some links at {cause} point, which "
-            f"leaves {len(answers)} answers. {_change(effect)} {joined(list(sizes), 'or')}."
-        )
-    if effect.status is Status.NO_EFFECT_DETECTED:
-        return (
-            f"No effect detected: the graph has no directed path from {cause} to {outcome}. "
-            "There may still be one that is too weak to show, or an arrow drawn the wrong way."
-        )
-    if effect.status is Status.IDENTIFIED:
-        return f"{describe_size(effect, answers[0])} This holds if the graph is right."
-    lead = {
-        Status.NOT_IDENTIFIABLE: f"The effect of {cause} on {outcome} is not identifiable.",
-        Status.EMPTY_STRATUM: "No estimate for the whole table, since a stratum has no data.",
-    }
-    return f"{lead[effect.status]} {describe_size(effect, answers[0])}"
-
-
 def describe_seen(effect: Effect) -> str:
     contrast = effect.contrast
     a, b = _two_shares(effect, effect.observed)
@@ -196,6 +174,27 @@ def percent(share: Quantity) -> str:
     return f"{low:.1%} to {high:.1%}" if share.value is None else f"{share.value:.1%}"
 
 
+def _verdict(effect: Effect) -> str:
+    cause, outcome, answers = quoted(effect.cause), quoted(effect.outcome), effect.answers
+    if effect.status is Status.SEVERAL_ANSWERS:
+        return (
+            f"No single answer: the data cannot tell which way some links at {cause} point, which "
+            f"leaves {len(answers)} answers. {_range_of_answers(effect)}"
+        )
+    if effect.status is Status.NO_EFFECT_DETECTED:
+        return (
+            f"No effect detected: the graph has no directed path from {cause} to {outcome}. "
+            "There may still be one that is too weak to show, or an arrow drawn the wrong way."
+        )
+    if effect.status is Status.IDENTIFIED:
+        return f"{describe_size(effect, answers[0])} This holds if the graph is right."
+    lead = {
+        Status.NOT_IDENTIFIABLE: f"The effect of {cause} on {outcome} is not identifiable.",
+        Status.EMPTY_STRATUM: f"A stratum has no data, so some levels of {cause} have only bounds.",
+    }
+    return f"{lead[effect.status]} {describe_size(effect, answers[0])}"
+
+
 def _method(effect: Effect, answer: Answer) -> str:
     route, cause, outcome = answer.route, quoted(effect.cause), quoted(effect.outcome)
     match route.method:
@@ -266,18 +265,18 @@ def _remarks(sensitivity: Sensitivity) -> list[str]:
     return points
 
 
-def _in_brief(effect: Effect, answer: Answer) -> str:
-    if answer.route.method is Method.NO_PATH:
-        return "nothing that was detected"
-    return _points(answer.shares.difference(effect.contrast))
-
-
-def _change(effect: Effect) -> str:
+def _range_of_answers(effect: Effect) -> str:
     contrast = effect.contrast
-    return (
-        f"Changing it from {quoted(contrast.baseline)} to {quoted(contrast.level)} would change "
-        f"the share of cases where {_is(effect.outcome, contrast.outcome_level)} by"
+    with_path = [answer for answer in effect.answers if answer.route.method is not Method.NO_PATH]
+    ends = [end for answer in with_path for end in answer.shares.difference(contrast).bounds]
+    size = " to ".join(dict.fromkeys([_signed(min(ends)), _signed(max(ends))]))
+    change = (
+        f"going from {quoted(contrast.baseline)} to {quoted(contrast.level)} would change the "
+        f"share of cases where {_is(effect.outcome, contrast.outcome_level)} by {size} points."
     )
+    if len(with_path) == len(effect.answers):
+        return f"By these, {change}"
+    return f"One is “no effect detected”. Otherwise, {change}"
 
 
 def _two_shares(effect: Effect, shares: Shares) -> list[str]:

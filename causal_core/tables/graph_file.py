@@ -129,7 +129,7 @@ class _Dagitty:
         while self.token != "}":
             left = self._operand(depth)
             nodes += left
-            while re.fullmatch(_MARK, self.token):
+            while re.fullmatch(_MARK, self.token) and self.token != "-":
                 mark, right = self._take(), self._operand(depth)
                 _check_size(len(self.links) + len(left) * len(right), MAX_EDGES, "edges")
                 self.links += [_link(self.line, a, mark, b) for a, b in product(left, right)]

@@ -141,7 +141,7 @@ def _own_set(effect: Effect) -> Iterator[Notice]:
 
 def _edges(effect: Effect, edges: Iterable[Edge]) -> str:
     lines = effect.result.cpdag.undirected
-    return " and ".join(f"“{a}” {'—' if (a, b) in lines else '→'} “{b}”" for a, b in edges)
+    return _listed(f"{a} {'—' if (a, b) in lines else '→'} {b}" for a, b in edges)
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -1,0 +1,38 @@
+"""Tasks that worker processes can import."""
+
+import os
+import time
+
+from causal_core.model.errors import InputError
+
+
+class Counted:
+    """A payload that counts how often it is packed for sending."""
+
+    packed = 0
+
+    def __init__(self, factor):
+        self.factor = factor
+
+    def __reduce__(self):
+        Counted.packed += 1
+        return Counted, (self.factor,)
+
+
+def multiply(task, shared, progress):
+    return task * shared.factor
+
+
+def refuse(task, shared, progress):
+    raise InputError(f"Task {task} is refused.")
+
+
+def crash(task, shared, progress):
+    os._exit(1)
+
+
+def never_end_but_the_first(task, shared, progress):
+    while task:
+        progress.check()
+        time.sleep(0.01)
+    return os.getpid()
