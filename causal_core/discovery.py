@@ -8,6 +8,7 @@ import pandas as pd
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.latent.exposure import mark_edges
 from causal_core.latent.grading import grade_pairs
+from causal_core.latent.refined import refined_findings
 from causal_core.latent.separators import make_finder
 from causal_core.latent.triangle_method import examine_triangles, triangle_findings
 from causal_core.model.dataset import Column, Dataset
@@ -64,7 +65,8 @@ def discover(
     triangles = examine_triangles(  # 2 to 9
         dag.graph, finder, settings, counts.progress, free.graph if free else None
     )
-    findings = triangle_findings(test, dag.graph, triangles, settings)  # 10 to 14
+    find = refined_findings if settings.method == "refined" else triangle_findings
+    findings = find(test, dag.graph, triangles, settings)  # 10 to 14
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = grade_pairs(findings.pairs)
     return Result(

@@ -98,7 +98,7 @@ def triangle_findings(
         rewired = relearn_around(test.counts, dag, latent, settings)
     else:
         rewired = rewire_as_published(dag, latent)
-    return Findings(tuple(_with_parents(pair, rewired) for pair in pairs), rewired)
+    return Findings(tuple(with_parents(pair, rewired) for pair in pairs), rewired)
 
 
 def _confounder(pair: Edge, triangles: list[Triangle]) -> Confounder:
@@ -121,6 +121,6 @@ def _confounder(pair: Edge, triangles: list[Triangle]) -> Confounder:
     )
 
 
-def _with_parents(pair: Confounder, graph: Graph) -> Confounder:
+def with_parents(pair: Confounder, graph: Graph) -> Confounder:
     of_a, of_b = (tuple(sorted(graph.parents(end) - set(pair.between))) for end in pair.between)
     return replace(pair, parents=(of_a, of_b))

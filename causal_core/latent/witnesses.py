@@ -1,7 +1,10 @@
 """Evidence that one end of a pair does not cause the other."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
+
+from scipy.special import chdtrc
 
 from causal_core.latent.separators import Finder, Separation
 from causal_core.model.evidence import IndependenceTest, Outcome, Role, Tests, Witness
@@ -13,9 +16,15 @@ from causal_core.stats.independence import Tester
 # followed by p = 0.049 makes none.
 GAP = 50
 
+_SPARSE_INFLATION = 0.7
+
 
 def is_clearly_dependent(test: IndependenceTest, alpha: float) -> bool:
-    return test.outcome is Outcome.DEPENDENT and (test.p is None or test.p < alpha / GAP)
+    if test.outcome is not Outcome.DEPENDENT or test.g2 is None or test.dof is None:
+        return test.outcome is Outcome.DEPENDENT
+    # G² runs high in sparse tables, by a share that is enough to fake dependence when δ is large.
+    inflation = 1 + _SPARSE_INFLATION / (test.cases_per_cell or math.inf)
+    return bool(chdtrc(float(test.dof), test.g2 / inflation) < alpha / GAP)
 
 
 def reconnect(tester: Tester, separates: IndependenceTest, end: str) -> IndependenceTest:

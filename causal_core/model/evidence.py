@@ -41,6 +41,7 @@ class IndependenceTest:
     p: float | None = None
     kind: str = "g2"
     role: Role = Role.CHECK
+    cases_per_cell: float | None = None  # of a G² test, in the strata that count toward δ
 
     def to_dict(self) -> dict[str, Any]:
         return {

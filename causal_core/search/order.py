@@ -31,8 +31,7 @@ _KICKS_PER_CALL = 1_000
 class Ordering:
     score: float
     order: Integers
-    entries: Integers
-    families: Families
+    entries: Integers  # of each column, in the `ParentSets` that were searched
 
 
 def first_parent_sets(counts: Counts, rules: Rules) -> LazyParentSets:
@@ -54,30 +53,32 @@ def order_search(counts: Counts, rules: Rules, seed: int) -> Families:
     lazy = first_parent_sets(counts, rules)
     random = np.random.default_rng(seed)
     orders = [random.permutation(counts.width) for _ in range(_CHAINS)]
-    best, stalled = None, 0
+    best, best_score, stalled = rules.required, -np.inf, 0
     for _ in range(_MOST_ROUNDS):
         starts = list(zip(orders, random.integers(1 << 30, size=_CHAINS).tolist(), strict=True))
         chains = map_threads(partial(_run_chain, counts, lazy.sets), starts, counts.threads)
         chains.sort(key=lambda chain: -round(chain.score, 5))
         stalled += 1
-        if best is None or chains[0].score > best.score + 1e-5:
-            best, stalled = chains[0], 0
-        counts.progress.report("Learning the DAG", None, f"Best BIC so far {best.score:,.1f}")
+        dags = [lazy.sets.families(chain.entries) for chain in chains]
+        if chains[0].score > best_score + 1e-5:
+            best, best_score, stalled = dags[0], chains[0].score, 0
+        counts.progress.report("Learning the DAG", None, f"Best BIC so far {best_score:,.1f}")
         if stalled == _PATIENCE:
             break
-        lazy.grow_around(*(chain.families for chain in chains))
+        lazy.grow_around(*dags)
         orders = [chain.order for chain in chains[:-1]] + [random.permutation(counts.width)]
-    assert best is not None
-    return best.families
+    return best
 
 
 def polish(lazy: LazyParentSets, order: Integers, seed: int) -> Families:
     """The best DAG found from one order, for relearning under changed rules."""
+    best = -np.inf
     while True:
         found = _run_chain(lazy.counts, lazy.sets, (order, seed))
-        order, known = found.order, len(lazy.sets.scores)
-        if not lazy.grow_around(found.families) or len(lazy.sets.scores) == known:
-            return found.families
+        families = lazy.sets.families(found.entries)
+        if found.score < best + 1e-5 or not lazy.grow_around(families):
+            return families
+        order, best = found.order, found.score
 
 
 def best_ordering(counts: Counts, sets: ParentSets, order: Integers, seed: int) -> Ordering:
@@ -96,4 +97,4 @@ def _run_chain(counts: Counts, sets: ParentSets, start: tuple[Integers, int]) ->
         score, order, entries = improve_order(
             sets, order, focus, kicks // calls, _HEAT * counts.penalty, (seed + call) % (1 << 30)
         )
-    return Ordering(score, order, entries, sets.families(entries))
+    return Ordering(score, order, entries)

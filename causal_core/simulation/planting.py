@@ -1,5 +1,6 @@
 """Hidden causes added to a network, by the protocol of the paper's section 4."""
 
+import math
 from functools import lru_cache
 from itertools import combinations
 
@@ -12,8 +13,8 @@ from causal_core.model.graph import Edge
 from causal_core.simulation.network import Network
 
 _REFERENCE_ROWS = 100_000
-_TABLE_DRAWS = 2_000
-_CELLS_PER_BATCH = 2_000_000
+_BATCHES = 20  # of up to 100 tables, and fewer where they are large
+_CELLS_PER_BATCH = 100_000
 
 
 def plant_confounders(network: Network, latents: int, seed: int, *, states: int = 2) -> Network:
@@ -84,19 +85,18 @@ def _draw_tables(
     shapes = [
         (*network.tables[node].shape[:-1], states, len(network.levels[node])) for node in pair
     ]
-    cells = max(len(cases) * shapes[0][-1] * shapes[1][-1], *(int(np.prod(s)) for s in shapes))
+    cells = max(len(cases) * states * max(s[-1] for s in shapes), *map(math.prod, shapes))
     batch = int(np.clip(_CELLS_PER_BATCH // cells, 1, 100))
-    for _ in range(min(_TABLE_DRAWS // batch, 100)):
+    for _ in range(_BATCHES):
         a, b = (peaked_table((batch, *shape), random) for shape in shapes)
         a_given = a.reshape(batch, -1, *a.shape[-2:])[:, a_lines]
         b_given = b.reshape(batch, -1, *b.shape[-2:])[:, b_lines]
-        joint = a_given.swapaxes(-1, -2) @ b_given / states
-        marginal = _information(np.einsum("s,dsab->dab", shares, joint))
-        passing = np.flatnonzero(
-            (marginal > wanted[0]) & (_information(joint) @ shares > wanted[1])
-        )
-        if len(passing):
-            return a[passing[0]], b[passing[0]]
+        weighted = (a_given * shares[:, None, None]).reshape(batch, -1, a.shape[-1])
+        marginal = weighted.swapaxes(1, 2) @ b_given.reshape(batch, -1, b.shape[-1]) / states
+        for draw in np.flatnonzero(_information(marginal) > wanted[0]):
+            within = a_given[draw].swapaxes(1, 2) @ b_given[draw] / states
+            if _information(within) @ shares > wanted[1]:
+                return a[draw], b[draw]
     return None
 
 
@@ -127,7 +127,8 @@ def _thresholds(network: Network) -> Floats:
         of_a, of_b = set(network.parents[a]), set(network.parents[b])
         if of_a & of_b:
             values.append((information(a, b, set()), information(a, b, (of_a ^ of_b) - {a, b})))
-    return np.mean(values, axis=0) if values else np.zeros(2)
+    thresholds: Floats = np.maximum(np.mean(values or [(0, 0)], axis=0), 1e-9)
+    return thresholds
 
 
 def _cells(network: Network, codes: dict[str, Codes], nodes: tuple[str, ...]) -> Codes:

@@ -56,6 +56,14 @@ class Counts:
     def position(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.dataset.names)}
 
+    @cached_property
+    def real_weights(self) -> Floats:
+        return self.weights.astype(float)
+
+    @cached_property
+    def row_numbers(self) -> Integers:
+        return np.arange(len(self.weights))
+
     def size(self, nodes: Iterable[int]) -> int:
         """The number of cells in the full table of `nodes`."""
         return math.prod([self.level_counts[node] for node in nodes])

@@ -14,7 +14,8 @@ from causal_core.stats import kernels
 from causal_core.stats.counts import Counts
 
 # With fewer cases than this for each counted cell, G² no longer follows χ².
-MIN_CASES_PER_CELL = 5.0
+import os
+MIN_CASES_PER_CELL = float(os.environ.get("MINC",5))
 
 _VALUES_PER_CALL = 30_000_000
 
@@ -66,7 +67,7 @@ class G2Test:
         if not len(trusted):
             return None
         g2, dof = lines[trusted, 0], lines[trusted, 1]
-        best = int(trusted[np.argmin(normal_score(g2, dof))])
+        best = int(trusted[np.argmin({"p":normal_score(g2, dof),"g":g2,"x":g2-dof,"y":g2-dof/2}[os.environ.get("PICK","p")])])
         return self._record(x, y, [*given, candidates[best]], lines[best])
 
     def _statistics(self, x: str, y: str, given: Collection[str], extras: list[int]) -> Floats:
@@ -101,7 +102,9 @@ class G2Test:
             outcome = Outcome.TOO_LITTLE_DATA
         else:
             outcome = Outcome.INDEPENDENT if p > self.alpha else Outcome.DEPENDENT
-        return IndependenceTest(x, y, tuple(sorted(given)), outcome, g2, dof, p)
+        density = float(line[3] / line[2]) if dof else None
+        names = (x, y, tuple(sorted(given)))
+        return IndependenceTest(*names, outcome, g2, dof, p, cases_per_cell=density)
 
 
 class SeparationOracle:

@@ -1,0 +1,144 @@
+"""The scores of the rival readings of a pair: a hidden cause, an arrow either way, or no link."""
+
+from collections.abc import Iterable, Iterator
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_core.graphs.separation import ancestors
+from causal_core.model.graph import Graph
+from causal_core.stats.counts import Counts, Nodes
+from causal_core.stats.hidden import (
+    Family,
+    FamilyScores,
+    additive_parameters,
+    fit_from_random,
+    lay_out,
+)
+
+HIDDEN_STATES = (2, 3, 4)
+
+_STARTS = 3
+
+
+class Pair(NamedTuple):
+    """Two ends and the measured parents of each."""
+
+    a: int
+    of_a: Nodes
+    b: int
+    of_b: Nodes
+
+    @property
+    def swapped(self) -> "Pair":
+        return Pair(self.b, self.of_b, self.a, self.of_a)
+
+
+class PairScores:
+    """The BIC of a pair's two families under Σ_l P(l) P(a | Pa(A), l) P(b | Pa(B), l)."""
+
+    def __init__(self, counts: Counts) -> None:
+        self.counts = counts
+        self.family = FamilyScores(counts)
+
+    def parameters(self, pair: Pair, states: int) -> int:
+        """The rank of the model's Jacobian, with full tables."""
+        counts, (a, of_a, b, of_b) = self.counts, pair
+        own = (counts.parameters(a, of_a - of_b), counts.parameters(b, of_b - of_a))
+        states = min(states, min(own) + 1)  # past this the formula shrinks and fakes a gain
+        return counts.size(of_a & of_b) * (states * sum(own) - (states - 1) ** 2)
+
+    def ceiling(self, pair: Pair) -> float:
+        """No hidden cause fits better than an arrow with all the parents, in either direction."""
+        fit, (a, of_a, b, of_b) = self.counts.fit, pair
+        both = of_a | of_b
+        return min(fit(a, of_a) + fit(b, both | {a}), fit(b, of_b) + fit(a, both | {b}))
+
+    def bound(self, pair: Pair) -> float:
+        """At least `hidden`, without running EM."""
+        return self.ceiling(pair) - self.counts.penalty * self.parameters(pair, 2)
+
+    def hidden(self, pair: Pair, starts: int = _STARTS, goal: float = -np.inf) -> float:
+        """With full tables. Where the answer is below `goal` it may be too low."""
+        return self._fit(pair, (False, False), starts, goal)
+
+    def best_hidden(self, pair: Pair) -> float:
+        """With each end as the better of a full table and a logit."""
+        best = -np.inf
+        for forms in product((False, True)[: 1 + bool(pair.of_a)], (False, True)[: 1 + bool(pair.of_b)]):
+            best = max(best, self._fit(pair, (forms[0], forms[1]), _STARTS, best))
+        return best
+
+    def best_arrow(self, pair: Pair, graph: Graph | None = None) -> float:
+        """a → b, where b may also take any of a's parents, and each family may be a logit."""
+        a, of_a, b, of_b = pair
+        best, names = -np.inf, self.counts.names
+        if graph is not None and ancestors(graph, names(of_a)) >= set(names([b])):
+            return best
+        for borrowed in subsets(of_a - of_b):
+            parents = of_b | borrowed | {a}
+            if self.family.bound(b, parents) > best:
+                best = max(best, self.family(b, parents))
+        return self.family(a, of_a) + best
+
+    def no_link(self, pair: Pair) -> float:
+        return self.family(pair.a, pair.of_a) + self.family(pair.b, pair.of_b)
+
+    def _fit(self, pair: Pair, additive: tuple[bool, bool], starts: int, goal: float) -> float:
+        counts, ceiling, best = self.counts, self.ceiling(pair), -np.inf
+        families = [Family(pair.a, pair.of_a, additive[0]), Family(pair.b, pair.of_b, additive[1])]
+        layout = lay_out(counts, families)
+        for states in HIDDEN_STATES:
+            listed = states - 1 + sum(_listed_parameters(counts, f, states) for f in families)
+            price = counts.penalty * min(listed, self.parameters(pair, states))
+            to_beat = max(best, goal) + price
+            if best > -np.inf and ceiling <= to_beat + 0.1:
+                break
+            fit = -np.inf
+            for seed in range(starts):
+                fit = max(fit, fit_from_random(counts, layout, states, seed, max(fit, to_beat)).fit)
+                if fit > ceiling - 0.5:
+                    break
+            if fit - price < best:
+                break
+            best = fit - price
+        return best
+
+
+def score_readings(
+    counts: Counts,
+    a: str,
+    parents_of_a: Iterable[str],
+    b: str,
+    parents_of_b: Iterable[str],
+    *,
+    graph: Graph | None = None,
+) -> dict[str, float]:
+    """The BIC of the two families under each reading. Only the differences mean anything.
+
+    An arrow that would close a cycle in `graph` is no reading, and scores −∞.
+    """
+    scores = PairScores(counts)
+    ends = counts.nodes([a, b])
+    of_a, of_b = (counts.nodes(parents) - ends for parents in (parents_of_a, parents_of_b))
+    pair = Pair(counts.position[a], of_a, counts.position[b], of_b)
+    return {
+        "a-causes-b": scores.best_arrow(pair, graph),
+        "b-causes-a": scores.best_arrow(pair.swapped, graph),
+        "hidden-cause": scores.best_hidden(pair),
+        "no-link": scores.no_link(pair),
+    }
+
+
+def subsets(nodes: Nodes) -> Iterator[Nodes]:
+    for size in range(len(nodes) + 1):
+        yield from map(frozenset, combinations(sorted(nodes), size))
+
+
+def _listed_parameters(counts: Counts, family: Family, states: int) -> int:
+    """The parameters as they are written down, which may be more than the data can tell apart."""
+    if not family.additive:
+        return states * counts.parameters(family.child, family.parents)
+    of_root = (states - 1) * (counts.level_counts[family.child] - 1)
+    return of_root + additive_parameters(counts, family.child, family.parents)

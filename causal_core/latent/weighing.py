@@ -1,0 +1,114 @@
+"""From a hypothesis to a graded confounder, with its evidence or what it lacks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from causal_core.latent.hypotheses import Hypothesis, Model
+from causal_core.latent.measurement import measurement_shortfalls
+from causal_core.latent.pair_evidence import Examiner
+from causal_core.latent.readings import PairScores
+from causal_core.latent.witnesses import is_clearly_dependent
+from causal_core.model.evidence import Confounder, Grade, Lack, Shortfall, Tests, Triangle, Verdict, Witness
+from causal_core.model.graph import Graph, unordered
+from causal_core.stats.independence import G2Test
+
+# A pair that passes every test is still listed as possible with a gain this low, in penalties.
+_LOWEST_POSSIBLE_GAIN = -2
+_FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA}
+
+
+@dataclass(frozen=True)
+class Scales:
+    test: G2Test
+    scores: PairScores
+    examiner: Examiner
+
+    def weigh(self, before: Model, hypothesis: Hypothesis, triangles: Sequence[Triangle]) -> Confounder:
+        """`triangles` are those that point at this pair."""
+        counts, pair = self.test.counts, hypothesis.pair
+        between = unordered(*counts.names([pair.a, pair.b]))
+        graph = hypothesis.model.graph(counts)
+        witnesses, run = self._witnesses(graph, between, triangles)
+        unwitnessed = tuple(end for end in between if all(w.end != end for w in witnesses))
+        missing = [Shortfall(Lack.WITNESS, unwitnessed)] if unwitnessed else []
+        link: Tests = ()
+        if not missing:
+            link, missing = self._link(graph, between)
+        additive_gain = None if missing else self._additive_gain(before, hypothesis, graph)
+        missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
+        if additive_gain is not None:
+            parents = counts.names(pair.of_a | pair.of_b)
+            missing += measurement_shortfalls(self.test, between, parents)
+        if between in {unordered(*edge) for edge in self.examiner.settings.knowledge.required}:
+            missing.append(Shortfall(Lack.REQUIRED_ARROW, between))
+        is_near = _FATAL.isdisjoint(shortfall.lack for shortfall in missing) and (
+            hypothesis.gain > _LOWEST_POSSIBLE_GAIN * counts.penalty
+        )
+        short = Grade.POSSIBLE if is_near or triangles else Grade.REJECTED
+        tests = (*(test for witness in witnesses for test in witness.tests), *link)
+        return Confounder(
+            between,
+            short if missing else Grade.SUPPORTED,
+            tests,
+            witnesses,
+            gain=hypothesis.gain,
+            additive_gain=additive_gain,
+            missing=tuple(missing),
+            parents=(counts.names(pair.of_a), counts.names(pair.of_b)),
+            triangles=tuple(t.nodes for t in triangles if t.verdict is Verdict.LATENT),
+            other_tests=tuple(test for test in dict.fromkeys(run) if test not in tests),
+        )
+
+    def _witnesses(
+        self, graph: Graph, between: tuple[str, str], triangles: Sequence[Triangle]
+    ) -> tuple[tuple[Witness, ...], Tests]:
+        of_triangles = [
+            witness
+            for triangle in triangles
+            for witness in triangle.witnesses
+            if witness.reconnects and is_clearly_dependent(witness.reconnects, self.test.alpha)
+        ]
+        found: list[Witness] = []
+        run: Tests = ()
+        for end, other in (between, between[::-1]):
+            witness, tests = self.examiner.witness(graph, end, other)
+            run += tests
+            found += [witness] if witness else [w for w in of_triangles if w.end == end][:1]
+        return tuple(found), run
+
+    def _link(self, graph: Graph, between: tuple[str, str]) -> tuple[Tests, list[Shortfall]]:
+        link = self.examiner.link(graph, *between)
+        if link.separator is not None:
+            return link.tests, [Shortfall(Lack.SEPARATED, link.separator)]
+        return link.tests, [] if link.is_inseparable else [Shortfall(Lack.TOO_LITTLE_DATA)]
+
+    def _additive_gain(self, before: Model, hypothesis: Hypothesis, graph: Graph) -> float:
+        """The gain when every family may be a logit, over the old graph and over either arrow.
+
+        In surveys effects mostly add up, and a latent then wins only because a full table is wasteful.
+        """
+        pair, scores = hypothesis.pair, self.scores
+        old, new = before.families, hypothesis.model.families
+        rivals = [scores.no_link(pair), sum(scores.family(end, old[end]) for end in (pair.a, pair.b))]
+        for node in set(range(len(old))) - {pair.a, pair.b}:
+            if old[node] != new[node]:
+                rivals[1] += scores.family(node, old[node]) - scores.family(node, new[node])
+        names, knowledge = scores.counts.dataset.names, self.examiner.settings.knowledge
+        for arrow in (pair, pair.swapped):
+            if not knowledge.rules_out_cause(names[arrow.a], names[arrow.b]):
+                rivals.append(scores.best_arrow(arrow, graph))
+        return scores.best_hidden(pair) - max(rivals)
+
+    def _score_shortfalls(
+        self, gain: float, additive_gain: float | None, witnesses: Sequence[Witness]
+    ) -> list[Shortfall]:
+        penalty = self.test.counts.penalty
+        kinds = {witness.kind for witness in witnesses}
+        # On the user's word a latent may save a single parameter, and none against a logit.
+        needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (penalty, 0.0)
+        if kinds == {"test"} and additive_gain is not None:
+            gain = max(gain, additive_gain - 2 * penalty)  # full tables can be too dear for a true latent as well
+        missing = [Shortfall(Lack.GAIN)] if gain <= needed else []
+        if additive_gain is not None and additive_gain <= to_beat:
+            missing.append(Shortfall(Lack.ADDITIVE_RIVAL))
+        return missing

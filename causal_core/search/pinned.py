@@ -1,0 +1,43 @@
+"""The best rest of a DAG when some families are given."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from causal_core.model.dataset import Integers
+from causal_core.search.order import Ordering
+from causal_core.search.order_kernels import improve_order
+from causal_core.search.parent_sets import ParentSets
+from causal_core.stats.counts import Nodes
+
+
+class PinnedSearch:
+    """Pinned families score nothing. One search serves one thread, and pins last until replaced."""
+
+    def __init__(self, sets: ParentSets, pins: Mapping[int, Nodes]) -> None:
+        spare = len(sets.start)  # one entry for each column, to hold its pin
+        self._first_spare = len(sets.scores)
+        self._sets = ParentSets(
+            np.concatenate([sets.members, np.full((spare, sets.members.shape[1]), -1)]),
+            np.concatenate([sets.signatures, np.zeros(spare, np.int64)]),
+            np.concatenate([sets.scores, np.zeros(spare)]),
+            sets.start.copy(),
+            sets.stop.copy(),
+        )
+        for child, parents in pins.items():
+            self.pin(child, parents)
+
+    @property
+    def sets(self) -> ParentSets:
+        return self._sets
+
+    def pin(self, child: int, parents: Nodes) -> None:
+        sets, entry = self._sets, self._first_spare + child
+        sets.members[entry] = [*sorted(parents), *[-1] * (sets.members.shape[1] - len(parents))]
+        sets.signatures.view(np.uint64)[entry] = sum({1 << (parent & 63) for parent in parents})
+        sets.start[child], sets.stop[child] = entry, entry + 1
+
+    def improve(self, order: Integers, focus: Collection[int], kicks: int) -> Ordering:
+        """The score is −∞ if the pins form a cycle."""
+        nodes = np.array(sorted(focus), np.int64)
+        return Ordering(*improve_order(self._sets, order, nodes, kicks, 0.0, 0))

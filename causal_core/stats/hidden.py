@@ -1,0 +1,177 @@
+"""Fitting families that share a hidden root, and families whose effects add up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.model.dataset import Floats, Integers
+from causal_core.stats.counts import Counts, Nodes
+from causal_core.stats.hidden_kernels import Layout, expect, maximise, run_em
+
+NO_TRAIT = np.empty(0)
+
+_MOST_STEPS = 300
+_TOLERANCE = 0.02
+_VALUES_PER_CALL = 20_000_000
+
+
+@dataclass(frozen=True)
+class Family:
+    """A child's measured parents. If `additive`, their effects and the root's add up in log-odds."""
+
+    child: int
+    parents: Nodes
+    additive: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    fit: float
+    prior: Floats
+    tables: Floats  # entries × states
+
+
+def distinct_cells(counts: Counts, nodes: Nodes) -> tuple[Integers, Floats]:
+    """One distinct row for each non-empty cell of the table of `nodes`, and the cell's cases."""
+    index, size = counts.cells(nodes)
+    cases = np.bincount(index, counts.real_weights, size)
+    example = np.zeros(size, np.int64)
+    example[index] = counts.row_numbers
+    return example[cases > 0], cases[cases > 0]
+
+
+def lay_out(
+    counts: Counts,
+    families: Sequence[Family],
+    cells: tuple[Integers, Floats] | None = None,
+    trait: Floats = NO_TRAIT,
+) -> Layout:
+    """By default the cells are those of the families' own columns, so EM never visits rows."""
+    nodes = frozenset(node for family in families for node in (family.child, *family.parents))
+    rows, cases = cells or distinct_cells(counts, nodes)
+    entry = np.empty((len(rows), len(families)), np.uint32)
+    widest = max(1, *(len(family.parents) for family in families))
+    shapes, designs, entries, lines = [], [], 0, 0
+    for place, family in enumerate(families):
+        line, example = _number([counts.codes[p][rows] for p in sorted(family.parents)], len(rows))
+        levels = counts.level_counts[family.child]
+        entry[:, place] = entries + line * levels + counts.codes[family.child][rows]
+        design = np.zeros((len(example), widest), np.int64)
+        if family.additive:
+            for effect, parent in enumerate(sorted(family.parents)):
+                design[:, effect] = _number([counts.codes[parent][rows[example]]], len(example))[0]
+        effects = max(len(family.parents), 1) if family.additive else 0
+        shapes.append((entries, lines, len(example), levels, effects))
+        designs.append(design)
+        entries, lines = entries + len(example) * levels, lines + len(example)
+    return Layout(entry, cases, np.array(shapes, np.int64), np.concatenate(designs), trait)
+
+
+def fit_from_shares(
+    counts: Counts, layout: Layout, shares: Floats, goal: float = -np.inf
+) -> Fitted:
+    """Run EM from each cell's share in each state. It may give up if it cannot reach `goal`."""
+    states = shares.shape[1]
+    prior = np.exp(-(layout.trait**2) / 2) if len(layout.trait) else np.ones(states)
+    prior /= prior.sum()
+    expected, tables = expected_cases(layout, shares), _uniform_tables(layout, states)
+    for _ in range(3):
+        maximise(layout, expected, prior, tables)
+    return _converge(counts, layout, Fitted(goal, prior, tables))
+
+
+def fit_from_random(
+    counts: Counts, layout: Layout, states: int, seed: int, goal: float = -np.inf
+) -> Fitted:
+    """Run EM from a start at which each state favours some levels of each child."""
+    leaning = np.random.default_rng(seed).random((_entries(layout), states)) ** 2 + 0.02
+    prior, expected = np.full(states, 1 / states), np.empty(leaning.shape)
+    expect(layout, prior, leaning, expected, False)
+    tables = _uniform_tables(layout, states)
+    maximise(layout, expected, prior, tables)
+    return _converge(counts, layout, Fitted(goal, prior, tables))
+
+
+def expected_cases(layout: Layout, shares: Floats) -> Floats:
+    cases = np.repeat(shares * layout.weights[:, None], layout.entry.shape[1], axis=0)
+    flat, entries = layout.entry.ravel(), _entries(layout)
+    return np.column_stack([np.bincount(flat, column, entries) for column in cases.T]) + 1e-9
+
+
+def posterior(layout: Layout, fitted: Fitted) -> Floats:
+    """Each cell's share in each state."""
+    logs = np.log(fitted.prior) + sum(np.log(fitted.tables)[column] for column in layout.entry.T)
+    shares = np.exp(logs - logs.max(axis=1, keepdims=True))
+    normalised: Floats = shares / shares.sum(axis=1, keepdims=True)
+    return normalised
+
+
+def additive_parameters(counts: Counts, child: int, parents: Nodes) -> int:
+    levels = counts.level_counts
+    return (levels[child] - 1) * (1 + sum(levels[parent] - 1 for parent in parents))
+
+
+class FamilyScores:
+    """The BIC of a family as the better of a full table and a main-effects multinomial logit."""
+
+    def __init__(self, counts: Counts) -> None:
+        self.counts = counts
+        self._known: dict[tuple[int, Nodes], float] = {}
+
+    def __call__(self, child: int, parents: Nodes) -> float:
+        if (child, parents) not in self._known:
+            self._known[child, parents] = self._score(child, parents)
+        return self._known[child, parents]
+
+    def bound(self, child: int, parents: Nodes) -> float:
+        """The fit of a full table at the price of a logit."""
+        counts = self.counts
+        return counts.fit(child, parents) - counts.penalty * additive_parameters(counts, child, parents)
+
+    def _score(self, child: int, parents: Nodes) -> float:
+        counts = self.counts
+        full = counts.score(child, parents)
+        if len(parents) < 2:
+            return full
+        layout = lay_out(counts, [Family(child, parents, additive=True)])
+        fit = _converge(counts, layout, Fitted(-np.inf, np.ones(1), _uniform_tables(layout, 1))).fit
+        return max(full, fit - counts.penalty * additive_parameters(counts, child, parents))
+
+
+def _converge(counts: Counts, layout: Layout, start: Fitted) -> Fitted:
+    """The fit of `start` is the goal."""
+    prior, tables = start.prior, start.tables
+    values = (layout.entry.size + len(tables)) * len(prior)
+    steps = int(np.clip(_VALUES_PER_CALL // values, 8, _MOST_STEPS))
+    for _ in range(-(-_MOST_STEPS // steps)):
+        counts.progress.check()
+        fit, settled = run_em(layout, prior, tables, steps, _TOLERANCE, start.fit)
+        if settled:
+            break
+    return Fitted(fit, prior, tables)
+
+
+def _entries(layout: Layout) -> int:
+    first, _, lines, levels, _ = layout.shapes[-1]
+    return int(first + lines * levels)
+
+
+def _uniform_tables(layout: Layout, states: int) -> Floats:
+    lines, levels = layout.shapes[:, 2], layout.shapes[:, 3]
+    return np.repeat(np.repeat(1 / levels, lines * levels)[:, None], states, axis=1)
+
+
+def _number(columns: Sequence[NDArray[np.uint16]], cells: int) -> tuple[Integers, Integers]:
+    """Number the combinations that occur: each cell's number, and one cell for each number."""
+    number = np.zeros(cells, np.int64)
+    for column in columns:
+        key = number * (int(column.max()) + 1) + column
+        if key.max() > 8 * cells + 1000:
+            number = np.unique(key, return_inverse=True)[1]
+        else:
+            number = (np.cumsum(np.bincount(key) > 0) - 1)[key]
+    example = np.zeros(number.max() + 1, np.int64)
+    example[number] = np.arange(cells)
+    return number, example
