@@ -9,7 +9,7 @@ from pages.ui.state import workspace
 navigation.enter()
 
 # These notices say more than the list of columns and the choice for gaps show by themselves.
-WARNINGS = ("small-table", "missing-together", "suspect-code", "not-a-number", "kept-as-level")
+WARNINGS = ("small-table", "suspect-code", "not-a-number", "kept-as-level")
 REMARKS = ("layout", "extension", "frequencies", "spelling")
 
 st.title("Columns", anchor=False)
@@ -27,12 +27,13 @@ reading.show_reading(review)
 if remarks := [notice.message for notice in review.notices if notice.code in REMARKS]:
     text.bullets(remarks)
 text.warnings(notice for notice in review.notices if notice.code in WARNINGS)
-blocks.offer_blocks()
 
 if review.gaps.gappy:
     st.header("Gaps", anchor=False)
     columns.choose_gaps(review)
+    text.bullets(notice.message for notice in review.notices if notice.code == "missing-together")
 
 st.header("Each column", anchor=False)
 st.caption("Untick a column to leave it out. Point at a bar to see its value.")
 columns.list_columns(review)
+blocks.offer_blocks()

@@ -45,9 +45,7 @@ def edit_arrows() -> None:
 
 
 def list_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
-    if not edges:
-        return
-    st.markdown(f"**{kind.capitalize()}**")
+    st.markdown(f"**{kind.capitalize()}:**{'' if edges else ' none'}")
     for edge in edges[:MOST_LISTED]:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.text(" → ".join(edge))

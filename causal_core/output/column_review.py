@@ -43,7 +43,8 @@ class ColumnSummary:
 
 
 def summarise(review: Review, plan: Plan) -> ColumnSummary:
-    is_scale = plan.kind is Kind.CATEGORIES and plan.coding is not None and plan.coding.ordered
+    coding = plan.coding if plan.kind is Kind.CATEGORIES else None
+    is_scale = coding is not None and coding.ordered and len(coding.levels) > 2
     return ColumnSummary(
         plan.name,
         "ordered categories" if is_scale else plan.kind.value,
@@ -68,7 +69,7 @@ def gap_costs(review: Review) -> dict[str, str]:
     loss = review.loss_if_all_dropped
     lost = announce.about_groups(loss.groups, "It loses")
     return {
-        "auto": "Drops rows where that costs few and loses no group, and keeps the other gaps.",
+        "auto": "Drops rows where that costs few and loses no group of people. Other gaps are kept.",
         "drop": f"Leaves {loss.left:,} of {counted(loss.cases, 'row')}. {lost}".strip(),
         "level": (
             f"Keeps all {counted(loss.cases, 'row')}, but adds a level to "

@@ -30,11 +30,11 @@ def describe_disagreement(disagreement: Disagreement) -> str:
     worth = f"the link is worth {score(disagreement.strength)} points"
     match disagreement.conflict:
         case Conflict.DIRECTION:
-            return f"The data would draw {cause} → {effect}, which you rule out ({worth})."
+            return f"The data would draw {cause} → {effect}, which you rule out."
         case Conflict.LINK:
             return f"The data links {cause} and {effect}, and you allow neither arrow ({worth})."
         case Conflict.REVERSED:
-            return f"You require {cause} → {effect}, and the data would turn it round ({worth})."
+            return f"You require {cause} → {effect}, and the data would turn it round."
         case Conflict.UNNEEDED:
             return f"You require {cause} → {effect}, and the data would not link them ({worth})."
 

@@ -71,7 +71,7 @@ def missing(gaps: Gaps, dropping: Collection[str], loss: Loss) -> Iterator[Notic
         names = tuple(sorted(dropping, key=alphabetical))
         message = (
             f"Dropped {loss.dropped:,} of {counted(loss.cases, 'row')} for a missing value in "
-            f"{listing(names)}{_markers(gaps, names)}. {about_groups(loss.groups, 'That loses')}"
+            f"{listing(names, 4)}{_markers(gaps, names)}. {about_groups(loss.groups, 'That loses')}"
             "Gaps can be kept as a level of their own instead."
         )
         yield Notice("missing", message, names)
@@ -79,16 +79,19 @@ def missing(gaps: Gaps, dropping: Collection[str], loss: Loss) -> Iterator[Notic
     if names := tuple(sorted(kept, key=alphabetical)):
         other = gaps.loss({*dropping, *names})
         message = (
-            f"Missing values in {listing(names)}{_markers(gaps, names)} were kept as a level of "
+            f"Missing values in {listing(names, 4)}{_markers(gaps, names)} were kept as a level of "
             f"their own. Dropping those rows instead would leave {other.left:,} of "
             f"{counted(other.cases, 'row')}. {about_groups(other.groups, 'It would lose')}"
         )
         yield Notice("missing", message.strip(), names)
     for names in gaps.skipped_together():
-        message = (
-            f"{listing(names, 20)} are often missing together. A link between them may only "
-            "reflect who skipped them, and is no evidence of a hidden cause."
+        consequence = (
+            "A link between them may only reflect who skipped them, and is no evidence of a "
+            "hidden cause."
+            if len(set(names) - set(dropping)) > 1
+            else "Those who skipped them may differ from those who are analysed."
         )
+        message = f"{listing(names, 12, 40)} are often missing together. {consequence}"
         yield Notice("missing-together", message, names)
 
 

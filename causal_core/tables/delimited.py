@@ -29,8 +29,10 @@ _LINE_END = re.compile(rb"\r\n?|\n")
 
 def read_delimited(name: str, content: bytes, options: ReadOptions) -> Table:
     content, encoding, encoding_doubt = to_utf8(name, content, options.encoding)
+    lines = max(content.count(b"\n"), content.count(b"\r")) - 1
+    limits.check_size(lines, 1)
     dialect, separator_doubt = sniff(content, options.separator)
-    _check_shape(name, content, dialect)
+    _check_shape(name, lines, dialect)
     above, first = _top(name, dialect, options.skip_rows or 0)
     blocks = _parse_quickly(content, dialect, first) or _parse_carefully(
         name, content, dialect, first
@@ -46,7 +48,7 @@ def read_delimited(name: str, content: bytes, options: ReadOptions) -> Table:
     )
 
 
-def _check_shape(name: str, content: bytes, dialect: Dialect) -> None:
+def _check_shape(name: str, lines: int, dialect: Dialect) -> None:
     if not dialect.sample:
         raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
     if dialect.width < 2:
@@ -54,33 +56,40 @@ def _check_shape(name: str, content: bytes, dialect: Dialect) -> None:
             f"{quoted(name)} has only one column, and at least two columns are needed. If it "
             "should have more, choose the separator that stands between them."
         )
-    limits.check_size(0, dialect.width)
-    limits.check_size(max(content.count(b"\n"), content.count(b"\r")) - 1, dialect.width)
+    limits.check_size(lines, dialect.width)
 
 
 def _top(name: str, dialect: Dialect, skipped: int) -> tuple[list[list[str]], int]:
     """The rows above the first one of full width, brought to that width, and that row's line."""
     width, sample = dialect.width, dialect.sample
     start = next(i for i, row in enumerate(sample) if len(row.cells) == width)
-    above = [(row.cells + [""] * width)[:width] for row in sample[:start]]
+    above = [_as_note(row, dialect) for row in sample[:start]]
     body = [row.cells for row in sample[start:] if len(row.cells) == width]
-    if (
-        start > skipped
-        and _extent(header := sample[start - 1].cells) > 1
-        and _starts_with_data(body)
-    ):
-        used = max(map(_extent, body))
-        if _extent(header) == width - 1 < used and len({row[0] for row in body}) == len(body):
-            above[-1] = ["", *header[: width - 1]]  # R's row names
-        elif not used <= _extent(header) <= width:
-            raise _ragged(name, sample[start - 1], width)
+    if start > skipped and _extent(sample[start - 1].cells) > 1 and _starts_with_data(body):
+        above[-1] = _uneven_header(name, sample[start - 1], body)
     return above, sample[start].line
+
+
+def _as_note(row: Row, dialect: Dialect) -> list[str]:
+    """A title or a footnote as one cell, whatever separators its text happens to hold."""
+    text = dialect.separator.join(row.cells[: _extent(row.cells)])
+    return [text] + [""] * (dialect.width - 1)
+
+
+def _uneven_header(name: str, header: Row, body: Sequence[list[str]]) -> list[str]:
+    """A header may lack a name for R's row names, or differ in its trailing separators."""
+    width, names, used = len(body[0]), _extent(header.cells), max(map(_extent, body))
+    if names == width - 1 < used and len({row[0] for row in body}) == len(body):
+        return ["", *header.cells[:names]]
+    if not used <= names <= width:
+        raise _ragged(name, header, width)
+    return (header.cells + [""] * width)[:width]
 
 
 def _starts_with_data(body: Sequence[list[str]]) -> bool:
     """Is the first of these rows like the others, rather than a header?"""
     alike = [
-        cell[:1].isdigit() or cell in below
+        cell.lstrip("-")[:1].isdigit() or cell in below
         for cell, *below in zip(*body, strict=True)
         if cell.strip()
     ]
@@ -147,8 +156,7 @@ def _evened(name: str, body: Iterable[Row], dialect: Dialect) -> Iterator[list[s
             yield (row.cells + [""] * width)[:width]
     if len(notes) > _MOST_FOOTNOTES:
         raise _ragged(name, notes[0], needed)
-    for row in notes:
-        yield [dialect.separator.join(row.cells)] + [""] * (width - 1)
+    yield from (_as_note(row, dialect) for row in notes)
 
 
 def _refuse_stray_quote(name: str, row: Row, dialect: Dialect) -> None:

@@ -82,7 +82,7 @@ def _is_frequency_table(table: Table, column: RawColumn, counts: Floats) -> bool
     if column.name == "Freq" and counts.max() > 10:  # R's own name, perhaps with a column deleted
         return True
     # A sparse table lists only the combinations that occur, and has no measurements.
-    coarse = all(len(c.values) <= min(table.lines / 2, 100) for c in others)
+    coarse = all(len(c.values) <= min(max(table.lines / 2, 10), 100) for c in others)
     numbered = len(others) < len(table.columns) - 1
     like_counts = counts.min() >= 1 and (counts.max() > 10 or np.median(counts) == 1)
     return is_distinct and coarse and not numbered and bool(like_counts)

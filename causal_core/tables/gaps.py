@@ -21,6 +21,7 @@ _CHEAP_SHARE = 0.2  # of the cases
 _PLENTY = 5_000  # with this many cases left, up to half may go
 _OFTEN_SKIPPED = 0.15
 _SMALLEST_GROUP = 10
+_LINKED = 0.1  # the correlation between two columns' gaps
 _BLOCK_CELLS = 4_000_000
 
 
@@ -100,10 +101,15 @@ class Gaps:
         if len(gappy) < 2:
             return []
         both, cases = self._joint_gaps(gappy), float(self.weights.sum())
-        alone = np.diag(both)
-        spread = np.sqrt(alone * (cases - alone))
-        correlation = (cases * both - np.outer(alone, alone)) / np.outer(spread, spread)
-        linked = (both >= 5) & (correlation > max(0.1, 5 / np.sqrt(cases)))
+        expected = np.outer(np.diag(both), np.diag(both)) / cases
+        excess = both - expected
+        spread = np.sqrt(np.diag(excess))
+        # The deviance of the joint count, held to a bar that rises with the number of pairs.
+        deviance = 2 * (both * np.log(np.maximum(both, 1) / expected) - excess)
+        beyond_chance = deviance > 12 + 4 * np.log(len(gappy))
+        linked = np.triu(beyond_chance & (excess > _LINKED * np.outer(spread, spread)), 1)
+        if not linked.any():
+            return []
         from scipy.sparse.csgraph import connected_components
 
         _, labels = connected_components(linked, directed=False)

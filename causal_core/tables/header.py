@@ -10,7 +10,7 @@ import numpy as np
 
 from causal_core.tables.markers import is_gap_marker
 from causal_core.tables.table import RawColumn
-from causal_core.tables.text import fold
+from causal_core.tables.text import tidy
 
 _TOP_ROWS = 40
 _SAMPLE_ROWS = 200
@@ -71,7 +71,7 @@ def title_rows(top: Sequence[TopRow]) -> int:
     data = next((i for i in full if top[i].is_data), len(top))
     headers = [i for i in range(data) if top[i].labels and top[i].filled > 1]
     if headers and headers[0] <= min(full, default=len(top)):
-        return max(headers, key=lambda i: top[i].names)
+        return max(headers, key=lambda i: (top[i].names, not any(map(_is_numeric, top[i].cells))))
     return next((i for i, row in enumerate(top) if row.filled > 1), 0)
 
 
@@ -93,7 +93,7 @@ def _signs(column: RawColumn, top: Sequence[str]) -> list[Sign]:
     if len(column.values) <= min(lines / 2 + 1, 1_000):
         counts = np.bincount(column.codes, minlength=len(column.values))
         for value, count in zip(column.values.to_pylist(), counts.tolist(), strict=True):
-            uses[fold(value)] += count
+            uses[tidy(value)] += count
     return [_sign(cell, numeric, uses) for cell in top]
 
 
@@ -101,11 +101,11 @@ def _sign(cell: str, numeric: bool, uses: Counter[str]) -> Sign:
     """`uses` counts each level of the column, and is empty if values seldom repeat."""
     if is_gap_marker(cell):
         return Sign.NOTHING
-    if uses[fold(cell)] > (2 if not numeric or _is_numeric(cell) else 10):
+    if uses[tidy(cell)] > (2 if not numeric or _is_numeric(cell) else 10):
         return Sign.DATA
     if numeric:
         return Sign.DATA if _is_numeric(cell) else Sign.TEXT_OVER_NUMBERS
-    return Sign.UNLIKE_THE_LEVELS if uses[fold(cell)] == 1 else Sign.NOTHING
+    return Sign.UNLIKE_THE_LEVELS if uses[tidy(cell)] == 1 else Sign.NOTHING
 
 
 def _is_numeric(cell: str) -> bool:

@@ -51,8 +51,9 @@ class Resolver:
 
     def _longest_name(self, words: Sequence[str]) -> int:
         """How many words make the next name: one with spaces may be written without quotes."""
+        known = () if self.names is None else self.names
         lengths = range(min(len(words), 30), 1, -1)
-        return next((n for n in lengths if " ".join(words[:n]) in (self.names or ())), 1)
+        return next((n for n in lengths if " ".join(words[:n]) in known), 1)
 
     def _columns(self, line: Line, word: str, *, is_pattern: bool) -> list[str]:
         if self.names is None:

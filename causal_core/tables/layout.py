@@ -164,10 +164,11 @@ def _header_questions(
             "its columns are numbered. If that row holds the names, choose one header row.",
         )
     elif headers > 1:
+        second = listing(dict.fromkeys(filter(None, top[1].cells)), 3, 30)
         yield Question(
             "header_rows",
-            f"The row below the names ({listing(filter(None, top[1].cells), 3, 30)}) looks like "
-            f"more header, so {headers} header rows were read. If it is data, choose one.",
+            f"The row below the names ({second}) looks like more header, "
+            f"so {headers} header rows were read. If it is data, choose one header row.",
         )
     elif top[0].labels <= top[0].signs[header.Sign.DATA]:
         yield Question(

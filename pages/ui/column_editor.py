@@ -89,6 +89,7 @@ def _edit_levels(plan: Plan, coding: Coding) -> None:
         st.multiselect(
             "Order of the levels",
             coding.levels,
+            wrap=True,
             placeholder="Pick them from lowest to highest",
             **_field(
                 plan, "order", [v for v in choice.order or () if v in coding.levels], _or_none
@@ -115,6 +116,7 @@ def _edit_gaps(review: Review, plan: Plan) -> None:
         "Values that mean a gap",
         offered,
         accept_new_options=True,
+        wrap=True,
         placeholder="Only blanks",
         **_field(plan, "gap_values", marked),
     )

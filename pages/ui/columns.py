@@ -33,7 +33,6 @@ def column_summary(*, expanded: bool = True) -> None:
     summaries = [summarise(reviewed, plan) for plan in reviewed.plans]
     title = "The columns of this table" if reviewed.problem else headline(reviewed)
     with st.expander(title, expanded=expanded):
-        text.bullets(notice.message for notice in reviewed.notices)
         st.dataframe(
             [
                 {
@@ -51,6 +50,7 @@ def column_summary(*, expanded: bool = True) -> None:
             },
             hide_index=True,
         )
+        text.bullets(notice.message for notice in reviewed.notices)
         navigation.link("data", "Review or change the columns")
 
 

@@ -52,6 +52,7 @@ def edit_tiers() -> None:
         members.multiselect(
             f"Tier {position + 1}{': the earliest' if position == 0 else ''}",
             names,
+            wrap=True,
             placeholder="Pick what comes next" if position else "Pick what comes first",
             **edits.mirror(_PLACE, str(position), list(tier), partial(_set_tier, position)),
         )

@@ -38,6 +38,8 @@ SAVED_AS = {
     "sep line": "sep=;\r\n" + FRAME.to_csv(index=False, sep=";"),
     "title": "Health survey\n\n" + CLEAN,
     "title with a comma": "Health survey, 2024\n\n" + CLEAN,
+    "title with more commas than the table": "Sex, town, weight, grade, and more\n" + CLEAN,
+    "title as wide as the table": "Health survey, wave two, Bern, 2024\n" + CLEAN,
     "title padded by a spreadsheet": "Health survey,,,\n,,,\n" + CLEAN,
     "details above": "Exported,2024-01-01\nRows,150\n\n" + CLEAN,
     "group names above": "Person,,Measured,\n" + CLEAN,
@@ -115,6 +117,10 @@ def test_names_that_resemble_values_are_still_a_header(names):
     frame = FRAME.assign(town=FRAME["grade"] % 2)
     content = names + "\n" + frame.to_csv(index=False, header=False)
     assert read_bytes("t.csv", content.encode()).names == tuple(names.split(","))
+
+
+def test_names_that_are_levels_in_capitals_are_still_a_header():
+    assert read_bytes("t.csv", b"A,B\n" + b"a,b\nb,a\n" * 20).names == ("A", "B")
 
 
 def test_a_number_that_reads_two_ways_is_a_question():

@@ -111,6 +111,14 @@ def test_columns_skipped_together_are_named(policy):
     assert all(word in warning.message for word in ("missing", "grade", "town"))
 
 
+def test_gaps_at_random_in_a_wide_table_are_not_called_together():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.integers(0, 3, (1_000, 150))).mask(
+        random.random((1_000, 150)) < 0.02
+    )
+    assert "missing-together" not in codes(prepare(frame))
+
+
 def test_dropping_every_row_is_refused_with_the_cure():
     frame = survey()
     frame.loc[:74, "town"] = frame.loc[75:, "sex"] = None

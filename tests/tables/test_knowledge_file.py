@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from causal_core.model.errors import InputError
@@ -9,7 +10,7 @@ NAMES = ("age", "sex", "diet", "sleep hours", "mood", "q1", "q2", "q[3]")
 
 
 def parsed(text):
-    return parse_knowledge(text, NAMES)
+    return parse_knowledge(text, pd.Index(NAMES))
 
 
 def test_sections_may_come_in_any_order_among_comments():
