@@ -75,12 +75,12 @@ def offer_graph(study: Study) -> None:
             for name in names:
                 download(study, name, latent_nodes=latent_nodes)
     notes = [
-        f"{FORMATS[name].title}: {notice.message}"
-        for name in GRAPH_FORMATS
+        notice.message if name == "svg" else f"{FORMATS[name].title}: {notice.message}"
+        for name in ("svg", *GRAPH_FORMATS)
         for notice in export(study, name, latent_nodes=latent_nodes).notices
     ]
     if notes:
-        with st.expander(f"What these programs cannot hold as it is ({len(notes)})", expanded=True):
+        with st.expander(f"Notes on these files ({len(notes)})", expanded=True):
             text.bullets(notes)
 
 

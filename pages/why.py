@@ -11,6 +11,7 @@ from causal_core.output import evidence_sentences as evidence
 from causal_core.output import inquiry_sentences, why_sentences
 from causal_core.output.sweep_chart import MOST_FINDINGS, sweep_chart
 from pages.ui import analysis, bench, findings, jobs, navigation, selection, text, why
+from pages.ui.scheduler import Job
 
 navigation.enter()
 
@@ -18,9 +19,16 @@ navigation.enter()
 def ask(job: str, result: Result, ends: Edge) -> Inquiry | None:
     """Starts by itself, and is a job because scoring a hidden cause may take a while."""
     key = (result, frozenset(ends))
-    if jobs.find(job, key) is None:
-        jobs.start(job, lambda running: inquire(result, *ends, running.progress), key=key)
-    inquiry: Inquiry | None = jobs.watch(job, key=key)
+
+    def work(running: Job) -> Inquiry:
+        return inquire(result, *ends, running.progress)
+
+    asked = jobs.find(job, key) or jobs.start(job, work, key=key)
+    inquiry: Inquiry | None
+    if asked.active or asked.completed:
+        inquiry = jobs.watch(job, key=key)
+    else:
+        inquiry = jobs.on_demand("Weigh the readings", job, work, key=key, primary=False)
     return inquiry
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from causal_core.analysis.inquiry import Inquiry
 
 MOST_STRATA = 3
-MOST_LEVELS = 4  # of the witness
+MOST_LEVELS = 3  # of the witness
 MOST_SPLITS = 3  # levels of the end
 FEWEST_CASES = 10  # for a share; below it, one interval would dwarf the whole picture
 

@@ -7,6 +7,7 @@ from enum import StrEnum
 import networkx as nx
 
 from causal_core.analysis.cross_tables import check_distinct
+from causal_core.graphs.separation import ancestors
 from causal_core.latent.readings import score_readings
 from causal_core.latent.separators import DataFinder, GraphFinder, Separation
 from causal_core.latent.witnesses import find_witness, users_word
@@ -126,10 +127,14 @@ def _nearness(test: IndependenceTest) -> tuple[bool, float, int]:
 def _seek_witnesses(
     result: Result, test: G2Test, ends: Edge, link: IndependenceTest
 ) -> tuple[Witness, ...]:
+    """Across a weak link, or down an indirect path, a test is too weak to object, and would make a
+    witness of anything. So none is sought there."""
     graph, found = result.rewired, []
+    is_linked = graph.is_adjacent(*ends) and link.outcome is Outcome.DEPENDENT
     for end, other in (ends, ends[::-1]):
         witness = users_word(result.settings.knowledge, end, other)
-        if witness is None and link.outcome is Outcome.DEPENDENT:
+        is_upstream = end in ancestors(graph, _parents(graph, other, end))
+        if witness is None and is_linked and not is_upstream:
             finder = DataFinder(test, result.settings.h)
             witness, _ = find_witness(finder, graph, end, other, _parents(graph, end, other))
         found.append(witness)

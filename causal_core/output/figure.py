@@ -36,14 +36,14 @@ def to_figure(drawing: Drawing, kind: str = "svg", *, legend: bool = True) -> by
         if kind == "png":
             graph.graph_attr["dpi"] = min(PNG_DPI, 72 * PNG_LONGEST_SIDE / longest)
         graph.node_attr.update(fontname=_FONT, fontsize=FONT_SIZE, fixedsize="shape")
-        graph.edge_attr.update(fontname=_FONT, fontsize=_LEGEND_FONT_SIZE)
+        graph.graph_attr["outputorder"] = "edgesfirst"
         # Graphviz sees names only as labels, so none can reach its parser.
         ids = {name: f"n{position}" for position, name in enumerate(boxes)}
         for node in drawing.nodes:
             graph.add_node(ids[node.name], **_node_look(node, boxes[node.name]))
         for link, bend in zip(drawing.links, drawing.bends, strict=True):
-            look = _link_look(link, boxes[link.start], boxes[link.end], bend)
-            graph.add_edge(ids[link.start], ids[link.end], **look)
+            a, b = link.edge
+            _add_link(graph, (ids[a], ids[b]), link, (boxes[a], boxes[b]), bend)
         for line, sample in enumerate(drawing.legend if legend else ()):
             _add_legend_line(graph, sample, left, bottom + 12 + _LEGEND_LINE * (line + 1))
         content: bytes = graph.draw(format=kind, prog="nop2")
@@ -55,6 +55,27 @@ def inline_svg(drawing: Drawing) -> str:
     """The figure as an element to stand inside an HTML page."""
     document = to_figure(drawing).decode()
     return document[document.index("<svg") :]
+
+
+def _add_link(
+    graph: Any, ids: tuple[str, str], link: Link, ends: tuple[Box, Box], bend: Bend
+) -> None:
+    graph.add_edge(*ids, **_link_look(link, *ends, bend))
+    if not link.label:
+        return
+    # A node, because Graphviz would draw the line through an edge's own label.
+    graph.add_node(
+        f"label{graph.number_of_nodes()}",
+        label=graphviz_label(link.label),
+        pos=_point(*np.array([1, 3, 3, 1]) @ bend.corners(*ends) / 8),
+        shape="box",
+        style="filled",
+        color=_COLOURS["paper"],
+        fontcolor=_COLOURS[link.colour],
+        fontsize=_LEGEND_FONT_SIZE,
+        width=(7 * len(link.label) + 3) / 72,
+        height=11 / 72,
+    )
 
 
 def _node_look(node: Node, box: Box) -> dict[str, Any]:
@@ -93,7 +114,7 @@ def _link_look(link: Link, start: Box, end: Box, bend: Bend) -> dict[str, Any]:
     v = np.interp(length[last] - head * (link.heads > 0), length, steps)
     cubic = (at(u, u, u), at(u, u, v), at(u, v, v), at(v, v, v))
     tips = [f"e,{_point(*points[last])}", f"s,{_point(*points[first])}"][: link.heads]
-    look = {
+    return {
         "pos": " ".join([*reversed(tips), *(_point(*point) for point in cubic)]),
         "dir": ("none", "forward", "both")[link.heads],
         "arrowsize": 0.85,
@@ -101,9 +122,6 @@ def _link_look(link: Link, start: Box, end: Box, bend: Bend) -> dict[str, Any]:
         "penwidth": link.width,
         "style": "dotted" if link.dash == DOTTED else "dashed" if link.dash else "solid",
     }
-    if link.label:
-        look |= {"label": graphviz_label(link.label), "lp": _point(*at(0.5, 0.5, 0.5))}
-    return look
 
 
 def _is_clear(points: Any, box: Box) -> Any:
@@ -119,8 +137,7 @@ def _add_legend_line(graph: Any, sample: Node | Link, left: float, y: float) -> 
         start, end = (Box(x, y, 0, 0, "") for x in (left, left + _SAMPLE_WIDTH))
         for suffix, box in (("a", start), ("b", end)):
             graph.add_node(name + suffix, pos=_point(box.x, box.y), shape="point", style="invis")
-        look = _link_look(sample, start, end, Bend())
-        graph.add_edge(f"{name}a", f"{name}b", **look)
+        _add_link(graph, (f"{name}a", f"{name}b"), sample, (start, end), Bend())
     width = 0.55 * _LEGEND_FONT_SIZE * len(sample.legend) + 12
     graph.add_node(
         f"{name}text",

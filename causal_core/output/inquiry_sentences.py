@@ -10,6 +10,7 @@ from causal_core.model.graph import Graph
 from causal_core.model.result import Result
 from causal_core.output import evidence_sentences as evidence
 from causal_core.output.phrases import counted, names, pair, quoted
+from causal_core.output.sentences import DIRECTIONS_ARE_GUESSES
 from causal_core.output.why_sentences import case_for
 
 _WEAK = "A link too weak for this number of rows would look the same."
@@ -44,7 +45,7 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
         points.append(
             " ".join([evidence.claim(case), *map(evidence.describe_shortfall, case.missing)])
         )
-    elif inquiry.link.outcome is Outcome.DEPENDENT:
+    elif inquiry.standing is Standing.JOINED and inquiry.link.outcome is Outcome.DEPENDENT:
         points.append(_about_witnesses(result, inquiry))
     if inquiry.mark:
         points.append(evidence.describe_mark(inquiry.mark))
@@ -54,6 +55,12 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
         points.append(
             f"In the graph the shortest way between them is {_path(result.cpdag, inquiry.path)}."
         )
+    if (
+        inquiry.mark
+        and inquiry.mark.edge in result.cpdag.directed
+        and not result.settings.knowledge
+    ):
+        points.append(DIRECTIONS_ARE_GUESSES)
     return [*points, *_about_knowledge(result, inquiry)]
 
 
@@ -131,8 +138,8 @@ def _about_link(result: Result, inquiry: Inquiry) -> list[str]:
     if inquiry.standing is Standing.UNEXPLAINED:
         points.append(
             "The graph has no link because one was not worth its price in the score, or was not "
-            "allowed. The data cannot tell a weak link here from chance, or from a path that "
-            "could not be held fixed."
+            "allowed. What is left may be a weak arrow, a weak hidden cause, or a path that could "
+            "not be held fixed: the data cannot tell which."
         )
     return points
 

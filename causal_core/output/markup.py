@@ -2,6 +2,7 @@
 
 from functools import cache
 from math import ceil
+from string import ascii_lowercase
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -12,6 +13,7 @@ from causal_core.output import evidence_sentences, evidence_table, phrases, sent
 from causal_core.output.drawing import PALETTES, Drawing
 from causal_core.output.figure import inline_svg
 
+_LETTERS_ACROSS = 84  # of a printed page, in the small type beneath the dots
 _LEAST_REACH = 0.05  # so that the axis never blows noise up into a slope
 
 
@@ -38,7 +40,8 @@ def contrast_html(contrast: Contrast) -> Markup:
     def height(share: float, panel: Panel) -> float:
         return round(50 + 50 * 100 * (share - panel.pooled) / reach, 1)
 
-    return render("contrast.html", contrast=contrast, reach=reach, height=height)
+    letters = _letters_for_long_levels(contrast)
+    return render("contrast.html", contrast=contrast, reach=reach, height=height, letters=letters)
 
 
 def rivals_html(inquiry: Inquiry) -> Markup:
@@ -47,6 +50,15 @@ def rivals_html(inquiry: Inquiry) -> Markup:
 
 def figure_html(drawing: Drawing) -> Markup:
     return Markup(inline_svg(drawing))  # Graphviz has escaped its text
+
+
+def _letters_for_long_levels(contrast: Contrast) -> dict[str, str]:
+    """Empty if every level of the witness fits beneath its dot."""
+    levels = dict.fromkeys(share.level for panel in contrast.panels for share in panel.shares)
+    dots = max(len(band.split) + 1 for band in contrast.bands) * len(levels)
+    if max(map(len, levels), default=0) * dots <= _LETTERS_ACROSS:
+        return {}
+    return {level: f"({letter})" for level, letter in zip(levels, ascii_lowercase, strict=False)}
 
 
 @cache

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from causal_core.analysis.contrast import FEWEST_CASES, Band, Contrast
-from causal_core.analysis.inquiry import Inquiry, Rival
-from causal_core.model.evidence import Confounder, Grade, Lack, Witness
+from causal_core.analysis.inquiry import Inquiry, Rival, Standing
+from causal_core.model.evidence import Confounder, Lack, Witness
 from causal_core.model.result import Result
 from causal_core.output.evidence_sentences import (
     describe_shortfall,
@@ -53,7 +53,7 @@ def picture_title(witness: Witness) -> str:
 def how_to_read(contrast: Contrast) -> list[str]:
     x, y, end = map(quoted, (contrast.x, contrast.y, contrast.witness.end))
     kind = contrast.witness.kind
-    flat = f"On the left the dots lie flat: {x} says nothing about {y}."
+    flat = f"On the left the dots lie flat, but for chance: {x} says nothing about {y}."
     apart = f"On the right the same cases are split by {end}, and the dots come apart."
     meaning = (
         f"That is the mark of two separate causes meeting in {end}. If {end} passed its influence "
@@ -212,10 +212,14 @@ def _verdict(inquiry: Inquiry, rival: Rival) -> str:
         return by_kind.get(rival.witness.kind, "Ruled out")
     if rival.test is not None:
         return "Ruled out" if rival.name == "no-link" else "No sign of it"
-    if rival.name == "hidden-cause" and inquiry.case and inquiry.case.grade is Grade.SUPPORTED:
-        return "Supported"
-    alone = sum(not other.is_ruled_out for other in inquiry.rivals) == 1
-    return "Left standing" if alone else "Not ruled out"
+    if rival.name == "hidden-cause":
+        verdicts = {Standing.CONFOUNDED: "Supported", Standing.POSSIBLE: "Possible"}
+        return verdicts.get(inquiry.standing, "Not ruled out, but not supported")
+    return "Left standing" if _is_last(inquiry) else "Not ruled out"
+
+
+def _is_last(inquiry: Inquiry) -> bool:
+    return sum(not rival.is_ruled_out for rival in inquiry.rivals) == 1
 
 
 def _reason(inquiry: Inquiry, rival: Rival) -> str:
@@ -232,7 +236,10 @@ def _reason(inquiry: Inquiry, rival: Rival) -> str:
         return describe_test(inquiry.link)
     if rival.name != "hidden-cause":
         cause = inquiry.between[rival.name == "b-causes-a"]
-        return f"No witness was found at {quoted(cause)}, so no test speaks against it."
-    if sum(not other.is_ruled_out for other in inquiry.rivals) == 1:
-        return "It is the only one of the four that fits all of the tests."
-    return "It fits the tests, but so does another reading."
+        return f"There is no witness at {quoted(cause)}, so no test speaks against it."
+    if inquiry.case and inquiry.case.missing:
+        return " ".join(map(describe_shortfall, inquiry.case.missing))
+    if not _is_last(inquiry):
+        return "No test speaks against it, but another reading is left too."
+    doubt = "" if inquiry.standing is Standing.CONFOUNDED else ", but the search did not support it"
+    return f"It is the only one of the four that fits all of the tests{doubt}."

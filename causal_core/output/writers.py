@@ -11,6 +11,7 @@ from causal_core.output.phrases import names
 from causal_core.output.plain import section
 from causal_core.output.power import QUESTION, power_sentences
 from causal_core.output.recipe import python_script, shell_script
+from causal_core.output.renaming import renaming_notices
 from causal_core.output.report import to_report
 from causal_core.output.result_drawings import draw_final
 from causal_core.output.saved import pack
@@ -58,7 +59,14 @@ def write_pcalg(study: Study, _: bool) -> Written:
 
 def _figure_writer(kind: str) -> Writer:
     def write(study: Study, latent_nodes: bool) -> Written:
-        return to_figure(draw_final(study.result, hidden_nodes=latent_nodes), kind), ()
+        drawing = draw_final(study.result, hidden_nodes=latent_nodes)
+        texts = {name: drawing.layout[name].text for name in study.result.dataset.names}
+        shortened = {
+            name: " ".join(text.split())
+            for name, text in texts.items()
+            if "".join(text.split()) != "".join(name.split())  # wrapping alone changes nothing
+        }
+        return to_figure(drawing, kind), renaming_notices(shortened, "Figures use short names")
 
     return write
 

@@ -60,10 +60,17 @@ def test_of_many_strata_and_levels_those_with_the_signal_are_shown_and_that_is_s
     panel = next(panel for panel in band.split if panel.split == "4")
     assert contrast.outcome == "3"
     assert {share.level: share.value for share in panel.shares}["5"] == 1
-    assert sum(len(panel.shares) for panel in contrast.panels) == 3 * 4 * 4
+    assert sum(len(panel.shares) for panel in contrast.panels) == 3 * 4 * 3
     said = what_is_shown(contrast)
-    for part in ("3 of the 12 groups", "25% of", "4 of the 9 levels", "3 of the 6", "flatters"):
+    for part in ("3 of the 12 groups", "25% of", "3 of the 9 levels", "3 of the 6", "flatters"):
         assert part in said
+
+
+def test_long_levels_become_letters_with_a_key():
+    frame = story_frame(2_000).replace({"C": {"no": "never or hardly ever", "yes": "often"}})
+    html = contrast_html(contrast_of(prepare(frame), witness("C", "B", (), "A")))
+    assert html.count("never or hardly ever") == 1
+    assert "(a) never or hardly ever" in html and html.count("<span>(a)</span>") == 3
 
 
 def test_dots_of_a_few_cases_are_left_out_and_that_is_said():

@@ -76,6 +76,14 @@ def test_a_link_that_the_user_forbids_is_unexplained_and_says_so():
     assert "You do not allow an arrow from “y” to “x”" in told(result, "x", "y")
 
 
+def test_two_witnesses_do_not_make_a_turned_down_pair_look_supported():
+    result = story_study().result
+    case = replace(result.supported[0], grade=Grade.REJECTED, missing=(Shortfall(Lack.GAIN),))
+    hidden = rival_cards(inquire(replace(result, confounders=(), rejected=(case,)), "A", "B"))[2]
+    assert "not supported" in hidden.verdict
+    assert "does not fit the data clearly better" in hidden.reason
+
+
 def test_a_pair_that_was_turned_down_says_what_it_lacked():
     case = Confounder(("E", "F"), Grade.REJECTED, (), missing=(Shortfall(Lack.WITNESS, ("F",)),))
     result = replace(story_study().result, rejected=(case,))

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from causal_core.discovery import discover
 from causal_core.model.graph import Graph
 from causal_core.output.drawing import PALETTES, draw_graph
 from causal_core.output.figure import PNG_LONGEST_SIDE, to_figure
@@ -14,7 +15,7 @@ from causal_core.output.formats import export
 from causal_core.output.layout import box_for
 from causal_core.output.result_drawings import result_layout
 from tests.driving import HOSTILE_NAMES
-from tests.studies import full_study, hostile_study
+from tests.studies import full_study, hostile_study, story_frame
 
 
 def texts(svg):
@@ -46,6 +47,12 @@ def test_escapes_and_control_characters_in_a_name_do_no_harm():
     names = ("a\\Nb\\", "&amp;", "bell\x07", '"<>"')
     shown = texts(to_figure(draw_graph(Graph(names)), legend=False))
     assert {name.strip() for name in shown} == {"a\\Nb\\", "&amp;", "bell", '"<>"'}
+
+
+def test_a_name_that_is_cut_short_gets_a_notice():
+    long = "How often in the past twelve months have you seen a doctor about your breathing?"
+    result = discover(story_frame(300)[["E", "F"]].set_axis([long, "wraps on two lines"], axis=1))
+    assert [notice.columns for notice in export(result, "svg").notices] == [(long,)]
 
 
 def test_groups_and_latent_nodes_are_drawn():

@@ -17,9 +17,10 @@ from causal_core.output import graph_files
 from causal_core.output.formats import export
 from causal_core.output.graph_files import FinalGraph
 from causal_core.output.renaming import stand_ins
+from causal_core.output.saved import save_analysis
 from causal_core.tables.graph_file import parse_graph
 from tests.driving import HOSTILE_NAMES
-from tests.studies import full_study
+from tests.studies import full_study, hostile_study
 
 AWKWARD = (
     *HOSTILE_NAMES,
@@ -144,8 +145,7 @@ def test_the_real_dagitty_reads_it(tmp_path):
 def test_a_written_graph_serves_as_a_reference_graph(name):
     study = full_study()
     read, graph = parse_graph(export(study, name).text), study.result.cpdag
-    assert sorted(read.nodes) == list(graph.nodes)
-    assert len(read.links) == len(graph.directed) + len(graph.bidirected)
+    assert from_marks(read.nodes, read.links, "→—↔") == graph
 
 
 @pytest.mark.parametrize(
@@ -169,9 +169,6 @@ def test_stand_ins_never_collide_and_spare_good_names(names):
 
 
 def test_files_are_utf8_in_any_locale(tmp_path):
-    from causal_core.output.saved import save_analysis
-    from tests.studies import hostile_study
-
     save_analysis(hostile_study(), tmp_path / "saved")
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     command = [sys.executable, "-m", "causal_core", "show", tmp_path / "saved", "--format", "html"]

@@ -36,7 +36,7 @@ def test_without_a_result_the_page_offers_one(app, page):
 def test_a_finding_has_its_sentences_pictures_rivals_and_next_steps(why):
     for part in ("drive both “A” and “B”", "What else could produce", "What to measure next"):
         assert part in why.text
-    for part in ("Not split by A", "Not split by B", "Ruled out", "Supported"):
+    for part in ("Why “A” does not", "Why “B” does not", "Ruled out", "Supported"):
         assert part in markup(why)
 
 
