@@ -49,13 +49,15 @@ class Scheduler:
     """Runs up to `slots` jobs at once.
 
     A job that has run for `turn` seconds while others wait steps aside at its next report, so a
-    long job delays a short one by seconds only. Owners are served in rotation, so starting many
-    jobs gains an owner nothing.
+    long job delays a short one by seconds only. One that is silent until `overrun` cannot be
+    paused, so it goes on but no longer holds its slot. Owners are served in rotation, so starting
+    many jobs gains an owner nothing.
     """
 
-    def __init__(self, slots: int, turn: float = 5.0) -> None:
+    def __init__(self, slots: int, turn: float = 3.0, overrun: float = 6.0) -> None:
         self._slots = slots
         self._turn = turn
+        self._overrun = overrun
         self._changed = threading.Condition()
         self._waiting: list[Job] = []
         self._running: dict[Job, float] = {}  # with the start of its turn
@@ -116,7 +118,9 @@ class Scheduler:
 
     def _await_turn(self, job: Job) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: job in self._running or job.progress.cancelled)
+            while job not in self._running and not job.progress.cancelled:
+                if not self._changed.wait(timeout=0.5):
+                    self._fill_slots()
         job.progress.check()
 
     def _queue(self) -> list[Job]:
@@ -126,7 +130,8 @@ class Scheduler:
         )
 
     def _fill_slots(self) -> None:
-        while self._waiting and len(self._running) < self._slots:
+        holding = sum(time.monotonic() - since < self._overrun for since in self._running.values())
+        for _ in range(min(self._slots - holding, len(self._waiting))):
             job = self._queue()[0]
             self._waiting.remove(job)
             self._running[job] = time.monotonic()

@@ -8,9 +8,10 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from functools import cache
+from dataclasses import dataclass
 from importlib import import_module
 
+import pyarrow
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
@@ -22,9 +23,15 @@ from causal_core.model.settings import Settings
 from pages.ui.scheduler import Scheduler
 from pages.ui.state import Workspace, workspace
 
-SCHEDULER = Scheduler(
-    slots=int(os.environ.get("CONFOUNDERS_JOBS", 0)) or max(2, Settings().threads)
-)
+_ASKED_SLOTS = os.environ.get("CONFOUNDERS_JOBS", "")
+SCHEDULER = Scheduler(max(1, int(_ASKED_SLOTS)) if _ASKED_SLOTS else max(2, Settings().threads))
+
+
+@dataclass
+class Tab:
+    space: Workspace
+    close: Callable[[], object]
+    last_seen: float
 
 
 class Tabs:
@@ -35,41 +42,49 @@ class Tabs:
     """
 
     def __init__(self, patience: float) -> None:
-        self.patience = patience
+        self._patience = patience
         self._lock = threading.Lock()
-        self._seen: dict[str, tuple[Workspace, float]] = {}
+        self._by_session: dict[str, Tab] = {}
 
-    def add(self, session: str, space: Workspace, now: float) -> None:
+    def add(self, session: str, tab: Tab) -> None:
         with self._lock:
-            self._seen[session] = (space, now)
+            self._by_session[session] = tab
 
-    def sweep(self, is_connected: Callable[[str], bool], now: float) -> list[str]:
-        """Forget the tabs that are gone for good, and return their sessions."""
-        gone = []
+    def sweep(self, is_connected: Callable[[str], bool], now: float) -> int:
+        """Close the tabs that are gone for good, and return how many there were."""
         with self._lock:
-            for session, (space, seen) in list(self._seen.items()):
+            before = len(self._by_session)
+            for session, tab in list(self._by_session.items()):
                 if is_connected(session):
-                    self._seen[session] = (space, now)
+                    tab.last_seen = now
                     continue
-                if now - seen >= self.patience / 3:
-                    space.cancel_jobs()
-                if now - seen >= self.patience:
-                    gone.append(session)
-                    del self._seen[session]
-        return gone
+                if now - tab.last_seen >= self._patience / 3:
+                    tab.space.cancel_jobs()
+                if now - tab.last_seen >= self._patience:
+                    self._by_session.pop(session).close()
+            return before - len(self._by_session)
 
     def cancel_jobs(self) -> None:
         with self._lock:
-            for space, _ in self._seen.values():
-                space.cancel_jobs()
+            for tab in self._by_session.values():
+                tab.space.cancel_jobs()
 
 
 def admit() -> None:
     """Watch this tab from now on. The first tab also starts the server's own threads."""
-    context = get_script_run_ctx()
-    loop = _event_loop()
-    if context is not None and loop is not None:
-        _start_housekeeping().add(context.session_id, workspace(), time.monotonic())
+    context, loop = get_script_run_ctx(), _event_loop()
+    if context is None or loop is None:
+        return
+    server = runtime.get_instance()
+    if (session := server.get_app_session(context.session_id)) is None:
+        return
+
+    def close() -> None:
+        server.close_session(session.id)
+        session.session_state.clear()  # Streamlit's main loop holds on to the last session it saw
+
+    tab = Tab(workspace(), lambda: loop.call_soon_threadsafe(close), time.monotonic())
+    _start_housekeeping().add(session.id, tab)
 
 
 def forget_upload(upload: UploadedFile) -> None:
@@ -101,22 +116,18 @@ def _warm_up() -> None:
 
 
 def _keep_house(tabs: Tabs) -> None:
-    server, loop = runtime.get_instance(), _event_loop()
-    ending = (runtime.RuntimeState.STOPPING, runtime.RuntimeState.STOPPED)
-    while loop is not None and server.state not in ending:
-        gone = tabs.sweep(server.is_active_session, time.monotonic())
-        for session in gone:
-            loop.call_soon_threadsafe(server.close_session, session)
+    server = runtime.get_instance()
+    while server.state not in (runtime.RuntimeState.STOPPING, runtime.RuntimeState.STOPPED):
+        closed = tabs.sweep(server.is_active_session, time.monotonic())
         time.sleep(1)
-        if gone:
-            gc.collect()
-            _trim_heap()(0)
+        if closed:
+            _give_memory_back()
     tabs.cancel_jobs()
 
 
-@cache
-def _trim_heap() -> Callable[[int], object]:
-    """glibc keeps freed memory for itself until it is asked to return it."""
-    library = ctypes.CDLL(None) if sys.platform == "linux" else None
-    trim: Callable[[int], object] = getattr(library, "malloc_trim", lambda _: None)
-    return trim
+def _give_memory_back() -> None:
+    """Arrow and glibc both keep freed memory for themselves until they are asked for it."""
+    gc.collect()
+    pyarrow.default_memory_pool().release_unused()
+    if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "malloc_trim"):
+        library.malloc_trim(0)

@@ -1,9 +1,15 @@
+import math
 import threading
 
 from causal_core.model.errors import InputError
 from pages.ui.scheduler import Scheduler
 
 WAIT = 60
+
+
+def patient(slots):
+    """No turn ever runs out, so nothing depends on the clock."""
+    return Scheduler(slots, turn=math.inf, overrun=math.inf)
 
 
 def hold(scheduler, owner="holder"):
@@ -17,7 +23,7 @@ def finish(*jobs):
 
 
 def test_owners_are_served_in_rotation():
-    scheduler, order = Scheduler(slots=1), []
+    scheduler, order = patient(slots=1), []
     _, release = hold(scheduler)
     owners = ["greedy", "greedy", "greedy", "b", "c", "b"]
     jobs = [scheduler.submit(owner, lambda job: order.append(job.owner)) for owner in owners]
@@ -28,7 +34,7 @@ def test_owners_are_served_in_rotation():
 
 
 def test_no_more_jobs_run_than_there_are_slots():
-    scheduler = Scheduler(slots=2)
+    scheduler = patient(slots=2)
     held = [hold(scheduler, str(owner)) for owner in range(4)]
     assert [job.place for job, _ in held] == [None, None, 1, 2]
     for _, release in held:
@@ -37,7 +43,7 @@ def test_no_more_jobs_run_than_there_are_slots():
 
 
 def test_a_long_job_steps_aside_and_then_goes_on():
-    scheduler, order = Scheduler(slots=1, turn=0), []
+    scheduler, order = Scheduler(slots=1, turn=0, overrun=math.inf), []
     started, go_on = threading.Event(), threading.Event()
 
     def long(job):
@@ -55,8 +61,16 @@ def test_a_long_job_steps_aside_and_then_goes_on():
     assert first.completed
 
 
+def test_a_job_that_never_reports_cannot_block_the_rest():
+    scheduler = Scheduler(slots=1, turn=0, overrun=0.2)
+    silent, release = hold(scheduler)
+    finish(scheduler.submit("a", lambda _: None))
+    assert silent.active
+    release.set()
+
+
 def test_a_waiting_job_can_be_cancelled_and_never_runs():
-    scheduler, ran = Scheduler(slots=1), []
+    scheduler, ran = patient(slots=1), []
     holder, release = hold(scheduler)
     job = scheduler.submit("a", ran.append)
     job.cancel()
@@ -71,7 +85,7 @@ def test_a_cancelled_job_keeps_what_it_published():
         job.cancel()
         job.progress.check()
 
-    job = Scheduler(slots=1).submit("a", work)
+    job = patient(slots=1).submit("a", work)
     finish(job)
     assert (job.value, job.completed, job.error) == ([1, 2], False, None)
 
@@ -80,7 +94,7 @@ def test_a_failure_is_a_message_and_frees_its_slot():
     def refuse(_):
         raise InputError("Too few rows.")
 
-    scheduler = Scheduler(slots=1)
+    scheduler = patient(slots=1)
     jobs = [scheduler.submit("a", work) for work in (refuse, lambda _: 1 / 0, lambda _: "fine")]
     finish(*jobs)
     assert jobs[0].error == "Too few rows."

@@ -5,7 +5,7 @@ import weakref
 import pandas as pd
 
 from pages.ui.scheduler import Scheduler
-from pages.ui.server import Tabs
+from pages.ui.server import Tab, Tabs
 from pages.ui.state import Data, Workspace
 from tests.driving import App
 
@@ -23,26 +23,27 @@ def until_cancelled(job):
 def test_a_tab_that_is_gone_loses_its_job_and_then_its_memory():
     tabs, space = Tabs(patience=90), small_workspace()
     job = space.jobs["work"] = Scheduler(slots=1).submit(space.owner, until_cancelled)
-    tabs.add("gone", space, now=0)
-    tabs.add("here", small_workspace(), now=0)
+    closed = []
+    tabs.add("gone", Tab(space, lambda: closed.append("gone"), last_seen=0))
+    tabs.add("here", Tab(small_workspace(), lambda: closed.append("here"), last_seen=0))
     table = weakref.ref(space.data.dataset)
     del space
     is_connected = {"here"}.__contains__
 
-    assert tabs.sweep(is_connected, now=29) == [] and not job.progress.cancelled
-    assert tabs.sweep(is_connected, now=31) == [] and job.ended.wait(60)
+    assert tabs.sweep(is_connected, now=29) == 0 and not job.progress.cancelled
+    assert tabs.sweep(is_connected, now=31) == 0 and job.ended.wait(60)
     assert table() is not None
-    assert tabs.sweep(is_connected, now=91) == ["gone"]
+    assert tabs.sweep(is_connected, now=91) == 1 and closed == ["gone"]
     gc.collect()
     assert table() is None
-    assert tabs.sweep(is_connected, now=10_000) == []
+    assert tabs.sweep(is_connected, now=10_000) == 0
 
 
 def test_a_tab_that_comes_back_starts_its_wait_afresh():
     tabs = Tabs(patience=90)
-    tabs.add("tab", small_workspace(), now=0)
+    tabs.add("tab", Tab(small_workspace(), close=list, last_seen=0))
     tabs.sweep(lambda _: True, now=80)
-    assert tabs.sweep(lambda _: False, now=160) == []
+    assert tabs.sweep(lambda _: False, now=160) == 0
 
 
 def test_tabs_never_see_one_another():
