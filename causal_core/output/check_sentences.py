@@ -58,8 +58,8 @@ def remarks(check: ModelCheck) -> list[str]:
         "The same data chose the graph, so passing these tests does not show that it is right. "
         "Other graphs, some with hidden causes, pass them too.",
         "There is one test for each pair that the graph does not join. The p-values allow for "
-        "their number (Holm's method), so that a true graph has any rejection at all in about "
-        f"{100 * check.result.settings.alpha:g}% of tables or fewer.",
+        "their number (Holm's method), which aims to leave a true graph with no rejection at all "
+        f"in {100 * (1 - check.result.settings.alpha):g}% of tables.",
     ]
 
 

@@ -2,11 +2,14 @@ from itertools import combinations
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.stats import chi2_contingency
 
-from causal_core.analysis.model_check import check_model, holm, implied_independences
+from causal_core.analysis.model_check import check_model, holm, implied_independences, pearson
 from causal_core.graphs.cpdag import with_latent_nodes
 from causal_core.output.check_sentences import check_text, headline
+from causal_core.stats.counts import Counts
 from tests.analysis.effects.truth import graph_of, network_of, random_graph, result_of
 
 
@@ -31,6 +34,16 @@ def test_holm_agrees_with_statsmodels():
 
     values = sorted(np.random.default_rng(0).random(30) ** 4)
     assert holm(values) == pytest.approx(multipletests(values, method="holm")[1])
+
+
+def test_pearsons_statistic_agrees_with_scipy():
+    network = network_of(graph_of("Z>X Z>Y"), np.random.default_rng(0), {"X": 4, "Y": 3, "Z": 5})
+    dataset = network.sample(80)
+    tables = (
+        pd.crosstab(part.X, part.Y) for _, part in dataset.to_frame().astype(str).groupby("Z")
+    )
+    expected = sum(chi2_contingency(table, correction=False).statistic for table in tables)
+    assert pearson(Counts(dataset), "X", "Y", ["Z"]) == pytest.approx(expected)
 
 
 def test_true_graphs_are_seldom_rejected():

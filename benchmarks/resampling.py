@@ -1,0 +1,88 @@
+"""The bootstrap against subsampling, and how a finding's frequency relates to its being right.
+
+Run it from the checkout: python -m benchmarks.resampling [TABLES [RESAMPLES [FIRST_SEED]]]
+"""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from causal_core import Dataset, Settings, discover
+from causal_core.analysis.resampling import condensed, subsample
+from causal_core.analysis.stability import FRAGILE, STEADY, Findings
+from causal_core.model.graph import Edge, unordered
+from causal_core.simulation.library import load_network
+from causal_core.simulation.planting import plant_confounders
+from causal_core.simulation.suites import Trial, additive_trial
+
+ROWS = 3_000
+SETTINGS = Settings(search="order", groups=False, workers=1)
+
+
+def bootstrap(table: Dataset, random: np.random.Generator) -> Dataset:
+    return table.reweighted(random.multinomial(table.rows, table.source.weights / table.rows))
+
+
+def part(share: float, table: Dataset, random: np.random.Generator) -> Dataset:
+    return subsample(table, share, random)
+
+
+SCHEMES: dict[str, Callable[[Dataset, np.random.Generator], Dataset]] = {
+    "bootstrap": bootstrap,
+    **{f"{share:.0%} of the rows": partial(part, share) for share in (0.5, 0.8)},
+}
+
+
+def trial(seed: int) -> Trial:
+    """In turn, the child network and a survey-like table, each with two hidden causes."""
+    if seed % 2:
+        return additive_trial(ROWS, seed, latents=2)
+    network = plant_confounders(load_network("child"), 2, seed)
+    return Trial(network.sample(ROWS, seed), network.observed_graph)
+
+
+def pairs_in(table: Dataset) -> set[tuple[str, Edge]]:
+    found = Findings.of(discover(table, SETTINGS))
+    links = {("link", unordered(a, b)) for a, _, b in found.links}
+    return links | {("confounder", pair) for pair in found.supported}
+
+
+def frequencies(seed: int, resamples: int) -> Iterator[dict[str, object]]:
+    """A line for each scheme and each pair that it, or the whole table, found."""
+    drawn = trial(seed)
+    table, truth = condensed(drawn.dataset), drawn.truth
+    real = {"link": {unordered(*edge) for edge in truth.directed}, "confounder": truth.bidirected}
+    whole, random = pairs_in(table), np.random.default_rng(seed)
+    seen = {"whole table": Counter(dict.fromkeys(whole, resamples))}
+    for name, draw in SCHEMES.items():
+        seen[name] = Counter(p for _ in range(resamples) for p in pairs_in(draw(table, random)))
+    for name, counts in seen.items():
+        for kind, pair in whole | set(counts):
+            yield {
+                "scheme": name,
+                "kind": kind,
+                "right": pair in real[kind],
+                "in result": (kind, pair) in whole,
+                "frequency": counts[kind, pair] / resamples,
+            }
+
+
+def main(tables: int = 22, resamples: int = 10, first_seed: int = 100) -> None:
+    seeds = range(first_seed, first_seed + tables)
+    lines = pd.DataFrame(line for seed in seeds for line in frequencies(seed, resamples))
+    per_run = lines.pivot_table("frequency", "scheme", ["kind", "right"], "sum", 0) / tables
+    sys.stdout.write(f"Found in each run, by whether it is right\n{per_run.round(2)}\n\n")
+    lines = lines[lines["scheme"] != "whole table"]
+    bands = pd.cut(lines["frequency"], [0, FRAGILE, STEADY, np.inf], right=False)
+    for title, chosen in (("All found", lines), ("In the result", lines[lines["in result"]])):
+        right = chosen.groupby(["kind", "scheme", bands], observed=True)["right"]
+        table = right.agg(lambda column: f"{column.sum()} of {len(column)}").unstack()
+        sys.stdout.write(f"{title}: right, by frequency\n{table.to_string(na_rep='–')}\n\n")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
