@@ -1,6 +1,7 @@
 """Tiers, forbidden arrows and required arrows, and what they cost in fit."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -20,7 +21,8 @@ space = workspace()
 
 
 def set_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
-    space.set_knowledge(replace(space.settings.knowledge, **{kind: edges}))
+    change: dict[str, Any] = {kind: edges}
+    space.set_knowledge(replace(space.settings.knowledge, **change))
 
 
 def add_arrow(kind: str) -> None:

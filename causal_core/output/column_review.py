@@ -69,7 +69,7 @@ def gap_costs(review: Review) -> dict[str, str]:
     loss = review.loss_if_all_dropped
     lost = announce.about_groups(loss.groups, "It loses")
     return {
-        "auto": "Drops rows where that costs few and loses no group of people. Other gaps are kept.",
+        "auto": "Drops rows only where few are lost, and no whole group of people.",
         "drop": f"Leaves {loss.left:,} of {counted(loss.cases, 'row')}. {lost}".strip(),
         "level": (
             f"Keeps all {counted(loss.cases, 'row')}, but adds a level to "

@@ -111,7 +111,7 @@ def _foreign_words(content: bytes) -> list[bytes]:
 
 
 def _is_plausible(text: str, position: int, alphabet: str) -> bool:
-    before, letter, after = f" {text} "[position : position + 3]
+    before, letter, after = text[position - 1 : position], text[position], text[position + 1 :][:1]
     capital_within_word = letter.isupper() and before.isalpha() and after.islower()
     return letter in alphabet and not capital_within_word
 

@@ -144,5 +144,5 @@ def _seldom_repeats(profile: Profile) -> bool:
         return False
     if distinct > profile.answers / 2 or distinct > limits.MAX_LEVELS:
         return True
-    once = np.count_nonzero(profile.cases[~profile.is_gap] == 1)
+    once = int(np.count_nonzero(profile.cases[~profile.is_gap] == 1))
     return distinct > 100 and (once > 0.8 * distinct or _names_an_id(words(profile.name)))

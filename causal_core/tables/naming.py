@@ -21,7 +21,7 @@ def short_names(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, st
     """A distinct short name for each name that is too long, or that has one in `chosen`."""
     long = sorted(name for name in names if len(name) > LONGEST and name not in chosen)
     taken = {name for name in names if len(name) <= LONGEST and name not in chosen}
-    short = {}
+    short: dict[str, str] = {}
     for name in sorted(chosen.keys() & set(names)):
         if chosen[name] in taken:
             raise InputError(

@@ -80,7 +80,7 @@ def labelled(file: io.BytesIO, most: tuple[int, int], kind: str) -> Json:
     return {"columns": columns}
 
 
-def is_within(cell: Any, ranges: Iterable[Json]) -> bool:
+def is_within(cell: Any, ranges: Iterable[Any]) -> bool:
     with suppress(TypeError):  # a gap, or a date against a range of numbers
         return any(span["lo"] <= cell <= span["hi"] for span in ranges)
     return False

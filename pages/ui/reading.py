@@ -65,7 +65,7 @@ def offer_another_reading(name: str, content: bytes) -> None:
     with st.popover("Read it another way"), st.form("another-reading", border=False):
         chosen = {
             field: st.selectbox(
-                label, names, index=None, format_func=names.get, placeholder=_AUTOMATIC
+                label, names, index=None, format_func=names.__getitem__, placeholder=_AUTOMATIC
             )
             for field, (label, names) in _MENUS.items()
         }

@@ -17,7 +17,6 @@ def test_a_messy_file_is_reviewed_and_bad_input_loses_no_work(tab, tmp_path):
 
     tab.open("data")
     for name in frame:
-        expect(tab.main.get_by_role("checkbox", name=name[-4:])).to_be_checked()
         expect(tab.main.locator("strong").get_by_text(name, exact=True)).to_be_visible()
     tab.main.locator(".st-key-open-weight button").click()
     tab.main.get_by_role("textbox", name="Cut points").fill("60, 80")

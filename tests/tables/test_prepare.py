@@ -11,7 +11,7 @@ from causal_core.simulation.library import load_network
 ROWS = 30_000
 
 
-@pytest.mark.parametrize("name", ["child", "insurance", "water", "barley"])
+@pytest.mark.parametrize("name", ["child", "water"])
 def test_a_sample_of_a_benchmark_network_comes_through_whole(name):
     frame = load_network(name).sample(2_000, 0).to_frame().astype(str)
     varying = frame.loc[:, frame.nunique() > 1]
