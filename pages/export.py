@@ -1,6 +1,9 @@
 """Take the result away, save the whole analysis, or reopen a saved one."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
@@ -17,18 +20,23 @@ navigation.enter()
 GRAPH_FORMATS = ("dot", "dagitty", "tetrad", "pcalg", "causal-learn")
 
 
-def download(study: Study, name: str, *, label: str = "", latent_nodes: bool = False) -> None:
-    """The file is made only when the button is pressed. A `label` makes it the main button."""
-    form, table = FORMATS[name], Path(study.origin.name).stem if study.origin else "table"
+def offer(label: str, file_name: str, make: Callable[[], bytes], **looks: Any) -> None:
+    """The file is made, and sent, only when the button is pressed."""
     st.download_button(
+        label, make, file_name, on_click="ignore", icon=":material/download:", **looks
+    )
+
+
+def download(study: Study, name: str, *, label: str = "", latent_nodes: bool = False) -> None:
+    """A `label` makes it a main button."""
+    form, table = FORMATS[name], Path(study.origin.name).stem if study.origin else "table"
+    offer(
         label or form.title,
-        lambda: export(study, name, latent_nodes=latent_nodes).content,
         f"{table}-{form.file_name}",
-        form.mime,
+        lambda: export(study, name, latent_nodes=latent_nodes).content,
+        mime=form.mime,
         key=f"download-{name}",
-        on_click="ignore",
         type="primary" if label else "secondary",
-        icon=":material/download:",
     )
 
 
@@ -99,14 +107,14 @@ def offer_recipe(study: Study) -> None:
     st.code(recipe.command_line(study), "bash", wrap_lines=True)
     st.code(recipe.python_script(study), "python", wrap_lines=True)
     file, knowledge = study.file, study.result.settings.knowledge
-    inputs = [("The table", file.name, lambda: file.content)]
+    inputs = [("The table", file.name, file.content)]
     if knowledge:
-        inputs.append(("What you know", recipe.KNOWLEDGE_FILE, lambda: knowledge_text(knowledge)))
+        inputs.append(("What you know", recipe.KNOWLEDGE_FILE, knowledge_text(knowledge).encode()))
     with st.container(horizontal=True):
         download(study, "shell")
         download(study, "python")
         for label, name, content in inputs:
-            st.download_button(label, content, name, on_click="ignore", icon=":material/download:")
+            offer(label, name, partial(bytes, content))
 
 
 st.title("Save and export", anchor=False)

@@ -188,10 +188,10 @@ def what_to_measure(result: Result, confounder: Confounder) -> list[str]:
             points.append("Collect more rows, or merge rare levels, so that the tests can decide.")
     if left_out := [column.name for column, _ in result.dataset.source.left_out]:
         points.append(f"Try the columns that were left out: {names(left_out, 5)}.")
-    points.append(
-        f"If you can, change {a} or {b} on purpose. With only a hidden cause between them, the "
-        "other will not move."
-    )
+    outcome = "the other will not move"
+    if any(witness.kind == "verma" for witness in confounder.witnesses):
+        outcome = "the other will move only through the columns that lie on the way"
+    points.append(f"If you can, change {a} or {b} on purpose. If this finding is right, {outcome}.")
     return list(dict.fromkeys(points))
 
 

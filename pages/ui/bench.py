@@ -83,8 +83,5 @@ def _show_stratum(tables: CrossTables, stratum: Stratum) -> None:
     places = st.columns(len(views)) if is_narrow else [st.container() for _ in views]
     for place, (title, (table, style)) in zip(places, views.items(), strict=True):
         place.markdown(f"**{title}**")
-        # By position, since a level may have any name, even one that Streamlit keeps for itself.
-        formats = {
-            i + 1: st.column_config.NumberColumn(format=style) for i in range(table.shape[1])
-        }
+        formats = dict.fromkeys(table.columns, st.column_config.NumberColumn(format=style))
         place.dataframe(table, column_config=formats)

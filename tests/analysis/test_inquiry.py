@@ -92,6 +92,14 @@ def test_a_pair_that_was_turned_down_says_what_it_lacked():
     assert any("Measure a cause of “F”" in step for step in what_to_measure(result, case))
 
 
+def test_an_experiment_is_not_said_to_show_nothing_where_an_indirect_path_remains():
+    result = story_study().result
+    case = result.supported[0]
+    indirect = replace(case, witnesses=(replace(case.witnesses[0], kind="verma"),))
+    assert "will not move" in what_to_measure(result, case)[-1]
+    assert "will move only through" in what_to_measure(result, indirect)[-1]
+
+
 def test_tiers_rule_out_an_arrow_on_the_users_word():
     knowledge = Knowledge(tiers=(("E",), ("F",)))
     result = discover(story_frame(3_000), Settings(knowledge=knowledge))
