@@ -69,7 +69,7 @@ def gap_costs(review: Review) -> dict[str, str]:
     loss = review.loss_if_all_dropped
     lost = announce.about_groups(loss.groups, "It loses")
     return {
-        "auto": "Drops rows only where few are lost, and no whole group of people.",
+        "auto": "Drops rows only where plenty are left, and no whole group of people is lost.",
         "drop": f"Leaves {loss.left:,} of {counted(loss.cases, 'row')}. {lost}".strip(),
         "level": (
             f"Keeps all {counted(loss.cases, 'row')}, but adds a level to "

@@ -15,7 +15,7 @@ from pages.ui.state import workspace
 _PAGE_SIZE = 25
 _OPEN = "open-column"  # in the session's state: the column whose editor is open
 _GAP_TITLES = {"auto": "Decide for me", "drop": "Drop incomplete rows", "level": "Keep as a level"}
-_LAYOUT = (3, 2, 4.5, 2.2, 1.4)
+_LAYOUT = (3, 1.8, 4.4, 2, 1.9)
 
 
 def current_review() -> Review:
