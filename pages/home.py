@@ -49,9 +49,10 @@ if space.data.dataset is None:
     text.error(space.data.problem)
     navigation.link("data", "Review the columns")
 
-analysis.show_job()
-if not analysis.is_running():
-    analysis.warn_if_stale()
+with st.container():
+    analysis.show_job()
+    if not analysis.is_running():
+        analysis.warn_if_stale()
 # An answer about another file would be taken for this one's, whatever the warning said.
 same_file = space.result_data is not None and space.result_data.content == space.data.content
 if space.result is not None and same_file:

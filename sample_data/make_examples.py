@@ -87,8 +87,8 @@ def alarm() -> Network:
 
 # These are demonstrations, not evidence: the seeds are ones on which both methods succeed.
 RECIPES = {
-    "clinic.csv": Recipe(clinic, 6_000, seed=4),
-    "figure-1.csv": Recipe(figure_1, 20_000),
+    "clinic.csv": Recipe(clinic, 6_000, seed=13),
+    "figure-1.csv": Recipe(figure_1, 50_000),
     "garden.csv": Recipe(garden, 4_000),
     # As text, with its levels spelt out, this one would take over 4 MB.
     "alarm.parquet": Recipe(alarm, 20_000),

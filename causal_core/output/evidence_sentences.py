@@ -230,7 +230,7 @@ def claim_of_group(group: Group) -> str:
 def evidence_for_group(group: Group) -> list[str]:
     points = [
         f"Read as {READING_NAMES[group.kind]}, it fits the data better than arrows alone, by "
-        f"{score(group.gain)} points of BIC."
+        f"{score(group.gain)} points of BIC (a score of fit)."
     ]
     if group.explained:
         arrows = counted(len(group.explained), "arrow")
@@ -303,7 +303,7 @@ def _describe_gain(gain: float, additive_gain: float | None) -> str:
         rival = f", and by {score(additive_gain)} against an arrow whose effects add up"
     return (
         f"The graph fits better with the hidden cause than without, by {score(gain)} points of "
-        f"BIC{rival}. This gain is no measure of confidence."
+        f"BIC (a score of fit){rival}. This gain is no measure of confidence."
     )
 
 

@@ -126,7 +126,9 @@ def _linked_together(names: Iterable[str], edges: Iterable[Edge]) -> list[str]:
 
 def _rows_beneath(placed: Layout, boxes: Layout) -> dict[str, Box]:
     left, _, right, bottom = extent(placed.values())
-    room = max(right - left, 420, 90 * math.sqrt(len(boxes)))
+    needed = sum(box.width + GAP for box in boxes.values())
+    room = max(right - left, min(needed, 760), 90 * math.sqrt(len(boxes)))
+    left = (left + right - room) / 2
     row_height = max((box.height for box in boxes.values()), default=0) + GAP
     rows, used, y = {}, 0.0, bottom + GAP + row_height / 2
     for name, box in boxes.items():

@@ -54,7 +54,8 @@ def found_nothing(result: Result) -> bool:
 def examined(result: Result) -> str:
     """What was looked at."""
     data = result.dataset
-    parts = [f"the {counted(len(result.dag.edges), 'link')} of the learnt DAG", _triangles(result)]
+    links = counted(len(result.dag.edges), "link")
+    parts = [f"the best-fitting graph ({links}, {_triangles(result)})"]
     if result.settings.method == "refined":
         pairs = len(result.confounders) + len(result.rejected)
         if pairs:
@@ -87,8 +88,10 @@ def describe_exposure(result: Result) -> str:
     if not result.edge_marks:
         return ""
     exposed = sum(mark.exposure is Exposure.COULD_HIDE for mark in result.edge_marks)
-    links = counted(len(result.edge_marks), "link")
-    return f"{exposed:,} of the {links} in the final graph could still hide a confounder."
+    share = f"{exposed:,} of the {counted(len(result.edge_marks), 'link')}"
+    if exposed == len(result.edge_marks):
+        share = "Every link"
+    return f"{share} in the final graph could still hide a confounder."
 
 
 def describe_dag(dag: Dag) -> str:
@@ -158,6 +161,6 @@ def _columns(columns: tuple[str, ...]) -> str:
 def _triangles(result: Result) -> str:
     verdicts = Counter(triangle.verdict for triangle in result.triangles)
     if not verdicts:
-        return "its triangles (it has none)"
+        return "no triangles"
     tally = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in Verdict if verdicts[verdict])
-    return f"its {counted(len(result.triangles), 'triangle')} ({tally})"
+    return f"{counted(len(result.triangles), 'triangle')}: {tally}"

@@ -79,13 +79,15 @@ def need_result() -> Result:
     if space.result is None:
         _offer_first_run(space)
         st.stop()
-    if space.changes and not is_running():
-        message, button = st.columns([4, 1], vertical_alignment="center")
-        with message:
-            warn_if_stale()
-        with button:
-            find_button("Update the result")
-    show_job()
+    # One container whether or not it is filled, so that the graphs below are not loaded again.
+    with st.container():
+        if space.changes and not is_running():
+            message, button = st.columns([4, 1], vertical_alignment="center")
+            with message:
+                warn_if_stale()
+            with button:
+                find_button("Update the result")
+        show_job()
     return space.result
 
 

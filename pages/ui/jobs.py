@@ -3,6 +3,7 @@
 The work runs on another thread, so it must not call Streamlit or read the session's state.
 """
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -112,4 +113,5 @@ def _status(job: Job) -> str:
     if (place := job.place) is not None:
         return f"Waiting for a turn: others are using this server. You are number {place} in line."
     step = job.progress.step
-    return f"{step.stage}: {step.detail}" if step.detail else f"{step.stage}…"
+    doing = f"{step.stage}: {step.detail}" if step.detail else f"{step.stage}…"
+    return f"{doing} ({time.monotonic() - job.submitted:.0f} s)"

@@ -25,6 +25,7 @@ class Job:
         self.error: str | None = None
         self.completed = False  # the work returned: it neither failed nor was stopped
         self.thread: threading.Thread | None = None
+        self.submitted = time.monotonic()
         self.ended = threading.Event()
         self._scheduler = scheduler
 
