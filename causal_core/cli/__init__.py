@@ -1,7 +1,6 @@
 """The `confounders` command: flags to calls. Each subcommand has a module of its own."""
 
 import io
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
@@ -58,8 +57,7 @@ def _build(arguments: Sequence[str]) -> typer.Typer:
     )
     program.callback()(_overview)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        if os.path.exists(f"{__path__[0]}/{name}.py"):  # noqa: PTH110 - UNTIL ALL HAVE LANDED
-            program.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+        program.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
     return program
 
 

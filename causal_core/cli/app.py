@@ -29,11 +29,21 @@ def app(
 
     # The compiler works while the browser opens and the user reads the first page.
     threading.Thread(target=warm_up, daemon=True).start()
-    flags = [f"--server.address={host}"]
-    flags += [f"--server.port={port}"] if port else []
-    flags += [] if browser else ["--server.headless=true"]
     # Streamlit reads the rest from .streamlit/config.toml beside app.py.
+    flags = streamlit_flags(host, port, browser)
     streamlit(["run", str(APP_ROOT / "app.py"), *flags], prog_name="streamlit")
+
+
+def streamlit_flags(host: str, port: int | None, browser: bool) -> list[str]:
+    flags = [f"--server.address={host}"]
+    if port:
+        flags.append(f"--server.port={port}")
+    if not browser:
+        flags.append("--server.headless=true")
+    if host in ("0.0.0.0", "::"):
+        # Without a name to print, Streamlit asks a service on the internet for our address.
+        flags.append(f"--browser.serverAddress={socket.gethostname()}")
+    return flags
 
 
 def _check_address(host: str, port: int) -> None:

@@ -22,12 +22,13 @@ class Request:
 
     def discover(self, progress: Progress) -> Result:
         """Run the analysis, and put its warnings on standard error."""
-        from causal_core.discovery import discover
+        from causal_core.discovery import discover, warm_up
         from causal_core.stats.compiled import is_compiled
 
         warn(self.dataset.notices)
         if not is_compiled():
             say(COMPILING)
+            warm_up()  # all of them, not only those of this job, or the notice would come again
         result = discover(self.dataset, self.settings, progress=progress)
         warn(notice for notice in result.warnings if notice not in self.dataset.notices)
         return result

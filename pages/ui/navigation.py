@@ -4,8 +4,9 @@ import threading
 
 import streamlit as st
 
+from causal_core.model.errors import InputError
 from causal_core.resources import APP_ROOT
-from pages.ui import analysis, server, sidebar
+from pages.ui import analysis, server, sidebar, text
 
 # Page NAME is pages/NAME.py, at /NAME. Each has a title and a Material icon.
 SECTIONS = {
@@ -55,6 +56,8 @@ def run() -> None:
     _this_run.inside = True
     try:
         page.run()
+    except InputError as error:  # a question that this table cannot answer is no crash
+        text.error(error)
     finally:
         _this_run.inside = False
 

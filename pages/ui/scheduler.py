@@ -38,6 +38,10 @@ class Job:
         """Its place in the queue, from 1, or None if it is not waiting."""
         return self._scheduler.place(self)
 
+    def is_about(self, subject: object) -> bool:
+        parts = self.key if isinstance(self.key, tuple) else (self.key,)
+        return any(part is subject for part in parts)
+
     def publish(self, partial: object) -> None:
         self.value = partial
 

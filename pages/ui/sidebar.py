@@ -49,7 +49,10 @@ def _advanced_settings() -> None:
     _setting(st.checkbox, "second_witness", "Test both ends")
     _setting(st.checkbox, "groups", "Look for causes of many columns")
     _setting(st.number_input, "time_limit", "Time limit, seconds", step=30.0, format="%g")
-    _setting(st.number_input, "seed", "Seed", min_value=0)
+    if (seed := workspace().settings.seed) < 2**53:
+        _setting(st.number_input, "seed", "Seed", min_value=0)
+    else:  # from a saved analysis, and more than a browser's numbers can hold
+        st.caption(f"Seed: {seed}")
     st.button(
         "Use the paper's set-up",
         help=SETTING_HELP["as_published"],

@@ -1,6 +1,7 @@
 """One browser tab's table, choices, settings, result and jobs. No tab can reach another's."""
 
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import streamlit as st
@@ -86,7 +87,7 @@ class Workspace:
             self.set_aside = None
         elif self.data.example is None:
             self.set_aside = (self.data, self.settings.knowledge)
-        self.cancel_jobs()
+        self._drop_jobs(lambda job: not job.completed)
         self.data = data
         self.set_knowledge(knowledge)
         self.generation += 1
@@ -107,6 +108,9 @@ class Workspace:
         self.settings = replace(self.settings, knowledge=knowledge)
 
     def set_result(self, result: Result, data: Data) -> None:
+        if (old := self.result) is not None and old is not result:
+            # No page shows the work on an earlier result, so nobody could cancel it.
+            self._drop_jobs(lambda job: job.is_about(old))
         self.result, self.result_data = result, data
 
     def cancel_jobs(self) -> None:
@@ -124,6 +128,11 @@ class Workspace:
         dataset = self.data.dataset
         same_data = dataset is not None and dataset.fingerprint == self.result.dataset.fingerprint
         return changed if same_data else ["data", *changed]
+
+    def _drop_jobs(self, is_unwanted: Callable[[Job], bool]) -> None:
+        for name, job in list(self.jobs.items()):
+            if is_unwanted(job):
+                self.jobs.pop(name).cancel()
 
 
 def workspace() -> Workspace:

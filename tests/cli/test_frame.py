@@ -9,7 +9,9 @@ import pytest
 
 from causal_core import Settings, discovery
 from causal_core.cli import COMMANDS
+from causal_core.cli.app import streamlit_flags
 from causal_core.examples import find_example, list_examples
+from causal_core.output.glossary import COMPILING
 
 FIGURE_1 = find_example("figure-1").path
 
@@ -100,6 +102,16 @@ def test_output_is_utf_8_in_any_locale():
     command = [sys.executable, "-m", "causal_core", "find", FIGURE_1]
     done = subprocess.run(command, env=os.environ | ascii_only, capture_output=True, check=True)
     assert "A ↔ B" in done.stdout.decode()
+
+
+def test_the_compiler_is_announced_once_at_most(cli):
+    cli("find", FIGURE_1)
+    assert COMPILING not in cli("find", FIGURE_1).err
+
+
+def test_hosting_gives_streamlit_a_name_so_that_it_looks_none_up():
+    assert f"--browser.serverAddress={socket.gethostname()}" in streamlit_flags("::", None, False)
+    assert streamlit_flags("127.0.0.1", None, True) == ["--server.address=127.0.0.1"]
 
 
 def test_a_port_in_use_is_named(cli):

@@ -39,6 +39,16 @@ def test_a_tab_that_is_gone_loses_its_job_and_then_its_memory():
     assert tabs.sweep(is_connected, now=10_000) == 0
 
 
+def test_a_new_result_stops_the_work_on_the_old_one():
+    space, scheduler, old = small_workspace(), Scheduler(slots=2), object()
+    space.set_result(old, space.data)
+    on_old = space.jobs["power"] = scheduler.submit("a", until_cancelled, key=(old, 20))
+    other = space.jobs["playground"] = scheduler.submit("a", until_cancelled, key=("world", 20))
+    space.set_result(object(), space.data)
+    assert on_old.ended.wait(60) and space.jobs == {"playground": other}
+    other.cancel()
+
+
 def test_a_tab_that_comes_back_starts_its_wait_afresh():
     tabs = Tabs(patience=90)
     tabs.add("tab", Tab(small_workspace(), close=list, last_seen=0))
