@@ -8,12 +8,14 @@ import pandas as pd
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.latent.exposure import mark_edges
 from causal_core.latent.grading import grade_pairs
+from causal_core.latent.groups import find_groups
 from causal_core.latent.refined import refined_findings
 from causal_core.latent.separators import make_finder
 from causal_core.latent.triangle_method import examine_triangles, triangle_findings
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.evidence import Grade
 from causal_core.model.graph import Dag
+from causal_core.model.group import Group
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.progress import Progress
 from causal_core.model.result import Result
@@ -65,8 +67,12 @@ def discover(
     triangles = examine_triangles(  # 2 to 9
         dag.graph, finder, settings, counts.progress, free.graph if free else None
     )
-    find = refined_findings if settings.method == "refined" else triangle_findings
-    findings = find(test, dag.graph, triangles, settings)  # 10 to 14
+    groups: tuple[Group, ...] = ()
+    if settings.method == "triangles":
+        findings = triangle_findings(test, dag.graph, triangles, settings)  # 10 to 14
+    else:
+        groups = find_groups(counts, dag.graph, settings) if settings.groups else ()
+        findings = refined_findings(test, dag.graph, triangles, groups, settings)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = grade_pairs(findings.pairs)
     return Result(
@@ -79,6 +85,7 @@ def discover(
         cpdag,
         rejected=tuple(pair for pair in pairs if pair.grade is Grade.REJECTED),
         edge_marks=mark_edges(test, findings.rewired, cpdag, settings.h),
+        groups=groups,
         unconstrained=free,
         warnings=dataset.notices + search_notices(dataset, dag, asked) + row_order_notices(dataset),
     )

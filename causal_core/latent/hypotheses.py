@@ -23,7 +23,7 @@ class Effort:
     is_final: bool = False  # the gain must come from EM with all its starts
     floor: float = -np.inf  # choices that cannot gain this much are not tried
     hints: Nodes = NO_NODES  # columns to try as parents, beside the ends' neighbours
-    starts: tuple[Pair, ...] = ()
+    last: "Hypothesis | None" = None  # an earlier answer, to start from
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,16 +77,20 @@ def best_hypothesis(
     model, (a, b) = question.model, question.ends
     focus = model.neighbours[a] | model.neighbours[b] | effort.hints | {a, b}
     near = focus - {a, b}
-    moves = [*effort.starts, *_starts(scores.counts, lazy.rules, question, near)]
+    moves = list(_starts(scores.counts, lazy.rules, question, near))
+    moves += [effort.last.pair] if effort.last else []
     if not any(_is_legal(lazy.rules, question, pair) for pair in moves):
         return None
     search = PinnedSearch(lazy.sets, {**model.pins, a: NO_NODES, b: NO_NODES})
     unhindered = search.improve(_early(model.order, a, b), focus, 2 * effort.kicks)
+    orders = [model.order, unhindered.order, *([effort.last.model.order] if effort.last else [])]
     baseline = _baseline(scores.counts, question)
     seen: set[Pair] = set()
     best, best_score = None, -np.inf
     while moves:
-        legal = [p for p in dict.fromkeys(moves) if p not in seen and _is_legal(lazy.rules, question, p)]
+        legal = [
+            p for p in dict.fromkeys(moves) if p not in seen and _is_legal(lazy.rules, question, p)
+        ]
         seen.update(legal)
         moves = []
         for bound, pair in sorted(((scores.bound(p), p) for p in legal), key=lambda m: -m[0]):
@@ -94,7 +98,7 @@ def best_hypothesis(
                 break
             search.pin(a, pair.of_a)
             search.pin(b, pair.of_b)
-            tries = (search.improve(o, focus, effort.kicks) for o in (model.order, unhindered.order))
+            tries = (search.improve(o, focus, effort.kicks) for o in orders)
             found = max(tries, key=lambda ordering: ordering.score)
             if found.score + bound <= best_score:
                 continue
@@ -162,7 +166,9 @@ def _likely_witnesses(counts: Counts, end: int, other: int, near: Nodes) -> list
         return counts.information(x, y, given) - chance
 
     tied = [n for n in sorted(near) if excess(n, end, frozenset([other])) > counts.penalty]
-    return sorted(tied, key=lambda n: excess(n, other, NO_NODES) - excess(n, other, frozenset([end])))
+    return sorted(
+        tied, key=lambda n: excess(n, other, NO_NODES) - excess(n, other, frozenset([end]))
+    )
 
 
 def _steps(pair: Pair, near: Nodes) -> Iterator[Pair]:

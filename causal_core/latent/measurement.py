@@ -4,7 +4,8 @@ What is left of age within a band of ages is a hidden cause, and passes every te
 in the rows where it is missing, and so is the choice to skip two questions together.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from causal_core.stats.independence import G2Test
 # The link "shrinks" if less than this share of it is left.
 _SHRUNK = 0.7
 _TIED = 0.001
+_LEFT_WITHOUT_GAPS = 0.3
 
 
 def measurement_shortfalls(
@@ -37,6 +39,22 @@ def measurement_shortfalls(
     if _are_skipped_together(dataset, pair):
         shortfalls.append(Shortfall(Lack.SKIPPED_TOGETHER, pair))
     return tuple(shortfalls)
+
+
+def is_only_skipping(dataset: Dataset, names: Sequence[str]) -> bool:
+    """Does most of the dependence among these columns go once each pair's gaps are left out?"""
+    gaps = {name: _gaps(dataset, dataset.column(name)) for name in names}
+    if sum(lines.any() for lines in gaps.values()) < 2:
+        return False
+    codes, weights = {name: dataset.line_codes(name) for name in names}, dataset.source.weights
+    with_gaps, whole, left = _tester(codes, weights), 0.0, 0.0
+    for pair in combinations(names, 2):
+        whole += _excess(with_gaps(*pair))
+        if (known := ~(gaps[pair[0]] | gaps[pair[1]])).any():
+            left += _excess(
+                _tester({name: codes[name][known] for name in pair}, weights[known])(*pair)
+            )
+    return left < _LEFT_WITHOUT_GAPS * whole
 
 
 def _is_tied(test: G2Test, name: str, end: str, parents: Collection[str]) -> bool:

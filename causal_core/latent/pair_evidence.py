@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 
 from causal_core.graphs.separation import descendants, find_separator
 from causal_core.latent.separators import Finder, Separation
 from causal_core.latent.witnesses import is_clearly_dependent, users_word, witness_from
-from causal_core.model.evidence import Tests, Witness
+from causal_core.model.evidence import IndependenceTest, Tests, Witness
 from causal_core.model.graph import Graph
 from causal_core.model.settings import Settings
 from causal_core.stats.counts import Counts
 from causal_core.stats.verma import verma_test
+
+_KINDS = {"g2": "test", "verma": "verma"}  # of a witness, by the kind of its first test
 
 
 @dataclass(frozen=True)
@@ -38,41 +39,55 @@ class Examiner:
         alone = self.finder(a, b, graph)
         beside_parents = self.finder(a, b, graph, required=parents)
         if alone.separator is None:
-            return alone if beside_parents.separator is None and alone.is_inseparable else beside_parents
+            return (
+                alone
+                if beside_parents.separator is None and alone.is_inseparable
+                else beside_parents
+            )
         # A cause's effects can cancel out over the levels of the parents. A set that really
         # explains the link does so within those levels too.
         within = self.finder.test(a, b, parents | set(alone.separator))
         return beside_parents if is_clearly_dependent(within, self.settings.alpha) else alone
 
-    def _is_refuted(self, graph: Graph, c: str, end: str, other: str) -> bool:
-        """Does the data clearly reject the independence that the graph itself predicts for c?
-
-        Algorithm 2 could then still find a set, but only by thinning the table until it is blind.
-        """
-        given = find_separator(graph, c, other, forbidden=[end])
-        if given is None:
-            names = (c, end, other)
-            test = verma_test(self.counts, names, graph.parents(end) - {c}, graph.parents(other), 1)
-        else:
-            test = self.finder.test(c, other, given)
-        return is_clearly_dependent(test, self.settings.alpha)
-
     def _separations(self, graph: Graph, end: str, other: str) -> Iterator[tuple[str, Separation]]:
-        """The ways to a witness, the one that suits the graph first."""
+        """The ways to a witness, those that the graph itself predicts first."""
         parents, theirs = graph.parents(end), graph.parents(other)
         below = descendants(graph, [end])
-        if other in below:
-            # No set can separate here, and a plain test that seems to may only be too weak.
-            for c, held in product(sorted(parents - theirs), dict.fromkeys([theirs, theirs & below])):
-                if len((parents | held) - {c}) <= self.settings.h:
-                    names, alpha = (c, end, other), self.settings.alpha
-                    yield "verma", Separation.of([verma_test(self.counts, names, parents - {c}, held, alpha)])
-        own = sorted(parents - theirs) + sorted(graph.spouses(end) - graph.neighbours(other) - {other})
+        own = sorted(parents - theirs - graph.children(other))
+        own += sorted(graph.spouses(end) - graph.neighbours(other) - {other})
+        unrefuted = []
         for c in own:
-            if c not in graph.children(other) and not self._is_refuted(graph, c, end, other):
-                # The other parents of both ends often sharpen what the end reveals.
-                for held in dict.fromkeys([frozenset[str](), theirs - below, (parents | theirs) - below - {c}]):
-                    yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
+            predicted = self._predicted(graph, c, end, other)
+            yield from ((_KINDS[test.kind], Separation.of([test])) for test in predicted)
+            # Where the data clearly rejects what the graph predicts, Algorithm 2 may still find a
+            # set, but only by thinning the table until the test is blind.
+            if not any(is_clearly_dependent(test, self.settings.alpha) for test in predicted[:1]):
+                unrefuted.append(c)
+        for c in unrefuted:
+            # The other parents of both ends often sharpen what the end reveals.
+            for held in (frozenset[str](), theirs - below, (parents | theirs) - below - {c}):
+                yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
         for d in sorted(parents & descendants(graph, [other])):
             for c in sorted(theirs - graph.neighbours(d) - {d}):
-                yield "downstream", self.finder(d, c, graph, required=[other], forbidden=below)
+                given = find_separator(graph, d, c, required=[other], forbidden=below) or [other]
+                if len(given) <= self.settings.h:
+                    yield "downstream", Separation.of([self.finder.test(d, c, given)])
+
+    def _predicted(self, graph: Graph, c: str, end: str, other: str) -> list[IndependenceTest]:
+        """Tests of c against the other end that should find independence if the graph is right."""
+        parents, theirs, h = graph.parents(end) - {c}, graph.parents(other), self.settings.h
+        helds = [frozenset[str](), theirs, parents | theirs]
+        sets = [find_separator(graph, c, other, required=held, forbidden=[end]) for held in helds]
+        if any(given is not None for given in sets):
+            usable = (
+                given for given in dict.fromkeys(sets) if given is not None and len(given) <= h
+            )
+            return [self.finder.test(c, other, given) for given in usable]
+        if c not in graph.parents(end):
+            return []
+        # With this end upstream of the other no set can separate, but Verma's constraint holds.
+        return [
+            verma_test(self.counts, (c, end, other), parents, held, self.settings.alpha)
+            for held in dict.fromkeys([theirs, theirs & descendants(graph, [end])])
+            if len(parents | held) <= h
+        ]

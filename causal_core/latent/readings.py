@@ -12,9 +12,9 @@ from causal_core.stats.counts import Counts, Nodes
 from causal_core.stats.hidden import (
     Family,
     FamilyScores,
-    additive_parameters,
     fit_from_random,
     lay_out,
+    listed_parameters,
 )
 
 HIDDEN_STATES = (2, 3, 4)
@@ -66,7 +66,9 @@ class PairScores:
     def best_hidden(self, pair: Pair) -> float:
         """With each end as the better of a full table and a logit."""
         best = -np.inf
-        for forms in product((False, True)[: 1 + bool(pair.of_a)], (False, True)[: 1 + bool(pair.of_b)]):
+        for forms in product(
+            (False, True)[: 1 + bool(pair.of_a)], (False, True)[: 1 + bool(pair.of_b)]
+        ):
             best = max(best, self._fit(pair, (forms[0], forms[1]), _STARTS, best))
         return best
 
@@ -90,7 +92,7 @@ class PairScores:
         families = [Family(pair.a, pair.of_a, additive[0]), Family(pair.b, pair.of_b, additive[1])]
         layout = lay_out(counts, families)
         for states in HIDDEN_STATES:
-            listed = states - 1 + sum(_listed_parameters(counts, f, states) for f in families)
+            listed = states - 1 + sum(listed_parameters(counts, f, states) for f in families)
             price = counts.penalty * min(listed, self.parameters(pair, states))
             to_beat = max(best, goal) + price
             if best > -np.inf and ceiling <= to_beat + 0.1:
@@ -134,11 +136,3 @@ def score_readings(
 def subsets(nodes: Nodes) -> Iterator[Nodes]:
     for size in range(len(nodes) + 1):
         yield from map(frozenset, combinations(sorted(nodes), size))
-
-
-def _listed_parameters(counts: Counts, family: Family, states: int) -> int:
-    """The parameters as they are written down, which may be more than the data can tell apart."""
-    if not family.additive:
-        return states * counts.parameters(family.child, family.parents)
-    of_root = (states - 1) * (counts.level_counts[family.child] - 1)
-    return of_root + additive_parameters(counts, family.child, family.parents)

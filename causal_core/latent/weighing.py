@@ -8,7 +8,16 @@ from causal_core.latent.measurement import measurement_shortfalls
 from causal_core.latent.pair_evidence import Examiner
 from causal_core.latent.readings import PairScores
 from causal_core.latent.witnesses import is_clearly_dependent
-from causal_core.model.evidence import Confounder, Grade, Lack, Shortfall, Tests, Triangle, Verdict, Witness
+from causal_core.model.evidence import (
+    Confounder,
+    Grade,
+    Lack,
+    Shortfall,
+    Tests,
+    Triangle,
+    Verdict,
+    Witness,
+)
 from causal_core.model.graph import Graph, unordered
 from causal_core.stats.independence import G2Test
 
@@ -22,9 +31,12 @@ class Scales:
     test: G2Test
     scores: PairScores
     examiner: Examiner
+    groups: tuple[tuple[str, ...], ...]  # the columns of each cause of many
 
-    def weigh(self, before: Model, hypothesis: Hypothesis, triangles: Sequence[Triangle]) -> Confounder:
-        """`triangles` are those that point at this pair."""
+    def weigh(
+        self, before: Model, hypothesis: Hypothesis, triangles: Sequence[Triangle], to_beat: float
+    ) -> Confounder:
+        """`triangles` are those that point at this pair, and `to_beat` a rival pair's gain."""
         counts, pair = self.test.counts, hypothesis.pair
         between = unordered(*counts.names([pair.a, pair.b]))
         graph = hypothesis.model.graph(counts)
@@ -36,11 +48,14 @@ class Scales:
             link, missing = self._link(graph, between)
         additive_gain = None if missing else self._additive_gain(before, hypothesis, graph)
         missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
+        if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
+            missing.append(Shortfall(Lack.GAIN))
         if additive_gain is not None:
             parents = counts.names(pair.of_a | pair.of_b)
             missing += measurement_shortfalls(self.test, between, parents)
         if between in {unordered(*edge) for edge in self.examiner.settings.knowledge.required}:
             missing.append(Shortfall(Lack.REQUIRED_ARROW, between))
+        missing += [Shortfall(Lack.IN_GROUP, g) for g in self.groups if set(between) <= set(g)]
         is_near = _FATAL.isdisjoint(shortfall.lack for shortfall in missing) and (
             hypothesis.gain > _LOWEST_POSSIBLE_GAIN * counts.penalty
         )
@@ -89,7 +104,10 @@ class Scales:
         """
         pair, scores = hypothesis.pair, self.scores
         old, new = before.families, hypothesis.model.families
-        rivals = [scores.no_link(pair), sum(scores.family(end, old[end]) for end in (pair.a, pair.b))]
+        rivals = [
+            scores.no_link(pair),
+            sum(scores.family(end, old[end]) for end in (pair.a, pair.b)),
+        ]
         for node in set(range(len(old))) - {pair.a, pair.b}:
             if old[node] != new[node]:
                 rivals[1] += scores.family(node, old[node]) - scores.family(node, new[node])
@@ -107,7 +125,9 @@ class Scales:
         # On the user's word a latent may save a single parameter, and none against a logit.
         needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (penalty, 0.0)
         if kinds == {"test"} and additive_gain is not None:
-            gain = max(gain, additive_gain - 2 * penalty)  # full tables can be too dear for a true latent as well
+            gain = max(
+                gain, additive_gain - 2 * penalty
+            )  # full tables can be too dear for a true latent as well
         missing = [Shortfall(Lack.GAIN)] if gain <= needed else []
         if additive_gain is not None and additive_gain <= to_beat:
             missing.append(Shortfall(Lack.ADDITIVE_RIVAL))

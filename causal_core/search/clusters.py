@@ -1,6 +1,12 @@
-"""Cluster constraints (Jaakkola et al. 2010): in a DAG, every set of columns has a member with
-no parent inside the set. These functions find the sets for which a fractional solution has none.
+"""Cluster constraints (Jaakkola et al. 2010; Cussens 2011).
+
+In a DAG, the first k members of any set of columns each have fewer than k parents inside the set.
+These functions find the sets for which a fractional solution has too few such members. With k = 1
+that is all it takes to rule out cycles, but larger k make the relaxation far tighter.
 """
+
+from itertools import combinations
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -13,30 +19,50 @@ Flags = NDArray[np.bool_]
 _VIOLATION = 1e-3
 
 
-def grow_clusters(children: Integers, holds: Flags, values: Floats) -> list[Flags]:
-    """Violated clusters, most violated first, grown greedily from each arrow of the solution.
+class Cluster(NamedTuple):
+    members: tuple[int, ...]
+    k: int = 1
+
+
+def grow_clusters(children: Integers, holds: Flags, values: Floats) -> list[Cluster]:
+    """Violated clusters, most violated first, grown greedily from the families of the solution.
 
     Entry i gives the share values[i] to a parent set of children[i], and holds[i, u] says whether
     u is in that set.
     """
-    width = holds.shape[1]
-    entry, parent = np.nonzero(holds)
-    pairs = np.unique(np.sort(np.column_stack([children[entry], parent]), axis=1), axis=0)
-    inside = np.zeros((len(pairs), width), bool)
-    inside[np.arange(len(pairs))[:, None], pairs] = True
-    owner, lacks = np.eye(width)[children], 1.0 - holds
-    best, lowest = inside.copy(), np.full(len(pairs), np.inf)
-    for size in range(2, width + 1):
-        outward = values * (inside @ holds.T.astype(float) == 0)
-        counted = outward * inside[:, children]
+    found: dict[Cluster, float] = {}
+    for k in range(1, int(holds.sum(axis=1).max()) + 1):
+        found |= _grow(children, holds, values, k)
+    return sorted(found, key=lambda cluster: -found[cluster])
+
+
+def _grow(children: Integers, holds: Flags, values: Floats, k: int) -> dict[Cluster, float]:
+    width, holding = holds.shape[1], holds.astype(float)
+    starts = sorted(
+        {
+            tuple(sorted((child, *parents)))
+            for child, line in zip(children.tolist(), holds, strict=True)
+            for parents in combinations(np.flatnonzero(line).tolist(), k)
+        }
+    )
+    lines, owner = np.arange(len(starts)), np.eye(width)[children]
+    inside = np.zeros((len(starts), width), bool)
+    inside[lines[:, None], np.array(starts)] = True
+    best, lowest = inside.copy(), np.full(len(starts), np.inf)
+    for _ in range(k, width):
+        hits = inside @ holding.T
+        early = values * (hits < k)
+        counted = early * inside[:, children]
         level = counted.sum(axis=1)
         better = level < lowest - _VIOLATION
         best[better], lowest[better] = inside[better], level[better]
-        if size < width:
-            after = np.where(inside, np.inf, counted @ lacks + outward @ owner)
-            inside[np.arange(len(pairs)), after.argmin(axis=1)] = True
-    violated = np.flatnonzero(lowest < 1 - _VIOLATION)
-    return list(best[violated[np.argsort(lowest[violated], kind="stable")]])
+        change = early @ owner - (counted * (hits == k - 1)) @ holding
+        inside[lines, np.where(inside, np.inf, change).argmin(axis=1)] = True
+    return {
+        Cluster(tuple(np.flatnonzero(members).tolist()), k): k - float(level)
+        for members, level in zip(best, lowest, strict=True)
+        if level < k - _VIOLATION
+    }
 
 
 def pose_cluster_problem(

@@ -6,7 +6,7 @@ reduced costs rule out are dropped, and the rest is solved in integers until the
 """
 
 import time
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,14 +14,32 @@ import highspy
 import numpy as np
 
 from causal_core.model.dataset import Floats, Integers
+from causal_core.model.errors import Cancelled
 from causal_core.model.progress import Progress
-from causal_core.search.clusters import Flags, grow_clusters, pose_cluster_problem
+from causal_core.search.clusters import Cluster, Flags, grow_clusters, pose_cluster_problem
 from causal_core.search.order_kernels import improve_order
 from causal_core.search.parent_sets import ParentSets
 
 _PROOF_GAP = 1e-4
-_CUTS_PER_ROUND = 60
+import os
+
+_CUTS_PER_ROUND, _CUTS_PER_DIVE_STEP = 60, 4
+_DIVES = int(os.environ.get("DV", 30))
+_OPTIMAL = highspy.HighsModelStatus.kOptimal
 _ENTRIES_PER_ROUND = 400
+_OPTIONS = {
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": _PROOF_GAP / 10,
+    "mip_improving_solution_save": True,
+    # The order search has nearly always found the optimum already. What is left is the proof.
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    **eval(os.environ.get("HO", "{}")),
+}
 
 
 class OutOfTime(Exception):  # noqa: N818 - the caller goes on with what it has
@@ -46,6 +64,7 @@ def prove(sets: ParentSets, standing: Standing, deadline: float, progress: Progr
     programme = _Programme(sets, standing, deadline, progress)
     slack = programme.tighten()
     if not standing.is_proven:
+        programme.dive(slack)
         programme.solve_in_integers(slack)
 
 
@@ -57,7 +76,7 @@ class _Programme:
         self.width, self.children = len(sets.start), sets.children
         self.top = float(sets.scores[sets.start].sum())
         self.costs = sets.scores[sets.start][self.children] - sets.scores
-        self.clusters: dict[bytes, Flags] = {}
+        self.clusters: list[Cluster] = []
         self.relaxed = self.top  # the bound from the latest duals
 
     def tighten(self) -> Floats:
@@ -86,63 +105,86 @@ class _Programme:
                 return slack
 
     def solve_in_integers(self, slack: Floats) -> None:
-        relaxed, standing = self.relaxed, self.standing
-        # Entries are let in by their slack. A DAG that uses one that is still out scores at most
-        # `relaxed` less that slack, so the early, small problems already lower the bound.
-        reach = (relaxed - standing.score) / 8
+        """HiGHS takes no constraints during a search, so each cyclic answer means a fresh start."""
+        standing = self.standing
         while not standing.is_proven:
-            reach = min(reach, relaxed - standing.score)
-            active = np.union1d(np.flatnonzero(slack <= reach + _PROOF_GAP), standing.entries)
-            solver = self._model(active)
-            solver.changeColsIntegrality(
-                len(active), np.arange(len(active)), np.ones(len(active), np.uint8)
-            )
-            solver.setSolution(
-                len(active), np.arange(len(active)), np.isin(active, standing.entries) * 1.0
-            )
-            self._run(solver, lambda cost, floor=relaxed - reach: max(self.top - cost, floor))  # type: ignore[misc]
-            self._lower_bound(max(self.top - solver.getInfo().mip_dual_bound, relaxed - reach))
-            found = [s.col_value for s in solver.getSavedMipSolutions()]
-            cyclic = False
-            for values in map(np.rint, [*found, solver.getSolution().col_value]):
+            # A DAG with any other entry scores no more than the one that we have.
+            reach = self.relaxed - standing.score + _PROOF_GAP
+            active = np.union1d(np.flatnonzero(slack <= reach), standing.entries)
+            solver, everything = self._model(active), np.arange(len(active))
+            solver.changeColsIntegrality(len(active), everything, np.ones(len(active), np.uint8))
+            solver.setSolution(len(active), everything, np.isin(active, standing.entries) * 1.0)
+            score, known = standing.score, len(self.clusters)
+            self._run(solver, is_whole=True)
+            self._lower_bound(self.top - solver.getInfo().mip_dual_bound)
+            for solution in solver.getSavedMipSolutions():
+                values = np.rint(solution.col_value)
                 self._round(active, values)
-                cyclic = self._cut(solver, active, values) or cyclic
-            if not cyclic:
-                if reach >= relaxed - standing.score - _PROOF_GAP:
-                    return
-                reach *= 2
+                self._cut(solver, active, values)
+            if standing.score == score and len(self.clusters) == known:
+                return
+
+    def dive(self, slack: Floats) -> None:
+        """Collect the clusters that break further down the tree, to spare most of those starts."""
+        reach = self.relaxed - self.standing.score + _PROOF_GAP
+        active = np.union1d(np.flatnonzero(slack <= reach), self.standing.entries)
+        solver, random = self._model(active), np.random.default_rng(0)
+        for _ in range(_DIVES):
+            while True:
+                self._run(solver)
+                cost = solver.getInfo().objective_function_value
+                if (
+                    solver.getModelStatus() != _OPTIMAL
+                    or self.top - cost < self.standing.score + _PROOF_GAP
+                ):
+                    break
+                values = np.array(solver.getSolution().col_value)
+                if self._cut(solver, active, values, limit=_CUTS_PER_DIVE_STEP):
+                    continue
+                undecided = np.flatnonzero((values > 1e-6) & (values < 1 - 1e-6))
+                if not len(undecided):
+                    self._round(active, values)
+                    break
+                odds = values[undecided] ** 2
+                solver.changeColBounds(int(random.choice(undecided, p=odds / odds.sum())), 1, 1)
+            unbounded = np.full(len(active), highspy.kHighsInf)
+            solver.changeColsBounds(
+                len(active), np.arange(len(active)), np.zeros(len(active)), unbounded
+            )
 
     def _price(self, duals: Floats) -> Floats:
         """Any duals of the cluster constraints give a bound, whichever entries are in the model."""
         reduced = self.costs.copy()
-        everything = np.arange(len(reduced))
-        for cluster, dual in zip(self.clusters.values(), duals, strict=True):
+        everything, owed = np.arange(len(reduced)), 0.0
+        for cluster, dual in zip(self.clusters, duals, strict=True):
             if dual > 0:
-                reduced -= dual * self._is_source(cluster, everything)
+                reduced -= dual * self._is_early(cluster, everything)
+                owed += dual * cluster.k
         cheapest = np.minimum.reduceat(reduced, self.sets.start)
-        self.relaxed = self.top - float(cheapest.sum() + duals[duals > 0].sum())
+        self.relaxed = self.top - float(cheapest.sum() + owed)
         self._lower_bound(self.relaxed)
         slack: Floats = reduced - cheapest[self.children]
         return slack
 
-    def _is_source(self, cluster: Flags, entries: Integers) -> Flags:
-        """Is each entry's child in the cluster, with no parent in it?"""
-        source = cluster[self.children[entries]]
-        inside = np.append(cluster, False)  # the padding reads the extra last place
-        source[source] = ~inside[self.sets.members[entries[source]]].any(axis=1)
-        return source
+    def _is_early(self, cluster: Cluster, entries: Integers) -> Flags:
+        """Is each entry's child in the cluster, with fewer than k parents in it?"""
+        inside = np.zeros(self.width + 1, bool)  # the padding reads the spare last place
+        inside[list(cluster.members)] = True
+        early = inside[self.children[entries]]
+        early[early] = inside[self.sets.members[entries[early]]].sum(axis=1) < cluster.k
+        return early
 
     def _model(self, active: Integers) -> highspy.Highs:
         solver = self._solver()
-        empty = np.empty(0, np.int32)
-        for row in range(self.width + len(self.clusters)):
-            solver.addRow(1, 1 if row < self.width else highspy.kHighsInf, 0, empty, np.empty(0))
+        ranges = [(1, 1.0)] * self.width + [(c.k, highspy.kHighsInf) for c in self.clusters]
+        for lowest, highest in ranges:
+            solver.addRow(lowest, highest, 0, np.empty(0, np.int32), np.empty(0))
         self._add_entries(solver, active)
         return solver
 
     def _add_entries(self, solver: highspy.Highs, entries: Integers) -> None:
         lines = [self.children[entries] == column for column in range(self.width)]
-        lines += [self._is_source(cluster, entries) for cluster in self.clusters.values()]
+        lines += [self._is_early(cluster, entries) for cluster in self.clusters]
         column, row = np.nonzero(np.array(lines).T)
         count = len(entries)
         starts = np.searchsorted(column, np.arange(count))
@@ -151,25 +193,32 @@ class _Programme:
             count, self.costs[entries], *bounds, len(row), starts, row, np.ones(len(row))
         )
 
-    def _cut(self, solver: highspy.Highs, active: Integers, values: Floats) -> bool:
+    def _cut(
+        self, solver: highspy.Highs, active: Integers, values: Floats, limit: int = _CUTS_PER_ROUND
+    ) -> bool:
         """Add clusters that `values` violates. Returns whether there were any."""
         used = active[values > 1e-6]
         holds = (self.sets.members[used][:, :, None] == np.arange(self.width)).any(axis=1)
         support = (self.children[used], holds, values[values > 1e-6])
         found = grow_clusters(*support) or self._exact_clusters(*support)
-        fresh = {c.tobytes(): c for c in found if c.tobytes() not in self.clusters}
-        for key, cluster in list(fresh.items())[:_CUTS_PER_ROUND]:
-            self.clusters[key] = cluster
-            members = np.flatnonzero(self._is_source(cluster, active))
-            solver.addRow(1, highspy.kHighsInf, len(members), members, np.ones(len(members)))
+        known = set(self.clusters)
+        fresh = [cluster for cluster in dict.fromkeys(found) if cluster not in known]
+        for cluster in fresh[:limit]:
+            self.clusters.append(cluster)
+            early = np.flatnonzero(self._is_early(cluster, active))
+            solver.addRow(cluster.k, highspy.kHighsInf, len(early), early, np.ones(len(early)))
         return bool(fresh)
 
-    def _exact_clusters(self, children: Integers, holds: Flags, values: Floats) -> list[Flags]:
+    def _exact_clusters(self, children: Integers, holds: Flags, values: Floats) -> list[Cluster]:
         solver = self._solver()
         pose_cluster_problem(solver, children, holds, values)
         self._run(solver)
-        solutions = [s for s in solver.getSavedMipSolutions() if s.objective < 0.99]
-        return [np.array(s.col_value[: self.width]) > 0.5 for s in solutions]
+        insides = (
+            np.flatnonzero(np.array(solution.col_value[: self.width]) > 0.5)
+            for solution in solver.getSavedMipSolutions()
+            if solution.objective < 0.99
+        )
+        return [Cluster(tuple(inside.tolist())) for inside in insides]
 
     def _round(self, active: Integers, values: Floats) -> None:
         """Start the order search from a solution: its least blocked column first, and so on."""
@@ -193,19 +242,21 @@ class _Programme:
     def _solver(self) -> highspy.Highs:
         solver = highspy.Highs()
         solver.silent()
-        options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": _PROOF_GAP / 10}
-        for name, value in (options | {"mip_improving_solution_save": True}).items():
+        for name, value in _OPTIONS.items():
             solver.setOptionValue(name, value)
         return solver
 
-    def _run(self, solver: highspy.Highs, bound_of: Callable[[float], float] | None = None) -> None:
+    def _run(self, solver: highspy.Highs, *, is_whole: bool = False) -> None:
+        """`is_whole` says that this is the whole problem in integers, whose bound is ours."""
+
         def watch(event: Any) -> None:
             if self.progress.cancelled or time.monotonic() > self.deadline:
                 event.interrupt()
 
         def watch_bound(event: Any) -> None:
-            if bound_of is not None:
-                self._lower_bound(bound_of(event.data_out.mip_dual_bound))
+            if is_whole:
+                self._lower_bound(self.top - event.data_out.mip_dual_bound)
+                self._show()
             watch(event)
 
         self._report()
@@ -215,9 +266,16 @@ class _Programme:
         solver.run()
         self._report()
 
-    def _report(self) -> None:
+    def _show(self) -> None:
         standing = self.standing
-        gap = f"Best BIC {standing.score:,.1f}, at most {standing.bound - standing.score:,.1f} below the optimum"
-        self.progress.report("Proving the best DAG", None, gap)
+        left = standing.bound - standing.score
+        detail = f"Best BIC {standing.score:,.1f}, at most {left:,.1f} below the optimum"
+        if detail != self.progress.step.detail:
+            with suppress(Cancelled):  # an exception must not pass through HiGHS
+                self.progress.report("Proving the best DAG", None, detail)
+
+    def _report(self) -> None:
+        self._show()
+        self.progress.check()
         if time.monotonic() > self.deadline:
             raise OutOfTime

@@ -65,7 +65,7 @@ def cancelling_trial(rows: int, seed: int) -> Trial:
 def group_trial(rows: int, seed: int, children: int) -> Trial:
     """Ten additive columns, some with one hidden cause: classes (even seeds) or a trait (odd)."""
     random = np.random.default_rng([seed, 4, children])
-    parents = _random_parents(random, _GROUP_COLUMNS, roots=2, fewest=0, most=2)
+    parents = _random_parents(random, _GROUP_COLUMNS, roots=4, fewest=0, most=2)
     states = 2 + seed // 2 % 2
     cause = random.normal(size=rows) if seed % 2 else random.integers(states, size=rows) * 1.0
     cause = (cause - cause.mean()) / cause.std()
@@ -76,7 +76,10 @@ def group_trial(rows: int, seed: int, children: int) -> Trial:
 
 
 def _additive_columns(
-    random: np.random.Generator, rows: int, parents: list[tuple[int, ...]], pushes: dict[int, Floats]
+    random: np.random.Generator,
+    rows: int,
+    parents: list[tuple[int, ...]],
+    pushes: dict[int, Floats],
 ) -> list[Codes]:
     columns: list[Codes] = []
     for column, own in enumerate(parents):

@@ -13,7 +13,7 @@ from causal_core.stats.hidden_kernels import Layout, expect, maximise, run_em
 NO_TRAIT = np.empty(0)
 
 _MOST_STEPS = 300
-_TOLERANCE = 0.02
+_TOLERANCE, _LOOSE_TOLERANCE = 0.02, 0.2  # in log-likelihood for each step
 _VALUES_PER_CALL = 20_000_000
 
 
@@ -33,6 +33,10 @@ class Fitted:
     tables: Floats  # entries × states
 
 
+def columns_of(families: Sequence[Family]) -> Nodes:
+    return frozenset(node for family in families for node in (family.child, *family.parents))
+
+
 def distinct_cells(counts: Counts, nodes: Nodes) -> tuple[Integers, Floats]:
     """One distinct row for each non-empty cell of the table of `nodes`, and the cell's cases."""
     index, size = counts.cells(nodes)
@@ -49,8 +53,7 @@ def lay_out(
     trait: Floats = NO_TRAIT,
 ) -> Layout:
     """By default the cells are those of the families' own columns, so EM never visits rows."""
-    nodes = frozenset(node for family in families for node in (family.child, *family.parents))
-    rows, cases = cells or distinct_cells(counts, nodes)
+    rows, cases = cells or distinct_cells(counts, columns_of(families))
     entry = np.empty((len(rows), len(families)), np.uint32)
     widest = max(1, *(len(family.parents) for family in families))
     shapes, designs, entries, lines = [], [], 0, 0
@@ -74,8 +77,7 @@ def fit_from_shares(
 ) -> Fitted:
     """Run EM from each cell's share in each state. It may give up if it cannot reach `goal`."""
     states = shares.shape[1]
-    prior = np.exp(-(layout.trait**2) / 2) if len(layout.trait) else np.ones(states)
-    prior /= prior.sum()
+    prior = _first_prior(layout, states)
     expected, tables = expected_cases(layout, shares), _uniform_tables(layout, states)
     for _ in range(3):
         maximise(layout, expected, prior, tables)
@@ -86,8 +88,11 @@ def fit_from_random(
     counts: Counts, layout: Layout, states: int, seed: int, goal: float = -np.inf
 ) -> Fitted:
     """Run EM from a start at which each state favours some levels of each child."""
-    leaning = np.random.default_rng(seed).random((_entries(layout), states)) ** 2 + 0.02
-    prior, expected = np.full(states, 1 / states), np.empty(leaning.shape)
+    leaning = np.random.default_rng(seed).random((_entries(layout), states)) ** 4 + 0.01
+    if len(layout.shapes) == 2:  # two random leanings may oppose each other, so one child leads
+        first, _, lines, levels, _ = layout.shapes[seed % 2]
+        leaning[first : first + lines * levels] = 1
+    prior, expected = _first_prior(layout, states), np.empty(leaning.shape)
     expect(layout, prior, leaning, expected, False)
     tables = _uniform_tables(layout, states)
     maximise(layout, expected, prior, tables)
@@ -100,12 +105,34 @@ def expected_cases(layout: Layout, shares: Floats) -> Floats:
     return np.column_stack([np.bincount(flat, column, entries) for column in cases.T]) + 1e-9
 
 
-def posterior(layout: Layout, fitted: Fitted) -> Floats:
-    """Each cell's share in each state."""
-    logs = np.log(fitted.prior) + sum(np.log(fitted.tables)[column] for column in layout.entry.T)
-    shares = np.exp(logs - logs.max(axis=1, keepdims=True))
-    normalised: Floats = shares / shares.sum(axis=1, keepdims=True)
-    return normalised
+def fit_beside(counts: Counts, layout: Layout, belief: Floats, goal: float) -> float:
+    """The log-likelihood of one family, when each cell has its own fixed prior on the root."""
+    entries, (cells, states) = _entries(layout), belief.shape
+    expected, tables = expected_cases(layout, belief), _uniform_tables(layout, states)
+    for _ in range(2):
+        maximise(layout, expected, np.ones(states), tables)
+    entry = np.column_stack([layout.entry, entries + np.arange(cells, dtype=np.uint32)])
+    start = Fitted(goal, np.ones(states), np.concatenate([tables, belief]))
+    return _converge(counts, layout._replace(entry=entry), start, _LOOSE_TOLERANCE).fit
+
+
+def log_factors(layout: Layout, fitted: Fitted) -> list[Floats]:
+    """For each family, the log-probability of each cell's level under each state."""
+    logs = np.log(fitted.tables)
+    return [logs[column] for column in layout.entry.T]
+
+
+def normalised(logs: Floats) -> Floats:
+    shares: Floats = np.exp(logs - logs.max(axis=1, keepdims=True))
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
+def listed_parameters(counts: Counts, family: Family, states: int) -> int:
+    """The parameters as they are written down, which may be more than the data can tell apart."""
+    if not family.additive:
+        return states * counts.parameters(family.child, family.parents)
+    of_root = (states - 1) * (counts.level_counts[family.child] - 1)
+    return of_root + additive_parameters(counts, family.child, family.parents)
 
 
 def additive_parameters(counts: Counts, child: int, parents: Nodes) -> int:
@@ -128,7 +155,9 @@ class FamilyScores:
     def bound(self, child: int, parents: Nodes) -> float:
         """The fit of a full table at the price of a logit."""
         counts = self.counts
-        return counts.fit(child, parents) - counts.penalty * additive_parameters(counts, child, parents)
+        return counts.fit(child, parents) - counts.penalty * additive_parameters(
+            counts, child, parents
+        )
 
     def _score(self, child: int, parents: Nodes) -> float:
         counts = self.counts
@@ -140,17 +169,24 @@ class FamilyScores:
         return max(full, fit - counts.penalty * additive_parameters(counts, child, parents))
 
 
-def _converge(counts: Counts, layout: Layout, start: Fitted) -> Fitted:
+def _converge(
+    counts: Counts, layout: Layout, start: Fitted, tolerance: float = _TOLERANCE
+) -> Fitted:
     """The fit of `start` is the goal."""
     prior, tables = start.prior, start.tables
     values = (layout.entry.size + len(tables)) * len(prior)
     steps = int(np.clip(_VALUES_PER_CALL // values, 8, _MOST_STEPS))
     for _ in range(-(-_MOST_STEPS // steps)):
         counts.progress.check()
-        fit, settled = run_em(layout, prior, tables, steps, _TOLERANCE, start.fit)
+        fit, settled = run_em(layout, prior, tables, steps, tolerance, start.fit)
         if settled:
             break
     return Fitted(fit, prior, tables)
+
+
+def _first_prior(layout: Layout, states: int) -> Floats:
+    prior = np.exp(-(layout.trait**2) / 2) if len(layout.trait) else np.ones(states)
+    return prior / prior.sum()
 
 
 def _entries(layout: Layout) -> int:

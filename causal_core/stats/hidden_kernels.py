@@ -20,7 +20,9 @@ _WARM_UP, _HORIZON = 12, 40  # in steps
 class Layout(NamedTuple):
     """The families, stacked. An entry is one level of a child under one of its parents' lines."""
 
-    entry: NDArray[np.uint32]  # cells × families: the entry that each cell of the data falls in
+    # Cells × families: the entry that each cell of the data falls in. A further last column, if
+    # there is one, points at a fixed prior of each cell's own.
+    entry: NDArray[np.uint32]
     weights: Floats  # the cases in each cell
     # For each family: its first entry, its first line, its lines, its levels and its effects.
     # With no effects it is a full table. Otherwise its log-odds are a sum of that many measured
@@ -72,7 +74,9 @@ def _normalise(source: Floats, tables: Floats, first: int, lines: int, levels: i
 
 
 @kernel
-def _scale_effect(layout: Layout, family: int, effect: int, expected: Floats, tables: Floats) -> None:
+def _scale_effect(
+    layout: Layout, family: int, effect: int, expected: Floats, tables: Floats
+) -> None:
     """One step of proportional fitting, for a measured effect or (-1) that of the hidden root."""
     first, first_line, lines, levels, _ = layout.shapes[family]
     states = tables.shape[1]
@@ -97,7 +101,9 @@ def _scale_effect(layout: Layout, family: int, effect: int, expected: Floats, ta
                 weight += layout.trait[state] ** 2 * fitted[state, level]
         for group in range(groups):
             if slope:
-                seen[group, level] = math.exp(min(max(pull / weight, -0.5), 0.5) * layout.trait[group])
+                seen[group, level] = math.exp(
+                    min(max(pull / weight, -0.5), 0.5) * layout.trait[group]
+                )
             else:
                 seen[group, level] /= fitted[group, level] + 1e-300
     for line in range(lines):
@@ -117,7 +123,7 @@ def maximise(layout: Layout, expected: Floats, prior: Floats, tables: Floats) ->
         else:
             for effect in range(-1 if len(prior) > 1 else 0, effects):
                 _scale_effect(layout, family, effect, expected, tables)
-    if len(layout.trait) == 0:
+    if len(layout.trait) == 0 and layout.entry.shape[1] == len(layout.shapes):
         total = 0.0
         for state in range(len(prior)):
             prior[state] = 0.0
@@ -137,13 +143,15 @@ def run_em(
     It also counts as settled once it is rising too slowly ever to reach `goal`.
     """
     expected = np.empty(tables.shape)
-    last = -np.inf
+    last, rate = -np.inf, np.inf
     for step in range(steps):
         checking = step % _CHECK_EVERY == 0
         fit = expect(layout, prior, tables, expected, checking)
         if checking:
-            rate = (fit - last) / _CHECK_EVERY
-            if rate < tolerance or (step >= _WARM_UP and fit + _HORIZON * rate < goal):
+            # Near a saddle EM starts slowly and speeds up, so only a slowing run may stop.
+            rate, before = (fit - last) / _CHECK_EVERY, rate
+            is_hopeless = step >= _WARM_UP and fit + _HORIZON * rate < goal
+            if rate < 1e-6 or (rate <= before < np.inf and (rate < tolerance or is_hopeless)):
                 return fit, True
             last = fit
         maximise(layout, expected, prior, tables)

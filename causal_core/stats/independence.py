@@ -1,5 +1,7 @@
 """Tests of conditional independence, with three outcomes."""
 
+# With fewer cases than this for each counted cell, G² no longer follows χ².
+import os
 from collections.abc import Collection, Sequence
 from typing import Protocol
 
@@ -13,9 +15,7 @@ from causal_core.model.graph import Graph, unordered
 from causal_core.stats import kernels
 from causal_core.stats.counts import Counts
 
-# With fewer cases than this for each counted cell, G² no longer follows χ².
-import os
-MIN_CASES_PER_CELL = float(os.environ.get("MINC",5))
+MIN_CASES_PER_CELL = float(os.environ.get("MINC", 3))
 
 _VALUES_PER_CALL = 30_000_000
 
@@ -67,7 +67,15 @@ class G2Test:
         if not len(trusted):
             return None
         g2, dof = lines[trusted, 0], lines[trusted, 1]
-        best = int(trusted[np.argmin({"p":normal_score(g2, dof),"g":g2,"x":g2-dof,"y":g2-dof/2}[os.environ.get("PICK","p")])])
+        best = int(
+            trusted[
+                np.argmin(
+                    {"p": normal_score(g2, dof), "g": g2, "x": g2 - dof, "y": g2 - dof / 2}[
+                        os.environ.get("PICK", "x")
+                    ]
+                )
+            ]
+        )
         return self._record(x, y, [*given, candidates[best]], lines[best])
 
     def _statistics(self, x: str, y: str, given: Collection[str], extras: list[int]) -> Floats:

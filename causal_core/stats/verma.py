@@ -64,15 +64,21 @@ def _wald(table: Floats) -> tuple[float, int, float]:
     """
     by_parents = table.sum(axis=(1, 4))
     statistic, dof, used = 0.0, 0, 0.0
-    for kept, cut in zip(*np.nonzero(table.sum(axis=(2, 3, 4)) >= 2 * _MIN_EFFECTIVE_CASES), strict=True):
+    for kept, cut in zip(
+        *np.nonzero(table.sum(axis=(2, 3, 4)) >= 2 * _MIN_EFFECTIVE_CASES), strict=True
+    ):
         stratum = table[kept, cut]
         totals = by_parents[kept].sum(axis=1)
         weights = by_parents[kept] / np.maximum(totals, 1)[:, None]  # P(a | Pa(A))
         # A cell that is empty counts as half a case: nothing is known about it.
-        effective = 1 / np.maximum((weights**2 / np.maximum(stratum.sum(axis=2), 0.5)).sum(axis=1), 1e-12)
+        effective = 1 / np.maximum(
+            (weights**2 / np.maximum(stratum.sum(axis=2), 0.5)).sum(axis=1), 1e-12
+        )
         enough = (effective >= _MIN_EFFECTIVE_CASES) & (totals > 0)
         if enough.sum() > 1:
-            part, free = _homogeneity(stratum[enough], weights[enough], totals[enough], effective[enough].min())
+            part, free = _homogeneity(
+                stratum[enough], weights[enough], totals[enough], effective[enough].min()
+            )
             statistic, dof = statistic + part, dof + free
             used += stratum[enough].sum() if free else 0
     return statistic, dof, used / table.sum()
@@ -85,7 +91,9 @@ def _homogeneity(
     margin = stratum.sum(axis=(0, 1)) / stratum.sum()
     common = margin * fewest >= _MIN_EXPECTED
     if not common.all():  # rare levels of B are pooled, as the normal law would not hold for them
-        stratum = np.concatenate([stratum[..., common], stratum[..., ~common].sum(-1, keepdims=True)], -1)
+        stratum = np.concatenate(
+            [stratum[..., common], stratum[..., ~common].sum(-1, keepdims=True)], -1
+        )
         stratum = stratum[..., stratum.sum(axis=(0, 1)) > 0]
         margin = stratum.sum(axis=(0, 1)) / stratum.sum()
     if len(margin) < 2:
