@@ -6,6 +6,7 @@ Run it from the checkout: python -m benchmarks.resampling [TABLES [RESAMPLES [FI
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -71,11 +72,22 @@ def frequencies(seed: int, resamples: int) -> Iterator[dict[str, object]]:
             }
 
 
-def main(tables: int = 22, resamples: int = 10, first_seed: int = 100) -> None:
-    seeds = range(first_seed, first_seed + tables)
-    lines = pd.DataFrame(line for seed in seeds for line in frequencies(seed, resamples))
-    per_run = lines.pivot_table("frequency", "scheme", ["kind", "right"], "sum", 0) / tables
-    sys.stdout.write(f"Found in each run, by whether it is right\n{per_run.round(2)}\n\n")
+def measure(seeds: range, resamples: int) -> list[list[dict[str, object]]]:
+    """The lines of each table that was finished. Ctrl-C keeps those."""
+    finished = []
+    with suppress(KeyboardInterrupt):
+        for seed in seeds:
+            finished.append(list(frequencies(seed, resamples)))
+            sys.stderr.write(f"{len(finished)} of {len(seeds)} tables\n")
+    return finished
+
+
+def main(tables: int = 12, resamples: int = 10, first_seed: int = 100) -> None:
+    finished = measure(range(first_seed, first_seed + tables), resamples)
+    lines = pd.DataFrame(line for table in finished for line in table)
+    sums = lines.pivot_table("frequency", "scheme", ["kind", "right"], "sum", fill_value=0)
+    per_run = (sums / len(finished)).round(2)
+    sys.stdout.write(f"Found in each run, by whether it is right\n{per_run}\n\n")
     lines = lines[lines["scheme"] != "whole table"]
     bands = pd.cut(lines["frequency"], [0, FRAGILE, STEADY, np.inf], right=False)
     for title, chosen in (("All found", lines), ("In the result", lines[lines["in result"]])):

@@ -15,17 +15,6 @@ from pages.ui.state import workspace
 
 navigation.enter()
 
-JOB = "model-check"
-
-
-def run_check(result: Result) -> ModelCheck | None:
-    """It starts by itself, being quick on most tables. After a cancel there is a button."""
-    job = jobs.find(JOB, result)
-    if job is None or (not job.active and not job.completed and st.button("Check again")):
-        jobs.start(JOB, lambda job: check_model(result, progress=job.progress), key=result)
-    check: ModelCheck | None = jobs.watch(JOB, key=result)
-    return check
-
 
 def show_check(check: ModelCheck) -> None:
     with st.container(key="answer"):
@@ -75,7 +64,8 @@ st.markdown(
     "independent: unrelated, once certain others are held fixed. Does the data object?"
 )
 result = analysis.need_result()
-if check := run_check(result):
+check = jobs.at_once("check", lambda job: check_model(result, progress=job.progress), key=result)
+if check is not None:
     show_check(check)
 
 st.subheader("Compare with a graph of your own", anchor=False)

@@ -97,7 +97,7 @@ def pearson(counts: Counts, x: str, y: str, given: Sequence[str]) -> float:
     def cases(*names: str) -> Floats:
         """For each distinct row, the cases that share its levels of these and of `given`."""
         cells = counts.cells(counts.nodes([*names, *given]))[0]
-        return np.bincount(cells, counts.weights)[cells]
+        return np.bincount(cells, counts.weights).astype(float)[cells]
 
     counts.progress.check()
     seen_over_expected = cases(x, y) * cases() / (cases(x) * cases(y))

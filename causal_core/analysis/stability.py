@@ -21,7 +21,7 @@ from causal_core.simulation.executors import run_tasks
 
 RESAMPLES = 50
 MAX_RESAMPLES = 10_000
-SHARE = 0.7  # of the rows in each resample; docs/stability.md has the reason
+SHARE = 0.8  # of the rows in each resample; docs/stability.md has the reason
 STEADY = 0.8  # a finding that returns this often is called steady
 FRAGILE = 0.5  # and one that returns less often than this, fragile
 

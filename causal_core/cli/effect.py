@@ -1,6 +1,5 @@
 """`confounders effect`: what is seen, beside what would happen."""
 
-from collections.abc import Collection
 from typing import Annotated, Any
 
 import typer
@@ -9,6 +8,7 @@ from causal_core.cli.console import show_progress, warn
 from causal_core.cli.flags import with_flags
 from causal_core.cli.report_options import Report, report_options
 from causal_core.cli.request import Request, request_options
+from causal_core.tables.flags import listed_names
 
 
 def _level(flag: str, meaning: str) -> Any:
@@ -38,7 +38,8 @@ def effect(
     from causal_core.output.effect_text import effect_text
 
     dataset = request.dataset
-    held = None if adjust is None else _split(adjust, dataset.names)
+    known = dataset.names + dataset.unused_names
+    held = None if adjust is None else listed_names([names for names in adjust if names], known)
     # A slip in a name is refused before the search, which may be long.
     question.check_columns(dataset, cause, outcome, held or ())
     contrast = question.choose_contrast(dataset, cause, outcome, level, baseline, outcome_level)
@@ -47,9 +48,3 @@ def effect(
     found = question.estimate_effect(result, cause, outcome, adjust=held, **vars(contrast))
     warn(found.warnings)
     report.write(effect_text(found), found.to_dict())
-
-
-def _split(values: list[str], names: Collection[str]) -> list[str]:
-    """Commas part the names, unless the whole value is a name."""
-    parts = (part for value in values for part in ([value] if value in names else value.split(",")))
-    return [part.strip() for part in parts if part.strip()]

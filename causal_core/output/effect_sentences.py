@@ -247,7 +247,7 @@ def _e_value(effect: Effect, sensitivity: Sensitivity) -> str:
 
 def _remarks(sensitivity: Sensitivity) -> list[str]:
     points = []
-    if sensitivity.yardsticks:
+    if sensitivity.yardsticks and sensitivity.e_value_of_interval > 1:
         strongest = sensitivity.yardsticks[0]
         enough = "could" if strongest.strength >= sensitivity.e_value else "could not"
         points.append(

@@ -1,5 +1,6 @@
 """Running many independent tasks, on this machine or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import pickle
@@ -155,7 +156,12 @@ def _follow_parent() -> None:
 def _cluster(address: str) -> Iterator[futures.Executor]:
     with _connect(address) as client:
         _check_workers(client, address)
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        finally:
+            if client.status == "connecting":
+                # Closing a client that has lost its scheduler logs a traceback of Dask's own.
+                logging.getLogger("distributed.client").disabled = True
 
 
 def _connect(address: str) -> Any:

@@ -25,7 +25,7 @@ class Basis(StrEnum):
     """Which columns are held fixed when asking how strong a hidden cause would have to be."""
 
     ANSWER = "answer"  # the adjustment set of the one answer
-    CAUSES = "causes"  # there is no such set, so the cause's own causes in the graph
+    CAUSES = "causes"  # no one set, so the cause's own causes and what any answer adjusts for
     USER = "user"
 
 

@@ -7,7 +7,7 @@ from causal_core.analysis.effects.effect import Basis, Effect
 from causal_core.analysis.effects.estimation import stratified
 from causal_core.analysis.effects.identification import Method, is_adjustment_set, survives
 from causal_core.analysis.projection import subgraph
-from causal_core.graphs.separation import ancestors
+from causal_core.graphs.separation import ancestors, is_separated
 from causal_core.model.evidence import Exposure
 from causal_core.model.graph import Edge
 from causal_core.model.notice import Notice
@@ -45,7 +45,7 @@ def list_assumptions(effect: Effect) -> tuple[str, ...]:
 
 
 def list_warnings(effect: Effect) -> tuple[Notice, ...]:
-    checks = (_exposed, _alternatives, _against_tiers, _coarse, _thin, _own_set)
+    checks = (_exposed, _unexplained, _alternatives, _against_tiers, _coarse, _thin, _own_set)
     return (*(notice for check in checks for notice in check(effect)), GRAPH_AS_GIVEN)
 
 
@@ -70,6 +70,22 @@ def _exposed(effect: Effect) -> Iterator[Notice]:
             f"The answer leans on {_edges(effect, edges)}, which could hide a confounder that this "
             "table cannot show. If so, the effect is not what is given here, and may be none.",
             tuple(sorted({name for edge in edges for name in edge})),
+        )
+
+
+def _unexplained(effect: Effect) -> Iterator[Notice]:
+    """The score asks more of an arrow than a test does, so a real effect may not be drawn."""
+    pair, sensitivity = (effect.cause, effect.outcome), effect.sensitivity
+    if sensitivity is None or sensitivity.e_value_of_interval == 1:
+        return
+    if is_separated(effect.result.rewired, *pair, effect.adjusted):
+        held = f", even with {_listed(effect.adjusted)} held fixed" if effect.adjusted else ""
+        yield Notice(
+            "unexplained-link",
+            f"Yet {_listed(pair)} are related in the table{held}, by more than chance would "
+            "usually give, and the graph does not account for it. The link may be an effect that "
+            "is too weak to be drawn. If you know of that arrow, require it and run again.",
+            pair,
         )
 
 

@@ -137,5 +137,5 @@ def _held_fixed(
         return Basis.USER, tuple(sorted(set(own)))
     if [answer.route.method for answer in answers] == [Method.ADJUSTMENT]:
         return Basis.ANSWER, answers[0].route.adjusted
-    causes = result.cpdag.parents(cause) - descendants(result.cpdag, [outcome])
-    return Basis.CAUSES, tuple(sorted(causes))
+    causes = result.cpdag.parents(cause).union(*(answer.route.adjusted for answer in answers))
+    return Basis.CAUSES, tuple(sorted(causes - descendants(result.cpdag, [outcome])))

@@ -56,6 +56,14 @@ def test_a_confounded_pair_has_no_effect_detected_but_an_e_value():
     assert text.count("no effect") == text.count("no effect detected") > 0
 
 
+def test_a_link_that_the_graph_leaves_out_is_warned_of():
+    result, _ = known("X>Y")
+    empty = result_of(result.dataset, replace(result.rewired, directed=()))
+    assert "unexplained-link" in codes(estimate_effect(empty, "X", "Y"))
+    for explained in ("X>Y", "Y>X", "X=Y", "Z>X Z>Y"):
+        assert "unexplained-link" not in codes(estimate_effect(known(explained)[0], "X", "Y"))
+
+
 def test_a_bow_has_bounds_a_reason_and_no_estimate():
     effect = estimate_effect(known("X>Y X=Y")[0], "X", "Y")
     assert (effect.status, effect.interventional) == (Status.NOT_IDENTIFIABLE, None)
@@ -72,6 +80,11 @@ def test_a_line_gives_both_answers_and_tiers_leave_one():
     assert [answer.conditions for answer in effect.answers] == [((("X", "Y"),),), ((("Y", "X"),),)]
     tiers = Settings(knowledge=Knowledge(tiers=(("X",), ("Y",))))
     assert estimate_effect(result_of(dataset, graph, tiers), "X", "Y").status is Status.IDENTIFIED
+
+
+def test_with_several_answers_the_e_value_holds_every_possible_confounder_fixed():
+    result, _ = known("Z>X Z>Y X>Y", cpdag=graph_of("X-Z Y-Z X-Y"))
+    assert estimate_effect(result, "X", "Y").adjusted == ("Z",)
 
 
 def test_tiers_also_rule_out_a_path_through_a_free_column():
