@@ -60,7 +60,7 @@ found = findings.list_findings(result)
 chosen = selection.current(selection.FINDING, list(found))
 
 findings.show_answer(result)
-if sentences.found_nothing(result):
+if not found:
     findings.show_none_found(result)
 show_final_graph(result, chosen)
 if found:
@@ -68,7 +68,7 @@ if found:
         titles = {key: findings.title_of(finding) for key, finding in found.items()}
         selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
         findings.show_finding(result, found[chosen])
-if result.groups and not result.supported:
+if found and not result.supported:
     findings.show_none_found(result)
 
 # The caveat on directions already stands under the graph.

@@ -22,7 +22,7 @@ def show_result(result: Result) -> None:
     findings.show_direction_caveat(result)
     with st.container(horizontal=True):
         if findings.list_findings(result):
-            navigation.link("confounders", "See why it was inferred")
+            navigation.link("confounders", "See the evidence")
         else:
             navigation.link("why", "Ask about any two variables")
         navigation.link("stability", "Would it come out again?")

@@ -93,13 +93,15 @@ class Drawing:
 
     @property
     def legend(self) -> tuple[Node | Link, ...]:
-        """One sample for each legend text. What concerns a hidden cause comes first."""
+        """One sample for each legend text. Hidden causes, and what can be clicked, come first."""
         samples: dict[str, Node | Link] = {}
         items: tuple[Node | Link, ...] = (*self.nodes, *self.links)
         for item in items:
             if item.legend:
                 samples.setdefault(item.legend, item)
-        return tuple(sorted(samples.values(), key=lambda item: item.colour != "hidden"))
+        return tuple(
+            sorted(samples.values(), key=lambda item: not item.key and item.colour != "hidden")
+        )
 
     def restyled(self, change: Callable[[Link], Link]) -> "Drawing":
         return replace(self, links=tuple(map(change, self.links)))

@@ -55,7 +55,7 @@ function paint() {
     return {
       id,
       title: look.tooltip || undefined,
-      width: look.width + (isSelected(look) ? 1.2 : 0),
+      width: look.width + (isSelected(look) ? 0.3 * look.width : 0),
       color: { color: colour, opacity: dimmed ? 0.5 : 1 },
       font: { ...font, color: colour, strokeColor: colours.paper, strokeWidth: 5 },
     };

@@ -159,14 +159,14 @@ def _with_groups(drawing: Drawing, result: Result) -> Drawing:
         if unordered(*link.edge) not in explained:
             return link
         legend = "Explained away by that cause"
-        return replace(link, colour="faint", width=0.9, dash=DOTTED, label="", legend=legend)
+        return replace(link, colour="faint", width=1, dash=(), label="", legend=legend)
 
     drawing = drawing.restyled(fade)
     for position, (name, group) in enumerate(zip(_group_names(result), result.groups, strict=True)):
         key, tooltip = group_key(position), claim_of_group(group)
         node = Node(name, True, "hidden", 2, tooltip, "One hidden cause of many columns", key)
         arrows = (hidden_arrow(name, column) for column in group.columns)
-        drawing = drawing.plus((replace(link, width=1.7, key=key) for link in arrows), [node])
+        drawing = drawing.plus((replace(link, width=1.3, key=key) for link in arrows), [node])
     return drawing
 
 

@@ -41,7 +41,8 @@ def answer(result: Result) -> str:
     )
     if possible := len(result.possible):
         pairs = counted(possible, "further pair" if found else "pair")
-        sentence += f"; {pairs} {'is' if possible == 1 else 'are'} possible but not supported"
+        verb = f"({names(result.possible[0].between)}) is" if possible == 1 else "are"
+        sentence += f"; {pairs} {verb} possible but not supported"
     elif not found:
         sentence += ", which does not mean that there is none"
     return f"{sentence[0].upper()}{sentence[1:]}."

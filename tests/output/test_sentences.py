@@ -24,8 +24,8 @@ RESULT = full_result()
         (
             (POSSIBLE,),
             0,
-            "No hidden confounder was found among these 8 variables; 1 pair is possible but not "
-            "supported.",
+            "No hidden confounder was found among these 8 variables; 1 pair (“E” and “F”) is "
+            "possible but not supported.",
         ),
         ((SUPPORTED,), 0, "Something that is not in the table appears to drive both “A” and “B”."),
         ((), 1, "One hidden cause may lie behind “E”, “F”, “G” and “H”."),
@@ -33,8 +33,8 @@ RESULT = full_result()
             (SUPPORTED, replace(SUPPORTED, between=("C", "D")), POSSIBLE),
             2,
             "Hidden causes appear to drive 2 pairs of variables (A ↔ B and C ↔ D), and hidden "
-            "causes may lie behind 2 groups, of 4 and 4 columns; 1 further pair is possible but "
-            "not supported.",
+            "causes may lie behind 2 groups, of 4 and 4 columns; 1 further pair (“E” and “F”) is "
+            "possible but not supported.",
         ),
     ],
 )
