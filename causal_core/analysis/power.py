@@ -21,7 +21,7 @@ ODDS_RATIO = 20.0
 PLANTED = 40
 
 _PLANTED_IN_LARGER = 8
-_SIZES = (2_000, 5_000, 20_000, 50_000, 200_000, 500_000)
+_SIZES = (2_000, 5_000, 20_000, 100_000, 500_000)
 _MOST_CELLS = 4_000_000  # in a simulated table
 _COLUMNS_FOR_EACH_CAUSE = 8  # a wide table takes several causes at once, far from one another
 

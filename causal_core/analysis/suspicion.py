@@ -1,12 +1,12 @@
 """Weigh a hidden cause that the user suspects, whether or not the search found it."""
 
-import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from causal_core.analysis.inquiry import Inquiry, Standing, inquire
+from causal_core.analysis.inquiry import Inquiry, Rival, Standing, inquire
+from causal_core.latent.groups import weigh_columns
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError, LimitError
 from causal_core.model.evidence import Outcome, Tests
@@ -14,6 +14,7 @@ from causal_core.model.group import Group
 from causal_core.model.progress import Progress
 from causal_core.model.result import Result
 from causal_core.stats.counts import Counts
+from causal_core.stats.independence import G2Test
 
 MAX_SUSPECTED = 40
 FEWEST_FOR_A_GROUP = 4  # three columns with one cause can rarely be told from a genuine triangle
@@ -35,8 +36,12 @@ class PairSuspicion:
     def leaning(self) -> Leaning:
         if self.inquiry.standing is Standing.CONFOUNDED:
             return Leaning.FOR
-        is_explained = self.inquiry.link.outcome is Outcome.INDEPENDENT
-        return Leaning.AGAINST if is_explained else Leaning.UNDECIDED
+        return Leaning.AGAINST if self.reading.is_ruled_out else Leaning.UNDECIDED
+
+    @property
+    def reading(self) -> Rival:
+        """How the hidden cause fared among the four readings."""
+        return next(rival for rival in self.inquiry.rivals if rival.name == "hidden-cause")
 
     def to_dict(self) -> dict[str, Any]:
         inquiry = self.inquiry
@@ -58,6 +63,7 @@ class GroupSuspicion:
 
     group: Group
     margin: float  # ½ ln N: a smaller difference in BIC decides nothing
+    strays: tuple[str, ...]  # the columns that look unrelated to all of the others
     found: Group | None  # the search's own group that shares most of these columns
 
     @property
@@ -69,15 +75,6 @@ class GroupSuspicion:
 
     def tests_that_say(self, outcome: Outcome) -> Tests:
         return tuple(test for test in self.group.tests if test.outcome is outcome)
-
-    @property
-    def strays(self) -> tuple[str, ...]:
-        """The columns whose every tested link to the others is explained away."""
-
-        def outcomes(name: str) -> set[Outcome]:
-            return {test.outcome for test in self.group.tests if name in (test.x, test.y)}
-
-        return tuple(n for n in self.group.columns if outcomes(n) == {Outcome.INDEPENDENT})
 
     def to_dict(self) -> dict[str, Any]:
         best = max(reading.score for reading in self.group.readings)
@@ -97,13 +94,17 @@ def weigh_suspicion(
     names = check_suspected(dataset, columns)
     if len(names) == 2:
         return PairSuspicion(inquire(result, names[0], names[1], progress))
-    from causal_core.latent.groups import weigh_columns
-
-    settings = replace(settings, knowledge=settings.knowledge.about(dataset.names))
     counts = Counts(dataset, settings.threads, progress)
     group = weigh_columns(counts, result.dag.graph, names, settings)
     sharing = (g for g in result.groups if 2 * len(set(g.columns) & set(names)) > len(names))
-    return GroupSuspicion(group, math.log(dataset.rows) / 2, next(sharing, None))
+    # Each column is tested against every other, so α is shared out among those tests.
+    test = G2Test(counts, settings.alpha / (len(names) - 1), settings.dof)
+    strays = tuple(
+        name
+        for name in names
+        if all(test(name, other).outcome is Outcome.INDEPENDENT for other in names if other != name)
+    )
+    return GroupSuspicion(group, counts.penalty, strays, next(sharing, None))
 
 
 def check_suspected(dataset: Dataset, columns: Iterable[str]) -> tuple[str, ...]:

@@ -98,7 +98,7 @@ def profile_chart(
         scale=alt.Scale(domain=[0, 1], padding=10),
         axis=alt.Axis(format="%", tickCount=5, grid=True),
     )
-    legend = alt.Legend(title=None, orient="top", labelLimit=260, labelFontSize=13)
+    legend = alt.Legend(title=None, orient="top", columns=2, labelFontSize=13)
     dots = base.mark_point(filled=True, size=140, opacity=0.95).encode(
         x=share,
         color=alt.Color("group:N", legend=legend, scale=alt.Scale(scheme="dark2")),

@@ -1,8 +1,8 @@
 """The evidence for and against a hidden cause that the user suspects."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
-from causal_core.analysis.inquiry import Inquiry
 from causal_core.analysis.suspicion import (
     FEWEST_FOR_A_GROUP,
     GroupSuspicion,
@@ -10,7 +10,7 @@ from causal_core.analysis.suspicion import (
     PairSuspicion,
 )
 from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Lack, Outcome, Shortfall
+from causal_core.model.evidence import Exposure, Lack, Outcome, Shortfall
 from causal_core.model.group import Group
 from causal_core.output import evidence_sentences as evidence
 from causal_core.output.classes import class_sentences
@@ -43,7 +43,7 @@ def make_case(suspicion: PairSuspicion | GroupSuspicion) -> Case:
     answer = _ANSWERS[suspicion.leaning]
     if isinstance(suspicion, PairSuspicion):
         case = Case(answer.format(columns=names(suspicion.inquiry.between)))
-        _weigh_pair(suspicion.inquiry, case)
+        _weigh_pair(suspicion, case)
     else:
         case = Case(answer.format(columns=names(suspicion.group.columns, 5)))
         _weigh_fit(suspicion, case)
@@ -84,7 +84,8 @@ def reading_rows(group: Group) -> list[dict[str, str]]:
     ]
 
 
-def _weigh_pair(inquiry: Inquiry, case: Case) -> None:
+def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
+    inquiry = suspicion.inquiry
     link = evidence.describe_test(inquiry.link)
     if inquiry.link.outcome is not Outcome.DEPENDENT:
         case.points_against.append(link)
@@ -99,7 +100,9 @@ def _weigh_pair(inquiry: Inquiry, case: Case) -> None:
         lacks = [lack for lack in lacks if lack.lack is not Lack.WITNESS]
         lacks.append(Shortfall(Lack.WITNESS, unwitnessed))
     case.points_against.extend(map(evidence.describe_shortfall, lacks))
-    if behind := next(rival.behind for rival in inquiry.rivals if rival.name == "hidden-cause"):
+    if inquiry.mark and inquiry.mark.exposure is Exposure.NO_SIGN:
+        case.points_against.append(evidence.describe_mark(inquiry.mark))
+    if behind := suspicion.reading.behind:
         case.points_against.append(f"It scores {score(behind)} below the best reading.")
     else:
         case.points_for.append(
@@ -112,7 +115,11 @@ def _weigh_pair(inquiry: Inquiry, case: Case) -> None:
 def _weigh_fit(suspicion: GroupSuspicion, case: Case) -> None:
     group = suspicion.group
     if group.gain > suspicion.margin:
-        case.points_for.extend(evidence.evidence_for_group(group))
+        # No graph is drawn here, so the sentence on faded arrows is not the one to use.
+        case.points_for.extend(evidence.evidence_for_group(replace(group, explained=())))
+        if group.explained:
+            arrows = counted(len(group.explained), "arrow")
+            case.points_for.append(f"With it, the graph needs {arrows} fewer.")
     elif group.gain < -suspicion.margin:
         case.points_against.append(
             f"Arrows alone fit the data better, by {score(-group.gain)} points of BIC."
@@ -134,14 +141,16 @@ def _weigh_fit(suspicion: GroupSuspicion, case: Case) -> None:
 
 def _weigh_links(suspicion: GroupSuspicion, case: Case) -> None:
     """A common cause leaves every pair related, whichever measured column is held fixed."""
-    tested = counted(len(suspicion.group.tests), "pair")
+    group = suspicion.group
+    are_all = len(group.tests) == math.comb(len(group.columns), 2)
+    tested = f"{len(group.tests)} {'pairs' if are_all else 'closest pairs'}"
     if staying := suspicion.tests_that_say(Outcome.DEPENDENT):
         case.points_for.append(
-            f"In {len(staying)} of the {tested} tested, no single other column explains the link."
+            f"In {len(staying)} of the {tested}, no single other column explains the link."
         )
     if parting := suspicion.tests_that_say(Outcome.INDEPENDENT):
         case.points_against.append(
-            f"In {len(parting)} of the {tested} tested, the link can be explained away, which a "
+            f"In {len(parting)} of the {tested}, the link can be explained away, which a "
             "strong common cause would not allow."
         )
         case.points_against.extend(map(evidence.describe_test, parting[:_EXAMPLES]))
@@ -149,5 +158,5 @@ def _weigh_links(suspicion: GroupSuspicion, case: Case) -> None:
         case.points_against.append(f"There are too few rows to test {len(thin)} of the {tested}.")
     if suspicion.strays:
         case.points_against.append(
-            f"Nothing ties {names(suspicion.strays)} to the rest once one column is held fixed."
+            f"Nothing ties {names(suspicion.strays)} to the rest, so the cause may not act there."
         )

@@ -1,0 +1,83 @@
+"""How well it works on tables with a known truth: our saved figures, beside the paper's."""
+
+import pandas as pd
+import streamlit as st
+
+from causal_core.output import benchmark_figures as figures
+from causal_core.simulation.figures import POOLED
+from causal_core.simulation.saved import paper_figures, saved_figures
+from pages.ui import navigation
+
+navigation.enter()
+
+
+def show_curves(ours: pd.DataFrame, paper: pd.DataFrame) -> None:
+    with st.container(horizontal=True, gap="large"):
+        measure = st.segmented_control(
+            "Measure",
+            list(figures.MEASURES),
+            default="f1",
+            required=True,
+            format_func=lambda name: figures.MEASURES[name][0],
+        )
+        network = st.segmented_control(
+            "Network", figures.networks_in(ours), default=POOLED, required=True
+        )
+    st.caption(figures.MEASURES[measure][1])
+    own, theirs = figures.our_curves(ours, network), figures.paper_curves(paper, network)
+    left, right = st.columns(2, gap="medium")
+    left.markdown("**Our runs**")
+    left.altair_chart(figures.curve_chart(own, measure, theirs))
+    left.caption(describe_runs(own, measure))
+    right.markdown("**The paper's figures**")
+    right.altair_chart(figures.curve_chart(theirs, measure, own))
+    mean = ", averaged over its five networks" if network == POOLED else ""
+    right.caption(f"From the tables of Gonzales and Valizadeh (2024){mean}.")
+
+
+def describe_runs(own: pd.DataFrame, measure: str) -> str:
+    fewest, most, timeouts = own["tables"].min(), own["tables"].max(), own["timeouts"].sum()
+    tables = f"{most}" if fewest == most else f"{fewest} to {most}"
+    bands = " Bands are 95% intervals." if measure == "f1" else ""
+    late = f" Runs that ran out of time: {timeouts}." if timeouts else ""
+    return f"Each point pools {tables} tables.{bands}{late}"
+
+
+def show_table(title: str, explanation: str, table: pd.DataFrame, *, index: bool = False) -> None:
+    if len(table):
+        st.subheader(title, anchor=False)
+        st.markdown(explanation)
+        st.table(table, border="horizontal", hide_index=not index)
+
+
+st.title("Benchmark", anchor=False)
+st.markdown(
+    "Hidden causes were planted in five well-known networks, tables were drawn from them, and each "
+    "method was asked to find the causes. MIIC and FCI are two other methods in wide use. "
+    "**These tables are kinder than real ones**, because their hidden causes are strong and their "
+    "variables have causes of their own."
+)
+navigation.link("hidden", "See what could be found in your own table")
+saved, paper = saved_figures(), paper_figures()
+ours = figures.main_protocol(saved)
+show_curves(ours, paper)
+show_table(
+    "False alarms",
+    "Confounders reported in tables that have none. The paper has no such runs.",
+    figures.false_alarm_table(ours),
+    index=True,
+)
+show_table(
+    "One cause of many columns",
+    "How often the default method finds one, and how often it reports one that is not there.",
+    figures.group_table(ours),
+)
+show_table(
+    "Do we reproduce the paper?",
+    "Its own algorithm, in our code and on our tables. The two agree where the paper's figure lies "
+    "within our interval; that figure has an error of its own, which the paper does not give.",
+    figures.reproduction_table(ours, paper),
+)
+with st.expander("Every saved figure"):
+    st.dataframe(saved, hide_index=True)
+    st.markdown("`confounders bench` runs the benchmark again.")

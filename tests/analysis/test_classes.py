@@ -1,0 +1,83 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import entropy
+
+from causal_core import Choices, Settings, discover, prepare
+from causal_core.analysis.classes import class_table, match_left_out, profile_classes
+from causal_core.model.group import Group
+from causal_core.output.classes import class_sentences, classes_csv, profile_chart
+from tests.worlds import SIX_ITEMS, table
+
+ITEMS = ("q1", "q2", "q3")
+LEFT_OUT = Choices(gaps="drop").with_column("L", use=False).with_column("x", use=False)
+
+
+@pytest.fixture(scope="module")
+def frame():
+    return table(SIX_ITEMS, rows=600).to_frame().astype(object)
+
+
+def by_majority(frame):
+    return (frame[list(ITEMS)] == "yes").sum(axis="columns") // 2
+
+
+def with_group(frame, *, scores=False):
+    """A result whose one group has known classes: the majority answer to three items."""
+    result = discover(prepare(frame, LEFT_OUT), Settings(method="triangles"))
+    data = result.dataset
+    yeses = sum(data.codes[data.index(name)] for name in ITEMS).astype(np.int64)
+    group = Group(ITEMS, "classes", 9.0, (), (), (), yeses // 2, yeses - 1.5 if scores else None)
+    return replace(result, groups=(group,)), group
+
+
+def test_the_profiles_are_the_cross_tables_of_class_and_column(frame):
+    result, group = with_group(frame)
+    profiles = profile_classes(result.dataset, group) + match_left_out(result.dataset, group)
+    assert sorted(profile.column.name for profile in profiles) == ["L", *ITEMS, "x"]
+    for profile in profiles:
+        expected = pd.crosstab(by_majority(frame), frame[profile.column.name]).to_numpy()
+        assert profile.counts.tolist() == expected.tolist()
+        within = np.average(entropy(expected, axis=1), weights=expected.sum(axis=1))
+        assert profile.information == pytest.approx(1 - within / entropy(expected.sum(axis=0)))
+
+
+def test_the_classes_follow_the_column_that_made_them_and_no_other(frame):
+    result, group = with_group(frame)
+    cause, bystander = match_left_out(result.dataset, group)
+    assert (cause.column.name, cause.is_followed, bystander.is_followed) == ("L", True, False)
+    assert cause.agreement == pytest.approx((by_majority(frame) == (frame["L"] == "yes")).mean())
+    assert class_sentences(result.dataset, group)[0].startswith("The classes follow “L”")
+
+
+def test_the_chart_has_a_dot_for_each_class_on_each_column(frame):
+    result, group = with_group(frame)
+    dots = profile_chart(profile_classes(result.dataset, group), ["first", "second"]).data
+    shares = dots.set_index(["answer", "group"])["share"]
+    assert len(shares) == 6
+    assert shares["q2 = yes", "second"] == (frame["q2"][by_majority(frame) == 1] == "yes").mean()
+
+
+def test_the_file_has_a_line_for_each_row_used_in_the_files_order(frame):
+    gappy = frame.copy()
+    gappy.loc[[0, 17, 599], "y"] = None
+    result, _ = with_group(gappy, scores=True)
+    written = pd.read_csv(io.StringIO(classes_csv(result)))
+    used = gappy.dropna()
+    assert list(written) == ["row", "class_1", "score_1"]
+    assert written["row"].tolist() == (used.index + 1).tolist()
+    assert written["class_1"].tolist() == (by_majority(used) + 1).tolist()
+
+
+def test_a_frequency_table_keeps_its_lines_and_their_counts(frame):
+    counts = frame.value_counts().rename("Freq").reset_index()
+    counts.loc[2, "Freq"] = 0
+    result, group = with_group(counts)
+    written, used = class_table(result), counts[counts["Freq"] > 0]
+    assert written["row"].tolist() == (used.index + 1).tolist()
+    assert written["cases"].tolist() == used["Freq"].tolist()
+    assert written["class_1"].tolist() == (by_majority(used) + 1).tolist()
+    assert profile_classes(result.dataset, group)[0].counts.sum() == counts["Freq"].sum()

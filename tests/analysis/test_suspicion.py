@@ -1,0 +1,62 @@
+import json
+
+import pytest
+
+from causal_core import InputError
+from causal_core.analysis.suspicion import Leaning, weigh_suspicion
+from causal_core.output.suspicion import make_case
+from tests.worlds import FIGURE_1, SIX_ITEMS, analysed
+
+ITEMS = [f"q{i}" for i in range(1, 7)]
+
+
+@pytest.fixture(scope="module")
+def unsearched():
+    """Six items with one cause, which the search was told not to look for."""
+    return analysed(SIX_ITEMS, ["L"], rows=3_000, groups=False)
+
+
+def test_a_true_cause_is_favoured_though_the_search_did_not_find_it(unsearched):
+    suspicion = weigh_suspicion(unsearched, ITEMS)
+    assert (suspicion.leaning, suspicion.found, suspicion.strays) == (Leaning.FOR, None, ())
+    assert make_case(suspicion).points_against == []
+    assert json.loads(json.dumps(suspicion.to_dict()))["leaning"] == "for"
+
+
+def test_a_column_that_does_not_belong_is_named(unsearched):
+    suspicion = weigh_suspicion(unsearched, [*ITEMS, "z"])
+    assert suspicion.strays == ("z",)
+    assert "Nothing ties “z” to the rest" in " ".join(make_case(suspicion).points_against)
+
+
+def test_three_columns_are_never_enough(unsearched):
+    suspicion = weigh_suspicion(unsearched, ITEMS[:3])
+    assert suspicion.leaning is not Leaning.FOR
+    assert "Add a fourth" in " ".join(make_case(suspicion).points_against)
+
+
+def test_a_chain_needs_no_hidden_cause():
+    suspicion = weigh_suspicion(analysed("a -> b -> c -> d -> e"), "abcde")
+    assert suspicion.leaning is Leaning.AGAINST
+    assert "can be explained away" in " ".join(make_case(suspicion).points_against)
+
+
+def test_a_pair_is_judged_by_its_witnesses():
+    result = analysed(FIGURE_1, ["L"], rows=50_000)
+    confounded, joined, apart = (weigh_suspicion(result, pair) for pair in ("AB", "AC", "CD"))
+    assert (confounded.leaning, joined.leaning, apart.leaning) == ("for", "undecided", "against")
+    assert sum("does not appear to cause" in p for p in make_case(confounded).points_for) == 2
+    assert "witness" in " ".join(make_case(joined).points_against)
+    assert "look unrelated" in make_case(apart).points_against[0]
+
+
+def test_an_arrow_that_shows_no_sign_of_confounding_speaks_against_it():
+    suspicion = weigh_suspicion(analysed("a -> c <- b; c -> d"), "cd")
+    assert suspicion.leaning is Leaning.AGAINST
+    assert "No sign of confounding" in " ".join(make_case(suspicion).points_against)
+
+
+@pytest.mark.parametrize("columns", [["q1"], ["q1", "q1"], ["q1", "q9"]])
+def test_fewer_than_two_known_columns_are_refused(unsearched, columns):
+    with pytest.raises(InputError):
+        weigh_suspicion(unsearched, columns)

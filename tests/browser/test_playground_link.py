@@ -1,0 +1,35 @@
+from urllib.parse import urlencode
+
+from playwright.sync_api import expect
+
+from tests.driving import HOSTILE_NAMES
+
+
+def click_node(tab, name):
+    frame = tab.graph()
+    point = frame.evaluate(
+        """name => {
+            const { id } = nodes.get().find((node) => node.look.name === name);
+            return network.canvasToDOM(network.getPosition(id));
+        }""",
+        name,
+    )
+    frame.locator("canvas").click(position=point)
+    tab.settle()
+
+
+def test_a_drawn_network_comes_back_from_its_link_with_its_names_as_text(tab):
+    _, formula, markdown, foreign = HOSTILE_NAMES
+    arrows = f"{formula} -> {markdown} <- L -> {foreign} <- D"
+    tab.visit("/playground?" + urlencode({"arrows": arrows, "hide": "L", "rows": 50_000}))
+    expect(tab.main).to_contain_text(f"drawn as ↔: “{markdown}” and “{foreign}”")
+
+    click_node(tab, markdown)
+    expect(tab.graph().locator("#legend")).to_contain_text("Now click its effect")
+    click_node(tab, foreign)
+    expect(tab.main).to_contain_text("One also acts on the other")
+
+    link = tab.main.get_by_test_id("stCode").inner_text()
+    tab.visit(link.removeprefix(tab.url))
+    expect(tab.main).to_contain_text("One also acts on the other")
+    expect(tab.main).to_contain_text("finds in 50,000 rows")
