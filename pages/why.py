@@ -99,6 +99,8 @@ def show_thresholds(result: Result) -> None:
         "α and h are conventions, and a finding worth reporting does not hang on them. This "
         "repeats the analysis at other values, on the same learnt DAG."
     )
+    if result.groups:
+        st.caption(inquiry_sentences.GROUPS_STAY)
     sweep = jobs.on_demand(
         "Try other values of α and h",
         "thresholds",

@@ -6,7 +6,8 @@ from enum import StrEnum
 from itertools import product
 
 from causal_core.discovery import discover
-from causal_core.model.evidence import Grade
+from causal_core.model.evidence import Confounder, Grade
+from causal_core.model.graph import Edge
 from causal_core.model.progress import Progress
 from causal_core.model.result import Result
 
@@ -17,34 +18,28 @@ Setting = tuple[float, int]  # α and h
 
 
 class Fate(StrEnum):
-    SUPPORTED = "supported"  # for a group: found
+    SUPPORTED = "supported"
     POSSIBLE = "possible"
     ABSENT = "not found"
-
-
-@dataclass(frozen=True)
-class Finding:
-    columns: tuple[str, ...]
-    is_group: bool = False
 
 
 @dataclass(frozen=True)
 class Sweep:
     own: Setting  # that of the result
     planned: tuple[Setting, ...]
-    fates: Mapping[Setting, Mapping[Finding, Fate]]  # for the settings that have been run
+    fates: Mapping[Setting, Mapping[Edge, Fate]]  # for the settings that have been run
 
     @property
-    def findings(self) -> tuple[Finding, ...]:
+    def findings(self) -> tuple[Edge, ...]:
         """Those of the result, then those that only another setting brings, commonest first."""
         others = {f for fates in self.fates.values() for f in fates} - set(self.fates[self.own])
-        by_support = sorted(others, key=lambda f: (-self.times_supported(f), f.columns))
+        by_support = sorted(others, key=lambda f: (-self.times_supported(f), f))
         return (*self.fates[self.own], *by_support)
 
-    def fate(self, finding: Finding, setting: Setting) -> Fate:
+    def fate(self, finding: Edge, setting: Setting) -> Fate:
         return self.fates[setting].get(finding, Fate.ABSENT)
 
-    def times_supported(self, finding: Finding) -> int:
+    def times_supported(self, finding: Edge) -> int:
         return sum(self.fate(finding, setting) is Fate.SUPPORTED for setting in self.fates)
 
 
@@ -56,8 +51,8 @@ def sweep_thresholds(
 ) -> Sweep:
     """Rerun all but the DAG search on a grid of α and h that holds the result's own.
 
-    `publish` is given the sweep so far after each run. A cause of many columns is sought again
-    only if the result has one. Raises `Cancelled` if `progress` is cancelled.
+    `publish` is given the sweep so far after each run. A cause of many columns depends on neither,
+    so it is not sought again. Raises `Cancelled` if `progress` is cancelled.
     """
     progress = progress or Progress()
     own = (result.settings.alpha, result.settings.h)
@@ -67,7 +62,7 @@ def sweep_thresholds(
     for alpha, h in sorted(set(planned) - {own}, key=lambda s: (s[1] != own[1], -s[1], s[0])):
         done = len(sweep.fates) / len(planned)
         progress.report("Trying other settings", done, f"α = {alpha:g}, h = {h}")
-        settings = replace(result.settings, alpha=alpha, h=h, groups=bool(result.groups))
+        settings = replace(result.settings, alpha=alpha, h=h, groups=False)
         rerun = discover(result.dataset, settings, dag=result.dag, progress=progress.quiet())
         sweep = replace(sweep, fates={**sweep.fates, (alpha, h): _fates(rerun, result)})
         if publish is not None:
@@ -75,16 +70,10 @@ def sweep_thresholds(
     return sweep
 
 
-def _fates(rerun: Result, original: Result) -> dict[Finding, Fate]:
-    fates = {
-        Finding(pair.between): Fate.SUPPORTED if pair.grade is Grade.SUPPORTED else Fate.POSSIBLE
-        for pair in rerun.confounders
-    }
-    for group in rerun.groups:
-        alike = (g.columns for g in original.groups if _overlap(g.columns, group.columns) > 0.5)
-        fates[Finding(next(alike, group.columns), is_group=True)] = Fate.SUPPORTED
-    return fates
+def _fates(rerun: Result, original: Result) -> dict[Edge, Fate]:
+    def fate(pair: Confounder) -> Fate:
+        # The rerun seeks no groups, but a pair inside one is still no more than possible.
+        in_group = any(set(pair.between) <= set(group.columns) for group in original.groups)
+        return Fate.SUPPORTED if pair.grade is Grade.SUPPORTED and not in_group else Fate.POSSIBLE
 
-
-def _overlap(first: tuple[str, ...], second: tuple[str, ...]) -> float:
-    return len({*first} & {*second}) / len({*first, *second})
+    return {pair.between: fate(pair) for pair in rerun.confounders}

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from causal_core.analysis.cross_tables import CrossTables
 from causal_core.analysis.inquiry import Inquiry, Standing
-from causal_core.analysis.thresholds import Fate, Finding, Sweep
+from causal_core.analysis.thresholds import Fate, Sweep
 from causal_core.model.evidence import Exposure, Outcome
 from causal_core.model.graph import Graph
 from causal_core.model.result import Result
@@ -12,6 +12,8 @@ from causal_core.output import evidence_sentences as evidence
 from causal_core.output.phrases import counted, names, pair, quoted
 from causal_core.output.sentences import DIRECTIONS_ARE_GUESSES
 from causal_core.output.why_sentences import case_for
+
+GROUPS_STAY = "A hidden cause of many columns rests on fit alone, so α and h do not affect it."
 
 _WEAK = "A link too weak for this number of rows would look the same."
 
@@ -85,17 +87,11 @@ def describe_strata(tables: CrossTables) -> str:
     return sentence
 
 
-def finding_title(finding: Finding) -> str:
-    if finding.is_group:
-        return f"One cause of {', '.join(finding.columns)}"
-    return pair((finding.columns[0], finding.columns[1]))
-
-
 def describe_sweep(sweep: Sweep) -> list[str]:
     tried = counted(len(sweep.fates), "setting")
     own = [f for f, fate in sweep.fates[sweep.own].items() if fate is Fate.SUPPORTED]
     points = [
-        f"{finding_title(finding)} holds at {sweep.times_supported(finding)} of the {tried} tried."
+        f"{pair(finding)} holds at {sweep.times_supported(finding)} of the {tried} tried."
         for finding in own
     ]
     if others := [f for f in sweep.findings if f not in own and sweep.times_supported(f)]:
@@ -104,7 +100,7 @@ def describe_sweep(sweep: Sweep) -> list[str]:
             f"{counted(len(others), 'finding')} {verb} supported only at settings other than "
             "yours. Choosing α or h to get a finding makes it less credible."
         )
-    return points or [f"No hidden cause is supported at any of the {tried} tried."]
+    return points or [f"No pair is supported at any of the {tried} tried."]
 
 
 def _joined_answer(result: Result, inquiry: Inquiry) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from causal_core.analysis.thresholds import Fate, Sweep
 from causal_core.output.drawing import PALETTES
-from causal_core.output.inquiry_sentences import finding_title
+from causal_core.output.phrases import pair
 
 MOST_FINDINGS = 30
 
@@ -22,7 +22,7 @@ def sweep_chart(sweep: Sweep) -> alt.FacetChart:
     findings = sweep.findings[:MOST_FINDINGS]
     cells = pd.DataFrame(
         {
-            "finding": finding_title(finding),
+            "finding": pair(finding),
             "α": f"{alpha:g}",
             "h": h,
             "fate": sweep.fate(finding, (alpha, h)).value if (alpha, h) in sweep.fates else None,

@@ -1,15 +1,18 @@
+from dataclasses import replace
+
 import pytest
 
-from causal_core.analysis.thresholds import Fate, Finding, Sweep, sweep_thresholds
+from causal_core.analysis.thresholds import Fate, Sweep, sweep_thresholds
 from causal_core.discovery import discover
 from causal_core.model.errors import Cancelled
 from causal_core.model.progress import Progress
 from causal_core.model.settings import Settings
 from causal_core.output.inquiry_sentences import describe_sweep
 from causal_core.output.sweep_chart import sweep_chart
+from tests.output.findings import full_result
 from tests.studies import story_frame, story_study
 
-PAIR = Finding(("A", "B"))
+PAIR = ("A", "B")
 
 
 def test_each_cell_is_what_a_fresh_run_gives_and_no_dag_is_learnt(monkeypatch):
@@ -37,6 +40,18 @@ def test_a_cancelled_sweep_has_published_what_it_had():
         sweep_thresholds(story_study().result, progress=progress, publish=publish)
     assert [len(sweep.fates) for sweep in seen] == [2]
     assert describe_sweep(seen[0]) == ["A ↔ B holds at 2 of the 2 settings tried."]
+
+
+def test_a_pair_inside_a_group_is_at_most_possible(monkeypatch):
+    monkeypatch.setattr("causal_core.analysis.thresholds.ALPHAS", (0.01,))
+    monkeypatch.setattr("causal_core.analysis.thresholds.SEPARATOR_SIZES", ())
+    group = replace(full_result().groups[0], columns=tuple("ABEF"))
+    result = story_study().result
+    fates = [
+        sweep_thresholds(replace(result, groups=groups)).fate(PAIR, (0.01, 7))
+        for groups in ((), (group,))
+    ]
+    assert fates == [Fate.SUPPORTED, Fate.POSSIBLE]
 
 
 def test_the_chart_tells_not_found_from_not_yet_run():
