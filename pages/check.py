@@ -7,7 +7,7 @@ from causal_core.analysis.model_check import ModelCheck, check_model
 from causal_core.model.errors import InputError
 from causal_core.model.result import Result
 from causal_core.output import check_sentences as words
-from causal_core.tables.graph_file import ReferenceGraph, graph_from_bytes, parse_graph
+from causal_core.tables.graph_file import MAX_BYTES, ReferenceGraph, graph_from_bytes, parse_graph
 from pages.ui import analysis, findings, jobs, navigation, text
 from pages.ui.graph import show_graph
 from pages.ui.json_download import offer_json
@@ -35,7 +35,11 @@ def show_check(check: ModelCheck) -> None:
 def ask_reference() -> ReferenceGraph | None:
     generation = workspace().generation
     left, right = st.columns(2, gap="large")
-    upload = left.file_uploader("Upload a graph file", key=f"reference-file-{generation}")
+    upload = left.file_uploader(
+        "Upload a graph file",
+        max_upload_size=MAX_BYTES // 10**6,
+        key=f"reference-file-{generation}",
+    )
     pasted = right.text_area(
         "Or paste its text",
         placeholder="dag { age -> sleep; sleep -> mood }",

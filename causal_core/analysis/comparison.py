@@ -87,9 +87,9 @@ def match_names(reference: ReferenceGraph, names: Collection[str]) -> dict[str, 
     """The column for each node that has one, whatever was done to its case, spaces and signs."""
     matched = {node: node for node in reference.nodes if node in names}
     spelt = defaultdict(list)
-    for name in set(names) - set(matched):
+    for name in names:
         spelt[_plain(name)].append(name)
-    for node in reference.nodes:
+    for node in set(reference.nodes) - set(reference.latents):
         if node not in matched and len(spelt[_plain(node)]) == 1:
             matched[node] = spelt[_plain(node)][0]
     if len(set(matched.values())) < 2:

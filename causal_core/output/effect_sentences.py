@@ -95,7 +95,7 @@ def formula_of(effect: Effect, answer: Answer) -> str:
 
 def alternative_title(alternative: Alternative) -> str:
     if alternative.kind == "group":
-        return f"If one hidden cause drives {names(alternative.columns)}"
+        return f"If one hidden cause drives {names(alternative.columns, most=4)}"
     return f"If the possible confounder of {names(alternative.columns)} is real"
 
 

@@ -69,7 +69,10 @@ def draw_stability(stability: Stability) -> Drawing:
     def look(link: Link) -> Link:
         tally = groups.get(link.key) or (pairs if link.curved else edges)[unordered(*link.edge)]
         tooltip = f"{title_of(tally)}\nCame back in {tally.count} of {tally.runs}"
-        link = replace(link, label=f"{tally.frequency:.0%}", tooltip=tooltip, key="")
+        # A group's figure stands once, on its first arrow.
+        repeats = tally.kind == "group" and link.end != tally.columns[0]
+        label = "" if repeats or link.colour == "faint" else f"{tally.frequency:.0%}"
+        link = replace(link, label=label, tooltip=tooltip, key="")
         if link.colour != "ink":
             return link
         dash, legend = _LOOKS[verdict(tally)]

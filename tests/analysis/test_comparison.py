@@ -23,6 +23,7 @@ def compare(ours, theirs):
     ("ours", "theirs", "agreement"),
     [
         ("A>B", "a -> b", Agreement.SAME),
+        ("A>B", "A B A -> b", Agreement.SAME),
         ("A>B", "B -> A", Agreement.REVERSED),
         ("A-B", "B -> A", Agreement.OPEN),
         ("A>B", "A @-> B", Agreement.OPEN),

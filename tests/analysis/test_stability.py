@@ -74,7 +74,7 @@ def test_tallies_tell_links_from_directions_and_match_groups_loosely():
     assert [(t.count, t.in_result) for t in stability.groups] == [(1, True), (1, False)]
     assert "came back in 1" in headline(stability)
     labels = {link.edge: link.label for link in draw_stability(stability).links}
-    assert (labels["A", "B"], labels["C", "B"], labels["Hidden cause 1", "D"]) == (
+    assert (labels["A", "B"], labels["C", "B"], labels["Hidden cause 1", "A"]) == (
         "100%",
         "0%",
         "50%",

@@ -1,6 +1,6 @@
 """The answers that would hold if a possible confounder, or a group's hidden cause, were real."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -38,24 +38,27 @@ def find_alternatives(
 ) -> tuple[Alternative, ...]:
     """Each such hidden cause, taken alone, that changes `answers`."""
     knowledge = result.settings.knowledge
-    found = []
-    for kind, columns, graph in _suppositions(result):
-        theirs = find_answers(result.dataset, to_cpdag(graph, knowledge), cause, outcome, knowledge)
-        if not (_covers(answers, theirs) and _covers(theirs, answers)):
-            found.append(Alternative(kind, columns, theirs))
-    return tuple(found)
+
+    def answers_in(graph: Graph) -> tuple[Answer, ...]:
+        return find_answers(result.dataset, to_cpdag(graph, knowledge), cause, outcome, knowledge)
+
+    def under(group: Group) -> tuple[Answer, ...]:
+        """A group does not direct the lines between its columns, so each reading of them counts."""
+        parts = (part for answer in answers for part in answer.parts)
+        graphs = dict.fromkeys(_with_group(result, part.member, group) for part in parts)
+        return tuple({a.route: a for graph in graphs for a in answers_in(graph)}.values())
+
+    found = [Alternative("group", group.columns, under(group)) for group in result.groups]
+    found += [
+        Alternative("possible-confounder", pair.between, answers_in(_with_pair(result, pair)))
+        for pair in result.possible
+    ]
+    return tuple(other for other in found if _changes(answers, other.answers))
 
 
-def _suppositions(result: Result) -> Iterator[tuple[str, tuple[str, ...], Graph]]:
-    for group in result.groups:
-        yield "group", group.columns, _with_group(result, group)
-    for confounder in result.possible:
-        yield "possible-confounder", confounder.between, _with_pair(result, confounder)
-
-
-def _with_group(result: Result, group: Group) -> Graph:
+def _with_group(result: Result, member: Graph, group: Group) -> Graph:
     explained = {unordered(*edge) for edge in group.explained}
-    arrows = [edge for edge in result.rewired.directed if unordered(*edge) not in explained]
+    arrows = [edge for edge in member.directed if unordered(*edge) not in explained]
     return _redrawn(result, arrows, group.columns)
 
 
@@ -80,8 +83,11 @@ def _required(result: Result) -> tuple[Edge, ...]:
     return result.settings.knowledge.about(result.dataset.names).required
 
 
-def _covers(answers: Sequence[Answer], others: Sequence[Answer]) -> bool:
-    return all(any(_agree(answer, other) for answer in answers) for other in others)
+def _changes(answers: Sequence[Answer], others: Sequence[Answer]) -> bool:
+    """Is there a new answer, or is no effect left? Merely dropping one of several is no change."""
+    paths = [any(a.route.method is not Method.NO_PATH for a in side) for side in (answers, others)]
+    is_new = (not any(_agree(answer, other) for answer in answers) for other in others)
+    return paths[0] != paths[1] or any(is_new)
 
 
 def _agree(a: Answer, b: Answer) -> bool:

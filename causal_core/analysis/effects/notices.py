@@ -45,7 +45,16 @@ def list_assumptions(effect: Effect) -> tuple[str, ...]:
 
 
 def list_warnings(effect: Effect) -> tuple[Notice, ...]:
-    checks = (_exposed, _unexplained, _alternatives, _against_tiers, _coarse, _thin, _own_set)
+    checks = (
+        _exposed,
+        _unexplained,
+        _runs_backward,
+        _alternatives,
+        _against_tiers,
+        _coarse,
+        _thin,
+        _own_set,
+    )
     return (*(notice for check in checks for notice in check(effect)), GRAPH_AS_GIVEN)
 
 
@@ -89,12 +98,26 @@ def _unexplained(effect: Effect) -> Iterator[Notice]:
         )
 
 
+def _runs_backward(effect: Effect) -> Iterator[Notice]:
+    """The commonest way to a wrong "no effect detected" is one arrow that was guessed wrongly."""
+    result, cause, outcome = effect.result, effect.cause, effect.outcome
+    is_known = result.settings.knowledge.rules_out_cause(cause, outcome)
+    if outcome in ancestors(result.cpdag, [cause]) and not is_known:
+        yield Notice(
+            "runs-backward",
+            f"The graph has {_listed([outcome])} causing {_listed([cause])}, and your tiers do "
+            "not say so. The data often gets a direction wrong. If you know that "
+            f"{_listed([cause])} comes first, put it in an earlier tier and run again.",
+            (cause, outcome),
+        )
+
+
 def _alternatives(effect: Effect) -> Iterator[Notice]:
     for alternative in effect.alternatives:
         hidden = "The hidden cause" if alternative.kind == "group" else "A possible confounder"
         yield Notice(
             "answer-could-change",
-            f"{hidden} of {_listed(alternative.columns)} would change the answer.",
+            f"{hidden} of {_listed(alternative.columns, most=4)} would change the answer.",
             alternative.columns,
         )
 
@@ -160,6 +183,8 @@ def _edges(effect: Effect, edges: Iterable[Edge]) -> str:
     return _listed(f"{a} {'—' if (a, b) in lines else '→'} {b}" for a, b in edges)
 
 
-def _listed(names: Iterable[str]) -> str:
-    *most, last = (f"“{name}”" for name in names)
-    return f"{', '.join(most)} and {last}" if most else last
+def _listed(names: Iterable[str], most: int = 12) -> str:
+    parts = [f"“{name}”" for name in names]
+    if len(parts) > most + 1:
+        parts[most:] = [f"{len(parts) - most} more"]
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]

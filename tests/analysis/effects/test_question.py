@@ -64,6 +64,19 @@ def test_a_link_that_the_graph_leaves_out_is_warned_of():
         assert "unexplained-link" not in codes(estimate_effect(known(explained)[0], "X", "Y"))
 
 
+def test_an_arrow_guessed_the_other_way_is_warned_of_unless_the_tiers_agree():
+    assert "runs-backward" in codes(estimate_effect(known("Y>X")[0], "X", "Y"))
+    tiers = Settings(knowledge=Knowledge(tiers=(("Y",), ("X",))))
+    assert "runs-backward" not in codes(estimate_effect(known("Y>X", settings=tiers)[0], "X", "Y"))
+
+
+def test_a_group_leaves_the_lines_between_its_columns_open():
+    group = Group(tuple("ABXY"), "classes", 9.0, (), (), (), np.zeros(1, int))
+    result, _ = known("Y>X A>B", cpdag=graph_of("X-Y A-B"), groups=(group,))
+    (alternative,) = estimate_effect(result, "X", "Y").alternatives
+    assert {a.route.method for a in alternative.answers} == {"no-directed-path", "not-identifiable"}
+
+
 def test_a_bow_has_bounds_a_reason_and_no_estimate():
     effect = estimate_effect(known("X>Y X=Y")[0], "X", "Y")
     assert (effect.status, effect.interventional) == (Status.NOT_IDENTIFIABLE, None)
