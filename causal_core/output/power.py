@@ -26,13 +26,14 @@ _LOOKS = {
 
 def power_answer(power: Power) -> str:
     """The one sentence: how many were found, at what strength, and how many rows it would take."""
-    size = f"your {power.rows:,} rows"
+    size = f"{power.rows:,} rows"
     if power.rows < power.own_rows:
-        size = f"{power.rows:,} rows (fewer than yours)"
+        size += " (fewer than yours)"
     return (
         f"Of {counted(power.planted, f'{strength(power.odds_ratio)} hidden cause')} (odds ratio "
-        f"{power.odds_ratio:g}) planted in tables like yours with {size}, {power.found or 'none'} "
-        f"{'were' if power.found > 1 else 'was'} found; {_rows_it_would_take(power)}."
+        f"{power.odds_ratio:g}) planted behind pairs of columns, in tables like yours with {size}, "
+        f"{power.found or 'none'} {'were' if power.found > 1 else 'was'} found; "
+        f"{_rows_it_would_take(power)}."
     )
 
 
@@ -51,7 +52,7 @@ def power_remarks(power: Power) -> list[str]:
     else:
         remarks.append("So one this strong would probably be found. Weaker ones are missed more.")
     remarks.append(
-        f"Each planted cause took the place of one link, was present in half of the cases, and "
+        "Each planted cause took the place of one link, was present in half of the cases, and "
         f"multiplied the odds of a high value in both columns by {power.odds_ratio:g}."
     )
     return remarks

@@ -94,3 +94,10 @@ def test_a_link_is_followed_or_refused(rows, is_used):
     assert not at.exception and len(at.error) == (not is_used)
     assert at.session_state["world"].rows == (777 if is_used else READY[0].world.rows)
     assert at.session_state["workspace"].settings.alpha == (0.01 if is_used else 0.05)
+
+
+def test_the_benchmark_sets_our_chart_beside_the_papers(app):
+    app.open("benchmark").at.main.button_group[0].set_value("edge_errors")
+    app.at.main.button_group[1].set_value("child")
+    charts = app.run().at.get("vega_lite_chart")
+    assert ["edge_errors" in chart.proto.spec for chart in charts] == [True, True]
