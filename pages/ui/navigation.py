@@ -44,11 +44,8 @@ def run() -> None:
     # A Material icon would be fetched from Google here, unlike those in the menu.
     st.set_page_config("Confounder Explorer", str(_HERE / "icon.svg"), layout="wide")
     st.logo(str(_HERE / "icon.svg"))
-    menu = {
-        title: [_page(name) for name in section if _exists(name)]
-        for title, section in SECTIONS.items()
-    }
-    page = st.navigation({title: pages for title, pages in menu.items() if pages}, position="top")
+    menu = {title: [_page(name) for name in section] for title, section in SECTIONS.items()}
+    page = st.navigation(menu, position="top")
     st.html(_HERE / "style.css")
     server.admit()
     analysis.collect()
@@ -75,17 +72,12 @@ def enter() -> None:
 
 def link(name: str, label: str | None = None) -> None:
     """A link to a page that keeps the session, as a link in Markdown would not."""
-    if _exists(name):
-        title, icon = _PAGES[name]
-        st.page_link(_page(name), label=label or title, icon=f":material/{icon}:")
+    title, icon = _PAGES[name]
+    st.page_link(_page(name), label=label or title, icon=f":material/{icon}:")
 
 
 def go_to(name: str) -> None:
     st.switch_page(_page(name))
-
-
-def _exists(name: str) -> bool:  # UNTIL ALL HAVE LANDED
-    return (APP_ROOT / "pages" / f"{name}.py").exists()
 
 
 def _page(name: str) -> st.Page:
