@@ -8,6 +8,7 @@ from causal_core.model.result import Result
 from causal_core.output.drawing import DASHED, DOTTED, Drawing, Link, draw_graph
 from causal_core.output.phrases import counted, names
 from causal_core.output.result_drawings import result_layout
+from causal_core.output.sentences import FEW_ROWS
 
 QUESTION = "Could we have seen one here?"
 SIGHTS = {
@@ -47,6 +48,10 @@ def power_remarks(power: Power) -> list[str]:
             "of the two columns has a measured cause of its own. Measuring one more cause would "
             "help there, and so may saying what comes first."
         )
+        if power.own_rows < FEW_ROWS:
+            remarks.append(
+                "A table this small hides weak arrows, so more rows may show such causes."
+            )
     if 2 * power.found < power.planted:
         remarks.append("So finding none behind a pair of columns says little about this table.")
     else:
@@ -104,7 +109,7 @@ def _rows_it_would_take(power: Power) -> str:
     if not power.ladder:
         if all(site.required for site in power.sites):
             return "no number of rows would do, because you require every arrow"
-        return "no number of rows would do, because too few columns have a cause of their own"
+        return "in this graph no number of rows would do, as too few columns have their own causes"
     open_sites = sum(site.is_open for site in power.sites)
     where = ""
     if open_sites < len(power.sites):

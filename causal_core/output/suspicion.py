@@ -156,7 +156,9 @@ def _weigh_links(suspicion: GroupSuspicion, case: Case) -> None:
         case.points_against.extend(map(evidence.describe_test, parting[:_EXAMPLES]))
     if thin := suspicion.tests_that_say(Outcome.TOO_LITTLE_DATA):
         case.points_against.append(f"There are too few rows to test {len(thin)} of the {tested}.")
-    if suspicion.strays:
+    if suspicion.strays == group.columns:
+        case.points_against.append("No two of these columns look related at all.")
+    elif suspicion.strays:
         case.points_against.append(
             f"Nothing ties {names(suspicion.strays)} to the rest, so the cause may not act there."
         )
