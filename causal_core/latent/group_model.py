@@ -1,5 +1,6 @@
 """Structural EM for one hidden root that any column may take as a parent beside its measured ones."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,14 +9,12 @@ import numpy as np
 
 from causal_core.latent.group_seeds import FEWEST_COLUMNS, marginal_ties
 from causal_core.model.dataset import Floats
-from causal_core.search.additive import Scored, beam_of_sets, best_of_lists
-from causal_core.search.order import order_of
+from causal_core.search.additive import AdditiveRival, beam_of_sets
 from causal_core.search.rules import Families, Rules, is_acyclic
 from causal_core.stats.counts import Counts, Nodes
 from causal_core.stats.hidden import (
     NO_TRAIT,
     Family,
-    FamilyScores,
     Fitted,
     columns_of,
     distinct_cells,
@@ -30,8 +29,7 @@ from causal_core.stats.hidden import (
 
 TRAIT = np.linspace(-2.4, 2.4, 7)  # the values at which a standard normal trait is weighed
 
-_POOL = 7  # how many of a column's strongest ties may become its parents, beside its neighbours
-_RIVAL_BEAM, _HIDDEN_BEAM = (1, 6, 4, 2), (1, 2, 1)
+_HIDDEN_BEAM = (1, 2, 1)
 _MOST_ROUNDS = 15
 _MOST_CLASSES = 6
 _LARGEST_REWIRED = 7  # with more children, one wrong arrow cannot pull the root far
@@ -62,7 +60,14 @@ class Contest:
 
     root: Root
     families: Families  # the measured parents of every column, beside the root
+    rival: Families
     scores: dict[str, float]  # by the names of `Reading`
+
+    @property
+    def arrows_saved(self) -> int:
+        """How many more arrows the rival needs among the root's children."""
+        members = self.root.members
+        return sum(len(self.rival[v] & members) - len(self.families[v] & members) for v in members)
 
     @property
     def gain(self) -> float:
@@ -91,9 +96,8 @@ class GroupSearch:
     def __init__(self, counts: Counts, dag: Families, rules: Rules) -> None:
         self.counts, self.dag, self.rules = counts, dag, rules
         self.ties = marginal_ties(counts)
-        self.family = FamilyScores(counts)
-        self._order = order_of(dag)
-        self._plain: dict[int, Scored] = {}
+        self.rival = AdditiveRival(counts, dag, rules, self.ties)
+        self.family = self.rival.family
         self._rows = (counts.row_numbers, counts.real_weights)
 
     def start(self, members: Nodes) -> Root:
@@ -102,9 +106,9 @@ class GroupSearch:
         return max(self.fit_both_kinds(children, None, 3), key=lambda root: root.score)
 
     def promise(self, root: Root) -> float:
-        """The root's worth to its children, as a share of what the arrows that it replaces are worth."""
+        """The root's worth to its children, as a share of that of the arrows which it replaces."""
         alone = sum(self.family(family.child, family.parents) for family in root.children)
-        arrows = sum(self.family(v, self.dag[v]) for v in root.members)
+        arrows = sum(self.family(v, self.rival.families[v]) for v in root.members)
         return (root.score - alone) / max(arrows - alone, self.counts.penalty)
 
     def contest(self, root: Root, eligible: Nodes, *, fixed: bool = False) -> Contest:
@@ -113,10 +117,13 @@ class GroupSearch:
         The arrows are settled before any column joins, and columns join a few at a time: one that
         is only a cause or an effect of a child also leans on the root until its arrow is there.
         """
-        best = self._step(root, root.members)
-        contest = self._against_rival(best)
-        if contest.gain < _HOPELESS * self.counts.penalty and not fixed:
-            return contest
+        for in_earnest in (False, True):
+            if in_earnest:
+                self.rival.strengthen(root.members)
+            best = self._step(root, root.members)
+            root, contest = best.root, self._against_rival(best)
+            if contest.gain < _HOPELESS * self.counts.penalty and not fixed:
+                return contest
         best = self._rewired(best)
         for _ in range(_MOST_ROUNDS):
             moves = [] if fixed else self._membership_moves(best, eligible)
@@ -136,17 +143,16 @@ class GroupSearch:
 
     def _against_rival(self, best: _Model) -> Contest:
         """The rival may use every family that the model with the root has found."""
-        lists = self._lists(best.root.members)
+        lists = self.rival.lists(best.root.members)
         for node, parents in enumerate(best.families):
             lists[node][parents] = self.family(node, parents)
-        orders = (self._order, order_of(best.families))
-        rival = max(best_of_lists(self.counts, lists, order)[0] for order in orders)
+        rival, rival_families = self.rival.best(lists, best.families)
         arrows = sum(self.counts.score(*family) for family in enumerate(self.dag))
         scores = {"arrows": arrows, "additive-arrows": rival}
         scores |= {
             "trait" if kind.is_trait else "classes": kind.score + best.rest for kind in best.kinds
         }
-        return Contest(best.root, best.families, scores)
+        return Contest(best.root, best.families, rival_families, scores)
 
     def _step(self, root: Root, members: Nodes) -> _Model:
         """Choose every family again, with `members` as the root's children, and refit the root."""
@@ -158,10 +164,10 @@ class GroupSearch:
             )
         beliefs = self._beliefs(root, members)
         options = {node: self._options(root, node, beliefs[node]) for node in sorted(members)}
-        lists = self._lists(members)
+        lists = self.rival.lists(members)
         for node, scored in options.items():
             lists[node] = {parents: score for parents, (score, _) in scored.items()}
-        families = best_of_lists(self.counts, lists, self._order)[1]
+        families = self.rival.best(lists)[1]
         children = [scored[families[node]][1] for node, scored in options.items()]
         kinds = self.fit_both_kinds(children, root)
         return _Model(kinds, families, self._rest(families, members))
@@ -174,7 +180,7 @@ class GroupSearch:
         if len(model.root.members) > _LARGEST_REWIRED:
             return model
         root, families, best = model.root, model.families, model.score
-        pairs = [(v, u) for v in sorted(root.members) for u in self._pool(v)]
+        pairs = [(v, u) for v in sorted(root.members) for u in self.rival.pool(v)]
         for _ in range(2):
             before, shares = best, self.shares(root)
             for v, u in pairs:
@@ -206,7 +212,9 @@ class GroupSearch:
             changed = [change.get(node, parents) for node, parents in enumerate(families)]
             if (
                 tuple(changed) != families
-                and not (u in members and u < v and v in self._pool(u))  # seen from its other end
+                and not (
+                    u in members and u < v and v in self.rival.pool(u)
+                )  # seen from its other end
                 and all(self.rules.admits(node, parents) for node, parents in change.items())
                 and all(len(changed[node]) < self.rules.max_parents for node in members & {u, v})
                 and is_acyclic(changed)
@@ -288,7 +296,9 @@ class GroupSearch:
         return normalised(np.log(root.fitted.prior) + sum(self._factors(root).values()))
 
     def _without_arrows(self, node: int, members: Nodes) -> Family:
-        return Family(node, self.dag[node] - members | self.rules.required[node], additive=True)
+        return Family(
+            node, self.rival.families[node] - members | self.rules.required[node], additive=True
+        )
 
     def _refit_from(
         self, root: Root, children: Sequence[Family], shares: Floats, goal: float = -np.inf
@@ -297,6 +307,8 @@ class GroupSearch:
         counts, states = self.counts, len(root.fitted.prior)
         cells = distinct_cells(counts, columns_of(children))
         price = self._price(children, None if root.is_trait else states)
+        if goal + price > 0:  # not even a perfect fit would do
+            return replace(root, score=-np.inf)
         layout = lay_out(counts, children, cells, root.trait)
         fitted = fit_from_shares(counts, layout, shares[cells[0]], goal + price)
         return Root(tuple(children), root.is_trait, fitted.fit - price, fitted)
@@ -327,7 +339,7 @@ class GroupSearch:
         score = partial(self._beside, root, node, belief, found)
         required = self.rules.required[node]
         room = max(self.rules.max_parents - 1 - len(required), 0)
-        scored = beam_of_sets(score, required, self._pool(node), _HIDDEN_BEAM[:room])
+        scored = beam_of_sets(score, required, self.rival.pool(node), _HIDDEN_BEAM[:room])
         return {parents: found[parents] for parents in scored}
 
     def _beside(
@@ -345,42 +357,17 @@ class GroupSearch:
             family = Family(node, parents, additive)
             price = counts.penalty * listed_parameters(counts, family, states)
             goal = max(to_beat, best[0]) + price
-            fit = fit_beside(
-                counts, lay_out(counts, [family], self._rows, root.trait), belief, goal
-            )
+            if counts.fit(node, parents) + self._most_told(node, belief.shape[1]) < goal:
+                continue
+            fit = fit_beside(counts, lay_out(counts, [family], self._rows, root.trait), belief)
             best = max(best, (fit - price, family), key=lambda option: option[0])
         found[parents] = best
         return best[0]
 
+    def _most_told(self, node: int, states: int) -> float:
+        """The most that a root can add to a column's fit, which keeps huge tables from being built."""
+        return self.counts.dataset.rows * math.log(min(states, self.counts.level_counts[node]))
+
     def _is_tied(self, node: int, members: Nodes) -> bool:
         tied = self.ties[node, list(members)] > 2 * self.counts.penalty
-        return bool(tied.sum() >= 2 or self._neighbours(node) & members)
-
-    def _neighbours(self, node: int) -> Nodes:
-        return self.dag[node] | {child for child, parents in enumerate(self.dag) if node in parents}
-
-    def _pool(self, node: int) -> list[int]:
-        strongest = np.argsort(-self.ties[node], kind="stable")[:_POOL].tolist()
-        pool = self._neighbours(node).union(strongest)
-        return [other for other in sorted(pool) if self.rules.allowed[node, other]]
-
-    def _lists(self, members: Nodes) -> list[Scored]:
-        """Each column's parent sets without the root. Far from `members` the DAG's is the only one."""
-        region = members.union(*map(self._neighbours, members))
-        for node in sorted(region - set(self._plain)):
-            room = self.rules.max_parents - len(self.rules.required[node])
-
-            def score(parents: Nodes, to_beat: float, node: int = node) -> float:
-                return (
-                    self.family(node, parents)
-                    if self.family.bound(node, parents) > to_beat
-                    else -np.inf
-                )
-
-            self._plain[node] = beam_of_sets(
-                score, self.rules.required[node], self._pool(node), _RIVAL_BEAM[:room]
-            )
-        return [
-            (self._plain[node] if node in region else {}) | {parents: self.family(node, parents)}
-            for node, parents in enumerate(self.dag)
-        ]
+        return bool(tied.sum() >= 2 or self.rival.neighbours(node) & members)

@@ -1,6 +1,5 @@
 """One hidden cause behind many columns, as classes or as a trait, against the additive rival."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations
@@ -19,17 +18,19 @@ from causal_core.search.rules import Rules, families_of
 from causal_core.stats.counts import NO_NODES, Counts, Nodes
 from causal_core.stats.independence import G2Test
 
-DEBUG = os.environ.get("GD")
-# Seeds are screened on a sample of the first size, and those that come near are decided on the second.
+# Seeds are screened on a sample of the first size. Any that come near are decided on the second.
 _SCREENING_CASES, _DECIDING_CASES = 6_000, 30_000
 _MOST_FAILURES = 3
+_MOST_LEVELS = 50  # of a child: past this, EM is slow and the classes are unreadable
+_FEWEST_ARROWS_SAVED = 4  # with fewer, it may be a cause of two or three with others padded on
 _FEWEST_SEEDS = 10
-_PROMISING = 0.9
+_PROMISING, _PROMISING_WHOLE = 0.9, 0.75
 _WHOLE_TABLE_COLUMNS = 18
 _NEEDED_GAIN, _NEAR_GAIN = 1, -2  # in penalties
 # The share of the group's dependence that one measured column removes. From the first it is named
 # as a likely coarse measure of the cause, and from the second it is simply the cause.
 _LIKELY, _MEASURED = 0.5, 0.9
+_STANDING_OUT = 0.8
 _PAIRS_SHOWN = 15
 
 
@@ -40,34 +41,16 @@ def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, 
     counts.progress.report("Looking for a cause of many columns")
     screen = _search_on(counts, dag, settings, _SCREENING_CASES)
     groups: list[Group] = []
-    free, failed = frozenset(range(counts.width)), list[Nodes]()
-    for root in _starts(screen):
+    free = frozenset(v for v, levels in enumerate(counts.level_counts) if levels <= _MOST_LEVELS)
+    failed: list[Nodes] = []
+    for root in _starts(screen, free):
         seed = root.members
         if len(failed) == _MOST_FAILURES:
             break
         if not seed <= free or any(seed <= tried for tried in failed):
             continue
         search = screen
-        if DEBUG:
-            print(
-                "   seed",
-                counts.names(seed),
-                "trait" if root.is_trait else len(root.fitted.prior),
-                "prom",
-                round(screen.promise(root), 2),
-                "rem",
-                round(_most_removed(screen.counts, seed)[1], 2),
-            )
         contest = search.contest(root, free)
-        if DEBUG:
-            print(
-                "     ->",
-                counts.names(contest.root.members),
-                "trait" if contest.root.is_trait else len(contest.root.fitted.prior),
-                round(contest.gain, 1),
-                "rem",
-                round(_most_removed(screen.counts, contest.root.members)[1], 2),
-            )
         if counts.dataset.rows > _SCREENING_CASES and _is_group(search, contest, _NEAR_GAIN):
             search = _search_on(counts, dag, settings, _DECIDING_CASES)
             contest = search.contest(search.refit(contest.root), free)
@@ -79,17 +62,17 @@ def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, 
     return tuple(sorted(groups, key=lambda group: -group.gain))
 
 
-def _starts(search: GroupSearch) -> list[Root]:
+def _starts(search: GroupSearch, eligible: Nodes) -> list[Root]:
     """Roots that do nearly as well as the arrows that they replace, the most promising first."""
     counts = search.counts
-    chosen = seeds(counts, search.ties, search.dag)[: max(_FEWEST_SEEDS, counts.width // 3)]
-    roots = [search.start(seed) for seed in chosen]
-    if DEBUG:
-        print("   promises", [round(search.promise(r), 2) for r in roots])
+    chosen = [seed for seed in seeds(counts, search.ties, search.dag) if seed <= eligible]
+    roots = [search.start(seed) for seed in chosen[: max(_FEWEST_SEEDS, counts.width // 3)]]
     roots = [root for root in roots if search.promise(root) > _PROMISING]
     roots.sort(key=lambda root: -search.promise(root))
-    if counts.width <= _WHOLE_TABLE_COLUMNS:
-        roots.append(search.start(frozenset(range(counts.width))))
+    tied = [v for v in eligible if (search.ties[v] > 2 * counts.penalty).sum() >= 2]
+    if FEWEST_COLUMNS <= len(tied) <= _WHOLE_TABLE_COLUMNS:
+        whole = search.start(frozenset(tied))
+        roots += [whole] if search.promise(whole) > _PROMISING_WHOLE else []
     return roots
 
 
@@ -122,14 +105,15 @@ def _is_group(search: GroupSearch, contest: Contest, needed: float) -> bool:
     counts, members = search.counts, contest.root.members
     return (
         len(members) >= FEWEST_COLUMNS
+        and contest.arrows_saved >= _FEWEST_ARROWS_SAVED
         and contest.gain > needed * counts.penalty
-        and _most_removed(counts, members)[1] < _MEASURED
+        and max(_shares_removed(counts, members).values()) < _MEASURED
         and not is_only_skipping(counts.dataset, counts.names(members))
     )
 
 
-def _most_removed(counts: Counts, members: Nodes) -> tuple[int, float]:
-    """The one column that removes the most of the dependence among the others, and that share."""
+def _shares_removed(counts: Counts, members: Nodes) -> dict[int, float]:
+    """The share of the dependence among the others that each near column removes, largest first."""
     nodes = sorted(members)
 
     def among(others: list[int], given: Nodes) -> float:
@@ -145,7 +129,7 @@ def _most_removed(counts: Counts, members: Nodes) -> tuple[int, float]:
         shares[column] = (
             1 - among(others, frozenset([column])) / whole if whole > 2 * counts.penalty else 0.0
         )
-    return max(shares.items(), key=lambda item: item[1])
+    return dict(sorted(shares.items(), key=lambda item: -item[1]))
 
 
 def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Settings) -> Group:
@@ -162,7 +146,9 @@ def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Sett
         for p in parents
         if {p, v} <= root.members and unordered(names[p], names[v]) not in kept
     ]
-    column, removed = _most_removed(counts, root.members)
+    (column, removed), (_, runner_up), *_ = _shares_removed(counts, root.members).items()
+    # Equally good measures of one cause each remove much, so the column must also stand out.
+    stands_out = removed >= _LIKELY and 1 - removed < _STANDING_OUT * (1 - runner_up)
     readings = sorted(contest.scores.items(), key=lambda item: -item[1])
     classes, scores = _classes(counts, root, search.shares(root))
     return Group(
@@ -174,7 +160,7 @@ def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Sett
         _pair_tests(counts, search.ties, root.members, settings),
         classes,
         scores,
-        names[column] if removed >= _LIKELY else None,
+        names[column] if stands_out else None,
     )
 
 

@@ -41,6 +41,11 @@ class Model:
         links = tuple((names[a], names[b]) for a, b in self.pairs)
         return replace(graph_of(counts, self.families), bidirected=links)
 
+    def entangled(self, node: int) -> Nodes:
+        """The nodes that share a hidden cause with `node`, and their parents."""
+        spouses = {a + b - node for a, b in self.pairs if node in (a, b)}
+        return frozenset(spouses).union(*(self.pins[spouse] for spouse in spouses))
+
     @cached_property
     def neighbours(self) -> tuple[Nodes, ...]:
         near = [set(parents) for parents in self.families]
@@ -115,7 +120,7 @@ def best_hypothesis(
     pair, found, families = best
     pins = {**model.pins, a: pair.of_a, b: pair.of_b}
     with_pair = Model(families, found.order, pins, (*model.pairs, (a, b)), found.score)
-    if effort.is_final:
+    if effort.is_final and best_score > baseline + effort.near:
         best_score = found.score + scores.hidden(pair)
     return Hypothesis(pair, with_pair, best_score - baseline)
 
@@ -136,6 +141,9 @@ def _is_legal(rules: Rules, question: Question, pair: Pair) -> bool:
         if not (parents - theirs or end in question.excused):
             return False
         if not parents <= question.model.pins.get(end, parents):
+            return False
+        # Where pairs touch, a new arrow from the first pair would count its link a second time.
+        if (parents - question.model.families[end]) & question.model.entangled(other):
             return False
         # The hidden cause takes one of the places among the end's parents.
         fits = len(parents) < max(rules.max_parents, 2)

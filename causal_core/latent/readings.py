@@ -90,13 +90,18 @@ class PairScores:
     def _fit(self, pair: Pair, additive: tuple[bool, bool], starts: int, goal: float) -> float:
         counts, ceiling, best = self.counts, self.ceiling(pair), -np.inf
         families = [Family(pair.a, pair.of_a, additive[0]), Family(pair.b, pair.of_b, additive[1])]
-        layout = lay_out(counts, families)
+        layout = None
         for states in HIDDEN_STATES:
             listed = states - 1 + sum(listed_parameters(counts, f, states) for f in families)
+            if states == 2 and all(_is_one_logit(counts, family) for family in families):
+                # Two binary logits show little more of the root than the product of its two
+                # effects, so neither its prior nor the split of that product is paid for.
+                listed -= 2
             price = counts.penalty * min(listed, self.parameters(pair, states))
             to_beat = max(best, goal) + price
-            if best > -np.inf and ceiling <= to_beat + 0.1:
+            if ceiling <= to_beat:
                 break
+            layout = layout or lay_out(counts, families)
             fit = -np.inf
             for seed in range(starts):
                 fit = max(fit, fit_from_random(counts, layout, states, seed, max(fit, to_beat)).fit)
@@ -136,3 +141,7 @@ def score_readings(
 def subsets(nodes: Nodes) -> Iterator[Nodes]:
     for size in range(len(nodes) + 1):
         yield from map(frozenset, combinations(sorted(nodes), size))
+
+
+def _is_one_logit(counts: Counts, family: Family) -> bool:
+    return counts.level_counts[family.child] == 2 and (family.additive or not family.parents)

@@ -99,6 +99,6 @@ def _can_pin(
             unordered(*arrow) not in banned and settings.knowledge.allows(*arrow)
             for arrow in arrows
         )
-        and all(len(causes) <= settings.max_parents for causes in pins.values())
+        and all(len(pins[v]) <= max(settings.max_parents, len(dag.parents(v))) for v in pins)
         and find_cycle(arrows | set(settings.knowledge.required)) is None
     )

@@ -7,11 +7,13 @@ from causal_core.latent.hypotheses import Hypothesis, Model
 from causal_core.latent.measurement import measurement_shortfalls
 from causal_core.latent.pair_evidence import Examiner
 from causal_core.latent.readings import PairScores
-from causal_core.latent.witnesses import is_clearly_dependent
+from causal_core.latent.witnesses import is_clearly_dependent, reconnect
 from causal_core.model.evidence import (
     Confounder,
     Grade,
     Lack,
+    Outcome,
+    Role,
     Shortfall,
     Tests,
     Triangle,
@@ -59,6 +61,8 @@ class Scales:
         is_near = _FATAL.isdisjoint(shortfall.lack for shortfall in missing) and (
             hypothesis.gain > _LOWEST_POSSIBLE_GAIN * counts.penalty
         )
+        if len(witnesses) == 1 and hypothesis.gain > counts.penalty:
+            is_near = self._narrowly_misses(run, witnesses[0]) and not self._link(graph, between)[1]
         short = Grade.POSSIBLE if is_near or triangles else Grade.REJECTED
         tests = (*(test for witness in witnesses for test in witness.tests), *link)
         return Confounder(
@@ -90,6 +94,18 @@ class Scales:
             run += tests
             found += [witness] if witness else [w for w in of_triangles if w.end == end][:1]
         return tuple(found), run
+
+    def _narrowly_misses(self, run: Tests, only: Witness) -> bool:
+        """Did the other witness fail only by falling in the gap below α, as a true one often will?"""
+        alpha = self.test.alpha
+        return any(
+            test.role is Role.STAYS_DEPENDENT
+            and test.y == only.end
+            and test.outcome is Outcome.DEPENDENT
+            and not is_clearly_dependent(test, alpha)
+            and is_clearly_dependent(reconnect(self.test, test, only.other), alpha**4)
+            for test in run
+        )
 
     def _link(self, graph: Graph, between: tuple[str, str]) -> tuple[Tests, list[Shortfall]]:
         link = self.examiner.link(graph, *between)

@@ -31,6 +31,7 @@ class Knowledge:
             object.__setattr__(self, name, tuple(sorted({(a, b) for a, b in getattr(self, name)})))
         self._check_tiers()
         self._check_required()
+        self._check_required_paths()
 
     def __bool__(self) -> bool:
         return bool(self.names)
@@ -107,3 +108,19 @@ class Knowledge:
                     f"The knowledge holds a contradiction: {cause} → {effect} is required, "
                     f"but it is {by}. Remove one of the two."
                 )
+
+    def _check_required_paths(self) -> None:
+        """A chain of required arrows may lead back to an earlier tier through a free variable."""
+        paths: list[tuple[str, ...]] = [(name,) for name in self.tier_of]
+        reached = {(name, name) for name in self.tier_of}
+        while paths:
+            path = paths.pop()
+            if len(path) > 1 and self.rules_out_cause(path[0], path[-1]):
+                raise InputError(
+                    f"The knowledge holds a contradiction: {' → '.join(path)} is required, but it "
+                    "is against the tiers. Remove an arrow or change the tiers."
+                )
+            for cause, effect in self.required:
+                if cause == path[-1] and (path[0], effect) not in reached:
+                    reached.add((path[0], effect))
+                    paths.append((*path, effect))

@@ -1,16 +1,103 @@
 """The best DAG whose families may be main-effects logits: the rival of a cause of many columns."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from causal_core.model.dataset import Integers
-from causal_core.search.order import best_ordering
+from causal_core.model.dataset import Floats, Integers
+from causal_core.search.order import best_ordering, order_of
 from causal_core.search.parent_sets import ParentSets
-from causal_core.search.rules import Families
+from causal_core.search.rules import Families, Rules
 from causal_core.stats.counts import Counts, Nodes, padded
+from causal_core.stats.hidden import FamilyScores
 
 Scored = dict[Nodes, float]
+
+_POOL = 7  # how many of a column's strongest ties may become its parents, beside its neighbours
+_BEAM = (1, 6, 4, 2)
+_WIDE_POOL, _MOST_ROUNDS = 16, 6
+
+
+class AdditiveRival:
+    """Scored parent sets, made only for the columns near those that are asked about.
+
+    Far from them a column keeps its family in `families`, which starts as the learnt DAG.
+    """
+
+    def __init__(self, counts: Counts, dag: Families, rules: Rules, ties: Floats) -> None:
+        self.counts, self.rules, self.ties = counts, rules, ties
+        self.families = dag
+        self.family = FamilyScores(counts)
+        self._scored: dict[int, Scored] = {}
+        self._strengthened: Nodes = frozenset()
+
+    def neighbours(self, node: int) -> Nodes:
+        children = {child for child, parents in enumerate(self.families) if node in parents}
+        return self.families[node] | children
+
+    def pool(self, node: int, size: int = _POOL) -> list[int]:
+        """The columns that are tried as parents of `node`."""
+        strongest = np.argsort(-self.ties[node], kind="stable")[:size].tolist()
+        pool = self.neighbours(node).union(strongest)
+        return [other for other in sorted(pool) if self.rules.allowed[node, other]]
+
+    def lists(self, members: Nodes) -> list[Scored]:
+        region = self._around(members)
+        for node in sorted(region - set(self._scored)):
+            required = self.rules.required[node]
+            widths = _BEAM[: self.rules.max_parents - len(required)]
+            score = partial(self._score, node)
+            self._scored[node] = beam_of_sets(score, required, self.pool(node), widths)
+        return [
+            (self._scored[node] if node in region else {}) | {parents: self.family(node, parents)}
+            for node, parents in enumerate(self.families)
+        ]
+
+    def best(self, lists: Sequence[Scored], *others: Families) -> tuple[float, Families]:
+        """The best DAG on these lists, searched from our own DAG and from any others."""
+        orders = map(order_of, (self.families, *others))
+        return max((_best_of_lists(self.counts, lists, o) for o in orders), key=lambda b: b[0])
+
+    def strengthen(self, members: Nodes) -> None:
+        """Search in earnest around `members`, and make the outcome the DAG to start from.
+
+        Where effects add up, the DAG of full tables is a poor guide: it lacks arrows and turns
+        others round. A hidden cause that merely makes up for that would beat a lazy rival.
+        """
+        region = self._around(self._around(members))
+        if region <= self._strengthened:
+            return
+        self._strengthened |= region
+        best = -np.inf
+        for _ in range(_MOST_ROUNDS):
+            score, self.families = self.best(self.lists(region))
+            if score < best + 0.5:
+                return
+            best = score
+            for node in sorted(region):
+                self._grow(node)
+
+    def _grow(self, node: int) -> None:
+        """Score the column's family with a parent added or swapped, and as each child's co-parents."""
+        parents, scored = self.families[node], self._scored[node]
+        bases = [parents, *(parents - {parent} for parent in sorted(parents))]
+        bases += [
+            parents | self.families[child] - {node}
+            for child in sorted(self.neighbours(node) - parents)
+        ]
+        for base in (base for base in bases if self.rules.admits(node, base)):
+            scored[base] = self.family(node, base)
+            for grown in (base | {other} for other in self.pool(node, _WIDE_POOL)):
+                if grown not in scored and self.rules.admits(node, grown):
+                    score = self._score(node, grown, scored[base])
+                    scored |= {grown: score} if score > scored[base] else {}
+
+    def _score(self, node: int, parents: Nodes, to_beat: float) -> float:
+        return self.family(node, parents) if self.family.bound(node, parents) > to_beat else -np.inf
+
+    def _around(self, nodes: Nodes) -> Nodes:
+        return nodes.union(*map(self.neighbours, nodes))
 
 
 def beam_of_sets(
@@ -34,7 +121,7 @@ def beam_of_sets(
     return scored
 
 
-def best_of_lists(
+def _best_of_lists(
     counts: Counts, lists: Sequence[Mapping[Nodes, float]], order: Integers
 ) -> tuple[float, Families]:
     """The best DAG found when each column chooses from its own scored parent sets."""

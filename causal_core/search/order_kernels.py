@@ -50,7 +50,7 @@ def _survey(
 ) -> tuple[int, int]:
     """Fill in the change of score for each place that `node` could take, and return their range.
 
-    picks[0, j] is its own entry at place j, and picks[1, j] the new entry of the column passed there.
+    picks[0, j] is its own entry at place j, and picks[1, j] the new entry of the column there.
     """
     members, signatures, scores, start, stop = sets
     order, place, chosen = state[0], state[1], state[2]
@@ -175,6 +175,37 @@ def _kick(
 
 
 @kernel
+def _grant(
+    sets: ParentSets,
+    state: Integers,
+    node: int,
+    stirred: Flags,
+    totals: Floats,
+    picks: Integers,
+    dice: NDArray[np.uint64],
+) -> float:
+    """Give `node` a better parent set, by pulling its members ahead of it with their ancestors.
+
+    That breaks a long cycle at another place, which no run of single moves would do.
+    """
+    order, place, chosen = state[0], state[1], state[2]
+    pulled = np.zeros(len(order) + 1, np.bool_)
+    for member in sets.members[sets.start[node] + _draw(dice, chosen[node] - sets.start[node])]:
+        pulled[member] = True
+    for j in range(len(order) - 1, place[node], -1):
+        for member in sets.members[chosen[order[j]]]:
+            pulled[member] |= pulled[order[j]]
+    change = 0.0
+    for j in range(place[node] + 1, len(order)):
+        mover = order[j]
+        if pulled[mover]:
+            target = max(place[node], _survey(sets, state, mover, totals, picks)[0])
+            _move(sets.members, state, mover, target, picks, stirred)
+            change += totals[target]
+    return change
+
+
+@kernel
 def _settle(sets: ParentSets, order: Integers, state: Integers) -> bool:
     """Start from `order`, with any parent that a column must have pulled ahead of it."""
     width = len(order)
@@ -232,7 +263,11 @@ def improve_order(
     _copy(state, best)
     below_best = 0.0
     for kick in range(kicks):
-        change = _kick(sets, state, focus[_draw(dice, len(focus))], stirred, totals, picks, dice)
+        node = focus[_draw(dice, len(focus))]
+        if kick % 2 and state[2, node] > sets.start[node]:
+            change = _grant(sets, state, node, stirred, totals, picks, dice)
+        else:
+            change = _kick(sets, state, node, stirred, totals, picks, dice)
         change += _climb(sets, state, stirred, totals, picks, dice)
         slack = -heat * (1 - kick / kicks) * np.log((1 + _draw(dice, 1 << 20)) / (1 << 20))
         if change < -slack - _TOLERANCE:

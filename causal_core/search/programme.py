@@ -21,10 +21,9 @@ from causal_core.search.order_kernels import improve_order
 from causal_core.search.parent_sets import ParentSets
 
 _PROOF_GAP = 1e-4
-import os
 
 _CUTS_PER_ROUND, _CUTS_PER_DIVE_STEP = 60, 4
-_DIVES = int(os.environ.get("DV", 30))
+_DIVES = 30
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
 _ENTRIES_PER_ROUND = 400
 _OPTIONS = {
@@ -38,7 +37,6 @@ _OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
-    **eval(os.environ.get("HO", "{}")),
 }
 
 

@@ -45,7 +45,7 @@ def vary(
     varied = (
         replace(run, max_parents=limit, latents=count, states=size)
         for run in runs
-        for count, size in (product(latents, states) if run.suite == "networks" else [(0, 0)])
+        for count, size in (product(latents, states) if run.suite == "networks" else [(0, 2)])
         for limit in ([run.max_parents] if run.method in RIVALS else max_parents)
     )
     return list(dict.fromkeys(varied))

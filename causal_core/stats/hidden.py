@@ -13,7 +13,8 @@ from causal_core.stats.hidden_kernels import Layout, expect, maximise, run_em
 NO_TRAIT = np.empty(0)
 
 _MOST_STEPS = 300
-_TOLERANCE, _LOOSE_TOLERANCE = 0.02, 0.2  # in log-likelihood for each step
+_STEPS_BESIDE = 5  # enough to rank families; the chosen ones are then fitted in full
+_TOLERANCE = 0.02  # in log-likelihood for each step
 _VALUES_PER_CALL = 20_000_000
 
 
@@ -105,15 +106,18 @@ def expected_cases(layout: Layout, shares: Floats) -> Floats:
     return np.column_stack([np.bincount(flat, column, entries) for column in cases.T]) + 1e-9
 
 
-def fit_beside(counts: Counts, layout: Layout, belief: Floats, goal: float) -> float:
+def fit_beside(counts: Counts, layout: Layout, belief: Floats) -> float:
     """The log-likelihood of one family, when each cell has its own fixed prior on the root."""
     entries, (cells, states) = _entries(layout), belief.shape
     expected, tables = expected_cases(layout, belief), _uniform_tables(layout, states)
     for _ in range(2):
         maximise(layout, expected, np.ones(states), tables)
     entry = np.column_stack([layout.entry, entries + np.arange(cells, dtype=np.uint32)])
-    start = Fitted(goal, np.ones(states), np.concatenate([tables, belief]))
-    return _converge(counts, layout._replace(entry=entry), start, _LOOSE_TOLERANCE).fit
+    counts.progress.check()
+    tables = np.concatenate([tables, belief])
+    return run_em(
+        layout._replace(entry=entry), np.ones(states), tables, _STEPS_BESIDE, 0.0, -np.inf
+    )[0]
 
 
 def log_factors(layout: Layout, fitted: Fitted) -> list[Floats]:
@@ -169,16 +173,14 @@ class FamilyScores:
         return max(full, fit - counts.penalty * additive_parameters(counts, child, parents))
 
 
-def _converge(
-    counts: Counts, layout: Layout, start: Fitted, tolerance: float = _TOLERANCE
-) -> Fitted:
+def _converge(counts: Counts, layout: Layout, start: Fitted) -> Fitted:
     """The fit of `start` is the goal."""
     prior, tables = start.prior, start.tables
     values = (layout.entry.size + len(tables)) * len(prior)
     steps = int(np.clip(_VALUES_PER_CALL // values, 8, _MOST_STEPS))
     for _ in range(-(-_MOST_STEPS // steps)):
         counts.progress.check()
-        fit, settled = run_em(layout, prior, tables, steps, tolerance, start.fit)
+        fit, settled = run_em(layout, prior, tables, steps, _TOLERANCE, start.fit)
         if settled:
             break
     return Fitted(fit, prior, tables)

@@ -1,7 +1,6 @@
 """Tests of conditional independence, with three outcomes."""
 
 # With fewer cases than this for each counted cell, G² no longer follows χ².
-import os
 from collections.abc import Collection, Sequence
 from typing import Protocol
 
@@ -15,7 +14,7 @@ from causal_core.model.graph import Graph, unordered
 from causal_core.stats import kernels
 from causal_core.stats.counts import Counts
 
-MIN_CASES_PER_CELL = float(os.environ.get("MINC", 3))
+MIN_CASES_PER_CELL = 3.0
 
 _VALUES_PER_CALL = 30_000_000
 
@@ -55,8 +54,8 @@ class G2Test:
     ) -> IndependenceTest | None:
         """The trusted test that comes nearest to independence with one candidate more in `given`.
 
-        Returns None if every such test has too little data. Tests are ranked by p, since G²
-        cannot be compared across different δ.
+        Returns None if every such test has too little data. Tests are ranked by G² − δ. G²
+        alone cannot be compared across different δ, and p rewards a column that only thins the table.
         """
         known = self._extended.setdefault((unordered(x, y), frozenset(given)), {})
         fresh = [name for name in candidates if name not in known]
@@ -67,15 +66,7 @@ class G2Test:
         if not len(trusted):
             return None
         g2, dof = lines[trusted, 0], lines[trusted, 1]
-        best = int(
-            trusted[
-                np.argmin(
-                    {"p": normal_score(g2, dof), "g": g2, "x": g2 - dof, "y": g2 - dof / 2}[
-                        os.environ.get("PICK", "x")
-                    ]
-                )
-            ]
-        )
+        best = int(trusted[np.argmin(g2 - dof)])
         return self._record(x, y, [*given, candidates[best]], lines[best])
 
     def _statistics(self, x: str, y: str, given: Collection[str], extras: list[int]) -> Floats:

@@ -1,0 +1,64 @@
+"""The accuracy figures of docs/benchmarks.md, which it also saves for the app's benchmark page.
+
+With the extra `rivals`: python -m benchmarks.accuracy. It resumes if it is stopped.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+from causal_core.cli.console import emit, show_progress
+from causal_core.model.settings import Settings
+from causal_core.output.bench_tables import bench_text
+from causal_core.simulation.bench import plan_runs, run_benchmark, vary
+from causal_core.simulation.executors import open_executor
+from causal_core.simulation.figures import summarise
+from causal_core.simulation.runs import Run
+from causal_core.simulation.saved import RESULTS
+
+FIRST_SEED = 1_000  # the methods were tuned on seeds below 100
+LOG = Path("bench-runs/accuracy.jsonl")
+BOTH = ["refined", "miic"]
+
+
+def seeds(count: int) -> range:
+    return range(FIRST_SEED, FIRST_SEED + count)
+
+
+def main_plan() -> list[Run]:
+    runs = [
+        *plan_runs(["networks"], [*BOTH, "triangles"], seeds(12)),
+        *plan_runs(["networks"], BOTH, seeds(4), rows=[100_000]),
+        *plan_runs(["no-latent"], BOTH, seeds(4)),
+        *plan_runs(["additive", "binned", "cancelling"], BOTH, seeds(40)),
+        *plan_runs(["additive-latent"], BOTH, seeds(20)),
+        *plan_runs(["group-6", "group-4"], ["refined"], seeds(40)),
+        *plan_runs(["networks"], ["published"], seeds(6), rows=[5_000]),
+    ]
+    return vary(runs, [2], [2], [4])
+
+
+def side_plans() -> dict[str, list[Run]]:
+    """Tables that nothing was tuned on, and FCI, which is too slow to run on every table."""
+    others = ["hailfinder", "hepar2", "win95pts"]
+    three = ["child", "insurance", "alarm"]
+    with_fci = plan_runs(["networks"], ["refined", "fci"], seeds(4), networks=three, rows=[5_000])
+    return {
+        "Other networks": plan_runs(["networks"], BOTH, seeds(5), networks=others, rows=[5_000]),
+        "More states": vary(
+            plan_runs(["networks"], BOTH, seeds(5), networks=three, rows=[20_000]), [2], [3, 4], [4]
+        ),
+        "FCI": [replace(run, time_limit=40.0) if run.method == "fci" else run for run in with_fci],
+    }
+
+
+def main() -> None:
+    with show_progress() as progress, open_executor(Settings().threads) as executor:
+        figures = summarise(run_benchmark(main_plan(), LOG, executor, progress))
+        figures.round(3).to_csv(RESULTS / "figures.csv", index=False)
+        emit(bench_text(figures))
+        for title, runs in side_plans().items():
+            emit(f"{title}\n\n{bench_text(summarise(run_benchmark(runs, LOG, executor, progress)))}")
+
+
+if __name__ == "__main__":
+    main()

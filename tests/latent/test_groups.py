@@ -1,0 +1,73 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from causal_core import Choices, Settings, discover, prepare, read_dataset
+from causal_core.latent.groups import weigh_columns
+from causal_core.simulation.suites import group_trial
+from causal_core.stats.counts import Counts
+from tests.truths import coins, noisy
+
+
+def items(random, cause, prefix, count):
+    return {f"{prefix}{i}": noisy(random, cause, flip=0.2) for i in range(count)}
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_cause_of_six_columns_is_a_group_and_never_a_bidirected_edge(seed):
+    trial = group_trial(2_000, seed, 6)
+    result = discover(trial.dataset)
+    (group,) = result.groups
+    assert len(set(group.columns) ^ set(trial.group)) <= 1
+    assert group.explained and set(group.explained) <= set(result.dag.edges)
+    assert group.readings[0].name == group.kind and len(group.readings) == 4
+    assert not result.cpdag.bidirected
+
+
+@pytest.mark.parametrize("rows", [2_000, 40_000])
+def test_two_causes_are_two_groups_whose_classes_follow_them(rows):
+    random = np.random.default_rng(0)
+    causes = dict(zip("ab", coins(random, rows, 2), strict=True))
+    result = discover(pd.DataFrame(items(random, causes["a"], "a", 5) | items(random, causes["b"], "b", 5)))
+    assert sorted("".join(name[0] for name in g.columns) for g in result.groups) == ["aaaaa", "bbbbb"]
+    for group in result.groups:
+        table = pd.crosstab(group.classes[result.dataset.source.distinct], causes[group.columns[0][0]])
+        assert table.max(axis=1).sum() / rows > 0.9
+
+
+def test_three_children_or_a_measured_cause_make_no_group():
+    random = np.random.default_rng(0)
+    (cause,) = coins(random, 3_000, 1)
+    assert not discover(pd.DataFrame(items(random, cause, "a", 3) | {"x": coins(random, 3_000, 1)[0]})).groups
+    assert not discover(pd.DataFrame(items(random, cause, "a", 6) | {"cause": cause})).groups
+
+
+def test_questions_that_are_only_skipped_together_make_no_group():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.choice(["yes", "no"], (3_000, 6))).add_prefix("q")
+    skipped = (random.random((3_000, 1)) < 0.3) & (random.random((3_000, 6)) < 0.7)
+    assert not discover(prepare(frame.mask(skipped), Choices(gaps="level"))).groups
+
+
+def test_a_wrong_suspicion_has_a_negative_gain():
+    random = np.random.default_rng(0)
+    columns = [coins(random, 3_000, 1)[0]]
+    for _ in range(4):
+        columns.append(noisy(random, columns[-1], flip=0.2))
+    result = discover(pd.DataFrame(dict(zip("abcde", columns, strict=True))))
+    group = weigh_columns(Counts(result.dataset), result.dag.graph, "abcde", Settings())
+    assert group.columns == tuple("abcde") and group.gain < 0
+
+
+def test_the_house_votes_without_party(shared_data):
+    votes = read_dataset(shared_data / "house-votes-84.data", None, Choices(gaps="level"))
+    party = next(column.name for column in votes.columns if "democrat" in column.levels)
+    result = discover(votes.without([party]))
+    classes = result.groups[0].classes[result.dataset.source.distinct]
+    assert pd.crosstab(classes, votes.line_codes(party)).max(axis=1).sum() / votes.rows >= 0.85
+
+
+def test_sachs_has_a_group_and_a_warning_about_row_order(shared_data):
+    result = discover(read_dataset(shared_data / "sachs.2005.discrete.txt"))
+    assert result.groups
+    assert "row-order" in {warning.code for warning in result.warnings}
