@@ -57,7 +57,9 @@ def main() -> None:
         figures.round(3).to_csv(RESULTS / "figures.csv", index=False)
         emit(bench_text(figures))
         for title, runs in side_plans().items():
-            emit(f"{title}\n\n{bench_text(summarise(run_benchmark(runs, LOG, executor, progress)))}")
+            emit(
+                f"{title}\n\n{bench_text(summarise(run_benchmark(runs, LOG, executor, progress)))}"
+            )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The table of docs/real-tables.md: public tables, whole and with a known driver hidden.
 
-With the extra `rivals`: python -m benchmarks.real_tables FOLDER, where FOLDER holds the files below.
+With the extra `rivals`: python -m benchmarks.real_tables FOLDER, which holds the files below.
 """
 
 import sys
@@ -36,7 +36,9 @@ def describe_groups(result: Result, hidden: str | None) -> str:
             if column.name == hidden:
                 cases = pd.crosstab(group.classes[source.distinct], codes)
                 matched, guessed = cases.max(axis=1).sum(), cases.sum().max()
-                text += f", matches {matched / len(codes):.0%} (guessing {guessed / len(codes):.0%})"
+                text += (
+                    f", matches {matched / len(codes):.0%} (guessing {guessed / len(codes):.0%})"
+                )
         described.append(f"{text} [{', '.join(name[:14] for name in group.columns)}]")
     return "; ".join(described) or "none"
 
@@ -45,7 +47,9 @@ def report(dataset: Dataset, hidden: str | None) -> str:
     dataset = dataset.without([hidden]) if hidden else dataset
     result = discover(dataset)
     frame = dataset.to_frame().apply(lambda column: "v" + column.cat.codes.astype(str))
-    rival = run_rival("miic", frame.set_axis([f"c{i}" for i in range(frame.shape[1])], axis=1), 2, 300)
+    rival = run_rival(
+        "miic", frame.set_axis([f"c{i}" for i in range(frame.shape[1])], axis=1), 2, 300
+    )
     return (
         f"  hidden: {hidden or 'nothing'}; {dataset.rows:,} × {len(dataset.columns)}\n"
         f"    supported: {[pair.between for pair in result.supported]}\n"

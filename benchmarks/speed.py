@@ -43,7 +43,7 @@ main(sys.argv[1:])
 
 
 def say(line: str) -> None:
-    print(line, flush=True)  # noqa: T201
+    print(line, flush=True)
 
 
 def timed(work: Callable[[], Answer], repeats: int = 1) -> tuple[Answer, float]:
@@ -95,7 +95,9 @@ def exact() -> None:
         best, seconds = timed(partial(learn_dag, frame, Settings(search="exact", workers=THREADS)))
         short = (learn_dag(frame).bic - best.bic) / best.bic
         proof = "proven" if best.proven_optimal else "NOT proven"
-        say(f"  {name:10} {proof} in {seconds:5.1f} s; the default search is {abs(short):.4%} short")
+        say(
+            f"  {name:10} {proof} in {seconds:5.1f} s; the default search is {abs(short):.4%} short"
+        )
 
 
 def climbers() -> None:
@@ -120,7 +122,7 @@ def climbers() -> None:
         say(f"  {name:10} {'; '.join(cells)}")
     for label, lines in results.items():
         ratios, leads = zip(*lines, strict=True)
-        say(f"  {label}: {geometric_mean(ratios):.2f} × the time, BIC {mean(leads):+,.0f} on average")
+        say(f"  {label}: {geometric_mean(ratios):.2f} × the time, mean BIC {mean(leads):+,.0f}")
 
 
 def job() -> None:

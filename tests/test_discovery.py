@@ -14,7 +14,11 @@ from tests.truths import coded, figure_one, random_table
 
 def rich_table():
     """A confounder, a group, and triangles of every verdict."""
-    parts = [figure_one(8_000), group_trial(8_000, 0, 6).dataset.to_frame(), random_table(2, 5, 8_000, 0.7)]
+    parts = [
+        figure_one(8_000),
+        group_trial(8_000, 0, 6).dataset.to_frame(),
+        random_table(2, 5, 8_000, 0.7),
+    ]
     return pd.concat(parts, axis=1).astype(str)
 
 
@@ -29,9 +33,19 @@ def test_row_order_column_order_and_workers_change_nothing(method):
 
 def test_the_hash_seed_changes_nothing(tmp_path):
     rich_table().to_csv(tmp_path / "table.csv", index=False)
-    command = [sys.executable, "-m", "causal_core", "find", tmp_path / "table.csv", "--format", "json"]
+    command = [
+        sys.executable,
+        "-m",
+        "causal_core",
+        "find",
+        tmp_path / "table.csv",
+        "--format",
+        "json",
+    ]
     outputs = {
-        subprocess.run(command, env=os.environ | {"PYTHONHASHSEED": seed}, capture_output=True, check=True).stdout
+        subprocess.run(
+            command, env=os.environ | {"PYTHONHASHSEED": seed}, capture_output=True, check=True
+        ).stdout
         for seed in "12"
     }
     assert len(outputs) == 1
@@ -50,7 +64,11 @@ def test_the_json_has_its_fixed_names():
     assert (answer["format"], answer["rows"], answer["groups"]) == (1, 50_000, [])
     assert answer["variables"][0] == {"name": "A", "levels": ["0", "1"]}
     assert answer["dag"]["proven_optimal"] is True
-    assert answer["cpdag"] == {"directed": [["C", "A"], ["D", "B"]], "undirected": [], "bidirected": [["A", "B"]]}
+    assert answer["cpdag"] == {
+        "directed": [["C", "A"], ["D", "B"]],
+        "undirected": [],
+        "bidirected": [["A", "B"]],
+    }
     (pair,) = answer["confounders"]
     assert (pair["between"], pair["grade"]) == (["A", "B"], "supported")
     assert [triangle["verdict"] for triangle in answer["triangles"]] == ["latent"]
@@ -72,7 +90,9 @@ def test_odd_tables_and_settings_give_a_consistent_result(seed):
         "max_parents": [0, 1, 2, 4, 8],
         "relearn": [True, False],
     }
-    settings = Settings(**{name: values[random.integers(len(values))] for name, values in choices.items()})
+    settings = Settings(
+        **{name: values[random.integers(len(values))] for name, values in choices.items()}
+    )
     result = discover(coded(frame), settings)
     json.dumps(result.to_dict(), allow_nan=False)
     assert result.cpdag.bidirected == tuple(pair.between for pair in result.supported)

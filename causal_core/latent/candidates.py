@@ -7,7 +7,7 @@ import numpy as np
 from causal_core.model.graph import Edge
 from causal_core.search.rules import Families
 from causal_core.stats.counts import Counts
-from causal_core.stats.independence import normal_score
+from causal_core.stats.ties import dependence, normal_score
 
 _LEFTOVER = 4.0  # as a normal deviate
 _LEFTOVERS_PER_COLUMN = 3
@@ -25,11 +25,7 @@ def candidate_pairs(
 
 def _leftovers(counts: Counts, families: Families) -> set[tuple[int, int]]:
     """Pairs of which each is still tied to the other once its own parents are known."""
-    members = list(enumerate(families))
-    fits = np.array([counts.fit(*family) for family in members])
-    parameters = np.array([float(counts.parameters(*family)) for family in members])
-    g2 = 2 * np.maximum(counts.added_fits(members) - fits[:, None], 0)
-    deviates = normal_score(g2, np.maximum(np.outer(parameters, counts.levels - 1), 1))
+    deviates = normal_score(*dependence(counts, list(enumerate(families))))
     left = np.minimum(deviates, deviates.T)
     np.fill_diagonal(left, 0)
     strongest = np.argsort(-left, axis=1, kind="stable")[:, :_LEFTOVERS_PER_COLUMN].tolist()

@@ -45,7 +45,7 @@ def _clearing_test(
 
 
 def _makes_visible(rewired: Graph, cpdag: Graph, a: str, b: str) -> Iterator[str]:
-    """Each C, apart from B, with a path into A through colliders that are parents of B (Zhang 2008)."""
+    """Each C apart from B with a path into A by colliders that are parents of B (Zhang 2008)."""
     colliders = reachable([a], lambda node: cpdag.spouses(node) & cpdag.parents(b))
     pointing = {c for node in colliders for c in cpdag.parents(node) | cpdag.spouses(node)}
     return (c for c in sorted(pointing - {b}) if not rewired.is_adjacent(c, b))

@@ -1,4 +1,4 @@
-"""Structural EM for one hidden root that any column may take as a parent beside its measured ones."""
+"""Structural EM for one hidden root, which any column may take as one more parent."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from causal_core.latent.group_seeds import FEWEST_COLUMNS, marginal_ties
+from causal_core.latent.group_seeds import FEWEST_COLUMNS
 from causal_core.model.dataset import Floats
 from causal_core.search.additive import AdditiveRival, beam_of_sets
 from causal_core.search.rules import Families, Rules, is_acyclic
@@ -15,12 +15,15 @@ from causal_core.stats.counts import Counts, Nodes
 from causal_core.stats.hidden import (
     NO_TRAIT,
     Family,
+    FamilyScores,
     Fitted,
+    Form,
     columns_of,
     distinct_cells,
     fit_beside,
     fit_from_random,
     fit_from_shares,
+    forms_of,
     lay_out,
     listed_parameters,
     log_factors,
@@ -32,6 +35,7 @@ TRAIT = np.linspace(-2.4, 2.4, 7)  # the values at which a standard normal trait
 _HIDDEN_BEAM = (1, 2, 1)
 _MOST_ROUNDS = 15
 _MOST_CLASSES = 6
+_JOINING = 6  # a column is tried as a child unless it loses more penalties than this at first
 _LARGEST_REWIRED = 7  # with more children, one wrong arrow cannot pull the root far
 _HOPELESS = -6  # a first gain below this many penalties is not pursued
 
@@ -95,9 +99,9 @@ class GroupSearch:
 
     def __init__(self, counts: Counts, dag: Families, rules: Rules) -> None:
         self.counts, self.dag, self.rules = counts, dag, rules
-        self.ties = marginal_ties(counts)
-        self.rival = AdditiveRival(counts, dag, rules, self.ties)
-        self.family = self.rival.family
+        self.family = FamilyScores(counts)
+        self.rival = AdditiveRival(counts, dag, rules, self.family)
+        self.ties = self.rival.ties
         self._rows = (counts.row_numbers, counts.real_weights)
 
     def start(self, members: Nodes) -> Root:
@@ -188,7 +192,7 @@ class GroupSearch:
                     changed = tuple(
                         change.get(node, parents) for node, parents in enumerate(families)
                     )
-                    children = [replace(f, parents=changed[f.child]) for f in root.children]
+                    children = [self._with_parents(f, changed[f.child]) for f in root.children]
                     rest = self._rest(changed, root.members)
                     refitted = self._refit_from(root, children, shares, best - rest)
                     if refitted.score + rest > best + 0.5:
@@ -221,6 +225,11 @@ class GroupSearch:
             ):
                 yield change
 
+    def _with_parents(self, family: Family, parents: Nodes) -> Family:
+        """A first parent is tried in its cheapest form. `_step` chooses the form in earnest."""
+        form = family.form if family.parents else forms_of(self.counts, parents)[-1]
+        return Family(family.child, parents, form)
+
     def _rest(self, families: Families, members: Nodes) -> float:
         return sum(
             self.family(v, parents) for v, parents in enumerate(families) if v not in members
@@ -240,11 +249,11 @@ class GroupSearch:
 
         leads = {node: lead(node) for node in sorted(near | members)}
         joining = sorted(
-            (node for node in near if leads[node] > -2 * self.counts.penalty),
+            (node for node in near if leads[node] > -_JOINING * self.counts.penalty),
             key=lambda n: (-leads[n], n),
         )
         moves = [
-            members.union(joining[:size]) for size in (max(len(members) // 3, 1), 1) if joining
+            members.union(joining[:size]) for size in (max(len(members) // 3, 2), 1) if joining
         ]
         moves += [members | {node} for node in joining[1:3]]
         if len(members) >= FEWEST_COLUMNS:
@@ -276,7 +285,7 @@ class GroupSearch:
             if states == 2:
                 two = self.shares(classes)[cells[0]]
         assert classes is not None
-        logits = tuple(Family(family.child, family.parents, additive=True) for family in children)
+        logits = tuple(replace(f, form=Form.LOGIT) if f.form is Form.TABLE else f for f in children)
         start = normalised(np.outer(2 * two[:, 0] - 1, TRAIT) * 1.5 - TRAIT**2 / 2)
         if before is not None and before.is_trait:
             start = self.shares(before)[cells[0]]
@@ -297,7 +306,7 @@ class GroupSearch:
 
     def _without_arrows(self, node: int, members: Nodes) -> Family:
         return Family(
-            node, self.rival.families[node] - members | self.rules.required[node], additive=True
+            node, self.rival.families[node] - members | self.rules.required[node], form=Form.LOGIT
         )
 
     def _refit_from(
@@ -352,9 +361,11 @@ class GroupSearch:
         to_beat: float,
     ) -> float:
         counts, states = self.counts, 2 if root.is_trait else belief.shape[1]
-        best = (-np.inf, Family(node, parents, additive=True))
-        for additive in (True,) if root.is_trait or len(parents) != 1 else (True, False):
-            family = Family(node, parents, additive)
+        best = (-np.inf, Family(node, parents, form=Form.LOGIT))
+        for form in forms_of(counts, parents):
+            if form is Form.TABLE and (root.is_trait or len(parents) > 1):
+                continue
+            family = Family(node, parents, form)
             price = counts.penalty * listed_parameters(counts, family, states)
             goal = max(to_beat, best[0]) + price
             if counts.fit(node, parents) + self._most_told(node, belief.shape[1]) < goal:
@@ -365,7 +376,7 @@ class GroupSearch:
         return best[0]
 
     def _most_told(self, node: int, states: int) -> float:
-        """The most that a root can add to a column's fit, which keeps huge tables from being built."""
+        """The most that a root can add to a column's fit. It spares building huge tables."""
         return self.counts.dataset.rows * math.log(min(states, self.counts.level_counts[node]))
 
     def _is_tied(self, node: int, members: Nodes) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from causal_core.model.dataset import Floats
 from causal_core.search.rules import Families
 from causal_core.stats.counts import NO_NODES, Counts, Nodes
-from causal_core.stats.independence import normal_score
+from causal_core.stats.ties import dependence, normal_score
 
 FEWEST_COLUMNS = 4  # three can rarely be told from a genuine triangle
 
@@ -13,22 +13,6 @@ _SEPARATORS_TRIED = 8  # for each column, its strongest ties
 _STILL_TIED = 2.5  # as a normal deviate
 _LEFT_SHARE = 0.12
 _LARGEST_SEED = 10
-
-
-def dependence(counts: Counts, families: list[tuple[int, Nodes]]) -> tuple[Floats, Floats]:
-    """G² and its nominal δ, of each child against every column, given the child's set."""
-    fits = np.array([counts.fit(*family) for family in families])
-    parameters = np.array([float(counts.parameters(*family)) for family in families])
-    g2 = 2 * np.maximum(counts.added_fits(families) - fits[:, None], 0)
-    for line, (child, _) in enumerate(families):
-        g2[line, child] = 0
-    return g2, np.maximum(np.outer(parameters, counts.levels - 1), 1)
-
-
-def marginal_ties(counts: Counts) -> Floats:
-    """For every pair, G² less what chance alone would give."""
-    g2, dof = dependence(counts, [(node, NO_NODES) for node in range(counts.width)])
-    return g2 - dof
 
 
 def seeds(counts: Counts, ties: Floats, dag: Families) -> list[Nodes]:

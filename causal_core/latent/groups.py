@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from causal_core.latent.group_model import TRAIT, Contest, GroupSearch, Root
-from causal_core.latent.group_seeds import FEWEST_COLUMNS, dependence, seeds
+from causal_core.latent.group_seeds import FEWEST_COLUMNS, seeds
 from causal_core.latent.measurement import is_only_skipping
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.evidence import Role, Tests
@@ -17,6 +17,7 @@ from causal_core.model.settings import Settings
 from causal_core.search.rules import Rules, families_of
 from causal_core.stats.counts import NO_NODES, Counts, Nodes
 from causal_core.stats.independence import G2Test
+from causal_core.stats.ties import dependence
 
 # Seeds are screened on a sample of the first size. Any that come near are decided on the second.
 _SCREENING_CASES, _DECIDING_CASES = 6_000, 30_000
@@ -31,6 +32,7 @@ _NEEDED_GAIN, _NEAR_GAIN = 1, -2  # in penalties
 # as a likely coarse measure of the cause, and from the second it is simply the cause.
 _LIKELY, _MEASURED = 0.5, 0.9
 _STANDING_OUT = 0.8
+_LARGE_GROUP = 8
 _PAIRS_SHOWN = 15
 
 
@@ -77,7 +79,7 @@ def _starts(search: GroupSearch, eligible: Nodes) -> list[Root]:
 
 
 def weigh_columns(counts: Counts, dag: Graph, columns: Iterable[str], settings: Settings) -> Group:
-    """The case for one hidden cause of exactly these three or more columns. Its gain may be negative."""
+    """The case for a hidden cause of just these three or more columns, whatever its gain."""
     settings = replace(settings, knowledge=settings.knowledge.about(counts.dataset.names))
     search = _search_on(counts, dag, settings, _DECIDING_CASES)
     members = counts.nodes(columns)
@@ -134,9 +136,13 @@ def _shares_removed(counts: Counts, members: Nodes) -> dict[int, float]:
 
 def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Settings) -> Group:
     root, names = contest.root, counts.dataset.names
-    if search.counts is not counts:  # classes are wanted for every row, not only the sample's
-        everyone = GroupSearch(counts, search.dag, search.rules)
-        root, search = everyone.refit(root), everyone
+    everyone = search if search.counts is counts else GroupSearch(counts, search.dag, search.rules)
+    if len(root.members) >= _LARGE_GROUP:
+        # Arrows among many children soak up part of the cause itself, and blur its classes.
+        bare = tuple(replace(f, parents=f.parents - root.members) for f in root.children)
+        root = everyone.refit(replace(root, children=bare))
+    elif everyone is not search:  # classes are wanted for every row, not only the sample's
+        root = everyone.refit(root)
     kept = {
         unordered(names[p], names[v]) for v, parents in enumerate(contest.families) for p in parents
     }
@@ -150,14 +156,14 @@ def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Sett
     # Equally good measures of one cause each remove much, so the column must also stand out.
     stands_out = removed >= _LIKELY and 1 - removed < _STANDING_OUT * (1 - runner_up)
     readings = sorted(contest.scores.items(), key=lambda item: -item[1])
-    classes, scores = _classes(counts, root, search.shares(root))
+    classes, scores = _classes(counts, root, everyone.shares(root))
     return Group(
         counts.names(root.members),
         "trait" if root.is_trait else "classes",
         contest.gain,
         tuple(Reading(name, float(score)) for name, score in readings),
         tuple(sorted(explained)),
-        _pair_tests(counts, search.ties, root.members, settings),
+        _pair_tests(counts, everyone.ties, root.members, settings),
         classes,
         scores,
         names[column] if stands_out else None,

@@ -153,7 +153,7 @@ def _is_legal(rules: Rules, question: Question, pair: Pair) -> bool:
 
 
 def _starts(counts: Counts, rules: Rules, question: Question, near: Nodes) -> Iterator[Pair]:
-    """What the DAG gives each end, and the likely witnesses, which the DAG often has as children."""
+    """What the DAG gives each end, and the likely witnesses, which it often has as children."""
     a, b = question.ends
     options = []
     for end, other in ((a, b), (b, a)):
@@ -167,7 +167,7 @@ def _starts(counts: Counts, rules: Rules, question: Question, near: Nodes) -> It
 
 
 def _likely_witnesses(counts: Counts, end: int, other: int, near: Nodes) -> list[int]:
-    """The neighbours tied to `end`, by how much knowing it adds to their tie to the other end."""
+    """The neighbours tied to `end`, by how much it adds to their tie to the other end."""
 
     def excess(x: int, y: int, given: Nodes) -> float:
         chance = counts.parameters(x, given) * (counts.level_counts[y] - 1) / 2

@@ -12,6 +12,7 @@ from causal_core.model.settings import Settings
 from causal_core.stats.counts import Counts
 from causal_core.stats.verma import verma_test
 
+_NEAR_MISS = 5
 _KINDS = {"g2": "test", "verma": "verma"}  # of a witness, by the kind of its first test
 
 
@@ -70,8 +71,10 @@ class Examiner:
         for d in sorted(parents & descendants(graph, [other])):
             for c in sorted(theirs - graph.neighbours(d) - {d}):
                 given = find_separator(graph, d, c, required=[other], forbidden=below) or [other]
-                if len(given) <= self.settings.h:
-                    yield "downstream", Separation.of([self.finder.test(d, c, given)])
+                search = self.finder(d, c, graph, required=given, forbidden=below)
+                # Here Algorithm 2 may go on only from a near miss: this kind is the easiest to fake.
+                if all((t.p or 0) > self.settings.alpha / _NEAR_MISS for t in search.tests[:1]):
+                    yield "downstream", search
 
     def _predicted(self, graph: Graph, c: str, end: str, other: str) -> list[IndependenceTest]:
         """Tests of c against the other end that should find independence if the graph is right."""

@@ -12,7 +12,9 @@ from causal_core.stats.counts import Counts, Nodes
 from causal_core.stats.hidden import (
     Family,
     FamilyScores,
+    Form,
     fit_from_random,
+    forms_of,
     lay_out,
     listed_parameters,
 )
@@ -20,6 +22,7 @@ from causal_core.stats.hidden import (
 HIDDEN_STATES = (2, 3, 4)
 
 _STARTS = 3
+_FAR_BETTER = 10  # in penalties
 
 
 class Pair(NamedTuple):
@@ -61,16 +64,19 @@ class PairScores:
 
     def hidden(self, pair: Pair, starts: int = _STARTS, goal: float = -np.inf) -> float:
         """With full tables. Where the answer is below `goal` it may be too low."""
-        return self._fit(pair, (False, False), starts, goal)
+        return self._fit(pair, (Form.TABLE, Form.TABLE), starts, goal)
 
     def best_hidden(self, pair: Pair) -> float:
-        """With each end as the better of a full table and a logit."""
+        """With each end in the best of its forms."""
         best = -np.inf
-        for forms in product(
-            (False, True)[: 1 + bool(pair.of_a)], (False, True)[: 1 + bool(pair.of_b)]
-        ):
-            best = max(best, self._fit(pair, (forms[0], forms[1]), _STARTS, best))
+        for first, second in product(*(forms_of(self.counts, p) for p in (pair.of_a, pair.of_b))):
+            best = max(best, self._fit(pair, (first, second), _STARTS, best))
         return best
+
+    def has_interactions(self, pair: Pair) -> bool:
+        """Are full tables far better for the two ends than logits are?"""
+        goal = self.hidden(pair) - _FAR_BETTER * self.counts.penalty
+        return self._fit(pair, (Form.LOGIT, Form.LOGIT), _STARTS, goal) < goal
 
     def best_arrow(self, pair: Pair, graph: Graph | None = None) -> float:
         """a → b, where b may also take any of a's parents, and each family may be a logit."""
@@ -87,9 +93,9 @@ class PairScores:
     def no_link(self, pair: Pair) -> float:
         return self.family(pair.a, pair.of_a) + self.family(pair.b, pair.of_b)
 
-    def _fit(self, pair: Pair, additive: tuple[bool, bool], starts: int, goal: float) -> float:
+    def _fit(self, pair: Pair, forms: tuple[Form, Form], starts: int, goal: float) -> float:
         counts, ceiling, best = self.counts, self.ceiling(pair), -np.inf
-        families = [Family(pair.a, pair.of_a, additive[0]), Family(pair.b, pair.of_b, additive[1])]
+        families = [Family(pair.a, pair.of_a, forms[0]), Family(pair.b, pair.of_b, forms[1])]
         layout = None
         for states in HIDDEN_STATES:
             listed = states - 1 + sum(listed_parameters(counts, f, states) for f in families)
@@ -144,4 +150,4 @@ def subsets(nodes: Nodes) -> Iterator[Nodes]:
 
 
 def _is_one_logit(counts: Counts, family: Family) -> bool:
-    return counts.level_counts[family.child] == 2 and (family.additive or not family.parents)
+    return counts.level_counts[family.child] == 2 and family.form is not Form.TABLE

@@ -21,6 +21,8 @@ from causal_core.model.evidence import (
     Witness,
 )
 from causal_core.model.graph import Graph, unordered
+from causal_core.search.additive import AdditiveRival
+from causal_core.search.rules import Rules
 from causal_core.stats.independence import G2Test
 
 # A pair that passes every test is still listed as possible with a gain this low, in penalties.
@@ -96,7 +98,7 @@ class Scales:
         return tuple(found), run
 
     def _narrowly_misses(self, run: Tests, only: Witness) -> bool:
-        """Did the other witness fail only by falling in the gap below α, as a true one often will?"""
+        """Did the other witness only fall in the gap below α, as a true one sometimes will?"""
         alpha = self.test.alpha
         return any(
             test.role is Role.STAYS_DEPENDENT
@@ -116,22 +118,38 @@ class Scales:
     def _additive_gain(self, before: Model, hypothesis: Hypothesis, graph: Graph) -> float:
         """The gain when every family may be a logit, over the old graph and over either arrow.
 
-        In surveys effects mostly add up, and a latent then wins only because a full table is wasteful.
+        In surveys effects mostly add up, and a latent then wins only as a full table is wasteful.
         """
         pair, scores = hypothesis.pair, self.scores
         old, new = before.families, hypothesis.model.families
-        rivals = [
-            scores.no_link(pair),
-            sum(scores.family(end, old[end]) for end in (pair.a, pair.b)),
-        ]
-        for node in set(range(len(old))) - {pair.a, pair.b}:
-            if old[node] != new[node]:
-                rivals[1] += scores.family(node, old[node]) - scores.family(node, new[node])
+        others = [v for v in range(len(old)) if v not in (pair.a, pair.b) and old[v] != new[v]]
+        rival = sum(scores.family(v, old[v]) for v in (pair.a, pair.b, *others))
+        rivals = [scores.no_link(pair), rival - sum(scores.family(v, new[v]) for v in others)]
         names, knowledge = scores.counts.dataset.names, self.examiner.settings.knowledge
         for arrow in (pair, pair.swapped):
             if not knowledge.rules_out_cause(names[arrow.a], names[arrow.b]):
                 rivals.append(scores.best_arrow(arrow, graph))
-        return scores.best_hidden(pair) - max(rivals)
+        hidden = scores.best_hidden(pair)
+        if hidden > max(rivals) and not scores.has_interactions(pair):
+            rivals.append(self._best_additive_graph(before, hypothesis))
+        return hidden - max(rivals)
+
+    def _best_additive_graph(self, before: Model, hypothesis: Hypothesis) -> float:
+        """What the pair's two families must score to match a graph that was learnt with logits."""
+        counts, settings, pair = self.test.counts, self.examiner.settings, hypothesis.pair
+        rules = Rules.of(counts.dataset.names, settings.max_parents, settings.knowledge)
+        rival = AdditiveRival(
+            counts, before.families, rules.pinning(before.pins), self.scores.family
+        )
+        ends = frozenset([pair.a, pair.b])
+        rival.strengthen(ends)
+        lists, families = rival.lists(rival.around(ends)), hypothesis.model.families
+        for node, parents in enumerate(families):
+            if node not in before.pins and rules.admits(node, parents):
+                lists[node][parents] = rival.family(node, parents)
+        without = rival.best(lists, families)[0]
+        lists[pair.a], lists[pair.b] = {pair.of_a: 0.0}, {pair.of_b: 0.0}
+        return without - rival.best(lists, families)[0]
 
     def _score_shortfalls(
         self, gain: float, additive_gain: float | None, witnesses: Sequence[Witness]

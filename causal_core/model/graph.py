@@ -41,14 +41,14 @@ class Graph:
     bidirected: tuple[Edge, ...] = ()
 
     def __post_init__(self) -> None:
-        tidy = {
+        tidy: dict[str, set[Any]] = {
             "nodes": set(self.nodes),
             "directed": {(a, b) for a, b in self.directed},
             "undirected": {unordered(a, b) for a, b in self.undirected},
             "bidirected": {unordered(a, b) for a, b in self.bidirected},
         }
         for name, members in tidy.items():
-            object.__setattr__(self, name, tuple(sorted(members)))  # type: ignore[type-var, arg-type]
+            object.__setattr__(self, name, tuple(sorted(members)))
         known = set(self.nodes)
         for a, b in self.directed + self.undirected + self.bidirected:
             if a == b or a not in known or b not in known:

@@ -1,16 +1,17 @@
-"""The best DAG whose families may be main-effects logits: the rival of a cause of many columns."""
+"""The best DAG whose families may be main-effects logits: the rival of any hidden cause."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
-from causal_core.model.dataset import Floats, Integers
+from causal_core.model.dataset import Integers
 from causal_core.search.order import best_ordering, order_of
 from causal_core.search.parent_sets import ParentSets
 from causal_core.search.rules import Families, Rules
 from causal_core.stats.counts import Counts, Nodes, padded
 from causal_core.stats.hidden import FamilyScores
+from causal_core.stats.ties import marginal_ties
 
 Scored = dict[Nodes, float]
 
@@ -25,10 +26,10 @@ class AdditiveRival:
     Far from them a column keeps its family in `families`, which starts as the learnt DAG.
     """
 
-    def __init__(self, counts: Counts, dag: Families, rules: Rules, ties: Floats) -> None:
-        self.counts, self.rules, self.ties = counts, rules, ties
+    def __init__(self, counts: Counts, dag: Families, rules: Rules, family: FamilyScores) -> None:
+        self.counts, self.rules, self.ties = counts, rules, marginal_ties(counts)
         self.families = dag
-        self.family = FamilyScores(counts)
+        self.family = family
         self._scored: dict[int, Scored] = {}
         self._strengthened: Nodes = frozenset()
 
@@ -43,7 +44,7 @@ class AdditiveRival:
         return [other for other in sorted(pool) if self.rules.allowed[node, other]]
 
     def lists(self, members: Nodes) -> list[Scored]:
-        region = self._around(members)
+        region = self.around(members)
         for node in sorted(region - set(self._scored)):
             required = self.rules.required[node]
             widths = _BEAM[: self.rules.max_parents - len(required)]
@@ -65,7 +66,7 @@ class AdditiveRival:
         Where effects add up, the DAG of full tables is a poor guide: it lacks arrows and turns
         others round. A hidden cause that merely makes up for that would beat a lazy rival.
         """
-        region = self._around(self._around(members))
+        region = self.around(self.around(members))
         if region <= self._strengthened:
             return
         self._strengthened |= region
@@ -79,7 +80,7 @@ class AdditiveRival:
                 self._grow(node)
 
     def _grow(self, node: int) -> None:
-        """Score the column's family with a parent added or swapped, and as each child's co-parents."""
+        """Score the family with a parent added or swapped, or joined by a child's other parents."""
         parents, scored = self.families[node], self._scored[node]
         bases = [parents, *(parents - {parent} for parent in sorted(parents))]
         bases += [
@@ -96,7 +97,7 @@ class AdditiveRival:
     def _score(self, node: int, parents: Nodes, to_beat: float) -> float:
         return self.family(node, parents) if self.family.bound(node, parents) > to_beat else -np.inf
 
-    def _around(self, nodes: Nodes) -> Nodes:
+    def around(self, nodes: Nodes) -> Nodes:
         return nodes.union(*map(self.neighbours, nodes))
 
 

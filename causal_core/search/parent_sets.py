@@ -74,7 +74,7 @@ def undominated(children: Integers, members: Integers, signatures: Integers) -> 
 
 
 class LazyParentSets:
-    """Parent sets that are scored on demand, each time by trying every column as one more parent."""
+    """Parent sets scored on demand, each time by trying every column as one more parent."""
 
     def __init__(self, counts: Counts, rules: Rules) -> None:
         self.counts = counts

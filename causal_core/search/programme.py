@@ -111,7 +111,9 @@ class _Programme:
             active = np.union1d(np.flatnonzero(slack <= reach), standing.entries)
             solver, everything = self._model(active), np.arange(len(active))
             solver.changeColsIntegrality(len(active), everything, np.ones(len(active), np.uint8))
-            solver.setSolution(len(active), everything, np.isin(active, standing.entries) * 1.0)
+            solver.setSolution(
+                len(active), everything, np.isin(active, standing.entries).astype(float)
+            )
             score, known = standing.score, len(self.clusters)
             self._run(solver, is_whole=True)
             self._lower_bound(self.top - solver.getInfo().mip_dual_bound)

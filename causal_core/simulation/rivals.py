@@ -1,4 +1,4 @@
-"""MIIC and FCI, set up as in the paper. Each runs in a process of its own, to be stopped in time."""
+"""MIIC and FCI, set up as in the paper. Each runs in its own process, to be stopped in time."""
 
 import json
 import subprocess

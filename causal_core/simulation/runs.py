@@ -45,7 +45,7 @@ class Run:
 
 
 def perform(run: Run, threads: int, progress: Progress) -> Record:
-    """The run's fields, then its counts. A rival that ran out of time has `timeout` and no counts."""
+    """The run's fields, then its counts. A rival out of time has `timeout` and no counts."""
     trial = make_trial(run)
     frame = trial.dataset.to_frame().astype(str)
     record = asdict(run) | {"timeout": False}

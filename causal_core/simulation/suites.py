@@ -31,7 +31,7 @@ def additive_trial(rows: int, seed: int, latents: int = 0) -> Trial:
     random = np.random.default_rng([seed, 1])
     parents = _random_parents(random, _SURVEY_COLUMNS, roots=4, fewest=2, most=4)
     pairs = _free_pairs(random, parents, latents)
-    pushes = {}
+    pushes: dict[int, Floats] = {}
     for pair in pairs:
         cause = random.choice([-1.0, 1.0], rows)
         pushes |= {end: _weights(random, 1, 1.2, 1.8) * cause for end in pair}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,16 +16,35 @@ NO_TRAIT = np.empty(0)
 _MOST_STEPS = 300
 _STEPS_BESIDE = 5  # enough to rank families; the chosen ones are then fitted in full
 _TOLERANCE = 0.02  # in log-likelihood for each step
+_MOST_ENTRIES = 200_000  # of a logit: past this a fit takes seconds, and says little
 _VALUES_PER_CALL = 20_000_000
+
+
+class Form(Enum):
+    TABLE = "a full table"
+    LOGIT = "the effects of the parents and of the root add up in log-odds"
+    SLOPES = "a logit in which each parent's effect is also linear in the order of its levels"
 
 
 @dataclass(frozen=True)
 class Family:
-    """A child's measured parents. If `additive`, their effects and the root's add up in log-odds."""
+    """A child and its measured parents."""
 
     child: int
     parents: Nodes
-    additive: bool = False
+    form: Form = Form.TABLE
+
+
+def forms_of(counts: Counts, parents: Nodes) -> tuple[Form, ...]:
+    """The forms that differ from one another beside a root, the dearest first."""
+    if not parents:
+        return (Form.LOGIT,)
+    columns = [counts.dataset.columns[parent] for parent in parents]
+    # A level that stands for a gap has no place in an order.
+    has_order = any(len(c.levels) > 2 for c in columns) and all(
+        c.gap_level is None for c in columns
+    )
+    return tuple(Form) if has_order else (Form.TABLE, Form.LOGIT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +64,7 @@ def distinct_cells(counts: Counts, nodes: Nodes) -> tuple[Integers, Floats]:
     cases = np.bincount(index, counts.real_weights, size)
     example = np.zeros(size, np.int64)
     example[index] = counts.row_numbers
-    return example[cases > 0], cases[cases > 0]
+    return example[cases > 0], cases[cases > 0].astype(float)
 
 
 def lay_out(
@@ -56,18 +76,20 @@ def lay_out(
     """By default the cells are those of the families' own columns, so EM never visits rows."""
     rows, cases = cells or distinct_cells(counts, columns_of(families))
     entry = np.empty((len(rows), len(families)), np.uint32)
-    widest = max(1, *(len(family.parents) for family in families))
+    widest = 1 + max(len(family.parents) for family in families)
     shapes, designs, entries, lines = [], [], 0, 0
     for place, family in enumerate(families):
         line, example = _number([counts.codes[p][rows] for p in sorted(family.parents)], len(rows))
         levels = counts.level_counts[family.child]
         entry[:, place] = entries + line * levels + counts.codes[family.child][rows]
         design = np.zeros((len(example), widest), np.int64)
-        if family.additive:
+        if family.form is not Form.TABLE:
             for effect, parent in enumerate(sorted(family.parents)):
                 design[:, effect] = _number([counts.codes[parent][rows[example]]], len(example))[0]
-        effects = max(len(family.parents), 1) if family.additive else 0
-        shapes.append((entries, lines, len(example), levels, effects))
+        # Slopes, like no parents at all, need one more effect with a single level: the intercept.
+        slopes = len(family.parents) if family.form is Form.SLOPES else 0
+        effects = max(len(family.parents), slopes + 1) if family.form is not Form.TABLE else 0
+        shapes.append((entries, lines, len(example), levels, effects, slopes))
         designs.append(design)
         entries, lines = entries + len(example) * levels, lines + len(example)
     return Layout(entry, cases, np.array(shapes, np.int64), np.concatenate(designs), trait)
@@ -91,7 +113,7 @@ def fit_from_random(
     """Run EM from a start at which each state favours some levels of each child."""
     leaning = np.random.default_rng(seed).random((_entries(layout), states)) ** 4 + 0.01
     if len(layout.shapes) == 2:  # two random leanings may oppose each other, so one child leads
-        first, _, lines, levels, _ = layout.shapes[seed % 2]
+        first, _, lines, levels, *_ = layout.shapes[seed % 2]
         leaning[first : first + lines * levels] = 1
     prior, expected = _first_prior(layout, states), np.empty(leaning.shape)
     expect(layout, prior, leaning, expected, False)
@@ -103,7 +125,8 @@ def fit_from_random(
 def expected_cases(layout: Layout, shares: Floats) -> Floats:
     cases = np.repeat(shares * layout.weights[:, None], layout.entry.shape[1], axis=0)
     flat, entries = layout.entry.ravel(), _entries(layout)
-    return np.column_stack([np.bincount(flat, column, entries) for column in cases.T]) + 1e-9
+    expected: Floats = np.column_stack([np.bincount(flat, column, entries) for column in cases.T])
+    return expected + 1e-9
 
 
 def fit_beside(counts: Counts, layout: Layout, belief: Floats) -> float:
@@ -131,21 +154,17 @@ def normalised(logs: Floats) -> Floats:
     return shares / shares.sum(axis=1, keepdims=True)
 
 
-def listed_parameters(counts: Counts, family: Family, states: int) -> int:
+def listed_parameters(counts: Counts, family: Family, states: int = 1) -> int:
     """The parameters as they are written down, which may be more than the data can tell apart."""
-    if not family.additive:
+    if family.form is Form.TABLE:
         return states * counts.parameters(family.child, family.parents)
-    of_root = (states - 1) * (counts.level_counts[family.child] - 1)
-    return of_root + additive_parameters(counts, family.child, family.parents)
-
-
-def additive_parameters(counts: Counts, child: int, parents: Nodes) -> int:
-    levels = counts.level_counts
-    return (levels[child] - 1) * (1 + sum(levels[parent] - 1 for parent in parents))
+    widths = [counts.level_counts[parent] - 1 for parent in family.parents]
+    measured = sum(min(width, 1) if family.form is Form.SLOPES else width for width in widths)
+    return (counts.level_counts[family.child] - 1) * (states + measured)
 
 
 class FamilyScores:
-    """The BIC of a family as the better of a full table and a main-effects multinomial logit."""
+    """The BIC of a family with no root, in the best of its forms."""
 
     def __init__(self, counts: Counts) -> None:
         self.counts = counts
@@ -157,20 +176,29 @@ class FamilyScores:
         return self._known[child, parents]
 
     def bound(self, child: int, parents: Nodes) -> float:
-        """The fit of a full table at the price of a logit."""
-        counts = self.counts
-        return counts.fit(child, parents) - counts.penalty * additive_parameters(
-            counts, child, parents
-        )
+        """The fit of a full table at the lowest price."""
+        return self.counts.fit(child, parents) - self._price(Family(child, parents, Form.SLOPES))
 
     def _score(self, child: int, parents: Nodes) -> float:
         counts = self.counts
-        full = counts.score(child, parents)
-        if len(parents) < 2:
-            return full
-        layout = lay_out(counts, [Family(child, parents, additive=True)])
-        fit = _converge(counts, layout, Fitted(-np.inf, np.ones(1), _uniform_tables(layout, 1))).fit
-        return max(full, fit - counts.penalty * additive_parameters(counts, child, parents))
+        fit, best = counts.fit(child, parents), counts.score(child, parents)
+        lines = min(counts.size(parents), len(counts.weights))
+        if lines * counts.level_counts[child] > _MOST_ENTRIES:
+            return best
+        cells = None
+        for form in forms_of(counts, parents)[1 if len(parents) > 1 else 2 :]:
+            family = Family(child, parents, form)
+            if fit > (goal := best + self._price(family)):  # each form fits no better than the last
+                cells = cells or distinct_cells(counts, parents | {child})
+                layout = lay_out(counts, [family], cells)
+                fit = _converge(
+                    counts, layout, Fitted(goal, np.ones(1), _uniform_tables(layout, 1))
+                ).fit
+                best = max(best, fit - self._price(family))
+        return best
+
+    def _price(self, family: Family) -> float:
+        return self.counts.penalty * listed_parameters(self.counts, family)
 
 
 def _converge(counts: Counts, layout: Layout, start: Fitted) -> Fitted:
@@ -192,7 +220,7 @@ def _first_prior(layout: Layout, states: int) -> Floats:
 
 
 def _entries(layout: Layout) -> int:
-    first, _, lines, levels, _ = layout.shapes[-1]
+    first, _, lines, levels, *_ = layout.shapes[-1]
     return int(first + lines * levels)
 
 

@@ -24,12 +24,12 @@ class Layout(NamedTuple):
     # there is one, points at a fixed prior of each cell's own.
     entry: NDArray[np.uint32]
     weights: Floats  # the cases in each cell
-    # For each family: its first entry, its first line, its lines, its levels and its effects.
-    # With no effects it is a full table. Otherwise its log-odds are a sum of that many measured
-    # effects and one of the hidden root.
+    # For each family: its first entry, its first line, its lines, its levels, its effects, and how
+    # many of those, from the first, are slopes. With no effects it is a full table. Otherwise its
+    # log-odds are a sum of that many measured effects and one of the hidden root.
     shapes: Integers
     design: Integers  # lines × effects: the level of each effect on each line
-    # If the root is a trait, its value in each state, and its prior is fixed; else empty.
+    # If the root is a trait, its evenly spaced values, and its prior is fixed; else empty.
     trait: Floats
 
 
@@ -74,14 +74,37 @@ def _normalise(source: Floats, tables: Floats, first: int, lines: int, levels: i
 
 
 @kernel
+def _slope_factors(seen: Floats, fitted: Floats) -> None:
+    """Turn `seen` into the factors of one Newton step on each level's slope across the groups."""
+    groups, levels = seen.shape
+    centre, cases = 0.0, _TINY
+    for group in range(groups):
+        for level in range(levels):
+            centre += group * fitted[group, level]
+            cases += fitted[group, level]
+    centre /= cases
+    for level in range(levels):
+        pull, weight = 0.0, _TINY
+        for group in range(groups):
+            pull += (group - centre) * (seen[group, level] - fitted[group, level])
+            weight += (group - centre) ** 2 * fitted[group, level]
+        step = min(max(pull / weight, -3 / groups), 3 / groups)
+        for group in range(groups):
+            seen[group, level] = math.exp(step * (group - centre))
+
+
+@kernel
 def _scale_effect(
     layout: Layout, family: int, effect: int, expected: Floats, tables: Floats
 ) -> None:
     """One step of proportional fitting, for a measured effect or (-1) that of the hidden root."""
-    first, first_line, lines, levels, _ = layout.shapes[family]
+    first, first_line, lines, levels, _, slopes = layout.shapes[family]
     states = tables.shape[1]
-    slope = effect < 0 and len(layout.trait) > 0
-    groups = states if effect < 0 else lines
+    groups = states
+    if effect >= 0:
+        groups = 1
+        for line in range(lines):
+            groups = max(groups, layout.design[first_line + line, effect] + 1)
     seen, fitted = np.zeros((groups, levels)), np.zeros((groups, levels))
     for line in range(lines):
         start = first + line * levels
@@ -93,18 +116,11 @@ def _scale_effect(
             for level in range(levels):
                 seen[group, level] += expected[start + level, state]
                 fitted[group, level] += cases * tables[start + level, state]
-    for level in range(levels):
-        pull, weight = 0.0, _TINY
-        if slope:  # one Newton step for the level's slope, in place of a free effect for each state
-            for state in range(states):
-                pull += layout.trait[state] * (seen[state, level] - fitted[state, level])
-                weight += layout.trait[state] ** 2 * fitted[state, level]
+    if len(layout.trait) > 0 if effect < 0 else effect < slopes:
+        _slope_factors(seen, fitted)
+    else:
         for group in range(groups):
-            if slope:
-                seen[group, level] = math.exp(
-                    min(max(pull / weight, -0.5), 0.5) * layout.trait[group]
-                )
-            else:
+            for level in range(levels):
                 seen[group, level] /= fitted[group, level] + 1e-300
     for line in range(lines):
         for state in range(states):
@@ -117,7 +133,7 @@ def _scale_effect(
 @kernel
 def maximise(layout: Layout, expected: Floats, prior: Floats, tables: Floats) -> None:
     for family in range(len(layout.shapes)):
-        first, _, lines, levels, effects = layout.shapes[family]
+        first, _, lines, levels, effects, _ = layout.shapes[family]
         if effects == 0:
             _normalise(expected, tables, first, lines, levels)
         else:

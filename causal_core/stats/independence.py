@@ -55,7 +55,7 @@ class G2Test:
         """The trusted test that comes nearest to independence with one candidate more in `given`.
 
         Returns None if every such test has too little data. Tests are ranked by G² − δ. G²
-        alone cannot be compared across different δ, and p rewards a column that only thins the table.
+        alone cannot be compared across different δ, and p rewards merely thinning the table.
         """
         known = self._extended.setdefault((unordered(x, y), frozenset(given)), {})
         fresh = [name for name in candidates if name not in known]
@@ -118,10 +118,3 @@ class SeparationOracle:
         separated = is_separated(self.truth, x, y, given)
         outcome = Outcome.INDEPENDENT if separated else Outcome.DEPENDENT
         return IndependenceTest(x, y, tuple(sorted(given)), outcome, kind="d-separation")
-
-
-def normal_score(g2: Floats, dof: Floats) -> Floats:
-    """The normal deviate with the same p (Wilson and Hilferty), which does not underflow."""
-    spread = 2 / (9 * dof)
-    scores: Floats = (np.cbrt(g2 / dof) - 1 + spread) / np.sqrt(spread)
-    return scores

@@ -28,17 +28,26 @@ def test_a_cause_of_six_columns_is_a_group_and_never_a_bidirected_edge(seed):
 def test_two_causes_are_two_groups_whose_classes_follow_them(rows):
     random = np.random.default_rng(0)
     causes = dict(zip("ab", coins(random, rows, 2), strict=True))
-    result = discover(pd.DataFrame(items(random, causes["a"], "a", 5) | items(random, causes["b"], "b", 5)))
-    assert sorted("".join(name[0] for name in g.columns) for g in result.groups) == ["aaaaa", "bbbbb"]
+    result = discover(
+        pd.DataFrame(items(random, causes["a"], "a", 5) | items(random, causes["b"], "b", 5))
+    )
+    assert sorted("".join(name[0] for name in g.columns) for g in result.groups) == [
+        "aaaaa",
+        "bbbbb",
+    ]
     for group in result.groups:
-        table = pd.crosstab(group.classes[result.dataset.source.distinct], causes[group.columns[0][0]])
+        table = pd.crosstab(
+            group.classes[result.dataset.source.distinct], causes[group.columns[0][0]]
+        )
         assert table.max(axis=1).sum() / rows > 0.9
 
 
 def test_three_children_or_a_measured_cause_make_no_group():
     random = np.random.default_rng(0)
     (cause,) = coins(random, 3_000, 1)
-    assert not discover(pd.DataFrame(items(random, cause, "a", 3) | {"x": coins(random, 3_000, 1)[0]})).groups
+    assert not discover(
+        pd.DataFrame(items(random, cause, "a", 3) | {"x": coins(random, 3_000, 1)[0]})
+    ).groups
     assert not discover(pd.DataFrame(items(random, cause, "a", 6) | {"cause": cause})).groups
 
 

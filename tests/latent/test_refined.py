@@ -18,7 +18,11 @@ def test_it_finds_what_is_too_faint_for_a_triangle():
     frame = figure_one(1_200, seed=2)
     assert not discover(frame, Settings("triangles")).supported
     (pair,) = discover(frame).supported
-    assert (pair.between, pair.parents, pair.found_by_triangles) == (("A", "B"), (("C",), ("D",)), False)
+    assert (pair.between, pair.parents, pair.found_by_triangles) == (
+        ("A", "B"),
+        (("C",), ("D",)),
+        False,
+    )
 
 
 def test_each_witness_is_independent_above_alpha_and_dependent_well_below_it():
@@ -52,14 +56,24 @@ def test_a_direct_effect_beside_the_upstream_path_is_not_supported():
 def test_a_measured_common_cause_is_not_hidden():
     random = np.random.default_rng(0)
     c, d, common = coins(random, 20_000, 3)
-    columns = {"C": c, "D": d, "M": common, "A": noisy(random, c, common), "B": noisy(random, d, common)}
+    columns = {
+        "C": c,
+        "D": d,
+        "M": common,
+        "A": noisy(random, c, common),
+        "B": noisy(random, d, common),
+    }
     assert not discover(pd.DataFrame(columns)).confounders
 
 
 def test_pairs_that_touch_are_both_found_and_say_so():
     random = np.random.default_rng(3)
     c, d, e, first, second = coins(random, 60_000, 5)
-    columns = {"A": noisy(random, c, first), "M": noisy(random, first, second, e), "B": noisy(random, d, second)}
+    columns = {
+        "A": noisy(random, c, first),
+        "M": noisy(random, first, second, e),
+        "B": noisy(random, d, second),
+    }
     result = discover(pd.DataFrame(columns | {"C": c, "D": d, "E": e}))
     assert result.cpdag.bidirected == (("A", "M"), ("B", "M"))
     assert [pair.touches for pair in result.supported] == [(("B", "M"),), (("A", "M"),)]
@@ -94,12 +108,18 @@ def test_our_own_binning_makes_no_confounder(method):
 
 
 def test_a_real_confounder_survives_beside_a_binned_column():
-    frame = figure_one().assign(age=lambda f: np.random.default_rng(0).integers(18, 70, len(f)) + 15 * f["C"])
+    frame = figure_one().assign(
+        age=lambda f: np.random.default_rng(0).integers(18, 70, len(f)) + 15 * f["C"]
+    )
     assert discover(frame).cpdag.bidirected == AB
 
 
 def test_survey_like_tables_raise_hardly_any_alarm():
-    trials = [make(rows, seed) for make, rows in ((additive_trial, 5_000), (binned_trial, 2_000)) for seed in range(5)]
+    trials = [
+        make(rows, seed)
+        for make, rows in ((additive_trial, 5_000), (binned_trial, 2_000))
+        for seed in range(5)
+    ]
     results = [discover(trial.dataset) for trial in trials]
     assert sum(len(result.supported) + len(result.groups) for result in results) <= 1
 

@@ -67,7 +67,10 @@ def test_exact_separation_gives_no_false_confounder_on_random_graphs():
         apart = [pair for pair in combinations(caused, 2) if not dag.is_adjacent(*pair)]
         links = tuple(apart[i] for i in random.permutation(len(apart))[: min(seed % 5, 1)])
         truth = Graph(dag.nodes, dag.directed, bidirected=links)
-        orders = [topological_order(dag), *(random.permutation(dag.nodes).tolist() for _ in range(8))]
+        orders = [
+            topological_order(dag),
+            *(random.permutation(dag.nodes).tolist() for _ in range(8)),
+        ]
         for learnt in (best_imap(truth, orders), minimal_imap(truth, orders[-1])):
             named = found(truth, learnt)
             assert named <= set(links), (truth, learnt)
@@ -82,7 +85,9 @@ def test_a_real_triangle_is_genuine_and_keeps_its_tests():
     result = discover(pd.DataFrame({"x": x, "y": y, "z": noisy(random, x, y)}))
     (triangle,) = result.triangles
     assert triangle.verdict is Verdict.GENUINE
-    assert {frozenset([t.x, t.y]) for t in triangle.tests} == set(map(frozenset, ["xy", "xz", "yz"]))
+    assert {frozenset([t.x, t.y]) for t in triangle.tests} == set(
+        map(frozenset, ["xy", "xz", "yz"])
+    )
     assert not result.confounders
 
 

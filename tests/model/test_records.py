@@ -35,7 +35,7 @@ def test_as_published_is_the_papers_set_up():
 
 
 def test_a_graph_names_its_cycle():
-    with pytest.raises(InputError, match="a → b → a|b → a → b"):
+    with pytest.raises(InputError, match=r"a → b → a|b → a → b"):
         Graph(("a", "b"), (("a", "b"), ("b", "a")))
 
 
@@ -59,13 +59,15 @@ def test_distinct_rows_match_pandas_on_a_table_wider_than_one_word():
     frame = frame.sample(500, replace=True, random_state=0)[sorted(frame)]
     dataset, expected = coded(frame), frame.value_counts().sort_index()
     assert dataset.counts.tolist() == expected.tolist()
-    assert (dataset.codes.T == np.array(expected.index.tolist())).all()
+    assert (np.array(expected.index.tolist()) == dataset.codes.T).all()
     assert (dataset.to_frame().astype(int).to_numpy() == frame.to_numpy()).all()
 
 
 def test_a_code_without_a_level_never_reaches_the_kernels():
     with pytest.raises(InputError, match='"b"'):
-        Dataset.from_rows([Column("a", ("x", "y")), Column("b", ("x",))], np.array([[0, 1], [0, 1]]))
+        Dataset.from_rows(
+            [Column("a", ("x", "y")), Column("b", ("x",))], np.array([[0, 1], [0, 1]])
+        )
 
 
 def test_too_many_levels_are_refused_with_the_limit():

@@ -5,8 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from causal_core import Cancelled, InputError, Knowledge, Progress, Settings, discover, learn_dag
-from causal_core import read_dataset
+from causal_core import (
+    Cancelled,
+    InputError,
+    Knowledge,
+    Progress,
+    Settings,
+    discover,
+    learn_dag,
+    read_dataset,
+)
 from causal_core.search.all_parent_sets import all_parent_sets
 from causal_core.search.programme import Standing, prove
 from causal_core.search.rules import Rules, is_acyclic
@@ -15,7 +23,9 @@ from causal_core.stats.counts import Counts
 from tests.truths import coded, figure_one, random_table
 
 SEARCHES = ["auto", "hill-climb", "order", "exact"]
-KNOWLEDGE = Knowledge(tiers=[["v3"], ["v0", "v1"]], forbidden=[("v2", "v4")], required=[("v4", "v0")])
+KNOWLEDGE = Knowledge(
+    tiers=[["v3"], ["v0", "v1"]], forbidden=[("v2", "v4")], required=[("v4", "v0")]
+)
 
 
 def brute_force(dataset, settings):
@@ -24,7 +34,9 @@ def brute_force(dataset, settings):
 
     def best(child, earlier):
         sets = (frozenset(s) for k in range(len(earlier) + 1) for s in combinations(earlier, k))
-        return max((counts.score(child, s) for s in sets if rules.admits(child, s)), default=-np.inf)
+        return max(
+            (counts.score(child, s) for s in sets if rules.admits(child, s)), default=-np.inf
+        )
 
     orders = permutations(range(counts.width))
     return max(sum(best(v, order[:i]) for i, v in enumerate(order)) for order in orders)
@@ -65,7 +77,8 @@ def test_the_order_search_comes_near_the_optimum_and_beats_hill_climbing(seed):
 
 
 @pytest.mark.parametrize(
-    ("name", "best"), [("sachs.2005.discrete.txt", -36_943.4), ("college-plans.discrete.txt", -45_609.4)]
+    ("name", "best"),
+    [("sachs.2005.discrete.txt", -36_943.4), ("college-plans.discrete.txt", -45_609.4)],
 )
 @pytest.mark.parametrize("search", ["auto", "order"])
 def test_published_optima(shared_data, name, best, search):
@@ -83,7 +96,9 @@ def test_every_graph_obeys_the_knowledge(search, method):
         for graph in (result.dag.graph, result.rewired, result.cpdag):
             assert ("v4", "v0") in graph.directed
             assert all(KNOWLEDGE.allows(*edge) for edge in graph.directed)
-            assert all(KNOWLEDGE.allows(a, b) and KNOWLEDGE.allows(b, a) for a, b in graph.undirected)
+            assert all(
+                KNOWLEDGE.allows(a, b) and KNOWLEDGE.allows(b, a) for a, b in graph.undirected
+            )
             assert max(len(graph.parents(node)) for node in graph.nodes) <= 3
 
 
@@ -128,7 +143,11 @@ def test_past_its_size_exact_search_says_so():
 
 @pytest.mark.parametrize("search", SEARCHES)
 def test_cancelling_at_any_stage_stops_the_job(search):
-    dataset, settings, stages = coded(random_table(0, 22, density=0.15)), Settings(search=search), []
+    dataset, settings, stages = (
+        coded(random_table(0, 22, density=0.15)),
+        Settings(search=search),
+        [],
+    )
     discover(dataset, settings, progress=Progress(lambda step: stages.append(step.stage)))
     for stage in dict.fromkeys(stages):
         progress = Progress(lambda step, stage=stage: step.stage == stage and progress.cancel())  # noqa: B023
@@ -138,8 +157,14 @@ def test_cancelling_at_any_stage_stops_the_job(search):
 
 
 def test_two_exact_searches_can_run_at_once():
-    dataset, settings, found = coded(random_table(1, 22, density=0.15)), Settings(search="exact"), []
-    threads = [threading.Thread(target=lambda: found.append(learn_dag(dataset, settings))) for _ in "ab"]
+    dataset, settings, found = (
+        coded(random_table(1, 22, density=0.15)),
+        Settings(search="exact"),
+        [],
+    )
+    threads = [
+        threading.Thread(target=lambda: found.append(learn_dag(dataset, settings))) for _ in "ab"
+    ]
     for thread in threads:
         thread.start()
     for thread in threads:

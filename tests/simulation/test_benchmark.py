@@ -34,11 +34,17 @@ def test_samples_follow_pgmpys_exact_inference():
 
     from causal_core.simulation.library import _shipped_files
 
-    model = BIFReader(string=gzip.decompress(_shipped_files()["child"].read_bytes()).decode()).get_model()
-    exact = VariableElimination(model).query(["LowerBodyO2"], {"Disease": "TGA"}, show_progress=False)
+    model = BIFReader(
+        string=gzip.decompress(_shipped_files()["child"].read_bytes()).decode()
+    ).get_model()
+    exact = VariableElimination(model).query(
+        ["LowerBodyO2"], {"Disease": "TGA"}, show_progress=False
+    )
     frame = load_network("child").sample(100_000).to_frame()
     seen = frame[frame["Disease"] == "TGA"]["LowerBodyO2"].value_counts(normalize=True)
-    assert seen[exact.state_names["LowerBodyO2"]].to_numpy() == pytest.approx(exact.values, abs=0.01)
+    assert seen[exact.state_names["LowerBodyO2"]].to_numpy() == pytest.approx(
+        exact.values, abs=0.01
+    )
 
 
 @pytest.mark.parametrize(("latents", "states"), [(2, 2), (4, 3)])
@@ -56,7 +62,11 @@ def test_planting_follows_the_protocol(latents, states):
 
 def test_edge_counts_treat_a_latent_as_a_node_with_two_arcs():
     truth = Graph(tuple("ABCDEF"), (("C", "A"), ("D", "B"), ("E", "F")), bidirected=(("A", "B"),))
-    found = {"directed": [["A", "C"], ["E", "F"], ["D", "B"]], "undirected": [], "bidirected": [["C", "D"]]}
+    found = {
+        "directed": [["A", "C"], ["E", "F"], ["D", "B"]],
+        "undirected": [],
+        "bidirected": [["C", "D"]],
+    }
     assert metrics.count_edges(truth, found) == {"ok": 1, "miss": 2, "rev": 1, "type": 1, "xs": 2}
     assert metrics.count_confounders(truth, found) == {"planted": 1, "right": 0, "false": 1}
 
@@ -76,7 +86,10 @@ def test_a_rival_out_of_time_is_counted_as_such_and_in_no_figure():
 
 
 def test_an_interrupted_benchmark_resumes(tmp_path):
-    runs, log = plan_runs(["cancelling"], ["triangles"], range(6), rows=[500]), tmp_path / "runs.jsonl"
+    runs, log = (
+        plan_runs(["cancelling"], ["triangles"], range(6), rows=[500]),
+        tmp_path / "runs.jsonl",
+    )
     progress = Progress(lambda step: step.detail.startswith("2 of") and progress.cancel())
     with ThreadPoolExecutor(1) as pool:
         with pytest.raises(Cancelled):
@@ -95,9 +108,19 @@ def test_another_file_is_never_taken_for_a_log(tmp_path):
 
 
 def test_figures_are_pooled_over_tables():
-    cell = {"suite": "networks", "latents": 2, "states": 2, "max_parents": 4, "rows": 9, "method": "m"}
+    cell = {
+        "suite": "networks",
+        "latents": 2,
+        "states": 2,
+        "max_parents": 4,
+        "rows": 9,
+        "method": "m",
+    }
     cell |= {"timeout": False, "planted": 2, "seconds": 1.0}
-    records = [cell | {"network": "a", "right": 2, "false": 0}, cell | {"network": "b", "right": 1, "false": 3}]
+    records = [
+        cell | {"network": "a", "right": 2, "false": 0},
+        cell | {"network": "b", "right": 1, "false": 3},
+    ]
     pooled = summarise(records).set_index("network").loc["all"]
     assert (pooled["precision"], pooled["recall"], pooled["f1"]) == (0.5, 0.75, 0.6)
 
@@ -112,7 +135,19 @@ def test_simulate_is_seeded_and_tells_the_truth(cli, tmp_path):
 
 
 def test_bench_prints_both_tables(cli, tmp_path):
-    run = cli("bench", "--networks", "child", "--rows", 2000, "--runs", 1, "--workers", 1, "--log", tmp_path / "log")
+    run = cli(
+        "bench",
+        "--networks",
+        "child",
+        "--rows",
+        2000,
+        "--runs",
+        1,
+        "--workers",
+        1,
+        "--log",
+        tmp_path / "log",
+    )
     assert run.code == 0
     assert "precision" in run.out and "rev" in run.out
 

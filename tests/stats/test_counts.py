@@ -51,7 +51,12 @@ def test_sweeps_match_pandas_and_single_counts_exactly(members):
 
 @pytest.mark.parametrize(
     ("x", "y", "given"),
-    [("c0", "c1", []), ("c1", "c3", ["c2", "c4"]), ("c5", "c7", ["c0"]), ("c0", "c9", ["c5", "c8"])],
+    [
+        ("c0", "c1", []),
+        ("c1", "c3", ["c2", "c4"]),
+        ("c5", "c7", ["c0"]),
+        ("c0", "c9", ["c5", "c8"]),
+    ],
 )
 def test_g2_matches_scipy(x, y, given):
     frame = mixed_levels(1_200)
