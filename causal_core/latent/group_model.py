@@ -274,11 +274,7 @@ class GroupSearch:
             if before is not None and not before.is_trait and len(before.fitted.prior) == states:
                 fitted = fit_from_shares(counts, layout, self.shares(before)[cells[0]], goal)
             else:
-                fits = (
-                    fit_from_random(counts, layout, states, seed, goal)
-                    for seed in range(1 if before else 2)
-                )
-                fitted = max(fits, key=lambda one: one.fit)
+                fitted = fit_from_random(counts, layout, states, 0, goal)
             if fitted.fit <= goal:
                 break
             classes = Root(tuple(children), False, fitted.fit - price, fitted)

@@ -68,7 +68,7 @@ def _starts(search: GroupSearch, eligible: Nodes) -> list[Root]:
     """Roots that do nearly as well as the arrows that they replace, the most promising first."""
     counts = search.counts
     chosen = [seed for seed in seeds(counts, search.ties, search.dag) if seed <= eligible]
-    roots = [search.start(seed) for seed in chosen[: max(_FEWEST_SEEDS, counts.width // 3)]]
+    roots = [search.start(seed) for seed in chosen[: max(_FEWEST_SEEDS, counts.width // 4)]]
     roots = [root for root in roots if search.promise(root) > _PROMISING]
     roots.sort(key=lambda root: -search.promise(root))
     tied = [v for v in eligible if (search.ties[v] > 2 * counts.penalty).sum() >= 2]

@@ -23,10 +23,12 @@ from causal_core.model.evidence import (
 from causal_core.model.graph import Graph, unordered
 from causal_core.search.additive import AdditiveRival
 from causal_core.search.rules import Rules
+from causal_core.stats.hidden import FamilyScores
 from causal_core.stats.independence import G2Test
 
 # A pair that passes every test is still listed as possible with a gain this low, in penalties.
 _LOWEST_POSSIBLE_GAIN = -2
+_MOST_RIVAL_ENTRIES = 4_000  # thousands of logits are fitted for the graph, so only small ones
 _FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA}
 
 
@@ -138,9 +140,8 @@ class Scales:
         """What the pair's two families must score to match a graph that was learnt with logits."""
         counts, settings, pair = self.test.counts, self.examiner.settings, hypothesis.pair
         rules = Rules.of(counts.dataset.names, settings.max_parents, settings.knowledge)
-        rival = AdditiveRival(
-            counts, before.families, rules.pinning(before.pins), self.scores.family
-        )
+        family = FamilyScores(counts, _MOST_RIVAL_ENTRIES)
+        rival = AdditiveRival(counts, before.families, rules.pinning(before.pins), family)
         ends = frozenset([pair.a, pair.b])
         rival.strengthen(ends)
         lists, families = rival.lists(rival.around(ends)), hypothesis.model.families

@@ -164,10 +164,13 @@ def listed_parameters(counts: Counts, family: Family, states: int = 1) -> int:
 
 
 class FamilyScores:
-    """The BIC of a family with no root, in the best of its forms."""
+    """The BIC of a family with no root, in the best of its forms.
 
-    def __init__(self, counts: Counts) -> None:
-        self.counts = counts
+    A family whose table has more than `most_entries` lines × levels is scored only as a table.
+    """
+
+    def __init__(self, counts: Counts, most_entries: int = _MOST_ENTRIES) -> None:
+        self.counts, self.most_entries = counts, most_entries
         self._known: dict[tuple[int, Nodes], float] = {}
 
     def __call__(self, child: int, parents: Nodes) -> float:
@@ -183,7 +186,7 @@ class FamilyScores:
         counts = self.counts
         fit, best = counts.fit(child, parents), counts.score(child, parents)
         lines = min(counts.size(parents), len(counts.weights))
-        if lines * counts.level_counts[child] > _MOST_ENTRIES:
+        if lines * counts.level_counts[child] > self.most_entries:
             return best
         cells = None
         for form in forms_of(counts, parents)[1 if len(parents) > 1 else 2 :]:
