@@ -6,9 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from causal_core.latent.group_model import TRAIT, Contest, GroupSearch, Root
+from causal_core.latent.group_model import Contest, GroupSearch
 from causal_core.latent.group_seeds import FEWEST_COLUMNS, seeds
 from causal_core.latent.measurement import is_only_skipping
+from causal_core.latent.roots import TRAIT, Root, refit, shares
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.evidence import Role, Tests
 from causal_core.model.graph import Graph, unordered
@@ -55,7 +56,7 @@ def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, 
         contest = search.contest(root, free)
         if counts.dataset.rows > _SCREENING_CASES and _is_group(search, contest, _NEAR_GAIN):
             search = _search_on(counts, dag, settings, _DECIDING_CASES)
-            contest = search.contest(search.refit(contest.root), free)
+            contest = search.contest(refit(search.counts, contest.root), free)
         if _is_group(search, contest, _NEEDED_GAIN):
             groups.append(_group(counts, search, contest, settings))
             free -= contest.root.members
@@ -124,25 +125,24 @@ def _shares_removed(counts: Counts, members: Nodes) -> dict[int, float]:
 
     g2, dof = dependence(counts, [(node, NO_NODES) for node in nodes])
     nearest = np.argsort((dof - g2).sum(axis=0), kind="stable")[: len(nodes) + 5].tolist()
-    shares = {}
+    removed = {}
     for column in nearest:
         others = [node for node in nodes if node != column]
         whole = among(others, NO_NODES)
-        shares[column] = (
+        removed[column] = (
             1 - among(others, frozenset([column])) / whole if whole > 2 * counts.penalty else 0.0
         )
-    return dict(sorted(shares.items(), key=lambda item: -item[1]))
+    return dict(sorted(removed.items(), key=lambda item: -item[1]))
 
 
 def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Settings) -> Group:
     root, names = contest.root, counts.dataset.names
-    everyone = search if search.counts is counts else GroupSearch(counts, search.dag, search.rules)
     if len(root.members) >= _LARGE_GROUP:
         # Arrows among many children soak up part of the cause itself, and blur its classes.
         bare = tuple(replace(f, parents=f.parents - root.members) for f in root.children)
-        root = everyone.refit(replace(root, children=bare))
-    elif everyone is not search:  # classes are wanted for every row, not only the sample's
-        root = everyone.refit(root)
+        root = refit(counts, replace(root, children=bare))
+    elif search.counts is not counts:  # classes are wanted for every row, not only the sample's
+        root = refit(counts, root)
     kept = {
         unordered(names[p], names[v]) for v, parents in enumerate(contest.families) for p in parents
     }
@@ -156,28 +156,28 @@ def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Sett
     # Equally good measures of one cause each remove much, so the column must also stand out.
     stands_out = removed >= _LIKELY and 1 - removed < _STANDING_OUT * (1 - runner_up)
     readings = sorted(contest.scores.items(), key=lambda item: -item[1])
-    classes, scores = _classes(counts, root, everyone.shares(root))
+    classes, scores = _classes(counts, root)
     return Group(
         counts.names(root.members),
-        "trait" if root.is_trait else "classes",
+        root.kind,
         contest.gain,
         tuple(Reading(name, float(score)) for name, score in readings),
         tuple(sorted(explained)),
-        _pair_tests(counts, everyone.ties, root.members, settings),
+        _pair_tests(counts, search.ties, root.members, settings),
         classes,
         scores,
         names[column] if stands_out else None,
     )
 
 
-def _classes(counts: Counts, root: Root, shares: Floats) -> tuple[Integers, Floats | None]:
+def _classes(counts: Counts, root: Root) -> tuple[Integers, Floats | None]:
     """Classes go from the largest down. A trait rises with the levels of its first column."""
-    weights = counts.real_weights
+    weights, in_states = counts.real_weights, shares(counts, root)
     if not root.is_trait:
-        likeliest = shares.argmax(axis=1)
+        likeliest = in_states.argmax(axis=1)
         by_size = np.argsort(-np.bincount(likeliest, weights), kind="stable")
         return np.argsort(by_size)[likeliest], None
-    scores, first = shares @ TRAIT, counts.codes[min(root.members)]
+    scores, first = in_states @ TRAIT, counts.codes[min(root.members)]
     if np.average(scores * (first - np.average(first, weights=weights)), weights=weights) < 0:
         scores = -scores
     values, place = np.unique(scores.round(9), return_inverse=True)

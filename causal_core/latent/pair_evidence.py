@@ -72,7 +72,7 @@ class Examiner:
             for c in sorted(theirs - graph.neighbours(d) - {d}):
                 given = find_separator(graph, d, c, required=[other], forbidden=below) or [other]
                 search = self.finder(d, c, graph, required=given, forbidden=below)
-                # Here Algorithm 2 may go on only from a near miss: this kind is the easiest to fake.
+                # This kind is the easiest to fake, so Algorithm 2 goes on only from a near miss.
                 if all((t.p or 0) > self.settings.alpha / _NEAR_MISS for t in search.tests[:1]):
                     yield "downstream", search
 
