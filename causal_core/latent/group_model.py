@@ -64,11 +64,11 @@ class GroupSearch:
         self.rival = AdditiveRival(counts, dag, rules, self.family)
         self.ties = self.rival.ties
 
-    def start(self, members: Nodes) -> Root:
+    def start(self, members: Nodes, classes: int = 3) -> Root:
         """The best simple root in place of the DAG's arrows among `members`."""
         children = [self._without_arrows(node, members) for node in sorted(members)]
         return max(
-            roots.fit_both_kinds(self.counts, children, None, 3), key=lambda root: root.score
+            roots.fit_both_kinds(self.counts, children, None, classes), key=lambda root: root.score
         )
 
     def promise(self, root: Root) -> float:

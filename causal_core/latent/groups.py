@@ -9,7 +9,7 @@ import numpy as np
 from causal_core.latent.group_model import Contest, GroupSearch
 from causal_core.latent.group_seeds import FEWEST_COLUMNS, seeds
 from causal_core.latent.measurement import is_only_skipping
-from causal_core.latent.roots import TRAIT, Root, refit, shares
+from causal_core.latent.roots import MOST_CLASSES, TRAIT, Root, refit, shares
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.evidence import Role, Tests
 from causal_core.model.graph import Graph, unordered
@@ -74,7 +74,7 @@ def _starts(search: GroupSearch, eligible: Nodes) -> list[Root]:
     roots.sort(key=lambda root: -search.promise(root))
     tied = [v for v in eligible if (search.ties[v] > 2 * counts.penalty).sum() >= 2]
     if FEWEST_COLUMNS <= len(tied) <= _WHOLE_TABLE_COLUMNS:
-        whole = search.start(frozenset(tied))
+        whole = search.start(frozenset(tied), MOST_CLASSES)
         roots += [whole] if search.promise(whole) > _PROMISING_WHOLE else []
     return roots
 
