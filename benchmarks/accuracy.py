@@ -26,28 +26,28 @@ def seeds(count: int) -> range:
 
 def main_plan() -> list[Run]:
     runs = [
-        *plan_runs(["networks"], [*BOTH, "triangles"], seeds(12)),
-        *plan_runs(["networks"], BOTH, seeds(4), rows=[100_000]),
-        *plan_runs(["no-latent"], BOTH, seeds(4)),
-        *plan_runs(["additive", "binned", "cancelling"], BOTH, seeds(40)),
-        *plan_runs(["additive-latent"], BOTH, seeds(20)),
+        *plan_runs(["networks"], [*BOTH, "triangles"], seeds(10)),
         *plan_runs(["group-6", "group-4"], ["refined"], seeds(40)),
-        *plan_runs(["networks"], ["published"], seeds(6), rows=[5_000]),
+        *plan_runs(["additive", "binned", "cancelling"], BOTH, seeds(30)),
+        *plan_runs(["no-latent"], BOTH, seeds(4), rows=[5_000]),
+        *plan_runs(["no-latent"], ["refined"], seeds(4), rows=[20_000]),
+        *plan_runs(["additive-latent"], BOTH, seeds(15)),
+        *plan_runs(["networks"], ["published"], seeds(4), rows=[5_000]),
+        *plan_runs(["networks"], BOTH, seeds(3), rows=[100_000]),
     ]
     return vary(runs, [2], [2], [4])
 
 
 def side_plans() -> dict[str, list[Run]]:
     """Tables that nothing was tuned on, and FCI, which is too slow to run on every table."""
-    others = ["hailfinder", "hepar2", "win95pts"]
-    three = ["child", "insurance", "alarm"]
-    with_fci = plan_runs(["networks"], ["refined", "fci"], seeds(4), networks=three, rows=[5_000])
+    others, two = ["hailfinder", "hepar2", "win95pts"], ["child", "alarm"]
+    with_fci = plan_runs(["networks"], ["refined", "fci"], seeds(3), networks=two, rows=[5_000])
     return {
-        "Other networks": plan_runs(["networks"], BOTH, seeds(5), networks=others, rows=[5_000]),
+        "Other networks": plan_runs(["networks"], BOTH, seeds(4), networks=others, rows=[5_000]),
         "More states": vary(
-            plan_runs(["networks"], BOTH, seeds(5), networks=three, rows=[20_000]), [2], [3, 4], [4]
+            plan_runs(["networks"], BOTH, seeds(5), networks=two, rows=[20_000]), [2], [3, 4], [4]
         ),
-        "FCI": [replace(run, time_limit=40.0) if run.method == "fci" else run for run in with_fci],
+        "FCI": [replace(run, time_limit=30.0) if run.method == "fci" else run for run in with_fci],
     }
 
 

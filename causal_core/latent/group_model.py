@@ -12,6 +12,8 @@ from causal_core.search.rules import Families, Rules, is_acyclic
 from causal_core.stats.counts import Counts, Nodes
 from causal_core.stats.hidden import Family, FamilyScores, Form, forms_of
 
+STAGE = "Looking for a cause of many columns"
+
 _HIDDEN_BEAM = (1, 2, 1)
 _MOST_ROUNDS = 15
 _JOINING = 6  # a column is tried as a child unless it loses more penalties than this at first
@@ -91,21 +93,26 @@ class GroupSearch:
             if contest.gain < _HOPELESS * self.counts.penalty and not fixed:
                 return contest
         best = self._rewired(best)
-        for _ in range(_MOST_ROUNDS):
-            moves = [] if fixed else self._membership_moves(best, eligible)
-            tried = []
-            for members in [*moves, best.root.members]:
-                tried.append(self._step(best.root, members))
-                if tried[-1].score > best.score + 1:
-                    break
-            changed = (
-                [model for model in tried if model.score > best.score + 1] or tried[:-1] or tried
-            )
-            better = self._rewired(max(changed, key=lambda model: model.score))
+        for done in range(_MOST_ROUNDS):
+            if done and self._against_rival(best).gain < _HOPELESS / done * self.counts.penalty:
+                break
+            better = self._rewired(self._next_model(best, frozenset() if fixed else eligible))
             if better.score <= best.score + 1:
                 break
             best = better
         return self._against_rival(best)
+
+    def _next_model(self, best: _Model, eligible: Nodes) -> _Model:
+        """The first change of children that gains, or else the one that comes nearest."""
+        members = best.root.members
+        self.counts.progress.report(STAGE, None, f"Trying {len(members)} columns")
+        moves = self._membership_moves(best, eligible) if eligible else []
+        tried = []
+        for changed in [*moves, members]:
+            tried.append(self._step(best.root, changed))
+            if tried[-1].score > best.score + 1:
+                return tried[-1]
+        return max(tried[:-1] or tried, key=lambda model: model.score)
 
     def _against_rival(self, best: _Model) -> Contest:
         """The rival may use every family that the model with the root has found."""

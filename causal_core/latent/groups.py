@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from causal_core.latent.group_model import Contest, GroupSearch
+from causal_core.latent.group_model import STAGE, Contest, GroupSearch
 from causal_core.latent.group_seeds import FEWEST_COLUMNS, seeds
 from causal_core.latent.measurement import is_only_skipping
 from causal_core.latent.roots import MOST_CLASSES, TRAIT, Root, refit, shares
@@ -20,15 +20,15 @@ from causal_core.stats.counts import NO_NODES, Counts, Nodes
 from causal_core.stats.independence import G2Test
 from causal_core.stats.ties import dependence
 
-# Seeds are screened on a sample of the first size. Any that come near are decided on the second.
-_SCREENING_CASES, _DECIDING_CASES = 6_000, 30_000
+# Seeds are screened on a sample of the first size. A close one is decided on the second.
+_SCREENING_CASES, _DECIDING_CASES = 4_000, 20_000
 _MOST_FAILURES = 3
 _MOST_LEVELS = 50  # of a child: past this, EM is slow and the classes are unreadable
 _FEWEST_ARROWS_SAVED = 4  # with fewer, it may be a cause of two or three with others padded on
 _FEWEST_SEEDS = 10
 _PROMISING, _PROMISING_WHOLE = 0.9, 0.75
 _WHOLE_TABLE_COLUMNS = 18
-_NEEDED_GAIN, _NEAR_GAIN = 1, -2  # in penalties
+_NEAR_GAIN, _NEEDED_GAIN, _CLEAR_GAIN = -2, 1, 6  # in penalties
 # The share of the group's dependence that one measured column removes. From the first it is named
 # as a likely coarse measure of the cause, and from the second it is simply the cause.
 _LIKELY, _MEASURED = 0.5, 0.9
@@ -41,7 +41,7 @@ def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, 
     """Groups share no column. The strongest comes first."""
     if counts.width < FEWEST_COLUMNS or settings.max_parents < 1:
         return ()
-    counts.progress.report("Looking for a cause of many columns")
+    counts.progress.report(STAGE)
     screen = _search_on(counts, dag, settings, _SCREENING_CASES)
     groups: list[Group] = []
     free = frozenset(v for v, levels in enumerate(counts.level_counts) if levels <= _MOST_LEVELS)
@@ -54,9 +54,10 @@ def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, 
             continue
         search = screen
         contest = search.contest(root, free)
-        if counts.dataset.rows > _SCREENING_CASES and _is_group(search, contest, _NEAR_GAIN):
+        is_close = contest.gain < _CLEAR_GAIN * search.counts.penalty
+        if search.counts is not counts and is_close and _is_group(search, contest, _NEAR_GAIN):
             search = _search_on(counts, dag, settings, _DECIDING_CASES)
-            contest = search.contest(refit(search.counts, contest.root), free)
+            contest = search.contest(refit(search.counts, contest.root), free, fixed=True)
         if _is_group(search, contest, _NEEDED_GAIN):
             groups.append(_group(counts, search, contest, settings))
             free -= contest.root.members

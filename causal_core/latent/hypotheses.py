@@ -88,7 +88,9 @@ def best_hypothesis(
         return None
     search = PinnedSearch(lazy.sets, {**model.pins, a: NO_NODES, b: NO_NODES})
     unhindered = search.improve(_early(model.order, a, b), focus, 2 * effort.kicks)
-    orders = [model.order, unhindered.order, *([effort.last.model.order] if effort.last else [])]
+    # Either end may lie upstream of the other's parents, and no single move turns that round.
+    orders = [model.order, *(_upstream(unhindered.order, *ends) for ends in ((a, b), (b, a)))]
+    orders += [effort.last.model.order] if effort.last else []
     baseline = _baseline(scores.counts, question)
     seen: set[Pair] = set()
     best, best_score = None, -np.inf
@@ -130,6 +132,10 @@ def _baseline(counts: Counts, question: Question) -> float:
     model = question.model
     pinned = (end for end in question.ends if end in model.pins)
     return model.rest + sum(counts.score(end, model.pins[end]) for end in pinned)
+
+
+def _upstream(order: Integers, first: int, last: int) -> Integers:
+    return np.concatenate([[first], order[(order != first) & (order != last)], [last]])
 
 
 def _early(order: Integers, a: int, b: int) -> Integers:

@@ -148,6 +148,9 @@ class _Search:
             default=0.0,
         )
         pair = self.scales.weigh(before, hypothesis, self.pointed.get(between, ()), to_beat)
+        if pair.grade is Grade.SUPPORTED and before is not self.model:
+            # It lost too much to be searched again, and its graph lacks the pairs accepted since.
+            pair = replace(pair, grade=Grade.POSSIBLE, missing=(Shortfall(Lack.GAIN),))
         self.weighed[between], self._weighed_on[between] = pair, before.pairs
         if pair.grade is Grade.SUPPORTED:
             self.model = self._relearnt(hypothesis.model)

@@ -17,6 +17,7 @@ _MOST_STEPS = 300
 _STEPS_BESIDE = 5  # enough to rank families; the chosen ones are then fitted in full
 _TOLERANCE = 0.02  # in log-likelihood for each step
 _MOST_ENTRIES = 200_000  # of a logit: past this a fit takes seconds, and says little
+_CHEAP_VALUES = 1_500  # for each step
 _VALUES_PER_CALL = 20_000_000
 
 
@@ -209,9 +210,11 @@ def _converge(counts: Counts, layout: Layout, start: Fitted) -> Fitted:
     prior, tables = start.prior, start.tables
     values = (layout.entry.size + len(tables)) * len(prior)
     steps = int(np.clip(_VALUES_PER_CALL // values, 8, _MOST_STEPS))
+    # A run may only be resting on a plateau, so one that costs little is never given up.
+    goal = start.fit if values > _CHEAP_VALUES or len(prior) == 1 else -np.inf
     for _ in range(-(-_MOST_STEPS // steps)):
         counts.progress.check()
-        fit, settled = run_em(layout, prior, tables, steps, _TOLERANCE, start.fit)
+        fit, settled = run_em(layout, prior, tables, steps, _TOLERANCE, goal)
         if settled:
             break
     return Fitted(fit, prior, tables)

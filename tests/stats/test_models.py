@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import minimize
 from scipy.special import log_softmax
@@ -14,20 +15,33 @@ from causal_core.stats.verma import verma_test
 from tests.truths import coded, figure_one, verma_table
 
 
-def test_the_additive_score_is_that_of_a_multinomial_logit():
+@pytest.mark.parametrize("coding", [[0, 1, 2], [1, 2, 0]])
+def test_the_additive_score_is_that_of_the_better_multinomial_logit(coding):
     trial = additive_trial(3_000, 0)
     child = max(trial.truth.nodes, key=lambda node: len(trial.truth.parents(node)))
-    counts, parents = Counts(trial.dataset), sorted(trial.truth.parents(child))
-    effects = [np.eye(3)[trial.dataset.line_codes(parent)][:, 1:] for parent in parents]
-    design = np.column_stack([np.ones(3_000), *effects])
+    parents = sorted(trial.truth.parents(child))
+    frame = pd.DataFrame(
+        {n: np.array(coding)[trial.dataset.line_codes(n)] for n in [child, *parents]}
+    )
+    counts = Counts(coded(frame))
 
-    def loss(flat):
-        logits = np.column_stack([np.zeros(3_000), design @ flat.reshape(-1, 2)])
-        return -log_softmax(logits, axis=1)[np.arange(3_000), trial.dataset.line_codes(child)].sum()
+    def bic(effects):
+        design = np.column_stack([np.ones(3_000), *effects])
 
-    best = minimize(loss, np.zeros(2 * design.shape[1]))
+        def loss(flat):
+            logits = np.column_stack([np.zeros(3_000), design @ flat.reshape(-1, 2)])
+            return -log_softmax(logits, axis=1)[np.arange(3_000), frame[child]].sum()
+
+        best = minimize(loss, np.zeros(2 * design.shape[1]))
+        return -best.fun - counts.penalty * len(best.x)
+
+    slopes, levels = (
+        bic(frame[p] for p in parents),
+        bic(np.eye(3)[frame[p]][:, 1:] for p in parents),
+    )
+    assert (slopes > levels) == (coding == [0, 1, 2])  # shuffled levels have no order
     score = FamilyScores(counts)(counts.position[child], counts.nodes(parents))
-    assert score == pytest.approx(-best.fun - counts.penalty * len(best.x), abs=0.2)
+    assert score == pytest.approx(max(slopes, levels), abs=0.2)
 
 
 @pytest.mark.parametrize(("states", "levels"), [(2, 2), (2, 3), (3, 3), (4, 2)])
