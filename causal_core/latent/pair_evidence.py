@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from causal_core.graphs.separation import descendants, find_separator
 from causal_core.latent.separators import Finder, Separation
 from causal_core.latent.witnesses import is_clearly_dependent, users_word, witness_from
-from causal_core.model.evidence import IndependenceTest, Tests, Witness
+from causal_core.model.evidence import IndependenceTest, Outcome, Tests, Witness
 from causal_core.model.graph import Graph
 from causal_core.model.settings import Settings
 from causal_core.stats.counts import Counts
@@ -57,7 +57,7 @@ class Examiner:
         own = sorted(parents - theirs - graph.children(other))
         own += sorted(graph.spouses(end) - graph.neighbours(other) - {other})
         unrefuted = []
-        for c in own:
+        for c in (c for c in own if self._is_tied(graph, c, end)):
             predicted = self._predicted(graph, c, end, other)
             yield from ((_KINDS[test.kind], Separation.of([test])) for test in predicted)
             # Where the data clearly rejects what the graph predicts, Algorithm 2 may still find a
@@ -68,13 +68,22 @@ class Examiner:
             # The other parents of both ends often sharpen what the end reveals.
             for held in (frozenset[str](), theirs - below, (parents | theirs) - below - {c}):
                 yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
-        for d in sorted(parents & descendants(graph, [other])):
+        passed = sorted(parents & descendants(graph, [other]))
+        for d in (d for d in passed if self._is_tied(graph, d, end)):
             for c in sorted(theirs - graph.neighbours(d) - {d}):
                 given = find_separator(graph, d, c, required=[other], forbidden=below) or [other]
                 search = self.finder(d, c, graph, required=given, forbidden=below)
                 # This kind is the easiest to fake, so Algorithm 2 goes on only from a near miss.
                 if all((t.p or 0) > self.settings.alpha / _NEAR_MISS for t in search.tests[:1]):
                     yield "downstream", search
+
+    def _is_tied(self, graph: Graph, c: str, end: str) -> bool:
+        """A latent can mimic a large table by giving a parent of one end to the other end.
+
+        Such a "parent" has nothing to do with the end that it is given to, so it is no witness.
+        """
+        tests = (self.finder.test(c, end, given) for given in ((), graph.parents(end) - {c}))
+        return any(test.outcome is Outcome.DEPENDENT for test in tests)
 
     def _predicted(self, graph: Graph, c: str, end: str, other: str) -> list[IndependenceTest]:
         """Tests of c against the other end that should find independence if the graph is right."""

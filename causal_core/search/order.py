@@ -20,7 +20,8 @@ _FEWEST_KICKS = 2_500  # of a chain in the main search, and also the most in one
 _HEAT = 12  # in penalties of one parameter
 # Rounds without a gain before the search stops: if its chains agree, and if they have not.
 _PATIENCE, _RUGGED_PATIENCE = 2, 7
-_MOST_ROUNDS = 20
+_MOST_ROUNDS, _MOST_WIDE_ROUNDS = 20, 8  # on wide tables some corner gains a little every round
+_WIDE = 100
 _TOLERANCE = 1e-5
 
 
@@ -38,7 +39,7 @@ def order_search(counts: Counts, rules: Rules, seed: int) -> Families:
     random = np.random.default_rng(seed)
     orders: list[Integers] = []
     best, best_score, stalled, patience = rules.required, -np.inf, 0, _PATIENCE
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS if counts.width <= _WIDE else _MOST_WIDE_ROUNDS):
         orders += [random.permutation(counts.width) for _ in range(_CHAINS - len(orders))]
         starts = list(zip(orders, random.integers(1 << 30, size=_CHAINS).tolist(), strict=True))
         chains = map_threads(partial(_long_chain, counts, lazy.sets), starts, counts.threads)

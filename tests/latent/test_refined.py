@@ -143,3 +143,12 @@ def test_an_arrow_that_a_confounder_would_explain_away_is_marked():
     marks = {mark.edge: mark for mark in result.edge_marks}
     assert marks["A", "B"].exposure is Exposure.COULD_HIDE
     assert marks["C", "B"].explained_by == AB
+
+
+def test_a_column_with_more_parents_than_the_limit_makes_no_confounder():
+    for seed in range(4):
+        random = np.random.default_rng(seed)
+        causes = random.random((5, 20_000)) < np.array([0.5, 0.6, 0.9, 0.9, 0.5])[:, None]
+        effect = causes.all(axis=0) | (random.random(20_000) < 0.1)
+        frame = pd.DataFrame(causes.T).add_prefix("cause").assign(effect=effect)
+        assert not discover(frame).supported
