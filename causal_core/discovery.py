@@ -44,14 +44,14 @@ def discover(
     data: pd.DataFrame | Dataset,
     settings: Settings | None = None,
     *,
-    dag: Dag | None = None,
+    earlier: Result | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Look for hidden causes in a table of independent cases.
 
-    Pass the `dag` of an earlier result on the same data, with the same `settings.search_key`, and
-    it is not learnt again. Raises `InputError` for a table or knowledge that cannot be used, and
-    `Cancelled` if `progress` is cancelled.
+    What an `earlier` result has learnt is not learnt again, if it is of the same table and search:
+    changing α or h is then quick. Raises `InputError` for a table or knowledge that cannot be used,
+    and `Cancelled` if `progress` is cancelled.
     """
     asked = settings or Settings()
     dataset = as_dataset(data)
@@ -60,10 +60,9 @@ def discover(
     test = G2Test(counts, settings.alpha, settings.dof)
     finder = make_finder(test, settings)
 
-    dag = dag or search_dag(counts, settings)  # 1
-    free = (
-        search_dag(counts, replace(settings, knowledge=Knowledge())) if settings.knowledge else None
-    )
+    if earlier is not None and not earlier.has_dag_for(dataset, asked):
+        earlier = None
+    dag, free = (earlier.dag, earlier.unconstrained) if earlier else _learn(counts, settings)  # 1
     triangles = examine_triangles(  # 2 to 9
         dag.graph, finder, settings, counts.progress, free.graph if free else None
     )
@@ -71,7 +70,7 @@ def discover(
     if settings.method == "triangles":
         findings = triangle_findings(test, dag.graph, triangles, settings)  # 10 to 14
     else:
-        groups = find_groups(counts, dag.graph, settings) if settings.groups else ()
+        groups = _groups(test, dag, settings, earlier) if settings.groups else ()
         findings = refined_findings(test, dag.graph, triangles, groups, settings)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = grade_pairs(findings.pairs)
@@ -98,6 +97,30 @@ def warm_up() -> None:
     dataset = Dataset.from_rows([Column(name, ("0", "1")) for name in "abcde"], codes)
     for search in ("hill-climb", "order", "exact"):
         discover(dataset, Settings(search=search, workers=1))
+
+
+def _learn(counts: Counts, settings: Settings) -> tuple[Dag, Dag | None]:
+    """The DAG, and if there is knowledge, the DAG without it."""
+    dag = search_dag(counts, settings)
+    if not settings.knowledge:
+        return dag, None
+    return dag, search_dag(counts, replace(settings, knowledge=Knowledge()))
+
+
+def _groups(
+    test: G2Test, dag: Dag, settings: Settings, earlier: Result | None
+) -> tuple[Group, ...]:
+    """Groups rest on scores alone, so α and h change only the tests that are shown with them."""
+    sought = ("refined", True, settings.dof)
+    if (
+        earlier
+        and (earlier.settings.method, earlier.settings.groups, earlier.settings.dof) == sought
+    ):
+        return tuple(
+            replace(group, tests=tuple(test(t.x, t.y, t.given) for t in group.tests))
+            for group in earlier.groups
+        )
+    return find_groups(test.counts, dag.graph, settings)
 
 
 def _fitted_to(dataset: Dataset, settings: Settings) -> Settings:

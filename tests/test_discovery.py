@@ -51,12 +51,13 @@ def test_the_hash_seed_changes_nothing(tmp_path):
     assert len(outputs) == 1
 
 
-def test_a_given_dag_is_not_learnt_again_and_gives_the_same_result():
+def test_an_earlier_dag_is_not_learnt_again_and_gives_the_same_result():
     frame, stages = rich_table(), set()
     first = discover(frame)
-    again = discover(frame, dag=first.dag, progress=Progress(lambda step: stages.add(step.stage)))
+    again = discover(frame, earlier=first, progress=Progress(lambda step: stages.add(step.stage)))
     assert "Learning the DAG" not in stages and stages
     assert again.to_dict() == first.to_dict()
+    assert discover(figure_one(), earlier=first).dag.graph.nodes == tuple("ABCD")
 
 
 def test_the_json_has_its_fixed_names():

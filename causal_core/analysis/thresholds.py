@@ -62,8 +62,8 @@ def sweep_thresholds(
     for alpha, h in sorted(set(planned) - {own}, key=lambda s: (s[1] != own[1], -s[1], s[0])):
         done = len(sweep.fates) / len(planned)
         progress.report("Trying other settings", done, f"α = {alpha:g}, h = {h}")
-        settings = replace(result.settings, alpha=alpha, h=h, groups=False)
-        rerun = discover(result.dataset, settings, dag=result.dag, progress=progress.quiet())
+        settings = replace(result.settings, alpha=alpha, h=h)
+        rerun = discover(result.dataset, settings, earlier=result, progress=progress.quiet())
         sweep = replace(sweep, fates={**sweep.fates, (alpha, h): _fates(rerun, result)})
         if publish is not None:
             publish(sweep)

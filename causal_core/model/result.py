@@ -36,6 +36,11 @@ class Result:
     def possible(self) -> tuple[Confounder, ...]:
         return tuple(c for c in self.confounders if c.grade is Grade.POSSIBLE)
 
+    def has_dag_for(self, dataset: Dataset, settings: Settings) -> bool:
+        """Would this table and these settings learn the very DAG that this result holds?"""
+        same_search = settings.search_key == self.settings.search_key
+        return same_search and dataset.fingerprint == self.dataset.fingerprint
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": JSON_FORMAT,

@@ -4,7 +4,6 @@ import streamlit as st
 
 from causal_core.discovery import discover
 from causal_core.model.dataset import Dataset
-from causal_core.model.graph import Dag
 from causal_core.model.result import Result
 from causal_core.output.result_drawings import result_layout
 from pages.ui import jobs, text
@@ -26,12 +25,12 @@ _NAMES_OF_CHANGES = {
 def start() -> None:
     """Analyse the present table with the present settings."""
     space = workspace()
-    data, settings, dag = space.data, space.settings, _reusable_dag(space)
+    data, settings, earlier = space.data, space.settings, space.result
     if (dataset := data.dataset) is None:
         return
 
     def work(job: Job) -> object:
-        result = discover(dataset, settings, dag=dag, progress=job.progress)
+        result = discover(dataset, settings, earlier=earlier, progress=job.progress)
         job.progress.report("Laying out the graph")
         result_layout(result)
         return result, data
@@ -117,11 +116,3 @@ def _offer_first_run(space: Workspace) -> None:
             find_button()
             st.page_link("pages/home.py", label="Choose a table", icon=":material/home:")
     show_job()
-
-
-def _reusable_dag(space: Workspace) -> Dag | None:
-    """The last DAG, if nothing that it depends on has changed. α and h are not among those."""
-    if space.result is None or "data" in space.changes:
-        return None
-    same_search = space.result.settings.search_key == space.settings.search_key
-    return space.result.dag if same_search else None
