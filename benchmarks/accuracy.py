@@ -12,7 +12,7 @@ from causal_core.output.bench_tables import bench_text
 from causal_core.simulation.bench import plan_runs, run_benchmark, vary
 from causal_core.simulation.executors import open_executor
 from causal_core.simulation.figures import summarise
-from causal_core.simulation.runs import Run
+from causal_core.simulation.runs import Run, make_trial
 from causal_core.simulation.saved import RESULTS
 
 FIRST_SEED = 1_000  # the methods were tuned on seeds below 100
@@ -25,15 +25,16 @@ def seeds(count: int) -> range:
 
 
 def main_plan() -> list[Run]:
+    surveys = ["additive", "binned", "cancelling"]
     runs = [
         *plan_runs(["networks"], [*BOTH, "triangles"], seeds(10)),
-        *plan_runs(["group-6", "group-4"], ["refined"], seeds(40)),
-        *plan_runs(["additive", "binned", "cancelling"], BOTH, seeds(30)),
-        *plan_runs(["no-latent"], BOTH, seeds(4), rows=[5_000]),
-        *plan_runs(["no-latent"], ["refined"], seeds(4), rows=[20_000]),
-        *plan_runs(["additive-latent"], BOTH, seeds(15)),
-        *plan_runs(["networks"], ["published"], seeds(4), rows=[5_000]),
-        *plan_runs(["networks"], BOTH, seeds(3), rows=[100_000]),
+        *plan_runs(["networks"], BOTH, seeds(2), rows=[100_000]),
+        *plan_runs(["networks"], ["published"], seeds(3), rows=[5_000]),
+        *plan_runs(["no-latent"], ["refined"], seeds(3)),
+        *plan_runs(["no-latent"], ["miic"], seeds(1), rows=[5_000]),
+        *plan_runs(["group-6", "group-4", *surveys], ["refined"], seeds(30)),
+        *plan_runs(surveys, ["miic"], seeds(10)),
+        *plan_runs(["additive-latent"], BOTH, seeds(10)),
     ]
     return vary(runs, [2], [2], [4])
 
@@ -41,14 +42,27 @@ def main_plan() -> list[Run]:
 def side_plans() -> dict[str, list[Run]]:
     """Tables that nothing was tuned on, and FCI, which is too slow to run on every table."""
     others, two = ["hailfinder", "hepar2", "win95pts"], ["child", "alarm"]
-    with_fci = plan_runs(["networks"], ["refined", "fci"], seeds(3), networks=two, rows=[5_000])
+    with_fci = plan_runs(["networks"], ["refined", "fci"], seeds(2), networks=two, rows=[5_000])
     return {
-        "Other networks": plan_runs(["networks"], BOTH, seeds(4), networks=others, rows=[5_000]),
+        "Other networks": plan_runs(["networks"], BOTH, seeds(3), networks=others, rows=[5_000]),
         "More states": vary(
-            plan_runs(["networks"], BOTH, seeds(5), networks=two, rows=[20_000]), [2], [3, 4], [4]
+            plan_runs(["networks"], BOTH, seeds(4), networks=two, rows=[5_000]), [2], [3, 4], [4]
         ),
-        "FCI": [replace(run, time_limit=30.0) if run.method == "fci" else run for run in with_fci],
+        "FCI": [replace(run, time_limit=20.0) if run.method == "fci" else run for run in with_fci],
     }
+
+
+def within_reach() -> str:
+    """How many planted pairs have, at each end, a parent of its own that varies in the table."""
+    reachable = planted = 0
+    for run in plan_runs(["networks"], ["refined"], seeds(10), rows=[20_000]):
+        trial = make_trial(run)
+        varying = {column.name for column in trial.dataset.columns if len(column.levels) > 1}
+        for pair in trial.truth.bidirected:
+            of_a, of_b = (trial.truth.parents(end) & varying for end in pair)
+            reachable += bool(of_a - of_b and of_b - of_a)
+            planted += 1
+    return f"{reachable} of {planted} planted pairs have a parent of their own at each end."
 
 
 def main() -> None:
@@ -60,6 +74,7 @@ def main() -> None:
             emit(
                 f"{title}\n\n{bench_text(summarise(run_benchmark(runs, LOG, executor, progress)))}"
             )
+    emit(within_reach())
 
 
 if __name__ == "__main__":
