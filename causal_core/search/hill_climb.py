@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Floats
+from causal_core.model.dataset import Floats, Integers
 from causal_core.search.rules import Families, Rules
 from causal_core.stats.compiled import kernel
 from causal_core.stats.counts import Counts
@@ -18,6 +18,19 @@ _TOLERANCE = 1e-6
 
 
 def hill_climb(counts: Counts, rules: Rules) -> Families:
+    """The best of three climbs that break ties differently.
+
+    A first arrow gains the same in either direction, and that choice shapes all that follows.
+    """
+    by_levels = np.argsort(counts.levels, kind="stable")
+    orders = (np.arange(counts.width), by_levels, by_levels[::-1])
+    peaks = [_climb(counts, rules, order) for order in orders]
+    return max(peaks, key=lambda peak: round(sum(counts.score(*f) for f in enumerate(peak)), 5))
+
+
+def _climb(counts: Counts, rules: Rules, order: Integers) -> Families:
+    """On a tie, the column that comes first in `order` becomes the child."""
+    in_order = np.ix_(order, order)
     families = list(rules.required)
     arrows = np.zeros((counts.width, counts.width), bool)  # [child, parent]
     gains = np.empty(arrows.shape)  # of adding or removing each arrow
@@ -34,7 +47,9 @@ def hill_climb(counts: Counts, rules: Rules) -> Families:
         closed = np.zeros(arrows.shape, bool)
         for a, b in tabu:
             closed[a, b] = closed[b, a] = True
-        gain, child, parent, reverse = best_move(arrows, gains, closed, best_height - height)
+        squares = (arrows[in_order], gains[in_order], closed[in_order])
+        gain, child, parent, reverse = best_move(*squares, best_height - height)
+        child, parent = int(order[child]), int(order[parent])
         if gain == -np.inf:
             break
         families[child] ^= {parent}
