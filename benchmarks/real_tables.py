@@ -21,7 +21,7 @@ DRIVERS = {
     "adult.data.mixed.maximum.50.json.txt": ["age", "sex"],
     "south-german-credit.data.mixed.txt": ["age"],
     "steak-risk-survey.csv": ["Age"],
-    "indo_rct_pep.dta": ["site"],
+    "indo_rct_pep.dta": ["age"],
     "tb_trial.xlsx": ["arm"],
     "sample_missing.sav": [],
 }
