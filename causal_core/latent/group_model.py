@@ -1,15 +1,17 @@
 """Structural EM for one hidden root, which any column may take as one more parent."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from causal_core.latent import roots
 from causal_core.latent.group_seeds import FEWEST_COLUMNS
+from causal_core.latent.group_sketches import Sketch
 from causal_core.latent.roots import Root
 from causal_core.model.dataset import Floats
 from causal_core.search.additive import AdditiveRival, beam_of_sets
 from causal_core.search.rules import Families, Rules, is_acyclic
-from causal_core.stats.counts import Counts, Nodes
+from causal_core.stats.counts import NO_NODES, Counts, Nodes
 from causal_core.stats.hidden import Family, FamilyScores, Form, forms_of
 
 STAGE = "Looking for a cause of many columns"
@@ -18,7 +20,7 @@ _HIDDEN_BEAM = (1, 2, 1)
 _MOST_ROUNDS = 15
 _JOINING = 6  # a column is tried as a child unless it loses more penalties than this at first
 _LARGEST_REWIRED = 7  # with more children, one wrong arrow cannot pull the root far
-_HOPELESS = -6  # a first gain below this many penalties is not pursued
+HOPELESS = -6  # a first gain below this many penalties is not pursued
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,13 @@ class Contest:
         """How many more arrows the rival needs among the root's children."""
         members = self.root.members
         return sum(len(self.rival[v] & members) - len(self.families[v] & members) for v in members)
+
+    @property
+    def is_saturated(self) -> bool:
+        """Has the root's model as many links as its children have pairs, so that any ties fit?"""
+        members = self.root.members
+        links = sum(1 + len(self.families[v] & members) for v in members)
+        return links >= math.comb(len(members), 2)
 
     @property
     def gain(self) -> float:
@@ -65,6 +74,7 @@ class GroupSearch:
         self.family = FamilyScores(counts)
         self.rival = AdditiveRival(counts, dag, rules, self.family)
         self.ties = self.rival.ties
+        self._known_discounts: dict[tuple[int, int], float] = {}
 
     def start(self, members: Nodes, classes: int = 3) -> Root:
         """The best simple root in place of the DAG's arrows among `members`."""
@@ -72,6 +82,22 @@ class GroupSearch:
         return max(
             roots.fit_both_kinds(self.counts, children, None, classes), key=lambda root: root.score
         )
+
+    def start_from(self, sketch: Sketch) -> tuple[Root, float]:
+        """The sketch fitted to the table itself, and a first measure of its gain in its region."""
+        required = self.rules.required
+        self.rival.offer(sketch.families)
+        self.rival.offer(sketch.rival)
+        parents = {v: sketch.families[v] | required[v] for v in sorted(sketch.members)}
+        children = [Family(v, own, self._simple_form(v, own)) for v, own in parents.items()]
+        root = max(roots.fit_both_kinds(self.counts, children, None, 3), key=lambda r: r.score)
+        rest = sum(
+            self.family(v, own) for v, own in sketch.families.items() if v not in root.members
+        )
+        region = frozenset(sketch.families)
+        learnt = {v: self.dag[v] & region for v in region}
+        rivals = (sum(self.family(*family) for family in g.items()) for g in (sketch.rival, learnt))
+        return root, root.score + rest - max(rivals)
 
     def promise(self, root: Root) -> float:
         """The root's worth to its children, as a share of that of the arrows which it replaces."""
@@ -90,11 +116,11 @@ class GroupSearch:
                 self.rival.strengthen(root.members)
             best = self._step(root, root.members)
             root, contest = best.root, self._against_rival(best)
-            if contest.gain < _HOPELESS * self.counts.penalty and not fixed:
+            if contest.gain < HOPELESS * self.counts.penalty and not fixed:
                 return contest
         best = self._rewired(best)
         for done in range(_MOST_ROUNDS):
-            if done and self._against_rival(best).gain < _HOPELESS / done * self.counts.penalty:
+            if done and self._against_rival(best).gain < HOPELESS / done * self.counts.penalty:
                 break
             better = self._rewired(self._next_model(best, frozenset() if fixed else eligible))
             if better.score <= best.score + 1:
@@ -121,13 +147,33 @@ class GroupSearch:
             lists[node][parents] = self.family(node, parents)
         rival, rival_families = self.rival.best(lists, best.families)
         arrows = sum(self.counts.score(*family) for family in enumerate(self.dag))
-        scores = {"arrows": arrows, "additive-arrows": rival}
+        discount = self._discounts(rival_families, best.root.members)
+        discount -= self._discounts(best.families, best.root.members)
+        scores = {"arrows": arrows, "additive-arrows": rival + max(discount, 0)}
         scores |= {root.kind: root.score + best.rest for root in best.kinds}
         return Contest(best.root, best.families, rival_families, scores)
 
+    def _discounts(self, families: Families, members: Nodes) -> float:
+        """What the arrows among `members` would save if each were written as a root of its own.
+
+        Between columns of many levels a root is also just a cheap way to write one large table.
+        """
+        return sum(self._discount(u, v) for v in members for u in families[v] & members)
+
+    def _discount(self, parent: int, child: int) -> float:
+        if min(self.counts.level_counts[parent], self.counts.level_counts[child]) < 3:
+            return 0.0
+        if (parent, child) not in self._known_discounts:
+            ends = [Family(node, NO_NODES, Form.LOGIT) for node in (parent, child)]
+            as_root = max(kind.score for kind in roots.fit_both_kinds(self.counts, ends, None))
+            as_arrow = self.family(parent, NO_NODES) + self.family(child, frozenset([parent]))
+            self._known_discounts[parent, child] = max(as_root - as_arrow, 0)
+        return self._known_discounts[parent, child]
+
     def _step(self, root: Root, members: Nodes) -> _Model:
         """Choose every family again, with `members` as the root's children, and refit the root."""
-        if root.members != members:  # the root must hear from its children before they are judged
+        changed = root.members ^ members
+        if changed:  # the root must hear from its children before they are judged
             kept = [family for family in root.children if family.child in members]
             joining = [self._without_arrows(node, members) for node in members - root.members]
             root = roots.with_children(
@@ -137,14 +183,29 @@ class GroupSearch:
                 roots.shares(self.counts, root),
             )
         beliefs = roots.beliefs(self.counts, root, members)
-        options = {node: self._options(root, node, beliefs[node]) for node in sorted(members)}
+        options = {
+            f.child: self._options(root, f, beliefs[f.child])
+            if not changed or changed & (f.parents | {f.child})
+            else {f.parents: (0.0, f)}
+            for f in root.children
+        }
         lists = self.rival.lists(members)
         for node, scored in options.items():
             lists[node] = {parents: score for parents, (score, _) in scored.items()}
         families = self.rival.best(lists)[1]
         children = [scored[families[node]][1] for node, scored in options.items()]
-        kinds = roots.fit_both_kinds(self.counts, children, root)
-        return _Model(kinds, families, self._rest(families, members))
+        stepped = self._fitted(children, families, root)
+        # Each family was judged with the others held still, so together the changes may lose.
+        for family in root.children:
+            lists[family.child] = {family.parents: 0.0}
+        rest, families = self.rival.best(lists)
+        if root.score + rest > stepped.score + 1:
+            return self._fitted(root.children, families, root)
+        return stepped
+
+    def _fitted(self, children: Sequence[Family], families: Families, before: Root) -> _Model:
+        kinds = roots.fit_both_kinds(self.counts, children, before)
+        return _Model(kinds, families, self._rest(families, kinds[0].members))
 
     def _rewired(self, model: _Model) -> _Model:
         """Add, drop or reverse single arrows at the children, refitting the root for each.
@@ -171,13 +232,7 @@ class GroupSearch:
                         break
             if best == before:
                 break
-        if families is model.families:
-            return model
-        return _Model(
-            roots.fit_both_kinds(self.counts, root.children, root),
-            families,
-            self._rest(families, root.members),
-        )
+        return model if families is model.families else self._fitted(root.children, families, root)
 
     def _changes(
         self, families: Families, v: int, u: int, members: Nodes
@@ -200,6 +255,12 @@ class GroupSearch:
         """A first parent is tried in its cheapest form. `_step` chooses the form in earnest."""
         form = family.form if family.parents else forms_of(self.counts, parents)[-1]
         return Family(family.child, parents, form)
+
+    def _simple_form(self, node: int, parents: Nodes) -> Form:
+        """Slopes, unless the levels of a parent are in no order that suits them."""
+        forms = forms_of(self.counts, parents)[-2:]
+        additive = (Family(node, parents, form) for form in forms if form is not Form.TABLE)
+        return max(additive, key=self.family.in_form).form
 
     def _rest(self, families: Families, members: Nodes) -> float:
         return sum(
@@ -238,8 +299,11 @@ class GroupSearch:
         parents = self.rival.families[node] - members | self.rules.required[node]
         return Family(node, parents, Form.LOGIT)
 
-    def _options(self, root: Root, node: int, belief: Floats) -> dict[Nodes, tuple[float, Family]]:
-        """A column's good parent sets beside the root, each with its score and its form."""
+    def _options(
+        self, root: Root, now: Family, belief: Floats
+    ) -> dict[Nodes, tuple[float, Family]]:
+        """A child's good parent sets beside the root, each with its score and its form."""
+        node = now.child
         found: dict[Nodes, tuple[float, Family]] = {}
 
         def score(parents: Nodes, to_beat: float) -> float:
@@ -250,6 +314,8 @@ class GroupSearch:
         required = self.rules.required[node]
         room = max(self.rules.max_parents - 1 - len(required), 0)
         scored = beam_of_sets(score, required, self.rival.pool(node), _HIDDEN_BEAM[:room])
+        if now.parents not in scored:
+            scored[now.parents] = score(now.parents, -math.inf)
         return {parents: found[parents] for parents in scored}
 
     def _is_tied(self, node: int, members: Nodes) -> bool:

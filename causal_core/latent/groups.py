@@ -1,14 +1,15 @@
 """One hidden cause behind many columns, as classes or as a trait, against the additive rival."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
-from causal_core.latent.group_model import STAGE, Contest, GroupSearch
+from causal_core.latent.group_checks import is_group, is_measured, shares_removed
+from causal_core.latent.group_model import HOPELESS, STAGE, Contest, GroupSearch
 from causal_core.latent.group_seeds import FEWEST_COLUMNS, seeds
-from causal_core.latent.measurement import is_only_skipping
+from causal_core.latent.group_sketches import regions, sketch_of, sketches
 from causal_core.latent.roots import MOST_CLASSES, TRAIT, Root, refit, shares
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.evidence import Role, Tests
@@ -16,23 +17,20 @@ from causal_core.model.graph import Graph, unordered
 from causal_core.model.group import Group, Reading
 from causal_core.model.settings import Settings
 from causal_core.search.rules import Rules, families_of
-from causal_core.stats.counts import NO_NODES, Counts, Nodes
+from causal_core.stats.counts import Counts, Nodes
 from causal_core.stats.independence import G2Test
-from causal_core.stats.ties import dependence
 
 # Seeds are screened on a sample of the first size. A close one is decided on the second.
 _SCREENING_CASES, _DECIDING_CASES = 4_000, 20_000
 _MOST_FAILURES = 3
 _MOST_LEVELS = 50  # of a child: past this, EM is slow and the classes are unreadable
-_FEWEST_ARROWS_SAVED = 4  # with fewer, it may be a cause of two or three with others padded on
 _FEWEST_SEEDS = 10
-_PROMISING, _PROMISING_WHOLE = 0.9, 0.75
+_PROMISING, _HOPEFUL = 0.94, 0.75  # as `GroupSearch.promise`
+_SKETCHES_TRIED = 3
 _WHOLE_TABLE_COLUMNS = 18
-_NEAR_GAIN, _NEEDED_GAIN, _CLEAR_GAIN = -2, 1, 6  # in penalties
-# The share of the group's dependence that one measured column removes. From the first it is named
-# as a likely coarse measure of the cause, and from the second it is simply the cause.
-_LIKELY, _MEASURED = 0.5, 0.9
-_STANDING_OUT = 0.8
+_NEAR_GAIN, _NEEDED_GAIN, _CLEAR_GAIN = -2, 0.25, 6  # in penalties
+# A column that removes this share of the group's dependence is named as a coarse measure of it.
+_LIKELY, _STANDING_OUT = 0.5, 0.8
 _LARGE_GROUP = 8
 _PAIRS_SHOWN = 15
 
@@ -44,40 +42,50 @@ def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, 
     counts.progress.report(STAGE)
     screen = _search_on(counts, dag, settings, _SCREENING_CASES)
     groups: list[Group] = []
-    free = frozenset(v for v, levels in enumerate(counts.level_counts) if levels <= _MOST_LEVELS)
+    free = _eligible(counts)
     failed: list[Nodes] = []
     for root in _starts(screen, free):
         seed = root.members
         if len(failed) == _MOST_FAILURES:
             break
-        if not seed <= free or any(seed <= tried for tried in failed):
+        is_spent = not seed <= free or any(seed <= tried for tried in failed)
+        if is_spent or is_measured(screen.counts, seed):
             continue
         search = screen
         contest = search.contest(root, free)
         is_close = contest.gain < _CLEAR_GAIN * search.counts.penalty
-        if search.counts is not counts and is_close and _is_group(search, contest, _NEAR_GAIN):
+        if (
+            search.counts is not counts
+            and is_close
+            and is_group(search.counts, contest, _NEAR_GAIN)
+        ):
             search = _search_on(counts, dag, settings, _DECIDING_CASES)
             contest = search.contest(refit(search.counts, contest.root), free, fixed=True)
-        if _is_group(search, contest, _NEEDED_GAIN):
+        if is_group(search.counts, contest, _NEEDED_GAIN):
             groups.append(_group(counts, search, contest, settings))
             free -= contest.root.members
         else:
-            failed.append(seed)
+            failed.append(seed | contest.root.members)
     return tuple(sorted(groups, key=lambda group: -group.gain))
 
 
-def _starts(search: GroupSearch, eligible: Nodes) -> list[Root]:
-    """Roots that do nearly as well as the arrows that they replace, the most promising first."""
+def _starts(search: GroupSearch, eligible: Nodes) -> Iterator[Root]:
+    """Roots that do nearly as well as the arrows that they replace: sketches, then cliques."""
     counts = search.counts
     chosen = [seed for seed in seeds(counts, search.ties, search.dag) if seed <= eligible]
     roots = [search.start(seed) for seed in chosen[: max(_FEWEST_SEEDS, counts.width // 4)]]
-    roots = [root for root in roots if search.promise(root) > _PROMISING]
-    roots.sort(key=lambda root: -search.promise(root))
-    tied = [v for v in eligible if (search.ties[v] > 2 * counts.penalty).sum() >= 2]
+    promise = {root: search.promise(root) for root in roots}
+    roots.sort(key=lambda root: -promise[root])
+    hopeful = [root.members for root in roots if promise[root] > _HOPEFUL]
+    for region in regions(counts, search.ties, eligible, hopeful):
+        found = islice(sketches(counts, search.rules, search.dag, region), _SKETCHES_TRIED)
+        drawn = sorted(map(search.start_from, found), key=lambda start: -start[1])
+        yield from (root for root, gain in drawn[:1] if gain > HOPELESS * counts.penalty)
+    yield from (root for root in roots if promise[root] > _PROMISING)
+    tied = frozenset(v for v in eligible if (search.ties[v] > 2 * counts.penalty).sum() >= 2)
     if FEWEST_COLUMNS <= len(tied) <= _WHOLE_TABLE_COLUMNS:
-        whole = search.start(frozenset(tied), MOST_CLASSES)
-        roots += [whole] if search.promise(whole) > _PROMISING_WHOLE else []
-    return roots
+        whole = search.start(tied, MOST_CLASSES)
+        yield from [whole] if search.promise(whole) > _HOPEFUL else []
 
 
 def weigh_columns(counts: Counts, dag: Graph, columns: Iterable[str], settings: Settings) -> Group:
@@ -85,8 +93,16 @@ def weigh_columns(counts: Counts, dag: Graph, columns: Iterable[str], settings: 
     settings = replace(settings, knowledge=settings.knowledge.about(counts.dataset.names))
     search = _search_on(counts, dag, settings, _DECIDING_CASES)
     members = counts.nodes(columns)
-    contest = search.contest(search.start(members), members, fixed=True)
-    return _group(counts, search, contest, settings)
+    starts = [search.start(members)]
+    eligible = _eligible(counts)
+    if sketch := sketch_of(search.counts, search.rules, search.dag, search.ties, members, eligible):
+        starts.append(search.start_from(sketch)[0])
+    contests = [search.contest(root, members, fixed=True) for root in starts]
+    return _group(counts, search, max(contests, key=lambda c: c.scores[c.root.kind]), settings)
+
+
+def _eligible(counts: Counts) -> Nodes:
+    return frozenset(v for v, levels in enumerate(counts.level_counts) if levels <= _MOST_LEVELS)
 
 
 def _search_on(counts: Counts, dag: Graph, settings: Settings, cases: int) -> GroupSearch:
@@ -103,37 +119,6 @@ def _sample(dataset: Dataset, cases: int, seed: int) -> Dataset:
     drawn = np.random.default_rng(seed).choice(dataset.rows, cases, replace=False)
     rows = np.searchsorted(dataset.counts.cumsum(), drawn, side="right")
     return Dataset.from_rows(dataset.columns, dataset.codes[:, rows])
-
-
-def _is_group(search: GroupSearch, contest: Contest, needed: float) -> bool:
-    counts, members = search.counts, contest.root.members
-    return (
-        len(members) >= FEWEST_COLUMNS
-        and contest.arrows_saved >= _FEWEST_ARROWS_SAVED
-        and contest.gain > needed * counts.penalty
-        and max(_shares_removed(counts, members).values()) < _MEASURED
-        and not is_only_skipping(counts.dataset, counts.names(members))
-    )
-
-
-def _shares_removed(counts: Counts, members: Nodes) -> dict[int, float]:
-    """The share of the dependence among the others that each near column removes, largest first."""
-    nodes = sorted(members)
-
-    def among(others: list[int], given: Nodes) -> float:
-        g2, dof = dependence(counts, [(node, given) for node in others])
-        return float(np.triu((g2 - dof)[:, others], 1).sum())
-
-    g2, dof = dependence(counts, [(node, NO_NODES) for node in nodes])
-    nearest = np.argsort((dof - g2).sum(axis=0), kind="stable")[: len(nodes) + 5].tolist()
-    removed = {}
-    for column in nearest:
-        others = [node for node in nodes if node != column]
-        whole = among(others, NO_NODES)
-        removed[column] = (
-            1 - among(others, frozenset([column])) / whole if whole > 2 * counts.penalty else 0.0
-        )
-    return dict(sorted(removed.items(), key=lambda item: -item[1]))
 
 
 def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Settings) -> Group:
@@ -153,7 +138,7 @@ def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Sett
         for p in parents
         if {p, v} <= root.members and unordered(names[p], names[v]) not in kept
     ]
-    (column, removed), (_, runner_up), *_ = _shares_removed(counts, root.members).items()
+    (column, removed), (_, runner_up), *_ = shares_removed(counts, root.members).items()
     # Equally good measures of one cause each remove much, so the column must also stand out.
     stands_out = removed >= _LIKELY and 1 - removed < _STANDING_OUT * (1 - runner_up)
     readings = sorted(contest.scores.items(), key=lambda item: -item[1])

@@ -49,9 +49,9 @@ def is_only_skipping(dataset: Dataset, names: Sequence[str]) -> bool:
     codes, weights = {name: dataset.line_codes(name) for name in names}, dataset.source.weights
     with_gaps, whole, left = _tester(codes, weights), 0.0, 0.0
     for pair in combinations(names, 2):
-        whole += _excess(with_gaps(*pair))
+        whole += excess(with_gaps(*pair))
         if (known := ~(gaps[pair[0]] | gaps[pair[1]])).any():
-            left += _excess(
+            left += excess(
                 _tester({name: codes[name][known] for name in pair}, weights[known])(*pair)
             )
     return left < _LEFT_WITHOUT_GAPS * whole
@@ -75,8 +75,8 @@ def _shrinks_when_sharper(
     sharper = _tester({name: lines[known] for name, lines in codes.items()}, source.weights[known])
     for given in ([column.name, *others], [column.name]):
         before, after = test(*pair, given), sharper(*pair, given)
-        left = _excess(after) / sharper.counts.dataset.rows
-        if left < _SHRUNK * _excess(before) / dataset.rows:
+        left = excess(after) / sharper.counts.dataset.rows
+        if left < _SHRUNK * excess(before) / dataset.rows:
             return True
     return False
 
@@ -102,6 +102,6 @@ def _tester(codes: dict[str, Codes], weights: Integers) -> G2Test:
     return G2Test(Counts(Dataset.from_rows(columns, list(codes.values()), weights=weights)))
 
 
-def _excess(test: IndependenceTest) -> float:
+def excess(test: IndependenceTest) -> float:
     """G² less what chance alone would give."""
     return (test.g2 or 0.0) - (test.dof or 0)

@@ -7,6 +7,8 @@ from causal_core.model.dataset import Floats, Integers
 from causal_core.model.evidence import Tests
 from causal_core.model.graph import Edge
 
+_CLOSE_CALL = 10.0  # points of BIC: false groups in simulated tables stay below this
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -35,12 +37,17 @@ class Group:
     scores: Floats | None = field(default=None, compare=False, repr=False)
     likely_column: str | None = None  # removes half of the dependence: a coarse measure of it?
 
+    @property
+    def is_close_call(self) -> bool:
+        return self.gain < _CLOSE_CALL
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "columns": list(self.columns),
             "kind": self.kind,
             "classes": int(self.classes.max()) + 1,
             "gain": self.gain,
+            "close_call": self.is_close_call,
             "readings": [{"name": r.name, "score": r.score} for r in self.readings],
             "explains": [list(edge) for edge in self.explained],
             "likely_column": self.likely_column,

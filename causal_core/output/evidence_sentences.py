@@ -246,6 +246,11 @@ def remarks_on_group(group: Group) -> list[str]:
         if reading.name != group.kind
     ]
     remarks = [f"The rival readings are {joined(rivals)}."] if rivals else []
+    if group.is_close_call:
+        remarks.append(
+            "This is a close call: arrows among these columns fit nearly as well, and another "
+            "sample could favour them."
+        )
     if group.likely_column:
         remarks.append(
             f"{quoted(group.likely_column)} accounts for half or more of these links. The hidden "

@@ -30,11 +30,15 @@ def answer(result: Result) -> str:
     """The one-sentence answer."""
     found = [_pairs_found(result)] if result.supported else []
     if len(result.groups) == 1:
-        found.append(f"one hidden cause may lie behind {_columns(result.groups[0].columns)}")
+        (group,) = result.groups
+        doubt = " (a close call)" if group.is_close_call else ""
+        found.append(f"one hidden cause may lie behind {_columns(group.columns)}{doubt}")
     elif result.groups:
         sizes = joined([str(len(group.columns)) for group in result.groups])
+        close = sum(group.is_close_call for group in result.groups)
+        doubt = f" ({counted(close, 'close call')})" if close else ""
         found.append(
-            f"hidden causes may lie behind {len(result.groups)} groups, of {sizes} columns"
+            f"hidden causes may lie behind {len(result.groups)} groups, of {sizes} columns{doubt}"
         )
     sentence = ", and ".join(found) or (
         f"no hidden confounder was found among these {len(result.dataset.columns)} variables"

@@ -105,7 +105,7 @@ def fit_from_shares(
     expected, tables = expected_cases(layout, shares), _uniform_tables(layout, states)
     for _ in range(3):
         maximise(layout, expected, prior, tables)
-    return _converge(counts, layout, Fitted(goal, prior, tables))
+    return _converge(counts, layout, prior, tables, goal)
 
 
 def fit_from_random(
@@ -120,7 +120,7 @@ def fit_from_random(
     expect(layout, prior, leaning, expected, False)
     tables = _uniform_tables(layout, states)
     maximise(layout, expected, prior, tables)
-    return _converge(counts, layout, Fitted(goal, prior, tables))
+    return _converge(counts, layout, prior, tables, goal)
 
 
 def expected_cases(layout: Layout, shares: Floats) -> Floats:
@@ -194,24 +194,27 @@ class FamilyScores:
             family = Family(child, parents, form)
             if fit > (goal := best + self._price(family)):  # each form fits no better than the last
                 cells = cells or distinct_cells(counts, parents | {child})
-                layout = lay_out(counts, [family], cells)
-                fit = _converge(
-                    counts, layout, Fitted(goal, np.ones(1), _uniform_tables(layout, 1))
-                ).fit
+                fit = _fit_alone(counts, lay_out(counts, [family], cells), goal)
                 best = max(best, fit - self._price(family))
         return best
+
+    def in_form(self, family: Family) -> float:
+        """The BIC of a family in just its own form."""
+        return _fit_alone(self.counts, lay_out(self.counts, [family])) - self._price(family)
 
     def _price(self, family: Family) -> float:
         return self.counts.penalty * listed_parameters(self.counts, family)
 
 
-def _converge(counts: Counts, layout: Layout, start: Fitted) -> Fitted:
-    """The fit of `start` is the goal."""
-    prior, tables = start.prior, start.tables
+def _fit_alone(counts: Counts, layout: Layout, goal: float = -np.inf) -> float:
+    return _converge(counts, layout, np.ones(1), _uniform_tables(layout, 1), goal).fit
+
+
+def _converge(counts: Counts, layout: Layout, prior: Floats, tables: Floats, goal: float) -> Fitted:
     values = (layout.entry.size + len(tables)) * len(prior)
     steps = int(np.clip(_VALUES_PER_CALL // values, 8, _MOST_STEPS))
     # A run may only be resting on a plateau, so one that costs little is never given up.
-    goal = start.fit if values > _CHEAP_VALUES or len(prior) == 1 else -np.inf
+    goal = goal if values > _CHEAP_VALUES or len(prior) == 1 else -np.inf
     for _ in range(-(-_MOST_STEPS // steps)):
         counts.progress.check()
         fit, settled = run_em(layout, prior, tables, steps, _TOLERANCE, goal)

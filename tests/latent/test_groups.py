@@ -4,7 +4,8 @@ import pytest
 
 from causal_core import Choices, Settings, discover, prepare, read_dataset
 from causal_core.latent.groups import weigh_columns
-from causal_core.simulation.suites import group_trial
+from causal_core.output.sentences import answer
+from causal_core.simulation.suites import binned_trial, group_trial
 from causal_core.stats.counts import Counts
 from tests.truths import coins, noisy
 
@@ -13,7 +14,7 @@ def items(random, cause, prefix, count):
     return {f"{prefix}{i}": noisy(random, cause, flip=0.2) for i in range(count)}
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, 1, 18, 19])  # in the last two, arrows hide some of the ties
 def test_a_cause_of_six_columns_is_a_group_and_never_a_bidirected_edge(seed):
     trial = group_trial(2_000, seed, 6)
     result = discover(trial.dataset)
@@ -51,11 +52,51 @@ def test_three_children_or_a_measured_cause_make_no_group():
     assert not discover(pd.DataFrame(items(random, cause, "a", 6) | {"cause": cause})).groups
 
 
+@pytest.mark.parametrize("seed", [8, 12, 16, 54, 76])
+def test_what_binning_leaves_of_a_measured_cause_makes_no_group(seed):
+    assert not discover(binned_trial(2_000, seed).dataset).groups
+
+
+def test_a_root_that_only_shrinks_large_tables_makes_no_group():
+    """A chain of columns with many shuffled levels: each link is cheap to write with a trait."""
+    random = np.random.default_rng(0)
+    columns, level = {}, random.integers(10, size=3_000)
+    for name in "abcdef":
+        columns[name] = random.permutation(list("klmnopqrst"))[level]
+        level = pd.qcut(level / 4 + random.logistic(size=3_000), 10, labels=False)
+    assert not discover(pd.DataFrame(columns)).groups
+
+
+def test_a_measured_cause_of_many_levels_makes_no_group():
+    random = np.random.default_rng(0)
+    clinic = random.integers(25, size=3_000)
+    frame = pd.DataFrame(
+        items(random, clinic % 2 == 0, "a", 6) | {"clinic": [f"c{n}" for n in clinic]}
+    )
+    assert not discover(frame).groups
+
+
+def test_a_narrow_win_is_called_a_close_call():
+    result = discover(group_trial(2_000, 34, 4).dataset)
+    (group,) = result.groups
+    assert group.gain < 10 and group.to_dict()["close_call"]
+    assert "close call" in answer(result)
+    assert "close call" not in answer(discover(group_trial(2_000, 0, 6).dataset))
+
+
 def test_questions_that_are_only_skipped_together_make_no_group():
     random = np.random.default_rng(0)
     frame = pd.DataFrame(random.choice(["yes", "no"], (3_000, 6))).add_prefix("q")
     skipped = (random.random((3_000, 1)) < 0.3) & (random.random((3_000, 6)) < 0.7)
     assert not discover(prepare(frame.mask(skipped), Choices(gaps="level"))).groups
+
+
+def test_a_right_suspicion_gains_though_arrows_hide_some_of_its_ties():
+    trial = group_trial(2_000, 18, 6)
+    result = discover(trial.dataset, Settings(groups=False))
+    assert (
+        weigh_columns(Counts(result.dataset), result.dag.graph, trial.group, Settings()).gain > 12
+    )
 
 
 def test_a_wrong_suspicion_has_a_negative_gain():
