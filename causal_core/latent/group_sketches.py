@@ -154,7 +154,7 @@ class _Search:
 
         def search(start: Integers, kicks: int) -> _Found:
             self.progress.check()
-            return _Found(*search_from(problem, start, kicks, self.random))
+            return _Found(*search_from(problem, start, kicks, int(self.random.integers(1 << 30))))
 
         first = _distinct(search(start, _KICKS) for start in starts)[:_FINALISTS]
         return _distinct(search(one.masks, _FINAL_KICKS) for one in first)

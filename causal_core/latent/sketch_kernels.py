@@ -18,8 +18,9 @@ _LOADING, _NOISE, _SPREAD = -3, -2, -1  # places at the end of a column's line
 _LEAST_NOISE = 0.1  # with none, the root would simply be that column
 _MOST_SWEEPS, _HORIZON = 30, 4
 _TOLERANCE = 0.05
+_MODULUS = 2**31 - 1
 
-Dice = np.random.Generator
+Dice = Integers  # one number, the state: NumPy's generators take seconds longer to compile
 
 
 class Problem(NamedTuple):
@@ -38,7 +39,8 @@ class Model(NamedTuple):
 
 @kernel
 def _draw(dice: Dice, below: int) -> int:
-    return int(dice.random() * below)
+    dice[0] = dice[0] * 48271 % _MODULUS  # Park and Miller
+    return int(dice[0] * below // _MODULUS)
 
 
 @kernel
@@ -60,16 +62,16 @@ def _copy(source: Model, target: Model) -> None:
 @kernel
 def _root_estimate(model: Model, without: int, estimate: Floats) -> float:
     """Fill in the root's expected value, laid out like a residual, and return its doubt."""
-    lines, precision = model.lines, 1.0
-    for place in range(2 * len(lines)):
+    lines, width, precision = model.lines, len(model.parents), 1.0
+    for place in range(2 * width):
         estimate[place] = 0.0
-    for node in range(len(lines)):
+    for node in range(width):
         if model.parents[node] & ROOT and node != without:
             weight = lines[node, _LOADING] / lines[node, _NOISE]
             precision += weight * lines[node, _LOADING]
-            for place in range(2 * len(lines)):
+            for place in range(2 * width):
                 estimate[place] += weight * lines[node, place]
-    for place in range(2 * len(lines)):
+    for place in range(2 * width):
         estimate[place] /= precision
     return 1 / precision
 
@@ -130,8 +132,8 @@ def _covariance(first: Floats, second: Floats, width: int) -> float:
 
 @kernel
 def _score(problem: Problem, model: Model, scratch: Floats) -> float:
-    lines, width = model.lines, len(model.lines)
-    doubt = _root_estimate(model, -1, scratch[0])
+    lines, width = model.lines, len(model.parents)
+    doubt = _root_estimate(model, width, scratch[0])
     volume, distance, arrows = 1 / doubt, -_covariance(scratch[0], scratch[0], width) / doubt, 0
     for node in range(width):
         volume *= lines[node, _NOISE]
@@ -206,11 +208,17 @@ def _score_with(
 
 @kernel
 def _climb(
-    problem: Problem, model: Model, score: float, trial: Model, scratch: Floats, dice: Dice
+    problem: Problem,
+    model: Model,
+    score: float,
+    trial: Model,
+    parents: Integers,
+    scratch: Floats,
+    dice: Dice,
 ) -> float:
     """Take any move that gains, and half of those that tie, until a whole round brings none."""
     width = len(model.parents)
-    parents, moves = np.empty(width, np.int64), 3 * width * width
+    moves = 3 * width * width
     move, idle = _draw(dice, moves), 0
     while idle < moves:
         move, idle = (move + 101) % moves, idle + 1  # a prime stride scatters the moves
@@ -252,14 +260,13 @@ def _kick(problem: Problem, model: Model, parents: Integers, dice: Dice) -> None
 
 
 @kernel
-def search_from(
-    problem: Problem, start: Integers, kicks: int, dice: Dice
-) -> tuple[float, Integers]:
+def search_from(problem: Problem, start: Integers, kicks: int, seed: int) -> tuple[float, Integers]:
     """The best score and parents found by climbing from `start`, then kicking and climbing."""
     width = len(start)
-    masks, numbers = np.zeros((3, width), np.int64), np.zeros((3, width, 2 * width + 3))
+    masks, numbers = np.zeros((5, width), np.int64), np.zeros((4, width + 2, 2 * width + 3))
     best, model = Model(masks[0], numbers[0]), Model(masks[1], numbers[1])
-    trial, scratch = Model(masks[2], numbers[2]), np.zeros((width + 2, 2 * width + 3))
+    trial, parents, dice, scratch = Model(masks[2], numbers[2]), masks[3], masks[4], numbers[3]
+    dice[0] = 1 + seed % (_MODULUS - 1)
     first = -1
     for node in range(width):
         best.parents[node] = start[node] & ~ROOT
@@ -270,12 +277,12 @@ def search_from(
             best.lines[node, _NOISE] /= 2
             sign = _covariance(best.lines[first], best.lines[node], width)
             best.lines[node, _LOADING] = math.copysign(math.sqrt(best.lines[node, _NOISE]), sign)
-    top = _climb(problem, best, _settle(problem, best, -np.inf, scratch), trial, scratch, dice)
-    parents = np.empty(width, np.int64)
+    score = _settle(problem, best, -np.inf, scratch)
+    top = _climb(problem, best, score, trial, parents, scratch, dice)
     for _ in range(kicks):
         _kick(problem, best, parents, dice)
         score = _score_with(problem, best, parents, model, -np.inf, scratch)
-        score = _climb(problem, model, score, trial, scratch, dice)
+        score = _climb(problem, model, score, trial, parents, scratch, dice)
         if score > top - 1e-6:
             top = score
             _copy(model, best)

@@ -39,9 +39,7 @@ def test_the_linear_search_finds_the_true_model_and_its_likelihood():
     matrix = np.corrcoef(x)
     allowed = np.array([ROOT | 127 - (1 << v) for v in range(7)])
     start = np.array([0, 0, ROOT, ROOT, ROOT, 0, ROOT])
-    score, masks = search_from(
-        Problem(matrix, 20_000.0, 5.0, allowed, 4, (4, 7)), start, 60, random
-    )
+    score, masks = search_from(Problem(matrix, 20_000.0, 5.0, allowed, 4, (4, 7)), start, 60, 1)
     assert masks.tolist() == [ROOT, ROOT | 1 | 32, ROOT, ROOT, ROOT, 0, 4]
     assert score + 8 * 5 == pytest.approx(20_000 * best_fit_by_scipy(matrix, masks), abs=0.5)
 
