@@ -8,30 +8,43 @@ from numpy.typing import NDArray
 from causal_core.model.dataset import Floats, Integers
 from causal_core.search.rules import Families, Rules
 from causal_core.stats.compiled import kernel
-from causal_core.stats.counts import Counts
+from causal_core.stats.counts import NO_NODES, Counts
 
 # Reversing a covered arrow changes nothing by itself but often opens a way up, so the climb goes
 # on for a while past a peak, and may not touch the pairs that it changed last.
 _PATIENCE = 30
 _TABU_LENGTH = 15
+_SHAKES, _SHAKEN_PART = 8, 5  # each takes the arrows from a fifth of the columns
 _TOLERANCE = 1e-6
 
 
-def hill_climb(counts: Counts, rules: Rules) -> Families:
-    """The best of three climbs that break ties differently.
+def hill_climb(counts: Counts, rules: Rules, seed: int = 0) -> Families:
+    """The best of three climbs that break ties differently, then shaken and climbed again.
 
     A first arrow gains the same in either direction, and that choice shapes all that follows.
     """
+
+    def height(peak: Families) -> float:
+        return round(sum(counts.score(*family) for family in enumerate(peak)), 5)
+
     by_levels = np.argsort(counts.levels, kind="stable")
     orders = (np.arange(counts.width), by_levels, by_levels[::-1])
-    peaks = [_climb(counts, rules, order) for order in orders]
-    return max(peaks, key=lambda peak: round(sum(counts.score(*f) for f in enumerate(peak)), 5))
+    best = max((_climb(counts, rules, order, rules.required) for order in orders), key=height)
+    random = np.random.default_rng(seed)
+    for _ in range(_SHAKES):
+        loose = frozenset(random.permutation(counts.width)[: counts.width // _SHAKEN_PART].tolist())
+        start = tuple(
+            rules.required[node] | (NO_NODES if node in loose else parents - loose)
+            for node, parents in enumerate(best)
+        )
+        best = max(best, _climb(counts, rules, random.permutation(counts.width), start), key=height)
+    return best
 
 
-def _climb(counts: Counts, rules: Rules, order: Integers) -> Families:
+def _climb(counts: Counts, rules: Rules, order: Integers, start: Families) -> Families:
     """On a tie, the column that comes first in `order` becomes the child."""
     in_order = np.ix_(order, order)
-    families = list(rules.required)
+    families = list(start)
     arrows = np.zeros((counts.width, counts.width), bool)  # [child, parent]
     gains = np.empty(arrows.shape)  # of adding or removing each arrow
     changed = list(range(counts.width))

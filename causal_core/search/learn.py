@@ -28,7 +28,7 @@ def search_dag(counts: Counts, settings: Settings) -> Dag:
     """The knowledge in `settings` must name only columns of the dataset."""
     rules = Rules.of(counts.dataset.names, settings.max_parents, settings.knowledge)
     if settings.search == "hill-climb":
-        return _dag(counts, hill_climb(counts, rules), settings, "hill-climb")
+        return _dag(counts, hill_climb(counts, rules, settings.seed), settings, "hill-climb")
     if settings.search == "auto" and _is_cheap_to_prove(counts, rules):
         return _proven(_dag(counts, _by_subsets(counts, rules, np.inf), settings, "exact"))
     if settings.search == "exact":

@@ -14,14 +14,18 @@ from causal_core.stats.counts import Counts
 from causal_core.stats.threads import map_threads
 
 _BEAM = (6, 4, 2)  # how many of each column's best sets of one, two and three parents are grown
-_CHAINS = 4  # fixed, so that the number of cores cannot change the result
+# The chains of a round, how many of them go on to the next, and how many have more sets scored
+# around them. They are fixed, so that the number of cores cannot change the result. Many fresh
+# starts cross deep valleys best, but on a wide table a fresh start is never the best everywhere.
+_CHAINS, _WIDE_CHAINS = (16, 2), (4, 3)
+_GROWN = 4
 _KICKS_PER_COLUMN = 10
-_FEWEST_KICKS = 2_500  # of a chain in the main search, and also the most in one call
+_FEWEST_KICKS, _MOST_KICKS = 600, 2_500  # of a chain in the main search, and in one call
 _HEAT = 12  # in penalties of one parameter
 # Rounds without a gain before the search stops: if its chains agree, and if they have not.
-_PATIENCE, _RUGGED_PATIENCE = 2, 7
+_PATIENCE, _RUGGED_PATIENCE = 5, 7
 _MOST_ROUNDS, _MOST_WIDE_ROUNDS = 20, 8  # on wide tables some corner gains a little every round
-_WIDE = 100
+_NARROW, _WIDE = 64, 100
 _TOLERANCE = 1e-5
 
 
@@ -39,22 +43,23 @@ def order_search(counts: Counts, rules: Rules, seed: int) -> Families:
     random = np.random.default_rng(seed)
     orders: list[Integers] = []
     best, best_score, stalled, patience = rules.required, -np.inf, 0, _PATIENCE
+    size, kept = _CHAINS if counts.width <= _NARROW else _WIDE_CHAINS
     for _ in range(_MOST_ROUNDS if counts.width <= _WIDE else _MOST_WIDE_ROUNDS):
-        orders += [random.permutation(counts.width) for _ in range(_CHAINS - len(orders))]
-        starts = list(zip(orders, random.integers(1 << 30, size=_CHAINS).tolist(), strict=True))
+        orders += [random.permutation(counts.width) for _ in range(size - len(orders))]
+        starts = list(zip(orders, random.integers(1 << 30, size=size).tolist(), strict=True))
         chains = map_threads(partial(_long_chain, counts, lazy.sets), starts, counts.threads)
         chains.sort(key=lambda chain: -round(chain.score, 5))
-        dags = [lazy.sets.families(chain.entries) for chain in chains]
+        dags = [lazy.sets.families(chain.entries) for chain in chains[:_GROWN]]
         stalled += 1
         if chains[0].score > best_score + _TOLERANCE:
             best, best_score, stalled = dags[0], chains[0].score, 0
-        if chains[-1].score < chains[0].score - 10 * counts.penalty:
+        if chains[_GROWN - 1].score < chains[0].score - 10 * counts.penalty:
             patience = _RUGGED_PATIENCE
         counts.progress.report("Learning the DAG", None, f"Best BIC so far {best_score:,.1f}")
         if stalled >= patience:
             break
         lazy.grow_around(*dags)
-        orders = [chain.order for chain in chains[:-1]]
+        orders = [chain.order for chain in chains[:kept]]
     return best
 
 
@@ -88,7 +93,7 @@ def best_ordering(
     """One chain of the search on fixed parent sets."""
     kicks = max(_KICKS_PER_COLUMN * counts.width, fewest_kicks)
     # On wide tables heat would keep some region disturbed at all times, so each call takes a part.
-    calls = -(-kicks // _FEWEST_KICKS)
+    calls = -(-kicks // _MOST_KICKS)
     for call, focus in enumerate(np.array_split(np.arange(counts.width), calls)):
         counts.progress.check()
         score, order, entries = improve_order(
@@ -98,4 +103,5 @@ def best_ordering(
 
 
 def _long_chain(counts: Counts, sets: ParentSets, start: tuple[Integers, int]) -> Ordering:
-    return best_ordering(counts, sets, *start, min(_FEWEST_KICKS, counts.width**2))
+    kicks = min(_FEWEST_KICKS, counts.width**2 // 4) if counts.width <= _NARROW else _MOST_KICKS
+    return best_ordering(counts, sets, *start, kicks)
