@@ -29,6 +29,7 @@ from causal_core.stats.counts import Counts
 from causal_core.tables.prepare import as_dataset
 
 THREADS, SEED, MAX_PARENTS = 2, 1_000, 4
+JOB_TABLES = 3
 
 Answer = TypeVar("Answer")
 
@@ -56,9 +57,9 @@ def timed(work: Callable[[], Answer], repeats: int = 1) -> tuple[Answer, float]:
     return answer, min(times)
 
 
-def table(name: str, rows: int, latents: int = 0) -> pd.DataFrame:
-    network = plant_confounders(load_network(name), latents, SEED)
-    frame = network.sample(rows, SEED).to_frame().astype(str)
+def table(name: str, rows: int, latents: int = 0, seed: int = SEED) -> pd.DataFrame:
+    network = plant_confounders(load_network(name), latents, seed)
+    frame = network.sample(rows, seed).to_frame().astype(str)
     return frame.loc[:, frame.nunique() > 1]
 
 
@@ -129,9 +130,14 @@ def job() -> None:
     say("The whole default job beside MIIC, 20,000 rows with two latents")
     ratios = []
     for name in PAPER_NETWORKS:
-        frame = table(name, 20_000, latents=2)
-        own = timed(partial(discover, frame, Settings(workers=THREADS)))[1]
-        rival = timed(partial(miic, frame, THREADS))[1]
+        frames = [table(name, 20_000, 2, seed) for seed in range(SEED, SEED + JOB_TABLES)]
+        own, rival = (
+            geometric_mean(timed(partial(work, frame))[1] for frame in frames)
+            for work in (
+                partial(discover, settings=Settings(workers=THREADS)),
+                lambda frame: miic(frame, THREADS),
+            )
+        )
         ratios.append(own / rival)
         say(f"  {name:10} {own:.2f} s against {rival:.2f} s")
     say(f"  {geometric_mean(ratios):.2f} × MIIC's time")

@@ -18,6 +18,7 @@ from causal_core.model.dataset import Floats, Integers
 from causal_core.search.rules import Families, Rules
 from causal_core.stats.correlations import correlations
 from causal_core.stats.counts import Counts, Nodes
+from causal_core.stats.threads import map_threads
 
 _WIDEST_WHOLE, _REGION, _MOST_REGIONS = 14, 12, 3
 _MOSTLY_LINEAR = 0.9  # in a wide table, other regions are not worth the time
@@ -125,7 +126,7 @@ class _Search:
     def __init__(
         self, counts: Counts, rules: Rules, nodes: list[int], matrix: Floats, cases: float
     ) -> None:
-        self.nodes, self.progress, self.random = nodes, counts.progress, np.random.default_rng(0)
+        self.counts, self.nodes, self.random = counts, nodes, np.random.default_rng(0)
         allowed = self.masks(frozenset(np.flatnonzero(rules.allowed[v]).tolist()) for v in nodes)
         # An arrow costs what its slopes do in the table's own model.
         price = counts.penalty * float(np.clip(np.median(counts.levels[nodes]) - 1, 1, 2))
@@ -152,15 +153,20 @@ class _Search:
         allowed = self.problem.allowed | (rootable if children[0] else 0)
         problem = self.problem._replace(allowed=allowed, children=children)
 
-        def search(start: Integers, kicks: int) -> _Found:
-            self.progress.check()
-            return _Found(*search_from(problem, start, kicks, int(self.random.integers(1 << 30))))
+        def search(task: tuple[Integers, int, int]) -> _Found:
+            self.counts.progress.check()
+            return _Found(*search_from(problem, *task))
 
-        first = _distinct(search(start, _KICKS) for start in starts)[:_FINALISTS]
-        return _distinct(search(one.masks, _FINAL_KICKS) for one in first)
+        def from_each(starts: Sequence[Integers], kicks: int) -> list[_Found]:
+            tasks = [(start, kicks, int(self.random.integers(1 << 30))) for start in starts]
+            return map_threads(search, tasks, self.counts.threads)
+
+        first = from_each(starts, _KICKS)
+        first = _distinct(first)[:_FINALISTS] if children[0] else first
+        return _distinct(from_each([one.masks for one in first], _FINAL_KICKS))
 
     def best_arrows(self, starts: Sequence[Integers]) -> _Found:
-        return max((self.best([start & ~ROOT], (0, 0))[0] for start in starts), key=_rounded_score)
+        return self.best([start & ~ROOT for start in starts], (0, 0))[0]
 
     def bears_out(self, group: _Found, rival: _Found) -> bool:
         """Does a root found on other correlations hold its own on these?

@@ -19,6 +19,7 @@ from causal_core.model.settings import Settings
 from causal_core.search.rules import Rules, families_of
 from causal_core.stats.counts import Counts, Nodes
 from causal_core.stats.independence import G2Test
+from causal_core.stats.threads import map_threads
 
 # Seeds are screened on a sample of the first size. A close one is decided on the second.
 _SCREENING_CASES, _DECIDING_CASES = 4_000, 20_000
@@ -73,7 +74,9 @@ def _starts(search: GroupSearch, eligible: Nodes) -> Iterator[Root]:
     """Roots that do nearly as well as the arrows that they replace: sketches, then cliques."""
     counts = search.counts
     chosen = [seed for seed in seeds(counts, search.ties, search.dag) if seed <= eligible]
-    roots = [search.start(seed) for seed in chosen[: max(_FEWEST_SEEDS, counts.width // 4)]]
+    roots = map_threads(
+        search.start, chosen[: max(_FEWEST_SEEDS, counts.width // 4)], counts.threads
+    )
     promise = {root: search.promise(root) for root in roots}
     roots.sort(key=lambda root: -promise[root])
     hopeful = [root.members for root in roots if promise[root] > _HOPEFUL]

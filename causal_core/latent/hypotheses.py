@@ -10,10 +10,14 @@ import numpy as np
 from causal_core.latent.readings import Pair, PairScores
 from causal_core.model.dataset import Integers
 from causal_core.model.graph import Graph
+from causal_core.search.order import Ordering
 from causal_core.search.parent_sets import LazyParentSets
 from causal_core.search.pinned import PinnedSearch
 from causal_core.search.rules import Families, Rules, graph_of
 from causal_core.stats.counts import NO_NODES, Counts, Nodes
+
+_KICKED = 2
+_REACH = 40  # in penalties: about the most that kicks add to an order
 
 
 @dataclass(frozen=True)
@@ -105,8 +109,8 @@ def best_hypothesis(
                 break
             search.pin(a, pair.of_a)
             search.pin(b, pair.of_b)
-            tries = (search.improve(o, focus, effort.kicks) for o in orders)
-            found = max(tries, key=lambda ordering: ordering.score)
+            needed = max(best_score, baseline + effort.floor) - bound
+            found = _best_from(search, orders, focus, effort.kicks, needed, scores.counts.penalty)
             if found.score + bound <= best_score:
                 continue
             # A choice that is hopeless itself is only a step on the way, and the bound will do.
@@ -125,6 +129,21 @@ def best_hypothesis(
     if effort.is_final and best_score > baseline + effort.near:
         best_score = found.score + scores.hidden(pair)
     return Hypothesis(pair, with_pair, best_score - baseline)
+
+
+def _best_from(
+    search: PinnedSearch,
+    orders: list[Integers],
+    focus: Nodes,
+    kicks: int,
+    needed: float,
+    penalty: float,
+) -> Ordering:
+    """Kicks cost most of the time, so only the best starts that come near `needed` get any."""
+    tries = sorted((search.improve(order, focus, 0) for order in orders), key=lambda o: -o.score)
+    lowest = max(needed, tries[0].score) - _REACH * penalty
+    tries += [search.improve(o.order, focus, kicks) for o in tries[:_KICKED] if o.score > lowest]
+    return max(tries, key=lambda ordering: ordering.score)
 
 
 def _baseline(counts: Counts, question: Question) -> float:

@@ -44,6 +44,7 @@ class PairScores:
     def __init__(self, counts: Counts) -> None:
         self.counts = counts
         self.family = FamilyScores(counts)
+        self._known: dict[tuple[Pair, int], tuple[float, float]] = {}  # a score and its goal
 
     def parameters(self, pair: Pair, states: int) -> int:
         """The rank of the model's Jacobian, with full tables."""
@@ -64,7 +65,11 @@ class PairScores:
 
     def hidden(self, pair: Pair, starts: int = _STARTS, goal: float = -np.inf) -> float:
         """With full tables. Where the answer is below `goal` it may be too low."""
-        return self._fit(pair, (Form.TABLE, Form.TABLE), starts, goal)
+        score, earlier_goal = self._known.get((pair, starts), (-np.inf, np.inf))
+        if max(score, goal) < earlier_goal:
+            score = self._fit(pair, (Form.TABLE, Form.TABLE), starts, goal)
+            self._known[pair, starts] = (score, goal)
+        return score
 
     def best_hidden(self, pair: Pair) -> float:
         """With each end in the best of its forms."""

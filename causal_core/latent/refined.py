@@ -178,7 +178,9 @@ class _Search:
         if last is not None:
             hints |= last.model.neighbours[ends[0]] | last.model.neighbours[ends[1]]
         near = _NEAR * self.counts.penalty
-        effort = Effort(_THOROUGH_KICKS, near, is_final=True, hints=hints, last=last)
+        # A pair that the triangle rules point at is shown with its gain, however low.
+        floor = -math.inf if self._names(ends) in self.pointed else _FLOOR * self.counts.penalty
+        effort = Effort(_THOROUGH_KICKS, near, is_final=True, floor=floor, hints=hints, last=last)
         return best_hypothesis(self.scores, self.lazy, self._question(ends), effort)
 
     def _relearnt(self, model: Model) -> Model:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from causal_core.latent.hypotheses import Hypothesis, Model
 from causal_core.latent.measurement import measurement_shortfalls
@@ -38,6 +39,10 @@ class Scales:
     scores: PairScores
     examiner: Examiner
     groups: tuple[tuple[str, ...], ...]  # the columns of each cause of many
+
+    @cached_property
+    def _small_logits(self) -> FamilyScores:
+        return FamilyScores(self.test.counts, _MOST_RIVAL_ENTRIES)
 
     def weigh(
         self, before: Model, hypothesis: Hypothesis, triangles: Sequence[Triangle], to_beat: float
@@ -140,8 +145,9 @@ class Scales:
         """What the pair's two families must score to match a graph that was learnt with logits."""
         counts, settings, pair = self.test.counts, self.examiner.settings, hypothesis.pair
         rules = Rules.of(counts.dataset.names, settings.max_parents, settings.knowledge)
-        family = FamilyScores(counts, _MOST_RIVAL_ENTRIES)
-        rival = AdditiveRival(counts, before.families, rules.pinning(before.pins), family)
+        rival = AdditiveRival(
+            counts, before.families, rules.pinning(before.pins), self._small_logits
+        )
         ends = frozenset([pair.a, pair.b])
         rival.strengthen(ends)
         lists, families = rival.lists(rival.around(ends)), hypothesis.model.families

@@ -23,7 +23,7 @@ _KICKS_PER_COLUMN = 10
 _FEWEST_KICKS, _MOST_KICKS = 600, 2_500  # of a chain in the main search, and in one call
 _HEAT = 12  # in penalties of one parameter
 # Rounds without a gain before the search stops: if its chains agree, and if they have not.
-_PATIENCE, _RUGGED_PATIENCE = 5, 7
+_PATIENCE, _RUGGED_PATIENCE = 2, 6
 _MOST_ROUNDS, _MOST_WIDE_ROUNDS = 20, 8  # on wide tables some corner gains a little every round
 _NARROW, _WIDE = 64, 100
 _TOLERANCE = 1e-5
@@ -53,7 +53,7 @@ def order_search(counts: Counts, rules: Rules, seed: int) -> Families:
         stalled += 1
         if chains[0].score > best_score + _TOLERANCE:
             best, best_score, stalled = dags[0], chains[0].score, 0
-        if chains[_GROWN - 1].score < chains[0].score - 10 * counts.penalty:
+        if chains[-1].score < chains[0].score - 10 * counts.penalty:
             patience = _RUGGED_PATIENCE
         counts.progress.report("Learning the DAG", None, f"Best BIC so far {best_score:,.1f}")
         if stalled >= patience:

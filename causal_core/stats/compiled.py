@@ -21,7 +21,7 @@ def kernel(function: Function) -> Function:
     `parallel=True` aborts the process when two browser tabs enter it at once. numba notices a
     change only in a kernel's own file, so a kernel calls no kernel from another file.
     """
-    compile_lazily = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    compile_lazily = numba.njit(cache=True, nogil=True, error_model="numpy")
     try:
         compiled = compile_lazily(function)
     except RuntimeError:  # neither the package's folder nor the home folder can be written
