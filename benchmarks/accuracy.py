@@ -29,7 +29,7 @@ def main_plan() -> list[Run]:
     runs = [
         *plan_runs(["networks"], [*BOTH, "triangles"], seeds(10)),
         *plan_runs(["networks"], BOTH, seeds(2), rows=[100_000]),
-        *plan_runs(["networks"], ["published"], seeds(3), rows=[5_000]),
+        *plan_runs(["networks"], ["published"], seeds(10), rows=[5_000]),
         *plan_runs(["no-latent"], ["refined"], seeds(3)),
         *plan_runs(["no-latent"], ["miic"], seeds(1), rows=[5_000]),
         *plan_runs(["group-6", "group-4"], ["refined"], seeds(50)),

@@ -97,7 +97,9 @@ def show(effect: Effect) -> None:
     st.subheader("What is seen, and what would happen", anchor=False)
     text.write(words.describe_seen(effect))
     st.altair_chart(shares_chart(effect), width="stretch")
-    text.caption("Thin lines are 95% intervals, and thick bars are bounds.", GRAPH_AS_GIVEN.message)
+    has_bounds = not all(answer.shares.is_complete for answer in effect.answers)
+    key = "Thin lines are 95% intervals" + (", and thick bars are bounds." if has_bounds else ".")
+    text.caption(key, GRAPH_AS_GIVEN.message)
     show_answers(effect)
     with st.expander("Every level, with 95% intervals"):
         st.dataframe(words.share_rows(effect, effect.answers), hide_index=True)

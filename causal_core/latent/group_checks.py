@@ -46,7 +46,7 @@ def _is_left_by_binning(counts: Counts, contest: Contest) -> bool:
     root = contest.root
     if contest.gain > BEYOND_BINNING * counts.dataset.rows:
         return False
-    first, _, third, *_ = sorted(shares_told(counts, root), reverse=True)
+    first, _, third, *_ = sorted(shares_told(counts, root).values(), reverse=True)
     is_lopsided = root.is_trait and first > _CLOSELY_TOLD and third < _FAR_BEHIND * first
     return is_lopsided or is_measured(counts, root.members, _NEARLY_MEASURED)
 

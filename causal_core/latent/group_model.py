@@ -128,6 +128,10 @@ class GroupSearch:
             best = better
         return self._against_rival(best)
 
+    def narrowed(self, contest: Contest, members: Nodes) -> Contest:
+        """The contest again, with only these of the root's children."""
+        return self.contest(self._step(contest.root, members).root, members, fixed=True)
+
     def _next_model(self, best: _Model, eligible: Nodes) -> _Model:
         """The first change of children that gains, or else the one that comes nearest."""
         members = best.root.members

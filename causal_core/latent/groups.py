@@ -10,7 +10,7 @@ from causal_core.latent.group_checks import is_group, is_measured, shares_remove
 from causal_core.latent.group_model import HOPELESS, STAGE, Contest, GroupSearch
 from causal_core.latent.group_seeds import FEWEST_COLUMNS, seeds
 from causal_core.latent.group_sketches import regions, sketch_of, sketches
-from causal_core.latent.roots import MOST_CLASSES, TRAIT, Root, refit, shares
+from causal_core.latent.roots import MOST_CLASSES, TRAIT, Root, refit, shares, shares_told
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.evidence import Role, Tests
 from causal_core.model.graph import Graph, unordered
@@ -32,6 +32,7 @@ _WHOLE_TABLE_COLUMNS = 18
 _NEAR_GAIN, _NEEDED_GAIN, _CLEAR_GAIN = -2, 0.25, 6  # in penalties
 # A column that removes this share of the group's dependence is named as a coarse measure of it.
 _LIKELY, _STANDING_OUT = 0.5, 0.8
+_CORE = 0.5  # of what a root tells of its fourth closest child
 _LARGE_GROUP = 8
 _PAIRS_SHOWN = 15
 
@@ -41,33 +42,51 @@ def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, 
     if counts.width < FEWEST_COLUMNS or settings.max_parents < 1:
         return ()
     counts.progress.report(STAGE)
+    found = list(_winning_roots(counts, dag, settings))
+    told = [shares_told(search.counts, contest.root) for search, contest in found]
+    groups = []
+    for (search, contest), own in zip(found, told, strict=True):
+        members = frozenset(v for v in own if own is max(told, key=lambda t: t.get(v, -np.inf)))
+        if len(members) < FEWEST_COLUMNS:
+            continue
+        kept = contest if members == contest.root.members else search.narrowed(contest, members)
+        if kept is contest or is_group(search.counts, kept, _NEEDED_GAIN):
+            groups.append(_group(counts, search, kept, settings))
+    return tuple(sorted(groups, key=lambda group: -group.gain))
+
+
+def _winning_roots(
+    counts: Counts, dag: Graph, settings: Settings
+) -> Iterator[tuple[GroupSearch, Contest]]:
+    """One after another. They may overlap, but only in columns that the earlier tells little of.
+
+    Where causes are correlated, as in a questionnaire, a root also picks up an item of each other.
+    """
     screen = _search_on(counts, dag, settings, _SCREENING_CASES)
-    groups: list[Group] = []
     free = _eligible(counts)
     failed: list[Nodes] = []
-    for root in _starts(screen, free):
+    starts = _starts(screen, free)
+    while len(failed) < _MOST_FAILURES and (root := next(starts, None)):
         seed = root.members
-        if len(failed) == _MOST_FAILURES:
-            break
-        is_spent = not seed <= free or any(seed <= tried for tried in failed)
-        if is_spent or is_measured(screen.counts, seed):
+        if any(seed <= tried for tried in failed) or is_measured(screen.counts, seed):
             continue
-        search = screen
-        contest = search.contest(root, free)
-        is_close = contest.gain < _CLEAR_GAIN * search.counts.penalty
-        if (
-            search.counts is not counts
-            and is_close
-            and is_group(search.counts, contest, _NEAR_GAIN)
-        ):
+        search, contest = screen, screen.contest(root, free)
+        is_near = is_group(screen.counts, contest, _NEAR_GAIN)
+        is_clear = contest.gain >= _CLEAR_GAIN * screen.counts.penalty
+        if screen.counts is not counts and is_near and not is_clear:
             search = _search_on(counts, dag, settings, _DECIDING_CASES)
             contest = search.contest(refit(search.counts, contest.root), free, fixed=True)
-        if is_group(search.counts, contest, _NEEDED_GAIN):
-            groups.append(_group(counts, search, contest, settings))
-            free -= contest.root.members
+        if is_near and is_group(search.counts, contest, _NEEDED_GAIN):
+            yield search, contest
+            free -= _core(shares_told(search.counts, contest.root))
+            starts = _starts(screen, free)
         else:
             failed.append(seed | contest.root.members)
-    return tuple(sorted(groups, key=lambda group: -group.gain))
+
+
+def _core(told: dict[int, float]) -> Nodes:
+    lowest = _CORE * sorted(told.values())[-FEWEST_COLUMNS]
+    return frozenset(node for node, share in told.items() if share >= lowest)
 
 
 def _starts(search: GroupSearch, eligible: Nodes) -> Iterator[Root]:

@@ -96,13 +96,14 @@ def shares(counts: Counts, root: Root) -> Floats:
     return hidden.normalised(np.log(root.fitted.prior) + sum(_factors(counts, root).values()))
 
 
-def shares_told(counts: Counts, root: Root) -> list[float]:
+def shares_told(counts: Counts, root: Root) -> dict[int, float]:
     """For each child, the share that the root tells of what its measured parents leave unsaid."""
     cases, factors = shares(counts, root) * counts.real_weights[:, None], _factors(counts, root)
-    return [
-        1 - float((cases * factors[f.child]).sum()) / min(counts.fit(f.child, f.parents), -1.0)
+    return {
+        f.child: 1
+        - float((cases * factors[f.child]).sum()) / min(counts.fit(f.child, f.parents), -1.0)
         for f in root.children
-    ]
+    }
 
 
 def beliefs(counts: Counts, root: Root, nodes: Nodes) -> dict[int, Floats]:

@@ -99,6 +99,8 @@ def reproduction_table(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
     verdict = pd.Series("agrees", both.index)
     verdict[both["f1_paper"] > both["f1_high"]] = "ours is lower"
     verdict[both["f1_paper"] < both["f1_low"]] = "ours is higher"
+    # Resampling tables that all gave the same gives an interval of no width, which says nothing.
+    verdict[both["f1_low"] == both["f1_high"]] = "too few found to say"
     return pd.DataFrame(
         {
             "Network": both["network"],

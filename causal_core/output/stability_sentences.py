@@ -29,9 +29,10 @@ def remarks(stability: Stability) -> list[str]:
     edges = [tally for tally in stability.edges if tally.in_result]
     steady = [tally for tally in edges if tally.frequency >= STEADY]
     turning = sum(tally.alike < STEADY * tally.count for tally in steady)
+    turned = f", though {turning:,} of those often changed direction" if turning else ""
     points = [
-        f"The final graph has {counted(len(edges), 'link')}. {len(steady):,} came back in at "
-        f"least {STEADY:.0%} of the resamples, and {turning:,} of those often changed direction."
+        f"Of the final graph's {counted(len(edges), 'link')}, {len(steady):,} came back in at "
+        f"least {STEADY:.0%} of the resamples{turned}."
     ]
     points += [
         f"Supported in {tally.count} resamples, but not in the whole table: {_named(tally)}."

@@ -43,6 +43,19 @@ def test_two_causes_are_two_groups_whose_classes_follow_them(rows):
         assert table.max(axis=1).sum() / rows > 0.9
 
 
+def test_the_correlated_scales_of_a_questionnaire_each_get_just_their_own_items():
+    random = np.random.default_rng(0)
+    shared = random.normal(size=1_500)
+    answers = {}
+    for scale in "abc":
+        trait = 0.5 * shared + 0.85 * random.normal(size=1_500)
+        for item in range(5):
+            leaning = random.choice([-1, 1]) * trait + random.normal(size=1_500)
+            answers[f"{scale}{item}"] = pd.qcut(leaning, 4, labels=False)
+    groups = discover(pd.DataFrame(answers)).groups
+    assert sorted("".join(n[0] for n in g.columns) for g in groups) == ["aaaaa", "bbbbb", "ccccc"]
+
+
 def test_three_children_or_a_measured_cause_make_no_group():
     random = np.random.default_rng(0)
     (cause,) = coins(random, 3_000, 1)
