@@ -7,10 +7,12 @@ Find confounders, two more tabs start an exact search that would run for minutes
 """
 
 import argparse
+import os
 import re
 import statistics
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
@@ -23,12 +25,11 @@ SLOTS = 2
 SESSION_TTL = 40  # seconds; the server releases a closed tab after three quarters of this
 
 # Timed inside each page, so that one tab's figure does not wait for the script to reach it.
-PRESS_AND_TIME = """() => {
-    const start = performance.now();
+PRESS_AND_TIME = """(moment) => {
     new MutationObserver(() => {
-        if (document.querySelector(".st-key-answer")) window.waited ??= performance.now() - start;
+        if (document.querySelector(".st-key-answer")) window.waited ??= Date.now() - moment;
     }).observe(document.body, { childList: true, subtree: true });
-    document.querySelector(".st-key-find button").click();
+    setTimeout(() => document.querySelector(".st-key-find button").click(), moment - Date.now());
 }"""
 
 
@@ -54,9 +55,14 @@ def sees_only_its_own(tab: Tab, number: int) -> bool:
 def hold_class(browser: Browser, url: str, tabs: int, rows: int, folder: Path) -> list[Tab]:
     pupils = [seat_pupil(browser, url, number, rows, folder) for number in range(tabs)]
     hogs = [start_long_job(browser, url) for _ in range(SLOTS)]
+    # All press at one moment, however long this script takes to reach each tab.
+    moment = (time.time() + tabs) * 1_000
     for tab in pupils:
-        tab.page.evaluate(PRESS_AND_TIME)
-    waits = [tab.page.wait_for_function("window.waited").json_value() / 1_000 for tab in pupils]
+        tab.page.evaluate(PRESS_AND_TIME, moment)
+    waits = [
+        tab.page.wait_for_function("window.waited", polling=1_000).json_value() / 1_000
+        for tab in pupils
+    ]
     still_running = sum(hog.main.get_by_role("button", name="Cancel").count() for hog in hogs)
     apart = sum(sees_only_its_own(tab, number) for number, tab in enumerate(pupils))
     print(f"Tabs that saw their own columns and no other's: {apart} of {tabs}")
@@ -74,11 +80,11 @@ def main() -> None:
         "CONFOUNDERS_JOBS": str(SLOTS),
         "STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": str(SESSION_TTL),
     }
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        serve(folder, **settings) as server,
-        launch_chromium() as browser,
-    ):
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        server = stack.enter_context(serve(folder, **settings))
+        os.nice(19)  # a class's browsers are on other computers, so here the server comes first
+        browser = stack.enter_context(launch_chromium())
         process = psutil.Process(server.process.pid)
         # One whole analysis first, so that libraries and kernels are part of the baseline.
         seat_pupil(browser, server.url, 0, 5_000, Path(folder)).find().close()

@@ -16,7 +16,7 @@ from pages.ui.scheduler import Job, Work
 from pages.ui.server import SCHEDULER
 from pages.ui.state import workspace
 
-POLL_SECONDS = 0.4
+POLL_SECONDS, SLOWEST_POLL_SECONDS = 0.4, 3.0
 GRACE_SECONDS = 0.3  # work that ends within this time never shows a progress bar
 
 Draw = Callable[[Any], None]
@@ -79,7 +79,7 @@ def watch(name: str, *, key: object = None, partial: Draw | None = None) -> Any:
     if job is None:
         return None
     if job.active:
-        show_progress(name, partial)
+        st.fragment(show_progress, run_every=poll_seconds(SCHEDULER.load))(name, partial)
         return None
     if job.error:
         text.error(job.error)
@@ -89,7 +89,11 @@ def watch(name: str, *, key: object = None, partial: Draw | None = None) -> Any:
     return job.value
 
 
-@st.fragment(run_every=POLL_SECONDS)
+def poll_seconds(jobs_on_server: int) -> float:
+    """Drawing progress holds Python's lock, so a class that polled fast would starve its jobs."""
+    return min(POLL_SECONDS * max(jobs_on_server / 2, 1), SLOWEST_POLL_SECONDS)
+
+
 def show_progress(name: str, partial: Draw | None = None) -> None:
     """Follow a job, and redraw the whole page when it ends."""
     job = workspace().jobs.get(name)

@@ -69,6 +69,12 @@ class Scheduler:
         self._last_served: dict[str, int] = {}
         self._turns = itertools.count(1)
 
+    @property
+    def load(self) -> int:
+        """How many jobs are running or waiting."""
+        with self._changed:
+            return len(self._running) + len(self._waiting)
+
     def submit(self, owner: str, work: Work, key: object = None) -> Job:
         job = Job(self, owner, key)
         job.thread = threading.Thread(target=self._run, args=(job, work), daemon=True)

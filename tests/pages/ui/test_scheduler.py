@@ -37,9 +37,11 @@ def test_no_more_jobs_run_than_there_are_slots():
     scheduler = patient(slots=2)
     held = [hold(scheduler, str(owner)) for owner in range(4)]
     assert [job.place for job, _ in held] == [None, None, 1, 2]
+    assert scheduler.load == 4
     for _, release in held:
         release.set()
     finish(*(job for job, _ in held))
+    assert scheduler.load == 0
 
 
 def test_a_long_job_steps_aside_and_then_goes_on():
