@@ -32,8 +32,10 @@ def main_plan() -> list[Run]:
         *plan_runs(["networks"], ["published"], seeds(10), rows=[5_000]),
         *plan_runs(["no-latent"], ["refined"], seeds(3)),
         *plan_runs(["no-latent"], ["miic"], seeds(1), rows=[5_000]),
-        *plan_runs(["group-6", "group-4"], ["refined"], seeds(50)),
-        *plan_runs(surveys, ["refined"], seeds(30)),
+        *plan_runs(["group-6"], ["refined"], seeds(50)),
+        *plan_runs(["group-4"], ["refined"], seeds(120)),
+        *plan_runs(["binned"], ["refined"], seeds(60)),
+        *plan_runs(["additive", "cancelling"], ["refined"], seeds(30)),
         *plan_runs(surveys, ["miic"], seeds(10)),
         *plan_runs(["additive-latent"], BOTH, seeds(10)),
     ]

@@ -82,7 +82,7 @@ def measure(seeds: range, resamples: int) -> list[list[dict[str, object]]]:
     return finished
 
 
-def main(tables: int = 24, resamples: int = 10, first_seed: int = 1_000) -> None:
+def main(tables: int = 10, resamples: int = 10, first_seed: int = 1_000) -> None:
     finished = measure(range(first_seed, first_seed + tables), resamples)
     lines = pd.DataFrame(line for table in finished for line in table)
     sums = lines.pivot_table("frequency", "scheme", ["kind", "right"], "sum", fill_value=0)

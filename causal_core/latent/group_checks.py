@@ -25,7 +25,8 @@ _PAIRS_WEIGHED = 60
 def is_group(counts: Counts, contest: Contest, needed: float) -> bool:
     """`needed` is the lowest gain that will do, in penalties."""
     members = contest.root.members
-    is_firm = contest.gain > _FIRM_GAIN * counts.penalty
+    # Classes can win by interactions that no arrows give. A trait wins only by saving arrows.
+    is_firm = not contest.root.is_trait and contest.gain > _FIRM_GAIN * counts.penalty
     return (
         len(members) >= FEWEST_COLUMNS
         and contest.gain > needed * counts.penalty

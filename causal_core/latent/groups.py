@@ -32,7 +32,7 @@ _WHOLE_TABLE_COLUMNS = 18
 _NEAR_GAIN, _NEEDED_GAIN, _CLEAR_GAIN = -2, 0.25, 6  # in penalties
 # A column that removes this share of the group's dependence is named as a coarse measure of it.
 _LIKELY, _STANDING_OUT = 0.5, 0.8
-_CORE = 0.5  # of what a root tells of its fourth closest child
+_CORE = 0.1  # a child that its root tells this share of is closed to later roots
 _LARGE_GROUP = 8
 _PAIRS_SHOWN = 15
 
@@ -85,7 +85,7 @@ def _winning_roots(
 
 
 def _core(told: dict[int, float]) -> Nodes:
-    lowest = _CORE * sorted(told.values())[-FEWEST_COLUMNS]
+    lowest = min(_CORE, sorted(told.values())[-FEWEST_COLUMNS] / 2)
     return frozenset(node for node, share in told.items() if share >= lowest)
 
 

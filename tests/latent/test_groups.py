@@ -126,7 +126,8 @@ def test_the_house_votes_without_party(shared_data):
     votes = read_dataset(shared_data / "house-votes-84.data", None, Choices(gaps="level"))
     party = next(column.name for column in votes.columns if "democrat" in column.levels)
     result = discover(votes.without([party]))
-    classes = result.groups[0].classes[result.dataset.source.distinct]
+    (group,) = result.groups
+    classes = group.classes[result.dataset.source.distinct]
     assert pd.crosstab(classes, votes.line_codes(party)).max(axis=1).sum() / votes.rows >= 0.85
 
 
