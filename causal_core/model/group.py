@@ -7,7 +7,7 @@ from causal_core.model.dataset import Floats, Integers
 from causal_core.model.evidence import Tests
 from causal_core.model.graph import Edge
 
-_CLOSE_CALL = 10.0  # points of BIC: false groups in simulated tables stay below this
+_CLOSE_CALL = 10.0  # points of BIC
 
 
 @dataclass(frozen=True)
