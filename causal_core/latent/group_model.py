@@ -175,7 +175,7 @@ class GroupSearch:
         return self._known_discounts[parent, child]
 
     def _step(self, root: Root, members: Nodes) -> _Model:
-        """Choose every family again, with `members` as the root's children, and refit the root."""
+        """Choose the families again, with `members` as the root's children, and refit the root."""
         changed = root.members ^ members
         if changed:  # the root must hear from its children before they are judged
             kept = [family for family in root.children if family.child in members]
@@ -186,17 +186,21 @@ class GroupSearch:
                 sorted(kept + joining, key=lambda family: family.child),
                 roots.shares(self.counts, root),
             )
-        beliefs = roots.beliefs(self.counts, root, members)
-        options = {
-            f.child: self._options(root, f, beliefs[f.child])
-            if not changed or changed & (f.parents | {f.child})
-            else {f.parents: (0.0, f)}
-            for f in root.children
-        }
-        lists = self.rival.lists(members)
-        for node, scored in options.items():
-            lists[node] = {parents: score for parents, (score, _) in scored.items()}
-        families = self.rival.best(lists)[1]
+        beliefs, lists = roots.beliefs(self.counts, root, members), self.rival.lists(members)
+        near = frozenset(f.child for f in root.children if changed & (f.parents | {f.child}))
+        # After a change only the families at it are chosen again, unless the others close a cycle.
+        for chosen in (near if changed else members, members):
+            options = {
+                f.child: self._options(root, f, beliefs[f.child])
+                if f.child in chosen
+                else {f.parents: (0.0, f)}
+                for f in root.children
+            }
+            for node, scored in options.items():
+                lists[node] = {parents: score for parents, (score, _) in scored.items()}
+            total, families = self.rival.best(lists)
+            if total > -math.inf:
+                break
         children = [scored[families[node]][1] for node, scored in options.items()]
         stepped = self._fitted(children, families, root)
         # Each family was judged with the others held still, so together the changes may lose.

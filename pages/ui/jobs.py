@@ -90,7 +90,7 @@ def watch(name: str, *, key: object = None, partial: Draw | None = None) -> Any:
 
 
 def poll_seconds(jobs_on_server: int) -> float:
-    """Drawing progress holds Python's lock, so a class that polled fast would starve its jobs."""
+    """Drawing progress holds Python's lock, which jobs need too, so a busy server polls less."""
     return min(POLL_SECONDS * max(jobs_on_server / 2, 1), SLOWEST_POLL_SECONDS)
 
 
