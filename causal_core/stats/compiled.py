@@ -27,7 +27,8 @@ def kernel(function: Function) -> Function:
     except RuntimeError:  # neither the package's folder nor the home folder can be written
         numba.config.CACHE_DIR = str(_private_folder())  # type: ignore[attr-defined]
         compiled = compile_lazily(function)
-    _kernels.append(compiled)
+    if not function.__name__.startswith("_"):  # a private kernel is linked into its callers
+        _kernels.append(compiled)
     return cast(Function, compiled)
 
 
@@ -37,9 +38,8 @@ def is_compiled() -> bool:
 
 
 def _is_on_disk(compiled: Any) -> bool:
-    source = Path(compiled.py_func.__code__.co_filename)
-    indexes = Path(compiled.stats.cache_path).glob(f"{source.stem}.{compiled.__name__}-*.nbi")
-    return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
+    """numba has no public way to ask. File times will not do: a checkout changes only those."""
+    return bool(compiled._cache._cache_file._load_index())
 
 
 def _private_folder() -> Path:
