@@ -9,6 +9,7 @@ from pathlib import Path
 from causal_core.cli.console import emit, show_progress
 from causal_core.model.settings import Settings
 from causal_core.output.bench_tables import bench_text
+from causal_core.runtime.files import write_file
 from causal_core.simulation.bench import plan_runs, run_benchmark, vary
 from causal_core.simulation.executors import open_executor
 from causal_core.simulation.figures import summarise
@@ -71,7 +72,7 @@ def within_reach() -> str:
 def main() -> None:
     with show_progress() as progress, open_executor(Settings().threads) as executor:
         figures = summarise(run_benchmark(main_plan(), LOG, executor, progress))
-        figures.round(3).to_csv(RESULTS / "figures.csv", index=False)
+        write_file(RESULTS / "figures.csv", figures.round(3).to_csv(index=False).encode())
         emit(bench_text(figures))
         for title, runs in side_plans().items():
             emit(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from causal_core.runtime.files import write_file
 from causal_core.simulation.library import load_network
 from causal_core.simulation.network import Network
 from causal_core.simulation.planting import plant_confounders
@@ -99,9 +100,9 @@ def main() -> None:
     for name, recipe in RECIPES.items():
         path, frame = Path(__file__).with_name(name), recipe.draw()
         if path.suffix == ".parquet":
-            frame.to_parquet(path, index=False, compression="zstd")
+            write_file(path, frame.to_parquet(index=False, compression="zstd"))
         else:
-            frame.to_csv(path, index=False, lineterminator="\n")
+            write_file(path, frame.to_csv(index=False, lineterminator="\n").encode())
 
 
 if __name__ == "__main__":

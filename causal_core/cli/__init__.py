@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from causal_core.cli.console import emit, say
+from causal_core.cli.flags import guarding_files
 from causal_core.model.errors import Cancelled, InputError
 
 # Command NAME is the function NAME in causal_core/cli/NAME.py.
@@ -57,7 +58,7 @@ def _build(arguments: Sequence[str]) -> typer.Typer:
     )
     program.callback()(_overview)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        program.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+        program.command(name)(guarding_files(getattr(import_module(f"{__name__}.{name}"), name)))
     return program
 
 

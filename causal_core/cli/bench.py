@@ -13,6 +13,7 @@ from causal_core.cli.flags import with_flags
 from causal_core.cli.report_options import Report, report_options
 from causal_core.model.errors import InputError
 from causal_core.model.settings import Settings
+from causal_core.runtime.files import check_outputs
 
 _SUITES = "networks, no-latent, additive, additive-latent, binned, cancelling, group-6, group-4"
 
@@ -56,6 +57,9 @@ def bench(
     from causal_core.simulation.figures import summarise
     from causal_core.simulation.runs import SUITES
 
+    check_outputs(
+        filter(None, [report.path]), filter(Path.is_file, map(Path, _words(networks, "--networks")))
+    )
     planned = plan_runs(
         list(SUITES) if suites == "all" else _words(suites, "--suites"),
         _words(methods, "--methods"),

@@ -12,13 +12,15 @@ import typer
 from rich import progress as bars
 from rich.console import Console
 
-from causal_core.model.errors import InputError
 from causal_core.model.notice import Notice
 from causal_core.model.progress import Progress, Step
+from causal_core.runtime.files import cannot_write, write_file
 
+WRITTEN = object()  # in a flag's annotation: it names a file to write, and any other path is read
 OutputOption = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FILE", help="Write the result to this file."),
+    WRITTEN,
 ]
 
 
@@ -32,16 +34,6 @@ def warn(notices: Iterable[Notice]) -> None:
         say(f"Warning: {notice.message}")
 
 
-def check_writable(path: Path | None) -> None:
-    """Refuse a bad destination before the work, so that no long run is lost to a typing slip."""
-    if path is None:
-        return
-    if path.is_dir():
-        raise InputError(f'"{path}" is a folder. Name a file to write.')
-    if not path.parent.is_dir():
-        raise InputError(f'Cannot write "{path}": its folder does not exist. Create it first.')
-
-
 def emit(content: str | bytes, path: Path | None = None) -> None:
     """Write a result to `path`, or to standard output. Text is UTF-8 and ends in a newline."""
     if isinstance(content, str):
@@ -52,9 +44,9 @@ def emit(content: str | bytes, path: Path | None = None) -> None:
         sys.stdout.buffer.flush()
         return
     try:
-        path.write_bytes(content)
+        write_file(path, content)
     except OSError as error:
-        raise InputError(f'Cannot write "{path}": {error.strerror}. Choose another file.') from None
+        raise cannot_write(path, error) from None
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from causal_core.cli.console import OutputOption, check_writable, emit, say, warn
+from causal_core.cli.console import WRITTEN, OutputOption, emit, say, warn
 from causal_core.model.errors import InputError
 from causal_core.output.formats import FORMATS, export, find_format, format_for
 
@@ -29,15 +29,6 @@ class Destination:
     @property
     def saves_the_table(self) -> bool:
         return self.save is not None or self.format_name == "saved"
-
-    def check_apart_from(self, *others: Path | None) -> None:
-        """Refuse to write over the file that is being read, or twice to one file."""
-        paths = [path.resolve() for path in (*others, self.output, self.save) if path]
-        if len(set(paths)) < len(paths):
-            raise InputError(
-                "The file to read and each file to write must be different, or one would "
-                "be written over. Choose another name."
-            )
 
     def write(self, study: "Study") -> None:
         if self.save is not None:
@@ -65,13 +56,12 @@ def export_options(
     save: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also save the whole analysis, for `confounders show`."),
+        WRITTEN,
     ] = None,
 ) -> Destination:
     format_name = format_name or format_for(output)
     if not find_format(format_name).is_text and output is None and sys.stdout.isatty():
         raise InputError(f"A terminal cannot show {format_name}. Name a file with --output.")
-    check_writable(output)
-    check_writable(save)
     return Destination(format_name, output, latent_nodes, save)
 
 

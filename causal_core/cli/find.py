@@ -5,7 +5,7 @@ from causal_core.cli.export_options import Destination, export_options
 from causal_core.cli.flags import with_flags
 from causal_core.cli.follow_ups import FollowUps, follow_up_options
 from causal_core.cli.request import Request, request_options
-from causal_core.tables.read import file_bytes
+from causal_core.runtime.files import read_file
 
 
 # The destination comes first, so that a bad flag is refused before a large file is read.
@@ -15,9 +15,8 @@ def find(request: Request, destination: Destination, follow_ups: FollowUps) -> N
     from causal_core.output.study import Origin, Study
 
     path, review = request.file.path, request.file.review
-    destination.check_apart_from(path, follow_ups.classes)
     # A pipe cannot be read twice. The analysed cases then stand in for the file.
-    content = file_bytes(path) if destination.saves_the_table and path.is_file() else b""
+    content = read_file(path) if destination.saves_the_table and path.is_file() else b""
     origin = Origin(path.name, content, review.table.options, review.choices)
     with show_progress() as progress:
         result = request.discover(progress)

@@ -3,7 +3,11 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, get_type_hints
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+from causal_core.cli.console import WRITTEN
+from causal_core.runtime.files import check_outputs
 
 Command = Callable[..., Any]
 
@@ -38,6 +42,19 @@ def with_flags(**groups: Command) -> Callable[[Command], Command]:
         return run
 
     return decorate
+
+
+def guarding_files(command: Command) -> Command:
+    """Check every file that the command would write before it starts, or reads anything."""
+    written = [flag.name for flag in _parameters(command) if WRITTEN in get_args(flag.annotation)]
+
+    @wraps(command)
+    def run(**values: Any) -> Any:
+        paths = {name: value for name, value in values.items() if isinstance(value, Path)}
+        check_outputs([paths.pop(name) for name in written if name in paths], paths.values())
+        return command(**values)
+
+    return run
 
 
 def _parameters(function: Command) -> list[inspect.Parameter]:

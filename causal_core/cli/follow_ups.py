@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from causal_core.cli.console import check_writable, emit, say
+from causal_core.cli.console import WRITTEN, emit, say
 from causal_core.model.progress import Progress
 from causal_core.model.result import Result
 
@@ -72,9 +72,9 @@ def follow_up_options(
             help="Write each row's class in each hidden cause of many columns, as CSV.",
             rich_help_panel=PANEL,
         ),
+        WRITTEN,
     ] = None,
 ) -> FollowUps:
-    check_writable(classes)
     if not power and odds_ratio is None:
         return FollowUps(None, classes)
     from causal_core.analysis.power import ODDS_RATIO, check_odds_ratio

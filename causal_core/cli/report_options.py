@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from causal_core.cli.console import OutputOption, check_writable, emit
+from causal_core.cli.console import OutputOption, emit
 from causal_core.model.errors import unknown_name
 
 FORMATS = ("text", "json")
@@ -31,5 +31,4 @@ def report_options(
 ) -> Report:
     if format_name not in FORMATS:
         raise unknown_name(format_name, FORMATS, "format")
-    check_writable(output)
     return Report(format_name, output)

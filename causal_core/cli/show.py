@@ -20,7 +20,6 @@ def show(
     """Reopen a saved analysis, and write it in any format."""
     from causal_core.output.saved import open_analysis
 
-    destination.check_apart_from(file)
     study = open_analysis(file)
     warn(study.result.warnings)
     destination.write(study)

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from causal_core.cli.console import OutputOption, check_writable, emit, say
+from causal_core.cli.console import WRITTEN, OutputOption, emit, say
+from causal_core.runtime.files import check_outputs
 
 
 def simulate(
@@ -19,15 +20,16 @@ def simulate(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same table.")] = 0,
     output: OutputOption = None,
     truth: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the true graph here, as JSON.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the true graph here, as JSON."),
+        WRITTEN,
     ] = None,
 ) -> None:
     """Draw a CSV table from a network with hidden causes planted as in the paper."""
     from causal_core.simulation.library import load_network
     from causal_core.simulation.planting import plant_confounders
 
-    check_writable(output)
-    check_writable(truth)
+    check_outputs(filter(None, (output, truth)), [Path(network)] if Path(network).is_file() else [])
     planted = plant_confounders(load_network(network), latents, seed, states=states)
     frame = planted.sample(rows, seed).to_frame()[list(planted.observed)]
     for a, b in planted.confounded_pairs:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from causal_core.model.errors import unknown_name
 from causal_core.model.notice import Notice
+from causal_core.runtime.files import write_file
 
 if TYPE_CHECKING:
     from causal_core.model.result import Result
@@ -50,7 +51,8 @@ class Export:
         return self.content.decode("utf-8-sig")
 
     def save(self, path: str | Path) -> None:
-        Path(path).write_bytes(self.content)
+        """Raises `OSError` if it cannot be written, and then leaves any old file as it was."""
+        write_file(path, self.content)
 
 
 def export(study: "Study | Result", format_name: str, *, latent_nodes: bool = False) -> Export:

@@ -21,8 +21,8 @@ from causal_core.model.settings import Settings
 from causal_core.output.consistency import check_consistent
 from causal_core.output.records import decode, encode
 from causal_core.output.study import Origin, Study, as_study, release
+from causal_core.runtime.files import read_file, write_file
 from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
-from causal_core.tables.read import file_bytes
 
 FORMAT = 1
 SUFFIX = ".confounders"
@@ -47,8 +47,12 @@ _DAMAGE = (
 
 
 def save_analysis(study: Study | Result, path: str | Path) -> None:
-    """Write the data, the choices, the knowledge, the settings and the result to one file."""
-    Path(path).write_bytes(pack(as_study(study)))
+    """Write the data, the choices, the knowledge, the settings and the result to one file.
+
+    Raises `LimitError` for one too large to open again, and `OSError` if it cannot be written. A
+    file that is already there is then left as it was.
+    """
+    write_file(path, pack(as_study(study)))
 
 
 def open_analysis(path: str | Path) -> Study:
@@ -56,7 +60,7 @@ def open_analysis(path: str | Path) -> Study:
 
     Raises `InputError` for a file that is damaged, too large, or from a later release.
     """
-    return unpack(Path(path).name, file_bytes(path))
+    return unpack(Path(path).name, read_file(path))
 
 
 def is_saved_analysis(name: str, content: bytes) -> bool:

@@ -8,8 +8,8 @@ from causal_core.analysis.power import Power
 from causal_core.model.dataset import Dataset
 from causal_core.model.result import Result
 from causal_core.output.spreadsheet import plain_csv
+from causal_core.runtime.files import read_file
 from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ColumnChoice, ReadOptions
-from causal_core.tables.read import file_bytes
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,7 @@ class Origin:
         cls, path: str | Path, options: ReadOptions | None = None, choices: Choices | None = None
     ) -> "Origin":
         """Takes the same arguments as `read_dataset`."""
-        return cls(
-            Path(path).name, file_bytes(path), options or ReadOptions(), choices or Choices()
-        )
+        return cls(Path(path).name, read_file(path), options or ReadOptions(), choices or Choices())
 
     @classmethod
     def standing_in_for(cls, dataset: Dataset) -> "Origin":

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.progress import Progress
+from causal_core.runtime.files import cannot_write
 from causal_core.simulation.executors import run_tasks
 from causal_core.simulation.library import PAPER_NETWORKS
 from causal_core.simulation.rivals import RIVALS, check_installed
@@ -61,7 +62,7 @@ def run_benchmark(
         log.parent.mkdir(parents=True, exist_ok=True)
         file = log.open("a", encoding="utf-8")
     except OSError as error:
-        raise InputError(f'Cannot write "{log}": {error.strerror}. Choose another file.') from None
+        raise cannot_write(log, error) from None
     with file:
         finished = len(runs) - len(waiting)
         progress.report(f"Running {len(waiting)} of {len(runs)} runs", finished / len(runs))

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from causal_core.model import limits
 from causal_core.model.errors import InputError, LimitError
+from causal_core.runtime.files import read_file
 from causal_core.tables.encoding import to_utf8
-from causal_core.tables.read import file_bytes
 from causal_core.tables.text import quoted
 
 MAX_BYTES = 2_000_000
@@ -42,7 +42,7 @@ class ReferenceGraph:
 
 def read_graph(path: str | Path) -> ReferenceGraph:
     """Raises `InputError`, naming the line, for a file that is in neither format."""
-    return graph_from_bytes(Path(path).name, file_bytes(path))
+    return graph_from_bytes(Path(path).name, read_file(path))
 
 
 def graph_from_bytes(name: str, content: bytes) -> ReferenceGraph:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.graph import Edge
 from causal_core.model.knowledge import Knowledge
+from causal_core.runtime.files import read_file
 from causal_core.tables.encoding import to_utf8
-from causal_core.tables.read import file_bytes
 from causal_core.tables.text import quoted, tidy
 
 _SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
@@ -76,7 +76,7 @@ class Resolver:
 
 def read_knowledge(path: str | Path, names: Collection[str] | None = None) -> Knowledge:
     """Read a file in Tetrad's knowledge format. See `parse_knowledge`."""
-    return parse_knowledge(file_bytes(path), names)
+    return parse_knowledge(read_file(path), names)
 
 
 def parse_knowledge(text: str | bytes, names: Collection[str] | None = None) -> Knowledge:

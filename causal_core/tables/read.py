@@ -11,6 +11,7 @@ from pathlib import Path
 from causal_core.model import limits
 from causal_core.model.errors import InputError
 from causal_core.model.notice import Notice
+from causal_core.runtime.files import read_file
 from causal_core.tables.delimited import read_delimited
 from causal_core.tables.isolated import read_labelled, read_workbook
 from causal_core.tables.options import ReadOptions
@@ -56,7 +57,7 @@ def read_table(path: str | Path, options: ReadOptions | None = None) -> Table:
 
     Raises `InputError`, with the cause and the cure, for a file that holds no usable table.
     """
-    return read_bytes(Path(path).name, file_bytes(path), options)
+    return read_bytes(Path(path).name, read_file(path), options)
 
 
 def read_bytes(name: str, content: bytes, options: ReadOptions | None = None) -> Table:
@@ -73,17 +74,6 @@ def read_bytes(name: str, content: bytes, options: ReadOptions | None = None) ->
         raise InputError(f"{quoted(name)} is not a workbook, so it has no sheets. Choose none.")
     table = _read_as(kind, name, content, options)
     return replace(table, options=options, notices=(*_wrong_extension(name, kind), *table.notices))
-
-
-def file_bytes(path: str | Path) -> bytes:
-    file = Path(path)
-    try:
-        limits.check_bytes(file.name, file.stat().st_size, limits.MAX_FILE_BYTES)
-        return file.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f'The file "{path}" does not exist. Check its name and folder.') from None
-    except OSError as error:
-        raise InputError(f'"{path}" cannot be read ({error.strerror}). Choose a file.') from None
 
 
 def _format(content: bytes) -> str:

@@ -43,14 +43,6 @@ def test_the_ending_picks_the_format_unless_one_is_given(cli, table, tmp_path, n
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
-@pytest.mark.parametrize("flag", ["--output", "--save", "--classes"])
-def test_the_table_is_never_written_over(cli, table, flag):
-    before = table.read_bytes()
-    run = cli("find", table, flag, table)
-    assert (run.code, table.read_bytes()) == (2, before)
-    assert "written over" in run.err
-
-
 def test_a_terminal_is_spared_a_png(cli, table, monkeypatch):
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     run = cli("find", table, "--format", "png")

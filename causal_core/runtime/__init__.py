@@ -1,0 +1,1 @@
+"""What any work needs of the machine: progress, threads, compiled kernels, workers and files."""

@@ -1,0 +1,88 @@
+"""Reading and writing users' files, so that none is ever lost or left half written."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from causal_core.model import limits
+from causal_core.model.errors import InputError
+
+
+def read_file(path: str | Path) -> bytes:
+    """Raises `InputError` for a file that is missing, unreadable or too large."""
+    file = Path(path)
+    try:
+        limits.check_bytes(file.name, file.stat().st_size, limits.MAX_FILE_BYTES)
+        return file.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f'The file "{path}" does not exist. Check its name and folder.') from None
+    except OSError as error:
+        raise InputError(f'"{path}" cannot be read ({error.strerror}). Choose a file.') from None
+
+
+def write_file(path: str | Path, content: bytes) -> None:
+    """Write beside `path`, then rename. Raises `OSError`, and then leaves the old file as it was.
+
+    A link is followed, and a file that is replaced keeps its permissions.
+    """
+    if _is_stream(Path(path)):
+        Path(path).write_bytes(content)
+        return
+    target = Path(os.path.realpath(path))
+    draft = _draft_of(target)
+    with draft.open("wb") as file:
+        try:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+            file.close()  # Windows renames no open file
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Raise `InputError` unless each output can be written, and is no input nor another output."""
+    taken = dict.fromkeys(inputs, "a file that this command reads")
+    for path in outputs:
+        try:
+            if path.is_dir():
+                raise InputError(f'"{path}" is a folder. Name a file to write.')
+            if not path.parent.is_dir():
+                raise InputError(f'Cannot write "{path}": its folder does not exist. Create it.')
+            if _is_stream(path):
+                continue
+            if role := next((taken[other] for other in taken if _is_same(path, other)), None):
+                raise InputError(f'"{path}" is {role}, and would be written over. Name another.')
+            _draft_of(Path(os.path.realpath(path))).unlink()
+        except OSError as error:
+            raise cannot_write(path, error) from None
+        taken[path] = "named for two outputs"
+
+
+def cannot_write(path: Path | str, error: OSError) -> InputError:
+    return InputError(f'Cannot write "{path}": {error.strerror}. Choose another file or folder.')
+
+
+def _draft_of(target: Path) -> Path:
+    """A new, empty file in the target's folder, since a rename cannot cross file systems."""
+    draft = target.with_name(f".confounders-{secrets.token_hex(6)}.part")
+    if target.exists():
+        target.open("ab").close()  # a rename alone would replace a read-only file
+    draft.touch(exist_ok=False)
+    if target.exists():
+        shutil.copymode(target, draft)
+    return draft
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device, such as /dev/stdout, holds nothing to lose and cannot be renamed over."""
+    return path.exists() and (not path.is_file() or path.parent in (Path("/dev"), Path("/dev/fd")))
+
+
+def _is_same(a: Path, b: Path) -> bool:
+    if a.exists() and b.exists():
+        return a.samefile(b)  # by any spelling or link
+    return os.path.realpath(a) == os.path.realpath(b)
