@@ -5,7 +5,6 @@ import struct
 import tracemalloc
 import zipfile
 from dataclasses import dataclass, is_dataclass, replace
-from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -16,7 +15,7 @@ from causal_core.model.errors import InputError, LimitError
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.settings import Settings
 from causal_core.output import saved
-from causal_core.output.formats import FORMATS, export
+from causal_core.output.formats import export
 from causal_core.output.records import decode, field_types
 from causal_core.output.saved import MANIFEST, open_analysis, pack, save_analysis, unpack
 from causal_core.output.study import Study
@@ -229,32 +228,3 @@ def test_what_could_not_be_opened_is_not_written(monkeypatch):
     monkeypatch.setattr(saved, "MAX_UNPACKED_BYTES", 1_000)
     with pytest.raises(LimitError, match="too large"):
         pack(full_study())
-
-
-def test_format_1_still_opens():
-    """The file holds made-up data. Never write it again: users have files just like it."""
-    study = open_analysis(Path(__file__).with_name("format-1.confounders"))
-    result, origin = study.result, study.origin
-    assert (origin.name, origin.options.separator, origin.choices.gaps) == (
-        "survey.csv",
-        ",",
-        "drop",
-    )
-    assert origin.content.count(b"\n") == 4_001
-    assert origin.choices.column("age").cuts == (40, 65)
-    assert (result.dataset.rows, len(result.dataset.column("age").levels)) == (3_988, 3)
-    assert list(result.dataset.source.finer) == ["age"]
-    assert [column.name for column, _ in result.dataset.source.left_out] == ["site"]
-    assert result.settings.alpha == 0.02
-    assert result.settings.knowledge == Knowledge(
-        (("C", "D", "age"), ("B", "größe & 年")), (("item 1", "age"),), (("D", "B"),)
-    )
-    assert (result.dag.bic, len(result.triangles)) == (-25657.836575741476, 12)
-    assert result.unconstrained is not None
-    assert [(pair.between, len(pair.witnesses)) for pair in result.supported] == [
-        (("B", "größe & 年"), 2)
-    ]
-    assert result.groups[0].columns == tuple(f"item {number}" for number in range(1, 6))
-    assert (study.power.planted, study.power.found) == (40, 1)
-    assert all(export(study, name).content for name in FORMATS)
-    assert "The classes follow “site”" in export(study, "html").text

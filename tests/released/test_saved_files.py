@@ -1,0 +1,78 @@
+"""What users saved with any release opens, whole. These files hold made-up data.
+
+Never write one again: users have files just like it. Beside each is what its own release showed.
+"""
+
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+
+from causal_core import Knowledge, class_table, export, open_analysis, save_analysis
+from causal_core.output.formats import FORMATS
+
+HERE = Path(__file__).parent
+
+
+def assert_within(then, now):
+    """Everything is as it was, but an object may have gained keys."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert_within(value, now[key])
+    elif isinstance(then, list):
+        for pair in zip(then, now, strict=True):
+            assert_within(*pair)
+    else:
+        assert then == now
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*.confounders")), ids=lambda path: path.stem)
+def test_a_saved_file_shows_what_it_showed_and_can_be_saved_again(path, tmp_path):
+    shown = json.loads(gzip.decompress(path.with_suffix(".shown.json.gz").read_bytes()))
+    save_analysis(open_analysis(path), tmp_path / "again")
+    for study in (open_analysis(path), open_analysis(tmp_path / "again")):
+        result = study.result
+        assert result.groups and result.settings.knowledge and study.power
+        now = {
+            "json": json.loads(export(study, "json").text),
+            "csv": export(study, "csv").text,
+            "classes": class_table(result).to_dict("list"),
+            "cases": result.dataset.to_frame().astype(str).to_dict("list"),
+        }
+        assert_within(shown, now)
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*.confounders")), ids=lambda path: path.stem)
+def test_a_saved_file_opens_in_the_app(path, app):
+    app.open("export").at.file_uploader[0].upload(path.name, path.read_bytes())
+    assert app.run().workspace.result.to_dict() == open_analysis(path).result.to_dict()
+    assert "One hidden cause may lie behind" in app.open("hidden").text
+
+
+def test_format_1_keeps_its_file_and_choices():
+    study = open_analysis(HERE / "format-1.confounders")
+    result, origin = study.result, study.origin
+    assert (origin.name, origin.options.separator, origin.choices.gaps) == (
+        "survey.csv",
+        ",",
+        "drop",
+    )
+    assert origin.content.count(b"\n") == 4_001
+    assert origin.choices.column("age").cuts == (40, 65)
+    assert (result.dataset.rows, len(result.dataset.column("age").levels)) == (3_988, 3)
+    assert list(result.dataset.source.finer) == ["age"]
+    assert [column.name for column, _ in result.dataset.source.left_out] == ["site"]
+    assert result.settings.alpha == 0.02
+    assert result.settings.knowledge == Knowledge(
+        (("C", "D", "age"), ("B", "größe & 年")), (("item 1", "age"),), (("D", "B"),)
+    )
+    assert (result.dag.bic, len(result.triangles)) == (-25657.836575741476, 12)
+    assert result.unconstrained is not None
+    assert [(pair.between, len(pair.witnesses)) for pair in result.supported] == [
+        (("B", "größe & 年"), 2)
+    ]
+    assert result.groups[0].columns == tuple(f"item {number}" for number in range(1, 6))
+    assert (study.power.planted, study.power.found) == (40, 1)
+    assert all(export(study, name).content for name in FORMATS)
+    assert "The classes follow “site”" in export(study, "html").text
