@@ -1,5 +1,5 @@
 """Confounder Explorer: `streamlit run app.py`, or `confounders app`."""
 
-from pages.ui import navigation
+from pages.ui.shell import navigation
 
 navigation.run()

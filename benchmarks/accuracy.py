@@ -6,15 +6,15 @@ With the extra `rivals`: python -m benchmarks.accuracy. It resumes if it is stop
 from dataclasses import replace
 from pathlib import Path
 
+from causal_core.benchmark.batches import plan_runs, run_benchmark, vary
+from causal_core.benchmark.figures import summarise
+from causal_core.benchmark.runs import Run, make_trial
+from causal_core.benchmark.saved import RESULTS
+from causal_core.benchmark.text import bench_text
 from causal_core.cli.console import emit, show_progress
 from causal_core.model.settings import Settings
-from causal_core.output.bench_tables import bench_text
+from causal_core.runtime.executors import open_executor
 from causal_core.runtime.files import write_file
-from causal_core.simulation.bench import plan_runs, run_benchmark, vary
-from causal_core.simulation.executors import open_executor
-from causal_core.simulation.figures import summarise
-from causal_core.simulation.runs import Run, make_trial
-from causal_core.simulation.saved import RESULTS
 
 FIRST_SEED = 1_000  # the methods were tuned on seeds below 100
 LOG = Path("bench-runs/accuracy.jsonl")

@@ -12,7 +12,7 @@ import time
 
 from playwright.sync_api import Browser
 
-from causal_core.output.glossary import COMPILING
+from causal_core.explain.glossary import COMPILING
 from tests.driving import Tab, launch_chromium, serve
 
 REPEATS = 5

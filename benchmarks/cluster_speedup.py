@@ -10,7 +10,7 @@ import time
 from causal_core import Settings, discover, read_dataset
 from causal_core.analysis.stability import measure_stability
 from causal_core.examples import find_example
-from causal_core.simulation.executors import open_executor
+from causal_core.runtime.executors import open_executor
 from tests.clusters import start_cluster
 
 

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from causal_core import Settings, discover
-from causal_core.analysis.effects import estimate_effect
-from causal_core.analysis.effects.answers import find_answers
-from causal_core.analysis.effects.estimation import estimate
-from causal_core.analysis.effects.identification import find_routes
-from causal_core.analysis.effects.shares import Contrast, Quantity
+from causal_core.effects.answers import find_answers
+from causal_core.effects.distribution import Contrast, Quantity
+from causal_core.effects.identification import find_routes
+from causal_core.effects.plug_in import estimate
+from causal_core.effects.question import estimate_effect
 from causal_core.graphs.separation import descendants
 from causal_core.model.knowledge import Knowledge
 from causal_core.simulation.library import load_network
 from causal_core.simulation.planting import plant_confounders
-from tests.analysis.effects.truth import exact_effect, graph_of, network_of
+from tests.effects.truth import exact_effect, graph_of, network_of
 
 GRAPHS = {
     "adjustment": "Z>X Z>Y W>X W>Y X>Y",

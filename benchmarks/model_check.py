@@ -7,7 +7,7 @@ import sys
 
 from causal_core.analysis.model_check import check_model
 from causal_core.simulation.library import PAPER_NETWORKS, load_network
-from tests.analysis.effects.truth import result_of
+from tests.effects.truth import result_of
 
 SEEDS = range(1_000, 1_040)
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from causal_core import InputError, Result, discover, read_dataset
+from causal_core.benchmark.rivals import run_rival
 from causal_core.cli.console import emit
 from causal_core.model.dataset import Dataset
-from causal_core.simulation.rivals import run_rival
 
 # Each file, and the columns that are hidden in turn.
 DRIVERS = {

@@ -15,10 +15,10 @@ import pandas as pd
 from causal_core import Dataset, Settings, discover
 from causal_core.analysis.resampling import condensed, subsample
 from causal_core.analysis.stability import FRAGILE, STEADY, Findings
+from causal_core.benchmark.suites import Trial, additive_trial
 from causal_core.model.graph import Edge, unordered
 from causal_core.simulation.library import load_network
 from causal_core.simulation.planting import plant_confounders
-from causal_core.simulation.suites import Trial, additive_trial
 
 ROWS = 3_000
 SETTINGS = Settings(search="order", groups=False, workers=1)

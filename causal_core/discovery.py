@@ -6,26 +6,26 @@ import numpy as np
 import pandas as pd
 
 from causal_core.graphs.cpdag import to_cpdag
-from causal_core.latent.exposure import mark_edges
+from causal_core.independence.g2 import G2Test
+from causal_core.independence.row_order import row_order_notices
+from causal_core.independence.separators import make_finder
+from causal_core.latent.edge_marks import mark_edges
 from causal_core.latent.grading import grade_pairs
-from causal_core.latent.groups import find_groups
-from causal_core.latent.refined import refined_findings
-from causal_core.latent.separators import make_finder
-from causal_core.latent.triangle_method import examine_triangles, triangle_findings
+from causal_core.latent.groups.find import find_groups
+from causal_core.latent.pairs.refined import refined_findings
+from causal_core.latent.triangles.method import examine_triangles, triangle_findings
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.evidence import Grade
 from causal_core.model.graph import Dag
 from causal_core.model.group import Group
 from causal_core.model.knowledge import Knowledge
-from causal_core.model.progress import Progress
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
+from causal_core.runtime.progress import Progress
+from causal_core.scores.tables.counts import Counts
 from causal_core.search.learn import search_dag
 from causal_core.search.notices import search_notices
-from causal_core.stats.counts import Counts
-from causal_core.stats.independence import G2Test
-from causal_core.stats.row_order import row_order_notices
-from causal_core.tables.prepare import as_dataset
+from causal_core.tables.columns.prepare import as_dataset
 
 
 def learn_dag(

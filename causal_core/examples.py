@@ -27,7 +27,7 @@ class Example:
     def knowledge(self) -> Knowledge:
         if self.knowledge_path is None:
             return Knowledge()
-        from causal_core.tables.knowledge_file import read_knowledge
+        from causal_core.formats.knowledge_file import read_knowledge
 
         return read_knowledge(self.knowledge_path)
 

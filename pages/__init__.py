@@ -1,1 +1,1 @@
-"""One script for each page of the app. Each reads state, calls the core and draws."""
+"""One `render()` for each page of the app. Each reads state, calls the core and draws."""

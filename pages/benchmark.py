@@ -3,12 +3,10 @@
 import pandas as pd
 import streamlit as st
 
-from causal_core.output import benchmark_figures as figures
-from causal_core.simulation.figures import POOLED
-from causal_core.simulation.saved import paper_figures, saved_figures
-from pages.ui import navigation
-
-navigation.enter()
+from causal_core.benchmark import charts as figures
+from causal_core.benchmark.figures import POOLED
+from causal_core.benchmark.saved import paper_figures, saved_figures
+from pages.ui.shell import navigation
 
 
 def show_curves(ours: pd.DataFrame, paper: pd.DataFrame) -> None:
@@ -50,34 +48,40 @@ def show_table(title: str, explanation: str, table: pd.DataFrame, *, index: bool
         st.table(table, border="horizontal", hide_index=not index)
 
 
-st.title("Benchmark", anchor=False)
-st.markdown(
-    "Hidden causes were planted in five well-known networks, tables were drawn from them, and each "
-    "method was asked to find the causes. MIIC and FCI are two other methods in wide use. "
-    "**These tables are kinder than real ones**, because their hidden causes are strong and their "
-    "variables have causes of their own."
-)
-navigation.link("hidden", "See what could be found in your own table")
-saved, paper = saved_figures(), paper_figures()
-ours = figures.main_protocol(saved)
-show_curves(ours, paper)
-show_table(
-    "False alarms",
-    "Confounders reported in tables that have none. The paper has no such runs.",
-    figures.false_alarm_table(ours),
-    index=True,
-)
-show_table(
-    "One cause of many columns",
-    "How often the default method finds one, and how often it reports one that is not there.",
-    figures.group_table(ours),
-)
-show_table(
-    "Do we reproduce the paper?",
-    "Its own algorithm, in our code and on our tables. The two agree where the paper's figure lies "
-    "within our interval; that figure has an error of its own, which the paper does not give.",
-    figures.reproduction_table(ours, paper),
-)
-with st.expander("Every saved figure"):
-    st.dataframe(saved, hide_index=True)
-    st.markdown("`confounders bench` runs the benchmark again.")
+def render() -> None:
+    st.title("Benchmark", anchor=False)
+    st.markdown(
+        "Hidden causes were planted in five well-known networks, tables were drawn from them, and "
+        "each method was asked to find the causes. MIIC and FCI are two other methods in wide use. "
+        "**These tables are kinder than real ones**, because their hidden causes are strong and "
+        "their variables have causes of their own."
+    )
+    navigation.link("hidden", "See what could be found in your own table")
+    saved, paper = saved_figures(), paper_figures()
+    ours = figures.main_protocol(saved)
+    show_curves(ours, paper)
+    show_table(
+        "False alarms",
+        "Confounders reported in tables that have none. The paper has no such runs.",
+        figures.false_alarm_table(ours),
+        index=True,
+    )
+    show_table(
+        "One cause of many columns",
+        "How often the default method finds one, and how often it reports one that is not there.",
+        figures.group_table(ours),
+    )
+    show_table(
+        "Do we reproduce the paper?",
+        "Its own algorithm, in our code and on our tables. The two agree where the paper's figure "
+        "lies within our interval; that figure has an error of its own, which the paper does not "
+        "give.",
+        figures.reproduction_table(ours, paper),
+    )
+    with st.expander("Every saved figure"):
+        st.dataframe(saved, hide_index=True)
+        st.markdown("`confounders bench` runs the benchmark again.")
+
+
+if __name__ == "__main__":
+    navigation.show(render)

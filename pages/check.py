@@ -4,16 +4,18 @@ import streamlit as st
 
 from causal_core.analysis.comparison import compare_graphs
 from causal_core.analysis.model_check import ModelCheck, check_model
+from causal_core.drawing.overlays import draw_comparison
+from causal_core.explain.questions import check as words
+from causal_core.formats.graph_in import MAX_BYTES, graph_from_bytes, parse_graph
+from causal_core.graphs.reference import ReferenceGraph
 from causal_core.model.errors import InputError
 from causal_core.model.result import Result
-from causal_core.output import check_sentences as words
-from causal_core.tables.graph_file import MAX_BYTES, ReferenceGraph, graph_from_bytes, parse_graph
-from pages.ui import analysis, findings, jobs, navigation, text
-from pages.ui.graph import show_graph
-from pages.ui.json_download import offer_json
-from pages.ui.state import workspace
-
-navigation.enter()
+from pages.ui.answer import findings
+from pages.ui.shell import analysis, jobs, navigation
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import text
+from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets.json_download import offer_json
 
 
 def show_check(check: ModelCheck) -> None:
@@ -56,26 +58,33 @@ def show_comparison(result: Result, reference: ReferenceGraph) -> None:
     comparison = compare_graphs(result, reference)
     st.info(text.safe(words.comparison_headline(comparison)), icon=":material/difference:")
     text.warnings(comparison.notices)
-    show_graph(words.draw_comparison(result, comparison), "comparison-graph", max_height=620)
+    show_graph(draw_comparison(result, comparison), "comparison-graph", max_height=620)
     findings.show_direction_caveat(result)
     if rows := words.difference_rows(comparison):
         st.dataframe(rows, hide_index=True)
 
 
-st.title("Model check", anchor=False)
-st.markdown(
-    "Where the final graph has **no link** between two variables, it says that they are "
-    "independent: unrelated, once certain others are held fixed. Does the data object?"
-)
-result = analysis.need_result()
-check = jobs.at_once("check", lambda job: check_model(result, progress=job.progress), key=result)
-if check is not None:
-    show_check(check)
+def render() -> None:
+    st.title("Model check", anchor=False)
+    st.markdown(
+        "Where the final graph has **no link** between two variables, it says that they are "
+        "independent: unrelated, once certain others are held fixed. Does the data object?"
+    )
+    result = analysis.need_result()
+    check = jobs.at_once(
+        "check", lambda job: check_model(result, progress=job.progress), key=result
+    )
+    if check is not None:
+        show_check(check)
 
-st.subheader("Compare with a graph of your own", anchor=False)
-st.markdown("It may be in dagitty's text or in Tetrad's, or simply one arrow on each line.")
-try:
-    if reference := ask_reference():
-        show_comparison(result, reference)
-except InputError as error:
-    text.error(error)
+    st.subheader("Compare with a graph of your own", anchor=False)
+    st.markdown("It may be in dagitty's text or in Tetrad's, or simply one arrow on each line.")
+    try:
+        if reference := ask_reference():
+            show_comparison(result, reference)
+    except InputError as error:
+        text.error(error)
+
+
+if __name__ == "__main__":
+    navigation.show(render)

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
+from causal_core.drawing.result import draw_final
+from causal_core.explain.findings import sentences
+from causal_core.explain.findings.pairs import describe_mark
 from causal_core.model.result import Result
-from causal_core.output import sentences
-from causal_core.output.evidence_sentences import describe_mark
-from causal_core.output.result_drawings import draw_final
-from pages.ui import analysis, findings, navigation, selection, text
-from pages.ui.graph import show_graph
-
-navigation.enter()
+from pages.ui.answer import findings
+from pages.ui.shell import analysis, navigation
+from pages.ui.widgets import selection, text
+from pages.ui.widgets.graph import show_graph
 
 AS_ARROWS, AS_NODES = "As ↔", "As nodes"
 
@@ -54,27 +54,32 @@ def show_links(result: Result) -> None:
             st.dataframe(rows, hide_index=True)
 
 
-st.title("Confounders", anchor=False)
-result = analysis.need_result()
-found = findings.list_findings(result)
-chosen = selection.current(selection.FINDING, list(found))
+def render() -> None:
+    st.title("Confounders", anchor=False)
+    result = analysis.need_result()
+    found = findings.list_findings(result)
+    chosen = selection.current(selection.FINDING, list(found))
 
-findings.show_answer(result)
-if not found:
-    findings.show_none_found(result)
-show_final_graph(result, chosen)
-if found:
-    with st.container(border=True, key="finding"):
-        titles = {key: findings.title_of(finding) for key, finding in found.items()}
-        selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
-        findings.show_finding(result, found[chosen])
-if found and not result.supported:
-    findings.show_none_found(result)
+    findings.show_answer(result)
+    if not found:
+        findings.show_none_found(result)
+    show_final_graph(result, chosen)
+    if found:
+        with st.container(border=True, key="finding"):
+            titles = {key: findings.title_of(finding) for key, finding in found.items()}
+            selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
+            findings.show_finding(result, found[chosen])
+    if found and not result.supported:
+        findings.show_none_found(result)
 
-# The caveat on directions already stands under the graph.
-caveats = [c for c in sentences.caveats(result) if c != sentences.DIRECTIONS_ARE_GUESSES]
-if caveats or result.warnings:
-    st.subheader("Bear in mind", anchor=False)
-text.bullets([sentences.examined(result), *caveats] if result.supported else caveats)
-findings.show_analysis_warnings(result)
-show_links(result)
+    # The caveat on directions already stands under the graph.
+    caveats = [c for c in sentences.caveats(result) if c != sentences.DIRECTIONS_ARE_GUESSES]
+    if caveats or result.warnings:
+        st.subheader("Bear in mind", anchor=False)
+    text.bullets([sentences.examined(result), *caveats] if result.supported else caveats)
+    findings.show_analysis_warnings(result)
+    show_links(result)
+
+
+if __name__ == "__main__":
+    navigation.show(render)

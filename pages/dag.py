@@ -4,45 +4,51 @@ from collections import Counter
 
 import streamlit as st
 
+from causal_core.drawing.result import draw_dag
+from causal_core.explain.findings import sentences
 from causal_core.model.evidence import Verdict
-from causal_core.output import sentences
-from causal_core.output.phrases import score
-from causal_core.output.result_drawings import draw_dag
-from pages.ui import analysis, findings, navigation, selection, text
-from pages.ui.graph import show_graph
+from causal_core.model.phrases import score
+from pages.ui.answer import findings
+from pages.ui.shell import analysis, navigation
+from pages.ui.widgets import selection, text
+from pages.ui.widgets.graph import show_graph
 
-navigation.enter()
 
-st.title("Learnt DAG", anchor=False)
-st.markdown(
-    "The network of arrows, with no loops, that fits best **if nothing were hidden**. A hidden "
-    "cause forces it to draw a triangle with one false link, so triangles are where to look."
-)
-result = analysis.need_result()
-dag = result.dag
-verdicts = Counter(triangle.verdict for triangle in result.triangles)
-
-with st.container(horizontal=True, gap="large"):
-    st.metric(
-        "Score (BIC)",
-        score(dag.bic),
-        help="How well the DAG fits, less a penalty for its size. Closer to zero is better.",
-        width="content",
+def render() -> None:
+    st.title("Learnt DAG", anchor=False)
+    st.markdown(
+        "The network of arrows, with no loops, that fits best **if nothing were hidden**. A hidden "
+        "cause forces it to draw a triangle with one false link, so triangles are where to look."
     )
-    st.metric("Proven best", "Yes" if dag.proven_optimal else "No", width="content")
-    st.metric("Arrows", len(dag.edges), width="content")
-    for verdict in Verdict:
-        st.metric(f"{verdict.capitalize()} triangles", verdicts[verdict], width="content")
-invitation = "Click a highlighted arrow to open its triangle." if result.triangles else ""
-text.caption(sentences.describe_dag(dag), invitation)
+    result = analysis.need_result()
+    dag = result.dag
+    verdicts = Counter(triangle.verdict for triangle in result.triangles)
 
-if clicked := show_graph(draw_dag(result), "dag-graph"):
-    st.session_state[selection.TRIANGLE] = clicked
-    navigation.go_to("triangles")
-findings.show_direction_caveat(result)
-text.warnings(notice for notice in result.warnings if notice.code == "parent-limit")
-if result.unconstrained is not None:
-    navigation.link("knowledge", "This DAG obeys what you know. See what that costs in fit")
-if dag.edges:
-    with st.expander("Every arrow"):
-        st.dataframe([{"From": a, "To": b} for a, b in dag.edges], hide_index=True)
+    with st.container(horizontal=True, gap="large"):
+        st.metric(
+            "Score (BIC)",
+            score(dag.bic),
+            help="How well the DAG fits, less a penalty for its size. Closer to zero is better.",
+            width="content",
+        )
+        st.metric("Proven best", "Yes" if dag.proven_optimal else "No", width="content")
+        st.metric("Arrows", len(dag.edges), width="content")
+        for verdict in Verdict:
+            st.metric(f"{verdict.capitalize()} triangles", verdicts[verdict], width="content")
+    invitation = "Click a highlighted arrow to open its triangle." if result.triangles else ""
+    text.caption(sentences.describe_dag(dag), invitation)
+
+    if clicked := show_graph(draw_dag(result), "dag-graph"):
+        st.session_state[selection.TRIANGLE] = clicked
+        navigation.go_to("triangles")
+    findings.show_direction_caveat(result)
+    text.warnings(notice for notice in result.warnings if notice.code == "parent-limit")
+    if result.unconstrained is not None:
+        navigation.link("knowledge", "This DAG obeys what you know. See what that costs in fit")
+    if dag.edges:
+        with st.expander("Every arrow"):
+            st.dataframe([{"From": a, "To": b} for a, b in dag.edges], hide_index=True)
+
+
+if __name__ == "__main__":
+    navigation.show(render)

@@ -2,38 +2,48 @@
 
 import streamlit as st
 
-from causal_core.output.column_review import headline
-from pages.ui import analysis, blocks, columns, navigation, reading, text
-from pages.ui.state import workspace
-
-navigation.enter()
+from causal_core.explain.column_review import headline
+from pages.ui.shell import analysis, navigation
+from pages.ui.shell.state import workspace
+from pages.ui.table import blocks, columns, reading
+from pages.ui.widgets import text
 
 # These notices say more than the list of columns and the choice for gaps show by themselves.
 WARNINGS = ("small-table", "suspect-code", "not-a-number", "kept-as-level")
 REMARKS = ("layout", "extension", "frequencies", "spelling")
 
-st.title("Columns", anchor=False)
-review = columns.current_review()
-if problem := workspace().data.problem:
-    text.error(problem)
-else:
-    st.markdown(f"**{headline(review)}** The defaults suit most files, and each can be changed.")
-    with st.container(horizontal=True):
-        navigation.link("knowledge", "Say what comes first")
-        navigation.link("confounders", "Go to the answer")
-analysis.warn_if_stale()
 
-reading.show_reading(review)
-if remarks := [notice.message for notice in review.notices if notice.code in REMARKS]:
-    text.bullets(remarks)
-text.warnings(notice for notice in review.notices if notice.code in WARNINGS)
+def render() -> None:
+    st.title("Columns", anchor=False)
+    review = columns.current_review()
+    if problem := workspace().data.problem:
+        text.error(problem)
+    else:
+        st.markdown(
+            f"**{headline(review)}** The defaults suit most files, and each can be changed."
+        )
+        with st.container(horizontal=True):
+            navigation.link("knowledge", "Say what comes first")
+            navigation.link("confounders", "Go to the answer")
+    analysis.warn_if_stale()
 
-if review.gaps.gappy:
-    st.header("Gaps", anchor=False)
-    columns.choose_gaps(review)
-    text.bullets(notice.message for notice in review.notices if notice.code == "missing-together")
+    reading.show_reading(review)
+    if remarks := [notice.message for notice in review.notices if notice.code in REMARKS]:
+        text.bullets(remarks)
+    text.warnings(notice for notice in review.notices if notice.code in WARNINGS)
 
-st.header("Each column", anchor=False)
-st.caption("Untick a column to leave it out. Point at a bar to see its value.")
-columns.list_columns(review)
-blocks.offer_blocks()
+    if review.gaps.gappy:
+        st.header("Gaps", anchor=False)
+        columns.choose_gaps(review)
+        text.bullets(
+            notice.message for notice in review.notices if notice.code == "missing-together"
+        )
+
+    st.header("Each column", anchor=False)
+    st.caption("Untick a column to leave it out. Point at a bar to see its value.")
+    columns.list_columns(review)
+    blocks.offer_blocks()
+
+
+if __name__ == "__main__":
+    navigation.show(render)

@@ -2,18 +2,18 @@
 
 import streamlit as st
 
-from causal_core.analysis.effects.effect import Effect
-from causal_core.analysis.effects.notices import GRAPH_AS_GIVEN
-from causal_core.analysis.effects.question import choose_contrast, estimate_effect, suggest_pair
+from causal_core.drawing.effect import draw_effect, sensitivity_chart, shares_chart
+from causal_core.effects.effect import Effect
+from causal_core.effects.notices import GRAPH_AS_GIVEN
+from causal_core.effects.question import choose_contrast, estimate_effect, suggest_pair
+from causal_core.explain.questions import effect as words
 from causal_core.model.errors import InputError
 from causal_core.model.result import Result
-from causal_core.output import effect_sentences as words
-from causal_core.output.effect_charts import draw_effect, sensitivity_chart, shares_chart
-from pages.ui import analysis, findings, navigation, text
-from pages.ui.graph import show_graph
-from pages.ui.json_download import offer_json
-
-navigation.enter()
+from pages.ui.answer import findings
+from pages.ui.shell import analysis, navigation
+from pages.ui.widgets import text
+from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets.json_download import offer_json
 
 
 def pick(label: str, options: tuple[str, ...], default: str, *about: str) -> str:
@@ -116,13 +116,18 @@ def show(effect: Effect) -> None:
     offer_json("effect", own.to_dict)
 
 
-st.title("Effects", anchor=False)
-st.markdown("If one thing were **changed for everyone**, what would happen to another?")
-result = analysis.need_result()
-try:
-    question = ask(result)
-    with st.spinner("Working out the effect…"):
-        found = estimate_effect(result, **question)
-    show(found)
-except InputError as error:
-    text.error(error)
+def render() -> None:
+    st.title("Effects", anchor=False)
+    st.markdown("If one thing were **changed for everyone**, what would happen to another?")
+    result = analysis.need_result()
+    try:
+        question = ask(result)
+        with st.spinner("Working out the effect…"):
+            found = estimate_effect(result, **question)
+        show(found)
+    except InputError as error:
+        text.error(error)
+
+
+if __name__ == "__main__":
+    navigation.show(render)

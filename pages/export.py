@@ -7,15 +7,14 @@ from typing import Any
 
 import streamlit as st
 
+from causal_core.formats import recipe
+from causal_core.formats.export import FORMATS, export
+from causal_core.formats.knowledge_file import knowledge_text
+from causal_core.formats.study import Study
 from causal_core.model.errors import InputError
-from causal_core.output import recipe
-from causal_core.output.formats import FORMATS, export
-from causal_core.output.study import Study
-from causal_core.tables.knowledge_file import knowledge_text
-from pages.ui import analysis, navigation, saved, text
-from pages.ui.state import workspace
-
-navigation.enter()
+from pages.ui.shell import analysis, navigation, saved
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import text
 
 GRAPH_FORMATS = ("dot", "dagitty", "tetrad", "pcalg", "causal-learn")
 
@@ -117,11 +116,16 @@ def offer_recipe(study: Study) -> None:
             offer(label, name, partial(bytes, content))
 
 
-st.title("Save and export", anchor=False)
-if workspace().result is None:
-    offer_reopening()
-study = saved.study_of(analysis.need_result())
-offer_whole(study)
-offer_graph(study)
-offer_numbers(study)
-offer_recipe(study)
+def render() -> None:
+    st.title("Save and export", anchor=False)
+    if workspace().result is None:
+        offer_reopening()
+    study = saved.study_of(analysis.need_result())
+    offer_whole(study)
+    offer_graph(study)
+    offer_numbers(study)
+    offer_recipe(study)
+
+
+if __name__ == "__main__":
+    navigation.show(render)

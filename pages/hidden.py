@@ -10,22 +10,23 @@ from causal_core.analysis.suspicion import (
     PairSuspicion,
     weigh_suspicion,
 )
+from causal_core.drawing.overlays import draw_after, draw_before
+from causal_core.explain.findings import sentences
+from causal_core.explain.findings.groups import claim_of_group, evidence_for_group, remarks_on_group
+from causal_core.explain.questions import hiding as changes
+from causal_core.explain.questions import suspicion as cases
+from causal_core.explain.questions.power import QUESTION
+from causal_core.formats.spreadsheet import classes_csv
 from causal_core.model.result import Result
-from causal_core.output import evidence_sentences as evidence
-from causal_core.output import hiding as changes
-from causal_core.output import sentences
-from causal_core.output import suspicion as cases
-from causal_core.output.classes import classes_csv
-from causal_core.output.power import QUESTION
-from pages.ui import analysis, findings, jobs, navigation, text
-from pages.ui.blocks import offer_blocks
-from pages.ui.classes import show_classes
-from pages.ui.graph import show_graph
-from pages.ui.power import offer_power
-from pages.ui.views import choose_view
-from pages.ui.why import show_pictures, show_rivals
-
-navigation.enter()
+from pages.ui.answer import findings
+from pages.ui.answer.classes import show_classes
+from pages.ui.answer.pair import show_pictures, show_rivals
+from pages.ui.answer.power import offer_power
+from pages.ui.shell import analysis, jobs, navigation
+from pages.ui.table.blocks import offer_blocks
+from pages.ui.widgets import text
+from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets.views import choose_view
 
 
 def show_groups(result: Result) -> None:
@@ -36,9 +37,9 @@ def show_groups(result: Result) -> None:
         with st.container(border=True):
             title = f"Hidden cause {number}: behind {len(group.columns)} columns"
             st.subheader(title, anchor=False)
-            text.write(evidence.claim_of_group(group), *evidence.evidence_for_group(group))
+            text.write(claim_of_group(group), *evidence_for_group(group))
             show_classes(result.dataset, group, f"group-{number}")
-            text.caption(*evidence.remarks_on_group(group))
+            text.caption(*remarks_on_group(group))
     offer_classes(result, "classes")
 
 
@@ -101,10 +102,10 @@ def show_hiding(hiding: Hiding) -> None:
     before, after = st.columns(2, gap="medium")
     with before:
         st.markdown("**With every column**")
-        show_graph(changes.draw_before(hiding), "before-hiding", height=520)
+        show_graph(draw_before(hiding), "before-hiding", height=520)
     with after:
         st.markdown("**After hiding**")
-        show_graph(changes.draw_after(hiding), "after-hiding", height=520)
+        show_graph(draw_after(hiding), "after-hiding", height=520)
     text.caption("After hiding:", sentences.answer(hiding.after))
     for number, group in enumerate(hiding.after.groups, 1):
         with st.expander(f"The classes of hidden cause {number}", expanded=number == 1):
@@ -167,13 +168,18 @@ def show_row_order(result: Result) -> None:
     offer_blocks()
 
 
-st.title("Hidden causes", anchor=False)
-result = analysis.need_result()
-VIEWS = {
-    "One cause of many columns": show_groups,
-    QUESTION: offer_power,
-    "Hide a column": try_hiding,
-    "I suspect a cause": try_suspicion,
-    "Batches in the file": show_row_order,
-}
-VIEWS[choose_view(list(VIEWS), "hidden-view")](result)
+def render() -> None:
+    st.title("Hidden causes", anchor=False)
+    result = analysis.need_result()
+    views = {
+        "One cause of many columns": show_groups,
+        QUESTION: offer_power,
+        "Hide a column": try_hiding,
+        "I suspect a cause": try_suspicion,
+        "Batches in the file": show_row_order,
+    }
+    views[choose_view(list(views), "hidden-view")](result)
+
+
+if __name__ == "__main__":
+    navigation.show(render)

@@ -2,14 +2,15 @@
 
 import streamlit as st
 
+from causal_core.drawing.result import draw_final
+from causal_core.explain.findings import sentences
 from causal_core.model.result import Result
-from causal_core.output import sentences
-from causal_core.output.result_drawings import draw_final
-from pages.ui import analysis, chooser, columns, findings, navigation, selection, text, tiers
-from pages.ui.graph import show_graph
-from pages.ui.state import workspace
-
-navigation.enter()
+from pages.ui.answer import findings
+from pages.ui.shell import analysis, navigation
+from pages.ui.shell.state import workspace
+from pages.ui.table import chooser, columns, tiers
+from pages.ui.widgets import selection, text
+from pages.ui.widgets.graph import show_graph
 
 
 def show_result(result: Result) -> None:
@@ -31,32 +32,37 @@ def show_result(result: Result) -> None:
     findings.show_analysis_warnings(result)
 
 
-space = workspace()
-st.title("Confounder Explorer", anchor=False)
-st.markdown("Is something that I did not measure driving these two variables?")
+def render() -> None:
+    st.title("Confounder Explorer", anchor=False)
+    space = workspace()
+    st.markdown("Is something that I did not measure driving these two variables?")
 
-examples, uploads = st.columns(2, gap="medium")
-with uploads:
-    chooser.choose_upload()
-with examples:
-    chooser.choose_example()
-    analysis.find_button()
-if example := space.data.example:
-    text.caption(example.story, f"Source: {example.source}")
-    if example.question:
-        st.markdown(f"**Try this:** {text.safe(example.question)}")
-if space.data.dataset is None:
-    text.error(space.data.problem)
-    navigation.link("data", "Review the columns")
+    examples, uploads = st.columns(2, gap="medium")
+    with uploads:
+        chooser.choose_upload()
+    with examples:
+        chooser.choose_example()
+        analysis.find_button()
+    if example := space.data.example:
+        text.caption(example.story, f"Source: {example.source}")
+        if example.question:
+            st.markdown(f"**Try this:** {text.safe(example.question)}")
+    if space.data.dataset is None:
+        text.error(space.data.problem)
+        navigation.link("data", "Review the columns")
 
-with st.container():
-    analysis.show_job()
-    if not analysis.is_running():
-        analysis.warn_if_stale()
-# An answer about another file would be taken for this one's, whatever the warning said.
-same_file = space.result_data is not None and space.result_data.content == space.data.content
-if space.result is not None and same_file:
-    show_result(space.result)
-if example is None and space.data.dataset is not None:
-    tiers.invite_knowledge()
-columns.column_summary(expanded=not same_file)
+    with st.container():
+        analysis.show_job()
+        if not analysis.is_running():
+            analysis.warn_if_stale()
+    # An answer about another file would be taken for this one's, whatever the warning said.
+    same_file = space.result_data is not None and space.result_data.content == space.data.content
+    if space.result is not None and same_file:
+        show_result(space.result)
+    if example is None and space.data.dataset is not None:
+        tiers.invite_knowledge()
+    columns.column_summary(expanded=not same_file)
+
+
+if __name__ == "__main__":
+    navigation.show(render)

@@ -6,30 +6,29 @@ from typing import Any
 import streamlit as st
 
 from causal_core.analysis.knowledge_cost import knowledge_cost
+from causal_core.explain.knowledge import describe_cost
+from causal_core.formats.knowledge_file import knowledge_text, parse_knowledge
 from causal_core.model.errors import InputError
 from causal_core.model.graph import Edge
 from causal_core.model.knowledge import Knowledge
-from causal_core.output.knowledge_sentences import describe_cost
-from causal_core.tables.knowledge_file import knowledge_text, parse_knowledge
-from pages.ui import analysis, edits, navigation, text, tiers
-from pages.ui.state import workspace
-
-navigation.enter()
+from pages.ui.shell import analysis, navigation
+from pages.ui.shell.state import workspace
+from pages.ui.table import tiers
+from pages.ui.widgets import edits, text
 
 MOST_LISTED = 30
-space = workspace()
 
 
 def set_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
     change: dict[str, Any] = {kind: edges}
-    space.set_knowledge(replace(space.settings.knowledge, **change))
+    workspace().set_knowledge(replace(workspace().settings.knowledge, **change))
 
 
 def add_arrow(kind: str) -> None:
     cause, effect = st.session_state["cause"], st.session_state["effect"]
     if cause is None or effect is None or cause == effect:
         raise InputError("An arrow needs two different columns. Pick a cause and an effect.")
-    set_arrows(kind, (*getattr(space.settings.knowledge, kind), (cause, effect)))
+    set_arrows(kind, (*getattr(workspace().settings.knowledge, kind), (cause, effect)))
 
 
 def edit_arrows() -> None:
@@ -43,7 +42,7 @@ def edit_arrows() -> None:
     edits.show_refusal("arrows")
     for side, kind in zip(st.columns(2), ("forbidden", "required"), strict=True):
         with side:
-            list_arrows(kind, getattr(space.settings.knowledge, kind))
+            list_arrows(kind, getattr(workspace().settings.knowledge, kind))
 
 
 def list_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
@@ -59,6 +58,7 @@ def list_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
 
 
 def show_cost() -> None:
+    space = workspace()
     cost = knowledge_cost(space.result) if space.result and not space.changes else None
     if cost is not None:
         verdict, *disagreements = describe_cost(cost)
@@ -75,11 +75,11 @@ def show_cost() -> None:
 
 def load_file() -> None:
     if (upload := st.session_state["knowledge-file"]) is not None:
-        space.set_knowledge(parse_knowledge(upload.getvalue(), space.data.names))
+        workspace().set_knowledge(parse_knowledge(upload.getvalue(), workspace().data.names))
 
 
 def exchange_files() -> None:
-    knowledge = space.settings.knowledge
+    knowledge = workspace().settings.knowledge
     load, save = st.columns(2, gap="medium", vertical_alignment="center")
     load.file_uploader(
         "Load a file in Tetrad's knowledge format. It replaces what is above.",
@@ -92,28 +92,36 @@ def exchange_files() -> None:
         content = knowledge_text(knowledge)
         st.download_button("Save to a file", content, "knowledge.txt", disabled=not knowledge)
         st.button(
-            "Clear all", on_click=space.set_knowledge, args=(Knowledge(),), disabled=not knowledge
+            "Clear all",
+            on_click=workspace().set_knowledge,
+            args=(Knowledge(),),
+            disabled=not knowledge,
         )
     edits.show_refusal("file")
 
 
-st.title("What you know", anchor=False)
-st.markdown(
-    "Data alone often cannot tell which way an arrow points, and may draw income → sex. "
-    "State only what you are sure of: the analysis takes your word for it."
-)
-st.header("What comes first?", anchor=False)
-st.markdown("Sort the columns into tiers. Nothing in a later tier can cause an earlier one.")
-tiers.edit_tiers()
+def render() -> None:
+    st.title("What you know", anchor=False)
+    st.markdown(
+        "Data alone often cannot tell which way an arrow points, and may draw income → sex. "
+        "State only what you are sure of: the analysis takes your word for it."
+    )
+    st.header("What comes first?", anchor=False)
+    st.markdown("Sort the columns into tiers. Nothing in a later tier can cause an earlier one.")
+    tiers.edit_tiers()
 
-st.header("Single arrows", anchor=False)
-st.markdown(
-    "A required arrow always stays. Forbidding one does not forbid a hidden cause of the two."
-)
-edit_arrows()
+    st.header("Single arrows", anchor=False)
+    st.markdown(
+        "A required arrow always stays. Forbidding one does not forbid a hidden cause of the two."
+    )
+    edit_arrows()
 
-st.header("Does the data agree?", anchor=False)
-show_cost()
+    st.header("Does the data agree?", anchor=False)
+    show_cost()
 
-st.header("Load or save", anchor=False)
-exchange_files()
+    st.header("Load or save", anchor=False)
+    exchange_files()
+
+
+if __name__ == "__main__":
+    navigation.show(render)

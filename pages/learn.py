@@ -2,15 +2,12 @@
 
 import streamlit as st
 
-from causal_core.analysis import look_alikes
-from causal_core.output import lessons
-from causal_core.simulation.structural import APPENDIX_MODEL
-from pages.ui import navigation
-from pages.ui.graph import show_graph
-from pages.ui.views import choose_view
-from pages.ui.walk import show_walk
-
-navigation.enter()
+from causal_core.teaching import lessons, look_alikes
+from causal_core.teaching.structural import APPENDIX_MODEL
+from pages.ui.learn.walk import show_walk
+from pages.ui.shell import navigation
+from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets.views import choose_view
 
 
 def show_look_alikes() -> None:
@@ -92,10 +89,15 @@ def show_conversion() -> None:
     )
 
 
-st.title("How it works", anchor=False)
-VIEWS = {
-    "The algorithm, step by step": show_walk,
-    "What no test can tell apart": show_look_alikes,
-    "From rules to tables": show_conversion,
-}
-VIEWS[choose_view(list(VIEWS), "learn-view")]()
+def render() -> None:
+    st.title("How it works", anchor=False)
+    views = {
+        "The algorithm, step by step": show_walk,
+        "What no test can tell apart": show_look_alikes,
+        "From rules to tables": show_conversion,
+    }
+    views[choose_view(list(views), "learn-view")]()
+
+
+if __name__ == "__main__":
+    navigation.show(render)

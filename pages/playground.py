@@ -12,16 +12,16 @@ from causal_core.analysis.against_truth import (
     detection_curve,
     run_trial,
 )
+from causal_core.formats.spreadsheet import to_csv
 from causal_core.model.settings import Settings
-from causal_core.output import playground
-from causal_core.output.spreadsheet import to_csv
 from causal_core.simulation.playground import ROWS, World, to_query
-from pages.ui import jobs, navigation, text, worlds
-from pages.ui.graph import show_graph
-from pages.ui.scheduler import Job
-from pages.ui.state import workspace
-
-navigation.enter()
+from causal_core.teaching import playground
+from pages.ui.learn import worlds
+from pages.ui.shell import jobs, navigation
+from pages.ui.shell.scheduler import Job
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import text
+from pages.ui.widgets.graph import show_graph
 
 GRAPH_HEIGHT = 380
 
@@ -88,16 +88,21 @@ def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> Non
         )
 
 
-st.title("Playground", anchor=False)
-st.markdown("Make a small world, hide part of it, and see whether the method notices.")
-world, settings = worlds.current_world(), workspace().settings
-worlds.show_problems()
-controls, outcome = st.columns([1, 3], gap="medium")
-with controls:
-    worlds.choose_ready(world)
-    worlds.edit_arrows(world)
-    worlds.edit_numbers(world)
-with outcome:
-    trial = show_trial(world, settings)
-    offer_curve(world, settings)
-    offer_handouts(world, settings, trial)
+def render() -> None:
+    st.title("Playground", anchor=False)
+    st.markdown("Make a small world, hide part of it, and see whether the method notices.")
+    world, settings = worlds.current_world(), workspace().settings
+    worlds.show_problems()
+    controls, outcome = st.columns([1, 3], gap="medium")
+    with controls:
+        worlds.choose_ready(world)
+        worlds.edit_arrows(world)
+        worlds.edit_numbers(world)
+    with outcome:
+        trial = show_trial(world, settings)
+        offer_curve(world, settings)
+        offer_handouts(world, settings, trial)
+
+
+if __name__ == "__main__":
+    navigation.show(render)

@@ -4,16 +4,15 @@ import streamlit as st
 
 from causal_core.analysis.inquiry import Inquiry, inquire
 from causal_core.analysis.thresholds import Sweep, sweep_thresholds
+from causal_core.drawing.sweep import MOST_FINDINGS, sweep_chart
+from causal_core.explain.questions import inquiry as inquiry_sentences
 from causal_core.model.evidence import Confounder
 from causal_core.model.graph import Edge
 from causal_core.model.result import Result
-from causal_core.output import evidence_sentences as evidence
-from causal_core.output import inquiry_sentences, why_sentences
-from causal_core.output.sweep_chart import MOST_FINDINGS, sweep_chart
-from pages.ui import analysis, bench, findings, jobs, navigation, selection, text, why
-from pages.ui.scheduler import Job
-
-navigation.enter()
+from pages.ui.answer import bench, findings, pair
+from pages.ui.shell import analysis, jobs, navigation
+from pages.ui.shell.scheduler import Job
+from pages.ui.widgets import selection, text
 
 
 def ask(job: str, result: Result, ends: Edge) -> Inquiry | None:
@@ -55,18 +54,16 @@ def show_findings(result: Result) -> None:
 
 
 def show_confounder(result: Result, confounder: Confounder) -> None:
-    st.subheader(text.safe(evidence.claim(confounder)), anchor=False)
-    text.bullets(why_sentences.case_for(confounder))
-    why.show_pictures(result, confounder)
+    case = pair.show_case(result, confounder)
     if inquiry := ask("why", result, confounder.between):
-        why.show_rivals(inquiry)
+        pair.show_rivals(inquiry)
     doubts, steps = st.columns(2, gap="medium")
     with doubts:
         st.subheader("What else could produce this", anchor=False)
-        text.bullets(why_sentences.other_explanations(result, confounder))
+        text.bullets(case.other_explanations)
     with steps:
         st.subheader("What to measure next", anchor=False)
-        text.bullets(why_sentences.what_to_measure(result, confounder))
+        text.bullets(case.next_steps)
     if inquiry:
         show_tests(result, inquiry)
 
@@ -78,8 +75,8 @@ def show_why_not(result: Result, start: Edge) -> None:
         return
     st.info(text.safe(inquiry_sentences.inquiry_answer(result, inquiry)), icon=":material/help:")
     text.bullets(inquiry_sentences.inquiry_reasons(result, inquiry))
-    why.show_rivals(inquiry)
-    why.show_pictures(result, inquiry)
+    pair.show_rivals(inquiry)
+    pair.show_pictures(result, inquiry)
     show_tests(result, inquiry)
 
 
@@ -112,17 +109,22 @@ def show_thresholds(result: Result) -> None:
         show_sweep(sweep)
 
 
-st.title("Why, and why not", anchor=False)
-result = analysis.need_result()
-names = result.dataset.names
-start = (*result.rewired.directed, (names[0], names[1]))[0]
+def render() -> None:
+    st.title("Why, and why not", anchor=False)
+    result = analysis.need_result()
+    names = result.dataset.names
+    start = (*result.rewired.directed, (names[0], names[1]))[0]
 
-tabs = st.tabs(["Why this ↔", "Why not?", "Test bench", "Across α and h"], key="why-tabs")
-with tabs[0]:
-    show_findings(result)
-with tabs[1]:
-    show_why_not(result, start)
-with tabs[2]:
-    bench.show_bench(result, start)
-with tabs[3]:
-    show_thresholds(result)
+    tabs = st.tabs(["Why this ↔", "Why not?", "Test bench", "Across α and h"], key="why-tabs")
+    with tabs[0]:
+        show_findings(result)
+    with tabs[1]:
+        show_why_not(result, start)
+    with tabs[2]:
+        bench.show_bench(result, start)
+    with tabs[3]:
+        show_thresholds(result)
+
+
+if __name__ == "__main__":
+    navigation.show(render)

@@ -64,7 +64,7 @@ class App:
 
     def load(self, frame, name="table.csv"):
         """Take a DataFrame as if it had been uploaded."""
-        from pages.ui.state import Data
+        from pages.ui.shell.state import Data
 
         self.workspace.open(Data.read(name, frame.to_csv(index=False).encode()))
         return self.run()
@@ -147,7 +147,7 @@ class Tab:
 
     def open(self, page):
         """Go to a page through the menu, which keeps the session."""
-        from pages.ui.navigation import SECTIONS
+        from pages.ui.shell.navigation import SECTIONS
 
         section = next(title for title, pages in SECTIONS.items() if page in pages)
         self.page.get_by_test_id("stTopNavSection").filter(has_text=section).last.click()

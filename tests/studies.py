@@ -8,13 +8,13 @@ import pandas as pd
 
 from causal_core.analysis.power import Power, Rung, Site
 from causal_core.discovery import discover
+from causal_core.formats.study import Origin, Study
 from causal_core.model.graph import unordered
 from causal_core.model.settings import Settings
-from causal_core.output.study import Origin, Study
-from causal_core.tables.prepare import prepare
-from causal_core.tables.read import read_bytes
+from causal_core.tables.columns.prepare import prepare
+from causal_core.tables.reading.read import read_bytes
 from tests.driving import HOSTILE_NAMES
-from tests.output.findings import full_result
+from tests.findings import full_result
 
 
 def coin(random, chance):

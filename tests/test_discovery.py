@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from causal_core import Progress, Settings, discover
-from causal_core.simulation.suites import group_trial
+from causal_core.benchmark.suites import group_trial
 from tests.truths import coded, figure_one, random_table
 
 

@@ -7,13 +7,13 @@ from functools import cached_property
 from itertools import combinations
 
 from causal_core.analysis.power import ends_without_witness
-from causal_core.analysis.projection import project
 from causal_core.discovery import discover
+from causal_core.graphs.projection import project
 from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.model.knowledge import Knowledge
-from causal_core.model.progress import Progress
 from causal_core.model.result import Result
 from causal_core.model.settings import METHODS, Settings
+from causal_core.runtime.progress import Progress
 from causal_core.simulation.playground import MAX_SEED, World
 
 CURVE_ROWS = (200, 500, 2_000, 5_000, 20_000, 50_000, 200_000)

@@ -9,12 +9,12 @@ from difflib import get_close_matches
 from enum import StrEnum
 from typing import Any
 
-from causal_core.analysis.projection import hide_nodes
+from causal_core.graphs.projection import hide_nodes
+from causal_core.graphs.reference import Link, ReferenceGraph
 from causal_core.model.errors import InputError
 from causal_core.model.graph import Edge, unordered
 from causal_core.model.notice import Notice
 from causal_core.model.result import Result
-from causal_core.tables.graph_file import Link, ReferenceGraph
 from causal_core.tables.text import listing, quoted
 
 _MOST_HINTS = 5

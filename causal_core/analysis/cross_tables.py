@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from causal_core.independence.g2 import G2Test
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import IndependenceTest
 from causal_core.model.settings import Settings
-from causal_core.stats.counts import Counts
-from causal_core.stats.independence import G2Test
+from causal_core.scores.tables.counts import Counts
 
 MOST_STRATA = 200
 

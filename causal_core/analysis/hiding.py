@@ -6,16 +6,16 @@ from functools import cached_property
 from typing import Any
 
 from causal_core.analysis.classes import Profile, match_left_out
-from causal_core.analysis.projection import project
 from causal_core.discovery import discover
+from causal_core.graphs.projection import project
 from causal_core.graphs.separation import reachable
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import Confounder, Grade
 from causal_core.model.graph import Edge, unordered
 from causal_core.model.group import Group
-from causal_core.model.progress import Progress
 from causal_core.model.result import Result
+from causal_core.runtime.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)

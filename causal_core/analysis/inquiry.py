@@ -8,8 +8,8 @@ import networkx as nx
 
 from causal_core.analysis.cross_tables import check_distinct
 from causal_core.graphs.separation import ancestors
-from causal_core.latent.readings import score_readings
-from causal_core.latent.separators import DataFinder, GraphFinder, Separation
+from causal_core.independence.g2 import G2Test
+from causal_core.independence.separators import DataFinder, GraphFinder, Separation
 from causal_core.latent.witnesses import find_witness, users_word
 from causal_core.model.evidence import (
     Confounder,
@@ -23,10 +23,10 @@ from causal_core.model.evidence import (
 )
 from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.model.group import Group
-from causal_core.model.progress import Progress
 from causal_core.model.result import Result
-from causal_core.stats.counts import Counts
-from causal_core.stats.independence import G2Test
+from causal_core.runtime.progress import Progress
+from causal_core.scores.tables.counts import Counts
+from causal_core.scores.tables.pairs import score_readings
 
 
 class Standing(StrEnum):

@@ -8,7 +8,7 @@ from causal_core.graphs.cpdag import to_cpdag
 from causal_core.model.graph import Edge, Graph
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
-from causal_core.stats.counts import Counts
+from causal_core.scores.tables.counts import Counts
 
 # A BIC difference of 5 on this scale is a Bayes factor of about 150.
 NOTABLE_COST = 5.0

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from causal_core.analysis.effects.general import markov_pillow
+from causal_core.effects.general import markov_pillow
 from causal_core.graphs.separation import find_separator, is_separated, topological_order
+from causal_core.independence.g2 import G2Test
 from causal_core.model.dataset import Floats
 from causal_core.model.evidence import IndependenceTest, Outcome, Tests
 from causal_core.model.graph import Graph
-from causal_core.model.progress import Progress
 from causal_core.model.result import JSON_FORMAT, Result
-from causal_core.stats.counts import Counts
-from causal_core.stats.independence import G2Test
+from causal_core.runtime.progress import Progress
+from causal_core.scores.tables.counts import Counts
 
 
 @dataclass(frozen=True)

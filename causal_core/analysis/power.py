@@ -13,8 +13,8 @@ from causal_core.discovery import discover
 from causal_core.model.errors import InputError
 from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.model.knowledge import Knowledge
-from causal_core.model.progress import Progress
 from causal_core.model.result import Result
+from causal_core.runtime.progress import Progress
 from causal_core.simulation.lookalike import plant_in_place
 
 ODDS_RATIO = 20.0

@@ -14,10 +14,10 @@ from causal_core.analysis.resampling import condensed, subsample
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import Cancelled, InputError
 from causal_core.model.graph import Edge, unordered
-from causal_core.model.progress import Progress
 from causal_core.model.result import JSON_FORMAT, Result
 from causal_core.model.settings import Settings
-from causal_core.simulation.executors import run_tasks
+from causal_core.runtime.executors import run_tasks
+from causal_core.runtime.progress import Progress
 
 RESAMPLES = 50
 MAX_RESAMPLES = 10_000

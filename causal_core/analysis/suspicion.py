@@ -6,15 +6,15 @@ from enum import StrEnum
 from typing import Any
 
 from causal_core.analysis.inquiry import Inquiry, Rival, Standing, inquire
-from causal_core.latent.groups import weigh_columns
+from causal_core.independence.g2 import G2Test
+from causal_core.latent.groups.find import weigh_columns
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError, LimitError
 from causal_core.model.evidence import Outcome, Tests
 from causal_core.model.group import Group
-from causal_core.model.progress import Progress
 from causal_core.model.result import Result
-from causal_core.stats.counts import Counts
-from causal_core.stats.independence import G2Test
+from causal_core.runtime.progress import Progress
+from causal_core.scores.tables.counts import Counts
 
 MAX_SUSPECTED = 40
 FEWEST_FOR_A_GROUP = 4  # three columns with one cause can rarely be told from a genuine triangle

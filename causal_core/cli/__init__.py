@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from causal_core.cli.console import emit, say
-from causal_core.cli.flags import guarding_files
+from causal_core.cli.flags.groups import guarding_files
 from causal_core.model.errors import Cancelled, InputError
 
 # Command NAME is the function NAME in causal_core/cli/NAME.py.

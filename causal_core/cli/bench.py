@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from causal_core.cli.cluster_options import SchedulerOption
 from causal_core.cli.console import say, show_progress
-from causal_core.cli.flags import with_flags
-from causal_core.cli.report_options import Report, report_options
+from causal_core.cli.flags.cluster import SchedulerOption
+from causal_core.cli.flags.groups import with_flags
+from causal_core.cli.flags.report import Report, report_options
 from causal_core.model.errors import InputError
 from causal_core.model.settings import Settings
 from causal_core.runtime.files import check_outputs
@@ -51,11 +51,11 @@ def bench(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Measure the methods, and their rivals, on tables whose truth is known."""
-    from causal_core.output.bench_tables import bench_text
-    from causal_core.simulation.bench import plan_runs, run_benchmark, vary
-    from causal_core.simulation.executors import open_executor
-    from causal_core.simulation.figures import summarise
-    from causal_core.simulation.runs import SUITES
+    from causal_core.benchmark.batches import plan_runs, run_benchmark, vary
+    from causal_core.benchmark.figures import summarise
+    from causal_core.benchmark.runs import SUITES
+    from causal_core.benchmark.text import bench_text
+    from causal_core.runtime.executors import open_executor
 
     check_outputs(
         filter(None, [report.path]), filter(Path.is_file, map(Path, _words(networks, "--networks")))

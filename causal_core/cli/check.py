@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from causal_core.cli.console import show_progress, warn
-from causal_core.cli.flags import with_flags
-from causal_core.cli.report_options import Report, report_options
-from causal_core.cli.request import Request, request_options
+from causal_core.cli.flags.groups import with_flags
+from causal_core.cli.flags.report import Report, report_options
+from causal_core.cli.flags.request import Request, request_options
 
 
 @with_flags(report=report_options, request=request_options)
@@ -25,8 +25,8 @@ def check(
     """Test the independences that the final graph implies, and compare it with a graph of yours."""
     from causal_core.analysis.comparison import compare_graphs, match_names
     from causal_core.analysis.model_check import check_model
-    from causal_core.output.check_sentences import check_text
-    from causal_core.tables.graph_file import read_graph
+    from causal_core.explain.questions.check import check_text
+    from causal_core.formats.graph_in import read_graph
 
     theirs = read_graph(reference) if reference else None
     if theirs:

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from causal_core.cli.console import emit, warn
-from causal_core.cli.data_options import ReviewedFile, review_options
-from causal_core.cli.flags import with_flags
+from causal_core.cli.flags.data import ReviewedFile, review_options
+from causal_core.cli.flags.groups import with_flags
+from causal_core.explain.column_review import review_dict, review_text
 from causal_core.model.errors import unknown_name
-from causal_core.output.column_review import review_dict, review_text
 
 FORMATS = ("text", "json")
 

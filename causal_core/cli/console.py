@@ -13,8 +13,8 @@ from rich import progress as bars
 from rich.console import Console
 
 from causal_core.model.notice import Notice
-from causal_core.model.progress import Progress, Step
 from causal_core.runtime.files import cannot_write, write_file
+from causal_core.runtime.progress import Progress, Step
 
 WRITTEN = object()  # in a flag's annotation: it names a file to write, and any other path is read
 OutputOption = Annotated[

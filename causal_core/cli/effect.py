@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import typer
 
 from causal_core.cli.console import show_progress, warn
-from causal_core.cli.flags import with_flags
-from causal_core.cli.report_options import Report, report_options
-from causal_core.cli.request import Request, request_options
+from causal_core.cli.flags.groups import with_flags
+from causal_core.cli.flags.report import Report, report_options
+from causal_core.cli.flags.request import Request, request_options
 from causal_core.tables.flags import listed_names
 
 
@@ -34,8 +34,8 @@ def effect(
     ] = None,
 ) -> None:
     """Estimate what changing one column would do to another, and how far to trust that."""
-    from causal_core.analysis.effects import question
-    from causal_core.output.effect_text import effect_text
+    from causal_core.effects import question
+    from causal_core.explain.questions.effect_text import effect_text
 
     dataset = request.dataset
     known = dataset.names + dataset.unused_names

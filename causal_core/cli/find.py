@@ -1,10 +1,10 @@
 """`confounders find`: a table in, explained confounders out."""
 
 from causal_core.cli.console import show_progress
-from causal_core.cli.export_options import Destination, export_options
-from causal_core.cli.flags import with_flags
-from causal_core.cli.follow_ups import FollowUps, follow_up_options
-from causal_core.cli.request import Request, request_options
+from causal_core.cli.flags.export import Destination, export_options
+from causal_core.cli.flags.follow_ups import FollowUps, follow_up_options
+from causal_core.cli.flags.groups import with_flags
+from causal_core.cli.flags.request import Request, request_options
 from causal_core.runtime.files import read_file
 
 
@@ -12,7 +12,7 @@ from causal_core.runtime.files import read_file
 @with_flags(destination=export_options, follow_ups=follow_up_options, request=request_options)
 def find(request: Request, destination: Destination, follow_ups: FollowUps) -> None:
     """Find the hidden common causes in a table, and say why each was inferred."""
-    from causal_core.output.study import Origin, Study
+    from causal_core.formats.study import Origin, Study
 
     path, review = request.file.path, request.file.review
     # A pipe cannot be read twice. The analysed cases then stand in for the file.

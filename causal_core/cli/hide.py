@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from causal_core.cli.console import show_progress
-from causal_core.cli.flags import with_flags
-from causal_core.cli.report_options import Report, report_options
-from causal_core.cli.request import Request, request_options
+from causal_core.cli.flags.groups import with_flags
+from causal_core.cli.flags.report import Report, report_options
+from causal_core.cli.flags.request import Request, request_options
 from causal_core.tables.flags import listed_names
 
 
@@ -22,7 +22,7 @@ def hide(
 ) -> None:
     """Analyse a table with and without some of its columns, and say what their absence changed."""
     from causal_core.analysis.hiding import check_hidden, hide_columns
-    from causal_core.output.hiding import hiding_text
+    from causal_core.explain.questions.hiding import hiding_text
 
     hidden = check_hidden(request.dataset, listed_names(columns, request.dataset.names))
     with show_progress() as progress:

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from causal_core.cli.console import warn
-from causal_core.cli.export_options import Destination, export_options
-from causal_core.cli.flags import with_flags
+from causal_core.cli.flags.export import Destination, export_options
+from causal_core.cli.flags.groups import with_flags
 
 
 @with_flags(destination=export_options)
@@ -18,7 +18,7 @@ def show(
     destination: Destination,
 ) -> None:
     """Reopen a saved analysis, and write it in any format."""
-    from causal_core.output.saved import open_analysis
+    from causal_core.formats.saved.archive import open_analysis
 
     study = open_analysis(file)
     warn(study.result.warnings)

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from causal_core.cli.console import show_progress
-from causal_core.cli.flags import with_flags
-from causal_core.cli.report_options import Report, report_options
-from causal_core.cli.request import Request, request_options
+from causal_core.cli.flags.groups import with_flags
+from causal_core.cli.flags.report import Report, report_options
+from causal_core.cli.flags.request import Request, request_options
 from causal_core.tables.flags import listed_names
 
 
@@ -24,7 +24,7 @@ def suspect(
 ) -> None:
     """Score one hidden cause of some columns beside its rivals, found by the search or not."""
     from causal_core.analysis.suspicion import check_suspected, weigh_suspicion
-    from causal_core.output.suspicion import suspicion_text
+    from causal_core.explain.questions.suspicion import suspicion_text
 
     names = check_suspected(request.dataset, listed_names(columns, request.dataset.names))
     with show_progress() as progress:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from scipy.special import chdtrc
 
-from causal_core.latent.separators import Finder, Separation
+from causal_core.independence.g2 import Tester
+from causal_core.independence.separators import Finder, Separation
 from causal_core.model.evidence import IndependenceTest, Outcome, Role, Tests, Witness
 from causal_core.model.graph import Graph
 from causal_core.model.knowledge import Knowledge
-from causal_core.stats.independence import Tester
 
 # A witness must be independent above α and then dependent below α / GAP, so that p = 0.051
 # followed by p = 0.049 makes none.

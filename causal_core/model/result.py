@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from causal_core.model import display
 from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import Confounder, EdgeMark, Grade, Triangle
 from causal_core.model.graph import Dag, Graph
@@ -56,13 +57,9 @@ class Result:
             "warnings": [warning.to_dict() for warning in self.warnings],
         }
 
-    # Jupyter looks for these two names. Their imports are late, because output/ stands on model/.
+    # Jupyter looks for these two names.
     def _repr_html_(self) -> str:
-        from causal_core.output.notebook import result_html
-
-        return result_html(self)
+        return display.draw(self, "html")
 
     def _repr_svg_(self) -> str:
-        from causal_core.output.notebook import result_svg
-
-        return result_svg(self)
+        return display.draw(self, "svg")

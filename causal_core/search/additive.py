@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from causal_core.model.dataset import Integers
+from causal_core.scores.association import marginal_ties
+from causal_core.scores.tables.counts import Counts, Nodes, padded
+from causal_core.scores.tables.em import FamilyScores
 from causal_core.search.order import best_ordering, order_of
 from causal_core.search.parent_sets import ParentSets
 from causal_core.search.rules import Families, Rules
-from causal_core.stats.counts import Counts, Nodes, padded
-from causal_core.stats.hidden import FamilyScores
-from causal_core.stats.ties import marginal_ties
 
 Scored = dict[Nodes, float]
 

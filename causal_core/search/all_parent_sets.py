@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from causal_core.model.dataset import Floats, Integers
+from causal_core.scores.tables.counts import Counts
 from causal_core.search.parent_sets import ParentSets
 from causal_core.search.rules import Rules
-from causal_core.stats.counts import Counts
 
 MAX_SETS = 40_000_000  # their entropies are all held in memory
 _SETS_PER_BATCH = 4_000

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats, Integers
+from causal_core.runtime.compiled import kernel
+from causal_core.scores.tables.counts import NO_NODES, Counts
 from causal_core.search.rules import Families, Rules
-from causal_core.stats.compiled import kernel
-from causal_core.stats.counts import NO_NODES, Counts
 
 # Reversing a covered arrow changes nothing by itself but often opens a way up, so the climb goes
 # on for a while past a peak, and may not touch the pairs that it changed last.

@@ -9,13 +9,13 @@ import numpy as np
 
 from causal_core.model.graph import Dag
 from causal_core.model.settings import Settings
+from causal_core.scores.tables.counts import Counts
 from causal_core.search.all_parent_sets import MAX_SETS, all_parent_sets, sets_to_count
 from causal_core.search.hill_climb import hill_climb
 from causal_core.search.order import best_ordering, order_of, order_search
 from causal_core.search.programme import OutOfTime, Standing, prove
 from causal_core.search.rules import Families, Rules, graph_of
 from causal_core.search.subsets import best_by_subsets
-from causal_core.stats.counts import Counts
 
 # `auto` proves the optimum within these. They are sizes, not times, so that every machine agrees.
 _CHEAP_COLUMNS = 17

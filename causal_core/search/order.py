@@ -7,11 +7,11 @@ from graphlib import TopologicalSorter
 import numpy as np
 
 from causal_core.model.dataset import Integers
+from causal_core.runtime.threads import map_threads
+from causal_core.scores.tables.counts import Counts
 from causal_core.search.order_kernels import improve_order
 from causal_core.search.parent_sets import LazyParentSets, ParentSets
 from causal_core.search.rules import Families, Rules
-from causal_core.stats.counts import Counts
-from causal_core.stats.threads import map_threads
 
 _BEAM = (6, 4, 2)  # how many of each column's best sets of one, two and three parents are grown
 # The chains of a round, how many of them go on to the next, and how many have more sets scored

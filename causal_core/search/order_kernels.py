@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats, Integers
+from causal_core.runtime.compiled import kernel
 from causal_core.search.parent_sets import ParentSets
-from causal_core.stats.compiled import kernel
 
 _TOLERANCE = 1e-6
 _LONGEST_KICK = 5

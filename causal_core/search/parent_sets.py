@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats, Integers
+from causal_core.runtime.compiled import kernel
+from causal_core.scores.tables.counts import Counts, Nodes, padded
 from causal_core.search.rules import Families, Rules
-from causal_core.stats.compiled import kernel
-from causal_core.stats.counts import Counts, Nodes, padded
 
 
 class ParentSets(NamedTuple):

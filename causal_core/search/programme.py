@@ -15,7 +15,7 @@ import numpy as np
 
 from causal_core.model.dataset import Floats, Integers
 from causal_core.model.errors import Cancelled
-from causal_core.model.progress import Progress
+from causal_core.runtime.progress import Progress
 from causal_core.search.clusters import Cluster, Flags, grow_clusters, pose_cluster_problem
 from causal_core.search.order_kernels import improve_order
 from causal_core.search.parent_sets import ParentSets

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from causal_core.model.errors import InputError
 from causal_core.model.graph import Graph
 from causal_core.model.knowledge import Knowledge
-from causal_core.stats.counts import Counts, Nodes
+from causal_core.scores.tables.counts import Counts, Nodes
 
 Families = tuple[Nodes, ...]  # the parents of each column
 

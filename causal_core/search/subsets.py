@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats
+from causal_core.runtime.compiled import kernel
 from causal_core.search.parent_sets import ParentSets
 from causal_core.search.rules import Families
-from causal_core.stats.compiled import kernel
 
 _SUBSETS_PER_CALL = 1 << 14
 

@@ -1,1 +1,1 @@
-"""Networks with a known truth, tables drawn from them, and the benchmark."""
+"""Networks with a known truth, hidden causes planted in them, and tables drawn from them."""

@@ -36,7 +36,3 @@ def listing(texts: Iterable[str], most: int = 8, longest: int = 60) -> str:
     if len(items) > most + 1:
         items[most:] = [f"{len(items) - most:,} more"]
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,1 +1,1 @@
-"""What the pages share: navigation, state, background jobs, safe text and the graph."""
+"""What the pages share: the shell, the widgets, and the parts of each section of the menu."""

@@ -4,11 +4,11 @@ import pytest
 
 from causal_core import InputError, discover, read_dataset
 from causal_core.analysis.comparison import Agreement, compare_graphs
-from causal_core.output.formats import export
-from causal_core.tables.graph_file import parse_graph, read_graph
-from tests.analysis.effects.truth import graph_of, network_of, result_of
+from causal_core.formats.export import export
+from causal_core.formats.graph_in import parse_graph, read_graph
 from tests.analysis.test_stability import figure_one
 from tests.driving import HOSTILE_NAMES
+from tests.effects.truth import graph_of, network_of, result_of
 
 
 def compare(ours, theirs):

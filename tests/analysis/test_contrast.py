@@ -4,11 +4,11 @@ import pytest
 from scipy.stats import binomtest
 
 from causal_core.analysis.contrast import contrast_of, contrasts_of
+from causal_core.explain.findings.witnesses import how_to_read, what_is_shown
+from causal_core.formats.report.markup import contrast_html
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.evidence import IndependenceTest, Outcome, Witness
-from causal_core.output.markup import contrast_html
-from causal_core.output.why_sentences import how_to_read, what_is_shown
-from causal_core.tables.prepare import prepare
+from causal_core.tables.columns.prepare import prepare
 from tests.studies import coin, story_frame, story_study
 
 

@@ -8,7 +8,7 @@ from causal_core.model.dataset import Column, Dataset
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import Outcome
 from causal_core.model.settings import Settings
-from causal_core.tables.prepare import prepare
+from causal_core.tables.columns.prepare import prepare
 from tests.studies import story_frame
 
 

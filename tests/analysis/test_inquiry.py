@@ -7,14 +7,15 @@ import pytest
 
 from causal_core.analysis.inquiry import Standing, inquire
 from causal_core.discovery import discover
+from causal_core.explain.findings.pairs import other_explanations, what_to_measure
+from causal_core.explain.findings.rivals import rival_cards
+from causal_core.explain.questions.inquiry import inquiry_answer, inquiry_reasons
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import Confounder, Grade, Lack, Shortfall
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.settings import Settings
-from causal_core.output.inquiry_sentences import inquiry_answer, inquiry_reasons
-from causal_core.output.why_sentences import other_explanations, rival_cards, what_to_measure
-from tests.output.findings import full_result
+from tests.findings import full_result
 from tests.studies import coin, story_frame, story_study
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from causal_core import Knowledge, Settings, discover
 from causal_core.analysis.knowledge_cost import Conflict, knowledge_cost
-from causal_core.output.knowledge_sentences import describe_cost
+from causal_core.explain.knowledge import describe_cost
 
 ROWS = 4_000
 

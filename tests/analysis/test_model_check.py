@@ -7,10 +7,10 @@ import pytest
 from scipy.stats import chi2_contingency
 
 from causal_core.analysis.model_check import check_model, holm, implied_independences, pearson
+from causal_core.explain.questions.check import check_text, headline
 from causal_core.graphs.cpdag import with_latent_nodes
-from causal_core.output.check_sentences import check_text, headline
-from causal_core.stats.counts import Counts
-from tests.analysis.effects.truth import graph_of, network_of, random_graph, result_of
+from causal_core.scores.tables.counts import Counts
+from tests.effects.truth import graph_of, network_of, random_graph, result_of
 
 
 def test_every_separable_pair_is_listed_once_with_a_true_separator():

@@ -7,9 +7,10 @@ import pytest
 
 from causal_core import Cancelled, InputError, Knowledge, Progress, Settings, discover
 from causal_core.analysis.power import Sight, ends_without_witness, estimate_power
+from causal_core.drawing.overlays import draw_sight
+from causal_core.explain.questions.power import power_answer, power_sentences
 from causal_core.graphs.separation import is_separated
 from causal_core.model.graph import Graph
-from causal_core.output.power import draw_sight, power_answer, power_sentences
 from tests.worlds import analysed, table
 
 OPEN = "C -> A -> B <- D"  # in place of A → B, a hidden cause makes the paper's Figure 1

@@ -5,10 +5,10 @@ import pytest
 from causal_core import InputError, Progress, Settings, discover, prepare
 from causal_core.analysis.resampling import condensed, subsample
 from causal_core.analysis.stability import Findings, Stability, measure_stability
+from causal_core.drawing.stability import draw_stability
+from causal_core.explain.questions.stability import headline, stability_text
 from causal_core.model.group import Group
-from causal_core.output.stability_charts import draw_stability
-from causal_core.output.stability_sentences import headline, stability_text
-from tests.analysis.effects.truth import graph_of, network_of, result_of
+from tests.effects.truth import graph_of, network_of, result_of
 
 
 def figure_one(rows):

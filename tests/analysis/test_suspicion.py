@@ -4,7 +4,7 @@ import pytest
 
 from causal_core import InputError
 from causal_core.analysis.suspicion import Leaning, weigh_suspicion
-from causal_core.output.suspicion import make_case
+from causal_core.explain.questions.suspicion import make_case
 from tests.worlds import FIGURE_1, SIX_ITEMS, analysed
 
 ITEMS = [f"q{i}" for i in range(1, 7)]

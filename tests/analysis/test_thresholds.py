@@ -4,12 +4,12 @@ import pytest
 
 from causal_core.analysis.thresholds import Fate, Sweep, sweep_thresholds
 from causal_core.discovery import discover
+from causal_core.drawing.sweep import sweep_chart
+from causal_core.explain.questions.inquiry import describe_sweep
 from causal_core.model.errors import Cancelled
-from causal_core.model.progress import Progress
 from causal_core.model.settings import Settings
-from causal_core.output.inquiry_sentences import describe_sweep
-from causal_core.output.sweep_chart import sweep_chart
-from tests.output.findings import full_result
+from causal_core.runtime.progress import Progress
+from tests.findings import full_result
 from tests.studies import story_frame, story_study
 
 PAIR = ("A", "B")

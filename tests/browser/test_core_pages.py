@@ -4,8 +4,8 @@ import re
 import pandas as pd
 from playwright.sync_api import expect
 
+from causal_core.drawing.drawing import PALETTES
 from causal_core.examples import find_example
-from causal_core.output.drawing import PALETTES
 from tests.driving import HOSTILE_NAMES, Tab
 
 PLACES = "Object.fromEntries(nodes.map((node) => [node.look.name, [node.x, node.y]]))"

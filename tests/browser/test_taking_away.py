@@ -2,7 +2,7 @@ import json
 
 from playwright.sync_api import expect
 
-from causal_core.output.formats import export
+from causal_core.formats.export import export
 from tests.driving import HOSTILE_NAMES
 from tests.studies import hostile_frame, hostile_study
 

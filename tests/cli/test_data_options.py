@@ -2,9 +2,9 @@ import json
 
 import pytest
 
+from causal_core.tables.columns.prepare import read_dataset
 from causal_core.tables.flags import as_flags
 from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ColumnChoice, ReadOptions
-from causal_core.tables.prepare import read_dataset
 from tests.tables.samples import survey
 
 

@@ -11,7 +11,7 @@ from causal_core import Settings, discovery
 from causal_core.cli import COMMANDS
 from causal_core.cli.app import streamlit_flags
 from causal_core.examples import find_example, list_examples
-from causal_core.output.glossary import COMPILING
+from causal_core.explain.glossary import COMPILING
 
 FIGURE_1 = find_example("figure-1").path
 

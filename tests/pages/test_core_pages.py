@@ -6,10 +6,10 @@ from streamlit.testing.v1 import AppTest
 
 from causal_core import discovery
 from causal_core.examples import find_example
+from causal_core.explain.findings import sentences
 from causal_core.model.knowledge import Knowledge
-from causal_core.output import sentences
-from pages.ui import analysis
-from pages.ui.navigation import SECTIONS
+from pages.ui.shell import analysis
+from pages.ui.shell.navigation import SECTIONS
 from tests.driving import PATIENCE, ROOT
 
 PAGES = [name for section in SECTIONS.values() for name in section]

@@ -5,7 +5,7 @@ import pytest
 
 from causal_core.model.knowledge import Knowledge
 from causal_core.tables.options import Choices
-from pages.ui.state import Data
+from pages.ui.shell.state import Data
 from tests.driving import HOSTILE_NAMES
 from tests.tables.samples import survey
 

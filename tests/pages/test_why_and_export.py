@@ -1,9 +1,9 @@
 import pytest
 
+from causal_core.formats.saved.archive import pack
+from causal_core.formats.study import Study
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.settings import Settings
-from causal_core.output.saved import pack
-from causal_core.output.study import Study
 from causal_core.tables.options import Choices
 from tests.studies import full_study, story_frame, study_of
 

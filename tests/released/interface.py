@@ -16,7 +16,7 @@ import typer
 
 import causal_core as core
 from causal_core.cli import _build
-from pages.ui.navigation import SECTIONS
+from pages.ui.shell.navigation import SECTIONS
 
 DEEP_PATHS = (
     "analysis.against_truth",
@@ -140,7 +140,7 @@ def attributes():
 
 
 def json_keys():
-    from causal_core.output.column_review import review_dict
+    from causal_core.explain.column_review import review_dict
 
     found = answers()
     written = {name: one.to_dict() for name, one in found.items() if hasattr(one, "to_dict")}

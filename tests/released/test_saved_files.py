@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from causal_core import Knowledge, class_table, export, open_analysis, save_analysis
-from causal_core.output.formats import FORMATS
+from causal_core.formats.export import FORMATS
 
 HERE = Path(__file__).parent
 

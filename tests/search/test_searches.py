@@ -15,11 +15,11 @@ from causal_core import (
     learn_dag,
     read_dataset,
 )
+from causal_core.scores.tables.counts import Counts
 from causal_core.search.all_parent_sets import all_parent_sets
 from causal_core.search.programme import Standing, prove
 from causal_core.search.rules import Rules, is_acyclic
 from causal_core.search.subsets import best_by_subsets
-from causal_core.stats.counts import Counts
 from tests.truths import coded, figure_one, random_table
 
 SEARCHES = ["auto", "hill-climb", "order", "exact"]

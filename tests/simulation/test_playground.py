@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from causal_core import InputError, Settings
 from causal_core.simulation.playground import World, from_query, parse_arrows, to_query
-from causal_core.simulation.ready_worlds import READY
+from causal_core.teaching.ready_worlds import READY
 from tests.driving import HOSTILE_NAMES
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from causal_core.tables.prepare import prepare
-from causal_core.tables.read import read_bytes
+from causal_core.tables.columns.prepare import prepare
+from causal_core.tables.reading.read import read_bytes
 
 
 def survey(rows=150, seed=0):

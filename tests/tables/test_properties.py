@@ -9,13 +9,13 @@ import pandas as pd
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from causal_core.explain.column_review import review_text
+from causal_core.formats.knowledge_file import parse_knowledge
 from causal_core.model.errors import InputError
-from causal_core.output.column_review import review_text
+from causal_core.tables.columns.review import review
 from causal_core.tables.flags import ASSIGNMENTS, SWITCHES, as_flags, with_column_flags
-from causal_core.tables.knowledge_file import parse_knowledge
 from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
-from causal_core.tables.read import read_bytes
-from causal_core.tables.review import review
+from causal_core.tables.reading.read import read_bytes
 from tests.tables.samples import survey
 
 seeded = settings(derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))

@@ -2,12 +2,12 @@
 
 import pytest
 
-from causal_core.tables.kinds import Kind
-from causal_core.tables.knowledge_file import read_knowledge
+from causal_core.formats.knowledge_file import read_knowledge
+from causal_core.tables.columns.kinds import Kind
+from causal_core.tables.columns.prepare import read_dataset
+from causal_core.tables.columns.review import review
 from causal_core.tables.options import Choices
-from causal_core.tables.prepare import read_dataset
-from causal_core.tables.read import read_table
-from causal_core.tables.review import review
+from causal_core.tables.reading.read import read_table
 from tests.tables.samples import notice
 
 ADULT = "adult.data.mixed.maximum.50.json.txt"

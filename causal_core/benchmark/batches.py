@@ -1,0 +1,99 @@
+"""Many runs, saved as they finish, so that an interrupted benchmark resumes where it stopped."""
+
+import json
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import fields, replace
+from itertools import product
+from pathlib import Path
+
+from causal_core.benchmark.rivals import RIVALS, check_installed
+from causal_core.benchmark.runs import METHODS, NETWORK_SUITES, SUITES, Record, Run, perform
+from causal_core.model.errors import InputError, unknown_name
+from causal_core.runtime.executors import run_tasks
+from causal_core.runtime.files import cannot_write
+from causal_core.runtime.progress import Progress
+from causal_core.simulation.library import PAPER_NETWORKS
+
+
+def plan_runs(
+    suites: Sequence[str],
+    methods: Sequence[str],
+    seeds: Iterable[int],
+    *,
+    networks: Sequence[str] = PAPER_NETWORKS,
+    rows: Sequence[int] = (),
+) -> list[Run]:
+    """Seed by seed, so that a benchmark that is stopped early still covers every cell."""
+    for names, known, what in ((suites, SUITES, "suite"), (methods, METHODS, "method")):
+        for name in names:
+            if name not in known:
+                raise unknown_name(name, known, what)
+    for rival in RIVALS.keys() & set(methods):
+        check_installed(rival)
+    return [
+        Run(suite, network, size, seed, method)
+        for seed, suite in product(seeds, suites)
+        for network in (networks if suite in NETWORK_SUITES else [""])
+        for size, method in product(rows or SUITES[suite], methods)
+    ]
+
+
+def vary(
+    runs: Iterable[Run], latents: Sequence[int], states: Sequence[int], max_parents: Sequence[int]
+) -> list[Run]:
+    """The variations of the paper's appendix. The first two concern only the suite "networks"."""
+    varied = (
+        replace(run, max_parents=limit, latents=count, states=size)
+        for run in runs
+        for count, size in (product(latents, states) if run.suite == "networks" else [(0, 2)])
+        for limit in ([run.max_parents] if run.method in RIVALS else max_parents)
+    )
+    return list(dict.fromkeys(varied))
+
+
+def run_benchmark(
+    runs: Sequence[Run], log: Path, executor: Executor, progress: Progress, threads: int = 1
+) -> list[Record]:
+    """The record of each run: from `log` if it is there, and otherwise made and added to it."""
+    done = {_run_of(record): record for record in read_log(log)}
+    waiting = [run for run in runs if run not in done]
+    try:
+        log.parent.mkdir(parents=True, exist_ok=True)
+        file = log.open("a", encoding="utf-8")
+    except OSError as error:
+        raise cannot_write(log, error) from None
+    with file:
+        finished = len(runs) - len(waiting)
+        progress.report(f"Running {len(waiting)} of {len(runs)} runs", finished / len(runs))
+        for run, record in run_tasks(executor, perform, waiting, shared=threads, progress=progress):
+            # The line break comes first, so that a line cut short by a crash spoils only itself.
+            file.write("\n" + json.dumps(record))
+            file.flush()
+            done[run], finished = record, finished + 1
+            tenths = 10 * finished // len(runs)
+            detail = f"{finished} of {len(runs)}: {run.network or run.suite}, {run.method}"
+            progress.report(f"Benchmark, {10 * tenths}% done", finished / len(runs), detail)
+    return [done[run] for run in runs]
+
+
+def read_log(log: Path) -> list[Record]:
+    """Raises `InputError` for a file that is something else, rather than add to it."""
+    if not log.is_file():
+        return []
+    records = []
+    for line in filter(None, log.read_text(encoding="utf-8", errors="replace").splitlines()):
+        if not (line.startswith(_OPENING) or _OPENING.startswith(line)):
+            raise InputError(f'"{log}" is not a log of benchmark runs. Name another file.')
+        try:
+            records.append(json.loads(line))
+        except json.JSONDecodeError:
+            continue  # cut short: that run is made again
+    return records
+
+
+_OPENING = '{"suite": '
+
+
+def _run_of(record: Record) -> Run:
+    return Run(**{field.name: record[field.name] for field in fields(Run)})

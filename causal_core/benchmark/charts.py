@@ -1,0 +1,147 @@
+"""The benchmark's saved figures beside the paper's, as charts and tables."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from causal_core.benchmark.figures import POOLED
+from causal_core.model.settings import Settings
+
+if TYPE_CHECKING:
+    import altair as alt
+
+METHODS = {
+    "refined": "Refined (our default)",
+    "triangles": "Triangles, corrected",
+    "published": "Algorithm 1 as published",
+    "miic": "MIIC",
+    "fci": "FCI",
+}
+MEASURES = {
+    "f1": ("F1", "From 0 to 1: high only if most confounders are found and few are false."),
+    "precision": ("Precision", "Of the confounders reported, the share that are real."),
+    "recall": ("Recall", "Of the confounders planted, the share that are found."),
+    "edge_errors": (
+        "Edge errors",
+        "Missing, extra and misdirected edges. Fewer is better.",
+    ),
+}
+WITHOUT_CAUSE = {
+    "no-latent": "The five networks",
+    "additive": "Survey answers whose effects add up",
+    "binned": "Measurements cut into bands",
+    "cancelling": "Effects that nearly cancel",
+}
+WITH_GROUP = {"group-6": "One cause of 6 columns", "group-4": "One cause of 4 columns"}
+
+
+def main_protocol(saved: pd.DataFrame) -> pd.DataFrame:
+    """Without the appendix's variations: the paper's tables have two latents of two states."""
+    is_planted = saved["suite"] == "networks"
+    as_in_paper = (saved["latents"] == 2) & (saved["states"] == 2)
+    return saved[(saved["max_parents"] == Settings().max_parents) & (as_in_paper | ~is_planted)]
+
+
+def networks_in(ours: pd.DataFrame) -> list[str]:
+    """The pooled figures first."""
+    names = ours.loc[ours["suite"] == "networks", "network"].unique()
+    return sorted(names, key=lambda name: name != POOLED)
+
+
+def our_curves(ours: pd.DataFrame, network: str) -> pd.DataFrame:
+    return ours[(ours["suite"] == "networks") & (ours["network"] == network)]
+
+
+def paper_curves(paper: pd.DataFrame, network: str) -> pd.DataFrame:
+    """The paper pools nothing, so `POOLED` is the mean over its networks."""
+    chosen = paper if network == POOLED else paper[paper["network"] == network]
+    return chosen.groupby(["method", "rows"], as_index=False)[list(MEASURES)].mean()
+
+
+def curve_chart(curves: pd.DataFrame, measure: str, beside: pd.DataFrame) -> "alt.LayerChart":
+    """`beside` is drawn in the chart next to this one, so the two share their scales."""
+    import altair as alt
+
+    both = pd.concat([curves[["rows", measure]], beside[["rows", measure]]])
+    sizes = sorted(both["rows"].unique().tolist())
+    top = float(both[measure].max()) if measure == "edge_errors" else 1
+    title, methods = MEASURES[measure][0], list(METHODS.values())
+    shown = [METHODS[name] for name in METHODS if name in set(curves["method"])]
+    legend = alt.Legend(title=None, orient="bottom", columns=2, values=shown, symbolOpacity=1)
+    base = alt.Chart(curves.assign(method=curves["method"].map(METHODS))).encode(
+        x=alt.X("rows:Q", title="Rows")
+        .scale(type="log", domain=[sizes[0], sizes[-1]], nice=False, padding=14)
+        .axis(values=sizes, format=","),
+        color=alt.Color("method:N", legend=legend).scale(domain=methods, scheme="dark2"),
+    )
+    y = alt.Y(f"{measure}:Q", title=title).scale(domain=[0, top])
+    dots = base.mark_point(filled=True, size=80, opacity=1).encode(
+        y=y,
+        shape=alt.Shape("method:N", legend=legend).scale(domain=methods),
+        tooltip=[
+            alt.Tooltip("method:N", title="Method"),
+            alt.Tooltip("rows:Q", title="Rows", format=","),
+            alt.Tooltip(f"{measure}:Q", title=title, format=".2f"),
+        ],
+    )
+    layers = [base.mark_line().encode(y=y), dots]
+    if measure == "f1" and "f1_low" in curves:
+        band = base.mark_area(opacity=0.13).encode(y=alt.Y("f1_low:Q", title=title), y2="f1_high:Q")
+        layers.insert(0, band)
+    chart: alt.LayerChart = alt.LayerChart(layer=layers, height=460)
+    return chart
+
+
+def reproduction_table(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
+    """Algorithm 1's F1 in our runs and in the paper's, wherever both have a figure."""
+    own = ours[(ours["suite"] == "networks") & (ours["method"] == "published")]
+    both = own.merge(paper, on=["network", "rows", "method"], suffixes=("", "_paper"))
+    verdict = pd.Series("agrees", both.index)
+    verdict[both["f1_paper"] > both["f1_high"]] = "ours is lower"
+    verdict[both["f1_paper"] < both["f1_low"]] = "ours is higher"
+    # Resampling tables that all gave the same gives an interval of no width, which says nothing.
+    verdict[both["f1_low"] == both["f1_high"]] = "too few found to say"
+    return pd.DataFrame(
+        {
+            "Network": both["network"],
+            "Rows": both["rows"].map("{:,}".format),
+            "The paper's F1": both["f1_paper"].map("{:.2f}".format),
+            "Our F1 (95% interval)": [
+                f"{line.f1:.2f} ({line.f1_low:.2f} to {line.f1_high:.2f})"
+                for line in both.itertuples()
+            ],
+            "Verdict": verdict,
+        }
+    )
+
+
+def false_alarm_table(ours: pd.DataFrame) -> pd.DataFrame:
+    """For each kind of table with no hidden cause, the confounders that each method reports."""
+    sums = _totals(ours, WITHOUT_CAUSE)
+    cells = sums["false"].map("{:,.0f}".format) + sums["tables"].map(" in {:,.0f} tables".format)
+    table = cells.unstack("method", fill_value="not run")
+    table = table.reindex(index=[s for s in WITHOUT_CAUSE if s in table.index])
+    table = table[[method for method in METHODS if method in table]]
+    return table.rename(index=WITHOUT_CAUSE, columns=METHODS).rename_axis(index=None, columns=None)
+
+
+def group_table(ours: pd.DataFrame) -> pd.DataFrame:
+    """How often the default method finds a cause of many columns, and reports one falsely."""
+    sums = _totals(ours[ours["method"] == "refined"], WITH_GROUP | WITHOUT_CAUSE)
+    sums = sums.droplevel("method")
+    return pd.DataFrame(
+        {
+            "Tables": title if suite in WITH_GROUP else f"{title}, with no such cause",
+            "Drawn": f"{sums.at[suite, 'tables']:,.0f}",
+            "Found": f"{sums.at[suite, 'groups_found']:,.0f}" if suite in WITH_GROUP else "–",
+            "With a false group": f"{sums.at[suite, 'groups_false']:,.0f}",
+        }
+        for suite, title in (WITH_GROUP | WITHOUT_CAUSE).items()
+        if suite in sums.index
+    )
+
+
+def _totals(ours: pd.DataFrame, suites: dict[str, str]) -> pd.DataFrame:
+    lines = ours[ours["suite"].isin(suites) & (ours["network"] != POOLED)]
+    counted = ["tables", "false", "groups_found", "groups_false"]
+    return lines.groupby(["suite", "method"])[counted].sum()

@@ -1,0 +1,110 @@
+"""One run of the benchmark: a seeded table, a method, and how it did."""
+
+import time
+from dataclasses import asdict, dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+from causal_core.benchmark import metrics, suites
+from causal_core.benchmark.rivals import RIVALS, run_rival
+from causal_core.discovery import discover, warm_up
+from causal_core.model.settings import Settings
+from causal_core.runtime.progress import Progress
+from causal_core.simulation.library import load_network
+from causal_core.simulation.network import Network
+from causal_core.simulation.planting import plant_confounders
+
+METHODS = ("refined", "triangles", "published", *RIVALS)
+# Each suite, and the sizes at which it runs unless told otherwise.
+SUITES = {
+    "networks": (5_000, 20_000),
+    "no-latent": (5_000, 20_000),
+    "additive": (5_000,),
+    "additive-latent": (20_000,),
+    "binned": (2_000,),
+    "cancelling": (5_000,),
+    "group-6": (2_000,),
+    "group-4": (2_000,),
+}
+NETWORK_SUITES = ("networks", "no-latent")
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Run:
+    suite: str
+    network: str  # a name or a BIF file; empty in the suites that make their own
+    rows: int
+    seed: int
+    method: str
+    latents: int = 2
+    states: int = 2
+    max_parents: int = 4
+    time_limit: float = 120.0  # for a rival, and for the exact search of "published"
+
+
+def perform(run: Run, threads: int, progress: Progress) -> Record:
+    """The run's fields, then its counts. A rival out of time has `timeout` and no counts."""
+    trial = make_trial(run)
+    frame = trial.dataset.to_frame().astype(str)
+    record = asdict(run) | {"timeout": False}
+    if run.method in RIVALS:
+        answer = run_rival(run.method, frame, threads, run.time_limit)
+        if answer is None:
+            return record | {"timeout": True}
+        edges, record["seconds"] = answer
+    else:
+        _warm_up_once()
+        started = time.perf_counter()
+        result = discover(frame, _settings(run, threads), progress=progress)
+        edges, record["seconds"] = result.cpdag.to_dict(), time.perf_counter() - started
+        witnesses = [witness for pair in result.supported for witness in pair.witnesses]
+        is_planted = [metrics.is_same_group(group.columns, trial.group) for group in result.groups]
+        record |= {
+            "witnesses": len(witnesses),
+            "verma_witnesses": sum(witness.kind == "verma" for witness in witnesses),
+            "false_witnesses": sum(not metrics.holds_in(trial.truth, w) for w in witnesses),
+            "groups_found": int(any(is_planted)),
+            "groups_false": int(not all(is_planted)),
+            "proven": int(result.dag.proven_optimal),
+        }
+    return (
+        record
+        | metrics.count_confounders(trial.truth, edges)
+        | metrics.count_edges(trial.truth, edges)
+    )
+
+
+def make_trial(run: Run) -> suites.Trial:
+    """Every method sees the same table, and every size the same planted network."""
+    if run.suite in NETWORK_SUITES:
+        latents = run.latents if run.suite == "networks" else 0
+        network = _planted(run.network, latents, run.states, run.seed)
+        return suites.Trial(network.sample(run.rows, run.seed), network.observed_graph)
+    if run.suite.startswith("group-"):
+        return suites.group_trial(run.rows, run.seed, int(run.suite.removeprefix("group-")))
+    if run.suite.startswith("additive"):
+        return suites.additive_trial(run.rows, run.seed, int(run.suite == "additive-latent"))
+    make = suites.binned_trial if run.suite == "binned" else suites.cancelling_trial
+    return make(run.rows, run.seed)
+
+
+def _settings(run: Run, threads: int) -> Settings:
+    shared: Record = {
+        "max_parents": run.max_parents,
+        "workers": threads,
+        "time_limit": run.time_limit,
+    }
+    if run.method == "published":
+        return Settings.as_published(**shared)
+    return Settings(method=run.method, **shared)
+
+
+@lru_cache(maxsize=8)
+def _planted(name: str, latents: int, states: int, seed: int) -> Network:
+    return plant_confounders(_network(name), latents, seed, states=states)
+
+
+_network = cache(load_network)
+_warm_up_once = cache(warm_up)  # so that no run is charged for the compiler

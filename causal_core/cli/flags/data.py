@@ -1,0 +1,130 @@
+"""The file, and the flags on reading it, its columns and the user's knowledge."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from causal_core.cli.flags.blocks import BlocksOption, with_block_flag
+from causal_core.cli.flags.groups import with_flags
+from causal_core.formats.knowledge_file import read_knowledge
+from causal_core.model.errors import InputError
+from causal_core.model.knowledge import Knowledge
+from causal_core.tables.columns.review import Review, review
+from causal_core.tables.flags import with_column_flags
+from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ReadOptions
+from causal_core.tables.reading.read import read_table
+
+Text = str | None
+Texts = list[str] | None
+ColumnFlags = dict[str, Texts]
+
+
+def _reading(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
+
+
+def _columns(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Columns (repeatable)")
+
+
+def reading_options(
+    sheet: Annotated[Text, _reading("--sheet", "NAME", "The sheet of a workbook.")] = None,
+    delimiter: Annotated[
+        Text, _reading("--delimiter", "MARK", "The separator: comma, semicolon, tab, bar, space.")
+    ] = None,
+    encoding: Annotated[Text, _reading("--encoding", "NAME", "Such as utf-8 or cp1252.")] = None,
+    skip_rows: Annotated[
+        int | None, _reading("--skip-rows", "N", "Rows above the header, empty ones aside.")
+    ] = None,
+    header_rows: Annotated[
+        int | None, _reading("--header-rows", "N", "Rows of header; 0 if there is none.")
+    ] = None,
+    decimal: Annotated[Text, _reading("--decimal", ".|,", "The decimal mark.")] = None,
+) -> ReadOptions:
+    return ReadOptions(sheet, delimiter, encoding, skip_rows, header_rows, decimal)
+
+
+def row_options(
+    count_column: Annotated[
+        Text, _reading("--count-column", "COLUMN", "It says how many cases each row stands for.")
+    ] = None,
+    no_count_column: Annotated[
+        bool, _reading("--no-count-column", None, "Each row is one case.")
+    ] = False,
+    gaps: Annotated[
+        str,
+        _reading("--gaps", "auto|drop|level", "Drop rows with gaps, or keep gaps as a level."),
+    ] = "auto",
+) -> Choices:
+    if count_column and no_count_column:
+        raise InputError("--count-column contradicts --no-count-column. Remove one of them.")
+    return Choices(gaps, NO_COUNT_COLUMN if no_count_column else count_column)
+
+
+def column_options(
+    keep: Annotated[Texts, _columns("--keep", "COLUMN", "Use a column that is left out.")] = None,
+    leave_out: Annotated[Texts, _columns("--leave-out", "COLUMN", "Do not use it.")] = None,
+    categories: Annotated[
+        Texts, _columns("--categories", "COLUMN", "Each of its values is a level.")
+    ] = None,
+    measurement: Annotated[Texts, _columns("--measurement", "COLUMN", "Cut it into bands.")] = None,
+    bins: Annotated[Texts, _columns("--bins", "COLUMN=N", "Cut it into N even bands.")] = None,
+    cuts: Annotated[Texts, _columns("--cuts", "COLUMN=X,Y", "Start new bands at X and Y.")] = None,
+    order: Annotated[Texts, _columns("--order", "COLUMN=A,B", "Its levels, lowest first.")] = None,
+    merge_rare: Annotated[
+        Texts, _columns("--merge-rare", "COLUMN=N", "Merge its levels of fewer than N cases.")
+    ] = None,
+    column_gaps: Annotated[
+        Texts, _columns("--column-gaps", "COLUMN=drop|level", "--gaps, for this column alone.")
+    ] = None,
+    gap_values: Annotated[
+        Texts, _columns("--gap-values", "COLUMN=A,B", "Just these, and blanks, are its gaps.")
+    ] = None,
+    keep_case: Annotated[Texts, _columns("--keep-case", "COLUMN", "Aa and aa differ.")] = None,
+    ignore_case: Annotated[Texts, _columns("--ignore-case", "COLUMN", "Aa and aa agree.")] = None,
+    short_name: Annotated[
+        Texts, _columns("--short-name", "COLUMN=NAME", "Its name in drawings.")
+    ] = None,
+) -> ColumnFlags:
+    return {f"--{name.replace('_', '-')}": value for name, value in locals().items()}
+
+
+@dataclass(frozen=True)
+class ReviewedFile:
+    path: Path
+    review: Review  # with the table, the choices and the dataset
+
+
+@with_flags(reading=reading_options, rows=row_options, columns=column_options)
+def review_options(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A table: CSV, Excel, ODS, SPSS, Stata or Parquet."),
+    ],
+    reading: ReadOptions,
+    rows: Choices,
+    columns: ColumnFlags,
+    blocks: BlocksOption = None,
+) -> ReviewedFile:
+    table = read_table(file, reading)
+    choices = with_block_flag(table, with_column_flags(rows, columns, table.names), blocks)
+    return ReviewedFile(file, review(table, choices))
+
+
+@with_flags(reviewed=review_options)
+def data_options(
+    reviewed: ReviewedFile,
+    knowledge: Annotated[
+        Path | None,
+        typer.Option(
+            "--knowledge",
+            metavar="FILE",
+            help="Tiers, forbidden arrows and required arrows, in Tetrad's format.",
+            rich_help_panel="Analysis",
+        ),
+    ] = None,
+) -> tuple[ReviewedFile, Knowledge]:
+    names = reviewed.review.table.names
+    return reviewed, read_knowledge(knowledge, names) if knowledge else Knowledge()

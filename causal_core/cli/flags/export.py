@@ -1,0 +1,82 @@
+"""The flags that say how a result is written, and where."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from causal_core.cli.console import WRITTEN, OutputOption, emit, say, warn
+from causal_core.formats.export import FORMATS, export, find_format, format_for
+from causal_core.model.errors import InputError
+
+if TYPE_CHECKING:
+    from causal_core.formats.study import Study
+
+
+@dataclass(frozen=True)
+class Destination:
+    format_name: str
+    output: Path | None
+    latent_nodes: bool
+    save: Path | None
+
+    @property
+    def saves_the_table(self) -> bool:
+        return self.save is not None or self.format_name == "saved"
+
+    def write(self, study: "Study") -> None:
+        if self.save is not None:
+            emit(export(study, "saved").content, self.save)
+        with _without_font_warnings():
+            written = export(study, self.format_name, latent_nodes=self.latent_nodes)
+        warn(written.notices)
+        emit(written.content, self.output)
+
+
+def export_options(
+    format_name: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help=f"One of {', '.join(FORMATS)}. html is the report, and csv holds every test.",
+            show_default="as --output ends, or text",
+        ),
+    ] = None,
+    output: OutputOption = None,
+    latent_nodes: Annotated[
+        bool, typer.Option("--latent-nodes", help="Write each hidden cause as a node, not as ↔.")
+    ] = False,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also save the whole analysis, for `confounders show`."),
+        WRITTEN,
+    ] = None,
+) -> Destination:
+    format_name = format_name or format_for(output)
+    if not find_format(format_name).is_text and output is None and sys.stdout.isatty():
+        raise InputError(f"A terminal cannot show {format_name}. Name a file with --output.")
+    return Destination(format_name, output, latent_nodes, save)
+
+
+@contextmanager
+def _without_font_warnings() -> Iterator[None]:
+    """The fontconfig inside Graphviz's wheel is old, and complains of any newer system's set-up."""
+    with tempfile.TemporaryFile() as caught:
+        own = os.dup(2)
+        os.dup2(caught.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(own, 2)
+            os.close(own)
+            caught.seek(0)
+            for line in caught.read().decode(errors="replace").splitlines():
+                if not line.startswith("Fontconfig warning"):
+                    say(line)

@@ -1,0 +1,41 @@
+"""The file and flags that every analysing command starts from."""
+
+from dataclasses import dataclass, replace
+
+from causal_core.cli.console import say, warn
+from causal_core.cli.flags.data import ReviewedFile, data_options
+from causal_core.cli.flags.groups import with_flags
+from causal_core.cli.flags.settings import settings_options
+from causal_core.explain.glossary import COMPILING
+from causal_core.model.dataset import Dataset
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.result import Result
+from causal_core.model.settings import Settings
+from causal_core.runtime.progress import Progress
+
+
+@dataclass(frozen=True)
+class Request:
+    dataset: Dataset
+    settings: Settings  # with the user's knowledge
+    file: ReviewedFile
+
+    def discover(self, progress: Progress) -> Result:
+        """Run the analysis, and put its warnings on standard error."""
+        from causal_core.discovery import discover, warm_up
+        from causal_core.runtime.compiled import is_compiled
+
+        warn(self.dataset.notices)
+        if not is_compiled():
+            say(COMPILING)
+            warm_up()  # all of them, not only those of this job, or the notice would come again
+        result = discover(self.dataset, self.settings, progress=progress)
+        warn(notice for notice in result.warnings if notice not in self.dataset.notices)
+        return result
+
+
+# Settings come first, so that a bad flag is refused before a large file is read.
+@with_flags(settings=settings_options, data=data_options)
+def request_options(data: tuple[ReviewedFile, Knowledge], settings: Settings) -> Request:
+    file, knowledge = data
+    return Request(file.review.dataset, replace(settings, knowledge=knowledge), file)

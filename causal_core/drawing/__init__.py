@@ -1,0 +1,1 @@
+"""Graphs and charts. A graph is first a `Drawing`, and is then shown or painted."""

@@ -1,0 +1,123 @@
+"""How edges bend around the nodes in their way."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from causal_core.drawing.layout import Box, Layout
+from causal_core.model.dataset import Floats
+from causal_core.model.graph import Edge
+
+_CLEARANCE = 7
+_CROWD = 80  # among more nodes than this, no single curve finds a way and none is sought
+_BOW = 57  # how far the control points of a ↔ stand aside at least, in points
+
+Handle = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Bend:
+    """The two control points of a cubic curve, each as (along, aside).
+
+    Both are fractions of the straight line between the ends, so a curve follows its nodes when
+    they are dragged. The default is straight.
+    """
+
+    first: Handle = (1 / 3, 0.0)
+    second: Handle = (2 / 3, 0.0)
+
+    @property
+    def aside(self) -> float:
+        return (self.first[1] + self.second[1]) / 2
+
+    def corners(self, start: Box, end: Box) -> Floats:
+        """The start, the two control points and the end."""
+        corners: Floats = _corners(np.array([[self.first, self.second]]), start, end)[0]
+        return corners
+
+    def points(self, start: Box, end: Box, steps: int = 20) -> Floats:
+        return _weights(steps) @ self.corners(start, end)
+
+
+def find_bends(layout: Layout, edges: Sequence[Edge], curved: Sequence[bool]) -> tuple[Bend, ...]:
+    """For each edge, the gentlest curve that clears the nodes and other edges of the same pair.
+
+    An edge marked in `curved` is never straight: a short straight ↔ is mistaken for an arrow.
+    """
+    number = {name: position for position, name in enumerate(layout)}
+    return _find_bends(
+        tuple(replace(box, text="") for box in layout.values()),
+        tuple((number[a], number[b], bow) for (a, b), bow in zip(edges, curved, strict=True)),
+    )
+
+
+# A page redraws its graph at every click. The cache sees geometry only, so it holds no names.
+@lru_cache(maxsize=64)
+def _find_bends(
+    boxes: tuple[Box, ...], edges: tuple[tuple[int, int, bool], ...]
+) -> tuple[Bend, ...]:
+    obstacles = np.array([(box.x, box.y, box.width / 2, box.height / 2) for box in boxes])
+    taken: dict[tuple[int, int], list[float]] = {}
+    bends = []
+    for a, b, curved in edges:
+        twins = taken.get((a, b), []) + [-aside for aside in taken.get((b, a), [])]
+        others = np.delete(obstacles, [a, b], axis=0)
+        bends.append(_best_bend(boxes[a], boxes[b], others, twins, curved))
+        taken.setdefault((a, b), []).append(bends[-1].aside)
+    return tuple(bends)
+
+
+def _best_bend(start: Box, end: Box, others: Floats, twins: list[float], curved: bool) -> Bend:
+    length = max(math.hypot(end.x - start.x, end.y - start.y), 1)
+    for options in _options(length, min(_BOW, 0.47 * length) if curved else 0):
+        points = _weights(60) @ _corners(options, start, end)
+        faults = _collisions(points, others)
+        for aside in twins:
+            faults += 1_000 * (np.abs(options[:, :, 1].mean(axis=1) - aside) * length < 20)
+        detour = np.linalg.norm(np.diff(points, axis=1), axis=2).sum(axis=1) - length
+        best = int(np.argmin(faults + detour.round(3) / 120))
+        if faults[best] == 0 or len(others) > _CROWD:
+            break
+    first, second = options[best].tolist()
+    return Bend(tuple(first), tuple(second))
+
+
+def _options(length: float, least: float) -> Iterator[Floats]:
+    """Pairs of handles: a few gentle arcs and then, for when none of those is free, many shapes."""
+    arcs = [side * (least + extra) / length for extra in (0, 16, 34, 55) for side in (1, -1)]
+    yield np.array([[(1 / 3, aside), (2 / 3, aside)] for aside in arcs])
+    asides = [side * offset / length for offset in (10, 40, 80, 130, 200, 300) for side in (1, -1)]
+    firsts = product((-0.1, 0.1, 0.35), asides)
+    shapes = np.array(list(product(firsts, product((0.65, 0.9, 1.1), asides))))
+    yield shapes[np.abs(shapes[:, :, 1].mean(axis=1)) * length >= least]
+
+
+def _corners(handles: Floats, start: Box, end: Box) -> Floats:
+    """From options × 2 handles to options × 4 points."""
+    dx, dy = end.x - start.x, end.y - start.y
+    ends = [np.broadcast_to([along, 0.0], (len(handles), 1, 2)) for along in (0, 1)]
+    relative = np.concatenate([ends[0], handles, ends[1]], axis=1)
+    corners: Floats = relative @ np.array([[dx, dy], [dy, -dx]]) + (start.x, start.y)
+    return corners
+
+
+def _weights(steps: int) -> Floats:
+    t = np.linspace(0, 1, steps)
+    return np.stack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3], axis=1)
+
+
+def _collisions(points: Floats, others: Floats) -> Floats:
+    """For each curve, 1 for every node that it grazes and 7 for every node that it crosses."""
+    xs, ys = points[..., 0].copy(), points[..., 1].copy()
+    centres, reach = others[:, :2], others[:, 2:] + _CLEARANCE
+    low, high = (xs.min(), ys.min()), (xs.max(), ys.max())
+    near = others[((centres + reach > low) & (centres - reach < high)).all(axis=1)]
+    faults = np.zeros(len(points))
+    for x, y, half_width, half_height in near if len(near) <= _CROWD else ():
+        gap = np.maximum(np.abs(xs - x) - half_width, np.abs(ys - y) - half_height).min(axis=1)
+        faults += (gap < _CLEARANCE) + 6 * (gap < 2)
+    return faults

@@ -1,0 +1,165 @@
+"""A picture of a graph, apart from how it is shown. All of its text is plain text."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from causal_core.drawing.curves import Bend, find_bends
+from causal_core.drawing.layout import Box, Layout, lay_out
+from causal_core.model.graph import Edge, Graph
+
+# Colours are named by role. None carries meaning alone: a width, dash or label goes with it.
+PALETTES = {
+    "light": {
+        "paper": "#ffffff",
+        "fill": "#f1f4f8",
+        "text": "#1c2430",
+        "ink": "#4a5565",
+        "faint": "#c3c9d2",
+        "hidden": "#c2410c",
+        "hidden-fill": "#fff1e7",
+        "blue": "#1d63c4",
+        "green": "#0f7b5f",
+        "purple": "#8447b8",
+    },
+    "dark": {
+        "paper": "#11151c",
+        "fill": "#232a36",
+        "text": "#eef1f6",
+        "ink": "#aab4c3",
+        "faint": "#454e5d",
+        "hidden": "#ff9a57",
+        "hidden-fill": "#3a2416",
+        "blue": "#74b0ff",
+        "green": "#52d3ab",
+        "purple": "#cb9bf5",
+    },
+}
+DASHED = (8, 5)
+DOTTED = (2, 5)
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str  # its key in the layout, which also holds its text
+    hidden: bool = False  # not a column: drawn round, with a dashed outline
+    colour: str = "ink"  # of the outline; a key of the palettes
+    width: float = 1.0
+    tooltip: str = ""
+    legend: str = ""  # what this look means; equal texts are listed once
+    key: str = ""  # what a click on it reports; empty if it cannot be chosen
+
+
+@dataclass(frozen=True)
+class Link:
+    start: str
+    end: str
+    heads: int = 1  # 0 for —, 1 for →, 2 for ↔
+    colour: str = "ink"
+    width: float = 1.4
+    dash: tuple[int, ...] = ()
+    curved: bool = False  # bowed even where a straight line is free
+    label: str = ""
+    tooltip: str = ""
+    legend: str = ""
+    key: str = ""
+
+    @property
+    def edge(self) -> Edge:
+        return (self.start, self.end)
+
+
+@dataclass(frozen=True)
+class Drawing:
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    layout: Layout  # may hold more nodes than are drawn, so that related drawings line up
+
+    @cached_property
+    def bends(self) -> tuple[Bend, ...]:
+        """One for each link."""
+        shown = {node.name: self.layout[node.name] for node in self.nodes}
+        edges = [link.edge for link in self.links]
+        return find_bends(shown, edges, [link.curved for link in self.links])
+
+    @property
+    def curve_points(self) -> list[Box]:
+        """Points along every link, as boxes of no size. A curve may swing beyond all the nodes."""
+        return [
+            Box(x, y, 0, 0, "")
+            for link, bend in zip(self.links, self.bends, strict=True)
+            for x, y in bend.points(self.layout[link.start], self.layout[link.end]).tolist()
+        ]
+
+    @property
+    def legend(self) -> tuple[Node | Link, ...]:
+        """One sample for each legend text. Hidden causes, and what can be clicked, come first."""
+        samples: dict[str, Node | Link] = {}
+        items: tuple[Node | Link, ...] = (*self.nodes, *self.links)
+        for item in items:
+            if item.legend:
+                samples.setdefault(item.legend, item)
+        return tuple(
+            sorted(samples.values(), key=lambda item: not item.key and item.colour != "hidden")
+        )
+
+    def restyled(self, change: Callable[[Link], Link]) -> "Drawing":
+        return replace(self, links=tuple(map(change, self.links)))
+
+    def plus(self, links: Iterable[Link] = (), nodes: Iterable[Node] = ()) -> "Drawing":
+        return Drawing((*self.nodes, *nodes), (*self.links, *links), self.layout)
+
+    def highlighting(
+        self, names: Iterable[str], colour: str = "blue", legend: str = ""
+    ) -> "Drawing":
+        """The drawing with a heavy outline around some nodes."""
+        chosen = set(names)
+        nodes = (
+            replace(node, colour=colour, width=3, legend=legend) if node.name in chosen else node
+            for node in self.nodes
+        )
+        return replace(self, nodes=tuple(nodes))
+
+
+def arrow(cause: str, effect: str) -> Link:
+    return Link(cause, effect, tooltip=f"{cause} → {effect}", legend="Cause → effect")
+
+
+def line(a: str, b: str) -> Link:
+    return Link(a, b, heads=0, tooltip=f"{a} — {b}", legend="Linked, direction unknown")
+
+
+def double_arrow(a: str, b: str) -> Link:
+    legend = "A hidden cause drives both"
+    return Link(a, b, 2, "hidden", 3, curved=True, tooltip=f"{a} ↔ {b}", legend=legend)
+
+
+def hidden_node(name: str) -> Node:
+    return Node(
+        name, hidden=True, colour="hidden", width=2, legend="Hidden cause, not in the table"
+    )
+
+
+def hidden_arrow(cause: str, effect: str) -> Link:
+    return Link(cause, effect, colour="hidden", width=2.4)
+
+
+def draw_graph(
+    graph: Graph,
+    layout: Layout | None = None,
+    *,
+    hidden: Iterable[str] = (),
+    labels: Mapping[str, str] | None = None,
+) -> Drawing:
+    """Any graph in the house style. `labels` shortens names, if the graph is laid out here."""
+    if layout is None:
+        texts = {name: (labels or {}).get(name, name) for name in graph.nodes}
+        layout = lay_out(texts, graph.directed + graph.undirected, graph.bidirected)
+    unseen = set(hidden)
+    nodes = (hidden_node(n) if n in unseen else Node(n, tooltip=n) for n in graph.nodes)
+    links = (
+        *((hidden_arrow if a in unseen else arrow)(a, b) for a, b in graph.directed),
+        *(line(a, b) for a, b in graph.undirected),
+        *(double_arrow(a, b) for a, b in graph.bidirected),
+    )
+    return Drawing(tuple(nodes), links, layout)

@@ -1,0 +1,82 @@
+"""The final graph, marked with a comparison, with the power at each link, or with a hiding."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+
+from causal_core.analysis.comparison import Agreement, Comparison, PairComparison
+from causal_core.analysis.hiding import Hiding
+from causal_core.analysis.power import Power, Sight
+from causal_core.drawing.drawing import DASHED, DOTTED, Drawing, Link, draw_graph
+from causal_core.drawing.result import draw_final, result_layout
+from causal_core.explain.questions.check import AGREEMENTS, written
+from causal_core.explain.questions.power import SIGHTS, describe_site
+from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.result import Result
+
+# The colour, width and dash of each kind.
+_AGREEMENT_LOOKS = {
+    Agreement.CONFOUNDING: ("hidden", 3.0, ()),
+    Agreement.REVERSED: ("purple", 3.0, ()),
+    Agreement.ONLY_REFERENCE: ("green", 1.8, DOTTED),
+    Agreement.ONLY_FOUND: ("blue", 1.8, DASHED),
+    Agreement.OPEN: ("ink", 1.2, DASHED),
+    Agreement.SAME: ("ink", 1.4, ()),
+}
+
+
+def draw_comparison(result: Result, comparison: Comparison) -> Drawing:
+    """Each pair as the result has it, or else as the reference has it."""
+
+    def links(pair: PairComparison) -> Iterable[Link]:
+        colour, width, dash = _AGREEMENT_LOOKS[pair.agreement]
+        tooltip = f"Your result: {written(pair.found)}\nThe reference: {written(pair.reference)}"
+        for a, mark, b in pair.found or pair.reference:
+            heads = 2 if mark == "↔" else int(mark.endswith("→"))
+            link = Link(a, b, heads, colour, width, dash, curved=heads == 2)
+            yield replace(link, tooltip=tooltip, legend=AGREEMENTS[pair.agreement].capitalize())
+
+    bare = draw_graph(Graph(result.cpdag.nodes), result_layout(result))
+    return bare.plus(link for pair in comparison.pairs for link in links(pair))
+
+
+_SIGHT_LOOKS = {
+    Sight.SEEN: ("green", 2.8, (), "✓"),
+    Sight.MISSED: ("purple", 2.0, DASHED, "?"),
+    Sight.BLIND: ("ink", 1.4, DOTTED, "✕"),
+    Sight.UNTRIED: ("faint", 1.2, (), ""),
+}
+
+
+def draw_sight(result: Result, power: Power) -> Drawing:
+    """The final graph, with each link marked by whether a hidden cause there would be found."""
+    sites = {site.between: site for site in power.sites}
+
+    def mark(link: Link) -> Link:
+        site = sites[unordered(*link.edge)]
+        colour, width, dash, label = _SIGHT_LOOKS[site.sight]
+        looks = replace(link, colour=colour, width=width, dash=dash, label=label)
+        tooltip = f"{link.tooltip}\n{describe_site(site)}"
+        return replace(looks, legend=SIGHTS[site.sight], tooltip=tooltip)
+
+    return draw_graph(result.cpdag, result_layout(result)).restyled(mark)
+
+
+def draw_before(hiding: Hiding) -> Drawing:
+    return draw_final(hiding.before).highlighting(hiding.hidden, legend="Hidden in the rerun")
+
+
+def draw_after(hiding: Hiding) -> Drawing:
+    def new(link: Link) -> Link:
+        legend = "New, but explained away" if link.dash else "New link, made by the absence"
+        return replace(link, colour="blue", width=1.6 if link.dash else 3.2, legend=legend)
+
+    return marking_links(draw_final(hiding.after), hiding.new_links, new)
+
+
+def marking_links(
+    drawing: Drawing, edges: Collection[Edge], mark: Callable[[Link], Link]
+) -> Drawing:
+    """Restyle some → and —. The curve of a confounder on the same pair is left as it is."""
+    return drawing.restyled(
+        lambda link: mark(link) if link.edge in edges and not link.curved else link
+    )

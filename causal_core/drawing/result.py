@@ -1,0 +1,225 @@
+"""The pictures of a result. All but a single triangle's share one layout."""
+
+from dataclasses import replace
+from itertools import count
+from weakref import WeakKeyDictionary
+
+from causal_core.drawing.drawing import (
+    DASHED,
+    DOTTED,
+    Drawing,
+    Link,
+    Node,
+    arrow,
+    double_arrow,
+    draw_graph,
+    hidden_arrow,
+    hidden_node,
+)
+from causal_core.drawing.layout import Layout, box_for, lay_out
+from causal_core.explain.findings.groups import claim_of_group
+from causal_core.explain.findings.pairs import claim, describe_mark
+from causal_core.explain.findings.triangles import by_verdict, spurious_edge
+from causal_core.graphs.cpdag import latent_names
+from causal_core.model.evidence import Confounder, EdgeMark, Exposure, Triangle, Verdict
+from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.result import Result
+
+_layouts: WeakKeyDictionary[Result, Layout] = WeakKeyDictionary()
+
+_VERDICT_LOOKS = {
+    Verdict.LATENT: ("hidden", 3.6, (), "In a latent triangle"),
+    Verdict.GENUINE: ("blue", 2.4, DASHED, "In a genuine triangle"),
+    Verdict.UNDECIDED: ("purple", 2.4, DOTTED, "In an undecided triangle"),
+}
+
+
+def result_layout(result: Result) -> Layout:
+    """Room for every column and every hidden cause, worked out once for each result."""
+    if result not in _layouts:
+        _layouts[result] = _lay_out(result)
+    return _layouts[result]
+
+
+def confounder_key(result: Result, confounder: Confounder) -> str:
+    """What a click on a finding reports."""
+    return f"pair-{result.confounders.index(confounder)}"
+
+
+def group_key(position: int) -> str:
+    return f"group-{position}"
+
+
+def triangle_key(result: Result, triangle: Triangle) -> str:
+    return f"triangle-{result.triangles.index(triangle)}"
+
+
+def draw_final(result: Result, *, hidden_nodes: bool = False, marks: bool = False) -> Drawing:
+    """The CPDAG, with each supported confounder as ↔ or as a node, and each group as a node.
+
+    `marks` also shows which links could hide a confounder, or be explained away by one.
+    """
+    drawing = draw_graph(replace(result.cpdag, bidirected=()), result_layout(result))
+    if marks:
+        by_pair = {unordered(*mark.edge): mark for mark in result.edge_marks}
+        drawing = drawing.restyled(lambda link: _marked(link, by_pair.get(unordered(*link.edge))))
+    drawing = _with_groups(drawing, result)
+    for confounder in result.supported:
+        drawing = _with_supported(drawing, result, confounder, hidden_nodes)
+    return drawing.plus(_possible_link(result, confounder) for confounder in result.possible)
+
+
+def draw_dag(result: Result) -> Drawing:
+    """The learnt DAG. An arrow in several triangles shows the most telling verdict."""
+    owners: dict[Edge, Triangle] = {}
+    for triangle in by_verdict(result.triangles):
+        for edge in () if triangle.unconstrained else triangle.edges:
+            owners.setdefault(edge, triangle)
+
+    def look(link: Link) -> Link:
+        if (triangle := owners.get(link.edge)) is None:
+            return replace(link, legend="In no triangle")
+        tooltip = f"{link.tooltip}\nIn the {triangle.verdict} triangle {', '.join(triangle.nodes)}"
+        key = triangle_key(result, triangle)
+        return replace(_in_triangle(link, triangle), tooltip=tooltip, key=key)
+
+    return draw_graph(result.dag.graph, result_layout(result)).restyled(look)
+
+
+def draw_triangle_in_place(result: Result, triangle: Triangle) -> Drawing:
+    """The whole DAG that holds the triangle, faded but for the triangle."""
+    dag = result.unconstrained if triangle.unconstrained and result.unconstrained else result.dag
+
+    def look(link: Link) -> Link:
+        if link.edge in triangle.edges:
+            return replace(_in_triangle(link, triangle), legend="This triangle")
+        return replace(link, colour="faint", legend="The rest of the DAG")
+
+    drawing = draw_graph(dag.graph, result_layout(result)).restyled(look)
+    return drawing.highlighting(triangle.nodes, _VERDICT_LOOKS[triangle.verdict][0])
+
+
+def draw_triangle(result: Result, triangle: Triangle) -> Drawing:
+    """The triangle alone, as it was learnt."""
+
+    def look(link: Link) -> Link:
+        if unordered(*link.edge) == spurious_edge(triangle):
+            return replace(link, dash=DASHED, label="✕", legend="Not a real link")
+        return _in_triangle(link, triangle)
+
+    graph = Graph(triangle.nodes, triangle.edges)
+    return draw_graph(graph, _triangle_layout(result, triangle)).restyled(look)
+
+
+def draw_reading(result: Result, triangle: Triangle) -> Drawing | None:
+    """What a latent triangle is taken to mean, on the same corners. None for any other."""
+    if triangle.verdict is not Verdict.LATENT or not triangle.pair or not triangle.outsider:
+        return None
+    graph = Graph(triangle.nodes, bidirected=(triangle.pair,))
+    drawing = draw_graph(graph, _triangle_layout(result, triangle))
+    return drawing.plus([replace(arrow(triangle.outsider, triangle.pair[0]), legend="")])
+
+
+def _lay_out(result: Result) -> Layout:
+    latents, groups = latent_names(result.cpdag), _group_names(result)
+    labels = {column.name: column.label for column in result.dataset.columns}
+    labels |= {name: name for name in (*latents.values(), *groups)}
+    explained = _explained(result)
+    arrows = [edge for edge in result.rewired.directed if unordered(*edge) not in explained]
+    arrows += [(latent, end) for ends, latent in latents.items() for end in ends]
+    for name, group in zip(groups, result.groups, strict=True):
+        arrows += [(name, column) for column in group.columns]
+    joined = {unordered(*edge) for edge in arrows} | set(latents)
+    # Faded arrows still rank their ends: in one row, they would all run through other nodes.
+    arrows += [edge for edge in result.rewired.directed if unordered(*edge) in explained]
+    others = [*result.dag.edges, *(confounder.between for confounder in result.possible)]
+    loose = [edge for edge in others if unordered(*edge) not in joined | explained]
+    return lay_out(labels, arrows, loose)
+
+
+def _group_names(result: Result) -> list[str]:
+    """A name for each group's node that no column has."""
+    names = (f"Hidden cause {number}" for number in count(1))
+    free = (name for name in names if name not in result.dataset.names)
+    return [next(free) for _ in result.groups]
+
+
+def _explained(result: Result) -> set[Edge]:
+    return {unordered(*edge) for group in result.groups for edge in group.explained}
+
+
+def _with_groups(drawing: Drawing, result: Result) -> Drawing:
+    explained = _explained(result)
+
+    def fade(link: Link) -> Link:
+        if unordered(*link.edge) not in explained:
+            return link
+        legend = "Explained away by that cause"
+        return replace(link, colour="faint", width=1, dash=(), label="", legend=legend)
+
+    drawing = drawing.restyled(fade)
+    for position, (name, group) in enumerate(zip(_group_names(result), result.groups, strict=True)):
+        key, tooltip = group_key(position), claim_of_group(group)
+        node = Node(name, True, "hidden", 2, tooltip, "One hidden cause of many columns", key)
+        arrows = (hidden_arrow(name, column) for column in group.columns)
+        drawing = drawing.plus((replace(link, width=1.3, key=key) for link in arrows), [node])
+    return drawing
+
+
+def _with_supported(
+    drawing: Drawing, result: Result, confounder: Confounder, as_node: bool
+) -> Drawing:
+    key, tooltip = confounder_key(result, confounder), claim(confounder)
+    if not as_node:
+        legend = "Supported: a hidden cause drives both"
+        link = double_arrow(*confounder.between)
+        return drawing.plus([replace(link, key=key, tooltip=tooltip, legend=legend)])
+    name = latent_names(result.cpdag)[confounder.between]
+    arrows = (replace(hidden_arrow(name, end), key=key) for end in confounder.between)
+    return drawing.plus(arrows, [replace(hidden_node(name), key=key, tooltip=tooltip)])
+
+
+def _possible_link(result: Result, confounder: Confounder) -> Link:
+    """No heads, so that it can never be taken for a ↔."""
+    return Link(
+        *confounder.between,
+        heads=0,
+        colour="purple",
+        width=1.8,
+        dash=DOTTED,
+        curved=True,
+        label="?",
+        tooltip=claim(confounder),
+        legend="Possible hidden cause, not supported",
+        key=confounder_key(result, confounder),
+    )
+
+
+def _marked(link: Link, mark: EdgeMark | None) -> Link:
+    if mark is None:
+        return link
+    link = replace(link, tooltip=f"{link.tooltip}\n{describe_mark(mark)}")
+    exposed = mark.exposure is Exposure.COULD_HIDE
+    link = replace(link, dash=DASHED if exposed else ())
+    if mark.explained_by:
+        return replace(link, label="✕", legend="A confounder nearby would explain it away")
+    state = "could hide a confounder" if exposed else "no sign of confounding"
+    return replace(link, legend=f"{link.legend}; {state}")
+
+
+def _in_triangle(link: Link, triangle: Triangle) -> Link:
+    colour, width, dash, legend = _VERDICT_LOOKS[triangle.verdict]
+    return replace(link, colour=colour, width=width, dash=dash, legend=legend)
+
+
+def _triangle_layout(result: Result, triangle: Triangle) -> Layout:
+    """The pair that a reading concerns stands side by side, under the third corner."""
+    top, left, right = triangle.source, triangle.middle, triangle.sink
+    if (
+        triangle.pair
+        and triangle.outsider
+        and {*triangle.pair, triangle.outsider} == {top, left, right}
+    ):
+        top, (left, right) = triangle.outsider, triangle.pair
+    places = {top: (130, 0), left: (0, 120), right: (260, 120)}
+    return {name: box_for(result.dataset.column(name).label, *xy) for name, xy in places.items()}

@@ -1,0 +1,1 @@
+"""What would happen to an outcome if a cause were set. Start with `question.py`."""

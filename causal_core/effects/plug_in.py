@@ -1,0 +1,148 @@
+"""From counts to shares. Only measured columns are used, never a fitted hidden cause.
+
+Estimates put the table's own frequencies into the formula. Their variances come from the delta
+method, with a little added to every cell so that a stratum of 0 in 3 does not look certain.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from causal_core.effects.distribution import Shares
+from causal_core.effects.formula import Formula, evaluate
+from causal_core.effects.identification import Method, Route
+from causal_core.model.dataset import Dataset, Floats, Integers
+from causal_core.model.errors import LimitError
+
+MAX_ADJUSTMENT_CELLS = 20_000_000
+MAX_FORMULA_CELLS = 200_000
+
+_DIRECTIONS = 1_000
+_CELLS_PER_BATCH = 2_000_000
+_NUDGE = 1e-6
+
+
+def estimate(dataset: Dataset, cause: str, outcome: str, route: Route) -> Shares:
+    """P(outcome | do(cause)) by `route`; bounds alone where it has no formula that can be used."""
+    levels = dataset.column(cause).levels, dataset.column(outcome).levels
+    if route.method is Method.ADJUSTMENT:
+        return standardise(stratified(dataset, cause, outcome, route.adjusted), *levels)
+    if route.formula is None or is_too_large(dataset, cause, outcome, route):
+        return natural_bounds(dataset, cause, outcome)
+    names = (cause, outcome, *route.columns)
+    return _by_formula(route.formula, full_table(dataset, names), names, *levels)
+
+
+def is_too_large(dataset: Dataset, cause: str, outcome: str, route: Route) -> bool:
+    cells = math.prod(_sizes(dataset, (cause, outcome, *route.columns)))
+    return route.method is not Method.ADJUSTMENT and cells > MAX_FORMULA_CELLS
+
+
+def natural_bounds(dataset: Dataset, cause: str, outcome: str) -> Shares:
+    """What holds in any graph: nothing is known of the cases at other levels (Manski 1990)."""
+    known = full_table(dataset, (cause, outcome)) / dataset.rows
+    levels = dataset.column(cause).levels, dataset.column(outcome).levels
+    unrelated = np.zeros((known.shape[1], len(known), len(known)))
+    return Shares(*levels, known, np.full(known.shape, float(dataset.rows)), unrelated)
+
+
+def full_table(dataset: Dataset, names: Sequence[str]) -> Floats:
+    sizes = _sizes(dataset, names)
+    cells = np.ravel_multi_index(tuple(dataset.codes[dataset.index(n)] for n in names), sizes)
+    return np.bincount(cells, dataset.counts, math.prod(sizes)).reshape(sizes).astype(float)
+
+
+def strata(dataset: Dataset, names: Sequence[str]) -> Integers:
+    """Each distinct row's stratum. Only strata that occur are numbered."""
+    numbers = np.zeros(len(dataset.counts), np.int64)
+    for name, size in zip(names, _sizes(dataset, names), strict=True):
+        finer = numbers * size + dataset.codes[dataset.index(name)]
+        numbers = np.unique(finer, return_inverse=True)[1]
+    return numbers
+
+
+def stratified(dataset: Dataset, cause: str, outcome: str, given: Sequence[str]) -> Floats:
+    """Counts by stratum of `given`, level of the cause and level of the outcome."""
+    numbers = strata(dataset, given)
+    sizes = (int(numbers.max()) + 1, *_sizes(dataset, (cause, outcome)))
+    if math.prod(sizes) > MAX_ADJUSTMENT_CELLS:
+        raise LimitError(
+            f"Adjusting for {', '.join(given)} needs {math.prod(sizes):,} cells, and the limit is "
+            f"{MAX_ADJUSTMENT_CELLS:,}. Merge levels, or adjust for fewer columns."
+        )
+    codes = (numbers, *(dataset.codes[dataset.index(name)] for name in (cause, outcome)))
+    counts = np.bincount(np.ravel_multi_index(codes, sizes), dataset.counts, math.prod(sizes))
+    return counts.reshape(sizes).astype(float)
+
+
+def standardise(
+    counts: Floats, cause_levels: tuple[str, ...], outcome_levels: tuple[str, ...]
+) -> Shares:
+    """Σ P(outcome | cause, stratum) × P(stratum), from the counts of `stratified`."""
+    weights = counts.sum(axis=(1, 2)) / counts.sum()
+    cases = counts.sum(axis=2, keepdims=True)
+    divisor = np.where(cases > 0, cases, np.inf)
+    rates = counts / divisor
+    known = np.tensordot(weights, rates, 1)
+    softened = np.where(cases > 0, (counts + 1 / len(outcome_levels)) / (cases + 1), 0)
+    within = np.tensordot(weights**2, softened * (1 - softened) / divisor, 1)
+    spread = ((rates - known) * np.sqrt(weights / counts.sum())[:, None, None]).transpose(2, 1, 0)
+    covariance = spread @ spread.swapaxes(1, 2) + within.T[:, :, None] * np.eye(len(cause_levels))
+    centre = np.tensordot(weights, softened, 1)
+    return Shares(cause_levels, outcome_levels, known, *_precision(centre, covariance))
+
+
+def _by_formula(
+    formula: Formula,
+    counts: Floats,
+    names: Sequence[str],
+    cause_levels: tuple[str, ...],
+    outcome_levels: tuple[str, ...],
+) -> Shares:
+    """`counts` has an axis for each of `names`, of which the cause and the outcome come first."""
+    axes = {name: position + 1 for position, name in enumerate(names)}
+
+    def work_out(tables: Floats) -> Floats:
+        values = evaluate(formula, tables, axes)[0]
+        values = values.reshape(values.shape[:3])
+        return np.broadcast_to(values, (len(tables), *counts.shape[:2]))
+
+    softened = counts + (counts.sum(axis=1, keepdims=True) > 0) / len(outcome_levels)
+    centre = work_out(softened[None])[0]
+    slopes = np.concatenate(
+        [
+            (work_out(softened + _NUDGE * np.sqrt(softened) * batch) - centre) / _NUDGE
+            for batch in _directions(counts.shape)
+        ]
+    ).transpose(2, 1, 0)
+    precision = _precision(centre, slopes @ slopes.swapaxes(1, 2))
+    return Shares(cause_levels, outcome_levels, work_out(counts[None])[0], *precision)
+
+
+def _directions(shape: tuple[int, ...]) -> Iterator[Floats]:
+    """Batches of ways to nudge a table, whose squared slopes add up to the variance.
+
+    Each cell in turn is exact. In a large table, random signs come within about 2% of that.
+    """
+    cells = math.prod(shape)
+    if cells <= _DIRECTIONS:
+        yield np.eye(cells).reshape(cells, *shape)
+        return
+    random = np.random.default_rng(0)
+    step = _CELLS_PER_BATCH // cells
+    for start in range(0, _DIRECTIONS, step):
+        signs = random.choice([-1.0, 1.0], (min(step, _DIRECTIONS - start), *shape))
+        yield signs / math.sqrt(_DIRECTIONS)
+
+
+def _precision(centre: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+    """The `cases` and `correlation` of `Shares`."""
+    variance = np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 1e-30)
+    errors = np.sqrt(variance)
+    cases = np.maximum(centre * (1 - centre) / variance.T, 1.0)
+    return cases, covariance / (errors[:, :, None] * errors[:, None, :])
+
+
+def _sizes(dataset: Dataset, names: Sequence[str]) -> tuple[int, ...]:
+    return tuple(len(dataset.column(name).levels) for name in names)

@@ -1,0 +1,140 @@
+"""How strong a hidden cause would have to be (Ding and VanderWeele 2016).
+
+A cause's strength is two risk ratios, one with the cause and one with the outcome. Nothing here
+needs the graph to be right, so it answers where nothing was found or nothing is identified.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from causal_core.effects.distribution import Contrast, Quantity, Shares
+from causal_core.effects.plug_in import full_table, standardise, stratified
+from causal_core.model.dataset import Dataset, Floats
+
+MOST_YARDSTICKS = 6
+_FEWEST_CASES = 20  # a rarer level would make any column look strong by chance
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """A measured column, taken alone, on the scale of a hidden cause."""
+
+    column: str
+    with_cause: float
+    with_outcome: float
+    adjusted: bool
+
+    @property
+    def strength(self) -> float:
+        """The one ratio that, held with both cause and outcome, could do as much."""
+        return e_value(bias_factor(self.with_cause, self.with_outcome))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "strength": self.strength}
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    contrast: Contrast
+    adjusted: tuple[str, ...]
+    shares: Shares  # at the contrast's two levels, in the strata that hold both
+    coverage: float  # the share of all cases that are in those strata
+    yardsticks: tuple[Yardstick, ...]  # strongest first
+
+    @property
+    def ratio(self) -> Quantity:
+        return self.shares.ratio(self.contrast)
+
+    @property
+    def e_value(self) -> float:
+        """The least strength that could explain the whole ratio away."""
+        return e_value(self.ratio.bounds[0])
+
+    @property
+    def e_value_of_interval(self) -> float:
+        """The least strength that could make its interval reach 1."""
+        low, high = self.ratio.interval
+        return e_value(min(max(low, 1), high))
+
+    def moved(self, strength: float) -> tuple[float, float, float]:
+        """The ratio and its interval, if a hidden cause of this strength did its worst."""
+        ratio = self.ratio
+        factor = bias_factor(strength, strength) ** (-1 if ratio.bounds[0] >= 1 else 1)
+        return ratio.bounds[0] * factor, ratio.interval[0] * factor, ratio.interval[1] * factor
+
+    def to_dict(self) -> dict[str, Any]:
+        contrast = self.contrast
+        return {
+            **vars(contrast),
+            "adjusted": list(self.adjusted),
+            "coverage": self.coverage,
+            "risks": {
+                level: self.shares.share(level, contrast.outcome_level).value
+                for level in self.shares.cause_levels
+            },
+            "risk_ratio": self.ratio.to_dict(),
+            "e_value": self.e_value,
+            "e_value_of_interval": self.e_value_of_interval,
+            "measured": [yardstick.to_dict() for yardstick in self.yardsticks],
+        }
+
+
+def bias_factor(with_cause: float, with_outcome: float) -> float:
+    """The most by which such a hidden cause can multiply or divide a risk ratio."""
+    return with_cause * with_outcome / (with_cause + with_outcome - 1)
+
+
+def e_value(ratio: float) -> float:
+    """The strength whose `bias_factor` is `ratio` or its inverse (VanderWeele and Ding 2017)."""
+    ratio = max(ratio, 1 / ratio)
+    return ratio + math.sqrt(ratio * (ratio - 1))
+
+
+def assess_sensitivity(
+    dataset: Dataset,
+    pair: tuple[str, str],
+    contrast: Contrast,
+    adjusted: Sequence[str],
+    comparable: Collection[str],
+) -> Sensitivity | None:
+    """`pair` is the cause and the outcome, and `comparable` the columns that may be yardsticks.
+
+    Returns None if no stratum of `adjusted` holds both levels of the cause.
+    """
+    cause, outcome = map(dataset.column, pair)
+    levels = (contrast.level, contrast.baseline)
+    compared = [cause.levels.index(level) for level in levels]
+    counts = stratified(dataset, *pair, adjusted)
+    counts = counts[counts[:, compared].sum(axis=2).all(axis=1)]
+    if not len(counts):
+        return None
+    shares = standardise(counts, cause.levels, outcome.levels).of_levels(levels)
+    falls = shares.ratio(contrast).bounds[0] < 1
+    event = outcome.levels.index(contrast.outcome_level)
+
+    def measure(name: str) -> Yardstick:
+        table = full_table(dataset, (*pair, name))[compared[::-1] if falls else compared]
+        return Yardstick(name, *_risk_ratios(table.sum(axis=1), table[:, event]), name in adjusted)
+
+    measured = sorted(map(measure, sorted({*adjusted, *comparable})), key=lambda y: -y.strength)
+    coverage = float(counts.sum()) / dataset.rows
+    return Sensitivity(
+        contrast, tuple(adjusted), shares, coverage, tuple(measured[:MOST_YARDSTICKS])
+    )
+
+
+def _risk_ratios(cases: Floats, events: Floats) -> tuple[float, float]:
+    """A column's largest ratios with the cause and with the outcome, with half a case added.
+
+    Both tables are by level of the cause, the riskier one first, and then of the column.
+    """
+    mix = (cases + 0.5) / (cases + 0.5).sum(axis=1, keepdims=True)
+    with_cause = np.max(mix[0] / mix[1], where=cases.sum(axis=0) >= _FEWEST_CASES, initial=1)
+    risks, usable = (events + 0.5) / (cases + 1), cases >= _FEWEST_CASES
+    highest = np.max(risks, axis=1, where=usable, initial=0)
+    lowest = np.min(risks, axis=1, where=usable, initial=1)
+    return float(with_cause), float(np.max(highest / lowest, initial=1))

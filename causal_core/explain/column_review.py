@@ -1,0 +1,164 @@
+"""The column review in words and bars, for the app and the command line alike."""
+
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from causal_core.explain.plain import WIDTH
+from causal_core.model.phrases import counted
+from causal_core.tables.columns import announce
+from causal_core.tables.columns.kinds import Kind
+from causal_core.tables.columns.plan import Plan
+from causal_core.tables.columns.review import Review
+from causal_core.tables.numerals import show
+from causal_core.tables.text import listing
+
+Bars = tuple[tuple[str, int], ...]
+
+_MOST_BARS = 16
+_BLOCKS = "▁▂▃▄▅▆▇█"
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    name: str
+    kind: str
+    used: bool
+    plan: str  # what will be done with it, and why
+    gaps: int
+    about_gaps: str
+    bars: Bars  # a label and a number of cases: its levels, or a measurement's histogram
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "kind": self.kind,
+            "used": self.used,
+            "plan": self.plan,
+            "gaps": self.gaps,
+            "values": [{"label": label, "cases": cases} for label, cases in self.bars],
+        }
+
+
+def summarise(review: Review, plan: Plan) -> ColumnSummary:
+    coding = plan.coding if plan.kind is Kind.CATEGORIES else None
+    is_scale = coding is not None and coding.ordered and len(coding.levels) > 2
+    return ColumnSummary(
+        plan.name,
+        "ordered categories" if is_scale else plan.kind.value,
+        plan.reason is None,
+        _what_is_done(review, plan),
+        plan.profile.gaps,
+        _about_gaps(review, plan),
+        _bars(plan),
+    )
+
+
+def headline(review: Review) -> str:
+    used = sum(plan.reason is None for plan in review.plans)
+    rows = counted(review.loss.cases, "row")
+    rows = f"{review.loss.left:,} of {rows}" if review.loss.dropped else f"All {rows}"
+    columns = f"{used} of" if used < len(review.plans) else "all"
+    return f"{rows} and {columns} {counted(len(review.plans), 'column')} will be analysed."
+
+
+def gap_costs(review: Review) -> dict[str, str]:
+    """What each way of treating gaps would cost."""
+    loss = review.loss_if_all_dropped
+    lost = announce.about_groups(loss.groups, "It loses")
+    return {
+        "auto": "Drops rows only where plenty are left, and no whole group of people is lost.",
+        "drop": f"Leaves {loss.left:,} of {counted(loss.cases, 'row')}. {lost}".strip(),
+        "level": (
+            f"Keeps all {counted(loss.cases, 'row')}, but adds a level to "
+            f"{counted(len(review.gaps.gappy), 'column')}. That thins the tests, and links may "
+            "then reflect who skipped a question."
+        ),
+    }
+
+
+def review_dict(review: Review) -> dict[str, Any]:
+    return {
+        "rows_read": review.loss.cases,
+        "rows": review.loss.left,
+        "reading": review.table.reading.to_dict(),
+        "count_column": review.cases.count_column,
+        "columns": [summarise(review, plan).to_dict() for plan in review.plans],
+        "problem": review.problem,
+        "warnings": [notice.to_dict() for notice in review.notices],
+    }
+
+
+def review_text(review: Review) -> str:
+    sections = [_wrap(review.problem or headline(review), "")]
+    sections += [_column_text(summarise(review, plan)) for plan in review.plans]
+    if review.gaps.gappy:
+        costs = [_wrap(f"--gaps {name}: {cost}") for name, cost in gap_costs(review).items()]
+        sections.append("\n".join(["Gaps", *costs]))
+    return "\n\n".join(sections) + "\n"
+
+
+def _column_text(summary: ColumnSummary) -> str:
+    tallest = max((cases for _, cases in summary.bars), default=1)
+    chart = "".join(_BLOCKS[cases * 7 // tallest] if cases else " " for _, cases in summary.bars)
+    lines = [f"{summary.name}  ({summary.kind})  {chart}".rstrip(), _wrap(summary.plan)]
+    return "\n".join([*lines, *([_wrap(summary.about_gaps)] if summary.gaps else [])])
+
+
+def _wrap(text: str, lead: str = "  ") -> str:
+    return textwrap.fill(text, WIDTH, initial_indent=lead, subsequent_indent=lead)
+
+
+def _what_is_done(review: Review, plan: Plan) -> str:
+    if plan.copy:
+        return f"It {announce.about_copy(plan)}"
+    if plan.reason or not (coding := plan.coding):
+        return f"Left out, because {plan.reason}."
+    levels = listing(coding.levels, 5, 24)
+    if coding.cuts:
+        done = f"Cut into {counted(len(coding.levels), 'band')}: {levels}."
+    else:
+        done = f"{counted(len(coding.levels), 'level')}: {levels}. {coding.treatment}".strip()
+    short = review.short_names.get(plan.name)
+    return f"{done} Drawn as {listing([short])}." if short else done
+
+
+def _about_gaps(review: Review, plan: Plan) -> str:
+    profile = plan.profile
+    if not profile.gaps:
+        return "No gaps."
+    share = profile.gaps / review.cases.total
+    found = f"{counted(profile.gaps, 'gap')} ({'under 1%' if share < 0.01 else f'{share:.0%}'})"
+    if plan.name in review.dropping:
+        return f"{found}: those rows are dropped."
+    return f"{found}." if plan.reason else f"{found}: kept as a level."
+
+
+def _bars(plan: Plan) -> Bars:
+    profile, coding = plan.profile, plan.coding
+    if coding and not coding.cuts:
+        bars = list(zip(coding.levels, coding.cases.tolist(), strict=False))
+        if len(bars) > _MOST_BARS and not coding.ordered:
+            bars.sort(key=lambda bar: -bar[1])
+        return tuple(bars[: 3 * _MOST_BARS])
+    if profile.is_numeric:
+        return _histogram(*profile.tally)
+    cases = profile.cases[~profile.is_gap]
+    commonest = np.argsort(-cases, kind="stable")[:_MOST_BARS]
+    return tuple((profile.known[int(i)].as_py(), int(cases[i])) for i in commonest)
+
+
+def _histogram(numbers: np.ndarray, cases: np.ndarray) -> Bars:
+    if len(numbers) <= _MOST_BARS:
+        return tuple(zip(map(show, numbers), cases.tolist(), strict=True))
+    # Halved, so that the span of the largest and smallest floats does not overflow.
+    position = (numbers / 2 - numbers[0] / 2) / (numbers[-1] / 2 - numbers[0] / 2)
+    bar_of = np.minimum((position * _MOST_BARS).astype(int), _MOST_BARS - 1)
+    bars = []
+    for bar in range(_MOST_BARS):
+        inside = numbers[bar_of == bar]
+        label = f"{inside[0]:.6g} to {inside[-1]:.6g}" if len(inside) else ""
+        bars.append((label, int(cases[bar_of == bar].sum())))
+    return tuple(bars)

@@ -1,0 +1,198 @@
+"""The case for and against a hidden cause of a pair, and the marks on edges, in plain words."""
+
+from dataclasses import dataclass
+
+from causal_core.explain.findings.tests import among, describe_test
+from causal_core.explain.findings.witnesses import describe_witness
+from causal_core.model.evidence import (
+    Confounder,
+    EdgeMark,
+    Exposure,
+    Grade,
+    Lack,
+    Role,
+    Shortfall,
+)
+from causal_core.model.phrases import joined, names, pair, quoted, score
+from causal_core.model.result import Result
+
+_LACKS = {
+    Lack.GAIN: "A hidden cause does not fit the data clearly better than the graph without one.",
+    Lack.WITNESS: (
+        "There is no witness at {columns}: nothing shows that it does not simply cause the other."
+    ),
+    Lack.SEPARATED: "Their link disappears {among}, so it needs no hidden cause.",
+    Lack.TOO_LITTLE_DATA: "There are too few rows to test whether other columns explain the link.",
+    Lack.ADDITIVE_RIVAL: "A plain arrow fits as well, once the effects of the causes may add up.",
+    Lack.COARSE_COLUMN: (
+        "The link shrinks when {columns} is measured more finely. The “hidden cause” may be only "
+        "what its bands, merged levels or gaps leave out."
+    ),
+    Lack.SKIPPED_TOGETHER: "The two are missing in the same rows, which alone would link them.",
+    Lack.REQUIRED_ARROW: (
+        "You require an arrow between the two, and no test can tell a hidden cause beside it."
+    ),
+    Lack.IN_GROUP: "Both belong to a group of columns with one hidden cause: it may be that one.",
+}
+
+
+@dataclass(frozen=True)
+class PairCase:
+    """All that is said of a pair. The app, the text, the report and a notebook only lay it out."""
+
+    claim: str
+    missing: list[str]
+    support: list[str]
+    remarks: list[str]
+    other_explanations: list[str]
+    next_steps: list[str]
+
+    @property
+    def points(self) -> list[str]:
+        """What is missing, if anything is, and then what speaks for a hidden cause."""
+        return [*(f"Missing: {point}" for point in self.missing), *self.support]
+
+
+def explain_pair(result: Result, confounder: Confounder) -> PairCase:
+    return PairCase(
+        claim(confounder),
+        [describe_shortfall(shortfall) for shortfall in confounder.missing],
+        _support(confounder),
+        _remarks(confounder),
+        _other_explanations(result, confounder),
+        _next_steps(result, confounder),
+    )
+
+
+def describe_shortfall(shortfall: Shortfall) -> str:
+    if shortfall.lack is Lack.WITNESS and len(shortfall.columns) != 1:
+        return "Neither end has a witness: nothing shows that one does not simply cause the other."
+    columns = names(shortfall.columns) or "a column"
+    return _LACKS[shortfall.lack].format(columns=columns, among=among(shortfall.columns))
+
+
+def claim(confounder: Confounder) -> str:
+    both = names(confounder.between)
+    return {
+        Grade.SUPPORTED: f"Something that is not in the table appears to drive both {both}.",
+        Grade.POSSIBLE: f"A hidden cause of {both} is possible, but the evidence falls short.",
+        Grade.REJECTED: f"A hidden cause of {both} was considered and turned down.",
+    }[confounder.grade]
+
+
+def _support(confounder: Confounder) -> list[str]:
+    """What speaks for a hidden cause, a point at a time."""
+    points = []
+    ends = set(confounder.between)
+    tries = [t for t in confounder.tests if t.role is Role.STAYS_DEPENDENT and {t.x, t.y} == ends]
+    unexplained = not any(
+        shortfall.lack in (Lack.SEPARATED, Lack.TOO_LITTLE_DATA) for shortfall in confounder.missing
+    )
+    if unexplained and (tries or confounder.grade is Grade.SUPPORTED):
+        points.append("The two are related, and no measured variables that were tried explain it.")
+    points += map(describe_witness, confounder.witnesses)
+    if confounder.gain is not None and confounder.gain > 0:
+        points.append(_describe_gain(confounder.gain, confounder.additive_gain))
+    return points
+
+
+def _remarks(confounder: Confounder) -> list[str]:
+    """How a finding stands to the triangle rules and to its neighbours."""
+    triangles = "; ".join(names(nodes) for nodes in confounder.triangles)
+    remarks = [
+        f"The triangle rules found it too, in the triangle of {triangles}."
+        if confounder.found_by_triangles
+        else "The triangle rules alone did not find it."
+    ]
+    if confounder.touches:
+        remarks.append(
+            f"It shares a variable with {joined([pair(ends) for ends in confounder.touches])}. "
+            "That may be one hidden cause or several: the data cannot tell."
+        )
+    return remarks
+
+
+def describe_mark(mark: EdgeMark) -> str:
+    if mark.exposure is Exposure.NO_SIGN:
+        sentence = "No sign of confounding" + (
+            f": {describe_test(mark.test)}" if mark.test else "."
+        )
+    else:
+        sentence = "A confounder could hide here: no test tells this link from a hidden cause."
+    if mark.explained_by:
+        places = ", or of ".join(names(edge) for edge in mark.explained_by)
+        sentence += f" A hidden cause of {places} would explain this link away."
+    return sentence
+
+
+def _describe_gain(gain: float, additive_gain: float | None) -> str:
+    rival = ""
+    if additive_gain is not None and additive_gain > 0:
+        rival = f", and by {score(additive_gain)} against an arrow whose effects add up"
+    return (
+        f"The graph fits better with the hidden cause than without, by {score(gain)} points of "
+        f"BIC (a score of fit){rival}. This gain is no measure of confidence."
+    )
+
+
+def _other_explanations(result: Result, confounder: Confounder) -> list[str]:
+    """What else could produce the same pattern."""
+    a, b = map(quoted, confounder.between)
+    near = [result.dataset.column(name) for name in _columns_near(confounder)]
+    finer = result.dataset.source.finer
+    coarse = [column.name for column in near if column.name in finer or column.gap_level]
+    points = [
+        f"How the rows were chosen. If getting into the table, or having no gaps, depends on "
+        f"{a} and {b} or on what causes them, that can link the two with no common cause.",
+        "A cause that is in the table, but measured roughly. What a column misses of the real "
+        "thing acts as a hidden cause."
+        + (f" Here {names(coarse)} had bands, merged levels or gaps." if coarse else ""),
+        f"How the two were recorded. One instrument, interviewer, site or period behind both {a} "
+        f"and {b} is a hidden cause too, if a dull one.",
+    ]
+    tested = [w for w in confounder.witnesses if w.reconnects is not None]
+    if tested:
+        points.append(
+            "An effect too weak to see, or effects that cancel. A witness looking unrelated is "
+            "only a failure to find a link, so a small direct effect may sit beside the hidden "
+            "cause."
+        )
+    if len(tested) < len(confounder.witnesses):
+        points.append("A wrong tier. Part of the case rests on your word about what comes first.")
+    return points
+
+
+def _next_steps(result: Result, confounder: Confounder) -> list[str]:
+    a, b = map(quoted, confounder.between)
+    points = [
+        f"Add your best guess at something that comes before both {a} and {b}, and run this "
+        "again. If it is the cause, it takes the place of the hidden one."
+    ]
+    if causes := sorted({name for parents in confounder.parents for name in parents}):
+        points.append(
+            f"Look for it among things that are unrelated to {names(causes)}: the finding takes "
+            "the hidden cause to be so."
+        )
+    for shortfall in confounder.missing:
+        columns = names(shortfall.columns, word="or")
+        if shortfall.lack is Lack.WITNESS:
+            points.append(
+                f"Measure a cause of {columns or 'each'} that has no bearing on the other, to "
+                "serve as a witness. Saying which of the two comes first may also do."
+            )
+        elif shortfall.lack is Lack.COARSE_COLUMN:
+            points.append(f"Cut {columns} into more bands, or record it more exactly.")
+        elif shortfall.lack in (Lack.GAIN, Lack.TOO_LITTLE_DATA, Lack.ADDITIVE_RIVAL):
+            points.append("Collect more rows, or merge rare levels, so that the tests can decide.")
+    if left_out := [column.name for column, _ in result.dataset.source.left_out]:
+        points.append(f"Try the columns that were left out: {names(left_out, 5)}.")
+    outcome = "the other will not move"
+    if any(witness.kind == "verma" for witness in confounder.witnesses):
+        outcome = "the other will move only through the columns that lie on the way"
+    points.append(f"If you can, change {a} or {b} on purpose. If this finding is right, {outcome}.")
+    return list(dict.fromkeys(points))
+
+
+def _columns_near(confounder: Confounder) -> list[str]:
+    held = {name for test in confounder.tests for name in test.given}
+    return sorted(held.union(*confounder.parents) - set(confounder.between))

@@ -1,0 +1,90 @@
+"""The four rival readings of a pair, and how each fared."""
+
+from dataclasses import dataclass
+
+from causal_core.analysis.inquiry import Inquiry, Rival, Standing
+from causal_core.explain.findings.pairs import describe_shortfall
+from causal_core.explain.findings.tests import describe_test
+from causal_core.explain.findings.witnesses import describe_witness
+from causal_core.model.phrases import p_phrase, quoted, score
+
+SCORES_KEY = (
+    "Scores are BIC: how well a reading fits, less a price for its complexity. The score alone is "
+    "no evidence for a hidden cause, which is also just a cheap way to describe a large table. "
+    "The tests decide."
+)
+
+
+@dataclass(frozen=True)
+class RivalCard:
+    title: str
+    sign: str
+    verdict: str
+    score: str
+    reason: str
+    is_ruled_out: bool
+
+
+def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
+    a, b = inquiry.between
+    titles = {
+        "a-causes-b": (f"{quoted(a)} causes {quoted(b)}", "→"),
+        "b-causes-a": (f"{quoted(b)} causes {quoted(a)}", "←"),
+        "hidden-cause": ("A hidden cause drives both", "↔"),
+        "no-link": ("No link of their own", ""),
+    }
+    return [
+        RivalCard(
+            *titles[rival.name],
+            _verdict(inquiry, rival),
+            _standing_by_score(rival),
+            _reason(inquiry, rival),
+            rival.is_ruled_out,
+        )
+        for rival in inquiry.rivals
+    ]
+
+
+def _standing_by_score(rival: Rival) -> str:
+    if rival.behind is None:
+        return "No score: it would close a loop in the graph"
+    return "Best score" if rival.behind < 0.05 else f"{score(rival.behind)} below the best score"
+
+
+def _verdict(inquiry: Inquiry, rival: Rival) -> str:
+    if rival.witness is not None:
+        by_kind = {"knowledge": "Ruled out by your word", "verma": "Ruled out as a direct effect"}
+        return by_kind.get(rival.witness.kind, "Ruled out")
+    if rival.test is not None:
+        return "Ruled out" if rival.name == "no-link" else "No sign of it"
+    if rival.name == "hidden-cause":
+        verdicts = {Standing.CONFOUNDED: "Supported", Standing.POSSIBLE: "Possible"}
+        return verdicts.get(inquiry.standing, "Not ruled out, but not supported")
+    return "Left standing" if _is_last(inquiry) else "Not ruled out"
+
+
+def _is_last(inquiry: Inquiry) -> bool:
+    return sum(not rival.is_ruled_out for rival in inquiry.rivals) == 1
+
+
+def _reason(inquiry: Inquiry, rival: Rival) -> str:
+    if (witness := rival.witness) is not None:
+        if witness.reconnects is None or witness.reconnects.p is None:
+            return describe_witness(witness)
+        return (
+            f"{describe_test(witness.separates)} They are related once {quoted(witness.end)} is "
+            f"held fixed ({p_phrase(witness.reconnects.p)})."
+        )
+    if rival.test is not None:
+        return describe_test(rival.test)
+    if rival.name == "no-link":
+        return describe_test(inquiry.link)
+    if rival.name != "hidden-cause":
+        cause = inquiry.between[rival.name == "b-causes-a"]
+        return f"There is no witness at {quoted(cause)}, so no test speaks against it."
+    if inquiry.case and inquiry.case.missing:
+        return " ".join(map(describe_shortfall, inquiry.case.missing))
+    if not _is_last(inquiry):
+        return "No test speaks against it, but another reading is left too."
+    doubt = "" if inquiry.standing is Standing.CONFOUNDED else ", but the search did not support it"
+    return f"It is the only one of the four that fits all of the tests{doubt}."

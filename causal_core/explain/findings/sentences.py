@@ -1,0 +1,181 @@
+"""A whole result in plain words: the answer, what was examined, and the caveats."""
+
+from collections import Counter
+
+from causal_core.explain.findings.pairs import describe_shortfall
+from causal_core.model.evidence import (
+    Exposure,
+    Triangle,
+    Verdict,
+)
+from causal_core.model.graph import Dag, unordered
+from causal_core.model.phrases import counted, joined, names, pair, score
+from causal_core.model.result import Result
+
+# With fewer rows than this, the pair methods find almost no confounder that is there.
+FEW_ROWS = 2_000
+
+UNSEEN = (
+    "Some confounders cannot be seen in any data, however large: where a variable has no other "
+    "measured cause, or one of the two also affects the other, a hidden cause looks just like an "
+    "arrow."
+)
+DIRECTIONS_ARE_GUESSES = (
+    "The directions of the arrows are guesses from the data alone. Say what comes first to "
+    "correct them."
+)
+OTHER_READINGS = (
+    "The same pattern can come from a cause that was measured only coarsely, from how the rows "
+    "were selected, or from effects that happen to cancel."
+)
+
+
+def answer(result: Result) -> str:
+    """The one-sentence answer."""
+    found = [_pairs_found(result)] if result.supported else []
+    if len(result.groups) == 1:
+        (group,) = result.groups
+        doubt = " (a close call)" if group.is_close_call else ""
+        found.append(f"one hidden cause may lie behind {_columns(group.columns)}{doubt}")
+    elif result.groups:
+        sizes = joined([str(len(group.columns)) for group in result.groups])
+        close = sum(group.is_close_call for group in result.groups)
+        doubt = f" ({counted(close, 'close call')})" if close else ""
+        found.append(
+            f"hidden causes may lie behind {len(result.groups)} groups, of {sizes} columns{doubt}"
+        )
+    sentence = ", and ".join(found) or (
+        f"no hidden confounder was found among these {len(result.dataset.columns)} variables"
+    )
+    if possible := len(result.possible):
+        pairs = counted(possible, "further pair" if found else "pair")
+        verb = f"({names(result.possible[0].between)}) is" if possible == 1 else "are"
+        sentence += f"; {pairs} {verb} possible but not supported"
+    elif not found:
+        sentence += ", which does not mean that there is none"
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def found_nothing(result: Result) -> bool:
+    return not result.supported and not result.groups
+
+
+def examined(result: Result) -> str:
+    """What was looked at."""
+    data = result.dataset
+    links = counted(len(result.dag.edges), "link")
+    parts = [f"the best-fitting graph ({links}, {_triangles(result)})"]
+    if result.settings.method == "refined":
+        pairs = len(result.confounders) + len(result.rejected)
+        if pairs:
+            parts.append(f"{counted(pairs, 'likely pair')} in detail")
+        if result.settings.groups:
+            parts.append("whether one cause lies behind many columns")
+    return (
+        f"In {counted(data.rows, 'row')} of {len(data.columns)} variables, the search examined "
+        f"{joined(parts)}."
+    )
+
+
+def none_found(result: Result) -> list[str]:
+    """The rest of the answer when no pair is supported: what was examined, and what is unseen."""
+    points = [examined(result), UNSEEN]
+    if exposed := describe_exposure(result):
+        points.append(exposed)
+    if result.dataset.rows < FEW_ROWS:
+        points.append(
+            f"With fewer than about {FEW_ROWS:,} rows, even a strong hidden cause of two variables "
+            "is nearly always missed."
+        )
+    if result.settings.method == "triangles":
+        points.append("The triangle rules miss many confounders that the refined method finds.")
+    return points
+
+
+def describe_exposure(result: Result) -> str:
+    """How many links could hide a confounder. Empty if the links were not marked."""
+    if not result.edge_marks:
+        return ""
+    exposed = sum(mark.exposure is Exposure.COULD_HIDE for mark in result.edge_marks)
+    share = f"{exposed:,} of the {counted(len(result.edge_marks), 'link')}"
+    if exposed == len(result.edge_marks):
+        share = "Every link"
+    return f"{share} in the final graph could still hide a confounder."
+
+
+def describe_dag(dag: Dag) -> str:
+    """Whether the DAG is proven best."""
+    limit = f"at most {counted(dag.max_parents, 'parent')} for each variable"
+    if dag.proven_optimal:
+        return f"It is proven best: no DAG with {limit} scores higher."
+    if dag.bound is not None:
+        return (
+            f"It is not proven best. The search stopped at its limit, and a DAG with {limit} "
+            f"could score up to {score(dag.bound - dag.bic)} higher."
+        )
+    return f"It is the best that the {dag.search} search found with {limit}, but not proven best."
+
+
+def no_triangles(result: Result) -> str:
+    sentence = (
+        "The learnt DAG has no triangles, so the triangle rules had nothing to judge. A hidden "
+        "cause makes one only when it is strong and there are many rows."
+    )
+    if result.settings.method == "refined":
+        sentence += " The refined method does not wait for one: it also weighs pairs directly."
+    return sentence
+
+
+def describe_overruling(result: Result, triangle: Triangle) -> str:
+    """Why a latent triangle's pair is no ↔ in the final graph. Empty if it is one."""
+    if triangle.verdict is not Verdict.LATENT or triangle.pair is None:
+        return ""
+    ends = unordered(*triangle.pair)
+    if ends in result.cpdag.bidirected:
+        return ""
+    cases = [case for case in result.confounders + result.rejected if case.between == ends]
+    reasons = [describe_shortfall(lack) for case in cases for lack in case.missing]
+    return " ".join(["The final answer does not count this pair as supported.", *reasons])
+
+
+def caveats(result: Result) -> list[str]:
+    """What to bear in mind, beyond what `none_found` says."""
+    points = []
+    if result.supported:
+        points += [OTHER_READINGS, f"There may be further hidden causes. {UNSEEN}"]
+        points.append(describe_exposure(result))
+    if not result.settings.knowledge:
+        points.append(DIRECTIONS_ARE_GUESSES)
+    if not result.dag.proven_optimal:
+        points.append("The answer rests on the learnt DAG, which is not proven to be the best.")
+    return [point for point in points if point]
+
+
+def _pairs_found(result: Result) -> str:
+    pairs = [confounder.between for confounder in result.supported]
+    if len(pairs) == 1:
+        return f"something that is not in the table appears to drive both {names(pairs[0])}"
+    listed = [pair(ends) for ends in pairs[:4]]
+    if len(pairs) > len(listed):
+        listed.append(f"{len(pairs) - len(listed)} more")
+    return f"hidden causes appear to drive {len(pairs)} pairs of variables ({joined(listed)})"
+
+
+def _columns(columns: tuple[str, ...]) -> str:
+    if len(columns) <= 5:
+        return names(columns)
+    return f"{len(columns)} columns, among them {names(columns[:3])}"
+
+
+def _triangles(result: Result) -> str:
+    verdicts = Counter(triangle.verdict for triangle in result.triangles)
+    if not verdicts:
+        return "no triangles"
+    tally = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in Verdict if verdicts[verdict])
+    return f"{counted(len(result.triangles), 'triangle')}: {tally}"
+
+
+ASSUMPTIONS = (
+    "The method takes the rows to be independent cases, the causes to form no loop, and effects "
+    "never to cancel exactly. It suggests where to look for a hidden cause; it does not prove one."
+)

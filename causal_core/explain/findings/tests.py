@@ -1,0 +1,93 @@
+"""Tests as sentences, and as the rows of a table that is meant to be read."""
+
+from collections.abc import Iterable
+
+from causal_core.model.evidence import (
+    IndependenceTest,
+    Outcome,
+    Role,
+)
+from causal_core.model.graph import Edge, unordered
+from causal_core.model.phrases import names, p_phrase, p_value, quoted
+
+KEY = (
+    "G² measures how far the counts are from what two unrelated variables would give, and δ is "
+    "its degrees of freedom. Two variables count as unrelated when p is above α."
+)
+OUTCOMES = {
+    Outcome.INDEPENDENT: "unrelated",
+    Outcome.DEPENDENT: "related",
+    Outcome.TOO_LITTLE_DATA: "too little data",
+}
+QUESTIONS = {
+    Role.SEPARATES: "Does the link vanish?",
+    Role.RECONNECTS: "Does it come back?",
+    Role.STAYS_DEPENDENT: "Does the link stay?",
+    Role.SEARCH: "Step of the search",
+    Role.CHECK: "Check",
+}
+_KINDS = {"verma": " (reweighted)", "d-separation": " (true graph)", "knowledge": " (your word)"}
+_NO_NUMBER = "–"
+
+
+def evidence_rows(tests: Iterable[IndependenceTest], alpha: float) -> list[dict[str, str]]:
+    """Each distinct test once, in the order given."""
+    return [_row(test, alpha) for test in dict.fromkeys(tests)]
+
+
+def _row(test: IndependenceTest, alpha: float) -> dict[str, str]:
+    by_word = test.kind == "knowledge"
+    return {
+        "Question": "Can one cause the other?" if by_word else QUESTIONS[test.role],
+        "Pair": f"{test.x} and {test.y}",
+        "Separator (held fixed)": ", ".join(test.given) or "nothing",
+        "G²": _NO_NUMBER if test.g2 is None else f"{test.g2:,.1f}",
+        "δ": _NO_NUMBER if test.dof is None else f"{test.dof:,}",
+        "p": _NO_NUMBER if test.p is None else p_value(test.p),
+        "α": _NO_NUMBER if test.p is None else f"{alpha:g}",
+        "Outcome": ("ruled out" if by_word else OUTCOMES[test.outcome]) + _KINDS.get(test.kind, ""),
+    }
+
+
+def describe_test(test: IndependenceTest) -> str:
+    x, y = quoted(test.x), quoted(test.y)
+    if test.kind == "knowledge":
+        return f"You have said that {x} cannot cause {y}."
+    if test.outcome is Outcome.TOO_LITTLE_DATA:
+        return (
+            f"There are too few rows to tell whether {x} and {y} are related {among(test.given)}."
+        )
+    return f"{x} and {y} {finding(test)}."
+
+
+def key_tests(tests: Iterable[IndependenceTest]) -> list[IndependenceTest]:
+    """The tests that decide. Of the failed tries at separating a pair, only the nearest miss."""
+    deciding: list[IndependenceTest] = []
+    tries: dict[Edge, list[IndependenceTest]] = {}
+    for test in dict.fromkeys(tests):
+        if test.role is Role.STAYS_DEPENDENT:
+            tries.setdefault(unordered(test.x, test.y), []).append(test)
+        elif test.role is not Role.SEARCH:
+            deciding.append(test)
+    return deciding + [max(failed, key=nearness) for failed in tries.values()]
+
+
+def nearness(test: IndependenceTest) -> tuple[bool, bool, float]:
+    trusted = test.outcome is not Outcome.TOO_LITTLE_DATA
+    return (test.outcome is Outcome.INDEPENDENT, trusted, test.p or 0)
+
+
+def finding(test: IndependenceTest) -> str:
+    state = "look unrelated" if test.outcome is Outcome.INDEPENDENT else "are related"
+    cut = ", with the indirect paths cut by reweighting the rows" if test.kind == "verma" else ""
+    return f"{state} {among(test.given)}{cut}{p_figure(test)}"
+
+
+def among(given: tuple[str, ...]) -> str:
+    return f"among cases with the same {names(given)}" if given else "overall"
+
+
+def p_figure(test: IndependenceTest) -> str:
+    if test.kind == "d-separation":
+        return " (in the true graph)"
+    return "" if test.p is None else f" ({p_phrase(test.p)})"

@@ -1,0 +1,106 @@
+"""A result as plain text: the answer first, then the evidence."""
+
+from causal_core.analysis.knowledge_cost import knowledge_cost
+from causal_core.explain.findings import sentences
+from causal_core.explain.findings.groups import (
+    class_sentences,
+    evidence_for_group,
+    remarks_on_group,
+)
+from causal_core.explain.findings.pairs import explain_pair
+from causal_core.explain.findings.tests import OUTCOMES, key_tests
+from causal_core.explain.findings.triangles import by_verdict, describe_triangle
+from causal_core.explain.knowledge import describe_cost
+from causal_core.explain.plain import document, section, wrap
+from causal_core.model.evidence import Confounder, EdgeMark, Exposure, IndependenceTest, Triangle
+from causal_core.model.graph import unordered
+from causal_core.model.group import Group
+from causal_core.model.phrases import counted, p_value, pair, score
+from causal_core.model.result import Result
+
+MOST_TRIANGLES = 20
+
+
+def to_text(result: Result) -> str:
+    dag, cost = result.dag, knowledge_cost(result)
+    sections = [
+        wrap(sentences.answer(result)),
+        *(_confounder(result, confounder) for confounder in result.supported),
+        *(_group(result, group) for group in result.groups),
+        *(_confounder(result, confounder) for confounder in result.possible),
+        section(
+            "What was examined",
+            [sentences.examined(result)] if result.supported else sentences.none_found(result),
+        ),
+        _final_graph(result),
+        section(
+            f"Learnt DAG: {counted(len(dag.edges), 'arrow')}, BIC {score(dag.bic)}",
+            [sentences.describe_dag(dag)],
+        ),
+        section("What your knowledge costs", describe_cost(cost) if cost else []),
+        section("Triangles", _triangles(result.triangles)),
+        section("Bear in mind", sentences.caveats(result)),
+    ]
+    return document(sections)
+
+
+def _confounder(result: Result, confounder: Confounder) -> str:
+    case = explain_pair(result, confounder)
+    ends = " and ".join(confounder.between) if case.missing else pair(confounder.between)
+    title = f"{confounder.grade.capitalize()} confounder: {ends}"
+    tests = [_test(test) for test in key_tests(confounder.tests) if test.p is not None]
+    body = section(title, case.points + case.remarks)
+    return "\n".join([body, *(["  Tests:", *tests] if tests else [])])
+
+
+def _group(result: Result, group: Group) -> str:
+    points = [
+        *evidence_for_group(group),
+        *class_sentences(result.dataset, group),
+        *remarks_on_group(group),
+    ]
+    return section(f"One hidden cause of many columns: {', '.join(group.columns)}", points)
+
+
+def _test(test: IndependenceTest) -> str:
+    given = f" given {', '.join(test.given)}" if test.given else ""
+    statistic = "Wald (reweighted)" if test.kind == "verma" else "G²"
+    return (
+        f"    {test.x} and {test.y}{given}: {OUTCOMES[test.outcome]} "
+        f"({statistic} {score(test.g2 or 0)}, δ {test.dof}, p {p_value(test.p or 0)})"
+    )
+
+
+def _final_graph(result: Result) -> str:
+    graph = result.cpdag
+    marks = {unordered(*mark.edge): mark for mark in result.edge_marks}
+    explained = {unordered(*edge) for group in result.groups for edge in group.explained}
+    lines = [f"  {pair(ends)}" for ends in graph.bidirected]
+    for sign, edges in (("→", graph.directed), ("—", graph.undirected)):
+        for a, b in edges:
+            note = _note(marks.get(unordered(a, b)), unordered(a, b) in explained)
+            lines.append(f"  {a} {sign} {b}{note}")
+    if alone := [node for node in graph.nodes if not graph.neighbours(node)]:
+        lines.append(wrap(f"Linked to nothing: {', '.join(alone)}", "  "))
+    return "\n".join(["Final graph (→ causes, — direction unknown, ↔ hidden cause)", *lines])
+
+
+def _note(mark: EdgeMark | None, explained_by_group: bool) -> str:
+    if explained_by_group:
+        return "  (explained away by the hidden cause of many columns)"
+    if mark is None:
+        return ""
+    exposed = mark.exposure is Exposure.COULD_HIDE
+    note = "could hide a confounder" if exposed else "no sign of confounding"
+    return f"  ({note}{'; one nearby would explain it away' if mark.explained_by else ''})"
+
+
+def _triangles(triangles: tuple[Triangle, ...]) -> list[str]:
+    listed = by_verdict(triangles)[:MOST_TRIANGLES]
+    points = [
+        f"{', '.join(triangle.nodes)}: {triangle.verdict}. {describe_triangle(triangle)}"
+        for triangle in listed
+    ]
+    if rest := len(triangles) - len(listed):
+        points.append(f"{rest:,} more are in --format json, with all of their tests.")
+    return points

@@ -1,0 +1,111 @@
+"""A witness in plain words, and the captions of its picture."""
+
+from causal_core.analysis.contrast import FEWEST_CASES, Band, Contrast
+from causal_core.explain.findings.tests import finding, p_figure
+from causal_core.model.evidence import (
+    Witness,
+)
+from causal_core.model.phrases import counted, joined, names, p_phrase, quoted
+
+PICTURE_KEY = (
+    "Bars are 95% intervals, with the counts beneath. Each panel is centred on its own overall "
+    "share (dashed), and all have the same scale, in percentage points."
+)
+
+
+def picture_title(witness: Witness) -> str:
+    acts = "act directly on" if witness.kind == "verma" else "cause"
+    return f"Why {quoted(witness.end)} does not appear to {acts} {quoted(witness.other)}"
+
+
+def how_to_read(contrast: Contrast) -> list[str]:
+    x, y, end = map(quoted, (contrast.x, contrast.y, contrast.witness.end))
+    kind = contrast.witness.kind
+    flat = f"On the left the dots lie flat, but for chance: {x} says nothing about {y}."
+    apart = f"On the right the same cases are split by {end}, and the dots come apart."
+    meaning = (
+        f"That is the mark of two separate causes meeting in {end}. If {end} passed its influence "
+        f"on to {y}, the dots would be apart on the left too."
+    )
+    if kind == "downstream":
+        meaning = (
+            f"So two separate causes meet in {end}. If {end} caused "
+            f"{quoted(contrast.witness.other)}, which is held fixed throughout, the dots would be "
+            "apart on the left too."
+        )
+    if kind == "verma":
+        flat = f"The rows are reweighted to cut the indirect paths from {end} to {y}. {flat}"
+        meaning = (
+            f"If {end} acted directly on {y}, the dots would be apart on the left too. Being "
+            "weighted, the shares on the left differ from the plain counts beneath them."
+        )
+    return [flat, apart, meaning]
+
+
+def picture_tests(contrast: Contrast) -> str:
+    sides = zip(("before the split", "after it"), contrast.witness.tests, strict=True)
+    figures = [f"{p_phrase(test.p)} {side}" for side, test in sides if test.p is not None]
+    return f"Over all of the data, {joined(figures)}." if figures else ""
+
+
+def what_is_shown(contrast: Contrast) -> str:
+    """Which part of the data a picture shows. Empty if it shows all of it."""
+    parts = [
+        f"{shown} of the {total} levels of {quoted(n)}" for n, shown, total in contrast.narrowed
+    ]
+    if len(contrast.bands) < contrast.stratum_count:
+        groups = (
+            f"{len(contrast.bands)} of the {contrast.stratum_count:,} groups with the same "
+            f"{names(contrast.witness.separates.given)}"
+        )
+        parts.insert(0, f"{groups} ({percent(contrast.coverage)} of the cases)")
+    if contrast.outcome_count > 2:
+        parts.append(f"one of the {contrast.outcome_count} levels of {quoted(contrast.y)}")
+    picked = (
+        f"Shown here: {joined(parts)}, picked as those where the split matters most. So the "
+        "picture flatters the effect; the tests cover all of the data."
+    )
+    thin = f"Dots for fewer than {FEWEST_CASES} cases are left out."
+    has_thin = any(panel.thin for panel in contrast.panels)
+    return " ".join([picked] * bool(parts) + [thin] * has_thin)
+
+
+def describe_band(contrast: Contrast, band: Band) -> str:
+    given = contrast.witness.separates.given
+    if not given:
+        return ""
+    return f"Among the {counted(band.cases, 'case')} with {held_at(given, band.levels)}"
+
+
+def held_at(given: tuple[str, ...], levels: tuple[str, ...]) -> str:
+    return ", ".join(f"{name} = {level}" for name, level in zip(given, levels, strict=True))
+
+
+def percent(share: float) -> str:
+    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 < share < 1 else f"{share:.0%}"
+
+
+def describe_witness(witness: Witness) -> str:
+    end, other = quoted(witness.end), quoted(witness.other)
+    if witness.kind == "knowledge" or witness.reconnects is None:
+        return f"{end} does not cause {other}. This rests on your word (your tiers), not on a test."
+    first = witness.separates
+    pattern = (
+        f"{quoted(first.x)} and {quoted(first.y)} {finding(first)}, but are related once {end} is "
+        f"held fixed{' too' if first.given else ''}{p_figure(witness.reconnects)}."
+    )
+    variable = quoted(witness.variable or first.x)
+    if witness.kind == "verma":
+        return (
+            f"{end} does not appear to act directly on {other}; the witness is {variable}. "
+            f"{pattern} An indirect effect remains possible."
+        )
+    if witness.kind == "downstream":
+        return (
+            f"{end} does not appear to cause {other}; the witness is {variable}. {pattern} "
+            f"That could not happen if {end} caused anything that was held fixed."
+        )
+    return (
+        f"{end} does not appear to cause {other}: if it did, {variable} would reach {other} "
+        f"through it. Yet {pattern}"
+    )

@@ -1,0 +1,1 @@
+"""The answers to further questions about a result, in words."""

@@ -1,0 +1,92 @@
+"""What changed when some of the user's own columns were hidden."""
+
+from collections.abc import Sequence
+
+from causal_core.analysis.hiding import Hiding, Trace
+from causal_core.explain.findings.groups import class_sentences, describe_match
+from causal_core.explain.findings.sentences import answer
+from causal_core.explain.plain import document, section, wrap
+from causal_core.model.evidence import Grade
+from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.phrases import counted, joined, names, pair, quoted
+
+_MOST_LINKS = 8
+
+
+def describe_trace(trace: Trace) -> str:
+    """Was the column's absence noticed?"""
+    name = quoted(trace.name)
+    supported = [pair(found.between) for found in trace.pairs if found.grade is Grade.SUPPORTED]
+    signs = [f"the search reports {joined(supported)}"] if supported else []
+    if trace.group:
+        signs.append(f"one hidden cause shows behind {len(trace.group.columns)} columns")
+    if signs:
+        match = f" {describe_match(trace.match)}" if trace.match else ""
+        return f"Noticed: without {name}, {' and '.join(signs)}.{match}"
+    if trace.pairs:
+        possible = "; ".join(names(found.between) for found in trace.pairs)
+        return f"Half noticed: without {name}, a hidden cause is only possible, behind {possible}."
+    if len(trace.drives) < 2:
+        acted_on = f"only on {names(trace.drives)}" if trace.drives else "on no other column"
+        return (
+            f"Nothing to notice, by the full graph: there {name} acts {acted_on}, so it is no "
+            "common cause."
+        )
+    return (
+        f"Not noticed: in the full graph {name} may act on {names(trace.drives, 5)}, yet without "
+        "it no hidden cause is found there. A real hidden cause like it would be missed too."
+    )
+
+
+def describe_changes(hiding: Hiding) -> list[str]:
+    """Which links the absence created, and which it removed."""
+    after, relayed = hiding.after.cpdag, hiding.relayed_links
+    created = [edge for edge in hiding.new_links if edge not in relayed]
+    points = []
+    if created:
+        points.append(
+            f"Its absence created {counted(len(created), 'link')} that the full table does not "
+            f"need: {describe_links(after, created)}."
+        )
+        explained = {unordered(*edge) for group in hiding.after.groups for edge in group.explained}
+        if faded := sum(unordered(*edge) in explained for edge in created):
+            points.append(f"The hidden cause that was found explains away {faded} of them.")
+    if relayed:
+        points.append(
+            "New, but right, since the effect ran through what was hidden: "
+            f"{describe_links(after, relayed)}."
+        )
+    if not hiding.new_links:
+        points.append("No new link appeared between the other columns.")
+    if hiding.lost_links:
+        points.append(f"No longer drawn: {describe_links(hiding.before.cpdag, hiding.lost_links)}.")
+    points += [
+        f"A hidden cause of much the same columns showed with {quoted(trace.name)} in the table "
+        "too, so that column may be only a part, or a sign, of it."
+        for trace in hiding.traces
+        if trace.group and not trace.group_is_new
+    ]
+    return points
+
+
+def hiding_text(hiding: Hiding) -> str:
+    after = hiding.after
+    return document(
+        [
+            *(wrap(describe_trace(trace)) for trace in hiding.traces),
+            section("What changed", describe_changes(hiding)),
+            section("With every column", [answer(hiding.before)]),
+            section(f"Without {names(hiding.hidden)}", [answer(after)]),
+            *(
+                section(f"The classes of hidden cause {i}", class_sentences(after.dataset, group))
+                for i, group in enumerate(after.groups, 1)
+            ),
+        ]
+    )
+
+
+def describe_links(graph: Graph, edges: Sequence[Edge]) -> str:
+    parts = [f"{a} {'→' if a in graph.parents(b) else '—'} {b}" for a, b in edges]
+    if len(parts) > _MOST_LINKS + 1:
+        parts[_MOST_LINKS:] = [f"{len(parts) - _MOST_LINKS} more"]
+    return joined(parts)

@@ -1,0 +1,182 @@
+"""The answers to "why not?", the test bench and the sweep over α and h, in plain words."""
+
+from itertools import pairwise
+
+from causal_core.analysis.cross_tables import CrossTables
+from causal_core.analysis.inquiry import Inquiry, Standing
+from causal_core.analysis.thresholds import Fate, Sweep
+from causal_core.explain.findings.groups import claim_of_group
+from causal_core.explain.findings.pairs import (
+    claim,
+    describe_mark,
+    describe_shortfall,
+    explain_pair,
+)
+from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES
+from causal_core.explain.findings.tests import describe_test
+from causal_core.model.evidence import Exposure, Outcome
+from causal_core.model.graph import Graph
+from causal_core.model.phrases import counted, names, pair, quoted
+from causal_core.model.result import Result
+
+GROUPS_STAY = "A hidden cause of many columns rests on fit alone, so α and h do not affect it."
+
+_WEAK = "A link too weak for this number of rows would look the same."
+
+
+def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
+    both = names(inquiry.between)
+    match inquiry.standing:
+        case Standing.CONFOUNDED | Standing.POSSIBLE if inquiry.case:
+            return claim(inquiry.case)
+        case Standing.JOINED:
+            return _joined_answer(result, inquiry)
+        case Standing.UNRELATED:
+            return f"{both} are neither joined nor confounded: they look unrelated."
+        case Standing.EXPLAINED:
+            return (
+                f"{both} are neither joined nor confounded: holding {names(inquiry.link.given)} "
+                "fixed explains their link."
+            )
+        case Standing.UNEXPLAINED:
+            return f"{both} are not joined, yet nothing that was tried explains their link."
+    return f"{both} are not joined, but the data cannot tell whether they should be."
+
+
+def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
+    """What follows `inquiry_answer`, a point at a time."""
+    case, points = inquiry.case, []
+    if case and inquiry.standing in (Standing.CONFOUNDED, Standing.POSSIBLE):
+        return explain_pair(result, case).points
+    points += _about_link(result, inquiry)
+    if case:
+        points.append(" ".join([claim(case), *map(describe_shortfall, case.missing)]))
+    elif inquiry.standing is Standing.JOINED and inquiry.link.outcome is Outcome.DEPENDENT:
+        points.append(_about_witnesses(result, inquiry))
+    if inquiry.mark:
+        points.append(describe_mark(inquiry.mark))
+    if inquiry.group:
+        points.append(f"{claim_of_group(inquiry.group)} That covers both of these.")
+    if len(inquiry.path) > 2:
+        points.append(
+            f"In the graph the shortest way between them is {_path(result.cpdag, inquiry.path)}."
+        )
+    if (
+        inquiry.mark
+        and inquiry.mark.edge in result.cpdag.directed
+        and not result.settings.knowledge
+    ):
+        points.append(DIRECTIONS_ARE_GUESSES)
+    return [*points, *_about_knowledge(result, inquiry)]
+
+
+def describe_tables(tables: CrossTables) -> list[str]:
+    """The outcome of a test on the bench, and how to take it."""
+    test, points = tables.test, [describe_test(tables.test)]
+    if test.outcome is Outcome.TOO_LITTLE_DATA:
+        points.append(
+            f"The cases are spread over {counted(tables.stratum_count, 'group')}, too thinly for "
+            "p to be trusted. Hold fewer variables fixed, or merge rare levels."
+        )
+    return [*points, _WEAK] if test.outcome is Outcome.INDEPENDENT else points
+
+
+def describe_strata(tables: CrossTables) -> str:
+    sentence = (
+        f"The cases fall into {counted(tables.stratum_count, 'group')} with the same "
+        f"{names(tables.test.given)}. Each has a table of its own, and the test adds them up."
+    )
+    if len(tables.strata) < tables.stratum_count:
+        sentence += f" The largest {len(tables.strata)} are listed."
+    return sentence
+
+
+def describe_sweep(sweep: Sweep) -> list[str]:
+    tried = counted(len(sweep.fates), "setting")
+    own = [f for f, fate in sweep.fates[sweep.own].items() if fate is Fate.SUPPORTED]
+    points = [
+        f"{pair(finding)} holds at {sweep.times_supported(finding)} of the {tried} tried."
+        for finding in own
+    ]
+    if others := [f for f in sweep.findings if f not in own and sweep.times_supported(f)]:
+        verb = "is" if len(others) == 1 else "are"
+        points.append(
+            f"{counted(len(others), 'finding')} {verb} supported only at settings other than "
+            "yours. Choosing α or h to get a finding makes it less credible."
+        )
+    return points or [f"No pair is supported at any of the {tried} tried."]
+
+
+def _joined_answer(result: Result, inquiry: Inquiry) -> str:
+    a, b = inquiry.between
+    how = "by a line whose direction is unknown"
+    if inquiry.between not in result.cpdag.undirected:
+        cause, effect = (a, b) if (a, b) in result.cpdag.directed else (b, a)
+        how = f"by an arrow from {quoted(cause)} to {quoted(effect)}"
+    hiding = "the data cannot tell whether a hidden cause lies behind it"
+    if inquiry.mark and inquiry.mark.exposure is Exposure.NO_SIGN:
+        hiding = "there is no sign of a hidden cause behind it"
+    return f"{names(inquiry.between)} are joined {how}, and {hiding}."
+
+
+def _about_link(result: Result, inquiry: Inquiry) -> list[str]:
+    link, is_joined = inquiry.link, inquiry.standing is Standing.JOINED
+    found = describe_test(link)
+    if link.outcome is Outcome.TOO_LITTLE_DATA:
+        return [f"{found} More rows, or fewer levels in these columns, might settle it."]
+    if link.outcome is Outcome.INDEPENDENT:
+        if is_joined:
+            return [f"The graph fits better with this link, but it is in doubt: {found}"]
+        return [
+            f"{found} An arrow or a hidden cause between them would leave them related. {_WEAK}"
+        ]
+    points = [
+        "They stay related whatever was held fixed, up to "
+        f"{counted(result.settings.h, 'variable')} or until the rows ran out. The nearest that "
+        f"they came to parting: {found}"
+    ]
+    if inquiry.standing is Standing.UNEXPLAINED:
+        points.append(
+            "The graph has no link because one was not worth its price in the score, or was not "
+            "allowed. What is left may be a weak arrow, a weak hidden cause, or a path that could "
+            "not be held fixed: the data cannot tell which."
+        )
+    return points
+
+
+def _about_witnesses(result: Result, inquiry: Inquiry) -> str:
+    lacking = [end for end in inquiry.between if all(w.end != end for w in inquiry.witnesses)]
+    if lacking:
+        return (
+            "To be supported, a hidden cause needs a witness at each end: a measured cause of that "
+            "end which shows that it does not simply cause the other. "
+            f"None was found at {names(lacking, word='or')}."
+        )
+    if result.settings.method == "triangles":
+        return (
+            "Each end has a witness, but no triangle pointed to this pair. The refined method "
+            "does not wait for one."
+        )
+    return (
+        "Each end has a witness, but the search found no graph that a hidden cause here improves."
+    )
+
+
+def _about_knowledge(result: Result, inquiry: Inquiry) -> list[str]:
+    knowledge, points = result.settings.knowledge, []
+    for cause, effect in (inquiry.between, inquiry.between[::-1]):
+        arrow = f"an arrow from {quoted(cause)} to {quoted(effect)}"
+        if (cause, effect) in knowledge.required:
+            points.append(f"You require {arrow}.")
+        elif not knowledge.allows(cause, effect):
+            points.append(f"You do not allow {arrow}.")
+    return points
+
+
+def _path(graph: Graph, path: tuple[str, ...]) -> str:
+    def sign(a: str, b: str) -> str:
+        if b in graph.spouses(a):
+            return "↔"
+        return "→" if b in graph.children(a) else "←" if b in graph.parents(a) else "—"
+
+    return quoted(path[0]) + "".join(f" {sign(a, b)} {quoted(b)}" for a, b in pairwise(path))

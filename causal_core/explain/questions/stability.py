@@ -1,0 +1,108 @@
+"""How often each finding returned, in words and rows."""
+
+from collections.abc import Sequence
+
+from causal_core.analysis.stability import FRAGILE, STEADY, Stability, Tally
+from causal_core.explain.plain import document, section, table, wrap
+from causal_core.model.phrases import counted, joined, names, pair, quoted
+
+MOST_ROWS = 60
+_MOST_NAMED = 4
+
+
+def headline(stability: Stability) -> str:
+    if not stability.runs:
+        return "No resample was finished, so there is nothing to count."
+    runs = counted(len(stability.runs), "resample")
+    found = [tally for tally in hidden_causes(stability) if tally.in_result]
+    if not found:
+        silent = sum(not run.supported and not run.groups for run in stability.runs)
+        return f"No hidden cause was supported in the table, nor in {silent} of {runs}."
+    parts = [f"{_named(t)} came back in {t.count} ({verdict(t)})" for t in found[:_MOST_NAMED]]
+    rest = " The others are below." if len(found) > _MOST_NAMED else ""
+    return f"Out of {runs}, {joined(parts)}.{rest}"
+
+
+def remarks(stability: Stability) -> list[str]:
+    if not stability.runs:
+        return []
+    edges = [tally for tally in stability.edges if tally.in_result]
+    steady = [tally for tally in edges if tally.frequency >= STEADY]
+    turning = sum(tally.alike < STEADY * tally.count for tally in steady)
+    turned = f", though {turning:,} of those often changed direction" if turning else ""
+    points = [
+        f"Of the final graph's {counted(len(edges), 'link')}, {len(steady):,} came back in at "
+        f"least {STEADY:.0%} of the resamples{turned}."
+    ]
+    points += [
+        f"Supported in {tally.count} resamples, but not in the whole table: {_named(tally)}."
+        for tally in hidden_causes(stability)
+        if not tally.in_result and tally.frequency >= FRAGILE
+    ]
+    if len(stability.runs) < stability.asked:
+        points.append(f"It was stopped after {len(stability.runs):,} of {stability.asked:,}.")
+    return [
+        *points,
+        f"Each resample holds about {stability.share:.0%} of the rows, with none repeated, and the "
+        "whole analysis is run on it again. A finding that needs every row will often be missed.",
+        "How often a finding comes back is not the chance that it is true. A mistake that lies in "
+        "the table itself comes back too.",
+    ]
+
+
+def hidden_causes(stability: Stability) -> list[Tally]:
+    return sorted(stability.groups + stability.confounders, key=lambda tally: -tally.count)
+
+
+def verdict(tally: Tally) -> str:
+    if tally.frequency >= STEADY:
+        return "steady"
+    return "fragile" if tally.frequency < FRAGILE else "unsteady"
+
+
+def title_of(tally: Tally) -> str:
+    if tally.kind == "group":
+        return f"One cause of {', '.join(tally.columns)}"
+    a, b = tally.columns
+    return pair((a, b)) if tally.kind == "confounder" else f"{a} {tally.mark} {b}"
+
+
+def tally_rows(tallies: Sequence[Tally]) -> list[dict[str, str]]:
+    """For hidden causes or for edges, not both."""
+
+    def row(tally: Tally) -> dict[str, str]:
+        extra = ("Same direction", tally.alike) if tally.mark else ("Only possible", tally.nearly)
+        return {
+            "Finding": title_of(tally),
+            "Came back": f"{tally.frequency:.0%}",
+            extra[0]: f"{extra[1] / tally.runs:.0%}",
+            "In the result": "yes" if tally.in_result else "no",
+        }
+
+    return [row(tally) for tally in tallies if tally.runs]
+
+
+def stability_text(stability: Stability) -> str:
+    def listed(title: str, tallies: Sequence[Tally]) -> str:
+        shown = [t for rank, t in enumerate(tallies) if t.in_result or rank < MOST_ROWS]
+        rest = len(tallies) - len(shown)
+        more = f"\n  {rest:,} rarer ones are in --format json." if rest else ""
+        return table(title, tally_rows(shown)) + more
+
+    return document(
+        [
+            wrap(headline(stability)),
+            listed("Hidden causes", hidden_causes(stability)),
+            listed("Links", stability.edges),
+            section("How to read it", remarks(stability)),
+        ]
+    )
+
+
+def _named(tally: Tally) -> str:
+    ends = names(tally.columns, most=4)
+    return (
+        f"the hidden cause of {ends}"
+        if tally.kind == "group"
+        else " ↔ ".join(map(quoted, tally.columns))
+    )

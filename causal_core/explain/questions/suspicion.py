@@ -1,0 +1,171 @@
+"""The evidence for and against a hidden cause that the user suspects."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from causal_core.analysis.suspicion import (
+    FEWEST_FOR_A_GROUP,
+    GroupSuspicion,
+    Leaning,
+    PairSuspicion,
+)
+from causal_core.explain.findings.groups import (
+    READING_NAMES,
+    claim_of_group,
+    class_sentences,
+    evidence_for_group,
+)
+from causal_core.explain.findings.pairs import describe_mark, describe_shortfall
+from causal_core.explain.findings.rivals import rival_cards
+from causal_core.explain.findings.tests import describe_test
+from causal_core.explain.findings.witnesses import describe_witness
+from causal_core.explain.plain import document, section, table, wrap
+from causal_core.model.dataset import Dataset
+from causal_core.model.evidence import Exposure, Lack, Outcome, Shortfall
+from causal_core.model.group import Group
+from causal_core.model.phrases import counted, names, quoted, score
+
+FOR, AGAINST, NOTHING = "For", "Against, or missing", "Nothing."
+SCORES_KEY = "Scores are BIC: how well a reading fits the data, less a price for its complexity."
+
+_ANSWERS = {
+    Leaning.FOR: "The data favours a hidden cause of {columns}.",
+    Leaning.UNDECIDED: "The data cannot tell whether a hidden cause lies behind {columns}.",
+    Leaning.AGAINST: (
+        "The data does not call for a hidden cause of {columns}. A weak one could still be there."
+    ),
+}
+_EXAMPLES = 3
+
+
+@dataclass(frozen=True)
+class Case:
+    answer: str
+    points_for: list[str] = field(default_factory=list)
+    points_against: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def make_case(suspicion: PairSuspicion | GroupSuspicion) -> Case:
+    answer = _ANSWERS[suspicion.leaning]
+    if isinstance(suspicion, PairSuspicion):
+        case = Case(answer.format(columns=names(suspicion.inquiry.between)))
+        _weigh_pair(suspicion, case)
+    else:
+        case = Case(answer.format(columns=names(suspicion.group.columns, 5)))
+        _weigh_fit(suspicion, case)
+        _weigh_links(suspicion, case)
+    return case
+
+
+def suspicion_text(dataset: Dataset, suspicion: PairSuspicion | GroupSuspicion) -> str:
+    case, classes = make_case(suspicion), []
+    if isinstance(suspicion, PairSuspicion):
+        cards = rival_cards(suspicion.inquiry)
+        rows = [{"Reading": c.title, "Score": c.score, "Tests": c.verdict} for c in cards]
+    else:
+        rows = reading_rows(suspicion.group)
+        if suspicion.leaning is Leaning.FOR:
+            classes = class_sentences(dataset, suspicion.group)
+    return document(
+        [
+            wrap(" ".join([case.answer, *case.remarks])),
+            section(FOR, case.points_for or [NOTHING]),
+            section(AGAINST, case.points_against or [NOTHING]),
+            table("The rival readings", rows),
+            wrap(SCORES_KEY),
+            section("Its classes", classes),
+        ]
+    )
+
+
+def reading_rows(group: Group) -> list[dict[str, str]]:
+    """The rival readings, best first."""
+    best = max(reading.score for reading in group.readings)
+    return [
+        {
+            "Reading": READING_NAMES[reading.name].capitalize(),
+            "Score": "best" if reading.score == best else f"{score(best - reading.score)} lower",
+        }
+        for reading in group.readings
+    ]
+
+
+def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
+    inquiry = suspicion.inquiry
+    link = describe_test(inquiry.link)
+    if inquiry.link.outcome is not Outcome.DEPENDENT:
+        case.points_against.append(link)
+    else:
+        case.points_for.append(f"Nothing measured explains their link. The nearest try: {link}")
+        case.points_for.extend(map(describe_witness, inquiry.witnesses))
+    lacks = list(inquiry.case.missing) if inquiry.case else []
+    unwitnessed = tuple(
+        end for end in inquiry.between if all(w.end != end for w in inquiry.witnesses)
+    )
+    if unwitnessed and inquiry.link.outcome is Outcome.DEPENDENT:
+        lacks = [lack for lack in lacks if lack.lack is not Lack.WITNESS]
+        lacks.append(Shortfall(Lack.WITNESS, unwitnessed))
+    case.points_against.extend(map(describe_shortfall, lacks))
+    if inquiry.mark and inquiry.mark.exposure is Exposure.NO_SIGN:
+        case.points_against.append(describe_mark(inquiry.mark))
+    if behind := suspicion.reading.behind:
+        case.points_against.append(f"It scores {score(behind)} below the best reading.")
+    else:
+        case.points_for.append(
+            "It scores best of the four readings, though that alone is no proof."
+        )
+    if inquiry.group:
+        case.remarks.append(f"{claim_of_group(inquiry.group)} That covers both of these.")
+
+
+def _weigh_fit(suspicion: GroupSuspicion, case: Case) -> None:
+    group = suspicion.group
+    if group.gain > suspicion.margin:
+        # No graph is drawn here, so the sentence on faded arrows is not the one to use.
+        case.points_for.extend(evidence_for_group(replace(group, explained=())))
+        if group.explained:
+            arrows = counted(len(group.explained), "arrow")
+            case.points_for.append(f"With it, the graph needs {arrows} fewer.")
+    elif group.gain < -suspicion.margin:
+        case.points_against.append(
+            f"Arrows alone fit the data better, by {score(-group.gain)} points of BIC."
+        )
+    else:
+        case.points_against.append("It fits the data about as well as arrows alone, and no better.")
+    if len(group.columns) < FEWEST_FOR_A_GROUP:
+        case.points_against.append(
+            "One cause of three columns can rarely be told from arrows between them. Add a fourth."
+        )
+    if group.likely_column:
+        case.remarks.append(
+            f"{quoted(group.likely_column)} accounts for half or more of these links, so the cause "
+            "may be what that column measures."
+        )
+    if suspicion.found:
+        case.remarks.append(f"The search itself says: {claim_of_group(suspicion.found)}")
+
+
+def _weigh_links(suspicion: GroupSuspicion, case: Case) -> None:
+    """A common cause leaves every pair related, whichever measured column is held fixed."""
+    group = suspicion.group
+    are_all = len(group.tests) == math.comb(len(group.columns), 2)
+    tested = f"{len(group.tests)} {'pairs' if are_all else 'closest pairs'}"
+    if staying := suspicion.tests_that_say(Outcome.DEPENDENT):
+        case.points_for.append(
+            f"In {len(staying)} of the {tested}, no single other column explains the link."
+        )
+    if parting := suspicion.tests_that_say(Outcome.INDEPENDENT):
+        case.points_against.append(
+            f"In {len(parting)} of the {tested}, the link can be explained away, which a "
+            "strong common cause would not allow."
+        )
+        case.points_against.extend(map(describe_test, parting[:_EXAMPLES]))
+    if thin := suspicion.tests_that_say(Outcome.TOO_LITTLE_DATA):
+        case.points_against.append(f"There are too few rows to test {len(thin)} of the {tested}.")
+    if suspicion.strays == group.columns:
+        case.points_against.append("No two of these columns look related at all.")
+    elif suspicion.strays:
+        case.points_against.append(
+            f"Nothing ties {names(suspicion.strays)} to the rest, so the cause may not act there."
+        )

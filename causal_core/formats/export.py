@@ -1,0 +1,82 @@
+"""Every format that a result can be written in."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from causal_core.model.errors import unknown_name
+from causal_core.model.notice import Notice
+from causal_core.runtime.files import write_file
+
+if TYPE_CHECKING:
+    from causal_core.formats.study import Study
+    from causal_core.model.result import Result
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    file_name: str
+    mime: str = "text/plain"
+    is_text: bool = True
+
+
+# Format NAME is written by the function write_NAME in writers.py.
+FORMATS = {
+    "text": Format("Plain text", "answer.txt"),
+    "json": Format("JSON", "result.json", "application/json"),
+    "html": Format("Report", "report.html", "text/html"),
+    "svg": Format("SVG", "graph.svg", "image/svg+xml"),
+    "pdf": Format("PDF", "graph.pdf", "application/pdf", is_text=False),
+    "png": Format("PNG", "graph.png", "image/png", is_text=False),
+    "dot": Format("Graphviz DOT", "graph.dot", "text/vnd.graphviz"),
+    "dagitty": Format("dagitty", "graph.dagitty"),
+    "tetrad": Format("Tetrad", "graph.tetrad.txt"),
+    "csv": Format("Every test as CSV", "tests.csv", "text/csv"),
+    "pcalg": Format("pcalg matrix", "pcalg.csv", "text/csv"),
+    "causal-learn": Format("causal-learn matrix", "causal-learn.csv", "text/csv"),
+    "python": Format("Python script", "repeat.py", "text/x-python"),
+    "shell": Format("Shell script", "repeat.sh", "text/x-shellscript"),
+    "saved": Format("Saved analysis", "analysis.confounders", "application/zip", is_text=False),
+}
+
+
+@dataclass(frozen=True)
+class Export:
+    content: bytes = field(repr=False)  # text is UTF-8, whatever the locale
+    notices: tuple[Notice, ...] = ()  # what the format could not hold as it was
+
+    @property
+    def text(self) -> str:
+        return self.content.decode("utf-8-sig")
+
+    def save(self, path: str | Path) -> None:
+        """Raises `OSError` if it cannot be written, and then leaves any old file as it was."""
+        write_file(path, self.content)
+
+
+def export(study: "Study | Result", format_name: str, *, latent_nodes: bool = False) -> Export:
+    """A result in one of `FORMATS`. With `latent_nodes`, a hidden cause is a node, not a ↔.
+
+    Raises `InputError`, with the nearest match, for an unknown format.
+    """
+    # Imported late, so that the table above costs the command line nothing.
+    from causal_core.formats import writers
+    from causal_core.formats.study import as_study
+
+    find_format(format_name)
+    write = getattr(writers, f"write_{format_name.replace('-', '_')}")
+    content, notices = write(as_study(study), latent_nodes)
+    return Export(content.encode() if isinstance(content, str) else content, notices)
+
+
+def find_format(name: str) -> Format:
+    if name not in FORMATS:
+        raise unknown_name(name, FORMATS, "format")
+    return FORMATS[name]
+
+
+def format_for(path: Path | None) -> str:
+    """The first format whose files end as `path` does, and otherwise text."""
+    suffix = path.suffix.lower() if path else None
+    return next((n for n, f in FORMATS.items() if Path(f.file_name).suffix == suffix), "text")

@@ -1,0 +1,195 @@
+"""A reference graph, read from Tetrad's or dagitty's text."""
+
+import re
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+from causal_core.graphs.reference import Link, ReferenceGraph
+from causal_core.model import limits
+from causal_core.model.errors import InputError, LimitError
+from causal_core.runtime.files import read_file
+from causal_core.tables.reading.encoding import to_utf8
+from causal_core.tables.text import quoted
+
+MAX_BYTES = 2_000_000
+MAX_EDGES = 50_000
+MAX_NODES = 2 * limits.MAX_COLUMNS
+
+
+_MAX_DEPTH = 20
+_ADVICE = 'Give Tetrad\'s text, which starts "Graph Nodes:", or dagitty\'s, which starts "dag {".'
+_MARK = r"[<o@]?-{1,3}[>o@]?|[→←↔—–]"
+_SIGNS = {"→": "->", "←": "<-", "↔": "<->", "—": "--", "–": "--"}
+_HEADING = re.compile(r'[#"\s]*graph\s+(\w[\w ]*?)\s*:[";,\s]*(.*)', re.IGNORECASE)
+_TETRAD_EDGE = re.compile(rf"(\S.*?) ({_MARK}) (\S.*)|(\S+?) ?(<?--?>|<--?|---|[→←↔]) ?(\S+)")
+_TETRAD_EXTRAS = re.compile(r"( (dd|nl|pd|pl))*( \[.*)?$")  # properties, and bootstrap figures
+_OPENING = re.compile(r"\b(?:dag|pdag|mag|pag|digraph)\b[ \t]*(?:\w+|\"[^\"\n]*\")?\s*\{", re.I)
+_TOKEN = re.compile(
+    r'"(?:[^"\\\n]|\\.)*"|“[^”\n]*”|(?:#|//).*|[<@]?-{1,3}[>@]?|[\w.]+|[^\s;,]',
+)
+
+
+def read_graph(path: str | Path) -> ReferenceGraph:
+    """Raises `InputError`, naming the line, for a file that is in neither format."""
+    return graph_from_bytes(Path(path).name, read_file(path))
+
+
+def graph_from_bytes(name: str, content: bytes) -> ReferenceGraph:
+    _check_size(len(content), MAX_BYTES, "bytes")
+    try:
+        text = to_utf8(name, content, None)[0].decode()
+    except InputError:
+        raise InputError(f"{quoted(name)} is not a text file. {_ADVICE}") from None
+    return parse_graph(text)
+
+
+def parse_graph(text: str) -> ReferenceGraph:
+    """Either format, or just edges, one on each line. The text decides which."""
+    _check_size(len(text), MAX_BYTES, "characters")
+    lines = [" ".join(line.split()) for line in re.sub("[\ufeff\x1a]", "", text).splitlines()]
+    text = "\n".join(lines)
+    opening = _OPENING.search(text)
+    if opening and not any(map(_HEADING.fullmatch, lines)):
+        graph = _Dagitty(text, opening.end()).read()
+    else:
+        graph = _read_tetrad(lines)
+    if not graph.nodes:
+        raise InputError(f"The reference graph has no variables. {_ADVICE}")
+    return graph
+
+
+def _read_tetrad(lines: list[str]) -> ReferenceGraph:
+    section = "" if any(map(_HEADING.fullmatch, lines)) else "edges"
+    declared: list[str] = []
+    links = []
+    for number, line in enumerate(lines, 1):
+        if heading := _HEADING.fullmatch(line):
+            section, line = heading[1].casefold(), heading[2]
+        line = line.strip(";, ")  # a spreadsheet pads its lines
+        if not line or line.startswith("//"):
+            continue
+        if section == "nodes":
+            declared += filter(None, (name.strip() for name in re.split("[;,]", _bare(line))))
+        elif section == "edges" and (link := _tetrad_edge(number, _bare(line))):
+            links.append(link)
+    latents = {name: name[1:-1] for name in declared if name[0] + name[-1] == "()"}
+    links = [(latents.get(a, a), mark, latents.get(b, b)) for a, mark, b in links]
+    return _graph([latents.get(name, name) for name in declared], links, list(latents.values()))
+
+
+def _tetrad_edge(number: int, line: str) -> Link | None:
+    edge = re.sub(r"^\d+[.)] |^\d+\.(?=[^\d\s])", "", line[:1_000])
+    if not (found := _TETRAD_EDGE.fullmatch(edge)):
+        if line.startswith("#"):
+            return None
+        raise _error(number, f'{quoted(line)} is not an edge such as "1. a --> b". {_ADVICE}')
+    a, mark, b = filter(None, found.groups())
+    if re.search(rf" ({_MARK}) ", b := _TETRAD_EXTRAS.sub("", b)):
+        raise _error(number, f"{quoted(line)} holds several edges. Put each on a line of its own.")
+    return _link(number, _bare(a), mark, _bare(b))
+
+
+class _Dagitty:
+    """Chains (a -> b <- c), sets (a -> {b c}) and attributes, of which only `latent` matters."""
+
+    def __init__(self, text: str, start: int) -> None:
+        self.line = text.count("\n", 0, start) + 1
+        self.tokens = self._split(text[start:])
+        self.token = next(self.tokens)
+        self.links: list[Link] = []
+        self.latents: list[str] = []
+
+    def read(self) -> ReferenceGraph:
+        return _graph(self._statements(0), self.links, self.latents)
+
+    def _split(self, text: str) -> Iterator[str]:
+        for number, line in enumerate(text.split("\n"), self.line):
+            self.line = number
+            yield from (t for t in _TOKEN.findall(line) if not t.startswith(("#", "//")))
+        raise _error(self.line, 'The text ends before its closing "}". Copy all of it.')
+
+    def _take(self) -> str:
+        taken, self.token = self.token, next(self.tokens)
+        return taken
+
+    def _statements(self, depth: int) -> list[str]:
+        """Every node up to the closing brace."""
+        nodes = []
+        while self.token != "}":
+            left = self._operand(depth)
+            nodes += left
+            while re.fullmatch(_MARK, self.token) and self.token != "-":
+                mark, right = self._take(), self._operand(depth)
+                _check_size(len(self.links) + len(left) * len(right), MAX_EDGES, "edges")
+                self.links += [_link(self.line, a, mark, b) for a, b in product(left, right)]
+                nodes += right
+                left = right
+        return nodes
+
+    def _operand(self, depth: int) -> list[str]:
+        if self.token == "{":
+            _check_size(depth, _MAX_DEPTH, "nested braces")
+            self._take()
+            nodes = self._statements(depth + 1)
+            self._take()
+        else:
+            nodes = self._name()
+        if self.token == "[":
+            attributes = set()
+            while self.token != "]":
+                attributes.add(self._take().casefold())
+            self._take()
+            self.latents += nodes if attributes & {"latent", "unobserved"} else []
+        return nodes
+
+    def _name(self) -> list[str]:
+        """No node for a setting, such as bb="0,0,1,1", or for a keyword that carries settings."""
+        if not re.fullmatch(r'[\w.]+|["“].+["”]', self.token):
+            advice = "Put a name with spaces or signs in double quotes."
+            raise _error(self.line, f"A name was expected, not {quoted(self.token)}. {advice}")
+        word = self._take()
+        if self.token == "=":
+            self._take()
+            self._take()
+            return []
+        return [] if word in ("graph", "node") else [_bare(word).replace('\\"', '"')]
+
+
+def _link(line: int, a: str, written: str, b: str) -> Link:
+    mark = _SIGNS.get(written, written).replace("@", "o")
+    if a == b:
+        raise _error(line, f"{quoted(a)} is joined to itself. Remove that edge.")
+    if mark[0] == "<" and mark[-1] != ">":
+        return b, "o→" if mark[-1] == "o" else "→", a
+    if mark[-1] == ">":
+        return (
+            (min(a, b), "↔", max(a, b)) if mark[0] == "<" else (a, "o→" if "o" in mark else "→", b)
+        )
+    return min(a, b), "o—o" if "o" in mark else "—", max(a, b)
+
+
+def _graph(nodes: list[str], links: list[Link], latents: list[str]) -> ReferenceGraph:
+    names = {*nodes, *(name for a, _, b in links for name in (a, b))}
+    _check_size(len(names), MAX_NODES, "variables")
+    _check_size(len(links), MAX_EDGES, "edges")
+    return ReferenceGraph(
+        tuple(sorted(names)), tuple(sorted(set(links))), tuple(sorted(set(latents)))
+    )
+
+
+def _bare(text: str) -> str:
+    """The text without the quotes around it, if it is all one quotation."""
+    return text[1:-1] if re.fullmatch(r'"(?:[^"\\]|\\.)+"|“[^”]+”', text) else text
+
+
+def _check_size(size: int, most: int, what: str) -> None:
+    if size > most:
+        raise LimitError(
+            f"The reference graph is past the limit of {most:,} {what}. "
+            "Check that the file is a graph, and keep the part that concerns your columns."
+        )
+
+
+def _error(line: int, problem: str) -> InputError:
+    return InputError(f"Line {line} of the reference graph: {problem}")

@@ -1,0 +1,153 @@
+"""The final graph in the formats of Graphviz, dagitty, Tetrad, pcalg and causal-learn."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from causal_core.drawing.figure import CONTROLS, graphviz_label
+from causal_core.formats.renaming import renaming_notices, stand_ins
+from causal_core.formats.spreadsheet import WHY_ESCAPED, safe_cell, to_csv
+from causal_core.graphs.cpdag import with_latent_nodes
+from causal_core.model.graph import Edge, Graph
+from causal_core.model.notice import Notice
+from causal_core.model.result import Result
+
+Written = tuple[str, tuple[Notice, ...]]
+
+_UNQUOTABLE = rf'[{CONTROLS}]|\\(?=\\*("|$))'  # a backslash before a quote would escape it
+# dagitty keeps its nodes in a plain JavaScript object, so that object's own members are taken.
+_DAGITTY_RESERVED = re.compile(
+    r"(?i:graph|node)|constructor|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|valueOf"
+    r"|to(Locale)?String|__(proto|(define|lookup)[GS]etter)__"
+)
+
+
+@dataclass(frozen=True)
+class FinalGraph:
+    graph: Graph
+    hidden: frozenset[str] = frozenset()  # the nodes that are not columns
+
+    @classmethod
+    def of(cls, result: Result, latent_nodes: bool) -> "FinalGraph":
+        """With `latent_nodes`, each ↔ and each group becomes a node with arrows out of it."""
+        if not latent_nodes:
+            return cls(result.cpdag)
+        graph = with_latent_nodes(result.cpdag)
+        for number, group in enumerate(result.groups, 1):
+            name = f"H{number}"
+            while name in graph.nodes:
+                name += "_"
+            arrows = tuple((name, column) for column in group.columns)
+            graph = Graph((*graph.nodes, name), graph.directed + arrows, graph.undirected)
+        return cls(graph, frozenset(graph.nodes) - set(result.cpdag.nodes))
+
+    def edges(self, arrow: str, line: str, double: str) -> Iterator[tuple[str, str, str]]:
+        """Each edge as its start, the given mark for its kind, and its end."""
+        kinds = (self.graph.directed, self.graph.undirected, self.graph.bidirected)
+        for mark, edges in zip((arrow, line, double), kinds, strict=True):
+            yield from ((a, mark, b) for a, b in edges)
+
+    def names(
+        self, mend: Callable[[str], str], reason: str = "This format cannot hold every name"
+    ) -> tuple[dict[str, str], tuple[Notice, ...]]:
+        written = stand_ins(self.graph.nodes, mend)
+        return written, renaming_notices(written, reason)
+
+
+def to_dot(final: FinalGraph) -> Written:
+    def mend(name: str) -> str:
+        return re.sub(f"{_UNQUOTABLE}|^%", "_", name)  # Graphviz's own nodes start with %
+
+    names, notices = final.names(mend)
+    lines = ["digraph confounders {", r'  node [shape=box style=rounded label="\N"];']
+    for node in final.graph.nodes:
+        looks = ["shape=ellipse", "style=dashed"] if node in final.hidden else []
+        if names[node] != node or graphviz_label(node) != node:
+            looks.append(f"label={_quoted(graphviz_label(node))}")
+        attributes = f" [{' '.join(looks)}]" if looks else ""
+        lines.append(f"  {_quoted(names[node])}{attributes};")
+    for a, look, b in final.edges("", " [dir=none]", " [dir=both style=dashed constraint=false]"):
+        lines.append(f"  {_quoted(names[a])} -> {_quoted(names[b])}{look};")
+    return _text([*lines, "}"]), notices
+
+
+def to_dagitty(final: FinalGraph) -> Written:
+    def mend(name: str) -> str:
+        name = re.sub(_UNQUOTABLE, "_", name)
+        return f"{name}_" if _DAGITTY_RESERVED.fullmatch(name) else name
+
+    names, notices = final.names(mend)
+    spelt = {
+        node: name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else _quoted(name)
+        for node, name in names.items()
+    }
+    lines = [
+        "pdag {" if final.graph.undirected else "dag {",
+        *(spelt[node] + " [latent]" * (node in final.hidden) for node in final.graph.nodes),
+        *(f"{spelt[a]} {mark} {spelt[b]}" for a, mark, b in final.edges("->", "--", "<->")),
+        "}",
+    ]
+    return _text(lines), notices
+
+
+def to_tetrad(final: FinalGraph) -> Written:
+    def mend(name: str) -> str:
+        name = re.sub(rf"[\s,;{CONTROLS}]+", "_", name)
+        # Brackets mark a latent or a selection node, and causal-learn takes "Nodes:" for a heading.
+        return f"_{name}_" if re.fullmatch(r"\(.*\)|\[.*\]|Nodes:", name) else name
+
+    names, notices = final.names(mend)
+    nodes = (f"({names[n]})" if n in final.hidden else names[n] for n in final.graph.nodes)
+    edges = enumerate(final.edges("-->", "---", "<->"), 1)
+    lines = [
+        "Graph Nodes:",
+        ";".join(nodes),
+        "",
+        "Graph Edges:",
+        *(f"{number}. {names[a]} {mark} {names[b]}" for number, (a, mark, b) in edges),
+    ]
+    if final.hidden:
+        message = (
+            "Tetrad reads hidden causes as nodes, but causal-learn does not. "
+            "For causal-learn, write them as ↔."
+        )
+        notices += (Notice("latent-nodes", message),)
+    return _text(lines), notices
+
+
+def to_pcalg(final: FinalGraph) -> Written:
+    """amat.cpdag, in which a → b is a 1 in row b and column a. It has no mark for ↔."""
+    if final.graph.bidirected:
+        raise ValueError("pcalg's matrix needs each hidden cause as a node.")
+    cells = {(b, a): 1 for a, b in final.graph.directed}
+    cells |= {cell: 1 for a, b in final.graph.undirected for cell in ((a, b), (b, a))}
+    return _matrix(final, cells)
+
+
+def to_causal_learn(final: FinalGraph) -> Written:
+    """Row a and column b hold the mark at a's end: −1 for a tail and 1 for a head."""
+    cells: dict[Edge, int] = {}
+    for a, mark, b in final.edges("→", "—", "↔"):
+        for cell, is_head in (((a, b), mark == "↔"), ((b, a), mark != "—")):
+            # Beside a ↔, which comes last, a tail becomes 4 and a head 5.
+            cells[cell] = {-1: 4, 1: 5}[cells[cell]] if cell in cells else 1 if is_head else -1
+    return _matrix(final, cells)
+
+
+def _matrix(final: FinalGraph, cells: Mapping[Edge, int]) -> Written:
+    names, notices = final.names(safe_cell, WHY_ESCAPED)
+    nodes = sorted(final.graph.nodes, key=lambda node: node in final.hidden)
+    if final.hidden:
+        hidden = tuple(sorted(final.hidden))
+        message = f"The matrix ends with hidden causes, which are not columns: {', '.join(hidden)}."
+        notices += (Notice("latent-nodes", message),)
+    rows = [[names[a], *(cells.get((a, b), 0) for b in nodes)] for a in nodes]
+    return to_csv([["", *(names[node] for node in nodes)], *rows]), notices
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '\\"') + '"'
+
+
+def _text(lines: list[str]) -> str:
+    return "\n".join(lines) + "\n"

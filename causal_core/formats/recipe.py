@@ -1,0 +1,119 @@
+"""The Python and the command line that repeat an analysis."""
+
+import shlex
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from causal_core.formats.knowledge_file import knowledge_text
+from causal_core.formats.study import Origin, Study, release
+from causal_core.model.phrases import quoted
+from causal_core.model.settings import Settings
+from causal_core.tables.flags import as_flags
+from causal_core.tables.options import ColumnChoice
+
+KNOWLEDGE_FILE = "knowledge.txt"
+
+# Spelt out even at their defaults, since a reader looks for them.
+_MAIN_SETTINGS = ("method", "search", "alpha", "h")
+_WIDTH = 88
+
+
+def instructions(study: Study) -> str:
+    table = f"Run either of these in the folder that holds {quoted(_origin(study).name)}."
+    if study.origin is None:
+        table += " That name stands for your table, which was not read from a file."
+    if study.result.settings.knowledge:
+        table += f" The command also needs what you know, saved there as {KNOWLEDGE_FILE}."
+    return table
+
+
+def python_script(study: Study) -> str:
+    origin, used = _origin(study), {"discover", "export", "read_dataset"}
+    arguments = [repr(origin.name)]
+    for keyword, record in (("options", origin.options), ("choices", origin.choices)):
+        if record.to_dict():
+            arguments.append(f"{keyword}={_source(record, used, 1)}")
+    body = [
+        f"dataset = {_call('read_dataset', arguments, 0)}",
+        f"settings = {_source(study.result.settings, used, 0)}",
+        "result = discover(dataset, settings)",
+    ]
+    if study.power:
+        used |= {"Study", "estimate_power"}
+        body.append(f"power = estimate_power(result, odds_ratio={study.power.odds_ratio!r})")
+    whole = "Study(result, power=power)" if study.power else "result"
+    listed = ", ".join(sorted(used))
+    imports = listed if len(listed) < _WIDTH - 24 else _call("", sorted(used), 0, broken=True)
+    lines = [_heading(), f"from causal_core import {imports}", "", *body]
+    return "\n".join([*lines, f"print(export({whole}, 'text').text)", ""])
+
+
+def command_line(study: Study) -> str:
+    """Quoted for a POSIX shell. Any knowledge is read from `KNOWLEDGE_FILE`."""
+    origin, settings = _origin(study), study.result.settings
+    words = [
+        *("confounders", "find", f"./{origin.name}" if origin.name[:1] == "-" else origin.name),
+        *as_flags(origin.options, origin.choices),
+        *(word for name in _stated(settings) for word in _setting_flag(settings, name)),
+    ]
+    if study.power:
+        words += ["--power", "--odds-ratio", f"{study.power.odds_ratio:g}"]
+    return shlex.join(words)
+
+
+def shell_script(study: Study) -> str:
+    """`command_line`, after writing the file of knowledge that it needs."""
+    lines = ["#!/bin/sh", _heading()]
+    if knowledge := study.result.settings.knowledge:
+        lines.append(f"printf %s {shlex.quote(knowledge_text(knowledge))} > {KNOWLEDGE_FILE}")
+    return "\n".join([*lines, f'{command_line(study)} "$@"', ""])
+
+
+def _heading() -> str:
+    return f"# Repeats an analysis made with Confounder Explorer {release()}."
+
+
+def _origin(study: Study) -> Origin:
+    return study.origin or Origin("your-table.csv")
+
+
+def _stated(record: Any) -> list[str]:
+    """The fields that have to be given to build this record again."""
+    is_settings = isinstance(record, Settings)
+    default = ColumnChoice("") if isinstance(record, ColumnChoice) else type(record)()
+    return [
+        name
+        for name in (field.name for field in fields(record) if field.name != "workers")
+        if getattr(record, name) != getattr(default, name)
+        or (is_settings and name in _MAIN_SETTINGS)
+    ]
+
+
+def _setting_flag(settings: Settings, name: str) -> list[str]:
+    value = getattr(settings, name)
+    flag = "max-separator" if name == "h" else name.replace("_", "-")
+    if name == "knowledge":
+        return ["--knowledge", KNOWLEDGE_FILE] if value else []
+    if isinstance(value, bool):
+        return [f"--{flag}" if value else f"--no-{flag}"]
+    return [f"--{flag}", ",".join(map(str, value)) if isinstance(value, tuple) else str(value)]
+
+
+def _source(value: Any, used: set[str], depth: int) -> str:
+    """Python that builds `value`. The names of the classes that it needs are added to `used`."""
+    if is_dataclass(value):
+        used.add(type(value).__name__)
+        stated = [f"{n}={_source(getattr(value, n), used, depth + 1)}" for n in _stated(value)]
+        return _call(type(value).__name__, stated, depth)
+    if isinstance(value, tuple) and value:
+        items = [_source(item, used, depth + 1) for item in value]
+        is_short_single = len(items) == 1 and "\n" not in items[0]
+        return f"({items[0]},)" if is_short_single else _call("", items, depth)
+    return repr(float(value) if isinstance(value, float) else value)  # not NumPy's own float
+
+
+def _call(name: str, arguments: list[str], depth: int, *, broken: bool = False) -> str:
+    flat, indent = f"{name}({', '.join(arguments)})", "    " * depth
+    if not broken and "\n" not in flat and len(flat) + len(indent) < _WIDTH - 12:
+        return flat
+    return "\n".join([f"{name}(", *(f"{indent}    {text}," for text in arguments), f"{indent})"])

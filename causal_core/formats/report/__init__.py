@@ -1,0 +1,1 @@
+"""The report, and the HTML that it shares with the app and with notebooks."""

@@ -1,0 +1,84 @@
+"""The pieces of HTML that the app, the report and a notebook share. They hold no script."""
+
+from functools import cache
+from math import ceil
+from string import ascii_lowercase
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from causal_core.analysis.contrast import Contrast, Panel
+from causal_core.analysis.inquiry import Inquiry
+from causal_core.drawing.drawing import PALETTES, Drawing
+from causal_core.drawing.figure import inline_svg
+from causal_core.explain.findings import (
+    groups,
+    pairs,
+    rivals,
+    sentences,
+    tests,
+    triangles,
+    witnesses,
+)
+from causal_core.model import phrases
+
+_LETTERS_ACROSS = 84  # of a printed page, in the small type beneath the dots
+_LEAST_REACH = 0.05  # so that the axis never blows noise up into a slope
+
+
+def render(template: str, **values: object) -> Markup:
+    """A file of templates/. Every value is escaped, unless it is itself `Markup`."""
+    return Markup(_environment().get_template(template).render(**values))
+
+
+def stylesheet() -> Markup:
+    """For `contrast_html` and `rivals_html`. It follows the page's light or dark scheme."""
+    return render("evidence.css", light=PALETTES["light"], dark=PALETTES["dark"])
+
+
+def contrast_html(contrast: Contrast) -> Markup:
+    """Each panel is centred on its own pooled share, and all have one scale."""
+    gaps = (
+        abs(end - panel.pooled)
+        for panel in contrast.panels
+        for share in panel.shares
+        for end in (share.low, share.high)
+    )
+    reach = 5 * ceil(20 * max([_LEAST_REACH, *gaps]))  # percentage points, up and down
+
+    def height(share: float, panel: Panel) -> float:
+        return round(50 + 50 * 100 * (share - panel.pooled) / reach, 1)
+
+    letters = _letters_for_long_levels(contrast)
+    return render("contrast.html", contrast=contrast, reach=reach, height=height, letters=letters)
+
+
+def rivals_html(inquiry: Inquiry) -> Markup:
+    return render("rivals.html", ends=inquiry.between, cards=rivals.rival_cards(inquiry))
+
+
+def figure_html(drawing: Drawing) -> Markup:
+    return Markup(inline_svg(drawing))  # Graphviz has escaped its text
+
+
+def _letters_for_long_levels(contrast: Contrast) -> dict[str, str]:
+    """Empty if every level of the witness fits beneath its dot."""
+    levels = dict.fromkeys(share.level for panel in contrast.panels for share in panel.shares)
+    dots = max(len(band.split) + 1 for band in contrast.bands) * len(levels)
+    if max(map(len, levels), default=0) * dots <= _LETTERS_ACROSS:
+        return {}
+    return {level: f"({letter})" for level, letter in zip(levels, ascii_lowercase, strict=False)}
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("causal_core.formats.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    for words in (groups, pairs, phrases, rivals, sentences, tests, triangles, witnesses):
+        environment.globals[words.__name__.rpartition(".")[2]] = words
+    return environment

@@ -1,0 +1,104 @@
+"""A methods paragraph that says what was done in this very analysis, and what it cites."""
+
+from causal_core.formats.study import Study, release
+from causal_core.latent.witnesses import GAP
+from causal_core.model.phrases import counted, joined
+from causal_core.model.result import Result
+from causal_core.model.settings import Settings
+
+REFERENCES = (
+    "Gonzales, C. and Valizadeh, A.-H. (2024). A full DAG score-based algorithm for learning "
+    "causal Bayesian networks with latent confounders. European Conference on Artificial "
+    "Intelligence (ECAI).",
+    "Meek, C. (1995). Causal inference and causal explanation with background knowledge. "
+    "Conference on Uncertainty in Artificial Intelligence (UAI), 403–410.",
+    "Schwarz, G. (1978). Estimating the dimension of a model. Annals of Statistics, 6, 461–464.",
+)
+
+_SEARCHES = {
+    "hill-climb": "hill climbing",
+    "order": "a search over orders",
+    "exact": "exact search",
+}
+
+
+def methods_paragraph(study: Study) -> str:
+    result, settings = study.result, study.result.settings
+    sentences = [
+        f"We analysed {counted(result.dataset.rows, 'case')} of "
+        f"{len(result.dataset.columns)} categorical variables with Confounder Explorer "
+        f"{release()}, taking the cases to be independent.",
+        _about_dag(result),
+        _about_tests(settings),
+        *_about_confounders(result),
+        "The result is shown as a completed partially directed acyclic graph (CPDAG; Meek, 1995), "
+        "in which ↔ stands for a latent common cause.",
+    ]
+    if study.power:
+        sentences.append(
+            f"To gauge power, we planted {counted(study.power.planted, 'latent cause')} (odds "
+            f"ratio {study.power.odds_ratio:g}) in tables drawn from the fitted graph and repeated "
+            f"the analysis, which found {study.power.found}."
+        )
+    return " ".join(sentences)
+
+
+def _about_dag(result: Result) -> str:
+    dag, knowledge = result.dag, result.settings.knowledge
+    stated = {
+        "tier": knowledge.tiers,
+        "forbidden arrow": knowledge.forbidden,
+        "required arrow": knowledge.required,
+    }
+    limits = [f"at most {counted(dag.max_parents, 'parent')} for each variable"]
+    limits += [counted(len(items), noun) for noun, items in stated.items() if items]
+    return (
+        "A directed acyclic graph (DAG) was learnt by maximising the Bayesian information "
+        f"criterion (BIC; Schwarz, 1978) with {_SEARCHES.get(dag.search, dag.search)} (seed "
+        f"{result.settings.seed}), under {joined(limits)}; it was "
+        f"{'' if dag.proven_optimal else 'not '}proven optimal."
+    )
+
+
+def _about_tests(settings: Settings) -> str:
+    dof = "nominal degrees of freedom"
+    if settings.dof == "per-stratum":
+        dof = "degrees of freedom counted within each stratum"
+    found = "greedily in the data" if settings.separators == "data" else "in the graph"
+    return (
+        f"Conditional independence was tested with G² at α = {settings.alpha:g}, with {dof} and "
+        f"separating sets of up to {counted(settings.h, 'variable')} sought {found}. Tests on "
+        "sparse tables counted as neither outcome, and no correction was made for their number."
+    )
+
+
+def _about_confounders(result: Result) -> list[str]:
+    settings = result.settings
+    types = joined([str(number) for number in settings.triangle_types])
+    sentences = [
+        f"The DAG's triangles were examined for latent confounders (Type"
+        f"{'s' * (len(settings.triangle_types) > 1)} {types}) by the rules of Gonzales and "
+        "Valizadeh (2024), with the corrections that the software documents."
+    ]
+    if settings.method != "refined":
+        return sentences
+    sentences.append(
+        "Going beyond that paper, a latent common cause was also fitted to each candidate pair. It "
+        "was supported only if it scored above an arrow, with full or additive effects, if no "
+        "measured set separated the pair, and if each end had a witness: a variable independent "
+        f"of the other end (p > α) that became dependent on it (p < α/{GAP}) given this end."
+    )
+    kinds = {witness.kind for pair in result.supported for witness in pair.witnesses}
+    stand_ins = {
+        "verma": "a test on reweighted rows (a Verma constraint)",
+        "downstream": "a test that held the other end fixed",
+        "knowledge": "the stated tiers",
+    }
+    if used := [text for kind, text in stand_ins.items() if kind in kinds]:
+        sentences.append(f"For some ends, {joined(used, 'or')} stood in for that witness.")
+    if settings.groups:
+        sentences.append(
+            "A single latent cause of many variables, as classes or as a continuous trait, was "
+            "compared by BIC with graphs of arrows alone."
+        )
+    return sentences

@@ -1,0 +1,99 @@
+"""The whole analysis as one HTML page that holds all it needs and runs no script."""
+
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from causal_core.analysis.classes import Profile, profile_classes
+from causal_core.analysis.contrast import contrasts_of
+from causal_core.analysis.inquiry import inquire
+from causal_core.analysis.knowledge_cost import knowledge_cost
+from causal_core.drawing.drawing import PALETTES
+from causal_core.drawing.overlays import draw_sight
+from causal_core.drawing.result import draw_dag, draw_final
+from causal_core.explain.findings.groups import class_labels, class_sentences
+from causal_core.explain.glossary import SETTING_HELP
+from causal_core.explain.knowledge import describe_cost
+from causal_core.explain.questions import power
+from causal_core.formats import recipe
+from causal_core.formats.knowledge_file import knowledge_text
+from causal_core.formats.report import markup, methods
+from causal_core.formats.study import Study, release
+from causal_core.model.evidence import Confounder
+from causal_core.model.group import Group
+from causal_core.model.result import Result
+
+MOST_TRIANGLES = 60
+
+
+@dataclass(frozen=True)
+class _PairSection:
+    confounder: Confounder
+    pictures: list[Markup]
+    rivals: Markup
+
+
+@dataclass(frozen=True)
+class _GroupSection:
+    group: Group
+    sentences: list[str]
+    labels: list[str]
+    profiles: list[Profile]
+
+
+def to_report(study: Study, *, latent_nodes: bool = False) -> str:
+    result = study.result
+    cost = knowledge_cost(result)
+    sight = draw_sight(result, study.power) if study.power else None
+    page = markup.render(
+        "report.html",
+        study=study,
+        result=result,
+        release=release(),
+        colours=PALETTES["light"],
+        stylesheet=markup.stylesheet(),
+        final_graph=markup.figure_html(draw_final(result, hidden_nodes=latent_nodes, marks=True)),
+        learnt_dag=markup.figure_html(draw_dag(result)),
+        supported=[_pair_section(result, pair) for pair in result.supported],
+        possible=[_pair_section(result, pair) for pair in result.possible],
+        group_sections=[_group_section(result, group) for group in result.groups],
+        power=power,
+        sight=markup.figure_html(sight) if sight else None,
+        settings=_settings_rows(result),
+        knowledge=knowledge_text(result.settings.knowledge),
+        cost=describe_cost(cost) if cost else [],
+        most_triangles=MOST_TRIANGLES,
+        methods=methods,
+        recipe=recipe,
+    )
+    return f"{page}\n"
+
+
+def _pair_section(result: Result, confounder: Confounder) -> _PairSection:
+    pictures = map(markup.contrast_html, contrasts_of(result.dataset, confounder))
+    rivals = markup.rivals_html(inquire(result, *confounder.between))
+    return _PairSection(confounder, list(pictures), rivals)
+
+
+def _group_section(result: Result, group: Group) -> _GroupSection:
+    data = result.dataset
+    return _GroupSection(
+        group, class_sentences(data, group), class_labels(data, group), profile_classes(data, group)
+    )
+
+
+def _settings_rows(result: Result) -> list[dict[str, str]]:
+    def shown(value: object) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+    return [
+        {
+            "Setting": name.replace("_", " "),
+            "Value": shown(value),
+            "What it does": SETTING_HELP.get(name, ""),
+        }
+        for name, value in result.settings.to_dict().items()
+        if name != "knowledge"
+    ]

@@ -1,0 +1,164 @@
+"""A whole analysis as one file: a zip archive of JSON and raw arrays. See docs/formats.md."""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from causal_core.analysis.power import Power, Rung, Site
+from causal_core.formats.saved.consistency import check_consistent
+from causal_core.formats.saved.fields import decode, encode
+from causal_core.formats.study import Origin, Study, as_study, release
+from causal_core.model import evidence, limits
+from causal_core.model.dataset import Column, Dataset, Source
+from causal_core.model.errors import InputError, LimitError
+from causal_core.model.graph import Dag, Graph
+from causal_core.model.group import Group, Reading
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.notice import Notice
+from causal_core.model.result import Result
+from causal_core.model.settings import Settings
+from causal_core.runtime.files import read_file, write_file
+from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
+
+FORMAT = 1
+SUFFIX = ".confounders"
+MANIFEST = "analysis.json"
+MAX_UNPACKED_BYTES = 1_500_000_000
+MAX_MANIFEST_BYTES = 100_000_000  # JSON takes ten times its size once it is read
+
+# All that a file can make this program build.
+RECORDS = frozenset(
+    {
+        *(Study, Origin, ReadOptions, Choices, ColumnChoice, Power, Site, Rung),
+        *(Result, Settings, Knowledge, Dataset, Column, Source, Notice, Dag, Graph, Group, Reading),
+        *(evidence.Triangle, evidence.Confounder, evidence.Witness, evidence.Shortfall),
+        *(evidence.IndependenceTest, evidence.EdgeMark),
+    }
+)
+# What zipfile, json, NumPy and the records raise between them on a damaged file.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError),
+    *(ValueError, TypeError, LookupError, OverflowError),
+)
+
+
+def save_analysis(study: Study | Result, path: str | Path) -> None:
+    """Write the data, the choices, the knowledge, the settings and the result to one file.
+
+    Raises `LimitError` for one too large to open again, and `OSError` if it cannot be written. A
+    file that is already there is then left as it was.
+    """
+    write_file(path, pack(as_study(study)))
+
+
+def open_analysis(path: str | Path) -> Study:
+    """Read what `save_analysis` wrote. Nothing is recomputed, and nothing in the file is run.
+
+    Raises `InputError` for a file that is damaged, too large, or from a later release.
+    """
+    return unpack(Path(path).name, read_file(path))
+
+
+def is_saved_analysis(name: str, content: bytes) -> bool:
+    """By its name or its first bytes, so that a damaged one is still known for what it is."""
+    # A zip archive gives the name of its first member after 30 bytes.
+    return name.lower().endswith(SUFFIX) or content.startswith(MANIFEST.encode(), 30)
+
+
+def pack(study: Study) -> bytes:
+    """The same study always gives the same bytes. Raises `LimitError` if it could not be opened."""
+    blobs = _Blobs()
+    manifest = {
+        "format": FORMAT,
+        "written_by": release(),
+        "study": encode(_for_any_computer(study), Study, blobs),
+    }
+    members = {MANIFEST: json.dumps(manifest, ensure_ascii=False).encode(), **blobs.members}
+    _check_sizes("this analysis", {name: len(content) for name, content in members.items()})
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, compresslevel=3)
+    return packed.getvalue()
+
+
+def unpack(name: str, content: bytes) -> Study:
+    """Like `open_analysis`, for an upload. `name` is only for messages."""
+    if not is_saved_analysis(name, content) and MANIFEST.encode() not in content:
+        raise InputError(
+            f'"{name}" is not a saved analysis. Choose a {SUFFIX} file that this program wrote.'
+        )
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            _check_sizes(name, {part.filename: part.file_size for part in archive.infolist()})
+            blobs = _Blobs(archive)
+            manifest = json.loads(blobs.get(MANIFEST), parse_constant=_refuse_constant)
+            _check_format(name, manifest)
+            study: Study = decode(manifest["study"], Study, blobs, RECORDS)
+        check_consistent(study)
+    except (LimitError, _NewerFileError):
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            f'"{name}" is damaged or cut short, so the analysis in it cannot be opened. '
+            "Use another copy of the file, or run the analysis again from your table."
+        ) from error
+    return _for_any_computer(study)
+
+
+class _NewerFileError(InputError):
+    pass
+
+
+class _Blobs:
+    """The members of an archive that is being written or read."""
+
+    def __init__(self, archive: zipfile.ZipFile | None = None) -> None:
+        self.members: dict[str, bytes] = {}
+        self._archive = archive
+        self._unread = set(archive.namelist() if archive else ())
+
+    def put(self, content: bytes) -> str:
+        key = f"blobs/{len(self.members)}"
+        self.members[key] = content
+        return key
+
+    def get(self, key: str) -> bytes:
+        self._unread.remove(key)  # each is read once, or a small file could fill any memory
+        assert self._archive is not None
+        part = self._archive.getinfo(key)
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError("other methods unpack without a bound")
+        with self._archive.open(part) as member:
+            # Asked for a size, zipfile unpacks no more than that, whatever the member holds.
+            return member.read(part.file_size + 1)
+
+
+def _for_any_computer(study: Study) -> Study:
+    """The number of workers belongs to a computer, not to an analysis."""
+    settings = replace(study.result.settings, workers=None)
+    return replace(study, result=replace(study.result, settings=settings))
+
+
+def _check_sizes(name: str, sizes: dict[str, int]) -> None:
+    limits.check_bytes(name, sum(sizes.values()), MAX_UNPACKED_BYTES, unpacked=True)
+    limits.check_bytes(name, sizes.get(MANIFEST, 0), MAX_MANIFEST_BYTES, unpacked=True)
+
+
+def _check_format(name: str, manifest: Any) -> None:
+    version = manifest["format"]
+    if type(version) is not int or version < 1:
+        raise ValueError("no such format")
+    if version > FORMAT:
+        raise _NewerFileError(
+            f'"{name}" was saved by a newer release of Confounder Explorer, in format {version}, '
+            f"and this one reads up to format {FORMAT}. Upgrade to open it."
+        )
+
+
+def _refuse_constant(constant: str) -> None:
+    raise ValueError(f"{constant} is not a number")

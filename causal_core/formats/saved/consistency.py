@@ -1,0 +1,82 @@
+"""Do the parts of a result belong together? Asked of one that was read from a file."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.formats.study import Study
+from causal_core.model import limits
+from causal_core.model.evidence import IndependenceTest, Witness
+from causal_core.model.graph import unordered
+from causal_core.model.result import Result
+
+
+def check_consistent(study: Study) -> None:
+    """Raise `ValueError` for a name that is no column, or an index that points at nothing."""
+    result = study.result
+    names = result.dataset.names
+    dags = [result.dag, *([result.unconstrained] if result.unconstrained else [])]
+    graphs = [result.cpdag, result.rewired, *(dag.graph for dag in dags)]
+    _require(all(graph.nodes == names for graph in graphs), "a graph is of other columns")
+    for mentioned in _sets_of_names(result):
+        _require(len(set(mentioned) & set(names)) == len(mentioned), "a name is no column")
+    supported = tuple(sorted(pair.between for pair in result.supported))
+    _require(supported == result.cpdag.bidirected, "the ↔ are not those of the confounders")
+    marked = {mark.edge for mark in result.edge_marks}
+    _require(marked <= {*result.cpdag.directed, *result.cpdag.undirected}, "a mark has no edge")
+    if study.power:
+        links = (*result.cpdag.directed, *result.cpdag.undirected, *result.cpdag.bidirected)
+        sites = {site.between for site in study.power.sites}
+        _require(sites == {unordered(*link) for link in links}, "the power is of another graph")
+    _check_arrays(result)
+
+
+def _check_arrays(result: Result) -> None:
+    dataset, source = result.dataset, result.dataset.source
+    rows, lines = len(dataset.counts), len(source.distinct)
+    _check_indices(dataset.counts, rows, limits.MAX_TOTAL_COUNT + 1)
+    _check_indices(source.distinct, lines, rows)
+    _check_indices(source.positions, lines, limits.MAX_ROWS)
+    counted = np.bincount(source.distinct, source.weights, rows)
+    _require(np.array_equal(counted, dataset.counts), "the lines do not add up to the counts")
+    for codes in source.finer.values():
+        _check_indices(codes, lines, limits.MAX_LEVELS)
+    for column, codes in source.left_out:
+        _check_indices(codes, lines, len(column.levels))
+    for group in result.groups:
+        _check_indices(group.classes, rows, limits.MAX_LEVELS)
+        _require(group.scores is None or group.scores.shape == (rows,), "scores are missing")
+        _require(len(group.columns) > 1 and bool(group.readings), "a group is empty")
+
+
+def _check_indices(array: NDArray[np.integer], length: int, bound: int) -> None:
+    fits = array.shape == (length,) and array.min() >= 0 and array.max() < bound
+    _require(bool(fits), "an array does not fit the table")
+
+
+def _sets_of_names(result: Result) -> Iterator[tuple[str, ...]]:
+    """Each holds different columns."""
+    tests: list[IndependenceTest] = [mark.test for mark in result.edge_marks if mark.test]
+    witnesses: list[Witness] = []
+    for triangle in result.triangles:
+        yield from (triangle.nodes, triangle.pair or ())
+        yield (triangle.outsider,) if triangle.outsider else ()
+        tests += triangle.tests
+        witnesses += triangle.witnesses
+    for pair in (*result.confounders, *result.rejected):
+        yield from (pair.between, *pair.parents, *pair.triangles, *pair.touches)
+        tests += pair.tests + pair.other_tests
+        witnesses += pair.witnesses
+    for group in result.groups:
+        yield from (group.columns, *group.explained)
+        tests += group.tests
+    for witness in witnesses:
+        yield (witness.end, witness.other)
+        tests += witness.tests
+    yield from ((test.x, test.y, *test.given) for test in tests)
+
+
+def _require(holds: bool, problem: str) -> None:
+    if not holds:
+        raise ValueError(problem)

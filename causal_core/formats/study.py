@@ -1,0 +1,84 @@
+"""What is taken away: a result, with the file that it came from and what was asked of it."""
+
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+
+from causal_core.analysis.power import Power
+from causal_core.formats.spreadsheet import plain_csv
+from causal_core.model.dataset import Dataset
+from causal_core.model.result import Result
+from causal_core.runtime.files import read_file
+from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ColumnChoice, ReadOptions
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The user's file, as it came, and how it was turned into a dataset."""
+
+    name: str
+    content: bytes = field(default=b"", repr=False)  # empty if the file is not at hand
+    options: ReadOptions = field(default_factory=ReadOptions)
+    choices: Choices = field(default_factory=Choices)
+
+    @classmethod
+    def of_file(
+        cls, path: str | Path, options: ReadOptions | None = None, choices: Choices | None = None
+    ) -> "Origin":
+        """Takes the same arguments as `read_dataset`."""
+        return cls(Path(path).name, read_file(path), options or ReadOptions(), choices or Choices())
+
+    @classmethod
+    def standing_in_for(cls, dataset: Dataset) -> "Origin":
+        """A file of the cases as they were analysed, for a dataset that came from no file."""
+        weights = dataset.source.weights
+        header = list(dataset.names)
+        cells = [[c.levels[code] for code in dataset.line_codes(c.name)] for c in dataset.columns]
+        count_column = NO_COUNT_COLUMN
+        if (weights > 1).any():
+            count_column = "count"
+            while count_column in header:
+                count_column += "_"
+            header.append(count_column)
+            cells.append(list(map(str, weights)))
+        as_they_are = tuple(
+            ColumnChoice(
+                column.name,
+                use=True,
+                treat_as="categories",
+                order=column.levels if column.ordered else None,
+                merge_below=0,
+                gap_values=(),
+                keep_case=True,
+            )
+            for column in dataset.columns
+        )
+        return cls(
+            "table.csv",
+            plain_csv([header, *zip(*cells, strict=True)]).encode(),
+            ReadOptions(separator=",", encoding="utf-8", skip_rows=0, header_rows=1),
+            Choices(count_column=count_column, columns=as_they_are),
+        )
+
+
+@dataclass(frozen=True)
+class Study:
+    result: Result
+    origin: Origin | None = None  # None if the data was handed over in memory
+    power: Power | None = None  # if it was asked for
+
+    @property
+    def file(self) -> Origin:
+        """`origin` if it holds the file, and otherwise a stand-in."""
+        if self.origin and self.origin.content:
+            return self.origin
+        return Origin.standing_in_for(self.result.dataset)
+
+
+def as_study(study: Study | Result) -> Study:
+    return study if isinstance(study, Study) else Study(study)
+
+
+def release() -> str:
+    """The version of this program."""
+    return metadata.version("confounder-explorer")

@@ -1,0 +1,1 @@
+"""Is X independent of Y given Z? `tester.py` is the seam."""

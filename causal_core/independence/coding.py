@@ -1,0 +1,107 @@
+"""Links that come from how the table was coded, not from the world.
+
+What is left of age within a band of ages is a hidden cause, and passes every test. So is a column
+in the rows where it is missing, and so is the choice to skip two questions together.
+"""
+
+from collections.abc import Collection, Sequence
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.independence.g2 import G2Test
+from causal_core.model.dataset import Codes, Column, Dataset, Integers
+from causal_core.model.evidence import IndependenceTest, Lack, Outcome, Shortfall
+from causal_core.model.graph import Edge
+from causal_core.scores.tables.counts import Counts
+
+# The link "shrinks" if less than this share of it is left.
+_SHRUNK = 0.7
+_TIED = 0.001
+_LEFT_WITHOUT_GAPS = 0.3
+
+
+def measurement_shortfalls(
+    test: G2Test, pair: Edge, parents: Collection[str]
+) -> tuple[Shortfall, ...]:
+    """`parents` are the measured causes of the two ends."""
+    dataset = test.counts.dataset
+    coarse = [
+        column.name
+        for column in dataset.columns
+        if (column.name in dataset.source.finer or column.gap_level is not None)
+        and column.name not in pair
+        and all(_is_tied(test, column.name, end, parents) for end in pair)
+        and _shrinks_when_sharper(test, pair, column, parents)
+    ]
+    shortfalls = [Shortfall(Lack.COARSE_COLUMN, tuple(coarse))] if coarse else []
+    if _are_skipped_together(dataset, pair):
+        shortfalls.append(Shortfall(Lack.SKIPPED_TOGETHER, pair))
+    return tuple(shortfalls)
+
+
+def is_only_skipping(dataset: Dataset, names: Sequence[str]) -> bool:
+    """Does most of the dependence among these columns go once each pair's gaps are left out?"""
+    gaps = {name: _gaps(dataset, dataset.column(name)) for name in names}
+    if sum(lines.any() for lines in gaps.values()) < 2:
+        return False
+    codes, weights = {name: dataset.line_codes(name) for name in names}, dataset.source.weights
+    with_gaps, whole, left = _tester(codes, weights), 0.0, 0.0
+    for pair in combinations(names, 2):
+        whole += excess(with_gaps(*pair))
+        if (known := ~(gaps[pair[0]] | gaps[pair[1]])).any():
+            left += excess(
+                _tester({name: codes[name][known] for name in pair}, weights[known])(*pair)
+            )
+    return left < _LEFT_WITHOUT_GAPS * whole
+
+
+def _is_tied(test: G2Test, name: str, end: str, parents: Collection[str]) -> bool:
+    p = test(name, end).p
+    return name in parents or (p is not None and p < _TIED)
+
+
+def _shrinks_when_sharper(
+    test: G2Test, pair: Edge, column: Column, parents: Collection[str]
+) -> bool:
+    dataset, source = test.counts.dataset, test.counts.dataset.source
+    others = sorted(set(parents) - {column.name})
+    codes = {name: dataset.line_codes(name) for name in (*pair, *others)}
+    codes[column.name] = source.finer.get(column.name, dataset.line_codes(column.name))
+    known = ~_gaps(dataset, column)
+    if not known.any():
+        return False
+    sharper = _tester({name: lines[known] for name, lines in codes.items()}, source.weights[known])
+    for given in ([column.name, *others], [column.name]):
+        before, after = test(*pair, given), sharper(*pair, given)
+        left = excess(after) / sharper.counts.dataset.rows
+        if left < _SHRUNK * excess(before) / dataset.rows:
+            return True
+    return False
+
+
+def _are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
+    columns = [dataset.column(name) for name in pair]
+    if any(column.gap_level is None for column in columns):
+        return False
+    gaps = {column.name: _gaps(dataset, column).astype(np.uint16) for column in columns}
+    together = _tester(gaps, dataset.source.weights)(*pair)
+    return together.outcome is Outcome.DEPENDENT and together.p is not None and together.p < _TIED
+
+
+def _gaps(dataset: Dataset, column: Column) -> NDArray[np.bool_]:
+    gap = column.levels.index(column.gap_level) if column.gap_level in column.levels else -1
+    return np.asarray(dataset.line_codes(column.name).astype(np.int32) == gap)
+
+
+def _tester(codes: dict[str, Codes], weights: Integers) -> G2Test:
+    columns = [
+        Column(name, tuple(map(str, range(int(lines.max()) + 1)))) for name, lines in codes.items()
+    ]
+    return G2Test(Counts(Dataset.from_rows(columns, list(codes.values()), weights=weights)))
+
+
+def excess(test: IndependenceTest) -> float:
+    """G² less what chance alone would give."""
+    return (test.g2 or 0.0) - (test.dof or 0)

@@ -1,0 +1,120 @@
+"""Tests of conditional independence, with three outcomes."""
+
+# With fewer cases than this for each counted cell, G² no longer follows χ².
+from collections.abc import Collection, Sequence
+from typing import Protocol
+
+import numpy as np
+from scipy.special import chdtrc
+
+from causal_core.graphs.separation import is_separated
+from causal_core.model.dataset import Floats
+from causal_core.model.evidence import IndependenceTest, Outcome
+from causal_core.model.graph import Graph, unordered
+from causal_core.scores.tables import kernels
+from causal_core.scores.tables.counts import Counts
+
+MIN_CASES_PER_CELL = 3.0
+
+_VALUES_PER_CALL = 30_000_000
+
+_Question = tuple[tuple[str, str], frozenset[str]]
+
+
+class Tester(Protocol):
+    """Answers whether x is independent of y given a set."""
+
+    alpha: float
+
+    def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest: ...
+
+
+class G2Test:
+    """Plain G², with no continuity correction, against the upper tail of χ².
+
+    `dof` is "per-stratum", which sums (non-empty rows − 1) × (non-empty columns − 1) over the
+    strata, or "nominal", the paper's product of all the levels.
+    """
+
+    def __init__(self, counts: Counts, alpha: float = 0.05, dof: str = "per-stratum") -> None:
+        self.counts = counts
+        self.alpha = alpha
+        self.dof = dof
+        self._known: dict[_Question, Floats] = {}
+        self._extended: dict[_Question, dict[str, Floats]] = {}
+
+    def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest:
+        key = (unordered(x, y), frozenset(given))
+        if key not in self._known:
+            self._known[key] = self._statistics(x, y, given, [-1])[0]
+        return self._record(x, y, given, self._known[key])
+
+    def best_addition(
+        self, x: str, y: str, given: Collection[str], candidates: Sequence[str]
+    ) -> IndependenceTest | None:
+        """The trusted test that comes nearest to independence with one candidate more in `given`.
+
+        Returns None if every such test has too little data. Tests are ranked by G² − δ. G²
+        alone cannot be compared across different δ, and p rewards merely thinning the table.
+        """
+        known = self._extended.setdefault((unordered(x, y), frozenset(given)), {})
+        fresh = [name for name in candidates if name not in known]
+        extras = [self.counts.position[name] for name in fresh]
+        known.update(zip(fresh, self._statistics(x, y, given, extras), strict=True))
+        lines = np.array([known[name] for name in candidates]).reshape(-1, 4)
+        trusted = np.flatnonzero(self._is_trusted(lines))
+        if not len(trusted):
+            return None
+        g2, dof = lines[trusted, 0], lines[trusted, 1]
+        best = int(trusted[np.argmin(g2 - dof)])
+        return self._record(x, y, [*given, candidates[best]], lines[best])
+
+    def _statistics(self, x: str, y: str, given: Collection[str], extras: list[int]) -> Floats:
+        counts = self.counts
+        pair = (counts.position[x], counts.position[y])
+        members = np.array([counts.position[name] for name in given], np.int64)
+        added = np.array(extras, np.int64)
+        lines = np.empty((len(extras), 4))
+        step = max(1, _VALUES_PER_CALL // len(counts.weights))
+        for start in range(0, len(extras), step):
+            counts.progress.check()
+            part = slice(start, start + step)
+            lines[part] = kernels.g2_statistics(*counts.arrays, pair, members, added[part])
+        if self.dof == "nominal":
+            free = (counts.level_counts[pair[0]] - 1) * (counts.level_counts[pair[1]] - 1)
+            strata = float(min(counts.size(members.tolist()), 10**200))
+            nominal = free * strata * np.where(added < 0, 1, counts.levels[added])
+            lines[:, 1] = np.where(lines[:, 1] > 0, nominal, 0)
+        lines[:, 0] = np.maximum(lines[:, 0], 0)
+        return lines
+
+    @staticmethod
+    def _is_trusted(lines: Floats) -> Floats:
+        dof, cells, cases = lines[..., 1], lines[..., 2], lines[..., 3]
+        trusted: Floats = (dof > 0) & (cases >= MIN_CASES_PER_CELL * cells)  # type: ignore[assignment]
+        return trusted
+
+    def _record(self, x: str, y: str, given: Collection[str], line: Floats) -> IndependenceTest:
+        g2, dof = float(line[0]), int(line[1])
+        p = float(chdtrc(line[1], g2)) if dof else None
+        if p is None or not self._is_trusted(line):
+            outcome = Outcome.TOO_LITTLE_DATA
+        else:
+            outcome = Outcome.INDEPENDENT if p > self.alpha else Outcome.DEPENDENT
+        density = float(line[3] / line[2]) if dof else None
+        names = (x, y, tuple(sorted(given)))
+        return IndependenceTest(*names, outcome, g2, dof, p, cases_per_cell=density)
+
+
+class SeparationOracle:
+    """Exact d-separation in a true graph, in place of tests on data."""
+
+    alpha = 0.05
+
+    def __init__(self, truth: Graph) -> None:
+        self.truth = truth
+
+    def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest:
+        separated = is_separated(self.truth, x, y, given)
+        outcome = Outcome.INDEPENDENT if separated else Outcome.DEPENDENT
+        return IndependenceTest(x, y, tuple(sorted(given)), outcome, kind="d-separation")

@@ -1,0 +1,51 @@
+"""Which edges could still hide a confounder, and which arrows one would explain away."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from causal_core.graphs.separation import find_separator, reachable
+from causal_core.independence.g2 import Tester
+from causal_core.latent.witnesses import is_clearly_dependent
+from causal_core.model.evidence import EdgeMark, Exposure, IndependenceTest, Outcome, Role
+from causal_core.model.graph import Edge, Graph
+
+
+def mark_edges(test: Tester, rewired: Graph, cpdag: Graph, h: int) -> tuple[EdgeMark, ...]:
+    cleared = {edge: _clearing_test(test, rewired, cpdag, edge, h) for edge in cpdag.directed}
+    exposed = [*(edge for edge in cleared if cleared[edge] is None), *cpdag.undirected]
+    either_way = {*exposed, *((b, a) for a, b in cpdag.undirected)}
+    marks = []
+    for edge in (*cpdag.directed, *cpdag.undirected):
+        # Behind A → B, a hidden cause makes the learner add C → B for each C → A (Figure 2e).
+        c, b = edge if edge[0] in rewired.parents(edge[1]) else edge[::-1]
+        between = sorted(rewired.children(c) & rewired.parents(b))
+        explained_by = tuple((a, b) for a in between if (a, b) in either_way)
+        exposure = Exposure.COULD_HIDE if edge in exposed else Exposure.NO_SIGN
+        marks.append(EdgeMark(edge, exposure, cleared.get(edge), explained_by))
+    return tuple(marks)
+
+
+def _clearing_test(
+    test: Tester, rewired: Graph, cpdag: Graph, edge: Edge, h: int
+) -> IndependenceTest | None:
+    """Visibility rests on the very edge that BIC drops first, so the data must bear it out."""
+    a, b = edge
+    if b in rewired.spouses(a):
+        return None
+    for c in _makes_visible(rewired, cpdag, a, b):
+        given = find_separator(rewired, c, b, required=[a])
+        if given is None or len(given) > h:
+            continue
+        separates = test(c, b, given)
+        # If C were too weakly tied to B to show at all, its independence would say nothing.
+        shows = is_clearly_dependent(test(c, b, set(given) - {a}), test.alpha)
+        if separates.outcome is Outcome.INDEPENDENT and shows:
+            return replace(separates, role=Role.SEPARATES)
+    return None
+
+
+def _makes_visible(rewired: Graph, cpdag: Graph, a: str, b: str) -> Iterator[str]:
+    """Each C apart from B with a path into A by colliders that are parents of B (Zhang 2008)."""
+    colliders = reachable([a], lambda node: cpdag.spouses(node) & cpdag.parents(b))
+    pointing = {c for node in colliders for c in cpdag.parents(node) | cpdag.spouses(node)}
+    return (c for c in sorted(pointing - {b}) if not rewired.is_adjacent(c, b))

@@ -1,0 +1,1 @@
+"""One hidden cause of many columns, on the columns' levels. Start with `find.py`."""

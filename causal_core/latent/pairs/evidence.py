@@ -1,0 +1,105 @@
+"""The tests that a pair must pass, whatever it gains: a witness at each end, and no separator."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from causal_core.graphs.separation import descendants, find_separator
+from causal_core.independence.separators import Finder, Separation
+from causal_core.independence.verma import verma_test
+from causal_core.latent.witnesses import is_clearly_dependent, users_word, witness_from
+from causal_core.model.evidence import IndependenceTest, Outcome, Tests, Witness
+from causal_core.model.graph import Graph
+from causal_core.model.settings import Settings
+from causal_core.scores.tables.counts import Counts
+
+_NEAR_MISS = 5
+_KINDS = {"g2": "test", "verma": "verma"}  # of a witness, by the kind of its first test
+
+
+@dataclass(frozen=True)
+class Examiner:
+    """`graph` is the graph with the pair's ↔ in it."""
+
+    counts: Counts
+    finder: Finder
+    settings: Settings
+
+    def witness(self, graph: Graph, end: str, other: str) -> tuple[Witness | None, Tests]:
+        """What shows that `end` does not cause `other`, and every test that was run to find it."""
+        run: Tests = ()
+        for kind, separation in self._separations(graph, end, other):
+            witness, tests = witness_from(self.finder.test, separation, end, other, kind)
+            run += tests
+            if witness is not None:
+                return witness, run
+        return users_word(self.settings.knowledge, end, other), run
+
+    def link(self, graph: Graph, a: str, b: str) -> Separation:
+        """Rule 2: the common cause is hidden only if no measured set separates the two."""
+        parents = graph.parents(a) | graph.parents(b)
+        alone = self.finder(a, b, graph)
+        beside_parents = self.finder(a, b, graph, required=parents)
+        if alone.separator is None:
+            return (
+                alone
+                if beside_parents.separator is None and alone.is_inseparable
+                else beside_parents
+            )
+        # A cause's effects can cancel out over the levels of the parents. A set that really
+        # explains the link does so within those levels too.
+        within = self.finder.test(a, b, parents | set(alone.separator))
+        return beside_parents if is_clearly_dependent(within, self.settings.alpha) else alone
+
+    def _separations(self, graph: Graph, end: str, other: str) -> Iterator[tuple[str, Separation]]:
+        """The ways to a witness, those that the graph itself predicts first."""
+        parents, theirs = graph.parents(end), graph.parents(other)
+        below = descendants(graph, [end])
+        own = sorted(parents - theirs - graph.children(other))
+        own += sorted(graph.spouses(end) - graph.neighbours(other) - {other})
+        unrefuted = []
+        for c in (c for c in own if self._is_tied(graph, c, end)):
+            predicted = self._predicted(graph, c, end, other)
+            yield from ((_KINDS[test.kind], Separation.of([test])) for test in predicted)
+            # Where the data clearly rejects what the graph predicts, Algorithm 2 may still find a
+            # set, but only by thinning the table until the test is blind.
+            if not any(is_clearly_dependent(test, self.settings.alpha) for test in predicted[:1]):
+                unrefuted.append(c)
+        for c in unrefuted:
+            # The other parents of both ends often sharpen what the end reveals.
+            for held in (frozenset[str](), theirs - below, (parents | theirs) - below - {c}):
+                yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
+        passed = sorted(parents & descendants(graph, [other]))
+        for d in (d for d in passed if self._is_tied(graph, d, end)):
+            for c in sorted(theirs - graph.neighbours(d) - {d}):
+                given = find_separator(graph, d, c, required=[other], forbidden=below) or [other]
+                search = self.finder(d, c, graph, required=given, forbidden=below)
+                # This kind is the easiest to fake, so Algorithm 2 goes on only from a near miss.
+                if all((t.p or 0) > self.settings.alpha / _NEAR_MISS for t in search.tests[:1]):
+                    yield "downstream", search
+
+    def _is_tied(self, graph: Graph, c: str, end: str) -> bool:
+        """A latent can mimic a large table by giving a parent of one end to the other end.
+
+        Such a "parent" has nothing to do with the end that it is given to, so it is no witness.
+        """
+        tests = (self.finder.test(c, end, given) for given in ((), graph.parents(end) - {c}))
+        return any(test.outcome is Outcome.DEPENDENT for test in tests)
+
+    def _predicted(self, graph: Graph, c: str, end: str, other: str) -> list[IndependenceTest]:
+        """Tests of c against the other end that should find independence if the graph is right."""
+        parents, theirs, h = graph.parents(end) - {c}, graph.parents(other), self.settings.h
+        helds = [frozenset[str](), theirs, parents | theirs]
+        sets = [find_separator(graph, c, other, required=held, forbidden=[end]) for held in helds]
+        if any(given is not None for given in sets):
+            usable = (
+                given for given in dict.fromkeys(sets) if given is not None and len(given) <= h
+            )
+            return [self.finder.test(c, other, given) for given in usable]
+        if c not in graph.parents(end):
+            return []
+        # With this end upstream of the other no set can separate, but Verma's constraint holds.
+        return [
+            verma_test(self.counts, (c, end, other), parents, held, self.settings.alpha)
+            for held in dict.fromkeys([theirs, theirs & descendants(graph, [end])])
+            if len(parents | held) <= h
+        ]

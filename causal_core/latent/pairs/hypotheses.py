@@ -1,0 +1,220 @@
+"""For one pair, the best graph in which a hidden cause lies behind it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from causal_core.model.dataset import Integers
+from causal_core.model.graph import Graph
+from causal_core.scores.tables.counts import NO_NODES, Counts, Nodes
+from causal_core.scores.tables.pairs import Pair, PairScores
+from causal_core.search.order import Ordering
+from causal_core.search.parent_sets import LazyParentSets
+from causal_core.search.pinned import PinnedSearch
+from causal_core.search.rules import Families, Rules, graph_of
+
+_KICKED = 2
+_REACH = 40  # in penalties: about the most that kicks add to an order
+
+
+@dataclass(frozen=True)
+class Effort:
+    kicks: int  # of the order search, for each choice of parents
+    near: float  # EM is run only for choices that could gain this much
+    is_final: bool = False  # the gain must come from EM with all its starts
+    floor: float = -np.inf  # choices that cannot gain this much are not tried
+    hints: Nodes = NO_NODES  # columns to try as parents, beside the ends' neighbours
+    last: "Hypothesis | None" = None  # an earlier answer, to start from
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A graph in which the ends of the pairs accepted so far are pinned."""
+
+    families: Families
+    order: Integers
+    pins: Mapping[int, Nodes]
+    pairs: tuple[tuple[int, int], ...]
+    rest: float  # the score of the families that are not pinned
+
+    def graph(self, counts: Counts) -> Graph:
+        names = counts.dataset.names
+        links = tuple((names[a], names[b]) for a, b in self.pairs)
+        return replace(graph_of(counts, self.families), bidirected=links)
+
+    def entangled(self, node: int) -> Nodes:
+        """The nodes that share a hidden cause with `node`, and their parents."""
+        spouses = {a + b - node for a, b in self.pairs if node in (a, b)}
+        return frozenset(spouses).union(*(self.pins[spouse] for spouse in spouses))
+
+    @cached_property
+    def neighbours(self) -> tuple[Nodes, ...]:
+        near = [set(parents) for parents in self.families]
+        for child, parents in enumerate(self.families):
+            for parent in parents:
+                near[parent].add(child)
+        return tuple(map(frozenset, near))
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    pair: Pair
+    model: Model  # with this pair in it
+    gain: float
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Is there a hidden cause of `ends`, given the model so far?"""
+
+    model: Model
+    ends: tuple[int, int]
+    excused: Nodes  # ends that need no witness, on the user's word
+
+
+def best_hypothesis(
+    scores: PairScores, lazy: LazyParentSets, question: Question, effort: Effort
+) -> Hypothesis | None:
+    """Local search over the parents of the two ends, relearning the rest for each choice.
+
+    Only choices that leave each end a parent of its own are tried, since no other could have
+    witnesses. Returns None if there is no such choice.
+    """
+    model, (a, b) = question.model, question.ends
+    focus = model.neighbours[a] | model.neighbours[b] | effort.hints | {a, b}
+    near = focus - {a, b}
+    moves = list(_starts(scores.counts, lazy.rules, question, near))
+    moves += [effort.last.pair] if effort.last else []
+    if not any(_is_legal(lazy.rules, question, pair) for pair in moves):
+        return None
+    search = PinnedSearch(lazy.sets, {**model.pins, a: NO_NODES, b: NO_NODES})
+    unhindered = search.improve(_early(model.order, a, b), focus, 2 * effort.kicks)
+    # Either end may lie upstream of the other's parents, and no single move turns that round.
+    orders = [model.order, *(_upstream(unhindered.order, *ends) for ends in ((a, b), (b, a)))]
+    orders += [effort.last.model.order] if effort.last else []
+    baseline = _baseline(scores.counts, question)
+    seen: set[Pair] = set()
+    best, best_score = None, -np.inf
+    while moves:
+        legal = [
+            p for p in dict.fromkeys(moves) if p not in seen and _is_legal(lazy.rules, question, p)
+        ]
+        seen.update(legal)
+        moves = []
+        for bound, pair in sorted(((scores.bound(p), p) for p in legal), key=lambda m: -m[0]):
+            if unhindered.score + bound <= max(best_score, baseline + effort.floor):
+                break
+            search.pin(a, pair.of_a)
+            search.pin(b, pair.of_b)
+            needed = max(best_score, baseline + effort.floor) - bound
+            found = _best_from(search, orders, focus, effort.kicks, needed, scores.counts.penalty)
+            if found.score + bound <= best_score:
+                continue
+            # A choice that is hopeless itself is only a step on the way, and the bound will do.
+            score = found.score + bound
+            if score > baseline + effort.near:
+                goal = max(best_score, baseline + effort.near) - found.score
+                score = found.score + scores.hidden(pair, 1, goal)
+            if score > best_score + 1e-6:
+                best, best_score = (pair, found, search.sets.families(found.entries)), score
+                moves = list(_steps(pair, near))
+    if best is None:
+        return None
+    pair, found, families = best
+    pins = {**model.pins, a: pair.of_a, b: pair.of_b}
+    with_pair = Model(families, found.order, pins, (*model.pairs, (a, b)), found.score)
+    if effort.is_final and best_score > baseline + effort.near:
+        best_score = found.score + scores.hidden(pair)
+    return Hypothesis(pair, with_pair, best_score - baseline)
+
+
+def _best_from(
+    search: PinnedSearch,
+    orders: list[Integers],
+    focus: Nodes,
+    kicks: int,
+    needed: float,
+    penalty: float,
+) -> Ordering:
+    """Kicks cost most of the time, so only the best starts that come near `needed` get any."""
+    tries = sorted((search.improve(order, focus, 0) for order in orders), key=lambda o: -o.score)
+    lowest = max(needed, tries[0].score) - _REACH * penalty
+    tries += [search.improve(o.order, focus, kicks) for o in tries[:_KICKED] if o.score > lowest]
+    return max(tries, key=lambda ordering: ordering.score)
+
+
+def _baseline(counts: Counts, question: Question) -> float:
+    """Pair scores do not add once they share an end, so such an end counts as a plain family."""
+    model = question.model
+    pinned = (end for end in question.ends if end in model.pins)
+    return model.rest + sum(counts.score(end, model.pins[end]) for end in pinned)
+
+
+def _upstream(order: Integers, first: int, last: int) -> Integers:
+    return np.concatenate([[first], order[(order != first) & (order != last)], [last]])
+
+
+def _early(order: Integers, a: int, b: int) -> Integers:
+    return np.concatenate([[a, b], order[(order != a) & (order != b)]])
+
+
+def _is_legal(rules: Rules, question: Question, pair: Pair) -> bool:
+    for end, parents, other, theirs in (pair, pair.swapped):
+        if not (parents - theirs or end in question.excused):
+            return False
+        if not parents <= question.model.pins.get(end, parents):
+            return False
+        # Where pairs touch, a new arrow from the first pair would count its link a second time.
+        if (parents - question.model.families[end]) & question.model.entangled(other):
+            return False
+        # The hidden cause takes one of the places among the end's parents.
+        fits = len(parents) < max(rules.max_parents, 2)
+        if not (fits and rules.admits(end, parents | (rules.required[end] & {other}))):
+            return False
+    return True
+
+
+def _starts(counts: Counts, rules: Rules, question: Question, near: Nodes) -> Iterator[Pair]:
+    """What the DAG gives each end, and the likely witnesses, which it often has as children."""
+    a, b = question.ends
+    options = []
+    for end, other in ((a, b), (b, a)):
+        parents = question.model.families[end] - {other}
+        own = parents - question.model.families[other]
+        likely = _likely_witnesses(counts, end, other, near)
+        choices = [parents, own, NO_NODES, frozenset(likely[:2]), own.union(likely[:1])]
+        choices += [frozenset([node]) for node in likely[:3]]
+        options.append(dict.fromkeys(c | rules.required[end] - {other} for c in choices))
+    return (Pair(a, of_a, b, of_b) for of_a, of_b in product(*options))
+
+
+def _likely_witnesses(counts: Counts, end: int, other: int, near: Nodes) -> list[int]:
+    """The neighbours tied to `end`, by how much it adds to their tie to the other end."""
+
+    def excess(x: int, y: int, given: Nodes) -> float:
+        chance = counts.parameters(x, given) * (counts.level_counts[y] - 1) / 2
+        return counts.information(x, y, given) - chance
+
+    tied = [n for n in sorted(near) if excess(n, end, frozenset([other])) > counts.penalty]
+    return sorted(
+        tied, key=lambda n: excess(n, other, NO_NODES) - excess(n, other, frozenset([end]))
+    )
+
+
+def _steps(pair: Pair, near: Nodes) -> Iterator[Pair]:
+    for parents in _changed(pair.of_a, near):
+        yield pair._replace(of_a=parents)
+    for parents in _changed(pair.of_b, near):
+        yield pair._replace(of_b=parents)
+
+
+def _changed(parents: Nodes, near: Nodes) -> Iterator[Nodes]:
+    """Add, drop or swap one member."""
+    for node in sorted(near | parents):
+        yield parents ^ {node}
+    for node in sorted(near - parents):
+        for member in sorted(parents):
+            yield parents - {member} | {node}

@@ -1,0 +1,175 @@
+"""From a hypothesis to a graded confounder, with its evidence or what it lacks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from causal_core.independence.coding import measurement_shortfalls
+from causal_core.independence.g2 import G2Test
+from causal_core.latent.pairs.evidence import Examiner
+from causal_core.latent.pairs.hypotheses import Hypothesis, Model
+from causal_core.latent.witnesses import is_clearly_dependent, reconnect
+from causal_core.model.evidence import (
+    Confounder,
+    Grade,
+    Lack,
+    Outcome,
+    Role,
+    Shortfall,
+    Tests,
+    Triangle,
+    Verdict,
+    Witness,
+)
+from causal_core.model.graph import Graph, unordered
+from causal_core.scores.tables.em import FamilyScores
+from causal_core.scores.tables.pairs import PairScores
+from causal_core.search.additive import AdditiveRival
+from causal_core.search.rules import Rules
+
+# A pair that passes every test is still listed as possible with a gain this low, in penalties.
+_LOWEST_POSSIBLE_GAIN = -2
+_MOST_RIVAL_ENTRIES = 4_000  # thousands of logits are fitted for the graph, so only small ones
+_FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA}
+
+
+@dataclass(frozen=True)
+class Scales:
+    test: G2Test
+    scores: PairScores
+    examiner: Examiner
+    groups: tuple[tuple[str, ...], ...]  # the columns of each cause of many
+
+    @cached_property
+    def _small_logits(self) -> FamilyScores:
+        return FamilyScores(self.test.counts, _MOST_RIVAL_ENTRIES)
+
+    def weigh(
+        self, before: Model, hypothesis: Hypothesis, triangles: Sequence[Triangle], to_beat: float
+    ) -> Confounder:
+        """`triangles` are those that point at this pair, and `to_beat` a rival pair's gain."""
+        counts, pair = self.test.counts, hypothesis.pair
+        between = unordered(*counts.names([pair.a, pair.b]))
+        graph = hypothesis.model.graph(counts)
+        witnesses, run = self._witnesses(graph, between, triangles)
+        unwitnessed = tuple(end for end in between if all(w.end != end for w in witnesses))
+        missing = [Shortfall(Lack.WITNESS, unwitnessed)] if unwitnessed else []
+        link: Tests = ()
+        if not missing:
+            link, missing = self._link(graph, between)
+        additive_gain = None if missing else self._additive_gain(before, hypothesis, graph)
+        missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
+        if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
+            missing.append(Shortfall(Lack.GAIN))
+        if additive_gain is not None:
+            parents = counts.names(pair.of_a | pair.of_b)
+            missing += measurement_shortfalls(self.test, between, parents)
+        if between in {unordered(*edge) for edge in self.examiner.settings.knowledge.required}:
+            missing.append(Shortfall(Lack.REQUIRED_ARROW, between))
+        missing += [Shortfall(Lack.IN_GROUP, g) for g in self.groups if set(between) <= set(g)]
+        is_near = _FATAL.isdisjoint(shortfall.lack for shortfall in missing) and (
+            hypothesis.gain > _LOWEST_POSSIBLE_GAIN * counts.penalty
+        )
+        if len(witnesses) == 1 and hypothesis.gain > counts.penalty:
+            is_near = self._narrowly_misses(run, witnesses[0]) and not self._link(graph, between)[1]
+        short = Grade.POSSIBLE if is_near or triangles else Grade.REJECTED
+        tests = (*(test for witness in witnesses for test in witness.tests), *link)
+        return Confounder(
+            between,
+            short if missing else Grade.SUPPORTED,
+            tests,
+            witnesses,
+            gain=hypothesis.gain,
+            additive_gain=additive_gain,
+            missing=tuple(missing),
+            parents=(counts.names(pair.of_a), counts.names(pair.of_b)),
+            triangles=tuple(t.nodes for t in triangles if t.verdict is Verdict.LATENT),
+            other_tests=tuple(test for test in dict.fromkeys(run) if test not in tests),
+        )
+
+    def _witnesses(
+        self, graph: Graph, between: tuple[str, str], triangles: Sequence[Triangle]
+    ) -> tuple[tuple[Witness, ...], Tests]:
+        of_triangles = [
+            witness
+            for triangle in triangles
+            for witness in triangle.witnesses
+            if witness.reconnects and is_clearly_dependent(witness.reconnects, self.test.alpha)
+        ]
+        found: list[Witness] = []
+        run: Tests = ()
+        for end, other in (between, between[::-1]):
+            witness, tests = self.examiner.witness(graph, end, other)
+            run += tests
+            found += [witness] if witness else [w for w in of_triangles if w.end == end][:1]
+        return tuple(found), run
+
+    def _narrowly_misses(self, run: Tests, only: Witness) -> bool:
+        """Did the other witness only fall in the gap below α, as a true one sometimes will?"""
+        alpha = self.test.alpha
+        return any(
+            test.role is Role.STAYS_DEPENDENT
+            and test.y == only.end
+            and test.outcome is Outcome.DEPENDENT
+            and not is_clearly_dependent(test, alpha)
+            and is_clearly_dependent(reconnect(self.test, test, only.other), alpha**4)
+            for test in run
+        )
+
+    def _link(self, graph: Graph, between: tuple[str, str]) -> tuple[Tests, list[Shortfall]]:
+        link = self.examiner.link(graph, *between)
+        if link.separator is not None:
+            return link.tests, [Shortfall(Lack.SEPARATED, link.separator)]
+        return link.tests, [] if link.is_inseparable else [Shortfall(Lack.TOO_LITTLE_DATA)]
+
+    def _additive_gain(self, before: Model, hypothesis: Hypothesis, graph: Graph) -> float:
+        """The gain when every family may be a logit, over the old graph and over either arrow.
+
+        In surveys effects mostly add up, and a latent then wins only as a full table is wasteful.
+        """
+        pair, scores = hypothesis.pair, self.scores
+        old, new = before.families, hypothesis.model.families
+        others = [v for v in range(len(old)) if v not in (pair.a, pair.b) and old[v] != new[v]]
+        rival = sum(scores.family(v, old[v]) for v in (pair.a, pair.b, *others))
+        rivals = [scores.no_link(pair), rival - sum(scores.family(v, new[v]) for v in others)]
+        names, knowledge = scores.counts.dataset.names, self.examiner.settings.knowledge
+        for arrow in (pair, pair.swapped):
+            if not knowledge.rules_out_cause(names[arrow.a], names[arrow.b]):
+                rivals.append(scores.best_arrow(arrow, graph))
+        hidden = scores.best_hidden(pair)
+        if hidden > max(rivals) and not scores.has_interactions(pair):
+            rivals.append(self._best_additive_graph(before, hypothesis))
+        return hidden - max(rivals)
+
+    def _best_additive_graph(self, before: Model, hypothesis: Hypothesis) -> float:
+        """What the pair's two families must score to match a graph that was learnt with logits."""
+        counts, settings, pair = self.test.counts, self.examiner.settings, hypothesis.pair
+        rules = Rules.of(counts.dataset.names, settings.max_parents, settings.knowledge)
+        rival = AdditiveRival(
+            counts, before.families, rules.pinning(before.pins), self._small_logits
+        )
+        ends = frozenset([pair.a, pair.b])
+        rival.strengthen(ends)
+        lists, families = rival.lists(rival.around(ends)), hypothesis.model.families
+        for node, parents in enumerate(families):
+            if node not in before.pins and rules.admits(node, parents):
+                lists[node][parents] = rival.family(node, parents)
+        without = rival.best(lists, families)[0]
+        lists[pair.a], lists[pair.b] = {pair.of_a: 0.0}, {pair.of_b: 0.0}
+        return without - rival.best(lists, families)[0]
+
+    def _score_shortfalls(
+        self, gain: float, additive_gain: float | None, witnesses: Sequence[Witness]
+    ) -> list[Shortfall]:
+        penalty = self.test.counts.penalty
+        kinds = {witness.kind for witness in witnesses}
+        # On the user's word a latent may save a single parameter, and none against a logit.
+        needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (penalty, 0.0)
+        if kinds == {"test"} and additive_gain is not None:
+            gain = max(
+                gain, additive_gain - 2 * penalty
+            )  # full tables can be too dear for a true latent as well
+        missing = [Shortfall(Lack.GAIN)] if gain <= needed else []
+        if additive_gain is not None and additive_gain <= to_beat:
+            missing.append(Shortfall(Lack.ADDITIVE_RIVAL))
+        return missing

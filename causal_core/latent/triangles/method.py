@@ -1,0 +1,130 @@
+"""The paper's method: from the triangles of a DAG to confounders and a rewired graph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from causal_core.graphs.triangles import list_triangles
+from causal_core.independence.coding import measurement_shortfalls
+from causal_core.independence.g2 import G2Test
+from causal_core.independence.separators import Finder
+from causal_core.latent.triangles.rewiring import (
+    relearn_around,
+    rewire_as_published,
+    settle_conflicts,
+)
+from causal_core.latent.triangles.rules import Corners, classify_triangle, mark_side_effects
+from causal_core.model.evidence import (
+    Confounder,
+    Grade,
+    Lack,
+    Reason,
+    Role,
+    Shortfall,
+    Triangle,
+    Verdict,
+)
+from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.settings import Settings
+from causal_core.runtime.progress import Progress
+from causal_core.runtime.threads import map_threads
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Every pair that was weighed, whatever its grade, and the graph with the supported ones in."""
+
+    pairs: tuple[Confounder, ...]
+    rewired: Graph
+
+
+def examine_triangles(
+    dag: Graph,
+    finder: Finder,
+    settings: Settings,
+    progress: Progress,
+    unconstrained: Graph | None = None,
+) -> tuple[Triangle, ...]:
+    """Classify every triangle on the unedited DAG.
+
+    A correct ban on the spurious edge would erase the evidence, so a triangle that only the DAG
+    learnt without the user's knowledge has is examined too, and kept if it is latent.
+    """
+    own = list_triangles(dag)
+    jobs = [(corners, dag) for corners in own]
+    if unconstrained is not None:
+        seen = set(map(frozenset, own))
+        jobs += [(c, unconstrained) for c in list_triangles(unconstrained) if set(c) not in seen]
+
+    def classify(job: tuple[Corners, Graph]) -> Triangle:
+        progress.report("Examining the triangles", jobs.index(job) / len(jobs))
+        triangle = classify_triangle(*job, finder, settings)
+        return replace(triangle, unconstrained=job[1] is not dag)
+
+    triangles = [
+        triangle
+        for triangle in map_threads(classify, jobs, settings.threads)
+        if not triangle.unconstrained or triangle.verdict is Verdict.LATENT
+    ]
+    return mark_side_effects(settle_conflicts(dag, triangles, settings))
+
+
+def triangles_by_pair(triangles: Sequence[Triangle]) -> dict[Edge, list[Triangle]]:
+    """The latent triangles, and those that only a required arrow keeps from being latent."""
+    pointing: dict[Edge, list[Triangle]] = {}
+    for triangle in triangles:
+        if triangle.pair and triangle.reason in (Reason.HIDDEN_CAUSE, Reason.REQUIRED_ARROW):
+            pointing.setdefault(unordered(*triangle.pair), []).append(triangle)
+    return dict(sorted(pointing.items()))
+
+
+def confounders_of(triangles: Sequence[Triangle]) -> tuple[Confounder, ...]:
+    """One confounder for each pair that triangles point at, with all of them as its evidence."""
+    return tuple(_confounder(*item) for item in triangles_by_pair(triangles).items())
+
+
+def triangle_findings(
+    test: G2Test, dag: Graph, triangles: Sequence[Triangle], settings: Settings
+) -> Findings:
+    pairs = []
+    for pair in confounders_of(triangles):
+        near = dag.parents(pair.between[0]) | dag.parents(pair.between[1])
+        missing = pair.missing + measurement_shortfalls(
+            test, pair.between, near - set(pair.between)
+        )
+        pairs.append(replace(pair, missing=missing, grade=Grade.POSSIBLE) if missing else pair)
+    supported = {pair.between for pair in pairs if pair.grade is Grade.SUPPORTED}
+    latent = [
+        triangle
+        for triangle in triangles
+        if triangle.verdict is Verdict.LATENT and unordered(*triangle.pair or ("", "")) in supported
+    ]
+    if settings.relearn:
+        rewired = relearn_around(test.counts, dag, latent, settings)
+    else:
+        rewired = rewire_as_published(dag, latent)
+    return Findings(tuple(with_parents(pair, rewired) for pair in pairs), rewired)
+
+
+def _confounder(pair: Edge, triangles: list[Triangle]) -> Confounder:
+    latent = [triangle for triangle in triangles if triangle.verdict is Verdict.LATENT]
+    witnesses = tuple(dict.fromkeys(w for t in latent or triangles for w in t.witnesses))
+    tests = [test for witness in witnesses for test in witness.tests]
+    tests += [
+        test
+        for triangle in latent or triangles
+        for test in triangle.tests
+        if test.role is Role.STAYS_DEPENDENT and unordered(test.x, test.y) == pair
+    ]
+    return Confounder(
+        pair,
+        Grade.SUPPORTED if latent else Grade.POSSIBLE,
+        tuple(dict.fromkeys(tests)),
+        witnesses,
+        missing=() if latent else (Shortfall(Lack.REQUIRED_ARROW, pair),),
+        triangles=tuple(triangle.nodes for triangle in latent),
+    )
+
+
+def with_parents(pair: Confounder, graph: Graph) -> Confounder:
+    of_a, of_b = (tuple(sorted(graph.parents(end) - set(pair.between))) for end in pair.between)
+    return replace(pair, parents=(of_a, of_b))

@@ -1,1 +1,0 @@
-"""Sentences, drawings, exports and the report."""

@@ -1,0 +1,252 @@
+"""Fitting families that share a hidden root, and families whose effects add up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.model.dataset import Floats, Integers
+from causal_core.scores.tables.counts import Counts, Nodes
+from causal_core.scores.tables.em_kernels import Layout, expect, maximise, run_em
+
+NO_TRAIT = np.empty(0)
+
+_MOST_STEPS = 300
+_STEPS_BESIDE = 5  # enough to rank families; the chosen ones are then fitted in full
+_TOLERANCE = 0.02  # in log-likelihood for each step
+_MOST_ENTRIES = 200_000  # of a logit: past this a fit takes seconds, and says little
+_CHEAP_VALUES = 1_500  # for each step
+_VALUES_PER_CALL = 20_000_000
+
+
+class Form(Enum):
+    TABLE = "a full table"
+    LOGIT = "the effects of the parents and of the root add up in log-odds"
+    SLOPES = "a logit in which each parent's effect is also linear in the order of its levels"
+
+
+@dataclass(frozen=True)
+class Family:
+    """A child and its measured parents."""
+
+    child: int
+    parents: Nodes
+    form: Form = Form.TABLE
+
+
+def forms_of(counts: Counts, parents: Nodes) -> tuple[Form, ...]:
+    """The forms that differ from one another beside a root, the dearest first."""
+    if not parents:
+        return (Form.LOGIT,)
+    columns = [counts.dataset.columns[parent] for parent in parents]
+    # A level that stands for a gap has no place in an order.
+    has_order = any(len(c.levels) > 2 for c in columns) and all(
+        c.gap_level is None for c in columns
+    )
+    return tuple(Form) if has_order else (Form.TABLE, Form.LOGIT)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    fit: float
+    prior: Floats
+    tables: Floats  # entries × states
+
+
+def columns_of(families: Sequence[Family]) -> Nodes:
+    return frozenset(node for family in families for node in (family.child, *family.parents))
+
+
+def distinct_cells(counts: Counts, nodes: Nodes) -> tuple[Integers, Floats]:
+    """One distinct row for each non-empty cell of the table of `nodes`, and the cell's cases."""
+    index, size = counts.cells(nodes)
+    cases = np.bincount(index, counts.real_weights, size)
+    example = np.zeros(size, np.int64)
+    example[index] = counts.row_numbers
+    return example[cases > 0], cases[cases > 0].astype(float)
+
+
+def lay_out(
+    counts: Counts,
+    families: Sequence[Family],
+    cells: tuple[Integers, Floats] | None = None,
+    trait: Floats = NO_TRAIT,
+) -> Layout:
+    """By default the cells are those of the families' own columns, so EM never visits rows."""
+    rows, cases = cells or distinct_cells(counts, columns_of(families))
+    entry = np.empty((len(rows), len(families)), np.uint32)
+    widest = 1 + max(len(family.parents) for family in families)
+    shapes, designs, entries, lines = [], [], 0, 0
+    for place, family in enumerate(families):
+        line, example = _number([counts.codes[p][rows] for p in sorted(family.parents)], len(rows))
+        levels = counts.level_counts[family.child]
+        entry[:, place] = entries + line * levels + counts.codes[family.child][rows]
+        design = np.zeros((len(example), widest), np.int64)
+        if family.form is not Form.TABLE:
+            for effect, parent in enumerate(sorted(family.parents)):
+                design[:, effect] = _number([counts.codes[parent][rows[example]]], len(example))[0]
+        # Slopes, like no parents at all, need one more effect with a single level: the intercept.
+        slopes = len(family.parents) if family.form is Form.SLOPES else 0
+        effects = max(len(family.parents), slopes + 1) if family.form is not Form.TABLE else 0
+        shapes.append((entries, lines, len(example), levels, effects, slopes))
+        designs.append(design)
+        entries, lines = entries + len(example) * levels, lines + len(example)
+    return Layout(entry, cases, np.array(shapes, np.int64), np.concatenate(designs), trait)
+
+
+def fit_from_shares(
+    counts: Counts, layout: Layout, shares: Floats, goal: float = -np.inf
+) -> Fitted:
+    """Run EM from each cell's share in each state. It may give up if it cannot reach `goal`."""
+    states = shares.shape[1]
+    prior = _first_prior(layout, states)
+    expected, tables = expected_cases(layout, shares), _uniform_tables(layout, states)
+    for _ in range(3):
+        maximise(layout, expected, prior, tables)
+    return _converge(counts, layout, prior, tables, goal)
+
+
+def fit_from_random(
+    counts: Counts, layout: Layout, states: int, seed: int, goal: float = -np.inf
+) -> Fitted:
+    """Run EM from a start at which each state favours some levels of each child."""
+    leaning = np.random.default_rng(seed).random((_entries(layout), states)) ** 4 + 0.01
+    if len(layout.shapes) == 2:  # two random leanings may oppose each other, so one child leads
+        first, _, lines, levels, *_ = layout.shapes[seed % 2]
+        leaning[first : first + lines * levels] = 1
+    prior, expected = _first_prior(layout, states), np.empty(leaning.shape)
+    expect(layout, prior, leaning, expected, False)
+    tables = _uniform_tables(layout, states)
+    maximise(layout, expected, prior, tables)
+    return _converge(counts, layout, prior, tables, goal)
+
+
+def expected_cases(layout: Layout, shares: Floats) -> Floats:
+    cases = np.repeat(shares * layout.weights[:, None], layout.entry.shape[1], axis=0)
+    flat, entries = layout.entry.ravel(), _entries(layout)
+    expected: Floats = np.column_stack([np.bincount(flat, column, entries) for column in cases.T])
+    return expected + 1e-9
+
+
+def fit_beside(counts: Counts, layout: Layout, belief: Floats) -> float:
+    """The log-likelihood of one family, when each cell has its own fixed prior on the root."""
+    entries, (cells, states) = _entries(layout), belief.shape
+    expected, tables = expected_cases(layout, belief), _uniform_tables(layout, states)
+    for _ in range(2):
+        maximise(layout, expected, np.ones(states), tables)
+    entry = np.column_stack([layout.entry, entries + np.arange(cells, dtype=np.uint32)])
+    counts.progress.check()
+    tables = np.concatenate([tables, belief])
+    return run_em(
+        layout._replace(entry=entry), np.ones(states), tables, _STEPS_BESIDE, 0.0, -np.inf
+    )[0]
+
+
+def log_factors(layout: Layout, fitted: Fitted) -> list[Floats]:
+    """For each family, the log-probability of each cell's level under each state."""
+    logs = np.log(fitted.tables)
+    return [logs[column] for column in layout.entry.T]
+
+
+def normalised(logs: Floats) -> Floats:
+    shares: Floats = np.exp(logs - logs.max(axis=1, keepdims=True))
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
+def listed_parameters(counts: Counts, family: Family, states: int = 1) -> int:
+    """The parameters as they are written down, which may be more than the data can tell apart."""
+    if family.form is Form.TABLE:
+        return states * counts.parameters(family.child, family.parents)
+    widths = [counts.level_counts[parent] - 1 for parent in family.parents]
+    measured = sum(min(width, 1) if family.form is Form.SLOPES else width for width in widths)
+    return (counts.level_counts[family.child] - 1) * (states + measured)
+
+
+class FamilyScores:
+    """The BIC of a family with no root, in the best of its forms.
+
+    A family whose table has more than `most_entries` lines × levels is scored only as a table.
+    """
+
+    def __init__(self, counts: Counts, most_entries: int = _MOST_ENTRIES) -> None:
+        self.counts, self.most_entries = counts, most_entries
+        self._known: dict[tuple[int, Nodes], float] = {}
+
+    def __call__(self, child: int, parents: Nodes) -> float:
+        if (child, parents) not in self._known:
+            self._known[child, parents] = self._score(child, parents)
+        return self._known[child, parents]
+
+    def bound(self, child: int, parents: Nodes) -> float:
+        """The fit of a full table at the lowest price."""
+        return self.counts.fit(child, parents) - self._price(Family(child, parents, Form.SLOPES))
+
+    def _score(self, child: int, parents: Nodes) -> float:
+        counts = self.counts
+        fit, best = counts.fit(child, parents), counts.score(child, parents)
+        lines = min(counts.size(parents), len(counts.weights))
+        if lines * counts.level_counts[child] > self.most_entries:
+            return best
+        cells = None
+        for form in forms_of(counts, parents)[1 if len(parents) > 1 else 2 :]:
+            family = Family(child, parents, form)
+            if fit > (goal := best + self._price(family)):  # each form fits no better than the last
+                cells = cells or distinct_cells(counts, parents | {child})
+                fit = _fit_alone(counts, lay_out(counts, [family], cells), goal)
+                best = max(best, fit - self._price(family))
+        return best
+
+    def in_form(self, family: Family) -> float:
+        """The BIC of a family in just its own form."""
+        return _fit_alone(self.counts, lay_out(self.counts, [family])) - self._price(family)
+
+    def _price(self, family: Family) -> float:
+        return self.counts.penalty * listed_parameters(self.counts, family)
+
+
+def _fit_alone(counts: Counts, layout: Layout, goal: float = -np.inf) -> float:
+    return _converge(counts, layout, np.ones(1), _uniform_tables(layout, 1), goal).fit
+
+
+def _converge(counts: Counts, layout: Layout, prior: Floats, tables: Floats, goal: float) -> Fitted:
+    values = (layout.entry.size + len(tables)) * len(prior)
+    steps = int(np.clip(_VALUES_PER_CALL // values, 8, _MOST_STEPS))
+    # A run may only be resting on a plateau, so one that costs little is never given up.
+    goal = goal if values > _CHEAP_VALUES or len(prior) == 1 else -np.inf
+    for _ in range(-(-_MOST_STEPS // steps)):
+        counts.progress.check()
+        fit, settled = run_em(layout, prior, tables, steps, _TOLERANCE, goal)
+        if settled:
+            break
+    return Fitted(fit, prior, tables)
+
+
+def _first_prior(layout: Layout, states: int) -> Floats:
+    prior = np.exp(-(layout.trait**2) / 2) if len(layout.trait) else np.ones(states)
+    return prior / prior.sum()
+
+
+def _entries(layout: Layout) -> int:
+    first, _, lines, levels, *_ = layout.shapes[-1]
+    return int(first + lines * levels)
+
+
+def _uniform_tables(layout: Layout, states: int) -> Floats:
+    lines, levels = layout.shapes[:, 2], layout.shapes[:, 3]
+    return np.repeat(np.repeat(1 / levels, lines * levels)[:, None], states, axis=1)
+
+
+def _number(columns: Sequence[NDArray[np.uint16]], cells: int) -> tuple[Integers, Integers]:
+    """Number the combinations that occur: each cell's number, and one cell for each number."""
+    number = np.zeros(cells, np.int64)
+    for column in columns:
+        key = number * (int(column.max()) + 1) + column
+        if key.max() > 8 * cells + 1000:
+            number = np.unique(key, return_inverse=True)[1]
+        else:
+            number = (np.cumsum(np.bincount(key) > 0) - 1)[key]
+    example = np.zeros(number.max() + 1, np.int64)
+    example[number] = np.arange(cells)
+    return number, example

@@ -1,1 +1,0 @@
-"""Counting, scores and tests."""

@@ -1,0 +1,1 @@
+"""From a `Table` to a `Dataset`: kinds, levels, bands and gaps. Start with `review.py`."""

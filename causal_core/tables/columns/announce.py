@@ -1,0 +1,201 @@
+"""The notices that tell the user all that was done to their table.
+
+Columns that were treated alike share a notice, so that a wide table gives few.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from causal_core.model.notice import Notice
+from causal_core.model.phrases import counted
+from causal_core.tables import markers
+from causal_core.tables.columns.coding import OTHER_LEVEL, Coding
+from causal_core.tables.columns.frequencies import Cases
+from causal_core.tables.columns.gaps import Gaps, Loss, LostGroup
+from causal_core.tables.columns.ordering import alphabetical
+from causal_core.tables.columns.plan import Plan, Reason
+from causal_core.tables.numerals import show
+from causal_core.tables.text import listing, quoted
+
+FEWEST_CASES = 50
+FEW_CASES = 2_000
+_CROWDED_LEVELS = 30
+_MOST_EXAMPLES = 5
+
+
+def frequencies(cases: Cases) -> Iterator[Notice]:
+    if name := cases.count_column:
+        yield Notice(
+            "frequencies",
+            f"This was read as a frequency table: {quoted(name)} says how many cases each row "
+            f"stands for, {cases.total:,} in all. If it is a variable, choose no count column.",
+            (name,),
+        )
+
+
+def left_out(plans: Sequence[Plan]) -> Iterator[Notice]:
+    for reason in Reason:
+        names = sorted(plan.name for plan in plans if plan.reason is reason)
+        if names and reason is not Reason.COPY:
+            each = ", in each case" if len(names) > 1 else ""
+            message = f"Left out {listing(names)}{each} because {reason}."
+            yield Notice("left-out", message, tuple(names))
+    for plan in sorted(plans, key=lambda plan: plan.name):
+        if plan.copy:
+            message = f"{quoted(plan.name)} {about_copy(plan)}"
+            yield Notice("copy", message, (plan.name, plan.copy.source))
+
+
+def about_copy(plan: Plan) -> str:
+    """The rest of a sentence that starts with the column."""
+    assert plan.copy
+    relation = "a copy or recoding" if plan.copy.exact else "a coarser recoding"
+    outcome = (
+        "so it was set aside: the two together would mislead the tests of independence"
+        if plan.reason
+        else "and both were kept as you chose, so tests that involve either can mislead"
+    )
+    return f"is {relation} of {quoted(plan.copy.source)}, {outcome}."
+
+
+def recoded(codings: Iterable[Coding]) -> Iterator[Notice]:
+    by_name = sorted(codings, key=lambda coding: coding.name)
+    for code, describe, opening, closing in _RECODINGS:
+        if details := {c.name: detail for c in by_name if (detail := describe(c))}:
+            shown = [f"{quoted(name)} {detail}" for name, detail in details.items()]
+            if len(shown) > _MOST_EXAMPLES + 1:
+                shown[_MOST_EXAMPLES:] = [f"and likewise {listing(list(details)[_MOST_EXAMPLES:])}"]
+            yield Notice(code, f"{opening}: {'; '.join(shown)}. {closing}".strip(), tuple(details))
+
+
+def missing(gaps: Gaps, dropping: Collection[str], loss: Loss) -> Iterator[Notice]:
+    if dropping:
+        names = tuple(sorted(dropping, key=alphabetical))
+        message = (
+            f"Dropped {loss.dropped:,} of {counted(loss.cases, 'row')} for a missing value in "
+            f"{listing(names, 4)}{_markers(gaps, names)}. {about_groups(loss.groups, 'That loses')}"
+            "Gaps can be kept as a level of their own instead."
+        )
+        yield Notice("missing", message, names)
+    kept = (coding.name for coding in gaps.gappy if coding.name not in dropping)
+    if names := tuple(sorted(kept, key=alphabetical)):
+        other = gaps.loss({*dropping, *names})
+        message = (
+            f"Missing values in {listing(names, 4)}{_markers(gaps, names)} were kept as a level of "
+            f"their own. Dropping those rows instead would leave {other.left:,} of "
+            f"{counted(other.cases, 'row')}. {about_groups(other.groups, 'It would lose')}"
+        )
+        yield Notice("missing", message.strip(), names)
+    for names in gaps.skipped_together():
+        consequence = (
+            "A link between them may only reflect who skipped them, and is no evidence of a "
+            "hidden cause."
+            if len(set(names) - set(dropping)) > 1
+            else "Those who skipped them may differ from those who are analysed."
+        )
+        message = f"{listing(names, 12, 40)} are often missing together. {consequence}"
+        yield Notice("missing-together", message, names)
+
+
+def about_groups(groups: Sequence[LostGroup], opening: str) -> str:
+    """A sentence on the largest group that is lost, with a space after it, or nothing."""
+    if not groups:
+        return ""
+    group = groups[0]
+    share = f"{group.cases - group.left:,} of the" if group.left else "all"
+    return (
+        f"{opening} {share} {group.cases:,} with {quoted(group.level)} for {quoted(group.column)}. "
+    )
+
+
+def size(codings: Sequence[Coding], cases: int) -> Iterator[Notice]:
+    if cases < FEWEST_CASES:
+        yield Notice("small-table", too_small(cases))
+    elif cases < FEW_CASES:
+        yield Notice(
+            "small-table",
+            f"With {cases:,} rows, this table is too small to show most hidden causes of a pair: "
+            f"below about {FEW_CASES:,} rows they are seldom found. Finding none says little.",
+        )
+    elif len(codings) > 1:
+        first, second, *_ = sorted(codings, key=lambda coding: (-len(coding.levels), coding.name))
+        cells = len(first.levels) * len(second.levels)
+        if cases < 5 * cells:
+            yield Notice(
+                "small-table",
+                f"{listing([first.name, second.name])} have {cells:,} combinations of levels, and "
+                f"{cases:,} rows are too few to test them. Merging rare levels would help.",
+                (first.name, second.name),
+            )
+
+
+def too_small(cases: int) -> str:
+    return (
+        f"With only {counted(cases, 'row')}, this table is too small to analyse: no result from "
+        "it can be trusted. Finding a hidden cause usually takes thousands of rows."
+    )
+
+
+def _markers(gaps: Gaps, names: Collection[str]) -> str:
+    found = {v for coding in gaps.gappy if coding.name in names for v in coding.profile.gap_values}
+    return f" (reading {listing(sorted(found), 4, 20)} as missing)" if found else ""
+
+
+def _cuts(coding: Coding) -> str:
+    return f"at {', '.join(map(show, coding.cuts))}" if coding.cuts else ""
+
+
+def _merged(coding: Coding) -> str:
+    return f"had {len(coding.merged):,}" if coding.merged else ""
+
+
+def _respelt(coding: Coding) -> str:
+    pairs = [f"{quoted(text, 30)} as {quoted(level, 30)}" for text, level in coding.respelt[:3]]
+    return f"reads {', '.join(pairs)}{', …' * (len(coding.respelt) > 3)}" if pairs else ""
+
+
+def _unread(coding: Coding) -> str:
+    return f"has {listing(coding.profile.unread, 3, 30)}" if coding.profile.unread else ""
+
+
+def _real_markers(coding: Coding) -> str:
+    kept = coding.profile.real_markers
+    return f"has {listing(kept)}" if kept and coding.profile.choice.gap_values is None else ""
+
+
+def _suspect_codes(coding: Coding) -> str:
+    profile = coding.profile
+    if not profile.is_numeric or profile.choice.gap_values is not None:
+        return ""
+    codes = markers.suspect_codes(profile.tally[0])
+    return f"has {', '.join(map(show, codes))}" if codes else ""
+
+
+def _crowded(coding: Coding) -> str:
+    crowded = len(coding.levels) > _CROWDED_LEVELS and coding.profile.choice.merge_below is None
+    return f"has {len(coding.levels):,}" if crowded and not coding.cuts else ""
+
+
+_RECODINGS = (
+    ("binned", _cuts, "Measurements were cut into bands", "The cut points can be changed."),
+    ("merged", _merged, f"Rare levels were merged into {OTHER_LEVEL}", ""),
+    ("spelling", _respelt, "Spellings that differ only in case or form were read as one", ""),
+    ("not-a-number", _unread, "Text among measurements was read as missing", ""),
+    (
+        "kept-as-level",
+        _real_markers,
+        "Some values that can mean a gap were kept as real levels",
+        "If they are gaps, mark them as such.",
+    ),
+    (
+        "suspect-code",
+        _suspect_codes,
+        "Some numbers stand far from the rest",
+        "If they are codes for no answer, mark them as gaps.",
+    ),
+    (
+        "many-levels",
+        _crowded,
+        "Columns with many levels are hard to test",
+        "Merging rare levels would help.",
+    ),
+)

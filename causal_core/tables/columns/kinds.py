@@ -1,0 +1,148 @@
+"""What kind of thing a column is, judged from its name and its values."""
+
+import re
+from enum import StrEnum
+
+import numpy as np
+import pyarrow.compute as pc
+
+from causal_core.model import limits
+from causal_core.model.dataset import Floats, Integers
+from causal_core.tables.columns.profile import MOST_CODES, Profile, wants_bands
+from causal_core.tables.text import words
+
+
+class Kind(StrEnum):
+    CATEGORIES = "categories"
+    CODES = "number codes"
+    MEASUREMENT = "measurement"
+    IDENTIFIER = "identifier"
+    TEXT = "free text"
+    DATE = "date or time"
+    CONSTANT = "constant"
+    EMPTY = "empty"
+    COUNT = "count of cases"
+
+
+ANALYSED = (Kind.CATEGORIES, Kind.CODES, Kind.MEASUREMENT)
+
+_ID_WORDS = {"id", "uuid", "guid", "identifier", "mrn", "seqn", "unnamed", "rownames", "caseid"}
+_UNIT_WORDS = {"subject", "patient", "participant", "respondent", "person", "case", "record", "row"}
+_NUMBERING_WORDS = {"no", "nr", "num", "number", "index", "key", "code"}
+_CODE_WORDS = {"code", "id", "type", "category", "group", "region", "state", "county", "country"}
+_CODE_WORDS |= {"district", "site", "centre", "center", "clinic", "occupation", "industry", "zip"}
+_AMOUNT_WORDS = {"age", "years", "months", "weeks", "days", "hours", "minutes", "score", "count"}
+_AMOUNT_WORDS |= {"dose", "duration", "weight", "height", "income", "amount", "size", "total"}
+_DATE_WORDS = {"date", "dob", "datum", "timestamp", "datetime"}
+
+_MONTH = r"(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\pL*\.?"
+_TIME = r"\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|utc|gmt)?\s*([+-][\d:]+)?"
+_DAYS = (
+    r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}",
+    r"\d{1,2}[-/.]\d{1,2}[-/.](\d{4}|\d{2})",
+    rf"(\d{{1,2}}(st|nd|rd|th|\.)?[- /]?)?{_MONTH}[- /]?\d{{2,4}}",
+    rf"{_MONTH} \d{{1,2}}(st|nd|rd|th)?,? \d{{4}}",
+    r"(19|20)\d{2}-(0[1-9]|1[0-2])",
+)
+_DATE = rf"(?i)^((\pL+,? )?({'|'.join(_DAYS)})(,?[ T]{_TIME})?|{_TIME})$"
+_DATE_LIKE = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d|[A-Za-z][- /]?\d\d$|\d{4}")
+
+
+def kind_of(profile: Profile) -> Kind:
+    """The kind that the column has of itself, whatever the user chose to do with it."""
+    if not profile.answers:
+        return Kind.EMPTY
+    return _numeric_kind(profile) if profile.is_numeric else _text_kind(profile)
+
+
+def chosen_kind(profile: Profile, kind: Kind) -> Kind:
+    """The kind as which the column is treated."""
+    choice = profile.choice
+    if kind is Kind.EMPTY:
+        return kind
+    if wants_bands(choice):
+        return Kind.MEASUREMENT
+    if choice.treat_as or choice.order or (choice.use and kind not in ANALYSED):
+        if not profile.is_numeric:
+            return Kind.CATEGORIES
+        as_codes = choice.treat_as or choice.order or len(profile.tally[0]) <= MOST_CODES
+        return Kind.CODES if as_codes else Kind.MEASUREMENT
+    return kind
+
+
+def _numeric_kind(profile: Profile) -> Kind:
+    numbers, cases = profile.tally
+    name = words(profile.name)
+    if _DATE_WORDS.intersection(name) and numbers[0] > 10_000:
+        return Kind.DATE
+    whole = bool((numbers == np.round(numbers)).all())
+    if whole and _is_numbering(name, numbers, profile.answers):
+        return Kind.IDENTIFIER
+    if len(numbers) <= MOST_CODES or (whole and _are_codes(name, numbers, cases)):
+        return Kind.CODES
+    if profile.raw.categorical and len(numbers) <= limits.MAX_LEVELS:
+        return Kind.CODES
+    return Kind.MEASUREMENT
+
+
+def _is_numbering(name: list[str], numbers: Floats, answers: int) -> bool:
+    distinct = len(numbers)
+    if _names_an_id(name) and (distinct > 100 or distinct > max(answers / 5, MOST_CODES)):
+        return True
+    if distinct < max(0.95 * answers, 5) or _AMOUNT_WORDS.intersection(name):
+        return False
+    lowest, highest = float(numbers[0]), float(numbers[-1])
+    serial = highest - lowest < (3 * distinct if distinct >= 30 else distinct)
+    return serial or _names_an_id(name) or (lowest >= 1e6 and highest < 10 * lowest)
+
+
+def _names_an_id(name: list[str]) -> bool:
+    if _ID_WORDS.intersection(name):
+        return True
+    return bool(name) and set(name) <= _UNIT_WORDS | _NUMBERING_WORDS
+
+
+def _are_codes(name: list[str], numbers: Floats, cases: Integers) -> bool:
+    """Do these whole numbers, more than ten of them, stand for categories?"""
+    if _AMOUNT_WORDS.intersection(name):
+        return False
+    if _CODE_WORDS.intersection(name[-1:]):
+        return len(numbers) <= 100
+    numbered = numbers[0] in (0, 1) and numbers[-1] <= min(1.25 * len(numbers), 30)
+    return bool(numbered) and not _is_one_hump(cases)
+
+
+def _is_one_hump(cases: Integers) -> bool:
+    """Do the counts rise to one peak and fall away, as a measurement's do, but for chance?"""
+    roots = np.sqrt(cases)  # a count's root has a standard deviation of about ½, whatever its size
+    rising, falling = np.maximum.accumulate(roots), np.maximum.accumulate(roots[::-1])[::-1]
+    deepest_dip = (np.minimum(rising, falling) - roots).max()
+    return bool(deepest_dip < 3 and roots.max() > 1.5 * roots.min())
+
+
+def _text_kind(profile: Profile) -> Kind:
+    values, distinct = profile.known, len(profile.known)
+    if _are_dates(profile):
+        return Kind.DATE
+    if distinct == profile.answers >= 5 or _seldom_repeats(profile):
+        spaces = pc.mean(pc.count_substring(values, " ")).as_py()
+        return Kind.TEXT if spaces >= 2 else Kind.IDENTIFIER
+    return Kind.CATEGORIES
+
+
+def _are_dates(profile: Profile) -> bool:
+    values = profile.known
+    # Compiling the pattern costs more than all the rest that is done to a short column.
+    if len(values) < 100 and not any(map(_DATE_LIKE.search, values.to_pylist())):
+        return False
+    return bool(pc.sum(pc.match_substring_regex(values, _DATE)).as_py() >= 0.8 * len(values))
+
+
+def _seldom_repeats(profile: Profile) -> bool:
+    distinct = len(profile.known)
+    if distinct <= 20 or (profile.raw.categorical and distinct <= 100):
+        return False
+    if distinct > profile.answers / 2 or distinct > limits.MAX_LEVELS:
+        return True
+    once = int(np.count_nonzero(profile.cases[~profile.is_gap] == 1))
+    return distinct > 100 and (once > 0.8 * distinct or _names_an_id(words(profile.name)))

@@ -1,0 +1,164 @@
+"""The column review: what will be done with a table, and the dataset that results."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from causal_core.model.dataset import Codes, Column, Dataset, Integers
+from causal_core.model.errors import InputError
+from causal_core.model.notice import Notice
+from causal_core.tables.columns import announce
+from causal_core.tables.columns.blocks import with_blocks
+from causal_core.tables.columns.coding import MANY_LEVELS, Coding
+from causal_core.tables.columns.frequencies import Cases, cases_of
+from causal_core.tables.columns.gaps import GAP_LEVEL, Gaps, Loss
+from causal_core.tables.columns.naming import short_names
+from causal_core.tables.columns.plan import Plan, Reason, analysed, plan_columns
+from causal_core.tables.columns.profile import profiles
+from causal_core.tables.options import Choices
+from causal_core.tables.reading.frames import from_frame
+from causal_core.tables.table import Indices, Mask, Question, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """Exists even when no dataset can be made, so that the user can see why and mend it."""
+
+    table: Table
+    choices: Choices
+    cases: Cases
+    plans: tuple[Plan, ...]  # in the file's order, without the count column
+    gaps: Gaps
+    dropping: frozenset[str]  # the columns in which a gap drops the row
+    short_names: dict[str, str]
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        return (*self.table.questions, *filter(None, [self.cases.question]))
+
+    @cached_property
+    def loss(self) -> Loss:
+        """What the treatment of gaps costs."""
+        return self.gaps.loss(self.dropping)
+
+    @cached_property
+    def loss_if_all_dropped(self) -> Loss:
+        return self.gaps.loss({coding.name for coding in self.gaps.gappy})
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        return (
+            *(question.notice for question in self.questions),
+            *self.table.notices,
+            *announce.frequencies(self.cases),
+            *announce.left_out(self.plans),
+            *announce.recoded(analysed(self.plans)),
+            *announce.missing(self.gaps, self.dropping, self.loss),
+            *announce.size(analysed(self.plans), self.loss.left),
+        )
+
+    @property
+    def problem(self) -> str | None:
+        """Why there is nothing to analyse, or None if there is something."""
+        if self.loss.left == 0:
+            return (
+                "Every row has a missing value, so dropping incomplete rows leaves none. "
+                "Keep gaps as a level, or leave out the columns with most gaps."
+            )
+        if len(analysed(self.plans)) >= 2:
+            return None
+        if self.loss.left < announce.FEWEST_CASES:
+            return announce.too_small(self.loss.left)
+        return " ".join(
+            [
+                "At least two columns that vary are needed, and this table has fewer.",
+                *(notice.message for notice in announce.left_out(self.plans)),
+                "Keep or add more columns.",
+            ]
+        )
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        """Raises `InputError` if there is a `problem`."""
+        if problem := self.problem:
+            raise InputError(problem)
+        lines = self.gaps.complete_lines(self.dropping) if self.loss.dropped else slice(None)
+        used = analysed(self.plans)
+        columns, codes = zip(*(self._column(coding, lines) for coding in used), strict=True)
+        aside = [plan.coding for plan in self.plans if plan.coding and _can_be_compared(plan)]
+        return Dataset.from_rows(
+            columns,
+            codes,
+            weights=self.gaps.weights[lines],
+            positions=self.cases.positions[lines],
+            finer={
+                c.name: _compact(c.on_lines(c.finer)[lines])[0] for c in used if c.finer is not None
+            },
+            left_out=[self._column(c, lines) for c in sorted(aside, key=lambda c: c.name)],
+            notices=self.notices,
+            unused_names=set(self.table.names) - {coding.name for coding in used},
+        )
+
+    def _column(self, coding: Coding, lines: Mask | slice) -> tuple[Column, Codes]:
+        if isinstance(lines, slice) and coding.cases[:-1].all():
+            codes, present = coding.codes.astype(np.uint16), np.flatnonzero(coding.cases)
+        else:
+            codes, present = _compact(coding.codes[lines])
+        levels = (*coding.levels, _gap_level(coding))
+        gap_level = levels[-1] if present[-1] == len(coding.levels) else None
+        kept_gaps = f"Gaps kept as the level {gap_level}." if gap_level else ""
+        column = Column(
+            coding.name,
+            tuple(levels[i] for i in present),
+            ordered=coding.ordered,
+            treatment=f"{coding.treatment} {kept_gaps}".strip(),
+            short_name=self.short_names.get(coding.name, ""),
+            gap_level=gap_level,
+        )
+        return column, codes
+
+
+def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review:
+    """Decide what to do with each column. Raises `InputError` for a choice that cannot be met."""
+    table = data if isinstance(data, Table) else from_frame(data)
+    choices = choices or Choices()
+    table = with_blocks(table, choices.block_starts)
+    for choice in choices.columns:
+        table.column(choice.name)
+    cases = cases_of(table, choices)
+    weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
+    plans = plan_columns(profiles(cases.table, cases.weights, choices), choices.gaps)
+    gaps = Gaps(analysed(plans), weights)
+    dropping = gaps.columns_to_drop_for(choices.gaps)
+    if dropping and (complete := gaps.complete_lines(dropping)).any():
+        plans = [_unless_constant(plan, complete) for plan in plans]
+    chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}
+    short = short_names(table.names, chosen)
+    return Review(table, choices, cases, tuple(plans), gaps, dropping, short)
+
+
+def _unless_constant(plan: Plan, lines: Mask) -> Plan:
+    if plan.reason or not plan.coding or np.ptp(plan.coding.codes[lines]):
+        return plan
+    return replace(plan, reason=Reason.CONSTANT)
+
+
+def _can_be_compared(plan: Plan) -> bool:
+    """Is this a left-out column that can still be set against what the analysis finds?"""
+    fits = plan.coding is not None and len(plan.coding.levels) <= MANY_LEVELS
+    return fits and plan.reason in (Reason.CHOSEN, Reason.COPY)
+
+
+def _gap_level(coding: Coding) -> str:
+    level = GAP_LEVEL
+    while level in coding.levels:
+        level = f"({level})"
+    return level
+
+
+def _compact(codes: Indices) -> tuple[Codes, Integers]:
+    """The codes renumbered without holes, and the old codes that occur."""
+    present = np.bincount(codes) > 0
+    return (np.cumsum(present) - 1).astype(np.uint16)[codes], np.flatnonzero(present)

@@ -1,0 +1,125 @@
+"""Workbooks, SPSS and Stata files, read through `unpack.py`."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from causal_core.model import limits
+from causal_core.model.errors import InputError, LimitError, unknown_name
+from causal_core.tables.numerals import parse
+from causal_core.tables.options import ReadOptions
+from causal_core.tables.reading.frames import from_columns
+from causal_core.tables.reading.layout import arrange, filled_cells
+from causal_core.tables.table import Question, RawColumn, Table, narrow
+from causal_core.tables.text import listing, quoted
+
+_DESCRIPTIONS = {"workbook": "a workbook", "spss": "an SPSS file", "stata": "a Stata file"}
+_MOST_SECONDS = 300
+
+
+def read_workbook(name: str, content: bytes, options: ReadOptions) -> Table:
+    """The chosen sheet of an Excel or ODS file, or the first that looks like a table of cases."""
+    book = _unpack(name, content, "workbook", *filter(None, [options.sheet]))
+    sheets = tuple(book["sheets"])
+    if options.sheet and options.sheet not in sheets:
+        raise unknown_name(options.sheet, sheets, "sheet")
+    grids = {sheet: [_column(c) for c in grid] for sheet, grid in book["grids"].items()}
+    promise = {sheet: _promise(grid) for sheet, grid in grids.items()}
+    likely = [sheet for sheet in grids if promise[sheet] >= max(promise.values()) / 4]
+    if not likely:
+        raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
+    sheet = likely[0]
+    table = arrange(name if len(sheets) == 1 else f"{name}: {sheet}", grids[sheet], options)
+    questions = table.questions
+    if others := [other for other in grids if other != sheet and promise[other]]:
+        message = (
+            f"The sheet {quoted(sheet)} was read, as the first that looks like a table of cases. "
+            f"The workbook also has {listing(others)}: choose the sheet if your data is there."
+        )
+        questions = (Question("sheet", message), *questions)
+    reading = replace(table.reading, sheet=sheet)
+    return replace(table, name=name, reading=reading, sheets=sheets, questions=questions)
+
+
+def read_labelled(name: str, content: bytes, kind: str) -> Table:
+    """An SPSS or Stata file, with labels in place of codes."""
+    columns = _unpack(name, content, kind)["columns"]
+    return from_columns(name, [_labelled_column(column) for column in columns])
+
+
+def _unpack(name: str, content: bytes, kind: str, *sheet: str) -> dict[str, Any]:
+    most = (limits.MAX_COLUMNS, limits.MAX_WORKBOOK_CELLS, limits.MAX_UNPACKING_MEMORY)
+    script = Path(__file__).with_name("unpack.py")
+    try:
+        run = subprocess.run(
+            [sys.executable, "-P", script, kind, *map(str, most), *sheet],
+            input=content,
+            capture_output=True,
+            timeout=_MOST_SECONDS,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread counts against the cap
+            check=True,
+        )
+    except (subprocess.SubprocessError, ValueError) as error:
+        raise _unreadable(name, kind, getattr(error, "stderr", None) or b"") from None
+    answer: dict[str, Any] = json.loads(run.stdout)
+    if "shape" in answer:
+        limits.check_workbook_size(*answer["shape"])
+    return answer
+
+
+def _unreadable(name: str, kind: str, complaint: bytes) -> InputError:
+    if re.search(rb"memory|limit exceeded", complaint, re.IGNORECASE):
+        return LimitError(
+            f"{quoted(name)} is too large once unpacked. The limit is "
+            f"{limits.MAX_WORKBOOK_CELLS:,} cells, in {limits.MAX_UNPACKING_MEMORY / 1e9:g} GB of "
+            "memory. Delete any stray cells far from the table, or save the table as CSV."
+        )
+    if b"password" in complaint.lower():
+        return InputError(f"{quoted(name)} is protected by a password. Save a copy without one.")
+    return InputError(
+        f"{quoted(name)} starts like {_DESCRIPTIONS[kind]} but cannot be read as one. It may be "
+        "damaged or cut short. Save it again, or save the table as CSV."
+    )
+
+
+def _column(encoded: dict[str, Any]) -> RawColumn:
+    values = pa.array(encoded["values"], pa.string())
+    return RawColumn("", values, narrow(np.array(encoded["codes"], np.int64), len(values)))
+
+
+def _promise(grid: list[RawColumn]) -> float:
+    """How much of a table of cases a sheet holds: many cells, in rows that are full."""
+    filled = filled_cells(grid)
+    if not filled.any():
+        return 0
+    rows = filled[filled > 0]
+    return float((rows - 0.99).sum() * (rows.mean() / rows.max()) ** 2)
+
+
+def _labelled_column(encoded: dict[str, Any]) -> RawColumn:
+    """Values are put in the order of their codes, which is the order that the author gave."""
+    column, labels, missing = _column(encoded), encoded["labels"], encoded["missing"]
+    order = np.argsort(parse(column.values), kind="stable")
+    values = [encoded["values"][i] for i in order]
+    answers = [value for value in values if value and value not in missing]
+    labelled = sum(value in labels for value in answers)
+    # A few labels on a long scale ("90 or older") would stop it from being read as numbers.
+    categorical = labelled > 0 and (labelled > len(answers) / 2 or len(answers) <= 11)
+    shown = labels if categorical else {v: labels[v] for v in missing if v in labels}
+    return RawColumn(
+        encoded["name"],
+        pa.array([shown.get(value, value).strip() for value in values], pa.string()),
+        narrow(np.argsort(order), len(order))[column.codes],
+        categorical=categorical,
+        ranked=categorical,
+        ordered=categorical and encoded["measure"] == "ordinal",
+        declared_gaps=tuple(shown.get(value, value).strip() for value in missing),
+    )

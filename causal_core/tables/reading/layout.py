@@ -1,0 +1,179 @@
+"""Finding the table in a grid of cells: its title, header, row names and footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from causal_core.model import limits
+from causal_core.model.errors import InputError
+from causal_core.model.notice import Notice
+from causal_core.model.phrases import counted
+from causal_core.tables.numerals import guess_decimal
+from causal_core.tables.options import ReadOptions
+from causal_core.tables.reading import header
+from causal_core.tables.table import Indices, Mask, Question, RawColumn, Table
+from causal_core.tables.text import listing, quoted, tidy
+
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale|totaal)\s*:?", re.IGNORECASE)
+_MOST_FOOTNOTES = 10
+
+
+def arrange(
+    name: str, grid: list[RawColumn], options: ReadOptions, separator: str | None = None
+) -> Table:
+    """The table in a sheet or a text file. All that is passed over is in its notices."""
+    filled = filled_cells(grid)
+    if not filled.any():
+        raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
+    grid = [column.on_lines(filled > 0) for column in grid if not _is_empty(column)]
+    skip, headers, top = _find_header(name, grid, options)
+    body, notices = _body(grid, skip, headers)
+    if not body.any():
+        raise InputError(
+            f"{quoted(name)} has a header but no rows of data. Save the table again, with its rows."
+        )
+    if inner := int((filled[filled.astype(bool).argmax() :] == 0).sum()):
+        notices.append(Notice("layout", f"Passed over {counted(inner, 'empty row')}."))
+    names = _names([row.cells for row in top[:headers]], len(grid))
+    columns = [replace(c.on_lines(body), name=n) for c, n in zip(grid, names, strict=True)]
+    if headers and not names[0] and _is_row_names(columns[0]):
+        del columns[0]
+        notices.append(Notice("layout", "Passed over the first column, which only names the rows."))
+    columns = named(name, [c for c in columns if c.name or not _is_empty(c)])
+    decimal, doubt = (
+        (options.decimal, None) if options.decimal else guess_decimal(columns, separator)
+    )
+    questions = [*_header_questions(top, headers, options), *filter(None, [doubt])]
+    reading = ReadOptions(skip_rows=skip, header_rows=headers, decimal=decimal)
+    return Table(name, tuple(columns), options, reading, (), tuple(notices), tuple(questions))
+
+
+def named(name: str, columns: Sequence[RawColumn]) -> list[RawColumn]:
+    """The columns with tidy names. Refuses too few or too many columns, and repeated names."""
+    if len(columns) < 2:
+        raise InputError(
+            f"{quoted(name)} has {'only one column' if columns else 'no columns'}, and at least "
+            "two columns are needed. Add the other variables, each in a column of its own."
+        )
+    limits.check_size(len(columns[0].codes), len(columns))
+    names = [tidy(column.name) or f"column {i}" for i, column in enumerate(columns, 1)]
+    if repeated := [label for label, uses in Counter(names).items() if uses > 1]:
+        raise InputError(
+            f"{quoted(name)} has repeated column names: more than one column is named "
+            f"{listing(repeated)}. Give each its own name or, if the first row is data, choose "
+            "no header."
+        )
+    return [replace(column, name=label) for column, label in zip(columns, names, strict=True)]
+
+
+def filled_cells(grid: Sequence[RawColumn]) -> Indices:
+    """For each line, how many of its cells are not empty."""
+    filled = np.zeros(len(grid[0].codes) if grid else 0, np.int16)
+    for column in grid:
+        blank = column.matches([""])
+        filled += ~blank[column.codes] if blank.any() else 1
+    return filled
+
+
+def _is_empty(column: RawColumn) -> bool:
+    return bool(column.matches([""]).all())
+
+
+def _find_header(
+    name: str, grid: Sequence[RawColumn], options: ReadOptions
+) -> tuple[int, int, list[header.TopRow]]:
+    """The number of title rows and of header rows, and the first rows below the title."""
+    top = header.top_rows(grid, options.skip_rows or 0)
+    if not top:
+        raise InputError(f"{quoted(name)} has no rows below those skipped. Skip fewer rows.")
+    skip = options.skip_rows
+    if skip is None:
+        skip = header.title_rows(top)
+        top = top[skip:]
+    headers = header.header_rows(top) if options.header_rows is None else options.header_rows
+    return skip, headers, top
+
+
+def _body(grid: Sequence[RawColumn], skip: int, headers: int) -> tuple[Mask, list[Notice]]:
+    """Which lines are data, and a notice for each kind that is not."""
+    body = np.arange(len(grid[0].codes)) >= skip + headers
+    passed = []
+    if skip:
+        passed.append(f"{counted(skip, 'row')} above the table, from {_start_of(grid, 0)}")
+    if headers and (again := _lines_like(grid, skip) & body).any():
+        body &= ~again
+        passed.append(f"{counted(int(again.sum()), 'row')} in which the header is repeated")
+    end = len(body)
+    while end > max(skip + headers + 1, len(body) - _MOST_FOOTNOTES) and _is_footer(grid, end - 1):
+        end -= 1
+    if end < len(body):
+        body[end:] = False
+        passed.append(
+            f"{counted(len(body) - end, 'row')} below the table, from {_start_of(grid, end)}"
+        )
+    return body, [Notice("layout", f"Passed over {rows}.") for rows in passed]
+
+
+def _cells(grid: Sequence[RawColumn], line: int) -> list[tuple[RawColumn, str]]:
+    """The filled cells of a line, each with its column."""
+    return [(c, cell) for c in grid if (cell := c.values[int(c.codes[line])].as_py())]
+
+
+def _start_of(grid: Sequence[RawColumn], line: int) -> str:
+    return quoted(tidy(_cells(grid, line)[0][1]), 40)
+
+
+def _lines_like(grid: Sequence[RawColumn], line: int) -> Mask:
+    like: Mask = np.logical_and.reduce([column.codes == column.codes[line] for column in grid[:8]])
+    # Where names are numbers, as 0, 1 and 2 are, a row of data may equal them.
+    return like & any(letter.isalpha() for _, cell in _cells(grid[:8], line) for letter in cell)
+
+
+def _is_footer(grid: Sequence[RawColumn], line: int) -> bool:
+    """Is this a row of totals, or a note in a cell of its own?"""
+    (column, text), *others = _cells(grid, line)
+    if np.count_nonzero(column.codes == column.codes[line]) > (2 if text == "```" else 1):
+        return False
+    if _TOTAL.fullmatch(text):
+        return True
+    return not others and column is grid[0] and (" " in text or text[0] in "#`")
+
+
+def _names(header_cells: Sequence[Sequence[str]], width: int) -> list[str]:
+    """Each column's first filled header cell."""
+    return [next((row[i] for row in header_cells if row[i]), "") for i in range(width)]
+
+
+def _is_row_names(column: RawColumn) -> bool:
+    distinct = len(column.values)
+    return distinct == len(column.codes) or (distinct > 10 and column.cells(slice(1))[0].isdigit())
+
+
+def _header_questions(
+    top: Sequence[header.TopRow], headers: int, options: ReadOptions
+) -> Iterator[Question]:
+    if options.header_rows is not None:
+        return
+    first = listing(filter(None, top[0].cells), 3, 30)
+    if headers == 0:
+        yield Question(
+            "header_rows",
+            f"The first row ({first}) looks like data, so the file was read with no header and "
+            "its columns are numbered. If that row holds the names, choose one header row.",
+        )
+    elif headers > 1:
+        second = listing(dict.fromkeys(filter(None, top[1].cells)), 3, 30)
+        yield Question(
+            "header_rows",
+            f"The row below the names ({second}) looks like more header, "
+            f"so {headers} header rows were read. If it is data, choose one header row.",
+        )
+    elif top[0].labels <= top[0].signs[header.Sign.DATA]:
+        yield Question(
+            "header_rows",
+            f"The first row ({first}) was taken for the names of the columns, but it could be "
+            "data. If it is, choose no header.",
+        )

@@ -1,0 +1,42 @@
+"""Parquet files."""
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from causal_core.model import limits
+from causal_core.model.errors import InputError
+from causal_core.tables.reading.frames import from_columns, from_series
+from causal_core.tables.table import RawColumn, Table
+from causal_core.tables.text import quoted
+
+
+def read_parquet(name: str, content: bytes) -> Table:
+    try:
+        columns = _columns(name, content)
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, OverflowError):
+        raise InputError(
+            f"{quoted(name)} starts like a Parquet file but cannot be read as one. It may be "
+            "damaged or cut short. Save it again, or save the table as CSV."
+        ) from None
+    return from_columns(name, columns)
+
+
+def _columns(name: str, content: bytes) -> list[RawColumn]:
+    file = pq.ParquetFile(pa.BufferReader(content))
+    meta = file.metadata
+    limits.check_size(meta.num_rows, meta.num_columns)
+    unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
+    limits.check_bytes(name, unpacked, limits.MAX_FILE_BYTES, unpacked=True)
+    columns = []
+    for label in file.schema_arrow.names:
+        if label.startswith("__index_level_"):  # pandas's unnamed index
+            continue
+        # One column at a time, so that the text of the whole table is never held at once.
+        cells = file.read([label], use_threads=False).column(0)
+        cells.validate(full=True)
+        if len(cells) != meta.num_rows:
+            raise ValueError("a column is shorter than the table")
+        columns.append(from_series(label, cells.to_pandas()))
+    return columns

@@ -1,0 +1,1 @@
+"""The walk through the method, its lessons, and what the playground shows."""

@@ -1,0 +1,145 @@
+"""A made-up world and what was found in it: sentences, drawings and the detection curve."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from causal_core.analysis.against_truth import CURVE_ROWS, Detection, Fate, Trial
+from causal_core.drawing.drawing import DASHED, Drawing, Link, draw_graph
+from causal_core.drawing.overlays import marking_links
+from causal_core.drawing.result import draw_final
+from causal_core.explain.questions.hiding import describe_links
+from causal_core.model.phrases import counted, joined, names
+from causal_core.simulation.playground import World
+
+if TYPE_CHECKING:
+    import altair as alt
+
+_FATES = {
+    Fate.FOUND: "Found, and drawn as ↔: {pairs}.",
+    Fate.IN_GROUP: "Found, as one hidden cause of many columns: {pairs}.",
+    Fate.POSSIBLE: "Listed only as possible: {pairs}.",
+    Fate.BESIDE_ARROW: (
+        "Missed: {pairs}. One also acts on the other, and no test of independence can see a hidden "
+        "cause beside an arrow."
+    ),
+    Fate.NO_WITNESS: (
+        "Missed: {pairs}. One of the two has no measured cause of its own, so on this pair alone "
+        "the hidden cause looks just like an arrow."
+    ),
+    Fate.MISSED: "Missed: {pairs}. More rows, or a stronger cause, may show it.",
+}
+
+
+def verdict(trial: Trial) -> str:
+    false = len(trial.false_causes)
+    wrong = f"{counted(false, 'false hidden cause')} reported" if false else "no false alarm"
+    if not trial.fates:
+        return f"No two variables share a hidden cause here, and there was {wrong}."
+    if len(trial.fates) == 1:
+        return f"The hidden cause was {'found' if trial.found else 'missed'}, with {wrong}."
+    return f"Of {len(trial.fates)} pairs with a hidden cause, it found {trial.found}, with {wrong}."
+
+
+def compare_with_truth(trial: Trial) -> list[str]:
+    points = []
+    for fate, sentence in _FATES.items():
+        pairs = [pair for pair in trial.fates if trial.fates[pair] is fate]
+        among = names(sorted({end for pair in pairs for end in pair}))
+        if pairs:
+            few = "; ".join(names(pair) for pair in pairs)
+            listed = few if len(pairs) <= 3 else f"{len(pairs)} pairs among {among}"
+            points.append(sentence.format(pairs=listed))
+    if trial.false_causes:
+        points.append(f"False alarm: {joined([names(c) for c in trial.false_causes])}.")
+    graph = trial.result.cpdag
+    faults = {
+        "Drawn, but not real": describe_links(graph, trial.false_links),
+        "Drawn the wrong way round": describe_links(graph, trial.reversed_arrows),
+        "Real, but not drawn": describe_links(trial.truth, trial.missed_arrows),
+    }
+    wrong = [f"{fault}: {links}." for fault, links in faults.items() if links]
+    return points + (wrong or ["Every true arrow has its link, and no other link is claimed."])
+
+
+def draw_world(world: World) -> Drawing:
+    """A click reports "node-i" or "arrow-i": a position in `world.graph.nodes` or `.directed`."""
+    drawing = draw_graph(world.graph, hidden=world.hidden)
+    nodes = (replace(node, key=f"node-{i}") for i, node in enumerate(drawing.nodes))
+    links = (replace(link, key=f"arrow-{i}") for i, link in enumerate(drawing.links))
+    return replace(drawing, nodes=tuple(nodes), links=tuple(links))
+
+
+def draw_trial(trial: Trial) -> Drawing:
+    """What was found, with its mistakes marked, laid out as the truth is where that is possible."""
+    drawing = draw_final(trial.result)
+    if not trial.result.groups:
+        drawing = replace(drawing, layout=draw_world(trial.world).layout)
+
+    def wrong(link: Link) -> Link:
+        return replace(link, colour="blue", width=2.4, dash=DASHED, label="✕", legend="Mistaken")
+
+    return marking_links(drawing, trial.false_links + trial.reversed_arrows, wrong)
+
+
+def detection_chart(points: Sequence[Detection]) -> "alt.Chart":
+    """The share of true pairs found or, where there is none to find, of tables with an alarm."""
+    import altair as alt
+
+    has_truth = any(point.true_pairs for point in points)
+    frame = pd.DataFrame(
+        {
+            "rows": p.rows,
+            "method": p.method,
+            "share": p.found / p.true_pairs if has_truth else p.tables_with_false_cause / p.tables,
+            "alarms": f"{p.tables_with_false_cause} of {p.tables}",
+        }
+        for p in points
+    )
+    title = "Hidden causes found" if has_truth else "Tables with a false alarm"
+    legend = alt.Legend(title="Method", orient="top")
+    chart: alt.Chart = (
+        alt.Chart(frame, height=320)
+        .mark_line(point=alt.OverlayMarkDef(size=90, filled=False, strokeWidth=2))
+        .encode(
+            x=alt.X(
+                "rows:Q",
+                title="Rows",
+                scale=alt.Scale(type="log", domain=[CURVE_ROWS[0], CURVE_ROWS[-1]], nice=False),
+                axis=alt.Axis(values=CURVE_ROWS, format=","),
+            ),
+            y=alt.Y("share:Q", title=title, scale=alt.Scale(domain=[0, 1], padding=8)).axis(
+                format="%"
+            ),
+            color=alt.Color("method:N", legend=legend, scale=alt.Scale(scheme="dark2")),
+            strokeDash=alt.StrokeDash("method:N", legend=None),
+            shape=alt.Shape("method:N", legend=legend),
+            tooltip=[
+                alt.Tooltip("method:N", title="Method"),
+                alt.Tooltip("rows:Q", title="Rows", format=","),
+                alt.Tooltip("share:Q", title=title, format=".0%"),
+                alt.Tooltip("alarms:N", title="Tables with a false alarm"),
+            ],
+        )
+    )
+    return chart
+
+
+def describe_curve(points: Sequence[Detection]) -> list[str]:
+    sentences = []
+    for method in dict.fromkeys(point.method for point in points):
+        own = [point for point in points if point.method == method]
+        alarms = sum(point.tables_with_false_cause for point in own)
+        false = f"{alarms} of its {sum(p.tables for p in own)} tables had a false alarm"
+        enough = next((p.rows for p in own if p.found and 2 * p.found >= p.true_pairs), None)
+        if not own[0].true_pairs:
+            sentences.append(f"The {method} method had nothing to find, and {false}.")
+        elif enough:
+            sentences.append(f"The {method} method first found half at {enough:,} rows; {false}.")
+        else:
+            sentences.append(
+                f"The {method} method never found half, up to {own[-1].rows:,} rows; {false}."
+            )
+    return sentences

@@ -1,0 +1,129 @@
+"""The answer and its evidence, as every page shows them."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+import streamlit as st
+
+from causal_core.drawing.result import confounder_key, group_key, triangle_key
+from causal_core.explain.findings import sentences
+from causal_core.explain.findings.groups import (
+    claim_of_group,
+    class_sentences,
+    evidence_for_group,
+    remarks_on_group,
+)
+from causal_core.explain.findings.tests import KEY, evidence_rows
+from causal_core.model.evidence import Confounder, Grade, IndependenceTest
+from causal_core.model.group import Group
+from causal_core.model.phrases import counted, pair
+from causal_core.model.result import Result
+from pages.ui.answer import power
+from pages.ui.answer.pair import show_case
+from pages.ui.shell import navigation
+from pages.ui.table import blocks
+from pages.ui.widgets import selection, text
+
+MOST_ROWS_IN_FULL = 24
+_ALWAYS_SHOWN = ("ambiguous", "missing", "missing-together", "row-order", "small-table")
+
+
+def show_answer(result: Result) -> None:
+    with st.container(key="answer"):
+        if sentences.found_nothing(result):
+            st.info(text.safe(sentences.answer(result)), icon=":material/search_off:")
+        else:
+            st.success(text.safe(sentences.answer(result)), icon=":material/hub:")
+
+
+def show_none_found(result: Result) -> None:
+    """The rest of the answer, where no pair is supported. At most once on a page."""
+    title = "No single pair was found" if result.groups else "What “none found” means"
+    with st.container(border=True):
+        st.markdown(f"**{title}**")
+        text.bullets(sentences.none_found(result))
+        power.offer_power(result)
+
+
+def show_direction_caveat(result: Result) -> None:
+    """Goes beside any graph that was learnt without the user's knowledge."""
+    if result.settings.knowledge:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(sentences.DIRECTIONS_ARE_GUESSES, width="content")
+        navigation.link("knowledge")
+
+
+def show_analysis_warnings(result: Result) -> None:
+    """What bears on the answer in the open, and routine steps of preparation on demand."""
+    routine = [notice for notice in result.dataset.notices if notice.code not in _ALWAYS_SHOWN]
+    for notice in result.warnings:
+        if notice not in routine:
+            text.warnings([notice])
+        if notice.code == "row-order":
+            blocks.offer_blocks()
+    if routine:
+        with st.expander(f"What was done to the table: {counted(len(routine), 'note')}"):
+            text.bullets(notice.message for notice in routine)
+
+
+def list_findings(result: Result) -> dict[str, Confounder | Group]:
+    """By the key that a click on the graph reports: supported pairs, groups, possible pairs."""
+    return {
+        **{confounder_key(result, found): found for found in result.supported},
+        **{group_key(position): group for position, group in enumerate(result.groups)},
+        **{confounder_key(result, found): found for found in result.possible},
+    }
+
+
+def title_of(finding: Confounder | Group) -> str:
+    if isinstance(finding, Group):
+        return f"One cause of many columns: {', '.join(finding.columns)}"
+    if finding.grade is Grade.SUPPORTED:
+        return f"Supported: {pair(finding.between)}"
+    return f"{finding.grade.capitalize()}: {' and '.join(finding.between)}"
+
+
+def show_finding(result: Result, finding: Confounder | Group) -> None:
+    if isinstance(finding, Group):
+        _show_group(result, finding)
+    else:
+        _show_confounder(result, finding)
+
+
+def show_tests(tests: Iterable[IndependenceTest], alpha: float) -> None:
+    rows = pd.DataFrame(evidence_rows(tests, alpha))
+    if len(rows) > MOST_ROWS_IN_FULL:
+        st.dataframe(rows, hide_index=True)
+    elif len(rows):
+        st.table(rows.map(text.safe), border="horizontal", hide_index=True)
+
+
+def _show_confounder(result: Result, confounder: Confounder) -> None:
+    show_case(result, confounder)
+    navigation.link("why", "The rival readings, and what to measure next")
+    _offer_triangle(result, confounder)
+    if confounder.tests:
+        with st.expander("The tests behind it"):
+            show_tests(confounder.tests, result.settings.alpha)
+            st.caption(KEY)
+
+
+def _offer_triangle(result: Result, confounder: Confounder) -> None:
+    triangle = next((t for t in result.triangles if t.nodes in confounder.triangles), None)
+    if triangle and st.button(
+        "Open its triangle", icon=":material/change_history:", type="tertiary"
+    ):
+        st.session_state[selection.TRIANGLE] = triangle_key(result, triangle)
+        navigation.go_to("triangles")
+
+
+def _show_group(result: Result, group: Group) -> None:
+    st.badge("One cause of many columns", color="orange")
+    st.subheader(text.safe(claim_of_group(group)), anchor=False)
+    text.bullets([*evidence_for_group(group), *class_sentences(result.dataset, group)])
+    text.caption(*remarks_on_group(group))
+    navigation.link("hidden", "What might it be? See how its classes differ")
+    if group.tests:
+        with st.expander("For each pair, the one column that comes nearest to explaining it"):
+            show_tests(group.tests, result.settings.alpha)

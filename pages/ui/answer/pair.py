@@ -1,0 +1,40 @@
+"""A pair's case, its pictures and its rival readings, as every page shows them."""
+
+import streamlit as st
+
+from causal_core.analysis.contrast import contrasts_of
+from causal_core.analysis.inquiry import Inquiry
+from causal_core.explain.findings.pairs import PairCase, explain_pair
+from causal_core.formats.report.markup import contrast_html, rivals_html, stylesheet
+from causal_core.model.evidence import Confounder, Grade
+from causal_core.model.result import Result
+from pages.ui.widgets import text
+
+
+def show_case(result: Result, confounder: Confounder) -> PairCase:
+    """Returns the whole case, for a page that goes on to the rest of it."""
+    case, supported = explain_pair(result, confounder), confounder.grade is Grade.SUPPORTED
+    st.badge(confounder.grade.capitalize(), color="orange" if supported else "violet")
+    st.subheader(text.safe(case.claim), anchor=False)
+    in_favour = "Why it was inferred" if supported else "What speaks for it"
+    for title, points in (("What is missing", case.missing), (in_favour, case.support)):
+        if points:
+            st.markdown(f"**{title}**")
+            text.bullets(points)
+    text.caption(*case.remarks)
+    show_pictures(result, confounder)
+    return case
+
+
+def show_pictures(result: Result, pair: Confounder | Inquiry) -> None:
+    for contrast in contrasts_of(result.dataset, pair):
+        _show(contrast_html(contrast))
+
+
+def show_rivals(inquiry: Inquiry) -> None:
+    st.subheader("The rival readings", anchor=False)
+    _show(rivals_html(inquiry))
+
+
+def _show(markup: str) -> None:
+    st.html(f"<div><style>{stylesheet()}</style>{markup}</div>")

@@ -1,0 +1,209 @@
+"""Algorithm 1 on live data, a step at a time."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from causal_core.drawing.drawing import Drawing
+from causal_core.explain.findings import sentences, tests
+from causal_core.explain.findings.tests import describe_test
+from causal_core.explain.findings.triangles import VERDICT_TITLES, describe_triangle
+from causal_core.model.phrases import counted, quoted, score
+from causal_core.teaching import lessons
+from causal_core.teaching.playground import compare_with_truth
+from causal_core.teaching.walkthrough import STORY, A, B, Walk, walk_through
+from pages.ui.answer import findings
+from pages.ui.learn.worlds import ROW_STEPS, STRENGTH_STEPS
+from pages.ui.shell import jobs, navigation
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import text
+from pages.ui.widgets.graph import show_graph
+
+_STEP, _SEED = "walk-step", "walk-seed"
+
+
+def show_walk() -> None:
+    walk = _live_walk()
+    if walk is None:
+        return
+    step = st.session_state.setdefault(_STEP, 0)
+    title, explain = STEPS[step]
+    with st.container(border=True):
+        heading, buttons = st.columns([3, 1], vertical_alignment="center")
+        heading.subheader(f"Step {step + 1} of {len(STEPS)}: {title}", anchor=False)
+        with buttons.container(horizontal=True, horizontal_alignment="right"):
+            for label, target in (("Back", step - 1), ("Next", step + 1)):
+                st.button(
+                    label,
+                    type="primary" if target > step else "secondary",
+                    disabled=not 0 <= target < len(STEPS),
+                    on_click=st.session_state.update,
+                    args=[{_STEP: target}],
+                )
+        words, picture = st.columns([6, 5], gap="medium")
+        with words:
+            drawing = explain(walk)
+        with picture:
+            show_graph(drawing, "walk-graph", height=400)
+
+
+def _live_walk() -> Walk | None:
+    seed = st.session_state.setdefault(_SEED, 0)
+    left, middle, right = st.columns([2, 2, 1], gap="large", vertical_alignment="center")
+    rows = left.select_slider(
+        "People", ROW_STEPS, STORY.rows, "{:,}".format, "walk-rows", persist_state="session"
+    )
+    strength = middle.select_slider(
+        "Strength of the hidden cause (odds ratio)",
+        STRENGTH_STEPS,
+        STORY.strength,
+        "{:g}".format,
+        "walk-strength",
+        persist_state="session",
+    )
+    right.button("Draw new people", on_click=st.session_state.update, args=[{_SEED: seed + 1}])
+    world = replace(STORY, rows=rows, strength=strength, seed=seed)
+    settings = workspace().settings
+    walk: Walk | None = jobs.at_once(
+        "walk",
+        lambda job: walk_through(world, settings, progress=job.progress),
+        key=(world, settings),
+    )
+    return walk
+
+
+def _hidden_cause(walk: Walk) -> Drawing:
+    data = walk.trial.result.dataset
+    st.markdown(
+        "We made this world up, so we know its truth. **Stress** raises blood pressure and spoils "
+        "sleep, but neither of those two affects the other.\n\n"
+        f"We draw {data.rows:,} people from it and throw the stress column away. The algorithm "
+        "gets only this table. Can it tell that something is missing?"
+    )
+    st.dataframe(data.to_frame().head(7), hide_index=True)
+    return lessons.draw_truth(walk)
+
+
+def _learning(walk: Walk) -> Drawing:
+    dag = walk.trial.result.dag
+    st.markdown(
+        "**Line 1** of the paper's Algorithm 1 searches for the graph of arrows, or DAG, that "
+        "describes the table best. Its score, BIC, rewards fit and charges for every number that "
+        "the graph needs."
+    )
+    text.write(
+        f"The winner has {counted(len(dag.edges), 'arrow')} and a BIC of {score(dag.bic)}.",
+        sentences.describe_dag(dag),
+    )
+    if dag.graph.is_adjacent(A, B):
+        st.markdown(
+            "Hypertension and poor sleep go together, and this graph has no hidden causes to say "
+            "so with. It can only use an arrow, which is false. Anyone who stopped here would "
+            "conclude that one causes the other."
+        )
+    else:
+        st.info("In this table stress is too weak to tie hypertension to poor sleep at all.")
+    st.caption("Some true arrows may point the wrong way. The last step deals with that.")
+    return lessons.draw_learnt(walk)
+
+
+def _triangle(walk: Walk) -> Drawing:
+    st.markdown(
+        "One false arrow leads to another. Take people with hypertension: if they are not "
+        "overweight, stress is the likelier reason, and so they sleep worse. *Once that is "
+        "known*, weight says something about sleep. The graph needs a second false arrow to "
+        "express that, and it closes a **triangle**."
+    )
+    if walk.triangle is None:
+        st.info(
+            "In this table that second arrow was not worth its price, so the triangle is missing "
+            "and the paper's rules have nothing to work on. Raise the number of people or the "
+            "strength. The refined method exists for this reason: it does not wait for a triangle."
+        )
+    else:
+        count = counted(len(walk.trial.result.triangles), "triangle")
+        st.markdown(
+            f"**Line 2** lists the triangles; this graph has {count}. Real causes form triangles "
+            "too, so each one has to be tested."
+        )
+    return lessons.draw_learnt(walk, triangle=True)
+
+
+def _search(walk: Walk) -> Drawing:
+    c, a, b = map(quoted, walk.roles)
+    settings = walk.trial.result.settings
+    text.write(
+        f"Is the link between {c} and {b} real? Algorithm 2 tries to explain it away by comparing",
+        f"people who are alike in other ways. It may not use the third corner, {a}. It stops when",
+        f"p is above α = {settings.alpha:g}, or when h = {settings.h} variables are held fixed.",
+    )
+    for number, turn in enumerate(walk.rounds, 1):
+        task = "try each variable, and keep the one on top" if turn.tried else "hold nothing fixed"
+        st.markdown(f"**Round {number}:** {task}.")
+        st.table(lessons.round_rows(turn), border="horizontal", hide_index=True)
+    st.markdown(f"**{text.safe(describe_test(walk.rounds[-1].kept))}**")
+    st.caption(tests.KEY)
+    return lessons.draw_search(walk)
+
+
+def _verdict(walk: Walk) -> Drawing:
+    if walk.reconnects is None:
+        st.markdown("No set explained the link away in this table, so it has to count as real.")
+    else:
+        text.write(
+            f"Now hold {quoted(walk.roles[1])} fixed as well. If it passed an effect along, that",
+            "would weaken the link. If two separate causes meet in it, the link comes back.",
+        )
+        st.markdown(f"**{text.safe(describe_test(walk.reconnects))}**")
+    if walk.triangle is None:
+        st.markdown("Without a triangle, **lines 5 to 9** have nothing to judge.")
+    else:
+        st.markdown(
+            "**Lines 5 to 9** also ask that the other two sides stay linked whatever is held "
+            "fixed, and that the far end has a cause of its own."
+        )
+        title = VERDICT_TITLES[walk.triangle.verdict]
+        verdict = text.safe(f"{title}. {describe_triangle(walk.triangle)}")
+        (st.success if lessons.is_latent(walk) else st.info)(verdict)
+        with st.expander("Every test on this triangle"):
+            findings.show_tests(walk.triangle.tests, walk.trial.result.settings.alpha)
+    return lessons.draw_learnt(walk, triangle=True)
+
+
+def _rewiring(walk: Walk) -> Drawing:
+    st.markdown(
+        "For each latent triangle, **lines 10 to 14** remove the two false arrows and add a hidden "
+        "cause, L, behind the pair. The algorithm knows where L acts, but not what it is: naming "
+        "it is up to you."
+    )
+    if not walk.trial.result.supported:
+        st.info("No triangle was judged latent in this table, so the graph stays as it was.")
+    elif walk.trial.result.settings.relearn:
+        st.markdown(
+            "The false arrows may have bent others near them, so that neighbourhood is then learnt "
+            "again with L in place."
+        )
+    return lessons.draw_rewired(walk)
+
+
+def _cpdag(walk: Walk) -> Drawing:
+    st.markdown(
+        "Some arrows could be turned round without changing anything that the data can show. "
+        "**Line 15** draws those as plain lines, and keeps a direction only where it is forced. "
+        "This graph is called a CPDAG, and in it ↔ stands for a hidden cause.\n\n"
+        "**Beside the truth**"
+    )
+    text.bullets(compare_with_truth(walk.trial))
+    navigation.link("playground", "Try a network of your own")
+    return lessons.draw_cpdag(walk)
+
+
+STEPS = (
+    ("a hidden cause", _hidden_cause),
+    ("learn a graph without it", _learning),
+    ("the triangle that it makes", _triangle),
+    ("search for a separator", _search),
+    ("the verdict", _verdict),
+    ("rewire", _rewiring),
+    ("keep only the sure directions", _cpdag),
+)

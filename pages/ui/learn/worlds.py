@@ -1,0 +1,144 @@
+"""The playground's controls. The session holds the world; the widgets and the address mirror it."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from causal_core.model.errors import InputError
+from causal_core.simulation.playground import (
+    MAX_SEED,
+    MAX_TEXT,
+    World,
+    arrows_text,
+    from_query,
+    parse_arrows,
+)
+from causal_core.teaching.playground import draw_world
+from causal_core.teaching.ready_worlds import READY, Ready
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import edits, text
+from pages.ui.widgets.graph import show_graph
+
+ROW_STEPS = (200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000)
+STRENGTH_STEPS = (1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0)
+
+_PLACE = "playground"
+_WORLD, _CAUSE, _DRAFT, _PROBLEM = "world", "world-cause", "world-draft", "world-problem"
+
+
+def current_world() -> World:
+    """On a session's first visit, that of the link, if the address holds one."""
+    if _WORLD not in st.session_state:
+        _set(READY[0].world)
+        if "arrows" in st.query_params:
+            _follow_link()
+    world: World = st.session_state[_WORLD]
+    return world
+
+
+def show_problems() -> None:
+    edits.show_refusal(_PLACE)
+    if problem := st.session_state.get(_PROBLEM):
+        text.error(problem)
+
+
+def choose_ready(world: World) -> None:
+    same = (r for r in READY if r.world.graph == world.graph)
+    ready: Ready | None = next(same, None)
+    st.selectbox(
+        "Start from",
+        [entry.title for entry in READY],
+        placeholder="Your own network",
+        **edits.mirror(_PLACE, "ready", ready and ready.title, _open_ready),
+    )
+    if ready and ready.world.hidden == world.hidden:
+        text.caption(ready.lesson)
+
+
+def edit_arrows(world: World) -> None:
+    typed = st.session_state.get(_DRAFT, arrows_text(world.arrows))
+    st.text_area(
+        "Arrows, one on each line",
+        height=150,
+        max_chars=MAX_TEXT,
+        help="Write “Smoking -> Cough”. A new name makes a new variable. Chains such as "
+        "“A <- L -> B” work too. Click outside the box to apply.",
+        **edits.mirror(_PLACE, "arrows", typed, _type_arrows),
+    )
+
+
+def edit_numbers(world: World) -> None:
+    def mirror(field: str, value: object) -> dict[str, Any]:
+        return edits.mirror(_PLACE, field, value, lambda new: _set(replace(world, **{field: new})))
+
+    def slider(label: str, field: str, steps: tuple[float, ...], explanation: str) -> None:
+        value = getattr(world, field)  # a link may bring a value between the steps
+        options, shown = sorted({*steps, value}), "{:,g}".format
+        st.select_slider(
+            label, options, format_func=shown, help=explanation, **mirror(field, value)
+        )
+
+    st.multiselect("Hide", world.graph.nodes, **mirror("hidden", list(world.hidden)))
+    odds = (
+        "An odds ratio: how many times a cause multiplies the odds of its effect. 1 is no effect."
+    )
+    slider("Strength of the hidden variables", "strength", STRENGTH_STEPS, odds)
+    slider("Strength of the other arrows", "others", STRENGTH_STEPS, odds)
+    slider("Rows", "rows", ROW_STEPS, "How many cases to draw.")
+    st.button(
+        "Draw another table", on_click=_set, args=[replace(world, seed=(world.seed + 1) % MAX_SEED)]
+    )
+
+
+def show_editable_truth(world: World, height: int) -> None:
+    cause = st.session_state.get(_CAUSE)
+    show_graph(
+        draw_world(world).highlighting([cause] if cause else [], legend="Now click its effect"),
+        "world-graph",
+        on_click=lambda key: edits.attempt(_PLACE, _click, world, key),
+        height=height,
+    )
+    st.caption("Click a cause and then its effect to add an arrow. Click an arrow to remove it.")
+
+
+def _follow_link() -> None:
+    try:
+        world, settings = from_query(st.query_params.to_dict())
+    except InputError as error:
+        st.session_state[_PROBLEM] = f"This link cannot be used. {error} Here is a ready network."
+        return
+    _set(world)
+    space = workspace()
+    space.settings = replace(settings, knowledge=space.settings.knowledge)
+    st.rerun()  # the sidebar has already been drawn with the old settings
+
+
+def _set(world: World) -> None:
+    st.session_state[_WORLD] = world
+    for passing in (_CAUSE, _DRAFT, _PROBLEM):
+        st.session_state.pop(passing, None)
+
+
+def _open_ready(title: str | None) -> None:
+    _set(next((ready.world for ready in READY if ready.title == title), current_world()))
+
+
+def _type_arrows(typed: str) -> None:
+    try:
+        _set(current_world().with_arrows(parse_arrows(typed)))
+    except InputError as error:  # the text stays in its box, so that the slip can be mended
+        st.session_state.update({_DRAFT: typed, _PROBLEM: f"{error} The network is as it was."})
+
+
+def _click(world: World, key: str) -> None:
+    kind, position = key.split("-")
+    if kind == "arrow":
+        removed = world.graph.directed[int(position)]
+        _set(world.with_arrows(tuple(arrow for arrow in world.arrows if arrow != removed)))
+        return
+    cause, node = st.session_state.pop(_CAUSE, None), world.graph.nodes[int(position)]
+    if cause is None:
+        st.session_state[_CAUSE] = node
+    elif cause != node:
+        _set(world.with_arrows((*world.arrows, (cause, node))))

@@ -1,0 +1,1 @@
+"""The frame around every page: navigation, the workspace and background jobs."""

@@ -1,0 +1,121 @@
+"""Long work from a page: it runs in the background, shows progress and can be cancelled.
+
+The work runs on another thread, so it must not call Streamlit or read the session's state.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from causal_core.explain.glossary import COMPILING
+from causal_core.runtime.compiled import is_compiled
+from pages.ui.shell.scheduler import Job, Work
+from pages.ui.shell.server import SCHEDULER
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import text
+
+POLL_SECONDS, SLOWEST_POLL_SECONDS = 0.4, 3.0
+GRACE_SECONDS = 0.3  # work that ends within this time never shows a progress bar
+
+Draw = Callable[[Any], None]
+
+
+def on_demand(
+    label: str,
+    name: str,
+    work: Work,
+    *,
+    key: object = None,
+    partial: Draw | None = None,
+    primary: bool = True,
+) -> Any:
+    """A button that starts `work(job)`, then its progress. Returns its value once it has ended.
+
+    `name` is the job's place in this tab. `key` is whatever the value depends on, such as
+    `(result, cause, outcome)`: a value for another key is never returned. `partial` draws what
+    the work has published so far, and a job that is cancelled returns that.
+    """
+    job = find(name, key)
+    if st.button(
+        label,
+        key=f"start-{name}",
+        type="primary" if primary else "secondary",
+        disabled=job is not None and job.active,
+    ):
+        start(name, work, key=key)
+        st.rerun()
+    return watch(name, key=key, partial=partial)
+
+
+def at_once(name: str, work: Work, *, key: object = None) -> Any:
+    """Like `on_demand`, for work that starts by itself whenever its key changes."""
+    job = find(name, key) or start(name, work, key=key)
+    if not job.active and not job.completed:
+        return on_demand("Try again", name, work, key=key, primary=False)
+    return watch(name, key=key)
+
+
+def start(name: str, work: Work, *, key: object = None) -> Job:
+    """Queue `work(job)`, in place of this tab's earlier job of the same name."""
+    space = workspace()
+    if name in space.jobs:
+        space.jobs[name].cancel()
+    job = space.jobs[name] = SCHEDULER.submit(space.owner, work, key)
+    job.ended.wait(GRACE_SECONDS)
+    return job
+
+
+def find(name: str, key: object = None) -> Job | None:
+    """This tab's job of that name, if it was started with that key."""
+    job = workspace().jobs.get(name)
+    return job if job is not None and job.key == key else None
+
+
+def watch(name: str, *, key: object = None, partial: Draw | None = None) -> Any:
+    """Show a job's progress or its error. Returns its value once it has ended, or else None."""
+    job = find(name, key)
+    if job is None:
+        return None
+    if job.active:
+        st.fragment(show_progress, run_every=poll_seconds(SCHEDULER.load))(name, partial)
+        return None
+    if job.error:
+        text.error(job.error)
+        return None
+    if not job.completed:
+        st.caption("Cancelled." if job.value is None else "Cancelled. This is what it had so far.")
+    return job.value
+
+
+def poll_seconds(jobs_on_server: int) -> float:
+    """Drawing progress holds Python's lock, which jobs need too, so a busy server polls less."""
+    return min(POLL_SECONDS * max(jobs_on_server / 2, 1), SLOWEST_POLL_SECONDS)
+
+
+def show_progress(name: str, partial: Draw | None = None) -> None:
+    """Follow a job, and redraw the whole page when it ends."""
+    job = workspace().jobs.get(name)
+    if job is None or not job.active:
+        st.rerun()
+    with st.container(border=True):
+        bar, button = st.columns([6, 1], vertical_alignment="center")
+        if button.button("Cancel", key=f"cancel-{name}", width="stretch"):
+            job.cancel()
+        fraction = min(max(job.progress.step.fraction or 0.0, 0.0), 1.0)
+        bar.progress(fraction, text.safe(_status(job)))
+        if not is_compiled():
+            st.caption(COMPILING)
+    if partial is not None and job.value is not None:
+        partial(job.value)
+
+
+def _status(job: Job) -> str:
+    if job.progress.cancelled:
+        return "Stopping…"
+    if (place := job.place) is not None:
+        return f"Waiting for a turn: others are using this server. You are number {place} in line."
+    step = job.progress.step
+    doing = f"{step.stage}: {step.detail}" if step.detail else f"{step.stage}…"
+    return f"{doing} ({time.monotonic() - job.submitted:.0f} s)"

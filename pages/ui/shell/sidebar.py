@@ -1,0 +1,89 @@
+"""The settings, at hand on every page. The workspace holds them; the widgets only mirror it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from causal_core.explain.glossary import SETTING_HELP
+from causal_core.model.errors import InputError
+from causal_core.model.limits import MAX_PARENTS
+from causal_core.model.settings import DOFS, METHODS, SEARCHES, SEPARATORS, Settings
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import text
+
+
+def draw() -> None:
+    with st.sidebar:
+        data = workspace().data
+        with st.container(border=True, gap=None):
+            st.markdown(f"**{text.safe(data.title)}**")
+            if data.dataset is not None:
+                st.caption(
+                    f"{data.dataset.rows:,} rows, {len(data.dataset.columns)} columns in use"
+                )
+        _main_settings()
+        with st.expander("Advanced"):
+            _advanced_settings()
+
+
+def _main_settings() -> None:
+    alpha = workspace().settings.alpha
+    # A saved analysis may bring any α, so the limits make room for it.
+    limits = {"min_value": min(alpha, 1e-6), "max_value": max(alpha, 0.5)}
+    _explained(st.number_input, "alpha", "Significance level, α", step=0.01, format="%g", **limits)
+    _explained(st.number_input, "h", "Most variables held fixed, h", min_value=0, max_value=1_000)
+    _explained(st.selectbox, "search", "Search", options=SEARCHES)
+    _explained(st.selectbox, "method", "Method", options=METHODS)
+
+
+def _advanced_settings() -> None:
+    _setting(st.number_input, "max_parents", "Parent limit", min_value=0, max_value=MAX_PARENTS)
+    _setting(st.selectbox, "separators", "Find separators in the", options=SEPARATORS)
+    _setting(st.selectbox, "dof", "Degrees of freedom", options=DOFS)
+    _setting(
+        st.pills, "triangle_types", "Triangle types", options=(1, 2, 3), selection_mode="multi"
+    )
+    _setting(st.checkbox, "relearn", "Relearn the neighbourhood")
+    _setting(st.checkbox, "second_witness", "Test both ends")
+    _setting(st.checkbox, "groups", "Look for causes of many columns")
+    _setting(st.number_input, "time_limit", "Time limit, seconds", step=30.0, format="%g")
+    if (seed := workspace().settings.seed) < 2**53:
+        _setting(st.number_input, "seed", "Seed", min_value=0)
+    else:  # from a saved analysis, and more than a browser's numbers can hold
+        st.caption(f"Seed: {seed}")
+    st.button(
+        "Use the paper's set-up",
+        help=SETTING_HELP["as_published"],
+        on_click=_reset,
+        args=(Settings.as_published(),),
+        width="stretch",
+    )
+    st.button("Back to the defaults", on_click=_reset, args=(Settings(),), width="stretch")
+
+
+def _explained(widget: Callable[..., Any], field: str, label: str, **options: Any) -> None:
+    with st.container(gap="xxsmall"):
+        _setting(widget, field, f"**{label}**", help=None, **options)
+        st.caption(SETTING_HELP[field])
+
+
+def _setting(widget: Callable[..., Any], field: str, label: str, **options: Any) -> None:
+    key, value = f"setting-{field}", getattr(workspace().settings, field)
+    st.session_state[key] = list(value) if isinstance(value, tuple) else value
+    options.setdefault("help", SETTING_HELP[field])
+    widget(label, key=key, on_change=_apply, args=(field, key), **options)
+
+
+def _apply(field: str, key: str) -> None:
+    space = workspace()
+    try:
+        space.settings = replace(space.settings, **{field: st.session_state[key]})
+    except InputError as error:
+        st.toast(text.safe(error), icon=":material/error:")
+
+
+def _reset(settings: Settings) -> None:
+    space = workspace()
+    space.settings = replace(settings, knowledge=space.settings.knowledge)

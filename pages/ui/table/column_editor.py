@@ -1,0 +1,166 @@
+"""The controls for one column."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import streamlit as st
+
+from causal_core.model.errors import InputError
+from causal_core.tables.columns.coding import Coding
+from causal_core.tables.columns.plan import Plan
+from causal_core.tables.columns.review import Review
+from causal_core.tables.flags import parse_cuts
+from causal_core.tables.numerals import show
+from causal_core.tables.options import MAX_BINS, ColumnChoice
+from causal_core.tables.text import quoted
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import edits, text
+
+_TREATMENTS = {"categories": "Categories", "measurement": "A measurement, cut into bands"}
+_GAP_TITLES = {"drop": "Drop those rows", "level": "Keep as a level"}
+_MOST_VALUES = 200
+
+
+def place_of(name: str) -> str:
+    return f"column-{name}"
+
+
+def choose_use(name: str, used: bool) -> None:
+    label = f"**{text.safe(name if len(name) < 120 else name[:117] + '…')}**"
+    st.checkbox(label, **edits.mirror(place_of(name), "use", used, lambda use: _set_use(name, use)))
+
+
+def edit(review: Review, plan: Plan) -> None:
+    levels, gaps, naming = st.columns(3, gap="medium")
+    with levels:
+        _edit_treatment(plan)
+        if plan.coding:
+            (_edit_bands if plan.coding.cuts else _edit_levels)(plan, plan.coding)
+    with gaps:
+        _edit_gaps(review, plan)
+    with naming:
+        st.text_input(
+            "Name in drawings",
+            placeholder=plan.name[:40],
+            max_chars=40,
+            **_field(plan, "short_name", review.short_names.get(plan.name, ""), _or_none),
+        )
+        st.button(
+            "Back to the defaults",
+            key="reset-column",
+            disabled=plan.profile.choice == ColumnChoice(plan.name),
+            on_click=edits.attempt,
+            args=(place_of(plan.name), _reset, plan.name),
+        )
+
+
+def _edit_treatment(plan: Plan) -> None:
+    def change(treatment: str) -> None:
+        _set(plan.name, treat_as=treatment, order=None, cuts=None, bins=None)
+
+    now = plan.coding and ("measurement" if plan.coding.cuts else "categories")
+    mirrored = edits.mirror(place_of(plan.name), "treat_as", now, change)
+    st.radio("Treat it as", _TREATMENTS, format_func=_TREATMENTS.__getitem__, **mirrored)
+
+
+def _edit_bands(plan: Plan, coding: Coding) -> None:
+    place, numbers = place_of(plan.name), plan.profile.tally[0]
+    st.number_input(
+        "Bands of about equal size",
+        min_value=2,
+        max_value=MAX_BINS,
+        **edits.mirror(
+            place, "bins", len(coding.levels), lambda n: _set(plan.name, bins=n, cuts=None)
+        ),
+    )
+    st.text_input(
+        "Cut points",
+        help="Each is the lowest value of a band. Write 18, 65 or, with a decimal comma, 1,5; 2,5",
+        **_field(plan, "cuts", ", ".join(map(show, coding.cuts)), lambda t: parse_cuts(t) or None),
+    )
+    sizes = ", ".join(f"{cases:,}" for cases in coding.cases[:-1])
+    text.caption(f"Values run from {numbers[0]:g} to {numbers[-1]:g}. Rows in each band: {sizes}.")
+
+
+def _edit_levels(plan: Plan, coding: Coding) -> None:
+    choice = plan.profile.choice
+    if not coding.merged:
+        st.multiselect(
+            "Order of the levels",
+            coding.levels,
+            wrap=True,
+            placeholder="Pick them from lowest to highest",
+            **_field(
+                plan, "order", [v for v in choice.order or () if v in coding.levels], _or_none
+            ),
+        )
+    st.number_input(
+        "Merge levels with fewer rows than",
+        min_value=0,
+        step=10,
+        help="Two or more rare levels become one. That makes the tests surer. 0 merges none.",
+        **_field(plan, "merge_below", coding.merge_below),
+    )
+    if coding.respelt or choice.keep_case is not None:
+        st.checkbox(
+            "Capitals matter: Aa is not aa", **_field(plan, "keep_case", bool(choice.keep_case))
+        )
+
+
+def _edit_gaps(review: Review, plan: Plan) -> None:
+    profile = plan.profile
+    marked = list(profile.gap_values[:_MOST_VALUES])
+    offered = sorted({*marked, *profile.raw.values[:_MOST_VALUES].to_pylist()} - {""})
+    st.multiselect(
+        "Values that mean a gap",
+        offered,
+        accept_new_options=True,
+        wrap=True,
+        placeholder="Only blanks",
+        **_field(plan, "gap_values", marked),
+    )
+    if profile.gaps and not plan.reason:
+        st.radio(
+            "Its gaps",
+            _GAP_TITLES,
+            format_func=_GAP_TITLES.__getitem__,
+            captions=[
+                f"Leaves {review.gaps.loss(columns).left:,} rows"
+                for columns in (review.dropping | {plan.name}, review.dropping - {plan.name})
+            ],
+            **_field(plan, "gaps", "drop" if plan.name in review.dropping else "level"),
+        )
+
+
+def _field(
+    plan: Plan, field: str, value: Any, convert: Callable[[Any], Any] = lambda value: value
+) -> dict[str, Any]:
+    """The arguments for a widget that sets one field of the column's choice."""
+    return edits.mirror(
+        place_of(plan.name), field, value, lambda new: _set(plan.name, **{field: convert(new)})
+    )
+
+
+def _or_none(value: Any) -> Any:
+    return value or None
+
+
+def _set(name: str, **changes: Any) -> None:
+    space = workspace()
+    space.set_choices(space.data.choices.with_column(name, **changes))
+
+
+def _reset(name: str) -> None:
+    _set(name, **{field.name: None for field in fields(ColumnChoice) if field.name != "name"})
+
+
+def _set_use(name: str, use: bool) -> None:
+    space = workspace()
+    before = space.data
+    _set(name, use=use)
+    if use and space.data.dataset is not None and name not in space.data.dataset.names:
+        space.data = before
+        raise InputError(
+            f"{quoted(name)} cannot be analysed: it has no two levels that are common enough."
+        )

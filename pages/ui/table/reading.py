@@ -1,0 +1,124 @@
+"""The choices on how a file is read: its sheet, header, separator, decimal mark and encoding."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from causal_core.model.knowledge import Knowledge
+from causal_core.tables.columns.review import Review
+from causal_core.tables.options import NO_COUNT_COLUMN, SEPARATOR_NAMES, Choices, ReadOptions
+from pages.ui.shell.state import Data, workspace
+from pages.ui.widgets import edits, text
+
+_PLACE = "reading"
+_AUTOMATIC = "automatic"
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western (Windows)",
+    "mac_roman": "Western (old Mac)",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp932": "Japanese",
+    "gb18030": "Chinese (simplified)",
+    "big5": "Chinese (traditional)",
+    "cp949": "Korean",
+}
+# For each field of `ReadOptions`: its label, and the label of each value.
+_MENUS: dict[str, tuple[str, Mapping[Any, str]]] = {
+    "header_rows": ("Header", {0: "no header", 1: "one row", 2: "two rows", 3: "three rows"}),
+    "skip_rows": ("Rows above the header", {rows: str(rows) for rows in range(41)}),
+    "separator": ("Separator", {mark: name for name, mark in SEPARATOR_NAMES.items()}),
+    "decimal": ("Decimal mark", {".": "point: 1.5", ",": "comma: 1,5"}),
+    "encoding": ("Encoding", _ENCODINGS),
+}
+
+
+def show_reading(review: Review) -> None:
+    """The doubts about the file, and a menu for each thing that was detected."""
+    table = review.table
+    for question in review.questions:
+        st.info(text.safe(question.message), icon=":material/help:")
+    with st.expander("How the file was read", expanded=bool(review.questions)):
+        sheets = {"sheet": ("Sheet", {sheet: sheet for sheet in table.sheets})}
+        with st.container(horizontal=True):
+            for field, (label, names) in (sheets | _MENUS).items():
+                if (detected := getattr(table.reading, field)) is not None:
+                    chosen = getattr(table.options, field)
+                    _menu(field, label, names, chosen, detected, _rereader(field))
+            counts = {NO_COUNT_COLUMN: "none"} | {name: name for name in table.names}
+            detected = review.cases.count_column or NO_COUNT_COLUMN
+            chosen = review.choices.count_column
+            _menu("count", "Count column", counts, chosen, detected, _set_count_column)
+        edits.show_refusal(_PLACE)
+        st.dataframe(table.head(5), hide_index=True)
+
+
+def offer_another_reading(name: str, content: bytes) -> None:
+    """For an upload that was refused: the user may know how it should be read."""
+    with st.popover("Read it another way"), st.form("another-reading", border=False):
+        chosen = {
+            field: st.selectbox(
+                label, names, index=None, format_func=names.__getitem__, placeholder=_AUTOMATIC
+            )
+            for field, (label, names) in _MENUS.items()
+        }
+        sheet = st.text_input("Sheet, for a workbook") or None
+        if st.form_submit_button("Open the file"):
+            edits.attempt("upload", _open, name, content, ReadOptions(sheet=sheet, **chosen))
+    edits.show_refusal("upload")
+
+
+def _open(name: str, content: bytes, options: ReadOptions) -> None:
+    workspace().open(Data.read(name, content, options))
+    st.rerun()
+
+
+def _menu(
+    name: str,
+    label: str,
+    names: Mapping[Any, str],
+    chosen: Any,
+    detected: Any,
+    change: Callable[[Any], None],
+) -> None:
+    shown = names.get(detected, str(detected))
+    automatic = f"{shown} ({_AUTOMATIC})" if chosen is None else _AUTOMATIC
+    values = {automatic: None} | {title: value for value, title in names.items()}
+    values.setdefault(shown, detected)
+    current = automatic if chosen is None else shown
+    mirrored = edits.mirror(_PLACE, name, current, lambda title: change(values[title]))
+    st.selectbox(label, values, width=215, **mirrored)
+
+
+def _rereader(field: str) -> Callable[[Any], None]:
+    def reread(value: Any) -> None:
+        options = workspace().data.table.options
+        _reread(
+            ReadOptions(sheet=value) if field == "sheet" else replace(options, **{field: value})
+        )
+
+    return reread
+
+
+def _reread(options: ReadOptions) -> None:
+    """Another reading may give other columns. The work on these is kept for a return to them."""
+    space = workspace()
+    old, new = space.data, Data.read(space.data.name, space.data.content, options)
+    kept: dict[object, tuple[Choices, Knowledge]] = st.session_state.setdefault("readings", {})
+    kept[old.name, old.table.names] = (old.choices, space.settings.knowledge)
+    choices, knowledge = kept.get((new.name, new.table.names), (Choices(), None))
+    if choices != new.choices:
+        new = Data.read(new.name, new.content, options, choices)
+    space.open(replace(new, example=old.example), knowledge)
+
+
+def _set_count_column(name: str | None) -> None:
+    space = workspace()
+    space.set_choices(replace(space.data.choices, count_column=name))

@@ -1,0 +1,85 @@
+"""What comes first: the invitation after an upload, and the full editor of tiers."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from causal_core.explain.knowledge import describe_knowledge
+from causal_core.model import knowledge_edits
+from pages.ui.shell import navigation
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import edits, text
+
+_PLACE = "tiers"
+
+
+def nameable() -> list[str]:
+    """The columns that are analysed, and any others that the knowledge already speaks of."""
+    space = workspace()
+    data, stated = space.data, space.settings.knowledge.names
+    wanted = {*(data.dataset.names if data.dataset else data.names), *stated}
+    return [name for name in dict.fromkeys([*data.names, *stated]) if name in wanted]
+
+
+def invite_knowledge() -> None:
+    """One question, whose answer makes two tiers: the columns picked, and then all the others."""
+    knowledge, names = workspace().settings.knowledge, nameable()
+    first = knowledge.tiers[0] if knowledge.tiers else ()
+
+    def change(picked: Sequence[str]) -> None:
+        workspace().set_knowledge(knowledge_edits.with_first(knowledge, picked, names))
+
+    with st.container(border=True):
+        if knowledge.tiers == knowledge_edits.two_tiers(first, names):
+            st.multiselect(
+                "**What comes first?** Pick the columns that none of the others can have caused, "
+                "such as sex or age. Without this, the directions of arrows are guesses.",
+                names,
+                placeholder="Optional, but it makes the answer far more trustworthy",
+                **edits.mirror(_PLACE, "first", list(first), change),
+            )
+        else:
+            st.markdown(f"**What you know.** {text.safe(describe_knowledge(knowledge))}")
+        edits.show_refusal(_PLACE)
+        navigation.link("knowledge", "Say more of what you know")
+
+
+def edit_tiers() -> None:
+    knowledge, names = workspace().settings.knowledge, nameable()
+    unplaced = [name for name in names if name not in knowledge.tier_of]
+    for position, tier in enumerate([*knowledge.tiers, ()]):
+        members, star = st.columns([3, 1.3], vertical_alignment="bottom")
+        members.multiselect(
+            f"Tier {position + 1}{': the earliest' if position == 0 else ''}",
+            names,
+            wrap=True,
+            placeholder="Pick what comes next" if position else "Pick what comes first",
+            **edits.mirror(_PLACE, str(position), list(tier), partial(_set_tier, position)),
+        )
+        if len(tier) > 1:
+            starred = position in knowledge.starred
+            star.checkbox(
+                "None causes another",
+                help="Forbids every arrow between two columns of this tier.",
+                **edits.mirror(_PLACE, f"star-{position}", starred, partial(_set_star, position)),
+            )
+    edits.show_refusal(_PLACE)
+    if knowledge.tiers and unplaced:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button(
+                "Put all the others in the next tier",
+                on_click=edits.attempt,
+                args=(_PLACE, _set_tier, len(knowledge.tiers), unplaced),
+            )
+            st.caption("A column in no tier is free: it may cause any other, or be caused by it.")
+
+
+def _set_tier(position: int, members: Sequence[str]) -> None:
+    space = workspace()
+    space.set_knowledge(knowledge_edits.with_tier(space.settings.knowledge, position, members))
+
+
+def _set_star(position: int, starred: bool) -> None:
+    space = workspace()
+    space.set_knowledge(knowledge_edits.with_star(space.settings.knowledge, position, starred))

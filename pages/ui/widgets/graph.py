@@ -1,0 +1,42 @@
+"""Any `Drawing` on a page, with its legend, in the page's theme."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import streamlit as st
+
+from causal_core.drawing.drawing import Drawing
+from causal_core.drawing.interactive import to_interactive_html
+
+_SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
+
+
+def show_graph(
+    drawing: Drawing,
+    key: str,
+    *,
+    selected: str = "",
+    on_click: Callable[[str], None] | None = None,
+    reveal: str = "",
+    max_height: int = 720,
+    height: int | None = None,
+) -> str | None:
+    """Returns the `key` of a link or node, in the one run that follows a click on it.
+
+    `on_click` gets the same key before that run, in time to set a widget's value. What has the
+    key `selected` is drawn heavier. A click scrolls to the container whose key is `reveal`.
+    The picture is as tall as it needs to be, up to `max_height`, unless `height` is given.
+    """
+    offered = {item.key for item in drawing.links} | {item.key for item in drawing.nodes}
+
+    def report() -> None:
+        clicked = st.session_state[key].get("clicked")
+        if on_click is not None and clicked and clicked in offered:
+            on_click(clicked)
+
+    # Registered on each use: the registry belongs to the running server, not to this module.
+    component = st.components.v2.component("confounder_graph", js=_SCRIPT)
+    html = to_interactive_html(drawing, max_height=max_height, height=height)
+    data = {"html": html, "selected": selected, "reveal": reveal}
+    clicked: str | None = component(key=key, data=data, on_clicked_change=report).get("clicked")
+    return clicked if clicked in offered else None

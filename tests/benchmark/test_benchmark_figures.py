@@ -1,0 +1,51 @@
+import pandas as pd
+import pytest
+
+from causal_core.benchmark import charts as figures
+from causal_core.benchmark.saved import paper_figures
+
+
+def cells(*lines):
+    usual = {"suite": "networks", "network": "child", "rows": 5_000, "method": "published"}
+    usual |= {"latents": 2, "states": 2, "max_parents": 4, "tables": 10, "false": 0}
+    usual |= {"f1": 0.5, "f1_low": 0.3, "f1_high": 0.6, "groups_found": 0, "groups_false": 0}
+    return pd.DataFrame([usual | line for line in lines])
+
+
+def test_the_papers_pooled_figures_are_the_means_of_its_five_networks():
+    f1 = figures.paper_curves(paper_figures(), "all").set_index(["method", "rows"])["f1"]
+    assert f1["published", 5_000] == pytest.approx((0.39 + 0.09 + 0.17 + 0.26 + 0.02) / 5)
+
+
+def test_a_figure_of_the_papers_outside_our_interval_is_called_so():
+    ours = cells({}, {"rows": 20_000}, {"network": "barley"}, {"method": "refined"})
+    table = figures.reproduction_table(ours, paper_figures())
+    assert table[["The paper's F1", "Verdict"]].to_numpy().tolist() == [
+        ["0.39", "agrees"],
+        ["0.68", "ours is lower"],
+        ["0.02", "ours is higher"],
+    ]
+
+
+def test_the_appendixs_variations_stay_out_of_the_main_figures():
+    saved = cells({}, {"latents": 3}, {"max_parents": 6}, {"suite": "binned", "latents": 0})
+    assert figures.main_protocol(saved).index.tolist() == [0, 3]
+
+
+def test_false_alarms_are_summed_without_counting_the_pooled_line_twice():
+    quiet = {"suite": "no-latent", "method": "refined"}
+    ours = cells(
+        quiet | {"false": 1, "groups_false": 1},
+        quiet | {"network": "alarm", "false": 2},
+        quiet | {"network": "all", "false": 3, "tables": 20, "groups_false": 1},
+        {"suite": "binned", "network": "", "method": "miic", "false": 7},
+        {"suite": "group-6", "network": "", "method": "refined", "groups_found": 9},
+    )
+    assert figures.false_alarm_table(ours).to_numpy().tolist() == [
+        ["3 in 20 tables", "not run"],
+        ["not run", "7 in 10 tables"],
+    ]
+    assert figures.group_table(ours).to_numpy()[:, 1:].tolist() == [
+        ["10", "9", "0"],
+        ["20", "–", "1"],
+    ]

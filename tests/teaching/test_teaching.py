@@ -1,0 +1,108 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import chi2_contingency
+
+from causal_core import Settings
+from causal_core.analysis.against_truth import Fate, detection_curve, run_trial
+from causal_core.simulation.playground import parse_arrows
+from causal_core.teaching import lessons, look_alikes
+from causal_core.teaching.playground import compare_with_truth, describe_curve, verdict
+from causal_core.teaching.ready_worlds import READY
+from causal_core.teaching.structural import APPENDIX_MODEL, to_network
+from causal_core.teaching.walkthrough import AGE, STORY, A, B, C, walk_through
+
+WORLDS = {ready.title: ready.world for ready in READY}
+
+
+@pytest.mark.parametrize(
+    ("title", "fates", "false_links"),
+    [
+        ("A hidden cause that can be seen", {Fate.FOUND}, []),
+        ("One end has no other cause", {Fate.NO_WITNESS}, [("Ice cream", "Sunburn")]),
+        ("A hidden cause beside a real arrow", {Fate.BESIDE_ARROW}, [("Clinic", "Recovery")]),
+        ("A hidden step in a chain", set(), []),
+        ("One cause of many columns", {Fate.IN_GROUP}, []),
+        ("A chest clinic", {Fate.FOUND}, []),
+    ],
+)
+def test_each_ready_network_teaches_what_it_says(title, fates, false_links):
+    trial = run_trial(WORLDS[title])
+    assert set(trial.fates.values()) == fates
+    assert (trial.false_links, trial.false_causes, trial.missed_arrows) == (false_links, [], [])
+
+
+def test_the_suggested_arrow_makes_the_heat_visible():
+    world = WORLDS["One end has no other cause"]
+    trial = run_trial(world.with_arrows(world.arrows + parse_arrows("Price -> Ice cream")))
+    assert verdict(trial) == "The hidden cause was found, with no false alarm."
+
+
+def test_a_wrong_finding_is_called_false():
+    trial = run_trial(READY[0].world)
+    elsewhere = trial.world.with_arrows(parse_arrows("A -> C; A -> B <- D; D -> C"))
+    judged = replace(trial, world=elsewhere)
+    assert judged.false_causes == [("A", "B")]
+    assert (judged.reversed_arrows, judged.missed_arrows) == (
+        [("C", "A")],
+        [("A", "B"), ("D", "C")],
+    )
+    assert "False alarm: “A” and “B”." in compare_with_truth(judged)
+
+
+def test_detection_rises_with_the_rows():
+    points = list(detection_curve(READY[0].world, sizes=(100, 20_000), tables=4))
+    assert [(p.rows, p.found >= 3, p.true_pairs) for p in points] == [
+        *[(100, False, 4)] * 2,
+        *[(20_000, True, 4)] * 2,
+    ]
+    assert all("first found half at 20,000 rows" in s for s in describe_curve(points))
+
+
+def test_the_walk_shows_the_search_that_the_algorithm_ran():
+    walk = walk_through()
+    assert walk.roles == (C, A, B) and lessons.is_latent(walk)
+    assert [turn.kept.given for turn in walk.rounds] == [(), (AGE,)]
+    assert walk.rounds[-1].kept.p == max(test.p for test in walk.rounds[-1].tried)
+    assert {turn.kept.g2 for turn in walk.rounds} <= {test.g2 for test in walk.triangle.tests}
+    counts = walk.trial.result.dataset.to_frame().value_counts([C, B]).unstack()
+    g2 = chi2_contingency(counts, correction=False, lambda_="log-likelihood").statistic
+    assert walk.rounds[0].kept.g2 == pytest.approx(g2)
+    assert walk.reconnects.outcome == "dependent"
+    assert sum(link.legend == "Removed" for link in lessons.draw_rewired(walk).links) == 2
+
+
+def test_the_walk_goes_on_when_there_is_no_triangle_or_no_room_for_a_separator():
+    assert walk_through(replace(STORY, rows=200)).triangle is None
+    cramped = walk_through(settings=Settings(h=0))
+    assert (len(cramped.rounds), cramped.reconnects, lessons.is_latent(cramped)) == (1, None, False)
+
+
+def test_figure_2_cannot_be_told_apart_and_figure_1_can():
+    def telling(structures):
+        answers = look_alikes.compare_independences(structures)
+        assert any(map(all, answers.values()))
+        return [question for question, answer in answers.items() if len(set(answer)) > 1]
+
+    assert telling(look_alikes.NO_OTHER_CAUSE) == telling(look_alikes.BESIDE_AN_ARROW) == []
+    assert telling(look_alikes.TELLING) == [("B", "C", ()), ("B", "C", ("D",)), ("C", "D", ("B",))]
+
+
+def test_the_conversion_gives_the_tables_printed_in_the_paper():
+    published = {
+        "A": [[0.3], [0.7]],
+        "B": [[0.5], [0.5]],
+        "C": [[0.6, 0.6, 0, 0], [0, 0, 0.6, 0.6], [0.4, 0, 0.4, 0], [0, 0.4, 0, 0.4]],
+        "D": [[0.6, 0], [0, 0.3], [0.4, 0.7]],
+        "E": [[0.3, 0.3, 0.3, 0, 0, 0] * 2, [0, 0, 0, 0, 1, 0] * 2, [0.7, 0.7, 0.7, 1, 0, 1] * 2],
+        "F": [[0.2, 0.2, 0.2], [0.3, 0, 0.3], [0.5, 0.8, 0.5]],
+    }
+    tables = to_network(APPENDIX_MODEL).tables
+    for name, expected in published.items():
+        assert pytest.approx(np.array(expected)) == tables[name].reshape(-1, len(expected)).T
+    assert lessons.sum_table(APPENDIX_MODEL, "D").iloc[0].tolist() == [
+        "0.5 + 0.1 = 0.6",
+        "0",
+        "0.3 + 0.1 = 0.4",
+    ]
