@@ -15,7 +15,7 @@ import pandas as pd
 from causal_core import Dataset, Settings, discover
 from causal_core.analysis.resampling import condensed, subsample
 from causal_core.analysis.stability import FRAGILE, STEADY, Findings
-from causal_core.benchmark.suites import Trial, additive_trial
+from causal_core.benchmark.suites import SimulatedTable, additive_trial
 from causal_core.model.graph import Edge, unordered
 from causal_core.simulation.library import load_network
 from causal_core.simulation.planting import plant_confounders
@@ -38,12 +38,12 @@ SCHEMES: dict[str, Callable[[Dataset, np.random.Generator], Dataset]] = {
 }
 
 
-def trial(seed: int) -> Trial:
+def trial(seed: int) -> SimulatedTable:
     """In turn, the child network and a survey-like table, each with two hidden causes."""
     if seed % 2:
         return additive_trial(ROWS, seed, latents=2)
     network = plant_confounders(load_network("child"), 2, seed)
-    return Trial(network.sample(ROWS, seed), network.observed_graph)
+    return SimulatedTable(network.sample(ROWS, seed), network.observed_graph)
 
 
 def pairs_in(table: Dataset) -> set[tuple[str, Edge]]:

@@ -84,7 +84,7 @@ def show_sensitivity(effect: Effect) -> None:
         return
     st.altair_chart(sensitivity_chart(effect.sensitivity), width="stretch")
     text.caption("The band is the 95% interval.", words.STRENGTH)
-    if rows := words.yardstick_rows(effect.sensitivity):
+    if rows := words.benchmark_rows(effect.sensitivity):
         with st.expander("The strength of the measured columns"):
             st.dataframe(rows, hide_index=True)
 

@@ -57,8 +57,8 @@ def show_confounder(result: Result, confounder: Confounder) -> None:
     case = pair.show_case(result, confounder)
     if inquiry := ask("why", result, confounder.between):
         pair.show_rivals(inquiry)
-    doubts, steps = st.columns(2, gap="medium")
-    with doubts:
+    others, steps = st.columns(2, gap="medium")
+    with others:
         st.subheader("What else could produce this", anchor=False)
         text.bullets(case.other_explanations)
     with steps:

@@ -5,8 +5,8 @@ import numpy as np
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.evidence import (
     Confounder,
+    Confounding,
     EdgeMark,
-    Exposure,
     Grade,
     IndependenceTest,
     Lack,
@@ -49,9 +49,9 @@ def full_result():
         final,
         final,
         edge_marks=(
-            EdgeMark(("C", "A"), Exposure.COULD_HIDE),
-            EdgeMark(("D", "B"), Exposure.COULD_HIDE, explained_by=(("A", "B"),)),
-            EdgeMark(("G", "H"), Exposure.NO_SIGN, APART),
+            EdgeMark(("C", "A"), Confounding.COULD_HIDE),
+            EdgeMark(("D", "B"), Confounding.COULD_HIDE, explained_by=(("A", "B"),)),
+            EdgeMark(("G", "H"), Confounding.NO_SIGN, APART),
         ),
         groups=(Group(tuple("EFGH"), "classes", 40, readings, kept[2:4], (), classes),),
     )

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from causal_core.analysis.power import Power, Rung, Site
+from causal_core.analysis.power import Power, PowerAtSize, Site
 from causal_core.discovery import discover
 from causal_core.formats.study import Origin, Study
 from causal_core.model.graph import unordered
@@ -62,7 +62,7 @@ def full_study():
     result = full_result()
     links = sorted(unordered(*edge) for edge in result.cpdag.directed + result.cpdag.bidirected)
     sites = [Site(link, (), False, 4, position % 3) for position, link in enumerate(links)]
-    power = Power(20.0, 50, 50, tuple(sites), (Rung(50, 24, 6), Rung(2_000, 8, 7)))
+    power = Power(20.0, 50, 50, tuple(sites), (PowerAtSize(50, 24, 6), PowerAtSize(2_000, 8, 7)))
     return Study(result, power=power)
 
 

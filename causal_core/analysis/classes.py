@@ -16,7 +16,7 @@ FOLLOWS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class ClassProfile:
     """One column against the classes of a group."""
 
     column: Column
@@ -61,13 +61,13 @@ def class_sizes(dataset: Dataset, group: Group) -> Integers:
     return np.bincount(group.classes, dataset.counts).astype(np.int64)
 
 
-def profile_classes(dataset: Dataset, group: Group) -> list[Profile]:
+def profile_classes(dataset: Dataset, group: Group) -> list[ClassProfile]:
     """The group's own columns, those on which the classes differ most first."""
     lines = [(dataset.column(name), dataset.line_codes(name)) for name in group.columns]
     return _profiles(dataset, group, lines)
 
 
-def match_left_out(dataset: Dataset, group: Group) -> list[Profile]:
+def match_left_out(dataset: Dataset, group: Group) -> list[ClassProfile]:
     """The columns that the search never saw, the best match first."""
     return _profiles(dataset, group, list(dataset.source.left_out))
 
@@ -90,12 +90,14 @@ def class_table(result: Result) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def _profiles(dataset: Dataset, group: Group, lines: list[tuple[Column, Codes]]) -> list[Profile]:
+def _profiles(
+    dataset: Dataset, group: Group, lines: list[tuple[Column, Codes]]
+) -> list[ClassProfile]:
     classes = group.classes[dataset.source.distinct].astype(np.int64)
     class_count = int(group.classes.max()) + 1
     profiles = []
     for column, codes in lines:
         levels = len(column.levels)
         counts = np.bincount(classes * levels + codes, dataset.source.weights, class_count * levels)
-        profiles.append(Profile(column, counts.astype(np.int64).reshape(class_count, levels)))
+        profiles.append(ClassProfile(column, counts.astype(np.int64).reshape(class_count, levels)))
     return sorted(profiles, key=lambda profile: (-profile.information, profile.column.name))

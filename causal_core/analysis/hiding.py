@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from causal_core.analysis.classes import Profile, match_left_out
+from causal_core.analysis.classes import ClassProfile, match_left_out
 from causal_core.discovery import discover
 from causal_core.graphs.projection import project
 from causal_core.graphs.separation import reachable
@@ -27,7 +27,7 @@ class Trace:
     drives: tuple[str, ...]
     pairs: tuple[Confounder, ...]  # new supported and possible pairs among those
     group: Group | None  # a group whose classes follow it ...
-    match: Profile | None  # ... and how closely
+    match: ClassProfile | None  # ... and how closely
     group_is_new: bool
 
     @property

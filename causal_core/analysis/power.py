@@ -13,6 +13,7 @@ from causal_core.discovery import discover
 from causal_core.model.errors import InputError
 from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.model.knowledge import Knowledge
+from causal_core.model.released import alias_of
 from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
 from causal_core.simulation.lookalike import plant_in_place
@@ -70,7 +71,7 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Rung:
+class PowerAtSize:
     """The trials at one size of table, on the open sites alone."""
 
     rows: int
@@ -88,7 +89,9 @@ class Power:
     rows: int  # of each simulated table: the user's own number, unless that is past the limit
     own_rows: int
     sites: tuple[Site, ...]
-    ladder: tuple[Rung, ...]  # from `rows` upward; empty if no site is open
+    by_size: tuple[PowerAtSize, ...]  # from `rows` upward; empty if no site is open
+
+    ladder = alias_of("by_size")
 
     @property
     def planted(self) -> int:
@@ -101,7 +104,7 @@ class Power:
     @property
     def rows_needed(self) -> int | None:
         """The first size tried at which half of the causes on open sites were found."""
-        return next((rung.rows for rung in self.ladder if rung.is_enough), None)
+        return next((size.rows for size in self.by_size if size.is_enough), None)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -111,7 +114,7 @@ class Power:
             "rows": self.rows,
             "rows_needed": self.rows_needed,
             "by_size": [
-                {"rows": r.rows, "planted": r.planted, "found": r.found} for r in self.ladder
+                {"rows": r.rows, "planted": r.planted, "found": r.found} for r in self.by_size
             ],
             "links": [site.to_dict() for site in self.sites],
         }
@@ -138,11 +141,11 @@ def estimate_power(
     rows = min(data.rows, most_rows)
     sites = trials.run(_sites(result), planted, rows)
     open_sites = [site for site in sites if site.is_open]
-    ladder = [_rung(open_sites, rows)] if open_sites else []
+    by_size = [_at_size(open_sites, rows)] if open_sites else []
     for size in _SIZES:
-        if ladder and not ladder[-1].is_enough and 1.5 * rows < size <= most_rows:
-            ladder.append(_rung(trials.run(open_sites, _PLANTED_IN_LARGER, size), size))
-    return Power(float(odds_ratio), rows, data.rows, tuple(sites), tuple(ladder))
+        if by_size and not by_size[-1].is_enough and 1.5 * rows < size <= most_rows:
+            by_size.append(_at_size(trials.run(open_sites, _PLANTED_IN_LARGER, size), size))
+    return Power(float(odds_ratio), rows, data.rows, tuple(sites), tuple(by_size))
 
 
 def check_odds_ratio(odds_ratio: float) -> None:
@@ -175,8 +178,8 @@ def _sites(result: Result) -> list[Site]:
     ]
 
 
-def _rung(sites: Sequence[Site], rows: int) -> Rung:
-    return Rung(rows, sum(site.planted for site in sites), sum(site.found for site in sites))
+def _at_size(sites: Sequence[Site], rows: int) -> PowerAtSize:
+    return PowerAtSize(rows, sum(site.planted for site in sites), sum(site.found for site in sites))
 
 
 @dataclass(frozen=True)

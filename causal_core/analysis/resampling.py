@@ -1,5 +1,7 @@
 """Resamples of a table that do not depend on the order of its rows."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from causal_core.model.dataset import Dataset
@@ -10,20 +12,17 @@ def condensed(dataset: Dataset) -> Dataset:
 
     Cases that differ only within a band stay apart, since the analysis looks inside bands.
     """
-    source = dataset.source
+    source = replace(dataset.source, left_out=())
+    source = replace(source, values={n: v for n, v in source.values.items() if n in dataset.names})
     kinds = source.distinct
-    for name in sorted(source.finer):
-        finer = source.finer[name]
-        kinds = np.unique(kinds * (int(finer.max()) + 1) + finer, return_inverse=True)[1]
+    for by_name in (source.finer, source.values):
+        for name in sorted(by_name):
+            ranks = np.unique(by_name[name], return_inverse=True)[1]
+            kinds = np.unique(kinds * (ranks.max() + 1) + ranks, return_inverse=True)[1]
     _, lines = np.unique(kinds, return_index=True)
-    return Dataset.from_rows(
-        dataset.columns,
-        dataset.codes[:, source.distinct[lines]],
-        weights=np.bincount(kinds, source.weights).astype(np.int64),
-        finer={name: codes[lines] for name, codes in source.finer.items()},
-        notices=dataset.notices,
-        unused_names=dataset.unused_names,
-    )
+    weights = np.bincount(kinds, source.weights).astype(np.int64)
+    table = replace(source.take(lines), positions=np.arange(len(lines)), weights=weights)
+    return replace(dataset, source=table)
 
 
 def subsample(table: Dataset, share: float, random: np.random.Generator) -> Dataset:

@@ -17,7 +17,7 @@ SEPARATOR_SIZES = (0, 1, 3, 7)
 Setting = tuple[float, int]  # α and h
 
 
-class Fate(StrEnum):
+class SweptGrade(StrEnum):
     SUPPORTED = "supported"
     POSSIBLE = "possible"
     ABSENT = "not found"
@@ -27,7 +27,7 @@ class Fate(StrEnum):
 class Sweep:
     own: Setting  # that of the result
     planned: tuple[Setting, ...]
-    fates: Mapping[Setting, Mapping[Edge, Fate]]  # for the settings that have been run
+    fates: Mapping[Setting, Mapping[Edge, SweptGrade]]  # for the settings that have been run
 
     @property
     def findings(self) -> tuple[Edge, ...]:
@@ -36,11 +36,11 @@ class Sweep:
         by_support = sorted(others, key=lambda f: (-self.times_supported(f), f))
         return (*self.fates[self.own], *by_support)
 
-    def fate(self, finding: Edge, setting: Setting) -> Fate:
-        return self.fates[setting].get(finding, Fate.ABSENT)
+    def fate(self, finding: Edge, setting: Setting) -> SweptGrade:
+        return self.fates[setting].get(finding, SweptGrade.ABSENT)
 
     def times_supported(self, finding: Edge) -> int:
-        return sum(self.fate(finding, setting) is Fate.SUPPORTED for setting in self.fates)
+        return sum(self.fate(finding, setting) is SweptGrade.SUPPORTED for setting in self.fates)
 
 
 def sweep_thresholds(
@@ -70,10 +70,14 @@ def sweep_thresholds(
     return sweep
 
 
-def _fates(rerun: Result, original: Result) -> dict[Edge, Fate]:
-    def fate(pair: Confounder) -> Fate:
+def _fates(rerun: Result, original: Result) -> dict[Edge, SweptGrade]:
+    def fate(pair: Confounder) -> SweptGrade:
         # The rerun seeks no groups, but a pair inside one is still no more than possible.
         in_group = any(set(pair.between) <= set(group.columns) for group in original.groups)
-        return Fate.SUPPORTED if pair.grade is Grade.SUPPORTED and not in_group else Fate.POSSIBLE
+        return (
+            SweptGrade.SUPPORTED
+            if pair.grade is Grade.SUPPORTED and not in_group
+            else SweptGrade.POSSIBLE
+        )
 
     return {pair.between: fate(pair) for pair in rerun.confounders}

@@ -46,7 +46,7 @@ class Run:
 
 def perform(run: Run, threads: int, progress: Progress) -> Record:
     """The run's fields, then its counts. A rival out of time has `timeout` and no counts."""
-    trial = make_trial(run)
+    trial = make_table(run)
     frame = trial.dataset.to_frame().astype(str)
     record = asdict(run) | {"timeout": False}
     if run.method in RIVALS:
@@ -76,12 +76,12 @@ def perform(run: Run, threads: int, progress: Progress) -> Record:
     )
 
 
-def make_trial(run: Run) -> suites.Trial:
+def make_table(run: Run) -> suites.SimulatedTable:
     """Every method sees the same table, and every size the same planted network."""
     if run.suite in NETWORK_SUITES:
         latents = run.latents if run.suite == "networks" else 0
         network = _planted(run.network, latents, run.states, run.seed)
-        return suites.Trial(network.sample(run.rows, run.seed), network.observed_graph)
+        return suites.SimulatedTable(network.sample(run.rows, run.seed), network.observed_graph)
     if run.suite.startswith("group-"):
         return suites.group_trial(run.rows, run.seed, int(run.suite.removeprefix("group-")))
     if run.suite.startswith("additive"):

@@ -18,7 +18,7 @@ _GROUP_COLUMNS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class SimulatedTable:
     """A table and the truth behind it. `group` lists the children of a cause of many columns."""
 
     dataset: Dataset
@@ -26,7 +26,7 @@ class Trial:
     group: tuple[str, ...] = ()
 
 
-def additive_trial(rows: int, seed: int, latents: int = 0) -> Trial:
+def additive_trial(rows: int, seed: int, latents: int = 0) -> SimulatedTable:
     """Each column is the thirds of a weighted sum of 2 to 4 earlier columns plus logistic noise."""
     random = np.random.default_rng([seed, 1])
     parents = _random_parents(random, _SURVEY_COLUMNS, roots=4, fewest=2, most=4)
@@ -38,7 +38,7 @@ def additive_trial(rows: int, seed: int, latents: int = 0) -> Trial:
     return _trial(_additive_columns(random, rows, parents, pushes), parents, pairs)
 
 
-def binned_trial(rows: int, seed: int) -> Trial:
+def binned_trial(rows: int, seed: int) -> SimulatedTable:
     """A linear-Gaussian network with no latent, cut into 3 bins (even seeds) or 5 (odd ones)."""
     random = np.random.default_rng([seed, 2])
     parents = _random_parents(random, _SURVEY_COLUMNS, roots=3, fewest=1, most=3)
@@ -51,7 +51,7 @@ def binned_trial(rows: int, seed: int) -> Trial:
     return _trial([_cut(value, 5 if seed % 2 else 3) for value in values], parents)
 
 
-def cancelling_trial(rows: int, seed: int) -> Trial:
+def cancelling_trial(rows: int, seed: int) -> SimulatedTable:
     """C → A → B ← D and C → B, where C's two paths to B cancel to within a fifth. No latent."""
     random = np.random.default_rng([seed, 3])
     c, d = (_cut(random.random(rows), 3) for _ in range(2))
@@ -62,7 +62,7 @@ def cancelling_trial(rows: int, seed: int) -> Trial:
     return _trial([c, d, a, b], [(), (), (0,), (0, 1, 2)])
 
 
-def group_trial(rows: int, seed: int, children: int) -> Trial:
+def group_trial(rows: int, seed: int, children: int) -> SimulatedTable:
     """Ten additive columns, some with one hidden cause: classes (even seeds) or a trait (odd)."""
     random = np.random.default_rng([seed, 4, children])
     parents = _random_parents(random, _GROUP_COLUMNS, roots=4, fewest=0, most=2)
@@ -72,7 +72,7 @@ def group_trial(rows: int, seed: int, children: int) -> Trial:
     members = sorted(random.choice(_GROUP_COLUMNS, children, replace=False).tolist())
     pushes = {member: _weights(random, 1, 1.0, 1.8) * cause for member in members}
     trial = _trial(_additive_columns(random, rows, parents, pushes), parents)
-    return Trial(trial.dataset, trial.truth, tuple(map(_name, members)))
+    return SimulatedTable(trial.dataset, trial.truth, tuple(map(_name, members)))
 
 
 def _additive_columns(
@@ -129,9 +129,9 @@ def _name(column: int) -> str:
 
 def _trial(
     columns: list[Codes], parents: list[tuple[int, ...]], pairs: Sequence[tuple[int, int]] = ()
-) -> Trial:
+) -> SimulatedTable:
     levels = ("b1", "b2", "b3", "b4", "b5")
     dataset = dataset_of({_name(i): (levels, codes) for i, codes in enumerate(columns)})
     arrows = [(_name(p), _name(column)) for column, own in enumerate(parents) for p in own]
     links: list[Edge] = [(_name(a), _name(b)) for a, b in pairs]
-    return Trial(dataset, Graph(dataset.names, tuple(arrows), bidirected=tuple(links)))
+    return SimulatedTable(dataset, Graph(dataset.names, tuple(arrows), bidirected=tuple(links)))

@@ -6,18 +6,18 @@ import altair as alt
 import pandas as pd
 
 from causal_core.analysis.classes import (
-    Profile,
+    ClassProfile,
 )
 
 _MOST_LINES = 60
 
 
-def counts_table(profile: Profile, labels: Sequence[str]) -> pd.DataFrame:
+def counts_table(profile: ClassProfile, labels: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(profile.counts, list(labels), list(profile.column.levels))
 
 
 def profile_chart(
-    profiles: Sequence[Profile], labels: Sequence[str], *, every_level: bool = False
+    profiles: Sequence[ClassProfile], labels: Sequence[str], *, every_level: bool = False
 ) -> alt.LayerChart:
     """A line for each column's most telling level, with a dot for each class's share of it."""
 

@@ -118,6 +118,6 @@ def _collisions(points: Floats, others: Floats) -> Floats:
     near = others[((centres + reach > low) & (centres - reach < high)).all(axis=1)]
     faults = np.zeros(len(points))
     for x, y, half_width, half_height in near if len(near) <= _CROWD else ():
-        gap = np.maximum(np.abs(xs - x) - half_width, np.abs(ys - y) - half_height).min(axis=1)
-        faults += (gap < _CLEARANCE) + 6 * (gap < 2)
+        distance = np.maximum(np.abs(xs - x) - half_width, np.abs(ys - y) - half_height).min(axis=1)
+        faults += (distance < _CLEARANCE) + 6 * (distance < 2)
     return faults

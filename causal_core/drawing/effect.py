@@ -65,8 +65,8 @@ def shares_chart(effect: Effect) -> alt.LayerChart:
 
 def sensitivity_chart(sensitivity: Sensitivity) -> alt.LayerChart:
     """The risk ratio against a hidden cause's strength, with the measured columns on the curve."""
-    yardsticks, e_value = sensitivity.yardsticks, sensitivity.e_value
-    furthest = 1.4 * max(e_value, 2, *(yardstick.strength for yardstick in yardsticks))
+    benchmarks, e_value = sensitivity.benchmarks, sensitivity.e_value
+    furthest = 1.4 * max(e_value, 2, *(covariate.strength for covariate in benchmarks))
 
     def at(labels: Sequence[str], strengths: Iterable[float]) -> alt.Chart:
         rows = [
@@ -84,7 +84,7 @@ def sensitivity_chart(sensitivity: Sensitivity) -> alt.LayerChart:
     )
     curve = at([""] * _CURVE_POINTS, np.geomspace(1, furthest, _CURVE_POINTS)).encode(across)
     crossing = at([f"E-value {e_value:.1f}"], [e_value])
-    measured = at([y.column for y in yardsticks], [y.strength for y in yardsticks]).encode(across)
+    measured = at([y.column for y in benchmarks], [y.strength for y in benchmarks]).encode(across)
     legend = alt.Legend(title="As strong as", orient="right", labelLimit=180, labelFontSize=13)
     details = [alt.Tooltip("label:N", title="Column"), alt.Tooltip("strength:Q", format=".1f")]
     return alt.LayerChart(

@@ -12,7 +12,7 @@ from causal_core.model.graph import Edge
 FONT_SIZE = 15
 LINE_HEIGHT = 16
 PADDING = 8
-GAP = 20  # between neighbours in a row
+SPACING = 20  # between neighbours in a row
 WINDOW = (900, 680)  # the shape that a layout should fill
 # Past this, dot takes many seconds, and it holds the interpreter's lock for all of them.
 MOST_EDGES_FOR_DOT = 1_000
@@ -85,7 +85,7 @@ def _run_dot(boxes: Layout, edges: Mapping[Edge, bool], direction: str) -> dict[
             directed=True,
             rankdir=direction,
             splines="none",
-            nodesep=(GAP if len(boxes) > 12 else 2 * GAP) / 72,
+            nodesep=(SPACING if len(boxes) > 12 else 2 * SPACING) / 72,
             ranksep=0.55 if len(boxes) > 8 else 0.75,
             **effort,
         )
@@ -126,16 +126,16 @@ def _linked_together(names: Iterable[str], edges: Iterable[Edge]) -> list[str]:
 
 def _rows_beneath(placed: Layout, boxes: Layout) -> dict[str, Box]:
     left, _, right, bottom = extent(placed.values())
-    needed = sum(box.width + GAP for box in boxes.values())
+    needed = sum(box.width + SPACING for box in boxes.values())
     room = max(right - left, min(needed, 760), 90 * math.sqrt(len(boxes)))
     left = (left + right - room) / 2
-    row_height = max((box.height for box in boxes.values()), default=0) + GAP
-    rows, used, y = {}, 0.0, bottom + GAP + row_height / 2
+    row_height = max((box.height for box in boxes.values()), default=0) + SPACING
+    rows, used, y = {}, 0.0, bottom + SPACING + row_height / 2
     for name, box in boxes.items():
         if used and used + box.width > room:
             used, y = 0.0, y + row_height
         rows[name] = replace(box, x=left + used + box.width / 2, y=y)
-        used += box.width + GAP
+        used += box.width + SPACING
     return rows
 
 

@@ -21,7 +21,7 @@ from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.findings.pairs import claim, describe_mark
 from causal_core.explain.findings.triangles import by_verdict, spurious_edge
 from causal_core.graphs.cpdag import latent_names
-from causal_core.model.evidence import Confounder, EdgeMark, Exposure, Triangle, Verdict
+from causal_core.model.evidence import Confounder, Confounding, EdgeMark, Triangle, Verdict
 from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.model.result import Result
 
@@ -199,7 +199,7 @@ def _marked(link: Link, mark: EdgeMark | None) -> Link:
     if mark is None:
         return link
     link = replace(link, tooltip=f"{link.tooltip}\n{describe_mark(mark)}")
-    exposed = mark.exposure is Exposure.COULD_HIDE
+    exposed = mark.confounding is Confounding.COULD_HIDE
     link = replace(link, dash=DASHED if exposed else ())
     if mark.explained_by:
         return replace(link, label="✕", legend="A confounder nearby would explain it away")

@@ -3,7 +3,7 @@
 import altair as alt
 import pandas as pd
 
-from causal_core.analysis.thresholds import Fate, Sweep
+from causal_core.analysis.thresholds import Sweep, SweptGrade
 from causal_core.drawing.drawing import PALETTES
 from causal_core.model.phrases import pair
 
@@ -11,9 +11,9 @@ MOST_FINDINGS = 30
 
 # Shape carries the meaning, and colour only helps. Each colour reads on both backgrounds.
 _LOOKS = {
-    Fate.SUPPORTED: ("circle", "#e06a1b"),
-    Fate.POSSIBLE: ("triangle-up", "#a06cd5"),
-    Fate.ABSENT: ("M-0.7,-0.12H0.7V0.12H-0.7Z", PALETTES["dark"]["ink"]),
+    SweptGrade.SUPPORTED: ("circle", "#e06a1b"),
+    SweptGrade.POSSIBLE: ("triangle-up", "#a06cd5"),
+    SweptGrade.ABSENT: ("M-0.7,-0.12H0.7V0.12H-0.7Z", PALETTES["dark"]["ink"]),
 }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.effects.distribution import Shares
+from causal_core.effects.distribution import Distribution
 from causal_core.effects.formula import terms_of, write
 from causal_core.effects.identification import Method, Route, find_routes
 from causal_core.effects.orientations import Orientation, orientations
@@ -25,7 +25,7 @@ Stratum = tuple[tuple[str, str], ...]  # each column with its level
 @dataclass(frozen=True, eq=False)
 class Answer:
     route: Route
-    shares: Shares
+    shares: Distribution
     parts: tuple[Orientation, ...]  # the directions of the lines under which it holds
     empty_stratum: Stratum = ()  # one that the formula needs and the table lacks
     too_large: bool = False  # the formula's table is past the limit, so there are only bounds
@@ -77,8 +77,8 @@ def _answer(
         return answer
     if is_too_large(dataset, cause, outcome, route):
         return replace(answer, too_large=True)
-    gaps = (_largest_gap(dataset, term.given, cause) for term in terms_of(route.formula))
-    return replace(answer, empty_stratum=max(gaps)[1])
+    empty = (_largest_empty_stratum(dataset, term.given, cause) for term in terms_of(route.formula))
+    return replace(answer, empty_stratum=max(empty)[1])
 
 
 def _best(dataset: Dataset, cause: str, outcome: str, routes: Sequence[Route]) -> Route:
@@ -96,7 +96,9 @@ def _best(dataset: Dataset, cause: str, outcome: str, routes: Sequence[Route]) -
     return min(routes, key=cost)
 
 
-def _largest_gap(dataset: Dataset, given: Sequence[str], cause: str) -> tuple[int, Stratum]:
+def _largest_empty_stratum(
+    dataset: Dataset, given: Sequence[str], cause: str
+) -> tuple[int, Stratum]:
     """The largest stratum of `given` that lacks a level of one column, and its size.
 
     That column is the cause where it is among them.

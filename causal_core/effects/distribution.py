@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.analysis.contrast import wilson_interval
 from causal_core.model.dataset import Floats
 
 _ROUNDING = 1e-9
+_Z = 1.959964  # for 95%
 
 Span = tuple[float, float]
 
@@ -41,7 +41,7 @@ class Contrast:
 
 
 @dataclass(frozen=True, eq=False)
-class Shares:
+class Distribution:
     """Arrays are by level of the cause, then of the outcome.
 
     A line of `known` adds up to less than 1 where the data do not say what became of some cases.
@@ -95,11 +95,13 @@ class Shares:
         value = float(a.bounds[0] / b.bounds[0])
         return Quantity(value, (value, value), (math.exp(low), math.exp(high)))
 
-    def of_levels(self, levels: tuple[str, ...]) -> "Shares":
+    def of_levels(self, levels: tuple[str, ...]) -> "Distribution":
         """The part that concerns some levels of the cause."""
         kept = [self.cause_levels.index(level) for level in levels]
         correlation = self.correlation[:, kept][:, :, kept]
-        return Shares(levels, self.outcome_levels, self.known[kept], self.cases[kept], correlation)
+        return Distribution(
+            levels, self.outcome_levels, self.known[kept], self.cases[kept], correlation
+        )
 
     def by_level(self, read: Callable[[Quantity], Any]) -> dict[str, dict[str, Any]]:
         return {
@@ -121,3 +123,11 @@ def _combine(a: Quantity, b: Quantity, correlation: float, scale: Callable[[floa
         return ours - theirs + (reach if side else -reach)
 
     return limit(0), limit(1)
+
+
+def wilson_interval(share: float, cases: float) -> tuple[float, float]:
+    """Wilson's 95% interval, which stays sensible for few cases and for shares near 0 or 1."""
+    pull = _Z**2 / cases
+    centre = (share + pull / 2) / (1 + pull)
+    reach = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    return max(centre - reach, 0.0), min(centre + reach, 1.0)

@@ -6,7 +6,7 @@ from typing import Any
 
 from causal_core.effects.alternatives import Alternative
 from causal_core.effects.answers import Answer
-from causal_core.effects.distribution import Contrast, Shares
+from causal_core.effects.distribution import Contrast, Distribution
 from causal_core.effects.identification import Method
 from causal_core.effects.sensitivity import Sensitivity
 from causal_core.model.notice import Notice
@@ -35,7 +35,7 @@ class Effect:
     cause: str
     outcome: str
     contrast: Contrast
-    observed: Shares  # P(outcome | cause)
+    observed: Distribution  # P(outcome | cause)
     answers: tuple[Answer, ...]  # P(outcome | do(cause)), for each way that the lines could point
     alternatives: tuple[Alternative, ...]
     basis: Basis

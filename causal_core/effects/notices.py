@@ -8,7 +8,7 @@ from causal_core.effects.identification import Method, is_adjustment_set, surviv
 from causal_core.effects.plug_in import stratified
 from causal_core.graphs.projection import subgraph
 from causal_core.graphs.separation import ancestors, is_separated
-from causal_core.model.evidence import Exposure
+from causal_core.model.evidence import Confounding
 from causal_core.model.graph import Edge
 from causal_core.model.notice import Notice
 from causal_core.model.phrases import names, quoted
@@ -62,7 +62,7 @@ def list_warnings(effect: Effect) -> tuple[Notice, ...]:
 def exposed_edges(effect: Effect) -> list[Edge]:
     """The edges that could hide a confounder, where one would make an answer's formula wrong."""
     cause, outcome = effect.cause, effect.outcome
-    exposed = [m.edge for m in effect.result.edge_marks if m.exposure is Exposure.COULD_HIDE]
+    exposed = [m.edge for m in effect.result.edge_marks if m.confounding is Confounding.COULD_HIDE]
     leant_on: set[Edge] = set()
     for answer in effect.answers:
         for part in answer.parts:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from causal_core.effects.distribution import Shares
+from causal_core.effects.distribution import Distribution
 from causal_core.effects.formula import Formula, evaluate
 from causal_core.effects.identification import Method, Route
 from causal_core.model.dataset import Dataset, Floats, Integers
@@ -23,7 +23,7 @@ _CELLS_PER_BATCH = 2_000_000
 _NUDGE = 1e-6
 
 
-def estimate(dataset: Dataset, cause: str, outcome: str, route: Route) -> Shares:
+def estimate(dataset: Dataset, cause: str, outcome: str, route: Route) -> Distribution:
     """P(outcome | do(cause)) by `route`; bounds alone where it has no formula that can be used."""
     levels = dataset.column(cause).levels, dataset.column(outcome).levels
     if route.method is Method.ADJUSTMENT:
@@ -39,12 +39,12 @@ def is_too_large(dataset: Dataset, cause: str, outcome: str, route: Route) -> bo
     return route.method is not Method.ADJUSTMENT and cells > MAX_FORMULA_CELLS
 
 
-def natural_bounds(dataset: Dataset, cause: str, outcome: str) -> Shares:
+def natural_bounds(dataset: Dataset, cause: str, outcome: str) -> Distribution:
     """What holds in any graph: nothing is known of the cases at other levels (Manski 1990)."""
     known = full_table(dataset, (cause, outcome)) / dataset.rows
     levels = dataset.column(cause).levels, dataset.column(outcome).levels
     unrelated = np.zeros((known.shape[1], len(known), len(known)))
-    return Shares(*levels, known, np.full(known.shape, float(dataset.rows)), unrelated)
+    return Distribution(*levels, known, np.full(known.shape, float(dataset.rows)), unrelated)
 
 
 def full_table(dataset: Dataset, names: Sequence[str]) -> Floats:
@@ -78,7 +78,7 @@ def stratified(dataset: Dataset, cause: str, outcome: str, given: Sequence[str])
 
 def standardise(
     counts: Floats, cause_levels: tuple[str, ...], outcome_levels: tuple[str, ...]
-) -> Shares:
+) -> Distribution:
     """Σ P(outcome | cause, stratum) × P(stratum), from the counts of `stratified`."""
     weights = counts.sum(axis=(1, 2)) / counts.sum()
     cases = counts.sum(axis=2, keepdims=True)
@@ -90,7 +90,7 @@ def standardise(
     spread = ((rates - known) * np.sqrt(weights / counts.sum())[:, None, None]).transpose(2, 1, 0)
     covariance = spread @ spread.swapaxes(1, 2) + within.T[:, :, None] * np.eye(len(cause_levels))
     centre = np.tensordot(weights, softened, 1)
-    return Shares(cause_levels, outcome_levels, known, *_precision(centre, covariance))
+    return Distribution(cause_levels, outcome_levels, known, *_precision(centre, covariance))
 
 
 def _by_formula(
@@ -99,7 +99,7 @@ def _by_formula(
     names: Sequence[str],
     cause_levels: tuple[str, ...],
     outcome_levels: tuple[str, ...],
-) -> Shares:
+) -> Distribution:
     """`counts` has an axis for each of `names`, of which the cause and the outcome come first."""
     axes = {name: position + 1 for position, name in enumerate(names)}
 
@@ -117,7 +117,7 @@ def _by_formula(
         ]
     ).transpose(2, 1, 0)
     precision = _precision(centre, slopes @ slopes.swapaxes(1, 2))
-    return Shares(cause_levels, outcome_levels, work_out(counts[None])[0], *precision)
+    return Distribution(cause_levels, outcome_levels, work_out(counts[None])[0], *precision)
 
 
 def _directions(shape: tuple[int, ...]) -> Iterator[Floats]:
@@ -137,7 +137,7 @@ def _directions(shape: tuple[int, ...]) -> Iterator[Floats]:
 
 
 def _precision(centre: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-    """The `cases` and `correlation` of `Shares`."""
+    """The `cases` and `correlation` of `Distribution`."""
     variance = np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 1e-30)
     errors = np.sqrt(variance)
     cases = np.maximum(centre * (1 - centre) / variance.T, 1.0)

@@ -11,16 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.effects.distribution import Contrast, Quantity, Shares
+from causal_core.effects.distribution import Contrast, Distribution, Quantity
 from causal_core.effects.plug_in import full_table, standardise, stratified
 from causal_core.model.dataset import Dataset, Floats
+from causal_core.model.released import alias_of
 
-MOST_YARDSTICKS = 6
+MOST_BENCHMARKS = 6
 _FEWEST_CASES = 20  # a rarer level would make any column look strong by chance
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class BenchmarkCovariate:
     """A measured column, taken alone, on the scale of a hidden cause."""
 
     column: str
@@ -41,9 +42,11 @@ class Yardstick:
 class Sensitivity:
     contrast: Contrast
     adjusted: tuple[str, ...]
-    shares: Shares  # at the contrast's two levels, in the strata that hold both
+    shares: Distribution  # at the contrast's two levels, in the strata that hold both
     coverage: float  # the share of all cases that are in those strata
-    yardsticks: tuple[Yardstick, ...]  # strongest first
+    benchmarks: tuple[BenchmarkCovariate, ...]  # strongest first
+
+    yardsticks = alias_of("benchmarks")
 
     @property
     def ratio(self) -> Quantity:
@@ -79,7 +82,7 @@ class Sensitivity:
             "risk_ratio": self.ratio.to_dict(),
             "e_value": self.e_value,
             "e_value_of_interval": self.e_value_of_interval,
-            "measured": [yardstick.to_dict() for yardstick in self.yardsticks],
+            "measured": [covariate.to_dict() for covariate in self.benchmarks],
         }
 
 
@@ -101,7 +104,7 @@ def assess_sensitivity(
     adjusted: Sequence[str],
     comparable: Collection[str],
 ) -> Sensitivity | None:
-    """`pair` is the cause and the outcome, and `comparable` the columns that may be yardsticks.
+    """`pair` is the cause and the outcome, and `comparable` the columns that may be benchmarks.
 
     Returns None if no stratum of `adjusted` holds both levels of the cause.
     """
@@ -116,14 +119,16 @@ def assess_sensitivity(
     falls = shares.ratio(contrast).bounds[0] < 1
     event = outcome.levels.index(contrast.outcome_level)
 
-    def measure(name: str) -> Yardstick:
+    def measure(name: str) -> BenchmarkCovariate:
         table = full_table(dataset, (*pair, name))[compared[::-1] if falls else compared]
-        return Yardstick(name, *_risk_ratios(table.sum(axis=1), table[:, event]), name in adjusted)
+        return BenchmarkCovariate(
+            name, *_risk_ratios(table.sum(axis=1), table[:, event]), name in adjusted
+        )
 
     measured = sorted(map(measure, sorted({*adjusted, *comparable})), key=lambda y: -y.strength)
     coverage = float(counts.sum()) / dataset.rows
     return Sensitivity(
-        contrast, tuple(adjusted), shares, coverage, tuple(measured[:MOST_YARDSTICKS])
+        contrast, tuple(adjusted), shares, coverage, tuple(measured[:MOST_BENCHMARKS])
     )
 
 

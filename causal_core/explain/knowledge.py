@@ -45,8 +45,8 @@ def _verdict(cost: KnowledgeCost) -> str:
     amount = f"What you know costs {score(cost.bic)} points of BIC, the score of fit"
     if not cost.is_notable:
         return f"{amount}. That is too little to count against it."
-    doubt = "" if cost.proven else " Part of it may be due to the search, which is not exact."
+    caveat = "" if cost.proven else " Part of it may be due to the search, which is not exact."
     return (
         f"{amount}, so the data leans against some of it. That need not mean that you are wrong: "
-        f"a hidden cause, or a thin table, can also make a wrong direction fit better.{doubt}"
+        f"a hidden cause, or a thin table, can also make a wrong direction fit better.{caveat}"
     )

@@ -38,4 +38,4 @@ def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests
     for triangle in result.triangles:
         yield "triangle", triangle.nodes, triangle.verdict.value, triangle.tests
     for mark in result.edge_marks:
-        yield "edge", mark.edge, mark.exposure.value, (mark.test,) if mark.test else ()
+        yield "edge", mark.edge, mark.confounding.value, (mark.test,) if mark.test else ()

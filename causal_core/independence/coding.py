@@ -8,7 +8,6 @@ from collections.abc import Collection, Sequence
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from causal_core.independence.g2 import G2Test
 from causal_core.model.dataset import Codes, Column, Dataset, Integers
@@ -18,7 +17,7 @@ from causal_core.scores.tables.counts import Counts
 
 # The link "shrinks" if less than this share of it is left.
 _SHRUNK = 0.7
-_TIED = 0.001
+_ASSOCIATED = 0.001
 _LEFT_WITHOUT_GAPS = 0.3
 
 
@@ -32,7 +31,7 @@ def measurement_shortfalls(
         for column in dataset.columns
         if (column.name in dataset.source.finer or column.gap_level is not None)
         and column.name not in pair
-        and all(_is_tied(test, column.name, end, parents) for end in pair)
+        and all(_is_associated(test, column.name, end, parents) for end in pair)
         and _shrinks_when_sharper(test, pair, column, parents)
     ]
     shortfalls = [Shortfall(Lack.COARSE_COLUMN, tuple(coarse))] if coarse else []
@@ -43,7 +42,7 @@ def measurement_shortfalls(
 
 def is_only_skipping(dataset: Dataset, names: Sequence[str]) -> bool:
     """Does most of the dependence among these columns go once each pair's gaps are left out?"""
-    gaps = {name: _gaps(dataset, dataset.column(name)) for name in names}
+    gaps = {name: dataset.gaps(name) for name in names}
     if sum(lines.any() for lines in gaps.values()) < 2:
         return False
     codes, weights = {name: dataset.line_codes(name) for name in names}, dataset.source.weights
@@ -57,9 +56,9 @@ def is_only_skipping(dataset: Dataset, names: Sequence[str]) -> bool:
     return left < _LEFT_WITHOUT_GAPS * whole
 
 
-def _is_tied(test: G2Test, name: str, end: str, parents: Collection[str]) -> bool:
+def _is_associated(test: G2Test, name: str, end: str, parents: Collection[str]) -> bool:
     p = test(name, end).p
-    return name in parents or (p is not None and p < _TIED)
+    return name in parents or (p is not None and p < _ASSOCIATED)
 
 
 def _shrinks_when_sharper(
@@ -69,7 +68,7 @@ def _shrinks_when_sharper(
     others = sorted(set(parents) - {column.name})
     codes = {name: dataset.line_codes(name) for name in (*pair, *others)}
     codes[column.name] = source.finer.get(column.name, dataset.line_codes(column.name))
-    known = ~_gaps(dataset, column)
+    known = ~dataset.gaps(column.name)
     if not known.any():
         return False
     sharper = _tester({name: lines[known] for name, lines in codes.items()}, source.weights[known])
@@ -85,14 +84,13 @@ def _are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
     columns = [dataset.column(name) for name in pair]
     if any(column.gap_level is None for column in columns):
         return False
-    gaps = {column.name: _gaps(dataset, column).astype(np.uint16) for column in columns}
+    gaps = {column.name: dataset.gaps(column.name).astype(np.uint16) for column in columns}
     together = _tester(gaps, dataset.source.weights)(*pair)
-    return together.outcome is Outcome.DEPENDENT and together.p is not None and together.p < _TIED
-
-
-def _gaps(dataset: Dataset, column: Column) -> NDArray[np.bool_]:
-    gap = column.levels.index(column.gap_level) if column.gap_level in column.levels else -1
-    return np.asarray(dataset.line_codes(column.name).astype(np.int32) == gap)
+    return (
+        together.outcome is Outcome.DEPENDENT
+        and together.p is not None
+        and together.p < _ASSOCIATED
+    )
 
 
 def _tester(codes: dict[str, Codes], weights: Integers) -> G2Test:

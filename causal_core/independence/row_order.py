@@ -163,9 +163,9 @@ class _Tally:
         self.positions = positions
         self.columns = len(lines)
         self.levels = [positions[codes == level] for codes in folded for level in np.unique(codes)]
-        # BIC's price for one block more: its shares of the levels, and where it starts.
-        self.price_of_cut = math.log(len(positions))
-        self.price_of_block = (len(self.levels) - self.columns) * self.price_of_cut / 2
+        # BIC's penalty for one block more: its shares of the levels, and where it starts.
+        self.penalty_of_cut = math.log(len(positions))
+        self.penalty_of_block = (len(self.levels) - self.columns) * self.penalty_of_cut / 2
 
     def fits(self, starts: Integers, ends: Integers) -> Floats:
         """The log-likelihood of each stretch, and −∞ if it is too short to be a block."""
@@ -178,7 +178,7 @@ class _Tally:
 
     def score(self, edges: Sequence[int]) -> float:
         fits = self.fits(np.array(edges[:-1]), np.array(edges[1:]))
-        return float(fits.sum()) - self.price_of_block * len(fits)
+        return float(fits.sum()) - self.penalty_of_block * len(fits)
 
     def best_cut(self, start: int, end: int) -> tuple[float, int]:
         """The gain in fit from cutting a stretch in two, and where. Zooms in from a coarse grid."""
@@ -204,7 +204,7 @@ def _block_starts(
     while len(cuts) < MAX_BLOCKS:
         start, end = max(cuts, key=lambda block: cuts[block][0])
         gain, cut = cuts[start, end]
-        if gain <= tally.price_of_block + tally.price_of_cut:
+        if gain <= tally.penalty_of_block + tally.penalty_of_cut:
             break
         del cuts[start, end]
         cuts |= {block: tally.best_cut(*block) for block in pairwise((start, cut, end))}
@@ -215,5 +215,5 @@ def _block_starts(
         ([length * i // blocks for i in range(blocks + 1)] for blocks in range(2, MAX_BLOCKS + 1)),
         key=tally.score,
     )
-    uneven = tally.score(edges) - tally.price_of_cut * (len(edges) - 2)
+    uneven = tally.score(edges) - tally.penalty_of_cut * (len(edges) - 2)
     return (edges if len(edges) > 2 and uneven > tally.score(even) else even)[1:-1]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from causal_core.graphs.separation import find_separator, reachable
 from causal_core.independence.g2 import Tester
 from causal_core.latent.witnesses import is_clearly_dependent
-from causal_core.model.evidence import EdgeMark, Exposure, IndependenceTest, Outcome, Role
+from causal_core.model.evidence import Confounding, EdgeMark, IndependenceTest, Outcome, Role
 from causal_core.model.graph import Edge, Graph
 
 
@@ -20,8 +20,8 @@ def mark_edges(test: Tester, rewired: Graph, cpdag: Graph, h: int) -> tuple[Edge
         c, b = edge if edge[0] in rewired.parents(edge[1]) else edge[::-1]
         between = sorted(rewired.children(c) & rewired.parents(b))
         explained_by = tuple((a, b) for a in between if (a, b) in either_way)
-        exposure = Exposure.COULD_HIDE if edge in exposed else Exposure.NO_SIGN
-        marks.append(EdgeMark(edge, exposure, cleared.get(edge), explained_by))
+        confounding = Confounding.COULD_HIDE if edge in exposed else Confounding.NO_SIGN
+        marks.append(EdgeMark(edge, confounding, cleared.get(edge), explained_by))
     return tuple(marks)
 
 
@@ -37,7 +37,7 @@ def _clearing_test(
         if given is None or len(given) > h:
             continue
         separates = test(c, b, given)
-        # If C were too weakly tied to B to show at all, its independence would say nothing.
+        # If C were too weakly associated with B to show at all, its independence would say nothing.
         shows = is_clearly_dependent(test(c, b, set(given) - {a}), test.alpha)
         if separates.outcome is Outcome.INDEPENDENT and shows:
             return replace(separates, role=Role.SEPARATES)

@@ -12,9 +12,9 @@ from causal_core.model.evidence import IndependenceTest, Outcome, Role, Tests, W
 from causal_core.model.graph import Graph
 from causal_core.model.knowledge import Knowledge
 
-# A witness must be independent above α and then dependent below α / GAP, so that p = 0.051
+# A witness must be independent above α and then dependent below α / MARGIN, so that p = 0.051
 # followed by p = 0.049 makes none.
-GAP = 50
+MARGIN = 50
 
 _SPARSE_INFLATION = 0.7
 
@@ -24,7 +24,7 @@ def is_clearly_dependent(test: IndependenceTest, alpha: float) -> bool:
         return test.outcome is Outcome.DEPENDENT
     # G² runs high in sparse tables, by a share that is enough to fake dependence when δ is large.
     inflation = 1 + _SPARSE_INFLATION / (test.cases_per_cell or math.inf)
-    return bool(chdtrc(float(test.dof), test.g2 / inflation) < alpha / GAP)
+    return bool(chdtrc(float(test.dof), test.g2 / inflation) < alpha / MARGIN)
 
 
 def reconnect(tester: Tester, separates: IndependenceTest, end: str) -> IndependenceTest:

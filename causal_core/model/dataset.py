@@ -1,4 +1,4 @@
-"""A table ready for analysis: distinct rows of level codes, with their counts."""
+"""The cases that are analysed: their measurements, and their levels as distinct rows."""
 
 import hashlib
 from collections import Counter
@@ -30,6 +30,8 @@ class Column:
     treatment: str = ""  # what was done to the source values, as a sentence; empty if nothing
     short_name: str = ""  # for drawings; empty if the name itself fits
     gap_level: str | None = None  # the level that stands for a missing value, if gaps were kept
+    # Of a measurement, whose levels are bands: the lowest value of each band but the first.
+    cuts: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         limits.check_levels(self.name, len(self.levels))
@@ -39,6 +41,12 @@ class Column:
     @property
     def label(self) -> str:
         return self.short_name or self.name
+
+    @property
+    def kind(self) -> str:
+        if self.cuts is not None:
+            return "measurement"
+        return "ordinal" if self.ordered else "nominal"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +63,18 @@ class Source:
     finer: Mapping[str, Codes] = field(default_factory=dict)
     # Columns kept out of the analysis that can still be set against its findings.
     left_out: tuple[tuple[Column, Codes], ...] = ()
+    # The numbers of every measurement, the left-out ones too. A gap is NaN.
+    values: Mapping[str, Floats] = field(default_factory=dict)
+
+    def take(self, lines: NDArray[Any]) -> "Source":
+        return Source(
+            self.positions[lines],
+            self.distinct[lines],
+            self.weights[lines],
+            {name: codes[lines] for name, codes in self.finer.items()},
+            tuple((column, codes[lines]) for column, codes in self.left_out),
+            {name: values[lines] for name, values in self.values.items()},
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +99,10 @@ class Dataset:
         for column, highest in zip(self.columns, self.codes.max(axis=1), strict=True):
             if highest >= len(column.levels):
                 raise InputError(f'Column "{column.name}" holds a code that has no level.')
+        columns = (*self.columns, *(column for column, _ in self.source.left_out))
+        lengths = {name: len(values) for name, values in self.source.values.items()}
+        if lengths != {c.name: len(self.source.weights) for c in columns if c.cuts is not None}:
+            raise InputError("Each measurement, and no other column, needs a value on every line.")
         if self.counts.min() < 1:
             raise InputError("Every row must count for at least one case.")
         if self.counts.sum(dtype=np.float64) > limits.MAX_TOTAL_COUNT:
@@ -99,8 +123,12 @@ class Dataset:
         left_out: Iterable[tuple[Column, Codes]] = (),
         notices: Iterable[Notice] = (),
         unused_names: Iterable[str] = (),
+        values: Mapping[str, Floats] | None = None,
     ) -> "Dataset":
-        """Build a dataset from one array of codes for each column, in the file's row order."""
+        """Build a dataset from one array of codes for each column, in the file's row order.
+
+        The other arrays are those of `Source`. Raises `InputError` where they do not fit.
+        """
         lines = len(codes[0]) if len(columns) else 0
         _check_shape(columns, lines)
         by_name = sorted(range(len(columns)), key=lambda i: columns[i].name)
@@ -113,7 +141,9 @@ class Dataset:
             sorted_columns,
             np.stack([array[first] for array in arrays]),
             np.bincount(distinct, weights).astype(np.int64),
-            Source(positions, distinct, weights, dict(finer or {}), tuple(left_out)),
+            Source(
+                positions, distinct, weights, {**(finer or {})}, (*left_out,), {**(values or {})}
+            ),
             tuple(notices),
             tuple(sorted(unused_names)),
         )
@@ -129,11 +159,28 @@ class Dataset:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for two datasets exactly when they hold the same cases, coded alike."""
+        """Equal for two datasets exactly when they hold the same cases and values, coded alike."""
         digest = hashlib.sha256(repr(self.columns).encode())
         digest.update(np.ascontiguousarray(self.codes).data)
         digest.update(np.ascontiguousarray(self.counts).data)
+        if measured := [name for name in self.names if name in self.source.values]:
+            hashes = pd.util.hash_array(self.source.distinct)
+            for name in measured:
+                numbers = np.nan_to_num(self.values(name), nan=np.inf) + 0.0  # −0 is 0
+                hashes = pd.util.hash_array(hashes ^ numbers.view(np.uint64))
+            # A sum, so that neither the order of the lines nor tallying equal ones matters.
+            digest.update((hashes @ self.source.weights.astype(np.uint64)).tobytes())
         return digest.hexdigest()
+
+    @cached_property
+    def banded(self) -> "Dataset":
+        """The same cases, with each measurement as an ordinal column of its bands."""
+        left_out = tuple((replace(c, cuts=None), codes) for c, codes in self.source.left_out)
+        return replace(
+            self,
+            columns=tuple(replace(column, cuts=None) for column in self.columns),
+            source=replace(self.source, left_out=left_out, values={}),
+        )
 
     def index(self, name: str) -> int:
         """The position of a column. Raises `InputError`, with the nearest match, if unknown."""
@@ -148,6 +195,18 @@ class Dataset:
         """A column's code on each line of `source`."""
         codes: Codes = self.codes[self.index(name)][self.source.distinct]
         return codes
+
+    def values(self, name: str) -> Floats:
+        """A measurement's own number on each line, or any other column's code. A gap is NaN."""
+        if self.column(name).cuts is not None:
+            return self.source.values[name]
+        return np.where(self.gaps(name), np.nan, self.line_codes(name))
+
+    def gaps(self, name: str) -> NDArray[np.bool_]:
+        """Which lines have no value in this column."""
+        column = self.column(name)
+        is_gap = np.array([level == column.gap_level for level in column.levels])
+        return is_gap[self.line_codes(name)]
 
     def without(self, names: Iterable[str]) -> "Dataset":
         """The same cases with some columns hidden. These join `source.left_out`."""
@@ -165,24 +224,19 @@ class Dataset:
             ],
             notices=self.notices,
             unused_names=[*self.unused_names, *hidden],
+            values=self.source.values,
         )
 
     def reweighted(self, weights: Integers) -> "Dataset":
         """The dataset in which each line of `source` counts `weights` times; 0 removes it."""
-        source, kept = self.source, weights > 0
-        counts = np.bincount(source.distinct, weights, len(self.counts)).astype(np.int64)
+        source = replace(self.source, weights=weights.astype(np.int64)).take(weights > 0)
+        counts = np.bincount(source.distinct, source.weights, len(self.counts)).astype(np.int64)
         present = counts > 0
         return replace(
             self,
             codes=np.ascontiguousarray(self.codes[:, present]),
             counts=counts[present],
-            source=Source(
-                source.positions[kept],
-                (np.cumsum(present) - 1)[source.distinct[kept]],
-                weights[kept].astype(np.int64),
-                {name: codes[kept] for name, codes in source.finer.items()},
-                tuple((column, codes[kept]) for column, codes in source.left_out),
-            ),
+            source=replace(source, distinct=(np.cumsum(present) - 1)[source.distinct]),
         )
 
     def to_frame(self) -> pd.DataFrame:

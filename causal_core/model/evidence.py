@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 from causal_core.model.graph import Edge
+from causal_core.model.released import alias_of
 
 
 class Outcome(StrEnum):
@@ -227,7 +228,7 @@ class Confounder:
         }
 
 
-class Exposure(StrEnum):
+class Confounding(StrEnum):
     """How an edge of the final graph stands toward confounding that could not be seen."""
 
     NO_SIGN = "no-sign-of-confounding"  # a visible edge, backed by a test; never "cannot be"
@@ -239,14 +240,16 @@ class EdgeMark:
     """`edge` is as in the CPDAG, directed or not."""
 
     edge: Edge
-    exposure: Exposure
-    test: IndependenceTest | None = None  # the test behind `Exposure.NO_SIGN`
+    confounding: Confounding
+    test: IndependenceTest | None = None  # the test behind `Confounding.NO_SIGN`
     explained_by: tuple[Edge, ...] = ()  # a confounder behind any of these would explain it away
+
+    exposure = alias_of("confounding")
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "edge": list(self.edge),
-            "exposure": self.exposure.value,
+            "exposure": self.confounding.value,
             "explained_by": [list(edge) for edge in self.explained_by],
             "tests": [self.test.to_dict()] if self.test else [],
         }

@@ -39,8 +39,12 @@ class Result:
 
     def has_dag_for(self, dataset: Dataset, settings: Settings) -> bool:
         """Would this table and these settings learn the very DAG that this result holds?"""
-        same_search = settings.search_key == self.settings.search_key
-        return same_search and dataset.fingerprint == self.dataset.fingerprint
+        return settings.search_key == self.settings.search_key and self.is_of(dataset)
+
+    def is_of(self, dataset: Dataset) -> bool:
+        """Was it found on these very cases? One saved in format 1 knows only their bands."""
+        own = self.dataset.fingerprint
+        return own == dataset.fingerprint or own == dataset.banded.fingerprint
 
     def to_dict(self) -> dict[str, Any]:
         return {

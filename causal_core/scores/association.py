@@ -16,7 +16,7 @@ def dependence(counts: Counts, families: list[tuple[int, Nodes]]) -> tuple[Float
     return g2, np.maximum(np.outer(parameters, counts.levels - 1), 1)
 
 
-def marginal_ties(counts: Counts) -> Floats:
+def marginal_association(counts: Counts) -> Floats:
     """For every pair, G² less what chance alone would give."""
     g2, dof = dependence(counts, [(node, NO_NODES) for node in range(counts.width)])
     return g2 - dof

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from causal_core.model.dataset import Integers
-from causal_core.scores.association import marginal_ties
+from causal_core.scores.association import marginal_association
 from causal_core.scores.tables.counts import Counts, Nodes, padded
 from causal_core.scores.tables.em import FamilyScores
 from causal_core.search.order import best_ordering, order_of
@@ -15,7 +15,7 @@ from causal_core.search.rules import Families, Rules
 
 Scored = dict[Nodes, float]
 
-_POOL = 7  # how many of a column's strongest ties may become its parents, beside its neighbours
+_POOL = 7  # a column's strongest associations that may become its parents, beside its neighbours
 _BEAM = (1, 6, 4, 2)
 _WIDE_POOL, _MOST_ROUNDS = 16, 6
 
@@ -27,7 +27,7 @@ class AdditiveRival:
     """
 
     def __init__(self, counts: Counts, dag: Families, rules: Rules, family: FamilyScores) -> None:
-        self.counts, self.rules, self.ties = counts, rules, marginal_ties(counts)
+        self.counts, self.rules, self.association = counts, rules, marginal_association(counts)
         self.families = dag
         self.family = family
         self._scored: dict[int, Scored] = {}
@@ -47,7 +47,7 @@ class AdditiveRival:
 
     def pool(self, node: int, size: int = _POOL) -> list[int]:
         """The columns that are tried as parents of `node`."""
-        strongest = np.argsort(-self.ties[node], kind="stable")[:size].tolist()
+        strongest = np.argsort(-self.association[node], kind="stable")[:size].tolist()
         pool = self.neighbours(node).union(strongest)
         return [other for other in sorted(pool) if self.rules.allowed[node, other]]
 

@@ -27,7 +27,7 @@ class Cluster(NamedTuple):
 def grow_clusters(children: Integers, holds: Flags, values: Floats) -> list[Cluster]:
     """Violated clusters, most violated first, grown greedily from the families of the solution.
 
-    Entry i gives the share values[i] to a parent set of children[i], and holds[i, u] says whether
+    Entry i gives the weight values[i] to a parent set of children[i], and holds[i, u] says whether
     u is in that set.
     """
     found: dict[Cluster, float] = {}

@@ -13,7 +13,7 @@ from causal_core.scores.tables.counts import Counts
 from causal_core.search.all_parent_sets import MAX_SETS, all_parent_sets, sets_to_count
 from causal_core.search.hill_climb import hill_climb
 from causal_core.search.order import best_ordering, order_of, order_search
-from causal_core.search.programme import OutOfTime, Standing, prove
+from causal_core.search.programme import Incumbent, OutOfTime, prove
 from causal_core.search.rules import Families, Rules, graph_of
 from causal_core.search.subsets import best_by_subsets
 
@@ -55,11 +55,11 @@ def _exact(counts: Counts, rules: Rules, settings: Settings) -> Dag:
     except OutOfTime:
         return unproven
     warm = best_ordering(counts, sets, order_of(first), settings.seed)
-    standing = Standing(warm.entries, warm.score, float(sets.scores[sets.start].sum()))
+    incumbent = Incumbent(warm.entries, warm.score, float(sets.scores[sets.start].sum()))
     with suppress(OutOfTime):
-        prove(sets, standing, deadline, counts.progress)
-    dag = _dag(counts, sets.families(standing.entries), settings, "exact")
-    return _proven(dag) if standing.is_proven else replace(dag, bound=standing.bound)
+        prove(sets, incumbent, deadline, counts.progress)
+    dag = _dag(counts, sets.families(incumbent.entries), settings, "exact")
+    return _proven(dag) if incumbent.is_proven else replace(dag, bound=incumbent.bound)
 
 
 def _by_subsets(counts: Counts, rules: Rules, deadline: float) -> Families:

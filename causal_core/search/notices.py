@@ -33,10 +33,10 @@ def _why_not_proven(dataset: Dataset, dag: Dag, settings: Settings) -> str:
             f"search, which is {MAX_SETS:,} sets of columns. This is the best DAG of the order "
             "search, without a proof. For a proof, lower the limit on parents or use fewer columns."
         )
-    gap = f" The optimum is at most {dag.bound - dag.bic:,.1f} higher." if dag.bound else ""
+    shortfall = f" The optimum is at most {dag.bound - dag.bic:,.1f} higher." if dag.bound else ""
     return (
         f"Exact search reached its time limit of {settings.time_limit:g} seconds, so this is the "
-        f"best DAG so far, without a proof.{gap} For a proof, raise the time limit."
+        f"best DAG so far, without a proof.{shortfall} For a proof, raise the time limit."
     )
 
 

@@ -119,12 +119,12 @@ def _climb(
     stirred: Flags,
     totals: Floats,
     picks: Integers,
-    dice: NDArray[np.uint64],
+    rng: NDArray[np.uint64],
 ) -> float:
     """Move stirred columns to their best place, any of them on a tie, until none gains."""
     width, gained, rising = state.shape[1], 0.0, True
     while rising:
-        rising, offset = False, _draw(dice, width)
+        rising, offset = False, _draw(rng, width)
         for turn in range(width):
             node = (turn + offset) % width
             if stirred[node]:
@@ -135,7 +135,7 @@ def _climb(
                         target, ties = j, 1
                     elif totals[j] > totals[target] - _TOLERANCE:
                         ties += 1
-                        target = j if _draw(dice, ties) == 0 else target
+                        target = j if _draw(rng, ties) == 0 else target
                 _move(sets.members, state, node, target, picks, stirred)
                 stirred[node] = False
                 gained += totals[target]
@@ -151,26 +151,26 @@ def _kick(
     stirred: Flags,
     totals: Floats,
     picks: Integers,
-    dice: NDArray[np.uint64],
+    rng: NDArray[np.uint64],
 ) -> float:
     """Walk from `node` through likely neighbours, putting each on the other side of the next."""
     change = 0.0
-    for _ in range(1 + _draw(dice, _LONGEST_KICK)):
+    for _ in range(1 + _draw(rng, _LONGEST_KICK)):
         entry = state[2, node]
-        if sets.members[entry, 0] < 0 or _draw(dice, 2):
-            entry = sets.start[node] + _draw(dice, min(sets.stop[node] - sets.start[node], 8))
+        if sets.members[entry, 0] < 0 or _draw(rng, 2):
+            entry = sets.start[node] + _draw(rng, min(sets.stop[node] - sets.start[node], 8))
         size = 0
         for member in sets.members[entry]:
             size += member >= 0
         if size == 0:
             break
-        other = sets.members[entry, _draw(dice, size)]
-        mover, anchor = (node, other) if _draw(dice, 2) else (other, node)
+        other = sets.members[entry, _draw(rng, size)]
+        mover, anchor = (node, other) if _draw(rng, 2) else (other, node)
         lowest, highest = _survey(sets, state, mover, totals, picks)
         target = min(max(state[1, anchor], lowest), highest)
         _move(sets.members, state, mover, target, picks, stirred)
         change += totals[target]
-        node = other if _draw(dice, 2) else node
+        node = other if _draw(rng, 2) else node
     return change
 
 
@@ -182,7 +182,7 @@ def _grant(
     stirred: Flags,
     totals: Floats,
     picks: Integers,
-    dice: NDArray[np.uint64],
+    rng: NDArray[np.uint64],
 ) -> float:
     """Give `node` a better parent set, by pulling its members ahead of it with their ancestors.
 
@@ -190,7 +190,7 @@ def _grant(
     """
     order, place, chosen = state[0], state[1], state[2]
     pulled = np.zeros(len(order) + 1, np.bool_)
-    for member in sets.members[sets.start[node] + _draw(dice, chosen[node] - sets.start[node])]:
+    for member in sets.members[sets.start[node] + _draw(rng, chosen[node] - sets.start[node])]:
         pulled[member] = True
     for j in range(len(order) - 1, place[node], -1):
         for member in sets.members[chosen[order[j]]]:
@@ -253,23 +253,23 @@ def improve_order(
     state, kept, best = states[0], states[1], states[2]
     if not _settle(sets, order, state):
         return -np.inf, state[0], state[2]
-    dice = np.full(1, seed * 2654435761 + 1, np.uint64)
+    rng = np.full(1, seed * 2654435761 + 1, np.uint64)
     totals, picks = np.zeros(width), np.zeros((2, width), np.int64)
     stirred = np.zeros(width + 1, np.bool_)
     for node in focus:
         stirred[node] = True
-    _climb(sets, state, stirred, totals, picks, dice)
+    _climb(sets, state, stirred, totals, picks, rng)
     _copy(state, kept)
     _copy(state, best)
     below_best = 0.0
     for kick in range(kicks):
-        node = focus[_draw(dice, len(focus))]
+        node = focus[_draw(rng, len(focus))]
         if kick % 2 and state[2, node] > sets.start[node]:
-            change = _grant(sets, state, node, stirred, totals, picks, dice)
+            change = _grant(sets, state, node, stirred, totals, picks, rng)
         else:
-            change = _kick(sets, state, node, stirred, totals, picks, dice)
-        change += _climb(sets, state, stirred, totals, picks, dice)
-        slack = -heat * (1 - kick / kicks) * np.log((1 + _draw(dice, 1 << 20)) / (1 << 20))
+            change = _kick(sets, state, node, stirred, totals, picks, rng)
+        change += _climb(sets, state, stirred, totals, picks, rng)
+        slack = -heat * (1 - kick / kicks) * np.log((1 + _draw(rng, 1 << 20)) / (1 << 20))
         if change < -slack - _TOLERANCE:
             _copy(kept, state)
             continue

@@ -81,9 +81,9 @@ class LazyParentSets:
         self.rules = rules
         self._grown: set[tuple[int, Nodes]] = set()
         self._width = max(rules.max_parents, 1)
-        roots = list(enumerate(rules.required))
-        self.sets = ParentSets.of(*self._entries(roots))
-        self.grow(roots)
+        smallest = list(enumerate(rules.required))
+        self.sets = ParentSets.of(*self._entries(smallest))
+        self.grow(smallest)
 
     def grow(self, families: Iterable[tuple[int, Nodes]]) -> bool:
         """Score these families, and each with one parent more. Returns whether any was new."""

@@ -45,7 +45,7 @@ class OutOfTime(Exception):  # noqa: N818 - the caller goes on with what it has
 
 
 @dataclass
-class Standing:
+class Incumbent:
     """The best DAG so far, as an entry for each column, and a score that no DAG exceeds."""
 
     entries: Integers
@@ -57,20 +57,25 @@ class Standing:
         return self.bound - self.score < _PROOF_GAP
 
 
-def prove(sets: ParentSets, standing: Standing, deadline: float, progress: Progress) -> None:
-    """Improve `standing` until it is proven, or raise `OutOfTime`."""
-    programme = _Programme(sets, standing, deadline, progress)
+def prove(sets: ParentSets, incumbent: Incumbent, deadline: float, progress: Progress) -> None:
+    """Improve `incumbent` until it is proven, or raise `OutOfTime`."""
+    programme = _Programme(sets, incumbent, deadline, progress)
     slack = programme.tighten()
-    if not standing.is_proven:
+    if not incumbent.is_proven:
         programme.dive(slack)
         programme.solve_in_integers(slack)
 
 
 class _Programme:
     def __init__(
-        self, sets: ParentSets, standing: Standing, deadline: float, progress: Progress
+        self, sets: ParentSets, incumbent: Incumbent, deadline: float, progress: Progress
     ) -> None:
-        self.sets, self.standing, self.deadline, self.progress = sets, standing, deadline, progress
+        self.sets, self.incumbent, self.deadline, self.progress = (
+            sets,
+            incumbent,
+            deadline,
+            progress,
+        )
         self.width, self.children = len(sets.start), sets.children
         self.top = float(sets.scores[sets.start].sum())
         self.costs = sets.scores[sets.start][self.children] - sets.scores
@@ -80,14 +85,14 @@ class _Programme:
     def tighten(self) -> Floats:
         """Solve the relaxation. Returns the least that each entry would cost below the bound."""
         # Most entries never matter, so they join only once their reduced cost is negative.
-        active = np.union1d(self.standing.entries, self.sets.start)
+        active = np.union1d(self.incumbent.entries, self.sets.start)
         solver = self._model(active)
         while True:
             self._run(solver)
             solution = solver.getSolution()
             values = np.array(solution.col_value)
-            slack = self._price(np.array(solution.row_dual[self.width :]))
-            if self.standing.is_proven:
+            slack = self._reduced_costs(np.array(solution.row_dual[self.width :]))
+            if self.incumbent.is_proven:
                 return slack
             own = np.full(self.width, np.inf)
             np.minimum.at(own, self.children[active], slack[active])
@@ -104,30 +109,30 @@ class _Programme:
 
     def solve_in_integers(self, slack: Floats) -> None:
         """HiGHS takes no constraints during a search, so each cyclic answer means a fresh start."""
-        standing = self.standing
-        while not standing.is_proven:
+        incumbent = self.incumbent
+        while not incumbent.is_proven:
             # A DAG with any other entry scores no more than the one that we have.
-            reach = self.relaxed - standing.score + _PROOF_GAP
-            active = np.union1d(np.flatnonzero(slack <= reach), standing.entries)
+            reach = self.relaxed - incumbent.score + _PROOF_GAP
+            active = np.union1d(np.flatnonzero(slack <= reach), incumbent.entries)
             solver, everything = self._model(active), np.arange(len(active))
             solver.changeColsIntegrality(len(active), everything, np.ones(len(active), np.uint8))
             solver.setSolution(
-                len(active), everything, np.isin(active, standing.entries).astype(float)
+                len(active), everything, np.isin(active, incumbent.entries).astype(float)
             )
-            score, known = standing.score, len(self.clusters)
+            score, known = incumbent.score, len(self.clusters)
             self._run(solver, is_whole=True)
             self._lower_bound(self.top - solver.getInfo().mip_dual_bound)
             for solution in solver.getSavedMipSolutions():
                 values = np.rint(solution.col_value)
                 self._round(active, values)
                 self._cut(solver, active, values)
-            if standing.score == score and len(self.clusters) == known:
+            if incumbent.score == score and len(self.clusters) == known:
                 return
 
     def dive(self, slack: Floats) -> None:
         """Collect the clusters that break further down the tree, to spare most of those starts."""
-        reach = self.relaxed - self.standing.score + _PROOF_GAP
-        active = np.union1d(np.flatnonzero(slack <= reach), self.standing.entries)
+        reach = self.relaxed - self.incumbent.score + _PROOF_GAP
+        active = np.union1d(np.flatnonzero(slack <= reach), self.incumbent.entries)
         solver, random = self._model(active), np.random.default_rng(0)
         for _ in range(_DIVES):
             while True:
@@ -135,7 +140,7 @@ class _Programme:
                 cost = solver.getInfo().objective_function_value
                 if (
                     solver.getModelStatus() != _OPTIMAL
-                    or self.top - cost < self.standing.score + _PROOF_GAP
+                    or self.top - cost < self.incumbent.score + _PROOF_GAP
                 ):
                     break
                 values = np.array(solver.getSolution().col_value)
@@ -152,7 +157,7 @@ class _Programme:
                 len(active), np.arange(len(active)), np.zeros(len(active)), unbounded
             )
 
-    def _price(self, duals: Floats) -> Floats:
+    def _reduced_costs(self, duals: Floats) -> Floats:
         """Any duals of the cluster constraints give a bound, whichever entries are in the model."""
         reduced = self.costs.copy()
         everything, owed = np.arange(len(reduced)), 0.0
@@ -222,22 +227,22 @@ class _Programme:
 
     def _round(self, active: Integers, values: Floats) -> None:
         """Start the order search from a solution: its least blocked column first, and so on."""
-        used, shares = active[values > 1e-6], values[values > 1e-6]
+        used, weights = active[values > 1e-6], values[values > 1e-6]
         placed, order = np.append(np.zeros(self.width, bool), True), []
         for _ in range(self.width):
             ready = placed[self.sets.members[used]].all(axis=1)
-            freedom = np.bincount(self.children[used], shares * ready, self.width)
+            freedom = np.bincount(self.children[used], weights * ready, self.width)
             order.append(int(np.where(placed[:-1], -1, freedom).argmax()))
             placed[order[-1]] = True
         score, _, entries = improve_order(
             self.sets, np.array(order), np.arange(self.width), 20, 0.0, 0
         )
-        if score > self.standing.score + 1e-6:
-            self.standing.entries, self.standing.score = entries, score
+        if score > self.incumbent.score + 1e-6:
+            self.incumbent.entries, self.incumbent.score = entries, score
 
     def _lower_bound(self, bound: float) -> None:
-        standing = self.standing
-        standing.bound = max(min(standing.bound, bound), standing.score)
+        incumbent = self.incumbent
+        incumbent.bound = max(min(incumbent.bound, bound), incumbent.score)
 
     def _solver(self) -> highspy.Highs:
         solver = highspy.Highs()
@@ -267,9 +272,9 @@ class _Programme:
         self._report()
 
     def _show(self) -> None:
-        standing = self.standing
-        left = standing.bound - standing.score
-        detail = f"Best BIC {standing.score:,.1f}, at most {left:,.1f} below the optimum"
+        incumbent = self.incumbent
+        left = incumbent.bound - incumbent.score
+        detail = f"Best BIC {incumbent.score:,.1f}, at most {left:,.1f} below the optimum"
         if detail != self.progress.step.detail:
             with suppress(Cancelled):  # an exception must not pass through HiGHS
                 self.progress.report("Proving the best DAG", None, detail)

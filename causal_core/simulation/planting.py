@@ -52,7 +52,7 @@ def eligible_pairs(network: Network) -> list[Edge]:
 
 
 def with_hidden_cause(network: Network, tables: dict[str, Floats]) -> Network:
-    """Add a uniform hidden root as the last parent of each node in `tables`."""
+    """Add a uniform hidden cause as the last parent of each node in `tables`."""
     name = f"L{len(network.hidden) + 1}"
     while name in network.levels:
         name += "_"
@@ -81,7 +81,7 @@ def _draw_tables(
     codes = network.draw(_REFERENCE_ROWS // 5, random)
     lines = np.stack([_cells(network, codes, network.parents[node]) for node in pair])
     (a_lines, b_lines), cases = np.unique(lines, axis=1, return_counts=True)
-    shares = cases / cases.sum()
+    frequencies = cases / cases.sum()
     shapes = [
         (*network.tables[node].shape[:-1], states, len(network.levels[node])) for node in pair
     ]
@@ -91,11 +91,11 @@ def _draw_tables(
         a, b = (peaked_table((batch, *shape), random) for shape in shapes)
         a_given = a.reshape(batch, -1, *a.shape[-2:])[:, a_lines]
         b_given = b.reshape(batch, -1, *b.shape[-2:])[:, b_lines]
-        weighted = (a_given * shares[:, None, None]).reshape(batch, -1, a.shape[-1])
+        weighted = (a_given * frequencies[:, None, None]).reshape(batch, -1, a.shape[-1])
         marginal = weighted.swapaxes(1, 2) @ b_given.reshape(batch, -1, b.shape[-1]) / states
         for draw in np.flatnonzero(_information(marginal) > wanted[0]):
             within = a_given[draw].swapaxes(1, 2) @ b_given[draw] / states
-            if _information(within) @ shares > wanted[1]:
+            if _information(within) @ frequencies > wanted[1]:
                 return a[draw], b[draw]
     return None
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from causal_core.model.dataset import Floats
-from causal_core.tables.table import Question, RawColumn, as_mask, matching
+from causal_core.tables.table import Ambiguity, RawColumn, as_mask, matching
 from causal_core.tables.text import quoted
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -60,26 +60,26 @@ def show(number: float) -> str:
 
 def guess_decimal(
     columns: Sequence[RawColumn], separator: str | None
-) -> tuple[str, Question | None]:
-    """The table's decimal mark, and a question if some values need it and none settles it."""
+) -> tuple[str, Ambiguity | None]:
+    """The table's decimal mark, and an ambiguity if some values need it and none settles it."""
     values = pa.concat_arrays([column.values[:_VALUES_TO_GUESS_FROM] for column in columns])
     values = values.filter(matching(values, r"^[^A-Za-z]{0,30}[0-9][.,][0-9]"))
     point, comma = _parse_with(values, "."), _parse_with(values, ",")
     failures = {".": np.isnan(point).sum(), ",": np.isnan(comma).sum()}
     if failures["."] != failures[","]:
         return min(failures, key=failures.__getitem__), None
-    doubtful = values.filter(~np.isnan(point) & ~np.isnan(comma)).to_pylist()
-    if not doubtful:
+    ambiguous = values.filter(~np.isnan(point) & ~np.isnan(comma)).to_pylist()
+    if not ambiguous:
         return ".", None
-    written = "," if any("," in value for value in doubtful) else "."
+    written = "," if any("," in value for value in ambiguous) else "."
     if any(map(_has_hundreds_beside_groups, columns)):
         mark = _OTHER_MARK[written]
     elif written == "." and separator != ";":
         return ".", None
     else:
         mark = written if separator == ";" else "."
-    example = min(doubtful)
-    return mark, Question(
+    example = min(ambiguous)
+    return mark, Ambiguity(
         "decimal",
         f"A value such as {quoted(example)} can be read with a decimal point or a decimal comma. "
         f"It was read as {show(_parse_with(pa.array([example]), mark)[0])}. If that is wrong, "

@@ -72,7 +72,7 @@ class RawColumn:
 
 
 @dataclass(frozen=True)
-class Question:
+class Ambiguity:
     """A point on which the file can be read in more than one way."""
 
     option: str  # the field of `ReadOptions` or `Choices` that settles it
@@ -91,7 +91,7 @@ class Table:
     reading: ReadOptions = field(default_factory=ReadOptions)  # what was used; None if no matter
     sheets: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
-    questions: tuple[Question, ...] = ()
+    questions: tuple[Ambiguity, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:

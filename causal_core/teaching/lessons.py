@@ -12,8 +12,8 @@ from causal_core.model.evidence import Verdict
 from causal_core.model.graph import Graph, unordered
 from causal_core.model.phrases import p_value, score
 from causal_core.teaching import walkthrough as story
-from causal_core.teaching.look_alikes import HIDDEN, Question, Structure
-from causal_core.teaching.structural import Model, outcomes, summed_table, to_network
+from causal_core.teaching.look_alikes import HIDDEN, Query, Structure
+from causal_core.teaching.structural import StructuralModel, outcomes, summed_table, to_network
 from causal_core.teaching.walkthrough import Round, Walk
 
 # Every step uses the same places, so that only what the step changes moves.
@@ -108,7 +108,7 @@ def draw_structure(structure: Structure) -> Drawing:
 
 
 def independence_rows(
-    structures: Sequence[Structure], answers: Mapping[Question, Sequence[bool]]
+    structures: Sequence[Structure], answers: Mapping[Query, Sequence[bool]]
 ) -> list[dict[str, str]]:
     """The questions on which the structures disagree first, then the independences."""
     ordered = sorted(answers, key=lambda q: (len(set(answers[q])) == 1, not any(answers[q])))
@@ -126,7 +126,7 @@ def independence_rows(
     ]
 
 
-def draw_model(model: Model, chosen: str, *, noise: bool) -> Drawing:
+def draw_model(model: StructuralModel, chosen: str, *, noise: bool) -> Drawing:
     """A structural model with each variable's noise as a hidden node, or its network without."""
     graph = to_network(model).graph
     noises = {f"noise {name}": name for name in graph.nodes}
@@ -140,13 +140,13 @@ def draw_model(model: Model, chosen: str, *, noise: bool) -> Drawing:
     return _without_legend(drawing.highlighting([chosen]))
 
 
-def function_table(model: Model, name: str) -> pd.DataFrame:
+def function_table(model: StructuralModel, name: str) -> pd.DataFrame:
     """The value of the variable for each line of its parents and each value of its noise."""
     heads = [f"noise {i} ({p:.0%})" for i, p in enumerate(model[name].noise, 1)]
     return pd.DataFrame(list(outcomes(model, name).values()), _lines(model, name), heads)
 
 
-def sum_table(model: Model, name: str) -> pd.DataFrame:
+def sum_table(model: StructuralModel, name: str) -> pd.DataFrame:
     """The network's table, with each sum written out."""
     mechanism = model[name]
     totals = summed_table(model, name).reshape(-1, len(mechanism.levels))
@@ -163,7 +163,7 @@ def sum_table(model: Model, name: str) -> pd.DataFrame:
     return pd.DataFrame(cells, _lines(model, name), heads)
 
 
-def _lines(model: Model, name: str) -> list[str]:
+def _lines(model: StructuralModel, name: str) -> list[str]:
     parents = model[name].parents
     return [
         ", ".join(f"{p}\u00a0=\u00a0{level}" for p, level in zip(parents, given, strict=True))

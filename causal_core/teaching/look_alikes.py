@@ -11,7 +11,7 @@ from causal_core.simulation.playground import World, parse_arrows
 
 HIDDEN = "L"
 
-Question = tuple[str, str, tuple[str, ...]]  # is x independent of y, given these?
+Query = tuple[str, str, tuple[str, ...]]  # is x independent of y, given these?
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ TELLING = (
 )
 
 
-def compare_independences(structures: Sequence[Structure]) -> dict[Question, tuple[bool, ...]]:
+def compare_independences(structures: Sequence[Structure]) -> dict[Query, tuple[bool, ...]]:
     """Every question that a test could ask of the measured variables, and each one's answer."""
     measured = [node for node in structures[0].graph.nodes if node != HIDDEN]
     questions = (

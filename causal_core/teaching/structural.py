@@ -21,10 +21,10 @@ class Mechanism:
     rule: str  # the function in words
 
 
-Model = Mapping[str, Mechanism]
+StructuralModel = Mapping[str, Mechanism]
 
 
-def outcomes(model: Model, name: str) -> dict[tuple[str, ...], list[str]]:
+def outcomes(model: StructuralModel, name: str) -> dict[tuple[str, ...], list[str]]:
     """For each combination of the parents' levels, the level that each noise value leads to."""
     mechanism = model[name]
     noises = range(1, len(mechanism.noise) + 1)
@@ -34,7 +34,7 @@ def outcomes(model: Model, name: str) -> dict[tuple[str, ...], list[str]]:
     }
 
 
-def summed_table(model: Model, name: str) -> Floats:
+def summed_table(model: StructuralModel, name: str) -> Floats:
     """P(level | parents): the total chance of the noise values that lead to that level."""
     mechanism = model[name]
     leads_to = np.array(list(outcomes(model, name).values()))[..., None] == mechanism.levels
@@ -43,7 +43,7 @@ def summed_table(model: Model, name: str) -> Floats:
     return table
 
 
-def to_network(model: Model) -> Network:
+def to_network(model: StructuralModel) -> Network:
     """Each noise acts on one variable only, so it can be summed out of that table alone."""
     return Network(
         {name: mechanism.levels for name, mechanism in model.items()},
@@ -71,7 +71,7 @@ def _f(e: str, noise: int) -> str:
 
 
 # The example in the appendix of Gonzales and Valizadeh (2024).
-APPENDIX_MODEL: Model = {
+APPENDIX_MODEL: StructuralModel = {
     "A": Mechanism(
         ("a1", "a2"),
         (),

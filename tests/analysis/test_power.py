@@ -46,7 +46,7 @@ def test_a_small_table_is_told_how_many_rows_it_would_take():
 @pytest.mark.parametrize("others", [10, 1], ids=["one arrow", "no arrow"])
 def test_where_no_column_has_a_cause_of_its_own_no_number_of_rows_would_do(others):
     power = estimate_power(discover(table("A -> B", others=others)), planted=4)
-    assert (power.planted, power.found, power.rows_needed, power.ladder) == (4, 0, None, ())
+    assert (power.planted, power.found, power.rows_needed, power.by_size) == (4, 0, None, ())
     assert "no number of rows would do" in power_answer(power)
     assert "says little" in " ".join(power_sentences(power))
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from causal_core.analysis.thresholds import Fate, Sweep, sweep_thresholds
+from causal_core.analysis.thresholds import Sweep, SweptGrade, sweep_thresholds
 from causal_core.discovery import discover
 from causal_core.drawing.sweep import sweep_chart
 from causal_core.explain.questions.inquiry import describe_sweep
@@ -22,10 +22,13 @@ def test_each_cell_is_what_a_fresh_run_gives_and_no_dag_is_learnt(monkeypatch):
         patch.setattr("causal_core.discovery.search_dag", pytest.fail)
         sweep = sweep_thresholds(result)
     assert len(sweep.fates) == 6 * 5
-    assert {sweep.fate(PAIR, setting) for setting in sweep.planned} == {Fate.SUPPORTED, Fate.ABSENT}
+    assert {sweep.fate(PAIR, setting) for setting in sweep.planned} == {
+        SweptGrade.SUPPORTED,
+        SweptGrade.ABSENT,
+    }
     for alpha, h in sweep.planned[::4]:
         fresh = discover(result.dataset, Settings(method="triangles", alpha=alpha, h=h))
-        assert (sweep.fate(PAIR, (alpha, h)) is Fate.SUPPORTED) == bool(fresh.supported)
+        assert (sweep.fate(PAIR, (alpha, h)) is SweptGrade.SUPPORTED) == bool(fresh.supported)
     assert "only at settings other than yours" in describe_sweep(sweep)[-1]
 
 
@@ -51,12 +54,12 @@ def test_a_pair_inside_a_group_is_at_most_possible(monkeypatch):
         sweep_thresholds(replace(result, groups=groups)).fate(PAIR, (0.01, 7))
         for groups in ((), (group,))
     ]
-    assert fates == [Fate.SUPPORTED, Fate.POSSIBLE]
+    assert fates == [SweptGrade.SUPPORTED, SweptGrade.POSSIBLE]
 
 
 def test_the_chart_tells_not_found_from_not_yet_run():
     planned = ((0.01, 7), (0.05, 7), (0.1, 7))
-    sweep = Sweep(planned[1], planned, {planned[0]: {}, planned[1]: {PAIR: Fate.POSSIBLE}})
+    sweep = Sweep(planned[1], planned, {planned[0]: {}, planned[1]: {PAIR: SweptGrade.POSSIBLE}})
     (cells,) = sweep_chart(sweep).to_dict()["datasets"].values()
     assert [(cell["α"], cell["fate"], cell["own"]) for cell in cells] == [
         ("0.01", "not found", False),

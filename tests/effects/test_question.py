@@ -12,7 +12,7 @@ from causal_core.effects.question import choose_contrast, estimate_effect
 from causal_core.effects.sensitivity import bias_factor, e_value
 from causal_core.explain.questions.effect_text import effect_text
 from causal_core.model.dataset import Column, Dataset
-from causal_core.model.evidence import Confounder, EdgeMark, Exposure, Grade
+from causal_core.model.evidence import Confounder, Confounding, EdgeMark, Grade
 from causal_core.model.group import Group
 from tests.effects.truth import (
     exact_effect,
@@ -142,7 +142,7 @@ def test_a_formula_past_the_limit_gives_bounds(monkeypatch):
 
 @pytest.mark.parametrize(("edge", "warned"), [(("X", "Y"), True), (("Z", "Y"), False)])
 def test_only_an_exposed_edge_that_matters_is_warned_of(edge, warned):
-    result, _ = known("Z>X Z>Y X>Y", edge_marks=(EdgeMark(edge, Exposure.COULD_HIDE),))
+    result, _ = known("Z>X Z>Y X>Y", edge_marks=(EdgeMark(edge, Confounding.COULD_HIDE),))
     assert ("could-hide-a-confounder" in codes(estimate_effect(result, "X", "Y"))) == warned
 
 
@@ -200,7 +200,7 @@ def test_a_columns_strength_bounds_the_bias_of_leaving_it_out():
         crude, adjusted = (
             estimate_effect(result, "X", "Y", adjust=z).sensitivity for z in ([], ["Z"])
         )
-        (z,) = crude.yardsticks
+        (z,) = crude.benchmarks
         bias = (crude.ratio.value / adjusted.ratio.value) ** (1 if crude.ratio.value > 1 else -1)
         assert bias <= bias_factor(z.with_cause, z.with_outcome) + 1e-6
 

@@ -4,8 +4,7 @@ import random
 import struct
 import tracemalloc
 import zipfile
-from dataclasses import dataclass, is_dataclass, replace
-from typing import get_args
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 import pytest
@@ -14,7 +13,7 @@ from causal_core.discovery import discover
 from causal_core.formats.export import export
 from causal_core.formats.saved import archive as saved
 from causal_core.formats.saved.archive import MANIFEST, open_analysis, pack, save_analysis, unpack
-from causal_core.formats.saved.fields import decode, field_types
+from causal_core.formats.saved.migrations import FORMAT
 from causal_core.formats.study import Study
 from causal_core.model.errors import InputError, LimitError
 from causal_core.model.knowledge import Knowledge
@@ -52,10 +51,10 @@ def assert_same(first, second):
     """Field by field, arrays too, and with the same types."""
     if is_dataclass(first):
         assert type(first) is type(second)
-        for name in field_types(type(first)):
+        for name in {field.name for field in fields(first)} - {"workers"}:
             assert_same(getattr(first, name), getattr(second, name))
     elif isinstance(first, np.ndarray):
-        assert np.array_equal(first, second)
+        assert np.array_equal(first, second, equal_nan=True)
     elif isinstance(first, dict):
         assert_same(tuple(first.items()), tuple(second.items()))
     elif isinstance(first, tuple):
@@ -72,7 +71,7 @@ def test_all_of_a_study_comes_back_and_nothing_is_recomputed(tmp_path, monkeypat
     choices = Choices().with_column("alone", use=False).with_column("age", cuts=(30, 60))
     study = study_of(frame, Settings(knowledge=Knowledge((("age",), ("E",)))), choices=choices)
     source = study.result.dataset.source
-    assert study.result.supported and source.finer and source.left_out
+    assert study.result.supported and source.finer and source.left_out and source.values
     monkeypatch.setattr("causal_core.scores.tables.counts.Counts.__init__", pytest.fail)
     for whole in (study, full_study()):
         save_analysis(whole, tmp_path / NAME)
@@ -102,24 +101,27 @@ def test_a_table_from_memory_gets_a_file_that_reads_as_the_same_cases(counted):
     assert again.to_frame().astype(str).equals(dataset.to_frame().astype(str))
 
 
-def test_the_list_of_records_is_exactly_what_a_study_can_hold():
-    found, waiting = set(), [Study]
-    while waiting:
-        annotation = waiting.pop()
-        waiting += get_args(annotation)
-        if is_dataclass(annotation) and annotation not in found:
-            found.add(annotation)
-            waiting += field_types(annotation).values()
-    assert found == saved.RECORDS
+def test_the_schema_leaves_out_no_field_of_any_record():
+    """A field that is left at its default would come back the same without being saved."""
+    keys = {
+        frozenset(p) for p in dictionaries_in(json.loads(members_of(pack(full_study()))[MANIFEST]))
+    }
+    records = set(map(type, records_in(full_study())))
+    assert len(records) >= 20
+    for record in records:
+        assert {field.name for field in fields(record)} - {"workers"} in keys, record
 
 
-def test_a_record_off_the_list_is_never_built():
-    @dataclass
-    class Other:
-        name: str = ""
+def dictionaries_in(manifest):
+    return (holder for holder, _ in places_in(manifest) if isinstance(holder, dict))
 
-    with pytest.raises(TypeError, match="may not be read"):
-        decode({}, Other, None, saved.RECORDS)
+
+def records_in(value):
+    if is_dataclass(value):
+        yield value
+        value = tuple(getattr(value, field.name) for field in fields(value))
+    for item in value if isinstance(value, tuple) else ():
+        yield from records_in(item)
 
 
 def test_a_missing_field_takes_its_default_and_an_unknown_one_is_passed_over():
@@ -131,8 +133,8 @@ def test_a_missing_field_takes_its_default_and_an_unknown_one_is_passed_over():
 
 
 def test_a_newer_file_says_to_upgrade():
-    with pytest.raises(InputError, match=r"newer release.*format 2.*Upgrade"):
-        unpack(NAME, edited(lambda manifest: manifest.update(format=2, study=None)))
+    with pytest.raises(InputError, match=rf"newer release.*format {FORMAT + 1}.*Upgrade"):
+        unpack(NAME, edited(lambda manifest: manifest.update(format=FORMAT + 1, study=None)))
 
 
 @pytest.mark.parametrize("content", [b"", b"a,b\n1,2\n", zipped({"xl/workbook.xml": ""})])
@@ -142,12 +144,12 @@ def test_another_kind_of_file_is_named_as_such(content):
 
 
 def test_damaged_bytes_give_a_clear_message_or_the_same_study():
-    content, dice, refused = pack(full_study()), random.Random(0), 0
+    content, rng, refused = pack(full_study()), random.Random(0), 0
     for _ in range(600):
-        place = dice.randrange(len(content))
-        rest = dice.choice([b"", content[place + 1 :], content[place + 1 :], content[place + 9 :]])
+        place = rng.randrange(len(content))
+        rest = rng.choice([b"", content[place + 1 :], content[place + 1 :], content[place + 9 :]])
         try:
-            reopened = unpack(NAME, content[:place] + dice.randbytes(1) + rest)
+            reopened = unpack(NAME, content[:place] + rng.randbytes(1) + rest)
         except InputError as error:
             assert "damaged" in str(error) or "too large" in str(error)
             refused += 1
@@ -166,15 +168,15 @@ def places_in(value):
 
 
 def test_an_edited_manifest_is_refused_or_can_be_shown():
-    dice, refused = random.Random(1), 0
+    rng, refused = random.Random(1), 0
     junk = [None, -1, 0, 10**400, 1e400, 0.5, "", "A", "Z", "\ud800", "blobs/0", True, [], [[]], {}]
 
     def change(manifest):
-        holder, key = dice.choice(list(places_in(manifest)))
-        if dice.random() < 0.2:
+        holder, key = rng.choice(list(places_in(manifest)))
+        if rng.random() < 0.2:
             del holder[key]
         else:
-            holder[key] = dice.choice(junk)
+            holder[key] = rng.choice(junk)
 
     for trial in range(400):
         try:

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from causal_core import Knowledge, class_table, export, open_analysis, save_analysis
+from causal_core import Knowledge, class_table, export, open_analysis, prepare, save_analysis
 from causal_core.formats.export import FORMATS
+from causal_core.tables.reading.read import read_bytes
 
 HERE = Path(__file__).parent
 
@@ -76,3 +77,14 @@ def test_format_1_keeps_its_file_and_choices():
     assert (study.power.planted, study.power.found) == (40, 1)
     assert all(export(study, name).content for name in FORMATS)
     assert "The classes follow “site”" in export(study, "html").text
+
+
+def test_format_1_is_still_of_the_table_that_it_came_from():
+    """It has no measurements, and the same file read today has."""
+    study = open_analysis(HERE / "format-1.confounders")
+    file = study.origin
+    today = prepare(read_bytes(file.name, file.content, file.options), file.choices)
+    kinds = [dataset.column("age").kind for dataset in (study.result.dataset, today)]
+    assert kinds == ["ordinal", "measurement"]
+    assert study.result.has_dag_for(today, study.result.settings)
+    assert not study.result.is_of(today.without(["C"]))

@@ -17,7 +17,7 @@ from causal_core import (
 )
 from causal_core.scores.tables.counts import Counts
 from causal_core.search.all_parent_sets import all_parent_sets
-from causal_core.search.programme import Standing, prove
+from causal_core.search.programme import Incumbent, prove
 from causal_core.search.rules import Rules, is_acyclic
 from causal_core.search.subsets import best_by_subsets
 from tests.truths import coded, figure_one, random_table
@@ -58,12 +58,12 @@ def test_the_programme_reaches_the_optimum_of_dynamic_programming_from_an_empty_
     rules = Rules.of(counts.dataset.names, 3, KNOWLEDGE if seed % 2 else Knowledge())
     sets = all_parent_sets(counts, rules, lambda _: None)
     optimum = sum(counts.score(*f) for f in enumerate(best_by_subsets(sets, lambda _: None)))
-    standing = Standing(sets.stop - 1, sets.scores[sets.stop - 1].sum(), 0.0)
+    incumbent = Incumbent(sets.stop - 1, sets.scores[sets.stop - 1].sum(), 0.0)
     bounds = []
-    prove(sets, standing, np.inf, Progress(lambda _: bounds.append(standing.bound)))
-    assert standing.is_proven
-    assert standing.score == pytest.approx(optimum, abs=1e-3)
-    assert is_acyclic(sets.families(standing.entries))
+    prove(sets, incumbent, np.inf, Progress(lambda _: bounds.append(incumbent.bound)))
+    assert incumbent.is_proven
+    assert incumbent.score == pytest.approx(optimum, abs=1e-3)
+    assert is_acyclic(sets.families(incumbent.entries))
     assert min(bounds) >= optimum - 1e-3
 
 

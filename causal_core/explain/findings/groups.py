@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from causal_core.analysis.classes import (
-    Profile,
+    ClassProfile,
     class_sizes,
     match_left_out,
     profile_classes,
@@ -47,7 +47,7 @@ def class_sentences(dataset: Dataset, group: Group) -> list[str]:
     ]
 
 
-def describe_match(profile: Profile) -> str:
+def describe_match(profile: ClassProfile) -> str:
     name = quoted(profile.column.name)
     figures = (
         f"the class predicts it in {profile.agreement:.0%} of rows, where always guessing its "
@@ -58,7 +58,7 @@ def describe_match(profile: Profile) -> str:
     return f"The classes say little about {name}: {figures}."
 
 
-def _describe_difference(profile: Profile) -> str:
+def _describe_difference(profile: ClassProfile) -> str:
     level = profile.telling_level
     shares = [
         f"{share:.0%} of class {i + 1}"

@@ -6,8 +6,8 @@ from causal_core.explain.findings.tests import among, describe_test
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.model.evidence import (
     Confounder,
+    Confounding,
     EdgeMark,
-    Exposure,
     Grade,
     Lack,
     Role,
@@ -113,7 +113,7 @@ def _remarks(confounder: Confounder) -> list[str]:
 
 
 def describe_mark(mark: EdgeMark) -> str:
-    if mark.exposure is Exposure.NO_SIGN:
+    if mark.confounding is Confounding.NO_SIGN:
         sentence = "No sign of confounding" + (
             f": {describe_test(mark.test)}" if mark.test else "."
         )

@@ -86,5 +86,7 @@ def _reason(inquiry: Inquiry, rival: Rival) -> str:
         return " ".join(map(describe_shortfall, inquiry.case.missing))
     if not _is_last(inquiry):
         return "No test speaks against it, but another reading is left too."
-    doubt = "" if inquiry.standing is Standing.CONFOUNDED else ", but the search did not support it"
-    return f"It is the only one of the four that fits all of the tests{doubt}."
+    caveat = (
+        "" if inquiry.standing is Standing.CONFOUNDED else ", but the search did not support it"
+    )
+    return f"It is the only one of the four that fits all of the tests{caveat}."

@@ -4,7 +4,7 @@ from collections import Counter
 
 from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.model.evidence import (
-    Exposure,
+    Confounding,
     Triangle,
     Verdict,
 )
@@ -35,14 +35,14 @@ def answer(result: Result) -> str:
     found = [_pairs_found(result)] if result.supported else []
     if len(result.groups) == 1:
         (group,) = result.groups
-        doubt = " (a close call)" if group.is_close_call else ""
-        found.append(f"one hidden cause may lie behind {_columns(group.columns)}{doubt}")
+        caveat = " (a close call)" if group.is_close_call else ""
+        found.append(f"one hidden cause may lie behind {_columns(group.columns)}{caveat}")
     elif result.groups:
         sizes = joined([str(len(group.columns)) for group in result.groups])
         close = sum(group.is_close_call for group in result.groups)
-        doubt = f" ({counted(close, 'close call')})" if close else ""
+        caveat = f" ({counted(close, 'close call')})" if close else ""
         found.append(
-            f"hidden causes may lie behind {len(result.groups)} groups, of {sizes} columns{doubt}"
+            f"hidden causes may lie behind {len(result.groups)} groups, of {sizes} columns{caveat}"
         )
     sentence = ", and ".join(found) or (
         f"no hidden confounder was found among these {len(result.dataset.columns)} variables"
@@ -80,7 +80,7 @@ def examined(result: Result) -> str:
 def none_found(result: Result) -> list[str]:
     """The rest of the answer when no pair is supported: what was examined, and what is unseen."""
     points = [examined(result), UNSEEN]
-    if exposed := describe_exposure(result):
+    if exposed := describe_hiding_places(result):
         points.append(exposed)
     if result.dataset.rows < FEW_ROWS:
         points.append(
@@ -92,11 +92,11 @@ def none_found(result: Result) -> list[str]:
     return points
 
 
-def describe_exposure(result: Result) -> str:
+def describe_hiding_places(result: Result) -> str:
     """How many links could hide a confounder. Empty if the links were not marked."""
     if not result.edge_marks:
         return ""
-    exposed = sum(mark.exposure is Exposure.COULD_HIDE for mark in result.edge_marks)
+    exposed = sum(mark.confounding is Confounding.COULD_HIDE for mark in result.edge_marks)
     share = f"{exposed:,} of the {counted(len(result.edge_marks), 'link')}"
     if exposed == len(result.edge_marks):
         share = "Every link"
@@ -143,7 +143,7 @@ def caveats(result: Result) -> list[str]:
     points = []
     if result.supported:
         points += [OTHER_READINGS, f"There may be further hidden causes. {UNSEEN}"]
-        points.append(describe_exposure(result))
+        points.append(describe_hiding_places(result))
     if not result.settings.knowledge:
         points.append(DIRECTIONS_ARE_GUESSES)
     if not result.dag.proven_optimal:

@@ -12,7 +12,7 @@ from causal_core.explain.findings.tests import OUTCOMES, key_tests
 from causal_core.explain.findings.triangles import by_verdict, describe_triangle
 from causal_core.explain.knowledge import describe_cost
 from causal_core.explain.plain import document, section, wrap
-from causal_core.model.evidence import Confounder, EdgeMark, Exposure, IndependenceTest, Triangle
+from causal_core.model.evidence import Confounder, Confounding, EdgeMark, IndependenceTest, Triangle
 from causal_core.model.graph import unordered
 from causal_core.model.group import Group
 from causal_core.model.phrases import counted, p_value, pair, score
@@ -90,7 +90,7 @@ def _note(mark: EdgeMark | None, explained_by_group: bool) -> str:
         return "  (explained away by the hidden cause of many columns)"
     if mark is None:
         return ""
-    exposed = mark.exposure is Exposure.COULD_HIDE
+    exposed = mark.confounding is Confounding.COULD_HIDE
     note = "could hide a confounder" if exposed else "no sign of confounding"
     return f"  ({note}{'; one nearby would explain it away' if mark.explained_by else ''})"
 

@@ -1,6 +1,6 @@
 """A witness in plain words, and the captions of its picture."""
 
-from causal_core.analysis.contrast import FEWEST_CASES, Band, Contrast
+from causal_core.analysis.witness_plot import FEWEST_CASES, Band, WitnessPlot
 from causal_core.explain.findings.tests import finding, p_figure
 from causal_core.model.evidence import (
     Witness,
@@ -18,9 +18,9 @@ def picture_title(witness: Witness) -> str:
     return f"Why {quoted(witness.end)} does not appear to {acts} {quoted(witness.other)}"
 
 
-def how_to_read(contrast: Contrast) -> list[str]:
-    x, y, end = map(quoted, (contrast.x, contrast.y, contrast.witness.end))
-    kind = contrast.witness.kind
+def how_to_read(plot: WitnessPlot) -> list[str]:
+    x, y, end = map(quoted, (plot.x, plot.y, plot.witness.end))
+    kind = plot.witness.kind
     flat = f"On the left the dots lie flat, but for chance: {x} says nothing about {y}."
     apart = f"On the right the same cases are split by {end}, and the dots come apart."
     meaning = (
@@ -30,7 +30,7 @@ def how_to_read(contrast: Contrast) -> list[str]:
     if kind == "downstream":
         meaning = (
             f"So two separate causes meet in {end}. If {end} caused "
-            f"{quoted(contrast.witness.other)}, which is held fixed throughout, the dots would be "
+            f"{quoted(plot.witness.other)}, which is held fixed throughout, the dots would be "
             "apart on the left too."
         )
     if kind == "verma":
@@ -42,36 +42,34 @@ def how_to_read(contrast: Contrast) -> list[str]:
     return [flat, apart, meaning]
 
 
-def picture_tests(contrast: Contrast) -> str:
-    sides = zip(("before the split", "after it"), contrast.witness.tests, strict=True)
+def picture_tests(plot: WitnessPlot) -> str:
+    sides = zip(("before the split", "after it"), plot.witness.tests, strict=True)
     figures = [f"{p_phrase(test.p)} {side}" for side, test in sides if test.p is not None]
     return f"Over all of the data, {joined(figures)}." if figures else ""
 
 
-def what_is_shown(contrast: Contrast) -> str:
+def what_is_shown(plot: WitnessPlot) -> str:
     """Which part of the data a picture shows. Empty if it shows all of it."""
-    parts = [
-        f"{shown} of the {total} levels of {quoted(n)}" for n, shown, total in contrast.narrowed
-    ]
-    if len(contrast.bands) < contrast.stratum_count:
+    parts = [f"{shown} of the {total} levels of {quoted(n)}" for n, shown, total in plot.narrowed]
+    if len(plot.bands) < plot.stratum_count:
         groups = (
-            f"{len(contrast.bands)} of the {contrast.stratum_count:,} groups with the same "
-            f"{names(contrast.witness.separates.given)}"
+            f"{len(plot.bands)} of the {plot.stratum_count:,} groups with the same "
+            f"{names(plot.witness.separates.given)}"
         )
-        parts.insert(0, f"{groups} ({percent(contrast.coverage)} of the cases)")
-    if contrast.outcome_count > 2:
-        parts.append(f"one of the {contrast.outcome_count} levels of {quoted(contrast.y)}")
+        parts.insert(0, f"{groups} ({percent(plot.coverage)} of the cases)")
+    if plot.outcome_count > 2:
+        parts.append(f"one of the {plot.outcome_count} levels of {quoted(plot.y)}")
     picked = (
         f"Shown here: {joined(parts)}, picked as those where the split matters most. So the "
         "picture flatters the effect; the tests cover all of the data."
     )
     thin = f"Dots for fewer than {FEWEST_CASES} cases are left out."
-    has_thin = any(panel.thin for panel in contrast.panels)
+    has_thin = any(panel.thin for panel in plot.panels)
     return " ".join([picked] * bool(parts) + [thin] * has_thin)
 
 
-def describe_band(contrast: Contrast, band: Band) -> str:
-    given = contrast.witness.separates.given
+def describe_band(plot: WitnessPlot, band: Band) -> str:
+    given = plot.witness.separates.given
     if not given:
         return ""
     return f"Among the {counted(band.cases, 'case')} with {held_at(given, band.levels)}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from causal_core.effects.alternatives import Alternative
 from causal_core.effects.answers import Answer
-from causal_core.effects.distribution import Quantity, Shares
+from causal_core.effects.distribution import Distribution, Quantity
 from causal_core.effects.effect import Basis, Effect, Status
 from causal_core.effects.formula import write
 from causal_core.effects.identification import Method
@@ -29,8 +29,8 @@ _BASES = {
 
 
 def headline(effect: Effect) -> str:
-    doubt = " A hidden cause that the analysis suspects would change this answer: see below."
-    return _verdict(effect) + doubt * bool(effect.alternatives)
+    caveat = " A hidden cause that the analysis suspects would change this answer: see below."
+    return _verdict(effect) + caveat * bool(effect.alternatives)
 
 
 def describe_seen(effect: Effect) -> str:
@@ -149,23 +149,23 @@ def share_rows(effect: Effect, answers: Sequence[Answer]) -> list[dict[str, str]
     ]
 
 
-def labelled(effect: Effect, answers: Sequence[Answer]) -> dict[str, Shares]:
+def labelled(effect: Effect, answers: Sequence[Answer]) -> dict[str, Distribution]:
     """What is seen, then each answer."""
     numbered = {f"Answer {number}": answer.shares for number, answer in enumerate(answers, 1)}
     alone = {WOULD_HAPPEN: answers[0].shares}
     return {SEEN: effect.observed, **(numbered if len(answers) > 1 else alone)}
 
 
-def yardstick_rows(sensitivity: Sensitivity) -> list[dict[str, str]]:
+def benchmark_rows(sensitivity: Sensitivity) -> list[dict[str, str]]:
     return [
         {
-            "Column": yardstick.column,
-            "Strength": f"{yardstick.strength:.1f}",
-            "Ratio with the cause": f"{yardstick.with_cause:.1f}",
-            "Ratio with the outcome": f"{yardstick.with_outcome:.1f}",
-            "Held fixed": "yes" if yardstick.adjusted else "no",
+            "Column": covariate.column,
+            "Strength": f"{covariate.strength:.1f}",
+            "Ratio with the cause": f"{covariate.with_cause:.1f}",
+            "Ratio with the outcome": f"{covariate.with_outcome:.1f}",
+            "Held fixed": "yes" if covariate.adjusted else "no",
         }
-        for yardstick in sensitivity.yardsticks
+        for covariate in sensitivity.benchmarks
     ]
 
 
@@ -247,8 +247,8 @@ def _e_value(effect: Effect, sensitivity: Sensitivity) -> str:
 
 def _remarks(sensitivity: Sensitivity) -> list[str]:
     points = []
-    if sensitivity.yardsticks and sensitivity.e_value_of_interval > 1:
-        strongest = sensitivity.yardsticks[0]
+    if sensitivity.benchmarks and sensitivity.e_value_of_interval > 1:
+        strongest = sensitivity.benchmarks[0]
         enough = "could" if strongest.strength >= sensitivity.e_value else "could not"
         points.append(
             f"The strongest comparable column, {quoted(strongest.column)}, has a strength of "
@@ -279,7 +279,7 @@ def _range_of_answers(effect: Effect) -> str:
     return f"One is “no effect detected”. Otherwise, {change}"
 
 
-def _two_shares(effect: Effect, shares: Shares) -> list[str]:
+def _two_shares(effect: Effect, shares: Distribution) -> list[str]:
     contrast = effect.contrast
     levels = (contrast.level, contrast.baseline)
     return [percent(shares.share(level, contrast.outcome_level)) for level in levels]

@@ -23,7 +23,7 @@ def effect_text(effect: Effect) -> str:
                 for other in effect.alternatives
             ),
             section(words.HOW_STRONG, words.describe_sensitivity(effect)),
-            table("Measured columns", words.yardstick_rows(sensitivity) if sensitivity else []),
+            table("Measured columns", words.benchmark_rows(sensitivity) if sensitivity else []),
             section("What it assumes", effect.assumptions),
         ]
     )

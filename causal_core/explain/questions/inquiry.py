@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from causal_core.analysis.cross_tables import CrossTables
 from causal_core.analysis.inquiry import Inquiry, Standing
-from causal_core.analysis.thresholds import Fate, Sweep
+from causal_core.analysis.thresholds import Sweep, SweptGrade
 from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.findings.pairs import (
     claim,
@@ -14,7 +14,7 @@ from causal_core.explain.findings.pairs import (
 )
 from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES
 from causal_core.explain.findings.tests import describe_test
-from causal_core.model.evidence import Exposure, Outcome
+from causal_core.model.evidence import Confounding, Outcome
 from causal_core.model.graph import Graph
 from causal_core.model.phrases import counted, names, pair, quoted
 from causal_core.model.result import Result
@@ -93,7 +93,7 @@ def describe_strata(tables: CrossTables) -> str:
 
 def describe_sweep(sweep: Sweep) -> list[str]:
     tried = counted(len(sweep.fates), "setting")
-    own = [f for f, fate in sweep.fates[sweep.own].items() if fate is Fate.SUPPORTED]
+    own = [f for f, fate in sweep.fates[sweep.own].items() if fate is SweptGrade.SUPPORTED]
     points = [
         f"{pair(finding)} holds at {sweep.times_supported(finding)} of the {tried} tried."
         for finding in own
@@ -114,7 +114,7 @@ def _joined_answer(result: Result, inquiry: Inquiry) -> str:
         cause, effect = (a, b) if (a, b) in result.cpdag.directed else (b, a)
         how = f"by an arrow from {quoted(cause)} to {quoted(effect)}"
     hiding = "the data cannot tell whether a hidden cause lies behind it"
-    if inquiry.mark and inquiry.mark.exposure is Exposure.NO_SIGN:
+    if inquiry.mark and inquiry.mark.confounding is Confounding.NO_SIGN:
         hiding = "there is no sign of a hidden cause behind it"
     return f"{names(inquiry.between)} are joined {how}, and {hiding}."
 

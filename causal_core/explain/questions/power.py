@@ -80,7 +80,7 @@ def strength(odds_ratio: float) -> str:
 
 
 def _rows_it_would_take(power: Power) -> str:
-    if not power.ladder:
+    if not power.by_size:
         if all(site.required for site in power.sites):
             return "no number of rows would do, because you require every arrow"
         return "in this graph no number of rows would do, as too few columns have their own causes"
@@ -92,4 +92,4 @@ def _rows_it_would_take(power: Power) -> str:
         return f"that many rows are enough to find at least half{where}"
     if power.rows_needed:
         return f"it would take about {power.rows_needed:,} rows to find half{where}"
-    return f"even {power.ladder[-1].rows:,} rows, the most tried, were too few to find half{where}"
+    return f"even {power.by_size[-1].rows:,} rows, the most tried, were too few to find half{where}"

@@ -21,7 +21,7 @@ from causal_core.explain.findings.tests import describe_test
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.explain.plain import document, section, table, wrap
 from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Exposure, Lack, Outcome, Shortfall
+from causal_core.model.evidence import Confounding, Lack, Outcome, Shortfall
 from causal_core.model.group import Group
 from causal_core.model.phrases import counted, names, quoted, score
 
@@ -107,7 +107,7 @@ def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
         lacks = [lack for lack in lacks if lack.lack is not Lack.WITNESS]
         lacks.append(Shortfall(Lack.WITNESS, unwitnessed))
     case.points_against.extend(map(describe_shortfall, lacks))
-    if inquiry.mark and inquiry.mark.exposure is Exposure.NO_SIGN:
+    if inquiry.mark and inquiry.mark.confounding is Confounding.NO_SIGN:
         case.points_against.append(describe_mark(inquiry.mark))
     if behind := suspicion.reading.behind:
         case.points_against.append(f"It scores {score(behind)} below the best reading.")

@@ -7,8 +7,8 @@ from string import ascii_lowercase
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from causal_core.analysis.contrast import Contrast, Panel
 from causal_core.analysis.inquiry import Inquiry
+from causal_core.analysis.witness_plot import Panel, WitnessPlot
 from causal_core.drawing.drawing import PALETTES, Drawing
 from causal_core.drawing.figure import inline_svg
 from causal_core.explain.findings import (
@@ -32,25 +32,25 @@ def render(template: str, **values: object) -> Markup:
 
 
 def stylesheet() -> Markup:
-    """For `contrast_html` and `rivals_html`. It follows the page's light or dark scheme."""
+    """For `plot_html` and `rivals_html`. It follows the page's light or dark scheme."""
     return render("evidence.css", light=PALETTES["light"], dark=PALETTES["dark"])
 
 
-def contrast_html(contrast: Contrast) -> Markup:
+def plot_html(plot: WitnessPlot) -> Markup:
     """Each panel is centred on its own pooled share, and all have one scale."""
-    gaps = (
+    deviations = (
         abs(end - panel.pooled)
-        for panel in contrast.panels
+        for panel in plot.panels
         for share in panel.shares
         for end in (share.low, share.high)
     )
-    reach = 5 * ceil(20 * max([_LEAST_REACH, *gaps]))  # percentage points, up and down
+    reach = 5 * ceil(20 * max([_LEAST_REACH, *deviations]))  # percentage points, up and down
 
     def height(share: float, panel: Panel) -> float:
         return round(50 + 50 * 100 * (share - panel.pooled) / reach, 1)
 
-    letters = _letters_for_long_levels(contrast)
-    return render("contrast.html", contrast=contrast, reach=reach, height=height, letters=letters)
+    letters = _letters_for_long_levels(plot)
+    return render("witness.html", plot=plot, reach=reach, height=height, letters=letters)
 
 
 def rivals_html(inquiry: Inquiry) -> Markup:
@@ -61,10 +61,10 @@ def figure_html(drawing: Drawing) -> Markup:
     return Markup(inline_svg(drawing))  # Graphviz has escaped its text
 
 
-def _letters_for_long_levels(contrast: Contrast) -> dict[str, str]:
+def _letters_for_long_levels(plot: WitnessPlot) -> dict[str, str]:
     """Empty if every level of the witness fits beneath its dot."""
-    levels = dict.fromkeys(share.level for panel in contrast.panels for share in panel.shares)
-    dots = max(len(band.split) + 1 for band in contrast.bands) * len(levels)
+    levels = dict.fromkeys(share.level for panel in plot.panels for share in panel.shares)
+    dots = max(len(band.split) + 1 for band in plot.bands) * len(levels)
     if max(map(len, levels), default=0) * dots <= _LETTERS_ACROSS:
         return {}
     return {level: f"({letter})" for level, letter in zip(levels, ascii_lowercase, strict=False)}

@@ -1,7 +1,7 @@
 """A methods paragraph that says what was done in this very analysis, and what it cites."""
 
 from causal_core.formats.study import Study, release
-from causal_core.latent.witnesses import GAP
+from causal_core.latent.witnesses import MARGIN
 from causal_core.model.phrases import counted, joined
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
@@ -86,7 +86,7 @@ def _about_confounders(result: Result) -> list[str]:
         "Going beyond that paper, a latent common cause was also fitted to each candidate pair. It "
         "was supported only if it scored above an arrow, with full or additive effects, if no "
         "measured set separated the pair, and if each end had a witness: a variable independent "
-        f"of the other end (p > α) that became dependent on it (p < α/{GAP}) given this end."
+        f"of the other end (p > α) that became dependent on it (p < α/{MARGIN}) given this end."
     )
     kinds = {witness.kind for pair in result.supported for witness in pair.witnesses}
     stand_ins = {

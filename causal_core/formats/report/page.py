@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from causal_core.analysis.classes import Profile, profile_classes
-from causal_core.analysis.contrast import contrasts_of
+from causal_core.analysis.classes import ClassProfile, profile_classes
 from causal_core.analysis.inquiry import inquire
 from causal_core.analysis.knowledge_cost import knowledge_cost
+from causal_core.analysis.witness_plot import witness_plots
 from causal_core.drawing.drawing import PALETTES
 from causal_core.drawing.overlays import draw_sight
 from causal_core.drawing.result import draw_dag, draw_final
@@ -38,7 +38,7 @@ class _GroupSection:
     group: Group
     sentences: list[str]
     labels: list[str]
-    profiles: list[Profile]
+    profiles: list[ClassProfile]
 
 
 def to_report(study: Study, *, latent_nodes: bool = False) -> str:
@@ -70,7 +70,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
 
 
 def _pair_section(result: Result, confounder: Confounder) -> _PairSection:
-    pictures = map(markup.contrast_html, contrasts_of(result.dataset, confounder))
+    pictures = map(markup.plot_html, witness_plots(result.dataset, confounder))
     rivals = markup.rivals_html(inquire(result, *confounder.between))
     return _PairSection(confounder, list(pictures), rivals)
 

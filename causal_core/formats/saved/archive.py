@@ -4,45 +4,27 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from causal_core.analysis.power import Power, Rung, Site
 from causal_core.formats.saved.consistency import check_consistent
-from causal_core.formats.saved.fields import decode, encode
-from causal_core.formats.study import Origin, Study, as_study, release
-from causal_core.model import evidence, limits
-from causal_core.model.dataset import Column, Dataset, Source
+from causal_core.formats.saved.migrations import FORMAT, migrate
+from causal_core.formats.saved.schema import STUDY
+from causal_core.formats.study import Study, as_study, release
+from causal_core.model import limits
 from causal_core.model.errors import InputError, LimitError
-from causal_core.model.graph import Dag, Graph
-from causal_core.model.group import Group, Reading
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.notice import Notice
 from causal_core.model.result import Result
-from causal_core.model.settings import Settings
 from causal_core.runtime.files import read_file, write_file
-from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
 
-FORMAT = 1
 SUFFIX = ".confounders"
 MANIFEST = "analysis.json"
 MAX_UNPACKED_BYTES = 1_500_000_000
 MAX_MANIFEST_BYTES = 100_000_000  # JSON takes ten times its size once it is read
 
-# All that a file can make this program build.
-RECORDS = frozenset(
-    {
-        *(Study, Origin, ReadOptions, Choices, ColumnChoice, Power, Site, Rung),
-        *(Result, Settings, Knowledge, Dataset, Column, Source, Notice, Dag, Graph, Group, Reading),
-        *(evidence.Triangle, evidence.Confounder, evidence.Witness, evidence.Shortfall),
-        *(evidence.IndependenceTest, evidence.EdgeMark),
-    }
-)
 # What zipfile, json, NumPy and the records raise between them on a damaged file.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError),
-    *(ValueError, TypeError, LookupError, OverflowError),
+    *(ValueError, TypeError, LookupError, OverflowError, AttributeError),
 )
 
 
@@ -72,11 +54,7 @@ def is_saved_analysis(name: str, content: bytes) -> bool:
 def pack(study: Study) -> bytes:
     """The same study always gives the same bytes. Raises `LimitError` if it could not be opened."""
     blobs = _Blobs()
-    manifest = {
-        "format": FORMAT,
-        "written_by": release(),
-        "study": encode(_for_any_computer(study), Study, blobs),
-    }
+    manifest = {"format": FORMAT, "written_by": release(), "study": STUDY.write(study, blobs)}
     members = {MANIFEST: json.dumps(manifest, ensure_ascii=False).encode(), **blobs.members}
     _check_sizes("this analysis", {name: len(content) for name, content in members.items()})
     packed = io.BytesIO()
@@ -98,7 +76,7 @@ def unpack(name: str, content: bytes) -> Study:
             blobs = _Blobs(archive)
             manifest = json.loads(blobs.get(MANIFEST), parse_constant=_refuse_constant)
             _check_format(name, manifest)
-            study: Study = decode(manifest["study"], Study, blobs, RECORDS)
+            study: Study = STUDY.read(migrate(manifest["study"], manifest["format"]), blobs)
         check_consistent(study)
     except (LimitError, _NewerFileError):
         raise
@@ -107,7 +85,7 @@ def unpack(name: str, content: bytes) -> Study:
             f'"{name}" is damaged or cut short, so the analysis in it cannot be opened. '
             "Use another copy of the file, or run the analysis again from your table."
         ) from error
-    return _for_any_computer(study)
+    return study
 
 
 class _NewerFileError(InputError):
@@ -136,12 +114,6 @@ class _Blobs:
         with self._archive.open(part) as member:
             # Asked for a size, zipfile unpacks no more than that, whatever the member holds.
             return member.read(part.file_size + 1)
-
-
-def _for_any_computer(study: Study) -> Study:
-    """The number of workers belongs to a computer, not to an analysis."""
-    settings = replace(study.result.settings, workers=None)
-    return replace(study, result=replace(study.result, settings=settings))
 
 
 def _check_sizes(name: str, sizes: dict[str, int]) -> None:

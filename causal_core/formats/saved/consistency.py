@@ -44,6 +44,7 @@ def _check_arrays(result: Result) -> None:
         _check_indices(codes, lines, limits.MAX_LEVELS)
     for column, codes in source.left_out:
         _check_indices(codes, lines, len(column.levels))
+    _require(all(v.shape == (lines,) for v in source.values.values()), "values are missing")
     for group in result.groups:
         _check_indices(group.classes, rows, limits.MAX_LEVELS)
         _require(group.scores is None or group.scores.shape == (rows,), "scores are missing")

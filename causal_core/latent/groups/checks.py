@@ -1,4 +1,4 @@
-"""What a root must show, beside a better score, to be reported as a cause of many columns."""
+"""What a latent must show, beside a better score, to be reported as a cause of many columns."""
 
 from itertools import combinations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from causal_core.independence.coding import excess, is_only_skipping
 from causal_core.independence.g2 import G2Test
-from causal_core.latent.groups.latents import shares_told
+from causal_core.latent.groups.latents import explained_entropy
 from causal_core.latent.groups.linear import BEYOND_BINNING
 from causal_core.latent.groups.seeds import FEWEST_COLUMNS
 from causal_core.latent.groups.structural_em import Contest
@@ -24,9 +24,9 @@ _PAIRS_WEIGHED = 60
 
 def is_group(counts: Counts, contest: Contest, needed: float) -> bool:
     """`needed` is the lowest gain that will do, in penalties."""
-    members = contest.root.members
+    members = contest.latent.members
     # Classes can win by interactions that no arrows give. A trait wins only by saving arrows.
-    is_firm = not contest.root.is_trait and contest.gain > _FIRM_GAIN * counts.penalty
+    is_firm = not contest.latent.is_trait and contest.gain > _FIRM_GAIN * counts.penalty
     return (
         len(members) >= FEWEST_COLUMNS
         and contest.gain > needed * counts.penalty
@@ -39,30 +39,30 @@ def is_group(counts: Counts, contest: Contest, needed: float) -> bool:
 
 
 def is_measured(counts: Counts, members: Nodes, share: float = _MEASURED) -> bool:
-    return max(shares_removed(counts, members).values()) >= share
+    return max(dependence_removed(counts, members).values()) >= share
 
 
 def _is_left_by_binning(counts: Counts, contest: Contest) -> bool:
-    """Is the root faint, and hardly more than one or two columns measured finely?"""
-    root = contest.root
+    """Is the latent faint, and hardly more than one or two columns measured finely?"""
+    latent = contest.latent
     if contest.gain > BEYOND_BINNING * counts.dataset.rows:
         return False
-    first, _, third, *_ = sorted(shares_told(counts, root).values(), reverse=True)
-    is_lopsided = root.is_trait and first > _CLOSELY_TOLD and third < _FAR_BEHIND * first
-    return is_lopsided or is_measured(counts, root.members, _NEARLY_MEASURED)
+    first, _, third, *_ = sorted(explained_entropy(counts, latent).values(), reverse=True)
+    is_lopsided = latent.is_trait and first > _CLOSELY_TOLD and third < _FAR_BEHIND * first
+    return is_lopsided or is_measured(counts, latent.members, _NEARLY_MEASURED)
 
 
-def shares_removed(counts: Counts, members: Nodes) -> dict[int, float]:
+def dependence_removed(counts: Counts, members: Nodes) -> dict[int, float]:
     """The share of the dependence among the others that each near column removes, largest first."""
     nodes, test = sorted(members), G2Test(counts)
 
     def among(others: list[int], given: Nodes) -> float:
-        pairs = sorted(combinations(others, 2), key=lambda pair: -ties[pair[0]][pair[1]])
+        pairs = sorted(combinations(others, 2), key=lambda pair: -association[pair[0]][pair[1]])
         strongest = map(counts.names, pairs[:_PAIRS_WEIGHED])
         return sum(excess(test(a, b, counts.names(given))) for a, b in strongest)
 
     g2, dof = dependence(counts, [(node, NO_NODES) for node in nodes])
-    ties = dict(zip(nodes, g2 - dof, strict=True))
+    association = dict(zip(nodes, g2 - dof, strict=True))
     nearest = np.argsort((dof - g2).sum(axis=0), kind="stable")[: len(nodes) + 5].tolist()
     removed = {}
     for column in nearest:

@@ -18,11 +18,13 @@ _LEAST_EIGENVALUE = 0.02  # keeps copies of a column apart
 def correlations(counts: Counts, nodes: Sequence[int]) -> tuple[Floats, Floats]:
     """Those of the scored levels, and those of normal measurements that would be cut into them."""
     weights = counts.real_weights / counts.dataset.rows
-    shares = [_shares(counts, node) for node in nodes]
+    proportions = [_level_proportions(counts, node) for node in nodes]
     scores = [_level_scores(counts, node, nodes) for node in nodes]
     values = np.array([own[counts.codes[node]] for own, node in zip(scores, nodes, strict=True)])
     seen = (values * weights) @ values.T
-    series = np.array([_hermite_series(*column) for column in zip(scores, shares, strict=True)])
+    series = np.array(
+        [_hermite_series(*column) for column in zip(scores, proportions, strict=True)]
+    )
     # Mehler's formula: what each pair would show, for every correlation of the measurements.
     curves = (series[:, None] * series) @ _GRID ** np.arange(1, _TERMS + 1)[:, None]
     uncut = np.empty(seen.shape)
@@ -31,7 +33,7 @@ def correlations(counts: Counts, nodes: Sequence[int]) -> tuple[Floats, Floats]:
     return _positive_definite(seen), _positive_definite(uncut)
 
 
-def _shares(counts: Counts, node: int) -> Floats:
+def _level_proportions(counts: Counts, node: int) -> Floats:
     cases = np.bincount(counts.codes[node], counts.real_weights, counts.level_counts[node])
     return cases / counts.dataset.rows + 1e-12
 
@@ -40,7 +42,7 @@ def _level_scores(counts: Counts, node: int, nodes: Sequence[int]) -> Floats:
     """The standard score for each level that follows the other columns best."""
     weights, levels = counts.real_weights / counts.dataset.rows, counts.level_counts[node]
     codes = counts.codes[node].astype(np.int64)
-    own = _shares(counts, node)
+    own = _level_proportions(counts, node)
     tables = []
     for other in (other for other in nodes if other != node):
         size = counts.level_counts[other]
@@ -54,10 +56,10 @@ def _level_scores(counts: Counts, node: int, nodes: Sequence[int]) -> Floats:
     return scores if scores[own.argmax()] >= 0 else -scores
 
 
-def _hermite_series(scores: Floats, shares: Floats) -> Floats:
+def _hermite_series(scores: Floats, proportions: Floats) -> Floats:
     """The score, as a rising step function of a standard normal, in orthonormal polynomials."""
     order = np.argsort(scores)
-    cuts = ndtri(shares[order].cumsum()[:-1].clip(1e-9, 1 - 1e-9))
+    cuts = ndtri(proportions[order].cumsum()[:-1].clip(1e-9, 1 - 1e-9))
     steps = np.diff(scores[order]) * np.exp(-(cuts**2) / 2) / math.sqrt(2 * math.pi)
     norms = np.sqrt(np.arange(1.0, _TERMS + 1).cumprod())
     series: Floats = steps @ hermevander(cuts, _TERMS - 1) / norms

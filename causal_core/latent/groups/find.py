@@ -7,9 +7,16 @@ from itertools import combinations, islice
 import numpy as np
 
 from causal_core.independence.g2 import G2Test
-from causal_core.latent.groups.checks import is_group, is_measured, shares_removed
-from causal_core.latent.groups.latents import MOST_CLASSES, TRAIT, Root, refit, shares, shares_told
-from causal_core.latent.groups.linear import regions, sketch_of, sketches
+from causal_core.latent.groups.checks import dependence_removed, is_group, is_measured
+from causal_core.latent.groups.latents import (
+    MOST_CLASSES,
+    TRAIT,
+    Latent,
+    explained_entropy,
+    posterior,
+    refit,
+)
+from causal_core.latent.groups.linear import linear_start_of, linear_starts, regions
 from causal_core.latent.groups.seeds import FEWEST_COLUMNS, seeds
 from causal_core.latent.groups.structural_em import HOPELESS, STAGE, Contest, GroupSearch
 from causal_core.model.dataset import Dataset, Floats, Integers
@@ -27,12 +34,12 @@ _MOST_FAILURES = 3
 _MOST_LEVELS = 50  # of a child: past this, EM is slow and the classes are unreadable
 _FEWEST_SEEDS = 10
 _PROMISING, _HOPEFUL = 0.94, 0.75  # as `GroupSearch.promise`
-_SKETCHES_TRIED = 3
+_LINEAR_STARTS_TRIED = 3
 _WHOLE_TABLE_COLUMNS = 18
 _NEAR_GAIN, _NEEDED_GAIN, _CLEAR_GAIN = -2, 0.25, 6  # in penalties
 # A column that removes this share of the group's dependence is named as a coarse measure of it.
 _LIKELY, _STANDING_OUT = 0.5, 0.8
-_CORE = 0.1  # a child that its root tells this share of is closed to later roots
+_CORE = 0.1  # a child whose entropy its latent explains this much of is closed to later latents
 _LARGE_GROUP = 8
 _PAIRS_SHOWN = 15
 
@@ -42,71 +49,77 @@ def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, 
     if counts.width < FEWEST_COLUMNS or settings.max_parents < 1:
         return ()
     counts.progress.report(STAGE)
-    found = list(_winning_roots(counts, dag, settings))
-    told = [shares_told(search.counts, contest.root) for search, contest in found]
+    found = list(_winning_latents(counts, dag, settings))
+    explained = [explained_entropy(search.counts, contest.latent) for search, contest in found]
     groups = []
-    for (search, contest), own in zip(found, told, strict=True):
-        members = frozenset(v for v in own if own is max(told, key=lambda t: t.get(v, -np.inf)))
+    for (search, contest), own in zip(found, explained, strict=True):
+        members = frozenset(
+            v for v in own if own is max(explained, key=lambda t: t.get(v, -np.inf))
+        )
         if len(members) < FEWEST_COLUMNS:
             continue
-        kept = contest if members == contest.root.members else search.narrowed(contest, members)
+        kept = contest if members == contest.latent.members else search.narrowed(contest, members)
         if kept is contest or is_group(search.counts, kept, _NEEDED_GAIN):
             groups.append(_group(counts, search, kept, settings))
     return tuple(sorted(groups, key=lambda group: -group.gain))
 
 
-def _winning_roots(
+def _winning_latents(
     counts: Counts, dag: Graph, settings: Settings
 ) -> Iterator[tuple[GroupSearch, Contest]]:
-    """One after another. They may overlap, but only in columns that the earlier tells little of.
+    """One after another. They overlap only in columns that the earlier explains little of.
 
-    Where causes are correlated, as in a questionnaire, a root also picks up an item of each other.
+    Where causes are correlated, as in a questionnaire, each also picks up an item of the others.
     """
     screen = _search_on(counts, dag, settings, _SCREENING_CASES)
     free = _eligible(counts)
     failed: list[Nodes] = []
     starts = _starts(screen, free)
-    while len(failed) < _MOST_FAILURES and (root := next(starts, None)):
-        seed = root.members
+    while len(failed) < _MOST_FAILURES and (latent := next(starts, None)):
+        seed = latent.members
         if any(seed <= tried for tried in failed) or is_measured(screen.counts, seed):
             continue
-        search, contest = screen, screen.contest(root, free)
+        search, contest = screen, screen.contest(latent, free)
         is_near = is_group(screen.counts, contest, _NEAR_GAIN)
         is_clear = contest.gain >= _CLEAR_GAIN * screen.counts.penalty
         if screen.counts is not counts and is_near and not is_clear:
             search = _search_on(counts, dag, settings, _DECIDING_CASES)
-            contest = search.contest(refit(search.counts, contest.root), free, fixed=True)
+            contest = search.contest(refit(search.counts, contest.latent), free, fixed=True)
         if is_near and is_group(search.counts, contest, _NEEDED_GAIN):
             yield search, contest
-            free -= _core(shares_told(search.counts, contest.root))
+            free -= _core(explained_entropy(search.counts, contest.latent))
             starts = _starts(screen, free)
         else:
-            failed.append(seed | contest.root.members)
+            failed.append(seed | contest.latent.members)
 
 
-def _core(told: dict[int, float]) -> Nodes:
-    lowest = min(_CORE, sorted(told.values())[-FEWEST_COLUMNS] / 2)
-    return frozenset(node for node, share in told.items() if share >= lowest)
+def _core(explained: dict[int, float]) -> Nodes:
+    lowest = min(_CORE, sorted(explained.values())[-FEWEST_COLUMNS] / 2)
+    return frozenset(node for node, share in explained.items() if share >= lowest)
 
 
-def _starts(search: GroupSearch, eligible: Nodes) -> Iterator[Root]:
-    """Roots that do nearly as well as the arrows that they replace: sketches, then cliques."""
+def _starts(search: GroupSearch, eligible: Nodes) -> Iterator[Latent]:
+    """Latents nearly as good as the arrows that they replace: linear starts, then cliques."""
     counts = search.counts
-    chosen = [seed for seed in seeds(counts, search.ties, search.dag) if seed <= eligible]
-    roots = map_threads(
+    chosen = [seed for seed in seeds(counts, search.association, search.dag) if seed <= eligible]
+    fitted_latents = map_threads(
         search.start, chosen[: max(_FEWEST_SEEDS, counts.width // 4)], counts.threads
     )
-    promise = {root: search.promise(root) for root in roots}
-    roots.sort(key=lambda root: -promise[root])
-    hopeful = [root.members for root in roots if promise[root] > _HOPEFUL]
-    for region in regions(counts, search.ties, eligible, hopeful):
-        found = islice(sketches(counts, search.rules, search.dag, region), _SKETCHES_TRIED)
+    promise = {latent: search.promise(latent) for latent in fitted_latents}
+    fitted_latents.sort(key=lambda latent: -promise[latent])
+    hopeful = [latent.members for latent in fitted_latents if promise[latent] > _HOPEFUL]
+    for region in regions(counts, search.association, eligible, hopeful):
+        found = islice(
+            linear_starts(counts, search.rules, search.dag, region), _LINEAR_STARTS_TRIED
+        )
         drawn = sorted(map(search.start_from, found), key=lambda start: -start[1])
-        yield from (root for root, gain in drawn[:1] if gain > HOPELESS * counts.penalty)
-    yield from (root for root in roots if promise[root] > _PROMISING)
-    tied = frozenset(v for v in eligible if (search.ties[v] > 2 * counts.penalty).sum() >= 2)
-    if FEWEST_COLUMNS <= len(tied) <= _WHOLE_TABLE_COLUMNS:
-        whole = search.start(tied, MOST_CLASSES)
+        yield from (latent for latent, gain in drawn[:1] if gain > HOPELESS * counts.penalty)
+    yield from (latent for latent in fitted_latents if promise[latent] > _PROMISING)
+    associated = frozenset(
+        v for v in eligible if (search.association[v] > 2 * counts.penalty).sum() >= 2
+    )
+    if FEWEST_COLUMNS <= len(associated) <= _WHOLE_TABLE_COLUMNS:
+        whole = search.start(associated, MOST_CLASSES)
         yield from [whole] if search.promise(whole) > _HOPEFUL else []
 
 
@@ -117,10 +130,12 @@ def weigh_columns(counts: Counts, dag: Graph, columns: Iterable[str], settings: 
     members = counts.nodes(columns)
     starts = [search.start(members)]
     eligible = _eligible(counts)
-    if sketch := sketch_of(search.counts, search.rules, search.dag, search.ties, members, eligible):
-        starts.append(search.start_from(sketch)[0])
-    contests = [search.contest(root, members, fixed=True) for root in starts]
-    return _group(counts, search, max(contests, key=lambda c: c.scores[c.root.kind]), settings)
+    if linear_start := linear_start_of(
+        search.counts, search.rules, search.dag, search.association, members, eligible
+    ):
+        starts.append(search.start_from(linear_start)[0])
+    contests = [search.contest(latent, members, fixed=True) for latent in starts]
+    return _group(counts, search, max(contests, key=lambda c: c.scores[c.latent.kind]), settings)
 
 
 def _eligible(counts: Counts) -> Nodes:
@@ -140,17 +155,17 @@ def _sample(dataset: Dataset, cases: int, seed: int) -> Dataset:
     """Drawn from the sorted distinct rows, so the order of the file cannot matter."""
     drawn = np.random.default_rng(seed).choice(dataset.rows, cases, replace=False)
     rows = np.searchsorted(dataset.counts.cumsum(), drawn, side="right")
-    return Dataset.from_rows(dataset.columns, dataset.codes[:, rows])
+    return Dataset.from_rows(dataset.banded.columns, dataset.codes[:, rows])
 
 
 def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Settings) -> Group:
-    root, names = contest.root, counts.dataset.names
-    if len(root.members) >= _LARGE_GROUP:
+    latent, names = contest.latent, counts.dataset.names
+    if len(latent.members) >= _LARGE_GROUP:
         # Arrows among many children soak up part of the cause itself, and blur its classes.
-        bare = tuple(replace(f, parents=f.parents - root.members) for f in root.children)
-        root = refit(counts, replace(root, children=bare))
+        bare = tuple(replace(f, parents=f.parents - latent.members) for f in latent.children)
+        latent = refit(counts, replace(latent, children=bare))
     elif search.counts is not counts:  # classes are wanted for every row, not only the sample's
-        root = refit(counts, root)
+        latent = refit(counts, latent)
     kept = {
         unordered(names[p], names[v]) for v, parents in enumerate(contest.families) for p in parents
     }
@@ -158,34 +173,34 @@ def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Sett
         (names[p], names[v])
         for v, parents in enumerate(search.dag)
         for p in parents
-        if {p, v} <= root.members and unordered(names[p], names[v]) not in kept
+        if {p, v} <= latent.members and unordered(names[p], names[v]) not in kept
     ]
-    (column, removed), (_, runner_up), *_ = shares_removed(counts, root.members).items()
+    (column, removed), (_, runner_up), *_ = dependence_removed(counts, latent.members).items()
     # Equally good measures of one cause each remove much, so the column must also stand out.
     stands_out = removed >= _LIKELY and 1 - removed < _STANDING_OUT * (1 - runner_up)
     readings = sorted(contest.scores.items(), key=lambda item: -item[1])
-    classes, scores = _classes(counts, root)
+    classes, scores = _classes(counts, latent)
     return Group(
-        counts.names(root.members),
-        root.kind,
+        counts.names(latent.members),
+        latent.kind,
         contest.gain,
         tuple(Reading(name, float(score)) for name, score in readings),
         tuple(sorted(explained)),
-        _pair_tests(counts, search.ties, root.members, settings),
+        _pair_tests(counts, search.association, latent.members, settings),
         classes,
         scores,
         names[column] if stands_out else None,
     )
 
 
-def _classes(counts: Counts, root: Root) -> tuple[Integers, Floats | None]:
+def _classes(counts: Counts, latent: Latent) -> tuple[Integers, Floats | None]:
     """Classes go from the largest down. A trait rises with the levels of its first column."""
-    weights, in_states = counts.real_weights, shares(counts, root)
-    if not root.is_trait:
+    weights, in_states = counts.real_weights, posterior(counts, latent)
+    if not latent.is_trait:
         likeliest = in_states.argmax(axis=1)
         by_size = np.argsort(-np.bincount(likeliest, weights), kind="stable")
         return np.argsort(by_size)[likeliest], None
-    scores, first = in_states @ TRAIT, counts.codes[min(root.members)]
+    scores, first = in_states @ TRAIT, counts.codes[min(latent.members)]
     if np.average(scores * (first - np.average(first, weights=weights)), weights=weights) < 0:
         scores = -scores
     values, place = np.unique(scores.round(9), return_inverse=True)
@@ -194,10 +209,10 @@ def _classes(counts: Counts, root: Root) -> tuple[Integers, Floats | None]:
     return np.unique(thirds, return_inverse=True)[1][place], scores
 
 
-def _pair_tests(counts: Counts, ties: Floats, members: Nodes, settings: Settings) -> Tests:
-    """For the most closely tied pairs, the single column that comes nearest to separating them."""
+def _pair_tests(counts: Counts, association: Floats, members: Nodes, settings: Settings) -> Tests:
+    """For the most associated pairs, the one column that comes nearest to separating them."""
     test, names = G2Test(counts, settings.alpha, settings.dof), counts.dataset.names
-    pairs = sorted(combinations(sorted(members), 2), key=lambda pair: -ties[pair])
+    pairs = sorted(combinations(sorted(members), 2), key=lambda pair: -association[pair])
     tests = []
     for a, b in (counts.names(pair) for pair in pairs[:_PAIRS_SHOWN]):
         others = [name for name in names if name not in (a, b)]

@@ -1,6 +1,6 @@
-"""Local search over linear models of a few columns, with or without one normal hidden root.
+"""Local search over linear models of a few columns, with or without one normal latent.
 
-A set of parents is a bit mask, in which `ROOT` stands for the hidden root. A model is a mask and
+A set of parents is a bit mask, in which `LATENT` stands for the latent. A model is a mask and
 a line of numbers for each column: see `_refit`.
 """
 
@@ -12,35 +12,35 @@ import numpy as np
 from causal_core.model.dataset import Floats, Integers
 from causal_core.runtime.compiled import kernel
 
-ROOT = 1 << 62
+LATENT = 1 << 62
 
 _LOADING, _NOISE, _SPREAD = -3, -2, -1  # places at the end of a column's line
-_LEAST_NOISE = 0.1  # with none, the root would simply be that column
+_LEAST_NOISE = 0.1  # with none, the latent would simply be that column
 _MOST_SWEEPS, _HORIZON = 30, 4
 _TOLERANCE = 0.05
 _MODULUS = 2**31 - 1
 
-Dice = Integers  # one number, the state: NumPy's generators take seconds longer to compile
+RandomState = Integers  # one number, the state: NumPy's generators take seconds longer to compile
 
 
 class Problem(NamedTuple):
     correlations: Floats
     cases: float
-    arrow_price: float
+    arrow_penalty: float
     allowed: Integers  # for each column, the mask of the parents that it may have
     most_parents: int
-    children: tuple[int, int]  # the fewest and the most that the root may have
+    children: tuple[int, int]  # the fewest and the most that the latent may have
 
 
-class Model(NamedTuple):
+class LinearFit(NamedTuple):
     parents: Integers
     lines: Floats
 
 
 @kernel
-def _draw(dice: Dice, below: int) -> int:
-    dice[0] = dice[0] * 48271 % _MODULUS  # Park and Miller
-    return int(dice[0] * below // _MODULUS)
+def _draw(rng: RandomState, below: int) -> int:
+    rng[0] = rng[0] * 48271 % _MODULUS  # Park and Miller
+    return int(rng[0] * below // _MODULUS)
 
 
 @kernel
@@ -52,7 +52,7 @@ def _size(mask: int) -> int:
 
 
 @kernel
-def _copy(source: Model, target: Model) -> None:
+def _copy(source: LinearFit, target: LinearFit) -> None:
     for node in range(len(source.parents)):
         target.parents[node] = source.parents[node]
         for place in range(source.lines.shape[1]):
@@ -60,13 +60,13 @@ def _copy(source: Model, target: Model) -> None:
 
 
 @kernel
-def _root_estimate(model: Model, without: int, estimate: Floats) -> float:
-    """Fill in the root's expected value, laid out like a residual, and return its doubt."""
+def _latent_estimate(model: LinearFit, without: int, estimate: Floats) -> float:
+    """Fill in the latent's posterior mean, laid out like a residual, and return its variance."""
     lines, width, precision = model.lines, len(model.parents), 1.0
     for place in range(2 * width):
         estimate[place] = 0.0
     for node in range(width):
-        if model.parents[node] & ROOT and node != without:
+        if model.parents[node] & LATENT and node != without:
             weight = lines[node, _LOADING] / lines[node, _NOISE]
             precision += weight * lines[node, _LOADING]
             for place in range(2 * width):
@@ -77,21 +77,21 @@ def _root_estimate(model: Model, without: int, estimate: Floats) -> float:
 
 
 @kernel
-def _refit(correlations: Floats, model: Model, node: int, scratch: Floats) -> None:
-    """Give one column its best numbers, by regression on its parents and on the others' root.
+def _refit(correlations: Floats, model: LinearFit, node: int, scratch: Floats) -> None:
+    """Give one column its best numbers, by regression on its parents and on the others' latent.
 
     Its line holds its residual, as a weight on each column and then a covariance with each, and
-    ends with the root's loading on that residual, the noise left, and the residual's variance.
+    ends with the latent's loading on that residual, the noise left, and the residual's variance.
     """
     width, lines, mask = len(correlations), model.lines, model.parents[node]
     terms = 0
-    for column in range(width):  # the terms are the parents, the root, and last the column itself
+    for column in range(width):  # the terms are the parents, the latent, and last the column itself
         if mask >> column & 1:
             _set_to_column(correlations, column, scratch[terms])
             terms += 1
-    doubt = 0.0
-    if mask & ROOT:
-        doubt = _root_estimate(model, node, scratch[terms])
+    latent_variance = 0.0
+    if mask & LATENT:
+        latent_variance = _latent_estimate(model, node, scratch[terms])
         terms += 1
     _set_to_column(correlations, node, scratch[terms])
     loading = 0.0
@@ -102,11 +102,13 @@ def _refit(correlations: Floats, model: Model, node: int, scratch: Floats) -> No
             for place in range(2 * width):
                 scratch[later, place] -= loading * scratch[term, place]
     left = _covariance(scratch[terms], scratch[terms], width)
-    if mask & ROOT:  # the line keeps what the parents leave, the root's part included
-        _root_estimate(model, node, scratch[0])
+    if mask & LATENT:  # the line keeps what the parents leave, the latent's part included
+        _latent_estimate(model, node, scratch[0])
         for place in range(2 * width):
             scratch[terms, place] += loading * scratch[0, place]
-        left = max(left - loading**2 * doubt, _LEAST_NOISE * left + _LEAST_NOISE * loading**2)
+        left = max(
+            left - loading**2 * latent_variance, _LEAST_NOISE * left + _LEAST_NOISE * loading**2
+        )
     else:
         loading = 0.0
     for place in range(2 * width):
@@ -131,24 +133,28 @@ def _covariance(first: Floats, second: Floats, width: int) -> float:
 
 
 @kernel
-def _score(problem: Problem, model: Model, scratch: Floats) -> float:
+def _score(problem: Problem, model: LinearFit, scratch: Floats) -> float:
     lines, width = model.lines, len(model.parents)
-    doubt = _root_estimate(model, width, scratch[0])
-    volume, distance, arrows = 1 / doubt, -_covariance(scratch[0], scratch[0], width) / doubt, 0
+    latent_variance = _latent_estimate(model, width, scratch[0])
+    volume, distance, arrows = (
+        1 / latent_variance,
+        -_covariance(scratch[0], scratch[0], width) / latent_variance,
+        0,
+    )
     for node in range(width):
         volume *= lines[node, _NOISE]
         distance += lines[node, _SPREAD] / lines[node, _NOISE]
         arrows += _size(model.parents[node])
-    return -problem.cases / 2 * (math.log(volume) + distance) - problem.arrow_price * arrows
+    return -problem.cases / 2 * (math.log(volume) + distance) - problem.arrow_penalty * arrows
 
 
 @kernel
-def _settle(problem: Problem, model: Model, goal: float, scratch: Floats) -> float:
-    """Refit the root's children in turn, until the score rests or cannot reach `goal`."""
+def _settle(problem: Problem, model: LinearFit, goal: float, scratch: Floats) -> float:
+    """Refit the latent's children in turn, until the score rests or cannot reach `goal`."""
     score = _score(problem, model, scratch)
     for _ in range(_MOST_SWEEPS):
         for node in range(len(model.parents)):
-            if model.parents[node] & ROOT:
+            if model.parents[node] & LATENT:
                 _refit(problem.correlations, model, node, scratch)
         before, score = score, _score(problem, model, scratch)
         if score - before < _TOLERANCE or score + _HORIZON * (score - before) < goal:
@@ -158,9 +164,9 @@ def _settle(problem: Problem, model: Model, goal: float, scratch: Floats) -> flo
 
 @kernel
 def _is_legal(problem: Problem, parents: Integers) -> bool:
-    children, placed = 0, ROOT
+    children, placed = 0, LATENT
     for node in range(len(parents)):
-        children += parents[node] & ROOT != 0
+        children += parents[node] & LATENT != 0
         if parents[node] & ~problem.allowed[node] or _size(parents[node]) > problem.most_parents:
             return False
     while True:
@@ -169,16 +175,16 @@ def _is_legal(problem: Problem, parents: Integers) -> bool:
             if parents[node] & ~placed == 0:
                 placed |= 1 << node
         if placed == before:
-            is_acyclic = placed == ROOT | (1 << len(parents)) - 1
+            is_acyclic = placed == LATENT | (1 << len(parents)) - 1
             return is_acyclic and problem.children[0] <= children <= problem.children[1]
 
 
 @kernel
 def _change(parents: Integers, node: int, other: int, way: int) -> None:
-    """Toggle the arrow from `other`, turn it, or swap it for the root. With itself, the root."""
+    """Toggle the arrow from `other` (from itself: the latent), turn it, or swap it for that."""
     arrow = 1 << other
     if node == other:
-        parents[node] = parents[node] ^ ROOT if way == 0 else parents[node]
+        parents[node] = parents[node] ^ LATENT if way == 0 else parents[node]
     elif way == 0:
         parents[node] ^= arrow
     elif parents[node] & arrow:
@@ -186,40 +192,47 @@ def _change(parents: Integers, node: int, other: int, way: int) -> None:
         if way == 1:
             parents[other] |= 1 << node
         else:
-            parents[node] |= ROOT
-    elif way == 2 and parents[node] & ROOT:
-        parents[node] ^= arrow | ROOT
+            parents[node] |= LATENT
+    elif way == 2 and parents[node] & LATENT:
+        parents[node] ^= arrow | LATENT
 
 
 @kernel
 def _score_with(
-    problem: Problem, model: Model, parents: Integers, trial: Model, goal: float, scratch: Floats
+    problem: Problem,
+    model: LinearFit,
+    parents: Integers,
+    trial: LinearFit,
+    goal: float,
+    scratch: Floats,
 ) -> float:
     """Make `trial` the model with these parents, and score it."""
     _copy(model, trial)
-    moves_root = False
+    moves_latent = False
     for node in range(len(parents)):
         if parents[node] != model.parents[node]:
             trial.parents[node] = parents[node]
-            moves_root |= (parents[node] | model.parents[node]) & ROOT != 0
+            moves_latent |= (parents[node] | model.parents[node]) & LATENT != 0
             _refit(problem.correlations, trial, node, scratch)
-    return _settle(problem, trial, goal, scratch) if moves_root else _score(problem, trial, scratch)
+    return (
+        _settle(problem, trial, goal, scratch) if moves_latent else _score(problem, trial, scratch)
+    )
 
 
 @kernel
 def _climb(
     problem: Problem,
-    model: Model,
+    model: LinearFit,
     score: float,
-    trial: Model,
+    trial: LinearFit,
     parents: Integers,
     scratch: Floats,
-    dice: Dice,
+    rng: RandomState,
 ) -> float:
     """Take any move that gains, and half of those that tie, until a whole round brings none."""
     width = len(model.parents)
     moves = 3 * width * width
-    move, idle = _draw(dice, moves), 0
+    move, idle = _draw(rng, moves), 0
     while idle < moves:
         move, idle = (move + 101) % moves, idle + 1  # a prime stride scatters the moves
         node, other = move // 3 // width, move // 3 % width
@@ -229,7 +242,7 @@ def _climb(
         if parents[node] == model.parents[node] or not _is_legal(problem, parents):
             continue
         tried = _score_with(problem, model, parents, trial, score, scratch)
-        if tried > score + _TOLERANCE or (tried > score - 1e-6 and _draw(dice, 2)):
+        if tried > score + _TOLERANCE or (tried > score - 1e-6 and _draw(rng, 2)):
             idle = 0 if tried > score + 4 * _TOLERANCE else idle
             score = tried
             _copy(trial, model)
@@ -237,11 +250,11 @@ def _climb(
 
 
 @kernel
-def _kick(problem: Problem, model: Model, parents: Integers, dice: Dice) -> None:
-    """Strip one column of its arrows or turn them all one way, and change who has the root."""
+def _kick(problem: Problem, model: LinearFit, parents: Integers, rng: RandomState) -> None:
+    """Strip one column of its arrows or turn them all one way, and change who has the latent."""
     width = len(parents)
     for _ in range(20):
-        node, way = _draw(dice, width), _draw(dice, 4)
+        node, way = _draw(rng, width), _draw(rng, 4)
         for column in range(width):
             parents[column] = model.parents[column]
         for other in range(width):
@@ -250,9 +263,9 @@ def _kick(problem: Problem, model: Model, parents: Integers, dice: Dice) -> None
             elif way != 1 and parents[node] >> other & 1:
                 _change(parents, node, other, int(way == 0))
         if way >= 2:
-            parents[node] ^= ROOT & problem.allowed[node]
+            parents[node] ^= LATENT & problem.allowed[node]
         if way == 3:
-            parents[_draw(dice, width)] &= ~ROOT
+            parents[_draw(rng, width)] &= ~LATENT
         if _is_legal(problem, parents):
             return
     for column in range(width):
@@ -264,25 +277,25 @@ def search_from(problem: Problem, start: Integers, kicks: int, seed: int) -> tup
     """The best score and parents found by climbing from `start`, then kicking and climbing."""
     width = len(start)
     masks, numbers = np.zeros((5, width), np.int64), np.zeros((4, width + 2, 2 * width + 3))
-    best, model = Model(masks[0], numbers[0]), Model(masks[1], numbers[1])
-    trial, parents, dice, scratch = Model(masks[2], numbers[2]), masks[3], masks[4], numbers[3]
-    dice[0] = 1 + seed % (_MODULUS - 1)
+    best, model = LinearFit(masks[0], numbers[0]), LinearFit(masks[1], numbers[1])
+    trial, parents, rng, scratch = LinearFit(masks[2], numbers[2]), masks[3], masks[4], numbers[3]
+    rng[0] = 1 + seed % (_MODULUS - 1)
     first = -1
     for node in range(width):
-        best.parents[node] = start[node] & ~ROOT
+        best.parents[node] = start[node] & ~LATENT
         _refit(problem.correlations, best, node, scratch)
-        if start[node] & ROOT:  # at first the root is half of each child, signed as the first
+        if start[node] & LATENT:  # at first the latent is half of each child, signed as the first
             first = node if first < 0 else first
             best.parents[node] = start[node]
             best.lines[node, _NOISE] /= 2
             sign = _covariance(best.lines[first], best.lines[node], width)
             best.lines[node, _LOADING] = math.copysign(math.sqrt(best.lines[node, _NOISE]), sign)
     score = _settle(problem, best, -np.inf, scratch)
-    top = _climb(problem, best, score, trial, parents, scratch, dice)
+    top = _climb(problem, best, score, trial, parents, scratch, rng)
     for _ in range(kicks):
-        _kick(problem, best, parents, dice)
+        _kick(problem, best, parents, rng)
         score = _score_with(problem, best, parents, model, -np.inf, scratch)
-        score = _climb(problem, model, score, trial, parents, scratch, dice)
+        score = _climb(problem, model, score, trial, parents, scratch, rng)
         if score > top - 1e-6:
             top = score
             _copy(model, best)

@@ -9,18 +9,18 @@ from causal_core.search.rules import Families
 
 FEWEST_COLUMNS = 4  # three can rarely be told from a genuine triangle
 
-_SEPARATORS_TRIED = 8  # for each column, its strongest ties
-_STILL_TIED = 2.5  # as a normal deviate
+_SEPARATORS_TRIED = 8  # for each column, its strongest associations
+_STILL_ASSOCIATED = 2.5  # as a normal deviate
 _LEFT_SHARE = 0.12
 _LARGEST_SEED = 10
 
 
-def seeds(counts: Counts, ties: Floats, dag: Families) -> list[Nodes]:
+def seeds(counts: Counts, association: Floats, dag: Families) -> list[Nodes]:
     """Cliques of four or more, and near-cliques of four, those with the most dependence first.
 
     An arrow between two children can cancel what the hidden cause does, hence the near ones.
     """
-    left = _left_by_any_column(counts, ties)
+    left = _left_by_any_column(counts, association)
     for child, parents in enumerate(dag):
         for parent in parents:
             left[child, parent] = left[parent, child] = max(left[child, parent], 2 * counts.penalty)
@@ -30,8 +30,8 @@ def seeds(counts: Counts, ties: Floats, dag: Families) -> list[Nodes]:
         if len(clique) >= FEWEST_COLUMNS:
             found.add(clique)
         elif len(clique) == FEWEST_COLUMNS - 1:
-            tied = np.flatnonzero((left[list(clique)] > 0).sum(axis=0) == len(clique) - 1)
-            found |= {clique | {node} for node in tied.tolist() if node not in clique}
+            associated = np.flatnonzero((left[list(clique)] > 0).sum(axis=0) == len(clique) - 1)
+            found |= {clique | {node} for node in associated.tolist() if node not in clique}
 
     def rank(seed: Nodes) -> tuple[float, list[int]]:
         nodes = sorted(seed)
@@ -40,21 +40,24 @@ def seeds(counts: Counts, ties: Floats, dag: Families) -> list[Nodes]:
     return sorted(found, key=rank)
 
 
-def _left_by_any_column(counts: Counts, ties: Floats) -> Floats:
+def _left_by_any_column(counts: Counts, association: Floats) -> Floats:
     """The dependence of each pair that its best single separator leaves; 0 if that is little."""
-    strongest = np.argsort(-ties, axis=1, kind="stable")[:, :_SEPARATORS_TRIED].tolist()
+    strongest = np.argsort(-association, axis=1, kind="stable")[:, :_SEPARATORS_TRIED].tolist()
     families = [(node, NO_NODES) for node in range(counts.width)]
     families += [
-        (node, frozenset([x])) for node, xs in enumerate(strongest) for x in xs if ties[node, x] > 0
+        (node, frozenset([x]))
+        for node, xs in enumerate(strongest)
+        for x in xs
+        if association[node, x] > 0
     ]
     g2, dof = dependence(counts, families)
-    excess = np.where(normal_score(g2, dof) > _STILL_TIED, g2 - dof, 0)
-    left = np.full(ties.shape, np.inf)
+    excess = np.where(normal_score(g2, dof) > _STILL_ASSOCIATED, g2 - dof, 0)
+    left = np.full(association.shape, np.inf)
     for line, (node, given) in zip(excess, families, strict=True):
         line[list(given)] = np.inf
         np.minimum(left[node], line, out=left[node])
     left = np.minimum(left, left.T)
-    return np.where(left > _LEFT_SHARE * ties, left, 0)
+    return np.where(left > _LEFT_SHARE * association, left, 0)
 
 
 def _grow_clique(left: Floats, clique: list[int]) -> Nodes:

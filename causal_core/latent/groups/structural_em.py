@@ -1,12 +1,12 @@
-"""Structural EM for one hidden root, which any column may take as one more parent."""
+"""Structural EM for one latent, which any column may take as one more parent."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from causal_core.latent.groups import latents
-from causal_core.latent.groups.latents import Root
-from causal_core.latent.groups.linear import Sketch
+from causal_core.latent.groups.latents import Latent
+from causal_core.latent.groups.linear import LinearStart
 from causal_core.latent.groups.seeds import FEWEST_COLUMNS
 from causal_core.model.dataset import Floats
 from causal_core.scores.tables.counts import NO_NODES, Counts, Nodes
@@ -19,51 +19,51 @@ STAGE = "Looking for a cause of many columns"
 _HIDDEN_BEAM = (1, 2, 1)
 _MOST_ROUNDS = 15
 _JOINING = 6  # a column is tried as a child unless it loses more penalties than this at first
-_LARGEST_REWIRED = 7  # with more children, one wrong arrow cannot pull the root far
+_LARGEST_REWIRED = 7  # with more children, one wrong arrow cannot pull the latent far
 HOPELESS = -6  # a first gain below this many penalties is not pursued
 
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """The best model with the root, beside the best without. All are whole-graph scores."""
+    """The best model with the latent, beside the best without. All are whole-graph scores."""
 
-    root: Root
-    families: Families  # the measured parents of every column, beside the root
+    latent: Latent
+    families: Families  # the measured parents of every column, beside the latent
     rival: Families
     scores: dict[str, float]  # by the names of `Reading`
 
     @property
     def arrows_saved(self) -> int:
-        """How many more arrows the rival needs among the root's children."""
-        members = self.root.members
+        """How many more arrows the rival needs among the latent's children."""
+        members = self.latent.members
         return sum(len(self.rival[v] & members) - len(self.families[v] & members) for v in members)
 
     @property
     def is_saturated(self) -> bool:
-        """Has the root's model as many links as its children have pairs, so that any ties fit?"""
-        members = self.root.members
+        """Has the model a link for each pair of the latent's children, so that anything fits?"""
+        members = self.latent.members
         links = sum(1 + len(self.families[v] & members) for v in members)
         return links >= math.comb(len(members), 2)
 
     @property
     def gain(self) -> float:
-        hidden = self.scores[self.root.kind]
+        hidden = self.scores[self.latent.kind]
         return hidden - max(self.scores["arrows"], self.scores["additive-arrows"])
 
 
 @dataclass(frozen=True, eq=False)
 class _Model:
-    kinds: tuple[Root, Root]
+    kinds: tuple[Latent, Latent]
     families: Families
-    rest: float  # the score of the columns that are not the root's children
+    rest: float  # the score of the columns that are not the latent's children
 
     @property
-    def root(self) -> Root:
+    def latent(self) -> Latent:
         return max(self.kinds, key=lambda kind: kind.score)
 
     @property
     def score(self) -> float:
-        return self.root.score + self.rest
+        return self.latent.score + self.rest
 
 
 class GroupSearch:
@@ -73,50 +73,54 @@ class GroupSearch:
         self.counts, self.dag, self.rules = counts, dag, rules
         self.family = FamilyScores(counts)
         self.rival = AdditiveRival(counts, dag, rules, self.family)
-        self.ties = self.rival.ties
+        self.association = self.rival.association
         self._known_discounts: dict[tuple[int, int], float] = {}
 
-    def start(self, members: Nodes, classes: int = 3) -> Root:
-        """The best simple root in place of the DAG's arrows among `members`."""
+    def start(self, members: Nodes, classes: int = 3) -> Latent:
+        """The best simple latent in place of the DAG's arrows among `members`."""
         children = [self._without_arrows(node, members) for node in sorted(members)]
         return max(
             latents.fit_both_kinds(self.counts, children, None, classes),
-            key=lambda root: root.score,
+            key=lambda latent: latent.score,
         )
 
-    def start_from(self, sketch: Sketch) -> tuple[Root, float]:
-        """The sketch fitted to the table itself, and a first measure of its gain in its region."""
+    def start_from(self, linear_start: LinearStart) -> tuple[Latent, float]:
+        """The linear start fitted to the table itself, and roughly its gain in its region."""
         required = self.rules.required
-        self.rival.offer(sketch.families)
-        self.rival.offer(sketch.rival)
-        parents = {v: sketch.families[v] | required[v] for v in sorted(sketch.members)}
+        self.rival.offer(linear_start.families)
+        self.rival.offer(linear_start.rival)
+        parents = {v: linear_start.families[v] | required[v] for v in sorted(linear_start.members)}
         children = [Family(v, own, self._simple_form(v, own)) for v, own in parents.items()]
-        root = max(latents.fit_both_kinds(self.counts, children, None, 3), key=lambda r: r.score)
+        latent = max(latents.fit_both_kinds(self.counts, children, None, 3), key=lambda r: r.score)
         rest = sum(
-            self.family(v, own) for v, own in sketch.families.items() if v not in root.members
+            self.family(v, own)
+            for v, own in linear_start.families.items()
+            if v not in latent.members
         )
-        region = frozenset(sketch.families)
+        region = frozenset(linear_start.families)
         learnt = {v: self.dag[v] & region for v in region}
-        rivals = (sum(self.family(*family) for family in g.items()) for g in (sketch.rival, learnt))
-        return root, root.score + rest - max(rivals)
+        rivals = (
+            sum(self.family(*family) for family in g.items()) for g in (linear_start.rival, learnt)
+        )
+        return latent, latent.score + rest - max(rivals)
 
-    def promise(self, root: Root) -> float:
-        """The root's worth to its children, as a share of that of the arrows which it replaces."""
-        alone = sum(self.family(family.child, family.parents) for family in root.children)
-        arrows = sum(self.family(v, self.rival.families[v]) for v in root.members)
-        return (root.score - alone) / max(arrows - alone, self.counts.penalty)
+    def promise(self, latent: Latent) -> float:
+        """The latent's worth to its children, over that of the arrows which it replaces."""
+        alone = sum(self.family(family.child, family.parents) for family in latent.children)
+        arrows = sum(self.family(v, self.rival.families[v]) for v in latent.members)
+        return (latent.score - alone) / max(arrows - alone, self.counts.penalty)
 
-    def contest(self, root: Root, eligible: Nodes, *, fixed: bool = False) -> Contest:
-        """Improve the structure around `root`. If `fixed`, its children stay as they are.
+    def contest(self, latent: Latent, eligible: Nodes, *, fixed: bool = False) -> Contest:
+        """Improve the structure around `latent`. If `fixed`, its children stay as they are.
 
         The arrows are settled before any column joins, and columns join a few at a time: one that
-        is only a cause or an effect of a child also leans on the root until its arrow is there.
+        is only a cause or an effect of a child also leans on the latent until its arrow is there.
         """
         for in_earnest in (False, True):
             if in_earnest:
-                self.rival.strengthen(root.members)
-            best = self._step(root, root.members)
-            root, contest = best.root, self._against_rival(best)
+                self.rival.strengthen(latent.members)
+            best = self._step(latent, latent.members)
+            latent, contest = best.latent, self._against_rival(best)
             if contest.gain < HOPELESS * self.counts.penalty and not fixed:
                 return contest
         best = self._rewired(best)
@@ -130,38 +134,38 @@ class GroupSearch:
         return self._against_rival(best)
 
     def narrowed(self, contest: Contest, members: Nodes) -> Contest:
-        """The contest again, with only these of the root's children."""
-        return self.contest(self._step(contest.root, members).root, members, fixed=True)
+        """The contest again, with only these of the latent's children."""
+        return self.contest(self._step(contest.latent, members).latent, members, fixed=True)
 
     def _next_model(self, best: _Model, eligible: Nodes) -> _Model:
         """The first change of children that gains, or else the one that comes nearest."""
-        members = best.root.members
+        members = best.latent.members
         self.counts.progress.report(STAGE, None, f"Trying {len(members)} columns")
         moves = self._membership_moves(best, eligible) if eligible else []
         tried = []
         for changed in [*moves, members]:
-            tried.append(self._step(best.root, changed))
+            tried.append(self._step(best.latent, changed))
             if tried[-1].score > best.score + 1:
                 return tried[-1]
         return max(tried[:-1] or tried, key=lambda model: model.score)
 
     def _against_rival(self, best: _Model) -> Contest:
-        """The rival may use every family that the model with the root has found."""
-        lists = self.rival.lists(best.root.members)
+        """The rival may use every family that the model with the latent has found."""
+        lists = self.rival.lists(best.latent.members)
         for node, parents in enumerate(best.families):
             lists[node][parents] = self.family(node, parents)
         rival, rival_families = self.rival.best(lists, best.families)
         arrows = sum(self.counts.score(*family) for family in enumerate(self.dag))
-        discount = self._discounts(rival_families, best.root.members)
-        discount -= self._discounts(best.families, best.root.members)
+        discount = self._discounts(rival_families, best.latent.members)
+        discount -= self._discounts(best.families, best.latent.members)
         scores = {"arrows": arrows, "additive-arrows": rival + max(discount, 0)}
-        scores |= {root.kind: root.score + best.rest for root in best.kinds}
-        return Contest(best.root, best.families, rival_families, scores)
+        scores |= {latent.kind: latent.score + best.rest for latent in best.kinds}
+        return Contest(best.latent, best.families, rival_families, scores)
 
     def _discounts(self, families: Families, members: Nodes) -> float:
-        """What the arrows among `members` would save if each were written as a root of its own.
+        """What the arrows among `members` would save if each were written as a latent of its own.
 
-        Between columns of many levels a root is also just a cheap way to write one large table.
+        Between columns of many levels a latent is also just a cheap way to write one large table.
         """
         return sum(self._discount(u, v) for v in members for u in families[v] & members)
 
@@ -170,32 +174,32 @@ class GroupSearch:
             return 0.0
         if (parent, child) not in self._known_discounts:
             ends = [Family(node, NO_NODES, Form.LOGIT) for node in (parent, child)]
-            as_root = max(kind.score for kind in latents.fit_both_kinds(self.counts, ends, None))
+            as_latent = max(kind.score for kind in latents.fit_both_kinds(self.counts, ends, None))
             as_arrow = self.family(parent, NO_NODES) + self.family(child, frozenset([parent]))
-            self._known_discounts[parent, child] = max(as_root - as_arrow, 0)
+            self._known_discounts[parent, child] = max(as_latent - as_arrow, 0)
         return self._known_discounts[parent, child]
 
-    def _step(self, root: Root, members: Nodes) -> _Model:
-        """Choose the families again, with `members` as the root's children, and refit the root."""
-        changed = root.members ^ members
-        if changed:  # the root must hear from its children before they are judged
-            kept = [family for family in root.children if family.child in members]
-            joining = [self._without_arrows(node, members) for node in members - root.members]
-            root = latents.with_children(
+    def _step(self, latent: Latent, members: Nodes) -> _Model:
+        """Choose the families again, with `members` as the latent's children, and refit."""
+        changed = latent.members ^ members
+        if changed:  # the latent must hear from its children before they are judged
+            kept = [family for family in latent.children if family.child in members]
+            joining = [self._without_arrows(node, members) for node in members - latent.members]
+            latent = latents.with_children(
                 self.counts,
-                root,
+                latent,
                 sorted(kept + joining, key=lambda family: family.child),
-                latents.shares(self.counts, root),
+                latents.posterior(self.counts, latent),
             )
-        beliefs, lists = latents.beliefs(self.counts, root, members), self.rival.lists(members)
-        near = frozenset(f.child for f in root.children if changed & (f.parents | {f.child}))
+        beliefs, lists = latents.beliefs(self.counts, latent, members), self.rival.lists(members)
+        near = frozenset(f.child for f in latent.children if changed & (f.parents | {f.child}))
         # After a change only the families at it are chosen again, unless the others close a cycle.
         for chosen in (near if changed else members, members):
             options = {
-                f.child: self._options(root, f, beliefs[f.child])
+                f.child: self._options(latent, f, beliefs[f.child])
                 if f.child in chosen
                 else {f.parents: (0.0, f)}
-                for f in root.children
+                for f in latent.children
             }
             for node, scored in options.items():
                 lists[node] = {parents: score for parents, (score, _) in scored.items()}
@@ -203,47 +207,49 @@ class GroupSearch:
             if total > -math.inf:
                 break
         children = [scored[families[node]][1] for node, scored in options.items()]
-        stepped = self._fitted(children, families, root)
+        stepped = self._fitted(children, families, latent)
         # Each family was judged with the others held still, so together the changes may lose.
-        for family in root.children:
+        for family in latent.children:
             lists[family.child] = {family.parents: 0.0}
         rest, families = self.rival.best(lists)
-        if root.score + rest > stepped.score + 1:
-            return self._fitted(root.children, families, root)
+        if latent.score + rest > stepped.score + 1:
+            return self._fitted(latent.children, families, latent)
         return stepped
 
-    def _fitted(self, children: Sequence[Family], families: Families, before: Root) -> _Model:
+    def _fitted(self, children: Sequence[Family], families: Families, before: Latent) -> _Model:
         kinds = latents.fit_both_kinds(self.counts, children, before)
         return _Model(kinds, families, self._rest(families, kinds[0].members))
 
     def _rewired(self, model: _Model) -> _Model:
-        """Add, drop or reverse single arrows at the children, refitting the root for each.
+        """Add, drop or reverse single arrows at the children, refitting the latent for each.
 
-        `_step` holds the root still, and so keeps whatever arrows suit a root that is wrong.
+        `_step` holds the latent still, and so keeps whatever arrows suit a latent that is wrong.
         """
-        if len(model.root.members) > _LARGEST_REWIRED:
+        if len(model.latent.members) > _LARGEST_REWIRED:
             return model
-        root, families, best = model.root, model.families, model.score
-        pairs = [(v, u) for v in sorted(root.members) for u in self.rival.pool(v)]
+        latent, families, best = model.latent, model.families, model.score
+        pairs = [(v, u) for v in sorted(latent.members) for u in self.rival.pool(v)]
         for _ in range(2):
-            before, shares = best, latents.shares(self.counts, root)
+            before, posterior = best, latents.posterior(self.counts, latent)
             for v, u in pairs:
-                for change in self._changes(families, v, u, root.members):
+                for change in self._changes(families, v, u, latent.members):
                     changed = tuple(
                         change.get(node, parents) for node, parents in enumerate(families)
                     )
-                    children = [self._with_parents(f, changed[f.child]) for f in root.children]
-                    rest = self._rest(changed, root.members)
+                    children = [self._with_parents(f, changed[f.child]) for f in latent.children]
+                    rest = self._rest(changed, latent.members)
                     refitted = latents.with_children(
-                        self.counts, root, children, shares, best - rest
+                        self.counts, latent, children, posterior, best - rest
                     )
                     if refitted.score + rest > best + 0.5:
-                        root, families, best = refitted, changed, refitted.score + rest
-                        shares = latents.shares(self.counts, root)
+                        latent, families, best = refitted, changed, refitted.score + rest
+                        posterior = latents.posterior(self.counts, latent)
                         break
             if best == before:
                 break
-        return model if families is model.families else self._fitted(root.children, families, root)
+        return (
+            model if families is model.families else self._fitted(latent.children, families, latent)
+        )
 
     def _changes(
         self, families: Families, v: int, u: int, members: Nodes
@@ -280,18 +286,18 @@ class GroupSearch:
 
     def _membership_moves(self, model: _Model, eligible: Nodes) -> list[Nodes]:
         """The children with the likeliest few added, then each with one of the weakest dropped."""
-        root, members = model.root, model.root.members
-        near = frozenset(node for node in eligible - members if self._is_tied(node, members))
-        beliefs = latents.beliefs(self.counts, root, near | members)
+        latent, members = model.latent, model.latent.members
+        near = frozenset(node for node in eligible - members if self._is_associated(node, members))
+        beliefs = latents.beliefs(self.counts, latent, near | members)
 
         def lead(node: int) -> float:
             parents = model.families[node]
             tried = dict.fromkeys([parents, parents - members | self.rules.required[node]])
             families = (Family(node, parents) for parents in tried)
-            with_root = max(
-                latents.score_beside(self.counts, root, beliefs[node], f)[0] for f in families
+            with_latent = max(
+                latents.score_beside(self.counts, latent, beliefs[node], f)[0] for f in families
             )
-            return with_root - self.family(node, parents)
+            return with_latent - self.family(node, parents)
 
         leads = {node: lead(node) for node in sorted(near | members)}
         joining = sorted(
@@ -311,15 +317,15 @@ class GroupSearch:
         return Family(node, parents, Form.LOGIT)
 
     def _options(
-        self, root: Root, now: Family, belief: Floats
+        self, latent: Latent, now: Family, belief: Floats
     ) -> dict[Nodes, tuple[float, Family]]:
-        """A child's good parent sets beside the root, each with its score and its form."""
+        """A child's good parent sets beside the latent, each with its score and its form."""
         node = now.child
         found: dict[Nodes, tuple[float, Family]] = {}
 
         def score(parents: Nodes, to_beat: float) -> float:
             family = Family(node, parents)
-            found[parents] = latents.score_beside(self.counts, root, belief, family, to_beat)
+            found[parents] = latents.score_beside(self.counts, latent, belief, family, to_beat)
             return found[parents][0]
 
         required = self.rules.required[node]
@@ -329,6 +335,6 @@ class GroupSearch:
             scored[now.parents] = score(now.parents, -math.inf)
         return {parents: found[parents] for parents in scored}
 
-    def _is_tied(self, node: int, members: Nodes) -> bool:
-        tied = self.ties[node, list(members)] > 2 * self.counts.penalty
-        return bool(tied.sum() >= 2 or self.rival.neighbours(node) & members)
+    def _is_associated(self, node: int, members: Nodes) -> bool:
+        associated = self.association[node, list(members)] > 2 * self.counts.penalty
+        return bool(associated.sum() >= 2 or self.rival.neighbours(node) & members)

@@ -24,7 +24,7 @@ def candidate_pairs(
 
 
 def _leftovers(counts: Counts, families: Families) -> set[tuple[int, int]]:
-    """Pairs of which each is still tied to the other once its own parents are known."""
+    """Pairs of which each is still associated with the other once its own parents are known."""
     deviates = normal_score(*dependence(counts, list(enumerate(families))))
     left = np.minimum(deviates, deviates.T)
     np.fill_diagonal(left, 0)

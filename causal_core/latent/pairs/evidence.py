@@ -17,7 +17,7 @@ _KINDS = {"g2": "test", "verma": "verma"}  # of a witness, by the kind of its fi
 
 
 @dataclass(frozen=True)
-class Examiner:
+class PairExaminer:
     """`graph` is the graph with the pair's ↔ in it."""
 
     counts: Counts
@@ -57,7 +57,7 @@ class Examiner:
         own = sorted(parents - theirs - graph.children(other))
         own += sorted(graph.spouses(end) - graph.neighbours(other) - {other})
         unrefuted = []
-        for c in (c for c in own if self._is_tied(graph, c, end)):
+        for c in (c for c in own if self._is_associated(graph, c, end)):
             predicted = self._predicted(graph, c, end, other)
             yield from ((_KINDS[test.kind], Separation.of([test])) for test in predicted)
             # Where the data clearly rejects what the graph predicts, Algorithm 2 may still find a
@@ -69,7 +69,7 @@ class Examiner:
             for held in (frozenset[str](), theirs - below, (parents | theirs) - below - {c}):
                 yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
         passed = sorted(parents & descendants(graph, [other]))
-        for d in (d for d in passed if self._is_tied(graph, d, end)):
+        for d in (d for d in passed if self._is_associated(graph, d, end)):
             for c in sorted(theirs - graph.neighbours(d) - {d}):
                 given = find_separator(graph, d, c, required=[other], forbidden=below) or [other]
                 search = self.finder(d, c, graph, required=given, forbidden=below)
@@ -77,7 +77,7 @@ class Examiner:
                 if all((t.p or 0) > self.settings.alpha / _NEAR_MISS for t in search.tests[:1]):
                     yield "downstream", search
 
-    def _is_tied(self, graph: Graph, c: str, end: str) -> bool:
+    def _is_associated(self, graph: Graph, c: str, end: str) -> bool:
         """A latent can mimic a large table by giving a parent of one end to the other end.
 
         Such a "parent" has nothing to do with the end that it is given to, so it is no witness.

@@ -31,7 +31,7 @@ class Effort:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class PinnedGraph:
     """A graph in which the ends of the pairs accepted so far are pinned."""
 
     families: Families
@@ -62,45 +62,45 @@ class Model:
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
     pair: Pair
-    model: Model  # with this pair in it
+    model: PinnedGraph  # with this pair in it
     gain: float
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class Candidate:
     """Is there a hidden cause of `ends`, given the model so far?"""
 
-    model: Model
+    model: PinnedGraph
     ends: tuple[int, int]
     excused: Nodes  # ends that need no witness, on the user's word
 
 
 def best_hypothesis(
-    scores: PairScores, lazy: LazyParentSets, question: Question, effort: Effort
+    scores: PairScores, lazy: LazyParentSets, candidate: Candidate, effort: Effort
 ) -> Hypothesis | None:
     """Local search over the parents of the two ends, relearning the rest for each choice.
 
     Only choices that leave each end a parent of its own are tried, since no other could have
     witnesses. Returns None if there is no such choice.
     """
-    model, (a, b) = question.model, question.ends
+    model, (a, b) = candidate.model, candidate.ends
     focus = model.neighbours[a] | model.neighbours[b] | effort.hints | {a, b}
     near = focus - {a, b}
-    moves = list(_starts(scores.counts, lazy.rules, question, near))
+    moves = list(_starts(scores.counts, lazy.rules, candidate, near))
     moves += [effort.last.pair] if effort.last else []
-    if not any(_is_legal(lazy.rules, question, pair) for pair in moves):
+    if not any(_is_legal(lazy.rules, candidate, pair) for pair in moves):
         return None
     search = PinnedSearch(lazy.sets, {**model.pins, a: NO_NODES, b: NO_NODES})
     unhindered = search.improve(_early(model.order, a, b), focus, 2 * effort.kicks)
     # Either end may lie upstream of the other's parents, and no single move turns that round.
     orders = [model.order, *(_upstream(unhindered.order, *ends) for ends in ((a, b), (b, a)))]
     orders += [effort.last.model.order] if effort.last else []
-    baseline = _baseline(scores.counts, question)
+    baseline = _baseline(scores.counts, candidate)
     seen: set[Pair] = set()
     best, best_score = None, -np.inf
     while moves:
         legal = [
-            p for p in dict.fromkeys(moves) if p not in seen and _is_legal(lazy.rules, question, p)
+            p for p in dict.fromkeys(moves) if p not in seen and _is_legal(lazy.rules, candidate, p)
         ]
         seen.update(legal)
         moves = []
@@ -125,7 +125,7 @@ def best_hypothesis(
         return None
     pair, found, families = best
     pins = {**model.pins, a: pair.of_a, b: pair.of_b}
-    with_pair = Model(families, found.order, pins, (*model.pairs, (a, b)), found.score)
+    with_pair = PinnedGraph(families, found.order, pins, (*model.pairs, (a, b)), found.score)
     if effort.is_final and best_score > baseline + effort.near:
         best_score = found.score + scores.hidden(pair)
     return Hypothesis(pair, with_pair, best_score - baseline)
@@ -146,10 +146,10 @@ def _best_from(
     return max(tries, key=lambda ordering: ordering.score)
 
 
-def _baseline(counts: Counts, question: Question) -> float:
+def _baseline(counts: Counts, candidate: Candidate) -> float:
     """Pair scores do not add once they share an end, so such an end counts as a plain family."""
-    model = question.model
-    pinned = (end for end in question.ends if end in model.pins)
+    model = candidate.model
+    pinned = (end for end in candidate.ends if end in model.pins)
     return model.rest + sum(counts.score(end, model.pins[end]) for end in pinned)
 
 
@@ -161,14 +161,14 @@ def _early(order: Integers, a: int, b: int) -> Integers:
     return np.concatenate([[a, b], order[(order != a) & (order != b)]])
 
 
-def _is_legal(rules: Rules, question: Question, pair: Pair) -> bool:
+def _is_legal(rules: Rules, candidate: Candidate, pair: Pair) -> bool:
     for end, parents, other, theirs in (pair, pair.swapped):
-        if not (parents - theirs or end in question.excused):
+        if not (parents - theirs or end in candidate.excused):
             return False
-        if not parents <= question.model.pins.get(end, parents):
+        if not parents <= candidate.model.pins.get(end, parents):
             return False
         # Where pairs touch, a new arrow from the first pair would count its link a second time.
-        if (parents - question.model.families[end]) & question.model.entangled(other):
+        if (parents - candidate.model.families[end]) & candidate.model.entangled(other):
             return False
         # The hidden cause takes one of the places among the end's parents.
         fits = len(parents) < max(rules.max_parents, 2)
@@ -177,13 +177,13 @@ def _is_legal(rules: Rules, question: Question, pair: Pair) -> bool:
     return True
 
 
-def _starts(counts: Counts, rules: Rules, question: Question, near: Nodes) -> Iterator[Pair]:
+def _starts(counts: Counts, rules: Rules, candidate: Candidate, near: Nodes) -> Iterator[Pair]:
     """What the DAG gives each end, and the likely witnesses, which it often has as children."""
-    a, b = question.ends
+    a, b = candidate.ends
     options = []
     for end, other in ((a, b), (b, a)):
-        parents = question.model.families[end] - {other}
-        own = parents - question.model.families[other]
+        parents = candidate.model.families[end] - {other}
+        own = parents - candidate.model.families[other]
         likely = _likely_witnesses(counts, end, other, near)
         choices = [parents, own, NO_NODES, frozenset(likely[:2]), own.union(likely[:1])]
         choices += [frozenset([node]) for node in likely[:3]]
@@ -192,15 +192,15 @@ def _starts(counts: Counts, rules: Rules, question: Question, near: Nodes) -> It
 
 
 def _likely_witnesses(counts: Counts, end: int, other: int, near: Nodes) -> list[int]:
-    """The neighbours tied to `end`, by how much it adds to their tie to the other end."""
+    """The neighbours associated with `end`, by how much it connects them with the other end."""
 
     def excess(x: int, y: int, given: Nodes) -> float:
         chance = counts.parameters(x, given) * (counts.level_counts[y] - 1) / 2
         return counts.information(x, y, given) - chance
 
-    tied = [n for n in sorted(near) if excess(n, end, frozenset([other])) > counts.penalty]
+    associated = [n for n in sorted(near) if excess(n, end, frozenset([other])) > counts.penalty]
     return sorted(
-        tied, key=lambda n: excess(n, other, NO_NODES) - excess(n, other, frozenset([end]))
+        associated, key=lambda n: excess(n, other, NO_NODES) - excess(n, other, frozenset([end]))
     )
 
 

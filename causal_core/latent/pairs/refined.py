@@ -12,11 +12,17 @@ from dataclasses import replace
 from causal_core.independence.g2 import G2Test
 from causal_core.independence.separators import make_finder
 from causal_core.latent.pairs.candidates import candidate_pairs
-from causal_core.latent.pairs.evidence import Examiner
-from causal_core.latent.pairs.hypotheses import Effort, Hypothesis, Model, Question, best_hypothesis
-from causal_core.latent.pairs.weighing import Scales
+from causal_core.latent.pairs.evidence import PairExaminer
+from causal_core.latent.pairs.hypotheses import (
+    Candidate,
+    Effort,
+    Hypothesis,
+    PinnedGraph,
+    best_hypothesis,
+)
+from causal_core.latent.pairs.weighing import Grader
 from causal_core.latent.triangles.method import (
-    Findings,
+    PairFindings,
     confounders_of,
     triangles_by_pair,
     with_parents,
@@ -47,8 +53,8 @@ def refined_findings(
     triangles: Sequence[Triangle],
     groups: Sequence[Group],
     settings: Settings,
-) -> Findings:
-    search = _Search(test, dag, triangles, groups, settings)
+) -> PairFindings:
+    search = _PairSearch(test, dag, triangles, groups, settings)
     waiting = candidate_pairs(test.counts, search.model.families, [*search.pointed, *dag.directed])
     while waiting:
         before = search.model
@@ -65,10 +71,10 @@ def refined_findings(
     pairs = {between: with_parents(pair, rewired) for between, pair in pairs.items()}
     for between, pair in search.weighed.items():
         pairs[between] = with_parents(pair, rewired) if pair.grade is Grade.SUPPORTED else pair
-    return Findings(tuple(pairs.values()), rewired)
+    return PairFindings(tuple(pairs.values()), rewired)
 
 
-class _Search:
+class _PairSearch:
     def __init__(
         self,
         test: G2Test,
@@ -85,14 +91,14 @@ class _Search:
         }
         self._weighed_on: dict[Edge, tuple[Ends, ...]] = {}
         self.scores = PairScores(self.counts)
-        examiner = Examiner(self.counts, make_finder(test, settings), settings)
-        self.scales = Scales(test, self.scores, examiner, tuple(group.columns for group in groups))
+        examiner = PairExaminer(self.counts, make_finder(test, settings), settings)
+        self.grader = Grader(test, self.scores, examiner, tuple(group.columns for group in groups))
         self.weighed: dict[Edge, Confounder] = {}
         rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
         self.lazy = first_parent_sets(self.counts, rules)
         # A gain is measured from the best graph within reach, even if a hill climber gave the DAG.
         families = families_of(self.counts, dag)
-        self.model = self._relearnt(Model(families, order_of(families), {}, (), 0.0))
+        self.model = self._relearnt(PinnedGraph(families, order_of(families), {}, (), 0.0))
 
     def examine(self, candidates: list[Ends]) -> None:
         counts = self.counts
@@ -101,7 +107,7 @@ class _Search:
             counts.progress.report("Scoring hidden causes", place / len(candidates))
             effort = Effort(_QUICK_KICKS, _NEAR * counts.penalty, floor=_FLOOR * counts.penalty)
             return best_hypothesis(
-                self.scores, self.lazy, self._question(candidates[place]), effort
+                self.scores, self.lazy, self._candidate(candidates[place]), effort
             )
 
         screened = map_threads(screen, range(len(candidates)), self.settings.threads)
@@ -122,7 +128,7 @@ class _Search:
             elif again := self._search_again(ends, hypothesis):
                 self._weigh(self.model, again)
 
-    def unsettled_since(self, before: Model) -> list[Ends]:
+    def unsettled_since(self, before: PinnedGraph) -> list[Ends]:
         """The candidates at the families that a new confounder has changed."""
         model = self.model
         if model.pairs == before.pairs:
@@ -134,7 +140,7 @@ class _Search:
             ends for ends in candidates if changed.intersection(ends) and ends not in model.pairs
         ]
 
-    def _weigh(self, before: Model, hypothesis: Hypothesis) -> None:
+    def _weigh(self, before: PinnedGraph, hypothesis: Hypothesis) -> None:
         between = self._names((hypothesis.pair.a, hypothesis.pair.b))
         # A pair beside a better one that could not be supported may only be borrowing its gain.
         to_beat = max(
@@ -147,7 +153,7 @@ class _Search:
             ),
             default=0.0,
         )
-        pair = self.scales.weigh(before, hypothesis, self.pointed.get(between, ()), to_beat)
+        pair = self.grader.weigh(before, hypothesis, self.pointed.get(between, ()), to_beat)
         if pair.grade is Grade.SUPPORTED and before is not self.model:
             # It lost too much to be searched again, and its graph lacks the pairs accepted since.
             pair = replace(pair, grade=Grade.POSSIBLE, missing=(Shortfall(Lack.GAIN),))
@@ -181,21 +187,21 @@ class _Search:
         # A pair that the triangle rules point at is shown with its gain, however low.
         floor = -math.inf if self._names(ends) in self.pointed else _FLOOR * self.counts.penalty
         effort = Effort(_THOROUGH_KICKS, near, is_final=True, floor=floor, hints=hints, last=last)
-        return best_hypothesis(self.scores, self.lazy, self._question(ends), effort)
+        return best_hypothesis(self.scores, self.lazy, self._candidate(ends), effort)
 
-    def _relearnt(self, model: Model) -> Model:
+    def _relearnt(self, model: PinnedGraph) -> PinnedGraph:
         self.lazy.grow_around(model.families)
         sets = PinnedSearch(self.lazy.sets, model.pins).sets
         found = best_ordering(self.counts, sets, model.order, self.settings.seed)
         families = sets.families(found.entries)
         return replace(model, families=families, order=found.order, rest=found.score)
 
-    def _question(self, ends: Ends) -> Question:
+    def _candidate(self, ends: Ends) -> Candidate:
         names, knowledge = self.counts.dataset.names, self.settings.knowledge
         excused = (
             a for a, b in (ends, ends[::-1]) if knowledge.rules_out_cause(names[a], names[b])
         )
-        return Question(self.model, ends, frozenset(excused))
+        return Candidate(self.model, ends, frozenset(excused))
 
     def _names(self, ends: Ends) -> Edge:
         return unordered(*self.counts.names(ends))

@@ -6,8 +6,8 @@ from functools import cached_property
 
 from causal_core.independence.coding import measurement_shortfalls
 from causal_core.independence.g2 import G2Test
-from causal_core.latent.pairs.evidence import Examiner
-from causal_core.latent.pairs.hypotheses import Hypothesis, Model
+from causal_core.latent.pairs.evidence import PairExaminer
+from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
 from causal_core.latent.witnesses import is_clearly_dependent, reconnect
 from causal_core.model.evidence import (
     Confounder,
@@ -34,10 +34,10 @@ _FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA}
 
 
 @dataclass(frozen=True)
-class Scales:
+class Grader:
     test: G2Test
     scores: PairScores
-    examiner: Examiner
+    examiner: PairExaminer
     groups: tuple[tuple[str, ...], ...]  # the columns of each cause of many
 
     @cached_property
@@ -45,7 +45,11 @@ class Scales:
         return FamilyScores(self.test.counts, _MOST_RIVAL_ENTRIES)
 
     def weigh(
-        self, before: Model, hypothesis: Hypothesis, triangles: Sequence[Triangle], to_beat: float
+        self,
+        before: PinnedGraph,
+        hypothesis: Hypothesis,
+        triangles: Sequence[Triangle],
+        to_beat: float,
     ) -> Confounder:
         """`triangles` are those that point at this pair, and `to_beat` a rival pair's gain."""
         counts, pair = self.test.counts, hypothesis.pair
@@ -105,7 +109,7 @@ class Scales:
         return tuple(found), run
 
     def _narrowly_misses(self, run: Tests, only: Witness) -> bool:
-        """Did the other witness only fall in the gap below α, as a true one sometimes will?"""
+        """Did the other witness fail with p between α / MARGIN and α, as a true one may?"""
         alpha = self.test.alpha
         return any(
             test.role is Role.STAYS_DEPENDENT
@@ -122,7 +126,7 @@ class Scales:
             return link.tests, [Shortfall(Lack.SEPARATED, link.separator)]
         return link.tests, [] if link.is_inseparable else [Shortfall(Lack.TOO_LITTLE_DATA)]
 
-    def _additive_gain(self, before: Model, hypothesis: Hypothesis, graph: Graph) -> float:
+    def _additive_gain(self, before: PinnedGraph, hypothesis: Hypothesis, graph: Graph) -> float:
         """The gain when every family may be a logit, over the old graph and over either arrow.
 
         In surveys effects mostly add up, and a latent then wins only as a full table is wasteful.
@@ -141,7 +145,7 @@ class Scales:
             rivals.append(self._best_additive_graph(before, hypothesis))
         return hidden - max(rivals)
 
-    def _best_additive_graph(self, before: Model, hypothesis: Hypothesis) -> float:
+    def _best_additive_graph(self, before: PinnedGraph, hypothesis: Hypothesis) -> float:
         """What the pair's two families must score to match a graph that was learnt with logits."""
         counts, settings, pair = self.test.counts, self.examiner.settings, hypothesis.pair
         rules = Rules.of(counts.dataset.names, settings.max_parents, settings.knowledge)
@@ -166,9 +170,8 @@ class Scales:
         # On the user's word a latent may save a single parameter, and none against a logit.
         needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (penalty, 0.0)
         if kinds == {"test"} and additive_gain is not None:
-            gain = max(
-                gain, additive_gain - 2 * penalty
-            )  # full tables can be too dear for a true latent as well
+            # The penalty of full tables can be too high for a true latent as well.
+            gain = max(gain, additive_gain - 2 * penalty)
         missing = [Shortfall(Lack.GAIN)] if gain <= needed else []
         if additive_gain is not None and additive_gain <= to_beat:
             missing.append(Shortfall(Lack.ADDITIVE_RIVAL))

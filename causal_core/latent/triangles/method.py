@@ -30,7 +30,7 @@ from causal_core.runtime.threads import map_threads
 
 
 @dataclass(frozen=True)
-class Findings:
+class PairFindings:
     """Every pair that was weighed, whatever its grade, and the graph with the supported ones in."""
 
     pairs: tuple[Confounder, ...]
@@ -84,7 +84,7 @@ def confounders_of(triangles: Sequence[Triangle]) -> tuple[Confounder, ...]:
 
 def triangle_findings(
     test: G2Test, dag: Graph, triangles: Sequence[Triangle], settings: Settings
-) -> Findings:
+) -> PairFindings:
     pairs = []
     for pair in confounders_of(triangles):
         near = dag.parents(pair.between[0]) | dag.parents(pair.between[1])
@@ -102,7 +102,7 @@ def triangle_findings(
         rewired = relearn_around(test.counts, dag, latent, settings)
     else:
         rewired = rewire_as_published(dag, latent)
-    return Findings(tuple(with_parents(pair, rewired) for pair in pairs), rewired)
+    return PairFindings(tuple(with_parents(pair, rewired) for pair in pairs), rewired)
 
 
 def _confounder(pair: Edge, triangles: list[Triangle]) -> Confounder:

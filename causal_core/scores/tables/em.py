@@ -1,4 +1,4 @@
-"""Fitting families that share a hidden root, and families whose effects add up."""
+"""Fitting families that share a latent, and families whose effects add up."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _VALUES_PER_CALL = 20_000_000
 
 class Form(Enum):
     TABLE = "a full table"
-    LOGIT = "the effects of the parents and of the root add up in log-odds"
+    LOGIT = "the effects of the parents and of the latent add up in log-odds"
     SLOPES = "a logit in which each parent's effect is also linear in the order of its levels"
 
 
@@ -37,7 +37,7 @@ class Family:
 
 
 def forms_of(counts: Counts, parents: Nodes) -> tuple[Form, ...]:
-    """The forms that differ from one another beside a root, the dearest first."""
+    """The forms that differ from one another beside a latent, the largest first."""
     if not parents:
         return (Form.LOGIT,)
     columns = [counts.dataset.columns[parent] for parent in parents]
@@ -96,13 +96,13 @@ def lay_out(
     return Layout(entry, cases, np.array(shapes, np.int64), np.concatenate(designs), trait)
 
 
-def fit_from_shares(
-    counts: Counts, layout: Layout, shares: Floats, goal: float = -np.inf
+def fit_from_posterior(
+    counts: Counts, layout: Layout, posterior: Floats, goal: float = -np.inf
 ) -> Fitted:
-    """Run EM from each cell's share in each state. It may give up if it cannot reach `goal`."""
-    states = shares.shape[1]
+    """Run EM from each cell's posterior. It may give up if it cannot reach `goal`."""
+    states = posterior.shape[1]
     prior = _first_prior(layout, states)
-    expected, tables = expected_cases(layout, shares), _uniform_tables(layout, states)
+    expected, tables = expected_cases(layout, posterior), _uniform_tables(layout, states)
     for _ in range(3):
         maximise(layout, expected, prior, tables)
     return _converge(counts, layout, prior, tables, goal)
@@ -123,15 +123,15 @@ def fit_from_random(
     return _converge(counts, layout, prior, tables, goal)
 
 
-def expected_cases(layout: Layout, shares: Floats) -> Floats:
-    cases = np.repeat(shares * layout.weights[:, None], layout.entry.shape[1], axis=0)
+def expected_cases(layout: Layout, posterior: Floats) -> Floats:
+    cases = np.repeat(posterior * layout.weights[:, None], layout.entry.shape[1], axis=0)
     flat, entries = layout.entry.ravel(), _entries(layout)
     expected: Floats = np.column_stack([np.bincount(flat, column, entries) for column in cases.T])
     return expected + 1e-9
 
 
 def fit_beside(counts: Counts, layout: Layout, belief: Floats) -> float:
-    """The log-likelihood of one family, when each cell has its own fixed prior on the root."""
+    """The log-likelihood of one family, when each cell has its own fixed prior on the latent."""
     entries, (cells, states) = _entries(layout), belief.shape
     expected, tables = expected_cases(layout, belief), _uniform_tables(layout, states)
     for _ in range(2):
@@ -151,8 +151,8 @@ def log_factors(layout: Layout, fitted: Fitted) -> list[Floats]:
 
 
 def normalised(logs: Floats) -> Floats:
-    shares: Floats = np.exp(logs - logs.max(axis=1, keepdims=True))
-    return shares / shares.sum(axis=1, keepdims=True)
+    posterior: Floats = np.exp(logs - logs.max(axis=1, keepdims=True))
+    return posterior / posterior.sum(axis=1, keepdims=True)
 
 
 def listed_parameters(counts: Counts, family: Family, states: int = 1) -> int:
@@ -165,7 +165,7 @@ def listed_parameters(counts: Counts, family: Family, states: int = 1) -> int:
 
 
 class FamilyScores:
-    """The BIC of a family with no root, in the best of its forms.
+    """The BIC of a family with no latent, in the best of its forms.
 
     A family whose table has more than `most_entries` lines × levels is scored only as a table.
     """
@@ -180,8 +180,8 @@ class FamilyScores:
         return self._known[child, parents]
 
     def bound(self, child: int, parents: Nodes) -> float:
-        """The fit of a full table at the lowest price."""
-        return self.counts.fit(child, parents) - self._price(Family(child, parents, Form.SLOPES))
+        """The fit of a full table at the lowest penalty."""
+        return self.counts.fit(child, parents) - self._penalty(Family(child, parents, Form.SLOPES))
 
     def _score(self, child: int, parents: Nodes) -> float:
         counts = self.counts
@@ -192,17 +192,18 @@ class FamilyScores:
         cells = None
         for form in forms_of(counts, parents)[1 if len(parents) > 1 else 2 :]:
             family = Family(child, parents, form)
-            if fit > (goal := best + self._price(family)):  # each form fits no better than the last
+            goal = best + self._penalty(family)
+            if fit > goal:  # each form fits no better than the last
                 cells = cells or distinct_cells(counts, parents | {child})
                 fit = _fit_alone(counts, lay_out(counts, [family], cells), goal)
-                best = max(best, fit - self._price(family))
+                best = max(best, fit - self._penalty(family))
         return best
 
     def in_form(self, family: Family) -> float:
         """The BIC of a family in just its own form."""
-        return _fit_alone(self.counts, lay_out(self.counts, [family])) - self._price(family)
+        return _fit_alone(self.counts, lay_out(self.counts, [family])) - self._penalty(family)
 
-    def _price(self, family: Family) -> float:
+    def _penalty(self, family: Family) -> float:
         return self.counts.penalty * listed_parameters(self.counts, family)
 
 

@@ -1,4 +1,4 @@
-"""EM for families that share one hidden root, each a full table or a main-effects logit.
+"""EM for families that share one latent, each a full table or a main-effects logit.
 
 With a single hidden state this fits the families alone, so the additive rival uses it too.
 """
@@ -26,19 +26,19 @@ class Layout(NamedTuple):
     weights: Floats  # the cases in each cell
     # For each family: its first entry, its first line, its lines, its levels, its effects, and how
     # many of those, from the first, are slopes. With no effects it is a full table. Otherwise its
-    # log-odds are a sum of that many measured effects and one of the hidden root.
+    # log-odds are a sum of that many measured effects and one of the latent.
     shapes: Integers
     design: Integers  # lines × effects: the level of each effect on each line
-    # If the root is a trait, its evenly spaced values, and its prior is fixed; else empty.
+    # If the latent is a trait, its evenly spaced values, and its prior is fixed; else empty.
     trait: Floats
 
 
 @kernel
 def expect(layout: Layout, prior: Floats, tables: Floats, expected: Floats, score: bool) -> float:
-    """Share each cell's cases among the states. Returns the log-likelihood if `score`."""
+    """The E step: each entry's expected cases. Returns the log-likelihood if `score`."""
     entry, weights = layout.entry, layout.weights
     states = len(prior)
-    share, fit = np.empty(states), 0.0
+    joint, fit = np.empty(states), 0.0
     for at in range(len(expected)):
         for state in range(states):
             expected[at, state] = _TINY
@@ -48,7 +48,7 @@ def expect(layout: Layout, prior: Floats, tables: Floats, expected: Floats, scor
             value = prior[state]
             for family in range(entry.shape[1]):
                 value *= tables[entry[cell, family], state]
-            share[state] = value
+            joint[state] = value
             total += value
         if score:
             fit += weights[cell] * math.log(total)
@@ -56,7 +56,7 @@ def expect(layout: Layout, prior: Floats, tables: Floats, expected: Floats, scor
         for family in range(entry.shape[1]):
             at = entry[cell, family]
             for state in range(states):
-                expected[at, state] += share[state] * scale
+                expected[at, state] += joint[state] * scale
     return fit
 
 
@@ -97,7 +97,7 @@ def _slope_factors(seen: Floats, fitted: Floats) -> None:
 def _scale_effect(
     layout: Layout, family: int, effect: int, expected: Floats, tables: Floats
 ) -> None:
-    """One step of proportional fitting, for a measured effect or (-1) that of the hidden root."""
+    """One step of proportional fitting, for a measured effect or (-1) that of the latent."""
     first, first_line, lines, levels, _, slopes = layout.shapes[family]
     states = tables.shape[1]
     groups = states

@@ -105,11 +105,11 @@ class PairScores:
         for states in HIDDEN_STATES:
             listed = states - 1 + sum(listed_parameters(counts, f, states) for f in families)
             if states == 2 and all(_is_one_logit(counts, family) for family in families):
-                # Two binary logits show little more of the root than the product of its two
+                # Two binary logits show little more of the latent than the product of its two
                 # effects, so neither its prior nor the split of that product is paid for.
                 listed -= 2
-            price = counts.penalty * min(listed, self.parameters(pair, states))
-            to_beat = max(best, goal) + price
+            penalty = counts.penalty * min(listed, self.parameters(pair, states))
+            to_beat = max(best, goal) + penalty
             if ceiling <= to_beat:
                 break
             layout = layout or lay_out(counts, families)
@@ -118,9 +118,9 @@ class PairScores:
                 fit = max(fit, fit_from_random(counts, layout, states, seed, max(fit, to_beat)).fit)
                 if fit > ceiling - 0.5:
                     break
-            if fit - price < best:
+            if fit - penalty < best:
                 break
-            best = fit - price
+            best = fit - penalty
         return best
 
 

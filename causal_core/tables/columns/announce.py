@@ -12,7 +12,7 @@ from causal_core.tables.columns.coding import OTHER_LEVEL, Coding
 from causal_core.tables.columns.frequencies import Cases
 from causal_core.tables.columns.gaps import Gaps, Loss, LostGroup
 from causal_core.tables.columns.ordering import alphabetical
-from causal_core.tables.columns.plan import Plan, Reason
+from causal_core.tables.columns.plan import Exclusion, Plan
 from causal_core.tables.numerals import show
 from causal_core.tables.text import listing, quoted
 
@@ -33,9 +33,9 @@ def frequencies(cases: Cases) -> Iterator[Notice]:
 
 
 def left_out(plans: Sequence[Plan]) -> Iterator[Notice]:
-    for reason in Reason:
+    for reason in Exclusion:
         names = sorted(plan.name for plan in plans if plan.reason is reason)
-        if names and reason is not Reason.COPY:
+        if names and reason is not Exclusion.COPY:
             each = ", in each case" if len(names) > 1 else ""
             message = f"Left out {listing(names)}{each} because {reason}."
             yield Notice("left-out", message, tuple(names))

@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from causal_core.model import limits
-from causal_core.model.dataset import Integers
+from causal_core.model.dataset import Floats, Integers
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.phrases import counted
 from causal_core.tables.columns import binning
 from causal_core.tables.columns.ordering import alphabetical, natural_order
-from causal_core.tables.columns.profile import Profile
+from causal_core.tables.columns.profile import ColumnProfile
 from causal_core.tables.numerals import show
 from causal_core.tables.table import Indices, narrow
 from causal_core.tables.text import fold, quoted, tidy
@@ -31,7 +31,7 @@ _WHOLE_WITH_POINT = re.compile(r"(-?\d+)[.,]0{1,2}")
 class Coding:
     """Each array has an entry for each of the profile's values."""
 
-    profile: Profile
+    profile: ColumnProfile
     levels: tuple[str, ...]
     level_of: Indices  # a gap is `len(levels)`
     exact: Indices  # equal for values that mean the same; in order, for a measurement
@@ -40,6 +40,7 @@ class Coding:
     cuts: tuple[float, ...] = ()
     merged: tuple[str, ...] = ()  # the rare levels that became `OTHER_LEVEL`
     respelt: tuple[tuple[str, str], ...] = ()  # stray spellings, each with its level
+    is_measurement: bool = False
 
     @property
     def name(self) -> str:
@@ -49,6 +50,11 @@ class Coding:
     def codes(self) -> Indices:
         """The level on each line."""
         return self.on_lines(self.level_of)
+
+    @property
+    def values(self) -> Floats:
+        """A measurement's number on each line, and NaN for a gap."""
+        return np.where(self.profile.is_gap, np.nan, self.profile.numbers)[self.profile.raw.codes]
 
     @cached_property
     def cases(self) -> Integers:
@@ -75,7 +81,7 @@ class Coding:
         return narrow(by_value, int(by_value.max())).take(self.profile.raw.codes)
 
 
-def as_bands(profile: Profile) -> Coding:
+def as_bands(profile: ColumnProfile) -> Coding:
     numbers, cases = profile.tally
     choice = profile.choice
     cuts = choice.cuts or binning.even_cuts(numbers, cases, choice.bins or binning.DEFAULT_BANDS)
@@ -98,10 +104,11 @@ def as_bands(profile: Profile) -> Coding:
         ordered=True,
         finer=banded(finer) if len(finer) > len(cuts) else None,
         cuts=cuts,
+        is_measurement=True,
     )
 
 
-def as_levels(profile: Profile) -> Coding:
+def as_levels(profile: ColumnProfile) -> Coding:
     spelt = _spellings(profile)
     shown = _level_names(profile, spelt)
     levels, ordered = _in_order(profile, list(dict.fromkeys(shown.values())))
@@ -114,7 +121,7 @@ def as_levels(profile: Profile) -> Coding:
     return coding
 
 
-def _spellings(profile: Profile) -> list[str]:
+def _spellings(profile: ColumnProfile) -> list[str]:
     """Each known value as text, with 1.0 written as 1."""
     if profile.is_numeric and profile.tally[0][-1] < 1e15:
         return [show(number) for number in profile.numbers[~profile.is_gap].tolist()]
@@ -122,7 +129,7 @@ def _spellings(profile: Profile) -> list[str]:
     return [whole[1] if (whole := _WHOLE_WITH_POINT.fullmatch(text)) else text for text in texts]
 
 
-def _level_names(profile: Profile, spelt: Sequence[str]) -> dict[str, str]:
+def _level_names(profile: ColumnProfile, spelt: Sequence[str]) -> dict[str, str]:
     """The level of each spelling: the commonest one that differs from it only in trifles."""
     keep_case = profile.choice.keep_case
     if keep_case is None:
@@ -135,7 +142,7 @@ def _level_names(profile: Profile, spelt: Sequence[str]) -> dict[str, str]:
     return {text: commonest[key] for text, key in keys.items()}
 
 
-def _in_order(profile: Profile, levels: list[str]) -> tuple[tuple[str, ...], bool]:
+def _in_order(profile: ColumnProfile, levels: list[str]) -> tuple[tuple[str, ...], bool]:
     """The levels in their order, and whether that order means something."""
     if profile.choice.order:
         return _as_chosen(profile, levels, profile.choice.order), True
@@ -149,7 +156,7 @@ def _in_order(profile: Profile, levels: list[str]) -> tuple[tuple[str, ...], boo
     return tuple(sorted(levels, key=alphabetical)), False
 
 
-def _as_chosen(profile: Profile, levels: list[str], order: Sequence[str]) -> tuple[str, ...]:
+def _as_chosen(profile: ColumnProfile, levels: list[str], order: Sequence[str]) -> tuple[str, ...]:
     """The levels that the user listed, and then the rest."""
     by_spelling = {fold(level): level for level in levels} | {level: level for level in levels}
     chosen = []

@@ -11,7 +11,7 @@ from causal_core.model.dataset import Floats, Integers
 from causal_core.model.errors import InputError, LimitError
 from causal_core.tables import numerals
 from causal_core.tables.options import NO_COUNT_COLUMN, Choices
-from causal_core.tables.table import Question, RawColumn, Table
+from causal_core.tables.table import Ambiguity, RawColumn, Table
 from causal_core.tables.text import quoted, words
 
 _USUAL_NAMES = {"freq", "count", "counts", "n"}
@@ -27,7 +27,7 @@ class Cases:
     positions: Integers
     weights: Integers | None = None  # None if each line is one case
     count_column: str | None = None
-    question: Question | None = None
+    question: Ambiguity | None = None
 
     @property
     def total(self) -> int:
@@ -46,10 +46,10 @@ def cases_of(table: Table, choices: Choices) -> Cases:
     return Cases(replace(table, columns=others), positions, counts[positions], name, question)
 
 
-def _guess(table: Table, choices: Choices) -> tuple[str, Question | None]:
+def _guess(table: Table, choices: Choices) -> tuple[str, Ambiguity | None]:
     chosen = {choice.name for choice in choices.columns}
     named = [c for c in table.columns if " ".join(words(c.name)) in _POSSIBLE_NAMES]
-    doubt = None
+    ambiguity = None
     for column in sorted(named, key=lambda c: (c.name.casefold() not in _USUAL_NAMES, c.name)):
         if column.name in chosen or len(table.columns) < 3:
             continue
@@ -58,14 +58,14 @@ def _guess(table: Table, choices: Choices) -> tuple[str, Question | None]:
             continue
         if _is_count(counts).all() and counts.any() and _is_frequency_table(table, column, counts):
             return column.name, None
-        if column.name.casefold() in _USUAL_NAMES | {"frequency"} and doubt is None:
-            doubt = Question(
+        if column.name.casefold() in _USUAL_NAMES | {"frequency"} and ambiguity is None:
+            ambiguity = Ambiguity(
                 "count_column",
                 f"{quoted(column.name)} is named like a count of cases, but the file does "
                 "not look like a frequency table, so each row was taken as one case. If each row "
                 "stands for that many, choose it as the count column.",
             )
-    return NO_COUNT_COLUMN, doubt
+    return NO_COUNT_COLUMN, ambiguity
 
 
 def _is_frequency_table(table: Table, column: RawColumn, counts: Floats) -> bool:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from causal_core.model import limits
 from causal_core.model.dataset import Floats, Integers
-from causal_core.tables.columns.profile import MOST_CODES, Profile, wants_bands
+from causal_core.tables.columns.profile import MOST_CODES, ColumnProfile, wants_bands
 from causal_core.tables.text import words
 
 
@@ -48,14 +48,14 @@ _DATE = rf"(?i)^((\pL+,? )?({'|'.join(_DAYS)})(,?[ T]{_TIME})?|{_TIME})$"
 _DATE_LIKE = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d|[A-Za-z][- /]?\d\d$|\d{4}")
 
 
-def kind_of(profile: Profile) -> Kind:
+def kind_of(profile: ColumnProfile) -> Kind:
     """The kind that the column has of itself, whatever the user chose to do with it."""
     if not profile.answers:
         return Kind.EMPTY
     return _numeric_kind(profile) if profile.is_numeric else _text_kind(profile)
 
 
-def chosen_kind(profile: Profile, kind: Kind) -> Kind:
+def chosen_kind(profile: ColumnProfile, kind: Kind) -> Kind:
     """The kind as which the column is treated."""
     choice = profile.choice
     if kind is Kind.EMPTY:
@@ -70,7 +70,7 @@ def chosen_kind(profile: Profile, kind: Kind) -> Kind:
     return kind
 
 
-def _numeric_kind(profile: Profile) -> Kind:
+def _numeric_kind(profile: ColumnProfile) -> Kind:
     numbers, cases = profile.tally
     name = words(profile.name)
     if _DATE_WORDS.intersection(name) and numbers[0] > 10_000:
@@ -120,7 +120,7 @@ def _is_one_hump(cases: Integers) -> bool:
     return bool(deepest_dip < 3 and roots.max() > 1.5 * roots.min())
 
 
-def _text_kind(profile: Profile) -> Kind:
+def _text_kind(profile: ColumnProfile) -> Kind:
     values, distinct = profile.known, len(profile.known)
     if _are_dates(profile):
         return Kind.DATE
@@ -130,7 +130,7 @@ def _text_kind(profile: Profile) -> Kind:
     return Kind.CATEGORIES
 
 
-def _are_dates(profile: Profile) -> bool:
+def _are_dates(profile: ColumnProfile) -> bool:
     values = profile.known
     # Compiling the pattern costs more than all the rest that is done to a short column.
     if len(values) < 100 and not any(map(_DATE_LIKE.search, values.to_pylist())):
@@ -138,7 +138,7 @@ def _are_dates(profile: Profile) -> bool:
     return bool(pc.sum(pc.match_substring_regex(values, _DATE)).as_py() >= 0.8 * len(values))
 
 
-def _seldom_repeats(profile: Profile) -> bool:
+def _seldom_repeats(profile: ColumnProfile) -> bool:
     distinct = len(profile.known)
     if distinct <= 20 or (profile.raw.categorical and distinct <= 100):
         return False

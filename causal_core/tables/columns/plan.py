@@ -10,13 +10,13 @@ from causal_core.model.errors import InputError
 from causal_core.tables.columns.coding import Coding, as_bands, as_levels
 from causal_core.tables.columns.copies import Copy, find_copies
 from causal_core.tables.columns.kinds import ANALYSED, Kind, chosen_kind, kind_of
-from causal_core.tables.columns.profile import Profile, wants_bands
+from causal_core.tables.columns.profile import ColumnProfile, wants_bands
 from causal_core.tables.text import quoted
 
 _FEWEST_BLANK_BOXES = 5
 
 
-class Reason(StrEnum):
+class Exclusion(StrEnum):
     """Why a column is left out."""
 
     CHOSEN = "you chose to leave it out"
@@ -31,10 +31,10 @@ class Reason(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    profile: Profile
+    profile: ColumnProfile
     kind: Kind
     coding: Coding | None = None  # None if the column cannot be given levels
-    reason: Reason | None = None  # None if the column is analysed
+    reason: Exclusion | None = None  # None if the column is analysed
     copy: Copy | None = None  # may be set on a column that the user keeps all the same
 
     @property
@@ -42,7 +42,7 @@ class Plan:
         return self.profile.name
 
 
-def plan_columns(profiles: Iterable[Profile], gap_policy: str) -> list[Plan]:
+def plan_columns(profiles: Iterable[ColumnProfile], gap_policy: str) -> list[Plan]:
     plans = [_plan(profile, gap_policy) for profile in profiles]
     copies = find_copies(analysed(plans))
     return [_as_copy(plan, copies[plan.name]) if plan.name in copies else plan for plan in plans]
@@ -52,7 +52,7 @@ def analysed(plans: Iterable[Plan]) -> list[Coding]:
     return [plan.coding for plan in plans if plan.coding and not plan.reason]
 
 
-def _plan(profile: Profile, gap_policy: str) -> Plan:
+def _plan(profile: ColumnProfile, gap_policy: str) -> Plan:
     if wants_bands(profile.choice) and not profile.answers:
         raise InputError(
             f"{quoted(profile.name)} holds no numbers, so it cannot be cut into bands. "
@@ -60,16 +60,16 @@ def _plan(profile: Profile, gap_policy: str) -> Plan:
         )
     kind = chosen_kind(profile, kind_of(profile))
     if kind not in ANALYSED:
-        return Plan(profile, kind, reason=Reason[kind.name])
+        return Plan(profile, kind, reason=Exclusion[kind.name])
     coding = as_bands(profile) if kind is Kind.MEASUREMENT else as_levels(profile)
     if np.count_nonzero(coding.cases[:-1]) < 2 and not _is_tick_box(profile, gap_policy):
         if coding.merged:
-            return Plan(profile, kind, coding, Reason.ALL_RARE)
-        return Plan(profile, Kind.CONSTANT, coding, Reason.CONSTANT)
-    return Plan(profile, kind, coding, Reason.CHOSEN if profile.choice.use is False else None)
+            return Plan(profile, kind, coding, Exclusion.ALL_RARE)
+        return Plan(profile, Kind.CONSTANT, coding, Exclusion.CONSTANT)
+    return Plan(profile, kind, coding, Exclusion.CHOSEN if profile.choice.use is False else None)
 
 
-def _is_tick_box(profile: Profile, gap_policy: str) -> bool:
+def _is_tick_box(profile: ColumnProfile, gap_policy: str) -> bool:
     """Does a column with one value vary all the same, between that value and a blank?"""
     policy = profile.choice.gaps or gap_policy
     if policy == "auto":
@@ -78,4 +78,4 @@ def _is_tick_box(profile: Profile, gap_policy: str) -> bool:
 
 
 def _as_copy(plan: Plan, copy: Copy) -> Plan:
-    return replace(plan, copy=copy, reason=None if plan.profile.choice.use else Reason.COPY)
+    return replace(plan, copy=copy, reason=None if plan.profile.choice.use else Exclusion.COPY)

@@ -16,7 +16,7 @@ MOST_CODES = 10  # a column with more distinct numbers than this is usually a me
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class ColumnProfile:
     """Each array has an entry for each of `raw.values`, and each of those is on some line."""
 
     raw: RawColumn
@@ -61,7 +61,7 @@ class Profile:
         return tuple(sorted(set(self.raw.values.filter(self.is_gap).to_pylist()) - {""}))
 
 
-def profiles(table: Table, weights: Integers | None, choices: Choices) -> Iterator[Profile]:
+def profiles(table: Table, weights: Integers | None, choices: Choices) -> Iterator[ColumnProfile]:
     """The profile of each column. `weights` is None if every line is one case."""
     counted = [_with_cases(column, weights) for column in table.columns]
     found = [markers.find_markers(column.values) for column, _ in counted]
@@ -84,7 +84,7 @@ def profiles(table: Table, weights: Integers | None, choices: Choices) -> Iterat
                 unread = tuple(sorted(set(raw.values.filter(stray).to_pylist())))
                 numbers, is_gap = amounts, is_gap | stray
         real = sorted({raw.values[i].as_py() for i in marked if not is_gap[i]})
-        yield Profile(raw, choice, cases, numbers, is_gap, unread, tuple(real))
+        yield ColumnProfile(raw, choice, cases, numbers, is_gap, unread, tuple(real))
 
 
 def wants_bands(choice: ColumnChoice) -> bool:

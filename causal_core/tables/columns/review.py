@@ -15,11 +15,11 @@ from causal_core.tables.columns.coding import MANY_LEVELS, Coding
 from causal_core.tables.columns.frequencies import Cases, cases_of
 from causal_core.tables.columns.gaps import GAP_LEVEL, Gaps, Loss
 from causal_core.tables.columns.naming import short_names
-from causal_core.tables.columns.plan import Plan, Reason, analysed, plan_columns
+from causal_core.tables.columns.plan import Exclusion, Plan, analysed, plan_columns
 from causal_core.tables.columns.profile import profiles
 from causal_core.tables.options import Choices
 from causal_core.tables.reading.frames import from_frame
-from causal_core.tables.table import Indices, Mask, Question, Table
+from causal_core.tables.table import Ambiguity, Indices, Mask, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Review:
     short_names: dict[str, str]
 
     @property
-    def questions(self) -> tuple[Question, ...]:
+    def questions(self) -> tuple[Ambiguity, ...]:
         return (*self.table.questions, *filter(None, [self.cases.question]))
 
     @cached_property
@@ -99,6 +99,7 @@ class Review:
             left_out=[self._column(c, lines) for c in sorted(aside, key=lambda c: c.name)],
             notices=self.notices,
             unused_names=set(self.table.names) - {coding.name for coding in used},
+            values={c.name: c.values[lines] for c in used + aside if c.is_measurement},
         )
 
     def _column(self, coding: Coding, lines: Mask | slice) -> tuple[Column, Codes]:
@@ -109,6 +110,7 @@ class Review:
         levels = (*coding.levels, _gap_level(coding))
         gap_level = levels[-1] if present[-1] == len(coding.levels) else None
         kept_gaps = f"Gaps kept as the level {gap_level}." if gap_level else ""
+        bands = present[present < len(coding.levels)]
         column = Column(
             coding.name,
             tuple(levels[i] for i in present),
@@ -116,6 +118,7 @@ class Review:
             treatment=f"{coding.treatment} {kept_gaps}".strip(),
             short_name=self.short_names.get(coding.name, ""),
             gap_level=gap_level,
+            cuts=tuple(coding.cuts[i - 1] for i in bands[1:]) if coding.is_measurement else None,
         )
         return column, codes
 
@@ -142,13 +145,13 @@ def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review
 def _unless_constant(plan: Plan, lines: Mask) -> Plan:
     if plan.reason or not plan.coding or np.ptp(plan.coding.codes[lines]):
         return plan
-    return replace(plan, reason=Reason.CONSTANT)
+    return replace(plan, reason=Exclusion.CONSTANT)
 
 
 def _can_be_compared(plan: Plan) -> bool:
     """Is this a left-out column that can still be set against what the analysis finds?"""
     fits = plan.coding is not None and len(plan.coding.levels) <= MANY_LEVELS
-    return fits and plan.reason in (Reason.CHOSEN, Reason.COPY)
+    return fits and plan.reason in (Exclusion.CHOSEN, Exclusion.COPY)
 
 
 def _gap_level(coding: Coding) -> str:

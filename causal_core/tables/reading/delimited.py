@@ -29,10 +29,10 @@ _LINE_END = re.compile(rb"\r\n?|\n")
 
 
 def read_delimited(name: str, content: bytes, options: ReadOptions) -> Table:
-    content, encoding, encoding_doubt = to_utf8(name, content, options.encoding)
+    content, encoding, of_encoding = to_utf8(name, content, options.encoding)
     lines = max(content.count(b"\n"), content.count(b"\r")) - 1
     limits.check_size(lines, 1)
-    dialect, separator_doubt = sniff(content, options.separator)
+    dialect, of_separator = sniff(content, options.separator)
     _check_shape(name, lines, dialect)
     above, first = _top(name, dialect, options.skip_rows or 0)
     blocks = _parse_quickly(content, dialect, first) or _parse_carefully(
@@ -45,7 +45,7 @@ def read_delimited(name: str, content: bytes, options: ReadOptions) -> Table:
     return replace(
         table,
         reading=replace(table.reading, encoding=encoding, separator=dialect.separator),
-        questions=(*filter(None, (encoding_doubt, separator_doubt)), *table.questions),
+        questions=(*filter(None, (of_encoding, of_separator)), *table.questions),
     )
 
 

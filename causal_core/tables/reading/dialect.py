@@ -12,7 +12,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from causal_core.tables.options import SEPARATOR_NAMES
-from causal_core.tables.table import Question
+from causal_core.tables.table import Ambiguity
 
 # In order of preference: a comma comes late, since it is also found in numbers and in text.
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -51,8 +51,8 @@ def rows(content: bytes, separator: str) -> Iterator[Row]:
         start = reader.line_num + 1
 
 
-def sniff(content: bytes, separator: str | None) -> tuple[Dialect, Question | None]:
-    """The dialect that splits the first rows most evenly, and a question if two do."""
+def sniff(content: bytes, separator: str | None) -> tuple[Dialect, Ambiguity | None]:
+    """The dialect that splits the first rows most evenly, and an ambiguity if two do."""
     if not separator and (stated := _SEP_LINE.match(content)) and stated[1].isascii():
         separator = stated[1].decode()
     if separator:
@@ -64,7 +64,7 @@ def sniff(content: bytes, separator: str | None) -> tuple[Dialect, Question | No
         return spaced, None
     if not 0 < best.regularity == second.regularity:
         return best, None
-    return best, Question(
+    return best, Ambiguity(
         "separator",
         f"Both the {_NAME_OF[best.separator]} and the {_NAME_OF[second.separator]} split every "
         f"row evenly. The {_NAME_OF[best.separator]} was used, which gives {best.width} columns. "

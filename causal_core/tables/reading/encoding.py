@@ -4,7 +4,7 @@ import codecs
 import re
 
 from causal_core.model.errors import InputError
-from causal_core.tables.table import Question
+from causal_core.tables.table import Ambiguity
 from causal_core.tables.text import quoted
 
 # UTF-32's mark begins with UTF-16's, so it is tried first.
@@ -38,8 +38,8 @@ _BLOCK = 1 << 22
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}(?:[\x80-\xff][@-~ ]{0,30}){1,60}")
 
 
-def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str, Question | None]:
-    """The content in UTF-8, the encoding that it was in, and a question if that was a guess."""
+def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str, Ambiguity | None]:
+    """The content in UTF-8, the encoding that it was in, and an ambiguity if that was a guess."""
     content = content.removeprefix(codecs.BOM_UTF8)
     if encoding := encoding or _wide_encoding(content):
         return _recode(name, content, encoding), encoding, None
@@ -49,12 +49,12 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str
     samples = list(dict.fromkeys(_foreign_words(content)))
     encoding = _guess(samples)
     example = quoted(samples[0].decode(encoding, "replace").strip(), 30)
-    doubt = Question(
+    ambiguity = Ambiguity(
         "encoding",
         f"The file is not in UTF-8 and was read as {encoding}, which gives {example}. "
         "If letters look wrong, choose another encoding.",
     )
-    return content.decode(encoding, "replace").encode(), encoding, doubt
+    return content.decode(encoding, "replace").encode(), encoding, ambiguity
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -18,7 +18,7 @@ from causal_core.tables.numerals import parse
 from causal_core.tables.options import ReadOptions
 from causal_core.tables.reading.frames import from_columns
 from causal_core.tables.reading.layout import arrange, filled_cells
-from causal_core.tables.table import Question, RawColumn, Table, narrow
+from causal_core.tables.table import Ambiguity, RawColumn, Table, narrow
 from causal_core.tables.text import listing, quoted
 
 _DESCRIPTIONS = {"workbook": "a workbook", "spss": "an SPSS file", "stata": "a Stata file"}
@@ -44,7 +44,7 @@ def read_workbook(name: str, content: bytes, options: ReadOptions) -> Table:
             f"The sheet {quoted(sheet)} was read, as the first that looks like a table of cases. "
             f"The workbook also has {listing(others)}: choose the sheet if your data is there."
         )
-        questions = (Question("sheet", message), *questions)
+        questions = (Ambiguity("sheet", message), *questions)
     reading = replace(table.reading, sheet=sheet)
     return replace(table, name=name, reading=reading, sheets=sheets, questions=questions)
 

@@ -14,7 +14,7 @@ from causal_core.model.phrases import counted
 from causal_core.tables.numerals import guess_decimal
 from causal_core.tables.options import ReadOptions
 from causal_core.tables.reading import header
-from causal_core.tables.table import Indices, Mask, Question, RawColumn, Table
+from causal_core.tables.table import Ambiguity, Indices, Mask, RawColumn, Table
 from causal_core.tables.text import listing, quoted, tidy
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale|totaal)\s*:?", re.IGNORECASE)
@@ -43,10 +43,10 @@ def arrange(
         del columns[0]
         notices.append(Notice("layout", "Passed over the first column, which only names the rows."))
     columns = named(name, [c for c in columns if c.name or not _is_empty(c)])
-    decimal, doubt = (
+    decimal, ambiguity = (
         (options.decimal, None) if options.decimal else guess_decimal(columns, separator)
     )
-    questions = [*_header_questions(top, headers, options), *filter(None, [doubt])]
+    questions = [*_header_questions(top, headers, options), *filter(None, [ambiguity])]
     reading = ReadOptions(skip_rows=skip, header_rows=headers, decimal=decimal)
     return Table(name, tuple(columns), options, reading, (), tuple(notices), tuple(questions))
 
@@ -154,25 +154,25 @@ def _is_row_names(column: RawColumn) -> bool:
 
 def _header_questions(
     top: Sequence[header.TopRow], headers: int, options: ReadOptions
-) -> Iterator[Question]:
+) -> Iterator[Ambiguity]:
     if options.header_rows is not None:
         return
     first = listing(filter(None, top[0].cells), 3, 30)
     if headers == 0:
-        yield Question(
+        yield Ambiguity(
             "header_rows",
             f"The first row ({first}) looks like data, so the file was read with no header and "
             "its columns are numbered. If that row holds the names, choose one header row.",
         )
     elif headers > 1:
         second = listing(dict.fromkeys(filter(None, top[1].cells)), 3, 30)
-        yield Question(
+        yield Ambiguity(
             "header_rows",
             f"The row below the names ({second}) looks like more header, "
             f"so {headers} header rows were read. If it is data, choose one header row.",
         )
     elif top[0].labels <= top[0].signs[header.Sign.DATA]:
-        yield Question(
+        yield Ambiguity(
             "header_rows",
             f"The first row ({first}) was taken for the names of the columns, but it could be "
             "data. If it is, choose no header.",

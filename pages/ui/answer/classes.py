@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from causal_core.analysis.classes import Profile, match_left_out, profile_classes
+from causal_core.analysis.classes import ClassProfile, match_left_out, profile_classes
 from causal_core.drawing.classes import counts_table, profile_chart
 from causal_core.explain.findings import groups
 from causal_core.model.dataset import Dataset
@@ -25,7 +25,7 @@ def show_classes(dataset: Dataset, group: Group, key: str) -> None:
         _show_match(match_left_out(dataset, group), labels, key)
 
 
-def _show_match(profiles: list[Profile], labels: list[str], key: str) -> None:
+def _show_match(profiles: list[ClassProfile], labels: list[str], key: str) -> None:
     if not profiles:
         st.caption(
             "No column with categories was left out. If you think that one of your columns is this "

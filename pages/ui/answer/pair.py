@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from causal_core.analysis.contrast import contrasts_of
 from causal_core.analysis.inquiry import Inquiry
+from causal_core.analysis.witness_plot import witness_plots
 from causal_core.explain.findings.pairs import PairCase, explain_pair
-from causal_core.formats.report.markup import contrast_html, rivals_html, stylesheet
+from causal_core.formats.report.markup import plot_html, rivals_html, stylesheet
 from causal_core.model.evidence import Confounder, Grade
 from causal_core.model.result import Result
 from pages.ui.widgets import text
@@ -27,8 +27,8 @@ def show_case(result: Result, confounder: Confounder) -> PairCase:
 
 
 def show_pictures(result: Result, pair: Confounder | Inquiry) -> None:
-    for contrast in contrasts_of(result.dataset, pair):
-        _show(contrast_html(contrast))
+    for plot in witness_plots(result.dataset, pair):
+        _show(plot_html(plot))
 
 
 def show_rivals(inquiry: Inquiry) -> None:

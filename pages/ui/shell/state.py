@@ -126,7 +126,7 @@ class Workspace:
         now, then = self.settings.to_dict(), self.result.settings.to_dict()
         changed = [name for name in now if now[name] != then[name]]
         dataset = self.data.dataset
-        same_data = dataset is not None and dataset.fingerprint == self.result.dataset.fingerprint
+        same_data = dataset is not None and self.result.is_of(dataset)
         return changed if same_data else ["data", *changed]
 
     def _drop_jobs(self, is_unwanted: Callable[[Job], bool]) -> None:

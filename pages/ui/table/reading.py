@@ -41,7 +41,7 @@ _MENUS: dict[str, tuple[str, Mapping[Any, str]]] = {
 
 
 def show_reading(review: Review) -> None:
-    """The doubts about the file, and a menu for each thing that was detected."""
+    """The questions about the file, and a menu for each thing that was detected."""
     table = review.table
     for question in review.questions:
         st.info(text.safe(question.message), icon=":material/help:")

@@ -70,7 +70,7 @@ def test_what_binning_leaves_of_a_measured_cause_makes_no_group(seed):
     assert not discover(binned_trial(2_000, seed).dataset).groups
 
 
-def test_a_root_that_only_shrinks_large_tables_makes_no_group():
+def test_a_latent_that_only_shrinks_large_tables_makes_no_group():
     """A chain of columns with many shuffled levels: each link is cheap to write with a trait."""
     random = np.random.default_rng(0)
     columns, level = {}, random.integers(10, size=3_000)
@@ -104,7 +104,7 @@ def test_questions_that_are_only_skipped_together_make_no_group():
     assert not discover(prepare(frame.mask(skipped), Choices(gaps="level"))).groups
 
 
-def test_a_right_suspicion_gains_though_arrows_hide_some_of_its_ties():
+def test_a_right_suspicion_gains_though_arrows_hide_some_of_its_association():
     trial = group_trial(2_000, 18, 6)
     result = discover(trial.dataset, Settings(groups=False))
     assert (

@@ -6,15 +6,15 @@ from scipy.optimize import minimize
 from causal_core import Knowledge
 from causal_core.benchmark.suites import group_trial
 from causal_core.latent.groups.correlations import correlations
-from causal_core.latent.groups.linear import sketches
-from causal_core.latent.groups.linear_kernels import ROOT, Problem, search_from
+from causal_core.latent.groups.linear import linear_starts
+from causal_core.latent.groups.linear_kernels import LATENT, Problem, search_from
 from causal_core.scores.tables.counts import NO_NODES, Counts
 from causal_core.search.rules import Rules, is_acyclic
 from causal_core.tables.columns.prepare import as_dataset
 
 
 def best_fit_by_scipy(covariance, masks):
-    """The log-likelihood for each case, less its constant, of a linear model with one root."""
+    """The log-likelihood for each case, less its constant, of a linear model with one latent."""
     width = len(masks)
     free = np.array([[mask >> u & 1 for u in (*range(width), 62)] for mask in masks], bool)
 
@@ -37,10 +37,10 @@ def test_the_linear_search_finds_the_true_model_and_its_likelihood():
     x[1] += -0.4 * x[0] + 0.6 * x[5]  # this cancels the tie of 0 and 1
     x[6] += 0.7 * x[2]
     matrix = np.corrcoef(x)
-    allowed = np.array([ROOT | 127 - (1 << v) for v in range(7)])
-    start = np.array([0, 0, ROOT, ROOT, ROOT, 0, ROOT])
+    allowed = np.array([LATENT | 127 - (1 << v) for v in range(7)])
+    start = np.array([0, 0, LATENT, LATENT, LATENT, 0, LATENT])
     score, masks = search_from(Problem(matrix, 20_000.0, 5.0, allowed, 4, (4, 7)), start, 60, 1)
-    assert masks.tolist() == [ROOT, ROOT | 1 | 32, ROOT, ROOT, ROOT, 0, 4]
+    assert masks.tolist() == [LATENT, LATENT | 1 | 32, LATENT, LATENT, LATENT, 0, 4]
     assert score + 8 * 5 == pytest.approx(20_000 * best_fit_by_scipy(matrix, masks), abs=0.5)
 
 
@@ -60,14 +60,14 @@ def test_correlations_before_binning_are_recovered_whatever_the_order_of_the_lev
     assert abs(seen[0, 1]) < 0.77
 
 
-def test_sketches_obey_the_knowledge_and_the_limit_on_parents():
+def test_linear_starts_obey_the_knowledge_and_the_limit_on_parents():
     dataset = group_trial(2_000, 0, 6).dataset
     counts, names = Counts(dataset), dataset.names
     rules = Rules.of(names, 2, Knowledge(tiers=(names[:5], names[5:])))
-    found = list(sketches(counts, rules, (NO_NODES,) * 10, frozenset(range(10))))
+    found = list(linear_starts(counts, rules, (NO_NODES,) * 10, frozenset(range(10))))
     assert found
-    for sketch in found:
-        assert is_acyclic([sketch.families[v] for v in range(10)])
-        for node, parents in sketch.families.items():
+    for linear_start in found:
+        assert is_acyclic([linear_start.families[v] for v in range(10)])
+        for node, parents in linear_start.families.items():
             assert rules.admits(node, parents)
-            assert len(parents) + (node in sketch.members) <= 2
+            assert len(parents) + (node in linear_start.members) <= 2

@@ -4,7 +4,7 @@ import pytest
 
 from causal_core import Knowledge, Settings, discover
 from causal_core.benchmark.suites import additive_trial, binned_trial
-from causal_core.model.evidence import Exposure, Lack, Outcome
+from causal_core.model.evidence import Confounding, Lack, Outcome
 from tests.truths import coins, figure_one, noisy, verma_table
 
 AB = (("A", "B"),)
@@ -130,7 +130,9 @@ def test_only_a_visible_edge_that_a_test_bears_out_is_cleared():
     middle = noisy(random, x, y)
     result = discover(pd.DataFrame({"x": x, "y": y, "m": middle, "z": noisy(random, middle)}))
     marks = {mark.edge: mark for mark in result.edge_marks}
-    assert {edge for edge in marks if marks[edge].exposure is Exposure.NO_SIGN} == {("m", "z")}
+    assert {edge for edge in marks if marks[edge].confounding is Confounding.NO_SIGN} == {
+        ("m", "z")
+    }
     assert marks["m", "z"].test.outcome is Outcome.INDEPENDENT and "m" in marks["m", "z"].test.given
 
 
@@ -141,7 +143,7 @@ def test_an_arrow_that_a_confounder_would_explain_away_is_marked():
     frame = pd.DataFrame({"C": c, "A": a, "B": noisy(random, a, hidden, d), "D": d, "E": e})
     result = discover(frame, Settings("triangles", knowledge=Knowledge(tiers=[["C"], ["A"]])))
     marks = {mark.edge: mark for mark in result.edge_marks}
-    assert marks["A", "B"].exposure is Exposure.COULD_HIDE
+    assert marks["A", "B"].confounding is Confounding.COULD_HIDE
     assert marks["C", "B"].explained_by == AB
 
 

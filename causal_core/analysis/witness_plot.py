@@ -1,6 +1,5 @@
 """The counts behind a witness: flat within its separator, and apart once split by its end."""
 
-import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from causal_core.analysis.cross_tables import count_cells, expected_counts, levels_in_row
+from causal_core.effects.distribution import wilson_interval
 from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.evidence import Confounder, Witness
 
@@ -20,8 +20,6 @@ MOST_STRATA = 3
 MOST_LEVELS = 3  # of the witness
 MOST_SPLITS = 3  # levels of the end
 FEWEST_CASES = 10  # for a share; below it, one interval would dwarf the whole picture
-
-_Z = 1.959964  # for 95%
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Contrast:
+class WitnessPlot:
     witness: Witness
     x: str  # the column whose levels are compared
     y: str
@@ -72,18 +70,18 @@ class Contrast:
         return [panel for band in self.bands for panel in (band.whole, *band.split)]
 
 
-def contrasts_of(dataset: Dataset, pair: "Confounder | Inquiry") -> list[Contrast]:
+def witness_plots(dataset: Dataset, pair: "Confounder | Inquiry") -> list[WitnessPlot]:
     """One for each end that has a tested witness. Of several at an end, the first is taken."""
-    contrasts: list[Contrast] = []
+    plots: list[WitnessPlot] = []
     for end, parents in zip(pair.between, pair.parents, strict=True):
-        shown = (contrast_of(dataset, w, parents) for w in pair.witnesses if w.end == end)
-        contrasts += islice(filter(None, shown), 1)
-    return contrasts
+        shown = (witness_plot(dataset, w, parents) for w in pair.witnesses if w.end == end)
+        plots += islice(filter(None, shown), 1)
+    return plots
 
 
-def contrast_of(
+def witness_plot(
     dataset: Dataset, witness: Witness, parents: Collection[str] = ()
-) -> Contrast | None:
+) -> WitnessPlot | None:
     """None for a witness that rests on the user's word, which no counts can show.
 
     Where there are too many strata or levels to show, those are kept in which the split moves the
@@ -99,7 +97,7 @@ def contrast_of(
     if weights is None:
         cells = cells.assign(w=cells["n"], w2=cells["n"])
     expected = expected_counts(cells, ["stratum", "end"])
-    cells["gap"] = cells["n"] * np.log(cells["n"] / expected) - (cells["n"] - expected)
+    cells["deviance"] = cells["n"] * np.log(cells["n"] / expected) - (cells["n"] - expected)
 
     levels = {"x": x, "y": y, "end": witness.end}
     names = {axis: dataset.column(name).levels for axis, name in levels.items()}
@@ -118,7 +116,7 @@ def contrast_of(
         for axis, codes in kept.items()
         if len(codes) < len(names[axis])
     )
-    return Contrast(
+    return WitnessPlot(
         witness,
         x,
         y,
@@ -131,16 +129,8 @@ def contrast_of(
     )
 
 
-def wilson_interval(share: float, cases: float) -> tuple[float, float]:
-    """Wilson's 95% interval, which stays sensible for few cases and for shares near 0 or 1."""
-    pull = _Z**2 / cases
-    centre = (share + pull / 2) / (1 + pull)
-    reach = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
-    return max(centre - reach, 0.0), min(centre + reach, 1.0)
-
-
 def _verma_weights(dataset: Dataset, witness: Witness, parents: Collection[str]) -> Floats:
-    """P(end | its parents) / P(end | these and the separator), as in `stats.verma`."""
+    """P(end | its parents) / P(end | these and the separator), as in `independence.verma`."""
     test = witness.separates
     rows = pd.DataFrame(
         {name: dataset.codes[dataset.index(name)] for name in (witness.end, test.x, *test.given)}
@@ -161,7 +151,7 @@ def _outcome(cells: pd.DataFrame, levels: int) -> int:
 
 
 def _widest(cells: pd.DataFrame, axis: str, most: int) -> list[int]:
-    return sorted(map(int, cells.groupby(axis)["gap"].sum().nlargest(most).index))
+    return sorted(map(int, cells.groupby(axis)["deviance"].sum().nlargest(most).index))
 
 
 def _band(levels: tuple[str, ...], cells: pd.DataFrame, labels: dict[str, dict[int, str]]) -> Band:

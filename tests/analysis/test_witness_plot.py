@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy.stats import binomtest
 
-from causal_core.analysis.contrast import contrast_of, contrasts_of
+from causal_core.analysis.witness_plot import witness_plot, witness_plots
 from causal_core.explain.findings.witnesses import how_to_read, what_is_shown
-from causal_core.formats.report.markup import contrast_html
+from causal_core.formats.report.markup import plot_html
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.evidence import IndependenceTest, Outcome, Witness
 from causal_core.tables.columns.prepare import prepare
@@ -24,7 +24,7 @@ def spread(panel):
 
 def test_every_count_and_interval_agrees_with_pandas_and_scipy():
     frame = story_frame(3_000)
-    contrast = contrast_of(prepare(frame), witness("C", "B", ("D",), "A"))
+    contrast = witness_plot(prepare(frame), witness("C", "B", ("D",), "A"))
     assert (contrast.coverage, what_is_shown(contrast)) == (1, "")
     assert [len(panel.shares) for panel in contrast.panels] == [2] * 6
     for band in contrast.bands:
@@ -41,7 +41,7 @@ def test_every_count_and_interval_agrees_with_pandas_and_scipy():
 
 def test_a_found_confounder_is_flat_and_then_apart_at_both_ends():
     result = story_study().result
-    contrasts = contrasts_of(result.dataset, result.supported[0])
+    contrasts = witness_plots(result.dataset, result.supported[0])
     assert [(c.x, c.witness.end, c.y) for c in contrasts] == [("C", "A", "B"), ("D", "B", "A")]
     for band in (band for contrast in contrasts for band in contrast.bands):
         assert spread(band.whole) < 0.03 < 0.08 < max(map(spread, band.split))
@@ -53,7 +53,7 @@ def test_of_many_strata_and_levels_those_with_the_signal_are_shown_and_that_is_s
     y[(z == 7) & (x == 5) & (end == 4)] = 3
     sizes = {"end": 6, "x": 9, "y": 5, "z": 12}
     columns = [Column(name, tuple(map(str, range(size)))) for name, size in sizes.items()]
-    contrast = contrast_of(
+    contrast = witness_plot(
         Dataset.from_rows(columns, [end, x, y, z]), witness("x", "y", ("z",), "end")
     )
     band = next(band for band in contrast.bands if band.levels == ("7",))
@@ -68,7 +68,7 @@ def test_of_many_strata_and_levels_those_with_the_signal_are_shown_and_that_is_s
 
 def test_long_levels_become_letters_with_a_key():
     frame = story_frame(2_000).replace({"C": {"no": "never or hardly ever", "yes": "often"}})
-    html = contrast_html(contrast_of(prepare(frame), witness("C", "B", (), "A")))
+    html = plot_html(witness_plot(prepare(frame), witness("C", "B", (), "A")))
     assert html.count("never or hardly ever") == 1
     assert "(a) never or hardly ever" in html and html.count("<span>(a)</span>") == 3
 
@@ -78,8 +78,8 @@ def test_dots_of_a_few_cases_are_left_out_and_that_is_said():
     frame.loc[:3, "C"] = "rare"
     columns = [Column(name, tuple(sorted(set(frame[name])))) for name in "ABC"]
     codes = [pd.Categorical(frame[name]).codes for name in "ABC"]
-    contrast = contrast_of(Dataset.from_rows(columns, codes), witness("C", "B", (), "A"))
-    assert "rare" not in contrast_html(contrast)
+    contrast = witness_plot(Dataset.from_rows(columns, codes), witness("C", "B", (), "A"))
+    assert "rare" not in plot_html(contrast)
     assert "fewer than 10 cases" in what_is_shown(contrast)
 
 
@@ -90,8 +90,8 @@ def test_a_verma_witness_is_flat_only_once_it_is_reweighted():
     m = coin(random, 0.15 + 0.7 * a)
     b = coin(random, 0.05 + 0.2 * m + 0.7 * hidden)
     dataset = Dataset.from_rows([Column(name, ("0", "1")) for name in "ABCM"], [a, b, c, m])
-    plain = contrast_of(dataset, witness("C", "B", ("M",), "A"))
-    weighted = contrast_of(dataset, witness("C", "B", ("M",), "A", kind="verma"), ["C"])
+    plain = witness_plot(dataset, witness("C", "B", ("M",), "A"))
+    weighted = witness_plot(dataset, witness("C", "B", ("M",), "A", kind="verma"), ["C"])
     for before, after in zip(plain.bands, weighted.bands, strict=True):
         # With the path cut, B follows the hidden cause and M alone.
         truth = 0.05 + 0.2 * int(after.levels[0]) + 0.7 / 2
@@ -102,7 +102,7 @@ def test_a_verma_witness_is_flat_only_once_it_is_reweighted():
 
 def test_a_downstream_witness_compares_the_columns_of_its_own_test():
     found = witness("C", "D", ("B",), "A", kind="downstream", other="B")
-    contrast = contrast_of(prepare(story_frame(2_000)), found)
+    contrast = witness_plot(prepare(story_frame(2_000)), found)
     assert (contrast.x, contrast.y) == ("C", "D")
     assert "“B”, which is held fixed" in " ".join(how_to_read(contrast))
 
@@ -110,4 +110,4 @@ def test_a_downstream_witness_compares_the_columns_of_its_own_test():
 def test_the_users_word_has_no_picture():
     word = IndependenceTest("A", "B", (), Outcome.INDEPENDENT, kind="knowledge")
     found = Witness("A", "B", "knowledge", None, word, None)
-    assert contrast_of(prepare(story_frame(200)), found) is None
+    assert witness_plot(prepare(story_frame(200)), found) is None

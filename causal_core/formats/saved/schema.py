@@ -1,0 +1,125 @@
+"""Every key of a saved analysis in the current format, and so all that a file can make us build.
+
+A new key needs a default in its record. Any other change needs a step in `migrations.py`.
+"""
+
+from causal_core.analysis import power
+from causal_core.formats.saved.codecs import (
+    BYTES,
+    FLAG,
+    NUMBER,
+    TEXT,
+    WHOLE,
+    array,
+    by_name,
+    many,
+    one_of,
+    optional,
+    pair,
+    record,
+)  # fmt: skip
+from causal_core.formats.study import Origin, Study
+from causal_core.model import dataset, evidence, graph, group
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.notice import Notice
+from causal_core.model.result import Result
+from causal_core.model.settings import Settings
+from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
+
+# A record reads as one paragraph here, where the formatter would give each key a line.
+# fmt: off
+NAMES, EDGE = many(TEXT), pair(TEXT, TEXT)
+EDGES = many(EDGE)
+CODES, INTEGERS, FLOATS = array("<u2"), array("<i8"), array("<f8")
+NOTICES = many(record(Notice, code=TEXT, message=TEXT, columns=NAMES))
+
+READ_OPTIONS = record(
+    ReadOptions, sheet=optional(TEXT), separator=optional(TEXT), encoding=optional(TEXT),
+    skip_rows=optional(WHOLE), header_rows=optional(WHOLE), decimal=optional(TEXT),
+)
+COLUMN_CHOICE = record(
+    ColumnChoice, name=TEXT, use=optional(FLAG), treat_as=optional(TEXT), bins=optional(WHOLE),
+    cuts=optional(many(NUMBER)), order=optional(NAMES), merge_below=optional(WHOLE),
+    gaps=optional(TEXT), gap_values=optional(NAMES), keep_case=optional(FLAG),
+    short_name=optional(TEXT),
+)
+CHOICES = record(
+    Choices, gaps=TEXT, count_column=optional(TEXT), columns=many(COLUMN_CHOICE),
+    block_starts=many(WHOLE),
+)
+ORIGIN = record(Origin, name=TEXT, content=BYTES, options=READ_OPTIONS, choices=CHOICES)
+
+COLUMN = record(
+    dataset.Column, name=TEXT, levels=NAMES, ordered=FLAG, treatment=TEXT, short_name=TEXT,
+    gap_level=optional(TEXT), cuts=optional(many(NUMBER)),
+)
+SOURCE = record(
+    dataset.Source, positions=INTEGERS, distinct=INTEGERS, weights=INTEGERS, finer=by_name(CODES),
+    left_out=many(pair(COLUMN, CODES)), values=by_name(FLOATS),
+)
+DATASET = record(
+    dataset.Dataset, columns=many(COLUMN), codes=CODES, counts=INTEGERS, source=SOURCE,
+    notices=NOTICES, unused_names=NAMES,
+)
+
+KNOWLEDGE = record(
+    Knowledge, tiers=many(NAMES), forbidden=EDGES, required=EDGES, starred=many(WHOLE),
+)
+# Without `workers`, which belongs to a computer and not to an analysis.
+SETTINGS = record(
+    Settings, method=TEXT, search=TEXT, separators=TEXT, alpha=NUMBER, h=WHOLE, max_parents=WHOLE,
+    dof=TEXT, triangle_types=many(WHOLE), relearn=FLAG, time_limit=NUMBER, seed=WHOLE,
+    knowledge=KNOWLEDGE, second_witness=FLAG, groups=FLAG,
+)
+
+GRAPH = record(graph.Graph, nodes=NAMES, directed=EDGES, undirected=EDGES, bidirected=EDGES)
+DAG = record(
+    graph.Dag, graph=GRAPH, bic=NUMBER, proven_optimal=FLAG, max_parents=WHOLE, search=TEXT,
+    bound=optional(NUMBER),
+)
+TEST = record(
+    evidence.IndependenceTest, x=TEXT, y=TEXT, given=NAMES, outcome=one_of(evidence.Outcome),
+    g2=optional(NUMBER), dof=optional(WHOLE), p=optional(NUMBER), kind=TEXT,
+    role=one_of(evidence.Role), cases_per_cell=optional(NUMBER),
+)
+WITNESS = record(
+    evidence.Witness, end=TEXT, other=TEXT, kind=TEXT, variable=optional(TEXT), separates=TEST,
+    reconnects=optional(TEST),
+)
+TRIANGLE = record(
+    evidence.Triangle, source=TEXT, middle=TEXT, sink=TEXT, reason=one_of(evidence.Reason),
+    tests=many(TEST), type=optional(WHOLE), pair=optional(EDGE), outsider=optional(TEXT),
+    witnesses=many(WITNESS), unconstrained=FLAG,
+)
+SHORTFALL = record(evidence.Shortfall, lack=one_of(evidence.Lack), columns=NAMES)
+CONFOUNDER = record(
+    evidence.Confounder, between=EDGE, grade=one_of(evidence.Grade), tests=many(TEST),
+    witnesses=many(WITNESS), gain=optional(NUMBER), additive_gain=optional(NUMBER),
+    missing=many(SHORTFALL), parents=pair(NAMES, NAMES), triangles=many(NAMES), touches=EDGES,
+    other_tests=many(TEST),
+)
+EDGE_MARK = record(
+    evidence.EdgeMark, edge=EDGE, confounding=one_of(evidence.Confounding), test=optional(TEST),
+    explained_by=EDGES,
+)
+GROUP = record(
+    group.Group, columns=NAMES, kind=TEXT, gain=NUMBER,
+    readings=many(record(group.Reading, name=TEXT, score=NUMBER)), explained=EDGES,
+    tests=many(TEST), classes=INTEGERS, scores=optional(FLOATS), likely_column=optional(TEXT),
+)
+RESULT = record(
+    Result, dataset=DATASET, settings=SETTINGS, dag=DAG, triangles=many(TRIANGLE),
+    confounders=many(CONFOUNDER), rewired=GRAPH, cpdag=GRAPH, rejected=many(CONFOUNDER),
+    edge_marks=many(EDGE_MARK), groups=many(GROUP), unconstrained=optional(DAG), warnings=NOTICES,
+)
+
+SITE = record(
+    power.Site, between=EDGE, without_witness=NAMES, required=FLAG, planted=WHOLE, found=WHOLE,
+)
+POWER = record(
+    power.Power, odds_ratio=NUMBER, rows=WHOLE, own_rows=WHOLE, sites=many(SITE),
+    by_size=many(record(power.PowerAtSize, rows=WHOLE, planted=WHOLE, found=WHOLE)),
+)
+
+STUDY = record(Study, result=RESULT, origin=optional(ORIGIN), power=optional(POWER))
+# fmt: on
