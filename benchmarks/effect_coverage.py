@@ -13,7 +13,7 @@ from causal_core import Settings, discover
 from causal_core.effects.answers import find_answers
 from causal_core.effects.distribution import Contrast, Quantity
 from causal_core.effects.identification import find_routes
-from causal_core.effects.plug_in import estimate
+from causal_core.effects.plug_in import PlugIn
 from causal_core.effects.question import estimate_effect
 from causal_core.graphs.separation import descendants
 from causal_core.model.knowledge import Knowledge
@@ -42,7 +42,7 @@ def small_graphs() -> Iterator[dict[str, object]]:
             network = network_of(graph, np.random.default_rng(seed), {"Z": 3})
             without, with_cause = exact_effect(network, "X", "Y")[:, 1]
             for rows in (200, 5_000):
-                shares = estimate(network.sample(rows, seed), "X", "Y", route)
+                shares = PlugIn(network.sample(rows, seed), "X", "Y").estimate(route)
                 line = {"method": name, "rows": rows, "only bounds": not shares.is_complete}
                 line["share"] = holds(shares.share("1", "1"), with_cause)
                 line["difference"] = holds(shares.difference(contrast), with_cause - without)

@@ -20,7 +20,7 @@ LEVELS = np.array(["ZERO", "LOW", "NORMAL", "HIGH"])
 # In a process of its own, so that the peak of memory is that of reading alone.
 READ = """
 import resource, sys, time
-from causal_core.tables.prepare import read_dataset
+from causal_core import read_dataset
 start = time.perf_counter()
 read_dataset(sys.argv[1])
 unit = 1 if sys.platform == "darwin" else 1024

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from causal_core.data_model import DataModel, choose_model
 from causal_core.graphs.cpdag import to_cpdag
-from causal_core.independence.g2 import G2Test
 from causal_core.independence.row_order import row_order_notices
 from causal_core.independence.separators import make_finder
 from causal_core.latent.edge_marks import mark_edges
@@ -22,7 +22,7 @@ from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
-from causal_core.scores.tables.counts import Counts
+from causal_core.scores.local import LocalScore
 from causal_core.search.learn import search_dag
 from causal_core.search.notices import search_notices
 from causal_core.tables.columns.prepare import as_dataset
@@ -36,8 +36,8 @@ def learn_dag(
 ) -> Dag:
     """The DAG with the best BIC that the chosen search finds. Raises as `discover` does."""
     settings = settings or Settings()
-    counts = Counts(as_dataset(data), settings.threads, progress)
-    return search_dag(counts, _fitted_to(counts.dataset, settings))
+    scorer = choose_model(as_dataset(data), settings, progress).scorer
+    return search_dag(scorer, _fitted_to(scorer.dataset, settings))
 
 
 def discover(
@@ -53,25 +53,28 @@ def discover(
     changing α or h is then quick. Raises `InputError` for a table or knowledge that cannot be used,
     and `Cancelled` if `progress` is cancelled.
     """
-    asked = settings or Settings()
-    dataset = as_dataset(data)
+    settings = settings or Settings()
+    return discover_under(choose_model(as_dataset(data), settings, progress), settings, earlier)
+
+
+def discover_under(model: DataModel, asked: Settings, earlier: Result | None = None) -> Result:
+    """`discover`, with any score and test."""
+    scorer, test, dataset = model.scorer, model.test, model.scorer.dataset
     settings = _fitted_to(dataset, asked)
-    counts = Counts(dataset, settings.threads, progress)
-    test = G2Test(counts, settings.alpha, settings.dof)
     finder = make_finder(test, settings)
 
     if earlier is not None and not earlier.has_dag_for(dataset, asked):
         earlier = None
-    dag, free = (earlier.dag, earlier.unconstrained) if earlier else _learn(counts, settings)  # 1
+    dag, free = (earlier.dag, earlier.unconstrained) if earlier else _learn(scorer, settings)  # 1
     triangles = examine_triangles(  # 2 to 9
-        dag.graph, finder, settings, counts.progress, free.graph if free else None
+        dag.graph, finder, settings, scorer.progress, free.graph if free else None
     )
     groups: tuple[Group, ...] = ()
     if settings.method == "triangles":
-        findings = triangle_findings(test, dag.graph, triangles, settings)  # 10 to 14
+        findings = triangle_findings(model, dag.graph, triangles, settings)  # 10 to 14
     else:
-        groups = _groups(test, dag, settings, earlier) if settings.groups else ()
-        findings = refined_findings(test, dag.graph, triangles, groups, settings)
+        groups = _groups(model, dag, settings, earlier) if settings.groups else ()
+        findings = refined_findings(model, dag.graph, triangles, groups, settings)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = grade_pairs(findings.pairs)
     return Result(
@@ -99,16 +102,16 @@ def warm_up() -> None:
         discover(dataset, Settings(search=search, workers=1))
 
 
-def _learn(counts: Counts, settings: Settings) -> tuple[Dag, Dag | None]:
+def _learn(scorer: LocalScore, settings: Settings) -> tuple[Dag, Dag | None]:
     """The DAG, and if there is knowledge, the DAG without it."""
-    dag = search_dag(counts, settings)
+    dag = search_dag(scorer, settings)
     if not settings.knowledge:
         return dag, None
-    return dag, search_dag(counts, replace(settings, knowledge=Knowledge()))
+    return dag, search_dag(scorer, replace(settings, knowledge=Knowledge()))
 
 
 def _groups(
-    test: G2Test, dag: Dag, settings: Settings, earlier: Result | None
+    model: DataModel, dag: Dag, settings: Settings, earlier: Result | None
 ) -> tuple[Group, ...]:
     """Groups rest on scores alone, so α and h change only the tests that are shown with them."""
     sought = ("refined", True, settings.dof)
@@ -117,10 +120,10 @@ def _groups(
         and (earlier.settings.method, earlier.settings.groups, earlier.settings.dof) == sought
     ):
         return tuple(
-            replace(group, tests=tuple(test(t.x, t.y, t.given) for t in group.tests))
+            replace(group, tests=tuple(model.test(t.x, t.y, t.given) for t in group.tests))
             for group in earlier.groups
         )
-    return find_groups(test.counts, dag.graph, settings)
+    return find_groups(model, dag.graph, settings)
 
 
 def _fitted_to(dataset: Dataset, settings: Settings) -> Settings:

@@ -1,7 +1,10 @@
 import os
+import re
 import subprocess
 import sys
 import zipfile
+from collections import Counter
+from pathlib import Path
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
@@ -57,3 +60,17 @@ def test_the_app_opens_from_the_wheel_outside_the_checkout(installed, tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith(str(installed))
+
+
+def test_no_class_name_is_defined_twice():
+    root = Path(__file__).parent.parent
+    sources = (
+        path for folder in ("causal_core", "pages") for path in (root / folder).rglob("*.py")
+    )
+    names = [
+        name
+        for path in sources
+        for name in re.findall(r"(?m)^class (\w+)", path.read_text("utf-8"))
+    ]
+    assert len(names) > 100
+    assert [name for name, uses in Counter(names).items() if uses > 1] == []

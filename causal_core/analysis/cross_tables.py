@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from causal_core.independence.g2 import G2Test
+from causal_core.data_model import choose_model
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import IndependenceTest
 from causal_core.model.settings import Settings
-from causal_core.scores.tables.counts import Counts
 
 MOST_STRATA = 200
 
@@ -58,8 +57,7 @@ def cross_tabulate(
     Raises `InputError` for a name that is unknown or given twice.
     """
     check_distinct(dataset, [x, y, *given])
-    settings = settings or Settings()
-    test = G2Test(Counts(dataset), settings.alpha, settings.dof)(x, y, given)
+    test = choose_model(dataset, settings or Settings()).test(x, y, given)
     cells = count_cells(dataset, test.given, x=x, y=y)
     cells["g2"] = 2 * cells["n"] * np.log(cells["n"] / expected_counts(cells, ["stratum"]))
     by_stratum = cells.groupby("stratum")

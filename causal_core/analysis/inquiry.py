@@ -7,9 +7,10 @@ from enum import StrEnum
 import networkx as nx
 
 from causal_core.analysis.cross_tables import check_distinct
+from causal_core.data_model import choose_model
 from causal_core.graphs.separation import ancestors
-from causal_core.independence.g2 import G2Test
 from causal_core.independence.separators import DataFinder, GraphFinder, Separation
+from causal_core.independence.tester import Tester
 from causal_core.latent.witnesses import find_witness, users_word
 from causal_core.model.evidence import (
     Confounder,
@@ -25,8 +26,6 @@ from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.model.group import Group
 from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
-from causal_core.scores.tables.counts import Counts
-from causal_core.scores.tables.pairs import score_readings
 
 
 class Standing(StrEnum):
@@ -76,15 +75,15 @@ def inquire(result: Result, first: str, second: str, progress: Progress | None =
     check_distinct(result.dataset, [first, second])
     ends = a, b = unordered(first, second)
     settings, graph = result.settings, result.rewired
-    test = G2Test(Counts(result.dataset, 1, progress), settings.alpha, settings.dof)
+    model = choose_model(result.dataset, settings, progress)
     case = next((c for c in result.confounders + result.rejected if c.between == ends), None)
-    tests = _recorded_tests(case) or _seek_separator(test, graph, ends, settings.h)
+    tests = _recorded_tests(case) or _seek_separator(model.test, graph, ends, settings.h)
     link = max(tests, key=_nearness)
-    witnesses = case.witnesses if case else _seek_witnesses(result, test, ends, link)
+    witnesses = case.witnesses if case else _seek_witnesses(result, model.test, ends, link)
     parents = (_parents(graph, a, b), _parents(graph, b, a))
     if case and any(case.parents):
         parents = case.parents
-    scores = score_readings(test.counts, a, parents[0], b, parents[1], graph=graph)
+    scores = model.pairs.readings(a, parents[0], b, parents[1], graph)
     mark = next((mark for mark in result.edge_marks if unordered(*mark.edge) == ends), None)
     return Inquiry(
         ends,
@@ -112,7 +111,7 @@ def _recorded_tests(case: Confounder | None) -> Tests:
     )
 
 
-def _seek_separator(test: G2Test, graph: Graph, ends: Edge, h: int) -> Tests:
+def _seek_separator(test: Tester, graph: Graph, ends: Edge, h: int) -> Tests:
     """Algorithm 2 is greedy, so where it fails the set that the graph suggests is tried too."""
     found: Separation = DataFinder(test, h)(*ends, graph)
     if found.separator is not None:
@@ -125,7 +124,7 @@ def _nearness(test: IndependenceTest) -> tuple[bool, float, int]:
 
 
 def _seek_witnesses(
-    result: Result, test: G2Test, ends: Edge, link: IndependenceTest
+    result: Result, test: Tester, ends: Edge, link: IndependenceTest
 ) -> tuple[Witness, ...]:
     """Across a weak link, or down an indirect path, a test is too weak to object, and would make a
     witness of anything. So none is sought there."""

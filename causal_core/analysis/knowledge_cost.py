@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from causal_core.data_model import choose_model
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.model.graph import Edge, Graph
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
-from causal_core.scores.tables.counts import Counts
+from causal_core.scores.local import LocalScore
 
 # A BIC difference of 5 on this scale is a Bayes factor of about 150.
 NOTABLE_COST = 5.0
@@ -55,9 +56,9 @@ def knowledge_cost(result: Result) -> KnowledgeCost | None:
     if cost < 1e-6:  # the knowledge only chose among equally good DAGs
         return KnowledgeCost(0, proven, ())
     knowledge = result.settings.knowledge.about(result.dataset.names)
-    counts = Counts(result.dataset)
+    scorer = choose_model(result.dataset, result.settings).scorer
     found = [
-        Disagreement(edge, conflict, _worth(counts, edge, free.graph, dag.graph))
+        Disagreement(edge, conflict, _worth(scorer, edge, free.graph, dag.graph))
         for edge, conflict in _conflicts(knowledge, to_cpdag(free.graph))
     ]
     return KnowledgeCost(cost, proven, tuple(sorted(found, key=lambda d: -abs(d.strength))))
@@ -77,8 +78,8 @@ def _conflicts(knowledge: Knowledge, free: Graph) -> list[tuple[Edge, Conflict]]
     return conflicts + [(edge, Conflict.UNNEEDED) for edge in unneeded]
 
 
-def _worth(counts: Counts, edge: Edge, free: Graph, bound: Graph) -> float:
+def _worth(scorer: LocalScore, edge: Edge, free: Graph, bound: Graph) -> float:
     graph = free if free.is_adjacent(*edge) else bound
     cause, effect = edge if edge in graph.directed else edge[::-1]
-    child, parents = counts.position[effect], counts.nodes(graph.parents(effect))
-    return counts.score(child, parents) - counts.score(child, parents - counts.nodes([cause]))
+    child, parents = scorer.position[effect], scorer.nodes(graph.parents(effect))
+    return scorer.score(child, parents) - scorer.score(child, parents - scorer.nodes([cause]))

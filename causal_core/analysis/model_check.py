@@ -1,27 +1,23 @@
 """Does the data reject any independence that the final graph implies?"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-from scipy.special import chdtrc
-
+from causal_core.data_model import choose_model
 from causal_core.effects.general import markov_pillow
 from causal_core.graphs.separation import find_separator, is_separated, topological_order
-from causal_core.independence.g2 import G2Test
-from causal_core.model.dataset import Floats
+from causal_core.independence.tester import Tester
 from causal_core.model.evidence import IndependenceTest, Outcome, Tests
 from causal_core.model.graph import Graph
 from causal_core.model.result import JSON_FORMAT, Result
 from causal_core.runtime.progress import Progress
-from causal_core.scores.tables.counts import Counts
 
 
 @dataclass(frozen=True)
 class Rejection:
     test: IndependenceTest
-    adjusted_p: float  # the larger p of G² and Pearson's χ², by Holm's method over all tests
+    adjusted_p: float  # the cautious p, by Holm's method over all tests
     in_group: bool  # one hidden cause of many columns covers both, and would explain it
 
     def to_dict(self) -> dict[str, Any]:
@@ -56,11 +52,15 @@ class ModelCheck:
 
 def check_model(result: Result, *, progress: Progress | None = None) -> ModelCheck:
     """Test the final graph's independences, at the result's α for all of them together."""
-    counts, alpha = Counts(result.dataset, progress=progress), result.settings.alpha
+    alpha, progress = result.settings.alpha, progress or Progress()
+    # The nominal δ would reject too seldom in sparse tables, and so reassure falsely.
+    tester = choose_model(
+        result.dataset, replace(result.settings, dof="per-stratum"), progress
+    ).test
     # Every graph of the class implies the same independences, so one member serves.
-    tests = list(_run_tests(counts, result.rewired, alpha))
+    tests = list(_run_tests(tester, result.rewired, progress))
     thin = tuple(test for test in tests if test.outcome is Outcome.TOO_LITTLE_DATA)
-    p = {t: _cautious_p(counts, t) for t in tests if t.outcome is not Outcome.TOO_LITTLE_DATA}
+    p = {t: tester.cautious_p(t) for t in tests if t.outcome is not Outcome.TOO_LITTLE_DATA}
     trusted = sorted(p, key=lambda test: (p[test], -(test.g2 or 0)))
     rejected = tuple(
         Rejection(test, adjusted, any({test.x, test.y} <= set(g.columns) for g in result.groups))
@@ -91,33 +91,11 @@ def holm(ascending: Sequence[float]) -> list[float]:
     return adjusted[1:]
 
 
-def pearson(counts: Counts, x: str, y: str, given: Sequence[str]) -> float:
-    """Σ (seen − expected)² / expected, without building the table."""
-
-    def cases(*names: str) -> Floats:
-        """For each distinct row, the cases that share its levels of these and of `given`."""
-        cells = counts.cells(counts.nodes([*names, *given]))[0]
-        return np.bincount(cells, counts.weights).astype(float)[cells]
-
-    counts.progress.check()
-    seen_over_expected = cases(x, y) * cases() / (cases(x) * cases(y))
-    return max(float(counts.weights @ seen_over_expected) - counts.dataset.rows, 0.0)
-
-
-def _cautious_p(counts: Counts, test: IndependenceTest) -> float:
-    """Far out in the tail G² and Pearson's χ² each err on sparse tables, but seldom together."""
-    assert test.p is not None
-    if test.outcome is Outcome.INDEPENDENT:
-        return test.p
-    return max(test.p, float(chdtrc(test.dof, pearson(counts, test.x, test.y, test.given))))
-
-
-def _run_tests(counts: Counts, graph: Graph, alpha: float) -> Iterator[IndependenceTest]:
-    test = G2Test(counts, alpha)
+def _run_tests(test: Tester, graph: Graph, progress: Progress) -> Iterator[IndependenceTest]:
     pairs = len(graph.nodes) * (len(graph.nodes) - 1) / 2
     for done, (x, y, given) in enumerate(implied_independences(graph)):
         if done % 50 == 0:
-            counts.progress.report("Testing what the graph implies", done / pairs)
+            progress.report("Testing what the graph implies", done / pairs)
         first = test(x, y, given)
         thin = first.outcome is Outcome.TOO_LITTLE_DATA
         yield test(x, y, _pared(graph, x, y, given)) if thin else first

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from causal_core.data_model import choose_model
 from causal_core.discovery import discover
 from causal_core.model.errors import InputError
 from causal_core.model.graph import Edge, Graph, unordered
@@ -17,6 +18,7 @@ from causal_core.model.released import alias_of
 from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
 from causal_core.simulation.lookalike import plant_in_place
+from causal_core.simulation.sampling import sample
 
 ODDS_RATIO = 20.0
 PLANTED = 40
@@ -218,7 +220,9 @@ class _Trials:
 
     def _found(self, pairs: Sequence[Edge], rows: int, seed: int) -> set[Edge]:
         data, settings = self.result.dataset, self.result.settings
-        network = plant_in_place(data, self.result.rewired, pairs, self.odds_ratio)
+        nodes = plant_in_place(
+            choose_model(data, settings).fit_node, self.result.rewired, pairs, self.odds_ratio
+        )
         settings = replace(
             settings,
             # Exact search may use its whole time limit on each of dozens of tables.
@@ -226,5 +230,7 @@ class _Trials:
             knowledge=settings.knowledge.about(data.names),
             groups=False,
         )
-        rerun = discover(network.sample(rows, seed), settings, progress=self.progress.quiet())
+        rerun = discover(
+            sample(nodes, data.names, rows, seed), settings, progress=self.progress.quiet()
+        )
         return set(pairs) & set(rerun.cpdag.bidirected)

@@ -1,12 +1,12 @@
 """Weigh a hidden cause that the user suspects, whether or not the search found it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
 from causal_core.analysis.inquiry import Inquiry, Rival, Standing, inquire
-from causal_core.independence.g2 import G2Test
+from causal_core.data_model import choose_model
 from causal_core.latent.groups.find import weigh_columns
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError, LimitError
@@ -14,7 +14,6 @@ from causal_core.model.evidence import Outcome, Tests
 from causal_core.model.group import Group
 from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
-from causal_core.scores.tables.counts import Counts
 
 MAX_SUSPECTED = 40
 FEWEST_FOR_A_GROUP = 4  # three columns with one cause can rarely be told from a genuine triangle
@@ -94,17 +93,19 @@ def weigh_suspicion(
     names = check_suspected(dataset, columns)
     if len(names) == 2:
         return PairSuspicion(inquire(result, names[0], names[1], progress))
-    counts = Counts(dataset, settings.threads, progress)
-    group = weigh_columns(counts, result.dag.graph, names, settings)
+    model = choose_model(dataset, settings, progress)
+    group = weigh_columns(model, result.dag.graph, names, settings)
     sharing = (g for g in result.groups if 2 * len(set(g.columns) & set(names)) > len(names))
     # Each column is tested against every other, so α is shared out among those tests.
-    test = G2Test(counts, settings.alpha / (len(names) - 1), settings.dof)
+    test = choose_model(
+        dataset, replace(settings, alpha=settings.alpha / (len(names) - 1)), progress
+    ).test
     strays = tuple(
         name
         for name in names
         if all(test(name, other).outcome is Outcome.INDEPENDENT for other in names if other != name)
     )
-    return GroupSuspicion(group, counts.penalty, strays, next(sharing, None))
+    return GroupSuspicion(group, model.scorer.penalty, strays, next(sharing, None))
 
 
 def check_suspected(dataset: Dataset, columns: Iterable[str]) -> tuple[str, ...]:

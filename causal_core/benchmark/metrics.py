@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
 
 from causal_core.graphs.cpdag import to_cpdag
-from causal_core.graphs.separation import descendants, is_separated
+from causal_core.graphs.separation import is_separated
+from causal_core.independence.oracle import reweighted
 from causal_core.model.evidence import Witness
 from causal_core.model.graph import Graph, unordered
 
@@ -37,13 +37,8 @@ def count_edges(truth: Graph, found: Edges) -> dict[str, int]:
 def holds_in(truth: Graph, witness: Witness) -> bool:
     """Is the independence that a witness rests on true, and not just too weak to reject?"""
     test = witness.separates
-    if test.kind == "verma":  # reweighting cuts every edge into the set's members below the end
-        cut = descendants(truth, [witness.end]) & set(test.given)
-        truth = replace(
-            truth,
-            directed=tuple(edge for edge in truth.directed if edge[1] not in cut),
-            bidirected=tuple(edge for edge in truth.bidirected if cut.isdisjoint(edge)),
-        )
+    if test.kind == "verma":
+        truth = reweighted(truth, witness.end, test.given)
     return is_separated(truth, test.x, test.y, test.given)
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from causal_core.model.dataset import Codes, Dataset, Floats
+from causal_core.model.dataset import Codes, Column, Dataset, Floats
 from causal_core.model.graph import Edge, Graph
-from causal_core.simulation.network import dataset_of
+from causal_core.simulation.sampling import dataset_of
 
 _SURVEY_COLUMNS = 12
 _GROUP_COLUMNS = 10
@@ -131,7 +131,7 @@ def _trial(
     columns: list[Codes], parents: list[tuple[int, ...]], pairs: Sequence[tuple[int, int]] = ()
 ) -> SimulatedTable:
     levels = ("b1", "b2", "b3", "b4", "b5")
-    dataset = dataset_of({_name(i): (levels, codes) for i, codes in enumerate(columns)})
+    dataset = dataset_of((Column(_name(i), levels), codes) for i, codes in enumerate(columns))
     arrows = [(_name(p), _name(column)) for column, own in enumerate(parents) for p in own]
     links: list[Edge] = [(_name(a), _name(b)) for a, b in pairs]
     return SimulatedTable(dataset, Graph(dataset.names, tuple(arrows), bidirected=tuple(links)))

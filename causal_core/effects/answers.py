@@ -7,17 +7,14 @@ from typing import Any
 import numpy as np
 
 from causal_core.effects.distribution import Distribution
+from causal_core.effects.estimator import estimate_each_way
 from causal_core.effects.formula import terms_of, write
-from causal_core.effects.identification import Method, Route, find_routes
-from causal_core.effects.orientations import Orientation, orientations
-from causal_core.effects.plug_in import estimate, is_too_large, strata, stratified
+from causal_core.effects.identification import Route
+from causal_core.effects.orientations import Orientation
+from causal_core.effects.plug_in import PlugIn, strata
 from causal_core.model.dataset import Dataset
 from causal_core.model.graph import Edge, Graph
 from causal_core.model.knowledge import Knowledge
-
-# Adjusting for all the cause's own causes stays right if the graph has missed an arrow from one
-# of them into the outcome. That is worth this much more variance than a smaller set would have.
-PARENTS_ALLOWANCE = 1.5
 
 Stratum = tuple[tuple[str, str], ...]  # each column with its level
 
@@ -59,41 +56,20 @@ def find_answers(
     dataset: Dataset, cpdag: Graph, cause: str, outcome: str, knowledge: Knowledge
 ) -> tuple[Answer, ...]:
     """One for each different formula over the directions that the lines could take."""
-    parts: dict[Route, list[Orientation]] = {}
-    for part in orientations(cpdag, cause, outcome):
-        routes = find_routes(part.member, cause, outcome, part.graph.parents(cause))
-        parts.setdefault(_best(dataset, cause, outcome, routes), []).append(part)
-    if knowledge.rules_out_cause(cause, outcome):
-        # Tiers ban single arrows, so a path through a column that is in no tier can slip by them.
-        parts = {route: parts[route] for route in parts if route.method is Method.NO_PATH} or parts
-    return tuple(_answer(dataset, cause, outcome, route, found) for route, found in parts.items())
+    plug_in = PlugIn(dataset, cause, outcome)
+    ways = estimate_each_way(plug_in, cpdag, cause, outcome, knowledge)
+    return tuple(_with_reason(plug_in, Answer(*way)) for way in ways)
 
 
-def _answer(
-    dataset: Dataset, cause: str, outcome: str, route: Route, parts: Sequence[Orientation]
-) -> Answer:
-    answer = Answer(route, estimate(dataset, cause, outcome, route), tuple(parts))
-    if route.formula is None or answer.shares.is_complete:
+def _with_reason(plug_in: PlugIn, answer: Answer) -> Answer:
+    """The answer, and if a formula gave only bounds, why."""
+    if answer.route.formula is None or answer.shares.is_complete:
         return answer
-    if is_too_large(dataset, cause, outcome, route):
+    if plug_in.is_too_large(answer.route):
         return replace(answer, too_large=True)
-    empty = (_largest_empty_stratum(dataset, term.given, cause) for term in terms_of(route.formula))
+    terms = terms_of(answer.route.formula)
+    empty = (_largest_empty_stratum(plug_in.dataset, term.given, plug_in.cause) for term in terms)
     return replace(answer, empty_stratum=max(empty)[1])
-
-
-def _best(dataset: Dataset, cause: str, outcome: str, routes: Sequence[Route]) -> Route:
-    """The adjustment with the least left unknown, then the most precise. Outcomes play no part."""
-    if len(routes) == 1:
-        return routes[0]
-
-    def cost(route: Route) -> tuple[float, float]:
-        cases = stratified(dataset, cause, outcome, route.adjusted).sum(axis=2)
-        weights = cases.sum(axis=1) / dataset.rows
-        variance = (weights**2 @ (1 / np.where(cases > 0, cases, np.inf))).sum()
-        allowance = PARENTS_ALLOWANCE if route is routes[0] else 1
-        return round(float((weights @ (cases == 0)).sum()), 12), float(variance / allowance)
-
-    return min(routes, key=cost)
 
 
 def _largest_empty_stratum(

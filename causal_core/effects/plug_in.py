@@ -6,6 +6,7 @@ method, with a little added to every cell so that a stratum of 0 in 3 does not l
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,20 +24,33 @@ _CELLS_PER_BATCH = 2_000_000
 _NUDGE = 1e-6
 
 
-def estimate(dataset: Dataset, cause: str, outcome: str, route: Route) -> Distribution:
-    """P(outcome | do(cause)) by `route`; bounds alone where it has no formula that can be used."""
-    levels = dataset.column(cause).levels, dataset.column(outcome).levels
-    if route.method is Method.ADJUSTMENT:
-        return standardise(stratified(dataset, cause, outcome, route.adjusted), *levels)
-    if route.formula is None or is_too_large(dataset, cause, outcome, route):
-        return natural_bounds(dataset, cause, outcome)
-    names = (cause, outcome, *route.columns)
-    return _by_formula(route.formula, full_table(dataset, names), names, *levels)
+@dataclass(frozen=True)
+class PlugIn:
+    """The estimator for categories: P(outcome | do(cause)) at every level of each."""
 
+    dataset: Dataset
+    cause: str
+    outcome: str
 
-def is_too_large(dataset: Dataset, cause: str, outcome: str, route: Route) -> bool:
-    cells = math.prod(_sizes(dataset, (cause, outcome, *route.columns)))
-    return route.method is not Method.ADJUSTMENT and cells > MAX_FORMULA_CELLS
+    def estimate(self, route: Route) -> Distribution:
+        dataset, pair = self.dataset, (self.cause, self.outcome)
+        levels = dataset.column(self.cause).levels, dataset.column(self.outcome).levels
+        if route.method is Method.ADJUSTMENT:
+            return standardise(stratified(dataset, *pair, route.adjusted), *levels)
+        if route.formula is None or self.is_too_large(route):
+            return natural_bounds(dataset, *pair)
+        names = (*pair, *route.columns)
+        return _by_formula(route.formula, full_table(dataset, names), names, *levels)
+
+    def imprecision(self, route: Route) -> tuple[float, float]:
+        cases = stratified(self.dataset, self.cause, self.outcome, route.adjusted).sum(axis=2)
+        weights = cases.sum(axis=1) / self.dataset.rows
+        variance = weights**2 @ (1 / np.where(cases > 0, cases, np.inf))
+        return float((weights @ (cases == 0)).sum()), float(variance.sum())
+
+    def is_too_large(self, route: Route) -> bool:
+        cells = math.prod(_sizes(self.dataset, (self.cause, self.outcome, *route.columns)))
+        return route.method is not Method.ADJUSTMENT and cells > MAX_FORMULA_CELLS
 
 
 def natural_bounds(dataset: Dataset, cause: str, outcome: str) -> Distribution:

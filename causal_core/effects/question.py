@@ -9,7 +9,7 @@ from causal_core.effects.distribution import Contrast
 from causal_core.effects.effect import Basis, Effect
 from causal_core.effects.identification import Method, adjustment
 from causal_core.effects.notices import list_assumptions, list_warnings
-from causal_core.effects.plug_in import estimate, full_table
+from causal_core.effects.plug_in import PlugIn, full_table
 from causal_core.effects.sensitivity import assess_sensitivity
 from causal_core.graphs.separation import descendants, topological_order
 from causal_core.model.dataset import Column, Dataset
@@ -50,7 +50,7 @@ def estimate_effect(
         cause,
         outcome,
         contrast,
-        estimate(dataset, cause, outcome, adjustment(cause, outcome, ())),
+        PlugIn(dataset, cause, outcome).estimate(adjustment(cause, outcome, ())),
         answers,
         find_alternatives(result, cause, outcome, answers),
         basis,

@@ -1,19 +1,19 @@
-"""Tests of conditional independence, with three outcomes."""
+"""The paper's test of conditional independence, for columns of categories."""
 
-# With fewer cases than this for each counted cell, G² no longer follows χ².
 from collections.abc import Collection, Sequence
-from typing import Protocol
 
 import numpy as np
 from scipy.special import chdtrc
 
-from causal_core.graphs.separation import is_separated
+from causal_core.independence.tester import Tester, p_value
+from causal_core.independence.verma import verma_test
 from causal_core.model.dataset import Floats
 from causal_core.model.evidence import IndependenceTest, Outcome
-from causal_core.model.graph import Graph, unordered
+from causal_core.model.graph import unordered
 from causal_core.scores.tables import kernels
 from causal_core.scores.tables.counts import Counts
 
+# With fewer cases than this for each counted cell, G² no longer follows χ².
 MIN_CASES_PER_CELL = 3.0
 
 _VALUES_PER_CALL = 30_000_000
@@ -21,15 +21,7 @@ _VALUES_PER_CALL = 30_000_000
 _Question = tuple[tuple[str, str], frozenset[str]]
 
 
-class Tester(Protocol):
-    """Answers whether x is independent of y given a set."""
-
-    alpha: float
-
-    def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest: ...
-
-
-class G2Test:
+class G2Test(Tester):
     """Plain G², with no continuity correction, against the upper tail of χ².
 
     `dof` is "per-stratum", which sums (non-empty rows − 1) × (non-empty columns − 1) over the
@@ -52,11 +44,7 @@ class G2Test:
     def best_addition(
         self, x: str, y: str, given: Collection[str], candidates: Sequence[str]
     ) -> IndependenceTest | None:
-        """The trusted test that comes nearest to independence with one candidate more in `given`.
-
-        Returns None if every such test has too little data. Tests are ranked by G² − δ. G²
-        alone cannot be compared across different δ, and p rewards merely thinning the table.
-        """
+        """By G² − δ. G² cannot be compared across different δ, and p rewards a thinner table."""
         known = self._extended.setdefault((unordered(x, y), frozenset(given)), {})
         fresh = [name for name in candidates if name not in known]
         extras = [self.counts.position[name] for name in fresh]
@@ -68,6 +56,30 @@ class G2Test:
         g2, dof = lines[trusted, 0], lines[trusted, 1]
         best = int(trusted[np.argmin(g2 - dof)])
         return self._record(x, y, [*given, candidates[best]], lines[best])
+
+    def verma(
+        self, names: tuple[str, str, str], of_a: Collection[str], of_b: Collection[str]
+    ) -> IndependenceTest:
+        return verma_test(self.counts, names, of_a, of_b, self.alpha)
+
+    def cautious_p(self, test: IndependenceTest) -> float:
+        """Far out in the tail G² and Pearson's χ² each err on sparse tables, seldom together."""
+        if test.outcome is Outcome.INDEPENDENT:
+            return p_value(test)
+        return max(p_value(test), float(chdtrc(test.dof, self.pearson(test.x, test.y, test.given))))
+
+    def pearson(self, x: str, y: str, given: Sequence[str]) -> float:
+        """Σ (seen − expected)² / expected, without building the table."""
+        counts = self.counts
+
+        def cases(*names: str) -> Floats:
+            """For each distinct row, the cases that share its levels of these and of `given`."""
+            cells = counts.cells(counts.nodes([*names, *given]))[0]
+            return np.bincount(cells, counts.weights).astype(float)[cells]
+
+        counts.progress.check()
+        seen_over_expected = cases(x, y) * cases() / (cases(x) * cases(y))
+        return max(float(counts.weights @ seen_over_expected) - counts.dataset.rows, 0.0)
 
     def _statistics(self, x: str, y: str, given: Collection[str], extras: list[int]) -> Floats:
         counts = self.counts
@@ -104,17 +116,3 @@ class G2Test:
         density = float(line[3] / line[2]) if dof else None
         names = (x, y, tuple(sorted(given)))
         return IndependenceTest(*names, outcome, g2, dof, p, cases_per_cell=density)
-
-
-class SeparationOracle:
-    """Exact d-separation in a true graph, in place of tests on data."""
-
-    alpha = 0.05
-
-    def __init__(self, truth: Graph) -> None:
-        self.truth = truth
-
-    def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest:
-        separated = is_separated(self.truth, x, y, given)
-        outcome = Outcome.INDEPENDENT if separated else Outcome.DEPENDENT
-        return IndependenceTest(x, y, tuple(sorted(given)), outcome, kind="d-separation")

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from causal_core.graphs.separation import find_separator
-from causal_core.independence.g2 import G2Test, SeparationOracle, Tester
+from causal_core.independence.oracle import SeparationOracle
+from causal_core.independence.tester import Tester
 from causal_core.model.evidence import IndependenceTest, Outcome, Role, Tests
 from causal_core.model.graph import Graph, unordered
 from causal_core.model.settings import Settings
@@ -57,7 +58,7 @@ class Finder(Protocol):
 class DataFinder:
     """Algorithm 2: add the variable that most weakens the dependence, up to h of them."""
 
-    test: G2Test
+    test: Tester
     h: int
 
     def __call__(
@@ -125,7 +126,9 @@ class OracleFinder:
         return Separation.of([self.test(x, y, required if given is None else given)])
 
 
-def make_finder(test: G2Test, settings: Settings) -> Finder:
+def make_finder(test: Tester, settings: Settings) -> Finder:
+    if isinstance(test, SeparationOracle):  # it knows the true graph, and need not search
+        return OracleFinder(test)
     finder = DataFinder if settings.separators == "data" else GraphFinder
     return finder(test, settings.h)
 

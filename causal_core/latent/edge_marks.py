@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from causal_core.graphs.separation import find_separator, reachable
-from causal_core.independence.g2 import Tester
-from causal_core.latent.witnesses import is_clearly_dependent
+from causal_core.independence.tester import Tester, is_clearly_dependent
 from causal_core.model.evidence import Confounding, EdgeMark, IndependenceTest, Outcome, Role
 from causal_core.model.graph import Edge, Graph
 

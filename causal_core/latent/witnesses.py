@@ -1,30 +1,13 @@
 """Evidence that one end of a pair does not cause the other."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from scipy.special import chdtrc
-
-from causal_core.independence.g2 import Tester
 from causal_core.independence.separators import Finder, Separation
+from causal_core.independence.tester import Tester, is_clearly_dependent
 from causal_core.model.evidence import IndependenceTest, Outcome, Role, Tests, Witness
 from causal_core.model.graph import Graph
 from causal_core.model.knowledge import Knowledge
-
-# A witness must be independent above α and then dependent below α / MARGIN, so that p = 0.051
-# followed by p = 0.049 makes none.
-MARGIN = 50
-
-_SPARSE_INFLATION = 0.7
-
-
-def is_clearly_dependent(test: IndependenceTest, alpha: float) -> bool:
-    if test.outcome is not Outcome.DEPENDENT or test.g2 is None or test.dof is None:
-        return test.outcome is Outcome.DEPENDENT
-    # G² runs high in sparse tables, by a share that is enough to fake dependence when δ is large.
-    inflation = 1 + _SPARSE_INFLATION / (test.cases_per_cell or math.inf)
-    return bool(chdtrc(float(test.dof), test.g2 / inflation) < alpha / MARGIN)
 
 
 def reconnect(tester: Tester, separates: IndependenceTest, end: str) -> IndependenceTest:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,6 +22,8 @@ def kernel(function: Function) -> Function:
     `parallel=True` aborts the process when two browser tabs enter it at once. numba notices a
     change only in a kernel's own file, so a kernel calls no kernel from another file.
     """
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return np.errstate(over="ignore")(function)  # the random numbers wrap round on purpose
     compile_lazily = numba.njit(cache=True, nogil=True, error_model="numpy")
     try:
         compiled = compile_lazily(function)
@@ -39,7 +42,10 @@ def is_compiled() -> bool:
 
 def _is_on_disk(compiled: Any) -> bool:
     """numba has no public way to ask. File times will not do: a checkout changes only those."""
-    return bool(compiled._cache._cache_file._load_index())
+    try:
+        return bool(compiled._cache._cache_file._load_index())
+    except Exception:  # another numba, or a damaged index: at worst the user is told of a wait
+        return False
 
 
 def _private_folder() -> Path:

@@ -3,22 +3,22 @@
 import numpy as np
 
 from causal_core.model.dataset import Floats
-from causal_core.scores.tables.counts import NO_NODES, Counts, Nodes
+from causal_core.scores.local import NO_NODES, Asked, LocalScore
 
 
-def dependence(counts: Counts, families: list[tuple[int, Nodes]]) -> tuple[Floats, Floats]:
-    """G² and its nominal δ, of each child against every column, given the child's set."""
-    fits = np.array([counts.fit(*family) for family in families])
-    parameters = np.array([float(counts.parameters(*family)) for family in families])
-    g2 = 2 * np.maximum(counts.added_fits(families) - fits[:, None], 0)
+def dependence(scorer: LocalScore, families: Asked) -> tuple[Floats, Floats]:
+    """The likelihood ratio, G², and its δ, of each child against every column, given its set."""
+    fits = np.array([scorer.fit(*family) for family in families])
+    parameters = np.array([float(scorer.parameters(*family)) for family in families])
+    g2 = 2 * np.maximum(scorer.added_fits(families) - fits[:, None], 0)
     for line, (child, _) in enumerate(families):
         g2[line, child] = 0
-    return g2, np.maximum(np.outer(parameters, counts.levels - 1), 1)
+    return g2, np.maximum(scorer.added_parameters(families) - parameters[:, None], 1)
 
 
-def marginal_association(counts: Counts) -> Floats:
+def marginal_association(scorer: LocalScore) -> Floats:
     """For every pair, G² less what chance alone would give."""
-    g2, dof = dependence(counts, [(node, NO_NODES) for node in range(counts.width)])
+    g2, dof = dependence(scorer, [(node, NO_NODES) for node in range(scorer.width)])
     return g2 - dof
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from causal_core.model.dataset import Integers
 from causal_core.scores.association import marginal_association
-from causal_core.scores.tables.counts import Counts, Nodes, padded
-from causal_core.scores.tables.em import FamilyScores
+from causal_core.scores.local import LocalScore, Nodes, padded
+from causal_core.scores.pair import FamilyScore
 from causal_core.search.order import best_ordering, order_of
 from causal_core.search.parent_sets import ParentSets
 from causal_core.search.rules import Families, Rules
@@ -26,12 +26,14 @@ class AdditiveRival:
     Far from them a column keeps its family in `families`, which starts as the learnt DAG.
     """
 
-    def __init__(self, counts: Counts, dag: Families, rules: Rules, family: FamilyScores) -> None:
-        self.counts, self.rules, self.association = counts, rules, marginal_association(counts)
+    def __init__(
+        self, scorer: LocalScore, dag: Families, rules: Rules, family: FamilyScore
+    ) -> None:
+        self.scorer, self.rules, self.association = scorer, rules, marginal_association(scorer)
         self.families = dag
         self.family = family
         self._scored: dict[int, Scored] = {}
-        self._offered: dict[int, set[Nodes]] = {node: set() for node in range(counts.width)}
+        self._offered: dict[int, set[Nodes]] = {node: set() for node in range(scorer.width)}
         self._strengthened: Nodes = frozenset()
 
     def offer(self, families: Mapping[int, Nodes]) -> None:
@@ -70,7 +72,7 @@ class AdditiveRival:
     def best(self, lists: Sequence[Scored], *others: Families) -> tuple[float, Families]:
         """The best DAG on these lists, searched from our own DAG and from any others."""
         orders = map(order_of, (self.families, *others))
-        return max((_best_of_lists(self.counts, lists, o) for o in orders), key=lambda b: b[0])
+        return max((_best_of_lists(self.scorer, lists, o) for o in orders), key=lambda b: b[0])
 
     def strengthen(self, members: Nodes) -> None:
         """Search in earnest around `members`, and make the outcome the DAG to start from.
@@ -135,7 +137,7 @@ def beam_of_sets(
 
 
 def _best_of_lists(
-    counts: Counts, lists: Sequence[Mapping[Nodes, float]], order: Integers
+    scorer: LocalScore, lists: Sequence[Mapping[Nodes, float]], order: Integers
 ) -> tuple[float, Families]:
     """The best DAG found when each column chooses from its own scored parent sets."""
     children = np.repeat(np.arange(len(lists)), [len(scored) for scored in lists])
@@ -143,6 +145,6 @@ def _best_of_lists(
     scores = np.array([value for scored in lists for value in scored.values()])
     sets = ParentSets.of(children, members, scores)
     best = max(
-        (best_ordering(counts, sets, order, seed) for seed in range(2)), key=lambda o: o.score
+        (best_ordering(scorer, sets, order, seed) for seed in range(2)), key=lambda o: o.score
     )
     return best.score, sets.families(best.entries)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats, Integers
 from causal_core.runtime.compiled import kernel
-from causal_core.scores.tables.counts import NO_NODES, Counts
+from causal_core.scores.local import NO_NODES, LocalScore
 from causal_core.search.rules import Families, Rules
 
 # Reversing a covered arrow changes nothing by itself but often opens a way up, so the climb goes
@@ -18,43 +18,44 @@ _SHAKES, _SHAKEN_PART = 8, 5  # each takes the arrows from a fifth of the column
 _TOLERANCE = 1e-6
 
 
-def hill_climb(counts: Counts, rules: Rules, seed: int = 0) -> Families:
+def hill_climb(scorer: LocalScore, rules: Rules, seed: int = 0) -> Families:
     """The best of three climbs that break ties differently, then shaken and climbed again.
 
     A first arrow gains the same in either direction, and that choice shapes all that follows.
     """
 
     def height(peak: Families) -> float:
-        return round(sum(counts.score(*family) for family in enumerate(peak)), 5)
+        return round(sum(scorer.score(*family) for family in enumerate(peak)), 5)
 
-    by_levels = np.argsort(counts.levels, kind="stable")
-    orders = (np.arange(counts.width), by_levels, by_levels[::-1])
-    best = max((_climb(counts, rules, order, rules.required) for order in orders), key=height)
+    sizes = [scorer.parameters(node, NO_NODES) for node in range(scorer.width)]
+    by_size = np.argsort(sizes, kind="stable")
+    orders = (np.arange(scorer.width), by_size, by_size[::-1])
+    best = max((_climb(scorer, rules, order, rules.required) for order in orders), key=height)
     random = np.random.default_rng(seed)
     for _ in range(_SHAKES):
-        loose = frozenset(random.permutation(counts.width)[: counts.width // _SHAKEN_PART].tolist())
+        loose = frozenset(random.permutation(scorer.width)[: scorer.width // _SHAKEN_PART].tolist())
         start = tuple(
             rules.required[node] | (NO_NODES if node in loose else parents - loose)
             for node, parents in enumerate(best)
         )
-        best = max(best, _climb(counts, rules, random.permutation(counts.width), start), key=height)
+        best = max(best, _climb(scorer, rules, random.permutation(scorer.width), start), key=height)
     return best
 
 
-def _climb(counts: Counts, rules: Rules, order: Integers, start: Families) -> Families:
+def _climb(scorer: LocalScore, rules: Rules, order: Integers, start: Families) -> Families:
     """On a tie, the column that comes first in `order` becomes the child."""
     in_order = np.ix_(order, order)
     families = list(start)
-    arrows = np.zeros((counts.width, counts.width), bool)  # [child, parent]
+    arrows = np.zeros((scorer.width, scorer.width), bool)  # [child, parent]
     gains = np.empty(arrows.shape)  # of adding or removing each arrow
-    changed = list(range(counts.width))
+    changed = list(range(scorer.width))
     tabu: deque[tuple[int, int]] = deque(maxlen=_TABU_LENGTH)
     best, height, best_height, stalled = tuple(families), 0.0, 0.0, 0
     while stalled < _PATIENCE:
-        counts.progress.report("Learning the DAG", None, f"{sum(map(len, best))} arrows")
-        counts.added_fits([(child, families[child]) for child in changed])  # counted in one batch
+        scorer.progress.report("Learning the DAG", None, f"{sum(map(len, best))} arrows")
+        scorer.added_fits([(child, families[child]) for child in changed])  # counted in one batch
         for child in changed:
-            gains[child] = _toggle_gains(counts, rules, child, families[child])
+            gains[child] = _toggle_gains(scorer, rules, child, families[child])
             arrows[child] = False
             arrows[child, list(families[child])] = True
         closed = np.zeros(arrows.shape, bool)
@@ -77,13 +78,13 @@ def _climb(counts: Counts, rules: Rules, order: Integers, start: Families) -> Fa
     return best
 
 
-def _toggle_gains(counts: Counts, rules: Rules, child: int, parents: frozenset[int]) -> Floats:
-    scores = np.full(counts.width, -np.inf)
+def _toggle_gains(scorer: LocalScore, rules: Rules, child: int, parents: frozenset[int]) -> Floats:
+    scores = np.full(scorer.width, -np.inf)
     if len(parents) < rules.max_parents:
-        scores = np.where(rules.allowed[child], counts.added_scores([(child, parents)])[0], -np.inf)
+        scores = np.where(rules.allowed[child], scorer.added_scores([(child, parents)])[0], -np.inf)
     for parent in parents - rules.required[child]:
-        scores[parent] = counts.score(child, parents - {parent})
-    return scores - counts.score(child, parents)
+        scores[parent] = scorer.score(child, parents - {parent})
+    return scores - scorer.score(child, parents)
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from causal_core.model.dataset import Integers
 from causal_core.runtime.threads import map_threads
-from causal_core.scores.tables.counts import Counts
+from causal_core.scores.local import LocalScore
 from causal_core.search.order_kernels import improve_order
 from causal_core.search.parent_sets import LazyParentSets, ParentSets
 from causal_core.search.rules import Families, Rules
@@ -36,26 +36,26 @@ class Ordering:
     entries: Integers  # of each column, in the `ParentSets` that were searched
 
 
-def order_search(counts: Counts, rules: Rules, seed: int) -> Families:
+def order_search(scorer: LocalScore, rules: Rules, seed: int) -> Families:
     """Alternate between searching the known parent sets and scoring more around what was found."""
-    counts.progress.report("Learning the DAG", None, "Scoring the likely parents")
-    lazy = first_parent_sets(counts, rules)
+    scorer.progress.report("Learning the DAG", None, "Scoring the likely parents")
+    lazy = first_parent_sets(scorer, rules)
     random = np.random.default_rng(seed)
     orders: list[Integers] = []
     best, best_score, stalled, patience = rules.required, -np.inf, 0, _PATIENCE
-    size, kept = _CHAINS if counts.width <= _NARROW else _WIDE_CHAINS
-    for _ in range(_MOST_ROUNDS if counts.width <= _WIDE else _MOST_WIDE_ROUNDS):
-        orders += [random.permutation(counts.width) for _ in range(size - len(orders))]
+    size, kept = _CHAINS if scorer.width <= _NARROW else _WIDE_CHAINS
+    for _ in range(_MOST_ROUNDS if scorer.width <= _WIDE else _MOST_WIDE_ROUNDS):
+        orders += [random.permutation(scorer.width) for _ in range(size - len(orders))]
         starts = list(zip(orders, random.integers(1 << 30, size=size).tolist(), strict=True))
-        chains = map_threads(partial(_long_chain, counts, lazy.sets), starts, counts.threads)
+        chains = map_threads(partial(_long_chain, scorer, lazy.sets), starts, scorer.threads)
         chains.sort(key=lambda chain: -round(chain.score, 5))
         dags = [lazy.sets.families(chain.entries) for chain in chains[:_GROWN]]
         stalled += 1
         if chains[0].score > best_score + _TOLERANCE:
             best, best_score, stalled = dags[0], chains[0].score, 0
-        if chains[-1].score < chains[0].score - 10 * counts.penalty:
+        if chains[-1].score < chains[0].score - 10 * scorer.penalty:
             patience = _RUGGED_PATIENCE
-        counts.progress.report("Learning the DAG", None, f"Best BIC so far {best_score:,.1f}")
+        scorer.progress.report("Learning the DAG", None, f"Best BIC so far {best_score:,.1f}")
         if stalled >= patience:
             break
         lazy.grow_around(*dags)
@@ -63,9 +63,9 @@ def order_search(counts: Counts, rules: Rules, seed: int) -> Families:
     return best
 
 
-def first_parent_sets(counts: Counts, rules: Rules) -> LazyParentSets:
+def first_parent_sets(scorer: LocalScore, rules: Rules) -> LazyParentSets:
     """Parent sets from a beam search for each column, whatever the order."""
-    lazy = LazyParentSets(counts, rules)
+    lazy = LazyParentSets(scorer, rules)
     for size, each in enumerate(_BEAM, start=1):
         lazy.grow_best(size, each)
     return lazy
@@ -80,7 +80,7 @@ def polish(lazy: LazyParentSets, order: Integers, seed: int) -> Families:
     """The best DAG found from one order, for relearning under changed rules."""
     best = -np.inf
     while True:
-        found = best_ordering(lazy.counts, lazy.sets, order, seed)
+        found = best_ordering(lazy.scorer, lazy.sets, order, seed)
         families = lazy.sets.families(found.entries)
         if found.score < best + _TOLERANCE or not lazy.grow_around(families):
             return families
@@ -88,20 +88,20 @@ def polish(lazy: LazyParentSets, order: Integers, seed: int) -> Families:
 
 
 def best_ordering(
-    counts: Counts, sets: ParentSets, order: Integers, seed: int, fewest_kicks: int = 0
+    scorer: LocalScore, sets: ParentSets, order: Integers, seed: int, fewest_kicks: int = 0
 ) -> Ordering:
     """One chain of the search on fixed parent sets."""
-    kicks = max(_KICKS_PER_COLUMN * counts.width, fewest_kicks)
+    kicks = max(_KICKS_PER_COLUMN * scorer.width, fewest_kicks)
     # On wide tables heat would keep some region disturbed at all times, so each call takes a part.
     calls = -(-kicks // _MOST_KICKS)
-    for call, focus in enumerate(np.array_split(np.arange(counts.width), calls)):
-        counts.progress.check()
+    for call, focus in enumerate(np.array_split(np.arange(scorer.width), calls)):
+        scorer.progress.check()
         score, order, entries = improve_order(
-            sets, order, focus, kicks // calls, _HEAT * counts.penalty, (seed + call) % (1 << 30)
+            sets, order, focus, kicks // calls, _HEAT * scorer.penalty, (seed + call) % (1 << 30)
         )
     return Ordering(score, order, entries)
 
 
-def _long_chain(counts: Counts, sets: ParentSets, start: tuple[Integers, int]) -> Ordering:
-    kicks = min(_FEWEST_KICKS, counts.width**2 // 4) if counts.width <= _NARROW else _MOST_KICKS
-    return best_ordering(counts, sets, *start, kicks)
+def _long_chain(scorer: LocalScore, sets: ParentSets, start: tuple[Integers, int]) -> Ordering:
+    kicks = min(_FEWEST_KICKS, scorer.width**2 // 4) if scorer.width <= _NARROW else _MOST_KICKS
+    return best_ordering(scorer, sets, *start, kicks)

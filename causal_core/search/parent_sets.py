@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats, Integers
 from causal_core.runtime.compiled import kernel
-from causal_core.scores.tables.counts import Counts, Nodes, padded
+from causal_core.scores.local import LocalScore, Nodes, padded
 from causal_core.search.rules import Families, Rules
 
 
@@ -76,8 +76,8 @@ def undominated(children: Integers, members: Integers, signatures: Integers) -> 
 class LazyParentSets:
     """Parent sets scored on demand, each time by trying every column as one more parent."""
 
-    def __init__(self, counts: Counts, rules: Rules) -> None:
-        self.counts = counts
+    def __init__(self, scorer: LocalScore, rules: Rules) -> None:
+        self.scorer = scorer
         self.rules = rules
         self._grown: set[tuple[int, Nodes]] = set()
         self._width = max(rules.max_parents, 1)
@@ -128,11 +128,11 @@ class LazyParentSets:
         return (
             np.array([child for child, _ in families], np.int64),
             padded([sorted(parents) for _, parents in families], self._width),
-            np.array([self.counts.score(*family) for family in families]),
+            np.array([self.scorer.score(*family) for family in families]),
         )
 
     def _improvements(self, families: list[tuple[int, Nodes]]) -> tuple[Integers, Integers, Floats]:
-        scores = self.counts.added_scores(families)
+        scores = self.scorer.added_scores(families)
         children, members, before = self._entries(families)
         line, added = np.nonzero((scores > before[:, None]) & self.rules.allowed[children])
         members = members[line]

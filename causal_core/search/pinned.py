@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from causal_core.model.dataset import Integers
-from causal_core.scores.tables.counts import Nodes
+from causal_core.scores.local import Nodes
 from causal_core.search.order import Ordering
 from causal_core.search.order_kernels import improve_order
 from causal_core.search.parent_sets import ParentSets

@@ -14,7 +14,7 @@ import highspy
 import numpy as np
 
 from causal_core.model.dataset import Floats, Integers
-from causal_core.model.errors import Cancelled
+from causal_core.model.errors import Cancelled, InputError
 from causal_core.runtime.progress import Progress
 from causal_core.search.clusters import Cluster, Flags, grow_clusters, pose_cluster_problem
 from causal_core.search.order_kernels import improve_order
@@ -58,24 +58,26 @@ class Incumbent:
 
 
 def prove(sets: ParentSets, incumbent: Incumbent, deadline: float, progress: Progress) -> None:
-    """Improve `incumbent` until it is proven, or raise `OutOfTime`."""
+    """Improve `incumbent` until proven. Raises `OutOfTime`, or `InputError` if HiGHS fails."""
     programme = _Programme(sets, incumbent, deadline, progress)
-    slack = programme.tighten()
-    if not incumbent.is_proven:
-        programme.dive(slack)
-        programme.solve_in_integers(slack)
+    # HiGHS keeps one pool of workers for each calling thread, and refuses a model that asks for
+    # another size. Neither the caller's pool nor ours may outlive its use.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        slack = programme.tighten()
+        if not incumbent.is_proven:
+            programme.dive(slack)
+            programme.solve_in_integers(slack)
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 class _Programme:
     def __init__(
         self, sets: ParentSets, incumbent: Incumbent, deadline: float, progress: Progress
     ) -> None:
-        self.sets, self.incumbent, self.deadline, self.progress = (
-            sets,
-            incumbent,
-            deadline,
-            progress,
-        )
+        self.sets, self.incumbent = sets, incumbent
+        self.deadline, self.progress = deadline, progress
         self.width, self.children = len(sets.start), sets.children
         self.top = float(sets.scores[sets.start].sum())
         self.costs = sets.scores[sets.start][self.children] - sets.scores
@@ -268,8 +270,13 @@ class _Programme:
         solver.clearCallbacks()
         solver.cbSimplexInterrupt.subscribe(watch)
         solver.cbMipInterrupt.subscribe(watch_bound)
-        solver.run()
+        status = solver.run()
         self._report()
+        if status == highspy.HighsStatus.kError:
+            raise InputError(
+                "HiGHS, the solver of exact search, failed with the status "
+                f'"{solver.modelStatusToString(solver.getModelStatus())}". Use the order search.'
+            )
 
     def _show(self) -> None:
         incumbent = self.incumbent

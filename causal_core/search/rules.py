@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from causal_core.model.errors import InputError
 from causal_core.model.graph import Graph
 from causal_core.model.knowledge import Knowledge
-from causal_core.scores.tables.counts import Counts, Nodes
+from causal_core.scores.local import LocalScore, Nodes
 
 Families = tuple[Nodes, ...]  # the parents of each column
 
@@ -73,11 +73,11 @@ def is_acyclic(families: Sequence[Nodes]) -> bool:
     return True
 
 
-def families_of(counts: Counts, dag: Graph) -> Families:
-    return tuple(counts.nodes(dag.parents(name)) for name in counts.dataset.names)
+def families_of(scorer: LocalScore, dag: Graph) -> Families:
+    return tuple(scorer.nodes(dag.parents(name)) for name in scorer.dataset.names)
 
 
-def graph_of(counts: Counts, families: Families) -> Graph:
-    names = counts.dataset.names
+def graph_of(scorer: LocalScore, families: Families) -> Graph:
+    names = scorer.dataset.names
     arrows = [(names[p], names[child]) for child, parents in enumerate(families) for p in parents]
     return Graph(names, tuple(arrows))

@@ -1,19 +1,18 @@
 """Exact search by dynamic programming over subsets (Silander and Myllymäki 2006)."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats
 from causal_core.runtime.compiled import kernel
+from causal_core.scores.local import Tick
 from causal_core.search.parent_sets import ParentSets
 from causal_core.search.rules import Families
 
 _SUBSETS_PER_CALL = 1 << 14
 
 
-def best_by_subsets(sets: ParentSets, tick: Callable[[float], None]) -> Families:
+def best_by_subsets(sets: ParentSets, tick: Tick) -> Families:
     """With so few columns a signature is the parent set itself, as a bit mask."""
     width = len(sets.start)
     best, last_entry = np.zeros(1 << width), np.zeros(1 << width, np.int32)

@@ -7,11 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
-from causal_core.graphs.separation import topological_order
 from causal_core.model import limits
 from causal_core.model.dataset import Codes, Column, Dataset, Floats
 from causal_core.model.errors import InputError
 from causal_core.model.graph import Edge, Graph
+from causal_core.scores.tables.nodes import TableNode
+from causal_core.simulation.sampling import draw_cases, sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,36 +69,18 @@ class Network:
             self.hidden,
         )
 
+    @cached_property
+    def nodes(self) -> tuple[TableNode, ...]:
+        return tuple(
+            TableNode(Column(v, self.levels[v]), self.parents[v], self.tables[v])
+            for v in self.levels
+        )
+
     def draw(self, rows: int, random: np.random.Generator) -> dict[str, Codes]:
         """The level codes of every node, hidden ones too, in independent cases."""
         limits.check_size(rows, len(self.observed))
-        codes: dict[str, Codes] = {}
-        for node in topological_order(self.graph):
-            parents = [codes[parent] for parent in self.parents[node]]
-            codes[node] = draw_family(self.tables[node], parents, random.random(rows))
-        return codes
+        return draw_cases(self.nodes, rows, random)
 
     def sample(self, rows: int, seed: int = 0) -> Dataset:
-        """A table of the observed nodes. As in a file, a level that never occurs is unknown."""
-        codes = self.draw(rows, np.random.default_rng(seed))
-        return dataset_of({node: (self.levels[node], codes[node]) for node in self.observed})
-
-
-def draw_family(table: Floats, parents: list[Codes], uniform: Floats) -> Codes:
-    """One level for each case, by inverting the line of `table` that its parents pick."""
-    cumulative = table.cumsum(axis=-1) / table.sum(axis=-1, keepdims=True)
-    line = np.ravel_multi_index(tuple(parents), table.shape[:-1]) if parents else 0
-    codes = np.zeros(len(uniform), np.uint16)
-    for threshold in cumulative.reshape(-1, table.shape[-1]).T[:-1]:
-        codes += uniform >= threshold[line]
-    return codes
-
-
-def dataset_of(columns: Mapping[str, tuple[tuple[str, ...], Codes]]) -> Dataset:
-    """A dataset from each column's levels and codes, less the levels that do not occur."""
-    records, arrays = [], []
-    for name, (levels, codes) in columns.items():
-        occurs = np.bincount(codes, minlength=len(levels)) > 0
-        records.append(Column(name, tuple(levels[i] for i in np.flatnonzero(occurs))))
-        arrays.append((np.cumsum(occurs) - 1).astype(np.uint16)[codes])
-    return Dataset.from_rows(records, arrays)
+        """A table of the observed nodes."""
+        return sample(self.nodes, self.observed, rows, seed)

@@ -11,6 +11,7 @@ from causal_core.model.dataset import Codes, Floats
 from causal_core.model.errors import InputError
 from causal_core.model.graph import Edge
 from causal_core.simulation.network import Network
+from causal_core.simulation.sampling import hidden_name
 
 _REFERENCE_ROWS = 100_000
 _BATCHES = 20  # of up to 100 tables, and fewer where they are large
@@ -53,9 +54,7 @@ def eligible_pairs(network: Network) -> list[Edge]:
 
 def with_hidden_cause(network: Network, tables: dict[str, Floats]) -> Network:
     """Add a uniform hidden cause as the last parent of each node in `tables`."""
-    name = f"L{len(network.hidden) + 1}"
-    while name in network.levels:
-        name += "_"
+    name = hidden_name(len(network.hidden) + 1, network.levels)
     states = next(iter(tables.values())).shape[-2]
     levels = tuple(f"l{state}" for state in range(states))
     network = network.with_node(name, levels, (), np.full(states, 1 / states)).hiding([name])

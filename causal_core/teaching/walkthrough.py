@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 from causal_core.analysis.against_truth import Trial, run_trial
-from causal_core.independence.g2 import G2Test
+from causal_core.data_model import choose_model
 from causal_core.independence.separators import DataFinder, Separation
+from causal_core.independence.tester import Tester
 from causal_core.latent.witnesses import reconnect
 from causal_core.model.evidence import IndependenceTest, Tests, Triangle, Verdict
 from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
-from causal_core.scores.tables.counts import Counts
 from causal_core.simulation.playground import World, parse_arrows
 
 # The paper's Figure 1. Age is added so that Algorithm 2 has something to find, and headache so
@@ -51,14 +51,14 @@ def walk_through(
     c, a, b = C, A, B
     if latent and latent[0].pair and latent[0].outsider:
         c, (a, b) = latent[0].outsider, latent[0].pair
-    test = G2Test(Counts(result.dataset), settings.alpha, settings.dof)
+    test = choose_model(result.dataset, settings).test
     search = DataFinder(test, settings.h)(c, b, result.dag.graph, forbidden=[a])
     reconnects = None if search.separator is None else reconnect(test, search.tests[-1], a)
     candidates = [name for name in result.dataset.names if name not in (c, a, b)]
     return Walk(trial, triangle, (c, a, b), _rounds(test, search, candidates), reconnects)
 
 
-def _rounds(test: G2Test, search: Separation, candidates: list[str]) -> tuple[Round, ...]:
+def _rounds(test: Tester, search: Separation, candidates: list[str]) -> tuple[Round, ...]:
     rounds = [Round(search.tests[0], ())]
     for kept in search.tests[1:]:
         held = rounds[-1].kept.given

@@ -7,7 +7,7 @@ import pytest
 
 from causal_core.analysis.inquiry import Standing, inquire
 from causal_core.discovery import discover
-from causal_core.explain.findings.pairs import other_explanations, what_to_measure
+from causal_core.explain.findings.pairs import explain_pair
 from causal_core.explain.findings.rivals import rival_cards
 from causal_core.explain.questions.inquiry import inquiry_answer, inquiry_reasons
 from causal_core.model.dataset import Column, Dataset
@@ -90,15 +90,15 @@ def test_a_pair_that_was_turned_down_says_what_it_lacked():
     result = replace(story_study().result, rejected=(case,))
     assert "turned down" in told(result, "E", "F")
     assert "no witness at “F”" in told(result, "E", "F")
-    assert any("Measure a cause of “F”" in step for step in what_to_measure(result, case))
+    assert any("Measure a cause of “F”" in step for step in explain_pair(result, case).next_steps)
 
 
 def test_an_experiment_is_not_said_to_show_nothing_where_an_indirect_path_remains():
     result = story_study().result
     case = result.supported[0]
     indirect = replace(case, witnesses=(replace(case.witnesses[0], kind="verma"),))
-    assert "will not move" in what_to_measure(result, case)[-1]
-    assert "will move only through" in what_to_measure(result, indirect)[-1]
+    assert "will not move" in explain_pair(result, case).next_steps[-1]
+    assert "will move only through" in explain_pair(result, indirect).next_steps[-1]
 
 
 def test_tiers_rule_out_an_arrow_on_the_users_word():
@@ -112,7 +112,7 @@ def test_a_binned_cause_is_named_among_the_other_explanations():
     frame["C"] = (frame["C"] == "yes") * 100 + np.random.default_rng(1).random(len(frame))
     result = discover(frame)
     case = Confounder(("A", "B"), Grade.POSSIBLE, (), parents=(("C",), ("D",)))
-    assert "Here “C” had bands" in " ".join(other_explanations(result, case))
+    assert "Here “C” had bands" in " ".join(explain_pair(result, case).other_explanations)
 
 
 def test_every_pair_of_a_result_with_a_group_has_an_answer():

@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2_contingency
 
-from causal_core.analysis.model_check import check_model, holm, implied_independences, pearson
+from causal_core.analysis.model_check import check_model, holm, implied_independences
 from causal_core.explain.questions.check import check_text, headline
 from causal_core.graphs.cpdag import with_latent_nodes
+from causal_core.independence.g2 import G2Test
 from causal_core.scores.tables.counts import Counts
 from tests.effects.truth import graph_of, network_of, random_graph, result_of
 
@@ -43,7 +44,7 @@ def test_pearsons_statistic_agrees_with_scipy():
         pd.crosstab(part.X, part.Y) for _, part in dataset.to_frame().astype(str).groupby("Z")
     )
     expected = sum(chi2_contingency(table, correction=False).statistic for table in tables)
-    assert pearson(Counts(dataset), "X", "Y", ["Z"]) == pytest.approx(expected)
+    assert G2Test(Counts(dataset)).pearson("X", "Y", ["Z"]) == pytest.approx(expected)
 
 
 def test_true_graphs_are_seldom_rejected():

@@ -5,7 +5,7 @@ from scipy.stats import binomtest
 from causal_core.effects import plug_in
 from causal_core.effects.distribution import Contrast
 from causal_core.effects.identification import adjustment, find_routes
-from causal_core.effects.plug_in import estimate, full_table
+from causal_core.effects.plug_in import PlugIn, full_table
 from causal_core.model.dataset import Column, Dataset
 from tests.effects.truth import exact_effect, graph_of, network_of, population
 
@@ -29,8 +29,8 @@ def table_of(**cases):
 
 
 def test_plain_shares_have_wilson_intervals_and_their_difference_newcombes():
-    shares = estimate(
-        table_of(x1y1=56, x1y0=14, x0y1=48, x0y0=32), "X", "Y", adjustment("X", "Y", ())
+    shares = PlugIn(table_of(x1y1=56, x1y0=14, x0y1=48, x0y0=32), "X", "Y").estimate(
+        adjustment("X", "Y", ())
     )
     assert shares.share("1", "1").interval == pytest.approx(
         tuple(binomtest(56, 70).proportion_ci(method="wilson")), abs=1e-6
@@ -42,7 +42,7 @@ def test_plain_shares_have_wilson_intervals_and_their_difference_newcombes():
 
 
 def test_a_share_of_zero_is_not_certain_and_has_a_ratio():
-    shares = estimate(table_of(x1y1=5, x1y0=5, x0y0=10), "X", "Y", adjustment("X", "Y", ()))
+    shares = PlugIn(table_of(x1y1=5, x1y0=5, x0y0=10), "X", "Y").estimate(adjustment("X", "Y", ()))
     assert shares.share("0", "1").interval[1] == pytest.approx(0.2775, abs=1e-4)
     ratio = shares.ratio(CONTRAST)
     assert ratio.interval[0] < ratio.value < ratio.interval[1] < np.inf
@@ -55,7 +55,7 @@ def test_intervals_cover_the_exact_effect(name):
     for seed in range(300):
         network = network_of(graph, np.random.default_rng(seed), {"Z": 3})
         truth = exact_effect(network, "X", "Y")[:, 1]
-        shares = estimate(network.sample(1_500, seed), "X", "Y", route)
+        shares = PlugIn(network.sample(1_500, seed), "X", "Y").estimate(route)
         if shares.is_complete:
             found = (shares.share("1", "1"), shares.difference(CONTRAST), shares.ratio(CONTRAST))
             wanted = (truth[1], truth[1] - truth[0], truth[1] / truth[0])
@@ -69,9 +69,11 @@ def test_intervals_cover_the_exact_effect(name):
 def test_random_nudges_give_nearly_the_exact_variance(monkeypatch):
     graph = graph_of(GRAPHS["front door"])
     dataset = network_of(graph, np.random.default_rng(0), {"M": 60, "X": 4, "Y": 5}).sample(50_000)
-    rough = estimate(dataset, "X", "Y", route_of(graph))
+    rough = PlugIn(dataset, "X", "Y").estimate(route_of(graph))
     monkeypatch.setattr(plug_in, "_DIRECTIONS", 2_000)
-    assert rough.cases == pytest.approx(estimate(dataset, "X", "Y", route_of(graph)).cases, rel=0.2)
+    assert rough.cases == pytest.approx(
+        PlugIn(dataset, "X", "Y").estimate(route_of(graph)).cases, rel=0.2
+    )
 
 
 @pytest.mark.parametrize(
@@ -81,12 +83,14 @@ def test_an_empty_stratum_gives_bounds_that_hold_whatever_is_in_it(name, pair):
     graph = graph_of(GRAPHS[name])
     whole = population(network_of(graph, np.random.default_rng(3)))
     lost = (whole.line_codes(pair[0]) == 1) & (whole.line_codes(pair[1]) == 1)
-    shares = estimate(whole.reweighted(whole.source.weights * ~lost), "X", "Y", route_of(graph))
+    shares = PlugIn(whole.reweighted(whole.source.weights * ~lost), "X", "Y").estimate(
+        route_of(graph)
+    )
     assert not shares.is_complete
     for outcome in (0, 1):
         one_case = lost & (whole.line_codes("Y") == outcome)
         filled = whole.reweighted(np.where(lost, one_case, whole.source.weights))
-        exact = estimate(filled, "X", "Y", route_of(graph))
+        exact = PlugIn(filled, "X", "Y").estimate(route_of(graph))
         assert exact.is_complete
         assert np.all(shares.known - 1e-6 <= exact.known)
         assert np.all(exact.known <= shares.known + shares.unknown[:, None] + 1e-6)
@@ -94,7 +98,7 @@ def test_an_empty_stratum_gives_bounds_that_hold_whatever_is_in_it(name, pair):
 
 def test_natural_bounds_are_as_wide_as_the_other_levels_are_common():
     dataset = table_of(x1y1=30, x1y0=10, x0y1=20, x0y0=40)
-    shares = estimate(dataset, "X", "Y", route_of(graph_of("X>Y X=Y")))
+    shares = PlugIn(dataset, "X", "Y").estimate(route_of(graph_of("X>Y X=Y")))
     share = shares.share("1", "1")
     assert (share.value, share.bounds) == (None, pytest.approx((0.3, 0.9)))
     assert shares.difference(CONTRAST).bounds == pytest.approx((-0.3, 0.7))

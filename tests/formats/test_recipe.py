@@ -82,10 +82,11 @@ def test_power_is_asked_for_again(tmp_path, monkeypatch, cli):
     asked, power = [], replace(full_study().power, odds_ratio=5.0)
     study = replace(story_study(), power=power)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(
-        "causal_core.analysis.power.estimate_power",
-        lambda result, odds_ratio, **_: asked.append(odds_ratio) or power,
-    )
+    for module in ("causal_core", "causal_core.analysis.power"):
+        monkeypatch.setattr(
+            f"{module}.estimate_power",
+            lambda result, odds_ratio, **_: asked.append(odds_ratio) or power,
+        )
     Path(study.origin.name).write_bytes(study.origin.content)
     exec(python_script(study), {})
     assert cli(*shlex.split(command_line(study))[1:]).code == 0

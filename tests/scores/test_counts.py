@@ -145,4 +145,5 @@ def test_equivalent_families_tie():
     counts = Counts(coded(random_table(0, 5)))
     none = frozenset()
     for a, b in combinations(range(5), 2):
-        assert counts.information(a, b, none) == counts.information(b, a, none)
+        gains = [counts.fit(x, frozenset([y])) - counts.fit(x, none) for x, y in ((a, b), (b, a))]
+        assert gains[0] == gains[1]

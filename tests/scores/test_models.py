@@ -9,9 +9,10 @@ from causal_core.benchmark.suites import additive_trial
 from causal_core.independence.g2 import G2Test
 from causal_core.independence.verma import verma_test
 from causal_core.model.evidence import Outcome
+from causal_core.scores.pair import Pair
 from causal_core.scores.tables.counts import Counts
 from causal_core.scores.tables.em import FamilyScores
-from causal_core.scores.tables.pairs import Pair, PairScores
+from causal_core.scores.tables.pairs import TablePairScore
 from tests.truths import coded, figure_one, verma_table
 
 
@@ -58,11 +59,11 @@ def test_a_pairs_parameters_are_the_rank_of_its_jacobian(states, levels):
     point = random.normal(size=states * (5 + 2 * levels))
     jacobian = [(joint(point + d) - joint(point - d)) / 2e-5 for d in 1e-5 * np.eye(len(point))]
     pair = Pair(0, frozenset([2]), 1, frozenset([3]))
-    assert PairScores(counts).parameters(pair, states) == np.linalg.matrix_rank(jacobian, 1e-7)
+    assert TablePairScore(counts).parameters(pair, states) == np.linalg.matrix_rank(jacobian, 1e-7)
 
 
 def test_em_comes_near_its_ceiling_on_the_true_model_and_never_passes_it():
-    scores = PairScores(Counts(coded(figure_one())))
+    scores = TablePairScore(Counts(coded(figure_one())))
     pair = Pair(0, frozenset([2]), 1, frozenset([3]))
     assert scores.bound(pair) - 8 < scores.hidden(pair) <= scores.bound(pair)
 

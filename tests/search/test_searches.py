@@ -1,6 +1,7 @@
 import threading
 from itertools import combinations, permutations
 
+import highspy
 import numpy as np
 import pandas as pd
 import pytest
@@ -170,3 +171,25 @@ def test_two_exact_searches_can_run_at_once():
     for thread in threads:
         thread.join()
     assert found == [learn_dag(dataset, settings)] * 2
+
+
+def solve_something(threads):
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("threads", threads)
+    solver.addConstr(solver.addVariable(0, 1) >= 0.5)
+    return solver.run()
+
+
+def test_exact_search_and_a_callers_own_use_of_highs_leave_each_other_alone():
+    dataset = coded(random_table(0, 21, density=0.15))
+    highspy.Highs.resetGlobalScheduler(True)
+    assert solve_something(threads=2) == highspy.HighsStatus.kOk
+    assert learn_dag(dataset, Settings(search="exact", max_parents=2)).proven_optimal
+    assert solve_something(threads=2) == highspy.HighsStatus.kOk
+
+
+def test_a_failure_of_the_solver_is_named(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    with pytest.raises(InputError, match=r"HiGHS.*Use the order search"):
+        learn_dag(coded(random_table(0, 21, density=0.15)), Settings(search="exact", max_parents=2))

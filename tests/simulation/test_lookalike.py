@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from causal_core import prepare
+from causal_core import Settings, prepare
+from causal_core.data_model import choose_model
 from causal_core.model.graph import Graph
-from causal_core.simulation.lookalike import fit_network, plant_in_place
+from causal_core.simulation.lookalike import plant_in_place
 
 CHAIN = Graph(tuple("abc"), (("c", "a"), ("a", "b")))
 
@@ -17,20 +18,30 @@ def frame():
     return pd.DataFrame({"c": c, "a": a, "b": (random.random(30_000) < 0.1 + 0.1 * a) * 1})
 
 
+def planted(frame, pairs, odds_ratio):
+    fit = choose_model(prepare(frame), Settings()).fit_node
+    return {node.column.name: node for node in plant_in_place(fit, CHAIN, pairs, odds_ratio)}
+
+
 def test_the_fitted_tables_are_the_shares_in_the_data(frame):
-    network = fit_network(prepare(frame), CHAIN)
+    nodes = planted(frame, [], 1)
     shares = pd.crosstab(frame["c"], frame["a"], normalize="index").to_numpy()
-    assert network.tables["a"] == pytest.approx(shares, abs=1e-4)
+    assert nodes["a"].table == pytest.approx(shares, abs=1e-4)
 
 
 @pytest.mark.parametrize("odds_ratio", [1.5, 20, 500])
 def test_a_planted_cause_has_the_stated_strength_and_leaves_each_end_as_it_was(frame, odds_ratio):
-    network = plant_in_place(prepare(frame), CHAIN, [("a", "b")], odds_ratio)
-    assert network.observed_graph == Graph(tuple("abc"), (("c", "a"),), bidirected=(("a", "b"),))
-    assert network.tables["a"].mean(axis=-2) == pytest.approx(
+    nodes = planted(frame, [("a", "b")], odds_ratio)
+    assert {name: node.parents for name, node in nodes.items()} == {
+        "L1": (),
+        "a": ("c", "L1"),
+        "b": ("L1",),
+        "c": (),
+    }
+    assert nodes["a"].table.mean(axis=-2) == pytest.approx(
         pd.crosstab(frame["c"], frame["a"], normalize="index").to_numpy(), abs=1e-4
     )
-    assert network.tables["b"].mean(axis=-2)[1] == pytest.approx(frame["b"].mean())
+    assert nodes["b"].table.mean(axis=-2)[1] == pytest.approx(frame["b"].mean())
     for end in "ab":
-        odds = network.tables[end][..., -1] / network.tables[end][..., :-1].sum(axis=-1)
+        odds = nodes[end].table[..., -1] / nodes[end].table[..., :-1].sum(axis=-1)
         assert odds[..., 1] / odds[..., 0] == pytest.approx(odds_ratio)

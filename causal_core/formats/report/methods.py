@@ -1,7 +1,7 @@
 """A methods paragraph that says what was done in this very analysis, and what it cites."""
 
 from causal_core.formats.study import Study, release
-from causal_core.latent.witnesses import MARGIN
+from causal_core.independence.tester import MARGIN
 from causal_core.model.phrases import counted, joined
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings

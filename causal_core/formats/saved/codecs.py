@@ -4,8 +4,7 @@ Reading raises `ValueError`, `TypeError` or `KeyError` where the file does not f
 """
 
 import math
-from collections.abc import Callable
-from enum import StrEnum
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -42,8 +41,10 @@ NUMBER = Codec(lambda value, _: float(value) if math.isfinite(value) else str(va
 BYTES = Codec(lambda value, blobs: blobs.put(value), lambda saved, blobs: blobs.get(saved))
 
 
-def one_of(choices: type[StrEnum]) -> Codec:
-    return Codec(TEXT.write, lambda saved, _: choices(saved))
+def one_of(choices: Iterable[str]) -> Codec:
+    """Some words, or the members of a `StrEnum`."""
+    known = {str(choice): choice for choice in choices}
+    return Codec(TEXT.write, lambda saved, _: known[saved])
 
 
 def array(dtype: str) -> Codec:

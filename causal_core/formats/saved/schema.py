@@ -102,9 +102,10 @@ EDGE_MARK = record(
     evidence.EdgeMark, edge=EDGE, confounding=one_of(evidence.Confounding), test=optional(TEST),
     explained_by=EDGES,
 )
+READING = one_of(["classes", "trait", "arrows", "additive-arrows"])
 GROUP = record(
-    group.Group, columns=NAMES, kind=TEXT, gain=NUMBER,
-    readings=many(record(group.Reading, name=TEXT, score=NUMBER)), explained=EDGES,
+    group.Group, columns=NAMES, kind=one_of(["classes", "trait"]), gain=NUMBER, explained=EDGES,
+    readings=many(record(group.Reading, name=READING, score=NUMBER)),
     tests=many(TEST), classes=INTEGERS, scores=optional(FLOATS), likely_column=optional(TEXT),
 )
 RESULT = record(

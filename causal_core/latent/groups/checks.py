@@ -11,7 +11,8 @@ from causal_core.latent.groups.linear import BEYOND_BINNING
 from causal_core.latent.groups.seeds import FEWEST_COLUMNS
 from causal_core.latent.groups.structural_em import Contest
 from causal_core.scores.association import dependence
-from causal_core.scores.tables.counts import NO_NODES, Counts, Nodes
+from causal_core.scores.local import NO_NODES, Nodes
+from causal_core.scores.tables.counts import Counts
 
 _FIRM_GAIN = 3  # in penalties
 _FEWEST_ARROWS_SAVED = 4  # with fewer, it may be a cause of two or three with others padded on

@@ -6,7 +6,8 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from causal_core.independence.g2 import G2Test
+from causal_core.data_model import DataModel
+from causal_core.independence.tester import Tester
 from causal_core.latent.groups.checks import dependence_removed, is_group, is_measured
 from causal_core.latent.groups.latents import (
     MOST_CLASSES,
@@ -25,7 +26,8 @@ from causal_core.model.graph import Graph, unordered
 from causal_core.model.group import Group, Reading
 from causal_core.model.settings import Settings
 from causal_core.runtime.threads import map_threads
-from causal_core.scores.tables.counts import Counts, Nodes
+from causal_core.scores.local import LocalScore, Nodes
+from causal_core.scores.tables.counts import Counts
 from causal_core.search.rules import Rules, families_of
 
 # Seeds are screened on a sample of the first size. A close one is decided on the second.
@@ -44,8 +46,9 @@ _LARGE_GROUP = 8
 _PAIRS_SHOWN = 15
 
 
-def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, ...]:
+def find_groups(model: DataModel, dag: Graph, settings: Settings) -> tuple[Group, ...]:
     """Groups share no column. The strongest comes first."""
+    counts = _tables_of(model.scorer)
     if counts.width < FEWEST_COLUMNS or settings.max_parents < 1:
         return ()
     counts.progress.report(STAGE)
@@ -60,7 +63,7 @@ def find_groups(counts: Counts, dag: Graph, settings: Settings) -> tuple[Group, 
             continue
         kept = contest if members == contest.latent.members else search.narrowed(contest, members)
         if kept is contest or is_group(search.counts, kept, _NEEDED_GAIN):
-            groups.append(_group(counts, search, kept, settings))
+            groups.append(_group(counts, search, kept, model.test))
     return tuple(sorted(groups, key=lambda group: -group.gain))
 
 
@@ -123,8 +126,11 @@ def _starts(search: GroupSearch, eligible: Nodes) -> Iterator[Latent]:
         yield from [whole] if search.promise(whole) > _HOPEFUL else []
 
 
-def weigh_columns(counts: Counts, dag: Graph, columns: Iterable[str], settings: Settings) -> Group:
+def weigh_columns(
+    model: DataModel, dag: Graph, columns: Iterable[str], settings: Settings
+) -> Group:
     """The case for a hidden cause of just these three or more columns, whatever its gain."""
+    counts = _tables_of(model.scorer)
     settings = replace(settings, knowledge=settings.knowledge.about(counts.dataset.names))
     search = _search_on(counts, dag, settings, _DECIDING_CASES)
     members = counts.nodes(columns)
@@ -135,7 +141,14 @@ def weigh_columns(counts: Counts, dag: Graph, columns: Iterable[str], settings: 
     ):
         starts.append(search.start_from(linear_start)[0])
     contests = [search.contest(latent, members, fixed=True) for latent in starts]
-    return _group(counts, search, max(contests, key=lambda c: c.scores[c.latent.kind]), settings)
+    return _group(counts, search, max(contests, key=lambda c: c.scores[c.latent.kind]), model.test)
+
+
+def _tables_of(scorer: LocalScore) -> Counts:
+    """This search works on levels and bands, whichever score learnt the DAG."""
+    if isinstance(scorer, Counts):
+        return scorer
+    return Counts(scorer.dataset, scorer.threads, scorer.progress)
 
 
 def _eligible(counts: Counts) -> Nodes:
@@ -158,7 +171,7 @@ def _sample(dataset: Dataset, cases: int, seed: int) -> Dataset:
     return Dataset.from_rows(dataset.banded.columns, dataset.codes[:, rows])
 
 
-def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Settings) -> Group:
+def _group(counts: Counts, search: GroupSearch, contest: Contest, test: Tester) -> Group:
     latent, names = contest.latent, counts.dataset.names
     if len(latent.members) >= _LARGE_GROUP:
         # Arrows among many children soak up part of the cause itself, and blur its classes.
@@ -186,7 +199,7 @@ def _group(counts: Counts, search: GroupSearch, contest: Contest, settings: Sett
         contest.gain,
         tuple(Reading(name, float(score)) for name, score in readings),
         tuple(sorted(explained)),
-        _pair_tests(counts, search.association, latent.members, settings),
+        _pair_tests(counts, search.association, latent.members, test),
         classes,
         scores,
         names[column] if stands_out else None,
@@ -209,12 +222,11 @@ def _classes(counts: Counts, latent: Latent) -> tuple[Integers, Floats | None]:
     return np.unique(thirds, return_inverse=True)[1][place], scores
 
 
-def _pair_tests(counts: Counts, association: Floats, members: Nodes, settings: Settings) -> Tests:
+def _pair_tests(counts: Counts, association: Floats, members: Nodes, test: Tester) -> Tests:
     """For the most associated pairs, the one column that comes nearest to separating them."""
-    test, names = G2Test(counts, settings.alpha, settings.dof), counts.dataset.names
     pairs = sorted(combinations(sorted(members), 2), key=lambda pair: -association[pair])
     tests = []
     for a, b in (counts.names(pair) for pair in pairs[:_PAIRS_SHOWN]):
-        others = [name for name in names if name not in (a, b)]
+        others = [name for name in counts.dataset.names if name not in (a, b)]
         tests.append(replace(test.best_addition(a, b, (), others) or test(a, b), role=Role.CHECK))
     return tuple(tests)

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from causal_core.model.dataset import Floats
+from causal_core.scores.local import Nodes
 from causal_core.scores.tables import em
-from causal_core.scores.tables.counts import Counts, Nodes
+from causal_core.scores.tables.counts import Counts
 from causal_core.scores.tables.em import Family, Fitted, Form
 from causal_core.scores.tables.em_kernels import Layout
 

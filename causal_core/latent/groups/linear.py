@@ -17,7 +17,8 @@ from causal_core.latent.groups.linear_kernels import LATENT, Problem, search_fro
 from causal_core.latent.groups.seeds import FEWEST_COLUMNS
 from causal_core.model.dataset import Floats, Integers
 from causal_core.runtime.threads import map_threads
-from causal_core.scores.tables.counts import Counts, Nodes
+from causal_core.scores.local import Nodes
+from causal_core.scores.tables.counts import Counts
 from causal_core.search.rules import Families, Rules
 
 _WIDEST_WHOLE, _REGION, _MOST_REGIONS = 14, 12, 3

@@ -4,7 +4,8 @@ import numpy as np
 
 from causal_core.model.dataset import Floats
 from causal_core.scores.association import dependence, normal_score
-from causal_core.scores.tables.counts import NO_NODES, Counts, Nodes
+from causal_core.scores.local import NO_NODES, Nodes
+from causal_core.scores.tables.counts import Counts
 from causal_core.search.rules import Families
 
 FEWEST_COLUMNS = 4  # three can rarely be told from a genuine triangle

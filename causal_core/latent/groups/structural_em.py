@@ -9,7 +9,8 @@ from causal_core.latent.groups.latents import Latent
 from causal_core.latent.groups.linear import LinearStart
 from causal_core.latent.groups.seeds import FEWEST_COLUMNS
 from causal_core.model.dataset import Floats
-from causal_core.scores.tables.counts import NO_NODES, Counts, Nodes
+from causal_core.scores.local import NO_NODES, Nodes
+from causal_core.scores.tables.counts import Counts
 from causal_core.scores.tables.em import Family, FamilyScores, Form, forms_of
 from causal_core.search.additive import AdditiveRival, beam_of_sets
 from causal_core.search.rules import Families, Rules, is_acyclic

@@ -5,22 +5,19 @@ from dataclasses import dataclass
 
 from causal_core.graphs.separation import descendants, find_separator
 from causal_core.independence.separators import Finder, Separation
-from causal_core.independence.verma import verma_test
-from causal_core.latent.witnesses import is_clearly_dependent, users_word, witness_from
+from causal_core.independence.tester import is_clearly_dependent, p_value
+from causal_core.latent.witnesses import users_word, witness_from
 from causal_core.model.evidence import IndependenceTest, Outcome, Tests, Witness
 from causal_core.model.graph import Graph
 from causal_core.model.settings import Settings
-from causal_core.scores.tables.counts import Counts
 
 _NEAR_MISS = 5
-_KINDS = {"g2": "test", "verma": "verma"}  # of a witness, by the kind of its first test
 
 
 @dataclass(frozen=True)
 class PairExaminer:
     """`graph` is the graph with the pair's ↔ in it."""
 
-    counts: Counts
     finder: Finder
     settings: Settings
 
@@ -59,7 +56,8 @@ class PairExaminer:
         unrefuted = []
         for c in (c for c in own if self._is_associated(graph, c, end)):
             predicted = self._predicted(graph, c, end, other)
-            yield from ((_KINDS[test.kind], Separation.of([test])) for test in predicted)
+            for test in predicted:
+                yield "verma" if test.kind == "verma" else "test", Separation.of([test])
             # Where the data clearly rejects what the graph predicts, Algorithm 2 may still find a
             # set, but only by thinning the table until the test is blind.
             if not any(is_clearly_dependent(test, self.settings.alpha) for test in predicted[:1]):
@@ -74,7 +72,7 @@ class PairExaminer:
                 given = find_separator(graph, d, c, required=[other], forbidden=below) or [other]
                 search = self.finder(d, c, graph, required=given, forbidden=below)
                 # This kind is the easiest to fake, so Algorithm 2 goes on only from a near miss.
-                if all((t.p or 0) > self.settings.alpha / _NEAR_MISS for t in search.tests[:1]):
+                if all(p_value(t) > self.settings.alpha / _NEAR_MISS for t in search.tests[:1]):
                     yield "downstream", search
 
     def _is_associated(self, graph: Graph, c: str, end: str) -> bool:
@@ -99,7 +97,7 @@ class PairExaminer:
             return []
         # With this end upstream of the other no set can separate, but Verma's constraint holds.
         return [
-            verma_test(self.counts, (c, end, other), parents, held, self.settings.alpha)
+            self.finder.test.verma((c, end, other), parents, held)
             for held in dict.fromkeys([theirs, theirs & descendants(graph, [end])])
             if len(parents | held) <= h
         ]

@@ -9,8 +9,8 @@ import numpy as np
 
 from causal_core.model.dataset import Integers
 from causal_core.model.graph import Graph
-from causal_core.scores.tables.counts import NO_NODES, Counts, Nodes
-from causal_core.scores.tables.pairs import Pair, PairScores
+from causal_core.scores.local import NO_NODES, LocalScore, Nodes
+from causal_core.scores.pair import Pair, PairScore
 from causal_core.search.order import Ordering
 from causal_core.search.parent_sets import LazyParentSets
 from causal_core.search.pinned import PinnedSearch
@@ -40,10 +40,10 @@ class PinnedGraph:
     pairs: tuple[tuple[int, int], ...]
     rest: float  # the score of the families that are not pinned
 
-    def graph(self, counts: Counts) -> Graph:
-        names = counts.dataset.names
+    def graph(self, scorer: LocalScore) -> Graph:
+        names = scorer.dataset.names
         links = tuple((names[a], names[b]) for a, b in self.pairs)
-        return replace(graph_of(counts, self.families), bidirected=links)
+        return replace(graph_of(scorer, self.families), bidirected=links)
 
     def entangled(self, node: int) -> Nodes:
         """The nodes that share a hidden cause with `node`, and their parents."""
@@ -62,40 +62,40 @@ class PinnedGraph:
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
     pair: Pair
-    model: PinnedGraph  # with this pair in it
+    pinned: PinnedGraph  # with this pair in it
     gain: float
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """Is there a hidden cause of `ends`, given the model so far?"""
+    """Is there a hidden cause of `ends`, given the pairs so far?"""
 
-    model: PinnedGraph
+    pinned: PinnedGraph
     ends: tuple[int, int]
     excused: Nodes  # ends that need no witness, on the user's word
 
 
 def best_hypothesis(
-    scores: PairScores, lazy: LazyParentSets, candidate: Candidate, effort: Effort
+    scores: PairScore, lazy: LazyParentSets, candidate: Candidate, effort: Effort
 ) -> Hypothesis | None:
     """Local search over the parents of the two ends, relearning the rest for each choice.
 
     Only choices that leave each end a parent of its own are tried, since no other could have
     witnesses. Returns None if there is no such choice.
     """
-    model, (a, b) = candidate.model, candidate.ends
-    focus = model.neighbours[a] | model.neighbours[b] | effort.hints | {a, b}
+    pinned, (a, b) = candidate.pinned, candidate.ends
+    focus = pinned.neighbours[a] | pinned.neighbours[b] | effort.hints | {a, b}
     near = focus - {a, b}
-    moves = list(_starts(scores.counts, lazy.rules, candidate, near))
+    moves = list(_starts(scores.scorer, lazy.rules, candidate, near))
     moves += [effort.last.pair] if effort.last else []
     if not any(_is_legal(lazy.rules, candidate, pair) for pair in moves):
         return None
-    search = PinnedSearch(lazy.sets, {**model.pins, a: NO_NODES, b: NO_NODES})
-    unhindered = search.improve(_early(model.order, a, b), focus, 2 * effort.kicks)
+    search = PinnedSearch(lazy.sets, {**pinned.pins, a: NO_NODES, b: NO_NODES})
+    unhindered = search.improve(_early(pinned.order, a, b), focus, 2 * effort.kicks)
     # Either end may lie upstream of the other's parents, and no single move turns that round.
-    orders = [model.order, *(_upstream(unhindered.order, *ends) for ends in ((a, b), (b, a)))]
-    orders += [effort.last.model.order] if effort.last else []
-    baseline = _baseline(scores.counts, candidate)
+    orders = [pinned.order, *(_upstream(unhindered.order, *ends) for ends in ((a, b), (b, a)))]
+    orders += [effort.last.pinned.order] if effort.last else []
+    baseline = _baseline(scores.scorer, candidate)
     seen: set[Pair] = set()
     best, best_score = None, -np.inf
     while moves:
@@ -110,22 +110,22 @@ def best_hypothesis(
             search.pin(a, pair.of_a)
             search.pin(b, pair.of_b)
             needed = max(best_score, baseline + effort.floor) - bound
-            found = _best_from(search, orders, focus, effort.kicks, needed, scores.counts.penalty)
+            found = _best_from(search, orders, focus, effort.kicks, needed, scores.scorer.penalty)
             if found.score + bound <= best_score:
                 continue
             # A choice that is hopeless itself is only a step on the way, and the bound will do.
             score = found.score + bound
             if score > baseline + effort.near:
                 goal = max(best_score, baseline + effort.near) - found.score
-                score = found.score + scores.hidden(pair, 1, goal)
+                score = found.score + scores.hidden(pair, quick=True, goal=goal)
             if score > best_score + 1e-6:
                 best, best_score = (pair, found, search.sets.families(found.entries)), score
                 moves = list(_steps(pair, near))
     if best is None:
         return None
     pair, found, families = best
-    pins = {**model.pins, a: pair.of_a, b: pair.of_b}
-    with_pair = PinnedGraph(families, found.order, pins, (*model.pairs, (a, b)), found.score)
+    pins = {**pinned.pins, a: pair.of_a, b: pair.of_b}
+    with_pair = PinnedGraph(families, found.order, pins, (*pinned.pairs, (a, b)), found.score)
     if effort.is_final and best_score > baseline + effort.near:
         best_score = found.score + scores.hidden(pair)
     return Hypothesis(pair, with_pair, best_score - baseline)
@@ -146,11 +146,11 @@ def _best_from(
     return max(tries, key=lambda ordering: ordering.score)
 
 
-def _baseline(counts: Counts, candidate: Candidate) -> float:
+def _baseline(scorer: LocalScore, candidate: Candidate) -> float:
     """Pair scores do not add once they share an end, so such an end counts as a plain family."""
-    model = candidate.model
-    pinned = (end for end in candidate.ends if end in model.pins)
-    return model.rest + sum(counts.score(end, model.pins[end]) for end in pinned)
+    pinned = candidate.pinned
+    held = (end for end in candidate.ends if end in pinned.pins)
+    return pinned.rest + sum(scorer.score(end, pinned.pins[end]) for end in held)
 
 
 def _upstream(order: Integers, first: int, last: int) -> Integers:
@@ -165,10 +165,10 @@ def _is_legal(rules: Rules, candidate: Candidate, pair: Pair) -> bool:
     for end, parents, other, theirs in (pair, pair.swapped):
         if not (parents - theirs or end in candidate.excused):
             return False
-        if not parents <= candidate.model.pins.get(end, parents):
+        if not parents <= candidate.pinned.pins.get(end, parents):
             return False
         # Where pairs touch, a new arrow from the first pair would count its link a second time.
-        if (parents - candidate.model.families[end]) & candidate.model.entangled(other):
+        if (parents - candidate.pinned.families[end]) & candidate.pinned.entangled(other):
             return False
         # The hidden cause takes one of the places among the end's parents.
         fits = len(parents) < max(rules.max_parents, 2)
@@ -177,28 +177,28 @@ def _is_legal(rules: Rules, candidate: Candidate, pair: Pair) -> bool:
     return True
 
 
-def _starts(counts: Counts, rules: Rules, candidate: Candidate, near: Nodes) -> Iterator[Pair]:
+def _starts(scorer: LocalScore, rules: Rules, candidate: Candidate, near: Nodes) -> Iterator[Pair]:
     """What the DAG gives each end, and the likely witnesses, which it often has as children."""
     a, b = candidate.ends
     options = []
     for end, other in ((a, b), (b, a)):
-        parents = candidate.model.families[end] - {other}
-        own = parents - candidate.model.families[other]
-        likely = _likely_witnesses(counts, end, other, near)
+        parents = candidate.pinned.families[end] - {other}
+        own = parents - candidate.pinned.families[other]
+        likely = _likely_witnesses(scorer, end, other, near)
         choices = [parents, own, NO_NODES, frozenset(likely[:2]), own.union(likely[:1])]
         choices += [frozenset([node]) for node in likely[:3]]
         options.append(dict.fromkeys(c | rules.required[end] - {other} for c in choices))
     return (Pair(a, of_a, b, of_b) for of_a, of_b in product(*options))
 
 
-def _likely_witnesses(counts: Counts, end: int, other: int, near: Nodes) -> list[int]:
+def _likely_witnesses(scorer: LocalScore, end: int, other: int, near: Nodes) -> list[int]:
     """The neighbours associated with `end`, by how much it connects them with the other end."""
 
     def excess(x: int, y: int, given: Nodes) -> float:
-        chance = counts.parameters(x, given) * (counts.level_counts[y] - 1) / 2
-        return counts.information(x, y, given) - chance
+        chance = (scorer.parameters(x, given | {y}) - scorer.parameters(x, given)) / 2
+        return scorer.fit(x, given | {y}) - scorer.fit(x, given) - chance
 
-    associated = [n for n in sorted(near) if excess(n, end, frozenset([other])) > counts.penalty]
+    associated = [n for n in sorted(near) if excess(n, end, frozenset([other])) > scorer.penalty]
     return sorted(
         associated, key=lambda n: excess(n, other, NO_NODES) - excess(n, other, frozenset([end]))
     )

@@ -2,14 +2,14 @@
 
 Every candidate gets a quick search for its best hypothesis. Those that come near are searched
 again with more care and weighed, the largest gain first, and a pair that is supported joins the
-model at once. The pairs around it are then asked again.
+graph at once. The pairs around it are then asked again.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from causal_core.independence.g2 import G2Test
+from causal_core.data_model import DataModel
 from causal_core.independence.separators import make_finder
 from causal_core.latent.pairs.candidates import candidate_pairs
 from causal_core.latent.pairs.evidence import PairExaminer
@@ -32,7 +32,6 @@ from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.model.group import Group
 from causal_core.model.settings import Settings
 from causal_core.runtime.threads import map_threads
-from causal_core.scores.tables.pairs import PairScores
 from causal_core.search.order import best_ordering, first_parent_sets, order_of
 from causal_core.search.pinned import PinnedSearch
 from causal_core.search.rules import Rules, families_of
@@ -48,20 +47,22 @@ Ends = tuple[int, int]
 
 
 def refined_findings(
-    test: G2Test,
+    model: DataModel,
     dag: Graph,
     triangles: Sequence[Triangle],
     groups: Sequence[Group],
     settings: Settings,
 ) -> PairFindings:
-    search = _PairSearch(test, dag, triangles, groups, settings)
-    waiting = candidate_pairs(test.counts, search.model.families, [*search.pointed, *dag.directed])
+    search = _PairSearch(model, dag, triangles, groups, settings)
+    waiting = candidate_pairs(
+        model.scorer, search.current.families, [*search.pointed, *dag.directed]
+    )
     while waiting:
-        before = search.model
+        before = search.current
         search.examine(waiting)
         waiting = search.unsettled_since(before)
     # Without a confounder the graph is the one that the user's chosen search gave.
-    rewired = search.model.graph(test.counts) if search.model.pairs else dag
+    rewired = search.current.graph(model.scorer) if search.current.pairs else dag
     pairs = {
         pair.between: replace(
             pair, grade=Grade.POSSIBLE, missing=pair.missing or (Shortfall(Lack.GAIN),)
@@ -69,7 +70,7 @@ def refined_findings(
         for pair in confounders_of(triangles)
     }
     pairs = {between: with_parents(pair, rewired) for between, pair in pairs.items()}
-    for between, pair in search.weighed.items():
+    for between, (pair, _) in search.weighed.items():
         pairs[between] = with_parents(pair, rewired) if pair.grade is Grade.SUPPORTED else pair
     return PairFindings(tuple(pairs.values()), rewired)
 
@@ -77,35 +78,35 @@ def refined_findings(
 class _PairSearch:
     def __init__(
         self,
-        test: G2Test,
+        model: DataModel,
         dag: Graph,
         triangles: Sequence[Triangle],
         groups: Sequence[Group],
         settings: Settings,
     ) -> None:
-        self.counts, self.settings = test.counts, settings
+        self.scorer, self.settings = model.scorer, settings
         self.pointed = triangles_by_pair(triangles)
         # A triangle with a separable pair is a sign of trouble, whatever the rules made of it.
         self.suspect = {
             unordered(*edge) for t in triangles if t.reason not in _CALM for edge in t.edges
         }
-        self._weighed_on: dict[Edge, tuple[Ends, ...]] = {}
-        self.scores = PairScores(self.counts)
-        examiner = PairExaminer(self.counts, make_finder(test, settings), settings)
-        self.grader = Grader(test, self.scores, examiner, tuple(group.columns for group in groups))
-        self.weighed: dict[Edge, Confounder] = {}
+        self.scores = model.pairs
+        examiner = PairExaminer(make_finder(model.test, settings), settings)
+        self.grader = Grader(model, examiner, tuple(group.columns for group in groups))
+        # Each pair as it was last weighed, and the pairs that had been accepted by then.
+        self.weighed: dict[Edge, tuple[Confounder, tuple[Ends, ...]]] = {}
         rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
-        self.lazy = first_parent_sets(self.counts, rules)
+        self.lazy = first_parent_sets(self.scorer, rules)
         # A gain is measured from the best graph within reach, even if a hill climber gave the DAG.
-        families = families_of(self.counts, dag)
-        self.model = self._relearnt(PinnedGraph(families, order_of(families), {}, (), 0.0))
+        families = families_of(self.scorer, dag)
+        self.current = self._relearnt(PinnedGraph(families, order_of(families), {}, (), 0.0))
 
     def examine(self, candidates: list[Ends]) -> None:
-        counts = self.counts
+        scorer = self.scorer
 
         def screen(place: int) -> Hypothesis | None:
-            counts.progress.report("Scoring hidden causes", place / len(candidates))
-            effort = Effort(_QUICK_KICKS, _NEAR * counts.penalty, floor=_FLOOR * counts.penalty)
+            scorer.progress.report("Scoring hidden causes", place / len(candidates))
+            effort = Effort(_QUICK_KICKS, _NEAR * scorer.penalty, floor=_FLOOR * scorer.penalty)
             return best_hypothesis(
                 self.scores, self.lazy, self._candidate(candidates[place]), effort
             )
@@ -114,31 +115,29 @@ class _PairSearch:
         near = [
             (ends, quick)
             for ends, quick in zip(candidates, screened, strict=True)
-            if self._names(ends) in self.suspect or (quick and quick.gain > _NEAR * counts.penalty)
+            if self._names(ends) in self.suspect or (quick and quick.gain > _NEAR * scorer.penalty)
         ]
         if not near:
             return
         found = self._thoroughly(self._thoroughly(near, only_gaining=False), only_gaining=True)
         found.sort(key=lambda item: -round(item[1].gain, 6))
-        asked_of = self.model
+        asked_of = self.current
         for place, (ends, hypothesis) in enumerate(found):
-            counts.progress.report("Testing hidden causes", place / len(found))
-            if self.model is asked_of or hypothesis.gain <= _NEAR * counts.penalty:
+            scorer.progress.report("Testing hidden causes", place / len(found))
+            if self.current is asked_of or hypothesis.gain <= _NEAR * scorer.penalty:
                 self._weigh(asked_of, hypothesis)
             elif again := self._search_again(ends, hypothesis):
-                self._weigh(self.model, again)
+                self._weigh(self.current, again)
 
     def unsettled_since(self, before: PinnedGraph) -> list[Ends]:
         """The candidates at the families that a new confounder has changed."""
-        model = self.model
-        if model.pairs == before.pairs:
+        now = self.current
+        if now.pairs == before.pairs:
             return []
-        changed = {v for v, parents in enumerate(model.families) if parents != before.families[v]}
-        changed |= set(model.pins) - set(before.pins)
-        candidates = candidate_pairs(self.counts, model.families, self.pointed)
-        return [
-            ends for ends in candidates if changed.intersection(ends) and ends not in model.pairs
-        ]
+        changed = {v for v, parents in enumerate(now.families) if parents != before.families[v]}
+        changed |= set(now.pins) - set(before.pins)
+        candidates = candidate_pairs(self.scorer, now.families, self.pointed)
+        return [ends for ends in candidates if changed.intersection(ends) and ends not in now.pairs]
 
     def _weigh(self, before: PinnedGraph, hypothesis: Hypothesis) -> None:
         between = self._names((hypothesis.pair.a, hypothesis.pair.b))
@@ -146,33 +145,33 @@ class _PairSearch:
         to_beat = max(
             (
                 rival.gain or 0.0
-                for rival in self.weighed.values()
+                for rival, accepted in self.weighed.values()
                 if rival.grade is not Grade.SUPPORTED
                 and len(set(rival.between) & set(between)) == 1
-                and self._weighed_on[rival.between] == before.pairs
+                and accepted == before.pairs
             ),
             default=0.0,
         )
         pair = self.grader.weigh(before, hypothesis, self.pointed.get(between, ()), to_beat)
-        if pair.grade is Grade.SUPPORTED and before is not self.model:
+        if pair.grade is Grade.SUPPORTED and before is not self.current:
             # It lost too much to be searched again, and its graph lacks the pairs accepted since.
             pair = replace(pair, grade=Grade.POSSIBLE, missing=(Shortfall(Lack.GAIN),))
-        self.weighed[between], self._weighed_on[between] = pair, before.pairs
+        self.weighed[between] = pair, before.pairs
         if pair.grade is Grade.SUPPORTED:
-            self.model = self._relearnt(hypothesis.model)
+            self.current = self._relearnt(hypothesis.pinned)
 
     def _thoroughly(
         self, found: Sequence[tuple[Ends, Hypothesis | None]], *, only_gaining: bool
     ) -> list[tuple[Ends, Hypothesis]]:
         """Score more parent sets around these hypotheses, and search again from them."""
-        lowest = _NEAR * self.counts.penalty if only_gaining else -math.inf
+        lowest = _NEAR * self.scorer.penalty if only_gaining else -math.inf
         wanted = [(ends, h) for ends, h in found if h is None or h.gain > lowest]
         if not wanted:
             return [(ends, h) for ends, h in found if h]
-        self.lazy.grow_around(*(h.model.families for _, h in wanted if h))
-        before, self.model = self.model, self._relearnt(self.model)
+        self.lazy.grow_around(*(h.pinned.families for _, h in wanted if h))
+        before, self.current = self.current, self._relearnt(self.current)
         again = map_threads(lambda item: self._search_again(*item), wanted, self.settings.threads)
-        drift = self.model.rest - before.rest
+        drift = self.current.rest - before.rest
         results = {ends: replace(h, gain=h.gain - drift) for ends, h in found if h}
         results |= {ends: h for (ends, _), h in zip(wanted, again, strict=True) if h}
         return list(results.items())
@@ -182,26 +181,26 @@ class _PairSearch:
         entries = [range(sets.start[end], sets.stop[end])[:_HINTED_SETS] for end in ends]
         hints = frozenset(p for of_end in entries for entry in of_end for p in sets.parents(entry))
         if last is not None:
-            hints |= last.model.neighbours[ends[0]] | last.model.neighbours[ends[1]]
-        near = _NEAR * self.counts.penalty
+            hints |= last.pinned.neighbours[ends[0]] | last.pinned.neighbours[ends[1]]
+        near = _NEAR * self.scorer.penalty
         # A pair that the triangle rules point at is shown with its gain, however low.
-        floor = -math.inf if self._names(ends) in self.pointed else _FLOOR * self.counts.penalty
+        floor = -math.inf if self._names(ends) in self.pointed else _FLOOR * self.scorer.penalty
         effort = Effort(_THOROUGH_KICKS, near, is_final=True, floor=floor, hints=hints, last=last)
         return best_hypothesis(self.scores, self.lazy, self._candidate(ends), effort)
 
-    def _relearnt(self, model: PinnedGraph) -> PinnedGraph:
-        self.lazy.grow_around(model.families)
-        sets = PinnedSearch(self.lazy.sets, model.pins).sets
-        found = best_ordering(self.counts, sets, model.order, self.settings.seed)
+    def _relearnt(self, pinned: PinnedGraph) -> PinnedGraph:
+        self.lazy.grow_around(pinned.families)
+        sets = PinnedSearch(self.lazy.sets, pinned.pins).sets
+        found = best_ordering(self.scorer, sets, pinned.order, self.settings.seed)
         families = sets.families(found.entries)
-        return replace(model, families=families, order=found.order, rest=found.score)
+        return replace(pinned, families=families, order=found.order, rest=found.score)
 
     def _candidate(self, ends: Ends) -> Candidate:
-        names, knowledge = self.counts.dataset.names, self.settings.knowledge
+        names, knowledge = self.scorer.dataset.names, self.settings.knowledge
         excused = (
             a for a, b in (ends, ends[::-1]) if knowledge.rules_out_cause(names[a], names[b])
         )
-        return Candidate(self.model, ends, frozenset(excused))
+        return Candidate(self.current, ends, frozenset(excused))
 
     def _names(self, ends: Ends) -> Edge:
-        return unordered(*self.counts.names(ends))
+        return unordered(*self.scorer.names(ends))

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
-from causal_core.independence.coding import measurement_shortfalls
-from causal_core.independence.g2 import G2Test
+from causal_core.data_model import DataModel
+from causal_core.independence.tester import is_clearly_dependent
 from causal_core.latent.pairs.evidence import PairExaminer
 from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
-from causal_core.latent.witnesses import is_clearly_dependent, reconnect
+from causal_core.latent.witnesses import reconnect
 from causal_core.model.evidence import (
     Confounder,
     Grade,
@@ -22,27 +21,19 @@ from causal_core.model.evidence import (
     Witness,
 )
 from causal_core.model.graph import Graph, unordered
-from causal_core.scores.tables.em import FamilyScores
-from causal_core.scores.tables.pairs import PairScores
 from causal_core.search.additive import AdditiveRival
 from causal_core.search.rules import Rules
 
 # A pair that passes every test is still listed as possible with a gain this low, in penalties.
 _LOWEST_POSSIBLE_GAIN = -2
-_MOST_RIVAL_ENTRIES = 4_000  # thousands of logits are fitted for the graph, so only small ones
 _FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA}
 
 
 @dataclass(frozen=True)
 class Grader:
-    test: G2Test
-    scores: PairScores
+    model: DataModel
     examiner: PairExaminer
     groups: tuple[tuple[str, ...], ...]  # the columns of each cause of many
-
-    @cached_property
-    def _small_logits(self) -> FamilyScores:
-        return FamilyScores(self.test.counts, _MOST_RIVAL_ENTRIES)
 
     def weigh(
         self,
@@ -52,9 +43,9 @@ class Grader:
         to_beat: float,
     ) -> Confounder:
         """`triangles` are those that point at this pair, and `to_beat` a rival pair's gain."""
-        counts, pair = self.test.counts, hypothesis.pair
-        between = unordered(*counts.names([pair.a, pair.b]))
-        graph = hypothesis.model.graph(counts)
+        scorer, pair = self.model.scorer, hypothesis.pair
+        between = unordered(*scorer.names([pair.a, pair.b]))
+        graph = hypothesis.pinned.graph(scorer)
         witnesses, run = self._witnesses(graph, between, triangles)
         unwitnessed = tuple(end for end in between if all(w.end != end for w in witnesses))
         missing = [Shortfall(Lack.WITNESS, unwitnessed)] if unwitnessed else []
@@ -66,15 +57,15 @@ class Grader:
         if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
             missing.append(Shortfall(Lack.GAIN))
         if additive_gain is not None:
-            parents = counts.names(pair.of_a | pair.of_b)
-            missing += measurement_shortfalls(self.test, between, parents)
+            parents = scorer.names(pair.of_a | pair.of_b)
+            missing += self.model.artefacts(between, parents)
         if between in {unordered(*edge) for edge in self.examiner.settings.knowledge.required}:
             missing.append(Shortfall(Lack.REQUIRED_ARROW, between))
         missing += [Shortfall(Lack.IN_GROUP, g) for g in self.groups if set(between) <= set(g)]
         is_near = _FATAL.isdisjoint(shortfall.lack for shortfall in missing) and (
-            hypothesis.gain > _LOWEST_POSSIBLE_GAIN * counts.penalty
+            hypothesis.gain > _LOWEST_POSSIBLE_GAIN * scorer.penalty
         )
-        if len(witnesses) == 1 and hypothesis.gain > counts.penalty:
+        if len(witnesses) == 1 and hypothesis.gain > scorer.penalty:
             is_near = self._narrowly_misses(run, witnesses[0]) and not self._link(graph, between)[1]
         short = Grade.POSSIBLE if is_near or triangles else Grade.REJECTED
         tests = (*(test for witness in witnesses for test in witness.tests), *link)
@@ -86,7 +77,7 @@ class Grader:
             gain=hypothesis.gain,
             additive_gain=additive_gain,
             missing=tuple(missing),
-            parents=(counts.names(pair.of_a), counts.names(pair.of_b)),
+            parents=(scorer.names(pair.of_a), scorer.names(pair.of_b)),
             triangles=tuple(t.nodes for t in triangles if t.verdict is Verdict.LATENT),
             other_tests=tuple(test for test in dict.fromkeys(run) if test not in tests),
         )
@@ -98,7 +89,8 @@ class Grader:
             witness
             for triangle in triangles
             for witness in triangle.witnesses
-            if witness.reconnects and is_clearly_dependent(witness.reconnects, self.test.alpha)
+            if witness.reconnects
+            and is_clearly_dependent(witness.reconnects, self.model.test.alpha)
         ]
         found: list[Witness] = []
         run: Tests = ()
@@ -110,13 +102,13 @@ class Grader:
 
     def _narrowly_misses(self, run: Tests, only: Witness) -> bool:
         """Did the other witness fail with p between α / MARGIN and α, as a true one may?"""
-        alpha = self.test.alpha
+        alpha = self.model.test.alpha
         return any(
             test.role is Role.STAYS_DEPENDENT
             and test.y == only.end
             and test.outcome is Outcome.DEPENDENT
             and not is_clearly_dependent(test, alpha)
-            and is_clearly_dependent(reconnect(self.test, test, only.other), alpha**4)
+            and is_clearly_dependent(reconnect(self.model.test, test, only.other), alpha**4)
             for test in run
         )
 
@@ -131,12 +123,12 @@ class Grader:
 
         In surveys effects mostly add up, and a latent then wins only as a full table is wasteful.
         """
-        pair, scores = hypothesis.pair, self.scores
-        old, new = before.families, hypothesis.model.families
+        pair, scores = hypothesis.pair, self.model.pairs
+        old, new = before.families, hypothesis.pinned.families
         others = [v for v in range(len(old)) if v not in (pair.a, pair.b) and old[v] != new[v]]
         rival = sum(scores.family(v, old[v]) for v in (pair.a, pair.b, *others))
         rivals = [scores.no_link(pair), rival - sum(scores.family(v, new[v]) for v in others)]
-        names, knowledge = scores.counts.dataset.names, self.examiner.settings.knowledge
+        names, knowledge = scores.scorer.dataset.names, self.examiner.settings.knowledge
         for arrow in (pair, pair.swapped):
             if not knowledge.rules_out_cause(names[arrow.a], names[arrow.b]):
                 rivals.append(scores.best_arrow(arrow, graph))
@@ -147,14 +139,14 @@ class Grader:
 
     def _best_additive_graph(self, before: PinnedGraph, hypothesis: Hypothesis) -> float:
         """What the pair's two families must score to match a graph that was learnt with logits."""
-        counts, settings, pair = self.test.counts, self.examiner.settings, hypothesis.pair
-        rules = Rules.of(counts.dataset.names, settings.max_parents, settings.knowledge)
+        scorer, settings, pair = self.model.scorer, self.examiner.settings, hypothesis.pair
+        rules = Rules.of(scorer.dataset.names, settings.max_parents, settings.knowledge)
         rival = AdditiveRival(
-            counts, before.families, rules.pinning(before.pins), self._small_logits
+            scorer, before.families, rules.pinning(before.pins), self.model.pairs.quick_family
         )
         ends = frozenset([pair.a, pair.b])
         rival.strengthen(ends)
-        lists, families = rival.lists(rival.around(ends)), hypothesis.model.families
+        lists, families = rival.lists(rival.around(ends)), hypothesis.pinned.families
         for node, parents in enumerate(families):
             if node not in before.pins and rules.admits(node, parents):
                 lists[node][parents] = rival.family(node, parents)
@@ -165,10 +157,10 @@ class Grader:
     def _score_shortfalls(
         self, gain: float, additive_gain: float | None, witnesses: Sequence[Witness]
     ) -> list[Shortfall]:
-        penalty = self.test.counts.penalty
+        penalty, usual = self.model.scorer.penalty, self.model.pairs.needed_gain
         kinds = {witness.kind for witness in witnesses}
         # On the user's word a latent may save a single parameter, and none against a logit.
-        needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (penalty, 0.0)
+        needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (usual * penalty, 0.0)
         if kinds == {"test"} and additive_gain is not None:
             # The penalty of full tables can be too high for a true latent as well.
             gain = max(gain, additive_gain - 2 * penalty)

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from causal_core.data_model import DataModel
 from causal_core.graphs.triangles import list_triangles
-from causal_core.independence.coding import measurement_shortfalls
-from causal_core.independence.g2 import G2Test
 from causal_core.independence.separators import Finder
 from causal_core.latent.triangles.rewiring import (
     relearn_around,
@@ -83,14 +82,12 @@ def confounders_of(triangles: Sequence[Triangle]) -> tuple[Confounder, ...]:
 
 
 def triangle_findings(
-    test: G2Test, dag: Graph, triangles: Sequence[Triangle], settings: Settings
+    model: DataModel, dag: Graph, triangles: Sequence[Triangle], settings: Settings
 ) -> PairFindings:
     pairs = []
     for pair in confounders_of(triangles):
         near = dag.parents(pair.between[0]) | dag.parents(pair.between[1])
-        missing = pair.missing + measurement_shortfalls(
-            test, pair.between, near - set(pair.between)
-        )
+        missing = pair.missing + model.artefacts(pair.between, near - set(pair.between))
         pairs.append(replace(pair, missing=missing, grade=Grade.POSSIBLE) if missing else pair)
     supported = {pair.between for pair in pairs if pair.grade is Grade.SUPPORTED}
     latent = [
@@ -99,7 +96,7 @@ def triangle_findings(
         if triangle.verdict is Verdict.LATENT and unordered(*triangle.pair or ("", "")) in supported
     ]
     if settings.relearn:
-        rewired = relearn_around(test.counts, dag, latent, settings)
+        rewired = relearn_around(model.scorer, dag, latent, settings)
     else:
         rewired = rewire_as_published(dag, latent)
     return PairFindings(tuple(with_parents(pair, rewired) for pair in pairs), rewired)

@@ -7,7 +7,7 @@ from causal_core.independence.separators import cut
 from causal_core.model.evidence import Reason, Triangle, Verdict
 from causal_core.model.graph import Edge, Graph, find_cycle, unordered
 from causal_core.model.settings import Settings
-from causal_core.scores.tables.counts import Counts
+from causal_core.scores.local import LocalScore
 from causal_core.search.order import order_of, polish
 from causal_core.search.parent_sets import LazyParentSets
 from causal_core.search.rules import Rules, families_of, graph_of
@@ -41,7 +41,7 @@ def rewire_as_published(dag: Graph, latent: Sequence[Triangle]) -> Graph:
 
 
 def relearn_around(
-    counts: Counts, dag: Graph, latent: Sequence[Triangle], settings: Settings
+    scorer: LocalScore, dag: Graph, latent: Sequence[Triangle], settings: Settings
 ) -> Graph:
     """Pin the families of A and B, ban the false edges, and relearn C and its neighbours by BIC."""
     if not latent:
@@ -49,12 +49,12 @@ def relearn_around(
     banned = {link for triangle in latent for link in _false_links(triangle)}
     pins = _pins(dag, latent, latent)
     rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
-    rules = rules.banning((counts.position[a], counts.position[b]) for a, b in banned)
-    rules = rules.pinning({counts.position[v]: counts.nodes(pins[v]) for v in pins})
-    before = families_of(counts, dag)
-    lazy = LazyParentSets(counts, rules)
+    rules = rules.banning((scorer.position[a], scorer.position[b]) for a, b in banned)
+    rules = rules.pinning({scorer.position[v]: scorer.nodes(pins[v]) for v in pins})
+    before = families_of(scorer, dag)
+    lazy = LazyParentSets(scorer, rules)
     lazy.grow_around(before)
-    graph = graph_of(counts, polish(lazy, order_of(before), settings.seed))
+    graph = graph_of(scorer, polish(lazy, order_of(before), settings.seed))
     return replace(graph, bidirected=tuple(_roles(triangle)[:2] for triangle in latent))
 
 

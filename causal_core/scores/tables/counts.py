@@ -8,22 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.model.dataset import Dataset, Floats, Integers
-from causal_core.model.graph import Graph
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
+from causal_core.scores.local import NO_NODES, Asked, LocalScore, Nodes, SubsetScores, Tick, padded
+from causal_core.scores.subsets import binomials, ranks_with
 from causal_core.scores.tables import kernels
-
-Nodes = frozenset[int]
-NO_NODES: Nodes = frozenset()
 
 _LOOKUP_COUNTS = 1 << 15
 _BUNDLE_LEVELS = 48
+_SETS_PER_BATCH = 4_000
 _VALUES_PER_CALL = 30_000_000  # a few hundredths of a second, so that cancelling is prompt
 _VALUES_WORTH_A_THREAD = 1_500_000
 
 
-class Counts:
-    """One dataset as the kernels see it. Columns are positions in `dataset.names`.
+class Counts(LocalScore):
+    """The paper's score: each family is a full table.
 
     A family's fit is a difference of two sums of n ln n, so those are cached by set. Each term is
     rounded to a grain at which the sums are exact. A value therefore does not depend on the route
@@ -33,28 +32,15 @@ class Counts:
     def __init__(
         self, dataset: Dataset, threads: int = 1, progress: Progress | None = None
     ) -> None:
-        self.dataset = dataset
-        self.threads = threads
-        self.progress = progress or Progress()
-        self.width = len(dataset.columns)
+        super().__init__(dataset, threads, progress)
+        self.rows_read = len(dataset.counts)
         self.level_counts = [len(column.levels) for column in dataset.columns]
         self.levels = np.array(self.level_counts, np.int64)
         self.codes = np.require(dataset.codes, np.uint16, ["C", "W"])
         self.weights = dataset.counts.astype(np.int32)
-        self.penalty = math.log(dataset.rows) / 2  # for each parameter
         self.arrays = (self.codes, self.levels, self.weights, _nlogn_lookup(dataset.rows))
         self._nlogn: dict[Nodes, float] = {}
         self._swept: dict[Nodes, Floats] = {}
-
-    def nodes(self, names: Iterable[str]) -> Nodes:
-        return frozenset(self.position[name] for name in names)
-
-    def names(self, nodes: Iterable[int]) -> tuple[str, ...]:
-        return tuple(self.dataset.names[node] for node in sorted(nodes))
-
-    @cached_property
-    def position(self) -> dict[str, int]:
-        return {name: position for position, name in enumerate(self.dataset.names)}
 
     @cached_property
     def real_weights(self) -> Floats:
@@ -79,23 +65,10 @@ class Counts:
         return known
 
     def fit(self, child: int, parents: Nodes) -> float:
-        """The log-likelihood of a full table for `child`."""
         return self.nlogn(parents | {child}) - self.nlogn(parents)
 
     def parameters(self, child: int, parents: Nodes) -> int:
         return (self.level_counts[child] - 1) * self.size(parents)
-
-    def score(self, child: int, parents: Nodes) -> float:
-        """A family's share of the BIC."""
-        return self.fit(child, parents) - self.penalty * self.parameters(child, parents)
-
-    def information(self, x: int, y: int, given: Nodes) -> float:
-        """N × the conditional mutual information, which is half of G²."""
-        return self.fit(x, given | {y}) - self.fit(x, given)
-
-    def bic(self, dag: Graph) -> float:
-        families = ((self.position[node], self.nodes(dag.parents(node))) for node in dag.nodes)
-        return math.fsum(self.score(child, parents) for child, parents in families)
 
     def sweep(self, sets: Sequence[Nodes]) -> Floats:
         """For each set and each column y, `nlogn` of the set with y in it."""
@@ -105,19 +78,61 @@ class Counts:
             self._swept.update(zip(fresh, self.count_extended(padded(fresh), wanted), strict=True))
         return np.array([self._swept[nodes] for nodes in sets]).reshape(-1, self.width)
 
-    def added_fits(self, families: Sequence[tuple[int, Nodes]]) -> Floats:
-        """For each (child, parents) and each column y, `fit` with y among the parents."""
+    def added_fits(self, families: Asked) -> Floats:
         joint = [parents | {child} for child, parents in families]
         sums = self.sweep(joint + [parents for _, parents in families])
         return sums[: len(families)] - sums[len(families) :]
 
-    def added_scores(self, families: Sequence[tuple[int, Nodes]]) -> Floats:
-        """The same for `score`. It is −∞ where y is in the family already."""
-        parameters = np.array([float(self.parameters(*family)) for family in families])
-        scores = self.added_fits(families) - self.penalty * np.outer(parameters, self.levels)
-        for line, (child, parents) in zip(scores, families, strict=True):
-            line[[child, *parents]] = -np.inf
+    def added_parameters(self, families: Asked) -> Floats:
+        return np.outer([float(self.parameters(*family)) for family in families], self.levels)
+
+    def upper_bound(self, required: Sequence[Nodes]) -> float:
+        """No DAG fits better than one table of all columns, or pays less than is required."""
+        fit = self.nlogn(frozenset(range(self.width))) - self.nlogn(NO_NODES)
+        return fit - self.penalty * sum(self.parameters(*family) for family in enumerate(required))
+
+    def score_subsets(
+        self, subsets: Sequence[Integers], required: Sequence[Nodes], tick: Tick
+    ) -> SubsetScores:
+        sizes = [self.levels[sets].prod(axis=1, dtype=float) for sets in subsets]
+        sums = self._count_all(subsets, sizes, self._largest_useful_table(required), tick)
+
+        def scores(child: int, size: int, chosen: NDArray[np.bool_]) -> Floats:
+            penalty = self.penalty * (self.levels[child] - 1) * sizes[size][chosen]
+            joint = sums[size + 1][ranks_with(subsets[size][chosen], child, self.width)]
+            return np.nan_to_num(joint - sums[size][chosen] - penalty, nan=-np.inf)
+
         return scores
+
+    def _largest_useful_table(self, required: Sequence[Nodes]) -> float:
+        """A fit is at most 0, so a family with more cells than this loses to its smallest set."""
+        return 1 + max(
+            -self.score(child, required[child]) / self.penalty * levels / (levels - 1)
+            if levels > 1 and self.penalty
+            else self.size(required[child] | {child})
+            for child, levels in enumerate(self.level_counts)
+        )
+
+    def _count_all(
+        self, subsets: Sequence[Integers], sizes: Sequence[Floats], largest: float, tick: Tick
+    ) -> list[Floats]:
+        """`nlogn` by size and rank, up to one column more than `subsets`; NaN if too large."""
+        sums, binomial = [np.array([self.nlogn(NO_NODES)])], binomials(self.width, len(subsets))
+        done, total = 0, sum(map(len, subsets))
+        batch = max(1, min(_SETS_PER_BATCH, 100_000_000 // self.rows_read // 8))
+        for size, sets in enumerate(subsets):
+            sums.append(np.full(binomial[self.width, size + 1], np.nan))
+            for start in range(0, len(sets), batch):
+                tick((done + start) / total)
+                part = sets[start : start + batch]
+                wanted = np.arange(self.width) > part.max(axis=1, initial=-1)[:, None]
+                wanted &= np.outer(sizes[size][start : start + batch], self.levels) <= largest
+                busy = np.flatnonzero(wanted.any(axis=1))
+                line, last = np.nonzero(wanted[busy])
+                values = self.count_extended(part[busy], wanted[busy])[line, last]
+                sums[-1][start + busy[line] + binomial[last, size + 1]] = values
+            done += len(sets)
+        return sums
 
     def count_extended(self, sets: Integers, wanted: NDArray[np.bool_]) -> Floats:
         """`sweep` without its cache, for padded sets, and NaN wherever a column is not wanted."""
@@ -155,13 +170,6 @@ class Counts:
                 packed[-1] = packed[-1] * levels + self.codes[column]
                 width *= levels
         return np.stack(packed), np.array([*starts, self.width], np.int64)
-
-
-def padded(sets: Sequence[Collection[int]], width: int = 1) -> Integers:
-    """Sets as the lines of an array, at least `width` wide, filled up with -1."""
-    width = max([width, *map(len, sets)])
-    lines = [[*nodes, *[-1] * (width - len(nodes))] for nodes in sets]
-    return np.array(lines, np.int64).reshape(-1, width)
 
 
 def _nlogn_lookup(rows: int) -> Floats:

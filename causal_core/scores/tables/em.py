@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats, Integers
-from causal_core.scores.tables.counts import Counts, Nodes
+from causal_core.scores.local import Nodes
+from causal_core.scores.tables.counts import Counts
 from causal_core.scores.tables.em_kernels import Layout, expect, maximise, run_em
 
 NO_TRAIT = np.empty(0)

@@ -1,66 +1,43 @@
-"""How a text file's lines are split into cells, judged from its first lines."""
+"""Which separator a text file has, judged from its first lines."""
 
-import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from operator import attrgetter
-from typing import NamedTuple
 
 from causal_core.tables.options import SEPARATOR_NAMES
+from causal_core.tables.reading.cells import split, without_padding
 from causal_core.tables.table import Ambiguity
+
+SAMPLE_ROWS = 200
+SEP_LINE = re.compile(rb'\A"?sep=([^\r\n"\x80-\xff])"?[;,\t]*(?=[\r\n])', re.IGNORECASE)  # Excel's
 
 # In order of preference: a comma comes late, since it is also found in numbers and in text.
 _SEPARATORS = ("\t", ";", "|", ",")
-_SAMPLE_ROWS = 200
-_SEP_LINE = re.compile(rb'"?sep=([^\r\n"])"?[;,\t]*(\r\n?|\n)', re.IGNORECASE)
+_SAMPLE_BYTES = 1 << 21
 _NAME_OF = {mark: name for name, mark in SEPARATOR_NAMES.items()}
-
-csv.field_size_limit(max(csv.field_size_limit(), 1 << 24))
-
-
-class Row(NamedTuple):
-    line: int  # where it starts in the file, from 1
-    cells: list[str]
 
 
 @dataclass(frozen=True)
 class Dialect:
     separator: str
-    sample: tuple[Row, ...]
     width: int  # the number of cells in most rows
-    regularity: float  # the share of rows that have that many
-
-
-def rows(content: bytes, separator: str) -> Iterator[Row]:
-    """The rows of UTF-8 text, without empty lines and Excel's `sep=` line."""
-    lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
-    if separator == " ":
-        lines = (line.replace("\t", " ").strip(" \r\n") + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    if _SEP_LINE.match(content):
-        next(reader)
-    start = reader.line_num + 1
-    for cells in reader:
-        if len(cells) > 1 or (cells and cells[0].strip(" \t\x1a\0")):
-            yield Row(start, cells)
-        start = reader.line_num + 1
+    regularity: float  # the fraction of rows that have that many
 
 
 def sniff(content: bytes, separator: str | None) -> tuple[Dialect, Ambiguity | None]:
-    """The dialect that splits the first rows most evenly, and an ambiguity if two do."""
-    if not separator and (stated := _SEP_LINE.match(content)) and stated[1].isascii():
+    """The dialect that splits the first rows most evenly, and a question if two do."""
+    if not separator and (stated := SEP_LINE.match(content)):
         separator = stated[1].decode()
+    head = SEP_LINE.sub(b"", content[:_SAMPLE_BYTES]).decode(errors="ignore").encode()
+    sample = b"\n".join(line[0] for line in islice(re.finditer(rb"[^\r\n]+", head), SAMPLE_ROWS))
     if separator:
-        return _try(content, separator), None
+        return _try(sample, separator), None
     best, second, *_ = sorted(
-        (_try(content, mark) for mark in _SEPARATORS), key=attrgetter("regularity"), reverse=True
+        (_try(sample, mark) for mark in _SEPARATORS), key=attrgetter("regularity"), reverse=True
     )
-    if best.regularity < 0.5 and (spaced := _try(content, " ")).regularity > 0.9:
+    if best.regularity < 0.5 and (spaced := _try(sample, " ")).regularity > 0.9:
         return spaced, None
     if not 0 < best.regularity == second.regularity:
         return best, None
@@ -72,19 +49,12 @@ def sniff(content: bytes, separator: str | None) -> tuple[Dialect, Ambiguity | N
     )
 
 
-def _try(content: bytes, separator: str) -> Dialect:
-    sample: list[Row] = []
-    # A wrong separator can open a quote that never closes. The rows up to there are evidence.
-    with suppress(csv.Error):
-        for row in islice(rows(content, separator), _SAMPLE_ROWS):
-            sample.append(row)
-            if len(row.cells) * len(sample) > 200_000:
-                break
-    widths = Counter(len(row.cells) for row in sample)
-    several = {width: uses for width, uses in widths.items() if width > 1}
-    if sum(several.values()) < len(sample) / 4 or not several:
-        return Dialect(separator, tuple(sample), 1, 0)
-    width = max(several, key=several.__getitem__)
+def _try(sample: bytes, separator: str) -> Dialect:
+    (single,), several = split(without_padding(sample, separator), separator, 1)
+    rows = len(several) + sum(bool(cell.strip("\x1a\0")) for cell in single.cells(slice(None)))
+    if len(several) < rows / 4 or not several:
+        return Dialect(separator, 1, 0)
+    ((width, uses),) = Counter(row.width for row in several).most_common(1)
     # R writes no name above its row names, so its header is one cell short.
-    short_header = 1 < len(sample[0].cells) == width - 1
-    return Dialect(separator, tuple(sample), width, (widths[width] + short_header) / len(sample))
+    short_header = several[0][:2] == (0, width - 1)
+    return Dialect(separator, width, (uses + short_header) / rows)

@@ -18,7 +18,7 @@ from causal_core.tables.table import Ambiguity, Indices, Mask, RawColumn, Table
 from causal_core.tables.text import listing, quoted, tidy
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale|totaal)\s*:?", re.IGNORECASE)
-_MOST_FOOTNOTES = 10
+MOST_FOOTNOTES = 10
 
 
 def arrange(
@@ -107,7 +107,7 @@ def _body(grid: Sequence[RawColumn], skip: int, headers: int) -> tuple[Mask, lis
         body &= ~again
         passed.append(f"{counted(int(again.sum()), 'row')} in which the header is repeated")
     end = len(body)
-    while end > max(skip + headers + 1, len(body) - _MOST_FOOTNOTES) and _is_footer(grid, end - 1):
+    while end > max(skip + headers + 1, len(body) - MOST_FOOTNOTES) and _is_footer(grid, end - 1):
         end -= 1
     if end < len(body):
         body[end:] = False

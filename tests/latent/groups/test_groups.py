@@ -4,9 +4,9 @@ import pytest
 
 from causal_core import Choices, Settings, discover, prepare, read_dataset
 from causal_core.benchmark.suites import binned_trial, group_trial
+from causal_core.data_model import choose_model
 from causal_core.explain.findings.sentences import answer
 from causal_core.latent.groups.find import weigh_columns
-from causal_core.scores.tables.counts import Counts
 from tests.truths import coins, noisy
 
 
@@ -108,7 +108,10 @@ def test_a_right_suspicion_gains_though_arrows_hide_some_of_its_association():
     trial = group_trial(2_000, 18, 6)
     result = discover(trial.dataset, Settings(groups=False))
     assert (
-        weigh_columns(Counts(result.dataset), result.dag.graph, trial.group, Settings()).gain > 12
+        weigh_columns(
+            choose_model(result.dataset, Settings()), result.dag.graph, trial.group, Settings()
+        ).gain
+        > 12
     )
 
 
@@ -118,7 +121,9 @@ def test_a_wrong_suspicion_has_a_negative_gain():
     for _ in range(4):
         columns.append(noisy(random, columns[-1], flip=0.2))
     result = discover(pd.DataFrame(dict(zip("abcde", columns, strict=True))))
-    group = weigh_columns(Counts(result.dataset), result.dag.graph, "abcde", Settings())
+    group = weigh_columns(
+        choose_model(result.dataset, Settings()), result.dag.graph, "abcde", Settings()
+    )
     assert group.columns == tuple("abcde") and group.gain < 0
 
 

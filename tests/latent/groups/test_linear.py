@@ -8,7 +8,8 @@ from causal_core.benchmark.suites import group_trial
 from causal_core.latent.groups.correlations import correlations
 from causal_core.latent.groups.linear import linear_starts
 from causal_core.latent.groups.linear_kernels import LATENT, Problem, search_from
-from causal_core.scores.tables.counts import NO_NODES, Counts
+from causal_core.scores.local import NO_NODES
+from causal_core.scores.tables.counts import Counts
 from causal_core.search.rules import Rules, is_acyclic
 from causal_core.tables.columns.prepare import as_dataset
 

@@ -7,9 +7,9 @@ import pytest
 from causal_core import Knowledge, Settings, discover
 from causal_core.graphs.separation import topological_order
 from causal_core.latent.triangles.method import confounders_of
-from causal_core.latent.triangles.oracle import best_imap, minimal_imap, oracle_triangles
 from causal_core.model.evidence import Reason, Verdict
 from causal_core.model.graph import Graph
+from tests.latent.triangles.oracle import best_imap, minimal_imap, oracle_triangles
 from tests.truths import coins, figure_one, noisy, random_dag
 
 

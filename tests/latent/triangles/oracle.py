@@ -1,9 +1,9 @@
-"""The triangle rules with exact d-separation in place of data, for tests and teaching."""
+"""The triangle rules with exact d-separation in place of data."""
 
 from collections.abc import Iterable, Sequence
 
 from causal_core.graphs.separation import is_separated
-from causal_core.independence.g2 import SeparationOracle
+from causal_core.independence.oracle import SeparationOracle
 from causal_core.independence.separators import OracleFinder
 from causal_core.latent.triangles.method import examine_triangles
 from causal_core.model.evidence import Triangle

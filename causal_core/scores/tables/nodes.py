@@ -1,0 +1,68 @@
+"""A column of categories as a table of probabilities, with a line for each state of its parents."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from causal_core.model.dataset import Codes, Column, Dataset, Floats
+from causal_core.model.errors import LimitError
+from causal_core.scores.node import HiddenCause
+
+_MAX_TABLE_CELLS = 5_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class TableNode:
+    column: Column
+    parents: tuple[str, ...]
+    table: Floats  # an axis for each parent, and a last one for the column itself
+
+    def draw(self, parents: Sequence[Codes], rows: int, random: np.random.Generator) -> Codes:
+        """By inverting the line of the table that each case's parents pick."""
+        table, uniform, codes = self.table, random.random(rows), np.zeros(rows, np.uint16)
+        cumulative = table.cumsum(axis=-1) / table.sum(axis=-1, keepdims=True)
+        line = np.ravel_multi_index(tuple(parents), table.shape[:-1]) if parents else 0
+        for threshold in cumulative.reshape(-1, table.shape[-1]).T[:-1]:
+            codes += uniform >= threshold[line]
+        return codes
+
+
+def fit_table_node(
+    dataset: Dataset, child: str, parents: tuple[str, ...], hidden: HiddenCause | None
+) -> TableNode:
+    """Raises `LimitError` if the family has too many combinations of levels."""
+    table = _fit_table(dataset, child, parents)
+    if hidden:
+        table = _split(table, _fit_table(dataset, child, ()), hidden.odds_ratio)
+        parents = (*parents, hidden.column.name)
+    return TableNode(Column(child, dataset.column(child).levels), parents, table)
+
+
+def _fit_table(dataset: Dataset, child: str, parents: tuple[str, ...]) -> Floats:
+    family = [dataset.index(name) for name in (*parents, child)]
+    shape = [len(dataset.columns[i].levels) for i in family]
+    if math.prod(shape) > _MAX_TABLE_CELLS:
+        raise LimitError(
+            f'"{child}" and its causes have more than the limit of {_MAX_TABLE_CELLS:,} '
+            "combinations of levels. Merge levels, or require fewer arrows into it."
+        )
+    cells = np.ravel_multi_index(tuple(dataset.codes[family]), shape)
+    counts = np.bincount(cells, dataset.counts, math.prod(shape)).reshape(-1, shape[-1])
+    # One case more on each line, spread as the column is overall, fills the lines with no data.
+    smoothed = counts + counts.sum(axis=0) / dataset.rows
+    table: Floats = (smoothed / smoothed.sum(axis=1, keepdims=True)).reshape(shape)
+    return table
+
+
+def _split(table: Floats, overall: Floats, odds_ratio: float) -> Floats:
+    """Two tables, on a new last-but-one axis, that average to `table`."""
+    cut = int(np.argmin(np.abs(overall.cumsum()[:-1] - 0.5))) + 1 if len(overall) > 1 else 0
+    is_upper = np.arange(len(overall)) >= cut
+    upper = table[..., is_upper].sum(axis=-1, keepdims=True).clip(1e-9, 1 - 1e-9)
+    # The proportions upper ± d have the odds ratio r where d² − 2kd + upper × (1 − upper) = 0.
+    k = (odds_ratio + 1) / (odds_ratio - 1) / 2
+    shift = k - np.sqrt(k**2 - upper * (1 - upper))
+    change = np.where(is_upper, shift / upper, -shift / (1 - upper))
+    return np.stack([table * (1 - change), table * (1 + change)], axis=-2)

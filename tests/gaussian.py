@@ -1,0 +1,124 @@
+"""A second implementation of every seam, for linear models of measurements.
+
+It shares nothing with the count tables, so whatever runs on it depends on the seams alone.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import statsmodels.api as sm
+
+from causal_core.data_model import DataModel
+from causal_core.graphs.separation import topological_order
+from causal_core.independence.tester import Tester
+from causal_core.model.dataset import Column
+from causal_core.model.evidence import IndependenceTest, Outcome
+from causal_core.scores.local import LocalScore
+from causal_core.scores.pair import PairScore
+from causal_core.simulation.sampling import sample
+
+
+def regress(dataset, child, parents):
+    columns = [np.ones(dataset.rows), *map(dataset.values, parents)]
+    return sm.OLS(dataset.values(child), np.column_stack(columns)).fit()
+
+
+class GaussianScore(LocalScore):
+    def __init__(self, dataset):
+        super().__init__(dataset)
+        self.covariance = np.cov([dataset.values(name) for name in dataset.names], bias=True)
+
+    def residual(self, child, parents):
+        """The weights on all columns that give the residual of the child's regression."""
+        weights, given = np.eye(self.width)[child], sorted(parents)
+        among = self.covariance[np.ix_(given, given)]
+        weights[given] = -np.linalg.solve(among, self.covariance[given, child])
+        return weights
+
+    def fit(self, child, parents):
+        weights = self.residual(child, parents)
+        variance = weights @ self.covariance @ weights
+        return -self.dataset.rows / 2 * math.log(2 * math.pi * math.e * variance)
+
+    def parameters(self, child, parents):
+        return len(parents) + 2
+
+
+class Plain:
+    """A family has only its one form."""
+
+    def __init__(self, scorer):
+        self.bound = scorer.score
+
+    def __call__(self, child, parents):
+        return self.bound(child, parents)
+
+
+class CorrelatedErrors(PairScore):
+    """A hidden cause is one more parameter: the covariance of the two ends' errors."""
+
+    def hidden(self, pair, *, quick=False, goal=-np.inf):
+        scorer = self.scorer
+        errors = np.array([scorer.residual(pair.a, pair.of_a), scorer.residual(pair.b, pair.of_b)])
+        (aa, ab), (_, bb) = errors @ scorer.covariance @ errors.T
+        gain = -scorer.dataset.rows / 2 * math.log(1 - ab**2 / (aa * bb))
+        return self.no_link(pair) + gain - scorer.penalty
+
+    bound = hidden
+
+
+@dataclass
+class PartialCorrelation(Tester):
+    dataset: object
+    alpha: float = 0.05
+
+    def __call__(self, x, y, given=()):
+        p = regress(self.dataset, x, [y, *given]).pvalues[1]
+        outcome = Outcome.INDEPENDENT if p > self.alpha else Outcome.DEPENDENT
+        return IndependenceTest(x, y, tuple(sorted(given)), outcome, p=p, kind="t")
+
+
+@dataclass(frozen=True)
+class LinearNode:
+    name: str
+    parents: tuple
+    slopes: tuple
+    noise: float
+    intercept: float = 0.0
+
+    @property
+    def column(self):
+        return Column(self.name, ("<0", "≥0"), ordered=True, cuts=(0.0,))
+
+    def draw(self, parents, rows, random):
+        mean = sum(slope * values for slope, values in zip(self.slopes, parents, strict=True))
+        return self.intercept + mean + random.normal(0, self.noise, rows)
+
+
+def fit_linear_node(dataset, child, parents, hidden):
+    line = regress(dataset, child, parents)
+    intercept, *slopes = line.params
+    noise = math.sqrt(line.scale)
+    if hidden:  # it takes over 64% of the variance that the parents leave
+        parents, slopes = (*parents, hidden.column.name), [*slopes, 1.6 * noise]
+        intercept, noise = intercept - 0.8 * noise, 0.6 * noise
+    return LinearNode(child, parents, tuple(slopes), noise, intercept)
+
+
+def gaussian_model(dataset):
+    scorer = GaussianScore(dataset)
+    pairs = CorrelatedErrors(scorer, Plain(scorer), Plain(scorer))
+    fit = partial(fit_linear_node, dataset)
+    return DataModel(scorer, pairs, PartialCorrelation(dataset), fit, lambda *_: ())
+
+
+def linear_table(graph, rows, seed, hidden=(), noise=1.0):
+    random = np.random.default_rng(seed)
+    nodes = [
+        LinearNode(name, parents, tuple(random.uniform(0.7, 1.2, len(parents))), noise)
+        for name in topological_order(graph)
+        for parents in [tuple(sorted(graph.parents(name)))]
+    ]
+    return sample(nodes, set(graph.nodes) - set(hidden), rows, seed)

@@ -1,0 +1,33 @@
+import json
+import os
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from causal_core.runtime import compiled
+from tests.truths import figure_one
+
+
+def test_a_numba_that_keeps_its_cache_another_way_only_means_a_notice(monkeypatch):
+    monkeypatch.setattr(compiled, "_kernels", [SimpleNamespace(signatures=[])])
+    assert not compiled.is_compiled()
+
+
+def test_without_the_compiler_the_command_gives_the_same_answer(tmp_path):
+    figure_one(rows=3_000).to_csv(path := tmp_path / "table.csv", index=False)
+    words = ["find", str(path), "--search", "order", "--format", "json"]
+    plain, jitted = (
+        subprocess.run(
+            [sys.executable, "-m", "causal_core", *words],
+            env=os.environ | {"NUMBA_DISABLE_JIT": off},
+            capture_output=True,
+            check=True,
+        )
+        for off in "10"
+    )
+    assert b"RuntimeWarning" not in plain.stderr
+    found, expected = json.loads(plain.stdout), json.loads(jitted.stdout)
+    assert found["cpdag"] == expected["cpdag"] and found["cpdag"]["bidirected"]
+    assert found["confounders"][0]["gain"] == pytest.approx(expected["confounders"][0]["gain"])

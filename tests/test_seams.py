@@ -1,0 +1,92 @@
+"""The searches, both methods, simulation and identification, on data that is not categories."""
+
+from dataclasses import dataclass
+from itertools import combinations, permutations
+
+import numpy as np
+import pytest
+
+from causal_core import Knowledge, Settings
+from causal_core.discovery import discover_under
+from causal_core.effects.estimator import estimate_each_way
+from causal_core.model.graph import Graph
+from causal_core.search.learn import search_dag
+from causal_core.simulation.lookalike import plant_in_place
+from causal_core.simulation.sampling import sample
+from tests.gaussian import GaussianScore, gaussian_model, linear_table, regress
+from tests.truths import random_dag
+
+
+def graph(arrows):
+    return Graph(tuple(arrows.replace(" ", "")), tuple(map(tuple, arrows.split())))
+
+
+def test_the_second_score_is_that_of_statsmodels():
+    dataset = linear_table(graph("AC BC"), 300, 0)
+    expected = regress(dataset, "C", "AB").llf
+    assert GaussianScore(dataset).fit(2, frozenset([0, 1])) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("search", ["auto", "exact", "order"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_best_dag_is_found_where_log_likelihoods_are_positive(search, seed):
+    truth = random_dag(np.random.default_rng(seed), 5, 0.6)
+    scorer = GaussianScore(linear_table(truth, 400, seed, noise=0.001))
+
+    def best(child, earlier):
+        sets = (s for size in range(len(earlier) + 1) for s in combinations(earlier, size))
+        return max(scorer.score(child, frozenset(s)) for s in sets)
+
+    optimum = max(sum(best(v, o[:i]) for i, v in enumerate(o)) for o in permutations(range(5)))
+    assert optimum > 0
+    assert search_dag(scorer, Settings(search=search)).bic == pytest.approx(optimum)
+
+
+def test_the_programme_proves_an_optimum_without_a_bound_and_claims_none_when_cut_short():
+    truth = random_dag(np.random.default_rng(0), 21, 0.08)
+    scorer = GaussianScore(linear_table(truth, 500, 0, noise=0.001))
+    proven = search_dag(scorer, Settings(search="exact", max_parents=2))
+    assert proven.proven_optimal
+    assert proven.bic >= search_dag(scorer, Settings(search="hill-climb", max_parents=2)).bic - 1e-6
+    unproven = search_dag(scorer, Settings(search="exact", max_parents=2, time_limit=1e-9))
+    assert (unproven.proven_optimal, unproven.bound) == (False, None)
+
+
+@pytest.mark.parametrize("method", ["triangles", "refined"])
+def test_each_method_finds_the_hidden_cause_of_figure_one_and_none_in_a_chain(method):
+    def confounded(arrows, hidden=""):
+        tables = (linear_table(graph(arrows), 5_000, seed, hidden) for seed in range(10))
+        results = (discover_under(gaussian_model(table), Settings(method)) for table in tables)
+        return [pair for result in results for pair in result.cpdag.bidirected]
+
+    found = confounded("CA LA LB DB", hidden="L")
+    assert set(found) == {("A", "B")} and len(found) >= 7  # each witness fails in α of tables
+    assert confounded("CA AB DB") == []
+
+
+def test_a_cause_that_is_planted_among_measurements_is_found():
+    chain = graph("CA AB DB")
+    dataset = linear_table(chain, 5_000, 0)
+    nodes = plant_in_place(gaussian_model(dataset).fit_node, chain, [("A", "B")], 20)
+    planted = sample(nodes, dataset.names, 5_000, 1)
+    assert planted.values("A").std() == pytest.approx(dataset.values("A").std(), rel=0.05)
+    assert discover_under(gaussian_model(planted), Settings()).cpdag.bidirected == (("A", "B"),)
+
+
+@dataclass
+class Slope:
+    dataset: object
+
+    def estimate(self, route):
+        return regress(self.dataset, "Y", ["X", *route.adjusted]).conf_int()[1]
+
+    def imprecision(self, route):
+        return 0.0, 1 / regress(self.dataset, "X", route.adjusted).scale
+
+
+def test_an_estimator_is_given_the_adjustment_that_suits_it():
+    truth = graph("IX ZX ZY XY")
+    dataset = linear_table(truth, 4_000, 0)
+    ((route, (low, high), _),) = estimate_each_way(Slope(dataset), truth, "X", "Y", Knowledge())
+    assert route.adjusted == ("Z",)  # holding the instrument I fixed would double the variance
+    assert low < regress(linear_table(truth, 400_000, 0), "Y", "XZ").params[1] < high
