@@ -14,8 +14,8 @@ from pages.ui.answer import findings
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
+from pages.ui.widgets.downloads import offer_json
 from pages.ui.widgets.graph import show_graph
-from pages.ui.widgets.json_download import offer_json
 
 
 def show_check(check: ModelCheck) -> None:

@@ -12,8 +12,8 @@ from causal_core.model.result import Result
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, navigation
 from pages.ui.widgets import text
+from pages.ui.widgets.downloads import offer_json
 from pages.ui.widgets.graph import show_graph
-from pages.ui.widgets.json_download import offer_json
 
 
 def pick(label: str, options: tuple[str, ...], default: str, *about: str) -> str:

@@ -1,9 +1,7 @@
 """Take the result away, save the whole analysis, or reopen a saved one."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import streamlit as st
 
@@ -15,15 +13,9 @@ from causal_core.model.errors import InputError
 from pages.ui.shell import analysis, navigation, saved
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
+from pages.ui.widgets.downloads import offer
 
 GRAPH_FORMATS = ("dot", "dagitty", "tetrad", "pcalg", "causal-learn")
-
-
-def offer(label: str, file_name: str, make: Callable[[], bytes], **looks: Any) -> None:
-    """The file is made, and sent, only when the button is pressed."""
-    st.download_button(
-        label, make, file_name, on_click="ignore", icon=":material/download:", **looks
-    )
 
 
 def download(study: Study, name: str, *, label: str = "", latent_nodes: bool = False) -> None:

@@ -25,6 +25,7 @@ from pages.ui.answer.power import offer_power
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.table.blocks import offer_blocks
 from pages.ui.widgets import text
+from pages.ui.widgets.downloads import offer
 from pages.ui.widgets.graph import show_graph
 from pages.ui.widgets.views import choose_view
 
@@ -56,14 +57,12 @@ def why_no_group(result: Result) -> str:
 
 
 def offer_classes(result: Result, key: str) -> None:
-    st.download_button(
+    offer(
         "Download each row's class",
-        lambda: classes_csv(result),
         "classes.csv",
-        "text/csv",
+        lambda: classes_csv(result),
+        mime="text/csv",
         key=key,
-        on_click="ignore",
-        icon=":material/download:",
         help="One line for each row that was used, in the file's order, with its row number.",
     )
 

@@ -21,6 +21,7 @@ from pages.ui.shell import jobs, navigation
 from pages.ui.shell.scheduler import Job
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
+from pages.ui.widgets.downloads import offer
 from pages.ui.widgets.graph import show_graph
 
 GRAPH_HEIGHT = 380
@@ -78,13 +79,11 @@ def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> Non
     st.code(f"{st.context.url or '/playground'}?{urlencode(query)}", None, wrap_lines=True)
     if trial is not None:
         cases = trial.result.dataset
-        st.download_button(
+        offer(
             "Download the table, without the hidden variables",
-            lambda: to_csv([cases.names, *cases.to_frame().itertuples(index=False)]),
             "playground.csv",
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
+            lambda: to_csv([cases.names, *cases.to_frame().itertuples(index=False)]),
+            mime="text/csv",
         )
 
 

@@ -8,8 +8,8 @@ from causal_core.explain.questions import stability as words
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.widgets import text
+from pages.ui.widgets.downloads import offer_json
 from pages.ui.widgets.graph import show_graph
-from pages.ui.widgets.json_download import offer_json
 
 MOST_RESAMPLES = 1_000
 

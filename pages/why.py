@@ -11,24 +11,15 @@ from causal_core.model.graph import Edge
 from causal_core.model.result import Result
 from pages.ui.answer import bench, findings, pair
 from pages.ui.shell import analysis, jobs, navigation
-from pages.ui.shell.scheduler import Job
 from pages.ui.widgets import selection, text
 
 
-def ask(job: str, result: Result, ends: Edge) -> Inquiry | None:
-    """Starts by itself, and is a job because scoring a hidden cause may take a while."""
+def ask(name: str, result: Result, ends: Edge) -> Inquiry | None:
+    """A job, because scoring a hidden cause may take a while."""
     key = (result, frozenset(ends))
-
-    def work(running: Job) -> Inquiry:
-        return inquire(result, *ends, running.progress)
-
-    asked = jobs.find(job, key) or jobs.start(job, work, key=key)
-    inquiry: Inquiry | None
-    if asked.active or asked.completed:
-        inquiry = jobs.watch(job, key=key)
-    else:
-        inquiry = jobs.on_demand("Weigh the readings", job, work, key=key, primary=False)
-    return inquiry
+    return jobs.at_once(
+        name, lambda job: inquire(result, *ends, job.progress), key=key, again="Weigh the readings"
+    )
 
 
 def show_tests(result: Result, inquiry: Inquiry) -> None:

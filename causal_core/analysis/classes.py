@@ -25,8 +25,7 @@ class ClassProfile:
     @property
     def shares(self) -> Floats:
         """Within each class, the share of each level."""
-        shares: Floats = self.counts / np.maximum(self.counts.sum(axis=1, keepdims=True), 1)
-        return shares
+        return self.counts / np.maximum(self.counts.sum(axis=1, keepdims=True), 1)
 
     @property
     def telling_level(self) -> int:
@@ -62,13 +61,13 @@ def class_sizes(dataset: Dataset, group: Group) -> Integers:
 
 
 def profile_classes(dataset: Dataset, group: Group) -> list[ClassProfile]:
-    """The group's own columns, those on which the classes differ most first."""
+    """Each of the group's own columns against its classes, the most telling first."""
     lines = [(dataset.column(name), dataset.line_codes(name)) for name in group.columns]
     return _profiles(dataset, group, lines)
 
 
 def match_left_out(dataset: Dataset, group: Group) -> list[ClassProfile]:
-    """The columns that the search never saw, the best match first."""
+    """Each left-out column against the group's classes, the best match first."""
     return _profiles(dataset, group, list(dataset.source.left_out))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from causal_core.data_model import choose_model
-from causal_core.model.dataset import Dataset, Floats, Integers
+from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import IndependenceTest
 from causal_core.model.settings import Settings
@@ -83,13 +83,9 @@ def count_cells(
     Its columns are `stratum` (a distinct row of the dataset that lies in it), the code on each of
     `axes`, and `n`. With a weight for each distinct row, `w` and `w2` sum it and its square.
     """
-    key: Integers = np.zeros(len(dataset.counts), np.int64)
-    for name in given:
-        widened = key * len(dataset.column(name).levels) + dataset.codes[dataset.index(name)]
-        _, first, position = np.unique(widened, return_index=True, return_inverse=True)
-        key = first[position]
+    _, first, strata = np.unique(dataset.strata(given), return_index=True, return_inverse=True)
     codes = {axis: dataset.codes[dataset.index(name)] for axis, name in axes.items()}
-    rows = pd.DataFrame({"stratum": key, **codes, "n": dataset.counts})
+    rows = pd.DataFrame({"stratum": first[strata], **codes, "n": dataset.counts})
     if weights is not None:
         rows = rows.assign(w=dataset.counts * weights, w2=dataset.counts * weights**2)
     return rows.groupby(["stratum", *axes], as_index=False).sum()

@@ -119,7 +119,10 @@ class Hiding:
 def hide_columns(
     result: Result, columns: Iterable[str], *, progress: Progress | None = None
 ) -> Hiding:
-    """Rerun on the same cases and settings without `columns`. Raises as `check_hidden` does."""
+    """Rerun on the same cases and settings without `columns`, and trace what their absence left.
+
+    Raises `InputError` for an unknown name or if under two columns would be left, and `Cancelled`.
+    """
     hidden = check_hidden(result.dataset, columns)
     after = discover(result.dataset.without(hidden), result.settings, progress=progress)
     return Hiding(result, after, hidden)

@@ -68,9 +68,10 @@ class Inquiry:
 
 
 def inquire(result: Result, first: str, second: str, progress: Progress | None = None) -> Inquiry:
-    """Takes the search's own evidence where it has any, and runs the same tests where it has none.
+    """Why two columns are, or are not, joined or confounded, and how the four readings score.
 
-    Raises `InputError` for a name that is unknown or given twice.
+    It takes the search's own evidence where there is any, and runs the same tests where there is
+    none. Raises `InputError` for a name that is unknown or given twice, and `Cancelled`.
     """
     check_distinct(result.dataset, [first, second])
     ends = a, b = unordered(first, second)

@@ -10,7 +10,7 @@ from causal_core.graphs.separation import find_separator, is_separated, topologi
 from causal_core.independence.tester import Tester
 from causal_core.model.evidence import IndependenceTest, Outcome, Tests
 from causal_core.model.graph import Graph
-from causal_core.model.result import JSON_FORMAT, Result
+from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
 
 
@@ -39,9 +39,7 @@ class ModelCheck:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": JSON_FORMAT,
-            "rows": self.result.dataset.rows,
-            "settings": self.result.settings.to_dict(),
+            **self.result.heading(),
             "implied": self.implied,
             "tested": self.tested,
             "rejected": [rejection.to_dict() for rejection in self.rejected],
@@ -51,7 +49,10 @@ class ModelCheck:
 
 
 def check_model(result: Result, *, progress: Progress | None = None) -> ModelCheck:
-    """Test the final graph's independences, at the result's α for all of them together."""
+    """Test the final graph's independences, at the result's α for all of them together.
+
+    The same data chose the graph, so rejecting nothing does not confirm it. Raises `Cancelled`.
+    """
     alpha, progress = result.settings.alpha, progress or Progress()
     # The nominal δ would reject too seldom in sparse tables, and so reassure falsely.
     tester = choose_model(

@@ -14,7 +14,7 @@ from causal_core.analysis.resampling import condensed, subsample
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import Cancelled, InputError
 from causal_core.model.graph import Edge, unordered
-from causal_core.model.result import JSON_FORMAT, Result
+from causal_core.model.result import Result
 from causal_core.model.settings import Settings
 from causal_core.runtime.executors import run_tasks
 from causal_core.runtime.progress import Progress
@@ -141,9 +141,7 @@ class Stability:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": JSON_FORMAT,
-            "rows": self.result.dataset.rows,
-            "settings": self.result.settings.to_dict(),
+            **self.result.heading(),
             "resamples": len(self.runs),
             "resamples_asked": self.asked,
             "share": self.share,

@@ -88,7 +88,10 @@ class GroupSuspicion:
 def weigh_suspicion(
     result: Result, columns: Iterable[str], *, progress: Progress | None = None
 ) -> PairSuspicion | GroupSuspicion:
-    """Score one hidden cause of `columns` beside its rivals. Raises as `check_suspected` does."""
+    """Score one hidden cause of `columns` beside its rivals: two as a pair, and more as a group.
+
+    Raises `InputError` for an unknown name, or for under 2 or over 40 columns, and `Cancelled`.
+    """
     dataset, settings = result.dataset, result.settings
     names = check_suspected(dataset, columns)
     if len(names) == 2:

@@ -88,8 +88,7 @@ def curve_chart(curves: pd.DataFrame, measure: str, beside: pd.DataFrame) -> "al
     if measure == "f1" and "f1_low" in curves:
         band = base.mark_area(opacity=0.13).encode(y=alt.Y("f1_low:Q", title=title), y2="f1_high:Q")
         layers.insert(0, band)
-    chart: alt.LayerChart = alt.LayerChart(layer=layers, height=460)
-    return chart
+    return alt.LayerChart(layer=layers, height=460)
 
 
 def reproduction_table(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:

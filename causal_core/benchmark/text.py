@@ -18,7 +18,7 @@ _NOTE = (
 
 
 def bench_text(figures: pd.DataFrame) -> str:
-    """`figures` comes from `simulation.figures.summarise`."""
+    """`figures` comes from `figures.summarise`."""
     parts = []
     for key, cells in figures.groupby(["suite", "latents", "states", "max_parents"], sort=False):
         suite, latents, states, limit = key

@@ -58,5 +58,4 @@ def profile_chart(
         ],
     )
     span = base.mark_line(color="gray", opacity=0.4).encode(x=share, detail="answer:N")
-    chart: alt.LayerChart = (span + dots).properties(height=alt.Step(26))
-    return chart
+    return (span + dots).properties(height=alt.Step(26))

@@ -36,8 +36,7 @@ class Bend:
 
     def corners(self, start: Box, end: Box) -> Floats:
         """The start, the two control points and the end."""
-        corners: Floats = _corners(np.array([[self.first, self.second]]), start, end)[0]
-        return corners
+        return _corners(np.array([[self.first, self.second]]), start, end)[0]
 
     def points(self, start: Box, end: Box, steps: int = 20) -> Floats:
         return _weights(steps) @ self.corners(start, end)
@@ -101,8 +100,7 @@ def _corners(handles: Floats, start: Box, end: Box) -> Floats:
     dx, dy = end.x - start.x, end.y - start.y
     ends = [np.broadcast_to([along, 0.0], (len(handles), 1, 2)) for along in (0, 1)]
     relative = np.concatenate([ends[0], handles, ends[1]], axis=1)
-    corners: Floats = relative @ np.array([[dx, dy], [dy, -dx]]) + (start.x, start.y)
-    return corners
+    return relative @ np.array([[dx, dy], [dy, -dx]]) + (start.x, start.y)
 
 
 def _weights(steps: int) -> Floats:

@@ -74,8 +74,7 @@ def sensitivity_chart(sensitivity: Sensitivity) -> alt.LayerChart:
         ]
         frame = pd.DataFrame(rows, columns=["label", "strength", "ratio", "low", "high"])
         upward = alt.Y("ratio:Q", title="Risk ratio that is left").axis(values=_TICKS, format="~g")
-        chart: alt.Chart = alt.Chart(frame).encode(upward.scale(type="log", nice=False, padding=12))
-        return chart
+        return alt.Chart(frame).encode(upward.scale(type="log", nice=False, padding=12))
 
     across = (
         alt.X("strength:Q", title="Strength of the hidden cause")

@@ -54,5 +54,4 @@ def sweep_chart(sweep: Sweep) -> alt.FacetChart:
     )
     header = alt.Header(title=None, labelExpr="'h = ' + datum.value", labelFontSize=13)
     panel = alt.layer(own, marks, data=cells).properties(width=alt.Step(36), height=alt.Step(28))
-    chart: alt.FacetChart = panel.facet(column=alt.Column("h:O", header=header), spacing=18)
-    return chart
+    return panel.facet(column=alt.Column("h:O", header=header), spacing=18)

@@ -11,7 +11,7 @@ from causal_core.effects.estimator import estimate_each_way
 from causal_core.effects.formula import terms_of, write
 from causal_core.effects.identification import Route
 from causal_core.effects.orientations import Orientation
-from causal_core.effects.plug_in import PlugIn, strata
+from causal_core.effects.plug_in import PlugIn
 from causal_core.model.dataset import Dataset
 from causal_core.model.graph import Edge, Graph
 from causal_core.model.knowledge import Knowledge
@@ -83,7 +83,7 @@ def _largest_empty_stratum(
         return 0, ()
     varied = cause if cause in given else given[-1]
     others = [name for name in given if name != varied]
-    numbers, levels = strata(dataset, others), dataset.column(varied).levels
+    numbers, levels = dataset.strata(others), dataset.column(varied).levels
     occurs = np.zeros((numbers.max() + 1, len(levels)), bool)
     occurs[numbers, dataset.codes[dataset.index(varied)]] = True
     sizes = np.bincount(numbers, dataset.counts) * ~occurs.all(axis=1)

@@ -10,7 +10,7 @@ from causal_core.effects.distribution import Contrast, Distribution
 from causal_core.effects.identification import Method
 from causal_core.effects.sensitivity import Sensitivity
 from causal_core.model.notice import Notice
-from causal_core.model.result import JSON_FORMAT, Result
+from causal_core.model.result import Result
 
 
 class Status(StrEnum):
@@ -63,9 +63,7 @@ class Effect:
     def to_dict(self) -> dict[str, Any]:
         sensitivity = self.sensitivity
         return {
-            "format": JSON_FORMAT,
-            "rows": self.result.dataset.rows,
-            "settings": self.result.settings.to_dict(),
+            **self.result.heading(),
             "cause": self.cause,
             "outcome": self.outcome,
             "status": self.status.value,

@@ -13,7 +13,7 @@ import numpy as np
 from causal_core.effects.distribution import Distribution
 from causal_core.effects.formula import Formula, evaluate
 from causal_core.effects.identification import Method, Route
-from causal_core.model.dataset import Dataset, Floats, Integers
+from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.errors import LimitError
 
 MAX_ADJUSTMENT_CELLS = 20_000_000
@@ -40,7 +40,7 @@ class PlugIn:
         if route.formula is None or self.is_too_large(route):
             return natural_bounds(dataset, *pair)
         names = (*pair, *route.columns)
-        return _by_formula(route.formula, full_table(dataset, names), names, *levels)
+        return _by_formula(route.formula, dataset.crosstab(names), names, *levels)
 
     def imprecision(self, route: Route) -> tuple[float, float]:
         cases = stratified(self.dataset, self.cause, self.outcome, route.adjusted).sum(axis=2)
@@ -55,30 +55,15 @@ class PlugIn:
 
 def natural_bounds(dataset: Dataset, cause: str, outcome: str) -> Distribution:
     """What holds in any graph: nothing is known of the cases at other levels (Manski 1990)."""
-    known = full_table(dataset, (cause, outcome)) / dataset.rows
+    known = dataset.crosstab((cause, outcome)) / dataset.rows
     levels = dataset.column(cause).levels, dataset.column(outcome).levels
     unrelated = np.zeros((known.shape[1], len(known), len(known)))
     return Distribution(*levels, known, np.full(known.shape, float(dataset.rows)), unrelated)
 
 
-def full_table(dataset: Dataset, names: Sequence[str]) -> Floats:
-    sizes = _sizes(dataset, names)
-    cells = np.ravel_multi_index(tuple(dataset.codes[dataset.index(n)] for n in names), sizes)
-    return np.bincount(cells, dataset.counts, math.prod(sizes)).reshape(sizes).astype(float)
-
-
-def strata(dataset: Dataset, names: Sequence[str]) -> Integers:
-    """Each distinct row's stratum. Only strata that occur are numbered."""
-    numbers = np.zeros(len(dataset.counts), np.int64)
-    for name, size in zip(names, _sizes(dataset, names), strict=True):
-        finer = numbers * size + dataset.codes[dataset.index(name)]
-        numbers = np.unique(finer, return_inverse=True)[1]
-    return numbers
-
-
 def stratified(dataset: Dataset, cause: str, outcome: str, given: Sequence[str]) -> Floats:
     """Counts by stratum of `given`, level of the cause and level of the outcome."""
-    numbers = strata(dataset, given)
+    numbers = dataset.strata(given)
     sizes = (int(numbers.max()) + 1, *_sizes(dataset, (cause, outcome)))
     if math.prod(sizes) > MAX_ADJUSTMENT_CELLS:
         raise LimitError(

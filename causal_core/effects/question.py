@@ -9,7 +9,7 @@ from causal_core.effects.distribution import Contrast
 from causal_core.effects.effect import Basis, Effect
 from causal_core.effects.identification import Method, adjustment
 from causal_core.effects.notices import list_assumptions, list_warnings
-from causal_core.effects.plug_in import PlugIn, full_table
+from causal_core.effects.plug_in import PlugIn
 from causal_core.effects.sensitivity import assess_sensitivity
 from causal_core.graphs.separation import descendants, topological_order
 from causal_core.model.dataset import Column, Dataset
@@ -126,7 +126,7 @@ def _event(dataset: Dataset, outcome: str) -> str:
     is_plain = levels[-1].casefold() in _YES or levels == ["0", "1"]
     if len(levels) != 2 or is_plain or (column.ordered and levels != ["1", "2"]):
         return levels[-1]
-    cases = dict(zip(column.levels, full_table(dataset, [outcome]), strict=True))
+    cases = dict(zip(column.levels, dataset.crosstab([outcome]), strict=True))
     return min(levels, key=cases.__getitem__)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from causal_core.effects.distribution import Contrast, Distribution, Quantity
-from causal_core.effects.plug_in import full_table, standardise, stratified
+from causal_core.effects.plug_in import standardise, stratified
 from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.released import alias_of
 
@@ -120,7 +120,7 @@ def assess_sensitivity(
     event = outcome.levels.index(contrast.outcome_level)
 
     def measure(name: str) -> BenchmarkCovariate:
-        table = full_table(dataset, (*pair, name))[compared[::-1] if falls else compared]
+        table = dataset.crosstab((*pair, name))[compared[::-1] if falls else compared]
         return BenchmarkCovariate(
             name, *_risk_ratios(table.sum(axis=1), table[:, event]), name in adjusted
         )

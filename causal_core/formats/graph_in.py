@@ -31,7 +31,7 @@ _TOKEN = re.compile(
 
 
 def read_graph(path: str | Path) -> ReferenceGraph:
-    """Raises `InputError`, naming the line, for a file that is in neither format."""
+    """`parse_graph` on a file. Raises `InputError`, naming the line, if it is in no known format."""
     return graph_from_bytes(Path(path).name, read_file(path))
 
 
@@ -45,7 +45,7 @@ def graph_from_bytes(name: str, content: bytes) -> ReferenceGraph:
 
 
 def parse_graph(text: str) -> ReferenceGraph:
-    """Either format, or just edges, one on each line. The text decides which."""
+    """Tetrad's or dagitty's text, or edges alone. Raises `InputError` for other text."""
     _check_size(len(text), MAX_BYTES, "characters")
     lines = [" ".join(line.split()) for line in re.sub("[\ufeff\x1a]", "", text).splitlines()]
     text = "\n".join(lines)

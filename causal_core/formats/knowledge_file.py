@@ -75,7 +75,11 @@ class Resolver:
 
 
 def read_knowledge(path: str | Path, names: Collection[str] | None = None) -> Knowledge:
-    """Read a file in Tetrad's knowledge format. See `parse_knowledge`."""
+    """Read a file in Tetrad's knowledge format. The table's column `names` expand its wildcards.
+
+    Raises `InputError` for a bad line, a name that is not among `names`, a cycle or a
+    contradiction.
+    """
     return parse_knowledge(read_file(path), names)
 
 

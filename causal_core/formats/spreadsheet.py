@@ -40,5 +40,4 @@ def plain_csv(rows: Rows) -> str:
 
 def classes_csv(result: Result) -> str:
     """`class_table` as CSV. It holds numbers only, so no cell can be taken for a formula."""
-    text: str = class_table(result).to_csv(index=False, lineterminator="\n")
-    return text
+    return class_table(result).to_csv(index=False, lineterminator="\n")

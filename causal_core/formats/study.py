@@ -63,6 +63,8 @@ class Origin:
 
 @dataclass(frozen=True)
 class Study:
+    """A result, with the file that it came from and any power: all that is saved or exported."""
+
     result: Result
     origin: Origin | None = None  # None if the data was handed over in memory
     power: Power | None = None  # if it was asked for

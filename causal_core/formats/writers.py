@@ -1,4 +1,4 @@
-"""One function for each entry of `formats.FORMATS`. Each gives its content and any notices."""
+"""One function for each entry of `export.FORMATS`. Each gives its content and any notices."""
 
 import json
 from collections.abc import Callable

@@ -38,7 +38,10 @@ class RowOrder:
 
 
 def examine_row_order(dataset: Dataset) -> RowOrder | None:
-    """None if position predicts no column. A frequency table keeps no order of its cases."""
+    """The batches and sort keys that show in the order of the file's rows.
+
+    Returns None if position predicts no column, and for a frequency table, which keeps no order.
+    """
     source = dataset.source
     if source.weights.max() > 1:
         return None

@@ -11,6 +11,8 @@ from causal_core.model.evidence import IndependenceTest, Outcome, Role, Tests
 from causal_core.model.graph import Graph, unordered
 from causal_core.model.settings import Settings
 
+Names = Collection[str]
+
 
 @dataclass(frozen=True)
 class Separation:
@@ -44,13 +46,7 @@ class Finder(Protocol):
     def test(self) -> Tester: ...
 
     def __call__(
-        self,
-        x: str,
-        y: str,
-        graph: Graph,
-        *,
-        required: Collection[str] = (),
-        forbidden: Collection[str] = (),
+        self, x: str, y: str, graph: Graph, *, required: Names = (), forbidden: Names = ()
     ) -> Separation: ...
 
 
@@ -62,13 +58,7 @@ class DataFinder:
     h: int
 
     def __call__(
-        self,
-        x: str,
-        y: str,
-        graph: Graph,
-        *,
-        required: Collection[str] = (),
-        forbidden: Collection[str] = (),
+        self, x: str, y: str, graph: Graph, *, required: Names = (), forbidden: Names = ()
     ) -> Separation:
         if len(required) > self.h:  # line 3
             return Separation(())
@@ -91,13 +81,7 @@ class GraphFinder:
     h: int
 
     def __call__(
-        self,
-        x: str,
-        y: str,
-        graph: Graph,
-        *,
-        required: Collection[str] = (),
-        forbidden: Collection[str] = (),
+        self, x: str, y: str, graph: Graph, *, required: Names = (), forbidden: Names = ()
     ) -> Separation:
         given = find_separator(cut(graph, x, y), x, y, required=required, forbidden=forbidden)
         if given is None or len(given) > self.h:
@@ -112,13 +96,7 @@ class OracleFinder:
     test: SeparationOracle
 
     def __call__(
-        self,
-        x: str,
-        y: str,
-        graph: Graph,
-        *,
-        required: Collection[str] = (),
-        forbidden: Collection[str] = (),
+        self, x: str, y: str, graph: Graph, *, required: Names = (), forbidden: Names = ()
     ) -> Separation:
         truth = self.test.truth
         barred = set(truth.nodes) - set(graph.nodes) | set(forbidden)

@@ -50,11 +50,8 @@ def verma_test(
 
 
 def _table(counts: Counts, axes: list[list[str]]) -> Floats:
-    index = np.zeros(len(counts.weights), np.int64)
-    for node in (counts.position[name] for axis in axes for name in axis):
-        index = index * counts.level_counts[node] + counts.codes[node]
     shape = [counts.size(counts.nodes(axis)) for axis in axes]
-    return np.bincount(index, counts.real_weights, int(np.prod(shape))).astype(float).reshape(shape)
+    return counts.dataset.crosstab([name for axis in axes for name in axis]).reshape(shape)
 
 
 def _wald(table: Floats) -> tuple[float, int, float]:

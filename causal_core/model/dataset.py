@@ -1,6 +1,7 @@
 """The cases that are analysed: their measurements, and their levels as distinct rows."""
 
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -193,8 +194,7 @@ class Dataset:
 
     def line_codes(self, name: str) -> Codes:
         """A column's code on each line of `source`."""
-        codes: Codes = self.codes[self.index(name)][self.source.distinct]
-        return codes
+        return self.codes[self.index(name)][self.source.distinct]
 
     def values(self, name: str) -> Floats:
         """A measurement's own number on each line, or any other column's code. A gap is NaN."""
@@ -207,6 +207,20 @@ class Dataset:
         column = self.column(name)
         is_gap = np.array([level == column.gap_level for level in column.levels])
         return is_gap[self.line_codes(name)]
+
+    def strata(self, names: Iterable[str]) -> Integers:
+        """Each distinct row's combination of these columns' levels, among those that occur."""
+        numbers = np.zeros(len(self.counts), np.int64)
+        for name in names:
+            finer = numbers * len(self.column(name).levels) + self.codes[self.index(name)]
+            numbers = np.unique(finer, return_inverse=True)[1]
+        return numbers
+
+    def crosstab(self, names: Sequence[str]) -> Floats:
+        """The cases at every combination of levels, with an axis for each column."""
+        sizes = [len(self.column(name).levels) for name in names]
+        cells = np.ravel_multi_index(tuple(self.codes[self.index(name)] for name in names), sizes)
+        return np.bincount(cells, self.counts, math.prod(sizes)).reshape(sizes).astype(float)
 
     def without(self, names: Iterable[str]) -> "Dataset":
         """The same cases with some columns hidden. These join `source.left_out`."""

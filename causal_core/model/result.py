@@ -16,6 +16,8 @@ JSON_FORMAT = 1
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """What `discover` found, with the data, the settings and the evidence that it rests on."""
+
     dataset: Dataset
     settings: Settings
     dag: Dag  # line 1 of Algorithm 1, before any rewiring
@@ -46,11 +48,17 @@ class Result:
         own = self.dataset.fingerprint
         return own == dataset.fingerprint or own == dataset.banded.fingerprint
 
-    def to_dict(self) -> dict[str, Any]:
+    def heading(self) -> dict[str, Any]:
+        """The keys with which the JSON of this result, and of each answer from it, begins."""
         return {
             "format": JSON_FORMAT,
             "rows": self.dataset.rows,
             "settings": self.settings.to_dict(),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self.heading(),
             "variables": [{"name": c.name, "levels": list(c.levels)} for c in self.dataset.columns],
             "dag": self.dag.to_dict(),
             "triangles": [triangle.to_dict() for triangle in self.triangles],

@@ -18,7 +18,7 @@ DOFS = ("per-stratum", "nominal")
 
 @dataclass(frozen=True)
 class Settings:
-    """Raises `InputError`, naming the setting and its range, for a value that makes no sense."""
+    """How to analyse. Raises `InputError`, naming its range, for a setting that makes no sense."""
 
     method: str = "refined"
     search: str = "auto"

@@ -25,5 +25,4 @@ def marginal_association(scorer: LocalScore) -> Floats:
 def normal_score(g2: Floats, dof: Floats) -> Floats:
     """The normal deviate with the same p (Wilson and Hilferty), which does not underflow."""
     spread = 2 / (9 * dof)
-    scores: Floats = (np.cbrt(g2 / dof) - 1 + spread) / np.sqrt(spread)
-    return scores
+    return (np.cbrt(g2 / dof) - 1 + spread) / np.sqrt(spread)

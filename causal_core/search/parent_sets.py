@@ -44,8 +44,7 @@ class ParentSets(NamedTuple):
 
 def signatures_of(members: Integers) -> Integers:
     bits = np.where(members >= 0, np.left_shift(1, members & 63), 0)
-    signatures: Integers = np.bitwise_or.reduce(bits, axis=1)
-    return signatures
+    return np.bitwise_or.reduce(bits, axis=1)
 
 
 @kernel

@@ -170,8 +170,7 @@ class _Programme:
         cheapest = np.minimum.reduceat(reduced, self.sets.start)
         self.relaxed = self.top - float(cheapest.sum() + owed)
         self._lower_bound(self.relaxed)
-        slack: Floats = reduced - cheapest[self.children]
-        return slack
+        return reduced - cheapest[self.children]
 
     def _is_early(self, cluster: Cluster, entries: Integers) -> Flags:
         """Is each entry's child in the cluster, with fewer than k parents in it?"""

@@ -69,8 +69,7 @@ def peaked_table(shape: tuple[int, ...], random: np.random.Generator) -> Floats:
     spread = random.dirichlet(np.full(shape[-1], 4.0), shape[:-1])
     peak = np.eye(shape[-1])[random.integers(shape[-1], size=shape[:-1])]
     weight = random.uniform(2 / 3, 5 / 6, (*shape[:-1], 1))
-    table: Floats = weight * peak + (1 - weight) * spread
-    return table
+    return weight * peak + (1 - weight) * spread
 
 
 def _draw_tables(
@@ -102,8 +101,7 @@ def _draw_tables(
 def _information(joint: Floats) -> Floats:
     """The mutual information between the last two axes."""
     margins = entr(joint.sum(axis=-1)).sum(axis=-1) + entr(joint.sum(axis=-2)).sum(axis=-1)
-    information: Floats = margins - entr(joint).sum(axis=(-1, -2))
-    return information
+    return margins - entr(joint).sum(axis=(-1, -2))
 
 
 @lru_cache(maxsize=16)
@@ -126,8 +124,7 @@ def _thresholds(network: Network) -> Floats:
         of_a, of_b = set(network.parents[a]), set(network.parents[b])
         if of_a & of_b:
             values.append((information(a, b, set()), information(a, b, (of_a ^ of_b) - {a, b})))
-    thresholds: Floats = np.maximum(np.mean(values or [(0, 0)], axis=0), 1e-9)
-    return thresholds
+    return np.maximum(np.mean(values or [(0, 0)], axis=0), 1e-9)
 
 
 def _cells(network: Network, codes: dict[str, Codes], nodes: tuple[str, ...]) -> Codes:

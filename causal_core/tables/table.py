@@ -67,8 +67,7 @@ class RawColumn:
         return as_mask(pc.is_in(self.values, pa.array(texts, self.values.type)))
 
     def cells(self, lines: Indices | slice) -> list[str]:
-        texts: list[str] = self.values.take(self.codes[lines]).to_pylist()
-        return texts
+        return self.values.take(self.codes[lines]).to_pylist()
 
 
 @dataclass(frozen=True)
@@ -126,5 +125,4 @@ def matching(values: pa.Array, pattern: str) -> Mask:
 
 
 def as_mask(flags: pa.Array) -> Mask:
-    mask: Mask = flags.to_numpy(zero_copy_only=False)
-    return mask
+    return flags.to_numpy(zero_copy_only=False)

@@ -100,7 +100,7 @@ def detection_chart(points: Sequence[Detection]) -> "alt.Chart":
     )
     title = "Hidden causes found" if has_truth else "Tables with a false alarm"
     legend = alt.Legend(title="Method", orient="top")
-    chart: alt.Chart = (
+    return (
         alt.Chart(frame, height=320)
         .mark_line(point=alt.OverlayMarkDef(size=90, filled=False, strokeWidth=2))
         .encode(
@@ -124,7 +124,6 @@ def detection_chart(points: Sequence[Detection]) -> "alt.Chart":
             ],
         )
     )
-    return chart
 
 
 def describe_curve(points: Sequence[Detection]) -> list[str]:

@@ -39,8 +39,7 @@ def summed_table(model: StructuralModel, name: str) -> Floats:
     mechanism = model[name]
     leads_to = np.array(list(outcomes(model, name).values()))[..., None] == mechanism.levels
     shape = [len(model[member].levels) for member in (*mechanism.parents, name)]
-    table: Floats = (np.array(mechanism.noise) @ leads_to).reshape(shape)
-    return table
+    return (np.array(mechanism.noise) @ leads_to).reshape(shape)
 
 
 def to_network(model: StructuralModel) -> Network:

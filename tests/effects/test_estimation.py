@@ -5,7 +5,7 @@ from scipy.stats import binomtest
 from causal_core.effects import plug_in
 from causal_core.effects.distribution import Contrast
 from causal_core.effects.identification import adjustment, find_routes
-from causal_core.effects.plug_in import PlugIn, full_table
+from causal_core.effects.plug_in import PlugIn
 from causal_core.model.dataset import Column, Dataset
 from tests.effects.truth import exact_effect, graph_of, network_of, population
 
@@ -102,4 +102,4 @@ def test_natural_bounds_are_as_wide_as_the_other_levels_are_common():
     share = shares.share("1", "1")
     assert (share.value, share.bounds) == (None, pytest.approx((0.3, 0.9)))
     assert shares.difference(CONTRAST).bounds == pytest.approx((-0.3, 0.7))
-    assert full_table(dataset, "XY").tolist() == [[40, 20], [10, 30]]
+    assert dataset.crosstab("XY").tolist() == [[40, 20], [10, 30]]

@@ -62,12 +62,10 @@ def _hermite_series(scores: Floats, proportions: Floats) -> Floats:
     cuts = ndtri(proportions[order].cumsum()[:-1].clip(1e-9, 1 - 1e-9))
     steps = np.diff(scores[order]) * np.exp(-(cuts**2) / 2) / math.sqrt(2 * math.pi)
     norms = np.sqrt(np.arange(1.0, _TERMS + 1).cumprod())
-    series: Floats = steps @ hermevander(cuts, _TERMS - 1) / norms
-    return series
+    return steps @ hermevander(cuts, _TERMS - 1) / norms
 
 
 def _positive_definite(matrix: Floats) -> Floats:
     np.fill_diagonal(matrix, 1.0)
     sizes, directions = np.linalg.eigh(matrix)
-    mended: Floats = (directions * sizes.clip(_LEAST_EIGENVALUE)) @ directions.T
-    return mended
+    return (directions * sizes.clip(_LEAST_EIGENVALUE)) @ directions.T

@@ -83,8 +83,7 @@ def _linear_share(counts: Counts, association: Floats, region: Nodes) -> float:
 
 
 def _information(correlation: Floats, cases: float) -> Floats:
-    information: Floats = -cases / 2 * np.log1p(-(correlation**2).clip(max=0.99))
-    return information
+    return -cases / 2 * np.log1p(-(correlation**2).clip(max=0.99))
 
 
 def linear_starts(

@@ -41,19 +41,16 @@ def fit_table_node(
 
 
 def _fit_table(dataset: Dataset, child: str, parents: tuple[str, ...]) -> Floats:
-    family = [dataset.index(name) for name in (*parents, child)]
-    shape = [len(dataset.columns[i].levels) for i in family]
+    shape = [len(dataset.column(name).levels) for name in (*parents, child)]
     if math.prod(shape) > _MAX_TABLE_CELLS:
         raise LimitError(
             f'"{child}" and its causes have more than the limit of {_MAX_TABLE_CELLS:,} '
             "combinations of levels. Merge levels, or require fewer arrows into it."
         )
-    cells = np.ravel_multi_index(tuple(dataset.codes[family]), shape)
-    counts = np.bincount(cells, dataset.counts, math.prod(shape)).reshape(-1, shape[-1])
+    counts = dataset.crosstab((*parents, child)).reshape(-1, shape[-1])
     # One case more on each line, spread as the column is overall, fills the lines with no data.
     smoothed = counts + counts.sum(axis=0) / dataset.rows
-    table: Floats = (smoothed / smoothed.sum(axis=1, keepdims=True)).reshape(shape)
-    return table
+    return (smoothed / smoothed.sum(axis=1, keepdims=True)).reshape(shape)
 
 
 def _split(table: Floats, overall: Floats, odds_ratio: float) -> Floats:

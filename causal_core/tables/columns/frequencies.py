@@ -94,8 +94,7 @@ def _counts(table: Table, column: RawColumn) -> Floats:
     if not _is_count(numbers).all():  # a count such as 1.234 can only have a mark for thousands
         other = numerals.parse(column.values, "," if decimal == "." else ".", insist=True)
         numbers = other if _is_count(other).all() else numbers
-    counts: Floats = numbers[column.codes]
-    return counts
+    return numbers[column.codes]
 
 
 def _is_count(numbers: Floats) -> np.ndarray:

@@ -156,5 +156,4 @@ def _default(coding: Coding, policy: str) -> str:
 
 
 def _gap_lines(coding: Coding) -> Mask:
-    lines: Mask = coding.codes == len(coding.levels)
-    return lines
+    return coding.codes == len(coding.levels)

@@ -28,5 +28,5 @@ def as_dataset(data: pd.DataFrame | Table | Dataset) -> Dataset:
 def read_dataset(
     path: str | Path, options: ReadOptions | None = None, choices: Choices | None = None
 ) -> Dataset:
-    """`read_table`, then `prepare`."""
+    """The dataset in a file: `read_table`, then `prepare`. Raises `InputError` as they do."""
     return prepare(read_table(path, options), choices)

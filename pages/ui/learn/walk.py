@@ -64,12 +64,11 @@ def _live_walk() -> Walk | None:
     right.button("Draw new people", on_click=st.session_state.update, args=[{_SEED: seed + 1}])
     world = replace(STORY, rows=rows, strength=strength, seed=seed)
     settings = workspace().settings
-    walk: Walk | None = jobs.at_once(
+    return jobs.at_once(
         "walk",
         lambda job: walk_through(world, settings, progress=job.progress),
         key=(world, settings),
     )
-    return walk
 
 
 def _hidden_cause(walk: Walk) -> Drawing:

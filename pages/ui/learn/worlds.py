@@ -33,8 +33,7 @@ def current_world() -> World:
         _set(READY[0].world)
         if "arrows" in st.query_params:
             _follow_link()
-    world: World = st.session_state[_WORLD]
-    return world
+    return st.session_state[_WORLD]
 
 
 def show_problems() -> None:

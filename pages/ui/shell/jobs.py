@@ -49,11 +49,11 @@ def on_demand(
     return watch(name, key=key, partial=partial)
 
 
-def at_once(name: str, work: Work, *, key: object = None) -> Any:
+def at_once(name: str, work: Work, *, key: object = None, again: str = "Try again") -> Any:
     """Like `on_demand`, for work that starts by itself whenever its key changes."""
     job = find(name, key) or start(name, work, key=key)
     if not job.active and not job.completed:
-        return on_demand("Try again", name, work, key=key, primary=False)
+        return on_demand(again, name, work, key=key, primary=False)
     return watch(name, key=key)
 
 

@@ -141,5 +141,4 @@ def workspace() -> Workspace:
         example = list_examples()[0]
         settings = Settings(knowledge=example.knowledge)
         st.session_state["workspace"] = Workspace(Data.of_example(example), settings)
-    found: Workspace = st.session_state["workspace"]
-    return found
+    return st.session_state["workspace"]

@@ -25,8 +25,7 @@ def current_review() -> Review:
     data = workspace().data
     if st.session_state.get("reviewed-data") is not data:
         st.session_state.update({"review": review(data.table, data.choices), "reviewed-data": data})
-    made: Review = st.session_state["review"]
-    return made
+    return st.session_state["review"]
 
 
 def column_summary(*, expanded: bool = True) -> None:

@@ -13,8 +13,7 @@ def current(name: str, options: Sequence[str]) -> str:
     """The chosen option if it is still on offer, or else the first. Empty if there are none."""
     if st.session_state.get(name) not in options:
         st.session_state[name] = options[0] if options else ""
-    chosen: str = st.session_state[name]
-    return chosen
+    return st.session_state[name]
 
 
 def box(label: str, titles: Mapping[str, str], name: str) -> None:
