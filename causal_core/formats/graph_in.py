@@ -31,7 +31,7 @@ _TOKEN = re.compile(
 
 
 def read_graph(path: str | Path) -> ReferenceGraph:
-    """`parse_graph` on a file. Raises `InputError`, naming the line, if it is in no known format."""
+    """`parse_graph` on a file. Raises `InputError`, naming the line, if it is no such graph."""
     return graph_from_bytes(Path(path).name, read_file(path))
 
 
