@@ -8,7 +8,7 @@ from pathlib import Path
 
 from causal_core.benchmark.batches import plan_runs, run_benchmark, vary
 from causal_core.benchmark.figures import summarise
-from causal_core.benchmark.runs import Run, make_trial
+from causal_core.benchmark.runs import Run, make_table
 from causal_core.benchmark.saved import RESULTS
 from causal_core.benchmark.text import bench_text
 from causal_core.cli.console import emit, show_progress
@@ -60,7 +60,7 @@ def within_reach() -> str:
     """How many planted pairs have, at each end, a parent of its own that varies in the table."""
     reachable = planted = 0
     for run in plan_runs(["networks"], ["refined"], seeds(10), rows=[20_000]):
-        trial = make_trial(run)
+        trial = make_table(run)
         varying = {column.name for column in trial.dataset.columns if len(column.levels) > 1}
         for pair in trial.truth.bidirected:
             of_a, of_b = (trial.truth.parents(end) & varying for end in pair)

@@ -6,18 +6,26 @@ from functools import partial
 
 from causal_core.independence.coding import measurement_shortfalls
 from causal_core.independence.g2 import G2Test
+from causal_core.independence.gcm import ResidualTest
+from causal_core.independence.misfit import misfit_shortfalls
 from causal_core.independence.tester import Tester
 from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Shortfall
-from causal_core.model.graph import Edge
+from causal_core.model.evidence import Shortfall, Sign
+from causal_core.model.graph import Edge, Graph
+from causal_core.model.notice import Notice
 from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
+from causal_core.scores.additive.curves import link_curve
+from causal_core.scores.additive.degenerate import degenerate_columns
+from causal_core.scores.additive.nodes import fit_additive_node
+from causal_core.scores.additive.score import AdditiveScore, CorrelatedErrors
 from causal_core.scores.local import LocalScore
 from causal_core.scores.node import FitNode
 from causal_core.scores.pair import PairScore
 from causal_core.scores.tables.counts import Counts
 from causal_core.scores.tables.nodes import fit_table_node
 from causal_core.scores.tables.pairs import TablePairScore
+from causal_core.tables.columns.model_choice import with_model
 
 
 @dataclass(frozen=True)
@@ -30,11 +38,33 @@ class DataModel:
     fit_node: FitNode
     # Given a pair and its ends' parents: the ways in which this model's coding could fake its link.
     artefacts: Callable[[Edge, Collection[str]], tuple[Shortfall, ...]]
+    sign: Callable[[Graph, Edge], Sign | None] = lambda graph, arrow: None
+    notices: tuple[Notice, ...] = ()  # on columns that this model cannot cope with
 
 
 def choose_model(
     dataset: Dataset, settings: Settings, progress: Progress | None = None
 ) -> DataModel:
+    """The model that `settings` ask for. Its scorer holds the dataset as that model takes it."""
+    dataset = with_model(dataset, settings.model)
+    return (_additive if dataset.model == "additive" else _tables)(dataset, settings, progress)
+
+
+def _additive(dataset: Dataset, settings: Settings, progress: Progress | None) -> DataModel:
+    scorer = AdditiveScore(dataset, settings.threads, progress)
+    notices = degenerate_columns(scorer)
+    return DataModel(
+        scorer,
+        CorrelatedErrors(scorer),
+        ResidualTest(scorer, settings.alpha),
+        partial(fit_additive_node, scorer),
+        partial(misfit_shortfalls, scorer, notices),
+        lambda graph, arrow: link_curve(scorer, graph, arrow).sign,
+        notices,
+    )
+
+
+def _tables(dataset: Dataset, settings: Settings, progress: Progress | None) -> DataModel:
     """The paper's model: full tables, of categories and of the bands of measurements."""
     counts = Counts(dataset, settings.threads, progress)
     test = G2Test(counts, settings.alpha, settings.dof)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from causal_core.data_model import DataModel, choose_model
 from causal_core.graphs.cpdag import to_cpdag
+from causal_core.independence.missingness import gap_notices
 from causal_core.independence.row_order import row_order_notices
 from causal_core.independence.separators import make_finder
 from causal_core.latent.edge_marks import mark_edges
@@ -86,10 +87,16 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
         findings.rewired,
         cpdag,
         rejected=tuple(pair for pair in pairs if pair.grade is Grade.REJECTED),
-        edge_marks=mark_edges(test, findings.rewired, cpdag, settings.h),
+        edge_marks=mark_edges(model, findings.rewired, cpdag, settings.h),
         groups=groups,
         unconstrained=free,
-        warnings=dataset.notices + search_notices(dataset, dag, asked) + row_order_notices(dataset),
+        warnings=(
+            *dataset.notices,
+            *model.notices,
+            *gap_notices(dataset, pairs, groups),
+            *search_notices(dataset, dag, asked),
+            *row_order_notices(dataset),
+        ),
     )
 
 
@@ -99,7 +106,13 @@ def warm_up() -> None:
     codes = (random.random((5, 400)) + random.random(400) > 1).astype(np.uint16)
     dataset = Dataset.from_rows([Column(name, ("0", "1")) for name in "abcde"], codes)
     for search in ("hill-climb", "order", "exact"):
-        discover(dataset, Settings(search=search, workers=1))
+        discover(dataset, Settings(search=search, workers=1, model="tables"))
+    gappy = [
+        replace(column, levels=("0", "1", "2"), gap_level="2", skips_gaps=True)
+        for column in dataset.columns
+    ]
+    codes[random.random(codes.shape) < 0.05] = 2
+    discover(Dataset.from_rows(gappy, codes), Settings(workers=1, model="additive"))
 
 
 def _learn(scorer: LocalScore, settings: Settings) -> tuple[Dag, Dag | None]:

@@ -2,20 +2,19 @@
 
 import streamlit as st
 
-from causal_core.drawing.result import draw_final
+from causal_core.analysis.residual_plot import curve_of
+from causal_core.drawing.result import draw_final, link_key
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.pairs import describe_mark
+from causal_core.formats.report.plots import curve_html
+from causal_core.model.evidence import EdgeMark
 from causal_core.model.result import Result
-from pages.ui.answer import findings
+from pages.ui.answer import findings, pair
 from pages.ui.shell import analysis, navigation
 from pages.ui.widgets import selection, text
 from pages.ui.widgets.graph import show_graph
 
 AS_ARROWS, AS_NODES = "As ↔", "As nodes"
-
-
-def choose(key: str) -> None:
-    st.session_state[selection.FINDING] = key
 
 
 def show_final_graph(result: Result, selected: str) -> None:
@@ -36,17 +35,44 @@ def show_final_graph(result: Result, selected: str) -> None:
             key="show-marks",
             persist_state="session",
         )
-        if selected:
-            st.caption("Click a hidden cause to see why it was inferred.", width="content")
+        hints = ["a hidden cause to see why it was inferred"] * bool(selected)
+        hints += ["a link to see its curve"] * (result.model == "additive")
+        if hints:
+            st.caption(f"Click {', or '.join(hints)}.", width="content")
+    selected = st.session_state.get(selection.LINK) or selected
     drawing = draw_final(result, hidden_nodes=form == AS_NODES, marks=marks)
-    show_graph(drawing, "final-graph", selected=selected, on_click=choose, reveal="finding")
+    show_graph(
+        drawing, "final-graph", selected=selected, on_click=selection.choose, reveal="finding"
+    )
     findings.show_direction_caveat(result)
 
 
+def show_curve(result: Result) -> None:
+    marks = {link_key(result, mark): mark for mark in result.edge_marks}
+    if result.model != "additive" or not marks:
+        return
+    chosen = st.session_state.get(selection.LINK)
+    st.session_state["link-box"] = chosen if chosen in marks else None
+    st.selectbox(
+        "The curve of a link",
+        marks,
+        None,
+        lambda key: link_title(result, marks[key]),
+        key="link-box",
+        on_change=lambda: st.session_state.update({selection.LINK: st.session_state["link-box"]}),
+        placeholder="Choose a link",
+    )
+    if chosen in marks:
+        pair.show_markup(curve_html(curve_of(result, marks[chosen].edge)))
+
+
+def link_title(result: Result, mark: EdgeMark) -> str:
+    return (" — " if mark.edge in result.cpdag.undirected else " → ").join(mark.edge)
+
+
 def show_links(result: Result) -> None:
-    signs = dict.fromkeys(result.cpdag.undirected, " — ")
     rows = [
-        {"Link": signs.get(mark.edge, " → ").join(mark.edge), "Confounding": describe_mark(mark)}
+        {"Link": link_title(result, mark), "Confounding": describe_mark(mark)}
         for mark in result.edge_marks
     ]
     if rows:
@@ -64,11 +90,13 @@ def render() -> None:
     if not found:
         findings.show_none_found(result)
     show_final_graph(result, chosen)
-    if found:
-        with st.container(border=True, key="finding"):
-            titles = {key: findings.title_of(finding) for key, finding in found.items()}
-            selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
-            findings.show_finding(result, found[chosen])
+    with st.container(key="finding"):
+        show_curve(result)
+        if found:
+            with st.container(border=True):
+                titles = {key: findings.title_of(finding) for key, finding in found.items()}
+                selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
+                findings.show_finding(result, found[chosen])
     if found and not result.supported:
         findings.show_none_found(result)
 

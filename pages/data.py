@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from causal_core.explain.column_review import headline
+from causal_core.explain.column_review import about_model, headline
 from pages.ui.shell import analysis, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table import blocks, columns, reading
@@ -22,6 +22,7 @@ def render() -> None:
         st.markdown(
             f"**{headline(review)}** The defaults suit most files, and each can be changed."
         )
+        text.write(f"{about_model(review)} The sidebar can change it.")
         with st.container(horizontal=True):
             navigation.link("knowledge", "Say what comes first")
             navigation.link("confounders", "Go to the answer")

@@ -18,7 +18,7 @@ def show_result(result: Result) -> None:
     if sentences.found_nothing(result):
         findings.show_none_found(result)
     if clicked := show_graph(draw_final(result), "home-graph"):
-        st.session_state[selection.FINDING] = clicked
+        selection.choose(clicked)
         navigation.go_to("confounders")
     findings.show_direction_caveat(result)
     with st.container(horizontal=True):

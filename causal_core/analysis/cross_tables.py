@@ -54,10 +54,13 @@ def cross_tabulate(
 ) -> CrossTables:
     """Test x against y within the levels of `given`, exactly as the search would.
 
+    Under the additive model the tables are of bands, and their G² is no part of the test.
+
     Raises `InputError` for a name that is unknown or given twice.
     """
     check_distinct(dataset, [x, y, *given])
-    test = choose_model(dataset, settings or Settings()).test(x, y, given)
+    model = choose_model(dataset, settings or Settings())
+    dataset, test = model.scorer.dataset, model.test(x, y, given)
     cells = count_cells(dataset, test.given, x=x, y=y)
     cells["g2"] = 2 * cells["n"] * np.log(cells["n"] / expected_counts(cells, ["stratum"]))
     by_stratum = cells.groupby("stratum")
@@ -88,6 +91,8 @@ def count_cells(
     rows = pd.DataFrame({"stratum": first[strata], **codes, "n": dataset.counts})
     if weights is not None:
         rows = rows.assign(w=dataset.counts * weights, w2=dataset.counts * weights**2)
+    for column in map(dataset.column, [*given, *axes.values()]):
+        rows = rows[dataset.codes[dataset.index(column.name)][rows.index] < len(column.answers)]
     return rows.groupby(["stratum", *axes], as_index=False).sum()
 
 

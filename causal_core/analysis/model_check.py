@@ -62,7 +62,7 @@ def check_model(result: Result, *, progress: Progress | None = None) -> ModelChe
     tests = list(_run_tests(tester, result.rewired, progress))
     thin = tuple(test for test in tests if test.outcome is Outcome.TOO_LITTLE_DATA)
     p = {t: tester.cautious_p(t) for t in tests if t.outcome is not Outcome.TOO_LITTLE_DATA}
-    trusted = sorted(p, key=lambda test: (p[test], -(test.g2 or 0)))
+    trusted = sorted(p, key=lambda test: (p[test], -(test.statistic or 0)))
     rejected = tuple(
         Rejection(test, adjusted, any({test.x, test.y} <= set(g.columns) for g in result.groups))
         for test, adjusted in zip(trusted, holm([p[test] for test in trusted]), strict=True)

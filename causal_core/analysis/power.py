@@ -17,6 +17,7 @@ from causal_core.model.knowledge import Knowledge
 from causal_core.model.released import alias_of
 from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
+from causal_core.scores.node import FitNode
 from causal_core.simulation.lookalike import plant_in_place
 from causal_core.simulation.sampling import sample
 
@@ -137,8 +138,9 @@ def estimate_power(
     check_odds_ratio(odds_ratio)
     if not 1 <= planted <= 1_000:
         raise InputError(f"Plant from 1 to 1,000 hidden causes, not {planted}.")
-    trials = _Trials(result, float(odds_ratio), progress or Progress())
     data = result.dataset
+    fit_node = choose_model(data, result.settings).fit_node
+    trials = _Trials(result, float(odds_ratio), progress or Progress(), fit_node)
     most_rows = min(_SIZES[-1], max(_MOST_CELLS // len(data.columns), _SIZES[2]))
     rows = min(data.rows, most_rows)
     sites = trials.run(_sites(result), planted, rows)
@@ -189,6 +191,7 @@ class _Trials:
     result: Result
     odds_ratio: float
     progress: Progress
+    fit_node: FitNode
 
     def run(self, sites: Sequence[Site], planted: int, rows: int) -> list[Site]:
         """The sites, with the tally of `planted` causes that are dealt out evenly among them."""
@@ -220,17 +223,18 @@ class _Trials:
 
     def _found(self, pairs: Sequence[Edge], rows: int, seed: int) -> set[Edge]:
         data, settings = self.result.dataset, self.result.settings
-        nodes = plant_in_place(
-            choose_model(data, settings).fit_node, self.result.rewired, pairs, self.odds_ratio
-        )
+        nodes = plant_in_place(self.fit_node, self.result.rewired, pairs, self.odds_ratio)
         settings = replace(
             settings,
             # Exact search may use its whole time limit on each of dozens of tables.
             search="auto" if settings.search == "exact" else settings.search,
             knowledge=settings.knowledge.about(data.names),
             groups=False,
+            model=self.result.model,
         )
         rerun = discover(
-            sample(nodes, data.names, rows, seed), settings, progress=self.progress.quiet()
+            sample(nodes, data.names, rows, seed, gaps_of=data),
+            settings,
+            progress=self.progress.quiet(),
         )
         return set(pairs) & set(rerun.cpdag.bidirected)

@@ -22,7 +22,7 @@ def condensed(dataset: Dataset) -> Dataset:
     _, lines = np.unique(kinds, return_index=True)
     weights = np.bincount(kinds, source.weights).astype(np.int64)
     table = replace(source.take(lines), positions=np.arange(len(lines)), weights=weights)
-    return replace(dataset, source=table)
+    return replace(dataset, source=table, twin=None)
 
 
 def subsample(table: Dataset, share: float, random: np.random.Generator) -> Dataset:

@@ -197,8 +197,7 @@ def _reruns(
     settings = plan.result.settings
     # An executor fills the cores with runs, so each run takes one.
     settings = settings if executor is None else replace(settings, workers=1)
-    # The model of tables sees only bands, and those are far less to send to each worker.
-    shared = (condensed(plan.result.dataset.banded), settings, plan.share)
+    shared = (condensed(plan.result.dataset), settings, plan.share)
     if executor is None:
         return ((n, _rerun(n, shared, progress.quiet())) for n in range(plan.asked))
     return run_tasks(executor, _rerun, range(plan.asked), shared=shared, progress=progress)

@@ -8,7 +8,15 @@ from itertools import product
 from pathlib import Path
 
 from causal_core.benchmark.rivals import RIVALS, check_installed
-from causal_core.benchmark.runs import METHODS, NETWORK_SUITES, SUITES, Record, Run, perform
+from causal_core.benchmark.runs import (
+    METHODS,
+    NETWORK_SUITES,
+    SHAPES_OF,
+    SUITES,
+    Record,
+    Run,
+    perform,
+)
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.runtime.executors import run_tasks
 from causal_core.runtime.files import cannot_write
@@ -34,7 +42,7 @@ def plan_runs(
     return [
         Run(suite, network, size, seed, method)
         for seed, suite in product(seeds, suites)
-        for network in (networks if suite in NETWORK_SUITES else [""])
+        for network in (networks if suite in NETWORK_SUITES else SHAPES_OF.get(suite, [""]))
         for size, method in product(rows or SUITES[suite], methods)
     ]
 

@@ -37,7 +37,7 @@ def count_edges(truth: Graph, found: Edges) -> dict[str, int]:
 def holds_in(truth: Graph, witness: Witness) -> bool:
     """Is the independence that a witness rests on true, and not just too weak to reject?"""
     test = witness.separates
-    if test.kind == "verma":
+    if test.cuts_paths:
         truth = reweighted(truth, witness.end, test.given)
     return is_separated(truth, test.x, test.y, test.given)
 

@@ -11,6 +11,7 @@ from causal_core.discovery import discover, warm_up
 from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.simulation.library import load_network
+from causal_core.simulation.measured import MISFITS, SHAPES
 from causal_core.simulation.network import Network
 from causal_core.simulation.planting import plant_confounders
 
@@ -25,8 +26,17 @@ SUITES = {
     "cancelling": (5_000,),
     "group-6": (2_000,),
     "group-4": (2_000,),
+    "measured": (500, 2_000, 10_000),
+    "measured-no-latent": (500, 2_000, 10_000),
+    "measured-wide": (2_000,),
+    "measured-gaps": (3_000,),
+    "misfits": (2_000, 10_000),
 }
 NETWORK_SUITES = ("networks", "no-latent")
+# In these suites a run's `network` is the shape of its table.
+SHAPES_OF = {suite: SHAPES for suite in SUITES if suite.startswith("measured")} | {
+    "misfits": MISFITS
+}
 
 Record = dict[str, Any]
 
@@ -47,7 +57,7 @@ class Run:
 def perform(run: Run, threads: int, progress: Progress) -> Record:
     """The run's fields, then its counts. A rival out of time has `timeout` and no counts."""
     trial = make_table(run)
-    frame = trial.dataset.to_frame().astype(str)
+    frame = trial.frame(run.seed)
     record = asdict(run) | {"timeout": False}
     if run.method in RIVALS:
         answer = run_rival(run.method, frame, threads, run.time_limit)
@@ -67,6 +77,7 @@ def perform(run: Run, threads: int, progress: Progress) -> Record:
             "false_witnesses": sum(not metrics.holds_in(trial.truth, w) for w in witnesses),
             "groups_found": int(any(is_planted)),
             "groups_false": int(not all(is_planted)),
+            "additive": int(result.model == "additive"),
             "proven": int(result.dag.proven_optimal),
         }
     return (
@@ -82,6 +93,10 @@ def make_table(run: Run) -> suites.SimulatedTable:
         latents = run.latents if run.suite == "networks" else 0
         network = _planted(run.network, latents, run.states, run.seed)
         return suites.SimulatedTable(network.sample(run.rows, run.seed), network.observed_graph)
+    if run.suite in SHAPES_OF:
+        latents = 0 if run.suite in ("measured-no-latent", "misfits") else 2
+        variant = run.suite.removeprefix("measured-")
+        return suites.measured_trial(run.network, run.rows, run.seed, latents, variant)
     if run.suite.startswith("group-"):
         return suites.group_trial(run.rows, run.seed, int(run.suite.removeprefix("group-")))
     if run.suite.startswith("additive"):

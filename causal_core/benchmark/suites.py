@@ -8,10 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from causal_core.model.dataset import Codes, Column, Dataset, Floats
 from causal_core.model.graph import Edge, Graph
+from causal_core.simulation.measured import measured_table
 from causal_core.simulation.sampling import dataset_of
+from causal_core.tables.columns.prepare import prepare
 
 _SURVEY_COLUMNS = 12
 _GROUP_COLUMNS = 10
@@ -24,6 +27,29 @@ class SimulatedTable:
     dataset: Dataset
     truth: Graph
     group: tuple[str, ...] = ()
+    numbers: pd.DataFrame | None = None  # the table itself, if it is not one of categories
+
+    def frame(self, seed: int) -> pd.DataFrame:
+        """The table as a method gets it. Its labels are scrambled, so that none gives an order."""
+        if self.numbers is not None:
+            return self.numbers
+        random, data = np.random.default_rng([seed, 6]), self.dataset
+        labels = {
+            c.name: np.array([f"k{n}" for n in random.permutation(len(c.levels))])
+            for c in data.columns
+        }
+        return pd.DataFrame({name: own[data.line_codes(name)] for name, own in labels.items()})
+
+
+def measured_trial(
+    shape: str, rows: int, seed: int, latents: int, variant: str = ""
+) -> SimulatedTable:
+    """Variants: "wide" has 40 columns and twice the latents; "gaps" lacks a tenth of its cells."""
+    columns, latents = (40, 2 * latents) if variant == "wide" else (12, latents)
+    frame, truth = measured_table(shape, rows, seed, columns=columns, latents=latents)
+    if variant == "gaps":
+        frame = frame.mask(np.random.default_rng([seed, 7]).random(frame.shape) < 0.1)
+    return SimulatedTable(prepare(frame), truth, numbers=frame)
 
 
 def additive_trial(rows: int, seed: int, latents: int = 0) -> SimulatedTable:

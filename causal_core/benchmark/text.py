@@ -45,7 +45,7 @@ def _cell(line: Any) -> dict[str, str]:
 
 def _confounders(line: Any) -> dict[str, str]:
     columns = {name: _number(getattr(line, name), 0) for name in ("planted", "right", "false")}
-    if line.suite in ("networks", "additive-latent"):
+    if line.planted > 0:
         interval = "" if math.isnan(line.f1) else f" ({line.f1_low:.2f}–{line.f1_high:.2f})"
         columns |= {
             "precision": _number(line.precision, 2),

@@ -1,5 +1,6 @@
 """What every command shares: results on standard output, all else on standard error."""
 
+import io
 import signal
 import sys
 import threading
@@ -38,15 +39,21 @@ def emit(content: str | bytes, path: Path | None = None) -> None:
     """Write a result to `path`, or to standard output. Text is UTF-8 and ends in a newline."""
     if isinstance(content, str):
         content = (content if content.endswith("\n") else content + "\n").encode()
-    if path is None:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(content)
-        sys.stdout.buffer.flush()
-        return
     try:
-        write_file(path, content)
+        if path is not None:
+            write_file(path, content)
+            return
+        sys.stdout.flush()
+        unwritten = memoryview(content)
+        while unwritten:  # an unbuffered stream may take only a part, and say nothing
+            unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
     except OSError as error:
-        raise cannot_write(path, error) from None
+        if path is None:
+            sys.stdout = io.StringIO()  # or Python would fail at the same bytes again as it exits
+        raise cannot_write(path or Path("standard output"), error) from None
 
 
 @contextmanager

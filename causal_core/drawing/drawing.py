@@ -63,6 +63,11 @@ class Link:
     tooltip: str = ""
     legend: str = ""
     key: str = ""
+    sign: tuple[str, str] | None = None  # a mark beside the label, and what it means
+
+    @property
+    def text(self) -> str:
+        return f"{self.sign[0]} {self.label}".strip() if self.sign else self.label
 
     @property
     def edge(self) -> Edge:
@@ -99,9 +104,10 @@ class Drawing:
         for item in items:
             if item.legend:
                 samples.setdefault(item.legend, item)
-        return tuple(
-            sorted(samples.values(), key=lambda item: not item.key and item.colour != "hidden")
-        )
+        looks = sorted(samples.values(), key=lambda item: not item.key and item.colour != "hidden")
+        signs = sorted({link.sign for link in self.links if link.sign})
+        marks = (Link("", "", heads=0, label=sign, legend=meaning) for sign, meaning in signs)
+        return (*looks, *marks)
 
     def restyled(self, change: Callable[[Link], Link]) -> "Drawing":
         return replace(self, links=tuple(map(change, self.links)))

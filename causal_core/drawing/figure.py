@@ -61,19 +61,19 @@ def _add_link(
     graph: Any, ids: tuple[str, str], link: Link, ends: tuple[Box, Box], bend: Bend
 ) -> None:
     graph.add_edge(*ids, **_link_look(link, *ends, bend))
-    if not link.label:
+    if not link.text:
         return
     # A node, because Graphviz would draw the line through an edge's own label.
     graph.add_node(
         f"label{graph.number_of_nodes()}",
-        label=graphviz_label(link.label),
+        label=graphviz_label(link.text),
         pos=_point(*np.array([1, 3, 3, 1]) @ bend.corners(*ends) / 8),
         shape="box",
         style="filled",
         color=_COLOURS["paper"],
         fontcolor=_COLOURS[link.colour],
         fontsize=_LEGEND_FONT_SIZE,
-        width=(7 * len(link.label) + 3) / 72,
+        width=(7 * len(link.text) + 3) / 72,
         height=11 / 72,
     )
 

@@ -80,7 +80,7 @@ def _edge_options(link: Link, bend: Bend) -> dict[str, Any]:
             "from": head | {"enabled": link.heads > 1},
         },
         "dashes": list(link.dash) or False,
-        "label": link.label,
+        "label": link.text,
         "handles": [bend.first, bend.second],
         "look": asdict(link),
     }

@@ -19,6 +19,7 @@ from causal_core.drawing.drawing import (
 from causal_core.drawing.layout import Layout, box_for, lay_out
 from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.findings.pairs import claim, describe_mark
+from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
 from causal_core.explain.findings.triangles import by_verdict, spurious_edge
 from causal_core.graphs.cpdag import latent_names
 from causal_core.model.evidence import Confounder, Confounding, EdgeMark, Triangle, Verdict
@@ -50,6 +51,10 @@ def group_key(position: int) -> str:
     return f"group-{position}"
 
 
+def link_key(result: Result, mark: EdgeMark) -> str:
+    return f"link-{result.edge_marks.index(mark)}"
+
+
 def triangle_key(result: Result, triangle: Triangle) -> str:
     return f"triangle-{result.triangles.index(triangle)}"
 
@@ -60,8 +65,12 @@ def draw_final(result: Result, *, hidden_nodes: bool = False, marks: bool = Fals
     `marks` also shows which links could hide a confounder, or be explained away by one.
     """
     drawing = draw_graph(replace(result.cpdag, bidirected=()), result_layout(result))
+    by_pair = {unordered(*mark.edge): mark for mark in result.edge_marks}
+    if result.model == "additive":
+        drawing = drawing.restyled(
+            lambda link: _signed(result, link, by_pair[unordered(*link.edge)])
+        )
     if marks:
-        by_pair = {unordered(*mark.edge): mark for mark in result.edge_marks}
         drawing = drawing.restyled(lambda link: _marked(link, by_pair.get(unordered(*link.edge))))
     drawing = _with_groups(drawing, result)
     for confounder in result.supported:
@@ -155,7 +164,7 @@ def _with_groups(drawing: Drawing, result: Result) -> Drawing:
         if unordered(*link.edge) not in explained:
             return link
         legend = "Explained away by that cause"
-        return replace(link, colour="faint", width=1, dash=(), label="", legend=legend)
+        return replace(link, colour="faint", width=1, dash=(), label="", sign=None, legend=legend)
 
     drawing = drawing.restyled(fade)
     for position, (name, group) in enumerate(zip(_group_names(result), result.groups, strict=True)):
@@ -193,6 +202,11 @@ def _possible_link(result: Result, confounder: Confounder) -> Link:
         legend="Possible hidden cause, not supported",
         key=confounder_key(result, confounder),
     )
+
+
+def _signed(result: Result, link: Link, mark: EdgeMark) -> Link:
+    sign = (SIGNS[mark.sign], SIGN_MEANINGS[mark.sign].capitalize()) if mark.sign else None
+    return replace(link, sign=sign, key=link_key(result, mark))
 
 
 def _marked(link: Link, mark: EdgeMark | None) -> Link:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from causal_core.explain.findings.sentences import describe_model
 from causal_core.explain.plain import WIDTH
 from causal_core.model.phrases import counted
 from causal_core.tables.columns import announce
-from causal_core.tables.columns.kinds import Kind
+from causal_core.tables.columns.kinds import ANALYSED, Kind
 from causal_core.tables.columns.plan import Plan
 from causal_core.tables.columns.review import Review
 from causal_core.tables.numerals import show
@@ -17,6 +18,11 @@ from causal_core.tables.text import listing
 
 Bars = tuple[tuple[str, int], ...]
 
+_SCALES = {
+    "nominal": "nominal: no order",
+    "ordinal": "ordinal: in order",
+    "measurement": "measurement",
+}
 _MOST_BARS = 16
 _BLOCKS = "▁▂▃▄▅▆▇█"
 
@@ -25,16 +31,23 @@ _BLOCKS = "▁▂▃▄▅▆▇█"
 class ColumnSummary:
     name: str
     kind: str
+    scale: str | None  # "nominal", "ordinal" or "measurement", if it has levels or values
     used: bool
     plan: str  # what will be done with it, and why
     gaps: int
     about_gaps: str
     bars: Bars  # a label and a number of cases: its levels, or a measurement's histogram
 
+    @property
+    def title(self) -> str:
+        """The kind as it is shown."""
+        return _SCALES[self.scale] if self.scale else self.kind
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,
             "kind": self.kind,
+            "scale": self.scale,
             "used": self.used,
             "plan": self.plan,
             "gaps": self.gaps,
@@ -48,12 +61,25 @@ def summarise(review: Review, plan: Plan) -> ColumnSummary:
     return ColumnSummary(
         plan.name,
         "ordered categories" if is_scale else plan.kind.value,
+        scale_of(review, plan),
         plan.reason is None,
         _what_is_done(review, plan),
         plan.profile.gaps,
         _about_gaps(review, plan),
         _bars(plan),
     )
+
+
+def scale_of(review: Review, plan: Plan) -> str | None:
+    if (coding := plan.coding) is None or plan.kind not in ANALYSED:
+        return None
+    if coding.is_measurement and not (review.model == "additive" and coding.is_cut_by_choice):
+        return "measurement"
+    return "ordinal" if coding.ordered else "nominal"
+
+
+def about_model(review: Review) -> str:
+    return "" if review.problem else describe_model(review.dataset)
 
 
 def headline(review: Review) -> str:
@@ -68,8 +94,15 @@ def gap_costs(review: Review) -> dict[str, str]:
     """What each way of treating gaps would cost."""
     loss = review.loss_if_all_dropped
     lost = announce.about_groups(loss.groups, "It loses")
+    usual = "Drops rows only where plenty are left, and no whole group of people is lost."
+    available = (
+        f"Keeps all {counted(loss.cases, 'row')}. Each test uses those that have its columns."
+    )
+    if review.model == "tables":
+        available += " The scores of tables still count a gap as a level."
     return {
-        "auto": "Drops rows only where plenty are left, and no whole group of people is lost.",
+        "auto": "Uses the rows that are available." if review.model == "additive" else usual,
+        "available": available,
         "drop": f"Leaves {loss.left:,} of {counted(loss.cases, 'row')}. {lost}".strip(),
         "level": (
             f"Keeps all {counted(loss.cases, 'row')}, but adds a level to "
@@ -83,6 +116,8 @@ def review_dict(review: Review) -> dict[str, Any]:
     return {
         "rows_read": review.loss.cases,
         "rows": review.loss.left,
+        "model": review.model,
+        "model_reason": review.model_reason,
         "reading": review.table.reading.to_dict(),
         "count_column": review.cases.count_column,
         "columns": [summarise(review, plan).to_dict() for plan in review.plans],
@@ -92,7 +127,7 @@ def review_dict(review: Review) -> dict[str, Any]:
 
 
 def review_text(review: Review) -> str:
-    sections = [_wrap(review.problem or headline(review), "")]
+    sections = [_wrap(review.problem or f"{headline(review)} {about_model(review)}", "")]
     sections += [_column_text(summarise(review, plan)) for plan in review.plans]
     if review.gaps.gappy:
         costs = [_wrap(f"--gaps {name}: {cost}") for name, cost in gap_costs(review).items()]
@@ -103,7 +138,7 @@ def review_text(review: Review) -> str:
 def _column_text(summary: ColumnSummary) -> str:
     tallest = max((cases for _, cases in summary.bars), default=1)
     chart = "".join(_BLOCKS[cases * 7 // tallest] if cases else " " for _, cases in summary.bars)
-    lines = [f"{summary.name}  ({summary.kind})  {chart}".rstrip(), _wrap(summary.plan)]
+    lines = [f"{summary.name}  ({summary.title})  {chart}".rstrip(), _wrap(summary.plan)]
     return "\n".join([*lines, *([_wrap(summary.about_gaps)] if summary.gaps else [])])
 
 
@@ -117,7 +152,10 @@ def _what_is_done(review: Review, plan: Plan) -> str:
     if plan.reason or not (coding := plan.coding):
         return f"Left out, because {plan.reason}."
     levels = listing(coding.levels, 5, 24)
-    if coding.cuts:
+    if coding.is_measurement and not coding.is_cut_under(review.model):
+        lowest, highest = plan.profile.tally[0][[0, -1]]
+        done = f"Values from {lowest:g} to {highest:g}, analysed uncut."
+    elif coding.cuts:
         done = f"Cut into {counted(len(coding.levels), 'band')}: {levels}."
     else:
         done = f"{counted(len(coding.levels), 'level')}: {levels}. {coding.treatment}".strip()
@@ -133,7 +171,10 @@ def _about_gaps(review: Review, plan: Plan) -> str:
     found = f"{counted(profile.gaps, 'gap')} ({'under 1%' if share < 0.01 else f'{share:.0%}'})"
     if plan.name in review.dropping:
         return f"{found}: those rows are dropped."
-    return f"{found}." if plan.reason else f"{found}: kept as a level."
+    if plan.reason:
+        return f"{found}."
+    is_level = review.treatments[plan.name] == "level"
+    return f"{found}: {'kept as a level' if is_level else 'each test uses the rows that it can'}."
 
 
 def _bars(plan: Plan) -> Bars:

@@ -1,6 +1,10 @@
 """What each setting does, for the command line's help and the app's sidebar alike."""
 
 SETTING_HELP = {
+    "model": (
+        "How a column depends on its causes. Additive takes measurements and ratings as they are; "
+        "tables cuts measurements into bands, and lets causes interact. Auto chooses."
+    ),
     "alpha": (
         "How much evidence it takes to call two variables linked: they count as unrelated when "
         "p is above α. 0.05 is usual."
@@ -23,8 +27,8 @@ SETTING_HELP = {
         "learnt graph (and then confirmed on the data)."
     ),
     "dof": (
-        "How a test counts its degrees of freedom, δ: from the cells that hold data, or by the "
-        "nominal formula, which misses real links and is kept for teaching."
+        "How a test of tables counts its degrees of freedom, δ: from the cells that hold data, or "
+        "by the nominal formula, which misses real links and is kept for teaching."
     ),
     "triangle_types": "Which of the three shapes of triangle may point to a hidden cause.",
     "relearn": "Relearn the arrows around each hidden cause once it is placed.",
@@ -34,12 +38,12 @@ SETTING_HELP = {
     "seed": "Fixes the random starts of the search, so that a run can be repeated.",
     "workers": "How many processor cores to use. It does not change the result.",
     "as_published": (
-        "Start from the paper's own set-up: triangles of Types 1 and 3, exact search and "
-        "no relearning."
+        "Start from the paper's own set-up: tables, triangles of Types 1 and 3, exact search "
+        "and no relearning."
     ),
 }
 
 COMPILING = (
-    "First run on this computer: the counting routines are being compiled. "
+    "First run on this computer: the numerical routines are being compiled. "
     "That can take a minute, and happens only once."
 )

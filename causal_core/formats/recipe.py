@@ -48,8 +48,8 @@ def python_script(study: Study) -> str:
     return "\n".join([*lines, f"print(export({whole}, 'text').text)", ""])
 
 
-def command_line(study: Study) -> str:
-    """Quoted for a POSIX shell. Any knowledge is read from `KNOWLEDGE_FILE`."""
+def command_line(study: Study, knowledge: str = KNOWLEDGE_FILE) -> str:
+    """Quoted for a POSIX shell. `knowledge` is the shell's word for the file that holds any."""
     origin, settings = _origin(study), study.result.settings
     words = [
         *("confounders", "find", f"./{origin.name}" if origin.name[:1] == "-" else origin.name),
@@ -58,15 +58,16 @@ def command_line(study: Study) -> str:
     ]
     if study.power:
         words += ["--power", "--odds-ratio", f"{study.power.odds_ratio:g}"]
-    return shlex.join(words)
+    return shlex.join(words) + f" --knowledge {knowledge}" * bool(settings.knowledge)
 
 
 def shell_script(study: Study) -> str:
-    """`command_line`, after writing the file of knowledge that it needs."""
-    lines = ["#!/bin/sh", _heading()]
+    """`command_line`, with its knowledge in a temporary file, so that it overwrites nothing."""
+    lines, known = ["#!/bin/sh", _heading()], '"$known"'
     if knowledge := study.result.settings.knowledge:
-        lines.append(f"printf %s {shlex.quote(knowledge_text(knowledge))} > {KNOWLEDGE_FILE}")
-    return "\n".join([*lines, f'{command_line(study)} "$@"', ""])
+        lines += ["known=$(mktemp) || exit", f"trap 'rm -f {known}' EXIT"]
+        lines.append(f"printf %s {shlex.quote(knowledge_text(knowledge))} > {known}")
+    return "\n".join([*lines, f'{command_line(study, known)} "$@"', ""])
 
 
 def _heading() -> str:
@@ -93,7 +94,7 @@ def _setting_flag(settings: Settings, name: str) -> list[str]:
     value = getattr(settings, name)
     flag = "max-separator" if name == "h" else name.replace("_", "-")
     if name == "knowledge":
-        return ["--knowledge", KNOWLEDGE_FILE] if value else []
+        return []
     if isinstance(value, bool):
         return [f"--{flag}" if value else f"--no-{flag}"]
     return [f"--{flag}", ",".join(map(str, value)) if isinstance(value, tuple) else str(value)]

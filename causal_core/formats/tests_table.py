@@ -10,7 +10,7 @@ from causal_core.model.result import Result
 
 HEADER = (
     *("finding", "about", "verdict", "kind", "role"),
-    *("x", "y", "given", "g2", "dof", "p", "alpha", "outcome"),
+    *("x", "y", "given", "g2", "dof", "p", "alpha", "outcome", "statistic", "rows"),
 )
 # A comma or a semicolon would split the cell where that is the spreadsheet's separator.
 BETWEEN_NAMES = " | "
@@ -21,7 +21,7 @@ def tests_csv(result: Result) -> tuple[str, tuple[Notice, ...]]:
         (
             *(finding, BETWEEN_NAMES.join(about), verdict, test.kind, test.role.value),
             *(test.x, test.y, BETWEEN_NAMES.join(test.given), test.g2, test.dof, test.p),
-            *(result.settings.alpha, test.outcome.value),
+            *(result.settings.alpha, test.outcome.value, test.statistic, test.rows),
         )
         for finding, about, verdict, tests in _findings(result)
         for test in dict.fromkeys(tests)

@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from causal_core.independence.g2 import G2Test
+from causal_core.independence.tester import p_value
 from causal_core.model.dataset import Codes, Column, Dataset, Integers
 from causal_core.model.evidence import IndependenceTest, Lack, Outcome, Shortfall
 from causal_core.model.graph import Edge
@@ -35,7 +36,7 @@ def measurement_shortfalls(
         and _shrinks_when_sharper(test, pair, column, parents)
     ]
     shortfalls = [Shortfall(Lack.COARSE_COLUMN, tuple(coarse))] if coarse else []
-    if _are_skipped_together(dataset, pair):
+    if are_skipped_together(dataset, pair):
         shortfalls.append(Shortfall(Lack.SKIPPED_TOGETHER, pair))
     return tuple(shortfalls)
 
@@ -80,7 +81,7 @@ def _shrinks_when_sharper(
     return False
 
 
-def _are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
+def are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
     columns = [dataset.column(name) for name in pair]
     if any(column.gap_level is None for column in columns):
         return False
@@ -91,6 +92,17 @@ def _are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
         and together.p is not None
         and together.p < _ASSOCIATED
     )
+
+
+def predicts_gaps(dataset: Dataset, name: str, gappy: str) -> bool:
+    """Among the cases that have `name`, does its level tell whether they lack `gappy`?"""
+    known = dataset.known(name)
+    codes = {
+        "level": dataset.line_codes(name)[known],
+        "gap": dataset.gaps(gappy)[known].astype(np.uint16),
+    }
+    test = _tester(codes, dataset.source.weights[known])("level", "gap")
+    return test.outcome is Outcome.DEPENDENT and p_value(test) < _ASSOCIATED
 
 
 def _tester(codes: dict[str, Codes], weights: Integers) -> G2Test:

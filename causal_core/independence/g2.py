@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 
 from causal_core.independence.tester import Tester, p_value
 from causal_core.independence.verma import verma_test
-from causal_core.model.dataset import Floats
+from causal_core.model.dataset import Column, Dataset, Floats
 from causal_core.model.evidence import IndependenceTest, Outcome
 from causal_core.model.graph import unordered
 from causal_core.scores.tables import kernels
@@ -34,9 +34,12 @@ class G2Test(Tester):
         self.dof = dof
         self._known: dict[_Question, Floats] = {}
         self._extended: dict[_Question, dict[str, Floats]] = {}
+        self._gappy = {column.name for column in counts.dataset.columns if column.skips_gaps}
 
     def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest:
         key = (unordered(x, y), frozenset(given))
+        if self._gappy.intersection([x, y, *given]):
+            return self._on_available_rows([x, y, *given])(x, y, given)
         if key not in self._known:
             self._known[key] = self._statistics(x, y, given, [-1])[0]
         return self._record(x, y, given, self._known[key])
@@ -45,6 +48,13 @@ class G2Test(Tester):
         self, x: str, y: str, given: Collection[str], candidates: Sequence[str]
     ) -> IndependenceTest | None:
         """By G² − δ. G² cannot be compared across different δ, and p rewards a thinner table."""
+        if self._gappy.intersection([x, y, *given, *candidates]):
+            tests = (self(x, y, [*given, name]) for name in candidates)
+            usable = (test for test in tests if test.outcome is not Outcome.TOO_LITTLE_DATA)
+            # For each case, so that a column cannot win by having gaps.
+            return min(
+                usable, key=lambda t: ((t.g2 or 0) - (t.dof or 0)) / (t.rows or 1), default=None
+            )
         known = self._extended.setdefault((unordered(x, y), frozenset(given)), {})
         fresh = [name for name in candidates if name not in known]
         extras = [self.counts.position[name] for name in fresh]
@@ -60,6 +70,8 @@ class G2Test(Tester):
     def verma(
         self, names: tuple[str, str, str], of_a: Collection[str], of_b: Collection[str]
     ) -> IndependenceTest:
+        if self._gappy.intersection(used := [*names, *of_a, *of_b]):
+            return self._on_available_rows(used).verma(names, of_a, of_b)
         return verma_test(self.counts, names, of_a, of_b, self.alpha)
 
     def cautious_p(self, test: IndependenceTest) -> float:
@@ -70,6 +82,8 @@ class G2Test(Tester):
 
     def pearson(self, x: str, y: str, given: Sequence[str]) -> float:
         """Σ (seen − expected)² / expected, without building the table."""
+        if self._gappy.intersection([x, y, *given]):
+            return self._on_available_rows([x, y, *given]).pearson(x, y, given)
         counts = self.counts
 
         def cases(*names: str) -> Floats:
@@ -80,6 +94,17 @@ class G2Test(Tester):
         counts.progress.check()
         seen_over_expected = cases(x, y) * cases() / (cases(x) * cases(y))
         return max(float(counts.weights @ seen_over_expected) - counts.dataset.rows, 0.0)
+
+    def _on_available_rows(self, names: Collection[str]) -> "G2Test":
+        """The test on just these columns, and on the cases that have them all."""
+        dataset = self.counts.dataset
+        columns = [dataset.column(name) for name in sorted(set(names))]
+        codes = dataset.codes[[dataset.index(column.name) for column in columns]]
+        kept = (codes < np.array([[len(column.answers)] for column in columns])).all(axis=0)
+        kept[0] |= not kept.any()  # one distinct row can show no link: the data is too little
+        plain = [Column(column.name, column.levels) for column in columns]
+        available = Dataset.from_rows(plain, codes[:, kept], weights=dataset.counts[kept])
+        return G2Test(Counts(available, progress=self.counts.progress), self.alpha, self.dof)
 
     def _statistics(self, x: str, y: str, given: Collection[str], extras: list[int]) -> Floats:
         counts = self.counts
@@ -115,4 +140,5 @@ class G2Test(Tester):
             outcome = Outcome.INDEPENDENT if p > self.alpha else Outcome.DEPENDENT
         density = float(line[3] / line[2]) if dof else None
         names = (x, y, tuple(sorted(given)))
-        return IndependenceTest(*names, outcome, g2, dof, p, cases_per_cell=density)
+        rows = self.counts.dataset.rows
+        return IndependenceTest(*names, outcome, g2, dof, p, cases_per_cell=density, rows=rows)

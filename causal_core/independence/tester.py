@@ -12,6 +12,8 @@ from causal_core.model.evidence import IndependenceTest, Outcome, Role
 # followed by p = 0.049 makes none.
 MARGIN = 50
 
+# A test of residuals has few degrees of freedom, and does not run high as G² does.
+RESIDUAL_MARGIN = 5
 _SPARSE_INFLATION = 0.7
 
 
@@ -19,6 +21,7 @@ class Tester(ABC):
     """A kind of data supplies the call, which several threads may make at once."""
 
     alpha: float
+    margin = MARGIN
 
     @abstractmethod
     def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest:
@@ -56,8 +59,10 @@ def p_value(test: IndependenceTest) -> float:
 
 
 def is_clearly_dependent(test: IndependenceTest, alpha: float) -> bool:
-    if test.outcome is not Outcome.DEPENDENT or test.g2 is None or test.dof is None:
-        return test.outcome is Outcome.DEPENDENT
+    if test.outcome is not Outcome.DEPENDENT:
+        return False
+    if test.g2 is None or test.dof is None:
+        return p_value(test) < alpha / RESIDUAL_MARGIN
     # G² runs high in sparse tables, enough to fake dependence when δ is large.
     inflation = 1 + _SPARSE_INFLATION / (test.cases_per_cell or math.inf)
     return bool(chdtrc(float(test.dof), test.g2 / inflation) < alpha / MARGIN)

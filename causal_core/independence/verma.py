@@ -11,6 +11,7 @@ within each stratum of Z, with the variance of θ from the delta method.
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtrc
@@ -46,7 +47,8 @@ def verma_test(
         outcome = Outcome.TOO_LITTLE_DATA
     else:
         outcome = Outcome.INDEPENDENT if p > alpha else Outcome.DEPENDENT
-    return IndependenceTest(c, b, given, outcome, statistic, dof, p, "verma", Role.SEPARATES)
+    test = IndependenceTest(c, b, given, outcome, statistic, dof, p, "verma", Role.SEPARATES)
+    return replace(test, rows=counts.dataset.rows)
 
 
 def _table(counts: Counts, axes: list[list[str]]) -> Floats:

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from causal_core.data_model import DataModel
 from causal_core.graphs.separation import find_separator, reachable
 from causal_core.independence.tester import Tester, is_clearly_dependent
 from causal_core.model.evidence import Confounding, EdgeMark, IndependenceTest, Outcome, Role
 from causal_core.model.graph import Edge, Graph
 
 
-def mark_edges(test: Tester, rewired: Graph, cpdag: Graph, h: int) -> tuple[EdgeMark, ...]:
-    cleared = {edge: _clearing_test(test, rewired, cpdag, edge, h) for edge in cpdag.directed}
+def mark_edges(model: DataModel, rewired: Graph, cpdag: Graph, h: int) -> tuple[EdgeMark, ...]:
+    cleared = {edge: _clearing_test(model.test, rewired, cpdag, edge, h) for edge in cpdag.directed}
     exposed = [*(edge for edge in cleared if cleared[edge] is None), *cpdag.undirected]
     either_way = {*exposed, *((b, a) for a, b in cpdag.undirected)}
     marks = []
@@ -20,7 +21,8 @@ def mark_edges(test: Tester, rewired: Graph, cpdag: Graph, h: int) -> tuple[Edge
         between = sorted(rewired.children(c) & rewired.parents(b))
         explained_by = tuple((a, b) for a in between if (a, b) in either_way)
         confounding = Confounding.COULD_HIDE if edge in exposed else Confounding.NO_SIGN
-        marks.append(EdgeMark(edge, confounding, cleared.get(edge), explained_by))
+        sign = model.sign(rewired, (c, b))
+        marks.append(EdgeMark(edge, confounding, cleared.get(edge), explained_by, sign))
     return tuple(marks)
 
 

@@ -20,6 +20,8 @@ Codes = NDArray[np.uint16]
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
+CHOSEN = "you chose it"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -33,11 +35,16 @@ class Column:
     gap_level: str | None = None  # the level that stands for a missing value, if gaps were kept
     # Of a measurement, whose levels are bands: the lowest value of each band but the first.
     cuts: tuple[float, ...] | None = None
+    skips_gaps: bool = False  # `gap_level` is no answer: a test uses the cases that have one
 
     def __post_init__(self) -> None:
         limits.check_levels(self.name, len(self.levels))
         if len(set(self.levels)) != len(self.levels):
             raise InputError(f'Column "{self.name}" has two levels of one name. Rename one.')
+        if self.skips_gaps and self.levels[-1:] != (self.gap_level,):
+            raise InputError(
+                f'Column "{self.name}" can skip its gaps only if they are its last level.'
+            )
 
     @property
     def label(self) -> str:
@@ -48,6 +55,16 @@ class Column:
         if self.cuts is not None:
             return "measurement"
         return "ordinal" if self.ordered else "nominal"
+
+    @property
+    def answers(self) -> tuple[str, ...]:
+        """The levels, less that of the gaps if tests leave those out."""
+        return self.levels[: len(self.levels) - self.skips_gaps]
+
+    @property
+    def has_direction(self) -> bool:
+        """Is there a "more" of it? Of two answers, the second is the more."""
+        return self.kind != "nominal" or len(self.answers) == 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +108,10 @@ class Dataset:
     source: Source
     notices: tuple[Notice, ...] = ()
     unused_names: tuple[str, ...] = ()  # every column of the file that is not analysed
+    model: str = ""  # "tables" or "additive"; empty until one has been chosen
+    model_reason: str = ""  # why that one, as a clause
+    # The same table made ready for the other model, which treats gaps and measurements otherwise.
+    twin: "Dataset | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         _check_shape(self.columns, len(self.counts))
@@ -181,7 +202,14 @@ class Dataset:
             self,
             columns=tuple(replace(column, cuts=None) for column in self.columns),
             source=replace(self.source, left_out=left_out, values={}),
+            twin=None,
         )
+
+    def under(self, model: str) -> "Dataset":
+        """The table as this value of the setting `model` analyses it."""
+        if model in ("auto", self.model):
+            return self
+        return replace(self.twin or self, model=model, model_reason=CHOSEN)
 
     def index(self, name: str) -> int:
         """The position of a column. Raises `InputError`, with the nearest match, if unknown."""
@@ -208,6 +236,10 @@ class Dataset:
         is_gap = np.array([level == column.gap_level for level in column.levels])
         return is_gap[self.line_codes(name)]
 
+    def known(self, name: str) -> NDArray[np.bool_]:
+        """Which lines a test of this column can use: all of them, if its gaps are a level."""
+        return ~(self.gaps(name) & self.column(name).skips_gaps)
+
     def strata(self, names: Iterable[str]) -> Integers:
         """Each distinct row's combination of these columns' levels, among those that occur."""
         numbers = np.zeros(len(self.counts), np.int64)
@@ -226,7 +258,7 @@ class Dataset:
         """The same cases with some columns hidden. These join `source.left_out`."""
         hidden = sorted({self.column(name).name for name in names})
         kept = [column for column in self.columns if column.name not in hidden]
-        return Dataset.from_rows(
+        rest = Dataset.from_rows(
             kept,
             [self.line_codes(column.name) for column in kept],
             weights=self.source.weights,
@@ -240,6 +272,7 @@ class Dataset:
             unused_names=[*self.unused_names, *hidden],
             values=self.source.values,
         )
+        return replace(rest, model=self.model, model_reason=self.model_reason)
 
     def reweighted(self, weights: Integers) -> "Dataset":
         """The dataset in which each line of `source` counts `weights` times; 0 removes it."""
@@ -251,6 +284,7 @@ class Dataset:
             codes=np.ascontiguousarray(self.codes[:, present]),
             counts=counts[present],
             source=replace(source, distinct=(np.cumsum(present) - 1)[source.distinct]),
+            twin=None,
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -28,9 +28,11 @@ class Role(StrEnum):
 class IndependenceTest:
     """One test of x against y within the levels of `given`.
 
-    `kind` is "g2"; "verma" (the same question once the paths from the other end are cut by
-    reweighting, with a Wald statistic in `g2`); "d-separation" (asked of a true graph); or
-    "knowledge" (the user's tiers say that x does not cause y). The last two have no numbers.
+    `kind` is "g2"; "gcm" (the covariance of two residuals); "verma" (the same question once the
+    paths from the other end are cut by reweighting, with a Wald statistic, also in `g2`);
+    "control-function" (its like for measurements: the witness's end is replaced by its error);
+    "d-separation" (asked of a true graph); or "knowledge" (the user's tiers say that x does not
+    cause y). The last two have no numbers.
     """
 
     x: str
@@ -43,6 +45,17 @@ class IndependenceTest:
     kind: str = "g2"
     role: Role = Role.CHECK
     cases_per_cell: float | None = None  # of a G² test, in the strata that count toward δ
+    statistic: float | None = None  # of any kind; it follows χ² with `dof` degrees of freedom
+    rows: int | None = None  # the cases that the test used
+
+    def __post_init__(self) -> None:
+        if self.statistic is None:
+            object.__setattr__(self, "statistic", self.g2)
+
+    @property
+    def cuts_paths(self) -> bool:
+        """Is it a test of Verma's constraint, which no set of columns could show?"""
+        return self.kind in ("verma", "control-function")
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -53,6 +66,8 @@ class IndependenceTest:
             "y": self.y,
             "given": list(self.given),
             "g2": self.g2,
+            "statistic": self.statistic,
+            "rows": self.rows,
             "dof": self.dof,
             "p": self.p,
         }
@@ -180,6 +195,8 @@ class Lack(StrEnum):
     ADDITIVE_RIVAL = "additive-rival"  # an arrow whose effects add up scores as well
     COARSE_COLUMN = "coarse-column"  # the link shrinks when the one in `columns` is cut finer
     SKIPPED_TOGETHER = "skipped-together"  # the two ends are missing in the same rows
+    MISFIT = "misfit"  # the link shrinks with richer terms in the columns in `columns`
+    DEGENERATE = "degenerate"  # those in `columns` are collinear or nearly constant
     REQUIRED_ARROW = "required-arrow"  # the user requires an arrow between the two
     IN_GROUP = "in-group"  # a hidden cause of many columns covers both ends
 
@@ -235,6 +252,14 @@ class Confounding(StrEnum):
     COULD_HIDE = "could-hide-a-confounder"
 
 
+class Sign(StrEnum):
+    """Which way an effect goes as its cause rises, with its other causes held fixed."""
+
+    POSITIVE = "positive"
+    NEGATIVE = "negative"
+    TURNING = "turning"  # up in one part of the range and down in another
+
+
 @dataclass(frozen=True)
 class EdgeMark:
     """`edge` is as in the CPDAG, directed or not."""
@@ -243,6 +268,7 @@ class EdgeMark:
     confounding: Confounding
     test: IndependenceTest | None = None  # the test behind `Confounding.NO_SIGN`
     explained_by: tuple[Edge, ...] = ()  # a confounder behind any of these would explain it away
+    sign: Sign | None = None  # under the additive model, where both ends have an order
 
     exposure = alias_of("confounding")
 
@@ -250,6 +276,7 @@ class EdgeMark:
         return {
             "edge": list(self.edge),
             "exposure": self.confounding.value,
+            "sign": self.sign and self.sign.value,
             "explained_by": [list(edge) for edge in self.explained_by],
             "tests": [self.test.to_dict()] if self.test else [],
         }

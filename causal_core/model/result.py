@@ -32,6 +32,11 @@ class Result:
     warnings: tuple[Notice, ...] = ()  # the dataset's notices, then those of the analysis
 
     @property
+    def model(self) -> str:
+        """The one that was used, "tables" or "additive", where `settings.model` may be "auto"."""
+        return self.dataset.model or "tables"
+
+    @property
     def supported(self) -> tuple[Confounder, ...]:
         return tuple(c for c in self.confounders if c.grade is Grade.SUPPORTED)
 
@@ -41,11 +46,14 @@ class Result:
 
     def has_dag_for(self, dataset: Dataset, settings: Settings) -> bool:
         """Would this table and these settings learn the very DAG that this result holds?"""
-        return settings.search_key == self.settings.search_key and self.is_of(dataset)
+        same_model = dataset.under(settings.model).model in ("", self.model)
+        return (
+            same_model and settings.search_key == self.settings.search_key and self.is_of(dataset)
+        )
 
     def is_of(self, dataset: Dataset) -> bool:
         """Was it found on these very cases? One saved in format 1 knows only their bands."""
-        own = self.dataset.fingerprint
+        own, dataset = self.dataset.fingerprint, dataset.under(self.model)
         return own == dataset.fingerprint or own == dataset.banded.fingerprint
 
     def heading(self) -> dict[str, Any]:
@@ -53,13 +61,18 @@ class Result:
         return {
             "format": JSON_FORMAT,
             "rows": self.dataset.rows,
+            "model": self.model,
             "settings": self.settings.to_dict(),
         }
 
     def to_dict(self) -> dict[str, Any]:
         return {
             **self.heading(),
-            "variables": [{"name": c.name, "levels": list(c.levels)} for c in self.dataset.columns],
+            "model_reason": self.dataset.model_reason,
+            "variables": [
+                {"name": column.name, "kind": column.kind, "levels": list(column.levels)}
+                for column in self.dataset.columns
+            ],
             "dag": self.dag.to_dict(),
             "triangles": [triangle.to_dict() for triangle in self.triangles],
             "confounders": [confounder.to_dict() for confounder in self.confounders],

@@ -10,6 +10,7 @@ from causal_core.model.errors import InputError
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.limits import MAX_PARENTS
 
+MODELS = ("auto", "tables", "additive")
 METHODS = ("refined", "triangles")
 SEARCHES = ("auto", "hill-climb", "order", "exact")
 SEPARATORS = ("data", "graph")
@@ -35,10 +36,11 @@ class Settings:
     knowledge: Knowledge = field(default_factory=Knowledge)
     second_witness: bool = True  # a triangle also needs a tested witness at B
     groups: bool = True  # under `refined`, also look for one hidden cause of many columns
+    model: str = "auto"  # how a column depends on its parents
 
     def __post_init__(self) -> None:
         choices = {"method": METHODS, "search": SEARCHES, "separators": SEPARATORS, "dof": DOFS}
-        for name, allowed in choices.items():
+        for name, allowed in (choices | {"model": MODELS}).items():
             self._require(name, getattr(self, name) in allowed, f"one of {', '.join(allowed)}")
         self._require("alpha", _is_between(self.alpha, 0, 1), "above 0 and below 1")
         self._require("time_limit", _is_between(self.time_limit, 0, math.inf), "above 0 seconds")
@@ -60,6 +62,7 @@ class Settings:
     def as_published(cls, **changes: Any) -> "Settings":
         """The set-up of Gonzales and Valizadeh (2024), with δ per stratum and line 8 corrected."""
         paper = cls(
+            model="tables",
             method="triangles",
             search="exact",
             triangle_types=(1, 3),

@@ -43,7 +43,7 @@ class LocalScore(ABC):
         """The maximised log-likelihood. That of a density may be positive."""
 
     @abstractmethod
-    def parameters(self, child: int, parents: Nodes) -> int: ...
+    def parameters(self, child: int, parents: Nodes) -> float: ...
 
     def score(self, child: int, parents: Nodes) -> float:
         return self.fit(child, parents) - self.penalty * self.parameters(child, parents)

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Column
+from causal_core.model.dataset import Column, Floats
 
 Drawn = NDArray[Any]  # for each case, a measurement's number or any other column's code
 
@@ -39,3 +39,15 @@ class FitNode(Protocol):
         self, child: str, parents: tuple[str, ...], hidden: HiddenCause | None
     ) -> NodeModel:
         """`hidden` becomes the last parent, and leaves the child as it was given the others."""
+
+
+def split_by_cause(table: Floats, overall: Floats, odds_ratio: float) -> Floats:
+    """A table for each state of a `HiddenCause`, on a new last-but-one axis."""
+    cut = int(np.argmin(np.abs(overall.cumsum()[:-1] - 0.5))) + 1 if len(overall) > 1 else 0
+    is_upper = np.arange(len(overall)) >= cut
+    upper = table[..., is_upper].sum(axis=-1, keepdims=True).clip(1e-9, 1 - 1e-9)
+    # The proportions upper ± d have the odds ratio r where d² − 2kd + upper × (1 − upper) = 0.
+    k = (odds_ratio + 1) / (odds_ratio - 1) / 2
+    shift = k - np.sqrt(k**2 - upper * (1 - upper))
+    change = np.where(is_upper, shift / upper, -shift / (1 - upper))
+    return np.stack([table * (1 - change), table * (1 + change)], axis=-2)

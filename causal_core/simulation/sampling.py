@@ -24,11 +24,31 @@ def draw_cases(
     return drawn
 
 
-def sample(nodes: Sequence[NodeModel], observed: Collection[str], rows: int, seed: int) -> Dataset:
-    """A table of the `observed` nodes. Raises `LimitError` if it would be too large."""
+def sample(
+    nodes: Sequence[NodeModel],
+    observed: Collection[str],
+    rows: int,
+    seed: int,
+    *,
+    gaps_of: Dataset | None = None,
+) -> Dataset:
+    """A table of the `observed` nodes. Raises `LimitError` if it would be too large.
+
+    Where a node draws no gaps but its column has some, they fall as in random rows of `gaps_of`.
+    """
     limits.check_size(rows, len(observed))
-    drawn = draw_cases(nodes, rows, np.random.default_rng(seed))
-    return dataset_of((n.column, drawn[n.column.name]) for n in nodes if n.column.name in observed)
+    random = np.random.default_rng(seed)
+    drawn = draw_cases(nodes, rows, random)
+    columns = [node.column for node in nodes if node.column.name in observed]
+    if gaps_of is not None:
+        lines = random.choice(
+            len(gaps_of.source.weights), rows, p=gaps_of.source.weights / gaps_of.rows
+        )
+        for column in columns:
+            if column.skips_gaps or (column.gap_level and column.cuts is not None):
+                gap = len(column.levels) - 1 if column.cuts is None else np.nan
+                drawn[column.name][gaps_of.gaps(column.name)[lines]] = gap
+    return dataset_of((column, drawn[column.name]) for column in columns)
 
 
 def dataset_of(columns: Iterable[tuple[Column, Drawn]]) -> Dataset:
@@ -37,11 +57,13 @@ def dataset_of(columns: Iterable[tuple[Column, Drawn]]) -> Dataset:
     for column, drawn in columns:
         if column.cuts is None:
             occurs = np.bincount(drawn, minlength=len(column.levels)) > 0
+            occurs[-1] |= column.skips_gaps
             column = replace(column, levels=tuple(column.levels[i] for i in np.flatnonzero(occurs)))
             arrays.append((np.cumsum(occurs) - 1).astype(np.uint16)[drawn])
         else:
             values[column.name] = drawn
-            arrays.append(np.searchsorted(column.cuts, drawn, "right").astype(np.uint16))
+            bands = np.searchsorted(column.cuts, drawn, "right") + np.isnan(drawn)
+            arrays.append(bands.astype(np.uint16))
         records.append(column)
     return Dataset.from_rows(records, arrays, values=values)
 

@@ -31,6 +31,8 @@ SWITCHES: dict[str, tuple[str, object]] = {
     "--keep": ("use", True),
     "--leave-out": ("use", False),
     "--categories": ("treat_as", "categories"),
+    "--nominal": ("treat_as", "nominal"),
+    "--ordinal": ("treat_as", "ordinal"),
     "--measurement": ("treat_as", "measurement"),
     "--keep-case": ("keep_case", True),
     "--ignore-case": ("keep_case", False),

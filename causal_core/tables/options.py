@@ -8,8 +8,10 @@ from typing import Any, TypeVar
 from causal_core.model.errors import InputError
 from causal_core.model.limits import MAX_ROWS
 
-GAP_POLICIES = ("auto", "drop", "level")
-TREATMENTS = ("categories", "measurement")
+GAP_TREATMENTS = ("available", "drop", "level")
+GAP_POLICIES = ("auto", *GAP_TREATMENTS)
+# "categories" are ordinal if their levels have an order of themselves, and otherwise nominal.
+TREATMENTS = ("categories", "nominal", "ordinal", "measurement")
 DECIMALS = (".", ",")
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 NO_COUNT_COLUMN = ""
@@ -62,7 +64,7 @@ class ColumnChoice:
     cuts: tuple[float, ...] | None = None  # each is the lowest value of a band; outranks `bins`
     order: tuple[str, ...] | None = None  # levels from lowest to highest
     merge_below: int | None = None  # merge the levels that have fewer cases; 0 merges none
-    gaps: str | None = None  # "drop" or "level"
+    gaps: str | None = None  # one of `GAP_TREATMENTS`
     gap_values: tuple[str, ...] | None = None  # besides blanks, exactly these values are gaps
     keep_case: bool | None = None  # "Aa" and "aa" are different levels
     short_name: str | None = None
@@ -71,11 +73,13 @@ class ColumnChoice:
         of = f'of "{self.name}"'
         _require(
             self.treat_as in (None, *TREATMENTS),
-            f"The treatment {of} must be categories or measurement",
+            f"The treatment {of} must be categories, nominal, ordinal or measurement",
             self.treat_as,
         )
         _require(
-            self.gaps in (None, "drop", "level"), f"The gaps {of} must be drop or level", self.gaps
+            self.gaps in (None, *GAP_TREATMENTS),
+            f"The gaps {of} must be available, drop or level",
+            self.gaps,
         )
         _require_between(self.bins, 2, MAX_BINS, f"The number of bands {of}")
         _require_between(self.merge_below, 0, 2**31, f"The size below which levels {of} merge")
@@ -104,7 +108,9 @@ class Choices:
     block_starts: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        _require(self.gaps in GAP_POLICIES, "Gaps must be auto, drop or level", self.gaps)
+        _require(
+            self.gaps in GAP_POLICIES, "Gaps must be auto, available, drop or level", self.gaps
+        )
         made = sorted((c for c in self.columns if c != ColumnChoice(c.name)), key=lambda c: c.name)
         if len({choice.name for choice in made}) < len(made):
             raise InputError("A column has two sets of choices. Give each column one.")

@@ -42,7 +42,9 @@ def walk_through(
     world: World = STORY, settings: Settings | None = None, *, progress: Progress | None = None
 ) -> Walk:
     """`world` is `STORY`, with any strength, number of rows and seed."""
-    settings = replace(settings or Settings(), method="triangles", separators="data")
+    settings = replace(
+        settings or Settings(), method="triangles", separators="data", model="tables"
+    )
     trial = run_trial(world, settings, progress=progress)
     result = trial.result
     latent = [t for t in result.triangles if t.verdict is Verdict.LATENT]

@@ -55,7 +55,11 @@ def row_options(
     ] = False,
     gaps: Annotated[
         str,
-        _reading("--gaps", "auto|drop|level", "Drop rows with gaps, or keep gaps as a level."),
+        _reading(
+            "--gaps",
+            "auto|available|drop|level",
+            "Each test uses the rows that it can; rows with gaps are dropped; or gaps are a level.",
+        ),
     ] = "auto",
 ) -> Choices:
     if count_column and no_count_column:
@@ -69,7 +73,9 @@ def column_options(
     categories: Annotated[
         Texts, _columns("--categories", "COLUMN", "Each of its values is a level.")
     ] = None,
-    measurement: Annotated[Texts, _columns("--measurement", "COLUMN", "Cut it into bands.")] = None,
+    nominal: Annotated[Texts, _columns("--nominal", "COLUMN", "Its levels have no order.")] = None,
+    ordinal: Annotated[Texts, _columns("--ordinal", "COLUMN", "Its levels are in order.")] = None,
+    measurement: Annotated[Texts, _columns("--measurement", "COLUMN", "It holds amounts.")] = None,
     bins: Annotated[Texts, _columns("--bins", "COLUMN=N", "Cut it into N even bands.")] = None,
     cuts: Annotated[Texts, _columns("--cuts", "COLUMN=X,Y", "Start new bands at X and Y.")] = None,
     order: Annotated[Texts, _columns("--order", "COLUMN=A,B", "Its levels, lowest first.")] = None,
@@ -77,7 +83,7 @@ def column_options(
         Texts, _columns("--merge-rare", "COLUMN=N", "Merge its levels of fewer than N cases.")
     ] = None,
     column_gaps: Annotated[
-        Texts, _columns("--column-gaps", "COLUMN=drop|level", "--gaps, for this column alone.")
+        Texts, _columns("--column-gaps", "COLUMN=HOW", "--gaps, for this column alone.")
     ] = None,
     gap_values: Annotated[
         Texts, _columns("--gap-values", "COLUMN=A,B", "Just these, and blanks, are its gaps.")

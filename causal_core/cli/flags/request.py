@@ -38,4 +38,6 @@ class Request:
 @with_flags(settings=settings_options, data=data_options)
 def request_options(data: tuple[ReviewedFile, Knowledge], settings: Settings) -> Request:
     file, knowledge = data
-    return Request(file.review.dataset, replace(settings, knowledge=knowledge), file)
+    return Request(
+        file.review.dataset.under(settings.model), replace(settings, knowledge=knowledge), file
+    )

@@ -7,7 +7,7 @@ import typer
 
 from causal_core.explain.glossary import SETTING_HELP
 from causal_core.model.errors import InputError
-from causal_core.model.settings import DOFS, METHODS, SEARCHES, SEPARATORS, Settings
+from causal_core.model.settings import DOFS, METHODS, MODELS, SEARCHES, SEPARATORS, Settings
 
 PANEL = "Analysis"
 
@@ -25,8 +25,12 @@ def _flag(field: str, name: str, metavar: str | tuple[str, ...] | None = None) -
     )
 
 
+ModelOption = Annotated[str | None, _flag("model", "--model", MODELS)]
+
+
 # Every flag defaults to None, so that those which are given can override --as-published.
 def settings_options(
+    model: ModelOption = None,
     method: Annotated[str | None, _flag("method", "--method", METHODS)] = None,
     search: Annotated[str | None, _flag("search", "--search", SEARCHES)] = None,
     alpha: Annotated[float | None, _flag("alpha", "--alpha", "P")] = None,
@@ -51,6 +55,7 @@ def settings_options(
     ] = False,
 ) -> Settings:
     chosen: dict[str, Any] = {
+        "model": model,
         "method": method,
         "search": search,
         "alpha": alpha,

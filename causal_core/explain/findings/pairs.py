@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
 from causal_core.explain.findings.tests import among, describe_test
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.model.evidence import (
@@ -29,6 +30,11 @@ _LACKS = {
         "what its bands, merged levels or gaps leave out."
     ),
     Lack.SKIPPED_TOGETHER: "The two are missing in the same rows, which alone would link them.",
+    Lack.MISFIT: (
+        "The link shrinks with a finer curve or a product of {columns}. The “hidden cause” may be "
+        "only an effect that does not simply add up."
+    ),
+    Lack.DEGENERATE: "No test can be trusted at {columns}: collinear, or nearly constant.",
     Lack.REQUIRED_ARROW: (
         "You require an arrow between the two, and no test can tell a hidden cause beside it."
     ),
@@ -57,7 +63,7 @@ def explain_pair(result: Result, confounder: Confounder) -> PairCase:
     return PairCase(
         claim(confounder),
         [describe_shortfall(shortfall) for shortfall in confounder.missing],
-        _support(confounder),
+        _support(confounder, result.model),
         _remarks(confounder),
         _other_explanations(result, confounder),
         _next_steps(result, confounder),
@@ -80,7 +86,7 @@ def claim(confounder: Confounder) -> str:
     }[confounder.grade]
 
 
-def _support(confounder: Confounder) -> list[str]:
+def _support(confounder: Confounder, model: str) -> list[str]:
     """What speaks for a hidden cause, a point at a time."""
     points = []
     ends = set(confounder.between)
@@ -92,7 +98,7 @@ def _support(confounder: Confounder) -> list[str]:
         points.append("The two are related, and no measured variables that were tried explain it.")
     points += map(describe_witness, confounder.witnesses)
     if confounder.gain is not None and confounder.gain > 0:
-        points.append(_describe_gain(confounder.gain, confounder.additive_gain))
+        points.append(_describe_gain(confounder.gain, confounder.additive_gain, model))
     return points
 
 
@@ -119,19 +125,22 @@ def describe_mark(mark: EdgeMark) -> str:
         )
     else:
         sentence = "A confounder could hide here: no test tells this link from a hidden cause."
+    if mark.sign:
+        sentence += f" Its sign is {SIGNS[mark.sign]}: {SIGN_MEANINGS[mark.sign]}."
     if mark.explained_by:
         places = ", or of ".join(names(edge) for edge in mark.explained_by)
         sentence += f" A hidden cause of {places} would explain this link away."
     return sentence
 
 
-def _describe_gain(gain: float, additive_gain: float | None) -> str:
+def _describe_gain(gain: float, additive_gain: float | None, model: str) -> str:
+    unit = "BIC (a score of fit)" if model == "tables" else "a score of fit that is like BIC"
     rival = ""
     if additive_gain is not None and additive_gain > 0:
         rival = f", and by {score(additive_gain)} against an arrow whose effects add up"
     return (
         f"The graph fits better with the hidden cause than without, by {score(gain)} points of "
-        f"BIC (a score of fit){rival}. This gain is no measure of confidence."
+        f"{unit}{rival}. This gain is no measure of confidence."
     )
 
 
@@ -140,13 +149,22 @@ def _other_explanations(result: Result, confounder: Confounder) -> list[str]:
     a, b = map(quoted, confounder.between)
     near = [result.dataset.column(name) for name in _columns_near(confounder)]
     finer = result.dataset.source.finer
-    coarse = [column.name for column in near if column.name in finer or column.gap_level]
+    coarse = [
+        column.name
+        for column in near
+        if (column.name in finer and (result.model == "tables" or column.kind != "measurement"))
+        or (column.gap_level and not column.skips_gaps)
+    ]
+    shared = sorted(set(confounder.parents[0]) & set(confounder.parents[1]))
     points = [
         f"How the rows were chosen. If getting into the table, or having no gaps, depends on "
         f"{a} and {b} or on what causes them, that can link the two with no common cause.",
         "A cause that is in the table, but measured roughly. What a column misses of the real "
         "thing acts as a hidden cause."
-        + (f" Here {names(coarse)} had bands, merged levels or gaps." if coarse else ""),
+        + (f" Here {names(coarse)} had bands, merged levels or gaps." if coarse else "")
+        + (
+            f" Noise in {names(shared, word='or')}, a cause of both, would do it." if shared else ""
+        ),
         f"How the two were recorded. One instrument, interviewer, site or period behind both {a} "
         f"and {b} is a hidden cause too, if a dull one.",
     ]
@@ -182,6 +200,8 @@ def _next_steps(result: Result, confounder: Confounder) -> list[str]:
             )
         elif shortfall.lack is Lack.COARSE_COLUMN:
             points.append(f"Cut {columns} into more bands, or record it more exactly.")
+        elif shortfall.lack is Lack.MISFIT:
+            points.append("Try the model “tables”, in which effects need not add up.")
         elif shortfall.lack in (Lack.GAIN, Lack.TOO_LITTLE_DATA, Lack.ADDITIVE_RIVAL):
             points.append("Collect more rows, or merge rare levels, so that the tests can decide.")
     if left_out := [column.name for column, _ in result.dataset.source.left_out]:

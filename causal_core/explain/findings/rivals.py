@@ -10,7 +10,7 @@ from causal_core.model.phrases import p_phrase, quoted, score
 
 SCORES_KEY = (
     "Scores are BIC: how well a reading fits, less a price for its complexity. The score alone is "
-    "no evidence for a hidden cause, which is also just a cheap way to describe a large table. "
+    "no evidence for a hidden cause, which may be just a cheap way to describe the data. "
     "The tests decide."
 )
 

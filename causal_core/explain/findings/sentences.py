@@ -3,6 +3,7 @@
 from collections import Counter
 
 from causal_core.explain.findings.pairs import describe_shortfall
+from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import (
     Confounding,
     Triangle,
@@ -11,9 +12,7 @@ from causal_core.model.evidence import (
 from causal_core.model.graph import Dag, unordered
 from causal_core.model.phrases import counted, joined, names, pair, score
 from causal_core.model.result import Result
-
-# With fewer rows than this, the pair methods find almost no confounder that is there.
-FEW_ROWS = 2_000
+from causal_core.tables.columns.announce import FEW_CASES
 
 UNSEEN = (
     "Some confounders cannot be seen in any data, however large: where a variable has no other "
@@ -56,6 +55,21 @@ def answer(result: Result) -> str:
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
+def describe_model(dataset: Dataset) -> str:
+    """Which model is used, and why."""
+    reason = f", because {dataset.model_reason}" if dataset.model_reason else ""
+    if dataset.model == "additive":
+        return (
+            f"The model is “additive”{reason}. In it the effects of a column's causes add up, "
+            "along lines or curves, and a measurement needs no bands."
+        )
+    cut = any(column.kind == "measurement" for column in dataset.columns)
+    return (
+        f"The model is “tables”{reason}. In it each combination of causes may have an effect of "
+        f"its own{', and measurements are cut into bands' * cut}."
+    )
+
+
 def found_nothing(result: Result) -> bool:
     return not result.supported and not result.groups
 
@@ -82,10 +96,10 @@ def none_found(result: Result) -> list[str]:
     points = [examined(result), UNSEEN]
     if exposed := describe_hiding_places(result):
         points.append(exposed)
-    if result.dataset.rows < FEW_ROWS:
+    if result.dataset.rows < (few := FEW_CASES[result.model]):
         points.append(
-            f"With fewer than about {FEW_ROWS:,} rows, even a strong hidden cause of two variables "
-            "is nearly always missed."
+            f"With fewer than about {few:,} rows, even a strong hidden cause of two variables "
+            f"is {'nearly always' if result.model == 'tables' else 'mostly'} missed."
         )
     if result.settings.method == "triangles":
         points.append("The triangle rules miss many confounders that the refined method finds.")

@@ -10,10 +10,17 @@ from causal_core.model.evidence import (
 from causal_core.model.graph import Edge, unordered
 from causal_core.model.phrases import names, p_phrase, p_value, quoted
 
-KEY = (
-    "G² measures how far the counts are from what two unrelated variables would give, and δ is "
-    "its degrees of freedom. Two variables count as unrelated when p is above α."
-)
+_VERDICT = "and δ is its degrees of freedom. Two variables count as unrelated when p is above α."
+KEYS = {
+    "tables": (
+        f"G² measures how far the counts are from what two unrelated variables would give, "
+        f"{_VERDICT}"
+    ),
+    "additive": (
+        "χ² measures how far two variables still go together once those held fixed are allowed "
+        f"for, {_VERDICT}"
+    ),
+}
 OUTCOMES = {
     Outcome.INDEPENDENT: "unrelated",
     Outcome.DEPENDENT: "related",
@@ -26,22 +33,36 @@ QUESTIONS = {
     Role.SEARCH: "Step of the search",
     Role.CHECK: "Check",
 }
-_KINDS = {"verma": " (reweighted)", "d-separation": " (true graph)", "knowledge": " (your word)"}
+_KINDS = {
+    "verma": " (reweighted)",
+    "control-function": " (indirect paths cut)",
+    "d-separation": " (true graph)",
+    "knowledge": " (your word)",
+}
 _NO_NUMBER = "–"
 
 
 def evidence_rows(tests: Iterable[IndependenceTest], alpha: float) -> list[dict[str, str]]:
     """Each distinct test once, in the order given."""
-    return [_row(test, alpha) for test in dict.fromkeys(tests)]
+    distinct = list(dict.fromkeys(tests))
+    symbol = statistic_name(distinct)
+    with_rows = symbol != "G²" or len({test.rows for test in distinct} - {None}) > 1
+    return [_row(test, alpha, symbol, with_rows) for test in distinct]
 
 
-def _row(test: IndependenceTest, alpha: float) -> dict[str, str]:
+def statistic_name(tests: Iterable[IndependenceTest]) -> str:
+    return "χ²" if any(test.g2 is None and test.statistic is not None for test in tests) else "G²"
+
+
+def _row(test: IndependenceTest, alpha: float, symbol: str, with_rows: bool) -> dict[str, str]:
+    rows = {"Rows": _NO_NUMBER if test.rows is None else f"{test.rows:,}"} if with_rows else {}
     by_word = test.kind == "knowledge"
     return {
         "Question": "Can one cause the other?" if by_word else QUESTIONS[test.role],
         "Pair": f"{test.x} and {test.y}",
         "Separator (held fixed)": ", ".join(test.given) or "nothing",
-        "G²": _NO_NUMBER if test.g2 is None else f"{test.g2:,.1f}",
+        **rows,
+        symbol: _NO_NUMBER if test.statistic is None else f"{test.statistic:,.1f}",
         "δ": _NO_NUMBER if test.dof is None else f"{test.dof:,}",
         "p": _NO_NUMBER if test.p is None else p_value(test.p),
         "α": _NO_NUMBER if test.p is None else f"{alpha:g}",
@@ -79,7 +100,8 @@ def nearness(test: IndependenceTest) -> tuple[bool, bool, float]:
 
 def finding(test: IndependenceTest) -> str:
     state = "look unrelated" if test.outcome is Outcome.INDEPENDENT else "are related"
-    cut = ", with the indirect paths cut by reweighting the rows" if test.kind == "verma" else ""
+    cut = ", with the indirect paths cut" * test.cuts_paths
+    cut += " by reweighting the rows" * (test.kind == "verma")
     return f"{state} {among(test.given)}{cut}{p_figure(test)}"
 
 

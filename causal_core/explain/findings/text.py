@@ -1,6 +1,7 @@
 """A result as plain text: the answer first, then the evidence."""
 
 from causal_core.analysis.knowledge_cost import knowledge_cost
+from causal_core.analysis.residual_plot import ends_scatter
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.groups import (
     class_sentences,
@@ -8,7 +9,8 @@ from causal_core.explain.findings.groups import (
     remarks_on_group,
 )
 from causal_core.explain.findings.pairs import explain_pair
-from causal_core.explain.findings.tests import OUTCOMES, key_tests
+from causal_core.explain.findings.residuals import describe_scatter
+from causal_core.explain.findings.tests import OUTCOMES, key_tests, statistic_name
 from causal_core.explain.findings.triangles import by_verdict, describe_triangle
 from causal_core.explain.knowledge import describe_cost
 from causal_core.explain.plain import document, section, wrap
@@ -23,6 +25,7 @@ MOST_TRIANGLES = 20
 
 def to_text(result: Result) -> str:
     dag, cost = result.dag, knowledge_cost(result)
+    examined = [sentences.examined(result)] if result.supported else sentences.none_found(result)
     sections = [
         wrap(sentences.answer(result)),
         *(_confounder(result, confounder) for confounder in result.supported),
@@ -30,7 +33,7 @@ def to_text(result: Result) -> str:
         *(_confounder(result, confounder) for confounder in result.possible),
         section(
             "What was examined",
-            [sentences.examined(result)] if result.supported else sentences.none_found(result),
+            [*examined, sentences.describe_model(result.dataset)],
         ),
         _final_graph(result),
         section(
@@ -49,7 +52,9 @@ def _confounder(result: Result, confounder: Confounder) -> str:
     ends = " and ".join(confounder.between) if case.missing else pair(confounder.between)
     title = f"{confounder.grade.capitalize()} confounder: {ends}"
     tests = [_test(test) for test in key_tests(confounder.tests) if test.p is not None]
-    body = section(title, case.points + case.remarks)
+    ends_left = ends_scatter(result.dataset, confounder) if result.model == "additive" else None
+    trend = [describe_scatter(ends_left)] if ends_left else []
+    body = section(title, case.points + trend + case.remarks)
     return "\n".join([body, *(["  Tests:", *tests] if tests else [])])
 
 
@@ -64,10 +69,12 @@ def _group(result: Result, group: Group) -> str:
 
 def _test(test: IndependenceTest) -> str:
     given = f" given {', '.join(test.given)}" if test.given else ""
-    statistic = "Wald (reweighted)" if test.kind == "verma" else "G²"
+    statistic = "Wald (reweighted)" if test.kind == "verma" else statistic_name([test])
+    rows = f", {counted(test.rows, 'row')}" if test.rows and test.g2 is None else ""
+    given += ", indirect paths cut" * (test.kind == "control-function")
     return (
         f"    {test.x} and {test.y}{given}: {OUTCOMES[test.outcome]} "
-        f"({statistic} {score(test.g2 or 0)}, δ {test.dof}, p {p_value(test.p or 0)})"
+        f"({statistic} {score(test.statistic or 0)}, δ {test.dof}, p {p_value(test.p or 0)}{rows})"
     )
 
 
@@ -92,6 +99,7 @@ def _note(mark: EdgeMark | None, explained_by_group: bool) -> str:
         return ""
     exposed = mark.confounding is Confounding.COULD_HIDE
     note = "could hide a confounder" if exposed else "no sign of confounding"
+    note = f"{mark.sign}; {note}" if mark.sign else note
     return f"  ({note}{'; one nearby would explain it away' if mark.explained_by else ''})"
 
 

@@ -29,8 +29,8 @@ _REASONS = {
         "all-clear: one hidden cause behind all three would look the same."
     ),
     Reason.TOO_LITTLE_DATA: (
-        "A test that the rule needs had too few rows in its cells to be trusted. More rows, or "
-        "fewer levels in these columns, might settle it."
+        "A test that the rule needs had too few rows to be trusted. More rows, or "
+        "fewer levels or gaps in these columns, might settle it."
     ),
     Reason.SEVERAL_PAIRS_SEPARATE: (
         "More than one of its links can be explained away. A hidden cause leaves exactly one such "

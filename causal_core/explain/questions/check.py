@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from causal_core.analysis.comparison import Agreement, Comparison
 from causal_core.analysis.model_check import ModelCheck
+from causal_core.explain.findings.tests import statistic_name
 from causal_core.explain.plain import document, section, table, wrap
 from causal_core.graphs.reference import Link
 from causal_core.model.evidence import IndependenceTest
@@ -61,7 +62,7 @@ def rejection_rows(check: ModelCheck) -> list[dict[str, str]]:
     return [
         {
             **_question(rejection.test),
-            "G²": score(rejection.test.g2 or 0),
+            statistic_name([rejection.test]): score(rejection.test.statistic or 0),
             "δ": f"{rejection.test.dof:,}",
             "p": p_value(rejection.test.p or 0),
             "p allowing for all tests": p_value(rejection.adjusted_p),

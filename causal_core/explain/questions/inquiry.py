@@ -14,7 +14,7 @@ from causal_core.explain.findings.pairs import (
 )
 from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES
 from causal_core.explain.findings.tests import describe_test
-from causal_core.model.evidence import Confounding, Outcome
+from causal_core.model.evidence import Confounding, IndependenceTest, Outcome
 from causal_core.model.graph import Graph
 from causal_core.model.phrases import counted, names, pair, quoted
 from causal_core.model.result import Result
@@ -70,13 +70,18 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
     return [*points, *_about_knowledge(result, inquiry)]
 
 
-def describe_tables(tables: CrossTables) -> list[str]:
-    """The outcome of a test on the bench, and how to take it."""
-    test, points = tables.test, [describe_test(tables.test)]
-    if test.outcome is Outcome.TOO_LITTLE_DATA:
+def describe_bench(test: IndependenceTest, groups: int | None = None) -> list[str]:
+    """The outcome of a test on the bench, and how to take it. A test of tables has `groups`."""
+    points = [describe_test(test)]
+    if test.outcome is Outcome.TOO_LITTLE_DATA and groups:
         points.append(
-            f"The cases are spread over {counted(tables.stratum_count, 'group')}, too thinly for "
-            "p to be trusted. Hold fewer variables fixed, or merge rare levels."
+            f"The cases are spread over {counted(groups, 'group')}, too thinly for p to be "
+            "trusted. Hold fewer variables fixed, or merge rare levels."
+        )
+    elif test.outcome is Outcome.TOO_LITTLE_DATA:
+        points.append(
+            f"{counted(test.rows or 0, 'row')} had all of these columns. Either they are too few, "
+            "or too little of the two is left to vary. Hold fewer variables fixed."
         )
     return [*points, _WEAK] if test.outcome is Outcome.INDEPENDENT else points
 

@@ -1,8 +1,8 @@
 """What planted hidden causes showed, in words."""
 
 from causal_core.analysis.power import Power, Sight, Site
-from causal_core.explain.findings.sentences import FEW_ROWS
 from causal_core.model.phrases import counted, names
+from causal_core.tables.columns.announce import FEW_CASES
 
 QUESTION = "Could we have seen one here?"
 SIGHTS = {
@@ -36,7 +36,7 @@ def power_remarks(power: Power) -> list[str]:
             "of the two columns has a measured cause of its own. Measuring one more cause would "
             "help there, and so may saying what comes first."
         )
-        if power.own_rows < FEW_ROWS:
+        if power.own_rows < FEW_CASES["tables"]:
             remarks.append(
                 "A table this small hides weak arrows, so more rows may show such causes."
             )

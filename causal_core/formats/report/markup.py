@@ -14,6 +14,7 @@ from causal_core.drawing.figure import inline_svg
 from causal_core.explain.findings import (
     groups,
     pairs,
+    residuals,
     rivals,
     sentences,
     tests,
@@ -79,6 +80,16 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for words in (groups, pairs, phrases, rivals, sentences, tests, triangles, witnesses):
+    for words in (
+        groups,
+        pairs,
+        phrases,
+        residuals,
+        rivals,
+        sentences,
+        tests,
+        triangles,
+        witnesses,
+    ):
         environment.globals[words.__name__.rpartition(".")[2]] = words
     return environment

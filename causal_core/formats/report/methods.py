@@ -1,10 +1,12 @@
 """A methods paragraph that says what was done in this very analysis, and what it cites."""
 
+from collections import Counter
+
 from causal_core.formats.study import Study, release
-from causal_core.independence.tester import MARGIN
+from causal_core.independence.gcm import ResidualTest
+from causal_core.independence.tester import Tester
 from causal_core.model.phrases import counted, joined
 from causal_core.model.result import Result
-from causal_core.model.settings import Settings
 
 REFERENCES = (
     "Gonzales, C. and Valizadeh, A.-H. (2024). A full DAG score-based algorithm for learning "
@@ -15,6 +17,13 @@ REFERENCES = (
     "Schwarz, G. (1978). Estimating the dimension of a model. Annals of Statistics, 6, 461–464.",
 )
 
+_OF_ADDITIVE = (
+    "Drton, M., Eichler, M. and Richardson, T. S. (2009). Computing maximum likelihood estimates "
+    "in recursive linear models with correlated errors. Journal of Machine Learning Research, 10, "
+    "2329–2348.",
+    "Shah, R. D. and Peters, J. (2020). The hardness of conditional independence testing and the "
+    "generalised covariance measure. Annals of Statistics, 48, 1514–1538.",
+)
 _SEARCHES = {
     "hill-climb": "hill climbing",
     "order": "a search over orders",
@@ -22,14 +31,19 @@ _SEARCHES = {
 }
 
 
+def references(result: Result) -> list[str]:
+    return sorted(REFERENCES + _OF_ADDITIVE * (result.model == "additive"))
+
+
 def methods_paragraph(study: Study) -> str:
-    result, settings = study.result, study.result.settings
+    result = study.result
     sentences = [
         f"We analysed {counted(result.dataset.rows, 'case')} of "
-        f"{len(result.dataset.columns)} categorical variables with Confounder Explorer "
+        f"{_variables(result)} with Confounder Explorer "
         f"{release()}, taking the cases to be independent.",
+        *_about_model(result),
         _about_dag(result),
-        _about_tests(settings),
+        _about_tests(result),
         *_about_confounders(result),
         "The result is shown as a completed partially directed acyclic graph (CPDAG; Meek, 1995), "
         "in which ↔ stands for a latent common cause.",
@@ -60,14 +74,45 @@ def _about_dag(result: Result) -> str:
     )
 
 
-def _about_tests(settings: Settings) -> str:
+def _variables(result: Result) -> str:
+    columns = result.dataset.columns
+    if result.model == "tables":
+        return f"{len(columns)} categorical variables"
+    kinds = Counter("continuous" if c.kind == "measurement" else c.kind for c in columns)
+    return (
+        f"{len(columns)} variables ({joined([f'{n} {kind}' for kind, n in sorted(kinds.items())])})"
+    )
+
+
+def _about_model(result: Result) -> list[str]:
+    skips_gaps = any(column.skips_gaps for column in result.dataset.columns)
+    if result.model == "tables":
+        return ["Tests used the available cases, and scores took a gap for a level."] * skips_gaps
+    model = (
+        "Each variable was modelled as the sum of its parents' effects and an error: continuous "
+        "variables by their normal scores and ordinal ones by their steps, with linear or "
+        "natural-spline effects, and nominal ones by indicators."
+    )
+    gaps = "Tests used the available cases, and scores a covariance matrix estimated by EM."
+    return [model, *[gaps] * skips_gaps]
+
+
+def _about_tests(result: Result) -> str:
+    settings = result.settings
+    found = "greedily in the data" if settings.separators == "data" else "in the graph"
+    separators = f"separating sets of up to {counted(settings.h, 'variable')} sought {found}"
+    if result.model == "additive":
+        return (
+            "Conditional independence was tested with the generalised covariance measure (Shah and "
+            f"Peters, 2020) at α = {settings.alpha:g}, with {separators}. Tests with too few cases "
+            "counted as neither outcome, and no correction was made for their number."
+        )
     dof = "nominal degrees of freedom"
     if settings.dof == "per-stratum":
         dof = "degrees of freedom counted within each stratum"
-    found = "greedily in the data" if settings.separators == "data" else "in the graph"
     return (
         f"Conditional independence was tested with G² at α = {settings.alpha:g}, with {dof} and "
-        f"separating sets of up to {counted(settings.h, 'variable')} sought {found}. Tests on "
+        f"{separators}. Tests on "
         "sparse tables counted as neither outcome, and no correction was made for their number."
     )
 
@@ -82,15 +127,28 @@ def _about_confounders(result: Result) -> list[str]:
     ]
     if settings.method != "refined":
         return sentences
+    is_additive = result.model == "additive"
+    fitted = (
+        "a latent common cause was also fitted to each candidate pair. It was supported only if it "
+        "scored above an arrow, with full or additive effects"
+    )
+    if is_additive:
+        fitted = (
+            "arrows and pairs with correlated errors (Drton, Eichler and Richardson, 2009) were "
+            "sought together by simulated annealing. A pair was supported only if its graph scored "
+            "above the best one found without it, under a stricter penalty than BIC's,"
+            " if richer terms left its link standing"
+        )
+    margin = (ResidualTest if is_additive else Tester).margin
     sentences.append(
-        "Going beyond that paper, a latent common cause was also fitted to each candidate pair. It "
-        "was supported only if it scored above an arrow, with full or additive effects, if no "
-        "measured set separated the pair, and if each end had a witness: a variable independent "
-        f"of the other end (p > α) that became dependent on it (p < α/{MARGIN}) given this end."
+        f"Going beyond that paper, {fitted}, if no measured set separated the pair, and if each "
+        "end had a witness: a variable independent of the other end (p > α) that became dependent "
+        f"on it (p < α/{margin}) given this end."
     )
     kinds = {witness.kind for pair in result.supported for witness in pair.witnesses}
     stand_ins = {
-        "verma": "a test on reweighted rows (a Verma constraint)",
+        "verma": f"a test {'with a control function' if is_additive else 'on reweighted rows'} "
+        "(a Verma constraint)",
         "downstream": "a test that held the other end fixed",
         "knowledge": "the stated tiers",
     }

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from causal_core.analysis.classes import ClassProfile, profile_classes
 from causal_core.analysis.inquiry import inquire
 from causal_core.analysis.knowledge_cost import knowledge_cost
-from causal_core.analysis.witness_plot import witness_plots
+from causal_core.analysis.residual_plot import curve_of
 from causal_core.drawing.drawing import PALETTES
 from causal_core.drawing.overlays import draw_sight
 from causal_core.drawing.result import draw_dag, draw_final
@@ -18,12 +18,14 @@ from causal_core.explain.questions import power
 from causal_core.formats import recipe
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.report import markup, methods
+from causal_core.formats.report.plots import curve_html, pair_pictures
 from causal_core.formats.study import Study, release
 from causal_core.model.evidence import Confounder
 from causal_core.model.group import Group
 from causal_core.model.result import Result
 
 MOST_TRIANGLES = 60
+MOST_CURVES = 40
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         supported=[_pair_section(result, pair) for pair in result.supported],
         possible=[_pair_section(result, pair) for pair in result.possible],
         group_sections=[_group_section(result, group) for group in result.groups],
+        curves=_curves(result),
         power=power,
         sight=markup.figure_html(sight) if sight else None,
         settings=_settings_rows(result),
@@ -69,10 +72,14 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
     return f"{page}\n"
 
 
+def _curves(result: Result) -> list[Markup]:
+    marks = result.edge_marks[:MOST_CURVES] if result.model == "additive" else ()
+    return [curve_html(curve_of(result, mark.edge)) for mark in marks]
+
+
 def _pair_section(result: Result, confounder: Confounder) -> _PairSection:
-    pictures = map(markup.plot_html, witness_plots(result.dataset, confounder))
     rivals = markup.rivals_html(inquire(result, *confounder.between))
-    return _PairSection(confounder, list(pictures), rivals)
+    return _PairSection(confounder, pair_pictures(result, confounder), rivals)
 
 
 def _group_section(result: Result, group: Group) -> _GroupSection:

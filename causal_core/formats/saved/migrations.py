@@ -4,8 +4,11 @@ from typing import Any
 
 
 def _from_format_1(study: Any) -> None:
-    """Two keys change their names. Format 1 kept only bands, so its measurements are ordinal."""
-    for mark in study["result"]["edge_marks"]:
+    """Format 1 knew only the model of tables, and kept only bands: its measurements are ordinal."""
+    result = study["result"]
+    result["settings"]["model"] = result["dataset"]["model"] = "tables"
+    result["dataset"]["model_reason"] = "it was the only one when this analysis was saved"
+    for mark in result["edge_marks"]:
         mark["confounding"] = mark.pop("exposure")
     if power := study["power"]:
         power["by_size"] = power.pop("ladder")

@@ -51,7 +51,7 @@ ORIGIN = record(Origin, name=TEXT, content=BYTES, options=READ_OPTIONS, choices=
 
 COLUMN = record(
     dataset.Column, name=TEXT, levels=NAMES, ordered=FLAG, treatment=TEXT, short_name=TEXT,
-    gap_level=optional(TEXT), cuts=optional(many(NUMBER)),
+    gap_level=optional(TEXT), cuts=optional(many(NUMBER)), skips_gaps=FLAG,
 )
 SOURCE = record(
     dataset.Source, positions=INTEGERS, distinct=INTEGERS, weights=INTEGERS, finer=by_name(CODES),
@@ -59,7 +59,7 @@ SOURCE = record(
 )
 DATASET = record(
     dataset.Dataset, columns=many(COLUMN), codes=CODES, counts=INTEGERS, source=SOURCE,
-    notices=NOTICES, unused_names=NAMES,
+    notices=NOTICES, unused_names=NAMES, model=one_of(["tables", "additive"]), model_reason=TEXT,
 )
 
 KNOWLEDGE = record(
@@ -69,7 +69,7 @@ KNOWLEDGE = record(
 SETTINGS = record(
     Settings, method=TEXT, search=TEXT, separators=TEXT, alpha=NUMBER, h=WHOLE, max_parents=WHOLE,
     dof=TEXT, triangle_types=many(WHOLE), relearn=FLAG, time_limit=NUMBER, seed=WHOLE,
-    knowledge=KNOWLEDGE, second_witness=FLAG, groups=FLAG,
+    knowledge=KNOWLEDGE, second_witness=FLAG, groups=FLAG, model=TEXT,
 )
 
 GRAPH = record(graph.Graph, nodes=NAMES, directed=EDGES, undirected=EDGES, bidirected=EDGES)
@@ -80,7 +80,8 @@ DAG = record(
 TEST = record(
     evidence.IndependenceTest, x=TEXT, y=TEXT, given=NAMES, outcome=one_of(evidence.Outcome),
     g2=optional(NUMBER), dof=optional(WHOLE), p=optional(NUMBER), kind=TEXT,
-    role=one_of(evidence.Role), cases_per_cell=optional(NUMBER),
+    role=one_of(evidence.Role), cases_per_cell=optional(NUMBER), statistic=optional(NUMBER),
+    rows=optional(WHOLE),
 )
 WITNESS = record(
     evidence.Witness, end=TEXT, other=TEXT, kind=TEXT, variable=optional(TEXT), separates=TEST,
@@ -100,7 +101,7 @@ CONFOUNDER = record(
 )
 EDGE_MARK = record(
     evidence.EdgeMark, edge=EDGE, confounding=one_of(evidence.Confounding), test=optional(TEST),
-    explained_by=EDGES,
+    explained_by=EDGES, sign=optional(one_of(evidence.Sign)),
 )
 READING = one_of(["classes", "trait", "arrows", "additive-arrows"])
 GROUP = record(

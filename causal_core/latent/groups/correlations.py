@@ -20,7 +20,7 @@ def correlations(counts: Counts, nodes: Sequence[int]) -> tuple[Floats, Floats]:
     weights = counts.real_weights / counts.dataset.rows
     proportions = [_level_proportions(counts, node) for node in nodes]
     scores = [_level_scores(counts, node, nodes) for node in nodes]
-    values = np.array([own[counts.codes[node]] for own, node in zip(scores, nodes, strict=True)])
+    values = np.array([own[counts.ranked(node)] for own, node in zip(scores, nodes, strict=True)])
     seen = (values * weights) @ values.T
     series = np.array(
         [_hermite_series(*column) for column in zip(scores, proportions, strict=True)]
@@ -34,19 +34,19 @@ def correlations(counts: Counts, nodes: Sequence[int]) -> tuple[Floats, Floats]:
 
 
 def _level_proportions(counts: Counts, node: int) -> Floats:
-    cases = np.bincount(counts.codes[node], counts.real_weights, counts.level_counts[node])
+    cases = np.bincount(counts.ranked(node), counts.real_weights, counts.level_counts[node])
     return cases / counts.dataset.rows + 1e-12
 
 
 def _level_scores(counts: Counts, node: int, nodes: Sequence[int]) -> Floats:
     """The standard score for each level that follows the other columns best."""
     weights, levels = counts.real_weights / counts.dataset.rows, counts.level_counts[node]
-    codes = counts.codes[node].astype(np.int64)
+    codes = counts.ranked(node).astype(np.int64)
     own = _level_proportions(counts, node)
     tables = []
     for other in (other for other in nodes if other != node):
         size = counts.level_counts[other]
-        joint = np.bincount(codes * size + counts.codes[other], weights, levels * size)
+        joint = np.bincount(codes * size + counts.ranked(other), weights, levels * size)
         joint = joint.reshape(levels, size)
         expected = np.outer(own, joint.sum(axis=0) + 1e-12)
         tables.append((joint - expected) / np.sqrt(expected))

@@ -18,6 +18,7 @@ from causal_core.latent.groups.latents import (
     refit,
 )
 from causal_core.latent.groups.linear import linear_start_of, linear_starts, regions
+from causal_core.latent.groups.on_values import ValueCheck
 from causal_core.latent.groups.seeds import FEWEST_COLUMNS, seeds
 from causal_core.latent.groups.structural_em import HOPELESS, STAGE, Contest, GroupSearch
 from causal_core.model.dataset import Dataset, Floats, Integers
@@ -52,7 +53,11 @@ def find_groups(model: DataModel, dag: Graph, settings: Settings) -> tuple[Group
     if counts.width < FEWEST_COLUMNS or settings.max_parents < 1:
         return ()
     counts.progress.report(STAGE)
-    found = list(_winning_latents(counts, dag, settings))
+    rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
+    values = ValueCheck(model, counts, dag, rules)
+    if not values.leaves_room():
+        return ()
+    found = [won for won in _winning_latents(values, settings) if values.bears_out(*won)]
     explained = [explained_entropy(search.counts, contest.latent) for search, contest in found]
     groups = []
     for (search, contest), own in zip(found, explained, strict=True):
@@ -68,12 +73,13 @@ def find_groups(model: DataModel, dag: Graph, settings: Settings) -> tuple[Group
 
 
 def _winning_latents(
-    counts: Counts, dag: Graph, settings: Settings
+    values: ValueCheck, settings: Settings
 ) -> Iterator[tuple[GroupSearch, Contest]]:
     """One after another. They overlap only in columns that the earlier explains little of.
 
     Where causes are correlated, as in a questionnaire, each also picks up an item of the others.
     """
+    counts, dag = values.counts, values.dag
     screen = _search_on(counts, dag, settings, _SCREENING_CASES)
     free = _eligible(counts)
     failed: list[Nodes] = []
@@ -81,6 +87,9 @@ def _winning_latents(
     while len(failed) < _MOST_FAILURES and (latent := next(starts, None)):
         seed = latent.members
         if any(seed <= tried for tried in failed) or is_measured(screen.counts, seed):
+            continue
+        if not values.allows(seed):
+            failed.append(seed)
             continue
         search, contest = screen, screen.contest(latent, free)
         is_near = is_group(screen.counts, contest, _NEAR_GAIN)
@@ -157,18 +166,22 @@ def _eligible(counts: Counts) -> Nodes:
 
 def _search_on(counts: Counts, dag: Graph, settings: Settings, cases: int) -> GroupSearch:
     if counts.dataset.rows > cases:
-        counts = Counts(
-            _sample(counts.dataset, cases, settings.seed), counts.threads, counts.progress
-        )
+        counts = Counts(_sample(counts, cases, settings.seed), counts.threads, counts.progress)
     rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
     return GroupSearch(counts, families_of(counts, dag), rules)
 
 
-def _sample(dataset: Dataset, cases: int, seed: int) -> Dataset:
-    """Drawn from the sorted distinct rows, so the order of the file cannot matter."""
-    drawn = np.random.default_rng(seed).choice(dataset.rows, cases, replace=False)
-    rows = np.searchsorted(dataset.counts.cumsum(), drawn, side="right")
-    return Dataset.from_rows(dataset.banded.columns, dataset.codes[:, rows])
+def _sample(counts: Counts, cases: int, seed: int) -> Dataset:
+    """Drawn from the sorted rows of ranks, so neither the file's order nor its labels matter."""
+    columns, ranks = counts.dataset.banded.columns, list(map(counts.ranked, range(counts.width)))
+    whole = Dataset.from_rows(columns, ranks, weights=counts.dataset.counts)
+    drawn = np.random.default_rng(seed).choice(whole.rows, cases, replace=False)
+    codes = whole.codes[:, np.searchsorted(whole.counts.cumsum(), drawn, side="right")]
+    for node, own in enumerate(ranks):
+        back = np.zeros(counts.level_counts[node], np.uint16)
+        back[own] = counts.codes[node]
+        codes[node] = back[codes[node]]
+    return Dataset.from_rows(columns, codes)
 
 
 def _group(counts: Counts, search: GroupSearch, contest: Contest, test: Tester) -> Group:

@@ -57,13 +57,13 @@ def regions(
     found: list[Nodes] = []
     for seed in seeds:
         if len(found) < _MOST_REGIONS and not any(seed <= region for region in found):
-            found.append(_region_around(association, seed, associated))
+            found.append(region_around(association, seed, associated))
     return [
         region for region in found if _linear_share(counts, association, region) > _MOSTLY_LINEAR
     ]
 
 
-def _region_around(association: Floats, seed: Nodes, eligible: Nodes) -> Nodes:
+def region_around(association: Floats, seed: Nodes, eligible: Nodes) -> Nodes:
     nearness = np.sqrt(association[list(seed)].clip(0)).sum(axis=0)
     others = sorted(eligible - seed, key=lambda v: (-nearness[v], v))
     return seed.union(others[: _REGION - len(seed)])
@@ -126,7 +126,7 @@ def linear_start_of(
     """The best linear model with a latent of just `members`, however poor; None for too many."""
     if len(members) > _REGION or not members <= eligible or rules.max_parents < 1:
         return None
-    nodes = sorted(_region_around(association, members, eligible))
+    nodes = sorted(region_around(association, members, eligible))
     search = _Search(counts, rules, nodes, correlations(counts, nodes)[0], counts.dataset.rows)
     learnt = search.masks(dag[node] for node in nodes)
     rival = search.best_arrows([learnt] * 3 + [0 * learnt] * 3)
@@ -135,6 +135,28 @@ def linear_start_of(
         search.best([start], (len(members), len(members)), start & LATENT)[0] for _ in range(6)
     )
     return search.linear_start(max(tries, key=_rounded_score), rival)
+
+
+def on_correlations(
+    counts: Counts, rules: Rules, nodes: list[int], matrix: Floats, members: Nodes, needed: float
+) -> bool:
+    """On other correlations, does a latent of about `members` gain `needed` arrows' worth?
+
+    It must gain that over arrows alone, and over arrows with hidden causes of pairs.
+    """
+    search = _Search(counts, rules, nodes, matrix, counts.dataset.rows)
+    search.problem = search.problem._replace(arrow_penalty=counts.penalty)
+    rival = search.best_arrows([np.zeros(len(nodes), np.int64)])
+    start = search.with_latent_at(rival, [nodes.index(node) for node in members])
+    hidden, needed = search.best([start], _MANY)[0], needed * counts.penalty
+    if (
+        hidden.score < rival.score + needed
+        or len(members & {nodes[p] for p in hidden.children}) < 3
+    ):
+        return False
+    rival = search.best_arrows([rival.masks, hidden.masks])
+    gain = hidden.score - rival.score - needed
+    return gain > 0 and gain > search.gain_of_pairs(rival, hidden)
 
 
 class _Search:

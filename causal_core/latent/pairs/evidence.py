@@ -57,7 +57,7 @@ class PairExaminer:
         for c in (c for c in own if self._is_associated(graph, c, end)):
             predicted = self._predicted(graph, c, end, other)
             for test in predicted:
-                yield "verma" if test.kind == "verma" else "test", Separation.of([test])
+                yield "verma" if test.cuts_paths else "test", Separation.of([test])
             # Where the data clearly rejects what the graph predicts, Algorithm 2 may still find a
             # set, but only by thinning the table until the test is blind.
             if not any(is_clearly_dependent(test, self.settings.alpha) for test in predicted[:1]):

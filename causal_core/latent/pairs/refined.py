@@ -20,6 +20,7 @@ from causal_core.latent.pairs.hypotheses import (
     PinnedGraph,
     best_hypothesis,
 )
+from causal_core.latent.pairs.joint import JointSearch
 from causal_core.latent.pairs.weighing import Grader
 from causal_core.latent.triangles.method import (
     PairFindings,
@@ -32,7 +33,9 @@ from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.model.group import Group
 from causal_core.model.settings import Settings
 from causal_core.runtime.threads import map_threads
+from causal_core.scores.additive.score import AdditiveScore
 from causal_core.search.order import best_ordering, first_parent_sets, order_of
+from causal_core.search.parent_sets import LazyParentSets
 from causal_core.search.pinned import PinnedSearch
 from causal_core.search.rules import Rules, families_of
 
@@ -53,16 +56,12 @@ def refined_findings(
     groups: Sequence[Group],
     settings: Settings,
 ) -> PairFindings:
-    search = _PairSearch(model, dag, triangles, groups, settings)
-    waiting = candidate_pairs(
-        model.scorer, search.current.families, [*search.pointed, *dag.directed]
-    )
-    while waiting:
-        before = search.current
-        search.examine(waiting)
-        waiting = search.unsettled_since(before)
+    examiner = PairExaminer(make_finder(model.test, settings), settings)
+    grader = Grader(model, examiner, tuple(group.columns for group in groups))
+    seek = _all_together if isinstance(model.scorer, AdditiveScore) else _one_at_a_time
+    weighed, final = seek(grader, dag, triangles)
     # Without a confounder the graph is the one that the user's chosen search gave.
-    rewired = search.current.graph(model.scorer) if search.current.pairs else dag
+    rewired = final.graph(model.scorer) if final.pairs else dag
     pairs = {
         pair.between: replace(
             pair, grade=Grade.POSSIBLE, missing=pair.missing or (Shortfall(Lack.GAIN),)
@@ -70,29 +69,66 @@ def refined_findings(
         for pair in confounders_of(triangles)
     }
     pairs = {between: with_parents(pair, rewired) for between, pair in pairs.items()}
-    for between, (pair, _) in search.weighed.items():
-        pairs[between] = with_parents(pair, rewired) if pair.grade is Grade.SUPPORTED else pair
+    for pair in weighed:
+        pairs[pair.between] = with_parents(pair, rewired) if pair.grade is Grade.SUPPORTED else pair
     return PairFindings(tuple(pairs.values()), rewired)
 
 
+def _all_together(
+    grader: Grader, dag: Graph, triangles: Sequence[Triangle]
+) -> tuple[list[Confounder], PinnedGraph]:
+    scorer, settings = grader.model.scorer, grader.examiner.settings
+    assert isinstance(scorer, AdditiveScore)
+    rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
+    search = JointSearch(scorer, rules, families_of(scorer, dag), settings.seed)
+    weighed, pins, pairs, pointed = [], {}, [], triangles_by_pair(triangles)
+    for hypothesis in search.hypotheses():
+        a, of_a, b, of_b = hypothesis.pair
+        weighed.append(
+            grader.weigh(None, hypothesis, pointed.get(unordered(*scorer.names([a, b])), ()))
+        )
+        if weighed[-1].grade is Grade.SUPPORTED:
+            pins |= {a: of_a, b: of_b}
+            pairs.append((a, b))
+    # The ↔ that fell short become arrows again.
+    kept = PinnedGraph(families_of(scorer, dag), search.best.order, pins, tuple(pairs), 0.0)
+    return weighed, _relearnt(
+        first_parent_sets(scorer, rules), kept, settings.seed
+    ) if pairs else kept
+
+
+def _one_at_a_time(
+    grader: Grader, dag: Graph, triangles: Sequence[Triangle]
+) -> tuple[list[Confounder], PinnedGraph]:
+    search = _PairSearch(grader, dag, triangles)
+    waiting = candidate_pairs(
+        search.scorer, search.current.families, [*search.pointed, *dag.directed]
+    )
+    while waiting:
+        before = search.current
+        search.examine(waiting)
+        waiting = search.unsettled_since(before)
+    return [pair for pair, _ in search.weighed.values()], search.current
+
+
+def _relearnt(lazy: LazyParentSets, pinned: PinnedGraph, seed: int) -> PinnedGraph:
+    lazy.grow_around(pinned.families)
+    sets = PinnedSearch(lazy.sets, pinned.pins).sets
+    found = best_ordering(lazy.scorer, sets, pinned.order, seed)
+    families = sets.families(found.entries)
+    return replace(pinned, families=families, order=found.order, rest=found.score)
+
+
 class _PairSearch:
-    def __init__(
-        self,
-        model: DataModel,
-        dag: Graph,
-        triangles: Sequence[Triangle],
-        groups: Sequence[Group],
-        settings: Settings,
-    ) -> None:
-        self.scorer, self.settings = model.scorer, settings
+    def __init__(self, grader: Grader, dag: Graph, triangles: Sequence[Triangle]) -> None:
+        model, settings = grader.model, grader.examiner.settings
+        self.scorer, self.settings, self.grader = model.scorer, settings, grader
         self.pointed = triangles_by_pair(triangles)
         # A triangle with a separable pair is a sign of trouble, whatever the rules made of it.
         self.suspect = {
             unordered(*edge) for t in triangles if t.reason not in _CALM for edge in t.edges
         }
         self.scores = model.pairs
-        examiner = PairExaminer(make_finder(model.test, settings), settings)
-        self.grader = Grader(model, examiner, tuple(group.columns for group in groups))
         # Each pair as it was last weighed, and the pairs that had been accepted by then.
         self.weighed: dict[Edge, tuple[Confounder, tuple[Ends, ...]]] = {}
         rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
@@ -189,11 +225,7 @@ class _PairSearch:
         return best_hypothesis(self.scores, self.lazy, self._candidate(ends), effort)
 
     def _relearnt(self, pinned: PinnedGraph) -> PinnedGraph:
-        self.lazy.grow_around(pinned.families)
-        sets = PinnedSearch(self.lazy.sets, pinned.pins).sets
-        found = best_ordering(self.scorer, sets, pinned.order, self.settings.seed)
-        families = sets.families(found.entries)
-        return replace(pinned, families=families, order=found.order, rest=found.score)
+        return _relearnt(self.lazy, pinned, self.settings.seed)
 
     def _candidate(self, ends: Ends) -> Candidate:
         names, knowledge = self.scorer.dataset.names, self.settings.knowledge

@@ -1,5 +1,6 @@
 """From a hypothesis to a graded confounder, with its evidence or what it lacks."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -37,12 +38,15 @@ class Grader:
 
     def weigh(
         self,
-        before: PinnedGraph,
+        before: PinnedGraph | None,
         hypothesis: Hypothesis,
         triangles: Sequence[Triangle],
-        to_beat: float,
+        to_beat: float = -math.inf,
     ) -> Confounder:
-        """`triangles` are those that point at this pair, and `to_beat` a rival pair's gain."""
+        """`triangles` are those that point at this pair, and `to_beat` a rival pair's gain.
+
+        `before` is the graph for the additive rival to start from: None if the score is additive.
+        """
         scorer, pair = self.model.scorer, hypothesis.pair
         between = unordered(*scorer.names([pair.a, pair.b]))
         graph = hypothesis.pinned.graph(scorer)
@@ -52,11 +56,13 @@ class Grader:
         link: Tests = ()
         if not missing:
             link, missing = self._link(graph, between)
-        additive_gain = None if missing else self._additive_gain(before, hypothesis, graph)
+        passes_tests, additive_gain = not missing, None
+        if passes_tests and before:
+            additive_gain = self._additive_gain(before, hypothesis, graph)
         missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
         if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
             missing.append(Shortfall(Lack.GAIN))
-        if additive_gain is not None:
+        if passes_tests:
             parents = scorer.names(pair.of_a | pair.of_b)
             missing += self.model.artefacts(between, parents)
         if between in {unordered(*edge) for edge in self.examiner.settings.knowledge.required}:

@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Dataset, Floats, Integers
+from causal_core.model.dataset import Codes, Dataset, Floats, Integers
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.local import NO_NODES, Asked, LocalScore, Nodes, SubsetScores, Tick, padded
 from causal_core.scores.subsets import binomials, ranks_with
 from causal_core.scores.tables import kernels
+from causal_core.scores.tables.level_order import level_ranks
 
 _LOOKUP_COUNTS = 1 << 15
 _BUNDLE_LEVELS = 48
@@ -41,6 +42,7 @@ class Counts(LocalScore):
         self.arrays = (self.codes, self.levels, self.weights, _nlogn_lookup(dataset.rows))
         self._nlogn: dict[Nodes, float] = {}
         self._swept: dict[Nodes, Floats] = {}
+        self._ranked: dict[int, Codes] = {}
 
     @cached_property
     def real_weights(self) -> Floats:
@@ -49,6 +51,16 @@ class Counts(LocalScore):
     @cached_property
     def row_numbers(self) -> Integers:
         return np.arange(len(self.weights))
+
+    def ranked(self, node: int) -> Codes:
+        """A column's codes, in its own order if it has one, and else in one found in the data."""
+        if node not in self._ranked:
+            column, codes = self.dataset.columns[node], self.codes[node]
+            if not (column.ordered and len(column.levels) - bool(column.gap_level) > 2):
+                cross = kernels.cross_counts(*self.arrays[:3], node)
+                codes = level_ranks(cross, self.levels, node).astype(np.uint16)[codes]
+            self._ranked[node] = codes
+        return self._ranked[node]
 
     def size(self, nodes: Iterable[int]) -> int:
         """The number of cells in the full table of `nodes`."""

@@ -81,13 +81,13 @@ def lay_out(
     widest = 1 + max(len(family.parents) for family in families)
     shapes, designs, entries, lines = [], [], 0, 0
     for place, family in enumerate(families):
-        line, example = _number([counts.codes[p][rows] for p in sorted(family.parents)], len(rows))
+        line, example = _number([counts.ranked(p)[rows] for p in sorted(family.parents)], len(rows))
         levels = counts.level_counts[family.child]
-        entry[:, place] = entries + line * levels + counts.codes[family.child][rows]
+        entry[:, place] = entries + line * levels + counts.ranked(family.child)[rows]
         design = np.zeros((len(example), widest), np.int64)
         if family.form is not Form.TABLE:
             for effect, parent in enumerate(sorted(family.parents)):
-                design[:, effect] = _number([counts.codes[parent][rows[example]]], len(example))[0]
+                design[:, effect] = _number([counts.ranked(parent)[rows[example]]], len(example))[0]
         # Slopes, like no parents at all, need one more effect with a single level: the intercept.
         slopes = len(family.parents) if family.form is Form.SLOPES else 0
         effects = max(len(family.parents), slopes + 1) if family.form is not Form.TABLE else 0

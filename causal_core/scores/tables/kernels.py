@@ -25,6 +25,17 @@ def dense_limit(rows: int) -> int:
 
 
 @kernel
+def cross_counts(codes: Codes, levels: Integers, weights: Weights, node: int) -> Floats:
+    """The cases at each level of one column (across) and each level of every column (down)."""
+    table, first = np.zeros((levels.sum(), levels[node])), 0
+    for other in range(len(levels)):
+        for row in range(len(weights)):
+            table[first + codes[other, row], codes[node, row]] += weights[row]
+        first += levels[other]
+    return table
+
+
+@kernel
 def _nlogn(count: int, lookup: Floats) -> float:
     if count < len(lookup) - 1:
         return float(lookup[count])

@@ -8,7 +8,7 @@ import numpy as np
 
 from causal_core.model.dataset import Codes, Column, Dataset, Floats
 from causal_core.model.errors import LimitError
-from causal_core.scores.node import HiddenCause
+from causal_core.scores.node import HiddenCause, split_by_cause
 
 _MAX_TABLE_CELLS = 5_000_000
 
@@ -35,7 +35,7 @@ def fit_table_node(
     """Raises `LimitError` if the family has too many combinations of levels."""
     table = _fit_table(dataset, child, parents)
     if hidden:
-        table = _split(table, _fit_table(dataset, child, ()), hidden.odds_ratio)
+        table = split_by_cause(table, _fit_table(dataset, child, ()), hidden.odds_ratio)
         parents = (*parents, hidden.column.name)
     return TableNode(Column(child, dataset.column(child).levels), parents, table)
 
@@ -51,15 +51,3 @@ def _fit_table(dataset: Dataset, child: str, parents: tuple[str, ...]) -> Floats
     # One case more on each line, spread as the column is overall, fills the lines with no data.
     smoothed = counts + counts.sum(axis=0) / dataset.rows
     return (smoothed / smoothed.sum(axis=1, keepdims=True)).reshape(shape)
-
-
-def _split(table: Floats, overall: Floats, odds_ratio: float) -> Floats:
-    """Two tables, on a new last-but-one axis, that average to `table`."""
-    cut = int(np.argmin(np.abs(overall.cumsum()[:-1] - 0.5))) + 1 if len(overall) > 1 else 0
-    is_upper = np.arange(len(overall)) >= cut
-    upper = table[..., is_upper].sum(axis=-1, keepdims=True).clip(1e-9, 1 - 1e-9)
-    # The proportions upper ± d have the odds ratio r where d² − 2kd + upper × (1 − upper) = 0.
-    k = (odds_ratio + 1) / (odds_ratio - 1) / 2
-    shift = k - np.sqrt(k**2 - upper * (1 - upper))
-    change = np.where(is_upper, shift / upper, -shift / (1 - upper))
-    return np.stack([table * (1 - change), table * (1 + change)], axis=-2)

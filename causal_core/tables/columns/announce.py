@@ -3,7 +3,7 @@
 Columns that were treated alike share a notice, so that a wide table gives few.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from causal_core.model.notice import Notice
 from causal_core.model.phrases import counted
@@ -17,7 +17,8 @@ from causal_core.tables.numerals import show
 from causal_core.tables.text import listing, quoted
 
 FEWEST_CASES = 50
-FEW_CASES = 2_000
+# With fewer cases than this, a model finds few of the hidden causes of pairs that are there.
+FEW_CASES = {"tables": 2_000, "additive": 500}
 _CROWDED_LEVELS = 30
 _MOST_EXAMPLES = 5
 
@@ -57,27 +58,40 @@ def about_copy(plan: Plan) -> str:
     return f"is {relation} of {quoted(plan.copy.source)}, {outcome}."
 
 
-def recoded(codings: Iterable[Coding]) -> Iterator[Notice]:
+def recoded(codings: Iterable[Coding], model: str) -> Iterator[Notice]:
     by_name = sorted(codings, key=lambda coding: coding.name)
     for code, describe, opening, closing in _RECODINGS:
-        if details := {c.name: detail for c in by_name if (detail := describe(c))}:
+        touched = (c for c in by_name if code != "binned" or c.is_cut_under(model))
+        if details := {c.name: detail for c in touched if (detail := describe(c))}:
             shown = [f"{quoted(name)} {detail}" for name, detail in details.items()]
             if len(shown) > _MOST_EXAMPLES + 1:
                 shown[_MOST_EXAMPLES:] = [f"and likewise {listing(list(details)[_MOST_EXAMPLES:])}"]
             yield Notice(code, f"{opening}: {'; '.join(shown)}. {closing}".strip(), tuple(details))
 
 
-def missing(gaps: Gaps, dropping: Collection[str], loss: Loss) -> Iterator[Notice]:
-    if dropping:
-        names = tuple(sorted(dropping, key=alphabetical))
+def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, model: str) -> Iterator[Notice]:
+    def treated(treatment: str) -> tuple[str, ...]:
+        return tuple(
+            sorted((n for n in treatments if treatments[n] == treatment), key=alphabetical)
+        )
+
+    if names := treated("available"):
+        scores = " The scores of tables count a gap as a level." * (model == "tables")
+        message = (
+            f"{listing(names, 4)} {'has' if len(names) == 1 else 'have'} missing values"
+            f"{_markers(gaps, names)}. No row is dropped for that: each test uses the rows that "
+            f"have its columns.{scores}"
+        )
+        yield Notice("missing", message, names)
+    dropping = treated("drop")
+    if names := dropping:
         message = (
             f"Dropped {loss.dropped:,} of {counted(loss.cases, 'row')} for a missing value in "
             f"{listing(names, 4)}{_markers(gaps, names)}. {about_groups(loss.groups, 'That loses')}"
             "Gaps can be kept as a level of their own instead."
         )
         yield Notice("missing", message, names)
-    kept = (coding.name for coding in gaps.gappy if coding.name not in dropping)
-    if names := tuple(sorted(kept, key=alphabetical)):
+    if names := treated("level"):
         other = gaps.loss({*dropping, *names})
         message = (
             f"Missing values in {listing(names, 4)}{_markers(gaps, names)} were kept as a level of "
@@ -89,7 +103,7 @@ def missing(gaps: Gaps, dropping: Collection[str], loss: Loss) -> Iterator[Notic
         consequence = (
             "A link between them may only reflect who skipped them, and is no evidence of a "
             "hidden cause."
-            if len(set(names) - set(dropping)) > 1
+            if len(set(names) & set(treated("level"))) > 1
             else "Those who skipped them may differ from those who are analysed."
         )
         message = f"{listing(names, 12, 40)} are often missing together. {consequence}"
@@ -107,16 +121,17 @@ def about_groups(groups: Sequence[LostGroup], opening: str) -> str:
     )
 
 
-def size(codings: Sequence[Coding], cases: int) -> Iterator[Notice]:
+def size(codings: Sequence[Coding], cases: int, model: str) -> Iterator[Notice]:
     if cases < FEWEST_CASES:
         yield Notice("small-table", too_small(cases))
-    elif cases < FEW_CASES:
+    elif cases < FEW_CASES[model]:
         yield Notice(
             "small-table",
             f"With {cases:,} rows, this table is too small to show most hidden causes of a pair: "
-            f"below about {FEW_CASES:,} rows they are seldom found. Finding none says little.",
+            f"below about {FEW_CASES[model]:,} rows they are seldom found. Finding none says "
+            "little.",
         )
-    elif len(codings) > 1:
+    elif len(codings) > 1 and model == "tables":
         first, second, *_ = sorted(codings, key=lambda coding: (-len(coding.levels), coding.name))
         cells = len(first.levels) * len(second.levels)
         if cases < 5 * cells:

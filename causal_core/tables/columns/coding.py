@@ -13,6 +13,7 @@ from causal_core.model.dataset import Floats, Integers
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.phrases import counted
 from causal_core.tables.columns import binning
+from causal_core.tables.columns.kinds import names_unordered_codes
 from causal_core.tables.columns.ordering import alphabetical, natural_order
 from causal_core.tables.columns.profile import ColumnProfile
 from causal_core.tables.numerals import show
@@ -63,6 +64,14 @@ class Coding:
         return np.bincount(self.level_of, self.profile.cases, size).astype(np.int64)
 
     @property
+    def is_cut_by_choice(self) -> bool:
+        return self.is_measurement and bool(self.profile.choice.cuts or self.profile.choice.bins)
+
+    def is_cut_under(self, model: str) -> bool:
+        """Are its bands what the model sees, and not only what pictures and effects use?"""
+        return self.is_cut_by_choice or (self.is_measurement and model == "tables")
+
+    @property
     def treatment(self) -> str:
         if self.cuts:
             at = ", ".join(map(show, self.cuts))
@@ -111,7 +120,8 @@ def as_bands(profile: ColumnProfile) -> Coding:
 def as_levels(profile: ColumnProfile) -> Coding:
     spelt = _spellings(profile)
     shown = _level_names(profile, spelt)
-    levels, ordered = _in_order(profile, list(dict.fromkeys(shown.values())))
+    levels, has_order = _in_order(profile, list(dict.fromkeys(shown.values())))
+    ordered = _is_ordinal(profile, levels, has_order)
     position = {level: i for i, level in enumerate(levels)}
     level_of = np.full(len(profile.cases), len(levels))
     level_of[~profile.is_gap] = [position[shown[text]] for text in spelt]
@@ -140,6 +150,19 @@ def _level_names(profile: ColumnProfile, spelt: Sequence[str]) -> dict[str, str]
         uses[keys[text]][text] += cases
     commonest = {key: max(sorted(alike), key=alike.__getitem__) for key, alike in uses.items()}
     return {text: commonest[key] for text, key in keys.items()}
+
+
+def _is_ordinal(profile: ColumnProfile, levels: Sequence[str], has_order: bool) -> bool:
+    choice = profile.choice
+    if choice.treat_as == "ordinal" and not has_order and len(levels) > 2:
+        raise InputError(
+            f"The levels of {quoted(profile.name)} have no order of themselves, so it cannot be "
+            "ordinal as it is. Give their order, from lowest to highest."
+        )
+    if choice.treat_as in ("nominal", "ordinal"):
+        return choice.treat_as == "ordinal"
+    is_coded = profile.is_numeric and not choice.order and names_unordered_codes(profile.name)
+    return has_order and not is_coded
 
 
 def _in_order(profile: ColumnProfile, levels: list[str]) -> tuple[tuple[str, ...], bool]:

@@ -1,11 +1,12 @@
 """What to do about missing values, and what that costs.
 
-Dropping incomplete rows is the safer treatment: a column that is kept with a level for its gaps
-is unmeasured on those rows, and can then pass for a hidden cause. So rows are dropped while that
-is cheap and takes no whole group of people with it, and gaps become a level otherwise.
+A column that is kept with a level for its gaps is unmeasured on those rows, and can then pass for a
+hidden cause. The additive model needs no such level: each test uses the rows that are available.
+Tables have no such way to score a family. For them rows are dropped while that is cheap and takes
+no whole group of people with it, and gaps become a level otherwise.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,9 +80,16 @@ class Gaps:
         groups = [group for c in at_risk for group in self._lost_groups(c, left, columns)]
         return Loss(cases, kept, tuple(sorted(groups, key=lambda g: (-g.cases, g.column, g.level))))
 
-    def columns_to_drop_for(self, policy: str) -> frozenset[str]:
-        """The columns in which a gap drops the row. The gaps of the others become a level."""
-        chosen = {c.name: c.profile.choice.gaps or _default(c, policy) for c in self.gappy}
+    def treatments(self, policy: str, model: str) -> dict[str, str]:
+        """For each column with gaps: "available", "drop" or "level"."""
+        chosen = {c.name: c.profile.choice.gaps or _default(c, policy, model) for c in self.gappy}
+        dropping = self._columns_to_drop(chosen)
+        return {
+            name: "drop" if name in dropping else "level" if own == "auto" else own
+            for name, own in chosen.items()
+        }
+
+    def _columns_to_drop(self, chosen: Mapping[str, str]) -> frozenset[str]:
         dropping = frozenset(name for name in chosen if chosen[name] == "drop")
         undecided = {name for name in chosen if chosen[name] == "auto"}
         if not undecided:
@@ -150,9 +158,11 @@ class Gaps:
         return tuple(sorted(coding.name for coding in skipped))
 
 
-def _default(coding: Coding, policy: str) -> str:
+def _default(coding: Coding, policy: str, model: str) -> str:
     # A tick box is either ticked or blank, so its blanks are answers.
-    return "level" if policy == "auto" and len(coding.levels) == 1 else policy
+    if policy in ("auto", "available") and len(coding.levels) == 1:
+        return "level"
+    return "available" if (policy, model) == ("auto", "additive") else policy
 
 
 def _gap_lines(coding: Coding) -> Mask:

@@ -31,6 +31,12 @@ _UNIT_WORDS = {"subject", "patient", "participant", "respondent", "person", "cas
 _NUMBERING_WORDS = {"no", "nr", "num", "number", "index", "key", "code"}
 _CODE_WORDS = {"code", "id", "type", "category", "group", "region", "state", "county", "country"}
 _CODE_WORDS |= {"district", "site", "centre", "center", "clinic", "occupation", "industry", "zip"}
+_UNORDERED_WORDS = _CODE_WORDS - {"group", "category"} | {
+    "race",
+    "ethnicity",
+    "religion",
+    "marital",
+}
 _AMOUNT_WORDS = {"age", "years", "months", "weeks", "days", "hours", "minutes", "score", "count"}
 _AMOUNT_WORDS |= {"dose", "duration", "weight", "height", "income", "amount", "size", "total"}
 _DATE_WORDS = {"date", "dob", "datum", "timestamp", "datetime"}
@@ -68,6 +74,11 @@ def chosen_kind(profile: ColumnProfile, kind: Kind) -> Kind:
         as_codes = choice.treat_as or choice.order or len(profile.tally[0]) <= MOST_CODES
         return Kind.CODES if as_codes else Kind.MEASUREMENT
     return kind
+
+
+def names_unordered_codes(name: str) -> bool:
+    """Do the numbers of a column with this name only label things, as those of regions do?"""
+    return bool(_UNORDERED_WORDS.intersection(words(name)[-1:]))
 
 
 def _numeric_kind(profile: ColumnProfile) -> Kind:

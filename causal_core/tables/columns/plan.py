@@ -72,7 +72,7 @@ def _plan(profile: ColumnProfile, gap_policy: str) -> Plan:
 def _is_tick_box(profile: ColumnProfile, gap_policy: str) -> bool:
     """Does a column with one value vary all the same, between that value and a blank?"""
     policy = profile.choice.gaps or gap_policy
-    if policy == "auto":
+    if policy in ("auto", "available"):
         return profile.gaps >= max(_FEWEST_BLANK_BOXES, profile.answers / 20)
     return policy == "level" and profile.gaps > 0
 

@@ -106,7 +106,7 @@ def _listed(raw: RawColumn, numbers: Floats, listed: Sequence[str]) -> Mask:
 
 def _could_be_amounts(raw: RawColumn, choice: ColumnChoice, numbers: Floats, is_gap: Mask) -> bool:
     """Is it worth reading the text of this column as $5, <5 or 5 kg?"""
-    if choice.treat_as == "categories" or not np.isnan(numbers[~is_gap]).any():
+    if choice.treat_as not in (None, "measurement") or not np.isnan(numbers[~is_gap]).any():
         return False
     return wants_bands(choice) or (len(numbers) > MOST_CODES and not raw.categorical)
 

@@ -1,12 +1,12 @@
 """The column review: what will be done with a table, and the dataset that results."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from causal_core.model.dataset import Codes, Column, Dataset, Integers
+from causal_core.model.dataset import CHOSEN, Codes, Column, Dataset, Integers
 from causal_core.model.errors import InputError
 from causal_core.model.notice import Notice
 from causal_core.tables.columns import announce
@@ -14,6 +14,7 @@ from causal_core.tables.columns.blocks import with_blocks
 from causal_core.tables.columns.coding import MANY_LEVELS, Coding
 from causal_core.tables.columns.frequencies import Cases, cases_of
 from causal_core.tables.columns.gaps import GAP_LEVEL, Gaps, Loss
+from causal_core.tables.columns.model_choice import suggest_model
 from causal_core.tables.columns.naming import short_names
 from causal_core.tables.columns.plan import Exclusion, Plan, analysed, plan_columns
 from causal_core.tables.columns.profile import profiles
@@ -31,8 +32,24 @@ class Review:
     cases: Cases
     plans: tuple[Plan, ...]  # in the file's order, without the count column
     gaps: Gaps
-    dropping: frozenset[str]  # the columns in which a gap drops the row
+    treatments: dict[str, str]  # of each column with gaps: "available", "drop" or "level"
     short_names: dict[str, str]
+    model: str  # "tables" or "additive"
+    model_reason: str = ""
+    twin: "Review | None" = None  # the review for the other model
+    # The cases, by the columns whose gaps drop a row. Twins share it, as they mostly drop alike.
+    _built: dict[frozenset[str], Dataset] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def dropping(self) -> frozenset[str]:
+        """The columns in which a gap drops the row."""
+        return frozenset(name for name, own in self.treatments.items() if own == "drop")
+
+    def under(self, model: str) -> "Review":
+        """The review for this value of the setting `model`."""
+        if model in ("auto", self.model) or self.twin is None:
+            return self
+        return replace(self.twin, model_reason=CHOSEN)
 
     @property
     def questions(self) -> tuple[Ambiguity, ...]:
@@ -54,9 +71,9 @@ class Review:
             *self.table.notices,
             *announce.frequencies(self.cases),
             *announce.left_out(self.plans),
-            *announce.recoded(analysed(self.plans)),
-            *announce.missing(self.gaps, self.dropping, self.loss),
-            *announce.size(analysed(self.plans), self.loss.left),
+            *announce.recoded(analysed(self.plans), self.model),
+            *announce.missing(self.gaps, self.treatments, self.loss, self.model),
+            *announce.size(analysed(self.plans), self.loss.left, self.model),
         )
 
     @property
@@ -84,6 +101,40 @@ class Review:
         """Raises `InputError` if there is a `problem`."""
         if problem := self.problem:
             raise InputError(problem)
+        cases, used = self.analysed_cases, {coding.name: coding for coding in analysed(self.plans)}
+        columns = tuple(self._modelled(column, used[column.name]) for column in cases.columns)
+        cut = {column.name for column in columns if column.cuts is None}
+        values = {name: own for name, own in cases.source.values.items() if name not in cut}
+        return replace(
+            cases,
+            columns=columns,
+            source=replace(cases.source, values=values),
+            notices=self.notices,
+            model=self.model,
+            model_reason=self.model_reason,
+            twin=self.twin.dataset if self.twin and not self.twin.problem else None,
+        )
+
+    @property
+    def analysed_cases(self) -> Dataset:
+        """The rows and columns of `dataset`, with nothing yet that is particular to a model."""
+        if self.dropping not in self._built:
+            self._built[self.dropping] = self._build()
+        return self._built[self.dropping]
+
+    def _modelled(self, column: Column, coding: Coding) -> Column:
+        skips = bool(column.gap_level) and self.treatments[column.name] == "available"
+        done = coding.treatment
+        if coding.is_measurement and not coding.is_cut_under(self.model):
+            done = "Analysed by the ranks of its values. Its bands serve only pictures and effects."
+        if column.gap_level:
+            level = f"Gaps kept as the level {column.gap_level}."
+            done += f" {'Each test leaves out its gaps.' if skips else level}"
+        is_ordinal = self.model == "additive" and coding.is_cut_by_choice
+        cuts = None if is_ordinal else column.cuts
+        return replace(column, treatment=done.strip(), cuts=cuts, skips_gaps=skips)
+
+    def _build(self) -> Dataset:
         lines = self.gaps.complete_lines(self.dropping) if self.loss.dropped else slice(None)
         used = analysed(self.plans)
         columns, codes = zip(*(self._column(coding, lines) for coding in used), strict=True)
@@ -97,7 +148,6 @@ class Review:
                 c.name: _compact(c.on_lines(c.finer)[lines])[0] for c in used if c.finer is not None
             },
             left_out=[self._column(c, lines) for c in sorted(aside, key=lambda c: c.name)],
-            notices=self.notices,
             unused_names=set(self.table.names) - {coding.name for coding in used},
             values={c.name: c.values[lines] for c in used + aside if c.is_measurement},
         )
@@ -109,13 +159,11 @@ class Review:
             codes, present = _compact(coding.codes[lines])
         levels = (*coding.levels, _gap_level(coding))
         gap_level = levels[-1] if present[-1] == len(coding.levels) else None
-        kept_gaps = f"Gaps kept as the level {gap_level}." if gap_level else ""
         bands = present[present < len(coding.levels)]
         column = Column(
             coding.name,
             tuple(levels[i] for i in present),
             ordered=coding.ordered,
-            treatment=f"{coding.treatment} {kept_gaps}".strip(),
             short_name=self.short_names.get(coding.name, ""),
             gap_level=gap_level,
             cuts=tuple(coding.cuts[i - 1] for i in bands[1:]) if coding.is_measurement else None,
@@ -124,7 +172,10 @@ class Review:
 
 
 def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review:
-    """Decide what to do with each column. Raises `InputError` for a choice that cannot be met."""
+    """Decide what to do with each column, and which model suits the table.
+
+    Raises `InputError` for a choice that cannot be met.
+    """
     table = data if isinstance(data, Table) else from_frame(data)
     choices = choices or Choices()
     table = with_blocks(table, choices.block_starts)
@@ -134,12 +185,27 @@ def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review
     weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
     plans = plan_columns(profiles(cases.table, cases.weights, choices), choices.gaps)
     gaps = Gaps(analysed(plans), weights)
-    dropping = gaps.columns_to_drop_for(choices.gaps)
-    if dropping and (complete := gaps.complete_lines(dropping)).any():
-        plans = [_unless_constant(plan, complete) for plan in plans]
     chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}
-    short = short_names(table.names, chosen)
-    return Review(table, choices, cases, tuple(plans), gaps, dropping, short)
+    draft = Review(
+        table, choices, cases, tuple(plans), gaps, {}, short_names(table.names, chosen), ""
+    )
+    reviews = {name: _for_model(draft, name) for name in ("tables", "additive")}
+    model, reason = _suggest(reviews["tables"])
+    return replace(reviews.pop(model), model_reason=reason, twin=next(iter(reviews.values())))
+
+
+def _for_model(draft: Review, model: str) -> Review:
+    under = replace(draft, model=model, treatments=draft.gaps.treatments(draft.choices.gaps, model))
+    if under.dropping and (complete := under.gaps.complete_lines(under.dropping)).any():
+        return replace(under, plans=tuple(_unless_constant(p, complete) for p in under.plans))
+    return under
+
+
+def _suggest(tables: Review) -> tuple[str, str]:
+    if tables.problem:
+        return "tables", ""
+    uncut = sum(c.is_measurement and not c.is_cut_by_choice for c in analysed(tables.plans))
+    return suggest_model(tables.analysed_cases, uncut)
 
 
 def _unless_constant(plan: Plan, lines: Mask) -> Plan:

@@ -3,13 +3,15 @@
 import streamlit as st
 
 from causal_core.analysis.cross_tables import CrossTables, Stratum, cross_tabulate
+from causal_core.analysis.residual_plot import scatter
 from causal_core.explain.findings import tests
 from causal_core.explain.findings.witnesses import held_at
-from causal_core.explain.questions.inquiry import describe_strata, describe_tables
+from causal_core.explain.questions.inquiry import describe_bench, describe_strata
+from causal_core.formats.report.plots import scatter_html
 from causal_core.model.graph import Edge
 from causal_core.model.phrases import counted
 from causal_core.model.result import Result
-from pages.ui.answer import findings
+from pages.ui.answer import findings, pair
 from pages.ui.widgets import text
 
 
@@ -46,11 +48,15 @@ def show_bench(result: Result, start: Edge) -> None:
         placeholder="None",
     )
     tables = cross_tabulate(result.dataset, *ends, given, result.settings)
-    st.info(text.safe(" ".join(describe_tables(tables))), icon=":material/science:")
+    groups = tables.stratum_count if result.model == "tables" else None
+    st.info(text.safe(" ".join(describe_bench(tables.test, groups))), icon=":material/science:")
     findings.show_tests([tables.test], result.settings.alpha)
-    st.caption(tests.KEY)
-    st.subheader("The tables behind it", anchor=False)
-    _show_stratum(tables, _choose_stratum(tables))
+    st.caption(tests.KEYS[result.model])
+    if groups:
+        st.subheader("The tables behind it", anchor=False)
+        _show_stratum(tables, _choose_stratum(tables))
+    elif result.model == "additive" and (left := scatter(result.dataset, *ends, given)):
+        pair.show_markup(scatter_html(left))
 
 
 def _choose_stratum(tables: CrossTables) -> Stratum:

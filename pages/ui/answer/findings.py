@@ -13,7 +13,7 @@ from causal_core.explain.findings.groups import (
     evidence_for_group,
     remarks_on_group,
 )
-from causal_core.explain.findings.tests import KEY, evidence_rows
+from causal_core.explain.findings.tests import KEYS, evidence_rows
 from causal_core.model.evidence import Confounder, Grade, IndependenceTest
 from causal_core.model.group import Group
 from causal_core.model.phrases import counted, pair
@@ -34,6 +34,7 @@ def show_answer(result: Result) -> None:
             st.info(text.safe(sentences.answer(result)), icon=":material/search_off:")
         else:
             st.success(text.safe(sentences.answer(result)), icon=":material/hub:")
+    text.caption(sentences.describe_model(result.dataset))
 
 
 def show_none_found(result: Result) -> None:
@@ -106,7 +107,7 @@ def _show_confounder(result: Result, confounder: Confounder) -> None:
     if confounder.tests:
         with st.expander("The tests behind it"):
             show_tests(confounder.tests, result.settings.alpha)
-            st.caption(KEY)
+            st.caption(KEYS[result.model])
 
 
 def _offer_triangle(result: Result, confounder: Confounder) -> None:

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from causal_core.analysis.inquiry import Inquiry
-from causal_core.analysis.witness_plot import witness_plots
 from causal_core.explain.findings.pairs import PairCase, explain_pair
-from causal_core.formats.report.markup import plot_html, rivals_html, stylesheet
+from causal_core.formats.report.markup import rivals_html, stylesheet
+from causal_core.formats.report.plots import pair_pictures
 from causal_core.model.evidence import Confounder, Grade
 from causal_core.model.result import Result
 from pages.ui.widgets import text
@@ -27,14 +27,14 @@ def show_case(result: Result, confounder: Confounder) -> PairCase:
 
 
 def show_pictures(result: Result, pair: Confounder | Inquiry) -> None:
-    for plot in witness_plots(result.dataset, pair):
-        _show(plot_html(plot))
+    for picture in pair_pictures(result, pair):
+        show_markup(picture)
 
 
 def show_rivals(inquiry: Inquiry) -> None:
     st.subheader("The rival readings", anchor=False)
-    _show(rivals_html(inquiry))
+    show_markup(rivals_html(inquiry))
 
 
-def _show(markup: str) -> None:
+def show_markup(markup: str) -> None:
     st.html(f"<div><style>{stylesheet()}</style>{markup}</div>")

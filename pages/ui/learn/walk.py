@@ -141,7 +141,7 @@ def _search(walk: Walk) -> Drawing:
         st.markdown(f"**Round {number}:** {task}.")
         st.table(lessons.round_rows(turn), border="horizontal", hide_index=True)
     st.markdown(f"**{text.safe(describe_test(walk.rounds[-1].kept))}**")
-    st.caption(tests.KEY)
+    st.caption(tests.KEYS["tables"])
     return lessons.draw_search(walk)
 
 

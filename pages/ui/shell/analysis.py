@@ -19,6 +19,7 @@ _NAMES_OF_CHANGES = {
     "h": "h",
     "search": "the search",
     "method": "the method",
+    "model": "the model",
     "knowledge": "what you know",
 }
 

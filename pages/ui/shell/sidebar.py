@@ -9,7 +9,7 @@ import streamlit as st
 from causal_core.explain.glossary import SETTING_HELP
 from causal_core.model.errors import InputError
 from causal_core.model.limits import MAX_PARENTS
-from causal_core.model.settings import DOFS, METHODS, SEARCHES, SEPARATORS, Settings
+from causal_core.model.settings import DOFS, METHODS, MODELS, SEARCHES, SEPARATORS, Settings
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
 
@@ -20,9 +20,8 @@ def draw() -> None:
         with st.container(border=True, gap=None):
             st.markdown(f"**{text.safe(data.title)}**")
             if data.dataset is not None:
-                st.caption(
-                    f"{data.dataset.rows:,} rows, {len(data.dataset.columns)} columns in use"
-                )
+                used = data.dataset.under(workspace().settings.model)
+                st.caption(f"{used.rows:,} rows, {len(used.columns)} columns, {used.model} model")
         _main_settings()
         with st.expander("Advanced"):
             _advanced_settings()
@@ -34,6 +33,7 @@ def _main_settings() -> None:
     limits = {"min_value": min(alpha, 1e-6), "max_value": max(alpha, 0.5)}
     _explained(st.number_input, "alpha", "Significance level, α", step=0.01, format="%g", **limits)
     _explained(st.number_input, "h", "Most variables held fixed, h", min_value=0, max_value=1_000)
+    _explained(st.selectbox, "model", "Model", options=MODELS)
     _explained(st.selectbox, "search", "Search", options=SEARCHES)
     _explained(st.selectbox, "method", "Method", options=METHODS)
 
@@ -79,11 +79,11 @@ def _setting(widget: Callable[..., Any], field: str, label: str, **options: Any)
 def _apply(field: str, key: str) -> None:
     space = workspace()
     try:
-        space.settings = replace(space.settings, **{field: st.session_state[key]})
+        space.set_settings(replace(space.settings, **{field: st.session_state[key]}))
     except InputError as error:
         st.toast(text.safe(error), icon=":material/error:")
 
 
 def _reset(settings: Settings) -> None:
     space = workspace()
-    space.settings = replace(settings, knowledge=space.settings.knowledge)
+    space.set_settings(replace(settings, knowledge=space.settings.knowledge))

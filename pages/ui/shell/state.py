@@ -104,6 +104,12 @@ class Workspace:
             dataset, problem = None, str(error)  # it may take several changes to mend a table
         self.data = replace(self.data, choices=choices, dataset=dataset, problem=problem)
 
+    def set_settings(self, settings: Settings) -> None:
+        dataset = self.data.dataset
+        if settings.model != self.settings.model and dataset and not dataset.twin:
+            self.set_choices(self.data.choices)  # a saved analysis holds one model's cases only
+        self.settings = settings
+
     def set_knowledge(self, knowledge: Knowledge) -> None:
         self.settings = replace(self.settings, knowledge=knowledge)
 

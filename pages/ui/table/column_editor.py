@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from causal_core.model.errors import InputError
+from causal_core.tables.columns.binning import DEFAULT_BANDS
 from causal_core.tables.columns.coding import Coding
 from causal_core.tables.columns.plan import Plan
 from causal_core.tables.columns.review import Review
@@ -17,8 +18,16 @@ from causal_core.tables.text import quoted
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
 
-_TREATMENTS = {"categories": "Categories", "measurement": "A measurement, cut into bands"}
-_GAP_TITLES = {"drop": "Drop those rows", "level": "Keep as a level"}
+_TREATMENTS = {
+    "nominal": "Nominal: categories with no order",
+    "ordinal": "Ordinal: categories in order",
+    "measurement": "A measurement",
+}
+_GAP_TITLES = {
+    "available": "Use the rows that are available",
+    "drop": "Drop those rows",
+    "level": "Keep as a level",
+}
 _MOST_VALUES = 200
 
 
@@ -35,8 +44,10 @@ def edit(review: Review, plan: Plan) -> None:
     levels, gaps, naming = st.columns(3, gap="medium")
     with levels:
         _edit_treatment(plan)
-        if plan.coding:
-            (_edit_bands if plan.coding.cuts else _edit_levels)(plan, plan.coding)
+        if (coding := plan.coding) and coding.cuts:
+            _edit_bands(review, plan, coding)
+        elif coding:
+            _edit_levels(plan, coding)
     with gaps:
         _edit_gaps(review, plan)
     with naming:
@@ -57,15 +68,29 @@ def edit(review: Review, plan: Plan) -> None:
 
 def _edit_treatment(plan: Plan) -> None:
     def change(treatment: str) -> None:
-        _set(plan.name, treat_as=treatment, order=None, cuts=None, bins=None)
+        # Words have no order of themselves, so they start in the one that is shown.
+        listed = (
+            coding.levels if coding and not (coding.merged or plan.profile.is_numeric) else None
+        )
+        order = listed if treatment == "ordinal" and now != "measurement" else None
+        _set(plan.name, treat_as=treatment, order=order, cuts=None, bins=None)
 
-    now = plan.coding and ("measurement" if plan.coding.cuts else "categories")
+    coding = plan.coding
+    now = coding and ("measurement" if coding.cuts else "ordinal" if coding.ordered else "nominal")
     mirrored = edits.mirror(place_of(plan.name), "treat_as", now, change)
     st.radio("Treat it as", _TREATMENTS, format_func=_TREATMENTS.__getitem__, **mirrored)
 
 
-def _edit_bands(plan: Plan, coding: Coding) -> None:
+def _edit_bands(review: Review, plan: Plan, coding: Coding) -> None:
     place, numbers = place_of(plan.name), plan.profile.tally[0]
+
+    def cut(wanted: bool) -> None:
+        _set(plan.name, bins=DEFAULT_BANDS if wanted else None, cuts=None)
+
+    if review.model == "additive":
+        st.checkbox("Cut it into bands", **edits.mirror(place, "cut", coding.is_cut_by_choice, cut))
+    if not coding.is_cut_under(review.model):
+        return
     st.number_input(
         "Bands of about equal size",
         min_value=2,
@@ -85,7 +110,7 @@ def _edit_bands(plan: Plan, coding: Coding) -> None:
 
 def _edit_levels(plan: Plan, coding: Coding) -> None:
     choice = plan.profile.choice
-    if not coding.merged:
+    if not coding.merged and choice.treat_as != "nominal":
         st.multiselect(
             "Order of the levels",
             coding.levels,
@@ -121,15 +146,16 @@ def _edit_gaps(review: Review, plan: Plan) -> None:
         **_field(plan, "gap_values", marked),
     )
     if profile.gaps and not plan.reason:
+        dropping, keeping = review.dropping | {plan.name}, review.dropping - {plan.name}
         st.radio(
             "Its gaps",
             _GAP_TITLES,
             format_func=_GAP_TITLES.__getitem__,
             captions=[
-                f"Leaves {review.gaps.loss(columns).left:,} rows"
-                for columns in (review.dropping | {plan.name}, review.dropping - {plan.name})
+                f"Leaves {review.gaps.loss(dropping if own == 'drop' else keeping).left:,} rows"
+                for own in _GAP_TITLES
             ],
-            **_field(plan, "gaps", "drop" if plan.name in review.dropping else "level"),
+            **_field(plan, "gaps", review.treatments[plan.name]),
         )
 
 

@@ -16,7 +16,12 @@ from pages.ui.widgets import edits, text
 
 _PAGE_SIZE = 25
 _OPEN = "open-column"  # in the session's state: the column whose editor is open
-_GAP_TITLES = {"auto": "Decide for me", "drop": "Drop incomplete rows", "level": "Keep as a level"}
+_GAP_TITLES = {
+    "auto": "Decide for me",
+    "available": "Use the rows that are available",
+    "drop": "Drop incomplete rows",
+    "level": "Keep as a level",
+}
 _LAYOUT = (3, 1.8, 4.4, 2, 1.9)
 
 
@@ -25,7 +30,7 @@ def current_review() -> Review:
     data = workspace().data
     if st.session_state.get("reviewed-data") is not data:
         st.session_state.update({"review": review(data.table, data.choices), "reviewed-data": data})
-    return st.session_state["review"]
+    return st.session_state["review"].under(workspace().settings.model)
 
 
 def column_summary(*, expanded: bool = True) -> None:
@@ -38,7 +43,7 @@ def column_summary(*, expanded: bool = True) -> None:
             [
                 {
                     "Column": summary.name,
-                    "Kind": summary.kind,
+                    "Kind": summary.title,
                     "Values": [cases for _, cases in summary.bars],
                     "Gaps": summary.gaps,
                     "What will be done": summary.plan,
@@ -98,7 +103,7 @@ def _show_line(summary: ColumnSummary) -> None:
     name, chart, plan, gaps, button = st.columns(_LAYOUT, vertical_alignment="center")
     with name.container(gap=None):
         column_editor.choose_use(summary.name, summary.used)
-        st.caption(summary.kind)
+        st.caption(summary.title)
     chart.html(_bar_chart(summary.bars, summary.used))
     with plan:
         (text.write if summary.used else text.caption)(summary.plan)

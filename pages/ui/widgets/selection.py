@@ -6,7 +6,15 @@ import streamlit as st
 
 # Keys in the session's state. They belong to no widget, so they outlive a change of page.
 FINDING = "chosen-finding"
+LINK = "chosen-link"
 TRIANGLE = "chosen-triangle"
+
+
+def choose(key: str) -> None:
+    """Take a click on the final graph."""
+    st.session_state[LINK] = key if key.startswith("link-") else None
+    if not st.session_state[LINK]:
+        st.session_state[FINDING] = key
 
 
 def current(name: str, options: Sequence[str]) -> str:

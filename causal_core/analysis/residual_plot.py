@@ -1,0 +1,136 @@
+"""The pictures behind a finding under the additive model: what is left of two columns."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from causal_core.independence.regression import Cases, Residuals
+from causal_core.model.dataset import Column, Dataset, Floats
+from causal_core.model.evidence import Confounder, Witness
+from causal_core.model.graph import Edge
+from causal_core.model.result import Result
+from causal_core.scores.additive.curves import Curve, Point, link_curve
+from causal_core.scores.additive.score import AdditiveScore
+
+if TYPE_CHECKING:
+    from causal_core.analysis.inquiry import Inquiry
+
+MOST_DOTS = 300
+_BINS = 7
+_FEWEST_IN_BIN = 10
+
+_scorers: WeakKeyDictionary[Dataset, AdditiveScore] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Two residuals, each in its own standard deviations. A nominal column shows one contrast."""
+
+    x: Column
+    y: Column
+    given: tuple[str, ...]
+    cases: int
+    dots: tuple[tuple[float, float], ...]  # some of the lines
+    means: tuple[Point, ...]  # of y, in equal slices of x
+    correlation: float
+
+
+@dataclass(frozen=True)
+class WitnessScatter:
+    witness: Witness
+    before: Scatter
+    after: Scatter  # with the witness's end held fixed too
+
+
+def scatter(dataset: Dataset, x: str, y: str, given: Collection[str]) -> Scatter | None:
+    """None if nothing is left of either column, or no case has all of them."""
+    left = _residuals(dataset, x, y, given)
+    return _scatter(dataset, (x, y), given, left) if all(left.plain) else None
+
+
+def ends_scatter(dataset: Dataset, pair: "Confounder | Inquiry") -> Scatter | None:
+    """The two ends, once the measured causes of both are held fixed."""
+    return scatter(dataset, *pair.between, {*pair.parents[0], *pair.parents[1]} - {*pair.between})
+
+
+def witness_scatters(dataset: Dataset, pair: "Confounder | Inquiry") -> list[WitnessScatter]:
+    """One for each end that has a tested witness. Of several at an end, the first is taken."""
+    found = []
+    for end, parents in zip(pair.between, pair.parents, strict=True):
+        tested = [w for w in pair.witnesses if w.end == end and w.reconnects is not None]
+        found += filter(None, (_witness_scatter(dataset, w, parents) for w in tested[:1]))
+    return found
+
+
+def curve_of(result: Result, link: Edge) -> Curve:
+    """The curve of a → or — of an additive result. A line is taken in one of its directions."""
+    arrow = link if link in result.rewired.directed else link[::-1]
+    return link_curve(_scorer(result.dataset), result.rewired, arrow)
+
+
+def _witness_scatter(
+    dataset: Dataset, witness: Witness, parents: Sequence[str]
+) -> WitnessScatter | None:
+    test, scorer = witness.separates, _scorer(dataset)
+    ends, wider = (test.x, test.y), (*test.given, witness.end)
+    if test.cuts_paths:
+        c, a, b = (scorer.position[name] for name in (test.x, witness.end, test.y))
+        cases = Cases(scorer, scorer.nodes([*ends, *wider, *parents]))
+        before = cases.beside_error(c, a, b, scorer.nodes(parents) | {c}, scorer.nodes(test.given))
+    else:
+        before = _residuals(dataset, *ends, test.given)
+    after = _residuals(dataset, *ends, wider)
+    if not all(before.plain + after.plain):
+        return None
+    return WitnessScatter(
+        witness, _scatter(dataset, ends, test.given, before), _scatter(dataset, ends, wider, after)
+    )
+
+
+def _scorer(dataset: Dataset) -> AdditiveScore:
+    if dataset not in _scorers:
+        # A copy, or the scorer would keep its own key alive.
+        _scorers[dataset] = AdditiveScore(replace(dataset))
+    return _scorers[dataset]
+
+
+def _residuals(dataset: Dataset, x: str, y: str, given: Collection[str]) -> Residuals:
+    scorer = _scorer(dataset)
+    cases = Cases(scorer, scorer.nodes([x, y, *given]))
+    return cases.residuals(scorer.position[x], scorer.position[y], scorer.nodes(given))
+
+
+def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residuals) -> Scatter:
+    columns = [dataset.column(name) for name in ends]
+    px, py = (1 if c.has_direction else n for c, n in zip(columns, left.plain, strict=True))
+    across, _, along = np.linalg.svd(left.covariance[:px, :py])
+    of_x, of_y = (v * np.sign(v[0] or 1) for v in (across[:, 0], along[0]))
+    x, y = of_x @ left.x[:px], of_y @ left.y[:py]
+    order = np.lexsort((y.round(6), x.round(6)))
+    x, y, cases = x[order], y[order], left.weights[order] * left.cases
+    below = cases.cumsum() - cases / 2
+    places = (np.arange(MOST_DOTS) + 0.5) / MOST_DOTS * left.cases
+    shown = np.unique(np.searchsorted(cases.cumsum(), places))
+    # Equal values of x stay in one slice, since their order here is that of y.
+    _, first, alike = np.unique(x.round(6), return_index=True, return_inverse=True)
+    slices = (below[first][alike] / left.cases * _BINS).astype(int)
+    parts = (slices == place for place in np.unique(slices))
+    means = (_mean(x[p], y[p], cases[p]) for p in parts if cases[p].sum() >= _FEWEST_IN_BIN)
+    return Scatter(
+        columns[0],
+        columns[1],
+        tuple(sorted(given)),
+        round(left.cases),
+        tuple(zip(x[shown].tolist(), y[shown].tolist(), strict=True)),
+        tuple(means),
+        float(of_x @ left.covariance[:px, :py] @ of_y),
+    )
+
+
+def _mean(x: Floats, y: Floats, cases: Floats) -> Point:
+    mean = float(np.average(y, weights=cases))
+    reach = 1.96 * float(np.sqrt((y - mean) ** 2 @ cases) / cases.sum())
+    return Point(float(np.average(x, weights=cases)), mean, mean - reach, mean + reach)

@@ -1,0 +1,97 @@
+"""The pictures of a pair or a link as HTML, for the model that was used."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from markupsafe import Markup
+
+from causal_core.analysis.inquiry import Inquiry
+from causal_core.analysis.residual_plot import (
+    Scatter,
+    WitnessScatter,
+    ends_scatter,
+    witness_scatters,
+)
+from causal_core.analysis.witness_plot import witness_plots
+from causal_core.explain.findings.residuals import place_text, value_text
+from causal_core.formats.report.markup import plot_html, render
+from causal_core.model.evidence import Confounder
+from causal_core.model.result import Result
+from causal_core.scores.additive.curves import Curve
+
+Ticks = list[tuple[float, str]]
+_REACH = 3.0  # in standard deviations
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The values at the edges of a plot, and those that are labelled."""
+
+    across: tuple[float, float]
+    up: tuple[float, float]
+    x_labels: Ticks
+    y_labels: Ticks
+
+    def x(self, value: float) -> float:
+        return round(float(np.interp(value, self.across, (0, 100))), 1)
+
+    def y(self, value: float) -> float:
+        return round(float(np.interp(value, self.up, (0, 100))), 1)
+
+    def holds(self, x: float, y: float) -> bool:
+        return self.across[0] <= x <= self.across[1] and self.up[0] <= y <= self.up[1]
+
+    @property
+    def ticks(self) -> dict[str, Ticks]:
+        return {
+            "x": [(self.x(value), label) for value, label in self.x_labels],
+            "y": [(self.y(value), label) for value, label in self.y_labels],
+        }
+
+
+def pair_pictures(result: Result, pair: Confounder | Inquiry) -> list[Markup]:
+    if result.model == "tables":
+        return [plot_html(plot) for plot in witness_plots(result.dataset, pair)]
+    ends = ends_scatter(result.dataset, pair)
+    witnesses = map(_witness_html, witness_scatters(result.dataset, pair))
+    return [*([scatter_html(ends)] if ends else []), *witnesses]
+
+
+def scatter_html(scatter: Scatter) -> Markup:
+    return render("plots.html", curve=None, plot=None, scatter=scatter, frame=_centred(_REACH))
+
+
+def curve_html(curve: Curve) -> Markup:
+    points, frame = list(curve.points), None
+    labels = [place_text(curve, point.at) for point in points]
+    if curve.cause.kind != "measurement":
+        points = [replace(point, at=place) for place, point in enumerate(points)]
+    if len(points) > 1:
+        low, high = min(p.low for p in points), max(p.high for p in points)
+        ticks = [(point.at, label) for point, label in zip(points, labels, strict=True)]
+        margin = 0.5
+        if curve.cause.kind == "measurement":
+            places = np.linspace(points[0].at, points[-1].at, 4).tolist()
+            ticks, margin = (
+                [(at, place_text(curve, at)) for at in places],
+                (places[-1] - places[0]) / 12,
+            )
+        heights = [(value, value_text(curve, value)) for value in (low, (low + high) / 2, high)]
+        spare = (high - low) / 12 or 1
+        across = (points[0].at - margin, points[-1].at + margin)
+        frame = Frame(across, (low - spare, high + spare), ticks, heights)
+    return render("plots.html", curve=curve, points=points, frame=frame)
+
+
+def _witness_html(plot: WitnessScatter) -> Markup:
+    """A witness's link is weak, and would look flat on an axis that held every case."""
+    means = (*plot.before.means, *plot.after.means)
+    widest = max((max(-mean.low, mean.high) for mean in means), default=_REACH)
+    return render("plots.html", curve=None, plot=plot, frame=_centred(np.ceil(3 * widest) / 2))
+
+
+def _centred(reach: float) -> Frame:
+    def ticks(edge: float) -> Ticks:
+        return [(-edge, f"−{edge:g}"), (0, "0"), (edge, f"+{edge:g}")]
+
+    return Frame((-_REACH, _REACH), (-reach, reach), ticks(2), ticks(reach))

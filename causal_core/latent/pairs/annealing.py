@@ -1,0 +1,306 @@
+"""Simulated annealing over graphs of arrows and ↔, for the additive model.
+
+A state is an order of the columns and some disjoint pairs. Each column then takes its best parents
+among those before it, so one move can undo all the false arrows that a hidden cause had left.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.model.dataset import Floats, Integers
+from causal_core.runtime.compiled import kernel
+from causal_core.scores.additive.kernels import Design, family_terms, fit_family, fit_pair
+from causal_core.search.parent_sets import ParentSets
+
+POOL = 12  # the columns that an end may have as parents; a set of them is a mask of this many bits
+_COOLEST = 0.15  # as a share of the first heat
+_FAMILY, _PAIR, _BEST = range(3)  # what is kept in the memo
+
+
+class Space(NamedTuple):
+    """What may be chosen. The memo serves one thread, and holds only while the pools do."""
+
+    design: Design
+    sets: ParentSets  # for the columns that are in no pair
+    pools: Integers  # columns × `POOL`, padded with -1
+    required: Integers  # for each column, a mask of its pool
+    related: NDArray[np.bool_]  # [child, parent]: in one of its sets, or in its pool
+    linkable: NDArray[np.bool_]
+    most_parents: int  # of an end
+    surcharge: float  # on a ↔, so that an arrow wins a tie
+    memo_keys: Integers
+    memo: Floats  # three numbers for each key
+
+
+class State(NamedTuple):
+    order: Integers
+    mates: Integers  # -1 for a column that is in no pair
+    parents: Integers  # padded with -1
+    scores: Floats  # each end has half of its pair's
+
+
+@kernel
+def anneal(space: Space, best: State, focus: Integers, steps: int, heat: float, seed: int) -> None:
+    """Move the columns in `focus`, and leave in `best` the best state that was met.
+
+    Only the order and the pairs of `best` need be set at the start.
+    """
+    np.random.seed(seed)
+    width = len(best.order)
+    stale, position = np.ones(width, np.bool_), np.empty(width, np.int64)
+    best_score = score = _rescore(space, best, stale, position)
+    now = State(best.order.copy(), best.mates.copy(), best.parents.copy(), best.scores.copy())
+    trial = State(best.order.copy(), best.mates.copy(), best.parents.copy(), best.scores.copy())
+    moved, cooling = np.zeros(width, np.bool_), _COOLEST ** (1 / max(steps, 1))
+    for _ in range(steps):
+        heat *= cooling
+        if not _propose(space, now, trial, focus[_draw(len(focus))], stale, moved):
+            continue
+        value = _rescore(space, trial, stale, position)
+        if value > score + heat * np.log(_uniform()):
+            now, trial, score = trial, now, value
+            if score > best_score + 1e-6:
+                best_score = score
+                _copy(now, best)
+
+
+@kernel
+def _propose(
+    space: Space,
+    now: State,
+    trial: State,
+    node: int,
+    stale: NDArray[np.bool_],
+    moved: NDArray[np.bool_],
+) -> bool:
+    """Change one link at `node`, and mark the columns whose parents must be chosen again."""
+    kind = _uniform()
+    if kind < 0.3:
+        other = space.pools[node, _draw(POOL)]
+    elif kind < 0.85:
+        other = now.parents[node, _draw(now.parents.shape[1])]
+    else:
+        other = now.mates[node]
+    is_linking = 0.6 < kind < 0.85
+    if other < 0 or (is_linking and not space.linkable[node, other]):
+        return False
+    _copy(now, trial)
+    if is_linking or kind > 0.92:
+        for end in (node, other):
+            stale[end] = True
+            mate = trial.mates[end]
+            if mate >= 0:
+                stale[mate], trial.mates[mate], trial.mates[end] = True, -1, -1
+        if is_linking:
+            trial.mates[node], trial.mates[other] = other, node
+        if _uniform() < 0.5:
+            return True
+    _turn(space, now, trial, (node, other), stale, moved)
+    return True
+
+
+@kernel
+def _turn(
+    space: Space,
+    now: State,
+    trial: State,
+    ends: tuple[int, int],
+    stale: NDArray[np.bool_],
+    moved: NDArray[np.bool_],
+) -> None:
+    """Put the later end before the earlier, mostly with its ancestors (Lam et al. 2022's tuck).
+
+    Half of the time the earlier one goes after the later instead, with its descendants.
+    """
+    order, low, high = now.order, -1, -1
+    for place in range(len(order)):
+        moved[order[place]] = False
+        if order[place] in ends:
+            low, high = (place, place) if low < 0 else (low, place)
+    is_backward, with_kin = _uniform() < 0.5, _uniform() < 0.7
+    moved[order[high if is_backward else low]] = True
+    for step in range((high - low) * with_kin):
+        child = order[high - step if is_backward else low + step]
+        for parent in now.parents[child]:
+            if parent >= 0 and is_backward and moved[child] and parent != order[low]:
+                moved[parent] = True
+            elif parent >= 0 and not is_backward and moved[parent]:
+                moved[child] = True
+    count = low
+    for goes_first in (is_backward, not is_backward):
+        for place in range(low, high + 1):
+            if moved[order[place]] == goes_first:
+                trial.order[count] = order[place]
+                count += 1
+    for place in range(low, high + 1):
+        if moved[order[place]]:
+            stale[order[place]] = True
+            for passed in range(low, high + 1):
+                stale[order[passed]] |= space.related[order[passed], order[place]]
+
+
+@kernel
+def _rescore(space: Space, state: State, stale: NDArray[np.bool_], position: Integers) -> float:
+    """Choose the parents of the stale columns, and return the whole score."""
+    sets, pools, total = space.sets, space.pools, 0.0
+    for place in range(len(position)):
+        position[state.order[place]] = place
+    for node in range(len(position)):
+        if stale[node] and state.mates[node] < 0:
+            state.scores[node] = -np.inf  # if a required parent comes later
+            for entry in range(sets.start[node], sets.stop[node]):
+                fits = True
+                for slot in range(sets.members.shape[1]):
+                    member = sets.members[entry, slot]
+                    fits &= member < 0 or position[member] < position[node]
+                if fits:
+                    state.scores[node] = sets.scores[entry]
+                    for slot in range(sets.members.shape[1]):
+                        state.parents[node, slot] = sets.members[entry, slot]
+                    break
+        elif stale[node]:
+            a, b = min(node, state.mates[node]), max(node, state.mates[node])
+            open_a, open_b = _earlier(pools, position, a, b), _earlier(pools, position, b, a)
+            score, of_a, of_b = _best_pair(space, a, open_a, b, open_b)
+            for end, mask in ((a, of_a), (b, of_b)):
+                state.scores[end], stale[end], count = (score - space.surcharge) / 2, False, 0
+                for slot in range(state.parents.shape[1]):
+                    state.parents[end, slot] = -1
+                for slot in range(POOL):
+                    if mask >> slot & 1:
+                        state.parents[end, count] = pools[end, slot]
+                        count += 1
+        stale[node] = False
+    for score in state.scores:
+        total += score
+    return total
+
+
+@kernel
+def _earlier(pools: Integers, position: Integers, end: int, other: int) -> int:
+    mask = 0
+    for slot in range(POOL):
+        node = pools[end, slot]
+        if node >= 0 and node != other and position[node] < position[end]:
+            mask |= 1 << slot
+    return mask
+
+
+@kernel
+def _best_pair(space: Space, a: int, open_a: int, b: int, open_b: int) -> tuple[float, int, int]:
+    """Stepwise choice among the open parents: for each end alone, and then for the two together."""
+    key = _key(np.int64(_BEST), a, open_a, b, open_b)
+    slot = _slot(space, key)
+    if space.memo_keys[slot] == key:
+        return space.memo[slot, 0], int(space.memo[slot, 1]), int(space.memo[slot, 2])
+    ends, opens, masks = (a, b), (open_a, open_b), np.array([space.required[a], space.required[b]])
+    score = -np.inf
+    if not (masks[0] & ~open_a or masks[1] & ~open_b):
+        for stage in range(3):
+            score = _value(space, ends, masks[0], masks[1], stage)
+            while True:
+                best_side, best_bit = -1, 0
+                for side in range(2):
+                    free = opens[side] & ~space.required[ends[side]] if stage != 1 - side else 0
+                    for place in range(POOL):
+                        bit = free & 1 << place
+                        if bit:
+                            masks[side] ^= bit
+                            value = _value(space, ends, masks[0], masks[1], stage)
+                            masks[side] ^= bit
+                            if value > score + 1e-6:
+                                score, best_side, best_bit = value, side, bit
+                if best_side < 0:
+                    break
+                masks[best_side] ^= best_bit
+    _remember(space, key, (score, float(masks[0]), float(masks[1])))
+    return score, masks[0], masks[1]
+
+
+@kernel
+def _value(space: Space, ends: tuple[int, int], of_a: int, of_b: int, stage: int) -> float:
+    """The score of the first end alone, of the second alone or, at stage 2, of the pair."""
+    (a, b), design = ends, space.design
+    if max(_count(of_a), _count(of_b)) > space.most_parents:
+        return -np.inf
+    if stage < 2:
+        fit, parameters, _ = _family(space, ends[stage], (of_a, of_b)[stage])
+        return fit - design.penalty * parameters
+    key = _key(np.int64(_PAIR), a, of_a, b, of_b)
+    slot = _slot(space, key)
+    if space.memo_keys[slot] == key:
+        return float(space.memo[slot, 0])
+    (_, own_a, curved_a), (_, own_b, curved_b) = _family(space, a, of_a), _family(space, b, of_b)
+    terms_a = family_terms(design, a, _chosen(space.pools[a], of_a), int(curved_a))
+    terms_b = family_terms(design, b, _chosen(space.pools[b], of_b), int(curved_b))
+    parameters = own_a + own_b + design.plain[a] * design.plain[b] * design.costs[a, b]
+    fit = fit_pair(design, terms_a, terms_b, (design.plain[a], design.plain[b]))
+    _remember(space, key, (fit - design.penalty * parameters, 0.0, 0.0))
+    return float(fit - design.penalty * parameters)
+
+
+@kernel
+def _family(space: Space, child: int, mask: int) -> tuple[float, float, float]:
+    key = _key(np.int64(_FAMILY), child, mask, child, mask)
+    slot = _slot(space, key)
+    if space.memo_keys[slot] != key:
+        fit, parameters, curved = fit_family(space.design, child, _chosen(space.pools[child], mask))
+        _remember(space, key, (fit, parameters, float(curved)))
+    return space.memo[slot, 0], space.memo[slot, 1], space.memo[slot, 2]
+
+
+@kernel
+def _key(kind: int, a: int, of_a: int, b: int, of_b: int) -> int:
+    return (((kind << 10 | a) << 10 | b) << POOL | of_a) << POOL | of_b
+
+
+@kernel
+def _slot(space: Space, key: int) -> int:
+    """Keys that share a slot displace each other, which costs time and changes no result."""
+    return key % len(space.memo_keys)
+
+
+@kernel
+def _remember(space: Space, key: int, values: tuple[float, float, float]) -> None:
+    slot = _slot(space, key)
+    space.memo_keys[slot] = key
+    space.memo[slot, 0], space.memo[slot, 1], space.memo[slot, 2] = values
+
+
+@kernel
+def _chosen(pool: Integers, mask: int) -> Integers:
+    members, count = np.empty(_count(mask), np.int64), 0
+    for slot in range(POOL):
+        if mask >> slot & 1:
+            members[count] = pool[slot]
+            count += 1
+    return members
+
+
+@kernel
+def _count(mask: int) -> int:
+    count = 0
+    while mask:
+        mask, count = mask & mask - 1, count + 1
+    return count
+
+
+@kernel
+def _copy(source: State, target: State) -> None:
+    for node in range(len(source.order)):
+        target.order[node], target.mates[node] = source.order[node], source.mates[node]
+        target.scores[node] = source.scores[node]
+        for slot in range(source.parents.shape[1]):
+            target.parents[node, slot] = source.parents[node, slot]
+
+
+@kernel
+def _uniform() -> float:
+    return 1 - np.random.random()
+
+
+@kernel
+def _draw(options: int) -> int:
+    return min(int(_uniform() * options), options - 1)

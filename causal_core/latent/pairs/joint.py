@@ -1,0 +1,175 @@
+"""The refined method where a ↔ costs what an arrow does: search for arrows and ↔ together.
+
+Taken one at a time, a pair would borrow its gain from a hidden cause nearby that is not yet in the
+graph. Here a pair's gain is its margin over the best graph without it, whatever other ↔ that has.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.latent.pairs.annealing import POOL, Space, State, anneal
+from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
+from causal_core.model.dataset import Integers
+from causal_core.scores.additive.score import AdditiveScore
+from causal_core.scores.association import marginal_association
+from causal_core.scores.local import padded
+from causal_core.scores.pair import Pair
+from causal_core.search.order import first_parent_sets, order_of
+from causal_core.search.rules import Families, Rules
+
+# No table is exactly additive. Under BIC's own penalty, large ones get arrows that only mend the
+# misfit, and these hide the true ↔. So the penalty here grows with the root of the number of cases.
+_TOLERANCE = 0.045
+_SURCHARGE = 0.1  # in penalties, as are the heats
+_HEATS = (3.0, 1.5, 6.0)
+_STEPS_PER_COLUMN = 300
+_FOCUS = 14  # columns that are annealed at once
+_MOST_SWEEPS = 4
+_MEMO_SLOTS = 1_048_573  # a prime
+
+Ends = tuple[int, int]
+
+
+class JointSearch:
+    def __init__(self, scorer: AdditiveScore, rules: Rules, dag: Families, seed: int) -> None:
+        scorer = scorer.with_penalty(scorer.penalty + _TOLERANCE * scorer.dataset.rows**0.5)
+        self.scorer, self.rules = scorer, rules
+        self.random = np.random.default_rng(seed)
+        self.association = marginal_association(scorer)
+        self.lazy = first_parent_sets(scorer, rules)
+        self.lazy.grow_around(dag)
+        width = scorer.width
+        parents = padded([sorted(own) for own in dag], self.lazy.sets.members.shape[1])
+        self.best = State(order_of(dag), np.full(width, -1), parents, np.zeros(width))
+        self._pools = np.empty(0, np.int64)
+        self._memo = np.full(_MEMO_SLOTS, -1), np.empty((_MEMO_SLOTS, 3))
+
+    def hypotheses(self) -> list[Hypothesis]:
+        """Each ↔ of the best graph, with its margin."""
+        waiting = set(range(self.scorer.width))
+        for _ in range(_MOST_SWEEPS):
+            before = self._renew()
+            self._sweep(waiting)
+            if not (waiting := _changed(before, self.best)):
+                break
+        self._renew()
+        rivals: dict[Ends, float] = {}
+        while untried := [ends for ends in _pairs(self.best) if ends not in rivals]:
+            self.scorer.progress.report("Testing hidden causes", None)
+            rival = self._without(untried[0])
+            if _score(rival) > _score(self.best) + 1e-3:
+                self.best, rivals = rival, {}
+            else:
+                rivals[untried[0]] = _score(rival)
+        families, pairs = _families(self.best), _pairs(self.best)
+        pins = {end: families[end] for ends in pairs for end in ends}
+        graph = PinnedGraph(families, self.best.order, pins, pairs, 0.0)
+        whole = _score(self.best) + self._space.surcharge
+        return [
+            Hypothesis(Pair(a, pins[a], b, pins[b]), graph, round(whole - rivals[a, b], 6))
+            for a, b in pairs
+        ]
+
+    def _sweep(self, nodes: set[int]) -> None:
+        """Anneal the neighbourhood of each of these columns, or one that it lies well inside."""
+        waiting = sorted(nodes)
+        while waiting:
+            self.scorer.progress.report("Scoring hidden causes", 1 - len(waiting) / len(nodes))
+            focus = self._around(waiting[:1])
+            self.best = self._annealed(self._space, self.best, focus)
+            inside = focus if len(focus) == self.scorer.width else focus[: _FOCUS // 3]
+            waiting = [node for node in waiting if node not in inside]
+
+    def _without(self, ends: Ends) -> State:
+        rival, focus = State(*(array.copy() for array in self.best)), self._around(list(ends))
+        rival.mates[list(ends)] = -1
+        for _ in range(2):
+            linkable = self._space.linkable.copy()
+            linkable[ends] = linkable[ends[::-1]] = False
+            rival = self._annealed(self._space._replace(linkable=linkable), rival, focus)
+            # A rival that lost for want of a parent set would make the margin too wide.
+            self.lazy.grow_around(_families(rival))
+            self._space = self._space_with(self._pools)
+        self.best = self._annealed(self._space, self.best, focus[:0])
+        return rival
+
+    def _annealed(self, space: Space, start: State, focus: Integers) -> State:
+        state = State(*(array.copy() for array in start))
+        for heat in _HEATS:
+            self.scorer.progress.check()
+            steps, seed = _STEPS_PER_COLUMN * len(focus), int(self.random.integers(1 << 30))
+            anneal(space, state, focus, steps, heat * self.scorer.penalty, seed)
+        return state
+
+    def _around(self, nodes: list[int]) -> Integers:
+        """These columns and the nearest others, in that order."""
+        if self.scorer.width <= _FOCUS:
+            return np.arange(self.scorer.width)
+        linked, near = self._links(), list(nodes)
+        for node in near:
+            others = np.flatnonzero(linked[node])
+            others = others[np.argsort(-self.association[node, others], kind="stable")]
+            near += [other for other in others.tolist() if other not in near][: _FOCUS - len(near)]
+        return np.array(near, np.int64)
+
+    def _links(self) -> NDArray[np.bool_]:
+        linked = np.zeros((self.scorer.width,) * 2, bool)
+        links = np.column_stack([self.best.parents, self.best.mates])
+        linked[np.nonzero(links >= 0)[0], links[links >= 0]] = True
+        return linked | linked.T
+
+    def _renew(self) -> State:
+        """Score more parent sets around the best graph, and choose the pools to suit it."""
+        self.lazy.grow_around(_families(self.best))
+        sets, pools, linked = self.lazy.sets, [], self._links()
+        for node, required in enumerate(self.rules.required):
+            listed = sets.members[sets.start[node] : sets.stop[node]].ravel().tolist()
+            ranked = dict.fromkeys(
+                [*sorted(required), *np.flatnonzero(linked[node]).tolist(), *listed]
+            )
+            pools.append(
+                sorted([v for v in ranked if v >= 0 and self.rules.allowed[node, v]][:POOL])
+            )
+        if not np.array_equal(self._pools, padded(pools, POOL)):
+            self._pools, self._memo[0][:] = padded(pools, POOL), -1
+        self._space = self._space_with(self._pools)
+        self.best = self._annealed(self._space, self.best, np.empty(0, np.int64))
+        return self.best
+
+    def _space_with(self, pools: Integers) -> Space:
+        sets, rules, width = self.lazy.sets, self.rules, self.scorer.width
+        related = np.zeros((width, width + 1), bool)  # the padding falls in the last place
+        related[sets.children[:, None], sets.members] = True
+        related[np.arange(width)[:, None], pools] = True
+        required = [
+            np.isin(pool, list(own)) @ (1 << np.arange(POOL))
+            for pool, own in zip(pools, rules.required, strict=True)
+        ]
+        return Space(
+            self.scorer.design,
+            sets,
+            pools,
+            np.array(required, np.int64),
+            related,
+            np.ones((width, width), bool),
+            min(max(rules.max_parents - 1, 1), rules.max_parents),  # the hidden cause takes a place
+            _SURCHARGE * self.scorer.penalty,
+            *self._memo,
+        )
+
+
+def _score(state: State) -> float:
+    return float(state.scores.sum())
+
+
+def _pairs(state: State) -> tuple[Ends, ...]:
+    return tuple((a, b) for a, b in enumerate(state.mates.tolist()) if b > a)
+
+
+def _families(state: State) -> Families:
+    return tuple(frozenset(line) - {-1} for line in state.parents.tolist())
+
+
+def _changed(before: State, after: State) -> set[int]:
+    old, new = _families(before), _families(after)
+    return {v for v in range(len(old)) if old[v] != new[v] or before.mates[v] != after.mates[v]}

@@ -1,0 +1,1 @@
+"""The additive model: a column is the sum of its parents' effects and an error."""

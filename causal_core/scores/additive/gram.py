@@ -1,0 +1,53 @@
+"""The one matrix of covariances between terms, from which every family is fitted."""
+
+import numpy as np
+
+from causal_core.model.dataset import Floats
+from causal_core.runtime.progress import Progress
+from causal_core.scores.additive import kernels
+from causal_core.scores.additive.terms import Terms
+
+RIDGE = 1e-7  # keeps collinear terms from breaking a regression
+_LINES_AT_ONCE = 20_000
+_MOST_STEPS, _TOLERANCE = 50, 0.01  # of EM; in standard errors of a correlation
+
+
+def gram_matrix(terms: Terms, progress: Progress) -> Floats:
+    """With gaps it is estimated by EM, so that all families are scored on the same cases."""
+    cases = terms.weights.sum()
+    whole = terms.known.all(axis=0)
+    if whole.all():
+        return products(terms.values, terms.weights) / cases + RIDGE * np.eye(len(terms.values))
+    # A term that is always 1 carries the means, which gaps can move.
+    values = np.vstack([terms.values, np.ones(len(whole))])
+    fixed = products(values, terms.weights * whole)
+    values, weights = np.ascontiguousarray(values[:, ~whole].T), terms.weights[~whole]
+    gaps = np.repeat(~terms.known[:, ~whole], np.diff(terms.start), axis=0).T.copy()
+    moments = prior = np.eye(values.shape[1])
+    for _ in range(_MOST_STEPS):
+        precision, total = np.linalg.inv(moments), fixed.copy()
+        for part in _parts(len(weights), _LINES_AT_ONCE // 10):
+            progress.check()
+            filled = values[part].copy()
+            kernels.fill_gaps(filled, gaps[part], weights[part], precision, total)
+            total += products(filled.T, weights[part])
+        # One case in which all terms are unrelated keeps terms that are seldom seen in bounds.
+        before, moments = moments, (total + prior) / (cases + 1)
+        if np.abs(moments - before).max() * np.sqrt(cases) < _TOLERANCE:
+            break
+    means = moments[-1, :-1]
+    gram: Floats = moments[:-1, :-1] - np.outer(means, means)
+    return gram
+
+
+def products(values: Floats, weights: Floats) -> Floats:
+    """Σ weight × term × term over the lines, without a copy of all of them."""
+    total = np.zeros((len(values), len(values)))
+    for part in _parts(len(weights), _LINES_AT_ONCE):
+        scaled = values[:, part] * np.sqrt(weights[part])
+        total += scaled @ scaled.T
+    return total
+
+
+def _parts(length: int, size: int) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, length, size)]

@@ -1,0 +1,158 @@
+"""The BIC of additive families, and of two of them whose errors are correlated."""
+
+import math
+from collections.abc import Sequence
+from copy import copy
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.model.dataset import Dataset, Floats, Integers
+from causal_core.model.errors import InputError
+from causal_core.runtime.progress import Progress
+from causal_core.runtime.threads import map_threads
+from causal_core.scores.additive import kernels
+from causal_core.scores.additive.gram import gram_matrix, products
+from causal_core.scores.additive.terms import Terms, terms_of
+from causal_core.scores.local import Asked, LocalScore, Nodes, SubsetScores, Tick, padded
+from causal_core.scores.pair import Pair, PairScore
+
+# Bends must explain this share of the error's variance beyond their penalty. Skewed errors bend the
+# regression that runs against the arrow by about as much, and would otherwise turn arrows round.
+_SLIGHT_BEND = 0.015
+_FAMILIES_PER_CALL = 2_000
+_GRAIN = 2.0**-20  # a fit is rounded to this, so that the order of the rows cannot break a tie
+
+
+class AdditiveScore(LocalScore):
+    """Each parent is a line, or a line and its bends, whichever BIC prefers.
+
+    The fit of a density has no upper bound, so exact search gets none to prune by.
+    """
+
+    def __init__(
+        self, dataset: Dataset, threads: int = 1, progress: Progress | None = None
+    ) -> None:
+        super().__init__(dataset, threads, progress)
+        if self.width > dataset.rows:
+            raise InputError(
+                f"The table has more columns ({self.width:,}) than rows ({dataset.rows:,}), so any "
+                "column could be fitted exactly from the others. Keep fewer columns, or add rows."
+            )
+        self.terms = terms = terms_of(dataset)
+        self.gram = gram_matrix(terms, self.progress)
+        self.rows_read = int(np.diff(terms.start).mean() * 4) ** 3 // 8  # as dear as a fit is
+        self._set_penalty(self.penalty, _costs(terms, self.penalty))
+
+    def with_penalty(self, penalty: float) -> "AdditiveScore":
+        other = copy(self)
+        other._set_penalty(penalty, self.design.costs)
+        return other
+
+    def _set_penalty(self, penalty: float, costs: Floats) -> None:
+        terms, cases = self.terms, float(self.dataset.rows)
+        toll = cases / 2 * _SLIGHT_BEND / penalty
+        self.penalty = penalty
+        self.design = kernels.Design(
+            self.gram, terms.start, terms.plain, costs, cases, penalty, toll
+        )
+        self._known: dict[tuple[int, Nodes], list[float]] = {}
+        self._added: dict[tuple[int, Nodes], Floats] = {}
+
+    def fit(self, child: int, parents: Nodes) -> float:
+        return self._family(child, parents)[0]
+
+    def parameters(self, child: int, parents: Nodes) -> float:
+        return self._family(child, parents)[1]
+
+    def family_terms(self, child: int, parents: Nodes) -> Integers:
+        """The parents' terms, with the bends that are worth their penalty; then the child's."""
+        curved = int(self._family(child, parents)[2])
+        return kernels.family_terms(self.design, child, np.array(sorted(parents), np.int64), curved)
+
+    def added_fits(self, families: Asked) -> Floats:
+        return self._added_to(families)[:, :, 0]
+
+    def added_parameters(self, families: Asked) -> Floats:
+        return self._added_to(families)[:, :, 1]
+
+    def score_subsets(
+        self, subsets: Sequence[Integers], required: Sequence[Nodes], tick: Tick
+    ) -> SubsetScores:
+        def scores(child: int, size: int, chosen: NDArray[np.bool_]) -> Floats:
+            sets = subsets[size][chosen]
+            fitted = self._fit_all(np.full(len(sets), child), sets)
+            return fitted[:, 0] - self.penalty * fitted[:, 1]
+
+        return scores
+
+    def _family(self, child: int, parents: Nodes) -> list[float]:
+        known = self._known.get((child, parents))
+        if known is None:
+            members = np.array([sorted(parents)], np.int64)
+            known = self._known[child, parents] = self._fit(np.array([child]), members)[0].tolist()
+        return known
+
+    def _added_to(self, families: Asked) -> Floats:
+        if fresh := [family for family in dict.fromkeys(families) if family not in self._added]:
+            members = np.repeat(padded([parents for _, parents in fresh]), self.width, axis=0)
+            added = np.tile(np.arange(self.width), len(fresh))
+            added[(members == added[:, None]).any(axis=1)] = -1
+            children = np.repeat([child for child, _ in fresh], self.width)
+            fitted = self._fit_all(children, np.sort(np.column_stack([members, added])))
+            self._added.update(zip(fresh, fitted.reshape(-1, self.width, 3), strict=True))
+        return np.array([self._added[family] for family in families]).reshape(-1, self.width, 3)
+
+    def _fit_all(self, children: Integers, parents: Integers) -> Floats:
+        def fit(start: int) -> Floats:
+            part = slice(start, start + _FAMILIES_PER_CALL)
+            return self._fit(children[part], parents[part])
+
+        starts = range(0, max(len(children), 1), _FAMILIES_PER_CALL)
+        return np.concatenate(map_threads(fit, starts, self.threads))
+
+    def _fit(self, children: Integers, parents: Integers) -> Floats:
+        self.progress.check()
+        fitted = kernels.fit_families(self.design, children, np.ascontiguousarray(parents))
+        return np.rint(fitted / _GRAIN) * _GRAIN
+
+
+class CorrelatedErrors(PairScore):
+    """A hidden cause is the covariance of the two ends' errors, and costs what an arrow does."""
+
+    def __init__(self, scorer: AdditiveScore) -> None:
+        super().__init__(scorer, _OneForm(scorer), _OneForm(scorer), needed_gain=0.6)
+        self.additive = scorer
+
+    def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:
+        scorer, design = self.additive, self.additive.design
+        of_a, of_b = scorer.family_terms(pair.a, pair.of_a), scorer.family_terms(pair.b, pair.of_b)
+        outcomes = (int(design.plain[pair.a]), int(design.plain[pair.b]))
+        parameters = scorer.parameters(pair.a, pair.of_a) + scorer.parameters(pair.b, pair.of_b)
+        parameters += math.prod(outcomes) * design.costs[pair.a, pair.b]
+        return float(kernels.fit_pair(design, of_a, of_b, outcomes) - scorer.penalty * parameters)
+
+    def bound(self, pair: Pair) -> float:
+        return self.hidden(pair)
+
+
+class _OneForm:
+    def __init__(self, scorer: LocalScore) -> None:
+        self.bound = scorer.score
+
+    def __call__(self, child: int, parents: Nodes) -> float:
+        return self.bound(child, parents)
+
+
+def _costs(terms: Terms, penalty: float) -> Floats:
+    """What a coefficient between two columns counts for: more than 1 where chance gives more.
+
+    That is so where gaps leave few cases with both, and where rare levels may meet by accident
+    (the first term of Edgeworth's series, at the size of effect that just pays its penalty). The
+    costs are symmetric, so that equivalent DAGs still tie.
+    """
+    cases = terms.weights.sum()
+    both = cases if terms.known.all() else np.maximum(products(terms.known, terms.weights), 1e-3)
+    skewness = np.outer(terms.skewness, terms.skewness) / np.sqrt(both)
+    costs: Floats = cases / both * (1 + skewness * math.sqrt(2 * penalty) / 3)
+    return costs
