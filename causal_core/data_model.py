@@ -1,6 +1,6 @@
 """The one place that chooses, from the settings, how the data is scored, tested and imitated."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -24,7 +24,7 @@ from causal_core.scores.node import FitNode
 from causal_core.scores.pair import PairScore
 from causal_core.scores.tables.counts import Counts
 from causal_core.scores.tables.nodes import fit_table_node
-from causal_core.scores.tables.pairs import TablePairScore
+from causal_core.scores.tables.pairs import TablePairScore, logit_readings
 from causal_core.tables.columns.model_choice import with_model
 
 
@@ -39,6 +39,8 @@ class DataModel:
     # Given a pair and its ends' parents: the ways in which this model's coding could fake its link.
     artefacts: Callable[[Edge, Collection[str]], tuple[Shortfall, ...]]
     sign: Callable[[Graph, Edge], Sign | None] = lambda graph, arrow: None
+    # A second opinion on the readings of two ends with these parents, where the score is rough.
+    rescore: Callable[[Edge, Sequence[Collection[str]]], dict[str, float] | None] = lambda *_: None
     notices: tuple[Notice, ...] = ()  # on columns that this model cannot cope with
 
 
@@ -60,6 +62,7 @@ def _additive(dataset: Dataset, settings: Settings, progress: Progress | None) -
         partial(fit_additive_node, scorer),
         partial(misfit_shortfalls, scorer, notices),
         lambda graph, arrow: link_curve(scorer, graph, arrow).sign,
+        partial(logit_readings, dataset, scorer.progress),
         notices,
     )
 

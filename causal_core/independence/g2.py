@@ -7,11 +7,11 @@ from scipy.special import chdtrc
 
 from causal_core.independence.tester import Tester, p_value
 from causal_core.independence.verma import verma_test
-from causal_core.model.dataset import Column, Dataset, Floats
+from causal_core.model.dataset import Floats
 from causal_core.model.evidence import IndependenceTest, Outcome
 from causal_core.model.graph import unordered
 from causal_core.scores.tables import kernels
-from causal_core.scores.tables.counts import Counts
+from causal_core.scores.tables.counts import Counts, available_cases
 
 # With fewer cases than this for each counted cell, G² no longer follows χ².
 MIN_CASES_PER_CELL = 3.0
@@ -98,12 +98,7 @@ class G2Test(Tester):
     def _on_available_rows(self, names: Collection[str]) -> "G2Test":
         """The test on just these columns, and on the cases that have them all."""
         dataset = self.counts.dataset
-        columns = [dataset.column(name) for name in sorted(set(names))]
-        codes = dataset.codes[[dataset.index(column.name) for column in columns]]
-        kept = (codes < np.array([[len(column.answers)] for column in columns])).all(axis=0)
-        kept[0] |= not kept.any()  # one distinct row can show no link: the data is too little
-        plain = [Column(column.name, column.levels) for column in columns]
-        available = Dataset.from_rows(plain, codes[:, kept], weights=dataset.counts[kept])
+        available = available_cases(dataset, list(map(dataset.column, set(names))))
         return G2Test(Counts(available, progress=self.counts.progress), self.alpha, self.dof)
 
     def _statistics(self, x: str, y: str, given: Collection[str], extras: list[int]) -> Floats:

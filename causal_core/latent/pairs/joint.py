@@ -152,7 +152,7 @@ class JointSearch:
             np.array(required, np.int64),
             related,
             np.ones((width, width), bool),
-            min(max(rules.max_parents - 1, 1), rules.max_parents),  # the hidden cause takes a place
+            rules.max_parents,
             _SURCHARGE * self.scorer.penalty,
             *self._memo,
         )

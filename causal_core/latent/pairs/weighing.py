@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from causal_core.data_model import DataModel
+from causal_core.graphs.separation import ancestors
 from causal_core.independence.tester import is_clearly_dependent
 from causal_core.latent.pairs.evidence import PairExaminer
 from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
@@ -21,7 +22,7 @@ from causal_core.model.evidence import (
     Verdict,
     Witness,
 )
-from causal_core.model.graph import Graph, unordered
+from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.search.additive import AdditiveRival
 from causal_core.search.rules import Rules
 
@@ -59,6 +60,8 @@ class Grader:
         passes_tests, additive_gain = not missing, None
         if passes_tests and before:
             additive_gain = self._additive_gain(before, hypothesis, graph)
+        elif passes_tests:
+            additive_gain = self._rescored_gain(graph, between)
         missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
         if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
             missing.append(Shortfall(Lack.GAIN))
@@ -142,6 +145,17 @@ class Grader:
         if hidden > max(rivals) and not scores.has_interactions(pair):
             rivals.append(self._best_additive_graph(before, hypothesis))
         return hidden - max(rivals)
+
+    def _rescored_gain(self, graph: Graph, between: Edge) -> float | None:
+        """Least squares cannot tell a hidden cause from effects that cancel. Logits often can."""
+        scores = self.model.rescore(between, [graph.parents(end) for end in between])
+        if scores is None:
+            return None
+        knowledge = self.examiner.settings.knowledge
+        for name, (a, b) in (("a-causes-b", between), ("b-causes-a", between[::-1])):
+            if knowledge.rules_out_cause(a, b) or b in ancestors(graph, [a]):
+                del scores[name]
+        return scores.pop("hidden-cause") - max(scores.values())
 
     def _best_additive_graph(self, before: PinnedGraph, hypothesis: Hypothesis) -> float:
         """What the pair's two families must score to match a graph that was learnt with logits."""

@@ -73,7 +73,10 @@ def fit_additive_node(
     for name in parents:
         parent = column_terms(scorer.dataset, name)
         listed = _drawable(scorer.dataset.column(name), parent.distinct)
-        effects.append((listed, parent.table.T @ slopes[terms.of([scorer.position[name]])]))
+        turn = terms.rotations.get(scorer.position[name], np.eye(len(parent.table)))
+        effects.append(
+            (listed, (turn @ parent.table).T @ slopes[terms.of([scorer.position[name]])])
+        )
     names = (*parents, hidden.column.name) if hidden else parents
     strength = hidden.odds_ratio if hidden else None
     return AdditiveNode(

@@ -13,7 +13,7 @@ from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.additive import kernels
 from causal_core.scores.additive.gram import gram_matrix, products
-from causal_core.scores.additive.terms import Terms, terms_of
+from causal_core.scores.additive.terms import Terms, terms_of, with_main_contrasts
 from causal_core.scores.local import Asked, LocalScore, Nodes, SubsetScores, Tick, padded
 from causal_core.scores.pair import Pair, PairScore
 
@@ -39,8 +39,9 @@ class AdditiveScore(LocalScore):
                 f"The table has more columns ({self.width:,}) than rows ({dataset.rows:,}), so any "
                 "column could be fitted exactly from the others. Keep fewer columns, or add rows."
             )
-        self.terms = terms = terms_of(dataset)
-        self.gram = gram_matrix(terms, self.progress)
+        terms = terms_of(dataset)
+        terms, self.gram = with_main_contrasts(terms, gram_matrix(terms, self.progress))
+        self.terms = terms
         self.rows_read = int(np.diff(terms.start).mean() * 4) ** 3 // 8  # as dear as a fit is
         self._set_penalty(self.penalty, _costs(terms, self.penalty))
 

@@ -1,7 +1,7 @@
 """Each column as a few numbers on every line, which regressions can add up."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from causal_core.model.dataset import Dataset, Floats, Integers
 KNOTS = ndtri([0.05, 0.275, 0.5, 0.725, 0.95])
 MOST_LEVELS = 30  # of a nominal column; its rarer levels share one effect
 _SAMPLED_LINES = 20_000
+_MINOR_CONTRAST = 0.2  # of the association that the first one has with other columns
 _NO_VARIANCE = 1e-7
 
 
@@ -33,6 +34,8 @@ class Terms:
     known: NDArray[np.bool_]  # columns × lines
     weights: Floats
     skewness: Floats  # of each column's plain terms: high where a level is rare
+    # For each nominal column of several contrasts: its terms as mixtures of its `column_terms`.
+    rotations: Mapping[int, Floats] = field(default_factory=dict)
 
     @cached_property
     def sizes(self) -> Integers:
@@ -81,6 +84,27 @@ def terms_of(dataset: Dataset) -> Terms:
         column = own.pop(0)  # so that a large table is not held twice
         values[start[node] : start[node + 1]] = column.table[:, column.place] * known[node]
     return Terms(values, start, plain, known, weights, skewness)
+
+
+def with_main_contrasts(terms: Terms, gram: Floats) -> tuple[Terms, Floats]:
+    """Turn each nominal column's terms so that those which follow other columns come first.
+
+    Only these count as plain. Levels often lie along a scale that their names do not show, and the
+    other contrasts are then bends of that scale, which do not add up. It turns `values` in place.
+    """
+    plain, rotations, gram = terms.plain.copy(), {}, gram.copy()
+    for node in np.flatnonzero((terms.plain > 1) & (terms.plain == terms.sizes)).tolist():
+        own = terms.of([node])
+        links = np.delete(gram[own], own, axis=1)
+        strengths, directions = np.linalg.eigh(links @ links.T)
+        excess = strengths - links.shape[1] / terms.weights.sum()
+        plain[node] = max(1, np.count_nonzero(excess > _MINOR_CONTRAST * abs(excess[-1])))
+        turn = directions.T[::-1]
+        rotations[node] = turn = turn * np.sign((turn @ links).sum(axis=1, keepdims=True) + 1e-300)
+        terms.values[own] = turn @ terms.values[own]
+        gram[own] = turn @ gram[own]
+        gram[:, own] = gram[:, own] @ turn.T
+    return replace(terms, plain=plain, rotations=rotations), gram
 
 
 def normal_scores(cases: Floats) -> Floats:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Codes, Dataset, Floats, Integers
+from causal_core.model.dataset import Codes, Column, Dataset, Floats, Integers
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.local import NO_NODES, Asked, LocalScore, Nodes, SubsetScores, Tick, padded
@@ -182,6 +182,19 @@ class Counts(LocalScore):
                 packed[-1] = packed[-1] * levels + self.codes[column]
                 width *= levels
         return np.stack(packed), np.array([*starts, self.width], np.int64)
+
+
+def available_cases(dataset: Dataset, columns: Sequence[Column]) -> Dataset:
+    """Just these columns' levels, in the cases that have an answer in all of them."""
+    codes = dataset.codes[[dataset.index(column.name) for column in columns]]
+    kept = (codes < np.array([[len(column.answers)] for column in columns])).all(axis=0)
+    if not kept.any():  # one made-up case can show no link, so a test has too little data
+        codes, kept = np.zeros_like(codes), np.arange(len(kept)) == 0
+    plain = [
+        Column(c.name, c.answers, c.ordered, gap_level=None if c.skips_gaps else c.gap_level)
+        for c in columns
+    ]
+    return Dataset.from_rows(plain, codes[:, kept], weights=dataset.counts[kept])
 
 
 def _nlogn_lookup(rows: int) -> Floats:

@@ -1,11 +1,15 @@
 """A hidden cause of two columns of categories: a latent of a few states, fitted by EM."""
 
+from collections.abc import Collection, Sequence
 from itertools import product
 
 import numpy as np
 
+from causal_core.model.dataset import Dataset
+from causal_core.model.graph import Edge
+from causal_core.runtime.progress import Progress
 from causal_core.scores.pair import Pair, PairScore
-from causal_core.scores.tables.counts import Counts
+from causal_core.scores.tables.counts import Counts, available_cases
 from causal_core.scores.tables.em import (
     Family,
     FamilyScores,
@@ -18,6 +22,7 @@ from causal_core.scores.tables.em import (
 
 HIDDEN_STATES = (2, 3, 4)
 
+_FEW_LEVELS = 7
 _STARTS = 3
 _FAR_BETTER = 10  # in penalties
 _MOST_QUICK_ENTRIES = 4_000
@@ -90,6 +95,20 @@ class TablePairScore(PairScore):
                 break
             best = fit - penalty
         return best
+
+
+def logit_readings(
+    dataset: Dataset, progress: Progress, ends: Edge, parents: Sequence[Collection[str]]
+) -> dict[str, float] | None:
+    """`readings` on the cases that have the pair and its parents, with logits for their families.
+
+    None unless all are columns of few levels, which are those that least squares fits roughly.
+    """
+    columns = [dataset.column(name) for name in sorted({*ends, *parents[0], *parents[1]})]
+    if any(column.kind == "measurement" or len(column.answers) > _FEW_LEVELS for column in columns):
+        return None
+    scores = TablePairScore(Counts(available_cases(dataset, columns), progress=progress))
+    return scores.readings(ends[0], parents[0], ends[1], parents[1])
 
 
 def _is_one_logit(counts: Counts, family: Family) -> bool:
