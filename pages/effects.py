@@ -34,14 +34,14 @@ def ask(result: Result) -> dict[str, str]:
         outcome = pick("**Outcome**", others, next(n for n in (wanted, *others) if n in others))
         st.session_state["effect-outcome"] = outcome
     usual = choose_contrast(dataset, cause, outcome)
-    levels = dataset.column(cause).levels
+    levels = dataset.column(cause).answers
     with left, st.container(horizontal=True):
         level = pick("Compare", levels, usual.level, cause)
         rest = tuple(other for other in levels if other != level)
         default = choose_contrast(dataset, cause, outcome, level).baseline
         baseline = pick("against", rest, default, cause)
     with right:
-        counted = dataset.column(outcome).levels
+        counted = dataset.column(outcome).answers
         event = pick("Count the cases where it is", counted, usual.outcome_level, outcome)
     chosen = {"level": level, "baseline": baseline, "outcome_level": event}
     return {"cause": cause, "outcome": outcome, **chosen}

@@ -12,6 +12,7 @@ from causal_core.analysis.against_truth import (
     detection_curve,
     run_trial,
 )
+from causal_core.explain.findings.sentences import describe_model
 from causal_core.formats.spreadsheet import to_csv
 from causal_core.model.settings import Settings
 from causal_core.simulation.playground import ROWS, World, to_query
@@ -46,6 +47,7 @@ def show_trial(world: World, settings: Settings) -> Trial | None:
     is_right = trial.found == len(trial.fates) and not trial.false_causes
     (answer.success if is_right else answer.warning)(playground.verdict(trial))
     text.bullets(playground.compare_with_truth(trial))
+    text.caption(describe_model(trial.result.dataset))
     return trial
 
 
@@ -82,7 +84,7 @@ def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> Non
         offer(
             "Download the table, without the hidden variables",
             "playground.csv",
-            lambda: to_csv([cases.names, *cases.to_frame().itertuples(index=False)]),
+            lambda: to_csv([cases.names, *cases.to_frame(values=True).itertuples(index=False)]),
             mime="text/csv",
         )
 

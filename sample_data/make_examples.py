@@ -1,4 +1,4 @@
-"""Draw the four synthetic examples again: `python sample_data/make_examples.py`."""
+"""Draw the synthetic examples again: `python sample_data/make_examples.py`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -86,6 +86,45 @@ def alarm() -> Network:
     return plant_confounders(load_network("alarm"), latents=2, seed=5)
 
 
+def checkups(rows: int = 2_000, seed: int = 1) -> pd.DataFrame:
+    """Kidney function, which is left out, lowers haemoglobin and raises blood pressure."""
+    random = np.random.default_rng(seed)
+
+    def noise() -> np.ndarray:
+        return random.normal(size=rows)
+
+    def rating(value: np.ndarray, levels: list[str]) -> np.ndarray:
+        cuts = np.quantile(value, np.linspace(0.1, 0.9, len(levels) + 1)[1:-1])
+        return np.array(levels)[np.searchsorted(cuts, value)]
+
+    age, kidney, is_male = random.uniform(-1.7, 1.7, rows), noise(), random.random(rows) < 0.48
+    work = random.choice(["desk", "manual", "care"], rows, p=[0.5, 0.3, 0.2])
+    exercise = np.searchsorted([-0.7, 0.2, 1.1], noise() + 0.8 * (work == "manual") - 0.3 * age)
+    bmi = 0.8 * noise() - 0.4 * (exercise - 1.5) - 0.45 * (age**2 - 1)
+    ferritin = noise()
+    pressure = 0.6 * age + 0.5 * bmi - 0.8 * kidney + 0.7 * noise()
+    haemoglobin = 1.2 * is_male + 0.7 * np.tanh(ferritin) + 0.8 * kidney + 0.7 * noise()
+    glucose = 0.7 * bmi + 0.3 * age + noise()
+    frame = pd.DataFrame(
+        {
+            "Age": (52 + 14 * age).round().astype(int),
+            "Sex": np.where(is_male, "male", "female"),
+            "Work": work,
+            "Exercise": np.array(["never", "rarely", "sometimes", "often"])[exercise],
+            "BMI": (26.5 * np.exp(0.13 * bmi)).round(1),
+            "Ferritin": (90 * np.exp(0.7 * ferritin)).round(),
+            "Systolic BP": (131 + 12 * pressure).round().astype(int),
+            "Haemoglobin": (13.1 + 0.9 * haemoglobin).round(1),
+            "Glucose": (5.4 * np.exp(0.12 * glucose)).round(1),
+            "Fatigue": rating(noise() - 0.6 * haemoglobin, ["none", "mild", "moderate", "severe"]),
+            "Headaches": np.where(0.6 * pressure + noise() > 0.8, "yes", "no"),
+        }
+    )
+    for name, share in {"Ferritin": 0.12, "Glucose": 0.08, "Exercise": 0.04}.items():
+        frame[name] = frame[name].mask(random.random(rows) < share)
+    return frame
+
+
 # These are demonstrations, not evidence: the seeds are ones on which both methods succeed.
 RECIPES = {
     "clinic.csv": Recipe(clinic, 6_000, seed=13),
@@ -97,12 +136,17 @@ RECIPES = {
 
 
 def main() -> None:
-    for name, recipe in RECIPES.items():
-        path, frame = Path(__file__).with_name(name), recipe.draw()
+    frames = {name: recipe.draw() for name, recipe in RECIPES.items()} | {
+        "checkups.csv": checkups()
+    }
+    for name, frame in frames.items():
+        path = Path(__file__).with_name(name)
         if path.suffix == ".parquet":
             write_file(path, frame.to_parquet(index=False, compression="zstd"))
         else:
-            write_file(path, frame.to_csv(index=False, lineterminator="\n").encode())
+            write_file(
+                path, frame.to_csv(index=False, lineterminator="\n", float_format="%g").encode()
+            )
 
 
 if __name__ == "__main__":

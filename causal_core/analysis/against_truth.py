@@ -110,8 +110,7 @@ def run_trial(
 ) -> Trial:
     """Draw a table and analyse it. Any knowledge in `settings` is about other data, and unused."""
     settings = replace(settings or Settings(), knowledge=Knowledge())
-    table = world.network.sample(world.rows, world.seed)
-    return Trial(world, discover(table, settings, progress=progress))
+    return Trial(world, discover(world.sample(), settings, progress=progress))
 
 
 def detection_curve(

@@ -1,6 +1,7 @@
-"""MIIC and FCI, set up as in the paper. Each runs in its own process, to be stopped in time."""
+"""MIIC, FCI and Tetrad. Each runs in its own process, to be stopped in time."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,16 +13,24 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from causal_core.benchmark.metrics import Edges
+from causal_core.model.dataset import Floats
 from causal_core.model.errors import InputError
 
-RIVALS = {"miic": "pyagrum", "fci": "causallearn.search.ConstraintBased.FCI"}
-
+# What each needs to import. Tetrad is a jar, whose path the user gives in `JAR_VARIABLE`.
+RIVALS = {"miic": "pyagrum", "fci": "causallearn.search.ConstraintBased.FCI", "tetrad": "jpype"}
+JAR_VARIABLE = "TETRAD_JAR"
 _START_SECONDS = 20  # allowed on top of the limit, for starting Python and importing the rival
 
 
 def check_installed(rival: str) -> None:
+    if rival == "tetrad" and not Path(os.environ.get(JAR_VARIABLE, "")).is_file():
+        raise InputError(
+            f"Tetrad's jar was not found. Give its path with --tetrad-jar, or in {JAR_VARIABLE}."
+        )
     if find_spec(RIVALS[rival].partition(".")[0]) is None:
         raise InputError(
             f'{rival.upper()} is not installed. From the project\'s folder: pip install ".[rivals]"'
@@ -70,12 +79,49 @@ def miic(frame: pd.DataFrame, threads: int) -> Edges:
 
 
 def fci(frame: pd.DataFrame, threads: int) -> Edges:
-    """With G², since its default test is for Gaussian data. A circle counts as a tail."""
+    """With G² on categories, and Fisher's z on numbers. A circle counts as a tail."""
     from causallearn.search.ConstraintBased.FCI import fci as search
 
-    codes = np.column_stack([pd.factorize(frame[name], sort=True)[0] for name in frame])
-    heads = search(codes, "gsq", 0.05, show_progress=False)[0].graph
-    names = list(frame.columns)
+    if _is_numeric(frame):
+        test = "mv_fisherz" if frame.isna().any(axis=None) else "fisherz"
+        heads = search(_normal_scores(frame), test, 0.01, show_progress=False)[0].graph
+    else:
+        codes = np.column_stack([pd.factorize(frame[name], sort=True)[0] for name in frame])
+        heads = search(codes, "gsq", 0.05, show_progress=False)[0].graph
+    return _edges(heads, list(frame.columns))
+
+
+def tetrad(frame: pd.DataFrame, threads: int) -> Edges:
+    """BOSS-FCI on normal scores, with α 0.01 and a penalty discount of 2."""
+    import jpype
+
+    if not _is_numeric(frame) or frame.isna().any(axis=None):
+        raise InputError("it is set up only for complete tables of measurements")
+    java, names = jpype.JPackage("edu").cmu.tetrad, list(frame.columns)
+    nodes = jpype.JClass("java.util.ArrayList")([java.data.ContinuousVariable(n) for n in names])
+    box = java.data.DoubleDataBox(jpype.JArray.of(_normal_scores(frame)))
+    data = java.data.BoxDataSet(box, nodes)
+    score = java.search.score.SemBicScore(data, True)
+    score.setPenaltyDiscount(2)
+    search = java.search.BossFci(java.search.test.IndTestFisherZ(data, 0.01), score)
+    heads = np.zeros((len(names), len(names)), int)
+    for edge in search.search().getEdges():
+        a, b = (names.index(str(node.getName())) for node in (edge.getNode1(), edge.getNode2()))
+        for at, end in (((a, b), edge.getEndpoint1()), ((b, a), edge.getEndpoint2())):
+            heads[at] = 1 if end == java.graph.Endpoint.ARROW else -1
+    return _edges(heads, names)
+
+
+def _is_numeric(frame: pd.DataFrame) -> bool:
+    return all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
+
+
+def _normal_scores(frame: pd.DataFrame) -> Floats:
+    return np.ascontiguousarray(ndtri(frame.rank() / (frame.count() + 1)))
+
+
+def _edges(heads: NDArray[np.int_], names: list[str]) -> Edges:
+    """`heads[a, b]` is 1 for an arrowhead at a, and 0 for no edge."""
     edges: Edges = {"directed": [], "undirected": [], "bidirected": []}
     for a, b in combinations(range(len(names)), 2):
         if heads[a, b]:
@@ -86,10 +132,12 @@ def fci(frame: pd.DataFrame, threads: int) -> Edges:
 
 
 def _answer(rival: str, table: str, answer: str, threads: str) -> None:
-    import_module(RIVALS[rival])
+    module = import_module(RIVALS[rival])
+    if rival == "tetrad":
+        module.startJVM(classpath=[os.environ[JAR_VARIABLE]])
     frame = pd.read_parquet(table)
     started = time.perf_counter()
-    edges = {"miic": miic, "fci": fci}[rival](frame, int(threads))
+    edges = {"miic": miic, "fci": fci, "tetrad": tetrad}[rival](frame, int(threads))
     Path(answer).write_text(json.dumps([edges, time.perf_counter() - started]), encoding="utf-8")
 
 

@@ -77,7 +77,6 @@ def perform(run: Run, threads: int, progress: Progress) -> Record:
             "false_witnesses": sum(not metrics.holds_in(trial.truth, w) for w in witnesses),
             "groups_found": int(any(is_planted)),
             "groups_false": int(not all(is_planted)),
-            "additive": int(result.model == "additive"),
             "proven": int(result.dag.proven_optimal),
         }
     return (

@@ -1,6 +1,7 @@
 """`confounders bench`: the paper's benchmark, and the suites that it lacks."""
 
 import json
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +16,10 @@ from causal_core.model.errors import InputError
 from causal_core.model.settings import Settings
 from causal_core.runtime.files import check_outputs
 
-_SUITES = "networks, no-latent, additive, additive-latent, binned, cancelling, group-6, group-4"
+_SUITES = (
+    "networks, no-latent, additive, additive-latent, binned, cancelling, group-6, group-4, "
+    "measured, measured-no-latent, measured-wide, measured-gaps, misfits"
+)
 
 
 def _list_flag(text: str, *names: str) -> Any:
@@ -30,7 +34,7 @@ def bench(
         str, _list_flag("Names or BIF files.", "--networks")
     ] = "child,water,insurance,alarm,barley",
     methods: Annotated[
-        str, _list_flag("Some of refined, triangles, published, miic, fci.", "--methods")
+        str, _list_flag("Some of refined, triangles, published, miic, fci, tetrad.", "--methods")
     ] = "refined,triangles",
     rows: Annotated[str, _list_flag("Table sizes; each suite has its own.", "--rows")] = "",
     runs: Annotated[int, typer.Option(min=1, max=10_000, help="Tables for each cell.")] = 10,
@@ -49,10 +53,14 @@ def bench(
         typer.Option(min=1, help="Runs at once, each on one core.", show_default="all cores"),
     ] = None,
     scheduler: SchedulerOption = None,
+    tetrad_jar: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Tetrad's jar, for --methods tetrad.")
+    ] = None,
 ) -> None:
     """Measure the methods, and their rivals, on tables whose truth is known."""
     from causal_core.benchmark.batches import plan_runs, run_benchmark, vary
     from causal_core.benchmark.figures import summarise
+    from causal_core.benchmark.rivals import JAR_VARIABLE
     from causal_core.benchmark.runs import SUITES
     from causal_core.benchmark.text import bench_text
     from causal_core.runtime.executors import open_executor
@@ -60,6 +68,8 @@ def bench(
     check_outputs(
         filter(None, [report.path]), filter(Path.is_file, map(Path, _words(networks, "--networks")))
     )
+    if tetrad_jar:  # the workers inherit it
+        os.environ[JAR_VARIABLE] = str(tetrad_jar.resolve())
     planned = plan_runs(
         list(SUITES) if suites == "all" else _words(suites, "--suites"),
         _words(methods, "--methods"),

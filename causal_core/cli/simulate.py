@@ -12,7 +12,11 @@ from causal_core.runtime.files import check_outputs
 
 def simulate(
     network: Annotated[
-        str, typer.Argument(help="child, water, insurance, alarm, barley, … or a BIF file.")
+        str,
+        typer.Argument(
+            help="child, water, insurance, alarm, barley, … or a BIF file. For measurements: "
+            "linear, skewed, curved or mixed."
+        ),
     ],
     rows: Annotated[int, typer.Option(min=1, help="How many cases to draw.")] = 5_000,
     latents: Annotated[int, typer.Option(min=0, help="How many hidden causes to plant.")] = 2,
@@ -24,17 +28,22 @@ def simulate(
         typer.Option(metavar="FILE", help="Write the true graph here, as JSON."),
         WRITTEN,
     ] = None,
+    columns: Annotated[int, typer.Option(min=2, help="Of a table of measurements.")] = 12,
 ) -> None:
-    """Draw a CSV table from a network with hidden causes planted as in the paper."""
+    """Draw a CSV table with planted hidden causes: from a network, or of measurements."""
     from causal_core.simulation.library import load_network
+    from causal_core.simulation.measured import MISFITS, SHAPES, measured_table
     from causal_core.simulation.planting import plant_confounders
 
     check_outputs(filter(None, (output, truth)), [Path(network)] if Path(network).is_file() else [])
-    planted = plant_confounders(load_network(network), latents, seed, states=states)
-    frame = planted.sample(rows, seed).to_frame()[list(planted.observed)]
-    for a, b in planted.confounded_pairs:
-        say(f"Planted: {a} ↔ {b}")
-    emit(frame.to_csv(index=False, lineterminator="\n"), output)
-    if truth is not None:
+    if network in (*SHAPES, *MISFITS):
+        frame, graph = measured_table(network, rows, seed, columns=columns, latents=latents)
+    else:
+        planted = plant_confounders(load_network(network), latents, seed, states=states)
+        frame = planted.sample(rows, seed).to_frame()[list(planted.observed)]
         graph = planted.observed_graph
+    for a, b in graph.bidirected:
+        say(f"Planted: {a} ↔ {b}")
+    emit(frame.to_csv(index=False, lineterminator="\n", float_format="%.6g"), output)
+    if truth is not None:
         emit(json.dumps({"nodes": graph.nodes, **graph.to_dict()}, ensure_ascii=False), truth)

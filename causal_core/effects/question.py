@@ -15,6 +15,8 @@ from causal_core.graphs.separation import descendants, topological_order
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.errors import InputError, LimitError, unknown_name
 from causal_core.model.graph import Edge
+from causal_core.model.notice import Notice
+from causal_core.model.phrases import names
 from causal_core.model.result import Result
 
 MAX_LEVELS = 60
@@ -38,8 +40,9 @@ def estimate_effect(
     names the columns to hold fixed for that E-value, in place of those that the graph suggests.
     Raises `InputError` for a name or a level that does not exist.
     """
-    dataset = result.dataset
-    check_columns(dataset, cause, outcome, adjust or ())
+    check_columns(result.dataset, cause, outcome, adjust or ())
+    dataset, left_out = _cases_for(result, cause, outcome, adjust)
+    result = result if dataset is result.dataset else replace(result, dataset=dataset)
     contrast = choose_contrast(dataset, cause, outcome, level, baseline, outcome_level)
     answers = find_answers(dataset, result.cpdag, cause, outcome, result.settings.knowledge)
     basis, adjusted = _held_fixed(result, cause, outcome, answers, adjust)
@@ -57,7 +60,25 @@ def estimate_effect(
         adjusted,
         assess_sensitivity(dataset, (cause, outcome), contrast, adjusted, comparable),
     )
-    return replace(effect, assumptions=list_assumptions(effect), warnings=list_warnings(effect))
+    return replace(
+        effect, assumptions=list_assumptions(effect), warnings=left_out + list_warnings(effect)
+    )
+
+
+def _cases_for(
+    result: Result, cause: str, outcome: str, adjust: Sequence[str] | None
+) -> tuple[Dataset, tuple[Notice, ...]]:
+    """Where gaps are no level: the cases that have every column that the answer uses."""
+    whole = result.dataset
+    if not any(column.skips_gaps for column in whole.columns):
+        return whole, ()
+    answers = find_answers(whole, result.cpdag, cause, outcome, result.settings.knowledge)
+    used = {cause, outcome, *_held_fixed(result, cause, outcome, answers, adjust)[1]}
+    used = used.union(*(answer.route.columns for answer in answers))
+    dataset = whole.complete_in(used)
+    gappy = tuple(sorted(name for name in used if whole.column(name).skips_gaps))
+    message = f"This uses the {dataset.rows:,} of {whole.rows:,} rows that have {names(gappy)}."
+    return dataset, (Notice("missing", message, gappy),) if gappy else ()
 
 
 def check_columns(dataset: Dataset, cause: str, outcome: str, adjust: Sequence[str] = ()) -> None:

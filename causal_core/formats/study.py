@@ -1,12 +1,13 @@
 """What is taken away: a result, with the file that it came from and what was asked of it."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
 
 from causal_core.analysis.power import Power
 from causal_core.formats.spreadsheet import plain_csv
-from causal_core.model.dataset import Dataset
+from causal_core.model.dataset import Column, Dataset
 from causal_core.model.result import Result
 from causal_core.runtime.files import read_file
 from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ColumnChoice, ReadOptions
@@ -33,7 +34,7 @@ class Origin:
         """A file of the cases as they were analysed, for a dataset that came from no file."""
         weights = dataset.source.weights
         header = list(dataset.names)
-        cells = [[c.levels[code] for code in dataset.line_codes(c.name)] for c in dataset.columns]
+        cells = [_cells(dataset, column) for column in dataset.columns]
         count_column = NO_COUNT_COLUMN
         if (weights > 1).any():
             count_column = "count"
@@ -41,24 +42,30 @@ class Origin:
                 count_column += "_"
             header.append(count_column)
             cells.append(list(map(str, weights)))
-        as_they_are = tuple(
-            ColumnChoice(
-                column.name,
-                use=True,
-                treat_as="categories",
-                order=column.levels if column.ordered else None,
-                merge_below=0,
-                gap_values=(),
-                keep_case=True,
-            )
-            for column in dataset.columns
-        )
+        as_they_are = tuple(_as_it_is(dataset, column) for column in dataset.columns)
         return cls(
             "table.csv",
             plain_csv([header, *zip(*cells, strict=True)]).encode(),
             ReadOptions(separator=",", encoding="utf-8", skip_rows=0, header_rows=1),
             Choices(count_column=count_column, columns=as_they_are),
         )
+
+
+def _cells(dataset: Dataset, column: Column) -> list[str]:
+    if column.kind == "measurement":
+        return ["" if math.isnan(v) else repr(v) for v in dataset.values(column.name).tolist()]
+    return [(*column.answers, "")[code] for code in dataset.line_codes(column.name)]
+
+
+def _as_it_is(dataset: Dataset, column: Column) -> ColumnChoice:
+    gaps = "available" if column.skips_gaps else None
+    choice = ColumnChoice(column.name, use=True, gaps=gaps, gap_values=())
+    if column.kind == "measurement":
+        cuts = column.cuts if dataset.model == "tables" else None
+        gaps = gaps or (column.gap_level and "level")
+        return replace(choice, treat_as="measurement", cuts=cuts or None, gaps=gaps)
+    order, kind = (column.answers, "ordinal") if column.ordered else (None, "nominal")
+    return replace(choice, treat_as=kind, order=order, merge_below=0, keep_case=True)
 
 
 @dataclass(frozen=True)

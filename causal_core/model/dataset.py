@@ -287,15 +287,38 @@ class Dataset:
             twin=None,
         )
 
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each case, in the file's order, with categorical columns."""
-        cases = np.repeat(self.source.distinct, self.source.weights)
+    def complete_in(self, names: Iterable[str]) -> "Dataset":
+        """The cases that have an answer in all of these columns, which then have no gap level."""
+        gappy = sorted({name for name in names if self.column(name).skips_gaps})
+        if not gappy:
+            return self
+        complete = np.all([self.known(name) for name in gappy], axis=0)
+        if not complete.any():
+            raise InputError(
+                f"No row has all of {', '.join(gappy)}. Leave out the one with most gaps."
+            )
+        columns = tuple(
+            replace(c, levels=c.answers, gap_level=None, skips_gaps=False) if c.name in gappy else c
+            for c in self.columns
+        )
+        return replace(self.reweighted(self.source.weights * complete), columns=columns)
+
+    def to_frame(self, *, values: bool = False) -> pd.DataFrame:
+        """One row for each case, in the file's order, with categorical columns.
+
+        With `values`, a measurement has its own numbers, and not its bands.
+        """
+        lines = np.repeat(np.arange(len(self.source.weights)), self.source.weights)
         return pd.DataFrame(
             {
-                column.name: pd.Categorical.from_codes(
-                    codes[cases], pd.Index(column.levels), ordered=column.ordered
+                column.name: self.values(column.name)[lines]
+                if values and column.kind == "measurement"
+                else pd.Categorical.from_codes(
+                    self.line_codes(column.name)[lines],
+                    pd.Index(column.levels),
+                    ordered=column.ordered,
                 )
-                for column, codes in zip(self.columns, self.codes, strict=True)
+                for column in self.columns
             }
         )
 

@@ -20,7 +20,8 @@ def kernel(function: Function) -> Function:
 
     Kernels are serial and release the GIL, and callers spread them over threads: numba's own
     `parallel=True` aborts the process when two browser tabs enter it at once. numba notices a
-    change only in a kernel's own file, so a kernel calls no kernel from another file.
+    change only in a kernel's own file, so one that calls another file's must hold its digest, as
+    `latent/pairs/annealing.py` does.
     """
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return np.errstate(over="ignore")(function)  # the random numbers wrap round on purpose

@@ -1,4 +1,4 @@
-"""A small world of yes-or-no variables, set up by hand, and the link that restores it."""
+"""A small world, of yes or no or of measurements, set up by hand; and the link that restores it."""
 
 import math
 import re
@@ -9,12 +9,17 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
+from causal_core.graphs.separation import topological_order
+from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError, LimitError, unknown_name
 from causal_core.model.graph import Edge, Graph
 from causal_core.model.settings import Settings
 from causal_core.simulation.network import Network
+from causal_core.tables.columns.prepare import prepare
+from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ColumnChoice
 
 MAX_VARIABLES = 12
 MAX_CAUSES = 4
@@ -23,6 +28,7 @@ MAX_TEXT = 3_000
 ROWS = (100, 200_000)
 ODDS_RATIOS = (1.0, 100.0)
 MAX_SEED = 999_999
+_LOGISTIC_SPREAD = math.pi / math.sqrt(3)
 
 _ARROW = re.compile(r"(-*>|→|<-+|←)")
 _NUMBERS: dict[str, Callable[[str], Any]] = {
@@ -32,6 +38,7 @@ _NUMBERS: dict[str, Callable[[str], Any]] = {
     "seed": int,
 }
 _SETTINGS: dict[str, Callable[[str], Any]] = {
+    "model": str,
     "method": str,
     "search": str,
     "alpha": float,
@@ -49,6 +56,7 @@ class World:
     others: float = 10.0  # and of every other arrow
     rows: int = 20_000
     seed: int = 0
+    measured: bool = False  # its variables are measurements
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arrows", tuple(dict.fromkeys(self.arrows)))
@@ -84,6 +92,25 @@ class World:
             tables[name] = np.stack([1 - yes, yes], axis=-1)
         return Network(dict.fromkeys(parents, ("no", "yes")), parents, tables).hiding(self.hidden)
 
+    def sample(self) -> Dataset:
+        """The table of the variables that are in view.
+
+        A measurement is the sum of its causes and a normal error. One standard deviation of a cause
+        moves it as far as would multiply the odds of a high value by the root of the odds ratio.
+        """
+        if not self.measured:
+            return self.network.sample(self.rows, self.seed)
+        random, values = np.random.default_rng(self.seed), {}
+        for name in topological_order(self.graph):
+            value = random.normal(size=self.rows)
+            for cause in sorted(self.graph.parents(name)):
+                odds_ratio = self.strength if cause in self.hidden else self.others
+                value += math.log(odds_ratio) / 2 / _LOGISTIC_SPREAD * values[cause]
+            values[name] = value / value.std()
+        frame = pd.DataFrame({name: values[name].round(3) for name in self.observed})
+        as_amounts = tuple(ColumnChoice(name, treat_as="measurement") for name in self.observed)
+        return prepare(frame, Choices(count_column=NO_COUNT_COLUMN, columns=as_amounts))
+
     def with_arrows(self, arrows: tuple[Edge, ...]) -> "World":
         """A variable that has no arrow left is gone, and so is no longer hidden."""
         names = {name for arrow in arrows for name in arrow}
@@ -118,6 +145,7 @@ def to_query(world: World, settings: Settings) -> dict[str, str]:
         "arrows": arrows_text(world.arrows, ";"),
         "hide": ";".join(world.hidden),
         **{name: str(getattr(world, name)).removesuffix(".0") for name in _NUMBERS},
+        **({"variables": "measurements"} if world.measured else {}),
         **{name: str(getattr(settings, name)) for name in changed},
     }
 
@@ -128,6 +156,7 @@ def from_query(query: Mapping[str, str]) -> tuple[World, Settings]:
         raise LimitError(f"A part of the link is over the limit of {MAX_TEXT:,} characters.")
     hidden = tuple(filter(None, query.get("hide", "").split(";")))
     world = World(parse_arrows(query.get("arrows", "")), hidden, **_parsed(query, _NUMBERS))
+    world = replace(world, measured=query.get("variables") == "measurements")
     return world, Settings(**_parsed(query, _SETTINGS))
 
 

@@ -14,6 +14,9 @@ from causal_core.runtime.compiled import kernel
 from causal_core.scores.additive.kernels import Design, family_terms, fit_family, fit_pair
 from causal_core.search.parent_sets import ParentSets
 
+# numba compiles this file again only when it changes, though it holds kernels of another. So a test
+# keeps this digest of scores/additive/kernels.py up to date.
+CALLED_KERNELS = "f631c13f87c9b108"
 POOL = 12  # the columns that an end may have as parents; a set of them is a mask of this many bits
 _COOLEST = 0.15  # as a share of the first heat
 _FAMILY, _PAIR, _BEST = range(3)  # what is kept in the memo
@@ -192,7 +195,7 @@ def _earlier(pools: Integers, position: Integers, end: int, other: int) -> int:
 def _best_pair(space: Space, a: int, open_a: int, b: int, open_b: int) -> tuple[float, int, int]:
     """Stepwise choice among the open parents: for each end alone, and then for the two together."""
     key = _key(np.int64(_BEST), a, open_a, b, open_b)
-    slot = _slot(space, key)
+    slot = key % len(space.memo_keys)
     if space.memo_keys[slot] == key:
         return space.memo[slot, 0], int(space.memo[slot, 1]), int(space.memo[slot, 2])
     ends, opens, masks = (a, b), (open_a, open_b), np.array([space.required[a], space.required[b]])
@@ -229,7 +232,7 @@ def _value(space: Space, ends: tuple[int, int], of_a: int, of_b: int, stage: int
         fit, parameters, _ = _family(space, ends[stage], (of_a, of_b)[stage])
         return fit - design.penalty * parameters
     key = _key(np.int64(_PAIR), a, of_a, b, of_b)
-    slot = _slot(space, key)
+    slot = key % len(space.memo_keys)
     if space.memo_keys[slot] == key:
         return float(space.memo[slot, 0])
     (_, own_a, curved_a), (_, own_b, curved_b) = _family(space, a, of_a), _family(space, b, of_b)
@@ -244,7 +247,7 @@ def _value(space: Space, ends: tuple[int, int], of_a: int, of_b: int, stage: int
 @kernel
 def _family(space: Space, child: int, mask: int) -> tuple[float, float, float]:
     key = _key(np.int64(_FAMILY), child, mask, child, mask)
-    slot = _slot(space, key)
+    slot = key % len(space.memo_keys)
     if space.memo_keys[slot] != key:
         fit, parameters, curved = fit_family(space.design, child, _chosen(space.pools[child], mask))
         _remember(space, key, (fit, parameters, float(curved)))
@@ -257,14 +260,9 @@ def _key(kind: int, a: int, of_a: int, b: int, of_b: int) -> int:
 
 
 @kernel
-def _slot(space: Space, key: int) -> int:
-    """Keys that share a slot displace each other, which costs time and changes no result."""
-    return key % len(space.memo_keys)
-
-
-@kernel
 def _remember(space: Space, key: int, values: tuple[float, float, float]) -> None:
-    slot = _slot(space, key)
+    """Keys that share a slot displace each other, which costs time and changes no result."""
+    slot = key % len(space.memo_keys)
     space.memo_keys[slot] = key
     space.memo[slot, 0], space.memo[slot, 1], space.memo[slot, 2] = values
 

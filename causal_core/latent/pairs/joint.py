@@ -4,6 +4,8 @@ Taken one at a time, a pair would borrow its gain from a hidden cause nearby tha
 graph. Here a pair's gain is its margin over the best graph without it, whatever other ↔ that has.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -83,19 +85,21 @@ class JointSearch:
     def _without(self, ends: Ends) -> State:
         rival, focus = State(*(array.copy() for array in self.best)), self._around(list(ends))
         rival.mates[list(ends)] = -1
-        for _ in range(2):
-            linkable = self._space.linkable.copy()
-            linkable[ends] = linkable[ends[::-1]] = False
-            rival = self._annealed(self._space._replace(linkable=linkable), rival, focus)
+        linkable = self._space.linkable.copy()
+        linkable[ends] = linkable[ends[::-1]] = False
+        for heats in (_HEATS, _HEATS[1:2]):
+            rival = self._annealed(self._space._replace(linkable=linkable), rival, focus, heats)
             # A rival that lost for want of a parent set would make the margin too wide.
             self.lazy.grow_around(_families(rival))
             self._space = self._space_with(self._pools)
         self.best = self._annealed(self._space, self.best, focus[:0])
         return rival
 
-    def _annealed(self, space: Space, start: State, focus: Integers) -> State:
+    def _annealed(
+        self, space: Space, start: State, focus: Integers, heats: Sequence[float] = _HEATS
+    ) -> State:
         state = State(*(array.copy() for array in start))
-        for heat in _HEATS:
+        for heat in heats:
             self.scorer.progress.check()
             steps, seed = _STEPS_PER_COLUMN * len(focus), int(self.random.integers(1 << 30))
             anneal(space, state, focus, steps, heat * self.scorer.penalty, seed)

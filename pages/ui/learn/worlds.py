@@ -51,7 +51,7 @@ def choose_ready(world: World) -> None:
         placeholder="Your own network",
         **edits.mirror(_PLACE, "ready", ready and ready.title, _open_ready),
     )
-    if ready and ready.world.hidden == world.hidden:
+    if ready and ready.world.hidden == world.hidden and not world.measured:
         text.caption(ready.lesson)
 
 
@@ -79,8 +79,10 @@ def edit_numbers(world: World) -> None:
         )
 
     st.multiselect("Hide", world.graph.nodes, **mirror("hidden", list(world.hidden)))
+    st.toggle("Measurements, not yes or no", **mirror("measured", world.measured))
     odds = (
         "An odds ratio: how many times a cause multiplies the odds of its effect. 1 is no effect."
+        + " Among measurements, it is about that for two standard deviations." * world.measured
     )
     slider("Strength of the hidden variables", "strength", STRENGTH_STEPS, odds)
     slider("Strength of the other arrows", "others", STRENGTH_STEPS, odds)
@@ -109,7 +111,7 @@ def _follow_link() -> None:
         return
     _set(world)
     space = workspace()
-    space.settings = replace(settings, knowledge=space.settings.knowledge)
+    space.set_settings(replace(settings, knowledge=space.settings.knowledge))
     st.rerun()  # the sidebar has already been drawn with the old settings
 
 
@@ -120,7 +122,8 @@ def _set(world: World) -> None:
 
 
 def _open_ready(title: str | None) -> None:
-    _set(next((ready.world for ready in READY if ready.title == title), current_world()))
+    world = next((ready.world for ready in READY if ready.title == title), current_world())
+    _set(replace(world, measured=current_world().measured))
 
 
 def _type_arrows(typed: str) -> None:
