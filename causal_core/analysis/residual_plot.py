@@ -58,7 +58,7 @@ def ends_scatter(dataset: Dataset, pair: "Confounder | Inquiry") -> Scatter | No
 
 def witness_scatters(dataset: Dataset, pair: "Confounder | Inquiry") -> list[WitnessScatter]:
     """One for each end that has a tested witness. Of several at an end, the first is taken."""
-    found = []
+    found: list[WitnessScatter] = []
     for end, parents in zip(pair.between, pair.parents, strict=True):
         tested = [w for w in pair.witnesses if w.end == end and w.reconnects is not None]
         found += filter(None, (_witness_scatter(dataset, w, parents) for w in tested[:1]))

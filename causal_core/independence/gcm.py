@@ -52,8 +52,8 @@ class ResidualTest(Tester):
         """Ranked on the Gram matrix: a column with gaps must not win by leaving fewer cases."""
         position, key = self.scorer.position, (unordered(x, y), frozenset(given))
         if key not in self._extended:
-            ends, held = (position[end] for end in key[0]), self.scorer.nodes(given)
-            self._extended[key] = dependence_with_each(self.scorer, *ends, held).round(9)
+            (a, b), held = (position[end] for end in key[0]), self.scorer.nodes(given)
+            self._extended[key] = dependence_with_each(self.scorer, a, b, held).round(9)
         ranked = sorted(candidates, key=lambda name: self._extended[key][position[name]])
         tests = (self(x, y, [*given, name]) for name in ranked[:_MOST_TRIES])
         return next((t for t in tests if t.outcome is not Outcome.TOO_LITTLE_DATA), None)

@@ -64,12 +64,11 @@ def _random_graph(
     random: np.random.Generator, columns: int, latents: int
 ) -> tuple[list[list[int]], list[tuple[int, int]]]:
     for _ in range(_DRAWS):
-        parents = [
-            random.choice(column, min(column, random.integers(4)), replace=False).tolist()
-            if column
-            else []
-            for column in range(columns)
-        ]
+        sizes = (min(column, int(random.integers(4))) for column in range(1, columns))
+        parents: list[list[int]] = [[]]
+        parents += (
+            random.choice(v, size, replace=False).tolist() for v, size in enumerate(sizes, 1)
+        )
         options = [
             (a, b)
             for a, b in combinations(range(columns), 2)
@@ -104,7 +103,7 @@ def _recorded(shape: str, third: int, value: Floats, plan: np.random.Generator) 
         return np.minimum(value, plan.uniform(0.3, 1.2))
     if shape == "mixed" and third < 2:
         cuts = np.array([-1.3, -0.45, 0.45, 1.3] if third else [0.0]) + plan.uniform(-0.5, 0.5)
-        return np.searchsorted(cuts, value) + third
+        return (np.searchsorted(cuts, value) + third).astype(float)
     return value
 
 

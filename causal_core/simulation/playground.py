@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.special import expit
 
 from causal_core.graphs.separation import topological_order
-from causal_core.model.dataset import Dataset
+from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.errors import InputError, LimitError, unknown_name
 from causal_core.model.graph import Edge, Graph
 from causal_core.model.settings import Settings
@@ -100,7 +100,8 @@ class World:
         """
         if not self.measured:
             return self.network.sample(self.rows, self.seed)
-        random, values = np.random.default_rng(self.seed), {}
+        random = np.random.default_rng(self.seed)
+        values: dict[str, Floats] = {}
         for name in topological_order(self.graph):
             value = random.normal(size=self.rows)
             for cause in sorted(self.graph.parents(name)):

@@ -16,7 +16,7 @@ from causal_core.search.parent_sets import ParentSets
 
 # numba compiles this file again only when it changes, though it holds kernels of another. So a test
 # keeps this digest of scores/additive/kernels.py up to date.
-CALLED_KERNELS = "f631c13f87c9b108"
+CALLED_KERNELS = "cf94dd8cc12298e5"
 POOL = 12  # the columns that an end may have as parents; a set of them is a mask of this many bits
 _COOLEST = 0.15  # as a share of the first heat
 _FAMILY, _PAIR, _BEST = range(3)  # what is kept in the memo
@@ -42,6 +42,9 @@ class State(NamedTuple):
     mates: Integers  # -1 for a column that is in no pair
     parents: Integers  # padded with -1
     scores: Floats  # each end has half of its pair's
+
+    def copy(self) -> "State":
+        return State(self.order.copy(), self.mates.copy(), self.parents.copy(), self.scores.copy())
 
 
 @kernel
@@ -194,7 +197,7 @@ def _earlier(pools: Integers, position: Integers, end: int, other: int) -> int:
 @kernel
 def _best_pair(space: Space, a: int, open_a: int, b: int, open_b: int) -> tuple[float, int, int]:
     """Stepwise choice among the open parents: for each end alone, and then for the two together."""
-    key = _key(np.int64(_BEST), a, open_a, b, open_b)
+    key = _key(_BEST, a, open_a, b, open_b)
     slot = key % len(space.memo_keys)
     if space.memo_keys[slot] == key:
         return space.memo[slot, 0], int(space.memo[slot, 1]), int(space.memo[slot, 2])
@@ -231,7 +234,7 @@ def _value(space: Space, ends: tuple[int, int], of_a: int, of_b: int, stage: int
     if stage < 2:
         fit, parameters, _ = _family(space, ends[stage], (of_a, of_b)[stage])
         return fit - design.penalty * parameters
-    key = _key(np.int64(_PAIR), a, of_a, b, of_b)
+    key = _key(_PAIR, a, of_a, b, of_b)
     slot = key % len(space.memo_keys)
     if space.memo_keys[slot] == key:
         return float(space.memo[slot, 0])
@@ -246,7 +249,7 @@ def _value(space: Space, ends: tuple[int, int], of_a: int, of_b: int, stage: int
 
 @kernel
 def _family(space: Space, child: int, mask: int) -> tuple[float, float, float]:
-    key = _key(np.int64(_FAMILY), child, mask, child, mask)
+    key = _key(_FAMILY, child, mask, child, mask)
     slot = key % len(space.memo_keys)
     if space.memo_keys[slot] != key:
         fit, parameters, curved = fit_family(space.design, child, _chosen(space.pools[child], mask))

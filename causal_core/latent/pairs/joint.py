@@ -33,8 +33,16 @@ Ends = tuple[int, int]
 
 
 class JointSearch:
-    def __init__(self, scorer: AdditiveScore, rules: Rules, dag: Families, seed: int) -> None:
-        scorer = scorer.with_penalty(scorer.penalty + _TOLERANCE * scorer.dataset.rows**0.5)
+    """`best` is the best state so far. Call `hypotheses` once."""
+
+    _space: Space
+
+    def __init__(
+        self, scorer: AdditiveScore, rules: Rules, dag: Families, seed: int, *, curves: bool
+    ) -> None:
+        scorer = scorer.variant(
+            scorer.penalty + _TOLERANCE * scorer.dataset.rows**0.5, curves=curves
+        )
         self.scorer, self.rules = scorer, rules
         self.random = np.random.default_rng(seed)
         self.association = marginal_association(scorer)
@@ -72,6 +80,9 @@ class JointSearch:
             for a, b in pairs
         ]
 
+    def has_curves(self) -> bool:
+        return self.scorer.has_curves(_families(self.best))
+
     def _sweep(self, nodes: set[int]) -> None:
         """Anneal the neighbourhood of each of these columns, or one that it lies well inside."""
         waiting = sorted(nodes)
@@ -83,7 +94,7 @@ class JointSearch:
             waiting = [node for node in waiting if node not in inside]
 
     def _without(self, ends: Ends) -> State:
-        rival, focus = State(*(array.copy() for array in self.best)), self._around(list(ends))
+        rival, focus = self.best.copy(), self._around(list(ends))
         rival.mates[list(ends)] = -1
         linkable = self._space.linkable.copy()
         linkable[ends] = linkable[ends[::-1]] = False
@@ -98,7 +109,7 @@ class JointSearch:
     def _annealed(
         self, space: Space, start: State, focus: Integers, heats: Sequence[float] = _HEATS
     ) -> State:
-        state = State(*(array.copy() for array in start))
+        state = start.copy()
         for heat in heats:
             self.scorer.progress.check()
             steps, seed = _STEPS_PER_COLUMN * len(focus), int(self.random.integers(1 << 30))

@@ -77,24 +77,31 @@ def refined_findings(
 def _all_together(
     grader: Grader, dag: Graph, triangles: Sequence[Triangle]
 ) -> tuple[list[Confounder], PinnedGraph]:
+    """With curves and, if any is used, with lines alone. The graph that supports more is kept.
+
+    Skewed errors bend the regressions that run against the arrows, and curves then hide a true ↔.
+    A pair that only a missing curve makes fails its tests, since those always allow for curves.
+    """
     scorer, settings = grader.model.scorer, grader.examiner.settings
     assert isinstance(scorer, AdditiveScore)
     rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
-    search = JointSearch(scorer, rules, families_of(scorer, dag), settings.seed)
-    weighed, pins, pairs, pointed = [], {}, [], triangles_by_pair(triangles)
-    for hypothesis in search.hypotheses():
-        a, of_a, b, of_b = hypothesis.pair
-        weighed.append(
-            grader.weigh(None, hypothesis, pointed.get(unordered(*scorer.names([a, b])), ()))
-        )
-        if weighed[-1].grade is Grade.SUPPORTED:
-            pins |= {a: of_a, b: of_b}
-            pairs.append((a, b))
-    # The ↔ that fell short become arrows again.
-    kept = PinnedGraph(families_of(scorer, dag), search.best.order, pins, tuple(pairs), 0.0)
-    return weighed, _relearnt(
+    families, pointed, tries = families_of(scorer, dag), triangles_by_pair(triangles), []
+    for curves in (True, False):
+        search, weighed = JointSearch(scorer, rules, families, settings.seed, curves=curves), {}
+        for found in search.hypotheses():
+            between = unordered(*scorer.names([found.pair.a, found.pair.b]))
+            weighed[found.pair] = grader.weigh(None, found, pointed.get(between, ()))
+        supported = [pair for pair in weighed if weighed[pair].grade is Grade.SUPPORTED]
+        tries.append((supported, list(weighed.values()), search.best.order))
+        if not search.has_curves():
+            break
+    supported, graded, order = max(tries, key=lambda tried: len(tried[0]))
+    pins = {end: own for a, of_a, b, of_b in supported for end, own in ((a, of_a), (b, of_b))}
+    kept = PinnedGraph(families, order, pins, tuple((pair.a, pair.b) for pair in supported), 0.0)
+    # The rest is learnt again by BIC itself, and the ↔ that fell short become arrows.
+    return graded, _relearnt(
         first_parent_sets(scorer, rules), kept, settings.seed
-    ) if pairs else kept
+    ) if pins else kept
 
 
 def _one_at_a_time(

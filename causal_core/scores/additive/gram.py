@@ -1,6 +1,7 @@
 """The one matrix of covariances between terms, from which every family is fitted."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats
 from causal_core.runtime.progress import Progress
@@ -19,13 +20,13 @@ def gram_matrix(terms: Terms, progress: Progress) -> Floats:
     if whole.all():
         return products(terms.values, terms.weights) / cases + RIDGE * np.eye(len(terms.values))
     # A term that is always 1 carries the means, which gaps can move.
-    values = np.vstack([terms.values, np.ones(len(whole))])
+    values = np.vstack([terms.values, np.ones(len(terms.weights))])
     fixed = products(values, terms.weights * whole)
     values, weights = np.ascontiguousarray(values[:, ~whole].T), terms.weights[~whole]
     gaps = np.repeat(~terms.known[:, ~whole], np.diff(terms.start), axis=0).T.copy()
     moments = prior = np.eye(values.shape[1])
     for _ in range(_MOST_STEPS):
-        precision, total = np.linalg.inv(moments), fixed.copy()
+        precision, total = np.linalg.inv(moments).astype(float), fixed.copy()
         for part in _parts(len(weights), _LINES_AT_ONCE // 10):
             progress.check()
             filled = values[part].copy()
@@ -40,7 +41,7 @@ def gram_matrix(terms: Terms, progress: Progress) -> Floats:
     return gram
 
 
-def products(values: Floats, weights: Floats) -> Floats:
+def products(values: Floats | NDArray[np.bool_], weights: Floats) -> Floats:
     """Σ weight × term × term over the lines, without a copy of all of them."""
     total = np.zeros((len(values), len(values)))
     for part in _parts(len(weights), _LINES_AT_ONCE):

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from causal_core.model.dataset import Floats, Integers
 from causal_core.runtime.compiled import kernel
 
-ALL_CURVED = (1 << 62) - 1
 _LEAST_VARIANCE = 1e-9
 _MOST_TURNS, _TOLERANCE = 60, 0.01  # in log-likelihood
 
@@ -41,7 +40,7 @@ def fit_family(design: Design, child: int, parents: Integers) -> tuple[float, fl
 
     The parents' plain terms are swept in first, and then each set of bends that BIC wants.
     """
-    terms = family_terms(design, child, parents, np.int64(ALL_CURVED))
+    terms = family_terms(design, child, parents, (1 << len(parents)) - 1)
     matrix, outcomes = _block(design.gram, terms, terms), design.plain[child]
     first, parameters, curved = np.zeros(len(parents) + 1, np.int64), 0.0, 0
     for slot, parent in enumerate(parents):
@@ -54,7 +53,7 @@ def fit_family(design: Design, child: int, parents: Integers) -> tuple[float, fl
         best, best_gain, best_cost = -1, 0.0, 0.0
         for slot, parent in enumerate(parents):
             low, high = first[slot] + design.plain[parent], first[slot + 1]
-            if high > low and not curved >> slot & 1:
+            if high > low and design.toll < np.inf and not curved >> slot & 1:
                 part = np.arange(low, high + outcomes)
                 for place in range(high - low, len(part)):
                     part[place] += len(matrix) - outcomes - high

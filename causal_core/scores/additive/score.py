@@ -45,14 +45,18 @@ class AdditiveScore(LocalScore):
         self.rows_read = int(np.diff(terms.start).mean() * 4) ** 3 // 8  # as dear as a fit is
         self._set_penalty(self.penalty, _costs(terms, self.penalty))
 
-    def with_penalty(self, penalty: float) -> "AdditiveScore":
+    def variant(self, penalty: float, *, curves: bool) -> "AdditiveScore":
+        """The same score with another penalty, and perhaps with lines alone."""
         other = copy(self)
-        other._set_penalty(penalty, self.design.costs)
+        other._set_penalty(penalty, self.design.costs, curves=curves)
         return other
 
-    def _set_penalty(self, penalty: float, costs: Floats) -> None:
+    def has_curves(self, families: Sequence[Nodes]) -> bool:
+        return any(self._family(*family)[2] for family in enumerate(families))
+
+    def _set_penalty(self, penalty: float, costs: Floats, *, curves: bool = True) -> None:
         terms, cases = self.terms, float(self.dataset.rows)
-        toll = cases / 2 * _SLIGHT_BEND / penalty
+        toll = cases / 2 * _SLIGHT_BEND / penalty if curves else math.inf
         self.penalty = penalty
         self.design = kernels.Design(
             self.gram, terms.start, terms.plain, costs, cases, penalty, toll

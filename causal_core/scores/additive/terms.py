@@ -98,7 +98,7 @@ def with_main_contrasts(terms: Terms, gram: Floats) -> tuple[Terms, Floats]:
         links = np.delete(gram[own], own, axis=1)
         strengths, directions = np.linalg.eigh(links @ links.T)
         excess = strengths - links.shape[1] / terms.weights.sum()
-        plain[node] = max(1, np.count_nonzero(excess > _MINOR_CONTRAST * abs(excess[-1])))
+        plain[node] = max(1, int((excess > _MINOR_CONTRAST * abs(excess[-1])).sum()))
         turn = directions.T[::-1]
         rotations[node] = turn = turn * np.sign((turn @ links).sum(axis=1, keepdims=True) + 1e-300)
         terms.values[own] = turn @ terms.values[own]
@@ -133,7 +133,10 @@ def column_terms(dataset: Dataset, name: str) -> ColumnTerms:
     known = dataset.known(name)
     # A gap sorts last. It has cases only if it is kept as a level.
     distinct, place = np.unique(dataset.values(name), return_inverse=True)
-    cases, is_gap = np.bincount(place, dataset.source.weights * known), np.isnan(distinct)
+    cases, is_gap = (
+        np.bincount(place, dataset.source.weights * known).astype(float),
+        np.isnan(distinct),
+    )
     if dataset.column(name).kind == "nominal":
         rarest = np.sort(cases)[-MOST_LEVELS] if len(cases) > MOST_LEVELS else 0
         plain = (np.flatnonzero(cases > rarest)[::-1, None] == np.arange(len(cases))) * 1.0

@@ -189,7 +189,7 @@ def available_cases(dataset: Dataset, columns: Sequence[Column]) -> Dataset:
     codes = dataset.codes[[dataset.index(column.name) for column in columns]]
     kept = (codes < np.array([[len(column.answers)] for column in columns])).all(axis=0)
     if not kept.any():  # one made-up case can show no link, so a test has too little data
-        codes, kept = np.zeros_like(codes), np.arange(len(kept)) == 0
+        codes, kept = np.zeros_like(codes), np.arange(codes.shape[1]) == 0
     plain = [
         Column(c.name, c.answers, c.ordered, gap_level=None if c.skips_gaps else c.gap_level)
         for c in columns

@@ -50,7 +50,7 @@ def _probed_tables(dataset: Dataset) -> list[Floats]:
         first, told = dataset.codes[node] * np.int64(_MOST_LEVELS), {}
         for other in (other for other in usable if other != node):
             pair = np.bincount(first + dataset.codes[other], weights, _MOST_LEVELS**2)
-            excess = (_residuals(pair.reshape(_MOST_LEVELS, -1)) ** 2).sum()
+            excess = (_residuals(pair.reshape(_MOST_LEVELS, -1).astype(float)) ** 2).sum()
             told[other] = round(excess - (sizes[node] - 1) * (sizes[other] - 1), 6)
         nearest = sorted(told, key=lambda other: -told[other])[:_PARENTS]
         tables.append(dataset.crosstab([dataset.names[v] for v in (node, *nearest)]))
