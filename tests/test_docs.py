@@ -1,4 +1,7 @@
 import re
+from importlib import import_module
+
+import pytest
 
 from tests.driving import ROOT
 
@@ -17,3 +20,8 @@ def test_every_link_leads_to_a_file():
 
 def test_the_readme_lists_every_page():
     assert set(PAGES) <= linked_files(ROOT / "README.md")
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "benchmarks").glob("*.py")), ids=lambda p: p.stem)
+def test_every_benchmark_that_the_docs_offer_still_imports(script):
+    assert callable(import_module(f"benchmarks.{script.stem}").main)

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -91,3 +92,12 @@ def test_a_pipe_is_written_into(cli):
     os.close(writing)
     with os.fdopen(reading) as pipe:
         assert "dag {" in pipe.read()
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no full device to write to")
+def test_a_result_that_cannot_be_printed_is_an_error():
+    command = [sys.executable, "-m", "causal_core", "examples"]
+    with Path("/dev/full").open("wb") as full:
+        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (run.returncode, "Traceback" in run.stderr) == (2, False)
+    assert "standard output" in run.stderr

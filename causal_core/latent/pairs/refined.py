@@ -44,6 +44,9 @@ _QUICK_KICKS, _THOROUGH_KICKS = 2, 8
 _FLOOR, _NEAR = -40, -6
 _HINTED_SETS = 6  # how many of each end's best parent sets lend further columns to try
 
+# With fewer, effects too often seem to cancel by chance, and a second try finds mostly those.
+_ROWS_FOR_A_SECOND_TRY = 5_000
+
 _CALM = (Reason.NO_PAIR_SEPARATES, Reason.TOO_LITTLE_DATA)
 
 Ends = tuple[int, int]
@@ -77,10 +80,11 @@ def refined_findings(
 def _all_together(
     grader: Grader, dag: Graph, triangles: Sequence[Triangle]
 ) -> tuple[list[Confounder], PinnedGraph]:
-    """With curves and, if any is used, with lines alone. The graph that supports more is kept.
+    """With curves and, in a large table that uses any, with lines alone too.
 
     Skewed errors bend the regressions that run against the arrows, and curves then hide a true ↔.
-    A pair that only a missing curve makes fails its tests, since those always allow for curves.
+    A pair that only a missing curve makes fails its tests, since those always allow for curves. The
+    graph that supports more pairs is kept.
     """
     scorer, settings = grader.model.scorer, grader.examiner.settings
     assert isinstance(scorer, AdditiveScore)
@@ -93,7 +97,7 @@ def _all_together(
             weighed[found.pair] = grader.weigh(None, found, pointed.get(between, ()))
         supported = [pair for pair in weighed if weighed[pair].grade is Grade.SUPPORTED]
         tries.append((supported, list(weighed.values()), search.best.order))
-        if not search.has_curves():
+        if scorer.dataset.rows < _ROWS_FOR_A_SECOND_TRY or not search.has_curves():
             break
     supported, graded, order = max(tries, key=lambda tried: len(tried[0]))
     pins = {end: own for a, of_a, b, of_b in supported for end, own in ((a, of_a), (b, of_b))}
