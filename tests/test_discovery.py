@@ -63,7 +63,7 @@ def test_an_earlier_dag_is_not_learnt_again_and_gives_the_same_result():
 def test_the_json_has_its_fixed_names():
     answer = json.loads(json.dumps(discover(figure_one()).to_dict(), allow_nan=False))
     assert (answer["format"], answer["rows"], answer["groups"]) == (1, 50_000, [])
-    assert answer["variables"][0] == {"name": "A", "levels": ["0", "1"]}
+    assert answer["variables"][0] == {"name": "A", "kind": "ordinal", "levels": ["0", "1"]}
     assert answer["dag"]["proven_optimal"] is True
     assert answer["cpdag"] == {
         "directed": [["C", "A"], ["D", "B"]],

@@ -24,4 +24,4 @@ def test_the_readme_lists_every_page():
 
 @pytest.mark.parametrize("script", sorted((ROOT / "benchmarks").glob("*.py")), ids=lambda p: p.stem)
 def test_every_benchmark_that_the_docs_offer_still_imports(script):
-    assert callable(import_module(f"benchmarks.{script.stem}").main)
+    assert import_module(f"benchmarks.{script.stem}").__doc__

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from causal_core.independence.regression import Cases, Residuals
+from causal_core.independence.regression import Regressions, Residuals
 from causal_core.model.dataset import Column, Dataset, Floats
 from causal_core.model.evidence import Confounder, Witness
 from causal_core.model.graph import Edge
@@ -78,7 +78,7 @@ def _witness_scatter(
     ends, wider = (test.x, test.y), (*test.given, witness.end)
     if test.cuts_paths:
         c, a, b = (scorer.position[name] for name in (test.x, witness.end, test.y))
-        cases = Cases(scorer, scorer.nodes([*ends, *wider, *parents]))
+        cases = Regressions(scorer, scorer.nodes([*ends, *wider, *parents]))
         before = cases.beside_error(c, a, b, scorer.nodes(parents) | {c}, scorer.nodes(test.given))
     else:
         before = _residuals(dataset, *ends, test.given)
@@ -99,7 +99,7 @@ def _scorer(dataset: Dataset) -> AdditiveScore:
 
 def _residuals(dataset: Dataset, x: str, y: str, given: Collection[str]) -> Residuals:
     scorer = _scorer(dataset)
-    cases = Cases(scorer, scorer.nodes([x, y, *given]))
+    cases = Regressions(scorer, scorer.nodes([x, y, *given]))
     return cases.residuals(scorer.position[x], scorer.position[y], scorer.nodes(given))
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from causal_core.independence.regression import Cases, Residuals, dependence_with_each
+from causal_core.independence.regression import Regressions, Residuals, dependence_with_each
 from causal_core.independence.tester import RESIDUAL_MARGIN, Tester
 from causal_core.model.dataset import Floats
 from causal_core.model.evidence import IndependenceTest, Outcome, Role
@@ -43,7 +43,7 @@ class ResidualTest(Tester):
 
     def _residuals(self, x: str, y: str, given: Collection[str]) -> Residuals:
         scorer = self.scorer
-        cases = Cases(scorer, scorer.nodes([x, y, *given]))
+        cases = Regressions(scorer, scorer.nodes([x, y, *given]))
         return cases.residuals(scorer.position[x], scorer.position[y], scorer.nodes(given))
 
     def best_addition(
@@ -74,7 +74,7 @@ class ResidualTest(Tester):
     ) -> Residuals:
         scorer = self.scorer
         c, a, b = (scorer.position[name] for name in names)
-        cases = Cases(scorer, scorer.nodes([*names, *of_a, *of_b]))
+        cases = Regressions(scorer, scorer.nodes([*names, *of_a, *of_b]))
         return cases.beside_error(c, a, b, scorer.nodes(of_a) | {c}, scorer.nodes(of_b))
 
     def _record(self, x: str, y: str, given: Collection[str], found: _Figures) -> IndependenceTest:

@@ -36,7 +36,7 @@ class Residuals:
         return own.reshape(px * py, -1)
 
 
-class Cases:
+class Regressions:
     """Regressions among some columns. A variable is a *mixture*: a row of weights on their terms.
 
     A *basis* is mixtures that are uncorrelated and of variance 1. With no gaps, every covariance

@@ -70,7 +70,7 @@ class Result:
             **self.heading(),
             "model_reason": self.dataset.model_reason,
             "variables": [
-                {"name": column.name, "kind": column.kind, "levels": list(column.levels)}
+                {"name": column.name, "kind": column.kind, "levels": list(column.answers)}
                 for column in self.dataset.columns
             ],
             "dag": self.dag.to_dict(),

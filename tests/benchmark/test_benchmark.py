@@ -15,6 +15,7 @@ from causal_core.benchmark.saved import paper_figures, saved_figures
 from causal_core.model.graph import Graph
 from causal_core.simulation.library import PAPER_NETWORKS, load_network, network_names
 from causal_core.simulation.planting import plant_confounders
+from tests import measurements
 from tests.truths import figure_one
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -71,7 +72,7 @@ def test_edge_counts_treat_a_latent_as_a_node_with_two_arcs():
     assert metrics.count_confounders(truth, found) == {"planted": 1, "right": 0, "false": 1}
 
 
-@pytest.mark.parametrize("rival", rivals.RIVALS)
+@pytest.mark.parametrize("rival", ["miic", "fci"])
 def test_the_rivals_find_figure_one(rival):
     edges, _ = rivals.run_rival(rival, "v" + figure_one().astype(str), 1, 120)
     assert [sorted(pair) for pair in edges["bidirected"]] == [["A", "B"]]
@@ -171,3 +172,11 @@ def test_the_saved_figures_cover_the_papers_networks():
     mean_f1 = paper_figures().query("rows == 5000").groupby("method")["f1"].mean().round(2)
     assert (mean_f1["published"], mean_f1["miic"]) == (0.19, 0.39)
     assert set(PAPER_NETWORKS) <= set(saved_figures()["network"])
+
+
+def test_fci_takes_measurements_and_tetrad_asks_for_its_jar(monkeypatch):
+    edges, _ = rivals.run_rival("fci", measurements.figure_one(), 1, 120)
+    assert edges["bidirected"] == [["B", "A"]]
+    monkeypatch.delenv(rivals.JAR_VARIABLE, raising=False)
+    with pytest.raises(InputError, match="--tetrad-jar"):
+        rivals.check_installed("tetrad")

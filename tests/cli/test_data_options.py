@@ -17,7 +17,7 @@ def file(tmp_path):
 
 
 def test_the_review_is_printed_and_the_warnings_go_to_standard_error(cli, file):
-    run = cli("columns", file)
+    run = cli("columns", file, "--model", "tables")
     assert run.code == 0
     assert "290 of 300 rows and 5 of 6 columns" in run.out
     assert "--gaps drop: Leaves 290 of 300 rows" in run.out
@@ -42,7 +42,8 @@ def test_every_choice_has_a_flag_that_does_what_python_does(cli, file):
     )
     expected = read_dataset(file, options, choices)
     assert json.loads(run.out)["variables"] == [
-        {"name": column.name, "levels": list(column.levels)} for column in expected.columns
+        {"name": column.name, "kind": column.kind, "levels": list(column.levels)}
+        for column in expected.columns
     ]
 
 
@@ -63,7 +64,7 @@ def test_knowledge_is_obeyed_and_may_name_a_column_that_is_left_out(cli, file, t
         (["--bins", "weight=many"], "--bins age=4"),
         (["--bins", "weight=1"], "from 2 to 50"),
         (["--keep", "id", "--leave-out", "id"], "contradicts"),
-        (["--gaps", "impute"], "auto, drop or level"),
+        (["--gaps", "impute"], "auto, available, drop or level"),
         (["--sheet", "One"], "not a workbook"),
         (["--encoding", "klingon"], "no encoding"),
     ],

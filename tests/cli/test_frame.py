@@ -42,7 +42,7 @@ def test_every_setting_has_a_flag(cli):
     flags = (
         "--method triangles --search order --separators graph --alpha 0.01 --max-separator 2 "
         "--max-parents 3 --dof nominal --triangle-types 1,2 --no-relearn --no-second-witness "
-        "--no-groups --time-limit 9 --seed 4 --workers 1 --format json"
+        "--no-groups --time-limit 9 --seed 4 --workers 1 --model tables --format json"
     )
     used = json.loads(cli("find", FIGURE_1, *flags.split()).out)["settings"]
     defaults = Settings().to_dict()

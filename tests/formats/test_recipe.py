@@ -39,6 +39,7 @@ def fussy_study():
         knowledge=Knowledge(((C, D), (A, B, "it's age")), (("F", "E"),), ((C, A),), (0,)),
         second_witness=False,
         groups=False,
+        model="additive",
     )
     options = ReadOptions(separator=",", header_rows=1)
     return study_of(frame, settings, options, choices, name="-my 'table'.csv")

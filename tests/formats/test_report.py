@@ -62,7 +62,9 @@ def test_groups_possible_pairs_and_power_reach_report_text_and_json():
 def test_none_found_is_explained_with_what_was_done_and_known():
     frame = story_frame(1_500)[["B", "E", "F"]].assign(age=lambda f: f.index % 61 + 0.5)
     frame.loc[:9, "F"] = None
-    study = study_of(frame, Settings(knowledge=Knowledge(tiers=(("age",), ("B", "E")))))
+    study = study_of(
+        frame, Settings(model="tables", knowledge=Knowledge(tiers=(("age",), ("B", "E"))))
+    )
     text = Page(export(study, "html").text).text
     assert "cannot be seen in any data" in text and "addtemporal 1 age" in text
     assert {"missing", "binned"} <= {notice.code for notice in study.result.warnings}

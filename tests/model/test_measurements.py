@@ -43,7 +43,7 @@ def test_each_column_has_its_kind_its_values_and_its_gaps():
 @pytest.mark.parametrize("cuts", [None, (-5, 0, 45, 45.01, 45.02, 60, 500)])
 def test_the_bands_follow_from_the_values_even_where_one_is_empty(cuts):
     table = frame()
-    dataset = prepare(table, Choices(gaps="drop").with_column("age", cuts=cuts))
+    dataset = prepare(table, Choices(gaps="drop").with_column("age", cuts=cuts)).under("tables")
     np.testing.assert_array_equal(dataset.values("age"), table.dropna()["age"])
     bands = np.searchsorted(dataset.column("age").cuts, dataset.values("age"), "right")
     np.testing.assert_array_equal(bands, dataset.line_codes("age"))

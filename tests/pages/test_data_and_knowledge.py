@@ -24,7 +24,8 @@ def edit(app, name):
 
 @pytest.fixture
 def data(app):
-    return app.load(FRAME).open("data")
+    app.load(FRAME).at.selectbox(key="setting-model").set_value("tables")
+    return app.run().open("data")
 
 
 @pytest.fixture

@@ -17,13 +17,16 @@ HERE = Path(__file__).parent
 
 
 def assert_within(then, now):
-    """Everything is as it was, but an object may have gained keys."""
+    """Everything is as it was, but an object may have gained keys, and a CSV of tests columns."""
     if isinstance(then, dict):
         for key, value in then.items():
             assert_within(value, now[key])
     elif isinstance(then, list):
         for pair in zip(then, now, strict=True):
             assert_within(*pair)
+    elif isinstance(then, str) and then.startswith("finding,"):
+        for lines in zip(then.splitlines(), now.splitlines(), strict=True):
+            assert lines[1].startswith(f"{lines[0]},")
     else:
         assert then == now
 

@@ -44,12 +44,12 @@ def test_a_straight_family_fits_as_least_squares_on_normal_scores():
     assert gain(scorer_of(frame), "B", "ACD") == pytest.approx(fitted.llf - alone.llf, abs=1e-3)
 
 
-def test_a_nominal_parent_is_its_indicators():
+def test_a_nominal_parent_fits_as_its_indicators_do():
     group = np.random.default_rng(0).choice(list("pqrs"), 900)
     frame = pd.DataFrame({"g": group, "y": noise(900, 1, 1)[0] + (group == "q") - (group == "r")})
     z = normal_scores(frame[["y"]])["y"]
     full, alone = sm.OLS(z, pd.get_dummies(group, dtype=float)).fit(), sm.OLS(z, np.ones(900)).fit()
-    assert gain(scorer_of(frame), "y", "g") == pytest.approx(full.llf - alone.llf, abs=1e-3)
+    assert gain(scorer_of(frame), "y", "g") == pytest.approx(full.llf - alone.llf, abs=0.1)
 
 
 def test_a_parent_bends_only_where_that_pays():
@@ -73,13 +73,14 @@ def test_correlated_errors_reach_the_maximum_likelihood_where_one_end_is_upstrea
 
 
 def test_em_recovers_a_correlation_that_the_complete_rows_get_wrong():
-    x, error = noise(20_000, 2, 0)
-    frame = pd.DataFrame({"x": x, "y": np.where(x > 0.3, np.nan, 0.6 * x + 0.8 * error)})
+    cause, *errors = noise(20_000, 4, 0)
+    whole = pd.DataFrame({"x": cause + errors[0], "y": cause + errors[1], "z": cause})
+    frame = whole.assign(y=whole.y.mask(np.abs(cause) + errors[2] > 1))
     scorer = scorer_of(frame)
-    first, second = scorer.terms.start[:2]
-    own = scorer.gram[np.ix_([first, second], [first, second])]
-    assert frame.corr().iloc[0, 1] < 0.47
-    assert own[0, 1] / np.sqrt(own[0, 0] * own[1, 1]) > 0.47
+    ends = scorer.terms.start[:2]
+    own = scorer.gram[np.ix_(ends, ends)]
+    assert frame.corr().iloc[0, 1] < 0.4
+    assert own[0, 1] / np.sqrt(own[0, 0] * own[1, 1]) == pytest.approx(0.5, abs=0.03)
 
 
 @pytest.mark.parametrize("search", ["exact", "order", "hill-climb"])

@@ -37,10 +37,10 @@ def test_the_additive_score_is_that_of_the_better_multinomial_logit(coding):
         return -best.fun - counts.penalty * len(best.x)
 
     slopes, levels = (
-        bic(frame[p] for p in parents),
+        bic(trial.dataset.line_codes(p) for p in parents),
         bic(np.eye(3)[frame[p]][:, 1:] for p in parents),
     )
-    assert (slopes > levels) == (coding == [0, 1, 2])  # shuffled levels have no order
+    assert slopes > levels  # and the order of shuffled levels is found again
     score = FamilyScores(counts)(counts.position[child], counts.nodes(parents))
     assert score == pytest.approx(max(slopes, levels), abs=0.2)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from causal_core.tables.columns.prepare import prepare
+from causal_core.tables.columns import prepare as preparing
 from causal_core.tables.reading.read import read_bytes
 
 
@@ -17,6 +17,11 @@ def survey(rows=150, seed=0):
             "grade": random.integers(1, 5, rows),
         }
     )
+
+
+def prepare(data, choices=None):
+    """For the model of tables, whose bands and dropped rows show what was read."""
+    return preparing.prepare(data, choices).under("tables")
 
 
 def dataset_of(content, name="table.csv", options=None, choices=None):

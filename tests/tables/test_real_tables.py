@@ -27,7 +27,7 @@ ADULT = "adult.data.mixed.maximum.50.json.txt"
 )
 def test_shape_and_columns(shared_data, name, shape, rows_used, unused, measurements):
     table = read_table(shared_data / name)
-    reviewed = review(table)
+    reviewed = review(table).under("tables")
     assert (table.lines, len(table.names)) == shape
     assert reviewed.dataset.rows == rows_used
     assert set(reviewed.dataset.unused_names) == set(unused.split())

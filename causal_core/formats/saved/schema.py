@@ -57,9 +57,11 @@ SOURCE = record(
     dataset.Source, positions=INTEGERS, distinct=INTEGERS, weights=INTEGERS, finer=by_name(CODES),
     left_out=many(pair(COLUMN, CODES)), values=by_name(FLOATS),
 )
+# Without `twin`, which can be made again from the file.
 DATASET = record(
     dataset.Dataset, columns=many(COLUMN), codes=CODES, counts=INTEGERS, source=SOURCE,
-    notices=NOTICES, unused_names=NAMES, model=one_of(["tables", "additive"]), model_reason=TEXT,
+    notices=NOTICES, unused_names=NAMES, model=one_of(["", "tables", "additive"]),
+    model_reason=TEXT,
 )
 
 KNOWLEDGE = record(

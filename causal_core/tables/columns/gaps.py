@@ -6,7 +6,7 @@ Tables have no such way to score a family. For them rows are dropped while that 
 no whole group of people with it, and gaps become a level otherwise.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,14 +82,18 @@ class Gaps:
 
     def treatments(self, policy: str, model: str) -> dict[str, str]:
         """For each column with gaps: "available", "drop" or "level"."""
-        chosen = {c.name: c.profile.choice.gaps or _default(c, policy, model) for c in self.gappy}
-        dropping = self._columns_to_drop(chosen)
+        dropping = self.columns_to_drop_for(policy, model)
         return {
             name: "drop" if name in dropping else "level" if own == "auto" else own
-            for name, own in chosen.items()
+            for name, own in self._chosen(policy, model).items()
         }
 
-    def _columns_to_drop(self, chosen: Mapping[str, str]) -> frozenset[str]:
+    def _chosen(self, policy: str, model: str) -> dict[str, str]:
+        return {c.name: c.profile.choice.gaps or _default(c, policy, model) for c in self.gappy}
+
+    def columns_to_drop_for(self, policy: str, model: str = "tables") -> frozenset[str]:
+        """The columns in which a gap drops the row."""
+        chosen = self._chosen(policy, model)
         dropping = frozenset(name for name in chosen if chosen[name] == "drop")
         undecided = {name for name in chosen if chosen[name] == "auto"}
         if not undecided:

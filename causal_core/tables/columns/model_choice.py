@@ -20,10 +20,11 @@ _MOST_CELLS, _STEPS = 5_000_000, 8
 def with_model(dataset: Dataset, model: str) -> Dataset:
     """The dataset under this value of the setting `model`, with the choice made if it is open."""
     if dataset.model or model != "auto":
-        return dataset.under(model)
+        chosen = dataset.under(model)
+        return replace(chosen, twin=None) if chosen.twin else chosen
     measurements = sum(column.kind == "measurement" for column in dataset.columns)
     model, reason = suggest_model(dataset, measurements)
-    return replace(dataset, model=model, model_reason=reason)
+    return replace(dataset, model=model, model_reason=reason, twin=None)
 
 
 def suggest_model(dataset: Dataset, measurements: int) -> tuple[str, str]:

@@ -17,7 +17,7 @@ _SAMPLE_ROWS = 200
 _NUMBER_OR_DATE = re.compile(r"[<>$€£+−-]?\s?[.,]?\d[\d.,:/\s+-]*([eE][+-]?\d+)?%?")
 
 
-class Sign(Enum):
+class HeaderSign(Enum):
     """What one cell suggests about its row."""
 
     TEXT_OVER_NUMBERS = auto()
@@ -29,7 +29,7 @@ class Sign(Enum):
 @dataclass(frozen=True)
 class TopRow:
     cells: tuple[str, ...]
-    signs: Counter[Sign]
+    signs: Counter[HeaderSign]
 
     @property
     def filled(self) -> int:
@@ -37,7 +37,7 @@ class TopRow:
 
     @property
     def labels(self) -> int:
-        return self.signs[Sign.TEXT_OVER_NUMBERS] + self.signs[Sign.UNLIKE_THE_LEVELS]
+        return self.signs[HeaderSign.TEXT_OVER_NUMBERS] + self.signs[HeaderSign.UNLIKE_THE_LEVELS]
 
     @property
     def names(self) -> int:
@@ -46,14 +46,14 @@ class TopRow:
 
     @property
     def is_data(self) -> bool:
-        if self.signs[Sign.TEXT_OVER_NUMBERS] and self.filled == len(set(self.cells) - {""}):
-            return self.signs[Sign.DATA] > self.labels and not _counts_up(self.cells[1:][-3:])
-        return self.signs[Sign.DATA] > self.labels and not _counts_up(self.cells)
+        if self.signs[HeaderSign.TEXT_OVER_NUMBERS] and self.filled == len(set(self.cells) - {""}):
+            return self.signs[HeaderSign.DATA] > self.labels and not _counts_up(self.cells[1:][-3:])
+        return self.signs[HeaderSign.DATA] > self.labels and not _counts_up(self.cells)
 
     @property
     def is_only_labels(self) -> bool:
-        enough = self.labels > 1 or self.signs[Sign.TEXT_OVER_NUMBERS]
-        return bool(enough) and not self.signs[Sign.DATA] and self.labels >= self.filled / 2
+        enough = self.labels > 1 or self.signs[HeaderSign.TEXT_OVER_NUMBERS]
+        return bool(enough) and not self.signs[HeaderSign.DATA] and self.labels >= self.filled / 2
 
 
 def top_rows(grid: Sequence[RawColumn], start: int = 0) -> list[TopRow]:
@@ -82,7 +82,7 @@ def header_rows(top: Sequence[TopRow]) -> int:
     return 1 + next((i for i, row in enumerate(top[1:4]) if not row.is_only_labels), 0)
 
 
-def _signs(column: RawColumn, top: Sequence[str]) -> list[Sign]:
+def _signs(column: RawColumn, top: Sequence[str]) -> list[HeaderSign]:
     lines = len(column.codes)
     spread = np.linspace(
         lines // 2 if lines < _TOP_ROWS else 10, lines - 1, min(lines, _SAMPLE_ROWS)
@@ -97,15 +97,15 @@ def _signs(column: RawColumn, top: Sequence[str]) -> list[Sign]:
     return [_sign(cell, numeric, uses) for cell in top]
 
 
-def _sign(cell: str, numeric: bool, uses: Counter[str]) -> Sign:
+def _sign(cell: str, numeric: bool, uses: Counter[str]) -> HeaderSign:
     """`uses` counts each level of the column, and is empty if values seldom repeat."""
     if is_gap_marker(cell):
-        return Sign.NOTHING
+        return HeaderSign.NOTHING
     if uses[tidy(cell)] > (2 if not numeric or _is_numeric(cell) else 10):
-        return Sign.DATA
+        return HeaderSign.DATA
     if numeric:
-        return Sign.DATA if _is_numeric(cell) else Sign.TEXT_OVER_NUMBERS
-    return Sign.UNLIKE_THE_LEVELS if uses[tidy(cell)] == 1 else Sign.NOTHING
+        return HeaderSign.DATA if _is_numeric(cell) else HeaderSign.TEXT_OVER_NUMBERS
+    return HeaderSign.UNLIKE_THE_LEVELS if uses[tidy(cell)] == 1 else HeaderSign.NOTHING
 
 
 def _is_numeric(cell: str) -> bool:

@@ -171,7 +171,7 @@ def _header_questions(
             f"The row below the names ({second}) looks like more header, "
             f"so {headers} header rows were read. If it is data, choose one header row.",
         )
-    elif top[0].labels <= top[0].signs[header.Sign.DATA]:
+    elif top[0].labels <= top[0].signs[header.HeaderSign.DATA]:
         yield Ambiguity(
             "header_rows",
             f"The first row ({first}) was taken for the names of the columns, but it could be "

@@ -3,9 +3,8 @@ import pandas as pd
 import pytest
 
 from causal_core.model.errors import InputError
-from causal_core.tables.columns.prepare import prepare
 from causal_core.tables.options import Choices
-from tests.tables.samples import beside, codes, notice, repeated, survey
+from tests.tables.samples import beside, codes, notice, prepare, repeated, survey
 
 
 def with_gaps(frame, seed=3, **shares):

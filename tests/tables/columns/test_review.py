@@ -4,10 +4,9 @@ import pytest
 
 from causal_core.model.errors import InputError, LimitError
 from causal_core.tables.columns.kinds import Kind
-from causal_core.tables.columns.prepare import prepare
 from causal_core.tables.columns.review import review
 from causal_core.tables.options import Choices
-from tests.tables.samples import beside, codes, notice, repeated, survey
+from tests.tables.samples import beside, codes, notice, prepare, repeated, survey
 
 RANDOM = np.random.default_rng(2)
 ROWS = 600

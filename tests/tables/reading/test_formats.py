@@ -9,10 +9,10 @@ import pytest
 
 from causal_core.model import limits
 from causal_core.model.errors import InputError, LimitError
-from causal_core.tables.columns.prepare import prepare, read_dataset
+from causal_core.tables.columns.prepare import read_dataset
 from causal_core.tables.options import Choices, ReadOptions
 from causal_core.tables.reading.read import read_bytes, read_table
-from tests.tables.samples import codes, survey
+from tests.tables.samples import codes, prepare, survey
 
 FRAME = survey()
 WRITERS = {
@@ -57,7 +57,7 @@ def test_spss_labels_give_the_levels_and_user_missing_codes_are_gaps(tmp_path):
         missing_ranges={"pain": [9], "weight": [{"lo": 990, "hi": 999}]},
         variable_measure={"pain": "ordinal"},
     )
-    dataset = read_dataset(path)
+    dataset = read_dataset(path).under("tables")
     assert (dataset.column("pain").levels, dataset.rows) == (("slight", "bad", "awful"), 135)
     assert dataset.column("pain").ordered
     kept = read_dataset(path, choices=Choices(gaps="level").with_column("pain", gap_values=()))
@@ -72,7 +72,7 @@ def test_stata_labels_and_extended_missing_values(tmp_path):
         variable_value_labels={"arm": {1: "placebo", 2: "drug", "a": "lost"}},
         missing_user_values={"arm": ["a"]},
     )
-    dataset = read_dataset(path)
+    dataset = read_dataset(path).under("tables")
     assert (dataset.column("arm").levels, dataset.rows) == (("placebo", "drug"), 135)
 
 
