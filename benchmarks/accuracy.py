@@ -33,12 +33,14 @@ def main_plan() -> list[Run]:
         *plan_runs(["networks"], ["published"], seeds(10), rows=[5_000]),
         *plan_runs(["no-latent"], ["refined"], seeds(3)),
         *plan_runs(["no-latent"], ["miic"], seeds(1), rows=[5_000]),
-        *plan_runs(["group-6"], ["refined"], seeds(50)),
-        *plan_runs(["group-4"], ["refined"], seeds(120)),
-        *plan_runs(["binned"], ["refined"], seeds(60)),
-        *plan_runs(["additive", "cancelling"], ["refined"], seeds(30)),
+        *plan_runs(["group-6", "group-4"], ["refined"], seeds(20)),
+        *plan_runs(surveys, ["refined"], seeds(20)),
         *plan_runs(surveys, ["miic"], seeds(10)),
         *plan_runs(["additive-latent"], BOTH, seeds(10)),
+        *plan_runs(["measured", "measured-no-latent"], ["refined"], seeds(10)),
+        *plan_runs(["measured-gaps", "misfits"], ["refined"], seeds(5)),
+        *plan_runs(["measured-wide"], ["refined"], seeds(2)),
+        *plan_runs(["measured", "measured-no-latent"], ["fci"], seeds(5), rows=[2_000]),
     ]
     return vary(runs, [2], [2], [4])
 

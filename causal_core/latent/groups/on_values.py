@@ -29,7 +29,8 @@ from causal_core.search.rules import Rules
 _MEASURED = 0.95  # the share of the members' dependence that their cause removes
 _CLOSEST = 10  # members that are weighed
 _NEEDED_GAIN = 0.25  # in arrows
-_CLIQUES_TRIED = 3
+_CLIQUES_TRIED = 2
+_FAINT = 0.01  # as a squared correlation
 _DENSE = 2.5  # arrows for each member but one
 
 
@@ -44,7 +45,10 @@ class ValueCheck:
         """Is the search worth its time? A cause of many leaves four columns all adjacent."""
         if self.counts.dataset.model != "additive":
             return True
-        links = nx.Graph([self.counts.nodes(arrow) for arrow in self.dag.directed])
+        # A collider also joins columns that are unrelated, which a common cause never leaves.
+        least = max(2 * self.counts.penalty, _FAINT * self.counts.dataset.rows)
+        arrows = map(self.counts.nodes, self.dag.directed)
+        links = nx.Graph([tuple(ends) for ends in arrows if self._among(ends).max() > least])
         cliques = [frozenset(c) for c in nx.find_cliques(links) if len(c) >= FEWEST_COLUMNS]
         cliques.sort(key=lambda clique: (-len(clique), -self._among(clique).sum().round(3)))
         return any(self.allows(clique) for clique in cliques[:_CLIQUES_TRIED])

@@ -90,7 +90,7 @@ class JointSearch:
             self.scorer.progress.report("Scoring hidden causes", 1 - len(waiting) / len(nodes))
             focus = self._around(waiting[:1])
             self.best = self._annealed(self._space, self.best, focus)
-            inside = focus if len(focus) == self.scorer.width else focus[: _FOCUS // 3]
+            inside = focus if len(focus) == self.scorer.width else focus[: _FOCUS // 2]
             waiting = [node for node in waiting if node not in inside]
 
     def _without(self, ends: Ends) -> State:

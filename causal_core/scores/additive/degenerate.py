@@ -42,6 +42,9 @@ def degenerate_columns(scorer: AdditiveScore) -> tuple[Notice, ...]:
 
 
 def _is_nearly_constant(dataset: Dataset, name: str) -> bool:
+    by_level = dataset.crosstab([name])[: len(dataset.column(name).answers)]
+    if by_level.sum() - by_level.max(initial=0) >= _FEWEST_OTHERS:
+        return False
     known = dataset.known(name)
     place = np.unique(dataset.values(name)[known], return_inverse=True)[1]
     cases = np.bincount(place, dataset.source.weights[known], 1)

@@ -82,7 +82,8 @@ def terms_of(dataset: Dataset) -> Terms:
     values = np.empty((start[-1], len(weights)))
     for node in range(len(own)):
         column = own.pop(0)  # so that a large table is not held twice
-        values[start[node] : start[node + 1]] = column.table[:, column.place] * known[node]
+        values[start[node] : start[node + 1]] = column.table.take(column.place, axis=1)
+        values[start[node] : start[node + 1]] *= known[node]
     return Terms(values, start, plain, known, weights, skewness)
 
 
@@ -115,7 +116,8 @@ def normal_scores(cases: Floats) -> Floats:
 
 def bends(scores: Floats, knots: Floats = KNOTS) -> Floats:
     """A natural cubic spline's terms beyond the line, one to a row."""
-    cubes = np.maximum(scores - knots[:, None], 0) ** 3
+    cubes = np.maximum(scores - knots[:, None], 0)
+    cubes *= cubes * cubes
     slopes = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
     return slopes[:-1] - slopes[-1]
 
@@ -167,5 +169,5 @@ def _skewness(terms: Floats, proportions: Floats) -> float:
     centred = terms - (terms @ proportions)[:, None]
     variances = centred**2 @ proportions
     varies = variances > 1e-12
-    skews = np.abs(centred**3 @ proportions)[varies] / variances[varies] ** 1.5
+    skews = np.abs((centred * centred * centred) @ proportions)[varies] / variances[varies] ** 1.5
     return float(skews.mean()) if varies.any() else 0.0

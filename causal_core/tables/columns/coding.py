@@ -100,9 +100,13 @@ def as_bands(profile: ColumnProfile) -> Coding:
             f"Choose some between {show(numbers[0])} and {show(numbers[-1])}."
         )
 
+    order = np.argsort(profile.numbers)
+    rising = profile.numbers[order]
+
     def banded(at: Sequence[float] | np.ndarray) -> Indices:
-        bands = np.where(profile.is_gap, len(at) + 1, np.searchsorted(at, profile.numbers, "right"))
-        return narrow(bands, len(at) + 1)
+        bands = np.empty(len(order), np.int64)
+        bands[order] = np.searchsorted(at, rising, "right")  # far quicker in order
+        return narrow(np.where(profile.is_gap, len(at) + 1, bands), len(at) + 1)
 
     finer = binning.finer_cuts(numbers, cases, cuts)
     return Coding(
