@@ -108,6 +108,9 @@ def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residua
     px, py = (1 if c.has_direction else n for c, n in zip(columns, left.plain, strict=True))
     across, _, along = np.linalg.svd(left.covariance[:px, :py])
     of_x, of_y = (v * np.sign(v[0] or 1) for v in (across[:, 0], along[0]))
+    if not all(column.has_direction for column in columns):  # a contrast has no sign of its own
+        turn = np.sign(of_x @ left.covariance[:px, :py] @ of_y) or 1
+        of_x, of_y = (of_x, of_y * turn) if columns[0].has_direction else (of_x * turn, of_y)
     x, y = of_x @ left.x[:px], of_y @ left.y[:py]
     order = np.lexsort((y.round(6), x.round(6)))
     x, y, cases = x[order], y[order], left.weights[order] * left.cases

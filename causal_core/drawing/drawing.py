@@ -106,7 +106,10 @@ class Drawing:
                 samples.setdefault(item.legend, item)
         looks = sorted(samples.values(), key=lambda item: not item.key and item.colour != "hidden")
         signs = sorted({link.sign for link in self.links if link.sign})
-        marks = (Link("", "", heads=0, label=sign, legend=meaning) for sign, meaning in signs)
+        marks = (
+            Link("", "", heads=0, colour="paper", legend=f"{sign} {meaning}")
+            for sign, meaning in signs
+        )
         return (*looks, *marks)
 
     def restyled(self, change: Callable[[Link], Link]) -> "Drawing":

@@ -99,7 +99,7 @@ def gap_costs(review: Review) -> dict[str, str]:
         f"Keeps all {counted(loss.cases, 'row')}. Each test uses those that have its columns."
     )
     if review.model == "tables":
-        available += " The scores of tables still count a gap as a level."
+        available += " The graph itself is still learnt with a gap as one more answer."
     return {
         "auto": "Uses the rows that are available." if review.model == "additive" else usual,
         "available": available,

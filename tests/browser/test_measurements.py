@@ -14,7 +14,7 @@ def test_the_pictures_keep_names_as_text_and_a_link_shows_its_curve(tab, tmp_pat
     pictures = tab.main.locator("figure.ce-contrast")
     expect(pictures).to_have_count(3)
     expect(pictures.first).to_contain_text(HOSTILE_NAMES[0])
-    assert tab.graph().evaluate("edges.map(e => e.label).filter(Boolean)") == ["+", "+"]
+    assert tab.graph().evaluate("edges.map(e => e.label).filter(Boolean)") == ["(+)", "(+)"]
 
     key = tab.graph().evaluate("edges.get().find(e => e.label).look.key")
     tab.click_link(key)

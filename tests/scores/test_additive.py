@@ -121,3 +121,12 @@ def test_a_frequency_table_scores_as_its_cases_do():
 def test_the_annealer_is_compiled_again_when_the_kernels_that_it_calls_change():
     source = Path(kernels.__file__).read_text("utf-8").encode()
     assert hashlib.sha256(source).hexdigest()[:16] == annealing.CALLED_KERNELS
+
+
+def test_gaps_kept_as_a_level_do_not_turn_a_sign():
+    x, error = noise(2_000, 2, 0)
+    frame = pd.DataFrame({"x": (x > 0) * 1.0, "y": (x + error > 1) * 1.0})
+    frame.loc[::4] = np.nan
+    scorer = scorer_of(frame.assign(z=error), Choices(gaps="level"))
+    curve = link_curve(scorer, Graph(("x", "y", "z"), (("x", "y"),)), ("x", "y"))
+    assert (curve.sign, curve.level) == (Sign.POSITIVE, "1")

@@ -1,5 +1,7 @@
 """The pictures of the additive model in plain words: residuals, witnesses and curves."""
 
+import numpy as np
+
 from causal_core.analysis.residual_plot import Scatter, WitnessScatter
 from causal_core.explain.findings.tests import among
 from causal_core.model.dataset import Column
@@ -7,7 +9,8 @@ from causal_core.model.evidence import Sign
 from causal_core.model.phrases import counted, names, p_phrase, quoted
 from causal_core.scores.additive.curves import Curve
 
-SIGNS = {Sign.POSITIVE: "+", Sign.NEGATIVE: "−", Sign.TURNING: "~"}
+# In brackets, or a minus would pass for one more dash of a dashed line.
+SIGNS = {Sign.POSITIVE: "(+)", Sign.NEGATIVE: "(−)", Sign.TURNING: "(±)"}
 SIGN_MEANINGS = {
     Sign.POSITIVE: "more of one goes with more of the other",
     Sign.NEGATIVE: "more of one goes with less of the other",
@@ -21,8 +24,8 @@ def scatter_key(scatter: Scatter) -> str:
     shown = f"{len(scatter.dots):,} of the " if len(scatter.dots) < scatter.cases else "the "
     return (
         f"Faint dots are {shown}{counted(scatter.cases, 'case')}. Heavy dots are averages over all "
-        "of them, with 95% intervals. Both axes are in standard deviations of what is left once "
-        "the other columns are allowed for."
+        "of them, with 95% intervals. Both axes are in standard deviations"
+        f"{' of what is left once the other columns are allowed for' * bool(scatter.given)}."
     ) + f" The levels of {names(contrast)} are scored so as to show the most." * bool(contrast)
 
 
@@ -36,7 +39,7 @@ def axis_title(scatter: Scatter, column: Column) -> str:
 
 
 def ends_title(scatter: Scatter) -> str:
-    return f"What is left of {names([scatter.x.name, scatter.y.name])}"
+    return "What is left of " * bool(scatter.given) + names([scatter.x.name, scatter.y.name])
 
 
 def describe_scatter(scatter: Scatter) -> str:
@@ -101,11 +104,13 @@ def describe_curve(curve: Curve) -> str:
 
 
 def measure(curve: Curve) -> str:
-    effect, levels = quoted(curve.effect.name), curve.effect.answers
+    effect, levels = quoted(curve.effect.name), _steps(curve.effect)
     if curve.level is not None:
         return f"share with {effect} = {curve.level}"
     if curve.effect.kind == "measurement":
         return f"typical {effect}"
+    if _as_numbers(curve.effect):
+        return f"average {effect}"
     steps = f"1 is {quoted(levels[0])}, {len(levels)} is {quoted(levels[-1])}"
     return f"average step of {effect} ({steps})"
 
@@ -118,11 +123,30 @@ def curve_key(curve: Curve) -> str:
 def value_text(curve: Curve, value: float) -> str:
     if curve.level is not None:
         return f"{value:.0%}"
-    return _number(value) if curve.effect.kind == "measurement" else f"{value + 1:.1f}"
+    if curve.effect.kind == "measurement":
+        return _number(value)
+    numbers = _as_numbers(curve.effect)
+    return (
+        _number(float(np.interp(value, range(len(numbers)), numbers)))
+        if numbers
+        else f"{value + 1:.1f}"
+    )
 
 
 def place_text(curve: Curve, place: float) -> str:
     return _number(place) if curve.cause.kind == "measurement" else curve.cause.levels[int(place)]
+
+
+def _steps(column: Column) -> list[str]:
+    return [level for level in column.levels if level != column.gap_level]
+
+
+def _as_numbers(column: Column) -> list[float]:
+    """Empty unless every step is named by a number."""
+    try:
+        return [float(level) for level in _steps(column)]
+    except ValueError:
+        return []
 
 
 def _number(value: float) -> str:

@@ -10,12 +10,13 @@ from causal_core.analysis.residual_plot import (
     Scatter,
     WitnessScatter,
     ends_scatter,
+    scatter,
     witness_scatters,
 )
 from causal_core.analysis.witness_plot import witness_plots
 from causal_core.explain.findings.residuals import place_text, value_text
 from causal_core.formats.report.markup import plot_html, render
-from causal_core.model.evidence import Confounder
+from causal_core.model.evidence import Confounder, Outcome
 from causal_core.model.result import Result
 from causal_core.scores.additive.curves import Curve
 
@@ -53,12 +54,14 @@ def pair_pictures(result: Result, pair: Confounder | Inquiry) -> list[Markup]:
     if result.model == "tables":
         return [plot_html(plot) for plot in witness_plots(result.dataset, pair)]
     ends = ends_scatter(result.dataset, pair)
+    if isinstance(pair, Inquiry) and pair.link.outcome is Outcome.INDEPENDENT:
+        ends = scatter(result.dataset, *pair.between, pair.link.given)  # the test that decided
     witnesses = map(_witness_html, witness_scatters(result.dataset, pair))
     return [*([scatter_html(ends)] if ends else []), *witnesses]
 
 
-def scatter_html(scatter: Scatter) -> Markup:
-    return render("plots.html", curve=None, plot=None, scatter=scatter, frame=_centred(_REACH))
+def scatter_html(left: Scatter) -> Markup:
+    return render("plots.html", curve=None, plot=None, scatter=left, frame=_centred(_REACH))
 
 
 def curve_html(curve: Curve) -> Markup:

@@ -18,7 +18,7 @@ from causal_core.latent.groups.latents import (
     refit,
 )
 from causal_core.latent.groups.linear import linear_start_of, linear_starts, regions
-from causal_core.latent.groups.on_values import ValueCheck
+from causal_core.latent.groups.on_values import ValueCheck, follows_gaps
 from causal_core.latent.groups.seeds import FEWEST_COLUMNS, seeds
 from causal_core.latent.groups.structural_em import HOPELESS, STAGE, Contest, GroupSearch
 from causal_core.model.dataset import Dataset, Floats, Integers
@@ -69,6 +69,7 @@ def find_groups(model: DataModel, dag: Graph, settings: Settings) -> tuple[Group
         kept = contest if members == contest.latent.members else search.narrowed(contest, members)
         if kept is contest or is_group(search.counts, kept, _NEEDED_GAIN):
             groups.append(_group(counts, search, kept, model.test))
+    groups = [group for group in groups if not follows_gaps(counts.dataset, group)]
     return tuple(sorted(groups, key=lambda group: -group.gain))
 
 

@@ -16,9 +16,10 @@ from causal_core.independence.gcm import ResidualTest
 from causal_core.latent.groups.linear import BEYOND_BINNING, on_correlations, region_around
 from causal_core.latent.groups.seeds import FEWEST_COLUMNS
 from causal_core.latent.groups.structural_em import Contest, GroupSearch
-from causal_core.model.dataset import Floats
+from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.evidence import Outcome
 from causal_core.model.graph import Graph
+from causal_core.model.group import Group
 from causal_core.scores.additive.degenerate import BARRING
 from causal_core.scores.additive.score import AdditiveScore
 from causal_core.scores.association import marginal_association
@@ -29,6 +30,7 @@ from causal_core.search.rules import Rules
 _MEASURED = 0.95  # the share of the members' dependence that their cause removes
 _CLOSEST = 10  # members that are weighed
 _NEEDED_GAIN = 0.25  # in arrows
+_TELLS_GAPS = 0.25  # of the variance of having a gap
 _CLIQUES_TRIED = 2
 _FAINT = 0.01  # as a squared correlation
 _DENSE = 2.5  # arrows for each member but one
@@ -124,3 +126,16 @@ class ValueCheck:
         spreads = np.sqrt(covariances.diagonal())
         correlations: Floats = covariances / spreads / spreads[:, None]
         return correlations
+
+
+def follows_gaps(dataset: Dataset, group: Group) -> bool:
+    """The search reads a gap as a level. Where it is none, do the classes tell who has one?"""
+    sizes = np.bincount(group.classes, dataset.counts) + 1e-9
+    for column in (c for c in map(dataset.column, group.columns) if c.skips_gaps):
+        lacks = dataset.codes[dataset.index(column.name)] == len(column.answers)
+        lacking = np.bincount(group.classes, dataset.counts * lacks)
+        share = lacking.sum() / dataset.rows
+        between = sizes @ (lacking / sizes - share) ** 2 / dataset.rows
+        if between > _TELLS_GAPS * share * (1 - share):
+            return True
+    return False

@@ -46,7 +46,12 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
         [*arrow, *mates, *(p for v in (arrow[1], *mates) for p in graph.parents(v))]
     )
     lines = terms.sample[terms.known[sorted(needed)][:, terms.sample].all(axis=0)]
-    lines = lines[~(dataset.gaps(effect.name)[lines] & (effect.kind == "measurement"))]
+    lines = lines[
+        ~(
+            dataset.gaps(effect.name)[lines]
+            & (len(effect.levels) > 2 or effect.kind == "measurement")
+        )
+    ]
     held = tuple(sorted(graph.parents(effect.name) - {cause.name}))
     used = scorer.family_terms(child, parents)[: -terms.plain[child] or None]
     if len(lines) <= len(used) + 1 or not terms.plain[child]:
@@ -72,7 +77,10 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
         lines[shown]
     ]
     points = tuple(Point(*map(float, point)) for point in zip(places, *figures, strict=True))
-    has_sign = cause.has_direction and effect.has_direction and len(points) > 1
+    in_order = all(
+        c.kind != "nominal" and _real_levels(c)[-1] != c.gap_level for c in (cause, effect)
+    )
+    has_sign = in_order and len(points) > 1
     return Curve(cause, effect, held, levels[chosen], points, _sign(values) if has_sign else None)
 
 
@@ -97,7 +105,7 @@ def _shown_lines(dataset: Dataset, cause: Column, lines: Integers) -> Integers:
         codes = dataset.line_codes(cause.name)[lines]
         present, first = np.unique(codes, return_index=True)
         cases = np.bincount(codes, weights)[present]
-        if cause.has_direction and len(cause.answers) > 2:  # a gap has no place in an order
+        if cause.ordered and len(cause.answers) > 2:  # a gap has no place in an order
             cases[[cause.levels[code] == cause.gap_level for code in present]] = 0
         commonest = np.sort(np.argsort(-cases, kind="stable")[:_MOST_LEVELS])
         return first[commonest[cases[commonest] > 0]]
@@ -113,14 +121,19 @@ def _outcomes(
     scorer: AdditiveScore, effect: Column, lines: Integers
 ) -> tuple[Floats, list[str | None]]:
     """What may be plotted, a row for each: normal scores, codes, or each level's indicator."""
-    codes, answers = scorer.dataset.line_codes(effect.name)[lines], effect.answers
+    codes, answers = scorer.dataset.line_codes(effect.name)[lines], _real_levels(effect)
     if effect.kind == "measurement":
         first = scorer.terms.start[scorer.position[effect.name]]
         return scorer.terms.values[first, lines][None], [None]
-    if effect.ordered and len(answers) > 2 and effect.gap_level not in answers:
+    if effect.ordered and len(answers) > 2:
         return codes[None].astype(float), [None]
     listed = range(len(answers))[-1 if len(answers) == 2 else 0 :]
     return np.array([codes == code for code in listed], float), [answers[code] for code in listed]
+
+
+def _real_levels(column: Column) -> tuple[str, ...]:
+    """Less that of the gaps, unless it is the blank of a tick box."""
+    return column.levels[: -1 if column.gap_level and len(column.levels) > 2 else None]
 
 
 def _in_units(

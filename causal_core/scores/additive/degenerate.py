@@ -17,6 +17,7 @@ def degenerate_columns(scorer: AdditiveScore) -> tuple[Notice, ...]:
     dataset = scorer.dataset
     constant = tuple(name for name in dataset.names if _is_nearly_constant(dataset, name))
     crowded = (c for c in dataset.columns if c.kind == "nominal" and len(c.answers) > MOST_LEVELS)
+    has_gap_levels = any(c.gap_level and not c.skips_gaps for c in dataset.columns)
     found = {
         "nearly-constant": (
             constant,
@@ -27,7 +28,9 @@ def degenerate_columns(scorer: AdditiveScore) -> tuple[Notice, ...]:
             tuple(name for name in _collinear(scorer) if name not in constant),
             "Collinear: {}. Each can be worked out almost exactly from other columns, as a total "
             "can from its parts. That misleads the tests, so no hidden cause is reported there. "
-            "Leave out the one that is derived.",
+            "Leave out any that is derived."
+            + " Gaps that are kept as a level do the same, if they fall in the same rows."
+            * has_gap_levels,
         ),
         "many-levels": (
             tuple(column.name for column in crowded),

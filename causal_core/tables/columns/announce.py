@@ -76,7 +76,9 @@ def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, model: str) -
         )
 
     if names := treated("available"):
-        scores = " The scores of tables count a gap as a level." * (model == "tables")
+        scores = " The graph itself is still learnt with a gap as one more answer." * (
+            model == "tables"
+        )
         message = (
             f"{listing(names, 4)} {'has' if len(names) == 1 else 'have'} missing values"
             f"{_markers(gaps, names)}. No row is dropped for that: each test uses the rows that "
@@ -99,11 +101,12 @@ def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, model: str) -
             f"{counted(other.cases, 'row')}. {about_groups(other.groups, 'It would lose')}"
         )
         yield Notice("missing", message.strip(), names)
+    as_levels = {*treated("level"), *treated("available") * (model == "tables")}
     for names in gaps.skipped_together():
         consequence = (
             "A link between them may only reflect who skipped them, and is no evidence of a "
             "hidden cause."
-            if len(set(names) & set(treated("level"))) > 1
+            if len(as_levels.intersection(names)) > 1
             else "Those who skipped them may differ from those who are analysed."
         )
         message = f"{listing(names, 12, 40)} are often missing together. {consequence}"

@@ -55,7 +55,7 @@ def analysed(plans: Iterable[Plan]) -> list[Coding]:
 def _plan(profile: ColumnProfile, gap_policy: str) -> Plan:
     if wants_bands(profile.choice) and not profile.answers:
         raise InputError(
-            f"{quoted(profile.name)} holds no numbers, so it cannot be cut into bands. "
+            f"{quoted(profile.name)} holds no numbers, so it cannot be a measurement or be cut. "
             "Treat it as categories."
         )
     kind = chosen_kind(profile, kind_of(profile))

@@ -37,3 +37,13 @@ def test_gaps_in_a_common_cause_make_no_hidden_one(model, gaps):
     frame.loc[random.random(3_000) < 0.3, "u"] = None
     result = discover(prepare(frame, Choices(gaps=gaps)), Settings(model=model))
     assert not (result.groups or result.supported)
+
+
+def test_classes_that_are_only_who_was_not_examined_are_not_reported():
+    frame = six_effects(1).drop(columns="age").head(600)
+    frame.loc[:199, ["y0", "y1", "y2"]] = np.nan
+    result = discover(frame)
+    lacking = result.dataset.gaps("y0")
+    for group in result.groups:
+        classes = pd.Series(lacking).groupby(group.classes[result.dataset.source.distinct])
+        assert classes.mean().max() < 0.7
