@@ -26,9 +26,9 @@ def rich_table():
 def test_row_order_column_order_and_workers_change_nothing(method):
     frame = rich_table()
     shuffled = frame.sample(frac=1, random_state=1).sample(frac=1, axis=1, random_state=2)
-    first = discover(frame, Settings(method, workers=1))
+    first = discover(frame, Settings(method, workers=1, seed=1))
     assert first.triangles and (method == "triangles" or (first.supported and first.groups))
-    assert discover(shuffled, Settings(method, workers=3)).to_dict() == first.to_dict()
+    assert discover(shuffled, Settings(method, workers=3, seed=1)).to_dict() == first.to_dict()
 
 
 def test_the_hash_seed_changes_nothing(tmp_path):
