@@ -64,7 +64,7 @@ def main(folder: Path) -> None:
     for name, drivers in DRIVERS.items():
         emit(name)
         try:
-            dataset = read_dataset(folder / name)
+            dataset = read_dataset(folder / name).under("tables")
             for hidden in (None, *drivers):
                 emit(report(dataset, hidden))
         except InputError as error:
