@@ -19,6 +19,7 @@ def test_a_messy_file_is_reviewed_and_bad_input_loses_no_work(tab, tmp_path):
     for name in frame:
         expect(tab.main.locator("strong").get_by_text(name, exact=True)).to_be_visible()
     tab.main.locator(".st-key-open-weight button").click()
+    tab.main.get_by_text("Cut it into bands").click()
     tab.main.get_by_role("textbox", name="Cut points").fill("60, 80")
     tab.page.keyboard.press("Enter")
     expect(tab.main.get_by_text('"60 to <80"')).to_be_visible()

@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 
 from causal_core.model.errors import InputError, LimitError
-from causal_core.tables.columns.prepare import prepare
 from causal_core.tables.options import ReadOptions
 from causal_core.tables.reading.read import read_bytes, read_table
-from tests.tables.samples import codes, dataset_of, survey
+from tests.tables.samples import codes, dataset_of, prepare, survey
 
 FRAME = survey()
 CLEAN = FRAME.to_csv(index=False)
