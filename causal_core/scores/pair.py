@@ -44,6 +44,7 @@ class PairScore(ABC):
     quick_family: FamilyScore  # for scoring thousands; it may pass over forms that are slow to fit
     # What a hidden cause must gain, in penalties. Where it saves one parameter, it gains under 1.
     needed_gain: float = 0.0
+    needed_upstream_gain: float = 0.0  # the same where a path leads from one end to the other
 
     @abstractmethod
     def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:

@@ -19,9 +19,6 @@ from causal_core.scores.pair import Pair
 from causal_core.search.order import first_parent_sets, order_of
 from causal_core.search.rules import Families, Rules
 
-# No table is exactly additive. Under BIC's own penalty, large ones get arrows that only mend the
-# misfit, and these hide the true ↔. So the penalty here grows with the root of the number of cases.
-_TOLERANCE = 0.045
 _SURCHARGE = 0.1  # in penalties, as are the heats
 _HEATS = (3.0, 1.5, 6.0)
 _STEPS_PER_COLUMN = 300
@@ -33,16 +30,14 @@ Ends = tuple[int, int]
 
 
 class JointSearch:
-    """`best` is the best state so far. Call `hypotheses` once."""
+    """Making one runs the search. `best` is its best state, which `hypotheses` may better."""
 
     _space: Space
 
     def __init__(
         self, scorer: AdditiveScore, rules: Rules, dag: Families, seed: int, *, curves: bool
     ) -> None:
-        scorer = scorer.variant(
-            scorer.penalty + _TOLERANCE * scorer.dataset.rows**0.5, curves=curves
-        )
+        scorer = scorer.strict(curves=curves)
         self.scorer, self.rules = scorer, rules
         self.random = np.random.default_rng(seed)
         self.association = marginal_association(scorer)
@@ -53,16 +48,16 @@ class JointSearch:
         self.best = State(order_of(dag), np.full(width, -1), parents, np.zeros(width))
         self._pools = np.empty(0, np.int64)
         self._memo = np.full(_MEMO_SLOTS, -1), np.empty((_MEMO_SLOTS, 3))
-
-    def hypotheses(self) -> list[Hypothesis]:
-        """Each ↔ of the best graph, with its margin."""
-        waiting = set(range(self.scorer.width))
+        waiting = set(range(width))
         for _ in range(_MOST_SWEEPS):
             before = self._renew()
             self._sweep(waiting)
             if not (waiting := _changed(before, self.best)):
                 break
         self._renew()
+
+    def hypotheses(self) -> list[Hypothesis]:
+        """Each ↔ of the best graph, with its margin."""
         rivals: dict[Ends, float] = {}
         while untried := [ends for ends in _pairs(self.best) if ends not in rivals]:
             self.scorer.progress.report("Testing hidden causes", None)
@@ -80,8 +75,10 @@ class JointSearch:
             for a, b in pairs
         ]
 
-    def has_curves(self) -> bool:
-        return self.scorer.has_curves(_families(self.best))
+    def lead_over(self, other: "JointSearch") -> float:
+        """By this search's score, over the other's order and pairs; for each case and column."""
+        theirs = self._annealed(self._space, other.best, np.empty(0, np.int64))
+        return (_score(self.best) - _score(theirs)) / (self.scorer.dataset.rows * self.scorer.width)
 
     def _sweep(self, nodes: set[int]) -> None:
         """Anneal the neighbourhood of each of these columns, or one that it lies well inside."""

@@ -44,8 +44,9 @@ _QUICK_KICKS, _THOROUGH_KICKS = 2, 8
 _FLOOR, _NEAR = -40, -6
 _HINTED_SETS = 6  # how many of each end's best parent sets lend further columns to try
 
-# With fewer, effects too often seem to cancel by chance, and a second try finds mostly those.
-_ROWS_FOR_A_SECOND_TRY = 5_000
+# The lead that curves may have over lines, and still be set aside. It is multiplied by √N, since
+# lines then seldom fit by paths that only seem to cancel.
+_SLIGHT_LEAD = 8e-5
 
 _CALM = (Reason.NO_PAIR_SEPARATES, Reason.TOO_LITTLE_DATA)
 
@@ -80,7 +81,7 @@ def refined_findings(
 def _all_together(
     grader: Grader, dag: Graph, triangles: Sequence[Triangle]
 ) -> tuple[list[Confounder], PinnedGraph]:
-    """With curves and, in a large table that uses any, with lines alone too.
+    """With curves and, where those decide little, with lines alone too.
 
     Skewed errors bend the regressions that run against the arrows, and curves then hide a true ↔.
     A pair that only a missing curve makes fails its tests, since those always allow for curves. The
@@ -90,15 +91,20 @@ def _all_together(
     assert isinstance(scorer, AdditiveScore)
     rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
     families, pointed, tries = families_of(scorer, dag), triangles_by_pair(triangles), []
-    for curves in (True, False):
-        search, weighed = JointSearch(scorer, rules, families, settings.seed, curves=curves), {}
+    searches = map_threads(
+        lambda curves: JointSearch(scorer, rules, families, settings.seed, curves=curves),
+        [True, False] if scorer.strict().has_curves(families) else [True],
+        scorer.threads,
+    )
+    if searches[0].lead_over(searches[-1]) > _SLIGHT_LEAD * scorer.dataset.rows**0.5:
+        del searches[1:]
+    for search in searches:
+        weighed = {}
         for found in search.hypotheses():
             between = unordered(*scorer.names([found.pair.a, found.pair.b]))
             weighed[found.pair] = grader.weigh(None, found, pointed.get(between, ()))
         supported = [pair for pair in weighed if weighed[pair].grade is Grade.SUPPORTED]
         tries.append((supported, list(weighed.values()), search.best.order))
-        if scorer.dataset.rows < _ROWS_FOR_A_SECOND_TRY or not search.has_curves():
-            break
     supported, graded, order = max(tries, key=lambda tried: len(tried[0]))
     pins = {end: own for a, of_a, b, of_b in supported for end, own in ((a, of_a), (b, of_b))}
     kept = PinnedGraph(families, order, pins, tuple((pair.a, pair.b) for pair in supported), 0.0)

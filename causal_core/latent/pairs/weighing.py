@@ -177,8 +177,9 @@ class Grader:
     def _score_shortfalls(
         self, gain: float, additive_gain: float | None, witnesses: Sequence[Witness]
     ) -> list[Shortfall]:
-        penalty, usual = self.model.scorer.penalty, self.model.pairs.needed_gain
+        penalty, scores = self.model.scorer.penalty, self.model.pairs
         kinds = {witness.kind for witness in witnesses}
+        usual = max(scores.needed_gain, scores.needed_upstream_gain * ("verma" in kinds))
         # On the user's word a latent may save a single parameter, and none against a logit.
         needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (usual * penalty, 0.0)
         if kinds == {"test"} and additive_gain is not None:

@@ -20,6 +20,9 @@ from causal_core.scores.pair import Pair, PairScore
 # Bends must explain this share of the error's variance beyond their penalty. Skewed errors bend the
 # regression that runs against the arrow by about as much, and would otherwise turn arrows round.
 _SLIGHT_BEND = 0.015
+# No table is exactly additive. Under BIC's own penalty, large ones get arrows that only mend the
+# misfit, and these hide the true ↔. So the strict penalty grows with the root of the cases.
+_TOLERANCE = 0.045
 _FAMILIES_PER_CALL = 2_000
 _GRAIN = 2.0**-20  # a fit is rounded to this, so that the order of the rows cannot break a tie
 
@@ -45,9 +48,9 @@ class AdditiveScore(LocalScore):
         self.rows_read = int(np.diff(terms.start).mean() * 4) ** 3 // 8  # as dear as a fit is
         self._set_penalty(self.penalty, _costs(terms, self.penalty))
 
-    def variant(self, penalty: float, *, curves: bool) -> "AdditiveScore":
-        """The same score with another penalty, and perhaps with lines alone."""
-        other = copy(self)
+    def strict(self, *, curves: bool = True) -> "AdditiveScore":
+        """The same score with the penalty by which ↔ are sought, and perhaps with lines alone."""
+        other, penalty = copy(self), self.penalty + _TOLERANCE * self.dataset.rows**0.5
         other._set_penalty(penalty, self.design.costs, curves=curves)
         return other
 
@@ -126,7 +129,10 @@ class CorrelatedErrors(PairScore):
     """A hidden cause is the covariance of the two ends' errors, and costs what an arrow does."""
 
     def __init__(self, scorer: AdditiveScore) -> None:
-        super().__init__(scorer, _OneForm(scorer), _OneForm(scorer), needed_gain=0.6)
+        # A path between the ends is one more that can cancel by chance, and so mimic a witness. In
+        # a small table such a pair must save more than the one parameter that this would.
+        form = _OneForm(scorer)
+        super().__init__(scorer, form, form, needed_gain=0.5, needed_upstream_gain=1.4)
         self.additive = scorer
 
     def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:
