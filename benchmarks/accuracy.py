@@ -37,9 +37,9 @@ def main_plan() -> list[Run]:
         *plan_runs(surveys, ["refined"], seeds(20)),
         *plan_runs(surveys, ["miic"], seeds(10)),
         *plan_runs(["additive-latent"], BOTH, seeds(10)),
-        *plan_runs(["measured", "measured-no-latent"], ["refined"], seeds(10)),
-        *plan_runs(["measured-gaps", "misfits"], ["refined"], seeds(5)),
-        *plan_runs(["measured-wide"], ["refined"], seeds(2)),
+        *plan_runs(["measured", "measured-no-latent"], ["refined"], seeds(20)),
+        *plan_runs(["measured-gaps", "misfits"], ["refined"], seeds(10)),
+        *plan_runs(["measured-wide"], ["refined"], seeds(4)),
         *plan_runs(["measured", "measured-no-latent"], ["fci"], seeds(5), rows=[2_000]),
     ]
     return vary(runs, [2], [2], [4])

@@ -25,7 +25,7 @@ from causal_core.scores.additive.score import AdditiveScore
 from causal_core.scores.association import marginal_association
 from causal_core.scores.local import Nodes
 from causal_core.scores.tables.counts import Counts
-from causal_core.search.rules import Rules
+from causal_core.search.rules import Families, Rules
 
 _MEASURED = 0.95  # the share of the members' dependence that their cause removes
 _CLOSEST = 10  # members that are weighed
@@ -61,9 +61,10 @@ class ValueCheck:
 
     def bears_out(self, search: GroupSearch, contest: Contest) -> bool:
         is_firm = contest.gain > 2 * BEYOND_BINNING * search.counts.dataset.rows
-        return self._holds(contest.latent.members, is_firm and not contest.latent.is_trait)
+        may_be_classes = is_firm and not contest.latent.is_trait
+        return self._holds(contest.latent.members, may_be_classes, contest.families)
 
-    def _holds(self, members: Nodes, may_be_classes: bool) -> bool:
+    def _holds(self, members: Nodes, may_be_classes: bool, arrows_kept: Families = ()) -> bool:
         dataset, names = self.counts.dataset, set(self.counts.names(members))
         barred = {name for n in self.model.notices if n.code in BARRING for name in n.columns}
         if 2 * len(barred & names) >= len(members):
@@ -85,7 +86,14 @@ class ValueCheck:
             matrix = self._correlations(near)
             if not on_correlations(self.counts, self.rules, near, matrix, members, _NEEDED_GAIN):
                 return False
-        return not any(self._explains(node, members - {node}) for node in suspects)
+        # A link that keeps its arrow beside the hidden cause would keep it beside a measured one.
+        kept = {frozenset([p, v]) for v, parents in enumerate(arrows_kept) for p in parents}
+        links = [
+            ends for ends in map(frozenset, combinations(sorted(members), 2)) if ends not in kept
+        ]
+        return not any(
+            self._explains(node, [ends for ends in links if node not in ends]) for node in suspects
+        )
 
     def _among(self, members: Nodes) -> Floats:
         return self._association[np.ix_(sorted(members), sorted(members))]
@@ -105,9 +113,9 @@ class ValueCheck:
             scorer = AdditiveScore(replace(dataset, columns=columns), progress=scorer.progress)
         return ResidualTest(scorer)
 
-    def _explains(self, node: int, others: Nodes) -> bool:
+    def _explains(self, node: int, links: list[Nodes]) -> bool:
         def dependence(*given: str) -> float:
-            tests = [self._test(a, b, given) for a, b in combinations(self.counts.names(others), 2)]
+            tests = [self._test(a, b, given) for a, b in map(self.counts.names, links)]
             if any(test.outcome is Outcome.TOO_LITTLE_DATA for test in tests):
                 return np.nan
             return sum(((t.statistic or 0) - (t.dof or 0)) / (t.rows or 1) for t in tests)
