@@ -39,6 +39,17 @@ def test_gaps_in_a_common_cause_make_no_hidden_one(model, gaps):
     assert not (result.groups or result.supported)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_nor_where_its_effects_also_have_arrows_of_their_own(seed):
+    random = np.random.default_rng(seed)
+    cause, *effects = random.random((6, 3_000)) < 0.5
+    for i in range(5):
+        effects[i] = random.random(3_000) < expit(2.6 * cause - 1.3 + 1.5 * (i == 1) * effects[0])
+    frame = pd.DataFrame(np.where([cause, *effects], "yes", "no").T, columns=list("uvwxyz"))
+    frame.loc[random.random(3_000) < 0.3, "u"] = None
+    assert discover(prepare(frame, Choices(gaps="level"))).groups == ()
+
+
 def test_classes_that_are_only_who_was_not_examined_are_not_reported():
     frame = six_effects(1).drop(columns="age").head(600)
     frame.loc[:199, ["y0", "y1", "y2"]] = np.nan

@@ -28,6 +28,20 @@ def test_a_pair_is_found_where_one_end_is_upstream_of_the_other():
     assert pair.witnesses[0].separates.kind == "control-function"
 
 
+def test_such_a_pair_is_only_possible_in_a_small_table():
+    result = discover(figure_one(400, through=0.7), ADDITIVE)
+    (pair,) = result.confounders
+    assert [shortfall.lack for shortfall in pair.missing] == [Lack.GAIN]
+    assert pair.gain > 0
+    assert not result.supported
+
+
+@pytest.mark.parametrize("seed", [1, 5])
+def test_skewed_errors_do_not_hide_a_pair_behind_curves(seed):
+    frame, truth = measured_table("skewed", 2_000, seed, columns=8, latents=1)
+    assert pairs_of(frame) == truth.bidirected
+
+
 def test_the_example_gives_its_true_graph():
     result = checkups()
     assert (result.model, result.cpdag.bidirected, result.groups) == ("additive", (TRUE_PAIR,), ())
