@@ -51,7 +51,8 @@ def offer_whole(study: Study) -> None:
         st.markdown(
             "One page that opens in any browser, offline, and prints: the answer, the graphs, the "
             "evidence, what was done to the data, the caveats and a methods paragraph. It holds "
-            "counts, but no rows of your table."
+            "counts, and for measurements scatter plots with a dot for a case, but no rows of your "
+            "table and no IDs."
         )
         download(study, "html", label="Download the report")
     with save:

@@ -36,6 +36,7 @@ class Scatter:
     dots: tuple[tuple[float, float], ...]  # some of the lines
     means: tuple[Point, ...]  # of y, in equal slices of x
     correlation: float
+    contrasts: tuple[tuple[str, str, str], ...] = ()  # a nominal column, and its end levels
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,8 @@ def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residua
         turn = np.sign(of_x @ left.covariance[:px, :py] @ of_y) or 1
         of_x, of_y = (of_x, of_y * turn) if columns[0].has_direction else (of_x * turn, of_y)
     x, y = of_x @ left.x[:px], of_y @ left.y[:py]
+    nominal = ((c, own) for c, own in zip(columns, (x, y), strict=True) if not c.has_direction)
+    contrasts = tuple(_end_levels(dataset, column, left, own) for column, own in nominal)
     order = np.lexsort((y.round(6), x.round(6)))
     x, y, cases = x[order], y[order], left.weights[order] * left.cases
     below = cases.cumsum() - cases / 2
@@ -130,7 +133,17 @@ def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residua
         tuple(zip(x[shown].tolist(), y[shown].tolist(), strict=True)),
         tuple(means),
         float(of_x @ left.covariance[:px, :py] @ of_y),
+        contrasts,
     )
+
+
+def _end_levels(
+    dataset: Dataset, column: Column, left: Residuals, scores: Floats
+) -> tuple[str, str, str]:
+    codes = dataset.line_codes(column.name)[left.lines]
+    present, place = np.unique(codes, return_inverse=True)
+    means = np.bincount(place, scores * left.weights) / np.bincount(place, left.weights)
+    return column.name, *(column.levels[present[i]] for i in (means.argmin(), means.argmax()))
 
 
 def _mean(x: Floats, y: Floats, cases: Floats) -> Point:

@@ -154,7 +154,7 @@ def _what_is_done(review: Review, plan: Plan) -> str:
     levels = listing(coding.levels, 5, 24)
     if coding.is_measurement and not coding.is_cut_under(review.model):
         lowest, highest = plan.profile.tally[0][[0, -1]]
-        done = f"Values from {lowest:g} to {highest:g}, analysed uncut."
+        done = f"Values from {lowest:g} to {highest:g}, used as they are."
     elif coding.cuts:
         done = f"Cut into {counted(len(coding.levels), 'band')}: {levels}."
     else:

@@ -22,6 +22,7 @@ class Residuals:
     y: Floats
     plain: tuple[int, int]  # how many of each are not bends
     covariance: Floats
+    lines: Integers  # of the dataset's source
     weights: Floats  # these add up to 1
     cases: float
     held: int  # the number of terms that were held fixed
@@ -115,7 +116,9 @@ class Regressions:
     ) -> Residuals:
         lines = np.concatenate([xs, ys]) @ self.values
         x, y, covariance = lines[: len(xs)], lines[len(xs) :], xs @ self.gram @ ys.T
-        return Residuals(x, y, plain, covariance, self.weights, self.cases, held, correction)
+        return Residuals(
+            x, y, plain, covariance, self.lines, self.weights, self.cases, held, correction
+        )
 
 
 def dependence_with_each(scorer: AdditiveScore, x: int, y: int, given: Nodes) -> Floats:

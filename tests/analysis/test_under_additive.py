@@ -1,8 +1,10 @@
 """Everything that follows a result, under the additive model."""
 
 import json
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from causal_core import (
@@ -20,12 +22,15 @@ from causal_core import (
 from causal_core.analysis.against_truth import run_trial
 from causal_core.analysis.hiding import hide_columns
 from causal_core.analysis.model_check import check_model
-from causal_core.analysis.residual_plot import ends_scatter, witness_scatters
+from causal_core.analysis.residual_plot import ends_scatter, scatter, witness_scatters
 from causal_core.analysis.stability import measure_stability
 from causal_core.analysis.suspicion import weigh_suspicion
 from causal_core.data_model import choose_model
-from causal_core.explain.findings.residuals import describe_scatter
+from causal_core.explain.findings.residuals import describe_curve, describe_scatter, scatter_key
 from causal_core.formats.export import FORMATS
+from causal_core.model.graph import Graph
+from causal_core.scores.additive.curves import link_curve
+from causal_core.scores.additive.score import AdditiveScore
 from causal_core.simulation.lookalike import plant_in_place
 from causal_core.simulation.playground import World, from_query, parse_arrows, to_query
 from causal_core.simulation.sampling import sample
@@ -106,7 +111,7 @@ def test_every_format_is_written(name):
 def test_the_report_speaks_of_the_model_that_was_used():
     report = export(checkups(), "html").text
     assert "generalised covariance measure" in report
-    assert "BMI along Age" in report
+    assert "How BMI changes with Age" in report
     assert "G²" not in report
 
 
@@ -125,3 +130,20 @@ def test_the_playground_has_worlds_of_measurements():
     trial = run_trial(world)
     assert (trial.result.model, trial.found) == ("additive", 1)
     assert from_query(to_query(world, ADDITIVE))[0] == world
+
+
+def test_a_turning_curve_is_told_in_its_order_and_with_enough_decimals():
+    x, error = noise(3_000, 2, 3)
+    result = discover(pd.DataFrame({"year": 1990 + x, "y": 1.7 - x**2 / 50 + error / 100}))
+    curve = link_curve(
+        AdditiveScore(result.dataset), Graph(("y", "year"), (("year", "y"),)), ("year", "y")
+    )
+    told = r"rises from 1\.6\d+ where “year” is 1988\.\d to 1\.[67]\d+ .* and then falls to 1\.6"
+    assert re.search(told, describe_curve(curve))
+
+
+def test_the_axis_of_a_nominal_column_names_its_end_levels():
+    x, error = noise(1_000, 2, 4)
+    job = np.array(["nurse", "clerk", "judge"])[np.searchsorted([-0.5, 0.5], x)]
+    dataset = prepare(pd.DataFrame({"job": job, "pay": x + error}))
+    assert "“nurse” lowest, “judge” highest" in scatter_key(scatter(dataset, "job", "pay", ()))

@@ -19,5 +19,5 @@ def test_the_pictures_keep_names_as_text_and_a_link_shows_its_curve(tab, tmp_pat
     key = tab.graph().evaluate("edges.get().find(e => e.label).look.key")
     tab.click_link(key)
     expect(pictures).to_have_count(4)
-    expect(pictures.first).to_contain_text(" along ")
+    expect(pictures.first).to_contain_text(" changes with ")
     assert tab.main.locator("b").count() == 0

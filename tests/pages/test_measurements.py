@@ -8,7 +8,7 @@ def test_every_page_of_a_result_opens_and_the_model_can_be_changed(app):
     assert "because 6 of the 11 columns are measurements" in app.find().text
     for page in ("dag", "triangles", "confounders", "why", "hidden", "effects", "check", "export"):
         assert "G²" not in app.open(page).text
-    assert "analysed uncut" in app.open("data").text
+    assert "used as they are" in app.open("data").text
     app.at.selectbox(key="setting-model").set_value("tables")
     assert "Cut into 3 bands" in app.run().text
     assert app.workspace.changes == ["model"]

@@ -1,5 +1,9 @@
 """The pictures of the additive model in plain words: residuals, witnesses and curves."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from causal_core.analysis.residual_plot import Scatter, WitnessScatter
@@ -7,26 +11,35 @@ from causal_core.explain.findings.tests import among
 from causal_core.model.dataset import Column
 from causal_core.model.evidence import Sign
 from causal_core.model.phrases import counted, names, p_phrase, quoted
-from causal_core.scores.additive.curves import Curve
+from causal_core.scores.additive.curves import Curve, Point
 
 # In brackets, or a minus would pass for one more dash of a dashed line.
 SIGNS = {Sign.POSITIVE: "(+)", Sign.NEGATIVE: "(−)", Sign.TURNING: "(±)"}
 SIGN_MEANINGS = {
-    Sign.POSITIVE: "more of one goes with more of the other",
-    Sign.NEGATIVE: "more of one goes with less of the other",
-    Sign.TURNING: "the link turns, up in one part and down in another",
+    Sign.POSITIVE: "more goes with more, if other causes are held fixed",
+    Sign.NEGATIVE: "more goes with less, if other causes are held fixed",
+    Sign.TURNING: "up in one part and down in another, if other causes are held fixed",
 }
 _FLAT = 0.05  # a smaller correlation is given no direction
 
 
 def scatter_key(scatter: Scatter) -> str:
-    contrast = [column.name for column in (scatter.x, scatter.y) if not column.has_direction]
+    contrasts = (
+        f" The levels of {quoted(name)} are scored so as to show the most: "
+        f"{quoted(low)} lowest, {quoted(high)} highest."
+        for name, low, high in scatter.contrasts
+    )
     shown = f"{len(scatter.dots):,} of the " if len(scatter.dots) < scatter.cases else "the "
     return (
         f"Faint dots are {shown}{counted(scatter.cases, 'case')}. Heavy dots are averages over all "
         "of them, with 95% intervals. Both axes are in standard deviations"
-        f"{' of what is left once the other columns are allowed for' * bool(scatter.given)}."
-    ) + f" The levels of {names(contrast)} are scored so as to show the most." * bool(contrast)
+        f"{' of what is left once the columns held fixed are allowed for' * bool(scatter.given)}."
+    ) + "".join(contrasts)
+
+
+def witness_key(plot: WitnessScatter) -> str:
+    key = scatter_key(replace(plot.after, given=plot.before.given))
+    return f"{key} The picture is cropped, to show the averages."
 
 
 def axis_title(scatter: Scatter, column: Column) -> str:
@@ -69,16 +82,23 @@ def describe_witness_scatter(plot: WitnessScatter) -> str:
             f"So two separate causes meet in {end}. If {end} caused {quoted(witness.other)}, which "
             "is held fixed throughout, the left would slope too."
         )
-    link = _trend(plot.after) if abs(plot.after.correlation) >= _FLAT else "the two are related"
+    link = "the two are related, though not along a straight line"
+    link = link if _is_curved(plot) else _trend(plot.after)
     return f"{flat} Once {end} itself is held fixed, {link} (right). {meaning}"
 
 
 def side_titles(plot: WitnessScatter) -> list[str]:
     sides = zip(("Before", "After"), (plot.before, plot.after), plot.witness.tests, strict=True)
-    return [
+    before, after = (
         f"{word} {plot.witness.end} is held fixed: {correlation(side)}, {p_phrase(test.p or 0)}"
         for word, side, test in sides
-    ]
+    )
+    return [before, after + " for a curved link" * _is_curved(plot)]
+
+
+def _is_curved(plot: WitnessScatter) -> bool:
+    """Has the test found a link that the correlation alone does not show?"""
+    return abs(plot.after.correlation) * math.sqrt(plot.after.cases) < 2
 
 
 def correlation(scatter: Scatter) -> str:
@@ -90,17 +110,20 @@ def describe_curve(curve: Curve) -> str:
     if len(curve.points) < 2:
         return f"Too few rows have {effect} and all of its causes to draw this link."
     first, last = curve.points[0], curve.points[-1]
-    course = "goes"
-    if curve.sign is Sign.TURNING or not curve.cause.has_direction:
-        by_value = sorted(curve.points, key=lambda point: point.value)
-        first, last, course = by_value[0], by_value[-1], "ranges"
-    ends = (
-        f"{value_text(curve, p.value)} where {cause} is {place_text(curve, p.at)}"
-        for p in (first, last)
-    )
+    lowest, *_, highest = sorted(curve.points, key=lambda point: point.value)
+
+    def at(point: Point) -> str:
+        return f"{value_text(curve, point.value)} where {cause} is {place_text(curve, point.at)}"
+
+    course = f"goes from {at(first)} to {at(last)}"
+    turns = [point for point in (highest, lowest) if point not in (first, last)]
+    if not curve.cause.has_direction or (curve.sign is Sign.TURNING and len(turns) != 1):
+        course = f"ranges from {at(lowest)} to {at(highest)}"
+    elif curve.sign is Sign.TURNING:
+        there, back = ("rises", "falls") if turns[0] is highest else ("falls", "rises")
+        course = f"{there} from {at(first)} to {at(turns[0])}, and then {back} to {at(last)}"
     held = f"With {names(curve.held)} held fixed, the" if curve.held else "The"
-    turns = " The curve turns on the way." * (curve.sign is Sign.TURNING)
-    return f"{held} {measure(curve)} {course} from {' to '.join(ends)}.{turns}"
+    return f"{held} {measure(curve)} {course}."
 
 
 def measure(curve: Curve) -> str:
@@ -112,29 +135,35 @@ def measure(curve: Curve) -> str:
     if _as_numbers(curve.effect):
         return f"average {effect}"
     steps = f"1 is {quoted(levels[0])}, {len(levels)} is {quoted(levels[-1])}"
-    return f"average step of {effect} ({steps})"
+    return f"average level of {effect} ({steps})"
 
 
 def curve_key(curve: Curve) -> str:
     span = " It runs over the middle 90% of the values." * (curve.cause.kind == "measurement")
-    return f"Bars are 95% intervals.{span} It is an effect only if the graph is right."
-
-
-def value_text(curve: Curve, value: float) -> str:
-    if curve.level is not None:
-        return f"{value:.0%}"
-    if curve.effect.kind == "measurement":
-        return _number(value)
-    numbers = _as_numbers(curve.effect)
+    typical = " “Typical” is the fitted median." * (curve.effect.kind == "measurement")
+    level = " The level shown is the one that moves most." * (
+        curve.level is not None and len(curve.effect.answers) > 2
+    )
     return (
-        _number(float(np.interp(value, range(len(numbers)), numbers)))
-        if numbers
-        else f"{value + 1:.1f}"
+        f"Bars are 95% intervals.{span}{typical}{level} It is an effect only if the graph is right."
     )
 
 
+def value_text(curve: Curve, value: float) -> str:
+    values = [point.value for point in curve.points]
+    if curve.level is not None:
+        return _number(100 * value, [100 * share for share in values]) + "%"
+    if curve.effect.kind == "measurement":
+        return _number(value, values)
+    numbers = _as_numbers(curve.effect) or range(1, len(_steps(curve.effect)) + 1)
+    value, *values = np.interp([value, *values], range(len(numbers)), numbers).tolist()
+    return _number(value, values)
+
+
 def place_text(curve: Curve, place: float) -> str:
-    return _number(place) if curve.cause.kind == "measurement" else curve.cause.levels[int(place)]
+    if curve.cause.kind != "measurement":
+        return curve.cause.levels[int(place)]
+    return _number(place, [point.at for point in curve.points])
 
 
 def _steps(column: Column) -> list[str]:
@@ -149,8 +178,14 @@ def _as_numbers(column: Column) -> list[float]:
         return []
 
 
-def _number(value: float) -> str:
-    return (f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}").replace("-", "−")
+def _number(value: float, among: Sequence[float]) -> str:
+    """With as many decimals as tell these numbers apart. Years get no mark for thousands."""
+    span = float(np.ptp(among)) or abs(value) or 1
+    decimals = max(0, 1 - math.floor(math.log10(span)))
+    if abs(value) >= 1e12 or decimals > 8:
+        return f"{value:.4g}".replace("-", "−")
+    mark = "," * (max(map(abs, among)) >= 10_000)
+    return f"{round(value, decimals) + 0.0:{mark}.{decimals}f}".replace("-", "−")
 
 
 def _among(scatter: Scatter) -> str:

@@ -9,9 +9,10 @@ from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.model.phrases import p_phrase, quoted, score
 
 SCORES_KEY = (
-    "Scores are BIC: how well a reading fits, less a price for its complexity. The score alone is "
-    "no evidence for a hidden cause, which may be just a cheap way to describe the data. "
-    "The tests decide."
+    "A score says how well a reading fits these two columns, less a price for its complexity, as "
+    "BIC does. A finding's gain can differ, because there the arrows nearby may change too. The "
+    "score alone is no evidence for a hidden cause, which may be just a cheap way to describe the "
+    "data. The tests decide."
 )
 
 

@@ -61,7 +61,7 @@ def describe_model(dataset: Dataset) -> str:
     if dataset.model == "additive":
         return (
             f"The model is “additive”{reason}. In it the effects of a column's causes add up, "
-            "along lines or curves, and a measurement needs no bands."
+            "along lines or curves, and measurements are not cut into groups."
         )
     cut = any(column.kind == "measurement" for column in dataset.columns)
     return (

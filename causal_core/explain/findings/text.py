@@ -9,7 +9,7 @@ from causal_core.explain.findings.groups import (
     remarks_on_group,
 )
 from causal_core.explain.findings.pairs import explain_pair
-from causal_core.explain.findings.residuals import describe_scatter
+from causal_core.explain.findings.residuals import SIGN_MEANINGS, describe_scatter
 from causal_core.explain.findings.tests import OUTCOMES, key_tests, statistic_name
 from causal_core.explain.findings.triangles import by_verdict, describe_triangle
 from causal_core.explain.knowledge import describe_cost
@@ -89,6 +89,8 @@ def _final_graph(result: Result) -> str:
             lines.append(f"  {a} {sign} {b}{note}")
     if alone := [node for node in graph.nodes if not graph.neighbours(node)]:
         lines.append(wrap(f"Linked to nothing: {', '.join(alone)}", "  "))
+    signs = sorted({mark.sign for mark in result.edge_marks if mark.sign})
+    lines += [f"  {sign.capitalize()}: {SIGN_MEANINGS[sign]}." for sign in signs]
     return "\n".join(["Final graph (→ causes, — direction unknown, ↔ hidden cause)", *lines])
 
 

@@ -26,9 +26,9 @@ def degenerate_columns(scorer: AdditiveScore) -> tuple[Notice, ...]:
         ),
         "collinear": (
             tuple(name for name in _collinear(scorer) if name not in constant),
-            "Collinear: {}. Each can be worked out almost exactly from other columns, as a total "
-            "can from its parts. That misleads the tests, so no hidden cause is reported there. "
-            "Leave out any that is derived."
+            "Collinear: {}. Other columns tell such a column almost exactly, or one of its "
+            "answers, as parts tell their total. That misleads the tests, so no hidden cause is "
+            "reported there. Leave out any that is derived."
             + " Gaps that are kept as a level do the same, if they fall in the same rows."
             * has_gap_levels,
         ),

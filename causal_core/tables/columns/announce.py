@@ -61,12 +61,19 @@ def about_copy(plan: Plan) -> str:
 def recoded(codings: Iterable[Coding], model: str) -> Iterator[Notice]:
     by_name = sorted(codings, key=lambda coding: coding.name)
     for code, describe, opening, closing in _RECODINGS:
-        touched = (c for c in by_name if code != "binned" or c.is_cut_under(model))
+        touched = (c for c in by_name if _matters(code, c, model))
         if details := {c.name: detail for c in touched if (detail := describe(c))}:
             shown = [f"{quoted(name)} {detail}" for name, detail in details.items()]
             if len(shown) > _MOST_EXAMPLES + 1:
                 shown[_MOST_EXAMPLES:] = [f"and likewise {listing(list(details)[_MOST_EXAMPLES:])}"]
             yield Notice(code, f"{opening}: {'; '.join(shown)}. {closing}".strip(), tuple(details))
+
+
+def _matters(code: str, coding: Coding, model: str) -> bool:
+    """Tables take no heed of an order, and the additive model none of bands."""
+    if code == "binned":
+        return coding.is_cut_under(model)
+    return code != "number-codes" or model == "additive"
 
 
 def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, model: str) -> Iterator[Notice]:
@@ -107,7 +114,7 @@ def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, model: str) -
             "A link between them may only reflect who skipped them, and is no evidence of a "
             "hidden cause."
             if len(as_levels.intersection(names)) > 1
-            else "Those who skipped them may differ from those who are analysed."
+            else "Tests of them rest on those who answered, who may differ from the rest."
         )
         message = f"{listing(names, 12, 40)} are often missing together. {consequence}"
         yield Notice("missing-together", message, names)
@@ -188,6 +195,15 @@ def _suspect_codes(coding: Coding) -> str:
     return f"has {', '.join(map(show, codes))}" if codes else ""
 
 
+def _number_codes(coding: Coding) -> str:
+    profile = coding.profile
+    is_guess = coding.ordered and profile.is_numeric and not coding.is_measurement
+    is_open = is_guess and not (profile.choice.treat_as or profile.choice.order)
+    if not is_open or len(coding.levels) < 3 or not all(map(str.isdigit, coding.levels)):
+        return ""
+    return f"has {coding.levels[0]} to {coding.levels[-1]}"
+
+
 def _crowded(coding: Coding) -> str:
     crowded = len(coding.levels) > _CROWDED_LEVELS and coding.profile.choice.merge_below is None
     return f"has {len(coding.levels):,}" if crowded and not coding.cuts else ""
@@ -209,6 +225,12 @@ _RECODINGS = (
         _suspect_codes,
         "Some numbers stand far from the rest",
         "If they are codes for no answer, mark them as gaps.",
+    ),
+    (
+        "number-codes",
+        _number_codes,
+        "A few whole numbers were read as an order, from low to high",
+        "If they only name categories, make the column nominal.",
     ),
     (
         "many-levels",

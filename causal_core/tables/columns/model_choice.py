@@ -23,13 +23,12 @@ def with_model(dataset: Dataset, model: str) -> Dataset:
         chosen = dataset.under(model)
         return replace(chosen, twin=None) if chosen.twin else chosen
     measurements = sum(column.kind == "measurement" for column in dataset.columns)
-    model, reason = suggest_model(dataset, measurements)
+    model, reason = suggest_model(dataset, measurements, len(dataset.columns))
     return replace(dataset, model=model, model_reason=reason, twin=None)
 
 
-def suggest_model(dataset: Dataset, measurements: int) -> tuple[str, str]:
-    """A model, and the reason as a clause. `measurements` counts those that are not to be cut."""
-    columns = len(dataset.columns)
+def suggest_model(dataset: Dataset, measurements: int, columns: int) -> tuple[str, str]:
+    """A model, and the reason as a clause. `measurements` counts the `columns` left uncut."""
     if measurements >= MEASURED_SHARE * columns:
         verb = "is a measurement" if measurements == 1 else "are measurements"
         return "additive", f"{measurements} of the {columns} columns {verb}"

@@ -190,7 +190,7 @@ def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review
         table, choices, cases, tuple(plans), gaps, {}, short_names(table.names, chosen), ""
     )
     reviews = {name: _for_model(draft, name) for name in ("tables", "additive")}
-    model, reason = _suggest(reviews["tables"])
+    model, reason = _suggest(reviews["tables"], reviews["additive"])
     return replace(reviews.pop(model), model_reason=reason, twin=next(iter(reviews.values())))
 
 
@@ -201,11 +201,11 @@ def _for_model(draft: Review, model: str) -> Review:
     return under
 
 
-def _suggest(tables: Review) -> tuple[str, str]:
+def _suggest(tables: Review, additive: Review) -> tuple[str, str]:
     if tables.problem:
         return "tables", ""
-    uncut = sum(c.is_measurement and not c.is_cut_by_choice for c in analysed(tables.plans))
-    return suggest_model(tables.analysed_cases, uncut)
+    uncut = sum(c.is_measurement and not c.is_cut_by_choice for c in analysed(additive.plans))
+    return suggest_model(tables.analysed_cases, uncut, len(analysed(additive.plans)))
 
 
 def _unless_constant(plan: Plan, lines: Mask) -> Plan:
