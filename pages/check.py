@@ -78,7 +78,7 @@ def render() -> None:
         show_check(check)
 
     st.subheader("Compare with a graph of your own", anchor=False)
-    st.markdown("It may be in dagitty's text or in Tetrad's, or simply one arrow on each line.")
+    st.markdown("It may be from dagitty, Tetrad or Graphviz, or simply one arrow on each line.")
     try:
         if reference := ask_reference():
             show_comparison(result, reference)

@@ -80,7 +80,9 @@ def compare_graphs(result: Result, reference: ReferenceGraph) -> Comparison:
     ]
     pairs.sort(key=lambda pair: list(Agreement).index(pair.agreement))
     strangers = [node for node in hidden if node not in reference.latents]
-    return Comparison(tuple(pairs), _notices(strangers, sorted(set(graph.nodes) - shared)))
+    measured = [node for node in reference.latents if node in columns]
+    notices = _notices(strangers, sorted(set(graph.nodes) - shared), measured)
+    return Comparison(tuple(pairs), notices)
 
 
 def match_names(reference: ReferenceGraph, names: Collection[str]) -> dict[str, str]:
@@ -89,9 +91,10 @@ def match_names(reference: ReferenceGraph, names: Collection[str]) -> dict[str, 
     spelt = defaultdict(list)
     for name in names:
         spelt[_plain(name)].append(name)
-    for node in set(reference.nodes) - set(reference.latents):
-        if node not in matched and len(spelt[_plain(node)]) == 1:
-            matched[node] = spelt[_plain(node)][0]
+    for node, text in (*reference.labels, *((node, node) for node in reference.nodes)):
+        alike = [text] if text in names else spelt[_plain(text)]
+        if node not in matched and node not in reference.latents and len(alike) == 1:
+            matched[node] = alike[0]
     if len(set(matched.values())) < 2:
         raise InputError(
             f"The reference graph has {listing(reference.nodes)}, but the table has "
@@ -139,8 +142,14 @@ def _agreement(ours: tuple[Link, ...], theirs: tuple[Link, ...]) -> Agreement:
     return Agreement.REVERSED if opposed else Agreement.OPEN
 
 
-def _notices(strangers: list[str], absent: list[str]) -> tuple[Notice, ...]:
+def _notices(strangers: list[str], absent: list[str], measured: list[str]) -> tuple[Notice, ...]:
     notices = []
+    if measured:
+        message = (
+            f"The reference marks {listing(measured)} as latent, but the table has that name too, "
+            "so it was compared as a measured column. To count it as hidden, leave the column out."
+        )
+        notices.append(Notice("latent-in-table", message, tuple(measured)))
     if strangers:
         guesses = ((node, get_close_matches(node, absent, 1)) for node in strangers[:_MOST_HINTS])
         hints = "".join(f" Is {quoted(a)} meant to be {quoted(b[0])}?" for a, b in guesses if b)

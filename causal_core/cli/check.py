@@ -18,7 +18,7 @@ def check(
     reference: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="A graph to compare with, in Tetrad's or dagitty's text."
+            metavar="FILE", help="A graph to compare with, from Tetrad, dagitty or Graphviz."
         ),
     ] = None,
 ) -> None:

@@ -1,10 +1,12 @@
-"""A reference graph, read from Tetrad's or dagitty's text."""
+"""A reference graph, read from Tetrad's or dagitty's text, or from DOT."""
 
 import re
 from collections.abc import Iterator
-from itertools import product
+from dataclasses import replace
+from itertools import pairwise, product
 from pathlib import Path
 
+from causal_core.formats.dot_in import read_dot
 from causal_core.graphs.reference import Link, ReferenceGraph
 from causal_core.model import limits
 from causal_core.model.errors import InputError, LimitError
@@ -18,7 +20,11 @@ MAX_NODES = 2 * limits.MAX_COLUMNS
 
 
 _MAX_DEPTH = 20
-_ADVICE = 'Give Tetrad\'s text, which starts "Graph Nodes:", or dagitty\'s, which starts "dag {".'
+_ADVICE = (
+    'Give Tetrad\'s text, which starts "Graph Nodes:", dagitty\'s, which starts "dag {", or DOT.'
+)
+_LATENT = {"latent", "unobserved", "u", "l"}
+_DOT = re.compile(r"^\s*(strict\s+)?(di)?graph\b[^{:]*\{", re.IGNORECASE | re.MULTILINE)
 _MARK = r"[<o@]?-{1,3}[>o@]?|[→←↔—–]"
 _SIGNS = {"→": "->", "←": "<-", "↔": "<->", "—": "--", "–": "--"}
 _HEADING = re.compile(r'[#"\s]*graph\s+(\w[\w ]*?)\s*:[";,\s]*(.*)', re.IGNORECASE)
@@ -45,18 +51,52 @@ def graph_from_bytes(name: str, content: bytes) -> ReferenceGraph:
 
 
 def parse_graph(text: str) -> ReferenceGraph:
-    """Tetrad's or dagitty's text, or edges alone. Raises `InputError` for other text."""
+    """Tetrad's or dagitty's text, DOT, or edges alone. Raises `InputError` for other text."""
     _check_size(len(text), MAX_BYTES, "characters")
-    lines = [" ".join(line.split()) for line in re.sub("[\ufeff\x1a]", "", text).splitlines()]
-    text = "\n".join(lines)
-    opening = _OPENING.search(text)
-    if opening and not any(map(_HEADING.fullmatch, lines)):
-        graph = _Dagitty(text, opening.end()).read()
-    else:
+    text = re.sub("[\ufeff\x1a\0]", "", text)
+    lines = [" ".join(line.split()) for line in text.splitlines()]
+    opening = _OPENING.search(tidied := "\n".join(lines))
+    if any(map(_HEADING.fullmatch, lines)):
         graph = _read_tetrad(lines)
+    elif drawn := _read_dot(text):
+        graph = drawn
+    else:
+        graph = _Dagitty(tidied, opening.end()).read() if opening else _read_tetrad(lines)
     if not graph.nodes:
         raise InputError(f"The reference graph has no variables. {_ADVICE}")
     return graph
+
+
+def _read_dot(text: str) -> ReferenceGraph | None:
+    """None for other text. dagitty has a "digraph" too, with marks that DOT has not."""
+    if not (start := _DOT.search(text)):
+        return None
+    bare = re.sub(r'"(?:[^"\\]|\\.)*"', "x", text[start.end() :])
+    if re.search(r"<->|<-\s|@-|-@|\[\s*\w+\s*\]", bare):
+        return None
+    _check_sets(bare)
+    if not (drawn := read_dot(text[start.start() :])):
+        raise InputError(
+            "The reference graph starts like DOT, but Graphviz cannot read it. Check that its "
+            "braces and quotes are closed, and put a name with spaces or signs in double quotes."
+        )
+    links = [_link(0, a, mark, b) for a, mark, b in drawn.links if a != b]
+    return replace(_graph([*drawn.nodes], links, [*drawn.latents]), labels=drawn.labels)
+
+
+def _check_sets(body: str) -> None:
+    """An edge between two sets stands for many, and Graphviz would make them all."""
+    open_sets, widest = [0], 0
+    for token in re.findall(r"[{}]|\w+", re.sub(r"\[[^][]*\]", "", body)):
+        if token == "{":
+            open_sets.append(0)
+            _check_size(len(open_sets) - 1, _MAX_DEPTH, "nested braces")
+        elif token == "}" and len(open_sets) > 1:
+            size = open_sets.pop()
+            widest, open_sets[-1] = max(widest, size), open_sets[-1] + size
+        else:
+            open_sets[-1] += 1
+    _check_size(len(re.findall(r"\}\s*-[->]", body)) * widest**2, MAX_EDGES, "edges")
 
 
 def _read_tetrad(lines: list[str]) -> ReferenceGraph:
@@ -136,11 +176,12 @@ class _Dagitty:
         else:
             nodes = self._name()
         if self.token == "[":
-            attributes = set()
+            words = []
             while self.token != "]":
-                attributes.add(self._take().casefold())
+                words.append(self._take().casefold())
             self._take()
-            self.latents += nodes if attributes & {"latent", "unobserved"} else []
+            keys = {word for before, word in pairwise(words) if before != "="}
+            self.latents += nodes if keys & _LATENT else []
         return nodes
 
     def _name(self) -> list[str]:

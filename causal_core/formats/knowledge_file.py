@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from itertools import product
+from itertools import combinations, permutations, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,8 +16,11 @@ from causal_core.tables.reading.encoding import to_utf8
 from causal_core.tables.text import quoted, tidy
 
 _SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
+_STRUCTURE = "tierstructure"  # a further set of tiers, beside the main one
 _TIER = re.compile(r"([0-9]{1,6})(\*?)(-?)(\*?)(?:\s+|$)")
 _TOKEN = re.compile(r'"((?:[^"]|"")+)"(?!\S)|(\S+)')
+_COMMA_TOKEN = re.compile(r'"((?:[^"]|"")+)"\s*(?![^,])|([^,\s](?:[^,]*[^,\s])?)')
+_HEADER = re.compile(r"/knowledge\b(.*)", re.IGNORECASE)
 
 
 class Line(NamedTuple):
@@ -33,10 +36,11 @@ class Resolver:
     """Turns what a line says into columns. With no `names`, it takes each word as written."""
 
     names: Collection[str] | None
+    by_commas: bool = False
 
     def groups(self, line: Line, start: int = 0) -> list[list[str]]:
         """For each name or wildcard on the line, the columns that it stands for."""
-        tokens = _TOKEN.findall(line.text[start:])
+        tokens = (_COMMA_TOKEN if self.by_commas else _TOKEN).findall(line.text[start:])
         groups = []
         while tokens:
             length = self._longest_name([bare for _, bare in tokens])
@@ -51,9 +55,10 @@ class Resolver:
 
     def _longest_name(self, words: Sequence[str]) -> int:
         """How many words make the next name: one with spaces may be written without quotes."""
-        known = () if self.names is None else self.names
+        known = () if self.names is None or self.by_commas else self.names
         lengths = range(min(len(words), 30), 1, -1)
-        return next((n for n in lengths if " ".join(words[:n]) in known), 1)
+        joined = (n for n in lengths if " ".join(words[:n]) in known)
+        return next((n for n in joined if not all(word in known for word in words[:n])), 1)
 
     def _columns(self, line: Line, word: str, *, is_pattern: bool) -> list[str]:
         if self.names is None:
@@ -91,10 +96,15 @@ def parse_knowledge(text: str | bytes, names: Collection[str] | None = None) -> 
     """
     if isinstance(text, bytes):
         text = to_utf8("the knowledge file", text, None)[0].decode()
-    sections, resolver = _sections(text), Resolver(names)
+    lines = [Line(number, tidy(raw)) for number, raw in enumerate(text.splitlines(), 1)]
+    headers = filter(None, (_HEADER.match(line.text) for line in lines))
+    resolver = Resolver(names, by_commas=any("comma" in header[1].lower() for header in headers))
+    sections = _sections(lines)
+    structures = (own for title, own in sections.items() if title.startswith(_STRUCTURE))
     tiers, starred, beyond_next = _tiers(sections["addtemporal"], resolver)
     forbidden = [
         *beyond_next,
+        *(edge for own in structures for edge in _structure(own, resolver)),
         *_pairs(sections["forbiddirect"], resolver),
         *_grouped(sections["forbiddengroup"], resolver),
     ]
@@ -120,18 +130,18 @@ def knowledge_text(knowledge: Knowledge) -> str:
 
 
 def _written(name: str) -> str:
-    special = re.search(r'[\s"*]', name) or name.lower().startswith(("/", *_SECTIONS))
+    special = re.search(r'[\s"*]', name) or name.lower().startswith(("/", _STRUCTURE, *_SECTIONS))
     return '"' + name.replace('"', '""') + '"' if special else name
 
 
-def _sections(text: str) -> dict[str, list[Line]]:
+def _sections(lines: Sequence[Line]) -> dict[str, list[Line]]:
     sections: dict[str, list[Line]] = {name: [] for name in _SECTIONS}
     current = None
-    for number, raw in enumerate(text.splitlines(), 1):
-        line = Line(number, tidy(raw))
-        if line.text.lower() in sections:
-            current = sections[line.text.lower()]
-        elif line.text and line.text.lower() != "/knowledge" and not line.text.startswith("//"):
+    for line in lines:
+        title = line.text.lower()
+        if title in _SECTIONS or title.partition(" ")[0] == _STRUCTURE:
+            current = sections.setdefault(title, [])
+        elif title and not _HEADER.match(title) and not title.startswith("//"):
             if current is None:
                 raise line.error(
                     f"{quoted(line.text)} is not Tetrad's knowledge format. Begin with a line "
@@ -166,12 +176,18 @@ def _tiers(
     tiers = tuple(tuple(name for name in tier_of if tier_of[name] == n) for n in numbers)
     banned = [
         edge
-        for position, number in enumerate(numbers)
-        if number in next_only
-        for later in tiers[position + 2 :]
-        for edge in product(tiers[position], later)
+        for (number, causes), (later, effects) in combinations(zip(numbers, tiers, strict=True), 2)
+        if number in next_only and later > number + 1  # an empty tier counts too
+        for edge in product(causes, effects)
     ]
     return tiers, tuple(i for i, number in enumerate(numbers) if number in starred), banned
+
+
+def _structure(lines: Sequence[Line], resolver: Resolver) -> list[Edge]:
+    """The arrows that a further set of tiers forbids."""
+    tiers, starred, banned = _tiers(lines, resolver)
+    backwards = (edge for early, late in combinations(tiers, 2) for edge in product(late, early))
+    return [*banned, *backwards, *(edge for i in starred for edge in permutations(tiers[i], 2))]
 
 
 def _pairs(lines: Sequence[Line], resolver: Resolver) -> Iterator[Edge]:

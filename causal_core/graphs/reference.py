@@ -12,3 +12,4 @@ class ReferenceGraph:
     nodes: tuple[str, ...]
     links: tuple[Link, ...]
     latents: tuple[str, ...] = ()  # the nodes that the file marks as unmeasured
+    labels: tuple[tuple[str, str], ...] = ()  # the nodes that are drawn under another name

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import combinations
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -12,6 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from causal_core.analysis.comparison import compare_graphs, match_names
 from causal_core.formats import graph_out
 from causal_core.formats.export import export
 from causal_core.formats.graph_in import parse_graph
@@ -141,7 +143,52 @@ def test_the_real_dagitty_reads_it(tmp_path):
     assert (found, latents) == (as_told(awkward_graph(), notices), ["into"])
 
 
-@pytest.mark.parametrize("name", ["dagitty", "tetrad"])
+@st.composite
+def final_graphs(draw):
+    nodes = draw(st.lists(st.sampled_from(AWKWARD), min_size=2, max_size=7, unique=True))
+    marks = {pair: draw(st.sampled_from(" →—↔")) for pair in combinations(nodes, 2)}
+    graph = from_marks(nodes, [(a, mark, b) for (a, b), mark in marks.items()], "→—↔")
+    return FinalGraph(graph, frozenset(nodes[: draw(st.integers(0, 2))]))
+
+
+@pytest.mark.parametrize("write", [graph_out.to_dot, graph_out.to_dagitty, graph_out.to_tetrad])
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(final_graphs())
+def test_every_graph_that_is_written_comes_back_whole(write, final):
+    text, notices = write(final)
+    renamed = [notice for notice in notices if notice.code == "renamed"]
+    read = parse_graph(text)
+    assert from_marks(read.nodes, read.links, "→—↔") == as_told(final.graph, renamed)
+    assert len(read.latents) == len(final.hidden)
+    assert final.hidden - {name for n in renamed for name in n.columns} <= set(read.latents)
+
+
+def test_dot_from_elsewhere_is_read_by_its_directions_and_labels():
+    read = parse_graph(
+        "// ours\nstrict digraph G { edge [dir=back]; n1 [label=Age]; U [style=dashed]\n"
+        "subgraph s { n1 -> mood } U -> {mood diet} [dir=forward]; diet -> n1 [style=invis]}"
+    )
+    assert read.links == (("U", "→", "diet"), ("U", "→", "mood"), ("mood", "→", "n1"))
+    assert match_names(read, ["age", "mood", "diet"])["n1"] == "age"
+    assert read.latents == ("U",)
+    assert parse_graph("graph { a -- b }").links == (("a", "—", "b"),)
+    assert parse_graph("digraph { a <-> b }").links == (("a", "↔", "b"),)
+
+
+def test_only_a_key_marks_a_latent_for_dagitty():
+    read = parse_graph('dag { a [u] b [pos="1,2",l] c [label=latent] d [Latent] a -> b }')
+    assert read.latents == ("a", "b", "d")
+
+
+def test_a_latent_that_is_also_a_column_is_announced():
+    comparison = compare_graphs(full_study().result, parse_graph("dag { C [latent] C -> A }"))
+    assert (comparison.notices[0].code, comparison.notices[0].columns) == (
+        "latent-in-table",
+        ("C",),
+    )
+
+
+@pytest.mark.parametrize("name", ["dagitty", "tetrad", "dot"])
 def test_a_written_graph_serves_as_a_reference_graph(name):
     study = full_study()
     read, graph = parse_graph(export(study, name).text), study.result.cpdag

@@ -1,5 +1,7 @@
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from causal_core.formats.knowledge_file import knowledge_text, parse_knowledge
 from causal_core.model.errors import InputError
@@ -74,6 +76,46 @@ def test_any_name_survives_saving(name):
     knowledge = Knowledge(((name,), ("b",)), forbidden=((name, "b"),))
     text = knowledge_text(knowledge)
     assert parse_knowledge(text) == parse_knowledge(text, [name, "b", "x y"]) == knowledge
+
+
+@settings(max_examples=200, derandomize=True, deadline=None)
+@given(st.data())
+def test_any_knowledge_comes_back_whole(data):
+    odd = [
+        "a b",
+        "a",
+        "b",
+        "a,b",
+        "q*",
+        '"',
+        "tierstructure",
+        "/knowledge comma",
+        "1-",
+        "x.y",
+        "x y",
+    ]
+    a, b, c, d, e = data.draw(st.permutations(odd))[:5]
+    starred = tuple(data.draw(st.sets(st.integers(0, 1))))
+    knowledge = Knowledge(((a, b), (c,)), ((d, a), (e, d)), ((a, c), (d, e)), starred)
+    text = knowledge_text(knowledge)
+    assert parse_knowledge(text) == parse_knowledge(text, odd) == knowledge
+
+
+def test_tetrads_comma_form_holds_names_with_spaces():
+    text = '/knowledge comma\naddtemporal\n1* sleep hours , age\n2 "pain, worst"\n'
+    assert parse_knowledge(text + "forbiddirect\nage,my mood") == Knowledge(
+        (("sleep hours", "age"), ("pain, worst",)), (("age", "my mood"),), starred=(0,)
+    )
+
+
+def test_each_tier_structure_orders_its_own_members():
+    text = "tierstructure body\n1* age sex\n2 diet\ntierstructure mind\n1 q1\n2 mood"
+    forbidden = (("age", "sex"), ("diet", "age"), ("diet", "sex"), ("mood", "q1"), ("sex", "age"))
+    assert parsed(text) == Knowledge(forbidden=forbidden)
+
+
+def test_an_empty_tier_is_still_the_next_one():
+    assert parsed("addtemporal\n1- age\n2\n3 mood").forbidden == (("age", "mood"),)
 
 
 def test_a_column_moves_between_tiers_and_stars_follow_their_tier():
