@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from itertools import combinations
 
 from causal_core.independence.coding import measurement_shortfalls
 from causal_core.independence.g2 import G2Test
 from causal_core.independence.gcm import ResidualTest
+from causal_core.independence.known_causes import KnownCauses
 from causal_core.independence.misfit import misfit_shortfalls
 from causal_core.independence.tester import Tester
 from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Shortfall, Sign
+from causal_core.model.evidence import Lack, Shortfall, Sign
 from causal_core.model.graph import Edge, Graph
+from causal_core.model.group import Group
 from causal_core.model.notice import Notice
 from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
@@ -26,6 +29,8 @@ from causal_core.scores.tables.counts import Counts
 from causal_core.scores.tables.nodes import fit_table_node
 from causal_core.scores.tables.pairs import TablePairScore, logit_readings
 from causal_core.tables.columns.model_choice import with_model
+
+_MEMBERS_ASKED = 8
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,26 @@ class DataModel:
     # A second opinion on the readings of two ends with these parents, where the score is rough.
     rescore: Callable[[Edge, Sequence[Collection[str]]], dict[str, float] | None] = lambda *_: None
     notices: tuple[Notice, ...] = ()  # on columns that this model cannot cope with
+
+    @cached_property
+    def known_causes(self) -> KnownCauses:
+        return KnownCauses(self.scorer.dataset)
+
+    def shortfalls(self, pair: Edge, parents: Collection[str]) -> tuple[Shortfall, ...]:
+        """All the ways in which the coding or the table itself could fake a pair's link."""
+        dataset, found = self.scorer.dataset, list(self.artefacts(pair, parents))
+        found += [Shortfall(Lack.DERIVED, tie.columns) for tie in dataset.ties if tie.bars(pair)]
+        if cause := self.known_causes.behind(pair, set(parents) - set(pair)):
+            found.append(Shortfall(Lack(self.known_causes.kinds[cause]), (cause,)))
+        if dataset.sampling.has_few_clusters:
+            found.append(Shortfall(Lack.FEW_CLUSTERS))
+        return tuple(found)
+
+    def is_unexplained(self, group: Group) -> bool:
+        """By arithmetic, or by a cause that the file names."""
+        is_tied = any(tie.bars(group.columns) for tie in self.scorer.dataset.ties)
+        links = list(combinations(group.columns[:_MEMBERS_ASKED], 2))
+        return not is_tied and not self.known_causes.explain(links)
 
 
 def choose_model(

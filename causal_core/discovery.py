@@ -1,5 +1,6 @@
 """The pipeline. The numbers are the lines of Algorithm 1 in Gonzales and Valizadeh (2024)."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from causal_core.data_model import DataModel, choose_model
 from causal_core.graphs.cpdag import to_cpdag
+from causal_core.independence.known_causes import known_cause_notices
 from causal_core.independence.missingness import gap_notices
 from causal_core.independence.row_order import row_order_notices
 from causal_core.independence.separators import make_finder
@@ -16,8 +18,8 @@ from causal_core.latent.groups.find import find_groups
 from causal_core.latent.pairs.refined import refined_findings
 from causal_core.latent.triangles.method import examine_triangles, triangle_findings
 from causal_core.model.dataset import Column, Dataset
-from causal_core.model.evidence import Grade
-from causal_core.model.graph import Dag
+from causal_core.model.evidence import Confounder, Grade
+from causal_core.model.graph import Dag, Edge, Graph, unordered
 from causal_core.model.group import Group
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
@@ -38,7 +40,7 @@ def learn_dag(
     """The DAG with the best BIC that the chosen search finds. Raises as `discover` does."""
     settings = settings or Settings()
     scorer = choose_model(as_dataset(data), settings, progress).scorer
-    return search_dag(scorer, _fitted_to(scorer.dataset, settings))
+    return search_dag(scorer, _fitted_to(scorer.dataset, _in_own_names(scorer.dataset, settings)))
 
 
 def discover(
@@ -48,7 +50,7 @@ def discover(
     earlier: Result | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Look for hidden causes in a table of independent cases.
+    """Look for hidden causes in a table of cases.
 
     What an `earlier` result has learnt is not learnt again, if it is of the same table and search:
     changing α or h is then quick. Raises `InputError` for a table or knowledge that cannot be used,
@@ -61,6 +63,7 @@ def discover(
 def discover_under(model: DataModel, asked: Settings, earlier: Result | None = None) -> Result:
     """`discover`, with any score and test."""
     scorer, test, dataset = model.scorer, model.test, model.scorer.dataset
+    asked = _in_own_names(dataset, asked)
     settings = _fitted_to(dataset, asked)
     finder = make_finder(test, settings)
 
@@ -78,6 +81,7 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
         findings = refined_findings(model, dag.graph, triangles, groups, settings)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = grade_pairs(findings.pairs)
+    causes = model.known_causes.among(_links(findings.rewired, pairs))
     return Result(
         dataset,
         asked,
@@ -87,16 +91,18 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
         findings.rewired,
         cpdag,
         rejected=tuple(pair for pair in pairs if pair.grade is Grade.REJECTED),
-        edge_marks=mark_edges(model, findings.rewired, cpdag, settings.h),
+        edge_marks=mark_edges(model, findings.rewired, cpdag, settings.h, causes),
         groups=groups,
         unconstrained=free,
         warnings=(
             *dataset.notices,
             *model.notices,
+            *known_cause_notices(causes),
             *gap_notices(dataset, pairs, groups),
             *search_notices(dataset, dag, asked),
             *row_order_notices(dataset),
         ),
+        known_causes=causes,
     )
 
 
@@ -113,6 +119,15 @@ def warm_up() -> None:
     ]
     codes[random.random(codes.shape) < 0.05] = 2
     discover(Dataset.from_rows(gappy, codes), Settings(workers=1, model="additive"))
+
+
+def _links(graph: Graph, pairs: Sequence[Confounder]) -> Iterator[tuple[Edge, set[str]]]:
+    """Each link of the result, with the other causes of its ends."""
+    for a, b in graph.directed:
+        yield unordered(a, b), set(graph.parents(b) - {a})
+    for pair in pairs:
+        if pair.grade is not Grade.REJECTED:
+            yield pair.between, {*pair.parents[0], *pair.parents[1]} - {*pair.between}
 
 
 def _learn(scorer: LocalScore, settings: Settings) -> tuple[Dag, Dag | None]:
@@ -143,3 +158,7 @@ def _fitted_to(dataset: Dataset, settings: Settings) -> Settings:
     """The settings with their knowledge checked, less what it says of columns that are left out."""
     settings.knowledge.check_names(dataset.names + dataset.unused_names)
     return replace(settings, knowledge=settings.knowledge.about(dataset.names))
+
+
+def _in_own_names(dataset: Dataset, settings: Settings) -> Settings:
+    return replace(settings, knowledge=settings.knowledge.renamed(dataset.aliases))

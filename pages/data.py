@@ -5,12 +5,21 @@ import streamlit as st
 from causal_core.explain.column_review import about_model, headline
 from pages.ui.shell import analysis, navigation
 from pages.ui.shell.state import workspace
-from pages.ui.table import blocks, columns, reading
+from pages.ui.table import blocks, columns, reading, sampling
 from pages.ui.widgets import text
 
 # These notices say more than the list of columns and the choice for gaps show by themselves.
-WARNINGS = ("small-table", "suspect-code", "not-a-number", "kept-as-level")
-REMARKS = ("layout", "extension", "frequencies", "spelling")
+WARNINGS = (
+    "small-table",
+    "suspect-code",
+    "not-a-number",
+    "kept-as-level",
+    "derived",
+    "gap-values",
+    "not-a-date",
+    "repeated-name",
+)
+REMARKS = ("layout", "extension", "frequencies", "spelling", "labelled-codes", "dates")
 
 
 def render() -> None:
@@ -32,6 +41,8 @@ def render() -> None:
     if remarks := [notice.message for notice in review.notices if notice.code in REMARKS]:
         text.bullets(remarks)
     text.warnings(notice for notice in review.notices if notice.code in WARNINGS)
+
+    sampling.choose_sampling(review)
 
     if review.gaps.gappy:
         st.header("Gaps", anchor=False)

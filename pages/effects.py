@@ -19,7 +19,14 @@ from pages.ui.widgets.graph import show_graph
 def pick(label: str, options: tuple[str, ...], default: str, *about: str) -> str:
     """A choice that lasts across pages, and starts afresh when what it is `about` changes."""
     key = f"effect-{hash((label, options, about))}"
-    return st.selectbox(label, options, options.index(default), key=key, persist_state="session")
+    return st.selectbox(
+        label,
+        options,
+        options.index(default),
+        text.column_titles(),
+        key=key,
+        persist_state="session",
+    )
 
 
 def ask(result: Result) -> dict[str, str]:
@@ -69,6 +76,7 @@ def with_own_columns(effect: Effect) -> Effect:
         "Hold these fixed. The graph suggested them, and you may choose your own.",
         [name for name in result.dataset.names if name not in pair],
         effect.adjusted,
+        text.column_titles(),
         placeholder="Nothing",
         key=f"effect-held-{hash((result.dataset.names, pair, effect.adjusted))}",
         persist_state="session",

@@ -71,7 +71,14 @@ def choose_columns(result: Result, label: str, name: str, most: int) -> tuple[st
     """The choice is kept for as long as the table has the same columns."""
     names = result.dataset.names
     key = f"{name}-{hash(names)}"
-    chosen = st.multiselect(label, names, max_selections=most, key=key, persist_state="session")
+    chosen = st.multiselect(
+        label,
+        names,
+        format_func=text.column_titles(),
+        max_selections=most,
+        key=key,
+        persist_state="session",
+    )
     return tuple(sorted(chosen))
 
 

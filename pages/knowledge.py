@@ -34,8 +34,8 @@ def add_arrow(kind: str) -> None:
 def edit_arrows() -> None:
     names = tiers.nameable()
     cause, effect, buttons = st.columns([3, 3, 2.5], vertical_alignment="bottom")
-    cause.selectbox("Cause", names, index=None, key="cause", placeholder="From")
-    effect.selectbox("Effect", names, index=None, key="effect", placeholder="To")
+    cause.selectbox("Cause", names, None, text.column_titles(), key="cause", placeholder="From")
+    effect.selectbox("Effect", names, None, text.column_titles(), key="effect", placeholder="To")
     with buttons.container(horizontal=True):
         for label, kind in ("Forbid", "forbidden"), ("Require", "required"):
             st.button(label, on_click=edits.attempt, args=("arrows", add_arrow, kind))

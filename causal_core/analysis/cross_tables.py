@@ -11,6 +11,7 @@ from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import IndependenceTest
 from causal_core.model.settings import Settings
+from causal_core.scores.design_effects import design_effects
 
 MOST_STRATA = 200
 
@@ -84,13 +85,15 @@ def count_cells(
     """One line for each cell that holds a case, so that no full table is ever allocated.
 
     Its columns are `stratum` (a distinct row of the dataset that lies in it), the code on each of
-    `axes`, and `n`. With a weight for each distinct row, `w` and `w2` sum it and its square.
+    `axes`, and `n`. With a weight for each distinct row, `w` and `w2` sum it and its square,
+    with any sampling weights and design effect.
     """
     _, first, strata = np.unique(dataset.strata(given), return_index=True, return_inverse=True)
     codes = {axis: dataset.codes[dataset.index(name)] for axis, name in axes.items()}
     rows = pd.DataFrame({"stratum": first[strata], **codes, "n": dataset.counts})
     if weights is not None:
-        rows = rows.assign(w=dataset.counts * weights, w2=dataset.counts * weights**2)
+        effect = design_effects(dataset).of(*(dataset.index(axes[axis]) for axis in "xy"))
+        rows = rows.assign(w=dataset.mass * weights, w2=effect * dataset.mass * weights**2)
     for column in map(dataset.column, [*given, *axes.values()]):
         rows = rows[dataset.codes[dataset.index(column.name)][rows.index] < len(column.answers)]
     return rows.groupby(["stratum", *axes], as_index=False).sum()

@@ -93,6 +93,7 @@ class Power:
     own_rows: int
     sites: tuple[Site, ...]
     by_size: tuple[PowerAtSize, ...]  # from `rows` upward; empty if no site is open
+    design_effect: float = 1.0  # of the user's table; the simulated ones are simple samples
 
     ladder = alias_of("by_size")
 
@@ -139,17 +140,18 @@ def estimate_power(
     if not 1 <= planted <= 1_000:
         raise InputError(f"Plant from 1 to 1,000 hidden causes, not {planted}.")
     data = result.dataset
-    fit_node = choose_model(data, result.settings).fit_node
-    trials = _Trials(result, float(odds_ratio), progress or Progress(), fit_node)
+    model = choose_model(data, result.settings)
+    trials = _Trials(result, float(odds_ratio), progress or Progress(), model.fit_node)
     most_rows = min(_SIZES[-1], max(_MOST_CELLS // len(data.columns), _SIZES[2]))
-    rows = min(data.rows, most_rows)
+    effect = float(np.median(model.scorer.effects.of_pairs))
+    rows = min(max(round(data.rows / effect), min(data.rows, len(data.columns))), most_rows)
     sites = trials.run(_sites(result), planted, rows)
     open_sites = [site for site in sites if site.is_open]
     by_size = [_at_size(open_sites, rows)] if open_sites else []
     for size in _SIZES:
         if by_size and not by_size[-1].is_enough and 1.5 * rows < size <= most_rows:
             by_size.append(_at_size(trials.run(open_sites, _PLANTED_IN_LARGER, size), size))
-    return Power(float(odds_ratio), rows, data.rows, tuple(sites), tuple(by_size))
+    return Power(float(odds_ratio), rows, data.rows, tuple(sites), tuple(by_size), effect)
 
 
 def check_odds_ratio(odds_ratio: float) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from causal_core.model.dataset import Dataset
 
@@ -14,6 +15,15 @@ def condensed(dataset: Dataset) -> Dataset:
     """
     source = replace(dataset.source, left_out=())
     source = replace(source, values={n: v for n, v in source.values.items() if n in dataset.names})
+    if source.sampling:
+        table = source.take(np.argsort(dataset.line_hashes(), kind="stable"))
+        if (clusters := table.sampling.clusters) is not None:
+            table = replace(
+                table, sampling=replace(table.sampling, clusters=pd.factorize(clusters)[0])
+            )
+        return replace(
+            dataset, source=replace(table, positions=np.arange(len(table.weights))), twin=None
+        )
     kinds = source.distinct
     for by_name in (source.finer, source.values):
         for name in sorted(by_name):
@@ -26,6 +36,12 @@ def condensed(dataset: Dataset) -> Dataset:
 
 
 def subsample(table: Dataset, share: float, random: np.random.Generator) -> Dataset:
-    """Each case of a `condensed` table is kept with chance `share`, and none is repeated."""
-    weights = random.binomial(table.source.weights, share)
+    """Each case of a `condensed` table is kept with chance `share`, and none is repeated.
+
+    A cluster is kept whole or not at all.
+    """
+    if (clusters := table.sampling.clusters) is None:
+        weights = random.binomial(table.source.weights, share)
+    else:
+        weights = table.source.weights * (random.random(clusters.max() + 1) < share)[clusters]
     return table.reweighted(weights) if weights.any() else table

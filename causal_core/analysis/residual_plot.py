@@ -8,12 +8,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from causal_core.independence.regression import Regressions, Residuals
-from causal_core.model.dataset import Column, Dataset, Floats
+from causal_core.model.dataset import Column, Dataset, Floats, Integers, Source
 from causal_core.model.evidence import Confounder, Witness
 from causal_core.model.graph import Edge
 from causal_core.model.result import Result
 from causal_core.scores.additive.curves import Curve, Point, link_curve
 from causal_core.scores.additive.score import AdditiveScore
+from causal_core.scores.design_effects import few_clusters_factor, unit_totals
 
 if TYPE_CHECKING:
     from causal_core.analysis.inquiry import Inquiry
@@ -116,7 +117,7 @@ def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residua
     nominal = ((c, own) for c, own in zip(columns, (x, y), strict=True) if not c.has_direction)
     contrasts = tuple(_end_levels(dataset, column, left, own) for column, own in nominal)
     order = np.lexsort((y.round(6), x.round(6)))
-    x, y, cases = x[order], y[order], left.weights[order] * left.cases
+    x, y, cases, lines = x[order], y[order], left.weights[order] * left.cases, left.lines[order]
     below = cases.cumsum() - cases / 2
     places = (np.arange(MOST_DOTS) + 0.5) / MOST_DOTS * left.cases
     shown = np.unique(np.searchsorted(cases.cumsum(), places))
@@ -124,7 +125,11 @@ def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residua
     _, first, alike = np.unique(x.round(6), return_index=True, return_inverse=True)
     slices = (below[first][alike] / left.cases * _BINS).astype(int)
     parts = (slices == place for place in np.unique(slices))
-    means = (_mean(x[p], y[p], cases[p]) for p in parts if cases[p].sum() >= _FEWEST_IN_BIN)
+    means = (
+        _mean(left.source, lines[p], x[p], y[p], cases[p])
+        for p in parts
+        if cases[p].sum() >= _FEWEST_IN_BIN
+    )
     return Scatter(
         columns[0],
         columns[1],
@@ -143,10 +148,14 @@ def _end_levels(
     codes = dataset.line_codes(column.name)[left.lines]
     present, place = np.unique(codes, return_inverse=True)
     means = np.bincount(place, scores * left.weights) / np.bincount(place, left.weights)
-    return column.name, *(column.levels[present[i]] for i in (means.argmin(), means.argmax()))
+    low, high = present[[means.argmin(), means.argmax()]]
+    return column.name, column.levels[low], column.levels[high]
 
 
-def _mean(x: Floats, y: Floats, cases: Floats) -> Point:
+def _mean(source: Source, lines: Integers, x: Floats, y: Floats, cases: Floats) -> Point:
     mean = float(np.average(y, weights=cases))
     reach = 1.96 * float(np.sqrt((y - mean) ** 2 @ cases) / cases.sum())
+    if source.sampling:
+        totals = unit_totals(source, lines, ((y - mean) * cases / cases.sum())[None])
+        reach = 1.96 * float(np.sqrt((totals**2).sum() * few_clusters_factor(source)))
     return Point(float(np.average(x, weights=cases)), mean, mean - reach, mean + reach)

@@ -92,10 +92,10 @@ def witness_plot(
         return None
     test = witness.separates
     x, y = (test.y, test.x) if test.y == witness.variable else (test.x, test.y)
-    weights = _verma_weights(dataset, witness, parents) if witness.kind == "verma" else None
+    weights = np.ones(len(dataset.counts))
+    if witness.kind == "verma":
+        weights = _verma_weights(dataset, witness, parents)
     cells = count_cells(dataset, test.given, weights, end=witness.end, x=x, y=y)
-    if weights is None:
-        cells = cells.assign(w=cells["n"], w2=cells["n"])
     expected = expected_counts(cells, ["stratum", "end"])
     cells["deviance"] = cells["n"] * np.log(cells["n"] / expected) - (cells["n"] - expected)
 
@@ -135,7 +135,7 @@ def _verma_weights(dataset: Dataset, witness: Witness, parents: Collection[str])
     rows = pd.DataFrame(
         {name: dataset.codes[dataset.index(name)] for name in (witness.end, test.x, *test.given)}
     )
-    cases = pd.Series(dataset.counts)
+    cases = pd.Series(dataset.mass)
 
     def chance_of_end(given: Iterable[str]) -> Floats:
         keys = [rows[name] for name in (test.x, *given)]

@@ -8,7 +8,6 @@ from causal_core.cli.console import show_progress, warn
 from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.report import Report, report_options
 from causal_core.cli.flags.request import Request, request_options
-from causal_core.tables.flags import listed_names
 
 
 def _level(flag: str, meaning: str) -> Any:
@@ -38,8 +37,8 @@ def effect(
     from causal_core.explain.questions.effect_text import effect_text
 
     dataset = request.dataset
-    known = dataset.names + dataset.unused_names
-    held = None if adjust is None else listed_names([names for names in adjust if names], known)
+    cause, outcome = request.column(cause), request.column(outcome)
+    held = None if adjust is None else request.columns([names for names in adjust if names])
     # A slip in a name is refused before the search, which may be long.
     question.check_columns(dataset, cause, outcome, held or ())
     contrast = question.choose_contrast(dataset, cause, outcome, level, baseline, outcome_level)

@@ -8,7 +8,6 @@ from causal_core.cli.console import show_progress
 from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.report import Report, report_options
 from causal_core.cli.flags.request import Request, request_options
-from causal_core.tables.flags import listed_names
 
 
 @with_flags(report=report_options, request=request_options)
@@ -24,7 +23,7 @@ def hide(
     from causal_core.analysis.hiding import check_hidden, hide_columns
     from causal_core.explain.questions.hiding import hiding_text
 
-    hidden = check_hidden(request.dataset, listed_names(columns, request.dataset.names))
+    hidden = check_hidden(request.dataset, request.columns(columns))
     with show_progress() as progress:
         hiding = hide_columns(request.discover(progress), hidden, progress=progress)
     report.write(hiding_text(hiding), hiding.to_dict())

@@ -8,7 +8,6 @@ from causal_core.cli.console import show_progress
 from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.report import Report, report_options
 from causal_core.cli.flags.request import Request, request_options
-from causal_core.tables.flags import listed_names
 
 
 @with_flags(report=report_options, request=request_options)
@@ -26,7 +25,7 @@ def suspect(
     from causal_core.analysis.suspicion import check_suspected, weigh_suspicion
     from causal_core.explain.questions.suspicion import suspicion_text
 
-    names = check_suspected(request.dataset, listed_names(columns, request.dataset.names))
+    names = check_suspected(request.dataset, request.columns(columns))
     with show_progress() as progress:
         suspicion = weigh_suspicion(request.discover(progress), names, progress=progress)
     report.write(suspicion_text(request.dataset, suspicion), suspicion.to_dict())

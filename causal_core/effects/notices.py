@@ -38,8 +38,9 @@ def list_assumptions(effect: Effect) -> tuple[str, ...]:
         points.append("That no link was missed. One too weak for this table is not drawn.")
     if edges := exposed_edges(effect):
         points.append(f"That no confounder hides behind {_edges(effect, edges)}.")
+    units = "clusters are" if effect.result.dataset.sampling.cluster_count else "rows are"
     points.append(
-        f"That the rows are independent cases, and that setting {cause} from outside would act as "
+        f"That the {units} independent, and that setting {cause} from outside would act as "
         "it does when it occurs by itself."
     )
     return tuple(points)

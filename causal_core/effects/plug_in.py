@@ -5,8 +5,8 @@ method, with a little added to every cell so that a stratum of 0 in 3 does not l
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from causal_core.effects.formula import Formula, evaluate
 from causal_core.effects.identification import Method, Route
 from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.errors import LimitError
+from causal_core.scores.design_effects import design_effects, few_clusters_factor, unit_totals
 
 MAX_ADJUSTMENT_CELLS = 20_000_000
 MAX_FORMULA_CELLS = 200_000
@@ -36,11 +37,12 @@ class PlugIn:
         dataset, pair = self.dataset, (self.cause, self.outcome)
         levels = dataset.column(self.cause).levels, dataset.column(self.outcome).levels
         if route.method is Method.ADJUSTMENT:
-            return standardise(stratified(dataset, *pair, route.adjusted), *levels)
+            counts = stratified(dataset, *pair, route.adjusted)
+            return adjusted_shares(dataset, pair, route.adjusted, counts)
         if route.formula is None or self.is_too_large(route):
             return natural_bounds(dataset, *pair)
         names = (*pair, *route.columns)
-        return _by_formula(route.formula, dataset.crosstab(names), names, *levels)
+        return _by_formula(route.formula, dataset, names, *levels)
 
     def imprecision(self, route: Route) -> tuple[float, float]:
         cases = stratified(self.dataset, self.cause, self.outcome, route.adjusted).sum(axis=2)
@@ -58,7 +60,9 @@ def natural_bounds(dataset: Dataset, cause: str, outcome: str) -> Distribution:
     known = dataset.crosstab((cause, outcome)) / dataset.rows
     levels = dataset.column(cause).levels, dataset.column(outcome).levels
     unrelated = np.zeros((known.shape[1], len(known), len(known)))
-    return Distribution(*levels, known, np.full(known.shape, float(dataset.rows)), unrelated)
+    effects = design_effects(dataset)
+    cases = dataset.rows / max(effects.of(dataset.index(name)) for name in (cause, outcome))
+    return Distribution(*levels, known, np.full(known.shape, cases), unrelated)
 
 
 def stratified(dataset: Dataset, cause: str, outcome: str, given: Sequence[str]) -> Floats:
@@ -71,8 +75,38 @@ def stratified(dataset: Dataset, cause: str, outcome: str, given: Sequence[str])
             f"{MAX_ADJUSTMENT_CELLS:,}. Merge levels, or adjust for fewer columns."
         )
     codes = (numbers, *(dataset.codes[dataset.index(name)] for name in (cause, outcome)))
-    counts = np.bincount(np.ravel_multi_index(codes, sizes), dataset.counts, math.prod(sizes))
+    counts = np.bincount(np.ravel_multi_index(codes, sizes), dataset.mass, math.prod(sizes))
     return counts.reshape(sizes).astype(float)
+
+
+def adjusted_shares(
+    dataset: Dataset, pair: tuple[str, str], given: Sequence[str], counts: Floats
+) -> Distribution:
+    """`standardise`, with intervals that allow for weights and clusters.
+
+    `counts` are those of `stratified`, with 0 in any stratum that is to be left out.
+    """
+    simple = standardise(counts, *(dataset.column(name).levels for name in pair))
+    if not dataset.sampling:
+        return simple
+    source, strata = dataset.source, dataset.strata(given)[dataset.source.distinct]
+    x, y = map(dataset.line_codes, pair)
+    cases = counts.sum(axis=2)[strata]
+    own = (x[:, None] == np.arange(cases.shape[1])) * cases.sum(axis=1)[:, None] / (cases + 1e-300)
+    mass = source.mass * cases.any(axis=1) / counts.sum()
+    totals = []
+    for level in range(counts.shape[2]):
+        rates = counts[strata, :, level] / (cases + 1e-300)
+        influence = own * ((y == level)[:, None] - rates) + rates - simple.known[:, level]
+        totals.append(unit_totals(source, slice(None), influence.T * mass))
+    return _by_design(simple, np.array([part @ part.T for part in totals]), dataset)
+
+
+def _by_design(simple: Distribution, covariance: Floats, dataset: Dataset) -> Distribution:
+    """A sandwich sees no variance in a stratum of 0 in 3, so no share is surer than `simple`'s."""
+    centre = simple.known.clip(1e-9, 1 - 1e-9)
+    cases, correlation = _precision(centre, covariance * few_clusters_factor(dataset.source))
+    return replace(simple, cases=np.minimum(cases, simple.cases), correlation=correlation)
 
 
 def standardise(
@@ -94,12 +128,13 @@ def standardise(
 
 def _by_formula(
     formula: Formula,
-    counts: Floats,
+    dataset: Dataset,
     names: Sequence[str],
     cause_levels: tuple[str, ...],
     outcome_levels: tuple[str, ...],
 ) -> Distribution:
-    """`counts` has an axis for each of `names`, of which the cause and the outcome come first."""
+    """The cause and the outcome come first among `names`."""
+    counts = dataset.crosstab(names)
     axes = {name: position + 1 for position, name in enumerate(names)}
 
     def work_out(tables: Floats) -> Floats:
@@ -109,14 +144,33 @@ def _by_formula(
 
     softened = counts + (counts.sum(axis=1, keepdims=True) > 0) / len(outcome_levels)
     centre = work_out(softened[None])[0]
-    slopes = np.concatenate(
-        [
-            (work_out(softened + _NUDGE * np.sqrt(softened) * batch) - centre) / _NUDGE
-            for batch in _directions(counts.shape)
-        ]
-    ).transpose(2, 1, 0)
-    precision = _precision(centre, slopes @ slopes.swapaxes(1, 2))
-    return Distribution(cause_levels, outcome_levels, work_out(counts[None])[0], *precision)
+
+    def covariance(nudges: Iterable[Floats]) -> Floats:
+        moved = np.concatenate([work_out(softened + _NUDGE * batch) for batch in nudges])
+        slopes = ((moved - centre) / _NUDGE).transpose(2, 1, 0)
+        return slopes @ slopes.swapaxes(1, 2)
+
+    alone = covariance(np.sqrt(softened) * batch for batch in _directions(counts.shape))
+    shares = work_out(counts[None])[0]
+    simple = Distribution(cause_levels, outcome_levels, shares, *_precision(centre, alone))
+    if not dataset.sampling:
+        return simple
+    return _by_design(simple, covariance(_by_units(dataset, names)), dataset)
+
+
+def _by_units(dataset: Dataset, names: Sequence[str]) -> Iterator[Floats]:
+    """Like `_directions`, by the clusters, or by the weighted rows."""
+    source, shape = dataset.source, _sizes(dataset, names)
+    cells = np.ravel_multi_index(tuple(map(dataset.line_codes, names)), shape)
+    units, mass = source.sampling.clusters, source.mass
+    if units is None:
+        squares = np.bincount(cells, mass**2 / source.weights, math.prod(shape)).reshape(shape)
+        yield from (np.sqrt(squares) * batch for batch in _directions(shape))
+        return
+    for batch in _directions((int(units.max()) + 1,)):
+        for signs in batch:
+            table = np.bincount(cells, mass * signs[units], math.prod(shape))
+            yield table.astype(float).reshape(1, *shape)
 
 
 def _directions(shape: tuple[int, ...]) -> Iterator[Floats]:
@@ -129,7 +183,7 @@ def _directions(shape: tuple[int, ...]) -> Iterator[Floats]:
         yield np.eye(cells).reshape(cells, *shape)
         return
     random = np.random.default_rng(0)
-    step = _CELLS_PER_BATCH // cells
+    step = max(_CELLS_PER_BATCH // cells, 1)
     for start in range(0, _DIRECTIONS, step):
         signs = random.choice([-1.0, 1.0], (min(step, _DIRECTIONS - start), *shape))
         yield signs / math.sqrt(_DIRECTIONS)

@@ -84,10 +84,6 @@ def _cases_for(
 def check_columns(dataset: Dataset, cause: str, outcome: str, adjust: Sequence[str] = ()) -> None:
     """Raise `InputError` unless the question can be asked of this table."""
     for name in (cause, outcome, *adjust):
-        if name in dataset.unused_names:
-            raise InputError(
-                f'Column "{name}" is left out of the analysis. Keep it in, or choose another.'
-            )
         levels = len(dataset.column(name).levels)
         if name in (cause, outcome) and levels > MAX_LEVELS:
             raise LimitError(

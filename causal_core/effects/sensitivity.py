@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from causal_core.effects.distribution import Contrast, Distribution, Quantity
-from causal_core.effects.plug_in import standardise, stratified
+from causal_core.effects.plug_in import adjusted_shares, stratified
 from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.released import alias_of
 
@@ -112,10 +112,10 @@ def assess_sensitivity(
     levels = (contrast.level, contrast.baseline)
     compared = [cause.levels.index(level) for level in levels]
     counts = stratified(dataset, *pair, adjusted)
-    counts = counts[counts[:, compared].sum(axis=2).all(axis=1)]
-    if not len(counts):
+    counts[~counts[:, compared].sum(axis=2).all(axis=1)] = 0
+    if not counts.any():
         return None
-    shares = standardise(counts, cause.levels, outcome.levels).of_levels(levels)
+    shares = adjusted_shares(dataset, pair, adjusted, counts).of_levels(levels)
     falls = shares.ratio(contrast).bounds[0] < 1
     event = outcome.levels.index(contrast.outcome_level)
 

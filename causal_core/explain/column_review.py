@@ -10,8 +10,9 @@ from causal_core.explain.findings.sentences import describe_model
 from causal_core.explain.plain import WIDTH
 from causal_core.model.phrases import counted
 from causal_core.tables.columns import announce
+from causal_core.tables.columns.derived import describe_relation
 from causal_core.tables.columns.kinds import ANALYSED, Kind
-from causal_core.tables.columns.plan import Plan
+from causal_core.tables.columns.plan import Exclusion, Plan
 from causal_core.tables.columns.review import Review
 from causal_core.tables.numerals import show
 from causal_core.tables.text import listing
@@ -37,6 +38,7 @@ class ColumnSummary:
     gaps: int
     about_gaps: str
     bars: Bars  # a label and a number of cases: its levels, or a measurement's histogram
+    description: str = ""
 
     @property
     def title(self) -> str:
@@ -46,6 +48,7 @@ class ColumnSummary:
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,
+            "label": self.description or None,
             "kind": self.kind,
             "scale": self.scale,
             "used": self.used,
@@ -67,6 +70,7 @@ def summarise(review: Review, plan: Plan) -> ColumnSummary:
         plan.profile.gaps,
         _about_gaps(review, plan),
         _bars(plan),
+        plan.profile.raw.description,
     )
 
 
@@ -120,6 +124,7 @@ def review_dict(review: Review) -> dict[str, Any]:
         "model_reason": review.model_reason,
         "reading": review.table.reading.to_dict(),
         "count_column": review.cases.count_column,
+        **review.sampling.to_dict(),
         "columns": [summarise(review, plan).to_dict() for plan in review.plans],
         "problem": review.problem,
         "warnings": [notice.to_dict() for notice in review.notices],
@@ -128,6 +133,8 @@ def review_dict(review: Review) -> dict[str, Any]:
 
 def review_text(review: Review) -> str:
     sections = [_wrap(review.problem or f"{headline(review)} {about_model(review)}", "")]
+    if (encoding := review.table.reading.encoding) is not None:
+        sections[0] += f"\nThe file's text was read as {encoding}."
     sections += [_column_text(summarise(review, plan)) for plan in review.plans]
     if review.gaps.gappy:
         costs = [_wrap(f"--gaps {name}: {cost}") for name, cost in gap_costs(review).items()]
@@ -138,7 +145,8 @@ def review_text(review: Review) -> str:
 def _column_text(summary: ColumnSummary) -> str:
     tallest = max((cases for _, cases in summary.bars), default=1)
     chart = "".join(_BLOCKS[cases * 7 // tallest] if cases else " " for _, cases in summary.bars)
-    lines = [f"{summary.name}  ({summary.title})  {chart}".rstrip(), _wrap(summary.plan)]
+    lines = [f"{summary.name}  ({summary.title})  {chart}".rstrip()]
+    lines += [_wrap(text) for text in (summary.description, summary.plan) if text]
     return "\n".join([*lines, *([_wrap(summary.about_gaps)] if summary.gaps else [])])
 
 
@@ -149,6 +157,9 @@ def _wrap(text: str, lead: str = "  ") -> str:
 def _what_is_done(review: Review, plan: Plan) -> str:
     if plan.copy:
         return f"It {announce.about_copy(plan)}"
+    if plan.reason is Exclusion.DERIVED:
+        relation = next(own for own in review.relations if plan.name in own.aside)
+        return f"Set aside: {describe_relation(relation)}."
     if plan.reason or not (coding := plan.coding):
         return f"Left out, because {plan.reason}."
     levels = listing(coding.levels, 5, 24)
@@ -159,7 +170,10 @@ def _what_is_done(review: Review, plan: Plan) -> str:
         done = f"Cut into {counted(len(coding.levels), 'band')}: {levels}."
     else:
         done = f"{counted(len(coding.levels), 'level')}: {levels}. {coding.treatment}".strip()
+    if plan.profile.raw.parts:
+        done = f"Folded from {len(plan.profile.raw.parts)} yes/no columns. {done}"
     short = review.short_names.get(plan.name)
+    short = None if short == plan.profile.raw.description else short
     return f"{done} Drawn as {listing([short])}." if short else done
 
 

@@ -4,13 +4,16 @@ import math
 from dataclasses import dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
 
 from causal_core.analysis.power import Power
 from causal_core.formats.spreadsheet import plain_csv
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.result import Result
 from causal_core.runtime.files import read_file
-from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ColumnChoice, ReadOptions
+from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
 
 
 @dataclass(frozen=True)
@@ -32,22 +35,31 @@ class Origin:
     @classmethod
     def standing_in_for(cls, dataset: Dataset) -> "Origin":
         """A file of the cases as they were analysed, for a dataset that came from no file."""
-        weights = dataset.source.weights
         header = list(dataset.names)
         cells = [_cells(dataset, column) for column in dataset.columns]
-        count_column = NO_COUNT_COLUMN
-        if (weights > 1).any():
-            count_column = "count"
-            while count_column in header:
-                count_column += "_"
-            header.append(count_column)
-            cells.append(list(map(str, weights)))
+
+        def added(name: str, numbers: NDArray[Any] | None) -> str:
+            """The name of one more column, or none."""
+            if numbers is None:
+                return ""
+            while name in header:
+                name += "_"
+            header.append(name)
+            cells.append(list(map(repr, numbers.tolist())))
+            return name
+
+        counts, sampling = dataset.source.weights, dataset.sampling
+        parts: dict[str, Any] = {
+            "count_column": added("count", counts if (counts > 1).any() else None),
+            "weights": added(sampling.weighted_by or "weight", sampling.weights) or None,
+            "cluster_by": added(sampling.cluster_by or "cluster", sampling.clusters),
+        }
         as_they_are = tuple(_as_it_is(dataset, column) for column in dataset.columns)
         return cls(
             "table.csv",
             plain_csv([header, *zip(*cells, strict=True)]).encode(),
             ReadOptions(separator=",", encoding="utf-8", skip_rows=0, header_rows=1),
-            Choices(count_column=count_column, columns=as_they_are),
+            Choices(columns=as_they_are, **parts),
         )
 
 

@@ -8,10 +8,11 @@ from collections.abc import Collection, Sequence
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_core.independence.g2 import G2Test
 from causal_core.independence.tester import p_value
-from causal_core.model.dataset import Codes, Column, Dataset, Integers
+from causal_core.model.dataset import Codes, Column, Dataset
 from causal_core.model.evidence import IndependenceTest, Lack, Outcome, Shortfall
 from causal_core.model.graph import Edge
 from causal_core.scores.tables.counts import Counts
@@ -46,14 +47,12 @@ def is_only_skipping(dataset: Dataset, names: Sequence[str]) -> bool:
     gaps = {name: dataset.gaps(name) for name in names}
     if sum(lines.any() for lines in gaps.values()) < 2:
         return False
-    codes, weights = {name: dataset.line_codes(name) for name in names}, dataset.source.weights
-    with_gaps, whole, left = _tester(codes, weights), 0.0, 0.0
+    codes = {name: dataset.line_codes(name) for name in names}
+    with_gaps, whole, left = _tester(dataset, codes), 0.0, 0.0
     for pair in combinations(names, 2):
         whole += excess(with_gaps(*pair))
         if (known := ~(gaps[pair[0]] | gaps[pair[1]])).any():
-            left += excess(
-                _tester({name: codes[name][known] for name in pair}, weights[known])(*pair)
-            )
+            left += excess(_tester(dataset, {name: codes[name] for name in pair}, known)(*pair))
     return left < _LEFT_WITHOUT_GAPS * whole
 
 
@@ -72,7 +71,7 @@ def _shrinks_when_sharper(
     known = ~dataset.gaps(column.name)
     if not known.any():
         return False
-    sharper = _tester({name: lines[known] for name, lines in codes.items()}, source.weights[known])
+    sharper = _tester(dataset, codes, known)
     for given in ([column.name, *others], [column.name]):
         before, after = test(*pair, given), sharper(*pair, given)
         left = excess(after) / sharper.counts.dataset.rows
@@ -86,7 +85,7 @@ def are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
     if any(column.gap_level is None for column in columns):
         return False
     gaps = {column.name: dataset.gaps(column.name).astype(np.uint16) for column in columns}
-    together = _tester(gaps, dataset.source.weights)(*pair)
+    together = _tester(dataset, gaps)(*pair)
     return (
         together.outcome is Outcome.DEPENDENT
         and together.p is not None
@@ -96,20 +95,22 @@ def are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
 
 def predicts_gaps(dataset: Dataset, name: str, gappy: str) -> bool:
     """Among the cases that have `name`, does its level tell whether they lack `gappy`?"""
-    known = dataset.known(name)
-    codes = {
-        "level": dataset.line_codes(name)[known],
-        "gap": dataset.gaps(gappy)[known].astype(np.uint16),
-    }
-    test = _tester(codes, dataset.source.weights[known])("level", "gap")
+    codes = {"level": dataset.line_codes(name), "gap": dataset.gaps(gappy).astype(np.uint16)}
+    test = _tester(dataset, codes, dataset.known(name))("level", "gap")
     return test.outcome is Outcome.DEPENDENT and p_value(test) < _ASSOCIATED
 
 
-def _tester(codes: dict[str, Codes], weights: Integers) -> G2Test:
+def _tester(
+    dataset: Dataset, codes: dict[str, Codes], lines: NDArray[np.bool_] | slice = slice(None)
+) -> G2Test:
+    """Of other codings of some of the dataset's lines."""
+    kept = [own[lines] for own in codes.values()]
     columns = [
-        Column(name, tuple(map(str, range(int(lines.max()) + 1)))) for name, lines in codes.items()
+        Column(name, tuple(map(str, range(int(own.max()) + 1))))
+        for name, own in zip(codes, kept, strict=True)
     ]
-    return G2Test(Counts(Dataset.from_rows(columns, list(codes.values()), weights=weights)))
+    weights, sampling = dataset.source.weights[lines], dataset.sampling.take(lines)
+    return G2Test(Counts(Dataset.from_rows(columns, kept, weights=weights, sampling=sampling)))
 
 
 def excess(test: IndependenceTest) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from scipy.special import chdtrc
 
+from causal_core.independence.rao_scott import mean_design_effect
 from causal_core.independence.tester import Tester, p_value
 from causal_core.independence.verma import verma_test
 from causal_core.model.dataset import Floats
@@ -41,7 +42,7 @@ class G2Test(Tester):
         if self._gappy.intersection([x, y, *given]):
             return self._on_available_rows([x, y, *given])(x, y, given)
         if key not in self._known:
-            self._known[key] = self._statistics(x, y, given, [-1])[0]
+            self._known[key] = self._corrected(x, y, given, self._statistics(x, y, given, [-1])[0])
         return self._record(x, y, given, self._known[key])
 
     def best_addition(
@@ -65,6 +66,9 @@ class G2Test(Tester):
             return None
         g2, dof = lines[trusted, 0], lines[trusted, 1]
         best = int(trusted[np.argmin(g2 - dof)])
+        if self.counts.dataset.sampling:
+            test = self(x, y, [*given, candidates[best]])
+            return None if test.outcome is Outcome.TOO_LITTLE_DATA else test
         return self._record(x, y, [*given, candidates[best]], lines[best])
 
     def verma(
@@ -93,7 +97,10 @@ class G2Test(Tester):
 
         counts.progress.check()
         seen_over_expected = cases(x, y) * cases() / (cases(x) * cases(y))
-        return max(float(counts.weights @ seen_over_expected) - counts.dataset.rows, 0.0)
+        excess = max(float(counts.weights @ seen_over_expected) - counts.ticks, 0.0)
+        return (
+            excess * (counts.dataset.rows / counts.ticks) / mean_design_effect(counts, x, y, given)
+        )
 
     def _on_available_rows(self, names: Collection[str]) -> "G2Test":
         """The test on just these columns, and on the cases that have them all."""
@@ -118,7 +125,13 @@ class G2Test(Tester):
             nominal = free * strata * np.where(added < 0, 1, counts.levels[added])
             lines[:, 1] = np.where(lines[:, 1] > 0, nominal, 0)
         lines[:, 0] = np.maximum(lines[:, 0], 0)
+        lines[:, [0, 3]] *= counts.dataset.rows / counts.ticks
         return lines
+
+    def _corrected(self, x: str, y: str, given: Collection[str], line: Floats) -> Floats:
+        """With G², and the cases that it rests on, as those of a simple sample."""
+        effect = mean_design_effect(self.counts, x, y, given)
+        return line / np.array([effect, 1, 1, effect])
 
     @staticmethod
     def _is_trusted(lines: Floats) -> Floats:

@@ -12,7 +12,9 @@ from causal_core.independence.tester import RESIDUAL_MARGIN, Tester
 from causal_core.model.dataset import Floats
 from causal_core.model.evidence import IndependenceTest, Outcome, Role
 from causal_core.model.graph import unordered
+from causal_core.model.sampling import FEWEST_CLUSTERS
 from causal_core.scores.additive.score import AdditiveScore
+from causal_core.scores.design_effects import moulton, unit_totals
 
 _CASES_PER_TERM = 5
 _FEWEST_EXPECTED = 2.0  # cases at which the rare values of both columns would meet
@@ -98,34 +100,45 @@ def measure(left: Residuals) -> _Figures:
     (px, py), rows = left.plain, round(left.cases)
     if not (px and py and rows > left.held + 1):
         return 0.0, 0, rows, False
-    best, penalty = _wald(left, px, py), math.log(rows)
+    effect, kish = 1.0, 1.0
+    if left.source.sampling:
+        effect, kish = moulton(left.source, left.lines, left.x[:px], left.y[:py])
+    best, penalty = _wald(left, px, py, effect, kish), math.log(rows)
     for shape in ((len(left.x), py), (px, len(left.y))):
         needed = best[0] + penalty * (shape[0] * shape[1] - best[1])
-        if shape != (px, py) and _classical(left, *shape) > needed:
-            wider = _wald(left, *shape)
+        if shape != (px, py) and _classical(left, *shape, effect) > needed:
+            wider = _wald(left, *shape, effect, kish)
             best = wider if wider[0] > needed else best
     rarity = _kurtosis(left.x[:px], left.weights) * _kurtosis(left.y[:py], left.weights)
     fewest = max(_CASES_PER_TERM * (left.held + px * py + 1), _FEWEST_EXPECTED * rarity)
-    return *best, rows, rows >= fewest
+    return *best, rows, rows / effect >= fewest
 
 
-def _classical(left: Residuals, px: int, py: int) -> float:
-    return float((left.covariance[:px, :py] ** 2).sum() * (left.cases - left.held))
+def _classical(left: Residuals, px: int, py: int, effect: float) -> float:
+    return float((left.covariance[:px, :py] ** 2).sum() * max(left.cases / effect - left.held, 0))
 
 
-def _wald(left: Residuals, px: int, py: int) -> tuple[float, int]:
+def _wald(left: Residuals, px: int, py: int, effect: float, kish: float) -> tuple[float, int]:
     """The lower of the sandwich's χ² and the one that takes the variances to be constant.
 
     The first holds where spreads vary. The second holds where rare values never happen to meet,
-    which leaves the sandwich with almost no variance.
+    which leaves the sandwich with almost no variance. `effect` is the design effect.
     """
     means = left.covariance[:px, :py].ravel()
     products = left.influence(px, py)
-    variance = (products * left.weights) @ products.T
-    robust = means @ np.linalg.solve(variance + 1e-9 * np.eye(px * py), means)
+    if sampling := left.source.sampling:
+        # The sum over clusters can be no larger than their number, which is its own correction for
+        # having few. With very few, or many degrees of freedom, Moulton's factor stands in for it.
+        clustered = (sampling.cluster_count or 0) >= max(FEWEST_CLUSTERS, 3 * px * py)
+        totals = unit_totals(left.source, left.lines, products * left.weights, clustered=clustered)
+        variance = totals @ totals.T * left.cases * (1 if clustered else effect / kish)
+    else:
+        variance = (products * left.weights) @ products.T
+    for_a_case = means @ np.linalg.solve(variance + 1e-9 * np.eye(px * py), means)
+    robust = float(for_a_case * max(left.cases - left.held * effect, 0))
     if left.correction is not None:
-        return float(robust * (left.cases - left.held)), px * py
-    return min(float(robust * (left.cases - left.held)), _classical(left, px, py)), px * py
+        return robust, px * py
+    return min(robust, _classical(left, px, py, effect)), px * py
 
 
 def _kurtosis(terms: Floats, weights: Floats) -> float:

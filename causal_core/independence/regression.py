@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from causal_core.model.dataset import Floats, Integers
+from causal_core.model.dataset import Floats, Integers, Source
 from causal_core.scores.additive.gram import RIDGE, products
 from causal_core.scores.additive.kernels import orthonormalise
 from causal_core.scores.additive.score import AdditiveScore
@@ -22,7 +22,8 @@ class Residuals:
     y: Floats
     plain: tuple[int, int]  # how many of each are not bends
     covariance: Floats
-    lines: Integers  # of the dataset's source
+    source: Source
+    lines: Integers
     weights: Floats  # these add up to 1
     cases: float
     held: int  # the number of terms that were held fixed
@@ -49,6 +50,7 @@ class Regressions:
         terms, members = scorer.terms, sorted(nodes)
         own, self._plain = terms.of(members), terms.plain
         self._column = np.repeat(members, terms.sizes[members])
+        self.source = scorer.dataset.source
         self._identity = np.eye(len(own))
         if terms.is_whole:
             self.lines, self.cases = terms.sample, float(scorer.dataset.rows)
@@ -56,8 +58,8 @@ class Regressions:
             self.weights = terms.weights[self.lines] / terms.weights[self.lines].sum()
         else:
             self.lines = np.flatnonzero(terms.known[members].all(axis=0))
-            self.cases = float(terms.weights[self.lines].sum())
-            self.weights = terms.weights[self.lines] / max(self.cases, 1)
+            self.cases = float(self.source.weights[self.lines].sum())
+            self.weights = terms.weights[self.lines] / (terms.weights[self.lines].sum() or 1)
             self.values = terms.values[own].take(self.lines, axis=1)
             self.values -= (self.values @ self.weights)[:, None]
             self.gram = products(self.values, self.weights) + RIDGE * self._identity
@@ -117,7 +119,16 @@ class Regressions:
         lines = np.concatenate([xs, ys]) @ self.values
         x, y, covariance = lines[: len(xs)], lines[len(xs) :], xs @ self.gram @ ys.T
         return Residuals(
-            x, y, plain, covariance, self.lines, self.weights, self.cases, held, correction
+            x,
+            y,
+            plain,
+            covariance,
+            self.source,
+            self.lines,
+            self.weights,
+            self.cases,
+            held,
+            correction,
         )
 
 

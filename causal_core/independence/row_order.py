@@ -45,13 +45,16 @@ def examine_row_order(dataset: Dataset) -> RowOrder | None:
     source = dataset.source
     if source.weights.max() > 1:
         return None
-    thinned = slice(None, None, -(-len(source.distinct) // _MOST_LINES))
+    thinned = np.arange(len(source.distinct))
+    if source.sampling.clusters is not None:  # whose rows are known to be alike
+        thinned = np.sort(np.unique(source.sampling.clusters, return_index=True)[1])
+    thinned = thinned[:: -(-len(thinned) // _MOST_LINES)]
     rows, positions = source.distinct[thinned], source.positions[thinned]
     predicted = _predicted_columns(dataset, rows)
     if not predicted:
         return None
     lines = [(dataset.columns[i], dataset.codes[i][rows]) for i in predicted]
-    aside = [(column, codes[thinned]) for column, codes in source.left_out]
+    aside = [(column, codes[thinned]) for column, codes in source.left_out if not column.is_date]
     keys, changes = _sort_keys(lines + aside)
     starts = _block_starts(lines[:_COLUMNS_FOR_BLOCKS], positions, int(source.positions[-1]) + 1)
     # Within a band of a measurement, the file is still sorted by the measurement itself.

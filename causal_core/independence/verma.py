@@ -16,6 +16,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
+from causal_core.independence.rao_scott import mean_design_effect
 from causal_core.model.dataset import Floats
 from causal_core.model.evidence import IndependenceTest, Outcome, Role
 from causal_core.scores.tables.counts import Counts
@@ -41,7 +42,7 @@ def verma_test(
     statistic, dof, share = 0.0, 0, 0.0
     if counts.size(counts.nodes([*names, *given])) <= _MAX_CELLS:
         table = _table(counts, [sorted(other_parents_of_a), cut, [c], [a], [b]])
-        statistic, dof, share = _wald(table)
+        statistic, dof, share = _wald(table / mean_design_effect(counts, c, b, [*given, a]))
     p = float(chdtrc(dof, statistic)) if dof else None
     if p is None or share < _MIN_SHARE_OF_CASES:
         outcome = Outcome.TOO_LITTLE_DATA

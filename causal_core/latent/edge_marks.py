@@ -1,17 +1,28 @@
 """Which edges could still hide a confounder, and which arrows one would explain away."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from causal_core.data_model import DataModel
 from causal_core.graphs.separation import find_separator, reachable
 from causal_core.independence.tester import Tester, is_clearly_dependent
-from causal_core.model.evidence import Confounding, EdgeMark, IndependenceTest, Outcome, Role
-from causal_core.model.graph import Edge, Graph
+from causal_core.model.evidence import (
+    Confounding,
+    EdgeMark,
+    IndependenceTest,
+    KnownCause,
+    Outcome,
+    Role,
+)
+from causal_core.model.graph import Edge, Graph, unordered
 
 
-def mark_edges(model: DataModel, rewired: Graph, cpdag: Graph, h: int) -> tuple[EdgeMark, ...]:
+def mark_edges(
+    model: DataModel, rewired: Graph, cpdag: Graph, h: int, causes: Iterable[KnownCause] = ()
+) -> tuple[EdgeMark, ...]:
     cleared = {edge: _clearing_test(model.test, rewired, cpdag, edge, h) for edge in cpdag.directed}
+    driven = {link for cause in causes for link in cause.links}
+    cleared |= {edge: None for edge in cleared if unordered(*edge) in driven}
     exposed = [*(edge for edge in cleared if cleared[edge] is None), *cpdag.undirected]
     either_way = {*exposed, *((b, a) for a, b in cpdag.undirected)}
     marks = []

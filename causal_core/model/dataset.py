@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from causal_core.model import limits
 from causal_core.model.errors import InputError, LimitError, unknown_name
 from causal_core.model.notice import Notice
+from causal_core.model.sampling import Sampling
 
 Codes = NDArray[np.uint16]
 Integers = NDArray[np.int64]
@@ -36,6 +37,8 @@ class Column:
     # Of a measurement, whose levels are bands: the lowest value of each band but the first.
     cuts: tuple[float, ...] | None = None
     skips_gaps: bool = False  # `gap_level` is no answer: a test uses the cases that have one
+    description: str = field(default="", repr=False)  # the file's own label for it
+    is_date: bool = False  # its values are years, with fractions
 
     def __post_init__(self) -> None:
         limits.check_levels(self.name, len(self.levels))
@@ -83,6 +86,18 @@ class Source:
     left_out: tuple[tuple[Column, Codes], ...] = ()
     # The numbers of every measurement, the left-out ones too. A gap is NaN.
     values: Mapping[str, Floats] = field(default_factory=dict)
+    sampling: Sampling = field(default_factory=Sampling)
+
+    @cached_property
+    def mass(self) -> Floats:
+        """What each line counts for in an estimate: its cases, times any sampling weight.
+
+        It adds up to the number of cases.
+        """
+        if self.sampling.weights is None:
+            return self.weights.astype(float)
+        weighted = self.weights * (self.sampling.weights / self.sampling.weights.max())
+        return np.asarray(weighted * (self.weights.sum() / weighted.sum()))
 
     def take(self, lines: NDArray[Any]) -> "Source":
         return Source(
@@ -92,7 +107,20 @@ class Source:
             {name: codes[lines] for name, codes in self.finer.items()},
             tuple((column, codes[lines]) for column, codes in self.left_out),
             {name: values[lines] for name, values in self.values.items()},
+            self.sampling.take(lines),
         )
+
+
+@dataclass(frozen=True)
+class Tie:
+    """Analysed columns that arithmetic links, so that a link among them needs no cause."""
+
+    columns: tuple[str, ...]
+    is_exact: bool = False  # the others fix each one, which misleads every test that holds one
+
+    def bars(self, finding: Collection[str]) -> bool:
+        shared = len(set(self.columns).intersection(finding))
+        return shared >= (1 if self.is_exact else max(2, len(finding) / 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +140,9 @@ class Dataset:
     model_reason: str = ""  # why that one, as a clause
     # The same table made ready for the other model, which treats gaps and measurements otherwise.
     twin: "Dataset | None" = field(default=None, repr=False)
+    ties: tuple[Tie, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)  # the column for each other name
+    reasons: Mapping[str, str] = field(default_factory=dict)  # why each unused name is left out
 
     def __post_init__(self) -> None:
         _check_shape(self.columns, len(self.counts))
@@ -146,6 +177,7 @@ class Dataset:
         notices: Iterable[Notice] = (),
         unused_names: Iterable[str] = (),
         values: Mapping[str, Floats] | None = None,
+        sampling: Sampling | None = None,
     ) -> "Dataset":
         """Build a dataset from one array of codes for each column, in the file's row order.
 
@@ -164,7 +196,13 @@ class Dataset:
             np.stack([array[first] for array in arrays]),
             np.bincount(distinct, weights).astype(np.int64),
             Source(
-                positions, distinct, weights, {**(finer or {})}, (*left_out,), {**(values or {})}
+                positions,
+                distinct,
+                weights,
+                {**(finer or {})},
+                (*left_out,),
+                {**(values or {})},
+                sampling or Sampling(),
             ),
             tuple(notices),
             tuple(sorted(unused_names)),
@@ -185,14 +223,40 @@ class Dataset:
         digest = hashlib.sha256(repr(self.columns).encode())
         digest.update(np.ascontiguousarray(self.codes).data)
         digest.update(np.ascontiguousarray(self.counts).data)
-        if measured := [name for name in self.names if name in self.source.values]:
-            hashes = pd.util.hash_array(self.source.distinct)
-            for name in measured:
-                numbers = np.nan_to_num(self.values(name), nan=np.inf) + 0.0  # −0 is 0
-                hashes = pd.util.hash_array(hashes ^ numbers.view(np.uint64))
+        if self.sampling or self.source.values.keys() & set(self.names):
             # A sum, so that neither the order of the lines nor tallying equal ones matters.
-            digest.update((hashes @ self.source.weights.astype(np.uint64)).tobytes())
+            digest.update((self.line_hashes() @ self.source.weights.astype(np.uint64)).tobytes())
         return digest.hexdigest()
+
+    def line_hashes(self) -> NDArray[np.uint64]:
+        """Equal for lines that have the same levels, values and weight, in clusters just alike."""
+        source, hashes = self.source, pd.util.hash_array(self.source.distinct)
+        for numbers in (*map(source.values.get, self.names), source.sampling.weights):
+            if numbers is not None:
+                numbers = np.nan_to_num(numbers, nan=np.inf) + 0.0  # −0 is 0
+                hashes = pd.util.hash_array(hashes ^ numbers.view(np.uint64))
+        if (clusters := source.sampling.clusters) is None:
+            return np.asarray(hashes)
+        totals = np.zeros(len(clusters), np.uint64)
+        np.add.at(totals, clusters, hashes * source.weights.astype(np.uint64))
+        return np.asarray(pd.util.hash_array(hashes + pd.util.hash_array(totals)[clusters]))
+
+    @property
+    def sampling(self) -> Sampling:
+        return self.source.sampling
+
+    @cached_property
+    def mass(self) -> Floats:
+        """`counts`, with any sampling weights applied."""
+        if self.sampling.weights is None:
+            return self.counts.astype(float)
+        return np.bincount(self.source.distinct, self.source.mass).astype(float)
+
+    @cached_property
+    def descriptions(self) -> dict[str, str]:
+        """The file's own label for each column that has one."""
+        columns = (*self.columns, *(column for column, _ in self.source.left_out))
+        return {column.name: column.description for column in columns if column.description}
 
     @cached_property
     def banded(self) -> "Dataset":
@@ -213,6 +277,13 @@ class Dataset:
 
     def index(self, name: str) -> int:
         """The position of a column. Raises `InputError`, with the nearest match, if unknown."""
+        if name in self.unused_names:
+            why = f", because {self.reasons[name]}" if name in self.reasons else ""
+            raise InputError(
+                f'Column "{name}" is left out of the analysis{why}. Keep it in, or choose another.'
+            )
+        if name in self.aliases:
+            raise InputError(f'Column "{name}" is analysed as "{self.aliases[name]}". Name that.')
         if name not in self.names:
             raise unknown_name(name, self.names)
         return self.names.index(name)
@@ -249,10 +320,10 @@ class Dataset:
         return numbers
 
     def crosstab(self, names: Sequence[str]) -> Floats:
-        """The cases at every combination of levels, with an axis for each column."""
+        """The weighted cases at every combination of levels, with an axis for each column."""
         sizes = [len(self.column(name).levels) for name in names]
         cells = np.ravel_multi_index(tuple(self.codes[self.index(name)] for name in names), sizes)
-        return np.bincount(cells, self.counts, math.prod(sizes)).reshape(sizes).astype(float)
+        return np.bincount(cells, self.mass, math.prod(sizes)).reshape(sizes).astype(float)
 
     def without(self, names: Iterable[str]) -> "Dataset":
         """The same cases with some columns hidden. These join `source.left_out`."""
@@ -271,8 +342,17 @@ class Dataset:
             notices=self.notices,
             unused_names=[*self.unused_names, *hidden],
             values=self.source.values,
+            sampling=self.sampling,
         )
-        return replace(rest, model=self.model, model_reason=self.model_reason)
+        ties = tuple(Tie(tie.columns) if set(tie.columns) & {*hidden} else tie for tie in self.ties)
+        return replace(
+            rest,
+            model=self.model,
+            model_reason=self.model_reason,
+            ties=ties,
+            aliases=self.aliases,
+            reasons=self.reasons,
+        )
 
     def reweighted(self, weights: Integers) -> "Dataset":
         """The dataset in which each line of `source` counts `weights` times; 0 removes it."""

@@ -199,6 +199,10 @@ class Lack(StrEnum):
     DEGENERATE = "degenerate"  # those in `columns` are collinear or nearly constant
     REQUIRED_ARROW = "required-arrow"  # the user requires an arrow between the two
     IN_GROUP = "in-group"  # a hidden cause of many columns covers both ends
+    DERIVED = "derived"  # arithmetic ties the columns in `columns`
+    DATE = "date"  # the link vanishes given the left-out date in `columns`
+    CLUSTER = "cluster"  # the link vanishes within the clusters of the column in `columns`
+    FEW_CLUSTERS = "few-clusters"
 
 
 @dataclass(frozen=True)
@@ -280,3 +284,15 @@ class EdgeMark:
             "explained_by": [list(edge) for edge in self.explained_by],
             "tests": [self.test.to_dict()] if self.test else [],
         }
+
+
+@dataclass(frozen=True)
+class KnownCause:
+    """A column of the file that is not analysed, and the links that vanish within it."""
+
+    column: str
+    kind: str  # "date" or "cluster"
+    links: tuple[Edge, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"column": self.column, "kind": self.kind, "links": [list(e) for e in self.links]}

@@ -1,7 +1,7 @@
 """What the user knows before looking at the data."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -70,6 +70,18 @@ class Knowledge:
             tuple((a, b) for a, b in self.required if a in names and b in names),
             self.starred,
         )
+
+    def renamed(self, names: Mapping[str, str]) -> "Knowledge":
+        """With each key of `names` called by its value. Several may become one column."""
+        if not names.keys() & set(self.names):
+            return self
+
+        def arrows(edges: tuple[Edge, ...]) -> tuple[Edge, ...]:
+            own = ((names.get(a, a), names.get(b, b)) for a, b in edges)
+            return tuple((a, b) for a, b in own if a != b)
+
+        tiers = tuple(tuple(names.get(name, name) for name in tier) for tier in self.tiers)
+        return Knowledge(tiers, arrows(self.forbidden), arrows(self.required), self.starred)
 
     def to_dict(self) -> dict[str, Any]:
         return {

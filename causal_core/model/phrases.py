@@ -1,6 +1,8 @@
 """Names, lists and numbers as they stand inside a sentence."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from textwrap import shorten
 
 from causal_core.model.graph import Edge
 
@@ -8,6 +10,17 @@ from causal_core.model.graph import Edge
 def quoted(name: str) -> str:
     """A name may be a whole question, so a sentence marks where it starts and ends."""
     return f"“{name}”"
+
+
+def with_descriptions(text: str, descriptions: Mapping[str, str]) -> str:
+    """Each quoted name that has a description, as that: “v4” becomes “Trust in people” (v4)."""
+
+    def described(name: re.Match[str]) -> str:
+        if name[1] not in descriptions:
+            return name[0]
+        return f"{quoted(shorten(descriptions[name[1]], 70, placeholder='…'))} ({name[1]})"
+
+    return re.sub("“([^“”]+)”", described, text) if descriptions else text
 
 
 def joined(parts: Sequence[str], word: str = "and") -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from causal_core.model import display
 from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Confounder, EdgeMark, Grade, Triangle
+from causal_core.model.evidence import Confounder, EdgeMark, Grade, KnownCause, Triangle
 from causal_core.model.graph import Dag, Graph
 from causal_core.model.group import Group
 from causal_core.model.notice import Notice
@@ -30,6 +30,7 @@ class Result:
     groups: tuple[Group, ...] = ()
     unconstrained: Dag | None = None  # the DAG without the user's knowledge, if there is any
     warnings: tuple[Notice, ...] = ()  # the dataset's notices, then those of the analysis
+    known_causes: tuple[KnownCause, ...] = ()
 
     @property
     def model(self) -> str:
@@ -63,6 +64,7 @@ class Result:
             "rows": self.dataset.rows,
             "model": self.model,
             "settings": self.settings.to_dict(),
+            **({"sampling": sampling.to_dict()} if (sampling := self.dataset.sampling) else {}),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -71,6 +73,7 @@ class Result:
             "model_reason": self.dataset.model_reason,
             "variables": [
                 {"name": column.name, "kind": column.kind, "levels": list(column.answers)}
+                | ({"label": column.description} if column.description else {})
                 for column in self.dataset.columns
             ],
             "dag": self.dag.to_dict(),
@@ -79,6 +82,7 @@ class Result:
             "cpdag": self.cpdag.to_dict(),
             "edge_marks": [mark.to_dict() for mark in self.edge_marks],
             "groups": [group.to_dict() for group in self.groups],
+            "known_causes": [cause.to_dict() for cause in self.known_causes],
             "warnings": [warning.to_dict() for warning in self.warnings],
         }
 

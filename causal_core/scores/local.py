@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.graph import Graph
 from causal_core.runtime.progress import Progress
+from causal_core.scores.design_effects import DesignEffects, design_effects
 
 Nodes = frozenset[int]  # positions in `dataset.names`
 NO_NODES: Nodes = frozenset()
@@ -28,14 +29,20 @@ class LocalScore(ABC):
     """
 
     def __init__(
-        self, dataset: Dataset, threads: int = 1, progress: Progress | None = None
+        self,
+        dataset: Dataset,
+        threads: int = 1,
+        progress: Progress | None = None,
+        effects: DesignEffects | None = None,
     ) -> None:
         self.dataset = dataset
         self.threads = threads
         self.progress = progress or Progress()
         self.width = len(dataset.columns)
         self.position = {name: position for position, name in enumerate(dataset.names)}
-        self.penalty = math.log(dataset.rows) / 2  # for each parameter
+        self.effects = effects or design_effects(dataset)
+        self.cases = max(dataset.rows / self.effects.least, 1)  # of a simple sample as good
+        self.penalty = math.log(self.cases) / 2  # for each parameter
         self.rows_read = len(dataset.source.weights)  # by one fit: it says what is affordable
 
     @abstractmethod

@@ -26,6 +26,13 @@ def parse_cuts(text: str) -> tuple[float, ...]:
         ) from None
 
 
+def _parse_amounts(text: str) -> tuple[tuple[str, float], ...]:
+    parts = [item.rpartition(":") for item in _split(text)]
+    if not all(code for code, _, _ in parts):
+        raise ValueError(text)
+    return tuple(sorted((code.strip(), float(amount)) for code, _, amount in parts))
+
+
 # FLAG COLUMN sets a field of `ColumnChoice` to a fixed value.
 SWITCHES: dict[str, tuple[str, object]] = {
     "--keep": ("use", True),
@@ -45,6 +52,7 @@ ASSIGNMENTS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--merge-rare": ("merge_below", int, "country=50"),
     "--column-gaps": ("gaps", str, "income=level"),
     "--gap-values": ("gap_values", _split, "income=-99,refused"),
+    "--stands-for": ("stands_for", _parse_amounts, "sick_days=88:0"),
     "--short-name": ("short_name", str, "Q17=smokes"),
 }
 
@@ -79,6 +87,11 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
         words.append("--no-count-column")
     elif choices.count_column:
         words += ["--count-column", choices.count_column]
+    for flag, none, column in (
+        ("--weights", "--no-weights", choices.weights),
+        ("--cluster-by", "--no-clusters", choices.cluster_by),
+    ):
+        words += [] if column is None else [flag, column] if column else [none]
     if choices.block_starts:
         words += ["--blocks", _joined((1, *choices.block_starts))]
     for choice in choices.columns:
@@ -125,6 +138,11 @@ def _joined(value: object) -> str:
     if not isinstance(value, tuple):
         return str(value)
     line = io.StringIO()
-    items = (repr(item).removesuffix(".0") if isinstance(item, float) else item for item in value)
-    csv.writer(line, lineterminator="").writerow(items)
+    csv.writer(line, lineterminator="").writerow(map(_item, value))
     return line.getvalue()
+
+
+def _item(item: object) -> str:
+    if isinstance(item, tuple):
+        return ":".join(map(_item, item))
+    return repr(item).removesuffix(".0") if isinstance(item, float) else str(item)

@@ -14,7 +14,7 @@ GAP_POLICIES = ("auto", *GAP_TREATMENTS)
 TREATMENTS = ("categories", "nominal", "ordinal", "measurement")
 DECIMALS = (".", ",")
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
-NO_COUNT_COLUMN = ""
+NO_COUNT_COLUMN = NO_CLUSTERS = NO_WEIGHTS = ""
 MAX_BINS = 50
 
 Record = TypeVar("Record")
@@ -28,7 +28,7 @@ class ReadOptions:
     separator: str | None = None  # one character, or a key of `SEPARATOR_NAMES`
     encoding: str | None = None
     skip_rows: int | None = None  # rows above the header, not counting empty ones
-    header_rows: int | None = None  # 0 if there is no header; of several, the first names columns
+    header_rows: int | None = None  # 0 if there is no header; several give joined names
     decimal: str | None = None
 
     def __post_init__(self) -> None:
@@ -68,6 +68,7 @@ class ColumnChoice:
     gap_values: tuple[str, ...] | None = None  # besides blanks, exactly these values are gaps
     keep_case: bool | None = None  # "Aa" and "aa" are different levels
     short_name: str | None = None
+    stands_for: tuple[tuple[str, float], ...] | None = None  # codes or labels, each with an amount
 
     def __post_init__(self) -> None:
         of = f'of "{self.name}"'
@@ -88,6 +89,11 @@ class ColumnChoice:
             fits = 0 < len(cuts) < MAX_BINS and all(map(math.isfinite, cuts))
             _require(fits, f"The cut points {of} must be 1 to {MAX_BINS - 1} numbers", self.cuts)
             object.__setattr__(self, "cuts", cuts)
+        if self.stands_for is not None:
+            amounts = {str(code): float(amount) for code, amount in dict(self.stands_for).items()}
+            fits = all(map(math.isfinite, amounts.values()))
+            _require(fits, f"The codes {of} must stand for numbers", self.stands_for)
+            object.__setattr__(self, "stands_for", tuple(sorted(amounts.items())) or None)
         for name in ("order", "gap_values"):
             if (values := getattr(self, name)) is not None:
                 listed = [values] if isinstance(values, str) else values
@@ -106,6 +112,10 @@ class Choices:
     columns: tuple[ColumnChoice, ...] = ()
     # Adds each row's block as a column. A new block begins at each of these data rows, from 1.
     block_starts: tuple[int, ...] = ()
+    weights: str | None = (
+        None  # the column of sampling weights; `NO_WEIGHTS` if none looks like one
+    )
+    cluster_by: str | None = None  # `NO_CLUSTERS` if every row is a case of its own
 
     def __post_init__(self) -> None:
         _require(
@@ -122,6 +132,18 @@ class Choices:
 
     def column(self, name: str) -> ColumnChoice:
         return next((c for c in self.columns if c.name == name), None) or ColumnChoice(name)
+
+    def renamed(self, names: Mapping[str, str]) -> "Choices":
+        """With each key of `names` called by its value, whose own choices come first."""
+        columns = {
+            names[c.name]: replace(c, name=names[c.name]) for c in self.columns if c.name in names
+        }
+        columns |= {c.name: c for c in self.columns if c.name not in names}
+        roles: dict[str, Any] = {
+            role: names.get(getattr(self, role), getattr(self, role))
+            for role in ("count_column", "weights", "cluster_by")
+        }
+        return replace(self, columns=tuple(columns.values()), **roles)
 
     def with_column(self, name: str, **changes: Any) -> "Choices":
         """These choices with some fields of one column's changed."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,24 @@ from numpy.typing import NDArray
 from causal_core.model.errors import unknown_name
 from causal_core.model.notice import Notice
 from causal_core.tables.options import ReadOptions
+from causal_core.tables.text import fold, quoted
 
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class ValueLabel:
+    """What an SPSS or Stata file says that a code means."""
+
+    code: str
+    label: str
+    shown: str  # the value as the column holds it
+    # "answer"; "non-answer"; or "open", for one that lies apart from the scale and may be either.
+    standing: str = "answer"
+
+    def __str__(self) -> str:
+        return f"{self.code} {quoted(self.label, 40)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +51,10 @@ class RawColumn:
     ranked: bool = False  # the source lists `values` in an order of its own
     ordered: bool = False  # the source says that this order runs from low to high
     declared_gaps: tuple[str, ...] = ()  # SPSS's and Stata's user-missing values
+    labels: tuple[ValueLabel, ...] = ()
+    description: str = ""  # a variable label, or the question in a second header row
+    alias: str = ""  # another name that flags and knowledge may use
+    parts: tuple[str, ...] = ()  # the yes/no columns that were folded into this one
 
     @classmethod
     def from_text(cls, name: str, cells: pa.Array | Sequence[str]) -> "RawColumn":
@@ -66,6 +86,14 @@ class RawColumn:
         """For each of `values`, whether it is one of `texts`."""
         return as_mask(pc.is_in(self.values, pa.array(texts, self.values.type)))
 
+    def spellings(self, texts: Sequence[str]) -> list[str]:
+        """The values that the user means by these: a value, or a code or label in any case."""
+        wanted = {fold(text).replace("’", "'") for text in texts}
+        labelled = [(text, own.shown) for own in self.labels for text in (own.code, own.label)]
+        values = self.values[:1_000].to_pylist() if texts else []
+        loose = [(value, value) for value in values if not set(texts) <= set(values)]
+        return [*texts, *(v for t, v in labelled + loose if fold(t).replace("’", "'") in wanted)]
+
     def cells(self, lines: Indices | slice) -> list[str]:
         return self.values.take(self.codes[lines]).to_pylist()
 
@@ -74,12 +102,13 @@ class RawColumn:
 class Ambiguity:
     """A point on which the file can be read in more than one way."""
 
-    option: str  # the field of `ReadOptions` or `Choices` that settles it
+    option: str  # the field of `ReadOptions`, `Choices` or `ColumnChoice` that settles it
     message: str  # what was assumed, and why it is in doubt
+    columns: tuple[str, ...] = ()
 
     @property
     def notice(self) -> Notice:
-        return Notice("ambiguous", self.message)
+        return Notice("ambiguous", self.message, self.columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +129,15 @@ class Table:
     def lines(self) -> int:
         return len(self.columns[0].codes) if self.columns else 0
 
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """The column for each other name. Of columns that share one, the first has it."""
+        named = reversed([c for c in self.columns if c.alias])
+        return {c.alias: c.name for c in named if c.alias not in self.names}
+
     def column(self, name: str) -> RawColumn:
         """Raises `InputError`, with the nearest match, for an unknown name."""
+        name = self.aliases.get(name, name)
         if name not in self.names:
             raise unknown_name(name, self.names)
         return self.columns[self.names.index(name)]

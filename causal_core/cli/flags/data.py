@@ -11,9 +11,9 @@ from causal_core.cli.flags.groups import with_flags
 from causal_core.formats.knowledge_file import read_knowledge
 from causal_core.model.errors import InputError
 from causal_core.model.knowledge import Knowledge
-from causal_core.tables.columns.review import Review, review
+from causal_core.tables.columns.review import Review, column_names, review
 from causal_core.tables.flags import with_column_flags
-from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ReadOptions
+from causal_core.tables.options import Choices, ReadOptions
 from causal_core.tables.reading.read import read_table
 
 Text = str | None
@@ -53,6 +53,18 @@ def row_options(
     no_count_column: Annotated[
         bool, _reading("--no-count-column", None, "Each row is one case.")
     ] = False,
+    weights: Annotated[
+        Text, _reading("--weights", "COLUMN", "Sampling weights, which may be fractional.")
+    ] = None,
+    no_weights: Annotated[
+        bool, _reading("--no-weights", None, "No column is a weight, whatever its name.")
+    ] = False,
+    cluster_by: Annotated[
+        Text, _reading("--cluster-by", "COLUMN", "Rows that share its value are not independent.")
+    ] = None,
+    no_clusters: Annotated[
+        bool, _reading("--no-clusters", None, "Rows are independent, even if an ID repeats.")
+    ] = False,
     gaps: Annotated[
         str,
         _reading(
@@ -62,9 +74,18 @@ def row_options(
         ),
     ] = "auto",
 ) -> Choices:
-    if count_column and no_count_column:
-        raise InputError("--count-column contradicts --no-count-column. Remove one of them.")
-    return Choices(gaps, NO_COUNT_COLUMN if no_count_column else count_column)
+    return Choices(
+        gaps,
+        _unless(no_count_column, count_column, "--count-column contradicts --no-count-column"),
+        weights=_unless(no_weights, weights, "--weights contradicts --no-weights"),
+        cluster_by=_unless(no_clusters, cluster_by, "--cluster-by contradicts --no-clusters"),
+    )
+
+
+def _unless(none: bool, column: Text, contradiction: str) -> Text:
+    if none and column:
+        raise InputError(f"{contradiction}. Remove one of them.")
+    return "" if none else column
 
 
 def column_options(
@@ -88,6 +109,9 @@ def column_options(
     gap_values: Annotated[
         Texts, _columns("--gap-values", "COLUMN=A,B", "Just these, and blanks, are its gaps.")
     ] = None,
+    stands_for: Annotated[
+        Texts, _columns("--stands-for", "COLUMN=CODE:N", "A code, such as 88 for none, means N.")
+    ] = None,
     keep_case: Annotated[Texts, _columns("--keep-case", "COLUMN", "Aa and aa differ.")] = None,
     ignore_case: Annotated[Texts, _columns("--ignore-case", "COLUMN", "Aa and aa agree.")] = None,
     short_name: Annotated[
@@ -107,7 +131,9 @@ class ReviewedFile:
 def review_options(
     file: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="A table: CSV, Excel, ODS, SPSS, Stata or Parquet."),
+        typer.Argument(
+            metavar="FILE", help="A table: CSV, Excel, ODS, SPSS, Stata, SAS, ARFF or Parquet."
+        ),
     ],
     reading: ReadOptions,
     rows: Choices,
@@ -115,7 +141,8 @@ def review_options(
     blocks: BlocksOption = None,
 ) -> ReviewedFile:
     table = read_table(file, reading)
-    choices = with_block_flag(table, with_column_flags(rows, columns, table.names), blocks)
+    names = column_names(table) if any(columns.values()) else ()
+    choices = with_block_flag(table, with_column_flags(rows, columns, names), blocks)
     return ReviewedFile(file, review(table, choices))
 
 
@@ -132,5 +159,7 @@ def data_options(
         ),
     ] = None,
 ) -> tuple[ReviewedFile, Knowledge]:
-    names = reviewed.review.table.names
-    return reviewed, read_knowledge(knowledge, names) if knowledge else Knowledge()
+    if not knowledge:
+        return reviewed, Knowledge()
+    names = column_names(reviewed.review.table)
+    return reviewed, read_knowledge(knowledge, names).renamed(reviewed.review.aliases)

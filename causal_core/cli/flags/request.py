@@ -1,5 +1,6 @@
 """The file and flags that every analysing command starts from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from causal_core.cli.console import say, warn
@@ -12,6 +13,7 @@ from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
+from causal_core.tables.flags import listed_names
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,16 @@ class Request:
     dataset: Dataset
     settings: Settings  # with the user's knowledge
     file: ReviewedFile
+
+    def columns(self, arguments: Sequence[str]) -> list[str]:
+        """The columns that some arguments name, each by its own name."""
+        dataset = self.dataset
+        named = listed_names(arguments, [*dataset.names, *dataset.unused_names, *dataset.aliases])
+        return [self.column(name) for name in named]
+
+    def column(self, name: str) -> str:
+        """A header's own cell names its column. One that was folded is refused, with the reason."""
+        return self.file.review.table.aliases.get(name, name)
 
     def discover(self, progress: Progress) -> Result:
         """Run the analysis, and put its warnings on standard error."""

@@ -38,6 +38,12 @@ _LACKS = {
     Lack.REQUIRED_ARROW: (
         "You require an arrow between the two, and no test can tell a hidden cause beside it."
     ),
+    Lack.DERIVED: "Arithmetic ties {columns}, and can link them with no cause at all.",
+    Lack.DATE: "The link vanishes once {columns} is allowed for. Time is the likely cause.",
+    Lack.CLUSTER: (
+        "The link vanishes among rows with the same {columns}: what they share likely causes it."
+    ),
+    Lack.FEW_CLUSTERS: "There are too few clusters for the tests to be trusted.",
     Lack.IN_GROUP: "Both belong to a group of columns with one hidden cause: it may be that one.",
 }
 
@@ -200,6 +206,8 @@ def _next_steps(result: Result, confounder: Confounder) -> list[str]:
             )
         elif shortfall.lack is Lack.COARSE_COLUMN:
             points.append(f"Cut {columns} into more bands, or record it more exactly.")
+        elif shortfall.lack is Lack.DATE:
+            points.insert(0, f"Use {columns} as a measurement, and run this again.")
         elif shortfall.lack is Lack.MISFIT:
             points.append("Try the model “tables”, in which effects need not add up.")
         elif shortfall.lack in (Lack.GAIN, Lack.TOO_LITTLE_DATA, Lack.ADDITIVE_RIVAL):

@@ -6,11 +6,12 @@ from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import (
     Confounding,
+    KnownCause,
     Triangle,
     Verdict,
 )
 from causal_core.model.graph import Dag, unordered
-from causal_core.model.phrases import counted, joined, names, pair, score
+from causal_core.model.phrases import counted, joined, names, pair, quoted, score
 from causal_core.model.result import Result
 from causal_core.tables.columns.announce import FEW_CASES
 
@@ -30,7 +31,32 @@ OTHER_READINGS = (
 
 
 def answer(result: Result) -> str:
-    """The one-sentence answer."""
+    """The answer in a sentence, and one more for each cause that the file itself names."""
+    return " ".join([_what_was_found(result), *map(_known_cause, result.known_causes)])
+
+
+def _known_cause(cause: KnownCause) -> str:
+    subject = f"The left-out date {quoted(cause.column)}"
+    if cause.kind == "cluster":
+        subject = f"Something that rows with the same {quoted(cause.column)} share"
+    if len(cause.links) == 1:
+        return f"{subject} is the likely cause of the link between {names(cause.links[0])}."
+    columns = tuple(sorted({name for link in cause.links for name in link}))
+    return f"{subject} is the likely cause of {len(cause.links)} links, among {_columns(columns)}."
+
+
+def describe_sampling(dataset: Dataset) -> str:
+    """Such as "weighted by “w”, in 30 clusters of “school”". Empty for a simple sample."""
+    sampling, parts = dataset.sampling, []
+    if sampling.weighted_by:
+        parts.append(f"weighted by {quoted(sampling.weighted_by)}")
+    if count := sampling.cluster_count:
+        of = quoted(sampling.cluster_by) if sampling.cluster_by else "identical rows"
+        parts.append(f"in {counted(count, 'cluster')} of {of}")
+    return " and ".join(parts)
+
+
+def _what_was_found(result: Result) -> str:
     found = [_pairs_found(result)] if result.supported else []
     if len(result.groups) == 1:
         (group,) = result.groups
@@ -85,9 +111,10 @@ def examined(result: Result) -> str:
             parts.append(f"{counted(pairs, 'likely pair')} in detail")
         if result.settings.groups:
             parts.append("whether one cause lies behind many columns")
+    drawn = f"{describe_sampling(data)}, " * bool(data.sampling)
     return (
-        f"In {counted(data.rows, 'row')} of {len(data.columns)} variables, the search examined "
-        f"{joined(parts)}."
+        f"In {counted(data.rows, 'row')} of {len(data.columns)} variables, {drawn}the search "
+        f"examined {joined(parts)}."
     )
 
 
@@ -100,6 +127,11 @@ def none_found(result: Result) -> list[str]:
         points.append(
             f"With fewer than about {few:,} rows, even a strong hidden cause of two variables "
             f"is {'nearly always' if result.model == 'tables' else 'mostly'} missed."
+        )
+    elif (result.dataset.sampling.cluster_count or few) < few:
+        points.append(
+            "A column that is the same throughout a cluster has only as many cases as there are "
+            "clusters. With so few, a hidden cause of such columns is mostly missed."
         )
     if result.settings.method == "triangles":
         points.append("The triangle rules miss many confounders that the refined method finds.")
@@ -190,6 +222,7 @@ def _triangles(result: Result) -> str:
 
 
 ASSUMPTIONS = (
-    "The method takes the rows to be independent cases, the causes to form no loop, and effects "
-    "never to cancel exactly. It suggests where to look for a hidden cause; it does not prove one."
+    "The method takes the rows, or their clusters, to be independent, the causes to form no loop, "
+    "and effects never to cancel exactly. It suggests where to look for a hidden cause; it does "
+    "not prove one."
 )

@@ -17,7 +17,7 @@ from causal_core.explain.plain import document, section, wrap
 from causal_core.model.evidence import Confounder, Confounding, EdgeMark, IndependenceTest, Triangle
 from causal_core.model.graph import unordered
 from causal_core.model.group import Group
-from causal_core.model.phrases import counted, p_value, pair, score
+from causal_core.model.phrases import counted, p_value, pair, score, with_descriptions
 from causal_core.model.result import Result
 
 MOST_TRIANGLES = 20
@@ -26,8 +26,9 @@ MOST_TRIANGLES = 20
 def to_text(result: Result) -> str:
     dag, cost = result.dag, knowledge_cost(result)
     examined = [sentences.examined(result)] if result.supported else sentences.none_found(result)
+    described = result.dataset.descriptions
     sections = [
-        wrap(sentences.answer(result)),
+        wrap(with_descriptions(sentences.answer(result), described)),
         *(_confounder(result, confounder) for confounder in result.supported),
         *(_group(result, group) for group in result.groups),
         *(_confounder(result, confounder) for confounder in result.possible),
@@ -43,6 +44,7 @@ def to_text(result: Result) -> str:
         section("What your knowledge costs", describe_cost(cost) if cost else []),
         section("Triangles", _triangles(result.triangles)),
         section("Bear in mind", sentences.caveats(result)),
+        section("The file's labels", [f"{name}: {text}" for name, text in described.items()]),
     ]
     return document(sections)
 

@@ -16,7 +16,10 @@ SIGHTS = {
 def power_answer(power: Power) -> str:
     """The one sentence: how many were found, at what strength, and how many rows it would take."""
     size = f"{power.rows:,} rows"
-    if power.rows < power.own_rows:
+    if power.design_effect > 1:
+        size = f"{power.rows:,} independent rows (your weighted or clustered ones are worth about "
+        size += f"{power.own_rows / power.design_effect:,.0f})"
+    elif power.rows < power.own_rows:
         size += " (fewer than yours)"
     return (
         f"Of {counted(power.planted, f'{strength(power.odds_ratio)} hidden cause')} (odds ratio "

@@ -1,11 +1,12 @@
 """The pieces of HTML that the app, the report and a notebook share. They hold no script."""
 
+from collections.abc import Mapping
 from functools import cache
 from math import ceil
 from string import ascii_lowercase
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from causal_core.analysis.inquiry import Inquiry
 from causal_core.analysis.witness_plot import Panel, WitnessPlot
@@ -30,6 +31,12 @@ _LEAST_REACH = 0.05  # so that the axis never blows noise up into a slope
 def render(template: str, **values: object) -> Markup:
     """A file of templates/. Every value is escaped, unless it is itself `Markup`."""
     return Markup(_environment().get_template(template).render(**values))
+
+
+def described(page: str, descriptions: Mapping[str, str]) -> Markup:
+    """`with_descriptions`, in the sentences of some HTML."""
+    escaped = {str(escape(name)): str(escape(text)) for name, text in descriptions.items()}
+    return Markup(phrases.with_descriptions(page, escaped))
 
 
 def stylesheet() -> Markup:

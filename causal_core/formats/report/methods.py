@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from causal_core.explain.findings.sentences import describe_sampling
 from causal_core.formats.study import Study, release
 from causal_core.independence.gcm import ResidualTest
 from causal_core.independence.tester import Tester
@@ -24,6 +25,11 @@ _OF_ADDITIVE = (
     "Shah, R. D. and Peters, J. (2020). The hardness of conditional independence testing and the "
     "generalised covariance measure. Annals of Statistics, 48, 1514–1538.",
 )
+_OF_DESIGN = (
+    "Kish, L. (1965). Survey Sampling. Wiley.",
+    "Rao, J. N. K. and Scott, A. J. (1984). On chi-squared tests for multiway contingency tables "
+    "with cell proportions estimated from survey data. Annals of Statistics, 12, 46–60.",
+)
 _SEARCHES = {
     "hill-climb": "hill climbing",
     "order": "a search over orders",
@@ -32,15 +38,18 @@ _SEARCHES = {
 
 
 def references(result: Result) -> list[str]:
-    return sorted(REFERENCES + _OF_ADDITIVE * (result.model == "additive"))
+    of_design = _OF_DESIGN[: 1 + (result.model == "tables")] * bool(result.dataset.sampling)
+    return sorted(REFERENCES + _OF_ADDITIVE * (result.model == "additive") + of_design)
 
 
 def methods_paragraph(study: Study) -> str:
-    result = study.result
+    result, sampling = study.result, study.result.dataset.sampling
     sentences = [
         f"We analysed {counted(result.dataset.rows, 'case')} of "
         f"{_variables(result)} with Confounder Explorer "
-        f"{release()}, taking the cases to be independent.",
+        f"{release()}, taking the {'clusters' if sampling.cluster_count else 'cases'} to be "
+        "independent.",
+        *([_about_sampling(result)] if sampling else []),
         *_about_model(result),
         _about_dag(result),
         _about_tests(result),
@@ -55,6 +64,18 @@ def methods_paragraph(study: Study) -> str:
             f"the analysis, which found {study.power.found}."
         )
     return " ".join(sentences)
+
+
+def _about_sampling(result: Result) -> str:
+    tests = "were divided by their mean design effect (Rao and Scott, 1984)"
+    if result.model == "additive":
+        tests = "used sandwich variances"
+    if result.dataset.sampling.has_few_clusters:
+        tests = "were divided by the design effect that the intraclass correlations imply"
+    return (
+        f"The cases were {describe_sampling(result.dataset)}. Scores used each link's effective "
+        f"sample size (Kish, 1965), and test statistics {tests}."
+    )
 
 
 def _about_dag(result: Result) -> str:

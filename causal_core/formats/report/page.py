@@ -69,7 +69,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         methods=methods,
         recipe=recipe,
     )
-    return f"{page}\n"
+    return f"{markup.described(page, result.dataset.descriptions)}\n"
 
 
 def _curves(result: Result) -> list[Markup]:

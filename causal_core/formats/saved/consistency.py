@@ -45,6 +45,12 @@ def _check_arrays(result: Result) -> None:
     for column, codes in source.left_out:
         _check_indices(codes, lines, len(column.levels))
     _require(all(v.shape == (lines,) for v in source.values.values()), "values are missing")
+    weights, clusters = source.sampling.weights, source.sampling.clusters
+    if weights is not None:
+        fits = weights.shape == (lines,) and np.isfinite(weights).all() and weights.min() > 0
+        _require(bool(fits), "the weights do not fit the table")
+    if clusters is not None:
+        _check_indices(clusters, lines, lines)
     for group in result.groups:
         _check_indices(group.classes, rows, limits.MAX_LEVELS)
         _require(group.scores is None or group.scores.shape == (rows,), "scores are missing")
@@ -69,6 +75,7 @@ def _sets_of_names(result: Result) -> Iterator[tuple[str, ...]]:
         yield from (pair.between, *pair.parents, *pair.triangles, *pair.touches)
         tests += pair.tests + pair.other_tests
         witnesses += pair.witnesses
+    yield from (link for cause in result.known_causes for link in cause.links)
     for group in result.groups:
         yield from (group.columns, *group.explained)
         tests += group.tests

@@ -8,6 +8,8 @@ def _from_format_1(study: Any) -> None:
     result = study["result"]
     result["settings"]["model"] = result["dataset"]["model"] = "tables"
     result["dataset"]["model_reason"] = "it was the only one when this analysis was saved"
+    if origin := study["origin"]:
+        origin["choices"] |= {"weights": "", "cluster_by": ""}
     for mark in result["edge_marks"]:
         mark["confounding"] = mark.pop("exposure")
     if power := study["power"]:

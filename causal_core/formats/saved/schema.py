@@ -23,6 +23,7 @@ from causal_core.model import dataset, evidence, graph, group
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.notice import Notice
 from causal_core.model.result import Result
+from causal_core.model.sampling import Sampling
 from causal_core.model.settings import Settings
 from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
 
@@ -41,27 +42,33 @@ COLUMN_CHOICE = record(
     ColumnChoice, name=TEXT, use=optional(FLAG), treat_as=optional(TEXT), bins=optional(WHOLE),
     cuts=optional(many(NUMBER)), order=optional(NAMES), merge_below=optional(WHOLE),
     gaps=optional(TEXT), gap_values=optional(NAMES), keep_case=optional(FLAG),
-    short_name=optional(TEXT),
+    short_name=optional(TEXT), stands_for=optional(many(pair(TEXT, NUMBER))),
 )
 CHOICES = record(
     Choices, gaps=TEXT, count_column=optional(TEXT), columns=many(COLUMN_CHOICE),
-    block_starts=many(WHOLE),
+    block_starts=many(WHOLE), weights=optional(TEXT), cluster_by=optional(TEXT),
 )
 ORIGIN = record(Origin, name=TEXT, content=BYTES, options=READ_OPTIONS, choices=CHOICES)
 
 COLUMN = record(
     dataset.Column, name=TEXT, levels=NAMES, ordered=FLAG, treatment=TEXT, short_name=TEXT,
-    gap_level=optional(TEXT), cuts=optional(many(NUMBER)), skips_gaps=FLAG,
+    gap_level=optional(TEXT), cuts=optional(many(NUMBER)), skips_gaps=FLAG, description=TEXT,
+    is_date=FLAG,
+)
+SAMPLING = record(
+    Sampling, weighted_by=optional(TEXT), weights=optional(FLOATS), cluster_by=optional(TEXT),
+    clusters=optional(INTEGERS),
 )
 SOURCE = record(
     dataset.Source, positions=INTEGERS, distinct=INTEGERS, weights=INTEGERS, finer=by_name(CODES),
-    left_out=many(pair(COLUMN, CODES)), values=by_name(FLOATS),
+    left_out=many(pair(COLUMN, CODES)), values=by_name(FLOATS), sampling=SAMPLING,
 )
 # Without `twin`, which can be made again from the file.
 DATASET = record(
     dataset.Dataset, columns=many(COLUMN), codes=CODES, counts=INTEGERS, source=SOURCE,
     notices=NOTICES, unused_names=NAMES, model=one_of(["", "tables", "additive"]),
-    model_reason=TEXT,
+    model_reason=TEXT, ties=many(record(dataset.Tie, columns=NAMES, is_exact=FLAG)),
+    aliases=by_name(TEXT), reasons=by_name(TEXT),
 )
 
 KNOWLEDGE = record(
@@ -115,6 +122,9 @@ RESULT = record(
     Result, dataset=DATASET, settings=SETTINGS, dag=DAG, triangles=many(TRIANGLE),
     confounders=many(CONFOUNDER), rewired=GRAPH, cpdag=GRAPH, rejected=many(CONFOUNDER),
     edge_marks=many(EDGE_MARK), groups=many(GROUP), unconstrained=optional(DAG), warnings=NOTICES,
+    known_causes=many(
+        record(evidence.KnownCause, column=TEXT, kind=one_of(["date", "cluster"]), links=EDGES)
+    ),
 )
 
 SITE = record(
@@ -122,6 +132,7 @@ SITE = record(
 )
 POWER = record(
     power.Power, odds_ratio=NUMBER, rows=WHOLE, own_rows=WHOLE, sites=many(SITE),
+    design_effect=NUMBER,
     by_size=many(record(power.PowerAtSize, rows=WHOLE, planted=WHOLE, found=WHOLE)),
 )
 

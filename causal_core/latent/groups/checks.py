@@ -46,7 +46,7 @@ def is_measured(counts: Counts, members: Nodes, share: float = _MEASURED) -> boo
 def _is_left_by_binning(counts: Counts, contest: Contest) -> bool:
     """Is the latent faint, and hardly more than one or two columns measured finely?"""
     latent = contest.latent
-    if contest.gain > BEYOND_BINNING * counts.dataset.rows:
+    if contest.gain > BEYOND_BINNING * counts.cases:
         return False
     first, _, third, *_ = sorted(explained_entropy(counts, latent).values(), reverse=True)
     is_lopsided = latent.is_trait and first > _CLOSELY_TOLD and third < _FAR_BEHIND * first

@@ -17,7 +17,7 @@ _LEAST_EIGENVALUE = 0.02  # keeps copies of a column apart
 
 def correlations(counts: Counts, nodes: Sequence[int]) -> tuple[Floats, Floats]:
     """Those of the scored levels, and those of normal measurements that would be cut into them."""
-    weights = counts.real_weights / counts.dataset.rows
+    weights = counts.real_weights / counts.cases
     proportions = [_level_proportions(counts, node) for node in nodes]
     scores = [_level_scores(counts, node, nodes) for node in nodes]
     values = np.array([own[counts.ranked(node)] for own, node in zip(scores, nodes, strict=True)])
@@ -35,12 +35,12 @@ def correlations(counts: Counts, nodes: Sequence[int]) -> tuple[Floats, Floats]:
 
 def _level_proportions(counts: Counts, node: int) -> Floats:
     cases = np.bincount(counts.ranked(node), counts.real_weights, counts.level_counts[node])
-    return cases / counts.dataset.rows + 1e-12
+    return cases / counts.cases + 1e-12
 
 
 def _level_scores(counts: Counts, node: int, nodes: Sequence[int]) -> Floats:
     """The standard score for each level that follows the other columns best."""
-    weights, levels = counts.real_weights / counts.dataset.rows, counts.level_counts[node]
+    weights, levels = counts.real_weights / counts.cases, counts.level_counts[node]
     codes = counts.ranked(node).astype(np.int64)
     own = _level_proportions(counts, node)
     tables = []

@@ -27,6 +27,7 @@ from causal_core.model.graph import Graph, unordered
 from causal_core.model.group import Group, Reading
 from causal_core.model.settings import Settings
 from causal_core.runtime.threads import map_threads
+from causal_core.scores.design_effects import DesignEffects
 from causal_core.scores.local import LocalScore, Nodes
 from causal_core.scores.tables.counts import Counts
 from causal_core.search.rules import Rules, families_of
@@ -45,18 +46,37 @@ _LIKELY, _STANDING_OUT = 0.5, 0.8
 _CORE = 0.1  # a child whose entropy its latent explains this much of is closed to later latents
 _LARGE_GROUP = 8
 _PAIRS_SHOWN = 15
+_SAME_EFFECT = 1.2
 
 
 def find_groups(model: DataModel, dag: Graph, settings: Settings) -> tuple[Group, ...]:
-    """Groups share no column. The strongest comes first."""
-    counts = _tables_of(model.scorer)
+    """Groups share no column. The strongest comes first.
+
+    The search knows one number of cases. Where a group's own columns have fewer, as columns of
+    patients have among those of visits, it is run again with that number.
+    """
+    effects, nodes = model.scorer.effects, model.scorer.nodes
+    kept: list[Group] = []
+    effect: float | None = effects.least
+    while effect:
+        higher = []
+        for group in _find(model, _tables_of(model.scorer, effect), dag, settings):
+            if (own := effects.among(nodes(group.columns))) > _SAME_EFFECT * effect:
+                higher.append(own)
+            elif all(set(group.columns).isdisjoint(other.columns) for other in kept):
+                kept.append(group)
+        effect = min(higher, default=None)
+    return tuple(sorted(filter(model.is_unexplained, kept), key=lambda group: -group.gain))
+
+
+def _find(model: DataModel, counts: Counts, dag: Graph, settings: Settings) -> list[Group]:
     if counts.width < FEWEST_COLUMNS or settings.max_parents < 1:
-        return ()
+        return []
     counts.progress.report(STAGE)
     rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
     values = ValueCheck(model, counts, dag, rules)
     if not values.leaves_room():
-        return ()
+        return []
     found = [won for won in _winning_latents(values, settings) if values.bears_out(*won)]
     explained = [explained_entropy(search.counts, contest.latent) for search, contest in found]
     groups = []
@@ -69,8 +89,7 @@ def find_groups(model: DataModel, dag: Graph, settings: Settings) -> tuple[Group
         kept = contest if members == contest.latent.members else search.narrowed(contest, members)
         if kept is contest or is_group(search.counts, kept, _NEEDED_GAIN):
             groups.append(_group(counts, search, kept, model.test))
-    groups = [group for group in groups if not follows_gaps(counts.dataset, group)]
-    return tuple(sorted(groups, key=lambda group: -group.gain))
+    return [group for group in groups if not follows_gaps(counts.dataset, group)]
 
 
 def _winning_latents(
@@ -140,10 +159,10 @@ def weigh_columns(
     model: DataModel, dag: Graph, columns: Iterable[str], settings: Settings
 ) -> Group:
     """The case for a hidden cause of just these three or more columns, whatever its gain."""
-    counts = _tables_of(model.scorer)
+    members = model.scorer.nodes(columns)
+    counts = _tables_of(model.scorer, model.scorer.effects.among(members))
     settings = replace(settings, knowledge=settings.knowledge.about(counts.dataset.names))
     search = _search_on(counts, dag, settings, _DECIDING_CASES)
-    members = counts.nodes(columns)
     starts = [search.start(members)]
     eligible = _eligible(counts)
     if linear_start := linear_start_of(
@@ -154,11 +173,12 @@ def weigh_columns(
     return _group(counts, search, max(contests, key=lambda c: c.scores[c.latent.kind]), model.test)
 
 
-def _tables_of(scorer: LocalScore) -> Counts:
+def _tables_of(scorer: LocalScore, design_effect: float) -> Counts:
     """This search works on levels and bands, whichever score learnt the DAG."""
-    if isinstance(scorer, Counts):
+    if isinstance(scorer, Counts) and not scorer.effects.excess:
         return scorer
-    return Counts(scorer.dataset, scorer.threads, scorer.progress)
+    effects = DesignEffects.uniform(design_effect, scorer.width)
+    return Counts(scorer.dataset, scorer.threads, scorer.progress, effects)
 
 
 def _eligible(counts: Counts) -> Nodes:
@@ -166,7 +186,8 @@ def _eligible(counts: Counts) -> Nodes:
 
 
 def _search_on(counts: Counts, dag: Graph, settings: Settings, cases: int) -> GroupSearch:
-    if counts.dataset.rows > cases:
+    # A draw from weighted or clustered rows adds its noise to theirs, unless they are far more.
+    if counts.cases > cases * (5 if counts.dataset.sampling else 1):
         counts = Counts(_sample(counts, cases, settings.seed), counts.threads, counts.progress)
     rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
     return GroupSearch(counts, families_of(counts, dag), rules)
@@ -175,7 +196,7 @@ def _search_on(counts: Counts, dag: Graph, settings: Settings, cases: int) -> Gr
 def _sample(counts: Counts, cases: int, seed: int) -> Dataset:
     """Drawn from the sorted rows of ranks, so neither the file's order nor its labels matter."""
     columns, ranks = counts.dataset.banded.columns, list(map(counts.ranked, range(counts.width)))
-    whole = Dataset.from_rows(columns, ranks, weights=counts.dataset.counts)
+    whole = Dataset.from_rows(columns, ranks, weights=counts.weights.astype(np.int64))
     drawn = np.random.default_rng(seed).choice(whole.rows, cases, replace=False)
     codes = whole.codes[:, np.searchsorted(whole.counts.cumsum(), drawn, side="right")]
     for node, own in enumerate(ranks):

@@ -127,7 +127,7 @@ def score_beside(
     """The score of one more child in its best form, or −∞ if no form could beat `to_beat`."""
     node, parents = family.child, family.parents
     # The most that a latent can add to the fit, which spares building huge tables.
-    explained = counts.dataset.rows * math.log(min(latent.states, counts.level_counts[node]))
+    explained = counts.cases * math.log(min(latent.states, counts.level_counts[node]))
     best = (-np.inf, family)
     for form in em.forms_of(counts, parents):
         if form is Form.TABLE and (latent.is_trait or len(parents) > 1):

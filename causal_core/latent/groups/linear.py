@@ -73,7 +73,7 @@ def _linear_share(counts: Counts, association: Floats, region: Nodes) -> float:
     """How much of the pairs' dependence their correlations show, with each pair counted alike."""
     nodes = sorted(region)
     among = association[np.ix_(nodes, nodes)]
-    linear = 2 * _information(correlations(counts, nodes)[0], counts.dataset.rows)
+    linear = 2 * _information(correlations(counts, nodes)[0], counts.cases)
     associated = among > 2 * counts.penalty
     return (
         float(np.mean(np.minimum(linear[associated] / among[associated], 1)))
@@ -93,7 +93,7 @@ def linear_starts(
 
     Each does about as well as arrows alone, and as arrows with hidden causes of pairs.
     """
-    nodes, cases = sorted(region), counts.dataset.rows
+    nodes, cases = sorted(region), counts.cases
     seen, uncut = correlations(counts, nodes)
     search = _Search(counts, rules, nodes, seen, cases)
     learnt = search.masks(dag[node] for node in nodes)
@@ -127,7 +127,7 @@ def linear_start_of(
     if len(members) > _REGION or not members <= eligible or rules.max_parents < 1:
         return None
     nodes = sorted(region_around(association, members, eligible))
-    search = _Search(counts, rules, nodes, correlations(counts, nodes)[0], counts.dataset.rows)
+    search = _Search(counts, rules, nodes, correlations(counts, nodes)[0], counts.cases)
     learnt = search.masks(dag[node] for node in nodes)
     rival = search.best_arrows([learnt] * 3 + [0 * learnt] * 3)
     start = search.with_latent_at(rival, [nodes.index(node) for node in members])
@@ -144,7 +144,7 @@ def on_correlations(
 
     It must gain that over arrows alone, and over arrows with hidden causes of pairs.
     """
-    search = _Search(counts, rules, nodes, matrix, counts.dataset.rows)
+    search = _Search(counts, rules, nodes, matrix, counts.cases)
     search.problem = search.problem._replace(arrow_penalty=counts.penalty)
     rival = search.best_arrows([np.zeros(len(nodes), np.int64)])
     start = search.with_latent_at(rival, [nodes.index(node) for node in members])

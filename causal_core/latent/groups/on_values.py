@@ -48,7 +48,7 @@ class ValueCheck:
         if self.counts.dataset.model != "additive":
             return True
         # A collider also joins columns that are unrelated, which a common cause never leaves.
-        least = max(2 * self.counts.penalty, _FAINT * self.counts.dataset.rows)
+        least = max(2 * self.counts.penalty, _FAINT * self.counts.cases)
         arrows = map(self.counts.nodes, self.dag.directed)
         links = nx.Graph([tuple(ends) for ends in arrows if self._among(ends).max() > least])
         cliques = [frozenset(c) for c in nx.find_cliques(links) if len(c) >= FEWEST_COLUMNS]
@@ -60,7 +60,7 @@ class ValueCheck:
         return self.counts.dataset.model != "additive" or self._holds(members, may_be_classes=True)
 
     def bears_out(self, search: GroupSearch, contest: Contest) -> bool:
-        is_firm = contest.gain > 2 * BEYOND_BINNING * search.counts.dataset.rows
+        is_firm = contest.gain > 2 * BEYOND_BINNING * search.counts.cases
         may_be_classes = is_firm and not contest.latent.is_trait
         return self._holds(contest.latent.members, may_be_classes, contest.families)
 
@@ -100,7 +100,8 @@ class ValueCheck:
 
     @cached_property
     def _association(self) -> Floats:
-        return marginal_association(self.model.scorer)
+        scorer = self.model.scorer
+        return marginal_association(scorer) * (self.counts.cases / scorer.cases)
 
     @cached_property
     def _test(self) -> ResidualTest:

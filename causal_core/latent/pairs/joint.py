@@ -78,7 +78,7 @@ class JointSearch:
     def lead_over(self, other: "JointSearch") -> float:
         """By this search's score, over the other's order and pairs; for each case and column."""
         theirs = self._annealed(self._space, other.best, np.empty(0, np.int64))
-        return (_score(self.best) - _score(theirs)) / (self.scorer.dataset.rows * self.scorer.width)
+        return (_score(self.best) - _score(theirs)) / (self.scorer.cases * self.scorer.width)
 
     def _sweep(self, nodes: set[int]) -> None:
         """Anneal the neighbourhood of each of these columns, or one that it lies well inside."""

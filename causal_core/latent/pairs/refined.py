@@ -96,7 +96,7 @@ def _all_together(
         [True, False] if scorer.strict().has_curves(families) else [True],
         scorer.threads,
     )
-    if searches[0].lead_over(searches[-1]) > _SLIGHT_LEAD * scorer.dataset.rows**0.5:
+    if searches[0].lead_over(searches[-1]) > _SLIGHT_LEAD * scorer.cases**0.5:
         del searches[1:]
     for search in searches:
         weighed = {}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from causal_core.data_model import DataModel
 from causal_core.graphs.separation import ancestors
@@ -28,7 +28,7 @@ from causal_core.search.rules import Rules
 
 # A pair that passes every test is still listed as possible with a gain this low, in penalties.
 _LOWEST_POSSIBLE_GAIN = -2
-_FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA}
+_FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA, Lack.DERIVED}
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ class Grader:
         scorer, pair = self.model.scorer, hypothesis.pair
         between = unordered(*scorer.names([pair.a, pair.b]))
         graph = hypothesis.pinned.graph(scorer)
+        inflation = scorer.effects.inflation(pair.a, pair.b)  # gains are in the pair's own cases
+        hypothesis = replace(hypothesis, gain=hypothesis.gain / inflation)
         witnesses, run = self._witnesses(graph, between, triangles)
         unwitnessed = tuple(end for end in between if all(w.end != end for w in witnesses))
         missing = [Shortfall(Lack.WITNESS, unwitnessed)] if unwitnessed else []
@@ -59,7 +61,7 @@ class Grader:
             link, missing = self._link(graph, between)
         passes_tests, additive_gain = not missing, None
         if passes_tests and before:
-            additive_gain = self._additive_gain(before, hypothesis, graph)
+            additive_gain = self._additive_gain(before, hypothesis, graph) / inflation
         elif passes_tests:
             additive_gain = self._rescored_gain(graph, between)
         missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
@@ -67,7 +69,7 @@ class Grader:
             missing.append(Shortfall(Lack.GAIN))
         if passes_tests:
             parents = scorer.names(pair.of_a | pair.of_b)
-            missing += self.model.artefacts(between, parents)
+            missing += self.model.shortfalls(between, parents)
         if between in {unordered(*edge) for edge in self.examiner.settings.knowledge.required}:
             missing.append(Shortfall(Lack.REQUIRED_ARROW, between))
         missing += [Shortfall(Lack.IN_GROUP, g) for g in self.groups if set(between) <= set(g)]

@@ -9,6 +9,7 @@ from causal_core.model.dataset import Column, Dataset, Floats, Integers
 from causal_core.model.evidence import Sign
 from causal_core.model.graph import Edge, Graph
 from causal_core.scores.additive.score import AdditiveScore
+from causal_core.scores.design_effects import few_clusters_factor, unit_totals
 
 _QUANTILES = np.linspace(0.05, 0.95, 10)
 _MOST_LEVELS = 12
@@ -69,7 +70,10 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
     outcomes, levels = _outcomes(scorer, effect, lines)
     chosen = int(np.ptp(parts * weights @ outcomes.T, axis=0).argmax())
     values = parts * weights @ outcomes[chosen]
-    reach = 1.96 * np.sqrt(parts**2 * weights @ _left(outcomes[chosen], design, weights) ** 2)
+    totals = unit_totals(
+        dataset.source, lines, parts * weights * _left(outcomes[chosen], design, weights)
+    )
+    reach = 1.96 * np.sqrt((totals**2).sum(axis=1) * few_clusters_factor(dataset.source))
     figures = _in_units(
         dataset, effect, lines, outcomes[chosen], np.array([values, values - reach, values + reach])
     )
@@ -100,7 +104,7 @@ def _left(outcomes: Floats, design: Floats, weights: Floats) -> Floats:
 
 def _shown_lines(dataset: Dataset, cause: Column, lines: Integers) -> Integers:
     """Places in `lines`: one at each of the commonest levels, or at each of some quantiles."""
-    weights = dataset.source.weights[lines]
+    weights = dataset.source.mass[lines]
     if cause.cuts is None:
         codes = dataset.line_codes(cause.name)[lines]
         present, first = np.unique(codes, return_index=True)

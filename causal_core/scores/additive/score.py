@@ -46,19 +46,24 @@ class AdditiveScore(LocalScore):
         terms, self.gram = with_main_contrasts(terms, gram_matrix(terms, self.progress))
         self.terms = terms
         self.rows_read = int(np.diff(terms.start).mean() * 4) ** 3 // 8  # as dear as a fit is
-        self._set_penalty(self.penalty, _costs(terms, self.penalty))
+        self._costs = _costs(terms, self.penalty)
+        self._set_penalty(0.0)
 
     def strict(self, *, curves: bool = True) -> "AdditiveScore":
         """The same score with the penalty by which ↔ are sought, and perhaps with lines alone."""
-        other, penalty = copy(self), self.penalty + _TOLERANCE * self.dataset.rows**0.5
-        other._set_penalty(penalty, self.design.costs, curves=curves)
+        other = copy(self)
+        other._set_penalty(_TOLERANCE, curves=curves)
         return other
 
     def has_curves(self, families: Sequence[Nodes]) -> bool:
         return any(self._family(*family)[2] for family in enumerate(families))
 
-    def _set_penalty(self, penalty: float, costs: Floats, *, curves: bool = True) -> None:
-        terms, cases = self.terms, float(self.dataset.rows)
+    def _set_penalty(self, tolerance: float, *, curves: bool = True) -> None:
+        terms, cases, costs = self.terms, float(self.cases), self._costs
+        penalty = math.log(cases) / 2 + tolerance * cases**0.5
+        if self.effects.excess:  # each link pays the penalty of its own number of cases
+            own = self.dataset.rows / self.effects.of_pairs
+            costs = costs * cases / own * (np.log(own + 1) / 2 + tolerance * own**0.5) / penalty
         toll = cases / 2 * _SLIGHT_BEND / penalty if curves else math.inf
         self.penalty = penalty
         self.design = kernels.Design(

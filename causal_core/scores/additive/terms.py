@@ -34,6 +34,7 @@ class Terms:
     known: NDArray[np.bool_]  # columns × lines
     weights: Floats
     skewness: Floats  # of each column's plain terms: high where a level is rare
+    is_simple: bool = True  # with weights or clusters, a variance needs every line
     # For each nominal column of several contrasts: its terms as mixtures of its `column_terms`.
     rotations: Mapping[int, Floats] = field(default_factory=dict)
 
@@ -54,7 +55,7 @@ class Terms:
     @cached_property
     def sample(self) -> Integers:
         """Enough lines for a variance or a picture, chosen by content and not by position."""
-        if len(self.weights) <= _SAMPLED_LINES:
+        if len(self.weights) <= _SAMPLED_LINES or not self.is_simple:
             return np.arange(len(self.weights))
         content = np.sqrt(np.arange(len(self.values)) + 2.0) @ self.values
         places = np.linspace(0, len(content) - 1, 2 * _SAMPLED_LINES + 1).astype(np.int64)
@@ -74,7 +75,7 @@ class Terms:
 
 
 def terms_of(dataset: Dataset) -> Terms:
-    weights = dataset.source.weights.astype(float)
+    weights = dataset.source.mass
     known = np.array([dataset.known(name) for name in dataset.names])
     own = [column_terms(dataset, name) for name in dataset.names]
     start = np.cumsum([0, *(len(column.table) for column in own)])
@@ -84,7 +85,7 @@ def terms_of(dataset: Dataset) -> Terms:
         column = own.pop(0)  # so that a large table is not held twice
         values[start[node] : start[node + 1]] = column.table.take(column.place, axis=1)
         values[start[node] : start[node + 1]] *= known[node]
-    return Terms(values, start, plain, known, weights, skewness)
+    return Terms(values, start, plain, known, weights, skewness, not dataset.sampling)
 
 
 def with_main_contrasts(terms: Terms, gram: Floats) -> tuple[Terms, Floats]:
@@ -136,7 +137,7 @@ def column_terms(dataset: Dataset, name: str) -> ColumnTerms:
     # A gap sorts last. It has cases only if it is kept as a level.
     distinct, place = np.unique(dataset.values(name), return_inverse=True)
     cases, is_gap = (
-        np.bincount(place, dataset.source.weights * known).astype(float),
+        np.bincount(place, dataset.source.mass * known).astype(float),
         np.isnan(distinct),
     )
     if dataset.column(name).kind == "nominal":

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from causal_core.model.dataset import Codes, Column, Dataset, Floats, Integers
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
+from causal_core.scores.design_effects import DesignEffects
 from causal_core.scores.local import NO_NODES, Asked, LocalScore, Nodes, SubsetScores, Tick, padded
 from causal_core.scores.subsets import binomials, ranks_with
 from causal_core.scores.tables import kernels
@@ -17,6 +19,7 @@ from causal_core.scores.tables.level_order import level_ranks
 
 _LOOKUP_COUNTS = 1 << 15
 _BUNDLE_LEVELS = 48
+_TICKS_FOR_A_CASE = 256
 _SETS_PER_BATCH = 4_000
 _VALUES_PER_CALL = 30_000_000  # a few hundredths of a second, so that cancelling is prompt
 _VALUES_WORTH_A_THREAD = 1_500_000
@@ -31,22 +34,28 @@ class Counts(LocalScore):
     """
 
     def __init__(
-        self, dataset: Dataset, threads: int = 1, progress: Progress | None = None
+        self,
+        dataset: Dataset,
+        threads: int = 1,
+        progress: Progress | None = None,
+        effects: DesignEffects | None = None,
     ) -> None:
-        super().__init__(dataset, threads, progress)
+        super().__init__(dataset, threads, progress, effects)
         self.rows_read = len(dataset.counts)
         self.level_counts = [len(column.levels) for column in dataset.columns]
         self.levels = np.array(self.level_counts, np.int64)
         self.codes = np.require(dataset.codes, np.uint16, ["C", "W"])
-        self.weights = dataset.counts.astype(np.int32)
-        self.arrays = (self.codes, self.levels, self.weights, _nlogn_lookup(dataset.rows))
+        self.weights = _ticks(dataset)
+        self.ticks = int(self.weights.sum(dtype=np.int64))
+        self._worth = self.cases / self.ticks  # of one tick, in cases
+        self.arrays = (self.codes, self.levels, self.weights, _nlogn_lookup(self.ticks))
         self._nlogn: dict[Nodes, float] = {}
         self._swept: dict[Nodes, Floats] = {}
         self._ranked: dict[int, Codes] = {}
 
     @cached_property
     def real_weights(self) -> Floats:
-        return self.weights.astype(float)
+        return self.weights.astype(float) * self._worth
 
     @cached_property
     def row_numbers(self) -> Integers:
@@ -79,8 +88,24 @@ class Counts(LocalScore):
     def fit(self, child: int, parents: Nodes) -> float:
         return self.nlogn(parents | {child}) - self.nlogn(parents)
 
-    def parameters(self, child: int, parents: Nodes) -> int:
+    def free(self, child: int, parents: Nodes) -> int:
+        """The parameters of a full table, each counted once."""
         return (self.level_counts[child] - 1) * self.size(parents)
+
+    def parameters(self, child: int, parents: Nodes) -> float:
+        if not self.effects.excess:
+            return self.free(child, parents)
+        return float(self._effective(child, self.size(parents), self._alike[list(parents)].prod()))
+
+    @cached_property
+    def _alike(self) -> Floats:
+        return 1 + (self.levels - 1) * self.effects.likeness
+
+    def _effective(self, child: int, size: Any, alike: Any) -> Any:
+        """Each term of the log-linear model times its own design effect, summed in closed form."""
+        effects = self.effects
+        inflated = effects.kish * size + effects.excess * effects.likeness[child] * alike
+        return (self.level_counts[child] - 1) * inflated / effects.least
 
     def sweep(self, sets: Sequence[Nodes]) -> Floats:
         """For each set and each column y, `nlogn` of the set with y in it."""
@@ -96,7 +121,15 @@ class Counts(LocalScore):
         return sums[: len(families)] - sums[len(families) :]
 
     def added_parameters(self, families: Asked) -> Floats:
-        return np.outer([float(self.parameters(*family)) for family in families], self.levels)
+        if not self.effects.excess:
+            return np.outer([float(self.free(*family)) for family in families], self.levels)
+        lines = [
+            self._effective(
+                v, self.levels * float(self.size(own)), self._alike * self._alike[list(own)].prod()
+            )
+            for v, own in families
+        ]
+        return np.array(lines).reshape(-1, self.width)
 
     def upper_bound(self, required: Sequence[Nodes]) -> float:
         """No DAG fits better than one table of all columns, or pays less than is required."""
@@ -111,6 +144,9 @@ class Counts(LocalScore):
 
         def scores(child: int, size: int, chosen: NDArray[np.bool_]) -> Floats:
             penalty = self.penalty * (self.levels[child] - 1) * sizes[size][chosen]
+            if self.effects.excess:
+                alike = self._alike[subsets[size][chosen]].prod(axis=1)
+                penalty = self.penalty * self._effective(child, sizes[size][chosen], alike)
             joint = sums[size + 1][ranks_with(subsets[size][chosen], child, self.width)]
             return np.nan_to_num(joint - sums[size][chosen] - penalty, nan=-np.inf)
 
@@ -118,8 +154,9 @@ class Counts(LocalScore):
 
     def _largest_useful_table(self, required: Sequence[Nodes]) -> float:
         """A fit is at most 0, so a family with more cells than this loses to its smallest set."""
+        cheapest = self.penalty * self.effects.kish / self.effects.least
         return 1 + max(
-            -self.score(child, required[child]) / self.penalty * levels / (levels - 1)
+            -self.score(child, required[child]) / cheapest * levels / (levels - 1)
             if levels > 1 and self.penalty
             else self.size(required[child] | {child})
             for child, levels in enumerate(self.level_counts)
@@ -160,14 +197,14 @@ class Counts(LocalScore):
             kernels.sweep(*self.arrays, bundles, sets[part], wanted[part], out[part])
 
         map_threads(count, range(0, len(sets), step), threads)
-        return out
+        return out * self._worth
 
     def _count(self, nodes: Nodes) -> float:
         for node in nodes:
             if (swept := self._swept.get(nodes - {node})) is not None:
                 return float(swept[node])
         self.progress.check()
-        return kernels.set_nlogn(*self.arrays, np.array(list(nodes), np.int64))
+        return kernels.set_nlogn(*self.arrays, np.array(list(nodes), np.int64)) * self._worth
 
     @cached_property
     def _bundles(self) -> kernels.Bundles:
@@ -186,7 +223,9 @@ class Counts(LocalScore):
 
 def available_cases(dataset: Dataset, columns: Sequence[Column]) -> Dataset:
     """Just these columns' levels, in the cases that have an answer in all of them."""
-    codes = dataset.codes[[dataset.index(column.name) for column in columns]]
+    codes, weights = dataset.codes[[dataset.index(c.name) for c in columns]], dataset.counts
+    if dataset.sampling:  # which belongs to the lines
+        codes, weights = codes[:, dataset.source.distinct], dataset.source.weights
     kept = (codes < np.array([[len(column.answers)] for column in columns])).all(axis=0)
     if not kept.any():  # one made-up case can show no link, so a test has too little data
         codes, kept = np.zeros_like(codes), np.arange(codes.shape[1]) == 0
@@ -194,7 +233,20 @@ def available_cases(dataset: Dataset, columns: Sequence[Column]) -> Dataset:
         Column(c.name, c.answers, c.ordered, gap_level=None if c.skips_gaps else c.gap_level)
         for c in columns
     ]
-    return Dataset.from_rows(plain, codes[:, kept], weights=dataset.counts[kept])
+    return Dataset.from_rows(
+        plain,
+        codes[:, kept],
+        weights=weights[kept],
+        sampling=dataset.sampling.take(np.flatnonzero(kept)),
+    )
+
+
+def _ticks(dataset: Dataset) -> NDArray[np.int32]:
+    """The kernels count in whole numbers, so a weighted case is some hundred ticks."""
+    if dataset.sampling.weights is None:
+        return dataset.counts.astype(np.int32)
+    ticks = dataset.mass.round(9) * min(_TICKS_FOR_A_CASE, 2**30 / dataset.rows)
+    return np.maximum(np.rint(ticks), 1).astype(np.int32)
 
 
 def _nlogn_lookup(rows: int) -> Floats:

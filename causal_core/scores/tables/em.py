@@ -159,10 +159,24 @@ def normalised(logs: Floats) -> Floats:
 def listed_parameters(counts: Counts, family: Family, states: int = 1) -> int:
     """The parameters as they are written down, which may be more than the data can tell apart."""
     if family.form is Form.TABLE:
-        return states * counts.parameters(family.child, family.parents)
+        return states * counts.free(family.child, family.parents)
     widths = [counts.level_counts[parent] - 1 for parent in family.parents]
     measured = sum(min(width, 1) if family.form is Form.SLOPES else width for width in widths)
     return (counts.level_counts[family.child] - 1) * (states + measured)
+
+
+def effective_parameters(counts: Counts, family: Family) -> float:
+    """`listed_parameters` with no latent, each times its design effect."""
+    if not counts.effects.excess:
+        return listed_parameters(counts, family)
+    if family.form is Form.TABLE:
+        return counts.parameters(family.child, family.parents)
+    inflation, most = counts.effects.inflation, 1 if family.form is Form.SLOPES else np.inf
+    measured = sum(
+        min(counts.level_counts[parent] - 1, most) * inflation(family.child, parent)
+        for parent in family.parents
+    )
+    return (counts.level_counts[family.child] - 1) * (inflation(family.child) + measured)
 
 
 class FamilyScores:
@@ -205,7 +219,7 @@ class FamilyScores:
         return _fit_alone(self.counts, lay_out(self.counts, [family])) - self._penalty(family)
 
     def _penalty(self, family: Family) -> float:
-        return self.counts.penalty * listed_parameters(self.counts, family)
+        return self.counts.penalty * effective_parameters(self.counts, family)
 
 
 def _fit_alone(counts: Counts, layout: Layout, goal: float = -np.inf) -> float:

@@ -14,6 +14,7 @@ from causal_core.scores.tables.em import (
     Family,
     FamilyScores,
     Form,
+    effective_parameters,
     fit_from_random,
     forms_of,
     lay_out,
@@ -40,7 +41,7 @@ class TablePairScore(PairScore):
     def parameters(self, pair: Pair, states: int) -> int:
         """The rank of the model's Jacobian, with full tables."""
         counts, (a, of_a, b, of_b) = self.counts, pair
-        own = (counts.parameters(a, of_a - of_b), counts.parameters(b, of_b - of_a))
+        own = (counts.free(a, of_a - of_b), counts.free(b, of_b - of_a))
         states = min(states, min(own) + 1)  # past this the formula shrinks and fakes a gain
         return counts.size(of_a & of_b) * (states * sum(own) - (states - 1) ** 2)
 
@@ -51,7 +52,22 @@ class TablePairScore(PairScore):
         return min(fit(a, of_a) + fit(b, both | {a}), fit(b, of_b) + fit(a, both | {b}))
 
     def bound(self, pair: Pair) -> float:
-        return self.ceiling(pair) - self.counts.penalty * self.parameters(pair, 2)
+        return self.ceiling(pair) - self._table_penalty(pair, 2)
+
+    def _table_penalty(self, pair: Pair, states: int) -> float:
+        tables = [Family(pair.a, pair.of_a), Family(pair.b, pair.of_b)]
+        return self._penalty(tables, self.parameters(pair, states))
+
+    def _penalty(self, families: Sequence[Family], parameters: int) -> float:
+        """What the latent adds to the two families counts as a link between them does."""
+        counts = self.counts
+        if not counts.effects.excess:
+            return counts.penalty * parameters
+        added = parameters - sum(listed_parameters(counts, family) for family in families)
+        own = sum(effective_parameters(counts, family) for family in families)
+        return counts.penalty * (
+            own + added * counts.effects.inflation(*(f.child for f in families))
+        )
 
     def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:
         starts = 1 if quick else _STARTS
@@ -81,7 +97,7 @@ class TablePairScore(PairScore):
                 # Two binary logits show little more of the latent than the product of its two
                 # effects, so neither its prior nor the split of that product is paid for.
                 listed -= 2
-            penalty = counts.penalty * min(listed, self.parameters(pair, states))
+            penalty = min(self._penalty(families, listed), self._table_penalty(pair, states))
             to_beat = max(best, goal) + penalty
             if ceiling <= to_beat:
                 break

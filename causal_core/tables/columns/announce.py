@@ -9,6 +9,7 @@ from causal_core.model.notice import Notice
 from causal_core.model.phrases import counted
 from causal_core.tables import markers
 from causal_core.tables.columns.coding import OTHER_LEVEL, Coding
+from causal_core.tables.columns.dates import is_day_first
 from causal_core.tables.columns.frequencies import Cases
 from causal_core.tables.columns.gaps import Gaps, Loss, LostGroup
 from causal_core.tables.columns.ordering import alphabetical
@@ -21,6 +22,7 @@ FEWEST_CASES = 50
 FEW_CASES = {"tables": 2_000, "additive": 500}
 _CROWDED_LEVELS = 30
 _MOST_EXAMPLES = 5
+_TOLD_APART = (Exclusion.COPY, Exclusion.DERIVED, Exclusion.CLUSTERS, Exclusion.WEIGHT)
 
 
 def frequencies(cases: Cases) -> Iterator[Notice]:
@@ -33,10 +35,35 @@ def frequencies(cases: Cases) -> Iterator[Notice]:
         )
 
 
+def weights(cases: Cases, plans: Sequence[Plan]) -> Iterator[Notice]:
+    name, own = cases.sampling.weighted_by, cases.sampling.weights
+    if name and own is not None:
+        rows = 1 if cases.weights is None else cases.weights
+        own = own / own.max()
+        worth = (rows * own).sum() ** 2 / (rows * own**2).sum()
+        zeros = f" Left out {counted(cases.weightless, 'row')} with a weight of 0."
+        message = (
+            f"Rows are weighted by {quoted(name)}. Weighted so, the {cases.total:,} rows are worth "
+            f"about {worth:,.0f} of a simple sample.{zeros * bool(cases.weightless)}"
+        )
+        yield Notice("weights", message, (name,))
+    if likely := sorted(plan.name for plan in plans if plan.reason is Exclusion.WEIGHT):
+        is_one = len(likely) == 1
+        unused = (
+            f" The rows are not weighted. To weight them, choose {'it' if is_one else 'one'} as "
+            "the weights."
+        )
+        message = (
+            f"Left out {listing(likely)}, which may hold sampling weights.{unused * (not name)} "
+            "To analyse such a column as a variable, keep it."
+        )
+        yield Notice("weights", message, tuple(likely))
+
+
 def left_out(plans: Sequence[Plan]) -> Iterator[Notice]:
     for reason in Exclusion:
         names = sorted(plan.name for plan in plans if plan.reason is reason)
-        if names and reason is not Exclusion.COPY:
+        if names and reason not in _TOLD_APART:
             each = ", in each case" if len(names) > 1 else ""
             message = f"Left out {listing(names)}{each} because {reason}."
             yield Notice("left-out", message, tuple(names))
@@ -182,6 +209,19 @@ def _unread(coding: Coding) -> str:
     return f"has {listing(coding.profile.unread, 3, 30)}" if coding.profile.unread else ""
 
 
+def _unmatched(coding: Coding) -> str:
+    unmatched = coding.profile.unmatched
+    return f"has no {listing(unmatched, 5, 30)}" if unmatched else ""
+
+
+def _dates(coding: Coding) -> str:
+    if not coding.profile.is_date:
+        return ""
+    (day_first, is_guess), years = is_day_first(coding.profile.known), coding.profile.tally[0]
+    guess = f", if its {'days' if day_first else 'months'} come first" * is_guess
+    return f"runs from {years[0]:.2f} to {years[-1]:.2f}{guess}"
+
+
 def _real_markers(coding: Coding) -> str:
     kept = coding.profile.real_markers
     return f"has {listing(kept)}" if kept and coding.profile.choice.gap_values is None else ""
@@ -214,6 +254,8 @@ _RECODINGS = (
     ("merged", _merged, f"Rare levels were merged into {OTHER_LEVEL}", ""),
     ("spelling", _respelt, "Spellings that differ only in case or form were read as one", ""),
     ("not-a-number", _unread, "Text among measurements was read as missing", ""),
+    ("gap-values", _unmatched, "Some values that were named as gaps match nothing", ""),
+    ("dates", _dates, "Dates are used as years, with fractions", ""),
     (
         "kept-as-level",
         _real_markers,

@@ -165,7 +165,7 @@ def _is_ordinal(profile: ColumnProfile, levels: Sequence[str], has_order: bool) 
         )
     if choice.treat_as in ("nominal", "ordinal"):
         return choice.treat_as == "ordinal"
-    is_coded = profile.is_numeric and not choice.order and names_unordered_codes(profile.name)
+    is_coded = profile.is_numeric and not choice.order and names_unordered_codes(profile)
     return has_order and not is_coded
 
 
@@ -173,9 +173,13 @@ def _in_order(profile: ColumnProfile, levels: list[str]) -> tuple[tuple[str, ...
     """The levels in their order, and whether that order means something."""
     if profile.choice.order:
         return _as_chosen(profile, levels, profile.choice.order), True
+    if profile.raw.parts:
+        return tuple(sorted(levels, key=alphabetical)), False
     if profile.raw.ranked:
         natural = natural_order(levels)
-        return tuple(levels), profile.raw.ordered or natural in (levels, levels[::-1])
+        apart = {label.shown for label in profile.raw.labels if label.standing != "answer"}
+        is_scale = profile.raw.ordered and apart.isdisjoint(levels)
+        return tuple(levels), is_scale or natural in (levels, levels[::-1])
     if profile.is_numeric and profile.tally[0][-1] < 1e15:
         return tuple(sorted(levels, key=float)), True
     if natural := natural_order(levels):

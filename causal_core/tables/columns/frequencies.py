@@ -1,7 +1,7 @@
 """Frequency tables, in which each line stands for as many cases as its count says."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,9 @@ import pandas as pd
 from causal_core.model import limits
 from causal_core.model.dataset import Floats, Integers
 from causal_core.model.errors import InputError, LimitError
+from causal_core.model.sampling import Sampling
 from causal_core.tables import numerals
+from causal_core.tables.columns.weights import weights_in
 from causal_core.tables.options import NO_COUNT_COLUMN, Choices
 from causal_core.tables.table import Ambiguity, RawColumn, Table
 from causal_core.tables.text import quoted, words
@@ -21,13 +23,15 @@ _POSSIBLE_NAMES |= {"people", "persons", "size", "anzahl", "häufigkeit", "effec
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """The lines of a table that stand for at least one case, without any count column."""
+    """The lines of a table that stand for at least one case, without its counts or weights."""
 
     table: Table
     positions: Integers
     weights: Integers | None = None  # None if each line is one case
     count_column: str | None = None
     question: Ambiguity | None = None
+    sampling: Sampling = field(default_factory=Sampling)  # only its weights
+    weightless: int = 0  # the lines that were left out for a weight of 0
 
     @property
     def total(self) -> int:
@@ -35,6 +39,27 @@ class Cases:
 
 
 def cases_of(table: Table, choices: Choices) -> Cases:
+    cases = _counted(table, choices)
+    if not (name := choices.weights):
+        return cases
+    if name in (cases.count_column, choices.cluster_by):
+        raise InputError(
+            f"{quoted(name)} is chosen for the weights and for more. Give it one part."
+        )
+    weights = weights_in(cases.table, name)
+    lines = np.flatnonzero(weights)
+    others = tuple(c.on_lines(lines) for c in cases.table.columns if c.name != name)
+    return replace(
+        cases,
+        table=replace(table, columns=others),
+        positions=cases.positions[lines],
+        weights=None if cases.weights is None else cases.weights[lines],
+        sampling=Sampling(name, weights[lines]),
+        weightless=len(weights) - len(lines),
+    )
+
+
+def _counted(table: Table, choices: Choices) -> Cases:
     name, question = choices.count_column, None
     if name is None:
         name, question = _guess(table, choices)
@@ -47,7 +72,7 @@ def cases_of(table: Table, choices: Choices) -> Cases:
 
 
 def _guess(table: Table, choices: Choices) -> tuple[str, Ambiguity | None]:
-    chosen = {choice.name for choice in choices.columns}
+    chosen = {choices.weights, choices.cluster_by, *(choice.name for choice in choices.columns)}
     named = [c for c in table.columns if " ".join(words(c.name)) in _POSSIBLE_NAMES]
     ambiguity = None
     for column in sorted(named, key=lambda c: (c.name.casefold() not in _USUAL_NAMES, c.name)):
@@ -107,7 +132,7 @@ def _checked_counts(table: Table, column: RawColumn) -> Integers:
         raise InputError(
             f"The count column {quoted(column.name)} must hold whole numbers from 0 up, but data "
             f"row {wrong[0] + 1:,} has {quoted(column.cells(wrong[:1])[0])}. Correct it, or choose "
-            "another count column."
+            "another count column. If these are sampling weights, choose it as the weights."
         )
     if not counts.any():
         raise InputError(f"Every count in {quoted(column.name)} is 0. Choose another count column.")

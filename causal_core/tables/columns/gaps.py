@@ -166,6 +166,8 @@ def _default(coding: Coding, policy: str, model: str) -> str:
     # A tick box is either ticked or blank, so its blanks are answers.
     if policy in ("auto", "available") and len(coding.levels) == 1:
         return "level"
+    if policy == "auto" and coding.profile.open_codes:  # these may be answers too
+        return "available"
     return "available" if (policy, model) == ("auto", "additive") else policy
 
 

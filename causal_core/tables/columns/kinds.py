@@ -1,6 +1,5 @@
 """What kind of thing a column is, judged from its name and its values."""
 
-import re
 from enum import StrEnum
 
 import numpy as np
@@ -8,6 +7,7 @@ import pyarrow.compute as pc
 
 from causal_core.model import limits
 from causal_core.model.dataset import Floats, Integers
+from causal_core.tables.columns.dates import are_dates
 from causal_core.tables.columns.profile import MOST_CODES, ColumnProfile, wants_bands
 from causal_core.tables.text import words
 
@@ -27,7 +27,22 @@ class Kind(StrEnum):
 ANALYSED = (Kind.CATEGORIES, Kind.CODES, Kind.MEASUREMENT)
 
 _ID_WORDS = {"id", "uuid", "guid", "identifier", "mrn", "seqn", "unnamed", "rownames", "caseid"}
+_ID_WORDS |= {
+    "pid",
+    "ptid",
+    "patid",
+    "subjid",
+    "usubjid",
+    "personid",
+    "patientid",
+    "idcode",
+    "hhid",
+}
 _UNIT_WORDS = {"subject", "patient", "participant", "respondent", "person", "case", "record", "row"}
+_UNIT_WORDS |= {"subj", "student", "pupil", "animal", "individual"}
+_PLACE_WORDS = {"school", "site", "centre", "center", "clinic", "hospital", "classroom", "cluster"}
+_PLACE_WORDS |= {"village", "household", "psu", "ward", "facility", "litter", "teacher", "firm"}
+_TIME_WORDS = {"year", "month", "week", "day", "hour", "time", "visit", "wave", "trial", "period"}
 _NUMBERING_WORDS = {"no", "nr", "num", "number", "index", "key", "code"}
 _CODE_WORDS = {"code", "id", "type", "category", "group", "region", "state", "county", "country"}
 _CODE_WORDS |= {"district", "site", "centre", "center", "clinic", "occupation", "industry", "zip"}
@@ -40,18 +55,6 @@ _UNORDERED_WORDS = _CODE_WORDS - {"group", "category"} | {
 _AMOUNT_WORDS = {"age", "years", "months", "weeks", "days", "hours", "minutes", "score", "count"}
 _AMOUNT_WORDS |= {"dose", "duration", "weight", "height", "income", "amount", "size", "total"}
 _DATE_WORDS = {"date", "dob", "datum", "timestamp", "datetime"}
-
-_MONTH = r"(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\pL*\.?"
-_TIME = r"\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|utc|gmt)?\s*([+-][\d:]+)?"
-_DAYS = (
-    r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}",
-    r"\d{1,2}[-/.]\d{1,2}[-/.](\d{4}|\d{2})",
-    rf"(\d{{1,2}}(st|nd|rd|th|\.)?[- /]?)?{_MONTH}[- /]?\d{{2,4}}",
-    rf"{_MONTH} \d{{1,2}}(st|nd|rd|th)?,? \d{{4}}",
-    r"(19|20)\d{2}-(0[1-9]|1[0-2])",
-)
-_DATE = rf"(?i)^((\pL+,? )?({'|'.join(_DAYS)})(,?[ T]{_TIME})?|{_TIME})$"
-_DATE_LIKE = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d|[A-Za-z][- /]?\d\d$|\d{4}")
 
 
 def kind_of(profile: ColumnProfile) -> Kind:
@@ -76,9 +79,27 @@ def chosen_kind(profile: ColumnProfile, kind: Kind) -> Kind:
     return kind
 
 
-def names_unordered_codes(name: str) -> bool:
+def names_unordered_codes(profile: ColumnProfile) -> bool:
     """Do the numbers of a column with this name only label things, as those of regions do?"""
-    return bool(_UNORDERED_WORDS.intersection(words(name)[-1:]))
+    name = words(profile.name)
+    return bool(_UNORDERED_WORDS.intersection(name[-1:])) or numbers_places(profile)
+
+
+def numbers_places(profile: ColumnProfile) -> bool:
+    return _names_a_place(words(profile.name)) and not (profile.is_numeric and _is_a_count(profile))
+
+
+def _names_a_place(name: list[str]) -> bool:
+    """Is it called as a number for schools, sites or the like is: school, site_no, classid?"""
+    last = [
+        word.removesuffix("id") or word for word in name if word not in _NUMBERING_WORDS | {"id"}
+    ]
+    is_numbered = len(last) < len(name) or name[-1:] != last[-1:]
+    return len(last) <= 1 + is_numbered and bool(_PLACE_WORDS.intersection(last[-1:]))
+
+
+def names_an_amount(name: list[str]) -> bool:
+    return bool((_AMOUNT_WORDS | _TIME_WORDS).intersection(name))
 
 
 def _numeric_kind(profile: ColumnProfile) -> Kind:
@@ -87,8 +108,12 @@ def _numeric_kind(profile: ColumnProfile) -> Kind:
     if _DATE_WORDS.intersection(name) and numbers[0] > 10_000:
         return Kind.DATE
     whole = bool((numbers == np.round(numbers)).all())
+    if len(numbers) > MOST_CODES and name and set(name) <= _NUMBERING_WORDS and is_bell(profile):
+        return Kind.MEASUREMENT  # a test of coding, say, or an index of something
     if whole and _is_numbering(name, numbers, profile.answers):
         return Kind.IDENTIFIER
+    if whole and numbers_places(profile):
+        return Kind.CODES if len(numbers) <= 100 else Kind.IDENTIFIER
     if len(numbers) <= MOST_CODES or (whole and _are_codes(name, numbers, cases)):
         return Kind.CODES
     if profile.raw.categorical and len(numbers) <= limits.MAX_LEVELS:
@@ -96,18 +121,32 @@ def _numeric_kind(profile: ColumnProfile) -> Kind:
     return Kind.MEASUREMENT
 
 
+def _is_a_count(profile: ColumnProfile) -> bool:
+    """A column called school may count the years at one, and household its members."""
+    numbers = profile.tally[0]
+    is_so_called = profile.name.casefold() in ("school", "household", "litter")
+    return is_so_called and numbers[-1] <= 25 and is_bell(profile)
+
+
+def is_bell(profile: ColumnProfile) -> bool:
+    """Are the values heaped, and thin towards an end? Numbers that label are spread evenly."""
+    numbers, cases = profile.tally
+    heights = np.histogram(numbers, 7, weights=cases)[0]
+    return _is_one_hump(heights) and bool(heights.max() > 4 * min(heights[0], heights[-1]))
+
+
 def _is_numbering(name: list[str], numbers: Floats, answers: int) -> bool:
     distinct = len(numbers)
-    if _names_an_id(name) and (distinct > 100 or distinct > max(answers / 5, MOST_CODES)):
+    if names_an_id(name) and (distinct > 100 or distinct > max(answers / 5, MOST_CODES)):
         return True
     if distinct < max(0.95 * answers, 5) or _AMOUNT_WORDS.intersection(name):
         return False
     lowest, highest = float(numbers[0]), float(numbers[-1])
     serial = highest - lowest < (3 * distinct if distinct >= 30 else distinct)
-    return serial or _names_an_id(name) or (lowest >= 1e6 and highest < 10 * lowest)
+    return serial or names_an_id(name) or (lowest >= 1e6 and highest < 10 * lowest)
 
 
-def _names_an_id(name: list[str]) -> bool:
+def names_an_id(name: list[str]) -> bool:
     if _ID_WORDS.intersection(name):
         return True
     return bool(name) and set(name) <= _UNIT_WORDS | _NUMBERING_WORDS
@@ -133,20 +172,12 @@ def _is_one_hump(cases: Integers) -> bool:
 
 def _text_kind(profile: ColumnProfile) -> Kind:
     values, distinct = profile.known, len(profile.known)
-    if _are_dates(profile):
+    if are_dates(values):
         return Kind.DATE
     if distinct == profile.answers >= 5 or _seldom_repeats(profile):
         spaces = pc.mean(pc.count_substring(values, " ")).as_py()
         return Kind.TEXT if spaces >= 2 else Kind.IDENTIFIER
     return Kind.CATEGORIES
-
-
-def _are_dates(profile: ColumnProfile) -> bool:
-    values = profile.known
-    # Compiling the pattern costs more than all the rest that is done to a short column.
-    if len(values) < 100 and not any(map(_DATE_LIKE.search, values.to_pylist())):
-        return False
-    return bool(pc.sum(pc.match_substring_regex(values, _DATE)).as_py() >= 0.8 * len(values))
 
 
 def _seldom_repeats(profile: ColumnProfile) -> bool:
@@ -156,4 +187,4 @@ def _seldom_repeats(profile: ColumnProfile) -> bool:
     if distinct > profile.answers / 2 or distinct > limits.MAX_LEVELS:
         return True
     once = int(np.count_nonzero(profile.cases[~profile.is_gap] == 1))
-    return distinct > 100 and (once > 0.8 * distinct or _names_an_id(words(profile.name)))
+    return distinct > 100 and (once > 0.8 * distinct or names_an_id(words(profile.name)))

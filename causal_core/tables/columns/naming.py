@@ -17,10 +17,13 @@ _OPENING = re.compile(
 )
 
 
-def short_names(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, str]:
-    """A distinct short name for each name that is too long, or that has one in `chosen`."""
-    long = sorted(name for name in names if len(name) > LONGEST and name not in chosen)
-    taken = {name for name in names if len(name) <= LONGEST and name not in chosen}
+def short_names(
+    names: Sequence[str], chosen: Mapping[str, str], descriptions: Mapping[str, str]
+) -> dict[str, str]:
+    """A distinct short name for each name that is long, is described, or has one in `chosen`."""
+    texts = {name: descriptions.get(name) or name for name in names if name not in chosen}
+    long = sorted(name for name, text in texts.items() if len(name) > LONGEST or text != name)
+    taken = texts.keys() - set(long)
     short: dict[str, str] = {}
     for name in sorted(chosen.keys() & set(names)):
         if chosen[name] in taken:
@@ -28,9 +31,9 @@ def short_names(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, st
                 f"Two columns would be drawn as {quoted(chosen[name])}. Choose another short name."
             )
         taken.add(short.setdefault(name, chosen[name]))
-    starts = Counter(_start(_gist(name)) for name in long)
+    starts = Counter(_start(_gist(texts[name])) for name in long)
     for name in long:
-        gist = _gist(name)
+        gist = _gist(texts[name])
         stem = label = _start(gist) if starts[_start(gist)] == 1 else _both_ends(gist)
         number = 1
         while label in taken:

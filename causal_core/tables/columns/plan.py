@@ -1,6 +1,6 @@
 """What will be done with each column."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -10,7 +10,9 @@ from causal_core.model.errors import InputError
 from causal_core.tables.columns.coding import Coding, as_bands, as_levels
 from causal_core.tables.columns.copies import Copy, find_copies
 from causal_core.tables.columns.kinds import ANALYSED, Kind, chosen_kind, kind_of
-from causal_core.tables.columns.profile import ColumnProfile, wants_bands
+from causal_core.tables.columns.profile import ColumnProfile, in_years, wants_bands
+from causal_core.tables.columns.weights import is_likely_weight
+from causal_core.tables.options import NO_WEIGHTS, Choices, ColumnChoice
 from causal_core.tables.text import quoted
 
 _FEWEST_BLANK_BOXES = 5
@@ -27,6 +29,9 @@ class Exclusion(StrEnum):
     EMPTY = "it has no values"
     COPY = "it repeats another column"
     ALL_RARE = "all of its levels are rare"
+    DERIVED = "it can be worked out from other columns"
+    CLUSTERS = "it says which rows belong together"
+    WEIGHT = "it looks like a sampling weight"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +47,21 @@ class Plan:
         return self.profile.name
 
 
-def plan_columns(profiles: Iterable[ColumnProfile], gap_policy: str) -> list[Plan]:
-    plans = [_plan(profile, gap_policy) for profile in profiles]
+def plan_columns(profiles: Iterable[ColumnProfile], choices: Choices) -> list[Plan]:
+    """Each column by itself."""
+    plans = (_plan(profile, choices.gaps) for profile in profiles)
+    return [_unless_weight(plan) if choices.weights != NO_WEIGHTS else plan for plan in plans]
+
+
+def set_aside(plans: Iterable[Plan], names: Collection[str], reason: Exclusion) -> list[Plan]:
+    """Those that the user keeps stay."""
+    return [
+        replace(plan, reason=reason) if plan.name in names and not plan.profile.choice.use else plan
+        for plan in plans
+    ]
+
+
+def without_copies(plans: Sequence[Plan]) -> list[Plan]:
     copies = find_copies(analysed(plans))
     return [_as_copy(plan, copies[plan.name]) if plan.name in copies else plan for plan in plans]
 
@@ -59,6 +77,8 @@ def _plan(profile: ColumnProfile, gap_policy: str) -> Plan:
             "Treat it as categories."
         )
     kind = chosen_kind(profile, kind_of(profile))
+    if kind is Kind.DATE and len((years := in_years(profile)).tally[0]) > 1:
+        return Plan(profile, kind, as_bands(years), Exclusion.DATE)  # to set against the findings
     if kind not in ANALYSED:
         return Plan(profile, kind, reason=Exclusion[kind.name])
     coding = as_bands(profile) if kind is Kind.MEASUREMENT else as_levels(profile)
@@ -67,6 +87,15 @@ def _plan(profile: ColumnProfile, gap_policy: str) -> Plan:
             return Plan(profile, kind, coding, Exclusion.ALL_RARE)
         return Plan(profile, Kind.CONSTANT, coding, Exclusion.CONSTANT)
     return Plan(profile, kind, coding, Exclusion.CHOSEN if profile.choice.use is False else None)
+
+
+def _unless_weight(plan: Plan) -> Plan:
+    is_open = plan.profile.choice == ColumnChoice(plan.name)
+    return (
+        replace(plan, reason=Exclusion.WEIGHT)
+        if is_open and is_likely_weight(plan.profile)
+        else plan
+    )
 
 
 def _is_tick_box(profile: ColumnProfile, gap_policy: str) -> bool:

@@ -7,20 +7,33 @@ import numpy as np
 import pandas as pd
 
 from causal_core.model.dataset import CHOSEN, Codes, Column, Dataset, Integers
-from causal_core.model.errors import InputError
+from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.notice import Notice
-from causal_core.tables.columns import announce
+from causal_core.model.sampling import Sampling
+from causal_core.tables.columns import announce, derived, labelled
+from causal_core.tables.columns.arithmetic import Relation, find_relations
 from causal_core.tables.columns.blocks import with_blocks
+from causal_core.tables.columns.clusters import Clusters, find_clusters, find_duplicates
 from causal_core.tables.columns.coding import MANY_LEVELS, Coding
+from causal_core.tables.columns.dummies import DummySet, find_dummies, folded
 from causal_core.tables.columns.frequencies import Cases, cases_of
 from causal_core.tables.columns.gaps import GAP_LEVEL, Gaps, Loss
 from causal_core.tables.columns.model_choice import suggest_model
 from causal_core.tables.columns.naming import short_names
-from causal_core.tables.columns.plan import Exclusion, Plan, analysed, plan_columns
+from causal_core.tables.columns.plan import (
+    Exclusion,
+    Plan,
+    analysed,
+    plan_columns,
+    set_aside,
+    without_copies,
+)
 from causal_core.tables.columns.profile import profiles
 from causal_core.tables.options import Choices
 from causal_core.tables.reading.frames import from_frame
 from causal_core.tables.table import Ambiguity, Indices, Mask, Table
+
+_LEAVING_OUT = ("left-out", "copy", "derived", "clustered", "weights")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +43,16 @@ class Review:
     table: Table
     choices: Choices
     cases: Cases
-    plans: tuple[Plan, ...]  # in the file's order, without the count column
+    plans: tuple[Plan, ...]  # in the file's order, without the counts and weights
     gaps: Gaps
     treatments: dict[str, str]  # of each column with gaps: "available", "drop" or "level"
     short_names: dict[str, str]
     model: str  # "tables" or "additive"
     model_reason: str = ""
     twin: "Review | None" = None  # the review for the other model
+    clusters: Clusters | None = None
+    unfolded: tuple[DummySet, ...] = ()  # yes/no columns that exclude one another, and stay apart
+    relations: tuple[Relation, ...] = ()
     # The cases, by the columns whose gaps drop a row. Twins share it, as they mostly drop alike.
     _built: dict[frozenset[str], Dataset] = field(default_factory=dict, repr=False)
 
@@ -53,7 +69,30 @@ class Review:
 
     @property
     def questions(self) -> tuple[Ambiguity, ...]:
-        return (*self.table.questions, *filter(None, [self.cases.question]))
+        codes = labelled.open_questions([coding.profile for coding in analysed(self.plans)])
+        return (*self.table.questions, *filter(None, [self.cases.question]), *codes)
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        """The column for each other name: a header's own cell, or a column that was folded."""
+        folds = {part: column.name for column in self.cases.table.columns for part in column.parts}
+        return {old: folds.get(new, new) for old, new in self.table.aliases.items()} | folds
+
+    @cached_property
+    def sampling(self) -> Sampling:
+        if not (found := self.clusters):
+            return self.cases.sampling
+        return replace(self.cases.sampling, cluster_by=found.column, clusters=found.numbers)
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """Why each column of the file that is not analysed is left out."""
+        parts = {
+            self.cases.count_column: "it says how many cases each row stands for",
+            self.sampling.weighted_by: "it holds the weights",
+        }
+        reasons = {plan.name: str(plan.reason) for plan in self.plans if plan.reason}
+        return reasons | {name: why for name, why in parts.items() if name}
 
     @cached_property
     def loss(self) -> Loss:
@@ -70,6 +109,10 @@ class Review:
             *(question.notice for question in self.questions),
             *self.table.notices,
             *announce.frequencies(self.cases),
+            *announce.weights(self.cases, self.plans),
+            *([self.clusters.notice(self.cases.total)] if self.clusters else []),
+            *derived.derived_notices(self.cases.table, self.unfolded, self.relations),
+            *labelled.non_answers([coding.profile for coding in analysed(self.plans)]),
             *announce.left_out(self.plans),
             *announce.recoded(analysed(self.plans), self.model),
             *announce.missing(self.gaps, self.treatments, self.loss, self.model),
@@ -91,7 +134,7 @@ class Review:
         return " ".join(
             [
                 "At least two columns that vary are needed, and this table has fewer.",
-                *(notice.message for notice in announce.left_out(self.plans)),
+                *(notice.message for notice in self.notices if notice.code in _LEAVING_OUT),
                 "Keep or add more columns.",
             ]
         )
@@ -113,6 +156,9 @@ class Review:
             model=self.model,
             model_reason=self.model_reason,
             twin=self.twin.dataset if self.twin and not self.twin.problem else None,
+            ties=derived.ties(self.unfolded, self.relations, used),
+            aliases=self.aliases,
+            reasons=self.reasons,
         )
 
     @property
@@ -148,8 +194,9 @@ class Review:
                 c.name: _compact(c.on_lines(c.finer)[lines])[0] for c in used if c.finer is not None
             },
             left_out=[self._column(c, lines) for c in sorted(aside, key=lambda c: c.name)],
-            unused_names=set(self.table.names) - {coding.name for coding in used},
+            unused_names=self.reasons,
             values={c.name: c.values[lines] for c in used + aside if c.is_measurement},
+            sampling=self.sampling.take(lines),
         )
 
     def _column(self, coding: Coding, lines: Mask | slice) -> tuple[Column, Codes]:
@@ -167,6 +214,8 @@ class Review:
             short_name=self.short_names.get(coding.name, ""),
             gap_level=gap_level,
             cuts=tuple(coding.cuts[i - 1] for i in bands[1:]) if coding.is_measurement else None,
+            description=coding.profile.raw.description,
+            is_date=coding.profile.is_date,
         )
         return column, codes
 
@@ -177,21 +226,57 @@ def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review
     Raises `InputError` for a choice that cannot be met.
     """
     table = data if isinstance(data, Table) else from_frame(data)
-    choices = choices or Choices()
-    table = with_blocks(table, choices.block_starts)
-    for choice in choices.columns:
-        table.column(choice.name)
-    cases = cases_of(table, choices)
-    weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
-    plans = plan_columns(profiles(cases.table, cases.weights, choices), choices.gaps)
-    gaps = Gaps(analysed(plans), weights)
-    chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}
-    draft = Review(
-        table, choices, cases, tuple(plans), gaps, {}, short_names(table.names, chosen), ""
-    )
+    choices = (choices or Choices()).renamed(table.aliases)
+    draft = _draft(with_blocks(table, choices.block_starts), choices)
     reviews = {name: _for_model(draft, name) for name in ("tables", "additive")}
     model, reason = _suggest(reviews["tables"], reviews["additive"])
     return replace(reviews.pop(model), model_reason=reason, twin=next(iter(reviews.values())))
+
+
+def column_names(table: Table) -> list[str]:
+    """Every name that a choice may use: the file's own, their aliases, and those of folds."""
+    sets = [dummies for dummies in find_dummies(table) if dummies.is_one_category]
+    return list(dict.fromkeys([*table.names, *table.aliases, *folded(table, sets).names]))
+
+
+def _draft(table: Table, choices: Choices) -> Review:
+    """All that does not depend on the model."""
+    named = [*(choice.name for choice in choices.columns), choices.weights, choices.cluster_by]
+    for name in filter(None, named):
+        if name not in table.names and name not in (known := column_names(table)):
+            raise unknown_name(name, known)
+    cases, dummies = cases_of(table, choices), find_dummies(table)
+    folds = [own for own in dummies if own.is_one_category and set(own.names).isdisjoint(named)]
+    whole = {c.name: c for c in folded(table, folds).columns}
+    gone = {cases.count_column, choices.weights}
+    lines = slice(None) if len(cases.positions) == table.lines else cases.positions
+    columns = tuple(c.on_lines(lines) for name, c in whole.items() if name not in gone)
+    cases = replace(cases, table=replace(table, columns=columns)) if folds else cases
+    plans = plan_columns(profiles(cases.table, cases.weights, choices), choices)
+    clusters = find_clusters(plans, choices, is_tallied=cases.weights is not None)
+    plans = set_aside(plans, clusters.numberings if clusters else [], Exclusion.IDENTIFIER)
+    plans = set_aside(plans, [clusters.column or ""] if clusters else [], Exclusion.CLUSTERS)
+    plans = without_copies(plans)
+    relations = find_relations(analysed(plan for plan in plans if not plan.copy))
+    plans = set_aside(plans, [name for own in relations for name in own.aside], Exclusion.DERIVED)
+    if not clusters and choices.cluster_by is None and cases.weights is None:
+        clusters = find_duplicates(analysed(plans))
+    weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
+    chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}
+    used = {coding.name for coding in analysed(plans)}
+    return Review(
+        table,
+        choices,
+        cases,
+        tuple(plans),
+        Gaps(analysed(plans), weights),
+        treatments={},
+        short_names=short_names([*whole], chosen, {n: c.description for n, c in whole.items()}),
+        model="",
+        clusters=clusters,
+        unfolded=tuple(own for own in dummies if len(used.intersection(own.names)) > 1),
+        relations=tuple(relations),
+    )
 
 
 def _for_model(draft: Review, model: str) -> Review:
@@ -217,7 +302,12 @@ def _unless_constant(plan: Plan, lines: Mask) -> Plan:
 def _can_be_compared(plan: Plan) -> bool:
     """Is this a left-out column that can still be set against what the analysis finds?"""
     fits = plan.coding is not None and len(plan.coding.levels) <= MANY_LEVELS
-    return fits and plan.reason in (Exclusion.CHOSEN, Exclusion.COPY)
+    return fits and plan.reason in (
+        Exclusion.CHOSEN,
+        Exclusion.COPY,
+        Exclusion.DERIVED,
+        Exclusion.DATE,
+    )
 
 
 def _gap_level(coding: Coding) -> str:

@@ -12,10 +12,12 @@ from causal_core.model import limits
 from causal_core.model.errors import InputError
 from causal_core.model.phrases import counted
 from causal_core.tables.options import ReadOptions
+from causal_core.tables.reading import header
 from causal_core.tables.reading.cells import Uneven, cells_of, split, top_rows, without_padding
 from causal_core.tables.reading.dialect import SAMPLE_ROWS, SEP_LINE, sniff
 from causal_core.tables.reading.encoding import to_utf8
-from causal_core.tables.reading.layout import MOST_FOOTNOTES, arrange, filled_cells
+from causal_core.tables.reading.footer import MOST_FOOTNOTES
+from causal_core.tables.reading.layout import arrange, filled_cells
 from causal_core.tables.table import RawColumn, Table
 from causal_core.tables.text import quoted
 
@@ -78,7 +80,7 @@ class _Text:
         body, last = top_rows(grid, SAMPLE_ROWS), places[filled_cells(grid) > 0].max(initial=0)
         above = {row: cells for row, cells in rows.items() if row.place < places[0]}
         below = {row: cells for row, cells in rows.items() if row not in above}
-        mended = dict([*self._above(above, body, skipped), *self._below(below, body, last)])
+        mended = dict([*self._above(above, grid, skipped), *self._below(below, body, last)])
         order = np.argsort([*places, *mended])
         added = (
             RawColumn.from_text("", [cells[i] for cells in mended.values()])
@@ -87,12 +89,13 @@ class _Text:
         return [RawColumn.joined(parts).on_lines(order) for parts in zip(grid, added, strict=True)]
 
     def _above(
-        self, rows: Mapping[Uneven, Cells], body: Sequence[Cells], skipped: int
+        self, rows: Mapping[Uneven, Cells], grid: Sequence[RawColumn], skipped: int
     ) -> Iterator[tuple[int, Cells]]:
         """Titles, and then perhaps a header that lacks R's row names or a trailing separator."""
+        body = top_rows(grid, SAMPLE_ROWS)
         for number, (row, cells) in enumerate(rows.items(), start=1):
             names, used = _extent(cells), max(map(_extent, body))
-            if not (number == len(rows) > skipped and names > 1 and _starts_with_data(body)):
+            if not (number == len(rows) > skipped and names > 1 and _starts_with_data(grid)):
                 yield row.place, self._padded([self._as_note(row)])
             elif names == self.width - 1 < used and len({line[0] for line in body}) == len(body):
                 yield row.place, ["", *cells[:names]]
@@ -158,14 +161,10 @@ class _Text:
         return len(self.content[: found.start() + 1 if found else None].splitlines())
 
 
-def _starts_with_data(body: Sequence[Cells]) -> bool:
+def _starts_with_data(grid: Sequence[RawColumn]) -> bool:
     """Is the first of these rows like the others, rather than a header?"""
-    alike = [
-        cell.lstrip("-")[:1].isdigit() or cell in below
-        for cell, *below in zip(*body, strict=True)
-        if cell.strip()
-    ]
-    return sum(alike) >= len(alike) / 2
+    first = header.top_rows(grid)[0]
+    return first.is_data or not (first.labels or first.data)
 
 
 def _extent(cells: Cells) -> int:

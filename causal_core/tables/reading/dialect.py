@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
-from operator import attrgetter
 
 from causal_core.tables.options import SEPARATOR_NAMES
 from causal_core.tables.reading.cells import split, without_padding
@@ -13,9 +12,8 @@ from causal_core.tables.table import Ambiguity
 SAMPLE_ROWS = 200
 SEP_LINE = re.compile(rb'\A"?sep=([^\r\n"\x80-\xff])"?[;,\t]*(?=[\r\n])', re.IGNORECASE)  # Excel's
 
-# In order of preference: a comma comes late, since it is also found in numbers and in text.
-_SEPARATORS = ("\t", ";", "|", ",")
-_SAMPLE_BYTES = 1 << 21
+_MARKS = ("\t", ";", "|", ",")
+_SAMPLE_BYTES, _DETECTED_BYTES = 1 << 21, 1 << 16
 _NAME_OF = {mark: name for name, mark in SEPARATOR_NAMES.items()}
 
 
@@ -27,29 +25,35 @@ class Dialect:
 
 
 def sniff(content: bytes, separator: str | None) -> tuple[Dialect, Ambiguity | None]:
-    """The dialect that splits the first rows most evenly, and a question if two do."""
+    """The dialect of the first rows, and a question if another separator splits them evenly too."""
     if not separator and (stated := SEP_LINE.match(content)):
         separator = stated[1].decode()
     head = SEP_LINE.sub(b"", content[:_SAMPLE_BYTES]).decode(errors="ignore").encode()
     sample = b"\n".join(line[0] for line in islice(re.finditer(rb"[^\r\n]+", head), SAMPLE_ROWS))
-    if separator:
-        return _try(sample, separator), None
-    best, second, *_ = sorted(
-        (_try(sample, mark) for mark in _SEPARATORS), key=attrgetter("regularity"), reverse=True
-    )
-    if best.regularity < 0.5 and (spaced := _try(sample, " ")).regularity > 0.9:
-        return spaced, None
-    if not 0 < best.regularity == second.regularity:
+    best = _measure(sample, separator or _detect(sample))
+    if not separator and best.separator == " " and best.regularity <= 0.9:
+        return Dialect(" ", 1, 0), None  # one column of words
+    others = () if separator else (mark for mark in _MARKS if mark != best.separator)
+    rival = next((mark for mark in others if _measure(sample, mark).regularity == 1), None)
+    if rival is None:
         return best, None
     return best, Ambiguity(
         "separator",
-        f"Both the {_NAME_OF[best.separator]} and the {_NAME_OF[second.separator]} split every "
-        f"row evenly. The {_NAME_OF[best.separator]} was used, which gives {best.width} columns. "
-        "If that is wrong, choose the separator.",
+        f"The {_NAME_OF[best.separator]} was taken for the separator, which gives {best.width} "
+        f"columns, but the {_NAME_OF[rival]} splits every row evenly too. If that is wrong, "
+        "choose the separator.",
     )
 
 
-def _try(sample: bytes, separator: str) -> Dialect:
+def _detect(sample: bytes) -> str:
+    from clevercsv import Detector
+
+    text = sample[:_DETECTED_BYTES].replace(b"\0", b"").decode(errors="ignore")
+    found = Detector().detect(text, [*_NAME_OF])
+    return found.delimiter if found and found.delimiter else ","
+
+
+def _measure(sample: bytes, separator: str) -> Dialect:
     (single,), several = split(without_padding(sample, separator), separator, 1)
     rows = len(several) + sum(bool(cell.strip("\x1a\0")) for cell in single.cells(slice(None)))
     if len(several) < rows / 4 or not several:

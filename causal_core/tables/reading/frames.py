@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from causal_core.model import limits
 from causal_core.model.errors import InputError
-from causal_core.tables.reading.layout import named
+from causal_core.tables.reading.names import with_own_names
 from causal_core.tables.table import RawColumn, Table, narrow
 
 
@@ -28,7 +28,8 @@ def from_frame(frame: pd.DataFrame, name: str = "the table") -> Table:
 def from_columns(name: str, columns: list[RawColumn]) -> Table:
     if columns and not len(columns[0].codes):
         raise InputError(f'"{name}" has column names but no rows of data. Add its rows.')
-    return Table(name, tuple(named(name, columns)))
+    columns, renamed = with_own_names(name, columns)
+    return Table(name, tuple(columns), notices=tuple(renamed))
 
 
 def from_series(name: str, cells: pd.Series) -> RawColumn:

@@ -23,6 +23,7 @@ class HeaderSign(Enum):
     TEXT_OVER_NUMBERS = auto()
     UNLIKE_THE_LEVELS = auto()
     DATA = auto()
+    TICK = auto()  # a tick box's one value, which a survey tool also writes as its name
     NOTHING = auto()
 
 
@@ -45,15 +46,35 @@ class TopRow:
         return len(set(self.cells[1:]) - {""}) + 1
 
     @property
-    def is_data(self) -> bool:
-        if self.signs[HeaderSign.TEXT_OVER_NUMBERS] and self.filled == len(set(self.cells) - {""}):
-            return self.signs[HeaderSign.DATA] > self.labels and not _counts_up(self.cells[1:][-3:])
-        return self.signs[HeaderSign.DATA] > self.labels and not _counts_up(self.cells)
+    def data(self) -> int:
+        return self.signs[HeaderSign.DATA] + self.signs[HeaderSign.TICK]
 
     @property
-    def is_only_labels(self) -> bool:
-        enough = self.labels > 1 or self.signs[HeaderSign.TEXT_OVER_NUMBERS]
-        return bool(enough) and not self.signs[HeaderSign.DATA] and self.labels >= self.filled / 2
+    def is_data(self) -> bool:
+        numbers = [cell for cell in self.cells if _is_numeric(cell)]
+        if self.signs[HeaderSign.TEXT_OVER_NUMBERS] and self.filled == len(set(self.cells) - {""}):
+            numbers = numbers[-3:]
+        elif self.data > len(numbers) + 1:
+            numbers = []
+        return self.data > self.labels and not _counts_up(numbers)
+
+    def continues(self, above: "TopRow") -> bool:
+        """Is this more of the header that `above` began?"""
+        fills = any(
+            own and not top for own, top in zip(self.cells[1:], above.cells[1:], strict=True)
+        )
+        enough = self.labels > 1 - fills or self.signs[HeaderSign.TEXT_OVER_NUMBERS]
+        untold = self.filled - self.signs[HeaderSign.TICK] * fills
+        data = self.signs[HeaderSign.DATA] if fills else self.data
+        return bool(enough) and not data and self.labels >= untold / 2
+
+    def needs(self, above: "TopRow") -> bool:
+        """Does it leave a column unnamed, or two named alike, that the row above tells apart?"""
+        unnamed = any(top and not own for own, top in zip(self.cells, above.cells, strict=True))
+        repeats = len(set(self.cells) - {""}) < self.filled
+        return (
+            above.filled > 1 and not above.data and (unnamed or repeats) and self.continues(above)
+        )
 
 
 def top_rows(grid: Sequence[RawColumn], start: int = 0) -> list[TopRow]:
@@ -71,7 +92,8 @@ def title_rows(top: Sequence[TopRow]) -> int:
     data = next((i for i in full if top[i].is_data), len(top))
     headers = [i for i in range(data) if top[i].labels and top[i].filled > 1]
     if headers and headers[0] <= min(full, default=len(top)):
-        return max(headers, key=lambda i: (top[i].names, not any(map(_is_numeric, top[i].cells))))
+        best = max(headers, key=lambda i: (top[i].names, not any(map(_is_numeric, top[i].cells))))
+        return best - (best > 0 and top[best].needs(top[best - 1]))
     return next((i for i, row in enumerate(top) if row.filled > 1), 0)
 
 
@@ -79,7 +101,7 @@ def header_rows(top: Sequence[TopRow]) -> int:
     """How many of these rows, which start below any title, are a header."""
     if top[0].is_data:
         return 0
-    return 1 + next((i for i, row in enumerate(top[1:4]) if not row.is_only_labels), 0)
+    return 1 + next((i for i, row in enumerate(top[1:4]) if not row.continues(top[0])), 0)
 
 
 def _signs(column: RawColumn, top: Sequence[str]) -> list[HeaderSign]:
@@ -102,7 +124,8 @@ def _sign(cell: str, numeric: bool, uses: Counter[str]) -> HeaderSign:
     if is_gap_marker(cell):
         return HeaderSign.NOTHING
     if uses[tidy(cell)] > (2 if not numeric or _is_numeric(cell) else 10):
-        return HeaderSign.DATA
+        is_tick = not numeric and uses[""] > 1 and sum(n > 1 for n in uses.values()) == 2
+        return HeaderSign.TICK if is_tick else HeaderSign.DATA
     if numeric:
         return HeaderSign.DATA if _is_numeric(cell) else HeaderSign.TEXT_OVER_NUMBERS
     return HeaderSign.UNLIKE_THE_LEVELS if uses[tidy(cell)] == 1 else HeaderSign.NOTHING
@@ -115,4 +138,6 @@ def _is_numeric(cell: str) -> bool:
 def _counts_up(cells: Sequence[str]) -> bool:
     """Are these numbered columns: 0, 1, 2 as pandas writes them, or 2019, 2020, 2021?"""
     numbers = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 5]
-    return len(numbers) >= max(len(cells) - 1, 3) and set(np.diff(numbers)) == {1}
+    steps = set(np.diff(numbers))
+    is_even = steps == {1} or (steps in ({5}, {10}) and min(numbers) >= 1800)
+    return len(numbers) >= max(len(cells), 3) and is_even

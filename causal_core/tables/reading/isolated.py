@@ -1,5 +1,6 @@
-"""Workbooks, SPSS and Stata files, read through `unpack.py`."""
+"""Workbooks, SPSS, Stata and SAS files, read through `unpack.py`."""
 
+import codecs
 import json
 import os
 import re
@@ -14,14 +15,20 @@ import pyarrow as pa
 
 from causal_core.model import limits
 from causal_core.model.errors import InputError, LimitError, unknown_name
-from causal_core.tables.numerals import parse
+from causal_core.model.notice import Notice
 from causal_core.tables.options import ReadOptions
+from causal_core.tables.reading.encoding import unknown_encoding
 from causal_core.tables.reading.frames import from_columns
 from causal_core.tables.reading.layout import arrange, filled_cells
+from causal_core.tables.reading.stored_dates import with_dates
+from causal_core.tables.reading.value_labels import with_labels
 from causal_core.tables.table import Ambiguity, RawColumn, Table, narrow
-from causal_core.tables.text import listing, quoted
+from causal_core.tables.text import listing, quoted, tidy
 
 _DESCRIPTIONS = {"workbook": "a workbook", "spss": "an SPSS file", "stata": "a Stata file"}
+_DESCRIPTIONS |= {"sas": "a SAS file", "xport": "a SAS transport file"}
+_ICONV_NAMES = {"mac-roman": "macintosh", "iso8859-1": "latin1"}
+_XPORT_RECORD = 80  # bytes
 _MOST_SECONDS = 300
 
 
@@ -37,7 +44,8 @@ def read_workbook(name: str, content: bytes, options: ReadOptions) -> Table:
     if not likely:
         raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
     sheet = likely[0]
-    table = arrange(name if len(sheets) == 1 else f"{name}: {sheet}", grids[sheet], options)
+    title = name if len(sheets) == 1 else f"{name}: {sheet}"
+    table = arrange(title, grids[sheet], options, merged=book["merged"][sheet])
     questions = table.questions
     if others := [other for other in grids if other != sheet and promise[other]]:
         message = (
@@ -49,18 +57,40 @@ def read_workbook(name: str, content: bytes, options: ReadOptions) -> Table:
     return replace(table, name=name, reading=reading, sheets=sheets, questions=questions)
 
 
-def read_labelled(name: str, content: bytes, kind: str) -> Table:
-    """An SPSS or Stata file, with labels in place of codes."""
-    columns = _unpack(name, content, kind)["columns"]
-    return from_columns(name, [_labelled_column(column) for column in columns])
+def read_labelled(name: str, content: bytes, kind: str, encoding: str | None) -> Table:
+    """An SPSS, Stata or SAS file, with labels in place of codes."""
+    if kind == "xport" and len(content) % _XPORT_RECORD:  # it states no number of rows
+        raise _unreadable(name, kind, b"")
+    file = _unpack(name, content, kind, *([_iconv_name(encoding)] if encoding else []))
+    columns: list[RawColumn] = []
+    notices: list[Notice] = []
+    for own in file["columns"]:
+        told = tidy(own["description"])
+        told = "" if told.casefold() == own["name"].casefold() else told
+        column = replace(_column(own), name=own["name"], description=told)
+        column, lost = with_dates(column, own["format"], kind, own["missing"])
+        is_ordinal = own["measure"] == "ordinal"
+        columns.append(with_labels(column, own["labels"], own["missing"], is_ordinal=is_ordinal))
+        notices += lost
+    table = from_columns(name, columns)
+    used = encoding or (file["encoding"] or "cp1252").lower().replace("windows-", "cp")
+    return replace(table, reading=ReadOptions(encoding=used), notices=(*table.notices, *notices))
 
 
-def _unpack(name: str, content: bytes, kind: str, *sheet: str) -> dict[str, Any]:
+def _iconv_name(encoding: str) -> str:
+    try:
+        name = codecs.lookup(encoding).name
+    except (LookupError, ValueError):
+        raise unknown_encoding(encoding) from None
+    return _ICONV_NAMES.get(name, name.replace("iso8859", "iso-8859").replace("euc_", "euc-"))
+
+
+def _unpack(name: str, content: bytes, kind: str, *chosen: str) -> dict[str, Any]:
     most = (limits.MAX_COLUMNS, limits.MAX_WORKBOOK_CELLS, limits.MAX_UNPACKING_MEMORY)
     script = Path(__file__).with_name("unpack.py")
     try:
         run = subprocess.run(
-            [sys.executable, "-P", script, kind, *map(str, most), *sheet],
+            [sys.executable, "-P", script, kind, *map(str, most), *chosen],
             input=content,
             capture_output=True,
             timeout=_MOST_SECONDS,
@@ -82,6 +112,11 @@ def _unreadable(name: str, kind: str, complaint: bytes) -> InputError:
             f"{limits.MAX_WORKBOOK_CELLS:,} cells, in {limits.MAX_UNPACKING_MEMORY / 1e9:g} GB of "
             "memory. Delete any stray cells far from the table, or save the table as CSV."
         )
+    if re.search(rb"UnicodeDecodeError|byte sequence|character set", complaint):
+        return InputError(
+            f"The text in {quoted(name)} is not in the encoding that was assumed. Choose another "
+            "encoding, such as cp1252 or utf-8."
+        )
     if b"password" in complaint.lower():
         return InputError(f"{quoted(name)} is protected by a password. Save a copy without one.")
     return InputError(
@@ -102,24 +137,3 @@ def _promise(grid: list[RawColumn]) -> float:
         return 0
     rows = filled[filled > 0]
     return float((rows - 0.99).sum() * (rows.mean() / rows.max()) ** 2)
-
-
-def _labelled_column(encoded: dict[str, Any]) -> RawColumn:
-    """Values are put in the order of their codes, which is the order that the author gave."""
-    column, labels, missing = _column(encoded), encoded["labels"], encoded["missing"]
-    order = np.argsort(parse(column.values), kind="stable")
-    values = [encoded["values"][i] for i in order]
-    answers = [value for value in values if value and value not in missing]
-    labelled = sum(value in labels for value in answers)
-    # A few labels on a long scale ("90 or older") would stop it from being read as numbers.
-    categorical = labelled > 0 and (labelled > len(answers) / 2 or len(answers) <= 11)
-    shown = labels if categorical else {v: labels[v] for v in missing if v in labels}
-    return RawColumn(
-        encoded["name"],
-        pa.array([shown.get(value, value).strip() for value in values], pa.string()),
-        narrow(np.argsort(order), len(order))[column.codes],
-        categorical=categorical,
-        ranked=categorical,
-        ordered=categorical and encoded["measure"] == "ordinal",
-        declared_gaps=tuple(shown.get(value, value).strip() for value in missing),
-    )

@@ -1,35 +1,39 @@
 """Finding the table in a grid of cells: its title, header, row names and footnotes."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from causal_core.model import limits
 from causal_core.model.errors import InputError
 from causal_core.model.notice import Notice
 from causal_core.model.phrases import counted
 from causal_core.tables.numerals import guess_decimal
 from causal_core.tables.options import ReadOptions
 from causal_core.tables.reading import header
+from causal_core.tables.reading.footer import end_of_cases, filled_on
+from causal_core.tables.reading.names import under_header, with_own_names
 from causal_core.tables.table import Ambiguity, Indices, Mask, RawColumn, Table
 from causal_core.tables.text import listing, quoted, tidy
 
-_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale|totaal)\s*:?", re.IGNORECASE)
-MOST_FOOTNOTES = 10
+Merged = tuple[int, int, int]  # a column, and the first and last line of a cell that spans several
 
 
 def arrange(
-    name: str, grid: list[RawColumn], options: ReadOptions, separator: str | None = None
+    name: str,
+    grid: list[RawColumn],
+    options: ReadOptions,
+    separator: str | None = None,
+    merged: Sequence[Merged] = (),
 ) -> Table:
     """The table in a sheet or a text file. All that is passed over is in its notices."""
     filled = filled_cells(grid)
     if not filled.any():
         raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
-    grid = [column.on_lines(filled > 0) for column in grid if not _is_empty(column)]
-    skip, headers, top = _find_header(name, grid, options)
+    skip, headers, top = _find_header(name, _without_blanks(grid, filled), options)
+    place = np.cumsum(filled > 0) - 1
+    merged = [cell for cell in merged if filled[cell[1]] and place[cell[1]] >= skip + headers]
+    grid = _without_blanks(_filled_down(grid, merged), filled)
     body, notices = _body(grid, skip, headers)
     if not body.any():
         raise InputError(
@@ -37,36 +41,32 @@ def arrange(
         )
     if inner := int((filled[filled.astype(bool).argmax() :] == 0).sum()):
         notices.append(Notice("layout", f"Passed over {counted(inner, 'empty row')}."))
-    names = _names([row.cells for row in top[:headers]], len(grid))
-    columns = [replace(c.on_lines(body), name=n) for c, n in zip(grid, names, strict=True)]
-    if headers and not names[0] and _is_row_names(columns[0]):
+    if merged:
+        cells = counted(len(merged), "merged cell")
+        notices.append(Notice("layout", f"Gave the value of {cells} to each row that it spans."))
+    columns = under_header([c.on_lines(body) for c in grid], [row.cells for row in top[:headers]])
+    if headers and not columns[0].name and _is_row_names(columns[0]):
         del columns[0]
         notices.append(Notice("layout", "Passed over the first column, which only names the rows."))
-    columns = named(name, [c for c in columns if c.name or not _is_empty(c)])
+    columns, renamed = with_own_names(name, [c for c in columns if c.name or not _is_empty(c)])
     decimal, ambiguity = (
         (options.decimal, None) if options.decimal else guess_decimal(columns, separator)
     )
     questions = [*_header_questions(top, headers, options), *filter(None, [ambiguity])]
     reading = ReadOptions(skip_rows=skip, header_rows=headers, decimal=decimal)
-    return Table(name, tuple(columns), options, reading, (), tuple(notices), tuple(questions))
+    return Table(name, tuple(columns), options, reading, (), (*notices, *renamed), tuple(questions))
 
 
-def named(name: str, columns: Sequence[RawColumn]) -> list[RawColumn]:
-    """The columns with tidy names. Refuses too few or too many columns, and repeated names."""
-    if len(columns) < 2:
-        raise InputError(
-            f"{quoted(name)} has {'only one column' if columns else 'no columns'}, and at least "
-            "two columns are needed. Add the other variables, each in a column of its own."
-        )
-    limits.check_size(len(columns[0].codes), len(columns))
-    names = [tidy(column.name) or f"column {i}" for i, column in enumerate(columns, 1)]
-    if repeated := [label for label, uses in Counter(names).items() if uses > 1]:
-        raise InputError(
-            f"{quoted(name)} has repeated column names: more than one column is named "
-            f"{listing(repeated)}. Give each its own name or, if the first row is data, choose "
-            "no header."
-        )
-    return [replace(column, name=label) for column, label in zip(columns, names, strict=True)]
+def _without_blanks(grid: Sequence[RawColumn], filled: Indices) -> list[RawColumn]:
+    lines = slice(None) if filled.all() else filled > 0
+    return [column.on_lines(lines) for column in grid if not _is_empty(column)]
+
+
+def _filled_down(grid: list[RawColumn], merged: Sequence[Merged]) -> list[RawColumn]:
+    codes = {column: grid[column].codes.copy() for column in {cell[0] for cell in merged}}
+    for column, first, last in merged:
+        codes[column][first : last + 1] = codes[column][first]
+    return [replace(c, codes=codes[i]) if i in codes else c for i, c in enumerate(grid)]
 
 
 def filled_cells(grid: Sequence[RawColumn]) -> Indices:
@@ -106,9 +106,7 @@ def _body(grid: Sequence[RawColumn], skip: int, headers: int) -> tuple[Mask, lis
     if headers and (again := _lines_like(grid, skip) & body).any():
         body &= ~again
         passed.append(f"{counted(int(again.sum()), 'row')} in which the header is repeated")
-    end = len(body)
-    while end > max(skip + headers + 1, len(body) - MOST_FOOTNOTES) and _is_footer(grid, end - 1):
-        end -= 1
+    end = end_of_cases(grid, skip + headers)
     if end < len(body):
         body[end:] = False
         passed.append(
@@ -117,34 +115,14 @@ def _body(grid: Sequence[RawColumn], skip: int, headers: int) -> tuple[Mask, lis
     return body, [Notice("layout", f"Passed over {rows}.") for rows in passed]
 
 
-def _cells(grid: Sequence[RawColumn], line: int) -> list[tuple[RawColumn, str]]:
-    """The filled cells of a line, each with its column."""
-    return [(c, cell) for c in grid if (cell := c.values[int(c.codes[line])].as_py())]
-
-
 def _start_of(grid: Sequence[RawColumn], line: int) -> str:
-    return quoted(tidy(_cells(grid, line)[0][1]), 40)
+    return quoted(tidy(filled_on(grid, line)[0][1]), 40)
 
 
 def _lines_like(grid: Sequence[RawColumn], line: int) -> Mask:
     like: Mask = np.logical_and.reduce([column.codes == column.codes[line] for column in grid[:8]])
     # Where names are numbers, as 0, 1 and 2 are, a row of data may equal them.
-    return like & any(letter.isalpha() for _, cell in _cells(grid[:8], line) for letter in cell)
-
-
-def _is_footer(grid: Sequence[RawColumn], line: int) -> bool:
-    """Is this a row of totals, or a note in a cell of its own?"""
-    (column, text), *others = _cells(grid, line)
-    if np.count_nonzero(column.codes == column.codes[line]) > (2 if text == "```" else 1):
-        return False
-    if _TOTAL.fullmatch(text):
-        return True
-    return not others and column is grid[0] and (" " in text or text[0] in "#`")
-
-
-def _names(header_cells: Sequence[Sequence[str]], width: int) -> list[str]:
-    """Each column's first filled header cell."""
-    return [next((row[i] for row in header_cells if row[i]), "") for i in range(width)]
+    return like & any(letter.isalpha() for _, cell in filled_on(grid[:8], line) for letter in cell)
 
 
 def _is_row_names(column: RawColumn) -> bool:
@@ -171,7 +149,7 @@ def _header_questions(
             f"The row below the names ({second}) looks like more header, "
             f"so {headers} header rows were read. If it is data, choose one header row.",
         )
-    elif top[0].labels <= top[0].signs[header.HeaderSign.DATA]:
+    elif top[0].labels <= top[0].data:
         yield Ambiguity(
             "header_rows",
             f"The first row ({first}) was taken for the names of the columns, but it could be "

@@ -38,5 +38,7 @@ def _columns(name: str, content: bytes) -> list[RawColumn]:
         cells.validate(full=True)
         if len(cells) != meta.num_rows:
             raise ValueError("a column is shorter than the table")
+        if pa.types.is_integer(cells.type) and cells.null_count:  # pandas would make them floats
+            cells = cells.cast(pa.string())
         columns.append(from_series(label, cells.to_pandas()))
     return columns

@@ -23,6 +23,9 @@ _SIGNATURES = {
     "workbook": rb"\xd0\xcf\x11\xe0",
     "spss": rb"\$FL[23]",
     "stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
+    "sas": rb"\x00{12}\xc2\xea\x81\x60",
+    "xport": rb"HEADER RECORD\*{7}LIB",
+    "arff": rb"(?i)(\xef\xbb\xbf)?(\s|%[^\r\n]*+)*+@relation\s",
     "parquet": rb"PAR1[\x00-\x1f]",
     "gzip": rb"\x1f\x8b",
 }
@@ -40,6 +43,9 @@ _EXTENSIONS = {
     "workbook": (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
     "spss": (".sav", ".zsav"),
     "stata": (".dta",),
+    "sas": (".sas7bdat",),
+    "xport": (".xpt",),
+    "arff": (".arff",),
     "parquet": (".parquet",),
 }
 _FORMAT_NAMES = {
@@ -47,13 +53,16 @@ _FORMAT_NAMES = {
     "workbook": "a workbook",
     "spss": "SPSS data",
     "stata": "Stata data",
+    "sas": "SAS data",
+    "xport": "SAS transport data",
+    "arff": "Weka's ARFF",
     "parquet": "Parquet data",
 }
 _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 
 
 def read_table(path: str | Path, options: ReadOptions | None = None) -> Table:
-    """Read delimited text, Excel, ODS, SPSS, Stata or Parquet.
+    """Read delimited text, Excel, ODS, SPSS, Stata, SAS, ARFF or Parquet.
 
     Raises `InputError`, with the cause and the cure, for a file that holds no usable table.
     """
@@ -83,8 +92,12 @@ def _format(content: bytes) -> str:
 def _read_as(kind: str, name: str, content: bytes, options: ReadOptions) -> Table:
     if kind == "workbook":
         return read_workbook(name, content, options)
-    if kind in ("spss", "stata"):
-        return read_labelled(name, content, kind)
+    if kind in ("spss", "stata", "sas", "xport"):
+        return read_labelled(name, content, kind, options.encoding)
+    if kind == "arff":
+        from causal_core.tables.reading.weka import read_arff
+
+        return read_arff(name, content, options)
     if kind == "parquet":
         from causal_core.tables.reading.parquet import read_parquet
 
@@ -98,7 +111,7 @@ def _read_as(kind: str, name: str, content: bytes, options: ReadOptions) -> Tabl
 def _not_a_table(name: str, what: str) -> InputError:
     return InputError(
         f"{quoted(name)} is {what}, not a table that can be read. Save your data as a CSV, Excel, "
-        "ODS, SPSS, Stata or Parquet file."
+        "ODS, SPSS, Stata, SAS or Parquet file."
     )
 
 

@@ -1,18 +1,19 @@
-"""Reads a workbook, SPSS or Stata file in a process of its own, and prints it as JSON.
+"""Reads a workbook, SPSS, Stata or SAS file in a process of its own, and prints it as JSON.
 
 These formats are parsed by native code that trusts the sizes a file states: one cell in the far
 corner of a sheet asks for hundreds of gigabytes, and a damaged file can crash. Here that ends
 only this process, and not a server that others are using.
 
-Run by `isolated.py` as `unpack.py FORMAT MAX_COLUMNS MAX_CELLS MAX_BYTES [SHEET]`, with the file on
-standard input. It imports nothing from the package, so that it starts quickly.
+Run by `isolated.py` as `unpack.py FORMAT MAX_COLUMNS MAX_CELLS MAX_BYTES [SHEET or ENCODING]`, with
+the file on standard input. It imports nothing from the package, so that it starts quickly.
 """
 
 import io
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 Json = dict[str, Any]
@@ -22,7 +23,7 @@ class TooLargeError(Exception):
     """Carries the rows and columns that a file would need."""
 
 
-def main(kind: str, max_columns: str, max_cells: str, max_bytes: str, *sheet: str) -> None:
+def main(kind: str, max_columns: str, max_cells: str, max_bytes: str, *chosen: str) -> None:
     with suppress(ImportError, ValueError, OSError):  # not every system can cap memory
         import resource
 
@@ -30,7 +31,11 @@ def main(kind: str, max_columns: str, max_cells: str, max_bytes: str, *sheet: st
     file = io.BytesIO(sys.stdin.buffer.read())
     most = int(max_columns), int(max_cells)
     try:
-        answer = workbook(file, most, sheet) if kind == "workbook" else labelled(file, most, kind)
+        answer = (
+            workbook(file, most, chosen)
+            if kind == "workbook"
+            else labelled(file, most, kind, *chosen)
+        )
     except TooLargeError as error:
         answer = {"shape": error.args}
     sys.stdout.write(json.dumps(answer))
@@ -44,23 +49,34 @@ def workbook(file: io.BytesIO, most: tuple[int, int], wanted: Sequence[str]) -> 
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    grids = {}
+    grids, merged = {}, {}
     for name in [name for name in names if name in (wanted or visible or names)]:
         sheet = book.get_sheet_by_name(name)
         check_size(sheet.height, sheet.width, most)
         grids[name] = [encode(cells) for cells in zip(*sheet.to_python(), strict=True)]
-    return {"sheets": names, "grids": grids}
+        top, left = sheet.start or (0, 0)
+        merged[name] = [
+            (column - left, first - top, last - top)
+            for (first, column), (last, _) in sheet.merged_cell_ranges or ()
+            if 0 <= column - left < sheet.width and top <= first < min(last, top + sheet.height)
+        ]
+    return {"sheets": names, "grids": grids, "merged": merged}
 
 
-def labelled(file: io.BytesIO, most: tuple[int, int], kind: str) -> Json:
-    """The columns of an SPSS or Stata file, with their value labels and user-missing values."""
+def labelled(file: io.BytesIO, most: tuple[int, int], kind: str, encoding: str = "") -> Json:
+    """The columns of an SPSS, Stata or SAS file, with their labels and user-missing values."""
     import pyreadstat
 
-    read = {"spss": pyreadstat.read_sav, "stata": pyreadstat.read_dta}[kind]
-    _, meta = read(file, metadataonly=True, output_format="dict")
+    ending = {"spss": "sav", "stata": "dta", "sas": "sas7bdat", "xport": "xport"}[kind]
+    read = partial(getattr(pyreadstat, f"read_{ending}"), output_format="dict")
+    _, meta = read(file, metadataonly=True, encoding=encoding or None)
     check_size(meta.number_rows or 0, meta.number_columns or 0, most)
     file.seek(0)
-    data, meta = read(file, user_missing=True, output_format="dict")
+    # The library's own conversion fails on one date out of range, and knows no months.
+    extras = {"disable_datetime_conversion": True} | (
+        {} if kind == "xport" else {"user_missing": True}
+    )
+    data, meta = read(file, encoding=encoding or None, **extras)
     columns = []
     for name, cells in data.items():
         ranges = meta.missing_ranges.get(name, [])
@@ -68,16 +84,19 @@ def labelled(file: io.BytesIO, most: tuple[int, int], kind: str) -> Json:
             cell for cell in (set(cells) if ranges else ()) if is_within(cell, ranges)
         }
         labels = meta.variable_value_labels.get(name, {})
+        spell = as_short_text if meta.readstat_variable_types[name] == "float" else as_text
         columns.append(
-            encode(cells)
+            encode(cells, spell)
             | {
                 "name": name,
-                "labels": {as_text(value): label for value, label in labels.items()},
-                "missing": sorted(map(as_text, missing)),
+                "description": meta.column_names_to_labels.get(name) or "",
+                "format": meta.original_variable_types.get(name) or "",
+                "labels": {spell(value): label for value, label in labels.items()},
+                "missing": sorted(map(spell, missing)),
                 "measure": meta.variable_measure.get(name),
             }
         )
-    return {"columns": columns}
+    return {"columns": columns, "encoding": meta.file_encoding}
 
 
 def is_within(cell: Any, ranges: Iterable[Any]) -> bool:
@@ -91,16 +110,23 @@ def check_size(rows: int, columns: int, most: tuple[int, int]) -> None:
         raise TooLargeError(rows, columns)
 
 
-def encode(cells: Iterable[Any]) -> Json:
-    positions: dict[Any, int] = {}
-    codes = [positions.setdefault(cell, len(positions)) for cell in cells]
-    return {"values": [as_text(value) for value in positions], "codes": codes}
-
-
 def as_text(value: Any) -> str:
     if value is None or value != value:
         return ""
     return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+
+
+def as_short_text(value: Any) -> str:
+    """Of a number that was stored in four bytes, whose further digits are noise."""
+    import numpy as np
+
+    return as_text(float(str(np.float32(value))) if isinstance(value, float) else value)
+
+
+def encode(cells: Iterable[Any], spell: Callable[[Any], str] = as_text) -> Json:
+    positions: dict[Any, int] = {}
+    codes = [positions.setdefault(cell, len(positions)) for cell in cells]
+    return {"values": [spell(value) for value in positions], "codes": codes}
 
 
 if __name__ == "__main__":

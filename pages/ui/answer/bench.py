@@ -23,6 +23,7 @@ def choose_two(result: Result, name: str, labels: Edge, start: Edge) -> Edge | N
             label,
             names,
             names.index(default),
+            text.column_titles(),
             key=f"{name}-{position}-{result.dataset.fingerprint}",
             persist_state="session",
         )
@@ -43,6 +44,7 @@ def show_bench(result: Result, start: Edge) -> None:
     given = st.multiselect(
         "Z: the variables to hold fixed",
         [name for name in result.dataset.names if name not in ends],
+        format_func=text.column_titles(),
         key=f"bench-given-{result.dataset.fingerprint}",
         persist_state="session",
         placeholder="None",
@@ -54,6 +56,8 @@ def show_bench(result: Result, start: Edge) -> None:
     st.caption(tests.KEYS[result.model])
     if groups:
         st.subheader("The tables behind it", anchor=False)
+        if result.dataset.sampling:
+            st.caption("These count rows as they are. The test allows for weights and clusters.")
         _show_stratum(tables, _choose_stratum(tables))
     elif result.model == "additive" and (left := scatter(result.dataset, *ends, given)):
         pair.show_markup(scatter_html(left))

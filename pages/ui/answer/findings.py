@@ -25,7 +25,17 @@ from pages.ui.table import blocks
 from pages.ui.widgets import selection, text
 
 MOST_ROWS_IN_FULL = 24
-_ALWAYS_SHOWN = ("ambiguous", "missing", "missing-together", "row-order", "small-table")
+_ALWAYS_SHOWN = (
+    "ambiguous",
+    "missing",
+    "missing-together",
+    "row-order",
+    "small-table",
+    "clustered",
+    "derived",
+    "weights",
+    "gap-values",
+)
 
 
 def show_answer(result: Result) -> None:

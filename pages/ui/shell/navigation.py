@@ -9,6 +9,7 @@ import streamlit as st
 from causal_core.model.errors import InputError
 from causal_core.resources import APP_ROOT
 from pages.ui.shell import analysis, server, sidebar
+from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
 
 # Page NAME is pages/NAME.py, at /NAME. Each has a title and a Material icon.
@@ -52,6 +53,9 @@ def run() -> None:
     st.html(_HERE / "style.css")
     server.admit()
     analysis.collect()
+    text.describe_columns(
+        {c.name: c.description for c in workspace().data.table.columns if c.description}
+    )
     sidebar.draw()
     _this_run.inside = True
     try:

@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import streamlit as st
 
@@ -14,6 +15,7 @@ from causal_core.model.result import Result
 from causal_core.model.settings import Settings
 from causal_core.tables.columns.blocks import block_name
 from causal_core.tables.columns.prepare import prepare
+from causal_core.tables.columns.review import column_names
 from causal_core.tables.options import Choices, ReadOptions
 from causal_core.tables.reading.read import read_bytes
 from causal_core.tables.table import Table
@@ -52,11 +54,11 @@ class Data:
         data = cls.read(example.path.name, example.path.read_bytes(), choices=example.choices)
         return replace(data, example=example)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
-        """The file's columns, and the block column if that has been added."""
+        """Every name that knowledge may use, and the block column if that has been added."""
         added = (block_name(self.table),) if self.choices.block_starts else ()
-        return self.table.names + added
+        return (*column_names(self.table), *added)
 
     @property
     def title(self) -> str:
@@ -111,7 +113,8 @@ class Workspace:
         self.settings = settings
 
     def set_knowledge(self, knowledge: Knowledge) -> None:
-        self.settings = replace(self.settings, knowledge=knowledge)
+        aliases = self.data.dataset.aliases if self.data.dataset else {}
+        self.settings = replace(self.settings, knowledge=knowledge.renamed(aliases))
 
     def set_result(self, result: Result, data: Data) -> None:
         if (old := self.result) is not None and old is not result:

@@ -37,9 +37,9 @@ def choose_upload() -> None:
     upload = st.file_uploader(
         "**Or upload your own table**",
         key=f"upload-{workspace().generation}",
-        help="CSV or other delimited text, Excel, ODS, SPSS, Stata or Parquet, with one row for "
-        "each case and one column for each variable. Or an analysis that you saved here. It goes "
-        "only to the computer that runs this app.",
+        help="CSV or other delimited text, Excel, ODS, SPSS, Stata, SAS, ARFF or Parquet, with one "
+        "row for each case and one column for each variable. Or an analysis that you saved here. "
+        "It goes only to the computer that runs this app.",
     )
     if upload is None:
         return

@@ -1,7 +1,7 @@
 """The controls for one column."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import streamlit as st
@@ -57,6 +57,9 @@ def edit(review: Review, plan: Plan) -> None:
             max_chars=40,
             **_field(plan, "short_name", review.short_names.get(plan.name, ""), _or_none),
         )
+        if parts := plan.profile.raw.parts:
+            arguments = (place_of(plan.name), _unfold, plan.name, parts)
+            st.button("Analyse its columns apart", on_click=edits.attempt, args=arguments)
         st.button(
             "Back to the defaults",
             key="reset-column",
@@ -175,6 +178,12 @@ def _or_none(value: Any) -> Any:
 def _set(name: str, **changes: Any) -> None:
     space = workspace()
     space.set_choices(space.data.choices.with_column(name, **changes))
+
+
+def _unfold(name: str, parts: tuple[str, ...]) -> None:
+    space = workspace()
+    others = tuple(choice for choice in space.data.choices.columns if choice.name != name)
+    space.set_choices(replace(space.data.choices, columns=others).with_column(parts[0], use=True))
 
 
 def _reset(name: str) -> None:

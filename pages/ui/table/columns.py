@@ -42,7 +42,7 @@ def column_summary(*, expanded: bool = True) -> None:
         st.dataframe(
             [
                 {
-                    "Column": summary.name,
+                    "Column": text.column_titles()(summary.name),
                     "Kind": summary.title,
                     "Values": [cases for _, cases in summary.bars],
                     "Gaps": summary.gaps,
@@ -103,6 +103,8 @@ def _show_line(summary: ColumnSummary) -> None:
     name, chart, plan, gaps, button = st.columns(_LAYOUT, vertical_alignment="center")
     with name.container(gap=None):
         column_editor.choose_use(summary.name, summary.used)
+        if summary.description:
+            text.caption(summary.description)
         st.caption(summary.title)
     chart.html(_bar_chart(summary.bars, summary.used))
     with plan:

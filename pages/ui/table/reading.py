@@ -10,6 +10,7 @@ from causal_core.model.knowledge import Knowledge
 from causal_core.tables.columns.review import Review
 from causal_core.tables.options import NO_COUNT_COLUMN, SEPARATOR_NAMES, Choices, ReadOptions
 from pages.ui.shell.state import Data, workspace
+from pages.ui.table.codes import ask_about_codes
 from pages.ui.widgets import edits, text
 
 _PLACE = "reading"
@@ -18,7 +19,7 @@ _ENCODINGS = {
     "utf-8": "UTF-8",
     "utf-16": "UTF-16",
     "cp1252": "Western (Windows)",
-    "mac_roman": "Western (old Mac)",
+    "mac-roman": "Western (old Mac)",
     "cp1250": "Central European",
     "cp1251": "Cyrillic",
     "cp1253": "Greek",
@@ -45,17 +46,20 @@ def show_reading(review: Review) -> None:
     table = review.table
     for question in review.questions:
         st.info(text.safe(question.message), icon=":material/help:")
-    with st.expander("How the file was read", expanded=bool(review.questions)):
+        if question.option == "stands_for":
+            ask_about_codes(review, question)
+    is_in_doubt = any(question.option != "stands_for" for question in review.questions)
+    with st.expander("How the file was read", expanded=is_in_doubt):
         sheets = {"sheet": ("Sheet", {sheet: sheet for sheet in table.sheets})}
         with st.container(horizontal=True):
             for field, (label, names) in (sheets | _MENUS).items():
                 if (detected := getattr(table.reading, field)) is not None:
                     chosen = getattr(table.options, field)
-                    _menu(field, label, names, chosen, detected, _rereader(field))
+                    menu(_PLACE, field, label, names, chosen, detected, _rereader(field))
             counts = {NO_COUNT_COLUMN: "none"} | {name: name for name in table.names}
             detected = review.cases.count_column or NO_COUNT_COLUMN
             chosen = review.choices.count_column
-            _menu("count", "Count column", counts, chosen, detected, _set_count_column)
+            menu(_PLACE, "count", "Count column", counts, chosen, detected, _set_count_column)
         edits.show_refusal(_PLACE)
         st.dataframe(table.head(5), hide_index=True)
 
@@ -80,7 +84,8 @@ def _open(name: str, content: bytes, options: ReadOptions) -> None:
     st.rerun()
 
 
-def _menu(
+def menu(
+    place: str,
     name: str,
     label: str,
     names: Mapping[Any, str],
@@ -93,7 +98,7 @@ def _menu(
     values = {automatic: None} | {title: value for value, title in names.items()}
     values.setdefault(shown, detected)
     current = automatic if chosen is None else shown
-    mirrored = edits.mirror(_PLACE, name, current, lambda title: change(values[title]))
+    mirrored = edits.mirror(place, name, current, lambda title: change(values[title]))
     st.selectbox(label, values, width=215, **mirrored)
 
 

@@ -36,6 +36,7 @@ def invite_knowledge() -> None:
                 "**What comes first?** Pick the columns that none of the others can have caused, "
                 "such as sex or age. Without this, the directions of arrows are guesses.",
                 names,
+                format_func=text.column_titles(),
                 placeholder="Optional, but it makes the answer far more trustworthy",
                 **edits.mirror(_PLACE, "first", list(first), change),
             )
@@ -53,6 +54,7 @@ def edit_tiers() -> None:
         members.multiselect(
             f"Tier {position + 1}{': the earliest' if position == 0 else ''}",
             names,
+            format_func=text.column_titles(),
             wrap=True,
             placeholder="Pick what comes next" if position else "Pick what comes first",
             **edits.mirror(_PLACE, str(position), list(tier), partial(_set_tier, position)),

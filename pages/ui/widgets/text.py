@@ -1,11 +1,12 @@
 """Users' text, kept as text wherever Streamlit reads Markdown."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import streamlit as st
 
 from causal_core.model.notice import Notice
+from causal_core.model.phrases import with_descriptions
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji, icons and typographic arrows are found after backslashes have been removed, so
@@ -19,10 +20,25 @@ _WORD_JOINER = "\u2060"
 def safe(text: object) -> str:
     """Markdown that shows `text` literally, on one line: for labels, messages and headings.
 
-    `st.text`, `st.dataframe` and the options of a select box are literal already.
+    `st.text`, `st.dataframe` and the options of a select box are literal already. A column
+    that a sentence names is given the file's own label.
     """
-    one_line = " ".join(str(text).split())
+    one_line = " ".join(with_descriptions(str(text), descriptions()).split())
     return _PUNCTUATION.sub(r"\\\g<0>", _STILL_ACTIVE.sub(_WORD_JOINER, one_line))
+
+
+def describe_columns(described: Mapping[str, str]) -> None:
+    st.session_state["descriptions"] = described
+
+
+def descriptions() -> Mapping[str, str]:
+    return st.session_state.get("descriptions", {})
+
+
+def column_titles() -> Callable[[str], str]:
+    """For a menu of columns: each name, with the file's own label."""
+    described = descriptions()
+    return lambda name: f"{name}: {described[name]}" if name in described else name
 
 
 def write(*sentences: str) -> None:

@@ -22,7 +22,7 @@ def choosing(name, **changes):
     [
         ("x", np.arange(ROWS) + 1_001, Kind.IDENTIFIER),
         ("x", RANDOM.integers(10**9, 2 * 10**9, ROWS), Kind.IDENTIFIER),
-        ("PatientID", np.arange(ROWS) // 3 * 17, Kind.IDENTIFIER),
+        ("PatientID", np.arange(ROWS) * 17, Kind.IDENTIFIER),
         ("x", [f"P-{i}" for i in range(ROWS)], Kind.IDENTIFIER),
         ("x", [f"I had {i} things to say" for i in range(ROWS)], Kind.TEXT),
         ("x", [f"{i % 28 + 1}/3/2024" for i in range(ROWS)], Kind.DATE),

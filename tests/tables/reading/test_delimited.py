@@ -91,7 +91,7 @@ def test_what_is_passed_over_is_announced(form):
     [
         ("cp1250", ["Łódź", "Gdańsk", "Poznań"]),
         ("cp1251", ["Москва", "Новосибирск", "Екатеринбург"]),
-        ("cp932", ["東京都", "おおさか", "ほっかいどう"]),
+        ("cp932", ["男性", "女性", "その他"]),
     ],
 )
 def test_other_alphabets_are_read_and_the_guess_is_stated(encoding, levels):
@@ -168,7 +168,6 @@ def with_row(row):
         (CLEAN + "male,Gen", "line 152 has 2 values"),
         ("sex,town\n" + BODY, "line 1 has 2 values"),
         (with_row('male,Genève,70,"1'), "Line 5 .* quote"),
-        ("sex,town,sex,grade\n" + BODY, 'repeated column names.*"sex"'),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
 )

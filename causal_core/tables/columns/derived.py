@@ -1,0 +1,67 @@
+"""What the user is told of derived columns, and which of them stay tied in the analysis."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from causal_core.model.dataset import Tie
+from causal_core.model.notice import Notice
+from causal_core.tables.columns.arithmetic import Relation
+from causal_core.tables.columns.dummies import DummySet
+from causal_core.tables.table import Table
+from causal_core.tables.text import listing, quoted
+
+_MOST_SETS = 5
+_BARRED = "no hidden cause is reported"
+
+
+def describe_relation(relation: Relation) -> str:
+    if relation.form == "shares":
+        return f"{listing(relation.members)} add up to a constant, as shares of a whole do"
+    how = "a total, mean or difference" if relation.form == "sum" else "a product, ratio or power"
+    how = f", as {how} can" * (len(relation.parts) > 1)
+    return f"{quoted(relation.derived)} can be worked out from {listing(relation.parts)}{how}"
+
+
+def derived_notices(
+    table: Table, unfolded: Sequence[DummySet], relations: Sequence[Relation]
+) -> Iterator[Notice]:
+    for column in sorted((c for c in table.columns if c.parts), key=lambda c: c.name):
+        message = (
+            f"{listing(column.parts)} exclude one another, as the levels of one category do. They "
+            f"were folded into the column {quoted(column.name, 200)}. To analyse them apart, keep "
+            "one of them."
+        )
+        yield Notice("derived", message, (*column.parts, column.name))
+    if unfolded:
+        sets = [listing(dummies.names) for dummies in unfolded[:_MOST_SETS]]
+        more = f"; and {len(unfolded) - len(sets)} more" * (len(unfolded) > len(sets))
+        message = (
+            f"These exclude one another, as the levels of one category do: {'; '.join(sets)}"
+            f"{more}. That alone links them, so {_BARRED} among them."
+        )
+        yield Notice("derived", message, tuple(n for dummies in unfolded for n in dummies.names))
+    for relation in relations:
+        yield Notice(
+            "derived", f"{describe_relation(relation)}. {_outcome(relation)}", relation.members
+        )
+
+
+def ties(
+    unfolded: Sequence[DummySet], relations: Sequence[Relation], used: Collection[str]
+) -> tuple[Tie, ...]:
+    found = [Tie(dummies.names) for dummies in unfolded]
+    for relation in relations:
+        if relation.form == "shares" or relation.derived not in relation.aside:
+            found.append(Tie(relation.members, is_exact=not relation.aside))
+    kept = (Tie(tuple(n for n in tie.columns if n in used), tie.is_exact) for tie in found)
+    return tuple(tie for tie in kept if len(tie.columns) > 1)
+
+
+def _outcome(relation: Relation) -> str:
+    if not relation.aside:
+        return f"All are kept as you chose. That misleads the tests, so {_BARRED} of any of them."
+    aside = f"{listing(relation.aside)} {'was' if len(relation.aside) == 1 else 'were'} set aside"
+    if relation.form == "shares":
+        return f"So {aside}, and {_BARRED} among the rest. You can choose otherwise."
+    if relation.derived not in relation.aside:
+        aside += f", and {quoted(relation.derived)} was kept"
+    return f"That is arithmetic and no cause, so {aside}. You can choose otherwise."

@@ -1,0 +1,148 @@
+"""One category that was saved as a yes/no column for each of its levels.
+
+They are found by never being "yes" together, and "yes" by which answer is the rarer, so that any
+words for yes and no will do.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from causal_core.tables.markers import is_gap_marker
+from causal_core.tables.table import Mask, RawColumn, Table, narrow
+from causal_core.tables.text import fold
+
+NONE_OF_THESE = "(none of these)"
+
+_SURE = 10  # rows that chance alone would have made "yes" in two of the columns
+_SURE_OF_STRANGER = 5  # the same for each column, where names give no hint
+_SAMPLE_LINES = 50_000
+_LAST_WORD = re.compile(r"(?<=.)([ _.:=\[(-]+[^_.:=\[(]*|\d+)$")
+
+
+@dataclass(frozen=True, eq=False)
+class Dummy:
+    name: str
+    yes: Mask  # for each line
+    no: Mask
+    words: tuple[str, ...] = ()  # for yes and for no
+
+    @property
+    def stem(self) -> str:
+        return _LAST_WORD.sub("", self.name) if _LAST_WORD.search(self.name) else ""
+
+
+@dataclass(frozen=True, eq=False)
+class DummySet:
+    members: tuple[Dummy, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(member.name for member in self.members)
+
+    @property
+    def is_one_category(self) -> bool:
+        """Two with unrelated names, such as "pregnant" and "male", may only exclude each other."""
+        first, second, *more = self.members
+        is_alike = (first.stem, first.words) == (second.stem, second.words)
+        return bool(more or (first.stem and is_alike))
+
+
+def find_dummies(table: Table) -> list[DummySet]:
+    dummies = sorted(filter(None, map(_as_dummy, table.columns)), key=lambda dummy: dummy.name)
+    if len(dummies) < 2:
+        return []
+    # The majority's column is "yes" more often than "no", so each is also tried turned round.
+    both = [*dummies, *(Dummy(d.name, d.no, d.yes, d.words[::-1]) for d in dummies)]
+    step = table.lines // _SAMPLE_LINES + 1
+    yes = np.array([dummy.yes[::step] for dummy in both], np.float32)
+    apart = yes @ yes.T == 0
+    if step > 1:
+        for a, b in np.argwhere(np.triu(apart, 1)):
+            apart[a, b] = apart[b, a] = not (both[a].yes & both[b].yes).any()
+    free, found = set(range(len(dummies))), []
+    for members in _candidates(both, apart, free):
+        chosen = sorted((both[i] for i in members), key=lambda dummy: dummy.name)
+        is_copy = len(chosen) == 2 and not (chosen[0].no & chosen[1].no).any()
+        if _expected_overlap(chosen).sum() / 2 >= _SURE and not is_copy:
+            found.append(DummySet(tuple(chosen)))
+            free -= {i % len(dummies) for i in members}
+    return found
+
+
+def folded(table: Table, sets: Sequence[DummySet]) -> Table:
+    """The table with one column in the place of each set."""
+    columns = list(table.columns)
+    for dummies in sets:
+        place = min(i for i, column in enumerate(columns) if column.name in dummies.names)
+        columns[place] = _fold(dummies, [*table.names, *(column.name for column in columns)])
+        columns = [column for column in columns if column.name not in dummies.names]
+    return replace(table, columns=tuple(columns))
+
+
+def _as_dummy(column: RawColumn) -> Dummy | None:
+    if len(column.values) > 8:
+        return None
+    texts = [
+        "" if is_gap_marker(value) or value in column.declared_gaps else fold(value)
+        for value in column.values.to_pylist()
+    ]
+    keys = np.array([re.sub(r"[.,]0+$", "", text) for text in texts], object)
+    answers = {key: (keys == key)[column.codes] for key in sorted(set(keys) - {""})}
+    answers = {key: lines for key, lines in answers.items() if lines.any()}
+    if len(answers) == 1 and not (ticked := next(iter(answers.values()))).all():
+        answers = {"ticked": ticked, "": ~ticked}
+    if len(answers) != 2:
+        return None
+    yes, no = sorted(answers, key=lambda key: np.count_nonzero(answers[key]))
+    return Dummy(column.name, answers[yes], answers[no], (yes, no))
+
+
+def _candidates(both: Sequence[Dummy], apart: Mask, free: set[int]) -> Iterator[list[int]]:
+    """Sets that exclude one another: first among columns named alike. `free` may shrink."""
+    count, stems = len(both) // 2, defaultdict(list)
+    by_size = sorted(range(count), key=lambda i: -int(both[i].yes.sum()))
+    for i in by_size:
+        stems[both[i].stem].append(i)
+    for pool in (*(own for stem, own in stems.items() if stem), by_size):
+        for start in pool:
+            members = [start] * (start in free)
+            for i in (i for i in pool if members and i in free and apart[i, members].all()):
+                overlap = _expected_overlap([both[m] for m in (*members, i)])[-1]
+                members += [i] * bool(pool is not by_size or overlap >= _SURE_OF_STRANGER)
+            if len(members) > 1:
+                rest = np.all([both[i].no for i in members], axis=0)
+                fits = (i for i in by_size if i in free and apart[i + count, members].all())
+                majority = [
+                    i + count
+                    for i in fits
+                    if i not in members
+                    and (not (rest & both[i].yes).any() or (i in pool and pool is not by_size))
+                ]
+                yield members + majority[:1]
+
+
+def _expected_overlap(members: Sequence[Dummy]) -> np.ndarray:
+    """For each, the rows on which it and another would both be "yes" if they were unrelated."""
+    answered = np.all([member.yes | member.no for member in members], axis=0)
+    counts = np.array([(member.yes & answered).sum() for member in members], float)
+    return counts * (counts.sum() - counts) / max(int(answered.sum()), 1)
+
+
+def _fold(dummies: DummySet, taken: Sequence[str]) -> RawColumn:
+    names = dummies.names
+    stem = dummies.members[0].stem
+    is_family = bool(stem) and all(member.stem == stem for member in dummies.members)
+    name = stem if is_family else "/".join(names)
+    while name in taken:
+        name += " (folded)"
+    unanswered = ~np.all([member.no for member in dummies.members], axis=0)
+    codes = np.where(unanswered, len(names) + 1, len(names))
+    for code, member in enumerate(dummies.members):
+        codes[member.yes] = code
+    values = pa.array([*names, NONE_OF_THESE, ""], pa.string())
+    return RawColumn(name, values, narrow(codes, len(values)), categorical=True, parts=names)

@@ -1,0 +1,63 @@
+"""The rows below a table that are no cases: totals, means and notes."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from causal_core.tables.numerals import parse
+from causal_core.tables.table import RawColumn
+
+MOST_FOOTNOTES = 10
+
+_SUMMARY = re.compile(
+    r"(grand |overall )?(totals?|sum|summe|gesamt|totale|totaal|means?|averages?|avg|median"
+    r"|mittelwert|moyenne|promedio|s\.?d|st(an)?d(ard)?\.? ?(dev(iation)?)?|minimum|maximum)"
+    r"\.?( ?\(.*\))?\s*:?",
+    re.IGNORECASE,
+)
+_ALSO_NAMES = ("min", "max", "n", "count", "range", "se", "sem", "mode")  # a case may be called so
+_NOTE = re.compile(r"[#`*†]|\w+:( |$)|(?i:notes?$)")
+
+
+def end_of_cases(grid: Sequence[RawColumn], start: int) -> int:
+    """The line after the last case. `start` is that of the first."""
+    end = lines = len(grid[0].codes)
+    for line in range(lines - 1, max(start, lines - 1 - MOST_FOOTNOTES), -1):
+        (column, text), *others = filled_on(grid, line)
+        is_alone = np.count_nonzero(column.codes == column.codes[line]) <= 1 + (text == "```")
+        is_note = len(others) <= (len(grid) > 3) and _NOTE.match(text)
+        is_remark = not others and text.count(" ") >= (1 if column is grid[0] else 3)
+        if (is_alone and (_SUMMARY.fullmatch(text) or is_note or is_remark)) or _sums_up(
+            grid, start, line
+        ):
+            end = line
+        elif is_alone and text.casefold().rstrip(".:") in _ALSO_NAMES:
+            end = line if end == line + 1 < lines and _is_among_numbers(column) else end
+        else:
+            break
+    return end
+
+
+def filled_on(grid: Sequence[RawColumn], line: int) -> list[tuple[RawColumn, str]]:
+    """The filled cells of a line, each with its column."""
+    return [(c, cell) for c in grid if (cell := c.values[int(c.codes[line])].as_py())]
+
+
+def _is_among_numbers(column: RawColumn) -> bool:
+    return len(column.values) < len(column.codes) / 2 or np.isnan(parse(column.values)).mean() < 0.5
+
+
+def _sums_up(grid: Sequence[RawColumn], start: int, line: int) -> bool:
+    """Whatever its label: is each of its numbers the mean, or the sum, of the column above?"""
+    matched = 0
+    for column, text in filled_on(grid, line):
+        if not (written := re.fullmatch(r"-?\d+(?:[.,](\d+))?", text)):
+            continue
+        above = parse(column.values)[column.codes[start:line]]
+        number, above = float(text.replace(",", ".")), above[~np.isnan(above)]
+        rounding = 0.51 * 10.0 ** -min(len(written[1] or ""), 8)
+        if len(above) < 10 or min(abs(number - above.mean()), abs(number - above.sum())) > rounding:
+            return False
+        matched += number not in above
+    return matched > 1

@@ -1,0 +1,125 @@
+"""Value labels: which codes are steps of a scale, and which only stand beside it."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from causal_core.tables.numerals import parse
+from causal_core.tables.table import RawColumn, ValueLabel, narrow
+from causal_core.tables.text import fold
+
+# The words only tell a non-answer from a real one. A code's place decides if it is an amount.
+_NON_ANSWER = re.compile(
+    r"(do(n.?t|es ?n.?t| not|es not) know|can(.?t|not) (say|choose|remember)|refus(ed|al|é|ou)?"
+    r"|no (answer|response|reply|opinion)|not (applicable|asked|answered|available|ascertained"
+    r"|stated|known|recorded|reported|in universe)|prefer not|declined|missing|unknown|skipped"
+    r"|inapplicable|(dk|na|n/a|iap|niu|nap)|wei(ss|ß) nicht|keine angabe|verweigert|trifft nicht zu"
+    r"|ne sai[st] pas|nsp|sans (réponse|objet)|no (sabe|contesta|responde|aplica)|ns/nc|non s[ao]"
+    r"|non risponde|não (sabe|respondeu)|weet (het )?niet|geen antwoord)"
+    r"( to (say|answer))?\W*([/,;(].*| or .*| - .*)?"
+)
+_ALSO_A_STEP = ("trifft nicht zu", "no opinion")  # of some scales, so its place must agree
+_REAL_CATEGORY = re.compile(
+    r"(others?|none|no|never|both|sonstige\w*|andere\w*|autres?|otr[oa]s?)\b"
+)
+_SENTINEL = re.compile(r"9*[5-9]|(\d)\1+|9+[0-4]")  # 8, 97, 88, 995
+_MOST_STEPS = 11  # of a scale whose labels are shown as its levels
+
+
+def with_labels(
+    column: RawColumn, labels: Mapping[str, str], missing: Collection[str], *, is_ordinal: bool
+) -> RawColumn:
+    """Values are put in the order of their codes, which is the order that the author gave."""
+    if not labels and not missing:
+        return column
+    column = in_order_of(column, parse(column.values))
+    codes: list[str] = column.values.to_pylist()
+    labels = {c: labels[c].strip() for c in codes if any(map(str.isalnum, labels.get(c, "")))}
+    answers = [code for code in dict.fromkeys(codes) if code and code not in missing]
+    standings = _standings(answers, labels) | dict.fromkeys(missing, "non-answer")
+    answers = [code for code in answers if code not in standings]
+    uses = Counter(map(fold, labels.values()))
+    names = {code: label for code, label in labels.items() if uses[fold(label)] == 1}
+    named = sum(code in names for code in answers)
+    # A few labels on a long scale ("90 or older") would stop it from being read as numbers.
+    categorical = named > 0 and (named > len(answers) / 2 or len(answers) <= _MOST_STEPS)
+    shown = {code: label for code, label in names.items() if categorical or code in standings}
+    is_anchored = named <= 3 and len(answers) - named >= max(named - 1, 1)
+    return replace(
+        column,
+        values=pa.array([shown.get(code, code) for code in codes], pa.string()),
+        categorical=categorical,
+        ranked=categorical,
+        ordered=categorical and (is_ordinal or is_anchored),
+        declared_gaps=tuple(shown.get(code, code) for code in standings),
+        labels=tuple(
+            ValueLabel(code, label, shown.get(code, code), standings.get(code, "answer"))
+            for code, label in labels.items()
+        ),
+    )
+
+
+def in_order_of(column: RawColumn, numbers: np.ndarray) -> RawColumn:
+    order = np.argsort(numbers, kind="stable")
+    codes = narrow(np.argsort(order), len(order))[column.codes]
+    return replace(column, values=column.values.take(order), codes=codes)
+
+
+def _standings(codes: Sequence[str], labels: Mapping[str, str]) -> dict[str, str]:
+    """Each labelled code that is no plain answer: a "non-answer", or "open" if it may be one."""
+    said = {code: re.sub(r"^\W*(\d+\W+)?", "", fold(label)) for code, label in labels.items()}
+    worded = {code for code in codes if _NON_ANSWER.fullmatch(said.get(code, ""))}
+    sure = {code for code in worded if said[code] not in _ALSO_A_STEP}
+    rest = [code for code in codes if code not in sure]
+    numbers = parse(pa.array(rest, pa.string()))
+    found = dict.fromkeys(sure, "non-answer")
+    if len(rest) < 3 or np.isnan(numbers).any():
+        return found if len(rest) > 1 else {}
+    has_amounts = sum(code not in labels for code in rest) > 1
+    for code in _apart(rest, numbers, labels):
+        if code in worded or code.startswith("-"):
+            found[code] = "non-answer"
+        elif has_amounts or not _REAL_CATEGORY.match(said[code]):
+            found[code] = "open"
+    return found
+
+
+def _apart(codes: Sequence[str], numbers: np.ndarray, labels: Mapping[str, str]) -> list[str]:
+    """The labelled codes that lie off either end of the scale. `numbers` are theirs, in order."""
+    # A label that quotes its code, as "90 or older" does, is on the scale.
+    free = np.array(
+        [c in labels and c not in re.findall(r"-?\d+", _digits(labels[c])) for c in codes]
+    )
+    is_code = free & np.array([_SENTINEL.fullmatch(code) is not None for code in codes])
+    low, high = 0, len(codes)
+    if free[numbers < 0].all() and not _is_symmetric(numbers):
+        low = int((numbers < 0).sum())
+    plain = np.flatnonzero([code not in labels for code in codes])
+    if len(plain) > 1:
+        # Past the bare numbers, a scale has as many labelled steps at its top as at its bottom.
+        high = min(high, plain[-1] + 1 + max(plain[0] - low, 1))
+        high += int((~free[high:]).cumprod().sum())
+    for place in range(high - 1, low + 1, -1):
+        if not free[place] or not (is_code[place] or len(plain) > 1):
+            break
+        is_jump = numbers[place] - numbers[place - 1] > np.diff(numbers[low:place]).max()
+        if is_jump or (len(plain) > 1 and is_code[place] and numbers[place] >= 77):
+            high = place
+    return [codes[i] for i in (*range(low), *range(high, len(codes))) if free[i]] * bool(
+        high - low > 1
+    )
+
+
+def _digits(label: str) -> str:
+    return re.sub(r"(?<=\d)[,.' ](?=\d{3})", "", label).replace("−", "-")
+
+
+def _is_symmetric(numbers: np.ndarray) -> bool:
+    """Is there a scale such as −2 to 2, whatever codes stand above it?"""
+    reach = -numbers[0]
+    scale = numbers[numbers <= reach + 1]
+    return bool(0 < reach <= 5 and np.array_equal(scale, -scale[::-1]))

@@ -1,0 +1,59 @@
+"""How the rows were drawn: the choice of weights and of clusters."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from causal_core.tables.columns.plan import Exclusion
+from causal_core.tables.columns.review import Review
+from causal_core.tables.options import NO_CLUSTERS
+from causal_core.tables.text import quoted
+from pages.ui.shell.state import workspace
+from pages.ui.table.reading import menu
+from pages.ui.widgets import edits, text
+
+_PLACE = "sampling"
+_MOST_OFFERED = 4
+
+
+def choose_sampling(review: Review) -> None:
+    st.header("Weights and clusters", anchor=False)
+    st.caption(
+        "Weights make a survey stand for its population. Clusters are rows that belong together, "
+        "such as the visits of one patient or the pupils of one school."
+    )
+    text.warnings(notice for notice in review.notices if notice.code in ("weights", "clustered"))
+    titles = text.column_titles()
+    columns = {name: titles(name) for name in review.table.names}
+    choices, found = review.choices, review.clusters
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.selectbox(
+            "Weights",
+            [None, *columns],
+            format_func=lambda name: columns.get(name, "none"),
+            placeholder="none",
+            width=215,
+            **edits.mirror(_PLACE, "weights", choices.weights or None, _set_weights),
+        )
+        detected = (found.column or "rows that repeat") if found else NO_CLUSTERS
+        names = {NO_CLUSTERS: "none"} | columns
+        menu(_PLACE, "clusters", "Clusters", names, choices.cluster_by, detected, _set_clusters)
+        likely = [plan.name for plan in review.plans if plan.reason is Exclusion.WEIGHT]
+        for name in [] if choices.weights else likely[:_MOST_OFFERED]:
+            st.button(
+                text.safe(f"Weight the rows by {quoted(name)}"),
+                key=f"weight-by-{name}",
+                on_click=edits.attempt,
+                args=(_PLACE, _set_weights, name),
+            )
+    edits.show_refusal(_PLACE)
+
+
+def _set_weights(name: str | None) -> None:
+    space = workspace()
+    space.set_choices(replace(space.data.choices, weights=name))
+
+
+def _set_clusters(name: str | None) -> None:
+    space = workspace()
+    space.set_choices(replace(space.data.choices, cluster_by=name))
