@@ -73,7 +73,10 @@ def test_the_json_has_its_fixed_names():
     (pair,) = answer["confounders"]
     assert (pair["between"], pair["grade"]) == (["A", "B"], "supported")
     assert [triangle["verdict"] for triangle in answer["triangles"]] == ["latent"]
-    assert set(pair["tests"][0]) == {"kind", "role", "outcome", "x", "y", "given", "g2", "dof", "p"}
+    assert set(pair["tests"][0]) == {
+        *("kind", "role", "outcome", "x", "y", "given"),
+        *("g2", "statistic", "rows", "dof", "p"),
+    }
 
 
 @pytest.mark.parametrize("seed", range(40))

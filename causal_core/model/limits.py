@@ -10,7 +10,7 @@ MAX_PARENTS = 8
 # A frequency table may stand for more people than it has lines. Counts are 32-bit in the kernels.
 MAX_TOTAL_COUNT = 2_000_000_000
 MAX_FILE_BYTES = 2_000_000_000
-# Workbooks, SPSS and Stata files are read cell by cell, so their limits are lower.
+# Workbooks and statistics packages' files are read cell by cell, so their limits are lower.
 MAX_WORKBOOK_CELLS = 20_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_UNPACKING_MEMORY = 2_000_000_000

@@ -62,7 +62,7 @@ def test_the_python_gives_the_same_result(study, capsys):
     names = {}
     exec(python_script(study), names)
     assert names["result"].to_dict() == study.result.to_dict()
-    assert names["dataset"].fingerprint == study.result.dataset.fingerprint
+    assert study.result.is_of(names["dataset"])
     assert capsys.readouterr().out == export(study, "text").text + "\n"
 
 

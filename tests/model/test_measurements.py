@@ -65,7 +65,8 @@ def test_the_fingerprint_ignores_the_order_of_rows_and_whether_they_are_tallied(
     table = pd.concat([frame(), frame()[:100]], ignore_index=True)
     tallied = table.value_counts(dropna=False).reset_index(name="count")
     tables = (table, table.sample(frac=1, random_state=0).iloc[:, ::-1], tallied)
-    choices = (KEEP_GAPS, KEEP_GAPS, replace(KEEP_GAPS, count_column="count"))
+    apart = replace(KEEP_GAPS, cluster_by="")
+    choices = (apart, apart, replace(KEEP_GAPS, count_column="count"))
     assert len({prepare(*given).fingerprint for given in zip(tables, choices, strict=True)}) == 1
 
 

@@ -115,7 +115,9 @@ def test_a_frequency_table_scores_as_its_cases_do():
     counted = frame.assign(n=np.arange(400) % 3 + 1)
     expanded = frame.loc[frame.index.repeat(counted["n"])]
     tallied = scorer_of(counted, Choices(count_column="n"))
-    assert gain(tallied, "B", "AD") == pytest.approx(gain(scorer_of(expanded), "B", "AD"))
+    assert gain(tallied, "B", "AD") == pytest.approx(
+        gain(scorer_of(expanded, Choices(cluster_by="")), "B", "AD")
+    )
 
 
 def test_the_annealer_is_compiled_again_when_the_kernels_that_it_calls_change():

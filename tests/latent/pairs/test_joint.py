@@ -23,7 +23,7 @@ def test_every_search_and_method_finds_figure_one(method, search):
 
 
 def test_a_pair_is_found_where_one_end_is_upstream_of_the_other():
-    (pair,) = discover(figure_one(through=0.7), ADDITIVE).supported
+    (pair,) = discover(figure_one(5_000, through=0.7), ADDITIVE).supported
     assert pair.between == PAIR[0]
     assert pair.witnesses[0].separates.kind == "control-function"
 
@@ -114,8 +114,9 @@ def test_gaps_that_depend_on_a_finding_are_named():
 @pytest.mark.parametrize(
     ("code", "added"),
     [
-        ("collinear", lambda f: f.A + 2 * f.B),
+        ("collinear", lambda f: f.A + 2 * f.B + np.cos(f.index * 9.0) / 10),
         ("collinear", lambda f: np.exp(f.A / 3) / np.exp(f.B / 2)),
+        ("derived", lambda f: f.A + 2 * f.B),
         ("nearly-constant", lambda f: np.arange(len(f)) < 3),
     ],
 )

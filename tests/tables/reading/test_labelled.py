@@ -127,7 +127,9 @@ def test_a_sas_transport_file(tmp_path):
     pyreadstat.write_xport(
         frame, path := tmp_path / "t.xpt", column_labels={"grade": "School mark"}
     )
-    assert prepare(read_table(path)).fingerprint == prepare(frame).fingerprint
+    assert (
+        prepare(read_table(path)).to_frame(values=True).equals(prepare(frame).to_frame(values=True))
+    )
     assert read_table(path).column("grade").description == "School mark"
     with pytest.raises(InputError, match="cut short"):
         read_bytes("t.xpt", path.read_bytes()[:-33])
