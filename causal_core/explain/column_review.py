@@ -10,7 +10,7 @@ from causal_core.explain.findings.sentences import describe_model
 from causal_core.explain.plain import WIDTH
 from causal_core.model.phrases import counted
 from causal_core.tables.columns import announce
-from causal_core.tables.columns.derived import describe_relation
+from causal_core.tables.columns.derived.notices import describe_relation
 from causal_core.tables.columns.kinds import ANALYSED, Kind
 from causal_core.tables.columns.plan import Exclusion, Plan
 from causal_core.tables.columns.review import Review

@@ -10,7 +10,7 @@ from scipy.special import chdtrc, xlogy
 
 from causal_core.model.dataset import Codes, Column, Dataset, Floats, Integers
 from causal_core.model.notice import Notice
-from causal_core.tables.columns.blocks import BLOCK
+from causal_core.tables.columns.rows.blocks import BLOCK
 from causal_core.tables.text import listing
 
 FALSE_ALARMS = 1e-4  # the chance of a warning on independent rows, over all columns and scales

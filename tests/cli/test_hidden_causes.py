@@ -6,7 +6,7 @@ import pytest
 
 from causal_core import Choices, read_dataset
 from causal_core.examples import find_example
-from causal_core.tables.columns.blocks import BLOCK
+from causal_core.tables.columns.rows.blocks import BLOCK
 from causal_core.tables.flags import as_flags
 from causal_core.tables.options import ReadOptions
 from tests.worlds import FIGURE_1, table

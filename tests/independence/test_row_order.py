@@ -6,7 +6,7 @@ from causal_core import Choices, InputError, Settings, discover, prepare, read_d
 from causal_core.independence import row_order
 from causal_core.independence.row_order import examine_row_order, row_order_notices
 from causal_core.model.dataset import Column, Dataset
-from causal_core.tables.columns.blocks import BLOCK
+from causal_core.tables.columns.rows.blocks import BLOCK
 
 
 def batches(sizes, seed=0):

@@ -4,7 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from causal_core.examples import find_example
-from causal_core.tables.columns.blocks import BLOCK
+from causal_core.tables.columns.rows.blocks import BLOCK
 from causal_core.teaching.ready_worlds import READY
 from tests.driving import PATIENCE, ROOT
 from tests.worlds import FIGURE_1, table

@@ -10,10 +10,10 @@ from causal_core.model.phrases import counted
 from causal_core.tables import markers
 from causal_core.tables.columns.coding import OTHER_LEVEL, Coding
 from causal_core.tables.columns.dates import is_day_first
-from causal_core.tables.columns.frequencies import Cases
 from causal_core.tables.columns.gaps import Gaps, Loss, LostGroup
 from causal_core.tables.columns.ordering import alphabetical
 from causal_core.tables.columns.plan import Exclusion, Plan
+from causal_core.tables.columns.rows.frequencies import Cases
 from causal_core.tables.numerals import show
 from causal_core.tables.text import listing, quoted
 

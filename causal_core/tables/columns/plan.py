@@ -8,10 +8,10 @@ import numpy as np
 
 from causal_core.model.errors import InputError
 from causal_core.tables.columns.coding import Coding, as_bands, as_levels
-from causal_core.tables.columns.copies import Copy, find_copies
+from causal_core.tables.columns.derived.copies import Copy, find_copies
 from causal_core.tables.columns.kinds import ANALYSED, Kind, chosen_kind, kind_of
 from causal_core.tables.columns.profile import ColumnProfile, in_years, wants_bands
-from causal_core.tables.columns.weights import is_likely_weight
+from causal_core.tables.columns.rows.weights import is_likely_weight
 from causal_core.tables.options import NO_WEIGHTS, Choices, ColumnChoice
 from causal_core.tables.text import quoted
 

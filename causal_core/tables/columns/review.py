@@ -10,13 +10,11 @@ from causal_core.model.dataset import CHOSEN, Codes, Column, Dataset, Integers
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.notice import Notice
 from causal_core.model.sampling import Sampling
-from causal_core.tables.columns import announce, derived, labelled
-from causal_core.tables.columns.arithmetic import Relation, find_relations
-from causal_core.tables.columns.blocks import with_blocks
-from causal_core.tables.columns.clusters import Clusters, find_clusters, find_duplicates
+from causal_core.tables.columns import announce, labelled
 from causal_core.tables.columns.coding import MANY_LEVELS, Coding
-from causal_core.tables.columns.dummies import DummySet, find_dummies, folded
-from causal_core.tables.columns.frequencies import Cases, cases_of
+from causal_core.tables.columns.derived.arithmetic import Relation, find_relations
+from causal_core.tables.columns.derived.dummies import DummySet, find_dummies, folded
+from causal_core.tables.columns.derived.notices import derived_notices, ties
 from causal_core.tables.columns.gaps import GAP_LEVEL, Gaps, Loss
 from causal_core.tables.columns.model_choice import suggest_model
 from causal_core.tables.columns.naming import short_names
@@ -29,6 +27,9 @@ from causal_core.tables.columns.plan import (
     without_copies,
 )
 from causal_core.tables.columns.profile import profiles
+from causal_core.tables.columns.rows.blocks import with_blocks
+from causal_core.tables.columns.rows.clusters import Clusters, find_clusters, find_duplicates
+from causal_core.tables.columns.rows.frequencies import Cases, cases_of
 from causal_core.tables.options import Choices
 from causal_core.tables.reading.frames import from_frame
 from causal_core.tables.table import Ambiguity, Indices, Mask, Table
@@ -111,7 +112,7 @@ class Review:
             *announce.frequencies(self.cases),
             *announce.weights(self.cases, self.plans),
             *([self.clusters.notice(self.cases.total)] if self.clusters else []),
-            *derived.derived_notices(self.cases.table, self.unfolded, self.relations),
+            *derived_notices(self.cases.table, self.unfolded, self.relations),
             *labelled.non_answers([coding.profile for coding in analysed(self.plans)]),
             *announce.left_out(self.plans),
             *announce.recoded(analysed(self.plans), self.model),
@@ -156,7 +157,7 @@ class Review:
             model=self.model,
             model_reason=self.model_reason,
             twin=self.twin.dataset if self.twin and not self.twin.problem else None,
-            ties=derived.ties(self.unfolded, self.relations, used),
+            ties=ties(self.unfolded, self.relations, used),
             aliases=self.aliases,
             reasons=self.reasons,
         )

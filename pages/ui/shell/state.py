@@ -13,9 +13,9 @@ from causal_core.model.errors import InputError
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
-from causal_core.tables.columns.blocks import block_name
 from causal_core.tables.columns.prepare import prepare
 from causal_core.tables.columns.review import column_names
+from causal_core.tables.columns.rows.blocks import block_name
 from causal_core.tables.options import Choices, ReadOptions
 from causal_core.tables.reading.read import read_bytes
 from causal_core.tables.table import Table

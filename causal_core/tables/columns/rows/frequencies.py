@@ -11,7 +11,7 @@ from causal_core.model.dataset import Floats, Integers
 from causal_core.model.errors import InputError, LimitError
 from causal_core.model.sampling import Sampling
 from causal_core.tables import numerals
-from causal_core.tables.columns.weights import weights_in
+from causal_core.tables.columns.rows.weights import weights_in
 from causal_core.tables.options import NO_COUNT_COLUMN, Choices
 from causal_core.tables.table import Ambiguity, RawColumn, Table
 from causal_core.tables.text import quoted, words

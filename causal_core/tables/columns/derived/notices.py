@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Sequence
 
 from causal_core.model.dataset import Tie
 from causal_core.model.notice import Notice
-from causal_core.tables.columns.arithmetic import Relation
-from causal_core.tables.columns.dummies import DummySet
+from causal_core.tables.columns.derived.arithmetic import Relation
+from causal_core.tables.columns.derived.dummies import DummySet
 from causal_core.tables.table import Table
 from causal_core.tables.text import listing, quoted
 
