@@ -13,8 +13,10 @@ def condensed(dataset: Dataset) -> Dataset:
 
     Cases that differ only within a band stay apart, since the analysis looks inside bands.
     """
-    source = replace(dataset.source, left_out=())
-    source = replace(source, values={n: v for n, v in source.values.items() if n in dataset.names})
+    dates = tuple((column, codes) for column, codes in dataset.source.left_out if column.is_date)
+    used = {*dataset.names, *(column.name for column, _ in dates)}
+    values = {name: own for name, own in dataset.source.values.items() if name in used}
+    source = replace(dataset.source, left_out=dates, values=values)
     if source.sampling:
         table = source.take(np.argsort(dataset.line_hashes(), kind="stable"))
         if (clusters := table.sampling.clusters) is not None:
