@@ -227,3 +227,10 @@ def test_the_flags(cli, tmp_path):
         in cli("effect", path, *flags, "--cause", "w", "--outcome", "y").err
     )
     assert 'Did you mean "w"' in cli("find", path, "--weights", "W").err
+
+
+def test_two_series_that_only_grow_are_put_down_to_time():
+    time, (a, b) = np.linspace(0, 1, 400), np.random.default_rng(0).normal(size=(2, 400)) / 60
+    days = pd.date_range("1990-01-01", periods=400, freq="MS")
+    result = discover(pd.DataFrame({"date": days, "prices": time + a, "people": time**2 + b}))
+    assert result.known_causes[0].links == (("people", "prices"),)

@@ -83,8 +83,11 @@ class KnownCauses:
             (within[part] ** 2 @ mass).sum() / ((values[part] ** 2 @ mass).sum() + 1e-12)
             for part in (slice(px), slice(px, px + py))
         ]
-        if min(shares) < _STILL_VARIES or max(shares) > (1 - _DRIVEN) * (1 - used / len(lines)):
+        if max(shares) > (1 - _DRIVEN) * (1 - used / len(lines)):
             return _Shrinkage(before, before)
+        if min(shares) < _STILL_VARIES:
+            # Such a column is little but a clock. Or it belongs to the cluster, and may be a cause.
+            return _Shrinkage(before, before * (not is_date), is_date)
         left = after - px * py / cases
         is_gone = after * cases < chdtri(px * py, 0.001) or left < _NEXT_TO_NOTHING * before
         vanishes = is_gone and left < _LEFT * before and before * cases > _SEEN
