@@ -25,6 +25,7 @@ from causal_core.data_model import choose_model
 from causal_core.effects.distribution import Contrast
 from causal_core.effects.identification import adjustment, find_routes
 from causal_core.effects.plug_in import PlugIn
+from causal_core.explain.questions.effect import headline
 from causal_core.formats.study import Study
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import Lack
@@ -177,7 +178,9 @@ def test_what_a_cluster_shares_is_named():
     shared = np.random.default_rng(0).normal(size=100)[frame.school]
     result = discover(frame.assign(A=frame.A + shared, B=frame.B + shared).drop(columns=[*"FGH"]))
     assert result.supported == () and ("A", "B") in result.known_causes[0].links
-    assert "rows with the same “school” share" in export(result, "text").text.replace("\n", " ")
+    assert "Differences from one “school” to another" in export(result, "text").text.replace(
+        "\n", " "
+    )
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -213,7 +216,7 @@ def test_the_design_is_saved_and_reported(tmp_path):
     file = Study(result).file
     again = prepare(read_bytes(file.name, file.content, file.options), file.choices)
     assert again.fingerprint == result.dataset.fingerprint
-    assert "weighted by “w” and in 60 clusters of “g”" in export(result, "html").text
+    assert "weighted by “w”, in 60 clusters of “g”" in export(result, "html").text
 
 
 def test_the_flags(cli, tmp_path):
@@ -234,3 +237,30 @@ def test_two_series_that_only_grow_are_put_down_to_time():
     days = pd.date_range("1990-01-01", periods=400, freq="MS")
     result = discover(pd.DataFrame({"date": days, "prices": time + a, "people": time**2 + b}))
     assert result.known_causes[0].links == (("people", "prices"),)
+
+
+@pytest.mark.parametrize("name", ["Schule", "koulu", "CNTSCHID"])
+def test_numbers_that_label_clusters_are_known_in_any_language(name):
+    random = np.random.default_rng(0)
+    school = random.integers(100, size=3_000)
+    shared, frame = random.normal(size=100)[school], table("clean")
+    frame = frame.assign(A=frame.A + shared, B=frame.B + shared, **{name: 3 * school + 500})
+    assert prepare(frame).sampling.cluster_by == name
+    kept = prepare(frame, Choices().with_column(name, use=True))
+    assert (kept.sampling.cluster_by, name in kept.names) == (name, True)
+    result = discover(frame)
+    assert result.supported == ()
+    assert headline(estimate_effect(result, "A", "B")).startswith("Differences from one")
+
+
+@pytest.mark.parametrize("name", ["Alter", "Triglycerid"])
+def test_an_amount_in_whole_numbers_labels_no_clusters(name):
+    random, frame = np.random.default_rng(0), table("clean")
+    own = (
+        random.integers(20, 80, 3_000)
+        if name == "Alter"
+        else random.normal(500, 150, 3_000).round()
+    )
+    z = (own - own.mean()) / own.std()
+    dataset = prepare(frame.assign(A=frame.A + z, B=frame.B + z**2, **{name: own}))
+    assert not dataset.sampling and dataset.column(name).kind == "measurement"

@@ -17,6 +17,7 @@ from causal_core.model.evidence import (
     EdgeMark,
     Grade,
     IndependenceTest,
+    KnownCause,
     Outcome,
     Role,
     Tests,
@@ -65,6 +66,7 @@ class Inquiry:
     mark: EdgeMark | None
     group: Group | None  # a hidden cause of many columns that covers both
     path: tuple[str, ...]  # the shortest chain of links between the two; empty if there is none
+    known_cause: KnownCause | None = None
 
 
 def inquire(result: Result, first: str, second: str, progress: Progress | None = None) -> Inquiry:
@@ -98,6 +100,7 @@ def inquire(result: Result, first: str, second: str, progress: Progress | None =
         mark,
         next((group for group in result.groups if {a, b} <= set(group.columns)), None),
         _shortest_path(result.cpdag, a, b),
+        result.known_cause_of(a, b),
     )
 
 

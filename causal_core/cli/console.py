@@ -30,9 +30,20 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)  # noqa: T201
 
 
+# Warnings are worded for the app too. Here they end with the flags that act on them.
+_FLAGS = {
+    "ambiguous": "--stands-for COLUMN=CODE:NUMBER, --gap-values COLUMN=CODE",
+    "clustered": "--cluster-by COLUMN, --no-clusters",
+    "derived": "--keep COLUMN, --leave-out COLUMN",
+    "number-codes": "--nominal COLUMN",
+    "weights": "--weights COLUMN",
+}
+
+
 def warn(notices: Iterable[Notice]) -> None:
     for notice in notices:
-        say(f"Warning: {notice.message}")
+        flags = _FLAGS.get(notice.code) if notice.columns or notice.code == "clustered" else None
+        say(f"Warning: {notice.message}{f' ({flags})' if flags else ''}")
 
 
 def emit(content: str | bytes, path: Path | None = None) -> None:

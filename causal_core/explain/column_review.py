@@ -170,6 +170,8 @@ def _what_is_done(review: Review, plan: Plan) -> str:
         done = f"Cut into {counted(len(coding.levels), 'band')}: {levels}."
     else:
         done = f"{counted(len(coding.levels), 'level')}: {levels}. {coding.treatment}".strip()
+    for code, amount in plan.profile.choice.stands_for or ():
+        done += f" {code} is read as {show(amount)}."
     if plan.profile.raw.parts:
         done = f"Folded from {len(plan.profile.raw.parts)} yes/no columns. {done}"
     short = review.short_names.get(plan.name)

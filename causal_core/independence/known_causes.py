@@ -32,7 +32,7 @@ class KnownCauses:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self.kinds = {c.name: "date" for c, _ in dataset.source.left_out if c.is_date}
-        if (name := dataset.sampling.cluster_by) and name not in dataset.names:
+        if name := dataset.sampling.cluster_by:
             self.kinds[name] = "cluster"
 
     def behind(self, link: Edge, given: Collection[str]) -> str | None:
@@ -127,7 +127,7 @@ def known_cause_notices(causes: Iterable[KnownCause]) -> Iterator[Notice]:
             )
         else:
             message = (
-                f"Something that rows with the same {name} share is the likely cause of {what}: "
+                f"Differences from one {name} to another are the likely cause of {what}: "
                 f"{listed}. Little is left among the rows of one cluster."
             )
         yield Notice("known-cause", message, (cause.column, *columns))

@@ -280,7 +280,8 @@ class Dataset:
         if name in self.unused_names:
             why = f", because {self.reasons[name]}" if name in self.reasons else ""
             raise InputError(
-                f'Column "{name}" is left out of the analysis{why}. Keep it in, or choose another.'
+                f'Column "{name}" is left out of the analysis{why}. You can keep it in, or choose '
+                "another."
             )
         if name in self.aliases:
             raise InputError(f'Column "{name}" is analysed as "{self.aliases[name]}". Name that.')

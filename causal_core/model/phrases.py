@@ -13,12 +13,12 @@ def quoted(name: str) -> str:
 
 
 def with_descriptions(text: str, descriptions: Mapping[str, str]) -> str:
-    """Each quoted name that has a description, as that: “v4” becomes “Trust in people” (v4)."""
+    """Where a name is first quoted, its description: “v4” becomes “Trust in people” (v4)."""
 
     def described(name: re.Match[str]) -> str:
-        if name[1] not in descriptions:
+        if name[1] not in descriptions or name.start() > text.find(name[0]):
             return name[0]
-        return f"{quoted(shorten(descriptions[name[1]], 70, placeholder='…'))} ({name[1]})"
+        return f"{quoted(shorten(descriptions[name[1]], 60, placeholder='…'))} ({name[1]})"
 
     return re.sub("“([^“”]+)”", described, text) if descriptions else text
 

@@ -1,12 +1,12 @@
 """Everything that one analysis found, and its JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from causal_core.model import display
 from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import Confounder, EdgeMark, Grade, KnownCause, Triangle
-from causal_core.model.graph import Dag, Graph
+from causal_core.model.graph import Dag, Graph, unordered
 from causal_core.model.group import Group
 from causal_core.model.notice import Notice
 from causal_core.model.settings import Settings
@@ -44,6 +44,11 @@ class Result:
     @property
     def possible(self) -> tuple[Confounder, ...]:
         return tuple(c for c in self.confounders if c.grade is Grade.POSSIBLE)
+
+    def known_cause_of(self, a: str, b: str) -> KnownCause | None:
+        """The left-out date or the clusters within which the link of these two vanishes."""
+        link = unordered(a, b)
+        return next((replace(c, links=(link,)) for c in self.known_causes if link in c.links), None)
 
     def has_dag_for(self, dataset: Dataset, settings: Settings) -> bool:
         """Would this table and these settings learn the very DAG that this result holds?"""

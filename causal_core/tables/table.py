@@ -28,7 +28,8 @@ class ValueLabel:
     code: str
     label: str
     shown: str  # the value as the column holds it
-    # "answer"; "non-answer"; or "open", for one that lies apart from the scale and may be either.
+    # "answer" or "non-answer". For a code that lies apart from the others and may be either: "open"
+    # beside a scale, where it counts as a gap, and "category" elsewhere, where it is a level.
     standing: str = "answer"
 
     def __str__(self) -> str:

@@ -36,6 +36,6 @@ def test_labels_are_shown_and_a_code_is_asked_about(app, tmp_path):
     pyreadstat.write_sav(frame, path := tmp_path / "t.sav", **labels)
     app.workspace.open(Data.read(path.name, path.read_bytes()))
     app.open("data").at.number_input(key="codes-days-88").set_value(0)
-    assert "What is meant by" not in app.run().text
+    assert "What do these codes" not in app.run().text
     assert app.workspace.data.dataset.values("days").min() == 0
     assert "“Trust” (A)" in app.find().text.replace("\\", "")

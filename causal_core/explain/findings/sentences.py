@@ -32,17 +32,17 @@ OTHER_READINGS = (
 
 def answer(result: Result) -> str:
     """The answer in a sentence, and one more for each cause that the file itself names."""
-    return " ".join([_what_was_found(result), *map(_known_cause, result.known_causes)])
+    return " ".join([*map(describe_known_cause, result.known_causes), _what_was_found(result)])
 
 
-def _known_cause(cause: KnownCause) -> str:
-    subject = f"The left-out date {quoted(cause.column)}"
+def describe_known_cause(cause: KnownCause) -> str:
+    subject = f"The left-out date {quoted(cause.column)} is"
     if cause.kind == "cluster":
-        subject = f"Something that rows with the same {quoted(cause.column)} share"
+        subject = f"Differences from one {quoted(cause.column)} to another are"
     if len(cause.links) == 1:
-        return f"{subject} is the likely cause of the link between {names(cause.links[0])}."
+        return f"{subject} the likely cause of the link between {names(cause.links[0])}."
     columns = tuple(sorted({name for link in cause.links for name in link}))
-    return f"{subject} is the likely cause of {len(cause.links)} links, among {_columns(columns)}."
+    return f"{subject} the likely cause of {len(cause.links)} links, among {_columns(columns)}."
 
 
 def describe_sampling(dataset: Dataset) -> str:
@@ -53,7 +53,7 @@ def describe_sampling(dataset: Dataset) -> str:
     if count := sampling.cluster_count:
         of = quoted(sampling.cluster_by) if sampling.cluster_by else "identical rows"
         parts.append(f"in {counted(count, 'cluster')} of {of}")
-    return " and ".join(parts)
+    return ", ".join(parts)
 
 
 def _what_was_found(result: Result) -> str:
@@ -70,7 +70,8 @@ def _what_was_found(result: Result) -> str:
             f"hidden causes may lie behind {len(result.groups)} groups, of {sizes} columns{caveat}"
         )
     sentence = ", and ".join(found) or (
-        f"no hidden confounder was found among these {len(result.dataset.columns)} variables"
+        f"no {'other ' * bool(result.known_causes)}hidden confounder was found among these "
+        f"{len(result.dataset.columns)} variables"
     )
     if possible := len(result.possible):
         pairs = counted(possible, "further pair" if found else "pair")
@@ -131,7 +132,7 @@ def none_found(result: Result) -> list[str]:
     elif (result.dataset.sampling.cluster_count or few) < few:
         points.append(
             "A column that is the same throughout a cluster has only as many cases as there are "
-            "clusters. With so few, a hidden cause of such columns is mostly missed."
+            f"clusters. Below about {few:,}, a hidden cause of such columns is mostly missed."
         )
     if result.settings.method == "triangles":
         points.append("The triangle rules miss many confounders that the refined method finds.")

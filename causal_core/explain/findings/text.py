@@ -88,6 +88,8 @@ def _final_graph(result: Result) -> str:
     for sign, edges in (("→", graph.directed), ("—", graph.undirected)):
         for a, b in edges:
             note = _note(marks.get(unordered(a, b)), unordered(a, b) in explained)
+            if cause := result.known_cause_of(a, b):
+                note = f"  (likely due to {cause.column})"
             lines.append(f"  {a} {sign} {b}{note}")
     if alone := [node for node in graph.nodes if not graph.neighbours(node)]:
         lines.append(wrap(f"Linked to nothing: {', '.join(alone)}", "  "))

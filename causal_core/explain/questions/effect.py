@@ -10,6 +10,7 @@ from causal_core.effects.formula import write
 from causal_core.effects.identification import Method
 from causal_core.effects.plug_in import MAX_FORMULA_CELLS
 from causal_core.effects.sensitivity import Sensitivity
+from causal_core.explain.findings.sentences import describe_known_cause
 from causal_core.model.phrases import joined, names, quoted
 
 SEEN = "What is seen"
@@ -30,6 +31,11 @@ _BASES = {
 
 def headline(effect: Effect) -> str:
     caveat = " A hidden cause that the analysis suspects would change this answer: see below."
+    if cause := effect.result.known_cause_of(effect.cause, effect.outcome):
+        return (
+            f"{describe_known_cause(cause)} The figures below do not allow for that, so they are "
+            "no estimate of an effect."
+        )
     return _verdict(effect) + caveat * bool(effect.alternatives)
 
 

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from causal_core.effects.effect import Effect
 from causal_core.explain.plain import document, section, table, wrap
 from causal_core.explain.questions import effect as words
+from causal_core.model.phrases import with_descriptions
 
 
 def effect_text(effect: Effect) -> str:
     sensitivity = effect.sensitivity
     return document(
         [
-            wrap(words.headline(effect)),
+            wrap(with_descriptions(words.headline(effect), effect.result.dataset.descriptions)),
             wrap(words.describe_seen(effect)),
             table(
                 f"{effect.outcome} by {effect.cause}: seen, and if it were set (95% intervals)",

@@ -12,7 +12,7 @@ from causal_core.explain.findings.pairs import (
     describe_shortfall,
     explain_pair,
 )
-from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES
+from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES, describe_known_cause
 from causal_core.explain.findings.tests import describe_test
 from causal_core.model.evidence import Confounding, IndependenceTest, Outcome
 from causal_core.model.graph import Graph
@@ -25,6 +25,8 @@ _WEAK = "A link too weak for this number of rows would look the same."
 
 
 def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
+    if inquiry.known_cause:
+        return describe_known_cause(inquiry.known_cause)
     both = names(inquiry.between)
     match inquiry.standing:
         case Standing.CONFOUNDED | Standing.POSSIBLE if inquiry.case:

@@ -17,6 +17,7 @@ from causal_core.explain.findings.groups import (
 )
 from causal_core.explain.findings.pairs import describe_mark, describe_shortfall
 from causal_core.explain.findings.rivals import rival_cards
+from causal_core.explain.findings.sentences import describe_known_cause
 from causal_core.explain.findings.tests import describe_test
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.explain.plain import document, section, table, wrap
@@ -49,7 +50,8 @@ class Case:
 def make_case(suspicion: PairSuspicion | GroupSuspicion) -> Case:
     answer = _ANSWERS[suspicion.leaning]
     if isinstance(suspicion, PairSuspicion):
-        case = Case(answer.format(columns=names(suspicion.inquiry.between)))
+        known, both = suspicion.inquiry.known_cause, names(suspicion.inquiry.between)
+        case = Case(describe_known_cause(known) if known else answer.format(columns=both))
         _weigh_pair(suspicion, case)
     else:
         case = Case(answer.format(columns=names(suspicion.group.columns, 5)))

@@ -36,7 +36,7 @@ def render(template: str, **values: object) -> Markup:
 def described(page: str, descriptions: Mapping[str, str]) -> Markup:
     """`with_descriptions`, in the sentences of some HTML."""
     escaped = {str(escape(name)): str(escape(text)) for name, text in descriptions.items()}
-    return Markup(phrases.with_descriptions(page, escaped))
+    return Markup("\n".join(phrases.with_descriptions(line, escaped) for line in page.split("\n")))
 
 
 def stylesheet() -> Markup:

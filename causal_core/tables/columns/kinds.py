@@ -1,5 +1,6 @@
 """What kind of thing a column is, judged from its name and its values."""
 
+import re
 from enum import StrEnum
 
 import numpy as np
@@ -27,17 +28,12 @@ class Kind(StrEnum):
 ANALYSED = (Kind.CATEGORIES, Kind.CODES, Kind.MEASUREMENT)
 
 _ID_WORDS = {"id", "uuid", "guid", "identifier", "mrn", "seqn", "unnamed", "rownames", "caseid"}
-_ID_WORDS |= {
-    "pid",
-    "ptid",
-    "patid",
-    "subjid",
-    "usubjid",
-    "personid",
-    "patientid",
-    "idcode",
-    "hhid",
-}
+# Not "lipid", "thyroid", "acid" or "paid".
+_ID_NAME = re.compile(
+    r"\w*(?<![oaumk])(?<!ac|gr|br)(?<!lip|val|cov|rap|sol)id"
+    r"|id(no|nr|num\w*|code|school|stud\w*|pers\w*)|(pat|pers|hh|fall|lfd|vp|prob)\w*(nr|nummer)"
+    r"|pidp|proband|paciente|folio"
+)
 _UNIT_WORDS = {"subject", "patient", "participant", "respondent", "person", "case", "record", "row"}
 _UNIT_WORDS |= {"subj", "student", "pupil", "animal", "individual"}
 _PLACE_WORDS = {"school", "site", "centre", "center", "clinic", "hospital", "classroom", "cluster"}
@@ -108,7 +104,13 @@ def _numeric_kind(profile: ColumnProfile) -> Kind:
     if _DATE_WORDS.intersection(name) and numbers[0] > 10_000:
         return Kind.DATE
     whole = bool((numbers == np.round(numbers)).all())
-    if len(numbers) > MOST_CODES and name and set(name) <= _NUMBERING_WORDS and is_bell(profile):
+    is_vague = (name and set(name) <= _NUMBERING_WORDS) or _ID_NAME.fullmatch("".join(name))
+    if (
+        is_vague
+        and not _ID_WORDS.intersection(name)
+        and len(numbers) > MOST_CODES
+        and is_bell(profile)
+    ):
         return Kind.MEASUREMENT  # a test of coding, say, or an index of something
     if whole and _is_numbering(name, numbers, profile.answers):
         return Kind.IDENTIFIER
@@ -147,7 +149,7 @@ def _is_numbering(name: list[str], numbers: Floats, answers: int) -> bool:
 
 
 def names_an_id(name: list[str]) -> bool:
-    if _ID_WORDS.intersection(name):
+    if _ID_WORDS.intersection(name) or _ID_NAME.fullmatch("".join(name)):
         return True
     return bool(name) and set(name) <= _UNIT_WORDS | _NUMBERING_WORDS
 

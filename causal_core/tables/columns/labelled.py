@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from causal_core.model.errors import InputError
 from causal_core.model.notice import Notice
-from causal_core.model.phrases import joined
+from causal_core.tables.columns.ordering import alphabetical
 from causal_core.tables.numerals import parse, show
 from causal_core.tables.reading.value_labels import in_order_of
 from causal_core.tables.table import Ambiguity, RawColumn, ValueLabel
@@ -17,7 +17,7 @@ from causal_core.tables.text import listing, quoted
 if TYPE_CHECKING:
     from causal_core.tables.columns.profile import ColumnProfile
 
-_MOST_NOTICES = 5
+_MOST_CODES = 30
 
 
 def with_amounts(column: RawColumn, amounts: Sequence[tuple[str, float]] | None) -> RawColumn:
@@ -42,35 +42,42 @@ def with_amounts(column: RawColumn, amounts: Sequence[tuple[str, float]] | None)
     return in_order_of(column, parse(pa.array([code_of.get(value, value) for value in values])))
 
 
-def non_answers(profiles: Sequence["ColumnProfile"]) -> Iterator[Notice]:
-    def gaps(profile: "ColumnProfile") -> list[ValueLabel]:
-        if not profile.raw.labels:
-            return []
-        marked = set(profile.gap_values) - {label.shown for label in profile.open_codes}
-        return [label for label in profile.raw.labels if label.shown in marked]
+def code_notices(profiles: Sequence["ColumnProfile"]) -> Iterator[Notice]:
+    def apart(profile: "ColumnProfile", as_gaps: bool) -> list[ValueLabel]:
+        labels = [label for label in profile.raw.labels if label not in profile.open_codes]
+        gaps = profile.gap_values if labels else ()
+        if as_gaps:
+            return [label for label in labels if label.shown in gaps]
+        return [label for label in labels if label.shown not in gaps and label.standing != "answer"]
 
-    if alike := _by_codes([(p.name, gaps(p)) for p in profiles]):
-        parts = [f"{codes} in {listing(names, 4)}" for codes, names in alike.items()]
-        more = f"; and {len(parts) - _MOST_NOTICES} more sets" * (len(parts) > _MOST_NOTICES)
-        message = f"Labelled codes were read as gaps: {'; '.join(parts[:_MOST_NOTICES])}{more}."
-        yield Notice("labelled-codes", message, tuple(n for names in alike.values() for n in names))
+    for as_gaps, sentence in (
+        (True, "Labelled codes were read as gaps: {}."),
+        (
+            False,
+            "Codes that may be non-answers are categories, so their columns have no order: {}.",
+        ),
+    ):
+        listed, names = _listed([(p.name, apart(p, as_gaps)) for p in profiles])
+        yield from [Notice("labelled-codes", sentence.format(listed), names)] * bool(names)
 
 
 def open_questions(profiles: Sequence["ColumnProfile"]) -> Iterator[Ambiguity]:
-    for codes, names in _by_codes([(p.name, p.open_codes) for p in profiles]).items():
-        yield Ambiguity(
-            "stands_for",
-            f"What is meant by {codes} in {listing(names, 4)}? A code that lies apart from the "
-            "scale is not used as an amount. For now it counts as a gap, and no row is dropped for "
-            "it unless you choose that. If it is a real answer, say which number it stands for; if "
-            "not, mark it as a gap.",
-            tuple(names),
-        )
+    listed, names = _listed([(profile.name, profile.open_codes) for profile in profiles])
+    message = (
+        f"What do these codes stand for? {listed}. Each lies apart from its scale, and is not used "
+        "as an amount. For now it counts as a gap, and no row is dropped for it unless you choose "
+        "that. If it is a real answer, say which number it stands for; if not, mark it as a gap."
+    )
+    yield from [Ambiguity("stands_for", message, names)] * bool(names)
 
 
-def _by_codes(columns: Sequence[tuple[str, list[ValueLabel]]]) -> dict[str, list[str]]:
-    alike: dict[str, list[str]] = {}
-    for name, labels in sorted(columns, key=lambda column: column[0]):
-        if labels:
-            alike.setdefault(joined([str(label) for label in labels]), []).append(name)
-    return alike
+def _listed(columns: Sequence[tuple[str, list[ValueLabel]]]) -> tuple[str, tuple[str, ...]]:
+    """Each code with its columns, as a phrase; and all of those columns."""
+    by_code: dict[str, list[str]] = {}
+    for name, labels in sorted(columns, key=lambda column: alphabetical(column[0])):
+        for label in labels:
+            by_code.setdefault(str(label), []).append(name)
+    parts = [f"{code} in {listing(names, 3)}" for code, names in by_code.items()]
+    if len(parts) > _MOST_CODES + 1:
+        parts[_MOST_CODES:] = [f"and {len(parts) - _MOST_CODES} more"]
+    return "; ".join(parts), tuple(sorted(name for name, labels in columns if labels))

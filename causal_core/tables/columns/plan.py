@@ -29,7 +29,8 @@ class Exclusion(StrEnum):
     EMPTY = "it has no values"
     COPY = "it repeats another column"
     ALL_RARE = "all of its levels are rare"
-    DERIVED = "it can be worked out from other columns"
+    DERIVED = "arithmetic ties it to other columns"
+    NUMBERING = "it numbers groups of rows"
     CLUSTERS = "it says which rows belong together"
     WEIGHT = "it looks like a sampling weight"
 
@@ -54,9 +55,15 @@ def plan_columns(profiles: Iterable[ColumnProfile], choices: Choices) -> list[Pl
 
 
 def set_aside(plans: Iterable[Plan], names: Collection[str], reason: Exclusion) -> list[Plan]:
-    """Those that the user keeps stay."""
+    """Those that the user keeps stay. Giving a cluster's column a kind keeps it too."""
+
+    def stays(choice: ColumnChoice) -> bool:
+        return bool(choice.use or (choice.treat_as and reason is not Exclusion.DERIVED))
+
     return [
-        replace(plan, reason=reason) if plan.name in names and not plan.profile.choice.use else plan
+        replace(plan, reason=reason)
+        if plan.name in names and not stays(plan.profile.choice)
+        else plan
         for plan in plans
     ]
 

@@ -133,9 +133,9 @@ def _listed(raw: RawColumn, numbers: Floats, listed: Sequence[str]) -> Mask:
 
 
 def _never_amounts(raw: RawColumn) -> list[str]:
-    """Labelled codes beside a scale can be levels of their own, but never steps of it."""
-    apart = (label.shown for label in raw.labels if label.standing != "answer")
-    return [] if raw.categorical else list(apart)
+    """The labelled codes that stay gaps until they are given a number."""
+    apart = (label for label in raw.labels if label.standing != "answer")
+    return [label.shown for label in apart if not raw.categorical or label.standing == "open"]
 
 
 def _wants_years(raw: RawColumn, choice: ColumnChoice, numbers: Floats, is_gap: Mask) -> bool:

@@ -14,7 +14,7 @@ from causal_core.tables.columns import announce, labelled
 from causal_core.tables.columns.coding import MANY_LEVELS, Coding
 from causal_core.tables.columns.derived.arithmetic import Relation, find_relations
 from causal_core.tables.columns.derived.dummies import DummySet, find_dummies, folded
-from causal_core.tables.columns.derived.notices import derived_notices, ties
+from causal_core.tables.columns.derived.notices import derived_notices, describe_relation, ties
 from causal_core.tables.columns.gaps import GAP_LEVEL, Gaps, Loss
 from causal_core.tables.columns.model_choice import suggest_model
 from causal_core.tables.columns.naming import short_names
@@ -93,6 +93,9 @@ class Review:
             self.sampling.weighted_by: "it holds the weights",
         }
         reasons = {plan.name: str(plan.reason) for plan in self.plans if plan.reason}
+        for relation in self.relations:
+            why = f"{describe_relation(relation)}. Leaving out another of these brings it back"
+            reasons |= dict.fromkeys(relation.aside, why)
         return reasons | {name: why for name, why in parts.items() if name}
 
     @cached_property
@@ -113,7 +116,7 @@ class Review:
             *announce.weights(self.cases, self.plans),
             *([self.clusters.notice(self.cases.total)] if self.clusters else []),
             *derived_notices(self.cases.table, self.unfolded, self.relations),
-            *labelled.non_answers([coding.profile for coding in analysed(self.plans)]),
+            *labelled.code_notices([coding.profile for coding in analysed(self.plans)]),
             *announce.left_out(self.plans),
             *announce.recoded(analysed(self.plans), self.model),
             *announce.missing(self.gaps, self.treatments, self.loss, self.model),
@@ -255,13 +258,20 @@ def _draft(table: Table, choices: Choices) -> Review:
     cases = replace(cases, table=replace(table, columns=columns)) if folds else cases
     plans = plan_columns(profiles(cases.table, cases.weights, choices), choices)
     clusters = find_clusters(plans, choices, is_tallied=cases.weights is not None)
-    plans = set_aside(plans, clusters.numberings if clusters else [], Exclusion.IDENTIFIER)
+    plans = set_aside(plans, clusters.numberings if clusters else [], Exclusion.NUMBERING)
     plans = set_aside(plans, [clusters.column or ""] if clusters else [], Exclusion.CLUSTERS)
     plans = without_copies(plans)
     relations = find_relations(analysed(plan for plan in plans if not plan.copy))
-    plans = set_aside(plans, [name for own in relations for name in own.aside], Exclusion.DERIVED)
+    aside = [name for own in relations for name in own.aside]
+    plans = set_aside(plans, aside, Exclusion.DERIVED)
+    # A copy that the user keeps repeats nothing, once its source has gone.
+    plans = [
+        replace(p, copy=None) if p.copy and p.copy.source in aside and not p.reason else p
+        for p in plans
+    ]
+    spare = {own.derived for own in relations if not own.aside}  # these match if their parts do
     if not clusters and choices.cluster_by is None and cases.weights is None:
-        clusters = find_duplicates(analysed(plans))
+        clusters = find_duplicates(analysed(p for p in plans if not p.copy and p.name not in spare))
     weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
     chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}
     used = {coding.name for coding in analysed(plans)}

@@ -16,25 +16,22 @@ _SUMMARY = re.compile(
     r"\.?( ?\(.*\))?\s*:?",
     re.IGNORECASE,
 )
-_ALSO_NAMES = ("min", "max", "n", "count", "range", "se", "sem", "mode")  # a case may be called so
 _NOTE = re.compile(r"[#`*†]|\w+:( |$)|(?i:notes?$)")
 
 
 def end_of_cases(grid: Sequence[RawColumn], start: int) -> int:
     """The line after the last case. `start` is that of the first."""
-    end = lines = len(grid[0].codes)
-    for line in range(lines - 1, max(start, lines - 1 - MOST_FOOTNOTES), -1):
+    end = len(grid[0].codes)
+    for line in range(end - 1, max(start, end - 1 - MOST_FOOTNOTES), -1):
         (column, text), *others = filled_on(grid, line)
         is_alone = np.count_nonzero(column.codes == column.codes[line]) <= 1 + (text == "```")
         is_note = len(others) <= (len(grid) > 3) and _NOTE.match(text)
         is_remark = not others and text.count(" ") >= (1 if column is grid[0] else 3)
-        if (is_alone and (_SUMMARY.fullmatch(text) or is_note or is_remark)) or _sums_up(
-            grid, start, line
-        ):
+        if is_alone and (is_note or is_remark) and end == line + 1:
             end = line
-        elif is_alone and text.casefold().rstrip(".:") in _ALSO_NAMES:
-            end = line if end == line + 1 < lines and _is_among_numbers(column) else end
-        else:
+        elif (is_alone and _SUMMARY.fullmatch(text)) or _sums_up(grid, start, line):
+            end = line  # and so whatever stands below it, such as a row of p-values
+        elif not is_alone or not any(map(str.isalpha, text)):
             break
     return end
 
@@ -42,10 +39,6 @@ def end_of_cases(grid: Sequence[RawColumn], start: int) -> int:
 def filled_on(grid: Sequence[RawColumn], line: int) -> list[tuple[RawColumn, str]]:
     """The filled cells of a line, each with its column."""
     return [(c, cell) for c in grid if (cell := c.values[int(c.codes[line])].as_py())]
-
-
-def _is_among_numbers(column: RawColumn) -> bool:
-    return len(column.values) < len(column.codes) / 2 or np.isnan(parse(column.values)).mean() < 0.5
 
 
 def _sums_up(grid: Sequence[RawColumn], start: int, line: int) -> bool:

@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -64,13 +65,17 @@ def read_labelled(name: str, content: bytes, kind: str, encoding: str | None) ->
     file = _unpack(name, content, kind, *([_iconv_name(encoding)] if encoding else []))
     columns: list[RawColumn] = []
     notices: list[Notice] = []
+    uses = Counter(text.strip() for own in file["columns"] for text in {*own["labels"].values()})
+    usual = {label for label, count in uses.items() if count > 2}
     for own in file["columns"]:
         told = tidy(own["description"])
         told = "" if told.casefold() == own["name"].casefold() else told
         column = replace(_column(own), name=own["name"], description=told)
         column, lost = with_dates(column, own["format"], kind, own["missing"])
         is_ordinal = own["measure"] == "ordinal"
-        columns.append(with_labels(column, own["labels"], own["missing"], is_ordinal=is_ordinal))
+        columns.append(
+            with_labels(column, own["labels"], own["missing"], is_ordinal=is_ordinal, usual=usual)
+        )
         notices += lost
     table = from_columns(name, columns)
     used = encoding or (file["encoding"] or "cp1252").lower().replace("windows-", "cp")

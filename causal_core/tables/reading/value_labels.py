@@ -19,7 +19,7 @@ _NON_ANSWER = re.compile(
     r"|stated|known|recorded|reported|in universe)|prefer not|declined|missing|unknown|skipped"
     r"|inapplicable|(dk|na|n/a|iap|niu|nap)|wei(ss|ß) nicht|keine angabe|verweigert|trifft nicht zu"
     r"|ne sai[st] pas|nsp|sans (réponse|objet)|no (sabe|contesta|responde|aplica)|ns/nc|non s[ao]"
-    r"|non risponde|não (sabe|respondeu)|weet (het )?niet|geen antwoord)"
+    r"|non risponde|não (sabe|respondeu)|weet (het )?niet|geen antwoord|ve[td] (ikke|ej|inte))"
     r"( to (say|answer))?\W*([/,;(].*| or .*| - .*)?"
 )
 _ALSO_A_STEP = ("trifft nicht zu", "no opinion")  # of some scales, so its place must agree
@@ -31,16 +31,26 @@ _MOST_STEPS = 11  # of a scale whose labels are shown as its levels
 
 
 def with_labels(
-    column: RawColumn, labels: Mapping[str, str], missing: Collection[str], *, is_ordinal: bool
+    column: RawColumn,
+    labels: Mapping[str, str],
+    missing: Collection[str],
+    *,
+    is_ordinal: bool,
+    usual: Collection[str] = (),
 ) -> RawColumn:
-    """Values are put in the order of their codes, which is the order that the author gave."""
+    """Values are put in the order of their codes, which is the order that the author gave.
+
+    `usual` are the labels that several columns of the file have.
+    """
     if not labels and not missing:
         return column
     column = in_order_of(column, parse(column.values))
     codes: list[str] = column.values.to_pylist()
     labels = {c: labels[c].strip() for c in codes if any(map(str.isalnum, labels.get(c, "")))}
     answers = [code for code in dict.fromkeys(codes) if code and code not in missing]
-    standings = _standings(answers, labels) | dict.fromkeys(missing, "non-answer")
+    standings = _standings(answers, labels, is_ordinal, usual) | dict.fromkeys(
+        missing, "non-answer"
+    )
     answers = [code for code in answers if code not in standings]
     uses = Counter(map(fold, labels.values()))
     names = {code: label for code, label in labels.items() if uses[fold(label)] == 1}
@@ -55,7 +65,7 @@ def with_labels(
         categorical=categorical,
         ranked=categorical,
         ordered=categorical and (is_ordinal or is_anchored),
-        declared_gaps=tuple(shown.get(code, code) for code in standings),
+        declared_gaps=tuple(shown.get(c, c) for c, own in standings.items() if own != "category"),
         labels=tuple(
             ValueLabel(code, label, shown.get(code, code), standings.get(code, "answer"))
             for code, label in labels.items()
@@ -69,8 +79,10 @@ def in_order_of(column: RawColumn, numbers: np.ndarray) -> RawColumn:
     return replace(column, values=column.values.take(order), codes=codes)
 
 
-def _standings(codes: Sequence[str], labels: Mapping[str, str]) -> dict[str, str]:
-    """Each labelled code that is no plain answer: a "non-answer", or "open" if it may be one."""
+def _standings(
+    codes: Sequence[str], labels: Mapping[str, str], is_ordinal: bool, usual: Collection[str]
+) -> dict[str, str]:
+    """Each labelled code that is no plain answer: as the `standing` of a `ValueLabel`."""
     said = {code: re.sub(r"^\W*(\d+\W+)?", "", fold(label)) for code, label in labels.items()}
     worded = {code for code in codes if _NON_ANSWER.fullmatch(said.get(code, ""))}
     sure = {code for code in worded if said[code] not in _ALSO_A_STEP}
@@ -81,10 +93,12 @@ def _standings(codes: Sequence[str], labels: Mapping[str, str]) -> dict[str, str
         return found if len(rest) > 1 else {}
     has_amounts = sum(code not in labels for code in rest) > 1
     for code in _apart(rest, numbers, labels):
-        if code in worded or code.startswith("-"):
+        # Non-answers recur from question to question, and real categories seldom do.
+        recurs = labels[code] in usual and not _REAL_CATEGORY.match(said[code])
+        if code in worded or (recurs and code.startswith("-")):
             found[code] = "non-answer"
-        elif has_amounts or not _REAL_CATEGORY.match(said[code]):
-            found[code] = "open"
+        else:
+            found[code] = "open" if has_amounts or is_ordinal or recurs else "category"
     return found
 
 
@@ -101,7 +115,9 @@ def _apart(codes: Sequence[str], numbers: np.ndarray, labels: Mapping[str, str])
     plain = np.flatnonzero([code not in labels for code in codes])
     if len(plain) > 1:
         # Past the bare numbers, a scale has as many labelled steps at its top as at its bottom.
-        high = min(high, plain[-1] + 1 + max(plain[0] - low, 1))
+        # Without any there it may still have one, unless that is a usual code for no answer.
+        top = max(plain[0] - low, not {"8", "9"}.intersection(codes[plain[-1] + 1 :][:1]))
+        high = min(high, plain[-1] + 1 + top)
         high += int((~free[high:]).cumprod().sum())
     for place in range(high - 1, low + 1, -1):
         if not free[place] or not (is_code[place] or len(plain) > 1):

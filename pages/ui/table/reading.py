@@ -47,7 +47,7 @@ def show_reading(review: Review) -> None:
     for question in review.questions:
         st.info(text.safe(question.message), icon=":material/help:")
         if question.option == "stands_for":
-            ask_about_codes(review, question)
+            ask_about_codes(review)
     is_in_doubt = any(question.option != "stands_for" for question in review.questions)
     with st.expander("How the file was read", expanded=is_in_doubt):
         sheets = {"sheet": ("Sheet", {sheet: sheet for sheet in table.sheets})}

@@ -98,5 +98,7 @@ def test_a_derived_column_that_the_user_keeps_bars_findings():
     kept = discover(prepare(frame, Choices().with_column("total", use=True)))
     assert (kept.dataset.unused_names, kept.supported) == ((), ())
     assert kept.dataset.ties[0].bars(("A", "B"))
-    with pytest.raises(InputError, match="left out of the analysis, because it can be worked out"):
+    with pytest.raises(
+        InputError, match='left out of the analysis, because "total" can be worked out'
+    ):
         prepare(frame).column("total")

@@ -86,6 +86,7 @@ def test_two_titles_above_years():
         "Mean,,70.1,2.5\nSD,,12.2,1.1\nN,,150,150\n\nNotes:,,,\n* self-reported,,,\n",
         f",,{FRAME.weight.mean():.2f},{FRAME.grade.mean():.2f}\n",
         f"Keskiarvo,,{FRAME.weight.mean():.3f},{FRAME.grade.mean():.3f}\n",
+        "Mean,,70.1,2.5\nStandardabw.,,12.2,1.1\np-value,,0.2,0.04\n",
         ",Weights were taken in the morning,,\n",
     ],
 )

@@ -43,6 +43,7 @@ def sav(tmp_path):
         ((), LIKERT | {8: "Nie wiem", 9: "Odmowa"}, "", "8 9"),
         ((), {1: "Kyllä", 2: "Ei", 9: "EOS"}, "", "9"),
         ((), {1: "Yes", 2: "No", 3: "Don’t know"}, "3", ""),
+        (range(8), {8: "Nie wiem", 9: "Odmowa"}, "", "8 9"),
         ((), LIKERT | {99: "Other"}, "", ""),
         ((), {-1: "Worse", 0: "Same", 1: "Better"}, "", ""),
         ((), {1: "trifft zu", 2: "teils", 3: "trifft nicht zu"}, "", ""),
@@ -51,9 +52,18 @@ def sav(tmp_path):
 def test_which_labelled_codes_lie_apart(bare, labels, non_answers, undecided):
     column = RawColumn.from_text("x", [str(code) for code in (*bare, *labels)])
     named = {str(code): label for code, label in labels.items()}
-    found = with_labels(column, named, (), is_ordinal=False).labels
+    found = with_labels(column, named, (), is_ordinal=False, usual=labels.values()).labels
     assert [own.code for own in found if own.standing == "non-answer"] == non_answers.split()
     assert [own.code for own in found if own.standing == "open"] == undecided.split()
+
+
+def test_a_label_that_one_column_alone_has_may_be_an_answer(sav):
+    frame = FRAME.assign(died=np.tile([1, 2, 3, 99], 100), years=np.where(DAYS == 88, -1, DAYS))
+    labels = {"died": {1: "Heart", 2: "Lung", 3: "Fall", 99: "Alive"}, "years": {-1: "Under one"}}
+    dataset = read_dataset(sav(frame, variable_value_labels=labels))
+    assert dataset.column("died").answers[-1] == "Alive"
+    assert '99 "Alive"' in notice(dataset, "labelled-codes").message
+    assert '-1 "Under one"' in notice(dataset, "ambiguous").message
 
 
 @pytest.mark.parametrize("code", [-1, 99])

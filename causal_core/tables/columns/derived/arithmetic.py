@@ -20,7 +20,7 @@ _MOST_LINES, _MOST_PARTS, _MOST_FAILURES = 5_000, 60, 8
 _EXPLAINS = 0.8  # of what all the members together tell of another column
 _NAMES = {"total", "tot", "sum", "score", "mean", "avg", "average", "index", "scale", "overall"}
 _NAMES |= {"ratio", "rate", "per", "pct", "percent", "bmi", "diff", "difference", "change", "delta"}
-_NAMES |= {"gain", "net", "log", "ln", "sq", "squared"}
+_NAMES |= {"gain", "net", "log", "ln", "sq", "squared", "imc", "summe", "gesamt", "somme", "suma"}
 
 
 @dataclass(frozen=True)

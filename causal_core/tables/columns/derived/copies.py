@@ -53,9 +53,17 @@ def find_copies(codings: Sequence[Coding]) -> dict[str, Copy]:
     return copies
 
 
-def _preference(coding: Coding) -> tuple[int, bool, bool, int, str]:
-    asked_for, numeric = bool(coding.profile.choice.use), coding.profile.is_numeric
-    return -_detail(coding), not asked_for, numeric, len(coding.name), coding.name
+def _preference(coding: Coding) -> tuple[int, bool, bool, bool, int, str]:
+    profile = coding.profile
+    asked_for, is_folded = bool(profile.choice.use or profile.is_date), bool(profile.raw.parts)
+    return (
+        -_detail(coding),
+        not asked_for,
+        is_folded,
+        profile.is_numeric,
+        len(coding.name),
+        coding.name,
+    )
 
 
 def _detail(coding: Coding) -> int:
@@ -81,9 +89,18 @@ def _are_fixed_by(source: Coding, lines: slice, codes: Indices, sizes: Indices) 
     return fixed & (changes.sum(axis=1) <= sizes) if source.cuts else fixed
 
 
+def _rise_together(a: Coding, b: Coding) -> bool:
+    """Is one measurement in the very order of the other, or in its reverse?"""
+    known = ~np.isnan(a.values + b.values)
+    x, y = a.values[known], b.values[known]
+    return any((np.diff(own[np.lexsort((own, x))]) >= 0).all() for own in (y, -y))
+
+
 def _confirm(source: Coding, other: Coding) -> Copy | None:
     if not _are_fixed_by(source, slice(None), other.codes[None], np.array([len(other.levels)]))[0]:
         return None
+    if source.cuts and other.cuts and not _rise_together(source, other):
+        return None  # only their bands agree, as those of two series that both grow may
     # Only cases that answer both count: a question that is skipped after a "no" is no copy.
     implied = np.zeros(len(source.exact), np.int64)
     implied[source.profile.raw.codes] = other.codes

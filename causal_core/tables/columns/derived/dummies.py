@@ -137,7 +137,7 @@ def _fold(dummies: DummySet, taken: Sequence[str]) -> RawColumn:
     names = dummies.names
     stem = dummies.members[0].stem
     is_family = bool(stem) and all(member.stem == stem for member in dummies.members)
-    name = stem if is_family else "/".join(names)
+    name = stem if is_family else "/".join(names if len(names) < 4 else [*names[:2], "…"])
     while name in taken:
         name += " (folded)"
     unanswered = ~np.all([member.no for member in dummies.members], axis=0)

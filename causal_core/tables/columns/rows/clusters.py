@@ -14,12 +14,13 @@ from causal_core.model.sampling import FEWEST_CLUSTERS
 from causal_core.tables.columns import kinds
 from causal_core.tables.columns.coding import Coding
 from causal_core.tables.columns.plan import Plan, analysed
-from causal_core.tables.columns.profile import MOST_CODES, ColumnProfile
-from causal_core.tables.options import Choices, ColumnChoice
+from causal_core.tables.columns.profile import MOST_CODES, ColumnProfile, wants_bands
+from causal_core.tables.options import Choices
 from causal_core.tables.text import fold, quoted, words
 
 _MOST_COLUMNS = 40  # that are asked how alike the rows of a cluster are
-_ALIKE = 0.05  # the mean squared intraclass correlation that makes a panel of an unnamed column
+_ALIKE, _SURE = 0.03, 8  # the κ, and its standard errors, that two columns must show
+_UNEVEN = 0.8  # the coefficient of variation of the sizes of clusters
 _COPIED = 0.02  # of the rows
 _BANDS = 5
 
@@ -67,21 +68,28 @@ def find_clusters(plans: Sequence[Plan], choices: Choices, is_tallied: bool) -> 
     used, best, most = sorted(analysed(plans), key=lambda c: c.name), None, -1.0
     numberings: list[str] = []
     for plan in sorted(plans, key=lambda plan: plan.name):
-        is_named = _is_named_so(plan)
-        if plan.profile.choice != ColumnChoice(plan.name) and plan.profile.choice.use is not False:
-            continue
-        if not (is_named or _could_be_a_panel(plan)):
+        is_named, is_balanced = _is_named_so(plan), _is_balanced(plan)
+        if wants_bands(plan.profile.choice) or not (is_named or is_balanced or _may_label(plan)):
             continue
         found = _by_values(plan.profile)
         sizes = np.bincount(found.numbers)
-        if sizes.max() < 2:
+        if not (pairs := float(sizes @ (sizes - 1.0))):
             continue
         others = [coding for coding in used if coding.name != plan.name][:_MOST_COLUMNS]
-        alike = float(np.mean([_likeness(found.numbers, c) ** 2 for c in others] or [0]))
-        excess = alike * float(sizes @ (sizes - 1.0))
-        if (is_named or alike > _ALIKE) and excess > most:
+        kappas = np.array([_likeness(found.numbers, coding) for coding in others] or [0])
+        # Rows with neighbouring values of an amount are alike too. Those of a label are not.
+        own = (
+            kappas - [_likeness(found.numbers, coding, 1) for coding in others]
+            if others
+            else kappas
+        )
+        shows = (own > max(_ALIKE, _SURE / np.sqrt(pairs), kappas.max() / 10)) & (own > kappas / 2)
+        if not (is_named or shows.sum() > 1):
+            continue
+        if (excess := float((kappas**2).mean()) * pairs) > most:
             best, most = found, excess
-        numberings += [plan.name] * (alike > _ALIKE and plan.kind is kinds.Kind.MEASUREMENT)
+        if plan.kind is kinds.Kind.MEASUREMENT and (is_named or is_balanced):
+            numberings.append(plan.name)
     return best and replace(best, numberings=tuple(numberings))
 
 
@@ -109,17 +117,27 @@ def _is_named_so(plan: Plan) -> bool:
     return kinds.names_an_id(name) and len(profile.known) > MOST_CODES
 
 
-def _could_be_a_panel(plan: Plan) -> bool:
-    """Does it have many values that are no amounts, nearly all equally often?"""
+def _has_many_labels(plan: Plan) -> bool:
     profile = plan.profile
-    cases = profile.cases[~profile.is_gap]
-    if len(cases) < FEWEST_CLUSTERS or plan.kind is kinds.Kind.DATE or cases.max() < 2:
+    if len(profile.known) < FEWEST_CLUSTERS or plan.kind is kinds.Kind.DATE:
         return False
-    if profile.is_numeric and (
-        kinds.names_an_amount(words(plan.name)) or (profile.tally[0] % 1).any()
-    ):
-        return False
-    return bool((cases == cases.max()).mean() >= 0.8)
+    is_whole = not (profile.is_numeric and (profile.tally[0] % 1).any())
+    is_amount = profile.is_numeric and kinds.names_an_amount(words(plan.name))
+    return is_whole and not is_amount and profile.answers > 1.2 * len(profile.known)
+
+
+def _is_balanced(plan: Plan) -> bool:
+    """Are its many values nearly all equally common, as the units of a panel are?"""
+    cases = plan.profile.cases[~plan.profile.is_gap]
+    return _has_many_labels(plan) and bool((cases == cases.max()).mean() >= 0.8)
+
+
+def _may_label(plan: Plan) -> bool:
+    """Would it be left out, or be taken for an amount though its values form no heap?"""
+    if not _has_many_labels(plan) or plan.kind is not kinds.Kind.MEASUREMENT:
+        return _has_many_labels(plan) and plan.kind is kinds.Kind.IDENTIFIER
+    cases = plan.profile.tally[1]
+    return not kinds.is_bell(plan.profile) and bool(cases.std() < _UNEVEN * cases.mean())
 
 
 def _by_values(profile: ColumnProfile) -> Clusters:
@@ -135,11 +153,17 @@ def _by_values(profile: ColumnProfile) -> Clusters:
     )
 
 
-def _likeness(clusters: Integers, coding: Coding) -> float:
-    """Cohen's κ between two rows of one cluster."""
-    sizes, shares = np.bincount(clusters), coding.cases / coding.cases.sum()
-    cells = np.unique(clusters * len(shares) + coding.codes, return_counts=True)[1]
-    agree, chance = (cells @ (cells - 1.0)) / (sizes @ (sizes - 1.0)), shares @ shares
+def _likeness(clusters: Integers, coding: Coding, apart: int = 0) -> float:
+    """Cohen's κ between two rows of one cluster, or of clusters that are numbered so far apart."""
+    shares = coding.cases / coding.cases.sum()
+    cells, counts = np.unique(clusters * len(shares) + coding.codes, return_counts=True)
+    place = np.searchsorted(cells, cells + apart * len(shares)).clip(max=len(cells) - 1)
+    beside = counts[place] * (cells[place] == cells + apart * len(shares))
+    sizes, itself = np.bincount(clusters).astype(float), len(clusters) * (not apart)
+    agree = (counts @ beside - itself) / max(
+        sizes[apart:] @ sizes[: len(sizes) - apart] - itself, 1
+    )
+    chance = shares @ shares
     return max(float((agree - chance) / max(1 - chance, 1e-9)), 0.0)
 
 

@@ -16,7 +16,8 @@ _KINDS = r"sampl(e|ing)|survey|design|final|person|household|population|post.?st
 _KINDS += r"|probability|replicate|raking|interview|exam|case"
 _SURE_NAME = re.compile(
     r"(psp|fnl|pers|samp|d|p|an|pw|sw|hh|per|fin)_?(wght|wgt|weight)\d*|(per|hh|asec|llcp|samp)wt\d*"
-    rf"|wt(mec|int|saf|dr|ss|fa|finl)\w*|w_fstuwt|totwgt|ip[tc]?w|({_KINDS})[ _.]?(weights?|wg?h?t)"
+    rf"|wt(mec|int|saf|dr|ss|fa|finl)\w*|w_fstuwt|totwgt|ip[tc]?w|f(actor)?_?exp"
+    rf"|({_KINDS})[ _.]?(weights?|wg?h?t)"
 )
 _SURE_LABEL = re.compile(rf"\b({_KINDS})\b.{{0,20}}\bweights?\b|\bweighting\b", re.IGNORECASE)
 _WORDS = {"w", "wt", "wgt", "wght", "weight", "weights", "gewicht", "poids", "peso", "pond"}
@@ -30,9 +31,13 @@ def is_likely_weight(profile: ColumnProfile) -> bool:
     if _SURE_NAME.fullmatch(name) or _SURE_LABEL.search(f"{name} {label}".replace("_", " ")):
         return not re.search(r"(?i)\b(kg|lbs?|pounds|grams|body|birth|kilo\w*)\b", label)
     numbers, cases = profile.tally
-    is_named = bool(_WORDS.intersection(words(profile.name)))
+    # Beside another word, as in "liver weight", they must do so closely.
+    named = words(profile.name)
+    is_named, leeway = bool(_WORDS.intersection(named)), 0.02 if set(named) - _WORDS else 0.25
     return (
-        is_named and abs(float(np.average(numbers, weights=cases)) - 1) < 0.1 and len(numbers) > 2
+        is_named
+        and abs(float(np.average(numbers, weights=cases)) - 1) < leeway
+        and len(numbers) > 2
     )
 
 
