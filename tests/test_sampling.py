@@ -1,6 +1,7 @@
 """Weights, clusters and left-out dates, from the review to the intervals."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -264,3 +265,21 @@ def test_an_amount_in_whole_numbers_labels_no_clusters(name):
     z = (own - own.mean()) / own.std()
     dataset = prepare(frame.assign(A=frame.A + z, B=frame.B + z**2, **{name: own}))
     assert not dataset.sampling and dataset.column(name).kind == "measurement"
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(24))
+def test_odd_designs_give_a_result_that_can_be_written(seed):
+    random = np.random.default_rng(seed)
+    rows = random.choice([12, 40, 300])
+    frame = tables.clean(random, True, random.random() < 0.5, rows).iloc[:, :6]
+    frame = frame.mask(random.random(frame.shape) < random.choice([0, 0.25])).assign(
+        w=random.lognormal(0, random.choice([0.0, 1, 4]), rows) * (random.random(rows) < 0.9),
+        g=np.arange(rows) % random.choice([2, 7, 25, rows]) * (random.random(rows) < 0.8),
+        day=pd.Timestamp("2020-01-01") + pd.to_timedelta(random.integers(9, size=rows), "D"),
+    )
+    choices = Choices(weights=random.choice(["w", ""]), cluster_by=random.choice(["g", "g", ""]))
+    result = discover(prepare(frame, choices), Settings(model=MODELS[seed % 2], workers=1))
+    effect = estimate_effect(result, *result.dataset.names[:2])
+    json.dumps([result.to_dict(), effect.to_dict()], allow_nan=False)
+    assert "nan" not in re.findall(r"\w+", export(result, "html").text)

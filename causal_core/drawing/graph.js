@@ -57,7 +57,7 @@ function paint() {
       title: look.tooltip || undefined,
       width: look.width + (isSelected(look) ? 0.3 * look.width : 0),
       color: { color: colour, opacity: dimmed ? 0.5 : 1 },
-      font: { ...font, color: colour, strokeWidth: 0, background: colours.paper },
+      font: { ...font, color: colour, strokeColor: colours.paper, strokeWidth: 5, background: colours.paper },
     };
   }));
   bendEdges();
