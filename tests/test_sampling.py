@@ -283,3 +283,9 @@ def test_odd_designs_give_a_result_that_can_be_written(seed):
     effect = estimate_effect(result, *result.dataset.names[:2])
     json.dumps([result.to_dict(), effect.to_dict()], allow_nan=False)
     assert "nan" not in re.findall(r"\w+", export(result, "html").text)
+
+
+def test_series_that_wander_around_each_subjects_mean_are_seldom_linked():
+    walks = np.random.default_rng(0).normal(size=(100, 30, 8)).cumsum(axis=1)
+    frame = pd.DataFrame((walks - walks.mean(axis=1, keepdims=True)).reshape(-1, 8))
+    assert len(discover(frame.assign(subject=frame.index // 30)).dag.edges) <= 2

@@ -71,7 +71,7 @@ def design_effects(dataset: Dataset) -> DesignEffects:
     usual = math.sqrt(
         max(np.mean([products[p] for p in partners]), own[partners].mean() ** 2, 0.04)
     )
-    likeness = np.maximum(own, np.minimum(np.array(products) / usual, np.sqrt(own)))
+    likeness = np.maximum(own, np.minimum(np.array(products) / usual, 1))
     return DesignEffects(round(kish, 9), round(excess, 9), likeness.round(6))
 
 
