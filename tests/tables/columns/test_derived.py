@@ -102,3 +102,9 @@ def test_a_derived_column_that_the_user_keeps_bars_findings():
         InputError, match='left out of the analysis, because "total" can be worked out'
     ):
         prepare(frame).column("total")
+
+
+@pytest.mark.parametrize(("rows", "columns", "share"), [(300, 40, 0.05), (3_000, 300, 0.02)])
+def test_rare_symptoms_that_never_meet_by_chance_are_not_folded(rows, columns, share):
+    ticks = pd.DataFrame(np.random.default_rng(1).random((rows, columns)) < share)
+    assert "derived" not in codes(prepare(ticks.add_prefix("symptom_")))

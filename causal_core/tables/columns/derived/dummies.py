@@ -4,6 +4,7 @@ They are found by never being "yes" together, and "yes" by which answer is the r
 words for yes and no will do.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -33,7 +34,8 @@ class Dummy:
 
     @property
     def stem(self) -> str:
-        return _LAST_WORD.sub("", self.name) if _LAST_WORD.search(self.name) else ""
+        stem = _LAST_WORD.sub("", self.name)
+        return stem if stem != self.name and any(map(str.isalpha, stem)) else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +67,12 @@ def find_dummies(table: Table) -> list[DummySet]:
         for a, b in np.argwhere(np.triu(apart, 1)):
             apart[a, b] = apart[b, a] = not (both[a].yes & both[b].yes).any()
     free, found = set(range(len(dummies))), []
-    for members in _candidates(both, apart, free):
+    for members, pool in _candidates(both, apart, free):
         chosen = sorted((both[i] for i in members), key=lambda dummy: dummy.name)
         is_copy = len(chosen) == 2 and not (chosen[0].no & chosen[1].no).any()
-        if _expected_overlap(chosen).sum() / 2 >= _SURE and not is_copy:
+        # Among many rare columns, as in a list of symptoms, some set never meets by chance.
+        tried = math.log(math.comb(max(pool, len(chosen)), len(chosen)))
+        if _expected_overlap(chosen).sum() / 2 >= _SURE + tried and not is_copy:
             found.append(DummySet(tuple(chosen)))
             free -= {i % len(dummies) for i in members}
     return found
@@ -102,17 +106,23 @@ def _as_dummy(column: RawColumn) -> Dummy | None:
     return Dummy(column.name, answers[yes], answers[no], (yes, no))
 
 
-def _candidates(both: Sequence[Dummy], apart: Mask, free: set[int]) -> Iterator[list[int]]:
-    """Sets that exclude one another: first among columns named alike. `free` may shrink."""
+def _candidates(
+    both: Sequence[Dummy], apart: Mask, free: set[int]
+) -> Iterator[tuple[list[int], int]]:
+    """Sets that exclude one another, each with the number of columns that it was picked from.
+
+    Columns that are named alike come first. `free` may shrink meanwhile.
+    """
     count, stems = len(both) // 2, defaultdict(list)
     by_size = sorted(range(count), key=lambda i: -int(both[i].yes.sum()))
+    shares = np.array([dummy.yes.mean() for dummy in both])
     for i in by_size:
         stems[both[i].stem].append(i)
     for pool in (*(own for stem, own in stems.items() if stem), by_size):
         for start in pool:
             members = [start] * (start in free)
             for i in (i for i in pool if members and i in free and apart[i, members].all()):
-                overlap = _expected_overlap([both[m] for m in (*members, i)])[-1]
+                overlap = shares[i] * shares[members].sum() * len(both[i].yes) - math.log(count)
                 members += [i] * bool(pool is not by_size or overlap >= _SURE_OF_STRANGER)
             if len(members) > 1:
                 rest = np.all([both[i].no for i in members], axis=0)
@@ -123,7 +133,7 @@ def _candidates(both: Sequence[Dummy], apart: Mask, free: set[int]) -> Iterator[
                     if i not in members
                     and (not (rest & both[i].yes).any() or (i in pool and pool is not by_size))
                 ]
-                yield members + majority[:1]
+                yield members + majority[:1], len(pool)
 
 
 def _expected_overlap(members: Sequence[Dummy]) -> np.ndarray:
