@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from causal_core.model.dataset import CHOSEN, Codes, Column, Dataset, Integers
+from causal_core.model.dataset import CHOSEN, Column, Dataset
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.notice import Notice
 from causal_core.model.sampling import Sampling
-from causal_core.tables.columns import announce, labelled
-from causal_core.tables.columns.coding import MANY_LEVELS, Coding
+from causal_core.tables.columns import announce, assembly, labelled
+from causal_core.tables.columns.coding import Coding
 from causal_core.tables.columns.derived.arithmetic import Relation, find_relations
 from causal_core.tables.columns.derived.dummies import DummySet, find_dummies, folded
 from causal_core.tables.columns.derived.notices import derived_notices, describe_relation, ties
-from causal_core.tables.columns.gaps import GAP_LEVEL, Gaps, Loss
+from causal_core.tables.columns.gaps import Gaps, Loss
 from causal_core.tables.columns.model_choice import suggest_model
 from causal_core.tables.columns.naming import short_names
 from causal_core.tables.columns.plan import (
@@ -32,7 +32,7 @@ from causal_core.tables.columns.rows.clusters import Clusters, find_clusters, fi
 from causal_core.tables.columns.rows.frequencies import Cases, cases_of
 from causal_core.tables.options import Choices
 from causal_core.tables.reading.frames import from_frame
-from causal_core.tables.table import Ambiguity, Indices, Mask, Table
+from causal_core.tables.table import Ambiguity, Mask, Table
 
 _LEAVING_OUT = ("left-out", "copy", "derived", "clustered", "weights")
 
@@ -169,7 +169,7 @@ class Review:
     def analysed_cases(self) -> Dataset:
         """The rows and columns of `dataset`, with nothing yet that is particular to a model."""
         if self.dropping not in self._built:
-            self._built[self.dropping] = self._build()
+            self._built[self.dropping] = assembly.analysed_cases(self)
         return self._built[self.dropping]
 
     def _modelled(self, column: Column, coding: Coding) -> Column:
@@ -183,45 +183,6 @@ class Review:
         is_ordinal = self.model == "additive" and coding.is_cut_by_choice
         cuts = None if is_ordinal else column.cuts
         return replace(column, treatment=done.strip(), cuts=cuts, skips_gaps=skips)
-
-    def _build(self) -> Dataset:
-        lines = self.gaps.complete_lines(self.dropping) if self.loss.dropped else slice(None)
-        used = analysed(self.plans)
-        columns, codes = zip(*(self._column(coding, lines) for coding in used), strict=True)
-        aside = [plan.coding for plan in self.plans if plan.coding and _can_be_compared(plan)]
-        return Dataset.from_rows(
-            columns,
-            codes,
-            weights=self.gaps.weights[lines],
-            positions=self.cases.positions[lines],
-            finer={
-                c.name: _compact(c.on_lines(c.finer)[lines])[0] for c in used if c.finer is not None
-            },
-            left_out=[self._column(c, lines) for c in sorted(aside, key=lambda c: c.name)],
-            unused_names=self.reasons,
-            values={c.name: c.values[lines] for c in used + aside if c.is_measurement},
-            sampling=self.sampling.take(lines),
-        )
-
-    def _column(self, coding: Coding, lines: Mask | slice) -> tuple[Column, Codes]:
-        if isinstance(lines, slice) and coding.cases[:-1].all():
-            codes, present = coding.codes.astype(np.uint16), np.flatnonzero(coding.cases)
-        else:
-            codes, present = _compact(coding.codes[lines])
-        levels = (*coding.levels, _gap_level(coding))
-        gap_level = levels[-1] if present[-1] == len(coding.levels) else None
-        bands = present[present < len(coding.levels)]
-        column = Column(
-            coding.name,
-            tuple(levels[i] for i in present),
-            ordered=coding.ordered,
-            short_name=self.short_names.get(coding.name, ""),
-            gap_level=gap_level,
-            cuts=tuple(coding.cuts[i - 1] for i in bands[1:]) if coding.is_measurement else None,
-            description=coding.profile.raw.description,
-            is_date=coding.profile.is_date,
-        )
-        return column, codes
 
 
 def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review:
@@ -308,27 +269,3 @@ def _unless_constant(plan: Plan, lines: Mask) -> Plan:
     if plan.reason or not plan.coding or np.ptp(plan.coding.codes[lines]):
         return plan
     return replace(plan, reason=Exclusion.CONSTANT)
-
-
-def _can_be_compared(plan: Plan) -> bool:
-    """Is this a left-out column that can still be set against what the analysis finds?"""
-    fits = plan.coding is not None and len(plan.coding.levels) <= MANY_LEVELS
-    return fits and plan.reason in (
-        Exclusion.CHOSEN,
-        Exclusion.COPY,
-        Exclusion.DERIVED,
-        Exclusion.DATE,
-    )
-
-
-def _gap_level(coding: Coding) -> str:
-    level = GAP_LEVEL
-    while level in coding.levels:
-        level = f"({level})"
-    return level
-
-
-def _compact(codes: Indices) -> tuple[Codes, Integers]:
-    """The codes renumbered without holes, and the old codes that occur."""
-    present = np.bincount(codes) > 0
-    return (np.cumsum(present) - 1).astype(np.uint16)[codes], np.flatnonzero(present)
