@@ -3,12 +3,13 @@
 python -m benchmarks.research_tables [SEEDS [FIRST_SEED [KIND ...]]]
 
 Each table has no hidden cause, or one of "A" and "B". It is analysed as measurements, and again
-with every column but the structure's own as two or three categories.
+with every column but the structure's own as yes or no.
 """
 
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -152,13 +153,7 @@ def main(count: str = "40", first: str = "1000", *kinds: str) -> None:
     with ProcessPoolExecutor() as pool:
         for kind, coarse in product(kinds or KINDS, (False, True)):
             none, one = (
-                np.array(
-                    [
-                        *pool.map(
-                            run, *zip(*product([kind], [coarse], [planted], seeds), strict=True)
-                        )
-                    ]
-                )
+                np.array(list(pool.map(partial(run, kind, coarse, planted), seeds)))
                 for planted in (False, True)
             )
             model = "tables" if coarse else "additive"

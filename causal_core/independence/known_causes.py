@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtri, ndtri
 
+from causal_core.independence.regression import left_of
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.evidence import KnownCause
 from causal_core.model.graph import Edge
 from causal_core.model.notice import Notice
-from causal_core.model.phrases import quoted
+from causal_core.model.phrases import first_few, names, quoted
 from causal_core.scores.additive.terms import Terms, bends, normal_scores, terms_of
 
 _LEFT, _NEXT_TO_NOTHING = 0.25, 0.05  # of a link's squared correlation
@@ -109,14 +110,12 @@ class KnownCauses:
         basis = np.vstack(
             [np.ones(len(lines)), scores, bends(scores, _KNOTS), np.sin(turns), np.cos(turns)]
         )
-        return _left_of(values, basis, mass), min(len(basis), int(place.max()) + 1)
+        return left_of(values, basis, mass), min(len(basis), int(place.max()) + 1)
 
 
 def known_cause_notices(causes: Iterable[KnownCause]) -> Iterator[Notice]:
     for cause in causes:
-        links = [" and ".join(map(quoted, link)) for link in cause.links[:_MOST_LINKS_NAMED]]
-        more = len(cause.links) - len(links)
-        listed = "; ".join(links) + f"; and {more} more" * bool(more)
+        listed = first_few([names(link) for link in cause.links], _MOST_LINKS_NAMED)
         what = "this link" if len(cause.links) == 1 else "these links"
         name, columns = quoted(cause.column), sorted({n for link in cause.links for n in link})
         if cause.kind == "date":
@@ -133,13 +132,8 @@ def known_cause_notices(causes: Iterable[KnownCause]) -> Iterator[Notice]:
         yield Notice("known-cause", message, (cause.column, *columns))
 
 
-def _left_of(values: Floats, basis: Floats, mass: Floats) -> Floats:
-    inverse = np.linalg.pinv((basis * mass) @ basis.T, 1e-10, hermitian=True)
-    return np.asarray(values - (values * mass) @ basis.T @ inverse @ basis)
-
-
 def _strength(values: Floats, mass: Floats, px: int, py: int) -> float:
     """The sum of the squared partial correlations of the first terms with the next."""
-    left = _left_of(values[: px + py], values[px + py :], mass) if len(values) > px + py else values
+    left = left_of(values[: px + py], values[px + py :], mass) if len(values) > px + py else values
     left = left / np.sqrt(left**2 @ mass + 1e-12)[:, None]
     return float((((left[:px] * mass) @ left[px:].T) ** 2).sum())

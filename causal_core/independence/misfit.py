@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from causal_core.independence.coding import are_skipped_together
+from causal_core.independence.regression import left_of
 from causal_core.model.dataset import Floats, Integers
 from causal_core.model.evidence import Lack, Shortfall
 from causal_core.model.graph import Edge
@@ -120,10 +121,9 @@ class _Link:
     def _residuals(self, held: Floats, places: Integers) -> list[Floats]:
         weights = self.scorer.terms.weights[self.lines[places]]
         design = np.vstack([held[:, places], np.ones(len(places))])
-        inverse, found = np.linalg.pinv((design * weights) @ design.T, 1e-10, hermitian=True), []
-        for name in self.pair:
-            own = self._plain(name)[:, places]
-            left = own - (own * weights) @ design.T @ inverse @ design
+        ends = [self._plain(name)[:, places] for name in self.pair]
+        found = []
+        for left in np.split(left_of(np.vstack(ends), design, weights), [len(ends[0])]):
             variance = (left**2 @ weights).sum() / max(len(left) * weights.sum(), 1)
             found.append(left / np.sqrt(variance + 1e-12))
         return found

@@ -149,3 +149,9 @@ def dependence_with_each(scorer: AdditiveScore, x: int, y: int, given: Nodes) ->
         scale = variances[:, : len(xs)].mean(axis=1) * variances[:, len(xs) :].mean(axis=1)
         left[columns] = (rest[:, : len(xs), len(xs) :] ** 2).sum(axis=(1, 2)) / scale
     return left
+
+
+def left_of(values: Floats, basis: Floats, weights: Floats) -> Floats:
+    """The residuals of each row of `values` on the rows of `basis`, by weighted least squares."""
+    inverse = np.linalg.pinv((basis * weights) @ basis.T, 1e-10, hermitian=True)
+    return np.asarray(values - (values * weights) @ basis.T @ inverse @ basis)

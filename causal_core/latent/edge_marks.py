@@ -18,11 +18,15 @@ from causal_core.model.graph import Edge, Graph, unordered
 
 
 def mark_edges(
-    model: DataModel, rewired: Graph, cpdag: Graph, h: int, causes: Iterable[KnownCause] = ()
+    model: DataModel, rewired: Graph, cpdag: Graph, h: int, causes: Iterable[KnownCause]
 ) -> tuple[EdgeMark, ...]:
-    cleared = {edge: _clearing_test(model.test, rewired, cpdag, edge, h) for edge in cpdag.directed}
     driven = {link for cause in causes for link in cause.links}
-    cleared |= {edge: None for edge in cleared if unordered(*edge) in driven}
+    cleared = {
+        edge: None
+        if unordered(*edge) in driven
+        else _clearing_test(model.test, rewired, cpdag, edge, h)
+        for edge in cpdag.directed
+    }
     exposed = [*(edge for edge in cleared if cleared[edge] is None), *cpdag.undirected]
     either_way = {*exposed, *((b, a) for a, b in cpdag.undirected)}
     marks = []

@@ -187,6 +187,8 @@ class Dataset:
 
     def index(self, name: str) -> int:
         """The position of a column. Raises `InputError`, with the nearest match, if unknown."""
+        if name in self.names:
+            return self.names.index(name)
         if name in self.unused_names:
             why = f", because {self.reasons[name]}" if name in self.reasons else ""
             raise InputError(
@@ -195,9 +197,7 @@ class Dataset:
             )
         if name in self.aliases:
             raise InputError(f'Column "{name}" is analysed as "{self.aliases[name]}". Name that.')
-        if name not in self.names:
-            raise unknown_name(name, self.names)
-        return self.names.index(name)
+        raise unknown_name(name, self.names)
 
     def column(self, name: str) -> Column:
         return self.columns[self.index(name)]

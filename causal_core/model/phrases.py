@@ -29,6 +29,12 @@ def joined(parts: Sequence[str], word: str = "and") -> str:
     return f"{', '.join(parts[:-1])} {word} {parts[-1]}"
 
 
+def first_few(parts: Sequence[str], most: int) -> str:
+    """Parts that have commas of their own, between semicolons. Past `most` they are counted."""
+    rest = [f"and {len(parts) - most} more"] if len(parts) > most else []
+    return "; ".join([*parts[:most], *rest])
+
+
 def names(items: Iterable[str], most: int = 12, word: str = "and") -> str:
     """“a”, “b” and “c”. Past `most` names, the rest are only counted."""
     parts = [quoted(name) for name in items]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from causal_core.model.errors import InputError, unknown_name
-from causal_core.tables.options import NO_COUNT_COLUMN, SEPARATOR_NAMES, Choices, ReadOptions
+from causal_core.tables.options import SEPARATOR_NAMES, Choices, ReadOptions
 from causal_core.tables.text import quoted
 
 
@@ -83,15 +83,13 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
             words += [f"--{field.replace('_', '-')}", str(value)]
     if choices.gaps != "auto":
         words += ["--gaps", choices.gaps]
-    if choices.count_column == NO_COUNT_COLUMN:
-        words.append("--no-count-column")
-    elif choices.count_column:
-        words += ["--count-column", choices.count_column]
     for flag, none, column in (
+        ("--count-column", "--no-count-column", choices.count_column),
         ("--weights", "--no-weights", choices.weights),
         ("--cluster-by", "--no-clusters", choices.cluster_by),
     ):
-        words += [] if column is None else [flag, column] if column else [none]
+        if column is not None:
+            words += [flag, column] if column else [none]
     if choices.block_starts:
         words += ["--blocks", _joined((1, *choices.block_starts))]
     for choice in choices.columns:

@@ -112,9 +112,7 @@ class Choices:
     columns: tuple[ColumnChoice, ...] = ()
     # Adds each row's block as a column. A new block begins at each of these data rows, from 1.
     block_starts: tuple[int, ...] = ()
-    weights: str | None = (
-        None  # the column of sampling weights; `NO_WEIGHTS` if none looks like one
-    )
+    weights: str | None = None  # a column of sampling weights; `NO_WEIGHTS` to suspect none
     cluster_by: str | None = None  # `NO_CLUSTERS` if every row is a case of its own
 
     def __post_init__(self) -> None:

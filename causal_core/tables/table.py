@@ -92,7 +92,7 @@ class RawColumn:
         wanted = {fold(text).replace("’", "'") for text in texts}
         labelled = [(text, own.shown) for own in self.labels for text in (own.code, own.label)]
         values = self.values[:1_000].to_pylist() if texts else []
-        loose = [(value, value) for value in values if not set(texts) <= set(values)]
+        loose = [] if set(texts) <= set(values) else [(value, value) for value in values]
         return [*texts, *(v for t, v in labelled + loose if fold(t).replace("’", "'") in wanted)]
 
     def cells(self, lines: Indices | slice) -> list[str]:

@@ -60,10 +60,10 @@ class ColumnProfile:
         numbers, position = np.unique(self.numbers[~self.is_gap], return_inverse=True)
         return numbers, np.bincount(position, self.cases[~self.is_gap]).astype(np.int64)
 
-    @property
+    @cached_property
     def open_codes(self) -> list[ValueLabel]:
         """Those that count as gaps, but may be answers. The user has not said which."""
-        settled = [*self.raw.spellings(self.choice.gap_values or ())]
+        settled = self.raw.spellings(self.choice.gap_values or ())
         apart = (label for label in self.raw.labels if label.standing == "open")
         gaps = self.gap_values if self.raw.labels else ()
         return [own for own in apart if own.shown in gaps and own.shown not in settled]
@@ -140,8 +140,9 @@ def _never_amounts(raw: RawColumn) -> list[str]:
 
 def _wants_years(raw: RawColumn, choice: ColumnChoice, numbers: Floats, is_gap: Mask) -> bool:
     is_kept = choice.use and not (choice.treat_as or choice.order) and len(numbers) > _MOST_DAYS
-    known = raw.values.filter(~is_gap)
-    return bool((wants_bands(choice) or is_kept) and len(known)) and dates.are_dates(known)
+    if not (wants_bands(choice) or is_kept) or is_gap.all():
+        return False
+    return dates.are_dates(raw.values.filter(~is_gap))
 
 
 def in_years(profile: ColumnProfile) -> ColumnProfile:

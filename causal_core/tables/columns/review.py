@@ -212,11 +212,11 @@ def _draft(table: Table, choices: Choices) -> Review:
             raise unknown_name(name, known)
     cases, dummies = cases_of(table, choices), find_dummies(table)
     folds = [own for own in dummies if own.is_one_category and set(own.names).isdisjoint(named)]
-    whole = {c.name: c for c in folded(table, folds).columns}
-    gone = {cases.count_column, choices.weights}
-    lines = slice(None) if len(cases.positions) == table.lines else cases.positions
-    columns = tuple(c.on_lines(lines) for name, c in whole.items() if name not in gone)
-    cases = replace(cases, table=replace(table, columns=columns)) if folds else cases
+    whole = folded(table, folds)
+    if folds:
+        gone = (cases.count_column, choices.weights)
+        columns = tuple(c.on_lines(cases.positions) for c in whole.columns if c.name not in gone)
+        cases = replace(cases, table=replace(table, columns=columns))
     plans = plan_columns(profiles(cases.table, cases.weights, choices), choices)
     clusters = find_clusters(plans, choices, is_tallied=cases.weights is not None)
     plans = set_aside(plans, clusters.numberings if clusters else [], Exclusion.NUMBERING)
@@ -243,7 +243,9 @@ def _draft(table: Table, choices: Choices) -> Review:
         tuple(plans),
         Gaps(analysed(plans), weights),
         treatments={},
-        short_names=short_names([*whole], chosen, {n: c.description for n, c in whole.items()}),
+        short_names=short_names(
+            whole.names, chosen, {c.name: c.description for c in whole.columns}
+        ),
         model="",
         clusters=clusters,
         unfolded=tuple(own for own in dummies if len(used.intersection(own.names)) > 1),

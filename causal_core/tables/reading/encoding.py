@@ -1,5 +1,6 @@
 """From a text file's bytes to UTF-8."""
 
+import codecs
 import re
 
 import chardet
@@ -26,6 +27,8 @@ def to_utf8(name: str, content: bytes, chosen: str | None) -> tuple[bytes, str, 
             f"{quoted(name)} is not text in {encoding}. Choose another encoding, "
             'or save the table as "CSV UTF-8".'
         ) from None
+    if encoding == "utf-8":  # so that a large file is not copied once more
+        return content.removeprefix(codecs.BOM_UTF8), encoding, None
     if chosen or encoding.startswith("utf"):
         return text.encode(), encoding, None
     word = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[:1_000_000])

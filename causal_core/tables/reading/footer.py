@@ -1,10 +1,12 @@
 """The rows below a table that are no cases: totals, means and notes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
+from causal_core.model.dataset import Floats
 from causal_core.tables.numerals import parse
 from causal_core.tables.table import RawColumn
 
@@ -21,7 +23,7 @@ _NOTE = re.compile(r"[#`*†]|\w+:( |$)|(?i:notes?$)")
 
 def end_of_cases(grid: Sequence[RawColumn], start: int) -> int:
     """The line after the last case. `start` is that of the first."""
-    end = len(grid[0].codes)
+    end, numbers_in = len(grid[0].codes), cache(lambda column: parse(column.values))
     for line in range(end - 1, max(start, end - 1 - MOST_FOOTNOTES), -1):
         (column, text), *others = filled_on(grid, line)
         is_alone = np.count_nonzero(column.codes == column.codes[line]) <= 1 + (text == "```")
@@ -29,7 +31,7 @@ def end_of_cases(grid: Sequence[RawColumn], start: int) -> int:
         is_remark = not others and text.count(" ") >= (1 if column is grid[0] else 3)
         if is_alone and (is_note or is_remark) and end == line + 1:
             end = line
-        elif (is_alone and _SUMMARY.fullmatch(text)) or _sums_up(grid, start, line):
+        elif (is_alone and _SUMMARY.fullmatch(text)) or _sums_up(grid, start, line, numbers_in):
             end = line  # and so whatever stands below it, such as a row of p-values
         elif not is_alone or not any(map(str.isalpha, text)):
             break
@@ -41,13 +43,15 @@ def filled_on(grid: Sequence[RawColumn], line: int) -> list[tuple[RawColumn, str
     return [(c, cell) for c in grid if (cell := c.values[int(c.codes[line])].as_py())]
 
 
-def _sums_up(grid: Sequence[RawColumn], start: int, line: int) -> bool:
+def _sums_up(
+    grid: Sequence[RawColumn], start: int, line: int, numbers_in: Callable[[RawColumn], Floats]
+) -> bool:
     """Whatever its label: is each of its numbers the mean, or the sum, of the column above?"""
     matched = 0
     for column, text in filled_on(grid, line):
         if not (written := re.fullmatch(r"-?\d+(?:[.,](\d+))?", text)):
             continue
-        above = parse(column.values)[column.codes[start:line]]
+        above = numbers_in(column)[column.codes[start:line]]
         number, above = float(text.replace(",", ".")), above[~np.isnan(above)]
         rounding = 0.51 * 10.0 ** -min(len(written[1] or ""), 8)
         if len(above) < 10 or min(abs(number - above.mean()), abs(number - above.sum())) > rounding:

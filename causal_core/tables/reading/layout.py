@@ -30,10 +30,12 @@ def arrange(
     filled = filled_cells(grid)
     if not filled.any():
         raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
-    skip, headers, top = _find_header(name, _without_blanks(grid, filled), options)
+    whole, grid = grid, _without_blanks(grid, filled)
+    skip, headers, top = _find_header(name, grid, options)
     place = np.cumsum(filled > 0) - 1
     merged = [cell for cell in merged if filled[cell[1]] and place[cell[1]] >= skip + headers]
-    grid = _without_blanks(_filled_down(grid, merged), filled)
+    if merged:
+        grid = _without_blanks(_filled_down(whole, merged), filled)
     body, notices = _body(grid, skip, headers)
     if not body.any():
         raise InputError(

@@ -139,6 +139,13 @@ def test_a_grouping_or_a_rescaling_of_a_measurement_is_set_aside():
     assert "both were kept" in notice(both, "copy").message
 
 
+def test_an_id_that_repeats_is_an_identifier_and_gives_the_clusters():
+    reviewed = review(survey(ROWS).assign(PatientID=np.arange(ROWS) // 3 * 17))
+    assert reviewed.plans[-1].kind is Kind.IDENTIFIER
+    assert reviewed.dataset.unused_names == notice(reviewed.dataset, "clustered").columns
+    assert reviewed.dataset.unused_names == ("PatientID",)
+
+
 def test_near_copies_and_chance_copies_stay():
     first = RANDOM.integers(0, 2, 6_000)
     second = first.copy()

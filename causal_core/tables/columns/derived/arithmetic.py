@@ -13,8 +13,8 @@ from causal_core.tables.text import words
 # Shares of a column's variance, beyond what rounding explains. Nature comes this close too, so the
 # first needs a name that speaks of arithmetic.
 _UNEXPLAINED, _NEAR_EXACT, _EXACT = 1e-3, 5e-5, 1e-6
-_MOST_ROUNDING = 0.015
 _SUSPECT = 0.2  # the same, before a few mistyped rows are set aside
+_MOST_ROUNDING = 0.015
 _MISTYPED = 0.03  # of the rows
 _MOST_LINES, _MOST_PARTS, _MOST_FAILURES = 5_000, 60, 8
 _EXPLAINS = 0.8  # of what all the members together tell of another column
@@ -47,7 +47,7 @@ def find_relations(codings: Sequence[Coding]) -> list[Relation]:
     for form in ("sum", "product"):
         scaled = numbers if form == "sum" else _logarithms(pool, numbers)
         open_names = [name for name in pool if name in scaled]
-        while sizes := next(_relations({n: scaled[n] for n in open_names}, form), None):
+        while sizes := _closest_relation({n: scaled[n] for n in open_names}, form):
             others = {n: own for n, own in numbers.items() if n not in sizes}
             relation = _decide(sizes, form, pool, {n: scaled[n] for n in sizes}, others)
             found.append(relation)
@@ -82,20 +82,20 @@ def _logarithms(pool: dict[str, Coding], numbers: dict[str, Floats]) -> dict[str
     return {n: np.log(np.where(amounts[n] > 0, amounts[n], np.nan)) for n in mostly_positive}
 
 
-def _relations(numbers: dict[str, Floats], form: str) -> Iterator[dict[str, float]]:
-    """Each as the size of every member's term, in one sum that is constant."""
+def _closest_relation(numbers: dict[str, Floats], form: str) -> dict[str, float]:
+    """The size of every member's term, in one sum that is constant. Empty if there is none."""
     names, rows = _complete(numbers)
     if len(names) < 2:
-        return
+        return {}
     spare = 1 - len(names) / len(rows)
     precision = np.linalg.inv(rows.T @ rows / len(rows) + 1e-9 * np.eye(len(names)))
     unexplained = 1 / np.diag(precision)
-    if unexplained.min() > _SUSPECT * spare:
-        return
+    closest = np.argsort(unexplained.round(7), kind="stable")[:_MOST_FAILURES]
+    suspects = closest[unexplained[closest] <= _SUSPECT * spare]
+    if not len(suspects):
+        return {}
     rounded = np.array([_rounding(numbers[name], form) for name in names])
-    for target in np.argsort(unexplained.round(7), kind="stable")[:_MOST_FAILURES]:
-        if unexplained[target] > _SUSPECT * spare:
-            return
+    for target in suspects:
         is_fine = len(np.unique(rows[:, target])) > MOST_CODES  # a few codes must match exactly
         of_all = min((precision[target] * unexplained[target]) ** 2 @ rounded, _MOST_ROUNDING)
         allowed = _UNEXPLAINED + of_all if is_fine else _EXACT
@@ -107,8 +107,8 @@ def _relations(numbers: dict[str, Floats], form: str) -> Iterator[dict[str, floa
             # Among yes/no columns alone, an "or" of two rare ones looks like their sum.
             has_amounts = any(len(np.unique(rows[:, column])) > 2 for column in terms)
             if has_amounts and (is_named or rest < _NEAR_EXACT + rounding):
-                yield sizes
-                break
+                return sizes
+    return {}
 
 
 def _is_named_so(name: str) -> bool:

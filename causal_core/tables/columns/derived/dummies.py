@@ -72,7 +72,7 @@ def find_dummies(table: Table) -> list[DummySet]:
         is_copy = len(chosen) == 2 and not (chosen[0].no & chosen[1].no).any()
         # Among many rare columns, as in a list of symptoms, some set never meets by chance.
         tried = math.log(math.comb(max(pool, len(chosen)), len(chosen)))
-        if _expected_overlap(chosen).sum() / 2 >= _SURE + tried and not is_copy:
+        if _expected_overlap(chosen) >= _SURE + tried and not is_copy:
             found.append(DummySet(tuple(chosen)))
             free -= {i % len(dummies) for i in members}
     return found
@@ -136,11 +136,11 @@ def _candidates(
                 yield members + majority[:1], len(pool)
 
 
-def _expected_overlap(members: Sequence[Dummy]) -> np.ndarray:
-    """For each, the rows on which it and another would both be "yes" if they were unrelated."""
+def _expected_overlap(members: Sequence[Dummy]) -> float:
+    """How often two of them would both be "yes" if they were unrelated."""
     answered = np.all([member.yes | member.no for member in members], axis=0)
     counts = np.array([(member.yes & answered).sum() for member in members], float)
-    return counts * (counts.sum() - counts) / max(int(answered.sum()), 1)
+    return float(counts @ (counts.sum() - counts)) / 2 / max(int(answered.sum()), 1)
 
 
 def _fold(dummies: DummySet, taken: Sequence[str]) -> RawColumn:

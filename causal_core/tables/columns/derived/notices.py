@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from causal_core.model.dataset import Tie
 from causal_core.model.notice import Notice
+from causal_core.model.phrases import first_few
 from causal_core.tables.columns.derived.arithmetic import Relation
 from causal_core.tables.columns.derived.dummies import DummySet
 from causal_core.tables.table import Table
@@ -32,11 +33,10 @@ def derived_notices(
         )
         yield Notice("derived", message, (*column.parts, column.name))
     if unfolded:
-        sets = [listing(dummies.names) for dummies in unfolded[:_MOST_SETS]]
-        more = f"; and {len(unfolded) - len(sets)} more" * (len(unfolded) > len(sets))
+        sets = first_few([listing(dummies.names) for dummies in unfolded], _MOST_SETS)
         message = (
-            f"These exclude one another, as the levels of one category do: {'; '.join(sets)}"
-            f"{more}. That alone links them, so {_BARRED} among them."
+            f"These exclude one another, as the levels of one category do: {sets}. That alone "
+            f"links them, so {_BARRED} among them."
         )
         yield Notice("derived", message, tuple(n for dummies in unfolded for n in dummies.names))
     for relation in relations:

@@ -78,11 +78,7 @@ def find_clusters(plans: Sequence[Plan], choices: Choices, is_tallied: bool) -> 
         others = [coding for coding in used if coding.name != plan.name][:_MOST_COLUMNS]
         kappas = np.array([_likeness(found.numbers, coding) for coding in others] or [0])
         # Rows with neighbouring values of an amount are alike too. Those of a label are not.
-        own = (
-            kappas - [_likeness(found.numbers, coding, 1) for coding in others]
-            if others
-            else kappas
-        )
+        own = kappas - ([_likeness(found.numbers, coding, 1) for coding in others] or [0])
         shows = (own > max(_ALIKE, _SURE / np.sqrt(pairs), kappas.max() / 10)) & (own > kappas / 2)
         if not (is_named or shows.sum() > 1):
             continue
@@ -134,8 +130,10 @@ def _is_balanced(plan: Plan) -> bool:
 
 def _may_label(plan: Plan) -> bool:
     """Would it be left out, or be taken for an amount though its values form no heap?"""
-    if not _has_many_labels(plan) or plan.kind is not kinds.Kind.MEASUREMENT:
-        return _has_many_labels(plan) and plan.kind is kinds.Kind.IDENTIFIER
+    if not _has_many_labels(plan):
+        return False
+    if plan.kind is not kinds.Kind.MEASUREMENT:
+        return plan.kind is kinds.Kind.IDENTIFIER
     cases = plan.profile.tally[1]
     return not kinds.is_bell(plan.profile) and bool(cases.std() < _UNEVEN * cases.mean())
 
