@@ -12,6 +12,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -39,13 +40,14 @@ def run_tests(arguments: list[str]) -> int:
 
 
 def set_up(_: list[str]) -> int:
-    install("dev", ".[dev]")
+    # Only a table is wanted of pysensemakr, and not the Jupyter that it asks for.
+    install("dev", ".[dev]", bare=["pysensemakr"])
     if not provide_chromium():
         print("Chromium could not be installed, so the tests in a real browser will be skipped.")
     return 0
 
 
-def install(name: str, requirement: str) -> None:
+def install(name: str, requirement: str, bare: Sequence[str] = ()) -> None:
     stamp = VENV / f"installed-{name}"
     wanted = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
     if stamp.exists() and stamp.read_text() == wanted:
@@ -53,7 +55,8 @@ def install(name: str, requirement: str) -> None:
     print(f"Installing into {VENV}. The first time takes a few minutes…", flush=True)
     if run(sys.executable, "-m", "venv", str(VENV)):
         sys.exit("Python could not make a virtual environment. On Debian, install python3-venv.")
-    if run(PYTHON, "-m", "pip", "install", "--quiet", "--editable", requirement):
+    pip = (PYTHON, "-m", "pip", "install", "--quiet")
+    if run(*pip, "--editable", requirement) or (bare and run(*pip, "--no-deps", *bare)):
         sys.exit("The packages could not be installed. Check the network, and run this again.")
     stamp.write_text(wanted)
 

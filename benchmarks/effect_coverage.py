@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from causal_core import Settings, discover
-from causal_core.effects.answers import find_answers
-from causal_core.effects.distribution import Contrast, Quantity
-from causal_core.effects.identification import find_routes
-from causal_core.effects.plug_in import PlugIn
-from causal_core.effects.question import estimate_effect
+from causal_core.effects.ask import estimate_effect
+from causal_core.effects.graphical.answers import find_answers
+from causal_core.effects.graphical.distribution import Contrast, Quantity
+from causal_core.effects.graphical.identification import find_routes
+from causal_core.effects.graphical.plug_in import PlugIn
 from causal_core.graphs.separation import descendants
 from causal_core.model.knowledge import Knowledge
 from causal_core.simulation.library import load_network

@@ -12,7 +12,9 @@ from .analysis.suspicion import weigh_suspicion as weigh_suspicion
 from .analysis.thresholds import sweep_thresholds as sweep_thresholds
 from .discovery import discover as discover
 from .discovery import learn_dag as learn_dag
-from .effects.question import estimate_effect as estimate_effect
+from .effects.ask import answer_question as answer_question
+from .effects.ask import estimate_effect as estimate_effect
+from .effects.question import Question as Question
 from .formats.export import export as export
 from .formats.graph_in import parse_graph as parse_graph
 from .formats.graph_in import read_graph as read_graph

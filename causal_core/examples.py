@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from causal_core.effects.question import Question
 from causal_core.model.errors import unknown_name
 from causal_core.model.knowledge import Knowledge
 from causal_core.resources import SAMPLE_DATA
@@ -22,6 +23,7 @@ class Example:
     question: str = ""  # something to try, for a guided first look
     knowledge_path: Path | None = None
     choices: Choices = field(default_factory=Choices)
+    asks: Question | None = None  # what the page on effects starts with
 
     @property
     def knowledge(self) -> Knowledge:
@@ -57,4 +59,5 @@ def _example(name: str, entry: dict[str, Any]) -> Example:
         entry.get("question", ""),
         SAMPLE_DATA / entry["knowledge"] if "knowledge" in entry else None,
         Choices.from_dict(entry.get("choices", {})),
+        Question(**entry["asks"]) if "asks" in entry else None,
     )

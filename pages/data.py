@@ -24,7 +24,7 @@ REMARKS = ("layout", "extension", "frequencies", "spelling", "labelled-codes", "
 
 def render() -> None:
     st.title("Columns", anchor=False)
-    review = columns.current_review()
+    review = workspace().review
     if problem := workspace().data.problem:
         text.error(problem)
     else:

@@ -1,140 +1,53 @@
-"""What is seen beside what would happen, and how strong a hidden cause would have to be."""
+"""The user's own question: does X affect Y, or is something hidden behind it?"""
 
 import streamlit as st
 
-from causal_core.drawing.effect import draw_effect, sensitivity_chart, shares_chart
-from causal_core.effects.effect import Effect
-from causal_core.effects.notices import GRAPH_AS_GIVEN
-from causal_core.effects.question import choose_contrast, estimate_effect, suggest_pair
-from causal_core.explain.questions import effect as words
-from causal_core.model.errors import InputError
-from causal_core.model.result import Result
-from pages.ui.answer import findings
-from pages.ui.shell import analysis, navigation
-from pages.ui.widgets import text
-from pages.ui.widgets.downloads import offer_json
-from pages.ui.widgets.graph import show_graph
+from causal_core.effects.appraisal import Appraisal
+from causal_core.explain.effects.estimate import title
+from pages.ui.question import answer, form
+from pages.ui.shell import jobs, navigation, questions
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import edits, text
+
+_PLACE = "answer-question"
 
 
-def pick(label: str, options: tuple[str, ...], default: str, *about: str) -> str:
-    """A choice that lasts across pages, and starts afresh when what it is `about` changes."""
-    key = f"effect-{hash((label, options, about))}"
-    return st.selectbox(
-        label,
-        options,
-        options.index(default),
-        text.column_titles(),
-        key=key,
-        persist_state="session",
+def offer_answer() -> None:
+    job = jobs.find(questions.JOB, questions.job_key())
+    st.button(
+        "Answer my question",
+        type="primary",
+        disabled=job is not None and job.active,
+        on_click=edits.attempt,
+        args=(_PLACE, questions.start),
     )
+    edits.show_refusal(_PLACE)
+    jobs.watch(questions.JOB, key=questions.job_key(), partial=answer.show_so_far)
+    if job is not None and not job.active and job.completed:  # it ended while this was drawn
+        st.rerun()
 
 
-def ask(result: Result) -> dict[str, str]:
-    dataset = result.dataset
-    first, second = suggest_pair(result)
-    left, right = st.columns(2, gap="large")
-    with left:
-        cause = pick("**Cause**", dataset.names, first)
-    with right:
-        others = tuple(name for name in dataset.names if name != cause)
-        wanted = st.session_state.get("effect-outcome", second)
-        outcome = pick("**Outcome**", others, next(n for n in (wanted, *others) if n in others))
-        st.session_state["effect-outcome"] = outcome
-    usual = choose_contrast(dataset, cause, outcome)
-    levels = dataset.column(cause).answers
-    with left, st.container(horizontal=True):
-        level = pick("Compare", levels, usual.level, cause)
-        rest = tuple(other for other in levels if other != level)
-        default = choose_contrast(dataset, cause, outcome, level).baseline
-        baseline = pick("against", rest, default, cause)
-    with right:
-        counted = dataset.column(outcome).answers
-        event = pick("Count the cases where it is", counted, usual.outcome_level, outcome)
-    chosen = {"level": level, "baseline": baseline, "outcome_level": event}
-    return {"cause": cause, "outcome": outcome, **chosen}
-
-
-def show_answers(effect: Effect) -> None:
-    for number, answer in enumerate(effect.answers, 1):
-        with st.container(border=True):
-            if len(effect.answers) > 1:
-                st.markdown(f"**Answer {number}.** {text.safe(words.describe_conditions(answer))}")
-                text.write(words.describe_size(effect, answer))
-            text.write(*words.describe_route(effect, answer))
-            if formula := words.formula_of(effect, answer):
-                st.code(formula, language=None, wrap_lines=True)
-    for alternative in effect.alternatives:
-        with st.container(border=True):
-            st.markdown(f"**{text.safe(words.alternative_title(alternative))}**")
-            text.bullets(words.describe_alternative(effect, alternative))
-
-
-def with_own_columns(effect: Effect) -> Effect:
-    """The same question, with the columns that the user holds fixed if they differ."""
-    result, pair = effect.result, (effect.cause, effect.outcome)
-    held = st.multiselect(
-        "Hold these fixed. The graph suggested them, and you may choose your own.",
-        [name for name in result.dataset.names if name not in pair],
-        effect.adjusted,
-        text.column_titles(),
-        placeholder="Nothing",
-        key=f"effect-held-{hash((result.dataset.names, pair, effect.adjusted))}",
-        persist_state="session",
-    )
-    if set(held) == set(effect.adjusted):
-        return effect
-    return estimate_effect(result, *pair, adjust=held, **vars(effect.contrast))
-
-
-def show_sensitivity(effect: Effect) -> None:
-    text.bullets(words.describe_sensitivity(effect))
-    if effect.sensitivity is None:
-        return
-    st.altair_chart(sensitivity_chart(effect.sensitivity), width="stretch")
-    text.caption("The band is the 95% interval.", words.STRENGTH)
-    if rows := words.benchmark_rows(effect.sensitivity):
-        with st.expander("The strength of the measured columns"):
-            st.dataframe(rows, hide_index=True)
-
-
-def show(effect: Effect) -> None:
-    with st.container(key="answer"):
-        st.info(text.safe(words.headline(effect)), icon=":material/insights:")
-    text.warnings(notice for notice in effect.warnings if notice != GRAPH_AS_GIVEN)
-    findings.show_direction_caveat(effect.result)
-    st.subheader("What is seen, and what would happen", anchor=False)
-    text.write(words.describe_seen(effect))
-    st.altair_chart(shares_chart(effect), width="stretch")
-    has_bounds = not all(answer.shares.is_complete for answer in effect.answers)
-    key = "Thin lines are 95% intervals" + (", and thick bars are bounds." if has_bounds else ".")
-    text.caption(key, GRAPH_AS_GIVEN.message)
-    show_answers(effect)
-    with st.expander("Every level, with 95% intervals"):
-        st.dataframe(words.share_rows(effect, effect.answers), hide_index=True)
-    with st.expander("What it assumes"):
-        text.bullets(effect.assumptions)
-
-    st.subheader(words.HOW_STRONG, anchor=False)
-    own = with_own_columns(effect)
-    text.warnings(notice for notice in own.warnings if notice not in effect.warnings)
-    show_sensitivity(own)
-
-    st.subheader("The graph that it rests on", anchor=False)
-    show_graph(draw_effect(effect), "effect-graph", max_height=520)
-    offer_json("effect", own.to_dict)
+def offer_earlier(shown: Appraisal | None) -> None:
+    space = workspace()
+    is_ours = space.result_data is not None and space.result_data.is_same_table(space.data)
+    if is_ours and (earlier := [own for own in space.answers if own is not shown]):
+        st.markdown("**Your earlier questions**, which are saved with the analysis")
+        with st.container(horizontal=True):
+            for number, own in enumerate(earlier):
+                label, key = text.safe(title(own)), f"earlier-{number}"
+                st.button(label, key=key, on_click=form.change, kwargs=vars(own.question))
 
 
 def render() -> None:
     st.title("Effects", anchor=False)
-    st.markdown("If one thing were **changed for everyone**, what would happen to another?")
-    result = analysis.need_result()
-    try:
-        question = ask(result)
-        with st.spinner("Working out the effect…"):
-            found = estimate_effect(result, **question)
-        show(found)
-    except InputError as error:
-        text.error(error)
+    st.markdown("Does one thing **affect** another, or is something hidden behind their link?")
+    shown = None
+    if form.ask(workspace().data.review) is not None:
+        if (shown := questions.current_answer()) is None:
+            offer_answer()
+        else:
+            answer.show(shown)
+    offer_earlier(shown)
 
 
 if __name__ == "__main__":

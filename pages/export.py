@@ -58,8 +58,9 @@ def offer_whole(study: Study) -> None:
     with save:
         st.subheader("Save your work", anchor=False)
         st.markdown(
-            "One file with your column choices, knowledge, settings and result. It also holds "
-            "**your whole table**, left-out columns too, so share it only as you would the table."
+            "One file with your column choices, knowledge, settings, result and questions. It also "
+            "holds **your whole table**, left-out columns too, so share it only as you would the "
+            "table."
         )
         download(study, "saved", label="Save the analysis")
         offer_reopening()

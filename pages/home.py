@@ -27,7 +27,7 @@ def show_result(result: Result) -> None:
         else:
             navigation.link("why", "Ask about any two variables")
         navigation.link("stability", "Would it come out again?")
-        navigation.link("effects", "What does it mean for an effect?")
+        navigation.link("effects", "Estimate an effect")
         navigation.link("export", "Take it away")
     findings.show_analysis_warnings(result)
 
@@ -42,7 +42,10 @@ def render() -> None:
         chooser.choose_upload()
     with examples:
         chooser.choose_example()
-        analysis.find_button()
+        with st.container(horizontal=True):
+            analysis.find_button()
+            if st.button("Ask whether X affects Y", key="ask"):
+                navigation.go_to("effects")
     if example := space.data.example:
         text.caption(example.story, f"Source: {example.source}")
         if example.question:

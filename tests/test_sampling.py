@@ -23,10 +23,10 @@ from causal_core import (
 )
 from causal_core.analysis.resampling import condensed, subsample
 from causal_core.data_model import choose_model
-from causal_core.effects.distribution import Contrast
-from causal_core.effects.identification import adjustment, find_routes
-from causal_core.effects.plug_in import PlugIn
-from causal_core.explain.questions.effect import headline
+from causal_core.effects.graphical.distribution import Contrast
+from causal_core.effects.graphical.identification import adjustment, find_routes
+from causal_core.effects.graphical.plug_in import PlugIn
+from causal_core.explain.effects.by_graph import describe_graph_answer
 from causal_core.formats.study import Study
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import Lack
@@ -251,7 +251,10 @@ def test_numbers_that_label_clusters_are_known_in_any_language(name):
     assert (kept.sampling.cluster_by, name in kept.names) == (name, True)
     result = discover(frame)
     assert result.supported == ()
-    assert headline(estimate_effect(result, "A", "B")).startswith("Differences from one")
+    assert describe_graph_answer(effect := estimate_effect(result, "A", "B"))[0].startswith(
+        "Differences from one"
+    )
+    assert effect.appraisal.verdict == "signs"
 
 
 @pytest.mark.parametrize("name", ["Alter", "Triglycerid"])

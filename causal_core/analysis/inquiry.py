@@ -33,7 +33,7 @@ class Standing(StrEnum):
     CONFOUNDED = "confounded"
     POSSIBLE = "possible"  # a confounder whose evidence falls short
     JOINED = "joined"  # by an arrow or a line
-    UNRELATED = "unrelated"  # independent with nothing held fixed
+    UNRELATED = "unrelated"  # no clear link with nothing held fixed
     EXPLAINED = "explained"  # independent once measured columns are held fixed
     UNEXPLAINED = "unexplained"  # dependent in every trusted test, yet not joined
     CANNOT_TELL = "cannot-tell"  # not joined, and the tests run out of data
@@ -52,6 +52,11 @@ class Rival:
     def is_ruled_out(self) -> bool:
         return self.witness is not None or self.test is not None
 
+    @property
+    def is_best(self) -> bool:
+        """To the one decimal that scores are shown with."""
+        return self.behind is not None and self.behind < 0.05
+
 
 @dataclass(frozen=True)
 class Inquiry:
@@ -67,6 +72,23 @@ class Inquiry:
     group: Group | None  # a hidden cause of many columns that covers both
     path: tuple[str, ...]  # the shortest chain of links between the two; empty if there is none
     known_cause: KnownCause | None = None
+
+    def rival(self, name: str) -> Rival:
+        return next(rival for rival in self.rivals if rival.name == name)
+
+    @property
+    def is_contested(self) -> bool:
+        """Did a test find no link, though some reading with one scores clearly better?"""
+        linking = (rival for rival in self.rivals if rival.name != "no-link")
+        return self.link.outcome is Outcome.INDEPENDENT and any(
+            r.test is not self.link for r in linking
+        )
+
+    @property
+    def is_explained_away(self) -> bool:
+        """Is their link one that a hidden cause of many columns makes needless?"""
+        explained = self.group.explained if self.group else ()
+        return self.between in {unordered(*edge) for edge in explained}
 
 
 def inquire(result: Result, first: str, second: str, progress: Progress | None = None) -> Inquiry:
@@ -94,7 +116,7 @@ def inquire(result: Result, first: str, second: str, progress: Progress | None =
         tests,
         link,
         witnesses,
-        _rivals(ends, scores, link, witnesses, mark),
+        _rivals(ends, scores, link, witnesses, mark, model.scorer.penalty),
         parents,
         case,
         mark,
@@ -166,17 +188,26 @@ def _rivals(
     link: IndependenceTest,
     witnesses: tuple[Witness, ...],
     mark: EdgeMark | None,
+    margin: float,
 ) -> tuple[Rival, ...]:
+    """A test that finds nothing is no match for a score that is better by more than `margin`."""
     best = max(scores.values())
     behind = {name: best - score for name, score in scores.items() if math.isfinite(score)}
-    separates = link if link.outcome is Outcome.INDEPENDENT else None
+
+    def separates(name: str) -> IndependenceTest | None:
+        is_outscored = behind["no-link"] - behind.get(name, math.inf) > margin
+        return link if link.outcome is Outcome.INDEPENDENT and not is_outscored else None
+
     joins = link if link.outcome is Outcome.DEPENDENT else None
-    clears = mark.test if mark else None
+    clears = mark.test if mark and behind["hidden-cause"] > 0 else None
     at_end = {witness.end: witness for witness in reversed(witnesses)}
     arrows = zip(("a-causes-b", "b-causes-a"), ends, strict=True)
     return (
-        *(Rival(name, behind.get(name), at_end.get(cause), separates) for name, cause in arrows),
-        Rival("hidden-cause", behind["hidden-cause"], test=separates or clears),
+        *(
+            Rival(name, behind.get(name), at_end.get(cause), separates(name))
+            for name, cause in arrows
+        ),
+        Rival("hidden-cause", behind["hidden-cause"], test=separates("hidden-cause") or clears),
         Rival("no-link", behind["no-link"], test=joins),
     )
 

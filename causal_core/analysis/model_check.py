@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from causal_core.data_model import choose_model
-from causal_core.effects.general import markov_pillow
+from causal_core.effects.graphical.general import markov_pillow
 from causal_core.graphs.separation import find_separator, is_separated, topological_order
 from causal_core.independence.tester import Tester
 from causal_core.model.evidence import IndependenceTest, Outcome, Tests

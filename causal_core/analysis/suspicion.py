@@ -35,12 +35,13 @@ class PairSuspicion:
     def leaning(self) -> Leaning:
         if self.inquiry.standing is Standing.CONFOUNDED:
             return Leaning.FOR
-        return Leaning.AGAINST if self.reading.is_ruled_out else Leaning.UNDECIDED
+        is_beaten = self.reading.is_ruled_out and not self.reading.is_best
+        return Leaning.AGAINST if is_beaten and not self.inquiry.group else Leaning.UNDECIDED
 
     @property
     def reading(self) -> Rival:
         """How the hidden cause fared among the four readings."""
-        return next(rival for rival in self.inquiry.rivals if rival.name == "hidden-cause")
+        return self.inquiry.rival("hidden-cause")
 
     def to_dict(self) -> dict[str, Any]:
         inquiry = self.inquiry
@@ -62,7 +63,7 @@ class GroupSuspicion:
 
     group: Group
     margin: float  # ½ ln N: a smaller difference in BIC decides nothing
-    strays: tuple[str, ...]  # the columns that look unrelated to all of the others
+    strays: tuple[str, ...]  # the columns that show no clear link with any of the others
     found: Group | None  # the search's own group that shares most of these columns
 
     @property

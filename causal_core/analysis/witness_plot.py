@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from causal_core.analysis.cross_tables import count_cells, expected_counts, levels_in_row
-from causal_core.effects.distribution import wilson_interval
+from causal_core.effects.graphical.distribution import wilson_interval
 from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.evidence import Confounder, Witness
 

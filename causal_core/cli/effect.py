@@ -1,49 +1,101 @@
-"""`confounders effect`: what is seen, beside what would happen."""
+"""`confounders effect`: does X affect Y, or is something hidden behind it?"""
 
-from typing import Annotated, Any
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from causal_core.cli.console import show_progress, warn
+from causal_core.cli.console import WRITTEN, OutputOption, emit, show_progress, warn
+from causal_core.cli.flags.export import without_font_warnings
 from causal_core.cli.flags.groups import with_flags
-from causal_core.cli.flags.report import Report, report_options
-from causal_core.cli.flags.request import Request, request_options
+from causal_core.cli.flags.question import Asked, question_options
+from causal_core.cli.flags.request import Request, compile_first, request_options
+from causal_core.formats.export import export, format_for
+from causal_core.model.errors import InputError, unknown_name
+from causal_core.model.notice import Notice
+
+if TYPE_CHECKING:
+    from causal_core.effects.effect import Effect
+
+FORMATS = ("text", "json", "html")
 
 
-def _level(flag: str, meaning: str) -> Any:
-    return typer.Option(flag, metavar="LEVEL", help=meaning)
-
-
-@with_flags(report=report_options, request=request_options)
-def effect(
-    request: Request,
-    cause: Annotated[str, typer.Option(metavar="COLUMN", help="What would be changed.")],
-    outcome: Annotated[str, typer.Option(metavar="COLUMN", help="What it might affect.")],
-    report: Report,
-    level: Annotated[str | None, _level("--level", "The cause's level of interest.")] = None,
-    baseline: Annotated[str | None, _level("--baseline", "The level to set it against.")] = None,
-    outcome_level: Annotated[
-        str | None, _level("--outcome-level", "The outcome whose share is compared.")
-    ] = None,
-    adjust: Annotated[
-        list[str] | None,
+def format_options(
+    format_name: Annotated[
+        str | None,
         typer.Option(
-            metavar="A,B", help='Your own columns to hold fixed for the E-value; "" for none.'
+            "--format",
+            metavar="|".join(FORMATS),
+            help="How to write the answer. html is a report of two pages.",
+            show_default="as --output ends, or text",
         ),
     ] = None,
-) -> None:
-    """Estimate what changing one column would do to another, and how far to trust that."""
-    from causal_core.effects import question
-    from causal_core.explain.questions.effect_text import effect_text
+    output: OutputOption = None,
+) -> tuple[str, Path | None]:
+    if format_name not in (None, *FORMATS):
+        raise unknown_name(str(format_name), FORMATS, "format")
+    by_ending = format_for(output)
+    return format_name or (by_ending if by_ending in FORMATS else "text"), output
 
-    dataset = request.dataset
-    cause, outcome = request.column(cause), request.column(outcome)
-    held = None if adjust is None else request.columns([names for names in adjust if names])
-    # A slip in a name is refused before the search, which may be long.
-    question.check_columns(dataset, cause, outcome, held or ())
-    contrast = question.choose_contrast(dataset, cause, outcome, level, baseline, outcome_level)
+
+@with_flags(destination=format_options, asked=question_options, request=request_options)
+def effect(
+    request: Request,
+    asked: Asked,
+    destination: tuple[str, Path | None],
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also save the analysis, with this question."),
+        WRITTEN,
+    ] = None,
+) -> None:
+    """Does one column affect another, or is something hidden behind their link?"""
+    from causal_core.effects.ask import answer_question
+    from causal_core.explain.effects.text import effect_text
+    from causal_core.formats.study import Study
+
+    (format_name, output), review = destination, request.file.review
+    question = asked.about(review)
     with show_progress() as progress:
-        result = request.discover(progress)
-    found = question.estimate_effect(result, cause, outcome, adjust=held, **vars(contrast))
-    warn(found.warnings)
-    report.write(effect_text(found), found.to_dict())
+        found = answer_question(
+            review,
+            question,
+            settings=request.settings,
+            progress=progress,
+            on_search=lambda _: compile_first(),
+        )
+    appraisal = found.appraisal
+    warn(_notices(found, aloud=format_name != "text" or output is not None))
+    origin = request.file.origin(whole=save is not None, choices=found.choices)
+    if save is not None:
+        study = Study(found.whole_result, origin, questions=(appraisal,) if appraisal else ())
+        emit(export(study, "saved").content, save)
+    if format_name == "text":
+        emit(effect_text(found), output)
+    elif format_name == "json":
+        emit(json.dumps(found.to_dict(), ensure_ascii=False, indent=1, allow_nan=False), output)
+    elif appraisal is None:
+        raise InputError(f"There is no estimate to report. {found.problem}")
+    else:
+        from causal_core.formats.report.question import question_report
+
+        with without_font_warnings():
+            report = question_report(appraisal, origin, found.result.dataset.descriptions)
+        emit(report, output)
+
+
+def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:
+    """The graph drops rows and cuts columns that the estimate does not, so its own are marked.
+
+    `aloud` adds the warnings that the text would have had beside its numbers.
+    """
+    from causal_core.explain.effects.by_graph import has_figures
+
+    appraisal = found.appraisal
+    own = [*appraisal.notices, *appraisal.warnings * aloud] if appraisal else []
+    graphs = (*found.result.warnings, *found.warnings * has_figures(found))
+    return [
+        *(Notice(n.code, f"For the graph: {n.message}", n.columns) for n in graphs if n not in own),
+        *own,
+    ]

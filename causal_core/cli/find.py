@@ -5,19 +5,15 @@ from causal_core.cli.flags.export import Destination, export_options
 from causal_core.cli.flags.follow_ups import FollowUps, follow_up_options
 from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.request import Request, request_options
-from causal_core.runtime.files import read_file
 
 
 # The destination comes first, so that a bad flag is refused before a large file is read.
 @with_flags(destination=export_options, follow_ups=follow_up_options, request=request_options)
 def find(request: Request, destination: Destination, follow_ups: FollowUps) -> None:
     """Find the hidden common causes in a table, and say why each was inferred."""
-    from causal_core.formats.study import Origin, Study
+    from causal_core.formats.study import Study
 
-    path, review = request.file.path, request.file.review
-    # A pipe cannot be read twice. The analysed cases then stand in for the file.
-    content = read_file(path) if destination.saves_the_table and path.is_file() else b""
-    origin = Origin(path.name, content, review.table.options, review.choices)
+    origin = request.file.origin(whole=destination.saves_the_table)
     with show_progress() as progress:
         result = request.discover(progress)
         follow_ups.write_classes(result)

@@ -217,7 +217,7 @@ def _marked(link: Link, mark: EdgeMark | None) -> Link:
     link = replace(link, dash=DASHED if exposed else ())
     if mark.explained_by:
         return replace(link, label="✕", legend="A confounder nearby would explain it away")
-    state = "could hide a confounder" if exposed else "no sign of confounding"
+    state = "could hide a confounder" if exposed else "not a hidden cause alone"
     return replace(link, legend=f"{link.legend}; {state}")
 
 

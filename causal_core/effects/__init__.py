@@ -1,1 +1,1 @@
-"""What would happen to an outcome if a cause were set. Start with `question.py`."""
+"""Does X affect Y, or is something hidden behind it? Start with `ask.py`."""

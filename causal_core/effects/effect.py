@@ -4,13 +4,16 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from causal_core.effects.alternatives import Alternative
-from causal_core.effects.answers import Answer
-from causal_core.effects.distribution import Contrast, Distribution
-from causal_core.effects.identification import Method
-from causal_core.effects.sensitivity import Sensitivity
+from causal_core.effects.appraisal import Appraisal
+from causal_core.effects.appraisal_json import appraisal_fields
+from causal_core.effects.graphical.alternatives import Alternative
+from causal_core.effects.graphical.answers import Answer
+from causal_core.effects.graphical.distribution import Contrast, Distribution
+from causal_core.effects.graphical.identification import Method
+from causal_core.effects.graphical.sensitivity import Sensitivity
 from causal_core.model.notice import Notice
 from causal_core.model.result import Result
+from causal_core.tables.options import Choices
 
 
 class Status(StrEnum):
@@ -31,7 +34,10 @@ class Basis(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    result: Result
+    """`appraisal` is the answer. The other fields are the graph's own, in levels and bands."""
+
+    result: Result  # on the rows that the graph's answer uses
+    whole_result: Result
     cause: str
     outcome: str
     contrast: Contrast
@@ -43,6 +49,16 @@ class Effect:
     sensitivity: Sensitivity | None  # None if no stratum of `adjusted` holds both levels
     assumptions: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()  # about this answer; the result has its own
+    has_own_levels: bool = False  # the user chose some of `contrast`
+    appraisal: Appraisal | None = None
+    problem: str = ""  # why there is no appraisal
+    choices: Choices | None = None  # those behind `result`, which keep the cause and the outcome
+
+    @property
+    def is_explained_away(self) -> bool:
+        """Does the graph's answer rest on arrows that a group, a date or clusters account for?"""
+        by_group = any(alternative.kind == "group" for alternative in self.alternatives)
+        return by_group or self.result.known_cause_of(self.cause, self.outcome) is not None
 
     @property
     def status(self) -> Status:
@@ -61,11 +77,15 @@ class Effect:
         return self.answers[0].estimates if len(self.answers) == 1 else None
 
     def to_dict(self) -> dict[str, Any]:
-        sensitivity = self.sensitivity
+        sensitivity, appraisal = self.sensitivity, self.appraisal
+        own = (*appraisal.warnings, *appraisal.notices) if appraisal else ()
+        problem = [Notice("no-estimate", self.problem)] * bool(self.problem)
+        warnings = dict.fromkeys([*self.warnings, *self.result.warnings, *problem, *own])
         return {
             **self.result.heading(),
             "cause": self.cause,
             "outcome": self.outcome,
+            **appraisal_fields(appraisal),
             "status": self.status.value,
             "observed": self.observed.by_level(lambda share: share.value),
             "observed_intervals": self.observed.by_level(lambda share: list(share.interval)),
@@ -74,5 +94,5 @@ class Effect:
             "alternatives": [alternative.to_dict() for alternative in self.alternatives],
             "sensitivity": sensitivity and {"basis": self.basis.value, **sensitivity.to_dict()},
             "assumptions": list(self.assumptions),
-            "warnings": [notice.to_dict() for notice in (*self.warnings, *self.result.warnings)],
+            "warnings": [notice.to_dict() for notice in warnings],
         }

@@ -6,7 +6,7 @@ SETTING_HELP = {
         "tables cuts measurements into bands, and lets causes interact. Auto chooses."
     ),
     "alpha": (
-        "How much evidence it takes to call two variables linked: they count as unrelated when "
+        "How much evidence it takes to call two variables linked: no link is counted when "
         "p is above α. 0.05 is usual."
     ),
     "h": (

@@ -1,14 +1,16 @@
 """The Python and the command line that repeat an analysis."""
 
 import shlex
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
+from causal_core.effects.appraisal import Appraisal
+from causal_core.effects.question import Question
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.study import Origin, Study, release
 from causal_core.model.phrases import quoted
 from causal_core.model.settings import Settings
-from causal_core.tables.flags import as_flags
+from causal_core.tables.flags import as_flags, joined_items
 from causal_core.tables.options import ColumnChoice
 
 KNOWLEDGE_FILE = "knowledge.txt"
@@ -16,13 +18,22 @@ KNOWLEDGE_FILE = "knowledge.txt"
 # Spelt out even at their defaults, since a reader looks for them.
 _MAIN_SETTINGS = ("method", "search", "alpha", "h")
 _WIDTH = 88
+_NO_FILE = Origin("your-table.csv")
 
 
 def instructions(study: Study) -> str:
-    table = f"Run either of these in the folder that holds {quoted(_origin(study).name)}."
-    if study.origin is None:
+    return _instructions("either of these", study.origin, study.result.settings)
+
+
+def question_instructions(appraisal: Appraisal, origin: Origin | None) -> str:
+    return _instructions("this", origin, appraisal.settings)
+
+
+def _instructions(what: str, origin: Origin | None, settings: Settings) -> str:
+    table = f"Run {what} in the folder that holds {quoted((origin or _NO_FILE).name)}."
+    if origin is None:
         table += " That name stands for your table, which was not read from a file."
-    if study.result.settings.knowledge:
+    if settings.knowledge:
         table += f" The command also needs what you know, saved there as {KNOWLEDGE_FILE}."
     return table
 
@@ -50,15 +61,33 @@ def python_script(study: Study) -> str:
 
 def command_line(study: Study, knowledge: str = KNOWLEDGE_FILE) -> str:
     """Quoted for a POSIX shell. `knowledge` is the shell's word for the file that holds any."""
-    origin, settings = _origin(study), study.result.settings
-    words = [
-        *("confounders", "find", f"./{origin.name}" if origin.name[:1] == "-" else origin.name),
-        *as_flags(origin.options, origin.choices),
-        *(word for name in _stated(settings) for word in _setting_flag(settings, name)),
-    ]
-    if study.power:
-        words += ["--power", "--odds-ratio", f"{study.power.odds_ratio:g}"]
-    return shlex.join(words) + f" --knowledge {knowledge}" * bool(settings.knowledge)
+    power = ["--power", "--odds-ratio", f"{study.power.odds_ratio:g}"] if study.power else []
+    settings = study.result.settings
+    flags = [word for name in _stated(settings) for word in _setting_flag(settings, name)]
+    return _command("find", _origin(study), [*flags, *power], knowledge * bool(settings.knowledge))
+
+
+def question_command(appraisal: Appraisal, origin: Origin | None) -> str:
+    """With the choices and settings under which it was asked, which may since have changed."""
+    settings, flags = appraisal.settings, []
+    for name, value in vars(appraisal.question).items():
+        flag = f"--{name.replace('_', '-').removesuffix('s')}"
+        if isinstance(value, tuple) and (value or name != "negative_controls"):
+            flags += [flag, joined_items(value)]
+        elif isinstance(value, str) and value != getattr(Question, name, None):
+            flags += [flag, value]
+    changed = (
+        name for name in _stated(settings) if getattr(settings, name) != getattr(Settings(), name)
+    )
+    flags += [word for name in changed for word in _setting_flag(settings, name)]
+    file = replace(origin or _NO_FILE, choices=appraisal.choices)
+    return _command("effect", file, flags, KNOWLEDGE_FILE * bool(settings.knowledge))
+
+
+def _command(name: str, origin: Origin, flags: list[str], knowledge: str) -> str:
+    file = f"./{origin.name}" if origin.name[:1] == "-" else origin.name
+    words = ["confounders", name, file, *as_flags(origin.options, origin.choices), *flags]
+    return shlex.join(words) + f" --knowledge {knowledge}" * bool(knowledge)
 
 
 def shell_script(study: Study) -> str:
@@ -75,7 +104,7 @@ def _heading() -> str:
 
 
 def _origin(study: Study) -> Origin:
-    return study.origin or Origin("your-table.csv")
+    return study.origin or _NO_FILE
 
 
 def _stated(record: Any) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from causal_core.analysis.power import Power
+from causal_core.effects.appraisal import Appraisal
 from causal_core.formats.spreadsheet import plain_csv
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.result import Result
@@ -82,11 +83,12 @@ def _as_it_is(dataset: Dataset, column: Column) -> ColumnChoice:
 
 @dataclass(frozen=True)
 class Study:
-    """A result, with the file that it came from and any power: all that is saved or exported."""
+    """A result, with its file, any power and any questions: all that is saved or exported."""
 
     result: Result
     origin: Origin | None = None  # None if the data was handed over in memory
     power: Power | None = None  # if it was asked for
+    questions: tuple[Appraisal, ...] = ()  # with their answers
 
     @property
     def file(self) -> Origin:

@@ -5,6 +5,9 @@ from collections.abc import Callable
 
 from causal_core.drawing.figure import to_figure
 from causal_core.drawing.result import draw_final
+from causal_core.effects.appraisal_json import question_fields
+from causal_core.explain.effects.estimate import title
+from causal_core.explain.effects.text import appraisal_text
 from causal_core.explain.findings.text import to_text
 from causal_core.explain.plain import section
 from causal_core.explain.questions.power import QUESTION, power_sentences
@@ -25,11 +28,15 @@ Writer = Callable[[Study, bool], Written]
 
 def write_text(study: Study, _: bool) -> Written:
     power = f"\n{section(QUESTION, power_sentences(study.power))}\n" if study.power else ""
-    return to_text(study.result) + power, ()
+    described = study.result.dataset.descriptions
+    questions = (f"\n{title(own)}\n\n{appraisal_text(own, described)}" for own in study.questions)
+    return "".join([to_text(study.result), power, *questions]), ()
 
 
 def write_json(study: Study, _: bool) -> Written:
     content = study.result.to_dict() | ({"power": study.power.to_dict()} if study.power else {})
+    if study.questions:
+        content["questions"] = [question_fields(appraisal) for appraisal in study.questions]
     return json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n", ()
 
 

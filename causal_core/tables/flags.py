@@ -91,14 +91,14 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
         if column is not None:
             words += [flag, column] if column else [none]
     if choices.block_starts:
-        words += ["--blocks", _joined((1, *choices.block_starts))]
+        words += ["--blocks", joined_items((1, *choices.block_starts))]
     for choice in choices.columns:
         for flag, (field, value) in SWITCHES.items():
             if getattr(choice, field) == value:
                 words += [flag, choice.name]
         for flag, (field, *_) in ASSIGNMENTS.items():
             if (value := getattr(choice, field)) is not None:
-                words += [flag, f"{choice.name}={_joined(value)}"]
+                words += [flag, f"{choice.name}={joined_items(value)}"]
     return words
 
 
@@ -132,7 +132,7 @@ def _known(name: str, names: Collection[str]) -> str:
     return name
 
 
-def _joined(value: object) -> str:
+def joined_items(value: object) -> str:
     if not isinstance(value, tuple):
         return str(value)
     line = io.StringIO()

@@ -29,9 +29,9 @@ def told(result, first, second):
     [
         ("BA", Standing.CONFOUNDED, "drive both “A” and “B”"),
         ("AC", Standing.JOINED, "arrow from “C” to “A”, and the data cannot tell"),
-        ("EF", Standing.JOINED, "no sign of a hidden cause"),
-        ("CD", Standing.UNRELATED, "they look unrelated"),
-        ("BF", Standing.EXPLAINED, "holding “E” fixed explains"),
+        ("EF", Standing.JOINED, "though one could act beside it"),
+        ("CD", Standing.UNRELATED, "no clear link. That is not to say"),
+        ("BF", Standing.EXPLAINED, "no clear link once “E” is held fixed"),
         ("FA", Standing.EXPLAINED, "“A” ↔ “B” → “E” → “F”"),
     ],
 )
@@ -119,7 +119,8 @@ def test_every_pair_of_a_result_with_a_group_has_an_answer():
     result = full_result()
     answers = {ends: told(result, *ends) for ends in combinations("ABEFH", 2)}
     assert "That covers both" in answers["E", "H"]
-    assert "evidence falls short" in answers["E", "F"]
+    assert answers["E", "F"].startswith("One hidden cause may lie behind")
+    assert "makes their link needless" in answers["E", "F"]
     assert all(f"“{a}”" in answer and f"“{b}”" in answer for (a, b), answer in answers.items())
 
 

@@ -16,7 +16,10 @@ QUESTION = ("--cause", "encouragement", "--outcome", "college plans")
 def test_effect_on_college_plans(cli):
     tiers = ("--knowledge", COLLEGE.with_suffix(".knowledge.txt"))
     run = cli("effect", COLLEGE, *QUESTION, *tiers)
-    assert all(figure in run.out for figure in ("48.2%", "9.8%", "E-value is 9.3"))
+    said = " ".join(run.out.split())
+    assert all(
+        figure in said for figure in ("48.2% of cases, against 9.8%", "your tiers put before")
+    )
     assert "could hide a confounder" in run.err
     fields = json.loads(cli("effect", COLLEGE, *QUESTION, *tiers, "--format", "json").out)
     assert fields["interventional"]["high"] == pytest.approx({"no": 0.518, "yes": 0.482}, abs=5e-4)

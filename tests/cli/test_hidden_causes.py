@@ -64,7 +64,7 @@ def test_hide_and_suspect_answer_in_text_and_json(cli, write):
     assert cli("hide", path, "--columns", "L").out.startswith("Noticed: without “L”")
     hidden = json.loads(cli("hide", path, "--columns", "L", "--format", "json").out)
     assert hidden["after"]["cpdag"]["bidirected"] == [["A", "B"]]
-    assert "does not call for" in cli("suspect", path, "--columns", "A,B").out
+    assert "no clear link between" in cli("suspect", path, "--columns", "A,B").out
     flags = ("--leave-out", "L", "--column", "A", "--column", "B", "--format", "json")
     assert json.loads(cli("suspect", path, *flags).out)["leaning"] == "for"
 

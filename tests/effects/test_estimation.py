@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from causal_core.effects import plug_in
-from causal_core.effects.distribution import Contrast
-from causal_core.effects.identification import adjustment, find_routes
-from causal_core.effects.plug_in import PlugIn
+from causal_core.effects.graphical import plug_in
+from causal_core.effects.graphical.distribution import Contrast
+from causal_core.effects.graphical.identification import adjustment, find_routes
+from causal_core.effects.graphical.plug_in import PlugIn
 from causal_core.model.dataset import Column, Dataset
 from tests.effects.truth import exact_effect, graph_of, network_of, population
 

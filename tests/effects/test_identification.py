@@ -4,11 +4,11 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
-from causal_core.effects.answers import find_answers
-from causal_core.effects.formula import write
-from causal_core.effects.identification import Method, find_routes, survives
-from causal_core.effects.orientations import orientations
-from causal_core.effects.plug_in import PlugIn
+from causal_core.effects.graphical.answers import find_answers
+from causal_core.effects.graphical.formula import write
+from causal_core.effects.graphical.identification import Method, find_routes, survives
+from causal_core.effects.graphical.orientations import orientations
+from causal_core.effects.graphical.plug_in import PlugIn
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.graphs.separation import ancestors, reachable
 from causal_core.model.graph import Graph, find_cycle

@@ -41,7 +41,7 @@ def test_hiding_and_suspecting_leave_the_result_as_it_was(app):
     assert "Noticed: without “L”" in app.text
     assert "Noticed" not in pick(app, "C").text
     pick(view(app, "hidden", "I suspect a cause"), "A", "B").click("Weigh the evidence")
-    assert "does not call for a hidden cause of “A” and “B”" in app.text
+    assert "no clear link between “A” and “B”" in app.text
     pick(app, "A", "B", "C", "D").click("Weigh the evidence")
     assert "Arrows alone fit the data better" in app.text
     assert app.workspace.result is result and not app.workspace.changes

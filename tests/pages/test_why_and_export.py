@@ -42,13 +42,15 @@ def test_a_finding_has_its_sentences_pictures_rivals_and_next_steps(why):
 
 def test_why_not_answers_for_any_two(why):
     select(select(why, "One variable", "F"), "Another variable", "B")
-    assert "holding “E” fixed explains their link" in why.text
+    assert "no clear link once “E” is held fixed" in why.text
     assert "two different variables" in select(why, "One variable", "B").text
 
 
 def test_the_bench_shows_a_link_coming_back(why):
     select(select(why, "X", "C"), "Y", "B")
-    assert "“C” and “B” look unrelated overall" in why.at.tabs[2].info[0].value.replace("\\", "")
+    assert "“C” and “B” show no clear link overall" in why.at.tabs[2].info[0].value.replace(
+        "\\", ""
+    )
     why.at.multiselect[0].select("A")
     assert "“C” and “B” are related among cases with the same “A”" in why.run().text
     groups, counted = (element.value for element in why.at.tabs[2].dataframe[:2])

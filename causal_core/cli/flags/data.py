@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,10 +11,14 @@ from causal_core.cli.flags.groups import with_flags
 from causal_core.formats.knowledge_file import read_knowledge
 from causal_core.model.errors import InputError
 from causal_core.model.knowledge import Knowledge
+from causal_core.runtime.files import read_file
 from causal_core.tables.columns.review import Review, column_names, review
 from causal_core.tables.flags import with_column_flags
 from causal_core.tables.options import Choices, ReadOptions
 from causal_core.tables.reading.read import read_table
+
+if TYPE_CHECKING:
+    from causal_core.formats.study import Origin
 
 Text = str | None
 Texts = list[str] | None
@@ -125,6 +129,14 @@ def column_options(
 class ReviewedFile:
     path: Path
     review: Review  # with the table, the choices and the dataset
+
+    def origin(self, *, whole: bool, choices: Choices | None = None) -> "Origin":
+        """With the file's bytes if `whole`. A pipe cannot be read twice, and so has none."""
+        from causal_core.formats.study import Origin
+
+        content = read_file(self.path) if whole and self.path.is_file() else b""
+        options = self.review.table.options
+        return Origin(self.path.name, content, options, choices or self.review.choices)
 
 
 @with_flags(reading=reading_options, rows=row_options, columns=column_options)

@@ -33,7 +33,7 @@ class Destination:
     def write(self, study: "Study") -> None:
         if self.save is not None:
             emit(export(study, "saved").content, self.save)
-        with _without_font_warnings():
+        with without_font_warnings():
             written = export(study, self.format_name, latent_nodes=self.latent_nodes)
         warn(written.notices)
         emit(written.content, self.output)
@@ -66,7 +66,7 @@ def export_options(
 
 
 @contextmanager
-def _without_font_warnings() -> Iterator[None]:
+def without_font_warnings() -> Iterator[None]:
     """The fontconfig inside Graphviz's wheel is old, and complains of any newer system's set-up."""
     with tempfile.TemporaryFile() as caught:
         own = os.dup(2)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from causal_core.cli.console import say, warn
 from causal_core.cli.flags.data import ReviewedFile, data_options
@@ -18,9 +19,12 @@ from causal_core.tables.flags import listed_names
 
 @dataclass(frozen=True)
 class Request:
-    dataset: Dataset
     settings: Settings  # with the user's knowledge
     file: ReviewedFile
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        return self.file.review.dataset.under(self.settings.model)
 
     def columns(self, arguments: Sequence[str]) -> list[str]:
         """The columns that some arguments name, each by its own name."""
@@ -34,22 +38,26 @@ class Request:
 
     def discover(self, progress: Progress) -> Result:
         """Run the analysis, and put its warnings on standard error."""
-        from causal_core.discovery import discover, warm_up
-        from causal_core.runtime.compiled import is_compiled
+        from causal_core.discovery import discover
 
         warn(self.dataset.notices)
-        if not is_compiled():
-            say(COMPILING)
-            warm_up()  # all of them, not only those of this job, or the notice would come again
+        compile_first()
         result = discover(self.dataset, self.settings, progress=progress)
         warn(notice for notice in result.warnings if notice not in self.dataset.notices)
         return result
+
+
+def compile_first() -> None:
+    from causal_core.discovery import warm_up
+    from causal_core.runtime.compiled import is_compiled
+
+    if not is_compiled():
+        say(COMPILING)
+        warm_up()  # all of them, not only those of this job, or the notice would come again
 
 
 # Settings come first, so that a bad flag is refused before a large file is read.
 @with_flags(settings=settings_options, data=data_options)
 def request_options(data: tuple[ReviewedFile, Knowledge], settings: Settings) -> Request:
     file, knowledge = data
-    return Request(
-        file.review.dataset.under(settings.model), replace(settings, knowledge=knowledge), file
-    )
+    return Request(replace(settings, knowledge=knowledge), file)

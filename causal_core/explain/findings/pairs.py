@@ -126,8 +126,11 @@ def _remarks(confounder: Confounder) -> list[str]:
 
 def describe_mark(mark: EdgeMark) -> str:
     if mark.confounding is Confounding.NO_SIGN:
-        sentence = "No sign of confounding" + (
-            f": {describe_test(mark.test)}" if mark.test else "."
+        sentence = " ".join(
+            [
+                "A hidden cause alone would not explain this link, though one could act beside it.",
+                *map(describe_test, filter(None, [mark.test])),
+            ]
         )
     else:
         sentence = "A confounder could hide here: no test tells this link from a hidden cause."
@@ -177,8 +180,8 @@ def _other_explanations(result: Result, confounder: Confounder) -> list[str]:
     tested = [w for w in confounder.witnesses if w.reconnects is not None]
     if tested:
         points.append(
-            "An effect too weak to see, or effects that cancel. A witness looking unrelated is "
-            "only a failure to find a link, so a small direct effect may sit beside the hidden "
+            "An effect too weak to see, or effects that cancel. A witness rests in part on "
+            "a failure to find a link, so a small direct effect may sit beside the hidden "
             "cause."
         )
     if len(tested) < len(confounder.witnesses):

@@ -49,7 +49,7 @@ def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
 def _standing_by_score(rival: Rival) -> str:
     if rival.behind is None:
         return "No score: it would close a loop in the graph"
-    return "Best score" if rival.behind < 0.05 else f"{score(rival.behind)} below the best score"
+    return "Best score" if rival.is_best else f"{score(rival.behind)} below the best score"
 
 
 def _verdict(inquiry: Inquiry, rival: Rival) -> str:
@@ -57,7 +57,7 @@ def _verdict(inquiry: Inquiry, rival: Rival) -> str:
         by_kind = {"knowledge": "Ruled out by your word", "verma": "Ruled out as a direct effect"}
         return by_kind.get(rival.witness.kind, "Ruled out")
     if rival.test is not None:
-        return "Ruled out" if rival.name == "no-link" else "No sign of it"
+        return "Ruled out" if rival.name == "no-link" else "No test calls for it"
     if rival.name == "hidden-cause":
         verdicts = {Standing.CONFOUNDED: "Supported", Standing.POSSIBLE: "Possible"}
         return verdicts.get(inquiry.standing, "Not ruled out, but not supported")

@@ -10,7 +10,9 @@ from causal_core.model.evidence import (
 from causal_core.model.graph import Edge, unordered
 from causal_core.model.phrases import names, p_phrase, p_value, quoted
 
-_VERDICT = "and δ is its degrees of freedom. Two variables count as unrelated when p is above α."
+_VERDICT = (
+    "and δ is its degrees of freedom. A p above α shows no clear link, which is no proof of none."
+)
 KEYS = {
     "tables": (
         f"G² measures how far the counts are from what two unrelated variables would give, "
@@ -22,7 +24,7 @@ KEYS = {
     ),
 }
 OUTCOMES = {
-    Outcome.INDEPENDENT: "unrelated",
+    Outcome.INDEPENDENT: "no clear link",
     Outcome.DEPENDENT: "related",
     Outcome.TOO_LITTLE_DATA: "too little data",
 }
@@ -99,7 +101,7 @@ def nearness(test: IndependenceTest) -> tuple[bool, bool, float]:
 
 
 def finding(test: IndependenceTest) -> str:
-    state = "look unrelated" if test.outcome is Outcome.INDEPENDENT else "are related"
+    state = "show no clear link" if test.outcome is Outcome.INDEPENDENT else "are related"
     cut = ", with the indirect paths cut" * test.cuts_paths
     cut += " by reweighting the rows" * (test.kind == "verma")
     return f"{state} {among(test.given)}{cut}{p_figure(test)}"

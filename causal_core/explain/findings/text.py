@@ -104,7 +104,7 @@ def _note(mark: EdgeMark | None, explained_by_group: bool) -> str:
     if mark is None:
         return ""
     exposed = mark.confounding is Confounding.COULD_HIDE
-    note = "could hide a confounder" if exposed else "no sign of confounding"
+    note = "could hide a confounder" if exposed else "not a hidden cause alone"
     note = f"{mark.sign}; {note}" if mark.sign else note
     return f"  ({note}{'; one nearby would explain it away' if mark.explained_by else ''})"
 

@@ -21,7 +21,7 @@ VERDICT_TITLES = {
 _REASONS = {
     Reason.HIDDEN_CAUSE: (
         "Something unmeasured appears to drive both {a} and {b}. The link between {c} and {b} is "
-        "not real: the two are unrelated until {a} is held fixed. That is what a hidden cause "
+        "not real: the two show no clear link until {a} is held fixed. That is what a hidden cause "
         "does, and an arrow from {a} to {b} would do the reverse."
     ),
     Reason.NO_PAIR_SEPARATES: (

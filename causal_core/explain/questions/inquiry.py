@@ -16,7 +16,7 @@ from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES, descr
 from causal_core.explain.findings.tests import describe_test
 from causal_core.model.evidence import Confounding, IndependenceTest, Outcome
 from causal_core.model.graph import Graph
-from causal_core.model.phrases import counted, names, pair, quoted
+from causal_core.model.phrases import counted, names, pair, quoted, score
 from causal_core.model.result import Result
 
 GROUPS_STAY = "A hidden cause of many columns rests on fit alone, so α and h do not affect it."
@@ -28,17 +28,28 @@ def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
     if inquiry.known_cause:
         return describe_known_cause(inquiry.known_cause)
     both = names(inquiry.between)
+    if inquiry.group and inquiry.standing is not Standing.CONFOUNDED:
+        needless = ", and makes their link needless" * inquiry.is_explained_away
+        return f"{claim_of_group(inquiry.group)} That covers both {both}{needless}."
     match inquiry.standing:
         case Standing.CONFOUNDED | Standing.POSSIBLE if inquiry.case:
             return claim(inquiry.case)
         case Standing.JOINED:
             return _joined_answer(result, inquiry)
-        case Standing.UNRELATED:
-            return f"{both} are neither joined nor confounded: they look unrelated."
-        case Standing.EXPLAINED:
+        case Standing.UNRELATED | Standing.EXPLAINED if inquiry.is_contested:
             return (
-                f"{both} are neither joined nor confounded: holding {names(inquiry.link.given)} "
-                "fixed explains their link."
+                f"{both} are not joined, but the evidence conflicts: a test finds no clear link, "
+                f"yet a reading with one scores {score(inquiry.rival('no-link').behind or 0)} "
+                "higher."
+            )
+        case Standing.UNRELATED | Standing.EXPLAINED:
+            held = (
+                f" once {names(inquiry.link.given)} "
+                f"{'is' if len(inquiry.link.given) == 1 else 'are'} held fixed"
+            )
+            return (
+                f"{both} are not joined: they show no clear link{held * bool(inquiry.link.given)}. "
+                "That is not to say that neither affects the other."
             )
         case Standing.UNEXPLAINED:
             return f"{both} are not joined, yet nothing that was tried explains their link."
@@ -55,10 +66,8 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
         points.append(" ".join([claim(case), *map(describe_shortfall, case.missing)]))
     elif inquiry.standing is Standing.JOINED and inquiry.link.outcome is Outcome.DEPENDENT:
         points.append(_about_witnesses(result, inquiry))
-    if inquiry.mark:
+    if inquiry.mark and not inquiry.is_explained_away:
         points.append(describe_mark(inquiry.mark))
-    if inquiry.group:
-        points.append(f"{claim_of_group(inquiry.group)} That covers both of these.")
     if len(inquiry.path) > 2:
         points.append(
             f"In the graph the shortest way between them is {_path(result.cpdag, inquiry.path)}."
@@ -121,8 +130,10 @@ def _joined_answer(result: Result, inquiry: Inquiry) -> str:
         cause, effect = (a, b) if (a, b) in result.cpdag.directed else (b, a)
         how = f"by an arrow from {quoted(cause)} to {quoted(effect)}"
     hiding = "the data cannot tell whether a hidden cause lies behind it"
-    if inquiry.mark and inquiry.mark.confounding is Confounding.NO_SIGN:
-        hiding = "there is no sign of a hidden cause behind it"
+    if inquiry.rival("hidden-cause").is_best:
+        hiding += ". Such a cause scores best, but a score alone is no proof"
+    elif inquiry.mark and inquiry.mark.confounding is Confounding.NO_SIGN:
+        hiding = "a hidden cause alone would not explain it, though one could act beside it"
     return f"{names(inquiry.between)} are joined {how}, and {hiding}."
 
 

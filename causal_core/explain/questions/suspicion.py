@@ -29,13 +29,9 @@ from causal_core.model.phrases import counted, names, quoted, score
 FOR, AGAINST, NOTHING = "For", "Against, or missing", "Nothing."
 SCORES_KEY = "Scores are BIC: how well a reading fits the data, less a price for its complexity."
 
-_ANSWERS = {
-    Leaning.FOR: "The data favours a hidden cause of {columns}.",
-    Leaning.UNDECIDED: "The data cannot tell whether a hidden cause lies behind {columns}.",
-    Leaning.AGAINST: (
-        "The data does not call for a hidden cause of {columns}. A weak one could still be there."
-    ),
-}
+_FAVOURS = "The data favours a hidden cause of {}."
+_CANNOT_TELL = "The data cannot tell whether a hidden cause lies behind {}."
+_SCORES_BEST = " Such a cause scores best of the readings, but a score alone is no proof."
 _EXAMPLES = 3
 
 
@@ -48,16 +44,47 @@ class Case:
 
 
 def make_case(suspicion: PairSuspicion | GroupSuspicion) -> Case:
-    answer = _ANSWERS[suspicion.leaning]
     if isinstance(suspicion, PairSuspicion):
-        known, both = suspicion.inquiry.known_cause, names(suspicion.inquiry.between)
-        case = Case(describe_known_cause(known) if known else answer.format(columns=both))
+        case = Case(_pair_answer(suspicion))
         _weigh_pair(suspicion, case)
     else:
-        case = Case(answer.format(columns=names(suspicion.group.columns, 5)))
+        case = Case(_group_answer(suspicion))
         _weigh_fit(suspicion, case)
         _weigh_links(suspicion, case)
     return case
+
+
+def _pair_answer(suspicion: PairSuspicion) -> str:
+    inquiry, both = suspicion.inquiry, names(suspicion.inquiry.between)
+    if inquiry.known_cause:
+        return describe_known_cause(inquiry.known_cause)
+    if suspicion.leaning is Leaning.FOR:
+        return _FAVOURS.format(both)
+    if inquiry.group:
+        return f"{claim_of_group(inquiry.group)} That covers both {both}."
+    if suspicion.leaning is Leaning.UNDECIDED:
+        return _CANNOT_TELL.format(both) + _SCORES_BEST * suspicion.reading.is_best
+    if inquiry.rival("no-link").is_best:
+        return (
+            f"The data shows no clear link between {both} for a hidden cause to explain. That does "
+            "not rule one out: a weak one, or one that a real effect cancels, would look the same."
+        )
+    return (
+        f"An arrow between {both} fits better than a hidden cause in its place. That does not rule "
+        "out one that acts beside the arrow, even a strong one."
+    )
+
+
+def _group_answer(suspicion: GroupSuspicion) -> str:
+    columns = names(suspicion.group.columns, 5)
+    if suspicion.leaning is Leaning.FOR:
+        return _FAVOURS.format(columns)
+    if suspicion.leaning is Leaning.UNDECIDED:
+        return _CANNOT_TELL.format(columns) + _SCORES_BEST * (suspicion.group.gain > 0)
+    return (
+        f"Arrows alone fit {columns} better than one hidden cause of them all. That does not rule "
+        "one out, as arrows can stand in for it."
+    )
 
 
 def suspicion_text(dataset: Dataset, suspicion: PairSuspicion | GroupSuspicion) -> str:
@@ -111,14 +138,12 @@ def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
     case.points_against.extend(map(describe_shortfall, lacks))
     if inquiry.mark and inquiry.mark.confounding is Confounding.NO_SIGN:
         case.points_against.append(describe_mark(inquiry.mark))
-    if behind := suspicion.reading.behind:
+    if (behind := suspicion.reading.behind) and not suspicion.reading.is_best:
         case.points_against.append(f"It scores {score(behind)} below the best reading.")
     else:
         case.points_for.append(
             "It scores best of the four readings, though that alone is no proof."
         )
-    if inquiry.group:
-        case.remarks.append(f"{claim_of_group(inquiry.group)} That covers both of these.")
 
 
 def _weigh_fit(suspicion: GroupSuspicion, case: Case) -> None:
@@ -166,8 +191,9 @@ def _weigh_links(suspicion: GroupSuspicion, case: Case) -> None:
     if thin := suspicion.tests_that_say(Outcome.TOO_LITTLE_DATA):
         case.points_against.append(f"There are too few rows to test {len(thin)} of the {tested}.")
     if suspicion.strays == group.columns:
-        case.points_against.append("No two of these columns look related at all.")
+        case.points_against.append("No two of these columns show a clear link.")
     elif suspicion.strays:
         case.points_against.append(
-            f"Nothing ties {names(suspicion.strays)} to the rest, so the cause may not act there."
+            f"No clear link ties {names(suspicion.strays)} to the rest, so the cause may not act "
+            "there."
         )

@@ -33,6 +33,11 @@ def render(template: str, **values: object) -> Markup:
     return Markup(_environment().get_template(template).render(**values))
 
 
+def macro(template: str, name: str, *arguments: object) -> Markup:
+    """One macro of a file of templates/."""
+    return Markup(getattr(_environment().get_template(template).module, name)(*arguments))
+
+
 def described(page: str, descriptions: Mapping[str, str]) -> Markup:
     """`with_descriptions`, in the sentences of some HTML."""
     escaped = {str(escape(name)): str(escape(text)) for name, text in descriptions.items()}

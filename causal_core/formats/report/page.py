@@ -11,6 +11,7 @@ from causal_core.analysis.residual_plot import curve_of
 from causal_core.drawing.drawing import PALETTES
 from causal_core.drawing.overlays import draw_sight
 from causal_core.drawing.result import draw_dag, draw_final
+from causal_core.explain.effects.estimate import title
 from causal_core.explain.findings.groups import class_labels, class_sentences
 from causal_core.explain.glossary import SETTING_HELP
 from causal_core.explain.knowledge import describe_cost
@@ -19,6 +20,7 @@ from causal_core.formats import recipe
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.report import markup, methods
 from causal_core.formats.report.plots import curve_html, pair_pictures
+from causal_core.formats.report.question import question_html
 from causal_core.formats.study import Study, release
 from causal_core.model.evidence import Confounder
 from causal_core.model.group import Group
@@ -61,6 +63,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         group_sections=[_group_section(result, group) for group in result.groups],
         curves=_curves(result),
         power=power,
+        questions=[(title(own), question_html(own, study.origin)) for own in study.questions],
         sight=markup.figure_html(sight) if sight else None,
         settings=_settings_rows(result),
         knowledge=knowledge_text(result.settings.knowledge),

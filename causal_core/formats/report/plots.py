@@ -74,18 +74,16 @@ def curve_html(curve: Curve) -> Markup:
         ticks = [(point.at, label) for point, label in zip(points, labels, strict=True)]
         margin = 0.5
         if curve.cause.kind == "measurement":
-            ticks = [
-                (at, place_text(curve, at)) for at in _round_ticks(points[0].at, points[-1].at)
-            ]
+            ticks = [(at, place_text(curve, at)) for at in round_ticks(points[0].at, points[-1].at)]
             margin = (points[-1].at - points[0].at) / 12
-        heights = [(value, value_text(curve, value)) for value in _round_ticks(low, high)]
+        heights = [(value, value_text(curve, value)) for value in round_ticks(low, high)]
         spare = (high - low) / 12 or 1
         across = (points[0].at - margin, points[-1].at + margin)
         frame = Frame(across, (low - spare, high + spare), ticks, heights)
     return render("plots.html", curve=curve, points=points, frame=frame)
 
 
-def _round_ticks(low: float, high: float) -> list[float]:
+def round_ticks(low: float, high: float) -> list[float]:
     """Two to five multiples of 1, 2 or 5 times a power of ten."""
     if high <= low:
         return [low]

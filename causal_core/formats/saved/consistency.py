@@ -1,10 +1,12 @@
 """Do the parts of a result belong together? Asked of one that was read from a file."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_core.effects.appraisal import Appraisal, Probe, Showing
 from causal_core.formats.study import Study
 from causal_core.model import limits
 from causal_core.model.evidence import IndependenceTest, Witness
@@ -30,6 +32,26 @@ def check_consistent(study: Study) -> None:
         sites = {site.between for site in study.power.sites}
         _require(sites == {unordered(*link) for link in links}, "the power is of another graph")
     _check_arrays(result)
+    for appraisal in study.questions:
+        _check_appraisal(appraisal)
+
+
+def _check_appraisal(appraisal: Appraisal) -> None:
+    ratio, robustness, flow = appraisal.risk_ratio, appraisal.robustness, appraisal.flow
+    _require((ratio is None) != (robustness is None), "an answer lacks its sensitivity")
+    ends = vars(appraisal.estimate).values()
+    _require(all(map(math.isfinite, ends)) and flow.used > 0, "an answer lacks its estimate")
+    if ratio:
+        parts = (ratio.value, ratio.low, *(appraisal.means or [0]), flow.at_level, flow.at_baseline)
+        _require(all((part or 0) > 0 for part in parts), "a risk ratio lacks its risks")
+    shares = [own.with_cause for own in appraisal.covariates]
+    shares += vars(robustness).values() if robustness else ()
+    _require(all(0 <= share < 1 for share in shares), "a share is out of bounds")
+    for evidence in appraisal.evidence:
+        is_test = evidence.probe is not Probe.WITNESSES and evidence.showing is not Showing.UNUSABLE
+        needed = [evidence.estimate, evidence.beside, evidence.p]
+        needed += [evidence.first_stage_f] * (evidence.probe is Probe.INSTRUMENT)
+        _require(None not in needed if is_test else not evidence.estimate, "a test is not whole")
 
 
 def _check_arrays(result: Result) -> None:

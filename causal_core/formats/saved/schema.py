@@ -4,6 +4,8 @@ A new key needs a default in its record. Any other change needs a step in `migra
 """
 
 from causal_core.analysis import power
+from causal_core.effects import appraisal
+from causal_core.effects.question import Question
 from causal_core.formats.saved.codecs import (
     BYTES,
     FLAG,
@@ -136,5 +138,49 @@ POWER = record(
     by_size=many(record(power.PowerAtSize, rows=WHOLE, planted=WHOLE, found=WHOLE)),
 )
 
-STUDY = record(Study, result=RESULT, origin=optional(ORIGIN), power=optional(POWER))
+NAME, AMOUNT = optional(TEXT), optional(NUMBER)
+QUESTION = record(
+    Question, cause=TEXT, outcome=TEXT, before=optional(NAMES), level=NAME, baseline=NAME,
+    outcome_level=NAME, estimand=TEXT, estimator=TEXT, instrument=NAME, negative_controls=NAMES,
+    adjust=optional(NAMES),
+)
+ESTIMATE = record(appraisal.Estimate, value=NUMBER, low=NUMBER, high=NUMBER)
+MEASURE = record(appraisal.Measure, name=TEXT, level=NAME, baseline=NAME, steps=NAMES)
+EVIDENCE = record(
+    appraisal.Evidence, probe=one_of(appraisal.Probe), columns=NAMES,
+    showing=one_of(appraisal.Showing), detail=TEXT, estimate=optional(ESTIMATE),
+    beside=optional(ESTIMATE), measure=optional(MEASURE), p=AMOUNT, detectable_bias=AMOUNT,
+    first_stage_f=AMOUNT, rows=WHOLE,
+)
+COVARIATE = record(
+    appraisal.Covariate, name=TEXT, with_cause=NUMBER, with_outcome=NUMBER, shift=NUMBER,
+    imbalance=NUMBER, imbalance_left=AMOUNT,
+)
+FLOW = record(
+    appraisal.Flow, total=WHOLE, lost=many(pair(TEXT, WHOLE)), at_level=optional(WHOLE),
+    at_baseline=optional(WHOLE), weighted_by=NAME, cluster_by=NAME, clusters=optional(WHOLE),
+)
+ROBUSTNESS = record(
+    appraisal.Robustness, partial_r2=NUMBER, robustness_value=NUMBER,
+    robustness_value_of_interval=NUMBER,
+)
+OVERLAP = record(
+    appraisal.Overlap, at_level=many(NUMBER), at_baseline=many(NUMBER), unmatched=NUMBER,
+)
+APPRAISAL = record(
+    appraisal.Appraisal, question=QUESTION, cause=MEASURE, outcome=MEASURE, estimate=ESTIMATE,
+    crude=ESTIMATE, estimand=one_of(["everyone", "treated", "overlap"]),
+    fitting=one_of(appraisal.Fitting), errors=TEXT, covariates=many(COVARIATE), flow=FLOW,
+    cause_left=NUMBER, bent=NAMES, means=optional(pair(NUMBER, NUMBER)),
+    risk_ratio=optional(ESTIMATE), robustness=optional(ROBUSTNESS), overlap=optional(OVERLAP),
+    curve=many(pair(NUMBER, ESTIMATE)), is_curved=FLAG, doubted=NAMES,
+    without_doubted=optional(ESTIMATE), evidence=many(EVIDENCE), graph=optional(GRAPH),
+    by_graph=optional(ESTIMATE), warnings=NOTICES, notices=NOTICES, choices=CHOICES,
+    settings=SETTINGS,
+)
+
+STUDY = record(
+    Study, result=RESULT, origin=optional(ORIGIN), power=optional(POWER),
+    questions=many(APPRAISAL),
+)
 # fmt: on

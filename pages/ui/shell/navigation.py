@@ -8,7 +8,7 @@ import streamlit as st
 
 from causal_core.model.errors import InputError
 from causal_core.resources import APP_ROOT
-from pages.ui.shell import analysis, server, sidebar
+from pages.ui.shell import analysis, questions, server, sidebar
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
 
@@ -53,6 +53,7 @@ def run() -> None:
     st.html(_HERE / "style.css")
     server.admit()
     analysis.collect()
+    questions.collect()
     text.describe_columns(
         {c.name: c.description for c in workspace().data.table.columns if c.description}
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from causal_core.formats.saved.archive import is_saved_analysis, unpack
-from causal_core.formats.study import Origin, Study
+from causal_core.formats.study import Study
 from causal_core.model.result import Result
 from pages.ui.answer import power
 from pages.ui.shell import jobs
@@ -16,9 +16,9 @@ def study_of(result: Result) -> Study:
     """With the file and the choices that the result came from, which may no longer be open."""
     space = workspace()
     data, job = space.result_data, space.jobs.get(power.JOB)
-    origin = Origin(data.name, data.content, data.table.options, data.choices) if data else None
+    origin = data.origin if data else None
     is_ours = job is not None and job.completed and job.key == (result, job.value.odds_ratio)
-    return Study(result, origin, job.value if job and is_ours else None)
+    return Study(result, origin, job.value if job and is_ours else None, space.answers)
 
 
 def open_upload(name: str, content: bytes) -> bool:
@@ -38,6 +38,9 @@ def reopen(name: str, content: bytes) -> None:
     space.open(data, result.settings.knowledge)
     space.settings = result.settings
     space.set_result(result, data)
+    space.answers = study.questions
+    if study.questions:
+        space.question = study.questions[-1].question
     if (estimate := study.power) is not None:
         jobs.start(power.JOB, lambda _: estimate, key=(result, estimate.odds_ratio))
         if estimate.odds_ratio in power.STRENGTHS:

@@ -7,19 +7,24 @@ from functools import cached_property
 
 import streamlit as st
 
+from causal_core.effects.appraisal import Appraisal
+from causal_core.effects.question import Question
 from causal_core.examples import Example, list_examples
+from causal_core.formats.study import Origin
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
 from causal_core.tables.columns.prepare import prepare
-from causal_core.tables.columns.review import column_names
+from causal_core.tables.columns.review import Review, column_names, review
 from causal_core.tables.columns.rows.blocks import block_name
 from causal_core.tables.options import Choices, ReadOptions
 from causal_core.tables.reading.read import read_bytes
 from causal_core.tables.table import Table
 from pages.ui.shell.scheduler import Job
+
+NO_QUESTION = Question("", "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +65,17 @@ class Data:
         added = (block_name(self.table),) if self.choices.block_starts else ()
         return (*column_names(self.table), *added)
 
+    @cached_property
+    def review(self) -> Review:
+        return review(self.table, self.choices)
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self.name, self.content, self.table.options, self.choices)
+
+    def is_same_table(self, other: "Data") -> bool:
+        return (self.content, self.table.options) == (other.content, other.table.options)
+
     @property
     def title(self) -> str:
         return self.example.title if self.example else self.name
@@ -73,6 +89,8 @@ class Workspace:
     settings: Settings = field(default_factory=Settings)  # with the user's knowledge
     result: Result | None = None
     result_data: Data | None = None  # what `result` was found in
+    question: Question = NO_QUESTION  # as it is being put
+    answers: tuple[Appraisal, ...] = ()  # about `result_data`: the last for each cause and outcome
     jobs: dict[str, Job] = field(default_factory=dict)
     owner: str = field(default_factory=lambda: uuid.uuid4().hex)
     # Counts the files opened. In a widget's key, it makes the widget start afresh with each.
@@ -90,6 +108,8 @@ class Workspace:
         elif self.data.example is None:
             self.set_aside = (self.data, self.settings.knowledge)
         self._drop_jobs(lambda job: not job.completed)
+        if data.example or self.data.example or not set(self.question.names) <= set(data.names):
+            self.question = (data.example and data.example.asks) or NO_QUESTION
         self.data = data
         self.set_knowledge(knowledge)
         self.generation += 1
@@ -120,12 +140,23 @@ class Workspace:
         if (old := self.result) is not None and old is not result:
             # No page shows the work on an earlier result, so nobody could cancel it.
             self._drop_jobs(lambda job: job.is_about(old))
+        if self.result_data is None or not self.result_data.is_same_table(data):
+            self.answers = ()
         self.result, self.result_data = result, data
+
+    def keep_answer(self, answer: Appraisal) -> None:
+        pair = (answer.cause.name, answer.outcome.name)
+        others = (own for own in self.answers if (own.cause.name, own.outcome.name) != pair)
+        self.answers = (*others, answer)
 
     def cancel_jobs(self) -> None:
         for job in list(self.jobs.values()):
             if job.active:
                 job.cancel()
+
+    @property
+    def review(self) -> Review:
+        return self.data.review.under(self.settings.model)
 
     @property
     def changes(self) -> list[str]:
@@ -149,5 +180,7 @@ def workspace() -> Workspace:
     if "workspace" not in st.session_state:
         example = list_examples()[0]
         settings = Settings(knowledge=example.knowledge)
-        st.session_state["workspace"] = Workspace(Data.of_example(example), settings)
+        st.session_state["workspace"] = Workspace(
+            Data.of_example(example), settings, question=example.asks or NO_QUESTION
+        )
     return st.session_state["workspace"]

@@ -8,7 +8,7 @@ import streamlit as st
 
 from causal_core.explain.column_review import Bars, ColumnSummary, gap_costs, headline, summarise
 from causal_core.tables.columns.plan import Plan
-from causal_core.tables.columns.review import Review, review
+from causal_core.tables.columns.review import Review
 from pages.ui.shell import navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table import column_editor
@@ -25,17 +25,9 @@ _GAP_TITLES = {
 _LAYOUT = (3, 1.8, 4.4, 2, 1.9)
 
 
-def current_review() -> Review:
-    """The review of the workspace's table, made once for each change."""
-    data = workspace().data
-    if st.session_state.get("reviewed-data") is not data:
-        st.session_state.update({"review": review(data.table, data.choices), "reviewed-data": data})
-    return st.session_state["review"].under(workspace().settings.model)
-
-
 def column_summary(*, expanded: bool = True) -> None:
     """Every column on one line, under all that was done to the table."""
-    reviewed = current_review()
+    reviewed = workspace().review
     summaries = [summarise(reviewed, plan) for plan in reviewed.plans]
     title = "The columns of this table" if reviewed.problem else headline(reviewed)
     with st.expander(title, expanded=expanded):

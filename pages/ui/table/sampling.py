@@ -23,30 +23,45 @@ def choose_sampling(review: Review) -> None:
         "such as the visits of one patient or the pupils of one school."
     )
     text.warnings(notice for notice in review.notices if notice.code in ("weights", "clustered"))
-    titles = text.column_titles()
-    columns = {name: titles(name) for name in review.table.names}
-    choices, found = review.choices, review.clusters
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.selectbox(
-            "Weights",
-            [None, *columns],
-            format_func=lambda name: columns.get(name, "none"),
-            placeholder="none",
-            width=215,
-            **edits.mirror(_PLACE, "weights", choices.weights or None, _set_weights),
-        )
-        detected = (found.column or "rows that repeat") if found else NO_CLUSTERS
-        names = {NO_CLUSTERS: "none"} | columns
-        menu(_PLACE, "clusters", "Clusters", names, choices.cluster_by, detected, _set_clusters)
+        choose_weights(review)
+        choose_clusters(review)
         likely = [plan.name for plan in review.plans if plan.reason is Exclusion.WEIGHT]
-        for name in [] if choices.weights else likely[:_MOST_OFFERED]:
+        for name in [] if review.choices.weights else likely[:_MOST_OFFERED]:
             st.button(
                 text.safe(f"Weight the rows by {quoted(name)}"),
                 key=f"weight-by-{name}",
                 on_click=edits.attempt,
                 args=(_PLACE, _set_weights, name),
             )
+    show_refusal()
+
+
+def choose_weights(review: Review) -> None:
+    columns = _titles(review)
+    st.selectbox(
+        "Weights",
+        [None, *columns],
+        format_func=lambda name: columns.get(name, "none"),
+        placeholder="none",
+        width=215,
+        **edits.mirror(_PLACE, "weights", review.choices.weights or None, _set_weights),
+    )
+
+
+def choose_clusters(review: Review) -> None:
+    found, names = review.clusters, {NO_CLUSTERS: "none"} | _titles(review)
+    detected = (found.column or "rows that repeat") if found else NO_CLUSTERS
+    menu(_PLACE, "clusters", "Clusters", names, review.choices.cluster_by, detected, _set_clusters)
+
+
+def show_refusal() -> None:
     edits.show_refusal(_PLACE)
+
+
+def _titles(review: Review) -> dict[str, str]:
+    title = text.column_titles()
+    return {name: title(name) for name in review.table.names}
 
 
 def _set_weights(name: str | None) -> None:

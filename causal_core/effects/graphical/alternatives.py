@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.effects.answers import Answer, find_answers
-from causal_core.effects.identification import Method
+from causal_core.effects.graphical.answers import Answer, find_answers
+from causal_core.effects.graphical.identification import Method
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.model.evidence import Confounder
 from causal_core.model.graph import Edge, Graph, find_cycle, unordered

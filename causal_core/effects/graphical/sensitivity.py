@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.effects.distribution import Contrast, Distribution, Quantity
-from causal_core.effects.plug_in import adjusted_shares, stratified
+from causal_core.effects.graphical.distribution import Contrast, Distribution, Quantity
+from causal_core.effects.graphical.plug_in import adjusted_shares, stratified
 from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.released import alias_of
 

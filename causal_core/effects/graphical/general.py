@@ -6,7 +6,14 @@ set of nodes that ↔ edges join.
 
 from collections.abc import Iterator
 
-from causal_core.effects.formula import Formula, Term, divide, free_variables, multiply, sum_over
+from causal_core.effects.graphical.formula import (
+    Formula,
+    Term,
+    divide,
+    free_variables,
+    multiply,
+    sum_over,
+)
 from causal_core.graphs.separation import ancestors, reachable, topological_order
 from causal_core.model.graph import Graph
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from causal_core.effects.distribution import Distribution
-from causal_core.effects.formula import Formula, evaluate
-from causal_core.effects.identification import Method, Route
+from causal_core.effects.graphical.distribution import Distribution
+from causal_core.effects.graphical.formula import Formula, evaluate
+from causal_core.effects.graphical.identification import Method, Route
 from causal_core.model.dataset import Dataset, Floats
 from causal_core.model.errors import LimitError
 from causal_core.scores.design_effects import design_effects, few_clusters_factor, unit_totals

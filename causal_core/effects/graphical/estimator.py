@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol, TypeVar
 
-from causal_core.effects.identification import Method, Route, find_routes
-from causal_core.effects.orientations import Orientation, orientations
+from causal_core.effects.graphical.identification import Method, Route, find_routes
+from causal_core.effects.graphical.orientations import Orientation, orientations
 from causal_core.model.graph import Graph
 from causal_core.model.knowledge import Knowledge
 

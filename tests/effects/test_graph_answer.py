@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from causal_core import InputError, Knowledge, Settings, discover, read_dataset
-from causal_core.effects import plug_in
+from causal_core.effects.ask import estimate_effect
 from causal_core.effects.effect import Basis, Status
-from causal_core.effects.question import choose_contrast, estimate_effect
-from causal_core.effects.sensitivity import bias_factor, e_value
-from causal_core.explain.questions.effect_text import effect_text
+from causal_core.effects.graphical import plug_in
+from causal_core.effects.graphical.reading import choose_contrast
+from causal_core.effects.graphical.sensitivity import bias_factor, e_value
+from causal_core.explain.effects.text import effect_text
 from causal_core.model.dataset import Column, Dataset
 from causal_core.model.evidence import Confounder, Confounding, EdgeMark, Grade
 from causal_core.model.group import Group
@@ -52,8 +53,7 @@ def test_a_confounded_pair_has_no_effect_detected_but_an_e_value():
     assert effect.interventional["0"] == effect.interventional["1"]
     assert (effect.basis, effect.adjusted) == (Basis.CAUSES, ("C",))
     assert effect.sensitivity.e_value > 1
-    text = effect_text(effect).casefold()
-    assert text.count("no effect") == text.count("no effect detected") > 0
+    assert "That is no estimate of zero" in " ".join(effect_text(effect).split())
 
 
 def test_a_link_that_the_graph_leaves_out_is_warned_of():
@@ -81,7 +81,7 @@ def test_a_bow_has_bounds_a_reason_and_no_estimate():
     effect = estimate_effect(known("X>Y X=Y")[0], "X", "Y")
     assert (effect.status, effect.interventional) == (Status.NOT_IDENTIFIABLE, None)
     assert effect.to_dict()["answers"][0]["obstacles"] == [["X", "Y"]]
-    assert "not identifiable" in effect_text(effect)
+    assert "Hidden causes stand in the way" in effect_text(effect)
     assert effect.sensitivity is not None
 
 
@@ -130,7 +130,7 @@ def test_a_needless_parent_is_dropped_if_it_empties_a_stratum():
     assert (effect.status, effect.adjusted) == (Status.IDENTIFIED, ())
     own = estimate_effect(effect.result, "X", "Y", adjust=["Z"])
     assert own.sensitivity is None
-    assert "no E-value" in effect_text(own)
+    assert "tell the cause exactly" in " ".join(effect_text(own).split())
 
 
 def test_a_formula_past_the_limit_gives_bounds(monkeypatch):

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from causal_core.effects.formula import Formula, Term, multiply, sum_over
-from causal_core.effects.general import find_hedge, general_formula
+from causal_core.effects.graphical.formula import Formula, Term, multiply, sum_over
+from causal_core.effects.graphical.general import find_hedge, general_formula
 from causal_core.graphs.projection import project, subgraph
 from causal_core.graphs.separation import (
     ancestors,

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from causal_core.effects.answers import Answer
 from causal_core.effects.effect import Basis, Effect
-from causal_core.effects.identification import Method, is_adjustment_set, survives
-from causal_core.effects.plug_in import stratified
+from causal_core.effects.graphical.answers import Answer
+from causal_core.effects.graphical.identification import Method, is_adjustment_set, survives
+from causal_core.effects.graphical.plug_in import stratified
 from causal_core.graphs.projection import subgraph
 from causal_core.graphs.separation import ancestors, is_separated
 from causal_core.model.evidence import Confounding

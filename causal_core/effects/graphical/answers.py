@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.effects.distribution import Distribution
-from causal_core.effects.estimator import estimate_each_way
-from causal_core.effects.formula import terms_of, write
-from causal_core.effects.identification import Route
-from causal_core.effects.orientations import Orientation
-from causal_core.effects.plug_in import PlugIn
+from causal_core.effects.graphical.distribution import Distribution
+from causal_core.effects.graphical.estimator import estimate_each_way
+from causal_core.effects.graphical.formula import terms_of, write
+from causal_core.effects.graphical.identification import Route
+from causal_core.effects.graphical.orientations import Orientation
+from causal_core.effects.graphical.plug_in import PlugIn
 from causal_core.model.dataset import Dataset
 from causal_core.model.graph import Edge, Graph
 from causal_core.model.knowledge import Knowledge

@@ -1,0 +1,82 @@
+"""The flags that make a `Question`."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import typer
+
+from causal_core.effects.question import ESTIMANDS, ESTIMATORS, Question
+from causal_core.model.errors import InputError
+from causal_core.tables.columns.review import Review
+from causal_core.tables.flags import listed_names
+
+Text = str | None
+Texts = list[str] | None
+
+
+def _flag(name: str, metavar: str, meaning: str, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=meaning, rich_help_panel="The question", **more)
+
+
+@dataclass(frozen=True)
+class Asked:
+    """Lists of names can be split only once the file's names are known: they may hold commas."""
+
+    question: Question
+    lists: dict[str, Texts]
+
+    def about(self, review: Review) -> Question:
+        known = {*review.table.names, *review.table.aliases, *(plan.name for plan in review.plans)}
+        for name in (self.question.cause, self.question.outcome):
+            if review.choices.column(review.table.aliases.get(name, name)).use is False:
+                raise InputError(
+                    f'"{name}" is left out by --leave-out, so it cannot be the cause or the '
+                    "outcome. Remove that flag."
+                )
+        listed: dict[str, Any] = {
+            field: tuple(listed_names([names for names in given if names], known))
+            for field, given in self.lists.items()
+            if given is not None
+        }
+        return replace(self.question, **listed)
+
+
+def question_options(
+    cause: Annotated[str, _flag("--cause", "COLUMN", "What would be changed.")],
+    outcome: Annotated[str, _flag("--outcome", "COLUMN", "What it might affect.")],
+    before: Annotated[
+        Texts,
+        _flag(
+            "--before",
+            "A,B",
+            'What was fixed before the cause, and is to be adjusted for; "" for nothing.',
+            show_default="--adjust, or else what the graph proposes",
+        ),
+    ] = None,
+    instrument: Annotated[
+        Text,
+        _flag("--instrument", "COLUMN", "It moves the cause, and the outcome only through it."),
+    ] = None,
+    negative_control: Annotated[
+        Texts, _flag("--negative-control", "A,B", "Outcomes that the cause cannot affect.")
+    ] = None,
+    estimand: Annotated[
+        str, _flag("--estimand", "|".join(ESTIMANDS), "Whose effect.")
+    ] = "everyone",
+    estimator: Annotated[
+        str, _flag("--estimator", "|".join(ESTIMATORS), "Allow for curves, or use least squares.")
+    ] = "flexible",
+    level: Annotated[Text, _flag("--level", "LEVEL", "The cause's level of interest.")] = None,
+    baseline: Annotated[Text, _flag("--baseline", "LEVEL", "The level to set it against.")] = None,
+    outcome_level: Annotated[
+        Text, _flag("--outcome-level", "LEVEL", "The outcome whose share is compared.")
+    ] = None,
+    adjust: Annotated[
+        Texts, _flag("--adjust", "A,B", "Like --before, and also for the graph's own E-value.")
+    ] = None,
+) -> Asked:
+    levels = (level, baseline, outcome_level)
+    return Asked(
+        Question(cause, outcome, None, *levels, estimand, estimator, instrument),
+        {"before": before, "negative_controls": negative_control, "adjust": adjust},
+    )

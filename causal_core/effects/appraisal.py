@@ -1,0 +1,213 @@
+"""The answer to a `Question`, whole: it needs no table to be shown, reported or saved."""
+
+import math
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from causal_core.effects.question import Question
+from causal_core.model.graph import Graph
+from causal_core.model.notice import Notice
+from causal_core.model.settings import Settings
+from causal_core.tables.options import Choices
+
+WEAK_INSTRUMENT = 10.0  # the first stage's F (Staiger and Stock 1997)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """With its 95% interval. An end is infinite where the data set no limit."""
+
+    value: float
+    low: float
+    high: float
+
+    @property
+    def holds_zero(self) -> bool:
+        return self.low <= 0 <= self.high
+
+    def to_dict(self) -> dict[str, Any]:
+        ends = [end if math.isfinite(end) else None for end in (self.low, self.high)]
+        return {"value": self.value, "interval": ends}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """How a column was turned into a number."""
+
+    name: str
+    level: str | None = None  # it is 1 at this level. None for an amount, or for steps
+    baseline: str | None = None  # of a cause: the level that `level` is set against
+    steps: tuple[str, ...] = ()  # the levels of a rating in words, which count 1, 2, 3, …
+
+
+class Fitting(StrEnum):
+    DOUBLY_ROBUST = "doubly-robust"
+    PARTIALLY_LINEAR = "partially-linear"
+    COEFFICIENT = "coefficient"  # least squares, with no cross-fitting
+
+
+class Probe(StrEnum):
+    WITNESSES = "witnesses"
+    INSTRUMENT = "instrument"
+    NEGATIVE_CONTROL = "negative-control"
+    WITHIN = "within"
+
+
+class Showing(StrEnum):
+    SIGN = "sign"
+    HINT = "hint"  # too little to count as a sign, and too much to pass over
+    SILENT = "silent"
+    UNUSABLE = "unusable"
+
+
+class Conclusion(StrEnum):
+    SIGNS = "signs"
+    CANNOT_TELL = "cannot-tell"
+    NO_SIGN = "no-sign"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One look for a hidden cause."""
+
+    probe: Probe
+    columns: tuple[
+        str, ...
+    ]  # the instrument, control or clusters; or what the graph's finding joins
+    showing: Showing = Showing.SILENT
+    # For witnesses: "pair", "possible", "group", "date" or "". If unusable: why, as a sentence.
+    detail: str = ""
+    estimate: Estimate | None = None  # by the instrument, within clusters, or on the control
+    beside: Estimate | None = None  # on the same rows: adjusted, pooled, or the control's crude gap
+    measure: Measure | None = None  # of a control
+    p: float | None = None  # before Holm's correction
+    detectable_bias: float | None = None  # with 80% power, in the units of the effect
+    first_stage_f: float | None = None
+    rows: int = 0
+
+    @property
+    def is_weak_instrument(self) -> bool:
+        return self.first_stage_f is not None and self.first_stage_f < WEAK_INSTRUMENT
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """What one adjusted column does, given all the others."""
+
+    name: str
+    with_cause: float  # partial R² that a hidden cause as strong as it would have
+    with_outcome: float
+    shift: float  # about how far the estimate would move without it
+    # Between the two levels, in standard deviations; or its correlation with a measured cause.
+    imbalance: float
+    imbalance_left: float | None = None  # after weighting
+
+
+@dataclass(frozen=True)
+class Robustness:
+    """Shares of the variance that the covariates leave (Cinelli and Hazlett 2020)."""
+
+    partial_r2: float
+    robustness_value: float
+    robustness_value_of_interval: float
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """Are there like cases at both levels of the cause?"""
+
+    at_level: tuple[float, ...]  # the share of its cases in each twentieth of the propensity
+    at_baseline: tuple[float, ...]
+    unmatched: float  # the share of all cases that have next to no like at one of the levels
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Of cases, from the table to the estimate."""
+
+    total: int
+    lost: tuple[tuple[str, int], ...]  # to each column's gaps, taken in turn
+    at_level: int | None = None
+    at_baseline: int | None = None
+    weighted_by: str | None = None
+    cluster_by: str | None = None  # None beside `clusters` for rows that repeat
+    clusters: int | None = None
+
+    @property
+    def used(self) -> int:
+        return self.total - sum(cases for _, cases in self.lost)
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    question: Question
+    cause: Measure
+    outcome: Measure
+    estimate: Estimate
+    crude: Estimate
+    estimand: str  # "everyone", "treated" or "overlap"
+    fitting: Fitting
+    errors: str  # "classical", "robust" or "clustered"
+    covariates: tuple[Covariate, ...]
+    flow: Flow
+    cause_left: float  # the share of the cause's variance that the covariates leave
+    bent: tuple[str, ...] = ()  # the covariates that needed a curve, a step or a product
+    means: tuple[float, float] | None = None  # of the outcome, at the level and at the baseline
+    risk_ratio: Estimate | None = None
+    robustness: Robustness | None = None
+    overlap: Overlap | None = None
+    curve: tuple[tuple[float, Estimate], ...] = ()  # the outcome at some values of a measured cause
+    is_curved: bool = False
+    doubted: tuple[str, ...] = ()  # covariates that may come after the cause
+    without_doubted: Estimate | None = None
+    evidence: tuple[Evidence, ...] = ()
+    graph: Graph | None = None  # the learnt graph, around the two
+    by_graph: Estimate | None = None  # its own formula's answer, if that is another one
+    warnings: tuple[Notice, ...] = ()  # each weakens one of the numbers
+    notices: tuple[Notice, ...] = ()  # how the named columns were read
+    choices: Choices = field(default_factory=Choices)  # those under which it was asked
+    settings: Settings = field(default_factory=Settings)
+
+    @property
+    def adjusted(self) -> tuple[str, ...]:
+        return tuple(covariate.name for covariate in self.covariates)
+
+    @property
+    def basis(self) -> str:
+        """Who chose the covariates: "before", "adjust" or "graph"."""
+        if self.question.before is not None:
+            return "before"
+        return "graph" if self.question.adjust is None else "adjust"
+
+    @property
+    def is_provisional(self) -> bool:
+        """Did the graph choose covariates that not even the user's tiers put before the cause?"""
+        tier_of = self.settings.knowledge.tier_of
+        tier = tier_of.get(self.cause.name, 0)
+        by_tiers = tier > 0 and all(tier_of.get(name, tier) < tier for name in self.adjusted)
+        return self.basis == "graph" and not by_tiers
+
+    @property
+    def scale(self) -> str:
+        if self.cause.level is None:
+            return "slope"
+        return "difference in means" if self.outcome.level is None else "risk difference"
+
+    @property
+    def keenest(self) -> Evidence | None:
+        """The evidence that could see the smallest bias."""
+        bounding = (own for own in self.evidence if own.detectable_bias is not None)
+        return min(bounding, key=lambda own: own.detectable_bias or 0, default=None)
+
+    @property
+    def verdict(self) -> Conclusion:
+        shown = {evidence.showing for evidence in self.evidence}
+        if Showing.SIGN in shown:
+            return Conclusion.SIGNS
+        is_open = Showing.HINT in shown or self.keenest is None
+        return Conclusion.CANNOT_TELL if is_open else Conclusion.NO_SIGN
+
+    def found_by(self, probe: Probe) -> list[Evidence]:
+        """Those of one kind that gave an estimate."""
+        return [own for own in self.evidence if own.probe is probe and own.estimate]

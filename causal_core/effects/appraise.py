@@ -1,0 +1,145 @@
+"""From the columns of a table to an `Appraisal`: section by section, as the answer reads."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from causal_core.effects import cautions
+from causal_core.effects.appraisal import Appraisal, Evidence, Measure, Probe, Showing
+from causal_core.effects.cases import QuestionCases
+from causal_core.effects.confounding import strength
+from causal_core.effects.confounding.comparisons import probe_control, probe_within
+from causal_core.effects.confounding.instrument import probe_instrument
+from causal_core.effects.confounding.verdict import Gap, weigh
+from causal_core.effects.estimation.diagnostics import describe_covariates, fit_curve
+from causal_core.effects.estimation.estimate import Fit, choose_model, fit_crude, fit_effect
+from causal_core.effects.measures import measure_cause, measure_outcome
+from causal_core.effects.question import NoEstimateError, Question
+from causal_core.effects.surroundings import Surroundings
+from causal_core.effects.variables import Variables, reading_notices
+from causal_core.model.errors import InputError
+from causal_core.model.phrases import quoted
+from causal_core.runtime.progress import Progress
+
+
+def measure_question(variables: Variables, question: Question) -> tuple[Measure, Measure]:
+    """The cause and the outcome. Raises `InputError` unless the question suits their kinds."""
+    question.check(variables.names)
+    read, counts = variables.read, variables.counts
+    for name in question.names:
+        read(name)
+    cause = measure_cause(read(question.cause), counts, question.level, question.baseline)
+    if cause.level is None and question.estimand == "treated":
+        raise InputError(
+            f"{quoted(cause.name)} is an amount, so nobody is “the treated”. Ask for everyone."
+        )
+    if question.instrument:
+        if cause.level is not None and len(read(cause.name).levels) > 2:
+            raise InputError(
+                f"One instrument cannot tell apart the levels of {quoted(cause.name)}. It needs a "
+                "cause that is an amount or has two levels."
+            )
+        if not (own := read(question.instrument)).ordered and len(own.levels) > 2:
+            raise InputError(
+                f"The levels of {quoted(own.name)} have no order. An instrument must be an amount, "
+                "or have two levels or an order."
+            )
+    return cause, measure_outcome(read(question.outcome), counts, question.outcome_level)
+
+
+def appraise(
+    variables: Variables, question: Question, covariates: Sequence[str], progress: Progress
+) -> Appraisal:
+    """All that needs no graph. Raises `NoEstimateError` if these rows leave nothing to compare."""
+    progress.report("Estimating the effect")
+    cause, outcome = measure_question(variables, question)
+    cases = QuestionCases(variables, cause, tuple(covariates))
+    fit = _fit(cases, outcome, question.estimator, question.estimand)
+    model, sample = fit.model, fit.model.sample
+    ratio = strength.risk_ratio(fit) if outcome.level is not None else None
+    curve, is_curved = ((), False) if sample.has_levels else fit_curve(model)
+    used = dict.fromkeys((question.cause, question.outcome, *covariates, *question.probes))
+    appraisal = Appraisal(
+        question,
+        cause,
+        outcome,
+        fit.estimate,
+        fit_crude(sample, question.estimator),
+        fit.estimand,
+        fit.fitting,
+        model.errors,
+        describe_covariates(fit),
+        cases.flow(outcome, sample),
+        sample.variance(model.slope.x) / sample.variance(sample.exposure),
+        bent=model.terms.bent,
+        means=fit.means and (fit.means[0].value, fit.means[1].value),
+        risk_ratio=ratio,
+        robustness=None if ratio else strength.assess_robustness(fit),
+        overlap=fit.propensities.overlap() if fit.propensities else None,
+        curve=curve,
+        is_curved=is_curved,
+        evidence=weigh(list(_looks(cases, question, outcome, fit, progress))),
+        notices=(*variables.notices, *cases.notices, *reading_notices(map(variables.read, used))),
+    )
+    return replace(appraisal, warnings=cautions.list_cautions(appraisal, fit))
+
+
+def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings) -> Appraisal:
+    """With the search's own findings, and its doubts about the covariates."""
+    doubts, question = cautions.doubt_covariates(appraisal, around), appraisal.question
+    without = None
+    if doubts:
+        cases = QuestionCases(variables, appraisal.cause, appraisal.adjusted).without(list(doubts))
+        without = _fit(
+            cases, appraisal.outcome, question.estimator, appraisal.estimand, insist=True
+        )
+    witnesses = around.witnesses(appraisal.adjusted, is_linked=not appraisal.estimate.holds_zero)
+    first = {*(question.covariates or ()), *filter(None, [question.instrument])}
+    of_graph = cautions.graph_cautions(appraisal, around, doubts, variables.names)
+    return replace(
+        appraisal,
+        doubted=tuple(sorted(doubts)),
+        without_doubted=without.estimate if without else None,
+        evidence=(*appraisal.evidence, witnesses),
+        graph=around.nearby(first - set(doubts)),
+        warnings=(*appraisal.warnings, *of_graph),
+        notices=(*appraisal.notices, *cautions.graph_remarks(appraisal, around)),
+        settings=around.result.settings,
+    )
+
+
+def _fit(
+    cases: QuestionCases, outcome: Measure, estimator: str, estimand: str, *, insist: bool = False
+) -> Fit:
+    model = choose_model(cases.sample(outcome), estimator)
+    return fit_effect(model, estimand, is_risk=outcome.level is not None, insist=insist)
+
+
+def _looks(
+    cases: QuestionCases, question: Question, outcome: Measure, fit: Fit, progress: Progress
+) -> Iterator[Gap | Evidence]:
+    """Each uses the rows that have its own column, so that it costs the estimate none."""
+
+    def measure(name: str) -> Measure:
+        return measure_outcome(cases.variables.read(name), cases.variables.counts)
+
+    def instrument(name: str) -> Gap:
+        model = choose_model(cases.sample(outcome, measure(name)), question.estimator)
+        return probe_instrument(model, name)
+
+    def control(name: str) -> Gap:
+        model = choose_model(cases.sample(measure(name)), question.estimator)
+        return probe_control(fit, model, measure(name))
+
+    looks: list[tuple[Probe, str | None, Callable[[str], Gap]]] = [
+        (Probe.INSTRUMENT, question.instrument, instrument),
+        *((Probe.NEGATIVE_CONTROL, name, control) for name in question.negative_controls),
+        (Probe.WITHIN, cases.sampling.cluster_by, partial(probe_within, fit.model)),
+    ]
+    for probe, name, look in looks:
+        if name:
+            progress.report("Testing for a hidden cause", detail=name)
+            try:
+                yield look(name)
+            except NoEstimateError as error:
+                yield Evidence(probe, (name,), Showing.UNUSABLE, str(error))

@@ -1,0 +1,164 @@
+"""Answer a question: the estimate from the table's own values, and the graph beside it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+
+from causal_core.discovery import discover
+from causal_core.effects.appraisal import Appraisal
+from causal_core.effects.appraise import appraise, measure_question, with_graph
+from causal_core.effects.cases import remembering
+from causal_core.effects.effect import Effect
+from causal_core.effects.graphical.reading import (
+    check_graph_question,
+    read_off_graph,
+    second_estimate,
+)
+from causal_core.effects.question import NoEstimateError, Question
+from causal_core.effects.surroundings import Surroundings
+from causal_core.effects.variables import Variables
+from causal_core.model.errors import InputError
+from causal_core.model.result import Result
+from causal_core.model.settings import Settings
+from causal_core.runtime.progress import Progress
+from causal_core.tables.columns.review import Review, review
+from causal_core.tables.options import Choices
+from causal_core.tables.table import Table
+
+
+def answer_question(
+    data: pd.DataFrame | Table | Review,
+    question: Question,
+    *,
+    choices: Choices | None = None,
+    settings: Settings | None = None,
+    earlier: Result | None = None,
+    progress: Progress | None = None,
+    on_search: Callable[[Appraisal | None], None] | None = None,
+) -> Effect:
+    """Does the cause affect the outcome, and is something hidden behind it?
+
+    The graph is learnt too, unless `earlier` is that very result. `on_search` is called before that
+    search starts, with the estimate if the question names its covariates. Raises `InputError` for a
+    question that does not fit the table, and `Cancelled`.
+    """
+    settings, progress = settings or Settings(), progress or Progress()
+    reviewed, question = prepare_question(data, question, choices)
+    variables, dataset = remembering(Variables.of_review(reviewed)), reviewed.dataset
+    check_graph_question(dataset.under(settings.model), question)  # before the long search
+    first, asked = None, _for_values(variables, question)
+    with suppress(NoEstimateError):  # it is raised again below, and then becomes the answer
+        measure_question(variables, asked)
+        if asked.covariates is not None:
+            first = appraise(variables, asked, asked.covariates, progress)
+    if not (earlier and earlier.settings == settings and earlier.is_of(dataset)):
+        if on_search:
+            on_search(first)
+        earlier = discover(dataset, settings, earlier=earlier, progress=progress)
+    return _answer(earlier, variables, question, reviewed.choices, progress, first)
+
+
+def estimate_effect(
+    result: Result,
+    cause: str,
+    outcome: str,
+    *,
+    level: str | None = None,
+    baseline: str | None = None,
+    outcome_level: str | None = None,
+    adjust: Sequence[str] | None = None,
+    before: Sequence[str] | None = None,
+    estimand: str = "everyone",
+    estimator: str = "flexible",
+    instrument: str | None = None,
+    negative_controls: Sequence[str] = (),
+) -> Effect:
+    """`answer_question` for a result that is at hand, on the rows and columns that it has kept.
+
+    The arguments are the fields of `Question`. Raises `InputError` as `answer_question` does.
+    """
+    held, first = (None if own is None else _listed(own) for own in (adjust, before))
+    question = Question(
+        *(cause, outcome, first, level, baseline, outcome_level, estimand, estimator, instrument),
+        _listed(negative_controls),
+        held,
+    )
+    variables = remembering(Variables.of_dataset(result.dataset))
+    for name in (cause, outcome, *(set(question.names) - set(variables.names))):
+        result.dataset.index(name)  # its error says why a column is not there
+    question.check(variables.names)
+    return _answer(result, variables, question, Choices(), Progress())
+
+
+def prepare_question(
+    data: pd.DataFrame | Table | Review, question: Question, choices: Choices | None = None
+) -> tuple[Review, Question]:
+    """A review that keeps the cause and the outcome, and the question in the columns' own names."""
+    reviewed = data if isinstance(data, Review) else review(data, choices)
+    table = reviewed.table
+    question = question.renamed(lambda name: table.aliases.get(name, name))
+    pair = (question.cause, question.outcome)
+    parts = {
+        reviewed.cases.count_column: "says how many cases each row stands for",
+        reviewed.sampling.weighted_by: "holds the weights",
+    }
+    for name in filter(parts.__contains__, question.names):
+        raise InputError(f'"{name}" cannot be in the question, because it {parts[name]}.')
+    question.check({*table.names, *(plan.name for plan in reviewed.plans)})
+    kept = reviewed.choices
+    if (cluster_by := reviewed.sampling.cluster_by) in pair:
+        if kept.cluster_by:
+            raise InputError(
+                f'"{cluster_by}" is chosen as the clusters, so it cannot be the cause or the '
+                "outcome as well."
+            )
+        kept = replace(kept, cluster_by="")
+    plans = {plan.name: plan for plan in reviewed.plans}
+    for name in pair:
+        if name not in plans or plans[name].reason:
+            kept = kept.with_column(name, use=True)
+    return reviewed if kept == reviewed.choices else review(table, kept), question
+
+
+def _answer(
+    result: Result,
+    variables: Variables,
+    question: Question,
+    choices: Choices,
+    progress: Progress,
+    appraisal: Appraisal | None = None,
+) -> Effect:
+    around, covariates = Surroundings(result, question.cause, question.outcome), question.covariates
+    check_graph_question(result.dataset, question)
+    if covariates is None:
+        proposed = around.propose().intersection(variables.names)
+        covariates = tuple(sorted(proposed - set(question.probes)))
+    try:
+        asked = _for_values(variables, question)
+        appraisal = appraisal or appraise(variables, asked, covariates, progress)
+        appraisal = replace(with_graph(appraisal, variables, around), choices=choices)
+    except NoEstimateError as error:
+        return replace(read_off_graph(result, question), problem=str(error), choices=choices)
+    effect = read_off_graph(result, question)
+    by_graph = second_estimate(effect, appraisal)
+    return replace(effect, appraisal=replace(appraisal, by_graph=by_graph), choices=choices)
+
+
+def _for_values(variables: Variables, question: Question) -> Question:
+    """Without the levels that only the graph has: a band, or merged levels or gaps."""
+
+    def own(name: str, level: str | None) -> str | None:
+        return level if level in variables.read(name).levels else None
+
+    return replace(
+        question,
+        level=own(question.cause, question.level),
+        baseline=own(question.cause, question.baseline),
+        outcome_level=own(question.outcome, question.outcome_level),
+    )
+
+
+def _listed(names: Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)

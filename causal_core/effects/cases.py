@@ -1,0 +1,145 @@
+"""The rows that have every column of one estimate, and what was lost on the way to them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from causal_core.effects.appraisal import Flow, Measure
+from causal_core.effects.estimation.sample import Regressor, Sample, draw_up
+from causal_core.effects.measures import measured
+from causal_core.effects.question import NoEstimateError
+from causal_core.effects.variables import Variable, Variables
+from causal_core.model.dataset import Floats
+from causal_core.model.notice import Notice
+from causal_core.model.phrases import counted, names, quoted
+from causal_core.model.sampling import Sampling
+from causal_core.tables.text import words
+
+_PERIODS = (["year"], ["wave"], ["period"], ["visit"], ["month"], ["quarter"], ["round"])
+_MOST_PERIODS = 30
+_HARMLESS_REPEATS = 1.1  # the design effect of repeated rows: 5% on an interval
+
+
+@dataclass(frozen=True, eq=False)
+class QuestionCases:
+    """One cause and its covariates, to be set against any outcome."""
+
+    variables: Variables
+    cause: Measure
+    covariates: tuple[str, ...]
+
+    @cached_property
+    def sampling(self) -> Sampling:
+        """Clusters that were only guessed give way to the user's word, or to being negligible."""
+        sampling = self.variables.sampling
+        if sampling.clusters is None or self.variables.is_cluster_chosen:
+            return sampling
+        sizes = np.bincount(sampling.clusters)
+        is_harmless = not sampling.cluster_by and sizes @ sizes < _HARMLESS_REPEATS * sizes.sum()
+        if is_harmless or sampling.cluster_by in self.covariates:
+            return replace(sampling, cluster_by=None, clusters=None)
+        return sampling
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        sampling, found = self.sampling, self.variables.sampling
+        if sampling.clusters is None and found.cluster_by:
+            message = (
+                f"{quoted(found.cluster_by)} is adjusted for, so rows are compared within it and "
+                "are taken to be independent. You can choose it as the clusters as well."
+            )
+            return (Notice("clustered", message, (found.cluster_by,)),)
+        if sampling.clusters is None or self.variables.is_cluster_chosen:
+            return ()
+        what = (
+            f"share a value of {quoted(found.cluster_by)}" if found.cluster_by else "repeat exactly"
+        )
+        message = (
+            f"Rows that {what} are taken as one cluster, and the intervals allow for that. If the "
+            "rows are independent, choose no clusters."
+        )
+        return (Notice("clustered", message, tuple(filter(None, [found.cluster_by]))),)
+
+    def sample(self, outcome: Measure, instrument: Measure | None = None) -> Sample:
+        """Raises `NoEstimateError` if too little is left once the rows with gaps are dropped."""
+        read, named = self.variables.read, [self.cause, outcome, *filter(None, [instrument])]
+        used = [*(measure.name for measure in named), *self.covariates]
+        lines = np.flatnonzero(~np.any([np.isnan(read(name).values) for name in used], axis=0))
+        if not len(lines):
+            gappy = [name for name in used if np.isnan(read(name).values).any()]
+            raise NoEstimateError(
+                f"No row has all of {names(gappy)}. Leave out the one with most gaps."
+            )
+        x, y, *z = (measured(read(measure.name), measure)[lines] for measure in named)
+        counts, cause = self.variables.counts[lines], self._cause()[lines]
+        among = f"the {counted(int(counts.sum()), 'row')} with no gap in the question's columns"
+        for level, code in ((self.cause.level, 1), (self.cause.baseline, 0)):
+            if level is not None and code not in cause:
+                raise NoEstimateError(
+                    f"{quoted(self.cause.name)} is never {quoted(level)} in {among}, so there is "
+                    "nothing to compare. Choose other levels, or columns with fewer gaps."
+                )
+        for measure, values in zip(named, (x, y, *z), strict=True):
+            if not np.ptp(values):
+                raise NoEstimateError(
+                    f"{quoted(measure.name)} does not vary in {among}. Choose another column, or "
+                    "adjust for ones with fewer gaps."
+                )
+        covariates = [_regressor(read(name)) for name in self.covariates]
+        covariates = [replace(own, values=own.values[lines]) for own in covariates]
+        has_levels, sampling = self.cause.level is not None, self.sampling.take(lines)
+        if sampling.cluster_count == 1:
+            raise NoEstimateError(
+                f"One cluster holds all of {among}, so there can be no interval. Choose no "
+                "clusters."
+            )
+        return draw_up(cause, y, covariates, has_levels, counts, sampling, *z)
+
+    def flow(self, outcome: Measure, sample: Sample) -> Flow:
+        left, lost = self.variables.counts, []
+        for name in (self.cause.name, outcome.name, *self.covariates):
+            gaps = np.isnan(self.variables.read(name).values)
+            lost.append((name, int(left @ gaps)))
+            left = left * ~gaps
+        at_level, at_baseline = (
+            int(sample.counts @ (sample.cause == code)) if sample.has_levels else None
+            for code in (1, 0)
+        )
+        return Flow(
+            int(self.variables.counts.sum()),
+            tuple((name, cases) for name, cases in lost if cases),
+            at_level,
+            at_baseline,
+            self.sampling.weighted_by,
+            self.sampling.cluster_by,
+            None if sample.clusters is None else sample.units,
+        )
+
+    def without(self, covariates: Sequence[str]) -> "QuestionCases":
+        return replace(self, covariates=tuple(n for n in self.covariates if n not in covariates))
+
+    def _cause(self) -> Floats:
+        variable, compared = (
+            self.variables.read(self.cause.name),
+            (self.cause.baseline, self.cause.level),
+        )
+        if self.cause.level is None:
+            return variable.numbers
+        ranked = [*compared, *(level for level in variable.levels if level not in compared)]
+        codes = np.array([*map(ranked.index, variable.levels), np.nan])
+        return codes[np.nan_to_num(variable.values, nan=-1).astype(int)]
+
+
+def remembering(variables: Variables) -> Variables:
+    """The same, but each column is read only once."""
+    return replace(variables, read=cache(variables.read))
+
+
+def _regressor(variable: Variable) -> Regressor:
+    """Ratings in words need not have even steps, and each period has shocks of its own."""
+    is_period = words(variable.name) in _PERIODS and 0 < len(variable.levels) <= _MOST_PERIODS
+    if variable.has_numbers and not is_period:
+        return Regressor(variable.name, variable.numbers, False)
+    return Regressor(variable.name, variable.values, True)

@@ -1,0 +1,226 @@
+"""The warnings that stand next to an estimate. Each names what weakens it, and the way out."""
+
+from collections.abc import Collection, Iterator
+
+from causal_core.effects.appraisal import WEAK_INSTRUMENT, Appraisal, Fitting, Probe
+from causal_core.effects.estimation.doubly_robust import MOST_UNMATCHED
+from causal_core.effects.estimation.estimate import Fit
+from causal_core.effects.measures import ENOUGH_CASES
+from causal_core.effects.surroundings import Surroundings
+from causal_core.model.notice import Notice
+from causal_core.model.phrases import counted, names, quoted
+from causal_core.model.sampling import FEWEST_CLUSTERS
+
+WEAK = "weak-instrument"  # it weakens the instrument's estimate, and all others the main one
+
+_FEW_EVENTS = 10
+_LITTLE_LEFT = 0.1  # of the cause's variance
+_IMBALANCE = 0.25
+_MANY_LOST = 0.1
+_FEW_CARRY = 5  # degrees of freedom
+
+
+def list_cautions(appraisal: Appraisal, fit: Fit) -> tuple[Notice, ...]:
+    checks = (_overlap, _handful, _few_units, _fallback, _lost, _uneven, _curved, _weak_instrument)
+    return tuple(notice for check in checks for notice in check(appraisal, fit))
+
+
+def _overlap(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+    cause, wanted = appraisal.cause, appraisal.question.estimand
+    name = quoted(cause.name)
+    if fit.propensities is None:
+        if appraisal.cause_left < _LITTLE_LEFT:
+            message = (
+                "Poor overlap: the columns that are adjusted for tell "
+                f"{1 - appraisal.cause_left:.0%} of the variation in {name}. Like cases hardly "
+                "differ in it, so the estimate leans on the model, and a slight hidden cause would "
+                "move it far."
+            )
+            yield Notice("poor-overlap", message, (cause.name,))
+        return
+    if (unmatched := fit.propensities.unmatched(wanted)) > MOST_UNMATCHED:
+        level = f"those where {name} is {quoted(cause.level or '')}"
+        among = level if wanted == "treated" else "the cases"
+        outcome = {
+            "treated": f"So the estimate is for {level}, and not for everyone.",
+            "overlap": "So the estimate is only for cases that could well have had either level.",
+        }.get(
+            appraisal.estimand if appraisal.estimand != wanted else "",
+            "The estimate says little about them.",
+        )
+        message = (
+            f"Poor overlap: {min(unmatched, 0.99):.0%} of {among} are of a kind that is hardly "
+            f"ever seen at one of the two levels of {name}. {outcome}"
+        )
+        yield Notice("poor-overlap", message, (cause.name,))
+    if uneven := [c.name for c in appraisal.covariates if (c.imbalance_left or 0) > _IMBALANCE]:
+        message = (
+            f"Even after weighting, the two groups differ in {names(uneven, 4)}, so the estimate "
+            "leans on the model of the outcome."
+        )
+        yield Notice("imbalance", message, tuple(uneven))
+
+
+def _handful(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+    cause, outcome, sample = appraisal.cause, appraisal.outcome, fit.model.sample
+    arms = {"of the cases": sample.counts}
+    if sample.has_levels:
+        arms = {
+            f"where {quoted(cause.name)} is {quoted(level or '')}": sample.counts
+            * (sample.cause == code)
+            for level, code in ((cause.level, 1), (cause.baseline, 0))
+        }
+    for where, counts in arms.items():
+        cases, events = int(counts.sum()), int(counts @ (sample.outcome == 1))
+        rarer, where = min(events, cases - events), where.removeprefix("of the cases")
+        if cases < ENOUGH_CASES:
+            found = f"the estimate rests on just {counted(cases, 'case')} {where}"
+        elif outcome.level is not None and rarer < _FEW_EVENTS:
+            state = f"{'is' if rarer == events else 'is not'} {quoted(outcome.level)}"
+            found = f"{quoted(outcome.name)} {state} in just {rarer} of the {cases:,} cases {where}"
+        else:
+            continue
+        message = (
+            f"A handful of cases: {found.strip()}. A few rows could change the answer, and the "
+            "interval is only rough."
+        )
+        yield Notice("few-cases", message, (cause.name,))
+
+
+def _few_units(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+    clusters, flow = appraisal.flow.clusters, appraisal.flow
+    if clusters and clusters < FEWEST_CLUSTERS:
+        message = f"There are only {clusters} clusters, so the interval is only rough."
+        yield Notice("few-clusters", message)
+    elif (
+        fit.spread.dof < _FEW_CARRY
+        and min(flow.at_level or flow.used, flow.at_baseline or flow.used) >= ENOUGH_CASES
+    ):
+        message = (
+            f"A few {'clusters' if clusters else 'rows'}, with extreme values or weights, carry "
+            "much of the estimate, so the interval was widened. Check the table for slips."
+        )
+        yield Notice("few-carry", message)
+
+
+def _fallback(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+    is_flexible = appraisal.question.estimator == "flexible"
+    if is_flexible and appraisal.fitting is Fitting.COEFFICIENT and appraisal.covariates:
+        yield Notice(
+            "coefficient",
+            "These rows cannot bear the flexible estimator, for want of cases, events or clusters "
+            "beside so many terms. So this is a regression's coefficient, which takes the effect "
+            "to be the same for all.",
+        )
+
+
+def _uneven(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+    slope = fit.model.slope
+    if appraisal.errors == "classical" and slope.has_uneven_errors:
+        wider = slope.sandwich.error / slope.classical.error - 1
+        yield Notice(
+            "uneven-errors",
+            "The outcome varies more in some cases than in others, so this classical interval is "
+            f"too short: a robust one is {wider:.0%} wider. The flexible estimator allows for "
+            "that.",
+        )
+
+
+def _lost(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+    flow = appraisal.flow
+    if flow.used < (1 - _MANY_LOST) * flow.total:
+        worst = max(flow.lost, key=lambda loss: loss[1])[0]
+        message = (
+            f"{1 - flow.used / flow.total:.0%} of the rows were lost to gaps, most of all in "
+            f"{quoted(worst)}. The estimate is for the rest, and is biased if having a gap depends "
+            "on the outcome."
+        )
+        yield Notice("rows-lost", message, tuple(name for name, _ in flow.lost))
+
+
+def _curved(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+    if appraisal.is_curved:
+        cause = appraisal.cause.name
+        message = (
+            f"The outcome does not follow {quoted(cause)} in a straight line. The slope is an "
+            "average over its range, and can hide a rise and a fall: look at the curve."
+        )
+        yield Notice("curved", message, (cause,))
+
+
+def _weak_instrument(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+    for evidence in appraisal.found_by(Probe.INSTRUMENT):
+        if evidence.is_weak_instrument:
+            message = (
+                f"Weak instrument: {names(evidence.columns)} hardly moves the cause (F = "
+                f"{evidence.first_stage_f:.1f}, where {WEAK_INSTRUMENT:g} is the least to ask). Go "
+                "by its interval, not by its estimate. Its silence says nothing."
+            )
+            yield Notice(WEAK, message, evidence.columns)
+
+
+def doubt_covariates(appraisal: Appraisal, around: Surroundings) -> dict[str, str]:
+    """The covariates that may come after the cause, each with the ground for saying so.
+
+    The graph's directions are guesses, so it is heard only where the column moves the estimate.
+    """
+    noticeable = (appraisal.estimate.high - appraisal.estimate.low) / 8
+    moving = {own.name for own in appraisal.covariates if abs(own.shift) > noticeable}
+    moving -= around.earlier
+    graph, cause, outcome = around.graph, around.cause, around.outcome
+    others = set(graph.nodes) - (
+        around.lines(cause) - {*appraisal.adjusted, *appraisal.question.probes}
+    )
+    following = {name for name in moving if around.seems_to_follow(name, cause, others)}
+    grounds = {
+        "unsure": moving & around.lines(cause) if appraisal.basis == "graph" else set(),
+        "mediator": following,
+        "collider": (following & graph.children(outcome))
+        | {name for name in moving if around.seems_to_follow(name, outcome, [cause])},
+        "tiers": around.by_tiers(later=True).intersection(appraisal.adjusted),
+    }
+    return {name: ground for ground, found in grounds.items() for name in sorted(found)}
+
+
+def graph_cautions(
+    appraisal: Appraisal, around: Surroundings, doubts: dict[str, str], known: Collection[str]
+) -> Iterator[Notice]:
+    """`known` holds the columns that could be adjusted for."""
+    cause, outcome = quoted(around.cause), quoted(around.outcome)
+    for ground in dict.fromkeys(doubts.values()):
+        found = tuple(name for name in doubts if doubts[name] == ground)
+        listed, part = names(found, 4), "collider" if ground == "collider" else "mediator"
+        lead = {
+            "tiers": f"A likely mediator: your tiers put {listed} after {cause}.",
+            "mediator": f"A likely mediator: the graph guesses that {cause} acts on {listed}.",
+            "collider": f"A likely collider: the graph guesses that {outcome} acts on {listed}.",
+            "unsure": f"A possible mediator: the graph cannot tell if {cause} acts on {listed}.",
+        }[ground]
+        harm = "can fake an effect" if part == "collider" else "hides a part of the effect"
+        advice = f"Adjusting for what comes later {harm}. Keep only what you know came first."
+        yield Notice(f"likely-{part}", f"{lead} {advice}", found)
+    held = {*appraisal.adjusted, *appraisal.question.probes}
+    passed = around.passed_over(held, trusting=appraisal.basis != "graph")
+    if passed := tuple(name for name in passed if name in known):
+        message = (
+            f"Linked with both, and not adjusted for: {names(passed, 4)}. What came before {cause} "
+            "may bias the estimate until you name it."
+        )
+        yield Notice("not-adjusted", message, passed)
+    if around.result.settings.knowledge.rules_out_cause(around.cause, around.outcome):
+        message = (
+            f"Your tiers say that {cause} cannot affect {outcome}. If they are right, this "
+            "estimate is no effect. Swap the two, or change the tiers."
+        )
+        yield Notice("against-tiers", message, (around.cause, around.outcome))
+
+
+def graph_remarks(appraisal: Appraisal, around: Surroundings) -> Iterator[Notice]:
+    strong = {own.name for own in appraisal.covariates if own.with_cause > 0.1}
+    if found := tuple(name for name in around.instruments(appraisal.adjusted) if name in strong):
+        message = (
+            f"By the graph, {names(found, 4)} can reach the outcome only through the cause. If you "
+            "know that to be so, name such a column as the instrument: adjusting for it only "
+            "widens the interval."
+        )
+        yield Notice("likely-instrument", message, found)

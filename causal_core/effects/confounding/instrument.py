@@ -1,0 +1,63 @@
+"""An instrument moves the cause, and reaches the outcome only through it."""
+
+import math
+
+import numpy as np
+
+from causal_core.effects.appraisal import Estimate, Evidence, Probe
+from causal_core.effects.confounding.verdict import Gap
+from causal_core.effects.estimation.estimate import Model
+from causal_core.effects.estimation.partialling import Slope
+from causal_core.effects.question import NoEstimateError
+
+
+def probe_instrument(model: Model, name: str) -> Gap:
+    """Two-stage least squares, and the control-function test of its gap from the adjusted slope."""
+    sample, used = model.sample, model.partialler.used
+    assert sample.instrument is not None
+    (alone,) = model.least_squares.left_of([sample.instrument])
+    if sample.variance(alone) < 1e-6 * sample.variance(sample.instrument):
+        raise NoEstimateError("The columns that are adjusted for tell it exactly.")
+    x, y, z = model.partialler.left_of([sample.exposure, sample.outcome, sample.instrument])
+    first, adjusted = Slope(sample, z, x, used), Slope(sample, x, y, used)
+    spare = Slope(sample, x, z, used).errors
+    unshared = float(sample.mean(spare**2) / sample.mean(z**2))
+    if unshared < 1e-6:
+        raise NoEstimateError("It is the cause over again, so it tests nothing.")
+    if first.value**2 * sample.variance(z) < 1e-14 * sample.variance(x):
+        raise NoEstimateError("It does not move the cause at all.")
+    evidence = Evidence(
+        Probe.INSTRUMENT,
+        (name,),
+        estimate=_anderson_rubin(model, first, Slope(sample, z, y, used)),
+        beside=model.spread(adjusted).around(adjusted.value),
+        first_stage_f=(first.value / model.spread(first).error) ** 2,
+        rows=sample.cases,
+    )
+    # Adding the first stage's residual to the regression is the same as adding the instrument.
+    control = Slope(sample, spare, adjusted.errors, used + 1)
+    # The first stage is an estimate too, and one that chance has flattered would promise too much.
+    pull = abs(first.value) - model.spread(first).error
+    bias = None if evidence.is_weak_instrument else unshared / pull
+    return Gap(evidence, control.value, model.spread(control), bias)
+
+
+def _anderson_rubin(model: Model, first: Slope, reduced: Slope) -> Estimate:
+    """Every effect which, taken out of the outcome, leaves no clear link with the instrument.
+
+    It holds however weak the instrument is, and has no ends if that is very weak.
+    """
+    sample, value = model.sample, reduced.value / first.value
+    step = math.sqrt(sample.variance(reduced.y) / sample.variance(first.y))
+    spreads = [
+        model.spread(Slope(sample, first.x, reduced.y - (value + k * step) * first.y, first.used))
+        for k in (-1, 0, 1)
+    ]
+    critical = (spreads[1].reach() / (spreads[1].error or 1)) ** 2
+    # Both sides of the test are quadratic in the distance from the estimate, counted in steps.
+    excess = -critical * np.polyfit([-1, 0, 1], [spread.error**2 for spread in spreads], 2)
+    excess[0] += (first.value * step) ** 2
+    if excess[0] <= 0:
+        return Estimate(value, -math.inf, math.inf)
+    low, high = value + step * np.sort(np.roots(excess).real)
+    return Estimate(value, float(low), float(high))

@@ -1,0 +1,74 @@
+"""How strong a hidden cause would have to be to explain an estimate away."""
+
+import math
+
+import numpy as np
+
+from causal_core.effects.appraisal import Appraisal, Covariate, Estimate, Robustness
+from causal_core.effects.estimation.estimate import Fit
+from causal_core.effects.estimation.sample import Statistic
+from causal_core.effects.graphical.sensitivity import bias_factor, e_value
+from causal_core.model.dataset import Floats
+
+
+def assess_robustness(fit: Fit) -> Robustness:
+    """A hidden cause moves an effect by at most `unit` × `bias_share` (Cinelli and Hazlett 2020).
+
+    That holds beyond least squares, once both columns are freed of flexible terms.
+    """
+    slope = fit.model.slope
+    unit = (slope.sample.variance(slope.errors) / slope.sample.variance(slope.x)) ** 0.5
+    size = min(abs(fit.value) / max(unit, 1e-150), 1e4)  # Cohen's f
+    beyond_chance = size * max(1 - fit.spread.reach() / (abs(fit.value) or 1), 0)
+    return Robustness(size**2 / (1 + size**2), _equal_shares(size), _equal_shares(beyond_chance))
+
+
+def _equal_shares(size: float) -> float:
+    return (math.sqrt(size**4 + 4 * size**2) - size**2) / 2
+
+
+def outcome_share_needed(robustness_value: float, with_cause: Floats) -> Floats:
+    """The contour through a robustness value: every pair of shares that does just as much."""
+    bias = robustness_value**2 / (1 - robustness_value)
+    return np.asarray(bias * (1 - with_cause) / with_cause)
+
+
+def outcome_ratio_needed(e_value: float, with_cause: Floats) -> Floats:
+    """The same through an E-value. Below the risk ratio itself, nothing is enough."""
+    ratio = bias_factor(e_value, e_value)
+    return np.asarray(ratio * (with_cause - 1) / np.maximum(with_cause - ratio, 1e-12))
+
+
+def is_enough(covariate: Covariate, robustness_value: float) -> bool:
+    """Would a hidden cause as strong as this covariate do what the robustness value does?"""
+    bias = covariate.with_cause * covariate.with_outcome / (1 - covariate.with_cause)
+    return bias >= robustness_value**2 / (1 - robustness_value)
+
+
+def risk_ratio(fit: Fit) -> Estimate | None:
+    """None unless both risks are above 0, and at most 1."""
+    if fit.means is None or not all(1e-9 < mean.value < 1 + 1e-9 for mean in fit.means):
+        return None
+    level, baseline = (Statistic(math.log(m.value), m.influence / m.value) for m in fit.means)
+    ratio, sample = level - baseline, fit.model.sample
+    # On the footing of the difference's own interval, so that one holds 1 if the other holds 0.
+    plain = sample.spread(fit.means[0] - fit.means[1]).error
+    reach = min(sample.spread(ratio).error * fit.spread.reach() / (plain or 1), 50)
+    return Estimate(*(math.exp(ratio.value + shift) for shift in (0, -reach, reach)))
+
+
+def e_values(appraisal: Appraisal) -> tuple[float, float]:
+    """Of the risk ratio, and of its interval (VanderWeele and Ding 2017)."""
+    ratio = appraisal.risk_ratio
+    assert ratio is not None
+    nearest = 1 if appraisal.estimate.holds_zero else min(max(ratio.low, 1), ratio.high)
+    return e_value(ratio.value), e_value(nearest)
+
+
+def observed_e_value(appraisal: Appraisal, covariate: Covariate) -> float:
+    """The least strength that could move the risk ratio as far as leaving this one out does."""
+    flow, means = appraisal.flow, appraisal.means
+    assert means is not None and flow.at_level is not None and flow.at_baseline is not None
+    share = flow.at_level / (flow.at_level + flow.at_baseline)
+    level, baseline = means[0] + (1 - share) * covariate.shift, means[1] - share * covariate.shift
+    return e_value(max(level / means[0], 0.05) / max(baseline / means[1], 0.05))

@@ -1,0 +1,146 @@
+"""Two levels compared by augmented inverse-probability weighting (AIPW).
+
+The estimate is right if either the model of the cause or that of the outcome is. Each estimand is
+a tilt of the cases: none, by the chance of the level, or by that of being at either (Li, Morgan and
+Zaslavsky 2018).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from causal_core.effects.appraisal import Overlap
+from causal_core.effects.estimation.learners import cross_fit, fit_folds, predict, priors
+from causal_core.effects.estimation.sample import Sample, Statistic
+from causal_core.effects.estimation.terms import MAX_CELLS, DesignMatrix
+from causal_core.model.dataset import Floats
+
+# A case has next to no like at a level if its chance of that level is under this part of the usual
+# one, or under 2%. A like of it would then have to stand for 25 times as many cases as others do.
+RARE = 0.04
+MOST_UNMATCHED = 0.05  # of the cases that an estimand is about
+
+_BARS = 20
+_BEND_PRIOR, _BEND_PRIOR_OF_ODDS, _INTERACTION_PRIOR = 0.3, 0.1, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Propensities:
+    """Each line's chance of being at the level, and at the baseline, given its covariates."""
+
+    sample: Sample
+    chances: tuple[Floats, Floats]
+
+    @cached_property
+    def arms(self) -> tuple[Floats, Floats]:
+        return (self.sample.cause == 1) * 1.0, (self.sample.cause == 0) * 1.0
+
+    @cached_property
+    def between(self) -> Floats:
+        """The chance of the level, for a case that is at one of the two."""
+        return self.chances[0] / (self.chances[0] + self.chances[1])
+
+    def unmatched(self, estimand: str) -> float:
+        """The share of its cases that have next to no like at a level that it needs."""
+        sample, at_level = self.sample, self.arms[0]
+        lacks_level, lacks_baseline = (
+            chance < RARE * min(float(sample.mean(arm)), 0.5)
+            for chance, arm in zip(self.chances, self.arms, strict=True)
+        )
+        if estimand == "treated":
+            return float(sample.mean(at_level * lacks_baseline) / sample.mean(at_level))
+        return float(sample.mean(lacks_level | lacks_baseline))
+
+    def answerable(self, wanted: str) -> str:
+        """The estimand that was asked for if the cases overlap enough, or else the nearest."""
+        enough = (own for own in (wanted, "treated") if self.unmatched(own) <= MOST_UNMATCHED)
+        return next(enough, "overlap")
+
+    def tilt(self, estimand: str) -> tuple[Floats, Floats, Floats]:
+        """Whom the estimate is about, and the weights that make each level stand for them."""
+        sample, arms, between = self.sample, self.arms, self.between
+        if estimand == "overlap":
+            weights = [arms[0] * (1 - between), arms[1] * between]
+            target = weights[0] ** 2 + weights[1] ** 2
+        else:
+            target = arms[0] if estimand == "treated" else np.ones(len(between))
+            chance = self.chances[0] if estimand == "treated" else target
+            weights = [arm * chance / own for arm, own in zip(arms, self.chances, strict=True)]
+            weights = [self._capped(own, arm) for own, arm in zip(weights, arms, strict=True)]
+        first, second = (own * sample.mean(target) / sample.mean(own) for own in weights)
+        return target, first, second
+
+    def _capped(self, weights: Floats, arm: Floats) -> Floats:
+        """It grows with the cases, so its bias fades faster than chance (Gruber et al. 2022)."""
+        cases = 2 * float(self.sample.mass @ arm)
+        usual = self.sample.mean(weights) / self.sample.mean(arm)
+        return np.minimum(weights, usual * max(cases**0.5 * np.log(cases + 1) / 5, 5))
+
+    def overlap(self) -> Overlap:
+        level, baseline = (
+            np.histogram(self.between, _BARS, (0, 1), weights=self.sample.mass * arm)[0]
+            for arm in self.arms
+        )
+        return Overlap(
+            tuple((level / level.sum()).tolist()),
+            tuple((baseline / baseline.sum()).tolist()),
+            self.unmatched("everyone"),
+        )
+
+
+def fit_propensities(sample: Sample, terms: DesignMatrix) -> Propensities:
+    kept = [i for i, term in enumerate(terms.terms) if term.owners]
+    design = terms.values[:, kept]
+    design *= priors([terms.terms[i].kind for i in kept], _BEND_PRIOR_OF_ODDS)
+    # Where whole clusters share a level, the rows say less about it than their number suggests.
+    design /= max(sample.design_effect(sample.exposure), 1) ** 0.5
+    is_compared = sample.cause <= 1
+    between = cross_fit(sample, design, sample.exposure, is_compared, is_risk=True)
+    compared = (
+        1
+        if is_compared.all()
+        else cross_fit(sample, design, is_compared.astype(float), is_risk=True)
+    )
+    return propensities_of(sample, compared * between, compared * (1 - between))
+
+
+def propensities_of(sample: Sample, level: Floats, baseline: Floats) -> Propensities:
+    return Propensities(sample, (level.clip(1e-9, 1), baseline.clip(1e-9, 1)))
+
+
+def augmented_means(
+    propensities: Propensities, terms: DesignMatrix, estimand: str, *, is_risk: bool
+) -> tuple[Statistic, Statistic]:
+    """The outcome's mean at the level and at the baseline, for the cases of the estimand."""
+    sample = propensities.sample
+    target, *weights = propensities.tilt(estimand)
+    level, baseline = (
+        sample.average(target * expected + weight * (sample.outcome - expected), target)
+        for expected, weight in zip(_expected(sample, terms, is_risk), weights, strict=True)
+    )
+    return level, baseline
+
+
+def _expected(sample: Sample, terms: DesignMatrix, is_risk: bool) -> Floats:
+    """Each line's outcome at the level and at the baseline. The effect may differ between cases."""
+    kept = [i for i, term in enumerate(terms.terms) if term.owners]
+    kinds = [terms.terms[i].kind for i in kept]
+    varying = [place for place, kind in enumerate(kinds) if kind != "bend"]
+    varying = varying[: max(MAX_CELLS // len(sample.counts) - len(kept), 0)]
+    design = np.empty((len(sample.counts), len(kept) + len(varying) + 1))
+    design[:, : len(kept)] = terms.values[:, kept]
+    design[:, : len(kept)] *= priors(kinds, _BEND_PRIOR_OF_ODDS if is_risk else _BEND_PRIOR)
+
+    def set_level(rows: Floats, exposure: Floats | float) -> Floats:
+        rows[:, -1] = 10 * (exposure - 0.5)  # the effect itself is hardly shrunk at all
+        rows[:, len(kept) : -1] = rows[:, varying] * rows[:, -1:] * (_INTERACTION_PRIOR / 10)
+        return rows
+
+    expected = np.empty((2, len(design)))
+    set_level(design, sample.exposure)
+    for held, model in fit_folds(
+        sample, design, sample.outcome, sample.cause <= 1, is_risk=is_risk
+    ):
+        expected[:, held] = [predict(model, set_level(design[held], level)) for level in (1, 0)]
+    return expected

@@ -1,0 +1,188 @@
+"""What the learnt graph and the tiers say of the columns around a cause and an outcome.
+
+They advise on the estimate, and never replace it: BIC drops real arrows, and guesses directions.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from causal_core.data_model import choose_model
+from causal_core.effects.appraisal import Evidence, Probe, Showing
+from causal_core.graphs.projection import subgraph
+from causal_core.graphs.separation import descendants, is_separated, reachable
+from causal_core.independence.tester import Tester, is_clearly_dependent
+from causal_core.model.evidence import Outcome
+from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.result import Result
+from causal_core.tables.text import words
+
+_MOST_DRAWN = 12
+# Nothing in a table changes these, though a search often draws them as effects.
+_FIXED_TRAITS = {"age", "sex", "gender", "female", "male", "race", "ethnicity", "black", "white"}
+_FIXED_TRAITS |= {"hispanic", "hisp", "birthplace", "birth year", "year of birth", "age years"}
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    result: Result
+    cause: str
+    outcome: str
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The final graph, less the links that a hidden cause of many columns explains."""
+        cpdag = self.result.cpdag
+        gone = {unordered(*edge) for group in self.result.groups for edge in group.explained}
+        return replace(
+            cpdag,
+            directed=tuple(edge for edge in cpdag.directed if unordered(*edge) not in gone),
+            undirected=tuple(edge for edge in cpdag.undirected if edge not in gone),
+        )
+
+    def by_tiers(self, *, later: bool) -> set[str]:
+        """The columns that the user's tiers put before the cause, or after it."""
+        tier_of = self.result.settings.knowledge.tier_of
+        if (own := tier_of.get(self.cause)) is None:
+            # What comes after the outcome comes after the cause too.
+            own = tier_of.get(self.outcome, len(tier_of)) if later else -1
+        return {name for name, tier in tier_of.items() if tier != own and (tier > own) == later}
+
+    @cached_property
+    def earlier(self) -> set[str]:
+        """What is known to come before the cause: by the tiers, or by being a trait such as sex."""
+        near = self.graph.neighbours(self.cause) | self.graph.neighbours(self.outcome)
+        traits = {name for name in near if " ".join(words(name)) in _FIXED_TRAITS}
+        return (traits - self.by_tiers(later=True)) | self.by_tiers(later=False)
+
+    def lines(self, node: str) -> set[str]:
+        """Those joined to `node` by a line whose direction is unknown."""
+        return {end for line in self.graph.undirected if node in line for end in line} - {node}
+
+    @cached_property
+    def effects(self) -> frozenset[str]:
+        """What the graph draws as following from the cause or from the outcome."""
+        graph, pair = self.graph, (self.cause, self.outcome)
+        return descendants(graph, pair) - {*pair} - self.earlier
+
+    def propose(self) -> set[str]:
+        """All that seems to come before the cause and to bear on either of the two."""
+        graph = self.graph
+        downstream = reachable([self.cause], lambda node: graph.children(node) | self.lines(node))
+        proposed = graph.parents(self.cause) | (graph.parents(self.outcome) - downstream)
+        proposed |= self.lines(self.cause) | {self.date or self.cause}
+        proposed = (proposed - self.effects) | self.earlier
+        return set(proposed) - self.restatements - self.by_tiers(later=True)
+
+    @cached_property
+    def restatements(self) -> set[str]:
+        """The two, and the columns that only repeat one of them or that arithmetic ties to it."""
+        dataset, pair = self.result.dataset, {self.cause, self.outcome}
+        copies = (notice.columns for notice in dataset.notices if notice.code == "copy")
+        tied = (*copies, *(tie.columns for tie in dataset.ties if tie.is_exact))
+        return pair.union(*(columns for columns in tied if not pair.isdisjoint(columns)))
+
+    @property
+    def date(self) -> str | None:
+        """A left-out date within which the link of the two vanishes."""
+        known = self.result.known_cause_of(self.cause, self.outcome)
+        return known.column if known and known.kind == "date" else None
+
+    def passed_over(self, adjusted: Collection[str], *, trusting: bool) -> tuple[str, ...]:
+        """Columns linked with both. `trusting` takes the graph's word that one comes later."""
+        graph, later = self.graph, self.by_tiers(later=True) | (self.effects if trusting else set())
+        linked = graph.neighbours(self.cause) & graph.neighbours(self.outcome)
+        return tuple(sorted(linked - later - self.restatements - set(adjusted)))
+
+    def seems_to_follow(self, name: str, source: str, others: Collection[str]) -> bool:
+        """Do the graph and a test agree that `source` acts on this column?
+
+        On real tables the graph alone is often wrong about that. So either `source` must be what
+        links the column to one of the `others`, or the column what links `source` to one.
+        """
+        graph = self.graph
+        if name not in graph.children(source) | self.lines(source):
+            return False
+        parents, held = graph.parents(name) - {source}, graph.parents(source)
+        first = (held | self.lines(source)) - graph.neighbours(name) - {name}
+        through_source = (
+            self._parts(other, name, {*parents, source}, parents)
+            for other in sorted(first.intersection(others))
+        )
+        through_it = (
+            self._parts(other, source, held, {*held, name})
+            for other in sorted((parents - graph.neighbours(source)).intersection(others))
+        )
+        return any(through_source) or any(through_it)
+
+    def _parts(self, a: str, b: str, apart: Collection[str], linked: Collection[str]) -> bool:
+        test = self._test
+        is_apart = test(a, b, apart).outcome is Outcome.INDEPENDENT
+        return is_apart and is_clearly_dependent(test(a, b, linked), test.alpha)
+
+    @cached_property
+    def _test(self) -> Tester:
+        return choose_model(self.result.dataset, self.result.settings).test
+
+    def instruments(self, adjusted: Collection[str]) -> tuple[str, ...]:
+        """Covariates that seem to move the cause alone, which cost precision and remove no bias."""
+        back_doors, ends = self._back_doors, (self.cause, self.outcome)
+        return tuple(
+            name
+            for name in sorted(self.graph.parents(self.cause).intersection(adjusted))
+            if is_separated(back_doors, name, ends[1], set(adjusted) - {name})
+        )
+
+    @cached_property
+    def _back_doors(self) -> Graph:
+        """Naming the cause says that the outcome does not lead to it."""
+        graph, pair = self.result.rewired, (self.cause, self.outcome)
+        return replace(graph, directed=tuple(e for e in graph.directed if e[0] not in pair))
+
+    def witnesses(self, adjusted: Collection[str], *, is_linked: bool) -> Evidence:
+        """The findings of the search that bear on the two.
+
+        One counts as a sign only while they stay `is_linked`: the user's covariates may hold more
+        than the graph had, and then they have accounted for it.
+        """
+        result, pair = self.result, unordered(self.cause, self.outcome)
+        strong = Showing.SIGN if is_linked else Showing.HINT
+        if (date := self.date) and date not in adjusted:
+            return Evidence(Probe.WITNESSES, (date,), strong, "date")
+        for confounder in sorted(result.supported, key=lambda own: own.between != pair):
+            if self._confounds(confounder.between, adjusted):
+                return Evidence(Probe.WITNESSES, confounder.between, strong, "pair")
+        for group in result.groups:
+            if set(pair) <= set(group.columns):
+                is_doubtful = group.is_close_call or group.likely_column in adjusted
+                showing = Showing.HINT if is_doubtful else strong
+                return Evidence(Probe.WITNESSES, group.columns, showing, "group")
+        if any(confounder.between == pair for confounder in result.possible):
+            return Evidence(Probe.WITNESSES, pair, Showing.HINT, "possible")
+        return Evidence(Probe.WITNESSES, ())
+
+    def _confounds(self, ends: Edge, adjusted: Collection[str]) -> bool:
+        """Does this ↔ join the two, or open a path between them that is shut without it?"""
+        plain, pair = replace(self._back_doors, bidirected=()), (self.cause, self.outcome)
+        opens = not is_separated(replace(plain, bidirected=(ends,)), *pair, adjusted)
+        return set(ends) == set(pair) or (opens and is_separated(plain, *pair, adjusted))
+
+    def nearby(self, first: Collection[str]) -> Graph:
+        """The links of the two. Those among them and what comes `first` point as the user says."""
+        graph, pair = self.graph, (self.cause, self.outcome)
+        near = [graph.neighbours(end) for end in pair]
+        ranked = sorted(
+            (near[0] | near[1]) - {*pair},
+            key=lambda name: (name not in near[0] & near[1], name not in first, name),
+        )
+        graph = subgraph(graph, {*pair, *ranked[: _MOST_DRAWN - 2]})
+        rank = dict.fromkeys((*first, *self.earlier), 0) | {self.cause: 1, self.outcome: 2}
+        against = graph.children(self.outcome) & graph.parents(self.cause)
+        arrows, lines = list[Edge](), list[Edge]()
+        for a, b in (edge for edge in graph.directed + graph.undirected if {*edge} & {*pair}):
+            if a in rank and b in rank:
+                arrows.append((a, b) if rank[a] < rank[b] else (b, a))
+            else:
+                is_open = (a, b) in graph.undirected or not against.isdisjoint((a, b))
+                (lines if is_open else arrows).append((a, b))
+        return replace(graph, directed=tuple(arrows), undirected=tuple(lines))

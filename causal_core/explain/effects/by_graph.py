@@ -1,0 +1,162 @@
+"""The learnt graph's own answer in words. It is a second opinion, and never the headline."""
+
+from causal_core.effects.effect import Effect
+from causal_core.effects.graphical.alternatives import Alternative
+from causal_core.effects.graphical.answers import Answer
+from causal_core.effects.graphical.distribution import Distribution, Quantity
+from causal_core.effects.graphical.formula import write
+from causal_core.effects.graphical.identification import Method
+from causal_core.effects.graphical.plug_in import MAX_FORMULA_CELLS
+from causal_core.explain.findings.sentences import describe_known_cause
+from causal_core.model.phrases import joined, names, quoted
+
+TITLE = "The graph's own answer, for comparison"
+
+_MOST_ANSWERS = 4
+
+
+def describe_graph_answer(effect: Effect) -> list[str]:
+    """What would change it comes first, so that no figure is read without that."""
+    known, answers = effect.result.known_cause_of(effect.cause, effect.outcome), effect.answers
+    points = [f"{describe_known_cause(known)} The graph does not allow for that."] if known else []
+    points += [
+        _describe_alternative(effect, other) for other in effect.alternatives[:_MOST_ANSWERS]
+    ]
+    if not has_figures(effect) and all(a.route.method is Method.ADJUSTMENT for a in answers):
+        return points  # it is the same way to the effect, only coarser
+    if len(answers) > 1:
+        points.append(
+            f"The data cannot tell which way some links at {quoted(effect.cause)} point, which "
+            f"leaves {len(answers)} answers."
+            + f" These are the first {_MOST_ANSWERS}."
+            * (len(answers) > _MOST_ANSWERS)
+        )
+    return points + [_describe_answer(effect, answer) for answer in answers[:_MOST_ANSWERS]]
+
+
+def has_figures(effect: Effect) -> bool:
+    """Shares in bands say less than the estimate does, unless they were asked for."""
+    appraisal, contrast = effect.appraisal, effect.contrast
+    if appraisal is None or effect.has_own_levels:
+        return True
+    own = (appraisal.cause.level, appraisal.cause.baseline, appraisal.outcome.level)
+    return own == (contrast.level, contrast.baseline, contrast.outcome_level)
+
+
+def _describe_answer(effect: Effect, answer: Answer) -> str:
+    method, points = answer.route.method, [_method(effect, answer)]
+    is_only_way = method in (Method.FRONT_DOOR, Method.GENERAL)  # no adjustment can stand in for it
+    if method is not Method.NO_PATH and (is_only_way or has_figures(effect)):
+        points += [*_why_bounds(answer), _describe_size(effect, answer)]
+    if is_only_way and (formula := answer.route.formula):
+        points.append(f"P({effect.outcome} | do({effect.cause})) = {write(formula)}")
+    ways = [joined([f"{quoted(a)} → {quoted(b)}" for a, b in way]) for way in answer.conditions]
+    return f"If {'; or if '.join(ways[:_MOST_ANSWERS])}: " * bool(ways) + " ".join(points)
+
+
+def _describe_alternative(effect: Effect, alternative: Alternative) -> str:
+    lead = f"If the possible confounder of {names(alternative.columns)} is real"
+    if alternative.kind == "group":
+        lead = (
+            f"If one hidden cause drives {names(alternative.columns, most=4)}, as the search found"
+        )
+    if len(alternative.answers) > 1:
+        return (
+            f"{lead}, the answer below does not hold, and there are {len(alternative.answers)} "
+            "others."
+        )
+    return f"{lead}, this is the answer instead. {_describe_answer(effect, alternative.answers[0])}"
+
+
+def _describe_size(effect: Effect, answer: Answer) -> str:
+    contrast = effect.contrast
+    a, b = _two_shares(effect, answer.shares)
+    difference = answer.shares.difference(contrast)
+    low, high = difference.interval
+    return (
+        f"Were {quoted(effect.cause)} set to {quoted(contrast.level)} for everyone, "
+        f"{quoted(effect.outcome)} would be {quoted(contrast.outcome_level)} in {a} of cases, "
+        f"against {b} at {quoted(contrast.baseline)}. That is a difference of "
+        f"{_points(difference)} (95% interval {_signed(low)} to {_signed(high)})."
+    )
+
+
+def _why_bounds(answer: Answer) -> list[str]:
+    points = []
+    if answer.too_large:
+        points.append(
+            f"The formula needs a table of over {MAX_FORMULA_CELLS:,} cells, which is the limit. "
+            "Merge levels of its columns."
+        )
+    elif answer.route.formula is not None and not answer.shares.is_complete:
+        stratum = joined([_is(*member) for member in answer.empty_stratum])
+        points.append(
+            f"The formula needs a stratum that has no data: there is no case "
+            f"{f'where {stratum}' if stratum else 'of some kind'}. More rows or fewer levels may "
+            "fill it."
+        )
+    if not answer.shares.is_complete:
+        points.append(
+            "So there are only bounds. They let every case that the data cannot speak for have "
+            "any outcome, and no value between them is favoured."
+        )
+    return points
+
+
+def _percent(share: Quantity) -> str:
+    low, high = share.bounds
+    return f"{low:.1%} to {high:.1%}" if share.value is None else f"{share.value:.1%}"
+
+
+def _method(effect: Effect, answer: Answer) -> str:
+    route, cause, outcome = answer.route, quoted(effect.cause), quoted(effect.outcome)
+    match route.method:
+        case Method.NO_PATH:
+            return (
+                f"The graph has no chain of arrows from {cause} to {outcome}. That is no estimate "
+                "of zero: the search drops weak arrows, and can draw one the wrong way."
+            )
+        case Method.ADJUSTMENT if not route.adjusted:
+            return (
+                f"The graph shows nothing that drives both {cause} and {outcome}, so it adjusts "
+                "for nothing."
+            )
+        case Method.ADJUSTMENT:
+            return f"The graph adjusts for {names(route.adjusted)}."
+        case Method.FRONT_DOOR:
+            within = f", among cases alike in {names(route.adjusted)}" if route.adjusted else ""
+            return (
+                f"By the front door: a hidden cause rules out adjusting, but all of the effect "
+                f"passes through {names(route.mediators)}. The step from {cause} to there and the "
+                f"step from there to {outcome} are each estimated{within}, and then chained."
+            )
+        case Method.GENERAL:
+            return (
+                "By the general ID algorithm: a hidden cause rules out adjusting, but the effect "
+                f"can be pieced together with the help of {names(route.columns)}."
+            )
+    pairs = [f"{quoted(a)} ↔ {quoted(b)}" for a, b in route.obstacles]
+    shown = joined(pairs if len(pairs) < 5 else [*pairs[:3], f"{len(pairs) - 3} more"])
+    return (
+        f"Hidden causes stand in the way: {shown}. No formula in the measured columns can tell "
+        f"their part from that of {cause}, however many rows there are."
+    )
+
+
+def _two_shares(effect: Effect, shares: Distribution) -> list[str]:
+    contrast = effect.contrast
+    levels = (contrast.level, contrast.baseline)
+    return [_percent(shares.share(level, contrast.outcome_level)) for level in levels]
+
+
+def _points(difference: Quantity) -> str:
+    low, high = map(_signed, difference.bounds)
+    return f"between {low} and {high} points" if difference.value is None else f"{low} points"
+
+
+def _signed(difference: float) -> str:
+    return f"{100 * difference:+.1f}".replace("-", "−")
+
+
+def _is(column: str, level: str) -> str:
+    return f"{quoted(column)} is {quoted(level)}"

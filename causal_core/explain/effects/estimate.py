@@ -1,0 +1,155 @@
+"""The effect, and every other estimate that stands beside it."""
+
+from dataclasses import dataclass
+
+from causal_core.effects.appraisal import Appraisal, Conclusion, Estimate, Measure, Probe
+from causal_core.effects.cautions import WEAK
+from causal_core.explain.effects.numbers import units_of
+from causal_core.model.notice import Notice
+from causal_core.model.phrases import counted, names, quoted
+
+TITLE = "The effect"
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class ForestRow:
+    label: str
+    estimate: Estimate
+    is_main: bool = False
+    is_weakened: bool = False  # by one of the warnings
+
+
+def title(appraisal: Appraisal) -> str:
+    return f"Does {quoted(appraisal.cause.name)} affect {quoted(appraisal.outcome.name)}?"
+
+
+def headline(appraisal: Appraisal) -> str:
+    """The number, and then how far it may be read as an effect."""
+    return " ".join(filter(None, [describe_size(appraisal), _reading(appraisal)]))
+
+
+def describe_size(appraisal: Appraisal) -> str:
+    cause, estimate, units = appraisal.cause, appraisal.estimate, units_of(appraisal)
+    change = f"{units.size(estimate.value)} {'lower' if estimate.value < 0 else 'higher'}"
+    compared = f"for each unit more of {quoted(cause.name)}"
+    if cause.level is not None:
+        compared = f"where {is_at(cause)} than where it is {quoted(cause.baseline or '')}"
+    return (
+        f"With {_held(appraisal)} held fixed, {subject(appraisal.outcome)} is {change} {compared} "
+        f"(95% interval {units.interval(estimate)})."
+    )
+
+
+def _reading(appraisal: Appraisal) -> str:
+    whose = "" if appraisal.estimand == "everyone" else f" for {whom(appraisal)}"
+    reading = f"That is the effect{whose}, if nothing else drives both."
+    if appraisal.estimate.holds_zero:
+        reading = f"The effect{whose} may be nothing, or anything else in that interval."
+    if appraisal.verdict is Conclusion.SIGNS:
+        reading = (
+            f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
+        )
+    guessed = " It is provisional until you say what came before the cause."
+    return reading + guessed * appraisal.is_provisional
+
+
+def describe_estimate(appraisal: Appraisal) -> list[str]:
+    """What follows the headline."""
+    units, outcome, means = units_of(appraisal), appraisal.outcome, appraisal.means
+    points = []
+    if appraisal.covariates:
+        points.append(f"With nothing held fixed it is {units.whole(appraisal.crude)}.")
+    if means and (outcome.level is None or all(0 <= mean <= 1 for mean in means)):
+        level, baseline = (f"{m:.1%}" if outcome.level else units.plain(m) for m in means)
+        points.append(
+            "The "
+            f"{'adjusted ' * bool(appraisal.covariates)}{'shares' if outcome.level else 'means'} "
+            f"are {level} at {quoted(appraisal.cause.level or '')} and {baseline} at "
+            f"{quoted(appraisal.cause.baseline or '')}."
+        )
+    if steps := outcome.steps:
+        points.append(
+            f"{quoted(outcome.name)} is counted in steps, from 1 for {quoted(steps[0])} to "
+            f"{len(steps)} for {quoted(steps[-1])}."
+        )
+    return [*points, describe_covariates(appraisal)]
+
+
+def describe_covariates(appraisal: Appraisal) -> str:
+    listed = names(appraisal.adjusted, 30) or "nothing"
+    if appraisal.basis == "graph" and not appraisal.is_provisional:
+        return f"It is adjusted for what your tiers put before the cause: {listed}."
+    if appraisal.basis == "graph":
+        by = (
+            "the graph and your tiers propose"
+            if appraisal.settings.knowledge.tiers
+            else "the graph proposes"
+        )
+        return (
+            f"You did not say what came before the cause, so it is adjusted for what {by}: "
+            f"{listed}."
+        )
+    if not appraisal.adjusted:
+        return "Nothing is adjusted for, as you asked. That is right if chance assigned the cause."
+    said = "say came before the cause" if appraisal.basis == "before" else "chose to hold fixed"
+    return f"It is adjusted for what you {said}: {listed}."
+
+
+def estimate_warnings(appraisal: Appraisal) -> list[Notice]:
+    return [notice for notice in appraisal.warnings if notice.code != WEAK]
+
+
+def forest_rows(appraisal: Appraisal) -> list[ForestRow]:
+    """Every estimate of the effect, on one scale."""
+    main = "Adjusted" if appraisal.covariates else "Unadjusted"
+    main += {"treated": ", for the treated", "overlap": ", where cases overlap"}.get(
+        appraisal.estimand, ""
+    )
+    rows = [ForestRow("Crude", appraisal.crude)] * bool(appraisal.covariates)
+    rows.append(ForestRow(main, appraisal.estimate, True, bool(estimate_warnings(appraisal))))
+    if appraisal.without_doubted:
+        label = f"Adjusted, but not for {names(appraisal.doubted, 1, 'or')}"
+        rows.append(ForestRow(label, appraisal.without_doubted))
+    for probe, lead in ((Probe.INSTRUMENT, "By the instrument"), (Probe.WITHIN, "Within each")):
+        rows += [
+            ForestRow(f"{lead} {names(own.columns)}", own.estimate, False, own.is_weak_instrument)
+            for own in appraisal.evidence
+            if own.probe is probe and own.estimate
+        ]
+    if appraisal.by_graph:
+        rows.append(ForestRow("By the graph's own formula", appraisal.by_graph))
+    return rows
+
+
+def axis_title(appraisal: Appraisal, outcome: Measure | None = None) -> str:
+    outcome, cause = outcome or appraisal.outcome, appraisal.cause
+    unit = ", in steps" if outcome.steps else ", in percentage points" * (outcome.level is not None)
+    if cause.level is None:
+        return f"Change in {subject(outcome)} for each unit of {quoted(cause.name)}{unit}"
+    return f"Difference in {subject(outcome)}{unit}"
+
+
+def whom(appraisal: Appraisal) -> str:
+    return {
+        "everyone": "everyone",
+        "treated": f"those where {is_at(appraisal.cause)}",
+        "overlap": "cases that could well have had either level",
+    }[appraisal.estimand]
+
+
+def subject(outcome: Measure) -> str:
+    return quoted(outcome.name) if outcome.level is None else f"the share where {is_at(outcome)}"
+
+
+def is_at(measure: Measure) -> str:
+    return f"{quoted(measure.name)} is {quoted(measure.level or '')}"
+
+
+def _held(appraisal: Appraisal) -> str:
+    adjusted = appraisal.adjusted
+    return (
+        counted(len(adjusted), "column")
+        if len(adjusted) > _MOST_NAMED
+        else names(adjusted) or "nothing"
+    )

@@ -1,0 +1,170 @@
+"""Is something hidden behind it? The verdict, and each piece of evidence with what it assumes."""
+
+from dataclasses import dataclass
+
+from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Probe, Showing
+from causal_core.effects.cautions import WEAK
+from causal_core.explain.effects.estimate import subject
+from causal_core.explain.effects.numbers import Units, units_of
+from causal_core.model.phrases import joined, names, p_phrase, quoted
+
+TITLE = "Is something hidden behind it?"
+VERDICTS = {
+    Conclusion.SIGNS: "Signs of a hidden cause",
+    Conclusion.CANNOT_TELL: "Cannot tell",
+    Conclusion.NO_SIGN: "No sign, within limits",
+}
+_SHOWS = {
+    Showing.SIGN: "a sign",
+    Showing.HINT: "a hint",
+    Showing.SILENT: "nothing seen",
+    Showing.UNUSABLE: "cannot be used",
+}
+
+
+@dataclass(frozen=True)
+class EvidenceCase:
+    evidence: Evidence
+    title: str
+    finding: str
+    limits: str = ""  # what it assumes, and what it could have seen
+    warning: str = ""
+
+
+def verdict_sentence(appraisal: Appraisal) -> str:
+    def showing(kind: Showing) -> str:
+        return joined([_name(own) for own in appraisal.evidence if own.showing is kind])
+
+    if appraisal.verdict is Conclusion.SIGNS:
+        return f"There are signs of a hidden cause, from {showing(Showing.SIGN)}."
+    if hints := showing(Showing.HINT):
+        return f"We cannot tell. There is a hint of one from {hints}, but too little to count."
+    keenest, units = appraisal.keenest, units_of(appraisal)
+    if keenest is None or keenest.detectable_bias is None:
+        return (
+            "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden cause "
+            "could have been missed. To test for one, name a negative control, a strong "
+            "instrument, or clusters within which the cause varies."
+        )
+    bias, estimate = keenest.detectable_bias, appraisal.estimate
+    rest = "A smaller one could have been missed."
+    if bias >= abs(estimate.value) and not estimate.holds_zero:
+        rest = (
+            "That is more than the estimate itself, so a hidden cause could still explain it all."
+        )
+    return (
+        f"There is no sign of one, as far as {_name(keenest)} can see. It would have shown a bias "
+        f"of {units.size(bias)} four times in five, provided that "
+        f"{assumption(appraisal, keenest)}. {rest}"
+    )
+
+
+def evidence_cases(appraisal: Appraisal) -> list[EvidenceCase]:
+    return [_case(appraisal, evidence) for evidence in appraisal.evidence]
+
+
+def assumption(appraisal: Appraisal, evidence: Evidence) -> str:
+    own, cause, outcome = names(evidence.columns), appraisal.cause.name, appraisal.outcome.name
+    return {
+        Probe.INSTRUMENT: f"{own} bears on {quoted(outcome)} only through {quoted(cause)}",
+        Probe.NEGATIVE_CONTROL: f"{own} is confounded just as {quoted(outcome)} is, for its spread",
+        Probe.WITHIN: f"the hidden cause is the same for all rows of one {own}",
+    }[evidence.probe]
+
+
+def _name(evidence: Evidence) -> str:
+    own = names(evidence.columns)
+    return {
+        Probe.WITNESSES: "the graph's search",
+        Probe.INSTRUMENT: f"the instrument {own}",
+        Probe.NEGATIVE_CONTROL: f"the negative control {own}",
+        Probe.WITHIN: f"the comparison within each {own}",
+    }[evidence.probe]
+
+
+def _case(appraisal: Appraisal, evidence: Evidence) -> EvidenceCase:
+    name = _name(evidence)
+    title = f"{name[0].upper()}{name[1:]}: {_SHOWS[evidence.showing]}"
+    if evidence.showing is Showing.UNUSABLE:
+        return EvidenceCase(evidence, title, evidence.detail)
+    if evidence.probe is Probe.WITNESSES:
+        return EvidenceCase(evidence, title, _witnesses(appraisal, evidence))
+    weak = [w.message for w in appraisal.warnings if w.code == WEAK and evidence.is_weak_instrument]
+    finding = describe_finding(appraisal, evidence)
+    return EvidenceCase(evidence, title, finding, _limits(appraisal, evidence), "".join(weak))
+
+
+def describe_finding(appraisal: Appraisal, evidence: Evidence) -> str:
+    estimate, beside, units = evidence.estimate, evidence.beside, units_of(appraisal)
+    assert estimate and beside and evidence.p is not None
+    own, p = names(evidence.columns), p_phrase(evidence.p)
+    beyond = {
+        Showing.SIGN: f"more than chance would give ({p})",
+        Showing.HINT: f"at the edge of what chance gives, once all the tests are counted ({p})",
+    }.get(evidence.showing, f"within what chance gives ({p})")
+    rows = f" It uses {evidence.rows:,} rows." * (evidence.rows != appraisal.flow.used)
+    if evidence.measure:
+        return (
+            f"{quoted(appraisal.cause.name)} cannot affect {own}, so its adjusted “effect” on "
+            f"{subject(evidence.measure)} should be 0. It is "
+            f"{Units.of(evidence.measure, estimate).whole(estimate)}, which is {beyond}.{rows}"
+        )
+    lead, other = f"Among rows with the same {own} the estimate is", "in a regression on all rows"
+    if evidence.probe is Probe.INSTRUMENT:
+        lead = (
+            f"By the part of the cause that {own} moves (F = {evidence.first_stage_f:,.1f}), the "
+            "estimate is"
+        )
+        other = "by regression"
+    return (
+        f"{lead} {units.whole(estimate)}, against {units.signed(beside.value)} {other}. The gap is "
+        f"{beyond}.{rows}"
+    )
+
+
+def _limits(appraisal: Appraisal, evidence: Evidence) -> str:
+    if evidence.showing is Showing.SIGN:
+        return {
+            Probe.INSTRUMENT: (
+                "The gap could also mean that it is untrue that "
+                f"{assumption(appraisal, evidence)}, or that the effect is different among those "
+                "whom it moves."
+            ),
+            Probe.NEGATIVE_CONTROL: (
+                "Whatever links the two may well bias the estimate too. If the control came before "
+                "the cause, adjusting for it may remove a part of that."
+            ),
+            Probe.WITHIN: (
+                "The estimate within them is free of all that a cluster's rows share, and so is "
+                "likely the better one. The gap could also come from an effect that differs "
+                "between clusters, or from noise in the cause."
+            ),
+        }[evidence.probe]
+    if evidence.detectable_bias is None or (
+        evidence is appraisal.keenest and appraisal.verdict is Conclusion.NO_SIGN
+    ):
+        return ""
+    return (
+        f"It could have seen a bias of {units_of(appraisal).size(evidence.detectable_bias)}, "
+        f"provided that {assumption(appraisal, evidence)}."
+    )
+
+
+def _witnesses(appraisal: Appraisal, evidence: Evidence) -> str:
+    own = names(evidence.columns, 5)
+    found = {
+        "pair": f"Witnesses show that something not in the graph drives both {own}.",
+        "possible": f"A hidden cause of {own} is possible, but its evidence falls short.",
+        "group": f"One hidden cause may lie behind {own}.",
+        "date": f"Their link vanishes once the date {own} is allowed for. Adjust for it.",
+    }.get(evidence.detail)
+    if found is None:
+        return (
+            "It found no hidden cause of these two. That rules nothing out: one that acts beside a "
+            "real effect can pass for a part of it."
+        )
+    if evidence.detail != "possible" and appraisal.estimate.holds_zero:
+        return (
+            f"{found} But no clear link is left after adjusting, which may have accounted for it."
+        )
+    return found

@@ -1,0 +1,104 @@
+"""What an estimate rests on: its rows, its overlap, its balance and its method."""
+
+from causal_core.effects.appraisal import Appraisal, Fitting
+from causal_core.explain.effects.estimate import is_at
+from causal_core.model.phrases import counted, names, quoted
+
+TITLE = "What it rests on"
+GRAPH_KEY = (
+    "The learnt graph's links of the two. Arrows follow your word on what came first, and are "
+    "otherwise guesses. A missing arrow does not mean no effect."
+)
+
+_MOST_LOSSES = 4
+
+
+def flow_rows(appraisal: Appraisal) -> list[dict[str, str]]:
+    flow, cause = appraisal.flow, appraisal.cause
+    lost = [(f"Lost to a gap in {quoted(name)}", rows) for name, rows in flow.lost]
+    if len(lost) > _MOST_LOSSES + 1:
+        rest = lost[_MOST_LOSSES:]
+        lost[_MOST_LOSSES:] = [(f"Lost to gaps in {len(rest)} more", sum(n for _, n in rest))]
+    steps = [("In the table", flow.total), *lost, ("Used", flow.used)]
+    if flow.at_level is not None and flow.at_baseline is not None:
+        others = flow.used - flow.at_level - flow.at_baseline
+        steps.append((f"… where {is_at(cause)}", flow.at_level))
+        steps.append((f"… where it is {quoted(cause.baseline or '')}", flow.at_baseline))
+        steps += [("… at other levels", others)] * bool(others)
+    return [{"Cases": label, "Number": f"{cases:,}"} for label, cases in steps]
+
+
+def describe_grounds(appraisal: Appraisal) -> list[str]:
+    points = (
+        describe_design(appraisal),
+        _overlap(appraisal),
+        _balance(appraisal),
+        _method(appraisal),
+    )
+    return list(filter(None, points))
+
+
+def describe_design(appraisal: Appraisal) -> str:
+    flow = appraisal.flow
+    points = [f"The rows are weighted by {quoted(flow.weighted_by)}."] if flow.weighted_by else []
+    if flow.clusters:
+        of = quoted(flow.cluster_by) if flow.cluster_by else "identical rows"
+        points.append(f"The intervals allow for {counted(flow.clusters, 'cluster')} of {of}.")
+    return " ".join(points)
+
+
+def _overlap(appraisal: Appraisal) -> str:
+    if not appraisal.covariates:
+        return ""
+    if appraisal.overlap is None:
+        return (
+            f"Overlap: {appraisal.cause_left:.0%} of the variation in "
+            f"{quoted(appraisal.cause.name)} is left among like cases, and the estimate comes from "
+            "that."
+        )
+    unmatched = appraisal.overlap.unmatched
+    share = f"{min(unmatched, 0.99):.0%}" if unmatched >= 0.01 else "under 1%"
+    return (
+        f"Overlap: {share} of the cases are of a kind that is hardly ever seen at one of the "
+        "levels."
+    )
+
+
+def _balance(appraisal: Appraisal) -> str:
+    if not appraisal.covariates:
+        return ""
+    worst = max(appraisal.covariates, key=lambda own: own.imbalance)
+    if appraisal.cause.level is None:
+        return (
+            f"Balance: the cause goes most with {quoted(worst.name)} (a correlation of "
+            f"{worst.imbalance:.2f} in size)."
+        )
+    left = [own.imbalance_left for own in appraisal.covariates if own.imbalance_left is not None]
+    after = (
+        f" After weighting, no column differs by more than {max(left) + 0.005:.2f}." if left else ""
+    )
+    return (
+        f"Balance: the two groups differ most in {quoted(worst.name)}, by {worst.imbalance:.2f} "
+        f"standard deviations.{after}"
+    )
+
+
+def _method(appraisal: Appraisal) -> str:
+    if not appraisal.covariates:
+        return ""
+    how = {
+        Fitting.DOUBLY_ROBUST: (
+            "Cases are weighted so that the two groups match, and a model of the outcome corrects "
+            "what is left. It is enough that one of the two is right."
+        ),
+        Fitting.PARTIALLY_LINEAR: (
+            "What the other columns predict is taken out of both the cause and the outcome, and "
+            "the slope is that of what is left."
+        ),
+        Fitting.COEFFICIENT: "It is the coefficient of a least-squares regression.",
+    }[appraisal.fitting]
+    if appraisal.question.estimator == "linear":
+        return f"{how} Curves in the other columns are not allowed for."
+    return how + f" Curves, steps or products were added for {names(appraisal.bent, 5)}." * bool(
+        appraisal.bent
+    )

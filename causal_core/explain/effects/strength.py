@@ -1,0 +1,72 @@
+"""How strong would a hidden cause have to be?"""
+
+from causal_core.effects.appraisal import Appraisal, Covariate
+from causal_core.effects.confounding.strength import e_values, is_enough, observed_e_value
+from causal_core.explain.effects.numbers import percent, times
+from causal_core.model.phrases import quoted
+
+TITLE = "How strong would it have to be?"
+MOST_MARKS = 4
+
+_NO_COMFORT = "That is only a comparison: what was not measured can be stronger than all that was."
+
+
+def describe_strength(appraisal: Appraisal) -> list[str]:
+    points = [_robustness(appraisal) if appraisal.robustness else _e_value(appraisal)]
+    if appraisal.estimate.holds_zero:
+        return [
+            *points,
+            "But the interval already holds no effect, so chance alone could account for it.",
+        ]
+    if appraisal.robustness:
+        enough = percent(appraisal.robustness.robustness_value_of_interval)
+    else:
+        enough = f"a risk ratio of {times(e_values(appraisal)[1])}"
+    points.append(f"For the interval to reach no effect, {enough} would do.")
+    return points + [_beside(appraisal, strongest) for strongest in marks(appraisal)[:1]]
+
+
+def marks(appraisal: Appraisal) -> list[Covariate]:
+    """The covariates that would do most if they were hidden, strongest first."""
+
+    def strength(covariate: Covariate) -> float:
+        if appraisal.robustness:
+            return covariate.with_cause * covariate.with_outcome / (1 - covariate.with_cause)
+        return observed_e_value(appraisal, covariate)
+
+    return sorted(appraisal.covariates, key=strength, reverse=True)[:MOST_MARKS]
+
+
+def _robustness(appraisal: Appraisal) -> str:
+    assert appraisal.robustness
+    return (
+        f"The robustness value is {percent(appraisal.robustness.robustness_value)}. To bring the "
+        "estimate to 0, a hidden cause would have to explain that much of the variation that is "
+        f"left in both {quoted(appraisal.cause.name)} and {quoted(appraisal.outcome.name)}, or "
+        "more of one and less of the other."
+    )
+
+
+def _e_value(appraisal: Appraisal) -> str:
+    ratio = appraisal.risk_ratio
+    assert ratio
+    return (
+        f"The E-value is {e_values(appraisal)[0]:.1f}. To explain away the risk ratio of "
+        f"{times(ratio.value)} (95% interval {times(ratio.low)} to {times(ratio.high)}), a hidden "
+        f"cause would have to go with both {quoted(appraisal.cause.name)} and "
+        f"{quoted(appraisal.outcome.name)} by a risk ratio of that size, or with one by more and "
+        "the other by less."
+    )
+
+
+def _beside(appraisal: Appraisal, covariate: Covariate) -> str:
+    if appraisal.robustness:
+        could = is_enough(covariate, appraisal.robustness.robustness_value)
+    else:
+        could = observed_e_value(appraisal, covariate) >= e_values(appraisal)[0]
+    like = f"One as strong as {quoted(covariate.name)}, the strongest column that is adjusted for,"
+    return (
+        f"{like} could explain it all."
+        if could
+        else f"{like} would not explain it all. {_NO_COMFORT}"
+    )

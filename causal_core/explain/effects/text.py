@@ -1,0 +1,57 @@
+"""The answer to a question as plain text, in the order of the page."""
+
+from causal_core.effects.appraisal import Appraisal
+from causal_core.effects.effect import Effect
+from causal_core.explain.effects import by_graph, estimate, evidence, grounds, strength
+from causal_core.explain.effects.numbers import units_of
+from causal_core.explain.plain import document, section, table, wrap
+from causal_core.model.phrases import with_descriptions
+
+
+def effect_text(effect: Effect) -> str:
+    own = section(by_graph.TITLE, by_graph.describe_graph_answer(effect))
+    if effect.appraisal is None:
+        return document([wrap(f"There is no estimate. {effect.problem}"), own])
+    descriptions = effect.result.dataset.descriptions
+    return document([appraisal_text(effect.appraisal, descriptions).rstrip(), own])
+
+
+def appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
+    units = units_of(appraisal)
+    rows = [
+        {
+            "Estimate": row.label,
+            "Value": units.signed(row.estimate.value),
+            "95% interval": units.interval(row.estimate),
+            "": "(see the warning)" * row.is_weakened,
+        }
+        for row in estimate.forest_rows(appraisal)
+    ]
+    cases = [
+        " ".join(filter(None, [f"{case.title}.", case.finding, case.warning, case.limits]))
+        for case in evidence.evidence_cases(appraisal)
+    ]
+    warnings = [
+        wrap(notice.message, "Warning: ") for notice in estimate.estimate_warnings(appraisal)
+    ]
+    return document(
+        [
+            wrap(with_descriptions(estimate.headline(appraisal), descriptions)),
+            "\n".join(warnings),
+            wrap(" ".join(estimate.describe_estimate(appraisal))),
+            table(estimate.axis_title(appraisal), rows),
+            section(wrap(f"{evidence.TITLE} {evidence.verdict_sentence(appraisal)}"), cases),
+            section(strength.TITLE, strength.describe_strength(appraisal)),
+            table(grounds.TITLE, grounds.flow_rows(appraisal)),
+            section("The comparison", grounds.describe_grounds(appraisal)),
+            table("The curve", _curve_rows(appraisal) if appraisal.is_curved else []),
+        ]
+    )
+
+
+def _curve_rows(appraisal: Appraisal) -> list[dict[str, str]]:
+    units = units_of(appraisal)
+    return [
+        {"Cause": f"{at:,.6g}", "Outcome": units.plain(point.value)}
+        for at, point in appraisal.curve
+    ]

@@ -1,0 +1,47 @@
+"""The report of one question: two printed pages that hold all they need, and run no script."""
+
+from collections.abc import Mapping
+
+from markupsafe import Markup
+
+from causal_core.drawing.drawing import PALETTES
+from causal_core.drawing.effect import draw_surroundings
+from causal_core.effects.appraisal import Appraisal
+from causal_core.explain.effects import estimate, evidence, grounds, strength
+from causal_core.formats import recipe
+from causal_core.formats.report import markup, question_methods, question_plots
+from causal_core.formats.study import Origin, release
+
+
+def question_report(
+    appraisal: Appraisal,
+    origin: Origin | None = None,
+    descriptions: Mapping[str, str] | None = None,
+) -> str:
+    page = markup.render(
+        "question_report.html",
+        title=estimate.title(appraisal),
+        origin=origin,
+        release=release(),
+        colours=PALETTES["light"],
+        stylesheet=markup.stylesheet(),
+        question=question_html(appraisal, origin),
+    )
+    return f"{markup.described(page, descriptions or {})}\n"
+
+
+def question_html(appraisal: Appraisal, origin: Origin | None) -> Markup:
+    """The body of that report, which the report of a whole analysis holds too."""
+    return markup.render(
+        "question.html",
+        appraisal=appraisal,
+        estimate=estimate,
+        evidence=evidence,
+        strength=strength,
+        grounds=grounds,
+        plots=question_plots,
+        methods=question_methods,
+        graph=markup.figure_html(draw_surroundings(appraisal)) if appraisal.graph else None,
+        instructions=recipe.question_instructions(appraisal, origin),
+        command=recipe.question_command(appraisal, origin),
+    )

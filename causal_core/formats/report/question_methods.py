@@ -1,0 +1,179 @@
+"""The methods and results paragraphs of a question, ready for a paper, and what they cite."""
+
+from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Fitting, Probe, Showing
+from causal_core.effects.confounding.strength import e_values
+from causal_core.effects.confounding.verdict import ALPHA
+from causal_core.explain.effects.estimate import is_at, subject, whom
+from causal_core.explain.effects.evidence import assumption
+from causal_core.explain.effects.numbers import Units, percent, times, units_of
+from causal_core.formats.study import release
+from causal_core.model.phrases import counted, joined, names, p_phrase, quoted
+
+_SOURCES = {
+    "Anderson and Rubin, 1949": "Annals of Mathematical Statistics, 20, 46–63",
+    "Chernozhukov et al., 2018": "The Econometrics Journal, 21, C1–C68",
+    "Cinelli and Hazlett, 2020": "Journal of the Royal Statistical Society B, 82, 39–67",
+    "Gonzales and Valizadeh, 2024": "European Conference on Artificial Intelligence",
+    "Li, Morgan and Zaslavsky, 2018": (
+        "Journal of the American Statistical Association, 113, 390–400"
+    ),
+    "VanderWeele and Ding, 2017": "Annals of Internal Medicine, 167, 268–274",
+}
+
+
+def references(appraisal: Appraisal) -> list[str]:
+    text = methods_paragraph(appraisal)
+    return [f"{cited}: {where}." for cited, where in _SOURCES.items() if cited in text]
+
+
+def methods_paragraph(appraisal: Appraisal) -> str:
+    cause, flow = appraisal.cause, appraisal.flow
+    what = f"one unit of {quoted(cause.name)}"
+    if cause.level is not None:
+        what = (
+            f"{quoted(cause.name)} ({quoted(cause.level)} against {quoted(cause.baseline or '')})"
+        )
+    whose = "" if appraisal.estimand == "everyone" else f", among {whom(appraisal)},"
+    weighted = f", weighted by {quoted(flow.weighted_by)}" if flow.weighted_by else ""
+    sensitivity = "the robustness value (Cinelli and Hazlett, 2020)"
+    if appraisal.risk_ratio:
+        sensitivity = "the E-value (VanderWeele and Ding, 2017)"
+    sentences = [
+        f"We estimated the average effect of {what} on {subject(appraisal.outcome)}{whose} from "
+        f"complete cases{weighted}, with Confounder Explorer {release()}.",
+        _adjustment(appraisal),
+        _switch(appraisal),
+        _errors(appraisal),
+        _probes(appraisal),
+        f"Sensitivity to unmeasured confounding is given as {sensitivity}.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _adjustment(appraisal: Appraisal) -> str:
+    if not appraisal.covariates:
+        return "We adjusted for nothing."
+    chosen = ", as proposed by a graph learnt from the same data," * (appraisal.basis == "graph")
+    terms = "splines, and steps and products chosen by double selection"
+    crossed = f"cross-fitted (Chernozhukov et al., 2018) with {terms}"
+    how = {
+        Fitting.DOUBLY_ROBUST: f"augmented inverse-probability weighting, {crossed}",
+        Fitting.PARTIALLY_LINEAR: f"a partially linear model, {crossed}",
+        Fitting.COEFFICIENT: "least squares"
+        + ", with terms chosen by double selection" * bool(appraisal.bent),
+    }[appraisal.fitting]
+    return f"We adjusted for {names(appraisal.adjusted, 30)}{chosen} by {how}."
+
+
+def _switch(appraisal: Appraisal) -> str:
+    if appraisal.estimand == appraisal.question.estimand:
+        return ""
+    weights = ", by overlap weights (Li, Morgan and Zaslavsky, 2018)" * (
+        appraisal.estimand == "overlap"
+    )
+    return f"The estimand was narrowed for lack of overlap{weights}."
+
+
+def _errors(appraisal: Appraisal) -> str:
+    flow = appraisal.flow
+    if flow.clusters:
+        of = quoted(flow.cluster_by) if flow.cluster_by else "identical rows"
+        return f"Standard errors were clustered by {of} ({flow.clusters:,} clusters)."
+    return f"Standard errors were {appraisal.errors}."
+
+
+def _probes(appraisal: Appraisal) -> str:
+    def probe(evidence: Evidence) -> str:
+        own = names(evidence.columns)
+        return {
+            Probe.WITNESSES: "a search for latent causes (after Gonzales and Valizadeh, 2024)",
+            Probe.INSTRUMENT: (
+                f"{own} as an instrument (two-stage least squares, with the interval of Anderson "
+                "and Rubin, 1949, and a control-function test)"
+            ),
+            Probe.NEGATIVE_CONTROL: f"{own} as a negative control outcome",
+            Probe.WITHIN: f"the gap between the pooled estimate and that within {own}",
+        }[evidence.probe]
+
+    used = [own for own in appraisal.evidence if own.showing is not Showing.UNUSABLE]
+    tests = sum(own.p is not None for own in used)
+    holm = f", at α = {ALPHA:g}{' with Holm’s correction' * (tests > 1)}" * bool(tests)
+    return f"We looked for unmeasured confounding with {joined([*map(probe, used)])}{holm}." * bool(
+        used
+    )
+
+
+def results_paragraph(appraisal: Appraisal) -> str:
+    flow, units = appraisal.flow, units_of(appraisal)
+    analysed = f"All {counted(flow.total, 'case')} were analysed"
+    if flow.lost:
+        analysed = (
+            f"Of {counted(flow.total, 'case')}, {flow.used:,} had no missing value and were "
+            "analysed"
+        )
+    if flow.at_level is not None:
+        analysed += f" ({flow.at_level:,} where {is_at(appraisal.cause)})"
+    scale, whose = appraisal.scale, f" among {whom(appraisal)}" * (appraisal.estimand != "everyone")
+    found = f"The {scale} was {units.whole(appraisal.estimate, '95% CI')}."
+    if appraisal.covariates:
+        found = (
+            f"The adjusted {scale}{whose} was {units.whole(appraisal.estimate, '95% CI')}, and the "
+            f"crude one {units.whole(appraisal.crude, '95% CI')}."
+        )
+    tested = [_result(appraisal, own) for own in appraisal.evidence if own.estimate]
+    return " ".join([f"{analysed}.", found, *tested, _verdict(appraisal), _sensitivity(appraisal)])
+
+
+def _result(appraisal: Appraisal, evidence: Evidence) -> str:
+    assert evidence.estimate and evidence.p is not None
+    units = (
+        Units.of(evidence.measure, evidence.estimate) if evidence.measure else units_of(appraisal)
+    )
+    own, found, p = (
+        names(evidence.columns),
+        units.whole(evidence.estimate, "95% CI"),
+        p_phrase(evidence.p),
+    )
+    if evidence.probe is Probe.NEGATIVE_CONTROL:
+        return f"On the negative control {own} the estimate was {found}, {p}."
+    if evidence.probe is Probe.WITHIN:
+        return f"Within {own} the estimate was {found}; for the gap, {p}."
+    weak = ", a weak instrument" * evidence.is_weak_instrument
+    return (
+        f"Instrumented by {own} (first-stage F = {evidence.first_stage_f:,.1f}{weak}), the "
+        f"estimate was {found}; for the gap, {p}."
+    )
+
+
+def _verdict(appraisal: Appraisal) -> str:
+    keenest = appraisal.keenest
+    if appraisal.verdict is Conclusion.SIGNS:
+        return (
+            "There were signs of unmeasured confounding, so the estimate should not be read as "
+            "causal."
+        )
+    if (
+        appraisal.verdict is Conclusion.CANNOT_TELL
+        or not keenest
+        or keenest.detectable_bias is None
+    ):
+        return "Unmeasured confounding could be neither shown nor excluded."
+    return (
+        "We saw no sign of unmeasured confounding, with 80% power for a bias of "
+        f"{units_of(appraisal).size(keenest.detectable_bias)}, provided that "
+        f"{assumption(appraisal, keenest)}."
+    )
+
+
+def _sensitivity(appraisal: Appraisal) -> str:
+    if own := appraisal.robustness:
+        return (
+            f"The robustness value was {percent(own.robustness_value)} "
+            f"({percent(own.robustness_value_of_interval)} for the interval)."
+        )
+    assert appraisal.risk_ratio
+    of_ratio, of_interval = e_values(appraisal)
+    return (
+        f"The risk ratio was {times(appraisal.risk_ratio.value)}, with an E-value of "
+        f"{of_ratio:.1f} ({of_interval:.1f} for the interval)."
+    )

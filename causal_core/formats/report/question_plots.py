@@ -1,0 +1,164 @@
+"""The pictures of a question as HTML, for the app and the report alike."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from markupsafe import Markup
+
+from causal_core.effects.appraisal import Appraisal, Evidence, Probe
+from causal_core.effects.confounding import strength
+from causal_core.explain.effects import estimate as words
+from causal_core.explain.effects.estimate import ForestRow
+from causal_core.explain.effects.numbers import Units, units_of
+from causal_core.explain.effects.strength import marks
+from causal_core.formats.report.markup import macro
+from causal_core.formats.report.plots import Frame, round_ticks
+from causal_core.model.dataset import Floats
+from causal_core.model.phrases import names, quoted
+from causal_core.scores.additive.curves import Point
+
+MOST_BALANCED = 8
+
+_TEMPLATE = "question_plots.html"
+_WIDEST = (
+    6  # times the narrowest interval's reach from 0, so that a weak estimate squashes no other
+)
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where a hidden cause is strong enough: above and to the right of a curve."""
+
+    outline: list[tuple[float, float]]  # in percent of the plot
+    legend: str
+
+
+def forest_html(appraisal: Appraisal) -> Markup:
+    return _forest(words.forest_rows(appraisal), units_of(appraisal), words.axis_title(appraisal))
+
+
+def evidence_html(appraisal: Appraisal, evidence: Evidence) -> Markup:
+    """The two estimates that should agree; or for a control, the one that should be 0."""
+    found, beside, own = evidence.estimate, evidence.beside, names(evidence.columns)
+    if found is None or beside is None:
+        return Markup()
+    labels = {
+        Probe.INSTRUMENT: ("By regression", f"By {own}"),
+        Probe.WITHIN: ("All rows", f"Within each {own}"),
+        Probe.NEGATIVE_CONTROL: ("Crude", "Adjusted"),
+    }[evidence.probe]
+    rows = [
+        ForestRow(labels[0], beside),
+        ForestRow(labels[1], found, True, evidence.is_weak_instrument),
+    ]
+    units = Units.of(evidence.measure, found) if evidence.measure else units_of(appraisal)
+    return _forest(rows, units, words.axis_title(appraisal, evidence.measure))
+
+
+def _forest(rows: Sequence[ForestRow], units: Units, title: str) -> Markup:
+    estimates = [row.estimate for row in rows]
+    ends = [0, *(end for own in estimates for end in vars(own).values() if math.isfinite(end))]
+    reach = _WIDEST * max(
+        max(abs(row.estimate.low), abs(row.estimate.high))
+        for row in rows
+        if row is rows[0] or not row.is_weakened
+    )
+    low, high = max(min(ends), -reach), min(max(ends), reach)
+    spare = (high - low) / 25 or 1
+    ticks = [
+        (at / units.factor, _tick(at))
+        for at in round_ticks(low * units.factor, high * units.factor)
+    ]
+    frame = Frame((low - spare, high + spare), (0, 1), ticks, [])
+    return macro(_TEMPLATE, "forest", rows, frame, units, title)
+
+
+def strength_html(appraisal: Appraisal) -> Markup:
+    """Cinelli and Hazlett's contours for a mean, and their like for a risk ratio."""
+    strongest = marks(appraisal)
+    cause, outcome = quoted(appraisal.cause.name), quoted(appraisal.outcome.name)
+    if own := appraisal.robustness:
+        needed = (own.robustness_value, own.robustness_value_of_interval)
+        spots = [(covariate.with_cause, covariate.with_outcome) for covariate in strongest]
+        least, title = 0.0, "Share of {} that it explains"
+        most = min(max(2 * needed[0], 0.02, *(1.15 * max(spot) for spot in spots)), 1)
+        ticks = [(at, f"{100 * at:g}%") for at in round_ticks(0, most)]
+    else:
+        needed = strength.e_values(appraisal)
+        spots = [(size := strength.observed_e_value(appraisal, own), size) for own in strongest]
+        least, title = 1.0, "Its risk ratio with {}"
+        most = 1 + max(2 * (needed[0] - 1), 1, *(1.15 * (spot[0] - 1) for spot in spots))
+        ticks = [(at, _tick(at)) for at in round_ticks(1, most)]
+    frame = Frame((least, most), (least, most), ticks, ticks)
+    across = least + (most - least) * np.linspace(0.01, 1, 60) ** 2
+
+    def region(value: float, legend: str) -> Region:
+        if appraisal.robustness:
+            up: Floats = strength.outcome_share_needed(value, across)
+        else:
+            up = strength.outcome_ratio_needed(value, across)
+        return Region([(frame.x(x), frame.y(y)) for x, y in zip(across, up, strict=True)], legend)
+
+    regions = [
+        region(needed[1], "the interval reaches no effect"),
+        region(needed[0], "the estimate vanishes"),
+    ]
+    labels = [covariate.name for covariate in strongest]
+    titles = (title.replace("{}", outcome), title.replace("{}", cause))
+    return macro(
+        _TEMPLATE,
+        "contours",
+        frame,
+        regions,
+        needed[0],
+        [*zip(labels, spots, strict=True)],
+        *titles,
+    )
+
+
+def overlap_html(appraisal: Appraisal) -> Markup:
+    if appraisal.overlap is None:
+        return Markup()
+    frame = Frame((0, 1), (0, 1), [(0, "0%"), (0.5, "50%"), (1, "100%")], [])
+    across = f"Chance that {words.is_at(appraisal.cause)}"
+    return macro(_TEMPLATE, "overlap", appraisal.overlap, appraisal.cause, frame, across)
+
+
+def balance_html(appraisal: Appraisal) -> Markup:
+    worst = sorted(
+        appraisal.covariates, key=lambda own: -max(own.imbalance, own.imbalance_left or 0)
+    )
+    if not worst:
+        return Markup()
+    most = 1.08 * max(worst[0].imbalance, worst[0].imbalance_left or 0, 0.2)
+    frame = Frame((-most / 30, most), (0, 1), [(at, _tick(at)) for at in round_ticks(0, most)], [])
+    title = "Gap between the groups, in standard deviations"
+    if appraisal.cause.level is None:
+        title = "Size of the correlation with the cause"
+    return macro(_TEMPLATE, "balance", worst[:MOST_BALANCED], len(worst), frame, title)
+
+
+def curve_html(appraisal: Appraisal) -> Markup:
+    if len(appraisal.curve) < 2:
+        return Markup()
+    factor = units_of(appraisal).factor
+    points = [Point(at, own.value, own.low, own.high) for at, own in appraisal.curve]
+    low, high = min(p.low for p in points), max(p.high for p in points)
+    first, last, spare = points[0].at, points[-1].at, (high - low) / 12 or 1
+    frame = Frame(
+        (first - (last - first) / 12, last + (last - first) / 12),
+        (low - spare, high + spare),
+        [(at, _tick(at)) for at in round_ticks(first, last)],
+        [
+            (at / factor, _tick(at) + "%" * (factor > 1))
+            for at in round_ticks(low * factor, high * factor)
+        ],
+    )
+    side = words.subject(appraisal.outcome)
+    return macro(_TEMPLATE, "curve", points, frame, side, quoted(appraisal.cause.name))
+
+
+def _tick(value: float) -> str:
+    return f"{value:z,.8g}".replace("-", "−")

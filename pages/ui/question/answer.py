@@ -1,0 +1,134 @@
+"""The answer to a question, in four parts, and the means to take it away."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import streamlit as st
+
+from causal_core.drawing.effect import draw_surroundings
+from causal_core.effects.appraisal import Appraisal, Conclusion
+from causal_core.effects.effect import Effect
+from causal_core.effects.graphical.reading import read_off_graph
+from causal_core.explain.effects import by_graph, estimate, evidence, grounds, strength
+from causal_core.formats.report import question_methods
+from causal_core.formats.report import question_plots as plots
+from causal_core.formats.report.question import question_report
+from causal_core.model.result import Result
+from pages.ui.answer.pair import show_markup, show_pictures
+from pages.ui.question import form
+from pages.ui.shell import navigation
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import text
+from pages.ui.widgets.downloads import offer, offer_json
+from pages.ui.widgets.graph import show_graph
+
+_BADGES = {Conclusion.SIGNS: "orange", Conclusion.CANNOT_TELL: "violet", Conclusion.NO_SIGN: "blue"}
+
+
+def show_so_far(appraisal: Appraisal) -> None:
+    """While the graph is still being searched."""
+    text.write(
+        estimate.describe_size(appraisal),
+        "Whether that is an effect is still open: the search for a hidden cause is under way.",
+    )
+
+
+def show(appraisal: Appraisal) -> None:
+    space = workspace()
+    result = None if space.changes else space.result
+    effect = None
+    if result is not None:
+        effect = replace(read_off_graph(result, appraisal.question), appraisal=appraisal)
+    _show_estimate(appraisal)
+    _show_evidence(appraisal, result)
+    st.subheader(strength.TITLE, anchor=False)
+    words, picture = st.columns(2, gap="large")
+    with words:
+        text.write(*strength.describe_strength(appraisal))
+    with picture:
+        show_markup(plots.strength_html(appraisal))
+    _show_grounds(appraisal, effect)
+    _offer(appraisal, effect)
+
+
+def _show_estimate(appraisal: Appraisal) -> None:
+    st.subheader(estimate.TITLE, anchor=False)
+    with st.container(key="answer"):
+        st.info(text.safe(estimate.headline(appraisal)), icon=":material/insights:")
+    show_markup(plots.forest_html(appraisal))
+    text.warnings(estimate.estimate_warnings(appraisal))
+    text.write(*estimate.describe_estimate(appraisal))
+    if appraisal.basis == "graph" and appraisal.adjusted:
+        st.button(
+            "Start my own list from these",
+            on_click=form.change,
+            kwargs={"before": appraisal.adjusted},
+        )
+    if appraisal.is_curved:
+        show_markup(plots.curve_html(appraisal))
+
+
+def _show_evidence(appraisal: Appraisal, result: Result | None) -> None:
+    st.subheader(evidence.TITLE, anchor=False)
+    st.badge(evidence.VERDICTS[appraisal.verdict], color=_BADGES[appraisal.verdict])  # type: ignore[arg-type]
+    text.write(evidence.verdict_sentence(appraisal))
+    for case in evidence.evidence_cases(appraisal):
+        with st.container(border=True):
+            st.markdown(f"**{text.safe(case.title)}**")
+            text.write(case.finding, case.limits)
+            if case.warning:
+                st.warning(text.safe(case.warning), icon=":material/warning:")
+            if picture := plots.evidence_html(appraisal, case.evidence):
+                show_markup(picture)
+            for pair in result.confounders if result else ():
+                if result and pair.between == case.evidence.columns:
+                    show_pictures(result, pair)
+            if case.evidence.detail in ("pair", "possible", "group"):
+                navigation.link("confounders", "See all of its evidence")
+
+
+def _show_grounds(appraisal: Appraisal, effect: Effect | None) -> None:
+    st.subheader(grounds.TITLE, anchor=False)
+    flow, words = st.columns([2, 3], gap="large")
+    with flow:
+        rows = grounds.flow_rows(appraisal)
+        st.table(
+            [{key: text.safe(cell) for key, cell in row.items()} for row in rows],
+            border="horizontal",
+            hide_index=True,
+        )
+    with words:
+        text.bullets(grounds.describe_grounds(appraisal))
+    curve = None if appraisal.is_curved else plots.curve_html(appraisal)
+    pictures = filter(None, [plots.overlap_html(appraisal), curve, plots.balance_html(appraisal)])
+    for place, picture in zip(st.columns(2, gap="large"), pictures, strict=False):
+        with place:
+            show_markup(picture)
+    if appraisal.graph:
+        show_graph(draw_surroundings(appraisal), "effect-graph", max_height=420)
+        st.caption(grounds.GRAPH_KEY)
+    if effect and (points := by_graph.describe_graph_answer(effect)):
+        with st.expander(by_graph.TITLE):
+            text.bullets(points)
+    if appraisal.notices:
+        with st.expander(f"Notes on these columns ({len(appraisal.notices)})", expanded=True):
+            text.bullets(notice.message for notice in appraisal.notices)
+
+
+def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
+    st.subheader("Take it away", anchor=False)
+    origin, described = workspace().data.origin, text.descriptions()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        offer(
+            "Download the report",
+            f"{Path(origin.name).stem}-question.html",
+            lambda: question_report(appraisal, origin, described),
+            mime="text/html",
+            type="primary",
+        )
+        if effect:
+            offer_json("effect", effect.to_dict)
+        navigation.link("export", "Save it with the analysis")
+    with st.expander("Methods and results, for a paper"):
+        text.write(question_methods.methods_paragraph(appraisal))
+        text.write(question_methods.results_paragraph(appraisal))

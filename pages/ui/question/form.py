@@ -1,0 +1,196 @@
+"""The question as it is being put. The workspace holds it; the widgets only mirror it."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from causal_core.effects.measures import measure_cause, measure_outcome
+from causal_core.effects.question import MAX_CONTROLS, Question
+from causal_core.effects.variables import Variable, Variables
+from causal_core.tables.columns.review import Review
+from pages.ui.shell.state import workspace
+from pages.ui.table import sampling
+from pages.ui.widgets import edits, text
+
+PLACE = "question"
+
+_ESTIMANDS = {"everyone": "Everyone", "treated": "Those who had the cause"}
+_ESTIMATORS = {"flexible": "Flexible: allows for curves", "linear": "Linear: a plain regression"}
+_NO_LEVEL = ""  # in a menu of levels: the slope, or the mean
+
+
+def change(**fields: Any) -> None:
+    space = workspace()
+    space.question = replace(space.question, **fields)
+
+
+def ask(review: Review) -> Question | None:
+    """None until there is a cause and an outcome."""
+    question, variables = workspace().question, Variables.of_review(review)
+    left, right = st.columns(2, gap="large")
+    with left:
+        _pick(
+            "**Cause**: what might be changed",
+            "cause",
+            variables.names,
+            level=None,
+            baseline=None,
+            estimand="everyone",
+        )
+        if question.cause in variables.names:
+            _choose_levels(variables.read(question.cause), variables)
+    with right:
+        _pick("**Outcome**: what it might affect", "outcome", variables.names, outcome_level=None)
+        if question.outcome in variables.names:
+            _choose_event(variables.read(question.outcome), variables)
+    if not (question.cause and question.outcome):
+        return None
+    others = [name for name in variables.names if name not in (question.cause, question.outcome)]
+    _choose_before(others)
+    with st.expander("Test for a hidden cause", bool(question.probes), key="question-tests"):
+        _choose_tests(others, review)
+    with st.expander("Weights, whose effect, and the estimator"):
+        _choose_estimator(review)
+    edits.show_refusal(PLACE)
+    sampling.show_refusal()
+    return question
+
+
+def _pick(label: str, field: str, names: tuple[str, ...], **reset: Any) -> None:
+    def choose(name: str | None) -> None:
+        """The new cause or outcome gives up any other part that it had."""
+        question = workspace().question
+        rest = {
+            part: tuple(other for other in listed if other != name)
+            for part in ("before", "adjust", "negative_controls")
+            if (listed := getattr(question, part))
+        }
+        instrument = None if question.instrument == name else question.instrument
+        parts = {
+            part: own or (() if part == "negative_controls" else None) for part, own in rest.items()
+        }
+        change(**{field: name or ""}, instrument=instrument, **parts, **reset)
+
+    chosen = getattr(workspace().question, field)
+    mirrored = edits.mirror(PLACE, field, chosen if chosen in names else None, choose)
+    st.selectbox(
+        label, names, None, text.column_titles(), placeholder="Choose a column", **mirrored
+    )
+
+
+def _menu(label: str, field: str, titles: dict[str, str], chosen: str | None, **more: Any) -> None:
+    def choose(level: str) -> None:
+        change(**{**more, field: level or None} if level else {field: None, **dict.fromkeys(more)})
+
+    mirrored = edits.mirror(PLACE, field, chosen or _NO_LEVEL, choose)
+    st.selectbox(label, titles, format_func=titles.__getitem__, **mirrored)
+
+
+def _choose_levels(cause: Variable, variables: Variables) -> None:
+    question, levels = workspace().question, {level: level for level in cause.levels}
+    if len(levels) < 2:
+        return
+    if {question.level, question.baseline} - {None, *levels}:  # the column is now read otherwise
+        change(level=None, baseline=None)
+        question = workspace().question
+    measure = measure_cause(cause, variables.counts, question.level, question.baseline)
+    slope = {_NO_LEVEL: "each unit more"} if cause.has_numbers and len(levels) > 2 else {}
+    with st.container(horizontal=True):
+        _menu("Compare", "level", slope | levels, measure.level, baseline=None)
+        if measure.level is not None:
+            del levels[measure.level]
+            _menu("against", "baseline", levels, measure.baseline, level=measure.level)
+
+
+def _choose_event(outcome: Variable, variables: Variables) -> None:
+    if len(outcome.levels) < 2:
+        return
+    if workspace().question.outcome_level not in (None, *outcome.levels):
+        change(outcome_level=None)
+    measure = measure_outcome(outcome, variables.counts, workspace().question.outcome_level)
+    mean = {_NO_LEVEL: "its mean"} if outcome.ordered and len(outcome.levels) > 2 else {}
+    shares = {level: f"the share where it is {level}" for level in outcome.levels}
+    _menu("Measured by", "outcome_level", mean | shares, measure.level)
+
+
+def _choose_before(others: list[str]) -> None:
+    chosen = workspace().question.covariates
+    st.multiselect(
+        "**What came before the cause?** These are held fixed.",
+        others,
+        format_func=text.column_titles(),
+        placeholder="Pick them, or leave this empty and the graph will propose some",
+        **edits.mirror(
+            PLACE,
+            "before",
+            [name for name in chosen or () if name in others],
+            lambda names: change(before=tuple(names) or None, adjust=None),
+        ),
+    )
+    st.caption(
+        "Pick all that was settled before the cause and may bear on the outcome, such as age, sex "
+        "or an earlier value of the outcome. Leave out whatever the cause may have changed."
+    )
+    if not chosen:
+        st.checkbox(
+            "Hold nothing fixed: chance assigned the cause, as in a trial",
+            **edits.mirror(
+                PLACE,
+                "nothing",
+                chosen == (),
+                lambda on: change(before=() if on else None, adjust=None),
+            ),
+        )
+
+
+def _choose_tests(others: list[str], review: Review) -> None:
+    question, titles = workspace().question, text.column_titles()
+    control, instrument, clusters = st.columns(3, gap="medium")
+    with control:
+        chosen = [name for name in question.negative_controls if name in others]
+        st.multiselect(
+            "Negative controls",
+            others,
+            format_func=titles,
+            max_selections=MAX_CONTROLS,
+            placeholder="none",
+            **edits.mirror(
+                PLACE, "controls", chosen, lambda names: change(negative_controls=names)
+            ),
+        )
+        st.caption(
+            "An outcome that the cause cannot affect, but that the same hidden causes would. For a "
+            "training course and later earnings: the earnings of the year before."
+        )
+    with instrument:
+        named = question.instrument if question.instrument in others else None
+        mirrored = edits.mirror(PLACE, "instrument", named, lambda name: change(instrument=name))
+        st.selectbox("Instrument", others, None, titles, placeholder="none", **mirrored)
+        st.caption(
+            "Something that nudges the cause, and has no other bearing on the outcome. For years "
+            "of school and wages: growing up near a college."
+        )
+    with clusters:
+        sampling.choose_clusters(review)
+        st.caption(
+            "Rows that belong together, and can be compared with one another. For a drug and blood "
+            "pressure: the visits of one patient."
+        )
+
+
+def _choose_estimator(review: Review) -> None:
+    question = workspace().question
+    weights, estimand, estimator = st.columns(3, gap="medium")
+    with weights:
+        sampling.choose_weights(review)
+        st.caption(
+            "How many people each row stands for. In a survey that sought out the old: a weight "
+            "that is lower for them."
+        )
+    with estimand:
+        _menu("Whose effect", "estimand", _ESTIMANDS, question.estimand)
+        st.caption("What the cause would do for all, or what it did for those who had it.")
+    with estimator:
+        _menu("Estimator", "estimator", _ESTIMATORS, question.estimator)
+        st.caption("The linear one gives what a regression in SPSS, Stata or R would.")

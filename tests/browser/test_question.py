@@ -1,0 +1,46 @@
+"""From the first page to a printed report, with names that look like markup."""
+
+import re
+
+from playwright.sync_api import expect
+
+from benchmarks.question_worlds import probed
+from tests.driving import HOSTILE_NAMES
+
+CAUSE, OUTCOME, BEFORE, CONTROL = HOSTILE_NAMES
+
+
+def pick(tab, label, option):
+    tab.page.get_by_test_id("stMultiSelect").filter(has_text=label).get_by_role("combobox").click()
+    tab.page.get_by_role("option", name=option).first.click()
+    tab.page.keyboard.press("Escape")
+    return tab.settle()
+
+
+def test_a_question_is_asked_answered_and_printed_on_two_pages(tab, browser, tmp_path):
+    frame = probed(1_200, 0, bias=1).frame.round(3)
+    names = {"x": CAUSE, "y": OUTCOME, "z0": BEFORE, "control": CONTROL}
+    frame.rename(columns=names).to_csv(tmp_path / "names.csv", index=False)
+
+    tab.visit("/").upload(tmp_path / "names.csv")
+    tab.main.get_by_role("button", name="Ask whether X affects Y").click()
+    tab.page.wait_for_url("**/effects")
+    pick(tab.settle().choose("Cause:", CAUSE).choose("Outcome:", OUTCOME), "came before", BEFORE)
+    tab.main.get_by_text("Test for a hidden cause").click()
+    tab.page.wait_for_timeout(800)  # a menu closes if it is opened while the panel still moves
+    pick(tab, "Negative controls", CONTROL).choose("Instrument", "lever")
+    tab.main.get_by_role("button", name="Answer my question").click()
+    answer = tab.page.locator(".st-key-answer")
+    for text in (CAUSE, OUTCOME, BEFORE, "signs of a hidden cause"):
+        expect(answer).to_contain_text(text)
+    expect(tab.main.locator(".ce-forest").first).to_contain_text("Within each “site”")
+    assert tab.main.locator("b", has_text="dose").count() == 0
+
+    with tab.page.expect_download() as download:
+        tab.main.get_by_role("button", name="Download the report").click()
+    download.value.save_as(tmp_path / "report.html")
+    page = browser.new_page()
+    page.goto((tmp_path / "report.html").as_uri())
+    assert CAUSE in page.locator("h1").inner_text()
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) == 2
+    page.close()

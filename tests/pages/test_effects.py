@@ -1,0 +1,74 @@
+"""/effects: the user's own question."""
+
+import pytest
+
+from causal_core.examples import find_example, list_examples
+from causal_core.formats.saved.archive import pack
+from causal_core.formats.study import Study
+from tests.effects.asking import confounded
+
+ANSWER = "Answer my question"
+
+
+def widget(app, label):
+    widgets = (*app.at.main.selectbox, *app.at.main.multiselect, *app.at.main.checkbox)
+    return next(own for own in widgets if label in own.label)
+
+
+def put(app, **choices):
+    for label, value in choices.items():
+        widget(app, label).set_value(value)
+        app.run()
+    return app
+
+
+@pytest.mark.parametrize("example", [e for e in list_examples() if e.asks], ids=lambda e: e.name)
+def test_an_examples_question_is_answered_in_order_with_no_earlier_run(app, example):
+    app.workspace.open_example(example)
+    app.open("home").click("Ask whether X affects Y")
+    app.open("effects").click(ANSWER)
+    assert [heading.value for heading in app.at.main.subheader][:4] == [
+        "The effect",
+        "Is something hidden behind it?",
+        "How strong would it have to be?",
+        "What it rests on",
+    ]
+    assert app.workspace.result is not None and app.workspace.changes == []
+
+
+def test_an_answer_is_shown_only_for_the_question_and_the_table_that_it_is_about(app):
+    app.load(confounded()).open("effects")
+    assert not [button for button in app.at.main.button if button.label == ANSWER]
+    put(app, Cause="x", Outcome="y").click(ANSWER)
+    assert "provisional" in app.text
+    assert "The effect" not in put(app, before=["z"]).text
+    assert "you say came before the cause: “z”" in app.click(ANSWER).text
+    assert "The effect" not in app.load(confounded(seed=1)).text
+    assert widget(app, "Cause").value == "x"
+
+
+def test_changing_the_cause_never_changes_the_outcome(app):
+    put(app.load(confounded()).open("effects"), Cause="x", Outcome="y", before=["z"])
+    assert put(app, Cause="z").workspace.question.before is None
+    assert widget(put(app, Cause="y"), "Outcome").value == "y"
+    assert "both the cause and the outcome" in app.click(ANSWER).text
+
+
+def test_a_column_that_was_left_out_can_be_asked_about(app):
+    app.workspace.open_example(find_example("house-votes"))
+    vote = app.workspace.data.dataset.names[0]
+    put(app.open("effects"), Cause="party", Outcome=vote, nothing=True).click(ANSWER)
+    assert "With nothing held fixed" in app.text
+
+
+def test_questions_are_saved_and_come_back(app):
+    put(app.load(confounded()).open("effects"), Cause="x", Outcome="y", before=["z"]).click(ANSWER)
+    put(app, Cause="z").click(ANSWER)
+    space, said = app.workspace, app.text
+    saved = pack(Study(space.result, space.data.origin, questions=space.answers))
+    space.open_example(find_example("garden"))
+    app.find()
+    assert space.answers == ()
+    app.open("export").at.file_uploader[0].upload("work.confounders", saved)
+    assert app.run().open("effects").text == said
+    assert "came before the cause: “z”" in app.click("Does “x” affect “y”\\?").text
