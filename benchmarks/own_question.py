@@ -20,7 +20,7 @@ from causal_core import Settings, answer_question
 from causal_core.cli.console import emit
 from causal_core.discovery import warm_up
 
-TABLES = {300: 500, 2_000: 500, 20_000: 150}
+TABLES = {300: 400, 2_000: 400, 20_000: 100}
 RIVAL_TABLES = {300: 60, 2_000: 60}
 VERDICT_TABLES = 300
 PROBES = {
@@ -139,9 +139,9 @@ def verdict(first: int) -> None:
 
 def speed(first: int) -> None:
     warm_up()
-    draw("20 covariates", 300, first).appraise()
+    each(partial(draw, "curved", 300), [first])[0].appraise()
     for rows in (2_000, 200_000):
-        world = draw("20 covariates", rows, first)
+        (world,) = each(partial(draw, "20 covariates", rows), [first])  # its memory is not ours
         frame, times = world.frame.round(3), [time.perf_counter()]
         answer_question(
             frame,

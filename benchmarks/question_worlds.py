@@ -116,7 +116,7 @@ def draw(name: str, rows: int, seed: int) -> World:
 
 @cache
 def _truths(design: Design) -> dict[str, float]:
-    z = np.random.default_rng(0).normal(size=(2_000_000, design.covariates))
+    z = np.random.default_rng(0).normal(size=(10_000_000 // design.covariates, design.covariates))
     effects, chance = design.effect(z), expit(design.odds(z))
     if design.is_risk:
         effects = expit(design.outcome(z) + effects) - expit(design.outcome(z))

@@ -101,7 +101,7 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
         doubted=tuple(sorted(doubts)),
         without_doubted=without.estimate if without else None,
         evidence=(*appraisal.evidence, witnesses),
-        graph=around.nearby(first - set(doubts)),
+        graph=around.nearby(first - set(doubts), question.negative_controls),
         warnings=(*appraisal.warnings, *of_graph),
         notices=(*appraisal.notices, *cautions.graph_remarks(appraisal, around)),
         settings=around.result.settings,

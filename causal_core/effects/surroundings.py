@@ -167,7 +167,7 @@ class Surroundings:
         opens = not is_separated(replace(plain, bidirected=(ends,)), *pair, adjusted)
         return set(ends) == set(pair) or (opens and is_separated(plain, *pair, adjusted))
 
-    def nearby(self, first: Collection[str]) -> Graph:
+    def nearby(self, first: Collection[str], controls: Collection[str]) -> Graph:
         """The links of the two. Those among them and what comes `first` point as the user says."""
         graph, pair = self.graph, (self.cause, self.outcome)
         near = [graph.neighbours(end) for end in pair]
@@ -177,7 +177,7 @@ class Surroundings:
         )
         graph = subgraph(graph, {*pair, *ranked[: _MOST_DRAWN - 2]})
         rank = dict.fromkeys((*first, *self.earlier), 0) | {self.cause: 1, self.outcome: 2}
-        against = graph.children(self.outcome) & graph.parents(self.cause)
+        against = graph.children(self.outcome) & graph.parents(self.cause) | set(controls)
         arrows, lines = list[Edge](), list[Edge]()
         for a, b in (edge for edge in graph.directed + graph.undirected if {*edge} & {*pair}):
             if a in rank and b in rank:

@@ -11,10 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from causal_core.effects.appraisal import Overlap
-from causal_core.effects.estimation.learners import cross_fit, fit_folds, predict, priors
+from causal_core.effects.estimation.learners import cross_fit, fit_folds, predict
+from causal_core.effects.estimation.partialling import BEND_PRIOR
 from causal_core.effects.estimation.sample import Sample, Statistic
-from causal_core.effects.estimation.terms import MAX_CELLS, DesignMatrix
-from causal_core.model.dataset import Floats
+from causal_core.effects.estimation.terms import DesignMatrix
+from causal_core.model.dataset import Floats, Integers
 
 # A case has next to no like at a level if its chance of that level is under this part of the usual
 # one, or under 2%. A like of it would then have to stand for 25 times as many cases as others do.
@@ -22,7 +23,7 @@ RARE = 0.04
 MOST_UNMATCHED = 0.05  # of the cases that an estimand is about
 
 _BARS = 20
-_BEND_PRIOR, _BEND_PRIOR_OF_ODDS, _INTERACTION_PRIOR = 0.3, 0.1, 0.1
+_BEND_PRIOR_OF_ODDS, _INTERACTION_PRIOR, _EFFECT_PRIOR = 0.1, 0.1, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +91,13 @@ class Propensities:
 
 
 def fit_propensities(sample: Sample, terms: DesignMatrix) -> Propensities:
-    kept = [i for i, term in enumerate(terms.terms) if term.owners]
-    design = terms.values[:, kept]
-    design *= priors([terms.terms[i].kind for i in kept], _BEND_PRIOR_OF_ODDS)
+    rows = terms.scaled(_BEND_PRIOR_OF_ODDS)
     # Where whole clusters share a level, the rows say less about it than their number suggests.
-    design /= max(sample.design_effect(sample.exposure), 1) ** 0.5
+    shrinkage = max(sample.design_effect(sample.exposure), 1) ** 0.5
+
+    def design(lines: Integers) -> Floats:
+        return rows(lines) / shrinkage
+
     is_compared = sample.cause <= 1
     between = cross_fit(sample, design, sample.exposure, is_compared, is_risk=True)
     compared = (
@@ -124,23 +127,19 @@ def augmented_means(
 
 def _expected(sample: Sample, terms: DesignMatrix, is_risk: bool) -> Floats:
     """Each line's outcome at the level and at the baseline. The effect may differ between cases."""
-    kept = [i for i, term in enumerate(terms.terms) if term.owners]
-    kinds = [terms.terms[i].kind for i in kept]
-    varying = [place for place, kind in enumerate(kinds) if kind != "bend"]
-    varying = varying[: max(MAX_CELLS // len(sample.counts) - len(kept), 0)]
-    design = np.empty((len(sample.counts), len(kept) + len(varying) + 1))
-    design[:, : len(kept)] = terms.values[:, kept]
-    design[:, : len(kept)] *= priors(kinds, _BEND_PRIOR_OF_ODDS if is_risk else _BEND_PRIOR)
+    rows = terms.scaled(_BEND_PRIOR_OF_ODDS if is_risk else BEND_PRIOR)
+    varies = [term.kind != "bend" for term in terms.terms if term.owners]
 
-    def set_level(rows: Floats, exposure: Floats | float) -> Floats:
-        rows[:, -1] = 10 * (exposure - 0.5)  # the effect itself is hardly shrunk at all
-        rows[:, len(kept) : -1] = rows[:, varying] * rows[:, -1:] * (_INTERACTION_PRIOR / 10)
-        return rows
+    def design(lines: Integers, level: int | None = None) -> Floats:
+        own = rows(lines)
+        side = (sample.exposure[lines] if level is None else np.full(len(own), level))[
+            :, None
+        ] - 0.5
+        return np.hstack([own, own[:, varies] * (side * _INTERACTION_PRIOR), side * _EFFECT_PRIOR])
 
-    expected = np.empty((2, len(design)))
-    set_level(design, sample.exposure)
+    expected = np.empty((2, len(sample.counts)))
     for held, model in fit_folds(
         sample, design, sample.outcome, sample.cause <= 1, is_risk=is_risk
     ):
-        expected[:, held] = [predict(model, set_level(design[held], level)) for level in (1, 0)]
+        expected[:, held] = [predict(model, design(held, level)) for level in (1, 0)]
     return expected

@@ -8,12 +8,14 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-from causal_core.effects.estimation.learners import cross_fit, priors
+from causal_core.effects.estimation.learners import cross_fit
 from causal_core.effects.estimation.sample import Sample, Spread, Statistic
 from causal_core.effects.estimation.terms import DesignMatrix
 from causal_core.model.dataset import Floats, Integers
 
-_BEND_PRIOR = 0.3
+BEND_PRIOR = 0.3
+
+_BLOCK_LINES = 20_000
 
 
 class Partialler(Protocol):
@@ -32,7 +34,7 @@ class CrossFitted:
     used: int = 0
 
     def left_of(self, columns: Sequence[Floats]) -> Floats:
-        design = self.terms.values * priors([term.kind for term in self.terms.terms], _BEND_PRIOR)
+        design = self.terms.scaled(BEND_PRIOR, with_levels=True)
         targets = np.column_stack(columns)
         return (targets - cross_fit(self.sample, design, targets, is_risk=False)).T
 
@@ -56,7 +58,9 @@ class LeastSquares:
 
     @cached_property
     def gram(self) -> Floats:
-        return np.asarray(self.design.T @ (self.design * self.sample.mass[:, None]))
+        blocks = (slice(i, i + _BLOCK_LINES) for i in range(0, len(self.design), _BLOCK_LINES))
+        design, mass = self.design, self.sample.mass
+        return np.asarray(sum(design[own].T * mass[own] @ design[own] for own in blocks))
 
     @cached_property
     def inverse(self) -> Floats:

@@ -5,7 +5,7 @@ only while it is caught in the other (Belloni, Chernozhukov and Hansen 2014).
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import combinations, product
 
@@ -17,7 +17,6 @@ from causal_core.effects.estimation.terms import (
     DesignTerm,
     amounts,
     quantiles,
-    standardised,
 )
 from causal_core.model.dataset import Floats
 
@@ -46,10 +45,7 @@ def choose_terms(sample: Sample, straight: Sequence[DesignTerm]) -> list[DesignT
     finer = [step for name in stepped for step in _steps(sample, name, numbers[name], _FINE)]
     deeper = [_times(a, b) for a, b in product(best, searched + best) if a is not b]
     second = search.forward([*straight, *first], finer + deeper, most - len(first))
-    return [
-        DesignTerm(term.owners, standardised(sample, term.on(slice(None))).__getitem__, "chosen")
-        for term in first + second
-    ]
+    return [replace(term, kind="chosen") for term in first + second]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from causal_core.effects.estimation.sample import Regressor, Sample
-from causal_core.model.dataset import Floats
+from causal_core.model.dataset import Floats, Integers
 from causal_core.scores.additive.terms import bends
 
-MAX_CELLS = 20_000_000  # lines × terms: a fit holds about three copies
+MAX_CELLS = 20_000_000  # lines × terms, past which no more are added
 
 _CASES_PER_BEND, _MOST_BENDS = 15, 4
 
@@ -29,11 +29,18 @@ class DesignMatrix:
 
     @classmethod
     def of(cls, sample: Sample, terms: Sequence[DesignTerm]) -> "DesignMatrix":
-        values = np.empty((len(sample.counts), len(terms)))
+        values = np.empty((len(sample.counts), len(terms)), order="F")
         for column, term in enumerate(terms):
-            values[:, column] = term.on(slice(None))
+            own = term.on(slice(None))
+            values[:, column] = standardised(sample, own) if term.kind == "chosen" else own
         values -= sample.mean(values)
         return cls(tuple(terms), values)
+
+    def scaled(self, bend: float, *, with_levels: bool = False) -> Callable[[Integers], Floats]:
+        """The rows of some lines, with each spare bend shrunk, since it is expected to be small."""
+        kept = [i for i, term in enumerate(self.terms) if term.owners or with_levels]
+        scales = np.array([bend if self.terms[i].kind == "bend" else 1.0 for i in kept])
+        return lambda lines: np.asarray(self.values[np.ix_(lines, kept)] * scales)
 
     @property
     def bent(self) -> tuple[str, ...]:
@@ -87,11 +94,19 @@ def spare_bends(sample: Sample, taken: int) -> list[DesignTerm]:
 def _bends(sample: Sample, name: str, values: Floats, count: int) -> Iterator[DesignTerm]:
     """A natural spline's terms, made orthogonal to the line and to one another."""
     knots = quantiles(sample, values, np.linspace(0.03, 0.97, count + 2))
-    earlier = [values]
-    for bend in bends(values, knots) if count and len(knots) > 2 else ():
-        bend = bend - sum(sample.mean(bend * other) * other for other in earlier)
-        earlier.append(standardised(sample, bend))
-        yield DesignTerm(frozenset([name]), earlier[-1].__getitem__, "bend")
+    if not count or len(knots) < 3:
+        return
+
+    def basis(lines: slice) -> Floats:
+        return np.vstack([values[lines], bends(values[lines], knots)])
+
+    def blend(weights: Floats, lines: slice) -> Floats:
+        return weights @ basis(lines)
+
+    covariance = np.cov(basis(slice(None)), aweights=sample.mass, ddof=0)
+    covariance += np.diag(1e-9 * covariance.diagonal() + 1e-300)
+    for weights in np.linalg.inv(np.linalg.cholesky(covariance))[1:]:
+        yield DesignTerm(frozenset([name]), partial(blend, weights), "bend")
 
 
 def quantiles(sample: Sample, values: Floats, shares: Sequence[float] | Floats) -> Floats:
