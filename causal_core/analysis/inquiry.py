@@ -77,6 +77,11 @@ class Inquiry:
         return next(rival for rival in self.rivals if rival.name == name)
 
     @property
+    def favours_hidden_cause(self) -> bool:
+        """By score alone. An arrow often ties with it, being the same model of the two."""
+        return [rival.name for rival in self.rivals if rival.is_best] == ["hidden-cause"]
+
+    @property
     def is_contested(self) -> bool:
         """Did a test find no link, though some reading with one scores clearly better?"""
         linking = (rival for rival in self.rivals if rival.name != "no-link")

@@ -1,6 +1,7 @@
 """`confounders effect`: does X affect Y, or is something hidden behind it?"""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,11 +15,13 @@ from causal_core.cli.flags.request import Request, compile_first, request_option
 from causal_core.formats.export import export, format_for
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.notice import Notice
+from causal_core.model.phrases import counted
 
 if TYPE_CHECKING:
     from causal_core.effects.effect import Effect
 
 FORMATS = ("text", "json", "html")
+_SAID_ELSEWHERE = ("graph-taken-as-given", "runs-backward", "answer-could-change", "against-tiers")
 
 
 def format_options(
@@ -86,16 +89,26 @@ def effect(
 
 
 def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:
-    """The graph drops rows and cuts columns that the estimate does not, so its own are marked.
+    """`aloud` adds the warnings that the text would have had beside its numbers.
 
-    `aloud` adds the warnings that the text would have had beside its numbers.
+    The graph's search drops rows and cuts columns that the estimate keeps, so its notices would
+    mislead here, and are only counted.
     """
     from causal_core.explain.effects.by_graph import has_figures
 
-    appraisal = found.appraisal
-    own = [*appraisal.notices, *appraisal.warnings * aloud] if appraisal else []
-    graphs = (*found.result.warnings, *found.warnings * has_figures(found))
-    return [
-        *(Notice(n.code, f"For the graph: {n.message}", n.columns) for n in graphs if n not in own),
-        *own,
-    ]
+    if (appraisal := found.appraisal) is None:
+        return [*found.result.warnings, *found.warnings]
+    own = [*appraisal.notices, *appraisal.warnings * aloud]
+    if has_figures(found):
+        doubts = (notice for notice in found.warnings if notice.code not in _SAID_ELSEWHERE)
+        own += [
+            replace(notice, message=f"Of the graph's own answer: {notice.message}")
+            for notice in doubts
+        ]
+    if unsaid := sum(notice not in own for notice in found.result.warnings):
+        message = (
+            f"The graph's search has {counted(unsaid, 'note')} of its own, such as on rows or "
+            "columns that it did without. --format json lists them all."
+        )
+        own.append(Notice("graph", message))
+    return own

@@ -39,6 +39,7 @@ class Measure:
     level: str | None = None  # it is 1 at this level. None for an amount, or for steps
     baseline: str | None = None  # of a cause: the level that `level` is set against
     steps: tuple[str, ...] = ()  # the levels of a rating in words, which count 1, 2, 3, …
+    other_levels: int = 0  # beyond two
 
 
 class Fitting(StrEnum):

@@ -81,7 +81,10 @@ def appraise(
         evidence=weigh(list(_looks(cases, question, outcome, fit, progress))),
         notices=(*variables.notices, *cases.notices, *reading_notices(map(variables.read, used))),
     )
-    return replace(appraisal, warnings=cautions.list_cautions(appraisal, fit))
+    codes = (
+        n for own in (cause, outcome) for n in cautions.doubt_codes(variables.read(own.name), own)
+    )
+    return replace(appraisal, warnings=(*codes, *cautions.list_cautions(appraisal, fit)))
 
 
 def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings) -> Appraisal:

@@ -37,7 +37,7 @@ class QuestionCases:
         if sampling.clusters is None or self.variables.is_cluster_chosen:
             return sampling
         sizes = np.bincount(sampling.clusters)
-        is_harmless = not sampling.cluster_by and sizes @ sizes < _HARMLESS_REPEATS * sizes.sum()
+        is_harmless = sizes @ sizes < _HARMLESS_REPEATS * sizes.sum()
         if is_harmless or sampling.cluster_by in self.covariates:
             return replace(sampling, cluster_by=None, clusters=None)
         return sampling
@@ -45,13 +45,13 @@ class QuestionCases:
     @property
     def notices(self) -> tuple[Notice, ...]:
         sampling, found = self.sampling, self.variables.sampling
-        if sampling.clusters is None and found.cluster_by:
+        if sampling.clusters is None and found.cluster_by and found.cluster_by in self.covariates:
             message = (
                 f"{quoted(found.cluster_by)} is adjusted for, so rows are compared within it and "
                 "are taken to be independent. You can choose it as the clusters as well."
             )
             return (Notice("clustered", message, (found.cluster_by,)),)
-        if sampling.clusters is None or self.variables.is_cluster_chosen:
+        if found.clusters is None or self.variables.is_cluster_chosen:
             return ()
         what = (
             f"share a value of {quoted(found.cluster_by)}" if found.cluster_by else "repeat exactly"
@@ -60,6 +60,11 @@ class QuestionCases:
             f"Rows that {what} are taken as one cluster, and the intervals allow for that. If the "
             "rows are independent, choose no clusters."
         )
+        if sampling.clusters is None:
+            repeats = int((np.bincount(found.clusters)[found.clusters] > 1).sum())
+            message = (
+                f"{repeats:,} rows {what}. They are too few to matter, so each counts as a case."
+            )
         return (Notice("clustered", message, tuple(filter(None, [found.cluster_by]))),)
 
     def sample(self, outcome: Measure, instrument: Measure | None = None) -> Sample:

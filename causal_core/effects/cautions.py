@@ -2,14 +2,16 @@
 
 from collections.abc import Collection, Iterator
 
-from causal_core.effects.appraisal import WEAK_INSTRUMENT, Appraisal, Fitting, Probe
+from causal_core.effects.appraisal import WEAK_INSTRUMENT, Appraisal, Fitting, Measure, Probe
 from causal_core.effects.estimation.doubly_robust import MOST_UNMATCHED
 from causal_core.effects.estimation.estimate import Fit
 from causal_core.effects.measures import ENOUGH_CASES
 from causal_core.effects.surroundings import Surroundings
+from causal_core.effects.variables import Variable
 from causal_core.model.notice import Notice
 from causal_core.model.phrases import counted, names, quoted
 from causal_core.model.sampling import FEWEST_CLUSTERS
+from causal_core.tables.columns.profile import MOST_CODES
 
 WEAK = "weak-instrument"  # it weakens the instrument's estimate, and all others the main one
 
@@ -23,6 +25,20 @@ _FEW_CARRY = 5  # degrees of freedom
 def list_cautions(appraisal: Appraisal, fit: Fit) -> tuple[Notice, ...]:
     checks = (_overlap, _handful, _few_units, _fallback, _lost, _uneven, _curved, _weak_instrument)
     return tuple(notice for check in checks for notice in check(appraisal, fit))
+
+
+def doubt_codes(variable: Variable, measure: Measure) -> Iterator[Notice]:
+    """For a cause or an outcome whose few whole numbers were taken for amounts, unasked."""
+    is_amount = measure.level is None and variable.has_numbers
+    choice = variable.coding and variable.coding.profile.choice
+    is_guess = choice and not (choice.treat_as or choice.order)
+    levels = variable.levels
+    if is_amount and is_guess and 0 < len(levels) <= MOST_CODES and all(map(str.isdigit, levels)):
+        message = (
+            f"{quoted(variable.name)} holds {levels[0]} to {levels[-1]}, which were read as "
+            "amounts. If they only name categories, this estimate means nothing: choose a level."
+        )
+        yield Notice("number-codes", message, (variable.name,))
 
 
 def _overlap(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
@@ -55,7 +71,7 @@ def _overlap(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
         yield Notice("poor-overlap", message, (cause.name,))
     if uneven := [c.name for c in appraisal.covariates if (c.imbalance_left or 0) > _IMBALANCE]:
         message = (
-            f"Even after weighting, the two groups differ in {names(uneven, 4)}, so the estimate "
+            f"After weighting, the two groups differ in {names(uneven, 4)}, so the estimate "
             "leans on the model of the outcome."
         )
         yield Notice("imbalance", message, tuple(uneven))
@@ -108,9 +124,8 @@ def _fallback(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
     if is_flexible and appraisal.fitting is Fitting.COEFFICIENT and appraisal.covariates:
         yield Notice(
             "coefficient",
-            "These rows cannot bear the flexible estimator, for want of cases, events or clusters "
-            "beside so many terms. So this is a regression's coefficient, which takes the effect "
-            "to be the same for all.",
+            "There are too few cases, events or clusters to fit flexible models of these columns. "
+            "So this is a plain regression, which takes the effect to be the same for all.",
         )
 
 
@@ -153,8 +168,8 @@ def _weak_instrument(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
         if evidence.is_weak_instrument:
             message = (
                 f"Weak instrument: {names(evidence.columns)} hardly moves the cause (F = "
-                f"{evidence.first_stage_f:.1f}, where {WEAK_INSTRUMENT:g} is the least to ask). Go "
-                "by its interval, not by its estimate. Its silence says nothing."
+                f"{evidence.first_stage_f:.1f}, where {WEAK_INSTRUMENT:g} is the least to ask). Do "
+                "not go by its estimate, and take no comfort from its silence."
             )
             yield Notice(WEAK, message, evidence.columns)
 
@@ -173,11 +188,12 @@ def doubt_covariates(appraisal: Appraisal, around: Surroundings) -> dict[str, st
     )
     following = {name for name in moving if around.seems_to_follow(name, cause, others)}
     grounds = {
-        "unsure": moving & around.lines(cause) if appraisal.basis == "graph" else set(),
         "mediator": following,
+        "unsure": around.lines(cause) & (moving if appraisal.basis == "graph" else following),
         "collider": (following & graph.children(outcome))
         | {name for name in moving if around.seems_to_follow(name, outcome, [cause])},
         "tiers": around.by_tiers(later=True).intersection(appraisal.adjusted),
+        "restates": around.copies.intersection(appraisal.adjusted),
     }
     return {name: ground for ground, found in grounds.items() for name in sorted(found)}
 
@@ -190,11 +206,19 @@ def graph_cautions(
     for ground in dict.fromkeys(doubts.values()):
         found = tuple(name for name in doubts if doubts[name] == ground)
         listed, part = names(found, 4), "collider" if ground == "collider" else "mediator"
+        if ground == "restates":
+            message = (
+                f"The same thing twice: {listed} is the cause or the outcome in another form. "
+                "Holding it fixed hides the effect, so take it out."
+            )
+            yield Notice("restated", message, found)
+            continue
+        either = names(found, 4, "or")
         lead = {
             "tiers": f"A likely mediator: your tiers put {listed} after {cause}.",
             "mediator": f"A likely mediator: the graph guesses that {cause} acts on {listed}.",
             "collider": f"A likely collider: the graph guesses that {outcome} acts on {listed}.",
-            "unsure": f"A possible mediator: the graph cannot tell if {cause} acts on {listed}.",
+            "unsure": f"A possible mediator: the graph cannot tell if {cause} acts on {either}.",
         }[ground]
         harm = "can fake an effect" if part == "collider" else "hides a part of the effect"
         advice = f"Adjusting for what comes later {harm}. Keep only what you know came first."
@@ -203,8 +227,9 @@ def graph_cautions(
     passed = around.passed_over(held, trusting=appraisal.basis != "graph")
     if passed := tuple(name for name in passed if name in known):
         message = (
-            f"Linked with both, and not adjusted for: {names(passed, 4)}. What came before {cause} "
-            "may bias the estimate until you name it."
+            f"Linked with both, and not adjusted for: {names(passed, 4)}. Add such a column only "
+            f"if it was settled before {cause}. If it came later, or is another measure of the "
+            "outcome, adding it would bias the estimate."
         )
         yield Notice("not-adjusted", message, passed)
     if around.result.settings.knowledge.rules_out_cause(around.cause, around.outcome):

@@ -32,12 +32,16 @@ def measure_cause(
     if len(answers) < 2:
         raise NoEstimateError(f'"{variable.name}" has one value, so there is nothing to compare.')
     common = [name for name in answers if cases[name] >= ENOUGH_CASES]
-    ranked = _lowest_first(common if len(common) > 1 else answers)
+    ranked = common if len(common) > 1 else answers
+    if not variable.ordered and len(ranked) > 2:  # the second commonest, against the commonest
+        commonest, *rest = sorted(ranked, key=lambda name: -cases[name])
+        ranked = [commonest, *reversed(rest)]
+    ranked = _lowest_first(ranked)
     if level is None:
         level = next(other for other in reversed(ranked) if other != baseline)
     if baseline is None:
         baseline = next(other for other in ranked if other != level)
-    return Measure(variable.name, level, baseline)
+    return Measure(variable.name, level, baseline, other_levels=len(cases) - 2)
 
 
 def measure_outcome(variable: Variable, counts: Integers, level: str | None = None) -> Measure:
@@ -47,7 +51,8 @@ def measure_outcome(variable: Variable, counts: Integers, level: str | None = No
     _check_levels(variable, level)
     if level is None and variable.ordered and len(variable.levels) > 2:
         return Measure(variable.name, steps=() if variable.has_numbers else variable.levels)
-    return Measure(variable.name, level or _event(variable, cases_by_level(variable, counts)))
+    event = level or _event(variable, cases_by_level(variable, counts))
+    return Measure(variable.name, event, other_levels=max(len(variable.levels) - 2, 0))
 
 
 def measured(variable: Variable, measure: Measure) -> Floats:

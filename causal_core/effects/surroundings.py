@@ -3,7 +3,7 @@
 They advise on the estimate, and never replace it: BIC drops real arrows, and guesses directions.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -52,7 +52,7 @@ class Surroundings:
     def earlier(self) -> set[str]:
         """What is known to come before the cause: by the tiers, or by being a trait such as sex."""
         near = self.graph.neighbours(self.cause) | self.graph.neighbours(self.outcome)
-        traits = {name for name in near if " ".join(words(name)) in _FIXED_TRAITS}
+        traits = set(filter(_is_fixed, near))
         return (traits - self.by_tiers(later=True)) | self.by_tiers(later=False)
 
     def lines(self, node: str) -> set[str]:
@@ -71,16 +71,24 @@ class Surroundings:
         downstream = reachable([self.cause], lambda node: graph.children(node) | self.lines(node))
         proposed = graph.parents(self.cause) | (graph.parents(self.outcome) - downstream)
         proposed |= self.lines(self.cause) | {self.date or self.cause}
-        proposed = (proposed - self.effects) | self.earlier
-        return set(proposed) - self.restatements - self.by_tiers(later=True)
+        guessed = () if _is_fixed(self.cause) else proposed - self.effects
+        return self.earlier.union(guessed) - self.restatements - self.by_tiers(later=True)
+
+    @cached_property
+    def copies(self) -> set[str]:
+        """The two, and the columns that are a recoding of one of them, or it of them."""
+        notices = self.result.dataset.notices
+        return self._with_the_two(notice.columns for notice in notices if notice.code == "copy")
 
     @cached_property
     def restatements(self) -> set[str]:
-        """The two, and the columns that only repeat one of them or that arithmetic ties to it."""
-        dataset, pair = self.result.dataset, {self.cause, self.outcome}
-        copies = (notice.columns for notice in dataset.notices if notice.code == "copy")
-        tied = (*copies, *(tie.columns for tie in dataset.ties if tie.is_exact))
-        return pair.union(*(columns for columns in tied if not pair.isdisjoint(columns)))
+        """Those, and the columns that arithmetic ties to one of the two."""
+        ties = self.result.dataset.ties
+        return self.copies | self._with_the_two(tie.columns for tie in ties if tie.is_exact)
+
+    def _with_the_two(self, sets: Iterable[Collection[str]]) -> set[str]:
+        pair = {self.cause, self.outcome}
+        return pair.union(*(columns for columns in sets if not pair.isdisjoint(columns)))
 
     @property
     def date(self) -> str | None:
@@ -90,6 +98,8 @@ class Surroundings:
 
     def passed_over(self, adjusted: Collection[str], *, trusting: bool) -> tuple[str, ...]:
         """Columns linked with both. `trusting` takes the graph's word that one comes later."""
+        if _is_fixed(self.cause):
+            return ()
         graph, later = self.graph, self.by_tiers(later=True) | (self.effects if trusting else set())
         linked = graph.neighbours(self.cause) & graph.neighbours(self.outcome)
         return tuple(sorted(linked - later - self.restatements - set(adjusted)))
@@ -157,7 +167,7 @@ class Surroundings:
                 is_doubtful = group.is_close_call or group.likely_column in adjusted
                 showing = Showing.HINT if is_doubtful else strong
                 return Evidence(Probe.WITNESSES, group.columns, showing, "group")
-        if any(confounder.between == pair for confounder in result.possible):
+        if not self.date and any(confounder.between == pair for confounder in result.possible):
             return Evidence(Probe.WITNESSES, pair, Showing.HINT, "possible")
         return Evidence(Probe.WITNESSES, ())
 
@@ -186,3 +196,7 @@ class Surroundings:
                 is_open = (a, b) in graph.undirected or not against.isdisjoint((a, b))
                 (lines if is_open else arrows).append((a, b))
         return replace(graph, directed=tuple(arrows), undirected=tuple(lines))
+
+
+def _is_fixed(name: str) -> bool:
+    return " ".join(words(name)) in _FIXED_TRAITS

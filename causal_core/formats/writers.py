@@ -29,8 +29,9 @@ Writer = Callable[[Study, bool], Written]
 def write_text(study: Study, _: bool) -> Written:
     power = f"\n{section(QUESTION, power_sentences(study.power))}\n" if study.power else ""
     described = study.result.dataset.descriptions
-    questions = (f"\n{title(own)}\n\n{appraisal_text(own, described)}" for own in study.questions)
-    return "".join([to_text(study.result), power, *questions]), ()
+    questions = [f"{title(own)}\n\n{appraisal_text(own, described)}\n" for own in study.questions]
+    rest = "The search of the whole table\n\n" * bool(questions)
+    return "".join([*questions, rest, to_text(study.result), power]), ()
 
 
 def write_json(study: Study, _: bool) -> Written:

@@ -140,3 +140,6 @@ def test_a_column_that_may_be_a_confounder_is_adjusted_for_and_doubted():
 def test_the_graph_never_proposes_the_outcome_over_again():
     frame = confounded(1_500).rename(columns={"y": "amount"}).assign(y=lambda f: (f.amount > 1) * 1)
     assert "amount" not in answer(frame, None).adjusted
+    swapped = answer(frame.rename(columns={"y": "high", "amount": "y"}), ("z", "high"))
+    assert "restated" in codes(swapped)
+    assert "That is the effect" not in headline(swapped)

@@ -176,3 +176,30 @@ def test_a_question_that_cannot_be_answered_says_why(fields, message):
     frame = frame.assign(odd=frame.z.where(frame.index % 2 == 1), even=frame.y[::2] ** 2)
     with pytest.raises(InputError, match=message):
         estimate(frame, **fields)
+
+
+def test_a_kind_of_case_that_is_never_at_one_level_counts_against_overlap():
+    frame = confounded(120).assign(k=lambda f: np.where((f.x == 1) & (f.index % 2 == 0), "a", "b"))
+    found = estimate(frame, before=["k"])
+    assert found.overlap.unmatched == pytest.approx((frame.k == "a").mean())
+    assert found.estimand == "overlap"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_risk_ratios_interval_holds_1_just_if_the_differences_holds_0(seed):
+    random = np.random.default_rng(seed)
+    frame = confounded(250, seed).assign(x=lambda f: coin(random, f.z - 2.5))
+    found = estimate(frame.assign(y=coin(random, 1.5 * frame.x - 3)))
+    ratio = found.risk_ratio
+    assert ratio is None or (ratio.low <= 1 <= ratio.high) == found.estimate.holds_zero
+
+
+def test_a_few_whole_numbers_get_a_slope_with_a_warning_and_categories_their_commonest():
+    frame = confounded(400).assign(x=np.repeat([1, 2, 3, 4], [30, 170, 140, 60]))
+    assert "number-codes" in codes(estimate(frame))
+    nominal = estimate(frame, choices=Choices().with_column("x", treat_as="nominal"))
+    assert (nominal.cause.level, nominal.cause.baseline, codes(nominal) & {"number-codes"}) == (
+        "3",
+        "2",
+        set(),
+    )

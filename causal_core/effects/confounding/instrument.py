@@ -2,12 +2,11 @@
 
 import math
 
-import numpy as np
-
 from causal_core.effects.appraisal import Estimate, Evidence, Probe
 from causal_core.effects.confounding.verdict import Gap
 from causal_core.effects.estimation.estimate import Model
 from causal_core.effects.estimation.partialling import Slope
+from causal_core.effects.estimation.sample import Spread, fieller
 from causal_core.effects.question import NoEstimateError
 
 
@@ -43,21 +42,14 @@ def probe_instrument(model: Model, name: str) -> Gap:
 
 
 def _anderson_rubin(model: Model, first: Slope, reduced: Slope) -> Estimate:
-    """Every effect which, taken out of the outcome, leaves no clear link with the instrument.
-
-    It holds however weak the instrument is, and has no ends if that is very weak.
-    """
+    """Every effect which, taken out of the outcome, leaves no clear link with the instrument."""
     sample, value = model.sample, reduced.value / first.value
-    step = math.sqrt(sample.variance(reduced.y) / sample.variance(first.y))
-    spreads = [
-        model.spread(Slope(sample, first.x, reduced.y - (value + k * step) * first.y, first.used))
-        for k in (-1, 0, 1)
-    ]
-    critical = (spreads[1].reach() / (spreads[1].error or 1)) ** 2
-    # Both sides of the test are quadratic in the distance from the estimate, counted in steps.
-    excess = -critical * np.polyfit([-1, 0, 1], [spread.error**2 for spread in spreads], 2)
-    excess[0] += (first.value * step) ** 2
-    if excess[0] <= 0:
-        return Estimate(value, -math.inf, math.inf)
-    low, high = value + step * np.sort(np.roots(excess).real)
-    return Estimate(value, float(low), float(high))
+
+    def spread(effect: float) -> Spread:
+        return model.spread(Slope(sample, first.x, reduced.y - effect * first.y, first.used))
+
+    step, t = (
+        math.sqrt(sample.variance(reduced.y) / sample.variance(first.y)),
+        spread(value).critical(),
+    )
+    return fieller(value, first.value, lambda effect: t * spread(effect).error, step)

@@ -6,7 +6,7 @@ import numpy as np
 
 from causal_core.effects.appraisal import Appraisal, Covariate, Estimate, Robustness
 from causal_core.effects.estimation.estimate import Fit
-from causal_core.effects.estimation.sample import Statistic
+from causal_core.effects.estimation.sample import Statistic, fieller
 from causal_core.effects.graphical.sensitivity import bias_factor, e_value
 from causal_core.model.dataset import Floats
 
@@ -49,19 +49,27 @@ def risk_ratio(fit: Fit) -> Estimate | None:
     """None unless both risks are above 0, and at most 1."""
     if fit.means is None or not all(1e-9 < mean.value < 1 + 1e-9 for mean in fit.means):
         return None
-    level, baseline = (Statistic(math.log(m.value), m.influence / m.value) for m in fit.means)
-    ratio, sample = level - baseline, fit.model.sample
-    # On the footing of the difference's own interval, so that one holds 1 if the other holds 0.
-    plain = sample.spread(fit.means[0] - fit.means[1]).error
-    reach = min(sample.spread(ratio).error * fit.spread.reach() / (plain or 1), 50)
-    return Estimate(*(math.exp(ratio.value + shift) for shift in (0, -reach, reach)))
+    (level, baseline), sample = fit.means, fit.model.sample
+
+    def error(ratio: float) -> float:
+        return sample.spread(Statistic(0, level.influence - ratio * baseline.influence)).error
+
+    # On the footing of the difference's own interval, so that this holds 1 just if that holds 0.
+    t = fit.spread.reach() / (error(1) or 1)
+    found = fieller(level.value / baseline.value, baseline.value, lambda r: t * error(r), 1)
+    if math.isinf(found.high):  # the baseline's risk may be 0, which leaves only a lower limit
+        inverse = fieller(
+            1 / found.value, level.value, lambda r: t * abs(r) * error(1 / r), 0.5 / found.value
+        )
+        return Estimate(found.value, 1 / inverse.high, math.inf)
+    return Estimate(found.value, max(found.low, 0), found.high)
 
 
 def e_values(appraisal: Appraisal) -> tuple[float, float]:
     """Of the risk ratio, and of its interval (VanderWeele and Ding 2017)."""
     ratio = appraisal.risk_ratio
     assert ratio is not None
-    nearest = 1 if appraisal.estimate.holds_zero else min(max(ratio.low, 1), ratio.high)
+    nearest = min(max(ratio.low, 1), ratio.high)
     return e_value(ratio.value), e_value(nearest)
 
 

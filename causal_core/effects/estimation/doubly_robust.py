@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from causal_core.effects.appraisal import Overlap
-from causal_core.effects.estimation.learners import cross_fit, fit_folds, predict
+from causal_core.effects.estimation.learners import Mask, cross_fit, fit_folds, predict
 from causal_core.effects.estimation.partialling import BEND_PRIOR
 from causal_core.effects.estimation.sample import Sample, Statistic
 from causal_core.effects.estimation.terms import DesignMatrix
@@ -23,7 +23,8 @@ RARE = 0.04
 MOST_UNMATCHED = 0.05  # of the cases that an estimand is about
 
 _BARS = 20
-_BEND_PRIOR_OF_ODDS, _INTERACTION_PRIOR, _EFFECT_PRIOR = 0.1, 0.1, 10
+_SURELY_SOME = 5  # expected cases: chance gives none in under 1% of tables
+_BEND_PRIOR_OF_ODDS, _INTERACTION_PRIOR, _EFFECT_PRIOR = 0.1, 0.05, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +110,26 @@ def fit_propensities(sample: Sample, terms: DesignMatrix) -> Propensities:
 
 
 def propensities_of(sample: Sample, level: Floats, baseline: Floats) -> Propensities:
-    return Propensities(sample, (level.clip(1e-9, 1), baseline.clip(1e-9, 1)))
+    """A model only tends to 0, where the table shows outright that a kind of case is lacking."""
+    first, second = (
+        np.where(_never_at(sample, code), 0, chance).clip(1e-9, 1)
+        for code, chance in ((1, level), (0, baseline))
+    )
+    return Propensities(sample, (first, second))
+
+
+def _never_at(sample: Sample, code: int) -> Mask:
+    """The lines of each category that has no case at this level, though chance would give some."""
+    at_level = sample.counts * (sample.cause == code)
+    usual = at_level.sum() / sample.cases / max(sample.design_effect(sample.exposure), 1)
+    lacking = np.zeros(len(at_level), bool)
+    for own in sample.covariates:
+        is_top = own.values == own.values.max()
+        if own.is_category or (is_top | (own.values == own.values.min())).all():
+            kinds = (own.values if own.is_category else is_top).astype(int)
+            expected = np.bincount(kinds, sample.counts) * usual
+            lacking |= ((np.bincount(kinds, at_level) == 0) & (expected >= _SURELY_SOME))[kinds]
+    return lacking
 
 
 def augmented_means(

@@ -1,6 +1,6 @@
 """The lines that one estimate uses, and the variance of whatever is worked out from them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -43,8 +43,11 @@ class Spread:
     error: float
     dof: float
 
+    def critical(self, alpha: float = 0.05) -> float:
+        return float(stdtrit(self.dof, 1 - alpha / 2))
+
     def reach(self, alpha: float = 0.05) -> float:
-        return self.error * float(stdtrit(self.dof, 1 - alpha / 2))
+        return self.error * self.critical(alpha)
 
     def around(self, value: float) -> Estimate:
         return Estimate(value, value - self.reach(), value + self.reach())
@@ -200,3 +203,20 @@ def _on_lines(regressor: Regressor, lines: Integers) -> Regressor:
     if regressor.is_category:
         values = np.unique(values, return_inverse=True)[1].astype(float)
     return replace(regressor, values=values)
+
+
+def fieller(
+    value: float, denominator: float, reach: Callable[[float], float], step: float
+) -> Estimate:
+    """A ratio, with every r for which numerator − r × denominator cannot be told from 0.
+
+    `reach(r)` is half the interval of that difference, and `step` any change of a natural size.
+    It holds however near 0 the denominator is, and has no ends if that may be 0 itself.
+    """
+    # Both sides of the test are quadratic in the distance from `value`.
+    excess = -np.polyfit([-1, 0, 1], [reach(value + k * step) ** 2 for k in (-1, 0, 1)], 2)
+    excess[0] += (denominator * step) ** 2
+    if excess[0] <= 0:
+        return Estimate(value, -np.inf, np.inf)
+    low, high = value + step * np.sort(np.roots(excess).real)
+    return Estimate(value, float(low), float(high))

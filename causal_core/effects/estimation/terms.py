@@ -13,6 +13,7 @@ from causal_core.scores.additive.terms import bends
 MAX_CELLS = 20_000_000  # lines × terms, past which no more are added
 
 _CASES_PER_BEND, _MOST_BENDS = 15, 4
+_PRIOR = 2.5  # of a line's coefficient, in log odds: hardly any shrinkage
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +38,13 @@ class DesignMatrix:
         return cls(tuple(terms), values)
 
     def scaled(self, bend: float, *, with_levels: bool = False) -> Callable[[Integers], Floats]:
-        """The rows of some lines, with each spare bend shrunk, since it is expected to be small."""
+        """The rows of some lines, each term scaled by how large its effect is expected to be."""
         kept = [i for i, term in enumerate(self.terms) if term.owners or with_levels]
-        scales = np.array([bend if self.terms[i].kind == "bend" else 1.0 for i in kept])
-        return lambda lines: np.asarray(self.values[np.ix_(lines, kept)] * scales)
+        priors = {"line": _PRIOR, "chosen": 1.0, "bend": bend}
+        scales = np.array([priors[self.terms[i].kind] for i in kept])
+        return lambda lines: np.asarray(
+            self.values[np.ix_(lines, np.array(kept, np.int64))] * scales
+        )
 
     @property
     def bent(self) -> tuple[str, ...]:

@@ -1,10 +1,12 @@
 """The effect, and every other estimate that stands beside it."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from causal_core.effects.appraisal import Appraisal, Conclusion, Estimate, Measure, Probe
 from causal_core.effects.cautions import WEAK
-from causal_core.explain.effects.numbers import units_of
+from causal_core.explain.effects.numbers import Units, units_of
 from causal_core.model.notice import Notice
 from causal_core.model.phrases import counted, names, quoted
 
@@ -26,7 +28,7 @@ def title(appraisal: Appraisal) -> str:
 
 def headline(appraisal: Appraisal) -> str:
     """The number, and then how far it may be read as an effect."""
-    return " ".join(filter(None, [describe_size(appraisal), _reading(appraisal)]))
+    return f"{describe_size(appraisal)} {_reading(appraisal)}"
 
 
 def describe_size(appraisal: Appraisal) -> str:
@@ -37,21 +39,33 @@ def describe_size(appraisal: Appraisal) -> str:
         compared = f"where {is_at(cause)} than where it is {quoted(cause.baseline or '')}"
     return (
         f"With {_held(appraisal)} held fixed, {subject(appraisal.outcome)} is {change} {compared} "
-        f"(95% interval {units.interval(estimate)})."
+        f"(95% interval for the difference: {units.interval(estimate)})."
     )
 
 
 def _reading(appraisal: Appraisal) -> str:
     whose = "" if appraisal.estimand == "everyone" else f" for {whom(appraisal)}"
-    reading = f"That is the effect{whose}, if nothing else drives both."
-    if appraisal.estimate.holds_zero:
-        reading = f"The effect{whose} may be nothing, or anything else in that interval."
+    points, units = [], units_of(appraisal)
     if appraisal.verdict is Conclusion.SIGNS:
-        reading = (
+        points.append(
             f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
         )
-    guessed = " It is provisional until you say what came before the cause."
-    return reading + guessed * appraisal.is_provisional
+    if other := appraisal.without_doubted:
+        points.append(
+            f"It is {units.whole(other)} if {names(appraisal.doubted, 2)} should not be held fixed."
+        )
+    if appraisal.is_provisional:
+        points.append(
+            f"This is provisional{f', and is{whose}' * bool(whose)}: the graph only guessed what "
+            "to hold fixed. Say what came before the cause."
+        )
+    elif other:
+        points.append(
+            f"Which is the effect{whose} depends on what came first." * (len(points) == 1)
+        )
+    elif not points and appraisal.estimate.holds_zero:
+        points.append(f"The effect{whose} may be nothing, or anything else in that interval.")
+    return " ".join(points).strip() or f"That is the effect{whose}, if nothing else drives both."
 
 
 def describe_estimate(appraisal: Appraisal) -> list[str]:
@@ -73,7 +87,46 @@ def describe_estimate(appraisal: Appraisal) -> list[str]:
             f"{quoted(outcome.name)} is counted in steps, from 1 for {quoted(steps[0])} to "
             f"{len(steps)} for {quoted(steps[-1])}."
         )
-    return [*points, describe_covariates(appraisal)]
+    return [
+        *points,
+        *_for_more(appraisal),
+        *_other_levels(appraisal),
+        describe_covariates(appraisal),
+        *_mover(appraisal),
+    ]
+
+
+def _for_more(appraisal: Appraisal) -> Iterator[str]:
+    """One unit of an income or a price is too little to picture."""
+    if appraisal.curve and (span := appraisal.curve[-1][0] - appraisal.curve[0][0]) >= 200:
+        more = 10.0 ** math.floor(math.log10(span / 2))
+        scaled = Estimate(*(more * end for end in vars(appraisal.estimate).values()))
+        yield (
+            f"For {more:,.0f} units more, the adjusted change is "
+            f"{Units.of(appraisal.outcome, scaled).whole(scaled)}."
+        )
+
+
+def _other_levels(appraisal: Appraisal) -> Iterator[str]:
+    cause, outcome = appraisal.cause, appraisal.outcome
+    if cause.other_levels:
+        yield (
+            f"{quoted(cause.name)} has {cause.other_levels + 2} levels, and you can compare any "
+            "other two."
+        )
+    if outcome.other_levels:
+        yield (
+            f"This says nothing of shifts among the other levels of {quoted(outcome.name)}, which "
+            "you can ask about in turn."
+        )
+
+
+def _mover(appraisal: Appraisal) -> Iterator[str]:
+    """No data can tell a lone mediator from a confounder, but the user can."""
+    most = max(appraisal.covariates, key=lambda own: abs(own.shift), default=None)
+    reach = (appraisal.estimate.high - appraisal.estimate.low) / 2
+    if most and abs(most.shift) > reach and most.name not in appraisal.doubted:
+        yield f"Much depends on {quoted(most.name)}, so be sure that the cause did not change it."
 
 
 def describe_covariates(appraisal: Appraisal) -> str:

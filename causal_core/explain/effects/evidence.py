@@ -9,7 +9,7 @@ from causal_core.explain.effects.numbers import Units, units_of
 from causal_core.model.phrases import joined, names, p_phrase, quoted
 
 TITLE = "Is something hidden behind it?"
-VERDICTS = {
+_VERDICTS = {
     Conclusion.SIGNS: "Signs of a hidden cause",
     Conclusion.CANNOT_TELL: "Cannot tell",
     Conclusion.NO_SIGN: "No sign, within limits",
@@ -41,22 +41,43 @@ def verdict_sentence(appraisal: Appraisal) -> str:
         return f"We cannot tell. There is a hint of one from {hints}, but too little to count."
     keenest, units = appraisal.keenest, units_of(appraisal)
     if keenest is None or keenest.detectable_bias is None:
+        if appraisal.question.covariates == ():
+            return (
+                "If chance assigned the cause, as in a trial, that rules one out. The table itself "
+                "cannot tell: without that, even a strong hidden cause could have been missed."
+            )
         return (
             "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden cause "
             "could have been missed. To test for one, name a negative control, a strong "
             "instrument, or clusters within which the cause varies."
         )
-    bias, estimate = keenest.detectable_bias, appraisal.estimate
-    rest = "A smaller one could have been missed."
-    if bias >= abs(estimate.value) and not estimate.holds_zero:
-        rest = (
-            "That is more than the estimate itself, so a hidden cause could still explain it all."
+    seen = (
+        f"It would have shown a bias of {units.size(keenest.detectable_bias)} four times in five, "
+        f"provided that {assumption(appraisal, keenest)}."
+    )
+    if could_miss_it_all(appraisal):
+        return (
+            "A hidden cause could still explain it all. There is no sign of one, but "
+            f"{_name(keenest)} can only see a bias that is larger than the estimate itself. {seen}"
         )
     return (
-        f"There is no sign of one, as far as {_name(keenest)} can see. It would have shown a bias "
-        f"of {units.size(bias)} four times in five, provided that "
-        f"{assumption(appraisal, keenest)}. {rest}"
+        f"There is no sign of one, as far as {_name(keenest)} can see. {seen} A smaller one could "
+        "have been missed."
     )
+
+
+def verdict_label(appraisal: Appraisal) -> str:
+    is_blunt = appraisal.verdict is Conclusion.NO_SIGN and could_miss_it_all(appraisal)
+    return (
+        "No sign, but the test is too weak to reassure"
+        if is_blunt
+        else _VERDICTS[appraisal.verdict]
+    )
+
+
+def could_miss_it_all(appraisal: Appraisal) -> bool:
+    bias, estimate = appraisal.keenest and appraisal.keenest.detectable_bias, appraisal.estimate
+    return not estimate.holds_zero and (bias or 0) >= abs(estimate.value)
 
 
 def evidence_cases(appraisal: Appraisal) -> list[EvidenceCase]:
@@ -84,7 +105,10 @@ def _name(evidence: Evidence) -> str:
 
 def _case(appraisal: Appraisal, evidence: Evidence) -> EvidenceCase:
     name = _name(evidence)
-    title = f"{name[0].upper()}{name[1:]}: {_SHOWS[evidence.showing]}"
+    is_mute = evidence.is_weak_instrument and evidence.showing is Showing.SILENT
+    title = (
+        f"{name[0].upper()}{name[1:]}: {'too weak to say' if is_mute else _SHOWS[evidence.showing]}"
+    )
     if evidence.showing is Showing.UNUSABLE:
         return EvidenceCase(evidence, title, evidence.detail)
     if evidence.probe is Probe.WITNESSES:

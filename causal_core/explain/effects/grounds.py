@@ -88,7 +88,7 @@ def _method(appraisal: Appraisal) -> str:
         return ""
     how = {
         Fitting.DOUBLY_ROBUST: (
-            "Cases are weighted so that the two groups match, and a model of the outcome corrects "
+            "Cases are weighted to make the two groups alike, and a model of the outcome corrects "
             "what is left. It is enough that one of the two is right."
         ),
         Fitting.PARTIALLY_LINEAR: (

@@ -54,4 +54,6 @@ def percent(share: float) -> str:
 
 
 def times(ratio: float) -> str:
+    if math.isinf(ratio):
+        return "∞"
     return f"{ratio:,.2f}" if ratio >= 0.1 else f"{ratio:.2g}"

@@ -16,13 +16,14 @@ def describe_strength(appraisal: Appraisal) -> list[str]:
     if appraisal.estimate.holds_zero:
         return [
             *points,
-            "But the interval already holds no effect, so chance alone could account for it.",
+            "But the difference's interval already includes 0, so chance alone could account for "
+            "it.",
         ]
     if appraisal.robustness:
         enough = percent(appraisal.robustness.robustness_value_of_interval)
     else:
         enough = f"a risk ratio of {times(e_values(appraisal)[1])}"
-    points.append(f"For the interval to reach no effect, {enough} would do.")
+    points.append(f"For the difference's interval to reach 0, {enough} would do.")
     return points + [_beside(appraisal, strongest) for strongest in marks(appraisal)[:1]]
 
 
@@ -54,8 +55,8 @@ def _e_value(appraisal: Appraisal) -> str:
         f"The E-value is {e_values(appraisal)[0]:.1f}. To explain away the risk ratio of "
         f"{times(ratio.value)} (95% interval {times(ratio.low)} to {times(ratio.high)}), a hidden "
         f"cause would have to go with both {quoted(appraisal.cause.name)} and "
-        f"{quoted(appraisal.outcome.name)} by a risk ratio of that size, or with one by more and "
-        "the other by less."
+        f"{quoted(appraisal.outcome.name)} by a risk ratio of {e_values(appraisal)[0]:.1f}, or "
+        "with one by more and the other by less."
     )
 
 

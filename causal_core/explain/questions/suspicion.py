@@ -63,7 +63,7 @@ def _pair_answer(suspicion: PairSuspicion) -> str:
     if inquiry.group:
         return f"{claim_of_group(inquiry.group)} That covers both {both}."
     if suspicion.leaning is Leaning.UNDECIDED:
-        return _CANNOT_TELL.format(both) + _SCORES_BEST * suspicion.reading.is_best
+        return _CANNOT_TELL.format(both) + _SCORES_BEST * inquiry.favours_hidden_cause
     if inquiry.rival("no-link").is_best:
         return (
             f"The data shows no clear link between {both} for a hidden cause to explain. That does "
@@ -140,6 +140,8 @@ def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
         case.points_against.append(describe_mark(inquiry.mark))
     if (behind := suspicion.reading.behind) and not suspicion.reading.is_best:
         case.points_against.append(f"It scores {score(behind)} below the best reading.")
+    elif not inquiry.favours_hidden_cause:
+        case.remarks.append("It scores the same as another reading, so the scores cannot decide.")
     else:
         case.points_for.append(
             "It scores best of the four readings, though that alone is no proof."

@@ -4,7 +4,7 @@ from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Fitti
 from causal_core.effects.confounding.strength import e_values
 from causal_core.effects.confounding.verdict import ALPHA
 from causal_core.explain.effects.estimate import is_at, subject, whom
-from causal_core.explain.effects.evidence import assumption
+from causal_core.explain.effects.evidence import assumption, could_miss_it_all
 from causal_core.explain.effects.numbers import Units, percent, times, units_of
 from causal_core.formats.study import release
 from causal_core.model.phrases import counted, joined, names, p_phrase, quoted
@@ -162,6 +162,8 @@ def _verdict(appraisal: Appraisal) -> str:
         "We saw no sign of unmeasured confounding, with 80% power for a bias of "
         f"{units_of(appraisal).size(keenest.detectable_bias)}, provided that "
         f"{assumption(appraisal, keenest)}."
+        + " That is more than the estimate itself."
+        * could_miss_it_all(appraisal)
     )
 
 

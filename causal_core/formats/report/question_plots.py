@@ -102,7 +102,7 @@ def strength_html(appraisal: Appraisal) -> Markup:
         return Region([(frame.x(x), frame.y(y)) for x, y in zip(across, up, strict=True)], legend)
 
     regions = [
-        region(needed[1], "the interval reaches no effect"),
+        region(needed[1], "the interval reaches 0"),
         region(needed[0], "the estimate vanishes"),
     ]
     labels = [covariate.name for covariate in strongest]

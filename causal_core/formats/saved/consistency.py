@@ -42,7 +42,13 @@ def _check_appraisal(appraisal: Appraisal) -> None:
     ends = vars(appraisal.estimate).values()
     _require(all(map(math.isfinite, ends)) and flow.used > 0, "an answer lacks its estimate")
     if ratio:
-        parts = (ratio.value, ratio.low, *(appraisal.means or [0]), flow.at_level, flow.at_baseline)
+        parts = (
+            ratio.value,
+            ratio.high,
+            *(appraisal.means or [0]),
+            flow.at_level,
+            flow.at_baseline,
+        )
         _require(all((part or 0) > 0 for part in parts), "a risk ratio lacks its risks")
     shares = [own.with_cause for own in appraisal.covariates]
     shares += vars(robustness).values() if robustness else ()

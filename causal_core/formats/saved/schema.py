@@ -145,7 +145,9 @@ QUESTION = record(
     adjust=optional(NAMES),
 )
 ESTIMATE = record(appraisal.Estimate, value=NUMBER, low=NUMBER, high=NUMBER)
-MEASURE = record(appraisal.Measure, name=TEXT, level=NAME, baseline=NAME, steps=NAMES)
+MEASURE = record(
+    appraisal.Measure, name=TEXT, level=NAME, baseline=NAME, steps=NAMES, other_levels=WHOLE,
+)
 EVIDENCE = record(
     appraisal.Evidence, probe=one_of(appraisal.Probe), columns=NAMES,
     showing=one_of(appraisal.Showing), detail=TEXT, estimate=optional(ESTIMATE),

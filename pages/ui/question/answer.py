@@ -70,7 +70,7 @@ def _show_estimate(appraisal: Appraisal) -> None:
 
 def _show_evidence(appraisal: Appraisal, result: Result | None) -> None:
     st.subheader(evidence.TITLE, anchor=False)
-    st.badge(evidence.VERDICTS[appraisal.verdict], color=_BADGES[appraisal.verdict])  # type: ignore[arg-type]
+    st.badge(evidence.verdict_label(appraisal), color=_BADGES[appraisal.verdict])  # type: ignore[arg-type]
     text.write(evidence.verdict_sentence(appraisal))
     for case in evidence.evidence_cases(appraisal):
         with st.container(border=True):

@@ -120,6 +120,7 @@ def _choose_before(others: list[str]) -> None:
         "**What came before the cause?** These are held fixed.",
         others,
         format_func=text.column_titles(),
+        select_all=False,  # some column nearly always came later
         placeholder="Pick them, or leave this empty and the graph will propose some",
         **edits.mirror(
             PLACE,
@@ -154,6 +155,7 @@ def _choose_tests(others: list[str], review: Review) -> None:
             others,
             format_func=titles,
             max_selections=MAX_CONTROLS,
+            select_all=False,
             placeholder="none",
             **edits.mirror(
                 PLACE, "controls", chosen, lambda names: change(negative_controls=names)
