@@ -149,6 +149,7 @@ def probed(
 
 def _pushed(random: np.random.Generator, rows: int, is_measured: bool) -> tuple[np.ndarray, ...]:
     z, lever = random.normal(size=(rows, 4)), random.normal(size=rows)
+    z = (z + random.normal(size=(rows, 1))) / 2**0.5  # a hidden cause of these alone does no harm
     trait = random.normal(size=rows)[np.arange(rows) // 8]
     push = _curved_odds(z) / 2 + 0.8 * lever + trait
     x = push + random.normal(size=rows) if is_measured else random.random(rows) < expit(push)

@@ -164,7 +164,9 @@ class Surroundings:
                 return Evidence(Probe.WITNESSES, confounder.between, strong, "pair")
         for group in result.groups:
             if set(pair) <= set(group.columns):
-                is_doubtful = group.is_close_call or group.likely_column in adjusted
+                # Effects of its columns pass for members, and adjusting leaves no bias in those.
+                is_doubtful = group.is_close_call or not set(group.columns).isdisjoint(adjusted)
+                is_doubtful |= group.likely_column in adjusted
                 showing = Showing.HINT if is_doubtful else strong
                 return Evidence(Probe.WITNESSES, group.columns, showing, "group")
         if not self.date and any(confounder.between == pair for confounder in result.possible):

@@ -106,6 +106,15 @@ def test_a_link_that_a_group_explains_is_never_called_the_effect():
     assert "That is the effect" not in headline(found)
 
 
+def test_covariates_that_share_a_cause_of_their_own_are_no_sign():
+    random = np.random.default_rng(0)
+    z = 0.8 * random.normal(size=(1_500, 1)) + 0.6 * random.normal(size=(1_500, 6))
+    x = coin(random, 0.35 * z[:, :4].sum(axis=1))
+    y = 0.4 * x + 0.4 * z[:, 1:].sum(axis=1) + random.normal(size=1_500)
+    frame = pd.DataFrame(z).add_prefix("z")
+    assert answer(frame.assign(x=x, y=y), tuple(frame)).verdict == "cannot-tell"
+
+
 def mediated(rows=3_000):
     a, b, z, *noise = np.random.default_rng(0).normal(size=(6, rows))
     x = a + b + z + noise[0]
@@ -142,4 +151,4 @@ def test_the_graph_never_proposes_the_outcome_over_again():
     assert "amount" not in answer(frame, None).adjusted
     swapped = answer(frame.rename(columns={"y": "high", "amount": "y"}), ("z", "high"))
     assert "restated" in codes(swapped)
-    assert "That is the effect" not in headline(swapped)
+    assert "Without “high” it is" in headline(swapped)

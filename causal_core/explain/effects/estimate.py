@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from causal_core.effects.appraisal import Appraisal, Conclusion, Estimate, Measure, Probe
+from causal_core.effects.appraisal import Appraisal, Conclusion, Estimate, Measure, Probe, Showing
 from causal_core.effects.cautions import WEAK
 from causal_core.explain.effects.numbers import Units, units_of
 from causal_core.model.notice import Notice
@@ -45,27 +45,32 @@ def describe_size(appraisal: Appraisal) -> str:
 
 def _reading(appraisal: Appraisal) -> str:
     whose = "" if appraisal.estimand == "everyone" else f" for {whom(appraisal)}"
-    points, units = [], units_of(appraisal)
+    hints = [own for own in appraisal.evidence if own.showing is Showing.HINT]
     if appraisal.verdict is Conclusion.SIGNS:
-        points.append(
+        points = [
             f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
+        ]
+    elif appraisal.estimate.holds_zero and not appraisal.doubted:
+        points = [f"The effect{whose} may be nothing, or anything else in that interval."]
+    elif hints:
+        points = [f"There is a hint of a hidden cause, so that may not be the effect{whose}."]
+    elif appraisal.is_provisional:
+        points = [f"That is{whose}."] * bool(whose)
+    else:
+        held = f" and it is right to hold {names(appraisal.doubted, 2)} fixed" * bool(
+            appraisal.doubted
         )
+        points = [f"That is the effect{whose}, if nothing else drives both{held}."]
     if other := appraisal.without_doubted:
         points.append(
-            f"It is {units.whole(other)} if {names(appraisal.doubted, 2)} should not be held fixed."
+            f"Without {names(appraisal.doubted, 2, 'or')} it is {units_of(appraisal).whole(other)}."
         )
     if appraisal.is_provisional:
         points.append(
-            f"This is provisional{f', and is{whose}' * bool(whose)}: the graph only guessed what "
-            "to hold fixed. Say what came before the cause."
+            "This is provisional: the graph only guessed what to hold fixed. Say what came before "
+            "the cause."
         )
-    elif other:
-        points.append(
-            f"Which is the effect{whose} depends on what came first." * (len(points) == 1)
-        )
-    elif not points and appraisal.estimate.holds_zero:
-        points.append(f"The effect{whose} may be nothing, or anything else in that interval.")
-    return " ".join(points).strip() or f"That is the effect{whose}, if nothing else drives both."
+    return " ".join(points)
 
 
 def describe_estimate(appraisal: Appraisal) -> list[str]:

@@ -187,6 +187,11 @@ def _witnesses(appraisal: Appraisal, evidence: Evidence) -> str:
             "It found no hidden cause of these two. That rules nothing out: one that acts beside a "
             "real effect can pass for a part of it."
         )
+    if evidence.detail == "group" and not set(evidence.columns).isdisjoint(appraisal.adjusted):
+        return (
+            f"{found} If it reaches the two only through the columns that are adjusted for, it "
+            "does no harm. If it acts on them directly, a part of its bias remains."
+        )
     if evidence.detail != "possible" and appraisal.estimate.holds_zero:
         return (
             f"{found} But no clear link is left after adjusting, which may have accounted for it."
