@@ -22,7 +22,9 @@ def offer_answer() -> None:
         args=(_PLACE, questions.start),
     )
     edits.show_refusal(_PLACE)
-    jobs.watch(questions.JOB, key=questions.job_key(), partial=answer.show_so_far)
+    so_far = jobs.watch(questions.JOB, key=questions.job_key(), partial=answer.show_so_far)
+    if isinstance(so_far, Appraisal):  # the search was cancelled
+        answer.show_so_far(so_far)
     if job is not None and not job.active and job.completed:  # it ended while this was drawn
         st.rerun()
 

@@ -8,7 +8,8 @@ from causal_core.tables.columns.naming import short_names
 def draw_surroundings(appraisal: Appraisal) -> Drawing:
     graph = appraisal.graph
     assert graph is not None
-    chosen = {own.name: own.short_name for own in appraisal.choices.columns if own.short_name}
+    columns = appraisal.choices.columns if appraisal.choices else ()
+    chosen = {own.name: own.short_name for own in columns if own.short_name}
     labels = {name: short for name, short in short_names(graph.nodes, chosen, {}).items() if short}
     return (
         draw_graph(graph, labels=labels)

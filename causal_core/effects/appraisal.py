@@ -167,7 +167,7 @@ class Appraisal:
     by_graph: Estimate | None = None  # its own formula's answer, if that is another one
     warnings: tuple[Notice, ...] = ()  # each weakens one of the numbers
     notices: tuple[Notice, ...] = ()  # how the named columns were read
-    choices: Choices = field(default_factory=Choices)  # those under which it was asked
+    choices: Choices | None = None  # under which it was asked; None if it was asked of a dataset
     settings: Settings = field(default_factory=Settings)
 
     @property

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -19,6 +20,7 @@ from causal_core.effects.graphical.reading import (
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variables
+from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
@@ -29,7 +31,7 @@ from causal_core.tables.table import Table
 
 
 def answer_question(
-    data: pd.DataFrame | Table | Review,
+    data: pd.DataFrame | Table | Review | Dataset,
     question: Question,
     *,
     choices: Choices | None = None,
@@ -45,6 +47,9 @@ def answer_question(
     question that does not fit the table, and `Cancelled`.
     """
     settings, progress = settings or Settings(), progress or Progress()
+    if isinstance(data, Dataset):
+        result = discover(data, settings, earlier=earlier, progress=progress)
+        return estimate_effect(result, **vars(question))
     reviewed, question = prepare_question(data, question, choices)
     variables, dataset = remembering(Variables.of_review(reviewed)), reviewed.dataset
     check_graph_question(dataset.under(settings.model), question)  # before the long search
@@ -79,17 +84,26 @@ def estimate_effect(
 
     The arguments are the fields of `Question`. Raises `InputError` as `answer_question` does.
     """
-    held, first = (None if own is None else _listed(own) for own in (adjust, before))
+    lists: dict[str, Any] = {
+        "before": before,
+        "adjust": adjust,
+        "negative_controls": negative_controls,
+    }
+    levels: dict[str, Any] = {"level": level, "baseline": baseline, "outcome_level": outcome_level}
     question = Question(
-        *(cause, outcome, first, level, baseline, outcome_level, estimand, estimator, instrument),
-        _listed(negative_controls),
-        held,
+        cause,
+        outcome,
+        estimand=estimand,
+        estimator=estimator,
+        instrument=instrument,
+        **lists,
+        **levels,
     )
     variables = remembering(Variables.of_dataset(result.dataset))
     for name in (cause, outcome, *(set(question.names) - set(variables.names))):
         result.dataset.index(name)  # its error says why a column is not there
     question.check(variables.names)
-    return _answer(result, variables, question, Choices(), Progress())
+    return _answer(result, variables, question, None, Progress())
 
 
 def prepare_question(
@@ -126,7 +140,7 @@ def _answer(
     result: Result,
     variables: Variables,
     question: Question,
-    choices: Choices,
+    choices: Choices | None,
     progress: Progress,
     appraisal: Appraisal | None = None,
 ) -> Effect:
@@ -158,7 +172,3 @@ def _for_values(variables: Variables, question: Question) -> Question:
         baseline=own(question.cause, question.baseline),
         outcome_level=own(question.outcome, question.outcome_level),
     )
-
-
-def _listed(names: Sequence[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)

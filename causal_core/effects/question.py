@@ -69,6 +69,21 @@ class Question:
             adjust=each(self.adjust),
         )
 
+    def without(self, gone: Collection[str]) -> "Question":
+        """With these columns neither adjusted for nor used in a test."""
+
+        def rest(names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+            """A list that this empties is open again, and no word that nothing came before."""
+            return names and (tuple(name for name in names if name not in gone) or None)
+
+        return replace(
+            self,
+            before=rest(self.before),
+            instrument=None if self.instrument in gone else self.instrument,
+            negative_controls=rest(self.negative_controls) or (),
+            adjust=rest(self.adjust),
+        )
+
     def check(self, known: Collection[str]) -> None:
         """Raise `InputError` for a name that is not `known`, or that has two parts to play."""
         for name in self.names:

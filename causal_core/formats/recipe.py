@@ -80,7 +80,8 @@ def question_command(appraisal: Appraisal, origin: Origin | None) -> str:
         name for name in _stated(settings) if getattr(settings, name) != getattr(Settings(), name)
     )
     flags += [word for name in changed for word in _setting_flag(settings, name)]
-    file = replace(origin or _NO_FILE, choices=appraisal.choices)
+    file = origin or _NO_FILE
+    file = replace(file, choices=appraisal.choices or file.choices)
     return _command("effect", file, flags, KNOWLEDGE_FILE * bool(settings.knowledge))
 
 

@@ -11,7 +11,9 @@ CAUSE, OUTCOME, BEFORE, CONTROL = HOSTILE_NAMES
 
 
 def pick(tab, label, option):
-    tab.page.get_by_test_id("stMultiSelect").filter(has_text=label).get_by_role("combobox").click()
+    box = tab.page.get_by_test_id("stMultiSelect").filter(has_text=label).get_by_role("combobox")
+    box.click()
+    box.fill(option)
     tab.page.get_by_role("option", name=option).first.click()
     tab.page.keyboard.press("Escape")
     return tab.settle()

@@ -9,7 +9,15 @@ import statsmodels.formula.api as smf
 from statsmodels.stats.multitest import multipletests
 
 from benchmarks.question_worlds import probed
-from causal_core import Knowledge, Question, Settings, answer_question, read_table
+from causal_core import (
+    Knowledge,
+    Question,
+    Settings,
+    answer_question,
+    estimate_effect,
+    prepare,
+    read_table,
+)
 from causal_core.effects.appraisal import Evidence, Probe
 from causal_core.effects.confounding.verdict import ALPHA, Gap, weigh
 from causal_core.effects.estimation.sample import Spread
@@ -86,6 +94,15 @@ def test_clusters_within_which_the_cause_never_varies_bound_nothing():
 def answer(frame, before, **settings):
     question = Question("x", "y", before)
     return answer_question(frame, question, settings=Settings(**settings)).appraisal
+
+
+def test_a_dataset_or_a_result_gives_the_same_estimate_as_its_table():
+    frame, question = confounded(), Question("x", "y", ("z",))
+    of_table, of_dataset = (answer_question(data, question) for data in (frame, prepare(frame)))
+    of_result = estimate_effect(of_table.whole_result, "x", "y", before=["z"])
+    assert (
+        of_table.appraisal.estimate == of_dataset.appraisal.estimate == of_result.appraisal.estimate
+    )
 
 
 def test_witnesses_give_a_sign_and_their_silence_gives_none():

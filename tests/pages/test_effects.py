@@ -72,3 +72,9 @@ def test_questions_are_saved_and_come_back(app):
     app.open("export").at.file_uploader[0].upload("work.confounders", saved)
     assert app.run().open("effects").text == said
     assert "came before the cause: “z”" in app.click("Does “x” affect “y”\\?").text
+
+
+def test_a_covariate_that_becomes_the_weights_leaves_the_question(app):
+    app.load(confounded().assign(w=lambda f: 1 + f.z.abs())).open("effects")
+    put(app, Cause="x", Outcome="y", before=["w", "z"], Weights="w").click(ANSWER)
+    assert "before the cause: “z”." in app.text and "weighted by “w”" in app.text

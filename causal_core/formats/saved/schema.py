@@ -177,8 +177,8 @@ APPRAISAL = record(
     risk_ratio=optional(ESTIMATE), robustness=optional(ROBUSTNESS), overlap=optional(OVERLAP),
     curve=many(pair(NUMBER, ESTIMATE)), is_curved=FLAG, doubted=NAMES,
     without_doubted=optional(ESTIMATE), evidence=many(EVIDENCE), graph=optional(GRAPH),
-    by_graph=optional(ESTIMATE), warnings=NOTICES, notices=NOTICES, choices=CHOICES,
-    settings=SETTINGS,
+    by_graph=optional(ESTIMATE), warnings=NOTICES, notices=NOTICES,
+    choices=optional(CHOICES), settings=SETTINGS,
 )
 
 STUDY = record(

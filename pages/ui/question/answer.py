@@ -26,10 +26,10 @@ _BADGES = {Conclusion.SIGNS: "orange", Conclusion.CANNOT_TELL: "violet", Conclus
 
 
 def show_so_far(appraisal: Appraisal) -> None:
-    """While the graph is still being searched."""
+    """Before the graph has been searched."""
     text.write(
         estimate.describe_size(appraisal),
-        "Whether that is an effect is still open: the search for a hidden cause is under way.",
+        "Whether that is an effect is still open: the search for a hidden cause has not ended.",
     )
 
 

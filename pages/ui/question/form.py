@@ -27,7 +27,9 @@ def change(**fields: Any) -> None:
 
 def ask(review: Review) -> Question | None:
     """None until there is a cause and an outcome."""
-    question, variables = workspace().question, Variables.of_review(review)
+    space, variables = workspace(), Variables.of_review(review)
+    gone = set(space.question.names) - set(variables.names)  # such as those now chosen as weights
+    question = space.question = space.question.without(gone)
     left, right = st.columns(2, gap="large")
     with left:
         _pick(
@@ -44,7 +46,7 @@ def ask(review: Review) -> Question | None:
         _pick("**Outcome**: what it might affect", "outcome", variables.names, outcome_level=None)
         if question.outcome in variables.names:
             _choose_event(variables.read(question.outcome), variables)
-    if not (question.cause and question.outcome):
+    if gone & {question.cause, question.outcome}:
         return None
     others = [name for name in variables.names if name not in (question.cause, question.outcome)]
     _choose_before(others)
@@ -54,23 +56,13 @@ def ask(review: Review) -> Question | None:
         _choose_estimator(review)
     edits.show_refusal(PLACE)
     sampling.show_refusal()
-    return question
+    return space.question
 
 
 def _pick(label: str, field: str, names: tuple[str, ...], **reset: Any) -> None:
     def choose(name: str | None) -> None:
-        """The new cause or outcome gives up any other part that it had."""
-        question = workspace().question
-        rest = {
-            part: tuple(other for other in listed if other != name)
-            for part in ("before", "adjust", "negative_controls")
-            if (listed := getattr(question, part))
-        }
-        instrument = None if question.instrument == name else question.instrument
-        parts = {
-            part: own or (() if part == "negative_controls" else None) for part, own in rest.items()
-        }
-        change(**{field: name or ""}, instrument=instrument, **parts, **reset)
+        workspace().question = workspace().question.without([name or ""])
+        change(**{field: name or ""}, **reset)
 
     chosen = getattr(workspace().question, field)
     mirrored = edits.mirror(PLACE, field, chosen if chosen in names else None, choose)
@@ -125,7 +117,7 @@ def _choose_before(others: list[str]) -> None:
         **edits.mirror(
             PLACE,
             "before",
-            [name for name in chosen or () if name in others],
+            list(chosen or ()),
             lambda names: change(before=tuple(names) or None, adjust=None),
         ),
     )
@@ -149,7 +141,7 @@ def _choose_tests(others: list[str], review: Review) -> None:
     question, titles = workspace().question, text.column_titles()
     control, instrument, clusters = st.columns(3, gap="medium")
     with control:
-        chosen = [name for name in question.negative_controls if name in others]
+        chosen = list(question.negative_controls)
         st.multiselect(
             "Negative controls",
             others,
@@ -166,7 +158,7 @@ def _choose_tests(others: list[str], review: Review) -> None:
             "training course and later earnings: the earnings of the year before."
         )
     with instrument:
-        named = question.instrument if question.instrument in others else None
+        named = question.instrument
         mirrored = edits.mirror(PLACE, "instrument", named, lambda name: change(instrument=name))
         st.selectbox("Instrument", others, None, titles, placeholder="none", **mirrored)
         st.caption(
