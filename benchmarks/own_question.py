@@ -21,8 +21,8 @@ from causal_core.cli.console import emit
 from causal_core.discovery import warm_up
 
 TABLES = {300: 400, 2_000: 400, 20_000: 100}
-RIVAL_TABLES = {300: 60, 2_000: 60}
-VERDICT_TABLES = 300
+RIVAL_TABLES = {300: 50, 2_000: 50}
+VERDICT_TABLES = 200
 PROBES = {
     "instrument": {"instrument": "lever"},
     "negative-control": {"negative_controls": ("control",)},

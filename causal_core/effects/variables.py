@@ -19,6 +19,7 @@ from causal_core.tables.columns.review import Review
 from causal_core.tables.numerals import show
 from causal_core.tables.text import quoted
 
+_LABELS = (Kind.TEXT, Kind.IDENTIFIER)
 _OF_THE_GRAPH_ALONE = ("binned", "many-levels")
 
 
@@ -111,6 +112,11 @@ def _from_profile(profile: ColumnProfile, review: Review) -> Variable:
     if kinds.chosen_kind(profile, own_kind) is Kind.MEASUREMENT:
         coding = as_bands(profile)
         return _amount(name, coding.values, coding)
+    if own_kind in _LABELS and not choice.treat_as:
+        raise InputError(
+            f"{quoted(name)} holds text that seldom repeats, so it is neither an amount nor a set "
+            "of categories. If it should hold numbers, treat it as a measurement."
+        )
     if len(profile.known) > MAX_LEVELS and not choice.merge_below:
         raise LimitError(
             f"{quoted(name)} has {len(profile.known):,} different values, and the limit for "
@@ -136,9 +142,9 @@ def _as_categories(profile: ColumnProfile) -> Coding:
 
 
 def _labels_units(profile: ColumnProfile, kind: Kind, review: Review) -> bool:
-    """Numbers for people or places, each on several rows, are no amounts."""
+    """Names or numbers for people or places, each on several rows, are no amounts."""
     repeats = profile.answers > 1.2 * len(profile.known)
-    return repeats and (kind is Kind.IDENTIFIER or profile.name == review.sampling.cluster_by)
+    return repeats and (kind in _LABELS or profile.name == review.sampling.cluster_by)
 
 
 def reading_notices(variables: Iterable[Variable]) -> tuple[Notice, ...]:

@@ -165,6 +165,7 @@ def test_a_covariates_shift_is_what_leaving_it_out_does():
         ({"instrument": "k"}, "have no order"),
         ({"estimator": "liner"}, 'Did you mean "linear"'),
         ({"cause": "z", "before": [], "estimand": "treated"}, "is an amount"),
+        ({"before": ["note"]}, "text that seldom repeats"),
         ({"before": ["twin"]}, "tell the cause exactly"),
         ({"before": ["z", "rest"]}, "tell the outcome exactly"),
         ({"before": ["odd", "even"]}, "No row has all of"),
@@ -173,6 +174,7 @@ def test_a_covariates_shift_is_what_leaving_it_out_does():
 def test_a_question_that_cannot_be_answered_says_why(fields, message):
     frame = confounded(300)
     frame = frame.assign(twin=1 - frame.x, rest=frame.y - frame.z, k=[*"abc"] * 100)
+    frame["note"] = [f"case {i}" for i in range(300)]
     frame = frame.assign(odd=frame.z.where(frame.index % 2 == 1), even=frame.y[::2] ** 2)
     with pytest.raises(InputError, match=message):
         estimate(frame, **fields)
@@ -203,3 +205,19 @@ def test_a_few_whole_numbers_get_a_slope_with_a_warning_and_categories_their_com
         "2",
         set(),
     )
+
+
+def test_the_names_of_a_covariates_levels_do_not_matter():
+    frame = confounded(400).assign(k=lambda f: np.digitize(f.z, [-1, 0.3]), y=lambda f: f.y > 1)
+    first, second = (
+        ends(estimate(frame.assign(k=np.array([*names])[frame.k]), before=["k"]).estimate)
+        for names in ("pqr", "rpq")
+    )
+    assert first == pytest.approx(second)
+
+
+@pytest.mark.parametrize("spelling", ["({})", "{}-"])
+def test_an_accountants_negatives_are_numbers(spelling):
+    frame = confounded(300).round(2)
+    spelt = frame.assign(y=[spelling.format(-y) if y < 0 else str(y) for y in frame.y])
+    assert estimate(spelt).estimate == estimate(frame).estimate

@@ -157,7 +157,9 @@ def draw_up(
         weights,
         *([] if instrument is None else [instrument]),
     ]
-    blend = sum(np.sqrt(i + 2.0) * (v - v.min()) / (np.ptp(v) or 1) for i, v in enumerate(rest))
+    keys = [_label_free(own, cause + outcome / np.ptp(outcome), counts) for own in covariates]
+    keys += rest[len(keys) :]
+    blend = sum(np.sqrt(i + 2.0) * (v - v.min()) / (np.ptp(v) or 1) for i, v in enumerate(keys))
     order = np.lexsort((np.round(blend, 11), outcome, cause))
     folds = 10 if counts.sum() < _MANY_LINES else 5
     if sampling.clusters is None:
@@ -175,6 +177,17 @@ def draw_up(
         fold,
         None if instrument is None else instrument[lines],
     )
+
+
+def _label_free(covariate: Regressor, other: Floats, counts: Integers) -> Floats:
+    """To sort by. A category goes by its size and its mean of `other`, and not by its name."""
+    if not covariate.is_category:
+        return covariate.values
+    codes = covariate.values.astype(int)
+    cases = np.bincount(codes, counts)
+    means = np.bincount(codes, counts * other) / np.maximum(cases, 1)
+    ranked = np.lexsort((means.round(9), cases))
+    return np.asarray(ranked.argsort()[codes], float)
 
 
 def _deal_cases(
