@@ -126,10 +126,8 @@ class QuestionCases:
         return replace(self, covariates=tuple(n for n in self.covariates if n not in covariates))
 
     def _cause(self) -> Floats:
-        variable, compared = (
-            self.variables.read(self.cause.name),
-            (self.cause.baseline, self.cause.level),
-        )
+        variable = self.variables.read(self.cause.name)
+        compared = (self.cause.baseline, self.cause.level)
         if self.cause.level is None:
             return variable.numbers
         ranked = [*compared, *(level for level in variable.levels if level not in compared)]

@@ -53,7 +53,8 @@ class Surroundings:
         """What is known to come before the cause: by the tiers, or by being a trait such as sex."""
         near = self.graph.neighbours(self.cause) | self.graph.neighbours(self.outcome)
         traits = set(filter(_is_fixed, near))
-        return (traits - self.by_tiers(later=True)) | self.by_tiers(later=False)
+        analysed = self.by_tiers(later=False).intersection(self.graph.nodes)  # and so no IDs
+        return (traits - self.by_tiers(later=True)) | analysed
 
     def lines(self, node: str) -> set[str]:
         """Those joined to `node` by a line whose direction is unknown."""

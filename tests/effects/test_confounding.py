@@ -153,6 +153,8 @@ def test_the_graph_proposes_causes_and_no_mediator_and_the_answer_says_so():
     assert "provisional" in headline(found)
     tiers = Knowledge(tiers=(("a", "b", "z"), ("x",), ("m", "y")))
     assert "provisional" not in headline(answer(mediated(), None, knowledge=tiers))
+    with_id = Knowledge(tiers=(("a", "id"), ("x",)))
+    assert "id" not in answer(mediated().assign(id=range(3_000)), None, knowledge=with_id).adjusted
     assert answer(mediated(), ("m",), knowledge=tiers).doubted == ("m",)
 
 

@@ -11,8 +11,6 @@ from causal_core.effects.estimation.sample import Sample
 from causal_core.model.dataset import Floats, Integers
 
 Mask = NDArray[np.bool_]
-
-
 Rows = Callable[[Integers], Floats]  # the design of some lines
 
 _MOST_LINES = 50_000  # to fit on: more would sharpen the estimate by next to nothing
