@@ -30,8 +30,14 @@ PROBES = {
 }
 
 
-def each(work: Callable, seeds: Iterable[int]) -> list:
-    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
+def one_thread() -> None:
+    import sklearn.ensemble  # noqa: F401  a limit reaches only the libraries that are loaded
+
+    threadpool_limits(1)
+
+
+def each(work: Callable, seeds: Iterable) -> list:
+    with ProcessPoolExecutor(initializer=one_thread) as pool:
         return list(pool.map(work, seeds))
 
 

@@ -1,75 +1,67 @@
-"""The table of docs/real-tables.md: public tables, whole and with a known driver hidden.
+"""The tables of docs/real-tables.md: public data with a known cause hidden, beside two rivals.
 
-With the extra `rivals`: python -m benchmarks.real_tables FOLDER, which holds the files below.
+With the extra `dev`: python -m benchmarks.real_tables. It takes about three minutes.
 """
 
-import sys
-from pathlib import Path
+import time
 
 import pandas as pd
 
-from causal_core import InputError, Result, discover, read_dataset
-from causal_core.benchmark.rivals import run_rival
+from benchmarks import public_tables
+from benchmarks.group_rivals import mixture_classes, rotated_factors
+from benchmarks.public_tables import Driver, Questionnaire, recovery
+from causal_core import discover
 from causal_core.cli.console import emit
-from causal_core.model.dataset import Dataset
-
-# Each file, and the columns that are hidden in turn.
-DRIVERS = {
-    "college-plans.discrete.txt": ["ses"],
-    "sachs.2005.discrete.txt": ["pka", "pkc"],
-    "house-votes-84.data": ["column 1"],  # party
-    "adult.data.mixed.maximum.50.json.txt": ["age", "sex"],
-    "south-german-credit.data.mixed.txt": ["age"],
-    "steak-risk-survey.csv": ["Age"],
-    "indo_rct_pep.dta": ["age"],
-    "tb_trial.xlsx": ["arm"],
-    "sample_missing.sav": [],
-}
+from causal_core.discovery import warm_up
 
 
-def describe_groups(result: Result, hidden: str | None) -> str:
-    """Each group, and how often its classes give the hidden column, beside guessing its mode."""
-    source, described = result.dataset.source, []
-    for group in result.groups:
-        text = f"{len(group.columns)} columns as {group.kind}, gain {group.gain:.0f}"
-        for column, codes in source.left_out:
-            if column.name == hidden:
-                cases = pd.crosstab(group.classes[source.distinct], codes)
-                matched, guessed = cases.max(axis=1).sum(), cases.sum().max()
-                text += (
-                    f", matches {matched / len(codes):.0%} (guessing {guessed / len(codes):.0%})"
-                )
-        described.append(f"{text} [{', '.join(name[:14] for name in group.columns)}]")
-    return "; ".join(described) or "none"
+def driver_line(driver: Driver) -> dict[str, object]:
+    frame, hidden = driver.load()
+    result = discover(frame)
+    used = hidden.iloc[result.dataset.source.positions]
+    found = {group: recovery(group.classes_in(result.dataset), used) for group in result.all_groups}
+    best = max(found, key=found.__getitem__, default=None)
+    classes = mixture_classes(frame)
+    thirds = [factor.thirds for factor in rotated_factors(frame)]
+    return {
+        "table": driver.source,
+        "hidden": driver.hidden,
+        "size": f"{len(frame):,} × {frame.shape[1]}",
+        "group": f"{best.grade}, {best.kind}" if best else "none",
+        "recovery": found.get(best),
+        "supported": max((found[group] for group in result.groups), default=None),
+        "mixture": None if classes is None else recovery(classes, hidden),
+        "factors": max((recovery(own, hidden) for own in thirds), default=None),
+    }
 
 
-def report(dataset: Dataset, hidden: str | None) -> str:
-    dataset = dataset.without([hidden]) if hidden else dataset
-    result = discover(dataset)
-    frame = dataset.to_frame().apply(lambda column: "v" + column.cat.codes.astype(str))
-    rival = run_rival(
-        "miic", frame.set_axis([f"c{i}" for i in range(frame.shape[1])], axis=1), 2, 300
-    )
-    return (
-        f"  hidden: {hidden or 'nothing'}; {dataset.rows:,} × {len(dataset.columns)}\n"
-        f"    supported: {[pair.between for pair in result.supported]}\n"
-        f"    possible: {[pair.between for pair in result.possible]}\n"
-        f"    groups: {describe_groups(result, hidden)}\n"
-        f"    warnings: {sorted({warning.code for warning in result.warnings})}\n"
-        f"    MIIC's pairs: {len(rival[0]['bidirected']) if rival else 'out of time'}"
-    )
+def questionnaire_line(questionnaire: Questionnaire) -> dict[str, object]:
+    frame = questionnaire.load()
+    started = time.perf_counter()
+    result = discover(frame)
+    return {
+        "table": questionnaire.source,
+        "size": f"{len(frame):,} × {frame.shape[1]}",
+        "seconds": time.perf_counter() - started,
+        "scales": len(questionnaire.scales),
+        "groups": len(result.all_groups),
+        "matched": questionnaire.matched(group.columns for group in result.all_groups),
+        "supported": questionnaire.matched(group.columns for group in result.groups),
+        "factors": questionnaire.matched(factor.columns for factor in rotated_factors(frame)),
+    }
 
 
-def main(folder: Path) -> None:
-    for name, drivers in DRIVERS.items():
-        emit(name)
-        try:
-            dataset = read_dataset(folder / name).under("tables")
-            for hidden in (None, *drivers):
-                emit(report(dataset, hidden))
-        except InputError as error:
-            emit(f"  {error}")
+def main() -> None:
+    warm_up()
+    for title in ("TARGETS", "SEEN", "FRESH"):
+        show(title, [driver_line(driver) for driver in getattr(public_tables, title)])
+    show("QUESTIONNAIRES", [questionnaire_line(own) for own in public_tables.QUESTIONNAIRES])
+
+
+def show(title: str, lines: list[dict[str, object]]) -> None:
+    table = pd.DataFrame(lines).to_string(index=False, na_rep="", float_format="{:.2f}".format)
+    emit(f"{title.capitalize()}\n{table}\n")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

@@ -28,6 +28,7 @@ from .model.dataset import Dataset as Dataset
 from .model.errors import Cancelled as Cancelled
 from .model.errors import InputError as InputError
 from .model.errors import LimitError as LimitError
+from .model.group import NamedCause as NamedCause
 from .model.knowledge import Knowledge as Knowledge
 from .model.result import Result as Result
 from .model.settings import Settings as Settings

@@ -15,6 +15,7 @@ from causal_core.independence.separators import make_finder
 from causal_core.latent.edge_marks import mark_edges
 from causal_core.latent.grading import grade_pairs
 from causal_core.latent.groups.find import find_groups
+from causal_core.latent.groups.named import with_names
 from causal_core.latent.pairs.refined import refined_findings
 from causal_core.latent.triangles.method import examine_triangles, triangle_findings
 from causal_core.model.dataset import Column, Dataset
@@ -29,6 +30,8 @@ from causal_core.scores.local import LocalScore
 from causal_core.search.learn import search_dag
 from causal_core.search.notices import search_notices
 from causal_core.tables.columns.prepare import as_dataset
+
+_REPORTED = (Grade.SUPPORTED, Grade.POSSIBLE)
 
 
 def learn_dag(
@@ -70,14 +73,16 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
     if earlier is not None and not earlier.has_dag_for(dataset, asked):
         earlier = None
     dag, free = (earlier.dag, earlier.unconstrained) if earlier else _learn(scorer, settings)  # 1
+    is_sought = settings.method == "refined" and settings.groups
+    found = with_names(_groups(model, dag, settings, earlier), settings.named) if is_sought else ()
+    groups, possible = (tuple(g for g in found if g.grade is grade) for grade in _REPORTED)
+    grouped = {name for group in groups for name in group.columns}
     triangles = examine_triangles(  # 2 to 9
-        dag.graph, finder, settings, scorer.progress, free.graph if free else None
+        dag.graph, finder, settings, scorer.progress, free.graph if free else None, grouped
     )
-    groups: tuple[Group, ...] = ()
     if settings.method == "triangles":
         findings = triangle_findings(model, dag.graph, triangles, settings)  # 10 to 14
     else:
-        groups = _groups(model, dag, settings, earlier) if settings.groups else ()
         findings = refined_findings(model, dag.graph, triangles, groups, settings)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = grade_pairs(findings.pairs)
@@ -103,6 +108,7 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
             *row_order_notices(dataset),
         ),
         known_causes=causes,
+        possible_groups=possible,
     )
 
 
@@ -133,9 +139,11 @@ def _links(graph: Graph, pairs: Sequence[Confounder]) -> Iterator[tuple[Edge, se
 def _learn(scorer: LocalScore, settings: Settings) -> tuple[Dag, Dag | None]:
     """The DAG, and if there is knowledge, the DAG without it."""
     dag = search_dag(scorer, settings)
-    if not settings.knowledge:
+    if not settings.knowledge.is_about_arrows:
         return dag, None
-    return dag, search_dag(scorer, replace(settings, knowledge=Knowledge()))
+    # Indicators always cost a DAG much, as it lacks the hidden cause that links them.
+    free = Knowledge(indicators=settings.knowledge.indicators)
+    return dag, search_dag(scorer, replace(settings, knowledge=free))
 
 
 def _groups(
@@ -149,7 +157,7 @@ def _groups(
     ):
         return tuple(
             replace(group, tests=tuple(model.test(t.x, t.y, t.given) for t in group.tests))
-            for group in earlier.groups
+            for group in earlier.all_groups
         )
     return find_groups(model, dag.graph, settings)
 

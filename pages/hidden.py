@@ -12,36 +12,29 @@ from causal_core.analysis.suspicion import (
 )
 from causal_core.drawing.overlays import draw_after, draw_before
 from causal_core.explain.findings import sentences
-from causal_core.explain.findings.groups import claim_of_group, evidence_for_group, remarks_on_group
+from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.questions import hiding as changes
 from causal_core.explain.questions import suspicion as cases
 from causal_core.explain.questions.power import QUESTION
-from causal_core.formats.spreadsheet import classes_csv
 from causal_core.model.result import Result
-from pages.ui.answer import findings
-from pages.ui.answer.classes import show_classes
+from pages.ui.answer import findings, groups
 from pages.ui.answer.pair import show_pictures, show_rivals
 from pages.ui.answer.power import offer_power
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.table.blocks import offer_blocks
 from pages.ui.widgets import text
-from pages.ui.widgets.downloads import offer
 from pages.ui.widgets.graph import show_graph
 from pages.ui.widgets.views import choose_view
 
 
 def show_groups(result: Result) -> None:
-    if not result.groups:
+    if not result.all_groups:
         st.info(why_no_group(result), icon=":material/search_off:")
         return
-    for number, group in enumerate(result.groups, 1):
+    for number, group in enumerate(result.all_groups, 1):
         with st.container(border=True):
-            title = f"Hidden cause {number}: behind {len(group.columns)} columns"
-            st.subheader(title, anchor=False)
-            text.write(claim_of_group(group), *evidence_for_group(group))
-            show_classes(result.dataset, group, f"group-{number}")
-            text.caption(*remarks_on_group(group))
-    offer_classes(result, "classes")
+            groups.show_group(result, group, f"group-{number}")
+    groups.offer_classes(result, "classes")
 
 
 def why_no_group(result: Result) -> str:
@@ -51,19 +44,8 @@ def why_no_group(result: Result) -> str:
             "refined method, with “Look for causes of many columns” under Advanced."
         )
     return (
-        "No hidden cause of four or more columns was found. A weak one, or one of fewer columns, "
-        "may still be there: if you have one in mind, try it under “I suspect a cause”."
-    )
-
-
-def offer_classes(result: Result, key: str) -> None:
-    offer(
-        "Download each row's class",
-        "classes.csv",
-        lambda: classes_csv(result),
-        mime="text/csv",
-        key=key,
-        help="One line for each row that was used, in the file's order, with its row number.",
+        "No hidden cause of three or more columns was found. A weak one, or one that arrows can "
+        "imitate, may still be there: if you have one in mind, try it under “I suspect a cause”."
     )
 
 
@@ -113,11 +95,11 @@ def show_hiding(hiding: Hiding) -> None:
         st.markdown("**After hiding**")
         show_graph(draw_after(hiding), "after-hiding", height=520)
     text.caption("After hiding:", sentences.answer(hiding.after))
-    for number, group in enumerate(hiding.after.groups, 1):
-        with st.expander(f"The classes of hidden cause {number}", expanded=number == 1):
-            show_classes(hiding.after.dataset, group, f"after-hiding-{number}")
-    if hiding.after.groups:
-        offer_classes(hiding.after, "classes-after-hiding")
+    for number, group in enumerate(hiding.after.all_groups, 1):
+        with st.expander(text.safe(claim_of_group(group)), expanded=number == 1):
+            groups.show_pictures(hiding.after.dataset, group, f"after-hiding-{number}")
+    if hiding.after.all_groups:
+        groups.offer_classes(hiding.after, "classes-after-hiding")
 
 
 def try_suspicion(result: Result) -> None:
@@ -154,8 +136,8 @@ def show_suspicion(result: Result, suspicion: PairSuspicion | GroupSuspicion) ->
     st.subheader("The rival readings", anchor=False)
     st.table(cases.reading_rows(suspicion.group), border="horizontal", width=520, hide_index=True)
     st.caption(cases.SCORES_KEY)
-    with st.expander("The classes that this cause would have", suspicion.leaning is Leaning.FOR):
-        show_classes(result.dataset, suspicion.group, "suspected")
+    with st.expander("What this cause would look like", suspicion.leaning is Leaning.FOR):
+        groups.show_pictures(result.dataset, suspicion.group, "suspected")
     with st.expander("For each pair, the one column that comes nearest to explaining it"):
         findings.show_tests(suspicion.group.tests, result.settings.alpha)
 

@@ -1,11 +1,13 @@
 """Tiers, forbidden arrows and required arrows, and what they cost in fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from causal_core.analysis.knowledge_cost import knowledge_cost
+from causal_core.explain.findings.groups import STATE
 from causal_core.explain.knowledge import describe_cost
 from causal_core.formats.knowledge_file import knowledge_text, parse_knowledge
 from causal_core.model.errors import InputError
@@ -57,6 +59,31 @@ def list_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
         st.button(f"Remove all {len(edges):,} {kind} arrows", on_click=set_arrows, args=(kind, ()))
 
 
+def set_indicators(position: int, names: Sequence[str]) -> None:
+    knowledge = workspace().settings.knowledge
+    others = (own for place, own in enumerate(knowledge.indicators) if place != position)
+    sets = (*others, tuple(names)) if names else tuple(others)
+    workspace().set_knowledge(replace(knowledge, indicators=sets))
+
+
+def add_indicators() -> None:
+    set_indicators(-1, st.session_state["indicators"] or [""])
+    st.session_state["indicators"] = []
+
+
+def edit_indicators() -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        titles = text.column_titles()
+        st.multiselect("Indicators", tiers.nameable(), format_func=titles, key="indicators")
+        st.button(STATE, on_click=edits.attempt, args=("indicators", add_indicators))
+    edits.show_refusal("indicators")
+    for position, names in enumerate(workspace().settings.knowledge.indicators):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.text(", ".join(names))
+            key, arguments = f"remove-indicators-{position}", (position, ())
+            st.button("Remove", key=key, type="tertiary", on_click=set_indicators, args=arguments)
+
+
 def show_cost() -> None:
     space = workspace()
     cost = knowledge_cost(space.result) if space.result and not space.changes else None
@@ -65,8 +92,10 @@ def show_cost() -> None:
         (st.warning if cost.is_notable else st.success)(text.safe(verdict))
         text.bullets(disagreements)
         navigation.link("confounders", "See the answer")
-    elif not space.settings.knowledge:
-        st.caption("Once you have stated something, you can see here how well it fits the data.")
+    elif not space.settings.knowledge.is_about_arrows:
+        st.caption("Once you have stated tiers or arrows, you can see here how well they fit.")
+        if space.settings.knowledge and (space.changes or not space.result):
+            analysis.find_button()
     else:
         st.markdown("Run the analysis to compare the best graphs with and without what you know.")
         analysis.find_button()
@@ -115,6 +144,13 @@ def render() -> None:
         "A required arrow always stays. Forbidding one does not forbid a hidden cause of the two."
     )
     edit_arrows()
+
+    st.header("Signs of one thing", anchor=False)
+    st.markdown(
+        "The items of a test or a scale do not cause one another. Once you say so, only a hidden "
+        "cause can explain why they go together."
+    )
+    edit_indicators()
 
     st.header("Does the data agree?", anchor=False)
     show_cost()

@@ -16,7 +16,7 @@ def rich_table():
     """A confounder, a group, and triangles of every verdict."""
     parts = [
         figure_one(8_000),
-        group_trial(8_000, 0, 6).dataset.to_frame(),
+        group_trial(8_000, 1, 6).dataset.to_frame(),
         random_table(2, 5, 8_000, 0.7),
     ]
     return pd.concat(parts, axis=1).astype(str)

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
-from itertools import combinations
+
+import networkx as nx
 
 from causal_core.analysis.power import ends_without_witness
 from causal_core.discovery import discover
 from causal_core.graphs.projection import project
 from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.group import Group
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
 from causal_core.model.settings import METHODS, Settings
@@ -50,9 +52,9 @@ class Trial:
 
     @property
     def false_causes(self) -> list[tuple[str, ...]]:
-        """The supported pairs that are wrong, and the groups in which most pairs are."""
-        claims = [*self.result.cpdag.bidirected, *(group.columns for group in self.result.groups)]
-        return [columns for columns in claims if not self._is_mostly_true(columns)]
+        """The supported pairs that are wrong, and the groups that are."""
+        pairs = (pair for pair in self.result.cpdag.bidirected if pair not in self.fates)
+        return [*pairs, *(g.columns for g in self.result.groups if not self._is_right(g))]
 
     @property
     def false_links(self) -> list[Edge]:
@@ -74,18 +76,22 @@ class Trial:
     def _fate(self, pair: Edge) -> Fate:
         if pair in self.result.cpdag.bidirected:
             return Fate.FOUND
-        if any(set(pair) <= set(group.columns) for group in self.result.groups):
+        covering = [
+            g for g in self.result.all_groups if {*pair} <= {*g.columns} and self._is_right(g)
+        ]
+        if any(not group.missing for group in covering):
             return Fate.IN_GROUP
-        if any(pair == possible.between for possible in self.result.possible):
+        if covering or any(pair == possible.between for possible in self.result.possible):
             return Fate.POSSIBLE
         if pair in _links(self.truth):
             return Fate.BESIDE_ARROW
         arrows = Graph(self.truth.nodes, self.truth.directed)
         return Fate.NO_WITNESS if ends_without_witness(arrows, pair, Knowledge()) else Fate.MISSED
 
-    def _is_mostly_true(self, columns: Sequence[str]) -> bool:
-        pairs = list(combinations(sorted(columns), 2))
-        return 2 * sum(pair in self.fates for pair in pairs) > len(pairs)
+    def _is_right(self, group: Group) -> bool:
+        """Do most of its columns all share a hidden cause with one another?"""
+        shared = nx.Graph([pair for pair in self.truth.bidirected if {*pair} <= {*group.columns}])
+        return 2 * max(map(len, nx.find_cliques(shared)), default=0) > len(group.columns)
 
 
 @dataclass(frozen=True)
@@ -109,7 +115,7 @@ def run_trial(
     world: World, settings: Settings | None = None, *, progress: Progress | None = None
 ) -> Trial:
     """Draw a table and analyse it. Any knowledge in `settings` is about other data, and unused."""
-    settings = replace(settings or Settings(), knowledge=Knowledge())
+    settings = replace(settings or Settings(), knowledge=Knowledge(), named=())
     return Trial(world, discover(world.sample(), settings, progress=progress))
 
 

@@ -1,6 +1,7 @@
 """What a hidden cause of many columns might be: how its classes differ, and what they match."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from causal_core.model.dataset import Codes, Column, Dataset, Floats, Integers
 from causal_core.model.group import Group
 from causal_core.model.result import Result
 
-# The classes follow a column if they carry this much of its information. Two even classes that
-# agree with a yes-or-no column in three rows of four carry about a fifth.
+# The classes follow a column if they carry this much of its information, and remove this much of
+# the errors of guessing it. Two even classes that agree with a yes-or-no column in three rows of
+# four carry about a fifth.
 FOLLOWS = 0.2
 
 
@@ -21,6 +23,7 @@ class ClassProfile:
 
     column: Column
     counts: Integers  # classes × levels
+    means: Floats | None = None  # of a measurement, in each class; NaN where it has no value
 
     @property
     def shares(self) -> Floats:
@@ -42,8 +45,13 @@ class ClassProfile:
         return float(np.clip(shared / own, 0, 1)) if own else 0.0
 
     @property
+    def beats_guessing(self) -> bool:
+        """By enough that the two shares differ when they are rounded."""
+        return self.agreement - self.baseline > max(FOLLOWS * (1 - self.baseline), 0.01)
+
+    @property
     def is_followed(self) -> bool:
-        return self.information >= FOLLOWS
+        return self.information >= FOLLOWS and self.beats_guessing
 
     @property
     def agreement(self) -> float:
@@ -57,7 +65,7 @@ class ClassProfile:
 
 
 def class_sizes(dataset: Dataset, group: Group) -> Integers:
-    return np.bincount(group.classes, dataset.counts).astype(np.int64)
+    return np.bincount(group.classes_in(dataset), dataset.source.weights).astype(np.int64)
 
 
 def profile_classes(dataset: Dataset, group: Group) -> list[ClassProfile]:
@@ -74,29 +82,41 @@ def match_left_out(dataset: Dataset, group: Group) -> list[ClassProfile]:
 def class_table(result: Result) -> pd.DataFrame:
     """One line for each row used, in the file's order, with its class in each group.
 
-    `row` counts the file's data rows from 1, so dropped rows leave holes in it. A frequency table
+    `row` counts the rows of data from 1, so dropped rows leave holes in it. A frequency table
     also gets `cases`. Classes count from 1; those of a trait are its thirds, from low to high, and
-    its score, in standard deviations, stands beside them.
+    its score, in standard deviations, stands beside them. The names of a possible group's columns
+    begin with `possible_`. Last come `file_row`, which is the row's number in a spreadsheet, and
+    the table's ID column if it has one.
     """
-    source = result.dataset.source
-    table: dict[str, Integers | Floats] = {"row": source.positions + 1}
+    dataset, source, labels = result.dataset, result.dataset.source, result.dataset.row_labels
+    table: dict[str, Any] = {"row": source.positions + 1}
     if source.weights.max() > 1:
         table["cases"] = source.weights
-    for number, group in enumerate(result.groups, 1):
-        table[f"class_{number}"] = group.classes[source.distinct] + 1
-        if group.scores is not None:
-            table[f"score_{number}"] = group.scores[source.distinct].round(4)
+    for prefix, groups in (("", result.groups), ("possible_", result.possible_groups)):
+        for number, group in enumerate(groups, 1):
+            table[f"{prefix}class_{number}"] = group.classes_in(dataset) + 1
+            if (scores := group.scores_in(dataset)) is not None:
+                table[f"{prefix}score_{number}"] = scores.round(4)
+    if labels.numbers is not None:
+        table["file_row"] = labels.numbers[source.positions]
+    if labels.ids is not None:
+        name = labels.id_name + " (ID)" * (labels.id_name in table)
+        table[name] = labels.ids.take(source.positions).to_pylist()
     return pd.DataFrame(table)
 
 
 def _profiles(
     dataset: Dataset, group: Group, lines: list[tuple[Column, Codes]]
 ) -> list[ClassProfile]:
-    classes = group.classes[dataset.source.distinct].astype(np.int64)
-    class_count = int(group.classes.max()) + 1
+    classes, count = group.classes_in(dataset).astype(np.int64), group.class_count
     profiles = []
     for column, codes in lines:
-        levels = len(column.levels)
-        counts = np.bincount(classes * levels + codes, dataset.source.weights, class_count * levels)
-        profiles.append(ClassProfile(column, counts.astype(np.int64).reshape(class_count, levels)))
+        levels, means = len(column.levels), None
+        counts = np.bincount(classes * levels + codes, dataset.source.weights, count * levels)
+        if (values := dataset.source.values.get(column.name)) is not None and not column.is_date:
+            mass = dataset.source.mass * ~np.isnan(values)
+            totals = np.bincount(classes, mass, count)
+            sums = np.bincount(classes, mass * np.nan_to_num(values), count)
+            means = sums / np.where(totals, totals, np.nan)
+        profiles.append(ClassProfile(column, counts.astype(np.int64).reshape(count, -1), means))
     return sorted(profiles, key=lambda profile: (-profile.information, profile.column.name))

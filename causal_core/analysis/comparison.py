@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from enum import StrEnum
+from itertools import combinations
 from typing import Any
 
 from causal_core.graphs.projection import hide_nodes
@@ -72,8 +73,7 @@ def compare_graphs(result: Result, reference: ReferenceGraph) -> Comparison:
     hidden = [node for node in reference.nodes if node not in columns]
     theirs = _by_pair((columns[a], mark, columns[b]) for a, mark, b in _seen(reference, hidden))
     graph, shared = result.cpdag, set(columns.values())
-    kinds = (("→", graph.directed), ("—", graph.undirected), ("↔", graph.bidirected))
-    ours = _by_pair((a, mark, b) for mark, edges in kinds for a, b in edges if {a, b} <= shared)
+    ours = _by_pair(link for link in _claimed(result) if {link[0], link[2]} <= shared)
     pairs = [
         PairComparison(pair, _agreement(ours[pair], theirs[pair]), ours[pair], theirs[pair])
         for pair in sorted({*ours, *theirs})
@@ -101,6 +101,16 @@ def match_names(reference: ReferenceGraph, names: Collection[str]) -> dict[str, 
             f"{listing(sorted(names))}. At least two of the names must be the same."
         )
     return matched
+
+
+def _claimed(result: Result) -> list[Link]:
+    """A group is a ↔ between every two of its columns, in place of the links that it explains."""
+    graph, groups = result.cpdag, result.groups
+    gone = {unordered(*edge) for group in groups for edge in group.explained}
+    pairs = [*graph.bidirected, *(pair for g in groups for pair in combinations(g.columns, 2))]
+    kinds = (("→", graph.directed), ("—", graph.undirected))
+    kept = ((a, mark, b) for mark, edges in kinds for a, b in edges if unordered(a, b) not in gone)
+    return [*kept, *((a, "↔", b) for a, b in pairs)]
 
 
 def _plain(name: str) -> str:
@@ -134,6 +144,10 @@ def _agreement(ours: tuple[Link, ...], theirs: tuple[Link, ...]) -> Agreement:
     if ours == theirs:
         return Agreement.SAME
     our_marks, their_marks = ({mark for _, mark, _ in links} for links in (ours, theirs))
+    if "↔" in our_marks & their_marks:  # then they can differ only over an arrow beside it
+        return _agreement(
+            *(tuple(link for link in own if link[1] != "↔") for own in (ours, theirs))
+        )
     has_circle = any("o" in mark for mark in their_marks)
     if "↔" in our_marks | their_marks and not has_circle:
         return Agreement.CONFOUNDING

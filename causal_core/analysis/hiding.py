@@ -29,6 +29,7 @@ class Trace:
     group: Group | None  # a group whose classes follow it ...
     match: ClassProfile | None  # ... and how closely
     group_is_new: bool
+    possible_group: Group | None = None  # where no supported one follows it; `match` is then its
 
     @property
     def is_noticed(self) -> bool:
@@ -41,7 +42,8 @@ class Trace:
             "drives": list(self.drives),
             "pairs": [{"between": list(p.between), "grade": p.grade.value} for p in self.pairs],
             "group": list(self.group.columns) if self.group else None,
-            "agreement": self.match.agreement if self.match else None,
+            "possible_group": list(self.possible_group.columns) if self.possible_group else None,
+            "agreement": self.match.agreement if self.match and self.match.beats_guessing else None,
         }
 
 
@@ -104,16 +106,21 @@ class Hiding:
         )
         matches = [
             (group, profile)
-            for group in self.after.groups
+            for group in self.after.all_groups
             for profile in match_left_out(self.after.dataset, group)
-            if profile.column.name == name and profile.is_followed
+            if profile.column.name == name
+            and (profile.is_followed or group.left_out_column == name)
         ]
-        group, match = max(matches, key=lambda m: m[1].information) if matches else (None, None)
+        matches.sort(key=lambda match: (bool(match[0].missing), -match[1].information))
+        group, match = matches[0] if matches else (None, None)
+        drives = tuple(sorted(reached - hidden))
+        if group and group.missing:
+            return Trace(name, drives, pairs, None, match, False, group)
         is_new = group is not None and not any(
             2 * len(set(old.columns) & set(group.columns)) > len(group.columns)
             for old in self.before.groups
         )
-        return Trace(name, tuple(sorted(reached - hidden)), pairs, group, match, is_new)
+        return Trace(name, drives, pairs, group, match, is_new)
 
 
 def hide_columns(

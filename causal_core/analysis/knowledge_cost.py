@@ -1,6 +1,6 @@
 """What the user's knowledge costs in fit, and where the data disagrees with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -55,7 +55,7 @@ def knowledge_cost(result: Result) -> KnowledgeCost | None:
     cost, proven = max(free.bic - dag.bic, 0), free.proven_optimal and dag.proven_optimal
     if cost < 1e-6:  # the knowledge only chose among equally good DAGs
         return KnowledgeCost(0, proven, ())
-    knowledge = result.settings.knowledge.about(result.dataset.names)
+    knowledge = replace(result.settings.knowledge.about(result.dataset.names), indicators=())
     scorer = choose_model(result.dataset, result.settings).scorer
     found = [
         Disagreement(edge, conflict, _worth(scorer, edge, free.graph, dag.graph))

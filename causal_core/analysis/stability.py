@@ -39,6 +39,7 @@ class Findings:
     possible: tuple[Edge, ...]
     links: tuple[Link, ...]
     groups: tuple[Names, ...]
+    possible_groups: tuple[Names, ...] = ()
 
     @classmethod
     def of(cls, result: Result) -> "Findings":
@@ -51,6 +52,7 @@ class Findings:
                 *((a, "—", b) for a, b in graph.undirected),
             ),
             tuple(group.columns for group in result.groups),
+            tuple(group.columns for group in result.possible_groups),
         )
 
 
@@ -80,7 +82,7 @@ class Tally:
         runs = max(self.runs, 1)
         own: dict[str, dict[str, Any]] = {
             "confounder": {"between": list(self.columns), "only_possible": self.nearly / runs},
-            "group": {"columns": list(self.columns)},
+            "group": {"columns": list(self.columns), "only_possible": self.nearly / runs},
             "edge": {
                 "between": list(self.columns),
                 "directed": self.mark == "→",
@@ -111,17 +113,26 @@ class Stability:
 
     @cached_property
     def groups(self) -> list[Tally]:
-        found = Findings.of(self.result).groups
+        found = Findings.of(self.result)
         seen = Counter(group for run in self.runs for group in run.groups)
-        listed = list(found)
+        listed = [*found.groups, *found.possible_groups]
         for group, _ in seen.most_common():
             if not any(_overlap(group, other) for other in listed):
                 listed.append(group)
 
-        def count(group: Names) -> int:
-            return sum(any(_overlap(group, other) for other in run.groups) for run in self.runs)
+        def tally(group: Names) -> Tally:
+            count, either = (
+                sum(any(_overlap(group, other) for other in own) for own in runs)
+                for runs in (
+                    (run.groups for run in self.runs),
+                    (run.groups + run.possible_groups for run in self.runs),
+                )
+            )
+            return Tally(
+                "group", group, group in found.groups, count, len(self.runs), either - count
+            )
 
-        return _sorted(Tally("group", g, g in found, count(g), len(self.runs)) for g in listed)
+        return _sorted(map(tally, listed))
 
     @cached_property
     def edges(self) -> list[Tally]:

@@ -11,12 +11,11 @@ from causal_core.latent.groups.find import weigh_columns
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError, LimitError
 from causal_core.model.evidence import Outcome, Tests
-from causal_core.model.group import Group
+from causal_core.model.group import FEWEST_COLUMNS, Group
 from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
 
 MAX_SUSPECTED = 40
-FEWEST_FOR_A_GROUP = 4  # three columns with one cause can rarely be told from a genuine triangle
 
 
 class Leaning(StrEnum):
@@ -68,10 +67,10 @@ class GroupSuspicion:
 
     @property
     def leaning(self) -> Leaning:
-        if self.group.gain < -self.margin:
+        if self.group.gain < -self.margin and not self.found:
             return Leaning.AGAINST
-        enough = len(self.group.columns) - len(self.strays) >= FEWEST_FOR_A_GROUP
-        return Leaning.FOR if enough and self.group.gain > self.margin else Leaning.UNDECIDED
+        enough = len(self.group.columns) - len(self.strays) >= FEWEST_COLUMNS
+        return Leaning.FOR if enough and not self.group.missing else Leaning.UNDECIDED
 
     def tests_that_say(self, outcome: Outcome) -> Tests:
         return tuple(test for test in self.group.tests if test.outcome is outcome)
@@ -99,7 +98,7 @@ def weigh_suspicion(
         return PairSuspicion(inquire(result, names[0], names[1], progress))
     model = choose_model(dataset, settings, progress)
     group = weigh_columns(model, result.dag.graph, names, settings)
-    sharing = (g for g in result.groups if 2 * len(set(g.columns) & set(names)) > len(names))
+    sharing = (g for g in result.all_groups if 2 * len({*g.columns} & {*names}) > len(names))
     # Each column is tested against every other, so α is shared out among those tests.
     test = choose_model(
         dataset, replace(settings, alpha=settings.alpha / (len(names) - 1)), progress

@@ -59,7 +59,7 @@ def effect(
     from causal_core.formats.study import Study
 
     (format_name, output), review = destination, request.file.review
-    question = asked.about(review)
+    question = asked.about(review, [cause.name for cause in request.settings.named])
     with show_progress() as progress:
         found = answer_question(
             review,

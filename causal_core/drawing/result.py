@@ -1,7 +1,7 @@
 """The pictures of a result. All but a single triangle's share one layout."""
 
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from weakref import WeakKeyDictionary
 
 from causal_core.drawing.drawing import (
@@ -136,7 +136,7 @@ def _lay_out(result: Result) -> Layout:
     explained = _explained(result)
     arrows = [edge for edge in result.rewired.directed if unordered(*edge) not in explained]
     arrows += [(latent, end) for ends, latent in latents.items() for end in ends]
-    for name, group in zip(groups, result.groups, strict=True):
+    for name, group in zip(groups, result.all_groups, strict=True):
         arrows += [(name, column) for column in group.columns]
     joined = {unordered(*edge) for edge in arrows} | set(latents)
     # Faded arrows still rank their ends: in one row, they would all run through other nodes.
@@ -148,9 +148,12 @@ def _lay_out(result: Result) -> Layout:
 
 def _group_names(result: Result) -> list[str]:
     """A name for each group's node that no column has."""
-    names = (f"Hidden cause {number}" for number in count(1))
-    free = (name for name in names if name not in result.dataset.names)
-    return [next(free) for _ in result.groups]
+    taken = [*result.dataset.names, *latent_names(result.cpdag).values()]
+    for number, group in enumerate(result.all_groups, 1):
+        name = (group.title or f"Hidden cause {number}") + "?" * bool(group.missing)
+        others = (f"{name} ({again})" for again in count(2))
+        taken.append(next(own for own in chain([name], others) if own not in taken))
+    return taken[len(taken) - len(result.all_groups) :]
 
 
 def _explained(result: Result) -> set[Edge]:
@@ -167,11 +170,15 @@ def _with_groups(drawing: Drawing, result: Result) -> Drawing:
         return replace(link, colour="faint", width=1, dash=(), label="", sign=None, legend=legend)
 
     drawing = drawing.restyled(fade)
-    for position, (name, group) in enumerate(zip(_group_names(result), result.groups, strict=True)):
+    named = zip(_group_names(result), result.all_groups, strict=True)
+    for position, (name, group) in enumerate(named):
         key, tooltip = group_key(position), claim_of_group(group)
         node = Node(name, True, "hidden", 2, tooltip, "One hidden cause of many columns", key)
-        arrows = (hidden_arrow(name, column) for column in group.columns)
-        drawing = drawing.plus((replace(link, width=1.3, key=key) for link in arrows), [node])
+        arrows = [replace(hidden_arrow(name, own), width=1.3, key=key) for own in group.columns]
+        if group.missing:
+            node = replace(node, colour="purple", legend="Possible cause of many, not supported")
+            arrows = [replace(link, colour="purple", dash=DOTTED) for link in arrows]
+        drawing = drawing.plus(arrows, [node])
     return drawing
 
 

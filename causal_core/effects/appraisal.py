@@ -141,6 +141,18 @@ class Flow:
 
 
 @dataclass(frozen=True)
+class StandIn:
+    """A score or a class that is adjusted for in place of a hidden cause."""
+
+    name: str
+    kind: str
+    columns: tuple[str, ...]  # that it is made from
+    withheld: tuple[str, ...]  # the hidden cause's other columns, which the question itself uses
+    reliability: float
+    corrected: float | None = None  # about what the estimate would be if it were exact
+
+
+@dataclass(frozen=True)
 class Appraisal:
     question: Question
     cause: Measure
@@ -169,6 +181,7 @@ class Appraisal:
     notices: tuple[Notice, ...] = ()  # how the named columns were read
     choices: Choices | None = None  # under which it was asked; None if it was asked of a dataset
     settings: Settings = field(default_factory=Settings)
+    stand_ins: tuple[StandIn, ...] = ()
 
     @property
     def adjusted(self) -> tuple[str, ...]:
@@ -206,7 +219,7 @@ class Appraisal:
         shown = {evidence.showing for evidence in self.evidence}
         if Showing.SIGN in shown:
             return Conclusion.SIGNS
-        is_open = Showing.HINT in shown or self.keenest is None
+        is_open = Showing.HINT in shown or self.keenest is None or self.stand_ins
         return Conclusion.CANNOT_TELL if is_open else Conclusion.NO_SIGN
 
     def found_by(self, probe: Probe) -> list[Evidence]:

@@ -1,5 +1,6 @@
 """The keys that an appraisal adds to the JSON. Each is null where it does not apply."""
 
+from dataclasses import asdict
 from typing import Any
 
 from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Probe, Showing
@@ -8,7 +9,7 @@ from causal_core.effects.confounding.strength import e_values
 Fields = dict[str, Any]
 
 _KEYS = ("estimate", "crude", "verdict", "within", "robustness", "risk_ratio", "instrument")
-_MORE_KEYS = ("negative_controls", "overlap", "balance", "curve", "flow")
+_MORE_KEYS = ("negative_controls", "overlap", "balance", "curve", "flow", "stand_ins")
 
 
 def appraisal_fields(appraisal: Appraisal | None) -> Fields:
@@ -43,6 +44,7 @@ def appraisal_fields(appraisal: Appraisal | None) -> Fields:
             for own in appraisal.covariates
         ],
         "curve": [{"at": at, **point.to_dict()} for at, point in appraisal.curve] or None,
+        "stand_ins": [asdict(own) for own in appraisal.stand_ins] or None,
         "flow": {**vars(flow), "lost": [{"column": n, "rows": rows} for n, rows in flow.lost]},
     }
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from causal_core.discovery import discover
-from causal_core.effects.appraisal import Appraisal
+from causal_core.effects.appraisal import Appraisal, StandIn
 from causal_core.effects.appraise import appraise, measure_question, with_graph
 from causal_core.effects.cases import remembering
 from causal_core.effects.effect import Effect
@@ -18,10 +18,12 @@ from causal_core.effects.graphical.reading import (
     second_estimate,
 )
 from causal_core.effects.question import NoEstimateError, Question
+from causal_core.effects.stand_ins import check_parts, with_reliability, with_stand_ins
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variables
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
+from causal_core.model.group import NamedCause
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
@@ -50,19 +52,23 @@ def answer_question(
     if isinstance(data, Dataset):
         result = discover(data, settings, earlier=earlier, progress=progress)
         return estimate_effect(result, **vars(question))
-    reviewed, question = prepare_question(data, question, choices)
+    reviewed, question = prepare_question(data, question, choices, settings.named)
     variables, dataset = remembering(Variables.of_review(reviewed)), reviewed.dataset
+    variables, stand_ins = with_stand_ins(
+        variables, dataset.under(settings.model), question, settings.named, progress
+    )
     check_graph_question(dataset.under(settings.model), question)  # before the long search
     first, asked = None, _for_values(variables, question)
     with suppress(NoEstimateError):  # it is raised again below, and then becomes the answer
         measure_question(variables, asked)
         if asked.covariates is not None:
             first = appraise(variables, asked, asked.covariates, progress)
+            first = with_reliability(first, variables, stand_ins)
     if not (earlier and earlier.settings == settings and earlier.is_of(dataset)):
         if on_search:
             on_search(first)
         earlier = discover(dataset, settings, earlier=earlier, progress=progress)
-    return _answer(earlier, variables, question, reviewed.choices, progress, first)
+    return _answer(earlier, variables, question, reviewed.choices, progress, stand_ins, first)
 
 
 def estimate_effect(
@@ -100,14 +106,20 @@ def estimate_effect(
         **levels,
     )
     variables = remembering(Variables.of_dataset(result.dataset))
+    variables, stand_ins = with_stand_ins(
+        variables, result.dataset, question, result.settings.named, Progress()
+    )
     for name in (cause, outcome, *(set(question.names) - set(variables.names))):
         result.dataset.index(name)  # its error says why a column is not there
     question.check(variables.names)
-    return _answer(result, variables, question, None, Progress())
+    return _answer(result, variables, question, None, Progress(), stand_ins)
 
 
 def prepare_question(
-    data: pd.DataFrame | Table | Review, question: Question, choices: Choices | None = None
+    data: pd.DataFrame | Table | Review,
+    question: Question,
+    choices: Choices | None = None,
+    named: Sequence[NamedCause] = (),
 ) -> tuple[Review, Question]:
     """A review that keeps the cause and the outcome, and the question in the columns' own names."""
     reviewed = data if isinstance(data, Review) else review(data, choices)
@@ -120,7 +132,9 @@ def prepare_question(
     }
     for name in filter(parts.__contains__, question.names):
         raise InputError(f'"{name}" cannot be in the question, because it {parts[name]}.')
-    question.check({*table.names, *(plan.name for plan in reviewed.plans)})
+    check_parts(question, named)
+    hidden = (cause.name for cause in named)
+    question.check({*table.names, *(plan.name for plan in reviewed.plans), *hidden})
     kept = reviewed.choices
     if (cluster_by := reviewed.sampling.cluster_by) in pair:
         if kept.cluster_by:
@@ -142,6 +156,7 @@ def _answer(
     question: Question,
     choices: Choices | None,
     progress: Progress,
+    stand_ins: tuple[StandIn, ...],
     appraisal: Appraisal | None = None,
 ) -> Effect:
     around, covariates = Surroundings(result, question.cause, question.outcome), question.covariates
@@ -151,7 +166,9 @@ def _answer(
         covariates = tuple(sorted(proposed - set(question.probes)))
     try:
         asked = _for_values(variables, question)
-        appraisal = appraisal or appraise(variables, asked, covariates, progress)
+        if appraisal is None:
+            appraisal = appraise(variables, asked, covariates, progress)
+            appraisal = with_reliability(appraisal, variables, stand_ins)
         appraisal = replace(with_graph(appraisal, variables, around), choices=choices)
     except NoEstimateError as error:
         return replace(read_off_graph(result, question), problem=str(error), choices=choices)

@@ -167,9 +167,16 @@ class Surroundings:
             if set(pair) <= set(group.columns):
                 # Effects of its columns pass for members, and adjusting leaves no bias in those.
                 is_doubtful = group.is_close_call or not set(group.columns).isdisjoint(adjusted)
-                is_doubtful |= group.likely_column in adjusted
+                is_doubtful |= not {
+                    group.likely_column,
+                    group.name,
+                    group.left_out_column,
+                }.isdisjoint(adjusted)
                 showing = Showing.HINT if is_doubtful else strong
                 return Evidence(Probe.WITNESSES, group.columns, showing, "group")
+        for group in result.possible_groups:
+            if set(pair) <= set(group.columns) and set(group.columns).isdisjoint(adjusted):
+                return Evidence(Probe.WITNESSES, group.columns, Showing.HINT, "possible-group")
         if not self.date and any(confounder.between == pair for confounder in result.possible):
             return Evidence(Probe.WITNESSES, pair, Showing.HINT, "possible")
         return Evidence(Probe.WITNESSES, ())

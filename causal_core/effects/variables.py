@@ -55,6 +55,7 @@ class Variables:
     sampling: Sampling
     is_cluster_chosen: bool
     notices: tuple[Notice, ...]
+    positions: Integers  # of each line in the table
 
     @classmethod
     def of_review(cls, review: Review) -> "Variables":
@@ -72,6 +73,7 @@ class Variables:
                 *announce.frequencies(review.cases),
                 *announce.weights(review.cases, review.plans),
             ),
+            review.cases.positions,
         )
 
     @classmethod
@@ -86,8 +88,8 @@ class Variables:
         lossy = (
             n for n in dataset.notices if n.message.startswith("Dropped") or n.code == "merged"
         )
-        names = (*dataset.names, *coded)
-        return cls(names, read, dataset.source.weights, dataset.sampling, True, tuple(lossy))
+        names, source = (*dataset.names, *coded), dataset.source
+        return cls(names, read, source.weights, source.sampling, True, (*lossy,), source.positions)
 
 
 def _profile(review: Review, name: str) -> ColumnProfile:

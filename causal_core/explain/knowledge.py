@@ -14,6 +14,7 @@ def describe_knowledge(knowledge: Knowledge) -> str:
     arrows = {"forbidden arrow": knowledge.forbidden, "required arrow": knowledge.required}
     if stated := [counted(len(edges), noun) for noun, edges in arrows.items() if edges]:
         sentences.append(f"{joined(stated)}.")
+    sentences += [f"{names(own, 4)} do not cause one another." for own in knowledge.indicators]
     return " ".join(sentences) or "Nothing is stated yet."
 
 

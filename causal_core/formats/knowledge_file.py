@@ -16,6 +16,8 @@ from causal_core.tables.reading.encoding import to_utf8
 from causal_core.tables.text import quoted, tidy
 
 _SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
+# To Tetrad a comment, within a section in which each set is forbidden to cause itself.
+_INDICATORS = "// indicators"
 _STRUCTURE = "tierstructure"  # a further set of tiers, beside the main one
 _TIER = re.compile(r"([0-9]{1,6})(\*?)(-?)(\*?)(?:\s+|$)")
 _TOKEN = re.compile(r'"((?:[^"]|"")+)"(?!\S)|(\S+)')
@@ -112,7 +114,8 @@ def parse_knowledge(text: str | bytes, names: Collection[str] | None = None) -> 
         *_pairs(sections["requiredirect"], resolver),
         *_grouped(sections["requiredgroup"], resolver),
     ]
-    return Knowledge(tiers, tuple(forbidden), tuple(required), starred)
+    indicators = tuple(tuple(resolver.all(line)) for line in sections[_INDICATORS])
+    return Knowledge(tiers, tuple(forbidden), tuple(required), starred, indicators)
 
 
 def knowledge_text(knowledge: Knowledge) -> str:
@@ -126,6 +129,9 @@ def knowledge_text(knowledge: Knowledge) -> str:
         ("requiredirect", knowledge.required),
     ):
         lines += ["", section, *(" ".join(map(_written, edge)) for edge in edges)]
+    if knowledge.indicators:
+        twice = (" ".join(map(_written, own)) for own in knowledge.indicators for _ in range(2))
+        lines += ["", "forbiddengroup", _INDICATORS, *twice]
     return "\n".join(lines) + "\n"
 
 
@@ -135,11 +141,11 @@ def _written(name: str) -> str:
 
 
 def _sections(lines: Sequence[Line]) -> dict[str, list[Line]]:
-    sections: dict[str, list[Line]] = {name: [] for name in _SECTIONS}
+    sections: dict[str, list[Line]] = {name: [] for name in (*_SECTIONS, _INDICATORS)}
     current = None
     for line in lines:
         title = line.text.lower()
-        if title in _SECTIONS or title.partition(" ")[0] == _STRUCTURE:
+        if title in (*_SECTIONS, _INDICATORS) or title.partition(" ")[0] == _STRUCTURE:
             current = sections.setdefault(title, [])
         elif title and not _HEADER.match(title) and not title.startswith("//"):
             if current is None:

@@ -8,9 +8,10 @@ from causal_core.effects.appraisal import Appraisal
 from causal_core.effects.question import Question
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.study import Origin, Study, release
+from causal_core.model.group import NamedCause
 from causal_core.model.phrases import quoted
 from causal_core.model.settings import Settings
-from causal_core.tables.flags import as_flags, joined_items
+from causal_core.tables.flags import NAMING_FLAGS, as_flags, joined_items
 from causal_core.tables.options import ColumnChoice
 
 KNOWLEDGE_FILE = "knowledge.txt"
@@ -110,6 +111,8 @@ def _origin(study: Study) -> Origin:
 
 def _stated(record: Any) -> list[str]:
     """The fields that have to be given to build this record again."""
+    if isinstance(record, NamedCause):
+        return [field.name for field in fields(record)]
     is_settings = isinstance(record, Settings)
     default = ColumnChoice("") if isinstance(record, ColumnChoice) else type(record)()
     return [
@@ -125,6 +128,9 @@ def _setting_flag(settings: Settings, name: str) -> list[str]:
     flag = "max-separator" if name == "h" else name.replace("_", "-")
     if name == "knowledge":
         return []
+    if name == "named":
+        each = ((NAMING_FLAGS[c.kind], f"{c.name}={joined_items(c.columns)}") for c in value)
+        return [word for words in each for word in words]
     if isinstance(value, bool):
         return [f"--{flag}" if value else f"--no-{flag}"]
     return [f"--{flag}", ",".join(map(str, value)) if isinstance(value, tuple) else str(value)]

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from itertools import chain
 
 from causal_core.analysis.classes import (
     class_table,
@@ -24,20 +25,21 @@ def safe_cell(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def to_csv(rows: Rows) -> str:
+def to_csv(rows: Rows, line_end: str = "\r\n") -> str:
     """Text passes through `safe_cell`, and None is an empty cell."""
-    text = plain_csv([safe_cell(c) if isinstance(c, str) else c for c in row] for row in rows)
+    safe = ([safe_cell(c) if isinstance(c, str) else c for c in row] for row in rows)
+    text = plain_csv(safe, line_end)
     # Without the mark, Excel reads UTF-8 in the computer's own code page.
     return text if text.isascii() else _BYTE_ORDER_MARK + text
 
 
-def plain_csv(rows: Rows) -> str:
+def plain_csv(rows: Rows, line_end: str = "\r\n") -> str:
     """Every cell exactly as it is, for a program to read."""
     text = io.StringIO()
-    csv.writer(text).writerows(rows)
+    csv.writer(text, lineterminator=line_end).writerows(rows)
     return text.getvalue()
 
 
 def classes_csv(result: Result) -> str:
-    """`class_table` as CSV. It holds numbers only, so no cell can be taken for a formula."""
-    return class_table(result).to_csv(index=False, lineterminator="\n")
+    table = class_table(result)
+    return to_csv(chain([table.columns], table.itertuples(index=False)), line_end="\n")

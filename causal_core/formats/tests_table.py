@@ -33,8 +33,8 @@ def tests_csv(result: Result) -> tuple[str, tuple[Notice, ...]]:
 def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests]]:
     for pair in (*result.confounders, *result.rejected):
         yield "pair", pair.between, pair.grade.value, pair.tests + pair.other_tests
-    for group in result.groups:
-        yield "group", group.columns, group.kind, group.tests
+    for group in result.all_groups:
+        yield "possible group" if group.missing else "group", group.columns, group.kind, group.tests
     for triangle in result.triangles:
         yield "triangle", triangle.nodes, triangle.verdict.value, triangle.tests
     for mark in result.edge_marks:

@@ -1,6 +1,6 @@
 """Ancestry and d-separation. A ↔ counts as a hidden parent of its two ends."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Set
 from graphlib import TopologicalSorter
 
 from causal_core.model.graph import Graph
@@ -62,12 +62,38 @@ def find_separator(
     Returns None if there is none; the empty set is a separator. If any such set exists, the
     allowed ancestors of x, y and `required` are one (van der Zander and Liśkiewicz 2020).
     """
-    given = set(ancestors(graph, [x, y, *required])) - {x, y, *forbidden}
-    if not is_separated(graph, x, y, given):
+    relevant = ancestors(graph, [x, y, *required])
+    given = set(relevant) - {x, y, *forbidden}
+    # Among ancestors, d-separation is plain separation once each family is joined to itself.
+    from_x, from_y = (_Reach(graph, relevant, given, end) for end in (x, y))
+    if y in from_x.touched:
         return None
     # Far ancestors are tried first, so that what remains is close to x and y.
     near = graph.neighbours(x) | graph.neighbours(y)
     for node in sorted(given - set(required), key=lambda node: (node in near, node)):
-        if is_separated(graph, x, y, given - {node}):
+        if not (node in from_x.touched and node in from_y.touched):
             given.remove(node)
+            for reach in (from_x, from_y):
+                if node in reach.touched:
+                    reach.go_on_from(node)
     return tuple(sorted(given))
+
+
+class _Reach:
+    """How far one end gets in the moral graph of the `relevant` nodes, stopping at the `given`."""
+
+    def __init__(self, graph: Graph, relevant: Set[str], given: Set[str], end: str) -> None:
+        self.graph, self.relevant, self.given = graph, relevant, given
+        self.touched, self._families = {end}, set[str]()
+        self.go_on_from(end)
+
+    def go_on_from(self, node: str) -> None:
+        graph, waiting = self.graph, [node, *self.graph.children(node)]
+        while waiting:  # each stands for its family, which a ↔ joins to that of its other end
+            if (child := waiting.pop()) in self.relevant and child not in self._families:
+                self._families.add(child)
+                waiting += graph.spouses(child)
+                fresh = {child, *graph.parents(child)} - self.touched
+                self.touched |= fresh
+                for member in fresh - self.given:
+                    waiting += [member, *graph.children(member)]

@@ -16,7 +16,7 @@ from causal_core.model import limits
 from causal_core.model.errors import InputError, LimitError, unknown_name
 from causal_core.model.notice import Notice
 from causal_core.model.sampling import Sampling
-from causal_core.model.source import Codes, Column, Floats, Integers, Source
+from causal_core.model.source import Codes, Column, Floats, Integers, RowLabels, Source
 
 CHOSEN = "you chose it"
 
@@ -53,6 +53,7 @@ class Dataset:
     ties: tuple[Tie, ...] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)  # the column for each other name
     reasons: Mapping[str, str] = field(default_factory=dict)  # why each unused name is left out
+    row_labels: RowLabels = field(default_factory=RowLabels, repr=False)
 
     def __post_init__(self) -> None:
         _check_shape(self.columns, len(self.counts))
@@ -263,6 +264,7 @@ class Dataset:
             ties=ties,
             aliases=self.aliases,
             reasons=self.reasons,
+            row_labels=self.row_labels,
         )
 
     def reweighted(self, weights: Integers) -> "Dataset":

@@ -1,7 +1,7 @@
 """What the user knows before looking at the data."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -23,12 +23,20 @@ class Knowledge:
     forbidden: tuple[Edge, ...] = ()
     required: tuple[Edge, ...] = ()
     starred: tuple[int, ...] = ()  # positions in `tiers` whose members do not cause one another
+    indicators: tuple[tuple[str, ...], ...] = ()  # sets that do not either, and have no tier
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tiers", tuple(tuple(sorted(set(tier))) for tier in self.tiers))
         object.__setattr__(self, "starred", tuple(sorted(set(self.starred))))
         for name in ("forbidden", "required"):
             object.__setattr__(self, name, tuple(sorted({(a, b) for a, b in getattr(self, name)})))
+        sets = sorted({tuple(sorted(set(names))) for names in self.indicators})
+        object.__setattr__(self, "indicators", tuple(sets))
+        if any(len(names) < 2 for names in sets):
+            raise InputError(
+                "Indicators are two or more different columns that do not cause one another. "
+                "Name more."
+            )
         self._check_tiers()
         self._check_required()
         self._check_required_paths()
@@ -36,18 +44,29 @@ class Knowledge:
     def __bool__(self) -> bool:
         return bool(self.names)
 
+    @property
+    def is_about_arrows(self) -> bool:
+        """Does it say more than which columns are indicators, and so bear on directions?"""
+        return bool(self.tier_of or self.forbidden or self.required)
+
     @cached_property
     def tier_of(self) -> dict[str, int]:
         return {name: position for position, tier in enumerate(self.tiers) for name in tier}
 
     @property
     def names(self) -> tuple[str, ...]:
-        in_arrows = {name for edge in self.forbidden + self.required for name in edge}
+        in_arrows = {
+            name for own in (*self.forbidden, *self.required, *self.indicators) for name in own
+        }
         return tuple(sorted(in_arrows | set(self.tier_of)))
 
     def allows(self, cause: str, effect: str) -> bool:
         """May the graph hold the arrow cause → effect?"""
-        return (cause, effect) not in self._banned and not self._tiers_forbid(cause, effect)
+        is_banned = (cause, effect) in self._banned or self.are_indicators(cause, effect)
+        return not is_banned and not self._tiers_forbid(cause, effect)
+
+    def are_indicators(self, a: str, b: str) -> bool:
+        return a != b and any(a in names and b in names for names in self.indicators)
 
     def rules_out_cause(self, cause: str, effect: str) -> bool:
         """Do the tiers say that `cause` has no effect on `effect`, not even an indirect one?"""
@@ -69,6 +88,7 @@ class Knowledge:
             tuple((a, b) for a, b in self.forbidden if a in names and b in names),
             tuple((a, b) for a, b in self.required if a in names and b in names),
             self.starred,
+            _sets(tuple(name for name in own if name in names) for own in self.indicators),
         )
 
     def renamed(self, names: Mapping[str, str]) -> "Knowledge":
@@ -81,7 +101,8 @@ class Knowledge:
             return tuple((a, b) for a, b in own if a != b)
 
         tiers = tuple(tuple(names.get(name, name) for name in tier) for tier in self.tiers)
-        return Knowledge(tiers, arrows(self.forbidden), arrows(self.required), self.starred)
+        sets = _sets(tuple(names.get(name, name) for name in own) for own in self.indicators)
+        return Knowledge(tiers, arrows(self.forbidden), arrows(self.required), self.starred, sets)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -89,6 +110,7 @@ class Knowledge:
             "starred": list(self.starred),
             "forbidden": [list(edge) for edge in self.forbidden],
             "required": [list(edge) for edge in self.required],
+            "indicators": [list(names) for names in self.indicators],
         }
 
     @cached_property
@@ -116,6 +138,7 @@ class Knowledge:
         for cause, effect in self.required:
             if not self.allows(cause, effect):
                 by = "also forbidden" if (cause, effect) in self._banned else "against the tiers"
+                by = "between two indicators" if self.are_indicators(cause, effect) else by
                 raise InputError(
                     f"The knowledge holds a contradiction: {cause} → {effect} is required, "
                     f"but it is {by}. Remove one of the two."
@@ -136,3 +159,8 @@ class Knowledge:
                 if cause == path[-1] and (path[0], effect) not in reached:
                     reached.add((path[0], effect))
                     paths.append((*path, effect))
+
+
+def _sets(indicators: Iterable[tuple[str, ...]]) -> tuple[tuple[str, ...], ...]:
+    """Those that still say something."""
+    return tuple(names for names in indicators if len(set(names)) > 1)

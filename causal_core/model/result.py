@@ -31,6 +31,11 @@ class Result:
     unconstrained: Dag | None = None  # the DAG without the user's knowledge, if there is any
     warnings: tuple[Notice, ...] = ()  # the dataset's notices, then those of the analysis
     known_causes: tuple[KnownCause, ...] = ()
+    possible_groups: tuple[Group, ...] = ()  # `groups` has the supported ones
+
+    @property
+    def all_groups(self) -> tuple[Group, ...]:
+        return self.groups + self.possible_groups
 
     @property
     def model(self) -> str:
@@ -87,6 +92,7 @@ class Result:
             "cpdag": self.cpdag.to_dict(),
             "edge_marks": [mark.to_dict() for mark in self.edge_marks],
             "groups": [group.to_dict() for group in self.groups],
+            "possible_groups": [group.to_dict() for group in self.possible_groups],
             "known_causes": [cause.to_dict() for cause in self.known_causes],
             "warnings": [warning.to_dict() for warning in self.warnings],
         }

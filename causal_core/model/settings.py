@@ -2,11 +2,13 @@
 
 import math
 import os
+from collections import Counter
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
 from causal_core.model.errors import InputError
+from causal_core.model.group import NamedCause
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.limits import MAX_PARENTS
 
@@ -37,6 +39,7 @@ class Settings:
     second_witness: bool = True  # a triangle also needs a tested witness at B
     groups: bool = True  # under `refined`, also look for one hidden cause of many columns
     model: str = "auto"  # how a column depends on its parents
+    named: tuple[NamedCause, ...] = ()  # hidden causes, for their groups and for questions
 
     def __post_init__(self) -> None:
         choices = {"method": METHODS, "search": SEARCHES, "separators": SEPARATORS, "dof": DOFS}
@@ -54,6 +57,12 @@ class Settings:
         self._require("triangle_types", bool(types) and types <= {1, 2, 3}, "some of 1, 2, 3")
         object.__setattr__(self, "triangle_types", tuple(sorted(types)))
         object.__setattr__(self, "knowledge", self.knowledge or Knowledge())
+        object.__setattr__(self, "named", tuple(sorted(self.named, key=lambda own: own.name)))
+        for name, uses in Counter(cause.name for cause in self.named).items():
+            if uses > 1:
+                raise InputError(
+                    f'{uses} hidden causes are named "{name}". Give each its own name.'
+                )
         self._require(
             "knowledge", isinstance(self.knowledge, Knowledge), "a Knowledge (see read_knowledge)"
         )
@@ -92,6 +101,7 @@ class Settings:
             "time_limit": float(self.time_limit),
             "triangle_types": list(self.triangle_types),
             "knowledge": self.knowledge.to_dict() if self.knowledge else None,
+            "named": [cause.to_dict() for cause in self.named],
         }
 
     def _whole_number(self, name: str, lowest: int, highest: int) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from causal_core.model import limits
@@ -61,6 +62,15 @@ class Column:
     def has_direction(self) -> bool:
         """Is there a "more" of it? Of two answers, the second is the more."""
         return self.kind != "nominal" or len(self.answers) == 2
+
+
+@dataclass(frozen=True, eq=False)
+class RowLabels:
+    """How the user would find a row again. Each array is by the positions of `Source`."""
+
+    numbers: Integers | None = None  # as a spreadsheet shows them, from 1
+    id_name: str = ""
+    ids: pa.Array | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,8 @@ _HEAT = 12  # in penalties of one parameter
 _PATIENCE, _RUGGED_PATIENCE = 2, 6
 _MOST_ROUNDS, _MOST_WIDE_ROUNDS = 20, 8  # on wide tables some corner gains a little every round
 _NARROW, _WIDE = 64, 100
+_SATURATED, _SATURATED_ROUNDS = 0.6, 2
+_FEWEST_TO_SATURATE, _FEWEST_SATURATED = 4, 20  # parents; columns
 _TOLERANCE = 1e-5
 
 
@@ -40,6 +42,8 @@ def order_search(scorer: LocalScore, rules: Rules, seed: int) -> Families:
     """Alternate between searching the known parent sets and scoring more around what was found."""
     scorer.progress.report("Learning the DAG", None, "Scoring the likely parents")
     lazy = first_parent_sets(scorer, rules)
+    if saturated := _if_saturated(lazy, seed):
+        return saturated
     random = np.random.default_rng(seed)
     orders: list[Integers] = []
     best, best_score, stalled, patience = rules.required, -np.inf, 0, _PATIENCE
@@ -61,6 +65,26 @@ def order_search(scorer: LocalScore, rules: Rules, seed: int) -> Families:
         lazy.grow_around(*dags)
         orders = [chain.order for chain in chains[:kept]]
     return best
+
+
+def _if_saturated(lazy: LazyParentSets, seed: int) -> Families | None:
+    """A plain climb's DAG, if nearly every column of it has all the parents that it may.
+
+    Something that no DAG holds then links them all. Countless DAGs fit about as badly, and a long
+    search among them takes hours.
+    """
+    width, limit = lazy.scorer.width, lazy.rules.max_parents
+    if limit < _FEWEST_TO_SATURATE or width < _FEWEST_SATURATED:
+        return None
+    order = everyone = np.arange(width)
+    families: Families = ()
+    for _ in range(_SATURATED_ROUNDS):
+        lazy.grow_around(families)
+        _, order, entries = improve_order(lazy.sets, order, everyone, 0, 0.0, seed % (1 << 30))
+        families = lazy.sets.families(entries)
+        if sum(len(parents) == limit for parents in families) < _SATURATED * width:
+            return None
+    return families
 
 
 def first_parent_sets(scorer: LocalScore, rules: Rules) -> LazyParentSets:

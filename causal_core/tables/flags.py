@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from causal_core.model.errors import InputError, unknown_name
+from causal_core.model.group import NamedCause
 from causal_core.tables.options import SEPARATOR_NAMES, Choices, ReadOptions
 from causal_core.tables.text import quoted
 
@@ -55,6 +56,17 @@ ASSIGNMENTS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--stands-for": ("stands_for", _parse_amounts, "sick_days=88:0"),
     "--short-name": ("short_name", str, "Q17=smokes"),
 }
+
+
+NAMING_FLAGS = {"trait": "--trait", "classes": "--population"}  # for each kind of hidden cause
+
+
+def named_cause(kind: str, argument: str, names: Collection[str]) -> NamedCause:
+    name, sign, columns = argument.partition("=")
+    if not sign:
+        flag = NAMING_FLAGS[kind]
+        raise InputError(f"Write {flag} as in: {flag} Name=A,B,C. It was given {quoted(argument)}.")
+    return NamedCause(name, tuple(listed_names([columns], names)), kind)
 
 
 def with_column_flags(

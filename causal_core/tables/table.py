@@ -121,6 +121,8 @@ class Table:
     sheets: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
     questions: tuple[Ambiguity, ...] = ()
+    # Of each line in the sheet or the text, from 1. Other formats have no rows but their cases.
+    row_numbers: Indices | None = None
 
     @property
     def names(self) -> tuple[str, ...]:

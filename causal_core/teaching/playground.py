@@ -75,7 +75,7 @@ def draw_world(world: World) -> Drawing:
 def draw_trial(trial: Trial) -> Drawing:
     """What was found, with its mistakes marked, laid out as the truth is where that is possible."""
     drawing = draw_final(trial.result)
-    if not trial.result.groups:
+    if not trial.result.all_groups:
         drawing = replace(drawing, layout=draw_world(trial.world).layout)
 
     def wrong(link: Link) -> Link:

@@ -8,7 +8,6 @@ from scipy.stats import entropy
 
 from causal_core import Choices, Settings, discover, prepare
 from causal_core.analysis.classes import class_table, match_left_out, profile_classes
-from causal_core.drawing.classes import profile_chart
 from causal_core.explain.findings.groups import class_sentences
 from causal_core.formats.spreadsheet import classes_csv
 from causal_core.model.group import Group

@@ -51,7 +51,7 @@ def test_a_saved_file_shows_what_it_showed_and_can_be_saved_again(path, tmp_path
 def test_a_saved_file_opens_in_the_app(path, app):
     app.open("export").at.file_uploader[0].upload(path.name, path.read_bytes())
     assert app.run().workspace.result.to_dict() == open_analysis(path).result.to_dict()
-    assert "One hidden cause may lie behind" in app.open("hidden").text
+    assert "may lie behind" in app.open("hidden").text
 
 
 def test_format_1_keeps_its_file_and_choices():

@@ -39,7 +39,7 @@ class FollowUps:
         from causal_core.formats.spreadsheet import classes_csv
 
         emit(classes_csv(result), self.classes)
-        if not result.groups:
+        if not result.all_groups:
             say(
                 f'No hidden cause of many columns was found, so "{self.classes}" lists the rows '
                 "that were used and no classes."
@@ -69,7 +69,7 @@ def follow_up_options(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="Write each row's class in each hidden cause of many columns, as CSV.",
+            help="Write each row's class and score in each hidden cause of many columns, as CSV.",
             rich_help_panel=PANEL,
         ),
         WRITTEN,

@@ -1,5 +1,6 @@
 """The flags that make a `Question`."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -25,8 +26,9 @@ class Asked:
     question: Question
     lists: dict[str, Texts]
 
-    def about(self, review: Review) -> Question:
+    def about(self, review: Review, named: Collection[str] = ()) -> Question:
         known = {*review.table.names, *review.table.aliases, *(plan.name for plan in review.plans)}
+        known.update(named)
         for name in (self.question.cause, self.question.outcome):
             if review.choices.column(review.table.aliases.get(name, name)).use is False:
                 raise InputError(

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Annotated, Any
+
+import typer
 
 from causal_core.cli.console import say, warn
 from causal_core.cli.flags.data import ReviewedFile, data_options
@@ -14,7 +17,14 @@ from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
-from causal_core.tables.flags import listed_names
+from causal_core.tables.columns.review import column_names
+from causal_core.tables.flags import listed_names, named_cause
+
+Texts = list[str] | None
+
+
+def _flag(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="Hidden causes")
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,28 @@ def compile_first() -> None:
 
 # Settings come first, so that a bad flag is refused before a large file is read.
 @with_flags(settings=settings_options, data=data_options)
-def request_options(data: tuple[ReviewedFile, Knowledge], settings: Settings) -> Request:
+def request_options(
+    data: tuple[ReviewedFile, Knowledge],
+    settings: Settings,
+    indicators: Annotated[
+        Texts, _flag("A,B,C", "Knowledge: these columns do not cause one another. Repeatable.")
+    ] = None,
+    trait: Annotated[
+        Texts, _flag("NAME=A,B,C", "Name the hidden trait of these columns, to adjust for it.")
+    ] = None,
+    population: Annotated[
+        Texts, _flag("NAME=A,B,C", "The same for hidden populations, and each row's class.")
+    ] = None,
+) -> Request:
     file, knowledge = data
+    if indicators or trait or population:
+        from causal_core.latent.groups.named import check_named
+
+        aliases, known = file.review.aliases, column_names(file.review.table)
+        stated = (tuple(listed_names([own], {*known, *aliases})) for own in indicators or ())
+        knowledge = replace(knowledge, indicators=(*knowledge.indicators, *stated)).renamed(aliases)
+        arguments = {"trait": trait or [], "classes": population or []}
+        named = [named_cause(kind, own, known) for kind in arguments for own in arguments[kind]]
+        check_named(known, named)
+        settings = replace(settings, named=tuple(named))
     return Request(replace(settings, knowledge=knowledge), file)

@@ -50,6 +50,8 @@ def _reading(appraisal: Appraisal) -> str:
         points = [
             f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
         ]
+    elif appraisal.stand_ins:
+        points = [f"That is only partly adjusted, so it may not be the effect{whose}."]
     elif appraisal.estimate.holds_zero and not appraisal.doubted:
         points = [f"The effect{whose} may be nothing, or anything else in that interval."]
     elif hints:
@@ -61,6 +63,13 @@ def _reading(appraisal: Appraisal) -> str:
             appraisal.doubted
         )
         points = [f"That is the effect{whose}, if nothing else drives both{held}."]
+    points += [
+        f"Corrected for the noise in {quoted(own.name)}, it would be about "
+        f"{units_of(appraisal).size(own.corrected)} {'lower' if own.corrected < 0 else 'higher'}, "
+        "and less certain."
+        for own in appraisal.stand_ins
+        if own.corrected is not None
+    ]
     if other := appraisal.without_doubted:
         points.append(
             f"Without {names(appraisal.doubted, 2, 'or')} it is {units_of(appraisal).whole(other)}."

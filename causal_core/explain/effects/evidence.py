@@ -6,6 +6,7 @@ from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Probe
 from causal_core.effects.cautions import WEAK
 from causal_core.explain.effects.estimate import subject
 from causal_core.explain.effects.numbers import Units, units_of
+from causal_core.model.group import overlap
 from causal_core.model.phrases import joined, names, p_phrase, quoted
 
 TITLE = "Is something hidden behind it?"
@@ -39,6 +40,9 @@ def verdict_sentence(appraisal: Appraisal) -> str:
         return f"There are signs of a hidden cause, from {showing(Showing.SIGN)}."
     if hints := showing(Showing.HINT):
         return f"We cannot tell. There is a hint of one from {hints}, but too little to count."
+    if appraisal.stand_ins:
+        hidden = names(own.name for own in appraisal.stand_ins)
+        return f"We cannot tell. You have named {hidden}, and only a part of that is adjusted for."
     keenest, units = appraisal.keenest, units_of(appraisal)
     if keenest is None or keenest.detectable_bias is None:
         if appraisal.question.covariates == ():
@@ -180,6 +184,7 @@ def _witnesses(appraisal: Appraisal, evidence: Evidence) -> str:
         "pair": f"Witnesses show that something not in the graph drives both {own}.",
         "possible": f"A hidden cause of {own} is possible, but its evidence falls short.",
         "group": f"One hidden cause may lie behind {own}.",
+        "possible-group": f"One hidden cause of {own} is possible, but its evidence falls short.",
         "date": f"Their link vanishes once the date {own} is allowed for. Adjust for it.",
     }.get(evidence.detail)
     if found is None:
@@ -187,12 +192,16 @@ def _witnesses(appraisal: Appraisal, evidence: Evidence) -> str:
             "It found no hidden cause of these two. That rules nothing out: one that acts beside a "
             "real effect can pass for a part of it."
         )
+    if any(
+        overlap(own.columns + own.withheld, evidence.columns) >= 0.5 for own in appraisal.stand_ins
+    ):
+        return f"{found} You have adjusted for a stand-in of it, which removes a part of its bias."
     if evidence.detail == "group" and not set(evidence.columns).isdisjoint(appraisal.adjusted):
         return (
             f"{found} If it reaches the two only through the columns that are adjusted for, it "
             "does no harm. If it acts on them directly, a part of its bias remains."
         )
-    if evidence.detail != "possible" and appraisal.estimate.holds_zero:
+    if not evidence.detail.startswith("possible") and appraisal.estimate.holds_zero:
         return (
             f"{found} But no clear link is left after adjusting, which may have accounted for it."
         )

@@ -1,22 +1,142 @@
 """A hidden cause of many columns, and its classes, in plain words."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from causal_core.analysis.classes import (
-    ClassProfile,
-    class_sizes,
-    match_left_out,
-    profile_classes,
-)
+import numpy as np
+
+from causal_core.analysis.classes import ClassProfile, class_sizes, match_left_out, profile_classes
+from causal_core.analysis.group_plots import ClassScatter, TraitPattern
 from causal_core.model.dataset import Dataset
-from causal_core.model.group import Group
-from causal_core.model.phrases import counted, joined, names, quoted, score
+from causal_core.model.group import FEWEST_COLUMNS, Doubt, Group
+from causal_core.model.phrases import counted, first_few, joined, names, quoted, score
 
-if TYPE_CHECKING:
-    pass
-
+STATE = "These columns do not cause one another"
+READING_NAMES = {
+    "classes": "hidden populations",
+    "trait": "a hidden trait",
+    "arrows": "the arrows of the learnt DAG",
+    "additive-arrows": "the best arrows alone",
+}
 _THIRDS = ("low", "middle", "high")
-_TELLING_COLUMNS = 3
+_TELLING_COLUMNS, _MOST_ARROWS = 3, 8
+_MOST_DIGITS = 6
+
+
+def title_of_group(group: Group) -> str:
+    grade = "Possible" if group.missing else "Supported"
+    return f"{grade}: {group.title or READING_NAMES[group.kind]}, behind {', '.join(group.columns)}"
+
+
+def claim_of_group(group: Group) -> str:
+    columns, cause = names(group.columns), READING_NAMES[group.kind]
+    if group.title:
+        left_out = ", which was left out," * (group.title == group.left_out_column)
+        cause = f"{quoted(group.title)}{left_out}"
+    cause = cause[0].upper() + cause[1:]
+    if group.missing:
+        return f"{cause} could lie behind {columns}, but the data cannot settle it."
+    return f"{cause} may lie behind {columns}."
+
+
+def what_it_claims(group: Group) -> str:
+    if group.kind == "trait":
+        return (
+            "A trait is one amount that nobody measured, such as ability or size, with which all "
+            "these columns rise or fall."
+        )
+    return (
+        "Populations are kinds of case that nobody recorded, such as species or sites, which "
+        "differ in all these columns."
+    )
+
+
+def evidence_for_group(group: Group) -> list[str]:
+    rival = "arrows that leave these columns apart" if group.is_stated else "the best arrows alone"
+    fits = f"fits the data better than {rival}, by {score(group.gain)} points"
+    if round(group.gain, 1) <= 0:
+        by = f"{score(-group.gain)} points lower" if round(group.gain, 1) else "the same"
+        fits = f"scores {by} {'than' if round(group.gain, 1) else 'as'} {rival}"
+        points = [f"Read as {READING_NAMES[group.kind]}, it {fits} in BIC (a score of fit)."]
+    else:
+        points = [f"Read as {READING_NAMES[group.kind]}, it {fits} of BIC (a score of fit)."]
+    if group.is_stated:
+        points.append("That rests on your word that they do not cause one another.")
+    if group.left_out_column and group.left_out_share:
+        points.append(
+            f"{quoted(group.left_out_column)}, which the search never saw, accounts for about "
+            f"{min(group.left_out_share, 0.99):.0%} of it. Keep it in, to see what is left."
+        )
+    if group.explained:
+        arrows = first_few([" → ".join(map(quoted, a)) for a in group.explained], _MOST_ARROWS)
+        verb = "would replace" if group.missing else "replaces"
+        points.append(
+            f"It {verb} {counted(len(group.explained), 'arrow')} of the learnt DAG: {arrows}."
+        )
+    return points
+
+
+def what_is_missing(group: Group) -> list[str]:
+    closest = quoted(group.likely_column) if group.likely_column else "One of these columns"
+    said = {
+        Doubt.ARROWS: (
+            "Arrows fit about as well. They would claim that these columns cause one another, and "
+            "that nothing is hidden."
+        ),
+        Doubt.LEVELS: (
+            "These columns have only a few levels. If finer amounts lie beneath them, arrows "
+            "between those amounts fit about as well."
+        ),
+        Doubt.PAIRS: "Arrows, with a hidden cause of only two of the columns, fit as well.",
+        Doubt.ONE_COLUMN: f"{closest} nearly explains the others, and may itself be the cause.",
+        Doubt.BLURRED: (
+            "The populations overlap, or differ too little. One population, in which these columns "
+            "cause one another, fits about as well."
+        ),
+        Doubt.FEW_CLUSTERS: "There are too few clusters to tell it from chance.",
+    }
+    return [said[doubt] for doubt in group.missing]
+
+
+def what_would_settle(group: Group) -> list[str]:
+    doubts, points = set(group.missing), []
+    if doubts and can_be_stated(group):
+        points.append(
+            "Saying that these columns do not cause one another, if you know it, as with the items "
+            "of a test. That rules out the arrows."
+        )
+    if Doubt.FEW_CLUSTERS in doubts:
+        points.append("More clusters.")
+    if Doubt.LEVELS in doubts:
+        points.append("Finer measurements of these columns.")
+    if doubts - {Doubt.FEW_CLUSTERS, Doubt.LEVELS}:
+        fourth = "A fourth" if len(group.columns) == FEWEST_COLUMNS else "A further"
+        points.append(f"{fourth} column that the same cause should act on, or more rows.")
+    return points
+
+
+def can_be_stated(group: Group) -> bool:
+    """Could the user's word that its columns do not cause one another still add anything?"""
+    return not group.is_stated and group.missing != (Doubt.FEW_CLUSTERS,)
+
+
+def remarks_on_group(group: Group) -> list[str]:
+    remarks = [what_it_claims(group)]
+    scores = {reading.name: reading.score for reading in group.readings}
+    if (other := "trait" if group.kind == "classes" else "classes") in scores:
+        behind = round(scores.get(group.kind, 0) - scores[other], 1)
+        fares = f"scores {score(behind)} lower" if behind > 0 else "fits at least as well"
+        remarks.append(f"Read as {READING_NAMES[other]}, it {fares}.")
+    if group.is_close_call and not group.missing:
+        remarks.append(
+            "This is a close call: arrows fit nearly as well, and another sample could favour them."
+        )
+    if group.likely_column and not (group.left_out_column or Doubt.ONE_COLUMN in group.missing):
+        remarks.append(
+            f"{quoted(group.likely_column)} accounts for most of these links. The hidden cause may "
+            "be what that column measures coarsely or with error."
+        )
+    classes = " The number of classes is a way to look at it, not a fact."
+    return [*remarks, "This rests on fit, not on witnesses." + classes * (group.kind == "classes")]
 
 
 def class_labels(dataset: Dataset, group: Group) -> list[str]:
@@ -31,26 +151,29 @@ def class_labels(dataset: Dataset, group: Group) -> list[str]:
 
 def class_sentences(dataset: Dataset, group: Group) -> list[str]:
     """What helps to name the cause: any left-out column it matches, then its sharpest marks."""
+    left_out = match_left_out(dataset, group)
+    points = [describe_match(profile) for profile in left_out if profile.is_followed]
+    if left_out and not points and not group.left_out_column:
+        tried = names(profile.column.name for profile in left_out)
+        points.append(f"It matches no column that was left out ({tried}).")
+    if group.loadings is not None:
+        return [*points, *_describe_loadings(dataset, group, group.loadings.tolist())]
     sizes = joined([f"{size:,}" for size in class_sizes(dataset, group)])
     parts = (
         "Cut into thirds, the trait gives classes" if group.kind == "trait" else "It has classes"
     )
-    left_out = match_left_out(dataset, group)
-    points = [describe_match(profile) for profile in left_out if profile.is_followed]
-    if left_out and not points:
-        tried = names(profile.column.name for profile in left_out)
-        points.append(f"The classes match no column that was left out ({tried}).")
-    return [
-        *points,
-        f"{parts} of {sizes} cases.",
-        *map(_describe_difference, profile_classes(dataset, group)[:_TELLING_COLUMNS]),
-    ]
+    telling = profile_classes(dataset, group)[:_TELLING_COLUMNS]
+    return [*points, f"{parts} of {sizes} cases.", *map(_describe_difference, telling)]
 
 
 def describe_match(profile: ClassProfile) -> str:
     name = quoted(profile.column.name)
+    if not profile.beats_guessing:
+        return f"The classes predict {name} hardly better than guessing its commonest value does."
+    agreement = min(profile.agreement, 0.99) if profile.agreement < 1 else 1
+    what = "its band" if profile.column.kind == "measurement" else "it"
     figures = (
-        f"the class predicts it in {profile.agreement:.0%} of rows, where always guessing its "
+        f"the class predicts {what} in {agreement:.0%} of rows, where always guessing its "
         f"commonest value gives {profile.baseline:.0%}"
     )
     if profile.is_followed:
@@ -58,60 +181,72 @@ def describe_match(profile: ClassProfile) -> str:
     return f"The classes say little about {name}: {figures}."
 
 
+def describe_scatter(scatter: ClassScatter) -> str:
+    is_spread = any(column.kind != "measurement" for column in (scatter.x, scatter.y))
+    return (
+        f"Each dot is a case{f', of {len(scatter.dots)} drawn at random' * scatter.is_sample}. "
+        f"{'Dots at one level are spread out a little. ' * is_spread}The classes were chosen to "
+        "differ, so the picture shows what they are, and does not prove them."
+    )
+
+
+def describe_pattern(pattern: TraitPattern) -> str:
+    before, after = (pattern.mean_size(own) for own in (pattern.before, pattern.after))
+    which = "these columns"
+    if len(pattern.before) < len(pattern.columns):
+        which = f"its {len(pattern.before)} closest columns"
+    exact = " Three columns nearly always fit one trait." * (len(pattern.columns) == FEWEST_COLUMNS)
+    return (
+        f"The correlations among {which} are {before:.2f} in size, on average. With the trait held "
+        f"fixed they are {after:.2f}.{exact}"
+    )
+
+
+def signed(correlation: float) -> str:
+    return f"{round(correlation, 2) + 0:.2f}".replace("-", "−")
+
+
+def class_means(profile: ClassProfile) -> list[str]:
+    """With the decimals that it takes to tell them apart."""
+    assert profile.means is not None
+    known = profile.means[~np.isnan(profile.means)]
+    spread = float(np.ptp(known)) if len(known) else 0
+    digits = int(np.clip(1 - np.floor(np.log10(spread or 1)), 0, _MOST_DIGITS))
+    return [
+        "no value" if np.isnan(mean) else f"{mean:,.{digits}f}".replace("-", "−")
+        for mean in profile.means
+    ]
+
+
+def _describe_loadings(dataset: Dataset, group: Group, loadings: Sequence[float]) -> list[str]:
+    ways: dict[str, list[str]] = {"rises with": [], "falls with": [], "goes with the levels of": []}
+    for loading, name in sorted(
+        zip(loadings, group.columns, strict=True), key=lambda o: -abs(o[0])
+    ):
+        column = dataset.column(name)
+        way = list(ways)[int(loading < 0) if column.has_direction else 2]
+        level = f" being {quoted(column.answers[-1])}" * (column.kind == "nominal")
+        ways[way].append(f"{quoted(name)}{level * column.has_direction} ({abs(loading):.2f})")
+    parts = [
+        f"{way} {joined(own[:5] + [f'{len(own) - 5} more'] * (len(own) > 5))}"
+        for way, own in ways.items()
+        if own
+    ]
+    points = [f"The trait {', and '.join(parts)}. The figures are correlations with it."]
+    if group.reliability:
+        points.append(f"A case's score on it has a reliability of {group.reliability:.2f}.")
+    return points
+
+
 def _describe_difference(profile: ClassProfile) -> str:
+    name, present = quoted(profile.column.name), profile.counts.sum(axis=1)
+    if profile.means is not None:
+        means = [f"{mean} in class {i + 1}" for i, mean in enumerate(class_means(profile))]
+        return f"{name} averages {joined([own for own in means if own[0] != 'n'])}."
     level = profile.telling_level
     shares = [
         f"{share:.0%} of class {i + 1}"
         for i, share in enumerate(profile.shares[:, level])
-        if profile.counts[i].any()
+        if present[i]
     ]
-    value = quoted(profile.column.levels[level])
-    return f"{quoted(profile.column.name)} is {value} in {joined(shares)}."
-
-
-READING_NAMES = {
-    "classes": "hidden classes",
-    "trait": "a hidden continuous trait",
-    "arrows": "arrows between the columns",
-    "additive-arrows": "arrows whose effects add up",
-}
-
-
-def claim_of_group(group: Group) -> str:
-    return f"One hidden cause may lie behind {names(group.columns)}."
-
-
-def evidence_for_group(group: Group) -> list[str]:
-    points = [
-        f"Read as {READING_NAMES[group.kind]}, it fits the data better than arrows alone, by "
-        f"{score(group.gain)} points of BIC (a score of fit)."
-    ]
-    if group.explained:
-        arrows = counted(len(group.explained), "arrow")
-        points.append(f"It explains away {arrows} of the learnt DAG, faded in the graph.")
-    return points
-
-
-def remarks_on_group(group: Group) -> list[str]:
-    best = max(reading.score for reading in group.readings) if group.readings else 0
-    rivals = [
-        f"{READING_NAMES.get(reading.name, reading.name)} ({score(best - reading.score)} lower)"
-        for reading in group.readings
-        if reading.name != group.kind
-    ]
-    remarks = [f"The rival readings are {joined(rivals)}."] if rivals else []
-    if group.is_close_call:
-        remarks.append(
-            "This is a close call: arrows among these columns fit nearly as well, and another "
-            "sample could favour them."
-        )
-    if group.likely_column:
-        remarks.append(
-            f"{quoted(group.likely_column)} accounts for half or more of these links. The hidden "
-            "cause may be what that column measures coarsely or with error."
-        )
-    return [
-        *remarks,
-        "This rests on fit, not on witnesses, so it is never drawn as ↔. Its classes are a way to "
-        "look at the cause, not facts about it.",
-    ]
+    return f"{name} is {quoted(profile.column.levels[level])} in {joined(shares)}."

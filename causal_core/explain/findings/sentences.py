@@ -1,6 +1,7 @@
 """A whole result in plain words: the answer, what was examined, and the caveats."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.model.dataset import Dataset
@@ -11,6 +12,7 @@ from causal_core.model.evidence import (
     Verdict,
 )
 from causal_core.model.graph import Dag, unordered
+from causal_core.model.group import Group
 from causal_core.model.phrases import counted, joined, names, pair, quoted, score
 from causal_core.model.result import Result
 from causal_core.tables.columns.announce import FEW_CASES
@@ -58,28 +60,49 @@ def describe_sampling(dataset: Dataset) -> str:
 
 def _what_was_found(result: Result) -> str:
     found = [_pairs_found(result)] if result.supported else []
-    if len(result.groups) == 1:
-        (group,) = result.groups
-        caveat = " (a close call)" if group.is_close_call else ""
-        found.append(f"one hidden cause may lie behind {_columns(group.columns)}{caveat}")
-    elif result.groups:
-        sizes = joined([str(len(group.columns)) for group in result.groups])
-        close = sum(group.is_close_call for group in result.groups)
-        caveat = f" ({counted(close, 'close call')})" if close else ""
-        found.append(
-            f"hidden causes may lie behind {len(result.groups)} groups, of {sizes} columns{caveat}"
+    found += [_groups_found(result.groups)] if result.groups else []
+    doubted = [*filter(None, [_possible_groups(result), _possible_pairs(result, bool(found))])]
+    none = f"no {'other ' * bool(result.known_causes)}hidden confounder"
+    if result.possible_groups and not found:
+        sentence = f"{joined(doubted)}, but the data cannot settle it"
+    else:
+        sentence = ", and ".join(found) or (
+            f"{none} was found among these {len(result.dataset.columns)} variables"
         )
-    sentence = ", and ".join(found) or (
-        f"no {'other ' * bool(result.known_causes)}hidden confounder was found among these "
-        f"{len(result.dataset.columns)} variables"
-    )
-    if possible := len(result.possible):
-        pairs = counted(possible, "further pair" if found else "pair")
-        verb = f"({names(result.possible[0].between)}) is" if possible == 1 else "are"
-        sentence += f"; {pairs} {verb} possible but not supported"
-    elif not found:
-        sentence += ", which does not mean that there is none"
+        if doubted:
+            sentence += f"; {joined(doubted)} but not supported"
+        elif not found:
+            sentence += ", which does not mean that there is none"
     return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _groups_found(groups: Sequence[Group]) -> str:
+    if len(groups) == 1:
+        (group,) = groups
+        cause = quoted(group.title) if group.title else "one hidden cause"
+        cause += ", which was left out," * (bool(group.title) and not group.name)
+        caveat = " (a close call)" if group.is_close_call else ""
+        return f"{cause} may lie behind {_columns(group.columns)}{caveat}"
+    titles = (f" ({quoted(group.title)})" if group.title else "" for group in groups)
+    sizes = joined([f"{len(g.columns)}{title}" for g, title in zip(groups, titles, strict=True)])
+    close = sum(group.is_close_call for group in groups)
+    caveat = f" ({counted(close, 'close call')})" if close else ""
+    return f"hidden causes may lie behind {len(groups)} groups, of {sizes} columns{caveat}"
+
+
+def _possible_groups(result: Result) -> str:
+    groups, further = result.possible_groups, "further " * bool(result.groups)
+    if len(groups) == 1:
+        return f"a {further}hidden cause of {_columns(groups[0].columns)} is possible"
+    sizes = joined([str(len(group.columns)) for group in groups])
+    return f"{len(groups)} {further}hidden causes, of {sizes} columns, are possible" * bool(groups)
+
+
+def _possible_pairs(result: Result, is_further: bool) -> str:
+    if not (count := len(result.possible)):
+        return ""
+    verb = f"({names(result.possible[0].between)}) is" if count == 1 else "are"
+    return f"{counted(count, 'further pair' if is_further else 'pair')} {verb} possible"
 
 
 def describe_model(dataset: Dataset) -> str:
@@ -191,7 +214,7 @@ def caveats(result: Result) -> list[str]:
     if result.supported:
         points += [OTHER_READINGS, f"There may be further hidden causes. {UNSEEN}"]
         points.append(describe_hiding_places(result))
-    if not result.settings.knowledge:
+    if not result.settings.knowledge.is_about_arrows:
         points.append(DIRECTIONS_ARE_GUESSES)
     if not result.dag.proven_optimal:
         points.append("The answer rests on the learnt DAG, which is not proven to be the best.")

@@ -1,13 +1,11 @@
 """A result as plain text: the answer first, then the evidence."""
 
+import shlex
+
+from causal_core.analysis.group_plots import trait_pattern
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.analysis.residual_plot import ends_scatter
-from causal_core.explain.findings import sentences
-from causal_core.explain.findings.groups import (
-    class_sentences,
-    evidence_for_group,
-    remarks_on_group,
-)
+from causal_core.explain.findings import groups, sentences
 from causal_core.explain.findings.pairs import explain_pair
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, describe_scatter
 from causal_core.explain.findings.tests import OUTCOMES, key_tests, statistic_name
@@ -19,6 +17,7 @@ from causal_core.model.graph import unordered
 from causal_core.model.group import Group
 from causal_core.model.phrases import counted, p_value, pair, score, with_descriptions
 from causal_core.model.result import Result
+from causal_core.tables.flags import joined_items
 
 MOST_TRIANGLES = 20
 
@@ -30,7 +29,7 @@ def to_text(result: Result) -> str:
     sections = [
         wrap(with_descriptions(sentences.answer(result), described)),
         *(_confounder(result, confounder) for confounder in result.supported),
-        *(_group(result, group) for group in result.groups),
+        *(_group(result, group) for group in result.all_groups),
         *(_confounder(result, confounder) for confounder in result.possible),
         section(
             "What was examined",
@@ -61,12 +60,19 @@ def _confounder(result: Result, confounder: Confounder) -> str:
 
 
 def _group(result: Result, group: Group) -> str:
+    pattern, settles = trait_pattern(result.dataset, group), groups.what_would_settle(group)
     points = [
-        *evidence_for_group(group),
-        *class_sentences(result.dataset, group),
-        *remarks_on_group(group),
+        *groups.what_is_missing(group),
+        *groups.evidence_for_group(group),
+        *groups.class_sentences(result.dataset, group),
+        *([groups.describe_pattern(pattern)] if pattern else []),
+        *groups.remarks_on_group(group),
+        *(f"What would settle it: {point[0].lower()}{point[1:]}" for point in settles),
     ]
-    return section(f"One hidden cause of many columns: {', '.join(group.columns)}", points)
+    if group.missing and groups.can_be_stated(group):
+        flag = f"--indicators {shlex.quote(joined_items(group.columns))}"
+        points.append(f"To say that they do not cause one another: {flag}")
+    return section(groups.title_of_group(group), points)
 
 
 def _test(test: IndependenceTest) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from causal_core.analysis.hiding import Hiding, Trace
-from causal_core.explain.findings.groups import class_sentences, describe_match
+from causal_core.explain.findings.groups import class_sentences, describe_match, title_of_group
 from causal_core.explain.findings.sentences import answer
 from causal_core.explain.plain import document, section, wrap
 from causal_core.model.evidence import Grade
@@ -23,6 +23,11 @@ def describe_trace(trace: Trace) -> str:
     if signs:
         match = f" {describe_match(trace.match)}" if trace.match else ""
         return f"Noticed: without {name}, {' and '.join(signs)}.{match}"
+    if trace.possible_group and trace.match:
+        return (
+            f"Half noticed: without {name}, a hidden cause is only possible, behind "
+            f"{names(trace.possible_group.columns, 5)}. {describe_match(trace.match)}"
+        )
     if trace.pairs:
         possible = "; ".join(names(found.between) for found in trace.pairs)
         return f"Half noticed: without {name}, a hidden cause is only possible, behind {possible}."
@@ -78,8 +83,8 @@ def hiding_text(hiding: Hiding) -> str:
             section("With every column", [answer(hiding.before)]),
             section(f"Without {names(hiding.hidden)}", [answer(after)]),
             *(
-                section(f"The classes of hidden cause {i}", class_sentences(after.dataset, group))
-                for i, group in enumerate(after.groups, 1)
+                section(title_of_group(group), class_sentences(after.dataset, group))
+                for group in after.all_groups
             ),
         ]
     )

@@ -75,7 +75,7 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
     if (
         inquiry.mark
         and inquiry.mark.edge in result.cpdag.directed
-        and not result.settings.knowledge
+        and not result.settings.knowledge.is_about_arrows
     ):
         points.append(DIRECTIONS_ARE_GUESSES)
     return [*points, *_about_knowledge(result, inquiry)]

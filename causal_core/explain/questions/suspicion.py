@@ -1,10 +1,9 @@
 """The evidence for and against a hidden cause that the user suspects."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from causal_core.analysis.suspicion import (
-    FEWEST_FOR_A_GROUP,
     GroupSuspicion,
     Leaning,
     PairSuspicion,
@@ -14,6 +13,8 @@ from causal_core.explain.findings.groups import (
     claim_of_group,
     class_sentences,
     evidence_for_group,
+    what_is_missing,
+    what_would_settle,
 )
 from causal_core.explain.findings.pairs import describe_mark, describe_shortfall
 from causal_core.explain.findings.rivals import rival_cards
@@ -24,7 +25,7 @@ from causal_core.explain.plain import document, section, table, wrap
 from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import Confounding, Lack, Outcome, Shortfall
 from causal_core.model.group import Group
-from causal_core.model.phrases import counted, names, quoted, score
+from causal_core.model.phrases import names, quoted, score
 
 FOR, AGAINST, NOTHING = "For", "Against, or missing", "Nothing."
 SCORES_KEY = "Scores are BIC: how well a reading fits the data, less a price for its complexity."
@@ -150,26 +151,19 @@ def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
 
 def _weigh_fit(suspicion: GroupSuspicion, case: Case) -> None:
     group = suspicion.group
-    if group.gain > suspicion.margin:
-        # No graph is drawn here, so the sentence on faded arrows is not the one to use.
-        case.points_for.extend(evidence_for_group(replace(group, explained=())))
-        if group.explained:
-            arrows = counted(len(group.explained), "arrow")
-            case.points_for.append(f"With it, the graph needs {arrows} fewer.")
+    if not group.missing:
+        case.points_for.extend(evidence_for_group(group))
     elif group.gain < -suspicion.margin:
         case.points_against.append(
             f"Arrows alone fit the data better, by {score(-group.gain)} points of BIC."
         )
     else:
-        case.points_against.append("It fits the data about as well as arrows alone, and no better.")
-    if len(group.columns) < FEWEST_FOR_A_GROUP:
-        case.points_against.append(
-            "One cause of three columns can rarely be told from arrows between them. Add a fourth."
-        )
-    if group.likely_column:
+        case.points_against.extend(what_is_missing(group))
+        case.remarks.append(" ".join(["What would settle it:", *what_would_settle(group)]))
+    if group.likely_column and not group.missing:
         case.remarks.append(
-            f"{quoted(group.likely_column)} accounts for half or more of these links, so the cause "
-            "may be what that column measures."
+            f"{quoted(group.likely_column)} accounts for most of these links, so the cause may be "
+            "what that column measures."
         )
     if suspicion.found:
         case.remarks.append(f"The search itself says: {claim_of_group(suspicion.found)}")

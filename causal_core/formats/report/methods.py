@@ -84,6 +84,7 @@ def _about_dag(result: Result) -> str:
         "tier": knowledge.tiers,
         "forbidden arrow": knowledge.forbidden,
         "required arrow": knowledge.required,
+        "stated indicator set": knowledge.indicators,
     }
     limits = [f"at most {counted(dag.max_parents, 'parent')} for each variable"]
     limits += [counted(len(items), noun) for noun, items in stated.items() if items]
@@ -177,7 +178,8 @@ def _about_confounders(result: Result) -> list[str]:
         sentences.append(f"For some ends, {joined(used, 'or')} stood in for that witness.")
     if settings.groups:
         sentences.append(
-            "A single latent cause of many variables, as classes or as a continuous trait, was "
-            "compared by BIC with graphs of arrows alone."
+            "Latent causes of three or more variables were sought as populations (a mixture, on "
+            "power-transformed measurements) and as correlated normal traits (a linear structural "
+            "model), and each was compared by BIC with the best model that lacked it."
         )
     return sentences

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from causal_core.analysis.classes import ClassProfile, profile_classes
 from causal_core.analysis.inquiry import inquire
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.analysis.residual_plot import curve_of
@@ -12,13 +11,14 @@ from causal_core.drawing.drawing import PALETTES
 from causal_core.drawing.overlays import draw_sight
 from causal_core.drawing.result import draw_dag, draw_final
 from causal_core.explain.effects.estimate import title
-from causal_core.explain.findings.groups import class_labels, class_sentences
+from causal_core.explain.findings.groups import class_sentences
 from causal_core.explain.glossary import SETTING_HELP
 from causal_core.explain.knowledge import describe_cost
 from causal_core.explain.questions import power
 from causal_core.formats import recipe
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.report import markup, methods
+from causal_core.formats.report.group_plots import group_pictures
 from causal_core.formats.report.plots import curve_html, pair_pictures
 from causal_core.formats.report.question import question_html
 from causal_core.formats.study import Study, release
@@ -41,8 +41,7 @@ class _PairSection:
 class _GroupSection:
     group: Group
     sentences: list[str]
-    labels: list[str]
-    profiles: list[ClassProfile]
+    pictures: list[Markup]
 
 
 def to_report(study: Study, *, latent_nodes: bool = False) -> str:
@@ -60,7 +59,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         learnt_dag=markup.figure_html(draw_dag(result)),
         supported=[_pair_section(result, pair) for pair in result.supported],
         possible=[_pair_section(result, pair) for pair in result.possible],
-        group_sections=[_group_section(result, group) for group in result.groups],
+        group_sections=[_group_section(result, group) for group in result.all_groups],
         curves=_curves(result),
         power=power,
         questions=[(title(own), question_html(own, study.origin)) for own in study.questions],
@@ -87,9 +86,7 @@ def _pair_section(result: Result, confounder: Confounder) -> _PairSection:
 
 def _group_section(result: Result, group: Group) -> _GroupSection:
     data = result.dataset
-    return _GroupSection(
-        group, class_sentences(data, group), class_labels(data, group), profile_classes(data, group)
-    )
+    return _GroupSection(group, class_sentences(data, group), group_pictures(data, group))
 
 
 def _settings_rows(result: Result) -> list[dict[str, str]]:
@@ -105,5 +102,5 @@ def _settings_rows(result: Result) -> list[dict[str, str]]:
             "What it does": SETTING_HELP.get(name, ""),
         }
         for name, value in result.settings.to_dict().items()
-        if name != "knowledge"
+        if name not in ("knowledge", "named")
     ]

@@ -3,11 +3,13 @@
 Reading raises `ValueError`, `TypeError` or `KeyError` where the file does not fit.
 """
 
+import json
 import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+import pyarrow as pa
 
 
 class Blobs(Protocol):
@@ -39,6 +41,14 @@ WHOLE = Codec(lambda value, _: int(value), lambda saved, _: _expect(saved, int))
 FLAG = Codec(lambda value, _: bool(value), lambda saved, _: _expect(saved, bool))
 NUMBER = Codec(lambda value, _: float(value) if math.isfinite(value) else str(value), _read_number)
 BYTES = Codec(lambda value, blobs: blobs.put(value), lambda saved, blobs: blobs.get(saved))
+
+
+def _read_texts(saved: Any, blobs: Blobs) -> pa.Array:
+    return pa.array(many(TEXT).read(json.loads(blobs.get(saved)), blobs), pa.string())
+
+
+# A long list of them.
+TEXTS = Codec(lambda value, blobs: blobs.put(json.dumps(value.to_pylist()).encode()), _read_texts)
 
 
 def one_of(choices: Iterable[str]) -> Codec:

@@ -79,9 +79,22 @@ def _check_arrays(result: Result) -> None:
         _require(bool(fits), "the weights do not fit the table")
     if clusters is not None:
         _check_indices(clusters, lines, lines)
-    for group in result.groups:
+    labels = (dataset.row_labels.numbers, dataset.row_labels.ids)
+    fits = all(own is None or len(own) > source.positions.max() for own in labels)
+    _require(fits and (labels[0] is None or labels[0].ndim == 1), "a row has no label")
+    for group in result.all_groups:
         _check_indices(group.classes, rows, limits.MAX_LEVELS)
-        _require(group.scores is None or group.scores.shape == (rows,), "scores are missing")
+        _check_indices(group.classes_in(dataset), lines, limits.MAX_LEVELS)
+        size = len(group.columns)
+        shapes = (
+            (group.scores, (rows,)),
+            (group.line_scores, (lines,)),
+            (group.loadings, (size,)),
+            (group.correlations, (size, size)),
+        )
+        for own, shape in shapes:
+            fits = own is None or (own.shape == shape and bool(np.isfinite(own).all()))
+            _require(fits, "scores are missing")
         _require(len(group.columns) > 1 and bool(group.readings), "a group is empty")
 
 
@@ -104,7 +117,7 @@ def _sets_of_names(result: Result) -> Iterator[tuple[str, ...]]:
         tests += pair.tests + pair.other_tests
         witnesses += pair.witnesses
     yield from (link for cause in result.known_causes for link in cause.links)
-    for group in result.groups:
+    for group in result.all_groups:
         yield from (group.columns, *group.explained)
         tests += group.tests
     for witness in witnesses:

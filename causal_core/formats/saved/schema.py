@@ -11,6 +11,7 @@ from causal_core.formats.saved.codecs import (
     FLAG,
     NUMBER,
     TEXT,
+    TEXTS,
     WHOLE,
     array,
     by_name,
@@ -27,6 +28,7 @@ from causal_core.model.notice import Notice
 from causal_core.model.result import Result
 from causal_core.model.sampling import Sampling
 from causal_core.model.settings import Settings
+from causal_core.model.source import RowLabels
 from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
 
 # A record reads as one paragraph here, where the formatter would give each key a line.
@@ -71,16 +73,19 @@ DATASET = record(
     notices=NOTICES, unused_names=NAMES, model=one_of(["", "tables", "additive"]),
     model_reason=TEXT, ties=many(record(dataset.Tie, columns=NAMES, is_exact=FLAG)),
     aliases=by_name(TEXT), reasons=by_name(TEXT),
+    row_labels=record(RowLabels, numbers=optional(INTEGERS), id_name=TEXT, ids=optional(TEXTS)),
 )
 
 KNOWLEDGE = record(
     Knowledge, tiers=many(NAMES), forbidden=EDGES, required=EDGES, starred=many(WHOLE),
+    indicators=many(NAMES),
 )
 # Without `workers`, which belongs to a computer and not to an analysis.
 SETTINGS = record(
     Settings, method=TEXT, search=TEXT, separators=TEXT, alpha=NUMBER, h=WHOLE, max_parents=WHOLE,
     dof=TEXT, triangle_types=many(WHOLE), relearn=FLAG, time_limit=NUMBER, seed=WHOLE,
     knowledge=KNOWLEDGE, second_witness=FLAG, groups=FLAG, model=TEXT,
+    named=many(record(group.NamedCause, name=TEXT, columns=NAMES, kind=TEXT)),
 )
 
 GRAPH = record(graph.Graph, nodes=NAMES, directed=EDGES, undirected=EDGES, bidirected=EDGES)
@@ -119,6 +124,10 @@ GROUP = record(
     group.Group, columns=NAMES, kind=one_of(["classes", "trait"]), gain=NUMBER, explained=EDGES,
     readings=many(record(group.Reading, name=READING, score=NUMBER)),
     tests=many(TEST), classes=INTEGERS, scores=optional(FLOATS), likely_column=optional(TEXT),
+    missing=many(one_of(group.Doubt)), is_stated=FLAG, name=optional(TEXT),
+    left_out_column=optional(TEXT), left_out_share=optional(NUMBER), reliability=optional(NUMBER),
+    line_classes=optional(INTEGERS), line_scores=optional(FLOATS), correlations=optional(FLOATS),
+    loadings=optional(FLOATS),
 )
 RESULT = record(
     Result, dataset=DATASET, settings=SETTINGS, dag=DAG, triangles=many(TRIANGLE),
@@ -127,6 +136,7 @@ RESULT = record(
     known_causes=many(
         record(evidence.KnownCause, column=TEXT, kind=one_of(["date", "cluster"]), links=EDGES)
     ),
+    possible_groups=many(GROUP),
 )
 
 SITE = record(
@@ -169,6 +179,10 @@ ROBUSTNESS = record(
 OVERLAP = record(
     appraisal.Overlap, at_level=many(NUMBER), at_baseline=many(NUMBER), unmatched=NUMBER,
 )
+STAND_IN = record(
+    appraisal.StandIn, name=TEXT, kind=one_of(group.KINDS), columns=NAMES, withheld=NAMES,
+    reliability=NUMBER, corrected=AMOUNT,
+)
 APPRAISAL = record(
     appraisal.Appraisal, question=QUESTION, cause=MEASURE, outcome=MEASURE, estimate=ESTIMATE,
     crude=ESTIMATE, estimand=one_of(["everyone", "treated", "overlap"]),
@@ -178,7 +192,7 @@ APPRAISAL = record(
     curve=many(pair(NUMBER, ESTIMATE)), is_curved=FLAG, doubted=NAMES,
     without_doubted=optional(ESTIMATE), evidence=many(EVIDENCE), graph=optional(GRAPH),
     by_graph=optional(ESTIMATE), warnings=NOTICES, notices=NOTICES,
-    choices=optional(CHOICES), settings=SETTINGS,
+    choices=optional(CHOICES), settings=SETTINGS, stand_ins=many(STAND_IN),
 )
 
 STUDY = record(

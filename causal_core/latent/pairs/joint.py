@@ -30,12 +30,19 @@ Ends = tuple[int, int]
 
 
 class JointSearch:
-    """Making one runs the search. `best` is its best state, which `hypotheses` may better."""
+    """Making one runs the search, `around` some columns. `hypotheses` may better its `best`."""
 
     _space: Space
 
     def __init__(
-        self, scorer: AdditiveScore, rules: Rules, dag: Families, seed: int, *, curves: bool
+        self,
+        scorer: AdditiveScore,
+        rules: Rules,
+        dag: Families,
+        around: set[int],
+        seed: int,
+        *,
+        curves: bool,
     ) -> None:
         scorer = scorer.strict(curves=curves)
         self.scorer, self.rules = scorer, rules
@@ -48,11 +55,11 @@ class JointSearch:
         self.best = State(order_of(dag), np.full(width, -1), parents, np.zeros(width))
         self._pools = np.empty(0, np.int64)
         self._memo = np.full(_MEMO_SLOTS, -1), np.empty((_MEMO_SLOTS, 3))
-        waiting = set(range(width))
+        waiting = around
         for _ in range(_MOST_SWEEPS):
             before = self._renew()
             self._sweep(waiting)
-            if not (waiting := _changed(before, self.best)):
+            if not (waiting := around & _changed(before, self.best)):
                 break
         self._renew()
 

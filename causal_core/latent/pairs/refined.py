@@ -91,8 +91,12 @@ def _all_together(
     assert isinstance(scorer, AdditiveScore)
     rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
     families, pointed, tries = families_of(scorer, dag), triangles_by_pair(triangles), []
+    # The links among the columns of groups are their work, and would only yield ↔ by the dozen.
+    free = set(range(scorer.width)).difference(*map(scorer.nodes, grader.groups))
+    if not free:
+        return [], PinnedGraph(families, order_of(families), {}, (), 0.0)
     searches = map_threads(
-        lambda curves: JointSearch(scorer, rules, families, settings.seed, curves=curves),
+        lambda curves: JointSearch(scorer, rules, families, free, settings.seed, curves=curves),
         [True, False] if scorer.strict().has_curves(families) else [True],
         scorer.threads,
     )

@@ -1,11 +1,12 @@
 """The paper's method: from the triangles of a DAG to confounders and a rewired graph."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from causal_core.data_model import DataModel
+from causal_core.graphs.projection import subgraph
 from causal_core.graphs.triangles import list_triangles
-from causal_core.independence.separators import Finder
+from causal_core.independence.separators import Finder, GraphFinder
 from causal_core.latent.triangles.rewiring import (
     relearn_around,
     rewire_as_published,
@@ -27,6 +28,8 @@ from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 
+_MOST_IN_GROUPS = 50
+
 
 @dataclass(frozen=True)
 class PairFindings:
@@ -42,21 +45,29 @@ def examine_triangles(
     settings: Settings,
     progress: Progress,
     unconstrained: Graph | None = None,
+    grouped: Collection[str] = (),
 ) -> tuple[Triangle, ...]:
     """Classify every triangle on the unedited DAG.
 
     A correct ban on the spurious edge would erase the evidence, so a triangle that only the DAG
-    learnt without the user's knowledge has is examined too, and kept if it is latent.
+    learnt without the user's knowledge has is examined too, and kept if it is latent. Where the
+    `grouped` columns, whose links a hidden cause already explains, make a great many triangles,
+    those take their separators from their corners' parents: Algorithm 2 would go on to h each time.
     """
     own = list_triangles(dag)
     jobs = [(corners, dag) for corners in own]
     if unconstrained is not None:
         seen = set(map(frozenset, own))
         jobs += [(c, unconstrained) for c in list_triangles(unconstrained) if set(c) not in seen]
+    crowd = {corners for corners, _ in jobs if all(name in grouped for name in corners)}
 
     def classify(job: tuple[Corners, Graph]) -> Triangle:
         progress.report("Examining the triangles", jobs.index(job) / len(jobs))
-        triangle = classify_triangle(*job, finder, settings)
+        (corners, graph), own = job, finder
+        if corners in crowd and len(crowd) > _MOST_IN_GROUPS:
+            graph = subgraph(graph, set(corners).union(*map(graph.parents, corners)))
+            own = GraphFinder(finder.test, settings.h)
+        triangle = classify_triangle(corners, graph, own, settings)
         return replace(triangle, unconstrained=job[1] is not dag)
 
     triangles = [

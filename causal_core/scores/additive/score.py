@@ -19,7 +19,7 @@ from causal_core.scores.pair import Pair, PairScore
 
 # Bends must explain this share of the error's variance beyond their penalty. Skewed errors bend the
 # regression that runs against the arrow by about as much, and would otherwise turn arrows round.
-_SLIGHT_BEND = 0.015
+SLIGHT_BEND = 0.015
 # No table is exactly additive. Under BIC's own penalty, large ones get arrows that only mend the
 # misfit, and these hide the true ↔. So the strict penalty grows with the root of the cases.
 _TOLERANCE = 0.045
@@ -64,7 +64,7 @@ class AdditiveScore(LocalScore):
         if self.effects.excess:  # each link pays the penalty of its own number of cases
             own = self.dataset.rows / self.effects.of_pairs
             costs = costs * cases / own * (np.log(own + 1) / 2 + tolerance * own**0.5) / penalty
-        toll = cases / 2 * _SLIGHT_BEND / penalty if curves else math.inf
+        toll = cases / 2 * SLIGHT_BEND / penalty if curves else math.inf
         self.penalty = penalty
         self.design = kernels.Design(
             self.gram, terms.start, terms.plain, costs, cases, penalty, toll

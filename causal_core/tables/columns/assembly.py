@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from causal_core.model.dataset import Codes, Column, Dataset, Integers
+from causal_core.model.source import RowLabels
 from causal_core.tables.columns.coding import MANY_LEVELS, Coding
 from causal_core.tables.columns.gaps import GAP_LEVEL
 from causal_core.tables.columns.plan import (
@@ -16,6 +17,8 @@ from causal_core.tables.table import Indices, Mask
 
 if TYPE_CHECKING:
     from causal_core.tables.columns.review import Review
+
+_NAMING = (Exclusion.IDENTIFIER, Exclusion.CLUSTERS, Exclusion.NUMBERING)
 
 
 def analysed_cases(review: "Review") -> Dataset:
@@ -36,6 +39,17 @@ def analysed_cases(review: "Review") -> Dataset:
         values={c.name: c.values[lines] for c in used + aside if c.is_measurement},
         sampling=review.sampling.take(lines),
     )
+
+
+def row_labels(review: "Review") -> RowLabels:
+    """With the first column that names single rows, or else the one that names their clusters."""
+    table, reasons = review.table, {plan.name: plan.reason for plan in review.plans}
+    numbers = np.arange(table.lines) + 1 if table.row_numbers is None else table.row_numbers
+    naming = (name for why in _NAMING for name in table.names if reasons.get(name) is why)
+    if (name := next(naming, None)) is None:
+        return RowLabels(numbers.astype(np.int64))
+    column = table.column(name)
+    return RowLabels(numbers.astype(np.int64), name, column.values.take(column.codes))
 
 
 def _column(review: "Review", coding: Coding, lines: Mask | slice) -> tuple[Column, Codes]:

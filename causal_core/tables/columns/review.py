@@ -157,6 +157,7 @@ class Review:
             columns=columns,
             source=replace(cases.source, values=values),
             notices=self.notices,
+            row_labels=assembly.row_labels(self),
             model=self.model,
             model_reason=self.model_reason,
             twin=self.twin.dataset if self.twin and not self.twin.problem else None,

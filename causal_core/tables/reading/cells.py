@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from causal_core.tables.table import RawColumn
+from causal_core.tables.table import Indices, RawColumn
 
 _BLOCK_BYTES = 1 << 22  # no row may be longer
 
@@ -49,6 +50,15 @@ def split(content: bytes, separator: str, width: int) -> tuple[list[RawColumn], 
     blocks = [[RawColumn.from_text("", cells) for cells in batch.columns] for batch in reader]
     blocks = blocks or [[RawColumn.from_text("", [])] * width]
     return [RawColumn.joined([block.pop(0) for block in blocks]) for _ in names], uneven
+
+
+def among_all_rows(content: bytes, separator: str, places: Indices) -> Indices:
+    """`split` passes over empty lines, where a spreadsheet gives each a row. These count them."""
+    if not re.search(rb"\A[\r\n]|\n[\r\n]|\r\r", content):
+        return places
+    quoted = rb'(?<![^%b\r\n])"[^"]*(?:""[^"]*)*"' % re.escape(separator.encode())
+    filled = np.flatnonzero([*map(len, re.sub(quoted, b"x", content).splitlines())])
+    return np.asarray(filled[places.clip(max=len(filled) - 1)])
 
 
 def cells_of(rows: Sequence[Uneven], separator: str) -> dict[Uneven, Sequence[str]]:

@@ -13,12 +13,19 @@ from causal_core.model.errors import InputError
 from causal_core.model.phrases import counted
 from causal_core.tables.options import ReadOptions
 from causal_core.tables.reading import header
-from causal_core.tables.reading.cells import Uneven, cells_of, split, top_rows, without_padding
+from causal_core.tables.reading.cells import (
+    Uneven,
+    among_all_rows,
+    cells_of,
+    split,
+    top_rows,
+    without_padding,
+)
 from causal_core.tables.reading.dialect import SAMPLE_ROWS, SEP_LINE, sniff
 from causal_core.tables.reading.encoding import to_utf8
 from causal_core.tables.reading.footer import MOST_FOOTNOTES
 from causal_core.tables.reading.layout import arrange, filled_cells
-from causal_core.tables.table import RawColumn, Table
+from causal_core.tables.table import Indices, RawColumn, Table
 from causal_core.tables.text import quoted
 
 Cells = Sequence[str]
@@ -40,8 +47,10 @@ def read_delimited(name: str, content: bytes, options: ReadOptions) -> Table:
         )
     limits.check_size(lines, dialect.width)
     content = without_padding(SEP_LINE.sub(b"", content), dialect.separator)
-    grid = _Text(name, content, dialect.separator, dialect.width).grid(options.skip_rows or 0)
-    table = arrange(name, grid, options, dialect.separator)
+    text = _Text(name, content, dialect.separator, dialect.width)
+    grid, places = text.grid(options.skip_rows or 0)
+    places = among_all_rows(content, dialect.separator, places)
+    table = arrange(name, grid, options, dialect.separator, places=places)
     return replace(
         table,
         reading=replace(table.reading, encoding=encoding, separator=dialect.separator),
@@ -56,8 +65,8 @@ class _Text:
     separator: str
     width: int
 
-    def grid(self, skipped: int) -> list[RawColumn]:
-        """Every row, brought to the full width."""
+    def grid(self, skipped: int) -> tuple[list[RawColumn], Indices]:
+        """Every row, brought to the full width; and its place, as `Uneven` counts them."""
         try:
             grid, uneven = split(self.content, self.separator, self.width)
         except pa.ArrowInvalid:
@@ -74,9 +83,9 @@ class _Text:
             broken = (c.values.filter(pc.match_substring_regex(c.values, "[\r\n]")) for c in grid)
             self._refuse_stray_quote(cell for values in broken for cell in values.to_pylist())
             self._refuse_stray_quote(cell for cells in rows.values() for cell in cells)
-        if not rows:
-            return grid
         places = np.delete(np.arange(len(grid[0].codes) + len(uneven)), [r.place for r in uneven])
+        if not rows:
+            return grid, places
         body, last = top_rows(grid, SAMPLE_ROWS), places[filled_cells(grid) > 0].max(initial=0)
         above = {row: cells for row, cells in rows.items() if row.place < places[0]}
         below = {row: cells for row, cells in rows.items() if row not in above}
@@ -86,7 +95,8 @@ class _Text:
             RawColumn.from_text("", [cells[i] for cells in mended.values()])
             for i in range(self.width)
         )
-        return [RawColumn.joined(parts).on_lines(order) for parts in zip(grid, added, strict=True)]
+        whole = [RawColumn.joined(parts).on_lines(order) for parts in zip(grid, added, strict=True)]
+        return whole, np.sort([*places, *mended])
 
     def _above(
         self, rows: Mapping[Uneven, Cells], grid: Sequence[RawColumn], skipped: int

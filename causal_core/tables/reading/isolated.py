@@ -46,7 +46,8 @@ def read_workbook(name: str, content: bytes, options: ReadOptions) -> Table:
         raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
     sheet = likely[0]
     title = name if len(sheets) == 1 else f"{name}: {sheet}"
-    table = arrange(title, grids[sheet], options, merged=book["merged"][sheet])
+    places = book["tops"][sheet] + np.arange(len(grids[sheet][0].codes) if grids[sheet] else 0)
+    table = arrange(title, grids[sheet], options, merged=book["merged"][sheet], places=places)
     questions = table.questions
     if others := [other for other in grids if other != sheet and promise[other]]:
         message = (

@@ -25,8 +25,12 @@ def arrange(
     options: ReadOptions,
     separator: str | None = None,
     merged: Sequence[Merged] = (),
+    places: Indices | None = None,
 ) -> Table:
-    """The table in a sheet or a text file. All that is passed over is in its notices."""
+    """The table in a sheet or a text file. All that is passed over is in its notices.
+
+    `places` says where each line of the grid stands in the file, from 0, if any line is lacking.
+    """
     filled = filled_cells(grid)
     if not filled.any():
         raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
@@ -56,7 +60,9 @@ def arrange(
     )
     questions = [*_header_questions(top, headers, options), *filter(None, [ambiguity])]
     reading = ReadOptions(skip_rows=skip, header_rows=headers, decimal=decimal)
-    return Table(name, tuple(columns), options, reading, (), (*notices, *renamed), tuple(questions))
+    lines = np.flatnonzero(filled)[body]
+    numbers, said = (lines if places is None else places[lines]) + 1, (*notices, *renamed)
+    return Table(name, tuple(columns), options, reading, (), said, tuple(questions), numbers)
 
 
 def _without_blanks(grid: Sequence[RawColumn], filled: Indices) -> list[RawColumn]:

@@ -49,18 +49,19 @@ def workbook(file: io.BytesIO, most: tuple[int, int], wanted: Sequence[str]) -> 
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    grids, merged = {}, {}
+    grids, merged, tops = {}, {}, {}
     for name in [name for name in names if name in (wanted or visible or names)]:
         sheet = book.get_sheet_by_name(name)
         check_size(sheet.height, sheet.width, most)
         grids[name] = [encode(cells) for cells in zip(*sheet.to_python(), strict=True)]
         top, left = sheet.start or (0, 0)
+        tops[name] = top
         merged[name] = [
             (column - left, first - top, last - top)
             for (first, column), (last, _) in sheet.merged_cell_ranges or ()
             if 0 <= column - left < sheet.width and top <= first < min(last, top + sheet.height)
         ]
-    return {"sheets": names, "grids": grids, "merged": merged}
+    return {"sheets": names, "grids": grids, "merged": merged, "tops": tops}
 
 
 def labelled(file: io.BytesIO, most: tuple[int, int], kind: str, encoding: str = "") -> Json:

@@ -7,18 +7,13 @@ import streamlit as st
 
 from causal_core.drawing.result import confounder_key, group_key, triangle_key
 from causal_core.explain.findings import sentences
-from causal_core.explain.findings.groups import (
-    claim_of_group,
-    class_sentences,
-    evidence_for_group,
-    remarks_on_group,
-)
+from causal_core.explain.findings.groups import title_of_group
 from causal_core.explain.findings.tests import KEYS, evidence_rows
 from causal_core.model.evidence import Confounder, Grade, IndependenceTest
 from causal_core.model.group import Group
 from causal_core.model.phrases import counted, pair
 from causal_core.model.result import Result
-from pages.ui.answer import power
+from pages.ui.answer import groups, power
 from pages.ui.answer.pair import show_case
 from pages.ui.shell import navigation
 from pages.ui.table import blocks
@@ -49,7 +44,7 @@ def show_answer(result: Result) -> None:
 
 def show_none_found(result: Result) -> None:
     """The rest of the answer, where no pair is supported. At most once on a page."""
-    title = "No single pair was found" if result.groups else "What “none found” means"
+    title = "No single pair was found" if result.all_groups else "What “none found” means"
     with st.container(border=True):
         st.markdown(f"**{title}**")
         text.bullets(sentences.none_found(result))
@@ -58,7 +53,7 @@ def show_none_found(result: Result) -> None:
 
 def show_direction_caveat(result: Result) -> None:
     """Goes beside any graph that was learnt without the user's knowledge."""
-    if result.settings.knowledge:
+    if result.settings.knowledge.is_about_arrows:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(sentences.DIRECTIONS_ARE_GUESSES, width="content")
@@ -82,14 +77,14 @@ def list_findings(result: Result) -> dict[str, Confounder | Group]:
     """By the key that a click on the graph reports: supported pairs, groups, possible pairs."""
     return {
         **{confounder_key(result, found): found for found in result.supported},
-        **{group_key(position): group for position, group in enumerate(result.groups)},
+        **{group_key(position): group for position, group in enumerate(result.all_groups)},
         **{confounder_key(result, found): found for found in result.possible},
     }
 
 
 def title_of(finding: Confounder | Group) -> str:
     if isinstance(finding, Group):
-        return f"One cause of many columns: {', '.join(finding.columns)}"
+        return title_of_group(finding)
     if finding.grade is Grade.SUPPORTED:
         return f"Supported: {pair(finding.between)}"
     return f"{finding.grade.capitalize()}: {' and '.join(finding.between)}"
@@ -130,11 +125,8 @@ def _offer_triangle(result: Result, confounder: Confounder) -> None:
 
 
 def _show_group(result: Result, group: Group) -> None:
-    st.badge("One cause of many columns", color="orange")
-    st.subheader(text.safe(claim_of_group(group)), anchor=False)
-    text.bullets([*evidence_for_group(group), *class_sentences(result.dataset, group)])
-    text.caption(*remarks_on_group(group))
-    navigation.link("hidden", "What might it be? See how its classes differ")
+    groups.show_group(result, group, "finding")
+    groups.offer_classes(result, "finding-classes")
     if group.tests:
         with st.expander("For each pair, the one column that comes nearest to explaining it"):
             show_tests(group.tests, result.settings.alpha)

@@ -111,7 +111,8 @@ def _follow_link() -> None:
         return
     _set(world)
     space = workspace()
-    space.set_settings(replace(settings, knowledge=space.settings.knowledge))
+    own = space.settings
+    space.set_settings(replace(settings, knowledge=own.knowledge, named=own.named))
     st.rerun()  # the sidebar has already been drawn with the old settings
 
 

@@ -28,7 +28,8 @@ def change(**fields: Any) -> None:
 def ask(review: Review) -> Question | None:
     """None until there is a cause and an outcome."""
     space, variables = workspace(), Variables.of_review(review)
-    gone = set(space.question.names) - set(variables.names)  # such as those now chosen as weights
+    hidden = [cause.name for cause in space.settings.named]
+    gone = set(space.question.names) - {*variables.names, *hidden}  # such as new weights
     question = space.question = space.question.without(gone)
     left, right = st.columns(2, gap="large")
     with left:
@@ -49,7 +50,7 @@ def ask(review: Review) -> Question | None:
     if gone & {question.cause, question.outcome}:
         return None
     others = [name for name in variables.names if name not in (question.cause, question.outcome)]
-    _choose_before(others)
+    _choose_before([*hidden, *others])
     with st.expander("Test for a hidden cause", bool(question.probes), key="question-tests"):
         _choose_tests(others, review)
     with st.expander("Weights, whose effect, and the estimator"):

@@ -21,6 +21,7 @@ _NAMES_OF_CHANGES = {
     "method": "the method",
     "model": "the model",
     "knowledge": "what you know",
+    "named": "the names of hidden causes",
 }
 
 

@@ -24,7 +24,7 @@ def job_key() -> object:
 def start() -> None:
     """Raises `InputError` for a question that does not fit the table."""
     space = workspace()
-    review, _ = prepare_question(space.data.review, space.question)
+    review, _ = prepare_question(space.data.review, space.question, named=space.settings.named)
     if review.choices != space.data.choices:
         space.set_choices(review.choices)
         pair = names([space.question.cause, space.question.outcome])

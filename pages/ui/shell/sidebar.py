@@ -86,4 +86,5 @@ def _apply(field: str, key: str) -> None:
 
 def _reset(settings: Settings) -> None:
     space = workspace()
-    space.set_settings(replace(settings, knowledge=space.settings.knowledge))
+    own = space.settings
+    space.set_settings(replace(settings, knowledge=own.knowledge, named=own.named))

@@ -1,7 +1,7 @@
 """One browser tab's table, choices, settings, result and jobs. No tab can reach another's."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,8 +11,10 @@ from causal_core.effects.appraisal import Appraisal
 from causal_core.effects.question import Question
 from causal_core.examples import Example, list_examples
 from causal_core.formats.study import Origin
+from causal_core.latent.groups.named import check_named, renamed
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
+from causal_core.model.group import Group, NamedCause
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
@@ -110,6 +112,8 @@ class Workspace:
         self._drop_jobs(lambda job: not job.completed)
         if data.example or self.data.example or not set(self.question.names) <= set(data.names):
             self.question = (data.example and data.example.asks) or NO_QUESTION
+        if not self.data.is_same_table(data):
+            self.settings = replace(self.settings, named=())
         self.data = data
         self.set_knowledge(knowledge)
         self.generation += 1
@@ -135,6 +139,18 @@ class Workspace:
     def set_knowledge(self, knowledge: Knowledge) -> None:
         aliases = self.data.dataset.aliases if self.data.dataset else {}
         self.settings = replace(self.settings, knowledge=knowledge.renamed(aliases))
+
+    def name_cause(self, group: Group, name: str) -> None:
+        """An empty name takes the group's away. The result needs no new run."""
+        named = [cause for cause in self.settings.named if cause.name != group.name]
+        named += [NamedCause(name, group.columns, group.kind)] if name.strip() else []
+        self.set_named(named)
+
+    def set_named(self, named: Sequence[NamedCause]) -> None:
+        check_named(self.data.names, named)
+        self.settings = replace(self.settings, named=tuple(named))
+        if self.result is not None:
+            self.result = renamed(self.result, self.settings.named)
 
     def set_result(self, result: Result, data: Data) -> None:
         if (old := self.result) is not None and old is not result:

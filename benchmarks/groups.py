@@ -1,0 +1,79 @@
+"""Hidden causes of several columns in simulated tables: found, falsely reported, and how fast.
+
+python -m benchmarks.groups [FIRST_SEED] takes about 20 minutes; python -m benchmarks.groups speed
+takes one. The rivals are given categories as numbers in their true order, and we as scrambled text.
+"""
+
+import resource
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.accuracy import FIRST_SEED
+from benchmarks.group_rivals import mixture_classes, rotated_factors
+from benchmarks.own_question import each
+from benchmarks.public_tables import BFI
+from causal_core import Settings, discover
+from causal_core.benchmark.batches import plan_runs
+from causal_core.benchmark.metrics import is_same_group
+from causal_core.benchmark.runs import Run, make_table
+from causal_core.cli.console import emit
+from causal_core.discovery import warm_up
+
+
+def plan(first: int) -> list[Run]:
+    def runs(suites: list[str], count: int, **options: list[int]) -> list[Run]:
+        return plan_runs(suites, ["refined"], range(first, first + count), **options)
+
+    return [
+        *runs(["group-6", "group-4", "additive", "binned", "cancelling"], 100),
+        *runs(["measured-no-latent", "misfits", "measured"], 25, rows=[500, 2_000]),
+        *runs(["no-latent"], 10, rows=[5_000]),
+    ]
+
+
+def perform(run: Run) -> dict[str, object]:
+    trial = make_table(run)
+    result = discover(trial.frame(run.seed), Settings(workers=1))
+    data, numbers = trial.dataset, trial.numbers
+    if numbers is None:
+        numbers = pd.DataFrame({name: data.line_codes(name) for name in data.names})
+    claims = {
+        "supported": [group.columns for group in result.groups],
+        "possible": [group.columns for group in result.possible_groups],
+        "factors": [factor.columns for factor in rotated_factors(numbers)],
+    }
+    record = {"suite": run.suite, "mixture: classes": mixture_classes(numbers) is not None}
+    for name, groups in claims.items():
+        is_planted = [is_same_group(columns, trial.group) for columns in groups]
+        record |= {f"{name}: found": any(is_planted), f"{name}: false": not all(is_planted)}
+    return record
+
+
+def accuracy(first: int) -> None:
+    suites = pd.DataFrame(each(perform, plan(first))).groupby("suite", sort=False)
+    emit(pd.concat([suites.size().rename("tables"), suites.sum()], axis=1).to_string())
+
+
+def speed() -> None:
+    random = np.random.default_rng(FIRST_SEED)
+    traits = random.normal(size=(3_000, 3)) @ random.uniform(0.3, 1, (3, 300))
+    dense = pd.DataFrame(traits + random.normal(size=traits.shape)).round(3).add_prefix("v")
+    for name, frame in {"bfi": BFI.load(), "300 dense columns": dense}.items():
+        seconds = []
+        for job in (discover, rotated_factors):
+            started = time.perf_counter()
+            job(frame)
+            seconds.append(time.perf_counter() - started)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        emit(f"{name}: {seconds[0]:.1f} s, {seconds[0] / seconds[1]:.0f} × factors, {peak:.2f} GB")
+
+
+if __name__ == "__main__":
+    warm_up()
+    if sys.argv[1:] == ["speed"]:
+        speed()
+    else:
+        accuracy(int(sys.argv[1]) if sys.argv[1:] else FIRST_SEED)

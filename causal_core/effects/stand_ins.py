@@ -1,0 +1,129 @@
+"""Hidden causes that the user has named, as further columns that a question can adjust for."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from causal_core.effects.appraisal import Appraisal, Measure, StandIn
+from causal_core.effects.cases import QuestionCases, remembering
+from causal_core.effects.estimation.estimate import choose_model
+from causal_core.effects.question import Question
+from causal_core.effects.variables import Variable, Variables
+from causal_core.latent.groups.named import check_named, stand_in
+from causal_core.model.dataset import Dataset
+from causal_core.model.errors import InputError
+from causal_core.model.group import FEWEST_COLUMNS, NamedCause
+from causal_core.model.notice import Notice
+from causal_core.model.phrases import names, quoted
+from causal_core.runtime.progress import Progress
+
+_PASTED = re.compile(r"(possible_)?(score|class)_\d+")  # as `class_table` names them
+_LEAST_TRUE = 0.2  # of what the other covariates leave of a score; below it a correction is noise
+
+
+def check_parts(question: Question, named: Sequence[NamedCause]) -> None:
+    """Raise `InputError` if a hidden cause has any part in the question but to be held fixed."""
+    for cause in named:
+        if cause.name in question.names and cause.name not in (question.before or ()):
+            raise InputError(
+                f"{quoted(cause.name)} is a hidden cause, so it can only be among what came "
+                "before. Choose a measured column in its place."
+            )
+
+
+def with_stand_ins(
+    variables: Variables,
+    dataset: Dataset,
+    question: Question,
+    named: Sequence[NamedCause],
+    progress: Progress,
+) -> tuple[Variables, tuple[StandIn, ...]]:
+    """With a score or a class for each of the `named` that the question uses.
+
+    None is made from the cause, the outcome or a column that tests them: holding it fixed would
+    hold a part of that column fixed. Raises `InputError` if too few columns are then left.
+    """
+    used = [cause for cause in named if cause.name in question.names]
+    check_named({*variables.names, *dataset.unused_names}, used)
+    check_parts(question, used)
+    barred, made, records = {question.cause, question.outcome, *question.probes}, {}, []
+    for cause in used:
+        columns = tuple(n for n in cause.columns if n in dataset.names and n not in barred)
+        withheld = tuple(name for name in cause.columns if name in barred)
+        if len(columns) < FEWEST_COLUMNS:
+            why = f", since it cannot be made from {names(withheld)}" if withheld else ""
+            raise InputError(
+                f"{quoted(cause.name)} needs {FEWEST_COLUMNS} analysed columns and has "
+                f"{len(columns)}{why}. Adjust for its other columns one by one, or leave it out."
+            )
+        progress.report("Scoring the hidden cause", detail=cause.name)
+        found = stand_in(dataset, columns, cause.kind, progress)
+        own = found.classes if found.scores is None else found.scores
+        values = np.full(len(variables.counts), np.nan)
+        lines = np.searchsorted(variables.positions, dataset.source.positions)
+        values[lines] = np.where(found.scorer.terms.known.any(axis=0), own, np.nan)
+        levels = tuple(
+            f"class {i + 1}" for i in range(own.max() + 1 if found.scores is None else 0)
+        )
+        made[cause.name] = Variable(cause.name, values, levels, not levels)
+        kind = "classes" if levels else "trait"
+        records.append(StandIn(cause.name, kind, columns, withheld, found.reliability))
+    wider = replace(
+        variables,
+        names=(*variables.names, *made),
+        read=lambda name: made.get(name) or variables.read(name),
+    )
+    return remembering(wider), tuple(records)
+
+
+def with_reliability(
+    appraisal: Appraisal, variables: Variables, stand_ins: tuple[StandIn, ...]
+) -> Appraisal:
+    """The estimate is only partly adjusted, and says so."""
+    if len(stand_ins) == 1 and stand_ins[0].kind == "trait":
+        corrected = _corrected(appraisal, variables, stand_ins[0])
+        stand_ins = (replace(stand_ins[0], corrected=corrected),)
+    warnings = (*map(_partly_adjusted, stand_ins), *_pasted(appraisal), *appraisal.warnings)
+    return replace(appraisal, stand_ins=stand_ins, warnings=warnings)
+
+
+def _corrected(appraisal: Appraisal, variables: Variables, own: StandIn) -> float | None:
+    """The estimate, moved as far as a regression with errors in that one variable moves."""
+    cases = QuestionCases(variables, appraisal.cause, appraisal.adjusted).without([own.name])
+    sample = cases.sample(appraisal.outcome, Measure(own.name))
+    assert sample.instrument is not None
+    columns = [sample.exposure, sample.instrument, sample.outcome]
+    left = choose_model(sample, "linear").least_squares.left_of(columns)
+    moments = left * sample.mass @ left.T / sample.worth
+    # An expected score has the variance ρ, of which ρ(1 − ρ) is noise.
+    true = moments[:2, :2] - np.diag([0, own.reliability * (1 - own.reliability)])
+    if np.linalg.det(true) < _LEAST_TRUE * np.linalg.det(moments[:2, :2]):
+        return None
+    plain, mended = (np.linalg.solve(m, moments[:2, 2])[0] for m in (moments[:2, :2], true))
+    return float(appraisal.estimate.value + mended - plain)
+
+
+def _partly_adjusted(own: StandIn) -> Notice:
+    what = "score" if own.kind == "trait" else "class"
+    withheld = (
+        f" It leaves out {names(own.withheld)}, since a {what} that is made from the question's "
+        "own columns cannot serve."
+    )
+    message = (
+        f"Partly adjusted: {quoted(own.name)} was not measured. A {what} from "
+        f"{names(own.columns, 5)} stands in for it, with a reliability of {own.reliability:.2f} "
+        f"where 1 is exact. So a part of its bias remains.{withheld * bool(own.withheld)}"
+    )
+    return Notice("partly-adjusted", message, (own.name,))
+
+
+def _pasted(appraisal: Appraisal) -> Iterator[Notice]:
+    if found := tuple(filter(_PASTED.fullmatch, appraisal.adjusted)):
+        message = (
+            f"Partly adjusted, if {names(found)} came from a file of classes: that is a noisy "
+            "stand-in for a hidden cause, and cannot serve at all if it was made from the outcome. "
+            "Name the hidden cause and adjust for that, to have both checked."
+        )
+        yield Notice("partly-adjusted", message, found)

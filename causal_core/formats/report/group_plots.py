@@ -1,0 +1,40 @@
+"""The pictures of a hidden cause of many columns as HTML, for the app and the report alike."""
+
+from markupsafe import Markup
+
+from causal_core.analysis.classes import profile_classes
+from causal_core.analysis.group_plots import ClassScatter, class_scatter, trait_pattern
+from causal_core.explain.findings.groups import class_labels
+from causal_core.formats.report.markup import macro
+from causal_core.formats.report.plots import Frame, Ticks, round_ticks
+from causal_core.model.dataset import Column, Dataset, Floats
+from causal_core.model.group import Group
+
+MOST_LISTED = 25  # columns
+_MOST_TICKS = 7
+
+
+def group_pictures(dataset: Dataset, group: Group) -> list[Markup]:
+    """A trait's loadings and correlations; or the cases by class, and how the classes differ."""
+    if pattern := trait_pattern(dataset, group):
+        return [macro("group_plots.html", "trait", pattern, MOST_LISTED)]
+    labels, profiles = class_labels(dataset, group), profile_classes(dataset, group)
+    table = macro("group_plots.html", "differences", profiles, labels, MOST_LISTED)
+    if (scatter := class_scatter(dataset, group)) is None:
+        return [table]
+    return [macro("group_plots.html", "cases", scatter, _frame(scatter), labels), table]
+
+
+def _frame(scatter: ClassScatter) -> Frame:
+    (across, x_labels), (up, y_labels) = map(_axis, (scatter.x, scatter.y), scatter.dots.T)
+    return Frame(across, up, x_labels, y_labels)
+
+
+def _axis(column: Column, values: Floats) -> tuple[tuple[float, float], Ticks]:
+    if column.kind != "measurement":
+        levels = [(float(code), level) for code, level in enumerate(column.answers)]
+        return (-0.5, len(levels) - 0.5), levels[:: -(-len(levels) // _MOST_TICKS)]
+    low, high = float(values.min()), float(values.max())
+    margin = (high - low) / 20 or 1
+    ticks = [(at, f"{at:,.6g}".replace("-", "−")) for at in round_ticks(low, high)]
+    return (low - margin, high + margin), ticks

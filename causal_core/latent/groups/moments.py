@@ -1,0 +1,112 @@
+"""The table as covariances between one score for each column, on which traits are sought."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermevander
+from scipy.special import ndtri
+
+from causal_core.latent.groups.sem import Moments
+from causal_core.model.dataset import Floats, Integers
+from causal_core.scores.additive.kernels import fill_gaps
+from causal_core.scores.additive.score import SLIGHT_BEND, AdditiveScore
+from causal_core.scores.local import LocalScore
+from causal_core.search.rules import Rules
+
+# No table is exactly linear. A correlation is trusted to 0.01 at best, however many cases it has.
+_MOST_CASES = 10_000
+_TIED = 0.1  # the share of cases at one value, from which a column counts as cut
+_HERMITE_TERMS = 16
+_GRID = np.linspace(-0.98, 0.98, 197)
+_LEAST_EIGENVALUE = 0.02
+
+
+def additive_view(scorer: LocalScore) -> AdditiveScore:
+    """On the available values, however the user treats gaps. A blank tick box is an answer."""
+    dataset = scorer.dataset
+    columns = tuple(
+        replace(c, skips_gaps=c.skips_gaps or (c.levels[-1] == c.gap_level and len(c.levels) > 2))
+        for c in dataset.columns
+    )
+    if columns == dataset.columns and isinstance(scorer, AdditiveScore):
+        return scorer
+    return AdditiveScore(replace(dataset, columns=columns), scorer.threads, scorer.progress)
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """A column's score is its first term: normal scores, steps, or its levels' best contrast."""
+
+    scorer: AdditiveScore
+    rules: Rules
+    nodes: Integers  # the columns that take part. Within `Moments`, each is its place here
+
+    @cached_property
+    def lines(self) -> Moments:
+        return self.with_bends([])
+
+    def with_bends(self, columns: list[int]) -> Moments:
+        """These columns may also act through their curves, or their levels' other contrasts."""
+        scorer, nodes, among = self.scorer, self.nodes, np.ix_(self.nodes, self.nodes)
+        extra = [(c, term) for c in columns for term in scorer.terms.of([nodes[c]])[1:]]
+        own = np.array([*scorer.terms.start[nodes], *(term for _, term in extra)])
+        owner = np.array([*range(len(nodes)), *(column for column, _ in extra)])
+        cases = 1 / (1 / scorer.cases + 1 / _MOST_CASES)
+        # As in the DAG's score, a parent costs more where gaps or clusters leave fewer cases.
+        costs = scorer.design.costs[among] * math.log(max(cases, 3)) / 2
+        alike = np.array([scorer.effects.inflation(v, v) for v in nodes])
+        hidden = np.maximum(alike * math.log(max(cases, 3)) / 2, costs.min(axis=1))
+        prices = np.where(self.rules.allowed[among], costs, np.inf)[:, owner]
+        # Where a trait is not quite normal, any of its children's bends tells a little more of it.
+        prices[:, len(nodes) :] += cases / 2 * SLIGHT_BEND
+        required = np.array([[u in self.rules.required[v] for u in nodes] for v in nodes])
+        gram = scorer.gram[np.ix_(own, own)]
+        return Moments(gram, owner, prices, required, hidden, cases, scorer.progress)
+
+    @cached_property
+    def uncut(self) -> Moments | None:
+        """Polychoric correlations: of normal measurements that would be cut into these levels.
+
+        What is left of a measurement within its levels, or past a ceiling, is a hidden cause of all
+        that it touches. None if no column has a value that is common.
+        """
+        moments, terms = self.lines, self.scorer.terms
+        series = np.zeros((moments.width, _HERMITE_TERMS))
+        series[:, 0] = 1
+        for place, node in enumerate(self.nodes):
+            lines = terms.sample[terms.known[node, terms.sample]]
+            scores, which = np.unique(terms.values[terms.start[node], lines], return_inverse=True)
+            shares = np.bincount(which, terms.weights[lines], 1) / terms.weights[lines].sum()
+            if len(shares) > 1 and shares.max() > _TIED:
+                series[place] = _hermite_series(scores, shares)
+        if not series[:, 1:].any():
+            return None
+        powers, gram = _GRID ** np.arange(1, _HERMITE_TERMS + 1)[:, None], moments.gram.copy()
+        for a in range(len(gram)):  # Mehler's formula: what the scores show at each correlation
+            curves = np.maximum.accumulate((series[a] * series) @ powers, axis=1)
+            for b in range(a + 1, len(gram)):
+                gram[a, b] = gram[b, a] = np.interp(gram[a, b], curves[b], _GRID)
+        sizes, directions = np.linalg.eigh(gram)
+        gram = (directions * sizes.clip(_LEAST_EIGENVALUE)) @ directions.T
+        return replace(moments, gram=gram, cases=moments.cases * np.mean(series[:, 0] ** 2) ** 2)
+
+    @cached_property
+    def values(self) -> Floats:
+        """Lines × columns: the scores, with each gap at what the other columns would predict."""
+        terms = self.scorer.terms
+        values = np.ascontiguousarray(terms.values[terms.start[self.nodes]].T)
+        if not terms.is_whole:
+            gaps = np.ascontiguousarray(~terms.known[self.nodes].T)
+            precision = np.linalg.inv(self.lines.gram).astype(float)
+            fill_gaps(values, gaps, terms.weights, precision, np.zeros(precision.shape))
+        return values
+
+
+def _hermite_series(scores: Floats, shares: Floats) -> Floats:
+    """Rising scores, as a step function of a standard normal, in orthonormal polynomials."""
+    cuts = ndtri(shares.cumsum()[:-1].clip(1e-9, 1 - 1e-9))
+    steps = np.diff(scores) * np.exp(-(cuts**2) / 2) / math.sqrt(2 * math.pi)
+    norms = np.sqrt(np.arange(1.0, _HERMITE_TERMS + 1).cumprod())
+    return np.asarray(steps @ hermevander(cuts, _HERMITE_TERMS - 1) / norms)

@@ -1,0 +1,101 @@
+"""Where to start looking for traits: a rotated factor analysis, and close-knit sets of columns."""
+
+from itertools import chain, combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.latent.groups.kernels import FEWEST_CHILDREN
+from causal_core.latent.groups.sem import LinearModel, Moments
+from causal_core.model.dataset import Floats, Integers
+from causal_core.scores.association import dependence, normal_score
+from causal_core.scores.local import LocalScore
+from causal_core.search.rules import Families
+
+MOST_TRAITS = 12
+_PRINCIPAL = 0.4  # the least correlation with the first component
+_CASES_PER_DOF = 20
+_STILL_DEPENDENT = 2.3  # as a normal deviate
+_NEIGHBOURS = 7  # of each column, the closest, from which its sets are made
+
+
+def count_factors(moments: Moments) -> int:
+    """Horn's parallel analysis: the leading eigenvalues that beat those of unrelated columns."""
+    width, cases = moments.width, max(round(moments.cases), moments.width + 1)
+    random = np.random.default_rng(0)
+    # Bartlett's decomposition draws a sample's covariances without drawing the sample.
+    roots = np.tril(random.normal(size=(10, width, width)), -1)
+    roots += np.eye(width) * np.sqrt(random.chisquare(cases - np.arange(width), (10, 1, width)))
+    chance = np.linalg.eigvalsh([_standard(root @ root.T) for root in roots]).mean(axis=0)
+    is_above = (np.linalg.eigvalsh(_correlations(moments)) > chance)[::-1]
+    return int(min(is_above.cumprod().sum(), width // FEWEST_CHILDREN, MOST_TRAITS))
+
+
+def rotated_factors(moments: Moments, places: Integers, count: int) -> LinearModel:
+    """Principal axes, turned by promax, each with the columns that load on it most."""
+    correlations = _correlations(moments)
+    shared = 1 - 1 / np.linalg.inv(correlations).diagonal()
+    for _ in range(10):
+        sizes, directions = np.linalg.eigh(correlations - np.diag(1 - shared))
+        loadings = directions[:, -count:] * np.sqrt(sizes[-count:].clip(0.01))
+        shared = (loadings**2).sum(axis=1).clip(0.01, 0.95)
+    turn = np.eye(count)
+    for _ in range(50):  # varimax
+        turned = loadings @ turn
+        left, _, right = np.linalg.svd(loadings.T @ (turned**3 - turned * (turned**2).mean(axis=0)))
+        turn = left @ right
+    turn = np.linalg.lstsq(loadings, (loadings @ turn) ** 3)[0]
+    between = np.linalg.inv(turn.T @ turn + 1e-9 * np.eye(count))
+    loadings = loadings @ turn * np.sqrt(between.diagonal())
+    loadings *= np.abs(loadings) >= np.abs(loadings).max(axis=1, keepdims=True) / 2
+    slopes, between = np.zeros(moments.prices.shape), (9 * _standard(between) + np.eye(count)) / 10
+    return LinearModel(places, slopes, loadings, 1 - shared, between, ((),) * count)
+
+
+def principal_set(moments: Moments) -> list[int]:
+    sizes, directions = np.linalg.eigh(_correlations(moments))
+    return np.flatnonzero(np.abs(directions[:, -1]) * np.sqrt(sizes[-1]) > _PRINCIPAL).tolist()
+
+
+def unbroken_links(scorer: LocalScore, additive: LocalScore, dag: Families) -> NDArray[np.bool_]:
+    """The pairs that the DAG joins, or that stay dependent given either one's parents.
+
+    No measured column can separate two children of a hidden cause. This is judged by the table's
+    own score, which sees the curves and interactions that a linear model would misread. Where
+    its tables are too sparse to show anything, the `additive` one stands in.
+    """
+    own, plain = (dependence(one, list(enumerate(dag))) for one in (scorer, additive))
+    is_sparse = own[1] * _CASES_PER_DOF > scorer.cases
+    is_left = np.where(is_sparse, normal_score(*plain), normal_score(*own)) > _STILL_DEPENDENT
+    links: NDArray[np.bool_] = is_left & is_left.T
+    for child, parents in enumerate(dag):
+        links[child, list(parents)] = links[list(parents), child] = True
+    return links
+
+
+def close_sets(moments: Moments, links: NDArray[np.bool_]) -> list[tuple[int, ...]]:
+    """Three or four columns with as many links as a trait would need loadings, the closest first.
+
+    Four need not all be linked, since an arrow between two children can cancel what the trait does.
+    """
+    strength = np.abs(_correlations(moments))
+    closeness = (links + strength / 2) * ~np.eye(moments.width, dtype=bool)
+    found = set()
+    for node in np.flatnonzero(links.any(axis=1)).tolist():
+        near = np.argsort(-closeness[node].round(9), kind="stable")[:_NEIGHBOURS].tolist()
+        for others in chain(combinations(near, 2), combinations(near, 3)):
+            nodes = sorted({node, *others})
+            if sum(links[pair] for pair in combinations(nodes, 2)) >= len(nodes):
+                found.add(tuple(nodes))
+    rank = {nodes: closeness[np.ix_(nodes, nodes)].sum() / len(nodes) for nodes in found}
+    return sorted(found, key=lambda nodes: (-round(rank[nodes], 9), nodes))
+
+
+def _correlations(moments: Moments) -> Floats:
+    sizes, directions = np.linalg.eigh(moments.gram)
+    return _standard((directions * sizes.clip(1e-4)) @ directions.T)
+
+
+def _standard(covariances: Floats) -> Floats:
+    deviations = np.sqrt(covariances.diagonal())
+    return np.asarray(covariances / np.outer(deviations, deviations))

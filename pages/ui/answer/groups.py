@@ -1,0 +1,107 @@
+"""A hidden cause of many columns: its case, its pictures, and what the user can do with it."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from causal_core.analysis.classes import match_left_out
+from causal_core.explain.findings import groups
+from causal_core.formats.report.group_plots import group_pictures
+from causal_core.formats.spreadsheet import classes_csv
+from causal_core.model.dataset import Dataset
+from causal_core.model.group import Group
+from causal_core.model.result import Result
+from pages.ui.answer.pair import show_markup
+from pages.ui.shell import analysis, navigation
+from pages.ui.shell.state import workspace
+from pages.ui.widgets import edits, text
+from pages.ui.widgets.downloads import offer
+
+
+def show_group(result: Result, group: Group, key: str) -> None:
+    st.badge(group.grade.capitalize(), color="violet" if group.missing else "orange")
+    st.subheader(text.safe(groups.claim_of_group(group)), anchor=False)
+    parts = {
+        "What is missing": groups.what_is_missing(group),
+        "What would settle it": groups.what_would_settle(group),
+        "How it fits" if group.missing else "Why it was inferred": groups.evidence_for_group(group),
+        "What it might be": groups.class_sentences(result.dataset, group),
+    }
+    for title, points in parts.items():
+        if points:
+            st.markdown(f"**{title}**")
+            text.bullets(points)
+        if title == "What would settle it" and group.missing:
+            _offer_statement(group, key)
+    show_pictures(result.dataset, group, key)
+    text.caption(*groups.remarks_on_group(group))
+    if not group.missing:
+        _offer_statement(group, key)
+    _offer_name(group, key)
+
+
+def show_pictures(dataset: Dataset, group: Group, key: str) -> None:
+    for picture in group_pictures(dataset, group):
+        show_markup(picture)
+    if by_name := {profile.column.name: profile for profile in match_left_out(dataset, group)}:
+        label = "Set its classes against a column that was left out"
+        profile = by_name[st.selectbox(label, by_name, key=f"{key}-left-out", width=420)]
+        text.write(groups.describe_match(profile))
+        labels = groups.class_labels(dataset, group)
+        st.dataframe(
+            pd.DataFrame(profile.counts, labels, [*profile.column.levels]), width="content"
+        )
+
+
+def offer_classes(result: Result, key: str) -> None:
+    offer(
+        "Download each row's class and score",
+        "classes.csv",
+        lambda: classes_csv(result),
+        mime="text/csv",
+        key=key,
+        help="One line for each row that was used, with its row number in the file and its ID.",
+    )
+
+
+def _offer_statement(group: Group, key: str) -> None:
+    def state() -> None:
+        known = workspace().settings.knowledge
+        workspace().set_knowledge(replace(known, indicators=(*known.indicators, group.columns)))
+        analysis.start()
+
+    if groups.can_be_stated(group):
+        st.button(
+            groups.STATE,
+            key=f"{key}-state",
+            help="Only if you know it. It goes under What you know, and the analysis runs again.",
+            on_click=edits.attempt,
+            args=(f"{key}-state", state),
+            disabled=_is_of_another_table() or analysis.is_running(),
+        )
+        edits.show_refusal(f"{key}-state")
+
+
+def _offer_name(group: Group, key: str) -> None:
+    place = f"{key}-name"
+    st.text_input(
+        "Name it, to adjust for it in a question",
+        placeholder="such as Ability, or Species",
+        max_chars=40,
+        width=420,
+        disabled=_is_of_another_table(),
+        **edits.mirror(place, "", group.name or "", lambda own: workspace().name_cause(group, own)),
+    )
+    edits.show_refusal(place)
+    if group.name:
+        what = "score" if group.kind == "trait" else "class"
+        text.caption(
+            f"Each case's {what} on “{group.name}” is now among the columns of a question."
+        )
+        navigation.link("effects", "Ask whether X affects Y")
+
+
+def _is_of_another_table() -> bool:
+    space = workspace()
+    return space.result_data is None or not space.result_data.is_same_table(space.data)
