@@ -8,7 +8,7 @@ from scipy.stats import entropy
 
 from causal_core import Choices, Settings, discover, prepare
 from causal_core.analysis.classes import class_table, match_left_out, profile_classes
-from causal_core.explain.findings.groups import class_sentences
+from causal_core.explain.findings.groups import class_sentences, describe_match
 from causal_core.formats.spreadsheet import classes_csv
 from causal_core.model.group import Group
 from tests.worlds import SIX_ITEMS, table
@@ -54,12 +54,12 @@ def test_the_classes_follow_the_column_that_made_them_and_no_other(frame):
     assert class_sentences(result.dataset, group)[0].startswith("The classes follow “L”")
 
 
-def test_the_chart_has_a_dot_for_each_class_on_each_column(frame):
-    result, group = with_group(frame)
-    dots = profile_chart(profile_classes(result.dataset, group), ["first", "second"]).data
-    shares = dots.set_index(["answer", "group"])["share"]
-    assert len(shares) == 6
-    assert shares["q2 = yes", "second"] == (frame["q2"][by_majority(frame) == 1] == "yes").mean()
+def test_agreement_is_not_quoted_where_guessing_does_as_well(frame):
+    rare = frame.assign(x=np.where((by_majority(frame) == 1) & (frame.index % 30 == 0), "a", "b"))
+    result, group = with_group(rare)
+    profile = next(p for p in match_left_out(result.dataset, group) if p.column.name == "x")
+    assert profile.agreement == profile.baseline > 0.97
+    assert not profile.is_followed and "%" not in describe_match(profile)
 
 
 def test_the_file_has_a_line_for_each_row_used_in_the_files_order(frame):
@@ -68,7 +68,7 @@ def test_the_file_has_a_line_for_each_row_used_in_the_files_order(frame):
     result, _ = with_group(gappy, scores=True)
     written = pd.read_csv(io.StringIO(classes_csv(result)))
     used = gappy.dropna()
-    assert list(written) == ["row", "class_1", "score_1"]
+    assert list(written) == ["row", "class_1", "score_1", "file_row"]
     assert written["row"].tolist() == (used.index + 1).tolist()
     assert written["class_1"].tolist() == (by_majority(used) + 1).tolist()
 

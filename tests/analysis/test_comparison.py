@@ -9,6 +9,7 @@ from causal_core.formats.graph_in import parse_graph, read_graph
 from tests.analysis.test_stability import figure_one
 from tests.driving import HOSTILE_NAMES
 from tests.effects.truth import graph_of, network_of, result_of
+from tests.worlds import SIX_ITEMS, analysed
 
 
 def compare(ours, theirs):
@@ -66,3 +67,10 @@ def test_every_edge_of_the_sachs_reference_is_accounted_for(shared_data):
     pairs = compare_graphs(result, reference).pairs
     assert sorted(link for pair in pairs for link in pair.reference) == list(reference.links)
     assert any(pair.agreement is Agreement.SAME for pair in pairs)
+
+
+def test_a_group_agrees_with_a_reference_that_has_the_same_latent():
+    reference = " ".join(f"L -> q{i}" for i in range(1, 7))
+    graph = parse_graph(f"dag {{ L [latent] {reference} }}")
+    comparison = compare_graphs(analysed(SIX_ITEMS, ["L"]), graph)
+    assert dict(comparison.counts) == {Agreement.SAME: 15}

@@ -33,10 +33,10 @@ def test_a_column_that_does_not_belong_is_named(unsearched):
     assert "No clear link ties “z” to the rest" in " ".join(make_case(suspicion).points_against)
 
 
-def test_three_columns_are_never_enough(unsearched):
+def test_three_columns_that_tie_with_a_triangle_are_undecided(unsearched):
     suspicion = weigh_suspicion(unsearched, ITEMS[:3])
-    assert suspicion.leaning is not Leaning.FOR
-    assert "Add a fourth" in " ".join(make_case(suspicion).points_against)
+    assert suspicion.leaning is Leaning.UNDECIDED
+    assert "A fourth column" in " ".join(make_case(suspicion).remarks)
 
 
 def test_a_chain_needs_no_hidden_cause():

@@ -46,7 +46,7 @@ def test_every_setting_has_a_flag(cli):
     )
     used = json.loads(cli("find", FIGURE_1, *flags.split()).out)["settings"]
     defaults = Settings().to_dict()
-    assert [name for name in used if used[name] == defaults[name]] == ["knowledge"]
+    assert [name for name in used if used[name] == defaults[name]] == ["knowledge", "named"]
     assert (used["h"], used["max_parents"], used["triangle_types"]) == (2, 3, [1, 2])
 
 

@@ -50,7 +50,7 @@ def test_the_classes_of_the_house_votes_match_party(cli, tmp_path):
 def test_without_a_group_the_file_has_rows_only_and_that_is_said(cli, write, tmp_path):
     run = cli("find", write(table("A -> B").to_frame()), "--classes", tmp_path / "classes.csv")
     assert run.code == 0 and "no classes" in run.err
-    assert list(pd.read_csv(tmp_path / "classes.csv")) == ["row"]
+    assert list(pd.read_csv(tmp_path / "classes.csv")) == ["row", "file_row"]
 
 
 def test_classes_never_write_over_the_table(cli, waves):

@@ -14,6 +14,7 @@ import pytest
 
 from causal_core.formats.export import export
 from causal_core.formats.recipe import command_line, python_script
+from causal_core.model.group import NamedCause
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.settings import Settings
 from causal_core.tables.options import Choices, ReadOptions
@@ -36,7 +37,10 @@ def fussy_study():
     )
     settings = Settings(
         *("triangles", "order", "graph", 0.01, 3, 3, "nominal", (1, 3), False, 30.0, 7, 1),
-        knowledge=Knowledge(((C, D), (A, B, "it's age")), (("F", "E"),), ((C, A),), (0,)),
+        knowledge=Knowledge(
+            ((C, D), (A, B, "it's age")), (("F", "E"),), ((C, A),), (0,), ((B, "E"),)
+        ),
+        named=(NamedCause("it's, hidden", (A, B, "E")), NamedCause("kind", (C, D, "F"), "classes")),
         second_witness=False,
         groups=False,
         model="additive",
@@ -96,8 +100,8 @@ def test_power_is_asked_for_again(tmp_path, monkeypatch, cli):
 
 def test_the_examples_in_the_python_manual_run(tmp_path, monkeypatch):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.S)
-    (tmp_path / "sample_data").mkdir()
-    shutil.copy(ROOT / "sample_data/clinic.csv", tmp_path / "sample_data")
+
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks), {})
     assert {"report.html", "work.confounders"} <= {path.name for path in tmp_path.iterdir()}

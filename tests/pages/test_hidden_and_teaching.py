@@ -25,13 +25,13 @@ def test_the_guided_question_on_the_house_votes_ends_at_party(app):
     app.find().open("hidden")
     assert "The classes follow “party”" in app.text
     assert app.at.main.dataframe[0].value.to_numpy().sum() == 435
-    assert app.at.get("vega_lite_chart") and app.at.get("download_button")
+    assert app.at.get("download_button")
 
 
 def test_power_is_offered_beside_none_found_and_follows_the_user(app):
     app.load(table("A -> B", rows=300).to_frame()).find().click("Could we have seen one here?")
     assert "no number of rows would do" in app.text
-    assert "No hidden cause of four or more columns" in app.open("hidden").text
+    assert "No hidden cause of three or more columns" in app.open("hidden").text
     assert "no number of rows would do" in view(app, "hidden", "Could we have seen one here?").text
 
 

@@ -59,6 +59,8 @@ def evidence_for_group(group: Group) -> list[str]:
         points = [f"Read as {READING_NAMES[group.kind]}, it {fits} in BIC (a score of fit)."]
     else:
         points = [f"Read as {READING_NAMES[group.kind]}, it {fits} of BIC (a score of fit)."]
+    if Doubt.BLURRED in group.missing:
+        points.append("That figure is strict: the populations pay for stating each case's class.")
     if group.is_stated:
         points.append("That rests on your word that they do not cause one another.")
     if group.left_out_column and group.left_out_share:

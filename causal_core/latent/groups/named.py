@@ -54,5 +54,5 @@ def stand_in(dataset: Dataset, columns: Collection[str], kind: str, progress: Pr
     knowledge = Knowledge(indicators=(alone.names,))
     search = CauseSearch(AdditiveScore(alone, progress=progress), Graph(alone.names), knowledge)
     nodes = range(len(alone.names))
-    population = search.population_of(nodes, least=-np.inf) if kind == "classes" else None
+    population = search.population_of(nodes, is_known=True) if kind == "classes" else None
     return population or search.trait_of(nodes, kind)

@@ -13,6 +13,7 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import entr, logsumexp
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
@@ -38,12 +39,16 @@ from causal_core.runtime.threads import map_threads
 from causal_core.scores.additive.score import AdditiveScore
 
 # In penalties. The bound is strict, so classes that lose a little by it are still possible.
-SUPPORTED, POSSIBLE = 2.0, -2.5
+SUPPORTED, _POSSIBLE = 2.0, -2.5
+# So are classes that win by the full likelihood, if few cases are in doubt: it then gives back no
+# more than this of their price. Classes that blur into one another can fit any shape of cloud.
+_CRISP = 1 / 16
 _HOPELESS = 10
 _EACH_CLASS = 2  # what a further class must gain: the fewest that will do are the easiest to name
 _REFITTED, _FINALISTS, _EM_ROUNDS = 6, 3, 3
 _MOVES, _MOST_MOVES = 20, 300  # of annealing: for each column, and in all
 _MOST_PRODUCTS = 3
+_SMALLEST_LEVEL = 30  # cases; smaller levels are taken together
 _TOLD = 0.2  # the share of its entropy that other columns leave of a class that they simply tell
 
 
@@ -78,6 +83,7 @@ class Population:
     split: Split
     lead: float  # the least of those over arrows, over a class of one column, and over products
     over_trait: float
+    is_possible: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,11 +117,14 @@ class PopulationSearch:
         best = max(splits, key=lambda split: self._merit(split, arrows))
         lead = (best.score - arrows.score) / self.penalty
         over_trait = lead - self._lead_of_trait(best, arrows)
-        if lead > POSSIBLE:
+        least = min(_POSSIBLE, -best.doubt / self.penalty * (best.doubt < _CRISP * best.price))
+        if lead > least:
             lead = min(lead, (best.fit.score - self._of_one_child(best, arrows)) / self.penalty)
-        if lead > POSSIBLE and (pairs := self._interacting(arrows)):
+        if lead > least and (pairs := self._interacting(arrows)):
             lead = min(lead, self._lead_beside_products(best, arrows, pairs))
-        return Population(best, lead, over_trait)
+        if lead > least and best.telling:
+            lead = min(lead, self._lead_within(best, arrows))
+        return Population(best, lead, over_trait, lead > least)
 
     def belief(self, split: Split) -> Floats:
         """Classes × all the lines of the table."""
@@ -212,6 +221,26 @@ class PopulationSearch:
 
     def _products(self, pairs: list[tuple[int, int]]) -> Floats:
         return standard(self.sample.values[np.array(pairs)].prod(axis=1), self.sample.shares)
+
+    def _lead_within(self, split: Split, arrows: LinearModel) -> float:
+        """Summed over the levels of the column that tells the class best, each a table of its own.
+
+        Spreads and slopes that differ between those levels would pass for further classes.
+        """
+        dataset = self.scorer.dataset
+        levels = dataset.codes[split.telling[0]][dataset.source.distinct[self.sample.lines]]
+        is_small = np.bincount(levels, self.sample.shares) * self.sample.cases < _SMALLEST_LEVEL
+        strata = np.where(is_small[levels], -1, levels.astype(int))
+        leads = [self._lead_among(strata == own, split, arrows) for own in np.unique(strata)]
+        return sum(lead for lead in leads if lead > 0) or max(leads)
+
+    def _lead_among(self, chosen: NDArray[np.bool_], split: Split, arrows: LinearModel) -> float:
+        part = replace(self, sample=self.sample.part(chosen))
+        classes = np.unique(split.classes[chosen], return_inverse=True)[1]
+        if not classes.any():
+            return -np.inf
+        own, rival = part._in_earnest(part._split(classes, split.fit))
+        return (own.score - max(rival.score, improve(part.moments, arrows).score)) / part.penalty
 
     def _lead_of_trait(self, split: Split, arrows: LinearModel) -> float:
         """Over arrows, with the same children. A trait's errors can only be single bells."""

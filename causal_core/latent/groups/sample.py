@@ -3,7 +3,9 @@
 Bands and normal scores both erase the gaps between populations. A power transform keeps them.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,7 @@ from causal_core.scores.additive.terms import bends
 
 MOST_LINES = 2_000
 _POWERS = np.linspace(-1, 2, 13)
+_TWO_BELLS = 2  # times as well as one bell that they must fit
 _FARTHEST = 4  # standard deviations: a slip of the pen is no population
 _KNOTS = [0.05, 0.275, 0.5, 0.725, 0.95]
 _PILE = 0.05  # of the cases
@@ -34,6 +37,15 @@ class ValueSample:
     everyone: Floats  # the terms but for the bends, on every line
     known: NDArray[np.bool_]  # the same shape
 
+    def part(self, chosen: NDArray[np.bool_]) -> "ValueSample":
+        """Some of the sampled lines, as a sample of their own."""
+        share = self.shares[chosen].sum()
+        shares = self.shares[chosen] / share
+        values = standard(self.values[:, chosen], shares)
+        return replace(
+            self, lines=self.lines[chosen], shares=shares, cases=self.cases * share, values=values
+        )
+
 
 def draw_lines(scorer: AdditiveScore, most: int) -> tuple[Integers, Floats]:
     """Lines chosen and sorted by their content, so that no order matters; and their shares."""
@@ -49,30 +61,32 @@ def draw_lines(scorer: AdditiveScore, most: int) -> tuple[Integers, Floats]:
     return order[places], times / most
 
 
-def sample_of(
+def samples_of(
     scorer: AdditiveScore, measured: list[int], others: list[int], given: Floats
-) -> ValueSample:
-    """`given` holds further terms on every line, which are held fixed as the `others` are."""
+) -> Iterator[ValueSample]:
+    """With the powers that come nearest to one bell; then, if they differ, to one bell or two.
+
+    The first give two humps unequal spreads, and the second can take mere skew for two humps.
+    `given` holds further terms on every line, which are held fixed as the `others` are.
+    """
     terms, dataset = scorer.terms, scorer.dataset
     lines, shares = draw_lines(scorer, MOST_LINES)
-    scores = terms.values[terms.start[measured]]
-    powered, piles = zip(
-        *(
-            _powered(dataset.values(dataset.names[node]), own, lines, shares)
-            for node, own in zip(measured, scores, strict=True)
-        ),
-        strict=True,
-    )
-    everyone = np.vstack([np.nan_to_num(powered), terms.values[terms.of(others)], given])
-    owners = [*measured, *np.repeat(others, terms.sizes[others]).tolist()]
-    known = np.vstack([terms.known[owners], np.ones(given.shape, bool)])
-    values = _imputed(everyone[:, lines], known[:, lines], np.array(piles), shares)
-    curves = [_curves(own, shares) for own in values[: len(measured)]]
-    owner = [*range(len(measured)), *[GIVEN] * (len(values) - len(measured))]
-    owner += [node for node, own in enumerate(curves) for _ in own]
-    cases = min(dataset.rows / scorer.effects.among(measured), MOST_LINES)
-    values = standard(np.vstack([values, *curves]), shares)
-    return ValueSample(lines, shares, cases, values, np.array(owner), everyone, known)
+    columns = [
+        _powered(dataset.values(dataset.names[v]), terms.values[terms.start[v]], lines, shares)
+        for v in measured
+    ]
+    as_one, as_two, piles = map(np.array, zip(*columns, strict=True))
+    for powered in [as_one] if np.array_equal(as_one, as_two, equal_nan=True) else [as_one, as_two]:
+        everyone = np.vstack([np.nan_to_num(powered), terms.values[terms.of(others)], given])
+        owners = [*measured, *np.repeat(others, terms.sizes[others]).tolist()]
+        known = np.vstack([terms.known[owners], np.ones(given.shape, bool)])
+        values = _imputed(everyone[:, lines], known[:, lines], piles, shares)
+        curves = [_curves(own, shares) for own in values[: len(measured)]]
+        owner = [*range(len(measured)), *[GIVEN] * (len(values) - len(measured))]
+        owner += [node for node, own in enumerate(curves) for _ in own]
+        cases = min(dataset.rows / scorer.effects.among(measured), MOST_LINES)
+        values = standard(np.vstack([values, *curves]), shares)
+        yield ValueSample(lines, shares, cases, values, np.array(owner), everyone, known)
 
 
 def standard(values: Floats, shares: Floats) -> Floats:
@@ -82,8 +96,8 @@ def standard(values: Floats, shares: Floats) -> Floats:
 
 def _powered(
     values: Floats, scores: Floats, lines: Integers, shares: Floats
-) -> tuple[Floats, Integers]:
-    """The values under that power of Box and Cox which is nearest to their normal `scores`.
+) -> tuple[Floats, Floats, Integers]:
+    """The values under the powers of Box and Cox that come nearest to a bell, and to any shape.
 
     Also, for the sampled lines: 1 in a pile at the highest value, -1 at the lowest, and else 0.
     """
@@ -98,11 +112,26 @@ def _powered(
     positive, used = positive / np.nanmedian(positive), ~np.isnan(own) & (piles == 0)
     weights = shares[used] / shares[used].sum()
     tried, normal = boxcox(positive[lines[used]], _POWERS[:, None]), scores[lines[used]]
-    power = _POWERS[np.nanargmax((standard(tried, weights) * normal @ weights).round(9))]
-    powered = boxcox(positive, power)
-    mean = powered[lines[used]] @ weights
-    scale = np.sqrt((powered[lines[used]] - mean) ** 2 @ weights) + 1e-12
-    return ((powered - mean) / scale).clip(-_FARTHEST, _FARTHEST), piles
+    shapes = standard(np.array([np.interp(normal, *shape) for shape in _shapes()]), weights)
+    misfits = (1 - standard(tried, weights) * weights @ shapes.T).round(9)
+    misfits[:, 1:] *= _TWO_BELLS
+    powers = _POWERS[np.nanargmin([misfits[:, 0], misfits.min(axis=1)], axis=1)]
+    powered = boxcox(positive, powers[:, None])
+    powered -= (powered[:, lines[used]] @ weights)[:, None]
+    powered /= np.sqrt(powered[:, lines[used]] ** 2 @ weights)[:, None] + 1e-12
+    as_one, as_two = powered.clip(-_FARTHEST, _FARTHEST)
+    return as_one, as_two, piles
+
+
+@cache
+def _shapes() -> list[tuple[Floats, Floats]]:
+    """Normal scores against values: of one bell, and then of two that are equally wide."""
+    values = np.linspace(-4, 12, 161)
+    return [(values, values)] + [
+        (ndtri((1 - share) * ndtr(values) + share * ndtr(values - apart)).clip(max=8), values)
+        for share in np.linspace(0.1, 0.9, 17)
+        for apart in (2.5, 3.5, 5, 7)
+    ]
 
 
 def _imputed(values: Floats, known: NDArray[np.bool_], piles: Integers, shares: Floats) -> Floats:

@@ -15,8 +15,8 @@ from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kinds import fit_classes
 from causal_core.latent.groups.mixtures import indicators
 from causal_core.latent.groups.moments import Scored, additive_view
-from causal_core.latent.groups.populations import POSSIBLE, SUPPORTED, PopulationSearch
-from causal_core.latent.groups.sample import sample_of
+from causal_core.latent.groups.populations import SUPPORTED, Population, PopulationSearch
+from causal_core.latent.groups.sample import samples_of
 from causal_core.latent.groups.sem import improve, no_arrows
 from causal_core.latent.groups.starts import unbroken_links
 from causal_core.latent.groups.traits import TraitSearch
@@ -61,7 +61,8 @@ class CauseSearch:
         if len(self.eligible) < FEWEST_CHILDREN:
             return []
         search = self._trait_search(self.eligible)
-        return [self._from_contest(search, contest) for contest in search.find()]
+        causes = (self._from_contest(search, contest) for contest in search.find())
+        return [cause for cause in causes if cause.is_stated or not self._is_a_category(cause)]
 
     def trait_of(self, nodes: Collection[int], kind: str | None = None) -> Cause:
         """With just these members, whatever its lead. It is of the better kind, unless told."""
@@ -89,9 +90,9 @@ class CauseSearch:
             given = np.vstack([given, indicators(cause.classes)[1:]])
 
     def population_of(
-        self, nodes: Collection[int], given: Floats | None = None, least: float = POSSIBLE
+        self, nodes: Collection[int], given: Floats | None = None, *, is_known: bool = False
     ) -> Cause | None:
-        """The best classes in these columns' measurements, if they lead by `least` penalties."""
+        """The best classes in these columns' measurements, if they are possible or `is_known`."""
         scorer, measured = self.scorer, self._measurements(nodes)
         if len(measured) < FEWEST_CHILDREN or scorer.cases < _FEWEST_CASES:
             return None
@@ -100,11 +101,13 @@ class CauseSearch:
         others = [v for v in range(scorer.width) if kinds[v] != "measurement"]
         others = self._closest([v for v in others if scorer.terms.plain[v]], measured, _MOST_OTHERS)
         given = np.empty((0, len(scorer.terms.weights))) if given is None else given
-        search = PopulationSearch(
-            scorer, measured, others, sample_of(scorer, measured, others, given)
-        )
-        found = search.find(self._order(measured))
-        if not found or found.lead <= least:
+        searches = [
+            PopulationSearch(scorer, measured, others, sample)
+            for sample in samples_of(scorer, measured, others, given)
+        ]
+        tried = ((search, search.find(self._order(measured))) for search in searches)
+        search, found = min(tried, key=lambda one: _classes_if_supported(one[1]))
+        if not found or not (found.is_possible or is_known):
             return None
         split = found.split
         members = sorted([*(measured[child] for child in split.children), *split.telling])
@@ -127,6 +130,16 @@ class CauseSearch:
             if v not in others or not scorer.terms.known[v].all()
         )
         return None if is_measured or cause.classes.max() == 0 else cause
+
+    def _is_a_category(self, cause: Cause) -> bool:
+        """Does one member state it? One score for each column hides that, past two levels."""
+        dataset, known = self.scorer.dataset, self.scorer.terms.known
+        return any(
+            cause.told_by(dataset.line_codes(dataset.names[v]), known[v]) * cause.reliability
+            >= _MEASURED
+            for v in cause.members
+            if dataset.columns[v].kind == "nominal"
+        )
 
     def _trait_search(self, nodes: list[int]) -> TraitSearch:
         names = self.scorer.dataset.names
@@ -210,6 +223,10 @@ class CauseSearch:
 
     def _order(self, nodes: Sequence[int]) -> list[int]:
         return [nodes.index(v) for v in order_of(self.families).tolist() if v in nodes]
+
+
+def _classes_if_supported(found: Population | None) -> float:
+    return found.split.count if found and found.lead >= SUPPORTED else np.inf
 
 
 def _readings(classes: float, trait: float, arrows: float, learnt: float) -> tuple[Reading, ...]:

@@ -1,0 +1,21 @@
+"""The pictures of populations and of a trait in a real browser, with hostile names."""
+
+from playwright.sync_api import expect
+
+from tests.driving import HOSTILE_NAMES
+from tests.latent.groups.test_populations import mixed
+from tests.latent.groups.test_traits import indicators
+
+
+def test_both_kinds_are_pictured_and_a_click_settles_the_possible_one(tab, tmp_path):
+    frame = mixed()[0].set_axis([*HOSTILE_NAMES, "rest"], axis=1).join(indicators(3, 500, 4))
+    frame.to_csv(tmp_path / "names.csv", index=False)
+    tab.visit("/").upload(tmp_path / "names.csv").find()
+    expect(tab.main.locator(".ce-cases").last).to_contain_text(HOSTILE_NAMES[0])
+    assert tab.main.locator(".ce-cases i[style]").count() == 500
+
+    tab.open("hidden")
+    expect(tab.main.locator(".ce-loadings")).to_contain_text("q0")
+    tab.main.get_by_role("button", name="These columns do not cause one another").click()
+    tab.settle().open("knowledge")
+    expect(tab.main).to_contain_text("q2")

@@ -1,0 +1,23 @@
+"""From a possible group to a question that adjusts for it."""
+
+from tests.latent.groups.test_traits import indicators
+from tests.pages.test_effects import ANSWER, put
+
+
+def test_one_click_says_that_the_columns_do_not_cause_one_another(app):
+    app.load(indicators(3)).find()
+    assert "cannot settle it" in app.text and "What would settle it" in app.text
+    app.click("These columns do not cause one another")
+    assert app.workspace.settings.knowledge.indicators == (("q0", "q1", "q2"),)
+    assert "rests on your word" in app.text and "cannot settle" not in app.text
+    assert not app.workspace.changes
+
+
+def test_a_named_cause_can_be_held_fixed_in_a_question(app):
+    app.load(indicators(6)).find().open("hidden")
+    app.at.main.text_input[0].set_value("q1")
+    assert "another name" in app.run().text
+    app.at.main.text_input[0].set_value("Ability")
+    assert "“Ability” may lie behind" in app.run().text and not app.workspace.changes
+    put(app.open("effects"), Cause="q0", Outcome="q1", before=["Ability"]).click(ANSWER)
+    assert "Partly adjusted" in app.text
