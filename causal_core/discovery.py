@@ -115,8 +115,12 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
 def warm_up() -> None:
     """Compile every kernel, or load it from disk, so that no later job has to wait."""
     random = np.random.default_rng(0)
-    codes = (random.random((5, 400)) + random.random(400) > 1).astype(np.uint16)
-    dataset = Dataset.from_rows([Column(name, ("0", "1")) for name in "abcde"], codes)
+    odds = random.random((9, 600))
+    odds[:5] += random.random(600) - 0.5  # a group, and below it a pair with its two witnesses
+    odds[5:7] += (odds[7:] > 0.5) + 1.0 * (random.random(600) > 0.5) - 1
+    columns = [Column(name, ("0", "1")) for name in "abcdefghi"]
+    codes = (odds > 0.5).astype(np.uint16)
+    dataset = Dataset.from_rows(columns, codes)
     for search in ("hill-climb", "order", "exact"):
         discover(dataset, Settings(search=search, workers=1, model="tables"))
     gappy = [

@@ -5,7 +5,8 @@ from tests.pages.test_effects import ANSWER, put
 
 
 def test_one_click_says_that_the_columns_do_not_cause_one_another(app):
-    app.load(indicators(3)).find()
+    assert "is possible" in app.load(indicators(3)).find().text
+    app.open("confounders")
     assert "cannot settle it" in app.text and "What would settle it" in app.text
     app.click("These columns do not cause one another")
     assert app.workspace.settings.knowledge.indicators == (("q0", "q1", "q2"),)

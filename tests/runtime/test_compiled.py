@@ -31,3 +31,13 @@ def test_without_the_compiler_the_command_gives_the_same_answer(tmp_path):
     found, expected = json.loads(plain.stdout), json.loads(jitted.stdout)
     assert found["cpdag"] == expected["cpdag"] and found["cpdag"]["bidirected"]
     assert found["confounders"][0]["gain"] == pytest.approx(expected["confounders"][0]["gain"])
+
+
+def test_warming_up_reaches_every_kernel():
+    script = (
+        "from causal_core.discovery import warm_up; warm_up();"
+        "from causal_core.runtime.compiled import _kernels;"
+        "print([own.__name__ for own in _kernels if not own.signatures])"
+    )
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert ran.stdout == "[]\n"
