@@ -10,7 +10,6 @@ from causal_core.drawing.curves import Bend
 from causal_core.drawing.drawing import DOTTED, PALETTES, Drawing, Link, Node
 from causal_core.drawing.layout import FONT_SIZE, GRAPHVIZ_LOCK, Box, extent
 
-FIGURE_KINDS = ("svg", "pdf", "png")
 PNG_DPI = 300
 PNG_LONGEST_SIDE = 8_000  # pixels; a wide graph gets a lower resolution instead
 
@@ -23,7 +22,7 @@ _SAMPLE_WIDTH = 40
 
 
 def to_figure(drawing: Drawing, kind: str = "svg", *, legend: bool = True) -> bytes:
-    """One of `FIGURE_KINDS`, dark on white, with the nodes where the app shows them."""
+    """As "svg", "pdf" or "png", dark on white, with the nodes where the app shows them."""
     import pygraphviz
 
     boxes = {node.name: drawing.layout[node.name] for node in drawing.nodes}

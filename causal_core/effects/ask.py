@@ -121,7 +121,10 @@ def prepare_question(
     choices: Choices | None = None,
     named: Sequence[NamedCause] = (),
 ) -> tuple[Review, Question]:
-    """A review that keeps the cause and the outcome, and the question in the columns' own names."""
+    """A review, and the question in the columns' own names.
+
+    The review keeps the cause, the outcome and the columns of any hidden cause that is held fixed.
+    """
     reviewed = data if isinstance(data, Review) else review(data, choices)
     table = reviewed.table
     question = question.renamed(lambda name: table.aliases.get(name, name))
@@ -144,7 +147,8 @@ def prepare_question(
             )
         kept = replace(kept, cluster_by="")
     plans = {plan.name: plan for plan in reviewed.plans}
-    for name in pair:
+    members = [n for own in named if own.name in question.names for n in own.columns if n in plans]
+    for name in (*pair, *members):
         if name not in plans or plans[name].reason:
             kept = kept.with_column(name, use=True)
     return reviewed if kept == reviewed.choices else review(table, kept), question

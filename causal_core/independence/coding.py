@@ -4,8 +4,7 @@ What is left of age within a band of ages is a hidden cause, and passes every te
 in the rows where it is missing, and so is the choice to skip two questions together.
 """
 
-from collections.abc import Collection, Sequence
-from itertools import combinations
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +19,6 @@ from causal_core.scores.tables.counts import Counts
 # The link "shrinks" if less than this share of it is left.
 _SHRUNK = 0.7
 _ASSOCIATED = 0.001
-_LEFT_WITHOUT_GAPS = 0.3
 
 
 def measurement_shortfalls(
@@ -40,20 +38,6 @@ def measurement_shortfalls(
     if are_skipped_together(dataset, pair):
         shortfalls.append(Shortfall(Lack.SKIPPED_TOGETHER, pair))
     return tuple(shortfalls)
-
-
-def is_only_skipping(dataset: Dataset, names: Sequence[str]) -> bool:
-    """Does most of the dependence among these columns go once each pair's gaps are left out?"""
-    gaps = {name: dataset.gaps(name) for name in names}
-    if sum(lines.any() for lines in gaps.values()) < 2:
-        return False
-    codes = {name: dataset.line_codes(name) for name in names}
-    with_gaps, whole, left = _tester(dataset, codes), 0.0, 0.0
-    for pair in combinations(names, 2):
-        whole += excess(with_gaps(*pair))
-        if (known := ~(gaps[pair[0]] | gaps[pair[1]])).any():
-            left += excess(_tester(dataset, {name: codes[name] for name in pair}, known)(*pair))
-    return left < _LEFT_WITHOUT_GAPS * whole
 
 
 def _is_associated(test: G2Test, name: str, end: str, parents: Collection[str]) -> bool:

@@ -33,15 +33,7 @@ class AdditiveRival:
         self.families = dag
         self.family = family
         self._scored: dict[int, Scored] = {}
-        self._offered: dict[int, set[Nodes]] = {node: set() for node in range(scorer.width)}
         self._strengthened: Nodes = frozenset()
-
-    def offer(self, families: Mapping[int, Nodes]) -> None:
-        """Parent sets that another search has found good, to be listed from now on."""
-        for node, parents in families.items():
-            if self.rules.admits(node, parents):
-                # The order search needs a smallest set among those that a column may choose.
-                self._offered[node] |= {parents, self.rules.required[node]}
 
     def neighbours(self, node: int) -> Nodes:
         children = {child for child, parents in enumerate(self.families) if node in parents}
@@ -61,11 +53,7 @@ class AdditiveRival:
             score = partial(self._score, node)
             self._scored[node] = beam_of_sets(score, required, self.pool(node), widths)
         return [
-            (self._scored[node] if node in region else {})
-            | {
-                own: self.family(node, own)
-                for own in (parents, *sorted(self._offered[node], key=sorted))
-            }
+            (self._scored[node] if node in region else {}) | {parents: self.family(node, parents)}
             for node, parents in enumerate(self.families)
         ]
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,14 +62,6 @@ class Rules:
         for a, b in pairs:
             allowed[a, b] = allowed[b, a] = False
         return replace(self, allowed=allowed)
-
-
-def is_acyclic(families: Sequence[Nodes]) -> bool:
-    try:
-        TopologicalSorter(dict(enumerate(families))).prepare()
-    except CycleError:
-        return False
-    return True
 
 
 def families_of(scorer: LocalScore, dag: Graph) -> Families:

@@ -36,7 +36,7 @@ def test_hostile_names_stay_text_from_the_upload_to_the_reopened_analysis(tab, t
 
     tab.main.get_by_role("tab", name="Why not?").click()
     tab.choose("One variable", C).choose("Another variable", D)
-    expect(panel).to_contain_text(f"“{C}” and “{D}” are neither joined nor confounded")
+    expect(panel).to_contain_text(f"“{C}” and “{D}” are not joined: they show no clear link")
     assert_literal(panel.locator(".ce-rivals"), [C, D])
     tab.main.get_by_role("tab", name="Test bench").click()
     assert_literal(panel.get_by_test_id("stAlert"), [A, C])

@@ -51,7 +51,7 @@ def test_the_report_holds_every_part_and_asks_for_nothing_outside():
 def test_groups_possible_pairs_and_power_reach_report_text_and_json():
     study = full_study()
     report = Page(export(study, "html").text).text
-    for part in ("One hidden cause may lie behind", "Class 2", "falls short", "6 were found"):
+    for part in ("Hidden populations may lie behind", "Class 2", "falls short", "6 were found"):
         assert part in report
     assert "6 were found" in " ".join(export(study, "text").text.split())
     assert json.loads(export(study, "json").text)["power"]["planted"] == 24

@@ -89,7 +89,7 @@ def test_a_study_from_memory_opens_from_the_first_page_with_its_group_and_power(
     assert "out of date" not in app.text
     assert "--power" in app.open("export").at.code[0].value
     assert "is not in this graph" in app.text
-    assert "Read as hidden classes" in select(app.open("why"), "Findings (3)", "group-0").text
+    assert "Read as hidden populations" in select(app.open("why"), "Findings (3)", "group-0").text
 
 
 def test_a_damaged_file_costs_nothing(app):

@@ -37,7 +37,8 @@ def test_warming_up_reaches_every_kernel():
     script = (
         "from causal_core.discovery import warm_up; warm_up();"
         "from causal_core.runtime.compiled import _kernels;"
-        "print([own.__name__ for own in _kernels if not own.signatures])"
+        "print(*(own.__name__ for own in _kernels if not own.signatures))"
     )
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert ran.stdout == "[]\n"
+    # These are compiled with the kernels that call them, and not loaded when those are on disk.
+    assert set(ran.stdout.split()) <= {"dense_limit", "split", "fit_family", "fit_pair"}

@@ -2,6 +2,7 @@ import threading
 from itertools import combinations, permutations
 
 import highspy
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -19,7 +20,7 @@ from causal_core import (
 from causal_core.scores.tables.counts import Counts
 from causal_core.search.all_parent_sets import all_parent_sets
 from causal_core.search.programme import Incumbent, prove
-from causal_core.search.rules import Rules, is_acyclic
+from causal_core.search.rules import Rules, graph_of
 from causal_core.search.subsets import best_by_subsets
 from tests.truths import coded, figure_one, random_table
 
@@ -64,7 +65,9 @@ def test_the_programme_reaches_the_optimum_of_dynamic_programming_from_an_empty_
     prove(sets, incumbent, np.inf, Progress(lambda _: bounds.append(incumbent.bound)))
     assert incumbent.is_proven
     assert incumbent.score == pytest.approx(optimum, abs=1e-3)
-    assert is_acyclic(sets.families(incumbent.entries))
+    assert nx.is_directed_acyclic_graph(
+        nx.DiGraph(graph_of(counts, sets.families(incumbent.entries)).directed)
+    )
     assert min(bounds) >= optimum - 1e-3
 
 

@@ -51,6 +51,17 @@ def test_a_wrong_finding_is_called_false():
     assert "False alarm: “A” and “B”." in compare_with_truth(judged)
 
 
+def test_a_wrong_group_is_a_false_alarm_and_finds_no_pair_within_it():
+    trial = run_trial(WORLDS["One cause of many columns"])
+    (group,) = trial.result.groups
+    a, b, *rest = group.columns
+    (hidden,) = set(trial.world.graph.nodes) - set(trial.world.observed)
+    arrows = [own for own in trial.world.arrows if own[0] != hidden or own[1] in (a, b)]
+    arrows += [(a, name) for name in rest]
+    judged = replace(trial, world=trial.world.with_arrows(tuple(arrows)))
+    assert (len(judged.fates), judged.found, judged.false_causes) == (1, 0, [group.columns])
+
+
 def test_detection_rises_with_the_rows():
     points = list(detection_curve(READY[0].world, sizes=(100, 20_000), tables=4))
     assert [(p.rows, p.found >= 3, p.true_pairs) for p in points] == [

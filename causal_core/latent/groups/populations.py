@@ -72,6 +72,10 @@ class Split:
         return self.fit.score - self.price
 
     @property
+    def terms(self) -> int:
+        return int(np.count_nonzero(self.fit.slopes))
+
+    @property
     def children(self) -> list[int]:
         return np.flatnonzero(self.fit.slopes[:, -self.count :].any(axis=1)).tolist()
 
@@ -125,6 +129,12 @@ class PopulationSearch:
         if lead > least and best.telling:
             lead = min(lead, self._lead_within(best, arrows))
         return Population(best, lead, over_trait, lead > least)
+
+    def refit(self, split: Split) -> Split | None:
+        """Classes that were found on other scales of the same lines, if they are shared here."""
+        own = self._split(split.classes, split.fit)
+        own = replace(own, fit=self._annealed(own.moments, own.fit))
+        return own if self._is_shared(own) else None
 
     def belief(self, split: Split) -> Floats:
         """Classes × all the lines of the table."""

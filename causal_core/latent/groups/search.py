@@ -109,7 +109,9 @@ class CauseSearch:
         search, found = min(tried, key=lambda one: _classes_if_supported(one[1]))
         if not found or not (found.is_possible or is_known):
             return None
-        split = found.split
+        # On a scale where effects do not add up, further arrows and members make up for that.
+        refits = (other.refit(found.split) for other in searches if other is not search)
+        split = min(filter(None, (found.split, *refits)), key=lambda own: own.terms)
         members = sorted([*(measured[child] for child in split.children), *split.telling])
         kept = _links(split.fit.arrows(split.moments.owner), measured)
         # The other columns are given on both sides, so this model says nothing of their links.
@@ -121,7 +123,7 @@ class CauseSearch:
         doubts = () if found.lead >= SUPPORTED or is_stated else (Doubt.BLURRED,)
         behind = (0, max(found.over_trait, 0), found.lead, found.lead)
         readings = _readings(*(-lead * search.penalty for lead in behind))
-        belief = search.belief(split)
+        belief = search.belief(found.split)
         cause = Cause(scorer, members, doubts, readings, kept, is_stated, belief=belief)
         unmodelled = (v for v in range(scorer.width) if v not in measured)
         is_measured = any(
@@ -225,8 +227,9 @@ class CauseSearch:
         return [nodes.index(v) for v in order_of(self.families).tolist() if v in nodes]
 
 
-def _classes_if_supported(found: Population | None) -> float:
-    return found.split.count if found and found.lead >= SUPPORTED else np.inf
+def _classes_if_supported(found: Population | None) -> tuple[float, float]:
+    """The fewest classes come first, and then the greatest lead."""
+    return (found.split.count, -found.lead) if found and found.lead >= SUPPORTED else (np.inf, 0)
 
 
 def _readings(classes: float, trait: float, arrows: float, learnt: float) -> tuple[Reading, ...]:

@@ -15,7 +15,6 @@ from causal_core.scores.tables.em_kernels import Layout, expect, maximise, run_e
 NO_TRAIT = np.empty(0)
 
 _MOST_STEPS = 300
-_STEPS_BESIDE = 5  # enough to rank families; the chosen ones are then fitted in full
 _TOLERANCE = 0.02  # in log-likelihood for each step
 _MOST_ENTRIES = 200_000  # of a logit: past this a fit takes seconds, and says little
 _CHEAP_VALUES = 1_500  # for each step
@@ -131,20 +130,6 @@ def expected_cases(layout: Layout, posterior: Floats) -> Floats:
     return expected + 1e-9
 
 
-def fit_beside(counts: Counts, layout: Layout, belief: Floats) -> float:
-    """The log-likelihood of one family, when each cell has its own fixed prior on the latent."""
-    entries, (cells, states) = _entries(layout), belief.shape
-    expected, tables = expected_cases(layout, belief), _uniform_tables(layout, states)
-    for _ in range(2):
-        maximise(layout, expected, np.ones(states), tables)
-    entry = np.column_stack([layout.entry, entries + np.arange(cells, dtype=np.uint32)])
-    counts.progress.check()
-    tables = np.concatenate([tables, belief])
-    return run_em(
-        layout._replace(entry=entry), np.ones(states), tables, _STEPS_BESIDE, 0.0, -np.inf
-    )[0]
-
-
 def log_factors(layout: Layout, fitted: Fitted) -> list[Floats]:
     """For each family, the log-probability of each cell's level under each state."""
     logs = np.log(fitted.tables)
@@ -213,10 +198,6 @@ class FamilyScores:
                 fit = _fit_alone(counts, lay_out(counts, [family], cells), goal)
                 best = max(best, fit - self._penalty(family))
         return best
-
-    def in_form(self, family: Family) -> float:
-        """The BIC of a family in just its own form."""
-        return _fit_alone(self.counts, lay_out(self.counts, [family])) - self._penalty(family)
 
     def _penalty(self, family: Family) -> float:
         return self.counts.penalty * effective_parameters(self.counts, family)
