@@ -8,7 +8,7 @@ from tests.latent.groups.test_traits import indicators
 
 
 def test_both_kinds_are_pictured_and_a_click_settles_the_possible_one(tab, tmp_path):
-    frame = mixed(seed=1)[0].set_axis([*HOSTILE_NAMES, "rest"], axis=1).join(indicators(3, 500, 4))
+    frame = mixed(seed=2)[0].set_axis([*HOSTILE_NAMES, "rest"], axis=1).join(indicators(3, 500, 4))
     frame.to_csv(tmp_path / "names.csv", index=False)
     tab.visit("/").upload(tmp_path / "names.csv").find().open("confounders")
     expect(tab.main.locator(".ce-cases").last).to_contain_text(HOSTILE_NAMES[0])
