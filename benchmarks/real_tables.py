@@ -30,6 +30,7 @@ def driver_line(driver: Driver) -> dict[str, object]:
         "group": f"{best.grade}, {best.kind}" if best else "none",
         "recovery": found.get(best),
         "supported": max((found[group] for group in result.groups), default=None),
+        "pairs": len(result.supported),
         "mixture": None if classes is None else recovery(classes, hidden),
         "factors": max((recovery(own, hidden) for own in thirds), default=None),
     }
