@@ -96,7 +96,7 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
         findings.rewired,
         cpdag,
         rejected=tuple(pair for pair in pairs if pair.grade is Grade.REJECTED),
-        edge_marks=mark_edges(model, findings.rewired, cpdag, settings.h, causes),
+        edge_marks=mark_edges(model, findings.rewired, cpdag, settings.h, causes, found),
         groups=groups,
         unconstrained=free,
         warnings=(

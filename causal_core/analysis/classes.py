@@ -86,7 +86,7 @@ def class_table(result: Result) -> pd.DataFrame:
     also gets `cases`. Classes count from 1; those of a trait are its thirds, from low to high, and
     its score, in standard deviations, stands beside them. The names of a possible group's columns
     begin with `possible_`. Last come `file_row`, which is the row's number in a spreadsheet, and
-    the table's ID column if it has one.
+    the table's ID column if it has one. A row with a gap in every member has no class or score.
     """
     dataset, source, labels = result.dataset, result.dataset.source, result.dataset.row_labels
     table: dict[str, Any] = {"row": source.positions + 1}
@@ -94,9 +94,13 @@ def class_table(result: Result) -> pd.DataFrame:
         table["cases"] = source.weights
     for prefix, groups in (("", result.groups), ("possible_", result.possible_groups)):
         for number, group in enumerate(groups, 1):
-            table[f"{prefix}class_{number}"] = group.classes_in(dataset) + 1
+            is_told = ~np.all([dataset.gaps(name) for name in group.columns], axis=0)
+            classes = pd.Series(group.classes_in(dataset) + 1)
+            if not is_told.all():
+                classes = classes.astype("Int64").where(is_told)
+            table[f"{prefix}class_{number}"] = classes
             if (scores := group.scores_in(dataset)) is not None:
-                table[f"{prefix}score_{number}"] = scores.round(4)
+                table[f"{prefix}score_{number}"] = np.where(is_told, scores.round(4), np.nan)
     if labels.numbers is not None:
         table["file_row"] = labels.numbers[source.positions]
     if labels.ids is not None:

@@ -103,7 +103,8 @@ class Drawing:
         items: tuple[Node | Link, ...] = (*self.nodes, *self.links)
         for item in items:
             if item.legend:
-                samples.setdefault(item.legend, item)
+                plain = replace(item, sign=None) if isinstance(item, Link) else item
+                samples.setdefault(item.legend, plain)
         looks = sorted(samples.values(), key=lambda item: not item.key and item.colour != "hidden")
         signs = sorted({link.sign for link in self.links if link.sign})
         marks = (

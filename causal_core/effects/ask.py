@@ -54,8 +54,8 @@ def answer_question(
         return estimate_effect(result, **vars(question))
     reviewed, question = prepare_question(data, question, choices, settings.named)
     variables, dataset = remembering(Variables.of_review(reviewed)), reviewed.dataset
-    variables, stand_ins = with_stand_ins(
-        variables, dataset.under(settings.model), question, settings.named, progress
+    variables, stand_ins = with_stand_ins(  # that model keeps rows with gaps in other columns
+        variables, dataset.under("additive"), question, settings.named, progress
     )
     check_graph_question(dataset.under(settings.model), question)  # before the long search
     first, asked = None, _for_values(variables, question)

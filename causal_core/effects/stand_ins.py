@@ -11,6 +11,7 @@ from causal_core.effects.cases import QuestionCases, remembering
 from causal_core.effects.estimation.estimate import choose_model
 from causal_core.effects.question import Question
 from causal_core.effects.variables import Variable, Variables
+from causal_core.latent.groups.contest import SALIENT
 from causal_core.latent.groups.named import check_named, stand_in
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
@@ -20,6 +21,7 @@ from causal_core.model.phrases import names, quoted
 from causal_core.runtime.progress import Progress
 
 _PASTED = re.compile(r"(possible_)?(score|class)_\d+")  # as `class_table` names them
+_RESTATED, _CASES_EACH = 0.05, 5  # the variance that parts leave of a total; the cases to tell it
 _LEAST_TRUE = 0.2  # of what the other covariates leave of a score; below it a correction is noise
 
 
@@ -58,8 +60,14 @@ def with_stand_ins(
                 f"{quoted(cause.name)} needs {FEWEST_COLUMNS} analysed columns and has "
                 f"{len(columns)}{why}. Adjust for its other columns one by one, or leave it out."
             )
+        _check_apart(variables, cause.name, columns, (question.cause, question.outcome))
         progress.report("Scoring the hidden cause", detail=cause.name)
         found = stand_in(dataset, columns, cause.kind, progress)
+        if found.scores is not None and (np.abs(found.loadings) >= SALIENT).sum() < FEWEST_COLUMNS:
+            raise InputError(
+                f"No trait can be made of {names(columns)}: fewer than {FEWEST_COLUMNS} of them "
+                f"rise and fall together. Adjust for them one by one, not for {quoted(cause.name)}."
+            )
         own = found.classes if found.scores is None else found.scores
         values = np.full(len(variables.counts), np.nan)
         lines = np.searchsorted(variables.positions, dataset.source.positions)
@@ -76,6 +84,26 @@ def with_stand_ins(
         read=lambda name: made.get(name) or variables.read(name),
     )
     return remembering(wider), tuple(records)
+
+
+def _check_apart(
+    variables: Variables, name: str, columns: Sequence[str], ends: Sequence[str]
+) -> None:
+    """Raise `InputError` if one of the `ends` is a total of these columns, or nearly."""
+    parts = np.array([variables.read(column).values for column in columns])
+    for end in ends:
+        whole = variables.read(end).values
+        known = ~np.isnan(parts).any(axis=0) & ~np.isnan(whole)
+        if known.sum() < _CASES_EACH * len(columns) or not np.ptp(whole[known]):
+            continue
+        terms = np.column_stack([np.ones(known.sum()), parts[:, known].T])
+        left = whole[known] - terms @ np.linalg.lstsq(terms, whole[known])[0]
+        if left.var() < _RESTATED * whole[known].var():
+            raise InputError(
+                f"{quoted(end)} can be all but worked out from {names(columns, 5)}, so holding "
+                f"{quoted(name)} fixed would hold {quoted(end)} itself fixed. Leave it out of what "
+                "came before."
+            )
 
 
 def with_reliability(

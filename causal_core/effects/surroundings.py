@@ -14,13 +14,11 @@ from causal_core.graphs.separation import descendants, is_separated, reachable
 from causal_core.independence.tester import Tester, is_clearly_dependent
 from causal_core.model.evidence import Outcome
 from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.group import Group
 from causal_core.model.result import Result
-from causal_core.tables.text import words
+from causal_core.tables.text import is_fixed
 
 _MOST_DRAWN = 12
-# Nothing in a table changes these, though a search often draws them as effects.
-_FIXED_TRAITS = {"age", "sex", "gender", "female", "male", "race", "ethnicity", "black", "white"}
-_FIXED_TRAITS |= {"hispanic", "hisp", "birthplace", "birth year", "year of birth", "age years"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ class Surroundings:
     def earlier(self) -> set[str]:
         """What is known to come before the cause: by the tiers, or by being a trait such as sex."""
         near = self.graph.neighbours(self.cause) | self.graph.neighbours(self.outcome)
-        traits = set(filter(_is_fixed, near))
+        traits = set(filter(is_fixed, near))
         analysed = self.by_tiers(later=False).intersection(self.graph.nodes)  # and so no IDs
         return (traits - self.by_tiers(later=True)) | analysed
 
@@ -72,7 +70,7 @@ class Surroundings:
         downstream = reachable([self.cause], lambda node: graph.children(node) | self.lines(node))
         proposed = graph.parents(self.cause) | (graph.parents(self.outcome) - downstream)
         proposed |= self.lines(self.cause) | {self.date or self.cause}
-        guessed = () if _is_fixed(self.cause) else proposed - self.effects
+        guessed = () if is_fixed(self.cause) else proposed - self.effects
         return self.earlier.union(guessed) - self.restatements - self.by_tiers(later=True)
 
     @cached_property
@@ -99,7 +97,7 @@ class Surroundings:
 
     def passed_over(self, adjusted: Collection[str], *, trusting: bool) -> tuple[str, ...]:
         """Columns linked with both. `trusting` takes the graph's word that one comes later."""
-        if _is_fixed(self.cause):
+        if is_fixed(self.cause):
             return ()
         graph, later = self.graph, self.by_tiers(later=True) | (self.effects if trusting else set())
         linked = graph.neighbours(self.cause) & graph.neighbours(self.outcome)
@@ -167,15 +165,13 @@ class Surroundings:
             if set(pair) <= set(group.columns):
                 # Effects of its columns pass for members, and adjusting leaves no bias in those.
                 is_doubtful = group.is_close_call or not set(group.columns).isdisjoint(adjusted)
-                is_doubtful |= not {
-                    group.likely_column,
-                    group.name,
-                    group.left_out_column,
-                }.isdisjoint(adjusted)
+                # By the user's word, neither of the two acts on the other.
+                is_doubtful &= not result.settings.knowledge.are_indicators(*pair)
+                is_doubtful |= _is_held_fixed(group, adjusted)
                 showing = Showing.HINT if is_doubtful else strong
                 return Evidence(Probe.WITNESSES, group.columns, showing, "group")
         for group in result.possible_groups:
-            if set(pair) <= set(group.columns) and set(group.columns).isdisjoint(adjusted):
+            if set(pair) <= set(group.columns) and not _is_held_fixed(group, adjusted):
                 return Evidence(Probe.WITNESSES, group.columns, Showing.HINT, "possible-group")
         if not self.date and any(confounder.between == pair for confounder in result.possible):
             return Evidence(Probe.WITNESSES, pair, Showing.HINT, "possible")
@@ -208,5 +204,6 @@ class Surroundings:
         return replace(graph, directed=tuple(arrows), undirected=tuple(lines))
 
 
-def _is_fixed(name: str) -> bool:
-    return " ".join(words(name)) in _FIXED_TRAITS
+def _is_held_fixed(group: Group, adjusted: Collection[str]) -> bool:
+    """Is its cause itself among the covariates, under one name or another?"""
+    return not {group.likely_column, group.name, group.left_out_column}.isdisjoint(adjusted)

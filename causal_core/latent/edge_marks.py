@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import combinations
 
 from causal_core.data_model import DataModel
 from causal_core.graphs.separation import find_separator, reachable
@@ -15,12 +16,19 @@ from causal_core.model.evidence import (
     Role,
 )
 from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.group import Group
 
 
 def mark_edges(
-    model: DataModel, rewired: Graph, cpdag: Graph, h: int, causes: Iterable[KnownCause]
+    model: DataModel,
+    rewired: Graph,
+    cpdag: Graph,
+    h: int,
+    causes: Iterable[KnownCause],
+    groups: Iterable[Group] = (),
 ) -> tuple[EdgeMark, ...]:
     driven = {link for cause in causes for link in cause.links}
+    driven |= {unordered(*pair) for group in groups for pair in combinations(group.columns, 2)}
     cleared = {
         edge: None
         if unordered(*edge) in driven

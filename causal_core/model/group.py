@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from causal_core.model.dataset import Dataset, Floats, Integers
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.evidence import Grade, Tests
@@ -144,3 +147,8 @@ class Group:
             "loadings": loadings and dict(zip(self.columns, loadings, strict=True)),
             "tests": [test.to_dict() for test in self.tests],
         }
+
+
+def is_loose(loadings: Floats) -> NDArray[np.bool_]:
+    """Which members follow a trait far less than the rest? A cause of the trait would look so."""
+    return np.asarray(np.abs(loadings) < 2 / 3 * np.median(np.abs(loadings)))

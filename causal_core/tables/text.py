@@ -36,3 +36,13 @@ def listing(texts: Iterable[str], most: int = 8, longest: int = 60) -> str:
     if len(items) > most + 1:
         items[most:] = [f"{len(items) - most:,} more"]
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+# Nothing in a table changes these, though a search often draws them as effects.
+_FIXED_TRAITS = {"age", "sex", "gender", "female", "male", "race", "ethnicity", "black", "white"}
+_FIXED_TRAITS |= {"hispanic", "hisp", "birthplace", "birth year", "year of birth", "age years"}
+
+
+def is_fixed(name: str) -> bool:
+    """Does this column's name say that it comes before anything else, as sex or age does?"""
+    return " ".join(words(name)) in _FIXED_TRAITS

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from causal_core import InputError, NamedCause, Question, Settings, answer_question
+from causal_core import InputError, Knowledge, NamedCause, Question, Settings, answer_question
 from tests.latent.groups.test_populations import mixed
 from tests.measurements import noise
 
@@ -61,3 +61,26 @@ def test_the_command_line_names_a_trait_and_warns_of_a_pasted_score(frame, cli, 
     run = cli(*words, "Ability", "--trait", "Ability=q0,q1,q2", "--format", "json")
     assert json.loads(run.out)["stand_ins"][0]["columns"] == list(ITEMS)
     assert "came from a file of classes" in " ".join(cli(*words, "score_1").out.split())
+
+
+def test_a_total_of_the_indicators_cannot_be_the_outcome(frame):
+    with pytest.raises(InputError, match="“y” can be all but worked out from"):
+        ask(frame.assign(y=frame[list(ITEMS)].sum(axis=1)), NamedCause("Ability", ITEMS))
+
+
+def test_columns_that_share_nothing_make_no_score(frame):
+    with pytest.raises(InputError, match="No trait can be made"):
+        ask(frame.assign(q2=noise(4_000, 1, 7)[0]), NamedCause("Ability", ITEMS))
+
+
+def test_gaps_in_other_columns_cost_the_score_no_row(frame):
+    rated = frame.head(1_000).round().clip(-2, 2).assign(other=["a", "b", "a", "b", None] * 200)
+    settings = Settings(model="tables", named=(NamedCause("Ability", ITEMS),))
+    effect = answer_question(rated, Question("x", "y", ("Ability",)), settings=settings)
+    assert effect.result.dataset.rows < 1_000 == effect.to_dict()["estimate"]["rows"]
+
+
+def test_a_link_between_two_stated_indicators_is_a_sign(frame):
+    settings = Settings(knowledge=Knowledge(indicators=(tuple(frame),)))
+    effect = answer_question(frame, Question("x", "y", ("q0",)), settings=settings)
+    assert effect.appraisal.verdict == "signs"

@@ -1,13 +1,14 @@
 """A hidden cause of many columns, and its classes, in plain words."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from causal_core.analysis.classes import ClassProfile, class_sizes, match_left_out, profile_classes
 from causal_core.analysis.group_plots import ClassScatter, TraitPattern
 from causal_core.model.dataset import Dataset
-from causal_core.model.group import FEWEST_COLUMNS, Doubt, Group
+from causal_core.model.group import FEWEST_COLUMNS, Doubt, Group, is_loose
 from causal_core.model.phrases import counted, first_few, joined, names, quoted, score
 
 STATE = "These columns do not cause one another"
@@ -45,13 +46,13 @@ def what_it_claims(group: Group) -> str:
             "these columns rise or fall."
         )
     return (
-        "Populations are kinds of case that nobody recorded, such as species or sites, which "
-        "differ in all these columns."
+        "Populations are kinds of case that the search was not told of, such as species or sites, "
+        "which differ in all these columns."
     )
 
 
 def evidence_for_group(group: Group) -> list[str]:
-    rival = "arrows that leave these columns apart" if group.is_stated else "the best arrows alone"
+    rival = "the best arrows that you allow" if group.is_stated else "the best arrows alone"
     fits = f"fits the data better than {rival}, by {score(group.gain)} points"
     if round(group.gain, 1) <= 0:
         by = f"{score(-group.gain)} points lower" if round(group.gain, 1) else "the same"
@@ -62,7 +63,7 @@ def evidence_for_group(group: Group) -> list[str]:
     if Doubt.BLURRED in group.missing:
         points.append("That figure is strict: the populations pay for stating each case's class.")
     if group.is_stated:
-        points.append("That rests on your word that they do not cause one another.")
+        points.append("That rests on your word about which columns do not cause one another.")
     if group.left_out_column and group.left_out_share:
         points.append(
             f"{quoted(group.left_out_column)}, which the search never saw, accounts for about "
@@ -96,6 +97,8 @@ def what_is_missing(group: Group) -> list[str]:
         ),
         Doubt.FEW_CLUSTERS: "There are too few clusters to tell it from chance.",
     }
+    if group.is_stated:
+        said[Doubt.ARROWS] = "Arrows by way of other columns fit about as well."
     return [said[doubt] for doubt in group.missing]
 
 
@@ -121,12 +124,20 @@ def can_be_stated(group: Group) -> bool:
     return not group.is_stated and group.missing != (Doubt.FEW_CLUSTERS,)
 
 
+def columns_to_state(group: Group) -> tuple[str, ...]:
+    """Without the loose members, such as age, which may well cause the others."""
+    if group.loadings is None:
+        return group.columns
+    close = tuple(compress(group.columns, ~is_loose(group.loadings)))
+    return close if len(close) >= FEWEST_COLUMNS else group.columns
+
+
 def remarks_on_group(group: Group) -> list[str]:
     remarks = [what_it_claims(group)]
     scores = {reading.name: reading.score for reading in group.readings}
     if (other := "trait" if group.kind == "classes" else "classes") in scores:
         behind = round(scores.get(group.kind, 0) - scores[other], 1)
-        fares = f"scores {score(behind)} lower" if behind > 0 else "fits at least as well"
+        fares = f"scores {score(behind)} points lower" if behind > 0 else "fits at least as well"
         remarks.append(f"Read as {READING_NAMES[other]}, it {fares}.")
     if group.is_close_call and not group.missing:
         remarks.append(
@@ -137,8 +148,15 @@ def remarks_on_group(group: Group) -> list[str]:
             f"{quoted(group.likely_column)} accounts for most of these links. The hidden cause may "
             "be what that column measures coarsely or with error."
         )
+    if group.loadings is not None and (loose := is_loose(group.loadings)).any():
+        remarks.append(
+            f"It bears only loosely on {names(compress(group.columns, loose))}. Such a column may "
+            "instead be a cause of the trait, as age is of ability. If you know that it comes "
+            "first, say so."
+        )
     classes = " The number of classes is a way to look at it, not a fact."
-    return [*remarks, "This rests on fit, not on witnesses." + classes * (group.kind == "classes")]
+    basis = "This rests on how well each reading fits, and no single test proves it."
+    return [*remarks, basis + classes * (group.kind == "classes")]
 
 
 def class_labels(dataset: Dataset, group: Group) -> list[str]:

@@ -83,19 +83,28 @@ def _groups_found(groups: Sequence[Group]) -> str:
         cause += ", which was left out," * (bool(group.title) and not group.name)
         caveat = " (a close call)" if group.is_close_call else ""
         return f"{cause} may lie behind {_columns(group.columns)}{caveat}"
-    titles = (f" ({quoted(group.title)})" if group.title else "" for group in groups)
-    sizes = joined([f"{len(g.columns)}{title}" for g, title in zip(groups, titles, strict=True)])
     close = sum(group.is_close_call for group in groups)
     caveat = f" ({counted(close, 'close call')})" if close else ""
-    return f"hidden causes may lie behind {len(groups)} groups, of {sizes} columns{caveat}"
+    return f"hidden causes may lie behind {len(groups)} groups of columns{caveat}: {_each(groups)}"
 
 
 def _possible_groups(result: Result) -> str:
     groups, further = result.possible_groups, "further " * bool(result.groups)
     if len(groups) == 1:
         return f"a {further}hidden cause of {_columns(groups[0].columns)} is possible"
-    sizes = joined([str(len(group.columns)) for group in groups])
-    return f"{len(groups)} {further}hidden causes, of {sizes} columns, are possible" * bool(groups)
+    return f"{len(groups)} {further}hidden causes are possible ({_each(groups)})" * bool(groups)
+
+
+def _each(groups: Sequence[Group]) -> str:
+    """By its name, or by its first column."""
+    return joined(
+        [
+            quoted(group.title)
+            if group.title
+            else f"{quoted(group.columns[0])} with {len(group.columns) - 1} others"
+            for group in groups
+        ]
+    )
 
 
 def _possible_pairs(result: Result, is_further: bool) -> str:

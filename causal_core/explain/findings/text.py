@@ -70,7 +70,7 @@ def _group(result: Result, group: Group) -> str:
         *(f"What would settle it: {point[0].lower()}{point[1:]}" for point in settles),
     ]
     if group.missing and groups.can_be_stated(group):
-        flag = f"--indicators {shlex.quote(joined_items(group.columns))}"
+        flag = f"--indicators {shlex.quote(joined_items(groups.columns_to_state(group)))}"
         points.append(f"To say that they do not cause one another: {flag}")
     return section(groups.title_of_group(group), points)
 

@@ -53,6 +53,13 @@ class Cause:
         return float(((self.belief**2 @ self.shares).sum() - sizes @ sizes) / (1 - sizes @ sizes))
 
     @cached_property
+    def loadings(self) -> Floats:
+        """Of a trait's members. A column covaries with it just as it does with its expectation."""
+        terms, scores = self.scorer.terms, self.effects[0] * self.shares
+        own = terms.values[terms.start[self.members]] @ scores
+        return np.asarray(own / (terms.known[self.members] @ self.shares)).clip(-0.99, 0.99)
+
+    @cached_property
     def effects(self) -> Floats:
         """Terms × lines: the part of its members' terms that it predicts."""
         if self.scores is not None:

@@ -17,7 +17,7 @@ _LEAD, _LEADS_OF_THREE = 0.1, (1.0, 2.5)  # the last where curves matter
 # that column look like a close measure of a hidden one. So where its closest child leaves less than
 # this of a trait's work, the lead that is needed rises, up to the second figure.
 _DISTINCT, _LEAD_OF_A_DOUBLE = 0.16, 4.0
-_SALIENT, _SHARED = 0.2, 2 / 3  # a member's least loading; and its least closeness, beside its most
+SALIENT, _SHARED = 0.2, 2 / 3  # a member's least loading; and its least closeness, beside its most
 _CORRELATED = 0.15
 MANY = 7  # members
 
@@ -29,8 +29,8 @@ def members(moments: Moments, fit: LinearModel, trait: int) -> list[int]:
     """
     if fit.pinned[trait]:
         return list(fit.pinned[trait])
-    closeness = np.abs(fit.following(moments.gram)) * (np.abs(fit.loadings) >= _SALIENT)
-    closeness *= closeness >= _SALIENT / 2  # else its loading only cancels its parents' effects
+    closeness = np.abs(fit.following(moments.gram)) * (np.abs(fit.loadings) >= SALIENT)
+    closeness *= closeness >= SALIENT / 2  # else its loading only cancels its parents' effects
     nearness = closeness[:, trait] / closeness.max(axis=1).clip(1e-9)
     least = np.clip(np.sort(nearness)[-FEWEST_CHILDREN], _SHARED, 1)
     return np.flatnonzero(nearness >= least).tolist()
@@ -111,7 +111,7 @@ class Contest:
             or self.is_scale
             or not (fit.slopes[self.members].any() or fit.slopes[:, self.members].any())
         )
-        is_distinct = self._lead_as_a_double < max(self.lead, 0) + 2 * TIE
+        is_distinct = self.is_scale or self._lead_as_a_double < max(self.lead, 0) + 2 * TIE
         return not self.doubts or bool(is_close and is_plausible and is_distinct)
 
     @property

@@ -11,7 +11,7 @@ from causal_core.independence.tester import Tester
 from causal_core.latent.groups.causes import Cause
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.search import CauseSearch
-from causal_core.model.dataset import Dataset, Floats
+from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import Role, Tests
 from causal_core.model.graph import Graph
 from causal_core.model.group import Doubt, Group
@@ -115,14 +115,7 @@ def _group(model: DataModel, dag: Graph, cause: Cause) -> Group:
     if cause.scores is None:
         return group
     means = np.bincount(rows, cause.scores * cause.shares) / np.bincount(rows, cause.shares)
-    return replace(group, scores=means, line_scores=cause.scores, loadings=_loadings(cause))
-
-
-def _loadings(cause: Cause) -> Floats:
-    """A column covaries with a trait just as it does with the trait's expectation."""
-    terms, scores = cause.scorer.terms, cause.effects[0] * cause.shares
-    own = terms.values[terms.start[cause.members]] @ scores
-    return np.asarray(own / (terms.known[cause.members] @ cause.shares)).clip(-0.99, 0.99)
+    return replace(group, scores=means, line_scores=cause.scores, loadings=cause.loadings)
 
 
 def _left_out(dataset: Dataset, cause: Cause) -> Iterable[tuple[str, float]]:

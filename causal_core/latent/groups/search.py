@@ -22,12 +22,13 @@ from causal_core.latent.groups.starts import unbroken_links
 from causal_core.latent.groups.traits import TraitSearch
 from causal_core.model.dataset import Floats
 from causal_core.model.graph import Graph
-from causal_core.model.group import Doubt, Reading
+from causal_core.model.group import Doubt, Reading, is_loose
 from causal_core.model.knowledge import Knowledge
 from causal_core.scores.additive.score import AdditiveScore
 from causal_core.scores.local import NO_NODES, LocalScore, Nodes
 from causal_core.search.order import order_of
 from causal_core.search.rules import Families, Rules, families_of
+from causal_core.tables.text import is_fixed
 
 _MOST_LEVELS = 50  # of a member
 _MOST_MEASURED, _MOST_OTHERS = 30, 12  # columns in one search for populations
@@ -145,16 +146,23 @@ class CauseSearch:
 
     def _trait_search(self, nodes: list[int]) -> TraitSearch:
         names = self.scorer.dataset.names
-        scored = Scored(self.scorer, Rules.of(names, len(names), self.knowledge), np.array(nodes))
-        links = unbroken_links(self.own, self.scorer, self.families)[np.ix_(nodes, nodes)]
+        rules = Rules.of(names, len(names), replace(self.knowledge, indicators=()))
+        scored = Scored(self.scorer, rules, np.array(nodes))
+        links = unbroken_links(self.own, self.scorer, self.families, self._stated)
         stated = [[nodes.index(v) for v in own if v in nodes] for own in self._stated]
-        return TraitSearch(scored, self._order(nodes), links, stated)
+        return TraitSearch(scored, self._order(nodes), links[np.ix_(nodes, nodes)], stated)
 
     def _from_contest(
         self, search: TraitSearch, contest: Contest, kind: str | None = None
     ) -> Cause:
         moments, nodes = search.moments, search.scored.nodes.tolist()
         fit, trait, places = contest.described or (contest.fit, contest.trait, contest.members)
+        if not fit.pinned[trait]:
+            loose = is_loose(fit.following(moments.gram)[places, trait])
+            named = [nodes[own] for own in places]
+            is_cause = loose & [self._comes_before(node, named) for node in named]
+            if (~is_cause).sum() >= FEWEST_CHILDREN:
+                places = np.array(places)[~is_cause].tolist()
         members, arrows = [nodes[own] for own in places], fit.arrows(moments.owner)
         following = fit.following(moments.gram)[places, trait]
         # It rises with most of its members; where they are evenly split, with the first.
@@ -190,6 +198,15 @@ class CauseSearch:
             classes.belief if is_classes else None,
             None if is_classes else scores - np.average(scores, weights=self.scorer.terms.weights),
         )
+
+    def _comes_before(self, node: int, members: list[int]) -> bool:
+        """Is it known to come before most of them? It may then be a cause of their trait."""
+        names, tier_of = self.scorer.dataset.names, self.knowledge.tier_of
+        if (tier := tier_of.get(names[node])) is None:
+            return is_fixed(names[node]) and not any(node in own for own in self._stated)
+        # A column in no tier may come anywhere, and so after the first.
+        later = (tier_of.get(names[v], 1) > tier for v in members)
+        return 2 * sum(later) > len(members)
 
     @cached_property
     def _stated(self) -> list[list[int]]:

@@ -1,5 +1,6 @@
 """Where to start looking for traits: a rotated factor analysis, and close-knit sets of columns."""
 
+from collections.abc import Iterable
 from itertools import chain, combinations
 
 import numpy as np
@@ -9,7 +10,7 @@ from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.sem import LinearModel, Moments
 from causal_core.model.dataset import Floats, Integers
 from causal_core.scores.association import dependence, normal_score
-from causal_core.scores.local import LocalScore
+from causal_core.scores.local import NO_NODES, LocalScore
 from causal_core.search.rules import Families
 
 MOST_TRAITS = 12
@@ -57,12 +58,17 @@ def principal_set(moments: Moments) -> list[int]:
     return np.flatnonzero(np.abs(directions[:, -1]) * np.sqrt(sizes[-1]) > _PRINCIPAL).tolist()
 
 
-def unbroken_links(scorer: LocalScore, additive: LocalScore, dag: Families) -> NDArray[np.bool_]:
+def unbroken_links(
+    scorer: LocalScore, additive: LocalScore, dag: Families, stated: Iterable[list[int]]
+) -> NDArray[np.bool_]:
     """The pairs that the DAG joins, or that stay dependent given either one's parents.
 
     No measured column can separate two children of a hidden cause. This is judged by the table's
     own score, which sees the curves and interactions that a linear model would misread. Where
     its tables are too sparse to show anything, the `additive` one stands in.
+
+    The DAG could not join the columns of a `stated` set, and has worked round that through others.
+    So any dependence between two of them counts.
     """
     own, plain = (dependence(one, list(enumerate(dag))) for one in (scorer, additive))
     is_sparse = own[1] * _CASES_PER_DOF > scorer.cases
@@ -70,6 +76,10 @@ def unbroken_links(scorer: LocalScore, additive: LocalScore, dag: Families) -> N
     links: NDArray[np.bool_] = is_left & is_left.T
     for child, parents in enumerate(dag):
         links[child, list(parents)] = links[list(parents), child] = True
+    for nodes in stated:
+        marginal = normal_score(*dependence(additive, [(node, NO_NODES) for node in nodes]))
+        links[np.ix_(nodes, nodes)] |= marginal[:, nodes] > _STILL_DEPENDENT
+    np.fill_diagonal(links, False)
     return links
 
 

@@ -54,7 +54,10 @@ class TraitSearch:
     scored: Scored
     order: Sequence[int]  # of the learnt DAG
     links: NDArray[np.bool_]  # see `unbroken_links`
-    stated: Sequence[Sequence[int]] = ()  # sets of columns that do not cause one another
+    # Sets of columns that do not cause one another. The search still allows arrows within them, to
+    # stand for small shared causes such as like wording, which would else bend another trait.
+    stated: Sequence[Sequence[int]] = ()
+    is_strict: bool = False  # no such arrows, as when a stated trait is graded
 
     @property
     def moments(self) -> Moments:
@@ -77,10 +80,10 @@ class TraitSearch:
         ties = fit.score > single.score - 2 * TIE * fit.traits * self.moments.penalty
         if ties and any(has_company(plain, trait) for trait in range(plain.traits)):
             contests = self._as_scales(plain, fit)
-            if sum(contest.is_scale for contest in contests) > 1:
+            if sum(own.is_scale and has_company(plain, own.trait) for own in contests) > 1:
                 return contests
         fit = self._best([single, self._sound(fit)])
-        fit = self._with_more(fit) if fit.traits else fit
+        fit = self._with_stated(self._with_more(fit) if fit.traits else fit)
         while True:
             contests = self._contests(fit)
             if not (lost := [contest for contest in contests if not contest.is_reported]):
@@ -94,20 +97,21 @@ class TraitSearch:
         plain model, and say less. And in a small table arrows alone cost less, as the weak links of
         a scale go without one. So once the whole model ties, each of its scales is possible.
         """
-        contests = self._contests(self._with_more(fit))
+        contests = self._contests(self._with_stated(self._with_more(fit)))
         for trait, contest in enumerate(contests[: plain.traits]):
             own = members(self.moments, plain, trait)
-            if has_company(plain, trait):
-                if overlap(own, contest.members) < 0.5:  # the search has made something else of it
-                    contest = replace(contest, over_arrows=min(contest.over_arrows, 0))
-                contests[trait] = replace(
-                    contest,
-                    fit=plain,
-                    members=own,
-                    spare_links=self._spare_links(plain, own),
-                    is_stated=self._is_stated(own),
-                    is_scale=True,
-                )
+            if self._is_stated(own) and not contest.is_stated:
+                contest = self.contest(plain, trait)
+            elif overlap(own, contest.members) < 0.5:  # the search has made something else of it
+                contest = replace(contest, over_arrows=min(contest.over_arrows, 0))
+            contests[trait] = replace(
+                contest,
+                fit=plain,
+                members=own,
+                spare_links=self._spare_links(plain, own),
+                is_stated=self._is_stated(own),
+                is_scale=True,
+            )
         return [contest for contest in contests if contest.is_reported]
 
     def _as_wide_as(self, contest: Contest, plain: LinearModel) -> Contest:
@@ -123,13 +127,42 @@ class TraitSearch:
 
     def pinned(self, nodes: Collection[int]) -> Contest:
         """The contest of one trait with just these children, however poorly it does."""
-        region = self._region(self.arrows, nodes)
-        fits = (_annealed(self.moments, start, region) for start in self._born(self.arrows, nodes))
-        return self.contest(_highest(fits), 0)
+        search = self._taking_the_word(nodes) if self._is_stated(nodes) else self
+        return search.contest(search._with_pinned(search.arrows, nodes), 0)
 
     def contest(self, fit: LinearModel, trait: int) -> Contest:
-        moments, own = self.moments, members(self.moments, fit, trait) or fit.children(trait)
-        region = self._region(fit, own)
+        own = members(self.moments, fit, trait) or fit.children(trait)
+        if self.is_strict or not self._is_stated(own):
+            return self._weighed(fit, trait, own)
+        strict = self._taking_the_word(own)
+        start = replace(fit, slopes=np.where(np.isinf(strict.moments.prices), 0, fit.slopes))
+        start = _annealed(strict.moments, start, self._everyone, _BRISK)
+        return replace(strict._weighed(start, trait, own), fit=fit)
+
+    def _taking_the_word(self, nodes: Collection[int]) -> "TraitSearch":
+        """Without the arrows at these columns that the stated sets rule out."""
+        pairs = ((a, b) for own in self.stated for a in set(own) & set(nodes) for b in own)
+        rules = self.scored.rules.banning(self.scored.nodes[[a, b]].tolist() for a, b in pairs)
+        return replace(self, scored=replace(self.scored, rules=rules), is_strict=True)
+
+    def _with_stated(self, fit: LinearModel) -> LinearModel:
+        """A trait for each stated set that has none, even if arrows would fit it better."""
+        for nodes in self.stated:
+            free = sorted(set(nodes) - self._taken(fit))
+            linked = [node for node in free if self.links[node, free].sum() >= FEWEST_CHILDREN - 1]
+            if len(linked) >= FEWEST_CHILDREN:
+                fit = self._with_pinned(fit, linked)
+        return fit
+
+    def _with_pinned(self, fit: LinearModel, nodes: Collection[int]) -> LinearModel:
+        region = self._region(fit, nodes)
+        return _highest(_annealed(self.moments, start, region) for start in self._born(fit, nodes))
+
+    def _taken(self, fit: LinearModel) -> set[int]:
+        return {node for trait in range(fit.traits) for node in members(self.moments, fit, trait)}
+
+    def _weighed(self, fit: LinearModel, trait: int, own: list[int]) -> Contest:
+        moments, region = self.moments, self._region(fit, own)
         rival = _highest([_annealed(moments, fit.without(trait), region), self.arrows])
 
         def penalty(of: Moments) -> float:
@@ -213,8 +246,7 @@ class TraitSearch:
         return self._best([grown, self._grown(fit, sets[:_STARTS])])
 
     def _sets_beside(self, fit: LinearModel) -> list[Sequence[int]]:
-        taken = {node for trait in range(fit.traits) for node in members(self.moments, fit, trait)}
-        is_free = np.array([node not in taken for node in self._everyone])
+        is_free = ~np.isin(self._everyone, list(self._taken(fit)))
         stated = (nodes for nodes in self.stated if is_free[list(nodes)].sum() >= FEWEST_CHILDREN)
         links = self.links & is_free[:, None] & is_free
         return [*stated, *close_sets(self.moments, links)[:_STARTS]]
@@ -258,7 +290,7 @@ class TraitSearch:
         kept = fit.arrows(self.moments.owner)[np.ix_(own, own)].sum()
         return int(self.links[np.ix_(own, own)].sum() // 2 - kept - len(own))
 
-    def _is_stated(self, own: list[int]) -> bool:
+    def _is_stated(self, own: Collection[int]) -> bool:
         shared = max((len(set(own).intersection(nodes)) for nodes in self.stated), default=0)
         return shared >= max(FEWEST_CHILDREN, len(own) / 2)
 

@@ -11,6 +11,7 @@ from causal_core.formats.report.group_plots import group_pictures
 from causal_core.formats.spreadsheet import classes_csv
 from causal_core.model.dataset import Dataset
 from causal_core.model.group import Group
+from causal_core.model.phrases import names
 from causal_core.model.result import Result
 from pages.ui.answer.pair import show_markup
 from pages.ui.shell import analysis, navigation
@@ -20,7 +21,8 @@ from pages.ui.widgets.downloads import offer
 
 
 def show_group(result: Result, group: Group, key: str) -> None:
-    st.badge(group.grade.capitalize(), color="violet" if group.missing else "orange")
+    drawn_as = "" if group.title else f": hidden cause {result.all_groups.index(group) + 1}"
+    st.badge(group.grade.capitalize() + drawn_as, color="violet" if group.missing else "orange")
     st.subheader(text.safe(groups.claim_of_group(group)), anchor=False)
     parts = {
         "What is missing": groups.what_is_missing(group),
@@ -66,9 +68,11 @@ def offer_classes(result: Result, key: str) -> None:
 
 
 def _offer_statement(group: Group, key: str) -> None:
+    columns = groups.columns_to_state(group)
+
     def state() -> None:
         known = workspace().settings.knowledge
-        workspace().set_knowledge(replace(known, indicators=(*known.indicators, group.columns)))
+        workspace().set_knowledge(replace(known, indicators=(*known.indicators, columns)))
         analysis.start()
 
     if groups.can_be_stated(group):
@@ -80,6 +84,8 @@ def _offer_statement(group: Group, key: str) -> None:
             args=(f"{key}-state", state),
             disabled=_is_of_another_table() or analysis.is_running(),
         )
+        if columns != group.columns:
+            text.caption(f"That is said only of {names(columns)}.")
         edits.show_refusal(f"{key}-state")
 
 

@@ -8,7 +8,9 @@ from sklearn.decomposition import FactorAnalysis
 
 from benchmarks.public_tables import BFI, NINE_TESTS
 from causal_core import Knowledge, Settings, discover
+from causal_core.analysis.classes import class_table
 from causal_core.analysis.group_plots import trait_pattern
+from causal_core.explain.findings.groups import columns_to_state, remarks_on_group
 from causal_core.explain.findings.sentences import answer
 from causal_core.latent.groups.sem import Moments, improve, no_arrows, with_trait
 from causal_core.model.group import Doubt
@@ -93,3 +95,50 @@ def test_the_scales_of_real_questionnaires(questionnaire):
     groups = discover(questionnaire.load()).all_groups
     assert questionnaire.matched(g.columns for g in groups) == len(questionnaire.scales)
     assert [group.kind for group in groups] == ["trait"] * len(questionnaire.scales)
+
+
+def found_with(frame, **knowledge):
+    result = discover(frame, Settings(knowledge=Knowledge(**knowledge)))
+    return {group.columns: group.grade for group in result.all_groups}
+
+
+def test_the_users_word_on_one_scale_supports_it_and_bends_no_other():
+    agreeable, careful, _, anxious, _ = (tuple(scale.split()) for scale in BFI.scales)
+    frame = BFI.load()[[*agreeable, *careful, *anxious]].head(1_200).dropna()
+    before, after = found_with(frame), found_with(frame, indicators=(anxious,))
+    assert BFI.matched(before) == 3 and set(after) == {agreeable, careful, anxious}
+    assert after[anxious] == "supported"
+
+
+def test_the_users_word_on_several_scales_at_once_keeps_them_apart():
+    frame = NINE_TESTS.load()
+    found = found_with(frame, indicators=(tuple(frame),))
+    assert NINE_TESTS.matched(found) == 3 and set(found.values()) == {"supported"}
+
+
+def test_a_cause_of_the_trait_is_no_member_once_it_is_known_to_come_first():
+    cause, own, *errors = noise(2_000, 7, 0)
+    frame = pd.DataFrame({f"q{i}": 0.4 * cause + own + error for i, error in enumerate(errors)})
+    items = tuple(frame)
+    (group,) = discover(frame.assign(wealth=cause)).groups
+    assert "wealth" in group.columns and columns_to_state(group) == items
+    assert "only loosely on “wealth”" in " ".join(remarks_on_group(group))
+    assert [*found_with(frame.assign(wealth=cause), tiers=(("wealth",), items))] == [items]
+    assert [*found_with(frame.assign(age=cause))] == [items]
+
+
+def test_no_link_within_a_possible_group_is_cleared():
+    result = discover(NINE_TESTS.load())
+    within = [
+        mark.confounding
+        for mark in result.edge_marks
+        if any({*mark.edge} <= {*group.columns} for group in result.possible_groups)
+    ]
+    assert set(within) == {"could-hide-a-confounder"}
+
+
+def test_a_row_with_a_gap_in_every_member_has_no_class_or_score():
+    frame = indicators(5).assign(other=noise(2_000, 1, 9)[0])
+    frame.iloc[7, :5] = frame.iloc[8, :4] = np.nan
+    table = class_table(discover(frame))
+    assert table["row"][table["class_1"].isna() & table["score_1"].isna()].tolist() == [8]
