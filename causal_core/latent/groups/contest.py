@@ -18,6 +18,9 @@ _LEAD, _LEADS_OF_THREE = 0.1, (1.0, 2.5)  # the last where curves matter
 # this of a trait's work, the lead that is needed rises, up to the second figure.
 _DISTINCT, _LEAD_OF_A_DOUBLE = 0.16, 4.0
 SALIENT, _SHARED = 0.2, 2 / 3  # a member's least loading; and its least closeness, beside its most
+# Amid many arrows there are many ways to trade a few for a trait, and one of them wins by chance.
+# So each arrow at its members raises the lead that it needs, past one for each member and these.
+_FREE_ARROWS = 2
 _CORRELATED = 0.15
 MANY = 7  # members
 
@@ -65,6 +68,7 @@ class Contest:
     over_uncut: float  # arrows between the measurements that levels were cut from
     over_pairs: float  # arrows, and hidden causes of two columns each
     spare_links: int  # among its members, beyond its loadings and the arrows that stay beside it
+    arrows: int  # that its members still need beside it, to or from any column
     is_curved: bool  # curves matter near it, so a linear model is only rough
     is_stated: bool  # the user says that its members do not cause one another
     is_scale: bool = False  # one of several correlated traits that together tie with arrows
@@ -81,6 +85,8 @@ class Contest:
         """None for a trait that is supported."""
         is_three = len(self.members) == FEWEST_CHILDREN and not self.is_stated
         needed = _LEADS_OF_THREE[self.is_curved] if is_three else _LEAD
+        if not (self.is_stated or self.is_scale) and len(self.members) < MANY:
+            needed = max(needed, _LEAD + self.arrows - len(self.members) - _FREE_ARROWS)
         found = {
             Doubt.ARROWS: min(self.over_arrows, self.over_curves) < needed,
             Doubt.LEVELS: self.over_uncut < min(needed, self.over_arrows - TIE),

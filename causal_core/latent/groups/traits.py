@@ -137,7 +137,9 @@ class TraitSearch:
         strict = self._taking_the_word(own)
         start = replace(fit, slopes=np.where(np.isinf(strict.moments.prices), 0, fit.slopes))
         start = _annealed(strict.moments, start, self._everyone, _BRISK)
-        return replace(strict._weighed(start, trait, own), fit=fit)
+        # Else the rival would merely move another trait here, and give that one's columns arrows.
+        held = (() if t == trait else tuple(start.children(t)) for t in range(start.traits))
+        return replace(strict._weighed(replace(start, pinned=tuple(held)), trait, own), fit=fit)
 
     def _taking_the_word(self, nodes: Collection[int]) -> "TraitSearch":
         """Without the arrows at these columns that the stated sets rule out."""
@@ -186,7 +188,7 @@ class TraitSearch:
             hidden, arrows = scores_on(self.scored.with_bends(region))
             over_curves = (hidden - arrows) / penalty(moments)
             is_curved = arrows > rival.score + _CURVED * moments.penalty
-        if lead > -TIE:
+        if lead > -TIE and not self.is_strict:
             paired = self._with_pairs(own, [rival, fit.without(trait)], region)
             over_pairs = (fit.score - paired.score) / penalty(moments)
         if lead > -TIE and (uncut := self.scored.uncut):
@@ -194,7 +196,9 @@ class TraitSearch:
             hidden, arrows = np.subtract(scores_on(uncut), uncut.perfect) / penalty(uncut)
             over_uncut = max(hidden, (fit.score - moments.perfect) / penalty(moments)) - arrows
         leads = (float(lead), float(over_curves), float(over_uncut), float(over_pairs))
-        return Contest(fit, trait, own, rival, *leads, spare, is_curved, self._is_stated(own))
+        is_member = np.isin(self._everyone, own)
+        kept = int((fit.arrows(moments.owner) & (is_member | is_member[:, None])).sum())
+        return Contest(fit, trait, own, rival, *leads, spare, kept, is_curved, self._is_stated(own))
 
     def _factor_analysis(self) -> LinearModel:
         """Correlated traits gain only together: a search that adds one at a time finds none.
