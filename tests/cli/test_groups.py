@@ -73,7 +73,11 @@ def test_a_title_and_blank_lines_put_no_class_on_the_wrong_person(cli, tmp_path,
 @pytest.mark.parametrize(
     ("example", "column", "pictures"),
     [
-        ("penguins", "species", ["two columns that together tell them apart best", "How the classes differ"]),
+        (
+            "penguins",
+            "species",
+            ["two columns that together tell them apart best", "How the classes differ"],
+        ),
         ("biopsies", "diagnosis", ["The loadings", "With the trait held fixed"]),
     ],
 )

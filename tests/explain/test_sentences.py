@@ -36,8 +36,8 @@ RESULT = full_result()
             (SUPPORTED, replace(SUPPORTED, between=("C", "D")), POSSIBLE),
             2,
             "Hidden causes appear to drive 2 pairs of variables (A ↔ B and C ↔ D), and hidden "
-            "causes may lie behind 2 groups, of 4 and 4 columns; 1 further pair (“E” and “F”) is "
-            "possible but not supported.",
+            "causes may lie behind 2 groups of columns: “E” with 3 others and “E” with 3 others; "
+            "1 further pair (“E” and “F”) is possible but not supported.",
         ),
     ],
 )

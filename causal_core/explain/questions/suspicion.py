@@ -115,7 +115,9 @@ def reading_rows(group: Group) -> list[dict[str, str]]:
     return [
         {
             "Reading": READING_NAMES[reading.name].capitalize(),
-            "Score": "best" if reading.score == best else f"{score(best - reading.score)} lower",
+            "Score": "best"
+            if round(best - reading.score, 1) == 0
+            else f"{score(best - reading.score)} lower",
         }
         for reading in group.readings
     ]
