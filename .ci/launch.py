@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -40,9 +41,11 @@ def run_tests(arguments: list[str]) -> int:
 
 
 def set_up(_: list[str]) -> int:
-    # Only a table is wanted of pysensemakr, and not the Jupyter that it asks for.
-    install("dev", ".[dev]", bare=["pysensemakr"])
-    if not provide_chromium():
+    with ThreadPoolExecutor() as pool:  # apt and pip each take minutes, and need not wait
+        has_chromium = pool.submit(provide_chromium)
+        # Only a table is wanted of pysensemakr, and not the Jupyter that it asks for.
+        install("dev", ".[dev]", bare=["pysensemakr"])
+    if not has_chromium.result() and run(PYTHON, "-m", "playwright", "install", "chromium"):
         print("Chromium could not be installed, so the tests in a real browser will be skipped.")
     return 0
 
@@ -62,7 +65,7 @@ def install(name: str, requirement: str, bare: Sequence[str] = ()) -> None:
 
 
 def provide_chromium() -> bool:
-    """The system's own; or Debian's, for root, as in a container; or else Playwright's."""
+    """The system's own; or Debian's, for root, as in a container."""
     if any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))):
         return True
     print("Installing Chromium for the browser tests…", flush=True)
@@ -71,7 +74,7 @@ def provide_chromium() -> bool:
         run("apt-get", "-qq", "update")
         if run("apt-get", "-qq", "install", "--yes", "--no-install-recommends", "chromium") == 0:
             return True
-    return run(PYTHON, "-m", "playwright", "install", "chromium") == 0
+    return False
 
 
 def run(*command: str) -> int:

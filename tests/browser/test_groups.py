@@ -16,6 +16,7 @@ def test_both_kinds_are_pictured_and_a_click_settles_the_possible_one(tab, tmp_p
 
     tab.open("hidden")
     expect(tab.main.locator(".ce-loadings")).to_contain_text("q0")
-    tab.main.get_by_role("button", name="These columns do not cause one another").click()
-    tab.settle().open("knowledge")
+    tab.main.get_by_role("button", name="These columns do not cause one another").last.click()
+    expect(tab.settle().main).to_contain_text("That rests on your word")
+    tab.open("knowledge")
     expect(tab.main).to_contain_text("q2")
