@@ -69,12 +69,11 @@ def provide_chromium() -> bool:
     if any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))):
         return True
     print("Installing Chromium for the browser tests…", flush=True)
-    if _is_root_on_debian():
-        os.environ["DEBIAN_FRONTEND"] = "noninteractive"
-        run("apt-get", "-qq", "update")
-        if run("apt-get", "-qq", "install", "--yes", "--no-install-recommends", "chromium") == 0:
-            return True
-    return False
+    if not _is_root_on_debian():
+        return False
+    os.environ["DEBIAN_FRONTEND"] = "noninteractive"
+    run("apt-get", "-qq", "update")
+    return run("apt-get", "-qq", "install", "--yes", "--no-install-recommends", "chromium") == 0
 
 
 def run(*command: str) -> int:

@@ -54,9 +54,10 @@ def test_a_weak_instrument_is_warned_of_and_reassures_nobody():
     assert (found.verdict, found.keenest) == ("cannot-tell", None)
 
 
-def test_holms_correction_is_that_of_statsmodels():
+def test_holms_correction_is_that_of_statsmodels(monkeypatch):
+    monkeypatch.setattr("gc.collect", lambda: 0)  # statsmodels collects at each call, slowly
     random, evidence = np.random.default_rng(0), Evidence(Probe.NEGATIVE_CONTROL, ("n",))
-    for sizes in random.uniform(1.5, 3, (12, 4)):  # statsmodels collects garbage at each call
+    for sizes in random.uniform(1.5, 3, (50, 4)):
         weighed = weigh([Gap(evidence, size, Spread(1, 500), 1) for size in sizes])
         rejected = multipletests([own.p for own in weighed], ALPHA, "holm")[0]
         assert [own.showing == "sign" for own in weighed] == rejected.tolist()

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, compress
 
 import networkx as nx
 import numpy as np
@@ -157,14 +157,11 @@ class CauseSearch:
     ) -> Cause:
         moments, nodes = search.moments, search.scored.nodes.tolist()
         fit, trait, places = contest.described or (contest.fit, contest.trait, contest.members)
+        everyones = fit.following(moments.gram)[:, trait]
         if not fit.pinned[trait]:
-            loose = is_loose(fit.following(moments.gram)[places, trait])
-            named = [nodes[own] for own in places]
-            is_cause = loose & [self._comes_before(node, named) for node in named]
-            if (~is_cause).sum() >= FEWEST_CHILDREN:
-                places = np.array(places)[~is_cause].tolist()
+            places = self._without_causes(places, nodes, everyones)
         members, arrows = [nodes[own] for own in places], fit.arrows(moments.owner)
-        following = fit.following(moments.gram)[places, trait]
+        following = everyones[places]
         # It rises with most of its members; where they are evenly split, with the first.
         sign = np.sign(np.sign(following).sum() + np.sign(following[0]) / 2) or 1
         scores = search.scored.values @ fit.scoring[trait] * sign
@@ -198,6 +195,13 @@ class CauseSearch:
             classes.belief if is_classes else None,
             None if is_classes else scores - np.average(scores, weights=self.scorer.terms.weights),
         )
+
+    def _without_causes(self, places: list[int], nodes: list[int], following: Floats) -> list[int]:
+        """A trait's members, less the loose ones that come first, if enough are then left."""
+        members = [nodes[own] for own in places]
+        is_cause = is_loose(following[places]) & [self._comes_before(v, members) for v in members]
+        effects = list(compress(places, ~is_cause))
+        return effects if len(effects) >= FEWEST_CHILDREN else places
 
     def _comes_before(self, node: int, members: list[int]) -> bool:
         """Is it known to come before most of them? It may then be a cause of their trait."""

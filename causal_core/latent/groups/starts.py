@@ -79,7 +79,6 @@ def unbroken_links(
     for nodes in stated:
         marginal = normal_score(*dependence(additive, [(node, NO_NODES) for node in nodes]))
         links[np.ix_(nodes, nodes)] |= marginal[:, nodes] > _STILL_DEPENDENT
-    np.fill_diagonal(links, False)
     return links
 
 
