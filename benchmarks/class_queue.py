@@ -10,7 +10,7 @@ from functools import partial
 from causal_core import Dataset, Settings, discover, read_dataset
 from causal_core.discovery import warm_up
 from causal_core.examples import find_example
-from pages.ui.shell.scheduler import Job, Scheduler
+from pages.ui.work.scheduler import Job, Scheduler
 from sample_data.make_examples import clinic
 
 SLOTS, TABS, ROWS = 2, 20, 200_000

@@ -20,9 +20,11 @@ from .formats.graph_in import parse_graph as parse_graph
 from .formats.graph_in import read_graph as read_graph
 from .formats.knowledge_file import read_knowledge as read_knowledge
 from .formats.saved.archive import open_analysis as open_analysis
+from .formats.saved.archive import open_work as open_work
 from .formats.saved.archive import save_analysis as save_analysis
 from .formats.study import Origin as Origin
 from .formats.study import Study as Study
+from .formats.work import Work as Work
 from .independence.row_order import examine_row_order as examine_row_order
 from .model.dataset import Dataset as Dataset
 from .model.errors import Cancelled as Cancelled

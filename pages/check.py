@@ -1,19 +1,23 @@
 """Does the final graph fit the data, and how does it differ from the user's own?"""
 
+from dataclasses import replace
+
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from causal_core.analysis.comparison import compare_graphs
 from causal_core.analysis.model_check import ModelCheck, check_model
 from causal_core.drawing.overlays import draw_comparison
+from causal_core.explain.findings import tests
 from causal_core.explain.questions import check as words
-from causal_core.formats.graph_in import MAX_BYTES, graph_from_bytes, parse_graph
+from causal_core.formats.graph_in import MAX_BYTES, graph_text, parse_graph
 from causal_core.graphs.reference import ReferenceGraph
 from causal_core.model.errors import InputError
 from causal_core.model.result import Result
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.shell.state import workspace
-from pages.ui.widgets import text
+from pages.ui.widgets import edits, text, uploads
 from pages.ui.widgets.downloads import offer_json
 from pages.ui.widgets.graph import show_graph
 
@@ -26,32 +30,37 @@ def show_check(check: ModelCheck) -> None:
     text.bullets(words.remarks(check))
     if check.rejected:
         st.subheader("Rejected, the clearest first", anchor=False)
-        st.dataframe(words.rejection_rows(check), hide_index=True)
-        st.caption("G² measures how far the counts are from those of two unrelated variables.")
+        text.table(words.rejection_rows(check))
+        st.caption(tests.KEYS[check.result.model])
     if check.thin:
         with st.expander("Too thin to test"):
-            st.dataframe(words.thin_rows(check), hide_index=True)
+            text.table(words.thin_rows(check))
     offer_json("model-check", check.to_dict)
 
 
-def ask_reference() -> ReferenceGraph | None:
-    generation = workspace().generation
+def set_reference(written: str) -> None:
+    if study := workspace().study:
+        workspace().study = replace(study, reference=written)
+
+
+def load_reference(upload: UploadedFile) -> None:
+    written = graph_text(upload.name, upload.getvalue())
+    parse_graph(written)
+    set_reference(written)
+
+
+def ask_reference(written: str) -> ReferenceGraph | None:
+    """An upload goes into the box, whose text is kept with the analysis."""
     left, right = st.columns(2, gap="large")
-    upload = left.file_uploader(
-        "Upload a graph file",
-        max_upload_size=MAX_BYTES // 10**6,
-        key=f"reference-file-{generation}",
-    )
-    pasted = right.text_area(
+    with left:
+        limit = MAX_BYTES // 10**6
+        uploads.take("Upload a graph file", "reference", load_reference, max_upload_size=limit)
+    right.text_area(
         "Or paste its text",
         placeholder="dag { age -> sleep; sleep -> mood }",
-        disabled=upload is not None,
-        key=f"reference-text-{generation}",
-        persist_state="session",
+        **edits.mirror("reference", "text", written, set_reference),
     )
-    if upload is not None:
-        return graph_from_bytes(upload.name, upload.getvalue())
-    return parse_graph(pasted) if pasted.strip() else None
+    return parse_graph(written) if written.strip() else None
 
 
 def show_comparison(result: Result, reference: ReferenceGraph) -> None:
@@ -61,7 +70,7 @@ def show_comparison(result: Result, reference: ReferenceGraph) -> None:
     show_graph(draw_comparison(result, comparison), "comparison-graph", max_height=620)
     findings.show_direction_caveat(result)
     if rows := words.difference_rows(comparison):
-        st.dataframe(rows, hide_index=True)
+        text.table(rows)
 
 
 def render() -> None:
@@ -70,7 +79,8 @@ def render() -> None:
         "Where the final graph has **no link** between two variables, it says that they are "
         "independent: unrelated, once certain others are held fixed. Does the data object?"
     )
-    result = analysis.need_result()
+    study = analysis.need_study()
+    result = study.result
     check = jobs.at_once(
         "check", lambda job: check_model(result, progress=job.progress), key=result
     )
@@ -80,7 +90,7 @@ def render() -> None:
     st.subheader("Compare with a graph of your own", anchor=False)
     st.markdown("It may be from dagitty, Tetrad or Graphviz, or simply one arrow on each line.")
     try:
-        if reference := ask_reference():
+        if reference := ask_reference(study.reference):
             show_comparison(result, reference)
     except InputError as error:
         text.error(error)

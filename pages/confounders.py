@@ -5,9 +5,8 @@ import streamlit as st
 from causal_core.analysis.residual_plot import curve_of
 from causal_core.drawing.result import draw_final, link_key
 from causal_core.explain.findings import sentences
-from causal_core.explain.findings.pairs import describe_mark
+from causal_core.explain.findings.links import link_rows, link_title
 from causal_core.formats.report.plots import curve_html
-from causal_core.model.evidence import EdgeMark
 from causal_core.model.result import Result
 from pages.ui.answer import findings, pair
 from pages.ui.shell import analysis, navigation
@@ -48,16 +47,17 @@ def show_final_graph(result: Result, selected: str) -> None:
 
 
 def show_curve(result: Result) -> None:
-    marks = {link_key(result, mark): mark for mark in result.edge_marks}
+    marks = {link_key(mark): mark for mark in result.edge_marks}
     if result.model != "additive" or not marks:
         return
     chosen = st.session_state.get(selection.LINK)
     st.session_state["link-box"] = chosen if chosen in marks else None
+    titles = {key: text.short(link_title(result.cpdag, mark.edge)) for key, mark in marks.items()}
     st.selectbox(
         "The curve of a link",
         marks,
         None,
-        lambda key: link_title(result, marks[key]),
+        titles.__getitem__,
         key="link-box",
         on_change=lambda: st.session_state.update({selection.LINK: st.session_state["link-box"]}),
         placeholder="Choose a link",
@@ -66,23 +66,16 @@ def show_curve(result: Result) -> None:
         pair.show_markup(curve_html(curve_of(result, marks[chosen].edge)))
 
 
-def link_title(result: Result, mark: EdgeMark) -> str:
-    return (" — " if mark.edge in result.cpdag.undirected else " → ").join(mark.edge)
-
-
 def show_links(result: Result) -> None:
-    rows = [
-        {"Link": link_title(result, mark), "Confounding": describe_mark(mark)}
-        for mark in result.edge_marks
-    ]
-    if rows:
+    if rows := link_rows(result):
         with st.expander("Every link, and whether it could hide a confounder"):
-            st.dataframe(rows, hide_index=True)
+            text.table(rows)
 
 
 def render() -> None:
     st.title("Confounders", anchor=False)
-    result = analysis.need_result()
+    study = analysis.need_study()
+    result = study.result
     found = findings.list_findings(result)
     chosen = selection.current(selection.FINDING, list(found))
 
@@ -102,11 +95,12 @@ def render() -> None:
 
     # The caveat on directions already stands under the graph.
     caveats = [c for c in sentences.caveats(result) if c != sentences.DIRECTIONS_ARE_GUESSES]
-    if caveats or result.warnings:
-        st.subheader("Bear in mind", anchor=False)
-    text.bullets([sentences.examined(result), *caveats] if result.supported else caveats)
+    st.subheader("Bear in mind", anchor=False)
+    examined = [sentences.examined(result)] * bool(result.supported)
+    text.bullets([*examined, *caveats, sentences.describe_model(result.dataset)])
     findings.show_analysis_warnings(result)
     show_links(result)
+    findings.show_next_steps(study, here="confounders")
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ def render() -> None:
         navigation.link("knowledge", "This DAG obeys what you know. See what that costs in fit")
     if dag.edges:
         with st.expander("Every arrow"):
-            st.dataframe([{"From": a, "To": b} for a, b in dag.edges], hide_index=True)
+            text.table([{"From": a, "To": b} for a, b in dag.edges])
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from causal_core.explain.column_review import about_model, headline
-from pages.ui.shell import analysis, navigation
+from pages.ui.shell import analysis, keeping, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table import blocks, columns, reading, sampling
 from pages.ui.widgets import text
@@ -16,6 +16,7 @@ WARNINGS = (
     "kept-as-level",
     "derived",
     "gap-values",
+    "empty-band",
     "not-a-date",
     "repeated-name",
 )
@@ -35,6 +36,7 @@ def render() -> None:
         with st.container(horizontal=True):
             navigation.link("knowledge", "Say what comes first")
             navigation.link("confounders", "Go to the answer")
+    keeping.offer_alike()
     analysis.warn_if_stale()
 
     reading.show_reading(review)

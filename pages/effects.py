@@ -25,14 +25,10 @@ def offer_answer() -> None:
     so_far = jobs.watch(questions.JOB, key=questions.job_key(), partial=answer.show_so_far)
     if isinstance(so_far, Appraisal):  # the search was cancelled
         answer.show_so_far(so_far)
-    if job is not None and not job.active and job.completed:  # it ended while this was drawn
-        st.rerun()
 
 
 def offer_earlier(shown: Appraisal | None) -> None:
-    space = workspace()
-    is_ours = space.result_data is not None and space.result_data.is_same_table(space.data)
-    if is_ours and (earlier := [own for own in space.answers if own is not shown]):
+    if earlier := [own for own in questions.answers() if own is not shown]:
         st.markdown("**Your earlier questions**, which are saved with the analysis")
         with st.container(horizontal=True):
             for number, own in enumerate(earlier):

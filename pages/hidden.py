@@ -1,5 +1,7 @@
 """Recognise a cause of many columns, see what could have been found, and try what you know."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
 from causal_core.analysis.hiding import Hiding, hide_columns
@@ -16,11 +18,14 @@ from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.questions import hiding as changes
 from causal_core.explain.questions import suspicion as cases
 from causal_core.explain.questions.power import QUESTION
+from causal_core.formats.study import Study
+from causal_core.model.phrases import names as listed
 from causal_core.model.result import Result
 from pages.ui.answer import findings, groups
 from pages.ui.answer.pair import show_pictures, show_rivals
 from pages.ui.answer.power import offer_power
 from pages.ui.shell import analysis, jobs, navigation
+from pages.ui.shell.state import workspace
 from pages.ui.table.blocks import offer_blocks
 from pages.ui.widgets import text
 from pages.ui.widgets.graph import show_graph
@@ -49,19 +54,35 @@ def why_no_group(result: Result) -> str:
     )
 
 
-def choose_columns(result: Result, label: str, name: str, most: int) -> tuple[str, ...]:
-    """The choice is kept for as long as the table has the same columns."""
+def choose_columns(
+    result: Result, label: str, name: str, most: int, tried: Sequence[tuple[str, ...]]
+) -> tuple[str, ...]:
+    """It starts at the last of the sets that were `tried`, and offers the others again."""
     names = result.dataset.names
-    key = f"{name}-{hash(names)}"
-    chosen = st.multiselect(
+    key = f"{name}-{workspace().key}-{hash(names)}"
+    if key not in st.session_state:
+        st.session_state[key] = list(tried[-1]) if tried else []
+    picked = st.multiselect(
         label,
         names,
         format_func=text.column_titles(),
         max_selections=most,
         key=key,
         persist_state="session",
+        wrap=True,
     )
-    return tuple(sorted(chosen))
+    chosen = tuple(sorted(picked))
+    if others := [own for own in tried if own != chosen]:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("Tried before:", width="content")
+            for number, own in enumerate(others):
+                st.button(
+                    text.safe(listed(own, 3)),
+                    key=f"{name}-before-{number}",
+                    on_click=st.session_state.update,
+                    args=[{key: list(own)}],
+                )
+    return chosen
 
 
 def try_hiding(result: Result) -> None:
@@ -72,15 +93,20 @@ def try_hiding(result: Result) -> None:
     if len(result.dataset.names) < 3:
         st.info("This takes a table with three or more columns.")
         return
-    if columns := choose_columns(result, "Columns to hide", "hide", len(result.dataset.names) - 2):
-        hiding = jobs.on_demand(
+    study, most = workspace().study, len(result.dataset.names) - 2
+    tried = {own.hidden: own for own in study.hidings} if study else {}
+    columns = choose_columns(result, "Columns to hide", "hide", most, list(tried))
+    if columns in tried:
+        show_hiding(tried[columns])
+    else:
+        jobs.follow_up(
             "Hide and rerun",
             "hide",
+            result,
             lambda job: hide_columns(result, columns, progress=job.progress),
-            key=(result, columns),
+            Study.with_hiding,
+            disabled=not columns,
         )
-        if hiding is not None:
-            show_hiding(hiding)
 
 
 def show_hiding(hiding: Hiding) -> None:
@@ -107,16 +133,20 @@ def try_suspicion(result: Result) -> None:
         "Pick two or more columns that you think share a hidden cause. It is scored beside its "
         "rivals, whether or not the search found it."
     )
-    columns = choose_columns(result, "I suspect a hidden cause of", "suspect", MAX_SUSPECTED)
-    if len(columns) > 1:
-        suspicion = jobs.on_demand(
+    study, label = workspace().study, "I suspect a hidden cause of"
+    tried = {own.columns: own for own in study.suspicions} if study else {}
+    columns = choose_columns(result, label, "suspect", MAX_SUSPECTED, list(tried))
+    if columns in tried:
+        show_suspicion(result, tried[columns])
+    else:
+        jobs.follow_up(
             "Weigh the evidence",
             "suspect",
+            result,
             lambda job: weigh_suspicion(result, columns, progress=job.progress),
-            key=(result, columns),
+            Study.with_suspicion,
+            disabled=len(columns) < 2,
         )
-        if suspicion is not None:
-            show_suspicion(result, suspicion)
 
 
 def show_suspicion(result: Result, suspicion: PairSuspicion | GroupSuspicion) -> None:
@@ -134,7 +164,7 @@ def show_suspicion(result: Result, suspicion: PairSuspicion | GroupSuspicion) ->
         show_pictures(result, suspicion.inquiry)
         return
     st.subheader("The rival readings", anchor=False)
-    st.table(cases.reading_rows(suspicion.group), border="horizontal", width=520, hide_index=True)
+    text.table(cases.reading_rows(suspicion.group))
     st.caption(cases.SCORES_KEY)
     with st.expander("What this cause would look like", suspicion.leaning is Leaning.FOR):
         groups.show_pictures(result.dataset, suspicion.group, "suspected")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.explain.findings.groups import STATE
@@ -16,7 +17,7 @@ from causal_core.model.knowledge import Knowledge
 from pages.ui.shell import analysis, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table import tiers
-from pages.ui.widgets import edits, text
+from pages.ui.widgets import edits, text, uploads
 
 MOST_LISTED = 30
 
@@ -51,7 +52,7 @@ def list_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
     st.markdown(f"**{kind.capitalize()}:**{'' if edges else ' none'}")
     for edge in edges[:MOST_LISTED]:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.text(" → ".join(edge))
+            st.text(text.short(" → ".join(edge)))
             others = tuple(other for other in edges if other != edge)
             key = f"remove-{kind}-{edge!r}"
             st.button("Remove", key=key, type="tertiary", on_click=set_arrows, args=(kind, others))
@@ -74,12 +75,14 @@ def add_indicators() -> None:
 def edit_indicators() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         titles = text.column_titles()
-        st.multiselect("Indicators", tiers.nameable(), format_func=titles, key="indicators")
+        st.multiselect(
+            "Indicators", tiers.nameable(), format_func=titles, key="indicators", wrap=True
+        )
         st.button(STATE, on_click=edits.attempt, args=("indicators", add_indicators))
     edits.show_refusal("indicators")
     for position, names in enumerate(workspace().settings.knowledge.indicators):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.text(", ".join(names))
+            st.text(text.short(", ".join(names)))
             key, arguments = f"remove-indicators-{position}", (position, ())
             st.button("Remove", key=key, type="tertiary", on_click=set_indicators, args=arguments)
 
@@ -102,21 +105,16 @@ def show_cost() -> None:
     analysis.show_job()
 
 
-def load_file() -> None:
-    if (upload := st.session_state["knowledge-file"]) is not None:
-        workspace().set_knowledge(parse_knowledge(upload.getvalue(), workspace().data.names))
+def load_file(upload: UploadedFile) -> None:
+    workspace().set_knowledge(parse_knowledge(upload.getvalue(), workspace().data.names))
 
 
 def exchange_files() -> None:
     knowledge = workspace().settings.knowledge
     load, save = st.columns(2, gap="medium", vertical_alignment="center")
-    load.file_uploader(
-        "Load a file in Tetrad's knowledge format. It replaces what is above.",
-        key="knowledge-file",
-        max_upload_size=5,
-        on_change=edits.attempt,
-        args=("file", load_file),
-    )
+    with load:
+        label = "Load a file in Tetrad's knowledge format. It replaces what is above."
+        uploads.take(label, "knowledge", load_file, max_upload_size=5)
     with save.container(horizontal=True):
         content = knowledge_text(knowledge)
         st.download_button("Save to a file", content, "knowledge.txt", disabled=not knowledge)
@@ -126,7 +124,6 @@ def exchange_files() -> None:
             args=(Knowledge(),),
             disabled=not knowledge,
         )
-    edits.show_refusal("file")
 
 
 def render() -> None:

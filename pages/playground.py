@@ -18,12 +18,11 @@ from causal_core.model.settings import Settings
 from causal_core.simulation.playground import ROWS, World, to_query
 from causal_core.teaching import playground
 from pages.ui.learn import worlds
-from pages.ui.shell import jobs, navigation
-from pages.ui.shell.scheduler import Job
-from pages.ui.shell.state import workspace
-from pages.ui.widgets import text
+from pages.ui.shell import jobs, navigation, sidebar
+from pages.ui.widgets import address, text
 from pages.ui.widgets.downloads import offer
 from pages.ui.widgets.graph import show_graph
+from pages.ui.work.scheduler import Job
 
 GRAPH_HEIGHT = 380
 
@@ -74,10 +73,9 @@ def draw_curve(points: list[Detection]) -> None:
 
 def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> None:
     query = to_query(world, settings)
-    if st.query_params.to_dict() != query:
-        st.query_params.from_dict(query)
+    address.show_query(urlencode(query))
     st.subheader("Hand it out", anchor=False)
-    st.caption("This link restores the network, its numbers, the main settings and the very table.")
+    st.caption("This link restores the network, its numbers, every setting and the very table.")
     st.code(f"{st.context.url or '/playground'}?{urlencode(query)}", None, wrap_lines=True)
     if trial is not None:
         cases = trial.result.dataset
@@ -92,7 +90,7 @@ def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> Non
 def render() -> None:
     st.title("Playground", anchor=False)
     st.markdown("Make a small world, hide part of it, and see whether the method notices.")
-    world, settings = worlds.current_world(), workspace().settings
+    world, settings = worlds.current_world(), sidebar.settings()
     worlds.show_problems()
     controls, outcome = st.columns([1, 3], gap="medium")
     with controls:

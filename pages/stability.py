@@ -2,11 +2,14 @@
 
 import streamlit as st
 
-from causal_core.analysis.stability import RESAMPLES, Stability, measure_stability
+from causal_core.analysis.stability import RESAMPLES, SHARE, Stability, measure_stability
 from causal_core.drawing.stability import draw_stability, tally_chart
 from causal_core.explain.questions import stability as words
+from causal_core.formats.study import Study
+from causal_core.model.result import Result
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, jobs, navigation
+from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
 from pages.ui.widgets.downloads import offer_json
 from pages.ui.widgets.graph import show_graph
@@ -15,13 +18,50 @@ MOST_RESAMPLES = 1_000
 
 
 def show_charts(stability: Stability) -> None:
+    labels = {column.name: column.label for column in stability.result.dataset.columns}
     if hidden := words.hidden_causes(stability):
         st.subheader("Hidden causes", anchor=False)
-        st.altair_chart(tally_chart(hidden), width="stretch")
+        st.altair_chart(tally_chart(hidden, labels), width="stretch")
     if stability.edges:
         st.subheader("Links", anchor=False)
-        st.altair_chart(tally_chart(stability.edges), width="stretch")
+        st.altair_chart(tally_chart(stability.edges, labels), width="stretch")
         st.caption("The solid part of a bar is how often the link also pointed the same way.")
+
+
+def offer_run(result: Result, earlier: Stability | None) -> bool:
+    """Says whether it is running."""
+    done = len(earlier.runs) if earlier else 0
+    asked = earlier.asked if earlier else RESAMPLES
+    resamples = st.number_input(
+        "Resamples",
+        1,
+        max(MOST_RESAMPLES, asked),
+        asked,
+        step=10,
+        help="Each takes about as long as the analysis did. You can cancel and keep what there is.",
+        key=f"resamples-{workspace().key}",
+        persist_state="session",
+        width=200,
+    )
+    is_running = jobs.follow_up(
+        f"Carry on from {done:,}" if done else "Resample and rerun",
+        "stability",
+        result,
+        lambda job: measure_stability(
+            result,
+            resamples,
+            share=earlier.share if earlier else SHARE,
+            progress=job.progress,
+            on_update=job.publish,
+            earlier=earlier,
+        ),
+        Study.with_stability,
+        partial=show_charts,
+        disabled=done >= resamples,
+    )
+    if done >= resamples and not is_running:
+        st.caption("Ask for more resamples to carry on. The same ones would come out the same.")
+    return is_running
 
 
 def render() -> None:
@@ -30,38 +70,18 @@ def render() -> None:
         "Would this come out again? The whole analysis is rerun on **random parts of your table**, "
         "to count how often each finding comes back."
     )
-    result = analysis.need_result()
-    resamples = st.number_input(
-        "Resamples",
-        1,
-        MOST_RESAMPLES,
-        RESAMPLES,
-        step=10,
-        help="Each takes about as long as the analysis did. You can cancel and keep what there is.",
-        key="resamples",
-        persist_state="session",
-        width=200,
-    )
-    stability = jobs.on_demand(
-        "Resample and rerun",
-        "stability",
-        lambda job: measure_stability(
-            result, resamples, progress=job.progress, on_update=job.publish
-        ),
-        key=result,
-        partial=show_charts,
-    )
-    if stability is not None:
+    study = analysis.need_study()
+    result, stability = study.result, study.stability
+    if not offer_run(result, stability) and stability is not None:
         with st.container(key="answer"):
             st.info(text.safe(words.headline(stability)), icon=":material/repeat:")
-    if stability is not None and stability.runs:
         text.bullets(words.remarks(stability))
         show_graph(draw_stability(stability), "stability-graph", max_height=600)
         findings.show_direction_caveat(result)
         show_charts(stability)
         with st.expander("Every count"):
             for tallies in filter(None, (words.hidden_causes(stability), stability.edges)):
-                st.dataframe(words.tally_rows(tallies), hide_index=True)
+                text.table(words.tally_rows(tallies))
         offer_json("stability", stability.to_dict)
 
 

@@ -64,7 +64,7 @@ def render() -> None:
         navigation.link("confounders", "See the answer")
         return
 
-    by_key = {drawings.triangle_key(result, t): t for t in by_verdict(result.triangles)}
+    by_key = {drawings.triangle_key(t): t for t in by_verdict(result.triangles)}
     titles = {key: f"{t.verdict.capitalize()}: {', '.join(t.nodes)}" for key, t in by_key.items()}
     triangle = by_key[selection.current(selection.TRIANGLE, list(by_key))]
     selection.box(f"Triangles ({len(by_key)})", titles, selection.TRIANGLE)

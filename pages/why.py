@@ -71,11 +71,13 @@ def show_why_not(result: Result, start: Edge) -> None:
     show_tests(result, inquiry)
 
 
-def show_sweep(sweep: Sweep) -> None:
+def show_sweep(result: Result, sweep: Sweep) -> None:
     text.bullets(inquiry_sentences.describe_sweep(sweep))
     if not sweep.findings:
         return
-    st.altair_chart(sweep_chart(sweep), width="content")
+    labels = {column.name: column.label for column in result.dataset.columns}
+    with st.container(key="scrolls"):
+        st.altair_chart(sweep_chart(sweep, labels), width="content")
     rest = max(len(sweep.findings) - MOST_FINDINGS, 0)
     st.caption(
         "Your own settings are shaded." + f" {rest} rarer findings are left out." * bool(rest)
@@ -94,10 +96,10 @@ def show_thresholds(result: Result) -> None:
         "thresholds",
         lambda job: sweep_thresholds(result, progress=job.progress, publish=job.publish),
         key=result,
-        partial=show_sweep,
+        partial=lambda so_far: show_sweep(result, so_far),
     )
     if sweep is not None:
-        show_sweep(sweep)
+        show_sweep(result, sweep)
 
 
 def render() -> None:

@@ -1,15 +1,18 @@
 """Ways to use the app as a person would: without a browser (`App`), and in one (`Tab`)."""
 
+import copy
 import os
 import re
 import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 240  # seconds: the first analysis on a new machine waits for the compiler
@@ -33,6 +36,24 @@ class App:
     @property
     def workspace(self):
         return self.at.session_state["workspace"]
+
+    @property
+    def shelf(self):
+        return self.at.session_state["shelf"]
+
+    @property
+    def tables(self):
+        """The rows of each table that wraps, as dictionaries."""
+        pages = (
+            e.proto.body for e in self.at.main.get("html") if 'wrapping-table"' in e.proto.body
+        )
+        return [
+            [
+                {cell.get("data-heading"): cell.text or "" for cell in row}
+                for row in ElementTree.fromstring(page).iterfind(".//tbody/tr")
+            ]
+            for page in pages
+        ]
 
     @property
     def text(self):
@@ -64,9 +85,20 @@ class App:
 
     def load(self, frame, name="table.csv"):
         """Take a DataFrame as if it had been uploaded."""
-        from pages.ui.shell.state import Data
+        return self.upload(name, frame.to_csv(index=False).encode())
 
-        self.workspace.open(Data.read(name, frame.to_csv(index=False).encode()))
+    def upload(self, name, content):
+        from pages.ui.work.opening import open_upload
+
+        return self.turn_to(open_upload(self.shelf, self.workspace, name, content))
+
+    def pick(self, example):
+        from pages.ui.work.opening import open_key
+
+        return self.turn_to(open_key(self.shelf, f"example:{example}", self.workspace.settings))
+
+    def turn_to(self, space):
+        self.at.session_state["workspace"] = space
         return self.run()
 
     def find(self):
@@ -80,14 +112,19 @@ class Server:
 
 
 @contextmanager
-def serve(folder, port=None, **environment):
-    """`confounders app` on loopback, started in `folder`, where it leaves server.log."""
+def serve(folder, *flags, port=None, **environment):
+    """`confounders app` on loopback, in `folder`, where it leaves server.log and keeps its work."""
+    environment.setdefault("CONFOUNDERS_DATA", str(folder))
     port = port or _free_port()
     command = [sys.executable, "-m", "causal_core", "app", "--no-browser", "--port", str(port)]
     log = Path(folder) / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(
-            command, cwd=folder, env=os.environ | environment, stdout=output, stderr=output
+            [*command, *flags],
+            cwd=folder,
+            env=os.environ | environment,
+            stdout=output,
+            stderr=output,
         )
     try:
         deadline = time.monotonic() + PATIENCE
@@ -124,14 +161,23 @@ def launch_chromium():
 class Tab:
     """A Playwright page, in `page`, with cookies of its own and no way out of the server."""
 
-    def __init__(self, browser, url, *, theme="light", size=(1400, 1000)):
+    def __init__(self, browser, url, *, theme="light", size=(1400, 1000), touch=False):
         self.url = url
         self.problems = []
         viewport = {"width": size[0], "height": size[1]}
-        self._context = browser.new_context(color_scheme=theme, viewport=viewport)
+        self._context = browser.new_context(color_scheme=theme, viewport=viewport, has_touch=touch)
         self._context.set_default_timeout(PATIENCE * 1_000)
         outside = re.compile(rf"^(?!{re.escape(url)}/)https?://")
         self._context.route(outside, self._refuse)
+        self._new_page()
+
+    def beside(self):
+        """Another tab of the same browser."""
+        other = copy.copy(self)
+        other._new_page()
+        return other
+
+    def _new_page(self):
         self.page = self._context.new_page()
         self.page.on("pageerror", lambda error: self.problems.append(f"script: {error}"))
 
@@ -140,8 +186,13 @@ class Tab:
         return self.page.get_by_test_id("stMain")
 
     def visit(self, path="/"):
-        """Load an address, which starts a new session."""
+        """Load an address, as if it were typed."""
         self.page.goto(self.url + path)
+        self.main.locator("h1").first.wait_for()
+        return self.settle()
+
+    def reload(self):
+        self.page.reload()
         self.main.locator("h1").first.wait_for()
         return self.settle()
 
@@ -168,7 +219,15 @@ class Tab:
 
     def upload(self, path):
         self.main.locator("input[type=file]").first.set_input_files(path)
-        self.page.get_by_test_id("stSidebar").get_by_text(Path(path).name).wait_for()
+        self.sidebar.get_by_text(Path(path).name).first.wait_for()
+        return self.settle()
+
+    @property
+    def sidebar(self):
+        return self.page.get_by_test_id("stSidebar")
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name).first.click()
         return self.settle()
 
     def choose(self, label, option):
@@ -193,11 +252,11 @@ class Tab:
         return element.element_handle().content_frame()
 
     def click_link(self, key, position=0):
-        """Click, with the mouse, on the middle of the first link that has this key."""
+        """Click, with the mouse, on the middle of the first link whose key holds this text."""
         frame = self.graph(position)
         point = frame.evaluate(
             """key => {
-                const { id } = edges.get().find((edge) => edge.look.key === key);
+                const { id } = edges.get().find((edge) => edge.look.key.includes(key));
                 return network.canvasToDOM(network.body.edges[id].edgeType.getPoint(0.5));
             }""",
             key,
@@ -211,6 +270,47 @@ class Tab:
     def _refuse(self, route):
         self.problems.append(f"request: {route.request.url}")
         route.abort()
+
+
+class Line:
+    """A way to a server's port, at `url`, that can be cut as a network can."""
+
+    def __init__(self, server):
+        self._target = ("127.0.0.1", int(server.url.rpartition(":")[2]))
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._open = []
+        self.is_up = True
+        self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def cut(self):
+        self.is_up = False
+        while self._open:
+            with suppress(OSError), self._open.pop() as end:
+                end.shutdown(socket.SHUT_RDWR)
+
+    def close(self):
+        self._open.append(self._listener)
+        self.cut()
+
+    def _accept(self):
+        while self._listener.fileno() >= 0:
+            with suppress(OSError):
+                near = self._listener.accept()[0]
+                if not self.is_up or not _is_listening(self._target[1]):
+                    near.close()
+                    continue
+                self._open += (ends := (near, socket.create_connection(self._target)))
+                for pair in (ends, ends[::-1]):
+                    threading.Thread(target=self._carry, args=pair, daemon=True).start()
+
+    @staticmethod
+    def _carry(source, target):
+        with suppress(OSError):
+            while data := source.recv(1 << 16):
+                target.sendall(data)
+        with suppress(OSError):
+            target.shutdown(socket.SHUT_RDWR)
 
 
 def _free_port():

@@ -9,7 +9,6 @@ import pandas as pd
 from causal_core.analysis.power import Power, PowerAtSize, Site
 from causal_core.discovery import discover
 from causal_core.formats.study import Origin, Study
-from causal_core.model.graph import unordered
 from causal_core.model.settings import Settings
 from causal_core.tables.columns.prepare import prepare
 from causal_core.tables.reading.read import read_bytes
@@ -60,8 +59,8 @@ def hostile_study():
 def full_study():
     """One of everything, made by hand: a supported pair, a possible one, a group and power."""
     result = full_result()
-    links = sorted(unordered(*edge) for edge in result.cpdag.directed + result.cpdag.bidirected)
-    sites = [Site(link, (), False, 4, position % 3) for position, link in enumerate(links)]
+    links = enumerate(result.links.items())
+    sites = [Site(link, (), False, 4, place % 3, status) for place, (link, status) in links]
     power = Power(20.0, 50, 50, tuple(sites), (PowerAtSize(50, 24, 6), PowerAtSize(2_000, 8, 7)))
     return Study(result, power=power)
 

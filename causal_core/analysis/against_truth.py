@@ -108,7 +108,7 @@ class Detection:
 
 def true_graph(world: World) -> Graph:
     """The right answer: a chain through hidden variables is →, and a hidden common cause is ↔."""
-    return project(world.graph, world.observed)
+    return project(world.acting, world.observed)
 
 
 def run_trial(

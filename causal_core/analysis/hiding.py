@@ -12,7 +12,7 @@ from causal_core.graphs.separation import reachable
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import Confounder, Grade
-from causal_core.model.graph import Edge, unordered
+from causal_core.model.graph import Edge
 from causal_core.model.group import Group
 from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
@@ -68,9 +68,42 @@ class Hiding:
     @cached_property
     def relayed_links(self) -> tuple[Edge, ...]:
         """The new links that rightly stand for a chain of arrows through the hidden columns."""
-        through = project(self.before.cpdag, self.after.dataset.names)
-        chains = {unordered(*edge) for edge in through.directed}
-        return tuple(edge for edge in self.new_links if unordered(*edge) in chains)
+        lines = self.after.cpdag.undirected
+        return tuple(
+            (a, b)
+            for a, b in self.new_links
+            if (a, b) in self._chains or ((a, b) in lines and (b, a) in self._chains)
+        )
+
+    @cached_property
+    def reversed_links(self) -> tuple[Edge, ...]:
+        """The arrows that now point against an arrow, or such a chain, of the full graph."""
+        return tuple((a, b) for a, b in self.after.cpdag.directed if (b, a) in self._chains)
+
+    @cached_property
+    def lost_pairs(self) -> tuple[Edge, ...]:
+        """The pairs that were supported, and are no longer."""
+        now = self.after.cpdag.bidirected
+        return tuple(pair for pair in self.before.cpdag.bidirected if pair not in now)
+
+    @cached_property
+    def stray_pairs(self) -> tuple[Edge, ...]:
+        """The pairs that are newly supported, away from every hidden column."""
+        traced = {pair.between for trace in self.traces for pair in trace.pairs}
+        known = traced.union(self.before.cpdag.bidirected)
+        return tuple(pair for pair in self.after.cpdag.bidirected if pair not in known)
+
+    @cached_property
+    def lost_groups(self) -> tuple[Group, ...]:
+        def remains(old: Group) -> bool:
+            left = set(old.columns) - set(self.hidden)
+            return any(2 * len(left & set(new.columns)) > len(left) for new in self.after.groups)
+
+        return tuple(group for group in self.before.groups if not remains(group))
+
+    @cached_property
+    def _chains(self) -> frozenset[Edge]:
+        return frozenset(project(self.before.cpdag, self.after.dataset.names).directed)
 
     @cached_property
     def lost_links(self) -> tuple[Edge, ...]:
@@ -84,6 +117,9 @@ class Hiding:
             "hidden": [trace.to_dict() for trace in self.traces],
             "new_links": [list(edge) for edge in self.new_links],
             "relayed_links": [list(edge) for edge in self.relayed_links],
+            "reversed_links": [list(edge) for edge in self.reversed_links],
+            "lost_pairs": [list(pair) for pair in self.lost_pairs],
+            "lost_groups": [list(group.columns) for group in self.lost_groups],
             "lost_links": [list(edge) for edge in self.lost_links],
             "before": self.before.to_dict(),
             "after": self.after.to_dict(),

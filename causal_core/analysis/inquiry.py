@@ -28,6 +28,8 @@ from causal_core.model.group import Group
 from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
 
+READINGS = ("a-causes-b", "b-causes-a", "hidden-cause", "no-link")
+
 
 class Standing(StrEnum):
     CONFOUNDED = "confounded"
@@ -41,7 +43,7 @@ class Standing(StrEnum):
 
 @dataclass(frozen=True)
 class Rival:
-    """One reading of a pair. `name` is "a-causes-b", "b-causes-a", "hidden-cause" or "no-link"."""
+    """One reading of a pair. `name` is one of `READINGS`."""
 
     name: str
     behind: float | None  # points of BIC below the best; None if the arrow would close a loop
@@ -86,7 +88,7 @@ class Inquiry:
         """Did a test find no link, though some reading with one scores clearly better?"""
         linking = (rival for rival in self.rivals if rival.name != "no-link")
         return self.link.outcome is Outcome.INDEPENDENT and any(
-            r.test is not self.link for r in linking
+            r.test != self.link for r in linking
         )
 
     @property
@@ -206,7 +208,7 @@ def _rivals(
     joins = link if link.outcome is Outcome.DEPENDENT else None
     clears = mark.test if mark and behind["hidden-cause"] > 0 else None
     at_end = {witness.end: witness for witness in reversed(witnesses)}
-    arrows = zip(("a-causes-b", "b-causes-a"), ends, strict=True)
+    arrows = zip(READINGS[:2], ends, strict=True)
     return (
         *(
             Rival(name, behind.get(name), at_end.get(cause), separates(name))

@@ -12,6 +12,7 @@ import numpy as np
 from causal_core.data_model import choose_model
 from causal_core.discovery import discover
 from causal_core.model.errors import InputError
+from causal_core.model.evidence import LinkStatus
 from causal_core.model.graph import Edge, Graph, unordered
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.released import alias_of
@@ -37,6 +38,9 @@ class Sight(StrEnum):
     MISSED = "missed"  # in more than half, though more rows might show it
     BLIND = "blind"  # never found, and no number of rows would help
     UNTRIED = "untried"
+    # Only as a standing: the result has settled these, so there is nothing left to be blind to.
+    CLEARED = "cleared"
+    CONFOUNDED = "confounded"
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Site:
     required: bool  # the user requires this arrow, so no ↔ can replace it
     planted: int = 0
     found: int = 0
+    status: LinkStatus = LinkStatus.EXPOSED
 
     @property
     def is_open(self) -> bool:
@@ -56,16 +61,24 @@ class Site:
 
     @property
     def sight(self) -> Sight:
+        """By the trials alone. Users are shown `standing`."""
         if not self.is_open:
             return Sight.BLIND
         if not self.planted:
             return Sight.UNTRIED
         return Sight.SEEN if 2 * self.found >= self.planted else Sight.MISSED
 
+    @property
+    def standing(self) -> Sight:
+        """What the result says of the link, and where it could hide a cause, what the trials do."""
+        is_settled = self.status in (LinkStatus.CLEARED, LinkStatus.CONFOUNDED)
+        return Sight(self.status.value) if is_settled else self.sight
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "between": list(self.between),
             "sight": self.sight.value,
+            "standing": self.standing.value,
             "planted": self.planted,
             "found": self.found,
             "without_witness": list(self.without_witness),
@@ -179,7 +192,12 @@ def _sites(result: Result) -> list[Site]:
     # The hidden causes that were found are absent from the tables drawn for other links.
     arrows = Graph(graph.nodes, graph.directed)
     return [
-        Site(pair, ends_without_witness(arrows, pair, knowledge), pair in required)
+        Site(
+            pair,
+            ends_without_witness(arrows, pair, knowledge),
+            pair in required,
+            status=result.links.get(pair, LinkStatus.UNLINKED),
+        )
         for pair in sorted(links or pairwise(graph.nodes))
     ]
 

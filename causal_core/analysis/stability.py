@@ -24,6 +24,7 @@ MAX_RESAMPLES = 10_000
 SHARE = 0.8  # of the rows in each resample; docs/stability.md has the reason
 STEADY = 0.8  # a finding that returns this often is called steady
 FRAGILE = 0.5  # and one that returns less often than this, fragile
+FEWEST_TO_JUDGE = 10  # resamples: a finding with even odds returns in 4 of 5 one time in five
 
 _STAGE = "Rerunning on resamples"
 
@@ -100,6 +101,7 @@ class Stability:
     asked: int
     share: float
     runs: tuple[Findings, ...] = ()  # by resample; fewer than `asked` while running or if cancelled
+    numbers: tuple[int, ...] = ()  # which resample each run is: they may finish out of turn
 
     @cached_property
     def confounders(self) -> list[Tally]:
@@ -171,28 +173,37 @@ def measure_stability(
     executor: Executor | None = None,
     progress: Progress | None = None,
     on_update: Callable[[Stability], None] | None = None,
+    earlier: Stability | None = None,
 ) -> Stability:
     """Rerun `discover` with the result's settings, each time on a random `share` of its rows.
 
     The resamples follow from the settings' seed alone. They run here, one after another, unless
     there is an `executor`. `on_update` is given the tallies so far after each. If `progress` is
-    cancelled, those are returned.
+    cancelled, those are returned. It carries on from `earlier`, whose resamples all still count.
     """
     check_plan(resamples, share)
+    if earlier is not None and (earlier.result is not result or earlier.share != share):
+        raise InputError("The earlier resamples are of another result or share. Leave them out.")
     progress = progress or Progress()
-    stability = Stability(result, resamples, share)
-    finished: dict[int, Findings] = {}
+    finished = dict(zip(earlier.numbers, earlier.runs, strict=True)) if earlier else {}
+    asked = max(resamples, len(finished))
+    wanted = [number for number in range(asked) if number not in finished][: asked - len(finished)]
+
+    def so_far() -> Stability:
+        numbers = tuple(sorted(finished))
+        return Stability(result, asked, share, tuple(map(finished.__getitem__, numbers)), numbers)
+
+    def report() -> None:
+        progress.report(_STAGE, len(finished) / asked, f"{len(finished)} of {asked} done")
+
     with suppress(Cancelled):
-        progress.report(_STAGE, 0, f"0 of {resamples} done")
-        for number, findings in _reruns(stability, executor, progress):
+        report()
+        for number, findings in _reruns(so_far(), wanted, executor, progress):
             finished[number] = findings
-            stability = replace(stability, runs=tuple(finished[n] for n in sorted(finished)))
             if on_update is not None:
-                on_update(stability)
-            progress.report(
-                _STAGE, len(finished) / resamples, f"{len(finished)} of {resamples} done"
-            )
-    return stability
+                on_update(so_far())
+            report()
+    return so_far()
 
 
 def check_plan(resamples: int, share: float) -> None:
@@ -203,15 +214,15 @@ def check_plan(resamples: int, share: float) -> None:
 
 
 def _reruns(
-    plan: Stability, executor: Executor | None, progress: Progress
+    plan: Stability, numbers: list[int], executor: Executor | None, progress: Progress
 ) -> Iterator[tuple[int, Findings]]:
     settings = plan.result.settings
     # An executor fills the cores with runs, so each run takes one.
     settings = settings if executor is None else replace(settings, workers=1)
     shared = (condensed(plan.result.dataset), settings, plan.share)
     if executor is None:
-        return ((n, _rerun(n, shared, progress.quiet())) for n in range(plan.asked))
-    return run_tasks(executor, _rerun, range(plan.asked), shared=shared, progress=progress)
+        return ((n, _rerun(n, shared, progress.quiet())) for n in numbers)
+    return run_tasks(executor, _rerun, numbers, shared=shared, progress=progress)
 
 
 def _rerun(number: int, shared: tuple[Dataset, Settings, float], progress: Progress) -> Findings:

@@ -31,6 +31,10 @@ class PairSuspicion:
     inquiry: Inquiry
 
     @property
+    def columns(self) -> tuple[str, ...]:
+        return self.inquiry.between
+
+    @property
     def leaning(self) -> Leaning:
         if self.inquiry.standing is Standing.CONFOUNDED:
             return Leaning.FOR
@@ -66,6 +70,10 @@ class GroupSuspicion:
     found: Group | None  # the search's own group that shares most of these columns
 
     @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(sorted(self.group.columns))
+
+    @property
     def leaning(self) -> Leaning:
         if self.group.gain < -self.margin and not self.found:
             return Leaning.AGAINST
@@ -85,9 +93,12 @@ class GroupSuspicion:
         }
 
 
+Suspicion = PairSuspicion | GroupSuspicion
+
+
 def weigh_suspicion(
     result: Result, columns: Iterable[str], *, progress: Progress | None = None
-) -> PairSuspicion | GroupSuspicion:
+) -> Suspicion:
     """Score one hidden cause of `columns` beside its rivals: two as a pair, and more as a group.
 
     Raises `InputError` for an unknown name, or for under 2 or over 40 columns, and `Cancelled`.

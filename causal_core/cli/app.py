@@ -1,5 +1,6 @@
 """`confounders app`: the web app."""
 
+import os
 import socket
 import threading
 from typing import Annotated
@@ -20,13 +21,24 @@ def app(
         typer.Option(metavar="H", help="Where to listen. 0.0.0.0 lets other computers in."),
     ] = "127.0.0.1",
     browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
+    memory_only: Annotated[
+        bool | None,
+        typer.Option(
+            "--memory-only/--keep-on-disk",
+            help="Where users' work is kept between visits: in memory, or in your data folder.",
+            show_default="on disk, unless --host lets other computers in",
+        ),
+    ] = None,
 ) -> None:
     """Start the app."""
     _check_address(host, port or 0)
     from streamlit.web.cli import main as streamlit
 
     from causal_core.discovery import warm_up
+    from causal_core.formats.saved.kept import MEMORY_VARIABLE
 
+    if memory_only is not None:
+        os.environ[MEMORY_VARIABLE] = str(int(memory_only))
     # The compiler works while the browser opens and the user reads the first page.
     threading.Thread(target=warm_up, daemon=True).start()
     # Streamlit reads the rest from .streamlit/config.toml beside app.py.

@@ -15,7 +15,7 @@ PALETTES = {
         "fill": "#f1f4f8",
         "text": "#1c2430",
         "ink": "#4a5565",
-        "faint": "#c3c9d2",
+        "faint": "#b3bac6",
         "hidden": "#c2410c",
         "hidden-fill": "#fff1e7",
         "blue": "#1d63c4",
@@ -27,7 +27,7 @@ PALETTES = {
         "fill": "#232a36",
         "text": "#eef1f6",
         "ink": "#aab4c3",
-        "faint": "#454e5d",
+        "faint": "#667185",
         "hidden": "#ff9a57",
         "hidden-fill": "#3a2416",
         "blue": "#74b0ff",
@@ -112,6 +112,22 @@ class Drawing:
             for sign, meaning in signs
         )
         return (*looks, *marks)
+
+    @property
+    def as_text(self) -> list[tuple[str, str]]:
+        """A line for each link, and for each node that is marked or alone; each with its key."""
+        lines = []
+        for link in sorted(self.links, key=lambda link: link.colour != "hidden"):
+            ends = f"{link.start} {'—→↔'[link.heads]} {link.end}"
+            figure = link.label if len(link.label) > 1 else ""  # one letter is a sign in the legend
+            notes = "; ".join(filter(None, [link.legend, link.sign and link.sign[1], figure]))
+            lines.append((f"{ends} ({notes})" if notes else ends, link.key))
+        joined = {end for link in self.links for end in link.edge}
+        for node in self.nodes:
+            notes = "; ".join(filter(None, [node.legend, "no link" * (node.name not in joined)]))
+            if notes or node.key:
+                lines.append((f"{node.name} ({notes})" if notes else node.name, node.key))
+        return lines
 
     def restyled(self, change: Callable[[Link], Link]) -> "Drawing":
         return replace(self, links=tuple(map(change, self.links)))

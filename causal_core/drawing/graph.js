@@ -10,7 +10,7 @@ const network = new vis.Network(canvas, { nodes, edges }, {
   physics: false,
   autoResize: false,
   layout: { improvedLayout: false },
-  // The wheel scrolls the page; the buttons zoom.
+  // The wheel scrolls the page; the buttons and a pinch zoom.
   interaction: { zoomView: false, hover: true, tooltipDelay: 150, selectConnectedEdges: false },
   nodes: { chosen: false },
   edges: { chosen: false, smooth: { enabled: true, type: "cubicBezier" } },
@@ -34,6 +34,7 @@ function paint() {
   for (const [role, colour] of Object.entries(colours)) {
     document.documentElement.style.setProperty(`--${role}`, colour);
   }
+  document.documentElement.style.colorScheme = view.dark ? "dark" : "light";
   const near = view.focus === null ? null : [view.focus, ...network.getConnectedNodes(view.focus)];
   const isSelected = (look) => look.key !== "" && look.key === view.selected;
   nodes.update(nodes.map(({ id, look }) => {
@@ -98,8 +99,10 @@ function fit() {
   network.setSize(`${width}px`, `${height}px`);
   network.moveTo({ position: frame, scale });
   network.redraw();
-  parent.postMessage({ height: document.body.offsetHeight }, "*");
+  tellHeight();
 }
+
+const tellHeight = () => parent.postMessage({ height: document.body.offsetHeight }, "*");
 
 // A line is thin, so a click counts when it is near one that can be chosen.
 function keyAt({ x, y }) {
@@ -115,13 +118,15 @@ function keyAt({ x, y }) {
   return best.key;
 }
 
-network.on("click", ({ pointer }) => {
-  const key = keyAt(pointer.DOM);
-  const node = network.getNodeAt(pointer.DOM) ?? null;
+function choose(point) {
+  const key = keyAt(point);
+  const node = network.getNodeAt(point) ?? null;
   view.focus = key || node === view.focus ? null : node;
   paint();
   if (key) parent.postMessage({ clicked: key }, "*");
-});
+}
+
+network.on("click", ({ pointer }) => choose(pointer.DOM));
 canvas.addEventListener("mousemove", ({ offsetX: x, offsetY: y }) => {
   canvas.style.cursor = keyAt({ x, y }) ? "pointer" : "";
 });
@@ -130,10 +135,6 @@ addEventListener("message", ({ source, data }) => {
   Object.assign(view, { dark: Boolean(data.dark), selected: data.selected ?? "" });
   paint();
 });
-const zoom = (factor) => () => network.moveTo({ scale: network.getScale() * factor });
-document.getElementById("in").onclick = zoom(1.3);
-document.getElementById("out").onclick = zoom(1 / 1.3);
-document.getElementById("fit").onclick = fit;
 
 let fittedWidth = 0;
 new ResizeObserver(() => {

@@ -36,8 +36,8 @@ def to_interactive_html(
     # pyvis's own template asks a CDN for Bootstrap, and renders some tooltips as HTML.
     network.template = _template()
     nodes, edges, *_ = network.get_network_data()
-    summary = "; ".join(link.tooltip for link in drawing.links if link.tooltip)
-    return str(network.template.render(nodes=nodes, edges=edges, picture=picture, summary=summary))
+    lines = drawing.as_text
+    return str(network.template.render(nodes=nodes, edges=edges, picture=picture, lines=lines))
 
 
 @cache
@@ -48,6 +48,7 @@ def _template() -> Any:
     scripts = {
         "vis_network": files("pyvis") / "lib" / "vis-9.1.2" / "vis-network.min.js",
         "graph_script": here / "graph.js",
+        "tools_script": here / "graph_tools.js",
     }
     return Environment(autoescape=True).from_string(
         (here / "graph.html").read_text("utf-8"),

@@ -43,7 +43,9 @@ _SIGHT_LOOKS = {
     Sight.SEEN: ("green", 2.8, (), "✓"),
     Sight.MISSED: ("purple", 2.0, DASHED, "?"),
     Sight.BLIND: ("ink", 1.4, DOTTED, "✕"),
-    Sight.UNTRIED: ("faint", 1.2, (), ""),
+    Sight.UNTRIED: ("ink", 1.2, DASHED, ""),
+    Sight.CLEARED: ("ink", 1.4, (), ""),
+    Sight.CONFOUNDED: ("hidden", 2.4, (), ""),
 }
 
 
@@ -53,10 +55,10 @@ def draw_sight(result: Result, power: Power) -> Drawing:
 
     def mark(link: Link) -> Link:
         site = sites[unordered(*link.edge)]
-        colour, width, dash, label = _SIGHT_LOOKS[site.sight]
+        colour, width, dash, label = _SIGHT_LOOKS[site.standing]
         looks = replace(link, colour=colour, width=width, dash=dash, label=label)
         tooltip = f"{link.tooltip}\n{describe_site(site)}"
-        return replace(looks, legend=SIGHTS[site.sight], tooltip=tooltip)
+        return replace(looks, legend=SIGHTS[site.standing], tooltip=tooltip)
 
     return draw_graph(result.cpdag, result_layout(result)).restyled(mark)
 
@@ -67,8 +69,9 @@ def draw_before(hiding: Hiding) -> Drawing:
 
 def draw_after(hiding: Hiding) -> Drawing:
     def new(link: Link) -> Link:
-        legend = "New, but explained away" if link.dash else "New link, made by the absence"
-        return replace(link, colour="blue", width=1.6 if link.dash else 3.2, legend=legend)
+        if link.colour == "faint":
+            return replace(link, colour="blue", dash=DOTTED, legend="New, but explained away")
+        return replace(link, colour="blue", width=3.2, legend="New link, made by the absence")
 
     return marking_links(draw_final(hiding.after), hiding.new_links, new)
 

@@ -24,6 +24,7 @@ from causal_core.explain.findings.triangles import by_verdict, spurious_edge
 from causal_core.graphs.cpdag import latent_names
 from causal_core.model.evidence import Confounder, Confounding, EdgeMark, Triangle, Verdict
 from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.group import Group
 from causal_core.model.result import Result
 
 _layouts: WeakKeyDictionary[Result, Layout] = WeakKeyDictionary()
@@ -42,21 +43,21 @@ def result_layout(result: Result) -> Layout:
     return _layouts[result]
 
 
-def confounder_key(result: Result, confounder: Confounder) -> str:
-    """What a click on a finding reports."""
-    return f"pair-{result.confounders.index(confounder)}"
+def confounder_key(confounder: Confounder) -> str:
+    """What a click on a finding reports. A key is made of names, and so outlives an update."""
+    return f"pair-{sorted(confounder.between)}"
 
 
-def group_key(position: int) -> str:
-    return f"group-{position}"
+def group_key(group: Group) -> str:
+    return f"group-{group.kind}-{sorted(group.columns)}"
 
 
-def link_key(result: Result, mark: EdgeMark) -> str:
-    return f"link-{result.edge_marks.index(mark)}"
+def link_key(mark: EdgeMark) -> str:
+    return f"link-{sorted(mark.edge)}"
 
 
-def triangle_key(result: Result, triangle: Triangle) -> str:
-    return f"triangle-{result.triangles.index(triangle)}"
+def triangle_key(triangle: Triangle) -> str:
+    return f"triangle-{sorted(triangle.nodes)}" + "-unconstrained" * triangle.unconstrained
 
 
 def draw_final(result: Result, *, hidden_nodes: bool = False, marks: bool = False) -> Drawing:
@@ -67,15 +68,13 @@ def draw_final(result: Result, *, hidden_nodes: bool = False, marks: bool = Fals
     drawing = draw_graph(replace(result.cpdag, bidirected=()), result_layout(result))
     by_pair = {unordered(*mark.edge): mark for mark in result.edge_marks}
     if result.model == "additive":
-        drawing = drawing.restyled(
-            lambda link: _signed(result, link, by_pair[unordered(*link.edge)])
-        )
+        drawing = drawing.restyled(lambda link: _signed(link, by_pair[unordered(*link.edge)]))
     if marks:
         drawing = drawing.restyled(lambda link: _marked(link, by_pair.get(unordered(*link.edge))))
     drawing = _with_groups(drawing, result)
     for confounder in result.supported:
         drawing = _with_supported(drawing, result, confounder, hidden_nodes)
-    return drawing.plus(_possible_link(result, confounder) for confounder in result.possible)
+    return drawing.plus(map(_possible_link, result.possible))
 
 
 def draw_dag(result: Result) -> Drawing:
@@ -89,7 +88,7 @@ def draw_dag(result: Result) -> Drawing:
         if (triangle := owners.get(link.edge)) is None:
             return replace(link, legend="In no triangle")
         tooltip = f"{link.tooltip}\nIn the {triangle.verdict} triangle {', '.join(triangle.nodes)}"
-        key = triangle_key(result, triangle)
+        key = triangle_key(triangle)
         return replace(_in_triangle(link, triangle), tooltip=tooltip, key=key)
 
     return draw_graph(result.dag.graph, result_layout(result)).restyled(look)
@@ -171,8 +170,8 @@ def _with_groups(drawing: Drawing, result: Result) -> Drawing:
 
     drawing = drawing.restyled(fade)
     named = zip(_group_names(result), result.all_groups, strict=True)
-    for position, (name, group) in enumerate(named):
-        key, tooltip = group_key(position), claim_of_group(group)
+    for name, group in named:
+        key, tooltip = group_key(group), claim_of_group(group)
         node = Node(name, True, "hidden", 2, tooltip, "One hidden cause of many columns", key)
         arrows = [replace(hidden_arrow(name, own), width=1.3, key=key) for own in group.columns]
         if group.missing:
@@ -185,7 +184,7 @@ def _with_groups(drawing: Drawing, result: Result) -> Drawing:
 def _with_supported(
     drawing: Drawing, result: Result, confounder: Confounder, as_node: bool
 ) -> Drawing:
-    key, tooltip = confounder_key(result, confounder), claim(confounder)
+    key, tooltip = confounder_key(confounder), claim(confounder)
     if not as_node:
         legend = "Supported: a hidden cause drives both"
         link = double_arrow(*confounder.between)
@@ -195,7 +194,7 @@ def _with_supported(
     return drawing.plus(arrows, [replace(hidden_node(name), key=key, tooltip=tooltip)])
 
 
-def _possible_link(result: Result, confounder: Confounder) -> Link:
+def _possible_link(confounder: Confounder) -> Link:
     """No heads, so that it can never be taken for a ↔."""
     return Link(
         *confounder.between,
@@ -207,13 +206,13 @@ def _possible_link(result: Result, confounder: Confounder) -> Link:
         label="?",
         tooltip=claim(confounder),
         legend="Possible hidden cause, not supported",
-        key=confounder_key(result, confounder),
+        key=confounder_key(confounder),
     )
 
 
-def _signed(result: Result, link: Link, mark: EdgeMark) -> Link:
+def _signed(link: Link, mark: EdgeMark) -> Link:
     sign = (SIGNS[mark.sign], SIGN_MEANINGS[mark.sign].capitalize()) if mark.sign else None
-    return replace(link, sign=sign, key=link_key(result, mark))
+    return replace(link, sign=sign, key=link_key(mark))
 
 
 def _marked(link: Link, mark: EdgeMark | None) -> Link:

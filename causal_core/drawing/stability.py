@@ -1,6 +1,6 @@
 """How often each finding returned, as a sorted chart and on the final graph."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import altair as alt
@@ -22,14 +22,16 @@ _LOOKS = {
 }
 
 
-def tally_chart(tallies: Sequence[Tally]) -> alt.LayerChart:
+def tally_chart(tallies: Sequence[Tally], labels: Mapping[str, str]) -> alt.LayerChart:
     """A bar for each finding of the result, and for the commonest others. Edges, or the rest."""
     shown = [t for rank, t in enumerate(tallies) if t.in_result or rank < MOST_BARS]
     edges = shown[0].kind == "edge"
     places = ["In the result", "Only in resamples"]
     bars = pd.DataFrame(
         {
-            "finding": title_of(tally),
+            "finding": title_of(
+                replace(tally, columns=tuple(labels[own] for own in tally.columns))
+            ),
             "frequency": tally.frequency,
             "alike": tally.alike / tally.runs,
             "place": places[not tally.in_result],
@@ -37,7 +39,11 @@ def tally_chart(tallies: Sequence[Tally]) -> alt.LayerChart:
         }
         for tally in shown
     )
-    axis = alt.Axis(labelLimit=280, labelFontSize=13, labelOverlap=False)
+    axis = alt.Axis(
+        labelLimit=alt.ExprRef("min(360, containerSize()[0] / 2)"),
+        labelFontSize=13,
+        labelOverlap=False,
+    )
     base = alt.Chart(bars).encode(
         alt.Y("finding:N", sort=list(bars["finding"]), title=None, axis=axis),
         alt.X("frequency:Q", title="Share of the resamples")
@@ -64,7 +70,7 @@ def draw_stability(stability: Stability) -> Drawing:
     edges = {unordered(*tally.columns): tally for tally in stability.edges}
     pairs = {unordered(*tally.columns): tally for tally in stability.confounders}
     by_columns = {tally.columns: tally for tally in stability.groups}
-    groups = {group_key(i): by_columns[group.columns] for i, group in enumerate(result.groups)}
+    groups = {group_key(group): by_columns[group.columns] for group in result.all_groups}
 
     def look(link: Link) -> Link:
         tally = groups.get(link.key) or (pairs if link.curved else edges)[unordered(*link.edge)]
@@ -75,7 +81,7 @@ def draw_stability(stability: Stability) -> Drawing:
         link = replace(link, label=label, tooltip=tooltip, key="")
         if link.colour != "ink":
             return link
-        dash, legend = _LOOKS[verdict(tally)]
+        dash, legend = _LOOKS.get(verdict(tally), ((), "Too few resamples to judge"))
         return replace(link, dash=dash, width=1 + 1.2 * tally.frequency, legend=legend)
 
     return draw_final(result).restyled(look)

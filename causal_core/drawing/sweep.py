@@ -1,5 +1,7 @@
 """Each finding across α and h, as one chart."""
 
+from collections.abc import Mapping
+
 import altair as alt
 import pandas as pd
 
@@ -17,12 +19,12 @@ _LOOKS = {
 }
 
 
-def sweep_chart(sweep: Sweep) -> alt.FacetChart:
+def sweep_chart(sweep: Sweep, labels: Mapping[str, str]) -> alt.FacetChart:
     """A line for each of the first `MOST_FINDINGS` findings, and a panel for each h."""
     findings = sweep.findings[:MOST_FINDINGS]
     cells = pd.DataFrame(
         {
-            "finding": pair(finding),
+            "finding": pair((labels[finding[0]], labels[finding[1]])),
             "α": f"{alpha:g}",
             "h": h,
             "fate": sweep.fate(finding, (alpha, h)).value if (alpha, h) in sweep.fates else None,
@@ -33,14 +35,14 @@ def sweep_chart(sweep: Sweep) -> alt.FacetChart:
     )
     fates = [fate.value for fate in _LOOKS]
     shapes, colours = map(list, zip(*_LOOKS.values(), strict=True))
-    legend = alt.Legend(title=None, orient="bottom")
+    legend = alt.Legend(title=None, orient="bottom", labelLimit=0)
     grid = alt.Chart().encode(
         alt.X(
             "α:O",
             sort=list(cells["α"].unique()),
             axis=alt.Axis(labelAngle=0, labelOverlap=False, labelFlush=False),
         ),
-        alt.Y("finding:N", sort=list(cells["finding"].unique()), title=None).axis(labelLimit=230),
+        alt.Y("finding:N", sort=list(cells["finding"].unique()), title=None).axis(labelLimit=360),
     )
     own = grid.transform_filter("datum.own").mark_rect(color=PALETTES["dark"]["blue"], opacity=0.3)
     marks = (

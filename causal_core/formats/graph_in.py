@@ -42,12 +42,15 @@ def read_graph(path: str | Path) -> ReferenceGraph:
 
 
 def graph_from_bytes(name: str, content: bytes) -> ReferenceGraph:
+    return parse_graph(graph_text(name, content))
+
+
+def graph_text(name: str, content: bytes) -> str:
     _check_size(len(content), MAX_BYTES, "bytes")
     try:
-        text = to_utf8(name, content, None)[0].decode()
+        return to_utf8(name, content, None)[0].decode()
     except InputError:
         raise InputError(f"{quoted(name)} is not a text file. {_ADVICE}") from None
-    return parse_graph(text)
 
 
 def parse_graph(text: str) -> ReferenceGraph:

@@ -2,16 +2,24 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
+from causal_core.analysis.comparison import Comparison, compare_graphs
+from causal_core.analysis.hiding import Hiding
 from causal_core.analysis.power import Power
+from causal_core.analysis.stability import Stability
+from causal_core.analysis.suspicion import Suspicion
 from causal_core.effects.appraisal import Appraisal
+from causal_core.explain.questions.follow_ups import describe_follow_ups
+from causal_core.formats.graph_in import parse_graph
 from causal_core.formats.spreadsheet import plain_csv
 from causal_core.model.dataset import Column, Dataset
+from causal_core.model.errors import InputError
 from causal_core.model.result import Result
 from causal_core.runtime.files import read_file
 from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
@@ -83,12 +91,16 @@ def _as_it_is(dataset: Dataset, column: Column) -> ColumnChoice:
 
 @dataclass(frozen=True)
 class Study:
-    """A result, with its file, any power and any questions: all that is saved or exported."""
+    """A result, with its file and all that was asked of it: what is saved or exported."""
 
     result: Result
     origin: Origin | None = None  # None if the data was handed over in memory
     power: Power | None = None  # if it was asked for
     questions: tuple[Appraisal, ...] = ()  # with their answers
+    stability: Stability | None = None
+    hidings: tuple[Hiding, ...] = ()  # the latest last, as with questions and suspicions
+    suspicions: tuple[Suspicion, ...] = ()
+    reference: str = ""  # the text of the user's own graph, to compare the result with
 
     @property
     def file(self) -> Origin:
@@ -96,6 +108,38 @@ class Study:
         if self.origin and self.origin.content:
             return self.origin
         return Origin.standing_in_for(self.result.dataset)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        """None without a reference, or while its text is no graph of these columns."""
+        try:
+            return compare_graphs(self.result, parse_graph(self.reference))
+        except InputError:
+            return None
+
+    @property
+    def follow_ups(self) -> dict[str, list[str]]:
+        return describe_follow_ups(self.stability, self.hidings, self.suspicions, self.comparison)
+
+    def with_power(self, power: Power) -> "Study":
+        return replace(self, power=power)
+
+    def with_stability(self, stability: Stability) -> "Study":
+        return replace(self, stability=stability) if stability.runs else self
+
+    def with_hiding(self, hiding: Hiding) -> "Study":
+        others = (own for own in self.hidings if own.hidden != hiding.hidden)
+        return replace(self, hidings=(*others, hiding))
+
+    def with_suspicion(self, suspicion: Suspicion) -> "Study":
+        others = (own for own in self.suspicions if own.columns != suspicion.columns)
+        return replace(self, suspicions=(*others, suspicion))
+
+    def with_answer(self, answer: Appraisal) -> "Study":
+        """In place of any earlier one for the same cause and outcome."""
+        pair = (answer.cause.name, answer.outcome.name)
+        others = (own for own in self.questions if (own.cause.name, own.outcome.name) != pair)
+        return replace(self, questions=(*others, answer))
 
 
 def as_study(study: Study | Result) -> Study:

@@ -31,13 +31,21 @@ def write_text(study: Study, _: bool) -> Written:
     described = study.result.dataset.descriptions
     questions = [f"{title(own)}\n\n{appraisal_text(own, described)}\n" for own in study.questions]
     rest = "The search of the whole table\n\n" * bool(questions)
-    return "".join([*questions, rest, to_text(study.result), power]), ()
+    more = (f"\n{section(heading, points)}\n" for heading, points in study.follow_ups.items())
+    return "".join([*questions, rest, to_text(study.result), power, *more]), ()
 
 
 def write_json(study: Study, _: bool) -> Written:
     content = study.result.to_dict() | ({"power": study.power.to_dict()} if study.power else {})
     if study.questions:
         content["questions"] = [question_fields(appraisal) for appraisal in study.questions]
+    asked = {
+        "stability": study.stability and study.stability.to_dict(),
+        "hidings": [own.to_dict() for own in study.hidings],
+        "suspicions": [own.to_dict() for own in study.suspicions],
+        "reference": study.comparison and study.comparison.to_dict(),
+    }
+    content |= {key: own for key, own in asked.items() if own}
     return json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n", ()
 
 
@@ -86,7 +94,7 @@ def _graph_writer(to_format: Callable[[FinalGraph], graph_out.Written]) -> Write
             Notice(
                 "group-left-out",
                 f"The hidden cause of {names(group.columns)} is not in this graph, since it is no "
-                "↔. Write hidden causes as nodes (--latent-nodes) to have it.",
+                "↔. Write hidden causes as nodes to have it.",
                 group.columns,
             )
             for group in (() if latent_nodes else study.result.groups)

@@ -10,7 +10,6 @@ from scipy.special import chdtrc, xlogy
 
 from causal_core.model.dataset import Codes, Column, Dataset, Floats, Integers
 from causal_core.model.notice import Notice
-from causal_core.tables.columns.rows.blocks import BLOCK
 from causal_core.tables.text import listing
 
 FALSE_ALARMS = 1e-4  # the chance of a warning on independent rows, over all columns and scales
@@ -66,7 +65,7 @@ def examine_row_order(dataset: Dataset) -> RowOrder | None:
 
 def row_order_notices(dataset: Dataset) -> tuple[Notice, ...]:
     order = examine_row_order(dataset)
-    if order is None or (order.sorted_by == (BLOCK,) and not order.block_starts):
+    if order is None or not order.block_starts:  # sorting alone changes no result
         return ()
     return (Notice("row-order", _message(order), order.predicted),)
 
@@ -74,8 +73,6 @@ def row_order_notices(dataset: Dataset) -> tuple[Notice, ...]:
 def _message(order: RowOrder) -> str:
     opening = f"A row's position in the file predicts {listing(order.predicted, 4)}."
     keys = f"sorted by {listing(order.sorted_by, 4)}"
-    if not order.block_starts:
-        return f"{opening} The file looks {keys}, and sorting does not change the result."
     blocks = f"{len(order.block_starts) + 1} blocks"
     shape = f"is {keys}, but also falls into" if order.sorted_by else "falls into"
     return (

@@ -256,6 +256,15 @@ class Confounding(StrEnum):
     COULD_HIDE = "could-hide-a-confounder"
 
 
+class LinkStatus(StrEnum):
+    """What a result says of one pair of columns. Every count and mark of links goes by this."""
+
+    CONFOUNDED = "confounded"  # a ↔, or a link that a supported group explains away
+    CLEARED = "cleared"  # a test shows that a hidden cause alone would not explain the link
+    EXPOSED = "exposed"  # the link could hide a confounder
+    UNLINKED = "unlinked"
+
+
 class Sign(StrEnum):
     """Which way an effect goes as its cause rises, with its other causes held fixed."""
 

@@ -23,6 +23,14 @@ def with_descriptions(text: str, descriptions: Mapping[str, str]) -> str:
     return re.sub("“([^“”]+)”", described, text) if descriptions else text
 
 
+def with_parts(text: str, parts: Mapping[str, str]) -> str:
+    """With each key of `parts`, a long name, cut down to its value."""
+    longest_first = sorted((name for name in parts if name in text), key=len, reverse=True)
+    if not longest_first:
+        return text
+    return re.sub("|".join(map(re.escape, longest_first)), lambda name: parts[name[0]], text)
+
+
 def joined(parts: Sequence[str], word: str = "and") -> str:
     if len(parts) < 2:
         return "".join(parts)

@@ -1,12 +1,21 @@
 """Everything that one analysis found, and its JSON."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from causal_core.model import display
 from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Confounder, EdgeMark, Grade, KnownCause, Triangle
-from causal_core.model.graph import Dag, Graph, unordered
+from causal_core.model.evidence import (
+    Confounder,
+    Confounding,
+    EdgeMark,
+    Grade,
+    KnownCause,
+    LinkStatus,
+    Triangle,
+)
+from causal_core.model.graph import Dag, Edge, Graph, unordered
 from causal_core.model.group import Group
 from causal_core.model.notice import Notice
 from causal_core.model.settings import Settings
@@ -49,6 +58,23 @@ class Result:
     @property
     def possible(self) -> tuple[Confounder, ...]:
         return tuple(c for c in self.confounders if c.grade is Grade.POSSIBLE)
+
+    @cached_property
+    def links(self) -> dict[Edge, LinkStatus]:
+        """Each pair that the final graph joins, sorted, with its one status."""
+        cleared = {
+            unordered(*mark.edge)
+            for mark in self.edge_marks
+            if mark.confounding is Confounding.NO_SIGN
+        }
+        plain = {unordered(*edge) for edge in (*self.cpdag.directed, *self.cpdag.undirected)}
+        explained = {unordered(*edge) for group in self.groups for edge in group.explained}
+        statuses = dict.fromkeys(plain, LinkStatus.EXPOSED)
+        statuses |= dict.fromkeys(cleared, LinkStatus.CLEARED)
+        statuses |= dict.fromkeys(
+            {*self.cpdag.bidirected, *explained & plain}, LinkStatus.CONFOUNDED
+        )
+        return dict(sorted(statuses.items()))
 
     def known_cause_of(self, a: str, b: str) -> KnownCause | None:
         """The left-out date or the clusters within which the link of these two vanishes."""

@@ -22,16 +22,16 @@ def read_file(path: str | Path) -> bytes:
         raise InputError(f'"{path}" cannot be read ({error.strerror}). Choose a file.') from None
 
 
-def write_file(path: str | Path, content: bytes) -> None:
+def write_file(path: str | Path, content: bytes, mode: int = 0o666) -> None:
     """Write beside `path`, then rename. Raises `OSError`, and then leaves the old file as it was.
 
-    A link is followed, and a file that is replaced keeps its permissions.
+    A link is followed, and a file that is replaced keeps its permissions. A new one gets `mode`.
     """
     if _is_stream(Path(path)):
         Path(path).write_bytes(content)
         return
     target = Path(os.path.realpath(path))
-    draft = _draft_of(target)
+    draft = _draft_of(target, mode)
     with draft.open("wb") as file:
         try:
             file.write(content)
@@ -66,12 +66,12 @@ def cannot_write(path: Path | str, error: OSError) -> InputError:
     return InputError(f'Cannot write "{path}": {error.strerror}. Choose another file or folder.')
 
 
-def _draft_of(target: Path) -> Path:
+def _draft_of(target: Path, mode: int = 0o666) -> Path:
     """A new, empty file in the target's folder, since a rename cannot cross file systems."""
     draft = target.with_name(f".confounders-{secrets.token_hex(6)}.part")
     if target.exists():
         target.open("ab").close()  # a rename alone would replace a read-only file
-    draft.touch(exist_ok=False)
+    draft.touch(mode, exist_ok=False)
     if target.exists():
         shutil.copymode(target, draft)
     return draft

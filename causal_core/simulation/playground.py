@@ -30,7 +30,8 @@ ODDS_RATIOS = (1.0, 100.0)
 MAX_SEED = 999_999
 _LOGISTIC_SPREAD = math.pi / math.sqrt(3)
 
-_ARROW = re.compile(r"(-*>|→|<-+|←)")
+_ARROW = re.compile(r"([-=–—]*>|[→⇒⟶]|<[-=–—]+|[←⇐⟵])")
+_STRAY = re.compile(r"[<>=↔]|--|^[-–—]|[-–—]$")  # what is left of a sign that is no arrow
 _NUMBERS: dict[str, Callable[[str], Any]] = {
     "strength": float,
     "others": float,
@@ -43,6 +44,15 @@ _SETTINGS: dict[str, Callable[[str], Any]] = {
     "search": str,
     "alpha": float,
     "h": int,
+    "max_parents": int,
+    "separators": str,
+    "dof": str,
+    "triangle_types": lambda text: tuple(map(int, text.split(","))),
+    "relearn": lambda text: bool(int(text)),
+    "second_witness": lambda text: bool(int(text)),
+    "groups": lambda text: bool(int(text)),
+    "time_limit": float,
+    "search_seed": int,  # `seed` is the table's
 }
 
 
@@ -75,6 +85,13 @@ class World:
     @cached_property
     def graph(self) -> Graph:
         return Graph(tuple(name for arrow in self.arrows for name in arrow), self.arrows)
+
+    @cached_property
+    def acting(self) -> Graph:
+        """The graph without the arrows whose odds ratio is 1, which is no effect."""
+        ratios = {True: self.strength, False: self.others}
+        arrows = tuple(arrow for arrow in self.arrows if ratios[arrow[0] in self.hidden] > 1)
+        return Graph(self.graph.nodes, arrows)
 
     @property
     def observed(self) -> tuple[str, ...]:
@@ -119,20 +136,30 @@ class World:
 
 
 def parse_arrows(text: str) -> tuple[Edge, ...]:
-    """Lines such as "C -> A <- L". A semicolon ends a line too."""
+    """Lines such as "C -> A <- L". A semicolon ends a line too, and so does a comma."""
     if len(text) > MAX_TEXT:
         raise LimitError(f"The arrows take more than the limit of {MAX_TEXT:,} characters.")
-    arrows: list[Edge] = []
-    for line in filter(str.strip, re.split(r"[\n;]", text)):
-        parts = [" ".join(part.split()) for part in _ARROW.split(line)]
-        if len(parts) < 3 or not all(parts):
-            raise InputError(
-                f'"{line.strip()[:60]}" is not an arrow. Write a cause and its effect, as in '
-                '"Smoking -> Cough".'
-            )
+    return tuple(arrow for line in re.split(r"[\n;]", text) for arrow in _parse_line(line))
+
+
+def _parse_line(line: str) -> list[Edge]:
+    chains = [chain for chain in line.split(",") if chain.strip()]
+    arrows = []
+    for chain in chains:
+        parts = [" ".join(part.split()) for part in _ARROW.split(chain)]
+        if len(parts) < 3 or not all(parts) or any(map(_STRAY.search, parts[::2])):
+            raise InputError(f'"{line.strip()[:60]}" is not an arrow. {_cure(line)}')
         for (left, right), sign in zip(pairwise(parts[::2]), parts[1::2], strict=True):
-            arrows.append((right, left) if sign[0] in "<←" else (left, right))
-    return tuple(arrows)
+            arrows.append((right, left) if sign[0] in "<←⇐⟵" else (left, right))
+    return arrows
+
+
+def _cure(line: str) -> str:
+    if re.search("<[-=]*>|↔", line):
+        return 'For a hidden cause of two, write "A <- L -> B", and hide L.'
+    if "," in line:
+        return 'A comma ends an arrow, so write each in full, as in "A -> B, A -> C".'
+    return 'Write a cause and its effect, as in "Smoking -> Cough".'
 
 
 def arrows_text(arrows: tuple[Edge, ...], separator: str = "\n") -> str:
@@ -140,14 +167,14 @@ def arrows_text(arrows: tuple[Edge, ...], separator: str = "\n") -> str:
 
 
 def to_query(world: World, settings: Settings) -> dict[str, str]:
-    """The parameters of a link. Of the settings, it holds the main ones where they are changed."""
-    changed = (name for name in _SETTINGS if getattr(settings, name) != getattr(Settings(), name))
+    """The parameters of a link. It holds every setting that is not at its default."""
+    own, usual = _link_values(settings), _link_values(Settings())
     return {
         "arrows": arrows_text(world.arrows, ";"),
         "hide": ";".join(world.hidden),
         **{name: str(getattr(world, name)).removesuffix(".0") for name in _NUMBERS},
         **({"variables": "measurements"} if world.measured else {}),
-        **{name: str(getattr(settings, name)) for name in changed},
+        **{name: own[name] for name in own if own[name] != usual[name]},
     }
 
 
@@ -156,9 +183,27 @@ def from_query(query: Mapping[str, str]) -> tuple[World, Settings]:
     if any(len(value) > MAX_TEXT for value in query.values()):
         raise LimitError(f"A part of the link is over the limit of {MAX_TEXT:,} characters.")
     hidden = tuple(filter(None, query.get("hide", "").split(";")))
-    world = World(parse_arrows(query.get("arrows", "")), hidden, **_parsed(query, _NUMBERS))
+    world = World(_link_arrows(query.get("arrows", "")), hidden, **_parsed(query, _NUMBERS))
     world = replace(world, measured=query.get("variables") == "measurements")
-    return world, Settings(**_parsed(query, _SETTINGS))
+    values = _parsed(query, _SETTINGS)
+    return world, Settings(**{name.removeprefix("search_"): own for name, own in values.items()})
+
+
+def _link_arrows(text: str) -> tuple[Edge, ...]:
+    """As `to_query` writes them, whatever their names hold; or else as a person would."""
+    pairs = [tuple(own.split(" -> ")) for own in text.split(";")]
+    if all(len(pair) == 2 and all(pair) and not _ARROW.search(" ".join(pair)) for pair in pairs):
+        return tuple((pair[0].strip(), pair[1].strip()) for pair in pairs)
+    return parse_arrows(text)
+
+
+def _link_values(settings: Settings) -> dict[str, str]:
+    def written(value: object) -> str:
+        if isinstance(value, tuple):
+            return ",".join(map(str, value))
+        return str(int(value) if isinstance(value, bool) else value)
+
+    return {name: written(getattr(settings, name.removeprefix("search_"))) for name in _SETTINGS}
 
 
 def _parsed(query: Mapping[str, str], parsers: dict[str, Callable[[str], Any]]) -> dict[str, Any]:

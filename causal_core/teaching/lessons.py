@@ -31,7 +31,7 @@ _FIGURE_PLACES = {"C": (0, 0), HIDDEN: (110, 0), "D": (220, 0), "A": (50, 85), "
 
 def draw_truth(walk: Walk) -> Drawing:
     world = walk.trial.world
-    return draw_graph(world.graph, _placed(_STORY_PLACES), hidden=world.hidden)
+    return draw_graph(world.acting, _placed(_STORY_PLACES), hidden=world.hidden)
 
 
 def draw_learnt(walk: Walk, *, triangle: bool = False) -> Drawing:
@@ -59,11 +59,13 @@ def draw_search(walk: Walk) -> Drawing:
         return replace(link, colour="hidden", width=3.6, label="?", legend="The link in question")
 
     drawing = draw_graph(walk.trial.result.dag.graph, _placed(_STORY_PLACES)).restyled(mark)
+    if not walk.has_link:
+        drawing = drawing.highlighting([c, b], "hidden", "The two that are tested")
     return drawing.highlighting(walk.rounds[-1].kept.given, legend="Held fixed")
 
 
 def draw_rewired(walk: Walk) -> Drawing:
-    """The arrows that were removed are faint. The algorithm cannot name the cause, so it is L."""
+    """The arrows that were removed are dotted. The algorithm cannot name the cause, so it is L."""
     result = walk.trial.result
     graph, layout = result.rewired, dict(_placed(_STORY_PLACES))
     layout[story.L] = box_for(HIDDEN, *_STORY_PLACES[story.L])
@@ -71,7 +73,7 @@ def draw_rewired(walk: Walk) -> Drawing:
         arrows = [(story.L, end) for end in graph.bidirected[0]]
         graph = Graph((*graph.nodes, story.L), (*graph.directed, *arrows))
     removed = (
-        replace(arrow(*edge), colour="faint", dash=DOTTED, label="✕", legend="Removed")
+        replace(arrow(*edge), colour="blue", dash=DOTTED, label="✕", legend="Removed")
         for edge in result.dag.edges
         if not graph.is_adjacent(*edge)
     )

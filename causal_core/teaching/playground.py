@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from causal_core.analysis.against_truth import CURVE_ROWS, Detection, Fate, Trial
-from causal_core.drawing.drawing import DASHED, Drawing, Link, draw_graph
+from causal_core.drawing.drawing import DASHED, DOTTED, Drawing, Link, draw_graph
 from causal_core.drawing.overlays import marking_links
 from causal_core.drawing.result import draw_final
 from causal_core.explain.questions.hiding import describe_links
@@ -36,10 +36,14 @@ _FATES = {
 def verdict(trial: Trial) -> str:
     false = len(trial.false_causes)
     wrong = f"{counted(false, 'false hidden cause')} reported" if false else "no false alarm"
+    if not trial.fates and trial.world.hidden and trial.world.strength == 1:
+        return f"At strength 1 what is hidden has no effect: there is nothing to find, and {wrong}."
     if not trial.fates:
         return f"No two variables share a hidden cause here, and there was {wrong}."
     if len(trial.fates) == 1:
         return f"The hidden cause was {'found' if trial.found else 'missed'}, with {wrong}."
+    if len(trial.world.hidden) == 1 and trial.found == len(trial.fates):
+        return f"The hidden cause was found, with {wrong}."
     return f"Of {len(trial.fates)} pairs with a hidden cause, it found {trial.found}, with {wrong}."
 
 
@@ -68,7 +72,12 @@ def draw_world(world: World) -> Drawing:
     """A click reports "node-i" or "arrow-i": a position in `world.graph.nodes` or `.directed`."""
     drawing = draw_graph(world.graph, hidden=world.hidden)
     nodes = (replace(node, key=f"node-{i}") for i, node in enumerate(drawing.nodes))
-    links = (replace(link, key=f"arrow-{i}") for i, link in enumerate(drawing.links))
+    links = (
+        replace(link, key=f"arrow-{i}")
+        if link.edge in world.acting.directed
+        else replace(link, key=f"arrow-{i}", dash=DOTTED, legend="No effect: its odds ratio is 1")
+        for i, link in enumerate(drawing.links)
+    )
     return replace(drawing, nodes=tuple(nodes), links=tuple(links))
 
 

@@ -19,6 +19,7 @@ AGE, HEADACHE = "Over 60", "Headache"
 STORY = World(
     parse_arrows(f"{B} <- {AGE} -> {C} -> {A} <- {L} -> {B} <- {D}; {A} -> {HEADACHE}"), (L,)
 )
+_TRUE_ROLES = ((C, A, B), (D, B, A))
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,20 @@ class Round:
 @dataclass(frozen=True)
 class Walk:
     trial: Trial
-    triangle: Triangle | None  # the latent one, or else that of C, A and B, if there is either
+    triangle: Triangle | None  # a latent one, or else one that the stress can make, if there is any
     roles: tuple[str, str, str]  # C, A and B: as that triangle was read, or else as they truly are
     rounds: tuple[Round, ...]  # the search for a set without A that separates C from B
     reconnects: IndependenceTest | None  # that set with A in it; None if no set was found
+
+    @property
+    def is_of_stress(self) -> bool:
+        """Do the roles tell one of the two ways in which the hidden cause makes a triangle?"""
+        return self.roles in _TRUE_ROLES
+
+    @property
+    def has_link(self) -> bool:
+        """Does the DAG hold the link that Algorithm 2 is asked about?"""
+        return self.trial.result.dag.graph.is_adjacent(self.roles[0], self.roles[2])
 
 
 def walk_through(
@@ -48,11 +59,10 @@ def walk_through(
     trial = run_trial(world, settings, progress=progress)
     result = trial.result
     latent = [t for t in result.triangles if t.verdict is Verdict.LATENT]
-    expected = [t for t in result.triangles if set(t.nodes) == {C, A, B}]
-    triangle = next(iter(latent + expected), None)
-    c, a, b = C, A, B
-    if latent and latent[0].pair and latent[0].outsider:
-        c, (a, b) = latent[0].outsider, latent[0].pair
+    readings = [(t, (t.outsider, *t.pair)) for t in latent if t.pair and t.outsider]
+    readings.sort(key=lambda reading: reading[1] not in _TRUE_ROLES)
+    readings += [(t, own) for own in _TRUE_ROLES for t in result.triangles if {*t.nodes} == {*own}]
+    triangle, (c, a, b) = readings[0] if readings else (None, _TRUE_ROLES[0])
     test = choose_model(result.dataset, settings).test
     search = DataFinder(test, settings.h)(c, b, result.dag.graph, forbidden=[a])
     reconnects = None if search.separator is None else reconnect(test, search.tests[-1], a)

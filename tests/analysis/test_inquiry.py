@@ -120,7 +120,7 @@ def test_every_pair_of_a_result_with_a_group_has_an_answer():
     answers = {ends: told(result, *ends) for ends in combinations("ABEFH", 2)}
     assert "That covers both" in answers["E", "H"]
     assert answers["E", "F"].startswith("Hidden populations may lie behind")
-    assert "makes their link needless" in answers["E", "F"]
+    assert "no arrow between them is needed" in answers["E", "F"]
     assert all(f"“{a}”" in answer and f"“{b}”" in answer for (a, b), answer in answers.items())
 
 

@@ -28,7 +28,7 @@ def test_a_cause_is_seen_only_where_each_end_has_a_cause_of_its_own():
     assert power.planted == 12 and 2 <= power.found <= 4
     assert power.rows_needed == 20_000
     assert {link.edge: link.label for link in draw_sight(result, power).links} == {
-        ("A", "B"): "✓",
+        ("A", "B"): "",  # its standing is that a test has cleared it
         ("C", "A"): "✕",
         ("D", "B"): "✕",
     }
@@ -48,7 +48,9 @@ def test_where_no_column_has_a_cause_of_its_own_no_number_of_rows_would_do(other
     power = estimate_power(discover(table("A -> B", others=others)), planted=4)
     assert (power.planted, power.found, power.rows_needed, power.by_size) == (4, 0, None, ())
     assert "no number of rows would do" in power_answer(power)
-    assert "says little" in " ".join(power_sentences(power))
+    said = " ".join(power_sentences(power))
+    assert ("says little" if others > 1 else "The graph has no links") in said
+    assert ("blind" in said) == (others > 1)
 
 
 def test_a_required_arrow_is_blind():

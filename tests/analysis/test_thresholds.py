@@ -60,7 +60,11 @@ def test_a_pair_inside_a_group_is_at_most_possible(monkeypatch):
 def test_the_chart_tells_not_found_from_not_yet_run():
     planned = ((0.01, 7), (0.05, 7), (0.1, 7))
     sweep = Sweep(planned[1], planned, {planned[0]: {}, planned[1]: {PAIR: SweptGrade.POSSIBLE}})
-    (cells,) = sweep_chart(sweep).to_dict()["datasets"].values()
+    (cells,) = (
+        sweep_chart(sweep, {name: name for pair in sweep.findings for name in pair})
+        .to_dict()["datasets"]
+        .values()
+    )
     assert [(cell["α"], cell["fate"], cell["own"]) for cell in cells] == [
         ("0.01", "not found", False),
         ("0.05", "possible", True),

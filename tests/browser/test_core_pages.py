@@ -28,7 +28,7 @@ def test_one_click_gives_the_answer_and_a_click_on_it_says_why(tab):
     tab.visit().find()
     expect(tab.main).to_contain_text("drive both “Low mood” and “Wheezing”")
     places = tab.graph().evaluate(PLACES)
-    tab.click_link("pair-0")
+    tab.click_link("pair-")
     tab.page.wait_for_url("**/confounders")
     expect(tab.page.locator(".st-key-finding")).to_contain_text("“Smoking”")
     expect(tab.graph().locator("#legend")).to_contain_text("could hide a confounder")
@@ -42,13 +42,13 @@ def test_one_click_gives_the_answer_and_a_click_on_it_says_why(tab):
     assert tab.open("dag").graph().evaluate(PLACES) == places
     genuine = tab.graph().evaluate("edges.get().find((e) => e.look.colour === 'blue').look.key")
     tab.click_link(genuine)
-    expect(tab.main).to_contain_text("Genuine: nothing measured")
+    expect(tab.main).to_contain_text("Genuine: no test")
 
 
 def test_a_click_chooses_among_several_confounders(tab):
     tab.visit().choose("Pick an example", "Intensive care").find().open("confounders")
-    for key in ("pair-1", "pair-0"):
-        claim = tab.graph().evaluate(f"edges.get().find((e) => e.look.key === {key!r}).title")
+    for key in ("HREKG", "HISTORY"):
+        claim = tab.graph().evaluate(f"edges.get().find((e) => e.look.key.includes({key!r})).title")
         tab.click_link(key)
         expect(tab.page.locator(".st-key-finding h3").first).to_have_text(claim)
 

@@ -42,7 +42,7 @@ def test_the_report_holds_every_part_and_asks_for_nothing_outside():
         *("what was done to it", "per-stratum", "proven best", "Gonzales, C.", "confounders find"),
     ):
         assert part in page.text
-    assert html.count("<svg") == 2
+    assert html.count("<svg") == 3
     assert all(f'id="{address.removeprefix("#")}"' in html for address in page.addresses)
     assert not {"script", "link", "img", "iframe"} & page.tags
     assert "url(" not in html

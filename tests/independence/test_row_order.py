@@ -59,9 +59,9 @@ def test_a_sorted_file_is_called_sorted_and_gets_no_blocks(keys):
     frame = batches([500] * 4).sample(frac=1, random_state=1)
     assert row_order_notices(prepare(frame)) == ()
     dataset = prepare(frame.sort_values(keys, kind="stable"))
-    order, (notice,) = examine_row_order(dataset), row_order_notices(dataset)
+    order = examine_row_order(dataset)
     assert (order.sorted_by, order.block_starts) == (tuple(keys), ())
-    assert notice.code == "row-order" and f'looks sorted by "{keys[0]}"' in notice.message
+    assert row_order_notices(dataset) == ()  # there is nothing for the user to do
 
 
 def test_a_file_sorted_by_a_measurement_is_called_sorted():

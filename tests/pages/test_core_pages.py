@@ -6,7 +6,6 @@ from streamlit.testing.v1 import AppTest
 
 from causal_core import discovery
 from causal_core.examples import find_example
-from causal_core.explain.findings import sentences
 from causal_core.model.knowledge import Knowledge
 from pages.ui.shell import analysis
 from pages.ui.shell.navigation import SECTIONS
@@ -43,14 +42,14 @@ def test_one_click_answers_and_every_view_agrees(app):
     metrics = {metric.label: metric.value for metric in app.open("dag").at.metric}
     assert metrics["Latent triangles"] == metrics["Genuine triangles"] == "1"
     assert "Latent: the mark of a hidden cause" in app.open("triangles").text
-    assert {"G²", "δ", "p", "α"} <= set(app.at.table[0].value.columns)
+    assert {"G²", "δ", "p", "α"} <= set(app.tables[0][0])
     app.at.main.selectbox[0].select_index(1)
     assert "no all-clear" in app.run().text
     assert "The triangle rules found it too" in app.open("confounders").text
 
 
 def test_none_found_is_a_full_answer(app):
-    app.at.main.selectbox[0].select("garden")
+    app.at.main.selectbox[0].select("example:garden")
     app.run().find()
     for page in ("home", "confounders"):
         shown = app.open(page).text
@@ -64,7 +63,7 @@ def test_alpha_and_h_make_a_result_stale_but_keep_its_dag(app, monkeypatch):
     app.find().open("dag")
     app.at.number_input(key="setting-alpha").set_value(0.01)
     app.at.number_input(key="setting-h").set_value(3)
-    assert "Changed since it was found: α, h." in app.run().text
+    assert "Changed since it was found: α and h." in app.run().text
     monkeypatch.setattr(discovery, "search_dag", lambda *_: pytest.fail("relearnt the DAG"))
     assert "out of date" not in app.click("Update the result").text
     assert (app.workspace.result.settings.alpha, app.workspace.result.settings.h) == (0.01, 3)
@@ -84,10 +83,11 @@ def test_changing_a_setting_back_makes_the_result_current_again(app):
 
 
 def test_an_answer_about_another_table_is_not_passed_off(app):
-    app.find().at.main.selectbox[0].select("garden")
-    assert "out of date" in app.run().text
-    assert "drive both" not in app.text
-    assert "it is for “A clinic's patients" in app.open("confounders").text
+    result = app.find().workspace.result
+    assert "drive both" not in app.pick("garden").text
+    assert "no result yet" in app.open("confounders").text
+    app.open("home").at.main.selectbox[0].select_index(0)
+    assert app.run().workspace.result is result
 
 
 def test_a_setting_that_makes_no_sense_is_refused(app):
@@ -107,9 +107,9 @@ def test_the_papers_set_up_is_one_click_and_keeps_knowledge(app):
 
 def test_directions_are_called_guesses_only_without_knowledge(app):
     for page in ("home", *VIEWS):
-        assert sentences.DIRECTIONS_ARE_GUESSES in app.find().open(page).text
+        assert "directions of the arrows are guesses" in app.find().open(page).text
     app.workspace.set_knowledge(Knowledge(tiers=(("Smoking",), ("Wheezing",))))
-    assert sentences.DIRECTIONS_ARE_GUESSES not in app.find().text
+    assert "guesses" not in app.find().text
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(app, monkeypatch):
@@ -142,7 +142,7 @@ def test_an_upload_survives_a_look_at_an_example(app):
     frame = pd.read_csv(find_example("garden").path)
     app.at.main.file_uploader[0].upload("mine.csv", frame.to_csv(index=False).encode())
     app.run().workspace.set_knowledge(knowledge := Knowledge(forbidden=(("Slugs", "Compost"),)))
-    app.at.main.selectbox[0].select("figure-1")
+    app.at.main.selectbox[0].select("example:figure-1")
     assert not app.run().workspace.settings.knowledge
     app.at.main.selectbox[0].select_index(0)
     assert app.run().workspace.data.name == "mine.csv"

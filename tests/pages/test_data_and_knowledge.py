@@ -5,7 +5,6 @@ import pytest
 
 from causal_core.model.knowledge import Knowledge
 from causal_core.tables.options import Choices
-from pages.ui.shell.state import Data
 from tests.driving import HOSTILE_NAMES
 from tests.tables.samples import survey
 
@@ -51,8 +50,8 @@ def test_cut_points_can_be_edited_and_a_bad_edit_loses_nothing(data):
     levels = data.run().workspace.data.dataset.column("weight").levels
     assert levels == ("<60", "60 to <80", "≥80")
     labelled(data.at.text_input, "Cut points").set_value("sixty")
-    assert "not all numbers" in data.run().text
-    assert labelled(data.at.text_input, "Cut points").value == "60, 80"
+    assert "is not a number" in data.run().text
+    assert labelled(data.at.text_input, "Cut points").value == "60; 80"
     assert data.click("Back to the defaults").workspace.data.choices == Choices()
 
 
@@ -71,10 +70,10 @@ def test_every_kind_of_column_opens_and_its_name_stays_text(app):
             strict=True,
         )
     )
-    app.load(FRAME.assign(**odd)).open("data")
+    app.load(FRAME.assign(**odd, column=FRAME["sex"].array[::-1])).open("data")
     for name in app.workspace.data.table.names:
         edit(app, name)
-    app.at.checkbox(f"column-{HOSTILE_NAMES[1]}-use").check()
+    app.at.checkbox(f"column:{HOSTILE_NAMES[1]!r}-use").check()
     assert '"=1+1" cannot be analysed' in app.run().text
     assert app.workspace.data.choices == Choices()
 
@@ -84,7 +83,8 @@ def test_another_sheet_and_back_keeps_the_work(app):
         FRAME.to_excel(writer, sheet_name="One", index=False)
         survey().add_prefix("other ").to_excel(writer, sheet_name="Two", index=False)
     choices, known = Choices().with_column("weight", bins=4), Knowledge((("sex",), ("town",)))
-    app.workspace.open(Data.read("book.xlsx", book.getvalue(), choices=choices), known)
+    app.upload("book.xlsx", book.getvalue()).workspace.set_choices(choices)
+    app.workspace.set_knowledge(known)
     labelled(app.open("data").at.selectbox, "Sheet").set_value("Two")
     assert "other sex" in app.run().workspace.data.dataset.names
     labelled(app.at.selectbox, "Sheet").set_value("One")
@@ -118,3 +118,24 @@ def test_tiers_and_arrows_and_a_contradiction(knowledge):
     )
     assert "the data would not link them" in knowledge.click("Find confounders").text
     assert knowledge.click("Remove").workspace.settings.knowledge.required == ()
+
+
+def test_cuts_for_adults_do_not_block_a_sheet_of_children(app):
+    with pd.ExcelWriter(book := io.BytesIO()) as writer:
+        FRAME.to_excel(writer, sheet_name="Adults", index=False)
+        FRAME.assign(weight=FRAME["weight"] / 4).to_excel(
+            writer, sheet_name="Children", index=False
+        )
+    app.upload("book.xlsx", book.getvalue())
+    app.workspace.set_choices(Choices().with_column("weight", cuts=(60, 80)))
+    labelled(app.open("data").at.selectbox, "Sheet").set_value("Children")
+    assert not app.run().at.error and app.workspace.data.choices == Choices()
+    labelled(app.at.main.button, "Use the choices").click()
+    assert "No longer applies: The cut points" in app.run().text
+    assert labelled(app.at.selectbox, "Sheet") and app.workspace.data.dataset is not None
+
+
+def test_an_empty_band_is_warned_of(data):
+    labelled(edit(data, "weight").at.text_input, "Cut points").set_value("70,5; 900")
+    assert 'Some bands hold no rows: "weight" has none in "≥900"' in data.run().text
+    assert data.workspace.data.choices.column("weight").cuts == (70.5, 900)

@@ -2,9 +2,8 @@
 
 import pytest
 
-from causal_core.examples import find_example, list_examples
+from causal_core.examples import list_examples
 from causal_core.formats.saved.archive import pack
-from causal_core.formats.study import Study
 from tests.effects.asking import confounded
 
 ANSWER = "Answer my question"
@@ -24,7 +23,7 @@ def put(app, **choices):
 
 @pytest.mark.parametrize("example", [e for e in list_examples() if e.asks], ids=lambda e: e.name)
 def test_an_examples_question_is_answered_in_order_with_no_earlier_run(app, example):
-    app.workspace.open_example(example)
+    app.pick(example.name)
     app.open("home").click("Ask whether X affects Y")
     app.open("effects").click(ANSWER)
     assert [heading.value for heading in app.at.main.subheader][:4] == [
@@ -51,11 +50,11 @@ def test_changing_the_cause_never_changes_the_outcome(app):
     put(app.load(confounded()).open("effects"), Cause="x", Outcome="y", before=["z"])
     assert put(app, Cause="z").workspace.question.before is None
     assert widget(put(app, Cause="y"), "Outcome").value == "y"
-    assert "both the cause and the outcome" in app.click(ANSWER).text
+    assert "both the cause and the outcome" in app.text
 
 
 def test_a_column_that_was_left_out_can_be_asked_about(app):
-    app.workspace.open_example(find_example("house-votes"))
+    app.pick("house-votes")
     vote = app.workspace.data.dataset.names[0]
     put(app.open("effects"), Cause="party", Outcome=vote, nothing=True).click(ANSWER)
     assert "With nothing held fixed" in app.text
@@ -65,10 +64,8 @@ def test_questions_are_saved_and_come_back(app):
     put(app.load(confounded()).open("effects"), Cause="x", Outcome="y", before=["z"]).click(ANSWER)
     put(app, Cause="z").click(ANSWER)
     space, said = app.workspace, app.text
-    saved = pack(Study(space.result, space.data.origin, questions=space.answers))
-    space.open_example(find_example("garden"))
-    app.find()
-    assert space.answers == ()
+    saved = pack(space.work)
+    assert app.pick("garden").find().workspace.study.questions == ()
     app.open("export").at.file_uploader[0].upload("work.confounders", saved)
     assert app.run().open("effects").text == said
     assert "came before the cause: “z”" in app.click("Does “x” affect “y”\\?").text

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from causal_core.examples import find_example
 from causal_core.tables.columns.rows.blocks import BLOCK
 from causal_core.teaching.ready_worlds import READY
 from tests.driving import PATIENCE, ROOT
@@ -21,7 +20,7 @@ def pick(app, *columns):
 
 
 def test_the_guided_question_on_the_house_votes_ends_at_party(app):
-    app.workspace.open_example(find_example("house-votes"))
+    app.pick("house-votes")
     app.find().open("hidden")
     assert "The classes follow “party”" in app.text
     assert app.at.main.dataframe[0].value.to_numpy().sum() == 435
@@ -60,7 +59,7 @@ def test_the_block_can_be_added_put_first_and_removed(app):
 
 
 @pytest.mark.parametrize(
-    ("rows", "expected"), [(20_000, "Latent: the mark"), (200, "the triangle is missing")]
+    ("rows", "expected"), [(20_000, "Latent: the mark"), (200, "that triangle is missing")]
 )
 def test_the_walk_reaches_its_end_with_or_without_a_triangle(app, rows, expected):
     app.open("learn").at.select_slider("walk-rows").set_value(rows)
@@ -93,7 +92,8 @@ def test_a_link_is_followed_or_refused(rows, is_used):
     at.run()
     assert not at.exception and len(at.error) == (not is_used)
     assert at.session_state["world"].rows == (777 if is_used else READY[0].world.rows)
-    assert at.session_state["workspace"].settings.alpha == (0.01 if is_used else 0.05)
+    assert at.number_input(key="setting-alpha").value == (0.01 if is_used else 0.05)
+    assert at.session_state["workspace"].settings.alpha == 0.05  # the user's table keeps its own
 
 
 def test_the_benchmark_sets_our_chart_beside_the_papers(app):

@@ -1,10 +1,8 @@
 """The pages under the additive model."""
 
-from causal_core.examples import find_example
-
 
 def test_every_page_of_a_result_opens_and_the_model_can_be_changed(app):
-    app.workspace.open_example(find_example("checkups"))
+    app.pick("checkups")
     assert "because 6 of the 11 columns are measurements" in app.find().text
     for page in ("dag", "triangles", "confounders", "why", "hidden", "effects", "check", "export"):
         assert "G²" not in app.open(page).text
@@ -15,7 +13,7 @@ def test_every_page_of_a_result_opens_and_the_model_can_be_changed(app):
 
 
 def test_a_columns_kind_can_be_changed(app):
-    app.workspace.open_example(find_example("checkups"))
+    app.pick("checkups")
     app.open("data").at.button(key="open-Work").click()
     next(r for r in app.run().at.radio if r.label == "Treat it as").set_value("ordinal")
     assert app.run().workspace.data.dataset.column("Work").kind == "ordinal"

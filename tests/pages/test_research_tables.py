@@ -4,7 +4,6 @@ import numpy as np
 import pyreadstat
 
 from benchmarks import research_tables as tables
-from pages.ui.shell.state import Data
 from tests.measurements import figure_one
 
 
@@ -34,7 +33,7 @@ def test_labels_are_shown_and_a_code_is_asked_about(app, tmp_path):
     frame = figure_one().assign(days=lambda f: np.where(f.index % 41 > 29, 88, f.index % 41 + 1))
     labels = {"column_labels": {"A": "Trust"}, "variable_value_labels": {"days": {88: "None"}}}
     pyreadstat.write_sav(frame, path := tmp_path / "t.sav", **labels)
-    app.workspace.open(Data.read(path.name, path.read_bytes()))
+    app.upload(path.name, path.read_bytes())
     app.open("data").at.number_input(key="codes-days-88").set_value(0)
     assert "What do these codes" not in app.run().text
     assert app.workspace.data.dataset.values("days").min() == 0

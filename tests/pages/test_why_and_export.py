@@ -1,5 +1,6 @@
 import pytest
 
+from causal_core.drawing.result import group_key
 from causal_core.formats.saved.archive import pack
 from causal_core.formats.study import Study
 from causal_core.model.knowledge import Knowledge
@@ -89,7 +90,8 @@ def test_a_study_from_memory_opens_from_the_first_page_with_its_group_and_power(
     assert "out of date" not in app.text
     assert "--power" in app.open("export").at.code[0].value
     assert "is not in this graph" in app.text
-    assert "Read as hidden populations" in select(app.open("why"), "Findings (3)", "group-0").text
+    key = group_key(full_study().result.groups[0])
+    assert "Read as hidden populations" in select(app.open("why"), "Findings (3)", key).text
 
 
 def test_a_damaged_file_costs_nothing(app):

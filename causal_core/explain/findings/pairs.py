@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
-from causal_core.explain.findings.tests import among, describe_test
+from causal_core.explain.findings.tests import among, describe_test, describe_tries
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.model.evidence import (
     Confounder,
@@ -101,7 +101,12 @@ def _support(confounder: Confounder, model: str) -> list[str]:
         shortfall.lack in (Lack.SEPARATED, Lack.TOO_LITTLE_DATA) for shortfall in confounder.missing
     )
     if unexplained and (tries or confounder.grade is Grade.SUPPORTED):
-        points.append("The two are related, and no measured variables that were tried explain it.")
+        is_tried = any(test.given for test in tries) or not tries
+        points.append(
+            "The two are related, and no measured variables that were tried explain it."
+            if is_tried
+            else f"The two are related {describe_tries(tries)}."
+        )
     points += map(describe_witness, confounder.witnesses)
     if confounder.gain is not None and confounder.gain > 0:
         points.append(_describe_gain(confounder.gain, confounder.additive_gain, model))

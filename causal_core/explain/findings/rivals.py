@@ -32,7 +32,7 @@ def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
         "a-causes-b": (f"{quoted(a)} causes {quoted(b)}", "→"),
         "b-causes-a": (f"{quoted(b)} causes {quoted(a)}", "←"),
         "hidden-cause": ("A hidden cause drives both", "↔"),
-        "no-link": ("No link of their own", ""),
+        "no-link": ("Nothing links them" if inquiry.group else "No link of their own", ""),
     }
     return [
         RivalCard(
@@ -40,7 +40,7 @@ def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
             _verdict(inquiry, rival),
             _standing_by_score(rival),
             _reason(inquiry, rival),
-            rival.is_ruled_out,
+            rival.is_ruled_out and not _is_of_group(inquiry, rival),
         )
         for rival in inquiry.rivals
     ]
@@ -56,12 +56,19 @@ def _verdict(inquiry: Inquiry, rival: Rival) -> str:
     if rival.witness is not None:
         by_kind = {"knowledge": "Ruled out by your word", "verma": "Ruled out as a direct effect"}
         return by_kind.get(rival.witness.kind, "Ruled out")
+    if _is_of_group(inquiry, rival):
+        return "Supported, for the whole group"
     if rival.test is not None:
         return "Ruled out" if rival.name == "no-link" else "No test calls for it"
     if rival.name == "hidden-cause":
         verdicts = {Standing.CONFOUNDED: "Supported", Standing.POSSIBLE: "Possible"}
         return verdicts.get(inquiry.standing, "Not ruled out, but not supported")
     return "Left standing" if _is_last(inquiry) else "Not ruled out"
+
+
+def _is_of_group(inquiry: Inquiry, rival: Rival) -> bool:
+    is_alone = inquiry.standing is Standing.CONFOUNDED
+    return inquiry.group is not None and rival.name == "hidden-cause" and not is_alone
 
 
 def _is_last(inquiry: Inquiry) -> bool:
@@ -75,6 +82,10 @@ def _reason(inquiry: Inquiry, rival: Rival) -> str:
         return (
             f"{describe_test(witness.separates)} They are related once {quoted(witness.end)} is "
             f"held fixed ({p_phrase(witness.reconnects.p)})."
+        )
+    if _is_of_group(inquiry, rival):
+        return (
+            "One cause of all its columns fits better than arrows. This score is of the two alone."
         )
     if rival.test is not None:
         return describe_test(rival.test)

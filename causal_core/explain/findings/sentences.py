@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import (
-    Confounding,
     KnownCause,
+    LinkStatus,
     Triangle,
     Verdict,
 )
@@ -61,7 +61,9 @@ def describe_sampling(dataset: Dataset) -> str:
 def _what_was_found(result: Result) -> str:
     found = [_pairs_found(result)] if result.supported else []
     found += [_groups_found(result.groups)] if result.groups else []
-    doubted = [*filter(None, [_possible_groups(result), _possible_pairs(result, bool(found))])]
+    doubted = [
+        *filter(None, [_possible_groups(result), _possible_pairs(result, bool(result.supported))])
+    ]
     none = f"no {'other ' * bool(result.known_causes)}hidden confounder"
     if result.possible_groups and not found:
         sentence = f"{joined(doubted)}, but the data cannot settle it"
@@ -156,29 +158,36 @@ def none_found(result: Result) -> list[str]:
     points = [examined(result), UNSEEN]
     if exposed := describe_hiding_places(result):
         points.append(exposed)
-    if result.dataset.rows < (few := FEW_CASES[result.model]):
-        points.append(
-            f"With fewer than about {few:,} rows, even a strong hidden cause of two variables "
-            f"is {'nearly always' if result.model == 'tables' else 'mostly'} missed."
-        )
-    elif (result.dataset.sampling.cluster_count or few) < few:
-        points.append(
-            "A column that is the same throughout a cluster has only as many cases as there are "
-            f"clusters. Below about {few:,}, a hidden cause of such columns is mostly missed."
-        )
+    points += too_few_cases(result)
     if result.settings.method == "triangles":
         points.append("The triangle rules miss many confounders that the refined method finds.")
     return points
 
 
+def too_few_cases(result: Result) -> list[str]:
+    """One sentence, or none."""
+    if result.dataset.rows < (few := FEW_CASES[result.model]):
+        return [
+            f"With fewer than about {few:,} rows, even a strong hidden cause of two variables "
+            f"is {'nearly always' if result.model == 'tables' else 'mostly'} missed."
+        ]
+    if (result.dataset.sampling.cluster_count or few) < few:
+        return [
+            "A column that is the same throughout a cluster has only as many cases as there are "
+            f"clusters. Below about {few:,}, a hidden cause of such columns is mostly missed."
+        ]
+    return []
+
+
 def describe_hiding_places(result: Result) -> str:
-    """How many links could hide a confounder. Empty if the links were not marked."""
-    if not result.edge_marks:
-        return ""
-    exposed = sum(mark.confounding is Confounding.COULD_HIDE for mark in result.edge_marks)
-    share = f"{exposed:,} of the {counted(len(result.edge_marks), 'link')}"
-    if exposed == len(result.edge_marks):
-        share = "Every link"
+    """How many links could hide a confounder. Empty if there are none to speak of."""
+    statuses = Counter(result.links.values())
+    if not (exposed := statuses[LinkStatus.EXPOSED]):
+        beside = "A hidden cause could still act beside any link of the final graph."
+        return beside if statuses[LinkStatus.CLEARED] else ""
+    share = f"{exposed:,} of the {counted(len(result.links), 'link')}"
+    if exposed == len(result.links):
+        share = "Every link" if exposed > 1 else "The one link"
     return f"{share} in the final graph could still hide a confounder."
 
 
@@ -223,7 +232,7 @@ def caveats(result: Result) -> list[str]:
     if result.supported:
         points += [OTHER_READINGS, f"There may be further hidden causes. {UNSEEN}"]
         points.append(describe_hiding_places(result))
-    if not result.settings.knowledge.is_about_arrows:
+    if result.links and not result.settings.knowledge.is_about_arrows:
         points.append(DIRECTIONS_ARE_GUESSES)
     if not result.dag.proven_optimal:
         points.append("The answer rests on the learnt DAG, which is not proven to be the best.")

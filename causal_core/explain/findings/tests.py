@@ -8,7 +8,7 @@ from causal_core.model.evidence import (
     Role,
 )
 from causal_core.model.graph import Edge, unordered
-from causal_core.model.phrases import names, p_phrase, p_value, quoted
+from causal_core.model.phrases import counted, names, p_phrase, p_value, quoted
 
 _VERDICT = (
     "and δ is its degrees of freedom. A p above α shows no clear link, which is no proof of none."
@@ -81,6 +81,14 @@ def describe_test(test: IndependenceTest) -> str:
             f"There are too few rows to tell whether {x} and {y} are related {among(test.given)}."
         )
     return f"{x} and {y} {finding(test)}."
+
+
+def describe_tries(tests: Iterable[IndependenceTest]) -> str:
+    """How hard a link was tried: by the tests that ran, whatever h would have allowed."""
+    trusted = (test for test in tests if test.outcome is not Outcome.TOO_LITTLE_DATA)
+    if most := max((len(test.given) for test in trusted), default=0):
+        return f"in every test that was tried, with up to {counted(most, 'variable')} held fixed"
+    return "with nothing held fixed, and no test held any variable fixed"
 
 
 def key_tests(tests: Iterable[IndependenceTest]) -> list[IndependenceTest]:

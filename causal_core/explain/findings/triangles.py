@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from causal_core.explain.findings.tests import nearness
+from causal_core.explain.findings.tests import describe_tries, nearness
 from causal_core.model.evidence import (
     IndependenceTest,
     Reason,
@@ -14,7 +14,7 @@ from causal_core.model.phrases import quoted
 
 VERDICT_TITLES = {
     Verdict.LATENT: "Latent: the mark of a hidden cause",
-    Verdict.GENUINE: "Genuine: nothing measured explains a link away",
+    Verdict.GENUINE: "Genuine: no test explained a link away",
     Verdict.UNDECIDED: "Undecided: nothing is claimed",
 }
 # {a}, {b} and {c} are the paper's A, B and C; {source} and {middle} are corners.
@@ -25,8 +25,8 @@ _REASONS = {
         "does, and an arrow from {a} to {b} would do the reverse."
     ),
     Reason.NO_PAIR_SEPARATES: (
-        "Each of the three links stayed, whichever variables were held fixed. That is no "
-        "all-clear: one hidden cause behind all three would look the same."
+        "Each of the three links stayed {tried}. That is no all-clear: one hidden cause behind all "
+        "three would look the same."
     ),
     Reason.TOO_LITTLE_DATA: (
         "A test that the rule needs had too few rows to be trusted. More rows, or "
@@ -84,6 +84,7 @@ def describe_triangle(triangle: Triangle) -> str:
         c=quoted(triangle.outsider) if triangle.outsider else "the third corner",
         source=quoted(triangle.source),
         middle=quoted(triangle.middle),
+        tried=describe_tries(triangle.tests),
     )
     if triangle.unconstrained:
         verdict += " This triangle appears only in the DAG learnt without your knowledge."

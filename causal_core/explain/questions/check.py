@@ -28,6 +28,8 @@ def headline(check: ModelCheck) -> str:
     implied = f"The final graph implies {counted(check.implied, 'independence')}"
     if not check.tested:
         return f"{implied}, and all were too thin to test, so the data can say nothing of its fit."
+    if check.implied == 1:
+        return f"{implied}, and the data {'rejects' if check.rejected else 'does not reject'} it."
     return (
         f"{implied}: the data rejects {len(check.rejected) or 'none'} of the {check.tested:,} "
         f"that could be tested, and {len(check.thin) or 'none'} "

@@ -46,8 +46,8 @@ def describe_trace(trace: Trace) -> str:
 def describe_changes(hiding: Hiding) -> list[str]:
     """Which links the absence created, and which it removed."""
     after, relayed = hiding.after.cpdag, hiding.relayed_links
-    created = [edge for edge in hiding.new_links if edge not in relayed]
-    points = []
+    created = [edge for edge in hiding.new_links if edge not in relayed + hiding.reversed_links]
+    points = _findings_changed(hiding)
     if created:
         points.append(
             f"Its absence created {counted(len(created), 'link')} that the full table does not "
@@ -58,8 +58,13 @@ def describe_changes(hiding: Hiding) -> list[str]:
             points.append(f"The hidden cause that was found explains away {faded} of them.")
     if relayed:
         points.append(
-            "New, but right, since the effect ran through what was hidden: "
+            "New, but right by the full graph, where the effect ran through what was hidden: "
             f"{describe_links(after, relayed)}."
+        )
+    if hiding.reversed_links:
+        points.append(
+            "Drawn the other way round from the effect in the full graph: "
+            f"{describe_links(after, hiding.reversed_links)}."
         )
     if not hiding.new_links:
         points.append("No new link appeared between the other columns.")
@@ -71,6 +76,27 @@ def describe_changes(hiding: Hiding) -> list[str]:
         for trace in hiding.traces
         if trace.group and not trace.group_is_new
     ]
+    return points
+
+
+def _findings_changed(hiding: Hiding) -> list[str]:
+    possible, points = {found.between for found in hiding.after.possible}, []
+    for ends in hiding.lost_pairs:
+        fate = "is no longer found: it rested on what was hidden"
+        if set(ends) & set(hiding.hidden):
+            fate = "went with the hidden column"
+        elif ends in possible:
+            fate = "is now only possible"
+        points.append(f"The supported pair {pair(ends)} {fate}.")
+    points += [
+        f"The hidden cause of {names(group.columns, 5)} is no longer supported."
+        for group in hiding.lost_groups
+    ]
+    if hiding.stray_pairs:
+        points.append(
+            "Newly supported, though away from what was hidden: "
+            f"{joined([pair(ends) for ends in hiding.stray_pairs])}."
+        )
     return points
 
 

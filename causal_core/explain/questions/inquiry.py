@@ -13,7 +13,7 @@ from causal_core.explain.findings.pairs import (
     explain_pair,
 )
 from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES, describe_known_cause
-from causal_core.explain.findings.tests import describe_test
+from causal_core.explain.findings.tests import describe_test, describe_tries
 from causal_core.model.evidence import Confounding, IndependenceTest, Outcome
 from causal_core.model.graph import Graph
 from causal_core.model.phrases import counted, names, pair, quoted, score
@@ -29,7 +29,7 @@ def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
         return describe_known_cause(inquiry.known_cause)
     both = names(inquiry.between)
     if inquiry.group and inquiry.standing is not Standing.CONFOUNDED:
-        needless = ", and makes their link needless" * inquiry.is_explained_away
+        needless = ", and no arrow between them is needed" * inquiry.is_explained_away
         return f"{claim_of_group(inquiry.group)} That covers both {both}{needless}."
     match inquiry.standing:
         case Standing.CONFOUNDED | Standing.POSSIBLE if inquiry.case:
@@ -61,12 +61,19 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
     case, points = inquiry.case, []
     if case and inquiry.standing in (Standing.CONFOUNDED, Standing.POSSIBLE):
         return explain_pair(result, case).points
-    points += _about_link(result, inquiry)
+    if inquiry.group:
+        return [
+            describe_test(inquiry.link),
+            "The tests and readings here take the two as a pair, and allow only for measured "
+            "columns. A cause of the whole group can leave them related in every such test.",
+            *_about_knowledge(result, inquiry),
+        ]
+    points += _about_link(inquiry)
     if case:
         points.append(" ".join([claim(case), *map(describe_shortfall, case.missing)]))
     elif inquiry.standing is Standing.JOINED and inquiry.link.outcome is Outcome.DEPENDENT:
         points.append(_about_witnesses(result, inquiry))
-    if inquiry.mark and not inquiry.is_explained_away:
+    if inquiry.mark:
         points.append(describe_mark(inquiry.mark))
     if len(inquiry.path) > 2:
         points.append(
@@ -137,7 +144,7 @@ def _joined_answer(result: Result, inquiry: Inquiry) -> str:
     return f"{names(inquiry.between)} are joined {how}, and {hiding}."
 
 
-def _about_link(result: Result, inquiry: Inquiry) -> list[str]:
+def _about_link(inquiry: Inquiry) -> list[str]:
     link, is_joined = inquiry.link, inquiry.standing is Standing.JOINED
     found = describe_test(link)
     if link.outcome is Outcome.TOO_LITTLE_DATA:
@@ -148,11 +155,8 @@ def _about_link(result: Result, inquiry: Inquiry) -> list[str]:
         return [
             f"{found} An arrow or a hidden cause between them would leave them related. {_WEAK}"
         ]
-    points = [
-        "They stay related whatever was held fixed, up to "
-        f"{counted(result.settings.h, 'variable')} or until the rows ran out. The nearest that "
-        f"they came to parting: {found}"
-    ]
+    nearest = "The nearest that they came to parting: " * (len(inquiry.tests) > 1)
+    points = [f"They stay related {describe_tries(inquiry.tests)}. {nearest}{found}"]
     if inquiry.standing is Standing.UNEXPLAINED:
         points.append(
             "The graph has no link because one was not worth its price in the score, or was not "

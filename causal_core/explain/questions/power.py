@@ -1,15 +1,20 @@
 """What planted hidden causes showed, in words."""
 
+from collections import Counter
+
 from causal_core.analysis.power import Power, Sight, Site
-from causal_core.model.phrases import counted, names
+from causal_core.model.evidence import LinkStatus
+from causal_core.model.phrases import counted, joined, names
 from causal_core.tables.columns.announce import FEW_CASES
 
 QUESTION = "Could we have seen one here?"
 SIGHTS = {
-    Sight.SEEN: "A hidden cause here would be found",
+    Sight.SEEN: "One this strong would be found",
     Sight.MISSED: "Missed with this many rows",
     Sight.BLIND: "Blind, however many rows",
     Sight.UNTRIED: "Not tried",
+    Sight.CLEARED: "Not a hidden cause alone",
+    Sight.CONFOUNDED: "A hidden cause was found",
 }
 
 
@@ -30,28 +35,56 @@ def power_answer(power: Power) -> str:
 
 
 def power_remarks(power: Power) -> list[str]:
-    blind = [site for site in power.sites if site.sight is Sight.BLIND]
-    remarks = []
-    if any(site.without_witness for site in blind):
+    exposed = [site for site in power.sites if site.status is LinkStatus.EXPOSED]
+    remarks = [_at_exposed(exposed)] if exposed else []
+    if not _has_links(power):
         remarks.append(
-            f"At {len(blind)} of {counted(len(power.sites), 'link')} we are blind with any number "
-            "of rows, as the graph stands. A hidden cause can be told from an arrow only if each "
-            "of the two columns has a measured cause of its own. Measuring one more cause would "
-            "help there, and so may saying what comes first."
+            "The graph has no links, so causes were planted behind pairs of unrelated columns. A "
+            "strong one would have shown as a link, though not as a hidden cause."
+        )
+    if any(site.standing is Sight.BLIND and site.without_witness for site in exposed):
+        remarks.append(
+            "We are blind where one of the two columns has no measured cause of its own: a hidden "
+            "cause then looks like an arrow. Measuring one more cause would help there, and so may "
+            "saying what comes first."
         )
         if power.own_rows < FEW_CASES["tables"]:
             remarks.append(
                 "A table this small hides weak arrows, so more rows may show such causes."
             )
-    if 2 * power.found < power.planted:
-        remarks.append("So finding none behind a pair of columns says little about this table.")
-    else:
-        remarks.append("So one this strong would probably be found. Weaker ones are missed more.")
+    if _has_links(power):
+        remarks.append(_conclusion(power, exposed))
+    place = "took the place of one link, " * _has_links(power)
     remarks.append(
-        "Each planted cause took the place of one link, was present in half of the cases, and "
-        f"multiplied the odds of a high value in both columns by {power.odds_ratio:g}."
+        f"Each planted cause {place}was present in half of the cases, and multiplied the odds of a "
+        f"high value in both columns by {power.odds_ratio:g}."
     )
     return remarks
+
+
+def _has_links(power: Power) -> bool:
+    return any(site.status is not LinkStatus.UNLINKED for site in power.sites)
+
+
+def _at_exposed(sites: list[Site]) -> str:
+    """It divides the very links that the result says could hide a confounder."""
+    tally = Counter(site.standing for site in sites)
+    phrases = {
+        Sight.BLIND: "we are blind at {} with any number of rows",
+        Sight.MISSED: "one this strong was mostly missed at {}",
+        Sight.SEEN: "one this strong would be found at {}",
+        Sight.UNTRIED: "none was planted at {}",
+    }
+    parts = [phrase.format(tally[sight]) for sight, phrase in phrases.items() if tally[sight]]
+    return f"Of the {counted(len(sites), 'link')} that could hide a confounder, {joined(parts)}."
+
+
+def _conclusion(power: Power, exposed: list[Site]) -> str:
+    if 2 * power.found < power.planted:
+        return "So finding none behind a pair of columns says little about this table."
+    if all(site.sight is Sight.SEEN for site in exposed):
+        return "So one this strong would probably be found. Weaker ones are missed more."
+    return "So one this strong would often be found, but not at every link that could hide one."
 
 
 def power_sentences(power: Power) -> list[str]:
@@ -59,9 +92,13 @@ def power_sentences(power: Power) -> list[str]:
 
 
 def describe_site(site: Site) -> str:
-    if site.sight is Sight.UNTRIED:
+    if site.standing is Sight.CONFOUNDED:
+        return "The result already has a hidden cause here."
+    if site.standing is Sight.CLEARED:
+        return "A test shows that a hidden cause alone would not explain this link."
+    if site.standing is Sight.UNTRIED:
         return "No hidden cause was planted here."
-    if site.sight is not Sight.BLIND:
+    if site.standing is not Sight.BLIND:
         return f"{site.found} of {site.planted} planted here found."
     if site.required:
         return "You require this arrow, so no hidden cause can take its place."
@@ -70,9 +107,10 @@ def describe_site(site: Site) -> str:
 
 
 def site_rows(power: Power) -> list[dict[str, str]]:
-    ordered = sorted(power.sites, key=lambda site: list(Sight).index(site.sight))
+    ordered = sorted(power.sites, key=lambda site: list(Sight).index(site.standing))
+    pair = "Link" if _has_links(power) else "Pair"
     return [
-        {"Link": " – ".join(s.between), "Verdict": SIGHTS[s.sight], "Why": describe_site(s)}
+        {pair: " – ".join(s.between), "Standing": SIGHTS[s.standing], "Why": describe_site(s)}
         for s in ordered
     ]
 
@@ -90,7 +128,7 @@ def _rows_it_would_take(power: Power) -> str:
     open_sites = sum(site.is_open for site in power.sites)
     where = ""
     if open_sites < len(power.sites):
-        where = f" at the {counted(open_sites, 'link')} where one can show at all"
+        where = " of those planted where one can show at all"
     if power.rows_needed == power.rows:
         return f"that many rows are enough to find at least half{where}"
     if power.rows_needed:

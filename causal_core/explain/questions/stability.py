@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from causal_core.analysis.stability import FRAGILE, STEADY, Stability, Tally
+from causal_core.analysis.stability import FEWEST_TO_JUDGE, FRAGILE, STEADY, Stability, Tally
 from causal_core.explain.plain import document, section, table, wrap
 from causal_core.model.phrases import counted, joined, names, pair, quoted
 
@@ -17,7 +17,8 @@ def headline(stability: Stability) -> str:
     found = [tally for tally in hidden_causes(stability) if tally.in_result]
     if not found:
         silent = sum(not run.supported and not run.groups for run in stability.runs)
-        return f"No hidden cause was supported in the table, nor in {silent} of {runs}."
+        but = f"nor in {silent}" if silent else f"but one was in {len(stability.runs):,}"
+        return f"No hidden cause was supported in the table, {but} of {runs}."
     parts = [f"{_named(t)} came back in {t.count} ({verdict(t)})" for t in found[:_MOST_NAMED]]
     rest = " The others are below." if len(found) > _MOST_NAMED else ""
     return f"Out of {runs}, {joined(parts)}.{rest}"
@@ -26,16 +27,10 @@ def headline(stability: Stability) -> str:
 def remarks(stability: Stability) -> list[str]:
     if not stability.runs:
         return []
-    edges = [tally for tally in stability.edges if tally.in_result]
-    steady = [tally for tally in edges if tally.frequency >= STEADY]
-    turning = sum(tally.alike < STEADY * tally.count for tally in steady)
-    turned = f", though {turning:,} of those often changed direction" if turning else ""
-    points = [
-        f"Of the final graph's {counted(len(edges), 'link')}, {len(steady):,} came back in at "
-        f"least {STEADY:.0%} of the resamples{turned}."
-    ]
+    points = _about_links(stability)
     points += [
-        f"Supported in {tally.count} resamples, but not in the whole table: {_named(tally)}."
+        f"Supported in {counted(tally.count, 'resample')}, but not in the whole table: "
+        f"{_named(tally)}."
         for tally in hidden_causes(stability)
         if not tally.in_result and tally.frequency >= FRAGILE
     ]
@@ -50,11 +45,30 @@ def remarks(stability: Stability) -> list[str]:
     ]
 
 
+def _about_links(stability: Stability) -> list[str]:
+    if len(stability.runs) < FEWEST_TO_JUDGE:
+        return [
+            f"It takes {FEWEST_TO_JUDGE} resamples or more to call a finding steady or fragile."
+        ]
+    if not (edges := [tally for tally in stability.edges if tally.in_result]):
+        return []
+    steady = [tally for tally in edges if tally.frequency >= STEADY]
+    turning = sum(tally.alike < STEADY * tally.count for tally in steady)
+    turned = f", though {turning:,} of those often changed direction" if turning else ""
+    others = " other" * bool(stability.result.supported)
+    return [
+        f"Of the final graph's {len(edges):,}{others} link{'s' * (len(edges) > 1)}, "
+        f"{len(steady):,} came back in at least {STEADY:.0%} of the resamples{turned}."
+    ]
+
+
 def hidden_causes(stability: Stability) -> list[Tally]:
     return sorted(stability.groups + stability.confounders, key=lambda tally: -tally.count)
 
 
 def verdict(tally: Tally) -> str:
+    if tally.runs < FEWEST_TO_JUDGE:
+        return "too few resamples to judge"
     if tally.frequency >= STEADY:
         return "steady"
     return "fragile" if tally.frequency < FRAGILE else "unsteady"

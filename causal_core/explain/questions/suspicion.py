@@ -19,7 +19,7 @@ from causal_core.explain.findings.groups import (
 from causal_core.explain.findings.pairs import describe_mark, describe_shortfall
 from causal_core.explain.findings.rivals import rival_cards
 from causal_core.explain.findings.sentences import describe_known_cause
-from causal_core.explain.findings.tests import describe_test
+from causal_core.explain.findings.tests import describe_test, describe_tries
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.explain.plain import document, section, table, wrap
 from causal_core.model.dataset import Dataset
@@ -129,7 +129,7 @@ def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
     if inquiry.link.outcome is not Outcome.DEPENDENT:
         case.points_against.append(link)
     else:
-        case.points_for.append(f"Nothing measured explains their link. The nearest try: {link}")
+        case.points_for.append(f"They stay related {describe_tries(inquiry.tests)}. {link}")
         case.points_for.extend(map(describe_witness, inquiry.witnesses))
     lacks = list(inquiry.case.missing) if inquiry.case else []
     unwitnessed = tuple(

@@ -1,5 +1,6 @@
 """The pieces of HTML that the app, the report and a notebook share. They hold no script."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
 from math import ceil
@@ -42,6 +43,12 @@ def described(page: str, descriptions: Mapping[str, str]) -> Markup:
     """`with_descriptions`, in the sentences of some HTML."""
     escaped = {str(escape(name)): str(escape(text)) for name, text in descriptions.items()}
     return Markup("\n".join(phrases.with_descriptions(line, escaped) for line in page.split("\n")))
+
+
+def shortened(picture: str, parts: Mapping[str, str]) -> Markup:
+    """`with_parts`, in the text of some HTML."""
+    escaped = {str(escape(name)): str(escape(part)) for name, part in parts.items()}
+    return Markup(re.sub(">[^<]+", lambda text: phrases.with_parts(text[0], escaped), picture))
 
 
 def stylesheet() -> Markup:

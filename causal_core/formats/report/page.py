@@ -1,6 +1,7 @@
 """The whole analysis as one HTML page that holds all it needs and runs no script."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from markupsafe import Markup
 
@@ -12,6 +13,7 @@ from causal_core.drawing.overlays import draw_sight
 from causal_core.drawing.result import draw_dag, draw_final
 from causal_core.explain.effects.estimate import title
 from causal_core.explain.findings.groups import class_sentences
+from causal_core.explain.findings.links import link_rows
 from causal_core.explain.glossary import SETTING_HELP
 from causal_core.explain.knowledge import describe_cost
 from causal_core.explain.questions import power
@@ -21,10 +23,12 @@ from causal_core.formats.report import markup, methods
 from causal_core.formats.report.group_plots import group_pictures
 from causal_core.formats.report.plots import curve_html, pair_pictures
 from causal_core.formats.report.question import question_html
+from causal_core.formats.report.summary import summarise
 from causal_core.formats.study import Study, release
 from causal_core.model.evidence import Confounder
 from causal_core.model.group import Group
 from causal_core.model.result import Result
+from causal_core.tables.columns.naming import differing_parts
 
 MOST_TRIANGLES = 60
 MOST_CURVES = 40
@@ -55,6 +59,10 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         release=release(),
         colours=PALETTES["light"],
         stylesheet=markup.stylesheet(),
+        summary=summarise(study),
+        plain_graph=markup.figure_html(draw_final(result, hidden_nodes=latent_nodes)),
+        short=partial(markup.shortened, parts=differing_parts(result.dataset.names)),
+        links=link_rows(result),
         final_graph=markup.figure_html(draw_final(result, hidden_nodes=latent_nodes, marks=True)),
         learnt_dag=markup.figure_html(draw_dag(result)),
         supported=[_pair_section(result, pair) for pair in result.supported],

@@ -4,13 +4,15 @@ import io
 import json
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from causal_core.formats.saved.consistency import check_consistent
 from causal_core.formats.saved.migrations import FORMAT, migrate
-from causal_core.formats.saved.schema import STUDY
+from causal_core.formats.saved.schema import STUDY, WORK
 from causal_core.formats.study import Study, as_study, release
+from causal_core.formats.work import Work
 from causal_core.model import limits
 from causal_core.model.errors import InputError, LimitError
 from causal_core.model.result import Result
@@ -28,21 +30,27 @@ _DAMAGE = (
 )
 
 
-def save_analysis(study: Study | Result, path: str | Path) -> None:
+def save_analysis(study: Work | Study | Result, path: str | Path) -> None:
     """Write the data, the choices, the knowledge, the settings and the result to one file.
 
     Raises `LimitError` for one too large to open again, and `OSError` if it cannot be written. A
     file that is already there is then left as it was.
     """
-    write_file(path, pack(as_study(study)))
+    write_file(path, pack(study if isinstance(study, Work) else as_study(study)))
 
 
 def open_analysis(path: str | Path) -> Study:
     """Read what `save_analysis` wrote. Nothing is recomputed, and nothing in the file is run.
 
-    Raises `InputError` for a file that is damaged, too large, or from a later release.
+    Raises `InputError` for a file that is damaged, too large, from a later release, or was saved
+    before any run.
     """
     return unpack(Path(path).name, read_file(path))
+
+
+def open_work(path: str | Path) -> Work:
+    """Like `open_analysis`, with the choices and settings as they stood, run or not."""
+    return unpack_work(Path(path).name, read_file(path))
 
 
 def is_saved_analysis(name: str, content: bytes) -> bool:
@@ -51,10 +59,15 @@ def is_saved_analysis(name: str, content: bytes) -> bool:
     return name.lower().endswith(SUFFIX) or content.startswith(MANIFEST.encode(), 30)
 
 
-def pack(study: Study) -> bytes:
-    """The same study always gives the same bytes. Raises `LimitError` if it could not be opened."""
-    blobs = _Blobs()
-    manifest = {"format": FORMAT, "written_by": release(), "study": STUDY.write(study, blobs)}
+def pack(saved: Work | Study) -> bytes:
+    """The same work always gives the same bytes. Raises `LimitError` if it could not be opened."""
+    blobs, study = _Blobs(), saved.study if isinstance(saved, Work) else saved
+    manifest: dict[str, Any] = {"format": FORMAT, "written_by": release()}
+    manifest["study"] = study and STUDY.write(study, blobs)
+    if isinstance(saved, Work):
+        if study and study.origin and study.origin.content == saved.origin.content:
+            saved = replace(saved, origin=replace(saved.origin, content=b""))  # once is enough
+        manifest["work"] = WORK.write(saved, blobs)
     members = {MANIFEST: json.dumps(manifest, ensure_ascii=False).encode(), **blobs.members}
     _check_sizes("this analysis", {name: len(content) for name, content in members.items()})
     packed = io.BytesIO()
@@ -66,6 +79,27 @@ def pack(study: Study) -> bytes:
 
 def unpack(name: str, content: bytes) -> Study:
     """Like `open_analysis`, for an upload. `name` is only for messages."""
+    if (study := _read(name, content)[0]) is None:
+        raise InputError(
+            f'"{name}" was saved before any run, so it holds no result. Open it in the app, or '
+            "with open_work."
+        )
+    return study
+
+
+def unpack_work(name: str, content: bytes) -> Work:
+    """Like `open_work`, for an upload."""
+    study, work = _read(name, content)
+    if work is None:
+        assert study is not None
+        return Work.of(study)
+    if study and not work.origin.content:
+        work = replace(work, origin=replace(work.origin, content=study.file.content))
+    return replace(work, study=study)
+
+
+def _read(name: str, content: bytes) -> tuple[Study | None, Work | None]:
+    """At least one of the two."""
     if not is_saved_analysis(name, content) and MANIFEST.encode() not in content:
         raise InputError(
             f'"{name}" is not a saved analysis. Choose a {SUFFIX} file that this program wrote.'
@@ -76,8 +110,10 @@ def unpack(name: str, content: bytes) -> Study:
             blobs = _Blobs(archive)
             manifest = json.loads(blobs.get(MANIFEST), parse_constant=_refuse_constant)
             _check_format(name, manifest)
-            study: Study = STUDY.read(migrate(manifest["study"], manifest["format"]), blobs)
-        check_consistent(study)
+            study, work = None, WORK.read(manifest["work"], blobs) if "work" in manifest else None
+            if work is None or manifest["study"] is not None:
+                study = STUDY.read(migrate(manifest["study"], manifest["format"]), blobs)
+                check_consistent(study)
     except (LimitError, _NewerFileError):
         raise
     except _DAMAGE as error:
@@ -85,7 +121,7 @@ def unpack(name: str, content: bytes) -> Study:
             f'"{name}" is damaged or cut short, so the analysis in it cannot be opened. '
             "Use another copy of the file, or run the analysis again from your table."
         ) from error
-    return study
+    return study, work
 
 
 class _NewerFileError(InputError):

@@ -100,6 +100,20 @@ def by_name(part: Codec) -> Codec:
     )
 
 
+def either(**kinds: tuple[type, Codec]) -> Codec:
+    """A value of one of several types, under the key that says which."""
+
+    def write(value: Any, blobs: Blobs) -> Any:
+        fitting = ((key, part) for key, (kind, part) in kinds.items() if isinstance(value, kind))
+        return {key: part.write(value, blobs) for key, part in fitting}
+
+    def read(saved: Any, blobs: Blobs) -> Any:
+        ((key, value),) = _expect(saved, dict).items()
+        return kinds[key][1].read(value, blobs)
+
+    return Codec(write, read)
+
+
 def record(build: Callable[..., Any], /, **parts: Codec) -> Codec:
     """A key that the file lacks takes the record's default, and an unknown one is passed over."""
 

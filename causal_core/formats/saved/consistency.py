@@ -1,39 +1,87 @@
 """Do the parts of a result belong together? Asked of one that was read from a file."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_core.analysis.inquiry import READINGS
+from causal_core.analysis.stability import Stability
+from causal_core.analysis.suspicion import PairSuspicion, Suspicion
 from causal_core.effects.appraisal import Appraisal, Probe, Showing
 from causal_core.formats.study import Study
 from causal_core.model import limits
+from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import IndependenceTest, Witness
-from causal_core.model.graph import unordered
+from causal_core.model.group import Group
 from causal_core.model.result import Result
 
 
 def check_consistent(study: Study) -> None:
     """Raise `ValueError` for a name that is no column, or an index that points at nothing."""
     result = study.result
+    _check_result(result)
+    if study.power:
+        sites = {site.between for site in study.power.sites}
+        links = result.links.keys() or pairwise(result.dataset.names)
+        _require(sites == set(links), "the power is of another graph")
+    for appraisal in study.questions:
+        _check_appraisal(appraisal)
+    if study.stability:
+        _check_stability(study.stability)
+    for hiding in study.hidings:
+        _check_result(hiding.after)
+        names = sorted([*hiding.hidden, *hiding.after.dataset.names])
+        _require(names == sorted(result.dataset.names), "other columns were hidden")
+    for suspicion in study.suspicions:
+        _check_suspicion(result, suspicion)
+
+
+def _check_stability(stability: Stability) -> None:
+    numbers = stability.numbers
+    _require(0 < stability.share < 1, "a share is out of bounds")
+    _require(len(set(numbers)) == len(numbers) == len(stability.runs), "a run has no number")
+    for run in stability.runs:
+        ends = [(a, b) for a, _, b in run.links]
+        listed = (*run.supported, *run.possible, *run.groups, *run.possible_groups, *ends)
+        _check_names(stability.result, listed)
+
+
+def _check_suspicion(result: Result, suspicion: Suspicion) -> None:
+    if isinstance(suspicion, PairSuspicion):
+        own = suspicion.inquiry
+        readings = tuple(rival.name for rival in own.rivals)
+        _require(readings == READINGS, "a reading is missing")
+        tests = [*own.tests, own.link, *(t for witness in own.witnesses for t in witness.tests)]
+        _check_names(result, [own.between, own.path, *own.parents])
+        groups = [own.group]
+    else:
+        tests, groups = list(suspicion.group.tests), [suspicion.group, suspicion.found]
+    _check_names(result, ((test.x, test.y, *test.given) for test in tests))
+    for group in filter(None, groups):
+        _check_names(result, [group.columns, *group.explained])
+        _check_group(result.dataset, group)
+
+
+def _check_names(result: Result, sets: Iterable[tuple[str, ...]]) -> None:
+    names = set(result.dataset.names)
+    for mentioned in sets:
+        _require(len(names.intersection(mentioned)) == len(mentioned), "a name is no column")
+
+
+def _check_result(result: Result) -> None:
     names = result.dataset.names
     dags = [result.dag, *([result.unconstrained] if result.unconstrained else [])]
     graphs = [result.cpdag, result.rewired, *(dag.graph for dag in dags)]
     _require(all(graph.nodes == names for graph in graphs), "a graph is of other columns")
-    for mentioned in _sets_of_names(result):
-        _require(len(set(mentioned) & set(names)) == len(mentioned), "a name is no column")
+    _check_names(result, _sets_of_names(result))
     supported = tuple(sorted(pair.between for pair in result.supported))
     _require(supported == result.cpdag.bidirected, "the ↔ are not those of the confounders")
     marked = {mark.edge for mark in result.edge_marks}
     _require(marked <= {*result.cpdag.directed, *result.cpdag.undirected}, "a mark has no edge")
-    if study.power:
-        links = (*result.cpdag.directed, *result.cpdag.undirected, *result.cpdag.bidirected)
-        sites = {site.between for site in study.power.sites}
-        _require(sites == {unordered(*link) for link in links}, "the power is of another graph")
     _check_arrays(result)
-    for appraisal in study.questions:
-        _check_appraisal(appraisal)
 
 
 def _check_appraisal(appraisal: Appraisal) -> None:
@@ -83,19 +131,24 @@ def _check_arrays(result: Result) -> None:
     fits = all(own is None or len(own) > source.positions.max() for own in labels)
     _require(fits and (labels[0] is None or labels[0].ndim == 1), "a row has no label")
     for group in result.all_groups:
-        _check_indices(group.classes, rows, limits.MAX_LEVELS)
-        _check_indices(group.classes_in(dataset), lines, limits.MAX_LEVELS)
-        size = len(group.columns)
-        shapes = (
-            (group.scores, (rows,)),
-            (group.line_scores, (lines,)),
-            (group.loadings, (size,)),
-            (group.correlations, (size, size)),
-        )
-        for own, shape in shapes:
-            fits = own is None or (own.shape == shape and bool(np.isfinite(own).all()))
-            _require(fits, "scores are missing")
-        _require(len(group.columns) > 1 and bool(group.readings), "a group is empty")
+        _check_group(dataset, group)
+
+
+def _check_group(dataset: Dataset, group: Group) -> None:
+    rows, lines = len(dataset.counts), len(dataset.source.distinct)
+    _check_indices(group.classes, rows, limits.MAX_LEVELS)
+    _check_indices(group.classes_in(dataset), lines, limits.MAX_LEVELS)
+    size = len(group.columns)
+    shapes = (
+        (group.scores, (rows,)),
+        (group.line_scores, (lines,)),
+        (group.loadings, (size,)),
+        (group.correlations, (size, size)),
+    )
+    for own, shape in shapes:
+        fits = own is None or (own.shape == shape and bool(np.isfinite(own).all()))
+        _require(fits, "scores are missing")
+    _require(len(group.columns) > 1 and bool(group.readings), "a group is empty")
 
 
 def _check_indices(array: NDArray[np.integer], length: int, bound: int) -> None:

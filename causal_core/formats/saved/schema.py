@@ -3,7 +3,12 @@
 A new key needs a default in its record. Any other change needs a step in `migrations.py`.
 """
 
-from causal_core.analysis import power
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from causal_core.analysis import inquiry, power, stability, suspicion
+from causal_core.analysis.hiding import Hiding
 from causal_core.effects import appraisal
 from causal_core.effects.question import Question
 from causal_core.formats.saved.codecs import (
@@ -15,6 +20,7 @@ from causal_core.formats.saved.codecs import (
     WHOLE,
     array,
     by_name,
+    either,
     many,
     one_of,
     optional,
@@ -22,6 +28,7 @@ from causal_core.formats.saved.codecs import (
     record,
 )  # fmt: skip
 from causal_core.formats.study import Origin, Study
+from causal_core.formats.work import Setup, Work
 from causal_core.model import dataset, evidence, graph, group
 from causal_core.model.knowledge import Knowledge
 from causal_core.model.notice import Notice
@@ -30,6 +37,23 @@ from causal_core.model.sampling import Sampling
 from causal_core.model.settings import Settings
 from causal_core.model.source import RowLabels
 from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
+
+
+def _about_the_result(build: Any) -> Any:
+    """A record that holds its study's result, which is written only once. `_study` finishes it."""
+    return lambda **fields: partial(build, **fields)
+
+
+def _study(result: Result, stability: Any = None, hidings: Any = (), **rest: Any) -> Study:
+    study = Study(result, stability=stability and stability(result), **rest)
+    if power := study.power:
+        sites = (
+            replace(site, status=result.links.get(site.between, evidence.LinkStatus.UNLINKED))
+            for site in power.sites
+        )
+        study = study.with_power(replace(power, sites=tuple(sites)))
+    return replace(study, hidings=tuple(hiding(result) for hiding in hidings))
+
 
 # A record reads as one paragraph here, where the formatter would give each key a line.
 # fmt: off
@@ -129,16 +153,17 @@ GROUP = record(
     line_classes=optional(INTEGERS), line_scores=optional(FLOATS), correlations=optional(FLOATS),
     loadings=optional(FLOATS),
 )
+KNOWN_CAUSE = record(
+    evidence.KnownCause, column=TEXT, kind=one_of(["date", "cluster"]), links=EDGES,
+)
 RESULT = record(
     Result, dataset=DATASET, settings=SETTINGS, dag=DAG, triangles=many(TRIANGLE),
     confounders=many(CONFOUNDER), rewired=GRAPH, cpdag=GRAPH, rejected=many(CONFOUNDER),
     edge_marks=many(EDGE_MARK), groups=many(GROUP), unconstrained=optional(DAG), warnings=NOTICES,
-    known_causes=many(
-        record(evidence.KnownCause, column=TEXT, kind=one_of(["date", "cluster"]), links=EDGES)
-    ),
-    possible_groups=many(GROUP),
+    known_causes=many(KNOWN_CAUSE), possible_groups=many(GROUP),
 )
 
+# Without `status`, which follows from the result.
 SITE = record(
     power.Site, between=EDGE, without_witness=NAMES, required=FLAG, planted=WHOLE, found=WHOLE,
 )
@@ -195,8 +220,43 @@ APPRAISAL = record(
     choices=optional(CHOICES), settings=SETTINGS, stand_ins=many(STAND_IN),
 )
 
+FINDINGS = record(
+    stability.Findings, supported=EDGES, possible=EDGES, links=many(NAMES), groups=many(NAMES),
+    possible_groups=many(NAMES),
+)
+STABILITY = record(
+    _about_the_result(stability.Stability), asked=WHOLE, share=NUMBER, runs=many(FINDINGS),
+    numbers=many(WHOLE),
+)
+HIDING = record(_about_the_result(Hiding), after=RESULT, hidden=NAMES)
+RIVAL = record(
+    inquiry.Rival, name=TEXT, behind=AMOUNT, witness=optional(WITNESS), test=optional(TEST),
+)
+INQUIRY = record(
+    inquiry.Inquiry, between=EDGE, standing=one_of(inquiry.Standing), tests=many(TEST), link=TEST,
+    witnesses=many(WITNESS), rivals=many(RIVAL), parents=pair(NAMES, NAMES),
+    case=optional(CONFOUNDER), mark=optional(EDGE_MARK), group=optional(GROUP), path=NAMES,
+    known_cause=optional(KNOWN_CAUSE),
+)
+SUSPICION = either(
+    pair=(suspicion.PairSuspicion, record(suspicion.PairSuspicion, inquiry=INQUIRY)),
+    group=(
+        suspicion.GroupSuspicion,
+        record(
+            suspicion.GroupSuspicion, group=GROUP, margin=NUMBER, strays=NAMES,
+            found=optional(GROUP),
+        ),
+    ),
+)
+
 STUDY = record(
-    Study, result=RESULT, origin=optional(ORIGIN), power=optional(POWER),
-    questions=many(APPRAISAL),
+    _study, result=RESULT, origin=optional(ORIGIN), power=optional(POWER),
+    questions=many(APPRAISAL), stability=optional(STABILITY), hidings=many(HIDING),
+    suspicions=many(SUSPICION), reference=TEXT,
+)
+# Without `study`, which stands beside it in the file.
+WORK = record(
+    Work, origin=ORIGIN, settings=SETTINGS, question=optional(QUESTION), example=TEXT,
+    history=many(record(Setup, options=READ_OPTIONS, choices=CHOICES, settings=SETTINGS)),
 )
 # fmt: on

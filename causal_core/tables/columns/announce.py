@@ -19,6 +19,19 @@ from causal_core.tables.text import listing, quoted
 
 FEWEST_CASES = 50
 # With fewer cases than this, a model finds few of the hidden causes of pairs that are there.
+# The codes of the notices that stand beside an answer. The others are routine steps.
+BEARING_ON_THE_ANSWER = (
+    "ambiguous",
+    "missing",
+    "missing-together",
+    "row-order",
+    "small-table",
+    "clustered",
+    "derived",
+    "weights",
+    "gap-values",
+    "empty-band",
+)
 FEW_CASES = {"tables": 2_000, "additive": 500}
 _CROWDED_LEVELS = 30
 _MOST_EXAMPLES = 5
@@ -196,6 +209,13 @@ def _cuts(coding: Coding) -> str:
     return f"at {', '.join(map(show, coding.cuts))}" if coding.cuts else ""
 
 
+def _empty_bands(coding: Coding) -> str:
+    if not coding.is_cut_by_choice:
+        return ""
+    empty = [band for band, cases in zip(coding.levels, coding.cases, strict=False) if not cases]
+    return f"has none in {listing(empty, 4)}" if empty else ""
+
+
 def _merged(coding: Coding) -> str:
     return f"had {len(coding.merged):,}" if coding.merged else ""
 
@@ -251,6 +271,7 @@ def _crowded(coding: Coding) -> str:
 
 _RECODINGS = (
     ("binned", _cuts, "Measurements were cut into bands", "The cut points can be changed."),
+    ("empty-band", _empty_bands, "Some bands hold no rows", "Move or remove a cut point."),
     ("merged", _merged, f"Rare levels were merged into {OTHER_LEVEL}", ""),
     ("spelling", _respelt, "Spellings that differ only in case or form were read as one", ""),
     ("not-a-number", _unread, "Text among measurements was read as missing", ""),

@@ -1,13 +1,18 @@
 """Short names, so that a column named by a whole question still fits in a drawing."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from textwrap import wrap
 
 from causal_core.model.errors import InputError
 from causal_core.tables.text import quoted, tidy
 
 LONGEST = 24
+_SHARED = 12  # letters at the start that make long names one battery
+_WORD = re.compile(r"[^\W\d_]{3}")  # without one, a part such as "1" says too little by itself
+_PIECE = re.compile(r"[^\W_]+|.", re.DOTALL)
+_EDGES = " \t\n_-–—:;,.?!/|[]"
 
 _MARKUP = re.compile(r"</?(br|p|b|i|u|em|strong|span|div)\b[^<>]*>", re.IGNORECASE)
 _OPENING = re.compile(
@@ -31,9 +36,10 @@ def short_names(
                 f"Two columns would be drawn as {quoted(chosen[name])}. Choose another short name."
             )
         taken.add(short.setdefault(name, chosen[name]))
-    starts = Counter(_start(_gist(texts[name])) for name in long)
-    for name in long:
-        gist = _gist(texts[name])
+    parts = differing_parts(texts[name] for name in long)
+    gists = {name: parts.get(texts[name]) or _gist(texts[name]) for name in long}
+    starts = Counter(map(_start, gists.values()))
+    for name, gist in gists.items():
         stem = label = _start(gist) if starts[_start(gist)] == 1 else _both_ends(gist)
         number = 1
         while label in taken:
@@ -41,6 +47,47 @@ def short_names(
             label = f"{stem} ({number})"
         taken.add(short.setdefault(name, label))
     return short
+
+
+def differing_parts(texts: Iterable[str]) -> dict[str, str]:
+    """For the long texts that share an opening, as a grid's questions do: the part that differs."""
+    parts = _without_openings({text: tidy(_MARKUP.sub(" ", text)) for text in sorted(set(texts))})
+    uses = Counter(part for _, part in parts.values())
+    shown = {
+        # Two grids may ask of the same things, so such a part keeps the start of its own opening.
+        text: f"…{part}" if uses[part] == 1 and _WORD.search(part) else f"{hint}…{part}"
+        for text, (hint, part) in parts.items()
+    }
+    uses = Counter(shown.values())
+    return {text: own for text, own in shown.items() if uses[own] == 1}
+
+
+def _without_openings(rests: Mapping[str, str]) -> dict[str, tuple[str, str]]:
+    """For each text in a battery: the start of the battery's opening, and the text's own part."""
+    batteries: dict[str, dict[str, list[str]]] = defaultdict(dict)
+    for text, rest in rests.items():
+        if len(rest) > LONGEST:
+            batteries[rest[:_SHARED]][text] = _PIECE.findall(rest)
+    found: dict[str, tuple[str, str]] = {}
+    for battery in (own for own in batteries.values() if len(own) > 1):
+        pieces = list(battery.values())
+        start, end = _common(pieces), _common([own[::-1] for own in pieces])
+        opening = "".join(pieces[0][:start])
+        if len(opening.strip(_EDGES)) < _SHARED // 2:
+            continue
+        hint = wrap(_gist(opening).replace("_", " "), _SHARED + 4)[0].strip(_EDGES)
+        parts = {
+            t: "".join(own[start : len(own) - end]).strip(_EDGES) for t, own in battery.items()
+        }
+        found |= {text: (hint, part) for text, part in parts.items() if part}
+        found |= _without_openings(parts)
+    return found
+
+
+def _common(lists: Sequence[Sequence[str]]) -> int:
+    """How many items all have in common at their start."""
+    alike = [len(set(items)) == 1 for items in zip(*lists, strict=False)]
+    return [*alike, False].index(False)
 
 
 def _gist(name: str) -> str:
@@ -53,5 +100,5 @@ def _start(text: str) -> str:
 
 
 def _both_ends(text: str) -> str:
-    """For questions of one battery, which differ only at the end."""
+    """For texts that would otherwise look the same."""
     return text if len(text) <= LONGEST else f"{text[:8].rstrip()}…{text[9 - LONGEST :].lstrip()}"

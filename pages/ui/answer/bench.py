@@ -45,6 +45,7 @@ def show_bench(result: Result, start: Edge) -> None:
         "Z: the variables to hold fixed",
         [name for name in result.dataset.names if name not in ends],
         format_func=text.column_titles(),
+        wrap=True,
         key=f"bench-given-{result.dataset.fingerprint}",
         persist_state="session",
         placeholder="None",

@@ -2,35 +2,24 @@
 
 from collections.abc import Iterable
 
-import pandas as pd
 import streamlit as st
 
 from causal_core.drawing.result import confounder_key, group_key, triangle_key
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.groups import title_of_group
 from causal_core.explain.findings.tests import KEYS, evidence_rows
+from causal_core.explain.next_steps import next_steps
+from causal_core.formats.study import Study
 from causal_core.model.evidence import Confounder, Grade, IndependenceTest
 from causal_core.model.group import Group
 from causal_core.model.phrases import counted, pair
 from causal_core.model.result import Result
+from causal_core.tables.columns.announce import BEARING_ON_THE_ANSWER
 from pages.ui.answer import groups, power
 from pages.ui.answer.pair import show_case
 from pages.ui.shell import navigation
 from pages.ui.table import blocks
-from pages.ui.widgets import selection, text
-
-MOST_ROWS_IN_FULL = 24
-_ALWAYS_SHOWN = (
-    "ambiguous",
-    "missing",
-    "missing-together",
-    "row-order",
-    "small-table",
-    "clustered",
-    "derived",
-    "weights",
-    "gap-values",
-)
+from pages.ui.widgets import downloads, selection, text
 
 
 def show_answer(result: Result) -> None:
@@ -39,7 +28,18 @@ def show_answer(result: Result) -> None:
             st.info(text.safe(sentences.answer(result)), icon=":material/search_off:")
         else:
             st.success(text.safe(sentences.answer(result)), icon=":material/hub:")
-    text.caption(sentences.describe_model(result.dataset))
+
+
+def show_next_steps(study: Study, here: str = "") -> None:
+    steps = next_steps(study.result, is_resampled=study.stability is not None, here=here)
+    *places, report = st.columns([*[3] * len(steps), 2.4], vertical_alignment="center")
+    for place, step in zip(places, steps, strict=True):
+        with place.container(border=True, gap=None, height="stretch"):
+            navigation.link(step.page, f"**{step.title}**")
+            st.caption(step.reason)
+    with report.container(gap="xsmall"):
+        downloads.offer_export(study, "html", label="Download the report")
+        navigation.link("export", "Save, or export")
 
 
 def show_none_found(result: Result) -> None:
@@ -53,7 +53,7 @@ def show_none_found(result: Result) -> None:
 
 def show_direction_caveat(result: Result) -> None:
     """Goes beside any graph that was learnt without the user's knowledge."""
-    if result.settings.knowledge.is_about_arrows:
+    if result.settings.knowledge.is_about_arrows or not result.dag.edges:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(sentences.DIRECTIONS_ARE_GUESSES, width="content")
@@ -62,7 +62,9 @@ def show_direction_caveat(result: Result) -> None:
 
 def show_analysis_warnings(result: Result) -> None:
     """What bears on the answer in the open, and routine steps of preparation on demand."""
-    routine = [notice for notice in result.dataset.notices if notice.code not in _ALWAYS_SHOWN]
+    routine = [
+        notice for notice in result.dataset.notices if notice.code not in BEARING_ON_THE_ANSWER
+    ]
     for notice in result.warnings:
         if notice not in routine:
             text.warnings([notice])
@@ -76,9 +78,9 @@ def show_analysis_warnings(result: Result) -> None:
 def list_findings(result: Result) -> dict[str, Confounder | Group]:
     """By the key that a click on the graph reports: supported pairs, groups, possible pairs."""
     return {
-        **{confounder_key(result, found): found for found in result.supported},
-        **{group_key(position): group for position, group in enumerate(result.all_groups)},
-        **{confounder_key(result, found): found for found in result.possible},
+        **{confounder_key(found): found for found in result.supported},
+        **{group_key(group): group for group in result.all_groups},
+        **{confounder_key(found): found for found in result.possible},
     }
 
 
@@ -98,11 +100,7 @@ def show_finding(result: Result, finding: Confounder | Group) -> None:
 
 
 def show_tests(tests: Iterable[IndependenceTest], alpha: float) -> None:
-    rows = pd.DataFrame(evidence_rows(tests, alpha))
-    if len(rows) > MOST_ROWS_IN_FULL:
-        st.dataframe(rows, hide_index=True)
-    elif len(rows):
-        st.table(rows.map(text.safe), border="horizontal", hide_index=True)
+    text.table(evidence_rows(tests, alpha))
 
 
 def _show_confounder(result: Result, confounder: Confounder) -> None:
@@ -120,7 +118,7 @@ def _offer_triangle(result: Result, confounder: Confounder) -> None:
     if triangle and st.button(
         "Open its triangle", icon=":material/change_history:", type="tertiary"
     ):
-        st.session_state[selection.TRIANGLE] = triangle_key(result, triangle)
+        st.session_state[selection.TRIANGLE] = triangle_key(triangle)
         navigation.go_to("triangles")
 
 

@@ -109,5 +109,4 @@ def _offer_name(group: Group, key: str) -> None:
 
 
 def _is_of_another_table() -> bool:
-    space = workspace()
-    return space.result_data is None or not space.result_data.is_same_table(space.data)
+    return not workspace().is_read_as_for_result

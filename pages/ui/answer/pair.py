@@ -4,7 +4,7 @@ import streamlit as st
 
 from causal_core.analysis.inquiry import Inquiry
 from causal_core.explain.findings.pairs import PairCase, explain_pair
-from causal_core.formats.report.markup import described, rivals_html, stylesheet
+from causal_core.formats.report.markup import described, rivals_html, shortened, stylesheet
 from causal_core.formats.report.plots import pair_pictures
 from causal_core.model.evidence import Confounder, Grade
 from causal_core.model.result import Result
@@ -37,4 +37,5 @@ def show_rivals(inquiry: Inquiry) -> None:
 
 
 def show_markup(markup: str) -> None:
-    st.html(f"<div><style>{stylesheet()}</style>{described(markup, text.descriptions())}</div>")
+    shown = described(shortened(markup, text.parts()), text.descriptions())
+    st.html(f"<div><style>{stylesheet()}</style>{shown}</div>")

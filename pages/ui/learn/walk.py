@@ -9,9 +9,9 @@ from causal_core.explain.findings import sentences, tests
 from causal_core.explain.findings.tests import describe_test
 from causal_core.explain.findings.triangles import VERDICT_TITLES, describe_triangle
 from causal_core.model.phrases import counted, quoted, score
-from causal_core.teaching import lessons
+from causal_core.teaching import lessons, narration
 from causal_core.teaching.playground import compare_with_truth
-from causal_core.teaching.walkthrough import STORY, A, B, Walk, walk_through
+from causal_core.teaching.walkthrough import STORY, Walk, walk_through
 from pages.ui.answer import findings
 from pages.ui.learn.worlds import ROW_STEPS, STRENGTH_STEPS
 from pages.ui.shell import jobs, navigation
@@ -73,9 +73,8 @@ def _live_walk() -> Walk | None:
 
 def _hidden_cause(walk: Walk) -> Drawing:
     data = walk.trial.result.dataset
+    text.write("We made this world up, so we know its truth.", narration.the_truth(walk))
     st.markdown(
-        "We made this world up, so we know its truth. **Stress** raises blood pressure and spoils "
-        "sleep, but neither of those two affects the other.\n\n"
         f"We draw {data.rows:,} people from it and throw the stress column away. The algorithm "
         "gets only this table. Can it tell that something is missing?"
     )
@@ -94,60 +93,32 @@ def _learning(walk: Walk) -> Drawing:
         f"The winner has {counted(len(dag.edges), 'arrow')} and a BIC of {score(dag.bic)}.",
         sentences.describe_dag(dag),
     )
-    if dag.graph.is_adjacent(A, B):
-        st.markdown(
-            "Hypertension and poor sleep go together, and this graph has no hidden causes to say "
-            "so with. It can only use an arrow, which is false. Anyone who stopped here would "
-            "conclude that one causes the other."
-        )
-    else:
-        st.info("In this table stress is too weak to tie hypertension to poor sleep at all.")
-    st.caption("Some true arrows may point the wrong way. The last step deals with that.")
+    text.write(narration.first_arrow(walk))
+    st.caption("Some true arrows may point the wrong way. The last step keeps fewer directions.")
     return lessons.draw_learnt(walk)
 
 
 def _triangle(walk: Walk) -> Drawing:
-    st.markdown(
-        "One false arrow leads to another. Take people with hypertension: if they are not "
-        "overweight, stress is the likelier reason, and so they sleep worse. *Once that is "
-        "known*, weight says something about sleep. The graph needs a second false arrow to "
-        "express that, and it closes a **triangle**."
-    )
-    if walk.triangle is None:
-        st.info(
-            "In this table that second arrow was not worth its price, so the triangle is missing "
-            "and the paper's rules have nothing to work on. Raise the number of people or the "
-            "strength. The refined method exists for this reason: it does not wait for a triangle."
-        )
-    else:
-        count = counted(len(walk.trial.result.triangles), "triangle")
-        st.markdown(
-            f"**Line 2** lists the triangles; this graph has {count}. Real causes form triangles "
-            "too, so each one has to be tested."
-        )
+    for paragraph in narration.second_arrow(walk):
+        text.write(paragraph)
     return lessons.draw_learnt(walk, triangle=True)
 
 
 def _search(walk: Walk) -> Drawing:
-    c, a, b = map(quoted, walk.roles)
-    settings = walk.trial.result.settings
-    text.write(
-        f"Is the link between {c} and {b} real? Algorithm 2 tries to explain it away by comparing",
-        f"people who are alike in other ways. It may not use the third corner, {a}. It stops when",
-        f"p is above α = {settings.alpha:g}, or when h = {settings.h} variables are held fixed.",
-    )
+    text.write(narration.the_search(walk))
     for number, turn in enumerate(walk.rounds, 1):
         task = "try each variable, and keep the one on top" if turn.tried else "hold nothing fixed"
         st.markdown(f"**Round {number}:** {task}.")
-        st.table(lessons.round_rows(turn), border="horizontal", hide_index=True)
+        text.table(lessons.round_rows(turn))
     st.markdown(f"**{text.safe(describe_test(walk.rounds[-1].kept))}**")
     st.caption(tests.KEYS["tables"])
     return lessons.draw_search(walk)
 
 
 def _verdict(walk: Walk) -> Drawing:
+    settings = walk.trial.result.settings
     if walk.reconnects is None:
-        st.markdown("No set explained the link away in this table, so it has to count as real.")
+        text.write(narration.no_separator(walk))
     else:
         text.write(
             f"Now hold {quoted(walk.roles[1])} fixed as well. If it passed an effect along, that",
@@ -155,17 +126,17 @@ def _verdict(walk: Walk) -> Drawing:
         )
         st.markdown(f"**{text.safe(describe_test(walk.reconnects))}**")
     if walk.triangle is None:
-        st.markdown("Without a triangle, **lines 5 to 9** have nothing to judge.")
+        st.markdown("Without that triangle, **lines 5 to 9** have nothing to judge here.")
     else:
         st.markdown(
-            "**Lines 5 to 9** also ask that the other two sides stay linked whatever is held "
-            "fixed, and that the far end has a cause of its own."
+            "**Lines 5 to 9** also ask that the other two sides stay linked in every test."
+            + " The far end needs a cause of its own too." * settings.second_witness
         )
         title = VERDICT_TITLES[walk.triangle.verdict]
         verdict = text.safe(f"{title}. {describe_triangle(walk.triangle)}")
         (st.success if lessons.is_latent(walk) else st.info)(verdict)
         with st.expander("Every test on this triangle"):
-            findings.show_tests(walk.triangle.tests, walk.trial.result.settings.alpha)
+            findings.show_tests(walk.triangle.tests, settings.alpha)
     return lessons.draw_learnt(walk, triangle=True)
 
 

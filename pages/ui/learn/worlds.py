@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from causal_core.model.errors import InputError
+from causal_core.model.knowledge import Knowledge
 from causal_core.simulation.playground import (
     MAX_SEED,
     MAX_TEXT,
@@ -16,6 +17,7 @@ from causal_core.simulation.playground import (
 )
 from causal_core.teaching.playground import draw_world
 from causal_core.teaching.ready_worlds import READY, Ready
+from pages.ui.shell import sidebar
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
 from pages.ui.widgets.graph import show_graph
@@ -110,10 +112,9 @@ def _follow_link() -> None:
         st.session_state[_PROBLEM] = f"This link cannot be used. {error} Here is a ready network."
         return
     _set(world)
-    space = workspace()
-    own = space.settings
-    space.set_settings(replace(settings, knowledge=own.knowledge, named=own.named))
-    st.rerun()  # the sidebar has already been drawn with the old settings
+    if settings != replace(workspace().settings, knowledge=Knowledge(), named=()):
+        st.session_state[sidebar.LENT] = settings
+        st.rerun()  # the sidebar has already been drawn with the table's own
 
 
 def _set(world: World) -> None:

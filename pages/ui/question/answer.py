@@ -91,12 +91,7 @@ def _show_grounds(appraisal: Appraisal, effect: Effect | None) -> None:
     st.subheader(grounds.TITLE, anchor=False)
     flow, words = st.columns([2, 3], gap="large")
     with flow:
-        rows = grounds.flow_rows(appraisal)
-        st.table(
-            [{key: text.safe(cell) for key, cell in row.items()} for row in rows],
-            border="horizontal",
-            hide_index=True,
-        )
+        text.table(grounds.flow_rows(appraisal))
     with words:
         text.bullets(grounds.describe_grounds(appraisal))
     curve = None if appraisal.is_curved else plots.curve_html(appraisal)

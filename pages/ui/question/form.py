@@ -49,6 +49,9 @@ def ask(review: Review) -> Question | None:
             _choose_event(variables.read(question.outcome), variables)
     if gone & {question.cause, question.outcome}:
         return None
+    if question.cause == question.outcome:
+        st.info("One column is both the cause and the outcome. Change one of the two.")
+        return None
     others = [name for name in variables.names if name not in (question.cause, question.outcome)]
     _choose_before([*hidden, *others])
     with st.expander("Test for a hidden cause", bool(question.probes), key="question-tests"):
@@ -113,6 +116,7 @@ def _choose_before(others: list[str]) -> None:
         "**What came before the cause?** These are held fixed.",
         others,
         format_func=text.column_titles(),
+        wrap=True,
         select_all=False,  # some column nearly always came later
         placeholder="Pick them, or leave this empty and the graph will propose some",
         **edits.mirror(
@@ -147,6 +151,7 @@ def _choose_tests(others: list[str], review: Review) -> None:
             "Negative controls",
             others,
             format_func=titles,
+            wrap=True,
             max_selections=MAX_CONTROLS,
             select_all=False,
             placeholder="none",

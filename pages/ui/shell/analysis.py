@@ -4,25 +4,19 @@ import streamlit as st
 
 from causal_core.discovery import discover
 from causal_core.drawing.result import result_layout
+from causal_core.formats.study import Study
+from causal_core.formats.work import succeeding
 from causal_core.model.dataset import Dataset
 from causal_core.model.result import Result
 from pages.ui.shell import jobs
-from pages.ui.shell.scheduler import Job
-from pages.ui.shell.state import Workspace, workspace
+from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
+from pages.ui.work.scheduler import Job
+from pages.ui.work.wording import describe_changes
+from pages.ui.work.workspace import Workspace
 
 JOB = "discover"
 FIND = "Find confounders"
-_NAMES_OF_CHANGES = {
-    "data": "the table",
-    "alpha": "α",
-    "h": "h",
-    "search": "the search",
-    "method": "the method",
-    "model": "the model",
-    "knowledge": "what you know",
-    "named": "the names of hidden causes",
-}
 
 
 def start() -> None:
@@ -36,17 +30,9 @@ def start() -> None:
         result = discover(dataset, settings, earlier=earlier, progress=job.progress)
         job.progress.report("Laying out the graph")
         result_layout(result)
-        return result, data
+        return result
 
-    jobs.start(JOB, work)
-
-
-def collect() -> None:
-    """Take over the result of a job that has finished, whichever page is open."""
-    space, job = workspace(), jobs.find(JOB)
-    if job is not None and not job.active and job.completed:
-        space.set_result(*job.value)
-        del space.jobs[JOB]
+    jobs.start(JOB, work, keep=lambda study, result: succeeding(study, result, data.origin))
 
 
 def is_running() -> bool:
@@ -56,13 +42,18 @@ def is_running() -> bool:
 
 def find_button(label: str = FIND) -> None:
     unusable = workspace().data.dataset is None
-    st.button(label, key="find", type="primary", on_click=start, disabled=unusable or is_running())
+    st.button(
+        label,
+        key="find" if label == FIND else "update",
+        type="primary",
+        on_click=start,
+        disabled=unusable or is_running(),
+    )
 
 
 def show_job() -> None:
     """The progress of the analysis, or why it ended without a result."""
-    if jobs.watch(JOB) is not None:  # it finished while this page was being drawn
-        st.rerun()
+    jobs.watch(JOB)
 
 
 def need_dataset() -> Dataset:
@@ -76,9 +67,13 @@ def need_dataset() -> Dataset:
 
 
 def need_result() -> Result:
+    return need_study().result
+
+
+def need_study() -> Study:
     """The result, under a notice if it is out of date. If none, offers it and stops the page."""
     space = workspace()
-    if space.result is None:
+    if space.study is None:
         _offer_first_run(space)
         st.stop()
     # One container whether or not it is filled, so that the graphs below are not loaded again.
@@ -90,28 +85,22 @@ def need_result() -> Result:
             with button:
                 find_button("Update the result")
         show_job()
-    return space.result
+    return space.study
 
 
 def warn_if_stale() -> None:
-    space = workspace()
-    if not space.changes or space.result_data is None:
-        return
-    names = dict.fromkeys(_NAMES_OF_CHANGES.get(c, "an advanced setting") for c in space.changes)
-    message = f"This result is out of date. Changed since it was found: {', '.join(names)}."
-    if space.result_data.title != space.data.title:
+    if changes := workspace().changes:
         message = (
-            f"This result is out of date: it is for “{space.result_data.title}”, "
-            f"and the table is now “{space.data.title}”."
+            f"This result is out of date. Changed since it was found: {describe_changes(changes)}."
         )
-    st.warning(text.safe(message), icon=":material/history:")
+        st.warning(message, icon=":material/history:")
 
 
 def _offer_first_run(space: Workspace) -> None:
     need_dataset()
     if not is_running():
         message = (
-            f"There is no result yet. Press {FIND} to analyse “{space.data.title}”, "
+            f"There is no result yet. Press {FIND} to analyse “{space.title}”, "
             "or choose another table on the Start page."
         )
         st.info(text.safe(message), icon=":material/info:")

@@ -10,11 +10,13 @@ from typing import Any
 import streamlit as st
 
 from causal_core.explain.glossary import COMPILING
+from causal_core.formats.study import Study
+from causal_core.model.result import Result
 from causal_core.runtime.compiled import is_compiled
-from pages.ui.shell.scheduler import Job, Work
 from pages.ui.shell.server import SCHEDULER
-from pages.ui.shell.state import workspace
+from pages.ui.shell.state import shelf, workspace
 from pages.ui.widgets import text
+from pages.ui.work.scheduler import Job, Keep, Task
 
 POLL_SECONDS, SLOWEST_POLL_SECONDS = 0.4, 3.0
 GRACE_SECONDS = 0.3  # work that ends within this time never shows a progress bar
@@ -25,7 +27,7 @@ Draw = Callable[[Any], None]
 def on_demand(
     label: str,
     name: str,
-    work: Work,
+    work: Task,
     *,
     key: object = None,
     partial: Draw | None = None,
@@ -33,23 +35,53 @@ def on_demand(
 ) -> Any:
     """A button that starts `work(job)`, then its progress. Returns its value once it has ended.
 
-    `name` is the job's place in this tab. `key` is whatever the value depends on, such as
+    `name` is the job's place in the workspace. `key` is whatever the value depends on, such as
     `(result, cause, outcome)`: a value for another key is never returned. `partial` draws what
     the work has published so far, and a job that is cancelled returns that.
     """
-    job = find(name, key)
-    if st.button(
-        label,
-        key=f"start-{name}",
-        type="primary" if primary else "secondary",
-        disabled=job is not None and job.active,
-    ):
+    if _pressed(label, name, key, primary):
         start(name, work, key=key)
         st.rerun()
     return watch(name, key=key, partial=partial)
 
 
-def at_once(name: str, work: Work, *, key: object = None, again: str = "Try again") -> Any:
+def follow_up(
+    label: str,
+    name: str,
+    result: Result,
+    work: Task,
+    keep: Callable[[Study, Any], Study],
+    *,
+    partial: Draw | None = None,
+    primary: bool = True,
+    disabled: bool = False,
+) -> bool:
+    """Like `on_demand`, for an answer that `keep` adds to the study. Says whether it is running.
+
+    The page shows what the study holds, so a run that is cancelled or fails takes nothing away.
+    """
+
+    def keep_if_current(study: Study, value: Any) -> Study:
+        return keep(study, value) if study.result is result else study
+
+    if _pressed(label, name, result, primary, disabled):
+        start(name, work, key=result, keep=keep_if_current).keeps_partial = partial is not None
+        st.rerun()
+    watch(name, key=result, partial=partial)
+    return (job := find(name, result)) is not None and job.active
+
+
+def _pressed(label: str, name: str, key: object, primary: bool, disabled: bool = False) -> bool:
+    job = find(name, key)
+    return st.button(
+        label,
+        key=f"start-{name}",
+        type="primary" if primary else "secondary",
+        disabled=disabled or (job is not None and job.active),
+    )
+
+
+def at_once(name: str, work: Task, *, key: object = None, again: str = "Try again") -> Any:
     """Like `on_demand`, for work that starts by itself whenever its key changes."""
     job = find(name, key) or start(name, work, key=key)
     if not job.active and not job.completed:
@@ -57,18 +89,19 @@ def at_once(name: str, work: Work, *, key: object = None, again: str = "Try agai
     return watch(name, key=key)
 
 
-def start(name: str, work: Work, *, key: object = None) -> Job:
-    """Queue `work(job)`, in place of this tab's earlier job of the same name."""
+def start(name: str, work: Task, *, key: object = None, keep: Keep | None = None) -> Job:
+    """Queue `work(job)`, in place of the workspace's earlier job of the same name."""
     space = workspace()
     if name in space.jobs:
         space.jobs[name].cancel()
-    job = space.jobs[name] = SCHEDULER.submit(space.owner, work, key)
+    job = space.jobs[name] = SCHEDULER.submit(shelf().browser, work, key)
+    job.keep = keep
     job.ended.wait(GRACE_SECONDS)
     return job
 
 
 def find(name: str, key: object = None) -> Job | None:
-    """This tab's job of that name, if it was started with that key."""
+    """The workspace's job of that name, if it was started with that key."""
     job = workspace().jobs.get(name)
     return job if job is not None and job.key == key else None
 
@@ -86,6 +119,8 @@ def watch(name: str, *, key: object = None, partial: Draw | None = None) -> Any:
         return None
     if not job.completed:
         st.caption("Cancelled." if job.value is None else "Cancelled. This is what it had so far.")
+    elif job.keep:
+        st.rerun()  # it ended while this page was being drawn, and the next run collects it
     return job.value
 
 

@@ -8,7 +8,7 @@ import streamlit as st
 
 from causal_core.model.errors import InputError
 from causal_core.resources import APP_ROOT
-from pages.ui.shell import analysis, questions, server, sidebar
+from pages.ui.shell import identity, keeping, server, sidebar
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
 
@@ -52,12 +52,10 @@ def run() -> None:
     page = st.navigation(menu, position="top")
     st.html(_HERE / "style.css")
     server.admit()
-    analysis.collect()
-    questions.collect()
-    text.describe_columns(
-        {c.name: c.description for c in workspace().data.table.columns if c.description}
-    )
-    sidebar.draw()
+    identity.recognise(leads=page.url_path == "")
+    text.describe_columns(workspace().data.descriptions, workspace().data.differing_parts)
+    sidebar.draw(page.url_path)
+    keeping.show_news()
     _this_run.inside = True
     try:
         page.run()
@@ -65,6 +63,7 @@ def run() -> None:
         text.error(error)
     finally:
         _this_run.inside = False
+        server.keep_soon()
 
 
 def show(render: Callable[[], None]) -> None:

@@ -6,12 +6,15 @@ import streamlit as st
 
 from causal_core.effects.appraisal import Appraisal
 from causal_core.effects.ask import answer_question, prepare_question
+from causal_core.effects.effect import Effect
 from causal_core.effects.question import NoEstimateError
+from causal_core.formats.study import Study
+from causal_core.formats.work import succeeding
 from causal_core.model.phrases import names
 from pages.ui.shell import jobs
-from pages.ui.shell.scheduler import Job
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
+from pages.ui.work.scheduler import Job
 
 JOB = "question"
 
@@ -42,28 +45,26 @@ def start() -> None:
         )
         if effect.appraisal is None:
             raise NoEstimateError(effect.problem)
-        return effect, data
+        return effect
 
-    jobs.start(JOB, work, key=job_key())
+    def keep(study: Study | None, effect: Effect) -> Study:
+        assert effect.appraisal is not None
+        return succeeding(study, effect.whole_result, data.origin).with_answer(effect.appraisal)
+
+    jobs.start(JOB, work, key=job_key(), keep=keep)
 
 
-def collect() -> None:
-    """Take over an answer that is ready, and the result behind it, whichever page is open."""
+def answers() -> tuple[Appraisal, ...]:
+    """The last for each cause and outcome."""
     space = workspace()
-    if (job := space.jobs.get(JOB)) is not None and not job.active and job.completed:
-        effect, data = space.jobs.pop(JOB).value
-        space.set_result(effect.whole_result, data)
-        space.keep_answer(effect.appraisal)
+    return space.study.questions if space.study and space.is_read_as_for_result else ()
 
 
 def current_answer() -> Appraisal | None:
     """The answer to the question as it now stands, for this very table and these settings."""
     space = workspace()
-    if space.result_data is None or not space.result_data.is_same_table(space.data):
-        return None
     now = (space.question, space.data.choices, replace(space.settings, workers=None))
     asked = (
-        (own, (own.question, own.choices, replace(own.settings, workers=None)))
-        for own in space.answers
+        (own, (own.question, own.choices, replace(own.settings, workers=None))) for own in answers()
     )
     return next((own for own, then in asked if then == now), None)

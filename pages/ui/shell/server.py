@@ -1,77 +1,67 @@
-"""What all tabs share: the job queue, the compiler's head start, and clearing up after a tab."""
+"""What all tabs share: the job queue, the kept work, the compiler's head start, and clearing up."""
 
 import asyncio
+import atexit
 import ctypes
 import gc
+import ipaddress
+import logging
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from importlib import import_module
 
 import pyarrow
 import streamlit as st
 from streamlit import runtime
-from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from causal_core.discovery import warm_up
+from causal_core.formats.saved.kept import MEMORY_VARIABLE, FolderStore, MemoryStore, data_folder
 from causal_core.model.settings import Settings
-from pages.ui.shell.scheduler import Scheduler
-from pages.ui.shell.state import Workspace, workspace
+from pages.ui.work.library import Library
+from pages.ui.work.scheduler import Scheduler
+from pages.ui.work.shelf import Shelf, Tab
 
 _ASKED_SLOTS = os.environ.get("CONFOUNDERS_JOBS", "")
 SCHEDULER = Scheduler(max(1, int(_ASKED_SLOTS)) if _ASKED_SLOTS else max(2, Settings().threads))
+_EXPIRY_SECONDS = 60
+_may_have_changed = threading.Event()
 
 
 @dataclass
-class Tab:
-    space: Workspace
-    close: Callable[[], object]
-    last_seen: float
+class Sessions:
+    """Streamlit's sessions, each with the way to close it once it has been gone for `patience`."""
 
+    patience: float
+    _closers: dict[str, tuple[Callable[[], object], float]] = field(default_factory=dict)
 
-class Tabs:
-    """The open tabs. One that stays away loses its running jobs, and after `patience` everything.
-
-    The heartbeat is the tab's connection, which a browser keeps up even for a tab in the
-    background, where it would slow a timer down.
-    """
-
-    def __init__(self, patience: float) -> None:
-        self._patience = patience
-        self._lock = threading.Lock()
-        self._by_session: dict[str, Tab] = {}
-
-    def add(self, session: str, tab: Tab) -> None:
-        with self._lock:
-            self._by_session[session] = tab
+    def add(self, session: str, close: Callable[[], object], now: float) -> None:
+        self._closers[session] = (close, now)
 
     def sweep(self, is_connected: Callable[[str], bool], now: float) -> int:
-        """Close the tabs that are gone for good, and return how many there were."""
-        with self._lock:
-            before = len(self._by_session)
-            for session, tab in list(self._by_session.items()):
-                if is_connected(session):
-                    tab.last_seen = now
-                    continue
-                if now - tab.last_seen >= self._patience / 3:
-                    tab.space.cancel_jobs()
-                if now - tab.last_seen >= self._patience:
-                    self._by_session.pop(session).close()
-            return before - len(self._by_session)
+        """Close those that are gone for good, and return how many there were."""
+        closed = 0
+        for session, (close, last_seen) in list(self._closers.items()):
+            if is_connected(session):
+                self.add(session, close, now)
+            elif now - last_seen >= self.patience:
+                self._closers.pop(session)[0]()
+                closed += 1
+        return closed
 
-    def cancel_jobs(self) -> None:
-        with self._lock:
-            for tab in self._by_session.values():
-                tab.space.cancel_jobs()
+
+def is_serving() -> bool:
+    """False where pages run without a server, as in tests."""
+    return _event_loop() is not None
 
 
 def admit() -> None:
-    """Watch this tab from now on. The first tab also starts the server's own threads."""
+    """Watch this connection from now on. The first one also starts the server's own threads."""
     context, loop = get_script_run_ctx(), _event_loop()
     if context is None or loop is None:
         return
@@ -83,31 +73,54 @@ def admit() -> None:
         server.close_session(session.id)
         session.session_state.clear()  # Streamlit's main loop holds on to the last session it saw
 
-    tab = Tab(workspace(), lambda: loop.call_soon_threadsafe(close), time.monotonic())
-    _start_housekeeping().add(session.id, tab)
+    _, sessions = _start_housekeeping()
+    sessions.add(session.id, lambda: loop.call_soon_threadsafe(close), time.monotonic())
 
 
-def forget_upload(upload: UploadedFile) -> None:
-    """Streamlit keeps a file whose uploader was replaced for as long as the tab lives."""
-    context = get_script_run_ctx()
-    if context is not None and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
-        context.uploaded_file_mgr.remove_file(context.session_id, upload.file_id)
+def shelf_of(secret: str) -> Shelf:
+    library, _ = _start_housekeeping()
+    with suppress(OSError):
+        library.expire(time.time())
+    return library.shelf(secret)
+
+
+def this_tab(token: str) -> Tab:
+    """The heartbeat is the connection, which a browser keeps up even in the background."""
+    context, server = get_script_run_ctx(), runtime.get_instance()
+    session = context.session_id if context else ""
+    return Tab(token, lambda: server.is_active_session(session))
+
+
+def keep_soon() -> None:
+    _may_have_changed.set()
+
+
+def is_memory_only(address: str | None) -> bool:
+    """Unless told, a server that other computers can reach writes nobody's table to its disk."""
+    if asked := os.environ.get(MEMORY_VARIABLE):
+        return asked != "0"
+    try:
+        return address != "localhost" and not ipaddress.ip_address(address or "").is_loopback
+    except ValueError:
+        return True
 
 
 def _event_loop() -> asyncio.AbstractEventLoop | None:
-    """The server's loop, or None where pages run without a server, as in tests."""
     stopped = runtime.get_instance().stopped if runtime.exists() else None
     return stopped.get_loop() if isinstance(stopped, asyncio.Future) else None
 
 
 @st.cache_resource(show_spinner=False)
-def _start_housekeeping() -> Tabs:
+def _start_housekeeping() -> tuple[Library, Sessions]:
+    in_memory = is_memory_only(st.get_option("server.address"))
+    library = Library(MemoryStore() if in_memory else FolderStore(data_folder()))
     # Streamlit frees an expired session only when another tab closes, and once it has expired
     # it can no longer be closed by name. So close it a little earlier.
-    tabs = Tabs(patience=0.75 * st.get_option("server.disconnectedSessionTTL"))
-    threading.Thread(target=_keep_house, args=(tabs,), daemon=True).start()
+    sessions = Sessions(patience=0.75 * st.get_option("server.disconnectedSessionTTL"))
+    atexit.register(library.keep)
+    threading.Thread(target=_keep_house, args=(library, sessions), daemon=True).start()
     threading.Thread(target=_warm_up, daemon=True).start()
-    return tabs
+    return library, sessions
 
 
 def _warm_up() -> None:
@@ -115,14 +128,26 @@ def _warm_up() -> None:
     import_module("pyvis.network")  # slow, since it brings IPython with it
 
 
-def _keep_house(tabs: Tabs) -> None:
-    server = runtime.get_instance()
+def _keep_house(library: Library, sessions: Sessions) -> None:
+    server, last_expiry = runtime.get_instance(), 0.0
     while server.state not in (runtime.RuntimeState.STOPPING, runtime.RuntimeState.STOPPED):
-        closed = tabs.sweep(server.is_active_session, time.monotonic())
-        time.sleep(1)
-        if closed:
+        _may_have_changed.wait(1)
+        _may_have_changed.clear()
+        started, freed = time.monotonic(), 0
+        try:
+            library.keep()
+            freed = sessions.sweep(server.is_active_session, started)
+            freed += library.tidy(time.time(), sessions.patience)
+            if started - last_expiry > _EXPIRY_SECONDS:
+                last_expiry = started
+                library.expire(time.time())
+        except Exception:  # one bad round must not end the keeping of everyone's work
+            logging.getLogger(__name__).exception("The kept work could not be looked after")
+        # A large table is written less often, so that keeping it never takes a core.
+        time.sleep(max(0.1, 3 * (time.monotonic() - started)))
+        if freed:
             _give_memory_back()
-    tabs.cancel_jobs()
+    library.cancel_jobs()
 
 
 def _give_memory_back() -> None:

@@ -10,25 +10,45 @@ from causal_core.explain.glossary import SETTING_HELP
 from causal_core.model.errors import InputError
 from causal_core.model.limits import MAX_PARENTS
 from causal_core.model.settings import DOFS, METHODS, MODELS, SEARCHES, SEPARATORS, Settings
+from pages.ui.shell import keeping
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
 
+LENT = "playground-settings"  # in the session's state: those that a playground's link brought
+_IS_LENT = "settings-are-lent"
 
-def draw() -> None:
+
+def draw(page: str) -> None:
+    st.session_state[_IS_LENT] = page == "playground" and LENT in st.session_state
     with st.sidebar:
-        data = workspace().data
+        space = workspace()
         with st.container(border=True, gap=None):
-            st.markdown(f"**{text.safe(data.title)}**")
-            if data.dataset is not None:
-                used = data.dataset.under(workspace().settings.model)
+            st.markdown(f"**{text.safe(space.title)}**")
+            if space.data.dataset is not None:
+                used = space.data.dataset.under(space.settings.model)
                 st.caption(f"{used.rows:,} rows, {len(used.columns)} columns, {used.model} model")
+        keeping.offer_undo()
+        if st.session_state[_IS_LENT]:
+            st.caption("These settings came with the playground's link. Your table keeps its own.")
         _main_settings()
         with st.expander("Advanced"):
             _advanced_settings()
 
 
+def settings() -> Settings:
+    """Those that the sidebar shows."""
+    return st.session_state[LENT] if st.session_state[_IS_LENT] else workspace().settings
+
+
+def _set(new: Settings) -> None:
+    if st.session_state[_IS_LENT]:
+        st.session_state[LENT] = new
+    else:
+        workspace().set_settings(new)
+
+
 def _main_settings() -> None:
-    alpha = workspace().settings.alpha
+    alpha = settings().alpha
     # A saved analysis may bring any α, so the limits make room for it.
     limits = {"min_value": min(alpha, 1e-6), "max_value": max(alpha, 0.5)}
     _explained(st.number_input, "alpha", "Significance level, α", step=0.01, format="%g", **limits)
@@ -49,7 +69,7 @@ def _advanced_settings() -> None:
     _setting(st.checkbox, "second_witness", "Test both ends")
     _setting(st.checkbox, "groups", "Look for causes of many columns")
     _setting(st.number_input, "time_limit", "Time limit, seconds", step=30.0, format="%g")
-    if (seed := workspace().settings.seed) < 2**53:
+    if (seed := settings().seed) < 2**53:
         _setting(st.number_input, "seed", "Seed", min_value=0)
     else:  # from a saved analysis, and more than a browser's numbers can hold
         st.caption(f"Seed: {seed}")
@@ -70,21 +90,19 @@ def _explained(widget: Callable[..., Any], field: str, label: str, **options: An
 
 
 def _setting(widget: Callable[..., Any], field: str, label: str, **options: Any) -> None:
-    key, value = f"setting-{field}", getattr(workspace().settings, field)
+    key, value = f"setting-{field}", getattr(settings(), field)
     st.session_state[key] = list(value) if isinstance(value, tuple) else value
     options.setdefault("help", SETTING_HELP[field])
     widget(label, key=key, on_change=_apply, args=(field, key), **options)
 
 
 def _apply(field: str, key: str) -> None:
-    space = workspace()
     try:
-        space.set_settings(replace(space.settings, **{field: st.session_state[key]}))
+        _set(replace(settings(), **{field: st.session_state[key]}))
     except InputError as error:
         st.toast(text.safe(error), icon=":material/error:")
 
 
-def _reset(settings: Settings) -> None:
-    space = workspace()
-    own = space.settings
-    space.set_settings(replace(settings, knowledge=own.knowledge, named=own.named))
+def _reset(standard: Settings) -> None:
+    own = settings()
+    _set(replace(standard, knowledge=own.knowledge, named=own.named))

@@ -11,7 +11,7 @@ from causal_core.tables.columns.binning import DEFAULT_BANDS
 from causal_core.tables.columns.coding import Coding
 from causal_core.tables.columns.plan import Plan
 from causal_core.tables.columns.review import Review
-from causal_core.tables.flags import parse_cuts
+from causal_core.tables.columns.typed_cuts import read_cuts
 from causal_core.tables.numerals import show
 from causal_core.tables.options import MAX_BINS, ColumnChoice
 from causal_core.tables.text import quoted
@@ -32,12 +32,14 @@ _MOST_VALUES = 200
 
 
 def place_of(name: str) -> str:
-    return f"column-{name}"
+    return f"column:{name!r}"
 
 
 def choose_use(name: str, used: bool) -> None:
-    label = f"**{text.safe(name if len(name) < 120 else name[:117] + '…')}**"
-    st.checkbox(label, **edits.mirror(place_of(name), "use", used, lambda use: _set_use(name, use)))
+    shown = text.short(name)
+    label = f"**{text.safe(shown if len(shown) < 120 else shown[:117] + '…')}**"
+    mirrored = edits.mirror(place_of(name), "use", used, lambda use: _set_use(name, use))
+    st.checkbox(label, help=None if shown == name else text.safe(name), wrap=True, **mirrored)
 
 
 def edit(review: Review, plan: Plan) -> None:
@@ -62,7 +64,7 @@ def edit(review: Review, plan: Plan) -> None:
             st.button("Analyse its columns apart", on_click=edits.attempt, args=arguments)
         st.button(
             "Back to the defaults",
-            key="reset-column",
+            key="column-defaults",
             disabled=plan.profile.choice == ColumnChoice(plan.name),
             on_click=edits.attempt,
             args=(place_of(plan.name), _reset, plan.name),
@@ -104,11 +106,18 @@ def _edit_bands(review: Review, plan: Plan, coding: Coding) -> None:
     )
     st.text_input(
         "Cut points",
-        help="Each is the lowest value of a band. Write 18, 65 or, with a decimal comma, 1,5; 2,5",
-        **_field(plan, "cuts", ", ".join(map(show, coding.cuts)), lambda t: parse_cuts(t) or None),
+        help="Each is the lowest value of a band. Write 18; 65 or, with decimals, 1,5; 2,5",
+        **_field(
+            plan,
+            "cuts",
+            "; ".join(map(show, coding.cuts)),
+            lambda typed: read_cuts(typed, numbers[0], numbers[-1]) or None,
+        ),
     )
-    sizes = ", ".join(f"{cases:,}" for cases in coding.cases[:-1])
+    sizes = "; ".join(f"{cases:,}" for cases in coding.cases[:-1])
     text.caption(f"Values run from {numbers[0]:g} to {numbers[-1]:g}. Rows in each band: {sizes}.")
+    if not coding.cases[:-1].all():
+        st.warning("A band holds no rows. Move or remove a cut point.", icon=":material/warning:")
 
 
 def _edit_levels(plan: Plan, coding: Coding) -> None:

@@ -15,7 +15,7 @@ from pages.ui.table import column_editor
 from pages.ui.widgets import edits, text
 
 _PAGE_SIZE = 25
-_OPEN = "open-column"  # in the session's state: the column whose editor is open
+_OPEN = "column-being-changed"  # in the session's state: the column whose editor is open
 _GAP_TITLES = {
     "auto": "Decide for me",
     "available": "Use the rows that are available",
@@ -31,22 +31,16 @@ def column_summary(*, expanded: bool = True) -> None:
     summaries = [summarise(reviewed, plan) for plan in reviewed.plans]
     title = "The columns of this table" if reviewed.problem else headline(reviewed)
     with st.expander(title, expanded=expanded):
-        st.dataframe(
+        text.table(
             [
                 {
                     "Column": text.column_titles()(summary.name),
                     "Kind": summary.title,
-                    "Values": [cases for _, cases in summary.bars],
-                    "Gaps": summary.gaps,
+                    "Gaps": f"{summary.gaps:,}",
                     "What will be done": summary.plan,
                 }
                 for summary in summaries
-            ],
-            column_config={
-                "Column": st.column_config.TextColumn(width=200),
-                "Values": st.column_config.BarChartColumn(width=110, y_min=0),
-            },
-            hide_index=True,
+            ]
         )
         text.bullets(notice.message for notice in reviewed.notices)
         navigation.link("data", "Review or change the columns")

@@ -6,12 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from causal_core.model.knowledge import Knowledge
 from causal_core.tables.columns.review import Review
-from causal_core.tables.options import NO_COUNT_COLUMN, SEPARATOR_NAMES, Choices, ReadOptions
-from pages.ui.shell.state import Data, workspace
+from causal_core.tables.options import NO_COUNT_COLUMN, SEPARATOR_NAMES, ReadOptions
+from pages.ui.shell.state import shelf, turn_to, workspace
 from pages.ui.table.codes import ask_about_codes
-from pages.ui.widgets import edits, text
+from pages.ui.widgets import edits, text, uploads
+from pages.ui.work import opening
+from pages.ui.work.data import Data
 
 _PLACE = "reading"
 _AUTOMATIC = "automatic"
@@ -80,7 +81,8 @@ def offer_another_reading(name: str, content: bytes) -> None:
 
 
 def _open(name: str, content: bytes, options: ReadOptions) -> None:
-    workspace().open(Data.read(name, content, options))
+    turn_to(opening.open_table(shelf(), workspace(), Data.read(name, content, options)))
+    uploads.clear()
     st.rerun()
 
 
@@ -104,24 +106,14 @@ def menu(
 
 def _rereader(field: str) -> Callable[[Any], None]:
     def reread(value: Any) -> None:
-        options = workspace().data.table.options
-        _reread(
-            ReadOptions(sheet=value) if field == "sheet" else replace(options, **{field: value})
-        )
+        space = workspace()
+        if field == "sheet":  # another table, with work of its own
+            data = space.data.read_with(ReadOptions(sheet=value))
+            turn_to(opening.open_table(shelf(), space, data))
+        else:
+            space.reread(replace(space.data.table.options, **{field: value}))
 
     return reread
-
-
-def _reread(options: ReadOptions) -> None:
-    """Another reading may give other columns. The work on these is kept for a return to them."""
-    space = workspace()
-    old, new = space.data, Data.read(space.data.name, space.data.content, options)
-    kept: dict[object, tuple[Choices, Knowledge]] = st.session_state.setdefault("readings", {})
-    kept[old.name, old.table.names] = (old.choices, space.settings.knowledge)
-    choices, knowledge = kept.get((new.name, new.table.names), (Choices(), None))
-    if choices != new.choices:
-        new = Data.read(new.name, new.content, options, choices)
-    space.open(replace(new, example=old.example), knowledge)
 
 
 def _set_count_column(name: str | None) -> None:

@@ -37,7 +37,8 @@ def invite_knowledge() -> None:
                 "such as sex or age. Without this, the directions of arrows are guesses.",
                 names,
                 format_func=text.column_titles(),
-                placeholder="Optional, but it makes the answer far more trustworthy",
+                wrap=True,
+                placeholder="Optional, but well worth it",
                 **edits.mirror(_PLACE, "first", list(first), change),
             )
         else:

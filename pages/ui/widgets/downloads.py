@@ -2,14 +2,31 @@
 
 import json
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
+
+from causal_core.formats.export import FORMATS, export
+from causal_core.formats.study import Study
 
 
 def offer(label: str, file_name: str, make: Callable[[], bytes | str], **looks: Any) -> None:
     st.download_button(
         label, make, file_name, on_click="ignore", icon=":material/download:", **looks
+    )
+
+
+def offer_export(study: Study, name: str, *, label: str = "", latent_nodes: bool = False) -> None:
+    """A `label` makes it a main button."""
+    form, table = FORMATS[name], Path(study.origin.name).stem if study.origin else "table"
+    offer(
+        label or form.title,
+        f"{table}-{form.file_name}",
+        lambda: export(study, name, latent_nodes=latent_nodes).content,
+        mime=form.mime,
+        key=f"download-{name}",
+        type="primary" if label else "secondary",
     )
 
 

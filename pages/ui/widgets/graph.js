@@ -2,7 +2,10 @@
 // Streamlit calls this again when the data or the theme changes.
 export default function ({ data, parentElement, setTriggerValue }) {
   let frame = parentElement.querySelector("iframe");
-  if (!frame) {
+  const isNew = frame?.srcdoc !== data.html;
+  if (isNew) {
+    // Loading another page into the same frame would add an entry to the browser's history.
+    const old = frame;
     frame = document.createElement("iframe");
     frame.title = "Graph";
     frame.setAttribute("sandbox", "allow-scripts");
@@ -10,7 +13,10 @@ export default function ({ data, parentElement, setTriggerValue }) {
       "display: block; box-sizing: border-box; width: 100%; height: 240px;" +
       "border: 1px solid var(--st-border-color); border-radius: 8px";
     frame.setAttribute("scrolling", "no");
-    parentElement.append(frame);
+    frame.srcdoc = data.html;
+    if (old) frame.style.height = old.style.height;
+    old?.listening?.abort();
+    old ? old.replaceWith(frame) : parentElement.append(frame);
   }
 
   const tell = () => {
@@ -20,9 +26,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   };
   frame.style.color = "var(--st-text-color)";
   frame.onload = tell;
-  // Loading the same page again would undo the user's zooming and dragging.
-  if (frame.srcdoc !== data.html) frame.srcdoc = data.html;
-  else tell();
+  if (!isNew) tell();
 
   frame.listening?.abort();
   const listening = (frame.listening = new AbortController());

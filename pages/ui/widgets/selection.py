@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
+from pages.ui.widgets import text
+
 # Keys in the session's state. They belong to no widget, so they outlive a change of page.
 FINDING = "chosen-finding"
 LINK = "chosen-link"
@@ -19,9 +21,11 @@ def choose(key: str) -> None:
 
 def current(name: str, options: Sequence[str]) -> str:
     """The chosen option if it is still on offer, or else the first. Empty if there are none."""
-    if st.session_state.get(name) not in options:
-        st.session_state[name] = options[0] if options else ""
-    return st.session_state[name]
+    if (chosen := st.session_state.get(name)) in options:
+        return str(chosen)
+    if chosen is None and options:  # what is shown stays, though an update may list it later
+        st.session_state[name] = options[0]
+    return options[0] if options else ""
 
 
 def box(label: str, titles: Mapping[str, str], name: str) -> None:
@@ -33,7 +37,7 @@ def box(label: str, titles: Mapping[str, str], name: str) -> None:
     st.selectbox(
         label,
         titles,
-        format_func=titles.__getitem__,
+        format_func={key: text.short(title) for key, title in titles.items()}.__getitem__,
         key=key,
         on_change=lambda: st.session_state.update({name: st.session_state[key]}),
     )

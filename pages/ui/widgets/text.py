@@ -1,12 +1,15 @@
 """Users' text, kept as text wherever Streamlit reads Markdown."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import streamlit as st
 
+from causal_core.formats.report.markup import macro
 from causal_core.model.notice import Notice
-from causal_core.model.phrases import with_descriptions
+from causal_core.model.phrases import with_descriptions, with_parts
+
+MOST_ROWS_IN_FULL = 500
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji, icons and typographic arrows are found after backslashes have been removed, so
@@ -27,18 +30,42 @@ def safe(text: object) -> str:
     return _PUNCTUATION.sub(r"\\\g<0>", _STILL_ACTIVE.sub(_WORD_JOINER, one_line))
 
 
-def describe_columns(described: Mapping[str, str]) -> None:
-    st.session_state["descriptions"] = described
+def describe_columns(described: Mapping[str, str], parts: Mapping[str, str]) -> None:
+    """`parts` has the part that differs, for long names and labels that share an opening."""
+    st.session_state.update(descriptions=described, parts=parts)
 
 
 def descriptions() -> Mapping[str, str]:
     return st.session_state.get("descriptions", {})
 
 
+def parts() -> Mapping[str, str]:
+    return st.session_state.get("parts", {})
+
+
+def short(title: str) -> str:
+    """For a picker or a cell, where long names would look the same once they are cut off."""
+    return with_parts(title, parts())
+
+
 def column_titles() -> Callable[[str], str]:
     """For a menu of columns: each name, with the file's own label."""
-    described = descriptions()
-    return lambda name: f"{name}: {described[name]}" if name in described else name
+    described, differing = descriptions(), parts()
+
+    def title(name: str) -> str:
+        label = [described[name]] if name in described else []
+        return ": ".join(differing.get(own, own) for own in (name, *label))
+
+    return title
+
+
+def table(rows: Sequence[Mapping[str, object]]) -> None:
+    """Its text wraps, and on a phone each row is a card. A very long one is a grid instead."""
+    cells = [{heading: short(str(cell)) for heading, cell in row.items()} for row in rows]
+    if len(cells) > MOST_ROWS_IN_FULL:
+        st.dataframe(cells, hide_index=True)
+    elif cells:
+        st.html(macro("parts.html", "wrapping_table", cells))
 
 
 def write(*sentences: str) -> None:

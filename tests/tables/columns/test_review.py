@@ -164,7 +164,7 @@ def test_long_names_get_distinct_short_ones():
     names = [f"How satisfied are you with the service of the {what}?" for what in ("bar", "shop")]
     dataset = beside(**{name: repeated("ab", seed=i) for i, name in enumerate(names)})
     labels = [dataset.column(name).label for name in names]
-    assert [label.split()[-1] for label in labels] == ["bar", "shop"]
+    assert labels == ["…bar", "…shop"]
     assert max(map(len, labels)) <= 24
 
 

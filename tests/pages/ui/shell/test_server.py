@@ -1,63 +1,35 @@
-import gc
-import time
-import weakref
-
 import pandas as pd
+import pytest
 
-from pages.ui.shell.scheduler import Scheduler
-from pages.ui.shell.server import Tab, Tabs
-from pages.ui.shell.state import Data, Workspace
+from causal_core.formats.saved.kept import MEMORY_VARIABLE
+from pages.ui.shell.server import Sessions, is_memory_only
 from tests.driving import App
 
 
-def small_workspace():
-    return Workspace(Data.read("t.csv", b"a,b\n" + b"x,y\ny,x\nx,x\n" * 20))
+def test_a_session_is_closed_once_it_has_been_gone_for_long_enough():
+    sessions, closed = Sessions(patience=90), []
+    for name in ("gone", "back"):
+        sessions.add(name, lambda name=name: closed.append(name), now=0)
+    assert sessions.sweep({"back"}.__contains__, now=80) == 0
+    assert sessions.sweep(lambda _: False, now=160) == 1 and closed == ["gone"]
 
 
-def until_cancelled(job):
-    while True:
-        job.progress.check()
-        time.sleep(0.01)
+@pytest.mark.parametrize(
+    ("address", "asked", "expected"),
+    [
+        *((own, "", False) for own in ("127.0.0.1", "localhost", "::1")),
+        *((own, "", True) for own in ("0.0.0.0", "::", "classroom", None)),
+        ("127.0.0.1", "1", True),
+        ("0.0.0.0", "0", False),
+    ],
+)
+def test_a_shared_server_keeps_work_in_memory_unless_told(address, asked, expected, monkeypatch):
+    monkeypatch.setenv(MEMORY_VARIABLE, asked)
+    assert is_memory_only(address) == expected
 
 
-def test_a_tab_that_is_gone_loses_its_job_and_then_its_memory():
-    tabs, space = Tabs(patience=90), small_workspace()
-    job = space.jobs["work"] = Scheduler(slots=1).submit(space.owner, until_cancelled)
-    closed = []
-    tabs.add("gone", Tab(space, lambda: closed.append("gone"), last_seen=0))
-    tabs.add("here", Tab(small_workspace(), lambda: closed.append("here"), last_seen=0))
-    table = weakref.ref(space.data.dataset)
-    del space
-    is_connected = {"here"}.__contains__
-
-    assert tabs.sweep(is_connected, now=29) == 0 and not job.progress.cancelled
-    assert tabs.sweep(is_connected, now=31) == 0 and job.ended.wait(60)
-    assert table() is not None
-    assert tabs.sweep(is_connected, now=91) == 1 and closed == ["gone"]
-    gc.collect()
-    assert table() is None
-    assert tabs.sweep(is_connected, now=10_000) == 0
-
-
-def test_a_new_result_stops_the_work_on_the_old_one():
-    space, scheduler, old = small_workspace(), Scheduler(slots=2), object()
-    space.set_result(old, space.data)
-    on_old = space.jobs["power"] = scheduler.submit("a", until_cancelled, key=(old, 20))
-    other = space.jobs["playground"] = scheduler.submit("a", until_cancelled, key=("world", 20))
-    space.set_result(object(), space.data)
-    assert on_old.ended.wait(60) and space.jobs == {"playground": other}
-    other.cancel()
-
-
-def test_a_tab_that_comes_back_starts_its_wait_afresh():
-    tabs = Tabs(patience=90)
-    tabs.add("tab", Tab(small_workspace(), close=list, last_seen=0))
-    tabs.sweep(lambda _: True, now=80)
-    assert tabs.sweep(lambda _: False, now=160) == 0
-
-
-def test_tabs_never_see_one_another():
-    apps = [App() for _ in range(3)]
+def test_browsers_never_see_one_another():
+    apps = [App() for _ in range(2)]
     for number, app in enumerate(apps):
         cells = ["x", "y", "y", "x"] * 30
         app.load(pd.DataFrame({f"mine{number}": cells, f"also{number}": sorted(cells)}))

@@ -11,7 +11,8 @@ from typing import Any
 from causal_core.model.errors import Cancelled, InputError
 from causal_core.runtime.progress import Progress
 
-Work = Callable[["Job"], Any]
+Task = Callable[["Job"], Any]
+Keep = Callable[[Any, Any], Any]  # from a study and a job's value to the study that holds it
 
 
 class Job:
@@ -24,6 +25,8 @@ class Job:
         self.value: Any = None  # what the work returned, or else what it last published
         self.error: str | None = None
         self.completed = False  # the work returned: it neither failed nor was stopped
+        self.keep: Keep | None = None
+        self.keeps_partial = False  # what it has published is worth keeping too
         self.thread: threading.Thread | None = None
         self.submitted = time.monotonic()
         self.ended = threading.Event()
@@ -37,6 +40,10 @@ class Job:
     def place(self) -> int | None:
         """Its place in the queue, from 1, or None if it is not waiting."""
         return self._scheduler.place(self)
+
+    @property
+    def worth_keeping(self) -> Any:
+        return self.value if self.completed or self.keeps_partial else None
 
     def is_about(self, subject: object) -> bool:
         parts = self.key if isinstance(self.key, tuple) else (self.key,)
@@ -75,7 +82,7 @@ class Scheduler:
         with self._changed:
             return len(self._running) + len(self._waiting)
 
-    def submit(self, owner: str, work: Work, key: object = None) -> Job:
+    def submit(self, owner: str, work: Task, key: object = None) -> Job:
         job = Job(self, owner, key)
         job.thread = threading.Thread(target=self._run, args=(job, work), daemon=True)
         with self._changed:
@@ -103,7 +110,7 @@ class Scheduler:
                 self._fill_slots()
         self._await_turn(job)
 
-    def _run(self, job: Job, work: Work) -> None:
+    def _run(self, job: Job, work: Task) -> None:
         try:
             self._await_turn(job)
             job.value = work(job)

@@ -2,7 +2,7 @@ import math
 import threading
 
 from causal_core.model.errors import InputError
-from pages.ui.shell.scheduler import Scheduler
+from pages.ui.work.scheduler import Scheduler
 
 WAIT = 60
 

@@ -1,0 +1,40 @@
+"""The final graph as a list: each link once, with its one standing."""
+
+from causal_core.explain.findings.groups import claim_of_group
+from causal_core.explain.findings.pairs import claim, describe_mark
+from causal_core.model.evidence import LinkStatus
+from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.model.phrases import pair
+from causal_core.model.result import Result
+
+_STANDINGS = {
+    LinkStatus.CONFOUNDED: "Explained by a hidden cause",
+    LinkStatus.EXPOSED: "Could hide a confounder",
+    LinkStatus.CLEARED: "Not a hidden cause alone",
+}
+
+
+def link_title(graph: Graph, edge: Edge) -> str:
+    return (" — " if edge in graph.undirected else " → ").join(edge)
+
+
+def link_rows(result: Result) -> list[dict[str, str]]:
+    """Hidden causes first: the ↔, the groups, and the possible pairs that have no link."""
+    rows = [(pair(own.between), "Supported hidden cause", claim(own)) for own in result.supported]
+    rows += [
+        (", ".join(own.columns), f"{own.grade.capitalize()} cause of many", claim_of_group(own))
+        for own in result.all_groups
+    ]
+    possible = {own.between: claim(own) for own in result.possible}
+    rows += [
+        (" and ".join(ends), "Possible hidden cause", why)
+        for ends, why in possible.items()
+        if ends not in result.links
+    ]
+    for mark in result.edge_marks:
+        ends = unordered(*mark.edge)
+        status, why = result.links[ends], f"{possible.get(ends, '')} {describe_mark(mark)}".strip()
+        if status is LinkStatus.CONFOUNDED:
+            why = "A supported hidden cause drives both."
+        rows.append((link_title(result.cpdag, mark.edge), _STANDINGS[status], why))
+    return [dict(zip(("Link", "Standing", "Why"), row, strict=True)) for row in rows]

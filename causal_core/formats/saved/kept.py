@@ -1,0 +1,158 @@
+"""Work that the app keeps by itself, for each browser: in a private folder, or in memory."""
+
+import json
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Protocol
+
+from platformdirs import user_data_path
+
+from causal_core.formats.saved.archive import SUFFIX
+from causal_core.runtime.files import write_file
+
+FOLDER_VARIABLE, MEMORY_VARIABLE = "CONFOUNDERS_DATA", "CONFOUNDERS_MEMORY_ONLY"
+MOST_TABLES = 30  # for one browser
+MOST_FILE_BYTES = 100_000_000  # a larger table would take many seconds to keep after each change
+MOST_BYTES = 1_000_000_000  # for all browsers together
+
+
+@dataclass(frozen=True)
+class Label:
+    """What is known of some kept work without opening it."""
+
+    key: str
+    title: str
+    table: str  # the same for all work on one sheet of one file
+    example: str
+    used: float  # seconds since 1970
+    stamp: str = ""  # differs with each writing
+    size: int = 0
+
+
+class Store(Protocol):
+    """`browser` and `key` are ours, never a user's text. A folder's methods raise `OSError`."""
+
+    folder: Path | None
+    lifetime: float  # seconds since the last use
+
+    def browsers(self) -> list[str]: ...
+
+    def labels(self, browser: str) -> list[Label]: ...
+
+    def read(self, browser: str, key: str) -> bytes: ...
+
+    def write(self, browser: str, label: Label, content: bytes) -> None: ...
+
+    def touch(self, browser: str, key: str) -> None: ...
+
+    def remove(self, browser: str, key: str) -> None: ...
+
+    def forget(self, browser: str) -> None: ...
+
+
+def data_folder() -> Path:
+    chosen = os.environ.get(FOLDER_VARIABLE)
+    return (Path(chosen) if chosen else user_data_path("confounder-explorer", False)) / "work"
+
+
+def overdue(store: Store, now: float) -> Iterator[tuple[str, Label]]:
+    """What is past the limit of age or of size, with its browser. The longest unused goes first."""
+    kept = [(browser, label) for browser in store.browsers() for label in store.labels(browser)]
+    counts, size = dict.fromkeys(dict(kept), 0), 0
+    for browser, label in sorted(kept, key=lambda own: -own[1].used):
+        is_crowded = counts[browser] >= MOST_TABLES or size + label.size > MOST_BYTES
+        if is_crowded or now - label.used > store.lifetime:
+            yield browser, label
+        else:
+            counts[browser] += 1
+            size += label.size
+
+
+class FolderStore:
+    """BROWSER/KEY.confounders is a saved analysis like any other, and its date is its last use."""
+
+    lifetime: float = 30 * 24 * 3_600
+
+    def __init__(self, folder: Path) -> None:
+        self.folder: Path | None = folder
+        self._root = folder
+
+    def browsers(self) -> list[str]:
+        return [own.name for own in self._root.glob("*/")]
+
+    def labels(self, browser: str) -> list[Label]:
+        return [self._label(path) for path in (self._root / browser).glob(f"*{SUFFIX}")]
+
+    def read(self, browser: str, key: str) -> bytes:
+        return self._path(browser, key).read_bytes()
+
+    def write(self, browser: str, label: Label, content: bytes) -> None:
+        path = self._path(browser, label.key)
+        self._root.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for folder in (self._root, path.parent):
+            folder.mkdir(mode=0o700, exist_ok=True)
+        described = json.dumps(asdict(label)).encode()
+        for file, own in ((path.with_suffix(".json"), described), (path, content)):
+            write_file(file, own, mode=0o600)
+
+    def touch(self, browser: str, key: str) -> None:
+        os.utime(self._path(browser, key))
+
+    def remove(self, browser: str, key: str) -> None:
+        path = self._path(browser, key)
+        for file in (path, path.with_suffix(".json")):
+            file.unlink(missing_ok=True)
+        with suppress(OSError):  # it holds other work
+            path.parent.rmdir()
+
+    def forget(self, browser: str) -> None:
+        with suppress(FileNotFoundError):
+            shutil.rmtree(self._root / browser)
+
+    def _path(self, browser: str, key: str) -> Path:
+        return self._root / browser / f"{key}{SUFFIX}"
+
+    def _label(self, path: Path) -> Label:
+        status = path.stat()
+        try:
+            label = Label(**json.loads(path.with_suffix(".json").read_bytes()))
+        except (OSError, ValueError, TypeError):  # the work itself may still be whole
+            label = Label("", "Earlier work", "", "", 0)
+        return replace(label, key=path.stem, used=status.st_mtime, size=status.st_size)
+
+
+class MemoryStore:
+    folder: Path | None = None
+    lifetime: float = 12 * 3_600
+
+    def __init__(self) -> None:
+        self._kept: dict[str, dict[str, tuple[Label, bytes]]] = {}
+
+    def browsers(self) -> list[str]:
+        return list(self._kept)
+
+    def labels(self, browser: str) -> list[Label]:
+        return [label for label, _ in list(self._kept.get(browser, {}).values())]
+
+    def read(self, browser: str, key: str) -> bytes:
+        return self._kept[browser][key][1]
+
+    def write(self, browser: str, label: Label, content: bytes) -> None:
+        label = replace(label, used=time.time(), size=len(content))
+        self._kept.setdefault(browser, {})[label.key] = (label, content)
+
+    def touch(self, browser: str, key: str) -> None:
+        self.write(browser, *self._kept[browser][key])
+
+    def remove(self, browser: str, key: str) -> None:
+        self._kept.get(browser, {}).pop(key, None)
+        if not self._kept.get(browser):
+            self.forget(browser)
+
+    def forget(self, browser: str) -> None:
+        self._kept.pop(browser, None)

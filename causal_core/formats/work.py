@@ -1,0 +1,68 @@
+"""The work on one table as it stands: what has been chosen, whether or not it has been run."""
+
+from dataclasses import dataclass, replace
+
+from causal_core.discovery import discover
+from causal_core.effects.question import Question
+from causal_core.formats.study import Origin, Study
+from causal_core.model.result import Result
+from causal_core.model.settings import Settings
+from causal_core.runtime.progress import Progress
+from causal_core.tables.columns.prepare import prepare
+from causal_core.tables.options import Choices, ReadOptions
+from causal_core.tables.reading.read import read_bytes
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that the user decides between a file and a result."""
+
+    options: ReadOptions
+    choices: Choices
+    settings: Settings  # with their knowledge
+
+
+@dataclass(frozen=True)
+class Work:
+    origin: Origin
+    settings: Settings
+    study: Study | None = None  # the last result, which may be of an earlier setup
+    question: Question | None = None  # as it is being put
+    example: str = ""  # its name, if the table is one of ours
+    history: tuple[Setup, ...] = ()  # the setups that Undo returns to, the latest last
+
+    @classmethod
+    def of(cls, study: Study) -> "Work":
+        asked = study.questions[-1].question if study.questions else None
+        return cls(study.file, study.result.settings, study, asked)
+
+    @property
+    def is_up_to_date(self) -> bool:
+        """Is there a result, and was it found with these very choices and settings?"""
+        if self.study is None or self.study.result.settings.to_dict() != self.settings.to_dict():
+            return False
+        return self.study.file == self.origin
+
+    def updated(self, progress: Progress | None = None) -> Study:
+        """`study` if it is up to date, and otherwise a new one. Raises as `discover` does."""
+        if self.study and self.is_up_to_date:
+            return self.study
+        file, earlier = self.origin, self.study.result if self.study else None
+        dataset = prepare(read_bytes(file.name, file.content, file.options), file.choices)
+        result = discover(dataset, self.settings, earlier=earlier, progress=progress)
+        return succeeding(self.study, result, file)
+
+
+def succeeding(study: Study | None, result: Result, origin: Origin) -> Study:
+    """The study of a new result on the same file.
+
+    Each answer to a question holds its own choices and settings, and so stays. Power, stability,
+    hidings and suspicions were about the old result.
+    """
+    if study is None:
+        return Study(result, origin)
+    if study.result is result:
+        return replace(study, origin=origin)
+    is_read_alike = study.origin is None or study.origin.options == origin.options
+    questions = study.questions if is_read_alike else ()
+    return Study(result, origin, questions=questions, reference=study.reference)

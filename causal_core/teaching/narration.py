@@ -1,0 +1,96 @@
+"""What the walk says of its own table. Whatever depends on the draw is said here, from the walk."""
+
+from itertools import combinations
+
+from causal_core.explain.findings.tests import describe_tries
+from causal_core.model.evidence import Outcome
+from causal_core.model.phrases import counted, joined, names, quoted
+from causal_core.teaching.walkthrough import A, B, C, D, Walk
+
+# By the corner that is neither of the pair.
+_EXPLAINING_AWAY = {
+    C: (
+        "Take people with hypertension: if they are not overweight, stress is the likelier reason, "
+        "and so they sleep worse. Once hypertension is known, weight says something about sleep."
+    ),
+    D: (
+        "Take people who sleep poorly: if they work no night shifts, stress is the likelier "
+        "reason, and so more of them have hypertension. Once sleep is known, night shifts say "
+        "something about hypertension."
+    ),
+}
+
+
+def the_truth(walk: Walk) -> str:
+    if walk.trial.world.strength == 1:
+        return (
+            "At strength 1 stress has no effect at all, so nothing ties hypertension to poor sleep "
+            "but age, and there is no hidden cause to find."
+        )
+    return "Stress raises blood pressure and spoils sleep, but neither of those affects the other."
+
+
+def first_arrow(walk: Walk) -> str:
+    if not walk.trial.result.dag.graph.is_adjacent(A, B):
+        return "In this table an arrow between hypertension and poor sleep was not worth its price."
+    return (
+        "Hypertension and poor sleep go together, and this graph has no hidden causes to say so "
+        "with. It can only use an arrow, which is false. Anyone who stopped here would conclude "
+        "that one causes the other."
+    )
+
+
+def second_arrow(walk: Walk) -> list[str]:
+    """Paragraphs on the triangle that is drawn, or on why none is."""
+    result, (c, _, b) = walk.trial.result, walk.roles
+    count = counted(len(result.triangles), "triangle")
+    listing = (
+        f"Line 2 lists the triangles; this graph has {count}. Real causes form triangles too, so "
+        "each one has to be tested."
+    )
+    if walk.triangle and not (walk.is_of_stress and walk.trial.fates):
+        corners = names(walk.roles)
+        return [f"The triangle of {corners} is not in the truth.", listing]
+    story = (
+        f"One false arrow {'leads' if walk.triangle else 'can lead'} to another. "
+        f"{_EXPLAINING_AWAY[c]} A false arrow between {quoted(c)} and {quoted(b)} expresses that, "
+        "and closes a triangle."
+    )
+    if walk.triangle:
+        return [story, listing]
+    graph = result.dag.graph
+    missing = [names(side) for side in combinations(walk.roles, 2) if not graph.is_adjacent(*side)]
+    absence = (
+        f"This graph has no arrow between {joined(missing, 'nor between')}, so that triangle is "
+        "missing."
+    )
+    if not walk.trial.fates:
+        return [f"With no hidden cause, there is no need for a triangle. {absence}"]
+    return [
+        story,
+        f"{absence} More people or a stronger cause would bring it out. The refined method exists "
+        "for this reason: it does not wait for a triangle.",
+    ]
+
+
+def the_search(walk: Walk) -> str:
+    (c, a, b), settings = map(quoted, walk.roles), walk.trial.result.settings
+    opening = f"Is the link between {c} and {b} real? Algorithm 2 tries to explain it away"
+    if not walk.has_link:
+        opening = (
+            f"This graph does not link {c} and {b}, so the algorithm would not test them. To show "
+            "how it would, Algorithm 2 is run here all the same. It tries to part the two"
+        )
+    return (
+        f"{opening} by comparing people who are alike in other ways. It may not use {a}. It stops "
+        f"when p is above α = {settings.alpha:g}, or when it holds h = "
+        f"{counted(settings.h, 'variable')} fixed."
+    )
+
+
+def no_separator(walk: Walk) -> str:
+    tests = [turn.kept for turn in walk.rounds]
+    if tests[-1].outcome is Outcome.TOO_LITTLE_DATA:
+        return "The rows ran out before a test could part the two."
+    consequence = " So their link has to count as real." * walk.has_link
+    return f"The two stayed related {describe_tries(tests)}.{consequence}"

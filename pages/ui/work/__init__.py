@@ -1,0 +1,1 @@
+"""Users' work as the server holds it. Nothing here knows of Streamlit."""

@@ -1,0 +1,90 @@
+"""A file, and what was made of it."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from causal_core.examples import Example
+from causal_core.formats.study import Origin
+from causal_core.model.dataset import Dataset
+from causal_core.model.errors import InputError
+from causal_core.tables.columns.naming import differing_parts
+from causal_core.tables.columns.prepare import prepare
+from causal_core.tables.columns.review import Review, column_names, review
+from causal_core.tables.columns.rows.blocks import block_name
+from causal_core.tables.options import Choices, ReadOptions
+from causal_core.tables.reading.read import read_bytes
+from causal_core.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    name: str
+    content: bytes
+    table: Table
+    choices: Choices
+    dataset: Dataset | None  # None if the table reads but cannot be analysed with these choices
+    problem: str = ""  # why not
+    example: Example | None = None
+
+    @classmethod
+    def read(
+        cls,
+        name: str,
+        content: bytes,
+        options: ReadOptions | None = None,
+        choices: Choices | None = None,
+    ) -> "Data":
+        """Raises `InputError` only if the file cannot be read: choices can mend the rest."""
+        table = read_bytes(name, content, options)
+        return cls(name, content, table, Choices(), None).choosing(choices or Choices())
+
+    @classmethod
+    def of_example(cls, example: Example) -> "Data":
+        data = cls.read(example.path.name, example.path.read_bytes(), choices=example.choices)
+        return replace(data, example=example)
+
+    def choosing(self, choices: Choices) -> "Data":
+        try:
+            return replace(self, choices=choices, dataset=prepare(self.table, choices), problem="")
+        except InputError as error:
+            return replace(self, choices=choices, dataset=None, problem=str(error))
+
+    def read_with(self, options: ReadOptions) -> "Data":
+        """With no choices yet."""
+        return replace(Data.read(self.name, self.content, options), example=self.example)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Every name that knowledge may use, and the block column if that has been added."""
+        added = (block_name(self.table),) if self.choices.block_starts else ()
+        return (*column_names(self.table), *added)
+
+    @cached_property
+    def descriptions(self) -> dict[str, str]:
+        return {own.name: own.description for own in self.table.columns if own.description}
+
+    @cached_property
+    def differing_parts(self) -> dict[str, str]:
+        return differing_parts([*self.table.names, *self.descriptions.values()])
+
+    @cached_property
+    def review(self) -> Review:
+        return review(self.table, self.choices)
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self.name, self.content, self.table.options, self.choices)
+
+    @cached_property
+    def identity(self) -> str:
+        """The same for one sheet of one file, however it is read."""
+        digest = hashlib.sha256(self.content)
+        digest.update(repr((self.name, self.table.reading.sheet, bool(self.example))).encode())
+        return digest.hexdigest()
+
+    @property
+    def title(self) -> str:
+        if self.example:
+            return self.example.title
+        return self.name + f", sheet {self.table.reading.sheet}" * (len(self.table.sheets) > 1)

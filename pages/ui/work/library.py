@@ -1,0 +1,46 @@
+"""Every browser's shelf, and the rounds that keep them in the store and within its limits."""
+
+import hashlib
+import threading
+
+from causal_core.formats.saved.kept import Store, overdue
+from pages.ui.work.shelf import Shelf
+
+
+class Library:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._shelves: dict[str, Shelf] = {}
+        self._lock = threading.Lock()
+
+    def shelf(self, secret: str) -> Shelf:
+        """Only a hash is kept, so that a folder's name opens nothing."""
+        return self._shelf(hashlib.sha256(secret.encode()).hexdigest()[:32])
+
+    def keep(self) -> bool:
+        """Write what has changed, and say whether anything had."""
+        return sum(shelf.keep() for shelf in self._all()) > 0
+
+    def tidy(self, now: float, patience: float) -> int:
+        return sum(shelf.tidy(now, patience) for shelf in self._all())
+
+    def expire(self, now: float) -> None:
+        """Delete what is past the limits, unless a tab has it open."""
+        for browser, label in list(overdue(self.store, now)):
+            shelf = self._shelf(browser)
+            place = shelf.places.get(label.key)
+            if place is None or not place.is_in_use:
+                shelf.expire(label.key)
+
+    def cancel_jobs(self) -> None:
+        for shelf in self._all():
+            for place in list(shelf.places.values()):
+                place.space.cancel_jobs()
+
+    def _shelf(self, browser: str) -> Shelf:
+        with self._lock:
+            return self._shelves.setdefault(browser, Shelf(browser, self.store))
+
+    def _all(self) -> list[Shelf]:
+        with self._lock:
+            return list(self._shelves.values())

@@ -1,0 +1,115 @@
+"""From a file or an example to its workspace: the one that it had, or a new one."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from causal_core.examples import Example, list_examples
+from causal_core.formats.saved.archive import is_saved_analysis, unpack_work
+from causal_core.model.errors import InputError
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.phrases import quoted
+from causal_core.model.settings import Settings
+from causal_core.tables.columns.carry import is_correction, share_columns
+from causal_core.tables.options import Choices, ReadOptions
+from pages.ui.work.data import Data
+from pages.ui.work.shelf import Shelf
+from pages.ui.work.workspace import NO_QUESTION, Workspace
+
+_EXAMPLE = "example:"
+
+
+def example_key(example: Example) -> str:
+    """Stands for the example as it comes, wherever a workspace's key may."""
+    return _EXAMPLE + example.name
+
+
+def open_key(shelf: Shelf, key: str, settings: Settings) -> Workspace | None:
+    """Raises `InputError` for kept work that cannot be opened."""
+    for example in list_examples():
+        if key == example_key(example):
+            return shelf.add(Workspace.of_example(example, settings), key)
+    return shelf.find(key)
+
+
+def resume(shelf: Shelf, keys: Iterable[str]) -> Workspace:
+    """The first of `keys` that is still there; else the last work; else the first example."""
+    last = [label.key for label in shelf.labels()]
+    problems: list[str] = []
+    for key in dict.fromkeys([*keys, *last, example_key(list_examples()[0])]):
+        try:
+            if space := open_key(shelf, key, Settings()):
+                space.news += problems
+                return space
+        except InputError as error:
+            problems.append(str(error))
+    raise InputError(" ".join(problems))
+
+
+def open_upload(shelf: Shelf, current: Workspace, name: str, content: bytes) -> Workspace:
+    """A table or a saved analysis. Raises `InputError`, and changes nothing, if it is neither."""
+    if is_saved_analysis(name, content):
+        return open_saved(shelf, name, content)
+    for earlier in _earlier(shelf, current, name):
+        if (options := earlier.data.table.options) != ReadOptions():
+            with suppress(InputError):  # a corrected file is mostly saved as the last one was
+                data = Data.read(name, content, options)
+                if is_correction(earlier.data.table, data.table):
+                    return open_table(shelf, current, data)
+    data = Data.read(name, content)
+    if data.dataset is None:
+        raise InputError(data.problem)
+    return open_table(shelf, current, data)
+
+
+def open_saved(shelf: Shelf, name: str, content: bytes) -> Workspace:
+    return shelf.add(Workspace.of_work(unpack_work(name, content)))
+
+
+def open_table(shelf: Shelf, current: Workspace, data: Data) -> Workspace:
+    """α, h and the like go along. Choices and knowledge do only to a corrected file."""
+    for key in (label.key for label in shelf.labels() if label.table == data.identity):
+        with suppress(InputError):
+            if known := shelf.find(key):
+                if known.data.dataset is None and data.dataset is not None:
+                    known.reread(data.table.options)
+                return known
+    space = Workspace(data, replace(current.settings, knowledge=Knowledge(), named=()))
+    for earlier in _earlier(shelf, current, data.name):
+        if _has_own_choices(earlier) and share_columns(earlier.data.table, data.table):
+            is_other_sheet = earlier.data.table.reading.sheet != data.table.reading.sheet
+            if is_correction(earlier.data.table, data.table) and not is_other_sheet:
+                take_over(space, earlier)
+                break
+            space.alike = space.alike or earlier.key
+    return shelf.add(space)
+
+
+def take_over(space: Workspace, earlier: Workspace) -> None:
+    space.checkpoint()
+    given_up = space.take_over(earlier.setup, earlier.question)
+    kept = (
+        f"Your choices and knowledge for {quoted(earlier.title)} are kept for this table, where "
+        "they still apply. Undo, in the sidebar, starts afresh."
+    )
+    space.news, space.alike = [kept, *given_up], ""
+
+
+def _has_own_choices(space: Workspace) -> bool:
+    setup = space.setup
+    stated = setup.settings.knowledge or setup.settings.named
+    return bool(stated) or setup.choices != Choices() or space.question != NO_QUESTION
+
+
+def _earlier(shelf: Shelf, current: Workspace, name: str) -> Iterator[Workspace]:
+    """The user's own tables that a file may follow: the last of its name, and the last of all."""
+    own = [label for label in shelf.labels() if not label.example]
+    own.sort(key=lambda label: label.key != current.key)
+    namesakes = [label for label in own if label.title.startswith(name)]
+    for key in dict.fromkeys(label.key for label in (*namesakes[:1], *own[:1])):
+        try:
+            space = shelf.find(key)
+        except InputError:
+            continue
+        if space is not None:
+            yield space

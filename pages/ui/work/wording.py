@@ -1,0 +1,53 @@
+"""What has changed in the user's choices, and how long their work is kept."""
+
+from collections.abc import Iterable, Sequence
+
+from causal_core.formats.saved.kept import MOST_BYTES, MOST_TABLES, Store
+from causal_core.formats.work import Setup
+from causal_core.model.phrases import counted, joined, names
+
+_CHANGES = {
+    "options": "how the file is read",
+    "data": "the columns",
+    "alpha": "α",
+    "h": "h",
+    "search": "the search",
+    "method": "the method",
+    "model": "the model",
+    "knowledge": "what you know",
+    "named": "the names of hidden causes",
+}
+
+
+def describe_changes(changes: Iterable[str]) -> str:
+    """Each is "options", "data" or a field of `Settings`."""
+    return joined([*dict.fromkeys(_CHANGES.get(own, "an advanced setting") for own in changes)])
+
+
+def describe_step(one: Setup, other: Setup) -> str:
+    mine, theirs = (
+        {"options": own.options, "data": own.choices, **own.settings.to_dict()}
+        for own in (one, other)
+    )
+    return describe_changes(name for name in mine if mine[name] != theirs[name])
+
+
+def describe_keeping(store: Store) -> str:
+    if store.folder is None:
+        return f"Your work is kept for this browser {_limits(store)}. Nothing is written to disk."
+    return f"Your work is kept for this browser {_limits(store)}, in {store.folder}."
+
+
+def describe_loss(titles: Sequence[str], store: Store) -> str:
+    return (
+        f"Your work on {names(titles, 5)} has expired. Work is kept {_limits(store)}, and past "
+        f"{MOST_TABLES} tables or {MOST_BYTES // 10**9} GB the longest unused goes first. Upload "
+        "the file again, or an analysis that you saved."
+    )
+
+
+def _limits(store: Store) -> str:
+    hours = round(store.lifetime / 3_600)
+    if store.folder is None:
+        return f"in memory only, until the app stops or {counted(hours, 'hour')} after its last use"
+    return f"until {counted(hours // 24, 'day')} after its last use"

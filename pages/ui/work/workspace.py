@@ -1,0 +1,229 @@
+"""The work on one table: its choices, settings, result and jobs, and the way back from a change."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from causal_core.effects.question import Question
+from causal_core.examples import Example, list_examples
+from causal_core.formats.study import Study
+from causal_core.formats.work import Setup, Work
+from causal_core.latent.groups.named import check_named, renamed
+from causal_core.model.errors import InputError
+from causal_core.model.group import Group, NamedCause
+from causal_core.model.knowledge import Knowledge
+from causal_core.model.phrases import names
+from causal_core.model.result import Result
+from causal_core.model.settings import Settings
+from causal_core.tables.columns.carry import applicable
+from causal_core.tables.columns.review import Review, review
+from causal_core.tables.options import Choices, ReadOptions
+from pages.ui.work.data import Data
+from pages.ui.work.history import Checkpoint, History
+from pages.ui.work.scheduler import Job
+
+NO_QUESTION = Question("", "")
+
+
+def new_key() -> str:
+    return secrets.token_hex(8)
+
+
+@dataclass(eq=False)
+class Workspace:
+    """A method that raises `InputError` has changed nothing."""
+
+    data: Data
+    settings: Settings = field(default_factory=Settings)  # with the user's knowledge
+    study: Study | None = None  # the last result, and all that was asked of it
+    question: Question = NO_QUESTION  # as it is being put
+    title: str = ""
+    key: str = field(default_factory=new_key)
+    jobs: dict[str, Job] = field(default_factory=dict)
+    history: History = field(default_factory=History)
+    news: list[str] = field(default_factory=list)  # of what was done for the user, until dismissed
+    alike: str = ""  # the key of other work with these columns, whose choices are on offer
+
+    @classmethod
+    def of_example(cls, example: Example, settings: Settings) -> "Workspace":
+        own = replace(settings, knowledge=example.knowledge, named=())
+        return cls(Data.of_example(example), own, question=example.asks or NO_QUESTION)
+
+    @classmethod
+    def of_work(cls, work: Work) -> "Workspace":
+        file, study = work.origin, work.study
+        data = Data.read(file.name, file.content, file.options, file.choices)
+        example = next((own for own in list_examples() if own.name == work.example), None)
+        space = cls(
+            replace(data, example=example), work.settings, None, work.question or NO_QUESTION
+        )
+        space.study = study and replace(study, origin=study.file)
+        if data.dataset is None:
+            choices, reasons = applicable(file.choices, data.table)
+            space.data, space.news = space.data.choosing(choices), _given_up(reasons)
+        if study and study.file == file:
+            # The saved cases count, even if this release would prepare the file another way.
+            space.data = replace(space.data, dataset=study.result.dataset, problem="")
+            space._provide_for(work.settings, study.result.settings)
+        space.history = History([Checkpoint(setup) for setup in work.history])
+        return space
+
+    @property
+    def work(self) -> Work:
+        """All that is on screen, with whatever the jobs have ready. Any thread may ask."""
+        data, asked = self.data, None if self.question == NO_QUESTION else self.question
+        example = data.example.name if data.example else ""
+        return Work(data.origin, self.settings, self._with_jobs(), asked, example)
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(self.data.table.options, self.data.choices, self.settings)
+
+    @property
+    def result(self) -> Result | None:
+        return self.study.result if self.study else None
+
+    @property
+    def review(self) -> Review:
+        return self.data.review.under(self.settings.model)
+
+    @property
+    def is_read_as_for_result(self) -> bool:
+        """Has the result these very columns? Another separator or header would give others."""
+        return self.study is not None and self.study.file.options == self.data.table.options
+
+    @property
+    def changes(self) -> list[str]:
+        """What differs from when the result was found: "data", or fields of `Settings`."""
+        if (result := self.result) is None:
+            return []
+        now, then = self.settings.to_dict(), result.settings.to_dict()
+        changed = [name for name in now if now[name] != then[name]]
+        dataset = self.data.dataset
+        return changed if dataset is not None and result.is_of(dataset) else ["data", *changed]
+
+    def set_choices(self, choices: Choices) -> None:
+        data = self.data.choosing(choices)
+        if data.dataset is None:
+            if self.data.dataset is not None:
+                raise InputError(data.problem)
+            # It may take several changes to mend a table, but none may leave it without a review.
+            review(data.table, choices)
+        self.data = data
+
+    def set_settings(self, settings: Settings) -> None:
+        self._provide_for(settings, self.settings)
+        self.settings = settings
+
+    def set_knowledge(self, knowledge: Knowledge) -> None:
+        aliases = self.data.dataset.aliases if self.data.dataset else {}
+        self.settings = replace(self.settings, knowledge=knowledge.renamed(aliases))
+
+    def name_cause(self, group: Group, name: str) -> None:
+        """An empty name takes the group's away. The result needs no new run."""
+        named = [cause for cause in self.settings.named if cause.name != group.name]
+        named += [NamedCause(name, group.columns, group.kind)] if name.strip() else []
+        self.set_named(named)
+
+    def set_named(self, named: Sequence[NamedCause]) -> None:
+        check_named(self.data.names, named)
+        self.settings = replace(self.settings, named=tuple(named))
+        self._rename_groups()
+
+    def reread(self, options: ReadOptions) -> None:
+        """Another reading may give other columns. Going back to one brings its choices back."""
+        data, setup = self.data.read_with(options), self.setup
+        if data.table.names != self.data.table.names:
+            earlier = (step.setup for step in reversed(self.history.past))
+            setup = next((own for own in earlier if own.options == options), setup)
+        self.data = data
+        self.news = self.take_over(setup, self.question)
+
+    def take_over(self, setup: Setup, question: Question) -> list[str]:
+        """Adopt what applies of choices and knowledge for another table. Says what does not."""
+        choices, reasons = applicable(setup.choices, self.data.table)
+        self.data = self.data.choosing(choices)
+        known, stated = set(self.data.names), setup.settings.knowledge
+        named = tuple(
+            cause
+            for cause in setup.settings.named
+            if known.issuperset(cause.columns) and cause.name not in known
+        )
+        self.settings = replace(self.settings, knowledge=stated.about(known), named=named)
+        fits = {question.cause, question.outcome} <= {*known, ""}
+        self.question = question if fits else NO_QUESTION
+        if gone := [name for name in stated.names if name not in known]:
+            reasons.append(f"What you knew of {names(gone, 5)} has no column to go with.")
+        if unnamed := [cause.name for cause in setup.settings.named if cause not in named]:
+            reasons.append(f"The columns of {names(unnamed)} are not all here.")
+        return _given_up(reasons)
+
+    def checkpoint(self) -> None:
+        """All that has changed since the last call is one step for Undo."""
+        self.history.record(Checkpoint(self.setup, None if self.changes else self.study))
+
+    def undo(self) -> None:
+        self.checkpoint()
+        self._return_to(self.history.back())
+
+    def redo(self) -> None:
+        self._return_to(self.history.forward())
+
+    def collect(self) -> None:
+        """Take over what the jobs that have ended came to."""
+        for name, job in list(self.jobs.items()):
+            if job.keep and job.completed and not job.active and self.jobs.pop(name, None):
+                self._set_study(job.keep(self.study, job.value))
+
+    def cancel_jobs(self) -> None:
+        for job in list(self.jobs.values()):
+            if job.active:
+                job.cancel()
+
+    def _with_jobs(self) -> Study | None:
+        jobs, study = list(self.jobs.values()), self.study
+        for job in jobs:
+            if job.keep and (value := job.worth_keeping) is not None:
+                study = job.keep(study, value)
+        return study
+
+    def _set_study(self, study: Study | None) -> None:
+        old, self.study = self.result, study
+        if old is not None and old is not self.result:
+            # No page shows the work on an earlier result, so nobody could cancel it.
+            for name, job in list(self.jobs.items()):
+                if job.is_about(old):
+                    self.jobs.pop(name).cancel()
+
+    def _rename_groups(self) -> None:
+        study = self._with_jobs()
+        if study is None or study.result.settings.named == self.settings.named:
+            return
+        result = renamed(study.result, self.settings.named)
+        stability = study.stability and replace(study.stability, result=result)
+        hidings = tuple(replace(hiding, before=result) for hiding in study.hidings)
+        self._set_study(replace(study, result=result, stability=stability, hidings=hidings))
+
+    def _return_to(self, step: Checkpoint | None) -> None:
+        if step is None:
+            return
+        setup, now = step.setup, self.setup
+        data = self.data if setup.options == now.options else self.data.read_with(setup.options)
+        if (setup.options, setup.choices) != (now.options, now.choices):
+            self.data = data.choosing(applicable(setup.choices, data.table)[0])
+        self.set_settings(setup.settings)
+        self.news = []
+        self._rename_groups()
+        if self.changes and step.study and (later := self.study):
+            # The result that went with this setup comes back, with its power and stability.
+            asked = later.questions if self.is_read_as_for_result else step.study.questions
+            self._set_study(replace(step.study, questions=asked, reference=later.reference))
+
+    def _provide_for(self, settings: Settings, earlier: Settings) -> None:
+        dataset = self.data.dataset
+        if settings.model != earlier.model and dataset and not dataset.twin:
+            self.set_choices(self.data.choices)  # a saved analysis holds one model's cases only
+
+
+def _given_up(reasons: Sequence[str]) -> list[str]:
+    return [f"No longer applies: {reason}" for reason in reasons]
