@@ -19,7 +19,7 @@ def show_curves(ours: pd.DataFrame, paper: pd.DataFrame) -> None:
             format_func=lambda name: figures.MEASURES[name][0],
         )
         network = st.segmented_control(
-            "Network", figures.networks_in(ours), default=POOLED, required=True
+            "Network", figures.networks_in(ours), default=POOLED, required=True, wrap=True
         )
     st.caption(figures.MEASURES[measure][1])
     own, theirs = figures.our_curves(ours, network), figures.paper_curves(paper, network)

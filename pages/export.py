@@ -71,8 +71,8 @@ def offer_graph(study: Study) -> None:
         for notice in export(study, name, latent_nodes=latent_nodes).notices
     ]
     if notes:
-        with st.expander(f"Notes on these files ({len(notes)})", expanded=True):
-            text.bullets(notes)
+        with st.expander(f"Notes on these files ({len(notes)})"):
+            st.markdown("\n".join(f"- {text.in_full(note)}" for note in notes))
 
 
 def offer_numbers(study: Study) -> None:

@@ -31,6 +31,8 @@ from pages.ui.widgets import text
 from pages.ui.widgets.graph import show_graph
 from pages.ui.widgets.views import choose_view
 
+MOST_SIDE_BY_SIDE = 10  # columns; past that, half of the width makes the labels too small
+
 
 def show_groups(result: Result) -> None:
     if not result.all_groups:
@@ -113,13 +115,14 @@ def show_hiding(hiding: Hiding) -> None:
     for trace in hiding.traces:
         (st.success if trace.is_noticed else st.info)(text.safe(changes.describe_trace(trace)))
     text.bullets(changes.describe_changes(hiding))
-    before, after = st.columns(2, gap="medium")
+    is_small = len(hiding.before.dataset.names) <= MOST_SIDE_BY_SIDE
+    before, after = st.columns(2, gap="medium") if is_small else (st.container(), st.container())
     with before:
         st.markdown("**With every column**")
-        show_graph(draw_before(hiding), "before-hiding", height=520)
+        show_graph(draw_before(hiding), "before-hiding")
     with after:
         st.markdown("**After hiding**")
-        show_graph(draw_after(hiding), "after-hiding", height=520)
+        show_graph(draw_after(hiding), "after-hiding")
     text.caption("After hiding:", sentences.answer(hiding.after))
     for number, group in enumerate(hiding.after.all_groups, 1):
         with st.expander(text.safe(claim_of_group(group)), expanded=number == 1):

@@ -17,6 +17,11 @@ from xml.etree import ElementTree
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 240  # seconds: the first analysis on a new machine waits for the compiler
 CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
+CHROMIUM_FLAGS = (
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # routing would turn the cache off
+    "--disable-gpu",
+    "--force-prefers-reduced-motion",
+)
 HOSTILE_NAMES = ("</script><b>dose", "=1+1", "**x** $y$", "größe & 年")
 
 
@@ -151,7 +156,7 @@ def launch_chromium():
         path = next((path for path in found if path and Path(path).exists()), None)
         if path is None:
             raise NoBrowserError("no Chromium: install it, or run `playwright install chromium`")
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
         try:
             yield browser
         finally:
@@ -167,8 +172,7 @@ class Tab:
         viewport = {"width": size[0], "height": size[1]}
         self._context = browser.new_context(color_scheme=theme, viewport=viewport, has_touch=touch)
         self._context.set_default_timeout(PATIENCE * 1_000)
-        outside = re.compile(rf"^(?!{re.escape(url)}/)https?://")
-        self._context.route(outside, self._refuse)
+        self._context.on("request", self._note)
         self._new_page()
 
     def beside(self):
@@ -267,9 +271,9 @@ class Tab:
     def close(self):
         self._context.close()
 
-    def _refuse(self, route):
-        self.problems.append(f"request: {route.request.url}")
-        route.abort()
+    def _note(self, request):
+        if request.url.startswith("http") and not request.url.startswith(f"{self.url}/"):
+            self.problems.append(f"request: {request.url}")
 
 
 class Line:

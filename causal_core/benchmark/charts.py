@@ -67,7 +67,7 @@ def curve_chart(curves: pd.DataFrame, measure: str, beside: pd.DataFrame) -> "al
     top = float(both[measure].max()) if measure == "edge_errors" else 1
     title, methods = MEASURES[measure][0], list(METHODS.values())
     shown = [METHODS[name] for name in METHODS if name in set(curves["method"])]
-    legend = alt.Legend(title=None, orient="bottom", columns=2, values=shown, symbolOpacity=1)
+    legend = alt.Legend(title=None, orient="bottom", columns=1, values=shown, symbolOpacity=1)
     base = alt.Chart(curves.assign(method=curves["method"].map(METHODS))).encode(
         x=alt.X("rows:Q", title="Rows")
         .scale(type="log", domain=[sizes[0], sizes[-1]], nice=False, padding=14)

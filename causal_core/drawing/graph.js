@@ -93,7 +93,9 @@ function fit() {
   const { frame, minHeight, maxHeight } = picture;
   const width = document.body.clientWidth;
   if (width === 0) return;
-  const scale = Math.min(1.15, width / frame.width, maxHeight / frame.height);
+  // Unless its height is fixed, a tall graph takes more of the page before its text gets too small.
+  const leastScale = minHeight < maxHeight ? Math.min(0.8, 2 * maxHeight / frame.height) : 0;
+  const scale = Math.min(1.15, width / frame.width, Math.max(maxHeight / frame.height, leastScale));
   const height = Math.max(minHeight, Math.round(frame.height * scale));
   canvas.style.height = `${height}px`;
   network.setSize(`${width}px`, `${height}px`);

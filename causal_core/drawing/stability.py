@@ -13,6 +13,7 @@ from causal_core.explain.questions.stability import title_of, verdict
 from causal_core.model.graph import unordered
 
 GREY, BLUE, ORANGE = "#8892a0", "#3b82e0", "#e06a1b"  # each reads on both backgrounds
+_MOST_LETTERS = 34
 MOST_BARS = 40
 
 _LOOKS = {
@@ -26,27 +27,27 @@ def tally_chart(tallies: Sequence[Tally], labels: Mapping[str, str]) -> alt.Laye
     """A bar for each finding of the result, and for the commonest others. Edges, or the rest."""
     shown = [t for rank, t in enumerate(tallies) if t.in_result or rank < MOST_BARS]
     edges = shown[0].kind == "edge"
+    other = "Not" if edges else "Not supported"
+    has_others = not all(tally.in_result for tally in shown)
     places = ["In the result", "Only in resamples"]
     bars = pd.DataFrame(
         {
-            "finding": title_of(
-                replace(tally, columns=tuple(labels[own] for own in tally.columns))
-            ),
+            "label": f"{tally.frequency:.0%}  {_brief(tally, labels)}",
+            "finding": title_of(tally),
             "frequency": tally.frequency,
             "alike": tally.alike / tally.runs,
             "place": places[not tally.in_result],
-            "text": f"{tally.frequency:.0%}" + ("" if tally.in_result else " (not in the result)"),
+            "text": f"{tally.frequency:.0%}"
+            + ("" if tally.in_result else f" ({other.lower()} in the result)"),
         }
         for tally in shown
     )
-    axis = alt.Axis(
-        labelLimit=alt.ExprRef("min(360, containerSize()[0] / 2)"),
-        labelFontSize=13,
-        labelOverlap=False,
-    )
     base = alt.Chart(bars).encode(
-        alt.Y("finding:N", sort=list(bars["finding"]), title=None, axis=axis),
-        alt.X("frequency:Q", title="Share of the resamples")
+        alt.Y("finding:N", sort=list(bars["finding"]), axis=None),
+        alt.X(
+            "frequency:Q",
+            title=["Share of the resamples", *[f"* {other} in the result"] * has_others],
+        )
         .scale(domain=[0, 1])
         .axis(format="%", tickCount=5),
         tooltip=[
@@ -57,11 +58,19 @@ def tally_chart(tallies: Sequence[Tally], labels: Mapping[str, str]) -> alt.Laye
     colours = alt.Scale(domain=places, range=[BLUE if edges else ORANGE, GREY])
     filled = base.encode(alt.Color("place:N", scale=colours, legend=None))
     layers = [
-        filled.mark_bar(size=16, opacity=0.4 if edges else 1),
-        *([filled.mark_bar(size=16).encode(x="alike:Q")] if edges else []),
-        filled.mark_text(align="left", dx=5, fontSize=12).encode(text="text:N"),
+        filled.mark_bar(size=10, yOffset=8, opacity=0.4 if edges else 1),
+        *([filled.mark_bar(size=10, yOffset=8).encode(x="alike:Q")] if edges else []),
+        # Above its bar, a label has the whole width, even on a phone.
+        filled.mark_text(align="left", dy=-6, fontSize=13).encode(x=alt.value(0), text="label:N"),
     ]
-    return alt.LayerChart(layer=layers, height=70 + 26 * len(shown))
+    return alt.LayerChart(layer=layers, height=70 + 36 * len(shown)).configure_axisX(grid=False)
+
+
+def _brief(tally: Tally, labels: Mapping[str, str]) -> str:
+    columns = tuple(labels[name] for name in tally.columns)
+    if tally.kind == "group" and len(", ".join(columns)) > _MOST_LETTERS:
+        columns = (f"{columns[0]} and {len(columns) - 1} more",)
+    return title_of(replace(tally, columns=columns)) + " *" * (not tally.in_result)
 
 
 def draw_stability(stability: Stability) -> Drawing:

@@ -30,8 +30,8 @@ ODDS_RATIOS = (1.0, 100.0)
 MAX_SEED = 999_999
 _LOGISTIC_SPREAD = math.pi / math.sqrt(3)
 
-_ARROW = re.compile(r"([-=–—]*>|[→⇒⟶]|<[-=–—]+|[←⇐⟵])")
-_STRAY = re.compile(r"[<>=↔]|--|^[-–—]|[-–—]$")  # what is left of a sign that is no arrow
+_ARROW = re.compile(r"([-=–—]*>|[→⇒⟶]|<[-–—]+|<=+(?![=\s]*\d)|[←⇐⟵])")  # "Age <= 60" is a name
+_STRAY = re.compile(r"↔|--|^[-–—=] |[-–—=<]$")  # what is left of a sign that is no arrow
 _NUMBERS: dict[str, Callable[[str], Any]] = {
     "strength": float,
     "others": float,

@@ -27,7 +27,10 @@ def words(name: str) -> list[str]:
 
 
 def quoted(text: str, longest: int = 60) -> str:
-    return f'"{text}"' if len(text) <= longest else f'"{text[: longest - 1].rstrip()}…"'
+    """A long text loses its middle, since the questions of a grid differ only at their ends."""
+    if len(text) <= longest:
+        return f'"{text}"'
+    return f'"{text[: longest // 2].rstrip()}…{text[1 - longest // 2 :].lstrip()}"'
 
 
 def listing(texts: Iterable[str], most: int = 8, longest: int = 60) -> str:

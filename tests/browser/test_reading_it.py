@@ -38,9 +38,9 @@ def test_the_keyboard_alone_gets_from_a_table_to_its_report_and_its_evidence(tab
     graph.get_by_role("button", name="Low mood ↔ Wheezing").press("Enter")
     expect(tab.main.get_by_text("Why it was inferred")).to_be_visible()
 
+    tab.page.wait_for_url("**/confounders")
     steps, drawn = tab.page.evaluate("history.length"), tab.graph()
     tab.main.get_by_text("As nodes").click()
-    tab.page.wait_for_function("document.querySelector('.st-key-final-graph')")
     while not drawn.is_detached():
         tab.settle()
     assert tab.graph() and tab.page.evaluate("history.length") == steps

@@ -2,7 +2,7 @@
 
 import os
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 from playwright.sync_api import expect
 
@@ -26,6 +26,17 @@ def expect_work(tab, name, h):
     expect(tab.page.locator(".st-key-setting-h input")).to_have_value(str(h))
 
 
+@contextmanager
+def recognised_again(tab):
+    """Waits, at its end, until the server has asked the page anew who it is."""
+    asked = tab.page.evaluate("confoundersPage.answered")
+    yield
+    tab.page.wait_for_function("asked => confoundersPage.answered !== asked", arg=asked)
+    tab.page.wait_for_function("() => !document.querySelector('[data-stale=true]')")
+    tab.main.locator("h1").wait_for()
+    tab.settle()
+
+
 def test_work_outlives_a_reload_a_lost_connection_and_a_restart(browser, tmp_path):
     story_frame(6_000).to_csv(path := tmp_path / "mine.csv", index=False)
     with ExitStack() as stack, ExitStack() as first_server:
@@ -42,18 +53,17 @@ def test_work_outlives_a_reload_a_lost_connection_and_a_restart(browser, tmp_pat
         set_h(tab, 3)
         assert tab.page.url == f"{line.url}/stability"
 
-        line.cut()
-        time.sleep(4)
-        line.is_up = True
-        undo = tab.sidebar.get_by_role("button", name="Undo").first
-        expect(undo).to_be_enabled()
-        expect_work(tab.settle(), "mine.csv", 3)
+        with recognised_again(tab):
+            line.cut()
+            time.sleep(3)
+            line.is_up = True
+        expect_work(tab, "mine.csv", 3)
 
-        first_server.close()
-        port = int(server.url.rpartition(":")[2])
-        stack.enter_context(serve(tmp_path, port=port, **IMPATIENT))
-        expect(undo).to_be_enabled()
-        tab.settle().press("Undo")
+        with recognised_again(tab):
+            first_server.close()
+            port = int(server.url.rpartition(":")[2])
+            stack.enter_context(serve(tmp_path, port=port, **IMPATIENT))
+        tab.press("Undo")
         expect_work(tab, "mine.csv", 7)
         expect(tab.main.get_by_text("It was stopped after")).to_be_visible()
 

@@ -48,7 +48,7 @@ def test_the_answer(confounders, groups, expected):
 
 def test_none_found_says_what_was_examined_and_what_cannot_be_seen():
     said = " ".join(sentences.none_found(RESULT))
-    for fact in ("50 rows", "7 links", "1 triangle: 1 latent", "in any data", "2 of the 3 links"):
+    for fact in ("50 rows", "7 links", "1 triangle: 1 latent", "in any data", "2 of the 6 links"):
         assert fact in said
     assert "fewer than about 2,000 rows" in said
 

@@ -79,7 +79,9 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         methods=methods,
         recipe=recipe,
     )
-    return f"{markup.described(page, result.dataset.descriptions)}\n"
+    parts = differing_parts(result.dataset.descriptions.values())
+    labels = {name: parts.get(own, own) for name, own in result.dataset.descriptions.items()}
+    return f"{markup.described(page, labels)}\n"
 
 
 def _curves(result: Result) -> list[Markup]:

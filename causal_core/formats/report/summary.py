@@ -7,10 +7,10 @@ from causal_core.explain.findings import groups, sentences
 from causal_core.explain.findings.pairs import claim, describe_shortfall
 from causal_core.explain.questions import power, stability
 from causal_core.formats.study import Study
-from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import Confounder
 from causal_core.model.group import Group
 from causal_core.model.phrases import counted, joined, names
+from causal_core.model.result import Result
 from causal_core.tables.columns.announce import BEARING_ON_THE_ANSWER
 
 # For each part, so that the sheet holds them all beside the picture.
@@ -26,14 +26,16 @@ class Summary:
 
 def summarise(study: Study) -> Summary:
     result = study.result
-    findings = [*map(_why_supported, result.supported), *map(_group, result.all_groups)]
+    count = len(result.confounders) + len(result.all_groups)
+    findings = [*map(_why_supported, result.supported)]
+    findings += [_group(own, count == 1) for own in result.all_groups]
     findings += [f"{claim(own)} {describe_shortfall(own.missing[0])}" for own in result.possible]
     asked = [
         f"{estimate.headline(own)} {evidence.verdict_label(own)}." for own in study.questions[-1:]
     ]
     asked += [stability.headline(study.stability)] if study.stability else []
     return Summary(
-        _within(findings, _FINDING_WORDS, "finding") + asked, _data(result.dataset), _limits(study)
+        _within(findings, _FINDING_WORDS, "finding") + asked, _data(result), _limits(study)
     )
 
 
@@ -47,14 +49,18 @@ def _why_supported(found: Confounder) -> str:
     )
 
 
-def _group(group: Group) -> str:
+def _group(group: Group, is_only_finding: bool) -> str:
+    """The answer above has already made the claim of an only finding."""
     reasons = groups.what_is_missing(group) or groups.evidence_for_group(group)
-    return " ".join([groups.claim_of_group(group), *reasons[:1]])
+    return " ".join([groups.claim_of_group(group)] * (not is_only_finding) + reasons[:1])
 
 
-def _data(dataset: Dataset) -> list[str]:
+def _data(result: Result) -> list[str]:
+    dataset, among_limits = result.dataset, "small-table" if sentences.too_few_cases(result) else ""
     notices = sorted(dataset.notices, key=lambda own: own.code not in BEARING_ON_THE_ANSWER)
-    done = _within([own.message for own in notices], _DATA_WORDS, "note")
+    done = _within(
+        [own.message for own in notices if own.code != among_limits], _DATA_WORDS, "note"
+    )
     return [
         *(done or ["Every row and column was used as it came."]),
         sentences.describe_model(dataset),

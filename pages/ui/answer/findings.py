@@ -14,7 +14,7 @@ from causal_core.model.evidence import Confounder, Grade, IndependenceTest
 from causal_core.model.group import Group
 from causal_core.model.phrases import counted, pair
 from causal_core.model.result import Result
-from causal_core.tables.columns.announce import BEARING_ON_THE_ANSWER
+from causal_core.tables.columns.announce import BEARING_ON_THE_ANSWER, FEWEST_CASES
 from pages.ui.answer import groups, power
 from pages.ui.answer.pair import show_case
 from pages.ui.shell import navigation
@@ -62,9 +62,10 @@ def show_direction_caveat(result: Result) -> None:
 
 def show_analysis_warnings(result: Result) -> None:
     """What bears on the answer in the open, and routine steps of preparation on demand."""
-    routine = [
-        notice for notice in result.dataset.notices if notice.code not in BEARING_ON_THE_ANSWER
-    ]
+    bearing = set(BEARING_ON_THE_ANSWER)
+    if result.dataset.rows >= FEWEST_CASES and sentences.too_few_cases(result):
+        bearing.remove("small-table")  # it asks for nothing, and "none found" says it itself
+    routine = [notice for notice in result.dataset.notices if notice.code not in bearing]
     for notice in result.warnings:
         if notice not in routine:
             text.warnings([notice])

@@ -13,6 +13,7 @@ from causal_core.explain.effects import by_graph, estimate, evidence, grounds, s
 from causal_core.formats.report import question_methods
 from causal_core.formats.report import question_plots as plots
 from causal_core.formats.report.question import question_report
+from causal_core.model.phrases import with_descriptions
 from causal_core.model.result import Result
 from pages.ui.answer.pair import show_markup, show_pictures
 from pages.ui.question import form
@@ -112,7 +113,7 @@ def _show_grounds(appraisal: Appraisal, effect: Effect | None) -> None:
 
 def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
     st.subheader("Take it away", anchor=False)
-    origin, described = workspace().data.origin, text.descriptions()
+    origin, described = workspace().data.origin, workspace().data.descriptions
     with st.container(horizontal=True, vertical_alignment="center"):
         offer(
             "Download the report",
@@ -125,5 +126,5 @@ def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
             offer_json("effect", effect.to_dict)
         navigation.link("export", "Save it with the analysis")
     with st.expander("Methods and results, for a paper"):
-        text.write(question_methods.methods_paragraph(appraisal))
-        text.write(question_methods.results_paragraph(appraisal))
+        for paragraph in (question_methods.methods_paragraph, question_methods.results_paragraph):
+            st.markdown(text.in_full(with_descriptions(paragraph(appraisal), described)))

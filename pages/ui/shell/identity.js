@@ -29,10 +29,19 @@ function identify() {
   return { secret, tab, remembers: cookie() === secret };
 }
 
+// Streamlit reconnects without a run. If the server has forgotten the session meanwhile, the user's
+// next click would be spent on asking who they are.
+function runOnReconnection(run) {
+  const app = document.querySelector('[data-testid="stApp"]'), state = "data-test-connection-state";
+  window.confoundersWatch?.disconnect();
+  window.confoundersWatch = new MutationObserver(() => app.getAttribute(state) === "CONNECTED" && run());
+  if (app) window.confoundersWatch.observe(app, { attributeFilter: [state] });
+}
+
 export default function ({ data, setStateValue }) {
   const page = (window.confoundersPage ??= identify());
+  runOnReconnection(() => setStateValue("reconnected", Date.now()));
   if (data.asks) {
-    if (page.answered === data.asks) return;
     page.answered = data.asks;
     const keys = page.keys ?? recall("sessionStorage", KEYS) ?? [];
     setStateValue("visitor", { ...page, keys, titles: recall("localStorage", TITLES) ?? {} });

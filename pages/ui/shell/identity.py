@@ -89,4 +89,10 @@ def _ask() -> dict[str, Any]:
 
 def _mount(data: dict[str, Any]) -> None:
     component = st.components.v2.component("confounder_identity", js=_SCRIPT)
-    component(key=_COMPONENT, data=data, on_visitor_change=lambda: None)
+    # A callback, which need do nothing, is what lets the script set a value.
+    component(
+        key=_COMPONENT,
+        data=data,
+        on_visitor_change=lambda: None,
+        on_reconnected_change=lambda: None,
+    )

@@ -39,7 +39,7 @@ def choose_use(name: str, used: bool) -> None:
     shown = text.short(name)
     label = f"**{text.safe(shown if len(shown) < 120 else shown[:117] + '…')}**"
     mirrored = edits.mirror(place_of(name), "use", used, lambda use: _set_use(name, use))
-    st.checkbox(label, help=None if shown == name else text.safe(name), wrap=True, **mirrored)
+    st.checkbox(label, help=None if shown == name else text.in_full(name), wrap=True, **mirrored)
 
 
 def edit(review: Review, plan: Plan) -> None:

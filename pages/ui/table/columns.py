@@ -90,7 +90,7 @@ def _show_line(summary: ColumnSummary) -> None:
     with name.container(gap=None):
         column_editor.choose_use(summary.name, summary.used)
         if summary.description:
-            text.write(summary.description)
+            st.markdown(text.in_full(summary.description))
         st.caption(summary.title)
     chart.html(_bar_chart(summary.bars, summary.used))
     with plan:

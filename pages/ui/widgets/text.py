@@ -24,15 +24,20 @@ def safe(text: object) -> str:
     """Markdown that shows `text` literally, on one line: for labels, messages and headings.
 
     `st.text`, `st.dataframe` and the options of a select box are literal already. A column
-    that a sentence names is given the file's own label.
+    that a sentence names is given the file's own label, and a grid's question is cut to its part.
     """
-    one_line = " ".join(with_descriptions(str(text), descriptions()).split())
+    return in_full(with_descriptions(short(str(text)), descriptions()))
+
+
+def in_full(text: str) -> str:
+    one_line = " ".join(text.split())
     return _PUNCTUATION.sub(r"\\\g<0>", _STILL_ACTIVE.sub(_WORD_JOINER, one_line))
 
 
 def describe_columns(described: Mapping[str, str], parts: Mapping[str, str]) -> None:
     """`parts` has the part that differs, for long names and labels that share an opening."""
-    st.session_state.update(descriptions=described, parts=parts)
+    labels = {name: parts.get(label, label) for name, label in described.items()}
+    st.session_state.update(descriptions=labels, parts=parts)
 
 
 def descriptions() -> Mapping[str, str]:
@@ -44,7 +49,7 @@ def parts() -> Mapping[str, str]:
 
 
 def short(title: str) -> str:
-    """For a picker or a cell, where long names would look the same once they are cut off."""
+    """With each long name that shares its opening cut to the part that differs."""
     return with_parts(title, parts())
 
 
@@ -53,8 +58,7 @@ def column_titles() -> Callable[[str], str]:
     described, differing = descriptions(), parts()
 
     def title(name: str) -> str:
-        label = [described[name]] if name in described else []
-        return ": ".join(differing.get(own, own) for own in (name, *label))
+        return ": ".join(filter(None, [differing.get(name, name), described.get(name)]))
 
     return title
 

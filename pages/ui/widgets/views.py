@@ -10,6 +10,7 @@ def choose_view(titles: list[str], key: str) -> str:
         titles,
         default=titles[0],
         required=True,
+        wrap=True,
         key=key,
         persist_state="session",
         label_visibility="collapsed",

@@ -26,7 +26,7 @@ class _Version:
     """Enough of a workspace to tell whether it has changed. Results are never compared by value."""
 
     def __init__(self, space: Workspace) -> None:
-        self._values = (space.setup, space.question)
+        self._values = (space.setup, space.question, [own.setup for own in space.history.past[-1:]])
         jobs = list(space.jobs.values())
         ready = (job.worth_keeping for job in jobs if job.keep)
         self._objects = [own for own in (*ready, space.study) if own is not None]
