@@ -17,7 +17,7 @@ def search_notices(dataset: Dataset, dag: Dag, settings: Settings) -> tuple[Noti
     if full := dag.at_parent_limit:
         message = (
             f"At the limit of {dag.max_parents} parents: {_listed(full)}. A hidden cause there may "
-            "leave no triangle. Raise the limit to check."
+            "be missed. Raise the limit to check."
         )
         notices.append(Notice("parent-limit", message, full))
     if settings.search == "exact" and not dag.proven_optimal:
