@@ -58,7 +58,7 @@ def install(name: str, requirement: str, bare: Sequence[str] = ()) -> None:
     print(f"Installing into {VENV}. The first time takes a few minutes…", flush=True)
     if run(sys.executable, "-m", "venv", str(VENV)):
         sys.exit("Python could not make a virtual environment. On Debian, install python3-venv.")
-    pip = (PYTHON, "-m", "pip", "install", "--quiet")
+    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--no-compile")  # most is never imported
     if run(*pip, "--editable", requirement) or (bare and run(*pip, "--no-deps", *bare)):
         sys.exit("The packages could not be installed. Check the network, and run this again.")
     stamp.write_text(wanted)
