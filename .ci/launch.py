@@ -33,6 +33,7 @@ def start_app(arguments: list[str]) -> int:
 
 def run_tests(arguments: list[str]) -> int:
     set_up([])
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # many tests start a Python of their own
     print("Compiling the kernels once, for all tests…", flush=True)
     run(PYTHON, "-c", "from causal_core.discovery import warm_up; warm_up()")
     workers = min(os.cpu_count() or 1, 4)
@@ -58,9 +59,11 @@ def install(name: str, requirement: str, bare: Sequence[str] = ()) -> None:
     print(f"Installing into {VENV}. The first time takes a few minutes…", flush=True)
     if run(sys.executable, "-m", "venv", str(VENV)):
         sys.exit("Python could not make a virtual environment. On Debian, install python3-venv.")
-    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--no-compile")  # most is never imported
+    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--no-compile")
     if run(*pip, "--editable", requirement) or (bare and run(*pip, "--no-deps", *bare)):
         sys.exit("The packages could not be installed. Check the network, and run this again.")
+    # pip would do this on one core. Some packages hold files that are not meant to compile.
+    run(PYTHON, "-W", "ignore", "-m", "compileall", "-qq", "-j0", str(VENV))
     stamp.write_text(wanted)
 
 

@@ -46,7 +46,7 @@ def recognise(*, leads: bool) -> None:
     space = state.workspace()
     space.collect()
     space.checkpoint()
-    known.keys = [space.key, shelf.places[space.key].source]
+    known.keys = [space.key, shelf.place_of(space).source]
     known.titles |= {label.key: label.title for label in shelf.labels()}
     known.titles = {key: title for key, title in known.titles.items() if key not in shelf.removed}
     if server.is_serving():

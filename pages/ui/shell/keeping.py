@@ -24,7 +24,7 @@ def show_news() -> None:
             _dismissible(st.warning, [loss], "loss", lambda: shelf().removed.update(gone))
         if space.news:
             _dismissible(st.info, space.news, "news", space.news.clear)
-        if problem := shelf().places[space.key].problem:
+        if problem := shelf().place_of(space).problem:
             message = f"This work is not being kept for you. {problem} Save the analysis yourself."
             st.warning(text.safe(message), icon=":material/warning:")
         edits.show_refusal(_PLACE)

@@ -17,7 +17,7 @@ def choose_table() -> None:
     """An example that has been worked on stands in the list as that work."""
     space, labels = workspace(), shelf().labels()
     if all(label.key != space.key for label in labels):
-        labels.insert(0, shelf().places[space.key].label)
+        labels.insert(0, shelf().place_of(space).label)
     titles = {label.key: f"Your file: {label.title}" for label in labels if not label.example}
     has_own = bool(titles)
     for example in list_examples():
@@ -47,7 +47,7 @@ def choose_upload() -> None:
 
 def _open(upload: UploadedFile) -> None:
     old = workspace()
-    was_work = shelf().places[old.key].is_work
+    was_work = shelf().place_of(old).is_work
     turn_to(opening.open_upload(shelf(), old, upload.name, upload.getvalue()))
     if was_work and workspace() is not old:
         message = f"{quoted(old.title)} is put aside with its work. You can pick it again."

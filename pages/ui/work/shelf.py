@@ -88,6 +88,10 @@ class Shelf:
             by_key |= {key: place.label for key, place in self.places.items() if place.is_work}
         return sorted(by_key.values(), key=lambda label: -label.used)
 
+    def place_of(self, space: Workspace) -> Place:
+        """Another tab may delete the work while a page is being drawn."""
+        return self.places.get(space.key) or Place(space)
+
     def add(self, space: Workspace, source: str = "") -> Workspace:
         with self._lock:
             space.title = self._free_title(space.data.title)
@@ -116,7 +120,7 @@ class Shelf:
     def claim(self, space: Workspace, tab: Tab) -> Workspace:
         """For this tab alone, in place of what it held. If another tab has it, a copy."""
         with self._lock:
-            place = self.places[space.key]
+            place = self.place_of(space)
             if place.tab != tab and place.is_in_use:
                 copy = Workspace(space.data, space.settings, space.work.study, space.question)
                 origin = space.key if place.is_work else place.source

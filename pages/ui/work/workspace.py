@@ -133,6 +133,7 @@ class Workspace:
     def reread(self, options: ReadOptions) -> None:
         """Another reading may give other columns. Going back to one brings its choices back."""
         data, setup = self.data.read_with(options), self.setup
+        review(data.table)  # a reading that has none would leave no way to choose another
         if data.table.names != self.data.table.names:
             earlier = (step.setup for step in reversed(self.history.past))
             setup = next((own for own in earlier if own.options == options), setup)
