@@ -14,6 +14,7 @@ from pages.ui.widgets import text
 from pages.ui.widgets.downloads import offer_json
 from pages.ui.widgets.graph import show_graph
 
+JOB = "stability"
 MOST_RESAMPLES = 1_000
 
 
@@ -31,7 +32,8 @@ def show_charts(stability: Stability) -> None:
 def offer_run(result: Result, earlier: Stability | None) -> bool:
     """Says whether it is running."""
     done = len(earlier.runs) if earlier else 0
-    asked = earlier.asked if earlier else RESAMPLES
+    latest = job.value if (job := jobs.find(JOB, result)) and job.value else earlier
+    asked = latest.asked if latest else RESAMPLES
     resamples = st.number_input(
         "Resamples",
         1,
@@ -39,13 +41,13 @@ def offer_run(result: Result, earlier: Stability | None) -> bool:
         asked,
         step=10,
         help="Each takes about as long as the analysis did. You can cancel and keep what there is.",
-        key=f"resamples-{workspace().key}",
+        key=f"resamples-{workspace().key}-{asked}",
         persist_state="session",
         width=200,
     )
     is_running = jobs.follow_up(
         f"Carry on from {done:,}" if done else "Resample and rerun",
-        "stability",
+        JOB,
         result,
         lambda job: measure_stability(
             result,

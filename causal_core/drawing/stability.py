@@ -63,7 +63,7 @@ def tally_chart(tallies: Sequence[Tally], labels: Mapping[str, str]) -> alt.Laye
         # Above its bar, a label has the whole width, even on a phone.
         filled.mark_text(align="left", dy=-6, fontSize=13).encode(x=alt.value(0), text="label:N"),
     ]
-    return alt.LayerChart(layer=layers, height=70 + 36 * len(shown)).configure_axisX(grid=False)
+    return alt.LayerChart(layer=layers, height=100 + 36 * len(shown)).configure_axisX(grid=False)
 
 
 def _brief(tally: Tally, labels: Mapping[str, str]) -> str:

@@ -121,6 +121,12 @@ class Study:
     def follow_ups(self) -> dict[str, list[str]]:
         return describe_follow_ups(self.stability, self.hidings, self.suspicions, self.comparison)
 
+    def about(self, result: Result) -> "Study":
+        """For a result with the very same findings, so that all that was asked still holds."""
+        stability = self.stability and replace(self.stability, result=result)
+        hidings = tuple(replace(hiding, before=result) for hiding in self.hidings)
+        return replace(self, result=result, stability=stability, hidings=hidings)
+
     def with_power(self, power: Power) -> "Study":
         return replace(self, power=power)
 

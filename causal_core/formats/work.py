@@ -57,12 +57,13 @@ def succeeding(study: Study | None, result: Result, origin: Origin) -> Study:
     """The study of a new result on the same file.
 
     Each answer to a question holds its own choices and settings, and so stays. Power, stability,
-    hidings and suspicions were about the old result.
+    hidings and suspicions were about the old result, and stay only if the new one is the same.
     """
     if study is None:
         return Study(result, origin)
-    if study.result is result:
-        return replace(study, origin=origin)
+    old = study.result
+    if old is result or (old.is_of(result.dataset) and old.to_dict() == result.to_dict()):
+        return study if study.origin == origin else replace(study.about(result), origin=origin)
     is_read_alike = study.origin is None or study.origin.options == origin.options
     questions = study.questions if is_read_alike else ()
     return Study(result, origin, questions=questions, reference=study.reference)

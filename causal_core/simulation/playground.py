@@ -32,6 +32,8 @@ _LOGISTIC_SPREAD = math.pi / math.sqrt(3)
 
 _ARROW = re.compile(r"([-=–—]*>|[→⇒⟶]|<[-–—]+|<=+(?![=\s]*\d)|[←⇐⟵])")  # "Age <= 60" is a name
 _STRAY = re.compile(r"↔|--|^[-–—=] |[-–—=<]$")  # what is left of a sign that is no arrow
+_LIST_MARKS = re.compile(r"^\s*(\d+[.)]|[-*•])\s+(?=\w)|(?<=\w)\.\s*$")
+_TWO_NAMES = re.compile(r".+ and .+|(.+) \1")  # in the middle of a chain
 _NUMBERS: dict[str, Callable[[str], Any]] = {
     "strength": float,
     "others": float,
@@ -139,16 +141,23 @@ def parse_arrows(text: str) -> tuple[Edge, ...]:
     """Lines such as "C -> A <- L". A semicolon ends a line too, and so does a comma."""
     if len(text) > MAX_TEXT:
         raise LimitError(f"The arrows take more than the limit of {MAX_TEXT:,} characters.")
-    return tuple(arrow for line in re.split(r"[\n;]", text) for arrow in _parse_line(line))
+    arrows = tuple(arrow for line in re.split(r"[\n;]", text) for arrow in _parse_line(line))
+    spellings: dict[str, str] = {}
+    for name in (name for arrow in arrows for name in arrow if len(name) > 2):  # x and X may differ
+        if (first := spellings.setdefault(name.casefold(), name)) != name:
+            raise InputError(f'"{first}" and "{name}" differ only in capitals. Spell them alike.')
+    return arrows
 
 
 def _parse_line(line: str) -> list[Edge]:
-    chains = [chain for chain in line.split(",") if chain.strip()]
+    chains = [chain for chain in _LIST_MARKS.sub("", line).split(",") if chain.strip()]
     arrows = []
     for chain in chains:
         parts = [" ".join(part.split()) for part in _ARROW.split(chain)]
         if len(parts) < 3 or not all(parts) or any(map(_STRAY.search, parts[::2])):
             raise InputError(f'"{line.strip()[:60]}" is not an arrow. {_cure(line)}')
+        for name in filter(_TWO_NAMES.fullmatch, parts[2:-1:2]):
+            raise InputError(f'"{name}" may be two names. Give each arrow a line of its own.')
         for (left, right), sign in zip(pairwise(parts[::2]), parts[1::2], strict=True):
             arrows.append((right, left) if sign[0] in "<←⇐⟵" else (left, right))
     return arrows

@@ -68,7 +68,7 @@ def second_arrow(walk: Walk) -> list[str]:
         return [f"With no hidden cause, there is no need for a triangle. {absence}"]
     return [
         story,
-        f"{absence} More people or a stronger cause would bring it out. The refined method exists "
+        f"{absence} It takes many people and a strong cause to make one. The refined method exists "
         "for this reason: it does not wait for a triangle.",
     ]
 

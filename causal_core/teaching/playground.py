@@ -12,7 +12,8 @@ from causal_core.drawing.overlays import marking_links
 from causal_core.drawing.result import draw_final
 from causal_core.explain.questions.hiding import describe_links
 from causal_core.model.phrases import counted, joined, names
-from causal_core.simulation.playground import World
+from causal_core.model.settings import Settings
+from causal_core.simulation.playground import ODDS_RATIOS, ROWS, World
 
 if TYPE_CHECKING:
     import altair as alt
@@ -29,7 +30,7 @@ _FATES = {
         "Missed: {pairs}. One of the two has no measured cause of its own, so on this pair alone "
         "the hidden cause looks just like an arrow."
     ),
-    Fate.MISSED: "Missed: {pairs}. More rows, or a stronger cause, may show it.",
+    Fate.MISSED: "Missed: {pairs}. {remedies}",
 }
 
 
@@ -55,7 +56,7 @@ def compare_with_truth(trial: Trial) -> list[str]:
         if pairs:
             few = "; ".join(names(pair) for pair in pairs)
             listed = few if len(pairs) <= 3 else f"{len(pairs)} pairs among {among}"
-            points.append(sentence.format(pairs=listed))
+            points.append(sentence.format(pairs=listed, remedies=describe_remedies(trial)))
     if trial.false_causes:
         points.append(f"False alarm: {joined([names(c) for c in trial.false_causes])}.")
     graph = trial.result.cpdag
@@ -66,6 +67,20 @@ def compare_with_truth(trial: Trial) -> list[str]:
     }
     wrong = [f"{fault}: {links}." for fault, links in faults.items() if links]
     return points + (wrong or ["Every true arrow has its link, and no other link is claimed."])
+
+
+def describe_remedies(trial: Trial) -> str:
+    """Only what can still be changed."""
+    world, settings = trial.world, trial.result.settings
+    most_causes = max(len(trial.truth.parents(name)) for name in trial.truth.nodes)
+    open_to_change = {
+        "a larger h": settings.h < min(most_causes, Settings().h),
+        "more rows": world.rows < ROWS[1],
+        "a stronger cause": world.strength < ODDS_RATIOS[1],
+        "another draw": True,
+    }
+    remedies = joined([remedy for remedy, is_open in open_to_change.items() if is_open], "or")
+    return f"{remedies[0].upper()}{remedies[1:]} may show it."
 
 
 def draw_world(world: World) -> Drawing:

@@ -33,3 +33,4 @@ def test_a_drawn_network_comes_back_from_its_link_with_its_names_as_text(tab):
     tab.visit(link.removeprefix(tab.url))
     expect(tab.main).to_contain_text("One also acts on the other")
     expect(tab.main).to_contain_text("finds in 50,000 rows")
+    expect(tab.visit("/playground").main).to_contain_text("One also acts on the other")

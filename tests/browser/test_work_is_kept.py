@@ -82,7 +82,7 @@ def test_tabs_keep_apart_and_another_browser_sees_nothing(tab, browser, server, 
     expect(second.main.get_by_text(FOUND).first).to_be_visible()
     set_h(second, 2)
     expect_work(tab.visit("/dag"), "mine.csv", 7)
-    expect_work(second, "mine.csv (2)", 2)
+    expect_work(second, "mine.csv (copy)", 2)
     tab.page.go_back()
 
     stranger = Tab(browser, server).visit()
@@ -90,8 +90,8 @@ def test_tabs_keep_apart_and_another_browser_sees_nothing(tab, browser, server, 
     stranger.close()
 
     expect(tab.main.get_by_text(FOUND)).to_be_visible()
-    tab.choose("Pick an example", "Garden").choose("Pick an example", "mine.csv (2)")
-    expect_work(tab, "mine.csv (3)", 2)  # the other tab still has that one open
+    tab.choose("Pick an example", "Garden").choose("Pick an example", "mine.csv (copy)")
+    expect_work(tab, "mine.csv (copy 2)", 2)  # the other tab still has that one open
     tab.press("Forget my data").press("Delete all my work")
     second.open("home")
     for own in (tab, second):

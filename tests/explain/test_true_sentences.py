@@ -129,7 +129,7 @@ def test_the_walk_tells_of_the_triangle_and_the_link_that_it_draws(rows):
             assert not walk.trial.result.dag.graph.is_adjacent(a, b)
         is_drawn = any(link.label == "?" for link in lessons.draw_search(walk).links)
         assert narration.the_search(walk).startswith("Is the link") == is_drawn
-        assert strength > 1 or "More people" not in said
+        assert strength > 1 or "many people" not in said
 
 
 @pytest.mark.parametrize("weak", ["strength", "others"])

@@ -64,6 +64,11 @@ def test_a_stale_result_is_saved_beside_the_new_settings_and_the_table_once():
     )
 
 
+def test_the_reports_first_page_says_what_was_assumed():
+    report = export(Work(asked_of().origin, LATER).updated(), "html").text
+    assert "rests on what was assumed" in report.partition('id="appendix"')[0]
+
+
 def test_work_that_was_never_run_opens_and_the_command_runs_it(tmp_path, cli):
     save_analysis(Work(asked_of().origin, LATER), path := tmp_path / "a.confounders")
     assert open_work(path).settings == LATER

@@ -49,6 +49,7 @@ def test_an_answer_is_shown_only_for_the_question_and_the_table_that_it_is_about
 def test_changing_the_cause_never_changes_the_outcome(app):
     put(app.load(confounded()).open("effects"), Cause="x", Outcome="y", before=["z"])
     assert put(app, Cause="z").workspace.question.before is None
+    assert put(app, Cause="x").workspace.question.before == ("z",)
     assert widget(put(app, Cause="y"), "Outcome").value == "y"
     assert "both the cause and the outcome" in app.text
 

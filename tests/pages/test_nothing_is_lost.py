@@ -46,8 +46,12 @@ def test_trials_suspicions_stability_and_the_reference_are_on_screen_again(app):
     assert all(map(str.__contains__, before, parts))
     reopened(app)
     assert screens() == before
+    app.find()  # nothing has changed, so nothing is cleared
+    assert screens() == before
     app.open("stability").at.main.number_input[0].set_value(3)
     assert "Out of 3 resamples" in app.run().click("Carry on from 2").text
+    app.at.number_input(key="setting-h").set_value(2)
+    assert "Updating clears its resamples, trials with hidden columns and" in app.run().text
 
 
 def test_a_cancelled_rerun_leaves_the_earlier_power(app, monkeypatch):

@@ -88,14 +88,23 @@ def test_any_link_is_either_refused_or_can_be_drawn_from(words, rest):
     assert world.network.sample(100, world.seed).names == world.observed
 
 
-@pytest.mark.parametrize("typed", ["A -> B, B -> C", "A => B\nC <= B", "A ==> B –> C,", "A>B>C"])
+@pytest.mark.parametrize(
+    "typed", ["A -> B, B -> C", "A => B\nC <= B", "A ==> B –> C,", "1. A > B.\n2. B > C."]
+)
 def test_arrows_are_read_as_people_type_them(typed):
     assert parse_arrows(typed) == (("A", "B"), ("B", "C"))
 
 
 @pytest.mark.parametrize(
     ("typed", "cure"),
-    [("A -> B, C", "each in full"), ("A <-> B", "hide L"), ("A -- B -> C", "Write a cause")],
+    [
+        ("A -> B, C", "each in full"),
+        ("A <-> B", "hide L"),
+        ("A -> B and B -> C", "two names"),
+        ("A -> B B -> C", "two names"),
+        ("Age -> B; age -> C", "capitals"),
+        ("A -- B -> C", "Write a cause"),
+    ],
 )
 def test_a_sign_never_becomes_part_of_a_name(typed, cure):
     with pytest.raises(InputError, match=cure):

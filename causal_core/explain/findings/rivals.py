@@ -38,7 +38,8 @@ def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
         RivalCard(
             *titles[rival.name],
             _verdict(inquiry, rival),
-            _standing_by_score(rival),
+            _standing_by_score(rival)
+            + ", as a cause of these two alone" * _is_of_group(inquiry, rival),
             _reason(inquiry, rival),
             rival.is_ruled_out and not _is_of_group(inquiry, rival),
         )
@@ -84,9 +85,7 @@ def _reason(inquiry: Inquiry, rival: Rival) -> str:
             f"held fixed ({p_phrase(witness.reconnects.p)})."
         )
     if _is_of_group(inquiry, rival):
-        return (
-            "One cause of all its columns fits better than arrows. This score is of the two alone."
-        )
+        return "One cause of all its columns fits better than arrows."
     if rival.test is not None:
         return describe_test(rival.test)
     if rival.name == "no-link":

@@ -55,7 +55,8 @@ def describe_changes(hiding: Hiding) -> list[str]:
         )
         explained = {unordered(*edge) for group in hiding.after.groups for edge in group.explained}
         if faded := sum(unordered(*edge) in explained for edge in created):
-            points.append(f"The hidden cause that was found explains away {faded} of them.")
+            which = f"{faded} of them" if len(created) > 1 else "that link"
+            points.append(f"The hidden cause that was found explains away {which}.")
     if relayed:
         points.append(
             "New, but right by the full graph, where the effect ran through what was hidden: "

@@ -132,6 +132,10 @@ def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
         case.points_for.append(f"They stay related {describe_tries(inquiry.tests)}. {link}")
         case.points_for.extend(map(describe_witness, inquiry.witnesses))
     lacks = list(inquiry.case.missing) if inquiry.case else []
+    if inquiry.group and suspicion.leaning is not Leaning.FOR:
+        case.points_for.insert(0, "One cause of their whole group fits better than arrows do.")
+        case.remarks.append("The other points weigh a cause of these two alone, not the group's.")
+        lacks = [lack for lack in lacks if lack.lack is not Lack.IN_GROUP]
     unwitnessed = tuple(
         end for end in inquiry.between if all(w.end != end for w in inquiry.witnesses)
     )

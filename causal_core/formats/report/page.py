@@ -28,7 +28,7 @@ from causal_core.formats.study import Study, release
 from causal_core.model.evidence import Confounder
 from causal_core.model.group import Group
 from causal_core.model.result import Result
-from causal_core.tables.columns.naming import differing_parts
+from causal_core.tables.columns.naming import shown_names
 
 MOST_TRIANGLES = 60
 MOST_CURVES = 40
@@ -61,7 +61,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         stylesheet=markup.stylesheet(),
         summary=summarise(study),
         plain_graph=markup.figure_html(draw_final(result, hidden_nodes=latent_nodes)),
-        short=partial(markup.shortened, parts=differing_parts(result.dataset.names)),
+        short=partial(markup.shortened, parts=shown_names(result.dataset.names)),
         links=link_rows(result),
         final_graph=markup.figure_html(draw_final(result, hidden_nodes=latent_nodes, marks=True)),
         learnt_dag=markup.figure_html(draw_dag(result)),
@@ -79,7 +79,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         methods=methods,
         recipe=recipe,
     )
-    parts = differing_parts(result.dataset.descriptions.values())
+    parts = shown_names(result.dataset.descriptions.values())
     labels = {name: parts.get(own, own) for name, own in result.dataset.descriptions.items()}
     return f"{markup.described(page, labels)}\n"
 

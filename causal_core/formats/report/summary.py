@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from causal_core.explain.effects import estimate, evidence
 from causal_core.explain.findings import groups, sentences
 from causal_core.explain.findings.pairs import claim, describe_shortfall
+from causal_core.explain.knowledge import describe_knowledge
 from causal_core.explain.questions import power, stability
 from causal_core.formats.study import Study
 from causal_core.model.evidence import Confounder
@@ -71,6 +72,8 @@ def _limits(study: Study) -> list[str]:
     result = study.result
     limits = [sentences.OTHER_READINGS] if result.supported else []
     limits.append(f"{sentences.UNSEEN} {sentences.describe_hiding_places(result)}".strip())
+    if knowledge := result.settings.knowledge:
+        limits.insert(0, f"The answer rests on what was assumed. {describe_knowledge(knowledge)}")
     limits += sentences.too_few_cases(result)
     limits += [power.power_answer(study.power)] if study.power else []
     if result.links and not result.settings.knowledge.is_about_arrows:

@@ -23,7 +23,6 @@ FEWEST_CASES = 50
 BEARING_ON_THE_ANSWER = (
     "ambiguous",
     "missing",
-    "missing-together",
     "row-order",
     "small-table",
     "clustered",
@@ -270,7 +269,7 @@ def _crowded(coding: Coding) -> str:
 
 
 _RECODINGS = (
-    ("binned", _cuts, "Measurements were cut into bands", "The cut points can be changed."),
+    ("binned", _cuts, "Measurements were cut into bands", ""),
     ("empty-band", _empty_bands, "Some bands hold no rows", "Move or remove a cut point."),
     ("merged", _merged, f"Rare levels were merged into {OTHER_LEVEL}", ""),
     ("spelling", _respelt, "Spellings that differ only in case or form were read as one", ""),

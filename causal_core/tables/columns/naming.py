@@ -9,6 +9,7 @@ from causal_core.model.errors import InputError
 from causal_core.tables.text import quoted, tidy
 
 LONGEST = 24
+_LONGEST_PART = 42  # every word of it tells, and a node has three lines
 _SHARED = 12  # letters at the start that make long names one battery
 _WORD = re.compile(r"[^\W\d_]{3}")  # without one, a part such as "1" says too little by itself
 _PIECE = re.compile(r"[^\W_]+|.", re.DOTALL)
@@ -41,6 +42,8 @@ def short_names(
     starts = Counter(map(_start, gists.values()))
     for name, gist in gists.items():
         stem = label = _start(gist) if starts[_start(gist)] == 1 else _both_ends(gist)
+        if texts[name] in parts and len(gist) <= _LONGEST_PART:
+            stem = label = gist
         number = 1
         while label in taken:
             number += 1
@@ -60,6 +63,20 @@ def differing_parts(texts: Iterable[str]) -> dict[str, str]:
     }
     uses = Counter(shown.values())
     return {text: own for text, own in shown.items() if uses[own] == 1}
+
+
+def shown_names(texts: Iterable[str]) -> dict[str, str]:
+    """What to show for a long name: its part, or else itself without markup.
+
+    The cut-down form in which a notice quotes the name is a key too.
+    """
+    listed = list(texts)
+    shown = {text: tidy(_MARKUP.sub(" ", text)) for text in listed if len(text) > LONGEST}
+    parts = differing_parts(listed)
+    cut = {text: quoted(text)[1:-1] for text in parts}
+    uses = Counter(cut.values())
+    shown |= parts | {cut[text]: part for text, part in parts.items() if uses[cut[text]] == 1}
+    return {text: own for text, own in shown.items() if own and own != text}
 
 
 def _without_openings(rests: Mapping[str, str]) -> dict[str, tuple[str, str]]:

@@ -31,7 +31,7 @@ def read_cuts(typed: str, lowest: float, highest: float) -> Cuts:
 def _one_reading(item: str, may_list: bool, lowest: float, highest: float) -> Cuts:
     readings = _readings(item, may_list)
     if not readings:
-        raise InputError(f"The cut point {quoted(item)} is not a number. Write them as in: 18; 65")
+        raise InputError(f"The cut point {quoted(item)} is not a number. Write them as in 18; 65.")
     fitting = [own for own in readings if all(lowest < cut <= highest for cut in own)]
     # A point is a decimal point wherever that makes sense, since it is how cuts are shown.
     if len(readings) == 1 or (_numbers([item]) in fitting):

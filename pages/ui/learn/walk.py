@@ -78,6 +78,7 @@ def _hidden_cause(walk: Walk) -> Drawing:
         f"We draw {data.rows:,} people from it and throw the stress column away. The algorithm "
         "gets only this table. Can it tell that something is missing?"
     )
+    st.space("small")  # for the table's toolbar
     st.dataframe(data.to_frame().head(7), hide_index=True)
     return lessons.draw_truth(walk)
 

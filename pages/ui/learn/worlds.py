@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from typing import Any
+from urllib.parse import parse_qsl
 
 import streamlit as st
 
@@ -17,7 +18,7 @@ from causal_core.simulation.playground import (
 )
 from causal_core.teaching.playground import draw_world
 from causal_core.teaching.ready_worlds import READY, Ready
-from pages.ui.shell import sidebar
+from pages.ui.shell import identity, sidebar
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
 from pages.ui.widgets.graph import show_graph
@@ -30,11 +31,12 @@ _WORLD, _CAUSE, _DRAFT, _PROBLEM = "world", "world-cause", "world-draft", "world
 
 
 def current_world() -> World:
-    """On a session's first visit, that of the link, if the address holds one."""
+    """On a session's first visit, that of the address, or else the one that this tab had."""
     if _WORLD not in st.session_state:
         _set(READY[0].world)
-        if "arrows" in st.query_params:
-            _follow_link()
+        last = dict(parse_qsl(identity.visitor().playground))
+        if query := st.query_params.to_dict() if "arrows" in st.query_params else last:
+            _follow_link(query)
     return st.session_state[_WORLD]
 
 
@@ -105,9 +107,9 @@ def show_editable_truth(world: World, height: int) -> None:
     st.caption("Click a cause and then its effect to add an arrow. Click an arrow to remove it.")
 
 
-def _follow_link() -> None:
+def _follow_link(query: dict[str, str]) -> None:
     try:
-        world, settings = from_query(st.query_params.to_dict())
+        world, settings = from_query(query)
     except InputError as error:
         st.session_state[_PROBLEM] = f"This link cannot be used. {error} Here is a ready network."
         return

@@ -8,6 +8,7 @@ import streamlit as st
 from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import MAX_CONTROLS, Question
 from causal_core.effects.variables import Variable, Variables
+from causal_core.model.phrases import quoted
 from causal_core.tables.columns.review import Review
 from pages.ui.shell.state import workspace
 from pages.ui.table import sampling
@@ -65,7 +66,17 @@ def ask(review: Review) -> Question | None:
 
 def _pick(label: str, field: str, names: tuple[str, ...], **reset: Any) -> None:
     def choose(name: str | None) -> None:
-        workspace().question = workspace().question.without([name or ""])
+        # A column cannot be held fixed while it is the cause or the outcome, but is again after.
+        question, key = workspace().question, f"was-held-{workspace().key}"
+        was_held: set[str] = st.session_state.setdefault(key, set())
+        held, last = question.before, getattr(question, field)
+        if last in was_held and question.cause != question.outcome:
+            was_held.remove(last)
+            question = replace(question, before=(*(held or ()), last))
+        if name in (held or ()):
+            was_held.add(name or "")
+            st.toast(text.safe(f"{quoted(name or '')} is not held fixed while it is the {field}."))
+        workspace().question = question.without([name or ""])
         change(**{field: name or ""}, **reset)
 
     chosen = getattr(workspace().question, field)

@@ -12,7 +12,7 @@ from pages.ui.shell import jobs
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
 from pages.ui.work.scheduler import Job
-from pages.ui.work.wording import describe_changes
+from pages.ui.work.wording import describe_asked, describe_changes
 from pages.ui.work.workspace import Workspace
 
 JOB = "discover"
@@ -93,6 +93,8 @@ def warn_if_stale() -> None:
         message = (
             f"This result is out of date. Changed since it was found: {describe_changes(changes)}."
         )
+        if asked := describe_asked(workspace().study):
+            message += f" Updating clears its {asked}: save the analysis first to keep them."
         st.warning(message, icon=":material/history:")
 
 

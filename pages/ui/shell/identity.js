@@ -1,6 +1,6 @@
 // Tells the server which browser and which tab this is, and remembers what the server asks it to.
 const SECRET = "confounders_browser", TAB = "confounders-tab";
-const KEYS = "confounders-keys", TITLES = "confounders-titles";
+const KEYS = "confounders-keys", TITLES = "confounders-titles-";
 const COOKIE_SECONDS = 400 * 24 * 3600; // the most that browsers allow
 
 const token = () =>
@@ -44,11 +44,13 @@ export default function ({ data, setStateValue }) {
   if (data.asks) {
     page.answered = data.asks;
     const keys = page.keys ?? recall("sessionStorage", KEYS) ?? [];
-    setStateValue("visitor", { ...page, keys, titles: recall("localStorage", TITLES) ?? {} });
+    const titles = recall("localStorage", TITLES + data.store) ?? {};
+    const playground = recall("sessionStorage", "confounders-playground");
+    setStateValue("visitor", { ...page, keys, titles, playground });
     return;
   }
   remember("sessionStorage", KEYS, (page.keys = data.keys));
-  remember("localStorage", TITLES, data.titles);
+  remember("localStorage", TITLES + data.store, data.titles);
 
   const view = JSON.stringify(data.view);
   const isNew = page.view !== undefined && page.view !== view;

@@ -26,6 +26,7 @@ class Visitor:
     keys: list[str]  # of the work that the tab held: its own, and what would make it again
     titles: dict[str, str]  # of all the work that the browser has been told of, by key
     remembers: bool = True  # False if it blocks cookies
+    playground: str = ""  # the query of its last network
 
 
 def visitor() -> Visitor:
@@ -72,6 +73,7 @@ def _admit() -> None:
             [str(key) for key in keys] if isinstance(keys, list) else [],
             {key: str(own) for key, own in titles.items()} if isinstance(titles, dict) else {},
             bool(answer.get("remembers")),
+            str(answer.get("playground") or ""),
         )
     st.session_state.update({state.SHELF: shelf, state.TAB: tab, _VISITOR: known})
 
@@ -88,6 +90,8 @@ def _ask() -> dict[str, Any]:
 
 
 def _mount(data: dict[str, Any]) -> None:
+    # Work on disk has not expired just because this server looks in memory, or the reverse.
+    data["store"] = "memory" if server.library().store.folder is None else "disk"
     component = st.components.v2.component("confounder_identity", js=_SCRIPT)
     # A callback, which need do nothing, is what lets the script set a value.
     component(

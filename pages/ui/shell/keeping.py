@@ -6,7 +6,7 @@ import streamlit as st
 
 from causal_core.model.errors import InputError
 from causal_core.model.phrases import quoted
-from pages.ui.shell import identity
+from pages.ui.shell import identity, server
 from pages.ui.shell.state import shelf, workspace
 from pages.ui.widgets import edits, text
 from pages.ui.work import opening
@@ -76,9 +76,12 @@ def show_keeping() -> None:
             st.markdown("This cannot be undone. Files that you downloaded are not touched.")
             one = text.safe(f"Delete the work on {quoted(space.title)}")
             st.button(one, on_click=_delete, args=(lambda: shelf().remove(space.key),))
-            st.button(
-                "Delete all my work", type="primary", on_click=_delete, args=(shelf().forget,)
-            )
+            st.button("Delete all my work", type="primary", on_click=_delete, args=(_forget,))
+
+
+def _forget() -> None:
+    shelf().removed.update(identity.missing())
+    server.forget(shelf())
 
 
 def _delete(delete: Callable[[], None]) -> None:
@@ -87,7 +90,7 @@ def _delete(delete: Callable[[], None]) -> None:
             delete()
         except OSError as error:
             raise InputError(
-                f"{shelf().store.folder} cannot be cleared ({error.strerror}). Delete it by hand."
+                f"{error.filename} cannot be deleted ({error.strerror}). Delete it by hand."
             ) from None
         identity.visitor().keys = []
         st.toast("Deleted.", icon=":material/delete:")

@@ -53,7 +53,7 @@ def run() -> None:
     st.html(_HERE / "style.css")
     server.admit()
     identity.recognise(leads=page.url_path == "")
-    text.describe_columns(workspace().data.descriptions, workspace().data.differing_parts)
+    text.describe_columns(workspace().data.descriptions, workspace().data.shown_names)
     sidebar.draw(page.url_path)
     keeping.show_news()
     _this_run.inside = True

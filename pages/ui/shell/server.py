@@ -77,11 +77,21 @@ def admit() -> None:
     sessions.add(session.id, lambda: loop.call_soon_threadsafe(close), time.monotonic())
 
 
+def library() -> Library:
+    return _start_housekeeping()[0]
+
+
 def shelf_of(secret: str) -> Shelf:
-    library, _ = _start_housekeeping()
     with suppress(OSError):
-        library.expire(time.time())
-    return library.shelf(secret)
+        library().expire(time.time())
+    return library().shelf(secret)
+
+
+def forget(shelf: Shelf) -> None:
+    """On disk too, where an earlier start of the app may have kept work. Raises `OSError`."""
+    shelf.forget()
+    if is_serving():
+        FolderStore(data_folder()).forget(shelf.browser)
 
 
 def this_tab(token: str) -> Tab:

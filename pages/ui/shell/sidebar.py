@@ -29,7 +29,7 @@ def draw(page: str) -> None:
                 st.caption(f"{used.rows:,} rows, {len(used.columns)} columns, {used.model} model")
         keeping.offer_undo()
         if st.session_state[_IS_LENT]:
-            st.caption("These settings came with the playground's link. Your table keeps its own.")
+            st.caption("These settings go with the playground's network. Your table keeps its own.")
         _main_settings()
         with st.expander("Advanced"):
             _advanced_settings()

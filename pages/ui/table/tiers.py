@@ -33,12 +33,13 @@ def invite_knowledge() -> None:
     with st.container(border=True):
         if knowledge.tiers == knowledge_edits.two_tiers(first, names):
             st.multiselect(
-                "**What comes first?** Pick the columns that none of the others can have caused, "
-                "such as sex or age. Without this, the directions of arrows are guesses.",
+                "**What comes first?** Pick the columns, such as sex or age, that none of the rest "
+                "can have caused. Without this, the directions of arrows are guesses.",
                 names,
                 format_func=text.column_titles(),
                 wrap=True,
                 placeholder="Optional, but well worth it",
+                help="They may still cause one another, unless you say more of what you know.",
                 **edits.mirror(_PLACE, "first", list(first), change),
             )
         else:

@@ -6,10 +6,12 @@ _SCRIPT = """
 export default function ({ data }) {
   if (!location.pathname.endsWith("/playground")) return; // the user has moved on meanwhile
   history.replaceState(history.state, "", `?${data.query}`);
+  try { sessionStorage.setItem("confounders-playground", JSON.stringify(data.query)); } catch {}
 }
 """
 
 
 def show_query(query: str) -> None:
+    """The tab remembers it too, and `identity` hands it back after a reload on another page."""
     component = st.components.v2.component("confounder_address", js=_SCRIPT)
     component(key="address", data={"query": query})

@@ -10,6 +10,7 @@ from causal_core.model.notice import Notice
 from causal_core.model.phrases import with_descriptions, with_parts
 
 MOST_ROWS_IN_FULL = 500
+_MOST_ROWS_UNBOXED = 25
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji, icons and typographic arrows are found after backslashes have been removed, so
@@ -69,7 +70,10 @@ def table(rows: Sequence[Mapping[str, object]]) -> None:
     if len(cells) > MOST_ROWS_IN_FULL:
         st.dataframe(cells, hide_index=True)
     elif cells:
-        st.html(macro("parts.html", "wrapping_table", cells))
+        scrolls = len(cells) > _MOST_ROWS_UNBOXED
+        st.html(macro("parts.html", "wrapping_table", cells, scrolls))
+        if scrolls:
+            st.caption(f"The table scrolls: it has {len(cells)} rows.")
 
 
 def write(*sentences: str) -> None:

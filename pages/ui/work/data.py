@@ -8,7 +8,7 @@ from causal_core.examples import Example
 from causal_core.formats.study import Origin
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
-from causal_core.tables.columns.naming import differing_parts
+from causal_core.tables.columns.naming import shown_names
 from causal_core.tables.columns.prepare import prepare
 from causal_core.tables.columns.review import Review, column_names, review
 from causal_core.tables.columns.rows.blocks import block_name
@@ -65,8 +65,8 @@ class Data:
         return {own.name: own.description for own in self.table.columns if own.description}
 
     @cached_property
-    def differing_parts(self) -> dict[str, str]:
-        return differing_parts([*self.table.names, *self.descriptions.values()])
+    def shown_names(self) -> dict[str, str]:
+        return shown_names([*self.table.names, *self.descriptions.values()])
 
     @cached_property
     def review(self) -> Review:

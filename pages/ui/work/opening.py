@@ -63,7 +63,7 @@ def open_upload(shelf: Shelf, current: Workspace, name: str, content: bytes) -> 
 
 
 def open_saved(shelf: Shelf, name: str, content: bytes) -> Workspace:
-    return shelf.add(Workspace.of_work(unpack_work(name, content)))
+    return shelf.add(Workspace.of_work(unpack_work(name, content)), remark="reopened")
 
 
 def open_table(shelf: Shelf, current: Workspace, data: Data) -> Workspace:

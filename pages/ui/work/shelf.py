@@ -92,9 +92,10 @@ class Shelf:
         """Another tab may delete the work while a page is being drawn."""
         return self.places.get(space.key) or Place(space)
 
-    def add(self, space: Workspace, source: str = "") -> Workspace:
+    def add(self, space: Workspace, source: str = "", remark: str = "newer") -> Workspace:
+        """`remark` tells it from other work on the same file."""
         with self._lock:
-            space.title = self._free_title(space.data.title)
+            space.title = self._free_title(space.data.title, remark)
             self.places[space.key] = Place(space, source, _Version(space) if source else None)
         return space
 
@@ -124,7 +125,7 @@ class Shelf:
             if place.tab != tab and place.is_in_use:
                 copy = Workspace(space.data, space.settings, space.work.study, space.question)
                 origin = space.key if place.is_work else place.source
-                place = self.places[self.add(copy, origin).key]
+                place = self.places[self.add(copy, origin, "copy").key]
             for other in self.places.values():
                 if other.tab == tab:
                     other.tab = None
@@ -206,12 +207,14 @@ class Shelf:
         space = place.space
         kept = {label.key: label.stamp for label in self.store.labels(self.browser)}
         if kept.get(space.key, place.stamp) != place.stamp:
-            space.title = self._free_title(space.data.title)
+            space.title = self._free_title(space.data.title, "copy")
             del self.places[space.key]
             space.key = new_key()
             self.places[space.key] = place
 
-    def _free_title(self, title: str) -> str:
+    def _free_title(self, title: str, remark: str) -> str:
         taken = {label.title for label in self.labels()}
-        numbered = (f"{title} ({number})" for number in count(2))
-        return next(own for own in chain([title], numbered) if own not in taken)
+        numbered = (f"{title} ({remark} {number})" for number in count(2))
+        return next(
+            own for own in chain([title, f"{title} ({remark})"], numbered) if own not in taken
+        )

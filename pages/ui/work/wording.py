@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from causal_core.formats.saved.kept import MOST_BYTES, MOST_TABLES, Store
+from causal_core.formats.study import Study
 from causal_core.formats.work import Setup
 from causal_core.model.phrases import counted, joined, names
 
@@ -22,6 +23,19 @@ _CHANGES = {
 def describe_changes(changes: Iterable[str]) -> str:
     """Each is "options", "data" or a field of `Settings`."""
     return joined([*dict.fromkeys(_CHANGES.get(own, "an advanced setting") for own in changes)])
+
+
+def describe_asked(study: Study | None) -> str:
+    """What holds for this result only. Empty if nothing does."""
+    if study is None:
+        return ""
+    asked = {
+        "planted causes": study.power,
+        "resamples": study.stability,
+        "trials with hidden columns": study.hidings,
+        "suspicions": study.suspicions,
+    }
+    return joined([name for name, own in asked.items() if own])
 
 
 def describe_step(one: Setup, other: Setup) -> str:

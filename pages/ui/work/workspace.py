@@ -200,10 +200,7 @@ class Workspace:
         study = self._with_jobs()
         if study is None or study.result.settings.named == self.settings.named:
             return
-        result = renamed(study.result, self.settings.named)
-        stability = study.stability and replace(study.stability, result=result)
-        hidings = tuple(replace(hiding, before=result) for hiding in study.hidings)
-        self._set_study(replace(study, result=result, stability=stability, hidings=hidings))
+        self._set_study(study.about(renamed(study.result, self.settings.named)))
 
     def _return_to(self, step: Checkpoint | None) -> None:
         if step is None:

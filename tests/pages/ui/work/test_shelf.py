@@ -81,7 +81,7 @@ def test_a_second_tab_gets_a_copy_that_is_no_work_until_it_changes(library, mine
     second.set_knowledge(Knowledge())
     library.keep()
     assert first.settings.knowledge == TIERS
-    assert sorted(label.title for label in mine.labels()) == ["survey.csv", "survey.csv (2)"]
+    assert sorted(label.title for label in mine.labels()) == ["survey.csv", "survey.csv (copy)"]
 
 
 def test_two_servers_do_not_overwrite_each_other(library, mine, tmp_path):
