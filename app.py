@@ -2,4 +2,5 @@
 
 from pages.ui.shell import navigation
 
-navigation.run()
+if __name__ == "__main__":  # and not a worker process, which imports the main script again
+    navigation.run()

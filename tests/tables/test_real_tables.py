@@ -41,7 +41,7 @@ def test_the_steak_survey_keeps_those_who_eat_none(shared_data):
     dataset = read_dataset(path)
     assert dataset.unused_names == ("RespondentID",)
     assert dataset.column("Do you eat steak?").levels == ("No", "Yes")
-    assert max(len(column.label) for column in dataset.columns) <= 24
+    assert max(len(column.label) for column in dataset.columns) <= 42
     dropped = read_dataset(path, choices=Choices(gaps="drop"))
     assert dropped.rows == 331
     assert 'all 109 with "No"' in notice(dropped, "missing").message

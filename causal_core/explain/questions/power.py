@@ -125,14 +125,14 @@ def _rows_it_would_take(power: Power) -> str:
         if all(site.required for site in power.sites):
             return "no number of rows would do, because you require every arrow"
         return "in this graph no number of rows would do, as too few columns have their own causes"
-    exposed = [site for site in power.sites if site.status is LinkStatus.EXPOSED]
-    if exposed and all(site.standing is Sight.BLIND for site in exposed):
-        return "no number of rows would show one at a link that could still hide one"
     open_sites = sum(site.is_open for site in power.sites)
     where = ""
     if open_sites < len(power.sites):
         where = " of those planted where one can show at all"
     if power.rows_needed == power.rows:
+        exposed = [site for site in power.sites if site.status is LinkStatus.EXPOSED]
+        if exposed and all(site.standing is Sight.BLIND for site in exposed):
+            return "no number of rows would show one at a link that could still hide one"
         return f"{power.rows:,} rows are enough to find at least half{where}"
     if power.rows_needed:
         return f"it would take about {power.rows_needed:,} rows to find half{where}"
