@@ -59,11 +59,13 @@ def install(name: str, requirement: str, bare: Sequence[str] = ()) -> None:
     print(f"Installing into {VENV}. The first time takes a few minutes…", flush=True)
     if run(sys.executable, "-m", "venv", str(VENV)):
         sys.exit("Python could not make a virtual environment. On Debian, install python3-venv.")
-    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--no-compile")
-    if run(*pip, "--editable", requirement) or (bare and run(*pip, "--no-deps", *bare)):
+    pip = (PYTHON, "-m", "pip", "install", "--quiet")
+    uv = (PYTHON, "-m", "uv", "pip", "install", "--quiet", "--compile-bytecode", "--python", PYTHON)
+    # uv halves the wait for the tests' many packages, but ignores a mirror that is set for pip.
+    is_done = name == "dev" and not (run(*pip, "uv") or run(*uv, "--editable", requirement))
+    is_done = is_done or not run(*pip, "--editable", requirement)
+    if not is_done or (bare and run(*pip, "--no-deps", *bare)):
         sys.exit("The packages could not be installed. Check the network, and run this again.")
-    # pip would do this on one core. Some packages hold files that are not meant to compile.
-    run(PYTHON, "-W", "ignore", "-m", "compileall", "-qq", "-j0", str(VENV))
     stamp.write_text(wanted)
 
 

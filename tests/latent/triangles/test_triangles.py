@@ -30,7 +30,8 @@ def test_figure_one_under_every_naming(method, search, separators, child_of_c):
     frame = figure_one(child_of_c=child_of_c)
     for letters in permutations("pqrs"):
         name = dict(zip("ABCD", letters, strict=True))
-        result = discover(frame.rename(columns=name), Settings(method, search, separators))
+        settings = Settings(method, search, separators, groups=letters == tuple("pqrs"))
+        result = discover(frame.rename(columns=name), settings)
         assert [set(pair.between) for pair in result.confounders] == [{name["A"], name["B"]}]
         assert len(result.cpdag.bidirected) == 1
         assert set(result.cpdag.directed) == {(name["C"], name["A"]), (name["D"], name["B"])}
