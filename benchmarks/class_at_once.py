@@ -94,7 +94,7 @@ def main() -> None:
     }
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
-        server = stack.enter_context(serve(folder, **settings))
+        server = stack.enter_context(serve(folder, "--memory-only", **settings))
         os.nice(19)  # a class's browsers are on other computers, so let the server come first
         browser = stack.enter_context(launch_chromium())
         process = psutil.Process(server.process.pid)

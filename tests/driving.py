@@ -235,9 +235,10 @@ class Tab:
         return self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_test_id("stSelectbox").filter(has_text=label).get_by_role(
-            "combobox"
-        ).click()
+        box = self.page.get_by_test_id("stSelectbox").filter(has_text=label).get_by_role("combobox")
+        box.scroll_into_view_if_needed()  # first, since scrolling closes an open list
+        self.settle()
+        box.click()
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()
 
