@@ -3,8 +3,10 @@
 import pytest
 
 from causal_core.model.errors import InputError
-from causal_core.tables.columns.naming import differing_parts, short_names
+from causal_core.model.phrases import with_parts
+from causal_core.tables.columns.naming import differing_parts, short_names, shown_names
 from causal_core.tables.columns.typed_cuts import read_cuts
+from causal_core.tables.text import listing
 
 INCOME, FEVER, AGE = (300, 9_000), (35, 41), (0, 95)
 
@@ -67,3 +69,13 @@ def test_two_grids_on_the_same_things_and_numbered_visits_stay_apart_and_readabl
         "Systolic blood…12",
     ]
     assert names[-1] not in parts and len(set(short_names(names, {}, {}).values())) == len(names)
+
+
+def test_a_notice_that_cuts_a_long_name_down_is_shortened_like_any_sentence():
+    opening = "Thinking about the last two weeks,<br>how well does this describe you? "
+    names = [opening + own for own in ("I get angry", "I feel blue")]
+    notice = f"{listing(names)} have missing values."
+    assert (
+        with_parts(notice, shown_names(names))
+        == '"…get angry" and "…feel blue" have missing values.'
+    )
