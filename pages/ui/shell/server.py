@@ -141,8 +141,6 @@ def _warm_up() -> None:
 def _keep_house(library: Library, sessions: Sessions) -> None:
     server, last_expiry = runtime.get_instance(), 0.0
     while server.state not in (runtime.RuntimeState.STOPPING, runtime.RuntimeState.STOPPED):
-        _may_have_changed.wait(1)
-        _may_have_changed.clear()
         started, freed = time.monotonic(), 0
         try:
             library.keep()
@@ -157,6 +155,9 @@ def _keep_house(library: Library, sessions: Sessions) -> None:
         time.sleep(max(0.1, 3 * (time.monotonic() - started)))
         if freed:
             _give_memory_back()
+        # Last, so that a server that stops meanwhile is noticed before the next round.
+        _may_have_changed.wait(1)
+        _may_have_changed.clear()
     library.cancel_jobs()
 
 
