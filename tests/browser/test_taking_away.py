@@ -52,6 +52,8 @@ def test_hostile_names_stay_text_from_the_upload_to_the_reopened_analysis(tab, t
     saved = download(tab, "Save the analysis", tmp_path)
 
     tab.visit("/export").main.locator("input[type=file]").set_input_files(saved)
+    tab.sidebar.get_by_text("names.csv (reopened)").wait_for()  # until then, the kept work is shown
+    tab.settle()
     assert json.loads(download(tab, "JSON", tmp_path).read_bytes()) == found
 
 
