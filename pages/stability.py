@@ -19,7 +19,7 @@ MOST_RESAMPLES = 1_000
 
 
 def show_charts(stability: Stability) -> None:
-    labels = {column.name: column.label for column in stability.result.dataset.columns}
+    labels = stability.result.dataset.labels
     if hidden := words.hidden_causes(stability):
         st.subheader("Hidden causes", anchor=False)
         st.altair_chart(tally_chart(hidden, labels), width="stretch")

@@ -75,9 +75,8 @@ def show_sweep(result: Result, sweep: Sweep) -> None:
     text.bullets(inquiry_sentences.describe_sweep(sweep))
     if not sweep.findings:
         return
-    labels = {column.name: column.label for column in result.dataset.columns}
     with st.container(key="scrolls"):
-        st.altair_chart(sweep_chart(sweep, labels), width="content")
+        st.altair_chart(sweep_chart(sweep, result.dataset.labels), width="content")
     rest = max(len(sweep.findings) - MOST_FINDINGS, 0)
     st.caption(
         "Your own settings are shaded." + f" {rest} rarer findings are left out." * bool(rest)

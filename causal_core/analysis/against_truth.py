@@ -59,8 +59,7 @@ class Trial:
     @property
     def false_links(self) -> list[Edge]:
         """As they are drawn. Those that a group explains away are not claimed, so do not count."""
-        explained = {unordered(*edge) for group in self.result.groups for edge in group.explained}
-        excused = _links(self.truth) | explained
+        excused = _links(self.truth) | self.result.explained_links
         graph = self.result.cpdag
         return [e for e in graph.directed + graph.undirected if unordered(*e) not in excused]
 
@@ -115,7 +114,7 @@ def run_trial(
     world: World, settings: Settings | None = None, *, progress: Progress | None = None
 ) -> Trial:
     """Draw a table and analyse it. Any knowledge in `settings` is about other data, and unused."""
-    settings = replace(settings or Settings(), knowledge=Knowledge(), named=())
+    settings = (settings or Settings()).for_any_table
     return Trial(world, discover(world.sample(), settings, progress=progress))
 
 

@@ -119,6 +119,11 @@ class Power:
         return sum(site.found for site in self.sites)
 
     @property
+    def exposed(self) -> list[Site]:
+        """The links that could hide a confounder."""
+        return [site for site in self.sites if site.status is LinkStatus.EXPOSED]
+
+    @property
     def rows_needed(self) -> int | None:
         """The first size tried at which half of the causes on open sites were found."""
         return next((size.rows for size in self.by_size if size.is_enough), None)
@@ -187,7 +192,6 @@ def ends_without_witness(graph: Graph, pair: Edge, knowledge: Knowledge) -> tupl
 
 def _sites(result: Result) -> list[Site]:
     graph, knowledge = result.rewired, result.settings.knowledge.about(result.dataset.names)
-    links = {unordered(*edge) for edge in graph.directed + graph.bidirected}
     required = {unordered(*edge) for edge in knowledge.required}
     # The hidden causes that were found are absent from the tables drawn for other links.
     arrows = Graph(graph.nodes, graph.directed)
@@ -198,7 +202,7 @@ def _sites(result: Result) -> list[Site]:
             pair in required,
             status=result.links.get(pair, LinkStatus.UNLINKED),
         )
-        for pair in sorted(links or pairwise(graph.nodes))
+        for pair in sorted(result.links or pairwise(graph.nodes))
     ]
 
 

@@ -130,9 +130,9 @@ def draw_reading(result: Result, triangle: Triangle) -> Drawing | None:
 
 def _lay_out(result: Result) -> Layout:
     latents, groups = latent_names(result.cpdag), _group_names(result)
-    labels = {column.name: column.label for column in result.dataset.columns}
+    labels = result.dataset.labels
     labels |= {name: name for name in (*latents.values(), *groups)}
-    explained = _explained(result)
+    explained = result.explained_links
     arrows = [edge for edge in result.rewired.directed if unordered(*edge) not in explained]
     arrows += [(latent, end) for ends, latent in latents.items() for end in ends]
     for name, group in zip(groups, result.all_groups, strict=True):
@@ -155,12 +155,8 @@ def _group_names(result: Result) -> list[str]:
     return taken[len(taken) - len(result.all_groups) :]
 
 
-def _explained(result: Result) -> set[Edge]:
-    return {unordered(*edge) for group in result.groups for edge in group.explained}
-
-
 def _with_groups(drawing: Drawing, result: Result) -> Drawing:
-    explained = _explained(result)
+    explained = result.explained_links
 
     def fade(link: Link) -> Link:
         if unordered(*link.edge) not in explained:

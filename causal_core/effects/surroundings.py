@@ -31,7 +31,7 @@ class Surroundings:
     def graph(self) -> Graph:
         """The final graph, less the links that a hidden cause of many columns explains."""
         cpdag = self.result.cpdag
-        gone = {unordered(*edge) for group in self.result.groups for edge in group.explained}
+        gone = self.result.explained_links
         return replace(
             cpdag,
             directed=tuple(edge for edge in cpdag.directed if unordered(*edge) not in gone),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from causal_core.explain.findings.sentences import found_nothing
 from causal_core.model.evidence import LinkStatus
 from causal_core.model.result import Result
 
@@ -27,7 +28,7 @@ _WHY_NOT = NextStep("why", "Ask about any two variables", "And see why they are 
 
 def next_steps(result: Result, *, is_resampled: bool = False, here: str = "") -> list[NextStep]:
     """None of them leads to the page `here`."""
-    is_found = bool(result.supported or result.groups)
+    is_found = not found_nothing(result)
     has_arrows = any(own is not LinkStatus.CONFOUNDED for own in result.links.values())
     suited = {
         _EVIDENCE: is_found,

@@ -169,6 +169,11 @@ class Dataset:
         columns = (*self.columns, *(column for column, _ in self.source.left_out))
         return {column.name: column.description for column in columns if column.description}
 
+    @property
+    def labels(self) -> dict[str, str]:
+        """What each column is called in a picture."""
+        return {column.name: column.label for column in self.columns}
+
     @cached_property
     def banded(self) -> "Dataset":
         """The same cases, with each measurement as an ordinal column of its bands."""

@@ -60,6 +60,11 @@ class Result:
         return tuple(c for c in self.confounders if c.grade is Grade.POSSIBLE)
 
     @cached_property
+    def explained_links(self) -> frozenset[Edge]:
+        """The pairs, each sorted, whose link a supported group explains away."""
+        return frozenset(unordered(*edge) for group in self.groups for edge in group.explained)
+
+    @cached_property
     def links(self) -> dict[Edge, LinkStatus]:
         """Each pair that the final graph joins, sorted, with its one status."""
         cleared = {
@@ -68,11 +73,10 @@ class Result:
             if mark.confounding is Confounding.NO_SIGN
         }
         plain = {unordered(*edge) for edge in (*self.cpdag.directed, *self.cpdag.undirected)}
-        explained = {unordered(*edge) for group in self.groups for edge in group.explained}
         statuses = dict.fromkeys(plain, LinkStatus.EXPOSED)
         statuses |= dict.fromkeys(cleared, LinkStatus.CLEARED)
         statuses |= dict.fromkeys(
-            {*self.cpdag.bidirected, *explained & plain}, LinkStatus.CONFOUNDED
+            {*self.cpdag.bidirected, *self.explained_links & plain}, LinkStatus.CONFOUNDED
         )
         return dict(sorted(statuses.items()))
 

@@ -81,6 +81,11 @@ class Settings:
         return replace(paper, **changes)
 
     @property
+    def for_any_table(self) -> "Settings":
+        """Without the knowledge and the names, which are about one table's columns."""
+        return replace(self, knowledge=Knowledge(), named=())
+
+    @property
     def threads(self) -> int:
         if self.workers is not None:
             return self.workers

@@ -89,7 +89,7 @@ def _test(test: IndependenceTest) -> str:
 def _final_graph(result: Result) -> str:
     graph = result.cpdag
     marks = {unordered(*mark.edge): mark for mark in result.edge_marks}
-    explained = {unordered(*edge) for group in result.groups for edge in group.explained}
+    explained = result.explained_links
     lines = [f"  {pair(ends)}" for ends in graph.bidirected]
     for sign, edges in (("→", graph.directed), ("—", graph.undirected)):
         for a, b in edges:

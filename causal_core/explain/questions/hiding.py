@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from causal_core.analysis.hiding import Hiding, Trace
 from causal_core.explain.findings.groups import class_sentences, describe_match, title_of_group
+from causal_core.explain.findings.links import link_title
 from causal_core.explain.findings.sentences import answer
 from causal_core.explain.plain import document, section, wrap
 from causal_core.model.evidence import Grade
@@ -53,8 +54,7 @@ def describe_changes(hiding: Hiding) -> list[str]:
             f"Its absence created {counted(len(created), 'link')} that the full table does not "
             f"need: {describe_links(after, created)}."
         )
-        explained = {unordered(*edge) for group in hiding.after.groups for edge in group.explained}
-        if faded := sum(unordered(*edge) in explained for edge in created):
+        if faded := sum(unordered(*edge) in hiding.after.explained_links for edge in created):
             which = f"{faded} of them" if len(created) > 1 else "that link"
             points.append(f"The hidden cause that was found explains away {which}.")
     if relayed:
@@ -118,7 +118,7 @@ def hiding_text(hiding: Hiding) -> str:
 
 
 def describe_links(graph: Graph, edges: Sequence[Edge]) -> str:
-    parts = [f"{a} {'→' if a in graph.parents(b) else '—'} {b}" for a, b in edges]
+    parts = [link_title(graph, edge) for edge in edges]
     if len(parts) > _MOST_LINKS + 1:
         parts[_MOST_LINKS:] = [f"{len(parts) - _MOST_LINKS} more"]
     return joined(parts)

@@ -35,7 +35,7 @@ def power_answer(power: Power) -> str:
 
 
 def power_remarks(power: Power) -> list[str]:
-    exposed = [site for site in power.sites if site.status is LinkStatus.EXPOSED]
+    exposed = power.exposed
     remarks = [_at_exposed(exposed)] if exposed else []
     if not _has_links(power):
         remarks.append(
@@ -53,7 +53,7 @@ def power_remarks(power: Power) -> list[str]:
                 "A table this small hides weak arrows, so more rows may show such causes."
             )
     if _has_links(power):
-        remarks.append(_conclusion(power, exposed))
+        remarks.append(_conclusion(power))
     place = "took the place of one link, " * _has_links(power)
     remarks.append(
         f"Each planted cause {place}was present in half of the cases, and multiplied the odds of a "
@@ -79,10 +79,10 @@ def _at_exposed(sites: list[Site]) -> str:
     return f"Of the {counted(len(sites), 'link')} that could hide a confounder, {joined(parts)}."
 
 
-def _conclusion(power: Power, exposed: list[Site]) -> str:
+def _conclusion(power: Power) -> str:
     if 2 * power.found < power.planted:
         return "So finding none behind a pair of columns says little about this table."
-    if all(site.sight is Sight.SEEN for site in exposed):
+    if all(site.sight is Sight.SEEN for site in power.exposed):
         return "So one this strong would probably be found. Weaker ones are missed more."
     return "So one this strong would often be found, but not at every link that could hide one."
 
@@ -130,7 +130,7 @@ def _rows_it_would_take(power: Power) -> str:
     if open_sites < len(power.sites):
         where = " of those planted where one can show at all"
     if power.rows_needed == power.rows:
-        exposed = [site for site in power.sites if site.status is LinkStatus.EXPOSED]
+        exposed = power.exposed
         if exposed and all(site.standing is Sight.BLIND for site in exposed):
             return "no number of rows would show one at a link that could still hide one"
         return f"{power.rows:,} rows are enough to find at least half{where}"

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -63,7 +64,8 @@ def data_folder() -> Path:
 def overdue(store: Store, now: float) -> Iterator[tuple[str, Label]]:
     """What is past the limit of age or of size, with its browser. The longest unused goes first."""
     kept = [(browser, label) for browser in store.browsers() for label in store.labels(browser)]
-    counts, size = dict.fromkeys(dict(kept), 0), 0
+    counts: Counter[str] = Counter()
+    size = 0
     for browser, label in sorted(kept, key=lambda own: -own[1].used):
         is_crowded = counts[browser] >= MOST_TABLES or size + label.size > MOST_BYTES
         if is_crowded or now - label.used > store.lifetime:

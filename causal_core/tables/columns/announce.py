@@ -18,7 +18,6 @@ from causal_core.tables.numerals import show
 from causal_core.tables.text import listing, quoted
 
 FEWEST_CASES = 50
-# With fewer cases than this, a model finds few of the hidden causes of pairs that are there.
 # The codes of the notices that stand beside an answer. The others are routine steps.
 BEARING_ON_THE_ANSWER = (
     "ambiguous",
@@ -31,6 +30,7 @@ BEARING_ON_THE_ANSWER = (
     "gap-values",
     "empty-band",
 )
+# With fewer cases than this, a model finds few of the hidden causes of pairs that are there.
 FEW_CASES = {"tables": 2_000, "additive": 500}
 _CROWDED_LEVELS = 30
 _MOST_EXAMPLES = 5

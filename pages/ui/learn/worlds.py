@@ -7,7 +7,6 @@ from urllib.parse import parse_qsl
 import streamlit as st
 
 from causal_core.model.errors import InputError
-from causal_core.model.knowledge import Knowledge
 from causal_core.simulation.playground import (
     MAX_SEED,
     MAX_TEXT,
@@ -114,7 +113,7 @@ def _follow_link(query: dict[str, str]) -> None:
         st.session_state[_PROBLEM] = f"This link cannot be used. {error} Here is a ready network."
         return
     _set(world)
-    if settings != replace(workspace().settings, knowledge=Knowledge(), named=()):
+    if settings != workspace().settings.for_any_table:
         st.session_state[sidebar.LENT] = settings
         st.rerun()  # the sidebar has already been drawn with the table's own
 

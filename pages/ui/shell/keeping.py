@@ -33,7 +33,8 @@ def show_news() -> None:
 def offer_alike() -> None:
     """Choices made for a table with the same columns are offered, never assumed."""
     space = workspace()
-    label = next((own for own in shelf().labels() if own.key == space.alike), None)
+    labels = shelf().labels() if space.alike else []
+    label = next((own for own in labels if own.key == space.alike), None)
 
     def accept() -> None:
         if earlier := shelf().find(space.alike):

@@ -1,15 +1,15 @@
 """A file, and what was made of it."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from causal_core.examples import Example
 from causal_core.formats.study import Origin
 from causal_core.model.dataset import Dataset
 from causal_core.model.errors import InputError
+from causal_core.tables.columns.carry import applicable
 from causal_core.tables.columns.naming import shown_names
-from causal_core.tables.columns.prepare import prepare
 from causal_core.tables.columns.review import Review, column_names, review
 from causal_core.tables.columns.rows.blocks import block_name
 from causal_core.tables.options import Choices, ReadOptions
@@ -22,8 +22,10 @@ class Data:
     name: str
     content: bytes
     table: Table
-    choices: Choices
-    dataset: Dataset | None  # None if the table reads but cannot be analysed with these choices
+    digest: str  # of `content`
+    choices: Choices = field(default_factory=Choices)
+    reviewed: Review | None = None  # None if the choices cannot be met
+    dataset: Dataset | None = None  # None too if nothing is left to analyse
     problem: str = ""  # why not
     example: Example | None = None
 
@@ -37,7 +39,8 @@ class Data:
     ) -> "Data":
         """Raises `InputError` only if the file cannot be read: choices can mend the rest."""
         table = read_bytes(name, content, options)
-        return cls(name, content, table, Choices(), None).choosing(choices or Choices())
+        digest = hashlib.sha256(content).hexdigest()
+        return cls(name, content, table, digest).choosing(choices or Choices())
 
     @classmethod
     def of_example(cls, example: Example) -> "Data":
@@ -45,10 +48,20 @@ class Data:
         return replace(data, example=example)
 
     def choosing(self, choices: Choices) -> "Data":
+        reviewed, dataset, problem = None, None, ""
         try:
-            return replace(self, choices=choices, dataset=prepare(self.table, choices), problem="")
+            reviewed = review(self.table, choices)
+            dataset = reviewed.dataset
         except InputError as error:
-            return replace(self, choices=choices, dataset=None, problem=str(error))
+            problem = str(error)
+        return replace(self, choices=choices, reviewed=reviewed, dataset=dataset, problem=problem)
+
+    def choosing_what_applies(self, choices: Choices) -> tuple["Data", list[str]]:
+        """With why each of the other choices was given up."""
+        if (data := self.choosing(choices)).reviewed:
+            return data, []
+        kept, reasons = applicable(choices, self.table)
+        return self.choosing(kept), reasons
 
     def read_with(self, options: ReadOptions) -> "Data":
         """With no choices yet."""
@@ -68,20 +81,19 @@ class Data:
     def shown_names(self) -> dict[str, str]:
         return shown_names([*self.table.names, *self.descriptions.values()])
 
-    @cached_property
+    @property
     def review(self) -> Review:
-        return review(self.table, self.choices)
+        """Raises `InputError` if the choices cannot be met."""
+        return self.reviewed or review(self.table, self.choices)
 
     @property
     def origin(self) -> Origin:
         return Origin(self.name, self.content, self.table.options, self.choices)
 
-    @cached_property
+    @property
     def identity(self) -> str:
         """The same for one sheet of one file, however it is read."""
-        digest = hashlib.sha256(self.content)
-        digest.update(repr((self.name, self.table.reading.sheet, bool(self.example))).encode())
-        return digest.hexdigest()
+        return repr((self.digest, self.name, self.table.reading.sheet, bool(self.example)))
 
     @property
     def title(self) -> str:

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from causal_core.examples import Example, list_examples
 from causal_core.formats.saved.archive import is_saved_analysis, unpack_work
 from causal_core.model.errors import InputError
-from causal_core.model.knowledge import Knowledge
 from causal_core.model.phrases import quoted
 from causal_core.model.settings import Settings
 from causal_core.tables.columns.carry import is_correction, share_columns
@@ -74,7 +72,7 @@ def open_table(shelf: Shelf, current: Workspace, data: Data) -> Workspace:
                 if known.data.dataset is None and data.dataset is not None:
                     known.reread(data.table.options)
                 return known
-    space = Workspace(data, replace(current.settings, knowledge=Knowledge(), named=()))
+    space = Workspace(data, current.settings.for_any_table)
     for earlier in _earlier(shelf, current, data.name):
         if _has_own_choices(earlier) and share_columns(earlier.data.table, data.table):
             is_other_sheet = earlier.data.table.reading.sheet != data.table.reading.sheet

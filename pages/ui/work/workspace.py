@@ -15,8 +15,7 @@ from causal_core.model.knowledge import Knowledge
 from causal_core.model.phrases import names
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
-from causal_core.tables.columns.carry import applicable
-from causal_core.tables.columns.review import Review, review
+from causal_core.tables.columns.review import Review
 from causal_core.tables.options import Choices, ReadOptions
 from pages.ui.work.data import Data
 from pages.ui.work.history import Checkpoint, History
@@ -58,9 +57,9 @@ class Workspace:
             replace(data, example=example), work.settings, None, work.question or NO_QUESTION
         )
         space.study = study and replace(study, origin=study.file)
-        if data.dataset is None:
-            choices, reasons = applicable(file.choices, data.table)
-            space.data, space.news = space.data.choosing(choices), _given_up(reasons)
+        if data.reviewed is None:
+            space.data, reasons = space.data.choosing_what_applies(file.choices)
+            space.news = _given_up(reasons)
         if study and study.file == file:
             # The saved cases count, even if this release would prepare the file another way.
             space.data = replace(space.data, dataset=study.result.dataset, problem="")
@@ -104,11 +103,9 @@ class Workspace:
 
     def set_choices(self, choices: Choices) -> None:
         data = self.data.choosing(choices)
-        if data.dataset is None:
-            if self.data.dataset is not None:
-                raise InputError(data.problem)
-            # It may take several changes to mend a table, but none may leave it without a review.
-            review(data.table, choices)
+        # It may take several changes to mend a table, but none may leave it without a review.
+        if data.reviewed is None or (data.dataset is None and self.data.dataset is not None):
+            raise InputError(data.problem)
         self.data = data
 
     def set_settings(self, settings: Settings) -> None:
@@ -133,7 +130,8 @@ class Workspace:
     def reread(self, options: ReadOptions) -> None:
         """Another reading may give other columns. Going back to one brings its choices back."""
         data, setup = self.data.read_with(options), self.setup
-        review(data.table)  # a reading that has none would leave no way to choose another
+        if data.reviewed is None:  # that would leave no way to choose another reading
+            raise InputError(data.problem)
         if data.table.names != self.data.table.names:
             earlier = (step.setup for step in reversed(self.history.past))
             setup = next((own for own in earlier if own.options == options), setup)
@@ -142,8 +140,7 @@ class Workspace:
 
     def take_over(self, setup: Setup, question: Question) -> list[str]:
         """Adopt what applies of choices and knowledge for another table. Says what does not."""
-        choices, reasons = applicable(setup.choices, self.data.table)
-        self.data = self.data.choosing(choices)
+        self.data, reasons = self.data.choosing_what_applies(setup.choices)
         known, stated = set(self.data.names), setup.settings.knowledge
         named = tuple(
             cause
@@ -208,7 +205,7 @@ class Workspace:
         setup, now = step.setup, self.setup
         data = self.data if setup.options == now.options else self.data.read_with(setup.options)
         if (setup.options, setup.choices) != (now.options, now.choices):
-            self.data = data.choosing(applicable(setup.choices, data.table)[0])
+            self.data, _ = data.choosing_what_applies(setup.choices)
         self.set_settings(setup.settings)
         self.news = []
         self._rename_groups()
