@@ -35,7 +35,7 @@ def run_tests(arguments: list[str]) -> int:
     set_up([])
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # many tests start a Python of their own
     print("Compiling the kernels once, for all tests…", flush=True)
-    run(PYTHON, "-c", "from causal_core.discovery import warm_up; warm_up()")
+    run(PYTHON, "-c", "from causal_core.first_use import warm_up; warm_up()")
     workers = min(os.cpu_count() or 1, 4)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already fill the cores
     return run(PYTHON, "-m", "pytest", f"--numprocesses={workers}", *arguments)

@@ -8,8 +8,8 @@ import time
 from functools import partial
 
 from causal_core import Dataset, Settings, discover, read_dataset
-from causal_core.discovery import warm_up
 from causal_core.examples import find_example
+from causal_core.first_use import warm_up
 from pages.ui.work.scheduler import Job, Scheduler
 from sample_data.make_examples import clinic
 

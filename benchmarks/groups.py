@@ -20,7 +20,7 @@ from causal_core.benchmark.batches import plan_runs
 from causal_core.benchmark.metrics import is_same_group
 from causal_core.benchmark.runs import Run, make_table
 from causal_core.cli.console import emit
-from causal_core.discovery import warm_up
+from causal_core.first_use import warm_up
 
 
 def plan(first: int) -> list[Run]:

@@ -10,7 +10,7 @@ import time
 from causal_core import discover
 from causal_core.benchmark.rivals import run_rival
 from causal_core.cli.console import emit
-from causal_core.discovery import warm_up
+from causal_core.first_use import warm_up
 from causal_core.simulation.measured import SHAPES, measured_table
 
 SIZES = (

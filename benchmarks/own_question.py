@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.question_worlds import DESIGNS, World, draw, probed
 from causal_core import Settings, answer_question
 from causal_core.cli.console import emit
-from causal_core.discovery import warm_up
+from causal_core.first_use import warm_up
 
 TABLES = {300: 400, 2_000: 400, 20_000: 100}
 RIVAL_TABLES = {300: 50, 2_000: 50}

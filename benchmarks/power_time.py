@@ -4,8 +4,8 @@ import time
 
 from causal_core import Settings, discover, read_dataset
 from causal_core.analysis.power import estimate_power
-from causal_core.discovery import warm_up
 from causal_core.examples import list_examples
+from causal_core.first_use import warm_up
 
 
 def main() -> None:

@@ -12,7 +12,7 @@ from benchmarks.group_rivals import mixture_classes, rotated_factors
 from benchmarks.public_tables import Driver, Questionnaire, recovery
 from causal_core import discover
 from causal_core.cli.console import emit
-from causal_core.discovery import warm_up
+from causal_core.first_use import warm_up
 
 
 def driver_line(driver: Driver) -> dict[str, object]:

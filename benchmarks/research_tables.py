@@ -18,7 +18,7 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from causal_core import Choices, Settings, discover, prepare
-from causal_core.discovery import warm_up
+from causal_core.first_use import warm_up
 
 ROWS = 3_000
 PARENTS = {"C": "", "D": "", "E": "", "A": "C", "B": "D", "F": "AE", "G": "BE", "H": "F"}

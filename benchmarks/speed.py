@@ -21,7 +21,7 @@ import pandas as pd
 
 from causal_core import Settings, discover, learn_dag
 from causal_core.benchmark.rivals import miic
-from causal_core.discovery import warm_up
+from causal_core.first_use import warm_up
 from causal_core.model.graph import Graph
 from causal_core.scores.tables.counts import Counts
 from causal_core.simulation.library import PAPER_NETWORKS, load_network

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from causal_core.data_model import DataModel, choose_model
+from causal_core.first_use import kernels_for
+from causal_core.first_use import warm_up as warm_up  # it was released from here
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.independence.known_causes import known_cause_notices
 from causal_core.independence.missingness import gap_notices
@@ -18,7 +19,7 @@ from causal_core.latent.groups.find import find_groups
 from causal_core.latent.groups.named import with_names
 from causal_core.latent.pairs.refined import refined_findings
 from causal_core.latent.triangles.method import examine_triangles, triangle_findings
-from causal_core.model.dataset import Column, Dataset
+from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import Confounder, Grade
 from causal_core.model.graph import Dag, Edge, Graph, unordered
 from causal_core.model.group import Group
@@ -29,6 +30,7 @@ from causal_core.runtime.progress import Progress
 from causal_core.scores.local import LocalScore
 from causal_core.search.learn import search_dag
 from causal_core.search.notices import search_notices
+from causal_core.tables.columns.model_choice import with_model
 from causal_core.tables.columns.prepare import as_dataset
 
 _REPORTED = (Grade.SUPPORTED, Grade.POSSIBLE)
@@ -42,8 +44,10 @@ def learn_dag(
 ) -> Dag:
     """The DAG with the best BIC that the chosen search finds. Raises as `discover` does."""
     settings = settings or Settings()
-    scorer = choose_model(as_dataset(data), settings, progress).scorer
-    return search_dag(scorer, _fitted_to(scorer.dataset, _in_own_names(scorer.dataset, settings)))
+    dataset = with_model(as_dataset(data), settings.model)
+    with kernels_for(dataset, replace(settings, groups=False), progress or Progress()):
+        scorer = choose_model(dataset, settings, progress).scorer
+        return search_dag(scorer, _fitted_to(dataset, _in_own_names(dataset, settings)))
 
 
 def discover(
@@ -60,7 +64,9 @@ def discover(
     and `Cancelled` if `progress` is cancelled.
     """
     settings = settings or Settings()
-    return discover_under(choose_model(as_dataset(data), settings, progress), settings, earlier)
+    dataset = with_model(as_dataset(data), settings.model)
+    with kernels_for(dataset, settings, progress or Progress()):
+        return discover_under(choose_model(dataset, settings, progress), settings, earlier)
 
 
 def discover_under(model: DataModel, asked: Settings, earlier: Result | None = None) -> Result:
@@ -110,25 +116,6 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
         known_causes=causes,
         possible_groups=possible,
     )
-
-
-def warm_up() -> None:
-    """Compile every kernel, or load it from disk, so that no later job has to wait."""
-    random = np.random.default_rng(0)
-    odds = random.random((9, 600))
-    odds[:5] += random.random(600) - 0.5  # a group, and below it a pair with its two witnesses
-    odds[5:7] += (odds[7:] > 0.5) + 1.0 * (random.random(600) > 0.5) - 1
-    columns = [Column(name, ("0", "1")) for name in "abcdefghi"]
-    codes = (odds > 0.5).astype(np.uint16)
-    dataset = Dataset.from_rows(columns, codes)
-    for search in ("hill-climb", "order", "exact"):
-        discover(dataset, Settings(search=search, workers=1, model="tables"))
-    gappy = [
-        replace(column, levels=("0", "1", "2"), gap_level="2", skips_gaps=True)
-        for column in dataset.columns
-    ]
-    codes[random.random(codes.shape) < 0.05] = 2
-    discover(Dataset.from_rows(gappy, codes), Settings(workers=1, model="additive"))
 
 
 def _links(graph: Graph, pairs: Sequence[Confounder]) -> Iterator[tuple[Edge, set[str]]]:

@@ -1,16 +1,16 @@
 """The `confounders` command: flags to calls. Each subcommand has a module of its own."""
 
 import io
+import os
+import signal
 import sys
-from collections.abc import Sequence
-from importlib import import_module, metadata
-from typing import Annotated
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-import typer
-
-from causal_core.cli.console import emit, say
-from causal_core.cli.flags.groups import guarding_files
-from causal_core.model.errors import Cancelled, InputError
+if TYPE_CHECKING:
+    import typer
 
 # Command NAME is the function NAME in causal_core/cli/NAME.py.
 COMMANDS = (
@@ -38,40 +38,42 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    with _ending_on_interrupt():
+        from causal_core.cli.console import say
+        from causal_core.model.errors import Cancelled, InputError
+
+        program = _build(arguments)
     try:
-        _build(arguments)(arguments, prog_name="confounders")
+        program(arguments, prog_name="confounders")
     except InputError as error:
         say(f"Error: {error}")
         sys.exit(EXIT_BAD_INPUT)
     except (Cancelled, KeyboardInterrupt):
+        import_module("causal_core.runtime.compiler").stop_compiling()
         say("Cancelled.")
         sys.exit(EXIT_CANCELLED)
 
 
-def _build(arguments: Sequence[str]) -> typer.Typer:
+@contextmanager
+def _ending_on_interrupt() -> Iterator[None]:
+    """Ctrl-C in the midst of an import can come out as any error, and there is nothing to save."""
+
+    def end(*_: object) -> None:
+        os.write(2, b"Cancelled.\n")
+        os._exit(EXIT_CANCELLED)
+
+    previous = None
+    with suppress(ValueError):  # only the main thread has signals
+        previous = signal.signal(signal.SIGINT, end)
+    try:
+        yield
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGINT, previous)
+
+
+def _build(arguments: Sequence[str]) -> "typer.Typer":
     """The program, with only the named command in it if there is one: imports take time."""
-    program = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["--help", "-h"]},
-    )
-    program.callback()(_overview)
-    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        program.command(name)(guarding_files(getattr(import_module(f"{__name__}.{name}"), name)))
-    return program
+    from causal_core.cli.program import program_of
 
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        emit(f"Confounder Explorer {metadata.version('confounder-explorer')}")
-        raise typer.Exit
-
-
-def _overview(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Is something that I did not measure driving these two variables?"""
+    return program_of([name for name in arguments[:1] if name in COMMANDS] or COMMANDS)

@@ -2,7 +2,6 @@
 
 import os
 import socket
-import threading
 from typing import Annotated
 
 import typer
@@ -34,13 +33,13 @@ def app(
     _check_address(host, port or 0)
     from streamlit.web.cli import main as streamlit
 
-    from causal_core.discovery import warm_up
+    from causal_core.first_use import start_early
     from causal_core.formats.saved.kept import MEMORY_VARIABLE
 
     if memory_only is not None:
         os.environ[MEMORY_VARIABLE] = str(int(memory_only))
     # The compiler works while the browser opens and the user reads the first page.
-    threading.Thread(target=warm_up, daemon=True).start()
+    start_early()
     # Streamlit reads the rest from .streamlit/config.toml beside app.py.
     flags = streamlit_flags(host, port, browser)
     streamlit(["run", str(APP_ROOT / "app.py"), *flags], prog_name="streamlit")

@@ -11,7 +11,7 @@ from causal_core.cli.console import WRITTEN, OutputOption, emit, show_progress, 
 from causal_core.cli.flags.export import without_font_warnings
 from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.question import Asked, question_options
-from causal_core.cli.flags.request import Request, compile_first, request_options
+from causal_core.cli.flags.request import Request, request_options, tell_of_compiler
 from causal_core.formats.export import export, format_for
 from causal_core.model.errors import InputError, unknown_name
 from causal_core.model.notice import Notice
@@ -66,7 +66,7 @@ def effect(
             question,
             settings=request.settings,
             progress=progress,
-            on_search=lambda _: compile_first(),
+            on_search=lambda _: tell_of_compiler(),
         )
     appraisal = found.appraisal
     warn(_notices(found, aloud=format_name != "text" or output is not None))

@@ -8,7 +8,7 @@ import typer
 from causal_core.cli.console import say, show_progress, warn
 from causal_core.cli.flags.export import Destination, export_options
 from causal_core.cli.flags.groups import with_flags
-from causal_core.cli.flags.request import compile_first
+from causal_core.cli.flags.request import tell_of_compiler
 
 
 @with_flags(destination=export_options)
@@ -33,7 +33,7 @@ def show(
     work = open_work(file)
     if (study := work.study) is None or (update and not work.is_up_to_date):
         say(f'"{file.name}" holds choices that have not been run, so they are run now.')
-        compile_first()
+        tell_of_compiler()
         with show_progress() as progress:
             study = work.updated(progress)
     elif not work.is_up_to_date:

@@ -113,12 +113,14 @@ class G2Test(Tester):
         pair = (counts.position[x], counts.position[y])
         members = np.array([counts.position[name] for name in given], np.int64)
         added = np.array(extras, np.int64)
-        lines = np.empty((len(extras), 4))
+        lines = np.zeros((len(extras), 4))
         step = max(1, _VALUES_PER_CALL // len(counts.weights))
         for start in range(0, len(extras), step):
             counts.progress.check()
             part = slice(start, start + step)
-            lines[part] = kernels.g2_statistics(*counts.arrays, pair, members, added[part])
+            kernels.g2_statistics(
+                *counts.arrays, pair, members, added[part], lines[part], counts.room
+            )
         if self.dof == "nominal":
             free = (counts.level_counts[pair[0]] - 1) * (counts.level_counts[pair[1]] - 1)
             strata = float(min(counts.size(members.tolist()), 10**200))

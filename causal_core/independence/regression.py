@@ -104,7 +104,8 @@ class Regressions:
 
     def _beside(self, mixtures: Floats, basis: Floats) -> tuple[Floats, Integers]:
         both = np.concatenate([basis, mixtures])
-        left = orthonormalise(np.ascontiguousarray(self.gram), both, len(basis), _NOTHING_LEFT)
+        gram, left = np.ascontiguousarray(self.gram), np.zeros(len(both))
+        orthonormalise(gram, both, len(basis), _NOTHING_LEFT, left, np.empty(len(gram)))
         kept = np.flatnonzero(left > _NOTHING_LEFT)
         return both[kept], kept - len(basis)
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from causal_core.runtime.compiled import is_making_do
+
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -12,7 +14,7 @@ def map_threads(
     function: Callable[[Item], Answer], items: Sequence[Item], threads: int
 ) -> list[Answer]:
     """`map`, in order, on up to `threads` threads. The first exception drops what is waiting."""
-    if threads == 1 or len(items) < 2:
+    if threads == 1 or len(items) < 2 or is_making_do():
         return [function(item) for item in items]
     with ThreadPoolExecutor(min(threads, len(items))) as pool:
         return list(pool.map(function, items))

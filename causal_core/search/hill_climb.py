@@ -3,10 +3,15 @@
 from collections import deque
 
 import numpy as np
-from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats, Integers
-from causal_core.runtime.compiled import kernel
+from causal_core.runtime.compiled import (
+    Flags2,
+    Floats2,
+    Integers2,
+    kernel,
+    routine,
+)
 from causal_core.scores.local import NO_NODES, LocalScore
 from causal_core.search.rules import Families, Rules
 
@@ -62,7 +67,8 @@ def _climb(scorer: LocalScore, rules: Rules, order: Integers, start: Families) -
         for a, b in tabu:
             closed[a, b] = closed[b, a] = True
         squares = (arrows[in_order], gains[in_order], closed[in_order])
-        gain, child, parent, reverse = best_move(*squares, best_height - height)
+        room = (np.zeros(arrows.shape, bool), np.zeros((2, scorer.width), np.int64))
+        gain, child, parent, reverse = best_move(*squares, best_height - height, *room)
         child, parent = int(order[child]), int(order[parent])
         if gain == -np.inf:
             break
@@ -89,15 +95,15 @@ def _toggle_gains(scorer: LocalScore, rules: Rules, child: int, parents: frozens
 
 @kernel
 def best_move(
-    arrows: NDArray[np.bool_], gains: Floats, closed: NDArray[np.bool_], record: float
+    arrows: Flags2, gains: Floats2, closed: Flags2, record: float, indirect: Flags2, room: Integers2
 ) -> tuple[float, int, int, bool]:
     """The gain, child and parent of the best move that makes no cycle, and whether it reverses.
 
-    A closed pair may change only for a gain above `record`.
+    A closed pair may change only for a gain above `record`. The last two start as zeros.
     """
     width = len(arrows)
     best = (-np.inf, 0, 0, False)
-    indirect = _indirect_ancestors(arrows)
+    _mark_indirect_ancestors(arrows, indirect, room)
     for child in range(width):
         for parent in range(width):
             floor = record + _TOLERANCE if closed[child, parent] else -np.inf
@@ -112,12 +118,10 @@ def best_move(
     return best
 
 
-@kernel
-def _indirect_ancestors(arrows: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """[v, u] is true if a path of two or more arrows leads from u to v."""
-    width = len(arrows)
-    indirect = np.zeros((width, width), np.bool_)
-    waiting_for, ready, found = np.zeros(width, np.int64), np.empty(width, np.int64), 0
+@routine
+def _mark_indirect_ancestors(arrows: Flags2, indirect: Flags2, room: Integers2) -> None:
+    """Set [v, u] if a path of two or more arrows leads from u to v."""
+    width, waiting_for, ready, found = len(arrows), room[0], room[1], 0
     for node in range(width):
         for parent in range(width):
             waiting_for[node] += arrows[node, parent]
@@ -134,4 +138,3 @@ def _indirect_ancestors(arrows: NDArray[np.bool_]) -> NDArray[np.bool_]:
                 if waiting_for[child] == 0:
                     ready[found] = child
                     found += 1
-    return indirect

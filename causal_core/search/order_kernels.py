@@ -1,284 +1,303 @@
 """Local search over orders, in which each column takes its best parent set among those before it.
 
-`order` lists the columns, `place` is its inverse, and `chosen` holds each column's entry in a
-`ParentSets`. A column whose entries all hold some parent can never be moved ahead of it, which is
-how required arrows and pinned families are obeyed.
+A state has four lines: the columns in their `order`, each one's `place` in it, its `chosen` entry
+in a `ParentSets`, and the mask of its possible parents that are `open` to it, as they come earlier.
+A column whose entries all hold some parent can never be moved ahead of it, which is how required
+arrows and pinned families are obeyed.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
-from numpy.typing import NDArray
 
-from causal_core.model.dataset import Floats, Integers
-from causal_core.runtime.compiled import kernel
-from causal_core.search.parent_sets import ParentSets
+from causal_core.runtime.compiled import Floats1, Integers1, Integers2, kernel, routine
+from causal_core.search.parent_sets import SHARED_SLOT, ParentSets
 
+_ORDER, _PLACE, _CHOSEN, _OPEN = range(4)
+# The other lines of a `Chain`. For the column that was last surveyed, and for each place: its own
+# entry there, and the new entry of the column that it passes.
+_OWN, _PASSED, _STIRRED, _SPARE, _RANDOM, _KEPT, _BEST, _LINES = 4, 5, 6, 7, 8, 9, 13, 17
+_SHARED = 1 << SHARED_SLOT  # always open in a mask, so an entry that has it is checked by members
 _TOLERANCE = 1e-6
 _LONGEST_KICK = 5
 
-Flags = NDArray[np.bool_]
+
+class Chain(NamedTuple):
+    lines: Integers2  # each is one longer than the order, so that the padding of a set falls there
+    totals: Floats1  # the change of score at each place that was last surveyed
+
+
+def improve_order(
+    sets: ParentSets, order: Integers1, focus: Integers1, kicks: int, heat: float, seed: int
+) -> tuple[float, Integers1, Integers1]:
+    """The best score, order and entries found by kicking around `focus` and climbing again.
+
+    A kick that loses is kept with a chance that depends on `heat`, which falls to zero. The score
+    is −∞ if the parents that columns must have form a cycle.
+    """
+    lines, totals = np.zeros((_LINES, len(order) + 1), np.int64), np.empty(len(order))
+    score = run_chain(sets, order, focus, kicks, heat, seed, lines, totals)
+    return score, lines[_BEST + _ORDER, :-1], lines[_BEST + _CHOSEN, :-1]
 
 
 @kernel
-def _draw(state: NDArray[np.uint64], below: int) -> int:
-    """A random whole number from an explicit state, so that threads cannot disturb each other."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return int((np.int64(state[0] >> np.uint64(33)) * below) >> 31)
+def run_chain(
+    sets: ParentSets,
+    order: Integers1,
+    focus: Integers1,
+    kicks: int,
+    heat: float,
+    seed: int,
+    lines: Integers2,
+    totals: Floats1,
+) -> float:
+    chain = Chain(lines, totals)
+    if not _settle(sets, order, lines):
+        _copy(lines, _ORDER, _BEST)
+        return -np.inf
+    lines[_RANDOM, 0] = (seed * 2654435761 + 1) & 0xFFFFFFFF
+    for node in focus:
+        lines[_STIRRED, node] = 1
+    below_best = 0.0
+    for kick in range(-1, kicks):
+        change, slack = 0.0, np.inf
+        if kick >= 0:
+            node = focus[_draw(lines, len(focus))]
+            if kick % 2 and lines[_CHOSEN, node] > sets.start[node]:
+                change = _grant(sets, chain, node)
+            else:
+                change = _kick(sets, chain, node)
+            slack = -heat * (1 - kick / kicks) * math.log((1 + _draw(lines, 1 << 20)) / (1 << 20))
+        change += _climb(sets, chain)
+        if change < -slack - _TOLERANCE:
+            _copy(lines, _KEPT, _ORDER)
+            continue
+        _copy(lines, _ORDER, _KEPT)
+        below_best -= change
+        if below_best < _TOLERANCE:
+            _copy(lines, _ORDER, _BEST)
+            below_best = 0.0
+    total = 0.0
+    for node in range(len(order)):
+        total += sets.scores[lines[_BEST + _CHOSEN, node]]
+    return total
 
 
-@kernel
+@routine
+def _draw(lines: Integers2, below: int) -> int:
+    """A random whole number from the chain's own state, which no other thread disturbs."""
+    state = (int(lines[_RANDOM, 0]) * 1664525 + 1013904223) & 0xFFFFFFFF
+    lines[_RANDOM, 0] = state
+    return (state * below) >> 32
+
+
+@routine
+def _copy(lines: Integers2, source: int, target: int) -> None:
+    for line in range(4):
+        old, new = lines[source + line], lines[target + line]
+        for column in range(len(old)):
+            new[column] = old[column]
+
+
+@routine
+def _bit(slot: int) -> int:
+    """Nothing for no slot, and for the shared one."""
+    return (1 << int(slot)) if 0 <= slot < SHARED_SLOT else 0
+
+
+@routine
 def _first_fit(
-    members: Integers, first: int, stop: int, place: Integers, limit: int, node: int, offered: bool
+    sets: ParentSets, place: Integers1, span: tuple[int, int], mask: int, limit: int, node: int
 ) -> int:
-    """The first entry whose members stand before `limit`, with `node` offered or withheld."""
-    for entry in range(first, stop):
-        fits = True
-        for slot in range(members.shape[1]):
-            member = members[entry, slot]
-            if member < 0:
-                break
-            if not (offered if member == node else place[member] < limit):
-                fits = False
-                break
-        if fits:
-            return entry
+    """The first entry in `span` whose members are in `mask`, or -1.
+
+    The same in places: they stand before `limit`, but `node` counts as being on its other side.
+    """
+    masks, members, closed = sets.masks, sets.members, ~mask
+    for entry in range(np.uint64(span[0]), np.uint64(span[1])):
+        if not masks[entry] & closed:
+            fits = True
+            if masks[entry] & _SHARED:
+                for slot in range(members.shape[1]):
+                    member = members[entry, slot]
+                    fits &= member < 0 or (place[member] < limit) != (member == node)
+            if fits:
+                return int(np.int64(entry))
     return -1
 
 
-@kernel
-def _survey(
-    sets: ParentSets, state: Integers, node: int, totals: Floats, picks: Integers
-) -> tuple[int, int]:
-    """Fill in the change of score for each place that `node` could take, and return their range.
-
-    picks[0, j] is its own entry at place j, and picks[1, j] the new entry of the column there.
-    """
-    members, signatures, scores, start, stop = sets
-    order, place, chosen = state[0], state[1], state[2]
-    width, here, bit = len(order), place[node], 1 << (node & 63)
-    lowest = width
-    for entry in range(start[node], stop[node]):
-        needs = 0
-        for slot in range(members.shape[1]):
-            member = members[entry, slot]
-            if member < 0:
+@routine
+def _survey(sets: ParentSets, chain: Chain, node: int) -> tuple[int, int]:
+    """Fill in the totals and entries for each place that `node` could take. Returns their range."""
+    (lines, totals), scores, slots = chain, sets.scores, sets.slots[node]
+    order, place, chosen, opens = lines[_ORDER], lines[_PLACE], lines[_CHOSEN], lines[_OPEN]
+    owns, passed, here = lines[_OWN], lines[_PASSED], place[node]
+    totals[here], owns[here], lowest = 0.0, chosen[node], here
+    own, mask, total = chosen[node], opens[node], 0.0
+    for j in range(here - 1, -1, -1):
+        at = np.uint64(j)
+        other = np.uint64(order[at])
+        theirs = chosen[other]
+        if slots[other, 1] >= 0:
+            mask ^= _bit(slots[other, 1])
+            entry = _first_fit(sets, place, (own, sets.stop[node]), mask, j, -1)
+            if entry < 0:
                 break
-            needs = max(needs, place[member] + (place[member] < here))
-        while lowest > needs:
-            lowest -= 1
-            picks[0, lowest] = entry
-    totals[here] = 0.0
-    for j in range(here - 1, lowest - 1, -1):
-        other = order[j]
-        picks[1, j] = chosen[other]
-        for entry in range(start[other], chosen[other]):
-            if (
-                signatures[entry] & bit
-                and _first_fit(members, entry, entry + 1, place, j, node, True) >= 0
-            ):
-                picks[1, j] = entry
+            own, total = entry, total + scores[entry] - scores[own]
+        if slots[other, 0] >= 0:
+            span, offered = (sets.start[other], theirs), opens[other] | _bit(slots[other, 0])
+            entry = _first_fit(sets, place, span, offered, j, node)
+            if entry >= 0:
+                theirs, total = entry, total + scores[entry] - scores[theirs]
+        totals[at], owns[at], passed[at], lowest = total, own, theirs, j
+    own, mask, total, highest = chosen[node], opens[node], 0.0, here
+    for j in range(here + 1, len(totals)):
+        at = np.uint64(j)
+        other = np.uint64(order[at])
+        theirs = chosen[other]
+        if slots[other, 0] >= 0:
+            span, left = (theirs, sets.stop[other]), opens[other] ^ _bit(slots[other, 0])
+            entry = _first_fit(sets, place, span, left, j, node)
+            if entry < 0:
                 break
-        totals[j] = totals[j + 1] + scores[picks[1, j]] - scores[chosen[other]]
-    highest = here
-    for j in range(here + 1, width):
-        other = order[j]
-        picks[1, j] = chosen[other]
-        if signatures[chosen[other]] & bit:
-            picks[1, j] = _first_fit(members, chosen[other], stop[other], place, j, node, False)
-            if picks[1, j] < 0:
-                break
-        totals[j] = totals[j - 1] + scores[picks[1, j]] - scores[chosen[other]]
-        highest = j
-    for j in range(lowest, highest + 1):
-        totals[j] += scores[picks[0, j]] - scores[chosen[node]]
+            theirs, total = entry, total + scores[entry] - scores[theirs]
+        if slots[other, 1] >= 0:
+            mask |= _bit(slots[other, 1])
+            entry = _first_fit(sets, place, (sets.start[node], own), mask, j + 1, -1)
+            if entry >= 0:
+                own, total = entry, total + scores[entry] - scores[own]
+        totals[at], owns[at], passed[at], highest = total, own, theirs, j
     return lowest, highest
 
 
-@kernel
-def _move(
-    members: Integers, state: Integers, node: int, target: int, picks: Integers, stirred: Flags
-) -> None:
-    """Take `node` to a surveyed place, and mark the families that changed."""
-    order, place, chosen = state[0], state[1], state[2]
+@routine
+def _move(sets: ParentSets, lines: Integers2, node: int, target: int) -> None:
+    """Take `node` to a surveyed place, and stir the families that changed."""
+    order, place, chosen, opens = lines[_ORDER], lines[_PLACE], lines[_CHOSEN], lines[_OPEN]
+    stirred, members, slots = lines[_STIRRED], sets.members, sets.slots[node]
     step = 1 if target > place[node] else -1
     for j in range(place[node], target + step, step):
-        column, entry = node, picks[0, target]
+        column, entry = node, lines[_OWN, target]
         if j != target:
-            column, entry = order[j + step], picks[1, j + step]
+            column, entry = order[j + step], lines[_PASSED, j + step]
+            opens[column] ^= _bit(slots[column, 0])
+            opens[node] ^= _bit(slots[column, 1])
         order[j], place[column] = column, j
         if entry != chosen[column]:
-            stirred[column] = True
-            for slot in range(members.shape[1]):  # the padding marks the spare last flag
-                stirred[members[entry, slot]] = stirred[members[chosen[column], slot]] = True
+            stirred[column] = 1
+            for slot in range(members.shape[1]):
+                stirred[members[entry, slot]] = stirred[members[chosen[column], slot]] = 1
             chosen[column] = entry
 
 
-@kernel
-def _climb(
-    sets: ParentSets,
-    state: Integers,
-    stirred: Flags,
-    totals: Floats,
-    picks: Integers,
-    rng: NDArray[np.uint64],
-) -> float:
+@routine
+def _climb(sets: ParentSets, chain: Chain) -> float:
     """Move stirred columns to their best place, any of them on a tie, until none gains."""
-    width, gained, rising = state.shape[1], 0.0, True
+    (lines, totals), gained, rising = chain, 0.0, True
+    width, stirred = len(totals), lines[_STIRRED]
     while rising:
-        rising, offset = False, _draw(rng, width)
-        for turn in range(width):
-            node = (turn + offset) % width
+        rising, node = False, _draw(lines, width)
+        for _ in range(width):
+            node = node + 1 if node + 1 < width else 0
             if stirred[node]:
-                lowest, highest = _survey(sets, state, node, totals, picks)
-                target, ties = lowest, 1
-                for j in range(lowest + 1, highest + 1):
-                    if totals[j] > totals[target] + _TOLERANCE:
-                        target, ties = j, 1
-                    elif totals[j] > totals[target] - _TOLERANCE:
-                        ties += 1
-                        target = j if _draw(rng, ties) == 0 else target
-                _move(sets.members, state, node, target, picks, stirred)
-                stirred[node] = False
+                lowest, highest = _survey(sets, chain, node)
+                target = lowest + _any_best(totals[lowest : highest + 1], lines)
+                _move(sets, lines, node, target)
+                stirred[node] = 0
                 gained += totals[target]
                 rising |= totals[target] > 10 * _TOLERANCE
     return gained
 
 
-@kernel
-def _kick(
-    sets: ParentSets,
-    state: Integers,
-    node: int,
-    stirred: Flags,
-    totals: Floats,
-    picks: Integers,
-    rng: NDArray[np.uint64],
-) -> float:
+@routine
+def _any_best(totals: Floats1, lines: Integers2) -> int:
+    top, ties, spare = 0.0, 0, lines[_SPARE]
+    for total in totals:
+        top = total if total > top else top
+    for place in range(len(totals)):
+        spare[np.uint64(ties)] = place
+        ties += totals[place] > top - _TOLERANCE
+    return int(spare[_draw(lines, int(ties))])
+
+
+@routine
+def _kick(sets: ParentSets, chain: Chain, node: int) -> float:
     """Walk from `node` through likely neighbours, putting each on the other side of the next."""
-    change = 0.0
-    for _ in range(1 + _draw(rng, _LONGEST_KICK)):
-        entry = state[2, node]
-        if sets.members[entry, 0] < 0 or _draw(rng, 2):
-            entry = sets.start[node] + _draw(rng, min(sets.stop[node] - sets.start[node], 8))
+    lines, change = chain.lines, 0.0
+    for _ in range(1 + _draw(lines, _LONGEST_KICK)):
+        entry = lines[_CHOSEN, node]
+        if sets.members[entry, 0] < 0 or _draw(lines, 2):
+            entry = sets.start[node] + _draw(lines, min(sets.stop[node] - sets.start[node], 8))
         size = 0
-        for member in sets.members[entry]:
-            size += member >= 0
+        for slot in range(sets.members.shape[1]):
+            size += sets.members[entry, slot] >= 0
         if size == 0:
             break
-        other = sets.members[entry, _draw(rng, size)]
-        mover, anchor = (node, other) if _draw(rng, 2) else (other, node)
-        lowest, highest = _survey(sets, state, mover, totals, picks)
-        target = min(max(state[1, anchor], lowest), highest)
-        _move(sets.members, state, mover, target, picks, stirred)
-        change += totals[target]
-        node = other if _draw(rng, 2) else node
+        other = sets.members[entry, _draw(lines, size)]
+        mover, anchor = (node, other) if _draw(lines, 2) else (other, node)
+        change += _push(sets, chain, mover, lines[_PLACE, anchor])
+        node = other if _draw(lines, 2) else node
     return change
 
 
-@kernel
-def _grant(
-    sets: ParentSets,
-    state: Integers,
-    node: int,
-    stirred: Flags,
-    totals: Floats,
-    picks: Integers,
-    rng: NDArray[np.uint64],
-) -> float:
+@routine
+def _grant(sets: ParentSets, chain: Chain, node: int) -> float:
     """Give `node` a better parent set, by pulling its members ahead of it with their ancestors.
 
     That breaks a long cycle at another place, which no run of single moves would do.
     """
-    order, place, chosen = state[0], state[1], state[2]
-    pulled = np.zeros(len(order) + 1, np.bool_)
-    for member in sets.members[sets.start[node] + _draw(rng, chosen[node] - sets.start[node])]:
-        pulled[member] = True
-    for j in range(len(order) - 1, place[node], -1):
-        for member in sets.members[chosen[order[j]]]:
-            pulled[member] |= pulled[order[j]]
+    lines, members, width = chain.lines, sets.members, len(chain.totals)
+    order, place, chosen, pulled = lines[_ORDER], lines[_PLACE], lines[_CHOSEN], lines[_SPARE]
+    for column in range(width):
+        pulled[column] = 0
+    entry = sets.start[node] + _draw(lines, chosen[node] - sets.start[node])
+    for slot in range(members.shape[1]):
+        pulled[members[entry, slot]] = 1
+    for j in range(width - 1, place[node], -1):
+        if pulled[order[j]]:
+            for slot in range(members.shape[1]):
+                pulled[members[chosen[order[j]], slot]] = 1
     change = 0.0
-    for j in range(place[node] + 1, len(order)):
-        mover = order[j]
-        if pulled[mover]:
-            target = max(place[node], _survey(sets, state, mover, totals, picks)[0])
-            _move(sets.members, state, mover, target, picks, stirred)
-            change += totals[target]
+    for j in range(place[node] + 1, width):
+        if pulled[order[j]]:
+            change += _push(sets, chain, order[j], place[node])
     return change
 
 
-@kernel
-def _settle(sets: ParentSets, order: Integers, state: Integers) -> bool:
+@routine
+def _push(sets: ParentSets, chain: Chain, node: int, toward: int) -> float:
+    """Take `node` as near to a place as it may go, whatever that loses."""
+    lowest, highest = _survey(sets, chain, node)
+    target = min(max(toward, lowest), highest)
+    _move(sets, chain.lines, node, target)
+    return float(chain.totals[target])
+
+
+@routine
+def _settle(sets: ParentSets, order: Integers1, lines: Integers2) -> bool:
     """Start from `order`, with any parent that a column must have pulled ahead of it."""
-    width = len(order)
-    place, stack, placed = state[1], np.empty(width + 1, np.int64), 0
+    width, place, opens, stack, placed = len(order), lines[_PLACE], lines[_OPEN], lines[_SPARE], 0
     for node in range(width):
-        place[node] = width
+        place[node], opens[node] = width, _SHARED
     for first in order:
         stack[0], depth = first, int(place[first] == width)
         while depth:
             if depth > width:
                 return False
             node, waiting = stack[depth - 1], -1
-            for member in sets.members[sets.stop[node] - 1]:  # a column's last set is its smallest
+            for slot in range(sets.members.shape[1]):
+                member = sets.members[sets.stop[node] - 1, slot]  # its last set is its smallest
                 waiting = member if member >= 0 and place[member] == width else waiting
             if waiting >= 0:
                 stack[depth] = waiting
                 depth += 1
                 continue
-            state[2, node] = _first_fit(
-                sets.members, sets.start[node], sets.stop[node], place, placed, node, False
-            )
-            state[0, placed], place[node] = node, placed
+            span = (sets.start[node], sets.stop[node])
+            lines[_CHOSEN, node] = _first_fit(sets, place, span, opens[node], placed, -1)
+            lines[_ORDER, placed], place[node] = node, placed
+            for other in range(width):
+                if place[other] == width:
+                    opens[other] |= _bit(sets.slots[node, other, 0])
             placed, depth = placed + 1, depth - 1
     return True
-
-
-@kernel
-def _copy(source: Integers, target: Integers) -> None:
-    for line in range(3):
-        for column in range(source.shape[1]):
-            target[line, column] = source[line, column]
-
-
-@kernel
-def improve_order(
-    sets: ParentSets, order: Integers, focus: Integers, kicks: int, heat: float, seed: int
-) -> tuple[float, Integers, Integers]:
-    """The best score, order and entries found by kicking around `focus` and climbing again.
-
-    A kick that loses is kept with a chance that depends on `heat`, which falls to zero. The score
-    is −∞ if the parents that columns must have form a cycle.
-    """
-    width = len(order)
-    states = np.zeros((3, 3, width), np.int64)
-    state, kept, best = states[0], states[1], states[2]
-    if not _settle(sets, order, state):
-        return -np.inf, state[0], state[2]
-    rng = np.full(1, seed * 2654435761 + 1, np.uint64)
-    totals, picks = np.zeros(width), np.zeros((2, width), np.int64)
-    stirred = np.zeros(width + 1, np.bool_)
-    for node in focus:
-        stirred[node] = True
-    _climb(sets, state, stirred, totals, picks, rng)
-    _copy(state, kept)
-    _copy(state, best)
-    below_best = 0.0
-    for kick in range(kicks):
-        node = focus[_draw(rng, len(focus))]
-        if kick % 2 and state[2, node] > sets.start[node]:
-            change = _grant(sets, state, node, stirred, totals, picks, rng)
-        else:
-            change = _kick(sets, state, node, stirred, totals, picks, rng)
-        change += _climb(sets, state, stirred, totals, picks, rng)
-        slack = -heat * (1 - kick / kicks) * np.log((1 + _draw(rng, 1 << 20)) / (1 << 20))
-        if change < -slack - _TOLERANCE:
-            _copy(kept, state)
-            continue
-        _copy(state, kept)
-        below_best -= change
-        if below_best < _TOLERANCE:
-            _copy(state, best)
-            below_best = 0.0
-    total = 0.0
-    for entry in best[2]:
-        total += sets.scores[entry]
-    return total, best[0], best[2]

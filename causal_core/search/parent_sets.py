@@ -1,35 +1,59 @@
 """Scored parent sets, best first for each column: what the order and exact searches choose from."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats, Integers
-from causal_core.runtime.compiled import kernel
+from causal_core.runtime.compiled import (
+    Flags1,
+    Floats1,
+    Integers1,
+    Integers2,
+    kernel,
+)
 from causal_core.scores.local import LocalScore, Nodes, padded
 from causal_core.search.rules import Families, Rules
+
+# A column's first 62 possible parents each have a bit of their own, and any others share this one.
+SHARED_SLOT = 62
 
 
 class ParentSets(NamedTuple):
     """Column v chooses among the entries from start[v] up to stop[v]."""
 
-    members: Integers  # entries × the limit on parents, padded with -1
-    signatures: Integers  # bit p % 64 for each member p: a quick first test of membership
-    scores: Floats
-    start: Integers
-    stop: Integers
+    members: Integers2  # entries × the limit on parents, padded with -1
+    masks: Integers1  # each entry's members, as the bits of their slots
+    scores: Floats1
+    start: Integers1
+    stop: Integers1
+    # [u, v]: the slot of u as a parent of v, and that of v as a parent of u; -1 if it is never one.
+    slots: Annotated[NDArray[np.int8], types.int8[:, :, ::1]]
 
     @classmethod
     def of(cls, children: Integers, members: Integers, scores: Floats) -> "ParentSets":
         """Sort entries that cover every column. An entry that a subset beats is dropped."""
         order = np.lexsort(((members >= 0).sum(axis=1), -scores, children))
         children, members, scores = children[order], members[order], scores[order]
-        signatures = signatures_of(members)
-        kept = undominated(children, members, signatures)
-        bounds = np.searchsorted(children[kept], np.arange(children[-1] + 2))
-        return cls(members[kept], signatures[kept], scores[kept], bounds[:-1], bounds[1:].copy())
+        kept = np.ones(len(children), bool)
+        drop_dominated(children, members, signatures_of(members), kept, np.empty_like(children))
+        children, members, scores, width = (
+            children[kept],
+            members[kept],
+            scores[kept],
+            children[-1] + 1,
+        )
+        is_used = np.zeros((width, width + 1), bool)  # the padding falls in the last place
+        is_used[children[:, None], members] = True
+        is_used[:, -1] = False
+        slots = np.where(is_used, np.minimum(is_used.cumsum(axis=1) - 1, SHARED_SLOT), -1)
+        masks = signatures_of(slots[children[:, None], members])
+        both_ways = np.stack([slots[:, :-1].T, slots[:, :-1]], axis=-1).astype(np.int8, order="C")
+        bounds = np.searchsorted(children, np.arange(width + 1))
+        return cls(members, masks, scores, bounds[:-1], bounds[1:].copy(), both_ways)
 
     @property
     def children(self) -> Integers:
@@ -43,15 +67,21 @@ class ParentSets(NamedTuple):
 
 
 def signatures_of(members: Integers) -> Integers:
+    """Bit p % 64 for each member p."""
     bits = np.where(members >= 0, np.left_shift(1, members & 63), 0)
     return np.bitwise_or.reduce(bits, axis=1)
 
 
 @kernel
-def undominated(children: Integers, members: Integers, signatures: Integers) -> NDArray[np.bool_]:
-    """Which entries have no subset among the earlier entries of their child."""
-    kept = np.ones(len(children), np.bool_)
-    survivors, count = np.empty(len(children), np.int64), 0
+def drop_dominated(
+    children: Integers1,
+    members: Integers2,
+    signatures: Integers1,
+    kept: Flags1,
+    survivors: Integers1,
+) -> None:
+    """Clear `kept` for the entries that have a subset among the earlier entries of their child."""
+    count = 0
     for entry in range(len(children)):
         if entry and children[entry] != children[entry - 1]:
             count = 0
@@ -69,7 +99,6 @@ def undominated(children: Integers, members: Integers, signatures: Integers) -> 
         if kept[entry]:
             survivors[count] = entry
             count += 1
-    return kept
 
 
 class LazyParentSets:

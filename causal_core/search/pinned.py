@@ -8,7 +8,7 @@ from causal_core.model.dataset import Integers
 from causal_core.scores.local import Nodes
 from causal_core.search.order import Ordering
 from causal_core.search.order_kernels import improve_order
-from causal_core.search.parent_sets import ParentSets
+from causal_core.search.parent_sets import SHARED_SLOT, ParentSets
 
 
 class PinnedSearch:
@@ -19,10 +19,11 @@ class PinnedSearch:
         self._first_spare = len(sets.scores)
         self._sets = ParentSets(
             np.concatenate([sets.members, np.full((spare, sets.members.shape[1]), -1)]),
-            np.concatenate([sets.signatures, np.zeros(spare, np.int64)]),
+            np.concatenate([sets.masks, np.zeros(spare, np.int64)]),
             np.concatenate([sets.scores, np.zeros(spare)]),
             sets.start.copy(),
             sets.stop.copy(),
+            sets.slots.copy(),
         )
         for child, parents in pins.items():
             self.pin(child, parents)
@@ -34,7 +35,9 @@ class PinnedSearch:
     def pin(self, child: int, parents: Nodes) -> None:
         sets, entry = self._sets, self._first_spare + child
         sets.members[entry] = [*sorted(parents), *[-1] * (sets.members.shape[1] - len(parents))]
-        sets.signatures.view(np.uint64)[entry] = sum({1 << (parent & 63) for parent in parents})
+        sets.masks[entry] = 1 << SHARED_SLOT
+        for parent in parents:
+            sets.slots[parent, child, 0] = sets.slots[child, parent, 1] = SHARED_SLOT
         sets.start[child], sets.stop[child] = entry, entry + 1
 
     def improve(self, order: Integers, focus: Collection[int], kicks: int) -> Ordering:

@@ -1,12 +1,14 @@
 """Exact search by dynamic programming over subsets (Silander and Myllymäki 2006)."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from causal_core.model.dataset import Floats
-from causal_core.runtime.compiled import kernel
+from causal_core.runtime.compiled import (
+    Floats1,
+    Integers1,
+    kernel,
+)
 from causal_core.scores.local import Tick
-from causal_core.search.parent_sets import ParentSets
+from causal_core.search.parent_sets import ParentSets, signatures_of
 from causal_core.search.rules import Families
 
 _SUBSETS_PER_CALL = 1 << 14
@@ -15,10 +17,13 @@ _SUBSETS_PER_CALL = 1 << 14
 def best_by_subsets(sets: ParentSets, tick: Tick) -> Families:
     """With so few columns a signature is the parent set itself, as a bit mask."""
     width = len(sets.start)
-    best, last_entry = np.zeros(1 << width), np.zeros(1 << width, np.int32)
+    best, last_entry = np.zeros(1 << width), np.zeros(1 << width, np.int64)
+    signatures = signatures_of(sets.members)
     for first in range(1, 1 << width, _SUBSETS_PER_CALL):
         tick(first / (1 << width))
-        fill_subsets(sets, first, min(first + _SUBSETS_PER_CALL, 1 << width), best, last_entry)
+        fill_subsets(
+            sets, signatures, first, min(first + _SUBSETS_PER_CALL, 1 << width), best, last_entry
+        )
     entries, children, remaining = np.zeros(width, np.int64), sets.children, (1 << width) - 1
     while remaining:
         sink = int(children[last_entry[remaining]])
@@ -29,7 +34,12 @@ def best_by_subsets(sets: ParentSets, tick: Tick) -> Families:
 
 @kernel
 def fill_subsets(
-    sets: ParentSets, first: int, stop: int, best: Floats, last_entry: NDArray[np.int32]
+    sets: ParentSets,
+    signatures: Integers1,
+    first: int,
+    stop: int,
+    best: Floats1,
+    last_entry: Integers1,
 ) -> None:
     """The best DAG on a subset is the best on all but one sink, plus that sink's best family."""
     for subset in range(first, stop):
@@ -40,7 +50,7 @@ def fill_subsets(
                 for entry in range(sets.start[sink], sets.stop[sink]):
                     if best[others] + sets.scores[entry] <= top + 1e-7:
                         break
-                    if sets.signatures[entry] & ~others == 0:
+                    if signatures[entry] & ~others == 0:
                         top, last_entry[subset] = best[others] + sets.scores[entry], entry
                         break
         best[subset] = top

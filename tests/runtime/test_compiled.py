@@ -1,44 +1,108 @@
 import json
 import os
+import pkgutil
+import signal
 import subprocess
 import sys
-from types import SimpleNamespace
 
+import psutil
 import pytest
 
-from causal_core.runtime import compiled
+import causal_core
+from causal_core import first_use
+from causal_core.examples import find_example
+from causal_core.explain.glossary import COMPILING
+from causal_core.runtime import compiled, compiler
+from causal_core.search.subsets import fill_subsets
 from tests.truths import figure_one
 
-
-def test_a_numba_that_keeps_its_cache_another_way_only_means_a_notice(monkeypatch):
-    monkeypatch.setattr(compiled, "_kernels", [SimpleNamespace(signatures=[])])
-    assert not compiled.is_compiled()
+COMMAND = [sys.executable, "-m", "causal_core"]
 
 
-def test_without_the_compiler_the_command_gives_the_same_answer(tmp_path):
+def workers_on(folder):
+    return [
+        process
+        for process in psutil.process_iter(["cmdline", "environ"])
+        if compiler.__name__ in (process.info["cmdline"] or ())
+        and (process.info["environ"] or {}).get("NUMBA_CACHE_DIR") == str(folder)
+    ]
+
+
+@pytest.fixture
+def cold(tmp_path):
+    """The environment of a machine on which nothing has been compiled."""
+    yield os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for worker in workers_on(tmp_path / "cache"):
+        worker.kill()
+
+
+def test_a_numba_that_keeps_its_cache_another_way_only_means_a_wait(monkeypatch):
+    kernel = compiled.kernel(fill_subsets.__wrapped__)
+    monkeypatch.setattr(kernel.dispatcher, "_cache", None)
+    assert not kernel.is_compiled()
+
+
+def test_every_kernel_is_listed_for_the_compiler():
+    rooms = ("scores", "search", "latent", "independence")
+    modules = pkgutil.walk_packages(causal_core.__path__, "causal_core.")
+    names = [module.name for module in modules if module.name.split(".")[1] in rooms]
+    members = (own for name in names for own in vars(pkgutil.resolve_name(name)).values())
+    assert {own for own in members if isinstance(own, compiled.Kernel)} == set(first_use.KERNELS)
+
+
+def test_no_job_calls_a_kernel_with_other_types_than_it_was_compiled_for():
+    first_use.warm_up()
+    for name, search in (("clinic", "hill-climb"), ("checkups", "order"), ("penguins", "exact")):
+        example = find_example(name)
+        dataset = causal_core.read_dataset(example.path, choices=example.choices)
+        causal_core.discover(dataset, causal_core.Settings(search=search, workers=1))
+    assert [k.name for k in first_use.KERNELS if k.dispatcher.signatures != [k.signature]] == []
+
+
+def test_a_small_table_does_not_wait_for_the_compiler_and_gets_the_same_answer(tmp_path, cold):
     figure_one(rows=3_000).to_csv(path := tmp_path / "table.csv", index=False)
-    words = ["find", str(path), "--search", "order", "--format", "json"]
+    command = [*COMMAND, "find", str(path), "--search", "order", "--format", "json"]
     plain, jitted = (
-        subprocess.run(
-            [sys.executable, "-m", "causal_core", *words],
-            env=os.environ | {"NUMBA_DISABLE_JIT": off},
-            capture_output=True,
-            check=True,
-        )
-        for off in "10"
+        subprocess.run(command, env=env, capture_output=True, check=True, encoding="utf-8")
+        for env in (cold, os.environ)
     )
-    assert b"RuntimeWarning" not in plain.stderr
+    assert COMPILING in plain.stderr and compiler.STAGE not in plain.stderr
+    assert "RuntimeWarning" not in plain.stderr
     found, expected = json.loads(plain.stdout), json.loads(jitted.stdout)
     assert found["cpdag"] == expected["cpdag"] and found["cpdag"]["bidirected"]
     assert found["confounders"][0]["gain"] == pytest.approx(expected["confounders"][0]["gain"])
 
 
-def test_warming_up_reaches_every_kernel():
+def test_workers_leave_machine_code_that_another_process_only_loads(cold):
     script = (
-        "from causal_core.discovery import warm_up; warm_up();"
-        "from causal_core.runtime.compiled import _kernels;"
-        "print(*(own.__name__ for own in _kernels if not own.signatures))"
+        "from causal_core.runtime import compiler, progress;"
+        "from causal_core.search.subsets import fill_subsets as kernel;"
+        "assert not kernel.is_compiled();"
+        "compiler.start_compiling([kernel], 2); compiler.wait_for([kernel], progress.Progress());"
+        "kernel.compile(); print(len(kernel.dispatcher.stats.cache_hits))"
     )
-    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    # These are compiled with the kernels that call them, and not loaded when those are on disk.
-    assert set(ran.stdout.split()) <= {"dense_limit", "split", "fit_family", "fit_pair"}
+    ran = subprocess.run([sys.executable, "-c", script], env=cold, capture_output=True, text=True)
+    assert ran.stdout == "1\n", ran.stderr
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_ctrl_c_ends_the_wait_for_the_compiler_and_its_workers(cold):
+    command = [*COMMAND, "find", str(find_example("checkups").path)]
+    with subprocess.Popen(command, env=cold, stderr=subprocess.PIPE, encoding="utf-8") as run:
+        assert any(line.startswith(compiler.STAGE) for line in run.stderr)
+        assert workers_on(cold["NUMBA_CACHE_DIR"])
+        run.send_signal(signal.SIGINT)
+        assert run.stderr.read() == "Cancelled.\n"
+    assert run.returncode == 130
+    assert not workers_on(cold["NUMBA_CACHE_DIR"])
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_ctrl_c_amid_the_first_imports_prints_no_traceback():
+    script = (
+        "import os, signal, sys; from causal_core.cli import main;"
+        "sys.addaudithook(lambda event, about: event == 'import' and about[0] == 'typer'"
+        " and os.kill(os.getpid(), signal.SIGINT)); main(['examples'])"
+    )
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ran.returncode, ran.stdout, ran.stderr) == (130, "", "Cancelled.\n")

@@ -112,7 +112,7 @@ CAPPED = """
 import resource
 import numpy as np
 from causal_core import Settings, discover
-from causal_core.discovery import warm_up
+from causal_core.first_use import warm_up
 from causal_core.model.dataset import Column, Dataset
 from causal_core.scores.tables.counts import Counts
 from causal_core.independence.g2 import G2Test

@@ -51,19 +51,17 @@ class Request:
         from causal_core.discovery import discover
 
         warn(self.dataset.notices)
-        compile_first()
+        tell_of_compiler()
         result = discover(self.dataset, self.settings, progress=progress)
         warn(notice for notice in result.warnings if notice not in self.dataset.notices)
         return result
 
 
-def compile_first() -> None:
-    from causal_core.discovery import warm_up
-    from causal_core.runtime.compiled import is_compiled
+def tell_of_compiler() -> None:
+    from causal_core.first_use import is_compiled
 
     if not is_compiled():
         say(COMPILING)
-        warm_up()  # all of them, not only those of this job, or the notice would come again
 
 
 # Settings come first, so that a bad flag is refused before a large file is read.

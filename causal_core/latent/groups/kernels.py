@@ -15,10 +15,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from causal_core.model.dataset import Floats, Integers
-from causal_core.runtime.compiled import kernel
+from causal_core.runtime.compiled import (
+    Flags1,
+    Flags2,
+    Floats1,
+    Floats2,
+    Floats3,
+    Integers1,
+    Integers2,
+    kernel,
+    routine,
+)
 
 NOISE, SPREAD, COST = -3, -2, -1
 FEWEST_CHILDREN = 3
@@ -31,33 +39,61 @@ _BINS, _BIN_WIDTH, _BELL_STEPS = 48, 0.2, 12  # in standard deviations of a resi
 
 
 class Problem(NamedTuple):
-    gram: Floats  # the first terms are the columns themselves
-    owner: Integers  # the column of each term; -1 for one that is given, and has no model
-    prices: Floats  # columns × (terms, then traits); infinite where that parent is forbidden
-    forced: NDArray[np.bool_]
+    gram: Floats2  # the first terms are the columns themselves
+    owner: Integers1  # the column of each term; -1 for one that is given, and has no model
+    prices: Floats2  # columns × (terms, then traits); infinite where that parent is forbidden
+    forced: Flags2
     cases: float
-    fewest: Integers  # children of each trait
+    fewest: Integers1  # children of each trait
     # Terms × lines, and the lines' shares. With these, an error may be one bell or two.
-    values: Floats
-    shares: Floats
+    values: Floats2
+    shares: Floats1
+    # Room to work, so a problem serves one thread.
+    work: Floats2
+    copies: Floats3
+    numbers: Integers2
+    touched: Flags1
+    bins: Floats2
+
+
+def room(
+    width: int, terms: int, traits: int, lines: int
+) -> tuple[Floats2, Floats3, Integers2, Flags1, Floats2]:
+    """The last fields of a `Problem`."""
+    length = 2 * terms + traits + 3
+    return (
+        np.zeros((_MOST_REGRESSORS + 6 + 3 * traits, length)),
+        np.empty((2, width + traits, length)),
+        np.empty((3, max(width, _MOST_REGRESSORS)), np.int64),
+        np.empty(width, bool),
+        np.empty((6, max(lines, _BINS))),
+    )
 
 
 @kernel
 def anneal(
-    problem: Problem, best: Floats, places: Integers, movable: Integers, draws: Floats
+    problem: Problem, best: Floats2, places: Integers1, movable: Integers1, draws: Floats2
 ) -> float:
     """Improve the model in place, at the `movable` columns, and return its score.
 
     Each line of `draws` is a move: three uniform numbers, and the loss that it may bring.
     """
-    width, size = problem.prices.shape
-    work = np.zeros((_MOST_REGRESSORS + 6 + 3 * (size - len(problem.gram)), best.shape[1]))
-    touched = np.zeros(width, np.bool_)
+    work, touched, model, trial = (
+        problem.work,
+        problem.touched,
+        problem.copies[0],
+        problem.copies[1],
+    )
+    order, tried = problem.numbers[0][: len(places)], problem.numbers[1][: len(places)]
     top = score = _settle(problem, best, places, movable, touched, np.nan, work)
-    model, trial = best.copy(), best.copy()
-    order, tried = places.copy(), places.copy()
-    for draw in draws:
-        touched[:] = False
+    if not len(draws):
+        return top
+    _fill(touched, True)
+    _copy(best, places, model, order, touched)
+    _copy(best, places, trial, tried, touched)
+    for move in range(len(draws)):
+        draw = draws[move]
+        _fill(touched, False)
         _move(problem, trial, tried, movable, draw, touched, work)
         found = _settle(problem, trial, tried, movable, touched, score - draw[3], work)
         if found > score - draw[3]:
@@ -66,14 +102,21 @@ def anneal(
         else:
             _copy(model, order, trial, tried, touched)
         if score > top + 1e-6:
-            top, touched[:] = score, True
+            top = score
+            _fill(touched, True)
             _copy(model, order, best, places, touched)
-    return _settle(problem, best, places, movable, touched, np.nan, work) if len(draws) else top
+    return _settle(problem, best, places, movable, touched, np.nan, work)
 
 
-@kernel
+@routine
+def _fill(flags: Flags1, value: bool) -> None:
+    for place in range(len(flags)):
+        flags[place] = value
+
+
+@routine
 def _copy(
-    lines: Floats, places: Integers, to: Floats, to_places: Integers, touched: NDArray[np.bool_]
+    lines: Floats2, places: Integers1, to: Floats2, to_places: Integers1, touched: Flags1
 ) -> None:
     for line in range(len(lines)):
         if line < len(places):
@@ -83,15 +126,15 @@ def _copy(
                 to[line, entry] = lines[line, entry]
 
 
-@kernel
+@routine
 def _move(
     problem: Problem,
-    lines: Floats,
-    places: Integers,
-    movable: Integers,
-    draw: Floats,
-    touched: NDArray[np.bool_],
-    work: Floats,
+    lines: Floats2,
+    places: Integers1,
+    movable: Integers1,
+    draw: Floats1,
+    touched: Flags1,
+    work: Floats2,
 ) -> None:
     """Take one column past another, mostly a neighbour. The families there are chosen again."""
     node, other = movable[int(draw[0] * len(movable))], movable[int(draw[1] * len(movable))]
@@ -120,15 +163,15 @@ def _move(
         _refit(problem, lines, places, node, start, work)
 
 
-@kernel
+@routine
 def _settle(
     problem: Problem,
-    lines: Floats,
-    places: Integers,
-    movable: Integers,
-    touched: NDArray[np.bool_],
+    lines: Floats2,
+    places: Integers1,
+    movable: Integers1,
+    touched: Flags1,
     goal: float,
-    work: Floats,
+    work: Floats2,
 ) -> float:
     """Refit the traits' children in turn, until the score rests or cannot reach `goal`.
 
@@ -136,7 +179,6 @@ def _settle(
     """
     terms, size = len(problem.gram), problem.prices.shape[1]
     score = _score(problem, lines, work)
-    as_it_is = 0 * size + _AS_IT_IS  # for a bare constant, numba would compile `_refit` again
     for sweep in range(_MOST_SWEEPS):
         for node in movable:
             is_child = math.isnan(goal) and (sweep == 0 or size > terms)
@@ -144,7 +186,7 @@ def _settle(
                 is_child |= lines[node, trait] != 0
             if is_child:
                 touched[node] = True
-                _refit(problem, lines, places, node, as_it_is, work)
+                _refit(problem, lines, places, node, _AS_IT_IS, work)
         before, score = score, _score(problem, lines, work)
         if size == terms or (sweep and not score - before > _TOLERANCE):
             break
@@ -153,8 +195,8 @@ def _settle(
     return score
 
 
-@kernel
-def _score(problem: Problem, lines: Floats, work: Floats) -> float:
+@routine
+def _score(problem: Problem, lines: Floats2, work: Floats2) -> float:
     """The BIC, but for the part that the traits' correlations add."""
     (width, size), terms = problem.prices.shape, len(problem.gram)
     misfit, cost = _infer(lines, width, terms, work), 0.0
@@ -172,8 +214,8 @@ def _score(problem: Problem, lines: Floats, work: Floats) -> float:
     return -problem.cases / 2 * misfit - cost
 
 
-@kernel
-def _infer(lines: Floats, width: int, terms: int, work: Floats) -> float:
+@routine
+def _infer(lines: Floats2, width: int, terms: int, work: Floats2) -> float:
     """Put the traits' expectations in k lines of `work`, and their covariance in the next k.
 
     An expectation is laid out like a residual. Returns the log determinant of the precision.
@@ -203,8 +245,8 @@ def _infer(lines: Floats, width: int, terms: int, work: Floats) -> float:
     return log_det
 
 
-@kernel
-def _count(lines: Floats, width: int, terms: int, node: int, sign: float) -> None:
+@routine
+def _count(lines: Floats2, width: int, terms: int, node: int, sign: float) -> None:
     for trait in range(len(lines) - width):
         weight = sign * lines[node, terms + trait] / lines[node, NOISE]
         if weight:
@@ -212,9 +254,9 @@ def _count(lines: Floats, width: int, terms: int, node: int, sign: float) -> Non
                 lines[width + trait, entry] += weight * lines[node, entry]
 
 
-@kernel
+@routine
 def _refit(
-    problem: Problem, lines: Floats, places: Integers, node: int, start: int, work: Floats
+    problem: Problem, lines: Floats2, places: Integers1, node: int, start: int, work: Floats2
 ) -> None:
     """Choose one column's family, by regression on earlier columns and on what the *others* say of
     the traits. That is its exact conditional likelihood (as in Drton, Eichler and Richardson 2009).
@@ -272,8 +314,8 @@ def _refit(
     _count(lines, width, terms, node, 1.0)
 
 
-@kernel
-def _select(problem: Problem, node: int, of_traits: Floats, work: Floats) -> float:
+@routine
+def _select(problem: Problem, node: int, of_traits: Floats2, work: Floats2) -> float:
     """Efroymson's stepwise regression by BIC. Returns the variance that is left.
 
     The last line of `work` has the prices. The one before it marks the regressors to start from,
@@ -283,7 +325,7 @@ def _select(problem: Problem, node: int, of_traits: Floats, work: Floats) -> flo
     prices, wanted, variance, link, row, inverse = (
         work[-1], work[-2], work[-3], work[-4], work[-5], work[-6],
     )  # fmt: skip
-    chosen, count = np.empty(_MOST_REGRESSORS, np.int64), -1
+    chosen, count = problem.numbers[2], -1
     for _ in range(20 * _MOST_REGRESSORS):
         if count < 0:
             count = 0
@@ -337,21 +379,25 @@ def _select(problem: Problem, node: int, of_traits: Floats, work: Floats) -> flo
     return float(max(link[node], 1e-6))
 
 
-@kernel
-def _second_bell(problem: Problem, line: Floats) -> float:
+@routine
+def _second_bell(problem: Problem, line: Floats1) -> float:
     """What this residual gains in BIC as two bells, fitted by EM to its histogram; at least 0."""
-    residual, deviation = np.zeros(len(problem.shares)), math.sqrt(line[SPREAD])
+    bins, deviation = problem.bins, math.sqrt(line[SPREAD])
+    residual, shares, centres, first = bins[0][: len(problem.shares)], bins[1], bins[2], bins[3]
+    for case in range(len(residual)):
+        residual[case] = 0.0
+    for place in range(_BINS):
+        shares[place] = centres[place] = 0.0
     for term in range(len(problem.gram)):
         weight = line[term] / deviation
         if weight:
             for case in range(len(residual)):
                 residual[case] += weight * problem.values[term, case]
-    shares, centres, first = np.zeros(_BINS), np.zeros(_BINS), np.zeros(_BINS)
     for case in range(len(residual)):
         place = int(min(max(residual[case] / _BIN_WIDTH + _BINS / 2, 0.0), _BINS - 1.0))
         shares[place] += problem.shares[case]
         centres[place] += problem.shares[case] * residual[case]
-    best, bells = 0.0, np.zeros((2, 3))
+    best, bells = 0.0, bins[4:]
     for place in range(_BINS):
         centres[place] /= shares[place] + 1e-300
     for start in range(2):  # the bells lie side by side, or one within the other

@@ -179,10 +179,17 @@ def _problem(moments: Moments, fit: LinearModel) -> kernels.Problem:
             # The two loadings of a pair's cause show only as their product.
             prices[:, trait] /= 2 if len(children) == 2 else 1
     fewest = np.array([0 if children else FEWEST_CHILDREN for children in fit.pinned], np.int64)
-    gram, cases = np.ascontiguousarray(moments.gram), float(moments.cases)
-    return kernels.Problem(
-        gram, moments.owner, prices, forced, cases, fewest, moments.values, moments.shares
+    gram, values = np.ascontiguousarray(moments.gram), np.ascontiguousarray(moments.values)
+    model = (
+        gram,
+        moments.owner,
+        np.ascontiguousarray(prices),
+        forced,
+        float(moments.cases),
+        fewest,
     )
+    room = kernels.room(width, terms, traits, len(moments.shares))
+    return kernels.Problem(*model, values, moments.shares, *room)
 
 
 def _rested(

@@ -7,16 +7,23 @@ among those before it, so one move can undo all the false arrows that a hidden c
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from causal_core.model.dataset import Floats, Integers
-from causal_core.runtime.compiled import kernel
-from causal_core.scores.additive.kernels import Design, family_terms, fit_family, fit_pair
+from causal_core.runtime.compiled import (
+    Flags1,
+    Flags2,
+    Floats1,
+    Floats2,
+    Integers1,
+    Integers2,
+    kernel,
+    routine,
+)
+from causal_core.scores.additive.kernels import Design, Workbench, fit_family, fit_pair, list_terms
 from causal_core.search.parent_sets import ParentSets
 
 # numba compiles this file again only when it changes, though it holds kernels of another. So a test
 # keeps this digest of scores/additive/kernels.py up to date.
-CALLED_KERNELS = "cf94dd8cc12298e5"
+CALLED_KERNELS = "18d0441d4da8652b"
 POOL = 12  # the columns that an end may have as parents; a set of them is a mask of this many bits
 _COOLEST = 0.15  # as a share of the first heat
 _FAMILY, _PAIR, _BEST = range(3)  # what is kept in the memo
@@ -27,39 +34,53 @@ class Space(NamedTuple):
 
     design: Design
     sets: ParentSets  # for the columns that are in no pair
-    pools: Integers  # columns × `POOL`, padded with -1
-    required: Integers  # for each column, a mask of its pool
-    related: NDArray[np.bool_]  # [child, parent]: in one of its sets, or in its pool
-    linkable: NDArray[np.bool_]
+    pools: Integers2  # columns × `POOL`, padded with -1
+    required: Integers1  # for each column, a mask of its pool
+    related: Flags2  # [child, parent]: in one of its sets, or in its pool
+    linkable: Flags2
     most_parents: int  # of an end
     surcharge: float  # on a ↔, so that an arrow wins a tie
-    memo_keys: Integers
-    memo: Floats  # three numbers for each key
+    memo_keys: Integers1
+    memo: Floats2  # three numbers for each key
+    bench: Workbench
 
 
 class State(NamedTuple):
-    order: Integers
-    mates: Integers  # -1 for a column that is in no pair
-    parents: Integers  # padded with -1
-    scores: Floats  # each end has half of its pair's
+    order: Integers1
+    mates: Integers1  # -1 for a column that is in no pair
+    parents: Integers2  # padded with -1
+    scores: Floats1  # each end has half of its pair's
 
     def copy(self) -> "State":
         return State(self.order.copy(), self.mates.copy(), self.parents.copy(), self.scores.copy())
 
 
-@kernel
-def anneal(space: Space, best: State, focus: Integers, steps: int, heat: float, seed: int) -> None:
+def anneal(space: Space, best: State, focus: Integers1, steps: int, heat: float, seed: int) -> None:
     """Move the columns in `focus`, and leave in `best` the best state that was met.
 
     Only the order and the pairs of `best` need be set at the start.
     """
+    flags, position = np.ones((2, len(best.order)), bool), np.empty(len(best.order), np.int64)
+    run_chain(space, best, best.copy(), best.copy(), focus, steps, heat, seed, flags, position)
+
+
+@kernel
+def run_chain(
+    space: Space,
+    best: State,
+    now: State,
+    trial: State,
+    focus: Integers1,
+    steps: int,
+    heat: float,
+    seed: int,
+    flags: Flags2,
+    position: Integers1,
+) -> None:
     np.random.seed(seed)
-    width = len(best.order)
-    stale, position = np.ones(width, np.bool_), np.empty(width, np.int64)
+    stale, moved, cooling = flags[0], flags[1], _COOLEST ** (1 / max(steps, 1))
     best_score = score = _rescore(space, best, stale, position)
-    now = State(best.order.copy(), best.mates.copy(), best.parents.copy(), best.scores.copy())
-    trial = State(best.order.copy(), best.mates.copy(), best.parents.copy(), best.scores.copy())
-    moved, cooling = np.zeros(width, np.bool_), _COOLEST ** (1 / max(steps, 1))
+    _copy(best, now)
     for _ in range(steps):
         heat *= cooling
         if not _propose(space, now, trial, focus[_draw(len(focus))], stale, moved):
@@ -72,14 +93,14 @@ def anneal(space: Space, best: State, focus: Integers, steps: int, heat: float, 
                 _copy(now, best)
 
 
-@kernel
+@routine
 def _propose(
     space: Space,
     now: State,
     trial: State,
     node: int,
-    stale: NDArray[np.bool_],
-    moved: NDArray[np.bool_],
+    stale: Flags1,
+    moved: Flags1,
 ) -> bool:
     """Change one link at `node`, and mark the columns whose parents must be chosen again."""
     kind = _uniform()
@@ -107,14 +128,14 @@ def _propose(
     return True
 
 
-@kernel
+@routine
 def _turn(
     space: Space,
     now: State,
     trial: State,
     ends: tuple[int, int],
-    stale: NDArray[np.bool_],
-    moved: NDArray[np.bool_],
+    stale: Flags1,
+    moved: Flags1,
 ) -> None:
     """Put the later end before the earlier, mostly with its ancestors (Lam et al. 2022's tuck).
 
@@ -147,8 +168,8 @@ def _turn(
                 stale[order[passed]] |= space.related[order[passed], order[place]]
 
 
-@kernel
-def _rescore(space: Space, state: State, stale: NDArray[np.bool_], position: Integers) -> float:
+@routine
+def _rescore(space: Space, state: State, stale: Flags1, position: Integers1) -> float:
     """Choose the parents of the stale columns, and return the whole score."""
     sets, pools, total = space.sets, space.pools, 0.0
     for place in range(len(position)):
@@ -184,8 +205,8 @@ def _rescore(space: Space, state: State, stale: NDArray[np.bool_], position: Int
     return total
 
 
-@kernel
-def _earlier(pools: Integers, position: Integers, end: int, other: int) -> int:
+@routine
+def _earlier(pools: Integers2, position: Integers1, end: int, other: int) -> int:
     mask = 0
     for slot in range(POOL):
         node = pools[end, slot]
@@ -194,18 +215,18 @@ def _earlier(pools: Integers, position: Integers, end: int, other: int) -> int:
     return mask
 
 
-@kernel
+@routine
 def _best_pair(space: Space, a: int, open_a: int, b: int, open_b: int) -> tuple[float, int, int]:
     """Stepwise choice among the open parents: for each end alone, and then for the two together."""
     key = _key(_BEST, a, open_a, b, open_b)
     slot = key % len(space.memo_keys)
     if space.memo_keys[slot] == key:
         return space.memo[slot, 0], int(space.memo[slot, 1]), int(space.memo[slot, 2])
-    ends, opens, masks = (a, b), (open_a, open_b), np.array([space.required[a], space.required[b]])
+    ends, opens, of_a, of_b = (a, b), (open_a, open_b), space.required[a], space.required[b]
     score = -np.inf
-    if not (masks[0] & ~open_a or masks[1] & ~open_b):
+    if not (of_a & ~open_a or of_b & ~open_b):
         for stage in range(3):
-            score = _value(space, ends, masks[0], masks[1], stage)
+            score = _value(space, ends, of_a, of_b, stage)
             while True:
                 best_side, best_bit = -1, 0
                 for side in range(2):
@@ -213,19 +234,18 @@ def _best_pair(space: Space, a: int, open_a: int, b: int, open_b: int) -> tuple[
                     for place in range(POOL):
                         bit = free & 1 << place
                         if bit:
-                            masks[side] ^= bit
-                            value = _value(space, ends, masks[0], masks[1], stage)
-                            masks[side] ^= bit
+                            at_a, at_b = bit * (1 - side), bit * side
+                            value = _value(space, ends, of_a ^ at_a, of_b ^ at_b, stage)
                             if value > score + 1e-6:
                                 score, best_side, best_bit = value, side, bit
                 if best_side < 0:
                     break
-                masks[best_side] ^= best_bit
-    _remember(space, key, (score, float(masks[0]), float(masks[1])))
-    return score, masks[0], masks[1]
+                of_a, of_b = of_a ^ best_bit * (1 - best_side), of_b ^ best_bit * best_side
+    _remember(space, key, (score, float(of_a), float(of_b)))
+    return score, of_a, of_b
 
 
-@kernel
+@routine
 def _value(space: Space, ends: tuple[int, int], of_a: int, of_b: int, stage: int) -> float:
     """The score of the first end alone, of the second alone or, at stage 2, of the pair."""
     (a, b), design = ends, space.design
@@ -239,30 +259,35 @@ def _value(space: Space, ends: tuple[int, int], of_a: int, of_b: int, stage: int
     if space.memo_keys[slot] == key:
         return float(space.memo[slot, 0])
     (_, own_a, curved_a), (_, own_b, curved_b) = _family(space, a, of_a), _family(space, b, of_b)
-    terms_a = family_terms(design, a, _chosen(space.pools[a], of_a), int(curved_a))
-    terms_b = family_terms(design, b, _chosen(space.pools[b], of_b), int(curved_b))
+    terms_a, terms_b, parents = space.bench.lists[0], space.bench.lists[1], space.bench.lists[3]
+    count = _choose(space, a, of_a, parents)
+    size_a = list_terms(design, a, parents[:count], int(curved_a), terms_a)
+    count = _choose(space, b, of_b, parents)
+    size_b = list_terms(design, b, parents[:count], int(curved_b), terms_b)
     parameters = own_a + own_b + design.plain[a] * design.plain[b] * design.costs[a, b]
-    fit = fit_pair(design, terms_a, terms_b, (design.plain[a], design.plain[b]))
+    outcomes = (design.plain[a], design.plain[b])
+    fit = fit_pair(design, terms_a[:size_a], terms_b[:size_b], outcomes, space.bench)
     _remember(space, key, (fit - design.penalty * parameters, 0.0, 0.0))
     return float(fit - design.penalty * parameters)
 
 
-@kernel
+@routine
 def _family(space: Space, child: int, mask: int) -> tuple[float, float, float]:
     key = _key(_FAMILY, child, mask, child, mask)
     slot = key % len(space.memo_keys)
     if space.memo_keys[slot] != key:
-        fit, parameters, curved = fit_family(space.design, child, _chosen(space.pools[child], mask))
+        parents = space.bench.lists[3][: _choose(space, child, mask, space.bench.lists[3])]
+        fit, parameters, curved = fit_family(space.design, child, parents, space.bench)
         _remember(space, key, (fit, parameters, float(curved)))
     return space.memo[slot, 0], space.memo[slot, 1], space.memo[slot, 2]
 
 
-@kernel
+@routine
 def _key(kind: int, a: int, of_a: int, b: int, of_b: int) -> int:
     return (((kind << 10 | a) << 10 | b) << POOL | of_a) << POOL | of_b
 
 
-@kernel
+@routine
 def _remember(space: Space, key: int, values: tuple[float, float, float]) -> None:
     """Keys that share a slot displace each other, which costs time and changes no result."""
     slot = key % len(space.memo_keys)
@@ -270,17 +295,18 @@ def _remember(space: Space, key: int, values: tuple[float, float, float]) -> Non
     space.memo[slot, 0], space.memo[slot, 1], space.memo[slot, 2] = values
 
 
-@kernel
-def _chosen(pool: Integers, mask: int) -> Integers:
-    members, count = np.empty(_count(mask), np.int64), 0
+@routine
+def _choose(space: Space, child: int, mask: int, members: Integers1) -> int:
+    """List the parents in `mask`, and return how many they are."""
+    count = 0
     for slot in range(POOL):
         if mask >> slot & 1:
-            members[count] = pool[slot]
+            members[count] = space.pools[child, slot]
             count += 1
-    return members
+    return count
 
 
-@kernel
+@routine
 def _count(mask: int) -> int:
     count = 0
     while mask:
@@ -288,7 +314,7 @@ def _count(mask: int) -> int:
     return count
 
 
-@kernel
+@routine
 def _copy(source: State, target: State) -> None:
     for node in range(len(source.order)):
         target.order[node], target.mates[node] = source.order[node], source.mates[node]
@@ -297,11 +323,11 @@ def _copy(source: State, target: State) -> None:
             target.parents[node, slot] = source.parents[node, slot]
 
 
-@kernel
+@routine
 def _uniform() -> float:
     return 1 - np.random.random()
 
 
-@kernel
+@routine
 def _draw(options: int) -> int:
     return min(int(_uniform() * options), options - 1)

@@ -174,6 +174,7 @@ class JointSearch:
             rules.max_parents,
             _SURCHARGE * self.scorer.penalty,
             *self._memo,
+            self.scorer.workbench(rules.max_parents),
         )
 
 

@@ -30,7 +30,7 @@ def gram_matrix(terms: Terms, progress: Progress) -> Floats:
         for part in _parts(len(weights), _LINES_AT_ONCE // 10):
             progress.check()
             filled = values[part].copy()
-            kernels.fill_gaps(filled, gaps[part], weights[part], precision, total)
+            fill_gaps(filled, gaps[part], weights[part], precision, total)
             total += products(filled.T, weights[part])
         # One case in which all terms are unrelated keeps terms that are seldom seen in bounds.
         before, moments = moments, (total + prior) / (cases + 1)
@@ -39,6 +39,14 @@ def gram_matrix(terms: Terms, progress: Progress) -> Floats:
     means = moments[-1, :-1]
     gram: Floats = moments[:-1, :-1] - np.outer(means, means)
     return gram
+
+
+def fill_gaps(
+    values: Floats, gaps: NDArray[np.bool_], weights: Floats, precision: Floats, total: Floats
+) -> None:
+    """Put each gap's expectation in `values` (lines × terms), and add its covariance to `total`."""
+    room, missing = np.empty((len(total) + 1, len(total))), np.empty(len(total), np.int64)
+    kernels.fill_gaps(values, gaps, weights, precision, total, room, missing)
 
 
 def products(values: Floats | NDArray[np.bool_], weights: Floats) -> Floats:

@@ -46,6 +46,7 @@ class AdditiveScore(LocalScore):
         terms, self.gram = with_main_contrasts(terms, gram_matrix(terms, self.progress))
         self.terms = terms
         self.rows_read = int(np.diff(terms.start).mean() * 4) ** 3 // 8  # as dear as a fit is
+        self._most_terms = max(int(terms.sizes.max()), 1)
         self._costs = _costs(terms, self.penalty)
         self._set_penalty(0.0)
 
@@ -54,6 +55,11 @@ class AdditiveScore(LocalScore):
         other = copy(self)
         other._set_penalty(_TOLERANCE, curves=curves)
         return other
+
+    def workbench(self, parents: int) -> kernels.Workbench:
+        """For families, and pairs of them, with up to so many parents."""
+        size = (parents + 2) * self._most_terms
+        return kernels.Workbench(np.empty((4, size, size)), np.empty((4, size), np.int64))
 
     def has_curves(self, families: Sequence[Nodes]) -> bool:
         return any(self._family(*family)[2] for family in enumerate(families))
@@ -81,7 +87,9 @@ class AdditiveScore(LocalScore):
     def family_terms(self, child: int, parents: Nodes) -> Integers:
         """The parents' terms, with the bends that are worth their penalty; then the child's."""
         curved = int(self._family(child, parents)[2])
-        return kernels.family_terms(self.design, child, np.array(sorted(parents), np.int64), curved)
+        terms = np.empty(len(self.gram), np.int64)
+        members = np.array(sorted(parents), np.int64)
+        return terms[: kernels.list_terms(self.design, child, members, curved, terms)]
 
     def added_fits(self, families: Asked) -> Floats:
         return self._added_to(families)[:, :, 0]
@@ -126,7 +134,8 @@ class AdditiveScore(LocalScore):
 
     def _fit(self, children: Integers, parents: Integers) -> Floats:
         self.progress.check()
-        fitted = kernels.fit_families(self.design, children, np.ascontiguousarray(parents))
+        fitted, bench = np.empty((len(children), 3)), self.workbench(parents.shape[1])
+        kernels.fit_families(self.design, children, np.ascontiguousarray(parents), fitted, bench)
         return np.rint(fitted / _GRAIN) * _GRAIN
 
 
@@ -146,7 +155,9 @@ class CorrelatedErrors(PairScore):
         outcomes = (int(design.plain[pair.a]), int(design.plain[pair.b]))
         parameters = scorer.parameters(pair.a, pair.of_a) + scorer.parameters(pair.b, pair.of_b)
         parameters += math.prod(outcomes) * design.costs[pair.a, pair.b]
-        return float(kernels.fit_pair(design, of_a, of_b, outcomes) - scorer.penalty * parameters)
+        bench = scorer.workbench(max(len(pair.of_a), len(pair.of_b)))
+        fit = kernels.fit_one_pair(design, of_a, of_b, outcomes, bench)
+        return float(fit - scorer.penalty * parameters)
 
     def bound(self, pair: Pair) -> float:
         return self.hidden(pair)

@@ -1,6 +1,7 @@
 """Cached entropies of sets of columns, and the BIC that follows from them."""
 
 import math
+import threading
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -52,6 +53,14 @@ class Counts(LocalScore):
         self._nlogn: dict[Nodes, float] = {}
         self._swept: dict[Nodes, Floats] = {}
         self._ranked: dict[int, Codes] = {}
+        self._thread = threading.local()
+
+    @property
+    def room(self) -> kernels.Room:
+        """This thread's own."""
+        if not hasattr(self._thread, "room"):
+            self._thread.room = kernels.Room.of(len(self.weights))
+        return self._thread.room
 
     @cached_property
     def real_weights(self) -> Floats:
@@ -66,7 +75,8 @@ class Counts(LocalScore):
         if node not in self._ranked:
             column, codes = self.dataset.columns[node], self.codes[node]
             if not (column.ordered and len(column.levels) - bool(column.gap_level) > 2):
-                cross = kernels.cross_counts(*self.arrays[:3], node)
+                cross = np.zeros((self.levels.sum(), self.levels[node]))
+                kernels.cross_counts(*self.arrays[:3], node, cross)
                 codes = level_ranks(cross, self.levels, node).astype(np.uint16)[codes]
             self._ranked[node] = codes
         return self._ranked[node]
@@ -77,7 +87,8 @@ class Counts(LocalScore):
 
     def cells(self, nodes: Collection[int]) -> tuple[kernels.Index, int]:
         """Each distinct row's cell in the table of `nodes`, and a bound on their numbers."""
-        return kernels.cell_index(self.codes, self.levels, np.array(sorted(nodes), np.int64))
+        cells = kernels.count_set(*self.arrays, np.array(sorted(nodes), np.int64), self.room)[1]
+        return self.room.indexes[0].copy(), cells
 
     def nlogn(self, nodes: Nodes) -> float:
         known = self._nlogn.get(nodes)
@@ -194,7 +205,7 @@ class Counts(LocalScore):
         def count(start: int) -> None:
             self.progress.check()
             part = slice(start, start + step)
-            kernels.sweep(*self.arrays, bundles, sets[part], wanted[part], out[part])
+            kernels.sweep(*self.arrays, bundles, sets[part], wanted[part], out[part], self.room)
 
         map_threads(count, range(0, len(sets), step), threads)
         return out * self._worth
@@ -204,7 +215,8 @@ class Counts(LocalScore):
             if (swept := self._swept.get(nodes - {node})) is not None:
                 return float(swept[node])
         self.progress.check()
-        return kernels.set_nlogn(*self.arrays, np.array(list(nodes), np.int64)) * self._worth
+        members = np.array(list(nodes), np.int64)
+        return float(kernels.count_set(*self.arrays, members, self.room)[0]) * self._worth
 
     @cached_property
     def _bundles(self) -> kernels.Bundles:

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from causal_core.model.dataset import Floats, Integers
 from causal_core.scores.local import Nodes
 from causal_core.scores.tables.counts import Counts
-from causal_core.scores.tables.em_kernels import Layout, expect, maximise, run_em
+from causal_core.scores.tables.em_kernels import Iterate, Layout, run_em
 
 NO_TRAIT = np.empty(0)
+_NO_LEANING = np.empty((0, 0))
 
 _MOST_STEPS = 300
 _TOLERANCE = 0.02  # in log-likelihood for each step
@@ -100,12 +101,8 @@ def fit_from_posterior(
     counts: Counts, layout: Layout, posterior: Floats, goal: float = -np.inf
 ) -> Fitted:
     """Run EM from each cell's posterior. It may give up if it cannot reach `goal`."""
-    states = posterior.shape[1]
-    prior = _first_prior(layout, states)
-    expected, tables = expected_cases(layout, posterior), _uniform_tables(layout, states)
-    for _ in range(3):
-        maximise(layout, expected, prior, tables)
-    return _converge(counts, layout, prior, tables, goal)
+    start = _start(layout, posterior.shape[1])._replace(expected=expected_cases(layout, posterior))
+    return _converge(counts, layout, start, goal, first_steps=3)
 
 
 def fit_from_random(
@@ -116,11 +113,7 @@ def fit_from_random(
     if len(layout.shapes) == 2:  # two random leanings may oppose each other, so one child leads
         first, _, lines, levels, *_ = layout.shapes[seed % 2]
         leaning[first : first + lines * levels] = 1
-    prior, expected = _first_prior(layout, states), np.empty(leaning.shape)
-    expect(layout, prior, leaning, expected, False)
-    tables = _uniform_tables(layout, states)
-    maximise(layout, expected, prior, tables)
-    return _converge(counts, layout, prior, tables, goal)
+    return _converge(counts, layout, _start(layout, states), goal, leaning, first_steps=1)
 
 
 def expected_cases(layout: Layout, posterior: Floats) -> Floats:
@@ -204,35 +197,42 @@ class FamilyScores:
 
 
 def _fit_alone(counts: Counts, layout: Layout, goal: float = -np.inf) -> float:
-    return _converge(counts, layout, np.ones(1), _uniform_tables(layout, 1), goal).fit
+    return _converge(counts, layout, _start(layout, 1), goal).fit
 
 
-def _converge(counts: Counts, layout: Layout, prior: Floats, tables: Floats, goal: float) -> Fitted:
-    values = (layout.entry.size + len(tables)) * len(prior)
-    steps = int(np.clip(_VALUES_PER_CALL // values, 8, _MOST_STEPS))
+def _converge(
+    counts: Counts,
+    layout: Layout,
+    at: Iterate,
+    goal: float,
+    leaning: Floats = _NO_LEANING,
+    first_steps: int = 0,
+) -> Fitted:
+    values = (layout.entry.size + len(at.tables)) * len(at.prior)
+    steps = min(max(_VALUES_PER_CALL // values, 8), _MOST_STEPS)
     # A run may only be resting on a plateau, so one that costs little is never given up.
-    goal = goal if values > _CHEAP_VALUES or len(prior) == 1 else -np.inf
+    goal = float(goal) if values > _CHEAP_VALUES or len(at.prior) == 1 else -np.inf
     for _ in range(-(-_MOST_STEPS // steps)):
         counts.progress.check()
-        fit, settled = run_em(layout, prior, tables, steps, _TOLERANCE, goal)
+        fit, settled = run_em(layout, at, leaning, first_steps, steps, _TOLERANCE, goal)
         if settled:
             break
-    return Fitted(fit, prior, tables)
+        leaning, first_steps = _NO_LEANING, 0
+    return Fitted(fit, at.prior, at.tables)
 
 
-def _first_prior(layout: Layout, states: int) -> Floats:
+def _start(layout: Layout, states: int) -> Iterate:
+    """With uniform tables."""
     prior = np.exp(-(layout.trait**2) / 2) if len(layout.trait) else np.ones(states)
-    return prior / prior.sum()
+    tables, most = np.empty((_entries(layout), states)), max(states, int(layout.design.max()) + 1)
+    for first, _, lines, levels, *_ in layout.shapes.tolist():
+        tables[first : first + lines * levels], most = 1 / levels, max(most, levels)
+    return Iterate(prior / prior.sum(), tables, np.empty(tables.shape), np.empty((2, most, most)))
 
 
 def _entries(layout: Layout) -> int:
     first, _, lines, levels, *_ = layout.shapes[-1]
     return int(first + lines * levels)
-
-
-def _uniform_tables(layout: Layout, states: int) -> Floats:
-    lines, levels = layout.shapes[:, 2], layout.shapes[:, 3]
-    return np.repeat(np.repeat(1 / levels, lines * levels)[:, None], states, axis=1)
 
 
 def _number(columns: Sequence[NDArray[np.uint16]], cells: int) -> tuple[Integers, Integers]:

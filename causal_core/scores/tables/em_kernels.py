@@ -4,13 +4,20 @@ With a single hidden state this fits the families alone, so the additive rival u
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Floats, Integers
-from causal_core.runtime.compiled import kernel
+from causal_core.runtime.compiled import (
+    Floats1,
+    Floats2,
+    Floats3,
+    Integers2,
+    kernel,
+    routine,
+)
 
 _TINY = 1e-9
 _CHECK_EVERY = 4
@@ -20,28 +27,37 @@ _WARM_UP, _HORIZON = 12, 40  # in steps
 class Layout(NamedTuple):
     """The families, stacked. An entry is one level of a child under one of its parents' lines."""
 
-    # Cells × families: the entry that each cell of the data falls in. A further last column, if
-    # there is one, points at a fixed prior of each cell's own.
-    entry: NDArray[np.uint32]
-    weights: Floats  # the cases in each cell
+    # Cells × families: the entry that each cell of the data falls in.
+    entry: Annotated[NDArray[np.uint32], types.uint32[:, ::1]]
+    weights: Floats1  # the cases in each cell
     # For each family: its first entry, its first line, its lines, its levels, its effects, and how
     # many of those, from the first, are slopes. With no effects it is a full table. Otherwise its
     # log-odds are a sum of that many measured effects and one of the latent.
-    shapes: Integers
-    design: Integers  # lines × effects: the level of each effect on each line
+    shapes: Integers2
+    design: Integers2  # lines × effects: the level of each effect on each line
     # If the latent is a trait, its evenly spaced values, and its prior is fixed; else empty.
-    trait: Floats
+    trait: Floats1
 
 
-@kernel
-def expect(layout: Layout, prior: Floats, tables: Floats, expected: Floats, score: bool) -> float:
+class Iterate(NamedTuple):
+    """Where a run of EM stands."""
+
+    prior: Floats1
+    tables: Floats2  # entries × states
+    expected: Floats2  # the cases of each
+    room: Floats3  # two of the most levels or states, squared
+
+
+@routine
+def _expect(layout: Layout, at: Iterate, tables: Floats2, score: bool) -> float:
     """The E step: each entry's expected cases. Returns the log-likelihood if `score`."""
-    entry, weights = layout.entry, layout.weights
-    states = len(prior)
-    joint, fit = np.empty(states), 0.0
-    for at in range(len(expected)):
+    entry, weights, prior, expected = layout.entry, layout.weights, at.prior, at.expected
+    states, joint, fit = len(prior), at.room[0, 0], 0.0
+    for place in range(len(expected)):
         for state in range(states):
-            expected[at, state] = _TINY
+            expected[place, state] = _TINY
+    if entry.shape[1] == 2 and states == 2:
+        return _expect_two_by_two(layout, prior, tables, expected, score)
     for cell in range(len(weights)):
         total = 1e-300
         for state in range(states):
@@ -54,14 +70,35 @@ def expect(layout: Layout, prior: Floats, tables: Floats, expected: Floats, scor
             fit += weights[cell] * math.log(total)
         scale = weights[cell] / total
         for family in range(entry.shape[1]):
-            at = entry[cell, family]
+            place = entry[cell, family]
             for state in range(states):
-                expected[at, state] += joint[state] * scale
+                expected[place, state] += joint[state] * scale
     return fit
 
 
-@kernel
-def _normalise(source: Floats, tables: Floats, first: int, lines: int, levels: int) -> None:
+@routine
+def _expect_two_by_two(
+    layout: Layout, prior: Floats1, tables: Floats2, expected: Floats2, score: bool
+) -> float:
+    """Two families and two states are the usual case, and far quicker without the inner loops."""
+    entry, weights, fit = layout.entry, layout.weights, 0.0
+    for cell in range(len(weights)):
+        a, b = entry[cell, 0], entry[cell, 1]
+        first = prior[0] * tables[a, 0] * tables[b, 0]
+        second = prior[1] * tables[a, 1] * tables[b, 1]
+        total = 1e-300 + first + second
+        if score:
+            fit += weights[cell] * math.log(total)
+        scale = weights[cell] / total
+        expected[a, 0] += first * scale
+        expected[a, 1] += second * scale
+        expected[b, 0] += first * scale
+        expected[b, 1] += second * scale
+    return fit
+
+
+@routine
+def _normalise(source: Floats2, tables: Floats2, first: int, lines: int, levels: int) -> None:
     for line in range(lines):
         start = np.uint64(first + line * levels)
         for state in range(tables.shape[1]):
@@ -73,10 +110,9 @@ def _normalise(source: Floats, tables: Floats, first: int, lines: int, levels: i
                 tables[at, state] = max(source[at, state] / total, _TINY)
 
 
-@kernel
-def _slope_factors(seen: Floats, fitted: Floats) -> None:
+@routine
+def _slope_factors(seen: Floats2, fitted: Floats2, groups: int, levels: int) -> None:
     """Turn `seen` into the factors of one Newton step on each level's slope across the groups."""
-    groups, levels = seen.shape
     centre, cases = 0.0, _TINY
     for group in range(groups):
         for level in range(levels):
@@ -93,19 +129,20 @@ def _slope_factors(seen: Floats, fitted: Floats) -> None:
             seen[group, level] = math.exp(step * (group - centre))
 
 
-@kernel
-def _scale_effect(
-    layout: Layout, family: int, effect: int, expected: Floats, tables: Floats
-) -> None:
+@routine
+def _scale_effect(layout: Layout, family: int, effect: int, at: Iterate) -> None:
     """One step of proportional fitting, for a measured effect or (-1) that of the latent."""
-    first, first_line, lines, levels, _, slopes = layout.shapes[family]
-    states = tables.shape[1]
+    shape, tables, expected = layout.shapes[family], at.tables, at.expected
+    first, first_line, lines, levels, slopes = shape[0], shape[1], shape[2], shape[3], shape[5]
+    states, seen, fitted = tables.shape[1], at.room[0], at.room[1]
     groups = states
     if effect >= 0:
         groups = 1
         for line in range(lines):
             groups = max(groups, layout.design[first_line + line, effect] + 1)
-    seen, fitted = np.zeros((groups, levels)), np.zeros((groups, levels))
+    for group in range(groups):
+        for level in range(levels):
+            seen[group, level] = fitted[group, level] = 0.0
     for line in range(lines):
         start = first + line * levels
         for state in range(states):
@@ -117,7 +154,7 @@ def _scale_effect(
                 seen[group, level] += expected[start + level, state]
                 fitted[group, level] += cases * tables[start + level, state]
     if len(layout.trait) > 0 if effect < 0 else effect < slopes:
-        _slope_factors(seen, fitted)
+        _slope_factors(seen, fitted, groups, levels)
     else:
         for group in range(groups):
             for level in range(levels):
@@ -130,21 +167,22 @@ def _scale_effect(
     _normalise(tables, tables, first, lines, levels)
 
 
-@kernel
-def maximise(layout: Layout, expected: Floats, prior: Floats, tables: Floats) -> None:
+@routine
+def _maximise(layout: Layout, at: Iterate) -> None:
+    prior, expected = at.prior, at.expected
     for family in range(len(layout.shapes)):
-        first, _, lines, levels, effects, _ = layout.shapes[family]
-        if effects == 0:
-            _normalise(expected, tables, first, lines, levels)
+        shape = layout.shapes[family]
+        if shape[4] == 0:
+            _normalise(expected, at.tables, shape[0], shape[2], shape[3])
         else:
-            for effect in range(-1 if len(prior) > 1 else 0, effects):
-                _scale_effect(layout, family, effect, expected, tables)
-    if len(layout.trait) == 0 and layout.entry.shape[1] == len(layout.shapes):
+            for effect in range(-1 if len(prior) > 1 else 0, shape[4]):
+                _scale_effect(layout, family, effect, at)
+    if len(layout.trait) == 0:
         total = 0.0
         for state in range(len(prior)):
             prior[state] = 0.0
-            for at in range(layout.shapes[0, 2] * layout.shapes[0, 3]):
-                prior[state] += expected[at, state]
+            for place in range(layout.shapes[0, 2] * layout.shapes[0, 3]):
+                prior[state] += expected[place, state]
             total += prior[state]
         for state in range(len(prior)):
             prior[state] /= total
@@ -152,17 +190,27 @@ def maximise(layout: Layout, expected: Floats, prior: Floats, tables: Floats) ->
 
 @kernel
 def run_em(
-    layout: Layout, prior: Floats, tables: Floats, steps: int, tolerance: float, goal: float
+    layout: Layout,
+    at: Iterate,
+    leaning: Floats2,
+    first_steps: int,
+    steps: int,
+    tolerance: float,
+    goal: float,
 ) -> tuple[float, bool]:
-    """Improve `prior` and `tables` in place. Returns the log-likelihood, and whether it settled.
+    """Improve `at` in place. Returns the log-likelihood, and whether it settled.
 
-    It also counts as settled once it is rising too slowly ever to reach `goal`.
+    It also counts as settled once it is rising too slowly ever to reach `goal`. It begins with
+    `first_steps` M steps, on the cases that `leaning` gives as tables or, if that is empty, `at`'s.
     """
-    expected = np.empty(tables.shape)
+    if len(leaning):
+        _expect(layout, at, leaning, False)
+    for _ in range(first_steps):
+        _maximise(layout, at)
     last, rate = -np.inf, np.inf
     for step in range(steps):
         checking = step % _CHECK_EVERY == 0
-        fit = expect(layout, prior, tables, expected, checking)
+        fit = _expect(layout, at, at.tables, checking)
         if checking:
             # Near a saddle EM starts slowly and speeds up, so only a slowing run may stop.
             rate, before = (fit - last) / _CHECK_EVERY, rate
@@ -170,5 +218,5 @@ def run_em(
             if rate < 1e-6 or (rate <= before < np.inf and (rate < tolerance or is_hopeless)):
                 return fit, True
             last = fit
-        maximise(layout, expected, prior, tables)
+        _maximise(layout, at)
     return last, False

@@ -2,49 +2,70 @@
 
 `codes` is columns × distinct rows and `weights` the count of each row. A set of columns is an
 array of their positions, padded with -1. Indexes are unsigned, which spares numba a test for
-negative ones in the inner loops. No table is larger than `dense_limit`, whatever the levels.
+negative ones in the inner loops. No table is larger than its `Room`, whatever the levels.
 """
 
 import math
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Codes, Floats, Integers
-from causal_core.runtime.compiled import kernel
+from causal_core.runtime.compiled import (
+    Flags2,
+    Floats1,
+    Floats2,
+    Integers1,
+    Integers2,
+    kernel,
+    routine,
+)
 
-Index = NDArray[np.uint32]
-Weights = NDArray[np.int32]
-Bundles = tuple[Codes, Integers]
+Index = Annotated[NDArray[np.uint32], types.uint32[::1]]
+Weights = Annotated[NDArray[np.int32], types.int32[::1]]
+Codes = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
+Bundles = tuple[Codes, Integers1]
+Line = NDArray[np.uint16]  # one column's codes
+
+
+class Room(NamedTuple):
+    """For one thread. Every kernel leaves the tables at zero."""
+
+    tables: Annotated[NDArray[np.int32], types.int32[:, ::1]]
+    indexes: Annotated[NDArray[np.uint32], types.uint32[:, ::1]]
+    links: Annotated[NDArray[np.int32], types.int32[:, ::1]]
+
+    @classmethod
+    def of(cls, rows: int) -> "Room":
+        cells = 4 * rows + 4096  # past this, visiting the rows is cheaper than visiting the table
+        tables, links = np.zeros((3, cells), np.int32), np.empty((3, cells), np.int32)
+        return cls(tables, np.empty((5, rows), np.uint32), links)
 
 
 @kernel
-def dense_limit(rows: int) -> int:
-    """Past this many cells, visiting the rows is cheaper than visiting the table."""
-    return 4 * rows + 4096
-
-
-@kernel
-def cross_counts(codes: Codes, levels: Integers, weights: Weights, node: int) -> Floats:
-    """The cases at each level of one column (across) and each level of every column (down)."""
-    table, first = np.zeros((levels.sum(), levels[node])), 0
+def cross_counts(
+    codes: Codes, levels: Integers1, weights: Weights, node: int, table: Floats2
+) -> None:
+    """Add the cases at each level of one column (across) and of every column (down)."""
+    first, own = 0, codes[node]
     for other in range(len(levels)):
+        part, column = table[first:], codes[other]
         for row in range(len(weights)):
-            table[first + codes[other, row], codes[node, row]] += weights[row]
+            part[column[row], own[row]] += weights[row]
         first += levels[other]
-    return table
 
 
-@kernel
-def _nlogn(count: int, lookup: Floats) -> float:
+@routine
+def _nlogn(count: int, lookup: Floats1) -> float:
     if count < len(lookup) - 1:
         return float(lookup[count])
     grain = lookup[-1]
     return float(np.rint(count * math.log(count) / grain) * grain)
 
 
-@kernel
-def _drain(table: Weights, cells: int, lookup: Floats) -> float:
+@routine
+def _drain(table: Weights, cells: int, lookup: Floats1) -> float:
     """Σ n ln n over the first cells of a table, which are left at zero."""
     total = 0.0
     for cell in range(cells):
@@ -53,21 +74,24 @@ def _drain(table: Weights, cells: int, lookup: Floats) -> float:
     return total
 
 
-@kernel
-def split(index: Index, cells: int, column: Codes, levels: int, out: Index) -> int:
+@routine
+def _split(index: Index, cells: int, column: Line, levels: int, out: Index, links: Weights) -> int:
     """Divide the cells of `index` by one more column. Returns the new number of cells."""
     rows = len(index)
-    if cells * levels <= dense_limit(rows):
+    if cells * levels <= links.shape[1]:
         step = np.uint32(levels)
         for row in range(rows):
             out[row] = index[row] * step + column[row]
         return cells * levels
     # Number only the cells that occur, by walking a linked list of each old cell's rows.
-    head, following = np.full(cells, -1, np.int32), np.empty(rows, np.int32)
+    head, following, number, used = links[0], links[1], links[2], 0
+    for cell in range(cells):
+        head[cell] = -1
+    for level in range(levels):
+        number[level] = -1
     for row in range(rows):
         following[row] = head[index[row]]
         head[index[row]] = row
-    number, used = np.full(levels, -1, np.int32), 0
     for cell in range(cells):
         first, row = used, head[cell]
         while row >= 0:
@@ -79,52 +103,63 @@ def split(index: Index, cells: int, column: Codes, levels: int, out: Index) -> i
     return used
 
 
-@kernel
-def cell_index(codes: Codes, levels: Integers, members: Integers) -> tuple[Index, int]:
-    """The cell of each row in the table of `members`, and the number of cells."""
-    index, spare = np.zeros(codes.shape[1], np.uint32), np.empty(codes.shape[1], np.uint32)
-    cells = np.int64(1)
+@routine
+def _index(codes: Codes, levels: Integers1, members: Integers1, room: Room) -> int:
+    """Put each row's cell in the table of `members` in the first index. Returns the cells."""
+    index, spare, cells = room.indexes[0], room.indexes[1], 1
+    swaps = 0
+    for column in members:
+        swaps += column >= 0
+    if swaps % 2:  # a loop whose output is its input would not be vectorised
+        index, spare = spare, index
+    for row in range(len(index)):
+        index[row] = 0
     for column in members:
         if column >= 0:
-            cells = split(index, cells, codes[column], levels[column], spare)  # type: ignore[assignment, arg-type]
+            cells = _split(index, cells, codes[column], levels[column], spare, room.links)
             index, spare = spare, index
-    return index, int(cells)
+    return cells
 
 
-@kernel
+@routine
 def _tally(index: Index, weights: Weights, table: Weights) -> None:
     for row in range(len(index)):
         table[index[row]] += weights[row]
 
 
-@kernel
-def _tally_by(index: Index, column: Codes, levels: int, weights: Weights, table: Weights) -> None:
+@routine
+def _tally_by(index: Index, column: Line, levels: int, weights: Weights, table: Weights) -> None:
     step = np.uint32(levels)
     for row in range(len(index)):
         table[np.uint32(index[row] * step + column[row])] += weights[row]
 
 
 @kernel
-def set_nlogn(
-    codes: Codes, levels: Integers, weights: Weights, lookup: Floats, members: Integers
-) -> float:
-    """Σ n ln n over the table of `members`."""
-    index, cells = cell_index(codes, levels, members)
-    table = np.zeros(cells, np.int32)
-    _tally(index, weights, table)
-    return _drain(table, cells, lookup)
+def count_set(
+    codes: Codes,
+    levels: Integers1,
+    weights: Weights,
+    lookup: Floats1,
+    members: Integers1,
+    room: Room,
+) -> tuple[float, int]:
+    """Σ n ln n over the table of `members`, and its cells. The first index gets each row's."""
+    cells = _index(codes, levels, members, room)
+    _tally(room.indexes[0], weights, room.tables[0])
+    return _drain(room.tables[0], cells, lookup), cells
 
 
 @kernel
 def sweep(
     codes: Codes,
-    levels: Integers,
+    levels: Integers1,
     weights: Weights,
-    lookup: Floats,
+    lookup: Floats1,
     bundles: Bundles,
-    sets: Integers,
-    wanted: NDArray[np.bool_],
-    out: Floats,
+    sets: Integers2,
+    wanted: Flags2,
+    out: Floats2,
+    room: Room,
 ) -> None:
     """out[s, y] = Σ n ln n over the table of sets[s] and y, wherever wanted[s, y].
 
@@ -132,10 +167,9 @@ def sweep(
     """
     packed, starts = bundles
     rows = len(weights)
-    table, margin = np.zeros(dense_limit(rows), np.int32), np.zeros(dense_limit(rows), np.int32)
-    spare = np.empty(rows, np.uint32)
+    table, margin, index, spare = room.tables[0], room.tables[1], room.indexes[0], room.indexes[1]
     for s in range(len(sets)):
-        index, cells = cell_index(codes, levels, sets[s])
+        cells = _index(codes, levels, sets[s], room)
         for bundle in range(len(packed)):
             width, asked = 1, 0
             for y in range(starts[bundle], starts[bundle + 1]):
@@ -153,7 +187,7 @@ def sweep(
                     elif used <= len(margin):
                         _tally_by(index, codes[y], levels[y], weights, margin)
                     else:
-                        used = split(index, cells, codes[y], levels[y], spare)
+                        used = _split(index, cells, codes[y], levels[y], spare, room.links)
                         _tally(spare, weights, margin)
                     out[s, y] = _drain(margin, used, lookup)
                 outer *= levels[y]
@@ -162,7 +196,7 @@ def sweep(
                     table[cell] = 0
 
 
-@kernel
+@routine
 def _sum_out(table: Weights, cells: int, before: int, kept: int, width: int, out: Weights) -> None:
     """Reduce a table shaped cells × before × kept × after to cells × kept."""
     after, at = width // (before * kept), np.uint64(0)
@@ -179,45 +213,63 @@ def _sum_out(table: Weights, cells: int, before: int, kept: int, width: int, out
 @kernel
 def g2_statistics(
     codes: Codes,
-    levels: Integers,
+    levels: Integers1,
     weights: Weights,
-    lookup: Floats,
+    lookup: Floats1,
     pair: tuple[int, int],
-    given: Integers,
-    extras: Integers,
-) -> Floats:
+    given: Integers1,
+    extras: Integers1,
+    out: Floats2,
+    room: Room,
+) -> None:
     """Test the pair within `given` plus each one of `extras` in turn (-1 adds nothing).
 
-    Each line of the answer is G², δ counted per stratum, and the cells and the cases of the
-    strata that count toward δ.
+    Each line of `out` gets G², δ counted per stratum, and the cells and the cases of the strata
+    that count toward δ.
     """
     x, y = pair
-    rows, square = len(weights), levels[x] * levels[y]
-    out = np.zeros((len(extras), 4))
-    strata, size = cell_index(codes, levels, given)
-    table, spare = np.zeros(dense_limit(rows), np.int32), np.empty(rows, np.uint32)
-    joint = np.empty(rows, np.uint32)
+    table, square = room.tables[0], levels[x] * levels[y]
+    strata, finer, joint = room.indexes[0], room.indexes[1], room.indexes[2]
+    size = _without_empty(strata, _index(codes, levels, given, room), room.links[0])
     if size * square <= len(table):
-        split(strata, size, codes[x], levels[x], spare)
-        split(spare, size * levels[x], codes[y], levels[y], joint)
-    for e, extra in enumerate(extras):
+        _split(strata, size, codes[x], levels[x], finer, room.links)
+        _split(finer, size * levels[x], codes[y], levels[y], joint, room.links)
+    for e in range(len(extras)):
+        extra = extras[e]
         depth = levels[extra] if extra >= 0 else 1
         if size * square * depth <= len(table):
             if extra >= 0:
                 _tally_by(joint, codes[extra], depth, weights, table)
             else:
                 _tally(joint, weights, table)
-            _dense_g2(table, (size, levels[x], levels[y], depth), lookup, out[e])
-        elif extra >= 0:
-            cells = split(strata, size, codes[extra], depth, spare)
-            _sparse_g2(spare, cells, codes, levels, weights, lookup, pair, out[e])
+            shape = (size, levels[x], levels[y], depth)
+            _dense_g2(table, shape, lookup, room.tables[1], out[e])
         else:
-            _sparse_g2(strata, size, codes, levels, weights, lookup, pair, out[e])
-    return out
+            own, cells = strata, size
+            if extra >= 0:
+                own, cells = finer, _split(strata, size, codes[extra], depth, finer, room.links)
+            cells = _without_empty(own, cells, room.links[0])
+            _sparse_g2(own, cells, codes, levels, weights, lookup, pair, room, out[e])
 
 
-@kernel
-def _count_stratum(cases: int, x_seen: int, y_seen: int, lookup: Floats, out: Floats) -> None:
+@routine
+def _without_empty(index: Index, cells: int, number: Weights) -> int:
+    """Number the cells again, leaving out those with no rows. Returns how many are left."""
+    for cell in range(cells):
+        number[cell] = 0
+    for row in range(len(index)):
+        number[index[row]] = 1
+    used = 0
+    for cell in range(cells):
+        number[cell], used = used, used + number[cell]
+    if used < cells:
+        for row in range(len(index)):
+            index[row] = number[index[row]]
+    return used
+
+
+@routine
+def _count_stratum(cases: int, x_seen: int, y_seen: int, lookup: Floats1, out: Floats1) -> None:
     out[0] += 2 * _nlogn(cases, lookup)
     if x_seen > 1 and y_seen > 1:
         out[1] += (x_seen - 1) * (y_seen - 1)
@@ -225,13 +277,16 @@ def _count_stratum(cases: int, x_seen: int, y_seen: int, lookup: Floats, out: Fl
         out[3] += cases
 
 
-@kernel
+@routine
 def _dense_g2(
-    table: Weights, shape: tuple[int, int, int, int], lookup: Floats, out: Floats
+    table: Weights,
+    shape: tuple[int, int, int, int],
+    lookup: Floats1,
+    y_totals: Weights,
+    out: Floats1,
 ) -> None:
     """From a table shaped given × x × y × extra, which is left at zero."""
     size, x_levels, y_levels, depth = shape
-    y_totals = np.zeros(y_levels, np.int64)
     for stratum in range(size):
         for layer in range(depth):
             at = np.uint64(stratum * x_levels * y_levels * depth + layer)
@@ -257,32 +312,32 @@ def _dense_g2(
                 _count_stratum(cases, x_seen, y_seen, lookup, out)
 
 
-@kernel
+@routine
 def _sparse_g2(
     strata: Index,
     size: int,
     codes: Codes,
-    levels: Integers,
+    levels: Integers1,
     weights: Weights,
-    lookup: Floats,
+    lookup: Floats1,
     pair: tuple[int, int],
-    out: Floats,
+    room: Room,
+    out: Floats1,
 ) -> None:
     """The same from the rows, for tables that are too large to allocate."""
-    rows = len(weights)
-    table, seen = np.zeros(dense_limit(rows), np.int32), np.zeros((2, size), np.int32)
-    one, both = np.empty(rows, np.uint32), np.empty(rows, np.uint32)
-    cells = size
+    table, one, both, cells = room.tables[0], room.indexes[3], room.indexes[4], size
     for side in range(2):
-        cells = split(strata, size, codes[pair[side]], levels[pair[side]], one)
-        for row in range(rows):
-            seen[side, strata[row]] += table[one[row]] == 0
+        seen = room.tables[1 + side]
+        cells = _split(strata, size, codes[pair[side]], levels[pair[side]], one, room.links)
+        for row in range(len(weights)):
+            seen[strata[row]] += table[one[row]] == 0
             table[one[row]] += weights[row]
         out[0] -= 2 * _drain(table, cells, lookup)
-    cells = split(one, cells, codes[pair[0]], levels[pair[0]], both)
+    cells = _split(one, cells, codes[pair[0]], levels[pair[0]], both, room.links)
     _tally(both, weights, table)
     out[0] += 2 * _drain(table, cells, lookup)
     _tally(strata, weights, table)
+    x_seen, y_seen = room.tables[1], room.tables[2]
     for stratum in range(size):
-        if table[stratum]:
-            _count_stratum(table[stratum], seen[0, stratum], seen[1, stratum], lookup, out)
+        _count_stratum(table[stratum], x_seen[stratum], y_seen[stratum], lookup, out)
+        table[stratum] = x_seen[stratum] = y_seen[stratum] = 0

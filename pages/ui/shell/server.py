@@ -20,7 +20,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from causal_core.discovery import warm_up
+from causal_core.first_use import warm_up
 from causal_core.formats.saved.kept import MEMORY_VARIABLE, FolderStore, MemoryStore, data_folder
 from causal_core.model.settings import Settings
 from pages.ui.work.library import Library
