@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -27,6 +28,7 @@ from causal_core.model.knowledge import Knowledge
 from causal_core.model.result import Result
 from causal_core.model.settings import Settings
 from causal_core.runtime.progress import Progress
+from causal_core.runtime.threads import meanwhile
 from causal_core.scores.local import LocalScore
 from causal_core.search.learn import search_dag
 from causal_core.search.notices import search_notices
@@ -79,17 +81,22 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
     if earlier is not None and not earlier.has_dag_for(dataset, asked):
         earlier = None
     dag, free = (earlier.dag, earlier.unconstrained) if earlier else _learn(scorer, settings)  # 1
-    is_sought = settings.method == "refined" and settings.groups
-    found = with_names(_groups(model, dag, settings, earlier), settings.named) if is_sought else ()
+    # The search for groups is mostly machine code and that for pairs mostly Python, so the two
+    # share the cores well. The pairs wait for the groups only when they must know them.
+    with meanwhile(partial(_groups, model, dag, settings, earlier), settings.threads) as all_groups:
+
+        def grouped() -> list[tuple[str, ...]]:
+            return [group.columns for group in all_groups() if group.grade is Grade.SUPPORTED]
+
+        triangles = examine_triangles(  # 2 to 9
+            dag.graph, finder, settings, scorer.progress, free.graph if free else None, grouped
+        )
+        if settings.method == "triangles":
+            findings = triangle_findings(model, dag.graph, triangles, settings)  # 10 to 14
+        else:
+            findings = refined_findings(model, dag.graph, triangles, grouped, settings)
+        found = all_groups()
     groups, possible = (tuple(g for g in found if g.grade is grade) for grade in _REPORTED)
-    grouped = {name for group in groups for name in group.columns}
-    triangles = examine_triangles(  # 2 to 9
-        dag.graph, finder, settings, scorer.progress, free.graph if free else None, grouped
-    )
-    if settings.method == "triangles":
-        findings = triangle_findings(model, dag.graph, triangles, settings)  # 10 to 14
-    else:
-        findings = refined_findings(model, dag.graph, triangles, groups, settings)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = grade_pairs(findings.pairs)
     causes = model.known_causes.among(_links(findings.rewired, pairs))
@@ -141,16 +148,20 @@ def _groups(
     model: DataModel, dag: Dag, settings: Settings, earlier: Result | None
 ) -> tuple[Group, ...]:
     """Groups rest on scores alone, so α and h change only the tests that are shown with them."""
+    if settings.method != "refined" or not settings.groups:
+        return ()
     sought = ("refined", True, settings.dof)
     if (
         earlier
         and (earlier.settings.method, earlier.settings.groups, earlier.settings.dof) == sought
     ):
-        return tuple(
+        found = tuple(
             replace(group, tests=tuple(model.test(t.x, t.y, t.given) for t in group.tests))
             for group in earlier.all_groups
         )
-    return find_groups(model, dag.graph, settings)
+    else:
+        found = find_groups(model, dag.graph, settings)
+    return with_names(found, settings.named)
 
 
 def _fitted_to(dataset: Dataset, settings: Settings) -> Settings:

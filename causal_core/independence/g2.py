@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import chdtrc
 
 from causal_core.independence.rao_scott import mean_design_effect
-from causal_core.independence.tester import Tester, p_value
+from causal_core.independence.relay import relay_tests
+from causal_core.independence.tester import Relay, Tester, p_value
 from causal_core.independence.verma import verma_test
 from causal_core.model.dataset import Floats
 from causal_core.model.evidence import IndependenceTest, Outcome
@@ -28,6 +29,8 @@ class G2Test(Tester):
     `dof` is "per-stratum", which sums (non-empty rows − 1) × (non-empty columns − 1) over the
     strata, or "nominal", the paper's product of all the levels.
     """
+
+    counts_cells = True
 
     def __init__(self, counts: Counts, alpha: float = 0.05, dof: str = "per-stratum") -> None:
         self.counts = counts
@@ -77,6 +80,11 @@ class G2Test(Tester):
         if self._gappy.intersection(used := [*names, *of_a, *of_b]):
             return self._on_available_rows(used).verma(names, of_a, of_b)
         return verma_test(self.counts, names, of_a, of_b, self.alpha)
+
+    def relay(self, x: str, y: str, given: Collection[str], end: str) -> Relay | None:
+        if self._gappy.intersection(used := [x, y, end, *given]):
+            return self._on_available_rows(used).relay(x, y, given, end)
+        return relay_tests(self.counts, (x, end, y), given, self.alpha)
 
     def cautious_p(self, test: IndependenceTest) -> float:
         """Far out in the tail G² and Pearson's χ² each err on sparse tables, seldom together."""

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 from scipy.special import chdtrc
 
@@ -17,11 +18,22 @@ RESIDUAL_MARGIN = 5
 _SPARSE_INFLATION = 0.7
 
 
+@dataclass(frozen=True)
+class Relay:
+    """Tests of x and y on the one pattern that a third column would leave, if it passed x on."""
+
+    without: IndependenceTest  # does that pattern show?
+    within: IndependenceTest  # do the levels of the third hide its opposite?
+    seen: float  # the share of it that shows; negative if its opposite does
+    uncancelled: float  # the p of x and y, had their links at those levels not cancelled
+
+
 class Tester(ABC):
     """A kind of data supplies the call, which several threads may make at once."""
 
     alpha: float
     margin = MARGIN
+    counts_cells = False  # and so sees interactions, at a degree of freedom for each
 
     @abstractmethod
     def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest:
@@ -48,6 +60,10 @@ class Tester(ABC):
         given, outcome = tuple(sorted({*of_a, *of_b})), Outcome.TOO_LITTLE_DATA
         return IndependenceTest(*names[::2], given, outcome, kind="verma", role=Role.SEPARATES)
 
+    def relay(self, x: str, y: str, given: Collection[str], end: str) -> Relay | None:
+        """None unless the tester counts cells, or if the table is too large."""
+        return None
+
     def cautious_p(self, test: IndependenceTest) -> float:
         """A trusted test's p, raised if need be so that it holds far out in the tail."""
         return p_value(test)
@@ -62,7 +78,7 @@ def is_clearly_dependent(test: IndependenceTest, alpha: float) -> bool:
     if test.outcome is not Outcome.DEPENDENT:
         return False
     if test.g2 is None or test.dof is None:
-        return p_value(test) < alpha / RESIDUAL_MARGIN
+        return p_value(test) < alpha / (MARGIN if test.kind == "focused" else RESIDUAL_MARGIN)
     # G² runs high in sparse tables, enough to fake dependence when δ is large.
     inflation = 1 + _SPARSE_INFLATION / (test.cases_per_cell or math.inf)
     return bool(chdtrc(float(test.dof), test.g2 / inflation) < alpha / MARGIN)

@@ -25,6 +25,7 @@ from causal_core.scores.tables.counts import Counts
 _MIN_EFFECTIVE_CASES = 10.0
 _MIN_SHARE_OF_CASES = 0.25
 _MIN_EXPECTED = 1.0
+_TOO_GOOD = 0.9999  # a p: the variances of empty cells have drowned the statistic
 _MAX_CELLS = 4_000_000
 
 
@@ -44,7 +45,7 @@ def verma_test(
         table = _table(counts, [sorted(other_parents_of_a), cut, [c], [a], [b]])
         statistic, dof, share = _wald(table / mean_design_effect(counts, c, b, [*given, a]))
     p = float(chdtrc(dof, statistic)) if dof else None
-    if p is None or share < _MIN_SHARE_OF_CASES:
+    if p is None or share < _MIN_SHARE_OF_CASES or p > _TOO_GOOD:
         outcome = Outcome.TOO_LITTLE_DATA
     else:
         outcome = Outcome.INDEPENDENT if p > alpha else Outcome.DEPENDENT

@@ -9,6 +9,8 @@ from causal_core.model.evidence import IndependenceTest, Outcome, Role, Tests, W
 from causal_core.model.graph import Graph
 from causal_core.model.knowledge import Knowledge
 
+_MOST_SEEN = 1 / 3  # of what the end would pass on
+
 
 def reconnect(tester: Tester, separates: IndependenceTest, end: str) -> IndependenceTest:
     """The same test with `end` added to its set."""
@@ -28,6 +30,42 @@ def witness_from(
     if not is_clearly_dependent(reconnects, tester.alpha):
         return None, tests
     return Witness(end, other, kind, separates.x, separates, reconnects), tests
+
+
+def focused_witness(
+    tester: Tester, tested: IndependenceTest, end: str, other: str, kind: str
+) -> Witness | None:
+    """A second look where one of a witness's two tests fell short, on just the predicted pattern.
+
+    A large table can drown the link that `end` opens, and a true independence fails in α of tables.
+    """
+    alpha = tester.alpha
+    if tested.outcome is Outcome.TOO_LITTLE_DATA or is_clearly_dependent(tested, alpha):
+        return None
+    separates, reconnects = tested, reconnect(tester, tested, end)
+    if tested.outcome is Outcome.DEPENDENT and not is_clearly_dependent(reconnects, alpha**4):
+        return None
+    relay = tester.relay(tested.x, tested.y, tested.given, end)
+    if relay is None or relay.without.outcome is Outcome.DEPENDENT or abs(relay.seen) > _MOST_SEEN:
+        return None
+    if tested.outcome is Outcome.DEPENDENT:
+        separates = relay.without
+    elif is_clearly_dependent(relay.within, alpha):
+        reconnects = relay.within
+    else:
+        return None
+    return Witness(end, other, kind, tested.x, separates, reconnects)
+
+
+def has_opposite_links(tester: Tester, witness: Witness) -> bool:
+    """Is its independence a sum of clear links that cancel, and not one faint link diluted?
+
+    The two ends must be linked without it too. Else the three may be one interaction.
+    """
+    test, alpha = witness.separates, tester.alpha
+    relay = tester.relay(test.x, test.y, test.given, witness.end)
+    is_linked = is_clearly_dependent(tester(witness.end, witness.other, test.given), alpha)
+    return relay is not None and relay.uncancelled < alpha / tester.margin and is_linked
 
 
 def find_witness(

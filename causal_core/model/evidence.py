@@ -28,7 +28,8 @@ class Role(StrEnum):
 class IndependenceTest:
     """One test of x against y within the levels of `given`.
 
-    `kind` is "g2"; "gcm" (the covariance of two residuals); "verma" (the same question once the
+    `kind` is "g2"; "focused" (one-sided, on only the pattern that a witness's end would pass on);
+    "gcm" (the covariance of two residuals); "verma" (the same question once the
     paths from the other end are cut by reweighting, with a Wald statistic, also in `g2`);
     "control-function" (its like for measurements: the witness's end is replaced by its error);
     "d-separation" (asked of a true graph); or "knowledge" (the user's tiers say that x does not
@@ -82,6 +83,8 @@ class Witness:
 
     kind "test": `variable` is independent of `other` given a set (`separates`), and dependent
         once `end` joins the set (`reconnects`).
+    kind "interaction": the same, where `variable` shows no link with `end` alone. Its links with
+        `other` at the levels of `end` are clear, and cancel.
     kind "verma": the same, but `separates` holds only after reweighting. It shows that `end` has
         no *direct* effect on `other`.
     kind "downstream": `variable` and a cause of `other` are independent given a set that holds

@@ -1,7 +1,8 @@
 """Spreading kernels over cores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from causal_core.runtime.compiled import is_making_do
@@ -18,3 +19,14 @@ def map_threads(
         return [function(item) for item in items]
     with ThreadPoolExecutor(min(threads, len(items))) as pool:
         return list(pool.map(function, items))
+
+
+@contextmanager
+def meanwhile(work: Callable[[], Answer], threads: int) -> Iterator[Callable[[], Answer]]:
+    """Do `work` beside the block, which calls what it is given to wait for the answer."""
+    if threads == 1 or is_making_do():
+        answer = work()
+        yield lambda: answer
+        return
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(work).result

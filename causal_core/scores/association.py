@@ -1,9 +1,13 @@
 """The dependence of many pairs at once, for choosing where to look."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from causal_core.model.dataset import Floats
 from causal_core.scores.local import NO_NODES, Asked, LocalScore
+
+Numbers = TypeVar("Numbers", Floats, float)
 
 
 def dependence(scorer: LocalScore, families: Asked) -> tuple[Floats, Floats]:
@@ -22,7 +26,7 @@ def marginal_association(scorer: LocalScore) -> Floats:
     return g2 - dof
 
 
-def normal_score(g2: Floats, dof: Floats) -> Floats:
+def normal_score(g2: Numbers, dof: Numbers) -> Numbers:
     """The normal deviate with the same p (Wilson and Hilferty), which does not underflow."""
     spread = 2 / (9 * dof)
-    return (np.cbrt(g2 / dof) - 1 + spread) / np.sqrt(spread)
+    return ((g2 / dof) ** (1 / 3) - 1 + spread) / spread**0.5

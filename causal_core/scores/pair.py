@@ -68,7 +68,7 @@ class PairScore(ABC):
         best, names = -np.inf, self.scorer.names
         if graph is not None and ancestors(graph, names(of_a)) >= set(names([b])):
             return best
-        for borrowed in _subsets(of_a - of_b):
+        for borrowed in subsets_of(of_a - of_b):
             parents = of_b | borrowed | {a}
             if self.family.bound(b, parents) > best:
                 best = max(best, self.family(b, parents))
@@ -91,6 +91,6 @@ class PairScore(ABC):
         }
 
 
-def _subsets(nodes: Nodes) -> Iterator[Nodes]:
+def subsets_of(nodes: Nodes) -> Iterator[Nodes]:
     for size in range(len(nodes) + 1):
         yield from map(frozenset, combinations(sorted(nodes), size))

@@ -1,6 +1,6 @@
 """The best rest of a DAG when some families are given."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -40,7 +40,6 @@ class PinnedSearch:
             sets.slots[parent, child, 0] = sets.slots[child, parent, 1] = SHARED_SLOT
         sets.start[child], sets.stop[child] = entry, entry + 1
 
-    def improve(self, order: Integers, focus: Collection[int], kicks: int) -> Ordering:
+    def improve(self, order: Integers, focus: Integers, kicks: int) -> Ordering:
         """The score is −∞ if the pins form a cycle."""
-        nodes = np.array(sorted(focus), np.int64)
-        return Ordering(*improve_order(self._sets, order, nodes, kicks, 0.0, 0))
+        return Ordering(*improve_order(self._sets, order, focus, kicks, 0.0, 0))

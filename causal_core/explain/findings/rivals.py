@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from causal_core.analysis.inquiry import Inquiry, Rival, Standing
 from causal_core.explain.findings.pairs import describe_shortfall
-from causal_core.explain.findings.tests import describe_test
+from causal_core.explain.findings.tests import describe_test, focus
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.model.phrases import p_phrase, quoted, score
 
@@ -82,7 +82,7 @@ def _reason(inquiry: Inquiry, rival: Rival) -> str:
             return describe_witness(witness)
         return (
             f"{describe_test(witness.separates)} They are related once {quoted(witness.end)} is "
-            f"held fixed ({p_phrase(witness.reconnects.p)})."
+            f"held fixed{focus(witness.reconnects)} ({p_phrase(witness.reconnects.p)})."
         )
     if _is_of_group(inquiry, rival):
         return "One cause of all its columns fits better than arrows."

@@ -36,6 +36,7 @@ QUESTIONS = {
     Role.CHECK: "Check",
 }
 _KINDS = {
+    "focused": " (one pattern only)",
     "verma": " (reweighted)",
     "control-function": " (indirect paths cut)",
     "d-separation": " (true graph)",
@@ -48,12 +49,13 @@ def evidence_rows(tests: Iterable[IndependenceTest], alpha: float) -> list[dict[
     """Each distinct test once, in the order given."""
     distinct = list(dict.fromkeys(tests))
     symbol = statistic_name(distinct)
-    with_rows = symbol != "G²" or len({test.rows for test in distinct} - {None}) > 1
+    with_rows = symbol == "χ²" or len({test.rows for test in distinct} - {None}) > 1
     return [_row(test, alpha, symbol, with_rows) for test in distinct]
 
 
 def statistic_name(tests: Iterable[IndependenceTest]) -> str:
-    return "χ²" if any(test.g2 is None and test.statistic is not None for test in tests) else "G²"
+    names = {"χ²" if test.g2 is None else "G²" for test in tests if test.statistic is not None}
+    return " or ".join(sorted(names)) or "G²"
 
 
 def _row(test: IndependenceTest, alpha: float, symbol: str, with_rows: bool) -> dict[str, str]:
@@ -112,7 +114,11 @@ def finding(test: IndependenceTest) -> str:
     state = "show no clear link" if test.outcome is Outcome.INDEPENDENT else "are related"
     cut = ", with the indirect paths cut" * test.cuts_paths
     cut += " by reweighting the rows" * (test.kind == "verma")
-    return f"{state} {among(test.given)}{cut}{p_figure(test)}"
+    return f"{state} {among(test.given)}{cut}{focus(test)}{p_figure(test)}"
+
+
+def focus(test: IndependenceTest) -> str:
+    return ", in a test of just the predicted pattern" * (test.kind == "focused")
 
 
 def among(given: tuple[str, ...]) -> str:

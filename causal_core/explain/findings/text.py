@@ -80,6 +80,7 @@ def _test(test: IndependenceTest) -> str:
     statistic = "Wald (reweighted)" if test.kind == "verma" else statistic_name([test])
     rows = f", {counted(test.rows, 'row')}" if test.rows and test.g2 is None else ""
     given += ", indirect paths cut" * (test.kind == "control-function")
+    given += ", one pattern only" * (test.kind == "focused")
     return (
         f"    {test.x} and {test.y}{given}: {OUTCOMES[test.outcome]} "
         f"({statistic} {score(test.statistic or 0)}, δ {test.dof}, p {p_value(test.p or 0)}{rows})"

@@ -1,7 +1,7 @@
 """A witness in plain words, and the captions of its picture."""
 
 from causal_core.analysis.witness_plot import FEWEST_CASES, Band, WitnessPlot
-from causal_core.explain.findings.tests import finding, p_figure
+from causal_core.explain.findings.tests import finding, focus, p_figure
 from causal_core.model.evidence import (
     Witness,
 )
@@ -33,6 +33,11 @@ def how_to_read(plot: WitnessPlot) -> list[str]:
             f"{quoted(plot.witness.other)}, which is held fixed throughout, the dots would be "
             "apart on the left too."
         )
+    if kind == "interaction":
+        meaning = (
+            f"They go opposite ways, and cancel when {end} is not held fixed. That is the mark of "
+            f"two separate causes meeting in {end}."
+        )
     if kind == "verma":
         flat = f"The rows are reweighted to cut the indirect paths from {end} to {y}. {flat}"
         meaning = (
@@ -44,7 +49,7 @@ def how_to_read(plot: WitnessPlot) -> list[str]:
 
 def picture_tests(plot: WitnessPlot) -> str:
     sides = zip(("before the split", "after it"), plot.witness.tests, strict=True)
-    figures = [f"{p_phrase(test.p)} {side}" for side, test in sides if test.p is not None]
+    figures = [f"{p_phrase(t.p)} {side}{focus(t)}" for side, t in sides if t.p is not None]
     return f"Over all of the data, {joined(figures)}." if figures else ""
 
 
@@ -90,13 +95,20 @@ def describe_witness(witness: Witness) -> str:
     first = witness.separates
     pattern = (
         f"{quoted(first.x)} and {quoted(first.y)} {finding(first)}, but are related once {end} is "
-        f"held fixed{' too' if first.given else ''}{p_figure(witness.reconnects)}."
+        f"held fixed{' too' if first.given else ''}{focus(witness.reconnects)}"
+        f"{p_figure(witness.reconnects)}."
     )
     variable = quoted(witness.variable or first.x)
     if witness.kind == "verma":
         return (
             f"{end} does not appear to act directly on {other}; the witness is {variable}. "
             f"{pattern} An indirect effect remains possible."
+        )
+    if witness.kind == "interaction":
+        return (
+            f"{end} does not appear to cause {other}; the witness is {variable}. {pattern} "
+            f"{variable} shows no link with {end} alone, so this reading takes it to push {end} "
+            "one way or the other, depending on the hidden cause."
         )
     if witness.kind == "downstream":
         return (

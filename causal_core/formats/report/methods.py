@@ -173,7 +173,9 @@ def _about_confounders(result: Result) -> list[str]:
         "(a Verma constraint)",
         "downstream": "a test that held the other end fixed",
         "knowledge": "the stated tiers",
+        "focused": "a one-sided Mantel test of the predicted pattern",
     }
+    kinds |= {test.kind for pair in result.supported for test in pair.tests}
     if used := [text for kind, text in stand_ins.items() if kind in kinds]:
         sentences.append(f"For some ends, {joined(used, 'or')} stood in for that witness.")
     if settings.groups:

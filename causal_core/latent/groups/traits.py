@@ -40,7 +40,7 @@ from causal_core.runtime.threads import map_threads
 _ONE_COLUMN = 0.03  # as `left_by_closest`: the trait is that child
 _REGION = 12  # columns that are relearnt around a trait, unless it has more children
 _QUICK, _BRISK, _THOROUGH = 8, 16, 60  # moves of annealing for each column
-_STARTS, _FINALISTS = 20, 3
+_STARTS, _SEARCHED, _FINALISTS = 20, 8, 3
 _FEW = 3  # factor analysis knows no arrows, and where it finds no more traits they may mislead it
 _CURVED = 4  # in penalties that curves gain
 _GROWN = 5  # columns that a start is grown to
@@ -256,7 +256,10 @@ class TraitSearch:
         return [*stated, *close_sets(self.moments, links)[:_STARTS]]
 
     def _grown(self, fit: LinearModel, sets: Sequence[Sequence[int]]) -> LinearModel:
-        """A short search from a trait on each set, and a long one from the best few."""
+        """A trait on each set; a short search from the better ones, a long one from the best."""
+
+        def rested(start: LinearModel) -> LinearModel:
+            return improve(moments, start, self._region(fit, start.pinned[-1]))
 
         def short(start: LinearModel) -> LinearModel:
             region = self._region(fit, start.pinned[-1])
@@ -266,6 +269,7 @@ class TraitSearch:
             return _annealed(moments, start, self._region(start, start.children(fit.traits)))
 
         moments, starts = self.moments, [s for nodes in sets for s in self._born(fit, nodes)]
+        starts = sorted(map(rested, starts), key=lambda one: -one.score)[:_SEARCHED]
         distinct: dict[tuple[int, ...], LinearModel] = {}
         for one in sorted(map_threads(short, starts, self._threads), key=lambda one: -one.score):
             if one.score > fit.score - _HOPELESS * moments.penalty:

@@ -6,7 +6,12 @@ from dataclasses import dataclass
 from causal_core.graphs.separation import descendants, find_separator
 from causal_core.independence.separators import Finder, Separation
 from causal_core.independence.tester import is_clearly_dependent, p_value
-from causal_core.latent.witnesses import users_word, witness_from
+from causal_core.latent.witnesses import (
+    focused_witness,
+    has_opposite_links,
+    users_word,
+    witness_from,
+)
 from causal_core.model.evidence import IndependenceTest, Outcome, Tests, Witness
 from causal_core.model.graph import Graph
 from causal_core.model.settings import Settings
@@ -24,11 +29,17 @@ class PairExaminer:
     def witness(self, graph: Graph, end: str, other: str) -> tuple[Witness | None, Tests]:
         """What shows that `end` does not cause `other`, and every test that was run to find it."""
         run: Tests = ()
+        tester, short = self.finder.test, {}
         for kind, separation in self._separations(graph, end, other):
-            witness, tests = witness_from(self.finder.test, separation, end, other, kind)
+            witness, tests = witness_from(tester, separation, end, other, kind)
             run += tests
-            if witness is not None:
+            if witness and (kind != "interaction" or has_opposite_links(tester, witness)):
                 return witness, run
+            if kind in ("test", "downstream") and separation.tests:
+                short[separation.tests[0]] = kind  # not what Algorithm 2 went on to pick
+        for tested, kind in short.items():
+            if witness := focused_witness(tester, tested, end, other, kind):
+                return witness, (*run, *witness.tests)
         return users_word(self.settings.knowledge, end, other), run
 
     def link(self, graph: Graph, a: str, b: str) -> Separation:
@@ -66,6 +77,12 @@ class PairExaminer:
             # The other parents of both ends often sharpen what the end reveals.
             for held in (frozenset[str](), theirs - below, (parents | theirs) - below - {c}):
                 yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
+        # A DAG of full tables may be wrong far from the pair. These sets need only its families.
+        for c in (c for c in own if c in parents and self.finder.test.counts_cells):
+            kind = "test" if self._is_associated(graph, c, end) else "interaction"
+            for held in dict.fromkeys([(parents | theirs) - {c}, theirs, frozenset[str]()]):
+                if len(held) <= self.settings.h and below.isdisjoint(held):
+                    yield kind, Separation.of([self.finder.test(c, other, held)])
         passed = sorted(parents & descendants(graph, [other]))
         for d in (d for d in passed if self._is_associated(graph, d, end)):
             for c in sorted(theirs - graph.neighbours(d) - {d}):
@@ -78,7 +95,8 @@ class PairExaminer:
     def _is_associated(self, graph: Graph, c: str, end: str) -> bool:
         """A latent can mimic a large table by giving a parent of one end to the other end.
 
-        Such a "parent" has nothing to do with the end that it is given to, so it is no witness.
+        Such a "parent" has nothing to do with the end that it is given to, so it is a witness
+        only on the stricter terms of `has_opposite_links`.
         """
         tests = (self.finder.test(c, end, given) for given in ((), graph.parents(end) - {c}))
         return any(test.outcome is Outcome.DEPENDENT for test in tests)

@@ -1,22 +1,24 @@
 """For one pair, the best graph in which a hidden cause lies behind it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
 
 from causal_core.model.dataset import Integers
 from causal_core.model.graph import Graph
+from causal_core.scores.association import normal_score
 from causal_core.scores.local import NO_NODES, LocalScore, Nodes
-from causal_core.scores.pair import Pair, PairScore
+from causal_core.scores.pair import Pair, PairScore, subsets_of
 from causal_core.search.order import Ordering
 from causal_core.search.parent_sets import LazyParentSets
 from causal_core.search.pinned import PinnedSearch
 from causal_core.search.rules import Families, Rules, graph_of
 
 _KICKED = 2
+_FAINT, _CLEAR = 2, 3  # associations, as normal deviates
 _REACH = 40  # in penalties: about the most that kicks add to an order
 
 
@@ -84,13 +86,14 @@ def best_hypothesis(
     witnesses. Returns None if there is no such choice.
     """
     pinned, (a, b) = candidate.pinned, candidate.ends
-    focus = pinned.neighbours[a] | pinned.neighbours[b] | effort.hints | {a, b}
-    near = focus - {a, b}
+    near = (pinned.neighbours[a] | pinned.neighbours[b] | effort.hints) - {a, b}
+    is_legal = _legality(lazy.rules, candidate)
     moves = list(_starts(scores.scorer, lazy.rules, candidate, near))
     moves += [effort.last.pair] if effort.last else []
-    if not any(_is_legal(lazy.rules, candidate, pair) for pair in moves):
+    if not any(map(is_legal, moves)):
         return None
     search = PinnedSearch(lazy.sets, {**pinned.pins, a: NO_NODES, b: NO_NODES})
+    focus = np.array(sorted(near | {a, b}))
     unhindered = search.improve(_early(pinned.order, a, b), focus, 2 * effort.kicks)
     # Either end may lie upstream of the other's parents, and no single move turns that round.
     orders = [pinned.order, *(_upstream(unhindered.order, *ends) for ends in ((a, b), (b, a)))]
@@ -99,18 +102,19 @@ def best_hypothesis(
     seen: set[Pair] = set()
     best, best_score = None, -np.inf
     while moves:
-        legal = [
-            p for p in dict.fromkeys(moves) if p not in seen and _is_legal(lazy.rules, candidate, p)
-        ]
-        seen.update(legal)
+        fresh = [pair for pair in dict.fromkeys(moves) if pair not in seen]
+        seen.update(fresh)
+        legal = filter(is_legal, fresh)
         moves = []
         for bound, pair in sorted(((scores.bound(p), p) for p in legal), key=lambda m: -m[0]):
             if unhindered.score + bound <= max(best_score, baseline + effort.floor):
                 break
+            if not _could_have_witnesses(scores.scorer, candidate, pair):
+                continue
             search.pin(a, pair.of_a)
             search.pin(b, pair.of_b)
-            needed = max(best_score, baseline + effort.floor) - bound
-            found = _best_from(search, orders, focus, effort.kicks, needed, scores.scorer.penalty)
+            hopes = max(best_score, baseline + effort.floor) - bound, unhindered.score
+            found = _best_from(search, orders, focus, effort.kicks, hopes, scores.scorer.penalty)
             if found.score + bound <= best_score:
                 continue
             # A choice that is hopeless itself is only a step on the way, and the bound will do.
@@ -134,13 +138,21 @@ def best_hypothesis(
 def _best_from(
     search: PinnedSearch,
     orders: list[Integers],
-    focus: Nodes,
+    focus: Integers,
     kicks: int,
-    needed: float,
+    hopes: tuple[float, float],
     penalty: float,
 ) -> Ordering:
-    """Kicks cost most of the time, so only the best starts that come near `needed` get any."""
-    tries = sorted((search.improve(order, focus, 0) for order in orders), key=lambda o: -o.score)
+    """`hopes` are the score that is needed, and the most that there can be.
+
+    Kicks cost most of the time, so only the best starts that come near the first get any.
+    """
+    (needed, most), tries = hopes, []
+    for order in orders:
+        tries.append(search.improve(order, focus, 0))
+        if tries[-1].score > most - 1e-6:
+            return tries[-1]
+    tries.sort(key=lambda ordering: -ordering.score)
     lowest = max(needed, tries[0].score) - _REACH * penalty
     tries += [search.improve(o.order, focus, kicks) for o in tries[:_KICKED] if o.score > lowest]
     return max(tries, key=lambda ordering: ordering.score)
@@ -161,20 +173,49 @@ def _early(order: Integers, a: int, b: int) -> Integers:
     return np.concatenate([[a, b], order[(order != a) & (order != b)]])
 
 
-def _is_legal(rules: Rules, candidate: Candidate, pair: Pair) -> bool:
-    for end, parents, other, theirs in (pair, pair.swapped):
-        if not (parents - theirs or end in candidate.excused):
-            return False
-        if not parents <= candidate.pinned.pins.get(end, parents):
-            return False
-        # Where pairs touch, a new arrow from the first pair would count its link a second time.
-        if (parents - candidate.pinned.families[end]) & candidate.pinned.entangled(other):
-            return False
-        # The hidden cause takes one of the places among the end's parents.
-        fits = len(parents) < max(rules.max_parents, 2)
-        if not (fits and rules.admits(end, parents | (rules.required[end] & {other}))):
-            return False
-    return True
+def _legality(rules: Rules, candidate: Candidate) -> Callable[[Pair], bool]:
+    pinned = candidate.pinned
+
+    @cache
+    def may_have(end: int, parents: Nodes, other: int) -> bool:
+        return (
+            # The hidden cause takes one of the places among the end's parents.
+            len(parents) < max(rules.max_parents, 2)
+            and parents <= pinned.pins.get(end, parents)
+            # Where pairs touch, a new arrow from the first pair would count its link a second time.
+            and pinned.entangled(other).isdisjoint(parents - pinned.families[end])
+            and rules.admits(end, parents | (rules.required[end] & {other}))
+        )
+
+    def is_legal(pair: Pair) -> bool:
+        a, of_a, b, of_b = pair
+        has_own = (a in candidate.excused or not of_a <= of_b) and (
+            b in candidate.excused or not of_b <= of_a
+        )
+        return has_own and may_have(a, of_a, b) and may_have(b, of_b, a)
+
+    return is_legal
+
+
+def _could_have_witnesses(scorer: LocalScore, candidate: Candidate, pair: Pair) -> bool:
+    """A latent can mimic a large table by giving a parent of one end to the other.
+
+    Such a "parent" tells of the other end and not of its own, so it is no witness.
+    """
+
+    def tells(c: int, end: int, given: Nodes) -> float:
+        dof = max(scorer.parameters(end, given | {c}) - scorer.parameters(end, given), 1)
+        g2 = 2 * max(scorer.fit(end, given | {c}) - scorer.fit(end, given), 0)
+        return normal_score(g2, dof)
+
+    return all(
+        end in candidate.excused
+        or any(
+            tells(c, end, parents - {c}) > _FAINT or tells(c, other, theirs) < _CLEAR
+            for c in parents - theirs
+        )
+        for end, parents, other, theirs in (pair, pair.swapped)
+    )
 
 
 def _starts(scorer: LocalScore, rules: Rules, candidate: Candidate, near: Nodes) -> Iterator[Pair]:
@@ -188,7 +229,11 @@ def _starts(scorer: LocalScore, rules: Rules, candidate: Candidate, near: Nodes)
         choices = [parents, own, NO_NODES, frozenset(likely[:2]), own.union(likely[:1])]
         choices += [frozenset([node]) for node in likely[:3]]
         options.append(dict.fromkeys(c | rules.required[end] - {other} for c in choices))
-    return (Pair(a, of_a, b, of_b) for of_a, of_b in product(*options))
+    yield from (Pair(a, of_a, b, of_b) for of_a, of_b in product(*options))
+    # A DAG mimics a hidden cause by lending some of one end's parents to the other.
+    of_a, of_b = (candidate.pinned.families[end] - {a, b} for end in (a, b))
+    for lent in subsets_of(of_a & of_b):
+        yield from (Pair(a, of_a - lent, b, of_b), Pair(a, of_a, b, of_b - lent))
 
 
 def _likely_witnesses(scorer: LocalScore, end: int, other: int, near: Nodes) -> list[int]:
@@ -205,10 +250,9 @@ def _likely_witnesses(scorer: LocalScore, end: int, other: int, near: Nodes) -> 
 
 
 def _steps(pair: Pair, near: Nodes) -> Iterator[Pair]:
-    for parents in _changed(pair.of_a, near):
-        yield pair._replace(of_a=parents)
-    for parents in _changed(pair.of_b, near):
-        yield pair._replace(of_b=parents)
+    a, of_a, b, of_b = pair
+    yield from (Pair(a, parents, b, of_b) for parents in _changed(of_a, near))
+    yield from (Pair(a, of_a, b, parents) for parents in _changed(of_b, near))
 
 
 def _changed(parents: Nodes, near: Nodes) -> Iterator[Nodes]:

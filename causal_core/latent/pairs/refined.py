@@ -23,6 +23,7 @@ from causal_core.latent.pairs.hypotheses import (
 from causal_core.latent.pairs.joint import JointSearch
 from causal_core.latent.pairs.weighing import Grader
 from causal_core.latent.triangles.method import (
+    Grouped,
     PairFindings,
     confounders_of,
     triangles_by_pair,
@@ -30,7 +31,6 @@ from causal_core.latent.triangles.method import (
 )
 from causal_core.model.evidence import Confounder, Grade, Lack, Reason, Shortfall, Triangle
 from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.group import Group
 from causal_core.model.settings import Settings
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.additive.score import AdditiveScore
@@ -40,8 +40,9 @@ from causal_core.search.pinned import PinnedSearch
 from causal_core.search.rules import Rules, families_of
 
 _QUICK_KICKS, _THOROUGH_KICKS = 2, 8
-# In penalties: the lowest gain that the quick search pursues, and the lowest that it passes on.
-_FLOOR, _NEAR = -40, -6
+# In penalties: the lowest gains that are pursued, where a triangle is suspect and elsewhere; and
+# the lowest that the quick search passes on.
+_SUSPECT_FLOOR, _FLOOR, _NEAR = -40, -12, -6
 _HINTED_SETS = 6  # how many of each end's best parent sets lend further columns to try
 
 # The lead that curves may have over lines, and still be set aside. It is multiplied by √N, since
@@ -57,11 +58,11 @@ def refined_findings(
     model: DataModel,
     dag: Graph,
     triangles: Sequence[Triangle],
-    groups: Sequence[Group],
+    grouped: Grouped,
     settings: Settings,
 ) -> PairFindings:
     examiner = PairExaminer(make_finder(model.test, settings), settings)
-    grader = Grader(model, examiner, tuple(group.columns for group in groups))
+    grader = Grader(model, examiner, grouped)
     seek = _all_together if isinstance(model.scorer, AdditiveScore) else _one_at_a_time
     weighed, final = seek(grader, dag, triangles)
     # Without a confounder the graph is the one that the user's chosen search gave.
@@ -92,7 +93,7 @@ def _all_together(
     rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
     families, pointed, tries = families_of(scorer, dag), triangles_by_pair(triangles), []
     # The links among the columns of groups are their work, and would only yield ↔ by the dozen.
-    free = set(range(scorer.width)).difference(*map(scorer.nodes, grader.groups))
+    free = set(range(scorer.width)).difference(*map(scorer.nodes, grader.grouped()))
     if not free:
         return [], PinnedGraph(families, order_of(families), {}, (), 0.0)
     searches = map_threads(
@@ -123,7 +124,7 @@ def _one_at_a_time(
 ) -> tuple[list[Confounder], PinnedGraph]:
     search = _PairSearch(grader, dag, triangles)
     waiting = candidate_pairs(
-        search.scorer, search.current.families, [*search.pointed, *dag.directed]
+        search.scores, search.current.families, [*search.pointed, *dag.directed]
     )
     while waiting:
         before = search.current
@@ -163,10 +164,9 @@ class _PairSearch:
 
         def screen(place: int) -> Hypothesis | None:
             scorer.progress.report("Scoring hidden causes", place / len(candidates))
-            effort = Effort(_QUICK_KICKS, _NEAR * scorer.penalty, floor=_FLOOR * scorer.penalty)
-            return best_hypothesis(
-                self.scores, self.lazy, self._candidate(candidates[place]), effort
-            )
+            ends = candidates[place]
+            effort = Effort(_QUICK_KICKS, _NEAR * scorer.penalty, floor=self._floor(ends))
+            return best_hypothesis(self.scores, self.lazy, self._candidate(ends), effort)
 
         screened = map_threads(screen, range(len(candidates)), self.settings.threads)
         near = [
@@ -193,17 +193,20 @@ class _PairSearch:
             return []
         changed = {v for v, parents in enumerate(now.families) if parents != before.families[v]}
         changed |= set(now.pins) - set(before.pins)
-        candidates = candidate_pairs(self.scorer, now.families, self.pointed)
+        candidates = candidate_pairs(self.scores, now.families, self.pointed)
         return [ends for ends in candidates if changed.intersection(ends) and ends not in now.pairs]
 
     def _weigh(self, before: PinnedGraph, hypothesis: Hypothesis) -> None:
         between = self._names((hypothesis.pair.a, hypothesis.pair.b))
         # A pair beside a better one that could not be supported may only be borrowing its gain.
+        # One with no witness, or at an end that is already taken, gains as a cheap table does.
         to_beat = max(
             (
                 rival.gain or 0.0
                 for rival, accepted in self.weighed.values()
                 if rival.grade is not Grade.SUPPORTED
+                and rival.witnesses
+                and before.pins.keys().isdisjoint(self.scorer.nodes(rival.between))
                 and len(set(rival.between) & set(between)) == 1
                 and accepted == before.pairs
             ),
@@ -241,9 +244,13 @@ class _PairSearch:
             hints |= last.pinned.neighbours[ends[0]] | last.pinned.neighbours[ends[1]]
         near = _NEAR * self.scorer.penalty
         # A pair that the triangle rules point at is shown with its gain, however low.
-        floor = -math.inf if self._names(ends) in self.pointed else _FLOOR * self.scorer.penalty
+        floor = -math.inf if self._names(ends) in self.pointed else self._floor(ends)
         effort = Effort(_THOROUGH_KICKS, near, is_final=True, floor=floor, hints=hints, last=last)
         return best_hypothesis(self.scores, self.lazy, self._candidate(ends), effort)
+
+    def _floor(self, ends: Ends) -> float:
+        is_suspect = self._names(ends) in self.suspect
+        return (_SUSPECT_FLOOR if is_suspect else _FLOOR) * self.scorer.penalty
 
     def _relearnt(self, pinned: PinnedGraph) -> PinnedGraph:
         return _relearnt(self.lazy, pinned, self.settings.seed)

@@ -9,6 +9,7 @@ from causal_core.graphs.separation import ancestors
 from causal_core.independence.tester import is_clearly_dependent
 from causal_core.latent.pairs.evidence import PairExaminer
 from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
+from causal_core.latent.triangles.method import Grouped
 from causal_core.latent.witnesses import reconnect
 from causal_core.model.evidence import (
     Confounder,
@@ -28,6 +29,11 @@ from causal_core.search.rules import Rules
 
 # A pair that passes every test is still listed as possible with a gain this low, in penalties.
 _LOWEST_POSSIBLE_GAIN = -2
+# The penalty of full tables can be too high for a true latent as well. So a lead over the additive
+# rival also counts as a gain, less this.
+_DEAR = 2
+# Where pairs share an end its score is rough, and a parent that it lacks can come back as a ↔.
+_LEAD_OF_TOUCHING = 4
 _FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA, Lack.DERIVED}
 
 
@@ -35,7 +41,7 @@ _FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA, Lack.DERIVED}
 class Grader:
     model: DataModel
     examiner: PairExaminer
-    groups: tuple[tuple[str, ...], ...]  # the columns of each cause of many
+    grouped: Grouped
 
     def weigh(
         self,
@@ -65,6 +71,13 @@ class Grader:
         elif passes_tests:
             additive_gain = self._rescored_gain(graph, between)
         missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
+        is_touching = before is not None and not before.pins.keys().isdisjoint((pair.a, pair.b))
+        if (
+            not missing
+            and is_touching
+            and (additive_gain or 0) < _LEAD_OF_TOUCHING * scorer.penalty
+        ):
+            missing.append(Shortfall(Lack.ADDITIVE_RIVAL))
         if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
             missing.append(Shortfall(Lack.GAIN))
         if passes_tests:
@@ -72,7 +85,7 @@ class Grader:
             missing += self.model.shortfalls(between, parents)
         if between in {unordered(*edge) for edge in self.examiner.settings.knowledge.required}:
             missing.append(Shortfall(Lack.REQUIRED_ARROW, between))
-        missing += [Shortfall(Lack.IN_GROUP, g) for g in self.groups if set(between) <= set(g)]
+        missing += [Shortfall(Lack.IN_GROUP, g) for g in self.grouped() if set(between) <= set(g)]
         is_near = _FATAL.isdisjoint(shortfall.lack for shortfall in missing) and (
             hypothesis.gain > _LOWEST_POSSIBLE_GAIN * scorer.penalty
         )
@@ -144,7 +157,9 @@ class Grader:
             if not knowledge.rules_out_cause(names[arrow.a], names[arrow.b]):
                 rivals.append(scores.best_arrow(arrow, graph))
         hidden = scores.best_hidden(pair)
-        if hidden > max(rivals) and not scores.has_interactions(pair):
+        lead = (hidden - max(rivals)) / scores.scorer.penalty
+        could_pass = lead > 0 and (hypothesis.gain > 0 or lead > _DEAR)
+        if could_pass and not scores.has_interactions(pair):
             rivals.append(self._best_additive_graph(before, hypothesis))
         return hidden - max(rivals)
 
@@ -184,9 +199,10 @@ class Grader:
         usual = max(scores.needed_gain, scores.needed_upstream_gain * ("verma" in kinds))
         # On the user's word a latent may save a single parameter, and none against a logit.
         needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (usual * penalty, 0.0)
+        if "interaction" in kinds and kinds <= {"test", "interaction"}:
+            needed = 0.0  # the graph without it saves the arrow from that witness to its end
         if kinds == {"test"} and additive_gain is not None:
-            # The penalty of full tables can be too high for a true latent as well.
-            gain = max(gain, additive_gain - 2 * penalty)
+            gain = max(gain, additive_gain - _DEAR * penalty)
         missing = [Shortfall(Lack.GAIN)] if gain <= needed else []
         if additive_gain is not None and additive_gain <= to_beat:
             missing.append(Shortfall(Lack.ADDITIVE_RIVAL))

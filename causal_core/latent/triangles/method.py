@@ -1,6 +1,6 @@
 """The paper's method: from the triangles of a DAG to confounders and a rewired graph."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from causal_core.data_model import DataModel
@@ -30,6 +30,9 @@ from causal_core.runtime.threads import map_threads
 
 _MOST_IN_GROUPS = 50
 
+# The columns of each supported cause of many. A call may have to wait for their search.
+Grouped = Callable[[], Sequence[tuple[str, ...]]]
+
 
 @dataclass(frozen=True)
 class PairFindings:
@@ -45,7 +48,7 @@ def examine_triangles(
     settings: Settings,
     progress: Progress,
     unconstrained: Graph | None = None,
-    grouped: Collection[str] = (),
+    grouped: Grouped = tuple,
 ) -> tuple[Triangle, ...]:
     """Classify every triangle on the unedited DAG.
 
@@ -59,7 +62,8 @@ def examine_triangles(
     if unconstrained is not None:
         seen = set(map(frozenset, own))
         jobs += [(c, unconstrained) for c in list_triangles(unconstrained) if set(c) not in seen]
-    crowd = {corners for corners, _ in jobs if all(name in grouped for name in corners)}
+    members = set[str]().union(*grouped()) if len(jobs) > _MOST_IN_GROUPS else set()
+    crowd = {corners for corners, _ in jobs if members.issuperset(corners)}
 
     def classify(job: tuple[Corners, Graph]) -> Triangle:
         progress.report("Examining the triangles", jobs.index(job) / len(jobs))

@@ -74,7 +74,9 @@ class Counts(LocalScore):
         """A column's codes, in its own order if it has one, and else in one found in the data."""
         if node not in self._ranked:
             column, codes = self.dataset.columns[node], self.codes[node]
-            if not (column.ordered and len(column.levels) - bool(column.gap_level) > 2):
+            if len(column.levels) == 2 and (second := 2 * int(self.weights @ codes)) != self.ticks:
+                codes = codes ^ np.uint16(second > self.ticks)  # the commoner level comes first
+            elif not (column.ordered and len(column.levels) - bool(column.gap_level) > 2):
                 cross = np.zeros((self.levels.sum(), self.levels[node]))
                 kernels.cross_counts(*self.arrays[:3], node, cross)
                 codes = level_ranks(cross, self.levels, node).astype(np.uint16)[codes]
@@ -83,7 +85,10 @@ class Counts(LocalScore):
 
     def size(self, nodes: Iterable[int]) -> int:
         """The number of cells in the full table of `nodes`."""
-        return math.prod([self.level_counts[node] for node in nodes])
+        cells, levels = 1, self.level_counts
+        for node in nodes:
+            cells *= levels[node]
+        return cells
 
     def cells(self, nodes: Collection[int]) -> tuple[kernels.Index, int]:
         """Each distinct row's cell in the table of `nodes`, and a bound on their numbers."""

@@ -1,7 +1,6 @@
 """A hidden cause of two columns of categories: a latent of a few states, fitted by EM."""
 
 from collections.abc import Collection, Sequence
-from itertools import product
 
 import numpy as np
 
@@ -37,6 +36,7 @@ class TablePairScore(PairScore):
         super().__init__(counts, FamilyScores(counts), quick, needed_gain=1)
         self.counts = counts
         self._known: dict[tuple[Pair, int], tuple[float, float]] = {}  # a score and its goal
+        self._bounds: dict[Pair, float] = {}
 
     def parameters(self, pair: Pair, states: int) -> int:
         """The rank of the model's Jacobian, with full tables."""
@@ -47,14 +47,21 @@ class TablePairScore(PairScore):
 
     def ceiling(self, pair: Pair) -> float:
         """No hidden cause fits better than an arrow with all the parents, in either direction."""
-        fit, (a, of_a, b, of_b) = self.counts.fit, pair
+        nlogn, (a, of_a, b, of_b) = self.counts.nlogn, pair
         both = of_a | of_b
-        return min(fit(a, of_a) + fit(b, both | {a}), fit(b, of_b) + fit(a, both | {b}))
+        return nlogn(both | {a, b}) + min(
+            nlogn(of_a | {a}) - nlogn(of_a) - nlogn(both | {a}),
+            nlogn(of_b | {b}) - nlogn(of_b) - nlogn(both | {b}),
+        )
 
     def bound(self, pair: Pair) -> float:
-        return self.ceiling(pair) - self._table_penalty(pair, 2)
+        if (known := self._bounds.get(pair)) is None:
+            known = self._bounds[pair] = self.ceiling(pair) - self._table_penalty(pair, 2)
+        return known
 
     def _table_penalty(self, pair: Pair, states: int) -> float:
+        if not self.counts.effects.excess:
+            return self.counts.penalty * self.parameters(pair, states)
         tables = [Family(pair.a, pair.of_a), Family(pair.b, pair.of_b)]
         return self._penalty(tables, self.parameters(pair, states))
 
@@ -78,9 +85,20 @@ class TablePairScore(PairScore):
         return score
 
     def best_hidden(self, pair: Pair) -> float:
-        best = -np.inf
-        for first, second in product(*(forms_of(self.counts, p) for p in (pair.of_a, pair.of_b))):
-            best = max(best, self._fit(pair, (first, second), _STARTS, best))
+        """Each end in turn tries its smaller forms, until one fits far worse."""
+        options = [forms_of(self.counts, parents) for parents in (pair.of_a, pair.of_b)]
+        forms, best = [own[0] for own in options], self.hidden(pair)
+        for end, own in enumerate(options):
+            for form in own[1:]:
+                tried = (form, forms[1]) if end == 0 else (forms[0], form)
+                goal = best - _FAR_BETTER * self.counts.penalty
+                if (score := self._fit(pair, tried, _STARTS, goal)) < goal:
+                    break
+                if score > best:
+                    forms, best = list(tried), score
+        # Two logits are charged less together than either is beside a table.
+        if all(self.counts.level_counts[end] == 2 for end in (pair.a, pair.b)):
+            best = max(best, self._fit(pair, (Form.LOGIT, Form.LOGIT), _STARTS, best))
         return best
 
     def has_interactions(self, pair: Pair) -> bool:
