@@ -1,6 +1,6 @@
 """The pipeline. The numbers are the lines of Algorithm 1 in Gonzales and Valizadeh (2024)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -19,9 +19,14 @@ from causal_core.latent.grading import grade_pairs
 from causal_core.latent.groups.find import find_groups
 from causal_core.latent.groups.named import with_names
 from causal_core.latent.pairs.refined import refined_findings
-from causal_core.latent.triangles.method import examine_triangles, triangle_findings
+from causal_core.latent.triangles.method import (
+    Grouped,
+    PairFindings,
+    examine_triangles,
+    triangle_findings,
+)
 from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Confounder, Grade
+from causal_core.model.evidence import Confounder, Grade, Triangle
 from causal_core.model.graph import Dag, Edge, Graph, unordered
 from causal_core.model.group import Group
 from causal_core.model.knowledge import Knowledge
@@ -73,11 +78,9 @@ def discover(
 
 def discover_under(model: DataModel, asked: Settings, earlier: Result | None = None) -> Result:
     """`discover`, with any score and test."""
-    scorer, test, dataset = model.scorer, model.test, model.scorer.dataset
+    scorer, dataset = model.scorer, model.scorer.dataset
     asked = _in_own_names(dataset, asked)
     settings = _fitted_to(dataset, asked)
-    finder = make_finder(test, settings)
-
     if earlier is not None and not earlier.has_dag_for(dataset, asked):
         earlier = None
     dag, free = (earlier.dag, earlier.unconstrained) if earlier else _learn(scorer, settings)  # 1
@@ -88,13 +91,7 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
         def grouped() -> list[tuple[str, ...]]:
             return [group.columns for group in all_groups() if group.grade is Grade.SUPPORTED]
 
-        triangles = examine_triangles(  # 2 to 9
-            dag.graph, finder, settings, scorer.progress, free.graph if free else None, grouped
-        )
-        if settings.method == "triangles":
-            findings = triangle_findings(model, dag.graph, triangles, settings)  # 10 to 14
-        else:
-            findings = refined_findings(model, dag.graph, triangles, grouped, settings)
+        triangles, findings = _pairs(model, dag, free, settings, grouped)  # 2 to 14
         found = all_groups()
     groups, possible = (tuple(g for g in found if g.grade is grade) for grade in _REPORTED)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
@@ -123,6 +120,36 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
         known_causes=causes,
         possible_groups=possible,
     )
+
+
+def supported_among(
+    pairs: Collection[Edge], dataset: Dataset, settings: Settings, progress: Progress
+) -> set[Edge]:
+    """Which of these pairs `discover` supports, sparing the groups and the triangles elsewhere."""
+    dataset, settings = with_model(dataset, settings.model), replace(settings, groups=False)
+    with kernels_for(dataset, settings, progress):
+        model, settings = choose_model(dataset, settings, progress), _fitted_to(dataset, settings)
+        dag, free = _learn(model.scorer, settings)
+        return set(pairs) & set(
+            _pairs(model, dag, free, settings, tuple, pairs)[1].rewired.bidirected
+        )
+
+
+def _pairs(
+    model: DataModel,
+    dag: Dag,
+    free: Dag | None,
+    settings: Settings,
+    grouped: Grouped,
+    only_at: Collection[Edge] | None = None,
+) -> tuple[tuple[Triangle, ...], PairFindings]:
+    finder, progress = make_finder(model.test, settings), model.scorer.progress
+    triangles = examine_triangles(  # 2 to 9
+        dag.graph, finder, settings, progress, free.graph if free else None, grouped, only_at
+    )
+    if settings.method == "triangles":
+        return triangles, triangle_findings(model, dag.graph, triangles, settings)  # 10 to 14
+    return triangles, refined_findings(model, dag.graph, triangles, grouped, settings)
 
 
 def _links(graph: Graph, pairs: Sequence[Confounder]) -> Iterator[tuple[Edge, set[str]]]:

@@ -1,16 +1,16 @@
 """Could we have seen one here? Plant hidden causes in the user's own graph, and look for them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from itertools import cycle, islice, pairwise
+from itertools import chain, cycle, islice, pairwise
 from typing import Any
 
 import numpy as np
 
 from causal_core.data_model import choose_model
-from causal_core.discovery import discover
+from causal_core.discovery import supported_among
 from causal_core.model.errors import InputError
 from causal_core.model.evidence import LinkStatus
 from causal_core.model.graph import Edge, Graph, unordered
@@ -18,6 +18,7 @@ from causal_core.model.knowledge import Knowledge
 from causal_core.model.released import alias_of
 from causal_core.model.result import Result
 from causal_core.runtime.progress import Progress
+from causal_core.runtime.threads import map_threads
 from causal_core.scores.node import FitNode
 from causal_core.simulation.lookalike import plant_in_place
 from causal_core.simulation.sampling import sample
@@ -28,6 +29,8 @@ PLANTED = 40
 _PLANTED_IN_LARGER = 8
 _SIZES = (2_000, 5_000, 20_000, 100_000, 500_000)
 _MOST_CELLS = 4_000_000  # in a simulated table
+_TABLES_AT_ONCE = 2  # fixed, so that the number of cores cannot change where a size is given up
+_MOST_THREADS = 4  # each holds a table
 _COLUMNS_FOR_EACH_CAUSE = 8  # a wide table takes several causes at once, far from one another
 
 
@@ -148,10 +151,12 @@ def estimate_power(
     odds_ratio: float = ODDS_RATIO,
     planted: int = PLANTED,
     progress: Progress | None = None,
+    so_far: Callable[[PowerAtSize], None] = lambda _: None,
 ) -> Power:
     """Replace links of the final graph by hidden causes, draw tables like the user's, and rerun.
 
     A cause counts as found if its pair is supported. The draws follow from `settings.seed`.
+    `so_far` is told the tally at the table's own size, on every link, each time that it grows.
     Raises `InputError` for a strength or number out of range, and `Cancelled`.
     """
     check_odds_ratio(odds_ratio)
@@ -163,7 +168,7 @@ def estimate_power(
     most_rows = min(_SIZES[-1], max(_MOST_CELLS // len(data.columns), _SIZES[2]))
     effect = float(np.median(model.scorer.effects.of_pairs))
     rows = min(max(round(data.rows / effect), min(data.rows, len(data.columns))), most_rows)
-    sites = trials.run(_sites(result), planted, rows)
+    sites = trials.run(_sites(result), planted, rows, so_far)
     open_sites = [site for site in sites if site.is_open]
     by_size = [_at_size(open_sites, rows)] if open_sites else []
     for size in _SIZES:
@@ -217,20 +222,42 @@ class _Trials:
     progress: Progress
     fit_node: FitNode
 
-    def run(self, sites: Sequence[Site], planted: int, rows: int) -> list[Site]:
-        """The sites, with the tally of `planted` causes that are dealt out evenly among them."""
+    def run(
+        self,
+        sites: Sequence[Site],
+        planted: int,
+        rows: int,
+        so_far: Callable[[PowerAtSize], None] | None = None,
+    ) -> list[Site]:
+        """The sites, with the tally of `planted` causes that are dealt out evenly among them.
+
+        If nobody wants the tally `so_far`, it ends once it is settled whether half will be found.
+        """
         random = np.random.default_rng([self.result.settings.seed, rows])
-        dealt = list(
-            islice(cycle(sites[i].between for i in random.permutation(len(sites))), planted)
-        )
+        dealt = islice(cycle(sites[i].between for i in random.permutation(len(sites))), planted)
+        tables = [(own, rows, int(random.integers(2**32))) for own in self._share_tables([*dealt])]
+        at_once = _TABLES_AT_ONCE * (self._threads if so_far else 1)
+        tried: Counter[Edge] = Counter()
         found: Counter[Edge] = Counter()
-        tables = self._share_tables(dealt)
-        for done, pairs in enumerate(tables):
-            detail = f"table {done + 1} of {len(tables)}"
-            stage = f"Planting hidden causes in {rows:,} rows"
-            self.progress.report(stage, done / len(tables), detail)
-            found.update(self._found(pairs, rows, int(random.integers(2**32))))
-        return [replace(s, planted=dealt.count(s.between), found=found[s.between]) for s in sites]
+        for done in range(0, len(tables), at_once):
+            detail = f"{found.total()} of {tried.total()} found so far" if done else ""
+            self.progress.report(
+                f"Planting hidden causes in {rows:,} rows", done / len(tables), detail
+            )
+            batch = tables[done : done + at_once]
+            tried.update(pair for pairs, *_ in batch for pair in pairs)
+            found.update(
+                chain(*map_threads(lambda table: self._found(*table), batch, self._threads))
+            )
+            if so_far:
+                so_far(PowerAtSize(rows, tried.total(), found.total()))
+            elif 2 * found.total() >= planted or 2 * (tried - found).total() > planted:
+                break
+        return [replace(s, planted=tried[s.between], found=found[s.between]) for s in sites]
+
+    @property
+    def _threads(self) -> int:
+        return min(self.result.settings.threads, _MOST_THREADS)
 
     def _share_tables(self, pairs: Sequence[Edge]) -> list[list[Edge]]:
         graph = self.result.rewired
@@ -253,12 +280,8 @@ class _Trials:
             # Exact search may use its whole time limit on each of dozens of tables.
             search="auto" if settings.search == "exact" else settings.search,
             knowledge=settings.knowledge.about(data.names),
-            groups=False,
+            workers=max(settings.threads // self._threads, 1),
             model=self.result.model,
         )
-        rerun = discover(
-            sample(nodes, data.names, rows, seed, gaps_of=data),
-            settings,
-            progress=self.progress.quiet(),
-        )
-        return set(pairs) & set(rerun.cpdag.bidirected)
+        table = sample(nodes, data.names, rows, seed, gaps_of=data)
+        return supported_among(pairs, table, settings, self.progress.quiet())

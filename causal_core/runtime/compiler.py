@@ -37,6 +37,7 @@ def start_compiling(kernels: Kernels, workers: int) -> None:
         return
     paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     settings = {"PYTHONPATH": os.pathsep.join(paths), "NUMBA_CACHE_DIR": cache_folder()}
+    settings["NUMBA_OPT"] = "2"  # the third level takes longer, and makes no kernel quicker
     command, nowhere = [sys.executable, "-P", "-m", __name__, *names], subprocess.DEVNULL
     # If no worker can start, each kernel is compiled when it is first called.
     with _starting, suppress(OSError):

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from causal_core.analysis.power import Power
 
 PANEL = "Hidden causes"
+FIRST_FIGURE = 6  # planted causes
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,19 @@ class FollowUps:
         """`aloud` also puts the sentence on standard error: a graph format has no room for it."""
         if self.odds_ratio is None:
             return None
-        from causal_core.analysis.power import estimate_power
-        from causal_core.explain.questions.power import power_answer
+        from causal_core.analysis.power import PowerAtSize, estimate_power
+        from causal_core.explain.questions.power import first_figure, power_answer
 
-        power = estimate_power(result, odds_ratio=self.odds_ratio, progress=progress)
+        told: list[PowerAtSize] = []
+
+        def tell_once(tally: PowerAtSize) -> None:
+            if not told and tally.planted >= FIRST_FIGURE:
+                told.append(tally)
+                say(first_figure(tally))
+
+        power = estimate_power(
+            result, odds_ratio=self.odds_ratio, progress=progress, so_far=tell_once
+        )
         if aloud:
             say(power_answer(power))
         return power

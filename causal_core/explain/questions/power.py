@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from causal_core.analysis.power import Power, Sight, Site
+from causal_core.analysis.power import Power, PowerAtSize, Sight, Site
 from causal_core.model.evidence import LinkStatus
 from causal_core.model.phrases import counted, joined, names
 from causal_core.tables.columns.announce import FEW_CASES
@@ -32,6 +32,10 @@ def power_answer(power: Power) -> str:
         f"{power.found or 'none'} {'were' if power.found > 1 else 'was'} found; "
         f"{_rows_it_would_take(power)}."
     )
+
+
+def first_figure(tally: PowerAtSize) -> str:
+    return f"So far, {tally.found} of {tally.planted} planted hidden causes found. More are tried."
 
 
 def power_remarks(power: Power) -> list[str]:

@@ -1,6 +1,6 @@
 """The paper's method: from the triangles of a DAG to confounders and a rewired graph."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 from causal_core.data_model import DataModel
@@ -49,8 +49,9 @@ def examine_triangles(
     progress: Progress,
     unconstrained: Graph | None = None,
     grouped: Grouped = tuple,
+    only_at: Collection[Edge] | None = None,
 ) -> tuple[Triangle, ...]:
-    """Classify every triangle on the unedited DAG.
+    """Classify every triangle on the unedited DAG, or those that hold a pair of `only_at`.
 
     A correct ban on the spurious edge would erase the evidence, so a triangle that only the DAG
     learnt without the user's knowledge has is examined too, and kept if it is latent. Where the
@@ -62,6 +63,8 @@ def examine_triangles(
     if unconstrained is not None:
         seen = set(map(frozenset, own))
         jobs += [(c, unconstrained) for c in list_triangles(unconstrained) if set(c) not in seen]
+    if only_at is not None:
+        jobs = [job for job in jobs if any(set(pair) <= set(job[0]) for pair in only_at)]
     members = set[str]().union(*grouped()) if len(jobs) > _MOST_IN_GROUPS else set()
     crowd = {corners for corners, _ in jobs if members.issuperset(corners)}
 
