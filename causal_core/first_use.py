@@ -31,6 +31,7 @@ _USES: tuple[tuple[Kernel[..., Any], set[str]], ...] = (
     (counting.count_set, {"tables"}),
     (parent_sets.drop_dominated, {"tables", "additive"}),
     (subsets.fill_subsets, {"auto", "exact"}),
+    (counting.list_cells, {"tables"}),
     (counting.cross_counts, {"tables"}),
     (regressions.fit_one_pair, set()),
 )

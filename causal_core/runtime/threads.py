@@ -1,5 +1,6 @@
 """Spreading kernels over cores."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -10,12 +11,16 @@ from causal_core.runtime.compiled import is_making_do
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
+_thread = threading.local()
+
 
 def map_threads(
     function: Callable[[Item], Answer], items: Sequence[Item], threads: int
 ) -> list[Answer]:
     """`map`, in order, on up to `threads` threads. The first exception drops what is waiting."""
-    if threads == 1 or len(items) < 2 or is_making_do():
+    if (is_awaited := getattr(_thread, "is_awaited", None)) and not is_awaited.is_set():
+        threads -= 1
+    if threads <= 1 or len(items) < 2 or is_making_do():
         return [function(item) for item in items]
     with ThreadPoolExecutor(min(threads, len(items))) as pool:
         return list(pool.map(function, items))
@@ -23,10 +28,22 @@ def map_threads(
 
 @contextmanager
 def meanwhile(work: Callable[[], Answer], threads: int) -> Iterator[Callable[[], Answer]]:
-    """Do `work` beside the block, which calls what it is given to wait for the answer."""
+    """Do `work` beside the block, which calls what it is given to wait for the answer.
+
+    Until then `work` leaves one of its threads to the block.
+    """
     if threads == 1 or is_making_do():
         answer = work()
         yield lambda: answer
         return
-    with ThreadPoolExecutor(1) as pool:
-        yield pool.submit(work).result
+    is_awaited = threading.Event()
+    with ThreadPoolExecutor(
+        1, initializer=setattr, initargs=(_thread, "is_awaited", is_awaited)
+    ) as pool:
+        future = pool.submit(work)
+
+        def wait() -> Answer:
+            is_awaited.set()
+            return future.result()
+
+        yield wait

@@ -123,11 +123,14 @@ def best_hypothesis(
                 goal = max(best_score, baseline + effort.near) - found.score
                 score = found.score + scores.hidden(pair, quick=True, goal=goal)
             if score > best_score + 1e-6:
-                best, best_score = (pair, found, search.sets.families(found.entries)), score
+                best, best_score = (pair, found), score
                 moves = list(_steps(pair, near))
     if best is None:
         return None
-    pair, found, families = best
+    pair, found = best
+    search.pin(a, pair.of_a)
+    search.pin(b, pair.of_b)
+    families = search.sets.families(found.entries)
     pins = {**pinned.pins, a: pair.of_a, b: pair.of_b}
     with_pair = PinnedGraph(families, found.order, pins, (*pinned.pairs, (a, b)), found.score)
     if effort.is_final and best_score > baseline + effort.near:

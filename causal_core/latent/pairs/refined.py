@@ -43,6 +43,7 @@ _QUICK_KICKS, _THOROUGH_KICKS = 2, 8
 # In penalties: the lowest gains that are pursued, where a triangle is suspect and elsewhere; and
 # the lowest that the quick search passes on.
 _SUSPECT_FLOOR, _FLOOR, _NEAR = -40, -12, -6
+_NARROW = 64  # columns
 _HINTED_SETS = 6  # how many of each end's best parent sets lend further columns to try
 
 # The lead that curves may have over lines, and still be set aside. It is multiplied by √N, since
@@ -151,6 +152,8 @@ class _PairSearch:
             unordered(*edge) for t in triangles if t.reason not in _CALM for edge in t.edges
         }
         self.scores = model.pairs
+        # In a narrow table each call of a kernel is so short that threads only queue for the GIL.
+        self.threads = settings.threads if self.scorer.width > _NARROW else 1
         # Each pair as it was last weighed, and the pairs that had been accepted by then.
         self.weighed: dict[Edge, tuple[Confounder, tuple[Ends, ...]]] = {}
         rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
@@ -168,7 +171,7 @@ class _PairSearch:
             effort = Effort(_QUICK_KICKS, _NEAR * scorer.penalty, floor=self._floor(ends))
             return best_hypothesis(self.scores, self.lazy, self._candidate(ends), effort)
 
-        screened = map_threads(screen, range(len(candidates)), self.settings.threads)
+        screened = map_threads(screen, range(len(candidates)), self.threads)
         near = [
             (ends, quick)
             for ends, quick in zip(candidates, screened, strict=True)
@@ -224,13 +227,13 @@ class _PairSearch:
         self, found: Sequence[tuple[Ends, Hypothesis | None]], *, only_gaining: bool
     ) -> list[tuple[Ends, Hypothesis]]:
         """Score more parent sets around these hypotheses, and search again from them."""
-        lowest = _NEAR * self.scorer.penalty if only_gaining else -math.inf
+        lowest = _NEAR / 2 * self.scorer.penalty if only_gaining else -math.inf
         wanted = [(ends, h) for ends, h in found if h is None or h.gain > lowest]
         if not wanted:
             return [(ends, h) for ends, h in found if h]
         self.lazy.grow_around(*(h.pinned.families for _, h in wanted if h))
         before, self.current = self.current, self._relearnt(self.current)
-        again = map_threads(lambda item: self._search_again(*item), wanted, self.settings.threads)
+        again = map_threads(lambda item: self._search_again(*item), wanted, self.threads)
         drift = self.current.rest - before.rest
         results = {ends: replace(h, gain=h.gain - drift) for ends, h in found if h}
         results |= {ends: h for (ends, _), h in zip(wanted, again, strict=True) if h}

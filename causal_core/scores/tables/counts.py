@@ -95,6 +95,14 @@ class Counts(LocalScore):
         cells = kernels.count_set(*self.arrays, np.array(sorted(nodes), np.int64), self.room)[1]
         return self.room.indexes[0].copy(), cells
 
+    def distinct_cells(self, nodes: Nodes) -> tuple[Integers, Floats]:
+        """One distinct row for each non-empty cell of the table of `nodes`, and its cases."""
+        index, cells = self.cells(nodes)
+        most = min(cells, len(index))
+        rows, cases = np.empty(most, np.int64), np.empty(most)
+        used = kernels.list_cells(index, cells, self.weights, self.room, rows, cases)
+        return rows[:used], cases[:used] * self._worth
+
     def nlogn(self, nodes: Nodes) -> float:
         known = self._nlogn.get(nodes)
         if known is None:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from numpy.typing import NDArray
 
 from causal_core.model.dataset import Floats, Integers
 from causal_core.scores.local import Nodes
@@ -60,15 +59,6 @@ def columns_of(families: Sequence[Family]) -> Nodes:
     return frozenset(node for family in families for node in (family.child, *family.parents))
 
 
-def distinct_cells(counts: Counts, nodes: Nodes) -> tuple[Integers, Floats]:
-    """One distinct row for each non-empty cell of the table of `nodes`, and the cell's cases."""
-    index, size = counts.cells(nodes)
-    cases = np.bincount(index, counts.real_weights, size)
-    example = np.zeros(size, np.int64)
-    example[index] = counts.row_numbers
-    return example[cases > 0], cases[cases > 0].astype(float)
-
-
 def lay_out(
     counts: Counts,
     families: Sequence[Family],
@@ -76,18 +66,18 @@ def lay_out(
     trait: Floats = NO_TRAIT,
 ) -> Layout:
     """By default the cells are those of the families' own columns, so EM never visits rows."""
-    rows, cases = cells or distinct_cells(counts, columns_of(families))
+    rows, cases = cells or counts.distinct_cells(columns_of(families))
     entry = np.empty((len(rows), len(families)), np.uint32)
     widest = 1 + max(len(family.parents) for family in families)
     shapes, designs, entries, lines = [], [], 0, 0
     for place, family in enumerate(families):
-        line, example = _number([counts.ranked(p)[rows] for p in sorted(family.parents)], len(rows))
+        line, example = _number(counts, sorted(family.parents), rows)
         levels = counts.level_counts[family.child]
         entry[:, place] = entries + line * levels + counts.ranked(family.child)[rows]
         design = np.zeros((len(example), widest), np.int64)
         if family.form is not Form.TABLE:
             for effect, parent in enumerate(sorted(family.parents)):
-                design[:, effect] = _number([counts.ranked(parent)[rows[example]]], len(example))[0]
+                design[:, effect] = _number(counts, [parent], rows[example])[0]
         # Slopes, like no parents at all, need one more effect with a single level: the intercept.
         slopes = len(family.parents) if family.form is Form.SLOPES else 0
         effects = max(len(family.parents), slopes + 1) if family.form is not Form.TABLE else 0
@@ -109,7 +99,8 @@ def fit_from_random(
     counts: Counts, layout: Layout, states: int, seed: int, goal: float = -np.inf
 ) -> Fitted:
     """Run EM from a start at which each state favours some levels of each child."""
-    leaning = np.random.default_rng(seed).random((_entries(layout), states)) ** 4 + 0.01
+    leaning = np.square(np.square(np.random.default_rng(seed).random((_entries(layout), states))))
+    leaning += 0.01
     if len(layout.shapes) == 2:  # two random leanings may oppose each other, so one child leads
         first, _, lines, levels, *_ = layout.shapes[seed % 2]
         leaning[first : first + lines * levels] = 1
@@ -187,7 +178,7 @@ class FamilyScores:
             family = Family(child, parents, form)
             goal = best + self._penalty(family)
             if fit > goal:  # each form fits no better than the last
-                cells = cells or distinct_cells(counts, parents | {child})
+                cells = cells or counts.distinct_cells(parents | {child})
                 fit = _fit_alone(counts, lay_out(counts, [family], cells), goal)
                 best = max(best, fit - self._penalty(family))
         return best
@@ -235,15 +226,19 @@ def _entries(layout: Layout) -> int:
     return int(first + lines * levels)
 
 
-def _number(columns: Sequence[NDArray[np.uint16]], cells: int) -> tuple[Integers, Integers]:
+def _number(counts: Counts, nodes: Sequence[int], rows: Integers) -> tuple[Integers, Integers]:
     """Number the combinations that occur: each cell's number, and one cell for each number."""
-    number = np.zeros(cells, np.int64)
-    for column in columns:
-        key = number * (int(column.max()) + 1) + column
-        if key.max() > 8 * cells + 1000:
-            number = np.unique(key, return_inverse=True)[1]
-        else:
-            number = (np.cumsum(np.bincount(key) > 0) - 1)[key]
-    example = np.zeros(number.max() + 1, np.int64)
+    cells = len(rows)
+    number, size = np.zeros(cells, np.int64), 1
+    for node in nodes:
+        levels = counts.level_counts[node]
+        number, size = number * levels + counts.ranked(node)[rows], size * levels
+        if size > 8 * cells + 1000:
+            occurring, number = np.unique(number, return_inverse=True)
+            size = len(occurring)
+        elif node == nodes[-1]:
+            numbers = np.cumsum(np.bincount(number) > 0) - 1
+            number, size = numbers[number], numbers[-1] + 1
+    example = np.zeros(size, np.int64)
     example[number] = np.arange(cells)
     return number, example

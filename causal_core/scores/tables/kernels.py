@@ -150,6 +150,22 @@ def count_set(
 
 
 @kernel
+def list_cells(
+    index: Index, cells: int, weights: Weights, room: Room, rows: Integers1, cases: Floats1
+) -> int:
+    """One row of each cell that has any, and the cell's count. Returns how many there are."""
+    table, example, used = room.tables[0], room.links[0], 0
+    for row in range(len(index)):
+        table[index[row]] += weights[row]
+        example[index[row]] = row
+    for cell in range(cells):
+        if table[cell]:
+            rows[used], cases[used], table[cell] = example[cell], table[cell], 0
+            used += 1
+    return used
+
+
+@kernel
 def sweep(
     codes: Codes,
     levels: Integers1,
