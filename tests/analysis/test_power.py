@@ -103,3 +103,11 @@ def test_it_can_be_cancelled():
 def test_a_strength_or_number_out_of_range_is_refused(bad):
     with pytest.raises(InputError):
         estimate_power(analysed("A -> B"), **bad)
+
+
+def test_a_tally_comes_early_and_the_number_of_workers_changes_nothing():
+    result, tallies = analysed(OPEN, rows=300), []
+    alone, spread = (replace(result, settings=replace(result.settings, workers=n)) for n in (1, 3))
+    power = estimate_power(alone, planted=9, so_far=tallies.append)
+    assert tallies[0].planted < tallies[-1].planted == 9 and tallies[-1].found == power.found
+    assert len(power.by_size) > 1 and estimate_power(spread, planted=9) == power

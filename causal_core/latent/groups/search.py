@@ -255,7 +255,7 @@ def _classes_if_supported(found: Population | None) -> tuple[float, float]:
 
 def _readings(classes: float, trait: float, arrows: float, learnt: float) -> tuple[Reading, ...]:
     scores = {"classes": classes, "trait": trait, "additive-arrows": arrows, "arrows": learnt}
-    return tuple(Reading(name, float(score) + 0.0) for name, score in scores.items())
+    return tuple(Reading(name, round(float(score), 6) + 0.0) for name, score in scores.items())
 
 
 def _links(arrows: NDArray[np.bool_], nodes: Sequence[int]) -> frozenset[Nodes]:

@@ -32,8 +32,9 @@ _LOWEST_POSSIBLE_GAIN = -2
 # The penalty of full tables can be too high for a true latent as well. So a lead over the additive
 # rival also counts as a gain, less this.
 _DEAR = 2
-# Where pairs share an end its score is rough, and a parent that it lacks can come back as a ↔.
-_LEAD_OF_TOUCHING = 4
+# The lead that is needed where an end's witness is its partner in another pair. That pair has fixed
+# its parents, and one that it left out would come back as a ↔.
+_BY_SPOUSE = 4
 _FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA, Lack.DERIVED}
 
 
@@ -71,11 +72,12 @@ class Grader:
         elif passes_tests:
             additive_gain = self._rescored_gain(graph, between)
         missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
-        is_touching = before is not None and not before.pins.keys().isdisjoint((pair.a, pair.b))
+        by_spouse = any(w.variable in graph.spouses(w.end) for w in witnesses)
         if (
             not missing
-            and is_touching
-            and (additive_gain or 0) < _LEAD_OF_TOUCHING * scorer.penalty
+            and before
+            and by_spouse
+            and (additive_gain or 0) < _BY_SPOUSE * scorer.penalty
         ):
             missing.append(Shortfall(Lack.ADDITIVE_RIVAL))
         if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):

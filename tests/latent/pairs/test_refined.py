@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 from causal_core import Knowledge, Settings, discover
+from causal_core.benchmark.runs import Run, make_table
 from causal_core.benchmark.suites import additive_trial, binned_trial
+from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.model.evidence import Confounding, Lack, Outcome
 from tests.truths import coins, figure_one, noisy, verma_table
 
@@ -154,3 +156,62 @@ def test_a_column_with_more_parents_than_the_limit_makes_no_confounder():
         effect = causes.all(axis=0) | (random.random(20_000) < 0.1)
         frame = pd.DataFrame(causes.T).add_prefix("cause").assign(effect=effect)
         assert not discover(frame).supported
+
+
+def drawn(random, chances, *causes):
+    return (random.random(len(causes[0])) < np.array(chances)[causes]).astype(int)
+
+
+def test_a_cause_that_acts_only_with_the_hidden_one_is_a_witness_too():
+    random = np.random.default_rng(0)
+    (c, d), hidden = coins(random, 20_000, 2), random.integers(3, size=20_000)
+    a = drawn(random, [[0.1, 0.9, 0.9], [0.9, 0.1, 0.9]], c, hidden)
+    b = drawn(random, [[0.1, 0.9, 0.9], [0.1, 0.3, 0.9]], d, hidden)
+    result = discover(pd.DataFrame({"A": a, "B": b, "C": c, "D": d}))
+    (pair,) = result.supported
+    assert pair.between == ("A", "B")
+    assert [(w.variable, w.kind) for w in pair.witnesses] == [("C", "interaction"), ("D", "test")]
+    assert "“C” shows no link with “A” alone" in describe_witness(pair.witnesses[0])
+
+
+@pytest.mark.parametrize(
+    ("share_of_a", "chances"),
+    [
+        (0.5, [[[0.1, 0.3], [0.7, 0.9]], [[0.7, 0.9], [0.1, 0.3]]]),  # A xor C
+        (
+            0.02,
+            [[[0.3, 0.5], [0.3, 0.5]], [[0.6, 0.8], [0.9, 0.99]]],
+        ),  # C matters only if A, rarely
+    ],
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_an_interaction_of_measured_causes_is_no_hidden_cause(share_of_a, chances, seed):
+    random = np.random.default_rng(seed)
+    (c, d), a = coins(random, 20_000, 2), (random.random(20_000) < share_of_a).astype(int)
+    frame = pd.DataFrame({"A": a, "B": drawn(random, chances, a, c, d), "C": c, "D": d})
+    assert not discover(frame).supported
+
+
+def test_a_witness_that_g2_cannot_make_is_made_on_the_predicted_pattern():
+    results = (discover(figure_one(1_000, seed), Settings(groups=False)) for seed in range(20))
+    witnesses = [w for result in results for pair in result.supported for w in pair.witnesses]
+    focused = [w for w in witnesses if w.reconnects.kind == "focused"]
+    assert focused and all(w.separates.p > 0.05 and w.reconnects.p < 0.001 for w in focused)
+    assert "in a test of just the predicted pattern" in describe_witness(focused[0])
+
+
+def test_a_link_that_shows_only_beside_both_families_is_a_candidate():
+    table = make_table(Run("networks", "water", 5_000, 28, "refined"))
+    result = discover(table.frame(28), Settings(groups=False))
+    pair = ("CKNI_12_30", "CKNN_12_30")
+    assert pair in table.truth.bidirected and not result.dag.graph.is_adjacent(*pair)
+    assert result.cpdag.bidirected == (pair,)
+
+
+@pytest.mark.parametrize(
+    ("network", "rows", "seed"), [("insurance", 5_000, 25), ("water", 20_000, 9)]
+)
+def test_a_parent_that_one_pair_left_out_does_not_come_back_as_another(network, rows, seed):
+    table = make_table(Run("networks", network, rows, seed, "refined"))
+    found = discover(table.frame(seed), Settings(groups=False)).cpdag.bidirected
+    assert found and set(found) <= set(table.truth.bidirected)
