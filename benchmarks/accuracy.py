@@ -19,6 +19,7 @@ from causal_core.runtime.files import write_file
 FIRST_SEED = 1_000  # the methods were tuned on seeds below 100
 LOG = Path("bench-runs/accuracy.jsonl")
 BOTH = ["refined", "miic"]
+OTHERS = ["hailfinder", "hepar2", "win95pts"]  # nothing is tuned on these
 
 
 def seeds(count: int) -> range:
@@ -45,12 +46,18 @@ def main_plan() -> list[Run]:
     return vary(runs, [2], [2], [4])
 
 
+def beyond_the_paper(methods: list[str]) -> list[Run]:
+    runs = plan_runs(["networks"], methods, seeds(8), networks=OTHERS, rows=[20_000])
+    return vary(runs, [3], [3], [4])
+
+
 def side_plans() -> dict[str, list[Run]]:
     """Tables that nothing was tuned on, and FCI, which is too slow to run on every table."""
-    others, two = ["hailfinder", "hepar2", "win95pts"], ["child", "alarm"]
+    two = ["child", "alarm"]
     with_fci = plan_runs(["networks"], ["refined", "fci"], seeds(2), networks=two, rows=[5_000])
     return {
-        "Other networks": plan_runs(["networks"], BOTH, seeds(3), networks=others, rows=[5_000]),
+        "Other networks": plan_runs(["networks"], BOTH, seeds(3), networks=OTHERS, rows=[5_000]),
+        "Other networks, with three latents of three states": beyond_the_paper(BOTH),
         "More states": vary(
             plan_runs(["networks"], BOTH, seeds(4), networks=two, rows=[5_000]), [2], [3, 4], [4]
         ),
@@ -58,10 +65,10 @@ def side_plans() -> dict[str, list[Run]]:
     }
 
 
-def within_reach() -> str:
+def within_reach(runs: list[Run]) -> str:
     """How many planted pairs have, at each end, a parent of its own that varies in the table."""
     reachable = planted = 0
-    for run in plan_runs(["networks"], ["refined"], seeds(10), rows=[20_000]):
+    for run in runs:
         trial = make_table(run)
         varying = {column.name for column in trial.dataset.columns if len(column.levels) > 1}
         for pair in trial.truth.bidirected:
@@ -80,7 +87,8 @@ def main() -> None:
             emit(
                 f"{title}\n\n{bench_text(summarise(run_benchmark(runs, LOG, executor, progress)))}"
             )
-    emit(within_reach())
+    emit(within_reach(plan_runs(["networks"], ["refined"], seeds(10), rows=[20_000])))
+    emit(f"In the other networks, {within_reach(beyond_the_paper(['refined']))}")
 
 
 if __name__ == "__main__":

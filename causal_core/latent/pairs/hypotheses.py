@@ -9,7 +9,7 @@ import numpy as np
 
 from causal_core.model.dataset import Integers
 from causal_core.model.graph import Graph
-from causal_core.scores.association import normal_score
+from causal_core.scores.association import dependence, normal_score
 from causal_core.scores.local import NO_NODES, LocalScore, Nodes
 from causal_core.scores.pair import Pair, PairScore, subsets_of
 from causal_core.search.order import Ordering
@@ -87,8 +87,11 @@ def best_hypothesis(
     """
     pinned, (a, b) = candidate.pinned, candidate.ends
     near = (pinned.neighbours[a] | pinned.neighbours[b] | effort.hints) - {a, b}
+    leftovers = _leftover_parents(scores.scorer, candidate) - {a, b}
+    near |= leftovers
     is_legal = _legality(lazy.rules, candidate)
     moves = list(_starts(scores.scorer, lazy.rules, candidate, near))
+    moves += _loans(candidate, leftovers)
     moves += [effort.last.pair] if effort.last else []
     if not any(map(is_legal, moves)):
         return None
@@ -232,11 +235,27 @@ def _starts(scorer: LocalScore, rules: Rules, candidate: Candidate, near: Nodes)
         choices = [parents, own, NO_NODES, frozenset(likely[:2]), own.union(likely[:1])]
         choices += [frozenset([node]) for node in likely[:3]]
         options.append(dict.fromkeys(c | rules.required[end] - {other} for c in choices))
-    yield from (Pair(a, of_a, b, of_b) for of_a, of_b in product(*options))
-    # A DAG mimics a hidden cause by lending some of one end's parents to the other.
+    return (Pair(a, of_a, b, of_b) for of_a, of_b in product(*options))
+
+
+def _loans(candidate: Candidate, leftovers: Nodes) -> Iterator[Pair]:
+    """A DAG mimics a hidden cause by lending one end's parents to the other. These give them back.
+
+    A parent that acts only together with the hidden cause is not even kept by its own end.
+    """
+    a, b = candidate.ends
     of_a, of_b = (candidate.pinned.families[end] - {a, b} for end in (a, b))
     for lent in subsets_of(of_a & of_b):
         yield from (Pair(a, of_a - lent, b, of_b), Pair(a, of_a, b, of_b - lent))
+    for c in sorted((of_a ^ of_b) | leftovers):
+        yield from (Pair(a, of_a | {c}, b, of_b - {c}), Pair(a, of_a - {c}, b, of_b | {c}))
+
+
+def _leftover_parents(scorer: LocalScore, candidate: Candidate) -> Nodes:
+    """For each end, the column that tells most beyond its parents, if that is clear."""
+    families = [(end, candidate.pinned.families[end]) for end in candidate.ends]
+    deviates = normal_score(*dependence(scorer, families))
+    return frozenset(int(line.argmax()) for line in deviates if line.max() > _CLEAR)
 
 
 def _likely_witnesses(scorer: LocalScore, end: int, other: int, near: Nodes) -> list[int]:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from causal_core.data_model import DataModel
-from causal_core.graphs.separation import ancestors
+from causal_core.graphs.separation import ancestors, find_separator
+from causal_core.independence.separators import cut
 from causal_core.independence.tester import is_clearly_dependent
 from causal_core.latent.pairs.evidence import PairExaminer
 from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
@@ -80,6 +81,8 @@ class Grader:
             and (additive_gain or 0) < _BY_SPOUSE * scorer.penalty
         ):
             missing.append(Shortfall(Lack.ADDITIVE_RIVAL))
+        if not missing and before and find_separator(cut(graph, *between), *between) is None:
+            missing.append(Shortfall(Lack.GAIN))  # the pairs so far would link the two anyway
         if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
             missing.append(Shortfall(Lack.GAIN))
         if passes_tests:

@@ -209,9 +209,14 @@ def test_a_link_that_shows_only_beside_both_families_is_a_candidate():
 
 
 @pytest.mark.parametrize(
-    ("network", "rows", "seed"), [("insurance", 5_000, 25), ("water", 20_000, 9)]
+    "run",
+    [
+        Run("networks", "insurance", 5_000, 25, "refined"),  # a parent that one pair left out
+        Run("networks", "water", 20_000, 9, "refined"),
+        Run("networks", "insurance", 20_000, 5, "refined", 3, 3),  # a path through another pair
+    ],
 )
-def test_a_parent_that_one_pair_left_out_does_not_come_back_as_another(network, rows, seed):
-    table = make_table(Run("networks", network, rows, seed, "refined"))
-    found = discover(table.frame(seed), Settings(groups=False)).cpdag.bidirected
+def test_what_one_pair_leaves_behind_does_not_come_back_as_another(run):
+    table = make_table(run)
+    found = discover(table.frame(run.seed), Settings(groups=False)).cpdag.bidirected
     assert found and set(found) <= set(table.truth.bidirected)
