@@ -14,8 +14,10 @@ from causal_core.runtime.executors import open_executor
 from tests.clusters import start_cluster
 
 
-def main(resamples: int) -> None:
-    result = discover(read_dataset(find_example("alarm").path), Settings(workers=1))
+def compare(name: str, resamples: int) -> None:
+    example = find_example(name)
+    result = discover(read_dataset(example.path, choices=example.choices), Settings(workers=1))
+    sys.stdout.write(f"{name}, under the model {result.model}\n")
 
     def timed(workers: int, scheduler: str | None = None) -> tuple[float, object]:
         """Each worker's start, with its imports, is in the time."""
@@ -28,10 +30,11 @@ def main(resamples: int) -> None:
     with tempfile.TemporaryDirectory() as folder, start_cluster(folder) as cluster:
         times["two Dask workers"] = timed(2, cluster.address)
     alone, expected = times["one core"]
-    for name, (seconds, runs) in times.items():
+    for where, (seconds, runs) in times.items():
         same = "the same results" if runs == expected else "OTHER RESULTS"
-        sys.stdout.write(f"{name}: {seconds:.1f} s, speed-up {alone / seconds:.2f}, {same}\n")
+        sys.stdout.write(f"  {where}: {seconds:.1f} s, speed-up {alone / seconds:.2f}, {same}\n")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 24)
+    for example_name in ("alarm", "checkups"):
+        compare(example_name, int(sys.argv[1]) if sys.argv[1:] else 24)

@@ -34,7 +34,10 @@ def show_curves(ours: pd.DataFrame, paper: pd.DataFrame) -> None:
 
 
 def describe_runs(own: pd.DataFrame, measure: str) -> str:
-    fewest, most, timeouts = own["tables"].min(), own["tables"].max(), own["timeouts"].sum()
+    drawn = own.loc[
+        own["tables"] > 0, "tables"
+    ]  # where every run was out of time there is no point
+    fewest, most, timeouts = drawn.min(), drawn.max(), own["timeouts"].sum()
     tables = f"{most}" if fewest == most else f"{fewest} to {most}"
     bands = " Bands are 95% intervals." if measure == "f1" else ""
     late = f" Runs that ran out of time: {timeouts}." if timeouts else ""
@@ -53,6 +56,7 @@ def render() -> None:
     st.markdown(
         "Hidden causes were planted in five well-known networks, tables were drawn from them, and "
         "each method was asked to find the causes. MIIC and FCI are two other methods in wide use. "
+        "FCI is too slow for these tables, so we ran it on measurements, further down. "
         "**These tables are kinder than real ones**, because their hidden causes are strong and "
         "their variables have causes of their own."
     )
@@ -61,8 +65,13 @@ def render() -> None:
     ours = figures.main_protocol(saved)
     show_curves(ours, paper)
     show_table(
+        "Tables of measurements",
+        "Twelve columns with two hidden causes, and the same with none.",
+        figures.measured_table(ours),
+    )
+    show_table(
         "False alarms",
-        "Confounders reported in tables that have none. The paper has no such runs.",
+        "Confounders reported in tables of categories that have none. The paper has no such runs.",
         figures.false_alarm_table(ours),
         index=True,
     )

@@ -114,6 +114,26 @@ def reproduction_table(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def measured_table(ours: pd.DataFrame) -> pd.DataFrame:
+    """Each method on tables of measurements, pooled over their shapes."""
+    pooled = ours[ours["network"] == POOLED].sort_values(
+        ["rows", "method"], ascending=[True, False]
+    )
+    planted, calm = (pooled[pooled["suite"] == s] for s in ("measured", "measured-no-latent"))
+    both = planted.merge(calm, on=["rows", "method"], suffixes=("", "_calm"))
+    return pd.DataFrame(
+        {
+            "Rows": f"{line.rows:,}",
+            "Method": METHODS[line.method],
+            "Found": f"{line.right:.0f} of {line.planted:.0f}",
+            "False": f"{line.false:.0f}",
+            "F1": f"{line.f1:.2f}",
+            "False, with none planted": f"{line.false_calm:.0f} in {line.tables_calm} tables",
+        }
+        for line in both.itertuples()
+    )
+
+
 def false_alarm_table(ours: pd.DataFrame) -> pd.DataFrame:
     """For each kind of table with no hidden cause, the confounders that each method reports."""
     sums = _totals(ours, WITHOUT_CAUSE)

@@ -54,7 +54,6 @@ class Kernel(Generic[Arguments, Answer]):
         update_wrapper(self, function)
         self.name = f"{function.__module__}:{function.__name__}"
         self._function = function
-        self._plain = np.errstate(all="ignore")(function)  # as the machine code does
         self._next_look = 0.0
         self._is_compiled = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
         self.dispatcher: Any = self._plain if self._is_compiled else _dispatcher(function)
@@ -66,6 +65,11 @@ class Kernel(Generic[Arguments, Answer]):
             self._next_look = time.monotonic() + _LOOK_SECONDS
             self.is_compiled()
         return self._plain(*arguments, **named)
+
+    def _plain(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Any:
+        """Like the machine code, it warns of nothing and returns Python's own numbers."""
+        with np.errstate(all="ignore"):
+            return _as_python(self._function(*arguments, **named))
 
     @cached_property
     def signature(self) -> tuple[Any, ...]:
@@ -134,6 +138,12 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
     except RuntimeError:  # neither the package's folder nor the home folder can be written
         numba.config.CACHE_DIR = str(_private_folder())  # type: ignore[attr-defined]
         return compile_lazily(function)
+
+
+def _as_python(answer: Any) -> Any:
+    if isinstance(answer, tuple):
+        return tuple(map(_as_python, answer))
+    return answer.item() if isinstance(answer, np.generic) else answer
 
 
 def _numba_type(hint: Any) -> Any:

@@ -101,3 +101,10 @@ def test_the_benchmark_sets_our_chart_beside_the_papers(app):
     app.at.main.button_group[1].set_value("child")
     charts = app.run().at.get("vega_lite_chart")
     assert ["edge_errors" in chart.proto.spec for chart in charts] == [True, True]
+
+
+def test_the_benchmark_shows_runs_of_every_rival_that_it_names(app):
+    app.open("benchmark").at.main.button_group[1].set_value("barley")
+    main = app.run().at.main
+    assert "FCI" in set(main.table[0].value["Method"])
+    assert not any("pools 0" in caption.value for caption in main.caption)

@@ -73,6 +73,16 @@ def test_a_small_table_does_not_wait_for_the_compiler_and_gets_the_same_answer(t
     assert found["confounders"][0]["gain"] == pytest.approx(expected["confounders"][0]["gain"])
 
 
+def test_the_plain_twins_give_the_same_result_where_a_trait_is_weighed(monkeypatch):
+    first_use.warm_up()
+    dataset = causal_core.read_dataset(find_example("college-plans").path)
+    expected = causal_core.discover(dataset)
+    for kernel in first_use.KERNELS:
+        monkeypatch.setattr(kernel, "dispatcher", kernel._plain)
+    found = causal_core.discover(dataset, causal_core.Settings(workers=1))
+    assert found.to_dict() == expected.to_dict()
+
+
 def test_workers_leave_machine_code_that_another_process_only_loads(cold):
     script = (
         "from causal_core.runtime import compiler, progress;"
