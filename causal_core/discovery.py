@@ -130,9 +130,8 @@ def supported_among(
     with kernels_for(dataset, settings, progress):
         model, settings = choose_model(dataset, settings, progress), _fitted_to(dataset, settings)
         dag, free = _learn(model.scorer, settings)
-        return set(pairs) & set(
-            _pairs(model, dag, free, settings, tuple, pairs)[1].rewired.bidirected
-        )
+        findings = _pairs(model, dag, free, settings, lambda: (), pairs)[1]
+    return set(pairs) & set(findings.rewired.bidirected)
 
 
 def _pairs(

@@ -1,7 +1,7 @@
 """Could we have seen one here? Plant hidden causes in the user's own graph, and look for them."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import chain, cycle, islice, pairwise
@@ -168,12 +168,12 @@ def estimate_power(
     most_rows = min(_SIZES[-1], max(_MOST_CELLS // len(data.columns), _SIZES[2]))
     effect = float(np.median(model.scorer.effects.of_pairs))
     rows = min(max(round(data.rows / effect), min(data.rows, len(data.columns))), most_rows)
-    sites = trials.run(_sites(result), planted, rows, so_far)
+    sites = trials.on_every_link(_sites(result), planted, rows, so_far)
     open_sites = [site for site in sites if site.is_open]
     by_size = [_at_size(open_sites, rows)] if open_sites else []
     for size in _SIZES:
         if by_size and not by_size[-1].is_enough and 1.5 * rows < size <= most_rows:
-            by_size.append(_at_size(trials.run(open_sites, _PLANTED_IN_LARGER, size), size))
+            by_size.append(trials.until_settled(open_sites, size))
     return Power(float(odds_ratio), rows, data.rows, tuple(sites), tuple(by_size), effect)
 
 
@@ -222,38 +222,40 @@ class _Trials:
     progress: Progress
     fit_node: FitNode
 
-    def run(
-        self,
-        sites: Sequence[Site],
-        planted: int,
-        rows: int,
-        so_far: Callable[[PowerAtSize], None] | None = None,
+    def on_every_link(
+        self, sites: Sequence[Site], planted: int, rows: int, so_far: Callable[[PowerAtSize], None]
     ) -> list[Site]:
-        """The sites, with the tally of `planted` causes that are dealt out evenly among them.
+        for tallied in self._tallies(sites, planted, rows, _TABLES_AT_ONCE * self._threads):
+            so_far(_at_size(tallied, rows))
+        return tallied
 
-        If nobody wants the tally `so_far`, it ends once it is settled whether half will be found.
-        """
+    def until_settled(self, sites: Sequence[Site], rows: int) -> PowerAtSize:
+        """It ends as soon as it is certain whether half will be found."""
+        for tallied in self._tallies(sites, _PLANTED_IN_LARGER, rows, _TABLES_AT_ONCE):
+            tally = _at_size(tallied, rows)
+            missed = tally.planted - tally.found
+            if 2 * tally.found >= _PLANTED_IN_LARGER or 2 * missed > _PLANTED_IN_LARGER:
+                break
+        return tally
+
+    def _tallies(
+        self, sites: Sequence[Site], planted: int, rows: int, at_once: int
+    ) -> Iterator[list[Site]]:
+        """The sites after each few tables, as `planted` causes are dealt out evenly among them."""
         random = np.random.default_rng([self.result.settings.seed, rows])
         dealt = islice(cycle(sites[i].between for i in random.permutation(len(sites))), planted)
         tables = [(own, rows, int(random.integers(2**32))) for own in self._share_tables([*dealt])]
-        at_once = _TABLES_AT_ONCE * (self._threads if so_far else 1)
+        stage = f"Planting hidden causes in {rows:,} rows"
         tried: Counter[Edge] = Counter()
         found: Counter[Edge] = Counter()
         for done in range(0, len(tables), at_once):
             detail = f"{found.total()} of {tried.total()} found so far" if done else ""
-            self.progress.report(
-                f"Planting hidden causes in {rows:,} rows", done / len(tables), detail
-            )
+            self.progress.report(stage, done / len(tables), detail)
             batch = tables[done : done + at_once]
+            answers = map_threads(lambda table: self._found(*table), batch, self._threads)
             tried.update(pair for pairs, *_ in batch for pair in pairs)
-            found.update(
-                chain(*map_threads(lambda table: self._found(*table), batch, self._threads))
-            )
-            if so_far:
-                so_far(PowerAtSize(rows, tried.total(), found.total()))
-            elif 2 * found.total() >= planted or 2 * (tried - found).total() > planted:
-                break
-        return [replace(s, planted=tried[s.between], found=found[s.between]) for s in sites]
+            found.update(chain(*answers))
+            yield [replace(s, planted=tried[s.between], found=found[s.between]) for s in sites]
 
     @property
     def _threads(self) -> int:

@@ -48,7 +48,7 @@ def examine_triangles(
     settings: Settings,
     progress: Progress,
     unconstrained: Graph | None = None,
-    grouped: Grouped = tuple,
+    grouped: Grouped = lambda: (),
     only_at: Collection[Edge] | None = None,
 ) -> tuple[Triangle, ...]:
     """Classify every triangle on the unedited DAG, or those that hold a pair of `only_at`.
