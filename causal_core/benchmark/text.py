@@ -30,7 +30,9 @@ def bench_text(figures: pd.DataFrame) -> str:
 
 
 def _table(title: str, cells: pd.DataFrame, columns: Callable[[Any], dict[str, str]]) -> str:
-    return table(title, [_cell(line) | columns(line) for line in cells.itertuples()])
+    rows = [_cell(line) | columns(line) for line in cells.itertuples()]
+    blank = dict.fromkeys(max(rows, key=len), "–")  # where every run was out of time, few are known
+    return table(title, [blank | row for row in rows])
 
 
 def _cell(line: Any) -> dict[str, str]:

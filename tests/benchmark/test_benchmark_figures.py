@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from causal_core.benchmark import charts as figures
-from causal_core.benchmark.saved import paper_figures
+from causal_core.benchmark.saved import paper_figures, saved_figures
+from causal_core.benchmark.text import bench_text
 
 
 def cells(*lines):
@@ -49,3 +50,11 @@ def test_false_alarms_are_summed_without_counting_the_pooled_line_twice():
         ["10", "9", "0"],
         ["20", "–", "1"],
     ]
+
+
+def test_a_cell_in_which_every_run_was_out_of_time_is_printed_with_dashes():
+    saved = saved_figures()
+    late = saved[saved["tables"] == 0].iloc[0]
+    lines = bench_text(saved).splitlines()
+    line = next(own for own in lines if late["network"] in own and "out of time" in own)
+    assert line.split().count("–") >= 7
