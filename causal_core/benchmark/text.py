@@ -31,7 +31,8 @@ def bench_text(figures: pd.DataFrame) -> str:
 
 def _table(title: str, cells: pd.DataFrame, columns: Callable[[Any], dict[str, str]]) -> str:
     rows = [_cell(line) | columns(line) for line in cells.itertuples()]
-    blank = dict.fromkeys(max(rows, key=len), "–")  # where every run was out of time, few are known
+    # Where every run was out of time, a row has few figures.
+    blank = {name: "–" for row in sorted(rows, key=len, reverse=True) for name in row}
     return table(title, [blank | row for row in rows])
 
 

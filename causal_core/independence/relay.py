@@ -9,7 +9,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc, ndtr
+from scipy.special import ndtr
 
 from causal_core.independence.rao_scott import mean_design_effect
 from causal_core.independence.tester import Relay
@@ -38,9 +38,6 @@ def relay_tests(
     joint = table.sum(axis=1, keepdims=True)
     within, apart = _expected(table), _expected(joint)
     pattern = within.sum(axis=1, keepdims=True) / (apart + 1e-300) - (apart > 0)
-    beyond_chance = (np.abs(table - within) - np.sqrt(within * _spread(table))).clip(0)
-    uncancelled = (beyond_chance.sum(axis=1, keepdims=True) ** 2 / (apart + 1e-300)).sum()
-    dof = np.prod([joint.any(axis=axis).sum(axis=2) - 1 for axis in (2, 3)], axis=0).sum()
 
     def test(held: Collection[str], deviate: float, role: Role) -> IndependenceTest:
         p = float(ndtr(-deviate))
@@ -54,7 +51,6 @@ def relay_tests(
         test(given, shown, Role.SEPARATES),
         test([*given, end], hidden, Role.RECONNECTS),
         float(((joint - apart) * pattern).sum() / passed_on),
-        float(chdtrc(max(dof, 1), uncancelled)),
     )
 
 
@@ -68,11 +64,6 @@ def _shares(table: Floats) -> tuple[Floats, Floats, Floats]:
 def _expected(table: Floats) -> Floats:
     cases, rows, columns = _shares(table)
     return cases * rows * columns
-
-
-def _spread(table: Floats) -> Floats:
-    _, rows, columns = _shares(table)
-    return ((1 - rows) * (1 - columns)).clip(0)
 
 
 def _deviate(table: Floats, pattern: Floats) -> float:

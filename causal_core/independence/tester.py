@@ -25,7 +25,6 @@ class Relay:
     without: IndependenceTest  # does that pattern show?
     within: IndependenceTest  # do the levels of the third hide its opposite?
     seen: float  # the share of it that shows; negative if its opposite does
-    uncancelled: float  # the p of x and y, had their links at those levels not cancelled
 
 
 class Tester(ABC):

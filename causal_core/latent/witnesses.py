@@ -33,11 +33,12 @@ def witness_from(
 
 
 def focused_witness(
-    tester: Tester, tested: IndependenceTest, end: str, other: str, kind: str
+    tester: Tester, tested: IndependenceTest, end: str, other: str, kind: str, looks: int
 ) -> Witness | None:
     """A second look where one of a witness's two tests fell short, on just the predicted pattern.
 
     A large table can drown the link that `end` opens, and a true independence fails in α of tables.
+    This is one of so many `looks`, which share the chance of a false link.
     """
     alpha = tester.alpha
     if tested.outcome is Outcome.TOO_LITTLE_DATA or is_clearly_dependent(tested, alpha):
@@ -50,22 +51,11 @@ def focused_witness(
         return None
     if tested.outcome is Outcome.DEPENDENT:
         separates = relay.without
-    elif is_clearly_dependent(relay.within, alpha):
+    elif is_clearly_dependent(relay.within, alpha / looks):
         reconnects = relay.within
     else:
         return None
     return Witness(end, other, kind, tested.x, separates, reconnects)
-
-
-def has_opposite_links(tester: Tester, witness: Witness) -> bool:
-    """Is its independence a sum of clear links that cancel, and not one faint link diluted?
-
-    The two ends must be linked without it too. Else the three may be one interaction.
-    """
-    test, alpha = witness.separates, tester.alpha
-    relay = tester.relay(test.x, test.y, test.given, witness.end)
-    is_linked = is_clearly_dependent(tester(witness.end, witness.other, test.given), alpha)
-    return relay is not None and relay.uncancelled < alpha / tester.margin and is_linked
 
 
 def find_witness(

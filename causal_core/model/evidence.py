@@ -83,8 +83,6 @@ class Witness:
 
     kind "test": `variable` is independent of `other` given a set (`separates`), and dependent
         once `end` joins the set (`reconnects`).
-    kind "interaction": the same, where `variable` shows no link with `end` alone. Its links with
-        `other` at the levels of `end` are clear, and cancel.
     kind "verma": the same, but `separates` holds only after reweighting. It shows that `end` has
         no *direct* effect on `other`.
     kind "downstream": `variable` and a cause of `other` are independent given a set that holds

@@ -33,11 +33,6 @@ def how_to_read(plot: WitnessPlot) -> list[str]:
             f"{quoted(plot.witness.other)}, which is held fixed throughout, the dots would be "
             "apart on the left too."
         )
-    if kind == "interaction":
-        meaning = (
-            f"They go opposite ways, and cancel when {end} is not held fixed. That is the mark of "
-            f"two separate causes meeting in {end}."
-        )
     if kind == "verma":
         flat = f"The rows are reweighted to cut the indirect paths from {end} to {y}. {flat}"
         meaning = (
@@ -103,12 +98,6 @@ def describe_witness(witness: Witness) -> str:
         return (
             f"{end} does not appear to act directly on {other}; the witness is {variable}. "
             f"{pattern} An indirect effect remains possible."
-        )
-    if witness.kind == "interaction":
-        return (
-            f"{end} does not appear to cause {other}; the witness is {variable}. {pattern} "
-            f"{variable} shows no link with {end} alone, so this reading takes it to push {end} "
-            "one way or the other, depending on the hidden cause."
         )
     if witness.kind == "downstream":
         return (

@@ -8,7 +8,6 @@ from causal_core.independence.separators import Finder, Separation
 from causal_core.independence.tester import is_clearly_dependent, p_value
 from causal_core.latent.witnesses import (
     focused_witness,
-    has_opposite_links,
     users_word,
     witness_from,
 )
@@ -33,12 +32,12 @@ class PairExaminer:
         for kind, separation in self._separations(graph, end, other):
             witness, tests = witness_from(tester, separation, end, other, kind)
             run += tests
-            if witness and (kind != "interaction" or has_opposite_links(tester, witness)):
+            if witness is not None:
                 return witness, run
             if kind in ("test", "downstream") and separation.tests:
                 short[separation.tests[0]] = kind  # not what Algorithm 2 went on to pick
         for tested, kind in short.items():
-            if witness := focused_witness(tester, tested, end, other, kind):
+            if witness := focused_witness(tester, tested, end, other, kind, len(short)):
                 return witness, (*run, *witness.tests)
         return users_word(self.settings.knowledge, end, other), run
 
@@ -79,10 +78,10 @@ class PairExaminer:
                 yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
         # A DAG of full tables may be wrong far from the pair. These sets need only its families.
         for c in (c for c in own if c in parents and self.finder.test.counts_cells):
-            kind = "test" if self._is_associated(graph, c, end) else "interaction"
             for held in dict.fromkeys([(parents | theirs) - {c}, theirs, frozenset[str]()]):
-                if len(held) <= self.settings.h and below.isdisjoint(held):
-                    yield kind, Separation.of([self.finder.test(c, other, held)])
+                is_usable = len(held) <= self.settings.h and below.isdisjoint(held)
+                if is_usable and self._is_associated(graph, c, end):
+                    yield "test", Separation.of([self.finder.test(c, other, held)])
         passed = sorted(parents & descendants(graph, [other]))
         for d in (d for d in passed if self._is_associated(graph, d, end)):
             for c in sorted(theirs - graph.neighbours(d) - {d}):
@@ -95,8 +94,7 @@ class PairExaminer:
     def _is_associated(self, graph: Graph, c: str, end: str) -> bool:
         """A latent can mimic a large table by giving a parent of one end to the other end.
 
-        Such a "parent" has nothing to do with the end that it is given to, so it is a witness
-        only on the stricter terms of `has_opposite_links`.
+        Such a "parent" has nothing to do with the end that it is given to, so it is no witness.
         """
         tests = (self.finder.test(c, end, given) for given in ((), graph.parents(end) - {c}))
         return any(test.outcome is Outcome.DEPENDENT for test in tests)

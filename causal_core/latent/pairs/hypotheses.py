@@ -241,7 +241,7 @@ def _starts(scorer: LocalScore, rules: Rules, candidate: Candidate, near: Nodes)
 def _loans(candidate: Candidate, leftovers: Nodes) -> Iterator[Pair]:
     """A DAG mimics a hidden cause by lending one end's parents to the other. These give them back.
 
-    A parent that acts only together with the hidden cause is not even kept by its own end.
+    A parent that acts mostly together with the hidden cause is not even kept by its own end.
     """
     a, b = candidate.ends
     of_a, of_b = (candidate.pinned.families[end] - {a, b} for end in (a, b))

@@ -204,8 +204,6 @@ class Grader:
         usual = max(scores.needed_gain, scores.needed_upstream_gain * ("verma" in kinds))
         # On the user's word a latent may save a single parameter, and none against a logit.
         needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (usual * penalty, 0.0)
-        if "interaction" in kinds and kinds <= {"test", "interaction"}:
-            needed = 0.0  # the graph without it saves the arrow from that witness to its end
         if kinds == {"test"} and additive_gain is not None:
             gain = max(gain, additive_gain - _DEAR * penalty)
         missing = [Shortfall(Lack.GAIN)] if gain <= needed else []

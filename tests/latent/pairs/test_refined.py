@@ -162,18 +162,6 @@ def drawn(random, chances, *causes):
     return (random.random(len(causes[0])) < np.array(chances)[causes]).astype(int)
 
 
-def test_a_cause_that_acts_only_with_the_hidden_one_is_a_witness_too():
-    random = np.random.default_rng(0)
-    (c, d), hidden = coins(random, 20_000, 2), random.integers(3, size=20_000)
-    a = drawn(random, [[0.1, 0.9, 0.9], [0.9, 0.1, 0.9]], c, hidden)
-    b = drawn(random, [[0.1, 0.9, 0.9], [0.1, 0.3, 0.9]], d, hidden)
-    result = discover(pd.DataFrame({"A": a, "B": b, "C": c, "D": d}))
-    (pair,) = result.supported
-    assert pair.between == ("A", "B")
-    assert [(w.variable, w.kind) for w in pair.witnesses] == [("C", "interaction"), ("D", "test")]
-    assert "“C” shows no link with “A” alone" in describe_witness(pair.witnesses[0])
-
-
 @pytest.mark.parametrize(
     ("share_of_a", "chances"),
     [
