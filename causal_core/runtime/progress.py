@@ -37,10 +37,12 @@ class Progress:
             raise Cancelled
 
     def report(self, stage: str, fraction: float | None = None, detail: str = "") -> None:
-        """Record the current step, then `check`."""
-        self.step = Step(stage, fraction, detail)
+        """Record the current step, then `check`. Work that is cancelled moves to no new step."""
+        step = Step(stage, fraction, detail)
+        self.check()
+        self.step = step
         if self._listener is not None:
-            self._listener(self.step)
+            self._listener(step)
         self.check()
 
     def quiet(self) -> "Progress":
