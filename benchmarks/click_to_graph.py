@@ -12,6 +12,7 @@ import time
 
 from playwright.sync_api import Browser
 
+from benchmarks.first_find import WARM_UP, seconds
 from causal_core.explain.glossary import COMPILING
 from tests.driving import Tab, launch_chromium, serve
 
@@ -38,6 +39,7 @@ def main() -> None:
             waited, told = click_to_graph(browser, server.url)
         notice = "no notice" if told is None else f"told of the compiler after {told:.1f} s"
         print(f"Cold, with no compiled kernels:  {waited:5.1f} s ({notice})")
+        seconds(folder, "-c", WARM_UP)  # the first graph comes before the compiler is done
         with serve(folder, NUMBA_CACHE_DIR=folder) as server:
             first, *later = (click_to_graph(browser, server.url)[0] for _ in range(1 + REPEATS))
         print(f"Warm, first tab of a new server: {first:5.1f} s")
