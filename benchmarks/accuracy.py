@@ -6,6 +6,7 @@ With the extra `rivals`: python -m benchmarks.accuracy. It resumes if it is stop
 from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.misses import has_own_parents
 from causal_core.benchmark.batches import plan_runs, run_benchmark, vary
 from causal_core.benchmark.figures import summarise
 from causal_core.benchmark.runs import Run, make_table
@@ -16,7 +17,7 @@ from causal_core.model.settings import Settings
 from causal_core.runtime.executors import open_executor
 from causal_core.runtime.files import write_file
 
-FIRST_SEED = 1_000  # the methods were tuned on seeds below 100
+FIRST_SEED = 3_000  # no table from here on was looked at while the methods were made
 LOG = Path("bench-runs/accuracy.jsonl")
 BOTH = ["refined", "miic"]
 OTHERS = ["hailfinder", "hepar2", "win95pts"]  # nothing is tuned on these
@@ -70,11 +71,9 @@ def within_reach(runs: list[Run]) -> str:
     reachable = planted = 0
     for run in runs:
         trial = make_table(run)
-        varying = {column.name for column in trial.dataset.columns if len(column.levels) > 1}
-        for pair in trial.truth.bidirected:
-            of_a, of_b = (trial.truth.parents(end) & varying for end in pair)
-            reachable += bool(of_a - of_b and of_b - of_a)
-            planted += 1
+        pairs = trial.truth.bidirected
+        reachable += sum(has_own_parents(trial.truth, pair, trial.dataset) for pair in pairs)
+        planted += len(pairs)
     return f"{reachable} of {planted} planted pairs have a parent of their own at each end."
 
 

@@ -11,6 +11,7 @@ from causal_core.benchmark.batches import plan_runs
 from causal_core.benchmark.runs import Run, make_table
 from causal_core.first_use import warm_up
 from causal_core.graphs.separation import is_separated
+from causal_core.model.dataset import Dataset
 from causal_core.model.evidence import Confounder, Grade, Lack, Outcome
 from causal_core.model.graph import Edge, Graph
 from causal_core.model.result import Result
@@ -40,9 +41,7 @@ def fate(result: Result, truth: Graph, pair: Edge) -> str:
     case = next((c for c in result.confounders + result.rejected if c.between == pair), None)
     if case and case.grade is Grade.SUPPORTED:
         return "Found"
-    varying = {column.name for column in result.dataset.columns if len(column.levels) > 1}
-    of_a, of_b = (truth.parents(end) & varying for end in pair)
-    if of_a <= of_b or of_b <= of_a:
+    if not has_own_parents(truth, pair, result.dataset):
         return "No witness in the true graph"
     if case is None:
         return "No gain" if result.dag.graph.is_adjacent(*pair) else "Never a candidate"
@@ -52,6 +51,13 @@ def fate(result: Result, truth: Graph, pair: Edge) -> str:
     if Lack.GAIN in lacks:
         return "No gain"
     return "Lost to the additive rival" if Lack.ADDITIVE_RIVAL in lacks else FATES[-1]
+
+
+def has_own_parents(truth: Graph, pair: Edge, dataset: Dataset) -> bool:
+    """At each end, one that varies in the table. Only such a parent can be a witness."""
+    varying = {column.name for column in dataset.columns if len(column.levels) > 1}
+    of_a, of_b = (truth.parents(end) & varying for end in pair)
+    return bool(of_a - of_b and of_b - of_a)
 
 
 def _is_unlucky(case: Confounder, truth: Graph) -> bool:

@@ -174,13 +174,9 @@ def _groups(
     model: DataModel, dag: Dag, settings: Settings, earlier: Result | None
 ) -> tuple[Group, ...]:
     """Groups rest on scores alone, so α and h change only the tests that are shown with them."""
-    if settings.method != "refined" or not settings.groups:
+    if not settings.seeks_groups:
         return ()
-    sought = ("refined", True, settings.dof)
-    if (
-        earlier
-        and (earlier.settings.method, earlier.settings.groups, earlier.settings.dof) == sought
-    ):
+    if earlier and earlier.settings.seeks_groups and earlier.settings.dof == settings.dof:
         found = tuple(
             replace(group, tests=tuple(model.test(t.x, t.y, t.given) for t in group.tests))
             for group in earlier.all_groups

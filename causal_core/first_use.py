@@ -49,7 +49,7 @@ def kernels_for(
         return nullcontext()
     model = dataset.model or "tables"
     uses = {model, settings.search}
-    uses |= {"groups"} if settings.method == "refined" and settings.groups else set()
+    uses |= {"groups"} if settings.seeks_groups else set()
     uses |= {"gaps"} if any(column.gap_level for column in dataset.columns) else set()
     needed = _needed_by(uses)
     start_compiling([*dict.fromkeys([*needed, *KERNELS])], settings.threads)

@@ -34,9 +34,7 @@ def show_curves(ours: pd.DataFrame, paper: pd.DataFrame) -> None:
 
 
 def describe_runs(own: pd.DataFrame, measure: str) -> str:
-    drawn = own.loc[
-        own["tables"] > 0, "tables"
-    ]  # where every run was out of time there is no point
+    drawn = own.loc[own["tables"] > 0, "tables"]  # no point is drawn if every run was out of time
     fewest, most, timeouts = drawn.min(), drawn.max(), own["timeouts"].sum()
     tables = f"{most}" if fewest == most else f"{fewest} to {most}"
     bands = " Bands are 95% intervals." if measure == "f1" else ""

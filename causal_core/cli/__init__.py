@@ -2,12 +2,11 @@
 
 import io
 import os
-import signal
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from importlib import import_module
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
+
+from causal_core.runtime.interrupts import on_interrupt
 
 if TYPE_CHECKING:
     import typer
@@ -38,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    with _ending_on_interrupt():
+    with on_interrupt(_end_at_once):
         from causal_core.cli.console import say
         from causal_core.model.errors import Cancelled, InputError
 
@@ -49,27 +48,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
         say(f"Error: {error}")
         sys.exit(EXIT_BAD_INPUT)
     except (Cancelled, KeyboardInterrupt):
-        import_module("causal_core.runtime.compiler").stop_compiling()
+        if compiler := sys.modules.get("causal_core.runtime.compiler"):  # else it has no workers
+            compiler.stop_compiling()
         say("Cancelled.")
         sys.exit(EXIT_CANCELLED)
 
 
-@contextmanager
-def _ending_on_interrupt() -> Iterator[None]:
+def _end_at_once() -> None:
     """Ctrl-C in the midst of an import can come out as any error, and there is nothing to save."""
-
-    def end(*_: object) -> None:
-        os.write(2, b"Cancelled.\n")
-        os._exit(EXIT_CANCELLED)
-
-    previous = None
-    with suppress(ValueError):  # only the main thread has signals
-        previous = signal.signal(signal.SIGINT, end)
-    try:
-        yield
-    finally:
-        if previous is not None:
-            signal.signal(signal.SIGINT, previous)
+    os.write(2, b"Cancelled.\n")
+    os._exit(EXIT_CANCELLED)
 
 
 def _build(arguments: Sequence[str]) -> "typer.Typer":

@@ -3,7 +3,6 @@
 import io
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +14,7 @@ from rich.console import Console
 
 from causal_core.model.notice import Notice
 from causal_core.runtime.files import cannot_write, write_file
+from causal_core.runtime.interrupts import on_interrupt
 from causal_core.runtime.progress import Progress, Step
 
 WRITTEN = object()  # in a flag's annotation: it names a file to write, and any other path is read
@@ -72,7 +72,7 @@ def show_progress() -> Iterator[Progress]:
     """A `Progress` that is shown on standard error, and that Ctrl-C cancels."""
     with _display() as listener:
         progress = Progress(listener)
-        with _cancel_on_interrupt(progress):
+        with on_interrupt(lambda: _cancel(progress)):
             yield progress
 
 
@@ -105,19 +105,7 @@ def _display() -> Iterator[Callable[[Step], None]]:
         )
 
 
-@contextmanager
-def _cancel_on_interrupt(progress: Progress) -> Iterator[None]:
+def _cancel(progress: Progress) -> None:
     """The first Ctrl-C lets the workers stop by themselves. A second does not wait for them."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def cancel(*_: object) -> None:
-        progress.cancel()
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    previous = signal.signal(signal.SIGINT, cancel)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    progress.cancel()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -86,6 +86,10 @@ class Settings:
         return replace(self, knowledge=Knowledge(), named=())
 
     @property
+    def seeks_groups(self) -> bool:
+        return self.method == "refined" and self.groups
+
+    @property
     def threads(self) -> int:
         if self.workers is not None:
             return self.workers

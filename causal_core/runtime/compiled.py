@@ -2,7 +2,7 @@
 
 A `kernel` is called from Python, and a `routine` from kernels and other routines. Neither may
 allocate an array: the caller passes in room to work. numba then counts no references, which halves
-both the wait for the compiler and the cost of a call.
+the wait for the compiler.
 
 Kernels are serial and release the GIL, and callers spread them over threads: numba's own
 `parallel=True` aborts the process when two browser tabs enter it at once. numba notices a change

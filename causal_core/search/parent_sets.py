@@ -40,20 +40,13 @@ class ParentSets(NamedTuple):
         children, members, scores = children[order], members[order], scores[order]
         kept = np.ones(len(children), bool)
         drop_dominated(children, members, signatures_of(members), kept, np.empty_like(children))
-        children, members, scores, width = (
-            children[kept],
-            members[kept],
-            scores[kept],
-            children[-1] + 1,
-        )
-        is_used = np.zeros((width, width + 1), bool)  # the padding falls in the last place
-        is_used[children[:, None], members] = True
-        is_used[:, -1] = False
-        slots = np.where(is_used, np.minimum(is_used.cumsum(axis=1) - 1, SHARED_SLOT), -1)
-        masks = signatures_of(slots[children[:, None], members])
-        both_ways = np.stack([slots[:, :-1].T, slots[:, :-1]], axis=-1).astype(np.int8, order="C")
+        children, members, scores = children[kept], members[kept], scores[kept]
+        width = children[-1] + 1
+        slots = _slots(children, members, width)
+        own = slots[children[:, None], members, 1].astype(np.int64)
+        masks = signatures_of(np.where(members >= 0, own, -1))
         bounds = np.searchsorted(children, np.arange(width + 1))
-        return cls(members, masks, scores, bounds[:-1], bounds[1:].copy(), both_ways)
+        return cls(members, masks, scores, bounds[:-1], bounds[1:].copy(), slots)
 
     @property
     def children(self) -> Integers:
@@ -64,6 +57,17 @@ class ParentSets(NamedTuple):
 
     def families(self, entries: Integers) -> Families:
         return tuple(frozenset(line) - {-1} for line in self.members[entries].tolist())
+
+
+def _slots(children: Integers, members: Integers, width: int) -> NDArray[np.int8]:
+    is_used = np.zeros((width, width + 1), bool)  # the padding falls in the last place
+    is_used[children[:, None], members] = True
+    is_used[:, -1] = False
+    child, parent = np.divmod(np.flatnonzero(is_used), width + 1)
+    ranks = np.arange(len(child)) - np.searchsorted(child, child)
+    slots = np.full((width, width, 2), -1, np.int8)
+    slots[parent, child, 0] = slots[child, parent, 1] = np.minimum(ranks, SHARED_SLOT)
+    return slots
 
 
 def signatures_of(members: Integers) -> Integers:

@@ -210,9 +210,8 @@ def _could_have_witnesses(scorer: LocalScore, candidate: Candidate, pair: Pair) 
     """
 
     def tells(c: int, end: int, given: Nodes) -> float:
-        dof = max(scorer.parameters(end, given | {c}) - scorer.parameters(end, given), 1)
-        g2 = 2 * max(scorer.fit(end, given | {c}) - scorer.fit(end, given), 0)
-        return normal_score(g2, dof)
+        g2, dof = _added(scorer, end, c, given)
+        return normal_score(max(g2, 0), max(dof, 1))
 
     return all(
         end in candidate.excused
@@ -222,6 +221,13 @@ def _could_have_witnesses(scorer: LocalScore, candidate: Candidate, pair: Pair) 
         )
         for end, parents, other, theirs in (pair, pair.swapped)
     )
+
+
+def _added(scorer: LocalScore, child: int, parent: int, given: Nodes) -> tuple[float, float]:
+    """The G² of one more parent, and its degrees of freedom."""
+    more = given | {parent}
+    g2 = 2 * (scorer.fit(child, more) - scorer.fit(child, given))
+    return g2, scorer.parameters(child, more) - scorer.parameters(child, given)
 
 
 def _starts(scorer: LocalScore, rules: Rules, candidate: Candidate, near: Nodes) -> Iterator[Pair]:
@@ -262,8 +268,8 @@ def _likely_witnesses(scorer: LocalScore, end: int, other: int, near: Nodes) -> 
     """The neighbours associated with `end`, by how much it connects them with the other end."""
 
     def excess(x: int, y: int, given: Nodes) -> float:
-        chance = (scorer.parameters(x, given | {y}) - scorer.parameters(x, given)) / 2
-        return scorer.fit(x, given | {y}) - scorer.fit(x, given) - chance
+        g2, dof = _added(scorer, x, y, given)
+        return (g2 - dof) / 2
 
     associated = [n for n in sorted(near) if excess(n, end, frozenset([other])) > scorer.penalty]
     return sorted(

@@ -73,16 +73,8 @@ class Grader:
         elif passes_tests:
             additive_gain = self._rescored_gain(graph, between)
         missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
-        by_spouse = any(w.variable in graph.spouses(w.end) for w in witnesses)
-        if (
-            not missing
-            and before
-            and by_spouse
-            and (additive_gain or 0) < _BY_SPOUSE * scorer.penalty
-        ):
-            missing.append(Shortfall(Lack.ADDITIVE_RIVAL))
-        if not missing and before and find_separator(cut(graph, *between), *between) is None:
-            missing.append(Shortfall(Lack.GAIN))  # the pairs so far would link the two anyway
+        if not missing and before:
+            missing += self._beside_other_pairs(graph, between, witnesses, additive_gain or 0)
         if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
             missing.append(Shortfall(Lack.GAIN))
         if passes_tests:
@@ -128,6 +120,16 @@ class Grader:
             run += tests
             found += [witness] if witness else [w for w in of_triangles if w.end == end][:1]
         return tuple(found), run
+
+    def _beside_other_pairs(
+        self, graph: Graph, between: Edge, witnesses: Sequence[Witness], additive_gain: float
+    ) -> list[Shortfall]:
+        """Could the pairs that were accepted before have made this one?"""
+        by_spouse = any(w.variable in graph.spouses(w.end) for w in witnesses)
+        if by_spouse and additive_gain < _BY_SPOUSE * self.model.scorer.penalty:
+            return [Shortfall(Lack.ADDITIVE_RIVAL)]
+        is_linked_anyway = find_separator(cut(graph, *between), *between) is None
+        return [Shortfall(Lack.GAIN)] if is_linked_anyway else []
 
     def _narrowly_misses(self, run: Tests, only: Witness) -> bool:
         """Did the other witness fail with p between α / MARGIN and α, as a true one may?"""

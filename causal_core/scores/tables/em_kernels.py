@@ -80,7 +80,7 @@ def _expect(layout: Layout, at: Iterate, tables: Floats2, score: bool) -> float:
 def _expect_two_by_two(
     layout: Layout, prior: Floats1, tables: Floats2, expected: Floats2, score: bool
 ) -> float:
-    """Two families and two states are the usual case, and far quicker without the inner loops."""
+    """Two families and two states are the usual case, and need no inner loops."""
     entry, weights, fit = layout.entry, layout.weights, 0.0
     for cell in range(len(weights)):
         a, b = entry[cell, 0], entry[cell, 1]
