@@ -1,6 +1,8 @@
 """Scored parent sets, best first for each column: what the order and exact searches choose from."""
 
 from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -116,6 +118,15 @@ class LazyParentSets:
         smallest = list(enumerate(rules.required))
         self.sets = ParentSets.of(*self._entries(smallest))
         self.grow(smallest)
+
+    def with_limit(self, max_parents: int) -> "LazyParentSets":
+        """A copy that starts from the sets known so far, and may grow larger ones."""
+        wider = copy(self)
+        wider.rules, wider._width = replace(self.rules, max_parents=max_parents), max_parents
+        wider._grown = {family for family in self._grown if len(family[1]) < self._width}
+        room = ((0, 0), (0, max_parents - self._width))
+        wider.sets = self.sets._replace(members=np.pad(self.sets.members, room, constant_values=-1))
+        return wider
 
     def grow(self, families: Iterable[tuple[int, Nodes]]) -> bool:
         """Score these families, and each with one parent more. Returns whether any was new."""

@@ -25,6 +25,10 @@ _LACKS = {
     Lack.SEPARATED: "Their link disappears {among}, so it needs no hidden cause.",
     Lack.TOO_LITTLE_DATA: "There are too few rows to test whether other columns explain the link.",
     Lack.ADDITIVE_RIVAL: "A plain arrow fits as well, once the effects of the causes may add up.",
+    Lack.PARENT_LIMIT: (
+        "More columns bear on {columns} than the limit on parents allows. The “hidden cause” may "
+        "only stand in for the arrows that had no room."
+    ),
     Lack.COARSE_COLUMN: (
         "The link shrinks when {columns} is measured more finely. The “hidden cause” may be only "
         "what its bands, merged levels or gaps leave out."
@@ -216,6 +220,8 @@ def _next_steps(result: Result, confounder: Confounder) -> list[str]:
             points.append(f"Cut {columns} into more bands, or record it more exactly.")
         elif shortfall.lack is Lack.DATE:
             points.insert(0, f"Use {columns} as a measurement, and run this again.")
+        elif shortfall.lack is Lack.PARENT_LIMIT:
+            points.insert(0, "Raise the parent limit, and run this again.")
         elif shortfall.lack is Lack.MISFIT:
             points.append("Try the model “tables”, in which effects need not add up.")
         elif shortfall.lack in (Lack.GAIN, Lack.TOO_LITTLE_DATA, Lack.ADDITIVE_RIVAL):

@@ -12,6 +12,7 @@ from dataclasses import replace
 from causal_core.data_model import DataModel
 from causal_core.independence.separators import make_finder
 from causal_core.latent.pairs.candidates import candidate_pairs
+from causal_core.latent.pairs.crowding import checked_for_crowding
 from causal_core.latent.pairs.evidence import PairExaminer
 from causal_core.latent.pairs.hypotheses import (
     Candidate,
@@ -219,6 +220,8 @@ class _PairSearch:
         if pair.grade is Grade.SUPPORTED and before is not self.current:
             # It lost too much to be searched again, and its graph lacks the pairs accepted since.
             pair = replace(pair, grade=Grade.POSSIBLE, missing=(Shortfall(Lack.GAIN),))
+        if pair.grade is Grade.SUPPORTED:
+            pair = checked_for_crowding(pair, self.lazy, before, hypothesis)
         self.weighed[between] = pair, before.pairs
         if pair.grade is Grade.SUPPORTED:
             self.current = self._relearnt(hypothesis.pinned)

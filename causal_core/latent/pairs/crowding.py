@@ -1,0 +1,60 @@
+"""Has the limit on parents made a pair?
+
+A column with more causes than it may have parents gets the rest as children, in a tangle that fits
+badly. A hidden cause can then win just by loosening that tangle.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
+from causal_core.model.evidence import Confounder, Grade, Lack, Shortfall
+from causal_core.scores.local import Nodes
+from causal_core.search.parent_sets import LazyParentSets
+from causal_core.search.pinned import PinnedSearch
+from causal_core.search.rules import Families
+
+_MORE_PARENTS = 4
+_KICKS = 30
+
+
+def checked_for_crowding(
+    pair: Confounder, lazy: LazyParentSets, before: PinnedGraph, hypothesis: Hypothesis
+) -> Confounder:
+    """A supported pair, made only possible if it may owe its gain or a witness to the limit."""
+    limit = lazy.rules.max_parents
+    ends = frozenset([hypothesis.pair.a, hypothesis.pair.b]) - set(before.pins)
+    if all(len(before.families[end]) < limit for end in ends):
+        return pair
+    score, families = _best_with_room(lazy, before, hypothesis, ends)
+    crowded = frozenset(end for end in ends if len(families[end]) > limit)
+    # These two kinds take the graph's word for which end is upstream, and a tangle has it wrong.
+    trusts_graph = any(witness.kind in ("verma", "downstream") for witness in pair.witnesses)
+    lead = hypothesis.gain - (score - before.rest)
+    if not crowded or (lead > lazy.scorer.penalty and not trusts_graph):
+        return pair
+    shortfall = Shortfall(Lack.PARENT_LIMIT, lazy.scorer.names(crowded))
+    return replace(pair, grade=Grade.POSSIBLE, missing=(shortfall,))
+
+
+def _best_with_room(
+    lazy: LazyParentSets, before: PinnedGraph, hypothesis: Hypothesis, ends: Nodes
+) -> tuple[float, Families]:
+    """The best graph without the pair, when `ends` may have more parents than the limit."""
+    (a, of_a, b, of_b), limit = hypothesis.pair, lazy.rules.max_parents
+    roomy = lazy.with_limit(limit + _MORE_PARENTS)
+    near = {a, b}.union(*(g.neighbours[end] for g in (before, hypothesis.pinned) for end in (a, b)))
+    focus = np.array(sorted(near))
+    wanted = [(a, of_a | of_b | {b}), (b, of_a | of_b | {a})]
+    best, families, orders = before.rest, before.families, [before.order, hypothesis.pinned.order]
+    while True:
+        for v in sorted(near):
+            wanted += [(v, families[v]), *((v, families[v] - {p}) for p in sorted(families[v]))]
+        if not roomy.grow((v, own) for v, own in wanted if v in ends or len(own) < limit):
+            return best, families
+        search = PinnedSearch(roomy.sets, before.pins)
+        found = max((search.improve(o, focus, _KICKS) for o in orders), key=lambda o: o.score)
+        if found.score <= best + 1e-6:
+            return best, families
+        best, families, orders = found.score, search.sets.families(found.entries), [found.order]

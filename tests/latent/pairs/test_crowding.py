@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from causal_core import Settings, discover
+from causal_core.explain.findings.pairs import describe_shortfall
+from causal_core.model.evidence import Lack, Shortfall
+from tests.truths import coins
+
+
+def machine(seed, rows=20_000):
+    """Y stops working through any of six independent faults. Nothing is hidden."""
+    random = np.random.default_rng(seed)
+    faults = random.random((rows, 6)) < random.choice([0.05, 0.1, 0.2, 0.3], 6)
+    works = 0.99 * np.where(faults, random.choice([0.01, 0.05, 0.2, 0.5], 6), 1).prod(axis=1)
+    frame = pd.DataFrame(faults, columns=list("ABCDEF"))
+    frame["Y"] = random.random(rows) < np.where(faults.sum(axis=1) > 1, 0.5, works)
+    frame["Z"] = frame.Y ^ (random.random(rows) < 0.1)
+    frame["W"] = frame.A ^ (random.random(rows) < 0.1)
+    return frame
+
+
+@pytest.mark.parametrize("seed", [5, 16, 17, 18])
+def test_a_column_with_more_causes_than_the_limit_makes_no_supported_pair(seed):
+    result = discover(machine(seed))
+    assert not result.supported
+    shortfall = Shortfall(Lack.PARENT_LIMIT, ("Y",))
+    assert (shortfall,) in [pair.missing for pair in result.possible]
+    assert "than the limit on parents allows" in describe_shortfall(shortfall)
+    assert not discover(machine(seed), Settings(max_parents=6)).confounders
+
+
+def test_a_true_pair_stays_though_a_dag_would_mimic_it_with_five_parents():
+    random = np.random.default_rng(0)
+    rows = 200_000
+    c, d, e, f, hidden = coins(random, rows, 5)
+
+    def effect(first, second):
+        return (
+            random.random(rows)
+            < random.uniform(0.05, 0.95, (2, 2, 2))[
+                first.astype(int), second.astype(int), hidden.astype(int)
+            ]
+        )
+
+    frame = pd.DataFrame({"A": effect(c, d), "B": effect(e, f), "C": c, "D": d, "E": e, "F": f})
+    roomy = discover(frame, Settings(max_parents=5)).dag.graph
+    assert max(len(roomy.parents(end)) for end in "AB") == 5
+    assert discover(frame).cpdag.bidirected == (("A", "B"),)
