@@ -31,6 +31,15 @@ def test_yes_and_no_columns_are_folded_back_into_their_category(prefix, left_out
     assert (pd.crosstab(dataset.line_codes(name), JOB).to_numpy() > 0).sum() == 4
 
 
+@pytest.mark.parametrize(("others", "is_folded"), [("Q", False), ("item", True)])
+def test_two_of_many_numbered_questions_that_skip_each_other_stay_apart(others, is_folded):
+    answers = np.random.default_rng(1).random((ROWS, 5)) < 0.3
+    frame = pd.DataFrame(answers[:, :3]).add_prefix(others)
+    dataset = prepare(frame.assign(Q8=answers[:, 3], Q9=answers[:, 4] & ~answers[:, 3]))
+    assert ("Q9" not in dataset.names) == is_folded
+    assert {"Q8", "Q9"} <= set(notice(dataset, "derived").columns)
+
+
 def test_a_folded_column_answers_to_its_parts_and_can_be_unfolded():
     frame = BASE.join(pd.get_dummies(JOB, prefix="job"))
     known = Knowledge(required=(("job_cook", "u"),))

@@ -41,6 +41,7 @@ class Dummy:
 @dataclass(frozen=True, eq=False)
 class DummySet:
     members: tuple[Dummy, ...]
+    namesakes: int  # the yes/no columns in the table whose stem is that of the first member
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -48,10 +49,13 @@ class DummySet:
 
     @property
     def is_one_category(self) -> bool:
-        """Two with unrelated names, such as "pregnant" and "male", may only exclude each other."""
+        """Two with unrelated names, such as "pregnant" and "male", may only exclude each other.
+
+        So may two of a questionnaire's many numbered items, where one answer skips a question.
+        """
         first, second, *more = self.members
         is_alike = (first.stem, first.words) == (second.stem, second.words)
-        return bool(more or (first.stem and is_alike))
+        return bool(more or (first.stem and is_alike and self.namesakes == 2))
 
 
 def find_dummies(table: Table) -> list[DummySet]:
@@ -73,7 +77,8 @@ def find_dummies(table: Table) -> list[DummySet]:
         # Among many rare columns, as in a list of symptoms, some set never meets by chance.
         tried = math.log(math.comb(max(pool, len(chosen)), len(chosen)))
         if _expected_overlap(chosen) >= _SURE + tried and not is_copy:
-            found.append(DummySet(tuple(chosen)))
+            namesakes = sum(dummy.stem == chosen[0].stem for dummy in dummies)
+            found.append(DummySet(tuple(chosen), namesakes))
             free -= {i % len(dummies) for i in members}
     return found
 
