@@ -17,10 +17,11 @@ from causal_core.model.settings import Settings
 from causal_core.runtime.executors import open_executor
 from causal_core.runtime.files import write_file
 
-FIRST_SEED = 3_000  # no table from here on was looked at while the methods were made
+FIRST_SEED = 3_000  # no method was tuned on a table from here on
 LOG = Path("bench-runs/accuracy.jsonl")
 BOTH = ["refined", "miic"]
 OTHERS = ["hailfinder", "hepar2", "win95pts"]  # nothing is tuned on these
+OTHER_SEEDS = range(4_000, 4_008)  # their false pairs on earlier seeds have been read
 
 
 def seeds(count: int) -> range:
@@ -30,7 +31,7 @@ def seeds(count: int) -> range:
 def main_plan() -> list[Run]:
     surveys = ["additive", "binned", "cancelling"]
     runs = [
-        *plan_runs(["networks"], [*BOTH, "triangles"], seeds(10)),
+        *plan_runs(["networks"], [*BOTH, "triangles"], seeds(20)),
         *plan_runs(["networks"], BOTH, seeds(2), rows=[100_000]),
         *plan_runs(["networks"], ["published"], seeds(10), rows=[5_000]),
         *plan_runs(["no-latent"], ["refined"], seeds(3)),
@@ -48,7 +49,7 @@ def main_plan() -> list[Run]:
 
 
 def beyond_the_paper(methods: list[str]) -> list[Run]:
-    runs = plan_runs(["networks"], methods, seeds(8), networks=OTHERS, rows=[20_000])
+    runs = plan_runs(["networks"], methods, OTHER_SEEDS, networks=OTHERS, rows=[20_000])
     return vary(runs, [3], [3], [4])
 
 
@@ -86,7 +87,7 @@ def main() -> None:
             emit(
                 f"{title}\n\n{bench_text(summarise(run_benchmark(runs, LOG, executor, progress)))}"
             )
-    emit(within_reach(plan_runs(["networks"], ["refined"], seeds(10), rows=[20_000])))
+    emit(within_reach(plan_runs(["networks"], ["refined"], seeds(20), rows=[20_000])))
     emit(f"In the other networks, {within_reach(beyond_the_paper(['refined']))}")
 
 
