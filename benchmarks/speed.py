@@ -129,18 +129,13 @@ def climbers() -> None:
 def job() -> None:
     say("The whole default job beside MIIC, 20,000 rows with two latents")
     ratios = []
+    works = (partial(discover, settings=Settings(workers=THREADS)), partial(miic, threads=THREADS))
     for name in PAPER_NETWORKS:
         frames = [table(name, 20_000, 2, seed) for seed in range(SEED, SEED + JOB_TABLES)]
-        own, rival = (
-            geometric_mean(timed(partial(work, frame))[1] for frame in frames)
-            for work in (
-                partial(discover, settings=Settings(workers=THREADS)),
-                lambda frame: miic(frame, THREADS),
-            )
-        )
-        ratios.append(own / rival)
-        say(f"  {name:10} {own:.2f} s against {rival:.2f} s")
-    say(f"  {geometric_mean(ratios):.2f} × MIIC's time")
+        own, rival = ([timed(partial(work, frame))[1] for frame in frames] for work in works)
+        ratios += [mine / theirs for mine, theirs in zip(own, rival, strict=True)]
+        say(f"  {name:10} {geometric_mean(own):.2f} s against {geometric_mean(rival):.2f} s")
+    say(f"  {geometric_mean(ratios):.2f} × MIIC's time, and {max(ratios):.1f} × on the worst table")
 
 
 def scale() -> None:
