@@ -51,7 +51,7 @@ class Site:
     """A link of the final graph, and what became of the hidden causes put in its place."""
 
     between: Edge
-    without_witness: tuple[str, ...]  # ends with no measured cause of their own, nor a tier
+    without_witness: tuple[str, ...]  # ends with no known cause of their own, nor a tier
     required: bool  # the user requires this arrow, so no ↔ can replace it
     planted: int = 0
     found: int = 0
@@ -196,7 +196,7 @@ def ends_without_witness(graph: Graph, pair: Edge, knowledge: Knowledge) -> tupl
 
 
 def _sites(result: Result) -> list[Site]:
-    graph, knowledge = result.rewired, result.settings.knowledge.about(result.dataset.names)
+    graph, knowledge = result.cpdag, result.settings.knowledge.about(result.dataset.names)
     required = {unordered(*edge) for edge in knowledge.required}
     # The hidden causes that were found are absent from the tables drawn for other links.
     arrows = Graph(graph.nodes, graph.directed)
@@ -274,9 +274,19 @@ class _Trials:
                 table.append(pair)
         return tables
 
+    def _least_helpful(self, pairs: Sequence[Edge]) -> Graph:
+        """The final graph, less the arrows into these ends whose direction is only a guess.
+
+        Such a neighbour may as well be an effect, which is no witness. A cause that hides in the
+        user's own table has just such neighbours, or it would have been seen.
+        """
+        graph, ends, unknown = self.result.rewired, {*chain(*pairs)}, self.result.cpdag.undirected
+        kept = (e for e in graph.directed if e[1] not in ends or unordered(*e) not in unknown)
+        return replace(graph, directed=tuple(kept))
+
     def _found(self, pairs: Sequence[Edge], rows: int, seed: int) -> set[Edge]:
         data, settings = self.result.dataset, self.result.settings
-        nodes = plant_in_place(self.fit_node, self.result.rewired, pairs, self.odds_ratio)
+        nodes = plant_in_place(self.fit_node, self._least_helpful(pairs), pairs, self.odds_ratio)
         settings = replace(
             settings,
             # Exact search may use its whole time limit on each of dozens of tables.

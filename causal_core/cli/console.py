@@ -27,11 +27,13 @@ OutputOption = Annotated[
 
 def say(message: str) -> None:
     """Tell the user something that is not part of the result."""
-    print(message, file=sys.stderr, flush=True)  # noqa: T201
+    # In one write, so that the lines of two threads cannot run together.
+    print(f"{message}\n", end="", file=sys.stderr, flush=True)  # noqa: T201
 
 
 # Warnings are worded for the app too. Here they end with the flags that act on them.
 _FLAGS = {
+    "parent-limit": "--max-parents",
     "ambiguous": "--stands-for COLUMN=CODE:NUMBER, --gap-values COLUMN=CODE",
     "clustered": "--cluster-by COLUMN, --no-clusters",
     "derived": "--keep COLUMN, --leave-out COLUMN",

@@ -45,5 +45,5 @@ SETTING_HELP = {
 
 COMPILING = (
     "First run on this computer: the numerical routines are being compiled. "
-    "That takes up to half a minute, and happens only once."
+    "That usually takes under half a minute, and is not repeated once it is done."
 )

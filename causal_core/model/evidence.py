@@ -195,6 +195,7 @@ class Lack(StrEnum):
     TOO_LITTLE_DATA = "too-little-data"  # the link itself could not be tested
     ADDITIVE_RIVAL = "additive-rival"  # an arrow whose effects add up scores as well
     PARENT_LIMIT = "parent-limit"  # the ends in `columns` would take more parents than they may
+    OTHER_PAIR = "other-pair"  # the evidence may be borrowed from a hidden cause beside it
     COARSE_COLUMN = "coarse-column"  # the link shrinks when the one in `columns` is cut finer
     SKIPPED_TOGETHER = "skipped-together"  # the two ends are missing in the same rows
     MISFIT = "misfit"  # the link shrinks with richer terms in the columns in `columns`

@@ -3,6 +3,7 @@
 from causal_core.model.dataset import Dataset
 from causal_core.model.graph import Dag
 from causal_core.model.notice import Notice
+from causal_core.model.phrases import counted
 from causal_core.model.settings import Settings
 from causal_core.search.all_parent_sets import MAX_SETS, sets_to_count
 
@@ -16,8 +17,9 @@ def search_notices(dataset: Dataset, dag: Dag, settings: Settings) -> tuple[Noti
         notices.append(Notice("knowledge-unused", message, unused))
     if full := dag.at_parent_limit:
         message = (
-            f"At the limit of {dag.max_parents} parents: {_listed(full)}. A hidden cause there may "
-            "be missed. Raise the limit to check."
+            f"At the limit of {counted(dag.max_parents, 'parent')} (direct causes): "
+            f"{_listed(full)}. A hidden cause there may be missed, or be false. To check, raise "
+            "the parent limit until no column is at it."
         )
         notices.append(Notice("parent-limit", message, full))
     if settings.search == "exact" and not dag.proven_optimal:

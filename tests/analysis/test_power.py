@@ -53,6 +53,14 @@ def test_where_no_column_has_a_cause_of_its_own_no_number_of_rows_would_do(other
     assert ("blind" in said) == (others > 1)
 
 
+@pytest.mark.parametrize("name", ["A", "Z"])
+def test_a_neighbour_of_unknown_direction_is_no_witness_whatever_its_name(name):
+    result = analysed(f"{name} -> M -> N <- S")
+    assert len(result.cpdag.undirected) == 1
+    power = estimate_power(result, planted=9)
+    assert (power.found, set(sights(power).values())) == (0, {Sight.BLIND})
+
+
 def test_a_required_arrow_is_blind():
     result = analysed(OPEN, knowledge=Knowledge(required=(("C", "A"), ("A", "B"), ("D", "B"))))
     power = estimate_power(result, planted=3)
@@ -106,7 +114,7 @@ def test_a_strength_or_number_out_of_range_is_refused(bad):
 
 
 def test_a_tally_comes_early_and_the_number_of_workers_changes_nothing():
-    result, tallies = analysed(OPEN, rows=300), []
+    result, tallies = analysed(OPEN, rows=300, knowledge=Knowledge(tiers=(("C",), ("A",)))), []
     alone, spread = (replace(result, settings=replace(result.settings, workers=n)) for n in (1, 3))
     power = estimate_power(alone, planted=9, so_far=tallies.append)
     assert tallies[0].planted < tallies[-1].planted == 9 and tallies[-1].found == power.found

@@ -26,9 +26,10 @@ _LACKS = {
     Lack.TOO_LITTLE_DATA: "There are too few rows to test whether other columns explain the link.",
     Lack.ADDITIVE_RIVAL: "A plain arrow fits as well, once the effects of the causes may add up.",
     Lack.PARENT_LIMIT: (
-        "More columns bear on {columns} than the limit on parents allows. The “hidden cause” may "
-        "only stand in for the arrows that had no room."
+        "There seem to be more direct causes of {columns} than the parent limit allows. The "
+        "“hidden cause” may only stand in for the arrows that had no room."
     ),
+    Lack.OTHER_PAIR: "A hidden cause of a neighbouring pair may account for this evidence too.",
     Lack.COARSE_COLUMN: (
         "The link shrinks when {columns} is measured more finely. The “hidden cause” may be only "
         "what its bands, merged levels or gaps leave out."
@@ -173,7 +174,9 @@ def _other_explanations(result: Result, confounder: Confounder) -> list[str]:
         if (column.name in finer and (result.model == "tables" or column.kind != "measurement"))
         or (column.gap_level and not column.skips_gaps)
     ]
-    shared = sorted(set(confounder.parents[0]) & set(confounder.parents[1]))
+    # While a pair is not supported, the graph keeps the spurious arrow from its witness.
+    witnesses = {witness.variable for witness in confounder.witnesses}
+    shared = sorted(set(confounder.parents[0]) & set(confounder.parents[1]) - witnesses)
     points = [
         f"How the rows were chosen. If getting into the table, or having no gaps, depends on "
         f"{a} and {b} or on what causes them, that can link the two with no common cause.",
@@ -221,7 +224,7 @@ def _next_steps(result: Result, confounder: Confounder) -> list[str]:
         elif shortfall.lack is Lack.DATE:
             points.insert(0, f"Use {columns} as a measurement, and run this again.")
         elif shortfall.lack is Lack.PARENT_LIMIT:
-            points.insert(0, "Raise the parent limit, and run this again.")
+            points.insert(0, f"Raise the parent limit until {columns} stays below it.")
         elif shortfall.lack is Lack.MISFIT:
             points.append("Try the model “tables”, in which effects need not add up.")
         elif shortfall.lack in (Lack.GAIN, Lack.TOO_LITTLE_DATA, Lack.ADDITIVE_RIVAL):

@@ -118,7 +118,7 @@ def finding(test: IndependenceTest) -> str:
 
 
 def focus(test: IndependenceTest) -> str:
-    return ", in a test of just the predicted pattern" * (test.kind == "focused")
+    return ", by a narrower test of one pattern only" * (test.kind == "focused")
 
 
 def among(given: tuple[str, ...]) -> str:

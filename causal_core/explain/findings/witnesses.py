@@ -44,7 +44,10 @@ def how_to_read(plot: WitnessPlot) -> list[str]:
 
 def picture_tests(plot: WitnessPlot) -> str:
     sides = zip(("before the split", "after it"), plot.witness.tests, strict=True)
-    figures = [f"{p_phrase(t.p)} {side}{focus(t)}" for side, t in sides if t.p is not None]
+    narrower = {"focused": " (a narrower test, of one pattern only)"}
+    figures = [
+        f"{p_phrase(t.p)}{narrower.get(t.kind, '')} {side}" for side, t in sides if t.p is not None
+    ]
     return f"Over all of the data, {joined(figures)}." if figures else ""
 
 

@@ -48,9 +48,9 @@ def power_remarks(power: Power) -> list[str]:
         )
     if any(site.standing is Sight.BLIND and site.without_witness for site in exposed):
         remarks.append(
-            "We are blind where one of the two columns has no measured cause of its own: a hidden "
-            "cause then looks like an arrow. Measuring one more cause would help there, and so may "
-            "saying what comes first."
+            "We are blind where one of the two columns has no known cause of its own in the table: "
+            "a hidden cause then looks like an arrow. Measuring one more cause would help there, "
+            "and so may saying what comes first."
         )
         if power.own_rows < FEW_CASES["tables"]:
             remarks.append(
@@ -107,7 +107,7 @@ def describe_site(site: Site) -> str:
     if site.required:
         return "You require this arrow, so no hidden cause can take its place."
     verb = "has" if len(site.without_witness) == 1 else "have"
-    return f"{names(site.without_witness)} {verb} no measured cause that the other lacks."
+    return f"{names(site.without_witness)} {verb} no known cause that the other lacks."
 
 
 def site_rows(power: Power) -> list[dict[str, str]]:
@@ -128,7 +128,7 @@ def _rows_it_would_take(power: Power) -> str:
     if not power.by_size:
         if all(site.required for site in power.sites):
             return "no number of rows would do, because you require every arrow"
-        return "in this graph no number of rows would do, as too few columns have their own causes"
+        return "in this graph no number of rows would do, as too few columns have known causes"
     open_sites = sum(site.is_open for site in power.sites)
     where = ""
     if open_sites < len(power.sites):
@@ -136,7 +136,10 @@ def _rows_it_would_take(power: Power) -> str:
     if power.rows_needed == power.rows:
         exposed = power.exposed
         if exposed and all(site.standing is Sight.BLIND for site in exposed):
-            return "no number of rows would show one at a link that could still hide one"
+            return (
+                "each was at a link that is already settled. No number of rows would show one at "
+                "a link that could still hide one"
+            )
         return f"{power.rows:,} rows are enough to find at least half{where}"
     if power.rows_needed:
         return f"it would take about {power.rows_needed:,} rows to find half{where}"

@@ -30,12 +30,20 @@ def checked_for_crowding(
     score, families = _best_with_room(lazy, before, hypothesis, ends)
     crowded = frozenset(end for end in ends if len(families[end]) > limit)
     # These two kinds take the graph's word for which end is upstream, and a tangle has it wrong.
-    trusts_graph = any(witness.kind in ("verma", "downstream") for witness in pair.witnesses)
+    trusted = tuple(w for w in pair.witnesses if w.kind not in ("verma", "downstream"))
     lead = hypothesis.gain - (score - before.rest)
-    if not crowded or (lead > lazy.scorer.penalty and not trusts_graph):
+    if not crowded or (lead > lazy.scorer.penalty and trusted == pair.witnesses):
         return pair
-    shortfall = Shortfall(Lack.PARENT_LIMIT, lazy.scorer.names(crowded))
-    return replace(pair, grade=Grade.POSSIBLE, missing=(shortfall,))
+    doubted = tuple(test for w in pair.witnesses if w not in trusted for test in w.tests)
+    return replace(
+        pair,
+        grade=Grade.POSSIBLE,
+        missing=(Shortfall(Lack.PARENT_LIMIT, lazy.scorer.names(crowded)),),
+        gain=lead / lazy.scorer.effects.inflation(hypothesis.pair.a, hypothesis.pair.b),
+        witnesses=trusted,
+        tests=tuple(test for test in pair.tests if test not in doubted),
+        other_tests=pair.other_tests + doubted,
+    )
 
 
 def _best_with_room(

@@ -69,16 +69,17 @@ def refined_findings(
     weighed, final = seek(grader, dag, triangles)
     # Without a confounder the graph is the one that the user's chosen search gave.
     rewired = final.graph(model.scorer) if final.pairs else dag
-    pairs = {
-        pair.between: replace(
-            pair, grade=Grade.POSSIBLE, missing=pair.missing or (Shortfall(Lack.GAIN),)
-        )
-        for pair in confounders_of(triangles)
-    }
-    pairs = {between: with_parents(pair, rewired) for between, pair in pairs.items()}
+    pairs = {pair.between: _unscored(pair, rewired) for pair in confounders_of(triangles)}
     for pair in weighed:
         pairs[pair.between] = with_parents(pair, rewired) if pair.grade is Grade.SUPPORTED else pair
     return PairFindings(tuple(pairs.values()), rewired)
+
+
+def _unscored(pair: Confounder, rewired: Graph) -> Confounder:
+    """A pair of the triangle rules, for the case that the search finds no graph to hold it."""
+    lack = Lack.OTHER_PAIR if any(map(rewired.spouses, pair.between)) else Lack.GAIN
+    short = replace(pair, grade=Grade.POSSIBLE, missing=pair.missing or (Shortfall(lack),))
+    return with_parents(short, rewired)
 
 
 def _all_together(

@@ -76,7 +76,7 @@ class Grader:
         if not missing and before:
             missing += self._beside_other_pairs(graph, between, witnesses, additive_gain or 0)
         if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
-            missing.append(Shortfall(Lack.GAIN))
+            missing.append(Shortfall(Lack.OTHER_PAIR))
         if passes_tests:
             parents = scorer.names(pair.of_a | pair.of_b)
             missing += self.model.shortfalls(between, parents)
@@ -126,10 +126,9 @@ class Grader:
     ) -> list[Shortfall]:
         """Could the pairs that were accepted before have made this one?"""
         by_spouse = any(w.variable in graph.spouses(w.end) for w in witnesses)
-        if by_spouse and additive_gain < _BY_SPOUSE * self.model.scorer.penalty:
-            return [Shortfall(Lack.ADDITIVE_RIVAL)]
+        is_narrow = by_spouse and additive_gain < _BY_SPOUSE * self.model.scorer.penalty
         is_linked_anyway = find_separator(cut(graph, *between), *between) is None
-        return [Shortfall(Lack.GAIN)] if is_linked_anyway else []
+        return [Shortfall(Lack.OTHER_PAIR)] if is_narrow or is_linked_anyway else []
 
     def _narrowly_misses(self, run: Tests, only: Witness) -> bool:
         """Did the other witness fail with p between α / MARGIN and α, as a true one may?"""

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from causal_core import Settings, discover
+from causal_core.analysis.inquiry import inquire
 from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.model.evidence import Lack, Shortfall
 from tests.truths import coins
@@ -26,8 +27,14 @@ def test_a_column_with_more_causes_than_the_limit_makes_no_supported_pair(seed):
     assert not result.supported
     shortfall = Shortfall(Lack.PARENT_LIMIT, ("Y",))
     assert (shortfall,) in [pair.missing for pair in result.possible]
-    assert "than the limit on parents allows" in describe_shortfall(shortfall)
+    assert "than the parent limit allows" in describe_shortfall(shortfall)
     assert not discover(machine(seed), Settings(max_parents=6)).confounders
+
+
+def test_the_real_arrow_is_not_ruled_out_by_a_witness_that_trusts_the_crowded_graph():
+    inquiry = inquire(discover(machine(5)), "A", "Y")
+    assert inquiry.case.missing[0].lack is Lack.PARENT_LIMIT
+    assert not inquiry.rival("a-causes-b").is_ruled_out
 
 
 def test_a_true_pair_stays_though_a_dag_would_mimic_it_with_five_parents():

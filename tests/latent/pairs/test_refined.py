@@ -5,6 +5,7 @@ import pytest
 from causal_core import Knowledge, Settings, discover
 from causal_core.benchmark.runs import Run, make_table
 from causal_core.benchmark.suites import additive_trial, binned_trial
+from causal_core.explain.findings.pairs import explain_pair
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.model.evidence import Confounding, Lack, Outcome
 from tests.truths import coins, figure_one, noisy, verma_table
@@ -185,7 +186,7 @@ def test_a_witness_that_g2_cannot_make_is_made_on_the_predicted_pattern():
     witnesses = [w for result in results for pair in result.supported for w in pair.witnesses]
     focused = [w for w in witnesses if w.reconnects.kind == "focused"]
     assert focused and all(w.separates.p > 0.05 and w.reconnects.p < 0.001 for w in focused)
-    assert "in a test of just the predicted pattern" in describe_witness(focused[0])
+    assert "by a narrower test of one pattern only" in describe_witness(focused[0])
 
 
 def test_a_link_that_shows_only_beside_both_families_is_a_candidate():
@@ -208,3 +209,15 @@ def test_what_one_pair_leaves_behind_does_not_come_back_as_another(run):
     table = make_table(run)
     found = discover(table.frame(run.seed), Settings(groups=False)).cpdag.bidirected
     assert found and set(found) <= set(table.truth.bidirected)
+
+
+def test_a_pair_that_shares_an_end_with_a_supported_one_names_that_as_its_lack():
+    random = np.random.default_rng(0)
+    c, d, first, second = (random.random((4, 50_000)) < 0.5).astype(int)
+    causes = {"A": c + second, "B": second + first, "E": d + first}
+    effects = {name: random.random(50_000) < 0.03 + 0.47 * own for name, own in causes.items()}
+    result = discover(pd.DataFrame({"C": c, "D": d, **effects}))
+    (pair,) = result.possible
+    assert {pair.between, *result.cpdag.bidirected} == {("A", "B"), ("B", "E")}
+    assert [shortfall.lack for shortfall in pair.missing] == [Lack.OTHER_PAIR]
+    assert "a cause of both" not in " ".join(explain_pair(result, pair).other_explanations)
