@@ -86,7 +86,7 @@ def render() -> None:
         figures.reproduction_table(ours, paper),
     )
     with st.expander("Every saved figure"):
-        st.dataframe(saved, hide_index=True)
+        st.dataframe(saved.drop(columns="seconds"), hide_index=True)
         st.markdown("`confounders bench` runs the benchmark again.")
 
 
