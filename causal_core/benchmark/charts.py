@@ -32,6 +32,10 @@ WITHOUT_CAUSE = {
     "binned": "Measurements cut into bands",
     "cancelling": "Effects that nearly cancel",
 }
+MEASURED_WITHOUT_CAUSE = {
+    "measured-no-latent": "Measurements",
+    "misfits": "Measurements that fit the model badly",
+}
 WITH_GROUP = {"group-6": "One cause of 6 columns", "group-4": "One cause of 4 columns"}
 
 
@@ -146,8 +150,8 @@ def false_alarm_table(ours: pd.DataFrame) -> pd.DataFrame:
 
 def group_table(ours: pd.DataFrame) -> pd.DataFrame:
     """How often the default method finds a cause of many columns, and reports one falsely."""
-    sums = _totals(ours[ours["method"] == "refined"], WITH_GROUP | WITHOUT_CAUSE)
-    sums = sums.droplevel("method")
+    suites = WITH_GROUP | WITHOUT_CAUSE | MEASURED_WITHOUT_CAUSE
+    sums = _totals(ours[ours["method"] == "refined"], suites).droplevel("method")
     return pd.DataFrame(
         {
             "Tables": title if suite in WITH_GROUP else f"{title}, with no such cause",
@@ -155,7 +159,7 @@ def group_table(ours: pd.DataFrame) -> pd.DataFrame:
             "Found": f"{sums.at[suite, 'groups_found']:,.0f}" if suite in WITH_GROUP else "–",
             "With a false group": f"{sums.at[suite, 'groups_false']:,.0f}",
         }
-        for suite, title in (WITH_GROUP | WITHOUT_CAUSE).items()
+        for suite, title in suites.items()
         if suite in sums.index
     )
 

@@ -52,6 +52,12 @@ def test_false_alarms_are_summed_without_counting_the_pooled_line_twice():
     ]
 
 
+def test_the_page_shows_every_false_group_in_tables_with_no_hidden_cause():
+    saved = saved_figures().query("method == 'refined' and network != 'all' and planted == 0")
+    shown = figures.group_table(saved)["With a false group"].astype(int)
+    assert shown.sum() == saved["groups_false"].sum() > 0
+
+
 def test_a_cell_in_which_every_run_was_out_of_time_is_printed_with_dashes():
     saved = saved_figures()
     late = saved[saved["tables"] == 0].iloc[0]
