@@ -53,8 +53,9 @@ def run_chain(
     totals: Floats1,
 ) -> float:
     chain = Chain(lines, totals)
-    if not _settle(sets, order, lines):
-        _copy(lines, _ORDER, _BEST)
+    is_acyclic = _settle(sets, order, lines)
+    _copy(lines, _ORDER, _BEST)  # a climb across ties may end a rounding error below its start
+    if not is_acyclic:
         return -np.inf
     lines[_RANDOM, 0] = (seed * 2654435761 + 1) & 0xFFFFFFFF
     for node in focus:

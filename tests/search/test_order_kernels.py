@@ -53,3 +53,15 @@ def test_its_score_is_that_of_its_order_when_columns_have_more_parents_than_bits
     score, order, _ = improve_order(sets, everyone, everyone, 50, 1.0, seed)
     assert score == pytest.approx(score_of(sets, order.tolist()))
     assert score > score_of(sets, everyone.tolist())
+
+
+@pytest.mark.parametrize("kicks", [0, 50])
+def test_a_start_that_is_already_best_is_kept_when_ties_lose_a_rounding_error(kicks):
+    """Twenty linked pairs, each of which scores a hair less with its arrow turned round."""
+    everyone = np.arange(40)
+    members = padded([[] for _ in everyone] + [[v ^ 1] for v in everyone])
+    scores = np.concatenate([np.zeros(40), np.tile([1 - 9e-7, 1], 20)])
+    sets = ParentSets.of(np.tile(everyone, 2), members, scores)
+    score, order, entries = improve_order(sets, everyone, everyone, kicks, 0.0, 0)
+    assert sorted(order) == sets.children[entries].tolist() == everyone.tolist()
+    assert score == pytest.approx(20)
