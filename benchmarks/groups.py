@@ -1,6 +1,6 @@
 """Hidden causes of several columns in simulated tables: found, falsely reported, and how fast.
 
-python -m benchmarks.groups [FIRST_SEED] takes about 20 minutes; python -m benchmarks.groups speed
+python -m benchmarks.groups [FIRST_SEED] takes about 12 minutes; python -m benchmarks.groups speed
 takes one. The rivals are given categories as numbers in their true order, and we as scrambled text.
 """
 
