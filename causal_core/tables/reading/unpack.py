@@ -51,17 +51,27 @@ def workbook(file: io.BytesIO, most: tuple[int, int], wanted: Sequence[str]) -> 
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     grids, merged, tops = {}, {}, {}
     for name in [name for name in names if name in (wanted or visible or names)]:
-        sheet = book.get_sheet_by_name(name)
+        sheet, ranges = with_merged_ranges(book, name)
         check_size(sheet.height, sheet.width, most)
         grids[name] = [encode(cells) for cells in zip(*sheet.to_python(), strict=True)]
         top, left = sheet.start or (0, 0)
         tops[name] = top
         merged[name] = [
             (column - left, first - top, last - top)
-            for (first, column), (last, _) in sheet.merged_cell_ranges or ()
+            for (first, column), (last, _) in ranges
             if 0 <= column - left < sheet.width and top <= first < min(last, top + sheet.height)
         ]
     return {"sheets": names, "grids": grids, "merged": merged, "tops": tops}
+
+
+def with_merged_ranges(book: Any, name: str) -> tuple[Any, list[Any]]:
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:  # an ODS file
+        return book.get_sheet_by_name(name, load_merged_cells=False), []
+    return sheet, sheet.merged_cell_ranges
 
 
 def labelled(file: io.BytesIO, most: tuple[int, int], kind: str, encoding: str = "") -> Json:
