@@ -18,6 +18,7 @@ from causal_core.runtime.executors import open_executor
 from causal_core.runtime.files import write_file
 
 FIRST_SEED = 3_000  # no method was tuned on a table from here on
+NETWORK_TABLES = 20  # of each of the paper's networks, at each size
 LOG = Path("bench-runs/accuracy.jsonl")
 BOTH = ["refined", "miic"]
 OTHERS = ["hailfinder", "hepar2", "win95pts"]  # nothing is tuned on these
@@ -31,7 +32,7 @@ def seeds(count: int) -> range:
 def main_plan() -> list[Run]:
     surveys = ["additive", "binned", "cancelling"]
     runs = [
-        *plan_runs(["networks"], [*BOTH, "triangles"], seeds(20)),
+        *plan_runs(["networks"], [*BOTH, "triangles"], seeds(NETWORK_TABLES)),
         *plan_runs(["networks"], BOTH, seeds(2), rows=[100_000]),
         *plan_runs(["networks"], ["published"], seeds(10), rows=[5_000]),
         *plan_runs(["no-latent"], ["refined"], seeds(3)),
@@ -87,7 +88,7 @@ def main() -> None:
             emit(
                 f"{title}\n\n{bench_text(summarise(run_benchmark(runs, LOG, executor, progress)))}"
             )
-    emit(within_reach(plan_runs(["networks"], ["refined"], seeds(20), rows=[20_000])))
+    emit(within_reach(plan_runs(["networks"], ["refined"], seeds(NETWORK_TABLES), rows=[20_000])))
     emit(f"In the other networks, {within_reach(beyond_the_paper(['refined']))}")
 
 

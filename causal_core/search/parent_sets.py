@@ -114,15 +114,18 @@ class LazyParentSets:
         self.scorer = scorer
         self.rules = rules
         self._grown: set[tuple[int, Nodes]] = set()
-        self._width = max(rules.max_parents, 1)
         smallest = list(enumerate(rules.required))
         self.sets = ParentSets.of(*self._entries(smallest))
         self.grow(smallest)
 
+    @property
+    def _width(self) -> int:
+        return max(self.rules.max_parents, 1)
+
     def with_limit(self, max_parents: int) -> "LazyParentSets":
         """A copy that starts from the sets known so far, and may grow larger ones."""
         wider = copy(self)
-        wider.rules, wider._width = replace(self.rules, max_parents=max_parents), max_parents
+        wider.rules = replace(self.rules, max_parents=max_parents)
         wider._grown = {family for family in self._grown if len(family[1]) < self._width}
         room = ((0, 0), (0, max_parents - self._width))
         wider.sets = self.sets._replace(members=np.pad(self.sets.members, room, constant_values=-1))
