@@ -13,7 +13,7 @@ from causal_core.benchmark.runs import Run, make_table
 from causal_core.benchmark.saved import RESULTS
 from causal_core.benchmark.text import bench_text
 from causal_core.cli.console import emit, show_progress
-from causal_core.model.settings import Settings
+from causal_core.records.settings import Settings
 from causal_core.runtime.executors import open_executor
 from causal_core.runtime.files import write_file
 

@@ -15,10 +15,10 @@ import pandas as pd
 from scipy.special import expit
 
 from causal_core import Question, review
+from causal_core.data.columns.profile import GapReason
 from causal_core.effects.appraise import estimate_alone
 from causal_core.effects.measures import as_asked
 from causal_core.effects.variables import Variables
-from causal_core.tables.columns.profile import GapReason
 
 TABLES, TUNED_ON = 300, 700  # the rules were tuned on the first tables of this order
 SEEDS = range(1_000, 1_300)

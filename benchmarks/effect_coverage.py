@@ -16,7 +16,7 @@ from causal_core.effects.graphical.distribution import Contrast, Quantity
 from causal_core.effects.graphical.identification import find_routes
 from causal_core.effects.graphical.plug_in import PlugIn
 from causal_core.graphs.separation import descendants
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.knowledge import Knowledge
 from causal_core.simulation.library import load_network
 from causal_core.simulation.planting import plant_confounders
 from tests.effects.truth import exact_effect, graph_of, network_of

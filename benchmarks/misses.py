@@ -11,10 +11,10 @@ from causal_core.benchmark.batches import plan_runs
 from causal_core.benchmark.runs import Run, make_table
 from causal_core.first_use import warm_up
 from causal_core.graphs.separation import is_separated
-from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Confounder, Grade, Lack, Outcome
-from causal_core.model.graph import Edge, Graph
-from causal_core.model.result import Result
+from causal_core.records.dataset import Dataset
+from causal_core.records.evidence import Confounder, Grade, Lack, Outcome
+from causal_core.records.graph import Edge, Graph
+from causal_core.records.result import Result
 from causal_core.runtime.executors import open_executor
 
 SIZES = (5_000, 20_000)

@@ -19,7 +19,7 @@ def driver_line(driver: Driver) -> dict[str, object]:
     frame, hidden = driver.load()
     result = discover(frame)
     used = hidden.iloc[result.dataset.source.positions]
-    found = {group: recovery(group.classes_in(result.dataset), used) for group in result.all_groups}
+    found = {group: recovery(group.classes, used) for group in result.all_groups}
     best = max(found, key=found.__getitem__, default=None)
     classes = mixture_classes(frame)
     thirds = [factor.thirds for factor in rotated_factors(frame)]

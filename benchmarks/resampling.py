@@ -16,7 +16,7 @@ from causal_core import Dataset, Settings, discover
 from causal_core.analysis.resampling import condensed, subsample
 from causal_core.analysis.stability import FRAGILE, STEADY, Findings
 from causal_core.benchmark.suites import SimulatedTable, additive_trial
-from causal_core.model.graph import Edge, unordered
+from causal_core.records.graph import Edge, unordered
 from causal_core.simulation.library import load_network
 from causal_core.simulation.planting import plant_confounders
 

@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 from causal_core.cli.console import emit
 from causal_core.effects.estimation.estimate import choose_model, fit_effect
 from causal_core.effects.estimation.sample import Regressor, draw_up
-from causal_core.model.sampling import Sampling
+from causal_core.records.design import Design
 
 MOST_ROWS = 1_000  # of a longer table, each draw takes its own
 
@@ -106,7 +106,7 @@ def ours(frame: pd.DataFrame, sham: np.ndarray, is_measured: bool) -> tuple[floa
         for name, column in frame.iloc[:, 1:].items()
     ]
     counts = np.ones(len(frame), np.int64)
-    sample = draw_up(sham, outcome, covariates, not is_measured, counts, Sampling())
+    sample = draw_up(sham, outcome, covariates, not is_measured, counts, Design())
     is_risk = set(outcome) == {0, 1}
     found = fit_effect(choose_model(sample, "flexible"), "everyone", is_risk=is_risk).estimate
     return found.value, found.low, found.high

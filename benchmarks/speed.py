@@ -21,12 +21,12 @@ import pandas as pd
 
 from causal_core import Settings, discover, learn_dag
 from causal_core.benchmark.rivals import miic
+from causal_core.data.columns.prepare import as_dataset
 from causal_core.first_use import warm_up
-from causal_core.model.graph import Graph
-from causal_core.scores.tables.counts import Counts
+from causal_core.models.counts.counts import Counts
+from causal_core.records.graph import Graph
 from causal_core.simulation.library import PAPER_NETWORKS, load_network
 from causal_core.simulation.planting import plant_confounders
-from causal_core.tables.columns.prepare import as_dataset
 
 THREADS, SEED, MAX_PARENTS = 2, 1_000, 4
 JOB_TABLES = 3

@@ -6,12 +6,10 @@ from functools import partial
 
 import pandas as pd
 
-from causal_core.data_model import DataModel, choose_model
+from causal_core.data.columns.model_choice import with_model
+from causal_core.data.columns.prepare import as_dataset
 from causal_core.first_use import kernels_for
-from causal_core.first_use import warm_up as warm_up  # it was released from here
 from causal_core.graphs.cpdag import to_cpdag
-from causal_core.independence.known_causes import known_cause_notices
-from causal_core.independence.missingness import gap_notices
 from causal_core.independence.row_order import row_order_notices
 from causal_core.independence.separators import make_finder
 from causal_core.latent.edge_marks import mark_edges
@@ -25,20 +23,21 @@ from causal_core.latent.triangles.method import (
     examine_triangles,
     triangle_findings,
 )
-from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Confounder, Grade, Triangle
-from causal_core.model.graph import Dag, Edge, Graph, unordered
-from causal_core.model.group import Group
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.result import Result
-from causal_core.model.settings import Settings
+from causal_core.models.choose import DataModel, choose_model
+from causal_core.models.known_causes import known_cause_notices
+from causal_core.models.missingness import gap_notices
+from causal_core.records.dataset import Dataset
+from causal_core.records.evidence import Confounder, Grade, Triangle
+from causal_core.records.graph import Dag, Edge, Graph, unordered
+from causal_core.records.group import Group
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.result import Result
+from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import meanwhile
 from causal_core.scores.local import LocalScore
 from causal_core.search.learn import search_dag
 from causal_core.search.notices import search_notices
-from causal_core.tables.columns.model_choice import with_model
-from causal_core.tables.columns.prepare import as_dataset
 
 _REPORTED = (Grade.SUPPORTED, Grade.POSSIBLE)
 

@@ -6,11 +6,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from causal_core.data.options import Choices
 from causal_core.effects.question import Question
-from causal_core.model.errors import unknown_name
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.errors import unknown_name
+from causal_core.records.knowledge import Knowledge
 from causal_core.resources import SAMPLE_DATA
-from causal_core.tables.options import Choices
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from typing import Any
 
 from causal_core.latent.groups import kernels as groups
 from causal_core.latent.pairs import annealing
-from causal_core.model.dataset import Dataset
-from causal_core.model.settings import Settings
+from causal_core.models.additive import kernels as regressions
+from causal_core.models.counts import em_kernels
+from causal_core.models.counts import kernels as counting
+from causal_core.records.dataset import Dataset
+from causal_core.records.settings import Settings
 from causal_core.runtime.compiled import Kernel, making_do
 from causal_core.runtime.compiler import Kernels, start_compiling, wait_for
 from causal_core.runtime.progress import Progress
-from causal_core.scores.additive import kernels as regressions
-from causal_core.scores.tables import em_kernels
-from causal_core.scores.tables import kernels as counting
 from causal_core.search import hill_climb, order_kernels, parent_sets, subsets
 
 # Each kernel, and what waits for it. The slowest to compile come first, so that the workers end

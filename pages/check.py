@@ -12,8 +12,8 @@ from causal_core.explain.findings import tests
 from causal_core.explain.questions import check as words
 from causal_core.formats.graph_in import MAX_BYTES, graph_text, parse_graph
 from causal_core.graphs.reference import ReferenceGraph
-from causal_core.model.errors import InputError
-from causal_core.model.result import Result
+from causal_core.records.errors import InputError
+from causal_core.records.result import Result
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.shell.state import workspace

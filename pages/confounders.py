@@ -7,7 +7,7 @@ from causal_core.drawing.result import draw_final, link_key
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.links import link_rows, link_title
 from causal_core.formats.report.plots import curve_html
-from causal_core.model.result import Result
+from causal_core.records.result import Result
 from pages.ui.answer import findings, pair
 from pages.ui.shell import analysis, navigation
 from pages.ui.widgets import selection, text

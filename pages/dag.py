@@ -6,8 +6,8 @@ import streamlit as st
 
 from causal_core.drawing.result import draw_dag
 from causal_core.explain.findings import sentences
-from causal_core.model.evidence import Verdict
-from causal_core.model.phrases import score
+from causal_core.records.evidence import Verdict
+from causal_core.records.phrases import score
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, navigation
 from pages.ui.widgets import selection, text

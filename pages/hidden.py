@@ -19,8 +19,8 @@ from causal_core.explain.questions import hiding as changes
 from causal_core.explain.questions import suspicion as cases
 from causal_core.explain.questions.power import QUESTION
 from causal_core.formats.study import Study
-from causal_core.model.phrases import names as listed
-from causal_core.model.result import Result
+from causal_core.records.phrases import names as listed
+from causal_core.records.result import Result
 from pages.ui.answer import findings, groups
 from pages.ui.answer.pair import show_pictures, show_rivals
 from pages.ui.answer.power import offer_power

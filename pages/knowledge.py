@@ -11,9 +11,9 @@ from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.explain.findings.groups import STATE
 from causal_core.explain.knowledge import describe_cost
 from causal_core.formats.knowledge_file import knowledge_text, parse_knowledge
-from causal_core.model.errors import InputError
-from causal_core.model.graph import Edge
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.errors import InputError
+from causal_core.records.graph import Edge
+from causal_core.records.knowledge import Knowledge
 from pages.ui.shell import analysis, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table import tiers

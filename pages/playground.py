@@ -14,7 +14,7 @@ from causal_core.analysis.against_truth import (
 )
 from causal_core.explain.findings.sentences import describe_model
 from causal_core.formats.spreadsheet import to_csv
-from causal_core.model.settings import Settings
+from causal_core.records.settings import Settings
 from causal_core.simulation.playground import ROWS, World, to_query
 from causal_core.teaching import playground
 from pages.ui.learn import worlds

@@ -6,7 +6,7 @@ from causal_core.analysis.stability import RESAMPLES, SHARE, Stability, measure_
 from causal_core.drawing.stability import draw_stability, tally_chart
 from causal_core.explain.questions import stability as words
 from causal_core.formats.study import Study
-from causal_core.model.result import Result
+from causal_core.records.result import Result
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.shell.state import workspace

@@ -12,8 +12,8 @@ from causal_core.explain.findings.triangles import (
     telling_tests,
 )
 from causal_core.explain.findings.witnesses import describe_witness
-from causal_core.model.evidence import Triangle, Verdict
-from causal_core.model.result import Result
+from causal_core.records.evidence import Triangle, Verdict
+from causal_core.records.result import Result
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, navigation
 from pages.ui.widgets import selection, text

@@ -6,9 +6,9 @@ from causal_core.analysis.inquiry import Inquiry, inquire
 from causal_core.analysis.thresholds import Sweep, sweep_thresholds
 from causal_core.drawing.sweep import MOST_FINDINGS, sweep_chart
 from causal_core.explain.questions import inquiry as inquiry_sentences
-from causal_core.model.evidence import Confounder
-from causal_core.model.graph import Edge
-from causal_core.model.result import Result
+from causal_core.records.evidence import Confounder
+from causal_core.records.graph import Edge
+from causal_core.records.result import Result
 from pages.ui.answer import bench, findings, pair
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.widgets import selection, text

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from causal_core.model.dataset import Column, Dataset
-from causal_core.model.evidence import (
+from causal_core.records.dataset import Column, Dataset
+from causal_core.records.evidence import (
     Confounder,
     Confounding,
     EdgeMark,
@@ -17,10 +17,10 @@ from causal_core.model.evidence import (
     Triangle,
     Witness,
 )
-from causal_core.model.graph import Dag, Graph
-from causal_core.model.group import Group, Reading
-from causal_core.model.result import Result
-from causal_core.model.settings import Settings
+from causal_core.records.graph import Dag, Graph
+from causal_core.records.group import Group, Reading
+from causal_core.records.result import Result
+from causal_core.records.settings import Settings
 
 NAMES = tuple("ABCDEFGH")
 APART = IndependenceTest("C", "B", (), Outcome.INDEPENDENT, 0.4, 1, 0.527, role=Role.SEPARATES)

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 import statsmodels.api as sm
 
-from causal_core.data_model import DataModel
 from causal_core.graphs.separation import topological_order
 from causal_core.independence.tester import Tester
-from causal_core.model.dataset import Column
-from causal_core.model.evidence import IndependenceTest, Outcome
+from causal_core.models.choose import DataModel
+from causal_core.records.dataset import Column
+from causal_core.records.evidence import IndependenceTest, Outcome
 from causal_core.scores.local import LocalScore
 from causal_core.scores.pair import PairScore
 from causal_core.simulation.sampling import sample

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from causal_core.analysis.power import Power, PowerAtSize, Site
+from causal_core.data.columns.prepare import prepare
+from causal_core.data.reading.read import read_bytes
 from causal_core.discovery import discover
 from causal_core.formats.study import Origin, Study
-from causal_core.model.settings import Settings
-from causal_core.tables.columns.prepare import prepare
-from causal_core.tables.reading.read import read_bytes
+from causal_core.records.settings import Settings
 from tests.driving import HOSTILE_NAMES
 from tests.findings import full_result
 

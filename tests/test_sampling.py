@@ -22,17 +22,17 @@ from causal_core import (
     save_analysis,
 )
 from causal_core.analysis.resampling import condensed, subsample
-from causal_core.data_model import choose_model
+from causal_core.data.reading.read import read_bytes
 from causal_core.effects.graphical.distribution import Contrast
 from causal_core.effects.graphical.identification import adjustment, find_routes
 from causal_core.effects.graphical.plug_in import PlugIn
 from causal_core.explain.effects.by_graph import describe_graph_answer
 from causal_core.formats.study import Study
-from causal_core.model.errors import InputError
-from causal_core.model.evidence import Lack
-from causal_core.model.graph import Graph
-from causal_core.tables.reading.read import read_bytes
-from tests.tables.samples import codes, notice
+from causal_core.models.choose import choose_model
+from causal_core.records.errors import InputError
+from causal_core.records.evidence import Lack
+from causal_core.records.graph import Graph
+from tests.data.samples import codes, notice
 
 MODELS = ["additive", "tables"]
 BOTH = Choices(weights="w", cluster_by="g")
@@ -71,7 +71,7 @@ def test_g2_of_rows_that_are_each_given_five_times_is_that_of_the_rows():
         prepare(frame.loc[frame.index.repeat(5)], Choices(cluster_by="g")), Settings(model="tables")
     ).test
     plain = chi2_contingency(pd.crosstab(frame.x, frame.y), False, "log-likelihood")
-    assert test("x", "y").g2 == pytest.approx(plain.statistic)
+    assert test("x", "y").statistic == pytest.approx(plain.statistic)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 from causal_core import Knowledge, Settings
 from causal_core.discovery import discover_under
 from causal_core.effects.graphical.estimator import estimate_each_way
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 from causal_core.search.learn import search_dag
 from causal_core.simulation.lookalike import plant_in_place
 from causal_core.simulation.sampling import sample

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 
 
 def noisy(random, *causes, flip=0.1):
@@ -72,7 +72,7 @@ def as_networkx(graph):
 
 def coded(frame):
     """A dataset of exactly these integer columns, with none left out."""
-    from causal_core.model.dataset import Column, Dataset
+    from causal_core.records.dataset import Column, Dataset
 
     codes = [pd.factorize(frame[name], sort=True)[0] for name in frame]
     levels = [tuple(map(str, range(column.max() + 1))) for column in codes]

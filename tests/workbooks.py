@@ -5,7 +5,7 @@ from functools import cache
 
 import pandas as pd
 
-from tests.tables.samples import survey
+from tests.data.samples import survey
 
 
 @cache

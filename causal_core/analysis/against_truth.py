@@ -10,11 +10,11 @@ import networkx as nx
 from causal_core.analysis.power import ends_without_witness
 from causal_core.discovery import discover
 from causal_core.graphs.projection import project
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.group import Group
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.result import Result
-from causal_core.model.settings import METHODS, Settings
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.group import Group
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.result import Result
+from causal_core.records.settings import METHODS, Settings
 from causal_core.runtime.progress import Progress
 from causal_core.simulation.playground import MAX_SEED, World
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import entr
 
-from causal_core.model.dataset import Codes, Column, Dataset, Floats, Integers
-from causal_core.model.group import Group
-from causal_core.model.result import Result
+from causal_core.records.dataset import Codes, Column, Dataset, Floats, Integers
+from causal_core.records.group import Group
+from causal_core.records.result import Result
 
 # The classes follow a column if they carry this much of its information, and remove this much of
 # the errors of guessing it. Two even classes that agree with a yes-or-no column in three rows of
@@ -65,7 +65,7 @@ class ClassProfile:
 
 
 def class_sizes(dataset: Dataset, group: Group) -> Integers:
-    return np.bincount(group.classes_in(dataset), dataset.source.weights).astype(np.int64)
+    return np.bincount(group.classes, dataset.source.weights).astype(np.int64)
 
 
 def profile_classes(dataset: Dataset, group: Group) -> list[ClassProfile]:
@@ -95,11 +95,11 @@ def class_table(result: Result) -> pd.DataFrame:
     for prefix, groups in (("", result.groups), ("possible_", result.possible_groups)):
         for number, group in enumerate(groups, 1):
             is_told = ~np.all([dataset.gaps(name) for name in group.columns], axis=0)
-            classes = pd.Series(group.classes_in(dataset) + 1)
+            classes = pd.Series(group.classes + 1)
             if not is_told.all():
                 classes = classes.astype("Int64").where(is_told)
             table[f"{prefix}class_{number}"] = classes
-            if (scores := group.scores_in(dataset)) is not None:
+            if (scores := group.scores) is not None:
                 table[f"{prefix}score_{number}"] = np.where(is_told, scores.round(4), np.nan)
     if labels.numbers is not None:
         table["file_row"] = labels.numbers[source.positions]
@@ -112,7 +112,7 @@ def class_table(result: Result) -> pd.DataFrame:
 def _profiles(
     dataset: Dataset, group: Group, lines: list[tuple[Column, Codes]]
 ) -> list[ClassProfile]:
-    classes, count = group.classes_in(dataset).astype(np.int64), group.class_count
+    classes, count = group.classes.astype(np.int64), group.class_count
     profiles = []
     for column, codes in lines:
         levels, means = len(column.levels), None

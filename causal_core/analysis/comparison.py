@@ -10,13 +10,13 @@ from enum import StrEnum
 from itertools import combinations
 from typing import Any
 
+from causal_core.data.text import listing, quoted
 from causal_core.graphs.projection import hide_nodes
 from causal_core.graphs.reference import Link, ReferenceGraph
-from causal_core.model.errors import InputError
-from causal_core.model.graph import Edge, unordered
-from causal_core.model.notice import Notice
-from causal_core.model.result import Result
-from causal_core.tables.text import listing, quoted
+from causal_core.records.errors import InputError
+from causal_core.records.graph import Edge, unordered
+from causal_core.records.notice import Notice
+from causal_core.records.result import Result
 
 _MOST_HINTS = 5
 
@@ -163,7 +163,7 @@ def _notices(strangers: list[str], absent: list[str], measured: list[str]) -> tu
             f"The reference marks {listing(measured)} as latent, but the table has that name too, "
             "so it was compared as a measured column. To count it as hidden, leave the column out."
         )
-        notices.append(Notice("latent-in-table", message, tuple(measured)))
+        notices.append(Notice.worded("latent-in-table", message, tuple(measured)))
     if strangers:
         guesses = ((node, get_close_matches(node, absent, 1)) for node in strangers[:_MOST_HINTS])
         hints = "".join(f" Is {quoted(a)} meant to be {quoted(b[0])}?" for a, b in guesses if b)
@@ -171,10 +171,10 @@ def _notices(strangers: list[str], absent: list[str], measured: list[str]) -> tu
             f"The reference has variables that are not among the analysed columns: "
             f"{listing(strangers)}. They count as hidden, so paths through them become → and ↔."
         )
-        notices.append(Notice("not-in-table", message + hints, tuple(strangers)))
+        notices.append(Notice.worded("not-in-table", message + hints, tuple(strangers)))
     if absent:
         message = (
             f"The reference lacks some columns, whose links are not compared: {listing(absent)}."
         )
-        notices.append(Notice("not-in-reference", message, tuple(absent)))
+        notices.append(Notice.worded("not-in-reference", message, tuple(absent)))
     return tuple(notices)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from causal_core.data_model import choose_model
-from causal_core.model.dataset import Dataset, Floats
-from causal_core.model.errors import InputError
-from causal_core.model.evidence import IndependenceTest
-from causal_core.model.settings import Settings
-from causal_core.scores.design_effects import design_effects
+from causal_core.models.choose import choose_model
+from causal_core.records.dataset import Dataset, Floats
+from causal_core.records.errors import InputError
+from causal_core.records.evidence import IndependenceTest
+from causal_core.records.settings import Settings
+from causal_core.stats.design_effects import design_effects
 
 MOST_STRATA = 200
 

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from causal_core.analysis.classes import profile_classes
-from causal_core.model.dataset import Column, Dataset, Floats, Integers
-from causal_core.model.group import Group
+from causal_core.records.dataset import Column, Dataset, Floats, Integers
+from causal_core.records.group import Group
 
 _MOST_DOTS = 600
 _AXES_TRIED = 8
@@ -42,7 +42,7 @@ def class_scatter(dataset: Dataset, group: Group) -> ClassScatter | None:
     measured = [column for column in ranked if column.kind == "measurement"]
     columns = (measured if len(measured) > 1 else ranked)[:_AXES_TRIED]
     values = np.array([dataset.values(column.name) for column in columns])
-    classes, order = group.classes_in(dataset), np.lexsort(values)
+    classes, order = group.classes, np.lexsort(values)
 
     def separation(pair: tuple[int, int]) -> float:
         """Pillai's trace."""

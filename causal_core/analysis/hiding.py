@@ -9,12 +9,12 @@ from causal_core.analysis.classes import ClassProfile, match_left_out
 from causal_core.discovery import discover
 from causal_core.graphs.projection import project
 from causal_core.graphs.separation import reachable
-from causal_core.model.dataset import Dataset
-from causal_core.model.errors import InputError
-from causal_core.model.evidence import Confounder, Grade
-from causal_core.model.graph import Edge
-from causal_core.model.group import Group
-from causal_core.model.result import Result
+from causal_core.records.dataset import Dataset
+from causal_core.records.errors import InputError
+from causal_core.records.evidence import Confounder, Grade
+from causal_core.records.graph import Edge
+from causal_core.records.group import Group
+from causal_core.records.result import Result
 from causal_core.runtime.progress import Progress
 
 

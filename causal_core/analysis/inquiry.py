@@ -7,12 +7,12 @@ from enum import StrEnum
 import networkx as nx
 
 from causal_core.analysis.cross_tables import check_distinct
-from causal_core.data_model import choose_model
 from causal_core.graphs.separation import ancestors
 from causal_core.independence.separators import DataFinder, GraphFinder, Separation
 from causal_core.independence.tester import Tester
 from causal_core.latent.witnesses import find_witness, users_word
-from causal_core.model.evidence import (
+from causal_core.models.choose import choose_model
+from causal_core.records.evidence import (
     Confounder,
     EdgeMark,
     Grade,
@@ -23,9 +23,9 @@ from causal_core.model.evidence import (
     Tests,
     Witness,
 )
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.group import Group
-from causal_core.model.result import Result
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.group import Group
+from causal_core.records.result import Result
 from causal_core.runtime.progress import Progress
 
 READINGS = ("a-causes-b", "b-causes-a", "hidden-cause", "no-link")

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
-from causal_core.data_model import choose_model
 from causal_core.graphs.cpdag import to_cpdag
-from causal_core.model.graph import Edge, Graph
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.result import Result
+from causal_core.models.choose import choose_model
+from causal_core.records.graph import Edge, Graph
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.result import Result
 from causal_core.scores.local import LocalScore
 
 # A BIC difference of 5 on this scale is a Bayes factor of about 150.

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from causal_core.data_model import choose_model
 from causal_core.effects.graphical.general import markov_pillow
 from causal_core.graphs.separation import find_separator, is_separated, topological_order
 from causal_core.independence.tester import Tester
-from causal_core.model.evidence import IndependenceTest, Outcome, Tests
-from causal_core.model.graph import Graph
-from causal_core.model.result import Result
+from causal_core.models.choose import choose_model
+from causal_core.records.evidence import IndependenceTest, Outcome, Tests
+from causal_core.records.graph import Graph
+from causal_core.records.result import Result
 from causal_core.runtime.progress import Progress
 
 

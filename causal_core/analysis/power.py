@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.data_model import choose_model
 from causal_core.discovery import supported_among
-from causal_core.model.errors import InputError
-from causal_core.model.evidence import LinkStatus
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.released import alias_of
-from causal_core.model.result import Result
+from causal_core.models.choose import choose_model
+from causal_core.records.errors import InputError
+from causal_core.records.evidence import LinkStatus
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.result import Result
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.node import FitNode
@@ -63,24 +62,19 @@ class Site:
         return self.found > 0 or not (self.without_witness or self.required)
 
     @property
-    def sight(self) -> Sight:
-        """By the trials alone. Users are shown `standing`."""
+    def standing(self) -> Sight:
+        """What the result says of the link, and where it could hide a cause, what the trials do."""
+        if self.status in (LinkStatus.CLEARED, LinkStatus.CONFOUNDED):
+            return Sight(self.status.value)
         if not self.is_open:
             return Sight.BLIND
         if not self.planted:
             return Sight.UNTRIED
         return Sight.SEEN if 2 * self.found >= self.planted else Sight.MISSED
 
-    @property
-    def standing(self) -> Sight:
-        """What the result says of the link, and where it could hide a cause, what the trials do."""
-        is_settled = self.status in (LinkStatus.CLEARED, LinkStatus.CONFOUNDED)
-        return Sight(self.status.value) if is_settled else self.sight
-
     def to_dict(self) -> dict[str, Any]:
         return {
             "between": list(self.between),
-            "sight": self.sight.value,
             "standing": self.standing.value,
             "planted": self.planted,
             "found": self.found,
@@ -110,8 +104,6 @@ class Power:
     sites: tuple[Site, ...]
     by_size: tuple[PowerAtSize, ...]  # from `rows` upward; empty if no site is open
     design_effect: float = 1.0  # of the user's table; the simulated ones are simple samples
-
-    ladder = alias_of("by_size")
 
     @property
     def planted(self) -> int:

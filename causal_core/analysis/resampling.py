@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from causal_core.model.dataset import Dataset
+from causal_core.records.dataset import Dataset
 
 
 def condensed(dataset: Dataset) -> Dataset:

@@ -7,14 +7,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from causal_core.independence.regression import Regressions, Residuals
-from causal_core.model.dataset import Column, Dataset, Floats, Integers, Source
-from causal_core.model.evidence import Confounder, Witness
-from causal_core.model.graph import Edge
-from causal_core.model.result import Result
-from causal_core.scores.additive.curves import Curve, Point, link_curve
-from causal_core.scores.additive.score import AdditiveScore
-from causal_core.scores.design_effects import few_clusters_factor, unit_totals
+from causal_core.models.additive.curves import Curve, Point, link_curve
+from causal_core.models.additive.regression import Regressions, Residuals
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Column, Dataset, Floats, Integers, Source
+from causal_core.records.evidence import Confounder, Witness
+from causal_core.records.graph import Edge
+from causal_core.records.result import Result
+from causal_core.stats.design_effects import few_clusters_factor, unit_totals
 
 if TYPE_CHECKING:
     from causal_core.analysis.inquiry import Inquiry

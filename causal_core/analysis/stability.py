@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from causal_core.analysis.resampling import condensed, subsample
-from causal_core.model.dataset import Dataset
-from causal_core.model.errors import Cancelled, InputError
-from causal_core.model.graph import Edge, unordered
-from causal_core.model.result import Result
-from causal_core.model.settings import Settings
+from causal_core.records.dataset import Dataset
+from causal_core.records.errors import Cancelled, InputError
+from causal_core.records.graph import Edge, unordered
+from causal_core.records.result import Result
+from causal_core.records.settings import Settings
 from causal_core.runtime.executors import run_tasks
 from causal_core.runtime.progress import Progress
 

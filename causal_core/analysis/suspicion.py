@@ -6,13 +6,13 @@ from enum import StrEnum
 from typing import Any
 
 from causal_core.analysis.inquiry import Inquiry, Rival, Standing, inquire
-from causal_core.data_model import choose_model
 from causal_core.latent.groups.find import weigh_columns
-from causal_core.model.dataset import Dataset
-from causal_core.model.errors import InputError, LimitError
-from causal_core.model.evidence import Outcome, Tests
-from causal_core.model.group import FEWEST_COLUMNS, Group
-from causal_core.model.result import Result
+from causal_core.models.choose import choose_model
+from causal_core.records.dataset import Dataset
+from causal_core.records.errors import InputError, LimitError
+from causal_core.records.evidence import Outcome, Tests
+from causal_core.records.group import FEWEST_COLUMNS, Group
+from causal_core.records.result import Result
 from causal_core.runtime.progress import Progress
 
 MAX_SUSPECTED = 40

@@ -6,9 +6,9 @@ from enum import StrEnum
 from itertools import product
 
 from causal_core.discovery import discover
-from causal_core.model.evidence import Confounder, Grade
-from causal_core.model.graph import Edge
-from causal_core.model.result import Result
+from causal_core.records.evidence import Confounder, Grade
+from causal_core.records.graph import Edge
+from causal_core.records.result import Result
 from causal_core.runtime.progress import Progress
 
 ALPHAS = (0.001, 0.01, 0.05, 0.1, 0.2)

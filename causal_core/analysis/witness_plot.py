@@ -10,8 +10,8 @@ import pandas as pd
 
 from causal_core.analysis.cross_tables import count_cells, expected_counts, levels_in_row
 from causal_core.effects.graphical.distribution import wilson_interval
-from causal_core.model.dataset import Dataset, Floats
-from causal_core.model.evidence import Confounder, Witness
+from causal_core.records.dataset import Dataset, Floats
+from causal_core.records.evidence import Confounder, Witness
 
 if TYPE_CHECKING:
     from causal_core.analysis.inquiry import Inquiry

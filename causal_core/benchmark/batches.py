@@ -17,7 +17,7 @@ from causal_core.benchmark.runs import (
     Run,
     perform,
 )
-from causal_core.model.errors import InputError, unknown_name
+from causal_core.records.errors import InputError, unknown_name
 from causal_core.runtime.executors import run_tasks
 from causal_core.runtime.files import cannot_write
 from causal_core.runtime.progress import Progress

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from causal_core.benchmark.figures import POOLED
-from causal_core.model.settings import Settings
+from causal_core.records.settings import Settings
 
 if TYPE_CHECKING:
     import altair as alt

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.graphs.separation import is_separated
 from causal_core.independence.oracle import reweighted
-from causal_core.model.evidence import Witness
-from causal_core.model.graph import Graph, unordered
+from causal_core.records.evidence import Witness
+from causal_core.records.graph import Graph, unordered
 
 EDGE_ERRORS = ("miss", "rev", "type", "xs")
 

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from causal_core.benchmark.metrics import Edges
-from causal_core.model.dataset import Floats
-from causal_core.model.errors import InputError
+from causal_core.records.dataset import Floats
+from causal_core.records.errors import InputError
 
 # What each needs to import. Tetrad is a jar, whose path the user gives in `JAR_VARIABLE`.
 RIVALS = {"miic": "pyagrum", "fci": "causallearn.search.ConstraintBased.FCI", "tetrad": "jpype"}

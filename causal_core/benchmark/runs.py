@@ -9,7 +9,7 @@ from causal_core.benchmark import metrics, suites
 from causal_core.benchmark.rivals import RIVALS, run_rival
 from causal_core.discovery import discover
 from causal_core.first_use import warm_up
-from causal_core.model.settings import Settings
+from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.simulation.library import load_network
 from causal_core.simulation.measured import MISFITS, SHAPES

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from causal_core.model.dataset import Codes, Column, Dataset, Floats
-from causal_core.model.graph import Edge, Graph
+from causal_core.data.columns.prepare import prepare
+from causal_core.records.dataset import Codes, Column, Dataset, Floats
+from causal_core.records.graph import Edge, Graph
 from causal_core.simulation.measured import measured_table
 from causal_core.simulation.sampling import dataset_of
-from causal_core.tables.columns.prepare import prepare
 
 _SURVEY_COLUMNS = 12
 _GROUP_COLUMNS = 10

@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     with on_interrupt(_end_at_once):
         from causal_core.cli.console import say
-        from causal_core.model.errors import Cancelled, InputError
+        from causal_core.records.errors import Cancelled, InputError
 
         program = _build(arguments)
     try:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 from causal_core.resources import APP_ROOT
 
 

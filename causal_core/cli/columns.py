@@ -10,8 +10,8 @@ from causal_core.cli.flags.data import ReviewedFile, review_options
 from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.settings import ModelOption
 from causal_core.explain.column_review import review_dict, review_text
-from causal_core.model.errors import unknown_name
-from causal_core.model.settings import Settings
+from causal_core.records.errors import unknown_name
+from causal_core.records.settings import Settings
 
 FORMATS = ("text", "json")
 

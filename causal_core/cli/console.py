@@ -12,7 +12,7 @@ import typer
 from rich import progress as bars
 from rich.console import Console
 
-from causal_core.model.notice import Notice
+from causal_core.records.notice import Notice
 from causal_core.runtime.files import cannot_write, write_file
 from causal_core.runtime.interrupts import on_interrupt
 from causal_core.runtime.progress import Progress, Step

@@ -1,7 +1,6 @@
 """`confounders effect`: does X affect Y, or is something hidden behind it?"""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,9 +12,9 @@ from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.question import Asked, question_options
 from causal_core.cli.flags.request import Request, request_options, tell_of_compiler
 from causal_core.formats.export import export, format_for
-from causal_core.model.errors import InputError, unknown_name
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import counted
+from causal_core.records.errors import InputError, unknown_name
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import counted
 
 if TYPE_CHECKING:
     from causal_core.effects.effect import Effect
@@ -104,7 +103,9 @@ def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:
     if has_figures(found):
         doubts = (notice for notice in found.warnings if notice.code not in _SAID_ELSEWHERE)
         own += [
-            replace(notice, message=f"Of the graph's own answer: {notice.message}")
+            Notice.worded(
+                notice.code, f"Of the graph's own answer: {notice.message}", notice.columns
+            )
             for notice in doubts
         ]
     if unsaid := sum(notice not in own for notice in found.result.warnings):
@@ -112,5 +113,5 @@ def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:
             f"The graph's search has {counted(unsaid, 'note')} of its own, such as on rows or "
             "columns that it did without. --format json lists them all."
         )
-        own.append(Notice("graph", message))
+        own.append(Notice.worded("graph", message))
     return own

@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 
 from causal_core.drawing.layout import Box, Layout
-from causal_core.model.dataset import Floats
-from causal_core.model.graph import Edge
+from causal_core.records.dataset import Floats
+from causal_core.records.graph import Edge
 
 _CLEARANCE = 7
 _CROWD = 80  # among more nodes than this, no single curve finds a way and none is sought

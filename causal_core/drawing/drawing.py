@@ -6,7 +6,7 @@ from functools import cached_property
 
 from causal_core.drawing.curves import Bend, find_bends
 from causal_core.drawing.layout import Box, Layout, lay_out
-from causal_core.model.graph import Edge, Graph
+from causal_core.records.graph import Edge, Graph
 
 # Colours are named by role. None carries meaning alone: a width, dash or label goes with it.
 PALETTES = {

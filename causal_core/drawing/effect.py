@@ -1,8 +1,8 @@
 """The learnt graph around a cause and an outcome."""
 
+from causal_core.data.columns.naming import short_names
 from causal_core.drawing.drawing import Drawing, draw_graph
 from causal_core.effects.appraisal import Appraisal
-from causal_core.tables.columns.naming import short_names
 
 
 def draw_surroundings(appraisal: Appraisal) -> Drawing:

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from causal_core.model.graph import Edge
+from causal_core.records.graph import Edge
 
 FONT_SIZE = 15
 LINE_HEIGHT = 16

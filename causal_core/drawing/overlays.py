@@ -10,8 +10,8 @@ from causal_core.drawing.drawing import DASHED, DOTTED, Drawing, Link, draw_grap
 from causal_core.drawing.result import draw_final, result_layout
 from causal_core.explain.questions.check import AGREEMENTS, written
 from causal_core.explain.questions.power import SIGHTS, describe_site
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.result import Result
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.result import Result
 
 # The colour, width and dash of each kind.
 _AGREEMENT_LOOKS = {

@@ -22,10 +22,10 @@ from causal_core.explain.findings.pairs import claim, describe_mark
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
 from causal_core.explain.findings.triangles import by_verdict, spurious_edge
 from causal_core.graphs.cpdag import latent_names
-from causal_core.model.evidence import Confounder, Confounding, EdgeMark, Triangle, Verdict
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.group import Group
-from causal_core.model.result import Result
+from causal_core.records.evidence import Confounder, Confounding, EdgeMark, Triangle, Verdict
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.group import Group
+from causal_core.records.result import Result
 
 _layouts: WeakKeyDictionary[Result, Layout] = WeakKeyDictionary()
 

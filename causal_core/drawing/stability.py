@@ -10,7 +10,7 @@ from causal_core.analysis.stability import FRAGILE, STEADY, Stability, Tally
 from causal_core.drawing.drawing import DASHED, DOTTED, Drawing, Link
 from causal_core.drawing.result import draw_final, group_key
 from causal_core.explain.questions.stability import title_of, verdict
-from causal_core.model.graph import unordered
+from causal_core.records.graph import unordered
 
 GREY, BLUE, ORANGE = "#8892a0", "#3b82e0", "#e06a1b"  # each reads on both backgrounds
 _MOST_LETTERS = 34

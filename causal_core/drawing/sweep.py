@@ -7,7 +7,7 @@ import pandas as pd
 
 from causal_core.analysis.thresholds import Sweep, SweptGrade
 from causal_core.drawing.drawing import PALETTES
-from causal_core.model.phrases import pair
+from causal_core.records.phrases import pair
 
 MOST_FINDINGS = 30
 

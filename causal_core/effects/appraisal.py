@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from causal_core.data.options import Choices
 from causal_core.effects.question import Question
-from causal_core.model.graph import Graph
-from causal_core.model.notice import Notice
-from causal_core.model.settings import Settings
-from causal_core.tables.options import Choices
+from causal_core.records.graph import Graph
+from causal_core.records.notice import Notice
+from causal_core.records.settings import Settings
 
 WEAK_INSTRUMENT = 10.0  # the first stage's F (Staiger and Stock 1997)
 

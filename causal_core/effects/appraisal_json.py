@@ -14,7 +14,7 @@ from causal_core.effects.appraisal import (
     figures_of,
 )
 from causal_core.effects.confounding.strength import e_values
-from causal_core.model.source import difference_unit
+from causal_core.records.source import difference_unit
 
 Fields = dict[str, Any]
 

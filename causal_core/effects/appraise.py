@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from causal_core.data.columns.cells.stray_text import LITTLE
+from causal_core.data.options import Choices
 from causal_core.effects import cautions
 from causal_core.effects.appraisal import (
     Appraisal,
@@ -28,11 +30,9 @@ from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variable, Variables, reading_notices
-from causal_core.model.errors import InputError
-from causal_core.model.phrases import quoted
+from causal_core.records.errors import InputError
+from causal_core.records.phrases import quoted
 from causal_core.runtime.progress import Progress
-from causal_core.tables.columns.cells.stray_text import LITTLE
-from causal_core.tables.options import Choices
 
 
 def measure_question(variables: Variables, question: Question) -> tuple[Measure, Measure]:

@@ -7,6 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from causal_core.data.columns.review import Review
+from causal_core.data.options import Choices
+from causal_core.data.table import Table
 from causal_core.discovery import discover
 from causal_core.effects.appraisal import Appraisal, StandIn
 from causal_core.effects.appraise import appraise, measure_question, propose, with_graph
@@ -22,13 +25,10 @@ from causal_core.effects.readings import check_readings, prepare_question
 from causal_core.effects.stand_ins import with_reliability, with_stand_ins
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variables
-from causal_core.model.dataset import Dataset
-from causal_core.model.result import Result
-from causal_core.model.settings import Settings
+from causal_core.records.dataset import Dataset
+from causal_core.records.result import Result
+from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
-from causal_core.tables.columns.review import Review
-from causal_core.tables.options import Choices
-from causal_core.tables.table import Table
 
 _UNCONFIRMED = "It waits for you to say what came before the cause."
 

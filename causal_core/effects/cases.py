@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from causal_core.data.table import Mask
+from causal_core.data.text import is_period
 from causal_core.effects.appraisal import Flow, Measure
 from causal_core.effects.estimation.censored import Completion, complete
 from causal_core.effects.estimation.sample import Regressor, Sample, draw_up
 from causal_core.effects.measures import measured
 from causal_core.effects.question import NoEstimateError
 from causal_core.effects.variables import Variable, Variables
-from causal_core.model.dataset import Floats, Integers
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import counted, names, quoted
-from causal_core.model.sampling import Sampling
-from causal_core.tables.table import Mask
-from causal_core.tables.text import is_period
+from causal_core.records.dataset import Floats, Integers
+from causal_core.records.design import Design
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import counted, names, quoted
 
 _MOST_PERIODS, _CASES_PER_PERIOD = 200, 3
 _HARMLESS_REPEATS = 1.1  # the design effect of repeated rows: 5% on an interval
@@ -32,7 +32,7 @@ class _Columns:
     outcome: Floats
     covariates: list[Regressor]
     counts: Integers
-    sampling: Sampling
+    sampling: Design
     instrument: Floats | None
 
     def sample(self) -> Sample:
@@ -56,7 +56,7 @@ class QuestionCases:
     covariates: tuple[str, ...]
 
     @cached_property
-    def sampling(self) -> Sampling:
+    def sampling(self) -> Design:
         """Clusters that were only guessed give way to the user's word, or to being negligible."""
         sampling = self.variables.sampling
         if sampling.clusters is None or self.variables.is_cluster_chosen:
@@ -75,7 +75,7 @@ class QuestionCases:
                 f"{quoted(found.cluster_by)} is adjusted for, so rows are compared within it and "
                 "are taken to be independent. You can choose it as the clusters as well."
             )
-            return (Notice("clustered", message, (found.cluster_by,)),)
+            return (Notice.worded("clustered", message, (found.cluster_by,)),)
         if found.clusters is None or self.variables.is_cluster_chosen:
             return ()
         what = (
@@ -90,7 +90,7 @@ class QuestionCases:
             message = (
                 f"{repeats:,} rows {what}. They are too few to matter, so each counts as a case."
             )
-        return (Notice("clustered", message, tuple(filter(None, [found.cluster_by]))),)
+        return (Notice.worded("clustered", message, tuple(filter(None, [found.cluster_by]))),)
 
     def sample(self, outcome: Measure, instrument: Measure | None = None) -> Sample:
         """Raises `NoEstimateError` if too little is left once the rows with gaps are dropped.

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from causal_core.data.columns.profile import MOST_CODES
 from causal_core.effects.appraisal import WEAK_INSTRUMENT, Appraisal, Fitting, Measure, Probe
 from causal_core.effects.estimation.doubly_robust import MOST_UNMATCHED
 from causal_core.effects.estimation.estimate import Fit
@@ -9,10 +10,9 @@ from causal_core.effects.estimation.risks import FEW_EVENTS
 from causal_core.effects.measures import ENOUGH_CASES
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variable, Variables
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import counted, names, quoted
-from causal_core.model.sampling import FEWEST_CLUSTERS
-from causal_core.tables.columns.profile import MOST_CODES
+from causal_core.records.design import FEWEST_CLUSTERS
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import counted, names, quoted
 
 WEAK = "weak-instrument"  # it weakens the instrument's estimate, and all others the main one
 
@@ -38,7 +38,7 @@ def doubt_codes(variable: Variable, measure: Measure) -> Iterator[Notice]:
             f"{quoted(variable.name)} holds {levels[0]} to {levels[-1]}, which were read as "
             "amounts. If they only name categories, this estimate means nothing: choose a level."
         )
-        yield Notice("number-codes", message, (variable.name,))
+        yield Notice.worded("number-codes", message, (variable.name,))
 
 
 def limit_cautions(appraisal: Appraisal, variables: Variables) -> Iterator[Notice]:
@@ -50,20 +50,20 @@ def limit_cautions(appraisal: Appraisal, variables: Variables) -> Iterator[Notic
             f"censored regression on the {censored.scale} scale, which fitted best, supplies what "
             "is to be expected there, and the estimate leans on that model's shape."
         )
-        yield Notice("limits", message, (outcome.name,))
+        yield Notice.worded("limits", message, (outcome.name,))
     elif outcome.censoring and outcome.levels:
         message = (
             f"Too much of {quoted(outcome.name)} lies past a limit for its mean to be told, so the "
             "answer is about the share on one side of that limit."
         )
-        yield Notice("limits", message, (outcome.name,))
+        yield Notice.worded("limits", message, (outcome.name,))
     regressors = (appraisal.cause.name, *appraisal.adjusted)
     if limited := tuple(name for name in regressors if variables.read(name).censoring):
         message = (
             f"Where {names(limited, 4, 'or')} is only known to lie past a limit, the row was left "
             "out as if it had a gap. The estimate is for the rest."
         )
-        yield Notice("limits", message, limited)
+        yield Notice.worded("limits", message, limited)
 
 
 def _overlap(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
@@ -77,7 +77,7 @@ def _overlap(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
                 "differ in it, so the estimate leans on the model, and a slight hidden cause would "
                 "move it far."
             )
-            yield Notice("poor-overlap", message, (cause.name,))
+            yield Notice.worded("poor-overlap", message, (cause.name,))
         return
     if (unmatched := fit.propensities.unmatched(wanted)) > MOST_UNMATCHED:
         level = f"those where {name} is {quoted(cause.level or '')}"
@@ -93,13 +93,13 @@ def _overlap(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
             f"Poor overlap: {min(unmatched, 0.99):.0%} of {among} are of a kind that is hardly "
             f"ever seen at one of the two levels of {name}. {outcome}"
         )
-        yield Notice("poor-overlap", message, (cause.name,))
+        yield Notice.worded("poor-overlap", message, (cause.name,))
     if uneven := [c.name for c in appraisal.covariates if (c.imbalance_left or 0) > _IMBALANCE]:
         message = (
             f"After weighting, the two groups differ in {names(uneven, 4)}, so the estimate "
             "leans on the model of the outcome."
         )
-        yield Notice("imbalance", message, tuple(uneven))
+        yield Notice.worded("imbalance", message, tuple(uneven))
 
 
 def _handful(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
@@ -126,14 +126,14 @@ def _handful(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
             f"A handful of cases: {found.strip()}. A few rows could change the answer, and the "
             "interval is only rough."
         )
-        yield Notice("few-cases", message, (cause.name,))
+        yield Notice.worded("few-cases", message, (cause.name,))
 
 
 def _few_units(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
     clusters, flow = appraisal.flow.clusters, appraisal.flow
     if clusters and clusters < FEWEST_CLUSTERS:
         message = f"There are only {clusters} clusters, so the interval is only rough."
-        yield Notice("few-clusters", message)
+        yield Notice.worded("few-clusters", message)
     elif (
         fit.spread.dof < _FEW_CARRY
         and min(flow.at_level or flow.used, flow.at_baseline or flow.used) >= ENOUGH_CASES
@@ -142,14 +142,14 @@ def _few_units(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
             f"A few {'clusters' if clusters else 'rows'}, with extreme values or weights, carry "
             "much of the estimate, so the interval was widened. Check the table for slips."
         )
-        yield Notice("few-carry", message)
+        yield Notice.worded("few-carry", message)
 
 
 def _fallback(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
     is_flexible = appraisal.question.estimator == "flexible"
     if is_flexible and appraisal.fitting is Fitting.COEFFICIENT and appraisal.covariates:
         added = f" with curves, steps or products for {names(appraisal.bent, 5)}"
-        yield Notice(
+        yield Notice.worded(
             "coefficient",
             "The table is too small, or too finely split, for the flexible estimator’s own models. "
             f"So this is a least-squares regression{added * bool(appraisal.bent)}. It may miss "
@@ -161,7 +161,7 @@ def _uneven(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
     slope = fit.model.slope
     if appraisal.errors == "classical" and slope.has_uneven_errors:
         wider = slope.sandwich.error / slope.classical.error - 1
-        yield Notice(
+        yield Notice.worded(
             "uneven-errors",
             "The outcome varies more in some cases than in others, so this classical interval is "
             f"too short: a robust one is {wider:.0%} wider. The flexible estimator allows for "
@@ -178,7 +178,7 @@ def _lost(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
             f"{quoted(worst)}. The estimate is for the rest, and is biased if having a gap depends "
             "on the outcome."
         )
-        yield Notice("rows-lost", message, tuple(name for name, _ in flow.lost))
+        yield Notice.worded("rows-lost", message, tuple(name for name, _ in flow.lost))
 
 
 def _curved(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
@@ -188,7 +188,7 @@ def _curved(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
             f"The outcome does not follow {quoted(cause)} in a straight line. The slope is an "
             "average over its range, and can hide a rise and a fall: look at the curve."
         )
-        yield Notice("curved", message, (cause,))
+        yield Notice.worded("curved", message, (cause,))
 
 
 def _weak_instrument(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
@@ -199,7 +199,7 @@ def _weak_instrument(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
                 f"{evidence.first_stage_f:.1f}, where {WEAK_INSTRUMENT:g} is the least to ask). Do "
                 "not go by its estimate, and take no comfort from its silence."
             )
-            yield Notice(WEAK, message, evidence.columns)
+            yield Notice.worded(WEAK, message, evidence.columns)
 
 
 def doubt_covariates(appraisal: Appraisal, around: Surroundings) -> dict[str, str]:
@@ -239,7 +239,7 @@ def graph_cautions(
                 f"The same thing twice: {listed} is the cause or the outcome in another form. "
                 "Holding it fixed hides the effect, so take it out."
             )
-            yield Notice("restated", message, found)
+            yield Notice.worded("restated", message, found)
             continue
         either = names(found, 4, "or")
         lead = {
@@ -250,7 +250,7 @@ def graph_cautions(
         }[ground]
         harm = "can fake an effect" if part == "collider" else "hides a part of the effect"
         advice = f"Adjusting for what comes later {harm}. Keep only what you know came first."
-        yield Notice(f"likely-{part}", f"{lead} {advice}", found)
+        yield Notice.worded(f"likely-{part}", f"{lead} {advice}", found)
     held = {*appraisal.adjusted, *appraisal.question.probes}
     passed = around.passed_over(held)
     if passed := tuple(name for name in passed if name in known):
@@ -259,13 +259,13 @@ def graph_cautions(
             f"if it was settled before {cause}. If it came later, or is another measure of the "
             "outcome, adding it would bias the estimate."
         )
-        yield Notice("not-adjusted", message, passed)
+        yield Notice.worded("not-adjusted", message, passed)
     if around.result.settings.knowledge.rules_out_cause(around.cause, around.outcome):
         message = (
             f"Your tiers say that {cause} cannot affect {outcome}. If they are right, this "
             "estimate is no effect. Swap the two, or change the tiers."
         )
-        yield Notice("against-tiers", message, (around.cause, around.outcome))
+        yield Notice.worded("against-tiers", message, (around.cause, around.outcome))
 
 
 def graph_remarks(appraisal: Appraisal, around: Surroundings) -> Iterator[Notice]:
@@ -276,4 +276,4 @@ def graph_remarks(appraisal: Appraisal, around: Surroundings) -> Iterator[Notice
             "know that to be so, name such a column as the instrument: adjusting for it only "
             "widens the interval."
         )
-        yield Notice("likely-instrument", message, found)
+        yield Notice.worded("likely-instrument", message, found)

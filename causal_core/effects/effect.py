@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from causal_core.data.options import Choices
 from causal_core.effects.appraisal import Appraisal, Proposal, Reply, figures_of
 from causal_core.effects.appraisal_json import appraisal_fields
 from causal_core.effects.graphical.alternatives import Alternative
@@ -11,9 +12,8 @@ from causal_core.effects.graphical.answers import Answer
 from causal_core.effects.graphical.distribution import Contrast, Distribution
 from causal_core.effects.graphical.identification import Method
 from causal_core.effects.graphical.sensitivity import Sensitivity
-from causal_core.model.notice import Notice
-from causal_core.model.result import Result
-from causal_core.tables.options import Choices
+from causal_core.records.notice import Notice
+from causal_core.records.result import Result
 
 
 class Status(StrEnum):
@@ -83,7 +83,7 @@ class Effect:
     def to_dict(self) -> dict[str, Any]:
         sensitivity, appraisal = self.sensitivity, self.reply and figures_of(self.reply)
         own = (*appraisal.warnings, *appraisal.notices) if appraisal else ()
-        problem = [Notice("no-estimate", self.problem)] * bool(self.problem)
+        problem = [Notice.worded("no-estimate", self.problem)] * bool(self.problem)
         warnings = dict.fromkeys([*self.warnings, *self.result.warnings, *problem, *own])
         return {
             **self.result.heading(),

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from causal_core.data.columns.gaps import GAP_LEVEL
+from causal_core.data.text import words
 from causal_core.effects.appraisal import Measure
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.variables import Variable, Variables
-from causal_core.model.dataset import Floats, Integers
-from causal_core.model.errors import InputError, unknown_name
-from causal_core.tables.columns.gaps import GAP_LEVEL
-from causal_core.tables.text import words
+from causal_core.records.dataset import Floats, Integers
+from causal_core.records.errors import InputError, unknown_name
 
 ENOUGH_CASES = 20  # for a level to be compared without being asked for
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
-from causal_core.model.errors import InputError, unknown_name
+from causal_core.records.errors import InputError, unknown_name
 
 ESTIMANDS = ("everyone", "treated")
 ESTIMATORS = ("flexible", "linear")

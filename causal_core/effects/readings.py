@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import pandas as pd
 
+from causal_core.data.columns.doubts import OpenQuestionError, ReadingDoubt
+from causal_core.data.columns.kinds import Kind
+from causal_core.data.columns.review import Review, review
+from causal_core.data.options import NO_CLUSTERS, NO_COUNT_COLUMN, Choices
+from causal_core.data.table import Table
 from causal_core.effects.appraisal import Estimate
 from causal_core.effects.appraise import estimate_alone
 from causal_core.effects.measures import as_asked, measure_outcome
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.stand_ins import check_parts
 from causal_core.effects.variables import Variables
-from causal_core.model.errors import InputError
-from causal_core.model.group import NamedCause
-from causal_core.tables.columns.doubts import OpenQuestionError, ReadingDoubt
-from causal_core.tables.columns.kinds import Kind
-from causal_core.tables.columns.review import Review, review
-from causal_core.tables.options import NO_CLUSTERS, NO_COUNT_COLUMN, Choices
-from causal_core.tables.table import Table
+from causal_core.records.errors import InputError
+from causal_core.records.group import NamedCause
 
 _SAME_ANSWER = 0.25  # of the interval's width, which is about one standard error
 

@@ -13,11 +13,11 @@ from causal_core.effects.question import Question
 from causal_core.effects.variables import Variable, Variables
 from causal_core.latent.groups.contest import SALIENT
 from causal_core.latent.groups.named import check_named, stand_in
-from causal_core.model.dataset import Dataset
-from causal_core.model.errors import InputError
-from causal_core.model.group import FEWEST_COLUMNS, NamedCause
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import names, quoted
+from causal_core.records.dataset import Dataset
+from causal_core.records.errors import InputError
+from causal_core.records.group import FEWEST_COLUMNS, NamedCause
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import names, quoted
 from causal_core.runtime.progress import Progress
 
 _PASTED = re.compile(r"(possible_)?(score|class)_\d+")  # as `class_table` names them
@@ -144,7 +144,7 @@ def _partly_adjusted(own: StandIn) -> Notice:
         f"{names(own.columns, 5)} stands in for it, with a reliability of {own.reliability:.2f} "
         f"where 1 is exact. So a part of its bias remains.{withheld * bool(own.withheld)}"
     )
-    return Notice("partly-adjusted", message, (own.name,))
+    return Notice.worded("partly-adjusted", message, (own.name,))
 
 
 def _pasted(appraisal: Appraisal) -> Iterator[Notice]:
@@ -154,4 +154,4 @@ def _pasted(appraisal: Appraisal) -> Iterator[Notice]:
             "stand-in for a hidden cause, and cannot serve at all if it was made from the outcome. "
             "Name the hidden cause and adjust for that, to have both checked."
         )
-        yield Notice("partly-adjusted", message, found)
+        yield Notice.worded("partly-adjusted", message, found)

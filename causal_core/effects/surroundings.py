@@ -7,16 +7,16 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from causal_core.data_model import choose_model
+from causal_core.data.text import is_fixed, is_period
 from causal_core.effects.appraisal import Evidence, Probe, Showing
 from causal_core.graphs.projection import subgraph
 from causal_core.graphs.separation import descendants, is_separated, reachable
 from causal_core.independence.tester import Tester, is_clearly_dependent
-from causal_core.model.evidence import Outcome
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.group import Group
-from causal_core.model.result import Result
-from causal_core.tables.text import is_fixed, is_period
+from causal_core.models.choose import choose_model
+from causal_core.records.evidence import Outcome
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.group import Group
+from causal_core.records.result import Result
 
 _MOST_DRAWN, _FEWEST_UNITS = 12, 10
 

@@ -6,23 +6,23 @@ from functools import cache
 
 import numpy as np
 
-from causal_core.model.dataset import Codes, Column, Dataset, Floats, Integers
-from causal_core.model.errors import InputError, LimitError
-from causal_core.model.limits import MAX_LEVELS
-from causal_core.model.notice import Notice
-from causal_core.model.sampling import Sampling
-from causal_core.model.source import Censoring
-from causal_core.tables.columns import announce, kinds, labelled
-from causal_core.tables.columns.cells.notices import cell_notices
-from causal_core.tables.columns.cells.read import profiles
-from causal_core.tables.columns.coding import Coding, as_bands, as_levels
-from causal_core.tables.columns.gaps import GAP_LEVEL
-from causal_core.tables.columns.kinds import Kind
-from causal_core.tables.columns.profile import ColumnProfile, GapReason, in_years
-from causal_core.tables.columns.review import Review
-from causal_core.tables.numerals import show
-from causal_core.tables.table import Mask
-from causal_core.tables.text import quoted
+from causal_core.data.columns import announce, kinds, labelled
+from causal_core.data.columns.cells.notices import cell_notices
+from causal_core.data.columns.cells.read import profiles
+from causal_core.data.columns.coding import Coding, as_bands, as_levels
+from causal_core.data.columns.gaps import GAP_LEVEL
+from causal_core.data.columns.kinds import Kind
+from causal_core.data.columns.profile import ColumnProfile, GapReason, in_years
+from causal_core.data.columns.review import Review
+from causal_core.data.numerals import show
+from causal_core.data.table import Mask
+from causal_core.data.text import quoted
+from causal_core.records.dataset import Codes, Column, Dataset, Floats, Integers
+from causal_core.records.design import Design
+from causal_core.records.errors import InputError, LimitError
+from causal_core.records.limits import MAX_LEVELS
+from causal_core.records.notice import Notice
+from causal_core.records.source import Censoring
 
 _LABELS = (Kind.TEXT, Kind.IDENTIFIER)
 _OF_THE_GRAPH_ALONE = ("binned", "many-levels", "limits")
@@ -80,7 +80,7 @@ class Variables:
     names: tuple[str, ...]
     read: Callable[[str], Variable]
     counts: Integers  # the cases on each line
-    sampling: Sampling
+    sampling: Design
     is_cluster_chosen: bool
     notices: tuple[Notice, ...]
     positions: Integers  # of each line in the table
@@ -202,7 +202,7 @@ def reading_notices(variables: Variables, names: Iterable[str]) -> tuple[Notice,
 def _read_as_gaps(profile: ColumnProfile) -> Iterator[Notice]:
     if marks := profile.gaps_for(GapReason.MARKED):
         listed = ", ".join(map(quoted, marks[:4]))
-        yield Notice(
+        yield Notice.worded(
             "missing", f"In {quoted(profile.name)}, {listed} counts as a gap.", (profile.name,)
         )
 

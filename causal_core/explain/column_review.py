@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from causal_core.data.columns import announce
+from causal_core.data.columns.derived.notices import describe_relation
+from causal_core.data.columns.kinds import ANALYSED, Kind
+from causal_core.data.columns.plan import Exclusion, Plan
+from causal_core.data.columns.review import Review
+from causal_core.data.numerals import show
+from causal_core.data.text import listing
 from causal_core.explain.findings.sentences import describe_model
 from causal_core.explain.plain import WIDTH
-from causal_core.model.phrases import clock_time, counted
-from causal_core.model.source import TIME_OF_DAY, difference_unit
-from causal_core.tables.columns import announce
-from causal_core.tables.columns.derived.notices import describe_relation
-from causal_core.tables.columns.kinds import ANALYSED, Kind
-from causal_core.tables.columns.plan import Exclusion, Plan
-from causal_core.tables.columns.review import Review
-from causal_core.tables.numerals import show
-from causal_core.tables.text import listing
+from causal_core.records.phrases import clock_time, counted
+from causal_core.records.source import TIME_OF_DAY, difference_unit
 
 Bars = tuple[tuple[str, int], ...]
 

@@ -1,8 +1,8 @@
 """The user's knowledge, and what it costs, in words."""
 
 from causal_core.analysis.knowledge_cost import Conflict, Disagreement, KnowledgeCost
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.phrases import counted, joined, names, quoted, score
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.phrases import counted, joined, names, quoted, score
 
 _MOST_DISAGREEMENTS = 10
 

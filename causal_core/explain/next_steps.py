@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from causal_core.explain.findings.sentences import found_nothing
-from causal_core.model.evidence import LinkStatus
-from causal_core.model.result import Result
+from causal_core.records.evidence import LinkStatus
+from causal_core.records.result import Result
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from causal_core.model.errors import unknown_name
-from causal_core.model.notice import Notice
+from causal_core.records.errors import unknown_name
+from causal_core.records.notice import Notice
 from causal_core.runtime.files import write_file
 
 if TYPE_CHECKING:
     from causal_core.formats.study import Study
-    from causal_core.model.result import Result
+    from causal_core.records.result import Result
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import pairwise, product
 from pathlib import Path
 
+from causal_core.data.reading.encoding import to_utf8
+from causal_core.data.text import quoted
 from causal_core.formats.dot_in import read_dot
 from causal_core.graphs.reference import Link, ReferenceGraph
-from causal_core.model import limits
-from causal_core.model.errors import InputError, LimitError
+from causal_core.records import limits
+from causal_core.records.errors import InputError, LimitError
 from causal_core.runtime.files import read_file
-from causal_core.tables.reading.encoding import to_utf8
-from causal_core.tables.text import quoted
 
 MAX_BYTES = 2_000_000
 MAX_EDGES = 50_000

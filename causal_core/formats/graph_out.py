@@ -8,9 +8,9 @@ from causal_core.drawing.figure import CONTROLS, graphviz_label
 from causal_core.formats.renaming import renaming_notices, stand_ins
 from causal_core.formats.spreadsheet import WHY_ESCAPED, safe_cell, to_csv
 from causal_core.graphs.cpdag import with_latent_nodes
-from causal_core.model.graph import Edge, Graph
-from causal_core.model.notice import Notice
-from causal_core.model.result import Result
+from causal_core.records.graph import Edge, Graph
+from causal_core.records.notice import Notice
+from causal_core.records.result import Result
 
 Written = tuple[str, tuple[Notice, ...]]
 
@@ -111,7 +111,7 @@ def to_tetrad(final: FinalGraph) -> Written:
             "Tetrad reads hidden causes as nodes, but causal-learn does not. "
             "For causal-learn, write them as ↔."
         )
-        notices += (Notice("latent-nodes", message),)
+        notices += (Notice.worded("latent-nodes", message),)
     return _text(lines), notices
 
 
@@ -140,7 +140,7 @@ def _matrix(final: FinalGraph, cells: Mapping[Edge, int]) -> Written:
     if final.hidden:
         hidden = tuple(sorted(final.hidden))
         message = f"The matrix ends with hidden causes, which are not columns: {', '.join(hidden)}."
-        notices += (Notice("latent-nodes", message),)
+        notices += (Notice.worded("latent-nodes", message),)
     rows = [[names[a], *(cells.get((a, b), 0) for b in nodes)] for a in nodes]
     return to_csv([["", *(names[node] for node in nodes)], *rows]), notices
 

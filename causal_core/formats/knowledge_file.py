@@ -8,12 +8,12 @@ from itertools import combinations, permutations, product
 from pathlib import Path
 from typing import NamedTuple
 
-from causal_core.model.errors import InputError, unknown_name
-from causal_core.model.graph import Edge
-from causal_core.model.knowledge import Knowledge
+from causal_core.data.reading.encoding import to_utf8
+from causal_core.data.text import quoted, tidy
+from causal_core.records.errors import InputError, unknown_name
+from causal_core.records.graph import Edge
+from causal_core.records.knowledge import Knowledge
 from causal_core.runtime.files import read_file
-from causal_core.tables.reading.encoding import to_utf8
-from causal_core.tables.text import quoted, tidy
 
 _SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
 # To Tetrad a comment, within a section in which each set is forbidden to cause itself.

@@ -4,15 +4,15 @@ import shlex
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
+from causal_core.data.flags import NAMING_FLAGS, as_flags, joined_items
+from causal_core.data.options import ColumnChoice
 from causal_core.effects.appraisal import Appraisal
 from causal_core.effects.question import Question
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.study import Origin, Study, release
-from causal_core.model.group import NamedCause
-from causal_core.model.phrases import quoted
-from causal_core.model.settings import Settings
-from causal_core.tables.flags import NAMING_FLAGS, as_flags, joined_items
-from causal_core.tables.options import ColumnChoice
+from causal_core.records.group import NamedCause
+from causal_core.records.phrases import quoted
+from causal_core.records.settings import Settings
 
 KNOWLEDGE_FILE = "knowledge.txt"
 

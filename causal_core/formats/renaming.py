@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from causal_core.model.notice import Notice
+from causal_core.records.notice import Notice
 
 
 def stand_ins(names: Iterable[str], mend: Callable[[str], str]) -> dict[str, str]:
@@ -26,4 +26,4 @@ def renaming_notices(written: Mapping[str, str], reason: str) -> tuple[Notice, .
     if not changed:
         return ()
     listed = "; ".join(f'"{name}" is written as "{new}"' for name, new in changed.items())
-    return (Notice("renamed", f"{reason}, so {listed}.", tuple(changed)),)
+    return (Notice.worded("renamed", f"{reason}, so {listed}.", tuple(changed)),)

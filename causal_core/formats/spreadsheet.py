@@ -9,7 +9,7 @@ from itertools import chain
 from causal_core.analysis.classes import (
     class_table,
 )
-from causal_core.model.result import Result
+from causal_core.records.result import Result
 
 Rows = Iterable[Iterable[object]]
 

@@ -14,15 +14,15 @@ from causal_core.analysis.hiding import Hiding
 from causal_core.analysis.power import Power
 from causal_core.analysis.stability import Stability
 from causal_core.analysis.suspicion import Suspicion
+from causal_core.data.options import Choices, ColumnChoice, ReadOptions
 from causal_core.effects.appraisal import Reply
 from causal_core.explain.questions.follow_ups import describe_follow_ups
 from causal_core.formats.graph_in import parse_graph
 from causal_core.formats.spreadsheet import plain_csv
-from causal_core.model.dataset import Column, Dataset
-from causal_core.model.errors import InputError
-from causal_core.model.result import Result
+from causal_core.records.dataset import Column, Dataset
+from causal_core.records.errors import InputError
+from causal_core.records.result import Result
 from causal_core.runtime.files import read_file
-from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from causal_core.formats.renaming import renaming_notices
 from causal_core.formats.spreadsheet import WHY_ESCAPED, safe_cell, to_csv
-from causal_core.model.evidence import Tests
-from causal_core.model.notice import Notice
-from causal_core.model.result import Result
+from causal_core.records.evidence import Tests
+from causal_core.records.notice import Notice
+from causal_core.records.result import Result
 
 HEADER = (
     *("finding", "about", "verdict", "kind", "role"),
-    *("x", "y", "given", "g2", "dof", "p", "alpha", "outcome", "statistic", "rows"),
+    *("x", "y", "given", "statistic", "dof", "p", "alpha", "outcome", "rows"),
 )
 # A comma or a semicolon would split the cell where that is the spreadsheet's separator.
 BETWEEN_NAMES = " | "
@@ -20,8 +20,8 @@ def tests_csv(result: Result) -> tuple[str, tuple[Notice, ...]]:
     rows = [
         (
             *(finding, BETWEEN_NAMES.join(about), verdict, test.kind, test.role.value),
-            *(test.x, test.y, BETWEEN_NAMES.join(test.given), test.g2, test.dof, test.p),
-            *(result.settings.alpha, test.outcome.value, test.statistic, test.rows),
+            *(test.x, test.y, BETWEEN_NAMES.join(test.given), test.statistic, test.dof, test.p),
+            *(result.settings.alpha, test.outcome.value, test.rows),
         )
         for finding, about, verdict, tests in _findings(result)
         for test in dict.fromkeys(tests)

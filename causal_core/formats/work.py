@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, replace
 
+from causal_core.data.columns.prepare import prepare
+from causal_core.data.options import Choices, ReadOptions
+from causal_core.data.reading.read import read_bytes
 from causal_core.discovery import discover
 from causal_core.effects.question import Question
 from causal_core.formats.study import Origin, Study
-from causal_core.model.result import Result
-from causal_core.model.settings import Settings
+from causal_core.records.result import Result
+from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
-from causal_core.tables.columns.prepare import prepare
-from causal_core.tables.options import Choices, ReadOptions
-from causal_core.tables.reading.read import read_bytes
 
 
 @dataclass(frozen=True)

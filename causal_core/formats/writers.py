@@ -19,8 +19,8 @@ from causal_core.formats.report.page import to_report
 from causal_core.formats.saved.archive import pack
 from causal_core.formats.study import Study
 from causal_core.formats.tests_table import tests_csv
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import names
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import names
 
 Written = tuple[str | bytes, tuple[Notice, ...]]
 Writer = Callable[[Study, bool], Written]
@@ -91,7 +91,7 @@ def _graph_writer(to_format: Callable[[FinalGraph], graph_out.Written]) -> Write
     def write(study: Study, latent_nodes: bool) -> Written:
         content, notices = to_format(FinalGraph.of(study.result, latent_nodes))
         left_out = (
-            Notice(
+            Notice.worded(
                 "group-left-out",
                 f"The hidden cause of {names(group.columns)} is not in this graph, since it is no "
                 "↔. Write hidden causes as nodes to have it.",

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from itertools import combinations
 
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.knowledge import Knowledge
 
 
 def latent_names(graph: Graph) -> dict[Edge, str]:

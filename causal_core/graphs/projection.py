@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from itertools import combinations
 
-from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.records.graph import Edge, Graph, unordered
 
 
 def hide_nodes(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Set
 from graphlib import TopologicalSorter
 
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 
 
 def reachable(starts: Iterable[str], step: Callable[[str], Iterable[str]]) -> frozenset[str]:

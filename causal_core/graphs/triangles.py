@@ -1,6 +1,6 @@
 """The triangles of a DAG."""
 
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 
 
 def list_triangles(dag: Graph) -> list[tuple[str, str, str]]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from causal_core.graphs.separation import descendants, is_separated
 from causal_core.independence.tester import Tester
-from causal_core.model.evidence import IndependenceTest, Outcome, Role
-from causal_core.model.graph import Graph
+from causal_core.records.evidence import IndependenceTest, Outcome, Role
+from causal_core.records.graph import Graph
 
 
 @dataclass

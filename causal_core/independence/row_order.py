@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
-from causal_core.model.dataset import Codes, Column, Dataset, Floats, Integers
-from causal_core.model.notice import Notice
-from causal_core.tables.text import listing
+from causal_core.data.text import listing
+from causal_core.records.dataset import Codes, Column, Dataset, Floats, Integers
+from causal_core.records.notice import Notice
 
 FALSE_ALARMS = 1e-4  # the chance of a warning on independent rows, over all columns and scales
 MAX_BLOCKS = 20
@@ -67,7 +67,7 @@ def row_order_notices(dataset: Dataset) -> tuple[Notice, ...]:
     order = examine_row_order(dataset)
     if order is None or not order.block_starts:  # sorting alone changes no result
         return ()
-    return (Notice("row-order", _message(order), order.predicted),)
+    return (Notice.worded("row-order", _message(order), order.predicted),)
 
 
 def _message(order: RowOrder) -> str:

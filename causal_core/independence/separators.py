@@ -7,9 +7,9 @@ from typing import Protocol
 from causal_core.graphs.separation import find_separator
 from causal_core.independence.oracle import SeparationOracle
 from causal_core.independence.tester import Tester
-from causal_core.model.evidence import IndependenceTest, Outcome, Role, Tests
-from causal_core.model.graph import Graph, unordered
-from causal_core.model.settings import Settings
+from causal_core.records.evidence import IndependenceTest, Outcome, Role, Tests
+from causal_core.records.graph import Graph, unordered
+from causal_core.records.settings import Settings
 
 Names = Collection[str]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scipy.special import chdtrc
 
-from causal_core.model.evidence import IndependenceTest, Outcome, Role
+from causal_core.records.evidence import IndependenceTest, Outcome, Role
 
 # A witness must be independent above α and then dependent below α / MARGIN, so that p = 0.051
 # followed by p = 0.049 makes none.
@@ -76,8 +76,8 @@ def p_value(test: IndependenceTest) -> float:
 def is_clearly_dependent(test: IndependenceTest, alpha: float) -> bool:
     if test.outcome is not Outcome.DEPENDENT:
         return False
-    if test.g2 is None or test.dof is None:
+    if not test.is_on_counts or test.statistic is None or test.dof is None:
         return p_value(test) < alpha / (MARGIN if test.kind == "focused" else RESIDUAL_MARGIN)
     # G² runs high in sparse tables, enough to fake dependence when δ is large.
     inflation = 1 + _SPARSE_INFLATION / (test.cases_per_cell or math.inf)
-    return bool(chdtrc(float(test.dof), test.g2 / inflation) < alpha / MARGIN)
+    return bool(chdtrc(float(test.dof), test.statistic / inflation) < alpha / MARGIN)

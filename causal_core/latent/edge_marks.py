@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations
 
-from causal_core.data_model import DataModel
 from causal_core.graphs.separation import find_separator, reachable
 from causal_core.independence.tester import Tester, is_clearly_dependent
-from causal_core.model.evidence import (
+from causal_core.models.choose import DataModel
+from causal_core.records.evidence import (
     Confounding,
     EdgeMark,
     IndependenceTest,
@@ -15,8 +15,8 @@ from causal_core.model.evidence import (
     Outcome,
     Role,
 )
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.group import Group
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.group import Group
 
 
 def mark_edges(

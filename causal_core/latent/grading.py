@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from causal_core.model.evidence import Confounder, Grade
+from causal_core.records.evidence import Confounder, Grade
 
 
 def grade_pairs(pairs: Sequence[Confounder]) -> tuple[Confounder, ...]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from causal_core.independence.separators import Finder, Separation
 from causal_core.independence.tester import Tester, is_clearly_dependent
-from causal_core.model.evidence import IndependenceTest, Outcome, Role, Tests, Witness
-from causal_core.model.graph import Graph
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.evidence import IndependenceTest, Outcome, Role, Tests, Witness
+from causal_core.records.graph import Graph
+from causal_core.records.knowledge import Knowledge
 
 _MOST_SEEN = 1 / 3  # of what the end would pass on
 

@@ -17,7 +17,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
 
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 from causal_core.runtime.drafts import temporary_file
 from causal_core.runtime.progress import Progress
 

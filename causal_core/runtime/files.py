@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from causal_core.model import limits
-from causal_core.model.errors import InputError
+from causal_core.records import limits
+from causal_core.records.errors import InputError
 from causal_core.runtime import drafts
 
 

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from causal_core.model.errors import Cancelled
+from causal_core.records.errors import Cancelled
 
 
 @dataclass(frozen=True)

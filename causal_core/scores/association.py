@@ -4,7 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from causal_core.model.dataset import Floats
+from causal_core.records.dataset import Floats
 from causal_core.scores.local import NO_NODES, Asked, LocalScore
 
 Numbers = TypeVar("Numbers", Floats, float)

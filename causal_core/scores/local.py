@@ -7,10 +7,10 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Dataset, Floats, Integers
-from causal_core.model.graph import Graph
+from causal_core.records.dataset import Dataset, Floats, Integers
+from causal_core.records.graph import Graph
 from causal_core.runtime.progress import Progress
-from causal_core.scores.design_effects import DesignEffects, design_effects
+from causal_core.stats.design_effects import DesignEffects, design_effects
 
 Nodes = frozenset[int]  # positions in `dataset.names`
 NO_NODES: Nodes = frozenset()

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Column, Floats
+from causal_core.records.dataset import Column, Floats
 
 Drawn = NDArray[Any]  # for each case, a measurement's number or any other column's code
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from causal_core.graphs.separation import ancestors
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 from causal_core.scores.local import LocalScore, Nodes
 
 

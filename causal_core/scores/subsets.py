@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from causal_core.model.dataset import Integers
+from causal_core.records.dataset import Integers
 
 
 def subsets_by_size(width: int, limit: int) -> list[Integers]:

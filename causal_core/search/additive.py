@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from causal_core.model.dataset import Integers
+from causal_core.records.dataset import Integers
 from causal_core.scores.association import marginal_association
 from causal_core.scores.local import LocalScore, Nodes, padded
 from causal_core.scores.pair import FamilyScore

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from causal_core.model.dataset import Floats, Integers
+from causal_core.records.dataset import Floats, Integers
 from causal_core.scores.local import LocalScore, Tick
 from causal_core.scores.subsets import ranks, subsets_by_size
 from causal_core.search.parent_sets import ParentSets

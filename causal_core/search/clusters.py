@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Floats, Integers
+from causal_core.records.dataset import Floats, Integers
 
 Flags = NDArray[np.bool_]
 

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from causal_core.model.dataset import Floats, Integers
+from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.compiled import (
     Flags2,
     Floats2,

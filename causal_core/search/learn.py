@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from causal_core.model.graph import Dag
-from causal_core.model.settings import Settings
+from causal_core.records.graph import Dag
+from causal_core.records.settings import Settings
 from causal_core.scores.local import LocalScore, Tick
 from causal_core.search.all_parent_sets import MAX_SETS, all_parent_sets, sets_to_count
 from causal_core.search.hill_climb import hill_climb

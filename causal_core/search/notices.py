@@ -1,10 +1,10 @@
 """What the user must be told about how the DAG was learnt."""
 
-from causal_core.model.dataset import Dataset
-from causal_core.model.graph import Dag
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import counted
-from causal_core.model.settings import Settings
+from causal_core.records.dataset import Dataset
+from causal_core.records.graph import Dag
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import counted
+from causal_core.records.settings import Settings
 from causal_core.search.all_parent_sets import MAX_SETS, sets_to_count
 
 
@@ -14,16 +14,16 @@ def search_notices(dataset: Dataset, dag: Dag, settings: Settings) -> tuple[Noti
         message = (
             f"What the knowledge says of {_listed(unused)} is not used: left out of the analysis."
         )
-        notices.append(Notice("knowledge-unused", message, unused))
+        notices.append(Notice.worded("knowledge-unused", message, unused))
     if full := dag.at_parent_limit:
         message = (
             f"At the limit of {counted(dag.max_parents, 'parent')} (direct causes): "
             f"{_listed(full)}. A hidden cause there may be missed, or be false. To check, raise "
             "the parent limit until no column is at it."
         )
-        notices.append(Notice("parent-limit", message, full))
+        notices.append(Notice.worded("parent-limit", message, full))
     if settings.search == "exact" and not dag.proven_optimal:
-        notices.append(Notice("not-proven", _why_not_proven(dataset, dag, settings)))
+        notices.append(Notice.worded("not-proven", _why_not_proven(dataset, dag, settings)))
     return tuple(notices)
 
 

@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
-from causal_core.model.dataset import Integers
+from causal_core.records.dataset import Integers
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.local import LocalScore
 from causal_core.search.order_kernels import improve_order

@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Floats, Integers
+from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.compiled import (
     Flags1,
     Floats1,

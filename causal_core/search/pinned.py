@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from causal_core.model.dataset import Integers
+from causal_core.records.dataset import Integers
 from causal_core.scores.local import Nodes
 from causal_core.search.order import Ordering
 from causal_core.search.order_kernels import improve_order

@@ -13,8 +13,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from causal_core.model.dataset import Floats, Integers
-from causal_core.model.errors import Cancelled, InputError
+from causal_core.records.dataset import Floats, Integers
+from causal_core.records.errors import Cancelled, InputError
 from causal_core.runtime.progress import Progress
 from causal_core.search.clusters import Cluster, Flags, grow_clusters, pose_cluster_problem
 from causal_core.search.order_kernels import improve_order

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.model.errors import InputError
-from causal_core.model.graph import Graph
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.errors import InputError
+from causal_core.records.graph import Graph
+from causal_core.records.knowledge import Knowledge
 from causal_core.scores.local import LocalScore, Nodes
 
 Families = tuple[Nodes, ...]  # the parents of each column

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from causal_core.model.errors import InputError, LimitError, unknown_name
+from causal_core.records.errors import InputError, LimitError, unknown_name
 from causal_core.simulation.network import Network
 
 PAPER_NETWORKS = ("child", "water", "insurance", "alarm", "barley")

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from causal_core.model.dataset import Column
-from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.records.dataset import Column
+from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.scores.node import FitNode, HiddenCause, NodeModel
 from causal_core.simulation.sampling import hidden_name
 

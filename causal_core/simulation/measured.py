@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from causal_core.model.dataset import Floats
-from causal_core.model.errors import InputError
-from causal_core.model.graph import Graph
-from causal_core.model.limits import check_size
+from causal_core.records.dataset import Floats
+from causal_core.records.errors import InputError
+from causal_core.records.graph import Graph
+from causal_core.records.limits import check_size
 
 SHAPES = ("linear", "skewed", "curved", "mixed")
 # Each departs from the additive model in a way that could pass for a hidden cause.

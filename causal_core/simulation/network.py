@@ -7,11 +7,11 @@ from itertools import combinations
 
 import numpy as np
 
-from causal_core.model import limits
-from causal_core.model.dataset import Codes, Column, Dataset, Floats
-from causal_core.model.errors import InputError
-from causal_core.model.graph import Edge, Graph
-from causal_core.scores.tables.nodes import TableNode
+from causal_core.models.counts.nodes import TableNode
+from causal_core.records import limits
+from causal_core.records.dataset import Codes, Column, Dataset, Floats
+from causal_core.records.errors import InputError
+from causal_core.records.graph import Edge, Graph
 from causal_core.simulation.sampling import draw_cases, sample
 
 

@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 from scipy.special import entr
 
-from causal_core.model.dataset import Codes, Floats
-from causal_core.model.errors import InputError
-from causal_core.model.graph import Edge
+from causal_core.records.dataset import Codes, Floats
+from causal_core.records.errors import InputError
+from causal_core.records.graph import Edge
 from causal_core.simulation.network import Network
 from causal_core.simulation.sampling import hidden_name
 

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from causal_core.data.columns.prepare import prepare
+from causal_core.data.options import NO_COUNT_COLUMN, Choices, ColumnChoice
 from causal_core.graphs.separation import topological_order
-from causal_core.model.dataset import Dataset, Floats
-from causal_core.model.errors import InputError, LimitError, unknown_name
-from causal_core.model.graph import Edge, Graph
-from causal_core.model.settings import Settings
+from causal_core.records.dataset import Dataset, Floats
+from causal_core.records.errors import InputError, LimitError, unknown_name
+from causal_core.records.graph import Edge, Graph
+from causal_core.records.settings import Settings
 from causal_core.simulation.network import Network
-from causal_core.tables.columns.prepare import prepare
-from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ColumnChoice
 
 MAX_VARIABLES = 12
 MAX_CAUSES = 4

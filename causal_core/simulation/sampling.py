@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from causal_core.graphs.separation import topological_order
-from causal_core.model import limits
-from causal_core.model.dataset import Column, Dataset
-from causal_core.model.graph import Graph
+from causal_core.records import limits
+from causal_core.records.dataset import Column, Dataset
+from causal_core.records.graph import Graph
 from causal_core.scores.node import Drawn, NodeModel
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 from causal_core.drawing.drawing import DOTTED, Drawing, Link, arrow, draw_graph, hidden_arrow
 from causal_core.drawing.layout import Layout, box_for
 from causal_core.explain.findings.tests import OUTCOMES
-from causal_core.model.evidence import Verdict
-from causal_core.model.graph import Graph, unordered
-from causal_core.model.phrases import p_value, score
+from causal_core.records.evidence import Verdict
+from causal_core.records.graph import Graph, unordered
+from causal_core.records.phrases import p_value, score
 from causal_core.teaching import walkthrough as story
 from causal_core.teaching.look_alikes import HIDDEN, Query, Structure
 from causal_core.teaching.structural import StructuralModel, outcomes, summed_table, to_network
@@ -93,13 +93,13 @@ def round_rows(turn: Round) -> list[dict[str, str]]:
     return [
         {
             "Held fixed": ", ".join(test.given) or "nothing",
-            "G²": score(test.g2 or 0),
+            "G²": score(test.statistic or 0),
             "δ": str(test.dof),
             "p": "–" if test.p is None else p_value(test.p),
             "The two look": OUTCOMES[test.outcome],
         }
         for test in sorted(
-            turn.tried or [turn.kept], key=lambda t: (t.given != turn.kept.given, t.g2 or 0)
+            turn.tried or [turn.kept], key=lambda t: (t.given != turn.kept.given, t.statistic or 0)
         )
     ]
 

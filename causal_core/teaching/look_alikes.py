@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import combinations
 
 from causal_core.graphs.separation import is_separated
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 from causal_core.simulation.playground import World, parse_arrows
 
 HIDDEN = "L"

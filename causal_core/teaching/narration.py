@@ -3,8 +3,8 @@
 from itertools import combinations
 
 from causal_core.explain.findings.tests import describe_tries
-from causal_core.model.evidence import Outcome
-from causal_core.model.phrases import counted, joined, names, quoted
+from causal_core.records.evidence import Outcome
+from causal_core.records.phrases import counted, joined, names, quoted
 from causal_core.teaching.walkthrough import A, B, C, D, Walk
 
 # By the corner that is neither of the pair.

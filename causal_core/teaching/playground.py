@@ -11,8 +11,8 @@ from causal_core.drawing.drawing import DASHED, DOTTED, Drawing, Link, draw_grap
 from causal_core.drawing.overlays import marking_links
 from causal_core.drawing.result import draw_final
 from causal_core.explain.questions.hiding import describe_links
-from causal_core.model.phrases import counted, joined, names
-from causal_core.model.settings import Settings
+from causal_core.records.phrases import counted, joined, names
+from causal_core.records.settings import Settings
 from causal_core.simulation.playground import ODDS_RATIOS, ROWS, World
 
 if TYPE_CHECKING:

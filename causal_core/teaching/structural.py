@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from causal_core.model.dataset import Floats
+from causal_core.records.dataset import Floats
 from causal_core.simulation.network import Network
 
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 from causal_core.analysis.against_truth import Trial, run_trial
-from causal_core.data_model import choose_model
 from causal_core.independence.separators import DataFinder, Separation
 from causal_core.independence.tester import Tester
 from causal_core.latent.witnesses import reconnect
-from causal_core.model.evidence import IndependenceTest, Tests, Triangle, Verdict
-from causal_core.model.settings import Settings
+from causal_core.models.choose import choose_model
+from causal_core.records.evidence import IndependenceTest, Tests, Triangle, Verdict
+from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.simulation.playground import World, parse_arrows
 

@@ -10,7 +10,7 @@ from causal_core import Choices, Settings, discover, prepare
 from causal_core.analysis.classes import class_table, match_left_out, profile_classes
 from causal_core.explain.findings.groups import class_sentences, describe_match
 from causal_core.formats.spreadsheet import classes_csv
-from causal_core.model.group import Group
+from causal_core.records.group import Group
 from tests.worlds import SIX_ITEMS, table
 
 ITEMS = ("q1", "q2", "q3")

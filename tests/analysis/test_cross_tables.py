@@ -4,11 +4,11 @@ import pytest
 from scipy.stats import chi2_contingency
 
 from causal_core.analysis.cross_tables import MOST_STRATA, cross_tabulate
-from causal_core.model.dataset import Column, Dataset
-from causal_core.model.errors import InputError
-from causal_core.model.evidence import Outcome
-from causal_core.model.settings import Settings
-from causal_core.tables.columns.prepare import prepare
+from causal_core.data.columns.prepare import prepare
+from causal_core.records.dataset import Column, Dataset
+from causal_core.records.errors import InputError
+from causal_core.records.evidence import Outcome
+from causal_core.records.settings import Settings
 from tests.studies import story_frame
 
 
@@ -26,7 +26,7 @@ def test_each_table_is_pandas_crosstab_and_its_test_is_scipys():
         assert stratum.shares().loc["no", "yes"] == pytest.approx(
             (rows["B"][rows["C"] == "no"] == "yes").mean()
         )
-    assert sum(stratum.g2 for stratum in tables.strata) == pytest.approx(tables.test.g2)
+    assert sum(stratum.g2 for stratum in tables.strata) == pytest.approx(tables.test.statistic)
     assert sum(stratum.dof for stratum in tables.strata) == tables.test.dof
 
 

@@ -6,7 +6,7 @@ from causal_core import InputError, Knowledge
 from causal_core.analysis.hiding import hide_columns
 from causal_core.drawing.overlays import draw_after
 from causal_core.explain.questions.hiding import describe_changes, describe_trace
-from causal_core.model.graph import unordered
+from causal_core.records.graph import unordered
 from tests.worlds import FIGURE_1, SIX_ITEMS, analysed
 
 

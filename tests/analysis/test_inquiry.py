@@ -10,11 +10,11 @@ from causal_core.discovery import discover
 from causal_core.explain.findings.pairs import explain_pair
 from causal_core.explain.findings.rivals import rival_cards
 from causal_core.explain.questions.inquiry import inquiry_answer, inquiry_reasons
-from causal_core.model.dataset import Column, Dataset
-from causal_core.model.errors import InputError
-from causal_core.model.evidence import Confounder, Grade, Lack, Shortfall
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.settings import Settings
+from causal_core.records.dataset import Column, Dataset
+from causal_core.records.errors import InputError
+from causal_core.records.evidence import Confounder, Grade, Lack, Shortfall
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.settings import Settings
 from tests.findings import full_result
 from tests.studies import coin, story_frame, story_study
 

@@ -9,8 +9,8 @@ from scipy.stats import chi2_contingency
 from causal_core.analysis.model_check import check_model, holm, implied_independences
 from causal_core.explain.questions.check import check_text, headline
 from causal_core.graphs.cpdag import with_latent_nodes
-from causal_core.independence.g2 import G2Test
-from causal_core.scores.tables.counts import Counts
+from causal_core.models.counts.counts import Counts
+from causal_core.models.counts.g2 import G2Test
 from tests.effects.truth import graph_of, network_of, random_graph, result_of
 
 

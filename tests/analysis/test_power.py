@@ -10,14 +10,15 @@ from causal_core.analysis.power import Sight, ends_without_witness, estimate_pow
 from causal_core.drawing.overlays import draw_sight
 from causal_core.explain.questions.power import power_answer, power_sentences
 from causal_core.graphs.separation import is_separated
-from causal_core.model.graph import Graph
+from causal_core.records.evidence import LinkStatus
+from causal_core.records.graph import Graph
 from tests.worlds import analysed, table
 
 OPEN = "C -> A -> B <- D"  # in place of A → B, a hidden cause makes the paper's Figure 1
 
 
 def sights(power):
-    return {site.between: site.sight for site in power.sites}
+    return {site.between: replace(site, status=LinkStatus.EXPOSED).standing for site in power.sites}
 
 
 def test_a_cause_is_seen_only_where_each_end_has_a_cause_of_its_own():

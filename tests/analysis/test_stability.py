@@ -7,7 +7,7 @@ from causal_core.analysis.resampling import condensed, subsample
 from causal_core.analysis.stability import Findings, Stability, measure_stability
 from causal_core.drawing.stability import draw_stability
 from causal_core.explain.questions.stability import headline, stability_text
-from causal_core.model.group import Group
+from causal_core.records.group import Group
 from tests.effects.truth import graph_of, network_of, result_of
 
 

@@ -7,7 +7,7 @@ from causal_core import InputError
 from causal_core.analysis.suspicion import Leaning, weigh_suspicion
 from causal_core.explain.questions.inquiry import inquiry_answer
 from causal_core.explain.questions.suspicion import make_case
-from causal_core.model.evidence import Grade, Outcome, Role
+from causal_core.records.evidence import Grade, Outcome, Role
 from tests.studies import story_study
 from tests.worlds import FIGURE_1, SIX_ITEMS, analysed
 

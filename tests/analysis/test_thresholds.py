@@ -6,8 +6,8 @@ from causal_core.analysis.thresholds import Sweep, SweptGrade, sweep_thresholds
 from causal_core.discovery import discover
 from causal_core.drawing.sweep import sweep_chart
 from causal_core.explain.questions.inquiry import describe_sweep
-from causal_core.model.errors import Cancelled
-from causal_core.model.settings import Settings
+from causal_core.records.errors import Cancelled
+from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 from tests.findings import full_result
 from tests.studies import story_frame, story_study

@@ -25,16 +25,16 @@ from causal_core.analysis.model_check import check_model
 from causal_core.analysis.residual_plot import ends_scatter, scatter, witness_scatters
 from causal_core.analysis.stability import measure_stability
 from causal_core.analysis.suspicion import weigh_suspicion
-from causal_core.data_model import choose_model
+from causal_core.data.reading.read import read_bytes
 from causal_core.explain.findings.residuals import describe_curve, describe_scatter, scatter_key
 from causal_core.formats.export import FORMATS
-from causal_core.model.graph import Graph
-from causal_core.scores.additive.curves import link_curve
-from causal_core.scores.additive.score import AdditiveScore
+from causal_core.models.additive.curves import link_curve
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.models.choose import choose_model
+from causal_core.records.graph import Graph
 from causal_core.simulation.lookalike import plant_in_place
 from causal_core.simulation.playground import World, from_query, parse_arrows, to_query
 from causal_core.simulation.sampling import sample
-from causal_core.tables.reading.read import read_bytes
 from tests.measurements import ADDITIVE, TRUE_PAIR, checkups, figure_one, noise
 
 

@@ -4,11 +4,11 @@ import pytest
 from scipy.stats import binomtest
 
 from causal_core.analysis.witness_plot import witness_plot, witness_plots
+from causal_core.data.columns.prepare import prepare
 from causal_core.explain.findings.witnesses import how_to_read, what_is_shown
 from causal_core.formats.report.markup import plot_html
-from causal_core.model.dataset import Column, Dataset
-from causal_core.model.evidence import IndependenceTest, Outcome, Witness
-from causal_core.tables.columns.prepare import prepare
+from causal_core.records.dataset import Column, Dataset
+from causal_core.records.evidence import IndependenceTest, Outcome, Witness
 from tests.studies import coin, story_frame, story_study
 
 

@@ -12,7 +12,7 @@ from causal_core.benchmark.batches import plan_runs, read_log, run_benchmark
 from causal_core.benchmark.figures import summarise
 from causal_core.benchmark.runs import Run, perform
 from causal_core.benchmark.saved import paper_figures, saved_figures
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 from causal_core.simulation.library import PAPER_NETWORKS, load_network, network_names
 from causal_core.simulation.planting import plant_confounders
 from tests import measurements

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from tests.data.samples import survey
 from tests.driving import HOSTILE_NAMES
-from tests.tables.samples import survey
 
 
 def test_a_messy_file_is_reviewed_and_bad_input_loses_no_work(tab, tmp_path):

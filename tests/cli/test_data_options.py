@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from causal_core.tables.columns.prepare import read_dataset
-from causal_core.tables.flags import as_flags
-from causal_core.tables.options import NO_COUNT_COLUMN, Choices, ColumnChoice, ReadOptions
-from tests.tables.samples import survey
+from causal_core.data.columns.prepare import read_dataset
+from causal_core.data.flags import as_flags
+from causal_core.data.options import NO_COUNT_COLUMN, Choices, ColumnChoice, ReadOptions
+from tests.data.samples import survey
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from causal_core.analysis import stability
-from causal_core.model.errors import Cancelled
+from causal_core.records.errors import Cancelled
 from tests.driving import ROOT
 
 CLINIC = ROOT / "sample_data" / "clinic.csv"

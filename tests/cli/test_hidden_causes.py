@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from causal_core import Choices, read_dataset
+from causal_core.data.design.blocks import BLOCK
+from causal_core.data.flags import as_flags
+from causal_core.data.options import ReadOptions
 from causal_core.examples import find_example
-from causal_core.tables.columns.rows.blocks import BLOCK
-from causal_core.tables.flags import as_flags
-from causal_core.tables.options import ReadOptions
 from tests.worlds import FIGURE_1, table
 
 HOUSE, COLLEGE = find_example("house-votes"), find_example("college-plans")

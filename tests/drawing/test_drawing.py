@@ -10,7 +10,7 @@ from causal_core.drawing.curves import Bend
 from causal_core.drawing.drawing import PALETTES, draw_graph
 from causal_core.drawing.interactive import to_interactive_html
 from causal_core.drawing.result import draw_dag, draw_final
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 from tests.driving import HOSTILE_NAMES
 from tests.findings import full_result
 

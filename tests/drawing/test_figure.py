@@ -13,7 +13,7 @@ from causal_core.drawing.figure import PNG_LONGEST_SIDE, to_figure
 from causal_core.drawing.layout import box_for
 from causal_core.drawing.result import result_layout
 from causal_core.formats.export import export
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 from tests.driving import HOSTILE_NAMES
 from tests.studies import full_study, hostile_study, story_frame
 

@@ -9,7 +9,7 @@ import statsmodels.formula.api as smf
 from causal_core import Choices
 from causal_core.effects.estimation.estimate import choose_model, fit_effect
 from causal_core.effects.estimation.sample import Regressor, draw_up
-from causal_core.model.sampling import Sampling
+from causal_core.records.design import Design
 from tests.effects.asking import coin, confounded, ends, estimate
 
 PANELS = {
@@ -51,7 +51,7 @@ def test_the_size_of_the_levels_effects_does_not_matter(levels, each, is_measure
     found = []
     for size in (1, 100):
         codes, *columns = grouped(0, levels, each, is_measured, size)
-        sampling = Sampling(cluster_by="k", clusters=codes) if is_clustered else Sampling()
+        sampling = Design(cluster_by="k", clusters=codes) if is_clustered else Design()
         found.append(fit(codes, *columns, is_measured, sampling))
     assert ends(found[1].estimate) == pytest.approx(ends(found[0].estimate))
     assert found[1].value == pytest.approx(1, abs=3 * found[1].spread.error)
@@ -62,7 +62,7 @@ def test_the_size_of_the_levels_effects_does_not_matter(levels, each, is_measure
 @pytest.mark.parametrize("is_measured", [False, True])
 def test_intervals_hold_the_effect_where_the_levels_dwarf_the_noise(is_measured):
     tables = (grouped(seed, 8, 40, is_measured, 100) for seed in range(150))
-    found = [fit(*table, is_measured, Sampling()).estimate for table in tables]
+    found = [fit(*table, is_measured, Design()).estimate for table in tables]
     assert 0.91 <= np.mean([own.low < 1 < own.high for own in found]) <= 0.99
 
 

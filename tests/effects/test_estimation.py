@@ -6,7 +6,7 @@ from causal_core.effects.graphical import plug_in
 from causal_core.effects.graphical.distribution import Contrast
 from causal_core.effects.graphical.identification import adjustment, find_routes
 from causal_core.effects.graphical.plug_in import PlugIn
-from causal_core.model.dataset import Column, Dataset
+from causal_core.records.dataset import Column, Dataset
 from tests.effects.truth import exact_effect, graph_of, network_of, population
 
 CONTRAST = Contrast("1", "0", "1")

@@ -17,7 +17,7 @@ from causal_core.effects.estimation.sample import Regressor, draw_up
 from causal_core.explain.effects.text import effect_text
 from causal_core.formats.report.question import question_html
 from causal_core.formats.saved.archive import pack, unpack
-from causal_core.model.sampling import Sampling
+from causal_core.records.design import Design
 from tests.effects.asking import coin, ends, estimate
 
 ESTIMATORS = ["flexible", "linear"]
@@ -88,14 +88,14 @@ def test_intervals_hold_with_about_two_events_in_an_arm(design, estimator):
     for seed in range(100):
         random = np.random.default_rng(seed)
         z, shared = random.normal(size=300), 2 * random.integers(2, size=50)[clusters]
-        x, risk, sampling = coin(random, 0.8 * z), 0.2 * expit(1.5 * z), Sampling()
+        x, risk, sampling = coin(random, 0.8 * z), 0.2 * expit(1.5 * z), Design()
         if design == "weights":
-            sampling = Sampling(weighted_by="w", weights=random.lognormal(0, 0.6, 300))
+            sampling = Design(weighted_by="w", weights=random.lognormal(0, 0.6, 300))
         if design == "clusters":
             x, risk, sampling = (
                 clusters % 2,
                 risk * shared,
-                Sampling(cluster_by="g", clusters=clusters),
+                Design(cluster_by="g", clusters=clusters),
             )
         y = random.random(300) < risk * np.where(x, 0.15, 1)
         sample = draw_up(

@@ -13,9 +13,9 @@ from causal_core.effects.graphical.sensitivity import bias_factor, e_value
 from causal_core.effects.measures import measure_outcome
 from causal_core.effects.variables import Variables
 from causal_core.explain.effects.text import effect_text
-from causal_core.model.dataset import Column, Dataset
-from causal_core.model.evidence import Confounder, Confounding, EdgeMark, Grade
-from causal_core.model.group import Group
+from causal_core.records.dataset import Column, Dataset
+from causal_core.records.evidence import Confounder, Confounding, EdgeMark, Grade
+from causal_core.records.group import Group
 from tests.effects.truth import (
     exact_effect,
     graph_of,

@@ -11,8 +11,8 @@ from causal_core.effects.graphical.orientations import orientations
 from causal_core.effects.graphical.plug_in import PlugIn
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.graphs.separation import ancestors, reachable
-from causal_core.model.graph import Graph, find_cycle
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.graph import Graph, find_cycle
+from causal_core.records.knowledge import Knowledge
 from tests.effects.truth import exact_effect, graph_of, network_of, population, random_graph
 
 

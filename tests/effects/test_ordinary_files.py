@@ -29,7 +29,7 @@ from causal_core.explain.effects.estimate import headline
 from causal_core.explain.effects.text import effect_text
 from causal_core.formats.report.question_methods import results_paragraph
 from causal_core.formats.saved.archive import pack, unpack
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 from tests.effects.asking import codes, coin, confounded, ends, estimate
 
 

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from causal_core.effects.estimation.estimate import choose_model
 from causal_core.effects.estimation.ridge import fit_ridge
 from causal_core.effects.estimation.sample import Regressor, draw_up
-from causal_core.model.sampling import Sampling
+from causal_core.records.design import Design
 from tests.effects.asking import coin
 
 
@@ -26,8 +26,8 @@ def test_leverage_is_the_hat_matrixs_along_the_causes_residual(is_clustered, lev
     random = np.random.default_rng(0)
     x, y, z = random.normal(size=(3, 200))
     covariates = [Regressor("z", z, False), Regressor("k", np.arange(200.0) % levels, True)]
-    clusters = Sampling(cluster_by="g", clusters=random.permutation(200) % 15)
-    sampling = clusters if is_clustered else Sampling()
+    clusters = Design(cluster_by="g", clusters=random.permutation(200) % 15)
+    sampling = clusters if is_clustered else Design()
     model = choose_model(draw_up(x, y, covariates, False, np.ones(200, int), sampling), "linear")
     number, category = (own.values for own in model.sample.covariates)
     design = np.column_stack([number, np.eye(levels)[category.astype(int)]])

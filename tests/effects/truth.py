@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 
 from causal_core.graphs.cpdag import to_cpdag, with_latent_nodes
-from causal_core.model.dataset import Column, Dataset
-from causal_core.model.graph import Dag, Graph
-from causal_core.model.result import Result
-from causal_core.model.settings import Settings
+from causal_core.records.dataset import Column, Dataset
+from causal_core.records.graph import Dag, Graph
+from causal_core.records.result import Result
+from causal_core.records.settings import Settings
 from causal_core.simulation.network import Network
 
 

@@ -8,8 +8,8 @@ from causal_core.explain.findings.tests import describe_test, evidence_rows, key
 from causal_core.explain.findings.text import to_text
 from causal_core.explain.findings.triangles import describe_triangle
 from causal_core.explain.findings.witnesses import describe_witness
-from causal_core.model import phrases
-from causal_core.model.evidence import Grade, Lack, Outcome, Reason, Role, Shortfall
+from causal_core.records import phrases
+from causal_core.records.evidence import Grade, Lack, Outcome, Reason, Role, Shortfall
 from tests.findings import APART, POSSIBLE, SUPPORTED, TRIANGLE, WITNESS, full_result
 
 RESULT = full_result()
@@ -82,7 +82,7 @@ def test_a_witness_claims_no_more_than_its_kind_shows():
 
 
 def test_a_thin_test_is_neither_outcome():
-    thin = replace(APART, outcome=Outcome.TOO_LITTLE_DATA, g2=None, dof=None, p=None)
+    thin = replace(APART, outcome=Outcome.TOO_LITTLE_DATA, statistic=None, dof=None, p=None)
     assert "too few rows to tell" in describe_test(thin)
     (row,) = evidence_rows([thin, thin], 0.05)
     assert (row["Outcome"], row["p"]) == ("too little data", "–")

@@ -5,7 +5,7 @@ import pytest
 
 from causal_core.formats.graph_in import graph_from_bytes, parse_graph
 from causal_core.graphs.reference import ReferenceGraph
-from causal_core.model.errors import InputError, LimitError
+from causal_core.records.errors import InputError, LimitError
 
 TETRAD = """Graph Nodes:
 age;sleep;diet;mood;(U);größe

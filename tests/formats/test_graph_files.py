@@ -20,7 +20,7 @@ from causal_core.formats.graph_in import parse_graph
 from causal_core.formats.graph_out import FinalGraph
 from causal_core.formats.renaming import stand_ins
 from causal_core.formats.saved.archive import save_analysis
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 from tests.driving import HOSTILE_NAMES
 from tests.studies import full_study, hostile_study
 

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from causal_core.formats.knowledge_file import knowledge_text, parse_knowledge
-from causal_core.model.errors import InputError
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.knowledge_edits import with_first, with_tier
+from causal_core.records.errors import InputError
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.knowledge_edits import with_first, with_tier
 
 NAMES = ("age", "sex", "diet", "sleep hours", "mood", "q1", "q2", "q[3]")
 

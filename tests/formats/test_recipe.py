@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from causal_core.data.options import Choices, ReadOptions
 from causal_core.formats.export import export
 from causal_core.formats.recipe import command_line, python_script
-from causal_core.model.group import NamedCause
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.settings import Settings
-from causal_core.tables.options import Choices, ReadOptions
+from causal_core.records.group import NamedCause
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.settings import Settings
 from tests.driving import HOSTILE_NAMES, ROOT
 from tests.studies import full_study, hostile_frame, story_study, study_of
 

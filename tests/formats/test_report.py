@@ -11,9 +11,9 @@ from causal_core.formats.export import FORMATS, export
 from causal_core.formats.report.methods import methods_paragraph
 from causal_core.formats.spreadsheet import safe_cell
 from causal_core.formats.study import Study
-from causal_core.model.errors import InputError
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.settings import Settings
+from causal_core.records.errors import InputError
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.settings import Settings
 from tests.driving import HOSTILE_NAMES
 from tests.studies import full_study, hostile_study, story_frame, story_study, study_of
 

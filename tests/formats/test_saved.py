@@ -9,18 +9,18 @@ from dataclasses import fields, is_dataclass, replace
 import numpy as np
 import pytest
 
+from causal_core.data.columns.prepare import prepare
+from causal_core.data.options import Choices
+from causal_core.data.reading.read import read_bytes
 from causal_core.discovery import discover
 from causal_core.formats.export import export
 from causal_core.formats.saved import archive as saved
 from causal_core.formats.saved.archive import MANIFEST, open_analysis, pack, save_analysis, unpack
 from causal_core.formats.saved.migrations import FORMAT
 from causal_core.formats.study import Study
-from causal_core.model.errors import InputError, LimitError
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.settings import Settings
-from causal_core.tables.columns.prepare import prepare
-from causal_core.tables.options import Choices
-from causal_core.tables.reading.read import read_bytes
+from causal_core.records.errors import InputError, LimitError
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.settings import Settings
 from tests.studies import full_study, hostile_frame, story_frame, study_of, with_settings
 
 NAME = "a.confounders"
@@ -72,7 +72,7 @@ def test_all_of_a_study_comes_back_and_nothing_is_recomputed(tmp_path, monkeypat
     study = study_of(frame, Settings(knowledge=Knowledge((("age",), ("E",)))), choices=choices)
     source = study.result.dataset.source
     assert study.result.supported and source.finer and source.left_out and source.values
-    monkeypatch.setattr("causal_core.scores.tables.counts.Counts.__init__", pytest.fail)
+    monkeypatch.setattr("causal_core.models.counts.counts.Counts.__init__", pytest.fail)
     for whole in (study, full_study()):
         save_analysis(whole, tmp_path / NAME)
         reopened = open_analysis(tmp_path / NAME)

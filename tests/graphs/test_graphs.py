@@ -7,8 +7,8 @@ import pytest
 from causal_core.graphs.cpdag import to_cpdag, with_latent_nodes
 from causal_core.graphs.separation import find_separator, is_separated
 from causal_core.graphs.triangles import list_triangles
-from causal_core.model.graph import Graph, find_cycle
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.graph import Graph, find_cycle
+from causal_core.records.knowledge import Knowledge
 from tests.truths import as_networkx, random_dag
 
 

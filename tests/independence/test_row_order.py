@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from causal_core import Choices, InputError, Settings, discover, prepare, read_dataset
+from causal_core.data.design.blocks import BLOCK
 from causal_core.independence import row_order
 from causal_core.independence.row_order import examine_row_order, row_order_notices
-from causal_core.model.dataset import Column, Dataset
-from causal_core.tables.columns.rows.blocks import BLOCK
+from causal_core.records.dataset import Column, Dataset
 
 
 def batches(sizes, seed=0):

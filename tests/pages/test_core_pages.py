@@ -6,7 +6,7 @@ from streamlit.testing.v1 import AppTest
 
 from causal_core import discovery
 from causal_core.examples import find_example
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.knowledge import Knowledge
 from pages.ui.shell import analysis
 from pages.ui.shell.navigation import SECTIONS
 from tests.driving import PATIENCE, ROOT

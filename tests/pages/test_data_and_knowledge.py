@@ -3,10 +3,10 @@ import io
 import pandas as pd
 import pytest
 
-from causal_core.model.knowledge import Knowledge
-from causal_core.tables.options import Choices
+from causal_core.data.options import Choices
+from causal_core.records.knowledge import Knowledge
+from tests.data.samples import survey
 from tests.driving import HOSTILE_NAMES
-from tests.tables.samples import survey
 
 FRAME = survey(300).assign(id=range(300))
 FRAME.loc[:9, "town"] = None

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from causal_core.tables.columns.rows.blocks import BLOCK
+from causal_core.data.design.blocks import BLOCK
 from causal_core.teaching.ready_worlds import READY
 from tests.driving import PATIENCE, ROOT
 from tests.worlds import FIGURE_1, table

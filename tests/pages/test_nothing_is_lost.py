@@ -3,7 +3,7 @@ from dataclasses import replace
 
 from causal_core.analysis.power import estimate_power
 from causal_core.formats.saved.archive import pack
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.knowledge import Knowledge
 from pages.ui.answer import power
 from tests.driving import PATIENCE
 

@@ -1,11 +1,11 @@
 import pytest
 
+from causal_core.data.options import Choices
 from causal_core.drawing.result import group_key
 from causal_core.formats.saved.archive import pack
 from causal_core.formats.study import Study
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.settings import Settings
-from causal_core.tables.options import Choices
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.settings import Settings
 from tests.studies import full_study, story_frame, study_of
 
 

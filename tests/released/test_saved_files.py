@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from causal_core import Knowledge, class_table, export, open_analysis, prepare, save_analysis
+from causal_core.data.reading.read import read_bytes
 from causal_core.formats.export import FORMATS
-from causal_core.tables.reading.read import read_bytes
 
 HERE = Path(__file__).parent
 

@@ -3,7 +3,7 @@
 import os
 import time
 
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 
 
 class Counted:

@@ -7,7 +7,7 @@ import pytest
 
 from causal_core import Settings, discover, read_dataset
 from causal_core.analysis.stability import measure_stability
-from causal_core.model.errors import Cancelled, InputError
+from causal_core.records.errors import Cancelled, InputError
 from causal_core.runtime import executors
 from causal_core.runtime.executors import open_executor, run_tasks
 from causal_core.runtime.progress import Progress

@@ -17,7 +17,7 @@ from causal_core import (
     learn_dag,
     read_dataset,
 )
-from causal_core.scores.tables.counts import Counts
+from causal_core.models.counts.counts import Counts
 from causal_core.search.all_parent_sets import all_parent_sets
 from causal_core.search.programme import Incumbent, prove
 from causal_core.search.rules import Rules, graph_of

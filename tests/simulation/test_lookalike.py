@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from causal_core import Settings, prepare
-from causal_core.data_model import choose_model
-from causal_core.model.graph import Graph
+from causal_core.models.choose import choose_model
+from causal_core.records.graph import Graph
 from causal_core.simulation.lookalike import plant_in_place
 
 CHAIN = Graph(tuple("abc"), (("c", "a"), ("a", "b")))

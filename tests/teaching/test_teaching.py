@@ -76,10 +76,12 @@ def test_the_walk_shows_the_search_that_the_algorithm_ran():
     assert walk.roles == (C, A, B) and lessons.is_latent(walk)
     assert [turn.kept.given for turn in walk.rounds] == [(), (AGE,)]
     assert walk.rounds[-1].kept.p == max(test.p for test in walk.rounds[-1].tried)
-    assert {turn.kept.g2 for turn in walk.rounds} <= {test.g2 for test in walk.triangle.tests}
+    assert {turn.kept.statistic for turn in walk.rounds} <= {
+        test.statistic for test in walk.triangle.tests
+    }
     counts = walk.trial.result.dataset.to_frame().value_counts([C, B]).unstack()
     g2 = chi2_contingency(counts, correction=False, lambda_="log-likelihood").statistic
-    assert walk.rounds[0].kept.g2 == pytest.approx(g2)
+    assert walk.rounds[0].kept.statistic == pytest.approx(g2)
     assert walk.reconnects.outcome == "dependent"
     assert sum(link.legend == "Removed" for link in lessons.draw_rewired(walk).links) == 2
 

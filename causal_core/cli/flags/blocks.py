@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from causal_core.model.errors import InputError
-from causal_core.tables.columns.review import review
-from causal_core.tables.columns.rows.blocks import even_block_starts
-from causal_core.tables.options import MAX_BINS, Choices
-from causal_core.tables.table import Table
+from causal_core.data.columns.review import review
+from causal_core.data.design.blocks import even_block_starts
+from causal_core.data.options import MAX_BINS, Choices
+from causal_core.data.table import Table
+from causal_core.records.errors import InputError
 
 BlocksOption = Annotated[
     str | None,

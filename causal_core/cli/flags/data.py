@@ -8,14 +8,14 @@ import typer
 
 from causal_core.cli.flags.blocks import BlocksOption, with_block_flag
 from causal_core.cli.flags.groups import with_flags
+from causal_core.data.columns.review import Review, column_names, review
+from causal_core.data.flags import with_column_flags
+from causal_core.data.options import Choices, ReadOptions
+from causal_core.data.reading.read import read_table
 from causal_core.formats.knowledge_file import read_knowledge
-from causal_core.model.errors import InputError
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.errors import InputError
+from causal_core.records.knowledge import Knowledge
 from causal_core.runtime.files import read_file
-from causal_core.tables.columns.review import Review, column_names, review
-from causal_core.tables.flags import with_column_flags
-from causal_core.tables.options import Choices, ReadOptions
-from causal_core.tables.reading.read import read_table
 
 if TYPE_CHECKING:
     from causal_core.formats.study import Origin
@@ -60,7 +60,7 @@ def row_options(
         bool, _reading("--no-count-column", None, "Each row is one case.")
     ] = False,
     weights: Annotated[
-        Text, _reading("--weights", "COLUMN", "Sampling weights, which may be fractional.")
+        Text, _reading("--weights", "COLUMN", "Design weights, which may be fractional.")
     ] = None,
     no_weights: Annotated[
         bool, _reading("--no-weights", None, "No column is a weight, whatever its name.")

@@ -13,7 +13,7 @@ import typer
 
 from causal_core.cli.console import WRITTEN, OutputOption, emit, say, warn
 from causal_core.formats.export import FORMATS, export, find_format, format_for
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 
 if TYPE_CHECKING:
     from causal_core.formats.study import Study

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from causal_core.cli.console import WRITTEN, emit, say
-from causal_core.model.result import Result
+from causal_core.records.result import Result
 from causal_core.runtime.progress import Progress
 
 if TYPE_CHECKING:

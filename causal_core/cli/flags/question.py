@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from causal_core.data.columns.review import Review
+from causal_core.data.flags import listed_names
 from causal_core.effects.question import ESTIMANDS, ESTIMATORS, Question
-from causal_core.model.errors import InputError
-from causal_core.tables.columns.review import Review
-from causal_core.tables.flags import listed_names
+from causal_core.records.errors import InputError
 
 Text = str | None
 Texts = list[str] | None

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from causal_core.cli.console import OutputOption, emit
-from causal_core.model.errors import unknown_name
+from causal_core.records.errors import unknown_name
 
 FORMATS = ("text", "json")
 

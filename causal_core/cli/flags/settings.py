@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from causal_core.explain.glossary import SETTING_HELP
-from causal_core.model.errors import InputError
-from causal_core.model.settings import DOFS, METHODS, MODELS, SEARCHES, SEPARATORS, Settings
+from causal_core.records.errors import InputError
+from causal_core.records.settings import DOFS, METHODS, MODELS, SEARCHES, SEPARATORS, Settings
 
 PANEL = "Analysis"
 

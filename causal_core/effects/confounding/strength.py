@@ -8,7 +8,7 @@ from causal_core.effects.appraisal import Appraisal, Covariate, Estimate, Robust
 from causal_core.effects.estimation.estimate import Fit
 from causal_core.effects.estimation.sample import Statistic, fieller
 from causal_core.effects.graphical.sensitivity import bias_factor, e_value
-from causal_core.model.dataset import Floats
+from causal_core.records.dataset import Floats
 
 
 def assess_robustness(fit: Fit, unseen_variance: float = 0) -> Robustness:

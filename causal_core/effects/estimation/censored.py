@@ -15,10 +15,10 @@ from scipy.special import log_ndtr
 from causal_core.effects.estimation.sample import Regressor
 from causal_core.effects.estimation.terms import KNOT_QUANTILES
 from causal_core.effects.question import NoEstimateError
-from causal_core.model.dataset import Floats, Integers
-from causal_core.model.sampling import Sampling
-from causal_core.model.source import Censoring
-from causal_core.scores.additive.terms import bends
+from causal_core.records.dataset import Floats, Integers
+from causal_core.records.design import Design
+from causal_core.records.source import Censoring
+from causal_core.stats.terms import bends
 
 _CASES_PER_TERM = 15  # exact amounts, for the covariates to be given curves
 _MOST_CELLS = 40_000_000
@@ -41,7 +41,7 @@ def complete(
     cause: Regressor,
     covariates: Sequence[Regressor],
     counts: Integers,
-    sampling: Sampling,
+    sampling: Design,
 ) -> Completion:
     """By the model with the best BIC: raw or logged, with one spread or one for each level."""
     weights = np.ones(len(counts)) if sampling.weights is None else sampling.weights

@@ -11,8 +11,8 @@ from causal_core.effects.estimation.estimate import Fit, Model
 from causal_core.effects.estimation.partialling import Slope
 from causal_core.effects.estimation.sample import Regressor, Sample, Statistic
 from causal_core.effects.estimation.terms import KNOT_QUANTILES, quantiles
-from causal_core.model.dataset import Floats
-from causal_core.scores.additive.terms import bends
+from causal_core.records.dataset import Floats
+from causal_core.stats.terms import bends
 
 _CURVE_QUANTILES = np.linspace(0.05, 0.95, 10)
 _CURVED_P, _CURVED_SHARE = 0.01, 0.1  # the bends must be sure, and add this part to the line's fit

@@ -22,7 +22,7 @@ from causal_core.effects.appraisal import Overlap
 from causal_core.effects.estimation import ridge
 from causal_core.effects.estimation.sample import Sample, Statistic
 from causal_core.effects.estimation.terms import DesignMatrix
-from causal_core.model.dataset import Floats
+from causal_core.records.dataset import Floats
 
 # A case has next to no like at a level if its chance of that level is under this part of the usual
 # one, or under 2%. A like of it would then have to stand for 25 times as many cases as others do.

@@ -15,7 +15,7 @@ from causal_core.effects.estimation.sample import Regressor, Sample, Spread, Sta
 from causal_core.effects.estimation.selection import choose_terms
 from causal_core.effects.estimation.terms import DesignMatrix
 from causal_core.effects.question import NoEstimateError
-from causal_core.model.dataset import Floats, Integers
+from causal_core.records.dataset import Floats, Integers
 
 # With less than this, the flexible models would fit little but noise.
 FEWEST_CASES, CASES_PER_TERM, FEWEST_AT_A_LEVEL, FEWEST_EVENTS, FEWEST_UNITS = 100, 6, 15, 5, 6

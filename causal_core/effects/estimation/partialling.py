@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from causal_core.effects.estimation import ridge
 from causal_core.effects.estimation.sample import Sample, Spread, Statistic
 from causal_core.effects.estimation.terms import DesignMatrix
-from causal_core.model.dataset import Floats, Integers
+from causal_core.records.dataset import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

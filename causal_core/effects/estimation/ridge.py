@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 from scipy.special import expit
 
 from causal_core.effects.estimation.sample import Sample
-from causal_core.model.dataset import Floats
+from causal_core.records.dataset import Floats
 
 Rows = Callable[[slice], Floats]  # the design of some lines, so that it is never held whole
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from causal_core.effects.appraisal import Estimate
 from causal_core.effects.estimation.sample import Sample, Spread, Statistic
-from causal_core.model.dataset import Floats
+from causal_core.records.dataset import Floats
 
 FEW_EVENTS = 10  # or non-events, in either arm
 

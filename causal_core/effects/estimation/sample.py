@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
 from causal_core.effects.appraisal import Estimate
-from causal_core.model.dataset import Floats, Integers
-from causal_core.model.sampling import Sampling
+from causal_core.records.dataset import Floats, Integers
+from causal_core.records.design import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +149,7 @@ def draw_up(
     covariates: Sequence[Regressor],
     has_levels: bool,
     counts: Integers,
-    sampling: Sampling,
+    sampling: Design,
     instrument: Floats | None = None,
 ) -> Sample:
     """The sample of some lines that have no gaps."""

@@ -20,7 +20,7 @@ from causal_core.effects.estimation.terms import (
     amounts,
     quantiles,
 )
-from causal_core.model.dataset import Floats, Integers
+from causal_core.records.dataset import Floats, Integers
 
 _CASES_PER_TERM, _MOST_CHOSEN = 20, 40
 _SEARCHED_LINES = 12_000

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from causal_core.effects.estimation.sample import Regressor, Sample
-from causal_core.model.dataset import Floats
-from causal_core.scores.additive.terms import bends
+from causal_core.records.dataset import Floats
+from causal_core.stats.terms import bends
 
 MAX_CELLS = 20_000_000  # lines × terms, past which no more are added
 KNOT_QUANTILES = (0.05, 0.35, 0.65, 0.95)  # of a natural spline with four knots

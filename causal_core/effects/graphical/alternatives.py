@@ -10,10 +10,10 @@ import numpy as np
 from causal_core.effects.graphical.answers import Answer, find_answers
 from causal_core.effects.graphical.identification import Method
 from causal_core.graphs.cpdag import to_cpdag
-from causal_core.model.evidence import Confounder
-from causal_core.model.graph import Edge, Graph, find_cycle, unordered
-from causal_core.model.group import Group
-from causal_core.model.result import Result
+from causal_core.records.evidence import Confounder
+from causal_core.records.graph import Edge, Graph, find_cycle, unordered
+from causal_core.records.group import Group
+from causal_core.records.result import Result
 
 # Another formula that moves no share by this much is the same answer, estimated another way.
 SAME_WITHIN = 0.005

@@ -12,9 +12,9 @@ from causal_core.effects.graphical.formula import terms_of, write
 from causal_core.effects.graphical.identification import Route
 from causal_core.effects.graphical.orientations import Orientation
 from causal_core.effects.graphical.plug_in import PlugIn
-from causal_core.model.dataset import Dataset
-from causal_core.model.graph import Edge, Graph
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.dataset import Dataset
+from causal_core.records.graph import Edge, Graph
+from causal_core.records.knowledge import Knowledge
 
 Stratum = tuple[tuple[str, str], ...]  # each column with its level
 

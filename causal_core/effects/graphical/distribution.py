@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.model.dataset import Floats
+from causal_core.records.dataset import Floats
 
 _ROUNDING = 1e-9
 _Z = 1.959964  # for 95%

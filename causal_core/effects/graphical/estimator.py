@@ -5,8 +5,8 @@ from typing import Protocol, TypeVar
 
 from causal_core.effects.graphical.identification import Method, Route, find_routes
 from causal_core.effects.graphical.orientations import Orientation, orientations
-from causal_core.model.graph import Graph
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.graph import Graph
+from causal_core.records.knowledge import Knowledge
 
 # Adjusting for all the cause's own causes stays right if the graph has missed an arrow from one
 # of them into the outcome. That is worth this much more variance than a smaller set would have.

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.model.dataset import Floats
+from causal_core.records.dataset import Floats
 
 Mask = NDArray[np.bool_]
 

@@ -15,7 +15,7 @@ from causal_core.effects.graphical.formula import (
     sum_over,
 )
 from causal_core.graphs.separation import ancestors, reachable, topological_order
-from causal_core.model.graph import Graph
+from causal_core.records.graph import Graph
 
 Nodes = frozenset[str]
 

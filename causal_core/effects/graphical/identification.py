@@ -15,7 +15,7 @@ from causal_core.graphs.separation import (
     reachable,
     topological_order,
 )
-from causal_core.model.graph import Edge, Graph
+from causal_core.records.graph import Edge, Graph
 
 Names = tuple[str, ...]
 

@@ -8,12 +8,12 @@ from causal_core.effects.graphical.identification import Method, is_adjustment_s
 from causal_core.effects.graphical.plug_in import stratified
 from causal_core.graphs.projection import subgraph
 from causal_core.graphs.separation import ancestors, is_separated
-from causal_core.model.evidence import Confounding
-from causal_core.model.graph import Edge
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import names, quoted
+from causal_core.records.evidence import Confounding
+from causal_core.records.graph import Edge
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import names, quoted
 
-GRAPH_AS_GIVEN = Notice(
+GRAPH_AS_GIVEN = Notice.worded(
     "graph-taken-as-given",
     "The intervals take the graph as given. Doubt about the graph itself is not in them.",
 )
@@ -76,7 +76,7 @@ def exposed_edges(effect: Effect) -> list[Edge]:
 
 def _exposed(effect: Effect) -> Iterator[Notice]:
     if edges := exposed_edges(effect):
-        yield Notice(
+        yield Notice.worded(
             "could-hide-a-confounder",
             f"The answer leans on {_edges(effect, edges)}, which could hide a confounder that this "
             "table cannot show. If so, the effect is not what is given here, and may be none.",
@@ -91,7 +91,7 @@ def _unexplained(effect: Effect) -> Iterator[Notice]:
         return
     if is_separated(effect.result.rewired, *pair, effect.adjusted):
         held = f", even with {names(effect.adjusted)} held fixed" if effect.adjusted else ""
-        yield Notice(
+        yield Notice.worded(
             "unexplained-link",
             f"Yet {names(pair)} are related in the table{held}, by more than chance would "
             "usually give, and the graph does not account for it. The link may be an effect that "
@@ -105,7 +105,7 @@ def _runs_backward(effect: Effect) -> Iterator[Notice]:
     result, cause, outcome = effect.result, effect.cause, effect.outcome
     is_known = result.settings.knowledge.rules_out_cause(cause, outcome)
     if outcome in ancestors(result.cpdag, [cause]) and not is_known:
-        yield Notice(
+        yield Notice.worded(
             "runs-backward",
             f"The graph has {quoted(outcome)} causing {quoted(cause)}, and your tiers do "
             "not say so. The data often gets a direction wrong. If you know that "
@@ -117,7 +117,7 @@ def _runs_backward(effect: Effect) -> Iterator[Notice]:
 def _alternatives(effect: Effect) -> Iterator[Notice]:
     for alternative in effect.alternatives:
         hidden = "The hidden cause" if alternative.kind == "group" else "A possible confounder"
-        yield Notice(
+        yield Notice.worded(
             "answer-could-change",
             f"{hidden} of {names(alternative.columns, most=4)} would change the answer.",
             alternative.columns,
@@ -127,7 +127,7 @@ def _alternatives(effect: Effect) -> Iterator[Notice]:
 def _against_tiers(effect: Effect) -> Iterator[Notice]:
     has_path = any(answer.route.method is not Method.NO_PATH for answer in effect.answers)
     if has_path and effect.result.settings.knowledge.rules_out_cause(effect.cause, effect.outcome):
-        yield Notice(
+        yield Notice.worded(
             "against-tiers",
             "Your tiers rule this effect out, but the graph has a path through columns that are "
             "in no tier. Place those columns too, and run again.",
@@ -138,7 +138,7 @@ def _against_tiers(effect: Effect) -> Iterator[Notice]:
 def _coarse(effect: Effect) -> Iterator[Notice]:
     used = {name for own in effect.answers if not own.uses_bands for name in own.route.columns}
     if coarse := sorted(used & set(effect.result.dataset.source.finer)):
-        yield Notice(
+        yield Notice.worded(
             "coarse-adjustment",
             f"The formula uses {names(coarse)} with rare levels merged. What differs among "
             "those is not held fixed, so some confounding may remain.",
@@ -149,7 +149,7 @@ def _coarse(effect: Effect) -> Iterator[Notice]:
 def _thin(effect: Effect) -> Iterator[Notice]:
     share = max(_thin_share(effect, answer) for answer in effect.answers)
     if share >= _THIN_SHARE:
-        yield Notice(
+        yield Notice.worded(
             "thin-strata",
             f"For {share:.0%} of the cases, the estimate rests on fewer than {_FEW_CASES} like "
             f"cases at some level of {quoted(effect.cause)}. Trust the intervals, not the "
@@ -172,7 +172,7 @@ def _own_set(effect: Effect) -> Iterator[Notice]:
         is_adjustment_set(member, effect.cause, effect.outcome, effect.adjusted)
         for member in members
     ):
-        yield Notice(
+        yield Notice.worded(
             "own-adjustment",
             "By this graph, holding your own columns fixed does not give the effect: they leave "
             "another path open, or the cause acts on one of them. The E-value uses them as asked.",

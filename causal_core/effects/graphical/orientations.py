@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 from causal_core.graphs.cpdag import to_cpdag, with_latent_nodes
 from causal_core.graphs.separation import topological_order
-from causal_core.model.errors import InputError
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.knowledge import Knowledge
+from causal_core.records.errors import InputError
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.knowledge import Knowledge
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ import numpy as np
 from causal_core.effects.graphical.distribution import Distribution
 from causal_core.effects.graphical.formula import Formula, evaluate
 from causal_core.effects.graphical.identification import Method, Route
-from causal_core.model.dataset import Dataset, Floats
-from causal_core.model.errors import LimitError
-from causal_core.scores.design_effects import design_effects, few_clusters_factor, unit_totals
+from causal_core.records.dataset import Dataset, Floats
+from causal_core.records.errors import LimitError
+from causal_core.stats.design_effects import design_effects, few_clusters_factor, unit_totals
 
 MAX_ADJUSTMENT_CELLS = 20_000_000
 MAX_FORMULA_CELLS = 200_000

@@ -17,11 +17,11 @@ from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import Question
 from causal_core.effects.variables import Variables
 from causal_core.graphs.separation import descendants
-from causal_core.model.dataset import Column, Dataset
-from causal_core.model.errors import InputError, LimitError
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import names
-from causal_core.model.result import Result
+from causal_core.records.dataset import Column, Dataset
+from causal_core.records.errors import InputError, LimitError
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import names
+from causal_core.records.result import Result
 
 MAX_LEVELS = 60
 
@@ -75,7 +75,7 @@ def _cases_for(
     dataset = whole.complete_in(used)
     gappy = tuple(sorted(name for name in used if whole.column(name).skips_gaps))
     message = f"This uses the {dataset.rows:,} of {whole.rows:,} rows that have {names(gappy)}."
-    return dataset, (Notice("missing", message, gappy),) if gappy else ()
+    return dataset, (Notice.worded("missing", message, gappy),) if gappy else ()
 
 
 def check_graph_question(dataset: Dataset, question: Question) -> None:

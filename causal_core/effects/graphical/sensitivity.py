@@ -13,8 +13,7 @@ import numpy as np
 
 from causal_core.effects.graphical.distribution import Contrast, Distribution, Quantity
 from causal_core.effects.graphical.plug_in import adjusted_shares, stratified
-from causal_core.model.dataset import Dataset, Floats
-from causal_core.model.released import alias_of
+from causal_core.records.dataset import Dataset, Floats
 
 MOST_BENCHMARKS = 6
 _FEWEST_CASES = 20  # a rarer level would make any column look strong by chance
@@ -45,8 +44,6 @@ class Sensitivity:
     shares: Distribution  # at the contrast's two levels, in the strata that hold both
     coverage: float  # the share of all cases that are in those strata
     benchmarks: tuple[BenchmarkCovariate, ...]  # strongest first
-
-    yardsticks = alias_of("benchmarks")
 
     @property
     def ratio(self) -> Quantity:

@@ -15,9 +15,9 @@ from causal_core.effects.appraisal import (
 )
 from causal_core.effects.cautions import WEAK
 from causal_core.explain.effects.numbers import Units, units_of
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import clock_time, counted, names, quoted
-from causal_core.model.source import TIME_OF_DAY, difference_unit
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import clock_time, counted, names, quoted
+from causal_core.records.source import TIME_OF_DAY, difference_unit
 
 TITLE = "The effect"
 _MOST_NAMED = 3

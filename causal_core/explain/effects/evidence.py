@@ -6,8 +6,8 @@ from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Probe
 from causal_core.effects.cautions import WEAK
 from causal_core.explain.effects.estimate import subject
 from causal_core.explain.effects.numbers import Units, units_of
-from causal_core.model.group import overlap
-from causal_core.model.phrases import joined, names, p_phrase, quoted
+from causal_core.records.group import overlap
+from causal_core.records.phrases import joined, names, p_phrase, quoted
 
 TITLE = "Is something hidden behind it?"
 _VERDICTS = {

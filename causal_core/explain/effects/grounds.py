@@ -2,7 +2,7 @@
 
 from causal_core.effects.appraisal import Appraisal, Fitting
 from causal_core.explain.effects.estimate import is_at
-from causal_core.model.phrases import counted, names, quoted
+from causal_core.records.phrases import counted, names, quoted
 
 TITLE = "What it rests on"
 GRAPH_KEY = (

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from causal_core.effects.appraisal import Appraisal, Estimate, Measure
-from causal_core.model.source import difference_unit
+from causal_core.records.source import difference_unit
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 """What is said while the user has yet to confirm what came before the cause."""
 
+from causal_core.data.flags import joined_items
 from causal_core.effects.appraisal import Proposal, Showing
 from causal_core.explain.effects.estimate import describe_other_levels, describe_size
 from causal_core.explain.effects.evidence import evidence_cases
-from causal_core.model.phrases import names, quoted
-from causal_core.tables.flags import joined_items
+from causal_core.records.phrases import names, quoted
 
 TITLE = "What came before the cause?"
 

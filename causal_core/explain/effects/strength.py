@@ -3,7 +3,7 @@
 from causal_core.effects.appraisal import Appraisal, Covariate
 from causal_core.effects.confounding.strength import e_values, is_enough, observed_e_value
 from causal_core.explain.effects.numbers import percent, ratio_phrase, times
-from causal_core.model.phrases import quoted
+from causal_core.records.phrases import quoted
 
 TITLE = "How strong would it have to be?"
 MOST_MARKS = 4

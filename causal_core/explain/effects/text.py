@@ -5,7 +5,7 @@ from causal_core.effects.effect import Effect
 from causal_core.explain.effects import by_graph, estimate, evidence, grounds, proposal, strength
 from causal_core.explain.effects.numbers import units_of
 from causal_core.explain.plain import document, section, table, wrap
-from causal_core.model.phrases import with_descriptions
+from causal_core.records.phrases import with_descriptions
 
 
 def effect_text(effect: Effect) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 
 from causal_core.analysis.classes import ClassProfile, class_sizes, match_left_out, profile_classes
 from causal_core.analysis.group_plots import ClassScatter, TraitPattern
-from causal_core.model.dataset import Dataset
-from causal_core.model.group import FEWEST_COLUMNS, Doubt, Group, is_loose
-from causal_core.model.phrases import counted, first_few, joined, names, quoted, score
+from causal_core.records.dataset import Dataset
+from causal_core.records.group import FEWEST_COLUMNS, Doubt, Group, is_loose
+from causal_core.records.phrases import counted, first_few, joined, names, quoted, score
 
 STATE = "These columns do not cause one another"
 READING_NAMES = {

@@ -2,10 +2,10 @@
 
 from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.findings.pairs import claim, describe_mark
-from causal_core.model.evidence import LinkStatus
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.phrases import pair
-from causal_core.model.result import Result
+from causal_core.records.evidence import LinkStatus
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.phrases import pair
+from causal_core.records.result import Result
 
 _STANDINGS = {
     LinkStatus.CONFOUNDED: "Explained by a hidden cause",

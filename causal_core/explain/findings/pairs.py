@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
 from causal_core.explain.findings.tests import among, describe_test, describe_tries
 from causal_core.explain.findings.witnesses import describe_witness
-from causal_core.model.evidence import (
+from causal_core.records.evidence import (
     Confounder,
     Confounding,
     EdgeMark,
@@ -14,8 +14,8 @@ from causal_core.model.evidence import (
     Role,
     Shortfall,
 )
-from causal_core.model.phrases import joined, names, pair, quoted, score
-from causal_core.model.result import Result
+from causal_core.records.phrases import joined, names, pair, quoted, score
+from causal_core.records.result import Result
 
 _LACKS = {
     Lack.GAIN: "A hidden cause does not fit the data clearly better than the graph without one.",

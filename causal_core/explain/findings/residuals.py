@@ -8,10 +8,10 @@ import numpy as np
 
 from causal_core.analysis.residual_plot import Scatter, WitnessScatter
 from causal_core.explain.findings.tests import among
-from causal_core.model.dataset import Column
-from causal_core.model.evidence import Sign
-from causal_core.model.phrases import counted, names, p_phrase, quoted
-from causal_core.scores.additive.curves import Curve, Point
+from causal_core.models.additive.curves import Curve, Point
+from causal_core.records.dataset import Column
+from causal_core.records.evidence import Sign
+from causal_core.records.phrases import counted, names, p_phrase, quoted
 
 # In brackets, or a minus would pass for one more dash of a dashed line.
 SIGNS = {Sign.POSITIVE: "(+)", Sign.NEGATIVE: "(−)", Sign.TURNING: "(±)"}

@@ -6,7 +6,7 @@ from causal_core.analysis.inquiry import Inquiry, Rival, Standing
 from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.explain.findings.tests import describe_test, focus
 from causal_core.explain.findings.witnesses import describe_witness
-from causal_core.model.phrases import p_phrase, quoted, score
+from causal_core.records.phrases import p_phrase, quoted, score
 
 SCORES_KEY = (
     "A score says how well a reading fits these two columns, less a price for its complexity, as "

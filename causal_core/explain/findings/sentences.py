@@ -3,19 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from causal_core.data.columns.announce import FEW_CASES
 from causal_core.explain.findings.pairs import describe_shortfall
-from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import (
+from causal_core.records.dataset import Dataset
+from causal_core.records.evidence import (
     KnownCause,
     LinkStatus,
     Triangle,
     Verdict,
 )
-from causal_core.model.graph import Dag, unordered
-from causal_core.model.group import Group
-from causal_core.model.phrases import counted, joined, names, pair, quoted, score
-from causal_core.model.result import Result
-from causal_core.tables.columns.announce import FEW_CASES
+from causal_core.records.graph import Dag, unordered
+from causal_core.records.group import Group
+from causal_core.records.phrases import counted, joined, names, pair, quoted, score
+from causal_core.records.result import Result
 
 UNSEEN = (
     "Some confounders cannot be seen in any data, however large: where a variable has no other "

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from causal_core.model.evidence import (
+from causal_core.records.evidence import (
     IndependenceTest,
     Outcome,
     Role,
 )
-from causal_core.model.graph import Edge, unordered
-from causal_core.model.phrases import counted, names, p_phrase, p_value, quoted
+from causal_core.records.graph import Edge, unordered
+from causal_core.records.phrases import counted, names, p_phrase, p_value, quoted
 
 _VERDICT = (
     "and δ is its degrees of freedom. A p above α shows no clear link, which is no proof of none."
@@ -54,7 +54,7 @@ def evidence_rows(tests: Iterable[IndependenceTest], alpha: float) -> list[dict[
 
 
 def statistic_name(tests: Iterable[IndependenceTest]) -> str:
-    names = {"χ²" if test.g2 is None else "G²" for test in tests if test.statistic is not None}
+    names = {"G²" if test.is_on_counts else "χ²" for test in tests if test.statistic is not None}
     return " or ".join(sorted(names)) or "G²"
 
 

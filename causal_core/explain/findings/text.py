@@ -5,6 +5,7 @@ import shlex
 from causal_core.analysis.group_plots import trait_pattern
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.analysis.residual_plot import ends_scatter
+from causal_core.data.flags import joined_items
 from causal_core.explain.findings import groups, sentences
 from causal_core.explain.findings.pairs import explain_pair
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, describe_scatter
@@ -12,12 +13,17 @@ from causal_core.explain.findings.tests import OUTCOMES, key_tests, statistic_na
 from causal_core.explain.findings.triangles import by_verdict, describe_triangle
 from causal_core.explain.knowledge import describe_cost
 from causal_core.explain.plain import document, section, wrap
-from causal_core.model.evidence import Confounder, Confounding, EdgeMark, IndependenceTest, Triangle
-from causal_core.model.graph import unordered
-from causal_core.model.group import Group
-from causal_core.model.phrases import counted, p_value, pair, score, with_descriptions
-from causal_core.model.result import Result
-from causal_core.tables.flags import joined_items
+from causal_core.records.evidence import (
+    Confounder,
+    Confounding,
+    EdgeMark,
+    IndependenceTest,
+    Triangle,
+)
+from causal_core.records.graph import unordered
+from causal_core.records.group import Group
+from causal_core.records.phrases import counted, p_value, pair, score, with_descriptions
+from causal_core.records.result import Result
 
 MOST_TRIANGLES = 20
 
@@ -78,7 +84,7 @@ def _group(result: Result, group: Group) -> str:
 def _test(test: IndependenceTest) -> str:
     given = f" given {', '.join(test.given)}" if test.given else ""
     statistic = "Wald (reweighted)" if test.kind == "verma" else statistic_name([test])
-    rows = f", {counted(test.rows, 'row')}" if test.rows and test.g2 is None else ""
+    rows = f", {counted(test.rows, 'row')}" if test.rows and not test.is_on_counts else ""
     given += ", indirect paths cut" * (test.kind == "control-function")
     given += ", one pattern only" * (test.kind == "focused")
     return (

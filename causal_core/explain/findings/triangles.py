@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 
 from causal_core.explain.findings.tests import describe_tries, nearness
-from causal_core.model.evidence import (
+from causal_core.records.evidence import (
     IndependenceTest,
     Reason,
     Triangle,
     Verdict,
 )
-from causal_core.model.graph import Edge, unordered
-from causal_core.model.phrases import quoted
+from causal_core.records.graph import Edge, unordered
+from causal_core.records.phrases import quoted
 
 VERDICT_TITLES = {
     Verdict.LATENT: "Latent: the mark of a hidden cause",

@@ -2,10 +2,10 @@
 
 from causal_core.analysis.witness_plot import FEWEST_CASES, Band, WitnessPlot
 from causal_core.explain.findings.tests import finding, focus, p_figure
-from causal_core.model.evidence import (
+from causal_core.records.evidence import (
     Witness,
 )
-from causal_core.model.phrases import counted, joined, names, p_phrase, quoted
+from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 
 PICTURE_KEY = (
     "Bars are 95% intervals, with the counts beneath. Each panel is centred on its own overall "

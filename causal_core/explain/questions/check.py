@@ -7,8 +7,8 @@ from causal_core.analysis.model_check import ModelCheck
 from causal_core.explain.findings.tests import statistic_name
 from causal_core.explain.plain import document, section, table, wrap
 from causal_core.graphs.reference import Link
-from causal_core.model.evidence import IndependenceTest
-from causal_core.model.phrases import counted, joined, p_value, score
+from causal_core.records.evidence import IndependenceTest
+from causal_core.records.phrases import counted, joined, p_value, score
 
 MOST_ROWS = 40
 

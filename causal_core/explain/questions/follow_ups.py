@@ -7,7 +7,7 @@ from causal_core.analysis.hiding import Hiding
 from causal_core.analysis.stability import Stability
 from causal_core.analysis.suspicion import Suspicion
 from causal_core.explain.questions import check, hiding, stability, suspicion
-from causal_core.model.phrases import names
+from causal_core.records.phrases import names
 
 
 def describe_follow_ups(

@@ -7,9 +7,9 @@ from causal_core.explain.findings.groups import class_sentences, describe_match,
 from causal_core.explain.findings.links import link_title
 from causal_core.explain.findings.sentences import answer
 from causal_core.explain.plain import document, section, wrap
-from causal_core.model.evidence import Grade
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.phrases import counted, joined, names, pair, quoted
+from causal_core.records.evidence import Grade
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.phrases import counted, joined, names, pair, quoted
 
 _MOST_LINKS = 8
 

@@ -14,10 +14,10 @@ from causal_core.explain.findings.pairs import (
 )
 from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES, describe_known_cause
 from causal_core.explain.findings.tests import describe_test, describe_tries
-from causal_core.model.evidence import Confounding, IndependenceTest, Outcome
-from causal_core.model.graph import Graph
-from causal_core.model.phrases import counted, names, pair, quoted, score
-from causal_core.model.result import Result
+from causal_core.records.evidence import Confounding, IndependenceTest, Outcome
+from causal_core.records.graph import Graph
+from causal_core.records.phrases import counted, names, pair, quoted, score
+from causal_core.records.result import Result
 
 GROUPS_STAY = "A hidden cause of many columns rests on fit alone, so α and h do not affect it."
 

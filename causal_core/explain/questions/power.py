@@ -3,9 +3,9 @@
 from collections import Counter
 
 from causal_core.analysis.power import Power, PowerAtSize, Sight, Site
-from causal_core.model.evidence import LinkStatus
-from causal_core.model.phrases import counted, joined, names
-from causal_core.tables.columns.announce import FEW_CASES
+from causal_core.data.columns.announce import FEW_CASES
+from causal_core.records.evidence import LinkStatus
+from causal_core.records.phrases import counted, joined, names
 
 QUESTION = "Could we have seen one here?"
 SIGHTS = {
@@ -86,7 +86,7 @@ def _at_exposed(sites: list[Site]) -> str:
 def _conclusion(power: Power) -> str:
     if 2 * power.found < power.planted:
         return "So finding none behind a pair of columns says little about this table."
-    if all(site.sight is Sight.SEEN for site in power.exposed):
+    if all(site.standing is Sight.SEEN for site in power.exposed):
         return "So one this strong would probably be found. Weaker ones are missed more."
     return "So one this strong would often be found, but not at every link that could hide one."
 

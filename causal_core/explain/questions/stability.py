@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from causal_core.analysis.stability import FEWEST_TO_JUDGE, FRAGILE, STEADY, Stability, Tally
 from causal_core.explain.plain import document, section, table, wrap
-from causal_core.model.phrases import counted, joined, names, pair, quoted
+from causal_core.records.phrases import counted, joined, names, pair, quoted
 
 MOST_ROWS = 60
 _MOST_NAMED = 4

@@ -22,10 +22,10 @@ from causal_core.explain.findings.sentences import describe_known_cause
 from causal_core.explain.findings.tests import describe_test, describe_tries
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.explain.plain import document, section, table, wrap
-from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Confounding, Lack, Outcome, Shortfall
-from causal_core.model.group import Group
-from causal_core.model.phrases import names, quoted, score
+from causal_core.records.dataset import Dataset
+from causal_core.records.evidence import Confounding, Lack, Outcome, Shortfall
+from causal_core.records.group import Group
+from causal_core.records.phrases import names, quoted, score
 
 FOR, AGAINST, NOTHING = "For", "Against, or missing", "Nothing."
 SCORES_KEY = "Scores are BIC: how well a reading fits the data, less a price for its complexity."

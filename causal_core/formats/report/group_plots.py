@@ -7,8 +7,8 @@ from causal_core.analysis.group_plots import ClassScatter, class_scatter, trait_
 from causal_core.explain.findings.groups import class_labels
 from causal_core.formats.report.markup import macro
 from causal_core.formats.report.plots import Frame, Ticks, round_ticks
-from causal_core.model.dataset import Column, Dataset, Floats
-from causal_core.model.group import Group
+from causal_core.records.dataset import Column, Dataset, Floats
+from causal_core.records.group import Group
 
 MOST_LISTED = 25  # columns
 _MOST_TICKS = 7

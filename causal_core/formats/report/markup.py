@@ -23,7 +23,7 @@ from causal_core.explain.findings import (
     triangles,
     witnesses,
 )
-from causal_core.model import phrases
+from causal_core.records import phrases
 
 _LETTERS_ACROSS = 84  # of a printed page, in the small type beneath the dots
 _LEAST_REACH = 0.05  # so that the axis never blows noise up into a slope

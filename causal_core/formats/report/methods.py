@@ -4,10 +4,10 @@ from collections import Counter
 
 from causal_core.explain.findings.sentences import describe_sampling
 from causal_core.formats.study import Study, release
-from causal_core.independence.gcm import ResidualTest
 from causal_core.independence.tester import Tester
-from causal_core.model.phrases import counted, joined
-from causal_core.model.result import Result
+from causal_core.models.additive.gcm import ResidualTest
+from causal_core.records.phrases import counted, joined
+from causal_core.records.result import Result
 
 REFERENCES = (
     "Gonzales, C. and Valizadeh, A.-H. (2024). A full DAG score-based algorithm for learning "
@@ -26,7 +26,7 @@ _OF_ADDITIVE = (
     "generalised covariance measure. Annals of Statistics, 48, 1514–1538.",
 )
 _OF_DESIGN = (
-    "Kish, L. (1965). Survey Sampling. Wiley.",
+    "Kish, L. (1965). Survey Design. Wiley.",
     "Rao, J. N. K. and Scott, A. J. (1984). On chi-squared tests for multiway contingency tables "
     "with cell proportions estimated from survey data. Annals of Statistics, 12, 46–60.",
 )

@@ -2,7 +2,7 @@
 
 from causal_core.drawing.result import draw_final
 from causal_core.formats.report.markup import figure_html, render
-from causal_core.model.result import Result
+from causal_core.records.result import Result
 
 
 def draw(result: Result, kind: str) -> str:

@@ -8,6 +8,7 @@ from markupsafe import Markup
 from causal_core.analysis.inquiry import inquire
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.analysis.residual_plot import curve_of
+from causal_core.data.columns.naming import shown_names
 from causal_core.drawing.drawing import PALETTES
 from causal_core.drawing.overlays import draw_sight
 from causal_core.drawing.result import draw_dag, draw_final
@@ -25,10 +26,9 @@ from causal_core.formats.report.plots import curve_html, pair_pictures
 from causal_core.formats.report.question import question_html
 from causal_core.formats.report.summary import summarise
 from causal_core.formats.study import Study, release
-from causal_core.model.evidence import Confounder
-from causal_core.model.group import Group
-from causal_core.model.result import Result
-from causal_core.tables.columns.naming import shown_names
+from causal_core.records.evidence import Confounder
+from causal_core.records.group import Group
+from causal_core.records.result import Result
 
 MOST_TRIANGLES = 60
 MOST_CURVES = 40

@@ -16,9 +16,9 @@ from causal_core.analysis.residual_plot import (
 from causal_core.analysis.witness_plot import witness_plots
 from causal_core.explain.findings.residuals import place_text, value_text
 from causal_core.formats.report.markup import plot_html, render
-from causal_core.model.evidence import Confounder, Outcome
-from causal_core.model.result import Result
-from causal_core.scores.additive.curves import Curve
+from causal_core.models.additive.curves import Curve
+from causal_core.records.evidence import Confounder, Outcome
+from causal_core.records.result import Result
 
 Ticks = list[tuple[float, str]]
 _REACH = 3.0  # in standard deviations

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from causal_core.effects.appraisal import Appraisal, Showing
 from causal_core.explain.effects.numbers import Units, units_of
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import names
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import names
 
 # These warnings end in advice to the user. Any other is fit for a paper as it stands.
 _REWORDED = {

@@ -8,7 +8,7 @@ from causal_core.explain.effects.evidence import assumption, could_miss_it_all
 from causal_core.explain.effects.numbers import Units, percent, ratio_phrase, times, units_of
 from causal_core.formats.report.question_caveats import list_caveats
 from causal_core.formats.study import release
-from causal_core.model.phrases import counted, joined, names, p_phrase, quoted
+from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 
 _SOURCES = {
     "Anderson and Rubin, 1949": "Annals of Mathematical Statistics, 20, 46–63",

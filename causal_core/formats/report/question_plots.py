@@ -15,9 +15,9 @@ from causal_core.explain.effects.numbers import Units, units_of
 from causal_core.explain.effects.strength import marks
 from causal_core.formats.report.markup import macro
 from causal_core.formats.report.plots import Frame, round_ticks
-from causal_core.model.dataset import Floats
-from causal_core.model.phrases import names, quoted
-from causal_core.scores.additive.curves import Point
+from causal_core.models.additive.curves import Point
+from causal_core.records.dataset import Floats
+from causal_core.records.phrases import names, quoted
 
 MOST_BALANCED = 8
 

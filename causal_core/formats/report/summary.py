@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from causal_core.data.columns.announce import BEARING_ON_THE_ANSWER
 from causal_core.effects.appraisal import Proposal
 from causal_core.explain.effects import estimate, evidence, proposal
 from causal_core.explain.findings import groups, sentences
@@ -9,11 +10,10 @@ from causal_core.explain.findings.pairs import claim, describe_shortfall
 from causal_core.explain.knowledge import describe_knowledge
 from causal_core.explain.questions import power, stability
 from causal_core.formats.study import Study
-from causal_core.model.evidence import Confounder
-from causal_core.model.group import Group
-from causal_core.model.phrases import counted, joined, names
-from causal_core.model.result import Result
-from causal_core.tables.columns.announce import BEARING_ON_THE_ANSWER
+from causal_core.records.evidence import Confounder
+from causal_core.records.group import Group
+from causal_core.records.phrases import counted, joined, names
+from causal_core.records.result import Result
 
 # For each part, so that the sheet holds them all beside the picture.
 _FINDING_WORDS, _DATA_WORDS, _WARNING_WORDS = 130, 110, 60

@@ -13,9 +13,9 @@ from causal_core.formats.saved.migrations import FORMAT, migrate
 from causal_core.formats.saved.schema import STUDY, WORK
 from causal_core.formats.study import Study, as_study, release
 from causal_core.formats.work import Work
-from causal_core.model import limits
-from causal_core.model.errors import InputError, LimitError
-from causal_core.model.result import Result
+from causal_core.records import limits
+from causal_core.records.errors import InputError, LimitError
+from causal_core.records.result import Result
 from causal_core.runtime.files import read_file, write_file
 
 SUFFIX = ".confounders"

@@ -12,11 +12,11 @@ from causal_core.analysis.stability import Stability
 from causal_core.analysis.suspicion import PairSuspicion, Suspicion
 from causal_core.effects.appraisal import Appraisal, Probe, Showing, figures_of
 from causal_core.formats.study import Study
-from causal_core.model import limits
-from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import IndependenceTest, Witness
-from causal_core.model.group import Group
-from causal_core.model.result import Result
+from causal_core.records import limits
+from causal_core.records.dataset import Dataset
+from causal_core.records.evidence import IndependenceTest, Witness
+from causal_core.records.group import Group
+from causal_core.records.result import Result
 
 
 def check_consistent(study: Study) -> None:
@@ -132,13 +132,11 @@ def _check_arrays(result: Result) -> None:
 
 
 def _check_group(dataset: Dataset, group: Group) -> None:
-    rows, lines = len(dataset.counts), len(dataset.source.distinct)
+    rows = len(dataset.source.distinct)
     _check_indices(group.classes, rows, limits.MAX_LEVELS)
-    _check_indices(group.classes_in(dataset), lines, limits.MAX_LEVELS)
     size = len(group.columns)
     shapes = (
         (group.scores, (rows,)),
-        (group.line_scores, (lines,)),
         (group.loadings, (size,)),
         (group.correlations, (size, size)),
     )

@@ -9,6 +9,7 @@ from typing import Any
 
 from causal_core.analysis import inquiry, power, stability, suspicion
 from causal_core.analysis.hiding import Hiding
+from causal_core.data.options import Choices, ColumnChoice, ReadOptions
 from causal_core.effects import appraisal
 from causal_core.effects.question import Question
 from causal_core.formats.saved.codecs import (
@@ -29,14 +30,13 @@ from causal_core.formats.saved.codecs import (
 )  # fmt: skip
 from causal_core.formats.study import Origin, Study
 from causal_core.formats.work import Setup, Work
-from causal_core.model import dataset, evidence, graph, group
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.notice import Notice
-from causal_core.model.result import Result
-from causal_core.model.sampling import Sampling
-from causal_core.model.settings import Settings
-from causal_core.model.source import RowLabels
-from causal_core.tables.options import Choices, ColumnChoice, ReadOptions
+from causal_core.records import dataset, evidence, graph, group
+from causal_core.records.design import Design
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.notice import Notice
+from causal_core.records.result import Result
+from causal_core.records.settings import Settings
+from causal_core.records.source import RowLabels
 
 
 def _about_the_result(build: Any) -> Any:
@@ -60,7 +60,7 @@ def _study(result: Result, stability: Any = None, hidings: Any = (), **rest: Any
 NAMES, EDGE = many(TEXT), pair(TEXT, TEXT)
 EDGES = many(EDGE)
 CODES, INTEGERS, FLOATS = array("<u2"), array("<i8"), array("<f8")
-NOTICES = many(record(Notice, code=TEXT, message=TEXT, columns=NAMES))
+NOTICES = many(record(Notice.worded, code=TEXT, message=TEXT, columns=NAMES))
 
 READ_OPTIONS = record(
     ReadOptions, sheet=optional(TEXT), separator=optional(TEXT), encoding=optional(TEXT),
@@ -85,7 +85,7 @@ COLUMN = record(
     is_date=FLAG, unit=TEXT, limits=pair(NUMBER, NUMBER),
 )
 SAMPLING = record(
-    Sampling, weighted_by=optional(TEXT), weights=optional(FLOATS), cluster_by=optional(TEXT),
+    Design, weighted_by=optional(TEXT), weights=optional(FLOATS), cluster_by=optional(TEXT),
     clusters=optional(INTEGERS),
 )
 SOURCE = record(
@@ -120,7 +120,7 @@ DAG = record(
 )
 TEST = record(
     evidence.IndependenceTest, x=TEXT, y=TEXT, given=NAMES, outcome=one_of(evidence.Outcome),
-    g2=optional(NUMBER), dof=optional(WHOLE), p=optional(NUMBER), kind=TEXT,
+    dof=optional(WHOLE), p=optional(NUMBER), kind=TEXT,
     role=one_of(evidence.Role), cases_per_cell=optional(NUMBER), statistic=optional(NUMBER),
     rows=optional(WHOLE),
 )
@@ -151,7 +151,7 @@ GROUP = record(
     tests=many(TEST), classes=INTEGERS, scores=optional(FLOATS), likely_column=optional(TEXT),
     missing=many(one_of(group.Doubt)), is_stated=FLAG, name=optional(TEXT),
     left_out_column=optional(TEXT), left_out_share=optional(NUMBER), reliability=optional(NUMBER),
-    line_classes=optional(INTEGERS), line_scores=optional(FLOATS), correlations=optional(FLOATS),
+    correlations=optional(FLOATS),
     loadings=optional(FLOATS),
 )
 KNOWN_CAUSE = record(

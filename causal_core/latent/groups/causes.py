@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.latent.groups.mixtures import indicators
-from causal_core.model.dataset import Floats, Integers
-from causal_core.model.group import Doubt, Reading
-from causal_core.scores.additive.score import AdditiveScore
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Floats, Integers
+from causal_core.records.group import Doubt, Reading
 from causal_core.scores.local import Nodes
 
 _FINE_BANDS = 20

@@ -7,7 +7,7 @@ import numpy as np
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.sem import LinearModel, Moments
-from causal_core.model.group import Doubt
+from causal_core.records.group import Doubt
 
 # These are in penalties. A trait can imitate any one column at the cost of one, and four columns
 # that it alone links save only two, so the whole range is narrow.

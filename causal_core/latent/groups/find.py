@@ -6,17 +6,17 @@ from itertools import combinations
 
 import numpy as np
 
-from causal_core.data_model import DataModel
 from causal_core.independence.tester import Tester
 from causal_core.latent.groups.causes import Cause
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.search import CauseSearch
-from causal_core.model.dataset import Dataset
-from causal_core.model.evidence import Role, Tests
-from causal_core.model.graph import Graph
-from causal_core.model.group import Doubt, Group
-from causal_core.model.settings import Settings
-from causal_core.scores.additive.degenerate import BARRING
+from causal_core.models.additive.degenerate import BARRING
+from causal_core.models.choose import DataModel
+from causal_core.records.dataset import Dataset
+from causal_core.records.evidence import Role, Tests
+from causal_core.records.graph import Graph
+from causal_core.records.group import Doubt, Group
+from causal_core.records.settings import Settings
 
 STAGE = "Looking for a cause of many columns"
 
@@ -80,16 +80,14 @@ def _is_artefact(model: DataModel, cause: Cause) -> bool:
 
 def _group(model: DataModel, dag: Graph, cause: Cause) -> Group:
     scorer, dataset = cause.scorer, model.scorer.dataset
-    names, rows = scorer.names(cause.members), dataset.source.distinct
-    by_row = np.zeros((len(dataset.counts), cause.classes.max() + 1))
-    np.add.at(by_row, (rows, cause.classes), cause.shares)
+    names = scorer.names(cause.members)
     readings = {reading.name: reading.score for reading in cause.readings}
     is_trait = cause.scores is not None
     kind = "trait" if is_trait else "classes"
     first = scorer.terms.start[cause.members]
     left_out, told = max(_left_out(dataset, cause), key=lambda one: one[1], default=(None, 0.0))
     few_clusters = [Doubt.FEW_CLUSTERS] * dataset.sampling.has_few_clusters
-    group = Group(
+    return Group(
         names,
         kind,
         -readings["additive-arrows"],
@@ -102,20 +100,17 @@ def _group(model: DataModel, dag: Graph, cause: Cause) -> Group:
             and scorer.nodes(arrow) not in cause.kept
         ),
         _pair_tests(cause, model.test),
-        by_row.round(12).argmax(axis=1),
+        cause.classes,
+        cause.scores,
         likely_column=None if cause.closest is None else dataset.names[cause.closest],
         missing=(*cause.doubts, *few_clusters),
         is_stated=cause.is_stated,
         left_out_column=left_out if told >= _EXPLAINED else None,
         left_out_share=told if told >= _EXPLAINED else None,
         reliability=cause.reliability,
-        line_classes=cause.classes,
         correlations=scorer.gram[np.ix_(first, first)],
+        loadings=None if cause.scores is None else cause.loadings,
     )
-    if cause.scores is None:
-        return group
-    means = np.bincount(rows, cause.scores * cause.shares) / np.bincount(rows, cause.shares)
-    return replace(group, scores=means, line_scores=cause.scores, loadings=cause.loadings)
 
 
 def _left_out(dataset: Dataset, cause: Cause) -> Iterable[tuple[str, float]]:

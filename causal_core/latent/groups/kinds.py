@@ -10,13 +10,13 @@ import numpy as np
 
 from causal_core.latent.groups.mixtures import discriminate
 from causal_core.latent.groups.sample import MOST_LINES, draw_lines
-from causal_core.model.dataset import Dataset, Floats, Integers
-from causal_core.model.sampling import Sampling
-from causal_core.scores.additive.score import AdditiveScore
-from causal_core.scores.design_effects import DesignEffects
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.models.counts import em
+from causal_core.models.counts.counts import Counts
+from causal_core.records.dataset import Dataset, Floats, Integers
+from causal_core.records.design import Design
 from causal_core.scores.local import Nodes
-from causal_core.scores.tables import em
-from causal_core.scores.tables.counts import Counts
+from causal_core.stats.design_effects import DesignEffects
 
 _TRAIT = np.linspace(-2.4, 2.4, 7)  # the values at which a standard normal trait is weighed
 
@@ -96,6 +96,6 @@ def _counts(scorer: AdditiveScore, nodes: list[int], lines: Integers, shares: Fl
         )
         for node, own in zip(nodes, codes, strict=True)
     ]
-    sample = Dataset.from_rows(columns, codes, sampling=Sampling(weights=shares))
+    sample = Dataset.from_rows(columns, codes, sampling=Design(weights=shares))
     cases = min(dataset.rows / scorer.effects.among(nodes), MOST_LINES)
     return Counts(sample, 1, scorer.progress, DesignEffects.uniform(len(lines) / cases, len(nodes)))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
-from causal_core.model.dataset import Floats, Integers
+from causal_core.records.dataset import Floats, Integers
 
 MOST_CLASSES = 5
 _SMALLEST = 0.04  # a class's share of the cases

@@ -9,9 +9,9 @@ from numpy.polynomial.hermite_e import hermevander
 from scipy.special import ndtri
 
 from causal_core.latent.groups.sem import Moments
-from causal_core.model.dataset import Floats, Integers
-from causal_core.scores.additive.gram import fill_gaps
-from causal_core.scores.additive.score import SLIGHT_BEND, AdditiveScore
+from causal_core.models.additive.gram import fill_gaps
+from causal_core.models.additive.score import SLIGHT_BEND, AdditiveScore
+from causal_core.records.dataset import Floats, Integers
 from causal_core.scores.local import LocalScore
 from causal_core.search.rules import Rules
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from causal_core.latent.groups.causes import Cause
 from causal_core.latent.groups.search import CauseSearch
-from causal_core.model.dataset import Dataset
-from causal_core.model.errors import InputError, unknown_name
-from causal_core.model.graph import Graph
-from causal_core.model.group import Group, NamedCause, overlap
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.result import Result
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Dataset
+from causal_core.records.errors import InputError, unknown_name
+from causal_core.records.graph import Graph
+from causal_core.records.group import Group, NamedCause, overlap
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.result import Result
 from causal_core.runtime.progress import Progress
-from causal_core.scores.additive.score import AdditiveScore
 
 
 def check_named(known: Collection[str], named: Sequence[NamedCause]) -> None:

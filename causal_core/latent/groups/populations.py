@@ -34,9 +34,9 @@ from causal_core.latent.groups.sem import (
     no_arrows,
     with_trait,
 )
-from causal_core.model.dataset import Floats, Integers
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.threads import map_threads
-from causal_core.scores.additive.score import AdditiveScore
 
 # In penalties. The bound is strict, so classes that lose a little by it are still possible.
 SUPPORTED, _POSSIBLE = 2.0, -2.5

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy.special import boxcox, ndtr, ndtri
 
 from causal_core.latent.groups.sem import GIVEN
-from causal_core.model.dataset import Floats, Integers
-from causal_core.scores.additive.score import AdditiveScore
-from causal_core.scores.additive.terms import bends
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Floats, Integers
+from causal_core.stats.terms import bends
 
 MOST_LINES = 2_000
 _POWERS = np.linspace(-1, 2, 13)

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_core.data.text import is_fixed
 from causal_core.latent.groups.causes import Cause
 from causal_core.latent.groups.contest import Contest
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
@@ -20,15 +21,14 @@ from causal_core.latent.groups.sample import samples_of
 from causal_core.latent.groups.sem import improve, no_arrows
 from causal_core.latent.groups.starts import unbroken_links
 from causal_core.latent.groups.traits import TraitSearch
-from causal_core.model.dataset import Floats
-from causal_core.model.graph import Graph
-from causal_core.model.group import Doubt, Reading, is_loose
-from causal_core.model.knowledge import Knowledge
-from causal_core.scores.additive.score import AdditiveScore
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Floats
+from causal_core.records.graph import Graph
+from causal_core.records.group import Doubt, Reading, is_loose
+from causal_core.records.knowledge import Knowledge
 from causal_core.scores.local import NO_NODES, LocalScore, Nodes
 from causal_core.search.order import order_of
 from causal_core.search.rules import Families, Rules, families_of
-from causal_core.tables.text import is_fixed
 
 _MOST_LEVELS = 50  # of a member
 _MOST_MEASURED, _MOST_OTHERS = 30, 12  # columns in one search for populations

@@ -34,7 +34,7 @@ from causal_core.latent.groups.starts import (
     principal_set,
     rotated_factors,
 )
-from causal_core.model.group import overlap
+from causal_core.records.group import overlap
 from causal_core.runtime.threads import map_threads
 
 _ONE_COLUMN = 0.03  # as `left_by_closest`: the trait is that child

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from causal_core.models.additive.kernels import Design, Workbench, fit_family, fit_pair, list_terms
 from causal_core.runtime.compiled import (
     Flags1,
     Flags2,
@@ -18,12 +19,8 @@ from causal_core.runtime.compiled import (
     kernel,
     routine,
 )
-from causal_core.scores.additive.kernels import Design, Workbench, fit_family, fit_pair, list_terms
 from causal_core.search.parent_sets import ParentSets
 
-# numba compiles this file again only when it changes, though it holds kernels of another. So a test
-# keeps this digest of scores/additive/kernels.py up to date.
-CALLED_KERNELS = "18d0441d4da8652b"
 POOL = 12  # the columns that an end may have as parents; a set of them is a mask of this many bits
 _COOLEST = 0.15  # as a share of the first heat
 _FAMILY, _PAIR, _BEST = range(3)  # what is kept in the memo

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from causal_core.model.graph import Edge
+from causal_core.records.graph import Edge
 from causal_core.scores.association import dependence, normal_score
 from causal_core.scores.pair import Pair, PairScore
 from causal_core.search.rules import Families

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
-from causal_core.model.evidence import Confounder, Grade, Lack, Shortfall
+from causal_core.records.evidence import Confounder, Grade, Lack, Shortfall
 from causal_core.scores.local import Nodes
 from causal_core.search.parent_sets import LazyParentSets
 from causal_core.search.pinned import PinnedSearch

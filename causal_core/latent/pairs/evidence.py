@@ -11,9 +11,9 @@ from causal_core.latent.witnesses import (
     users_word,
     witness_from,
 )
-from causal_core.model.evidence import IndependenceTest, Outcome, Tests, Witness
-from causal_core.model.graph import Graph
-from causal_core.model.settings import Settings
+from causal_core.records.evidence import IndependenceTest, Outcome, Tests, Witness
+from causal_core.records.graph import Graph
+from causal_core.records.settings import Settings
 
 _NEAR_MISS = 5
 

@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from causal_core.model.dataset import Integers
-from causal_core.model.graph import Graph
+from causal_core.records.dataset import Integers
+from causal_core.records.graph import Graph
 from causal_core.scores.association import dependence, normal_score
 from causal_core.scores.local import NO_NODES, LocalScore, Nodes
 from causal_core.scores.pair import Pair, PairScore, subsets_of

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from causal_core.latent.pairs.annealing import POOL, Space, State, anneal
 from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
-from causal_core.model.dataset import Integers
-from causal_core.scores.additive.score import AdditiveScore
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Integers
 from causal_core.scores.association import marginal_association
 from causal_core.scores.local import padded
 from causal_core.scores.pair import Pair

@@ -9,7 +9,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from causal_core.data_model import DataModel
 from causal_core.independence.separators import make_finder
 from causal_core.latent.pairs.candidates import candidate_pairs
 from causal_core.latent.pairs.crowding import checked_for_crowding
@@ -30,11 +29,12 @@ from causal_core.latent.triangles.method import (
     triangles_by_pair,
     with_parents,
 )
-from causal_core.model.evidence import Confounder, Grade, Lack, Reason, Shortfall, Triangle
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.settings import Settings
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.models.choose import DataModel
+from causal_core.records.evidence import Confounder, Grade, Lack, Reason, Shortfall, Triangle
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.settings import Settings
 from causal_core.runtime.threads import map_threads
-from causal_core.scores.additive.score import AdditiveScore
 from causal_core.search.order import best_ordering, first_parent_sets, order_of
 from causal_core.search.parent_sets import LazyParentSets
 from causal_core.search.pinned import PinnedSearch

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from causal_core.data_model import DataModel
 from causal_core.graphs.separation import ancestors, find_separator
 from causal_core.independence.separators import cut
 from causal_core.independence.tester import is_clearly_dependent
@@ -12,7 +11,8 @@ from causal_core.latent.pairs.evidence import PairExaminer
 from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
 from causal_core.latent.triangles.method import Grouped
 from causal_core.latent.witnesses import reconnect
-from causal_core.model.evidence import (
+from causal_core.models.choose import DataModel
+from causal_core.records.evidence import (
     Confounder,
     Grade,
     Lack,
@@ -24,7 +24,7 @@ from causal_core.model.evidence import (
     Verdict,
     Witness,
 )
-from causal_core.model.graph import Edge, Graph, unordered
+from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.search.additive import AdditiveRival
 from causal_core.search.rules import Rules
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
-from causal_core.data_model import DataModel
 from causal_core.graphs.projection import subgraph
 from causal_core.graphs.triangles import list_triangles
 from causal_core.independence.separators import Finder, GraphFinder
@@ -13,7 +12,8 @@ from causal_core.latent.triangles.rewiring import (
     settle_conflicts,
 )
 from causal_core.latent.triangles.rules import Corners, classify_triangle, mark_side_effects
-from causal_core.model.evidence import (
+from causal_core.models.choose import DataModel
+from causal_core.records.evidence import (
     Confounder,
     Grade,
     Lack,
@@ -23,8 +23,8 @@ from causal_core.model.evidence import (
     Triangle,
     Verdict,
 )
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.settings import Settings
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from causal_core.independence.separators import cut
-from causal_core.model.evidence import Reason, Triangle, Verdict
-from causal_core.model.graph import Edge, Graph, find_cycle, unordered
-from causal_core.model.settings import Settings
+from causal_core.records.evidence import Reason, Triangle, Verdict
+from causal_core.records.graph import Edge, Graph, find_cycle, unordered
+from causal_core.records.settings import Settings
 from causal_core.scores.local import LocalScore
 from causal_core.search.order import order_of, polish
 from causal_core.search.parent_sets import LazyParentSets

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from causal_core.graphs.separation import descendants
 from causal_core.independence.separators import Finder, Separation, cut
 from causal_core.latent.witnesses import find_witness, reconnect, users_word
-from causal_core.model.evidence import Outcome, Reason, Tests, Triangle, Verdict, Witness
-from causal_core.model.graph import Edge, Graph, unordered
-from causal_core.model.settings import Settings
+from causal_core.records.evidence import Outcome, Reason, Tests, Triangle, Verdict, Witness
+from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.settings import Settings
 
 Corners = tuple[str, str, str]  # source, middle, sink
 

@@ -8,9 +8,9 @@ from causal_core.explain.findings import tests
 from causal_core.explain.findings.witnesses import held_at
 from causal_core.explain.questions.inquiry import describe_bench, describe_strata
 from causal_core.formats.report.plots import scatter_html
-from causal_core.model.graph import Edge
-from causal_core.model.phrases import counted
-from causal_core.model.result import Result
+from causal_core.records.graph import Edge
+from causal_core.records.phrases import counted
+from causal_core.records.result import Result
 from pages.ui.answer import findings, pair
 from pages.ui.widgets import text
 

@@ -4,17 +4,17 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from causal_core.data.columns.announce import BEARING_ON_THE_ANSWER, FEWEST_CASES
 from causal_core.drawing.result import confounder_key, group_key, triangle_key
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.groups import title_of_group
 from causal_core.explain.findings.tests import KEYS, evidence_rows
 from causal_core.explain.next_steps import next_steps
 from causal_core.formats.study import Study
-from causal_core.model.evidence import Confounder, Grade, IndependenceTest
-from causal_core.model.group import Group
-from causal_core.model.phrases import counted, pair
-from causal_core.model.result import Result
-from causal_core.tables.columns.announce import BEARING_ON_THE_ANSWER, FEWEST_CASES
+from causal_core.records.evidence import Confounder, Grade, IndependenceTest
+from causal_core.records.group import Group
+from causal_core.records.phrases import counted, pair
+from causal_core.records.result import Result
 from pages.ui.answer import groups, power
 from pages.ui.answer.pair import show_case
 from pages.ui.shell import navigation

@@ -9,10 +9,10 @@ from causal_core.analysis.classes import match_left_out
 from causal_core.explain.findings import groups
 from causal_core.formats.report.group_plots import group_pictures
 from causal_core.formats.spreadsheet import classes_csv
-from causal_core.model.dataset import Dataset
-from causal_core.model.group import Group
-from causal_core.model.phrases import names
-from causal_core.model.result import Result
+from causal_core.records.dataset import Dataset
+from causal_core.records.group import Group
+from causal_core.records.phrases import names
+from causal_core.records.result import Result
 from pages.ui.answer.pair import show_markup
 from pages.ui.shell import analysis, navigation
 from pages.ui.shell.state import workspace

@@ -6,8 +6,8 @@ from causal_core.analysis.inquiry import Inquiry
 from causal_core.explain.findings.pairs import PairCase, explain_pair
 from causal_core.formats.report.markup import described, rivals_html, shortened, stylesheet
 from causal_core.formats.report.plots import pair_pictures
-from causal_core.model.evidence import Confounder, Grade
-from causal_core.model.result import Result
+from causal_core.records.evidence import Confounder, Grade
+from causal_core.records.result import Result
 from pages.ui.widgets import text
 
 

@@ -6,7 +6,7 @@ from causal_core.analysis.power import ODDS_RATIO, estimate_power
 from causal_core.drawing.overlays import draw_sight
 from causal_core.explain.questions import power as words
 from causal_core.formats.study import Study
-from causal_core.model.result import Result
+from causal_core.records.result import Result
 from pages.ui.shell import jobs
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text

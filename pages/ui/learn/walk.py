@@ -8,7 +8,7 @@ from causal_core.drawing.drawing import Drawing
 from causal_core.explain.findings import sentences, tests
 from causal_core.explain.findings.tests import describe_test
 from causal_core.explain.findings.triangles import VERDICT_TITLES, describe_triangle
-from causal_core.model.phrases import counted, quoted, score
+from causal_core.records.phrases import counted, quoted, score
 from causal_core.teaching import lessons, narration
 from causal_core.teaching.playground import compare_with_truth
 from causal_core.teaching.walkthrough import STORY, Walk, walk_through

@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl
 
 import streamlit as st
 
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 from causal_core.simulation.playground import (
     MAX_SEED,
     MAX_TEXT,

@@ -13,8 +13,8 @@ from causal_core.explain.effects import by_graph, estimate, evidence, grounds, s
 from causal_core.formats.report import question_methods
 from causal_core.formats.report import question_plots as plots
 from causal_core.formats.report.question import question_report
-from causal_core.model.phrases import with_descriptions
-from causal_core.model.result import Result
+from causal_core.records.phrases import with_descriptions
+from causal_core.records.result import Result
 from pages.ui.answer.pair import show_markup, show_pictures
 from pages.ui.question import form
 from pages.ui.shell import navigation

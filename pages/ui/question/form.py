@@ -5,12 +5,12 @@ from typing import Any
 
 import streamlit as st
 
+from causal_core.data.columns.review import Review
 from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import MAX_CONTROLS, Question
 from causal_core.effects.readings import as_variables
 from causal_core.effects.variables import Variable, Variables
-from causal_core.model.phrases import quoted
-from causal_core.tables.columns.review import Review
+from causal_core.records.phrases import quoted
 from pages.ui.shell.state import workspace
 from pages.ui.table import sampling
 from pages.ui.widgets import edits, text

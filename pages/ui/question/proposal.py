@@ -4,7 +4,7 @@ import streamlit as st
 
 from causal_core.effects.appraisal import Proposal
 from causal_core.explain.effects import proposal as words
-from causal_core.model.phrases import names
+from causal_core.records.phrases import names
 from pages.ui.question import form
 from pages.ui.shell import questions
 from pages.ui.widgets import edits, text

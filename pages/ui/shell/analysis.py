@@ -6,8 +6,8 @@ from causal_core.discovery import discover
 from causal_core.drawing.result import result_layout
 from causal_core.formats.study import Study
 from causal_core.formats.work import succeeding
-from causal_core.model.dataset import Dataset
-from causal_core.model.result import Result
+from causal_core.records.dataset import Dataset
+from causal_core.records.result import Result
 from pages.ui.shell import jobs
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text

@@ -12,7 +12,7 @@ import streamlit as st
 from causal_core.explain.glossary import COMPILING
 from causal_core.first_use import is_compiled
 from causal_core.formats.study import Study
-from causal_core.model.result import Result
+from causal_core.records.result import Result
 from pages.ui.shell.server import SCHEDULER
 from pages.ui.shell.state import shelf, workspace
 from pages.ui.widgets import text

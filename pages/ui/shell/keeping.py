@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import streamlit as st
 
 from causal_core.formats.saved.kept import Label, data_folder
-from causal_core.model.phrases import names, quoted
+from causal_core.records.phrases import names, quoted
 from pages.ui.shell import identity
 from pages.ui.shell.state import shelf, workspace
 from pages.ui.widgets import edits, text, uploads

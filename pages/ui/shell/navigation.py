@@ -6,7 +6,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 from causal_core.resources import APP_ROOT
 from pages.ui.shell import identity, keeping, server, sidebar
 from pages.ui.shell.state import workspace

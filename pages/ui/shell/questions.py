@@ -11,7 +11,7 @@ from causal_core.effects.question import NoEstimateError
 from causal_core.effects.readings import prepare_question
 from causal_core.formats.study import Study
 from causal_core.formats.work import succeeding
-from causal_core.model.phrases import names
+from causal_core.records.phrases import names
 from pages.ui.shell import jobs
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text

@@ -22,7 +22,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from causal_core.first_use import warm_up
 from causal_core.formats.saved.kept import MEMORY_VARIABLE, FolderStore, MemoryStore, data_folder
-from causal_core.model.settings import Settings
+from causal_core.records.settings import Settings
 from pages.ui.work.library import Library
 from pages.ui.work.scheduler import Scheduler
 from pages.ui.work.shelf import Shelf, Tab

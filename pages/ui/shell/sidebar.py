@@ -7,9 +7,9 @@ from typing import Any
 import streamlit as st
 
 from causal_core.explain.glossary import SETTING_HELP
-from causal_core.model.errors import InputError
-from causal_core.model.limits import MAX_PARENTS
-from causal_core.model.settings import DOFS, METHODS, MODELS, SEARCHES, SEPARATORS, Settings
+from causal_core.records.errors import InputError
+from causal_core.records.limits import MAX_PARENTS
+from causal_core.records.settings import DOFS, METHODS, MODELS, SEARCHES, SEPARATORS, Settings
 from pages.ui.shell import keeping
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text

@@ -5,8 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from causal_core.independence.row_order import examine_row_order
-from causal_core.model.errors import InputError
-from causal_core.model.phrases import joined
+from causal_core.records.errors import InputError
+from causal_core.records.phrases import joined
 from pages.ui.shell import analysis
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text

@@ -4,7 +4,7 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from causal_core.examples import list_examples
-from causal_core.model.phrases import quoted
+from causal_core.records.phrases import quoted
 from pages.ui.shell.state import shelf, turn_to, workspace
 from pages.ui.table import reading
 from pages.ui.widgets import edits, text, uploads

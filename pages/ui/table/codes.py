@@ -5,11 +5,11 @@ from functools import partial
 
 import streamlit as st
 
-from causal_core.model.phrases import names
-from causal_core.tables.columns.plan import analysed
-from causal_core.tables.columns.profile import ColumnProfile
-from causal_core.tables.columns.review import Review
-from causal_core.tables.table import ValueLabel
+from causal_core.data.columns.plan import analysed
+from causal_core.data.columns.profile import ColumnProfile
+from causal_core.data.columns.review import Review
+from causal_core.data.table import ValueLabel
+from causal_core.records.phrases import names
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
 

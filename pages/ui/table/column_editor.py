@@ -6,15 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from causal_core.model.errors import InputError
-from causal_core.tables.columns.binning import DEFAULT_BANDS
-from causal_core.tables.columns.coding import Coding
-from causal_core.tables.columns.plan import Plan
-from causal_core.tables.columns.review import Review
-from causal_core.tables.columns.typed_cuts import read_cuts
-from causal_core.tables.numerals import show
-from causal_core.tables.options import MAX_BINS, ColumnChoice
-from causal_core.tables.text import quoted
+from causal_core.data.columns.binning import DEFAULT_BANDS
+from causal_core.data.columns.coding import Coding
+from causal_core.data.columns.plan import Plan
+from causal_core.data.columns.review import Review
+from causal_core.data.columns.typed_cuts import read_cuts
+from causal_core.data.numerals import show
+from causal_core.data.options import MAX_BINS, ColumnChoice
+from causal_core.data.text import quoted
+from causal_core.records.errors import InputError
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
 

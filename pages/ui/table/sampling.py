@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import streamlit as st
 
-from causal_core.tables.columns.plan import Exclusion
-from causal_core.tables.columns.review import Review
-from causal_core.tables.options import NO_CLUSTERS, NO_WEIGHTS
-from causal_core.tables.text import quoted
+from causal_core.data.columns.plan import Exclusion
+from causal_core.data.columns.review import Review
+from causal_core.data.options import NO_CLUSTERS, NO_WEIGHTS
+from causal_core.data.text import quoted
 from pages.ui.shell.state import workspace
 from pages.ui.table.reading import menu
 from pages.ui.widgets import edits, text

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from causal_core.explain.knowledge import describe_knowledge
-from causal_core.model import knowledge_edits
+from causal_core.records import knowledge_edits
 from pages.ui.shell import navigation
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 from pages.ui.widgets import text
 
 _REFUSAL = "refused-edit"  # in the session's state: where to show it, and the message

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import streamlit as st
 
 from causal_core.formats.report.markup import macro
-from causal_core.model.notice import Notice
-from causal_core.model.phrases import with_descriptions, with_parts
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import with_descriptions, with_parts
 
 MOST_ROWS_IN_FULL = 500
 _MOST_ROWS_UNBOXED = 25

@@ -8,7 +8,7 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 from pages.ui.widgets import text
 
 # In the session's state. A new round makes new, empty uploaders.

@@ -5,17 +5,17 @@ import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from causal_core.data.columns.carry import applicable
+from causal_core.data.columns.naming import shown_names
+from causal_core.data.columns.review import Review, column_names, review
+from causal_core.data.design.blocks import block_name
+from causal_core.data.options import Choices, ReadOptions
+from causal_core.data.reading.read import read_bytes
+from causal_core.data.table import Table
 from causal_core.examples import Example
 from causal_core.formats.study import Origin
-from causal_core.model.dataset import Dataset
-from causal_core.model.errors import InputError
-from causal_core.tables.columns.carry import applicable
-from causal_core.tables.columns.naming import shown_names
-from causal_core.tables.columns.review import Review, column_names, review
-from causal_core.tables.columns.rows.blocks import block_name
-from causal_core.tables.options import Choices, ReadOptions
-from causal_core.tables.reading.read import read_bytes
-from causal_core.tables.table import Table
+from causal_core.records.dataset import Dataset
+from causal_core.records.errors import InputError
 
 
 @dataclass(frozen=True)

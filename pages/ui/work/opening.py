@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from causal_core.data.columns.carry import is_correction, share_columns
+from causal_core.data.options import Choices, ReadOptions
 from causal_core.examples import Example, list_examples
 from causal_core.formats.saved.archive import is_saved_analysis, unpack_work
-from causal_core.model.errors import InputError
-from causal_core.model.phrases import quoted
-from causal_core.model.settings import Settings
-from causal_core.tables.columns.carry import is_correction, share_columns
-from causal_core.tables.options import Choices, ReadOptions
+from causal_core.records.errors import InputError
+from causal_core.records.phrases import quoted
+from causal_core.records.settings import Settings
 from pages.ui.work.data import Data
 from pages.ui.work.shelf import Shelf
 from pages.ui.work.workspace import NO_QUESTION, Workspace

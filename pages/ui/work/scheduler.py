@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from causal_core.model.errors import Cancelled, InputError
+from causal_core.records.errors import Cancelled, InputError
 from causal_core.runtime.progress import Progress
 
 Task = Callable[["Job"], Any]

@@ -9,8 +9,8 @@ from itertools import chain, count
 
 from causal_core.formats.saved.archive import pack, unpack_work
 from causal_core.formats.saved.kept import MOST_FILE_BYTES, Label, MemoryStore, Store
-from causal_core.model.errors import InputError
-from causal_core.model.phrases import quoted
+from causal_core.records.errors import InputError
+from causal_core.records.phrases import quoted
 from pages.ui.work.data import UserFile
 from pages.ui.work.workspace import Workspace, new_key
 

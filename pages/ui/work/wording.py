@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from causal_core.formats.saved.kept import MOST_BYTES, MOST_TABLES, Label, Store
 from causal_core.formats.study import Study
 from causal_core.formats.work import Setup
-from causal_core.model.phrases import counted, joined, names, quoted
+from causal_core.records.phrases import counted, joined, names, quoted
 
 _CHANGES = {
     "options": "how the file is read",

@@ -4,19 +4,19 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from causal_core.data.columns.review import Review
+from causal_core.data.options import Choices, ReadOptions
 from causal_core.effects.question import Question
 from causal_core.examples import Example, list_examples
 from causal_core.formats.study import Study
 from causal_core.formats.work import Setup, Work
 from causal_core.latent.groups.named import check_named, renamed
-from causal_core.model.errors import InputError
-from causal_core.model.group import Group, NamedCause
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.phrases import names
-from causal_core.model.result import Result
-from causal_core.model.settings import Settings
-from causal_core.tables.columns.review import Review
-from causal_core.tables.options import Choices, ReadOptions
+from causal_core.records.errors import InputError
+from causal_core.records.group import Group, NamedCause
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.phrases import names
+from causal_core.records.result import Result
+from causal_core.records.settings import Settings
 from pages.ui.work.data import Data
 from pages.ui.work.history import Checkpoint, History
 from pages.ui.work.scheduler import Job

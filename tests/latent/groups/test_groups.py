@@ -4,9 +4,9 @@ import pytest
 
 from causal_core import Choices, Settings, discover, prepare, read_dataset
 from causal_core.benchmark.suites import binned_trial, group_trial
-from causal_core.data_model import choose_model
 from causal_core.explain.findings.sentences import answer
 from causal_core.latent.groups.find import weigh_columns
+from causal_core.models.choose import choose_model
 from tests.truths import coins, noisy
 
 
@@ -37,9 +37,7 @@ def test_two_causes_are_two_groups_whose_classes_follow_them(rows):
         "bbbbb",
     ]
     for group in result.groups:
-        table = pd.crosstab(
-            group.classes[result.dataset.source.distinct], causes[group.columns[0][0]]
-        )
+        table = pd.crosstab(group.classes, causes[group.columns[0][0]])
         assert table.max(axis=1).sum() / rows > 0.9
 
 
@@ -132,7 +130,7 @@ def test_the_house_votes_without_party(shared_data):
     party = next(column.name for column in votes.columns if "democrat" in column.levels)
     result = discover(votes.without([party]))
     (group,) = result.groups
-    classes = group.classes[result.dataset.source.distinct]
+    classes = group.classes
     assert pd.crosstab(classes, votes.line_codes(party)).max(axis=1).sum() / votes.rows >= 0.85
 
 

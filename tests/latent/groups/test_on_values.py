@@ -56,5 +56,5 @@ def test_classes_that_are_only_who_was_not_examined_are_not_reported():
     result = discover(frame)
     lacking = result.dataset.gaps("y0")
     for group in result.groups:
-        classes = pd.Series(lacking).groupby(group.classes[result.dataset.source.distinct])
+        classes = pd.Series(lacking).groupby(group.classes)
         assert classes.mean().max() < 0.7

@@ -22,7 +22,7 @@ def mixed(rows=500, seed=0, stem="m", apart=3.5):
 
 
 def agreement(result, group, kind):
-    return adjusted_rand_score(kind, group.classes_in(result.dataset))
+    return adjusted_rand_score(kind, group.classes)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -49,7 +49,7 @@ def test_two_sets_of_populations_and_a_trait_in_one_table():
     assert (
         agreement(result, by_stem["mmmm"], one) > 0.95 < agreement(result, by_stem["nnnn"], other)
     )
-    assert np.corrcoef(by_stem["ttttt"].scores_in(result.dataset), trait)[0, 1] > 0.85
+    assert np.corrcoef(by_stem["ttttt"].scores, trait)[0, 1] > 0.85
 
 
 def test_a_category_is_a_member_and_a_row_with_gaps_gets_its_class():
@@ -66,7 +66,7 @@ def test_the_order_of_rows_and_the_units_change_nothing():
     frame, _ = mixed()
     first, second = discover(frame.abs()), discover(frame.abs()[::-1] * 1_000)
     assert first.groups[0].gain == pytest.approx(second.groups[0].gain, abs=0.01)
-    assert first.groups[0].line_classes.tolist() == second.groups[0].line_classes[::-1].tolist()
+    assert first.groups[0].classes.tolist() == second.groups[0].classes[::-1].tolist()
 
 
 def test_populations_that_a_column_states_are_not_hidden_and_bear_its_name_if_it_is_left_out():
@@ -124,4 +124,4 @@ def test_a_known_driver_of_a_real_table_is_recovered(driver):
     result = discover(frame)
     # A car's weight is an amount, so the classes that stand for it overlap.
     groups = result.all_groups if driver.hidden == "weight" else result.groups
-    assert max(recovery(g.classes_in(result.dataset), hidden) for g in groups) > 0.7
+    assert max(recovery(g.classes, hidden) for g in groups) > 0.7

@@ -13,7 +13,7 @@ from causal_core.analysis.group_plots import trait_pattern
 from causal_core.explain.findings.groups import columns_to_state, remarks_on_group
 from causal_core.explain.findings.sentences import answer
 from causal_core.latent.groups.sem import Moments, improve, no_arrows, with_trait
-from causal_core.model.group import Doubt
+from causal_core.records.group import Doubt
 from causal_core.runtime.progress import Progress
 from tests.measurements import noise
 from tests.worlds import analysed

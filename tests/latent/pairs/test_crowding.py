@@ -5,7 +5,7 @@ import pytest
 from causal_core import Settings, discover
 from causal_core.analysis.inquiry import inquire
 from causal_core.explain.findings.pairs import describe_shortfall
-from causal_core.model.evidence import Lack, Shortfall
+from causal_core.records.evidence import Lack, Shortfall
 from tests.truths import coins
 
 

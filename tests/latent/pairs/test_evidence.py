@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from causal_core import Settings
-from causal_core.data_model import choose_model
 from causal_core.discovery import discover_under
 from causal_core.independence.oracle import SeparationOracle
 from causal_core.independence.separators import cut, make_finder
 from causal_core.latent.pairs.evidence import PairExaminer
-from causal_core.model.evidence import Grade
-from causal_core.model.graph import Graph
+from causal_core.models.choose import choose_model
+from causal_core.records.evidence import Grade
+from causal_core.records.graph import Graph
 from tests.truths import as_networkx, coded, figure_one, random_dag
 
 SETTINGS = Settings(workers=1)

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from causal_core import Choices, InputError, Knowledge, Settings, discover, prepare
-from causal_core.data_model import choose_model
-from causal_core.model.evidence import Lack
+from causal_core.models.choose import choose_model
+from causal_core.records.evidence import Lack
 from causal_core.simulation.measured import measured_table
 from tests.measurements import ADDITIVE, TRUE_PAIR, checkups, figure_one, noise, pairs_of
 

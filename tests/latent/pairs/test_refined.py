@@ -7,7 +7,7 @@ from causal_core.benchmark.runs import Run, make_table
 from causal_core.benchmark.suites import additive_trial, binned_trial
 from causal_core.explain.findings.pairs import explain_pair
 from causal_core.explain.findings.witnesses import describe_witness
-from causal_core.model.evidence import Confounding, Lack, Outcome
+from causal_core.records.evidence import Confounding, Lack, Outcome
 from tests.truths import coins, figure_one, noisy, verma_table
 
 AB = (("A", "B"),)

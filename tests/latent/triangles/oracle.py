@@ -6,9 +6,9 @@ from causal_core.graphs.separation import is_separated
 from causal_core.independence.oracle import SeparationOracle
 from causal_core.independence.separators import OracleFinder
 from causal_core.latent.triangles.method import examine_triangles
-from causal_core.model.evidence import Triangle
-from causal_core.model.graph import Graph
-from causal_core.model.settings import Settings
+from causal_core.records.evidence import Triangle
+from causal_core.records.graph import Graph
+from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 
 

@@ -7,8 +7,8 @@ import pytest
 from causal_core import Knowledge, Settings, discover
 from causal_core.graphs.separation import topological_order
 from causal_core.latent.triangles.method import confounders_of
-from causal_core.model.evidence import Reason, Verdict
-from causal_core.model.graph import Graph
+from causal_core.records.evidence import Reason, Verdict
+from causal_core.records.graph import Graph
 from tests.latent.triangles.oracle import best_imap, minimal_imap, oracle_triangles
 from tests.truths import coins, figure_one, noisy, random_dag
 

@@ -8,11 +8,11 @@ import pytest
 
 from causal_core.formats.saved import kept
 from causal_core.formats.saved.kept import FolderStore, MemoryStore
-from causal_core.model.settings import Settings
+from causal_core.records.settings import Settings
 from pages.ui.work import opening, shelf
 from pages.ui.work.library import Library
 from pages.ui.work.shelf import Tab
-from tests.tables.samples import survey
+from tests.data.samples import survey
 from tests.workbooks import two_sheets
 
 DELETIONS = {

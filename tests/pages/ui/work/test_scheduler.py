@@ -1,7 +1,7 @@
 import math
 import threading
 
-from causal_core.model.errors import InputError
+from causal_core.records.errors import InputError
 from pages.ui.work.scheduler import Scheduler
 
 WAIT = 60

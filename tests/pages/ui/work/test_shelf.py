@@ -8,19 +8,19 @@ from dataclasses import replace
 import pytest
 
 from causal_core.analysis.stability import measure_stability
+from causal_core.data.options import Choices
 from causal_core.discovery import discover
 from causal_core.formats.saved import kept
 from causal_core.formats.saved.archive import open_work
 from causal_core.formats.saved.kept import FolderStore, MemoryStore
 from causal_core.formats.work import succeeding
-from causal_core.model.knowledge import Knowledge
-from causal_core.model.settings import Settings
-from causal_core.tables.options import Choices
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.settings import Settings
 from pages.ui.work import opening, shelf
 from pages.ui.work.library import Library
 from pages.ui.work.scheduler import Scheduler
 from pages.ui.work.shelf import JOB_PATIENCE, Tab
-from tests.tables.samples import survey
+from tests.data.samples import survey
 
 FRAME = survey(300)
 TIERS = Knowledge((("sex",), ("town", "weight")))

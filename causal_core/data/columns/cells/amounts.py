@@ -1,0 +1,146 @@
+"""Amounts as people write them: $5, 70 kg, 1 h 30 min, (3.5), <2 and 90+."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from causal_core.data.columns.cells.units import conversions, is_unit, unit_key
+from causal_core.data.numerals import parse
+from causal_core.data.table import Mask, as_mask, matching
+from causal_core.records.dataset import Floats, Integers
+
+_NUMBER = r"[.,]?[0-9０-９](?:[0-9０-９.,]|['’\pZ][0-9]{3})*(?:[eE][-+]?[0-9]+)?"
+_UNIT = r"""(?:[\pL°º][\pL\pN°/.^*]{0,15}|[%$€£¥"'′″’”])"""
+_AMOUNT = (
+    r"(?i)^(?:(?P<below><=?|=<|≤|less than|under|below)"
+    r"|(?P<above>>=?|=>|≥|more than|greater than|over|above))?\s*"
+    rf"(?P<sign>[-+−]?)(?P<currency>[$€£¥]?)\s*(?P<number>[-−]?{_NUMBER})"
+    rf"(?:(?P<space>\pZ*)(?P<unit>{_UNIT}))?"
+    r"(?:(?P<or_less> (?:or|and) (?:less|fewer|under|below|younger))"
+    r"|(?P<or_more>\s*\+| (?:or|and) (?:more|over|above|older))"
+    r"""|\s+(?P<lesser>[0-9][0-9.]*)\s*(?P<lesser_unit>\pL{1,7}|["″”]))?$"""
+)
+# Other spellings, each with the plain one that it stands for.
+_RESPELLINGS = (
+    (r"^\pL[\pL./ ]{0,14}\(? ?([<>≤≥]=? ?[0-9][^)]*)\)?$", r"\1"),  # ND (<0.8)
+    (r"^([<>].*[0-9]) ?(?:[*†]+|[UJ])$", r"\1"),  # a laboratory's flag
+    (r"^([$€£¥]?[0-9][0-9.]*) ?[kK]$", r"\1e3"),
+    (r"^([0-9]+)(?::| ?h ?)([0-5][0-9])$", r"\1 h \2 min"),
+    (r"^[0-9]['′’] ?[0-9][0-9]?$", r'\0"'),
+    (r"^([0-9]+ ?(?:h|hr|m|min|ft|lb|st|['′’]))([0-9])", r"\1 \2"),  # 1h30m
+)
+_ACCOUNTANTS_MINUS = r"^(?:\(([$€£¥]?[0-9][0-9.,]*)\)|([0-9][0-9.,]*)-)$"
+_MOST_UNITS = 4
+_STRAY_SHARE = 0.01  # of the cases: so few in another unit are not worth a question
+
+
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """Each array has an entry for each of the column's values."""
+
+    numbers: Floats  # in `unit`; NaN where the value is no amount
+    sides: NDArray[np.int8]  # −1 if the amount lies below its number, 1 if above, and else 0
+    unconverted: Mask  # an amount in a unit that needs the user's factor
+    unit: str = ""
+    other_units: tuple[str, ...] = ()
+
+    @classmethod
+    def exact(cls, numbers: Floats, unit: str = "") -> "Amounts":
+        return cls(numbers, np.zeros(len(numbers), np.int8), np.zeros(len(numbers), bool), unit)
+
+
+def read_amounts(
+    values: pa.Array, cases: Integers, factors: Mapping[str, float], decimal: str, *, insist: bool
+) -> Amounts:
+    """In the column's commonest unit. `factors` are the user's, from other units to that one."""
+    if not matching(values, r"^([^A-Za-z]{0,4}|[A-Za-z ]{4,12} )[0-9０-９]").any():
+        return Amounts.exact(np.full(len(values), np.nan))
+    # A lone 80- is an open range, and brackets round every value only number them.
+    if 3 <= matching(values, _ACCOUNTANTS_MINUS).sum() < len(values) - 1:
+        values = pc.replace_substring_regex(values, _ACCOUNTANTS_MINUS, r"-\1\2")
+    for spelling, plain in _RESPELLINGS:
+        values = pc.replace_substring_regex(values, spelling, plain)
+    found = pc.extract_regex(values, _AMOUNT)
+
+    def part(name: str) -> pa.Array:
+        return pc.struct_field(found, name).fill_null("")
+
+    def has(*names: str) -> Mask:
+        return np.any([as_mask(pc.not_equal(part(name), "")) for name in names], axis=0)
+
+    def joined(*names: str) -> pa.Array:
+        return pc.binary_join_element_wise(*map(part, names), pa.scalar("", values.type))
+
+    numbers = parse(joined("sign", "number"), decimal, insist=insist)
+    units, lesser_units = _spelt(joined("currency", "unit")), _spelt(part("lesser_unit"))
+    # Letters that touch a number are more often a code, as in 12b or 3rd, than a new unit.
+    is_touching = has("unit") & ~has("space")
+    for spelling in set(units[is_touching]):
+        if not is_unit(unit_key(spelling)):
+            numbers[is_touching & (units == spelling)] = np.nan
+    for larger, lesser in set(zip(units[has("lesser")], lesser_units[has("lesser")], strict=True)):
+        at, key = (units == larger) & (lesser_units == lesser), unit_key(lesser)
+        factor = conversions([key], unit_key(larger)).get(key, (np.nan,))[0]
+        numbers[at] += factor * parse(part("lesser").filter(at))
+    sides = has("above", "or_more").astype(np.int8) - has("below", "or_less")
+    stated = Amounts(numbers, sides, np.zeros(len(values), bool))
+    return _in_one_unit(stated, np.where(np.isnan(numbers), "", units), cases, factors)
+
+
+def _spelt(texts: pa.Array) -> NDArray[np.object_]:
+    return np.asarray(texts.to_numpy(zero_copy_only=False))
+
+
+def _in_one_unit(
+    stated: Amounts, units: NDArray[np.object_], cases: Integers, factors: Mapping[str, float]
+) -> Amounts:
+    spellings = Counter[str]()
+    for spelling, count in zip(units[units != ""], cases[units != ""].tolist(), strict=True):
+        spellings[spelling] += count
+    if not spellings:
+        return stated
+    key_of = {spelling: unit_key(spelling) for spelling in ("", *spellings)}
+    shown = {key_of[own]: own for own in sorted(spellings, key=lambda own: (spellings[own], own))}
+    uses = Counter[str]()
+    for spelling in sorted(spellings):
+        uses[key_of[spelling]] += spellings[spelling]
+    given = {unit_key(unit): (factor, 0.0) for unit, factor in factors.items()}
+    keys = np.array([key_of[spelling] for spelling in units], object)
+    is_bare = (keys == "") & ~np.isnan(stated.numbers) & (stated.sides == 0)
+    if are_unlike := _are_unlike(stated.numbers, cases, is_bare, keys != ""):
+        uses[""] = int(cases.sum())  # they are in a unit of their own, and it is the column's
+    main = next((key for key, _ in uses.most_common() if key not in given), "")
+    known = [key for key in uses if is_unit(key) and key not in given]
+    scales = conversions(known, main) | given | {main: (1.0, 0.0)}
+    others = [key for key in uses if key != main]
+    is_mixed = sum(uses[key] for key in others) > _STRAY_SHARE * cases.sum()
+    if not is_mixed:  # a bare number is then in the column's one unit
+        scales[""] = (1.0, 0.0)
+    numbers = np.full(len(keys), np.nan)
+    for key, (factor, shift) in scales.items():
+        numbers[keys == key] = stated.numbers[keys == key] * factor + shift
+    asked = [key for key in others if is_mixed and key not in scales]
+    are_units = len(asked) <= (_MOST_UNITS if known else are_unlike)
+    if not are_units:  # they are words, as in 5 apples or 4 July
+        numbers[keys != ""], asked = np.nan, []
+    listed = tuple(shown[key] for key in asked or [key for key in others if key in scales])
+    is_asked = np.isin(keys, asked)
+    return replace(
+        stated, numbers=numbers, unconverted=is_asked, unit=shown.get(main, ""), other_units=listed
+    )
+
+
+def _are_unlike(numbers: Floats, cases: Integers, is_bare: Mask, has_unit: Mask) -> bool:
+    """Are the bare numbers of another size than those with a unit, as 70 beside 154 lb?"""
+    if cases[is_bare].sum() <= _STRAY_SHARE * cases.sum():
+        return False
+    bare, with_unit = (
+        np.quantile(numbers[at], [0.25, 0.75], weights=cases[at], method="inverted_cdf")
+        for at in (is_bare, has_unit)
+    )
+    return bool(bare[1] < with_unit[0] or with_unit[1] < bare[0])

@@ -1,0 +1,175 @@
+"""What to do about missing values, and what that costs.
+
+A column that is kept with a level for its gaps is unmeasured on those rows, and can then pass for a
+hidden cause. The additive model needs no such level: each test uses the rows that are available.
+Tables have no such way to score a family. For them rows are dropped while that is cheap and takes
+no whole group of people with it, and gaps become a level otherwise.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from causal_core.data.columns.coding import Coding
+from causal_core.data.ordering import alphabetical
+from causal_core.data.table import Mask
+from causal_core.records.dataset import Integers
+
+GAP_LEVEL = "(missing)"
+
+_CHEAP_SHARE = 0.2  # of the cases
+_PLENTY = 5_000  # with this many cases left, up to half may go
+_OFTEN_SKIPPED = 0.15
+_SMALLEST_GROUP = 10
+_LINKED = 0.1  # the correlation between two columns' gaps
+_BLOCK_CELLS = 4_000_000
+
+
+@dataclass(frozen=True)
+class LostGroup:
+    """A level that dropping incomplete rows would nearly wipe out."""
+
+    column: str
+    level: str
+    cases: int
+    left: int
+    skipped: tuple[str, ...]  # the columns that most of these cases left empty
+
+
+@dataclass(frozen=True)
+class Loss:
+    """What dropping the rows that have a gap in certain columns would cost."""
+
+    cases: int
+    left: int
+    groups: tuple[LostGroup, ...]
+
+    @property
+    def dropped(self) -> int:
+        return self.cases - self.left
+
+    @property
+    def is_cheap(self) -> bool:
+        share = self.dropped / self.cases
+        return share <= _CHEAP_SHARE or (self.left >= _PLENTY and share <= 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """The gaps of the columns that are analysed. `weights` counts the cases on each line."""
+
+    codings: Sequence[Coding]
+    weights: Integers
+
+    @property
+    def gappy(self) -> list[Coding]:
+        return [coding for coding in self.codings if coding.profile.gaps]
+
+    def complete_lines(self, columns: Collection[str]) -> Mask:
+        complete = np.ones(len(self.weights), bool)
+        for coding in self.gappy:
+            if coding.name in columns:
+                complete &= ~_gap_lines(coding)
+        return complete
+
+    def loss(self, columns: Collection[str]) -> Loss:
+        left = self.weights * self.complete_lines(columns)
+        cases, kept = int(self.weights.sum()), int(left.sum())
+        at_risk = self.codings if kept < cases else ()
+        groups = [group for c in at_risk for group in self._lost_groups(c, left, columns)]
+        return Loss(cases, kept, tuple(sorted(groups, key=lambda g: (-g.cases, g.column, g.level))))
+
+    def treatments(self, policy: str, model: str) -> dict[str, str]:
+        """For each column with gaps: "available", "drop" or "level"."""
+        dropping = self.columns_to_drop_for(policy, model)
+        return {
+            name: "drop" if name in dropping else "level" if own == "auto" else own
+            for name, own in self._chosen(policy, model).items()
+        }
+
+    def _chosen(self, policy: str, model: str) -> dict[str, str]:
+        return {c.name: c.profile.choice.gaps or _default(c, policy, model) for c in self.gappy}
+
+    def columns_to_drop_for(self, policy: str, model: str = "tables") -> frozenset[str]:
+        """The columns in which a gap drops the row."""
+        chosen = self._chosen(policy, model)
+        dropping = frozenset(name for name in chosen if chosen[name] == "drop")
+        undecided = {name for name in chosen if chosen[name] == "auto"}
+        if not undecided:
+            return dropping
+        most = _OFTEN_SKIPPED * self.weights.sum()
+        seldom = {c.name for c in self.gappy if c.name in undecided and c.profile.gaps <= most}
+        for trial in (undecided, seldom):
+            groups = self.loss(dropping | trial).groups
+            spared = trial - {name for group in groups for name in group.skipped}
+            if self.loss(dropping | spared).is_cheap:
+                return dropping | spared
+        return dropping
+
+    def skipped_together(self) -> list[tuple[str, ...]]:
+        """Sets of columns whose gaps fall on the same rows far more often than by chance."""
+        gappy = sorted(self.gappy, key=lambda coding: alphabetical(coding.name))
+        if len(gappy) < 2:
+            return []
+        both, cases = self._joint_gaps(gappy), float(self.weights.sum())
+        expected = np.outer(np.diag(both), np.diag(both)) / cases
+        excess = both - expected
+        spread = np.sqrt(np.diag(excess))
+        # The deviance of the joint count, held to a bar that rises with the number of pairs.
+        deviance = 2 * (both * np.log(np.maximum(both, 1) / expected) - excess)
+        beyond_chance = deviance > 12 + 4 * np.log(len(gappy))
+        linked = np.triu(beyond_chance & (excess > _LINKED * np.outer(spread, spread)), 1)
+        if not linked.any():
+            return []
+        from scipy.sparse.csgraph import connected_components
+
+        _, labels = connected_components(linked, directed=False)
+        sets = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+        return [tuple(gappy[i].name for i in members) for members in sets if len(members) > 1]
+
+    def _joint_gaps(self, gappy: Sequence[Coding]) -> np.ndarray:
+        lines = np.flatnonzero(~self.complete_lines({coding.name for coding in gappy}))
+        both = np.zeros((len(gappy), len(gappy)))
+        for block in np.array_split(lines, 1 + len(lines) * len(gappy) // _BLOCK_CELLS):
+            missing = np.array([c.codes[block] == len(c.levels) for c in gappy], float)
+            both += (missing * self.weights[block]) @ missing.T
+        return both
+
+    def _lost_groups(
+        self, coding: Coding, left: Integers, columns: Collection[str]
+    ) -> list[LostGroup]:
+        size = len(coding.levels)
+        before, after = coding.cases[:size], np.bincount(coding.codes, left, size)[:size]
+        # What each level would keep if it fared like the column's other levels.
+        expected = before * (after.sum() - after) / np.maximum(before.sum() - before, 1)
+        lost = np.flatnonzero((expected >= _SMALLEST_GROUP) & (after < expected / 4))
+        return [
+            LostGroup(
+                coding.name,
+                coding.levels[i],
+                int(before[i]),
+                int(after[i]),
+                self._mostly_skipped(coding.codes == i, columns),
+            )
+            for i in lost
+        ]
+
+    def _mostly_skipped(self, lines: Mask, columns: Collection[str]) -> tuple[str, ...]:
+        weights = self.weights[lines]
+        candidates = (coding for coding in self.gappy if coding.name in columns)
+        skipped = (c for c in candidates if weights @ _gap_lines(c)[lines] > weights.sum() / 2)
+        return tuple(sorted(coding.name for coding in skipped))
+
+
+def _default(coding: Coding, policy: str, model: str) -> str:
+    # A tick box is either ticked or blank, so its blanks are answers.
+    if policy in ("auto", "available") and len(coding.levels) == 1:
+        return "level"
+    if policy == "auto" and coding.profile.open_codes:  # these may be answers too
+        return "available"
+    return "available" if (policy, model) == ("auto", "additive") else policy
+
+
+def _gap_lines(coding: Coding) -> Mask:
+    return coding.codes == len(coding.levels)

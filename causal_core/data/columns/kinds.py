@@ -1,0 +1,196 @@
+"""What kind of thing a column is, judged from its name and its values."""
+
+import re
+from enum import StrEnum
+
+import numpy as np
+import pyarrow.compute as pc
+
+from causal_core.data.columns.dates import are_dates
+from causal_core.data.columns.profile import MOST_CODES, ColumnProfile, wants_bands
+from causal_core.data.text import words
+from causal_core.records import limits
+from causal_core.records.dataset import Floats, Integers
+
+
+class Kind(StrEnum):
+    CATEGORIES = "categories"
+    CODES = "number codes"
+    MEASUREMENT = "measurement"
+    IDENTIFIER = "identifier"
+    TEXT = "free text"
+    DATE = "date or time"
+    CONSTANT = "constant"
+    EMPTY = "empty"
+    COUNT = "count of cases"
+
+
+ANALYSED = (Kind.CATEGORIES, Kind.CODES, Kind.MEASUREMENT)
+
+_ID_WORDS = {"id", "uuid", "guid", "identifier", "mrn", "seqn", "unnamed", "rownames", "caseid"}
+# Not "lipid", "thyroid", "acid" or "paid".
+_ID_NAME = re.compile(
+    r"\w*(?<![oaumk])(?<!ac|gr|br)(?<!lip|val|cov|rap|sol)id"
+    r"|id(no|nr|num\w*|code|school|stud\w*|pers\w*)|(pat|pers|hh|fall|lfd|vp|prob)\w*(nr|nummer)"
+    r"|pidp|proband|paciente|folio"
+)
+_UNIT_WORDS = {"subject", "patient", "participant", "respondent", "person", "case", "record", "row"}
+_UNIT_WORDS |= {"subj", "student", "pupil", "animal", "individual"}
+_PLACE_WORDS = {"school", "site", "centre", "center", "clinic", "hospital", "classroom", "cluster"}
+_PLACE_WORDS |= {"village", "household", "psu", "ward", "facility", "litter", "teacher", "firm"}
+_TIME_WORDS = {"year", "month", "week", "day", "hour", "time", "visit", "wave", "trial", "period"}
+_NUMBERING_WORDS = {"no", "nr", "num", "number", "index", "key", "code"}
+_CODE_WORDS = {"code", "id", "type", "category", "group", "region", "state", "county", "country"}
+_CODE_WORDS |= {"district", "site", "centre", "center", "clinic", "occupation", "industry", "zip"}
+_UNORDERED_WORDS = _CODE_WORDS - {"group", "category"} | {
+    "race",
+    "ethnicity",
+    "religion",
+    "marital",
+}
+_AMOUNT_WORDS = {"age", "years", "months", "weeks", "days", "hours", "minutes", "score", "count"}
+_AMOUNT_WORDS |= {"dose", "duration", "weight", "height", "income", "amount", "size", "total"}
+_DATE_WORDS = {"date", "dob", "datum", "timestamp", "datetime"}
+
+
+def kind_of(profile: ColumnProfile) -> Kind:
+    """The kind that the column has of itself, whatever the user chose to do with it."""
+    if not profile.answers:
+        return Kind.EMPTY
+    if profile.is_worded:
+        return Kind.CATEGORIES
+    if profile.unit or profile.censoring:
+        return Kind.MEASUREMENT
+    return _numeric_kind(profile) if profile.is_numeric else _text_kind(profile)
+
+
+def chosen_kind(profile: ColumnProfile, kind: Kind) -> Kind:
+    """The kind as which the column is treated."""
+    choice = profile.choice
+    if kind is Kind.EMPTY:
+        return kind
+    if wants_bands(choice):
+        return Kind.MEASUREMENT
+    if choice.treat_as or choice.order or (choice.use and kind not in ANALYSED):
+        if profile.is_worded or not profile.is_numeric:
+            return Kind.CATEGORIES
+        as_codes = choice.treat_as or choice.order or len(profile.tally[0]) <= MOST_CODES
+        return Kind.CODES if as_codes else Kind.MEASUREMENT
+    return kind
+
+
+def names_unordered_codes(profile: ColumnProfile) -> bool:
+    """Do the numbers of a column with this name only label things, as those of regions do?"""
+    name = words(profile.name)
+    return bool(_UNORDERED_WORDS.intersection(name[-1:])) or numbers_places(profile)
+
+
+def numbers_places(profile: ColumnProfile) -> bool:
+    return _names_a_place(words(profile.name)) and not (profile.is_numeric and _is_a_count(profile))
+
+
+def _names_a_place(name: list[str]) -> bool:
+    """Is it called as a number for schools, sites or the like is: school, site_no, classid?"""
+    last = [
+        word.removesuffix("id") or word for word in name if word not in _NUMBERING_WORDS | {"id"}
+    ]
+    is_numbered = len(last) < len(name) or name[-1:] != last[-1:]
+    return len(last) <= 1 + is_numbered and bool(_PLACE_WORDS.intersection(last[-1:]))
+
+
+def names_an_amount(name: list[str]) -> bool:
+    return bool((_AMOUNT_WORDS | _TIME_WORDS).intersection(name))
+
+
+def _numeric_kind(profile: ColumnProfile) -> Kind:
+    numbers, cases = profile.tally
+    name = words(profile.name)
+    if _DATE_WORDS.intersection(name) and numbers[0] > 10_000:
+        return Kind.DATE
+    whole = bool((numbers == np.round(numbers)).all())
+    is_vague = (name and set(name) <= _NUMBERING_WORDS) or _ID_NAME.fullmatch("".join(name))
+    if (
+        is_vague
+        and not _ID_WORDS.intersection(name)
+        and len(numbers) > MOST_CODES
+        and is_bell(profile)
+    ):
+        return Kind.MEASUREMENT  # a test of coding, say, or an index of something
+    if whole and _is_numbering(name, numbers, profile.answers):
+        return Kind.IDENTIFIER
+    if whole and numbers_places(profile):
+        return Kind.CODES if len(numbers) <= 100 else Kind.IDENTIFIER
+    if len(numbers) <= MOST_CODES or (whole and _are_codes(name, numbers, cases)):
+        return Kind.CODES
+    if profile.raw.categorical and len(numbers) <= limits.MAX_LEVELS:
+        return Kind.CODES
+    return Kind.MEASUREMENT
+
+
+def _is_a_count(profile: ColumnProfile) -> bool:
+    """A column called school may count the years at one, and household its members."""
+    numbers = profile.tally[0]
+    is_so_called = profile.name.casefold() in ("school", "household", "litter")
+    return is_so_called and numbers[-1] <= 25 and is_bell(profile)
+
+
+def is_bell(profile: ColumnProfile) -> bool:
+    """Are the values heaped, and thin towards an end? Numbers that label are spread evenly."""
+    numbers, cases = profile.tally
+    heights = np.histogram(numbers, 7, weights=cases)[0]
+    return _is_one_hump(heights) and bool(heights.max() > 4 * min(heights[0], heights[-1]))
+
+
+def _is_numbering(name: list[str], numbers: Floats, answers: int) -> bool:
+    distinct = len(numbers)
+    if names_an_id(name) and (distinct > 100 or distinct > max(answers / 5, MOST_CODES)):
+        return True
+    if distinct < max(0.95 * answers, 5) or _AMOUNT_WORDS.intersection(name):
+        return False
+    lowest, highest = float(numbers[0]), float(numbers[-1])
+    serial = highest - lowest < (3 * distinct if distinct >= 30 else distinct)
+    return serial or names_an_id(name) or (lowest >= 1e6 and highest < 10 * lowest)
+
+
+def names_an_id(name: list[str]) -> bool:
+    if _ID_WORDS.intersection(name) or _ID_NAME.fullmatch("".join(name)):
+        return True
+    return bool(name) and set(name) <= _UNIT_WORDS | _NUMBERING_WORDS
+
+
+def _are_codes(name: list[str], numbers: Floats, cases: Integers) -> bool:
+    """Do these whole numbers, more than ten of them, stand for categories?"""
+    if _AMOUNT_WORDS.intersection(name):
+        return False
+    if _CODE_WORDS.intersection(name[-1:]):
+        return len(numbers) <= 100
+    numbered = numbers[0] in (0, 1) and numbers[-1] <= min(1.25 * len(numbers), 30)
+    return bool(numbered) and not _is_one_hump(cases)
+
+
+def _is_one_hump(cases: Integers) -> bool:
+    """Do the counts rise to one peak and fall away, as a measurement's do, but for chance?"""
+    roots = np.sqrt(cases)  # a count's root has a standard deviation of about ½, whatever its size
+    rising, falling = np.maximum.accumulate(roots), np.maximum.accumulate(roots[::-1])[::-1]
+    deepest_dip = (np.minimum(rising, falling) - roots).max()
+    return bool(deepest_dip < 3 and roots.max() > 1.5 * roots.min())
+
+
+def _text_kind(profile: ColumnProfile) -> Kind:
+    values, distinct = profile.known, len(profile.known)
+    if are_dates(values):
+        return Kind.DATE
+    if distinct == profile.answers >= 5 or _seldom_repeats(profile):
+        spaces = pc.mean(pc.count_substring(values, " ")).as_py()
+        return Kind.TEXT if spaces >= 2 else Kind.IDENTIFIER
+    return Kind.CATEGORIES
+
+
+def _seldom_repeats(profile: ColumnProfile) -> bool:
+    distinct = len(profile.known)
+    if distinct <= 20 or (profile.raw.categorical and distinct <= 100):
+        return False
+    if distinct > profile.answers / 2 or distinct > limits.MAX_LEVELS:
+        return True
+    once = int(np.count_nonzero(profile.cases[~profile.is_gap] == 1))
+    return distinct > 100 and (once > 0.8 * distinct or names_an_id(words(profile.name)))

@@ -1,0 +1,110 @@
+"""What will be done with each column."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+import numpy as np
+
+from causal_core.data.columns.coding import Coding, as_bands, as_levels
+from causal_core.data.columns.derived.copies import Copy, find_copies
+from causal_core.data.columns.kinds import ANALYSED, Kind, chosen_kind, kind_of
+from causal_core.data.columns.profile import ColumnProfile, in_years, wants_bands
+from causal_core.data.options import Choices, ColumnChoice
+from causal_core.data.text import quoted
+from causal_core.records.errors import InputError
+
+_FEWEST_BLANK_BOXES = 5
+
+
+class Exclusion(StrEnum):
+    """Why a column is left out."""
+
+    CHOSEN = "you chose to leave it out"
+    IDENTIFIER = "it looks like an ID, with too many different values to be categories"
+    TEXT = "it is free text"
+    DATE = "it holds dates or times"
+    CONSTANT = "it has the same value in every row used"
+    EMPTY = "it has no values"
+    COPY = "it repeats another column"
+    ALL_RARE = "all of its levels are rare"
+    DERIVED = "arithmetic ties it to other columns"
+    NUMBERING = "it numbers groups of rows"
+    CLUSTERS = "it says which rows belong together"
+    FOLLOW_UP = "it is asked only after certain answers to other questions"
+    WEIGHT = "it looks like a sampling weight"
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    profile: ColumnProfile
+    kind: Kind
+    coding: Coding | None = None  # None if the column cannot be given levels
+    reason: Exclusion | None = None  # None if the column is analysed
+    copy: Copy | None = None  # may be set on a column that the user keeps all the same
+
+    @property
+    def name(self) -> str:
+        return self.profile.name
+
+
+def plan_columns(profiles: Iterable[ColumnProfile], choices: Choices) -> list[Plan]:
+    """Each column by itself."""
+    return [_plan(profile, choices.gaps) for profile in profiles]
+
+
+def set_aside(plans: Iterable[Plan], names: Collection[str], reason: Exclusion) -> list[Plan]:
+    """Those that the user keeps stay. Giving a cluster's column a kind keeps it too."""
+
+    def stays(choice: ColumnChoice) -> bool:
+        return bool(
+            choice.use
+            or (choice.treat_as and reason not in (Exclusion.DERIVED, Exclusion.FOLLOW_UP))
+        )
+
+    return [
+        replace(plan, reason=reason)
+        if plan.name in names and not stays(plan.profile.choice)
+        else plan
+        for plan in plans
+    ]
+
+
+def without_copies(plans: Sequence[Plan]) -> list[Plan]:
+    copies = find_copies(analysed(plans))
+    return [_as_copy(plan, copies[plan.name]) if plan.name in copies else plan for plan in plans]
+
+
+def analysed(plans: Iterable[Plan]) -> list[Coding]:
+    return [plan.coding for plan in plans if plan.coding and not plan.reason]
+
+
+def _plan(profile: ColumnProfile, gap_policy: str) -> Plan:
+    if wants_bands(profile.choice) and not profile.answers:
+        raise InputError(
+            f"{quoted(profile.name)} holds no numbers, so it cannot be a measurement or be cut. "
+            "Treat it as categories."
+        )
+    kind = chosen_kind(profile, kind_of(profile))
+    if kind is Kind.DATE and len((years := in_years(profile)).tally[0]) > 1:
+        return Plan(profile, kind, as_bands(years), Exclusion.DATE)  # to set against the findings
+    if kind not in ANALYSED:
+        return Plan(profile, kind, reason=Exclusion[kind.name])
+    coding = as_bands(profile) if kind is Kind.MEASUREMENT else as_levels(profile)
+    if np.count_nonzero(coding.cases[:-1]) < 2 and not _is_tick_box(profile, gap_policy):
+        if coding.merged:
+            return Plan(profile, kind, coding, Exclusion.ALL_RARE)
+        return Plan(profile, Kind.CONSTANT, coding, Exclusion.CONSTANT)
+    return Plan(profile, kind, coding, Exclusion.CHOSEN if profile.choice.use is False else None)
+
+
+def _is_tick_box(profile: ColumnProfile, gap_policy: str) -> bool:
+    """Does a column with one value vary all the same, between that value and a blank?"""
+    policy = profile.choice.gaps or gap_policy
+    if policy in ("auto", "available"):
+        return profile.gaps >= max(_FEWEST_BLANK_BOXES, profile.answers / 20)
+    return policy == "level" and profile.gaps > 0
+
+
+def _as_copy(plan: Plan, copy: Copy) -> Plan:
+    return replace(plan, copy=copy, reason=None if plan.profile.choice.use else Exclusion.COPY)

@@ -1,0 +1,39 @@
+"""A column that says in which stretch of the file each row stands."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from causal_core.data.table import RawColumn, Table, narrow
+from causal_core.records.errors import InputError
+
+BLOCK = "block in file"
+
+
+def with_blocks(table: Table, starts: Sequence[int]) -> Table:
+    """The table with a column more, whose level changes at each data row (from 1) in `starts`."""
+    if not starts:
+        return table
+    if starts[-1] > table.lines:
+        raise InputError(
+            f"A block starts at row {starts[-1]:,}, but the table has {table.lines:,} rows. "
+            "Choose the blocks again."
+        )
+    ends = [*(start - 1 for start in starts), table.lines]
+    labels = [f"rows {first} to {last}" for first, last in zip([1, *starts], ends, strict=True)]
+    codes = narrow(np.searchsorted(ends, np.arange(table.lines), side="right"), len(labels))
+    column = RawColumn(block_name(table), pa.array(labels), codes, categorical=True, ranked=True)
+    return replace(table, columns=(*table.columns, column))
+
+
+def block_name(table: Table) -> str:
+    name = BLOCK
+    while name in table.names:
+        name = f"({name})"
+    return name
+
+
+def even_block_starts(lines: int, blocks: int) -> tuple[int, ...]:
+    return tuple(lines * block // blocks + 1 for block in range(1, blocks))

@@ -1,0 +1,190 @@
+"""Rows that are not cases of their own: visits of one patient, pupils of one school, copies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from causal_core.data.columns import kinds
+from causal_core.data.columns.coding import Coding
+from causal_core.data.columns.plan import Plan, analysed
+from causal_core.data.columns.profile import MOST_CODES, ColumnProfile, wants_bands
+from causal_core.data.options import Choices
+from causal_core.data.text import fold, quoted, words
+from causal_core.records.dataset import Integers
+from causal_core.records.design import FEWEST_CLUSTERS
+from causal_core.records.errors import InputError
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import counted
+
+_MOST_COLUMNS = 40  # that are asked how alike the rows of a cluster are
+_ALIKE, _SURE = 0.03, 8  # the κ, and its standard errors, that two columns must show
+_UNEVEN = 0.8  # the coefficient of variation of the sizes of clusters
+_COPIED = 0.02  # of the rows
+_BANDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    column: str | None  # None for rows that repeat exactly
+    numbers: Integers  # each line's cluster, from 0
+    is_chosen: bool = False
+    unnumbered: int = 0  # lines with a gap in `column`, each taken as a cluster of its own
+    numberings: tuple[str, ...] = ()  # columns that number other clusters, and look like amounts
+
+    def notice(self, rows: int) -> Notice:
+        count = int(self.numbers.max()) + 1
+        if self.column is None:
+            return Notice.worded(
+                "clustered",
+                f"{rows - count:,} of the {rows:,} rows are exact duplicates of others in "
+                "every analysed column, measurements too. Repeats are treated as one cluster, so "
+                "they add no evidence. If each is a case of its own, choose no clusters.",
+            )
+        name = quoted(self.column)
+        parts = [
+            f"Rows that share a value of {name} are treated as one cluster"
+            if self.is_chosen
+            else f"{name} repeats, so rows that share its value are treated as one cluster",
+            f": the {rows:,} rows make {counted(count, 'cluster')}. Every score, test and interval "
+            "allows for that.",
+            f" A row with no {name} is a cluster of its own ({self.unnumbered:,} are)."
+            * bool(self.unnumbered),
+            f" Under {FEWEST_CLUSTERS} clusters are too few to do so reliably, so no pair is "
+            "graded supported. If you care about just these few, choose no clusters and analyse "
+            "it as a nominal column." * (count < FEWEST_CLUSTERS),
+            " If the rows are independent, choose no clusters." * (not self.is_chosen),
+        ]
+        return Notice.worded("clustered", "".join(parts), (self.column,))
+
+
+def find_clusters(plans: Sequence[Plan], choices: Choices, is_tallied: bool) -> Clusters | None:
+    """Those that the user chose or, left to us, those that make the rows least independent."""
+    if choices.cluster_by:
+        return _chosen(plans, choices.cluster_by)
+    if choices.cluster_by is not None or is_tallied:
+        return None
+    used, best, most = sorted(analysed(plans), key=lambda c: c.name), None, -1.0
+    numberings: list[str] = []
+    for plan in sorted(plans, key=lambda plan: plan.name):
+        is_named, is_balanced = _is_named_so(plan), _is_balanced(plan)
+        if wants_bands(plan.profile.choice) or not (is_named or is_balanced or _may_label(plan)):
+            continue
+        found = _by_values(plan.profile)
+        sizes = np.bincount(found.numbers)
+        if not (pairs := float(sizes @ (sizes - 1.0))):
+            continue
+        others = [coding for coding in used if coding.name != plan.name][:_MOST_COLUMNS]
+        kappas = np.array([_likeness(found.numbers, coding) for coding in others] or [0])
+        # Rows with neighbouring values of an amount are alike too. Those of a label are not.
+        own = kappas - ([_likeness(found.numbers, coding, 1) for coding in others] or [0])
+        shows = (own > max(_ALIKE, _SURE / np.sqrt(pairs), kappas.max() / 10)) & (own > kappas / 2)
+        if not (is_named or shows.sum() > 1):
+            continue
+        if (excess := float((kappas**2).mean()) * pairs) > most:
+            best, most = found, excess
+        if plan.kind is kinds.Kind.MEASUREMENT and (is_named or is_balanced):
+            numberings.append(plan.name)
+    return best and replace(best, numberings=tuple(numberings))
+
+
+def _chosen(plans: Sequence[Plan], name: str) -> Clusters:
+    profile = next((plan.profile for plan in plans if plan.name == name), None)
+    if profile is None:
+        raise InputError(f"{quoted(name)} is the count column. Choose another for the clusters.")
+    found = _by_values(profile)
+    if found.numbers.max() + 1 - found.unnumbered < 2:
+        raise InputError(
+            f"{quoted(name)} has fewer than two values, so it cannot tell clusters apart. "
+            "Choose another column, or no clusters."
+        )
+    return Clusters(name, found.numbers, True, found.unnumbered)
+
+
+def _is_named_so(plan: Plan) -> bool:
+    profile, name = plan.profile, words(plan.name)
+    if plan.kind is kinds.Kind.MEASUREMENT and (
+        kinds.is_bell(profile) or (profile.tally[0] % 1).any()
+    ):
+        return False
+    if kinds.numbers_places(profile):
+        return len(profile.known) >= FEWEST_CLUSTERS
+    return kinds.names_an_id(name) and len(profile.known) > MOST_CODES
+
+
+def _has_many_labels(plan: Plan) -> bool:
+    profile = plan.profile
+    if len(profile.known) < FEWEST_CLUSTERS or plan.kind is kinds.Kind.DATE:
+        return False
+    is_whole = not (profile.is_numeric and (profile.tally[0] % 1).any())
+    is_amount = profile.is_numeric and kinds.names_an_amount(words(plan.name))
+    return is_whole and not is_amount and profile.answers > 1.2 * len(profile.known)
+
+
+def _is_balanced(plan: Plan) -> bool:
+    """Are its many values nearly all equally common, as the units of a panel are?"""
+    cases = plan.profile.cases[~plan.profile.is_gap]
+    return _has_many_labels(plan) and bool((cases == cases.max()).mean() >= 0.8)
+
+
+def _may_label(plan: Plan) -> bool:
+    """Would it be left out, or be taken for an amount though its values form no heap?"""
+    if not _has_many_labels(plan):
+        return False
+    if plan.kind is not kinds.Kind.MEASUREMENT:
+        return plan.kind is kinds.Kind.IDENTIFIER
+    cases = plan.profile.tally[1]
+    return not kinds.is_bell(plan.profile) and bool(cases.std() < _UNEVEN * cases.mean())
+
+
+def _by_values(profile: ColumnProfile) -> Clusters:
+    if profile.is_numeric:
+        keys = profile.numbers
+    else:
+        keys = np.array([fold(text) for text in profile.raw.values.to_pylist()], object)
+    numbers = pd.factorize(keys, sort=True)[0][profile.raw.codes].astype(np.int64)
+    gaps = profile.is_gap[profile.raw.codes]
+    numbers[gaps] = len(keys) + np.arange(gaps.sum())
+    return Clusters(
+        profile.name, np.unique(numbers, return_inverse=True)[1], False, int(gaps.sum())
+    )
+
+
+def _likeness(clusters: Integers, coding: Coding, apart: int = 0) -> float:
+    """Cohen's κ between two rows of one cluster, or of clusters that are numbered so far apart."""
+    shares = coding.cases / coding.cases.sum()
+    cells, counts = np.unique(clusters * len(shares) + coding.codes, return_counts=True)
+    place = np.searchsorted(cells, cells + apart * len(shares)).clip(max=len(cells) - 1)
+    beside = counts[place] * (cells[place] == cells + apart * len(shares))
+    sizes, itself = np.bincount(clusters).astype(float), len(clusters) * (not apart)
+    agree = (counts @ beside - itself) / max(
+        sizes[apart:] @ sizes[: len(sizes) - apart] - itself, 1
+    )
+    chance = shares @ shares
+    return max(float((agree - chance) / max(1 - chance, 1e-9)), 0.0)
+
+
+def find_duplicates(codings: Sequence[Coding]) -> Clusters | None:
+    """Rows match by chance too. So of those that match in all else and nearly in the finest
+    measurement, far more must match in it exactly than its own ties would give.
+    """
+    measured = sorted((c for c in codings if c.is_measurement), key=lambda c: c.name)
+    if not measured:
+        return None
+    finest = min(measured, key=lambda c: float((c.profile.cases.astype(float) ** 2).sum()))
+    rest, values = np.zeros(len(finest.codes), np.uint64), finest.on_lines(finest.exact)
+    for coding in sorted(set(codings) - {finest}, key=lambda c: c.name):
+        rest = pd.util.hash_array(rest + coding.on_lines(coding.exact))
+    whole = pd.util.hash_array(rest + values)
+    repeated = int(pd.Series(whole).duplicated(keep=False).sum())
+    if repeated <= max(_COPIED * len(rest), 4):
+        return None
+    cases = np.bincount(values)
+    bands = ((cases.cumsum() - cases / 2) / cases.sum() * _BANDS).astype(np.uint16)[values]
+    tied = (cases[values] - 1) / np.maximum(np.bincount(bands)[bands] - 1, 1)
+    near = pd.factorize(pd.util.hash_array(rest + bands))[0]
+    by_chance = float((1 - (1 - tied) ** (np.bincount(near)[near] - 1)).sum())
+    if repeated - by_chance <= max(_COPIED * len(rest), by_chance):
+        return None
+    return Clusters(None, np.unique(whole, return_inverse=True)[1])

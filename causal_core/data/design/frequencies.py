@@ -1,0 +1,186 @@
+"""Frequency tables, in which each line stands for as many cases as its count says."""
+
+import math
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.special import xlogy
+
+from causal_core.data import numerals
+from causal_core.data.design.weights import Likeness, weight_columns, weights_in
+from causal_core.data.options import NO_COUNT_COLUMN, NO_WEIGHTS, Choices
+from causal_core.data.table import Ambiguity, RawColumn, Table
+from causal_core.data.text import quoted, words
+from causal_core.records import limits
+from causal_core.records.dataset import Floats, Integers
+from causal_core.records.design import Design
+from causal_core.records.errors import InputError, LimitError
+
+_USUAL_NAMES = {"freq", "count", "counts", "n"}
+_POSSIBLE_NAMES = _USUAL_NAMES | {"frequency", "cases", "number", "total", "weight", "wt", "num"}
+_POSSIBLE_NAMES |= {"people", "persons", "size", "anzahl", "häufigkeit", "effectif", "frecuencia"}
+_FEWEST_DOF, _OVERDISPERSED = 10, 4
+_FITTING_ROUNDS, _MOST_FITTED = 15, 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """The lines of a table that stand for at least one case, without its counts or weights."""
+
+    table: Table
+    positions: Integers
+    weights: Integers | None = None  # None if each line is one case
+    count_column: str | None = None
+    question: Ambiguity | None = None
+    sampling: Design = field(default_factory=Design)  # only its weights
+    weightless: int = 0  # the lines that were left out for a weight of 0
+    weight_columns: dict[str, Likeness] = field(default_factory=dict)  # others that look like one
+
+    @property
+    def total(self) -> int:
+        return len(self.positions) if self.weights is None else int(self.weights.sum())
+
+
+def cases_of(table: Table, choices: Choices) -> Cases:
+    cases = _counted(table, choices)
+    alike = {} if choices.weights == NO_WEIGHTS else weight_columns(cases.table, choices)
+    name = choices.weights or _plain_weight(cases.table, alike)
+    cases = replace(cases, weight_columns={own: alike[own] for own in alike if own != name})
+    if not name:
+        return cases
+    if name in (cases.count_column, choices.cluster_by):
+        raise InputError(
+            f"{quoted(name)} is chosen for the weights and for more. Give it one part."
+        )
+    weights = weights_in(cases.table, name)
+    lines = np.flatnonzero(weights)
+    others = tuple(c.on_lines(lines) for c in cases.table.columns if c.name != name)
+    return replace(
+        cases,
+        table=replace(table, columns=others),
+        positions=cases.positions[lines],
+        weights=None if cases.weights is None else cases.weights[lines],
+        sampling=Design(name, weights[lines]),
+        weightless=len(weights) - len(lines),
+    )
+
+
+def _plain_weight(table: Table, alike: dict[str, Likeness]) -> str | None:
+    """The one column that plainly weights every row, if there is just one."""
+    plain = [name for name, likeness in alike.items() if likeness is Likeness.PLAIN]
+    if len(plain) != 1 or np.isnan(_counts(table, table.column(plain[0]))).any():
+        return None
+    return plain[0]
+
+
+def _counted(table: Table, choices: Choices) -> Cases:
+    name, question = choices.count_column, None
+    if name is None:
+        name, question = _guess(table, choices)
+    if name == NO_COUNT_COLUMN:
+        return Cases(table, np.arange(table.lines), question=question)
+    counts = _checked_counts(table, table.column(name))
+    positions = np.flatnonzero(counts)
+    others = tuple(column.on_lines(positions) for column in table.columns if column.name != name)
+    return Cases(replace(table, columns=others), positions, counts[positions], name, question)
+
+
+def _guess(table: Table, choices: Choices) -> tuple[str, Ambiguity | None]:
+    chosen = {choices.weights, choices.cluster_by, *(choice.name for choice in choices.columns)}
+    named = [c for c in table.columns if " ".join(words(c.name)) in _POSSIBLE_NAMES]
+    ambiguity = None
+    for column in sorted(named, key=lambda c: (c.name.casefold() not in _USUAL_NAMES, c.name)):
+        if column.name in chosen or len(table.columns) < 3:
+            continue
+        counts = _counts(table, column)
+        if np.isnan(counts).mean() > 0.5:
+            continue
+        if _is_count(counts).all() and counts.any() and _is_frequency_table(table, column, counts):
+            return column.name, None
+        if column.name.casefold() in _USUAL_NAMES | {"frequency"} and ambiguity is None:
+            ambiguity = Ambiguity(
+                "count_column",
+                f"{quoted(column.name)} is named like a count of cases, but the file does "
+                "not look like a frequency table, so each row was taken as one case. If each row "
+                "stands for that many, choose it as the count column.",
+            )
+    return NO_COUNT_COLUMN, ambiguity
+
+
+def _is_frequency_table(table: Table, column: RawColumn, counts: Floats) -> bool:
+    # A column that differs on every line may be row numbers; it says nothing either way.
+    others = [c for c in table.columns if c is not column and len(c.values) < table.lines]
+    if len(others) < max(2, len(table.columns) - 2):
+        return False
+    is_distinct = not pd.DataFrame({c.name: c.codes for c in others}).duplicated().any()
+    cells = math.prod(len(c.values) for c in others)
+    if is_distinct and 2 * table.lines >= cells:
+        return column.name == "Freq" or not _are_measured_counts(others, counts)
+    if column.name.strip("_").casefold() not in _USUAL_NAMES:
+        return False
+    if column.name == "Freq" and counts.max() > 10:  # R's own name, perhaps with a column deleted
+        return True
+    # A sparse table lists only the combinations that occur, and has no measurements.
+    coarse = all(len(c.values) <= min(max(table.lines / 2, 10), 100) for c in others)
+    numbered = len(others) < len(table.columns) - 1
+    like_counts = counts.min() >= 1 and (counts.max() > 10 or np.median(counts) == 1)
+    return is_distinct and coarse and not numbered and bool(like_counts)
+
+
+def _are_measured_counts(factors: list[RawColumn], counts: Floats) -> bool:
+    """Are these the insects on each plot of an experiment, and not the cases in each cell?
+
+    Counts of cases stay close to the log-linear model with all pairs of columns, or at least depart
+    from it far less than from independence. Measured counts scatter widely about both.
+    """
+    free = [len(factor.values) - 1 for factor in factors]
+    of_pairs = sum(a * b for a, b in combinations(free, 2))
+    left = len(counts) - 1 - sum(free) - of_pairs
+    if left < _FEWEST_DOF or not of_pairs or len(counts) * len(free) ** 2 > _MOST_FITTED:
+        return False
+    alone = [factor.codes.astype(np.int64) for factor in factors]
+    independent = _deviance(counts, alone)
+    paired = _deviance(counts, [a * (b.max() + 1) + b for a, b in combinations(alone, 2)])
+    scatter = paired / left
+    return bool(scatter > _OVERDISPERSED and (independent - paired) / of_pairs < 4 * scatter)
+
+
+def _deviance(counts: Floats, margins: list[Integers]) -> float:
+    """Of the log-linear model with these margins, by iterative proportional fitting."""
+    fitted = np.ones(len(counts))
+    for margin in margins * _FITTING_ROUNDS:
+        fitted *= (np.bincount(margin, counts) / (np.bincount(margin, fitted) + 1e-300))[margin]
+    return float(2 * (xlogy(counts, counts) - xlogy(counts, fitted)).sum())
+
+
+def _counts(table: Table, column: RawColumn) -> Floats:
+    decimal = table.reading.decimal or "."
+    numbers = numerals.parse(column.values, decimal)
+    if not _is_count(numbers).all():  # a count such as 1.234 can only have a mark for thousands
+        other = numerals.parse(column.values, "," if decimal == "." else ".", insist=True)
+        numbers = other if _is_count(other).all() else numbers
+    return numbers[column.codes]
+
+
+def _is_count(numbers: Floats) -> np.ndarray:
+    return (numbers >= 0) & (numbers == np.round(numbers))
+
+
+def _checked_counts(table: Table, column: RawColumn) -> Integers:
+    counts = _counts(table, column)
+    if (wrong := np.flatnonzero(~_is_count(counts))).size:
+        raise InputError(
+            f"The count column {quoted(column.name)} must hold whole numbers from 0 up, but data "
+            f"row {wrong[0] + 1:,} has {quoted(column.cells(wrong[:1])[0])}. Correct it, or choose "
+            "another count column. If these are sampling weights, choose it as the weights."
+        )
+    if not counts.any():
+        raise InputError(f"Every count in {quoted(column.name)} is 0. Choose another count column.")
+    if counts.max() > limits.MAX_TOTAL_COUNT or counts.sum() > limits.MAX_TOTAL_COUNT:
+        raise LimitError(
+            f"The counts in {quoted(column.name)} add up to more than the limit of "
+            f"{limits.MAX_TOTAL_COUNT:,} cases. Choose another count column, or none."
+        )
+    return counts.astype(np.int64)

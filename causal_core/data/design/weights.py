@@ -1,0 +1,110 @@
+"""Design weights: the column that the user names, and those that look like one."""
+
+import re
+from enum import Enum, auto
+
+import numpy as np
+
+from causal_core.data import numerals
+from causal_core.data.options import Choices
+from causal_core.data.table import RawColumn, Table
+from causal_core.data.text import quoted, words
+from causal_core.records.dataset import Floats
+from causal_core.records.errors import InputError
+from causal_core.records.phrases import counted
+
+_WEIGHT = r"(weights?|wg?h?t|gewicht|poids|peso|pond)"
+_OF_A_SURVEY = r"sampling|survey|svy|design|post.?strat\w*|probability|raking|raked|non.?response"
+_OF_A_SURVEY += r"|calibrat\w*|expansion|household|analysis|analytic"
+# A final weight, or one at an interview, may be a body's.
+_OF_ANYTHING = r"sample|final|person|case|exam|interview|adjusted|base|population|pop"
+_SURVEY_NAME = re.compile(
+    r"(psp|fnl|pers|samp|d|p|an|pw|sw|hh|per|fin)_?(wght|wgt|weight)\d*|(per|hh|asec|llcp|samp)wt\d*"
+    r"|wt(mec|int|saf|dr|ss|fa|finl)\w*|w_fstuwt|totwgt|f(actor)?_?exp"
+)
+_SURVEY_LABEL = re.compile(r"\bweighting\b|\bweights? for (the )?(analys|\w+ sample)")
+_SPECIAL_NAME = re.compile(rf"ip[tc]?w|(replicate|bootstrap)[ _.]?{_WEIGHT}.*|rep_?{_WEIGHT}\D?\d+")
+_OF_A_BODY = re.compile(r"\b(kg|lbs?|pounds|grams|body|birth|kilo\w*|height|gain|loss)\b")
+_EARLIER_WEIGHT = {"initial", "baseline", "start", "starting", "first", "birth", "pre", "before"}
+_UNEVEN = 0.4  # a coefficient of variation that the weights of bodies stay under
+_FEW_ZEROS = 0.01
+
+
+class Likeness(Enum):
+    """How much a column is like a sampling weight."""
+
+    PLAIN = auto()  # applied if there is no other, and never analysed
+    SPECIAL = auto()  # of a subsample, a replicate or a treatment: applied only when chosen
+    POSSIBLE = auto()  # analysed, since it may as well be the weight of a thing
+
+
+def weight_columns(table: Table, choices: Choices) -> dict[str, Likeness]:
+    """Those that look like weights, among the columns about which the user has said nothing."""
+    said = {choice.name for choice in choices.columns} | {choices.weights, choices.cluster_by}
+    named = [c for c in table.columns if re.search(r"w|poids|peso|pond|exp", _about(c))]
+    found = {c.name: _likeness(c, table) for c in named if c.name not in said}
+    return {name: likeness for name, likeness in found.items() if likeness}
+
+
+def _about(column: RawColumn) -> str:
+    return " ".join([*words(column.name), *words(column.description)])
+
+
+def _likeness(column: RawColumn, table: Table) -> Likeness | None:
+    name, about = column.name.casefold().strip("_"), _about(column)
+    is_called_so = _SURVEY_NAME.fullmatch(name) or _SURVEY_LABEL.search(about)
+    is_of_survey = bool(is_called_so) or _qualified(_OF_A_SURVEY, about)
+    is_special = _SPECIAL_NAME.fullmatch(name)
+    is_qualified = _qualified(_OF_ANYTHING, about)
+    is_named = re.search(rf"\b({_WEIGHT}|w)\b", " ".join(words(column.name)))
+    if not (is_of_survey or is_special or is_qualified or is_named) or _OF_A_BODY.search(about):
+        return None
+    numbers = numerals.parse(column.values, table.reading.decimal or ".")[column.codes]
+    known = numbers[~np.isnan(numbers)]
+    if len(known) < 2 or known.min() < 0 or not np.ptp(known):
+        return None
+    weights = known[known > 0]
+    shares = weights / weights.max()  # or their sum might not fit in a float
+    mean, spread = shares.mean() * weights.max(), shares.std() * weights.max()
+    is_near_1 = abs(mean - 1) < 0.25 and len(np.unique(known)) > 2
+    # Weights are often scaled to average 1, far more closely than any measurement does by chance.
+    is_scaled = is_near_1 and abs(mean - 1) < 0.01 * spread / len(weights) ** 0.5
+    if is_qualified and not is_of_survey and any(map(_is_an_earlier_weight, table.names)):
+        return None
+    is_like = is_near_1 or spread > _UNEVEN * mean
+    if not (is_of_survey or is_special or is_scaled or (is_qualified and is_like)):
+        is_bare = len(words(column.name)) == 1 and is_like
+        return Likeness.POSSIBLE if is_qualified or is_bare else None
+    is_of_some = len(weights) < (1 - _FEW_ZEROS) * len(numbers)
+    return Likeness.SPECIAL if is_special or is_of_some else Likeness.PLAIN
+
+
+def _qualified(qualifiers: str, about: str) -> bool:
+    pattern = rf"\b({qualifiers})( .{{0,20}})? ?{_WEIGHT}\b|\b{_WEIGHT} ?({qualifiers})\b"
+    return re.search(pattern, about) is not None
+
+
+def _is_an_earlier_weight(name: str) -> bool:
+    named = words(name)
+    return bool(_EARLIER_WEIGHT.intersection(named) and re.search(_WEIGHT, " ".join(named)))
+
+
+def weights_in(table: Table, name: str) -> Floats:
+    """Each line's weight. Raises `InputError` unless all are numbers from 0 up, and some above."""
+    column = table.column(name)
+    numbers = numerals.parse(column.values, table.reading.decimal or ".")
+    weights: Floats = numbers[column.codes]
+    for wrong, fault, cure in (
+        (np.isnan(weights), "is missing, or is no number,", "Give each row a weight"),
+        (weights < 0, "is negative", "Correct it"),
+    ):
+        if (lines := np.flatnonzero(wrong)).size:
+            cell = column.cells(lines[:1])[0]
+            raise InputError(
+                f"The weight {quoted(name)} {fault} in {counted(len(lines), 'row')}, first in data "
+                f"row {lines[0] + 1:,}{f' ({quoted(cell)})' * bool(cell)}. {cure} (0 leaves a row "
+                "out), or choose other weights."
+            )
+    if not weights.any():
+        raise InputError(f"Every weight in {quoted(name)} is 0. Choose other weights, or none.")
+    return weights

@@ -1,0 +1,160 @@
+"""The user's choices as the words of a command line, and back."""
+
+import csv
+import io
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+from causal_core.data.options import SEPARATOR_NAMES, Choices, ReadOptions
+from causal_core.data.text import quoted
+from causal_core.records.errors import InputError, unknown_name
+from causal_core.records.group import NamedCause
+
+
+def _split(text: str) -> tuple[str, ...]:
+    """A list with commas between its items. An item that holds a comma is in double quotes."""
+    return tuple(item.strip() for item in next(csv.reader([text], skipinitialspace=True), []))
+
+
+def parse_cuts(text: str) -> tuple[float, ...]:
+    """Cut points with commas between them, or with semicolons if they have decimal commas."""
+    items = text.replace(",", ".").split(";") if ";" in text else text.replace(",", " ").split()
+    try:
+        return tuple(float(item) for item in items if item.strip())
+    except ValueError:
+        raise InputError(
+            f"The cut points {quoted(text)} are not all numbers. Write them as in: 18, 65"
+        ) from None
+
+
+def _parse_amounts(text: str) -> tuple[tuple[str, float], ...]:
+    parts = [item.rpartition(":") for item in _split(text)]
+    if not all(code for code, _, _ in parts):
+        raise ValueError(text)
+    return tuple(sorted((code.strip(), float(amount)) for code, _, amount in parts))
+
+
+# FLAG COLUMN sets a field of `ColumnChoice` to a fixed value.
+SWITCHES: dict[str, tuple[str, object]] = {
+    "--keep": ("use", True),
+    "--leave-out": ("use", False),
+    "--categories": ("treat_as", "categories"),
+    "--nominal": ("treat_as", "nominal"),
+    "--ordinal": ("treat_as", "ordinal"),
+    "--measurement": ("treat_as", "measurement"),
+    "--keep-case": ("keep_case", True),
+    "--ignore-case": ("keep_case", False),
+}
+# FLAG COLUMN=VALUE sets a field to the value: the field, the parser and an example.
+ASSIGNMENTS: dict[str, tuple[str, Callable[[str], Any], str]] = {
+    "--bins": ("bins", int, "age=4"),
+    "--cuts": ("cuts", parse_cuts, "age=18,65"),
+    "--order": ("order", _split, "pain=none,mild,severe"),
+    "--merge-rare": ("merge_below", int, "country=50"),
+    "--column-gaps": ("gaps", str, "income=level"),
+    "--gap-values": ("gap_values", _split, "income=-99,refused"),
+    "--stands-for": ("stands_for", _parse_amounts, "sick_days=88:0"),
+    "--detection-limit": ("limit", float, "lead=0.5"),
+    "--convert": ("units", _parse_amounts, "glucose=mg/dL:0.0555"),
+    "--short-name": ("short_name", str, "Q17=smokes"),
+}
+
+
+NAMING_FLAGS = {"trait": "--trait", "classes": "--population"}  # for each kind of hidden cause
+
+
+def named_cause(kind: str, argument: str, names: Collection[str]) -> NamedCause:
+    name, sign, columns = argument.partition("=")
+    if not sign:
+        flag = NAMING_FLAGS[kind]
+        raise InputError(f"Write {flag} as in: {flag} Name=A,B,C. It was given {quoted(argument)}.")
+    return NamedCause(name, tuple(listed_names([columns], names)), kind)
+
+
+def with_column_flags(
+    choices: Choices, given: Mapping[str, Sequence[str] | None], names: Collection[str]
+) -> Choices:
+    """`choices` with the arguments of each flag of `SWITCHES` and `ASSIGNMENTS` applied."""
+    for flag, arguments in given.items():
+        for argument in arguments or ():
+            for name, field, value in _changes(flag, argument, names):
+                if getattr(choices.column(name), field) not in (None, value):
+                    raise InputError(
+                        f"{flag} contradicts another flag for {quoted(name)}. Remove one of them."
+                    )
+                choices = choices.with_column(name, **{field: value})
+    return choices
+
+
+def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
+    """The arguments that make these choices, not yet quoted for a shell."""
+    words = []
+    spelt = {mark: name for name, mark in SEPARATOR_NAMES.items()}
+    for field, value in options.to_dict().items():
+        if field == "separator":
+            words += ["--delimiter", spelt.get(value, value)]
+        else:
+            words += [f"--{field.replace('_', '-')}", str(value)]
+    if choices.gaps != "auto":
+        words += ["--gaps", choices.gaps]
+    for flag, none, column in (
+        ("--count-column", "--no-count-column", choices.count_column),
+        ("--weights", "--no-weights", choices.weights),
+        ("--cluster-by", "--no-clusters", choices.cluster_by),
+    ):
+        if column is not None:
+            words += [flag, column] if column else [none]
+    if choices.block_starts:
+        words += ["--blocks", joined_items((1, *choices.block_starts))]
+    for choice in choices.columns:
+        for flag, (field, value) in SWITCHES.items():
+            if getattr(choice, field) == value:
+                words += [flag, choice.name]
+        for flag, (field, *_) in ASSIGNMENTS.items():
+            if (value := getattr(choice, field)) is not None:
+                words += [flag, f"{choice.name}={joined_items(value)}"]
+    return words
+
+
+def listed_names(arguments: Sequence[str], names: Collection[str]) -> list[str]:
+    """The columns that some arguments name. Each is one name, or several between commas."""
+    lists = ([argument] if argument in names else _split(argument) for argument in arguments)
+    return [_known(name, names) for listed in lists for name in listed]
+
+
+def _changes(flag: str, argument: str, names: Collection[str]) -> list[tuple[str, str, object]]:
+    """The column, field and value of each change that one argument asks for."""
+    if flag in SWITCHES:
+        return [(name, *SWITCHES[flag]) for name in listed_names([argument], names)]
+    field, parse, example = ASSIGNMENTS[flag]
+    # A name may itself hold "=", so the longest one that fits is meant.
+    fitting = [name for name in names if argument.startswith(f"{name}=")]
+    name = max(fitting, key=len, default=argument.partition("=")[0])
+    misuse = InputError(f"Write {flag} as in: {flag} {example}. It was given {quoted(argument)}.")
+    if "=" not in argument:
+        raise misuse
+    _known(name, names)
+    try:
+        return [(name, field, parse(argument[len(name) + 1 :]))]
+    except (ValueError, csv.Error):
+        raise misuse from None
+
+
+def _known(name: str, names: Collection[str]) -> str:
+    if name not in names:
+        raise unknown_name(name, names)
+    return name
+
+
+def joined_items(value: object) -> str:
+    if not isinstance(value, tuple):
+        return _item(value)
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(map(_item, value))
+    return line.getvalue()
+
+
+def _item(item: object) -> str:
+    if isinstance(item, tuple):
+        return ":".join(map(_item, item))
+    return repr(item).removesuffix(".0") if isinstance(item, float) else str(item)

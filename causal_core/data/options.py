@@ -1,0 +1,195 @@
+"""The user's choices about a file. Wherever a choice is None, it is made for them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
+
+from causal_core.records.errors import InputError
+from causal_core.records.limits import MAX_ROWS
+
+GAP_TREATMENTS = ("available", "drop", "level")
+GAP_POLICIES = ("auto", *GAP_TREATMENTS)
+# "categories" are ordinal if their levels have an order of themselves, and otherwise nominal.
+TREATMENTS = ("categories", "nominal", "ordinal", "measurement")
+DECIMALS = (".", ",")
+SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
+NO_COUNT_COLUMN = NO_CLUSTERS = NO_WEIGHTS = ""
+MAX_BINS = 50
+
+Record = TypeVar("Record")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to turn a file into a table."""
+
+    sheet: str | None = None
+    separator: str | None = None  # one character, or a key of `SEPARATOR_NAMES`
+    encoding: str | None = None
+    skip_rows: int | None = None  # rows above the header, not counting empty ones
+    header_rows: int | None = None  # 0 if there is no header; several give joined names
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.separator is not None:
+            spelt = "\t" if self.separator == "\\t" else self.separator
+            separator = SEPARATOR_NAMES.get(spelt.lower(), spelt)
+            _require(
+                len(separator) == 1 and separator.isascii() and separator not in '"\r\n\0',
+                f"The separator must be one character or one of {', '.join(SEPARATOR_NAMES)}",
+                self.separator,
+            )
+            object.__setattr__(self, "separator", separator)
+        _require(self.decimal in (None, *DECIMALS), "The decimal mark must be . or ,", self.decimal)
+        _require_between(self.skip_rows, 0, 1_000, "The number of rows to skip")
+        _require_between(self.header_rows, 0, 10, "The number of header rows")
+
+    def to_dict(self) -> dict[str, Any]:
+        return _changed_fields(self)
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "ReadOptions":
+        return _restore(cls, saved)
+
+
+@dataclass(frozen=True)
+class ColumnChoice:
+    """What to do with one column."""
+
+    name: str
+    use: bool | None = None
+    treat_as: str | None = None  # one of `TREATMENTS`
+    bins: int | None = None  # this many bands of about equal size
+    cuts: tuple[float, ...] | None = None  # each is the lowest value of a band; outranks `bins`
+    order: tuple[str, ...] | None = None  # levels from lowest to highest
+    merge_below: int | None = None  # merge the levels that have fewer cases; 0 merges none
+    gaps: str | None = None  # one of `GAP_TREATMENTS`
+    gap_values: tuple[str, ...] | None = None  # besides blanks, exactly these values are gaps
+    keep_case: bool | None = None  # "Aa" and "aa" are different levels
+    short_name: str | None = None
+    stands_for: tuple[tuple[str, float], ...] | None = None  # codes or labels, each with an amount
+    limit: float | None = None  # of detection: cells such as "ND" lie below it
+    units: tuple[tuple[str, float], ...] | None = None  # each with its factor to the unit kept
+
+    def __post_init__(self) -> None:
+        of = f'of "{self.name}"'
+        _require(
+            self.treat_as in (None, *TREATMENTS),
+            f"The treatment {of} must be categories, nominal, ordinal or measurement",
+            self.treat_as,
+        )
+        _require(
+            self.gaps in (None, *GAP_TREATMENTS),
+            f"The gaps {of} must be available, drop or level",
+            self.gaps,
+        )
+        _require_between(self.bins, 2, MAX_BINS, f"The number of bands {of}")
+        _require_between(self.merge_below, 0, 2**31, f"The size below which levels {of} merge")
+        if self.cuts is not None:
+            cuts = tuple(sorted({float(cut) for cut in self.cuts}))
+            fits = 0 < len(cuts) < MAX_BINS and all(map(math.isfinite, cuts))
+            _require(fits, f"The cut points {of} must be 1 to {MAX_BINS - 1} numbers", self.cuts)
+            object.__setattr__(self, "cuts", cuts)
+        for name, what in (("stands_for", "codes"), ("units", "units")):
+            if (pairs := getattr(self, name)) is not None:
+                amounts = {str(text): float(amount) for text, amount in dict(pairs).items()}
+                fits = all(map(math.isfinite, amounts.values()))
+                _require(fits, f"The {what} {of} must stand for numbers", pairs)
+                object.__setattr__(self, name, tuple(sorted(amounts.items())) or None)
+        factors = [factor for _, factor in self.units or ()]
+        _require(min(factors, default=1) > 0, f"The factors {of} must be above 0", factors)
+        is_finite = self.limit is None or math.isfinite(self.limit)
+        _require(is_finite, f"The detection limit {of} must be a number", self.limit)
+        for name in ("order", "gap_values"):
+            if (values := getattr(self, name)) is not None:
+                listed = [values] if isinstance(values, str) else values
+                object.__setattr__(self, name, tuple(dict.fromkeys(map(str, listed))))
+
+    def to_dict(self) -> dict[str, Any]:
+        return _changed_fields(self)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """How to turn a table into a dataset."""
+
+    gaps: str = "auto"  # for each column that has no choice of its own
+    count_column: str | None = None  # `NO_COUNT_COLUMN` if each row is one case
+    columns: tuple[ColumnChoice, ...] = ()
+    # Adds each row's block as a column. A new block begins at each of these data rows, from 1.
+    block_starts: tuple[int, ...] = ()
+    weights: str | None = None  # a column of sampling weights; `NO_WEIGHTS` if there are none
+    cluster_by: str | None = None  # `NO_CLUSTERS` if every row is a case of its own
+
+    def __post_init__(self) -> None:
+        _require(
+            self.gaps in GAP_POLICIES, "Gaps must be auto, available, drop or level", self.gaps
+        )
+        made = sorted((c for c in self.columns if c != ColumnChoice(c.name)), key=lambda c: c.name)
+        if len({choice.name for choice in made}) < len(made):
+            raise InputError("A column has two sets of choices. Give each column one.")
+        object.__setattr__(self, "columns", tuple(made))
+        for start in self.block_starts:
+            _require_between(start, 2, MAX_ROWS, "The row at which a later block starts")
+        object.__setattr__(self, "block_starts", tuple(sorted(set(self.block_starts))))
+        _require_between(len(self.block_starts) + 1, 1, MAX_BINS, "The number of blocks")
+
+    def column(self, name: str) -> ColumnChoice:
+        return next((c for c in self.columns if c.name == name), None) or ColumnChoice(name)
+
+    def renamed(self, names: Mapping[str, str]) -> "Choices":
+        """With each key of `names` called by its value, whose own choices come first."""
+        columns = {
+            names[c.name]: replace(c, name=names[c.name]) for c in self.columns if c.name in names
+        }
+        columns |= {c.name: c for c in self.columns if c.name not in names}
+        roles: dict[str, Any] = {
+            role: names.get(getattr(self, role), getattr(self, role))
+            for role in ("count_column", "weights", "cluster_by")
+        }
+        return replace(self, columns=tuple(columns.values()), **roles)
+
+    def with_column(self, name: str, **changes: Any) -> "Choices":
+        """These choices with some fields of one column's changed."""
+        others = tuple(choice for choice in self.columns if choice.name != name)
+        return replace(self, columns=(*others, replace(self.column(name), **changes)))
+
+    def to_dict(self) -> dict[str, Any]:
+        columns = {"columns": [choice.to_dict() for choice in self.columns]} if self.columns else {}
+        return _changed_fields(self) | columns
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "Choices":
+        choices = _restore(cls, saved, columns=())
+        listed = saved.get("columns", [])
+        _require(isinstance(listed, list | tuple), "The saved columns must be a list", listed)
+        return replace(choices, columns=tuple(_restore(ColumnChoice, entry) for entry in listed))
+
+
+def _changed_fields(record: Any) -> dict[str, Any]:
+    """The fields that differ from their defaults, as JSON holds them."""
+    return {
+        field.name: list(value) if isinstance(value, tuple) else value
+        for field in fields(record)
+        if (value := getattr(record, field.name)) != field.default
+    }
+
+
+def _restore(record: type[Record], saved: Mapping[str, Any], **overrides: Any) -> Record:
+    try:
+        return record(**{**saved, **overrides})
+    except InputError:
+        raise
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"The saved choices are damaged ({error}). Make them again.") from error
+
+
+def _require_between(value: int | None, lowest: int, highest: int, what: str) -> None:
+    fits = value is None or (isinstance(value, int) and lowest <= value <= highest)
+    _require(fits, f"{what} must be a whole number from {lowest} to {highest:,}", value)
+
+
+def _require(holds: bool, expected: str, value: object) -> None:
+    if not holds:
+        raise InputError(f"{expected}, not {value!r}.")

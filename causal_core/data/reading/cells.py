@@ -1,0 +1,74 @@
+"""Splitting UTF-8 text into rows and cells. pyarrow does all of it."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from causal_core.data.table import Indices, RawColumn
+
+_BLOCK_BYTES = 1 << 22  # no row may be longer
+
+
+class Uneven(NamedTuple):
+    """A row that has another number of cells than was asked for."""
+
+    place: int  # among the rows that are not empty lines, from 0
+    width: int
+    text: str
+
+
+def without_padding(content: bytes, separator: str) -> bytes:
+    """Without the spaces that would hide an opening quote, or stand for further separators."""
+    pattern = rb'(?<![^%b\r\n]) *("[^"]*(?:""[^"]*)*")' % re.escape(separator.encode())
+    if separator == " ":
+        extra = rb"|(?<![^ \r\n]) +| +(?![^\r\n])"
+        return re.sub(pattern + extra, rb"\1", content.replace(b"\t", b" "))
+    return re.sub(pattern, rb"\1", content) if b' "' in content else content
+
+
+def split(content: bytes, separator: str, width: int) -> tuple[list[RawColumn], list[Uneven]]:
+    """The rows of `width` cells, by column, and the others. Raises `pyarrow.ArrowInvalid`."""
+    names, uneven = [str(position) for position in range(width)], []
+
+    def set_aside(row: csv.InvalidRow) -> str:
+        uneven.append(Uneven(row.number - 1, row.actual_columns, row.text))
+        return "skip"
+
+    reader = csv.open_csv(
+        pa.BufferReader(content or b"\n"),
+        csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=False),
+        csv.ParseOptions(
+            delimiter=separator, newlines_in_values=True, invalid_row_handler=set_aside
+        ),
+        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+    )
+    blocks = [[RawColumn.from_text("", cells) for cells in batch.columns] for batch in reader]
+    blocks = blocks or [[RawColumn.from_text("", [])] * width]
+    return [RawColumn.joined([block.pop(0) for block in blocks]) for _ in names], uneven
+
+
+def among_all_rows(content: bytes, separator: str, places: Indices) -> Indices:
+    """`split` passes over empty lines, where a spreadsheet gives each a row. These count them."""
+    if not re.search(rb"\A[\r\n]|\n[\r\n]|\r\r", content):
+        return places
+    quoted = rb'(?<![^%b\r\n])"[^"]*(?:""[^"]*)*"' % re.escape(separator.encode())
+    filled = np.flatnonzero([*map(len, re.sub(quoted, b"x", content).splitlines())])
+    return np.asarray(filled[places.clip(max=len(filled) - 1)])
+
+
+def cells_of(rows: Sequence[Uneven], separator: str) -> dict[Uneven, Sequence[str]]:
+    cells: dict[Uneven, Sequence[str]] = dict.fromkeys(rows, ())
+    for width, group in groupby(sorted(rows, key=lambda row: row.width), lambda row: row.width):
+        alike = list(group)
+        columns, _ = split("\n".join(row.text for row in alike).encode(), separator, width)
+        cells.update(zip(alike, top_rows(columns, len(alike)), strict=True))
+    return cells
+
+
+def top_rows(columns: Sequence[RawColumn], count: int) -> list[Sequence[str]]:
+    return list(zip(*(column.cells(slice(count)) for column in columns), strict=True))

@@ -1,0 +1,64 @@
+"""Which separator a text file has, judged from its first lines."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+
+from causal_core.data.options import SEPARATOR_NAMES
+from causal_core.data.reading.cells import split, without_padding
+from causal_core.data.table import Ambiguity
+
+SAMPLE_ROWS = 200
+SEP_LINE = re.compile(rb'\A"?sep=([^\r\n"\x80-\xff])"?[;,\t]*(?=[\r\n])', re.IGNORECASE)  # Excel's
+
+_MARKS = ("\t", ";", "|", ",")
+_SAMPLE_BYTES, _DETECTED_BYTES = 1 << 21, 1 << 16
+_NAME_OF = {mark: name for name, mark in SEPARATOR_NAMES.items()}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    width: int  # the number of cells in most rows
+    regularity: float  # the fraction of rows that have that many
+
+
+def sniff(content: bytes, separator: str | None) -> tuple[Dialect, Ambiguity | None]:
+    """The dialect of the first rows, and a question if another separator splits them evenly too."""
+    if not separator and (stated := SEP_LINE.match(content)):
+        separator = stated[1].decode()
+    head = SEP_LINE.sub(b"", content[:_SAMPLE_BYTES]).decode(errors="ignore").encode()
+    sample = b"\n".join(line[0] for line in islice(re.finditer(rb"[^\r\n]+", head), SAMPLE_ROWS))
+    best = _measure(sample, separator or _detect(sample))
+    if not separator and best.separator == " " and best.regularity <= 0.9:
+        return Dialect(" ", 1, 0), None  # one column of words
+    others = () if separator else (mark for mark in _MARKS if mark != best.separator)
+    rival = next((mark for mark in others if _measure(sample, mark).regularity == 1), None)
+    if rival is None:
+        return best, None
+    return best, Ambiguity(
+        "separator",
+        f"The {_NAME_OF[best.separator]} was taken for the separator, which gives {best.width} "
+        f"columns, but the {_NAME_OF[rival]} splits every row evenly too. If that is wrong, "
+        "choose the separator.",
+    )
+
+
+def _detect(sample: bytes) -> str:
+    from clevercsv import Detector
+
+    text = sample[:_DETECTED_BYTES].replace(b"\0", b"").decode(errors="ignore")
+    found = Detector().detect(text, [*_NAME_OF])
+    return found.delimiter if found and found.delimiter else ","
+
+
+def _measure(sample: bytes, separator: str) -> Dialect:
+    (single,), several = split(without_padding(sample, separator), separator, 1)
+    rows = len(several) + sum(bool(cell.strip("\x1a\0")) for cell in single.cells(slice(None)))
+    if len(several) < rows / 4 or not several:
+        return Dialect(separator, 1, 0)
+    ((width, uses),) = Counter(row.width for row in several).most_common(1)
+    # R writes no name above its row names, so its header is one cell short.
+    short_header = several[0][:2] == (0, width - 1)
+    return Dialect(separator, width, (uses + short_header) / rows)

@@ -1,0 +1,55 @@
+"""From a text file's bytes to UTF-8."""
+
+import codecs
+import re
+
+import chardet
+
+from causal_core.data.table import Ambiguity
+from causal_core.data.text import quoted
+from causal_core.records.errors import InputError
+
+# Offered every encoding, a detector takes a few accented words for some rare one.
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_LATIN = ("cp1252", "cp1250", "mac-roman", "cp850")
+_OTHERS = ("cp1251", "koi8-r", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949")
+
+
+def to_utf8(name: str, content: bytes, chosen: str | None) -> tuple[bytes, str, Ambiguity | None]:
+    """The content in UTF-8, the encoding that it was in, and an ambiguity if that was a guess."""
+    encoding = chosen or _detect(name, content)
+    try:
+        text = content.decode(encoding).removeprefix("\ufeff")
+    except LookupError:
+        raise unknown_encoding(encoding) from None
+    except ValueError:
+        raise InputError(
+            f"{quoted(name)} is not text in {encoding}. Choose another encoding, "
+            'or save the table as "CSV UTF-8".'
+        ) from None
+    if encoding == "utf-8":  # so that a large file is not copied once more
+        return content.removeprefix(codecs.BOM_UTF8), encoding, None
+    if chosen or encoding.startswith("utf"):
+        return text.encode(), encoding, None
+    word = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[:1_000_000])
+    example = f", which gives {quoted(word[0], 30)}" if word else ""
+    message = (
+        f"The file is not in UTF-8 and was read as {encoding}{example}. "
+        "If letters look wrong, choose another encoding."
+    )
+    return text.encode(), encoding, Ambiguity("encoding", message)
+
+
+def unknown_encoding(encoding: str) -> InputError:
+    return InputError(f"There is no encoding {quoted(encoding)}. Try utf-8, utf-16 or cp1252.")
+
+
+def _detect(name: str, content: bytes) -> str:
+    offered, size = (*_UNICODE, *_LATIN, *_OTHERS), max(len(content), 1)
+    found = chardet.detect(content, include_encodings=offered, max_bytes=size, compat_names=False)
+    if not (encoding := found["encoding"]):
+        raise InputError(
+            f"{quoted(name)} holds binary data, not a table. Use a CSV, Excel, ODS, SPSS, Stata, "
+            "SAS or Parquet file."
+        )
+    return "utf-8" if encoding in ("ascii", "utf-8-sig") else encoding

@@ -1,0 +1,171 @@
+"""Which of a grid's first rows are a title, which are the header, and where the data starts."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from causal_core.data.markers import is_gap_marker
+from causal_core.data.table import RawColumn
+from causal_core.data.text import tidy
+
+_TOP_ROWS = 40
+_SAMPLE_ROWS = 200
+_NUMBER_OR_DATE = re.compile(r"[<>$€£+−-]?\s?[.,]?\d[\d.,:/\s+-]*([eE][+-]?\d+)?%?")
+
+
+class HeaderSign(Enum):
+    """What one cell suggests about its row."""
+
+    TEXT_OVER_NUMBERS = auto()
+    UNLIKE_THE_LEVELS = auto()
+    DATA = auto()
+    TICK = auto()  # a tick box's one value, which a survey tool also writes as its name
+    NOTHING = auto()
+
+
+@dataclass(frozen=True)
+class TopRow:
+    cells: tuple[str, ...]
+    cell_signs: tuple[HeaderSign, ...]
+
+    @cached_property
+    def signs(self) -> Counter[HeaderSign]:
+        return Counter(self.cell_signs)
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+    @property
+    def labels(self) -> int:
+        return self.signs[HeaderSign.TEXT_OVER_NUMBERS] + self.signs[HeaderSign.UNLIKE_THE_LEVELS]
+
+    @property
+    def names(self) -> int:
+        """How many columns it could name. The first may be row names, which need no name."""
+        return len(set(self.cells[1:]) - {""}) + 1
+
+    @property
+    def data(self) -> int:
+        return self.signs[HeaderSign.DATA] + self.signs[HeaderSign.TICK]
+
+    @property
+    def is_data(self) -> bool:
+        numbers = [cell for cell in self.cells if _is_numeric(cell)]
+        if self.signs[HeaderSign.TEXT_OVER_NUMBERS] and self.filled == len(set(self.cells) - {""}):
+            numbers = numbers[-3:]
+        elif self.data > len(numbers) + 1:
+            numbers = []
+        return self.data > self.labels and not _counts_up(numbers)
+
+    def continues(self, above: "TopRow") -> bool:
+        """Is this more of the header that `above` began?"""
+        if self._lists_answers(above):
+            return True
+        fills = any(
+            own and not top for own, top in zip(self.cells[1:], above.cells[1:], strict=True)
+        )
+        enough = self.labels > 1 - fills or self.signs[HeaderSign.TEXT_OVER_NUMBERS]
+        untold = self.filled - self.signs[HeaderSign.TICK] * fills
+        data = self.signs[HeaderSign.DATA] if fills else self.data
+        return bool(enough) and not data and self.labels >= untold / 2
+
+    def _lists_answers(self, above: "TopRow") -> bool:
+        """Does it name each tick box of the questions that span several columns of `above`?"""
+        tops = above.cells
+        further = {i for i in range(1, len(tops)) if tops[i] in ("", tops[i - 1])}
+        spanned = further | {i - 1 for i in further}
+        within = Counter(self.cell_signs[i] for i in spanned)
+        return (
+            all(self.cells[i] for i in spanned)
+            and within[HeaderSign.TICK] > within[HeaderSign.DATA] == self.signs[HeaderSign.DATA]
+        )
+
+    def needs(self, above: "TopRow") -> bool:
+        """Does it leave a column unnamed, or two named alike, that the row above tells apart?"""
+        unnamed = any(top and not own for own, top in zip(self.cells, above.cells, strict=True))
+        repeats = len(set(self.cells) - {""}) < self.filled
+        return (
+            above.filled > 1 and not above.data and (unnamed or repeats) and self.continues(above)
+        )
+
+
+def top_rows(grid: Sequence[RawColumn], start: int = 0) -> list[TopRow]:
+    """The first rows from `start`, each judged against the cells below it."""
+    cells = [column.cells(slice(start, start + _TOP_ROWS)) for column in grid]
+    signs = [_signs(column, top) for column, top in zip(grid, cells, strict=True)]
+    by_row = zip(zip(*cells, strict=True), zip(*signs, strict=True), strict=True)
+    return [TopRow(row, row_signs) for row, row_signs in by_row]
+
+
+def title_rows(top: Sequence[TopRow]) -> int:
+    """How many rows stand above the header, or above the data if there is no header."""
+    width = len(top[0].cells)
+    full = [i for i, row in enumerate(top) if row.filled > width / 2]
+    data = next((i for i in full if top[i].is_data), len(top))
+    headers = [i for i in range(data) if top[i].labels and top[i].filled > 1]
+    if headers and headers[0] <= min(full, default=len(top)):
+        best = max(headers, key=lambda i: (top[i].names, not any(map(_is_numeric, top[i].cells))))
+        return best - (best > 0 and top[best].needs(top[best - 1]))
+    return next((i for i, row in enumerate(top) if row.filled > 1), 0)
+
+
+def header_rows(top: Sequence[TopRow]) -> int:
+    """How many of these rows, which start below any title, are a header."""
+    if top[0].is_data:
+        return 0
+    above = top[0]
+    for count, row in enumerate(top[1:4], 1):
+        if not row.continues(above):
+            return count
+        named = (own or higher for own, higher in zip(row.cells, above.cells, strict=True))
+        above = replace(above, cells=tuple(named))
+    return 1
+
+
+def _signs(column: RawColumn, top: Sequence[str]) -> list[HeaderSign]:
+    lines = len(column.codes)
+    spread = np.linspace(
+        lines // 2 if lines < _TOP_ROWS else 10, lines - 1, min(lines, _SAMPLE_ROWS)
+    )
+    sample = [cell for cell in column.cells(spread.astype(int)) if not is_gap_marker(cell)]
+    numeric = sum(map(_is_numeric, sample)) > 0.9 * len(sample)
+    uses: Counter[str] = Counter()
+    if len(column.values) <= min(lines / 2 + 1, 1_000):
+        counts = np.bincount(column.codes, minlength=len(column.values))
+        for value, count in zip(column.values.to_pylist(), counts.tolist(), strict=True):
+            uses[tidy(value)] += count
+    return [_sign(cell, numeric, uses) for cell in top]
+
+
+def _sign(cell: str, numeric: bool, uses: Counter[str]) -> HeaderSign:
+    """`uses` counts each level of the column, and is empty if values seldom repeat."""
+    if is_gap_marker(cell):
+        return HeaderSign.NOTHING
+    is_tick = sum(n > 1 for value, n in uses.items() if value) == 1
+    if numeric and _is_numeric(cell):
+        # An answer such as 18-29 has only its question beside it, where a measurement has more.
+        is_tick = is_tick and uses[tidy(cell)] > 1 and len(uses) <= 4
+        return HeaderSign.TICK if is_tick else HeaderSign.DATA
+    if uses[tidy(cell)] > (10 if numeric else 2):
+        return HeaderSign.TICK if is_tick and not numeric else HeaderSign.DATA
+    if numeric:
+        return HeaderSign.TEXT_OVER_NUMBERS
+    return HeaderSign.UNLIKE_THE_LEVELS if uses[tidy(cell)] == 1 else HeaderSign.NOTHING
+
+
+def _is_numeric(cell: str) -> bool:
+    return _NUMBER_OR_DATE.fullmatch(cell) is not None
+
+
+def _counts_up(cells: Sequence[str]) -> bool:
+    """Are these numbered columns: 0, 1, 2 as pandas writes them, or 2019, 2020, 2021?"""
+    numbers = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 5]
+    steps = set(np.diff(numbers))
+    is_even = steps == {1} or (steps in ({5}, {10}) and min(numbers) >= 1800)
+    return len(numbers) >= max(len(cells), 3) and is_even

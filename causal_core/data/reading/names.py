@@ -1,0 +1,62 @@
+"""The names of the columns, from one header row or from several."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from causal_core.data.table import RawColumn
+from causal_core.data.text import listing, quoted, tidy
+from causal_core.records import limits
+from causal_core.records.errors import InputError
+from causal_core.records.notice import Notice
+
+_NO_DESCRIPTION = ("response", "open-ended response")  # what survey tools put below a question
+
+
+def under_header(columns: Sequence[RawColumn], rows: Sequence[Sequence[str]]) -> list[RawColumn]:
+    """A top cell that spans several columns is joined to each one's own cell below it.
+
+    Below a cell that does not, the second row describes the column, as a question or a unit does.
+    """
+    if len(rows) < 2:
+        return [replace(c, name=rows[0][i] if rows else "") for i, c in enumerate(columns)]
+    tops, below = list(rows[0]), rows[1]
+    for i in range(1, len(tops)):
+        if not tops[i] and below[i] and below[i - 1]:
+            tops[i] = tops[i - 1]
+    spans = [len(run) for _, same in groupby(tops) for run in [list(same)] for _ in run]
+    named = []
+    for i, column in enumerate(columns):
+        first = next((row[i] for row in rows if row[i]), "")
+        if tops[i] and below[i] and spans[i] > 1:
+            name = f"{tops[i].rstrip(':')}: {below[i]}"
+            named.append(replace(column, name=name, alias=tidy(first)))
+        else:
+            told = tops[i] and " " in below[i] and below[i].casefold() not in _NO_DESCRIPTION
+            named.append(replace(column, name=first, description=tidy(below[i]) if told else ""))
+    return named
+
+
+def with_own_names(name: str, columns: Sequence[RawColumn]) -> tuple[list[RawColumn], list[Notice]]:
+    """The columns with tidy names that all differ. Refuses too few or too many columns."""
+    if len(columns) < 2:
+        raise InputError(
+            f"{quoted(name)} has {'only one column' if columns else 'no columns'}, and at least "
+            "two columns are needed. Add the other variables, each in a column of its own."
+        )
+    limits.check_size(len(columns[0].codes), len(columns))
+    wanted = [tidy(column.name) or f"column {i}" for i, column in enumerate(columns, 1)]
+    names: list[str] = []
+    for label in wanted:
+        free, number = label, 1
+        while free in names or (number > 1 and free in wanted):
+            number += 1
+            free = f"{label} ({number})"
+        names.append(free)
+    renamed = tuple(new for old, new in zip(wanted, names, strict=True) if old != new)
+    message = (
+        f"Some columns repeat an earlier one's name, and are called {listing(renamed)}. If the "
+        "first row is data, choose no header."
+    )
+    own = [replace(column, name=label) for column, label in zip(columns, names, strict=True)]
+    return own, [Notice.worded("repeated-name", message, renamed)] * bool(renamed)

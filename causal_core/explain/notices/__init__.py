@@ -1,0 +1,1 @@
+"""The sentence of every notice, by the room that raises it."""

@@ -1,0 +1,1 @@
+"""All that depends on how a column is modelled given its parents."""

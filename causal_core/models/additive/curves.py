@@ -1,0 +1,157 @@
+"""How one column changes along one of its parents, with its other parents held fixed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from causal_core.graphs.separation import descendants
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Column, Dataset, Floats, Integers
+from causal_core.records.evidence import Sign
+from causal_core.records.graph import Edge, Graph
+from causal_core.stats.design_effects import few_clusters_factor, unit_totals
+
+_QUANTILES = np.linspace(0.05, 0.95, 10)
+_MOST_LEVELS = 12
+_WAVER = 0.15  # a curve may go back by this share of its course and keep its sign
+
+
+@dataclass(frozen=True)
+class Point:
+    at: float  # a value of the cause, or the code of one of its levels
+    value: float
+    low: float  # of a 95% interval
+    high: float
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Its values are a measurement's median, an ordinal's mean code, or the share at `level`."""
+
+    cause: Column
+    effect: Column
+    held: tuple[str, ...]
+    level: str | None
+    points: tuple[Point, ...]
+    sign: Sign | None
+
+
+def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
+    """`arrow` is one of `graph`. The curve has no points if no row has the whole family."""
+    dataset, terms = scorer.dataset, scorer.terms
+    cause, effect = map(dataset.column, arrow)
+    child, parents = scorer.position[effect.name], scorer.nodes(graph.parents(effect.name))
+    # A hidden cause that the effect shares with something upstream would bias least squares.
+    mates = sorted(graph.spouses(effect.name) - descendants(graph, [effect.name]))
+    needed = scorer.nodes(
+        [*arrow, *mates, *(p for v in (arrow[1], *mates) for p in graph.parents(v))]
+    )
+    lines = terms.sample[terms.known[sorted(needed)][:, terms.sample].all(axis=0)]
+    lines = lines[
+        ~(
+            dataset.gaps(effect.name)[lines]
+            & (len(effect.levels) > 2 or effect.kind == "measurement")
+        )
+    ]
+    held = tuple(sorted(graph.parents(effect.name) - {cause.name}))
+    used = scorer.family_terms(child, parents)[: -terms.plain[child] or None]
+    if len(lines) <= len(used) + 1 or not terms.plain[child]:
+        return Curve(cause, effect, held, None, (), None)
+    weights, design = terms.weights[lines], terms.values[np.ix_(used, lines)]
+    design = np.vstack([design, *(_error(scorer, graph, mate, lines) for mate in mates)])
+    design -= np.average(design, axis=1, weights=weights)[:, None]
+    shown = _shown_lines(dataset, cause, lines)
+    own = np.isin(used, terms.of([scorer.position[cause.name]]))
+    contrasts = design[:, shown].T * np.append(own, np.zeros(len(design) - len(own)))
+    # Each point is a weighted sum of the lines' outcomes, which gives its robust variance too.
+    parts = (
+        contrasts @ np.linalg.pinv((design * weights) @ design.T, 1e-9) @ design
+    ) + 1 / weights.sum()
+    outcomes, levels = _outcomes(scorer, effect, lines)
+    chosen = int(np.ptp(parts * weights @ outcomes.T, axis=0).argmax())
+    values = parts * weights @ outcomes[chosen]
+    totals = unit_totals(
+        dataset.source, lines, parts * weights * _left(outcomes[chosen], design, weights)
+    )
+    reach = 1.96 * np.sqrt((totals**2).sum(axis=1) * few_clusters_factor(dataset.source))
+    figures = _in_units(
+        dataset, effect, lines, outcomes[chosen], np.array([values, values - reach, values + reach])
+    )
+    places = (dataset.values if cause.cuts is not None else dataset.line_codes)(cause.name)[
+        lines[shown]
+    ]
+    points = tuple(Point(*map(float, point)) for point in zip(places, *figures, strict=True))
+    in_order = all(
+        c.kind != "nominal" and _real_levels(c)[-1] != c.gap_level for c in (cause, effect)
+    )
+    has_sign = in_order and len(points) > 1
+    return Curve(cause, effect, held, levels[chosen], points, _sign(values) if has_sign else None)
+
+
+def _error(scorer: AdditiveScore, graph: Graph, name: str, lines: Integers) -> Floats:
+    terms = scorer.terms
+    causes = terms.values[np.ix_(terms.of(scorer.nodes(graph.parents(name))), lines)]
+    own = terms.values[np.ix_(terms.plain_of(scorer.position[name]), lines)]
+    return _left(own, causes, terms.weights[lines])
+
+
+def _left(outcomes: Floats, design: Floats, weights: Floats) -> Floats:
+    design = np.vstack([design, np.ones(len(weights))])
+    inverse = np.linalg.pinv((design * weights) @ design.T, 1e-9)
+    left: Floats = outcomes - (outcomes * weights) @ design.T @ inverse @ design
+    return left
+
+
+def _shown_lines(dataset: Dataset, cause: Column, lines: Integers) -> Integers:
+    """Places in `lines`: one at each of the commonest levels, or at each of some quantiles."""
+    weights = dataset.source.mass[lines]
+    if cause.cuts is None:
+        codes = dataset.line_codes(cause.name)[lines]
+        present, first = np.unique(codes, return_index=True)
+        cases = np.bincount(codes, weights)[present]
+        if cause.ordered and len(cause.answers) > 2:  # a gap has no place in an order
+            cases[[cause.levels[code] == cause.gap_level for code in present]] = 0
+        commonest = np.sort(np.argsort(-cases, kind="stable")[:_MOST_LEVELS])
+        return first[commonest[cases[commonest] > 0]]
+    values = dataset.values(cause.name)[lines]
+    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+    if not len(order):
+        return np.zeros(1, np.int64)
+    places = order[np.searchsorted(weights[order].cumsum(), _QUANTILES * weights[order].sum())]
+    return places[np.unique(values[places], return_index=True)[1]]
+
+
+def _outcomes(
+    scorer: AdditiveScore, effect: Column, lines: Integers
+) -> tuple[Floats, list[str | None]]:
+    """What may be plotted, a row for each: normal scores, codes, or each level's indicator."""
+    codes, answers = scorer.dataset.line_codes(effect.name)[lines], _real_levels(effect)
+    if effect.kind == "measurement":
+        first = scorer.terms.start[scorer.position[effect.name]]
+        return scorer.terms.values[first, lines][None], [None]
+    if effect.ordered and len(answers) > 2:
+        return codes[None].astype(float), [None]
+    listed = range(len(answers))[-1 if len(answers) == 2 else 0 :]
+    return np.array([codes == code for code in listed], float), [answers[code] for code in listed]
+
+
+def _real_levels(column: Column) -> tuple[str, ...]:
+    """Less that of the gaps, unless it is the blank of a tick box."""
+    return column.levels[: -1 if column.gap_level and len(column.levels) > 2 else None]
+
+
+def _in_units(
+    dataset: Dataset, effect: Column, lines: Integers, outcome: Floats, fitted: Floats
+) -> Floats:
+    if effect.kind != "measurement":
+        return fitted.clip(outcome.min(), outcome.max())
+    scores, first = np.unique(outcome, return_index=True)
+    return np.interp(fitted, scores, dataset.values(effect.name)[lines][first])
+
+
+def _sign(values: Floats) -> Sign:
+    steps = np.diff(values)
+    up, down = steps.clip(min=0).sum(), -steps.clip(max=0).sum()
+    if min(up, down) > _WAVER * (up + down):
+        return Sign.TURNING
+    return Sign.POSITIVE if up > down else Sign.NEGATIVE

@@ -1,0 +1,74 @@
+"""Columns on which a regression means little: nearly constant, collinear, or of many levels."""
+
+import numpy as np
+
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Dataset
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import names
+from causal_core.stats.terms import MOST_LEVELS
+
+BARRING = ("nearly-constant", "collinear")  # no finding may rest on the columns of these notices
+_FEWEST_OTHERS, _SMALLEST_SHARE = 10, 0.02  # of the cases that differ from the commonest value
+_LEAST_LEFT = 0.005  # of a column's variance, given all the others
+
+
+def degenerate_columns(scorer: AdditiveScore) -> tuple[Notice, ...]:
+    dataset = scorer.dataset
+    constant = tuple(name for name in dataset.names if _is_nearly_constant(dataset, name))
+    crowded = (c for c in dataset.columns if c.kind == "nominal" and len(c.answers) > MOST_LEVELS)
+    has_gap_levels = any(c.gap_level and not c.skips_gaps for c in dataset.columns)
+    found = {
+        "nearly-constant": (
+            constant,
+            f"Nearly constant: {{}}. Fewer than {_FEWEST_OTHERS} rows differ from the commonest "
+            "value, so no hidden cause is reported there.",
+        ),
+        "collinear": (
+            tuple(name for name in _collinear(scorer) if name not in constant),
+            "Collinear: {}. Other columns tell such a column almost exactly, or one of its "
+            "answers, as parts tell their total. That misleads the tests, so no hidden cause is "
+            "reported there. Leave out any that is derived."
+            + " Gaps that are kept as a level do the same, if they fall in the same rows."
+            * has_gap_levels,
+        ),
+        "many-levels": (
+            tuple(column.name for column in crowded),
+            f"The rarer levels of {{}} share one effect: a column can have {MOST_LEVELS} effects.",
+        ),
+    }
+    return tuple(
+        Notice.worded(code, message.format(names(columns)), columns)
+        for code, (columns, message) in found.items()
+        if columns
+    )
+
+
+def _is_nearly_constant(dataset: Dataset, name: str) -> bool:
+    by_level = dataset.crosstab([name])[: len(dataset.column(name).answers)]
+    if by_level.sum() - by_level.max(initial=0) >= _FEWEST_OTHERS:
+        return False
+    known = dataset.known(name)
+    place = np.unique(dataset.values(name)[known], return_inverse=True)[1]
+    cases = np.bincount(place, dataset.source.weights[known], 1)
+    return bool(
+        cases.sum() - cases.max() < min(_FEWEST_OTHERS, max(_SMALLEST_SHARE * cases.sum(), 1))
+    )
+
+
+def _collinear(scorer: AdditiveScore) -> tuple[str, ...]:
+    """Those of which the others give some recoding almost exactly: ranks bend an exact sum."""
+    terms, rows = scorer.terms, scorer.dataset.rows
+    own = [terms.of([node]) for node in range(scorer.width)]
+    if len(scorer.gram) > rows / 2:
+        own = [terms.plain_of(node) for node in range(scorer.width)]
+    used = np.concatenate(own)
+    if len(used) >= rows - 1:  # then every column is collinear, and no test is trusted anyway
+        return ()
+    precision, found = np.zeros(scorer.gram.shape), []
+    precision[np.ix_(used, used)] = np.linalg.inv(scorer.gram[np.ix_(used, used)])
+    for node, block in enumerate(own):
+        inflation = np.linalg.eigvalsh(precision[np.ix_(block, block)]).max(initial=1)
+        if inflation * (1 - len(used) / rows) > 1 / _LEAST_LEFT:
+            found.append(node)
+    return scorer.names(found)

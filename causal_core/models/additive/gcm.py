@@ -1,0 +1,145 @@
+"""The generalised covariance measure (Shah and Peters 2020), for columns of any kind."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from causal_core.independence.tester import RESIDUAL_MARGIN, Tester
+from causal_core.models.additive.regression import Regressions, Residuals, dependence_with_each
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.dataset import Floats
+from causal_core.records.design import FEWEST_CLUSTERS
+from causal_core.records.evidence import IndependenceTest, Outcome, Role
+from causal_core.records.graph import unordered
+from causal_core.stats.design_effects import moulton, unit_totals
+
+_CASES_PER_TERM = 5
+_FEWEST_EXPECTED = 2.0  # cases at which the rare values of both columns would meet
+_MOST_TRIES = 3
+
+_Figures = tuple[float, int, int, bool]  # the statistic, its δ, the cases, and if it is trusted
+
+
+class ResidualTest(Tester):
+    """Regress x and y on splines of the set, and ask whether the residuals' product has mean 0.
+
+    Each test uses the cases that have all of its columns.
+    """
+
+    margin = RESIDUAL_MARGIN
+
+    def __init__(self, scorer: AdditiveScore, alpha: float = 0.05) -> None:
+        self.scorer = scorer
+        self.alpha = alpha
+        self._known: dict[object, _Figures] = {}
+        self._extended: dict[object, Floats] = {}
+
+    def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest:
+        key = (unordered(x, y), frozenset(given))
+        if key not in self._known:
+            self._known[key] = measure(self._residuals(*key[0], given))
+        return self._record(x, y, given, self._known[key])
+
+    def _residuals(self, x: str, y: str, given: Collection[str]) -> Residuals:
+        scorer = self.scorer
+        cases = Regressions(scorer, scorer.nodes([x, y, *given]))
+        return cases.residuals(scorer.position[x], scorer.position[y], scorer.nodes(given))
+
+    def best_addition(
+        self, x: str, y: str, given: Collection[str], candidates: Sequence[str]
+    ) -> IndependenceTest | None:
+        """Ranked on the Gram matrix: a column with gaps must not win by leaving fewer cases."""
+        position, key = self.scorer.position, (unordered(x, y), frozenset(given))
+        if key not in self._extended:
+            (a, b), held = (position[end] for end in key[0]), self.scorer.nodes(given)
+            self._extended[key] = dependence_with_each(self.scorer, a, b, held).round(9)
+        ranked = sorted(candidates, key=lambda name: self._extended[key][position[name]])
+        tests = (self(x, y, [*given, name]) for name in ranked[:_MOST_TRIES])
+        return next((t for t in tests if t.outcome is not Outcome.TOO_LITTLE_DATA), None)
+
+    def verma(
+        self, names: tuple[str, str, str], of_a: Collection[str], of_b: Collection[str]
+    ) -> IndependenceTest:
+        """C against B, given the parents and A's error: the part of A that its parents leave."""
+        of_b = {*of_a, *of_b}
+        key = (names, frozenset(of_a), frozenset(of_b))
+        if key not in self._known:
+            self._known[key] = measure(self._beside_error(names, of_a, of_b))
+        test = self._record(names[0], names[2], of_b, self._known[key])
+        return replace(test, kind="control-function", role=Role.SEPARATES)
+
+    def _beside_error(
+        self, names: tuple[str, str, str], of_a: Collection[str], of_b: Collection[str]
+    ) -> Residuals:
+        scorer = self.scorer
+        c, a, b = (scorer.position[name] for name in names)
+        cases = Regressions(scorer, scorer.nodes([*names, *of_a, *of_b]))
+        return cases.beside_error(c, a, b, scorer.nodes(of_a) | {c}, scorer.nodes(of_b))
+
+    def _record(self, x: str, y: str, given: Collection[str], found: _Figures) -> IndependenceTest:
+        statistic, dof, rows, is_trusted = found
+        p = float(chdtrc(dof, statistic)) if dof else None
+        if p is None or not is_trusted:
+            outcome = Outcome.TOO_LITTLE_DATA
+        else:
+            outcome = Outcome.INDEPENDENT if p > self.alpha else Outcome.DEPENDENT
+        names = (x, y, tuple(sorted(given)))
+        return IndependenceTest(*names, outcome, statistic, dof, p, "gcm", rows=rows)
+
+
+def measure(left: Residuals) -> _Figures:
+    """The plain terms against each other, joined by one side's bends only if BIC wants those.
+
+    A test that always took the bends would pay their degrees of freedom on every straight link.
+    """
+    (px, py), rows = left.plain, round(left.cases)
+    if not (px and py and rows > left.held + 1):
+        return 0.0, 0, rows, False
+    effect, kish = 1.0, 1.0
+    if left.source.sampling:
+        effect, kish = moulton(left.source, left.lines, left.x[:px], left.y[:py])
+    best, penalty = _wald(left, px, py, effect, kish), math.log(rows)
+    for shape in ((len(left.x), py), (px, len(left.y))):
+        needed = best[0] + penalty * (shape[0] * shape[1] - best[1])
+        if shape != (px, py) and _classical(left, *shape, effect) > needed:
+            wider = _wald(left, *shape, effect, kish)
+            best = wider if wider[0] > needed else best
+    rarity = _kurtosis(left.x[:px], left.weights) * _kurtosis(left.y[:py], left.weights)
+    fewest = max(_CASES_PER_TERM * (left.held + px * py + 1), _FEWEST_EXPECTED * rarity)
+    return *best, rows, rows / effect >= fewest
+
+
+def _classical(left: Residuals, px: int, py: int, effect: float) -> float:
+    return float((left.covariance[:px, :py] ** 2).sum() * max(left.cases / effect - left.held, 0))
+
+
+def _wald(left: Residuals, px: int, py: int, effect: float, kish: float) -> tuple[float, int]:
+    """The lower of the sandwich's χ² and the one that takes the variances to be constant.
+
+    The first holds where spreads vary. The second holds where rare values never happen to meet,
+    which leaves the sandwich with almost no variance. `effect` is the design effect.
+    """
+    means = left.covariance[:px, :py].ravel()
+    products = left.influence(px, py)
+    if sampling := left.source.sampling:
+        # The sum over clusters can be no larger than their number, which is its own correction for
+        # having few. With very few, or many degrees of freedom, Moulton's factor stands in for it.
+        clustered = (sampling.cluster_count or 0) >= max(FEWEST_CLUSTERS, 3 * px * py)
+        totals = unit_totals(left.source, left.lines, products * left.weights, clustered=clustered)
+        variance = totals @ totals.T * left.cases * (1 if clustered else effect / kish)
+    else:
+        variance = (products * left.weights) @ products.T
+    for_a_case = means @ np.linalg.solve(variance + 1e-9 * np.eye(px * py), means)
+    robust = float(for_a_case * max(left.cases - left.held * effect, 0))
+    if left.correction is not None:
+        return robust, px * py
+    return min(robust, _classical(left, px, py, effect)), px * py
+
+
+def _kurtosis(terms: Floats, weights: Floats) -> float:
+    """About 1 over the share of cases in which the terms vary; 3 for a normal one."""
+    squares = (terms**2).mean(axis=0)
+    return float(squares**2 @ weights) * len(terms)

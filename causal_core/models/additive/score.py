@@ -1,0 +1,185 @@
+"""The BIC of additive families, and of two of them whose errors are correlated."""
+
+import math
+from collections.abc import Sequence
+from copy import copy
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.models.additive import kernels
+from causal_core.models.additive.gram import gram_matrix, products
+from causal_core.records.dataset import Dataset, Floats, Integers
+from causal_core.records.errors import InputError
+from causal_core.runtime.progress import Progress
+from causal_core.runtime.threads import map_threads
+from causal_core.scores.local import Asked, LocalScore, Nodes, SubsetScores, Tick, padded
+from causal_core.scores.pair import Pair, PairScore
+from causal_core.stats.terms import Terms, terms_of, with_main_contrasts
+
+# Bends must explain this share of the error's variance beyond their penalty. Skewed errors bend the
+# regression that runs against the arrow by about as much, and would otherwise turn arrows round.
+SLIGHT_BEND = 0.015
+# No table is exactly additive. Under BIC's own penalty, large ones get arrows that only mend the
+# misfit, and these hide the true ↔. So the strict penalty grows with the root of the cases.
+_TOLERANCE = 0.045
+_FAMILIES_PER_CALL = 2_000
+_GRAIN = 2.0**-20  # a fit is rounded to this, so that the order of the rows cannot break a tie
+
+
+class AdditiveScore(LocalScore):
+    """Each parent is a line, or a line and its bends, whichever BIC prefers.
+
+    The fit of a density has no upper bound, so exact search gets none to prune by.
+    """
+
+    def __init__(
+        self, dataset: Dataset, threads: int = 1, progress: Progress | None = None
+    ) -> None:
+        super().__init__(dataset, threads, progress)
+        if self.width > dataset.rows:
+            raise InputError(
+                f"The table has more columns ({self.width:,}) than rows ({dataset.rows:,}), so any "
+                "column could be fitted exactly from the others. Keep fewer columns, or add rows."
+            )
+        terms = terms_of(dataset)
+        terms, self.gram = with_main_contrasts(terms, gram_matrix(terms, self.progress))
+        self.terms = terms
+        self.rows_read = int(np.diff(terms.start).mean() * 4) ** 3 // 8  # as dear as a fit is
+        self._most_terms = max(int(terms.sizes.max()), 1)
+        self._costs = _costs(terms, self.penalty)
+        self._set_penalty(0.0)
+
+    def strict(self, *, curves: bool = True) -> "AdditiveScore":
+        """The same score with the penalty by which ↔ are sought, and perhaps with lines alone."""
+        other = copy(self)
+        other._set_penalty(_TOLERANCE, curves=curves)
+        return other
+
+    def workbench(self, parents: int) -> kernels.Workbench:
+        """For families, and pairs of them, with up to so many parents."""
+        size = (parents + 2) * self._most_terms
+        return kernels.Workbench(np.empty((4, size, size)), np.empty((4, size), np.int64))
+
+    def has_curves(self, families: Sequence[Nodes]) -> bool:
+        return any(self._family(*family)[2] for family in enumerate(families))
+
+    def _set_penalty(self, tolerance: float, *, curves: bool = True) -> None:
+        terms, cases, costs = self.terms, float(self.cases), self._costs
+        penalty = math.log(cases) / 2 + tolerance * cases**0.5
+        if self.effects.excess:  # each link pays the penalty of its own number of cases
+            own = self.dataset.rows / self.effects.of_pairs
+            costs = costs * cases / own * (np.log(own + 1) / 2 + tolerance * own**0.5) / penalty
+        toll = cases / 2 * SLIGHT_BEND / penalty if curves else math.inf
+        self.penalty = penalty
+        self.design = kernels.Design(
+            self.gram, terms.start, terms.plain, costs, cases, penalty, toll
+        )
+        self._known: dict[tuple[int, Nodes], list[float]] = {}
+        self._added: dict[tuple[int, Nodes], Floats] = {}
+
+    def fit(self, child: int, parents: Nodes) -> float:
+        return self._family(child, parents)[0]
+
+    def parameters(self, child: int, parents: Nodes) -> float:
+        return self._family(child, parents)[1]
+
+    def family_terms(self, child: int, parents: Nodes) -> Integers:
+        """The parents' terms, with the bends that are worth their penalty; then the child's."""
+        curved = int(self._family(child, parents)[2])
+        terms = np.empty(len(self.gram), np.int64)
+        members = np.array(sorted(parents), np.int64)
+        return terms[: kernels.list_terms(self.design, child, members, curved, terms)]
+
+    def added_fits(self, families: Asked) -> Floats:
+        return self._added_to(families)[:, :, 0]
+
+    def added_parameters(self, families: Asked) -> Floats:
+        return self._added_to(families)[:, :, 1]
+
+    def score_subsets(
+        self, subsets: Sequence[Integers], required: Sequence[Nodes], tick: Tick
+    ) -> SubsetScores:
+        def scores(child: int, size: int, chosen: NDArray[np.bool_]) -> Floats:
+            sets = subsets[size][chosen]
+            fitted = self._fit_all(np.full(len(sets), child), sets)
+            return fitted[:, 0] - self.penalty * fitted[:, 1]
+
+        return scores
+
+    def _family(self, child: int, parents: Nodes) -> list[float]:
+        known = self._known.get((child, parents))
+        if known is None:
+            members = np.array([sorted(parents)], np.int64)
+            known = self._known[child, parents] = self._fit(np.array([child]), members)[0].tolist()
+        return known
+
+    def _added_to(self, families: Asked) -> Floats:
+        if fresh := [family for family in dict.fromkeys(families) if family not in self._added]:
+            members = np.repeat(padded([parents for _, parents in fresh]), self.width, axis=0)
+            added = np.tile(np.arange(self.width), len(fresh))
+            added[(members == added[:, None]).any(axis=1)] = -1
+            children = np.repeat([child for child, _ in fresh], self.width)
+            fitted = self._fit_all(children, np.sort(np.column_stack([members, added])))
+            self._added.update(zip(fresh, fitted.reshape(-1, self.width, 3), strict=True))
+        return np.array([self._added[family] for family in families]).reshape(-1, self.width, 3)
+
+    def _fit_all(self, children: Integers, parents: Integers) -> Floats:
+        def fit(start: int) -> Floats:
+            part = slice(start, start + _FAMILIES_PER_CALL)
+            return self._fit(children[part], parents[part])
+
+        starts = range(0, max(len(children), 1), _FAMILIES_PER_CALL)
+        return np.concatenate(map_threads(fit, starts, self.threads))
+
+    def _fit(self, children: Integers, parents: Integers) -> Floats:
+        self.progress.check()
+        fitted, bench = np.empty((len(children), 3)), self.workbench(parents.shape[1])
+        kernels.fit_families(self.design, children, np.ascontiguousarray(parents), fitted, bench)
+        return np.rint(fitted / _GRAIN) * _GRAIN
+
+
+class CorrelatedErrors(PairScore):
+    """A hidden cause is the covariance of the two ends' errors, and costs what an arrow does."""
+
+    def __init__(self, scorer: AdditiveScore) -> None:
+        # A path between the ends is one more that can cancel by chance, and so mimic a witness. In
+        # a small table such a pair must save more than the one parameter that this would.
+        form = _OneForm(scorer)
+        super().__init__(scorer, form, form, needed_gain=0.5, needed_upstream_gain=1.4)
+        self.additive = scorer
+
+    def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:
+        scorer, design = self.additive, self.additive.design
+        of_a, of_b = scorer.family_terms(pair.a, pair.of_a), scorer.family_terms(pair.b, pair.of_b)
+        outcomes = (int(design.plain[pair.a]), int(design.plain[pair.b]))
+        parameters = scorer.parameters(pair.a, pair.of_a) + scorer.parameters(pair.b, pair.of_b)
+        parameters += math.prod(outcomes) * design.costs[pair.a, pair.b]
+        bench = scorer.workbench(max(len(pair.of_a), len(pair.of_b)))
+        fit = kernels.fit_one_pair(design, of_a, of_b, outcomes, bench)
+        return float(fit - scorer.penalty * parameters)
+
+    def bound(self, pair: Pair) -> float:
+        return self.hidden(pair)
+
+
+class _OneForm:
+    def __init__(self, scorer: LocalScore) -> None:
+        self.bound = scorer.score
+
+    def __call__(self, child: int, parents: Nodes) -> float:
+        return self.bound(child, parents)
+
+
+def _costs(terms: Terms, penalty: float) -> Floats:
+    """What a coefficient between two columns counts for: more than 1 where chance gives more.
+
+    That is so where gaps leave few cases with both, and where rare levels may meet by accident
+    (the first term of Edgeworth's series, at the size of effect that just pays its penalty). The
+    costs are symmetric, so that equivalent DAGs still tie.
+    """
+    cases = terms.weights.sum()
+    both = cases if terms.known.all() else np.maximum(products(terms.known, terms.weights), 1e-3)
+    skewness = np.outer(terms.skewness, terms.skewness) / np.sqrt(both)
+    costs: Floats = cases / both * (1 + skewness * math.sqrt(2 * penalty) / 3)
+    return costs

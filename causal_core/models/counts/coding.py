@@ -1,0 +1,102 @@
+"""Links that come from how the table was coded, not from the world.
+
+What is left of age within a band of ages is a hidden cause, and passes every test. So is a column
+in the rows where it is missing, and so is the choice to skip two questions together.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causal_core.independence.tester import p_value
+from causal_core.models.counts.counts import Counts
+from causal_core.models.counts.g2 import G2Test
+from causal_core.records.dataset import Codes, Column, Dataset
+from causal_core.records.evidence import IndependenceTest, Lack, Outcome, Shortfall
+from causal_core.records.graph import Edge
+
+# The link "shrinks" if less than this share of it is left.
+_SHRUNK = 0.7
+_ASSOCIATED = 0.001
+
+
+def measurement_shortfalls(
+    test: G2Test, pair: Edge, parents: Collection[str]
+) -> tuple[Shortfall, ...]:
+    """`parents` are the measured causes of the two ends."""
+    dataset = test.counts.dataset
+    coarse = [
+        column.name
+        for column in dataset.columns
+        if (column.name in dataset.source.finer or column.gap_level is not None)
+        and column.name not in pair
+        and all(_is_associated(test, column.name, end, parents) for end in pair)
+        and _shrinks_when_sharper(test, pair, column, parents)
+    ]
+    shortfalls = [Shortfall(Lack.COARSE_COLUMN, tuple(coarse))] if coarse else []
+    if are_skipped_together(dataset, pair):
+        shortfalls.append(Shortfall(Lack.SKIPPED_TOGETHER, pair))
+    return tuple(shortfalls)
+
+
+def _is_associated(test: G2Test, name: str, end: str, parents: Collection[str]) -> bool:
+    p = test(name, end).p
+    return name in parents or (p is not None and p < _ASSOCIATED)
+
+
+def _shrinks_when_sharper(
+    test: G2Test, pair: Edge, column: Column, parents: Collection[str]
+) -> bool:
+    dataset, source = test.counts.dataset, test.counts.dataset.source
+    others = sorted(set(parents) - {column.name})
+    codes = {name: dataset.line_codes(name) for name in (*pair, *others)}
+    codes[column.name] = source.finer.get(column.name, dataset.line_codes(column.name))
+    known = ~dataset.gaps(column.name)
+    if not known.any():
+        return False
+    sharper = _tester(dataset, codes, known)
+    for given in ([column.name, *others], [column.name]):
+        before, after = test(*pair, given), sharper(*pair, given)
+        left = excess(after) / sharper.counts.dataset.rows
+        if left < _SHRUNK * excess(before) / dataset.rows:
+            return True
+    return False
+
+
+def are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
+    columns = [dataset.column(name) for name in pair]
+    if any(column.gap_level is None for column in columns):
+        return False
+    gaps = {column.name: dataset.gaps(column.name).astype(np.uint16) for column in columns}
+    together = _tester(dataset, gaps)(*pair)
+    return (
+        together.outcome is Outcome.DEPENDENT
+        and together.p is not None
+        and together.p < _ASSOCIATED
+    )
+
+
+def predicts_gaps(dataset: Dataset, name: str, gappy: str) -> bool:
+    """Among the cases that have `name`, does its level tell whether they lack `gappy`?"""
+    codes = {"level": dataset.line_codes(name), "gap": dataset.gaps(gappy).astype(np.uint16)}
+    test = _tester(dataset, codes, dataset.known(name))("level", "gap")
+    return test.outcome is Outcome.DEPENDENT and p_value(test) < _ASSOCIATED
+
+
+def _tester(
+    dataset: Dataset, codes: dict[str, Codes], lines: NDArray[np.bool_] | slice = slice(None)
+) -> G2Test:
+    """Of other codings of some of the dataset's lines."""
+    kept = [own[lines] for own in codes.values()]
+    columns = [
+        Column(name, tuple(map(str, range(int(own.max()) + 1))))
+        for name, own in zip(codes, kept, strict=True)
+    ]
+    weights, sampling = dataset.source.weights[lines], dataset.sampling.take(lines)
+    return G2Test(Counts(Dataset.from_rows(columns, kept, weights=weights, sampling=sampling)))
+
+
+def excess(test: IndependenceTest) -> float:
+    """G² less what chance alone would give."""
+    return (test.statistic or 0.0) - (test.dof or 0)

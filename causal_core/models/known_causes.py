@@ -1,0 +1,139 @@
+"""Hidden causes that the file itself names: a left-out date, and whatever a cluster shares."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtri, ndtri
+
+from causal_core.models.additive.regression import left_of
+from causal_core.records.dataset import Dataset, Floats, Integers
+from causal_core.records.evidence import KnownCause
+from causal_core.records.graph import Edge
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import first_few, names, quoted
+from causal_core.stats.terms import Terms, bends, normal_scores, terms_of
+
+_LEFT, _NEXT_TO_NOTHING = 0.25, 0.05  # of a link's squared correlation
+_SEEN = 12  # the χ² that the link would have had within the cause, had it stayed whole
+_DRIVEN, _STILL_VARIES = 0.02, 0.02  # of each end's variance
+_KNOTS = ndtri(np.linspace(0.02, 0.98, 9))
+_MOST_LINKS_NAMED = 6
+
+
+@dataclass(frozen=True)
+class _Shrinkage:
+    before: float = 0.0  # squared partial correlations, less what chance gives
+    after: float = 0.0
+    vanishes: bool = False
+
+
+class KnownCauses:
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self.kinds = {c.name: "date" for c, _ in dataset.source.left_out if c.is_date}
+        if name := dataset.sampling.cluster_by:
+            self.kinds[name] = "cluster"
+
+    def behind(self, link: Edge, given: Collection[str]) -> str | None:
+        """The first cause within which this link vanishes."""
+        return next((c for c in self.kinds if self._shrinkage(c, link, given).vanishes), None)
+
+    def explain(self, links: Collection[Edge]) -> bool:
+        """Does one cause remove most of the dependence along all these links?"""
+        each = ([self._shrinkage(cause, link, ()) for link in links] for cause in self.kinds)
+        return any(sum(s.after for s in own) < _LEFT * sum(s.before for s in own) for own in each)
+
+    def among(self, links: Iterable[tuple[Edge, Collection[str]]]) -> tuple[KnownCause, ...]:
+        """Each link comes with the columns to hold fixed."""
+        causes = {link: self.behind(link, given) for link, given in links if self.kinds}
+        found = (
+            KnownCause(name, kind, tuple(sorted(link for link in causes if causes[link] == name)))
+            for name, kind in self.kinds.items()
+        )
+        return tuple(cause for cause in found if cause.links)
+
+    @cached_property
+    def _terms(self) -> Terms:
+        return terms_of(self.dataset)
+
+    def _shrinkage(self, cause: str, link: Edge, given: Collection[str]) -> _Shrinkage:
+        dataset, terms = self.dataset, self._terms
+        ends, held = ([dataset.index(name) for name in own] for own in (link, sorted(given)))
+        known = terms.known[ends + held].all(axis=0)
+        is_date = self.kinds[cause] == "date"
+        lines = np.flatnonzero(
+            known & ~np.isnan(dataset.source.values[cause]) if is_date else known
+        )
+        px, py = terms.plain[ends]
+        if not (px and py) or len(lines) < 20:
+            return _Shrinkage()
+        own = np.concatenate([*map(terms.plain_of, ends), terms.of(held)])
+        values, mass = terms.values[np.ix_(own, lines)], terms.weights[lines]
+        values = values - (values @ mass / mass.sum())[:, None]
+        within, used = (
+            self._less_date(cause, values, lines) if is_date else self._less_cluster(values, lines)
+        )
+        worth = mass.sum() ** 2 / (mass**2 / dataset.source.weights[lines]).sum()
+        cases = (1 - (used + len(own)) / dataset.source.weights[lines].sum()) * worth
+        if cases < 10:
+            return _Shrinkage()
+        before, after = (_strength(v, mass, px, py) for v in (values, within))
+        shares = [
+            (within[part] ** 2 @ mass).sum() / ((values[part] ** 2 @ mass).sum() + 1e-12)
+            for part in (slice(px), slice(px, px + py))
+        ]
+        if max(shares) > (1 - _DRIVEN) * (1 - used / len(lines)):
+            return _Shrinkage(before, before)
+        if min(shares) < _STILL_VARIES:
+            # Such a column is little but a clock. Or it belongs to the cluster, and may be a cause.
+            return _Shrinkage(before, before * (not is_date), is_date)
+        left = after - px * py / cases
+        is_gone = after * cases < chdtri(px * py, 0.001) or left < _NEXT_TO_NOTHING * before
+        vanishes = is_gone and left < _LEFT * before and before * cases > _SEEN
+        return _Shrinkage(before, left, bool(vanishes))
+
+    def _less_cluster(self, values: Floats, lines: Integers) -> tuple[Floats, int]:
+        assert self.dataset.sampling.clusters is not None
+        clusters, mass = self.dataset.sampling.clusters[lines], self._terms.weights[lines]
+        sizes = np.bincount(clusters, mass)
+        means = np.array([np.bincount(clusters, row * mass)[clusters] for row in values])
+        return values - means / sizes[clusters], int(np.count_nonzero(sizes))
+
+    def _less_date(self, name: str, values: Floats, lines: Integers) -> tuple[Floats, int]:
+        """A curve through time, and the seasons and the days of the week."""
+        years, mass = self.dataset.source.values[name][lines], self._terms.weights[lines]
+        place = np.unique(years, return_inverse=True)[1]
+        scores = normal_scores(np.bincount(place, mass).astype(float))[place]
+        turns = 2 * np.pi * np.outer([1, 2, *(np.array([1, 2, 3]) * 365.2425 / 7)], years - 2000)
+        basis = np.vstack(
+            [np.ones(len(lines)), scores, bends(scores, _KNOTS), np.sin(turns), np.cos(turns)]
+        )
+        return left_of(values, basis, mass), min(len(basis), int(place.max()) + 1)
+
+
+def known_cause_notices(causes: Iterable[KnownCause]) -> Iterator[Notice]:
+    for cause in causes:
+        listed = first_few([names(link) for link in cause.links], _MOST_LINKS_NAMED)
+        what = "this link" if len(cause.links) == 1 else "these links"
+        name, columns = quoted(cause.column), sorted({n for link in cause.links for n in link})
+        if cause.kind == "date":
+            message = (
+                f"The date {name}, which is left out, is the likely cause of {what}: {listed}. "
+                "Little is left once time is allowed for. To bring the date into the graph, use it "
+                "as a measurement."
+            )
+        else:
+            message = (
+                f"Differences from one {name} to another are the likely cause of {what}: "
+                f"{listed}. Little is left among the rows of one cluster."
+            )
+        yield Notice.worded("known-cause", message, (cause.column, *columns))
+
+
+def _strength(values: Floats, mass: Floats, px: int, py: int) -> float:
+    """The sum of the squared partial correlations of the first terms with the next."""
+    left = left_of(values[: px + py], values[px + py :], mass) if len(values) > px + py else values
+    left = left / np.sqrt(left**2 @ mass + 1e-12)[:, None]
+    return float((((left[:px] * mass) @ left[px:].T) ** 2).sum())

@@ -1,0 +1,36 @@
+"""Does whether a value is missing depend on the columns of a finding?"""
+
+from collections.abc import Iterator, Sequence
+
+from causal_core.models.counts.coding import predicts_gaps
+from causal_core.records.dataset import Dataset
+from causal_core.records.evidence import Confounder, Grade
+from causal_core.records.group import Group
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import names, quoted
+
+
+def gap_notices(
+    dataset: Dataset, pairs: Sequence[Confounder], groups: Sequence[Group]
+) -> Iterator[Notice]:
+    """Using only the rows that are available is then a selection, which can link columns."""
+    findings = [(group.columns, group.columns) for group in groups]
+    for pair in pairs:
+        if pair.grade is not Grade.REJECTED:
+            used = {
+                name
+                for witness in pair.witnesses
+                for t in witness.tests
+                for name in (t.x, *t.given)
+            }
+            findings.append((pair.between, tuple(sorted(used.union(pair.between, *pair.parents)))))
+    for ends, used_columns in findings:
+        for gappy in (name for name in used_columns if dataset.column(name).skips_gaps):
+            others = (name for name in used_columns if name != gappy)
+            if causes := [name for name in others if predicts_gaps(dataset, name, gappy)]:
+                message = (
+                    f"Whether {quoted(gappy)} is missing depends on {names(causes, 4)}. So the "
+                    f"tests behind the finding on {names(ends, 4)} use a selected part of the "
+                    "rows, and selection can link columns that have no common cause."
+                )
+                yield Notice.worded("informative-gaps", message, (gappy, *causes))

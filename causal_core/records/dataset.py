@@ -1,0 +1,354 @@
+"""The cases that are analysed: their measurements, and their levels as distinct rows."""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from causal_core.records import limits
+from causal_core.records.design import Design
+from causal_core.records.errors import InputError, LimitError, unknown_name
+from causal_core.records.notice import Notice
+from causal_core.records.source import Codes, Column, Floats, Integers, RowLabels, Source
+
+CHOSEN = "you chose it"
+
+
+@dataclass(frozen=True)
+class Tie:
+    """Analysed columns that arithmetic links, so that a link among them needs no cause."""
+
+    columns: tuple[str, ...]
+    is_exact: bool = False  # the others fix each one, which misleads every test that holds one
+
+    def bars(self, finding: Collection[str]) -> bool:
+        shared = len(set(self.columns).intersection(finding))
+        return shared >= (1 if self.is_exact else max(2, len(finding) / 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Columns sorted by name and distinct rows sorted by code, so no order can reach a result.
+
+    Build one with `Dataset.from_rows`.
+    """
+
+    columns: tuple[Column, ...]
+    codes: Codes  # columns × distinct rows
+    counts: Integers
+    source: Source
+    notices: tuple[Notice, ...] = ()
+    unused_names: tuple[str, ...] = ()  # every column of the file that is not analysed
+    model: str = ""  # "tables" or "additive"; empty until one has been chosen
+    model_reason: str = ""  # why that one, as a clause
+    # The same table made ready for the other model, which treats gaps and measurements otherwise.
+    twin: "Dataset | None" = field(default=None, repr=False)
+    ties: tuple[Tie, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)  # the column for each other name
+    reasons: Mapping[str, str] = field(default_factory=dict)  # why each unused name is left out
+    row_labels: RowLabels = field(default_factory=RowLabels, repr=False)
+
+    def __post_init__(self) -> None:
+        _check_shape(self.columns, len(self.counts))
+        if self.codes.shape != (len(self.columns), len(self.counts)):
+            raise InputError("The codes must have a line for each column and a count for each row.")
+        # The compiled kernels index tables by these codes without checking them.
+        for column, highest in zip(self.columns, self.codes.max(axis=1), strict=True):
+            if highest >= len(column.levels):
+                raise InputError(f'Column "{column.name}" holds a code that has no level.')
+        columns = (*self.columns, *(column for column, _ in self.source.left_out))
+        lengths = {name: len(values) for name, values in self.source.values.items()}
+        if lengths != {c.name: len(self.source.weights) for c in columns if c.cuts is not None}:
+            raise InputError("Each measurement, and no other column, needs a value on every line.")
+        if self.counts.min() < 1:
+            raise InputError("Every row must count for at least one case.")
+        if self.counts.sum(dtype=np.float64) > limits.MAX_TOTAL_COUNT:
+            raise LimitError(
+                f"The counts add up to more than the limit of {limits.MAX_TOTAL_COUNT:,} cases. "
+                "Check that the count column holds counts."
+            )
+
+    @classmethod
+    def from_rows(
+        cls,
+        columns: Sequence[Column],
+        codes: Sequence[NDArray[Any]] | NDArray[Any],
+        *,
+        weights: Integers | None = None,
+        positions: Integers | None = None,
+        finer: Mapping[str, Codes] | None = None,
+        left_out: Iterable[tuple[Column, Codes]] = (),
+        notices: Iterable[Notice] = (),
+        unused_names: Iterable[str] = (),
+        values: Mapping[str, Floats] | None = None,
+        sampling: Design | None = None,
+    ) -> "Dataset":
+        """Build a dataset from one array of codes for each column, in the file's row order.
+
+        The other arrays are those of `Source`. Raises `InputError` where they do not fit.
+        """
+        lines = len(codes[0]) if len(columns) else 0
+        _check_shape(columns, lines)
+        by_name = sorted(range(len(columns)), key=lambda i: columns[i].name)
+        sorted_columns = tuple(columns[i] for i in by_name)
+        arrays = [np.asarray(codes[i], dtype=np.uint16) for i in by_name]
+        first, distinct = _distinct_rows(arrays, [len(c.levels) for c in sorted_columns])
+        weights = np.ones(lines, np.int64) if weights is None else np.asarray(weights, np.int64)
+        positions = np.arange(lines) if positions is None else positions
+        return cls(
+            sorted_columns,
+            np.stack([array[first] for array in arrays]),
+            np.bincount(distinct, weights).astype(np.int64),
+            Source(
+                positions,
+                distinct,
+                weights,
+                {**(finer or {})},
+                (*left_out,),
+                {**(values or {})},
+                sampling or Design(),
+            ),
+            tuple(notices),
+            tuple(sorted(unused_names)),
+        )
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    @cached_property
+    def rows(self) -> int:
+        """The number of cases, N."""
+        return int(self.counts.sum())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for two datasets exactly when they hold the same cases and values, coded alike."""
+        digest = hashlib.sha256(repr(self.columns).encode())
+        digest.update(np.ascontiguousarray(self.codes).data)
+        digest.update(np.ascontiguousarray(self.counts).data)
+        if self.sampling or self.source.values.keys() & set(self.names):
+            # A sum, so that neither the order of the lines nor tallying equal ones matters.
+            digest.update((self.line_hashes() @ self.source.weights.astype(np.uint64)).tobytes())
+        return digest.hexdigest()
+
+    def line_hashes(self) -> NDArray[np.uint64]:
+        """Equal for lines that have the same levels, values and weight, in clusters just alike."""
+        source, hashes = self.source, pd.util.hash_array(self.source.distinct)
+        for numbers in (*map(source.values.get, self.names), source.sampling.weights):
+            if numbers is not None:
+                numbers = np.nan_to_num(numbers, nan=np.inf) + 0.0  # −0 is 0
+                hashes = pd.util.hash_array(hashes ^ numbers.view(np.uint64))
+        if (clusters := source.sampling.clusters) is None:
+            return np.asarray(hashes)
+        totals = np.zeros(len(clusters), np.uint64)
+        np.add.at(totals, clusters, hashes * source.weights.astype(np.uint64))
+        return np.asarray(pd.util.hash_array(hashes + pd.util.hash_array(totals)[clusters]))
+
+    @property
+    def sampling(self) -> Design:
+        return self.source.sampling
+
+    @cached_property
+    def mass(self) -> Floats:
+        """`counts`, with any sampling weights applied."""
+        if self.sampling.weights is None:
+            return self.counts.astype(float)
+        return np.bincount(self.source.distinct, self.source.mass).astype(float)
+
+    @cached_property
+    def descriptions(self) -> dict[str, str]:
+        """The file's own label for each column that has one."""
+        columns = (*self.columns, *(column for column, _ in self.source.left_out))
+        return {column.name: column.description for column in columns if column.description}
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """What each column is called in a picture."""
+        return {column.name: column.label for column in self.columns}
+
+    @cached_property
+    def banded(self) -> "Dataset":
+        """The same cases, with each measurement as an ordinal column of its bands."""
+        left_out = tuple((replace(c, cuts=None), codes) for c, codes in self.source.left_out)
+        return replace(
+            self,
+            columns=tuple(replace(column, cuts=None) for column in self.columns),
+            source=replace(self.source, left_out=left_out, values={}),
+            twin=None,
+        )
+
+    def under(self, model: str) -> "Dataset":
+        """The table as this value of the setting `model` analyses it."""
+        if model in ("auto", self.model):
+            return self
+        return replace(self.twin or self, model=model, model_reason=CHOSEN)
+
+    def index(self, name: str) -> int:
+        """The position of a column. Raises `InputError`, with the nearest match, if unknown."""
+        if name in self.names:
+            return self.names.index(name)
+        if name in self.unused_names:
+            why = f", because {self.reasons[name]}" if name in self.reasons else ""
+            raise InputError(
+                f'Column "{name}" is left out of the analysis{why}. You can keep it in, or choose '
+                "another."
+            )
+        if name in self.aliases:
+            raise InputError(f'Column "{name}" is analysed as "{self.aliases[name]}". Name that.')
+        raise unknown_name(name, self.names)
+
+    def column(self, name: str) -> Column:
+        return self.columns[self.index(name)]
+
+    def line_codes(self, name: str) -> Codes:
+        """A column's code on each line of `source`."""
+        return self.codes[self.index(name)][self.source.distinct]
+
+    def values(self, name: str) -> Floats:
+        """A measurement's own number on each line, or any other column's code. A gap is NaN."""
+        if self.column(name).cuts is not None:
+            return self.source.values[name]
+        return np.where(self.gaps(name), np.nan, self.line_codes(name))
+
+    def gaps(self, name: str) -> NDArray[np.bool_]:
+        """Which lines have no value in this column."""
+        column = self.column(name)
+        is_gap = np.array([level == column.gap_level for level in column.levels])
+        return is_gap[self.line_codes(name)]
+
+    def known(self, name: str) -> NDArray[np.bool_]:
+        """Which lines a test of this column can use: all of them, if its gaps are a level."""
+        return ~(self.gaps(name) & self.column(name).skips_gaps)
+
+    def strata(self, names: Iterable[str]) -> Integers:
+        """Each distinct row's combination of these columns' levels, among those that occur."""
+        numbers = np.zeros(len(self.counts), np.int64)
+        for name in names:
+            finer = numbers * len(self.column(name).levels) + self.codes[self.index(name)]
+            numbers = np.unique(finer, return_inverse=True)[1]
+        return numbers
+
+    def crosstab(self, names: Sequence[str]) -> Floats:
+        """The weighted cases at every combination of levels, with an axis for each column."""
+        sizes = [len(self.column(name).levels) for name in names]
+        cells = np.ravel_multi_index(tuple(self.codes[self.index(name)] for name in names), sizes)
+        return np.bincount(cells, self.mass, math.prod(sizes)).reshape(sizes).astype(float)
+
+    def without(self, names: Iterable[str]) -> "Dataset":
+        """The same cases with some columns hidden. These join `source.left_out`."""
+        hidden = sorted({self.column(name).name for name in names})
+        kept = [column for column in self.columns if column.name not in hidden]
+        rest = Dataset.from_rows(
+            kept,
+            [self.line_codes(column.name) for column in kept],
+            weights=self.source.weights,
+            positions=self.source.positions,
+            finer={name: codes for name, codes in self.source.finer.items() if name not in hidden},
+            left_out=[
+                *self.source.left_out,
+                *((self.column(name), self.line_codes(name)) for name in hidden),
+            ],
+            notices=self.notices,
+            unused_names=[*self.unused_names, *hidden],
+            values=self.source.values,
+            sampling=self.sampling,
+        )
+        ties = tuple(Tie(tie.columns) if set(tie.columns) & {*hidden} else tie for tie in self.ties)
+        return replace(
+            rest,
+            model=self.model,
+            model_reason=self.model_reason,
+            ties=ties,
+            aliases=self.aliases,
+            reasons=self.reasons,
+            row_labels=self.row_labels,
+        )
+
+    def reweighted(self, weights: Integers) -> "Dataset":
+        """The dataset in which each line of `source` counts `weights` times; 0 removes it."""
+        source = replace(self.source, weights=weights.astype(np.int64)).take(weights > 0)
+        counts = np.bincount(source.distinct, source.weights, len(self.counts)).astype(np.int64)
+        present = counts > 0
+        return replace(
+            self,
+            codes=np.ascontiguousarray(self.codes[:, present]),
+            counts=counts[present],
+            source=replace(source, distinct=(np.cumsum(present) - 1)[source.distinct]),
+            twin=None,
+        )
+
+    def complete_in(self, names: Iterable[str]) -> "Dataset":
+        """The cases that have an answer in all of these columns, which then have no gap level."""
+        gappy = sorted({name for name in names if self.column(name).skips_gaps})
+        if not gappy:
+            return self
+        complete = np.all([self.known(name) for name in gappy], axis=0)
+        if not complete.any():
+            raise InputError(
+                f"No row has all of {', '.join(gappy)}. Leave out the one with most gaps."
+            )
+        columns = tuple(
+            replace(c, levels=c.answers, gap_level=None, skips_gaps=False) if c.name in gappy else c
+            for c in self.columns
+        )
+        return replace(self.reweighted(self.source.weights * complete), columns=columns)
+
+    def to_frame(self, *, values: bool = False) -> pd.DataFrame:
+        """One row for each case, in the file's order, with categorical columns.
+
+        With `values`, a measurement has its own numbers, and not its bands.
+        """
+        lines = np.repeat(np.arange(len(self.source.weights)), self.source.weights)
+        return pd.DataFrame(
+            {
+                column.name: self.values(column.name)[lines]
+                if values and column.kind == "measurement"
+                else pd.Categorical.from_codes(
+                    self.line_codes(column.name)[lines],
+                    pd.Index(column.levels),
+                    ordered=column.ordered,
+                )
+                for column in self.columns
+            }
+        )
+
+
+def _check_shape(columns: Sequence[Column], lines: int) -> None:
+    if len(columns) < 2:
+        raise InputError("At least two columns that vary are needed. Add or keep more columns.")
+    if lines == 0:
+        raise InputError("No rows are left to analyse. Keep gaps as a level, or use fewer columns.")
+    limits.check_size(lines, len(columns))
+    name, uses = Counter(column.name for column in columns).most_common(1)[0]
+    if uses > 1:
+        raise InputError(f'{uses} columns are named "{name}". Give each its own name.')
+
+
+def _distinct_rows(arrays: Sequence[Codes], sizes: Sequence[int]) -> tuple[Integers, Integers]:
+    """One line for each distinct row, in sorted order, and each line's distinct row."""
+    # Sorting a few 63-bit words a line is far quicker than sorting by every column.
+    words: list[Integers] = []
+    room = 0
+    for array, size in zip(arrays, sizes, strict=True):
+        if room < size or not words:
+            words.append(np.zeros(len(array), np.int64))
+            room = 2**63 - 1
+        words[-1] *= size
+        words[-1] += array
+        room //= max(size, 1)
+    order = np.lexsort(words[::-1]) if len(words) > 1 else np.argsort(words[0])
+    starts = np.zeros(len(order), bool)
+    starts[0] = True
+    for word in words:
+        starts[1:] |= np.diff(word[order]) != 0
+    distinct = np.empty(len(order), np.int64)
+    distinct[order] = np.cumsum(starts) - 1
+    return order[starts], distinct

@@ -1,0 +1,1 @@
+"""Least squares, splines, and the variance of an estimate under a design."""
