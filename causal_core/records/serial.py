@@ -1,5 +1,6 @@
 """Records as the JSON that commands print. Each record lists its keys, and cattrs does the rest."""
 
+from enum import StrEnum
 from functools import cache
 from operator import attrgetter
 from typing import Any, ClassVar
@@ -40,4 +41,5 @@ def _converter() -> Any:
 
     converter = Converter(unstruct_collection_overrides={tuple: list})
     converter.register_unstructure_hook(Serialisable, lambda record: record.to_dict())
+    converter.register_unstructure_hook(StrEnum, str)
     return converter
