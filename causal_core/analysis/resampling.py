@@ -24,7 +24,7 @@ def condensed(dataset: Dataset) -> Dataset:
                 table, sampling=replace(table.sampling, clusters=pd.factorize(clusters)[0])
             )
         return replace(
-            dataset, source=replace(table, positions=np.arange(len(table.weights))), twin=None
+            dataset, source=replace(table, positions=np.arange(len(table.weights))), other_views={}
         )
     kinds = source.distinct
     for by_name in (source.finer, source.values):
@@ -34,7 +34,7 @@ def condensed(dataset: Dataset) -> Dataset:
     _, lines = np.unique(kinds, return_index=True)
     weights = np.bincount(kinds, source.weights).astype(np.int64)
     table = replace(source.take(lines), positions=np.arange(len(lines)), weights=weights)
-    return replace(dataset, source=table, twin=None)
+    return replace(dataset, source=table, other_views={})
 
 
 def subsample(table: Dataset, share: float, random: np.random.Generator) -> Dataset:

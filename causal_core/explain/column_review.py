@@ -15,6 +15,7 @@ from causal_core.data.numerals import show
 from causal_core.data.text import listing
 from causal_core.explain.findings.sentences import describe_model
 from causal_core.explain.plain import WIDTH
+from causal_core.records.catalogue import View
 from causal_core.records.phrases import clock_time, counted
 from causal_core.records.source import TIME_OF_DAY, difference_unit
 
@@ -78,7 +79,7 @@ def summarise(review: Review, plan: Plan) -> ColumnSummary:
 def scale_of(review: Review, plan: Plan) -> str | None:
     if (coding := plan.coding) is None or plan.kind not in ANALYSED:
         return None
-    if coding.is_measurement and not (review.model == "additive" and coding.is_cut_by_choice):
+    if coding.is_measurement and not (review.view is View.VALUES and coding.is_cut_by_choice):
         return "measurement"
     return "ordinal" if coding.ordered else "nominal"
 
@@ -103,10 +104,10 @@ def gap_costs(review: Review) -> dict[str, str]:
     available = (
         f"Keeps all {counted(loss.cases, 'row')}. Each test uses those that have its columns."
     )
-    if review.model == "tables":
+    if review.view is View.BANDS:
         available += " The graph itself is still learnt with a gap as one more answer."
     return {
-        "auto": "Uses the rows that are available." if review.model == "additive" else usual,
+        "auto": "Uses the rows that are available." if review.view is View.VALUES else usual,
         "available": available,
         "drop": f"Leaves {loss.left:,} of {counted(loss.cases, 'row')}. {lost}".strip(),
         "level": (
@@ -164,7 +165,7 @@ def _what_is_done(review: Review, plan: Plan) -> str:
     if plan.reason or not (coding := plan.coding):
         return f"Left out, because {plan.reason}."
     levels = listing(coding.levels, 5, 24)
-    if coding.is_measurement and not coding.is_cut_under(review.model):
+    if coding.is_measurement and not coding.is_cut_in(review.view):
         lowest, highest = plan.profile.tally[0][[0, -1]]
         span, unit = f"{lowest:g} to {highest:g}", plan.profile.unit
         if unit == TIME_OF_DAY:

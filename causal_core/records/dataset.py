@@ -13,12 +13,26 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from causal_core.records import limits
+from causal_core.records.catalogue import MODELS, View
 from causal_core.records.design import Design
 from causal_core.records.errors import InputError, LimitError, unknown_name
 from causal_core.records.notice import Notice
 from causal_core.records.source import Codes, Column, Floats, Integers, RowLabels, Source
 
 CHOSEN = "you chose it"
+_LOSSY = ("merged", "not-a-number", "suspect-code", "slip", "units")
+
+
+def view_of(model: str) -> View:
+    """The view of the data that a model takes. Raises `InputError` for an unknown model."""
+    if model not in MODELS:
+        raise unknown_name(model, MODELS, "model")
+    return MODELS[model].view
+
+
+def default_model(view: View) -> str:
+    """The name of the catalogue's first model that takes this view."""
+    return next(name for name, entry in MODELS.items() if entry.view is view)
 
 
 @dataclass(frozen=True)
@@ -46,10 +60,10 @@ class Dataset:
     source: Source
     notices: tuple[Notice, ...] = ()
     unused_names: tuple[str, ...] = ()  # every column of the file that is not analysed
-    model: str = ""  # "tables" or "additive"; empty until one has been chosen
+    model: str = ""  # a name in the catalogue; empty until one has been chosen
     model_reason: str = ""  # why that one, as a clause
-    # The same table made ready for the other model, which treats gaps and measurements otherwise.
-    twin: "Dataset | None" = field(default=None, repr=False)
+    # The same table in each other view, which treats gaps and measurements otherwise.
+    other_views: Mapping[View, "Dataset"] = field(default_factory=dict, repr=False)
     ties: tuple[Tie, ...] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)  # the column for each other name
     reasons: Mapping[str, str] = field(default_factory=dict)  # why each unused name is left out
@@ -156,6 +170,23 @@ class Dataset:
     def sampling(self) -> Design:
         return self.source.sampling
 
+    @property
+    def derived(self) -> tuple[tuple[str, ...], ...]:
+        """Each set of columns that arithmetic or a skip rule links, with those left out."""
+        return tuple(notice.columns for notice in self.notices if notice.code == "derived")
+
+    @property
+    def loss_notices(self) -> tuple[Notice, ...]:
+        """The notices that tell of rows or values that were lost in coding the table."""
+        gappy = {column.name for column in self.columns if column.gap_level}
+        # The columns for whose gaps rows were dropped have no gaps left.
+        return tuple(
+            notice
+            for notice in self.notices
+            if notice.code in _LOSSY
+            or (notice.code == "missing" and gappy.isdisjoint(notice.columns))
+        )
+
     @cached_property
     def mass(self) -> Floats:
         """`counts`, with any sampling weights applied."""
@@ -182,14 +213,24 @@ class Dataset:
             self,
             columns=tuple(replace(column, cuts=None) for column in self.columns),
             source=replace(self.source, left_out=left_out, values={}),
-            twin=None,
+            other_views={},
         )
+
+    @property
+    def view(self) -> View | None:
+        """The view that its model takes, or None until a model has been chosen."""
+        return view_of(self.model) if self.model else None
 
     def under(self, model: str) -> "Dataset":
         """The table as this value of the setting `model` analyses it."""
         if model in ("auto", self.model):
             return self
-        return replace(self.twin or self, model=model, model_reason=CHOSEN)
+        coded = self.other_views.get(view_of(model), self)
+        return replace(coded, model=model, model_reason=CHOSEN)
+
+    def in_view(self, view: View) -> "Dataset":
+        """The table in this view, whichever model is chosen."""
+        return self if self.view is view else self.under(default_model(view))
 
     def index(self, name: str) -> int:
         """The position of a column. Raises `InputError`, with the nearest match, if unknown."""
@@ -282,7 +323,7 @@ class Dataset:
             codes=np.ascontiguousarray(self.codes[:, present]),
             counts=counts[present],
             source=replace(source, distinct=(np.cumsum(present) - 1)[source.distinct]),
-            twin=None,
+            other_views={},
         )
 
     def complete_in(self, names: Iterable[str]) -> "Dataset":

@@ -14,6 +14,7 @@ from causal_core.data.numerals import show
 from causal_core.data.options import Choices
 from causal_core.data.ordering import alphabetical
 from causal_core.data.text import listing, quoted
+from causal_core.records.catalogue import MODELS, View
 from causal_core.records.notice import Notice
 from causal_core.records.phrases import counted
 
@@ -37,7 +38,9 @@ BEARING_ON_THE_ANSWER = (
     "ask-weights",
 )
 # With fewer cases than this, a model finds few of the hidden causes of pairs that are there.
-FEW_CASES = {"tables": 2_000, "additive": 500}
+SMALL_TABLE = {View.BANDS: 2_000, View.VALUES: 500}
+# BRIDGE FEW_CASES[model] -> SMALL_TABLE[view]
+FEW_CASES = {name: SMALL_TABLE[entry.view] for name, entry in MODELS.items()}
 _CROWDED_LEVELS = 30
 _TOLD_APART = (
     Exclusion.COPY,
@@ -121,21 +124,22 @@ def about_copy(plan: Plan) -> str:
     return f"is {relation} of {quoted(plan.copy.source)}, {outcome}."
 
 
-def recoded(codings: Iterable[Coding], model: str) -> Iterator[Notice]:
+def recoded(codings: Iterable[Coding], view: View | str) -> Iterator[Notice]:
     codings = list(codings)
+    view = MODELS[view].view if view in MODELS else View(view)  # BRIDGE a model's name -> View
     for code, describe, sentence in _RECODINGS:
-        details = {own.name: describe(own) for own in codings if _matters(code, own, model)}
+        details = {own.name: describe(own) for own in codings if _matters(code, own, view)}
         yield from shared_notice(code, sentence, details)
 
 
-def _matters(code: str, coding: Coding, model: str) -> bool:
+def _matters(code: str, coding: Coding, view: View) -> bool:
     """Tables take no heed of an order, and the additive model none of bands."""
     if code == "binned":
-        return coding.is_cut_under(model)
-    return code != "number-codes" or model == "additive"
+        return coding.is_cut_in(view)
+    return code != "number-codes" or view is View.VALUES
 
 
-def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, model: str) -> Iterator[Notice]:
+def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, view: View) -> Iterator[Notice]:
     def treated(treatment: str) -> tuple[str, ...]:
         return tuple(
             sorted((n for n in treatments if treatments[n] == treatment), key=alphabetical)
@@ -143,7 +147,7 @@ def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, model: str) -
 
     if names := treated("available"):
         scores = " The graph itself is still learnt with a gap as one more answer." * (
-            model == "tables"
+            view is View.BANDS
         )
         message = (
             f"{listing(names, 4)} {'has' if len(names) == 1 else 'have'} missing values"
@@ -167,7 +171,7 @@ def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, model: str) -
             f"{counted(other.cases, 'row')}. {about_groups(other.groups, 'It would lose')}"
         )
         yield Notice.worded("missing", message.strip(), names)
-    as_levels = {*treated("level"), *treated("available") * (model == "tables")}
+    as_levels = {*treated("level"), *treated("available") * (view is View.BANDS)}
     for names in gaps.skipped_together():
         consequence = (
             "A link between them may only reflect who skipped them, and is no evidence of a "
@@ -190,17 +194,17 @@ def about_groups(groups: Sequence[LostGroup], opening: str) -> str:
     )
 
 
-def size(codings: Sequence[Coding], cases: int, model: str) -> Iterator[Notice]:
+def size(codings: Sequence[Coding], cases: int, view: View) -> Iterator[Notice]:
     if cases < FEWEST_CASES:
         yield Notice.worded("small-table", too_small(cases))
-    elif cases < FEW_CASES[model]:
+    elif cases < SMALL_TABLE[view]:
         yield Notice.worded(
             "small-table",
             f"With {cases:,} rows, this table is too small to show most hidden causes of a pair: "
-            f"below about {FEW_CASES[model]:,} rows they are seldom found. Finding none says "
+            f"below about {SMALL_TABLE[view]:,} rows they are seldom found. Finding none says "
             "little.",
         )
-    elif len(codings) > 1 and model == "tables":
+    elif len(codings) > 1 and view is View.BANDS:
         first, second, *_ = sorted(codings, key=lambda coding: (-len(coding.levels), coding.name))
         cells = len(first.levels) * len(second.levels)
         if cases < 5 * cells:

@@ -16,6 +16,7 @@ from causal_core.data.ordering import alphabetical, natural_order
 from causal_core.data.table import Indices, narrow
 from causal_core.data.text import fold, quoted, tidy
 from causal_core.records import limits
+from causal_core.records.catalogue import View
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.phrases import counted
@@ -77,9 +78,9 @@ class Coding:
     def is_cut_by_choice(self) -> bool:
         return self.is_measurement and bool(self.profile.choice.cuts or self.profile.choice.bins)
 
-    def is_cut_under(self, model: str) -> bool:
+    def is_cut_in(self, view: View) -> bool:
         """Are its bands what the model sees, and not only what pictures and effects use?"""
-        return self.is_cut_by_choice or (self.is_measurement and model == "tables")
+        return self.is_cut_by_choice or (self.is_measurement and view is View.BANDS)
 
     @property
     def treatment(self) -> str:

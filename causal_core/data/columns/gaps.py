@@ -14,6 +14,7 @@ import numpy as np
 from causal_core.data.columns.coding import Coding
 from causal_core.data.ordering import alphabetical
 from causal_core.data.table import Mask
+from causal_core.records.catalogue import View
 from causal_core.records.dataset import Integers
 
 GAP_LEVEL = "(missing)"
@@ -80,20 +81,20 @@ class Gaps:
         groups = [group for c in at_risk for group in self._lost_groups(c, left, columns)]
         return Loss(cases, kept, tuple(sorted(groups, key=lambda g: (-g.cases, g.column, g.level))))
 
-    def treatments(self, policy: str, model: str) -> dict[str, str]:
+    def treatments(self, policy: str, view: View) -> dict[str, str]:
         """For each column with gaps: "available", "drop" or "level"."""
-        dropping = self.columns_to_drop_for(policy, model)
+        dropping = self.columns_to_drop_for(policy, view)
         return {
             name: "drop" if name in dropping else "level" if own == "auto" else own
-            for name, own in self._chosen(policy, model).items()
+            for name, own in self._chosen(policy, view).items()
         }
 
-    def _chosen(self, policy: str, model: str) -> dict[str, str]:
-        return {c.name: c.profile.choice.gaps or _default(c, policy, model) for c in self.gappy}
+    def _chosen(self, policy: str, view: View) -> dict[str, str]:
+        return {c.name: c.profile.choice.gaps or _default(c, policy, view) for c in self.gappy}
 
-    def columns_to_drop_for(self, policy: str, model: str = "tables") -> frozenset[str]:
+    def columns_to_drop_for(self, policy: str, view: View) -> frozenset[str]:
         """The columns in which a gap drops the row."""
-        chosen = self._chosen(policy, model)
+        chosen = self._chosen(policy, view)
         dropping = frozenset(name for name in chosen if chosen[name] == "drop")
         undecided = {name for name in chosen if chosen[name] == "auto"}
         if not undecided:
@@ -162,13 +163,13 @@ class Gaps:
         return tuple(sorted(coding.name for coding in skipped))
 
 
-def _default(coding: Coding, policy: str, model: str) -> str:
+def _default(coding: Coding, policy: str, view: View) -> str:
     # A tick box is either ticked or blank, so its blanks are answers.
     if policy in ("auto", "available") and len(coding.levels) == 1:
         return "level"
     if policy == "auto" and coding.profile.open_codes:  # these may be answers too
         return "available"
-    return "available" if (policy, model) == ("auto", "additive") else policy
+    return "available" if policy == "auto" and view is View.VALUES else policy
 
 
 def _gap_lines(coding: Coding) -> Mask:

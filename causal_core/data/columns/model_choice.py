@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import xlogy
 
-from causal_core.records.dataset import Dataset, Floats
+from causal_core.records.catalogue import View
+from causal_core.records.dataset import Dataset, Floats, default_model
 
 MEASURED_SHARE = 0.2  # of the columns; from here on, bands would throw away too much
 ON_ONE_SCALE = 0.93  # of the association between close columns
@@ -21,21 +22,21 @@ def with_model(dataset: Dataset, model: str) -> Dataset:
     """The dataset under this value of the setting `model`, with the choice made if it is open."""
     if dataset.model or model != "auto":
         chosen = dataset.under(model)
-        return replace(chosen, twin=None) if chosen.twin else chosen
+        return replace(chosen, other_views={}) if chosen.other_views else chosen
     measurements = sum(column.kind == "measurement" for column in dataset.columns)
-    model, reason = suggest_model(dataset, measurements, len(dataset.columns))
-    return replace(dataset, model=model, model_reason=reason, twin=None)
+    view, reason = suggest_view(dataset, measurements, len(dataset.columns))
+    return replace(dataset, model=default_model(view), model_reason=reason, other_views={})
 
 
-def suggest_model(dataset: Dataset, measurements: int, columns: int) -> tuple[str, str]:
-    """A model, and the reason as a clause. `measurements` counts the `columns` left uncut."""
+def suggest_view(dataset: Dataset, measurements: int, columns: int) -> tuple[View, str]:
+    """A view, and the reason as a clause. `measurements` counts the `columns` left uncut."""
     if measurements >= MEASURED_SHARE * columns:
         verb = "is a measurement" if measurements == 1 else "are measurements"
-        return "additive", f"{measurements} of the {columns} columns {verb}"
+        return View.VALUES, f"{measurements} of the {columns} columns {verb}"
     probed = _probed_tables(dataset)
     if probed and on_one_scale(probed) >= ON_ONE_SCALE and saved_by_adding(probed) >= FEWEST_SAVED:
-        return "additive", "its columns act like ratings whose effects add up"
-    return "tables", "its columns are mostly categories"
+        return View.VALUES, "its columns act like ratings whose effects add up"
+    return View.BANDS, "its columns are mostly categories"
 
 
 def _probed_tables(dataset: Dataset) -> list[Floats]:

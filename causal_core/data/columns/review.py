@@ -16,7 +16,7 @@ from causal_core.data.columns.derived.notices import derived_notices, describe_r
 from causal_core.data.columns.derived.skips import find_follow_ups
 from causal_core.data.columns.doubts import OpenQuestionError, ReadingDoubt, find_doubts
 from causal_core.data.columns.gaps import Gaps, Loss
-from causal_core.data.columns.model_choice import suggest_model
+from causal_core.data.columns.model_choice import suggest_view
 from causal_core.data.columns.naming import short_names
 from causal_core.data.columns.plan import (
     Exclusion,
@@ -33,7 +33,8 @@ from causal_core.data.design.weights import Likeness
 from causal_core.data.options import Choices
 from causal_core.data.reading.frames import from_frame
 from causal_core.data.table import Ambiguity, Mask, Table
-from causal_core.records.dataset import CHOSEN, Column, Dataset, Integers
+from causal_core.records.catalogue import View
+from causal_core.records.dataset import CHOSEN, Column, Dataset, Integers, default_model, view_of
 from causal_core.records.design import Design
 from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.notice import Notice
@@ -52,15 +53,15 @@ class Review:
     gaps: Gaps
     treatments: dict[str, str]  # of each column with gaps: "available", "drop" or "level"
     short_names: dict[str, str]
-    model: str  # "tables" or "additive"
+    model: str  # a name in the catalogue
     model_reason: str = ""
-    twin: "Review | None" = None  # the review for the other model
+    other_views: dict[View, "Review"] = field(default_factory=dict)
     clusters: Clusters | None = None
     unfolded: tuple[DummySet, ...] = ()  # yes/no columns that exclude one another, and stay apart
     relations: tuple[Relation, ...] = ()
     follow_ups: dict[str, tuple[str, ...]] = field(default_factory=dict)  # with what decides each
     doubts: tuple[ReadingDoubt, ...] = ()  # of every column, whether or not it is analysed
-    # The cases, by the columns whose gaps drop a row. Twins share it, as they mostly drop alike.
+    # The cases, by the columns whose gaps drop a row. The views share it, as most drop alike.
     _built: dict[frozenset[str], Dataset] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -68,11 +69,21 @@ class Review:
         """The columns in which a gap drops the row."""
         return frozenset(name for name, own in self.treatments.items() if own == "drop")
 
+    @property
+    def view(self) -> View:
+        """The view of the data that its model takes."""
+        return view_of(self.model)
+
     def under(self, model: str) -> "Review":
         """The review for this value of the setting `model`."""
-        if model in ("auto", self.model) or self.twin is None:
+        if model in ("auto", self.model):
             return self
-        return replace(self.twin, model_reason=CHOSEN)
+        coded = self.other_views.get(view_of(model), self)
+        return (
+            replace(coded, model=model, model_reason=CHOSEN)
+            if coded.view is view_of(model)
+            else self
+        )
 
     @property
     def questions(self) -> tuple[Ambiguity, ...]:
@@ -143,9 +154,9 @@ class Review:
             *announce.left_out(self.plans),
             *announce.follow_ups(self.plans, self.follow_ups),
             *cell_notices((coding.profile for coding in analysed(self.plans)), self.rows),
-            *announce.recoded(analysed(self.plans), self.model),
-            *announce.missing(self.gaps, self.treatments, self.loss, self.model),
-            *announce.size(analysed(self.plans), self.loss.left, self.model),
+            *announce.recoded(analysed(self.plans), self.view),
+            *announce.missing(self.gaps, self.treatments, self.loss, self.view),
+            *announce.size(analysed(self.plans), self.loss.left, self.view),
         )
 
     @property
@@ -193,7 +204,7 @@ class Review:
             row_labels=assembly.row_labels(self),
             model=self.model,
             model_reason=self.model_reason,
-            twin=self.twin.dataset if self.twin and not self.twin.problem else None,
+            other_views={v: r.dataset for v, r in self.other_views.items() if not r.problem},
             ties=ties(self.unfolded, self.relations, used),
             aliases=self.aliases,
             reasons=self.reasons,
@@ -209,12 +220,12 @@ class Review:
     def _modelled(self, column: Column, coding: Coding) -> Column:
         skips = bool(column.gap_level) and self.treatments[column.name] == "available"
         done = coding.treatment
-        if coding.is_measurement and not coding.is_cut_under(self.model):
+        if coding.is_measurement and not coding.is_cut_in(self.view):
             done = "Analysed by the ranks of its values. Its bands serve only pictures and effects."
         if column.gap_level:
             level = f"Gaps kept as the level {column.gap_level}."
             done += f" {'Each test leaves out its gaps.' if skips else level}"
-        is_ordinal = self.model == "additive" and coding.is_cut_by_choice
+        is_ordinal = self.view is View.VALUES and coding.is_cut_by_choice
         cuts = None if is_ordinal else column.cuts
         return replace(column, treatment=done.strip(), cuts=cuts, skips_gaps=skips)
 
@@ -227,9 +238,9 @@ def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review
     table = data if isinstance(data, Table) else from_frame(data)
     choices = (choices or Choices()).renamed(table.aliases)
     draft = _draft(with_blocks(table, choices.block_starts), choices)
-    reviews = {name: _for_model(draft, name) for name in ("tables", "additive")}
-    model, reason = _suggest(reviews["tables"], reviews["additive"])
-    return replace(reviews.pop(model), model_reason=reason, twin=next(iter(reviews.values())))
+    reviews = {view: _in_view(draft, view) for view in View}
+    view, reason = _suggest(reviews[View.BANDS], reviews[View.VALUES])
+    return replace(reviews.pop(view), model_reason=reason, other_views=reviews)
 
 
 def column_names(table: Table) -> list[str]:
@@ -293,18 +304,19 @@ def _draft(table: Table, choices: Choices) -> Review:
     )
 
 
-def _for_model(draft: Review, model: str) -> Review:
-    under = replace(draft, model=model, treatments=draft.gaps.treatments(draft.choices.gaps, model))
+def _in_view(draft: Review, view: View) -> Review:
+    treatments = draft.gaps.treatments(draft.choices.gaps, view)
+    under = replace(draft, model=default_model(view), treatments=treatments)
     if under.dropping and (complete := under.gaps.complete_lines(under.dropping)).any():
         return replace(under, plans=tuple(_unless_constant(p, complete) for p in under.plans))
     return under
 
 
-def _suggest(tables: Review, additive: Review) -> tuple[str, str]:
+def _suggest(tables: Review, additive: Review) -> tuple[View, str]:
     if tables._lack:
-        return "tables", ""
+        return View.BANDS, ""
     uncut = sum(c.is_measurement and not c.is_cut_by_choice for c in analysed(additive.plans))
-    return suggest_model(tables.analysed_cases, uncut, len(analysed(additive.plans)))
+    return suggest_view(tables.analysed_cases, uncut, len(analysed(additive.plans)))
 
 
 def _unless_constant(plan: Plan, lines: Mask) -> Plan:

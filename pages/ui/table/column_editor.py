@@ -14,6 +14,7 @@ from causal_core.data.columns.typed_cuts import read_cuts
 from causal_core.data.numerals import show
 from causal_core.data.options import MAX_BINS, ColumnChoice
 from causal_core.data.text import quoted
+from causal_core.records.catalogue import View
 from causal_core.records.errors import InputError
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
@@ -92,9 +93,9 @@ def _edit_bands(review: Review, plan: Plan, coding: Coding) -> None:
     def cut(wanted: bool) -> None:
         _set(plan.name, bins=DEFAULT_BANDS if wanted else None, cuts=None)
 
-    if review.model == "additive":
+    if review.view is View.VALUES:
         st.checkbox("Cut it into bands", **edits.mirror(place, "cut", coding.is_cut_by_choice, cut))
-    if not coding.is_cut_under(review.model):
+    if not coding.is_cut_in(review.view):
         return
     st.number_input(
         "Bands of about equal size",

@@ -217,7 +217,7 @@ class Workspace:
 
     def _provide_for(self, settings: Settings, earlier: Settings) -> None:
         dataset = self.data.dataset
-        if settings.model != earlier.model and dataset and not dataset.twin:
+        if settings.model != earlier.model and dataset and not dataset.other_views:
             self.set_choices(self.data.choices)  # a saved analysis holds one model's cases only
 
 

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from causal_core import Choices, InputError, Settings, discover, prepare
+from causal_core import Choices, InputError, Settings, discover, prepare, review
 from causal_core.benchmark.runs import Run, make_table
+from causal_core.records.catalogue import MODELS, ModelEntry, View
 from causal_core.simulation.library import PAPER_NETWORKS
+from tests.data.samples import survey
 from tests.measurements import figure_one
 
 
@@ -60,3 +62,22 @@ def test_the_kind_of_a_column_can_be_changed():
     assert kinds(swapped) == ["nominal", "ordinal", "nominal"]
     with pytest.raises(InputError, match="Give their order"):
         kinds(Choices().with_column("tree", treat_as="ordinal"))
+
+
+@pytest.mark.parametrize("view", View)
+def test_a_model_added_to_the_catalogue_gets_the_view_that_it_takes(monkeypatch, view):
+    monkeypatch.setitem(MODELS, "third", ModelEntry(view, "nowhere:Model"))
+    frame = survey(400)
+    frame.loc[:19, "weight"] = np.nan
+    reviewed = review(frame)
+    assert reviewed.model == "additive"
+    for dataset in (reviewed.dataset.under("third"), reviewed.under("third").dataset):
+        assert (dataset.model, dataset.view) == ("third", view)
+        assert dataset.rows == {View.BANDS: 380, View.VALUES: 400}[view]
+        assert dataset.fingerprint == reviewed.dataset.in_view(view).fingerprint
+        assert dataset.in_view(view) is dataset
+
+
+def test_an_unknown_model_is_refused():
+    with pytest.raises(InputError, match="additive"):
+        prepare(survey()).under("aditive")
