@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from causal_core.data.columns.prepare import as_dataset
+from causal_core.data.preparation.prepare import as_dataset
 
 COLUMNS = 37
 LEVELS = np.array(["ZERO", "LOW", "NORMAL", "HIGH"])

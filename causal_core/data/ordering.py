@@ -4,37 +4,15 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-_SCALES = tuple(
-    tuple(step.split("/") for step in scale.split(", "))
-    for scale in (
-        "no/n/false, yes/y/true",
-        "none/zero/no, very low, low/lo, lower middle, medium/med/mid/middle/moderate/normal/"
-        "average/intermediate, upper middle, high/hi, very high",
-        "none/no/absent/normal, minimal/slight, mild, moderate, severe, very severe/extreme",
-        "strongly disagree, disagree, somewhat disagree/slightly disagree, neutral/undecided/"
-        "neither/neither agree nor disagree, somewhat agree/slightly agree, agree, strongly agree",
-        "very dissatisfied, dissatisfied, somewhat dissatisfied, neutral, somewhat satisfied, "
-        "satisfied, very satisfied",
-        "very unlikely, unlikely, somewhat unlikely, neutral, somewhat likely, likely, very likely",
-        "never, almost never, rarely/seldom, occasionally, sometimes, often/frequently, "
-        "usually/very often, almost always, always",
-        "never, yearly, monthly, weekly, daily",
-        "never, former, current",
-        "not at all, a little/slightly, somewhat, moderately, quite a bit, very/a lot/very much, "
-        "extremely",
-        "very poor/very bad, poor/bad, fair/average, good, very good, excellent",
-        "much worse, worse, same/unchanged/no change, better, much better",
-        "none, few, some, many, most, all",
-        "very small, small, medium, large, very large",
-        "child, adolescent, young, adult, middle/middle aged, old/senior/elderly",
-        "none, primary, secondary, tertiary",
-        "first, second, third, fourth, fifth",
-        "i, ii, iii, iv, v",
-    )
-)
-_STEPS = [{word: rank for rank, step in enumerate(scale) for word in step} for scale in _SCALES]
+from causal_core.data import vocabulary
+
+# For each known scale, the rank of each of its words.
+_STEPS = [
+    {word: rank for rank, step in enumerate(scale.split(", ")) for word in step.split("/")}
+    for scale in vocabulary.SCALES
+]
 _BAND = re.compile(
-    r"(?P<below><=?|≤|under|below|less than|up to)?(?P<above>>=?|≥|over|above|more than)?"
+    rf"(?P<below><=?|≤|{vocabulary.BAND_BELOW})?(?P<above>>=?|≥|{vocabulary.BAND_ABOVE})?"
     r"\s*[(\[]?[$€£]?(?P<number>-?\d+(,\d{3}(?!\d))*(\.\d+)?)"
 )
 

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from causal_core.data import vocabulary
+
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
 
@@ -41,16 +43,11 @@ def listing(texts: Iterable[str], most: int = 8, longest: int = 60) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
 
 
-# Nothing in a table changes these, though a search often draws them as effects.
-_FIXED_TRAITS = {"age", "sex", "gender", "female", "male", "race", "ethnicity", "black", "white"}
-_FIXED_TRAITS |= {"hispanic", "hisp", "birthplace", "birth year", "year of birth", "age years"}
-
-
 def is_fixed(name: str) -> bool:
     """Does this column's name say that it comes before anything else, as sex or age does?"""
-    return " ".join(words(name)) in _FIXED_TRAITS
+    return " ".join(words(name)) in vocabulary.FIXED_TRAITS
 
 
 def is_period(name: str) -> bool:
     """Does this column's name say that it numbers the periods of a study?"""
-    return " ".join(words(name)) in {"year", "wave", "period", "visit", "month", "quarter", "round"}
+    return " ".join(words(name)) in vocabulary.PERIODS

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.data.columns import announce
 from causal_core.data.columns.derived.notices import describe_relation
 from causal_core.data.columns.kinds import ANALYSED, Kind
 from causal_core.data.columns.plan import Exclusion, Plan
-from causal_core.data.columns.review import Review
 from causal_core.data.numerals import show
+from causal_core.data.preparation import announce
+from causal_core.data.preparation.review import Review
 from causal_core.data.text import listing
 from causal_core.explain.findings.sentences import describe_model
 from causal_core.explain.plain import WIDTH

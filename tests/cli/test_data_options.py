@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from causal_core.data.columns.prepare import read_dataset
 from causal_core.data.flags import as_flags
 from causal_core.data.options import NO_COUNT_COLUMN, Choices, ColumnChoice, ReadOptions
+from causal_core.data.preparation.prepare import read_dataset
 from tests.data.samples import survey
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from causal_core.data.columns import prepare as preparing
+from causal_core.data.preparation import prepare as preparing
 from causal_core.data.reading.read import read_bytes
 
 

@@ -3,9 +3,9 @@
 import pytest
 
 from causal_core.data.columns.kinds import Kind
-from causal_core.data.columns.prepare import read_dataset
-from causal_core.data.columns.review import review
 from causal_core.data.options import Choices
+from causal_core.data.preparation.prepare import read_dataset
+from causal_core.data.preparation.review import review
 from causal_core.data.reading.read import read_table
 from causal_core.formats.knowledge_file import read_knowledge
 from tests.data.samples import notice

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from causal_core.data.columns.review import review
 from causal_core.data.design.blocks import even_block_starts
 from causal_core.data.options import MAX_BINS, Choices
+from causal_core.data.preparation.review import review
 from causal_core.data.table import Table
 from causal_core.records.errors import InputError
 

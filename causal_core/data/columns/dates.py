@@ -7,15 +7,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from causal_core.data import vocabulary
 from causal_core.records.dataset import Floats
 
-_MONTH = r"(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\pL*\.?"
 _TIME = r"\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|utc|gmt)?\s*([+-][\d:]+)?"
 _DAYS = (
     r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}",
     r"\d{1,2}[-/.]\d{1,2}[-/.](\d{4}|\d{2})",
-    rf"(\d{{1,2}}(st|nd|rd|th|\.)?[- /]?)?{_MONTH}[- /]?\d{{2,4}}",
-    rf"{_MONTH} \d{{1,2}}(st|nd|rd|th)?,? \d{{4}}",
+    rf"(\d{{1,2}}(st|nd|rd|th|\.)?[- /]?)?{vocabulary.MONTH}[- /]?\d{{2,4}}",
+    rf"{vocabulary.MONTH} \d{{1,2}}(st|nd|rd|th)?,? \d{{4}}",
     r"(19|20)\d{2}-(0[1-9]|1[0-2])",
 )
 _DATE = rf"(?i)^((\pL+,? )?({'|'.join(_DAYS)})(,?[ T]{_TIME})?)$"

@@ -6,6 +6,7 @@ from enum import StrEnum
 import numpy as np
 import pyarrow.compute as pc
 
+from causal_core.data import vocabulary
 from causal_core.data.columns.dates import are_dates
 from causal_core.data.columns.profile import MOST_CODES, ColumnProfile, wants_bands
 from causal_core.data.text import words
@@ -26,31 +27,6 @@ class Kind(StrEnum):
 
 
 ANALYSED = (Kind.CATEGORIES, Kind.CODES, Kind.MEASUREMENT)
-
-_ID_WORDS = {"id", "uuid", "guid", "identifier", "mrn", "seqn", "unnamed", "rownames", "caseid"}
-# Not "lipid", "thyroid", "acid" or "paid".
-_ID_NAME = re.compile(
-    r"\w*(?<![oaumk])(?<!ac|gr|br)(?<!lip|val|cov|rap|sol)id"
-    r"|id(no|nr|num\w*|code|school|stud\w*|pers\w*)|(pat|pers|hh|fall|lfd|vp|prob)\w*(nr|nummer)"
-    r"|pidp|proband|paciente|folio"
-)
-_UNIT_WORDS = {"subject", "patient", "participant", "respondent", "person", "case", "record", "row"}
-_UNIT_WORDS |= {"subj", "student", "pupil", "animal", "individual"}
-_PLACE_WORDS = {"school", "site", "centre", "center", "clinic", "hospital", "classroom", "cluster"}
-_PLACE_WORDS |= {"village", "household", "psu", "ward", "facility", "litter", "teacher", "firm"}
-_TIME_WORDS = {"year", "month", "week", "day", "hour", "time", "visit", "wave", "trial", "period"}
-_NUMBERING_WORDS = {"no", "nr", "num", "number", "index", "key", "code"}
-_CODE_WORDS = {"code", "id", "type", "category", "group", "region", "state", "county", "country"}
-_CODE_WORDS |= {"district", "site", "centre", "center", "clinic", "occupation", "industry", "zip"}
-_UNORDERED_WORDS = _CODE_WORDS - {"group", "category"} | {
-    "race",
-    "ethnicity",
-    "religion",
-    "marital",
-}
-_AMOUNT_WORDS = {"age", "years", "months", "weeks", "days", "hours", "minutes", "score", "count"}
-_AMOUNT_WORDS |= {"dose", "duration", "weight", "height", "income", "amount", "size", "total"}
-_DATE_WORDS = {"date", "dob", "datum", "timestamp", "datetime"}
 
 
 def kind_of(profile: ColumnProfile) -> Kind:
@@ -82,7 +58,7 @@ def chosen_kind(profile: ColumnProfile, kind: Kind) -> Kind:
 def names_unordered_codes(profile: ColumnProfile) -> bool:
     """Do the numbers of a column with this name only label things, as those of regions do?"""
     name = words(profile.name)
-    return bool(_UNORDERED_WORDS.intersection(name[-1:])) or numbers_places(profile)
+    return bool(vocabulary.UNORDERED_WORDS.intersection(name[-1:])) or numbers_places(profile)
 
 
 def numbers_places(profile: ColumnProfile) -> bool:
@@ -92,26 +68,30 @@ def numbers_places(profile: ColumnProfile) -> bool:
 def _names_a_place(name: list[str]) -> bool:
     """Is it called as a number for schools, sites or the like is: school, site_no, classid?"""
     last = [
-        word.removesuffix("id") or word for word in name if word not in _NUMBERING_WORDS | {"id"}
+        word.removesuffix("id") or word
+        for word in name
+        if word not in vocabulary.NUMBERING_WORDS | {"id"}
     ]
     is_numbered = len(last) < len(name) or name[-1:] != last[-1:]
-    return len(last) <= 1 + is_numbered and bool(_PLACE_WORDS.intersection(last[-1:]))
+    return len(last) <= 1 + is_numbered and bool(vocabulary.PLACE_WORDS.intersection(last[-1:]))
 
 
 def names_an_amount(name: list[str]) -> bool:
-    return bool((_AMOUNT_WORDS | _TIME_WORDS).intersection(name))
+    return bool((vocabulary.AMOUNT_WORDS | vocabulary.TIME_WORDS).intersection(name))
 
 
 def _numeric_kind(profile: ColumnProfile) -> Kind:
     numbers, cases = profile.tally
     name = words(profile.name)
-    if _DATE_WORDS.intersection(name) and numbers[0] > 10_000:
+    if vocabulary.DATE_WORDS.intersection(name) and numbers[0] > 10_000:
         return Kind.DATE
     whole = bool((numbers == np.round(numbers)).all())
-    is_vague = (name and set(name) <= _NUMBERING_WORDS) or _ID_NAME.fullmatch("".join(name))
+    is_vague = (name and set(name) <= vocabulary.NUMBERING_WORDS) or re.fullmatch(
+        vocabulary.ID_NAME, "".join(name)
+    )
     if (
         is_vague
-        and not _ID_WORDS.intersection(name)
+        and not vocabulary.ID_WORDS.intersection(name)
         and len(numbers) > MOST_CODES
         and is_bell(profile)
     ):
@@ -130,7 +110,7 @@ def _numeric_kind(profile: ColumnProfile) -> Kind:
 def _is_a_count(profile: ColumnProfile) -> bool:
     """A column called school may count the years at one, and household its members."""
     numbers = profile.tally[0]
-    is_so_called = profile.name.casefold() in ("school", "household", "litter")
+    is_so_called = profile.name.casefold() in vocabulary.COUNTED_PLACES
     return is_so_called and numbers[-1] <= 25 and is_bell(profile)
 
 
@@ -145,7 +125,7 @@ def _is_numbering(name: list[str], numbers: Floats, answers: int) -> bool:
     distinct = len(numbers)
     if names_an_id(name) and (distinct > 100 or distinct > max(answers / 5, MOST_CODES)):
         return True
-    if distinct < max(0.95 * answers, 5) or _AMOUNT_WORDS.intersection(name):
+    if distinct < max(0.95 * answers, 5) or vocabulary.AMOUNT_WORDS.intersection(name):
         return False
     lowest, highest = float(numbers[0]), float(numbers[-1])
     serial = highest - lowest < (3 * distinct if distinct >= 30 else distinct)
@@ -153,16 +133,16 @@ def _is_numbering(name: list[str], numbers: Floats, answers: int) -> bool:
 
 
 def names_an_id(name: list[str]) -> bool:
-    if _ID_WORDS.intersection(name) or _ID_NAME.fullmatch("".join(name)):
+    if vocabulary.ID_WORDS.intersection(name) or re.fullmatch(vocabulary.ID_NAME, "".join(name)):
         return True
-    return bool(name) and set(name) <= _UNIT_WORDS | _NUMBERING_WORDS
+    return bool(name) and set(name) <= vocabulary.SUBJECT_WORDS | vocabulary.NUMBERING_WORDS
 
 
 def _are_codes(name: list[str], numbers: Floats, cases: Integers) -> bool:
     """Do these whole numbers, more than ten of them, stand for categories?"""
-    if _AMOUNT_WORDS.intersection(name):
+    if vocabulary.AMOUNT_WORDS.intersection(name):
         return False
-    if _CODE_WORDS.intersection(name[-1:]):
+    if vocabulary.CODE_WORDS.intersection(name[-1:]):
         return len(numbers) <= 100
     numbered = numbers[0] in (0, 1) and numbers[-1] <= min(1.25 * len(numbers), 30)
     return bool(numbered) and not _is_one_hump(cases)

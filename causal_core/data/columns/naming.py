@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from textwrap import wrap
 
+from causal_core.data import vocabulary
 from causal_core.data.text import quoted, tidy
 from causal_core.records.errors import InputError
 
@@ -16,11 +17,6 @@ _PIECE = re.compile(r"[^\W_]+|.", re.DOTALL)
 _EDGES = " \t\n_-–—:;,.?!/|[]"
 
 _MARKUP = re.compile(r"</?(br|p|b|i|u|em|strong|span|div)\b[^<>]*>", re.IGNORECASE)
-_OPENING = re.compile(
-    r"^((how|what|which|to what extent) )?(do|did|does|have|are|were|would|is|was) "
-    r"(your|you|the) (ever )?(been )?|^(consider|please (rate|indicate)) (the following )?",
-    re.IGNORECASE,
-)
 
 
 def short_names(
@@ -109,7 +105,7 @@ def _common(lists: Sequence[Sequence[str]]) -> int:
 
 def _gist(name: str) -> str:
     plain = tidy(_MARKUP.sub(" ", name))
-    return _OPENING.sub("", plain).rstrip("?:. ") or name
+    return re.sub(vocabulary.QUESTION_OPENING, "", plain).rstrip("?:. ") or name
 
 
 def _start(text: str) -> str:

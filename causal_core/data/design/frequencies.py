@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from causal_core.data import numerals
+from causal_core.data import numerals, vocabulary
 from causal_core.data.design.weights import Likeness, weight_columns, weights_in
 from causal_core.data.options import NO_COUNT_COLUMN, NO_WEIGHTS, Choices
 from causal_core.data.table import Ambiguity, RawColumn, Table
@@ -18,9 +18,6 @@ from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import Design
 from causal_core.records.errors import InputError, LimitError
 
-_USUAL_NAMES = {"freq", "count", "counts", "n"}
-_POSSIBLE_NAMES = _USUAL_NAMES | {"frequency", "cases", "number", "total", "weight", "wt", "num"}
-_POSSIBLE_NAMES |= {"people", "persons", "size", "anzahl", "häufigkeit", "effectif", "frecuencia"}
 _FEWEST_DOF, _OVERDISPERSED = 10, 4
 _FITTING_ROUNDS, _MOST_FITTED = 15, 2_000_000
 
@@ -89,9 +86,11 @@ def _counted(table: Table, choices: Choices) -> Cases:
 
 def _guess(table: Table, choices: Choices) -> tuple[str, Ambiguity | None]:
     chosen = {choices.weights, choices.cluster_by, *(choice.name for choice in choices.columns)}
-    named = [c for c in table.columns if " ".join(words(c.name)) in _POSSIBLE_NAMES]
+    named = [c for c in table.columns if " ".join(words(c.name)) in vocabulary.POSSIBLE_COUNT_NAMES]
     ambiguity = None
-    for column in sorted(named, key=lambda c: (c.name.casefold() not in _USUAL_NAMES, c.name)):
+    for column in sorted(
+        named, key=lambda c: (c.name.casefold() not in vocabulary.USUAL_COUNT_NAMES, c.name)
+    ):
         if column.name in chosen or len(table.columns) < 3:
             continue
         counts = _counts(table, column)
@@ -99,7 +98,7 @@ def _guess(table: Table, choices: Choices) -> tuple[str, Ambiguity | None]:
             continue
         if _is_count(counts).all() and counts.any() and _is_frequency_table(table, column, counts):
             return column.name, None
-        if column.name.casefold() in _USUAL_NAMES | {"frequency"} and ambiguity is None:
+        if column.name.casefold() in vocabulary.LIKELY_COUNT_NAMES and ambiguity is None:
             ambiguity = Ambiguity(
                 "count_column",
                 f"{quoted(column.name)} is named like a count of cases, but the file does "
@@ -118,7 +117,7 @@ def _is_frequency_table(table: Table, column: RawColumn, counts: Floats) -> bool
     cells = math.prod(len(c.values) for c in others)
     if is_distinct and 2 * table.lines >= cells:
         return column.name == "Freq" or not _are_measured_counts(others, counts)
-    if column.name.strip("_").casefold() not in _USUAL_NAMES:
+    if column.name.strip("_").casefold() not in vocabulary.USUAL_COUNT_NAMES:
         return False
     if column.name == "Freq" and counts.max() > 10:  # R's own name, perhaps with a column deleted
         return True

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from causal_core.data import numerals
+from causal_core.data import numerals, vocabulary
 from causal_core.data.options import Choices
 from causal_core.data.table import RawColumn, Table
 from causal_core.data.text import quoted, words
@@ -13,19 +13,6 @@ from causal_core.records.dataset import Floats
 from causal_core.records.errors import InputError
 from causal_core.records.phrases import counted
 
-_WEIGHT = r"(weights?|wg?h?t|gewicht|poids|peso|pond)"
-_OF_A_SURVEY = r"sampling|survey|svy|design|post.?strat\w*|probability|raking|raked|non.?response"
-_OF_A_SURVEY += r"|calibrat\w*|expansion|household|analysis|analytic"
-# A final weight, or one at an interview, may be a body's.
-_OF_ANYTHING = r"sample|final|person|case|exam|interview|adjusted|base|population|pop"
-_SURVEY_NAME = re.compile(
-    r"(psp|fnl|pers|samp|d|p|an|pw|sw|hh|per|fin)_?(wght|wgt|weight)\d*|(per|hh|asec|llcp|samp)wt\d*"
-    r"|wt(mec|int|saf|dr|ss|fa|finl)\w*|w_fstuwt|totwgt|f(actor)?_?exp"
-)
-_SURVEY_LABEL = re.compile(r"\bweighting\b|\bweights? for (the )?(analys|\w+ sample)")
-_SPECIAL_NAME = re.compile(rf"ip[tc]?w|(replicate|bootstrap)[ _.]?{_WEIGHT}.*|rep_?{_WEIGHT}\D?\d+")
-_OF_A_BODY = re.compile(r"\b(kg|lbs?|pounds|grams|body|birth|kilo\w*|height|gain|loss)\b")
-_EARLIER_WEIGHT = {"initial", "baseline", "start", "starting", "first", "birth", "pre", "before"}
 _UNEVEN = 0.4  # a coefficient of variation that the weights of bodies stay under
 _FEW_ZEROS = 0.01
 
@@ -41,7 +28,7 @@ class Likeness(Enum):
 def weight_columns(table: Table, choices: Choices) -> dict[str, Likeness]:
     """Those that look like weights, among the columns about which the user has said nothing."""
     said = {choice.name for choice in choices.columns} | {choices.weights, choices.cluster_by}
-    named = [c for c in table.columns if re.search(r"w|poids|peso|pond|exp", _about(c))]
+    named = [c for c in table.columns if re.search(vocabulary.WEIGHT_SCREEN, _about(c))]
     found = {c.name: _likeness(c, table) for c in named if c.name not in said}
     return {name: likeness for name, likeness in found.items() if likeness}
 
@@ -52,12 +39,16 @@ def _about(column: RawColumn) -> str:
 
 def _likeness(column: RawColumn, table: Table) -> Likeness | None:
     name, about = column.name.casefold().strip("_"), _about(column)
-    is_called_so = _SURVEY_NAME.fullmatch(name) or _SURVEY_LABEL.search(about)
-    is_of_survey = bool(is_called_so) or _qualified(_OF_A_SURVEY, about)
-    is_special = _SPECIAL_NAME.fullmatch(name)
-    is_qualified = _qualified(_OF_ANYTHING, about)
-    is_named = re.search(rf"\b({_WEIGHT}|w)\b", " ".join(words(column.name)))
-    if not (is_of_survey or is_special or is_qualified or is_named) or _OF_A_BODY.search(about):
+    is_called_so = re.fullmatch(vocabulary.SURVEY_WEIGHT_NAME, name) or re.search(
+        vocabulary.SURVEY_WEIGHT_LABEL, about
+    )
+    is_of_survey = bool(is_called_so) or _qualified(vocabulary.SURVEY_QUALIFIERS, about)
+    is_special = re.fullmatch(vocabulary.SPECIAL_WEIGHT_NAME, name)
+    is_qualified = _qualified(vocabulary.VAGUE_QUALIFIERS, about)
+    is_named = re.search(rf"\b({vocabulary.WEIGHT}|w)\b", " ".join(words(column.name)))
+    if not (is_of_survey or is_special or is_qualified or is_named) or re.search(
+        vocabulary.BODY_WEIGHT, about
+    ):
         return None
     numbers = numerals.parse(column.values, table.reading.decimal or ".")[column.codes]
     known = numbers[~np.isnan(numbers)]
@@ -80,13 +71,17 @@ def _likeness(column: RawColumn, table: Table) -> Likeness | None:
 
 
 def _qualified(qualifiers: str, about: str) -> bool:
-    pattern = rf"\b({qualifiers})( .{{0,20}})? ?{_WEIGHT}\b|\b{_WEIGHT} ?({qualifiers})\b"
+    weight = vocabulary.WEIGHT
+    pattern = rf"\b({qualifiers})( .{{0,20}})? ?{weight}\b|\b{weight} ?({qualifiers})\b"
     return re.search(pattern, about) is not None
 
 
 def _is_an_earlier_weight(name: str) -> bool:
     named = words(name)
-    return bool(_EARLIER_WEIGHT.intersection(named) and re.search(_WEIGHT, " ".join(named)))
+    return bool(
+        vocabulary.EARLIER_WORDS.intersection(named)
+        and re.search(vocabulary.WEIGHT, " ".join(named))
+    )
 
 
 def weights_in(table: Table, name: str) -> Floats:

@@ -6,20 +6,13 @@ from functools import cache
 
 import numpy as np
 
+from causal_core.data import vocabulary
 from causal_core.data.numerals import parse
 from causal_core.data.reading.notes import start_of_notes
 from causal_core.data.table import Mask, RawColumn
 from causal_core.records.dataset import Floats
 
 MOST_FOOTNOTES = 10
-
-_SUMMARY = re.compile(
-    r"(grand |overall )?(totals?|sum|summe|gesamt|totale|totaal|means?|averages?|avg|median"
-    r"|mittelwert|moyenne|promedio|s\.?d|st(an)?d(ard)?\.? ?(dev(iation)?)?|minimum|maximum)"
-    r"\.?( ?\(.*\))?\s*:?",
-    re.IGNORECASE,
-)
-_NOTE = re.compile(r"[#`*†]|\w+:( |$)|(?i:notes?$)")
 
 
 def end_of_cases(grid: Sequence[RawColumn], start: int, after_blank: Mask) -> int:
@@ -32,11 +25,13 @@ def end_of_cases(grid: Sequence[RawColumn], start: int, after_blank: Mask) -> in
     for line in range(end - 1, max(start, end - 1 - MOST_FOOTNOTES), -1):
         (column, text), *others = filled_on(grid, line)
         is_alone = np.count_nonzero(column.codes == column.codes[line]) <= 1 + (text == "```")
-        is_note = len(others) <= (len(grid) > 3) and _NOTE.match(text)
+        is_note = len(others) <= (len(grid) > 3) and re.match(vocabulary.FOOTNOTE, text)
         is_remark = not others and text.count(" ") >= (1 if column is grid[0] else 3)
         if is_alone and (is_note or is_remark) and end == line + 1:
             end = line
-        elif (is_alone and _SUMMARY.fullmatch(text)) or _sums_up(grid, start, line, numbers_in):
+        elif (is_alone and re.fullmatch(vocabulary.SUMMARY_ROW, text)) or _sums_up(
+            grid, start, line, numbers_in
+        ):
             end = line  # and so whatever stands below it, such as a row of p-values
         elif not is_alone or not any(map(str.isalpha, text)):
             break

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from causal_core.data import vocabulary
 from causal_core.data.table import RawColumn
 from causal_core.data.text import listing, quoted, tidy
 from causal_core.records import limits
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
-
-_NO_DESCRIPTION = ("response", "open-ended response")  # what survey tools put below a question
 
 
 def under_header(columns: Sequence[RawColumn], rows: Sequence[Sequence[str]]) -> list[RawColumn]:
@@ -32,7 +31,11 @@ def under_header(columns: Sequence[RawColumn], rows: Sequence[Sequence[str]]) ->
             name = f"{tops[i].rstrip(':')}: {below[i]}"
             named.append(replace(column, name=name, alias=tidy(first)))
         else:
-            told = tops[i] and " " in below[i] and below[i].casefold() not in _NO_DESCRIPTION
+            told = (
+                tops[i]
+                and " " in below[i]
+                and below[i].casefold() not in vocabulary.EMPTY_SUBHEADINGS
+            )
             named.append(replace(column, name=first, description=tidy(below[i]) if told else ""))
     return named
 

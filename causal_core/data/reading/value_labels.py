@@ -8,23 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from causal_core.data import vocabulary
 from causal_core.data.markers import is_non_answer
 from causal_core.data.numerals import parse
 from causal_core.data.ordering import natural_order
 from causal_core.data.table import RawColumn, ValueLabel, narrow
 from causal_core.data.text import fold
 
-# These are steps of some scales, so their place must agree.
-_ALSO_A_STEP = ("trifft nicht zu", "no opinion", "not sure", "unsure")
-_OTHER = re.compile(r"(others?|both|sonstige\w*|andere\w*|autres?|otr[oa]s?)\b")
-_REAL_CATEGORY = re.compile(rf"{_OTHER.pattern}|(none|no|never)\b")
-_DEGREE = re.compile(
-    r"\b(not at all|very|strongly|completely|extremely|fairly|quite|rather|somewhat|slightly"
-    r"|hardly|little|lot|much|more|less|most|several|nearly|almost|never|always|often|rarely|once"
-    r"|high|higher|low|lower|good|bad|poor|mild|moderate|severe|(dis)?agree"
-    r"|sehr|eher|gar nicht|überhaupt|voll|nie|immer|oft|selten|très|plutôt|pas du tout|tout à fait"
-    r"|jamais|toujours|souvent|muy|mucho|bastante|poco|nada|nunca|siempre|molto|muito|zeer|helemaal)\b"
-)
 _SENTINEL = re.compile(r"9*[5-9]|(\d)\1+|9+[0-4]")  # 8, 97, 88, 995
 _MOST_STEPS = 11  # of a scale whose labels are shown as its levels
 
@@ -80,9 +70,9 @@ def _is_scale(labels: Sequence[str | None], usual: Collection[str]) -> bool:
     named = [label for label in labels if label]
     if len(labels) <= 2 or (len(named) <= 3 and len(labels) >= 2 * len(named) - 1):
         return True
-    if any(_OTHER.match(fold(label)) for label in named):
+    if any(re.match(vocabulary.OTHER_CATEGORY, fold(label)) for label in named):
         return False
-    graded = sum(_DEGREE.search(fold(label)) is not None for label in named)
+    graded = sum(re.search(vocabulary.DEGREE, fold(label)) is not None for label in named)
     in_order = natural_order(named) in (named, named[::-1])
     return in_order or set(named) <= set(usual) or graded >= max(2, len(named) / 3)
 
@@ -99,7 +89,7 @@ def _standings(
     """Each labelled code that is no plain answer: as the `standing` of a `ValueLabel`."""
     said = {code: re.sub(r"^\W*(\d+\W+)?", "", fold(label)) for code, label in labels.items()}
     worded = {code for code in codes if is_non_answer(said.get(code, ""))}
-    sure = {code for code in worded if said[code] not in _ALSO_A_STEP}
+    sure = {code for code in worded if said[code] not in vocabulary.ALSO_A_STEP}
     rest = [code for code in codes if code not in sure]
     numbers = parse(pa.array(rest, pa.string()))
     found = dict.fromkeys(sure, "non-answer")
@@ -108,7 +98,7 @@ def _standings(
     has_amounts = sum(code not in labels for code in rest) > 1
     for code in _apart(rest, numbers, labels):
         # Non-answers recur from question to question, and real categories seldom do.
-        recurs = labels[code] in usual and not _REAL_CATEGORY.match(said[code])
+        recurs = labels[code] in usual and not re.match(vocabulary.REAL_CATEGORY, said[code])
         if code in worded or (recurs and code.startswith("-")):
             found[code] = "non-answer"
         else:

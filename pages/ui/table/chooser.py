@@ -1,7 +1,7 @@
 """Choosing the table: one that was put aside, one of the examples, or an upload."""
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
+from streamlit.typing import UploadedFile
 
 from causal_core.examples import list_examples
 from causal_core.records.phrases import quoted

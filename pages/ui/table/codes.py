@@ -7,7 +7,7 @@ import streamlit as st
 
 from causal_core.data.columns.plan import analysed
 from causal_core.data.columns.profile import ColumnProfile
-from causal_core.data.columns.review import Review
+from causal_core.data.preparation.review import Review
 from causal_core.data.table import ValueLabel
 from causal_core.records.phrases import names
 from pages.ui.shell.state import workspace

@@ -9,10 +9,10 @@ import streamlit as st
 from causal_core.data.columns.binning import DEFAULT_BANDS
 from causal_core.data.columns.coding import Coding
 from causal_core.data.columns.plan import Plan
-from causal_core.data.columns.review import Review
 from causal_core.data.columns.typed_cuts import read_cuts
 from causal_core.data.numerals import show
 from causal_core.data.options import MAX_BINS, ColumnChoice
+from causal_core.data.preparation.review import Review
 from causal_core.data.text import quoted
 from causal_core.records.catalogue import View
 from causal_core.records.errors import InputError

@@ -7,7 +7,7 @@ from dataclasses import replace
 import streamlit as st
 
 from causal_core.data.columns.plan import Plan
-from causal_core.data.columns.review import Review
+from causal_core.data.preparation.review import Review
 from causal_core.explain.column_review import Bars, ColumnSummary, gap_costs, headline, summarise
 from pages.ui.shell import navigation
 from pages.ui.shell.state import workspace

@@ -5,8 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from causal_core.data.columns.doubts import ReadingDoubt
-from causal_core.data.columns.review import Review
+from causal_core.data.preparation.doubts import ReadingDoubt
+from causal_core.data.preparation.review import Review
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
 

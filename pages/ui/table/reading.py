@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from causal_core.data.columns.review import Review
 from causal_core.data.options import NO_COUNT_COLUMN, SEPARATOR_NAMES, ReadOptions
+from causal_core.data.preparation.review import Review
 from pages.ui.shell.state import shelf, turn_to, workspace
 from pages.ui.table import doubts
 from pages.ui.table.codes import ask_about_codes

@@ -5,8 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from causal_core.data.columns.plan import Exclusion
-from causal_core.data.columns.review import Review
 from causal_core.data.options import NO_CLUSTERS, NO_WEIGHTS
+from causal_core.data.preparation.review import Review
 from causal_core.data.text import quoted
 from pages.ui.shell.state import workspace
 from pages.ui.table.reading import menu

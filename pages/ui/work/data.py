@@ -5,11 +5,11 @@ import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from causal_core.data.columns.carry import applicable
 from causal_core.data.columns.naming import shown_names
-from causal_core.data.columns.review import Review, column_names, review
 from causal_core.data.design.blocks import block_name
 from causal_core.data.options import Choices, ReadOptions
+from causal_core.data.preparation.carry import applicable
+from causal_core.data.preparation.review import Review, column_names, review
 from causal_core.data.reading.read import read_bytes
 from causal_core.data.table import Table
 from causal_core.examples import Example

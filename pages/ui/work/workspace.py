@@ -4,8 +4,8 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from causal_core.data.columns.review import Review
 from causal_core.data.options import Choices, ReadOptions
+from causal_core.data.preparation.review import Review
 from causal_core.effects.question import Question
 from causal_core.examples import Example, list_examples
 from causal_core.formats.study import Study

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from causal_core.data.columns.prepare import prepare
 from causal_core.data.options import NO_COUNT_COLUMN, Choices
+from causal_core.data.preparation.prepare import prepare
 from causal_core.records.errors import LimitError
 from tests.data.samples import codes, dataset_of, notice, survey
 

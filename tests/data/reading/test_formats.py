@@ -7,8 +7,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from causal_core.data.columns.prepare import read_dataset
 from causal_core.data.options import Choices, ReadOptions
+from causal_core.data.preparation.prepare import read_dataset
 from causal_core.data.reading.frames import from_frame
 from causal_core.data.reading.read import read_bytes, read_table
 from causal_core.records import limits

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from causal_core.data import vocabulary
 from causal_core.data.columns.cells.units import conversions, is_unit, unit_key
 from causal_core.data.numerals import parse
 from causal_core.data.table import Mask, as_mask, matching
@@ -17,12 +18,12 @@ from causal_core.records.dataset import Floats, Integers
 _NUMBER = r"[.,]?[0-9０-９](?:[0-9０-９.,]|['’\pZ][0-9]{3})*(?:[eE][-+]?[0-9]+)?"
 _UNIT = r"""(?:[\pL°º][\pL\pN°/.^*]{0,15}|[%$€£¥"'′″’”])"""
 _AMOUNT = (
-    r"(?i)^(?:(?P<below><=?|=<|≤|less than|under|below)"
-    r"|(?P<above>>=?|=>|≥|more than|greater than|over|above))?\s*"
+    rf"(?i)^(?:(?P<below><=?|=<|≤|{vocabulary.BELOW})"
+    rf"|(?P<above>>=?|=>|≥|{vocabulary.ABOVE}))?\s*"
     rf"(?P<sign>[-+−]?)(?P<currency>[$€£¥]?)\s*(?P<number>[-−]?{_NUMBER})"
     rf"(?:(?P<space>\pZ*)(?P<unit>{_UNIT}))?"
-    r"(?:(?P<or_less> (?:or|and) (?:less|fewer|under|below|younger))"
-    r"|(?P<or_more>\s*\+| (?:or|and) (?:more|over|above|older))"
+    rf"(?:(?P<or_less>{vocabulary.OR_LESS})"
+    rf"|(?P<or_more>\s*\+|{vocabulary.OR_MORE})"
     r"""|\s+(?P<lesser>[0-9][0-9.]*)\s*(?P<lesser_unit>\pL{1,7}|["″”]))?$"""
 )
 # Other spellings, each with the plain one that it stands for.

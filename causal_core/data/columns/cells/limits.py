@@ -4,25 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from causal_core.data import vocabulary
 from causal_core.data.columns.cells.amounts import Amounts
 from causal_core.data.columns.profile import ColumnProfile
 from causal_core.data.table import Mask, matching
 from causal_core.records.source import Censoring
 
-_UNDETECTED = (
-    r"(?i)^(b[dq]l|bl[dq]|bl?lo[dq]|<? ?(l?lo[dq]|m?dl|rl)|(not?n?[ -]?|un)detect(ed|able)?"
-    r"|(below|under|<) ?(the )?(detection|quantif|limit|lo[dq]).*|n\.?n\.?|trace"
-    r"|< ?[a-z]+|neg(ativ[eo]?)?\.?|too low|nicht nachweisbar|ind[eé]tectable|no detectado)$"
-)
-_OFF_THE_SCALE = r"(?i)^(> ?[a-z]+|tntc|too (high|numerous.*)|(above|over) (the )?(range|limit).*)$"
-_UNDETECTED_OR_NOT_DONE = r"(?i)^n[./]? ?d\.?$"
 _RARE_LIMIT = 0.01  # of the cases
 
 
 def undetected(profile: ColumnProfile, *, or_not_done: bool) -> Mask:
     """The values that say that too little was there to measure. ND may also mean "not done"."""
-    found = matching(profile.raw.values, _UNDETECTED) & ~matching(profile.raw.values, "[0-9]")
-    return found | matching(profile.raw.values, _UNDETECTED_OR_NOT_DONE) if or_not_done else found
+    found = matching(profile.raw.values, vocabulary.UNDETECTED) & ~matching(
+        profile.raw.values, "[0-9]"
+    )
+    return (
+        found | matching(profile.raw.values, vocabulary.UNDETECTED_OR_NOT_DONE)
+        if or_not_done
+        else found
+    )
 
 
 def with_limits(profile: ColumnProfile, amounts: Amounts) -> Amounts:
@@ -38,7 +38,7 @@ def with_limits(profile: ColumnProfile, amounts: Amounts) -> Amounts:
     if limit is not None and not hidden.any():  # the user means whatever else is no amount
         hidden = np.isnan(numbers) & ~profile.is_gap
     numbers[hidden], sides[hidden] = numbers[is_exact].min() if limit is None else limit, -1
-    is_over = matching(profile.raw.values, _OFF_THE_SCALE)
+    is_over = matching(profile.raw.values, vocabulary.OFF_THE_SCALE)
     numbers[is_over], sides[is_over] = numbers[is_exact].max(), 1
     if (hidden & amounts.unconverted).any():  # what seemed a unit is a laboratory's flag
         amounts = replace(amounts, unconverted=np.zeros(len(hidden), bool), other_units=())

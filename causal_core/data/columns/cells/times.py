@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from causal_core.data import vocabulary
 from causal_core.data.columns.cells.amounts import Amounts
 from causal_core.data.table import as_mask, matching
 from causal_core.data.text import words
@@ -18,8 +19,6 @@ _TIME = (
 _WITH_AN_H = r"^([0-9]+) ?h ?([0-9][0-9])$"
 _DAY = 24 * 60
 _QUIET_HOURS, _QUIET_SHARE = 4, 0.03
-_SPANS = {"duration", "length", "wait", "waiting", "elapsed", "spent", "stay", "delay", "hours"}
-_MOMENTS = {"bedtime", "bed", "wake", "clock", "start", "end", "arrival", "departure", "onset"}
 
 
 def read_times(name: str, values: pa.Array, cases: Integers) -> Amounts | None:
@@ -56,10 +55,10 @@ def read_times(name: str, values: pa.Array, cases: Integers) -> Amounts | None:
             return Amounts.exact(np.where(is_short, minutes / 60, minutes), "minutes")
     named = words(name)
     is_span = has("days").any() or ((minutes < 0) | (minutes > _DAY)).any()
-    if not is_span and (has("half").any() or _SPANS.isdisjoint(named)):
+    if not is_span and (has("half").any() or vocabulary.DURATION_WORDS.isdisjoint(named)):
         start = _start_of_day(minutes[is_time] % _DAY, cases[is_time])
         is_padded = matching(values.filter(is_time), "^0[0-9]").any()
-        if start or is_padded or has("half").any() or _MOMENTS.intersection(named):
+        if start or is_padded or has("half").any() or vocabulary.CLOCK_WORDS.intersection(named):
             return Amounts.exact((minutes - start) % _DAY + start, TIME_OF_DAY)
     return Amounts.exact(minutes / 60, DURATION if is_long.any() else SEXAGESIMAL)
 

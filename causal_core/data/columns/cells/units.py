@@ -3,44 +3,12 @@
 import re
 from collections.abc import Collection
 
-# For each quantity: a unit's spellings, its size, and where its zero lies.
-_QUANTITIES: tuple[dict[str, tuple[float, float]], ...] = (
-    {
-        "ms msec": (1e-3, 0),
-        "s sec second": (1, 0),
-        "m min minute": (60, 0),
-        "h hr hour": (3_600, 0),
-        "d day": (86_400, 0),
-        "w wk week": (604_800, 0),
-        "mo month": (2_629_800, 0),
-        "y yr year": (31_557_600, 0),
-    },
-    {
-        "mm": (1e-3, 0),
-        "cm": (0.01, 0),
-        "m metre meter": (1, 0),
-        "km": (1_000, 0),
-        'in inch inche " ″ ”': (0.0254, 0),
-        "ft foot feet ' ′ ’": (0.3048, 0),
-        "mi mile": (1_609.344, 0),
-    },
-    {
-        "μg ug mcg": (1e-6, 0),
-        "mg": (1e-3, 0),
-        "g gram": (1, 0),
-        "kg kilo kilogram": (1_000, 0),
-        "oz ounce": (28.349523125, 0),
-        "lb pound": (453.59237, 0),
-        "st stone": (6_350.29318, 0),
-    },
-    {"ml": (1, 0), "cl": (10, 0), "dl": (100, 0), "l litre liter": (1_000, 0)},
-    {"°c ºc c": (1, 0), "°f ºf f": (5 / 9, -160 / 9)},
-)
+from causal_core.data import vocabulary
+
 _SCALES = [
     {spelling: scale for spellings, scale in quantity.items() for spelling in spellings.split()}
-    for quantity in _QUANTITIES
+    for quantity in vocabulary.UNITS
 ]
-_OTHER_UNIT = re.compile(r".*[/%$€£¥].*|mmhg|k?pa|k?cal|kj|iu|mph|kph|usd|eur|gbp|chf|[kmgt]b")
 
 
 def unit_key(spelling: str) -> str:
@@ -50,7 +18,10 @@ def unit_key(spelling: str) -> str:
 
 
 def is_unit(key: str) -> bool:
-    return any(key in scales for scales in _SCALES) or _OTHER_UNIT.fullmatch(key) is not None
+    return (
+        any(key in scales for scales in _SCALES)
+        or re.fullmatch(vocabulary.OTHER_UNIT, key) is not None
+    )
 
 
 def conversions(keys: Collection[str], target: str) -> dict[str, tuple[float, float]]:

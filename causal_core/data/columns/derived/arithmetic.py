@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from causal_core.data import vocabulary
 from causal_core.data.columns.coding import Coding
 from causal_core.data.columns.profile import MOST_CODES
 from causal_core.data.text import words
@@ -19,9 +20,6 @@ _MISTYPED = 0.03  # of the rows
 _MOST_LINES, _MOST_PARTS, _MOST_FAILURES = 5_000, 60, 8
 _FEWEST_ITEMS, _ITEMS_AGREE = 4, 0.15
 _EXPLAINS = 0.8  # of what all the members together tell of another column
-_NAMES = {"total", "tot", "sum", "score", "mean", "avg", "average", "index", "scale", "overall"}
-_NAMES |= {"ratio", "rate", "per", "pct", "percent", "bmi", "diff", "difference", "change", "delta"}
-_NAMES |= {"gain", "net", "log", "ln", "sq", "squared", "imc", "summe", "gesamt", "somme", "suma"}
 
 
 @dataclass(frozen=True)
@@ -113,7 +111,7 @@ def _closest_relation(numbers: dict[str, Floats], form: str) -> dict[str, float]
 
 
 def _is_named_so(name: str) -> bool:
-    return bool(_NAMES.intersection(words(name)))
+    return bool(vocabulary.ARITHMETIC_WORDS.intersection(words(name)))
 
 
 def _complete(numbers: dict[str, Floats]) -> tuple[list[str], Floats]:

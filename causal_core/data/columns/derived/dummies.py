@@ -15,6 +15,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from causal_core.data import vocabulary
 from causal_core.data.markers import is_gap_marker
 from causal_core.data.table import Mask, RawColumn, Table, narrow
 from causal_core.data.text import fold
@@ -24,8 +25,6 @@ NONE_OF_THESE = "(none of these)"
 _SURE = 10  # rows that chance alone would have made "yes" in two of the columns
 _SURE_OF_STRANGER = 5  # the same for each column, where names give no hint
 _SAMPLE_LINES = 50_000
-_AFFIRMATIVE = frozenset({"1", "yes", "y", "true", "ticked"})
-_NEGATIVE = frozenset({"0", "no", "n", "false", ""})
 _LAST_WORD = re.compile(r"(?<=.)([ _.:=\[(-]+[^_.:=\[(]*|\d+)$")
 
 
@@ -44,12 +43,12 @@ class Dummy:
     @property
     def is_affirmative(self) -> bool:
         """Is the answer that is taken for "yes" known to mean yes?"""
-        return self.words[0] in _AFFIRMATIVE
+        return self.words[0] in vocabulary.AFFIRMATIVE
 
     @property
     def level(self) -> str:
         """Its name in a folded column, where the bare name must not stand for a "no"."""
-        is_denial = self.words[1] in _AFFIRMATIVE and self.words[0] in _NEGATIVE
+        is_denial = self.words[1] in vocabulary.AFFIRMATIVE and self.words[0] in vocabulary.NEGATIVE
         return f"not {self.name}" if is_denial else self.name
 
 

@@ -16,7 +16,7 @@ from causal_core.records.dataset import Codes, Column, Dataset, Integers
 from causal_core.records.source import RowLabels
 
 if TYPE_CHECKING:
-    from causal_core.data.columns.review import Review
+    from causal_core.data.preparation.review import Review
 
 _NAMING = (Exclusion.IDENTIFIER, Exclusion.CLUSTERS, Exclusion.NUMBERING)
 

@@ -1,0 +1,260 @@
+"""Every list of words, mostly English, that is matched against the user's names and cells.
+
+A set or a tuple holds words in lower case; a name is split into them by `text.words`. A string is a
+regular expression. Those that `table.matching` or Arrow receive must also be valid in RE2.
+"""
+
+# The names of columns: what kind of thing is in one
+
+# A name with one of these words is an identifier's.
+ID_WORDS = {"id", "uuid", "guid", "identifier", "mrn", "seqn", "unnamed", "rownames", "caseid"}
+# An identifier's name with its words run together, but not "lipid", "thyroid", "acid" or "paid".
+ID_NAME = (
+    r"\w*(?<![oaumk])(?<!ac|gr|br)(?<!lip|val|cov|rap|sol)id"
+    r"|id(no|nr|num\w*|code|school|stud\w*|pers\w*)|(pat|pers|hh|fall|lfd|vp|prob)\w*(nr|nummer)"
+    r"|pidp|proband|paciente|folio"
+)
+# What a study observes. Alone, or with one of `NUMBERING_WORDS`, these name an identifier.
+SUBJECT_WORDS = {
+    "subject", "subj", "patient", "participant", "respondent", "person", "case", "record", "row",
+    "student", "pupil", "animal", "individual",
+}  # fmt: skip
+# These say that the numbers only number things, as in "site_no".
+NUMBERING_WORDS = {"no", "nr", "num", "number", "index", "key", "code"}
+# Places and groups that hold several subjects, and so may be clusters.
+PLACE_WORDS = {
+    "school", "site", "centre", "center", "clinic", "hospital", "classroom", "cluster", "village",
+    "household", "psu", "ward", "facility", "litter", "teacher", "firm",
+}  # fmt: skip
+# Places whose bare name may also be a count: years of school, or members of a household.
+COUNTED_PLACES = {"school", "household", "litter"}
+# Under a name that ends in one of these, whole numbers stand for categories.
+CODE_WORDS = {
+    "code", "id", "type", "category", "group", "region", "state", "county", "country", "district",
+    "site", "centre", "center", "clinic", "occupation", "industry", "zip",
+}  # fmt: skip
+# Under a name that ends in one of these, the categories have no order. An age group has one.
+UNORDERED_WORDS = CODE_WORDS - {"group", "category"} | {"race", "ethnicity", "religion", "marital"}
+# Under a name with one of these, numbers are amounts, however much they look like codes.
+AMOUNT_WORDS = {
+    "age", "years", "months", "weeks", "days", "hours", "minutes", "score", "count", "dose",
+    "duration", "weight", "height", "income", "amount", "size", "total",
+}  # fmt: skip
+# Under a name with one of these, numbers are points in time, and so are not taken for clusters.
+TIME_WORDS = {"year", "month", "week", "day", "hour", "time", "visit", "wave", "trial", "period"}
+# Under a name with one of these, large numbers are dates.
+DATE_WORDS = {"date", "dob", "datum", "timestamp", "datetime"}
+# These say whether a cell such as 7:30 is a duration or a time of day.
+DURATION_WORDS = {
+    "duration", "length", "wait", "waiting", "elapsed", "spent", "stay", "delay", "hours",
+}  # fmt: skip
+CLOCK_WORDS = {"bedtime", "bed", "wake", "clock", "start", "end", "arrival", "departure", "onset"}
+# A name with one of these suggests that the column was worked out from others.
+ARITHMETIC_WORDS = {
+    "total", "tot", "sum", "score", "mean", "avg", "average", "index", "scale", "overall", "ratio",
+    "rate", "per", "pct", "percent", "bmi", "diff", "difference", "change", "delta", "gain", "net",
+    "log", "ln", "sq", "squared", "imc", "summe", "gesamt", "somme", "suma",
+}  # fmt: skip
+# Whole names of traits that nothing in a table changes, though a search may draw them as effects.
+FIXED_TRAITS = {
+    "age", "age years", "sex", "gender", "female", "male", "race", "ethnicity", "black", "white",
+    "hispanic", "hisp", "birthplace", "birth year", "year of birth",
+}  # fmt: skip
+# Whole names of a column that numbers the periods of a study.
+PERIODS = {"year", "wave", "period", "visit", "month", "quarter", "round"}
+# How a survey's question starts. A short name for a drawing leaves this out.
+QUESTION_OPENING = (
+    r"(?i)^((how|what|which|to what extent) )?(do|did|does|have|are|were|would|is|was) "
+    r"(your|you|the) (ever )?(been )?|^(consider|please (rate|indicate)) (the following )?"
+)
+
+# The names of columns: counts and weights
+
+# Whole names of a frequency table's count. The usual ones need less evidence from the values.
+USUAL_COUNT_NAMES = {"freq", "count", "counts", "n"}
+# A column with one of these names that is not taken for the count is asked about.
+LIKELY_COUNT_NAMES = USUAL_COUNT_NAMES | {"frequency"}
+POSSIBLE_COUNT_NAMES = LIKELY_COUNT_NAMES | {
+    "cases", "number", "total", "weight", "wt", "num", "people", "persons", "size", "anzahl",
+    "häufigkeit", "effectif", "frecuencia",
+}  # fmt: skip
+# The word "weight" itself.
+WEIGHT = r"(weights?|wg?h?t|gewicht|poids|peso|pond)"
+# A quick screen: a column whose name and label lack all of these is not examined as a weight.
+WEIGHT_SCREEN = r"w|poids|peso|pond|exp"
+# Beside "weight", these make it a survey's.
+SURVEY_QUALIFIERS = (
+    r"sampling|survey|svy|design|post.?strat\w*|probability|raking|raked|non.?response"
+    r"|calibrat\w*|expansion|household|analysis|analytic"
+)
+# Beside "weight", these leave it open: a final weight, or one at an interview, may be a body's.
+VAGUE_QUALIFIERS = r"sample|final|person|case|exam|interview|adjusted|base|population|pop"
+# What well-known surveys call their weights, and how they label them.
+SURVEY_WEIGHT_NAME = (
+    r"(psp|fnl|pers|samp|d|p|an|pw|sw|hh|per|fin)_?(wght|wgt|weight)\d*|(per|hh|asec|llcp|samp)wt\d*"
+    r"|wt(mec|int|saf|dr|ss|fa|finl)\w*|w_fstuwt|totwgt|f(actor)?_?exp"
+)
+SURVEY_WEIGHT_LABEL = r"\bweighting\b|\bweights? for (the )?(analys|\w+ sample)"
+# Weights of a replicate or of a treatment, which are applied only when they are chosen.
+SPECIAL_WEIGHT_NAME = rf"ip[tc]?w|(replicate|bootstrap)[ _.]?{WEIGHT}.*|rep_?{WEIGHT}\D?\d+"
+# These make it the weight of a body.
+BODY_WEIGHT = r"\b(kg|lbs?|pounds|grams|body|birth|kilo\w*|height|gain|loss)\b"
+# Beside a weight that is called by one of these, a "final weight" is a body's too.
+EARLIER_WORDS = {"initial", "baseline", "start", "starting", "first", "birth", "pre", "before"}
+
+# Cells: missing values
+
+# These cells are always gaps.
+GAP_MARKERS = {"", "?", ".", "..", "nan", "<na>", "nat", "null", "\\n", "(missing)"}
+# These are gaps, unless the column has a value that makes them one step of a scale.
+GAPS_UNLESS_BESIDE = {"*": ("**", "***")} | dict.fromkeys(("-", "--", "–", "—"), ("+", "++"))
+# R writes NA for a gap, but North America and "not applicable" are real answers.
+NOT_AVAILABLE = {"na", "n/a", "n.a."}
+# Among these, NA is North America.
+REGION = r"(?!NO|OK)[A-Z]{2}|EMEA|APAC|LATAM|(?i:europe|asia|africa)"
+# In any language a spreadsheet's error starts with # and ends with ! or ?, but for "not available".
+SPREADSHEET_ERROR = (
+    r"^#(n[/.]?[abdv]\.?|н/д|i/t|saknas|puuttuu|yok|hiányzik|[^# ][^#]{1,22}[!?])$|^#{3,}$"
+    r"|^err:5[0-9][0-9]$"
+)
+# Ways to decline a question. Whether that makes a gap depends on the column.
+NON_ANSWER = (
+    r"(do(n.?t|es ?n.?t| not|es not) know|can(.?t|not) (say|choose|remember)|refus(ed|al|é|ou)?"
+    r"|no (answer|response|reply|opinion)|not (applicable|asked|answered|available|ascertained"
+    r"|stated|known|recorded|reported|in universe)|(prefer|rather) not|declined|missing|unknown"
+    r"|not sure|unsure|skipped|inapplicable|(dk|na|n/a|iap|niu|nap)"
+    r"|wei(ss|ß) nicht|keine angabe|verweigert"
+    r"|trifft nicht zu|ne sai[st] pas|nsp|sans (réponse|objet)|no (sabe|contesta|responde|aplica)"
+    r"|ns/nc|non s[ao]|non risponde|não (sabe|respondeu)|weet (het )?niet|geen antwoord"
+    r"|ve[td] (ikke|ej|inte))( (to )?(say|answer))?\W*([/,;(].*| or .*| - .*)?"
+)
+# What may stand before a non-answer, as in "9. I'd rather not say".
+NON_ANSWER_OPENING = r"^\W*(\d+\W+)?(i('d| would)? )?"
+# Non-answers that are also steps of some scales, so their code must lie apart too.
+ALSO_A_STEP = ("trifft nicht zu", "no opinion", "not sure", "unsure")
+
+# Cells: amounts
+
+# Among numbers, these may mean 0.
+ZERO = r"(?i)^(none|nil|zero|never|no|keine?|aucune?|ningun[oa])\.?$"
+# Before a number, and after it, these make it a limit: "under 5", "90 or older".
+BELOW, ABOVE = "less than|under|below", "more than|greater than|over|above"
+OR_LESS = " (?:or|and) (?:less|fewer|under|below|younger)"
+OR_MORE = " (?:or|and) (?:more|over|above|older)"
+# A laboratory's words for too little to measure, and for too much.
+UNDETECTED = (
+    r"(?i)^(b[dq]l|bl[dq]|bl?lo[dq]|<? ?(l?lo[dq]|m?dl|rl)|(not?n?[ -]?|un)detect(ed|able)?"
+    r"|(below|under|<) ?(the )?(detection|quantif|limit|lo[dq]).*|n\.?n\.?|trace"
+    r"|< ?[a-z]+|neg(ativ[eo]?)?\.?|too low|nicht nachweisbar|ind[eé]tectable|no detectado)$"
+)
+OFF_THE_SCALE = r"(?i)^(> ?[a-z]+|tntc|too (high|numerous.*)|(above|over) (the )?(range|limit).*)$"
+# ND means "not detected", or else "not done".
+UNDETECTED_OR_NOT_DONE = r"(?i)^n[./]? ?d\.?$"
+# The name of a month in a date.
+MONTH = r"(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\pL*\.?"
+# Units that convert without asking. For each quantity: a unit's spellings, its size, and its zero.
+UNITS: tuple[dict[str, tuple[float, float]], ...] = (
+    {
+        "ms msec": (1e-3, 0),
+        "s sec second": (1, 0),
+        "m min minute": (60, 0),
+        "h hr hour": (3_600, 0),
+        "d day": (86_400, 0),
+        "w wk week": (604_800, 0),
+        "mo month": (2_629_800, 0),
+        "y yr year": (31_557_600, 0),
+    },
+    {
+        "mm": (1e-3, 0),
+        "cm": (0.01, 0),
+        "m metre meter": (1, 0),
+        "km": (1_000, 0),
+        'in inch inche " ″ ”': (0.0254, 0),
+        "ft foot feet ' ′ ’": (0.3048, 0),
+        "mi mile": (1_609.344, 0),
+    },
+    {
+        "μg ug mcg": (1e-6, 0),
+        "mg": (1e-3, 0),
+        "g gram": (1, 0),
+        "kg kilo kilogram": (1_000, 0),
+        "oz ounce": (28.349523125, 0),
+        "lb pound": (453.59237, 0),
+        "st stone": (6_350.29318, 0),
+    },
+    {"ml": (1, 0), "cl": (10, 0), "dl": (100, 0), "l litre liter": (1_000, 0)},
+    {"°c ºc c": (1, 0), "°f ºf f": (5 / 9, -160 / 9)},
+)
+# Units that are known to be units, but convert only by the user's factor.
+OTHER_UNIT = r".*[/%$€£¥].*|mmhg|k?pa|k?cal|kj|iu|mph|kph|usd|eur|gbp|chf|[kmgt]b"
+
+# Cells: the order of levels
+
+# Known scales, from low to high. Commas part the steps, and slashes the words for one step.
+SCALES = (
+    "no/n/false, yes/y/true",
+    "none/zero/no, very low, low/lo, lower middle, medium/med/mid/middle/moderate/normal/"
+    "average/intermediate, upper middle, high/hi, very high",
+    "none/no/absent/normal, minimal/slight, mild, moderate, severe, very severe/extreme",
+    "strongly disagree, disagree, somewhat disagree/slightly disagree, neutral/undecided/"
+    "neither/neither agree nor disagree, somewhat agree/slightly agree, agree, strongly agree",
+    "very dissatisfied, dissatisfied, somewhat dissatisfied, neutral, somewhat satisfied, "
+    "satisfied, very satisfied",
+    "very unlikely, unlikely, somewhat unlikely, neutral, somewhat likely, likely, very likely",
+    "never, almost never, rarely/seldom, occasionally, sometimes, often/frequently, "
+    "usually/very often, almost always, always",
+    "never, yearly, monthly, weekly, daily",
+    "never, former, current",
+    "not at all, a little/slightly, somewhat, moderately, quite a bit, very/a lot/very much, "
+    "extremely",
+    "very poor/very bad, poor/bad, fair/average, good, very good, excellent",
+    "much worse, worse, same/unchanged/no change, better, much better",
+    "none, few, some, many, most, all",
+    "very small, small, medium, large, very large",
+    "child, adolescent, young, adult, middle/middle aged, old/senior/elderly",
+    "none, primary, secondary, tertiary",
+    "first, second, third, fourth, fifth",
+    "i, ii, iii, iv, v",
+)
+# Before a number, these make a band that lies below it or above it.
+BAND_BELOW, BAND_ABOVE = "under|below|less than|up to", "over|above|more than"
+# Words of degree, which suggest that value labels are the steps of a scale.
+DEGREE = (
+    r"\b(not at all|very|strongly|completely|extremely|fairly|quite|rather|somewhat|slightly"
+    r"|hardly|little|lot|much|more|less|most|several|nearly|almost|never|always|often|rarely|once"
+    r"|high|higher|low|lower|good|bad|poor|mild|moderate|severe|(dis)?agree"
+    r"|sehr|eher|gar nicht|überhaupt|voll|nie|immer|oft|selten|très|plutôt|pas du tout|tout à fait"
+    r"|jamais|toujours|souvent|muy|mucho|bastante|poco|nada|nunca|siempre|molto|muito|zeer|helemaal)\b"
+)
+# A label that starts so belongs to no scale.
+OTHER_CATEGORY = r"(others?|both|sonstige\w*|andere\w*|autres?|otr[oa]s?)\b"
+# A label that starts so is a real answer, even if its code lies apart in many columns.
+REAL_CATEGORY = rf"{OTHER_CATEGORY}|(none|no|never)\b"
+
+# Cells: yes and no
+
+# The answers of a yes/no column. "ticked" and "" stand for those of a tick box.
+AFFIRMATIVE = {"1", "yes", "y", "true", "ticked"}
+NEGATIVE = {"0", "no", "n", "false", ""}
+# The level whose effect, or whose risk, a question is about by default; and its baseline.
+EXPOSED_LEVEL = r"yes|true|y|positive|present|treated|treatment|exposed|intervention|active|case"
+BASELINE_LEVEL = (
+    r"no|false|n|negative|absent|none|never|(un|not |non? ?)(treat|expos)\w+"
+    r"|.*\b(controls?|ctrl|ctl|placebo|sham|vehicle|usual care|standard care|wait(ing)? ?list)\b.*"
+    r"|obs|observation|reference|comparison|baseline|standard|before|pre"
+)
+# Before another level's name, these make a baseline: "unvaccinated" beside "vaccinated".
+NEGATION = r"(un|non|not|no|never|without) ?"
+
+# The rows around a table
+
+# What survey tools put below a question, in a second header row. It describes nothing.
+EMPTY_SUBHEADINGS = ("response", "open-ended response")
+# The label of a row of totals or means.
+SUMMARY_ROW = (
+    r"(?i)(grand |overall )?(totals?|sum|summe|gesamt|totale|totaal|means?|averages?|avg|median"
+    r"|mittelwert|moyenne|promedio|s\.?d|st(an)?d(ard)?\.? ?(dev(iation)?)?|minimum|maximum)"
+    r"\.?( ?\(.*\))?\s*:?"
+)
+# How a footnote starts.
+FOOTNOTE = r"[#`*†]|\w+:( |$)|(?i:notes?$)"
