@@ -23,7 +23,8 @@ from causal_core.latent.triangles.method import (
     examine_triangles,
     triangle_findings,
 )
-from causal_core.models.choose import DataModel, choose_model
+from causal_core.models.base import Model
+from causal_core.models.choose import choose_model
 from causal_core.models.known_causes import known_cause_notices
 from causal_core.models.missingness import gap_notices
 from causal_core.records.dataset import Dataset
@@ -48,12 +49,30 @@ def learn_dag(
     *,
     progress: Progress | None = None,
 ) -> Dag:
-    """The DAG with the best BIC that the chosen search finds. Raises as `discover` does."""
+    """Learn the DAG with the best BIC that the chosen search finds.
+
+    Parameters
+    ----------
+    data, settings, progress
+        As in `discover`.
+
+    Returns
+    -------
+    Dag
+        The DAG, its BIC, and whether it is proven best.
+
+    Raises
+    ------
+    InputError
+        For a table or knowledge that cannot be used.
+    Cancelled
+        If `progress` is cancelled.
+    """
     settings = settings or Settings()
     dataset = with_model(as_dataset(data), settings.model)
     with kernels_for(dataset, replace(settings, groups=False), progress or Progress()):
         scorer = choose_model(dataset, settings, progress).scorer
-        return search_dag(scorer, _fitted_to(dataset, _in_own_names(dataset, settings)))
+        return search_dag(scorer, _fitted_to(dataset, _without_aliases(dataset, settings)))
 
 
 def discover(
@@ -65,9 +84,29 @@ def discover(
 ) -> Result:
     """Look for hidden causes in a table of cases.
 
-    What an `earlier` result has learnt is not learnt again, if it is of the same table and search:
-    changing α or h is then quick. Raises `InputError` for a table or knowledge that cannot be used,
-    and `Cancelled` if `progress` is cancelled.
+    Parameters
+    ----------
+    data
+        The table: a data frame, or a dataset from `prepare`.
+    settings
+        How to analyse it. None is the defaults.
+    earlier
+        A result whose DAG and groups are reused if it is of the same table and search. Changing α
+        or h is then quick.
+    progress
+        It is told of each stage, and can cancel the work.
+
+    Returns
+    -------
+    Result
+        The findings, with the evidence that they rest on.
+
+    Raises
+    ------
+    InputError
+        For a table or knowledge that cannot be used.
+    Cancelled
+        If `progress` is cancelled.
     """
     settings = settings or Settings()
     dataset = with_model(as_dataset(data), settings.model)
@@ -75,10 +114,25 @@ def discover(
         return discover_under(choose_model(dataset, settings, progress), settings, earlier)
 
 
-def discover_under(model: DataModel, asked: Settings, earlier: Result | None = None) -> Result:
-    """`discover`, with any score and test."""
-    scorer, dataset = model.scorer, model.scorer.dataset
-    asked = _in_own_names(dataset, asked)
+def discover_under(model: Model, asked: Settings, earlier: Result | None = None) -> Result:
+    """Run the pipeline of `discover` under a model that is already fitted.
+
+    Parameters
+    ----------
+    model
+        The model, which holds the data.
+    asked
+        The settings. They may hold knowledge of columns that are left out.
+    earlier
+        As in `discover`.
+
+    Returns
+    -------
+    Result
+        The findings.
+    """
+    scorer, dataset = model.scorer, model.dataset
+    asked = _without_aliases(dataset, asked)
     settings = _fitted_to(dataset, asked)
     if earlier is not None and not earlier.has_dag_for(dataset, asked):
         earlier = None
@@ -124,7 +178,20 @@ def discover_under(model: DataModel, asked: Settings, earlier: Result | None = N
 def supported_among(
     pairs: Collection[Edge], dataset: Dataset, settings: Settings, progress: Progress
 ) -> set[Edge]:
-    """Which of these pairs `discover` supports, sparing the groups and the triangles elsewhere."""
+    """Find which of some pairs `discover` supports, skipping the groups and other triangles.
+
+    Parameters
+    ----------
+    pairs
+        The pairs to ask about, each sorted.
+    dataset, settings, progress
+        As in `discover`.
+
+    Returns
+    -------
+    set[Edge]
+        Those that are supported.
+    """
     dataset, settings = with_model(dataset, settings.model), replace(settings, groups=False)
     with kernels_for(dataset, settings, progress):
         model, settings = choose_model(dataset, settings, progress), _fitted_to(dataset, settings)
@@ -134,7 +201,7 @@ def supported_among(
 
 
 def _pairs(
-    model: DataModel,
+    model: Model,
     dag: Dag,
     free: Dag | None,
     settings: Settings,
@@ -170,7 +237,7 @@ def _learn(scorer: LocalScore, settings: Settings) -> tuple[Dag, Dag | None]:
 
 
 def _groups(
-    model: DataModel, dag: Dag, settings: Settings, earlier: Result | None
+    model: Model, dag: Dag, settings: Settings, earlier: Result | None
 ) -> tuple[Group, ...]:
     """Groups rest on scores alone, so α and h change only the tests that are shown with them."""
     if not settings.seeks_groups:
@@ -191,5 +258,5 @@ def _fitted_to(dataset: Dataset, settings: Settings) -> Settings:
     return replace(settings, knowledge=settings.knowledge.about(dataset.names))
 
 
-def _in_own_names(dataset: Dataset, settings: Settings) -> Settings:
+def _without_aliases(dataset: Dataset, settings: Settings) -> Settings:
     return replace(settings, knowledge=settings.knowledge.renamed(dataset.aliases))

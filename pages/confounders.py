@@ -7,6 +7,7 @@ from causal_core.drawing.result import draw_final, link_key
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.links import link_rows, link_title
 from causal_core.formats.report.plots import curve_html
+from causal_core.models.choose import model_class
 from causal_core.records.result import Result
 from pages.ui.answer import findings, pair
 from pages.ui.shell import analysis, navigation
@@ -34,8 +35,9 @@ def show_final_graph(result: Result, selected: str) -> None:
             key="show-marks",
             persist_state="session",
         )
-        hints = ["a hidden cause to see why it was inferred"] * bool(selected)
-        hints += ["a link to see its curve"] * (result.model == "additive")
+        hints = ["a hidden cause to see why it was inferred"] if selected else []
+        if model_class(result.model).has_curves:
+            hints.append("a link to see its curve")
         if hints:
             st.caption(f"Click {', or '.join(hints)}.", width="content")
     selected = st.session_state.get(selection.LINK) or selected
@@ -48,7 +50,7 @@ def show_final_graph(result: Result, selected: str) -> None:
 
 def show_curve(result: Result) -> None:
     marks = {link_key(mark): mark for mark in result.edge_marks}
-    if result.model != "additive" or not marks:
+    if not model_class(result.model).has_curves or not marks:
         return
     chosen = st.session_state.get(selection.LINK)
     st.session_state["link-box"] = chosen if chosen in marks else None
@@ -96,7 +98,7 @@ def render() -> None:
     # The caveat on directions already stands under the graph.
     caveats = [c for c in sentences.caveats(result) if c != sentences.DIRECTIONS_ARE_GUESSES]
     st.subheader("Bear in mind", anchor=False)
-    examined = [sentences.examined(result)] * bool(result.supported)
+    examined = [sentences.examined(result)] if result.supported else []
     text.bullets([*examined, *caveats, sentences.describe_model(result.dataset)])
     findings.show_analysis_warnings(result)
     show_links(result)

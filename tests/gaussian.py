@@ -1,6 +1,7 @@
-"""A second implementation of every seam, for linear models of measurements.
+"""A third model, of linear effects and normal errors, added as a newcomer would add one.
 
-It shares nothing with the count tables, so whatever runs on it depends on the seams alone.
+It is a subclass of `Model` and an entry in the catalogue. Its score, test and sampler share nothing
+with the two built-in models, so whatever runs on it depends on the seams alone.
 """
 
 import math
@@ -10,13 +11,17 @@ from functools import partial
 import numpy as np
 import statsmodels.api as sm
 
+from causal_core.explain.findings.models import ModelWording
 from causal_core.graphs.separation import topological_order
-from causal_core.independence.tester import Tester
-from causal_core.models.choose import DataModel
+from causal_core.independence.tester import RESIDUAL_MARGIN, Tester
+from causal_core.models.additive.joint import search_jointly
+from causal_core.models.additive.score import GramScore
+from causal_core.models.base import Model
+from causal_core.records.catalogue import ModelEntry, View
 from causal_core.records.dataset import Column
 from causal_core.records.evidence import IndependenceTest, Outcome
 from causal_core.scores.local import LocalScore
-from causal_core.scores.pair import PairScore
+from causal_core.scores.pair import PairScore, SingleForm
 from causal_core.simulation.sampling import sample
 
 
@@ -46,14 +51,13 @@ class GaussianScore(LocalScore):
         return len(parents) + 2
 
 
-class Plain:
-    """A family has only its one form."""
+class CorrelationScore(GramScore):
+    """The same regressions for the joint search: one term for each column, and no splines."""
 
-    def __init__(self, scorer):
-        self.bound = scorer.score
-
-    def __call__(self, child, parents):
-        return self.bound(child, parents)
+    def term_moments(self):
+        gram = np.corrcoef([self.dataset.values(name) for name in self.dataset.names])
+        start, plain = np.arange(self.width + 1), np.ones(self.width, np.int64)
+        return gram, start, plain, np.ones(gram.shape)
 
 
 class CorrelatedErrors(PairScore):
@@ -75,9 +79,10 @@ class PartialCorrelation(Tester):
     alpha: float = 0.05
 
     def __call__(self, x, y, given=()):
-        p = regress(self.dataset, x, [y, *given]).pvalues[1]
+        regression = regress(self.dataset, x, [y, *given])
+        p, statistic = float(regression.pvalues[1]), float(regression.tvalues[1] ** 2)
         outcome = Outcome.INDEPENDENT if p > self.alpha else Outcome.DEPENDENT
-        return IndependenceTest(x, y, tuple(sorted(given)), outcome, p=p, kind="t")
+        return IndependenceTest(x, y, tuple(sorted(given)), outcome, statistic, 1, p, kind="gcm")
 
 
 @dataclass(frozen=True)
@@ -97,21 +102,39 @@ class LinearNode:
         return self.intercept + mean + random.normal(0, self.noise, rows)
 
 
-def fit_linear_node(dataset, child, parents, hidden):
-    line = regress(dataset, child, parents)
-    intercept, *slopes = line.params
-    noise = math.sqrt(line.scale)
-    if hidden:  # it takes over 64% of the variance that the parents leave
-        parents, slopes = (*parents, hidden.column.name), [*slopes, 1.6 * noise]
-        intercept, noise = intercept - 0.8 * noise, 0.6 * noise
-    return LinearNode(child, parents, tuple(slopes), noise, intercept)
+class GaussianModel(Model):
+    wording = "tests.gaussian:WORDING"
+
+    def __init__(self, dataset, settings, progress):
+        self.scorer = GaussianScore(dataset)
+        self.pairs = CorrelatedErrors(self.scorer, SingleForm(self.scorer), SingleForm(self.scorer))
+        self.test = PartialCorrelation(dataset, settings.alpha)
+        self.joint_search = partial(search_jointly, CorrelationScore(dataset))
+
+    def fit_node(self, child, parents, hidden):
+        regression = regress(self.dataset, child, parents)
+        intercept, *slopes = regression.params
+        noise = math.sqrt(regression.scale)
+        if hidden:  # it takes over 64% of the variance that the parents leave
+            parents, slopes = (*parents, hidden.column.name), [*slopes, 1.6 * noise]
+            intercept, noise = intercept - 0.8 * noise, 0.6 * noise
+        return LinearNode(child, parents, tuple(slopes), noise, intercept)
 
 
-def gaussian_model(dataset):
-    scorer = GaussianScore(dataset)
-    pairs = CorrelatedErrors(scorer, Plain(scorer), Plain(scorer))
-    fit = partial(fit_linear_node, dataset)
-    return DataModel(scorer, pairs, PartialCorrelation(dataset), fit, lambda *_: ())
+ENTRY = ModelEntry(View.VALUES, "tests.gaussian:GaussianModel")
+WORDING = ModelWording(
+    summary="every effect is a straight line",
+    statistic="χ² is the square of a regression's t",
+    score_unit="Gaussian BIC",
+    missed="often",
+    families=("Each variable was a linear regression on its parents.",),
+    gaps="There were no gaps.",
+    test="Student's t at α = {alpha:g}, with {separators}. Tests with no residual variance",
+    design_correction="were left as they were",
+    pair_fit="correlated errors were sought. A pair was supported only if it raised the BIC",
+    verma="of a regression",
+    margin=RESIDUAL_MARGIN,
+)
 
 
 def linear_table(graph, rows, seed, hidden=(), noise=1.0):

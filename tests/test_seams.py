@@ -6,15 +6,22 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 
-from causal_core import Knowledge, Settings
-from causal_core.discovery import discover_under
+from causal_core import Knowledge, Settings, discover
 from causal_core.effects.graphical.estimator import estimate_each_way
+from causal_core.models.choose import choose_model
+from causal_core.records.catalogue import MODELS
 from causal_core.records.graph import Graph
 from causal_core.search.learn import search_dag
 from causal_core.simulation.lookalike import plant_in_place
 from causal_core.simulation.sampling import sample
-from tests.gaussian import GaussianScore, gaussian_model, linear_table, regress
+from tests import gaussian
+from tests.gaussian import GaussianScore, linear_table, regress
 from tests.truths import random_dag
+
+
+@pytest.fixture(autouse=True)
+def with_gaussian_model(monkeypatch):
+    monkeypatch.setitem(MODELS, "gaussian", gaussian.ENTRY)
 
 
 def graph(arrows):
@@ -56,7 +63,7 @@ def test_the_programme_proves_an_optimum_without_a_bound_and_claims_none_when_cu
 def test_each_method_finds_the_hidden_cause_of_figure_one_and_none_in_a_chain(method):
     def confounded(arrows, hidden=""):
         tables = (linear_table(graph(arrows), 5_000, seed, hidden) for seed in range(10))
-        results = (discover_under(gaussian_model(table), Settings(method)) for table in tables)
+        results = (discover(table, Settings(method, model="gaussian")) for table in tables)
         return [pair for result in results for pair in result.cpdag.bidirected]
 
     found = confounded("CA LA LB DB", hidden="L")
@@ -67,10 +74,11 @@ def test_each_method_finds_the_hidden_cause_of_figure_one_and_none_in_a_chain(me
 def test_a_cause_that_is_planted_among_measurements_is_found():
     chain = graph("CA AB DB")
     dataset = linear_table(chain, 5_000, 0)
-    nodes = plant_in_place(gaussian_model(dataset).fit_node, chain, [("A", "B")], 20)
+    settings = Settings(model="gaussian")
+    nodes = plant_in_place(choose_model(dataset, settings).fit_node, chain, [("A", "B")], 20)
     planted = sample(nodes, dataset.names, 5_000, 1)
     assert planted.values("A").std() == pytest.approx(dataset.values("A").std(), rel=0.05)
-    assert discover_under(gaussian_model(planted), Settings()).cpdag.bidirected == (("A", "B"),)
+    assert discover(planted, settings).cpdag.bidirected == (("A", "B"),)
 
 
 @dataclass

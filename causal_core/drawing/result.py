@@ -22,6 +22,7 @@ from causal_core.explain.findings.pairs import claim, describe_mark
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
 from causal_core.explain.findings.triangles import by_verdict, spurious_edge
 from causal_core.graphs.cpdag import latent_names
+from causal_core.models.choose import model_class
 from causal_core.records.evidence import Confounder, Confounding, EdgeMark, Triangle, Verdict
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.group import Group
@@ -67,7 +68,7 @@ def draw_final(result: Result, *, hidden_nodes: bool = False, marks: bool = Fals
     """
     drawing = draw_graph(replace(result.cpdag, bidirected=()), result_layout(result))
     by_pair = {unordered(*mark.edge): mark for mark in result.edge_marks}
-    if result.model == "additive":
+    if model_class(result.model).has_curves:
         drawing = drawing.restyled(lambda link: _signed(link, by_pair[unordered(*link.edge)]))
     if marks:
         drawing = drawing.restyled(lambda link: _marked(link, by_pair.get(unordered(*link.edge))))

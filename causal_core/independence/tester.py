@@ -31,7 +31,6 @@ class Tester(ABC):
     """A kind of data supplies the call, which several threads may make at once."""
 
     alpha: float
-    margin = MARGIN
     counts_cells = False  # and so sees interactions, at a degree of freedom for each
 
     @abstractmethod

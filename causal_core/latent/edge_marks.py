@@ -6,7 +6,7 @@ from itertools import combinations
 
 from causal_core.graphs.separation import find_separator, reachable
 from causal_core.independence.tester import Tester, is_clearly_dependent
-from causal_core.models.choose import DataModel
+from causal_core.models.base import Model
 from causal_core.records.evidence import (
     Confounding,
     EdgeMark,
@@ -20,7 +20,7 @@ from causal_core.records.group import Group
 
 
 def mark_edges(
-    model: DataModel,
+    model: Model,
     rewired: Graph,
     cpdag: Graph,
     h: int,

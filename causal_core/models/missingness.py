@@ -7,13 +7,27 @@ from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Confounder, Grade
 from causal_core.records.group import Group
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import names, quoted
 
 
 def gap_notices(
     dataset: Dataset, pairs: Sequence[Confounder], groups: Sequence[Group]
 ) -> Iterator[Notice]:
-    """Using only the rows that are available is then a selection, which can link columns."""
+    """Warn where the columns behind a finding predict one another's gaps.
+
+    Using only the available rows is then a selection, which can link columns.
+
+    Parameters
+    ----------
+    dataset
+        The data.
+    pairs, groups
+        The findings. Rejected pairs are passed over.
+
+    Yields
+    ------
+    Iterator[Notice]
+        One for each finding and each such column with gaps.
+    """
     findings = [(group.columns, group.columns) for group in groups]
     for pair in pairs:
         if pair.grade is not Grade.REJECTED:
@@ -28,9 +42,4 @@ def gap_notices(
         for gappy in (name for name in used_columns if dataset.column(name).skips_gaps):
             others = (name for name in used_columns if name != gappy)
             if causes := [name for name in others if predicts_gaps(dataset, name, gappy)]:
-                message = (
-                    f"Whether {quoted(gappy)} is missing depends on {names(causes, 4)}. So the "
-                    f"tests behind the finding on {names(ends, 4)} use a selected part of the "
-                    "rows, and selection can link columns that have no common cause."
-                )
-                yield Notice.worded("informative-gaps", message, (gappy, *causes))
+                yield Notice("informative-gaps", (gappy, *causes), finding=ends)

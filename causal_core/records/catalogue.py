@@ -34,3 +34,9 @@ MODELS = {
     "tables": ModelEntry(View.BANDS, "causal_core.models.counts.model:CountModel"),
     "additive": ModelEntry(View.VALUES, "causal_core.models.additive.model:AdditiveModel"),
 }
+DEFAULT_MODEL = "tables"  # of a dataset for which none has been chosen
+
+
+def view_of(model: str) -> View:
+    """The view of the data that a model takes, by its name. Empty is the default model."""
+    return MODELS[model or DEFAULT_MODEL].view

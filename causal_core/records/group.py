@@ -12,6 +12,7 @@ from causal_core.records.dataset import Floats, Integers
 from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.evidence import Grade, Tests
 from causal_core.records.graph import Edge
+from causal_core.records.serial import Serialisable
 
 KINDS = ("classes", "trait")
 FEWEST_COLUMNS = 3
@@ -30,12 +31,14 @@ class Doubt(StrEnum):
 
 
 @dataclass(frozen=True)
-class NamedCause:
+class NamedCause(Serialisable):
     """The user's name for the hidden cause of some columns. A question can adjust for it."""
 
     name: str
     columns: tuple[str, ...]
     kind: str = "trait"
+
+    json_keys = ("name", "columns", "kind")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", " ".join(self.name.split()))
@@ -51,9 +54,6 @@ class NamedCause:
                 f'"{self.name}" needs at least {FEWEST_COLUMNS} columns that measure it. Name more.'
             )
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"name": self.name, "columns": list(self.columns), "kind": self.kind}
-
 
 def overlap(first: Collection[Any], second: Collection[Any]) -> float:
     """Jaccard's index. From a half on, two lists of columns are taken to be of one cause."""
@@ -61,7 +61,7 @@ def overlap(first: Collection[Any], second: Collection[Any]) -> float:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(Serialisable):
     """One way to account for some columns, and its BIC. Only differences mean anything.
 
     `name` is "classes", "trait", "arrows" (those of the learnt DAG) or "additive-arrows" (the best
@@ -71,9 +71,11 @@ class Reading:
     name: str
     score: float
 
+    json_keys = ("name", "score")
+
 
 @dataclass(frozen=True)
-class Group:
+class Group(Serialisable):
     """A finding of its own, never a ↔. Its classes are a way to look, not facts about the cause."""
 
     columns: tuple[str, ...]
@@ -113,21 +115,22 @@ class Group:
     def class_count(self) -> int:
         return int(self.classes.max()) + 1
 
-    def to_dict(self) -> dict[str, Any]:
+    def json_fields(self) -> dict[str, Any]:
+        """The keys of a group in the JSON."""
         loadings = None if self.loadings is None else self.loadings.round(4).tolist()
         return {
-            "columns": list(self.columns),
+            "columns": self.columns,
             "kind": self.kind,
-            "grade": self.grade.value,
-            "missing": [doubt.value for doubt in self.missing],
+            "grade": self.grade,
+            "missing": self.missing,
             "name": self.title,
             "left_out_column": self.left_out_column,
             "rests_on_indicators": self.is_stated,
             "classes": self.class_count,
             "gain": self.gain,
             "close_call": self.is_close_call,
-            "readings": [{"name": r.name, "score": r.score} for r in self.readings],
-            "explains": [list(edge) for edge in self.explained],
+            "readings": self.readings,
+            "explains": self.explained,
             "likely_column": self.likely_column,
             "reliability": self.reliability and round(self.reliability, 4),
             "loadings": loadings and dict(zip(self.columns, loadings, strict=True)),

@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from causal_core.records import display
+from causal_core.records.catalogue import DEFAULT_MODEL, MODELS
 from causal_core.records.dataset import Dataset
+from causal_core.records.errors import unknown_name
 from causal_core.records.evidence import (
     Confounder,
     Confounding,
@@ -18,45 +20,81 @@ from causal_core.records.evidence import (
 from causal_core.records.graph import Dag, Edge, Graph, unordered
 from causal_core.records.group import Group
 from causal_core.records.notice import Notice
+from causal_core.records.serial import Serialisable
 from causal_core.records.settings import Settings
 
 JSON_FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """What `discover` found, with the data, the settings and the evidence that it rests on."""
+class Result(Serialisable):
+    """What `discover` found, with the data, the settings and the evidence that it rests on.
+
+    Attributes
+    ----------
+    dataset, settings
+        What was analysed, and how.
+    dag
+        Line 1 of Algorithm 1: the learnt DAG, before any rewiring.
+    triangles
+        Each triangle of that DAG, with its verdict.
+    confounders
+        Hidden causes of pairs: the supported ones, then the possible ones.
+    rewired
+        One member of `cpdag`, with arrows and ↔ only.
+    cpdag
+        The final graph. It is built with each latent as a node and shown with ↔; it is not a PAG.
+    rejected
+        The pairs that were examined and turned down.
+    edge_marks
+        One for each → and — of `cpdag`.
+    groups, possible_groups
+        Hidden causes of many columns: the supported ones, and the possible ones.
+    unconstrained
+        The DAG without the user's knowledge, if there is any.
+    warnings
+        The dataset's notices, then those of the analysis.
+    known_causes
+        Dates and clusters within which some links vanish.
+    """
 
     dataset: Dataset
     settings: Settings
-    dag: Dag  # line 1 of Algorithm 1, before any rewiring
+    dag: Dag
     triangles: tuple[Triangle, ...]
-    confounders: tuple[Confounder, ...]  # supported ones first, then possible ones
-    rewired: Graph  # one member of `cpdag`: arrows and ↔ only
-    cpdag: Graph  # built with each latent as a node, then shown with ↔; it is not a PAG
-    rejected: tuple[Confounder, ...] = ()  # pairs that were examined and turned down
-    edge_marks: tuple[EdgeMark, ...] = ()  # one for each → and — of `cpdag`
+    confounders: tuple[Confounder, ...]
+    rewired: Graph
+    cpdag: Graph
+    rejected: tuple[Confounder, ...] = ()
+    edge_marks: tuple[EdgeMark, ...] = ()
     groups: tuple[Group, ...] = ()
-    unconstrained: Dag | None = None  # the DAG without the user's knowledge, if there is any
-    warnings: tuple[Notice, ...] = ()  # the dataset's notices, then those of the analysis
+    unconstrained: Dag | None = None
+    warnings: tuple[Notice, ...] = ()
     known_causes: tuple[KnownCause, ...] = ()
-    possible_groups: tuple[Group, ...] = ()  # `groups` has the supported ones
+    possible_groups: tuple[Group, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.model not in MODELS:
+            raise unknown_name(self.model, MODELS, "model")
 
     @property
     def all_groups(self) -> tuple[Group, ...]:
+        """The supported groups, then the possible ones."""
         return self.groups + self.possible_groups
 
     @property
     def model(self) -> str:
-        """The one that was used, "tables" or "additive", where `settings.model` may be "auto"."""
-        return self.dataset.model or "tables"
+        """The name of the model that was used, where `settings.model` may be "auto"."""
+        return self.dataset.model or DEFAULT_MODEL
 
     @property
     def supported(self) -> tuple[Confounder, ...]:
+        """The pairs whose hidden cause is supported."""
         return tuple(c for c in self.confounders if c.grade is Grade.SUPPORTED)
 
     @property
     def possible(self) -> tuple[Confounder, ...]:
+        """The pairs whose hidden cause is only possible."""
         return tuple(c for c in self.confounders if c.grade is Grade.POSSIBLE)
 
     @cached_property
@@ -94,8 +132,8 @@ class Result:
 
     def is_of(self, dataset: Dataset) -> bool:
         """Was it found on these very cases? One saved in format 1 knows only their bands."""
-        own, dataset = self.dataset.fingerprint, dataset.under(self.model)
-        return own == dataset.fingerprint or own == dataset.banded.fingerprint
+        analysed, dataset = self.dataset.fingerprint, dataset.under(self.model)
+        return analysed == dataset.fingerprint or analysed == dataset.banded.fingerprint
 
     def heading(self) -> dict[str, Any]:
         """The keys with which the JSON of this result, and of each answer from it, begins."""
@@ -107,7 +145,8 @@ class Result:
             **({"sampling": sampling.to_dict()} if (sampling := self.dataset.sampling) else {}),
         }
 
-    def to_dict(self) -> dict[str, Any]:
+    def json_fields(self) -> dict[str, Any]:
+        """The keys of the JSON that `confounders find` prints."""
         return {
             **self.heading(),
             "model_reason": self.dataset.model_reason,
@@ -121,10 +160,10 @@ class Result:
             "confounders": [confounder.to_dict() for confounder in self.confounders],
             "cpdag": self.cpdag.to_dict(),
             "edge_marks": [mark.to_dict() for mark in self.edge_marks],
-            "groups": [group.to_dict() for group in self.groups],
-            "possible_groups": [group.to_dict() for group in self.possible_groups],
+            "groups": self.groups,
+            "possible_groups": self.possible_groups,
             "known_causes": [cause.to_dict() for cause in self.known_causes],
-            "warnings": [warning.to_dict() for warning in self.warnings],
+            "warnings": self.warnings,
         }
 
     # Jupyter looks for these two names.

@@ -3,25 +3,77 @@
 import math
 import os
 from collections import Counter
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
+from causal_core.records import catalogue
 from causal_core.records.errors import InputError
 from causal_core.records.group import NamedCause
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.limits import MAX_PARENTS
+from causal_core.records.serial import Serialisable
 
-MODELS = ("auto", "tables", "additive")
 METHODS = ("refined", "triangles")
 SEARCHES = ("auto", "hill-climb", "order", "exact")
 SEPARATORS = ("data", "graph")
 DOFS = ("per-stratum", "nominal")
 
 
+def model_choices() -> tuple[str, ...]:
+    """The values that the setting `model` may take."""
+    return ("auto", *catalogue.MODELS)
+
+
+MODELS = model_choices()  # BRIDGE MODELS -> model_choices()
+
+
 @dataclass(frozen=True)
-class Settings:
-    """How to analyse. Raises `InputError`, naming its range, for a setting that makes no sense."""
+class Settings(Serialisable):
+    """How to analyse a table.
+
+    Attributes
+    ----------
+    method
+        "triangles" is the paper's rules. "refined" also scores a hidden cause of each likely pair.
+    search
+        How the DAG is learnt: "auto", "hill-climb", "order" or "exact".
+    separators
+        Where separating sets are sought: in the "data", or in the "graph".
+    alpha
+        The level of each test.
+    h
+        The largest separating set.
+    max_parents
+        The most parents that a column may have.
+    dof
+        The degrees of freedom of G²: "per-stratum" or "nominal".
+    triangle_types
+        Which of the paper's three types of triangle are sought.
+    relearn
+        Under "triangles", whether the graph is learnt again around each hidden cause.
+    time_limit
+        In seconds, for exact search.
+    seed
+        Of the searches.
+    workers
+        The number of threads. None is all cores.
+    knowledge
+        What the user knows of the causal order and of single arrows.
+    second_witness
+        Whether a triangle also needs a tested witness at B.
+    groups
+        Under "refined", whether one hidden cause of many columns is sought too.
+    model
+        How a column depends on its parents: "auto", or a name in the catalogue.
+    named
+        The user's names for hidden causes, for their groups and for questions.
+
+    Raises
+    ------
+    InputError
+        For a setting that makes no sense. The message gives its range.
+    """
 
     method: str = "refined"
     search: str = "auto"
@@ -32,18 +84,24 @@ class Settings:
     dof: str = "per-stratum"
     triangle_types: tuple[int, ...] = (1, 2, 3)
     relearn: bool = True
-    time_limit: float = 120.0  # seconds, for exact search
+    time_limit: float = 120.0
     seed: int = 0
-    workers: int | None = None  # None is all cores
+    workers: int | None = None
     knowledge: Knowledge = field(default_factory=Knowledge)
-    second_witness: bool = True  # a triangle also needs a tested witness at B
-    groups: bool = True  # under `refined`, also look for one hidden cause of many columns
-    model: str = "auto"  # how a column depends on its parents
-    named: tuple[NamedCause, ...] = ()  # hidden causes, for their groups and for questions
+    second_witness: bool = True
+    groups: bool = True
+    model: str = "auto"
+    named: tuple[NamedCause, ...] = ()
+
+    # All that can change a result, so not `workers`.
+    json_keys = (
+        "method", "search", "separators", "alpha", "h", "max_parents", "dof", "triangle_types",
+        "relearn", "time_limit", "seed", "knowledge", "second_witness", "groups", "model", "named",
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         choices = {"method": METHODS, "search": SEARCHES, "separators": SEPARATORS, "dof": DOFS}
-        for name, allowed in (choices | {"model": MODELS}).items():
+        for name, allowed in (choices | {"model": model_choices()}).items():
             self._require(name, getattr(self, name) in allowed, f"one of {', '.join(allowed)}")
         self._require("alpha", _is_between(self.alpha, 0, 1), "above 0 and below 1")
         self._require("time_limit", _is_between(self.time_limit, 0, math.inf), "above 0 seconds")
@@ -57,7 +115,7 @@ class Settings:
         self._require("triangle_types", bool(types) and types <= {1, 2, 3}, "some of 1, 2, 3")
         object.__setattr__(self, "triangle_types", tuple(sorted(types)))
         object.__setattr__(self, "knowledge", self.knowledge or Knowledge())
-        object.__setattr__(self, "named", tuple(sorted(self.named, key=lambda own: own.name)))
+        object.__setattr__(self, "named", tuple(sorted(self.named, key=lambda cause: cause.name)))
         for name, uses in Counter(cause.name for cause in self.named).items():
             if uses > 1:
                 raise InputError(
@@ -69,7 +127,18 @@ class Settings:
 
     @classmethod
     def as_published(cls, **changes: Any) -> "Settings":
-        """The set-up of Gonzales and Valizadeh (2024), with δ per stratum and line 8 corrected."""
+        """The set-up of Gonzales and Valizadeh (2024), with δ per stratum and line 8 corrected.
+
+        Parameters
+        ----------
+        **changes
+            Settings that are to differ from the paper's.
+
+        Returns
+        -------
+        Settings
+            The settings.
+        """
         paper = cls(
             model="tables",
             method="triangles",
@@ -87,10 +156,12 @@ class Settings:
 
     @property
     def seeks_groups(self) -> bool:
+        """Whether the search for hidden causes of many columns runs."""
         return self.method == "refined" and self.groups
 
     @property
     def threads(self) -> int:
+        """`workers`, or else the number of cores that this process may use."""
         if self.workers is not None:
             return self.workers
         if hasattr(os, "sched_getaffinity"):
@@ -102,15 +173,12 @@ class Settings:
         """Settings with the same key learn the same DAG from a dataset."""
         return (self.search, self.max_parents, self.time_limit, self.seed, self.knowledge)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Everything that can change a result, so not `workers`."""
-        values = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "workers"}
-        return values | {
+    def json_fields(self) -> dict[str, Any]:
+        """The value of each key. Empty knowledge is None."""
+        return super().json_fields() | {
             "alpha": float(self.alpha),
             "time_limit": float(self.time_limit),
-            "triangle_types": list(self.triangle_types),
             "knowledge": self.knowledge.to_dict() if self.knowledge else None,
-            "named": [cause.to_dict() for cause in self.named],
         }
 
     def _whole_number(self, name: str, lowest: int, highest: int) -> None:

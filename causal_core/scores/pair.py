@@ -35,6 +35,16 @@ class FamilyScore(Protocol):
         """At least the score, and quick."""
 
 
+class SingleForm:
+    """The `FamilyScore` of a model in which a family has only one form."""
+
+    def __init__(self, scorer: LocalScore) -> None:
+        self.bound = scorer.score
+
+    def __call__(self, child: int, parents: Nodes) -> float:
+        return self.bound(child, parents)
+
+
 @dataclass(eq=False)
 class PairScore(ABC):
     """Each score is the BIC of the pair's two families together, on the scale of `scorer`."""

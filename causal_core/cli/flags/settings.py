@@ -7,7 +7,14 @@ import typer
 
 from causal_core.explain.glossary import SETTING_HELP
 from causal_core.records.errors import InputError
-from causal_core.records.settings import DOFS, METHODS, MODELS, SEARCHES, SEPARATORS, Settings
+from causal_core.records.settings import (
+    DOFS,
+    METHODS,
+    SEARCHES,
+    SEPARATORS,
+    Settings,
+    model_choices,
+)
 
 PANEL = "Analysis"
 
@@ -25,10 +32,9 @@ def _flag(field: str, name: str, metavar: str | tuple[str, ...] | None = None) -
     )
 
 
-ModelOption = Annotated[str | None, _flag("model", "--model", MODELS)]
+ModelOption = Annotated[str | None, _flag("model", "--model", model_choices())]
 
 
-# Every flag defaults to None, so that those which are given can override --as-published.
 def settings_options(
     model: ModelOption = None,
     method: Annotated[str | None, _flag("method", "--method", METHODS)] = None,
@@ -54,6 +60,20 @@ def settings_options(
         typer.Option("--as-published", help=SETTING_HELP["as_published"], rich_help_panel=PANEL),
     ] = False,
 ) -> Settings:
+    """Build the settings from the flags of the same names, whose help says what each means.
+
+    Every flag defaults to None, so that those which are given can override --as-published.
+
+    Returns
+    -------
+    Settings
+        The settings, with no knowledge yet.
+
+    Raises
+    ------
+    InputError
+        For a value that is out of range.
+    """
     chosen: dict[str, Any] = {
         "model": model,
         "method": method,

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
 from causal_core.explain.findings.tests import among, describe_test, describe_tries
 from causal_core.explain.findings.witnesses import describe_witness
+from causal_core.records.catalogue import View, view_of
 from causal_core.records.evidence import (
     Confounder,
     Confounding,
@@ -153,13 +155,12 @@ def describe_mark(mark: EdgeMark) -> str:
 
 
 def _describe_gain(gain: float, additive_gain: float | None, model: str) -> str:
-    unit = "BIC (a score of fit)" if model == "tables" else "a score of fit that is like BIC"
     rival = ""
     if additive_gain is not None and additive_gain > 0:
         rival = f", and by {score(additive_gain)} against an arrow whose effects add up"
     return (
         f"The graph fits better with the hidden cause than without, by {score(gain)} points of "
-        f"{unit}{rival}. This gain is no measure of confidence."
+        f"{model_wording(model).score_unit}{rival}. This gain is no measure of confidence."
     )
 
 
@@ -167,11 +168,11 @@ def _other_explanations(result: Result, confounder: Confounder) -> list[str]:
     """What else could produce the same pattern."""
     a, b = map(quoted, confounder.between)
     near = [result.dataset.column(name) for name in _columns_near(confounder)]
-    finer = result.dataset.source.finer
+    finer, is_banded = result.dataset.source.finer, view_of(result.model) is View.BANDS
     coarse = [
         column.name
         for column in near
-        if (column.name in finer and (result.model == "tables" or column.kind != "measurement"))
+        if (column.name in finer and (is_banded or column.kind != "measurement"))
         or (column.gap_level and not column.skips_gaps)
     ]
     # While a pair is not supported, the graph keeps the spurious arrow from its witness.

@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from causal_core.data.columns.announce import FEW_CASES
+from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
+from causal_core.records.catalogue import DEFAULT_MODEL, View, view_of
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import (
     KnownCause,
@@ -119,16 +121,11 @@ def _possible_pairs(result: Result, is_further: bool) -> str:
 def describe_model(dataset: Dataset) -> str:
     """Which model is used, and why."""
     reason = f", because {dataset.model_reason}" if dataset.model_reason else ""
-    if dataset.model == "additive":
-        return (
-            f"The model is “additive”{reason}. In it the effects of a column's causes add up, "
-            "along lines or curves, and measurements are not cut into groups."
-        )
-    cut = any(column.kind == "measurement" for column in dataset.columns)
-    return (
-        f"The model is “tables”{reason}. In it each combination of causes may have an effect of "
-        f"its own{', and measurements are cut into bands' * cut}."
-    )
+    name = dataset.model or DEFAULT_MODEL
+    summary = model_wording(name).summary
+    if view_of(name) is View.BANDS and any(c.kind == "measurement" for c in dataset.columns):
+        summary += ", and measurements are cut into bands"
+    return f"The model is “{name}”{reason}. In it {summary}."
 
 
 def found_nothing(result: Result) -> bool:
@@ -169,7 +166,7 @@ def too_few_cases(result: Result) -> list[str]:
     if result.dataset.rows < (few := FEW_CASES[result.model]):
         return [
             f"With fewer than about {few:,} rows, even a strong hidden cause of two variables "
-            f"is {'nearly always' if result.model == 'tables' else 'mostly'} missed."
+            f"is {model_wording(result.model).missed} missed."
         ]
     if (result.dataset.sampling.cluster_count or few) < few:
         return [

@@ -2,27 +2,11 @@
 
 from collections.abc import Iterable
 
-from causal_core.records.evidence import (
-    IndependenceTest,
-    Outcome,
-    Role,
-)
+from causal_core.explain.findings.models import model_wording
+from causal_core.records.evidence import IndependenceTest, Outcome, Role
 from causal_core.records.graph import Edge, unordered
 from causal_core.records.phrases import counted, names, p_phrase, p_value, quoted
 
-_VERDICT = (
-    "and δ is its degrees of freedom. A p above α shows no clear link, which is no proof of none."
-)
-KEYS = {
-    "tables": (
-        f"G² measures how far the counts are from what two unrelated variables would give, "
-        f"{_VERDICT}"
-    ),
-    "additive": (
-        "χ² measures how far two variables still go together once those held fixed are allowed "
-        f"for, {_VERDICT}"
-    ),
-}
 OUTCOMES = {
     Outcome.INDEPENDENT: "no clear link",
     Outcome.DEPENDENT: "related",
@@ -43,6 +27,17 @@ _KINDS = {
     "knowledge": " (your word)",
 }
 _NO_NUMBER = "–"
+
+
+def statistic_key(model: str) -> str:
+    """How to read the tests of the model with this name."""
+    return (
+        f"{model_wording(model).statistic}, and δ is its degrees of freedom. A p above α shows no "
+        "clear link, which is no proof of none."
+    )
+
+
+KEYS = type("Keys", (dict,), {"__missing__": staticmethod(statistic_key)})()  # BRIDGE statistic_key
 
 
 def evidence_rows(tests: Iterable[IndependenceTest], alpha: float) -> list[dict[str, str]]:

@@ -13,6 +13,8 @@ from causal_core.explain.findings.tests import OUTCOMES, key_tests, statistic_na
 from causal_core.explain.findings.triangles import by_verdict, describe_triangle
 from causal_core.explain.knowledge import describe_cost
 from causal_core.explain.plain import document, section, wrap
+from causal_core.models.base import Picture
+from causal_core.models.choose import model_class
 from causal_core.records.evidence import (
     Confounder,
     Confounding,
@@ -59,7 +61,8 @@ def _confounder(result: Result, confounder: Confounder) -> str:
     ends = " and ".join(confounder.between) if case.missing else pair(confounder.between)
     title = f"{confounder.grade.capitalize()} confounder: {ends}"
     tests = [_test(test) for test in key_tests(confounder.tests) if test.p is not None]
-    ends_left = ends_scatter(result.dataset, confounder) if result.model == "additive" else None
+    has_residuals = model_class(result.model).picture is Picture.RESIDUALS
+    ends_left = ends_scatter(result.dataset, confounder) if has_residuals else None
     trend = [describe_scatter(ends_left)] if ends_left else []
     body = section(title, case.points + trend + case.remarks)
     return "\n".join([body, *(["  Tests:", *tests] if tests else [])])

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
+from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.sentences import describe_sampling
 from causal_core.formats.study import Study, release
-from causal_core.independence.tester import Tester
-from causal_core.models.additive.gcm import ResidualTest
+from causal_core.records.catalogue import View, view_of
 from causal_core.records.phrases import counted, joined
 from causal_core.records.result import Result
 
@@ -17,19 +17,7 @@ REFERENCES = (
     "Conference on Uncertainty in Artificial Intelligence (UAI), 403–410.",
     "Schwarz, G. (1978). Estimating the dimension of a model. Annals of Statistics, 6, 461–464.",
 )
-
-_OF_ADDITIVE = (
-    "Drton, M., Eichler, M. and Richardson, T. S. (2009). Computing maximum likelihood estimates "
-    "in recursive linear models with correlated errors. Journal of Machine Learning Research, 10, "
-    "2329–2348.",
-    "Shah, R. D. and Peters, J. (2020). The hardness of conditional independence testing and the "
-    "generalised covariance measure. Annals of Statistics, 48, 1514–1538.",
-)
-_OF_DESIGN = (
-    "Kish, L. (1965). Survey Design. Wiley.",
-    "Rao, J. N. K. and Scott, A. J. (1984). On chi-squared tests for multiway contingency tables "
-    "with cell proportions estimated from survey data. Annals of Statistics, 12, 46–60.",
-)
+_KISH = "Kish, L. (1965). Survey Design. Wiley."
 _SEARCHES = {
     "hill-climb": "hill climbing",
     "order": "a search over orders",
@@ -38,11 +26,25 @@ _SEARCHES = {
 
 
 def references(result: Result) -> list[str]:
-    of_design = _OF_DESIGN[: 1 + (result.model == "tables")] * bool(result.dataset.sampling)
-    return sorted(REFERENCES + _OF_ADDITIVE * (result.model == "additive") + of_design)
+    """The works that `methods_paragraph` cites for this result, in alphabetical order."""
+    wording = model_wording(result.model)
+    of_design = (_KISH, *wording.design_references) if result.dataset.sampling else ()
+    return sorted(REFERENCES + wording.references + of_design)
 
 
 def methods_paragraph(study: Study) -> str:
+    """Describe the analysis for the methods section of a paper.
+
+    Parameters
+    ----------
+    study
+        The result, with any power analysis.
+
+    Returns
+    -------
+    str
+        One paragraph of plain text.
+    """
     result, sampling = study.result, study.result.dataset.sampling
     sentences = [
         f"We analysed {counted(result.dataset.rows, 'case')} of "
@@ -67,9 +69,7 @@ def methods_paragraph(study: Study) -> str:
 
 
 def _about_sampling(result: Result) -> str:
-    tests = "were divided by their mean design effect (Rao and Scott, 1984)"
-    if result.model == "additive":
-        tests = "used sandwich variances"
+    tests = model_wording(result.model).design_correction
     if result.dataset.sampling.has_few_clusters:
         tests = "were divided by the design effect that the intraclass correlations imply"
     return (
@@ -98,7 +98,7 @@ def _about_dag(result: Result) -> str:
 
 def _variables(result: Result) -> str:
     columns = result.dataset.columns
-    if result.model == "tables":
+    if view_of(result.model) is View.BANDS:
         return f"{len(columns)} categorical variables"
     kinds = Counter("continuous" if c.kind == "measurement" else c.kind for c in columns)
     return (
@@ -108,34 +108,23 @@ def _variables(result: Result) -> str:
 
 def _about_model(result: Result) -> list[str]:
     skips_gaps = any(column.skips_gaps for column in result.dataset.columns)
-    if result.model == "tables":
-        return ["Tests used the available cases, and scores took a gap for a level."] * skips_gaps
-    model = (
-        "Each variable was modelled as the sum of its parents' effects and an error: continuous "
-        "variables by their normal scores and ordinal ones by their steps, with linear or "
-        "natural-spline effects, and nominal ones by indicators."
-    )
-    gaps = "Tests used the available cases, and scores a covariance matrix estimated by EM."
-    return [model, *[gaps] * skips_gaps]
+    wording = model_wording(result.model)
+    return [*wording.families, wording.gaps] if skips_gaps else [*wording.families]
 
 
 def _about_tests(result: Result) -> str:
     settings = result.settings
     found = "greedily in the data" if settings.separators == "data" else "in the graph"
     separators = f"separating sets of up to {counted(settings.h, 'variable')} sought {found}"
-    if result.model == "additive":
-        return (
-            "Conditional independence was tested with the generalised covariance measure (Shah and "
-            f"Peters, 2020) at α = {settings.alpha:g}, with {separators}. Tests with too few cases "
-            "counted as neither outcome, and no correction was made for their number."
-        )
     dof = "nominal degrees of freedom"
     if settings.dof == "per-stratum":
         dof = "degrees of freedom counted within each stratum"
+    test = model_wording(result.model).test.format(
+        alpha=settings.alpha, dof=dof, separators=separators
+    )
     return (
-        f"Conditional independence was tested with G² at α = {settings.alpha:g}, with {dof} and "
-        f"{separators}. Tests on "
-        "sparse tables counted as neither outcome, and no correction was made for their number."
+        f"Conditional independence was tested with {test} counted as neither outcome, and no "
+        "correction was made for their number."
     )
 
 
@@ -144,33 +133,20 @@ def _about_confounders(result: Result) -> list[str]:
     types = joined([str(number) for number in settings.triangle_types])
     sentences = [
         f"The DAG's triangles were examined for latent confounders (Type"
-        f"{'s' * (len(settings.triangle_types) > 1)} {types}) by the rules of Gonzales and "
+        f"{'s' if len(settings.triangle_types) > 1 else ''} {types}) by the rules of Gonzales and "
         "Valizadeh (2024), with the corrections that the software documents."
     ]
     if settings.method != "refined":
         return sentences
-    is_additive = result.model == "additive"
-    fitted = (
-        "a latent common cause was also fitted to each candidate pair. It was supported only if it "
-        "scored above an arrow, with full or additive effects"
-    )
-    if is_additive:
-        fitted = (
-            "arrows and pairs with correlated errors (Drton, Eichler and Richardson, 2009) were "
-            "sought together by simulated annealing. A pair was supported only if its graph scored "
-            "above the best one found without it, under a stricter penalty than BIC's,"
-            " if richer terms left its link standing"
-        )
-    margin = (ResidualTest if is_additive else Tester).margin
+    wording = model_wording(result.model)
     sentences.append(
-        f"Going beyond that paper, {fitted}, if no measured set separated the pair, and if each "
-        "end had a witness: a variable independent of the other end (p > α) that became dependent "
-        f"on it (p < α/{margin}) given this end."
+        f"Going beyond that paper, {wording.pair_fit}, if no measured set separated the pair, and "
+        "if each end had a witness: a variable independent of the other end (p > α) that became "
+        f"dependent on it (p < α/{wording.margin}) given this end."
     )
     kinds = {witness.kind for pair in result.supported for witness in pair.witnesses}
     stand_ins = {
-        "verma": f"a test {'with a control function' if is_additive else 'on reweighted rows'} "
-        "(a Verma constraint)",
+        "verma": f"a test {wording.verma} (a Verma constraint)",
         "downstream": "a test that held the other end fixed",
         "knowledge": "the stated tiers",
         "focused": "a one-sided Mantel test of the predicted pattern",

@@ -26,6 +26,7 @@ from causal_core.formats.report.plots import curve_html, pair_pictures
 from causal_core.formats.report.question import question_html
 from causal_core.formats.report.summary import summarise
 from causal_core.formats.study import Study, release
+from causal_core.models.choose import model_class
 from causal_core.records.evidence import Confounder
 from causal_core.records.group import Group
 from causal_core.records.result import Result
@@ -85,7 +86,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
 
 
 def _curves(result: Result) -> list[Markup]:
-    marks = result.edge_marks[:MOST_CURVES] if result.model == "additive" else ()
+    marks = result.edge_marks[:MOST_CURVES] if model_class(result.model).has_curves else ()
     return [curve_html(curve_of(result, mark.edge)) for mark in marks]
 
 

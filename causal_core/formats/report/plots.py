@@ -17,6 +17,8 @@ from causal_core.analysis.witness_plot import witness_plots
 from causal_core.explain.findings.residuals import place_text, value_text
 from causal_core.formats.report.markup import plot_html, render
 from causal_core.models.additive.curves import Curve
+from causal_core.models.base import Picture
+from causal_core.models.choose import model_class
 from causal_core.records.evidence import Confounder, Outcome
 from causal_core.records.result import Result
 
@@ -51,7 +53,7 @@ class Frame:
 
 
 def pair_pictures(result: Result, pair: Confounder | Inquiry) -> list[Markup]:
-    if result.model == "tables":
+    if model_class(result.model).picture is Picture.COUNTS:
         return [plot_html(plot) for plot in witness_plots(result.dataset, pair)]
     ends = ends_scatter(result.dataset, pair)
     if isinstance(pair, Inquiry) and pair.link.outcome is Outcome.INDEPENDENT:

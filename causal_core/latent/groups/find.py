@@ -10,8 +10,7 @@ from causal_core.independence.tester import Tester
 from causal_core.latent.groups.causes import Cause
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.search import CauseSearch
-from causal_core.models.additive.degenerate import BARRING
-from causal_core.models.choose import DataModel
+from causal_core.models.base import Model
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Role, Tests
 from causal_core.records.graph import Graph
@@ -26,13 +25,13 @@ _TELLS_GAPS = 0.25  # of the variance of having a gap
 _PAIRS_SHOWN, _SEPARATORS_TRIED = 10, 6
 
 
-def find_groups(model: DataModel, dag: Graph, settings: Settings) -> tuple[Group, ...]:
+def find_groups(model: Model, dag: Graph, settings: Settings) -> tuple[Group, ...]:
     """The supported ones and then the possible ones, the strongest first."""
     scorer = model.scorer
     if not FEWEST_CHILDREN <= scorer.width <= scorer.dataset.rows or settings.max_parents < 1:
         return ()
     scorer.progress.report(STAGE, None, "Populations")
-    search = CauseSearch(scorer, dag, settings.knowledge)
+    search = CauseSearch(model, dag, settings.knowledge)
     populations = list(search.populations())
     scorer.progress.report(STAGE, None, "Traits")
     traits = search.traits()
@@ -48,26 +47,24 @@ def find_groups(model: DataModel, dag: Graph, settings: Settings) -> tuple[Group
         for cause in (*populations, *traits)
         if not _is_artefact(model, cause)
     )
-    reported = filter(model.is_unexplained, groups)
+    reported = (group for group in groups if not model.is_explained(group.columns))
     return tuple(sorted(reported, key=lambda group: (bool(group.missing), -round(group.gain, 6))))
 
 
-def weigh_columns(
-    model: DataModel, dag: Graph, columns: Iterable[str], settings: Settings
-) -> Group:
+def weigh_columns(model: Model, dag: Graph, columns: Iterable[str], settings: Settings) -> Group:
     """The case for a hidden cause of just these three or more columns, whatever its gain."""
     nodes = sorted(model.scorer.nodes(columns))
-    search = CauseSearch(model.scorer, dag, settings.knowledge.about(model.scorer.dataset.names))
+    search = CauseSearch(model, dag, settings.knowledge.about(model.scorer.dataset.names))
     trait, population = search.trait_of(nodes), search.population_of(nodes)
     if population and (trait.doubts or not population.doubts):
         return _group(model, dag, replace(population, members=nodes))
     return _group(model, dag, trait)
 
 
-def _is_artefact(model: DataModel, cause: Cause) -> bool:
+def _is_artefact(model: Model, cause: Cause) -> bool:
     """Does it rest on columns that the model cannot cope with, or only tell who has a gap?"""
     names = set(cause.scorer.names(cause.members))
-    barred = {name for n in model.notices if n.code in BARRING for name in n.columns}
+    barred = model.degenerate
     if cause.scores is not None and 2 * len(barred & names) >= len(names):
         return True
     sizes = np.bincount(cause.classes, cause.shares)
@@ -78,7 +75,7 @@ def _is_artefact(model: DataModel, cause: Cause) -> bool:
     return False
 
 
-def _group(model: DataModel, dag: Graph, cause: Cause) -> Group:
+def _group(model: Model, dag: Graph, cause: Cause) -> Group:
     scorer, dataset = cause.scorer, model.scorer.dataset
     names = scorer.names(cause.members)
     readings = {reading.name: reading.score for reading in cause.readings}

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import softmax
 
 from causal_core.latent.groups.mixtures import discriminate
 from causal_core.latent.groups.sample import MOST_LINES, draw_lines
@@ -44,7 +45,10 @@ def fit_classes(
         em.Family(nodes.index(v), frozenset(map(nodes.index, own)), em.Form.LOGIT)
         for v, own in sorted(parents.items())
     ]
-    cells, rows = (counts.row_numbers, counts.real_weights), counts.dataset.source.distinct
+    cells, rows = (
+        (np.arange(len(counts.weights)), counts.real_weights),
+        counts.dataset.source.distinct,
+    )
     by_row = np.bincount(rows, scores[lines]) / np.bincount(rows)
     by_row /= by_row.std() + 1e-12
 
@@ -55,15 +59,15 @@ def fit_classes(
         )
         fit = em.fit_from_posterior(counts, layout, start)
         listed = sum(em.listed_parameters(counts, family, states) for family in families)
-        belief = em.normalised(np.log(fit.prior) + sum(em.log_factors(layout, fit)))
+        belief = softmax(em.log_joint(layout, fit), axis=1)
         return fit.fit - counts.penalty * (listed + (states - 1) * (not len(trait))), belief
 
-    trait = fitted(em.normalised(-((by_row[:, None] - _TRAIT) ** 2)), _TRAIT)[0]
+    trait = fitted(softmax(-((by_row[:, None] - _TRAIT) ** 2), axis=1), _TRAIT)[0]
     is_ordered = all(scorer.dataset.columns[v].kind != "nominal" for v in parents)
     best = (-np.inf, np.empty(0))
     for count in range(2, most + 1):
         centres = np.quantile(by_row, (np.arange(count) + 0.5) / count)
-        tried = fitted(em.normalised(-count * (by_row[:, None] - centres) ** 2))
+        tried = fitted(softmax(-count * (by_row[:, None] - centres) ** 2, axis=1))
         if tried[0] <= best[0]:
             break
         best = tried

@@ -10,9 +10,8 @@ from scipy.special import ndtri
 
 from causal_core.latent.groups.sem import Moments
 from causal_core.models.additive.gram import fill_gaps
-from causal_core.models.additive.score import SLIGHT_BEND, AdditiveScore
+from causal_core.models.additive.score import SPLINE_THRESHOLD, AdditiveScore
 from causal_core.records.dataset import Floats, Integers
-from causal_core.scores.local import LocalScore
 from causal_core.search.rules import Rules
 
 # No table is exactly linear. A correlation is trusted to 0.01 at best, however many cases it has.
@@ -21,18 +20,6 @@ _TIED = 0.1  # the share of cases at one value, from which a column counts as cu
 _HERMITE_TERMS = 16
 _GRID = np.linspace(-0.98, 0.98, 197)
 _LEAST_EIGENVALUE = 0.02
-
-
-def additive_view(scorer: LocalScore) -> AdditiveScore:
-    """On the available values, however the user treats gaps. A blank tick box is an answer."""
-    dataset = scorer.dataset
-    columns = tuple(
-        replace(c, skips_gaps=c.skips_gaps or (c.levels[-1] == c.gap_level and len(c.levels) > 2))
-        for c in dataset.columns
-    )
-    if columns == dataset.columns and isinstance(scorer, AdditiveScore):
-        return scorer
-    return AdditiveScore(replace(dataset, columns=columns), scorer.threads, scorer.progress)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +42,12 @@ class Scored:
         owner = np.array([*range(len(nodes)), *(column for column, _ in extra)])
         cases = 1 / (1 / scorer.cases + 1 / _MOST_CASES)
         # As in the DAG's score, a parent costs more where gaps or clusters leave fewer cases.
-        costs = scorer.design.costs[among] * math.log(max(cases, 3)) / 2
+        costs = scorer.problem.costs[among] * math.log(max(cases, 3)) / 2
         alike = np.array([scorer.effects.inflation(v, v) for v in nodes])
         hidden = np.maximum(alike * math.log(max(cases, 3)) / 2, costs.min(axis=1))
         prices = np.where(self.rules.allowed[among], costs, np.inf)[:, owner]
         # Where a trait is not quite normal, any of its children's bends tells a little more of it.
-        prices[:, len(nodes) :] += cases / 2 * SLIGHT_BEND
+        prices[:, len(nodes) :] += cases / 2 * SPLINE_THRESHOLD
         required = np.array([[u in self.rules.required[v] for u in nodes] for v in nodes])
         gram = scorer.gram[np.ix_(own, own)]
         return Moments(gram, owner, prices, required, hidden, cases, scorer.progress)

@@ -7,13 +7,14 @@ import numpy as np
 
 from causal_core.latent.groups.causes import Cause
 from causal_core.latent.groups.search import CauseSearch
-from causal_core.models.additive.score import AdditiveScore
+from causal_core.models.additive.model import AdditiveModel
 from causal_core.records.dataset import Dataset
 from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.graph import Graph
 from causal_core.records.group import Group, NamedCause, overlap
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
+from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 
 
@@ -52,7 +53,9 @@ def stand_in(dataset: Dataset, columns: Collection[str], kind: str, progress: Pr
     """
     alone = dataset.without(set(dataset.names) - set(columns))
     knowledge = Knowledge(indicators=(alone.names,))
-    search = CauseSearch(AdditiveScore(alone, progress=progress), Graph(alone.names), knowledge)
+    search = CauseSearch(
+        AdditiveModel(alone, Settings(workers=1), progress), Graph(alone.names), knowledge
+    )
     nodes = range(len(alone.names))
     population = search.population_of(nodes, is_known=True) if kind == "classes" else None
     return population or search.trait_of(nodes, kind)

@@ -15,18 +15,19 @@ from causal_core.latent.groups.contest import Contest
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kinds import fit_classes
 from causal_core.latent.groups.mixtures import indicators
-from causal_core.latent.groups.moments import Scored, additive_view
+from causal_core.latent.groups.moments import Scored
 from causal_core.latent.groups.populations import SUPPORTED, Population, PopulationSearch
 from causal_core.latent.groups.sample import samples_of
 from causal_core.latent.groups.sem import improve, no_arrows
 from causal_core.latent.groups.starts import unbroken_links
 from causal_core.latent.groups.traits import TraitSearch
 from causal_core.models.additive.score import AdditiveScore
+from causal_core.models.base import Model
 from causal_core.records.dataset import Floats
 from causal_core.records.graph import Graph
 from causal_core.records.group import Doubt, Reading, is_loose
 from causal_core.records.knowledge import Knowledge
-from causal_core.scores.local import NO_NODES, LocalScore, Nodes
+from causal_core.scores.local import NO_NODES, Nodes
 from causal_core.search.order import order_of
 from causal_core.search.rules import Families, Rules, families_of
 
@@ -41,17 +42,17 @@ _MEASURED = 0.9  # as `Cause.told_by`: that column is the cause
 
 @dataclass(frozen=True, eq=False)
 class CauseSearch:
-    own: LocalScore  # the one that learnt the DAG
+    model: Model
     dag: Graph
     knowledge: Knowledge
 
     @cached_property
     def scorer(self) -> AdditiveScore:
-        return additive_view(self.own)
+        return self.model.additive_score
 
     @cached_property
     def families(self) -> Families:
-        return families_of(self.own, self.dag)
+        return families_of(self.model.scorer, self.dag)
 
     @cached_property
     def eligible(self) -> list[int]:
@@ -148,7 +149,7 @@ class CauseSearch:
         names = self.scorer.dataset.names
         rules = Rules.of(names, len(names), replace(self.knowledge, indicators=()))
         scored = Scored(self.scorer, rules, np.array(nodes))
-        links = unbroken_links(self.own, self.scorer, self.families, self._stated)
+        links = unbroken_links(self.model.scorer, self.scorer, self.families, self._stated)
         stated = [[nodes.index(v) for v in own if v in nodes] for own in self._stated]
         return TraitSearch(scored, self._order(nodes), links[np.ix_(nodes, nodes)], stated)
 
@@ -214,7 +215,7 @@ class CauseSearch:
 
     @cached_property
     def _stated(self) -> list[list[int]]:
-        return [sorted(self.own.nodes(names)) for names in self.knowledge.indicators]
+        return [sorted(self.model.scorer.nodes(names)) for names in self.knowledge.indicators]
 
     @cached_property
     def _correlations(self) -> Floats:

@@ -8,11 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
 from causal_core.records.evidence import Confounder, Grade, Lack, Shortfall
 from causal_core.scores.local import Nodes
 from causal_core.search.parent_sets import LazyParentSets
-from causal_core.search.pinned import PinnedSearch
+from causal_core.search.pinned import Hypothesis, PinnedGraph, PinnedSearch
 from causal_core.search.rules import Families
 
 _MORE_PARENTS = 4

@@ -1,21 +1,20 @@
 """For one pair, the best graph in which a hidden cause lies behind it."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
 
 from causal_core.records.dataset import Integers
-from causal_core.records.graph import Graph
 from causal_core.scores.association import dependence, normal_score
 from causal_core.scores.local import NO_NODES, LocalScore, Nodes
 from causal_core.scores.pair import Pair, PairScore, subsets_of
 from causal_core.search.order import Ordering
 from causal_core.search.parent_sets import LazyParentSets
-from causal_core.search.pinned import PinnedSearch
-from causal_core.search.rules import Families, Rules, graph_of
+from causal_core.search.pinned import Hypothesis, PinnedGraph, PinnedSearch
+from causal_core.search.rules import Rules
 
 _KICKED = 2
 _FAINT, _CLEAR = 2, 3  # associations, as normal deviates
@@ -30,42 +29,6 @@ class Effort:
     floor: float = -np.inf  # choices that cannot gain this much are not tried
     hints: Nodes = NO_NODES  # columns to try as parents, beside the ends' neighbours
     last: "Hypothesis | None" = None  # an earlier answer, to start from
-
-
-@dataclass(frozen=True, eq=False)
-class PinnedGraph:
-    """A graph in which the ends of the pairs accepted so far are pinned."""
-
-    families: Families
-    order: Integers
-    pins: Mapping[int, Nodes]
-    pairs: tuple[tuple[int, int], ...]
-    rest: float  # the score of the families that are not pinned
-
-    def graph(self, scorer: LocalScore) -> Graph:
-        names = scorer.dataset.names
-        links = tuple((names[a], names[b]) for a, b in self.pairs)
-        return replace(graph_of(scorer, self.families), bidirected=links)
-
-    def entangled(self, node: int) -> Nodes:
-        """The nodes that share a hidden cause with `node`, and their parents."""
-        spouses = {a + b - node for a, b in self.pairs if node in (a, b)}
-        return frozenset(spouses).union(*(self.pins[spouse] for spouse in spouses))
-
-    @cached_property
-    def neighbours(self) -> tuple[Nodes, ...]:
-        near = [set(parents) for parents in self.families]
-        for child, parents in enumerate(self.families):
-            for parent in parents:
-                near[parent].add(child)
-        return tuple(map(frozenset, near))
-
-
-@dataclass(frozen=True, eq=False)
-class Hypothesis:
-    pair: Pair
-    pinned: PinnedGraph  # with this pair in it
-    gain: float
 
 
 @dataclass(frozen=True, eq=False)

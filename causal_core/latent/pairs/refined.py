@@ -13,14 +13,7 @@ from causal_core.independence.separators import make_finder
 from causal_core.latent.pairs.candidates import candidate_pairs
 from causal_core.latent.pairs.crowding import checked_for_crowding
 from causal_core.latent.pairs.evidence import PairExaminer
-from causal_core.latent.pairs.hypotheses import (
-    Candidate,
-    Effort,
-    Hypothesis,
-    PinnedGraph,
-    best_hypothesis,
-)
-from causal_core.latent.pairs.joint import JointSearch
+from causal_core.latent.pairs.hypotheses import Candidate, Effort, best_hypothesis
 from causal_core.latent.pairs.weighing import Grader
 from causal_core.latent.triangles.method import (
     Grouped,
@@ -29,15 +22,14 @@ from causal_core.latent.triangles.method import (
     triangles_by_pair,
     with_parents,
 )
-from causal_core.models.additive.score import AdditiveScore
-from causal_core.models.choose import DataModel
+from causal_core.models.base import Model, PairSearch
 from causal_core.records.evidence import Confounder, Grade, Lack, Reason, Shortfall, Triangle
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.settings import Settings
 from causal_core.runtime.threads import map_threads
-from causal_core.search.order import best_ordering, first_parent_sets, order_of
+from causal_core.search.order import best_ordering, first_parent_sets
 from causal_core.search.parent_sets import LazyParentSets
-from causal_core.search.pinned import PinnedSearch
+from causal_core.search.pinned import Hypothesis, PinnedGraph, PinnedSearch
 from causal_core.search.rules import Rules, families_of
 
 _QUICK_KICKS, _THOROUGH_KICKS = 2, 8
@@ -47,9 +39,6 @@ _SUSPECT_FLOOR, _FLOOR, _NEAR = -40, -12, -6
 _NARROW = 64  # columns
 _HINTED_SETS = 6  # how many of each end's best parent sets lend further columns to try
 
-# The lead that curves may have over lines, and still be set aside. It is multiplied by √N, since
-# lines then seldom fit by paths that only seem to cancel.
-_SLIGHT_LEAD = 8e-5
 
 _CALM = (Reason.NO_PAIR_SEPARATES, Reason.TOO_LITTLE_DATA)
 
@@ -57,16 +46,36 @@ Ends = tuple[int, int]
 
 
 def refined_findings(
-    model: DataModel,
+    model: Model,
     dag: Graph,
     triangles: Sequence[Triangle],
     grouped: Grouped,
     settings: Settings,
 ) -> PairFindings:
+    """Search for hidden causes of pairs, by the model's joint search or else one pair at a time.
+
+    Parameters
+    ----------
+    model, dag
+        The model, and the DAG that was learnt under it.
+    triangles
+        The DAG's classified triangles. The pairs that they point at are always reported.
+    grouped
+        It gives the columns of the supported groups.
+    settings
+        With knowledge of analysed columns only.
+
+    Returns
+    -------
+    PairFindings
+        Every pair that was weighed, and the graph that holds the supported ones.
+    """
     examiner = PairExaminer(make_finder(model.test, settings), settings)
     grader = Grader(model, examiner, grouped)
-    seek = _all_together if isinstance(model.scorer, AdditiveScore) else _one_at_a_time
-    weighed, final = seek(grader, dag, triangles)
+    if model.joint_search:
+        weighed, final = _all_together(model.joint_search, grader, dag, triangles)
+    else:
+        weighed, final = _one_at_a_time(grader, dag, triangles)
     # Without a confounder the graph is the one that the user's chosen search gave.
     rewired = final.graph(model.scorer) if final.pairs else dag
     pairs = {pair.between: _unscored(pair, rewired) for pair in confounders_of(triangles)}
@@ -83,49 +92,41 @@ def _unscored(pair: Confounder, rewired: Graph) -> Confounder:
 
 
 def _all_together(
-    grader: Grader, dag: Graph, triangles: Sequence[Triangle]
+    search: PairSearch, grader: Grader, dag: Graph, triangles: Sequence[Triangle]
 ) -> tuple[list[Confounder], PinnedGraph]:
-    """With curves and, where those decide little, with lines alone too.
-
-    Skewed errors bend the regressions that run against the arrows, and curves then hide a true ↔.
-    A pair that only a missing curve makes fails its tests, since those always allow for curves. The
-    graph that supports more pairs is kept.
-    """
+    """Grade the ↔ of each graph that the model's search finds. Keep the one that supports most."""
     scorer, settings = grader.model.scorer, grader.examiner.settings
-    assert isinstance(scorer, AdditiveScore)
     rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
-    families, pointed, tries = families_of(scorer, dag), triangles_by_pair(triangles), []
-    # The links among the columns of groups are their work, and would only yield ↔ by the dozen.
+    families, pointed = families_of(scorer, dag), triangles_by_pair(triangles)
+
+    def weigh(found: Hypothesis) -> Confounder:
+        between = unordered(*scorer.names([found.pair.a, found.pair.b]))
+        return grader.weigh(None, found, pointed.get(between, ()))
+
+    def supported(weighed: dict[Hypothesis, Confounder]) -> list[Hypothesis]:
+        return [found for found, pair in weighed.items() if pair.grade is Grade.SUPPORTED]
+
+    # A group explains the links among its columns, which would only yield ↔ by the dozen.
     free = set(range(scorer.width)).difference(*map(scorer.nodes, grader.grouped()))
-    if not free:
-        return [], PinnedGraph(families, order_of(families), {}, (), 0.0)
-    searches = map_threads(
-        lambda curves: JointSearch(scorer, rules, families, free, settings.seed, curves=curves),
-        [True, False] if scorer.strict().has_curves(families) else [True],
-        scorer.threads,
+    graphs = search(rules, families, free, settings.seed) if free else [[]]
+    weighed = max(
+        ({found: weigh(found) for found in graph} for graph in graphs),
+        key=lambda graded: len(supported(graded)),
     )
-    if searches[0].lead_over(searches[-1]) > _SLIGHT_LEAD * scorer.cases**0.5:
-        del searches[1:]
-    for search in searches:
-        weighed = {}
-        for found in search.hypotheses():
-            between = unordered(*scorer.names([found.pair.a, found.pair.b]))
-            weighed[found.pair] = grader.weigh(None, found, pointed.get(between, ()))
-        supported = [pair for pair in weighed if weighed[pair].grade is Grade.SUPPORTED]
-        tries.append((supported, list(weighed.values()), search.best.order))
-    supported, graded, order = max(tries, key=lambda tried: len(tried[0]))
-    pins = {end: own for a, of_a, b, of_b in supported for end, own in ((a, of_a), (b, of_b))}
-    kept = PinnedGraph(families, order, pins, tuple((pair.a, pair.b) for pair in supported), 0.0)
-    # The rest is learnt again by BIC itself, and the ↔ that fell short become arrows.
-    return graded, _relearnt(
-        first_parent_sets(scorer, rules), kept, settings.seed
-    ) if pins else kept
+    final = PinnedGraph.of(families)
+    if kept := supported(weighed):
+        # The rest is learnt again by BIC itself, and the ↔ that fell short become arrows.
+        ends = tuple((found.pair.a, found.pair.b) for found in kept)
+        pins = {end: kept[0].pinned.pins[end] for pair in ends for end in pair}
+        final = replace(final, order=kept[0].pinned.order, pins=pins, pairs=ends)
+        final = _relearnt(first_parent_sets(scorer, rules), final, settings.seed)
+    return list(weighed.values()), final
 
 
 def _one_at_a_time(
     grader: Grader, dag: Graph, triangles: Sequence[Triangle]
 ) -> tuple[list[Confounder], PinnedGraph]:
-    search = _PairSearch(grader, dag, triangles)
+    search = _StepwiseSearch(grader, dag, triangles)
     waiting = candidate_pairs(
         search.scores, search.current.families, [*search.pointed, *dag.directed]
     )
@@ -144,7 +145,9 @@ def _relearnt(lazy: LazyParentSets, pinned: PinnedGraph, seed: int) -> PinnedGra
     return replace(pinned, families=families, order=found.order, rest=found.score)
 
 
-class _PairSearch:
+class _StepwiseSearch:
+    """Accepts one pair at a time. `current` is the graph with the pairs accepted so far."""
+
     def __init__(self, grader: Grader, dag: Graph, triangles: Sequence[Triangle]) -> None:
         model, settings = grader.model, grader.examiner.settings
         self.scorer, self.settings, self.grader = model.scorer, settings, grader
@@ -161,10 +164,10 @@ class _PairSearch:
         rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
         self.lazy = first_parent_sets(self.scorer, rules)
         # A gain is measured from the best graph within reach, even if a hill climber gave the DAG.
-        families = families_of(self.scorer, dag)
-        self.current = self._relearnt(PinnedGraph(families, order_of(families), {}, (), 0.0))
+        self.current = self._relearnt(PinnedGraph.of(families_of(self.scorer, dag)))
 
     def examine(self, candidates: list[Ends]) -> None:
+        """Screen the candidates, search again around those that come near, and weigh them."""
         scorer = self.scorer
 
         def screen(place: int) -> Hypothesis | None:

@@ -8,10 +8,9 @@ from causal_core.graphs.separation import ancestors, find_separator
 from causal_core.independence.separators import cut
 from causal_core.independence.tester import is_clearly_dependent
 from causal_core.latent.pairs.evidence import PairExaminer
-from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
 from causal_core.latent.triangles.method import Grouped
 from causal_core.latent.witnesses import reconnect
-from causal_core.models.choose import DataModel
+from causal_core.models.base import Model
 from causal_core.records.evidence import (
     Confounder,
     Grade,
@@ -26,6 +25,7 @@ from causal_core.records.evidence import (
 )
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.search.additive import AdditiveRival
+from causal_core.search.pinned import Hypothesis, PinnedGraph
 from causal_core.search.rules import Rules
 
 # A pair that passes every test is still listed as possible with a gain this low, in penalties.
@@ -41,7 +41,7 @@ _FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA, Lack.DERIVED}
 
 @dataclass(frozen=True)
 class Grader:
-    model: DataModel
+    model: Model
     examiner: PairExaminer
     grouped: Grouped
 

@@ -12,7 +12,7 @@ from causal_core.latent.triangles.rewiring import (
     settle_conflicts,
 )
 from causal_core.latent.triangles.rules import Corners, classify_triangle, mark_side_effects
-from causal_core.models.choose import DataModel
+from causal_core.models.base import Model
 from causal_core.records.evidence import (
     Confounder,
     Grade,
@@ -100,7 +100,7 @@ def confounders_of(triangles: Sequence[Triangle]) -> tuple[Confounder, ...]:
 
 
 def triangle_findings(
-    model: DataModel, dag: Graph, triangles: Sequence[Triangle], settings: Settings
+    model: Model, dag: Graph, triangles: Sequence[Triangle], settings: Settings
 ) -> PairFindings:
     pairs = []
     for pair in confounders_of(triangles):

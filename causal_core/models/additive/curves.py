@@ -10,23 +10,50 @@ from causal_core.records.dataset import Column, Dataset, Floats, Integers
 from causal_core.records.evidence import Sign
 from causal_core.records.graph import Edge, Graph
 from causal_core.stats.design_effects import few_clusters_factor, unit_totals
+from causal_core.stats.least_squares import LeastSquares
 
 _QUANTILES = np.linspace(0.05, 0.95, 10)
 _MOST_LEVELS = 12
+_COLLINEAR = 1e-9  # the tolerance of least squares
 _WAVER = 0.15  # a curve may go back by this share of its course and keep its sign
 
 
 @dataclass(frozen=True)
 class Point:
-    at: float  # a value of the cause, or the code of one of its levels
+    """One point of a curve.
+
+    Attributes
+    ----------
+    at
+        A value of the cause, or the code of one of its levels.
+    value, low, high
+        The fitted value there, and its 95% interval.
+    """
+
+    at: float
     value: float
-    low: float  # of a 95% interval
+    low: float
     high: float
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Its values are a measurement's median, an ordinal's mean code, or the share at `level`."""
+    """A partial effect: one column as a function of one parent.
+
+    Attributes
+    ----------
+    cause, effect
+        The two columns.
+    held
+        The effect's other parents.
+    level
+        The level of the effect whose share is plotted. If None, the values are a measurement's
+        median or an ordinal column's mean code.
+    points
+        In the order of the cause.
+    sign
+        None unless both columns are ordered.
+    """
 
     cause: Column
     effect: Column
@@ -37,7 +64,20 @@ class Curve:
 
 
 def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
-    """`arrow` is one of `graph`. The curve has no points if no row has the whole family."""
+    """Fit the curve of one arrow.
+
+    Parameters
+    ----------
+    scorer
+        It holds the data.
+    graph, arrow
+        A graph, and one of its arrows.
+
+    Returns
+    -------
+    Curve
+        It has no points if too few rows have the whole family.
+    """
     dataset, terms = scorer.dataset, scorer.terms
     cause, effect = map(dataset.column, arrow)
     child, parents = scorer.position[effect.name], scorer.nodes(graph.parents(effect.name))
@@ -46,39 +86,34 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
     needed = scorer.nodes(
         [*arrow, *mates, *(p for v in (arrow[1], *mates) for p in graph.parents(v))]
     )
-    lines = terms.sample[terms.known[sorted(needed)][:, terms.sample].all(axis=0)]
-    lines = lines[
-        ~(
-            dataset.gaps(effect.name)[lines]
-            & (len(effect.levels) > 2 or effect.kind == "measurement")
-        )
-    ]
+    rows = scorer.complete_rows(needed)
+    if len(effect.levels) > 2 or effect.kind == "measurement":
+        rows = rows[~dataset.gaps(effect.name)[rows]]
     held = tuple(sorted(graph.parents(effect.name) - {cause.name}))
     used = scorer.family_terms(child, parents)[: -terms.plain[child] or None]
-    if len(lines) <= len(used) + 1 or not terms.plain[child]:
+    if len(rows) <= len(used) + 1 or not terms.plain[child]:
         return Curve(cause, effect, held, None, (), None)
-    weights, design = terms.weights[lines], terms.values[np.ix_(used, lines)]
-    design = np.vstack([design, *(_error(scorer, graph, mate, lines) for mate in mates)])
+    weights, design = terms.weights[rows], terms.values[np.ix_(used, rows)]
+    design = np.vstack([design, *(_error(scorer, graph, mate, rows) for mate in mates)])
     design -= np.average(design, axis=1, weights=weights)[:, None]
-    shown = _shown_lines(dataset, cause, lines)
-    own = np.isin(used, terms.of([scorer.position[cause.name]]))
-    contrasts = design[:, shown].T * np.append(own, np.zeros(len(design) - len(own)))
-    # Each point is a weighted sum of the lines' outcomes, which gives its robust variance too.
-    parts = (
-        contrasts @ np.linalg.pinv((design * weights) @ design.T, 1e-9) @ design
-    ) + 1 / weights.sum()
-    outcomes, levels = _outcomes(scorer, effect, lines)
+    shown = _shown_rows(dataset, cause, rows)
+    of_cause = np.isin(used, terms.of([scorer.position[cause.name]]))
+    contrasts = design[:, shown].T * np.append(of_cause, np.zeros(len(design) - len(of_cause)))
+    # Each point is a weighted sum of the rows' outcomes, which gives its robust variance too.
+    inverse = LeastSquares(design.T, weights, _COLLINEAR).inverse
+    parts = contrasts @ inverse @ design + 1 / weights.sum()
+    outcomes, levels = _outcomes(scorer, effect, rows)
     chosen = int(np.ptp(parts * weights @ outcomes.T, axis=0).argmax())
     values = parts * weights @ outcomes[chosen]
     totals = unit_totals(
-        dataset.source, lines, parts * weights * _left(outcomes[chosen], design, weights)
+        dataset.source, rows, parts * weights * _residuals(outcomes[chosen], design, weights)
     )
     reach = 1.96 * np.sqrt((totals**2).sum(axis=1) * few_clusters_factor(dataset.source))
     figures = _in_units(
-        dataset, effect, lines, outcomes[chosen], np.array([values, values - reach, values + reach])
+        dataset, effect, rows, outcomes[chosen], np.array([values, values - reach, values + reach])
     )
     places = (dataset.values if cause.cuts is not None else dataset.line_codes)(cause.name)[
-        lines[shown]
+        rows[shown]
     ]
     points = tuple(Point(*map(float, point)) for point in zip(places, *figures, strict=True))
     in_order = all(
@@ -88,32 +123,31 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
     return Curve(cause, effect, held, levels[chosen], points, _sign(values) if has_sign else None)
 
 
-def _error(scorer: AdditiveScore, graph: Graph, name: str, lines: Integers) -> Floats:
+def _error(scorer: AdditiveScore, graph: Graph, name: str, rows: Integers) -> Floats:
     terms = scorer.terms
-    causes = terms.values[np.ix_(terms.of(scorer.nodes(graph.parents(name))), lines)]
-    own = terms.values[np.ix_(terms.plain_of(scorer.position[name]), lines)]
-    return _left(own, causes, terms.weights[lines])
+    causes = terms.values[np.ix_(terms.of(scorer.nodes(graph.parents(name))), rows)]
+    child = terms.values[np.ix_(terms.plain_of(scorer.position[name]), rows)]
+    return _residuals(child, causes, terms.weights[rows])
 
 
-def _left(outcomes: Floats, design: Floats, weights: Floats) -> Floats:
-    design = np.vstack([design, np.ones(len(weights))])
-    inverse = np.linalg.pinv((design * weights) @ design.T, 1e-9)
-    left: Floats = outcomes - (outcomes * weights) @ design.T @ inverse @ design
-    return left
+def _residuals(outcomes: Floats, design: Floats, weights: Floats) -> Floats:
+    """Of a regression with an intercept. `design` is terms × rows."""
+    matrix = np.vstack([design, np.ones(len(weights))]).T
+    return LeastSquares(matrix, weights, _COLLINEAR).residuals(outcomes.T).T
 
 
-def _shown_lines(dataset: Dataset, cause: Column, lines: Integers) -> Integers:
-    """Places in `lines`: one at each of the commonest levels, or at each of some quantiles."""
-    weights = dataset.source.mass[lines]
+def _shown_rows(dataset: Dataset, cause: Column, rows: Integers) -> Integers:
+    """Places in `rows`: one at each of the commonest levels, or at each of some quantiles."""
+    weights = dataset.source.mass[rows]
     if cause.cuts is None:
-        codes = dataset.line_codes(cause.name)[lines]
+        codes = dataset.line_codes(cause.name)[rows]
         present, first = np.unique(codes, return_index=True)
         cases = np.bincount(codes, weights)[present]
         if cause.ordered and len(cause.answers) > 2:  # a gap has no place in an order
             cases[[cause.levels[code] == cause.gap_level for code in present]] = 0
         commonest = np.sort(np.argsort(-cases, kind="stable")[:_MOST_LEVELS])
         return first[commonest[cases[commonest] > 0]]
-    values = dataset.values(cause.name)[lines]
+    values = dataset.values(cause.name)[rows]
     order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
     if not len(order):
         return np.zeros(1, np.int64)
@@ -122,13 +156,13 @@ def _shown_lines(dataset: Dataset, cause: Column, lines: Integers) -> Integers:
 
 
 def _outcomes(
-    scorer: AdditiveScore, effect: Column, lines: Integers
+    scorer: AdditiveScore, effect: Column, rows: Integers
 ) -> tuple[Floats, list[str | None]]:
     """What may be plotted, a row for each: normal scores, codes, or each level's indicator."""
-    codes, answers = scorer.dataset.line_codes(effect.name)[lines], _real_levels(effect)
+    codes, answers = scorer.dataset.line_codes(effect.name)[rows], _real_levels(effect)
     if effect.kind == "measurement":
         first = scorer.terms.start[scorer.position[effect.name]]
-        return scorer.terms.values[first, lines][None], [None]
+        return scorer.terms.values[first, rows][None], [None]
     if effect.ordered and len(answers) > 2:
         return codes[None].astype(float), [None]
     listed = range(len(answers))[-1 if len(answers) == 2 else 0 :]
@@ -136,17 +170,17 @@ def _outcomes(
 
 
 def _real_levels(column: Column) -> tuple[str, ...]:
-    """Less that of the gaps, unless it is the blank of a tick box."""
+    """The levels without that of the gaps, unless that is the blank of a tick box."""
     return column.levels[: -1 if column.gap_level and len(column.levels) > 2 else None]
 
 
 def _in_units(
-    dataset: Dataset, effect: Column, lines: Integers, outcome: Floats, fitted: Floats
+    dataset: Dataset, effect: Column, rows: Integers, outcome: Floats, fitted: Floats
 ) -> Floats:
     if effect.kind != "measurement":
         return fitted.clip(outcome.min(), outcome.max())
     scores, first = np.unique(outcome, return_index=True)
-    return np.interp(fitted, scores, dataset.values(effect.name)[lines][first])
+    return np.interp(fitted, scores, dataset.values(effect.name)[rows][first])
 
 
 def _sign(values: Floats) -> Sign:

@@ -5,7 +5,6 @@ import numpy as np
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Dataset
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import names
 from causal_core.stats.terms import MOST_LEVELS
 
 BARRING = ("nearly-constant", "collinear")  # no finding may rest on the columns of these notices
@@ -14,34 +13,29 @@ _LEAST_LEFT = 0.005  # of a column's variance, given all the others
 
 
 def degenerate_columns(scorer: AdditiveScore) -> tuple[Notice, ...]:
+    """Find the columns that are nearly constant, are collinear, or have too many levels.
+
+    Parameters
+    ----------
+    scorer
+        It holds the data and its Gram matrix.
+
+    Returns
+    -------
+    tuple[Notice, ...]
+        One for each of those faults that some column has.
+    """
     dataset = scorer.dataset
     constant = tuple(name for name in dataset.names if _is_nearly_constant(dataset, name))
     crowded = (c for c in dataset.columns if c.kind == "nominal" and len(c.answers) > MOST_LEVELS)
     has_gap_levels = any(c.gap_level and not c.skips_gaps for c in dataset.columns)
-    found = {
-        "nearly-constant": (
-            constant,
-            f"Nearly constant: {{}}. Fewer than {_FEWEST_OTHERS} rows differ from the commonest "
-            "value, so no hidden cause is reported there.",
-        ),
-        "collinear": (
-            tuple(name for name in _collinear(scorer) if name not in constant),
-            "Collinear: {}. Other columns tell such a column almost exactly, or one of its "
-            "answers, as parts tell their total. That misleads the tests, so no hidden cause is "
-            "reported there. Leave out any that is derived."
-            + " Gaps that are kept as a level do the same, if they fall in the same rows."
-            * has_gap_levels,
-        ),
-        "many-levels": (
-            tuple(column.name for column in crowded),
-            f"The rarer levels of {{}} share one effect: a column can have {MOST_LEVELS} effects.",
-        ),
-    }
-    return tuple(
-        Notice.worded(code, message.format(names(columns)), columns)
-        for code, (columns, message) in found.items()
-        if columns
+    collinear = (name for name in _collinear(scorer) if name not in constant)
+    notices = (
+        Notice("nearly-constant", constant, fewest=_FEWEST_OTHERS),
+        Notice("collinear", collinear, has_gap_levels=has_gap_levels),
+        Notice("many-levels", (c.name for c in crowded), case="shared-effect", most=MOST_LEVELS),
     )
+    return tuple(notice for notice in notices if notice.columns)
 
 
 def _is_nearly_constant(dataset: Dataset, name: str) -> bool:
@@ -57,17 +51,21 @@ def _is_nearly_constant(dataset: Dataset, name: str) -> bool:
 
 
 def _collinear(scorer: AdditiveScore) -> tuple[str, ...]:
-    """Those of which the others give some recoding almost exactly: ranks bend an exact sum."""
+    """The columns whose variance inflation factor is huge.
+
+    Spline terms count too, if there are rows enough, because normal scores make an exact sum
+    nonlinear.
+    """
     terms, rows = scorer.terms, scorer.dataset.rows
-    own = [terms.of([node]) for node in range(scorer.width)]
+    blocks = [terms.of([node]) for node in range(scorer.width)]
     if len(scorer.gram) > rows / 2:
-        own = [terms.plain_of(node) for node in range(scorer.width)]
-    used = np.concatenate(own)
+        blocks = [terms.plain_of(node) for node in range(scorer.width)]
+    used = np.concatenate(blocks)
     if len(used) >= rows - 1:  # then every column is collinear, and no test is trusted anyway
         return ()
     precision, found = np.zeros(scorer.gram.shape), []
     precision[np.ix_(used, used)] = np.linalg.inv(scorer.gram[np.ix_(used, used)])
-    for node, block in enumerate(own):
+    for node, block in enumerate(blocks):
         inflation = np.linalg.eigvalsh(precision[np.ix_(block, block)]).max(initial=1)
         if inflation * (1 - len(used) / rows) > 1 / _LEAST_LEFT:
             found.append(node)

@@ -9,12 +9,27 @@ from causal_core.runtime.progress import Progress
 from causal_core.stats.terms import Terms
 
 RIDGE = 1e-7  # keeps collinear terms from breaking a regression
-_LINES_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 20_000
 _MOST_STEPS, _TOLERANCE = 50, 0.01  # of EM; in standard errors of a correlation
 
 
 def gram_matrix(terms: Terms, progress: Progress) -> Floats:
-    """With gaps it is estimated by EM, so that all families are scored on the same cases."""
+    """Estimate the covariances between all terms.
+
+    With gaps it uses EM, so that all families are scored on the same cases.
+
+    Parameters
+    ----------
+    terms
+        The terms, and the rows' weights.
+    progress
+        For cancelling.
+
+    Returns
+    -------
+    Floats
+        Terms × terms, positive definite.
+    """
     cases = terms.weights.sum()
     whole = terms.known.all(axis=0)
     if whole.all():
@@ -27,7 +42,7 @@ def gram_matrix(terms: Terms, progress: Progress) -> Floats:
     moments = prior = np.eye(values.shape[1])
     for _ in range(_MOST_STEPS):
         precision, total = np.linalg.inv(moments).astype(float), fixed.copy()
-        for part in _parts(len(weights), _LINES_AT_ONCE // 10):
+        for part in _parts(len(weights), _ROWS_AT_ONCE // 10):
             progress.check()
             filled = values[part].copy()
             fill_gaps(filled, gaps[part], weights[part], precision, total)
@@ -44,15 +59,15 @@ def gram_matrix(terms: Terms, progress: Progress) -> Floats:
 def fill_gaps(
     values: Floats, gaps: NDArray[np.bool_], weights: Floats, precision: Floats, total: Floats
 ) -> None:
-    """Put each gap's expectation in `values` (lines × terms), and add its covariance to `total`."""
+    """Run `kernels.fill_gaps`, with scratch arrays of its own."""
     room, missing = np.empty((len(total) + 1, len(total))), np.empty(len(total), np.int64)
     kernels.fill_gaps(values, gaps, weights, precision, total, room, missing)
 
 
 def products(values: Floats | NDArray[np.bool_], weights: Floats) -> Floats:
-    """Σ weight × term × term over the lines, without a copy of all of them."""
+    """The weighted cross-products of `values` (terms × rows), without a copy of them all."""
     total = np.zeros((len(values), len(values)))
-    for part in _parts(len(weights), _LINES_AT_ONCE):
+    for part in _parts(len(weights), _ROWS_AT_ONCE):
         scaled = values[:, part] * np.sqrt(weights[part])
         total += scaled @ scaled.T
     return total

@@ -19,18 +19,36 @@ _LEAST_VARIANCE = 1e-9
 _MOST_TURNS, _TOLERANCE = 60, 0.01  # in log-likelihood
 
 
-class Design(NamedTuple):
+class GramProblem(NamedTuple):
+    """All that the kernels need to score a family.
+
+    Attributes
+    ----------
+    gram
+        The covariances between all terms.
+    start, plain
+        As in `Terms`: where each column's terms begin, and how many of them are linear.
+    costs
+        [child, parent]: what one coefficient counts for, in parameters.
+    cases
+        The effective sample size.
+    penalty
+        Of one parameter.
+    spline_surcharge
+        What a parent's spline terms count for beyond their coefficients, in parameters.
+    """
+
     gram: Floats2
-    start: Integers1  # as in `Terms`
+    start: Integers1
     plain: Integers1
-    costs: Floats2  # [child, parent]: what one coefficient counts for, in parameters
+    costs: Floats2
     cases: float
     penalty: float
-    toll: float  # what a parent's bends count for beyond their coefficients, in parameters
+    spline_surcharge: float
 
 
 class Workbench(NamedTuple):
-    """Room for one thread's regressions."""
+    """Scratch arrays for one thread's regressions."""
 
     matrices: Floats3
     lists: Integers2
@@ -38,109 +56,165 @@ class Workbench(NamedTuple):
 
 @kernel
 def fit_families(
-    design: Design, children: Integers1, parents: Integers2, fitted: Floats2, bench: Workbench
+    problem: GramProblem, children: Integers1, parents: Integers2, fitted: Floats2, bench: Workbench
 ) -> None:
-    """`fit_family` for each child, into `fitted`. The lines of `parents` are padded with -1."""
+    """Run `fit_family` for each child.
+
+    Parameters
+    ----------
+    problem, bench
+        The data, and scratch arrays.
+    children, parents
+        One family in each row. `parents` is padded with -1.
+    fitted
+        It receives the three results for each family.
+    """
     members = bench.lists[3]
-    for line in range(len(children)):
+    for row in range(len(children)):
         count = 0
         for slot in range(parents.shape[1]):
-            members[count] = parents[line, slot]
-            count += members[count] >= 0 and members[count] != children[line]
-        fit, parameters, curved = fit_family(design, children[line], members[:count], bench)
-        fitted[line, 0], fitted[line, 1], fitted[line, 2] = fit, parameters, curved
+            members[count] = parents[row, slot]
+            count += members[count] >= 0 and members[count] != children[row]
+        fit, parameters, curved = fit_family(problem, children[row], members[:count], bench)
+        fitted[row, 0], fitted[row, 1], fitted[row, 2] = fit, parameters, curved
 
 
 @routine
 def fit_family(
-    design: Design, child: int, parents: Integers1, bench: Workbench
+    problem: GramProblem, child: int, parents: Integers1, bench: Workbench
 ) -> tuple[float, float, int]:
-    """Its fit, from that of independent terms; its parameters; and a bit for each curved parent.
+    """Regress a child on its parents' linear terms, and on the spline terms that BIC prefers.
 
-    The parents' plain terms are swept in first, and then each set of bends that BIC wants.
+    Parameters
+    ----------
+    problem, bench
+        The data, and scratch arrays.
+    child, parents
+        The family.
+
+    Returns
+    -------
+    fit
+        The log-likelihood, less that of independent terms.
+    parameters
+        Their effective number.
+    curved
+        A bit for each parent that has spline terms.
     """
     terms, first, part = bench.lists[0], bench.lists[1], bench.lists[2]
     matrix, trial, spare = bench.matrices[0], bench.matrices[1], bench.matrices[2]
-    size = list_terms(design, child, parents, (1 << len(parents)) - 1, terms)
-    _block(design.gram, terms, size, matrix)
-    outcomes, parameters, curved, first[0] = design.plain[child], 0.0, 0, 0
+    size = list_terms(problem, child, parents, (1 << len(parents)) - 1, terms)
+    _block(problem.gram, terms, size, matrix)
+    outcomes, parameters, curved, first[0] = problem.plain[child], 0.0, 0, 0
     for slot in range(len(parents)):
         parent = parents[slot]
-        first[slot + 1] = first[slot] + design.start[parent + 1] - design.start[parent]
-        for term in range(first[slot], first[slot] + design.plain[parent]):
+        first[slot + 1] = first[slot] + problem.start[parent + 1] - problem.start[parent]
+        for term in range(first[slot], first[slot] + problem.plain[parent]):
             _sweep(matrix, size, term)
-            parameters += outcomes * design.costs[child, parent]
+            parameters += outcomes * problem.costs[child, parent]
     while True:
         before = _log_det(matrix, size - outcomes, size, spare)
         best, best_gain, best_cost = -1, 0.0, 0.0
         for slot in range(len(parents)):
-            low = first[slot] + design.plain[parents[slot]]
-            bends = first[slot + 1] - low
-            if bends and design.toll < np.inf and not curved >> slot & 1:
-                for place in range(bends + outcomes):
-                    part[place] = place + (low if place < bends else size - outcomes - bends)
-                _block(matrix, part, bends + outcomes, trial)
-                for term in range(bends):
-                    _sweep(trial, bends + outcomes, term)
-                cost = bends * outcomes * design.costs[child, parents[slot]] + design.toll
-                fit = design.cases / 2 * (before - _log_det(trial, bends, bends + outcomes, spare))
-                if fit - design.penalty * cost > best_gain:
-                    best, best_gain, best_cost = slot, fit - design.penalty * cost, cost
+            low = first[slot] + problem.plain[parents[slot]]
+            splines = first[slot + 1] - low
+            if splines and problem.spline_surcharge < np.inf and not curved >> slot & 1:
+                for place in range(splines + outcomes):
+                    part[place] = place + (low if place < splines else size - outcomes - splines)
+                _block(matrix, part, splines + outcomes, trial)
+                for term in range(splines):
+                    _sweep(trial, splines + outcomes, term)
+                cost = (
+                    splines * outcomes * problem.costs[child, parents[slot]]
+                    + problem.spline_surcharge
+                )
+                fit = (
+                    problem.cases
+                    / 2
+                    * (before - _log_det(trial, splines, splines + outcomes, spare))
+                )
+                if fit - problem.penalty * cost > best_gain:
+                    best, best_gain, best_cost = slot, fit - problem.penalty * cost, cost
         if best < 0:
-            return -design.cases / 2 * before, parameters, curved
-        for term in range(first[best] + design.plain[parents[best]], first[best + 1]):
+            return -problem.cases / 2 * before, parameters, curved
+        for term in range(first[best] + problem.plain[parents[best]], first[best + 1]):
             _sweep(matrix, size, term)
         parameters, curved = parameters + best_cost, curved | 1 << best
 
 
 @kernel
 def fit_one_pair(
-    design: Design, of_a: Integers1, of_b: Integers1, outcomes: tuple[int, int], bench: Workbench
+    problem: GramProblem,
+    of_a: Integers1,
+    of_b: Integers1,
+    outcomes: tuple[int, int],
+    bench: Workbench,
 ) -> float:
-    return fit_pair(design, of_a, of_b, outcomes, bench)
+    """`fit_pair`, for a caller in Python."""
+    return fit_pair(problem, of_a, of_b, outcomes, bench)
 
 
 @routine
 def fit_pair(
-    design: Design, of_a: Integers1, of_b: Integers1, outcomes: tuple[int, int], bench: Workbench
+    problem: GramProblem,
+    of_a: Integers1,
+    of_b: Integers1,
+    outcomes: tuple[int, int],
+    bench: Workbench,
 ) -> float:
-    """The fit of two regressions whose errors are correlated, from their `list_terms`.
+    """Fit two regressions whose errors are correlated.
 
     They are fitted in turns, each with the other's error as a further regressor (Drton, Eichler and
     Richardson 2009). Least squares alone is biased when one end is upstream of the other.
+
+    Parameters
+    ----------
+    problem, bench
+        The data, and scratch arrays.
+    of_a, of_b
+        The terms of each regression, from `list_terms`.
+    outcomes
+        How many of each list's last terms are the responses.
+
+    Returns
+    -------
+    float
+        The log-likelihood, less that of independent terms.
     """
-    gram, best, sides = design.gram, -np.inf, (of_a, of_b)
+    gram, best, sides = problem.gram, -np.inf, (of_a, of_b)
     errors, matrix, spare = bench.matrices, bench.matrices[2], bench.matrices[3]
     for turn in range(_MOST_TURNS):
         side, other = turn % 2, 1 - turn % 2
-        own, theirs, beside = sides[side], sides[other], outcomes[other] if turn else 0
-        size = beside + len(own)
-        for i in range(beside):
+        terms, other_terms, controls = sides[side], sides[other], outcomes[other] if turn else 0
+        size = controls + len(terms)
+        for i in range(controls):
             for j in range(size):
                 matrix[i, j] = 0.0
-        for i in range(len(own)):
-            for j in range(len(own)):
-                matrix[beside + i, beside + j] = gram[own[i], own[j]]
-        for i in range(beside):
-            for k in range(len(theirs)):
+        for i in range(len(terms)):
+            for j in range(len(terms)):
+                matrix[controls + i, controls + j] = gram[terms[i], terms[j]]
+        for i in range(controls):
+            for k in range(len(other_terms)):
                 weight = errors[other, i, k]
-                for j in range(len(own)):
-                    matrix[i, beside + j] += weight * gram[theirs[k], own[j]]
-                    matrix[beside + j, i] = matrix[i, beside + j]
-                for j in range(beside):
-                    for m in range(len(theirs)):
-                        matrix[i, j] += weight * gram[theirs[k], theirs[m]] * errors[other, j, m]
-        log_det, causes = 0.0, len(own) - outcomes[side]
-        for term in range(beside + causes):
-            log_det += np.log(max(matrix[term, term], _LEAST_VARIANCE)) if term < beside else 0.0
+                for j in range(len(terms)):
+                    matrix[i, controls + j] += weight * gram[other_terms[k], terms[j]]
+                    matrix[controls + j, i] = matrix[i, controls + j]
+                for j in range(controls):
+                    for m in range(len(other_terms)):
+                        matrix[i, j] += (
+                            weight * gram[other_terms[k], other_terms[m]] * errors[other, j, m]
+                        )
+        log_det, causes = 0.0, len(terms) - outcomes[side]
+        for term in range(controls + causes):
+            log_det += np.log(max(matrix[term, term], _LEAST_VARIANCE)) if term < controls else 0.0
             _sweep(matrix, size, term)
         for i in range(outcomes[side]):  # as weights on this side's terms
             for j in range(outcomes[side]):
                 errors[side, i, causes + j] = i == j
             for term in range(causes):
-                errors[side, i, term] = -matrix[beside + term, beside + causes + i]
+                errors[side, i, term] = -matrix[controls + term, controls + causes + i]
         if turn:
-            fit = -design.cases / 2 * (log_det + _log_det(matrix, beside + causes, size, spare))
+            fit = -problem.cases / 2 * (log_det + _log_det(matrix, controls + causes, size, spare))
             if fit < best + _TOLERANCE:
                 return max(fit, best)
             best = fit
@@ -149,15 +223,30 @@ def fit_pair(
 
 @routine
 def list_terms(
-    design: Design, child: int, parents: Integers1, curved: int, terms: Integers1
+    problem: GramProblem, child: int, parents: Integers1, curved: int, terms: Integers1
 ) -> int:
-    """The parents' terms, with the bends of the `curved`; then the child's. Returns how many."""
+    """List the terms of a regression: the parents', then the child's linear ones.
+
+    Parameters
+    ----------
+    problem, child, parents
+        The data, and the family.
+    curved
+        A bit for each parent whose spline terms are wanted.
+    terms
+        It receives the list.
+
+    Returns
+    -------
+    int
+        The length of the list.
+    """
     count = 0
     for slot in range(len(parents) + 1):
         node = parents[slot] if slot < len(parents) else child
-        has_bends = node != child and curved >> slot & 1
-        stop = design.start[node + 1] if has_bends else design.start[node] + design.plain[node]
-        for term in range(design.start[node], stop):
+        has_splines = node != child and curved >> slot & 1
+        stop = problem.start[node + 1] if has_splines else problem.start[node] + problem.plain[node]
+        for term in range(problem.start[node], stop):
             terms[count] = term
             count += 1
     return count
@@ -173,35 +262,56 @@ def fill_gaps(
     room: Floats2,
     missing: Integers1,
 ) -> None:
-    """EM's E step: put each gap's expectation in `values`, and add its covariance to `total`.
+    """Take EM's E step for a multivariate normal.
 
-    `room` has one line more than `precision`, and `missing` a place for each term.
+    Parameters
+    ----------
+    values, gaps, weights
+        Rows × terms, with 0 at each gap, and the rows' weights. Each gap receives its conditional
+        expectation.
+    precision
+        The inverse of the current second moments.
+    total
+        The gaps' conditional covariances are added to it.
+    room, missing
+        Scratch arrays: one row more than `precision`, and a place for each term.
     """
     pull = room[-1]
-    for line in range(len(values)):
+    for row in range(len(values)):
         count = 0
         for term in range(gaps.shape[1]):
             missing[count] = term
-            count += gaps[line, term]
+            count += gaps[row, term]
         _block(precision, missing, count, room)
         for i in range(count):
             _sweep(room, count, i)  # which ends as minus the inverse
             pull[i] = 0.0
             for term in range(values.shape[1]):
-                pull[i] += precision[missing[i], term] * values[line, term]
+                pull[i] += precision[missing[i], term] * values[row, term]
         for i in range(count):
             for j in range(count):
-                values[line, missing[i]] += room[i, j] * pull[j]
-                total[missing[i], missing[j]] -= weights[line] * room[i, j]
+                values[row, missing[i]] += room[i, j] * pull[j]
+                total[missing[i], missing[j]] -= weights[row] * room[i, j]
 
 
 @kernel
 def orthonormalise(
     gram: Floats2, mixtures: Floats2, done: int, least: float, left: Floats1, moments: Floats1
 ) -> None:
-    """Gram and Schmidt's method, in place, on the mixtures of terms that follow the first `done`.
+    """Apply the Gram–Schmidt process, in place, to linear combinations of terms.
 
-    It adds to `left` the variance that was left of each. One with less than `least` becomes 0.
+    Parameters
+    ----------
+    gram
+        The covariances of the terms.
+    mixtures, done
+        One combination in each row, and how many of them are orthonormal already.
+    least
+        A combination with no more residual variance than this becomes 0.
+    left
+        Each one's residual variance is added to it.
+    moments
+        A scratch array.
     """
     for i in range(done, len(mixtures)):
         for k in range(len(gram)):
@@ -233,18 +343,18 @@ def _block(matrix: Floats2, terms: Integers1, size: int, out: Floats2) -> None:
 @routine
 def _sweep(matrix: Floats2, size: int, pivot: int) -> None:
     """Regress every other term on this one. Its row then holds their coefficients."""
-    own = matrix[pivot]
-    inverse = 1 / max(own[pivot], _LEAST_VARIANCE)
+    pivot_row = matrix[pivot]
+    inverse = 1 / max(pivot_row[pivot], _LEAST_VARIANCE)
     for i in range(size):
         if i != pivot:
             row = matrix[i]
             factor = row[pivot] * inverse
             for j in range(size):
-                row[j] -= factor * own[j]
+                row[j] -= factor * pivot_row[j]
             row[pivot] = factor
     for j in range(size):
-        own[j] *= inverse
-    own[pivot] = -inverse
+        pivot_row[j] *= inverse
+    pivot_row[pivot] = -inverse
 
 
 @routine

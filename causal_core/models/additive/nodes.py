@@ -10,23 +10,41 @@ from scipy.special import ndtr, ndtri
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Column, Floats
 from causal_core.scores.node import Drawn, HiddenCause, split_by_cause
+from causal_core.stats.least_squares import LeastSquares
 from causal_core.stats.terms import column_terms, normal_scores
 
 
 @dataclass(frozen=True, eq=False)
 class AdditiveNode:
-    """Effects add up in a measurement's normal scores, or in the chances of a column's levels."""
+    """A `NodeModel` whose effects add up: in normal scores, or in the probabilities of levels.
+
+    Attributes
+    ----------
+    column, parents
+        The family.
+    values, shares
+        The values that can be drawn, in order, and the share of the cases at each.
+    intercept
+        Of the normal scores, or of each level's probability.
+    effects
+        For each measured parent, its values and the effect of each.
+    spread
+        The standard deviation of a measurement's error.
+    odds_ratio
+        Of a planted hidden cause, which is then the last parent.
+    """
 
     column: Column
     parents: tuple[str, ...]
-    values: Floats  # those that can be drawn, in order, and the share of the cases at each
+    values: Floats
     shares: Floats
     intercept: Floats
-    effects: tuple[tuple[Floats, Floats], ...]  # each measured parent's values, and their effects
-    spread: float  # of a measurement's error
-    odds_ratio: float | None  # of a hidden cause, which is then the last parent
+    effects: tuple[tuple[Floats, Floats], ...]
+    spread: float
+    odds_ratio: float | None
 
     def draw(self, parents: Sequence[Drawn], rows: int, random: np.random.Generator) -> Drawn:
+        """As in `NodeModel`."""
         means = np.tile(self.intercept, (rows, 1))
         for (values, effects), drawn in zip(self.effects, parents, strict=False):
             means += effects[np.searchsorted(values, drawn)]
@@ -49,14 +67,27 @@ class AdditiveNode:
 def fit_additive_node(
     scorer: AdditiveScore, child: str, parents: tuple[str, ...], hidden: HiddenCause | None
 ) -> AdditiveNode:
-    """It draws no gaps, unless they are a level of a column of categories."""
+    """Fit a family by least squares. It will draw no gaps, unless they are a level.
+
+    Parameters
+    ----------
+    scorer
+        It holds the data, and chooses the terms.
+    child, parents, hidden
+        As in `Model.fit_node`.
+
+    Returns
+    -------
+    AdditiveNode
+        The fitted node.
+    """
     terms, column = scorer.terms, scorer.dataset.column(child)
-    node, own = scorer.position[child], column_terms(scorer.dataset, child)
-    values = _drawable(column, own.distinct)
-    cases = own.cases * ~np.isnan(values)
-    lines = terms.sample[terms.known[[node, *scorer.nodes(parents)]][:, terms.sample].all(axis=0)]
-    lines = lines[cases[own.place[lines]] > 0]
-    place, occurs = (np.cumsum(cases > 0) - 1)[own.place[lines]], cases > 0
+    node, coded = scorer.position[child], column_terms(scorer.dataset, child)
+    values = _drawable(column, coded.distinct)
+    cases = coded.cases * ~np.isnan(values)
+    rows = scorer.complete_rows([node, *scorer.nodes(parents)])
+    rows = rows[cases[coded.place[rows]] > 0]
+    place, occurs = (np.cumsum(cases > 0) - 1)[coded.place[rows]], cases > 0
     shares = cases[occurs] / cases.sum()
     if column.cuts is None:
         outcomes, overall = np.eye(len(shares))[place], shares
@@ -64,11 +95,11 @@ def fit_additive_node(
         outcomes, overall = normal_scores(cases[occurs])[place, None], np.zeros(1)
     family = scorer.family_terms(node, scorer.nodes(parents))
     used = family[~np.isin(family, terms.of([node]))]
-    roots = np.sqrt(terms.weights[lines])[:, None]
-    design, outcomes = terms.values[np.ix_(used, lines)].T * roots, (outcomes - overall) * roots
+    weights, design = terms.weights[rows], terms.values[np.ix_(used, rows)].T
     slopes = np.zeros((len(terms.values), len(overall)))
-    slopes[used] = np.linalg.lstsq(design, outcomes, rcond=1e-6)[0]
-    left = ((outcomes - design @ slopes[used]) ** 2).sum() / max((roots**2).sum() - len(used), 1)
+    slopes[used] = LeastSquares(design, weights, 1e-12).coefficients(outcomes - overall)
+    squares = weights @ (outcomes - overall - design @ slopes[used]) ** 2
+    variance = squares.sum() / max(weights.sum() - len(used), 1)
     effects = []
     for name in parents:
         parent = column_terms(scorer.dataset, name)
@@ -80,7 +111,14 @@ def fit_additive_node(
     names = (*parents, hidden.column.name) if hidden else parents
     strength = hidden.odds_ratio if hidden else None
     return AdditiveNode(
-        column, names, values[occurs], shares, overall, tuple(effects), math.sqrt(left), strength
+        column,
+        names,
+        values[occurs],
+        shares,
+        overall,
+        tuple(effects),
+        math.sqrt(variance),
+        strength,
     )
 
 

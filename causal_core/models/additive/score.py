@@ -1,8 +1,10 @@
 """The BIC of additive families, and of two of them whose errors are correlated."""
 
 import math
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
 from copy import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +16,12 @@ from causal_core.records.errors import InputError
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.local import Asked, LocalScore, Nodes, SubsetScores, Tick, padded
-from causal_core.scores.pair import Pair, PairScore
+from causal_core.scores.pair import Pair, PairScore, SingleForm
 from causal_core.stats.terms import Terms, terms_of, with_main_contrasts
 
-# Bends must explain this share of the error's variance beyond their penalty. Skewed errors bend the
-# regression that runs against the arrow by about as much, and would otherwise turn arrows round.
-SLIGHT_BEND = 0.015
+# Spline terms must explain this share of the error's variance beyond their penalty. Skewed errors
+# curve the regression against the arrow by about as much, and would otherwise turn arrows round.
+SPLINE_THRESHOLD = 0.015
 # No table is exactly additive. Under BIC's own penalty, large ones get arrows that only mend the
 # misfit, and these hide the true ↔. So the strict penalty grows with the root of the cases.
 _TOLERANCE = 0.045
@@ -27,10 +29,11 @@ _FAMILIES_PER_CALL = 2_000
 _GRAIN = 2.0**-20  # a fit is rounded to this, so that the order of the rows cannot break a tie
 
 
-class AdditiveScore(LocalScore):
-    """Each parent is a line, or a line and its bends, whichever BIC prefers.
+class GramScore(LocalScore):
+    """The BIC of regressions that are all fitted from one Gram matrix.
 
-    The fit of a density has no upper bound, so exact search gets none to prune by.
+    A subclass supplies the matrix. The fit of a density has no upper bound, so exact search gets
+    none to prune by.
     """
 
     def __init__(
@@ -42,64 +45,74 @@ class AdditiveScore(LocalScore):
                 f"The table has more columns ({self.width:,}) than rows ({dataset.rows:,}), so any "
                 "column could be fitted exactly from the others. Keep fewer columns, or add rows."
             )
-        terms = terms_of(dataset)
-        terms, self.gram = with_main_contrasts(terms, gram_matrix(terms, self.progress))
-        self.terms = terms
-        self.rows_read = int(np.diff(terms.start).mean() * 4) ** 3 // 8  # as dear as a fit is
-        self._most_terms = max(int(terms.sizes.max()), 1)
-        self._costs = _costs(terms, self.penalty)
+        self.gram, self._start, self._plain, self._costs = self.term_moments()
+        sizes = np.diff(self._start)
+        self.rows_read = int(sizes.mean() * 4) ** 3 // 8  # rows that cost as much as one fit does
+        self._most_terms = max(int(sizes.max()), 1)
         self._set_penalty(0.0)
 
-    def strict(self, *, curves: bool = True) -> "AdditiveScore":
-        """The same score with the penalty by which ↔ are sought, and perhaps with lines alone."""
+    @abstractmethod
+    def term_moments(self) -> tuple[Floats, Integers, Integers, Floats]:
+        """Compute `gram`, `start`, `plain` and `costs`, as `kernels.GramProblem` has them."""
+
+    def strict(self, *, curves: bool = True) -> Self:
+        """A copy with the higher penalty by which ↔ are sought. `curves` allows splines."""
         other = copy(self)
         other._set_penalty(_TOLERANCE, curves=curves)
         return other
 
     def workbench(self, parents: int) -> kernels.Workbench:
-        """For families, and pairs of them, with up to so many parents."""
+        """Scratch arrays for families, and pairs of them, with up to so many parents."""
         size = (parents + 2) * self._most_terms
         return kernels.Workbench(np.empty((4, size, size)), np.empty((4, size), np.int64))
 
     def has_curves(self, families: Sequence[Nodes]) -> bool:
+        """Whether any parent in this DAG acts through spline terms."""
         return any(self._family(*family)[2] for family in enumerate(families))
 
     def _set_penalty(self, tolerance: float, *, curves: bool = True) -> None:
-        terms, cases, costs = self.terms, float(self.cases), self._costs
+        cases, costs = float(self.cases), self._costs
         penalty = math.log(cases) / 2 + tolerance * cases**0.5
-        if self.effects.excess:  # each link pays the penalty of its own number of cases
-            own = self.dataset.rows / self.effects.of_pairs
-            costs = costs * cases / own * (np.log(own + 1) / 2 + tolerance * own**0.5) / penalty
-        toll = cases / 2 * SLIGHT_BEND / penalty if curves else math.inf
+        if self.effects.excess:  # each link pays the penalty of its own effective sample size
+            sizes = self.dataset.rows / self.effects.of_pairs
+            of_links = np.log(sizes + 1) / 2 + tolerance * sizes**0.5
+            costs = costs * cases / sizes * of_links / penalty
+        surcharge = cases / 2 * SPLINE_THRESHOLD / penalty if curves else math.inf
         self.penalty = penalty
-        self.design = kernels.Design(
-            self.gram, terms.start, terms.plain, costs, cases, penalty, toll
+        self.problem = kernels.GramProblem(
+            self.gram, self._start, self._plain, costs, cases, penalty, surcharge
         )
         self._known: dict[tuple[int, Nodes], list[float]] = {}
         self._added: dict[tuple[int, Nodes], Floats] = {}
 
     def fit(self, child: int, parents: Nodes) -> float:
+        """The family's log-likelihood, less that of the child with no parents."""
         return self._family(child, parents)[0]
 
     def parameters(self, child: int, parents: Nodes) -> float:
+        """The family's effective number of coefficients."""
         return self._family(child, parents)[1]
 
     def family_terms(self, child: int, parents: Nodes) -> Integers:
-        """The parents' terms, with the bends that are worth their penalty; then the child's."""
+        """The parents' terms, with the splines that are worth their penalty; then the child's."""
         curved = int(self._family(child, parents)[2])
         terms = np.empty(len(self.gram), np.int64)
         members = np.array(sorted(parents), np.int64)
-        return terms[: kernels.list_terms(self.design, child, members, curved, terms)]
+        return terms[: kernels.list_terms(self.problem, child, members, curved, terms)]
 
     def added_fits(self, families: Asked) -> Floats:
+        """As in `LocalScore`, in one batch."""
         return self._added_to(families)[:, :, 0]
 
     def added_parameters(self, families: Asked) -> Floats:
+        """As in `LocalScore`, in one batch."""
         return self._added_to(families)[:, :, 1]
 
     def score_subsets(
         self, subsets: Sequence[Integers], required: Sequence[Nodes], tick: Tick
     ) -> SubsetScores:
+        """As in `LocalScore`, in batches."""
+
         def scores(child: int, size: int, chosen: NDArray[np.bool_]) -> Floats:
             sets = subsets[size][chosen]
             fitted = self._fit_all(np.full(len(sets), child), sets)
@@ -135,40 +148,55 @@ class AdditiveScore(LocalScore):
     def _fit(self, children: Integers, parents: Integers) -> Floats:
         self.progress.check()
         fitted, bench = np.empty((len(children), 3)), self.workbench(parents.shape[1])
-        kernels.fit_families(self.design, children, np.ascontiguousarray(parents), fitted, bench)
+        kernels.fit_families(self.problem, children, np.ascontiguousarray(parents), fitted, bench)
         return np.rint(fitted / _GRAIN) * _GRAIN
+
+
+class AdditiveScore(GramScore):
+    """The additive model's BIC. Each parent acts linearly or by a spline, as BIC prefers.
+
+    Attributes
+    ----------
+    terms
+        The numbers that stand for each column in a regression.
+    """
+
+    def term_moments(self) -> tuple[Floats, Integers, Integers, Floats]:
+        """Build every column's terms, and their Gram matrix."""
+        terms = terms_of(self.dataset)
+        self.terms, gram = with_main_contrasts(terms, gram_matrix(terms, self.progress))
+        return gram, self.terms.start, self.terms.plain, _costs(self.terms, self.penalty)
+
+    def complete_rows(self, nodes: Iterable[int]) -> Integers:
+        """The rows of `terms.sample` that have a value in all of these columns."""
+        sample = self.terms.sample
+        return sample[self.terms.known[list(nodes)][:, sample].all(axis=0)]
 
 
 class CorrelatedErrors(PairScore):
     """A hidden cause is the covariance of the two ends' errors, and costs what an arrow does."""
 
-    def __init__(self, scorer: AdditiveScore) -> None:
+    def __init__(self, scorer: GramScore) -> None:
         # A path between the ends is one more that can cancel by chance, and so mimic a witness. In
         # a small table such a pair must save more than the one parameter that this would.
-        form = _OneForm(scorer)
+        form = SingleForm(scorer)
         super().__init__(scorer, form, form, needed_gain=0.5, needed_upstream_gain=1.4)
-        self.additive = scorer
+        self.gram_score = scorer
 
     def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:
-        scorer, design = self.additive, self.additive.design
+        """The BIC of the two regressions, with their errors correlated."""
+        scorer, problem = self.gram_score, self.gram_score.problem
         of_a, of_b = scorer.family_terms(pair.a, pair.of_a), scorer.family_terms(pair.b, pair.of_b)
-        outcomes = (int(design.plain[pair.a]), int(design.plain[pair.b]))
+        outcomes = (int(problem.plain[pair.a]), int(problem.plain[pair.b]))
         parameters = scorer.parameters(pair.a, pair.of_a) + scorer.parameters(pair.b, pair.of_b)
-        parameters += math.prod(outcomes) * design.costs[pair.a, pair.b]
+        parameters += math.prod(outcomes) * problem.costs[pair.a, pair.b]
         bench = scorer.workbench(max(len(pair.of_a), len(pair.of_b)))
-        fit = kernels.fit_one_pair(design, of_a, of_b, outcomes, bench)
+        fit = kernels.fit_one_pair(problem, of_a, of_b, outcomes, bench)
         return float(fit - scorer.penalty * parameters)
 
     def bound(self, pair: Pair) -> float:
+        """`hidden` itself, which is quick enough."""
         return self.hidden(pair)
-
-
-class _OneForm:
-    def __init__(self, scorer: LocalScore) -> None:
-        self.bound = scorer.score
-
-    def __call__(self, child: int, parents: Nodes) -> float:
-        return self.bound(child, parents)
 
 
 def _costs(terms: Terms, penalty: float) -> Floats:

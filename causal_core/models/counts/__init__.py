@@ -1,1 +1,1 @@
-"""The paper's model: a full table of counts for each family, or a logit in its place."""
+"""The paper's model: a contingency table for each family, or a logit in its place."""

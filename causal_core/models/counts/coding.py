@@ -24,7 +24,20 @@ _ASSOCIATED = 0.001
 def measurement_shortfalls(
     test: G2Test, pair: Edge, parents: Collection[str]
 ) -> tuple[Shortfall, ...]:
-    """`parents` are the measured causes of the two ends."""
+    """Test a pair's link again with finer levels of each column that is tied to both ends.
+
+    Parameters
+    ----------
+    test
+        It holds the data.
+    pair, parents
+        The two ends, and the measured causes of either.
+
+    Returns
+    -------
+    tuple[Shortfall, ...]
+        One if the link shrinks, and one if the two ends are missing together.
+    """
     dataset = test.counts.dataset
     coarse = [
         column.name
@@ -58,13 +71,14 @@ def _shrinks_when_sharper(
     sharper = _tester(dataset, codes, known)
     for given in ([column.name, *others], [column.name]):
         before, after = test(*pair, given), sharper(*pair, given)
-        left = excess(after) / sharper.counts.dataset.rows
-        if left < _SHRUNK * excess(before) / dataset.rows:
+        left = _excess(after) / sharper.counts.dataset.rows
+        if left < _SHRUNK * _excess(before) / dataset.rows:
             return True
     return False
 
 
 def are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
+    """Whether the two columns are missing in the same rows clearly more than by chance."""
     columns = [dataset.column(name) for name in pair]
     if any(column.gap_level is None for column in columns):
         return False
@@ -78,25 +92,25 @@ def are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
 
 
 def predicts_gaps(dataset: Dataset, name: str, gappy: str) -> bool:
-    """Among the cases that have `name`, does its level tell whether they lack `gappy`?"""
+    """Whether the level of `name`, where it is known, predicts that `gappy` is missing."""
     codes = {"level": dataset.line_codes(name), "gap": dataset.gaps(gappy).astype(np.uint16)}
     test = _tester(dataset, codes, dataset.known(name))("level", "gap")
     return test.outcome is Outcome.DEPENDENT and p_value(test) < _ASSOCIATED
 
 
 def _tester(
-    dataset: Dataset, codes: dict[str, Codes], lines: NDArray[np.bool_] | slice = slice(None)
+    dataset: Dataset, codes: dict[str, Codes], rows: NDArray[np.bool_] | slice = slice(None)
 ) -> G2Test:
-    """Of other codings of some of the dataset's lines."""
-    kept = [own[lines] for own in codes.values()]
+    """A G² test on other codings of some of the dataset's rows."""
+    kept = [coded[rows] for coded in codes.values()]
     columns = [
-        Column(name, tuple(map(str, range(int(own.max()) + 1))))
-        for name, own in zip(codes, kept, strict=True)
+        Column(name, tuple(map(str, range(int(coded.max()) + 1))))
+        for name, coded in zip(codes, kept, strict=True)
     ]
-    weights, sampling = dataset.source.weights[lines], dataset.sampling.take(lines)
+    weights, sampling = dataset.source.weights[rows], dataset.sampling.take(rows)
     return G2Test(Counts(Dataset.from_rows(columns, kept, weights=weights, sampling=sampling)))
 
 
-def excess(test: IndependenceTest) -> float:
+def _excess(test: IndependenceTest) -> float:
     """G² less what chance alone would give."""
     return (test.statistic or 0.0) - (test.dof or 0)

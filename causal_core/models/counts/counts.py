@@ -27,11 +27,25 @@ _VALUES_WORTH_A_THREAD = 1_500_000
 
 
 class Counts(LocalScore):
-    """The paper's score: each family is a full table.
+    """The paper's score: each family is a full contingency table.
 
     A family's fit is a difference of two sums of n ln n, so those are cached by set. Each term is
     rounded to a grain at which the sums are exact. A value therefore does not depend on the route
     by which it was counted, and equivalent DAGs tie.
+
+    A pattern is a distinct row. The kernels count in whole ticks, of which a weighted case has some
+    hundreds.
+
+    Attributes
+    ----------
+    codes, weights
+        Columns × patterns, and the ticks of each pattern.
+    levels, level_counts
+        The number of levels of each column, as an array and as a list.
+    ticks
+        The sum of `weights`.
+    arrays
+        The first four arguments of most counting kernels.
     """
 
     def __init__(
@@ -48,7 +62,7 @@ class Counts(LocalScore):
         self.codes = np.require(dataset.codes, np.uint16, ["C", "W"])
         self.weights = _ticks(dataset)
         self.ticks = int(self.weights.sum(dtype=np.int64))
-        self._worth = self.cases / self.ticks  # of one tick, in cases
+        self._tick_size = self.cases / self.ticks  # of one tick, in cases
         self.arrays = (self.codes, self.levels, self.weights, _nlogn_lookup(self.ticks))
         self._nlogn: dict[Nodes, float] = {}
         self._swept: dict[Nodes, Floats] = {}
@@ -57,18 +71,15 @@ class Counts(LocalScore):
 
     @property
     def room(self) -> kernels.Room:
-        """This thread's own."""
+        """This thread's scratch arrays."""
         if not hasattr(self._thread, "room"):
             self._thread.room = kernels.Room.of(len(self.weights))
         return self._thread.room
 
     @cached_property
     def real_weights(self) -> Floats:
-        return self.weights.astype(float) * self._worth
-
-    @cached_property
-    def row_numbers(self) -> Integers:
-        return np.arange(len(self.weights))
+        """The effective number of cases of each pattern."""
+        return self.weights.astype(float) * self._tick_size
 
     def ranked(self, node: int) -> Codes:
         """A column's codes, in its own order if it has one, and else in one found in the data."""
@@ -84,51 +95,56 @@ class Counts(LocalScore):
         return self._ranked[node]
 
     def size(self, nodes: Iterable[int]) -> int:
-        """The number of cells in the full table of `nodes`."""
+        """The number of cells in the contingency table of `nodes`."""
         cells, levels = 1, self.level_counts
         for node in nodes:
             cells *= levels[node]
         return cells
 
     def cells(self, nodes: Collection[int]) -> tuple[kernels.Index, int]:
-        """Each distinct row's cell in the table of `nodes`, and a bound on their numbers."""
+        """Each pattern's cell in the contingency table of `nodes`, and a bound on the cells."""
         cells = kernels.count_set(*self.arrays, np.array(sorted(nodes), np.int64), self.room)[1]
         return self.room.indexes[0].copy(), cells
 
     def distinct_cells(self, nodes: Nodes) -> tuple[Integers, Floats]:
-        """One distinct row for each non-empty cell of the table of `nodes`, and its cases."""
+        """One pattern for each non-empty cell of `nodes`, and the cell's cases."""
         index, cells = self.cells(nodes)
         most = min(cells, len(index))
-        rows, cases = np.empty(most, np.int64), np.empty(most)
-        used = kernels.list_cells(index, cells, self.weights, self.room, rows, cases)
-        return rows[:used], cases[:used] * self._worth
+        patterns, cases = np.empty(most, np.int64), np.empty(most)
+        used = kernels.list_cells(index, cells, self.weights, self.room, patterns, cases)
+        return patterns[:used], cases[:used] * self._tick_size
 
     def nlogn(self, nodes: Nodes) -> float:
+        """Σ n ln n over the contingency table of `nodes`."""
         known = self._nlogn.get(nodes)
         if known is None:
             known = self._nlogn[nodes] = self._count(nodes)
         return known
 
     def fit(self, child: int, parents: Nodes) -> float:
+        """The family's multinomial log-likelihood."""
         return self.nlogn(parents | {child}) - self.nlogn(parents)
 
     def free(self, child: int, parents: Nodes) -> int:
-        """The parameters of a full table, each counted once."""
+        """The number of free parameters of the family's contingency table."""
         return (self.level_counts[child] - 1) * self.size(parents)
 
     def parameters(self, child: int, parents: Nodes) -> float:
+        """`free`, with each parameter multiplied by its design effect."""
         if not self.effects.excess:
             return self.free(child, parents)
-        return float(self._effective(child, self.size(parents), self._alike[list(parents)].prod()))
+        return float(
+            self._effective(child, self.size(parents), self._likeness[list(parents)].prod())
+        )
 
     @cached_property
-    def _alike(self) -> Floats:
+    def _likeness(self) -> Floats:
         return 1 + (self.levels - 1) * self.effects.likeness
 
-    def _effective(self, child: int, size: Any, alike: Any) -> Any:
+    def _effective(self, child: int, size: Any, likeness: Any) -> Any:
         """Each term of the log-linear model times its own design effect, summed in closed form."""
         effects = self.effects
-        inflated = effects.kish * size + effects.excess * effects.likeness[child] * alike
+        inflated = effects.kish * size + effects.excess * effects.likeness[child] * likeness
         return (self.level_counts[child] - 1) * inflated / effects.least
 
     def sweep(self, sets: Sequence[Nodes]) -> Floats:
@@ -140,37 +156,42 @@ class Counts(LocalScore):
         return np.array([self._swept[nodes] for nodes in sets]).reshape(-1, self.width)
 
     def added_fits(self, families: Asked) -> Floats:
+        """As in `LocalScore`, in one pass over the patterns."""
         joint = [parents | {child} for child, parents in families]
         sums = self.sweep(joint + [parents for _, parents in families])
         return sums[: len(families)] - sums[len(families) :]
 
     def added_parameters(self, families: Asked) -> Floats:
+        """As in `LocalScore`, in closed form."""
         if not self.effects.excess:
             return np.outer([float(self.free(*family)) for family in families], self.levels)
-        lines = [
+        rows = [
             self._effective(
-                v, self.levels * float(self.size(own)), self._alike * self._alike[list(own)].prod()
+                v,
+                self.levels * float(self.size(parents)),
+                self._likeness * self._likeness[list(parents)].prod(),
             )
-            for v, own in families
+            for v, parents in families
         ]
-        return np.array(lines).reshape(-1, self.width)
+        return np.array(rows).reshape(-1, self.width)
 
     def upper_bound(self, required: Sequence[Nodes]) -> float:
-        """No DAG fits better than one table of all columns, or pays less than is required."""
+        """The fit of the saturated model, less the penalty of the required parents."""
         fit = self.nlogn(frozenset(range(self.width))) - self.nlogn(NO_NODES)
         return fit - self.penalty * sum(self.parameters(*family) for family in enumerate(required))
 
     def score_subsets(
         self, subsets: Sequence[Integers], required: Sequence[Nodes], tick: Tick
     ) -> SubsetScores:
+        """As in `LocalScore`. Each set of columns is counted once, for all its families."""
         sizes = [self.levels[sets].prod(axis=1, dtype=float) for sets in subsets]
         sums = self._count_all(subsets, sizes, self._largest_useful_table(required), tick)
 
         def scores(child: int, size: int, chosen: NDArray[np.bool_]) -> Floats:
             penalty = self.penalty * (self.levels[child] - 1) * sizes[size][chosen]
             if self.effects.excess:
-                alike = self._alike[subsets[size][chosen]].prod(axis=1)
-                penalty = self.penalty * self._effective(child, sizes[size][chosen], alike)
+                likeness = self._likeness[subsets[size][chosen]].prod(axis=1)
+                penalty = self.penalty * self._effective(child, sizes[size][chosen], likeness)
             joint = sums[size + 1][ranks_with(subsets[size][chosen], child, self.width)]
             return np.nan_to_num(joint - sums[size][chosen] - penalty, nan=-np.inf)
 
@@ -201,9 +222,9 @@ class Counts(LocalScore):
                 wanted = np.arange(self.width) > part.max(axis=1, initial=-1)[:, None]
                 wanted &= np.outer(sizes[size][start : start + batch], self.levels) <= largest
                 busy = np.flatnonzero(wanted.any(axis=1))
-                line, last = np.nonzero(wanted[busy])
-                values = self.count_extended(part[busy], wanted[busy])[line, last]
-                sums[-1][start + busy[line] + binomial[last, size + 1]] = values
+                row, last = np.nonzero(wanted[busy])
+                values = self.count_extended(part[busy], wanted[busy])[row, last]
+                sums[-1][start + busy[row] + binomial[last, size + 1]] = values
             done += len(sets)
         return sums
 
@@ -221,7 +242,7 @@ class Counts(LocalScore):
             kernels.sweep(*self.arrays, bundles, sets[part], wanted[part], out[part], self.room)
 
         map_threads(count, range(0, len(sets), step), threads)
-        return out * self._worth
+        return out * self._tick_size
 
     def _count(self, nodes: Nodes) -> float:
         for node in nodes:
@@ -229,7 +250,7 @@ class Counts(LocalScore):
                 return float(swept[node])
         self.progress.check()
         members = np.array(list(nodes), np.int64)
-        return float(kernels.count_set(*self.arrays, members, self.room)[0]) * self._worth
+        return float(kernels.count_set(*self.arrays, members, self.room)[0]) * self._tick_size
 
     @cached_property
     def _bundles(self) -> kernels.Bundles:
@@ -247,9 +268,20 @@ class Counts(LocalScore):
 
 
 def available_cases(dataset: Dataset, columns: Sequence[Column]) -> Dataset:
-    """Just these columns' levels, in the cases that have an answer in all of them."""
+    """Keep some columns' levels, in the cases that have an answer in all of them.
+
+    Parameters
+    ----------
+    dataset, columns
+        The data, and the columns to keep.
+
+    Returns
+    -------
+    Dataset
+        A dataset with no gaps. If no case is complete it has one made-up case.
+    """
     codes, weights = dataset.codes[[dataset.index(c.name) for c in columns]], dataset.counts
-    if dataset.sampling:  # which belongs to the lines
+    if dataset.sampling:  # weights and clusters belong to rows, not to patterns
         codes, weights = codes[:, dataset.source.distinct], dataset.source.weights
     kept = (codes < np.array([[len(column.answers)] for column in columns])).all(axis=0)
     if not kept.any():  # one made-up case can show no link, so a test has too little data

@@ -12,7 +12,7 @@ from causal_core.records.dataset import Floats, Integers
 from causal_core.scores.local import Nodes
 
 NO_TRAIT = np.empty(0)
-_NO_LEANING = np.empty((0, 0))
+_NO_TABLES = np.empty((0, 0))
 
 _MOST_STEPS = 300
 _TOLERANCE = 0.02  # in log-likelihood for each step
@@ -22,14 +22,16 @@ _VALUES_PER_CALL = 20_000_000
 
 
 class Form(Enum):
-    TABLE = "a full table"
+    """How a child's distribution depends on its parents and the latent."""
+
+    TABLE = "a full contingency table"
     LOGIT = "the effects of the parents and of the latent add up in log-odds"
     SLOPES = "a logit in which each parent's effect is also linear in the order of its levels"
 
 
 @dataclass(frozen=True)
 class Family:
-    """A child and its measured parents."""
+    """A child, its measured parents, and the form of its distribution."""
 
     child: int
     parents: Nodes
@@ -50,13 +52,21 @@ def forms_of(counts: Counts, parents: Nodes) -> tuple[Form, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
+    """The outcome of EM.
+
+    Attributes
+    ----------
+    fit
+        The log-likelihood.
+    prior
+        The probability of each state of the latent.
+    tables
+        Entries × states: the conditional probabilities.
+    """
+
     fit: float
     prior: Floats
-    tables: Floats  # entries × states
-
-
-def columns_of(families: Sequence[Family]) -> Nodes:
-    return frozenset(node for family in families for node in (family.child, *family.parents))
+    tables: Floats
 
 
 def lay_out(
@@ -65,68 +75,95 @@ def lay_out(
     cells: tuple[Integers, Floats] | None = None,
     trait: Floats = NO_TRAIT,
 ) -> Layout:
-    """By default the cells are those of the families' own columns, so EM never visits rows."""
-    rows, cases = cells or counts.distinct_cells(columns_of(families))
-    entry = np.empty((len(rows), len(families)), np.uint32)
+    """Arrange families and their counts as the EM kernel takes them.
+
+    Parameters
+    ----------
+    counts, families
+        The data, and the families that share the latent.
+    cells
+        One pattern for each cell, and its cases. By default they are the cells of the families' own
+        columns, so EM never visits rows.
+    trait
+        The quadrature points of a continuous latent. Empty for a categorical one.
+
+    Returns
+    -------
+    Layout
+        The kernel's input.
+    """
+    nodes = frozenset(node for family in families for node in (family.child, *family.parents))
+    patterns, cases = cells or counts.distinct_cells(nodes)
+    entry = np.empty((len(patterns), len(families)), np.uint32)
     widest = 1 + max(len(family.parents) for family in families)
-    shapes, designs, entries, lines = [], [], 0, 0
+    shapes, designs, entries, strata = [], [], 0, 0
     for place, family in enumerate(families):
-        line, example = _number(counts, sorted(family.parents), rows)
+        stratum, examples = _number(counts, sorted(family.parents), patterns)
         levels = counts.level_counts[family.child]
-        entry[:, place] = entries + line * levels + counts.ranked(family.child)[rows]
-        design = np.zeros((len(example), widest), np.int64)
+        entry[:, place] = entries + stratum * levels + counts.ranked(family.child)[patterns]
+        design = np.zeros((len(examples), widest), np.int64)
         if family.form is not Form.TABLE:
             for effect, parent in enumerate(sorted(family.parents)):
-                design[:, effect] = _number(counts, [parent], rows[example])[0]
+                design[:, effect] = _number(counts, [parent], patterns[examples])[0]
         # Slopes, like no parents at all, need one more effect with a single level: the intercept.
         slopes = len(family.parents) if family.form is Form.SLOPES else 0
         effects = max(len(family.parents), slopes + 1) if family.form is not Form.TABLE else 0
-        shapes.append((entries, lines, len(example), levels, effects, slopes))
+        shapes.append((entries, strata, len(examples), levels, effects, slopes))
         designs.append(design)
-        entries, lines = entries + len(example) * levels, lines + len(example)
+        entries, strata = entries + len(examples) * levels, strata + len(examples)
     return Layout(entry, cases, np.array(shapes, np.int64), np.concatenate(designs), trait)
 
 
-def fit_from_posterior(
-    counts: Counts, layout: Layout, posterior: Floats, goal: float = -np.inf
-) -> Fitted:
-    """Run EM from each cell's posterior. It may give up if it cannot reach `goal`."""
-    start = _start(layout, posterior.shape[1])._replace(expected=expected_cases(layout, posterior))
-    return _converge(counts, layout, start, goal, first_steps=3)
+def fit_from_posterior(counts: Counts, layout: Layout, posterior: Floats) -> Fitted:
+    """Run EM from a posterior, which is cells × states."""
+    start = _start(layout, posterior.shape[1])._replace(expected=_expected_cases(layout, posterior))
+    return _converge(counts, layout, start, -np.inf, first_steps=3)
 
 
 def fit_from_random(
     counts: Counts, layout: Layout, states: int, seed: int, goal: float = -np.inf
 ) -> Fitted:
-    """Run EM from a start at which each state favours some levels of each child."""
-    leaning = np.square(np.square(np.random.default_rng(seed).random((_entries(layout), states))))
-    leaning += 0.01
-    if len(layout.shapes) == 2:  # two random leanings may oppose each other, so one child leads
-        first, _, lines, levels, *_ = layout.shapes[seed % 2]
-        leaning[first : first + lines * levels] = 1
-    return _converge(counts, layout, _start(layout, states), goal, leaning, first_steps=1)
+    """Run EM from a random start at which each state favours some levels of each child.
+
+    Parameters
+    ----------
+    counts, layout
+        The data, and the families.
+    states, seed
+        The latent's number of states, and the start's seed.
+    goal
+        EM may give up once it cannot reach this log-likelihood.
+
+    Returns
+    -------
+    Fitted
+        Where it stopped.
+    """
+    start_tables = np.square(
+        np.square(np.random.default_rng(seed).random((_entries(layout), states)))
+    )
+    start_tables += 0.01
+    if len(layout.shapes) == 2:  # two random starts may oppose each other, so one child leads
+        first, _, strata, levels, *_ = layout.shapes[seed % 2]
+        start_tables[first : first + strata * levels] = 1
+    return _converge(counts, layout, _start(layout, states), goal, start_tables, first_steps=1)
 
 
-def expected_cases(layout: Layout, posterior: Floats) -> Floats:
+def _expected_cases(layout: Layout, posterior: Floats) -> Floats:
     cases = np.repeat(posterior * layout.weights[:, None], layout.entry.shape[1], axis=0)
     flat, entries = layout.entry.ravel(), _entries(layout)
     expected: Floats = np.column_stack([np.bincount(flat, column, entries) for column in cases.T])
     return expected + 1e-9
 
 
-def log_factors(layout: Layout, fitted: Fitted) -> list[Floats]:
-    """For each family, the log-probability of each cell's level under each state."""
+def log_joint(layout: Layout, fitted: Fitted) -> Floats:
+    """Cells × states: the log-probability of the state and of the children's levels."""
     logs = np.log(fitted.tables)
-    return [logs[column] for column in layout.entry.T]
-
-
-def normalised(logs: Floats) -> Floats:
-    posterior: Floats = np.exp(logs - logs.max(axis=1, keepdims=True))
-    return posterior / posterior.sum(axis=1, keepdims=True)
+    return np.log(fitted.prior) + sum(logs[column] for column in layout.entry.T)
 
 
 def listed_parameters(counts: Counts, family: Family, states: int = 1) -> int:
-    """The parameters as they are written down, which may be more than the data can tell apart."""
+    """The nominal number of a family's parameters, of which not all may be identified."""
     if family.form is Form.TABLE:
         return states * counts.free(family.child, family.parents)
     widths = [counts.level_counts[parent] - 1 for parent in family.parents]
@@ -151,7 +188,7 @@ def effective_parameters(counts: Counts, family: Family) -> float:
 class FamilyScores:
     """The BIC of a family with no latent, in the best of its forms.
 
-    A family whose table has more than `most_entries` lines × levels is scored only as a table.
+    A family whose table has more than `most_entries` strata × levels is scored only as a table.
     """
 
     def __init__(self, counts: Counts, most_entries: int = _MOST_ENTRIES) -> None:
@@ -164,14 +201,14 @@ class FamilyScores:
         return self._known[child, parents]
 
     def bound(self, child: int, parents: Nodes) -> float:
-        """The fit of a full table at the lowest penalty."""
+        """The fit of a full contingency table, at the penalty of the smallest form."""
         return self.counts.fit(child, parents) - self._penalty(Family(child, parents, Form.SLOPES))
 
     def _score(self, child: int, parents: Nodes) -> float:
         counts = self.counts
         fit, best = counts.fit(child, parents), counts.score(child, parents)
-        lines = min(counts.size(parents), len(counts.weights))
-        if lines * counts.level_counts[child] > self.most_entries:
+        strata = min(counts.size(parents), len(counts.weights))
+        if strata * counts.level_counts[child] > self.most_entries:
             return best
         cells = None
         for form in forms_of(counts, parents)[1 if len(parents) > 1 else 2 :]:
@@ -179,7 +216,8 @@ class FamilyScores:
             goal = best + self._penalty(family)
             if fit > goal:  # each form fits no better than the last
                 cells = cells or counts.distinct_cells(parents | {child})
-                fit = _fit_alone(counts, lay_out(counts, [family], cells), goal)
+                layout = lay_out(counts, [family], cells)
+                fit = _converge(counts, layout, _start(layout, 1), goal).fit
                 best = max(best, fit - self._penalty(family))
         return best
 
@@ -187,16 +225,12 @@ class FamilyScores:
         return self.counts.penalty * effective_parameters(self.counts, family)
 
 
-def _fit_alone(counts: Counts, layout: Layout, goal: float = -np.inf) -> float:
-    return _converge(counts, layout, _start(layout, 1), goal).fit
-
-
 def _converge(
     counts: Counts,
     layout: Layout,
     at: Iterate,
     goal: float,
-    leaning: Floats = _NO_LEANING,
+    start_tables: Floats = _NO_TABLES,
     first_steps: int = 0,
 ) -> Fitted:
     values = (layout.entry.size + len(at.tables)) * len(at.prior)
@@ -205,40 +239,40 @@ def _converge(
     goal = float(goal) if values > _CHEAP_VALUES or len(at.prior) == 1 else -np.inf
     for _ in range(-(-_MOST_STEPS // steps)):
         counts.progress.check()
-        fit, settled = run_em(layout, at, leaning, first_steps, steps, _TOLERANCE, goal)
+        fit, settled = run_em(layout, at, start_tables, first_steps, steps, _TOLERANCE, goal)
         if settled:
             break
-        leaning, first_steps = _NO_LEANING, 0
+        start_tables, first_steps = _NO_TABLES, 0
     return Fitted(fit, at.prior, at.tables)
 
 
 def _start(layout: Layout, states: int) -> Iterate:
-    """With uniform tables."""
+    """The iterate with uniform conditional probabilities."""
     prior = np.exp(-(layout.trait**2) / 2) if len(layout.trait) else np.ones(states)
     tables, most = np.empty((_entries(layout), states)), max(states, int(layout.design.max()) + 1)
-    for first, _, lines, levels, *_ in layout.shapes.tolist():
-        tables[first : first + lines * levels], most = 1 / levels, max(most, levels)
+    for first, _, strata, levels, *_ in layout.shapes.tolist():
+        tables[first : first + strata * levels], most = 1 / levels, max(most, levels)
     return Iterate(prior / prior.sum(), tables, np.empty(tables.shape), np.empty((2, most, most)))
 
 
 def _entries(layout: Layout) -> int:
-    first, _, lines, levels, *_ = layout.shapes[-1]
-    return int(first + lines * levels)
+    first, _, strata, levels, *_ = layout.shapes[-1]
+    return int(first + strata * levels)
 
 
-def _number(counts: Counts, nodes: Sequence[int], rows: Integers) -> tuple[Integers, Integers]:
+def _number(counts: Counts, nodes: Sequence[int], patterns: Integers) -> tuple[Integers, Integers]:
     """Number the combinations that occur: each cell's number, and one cell for each number."""
-    cells = len(rows)
+    cells = len(patterns)
     number, size = np.zeros(cells, np.int64), 1
     for node in nodes:
         levels = counts.level_counts[node]
-        number, size = number * levels + counts.ranked(node)[rows], size * levels
+        number, size = number * levels + counts.ranked(node)[patterns], size * levels
         if size > 8 * cells + 1000:
             occurring, number = np.unique(number, return_inverse=True)
             size = len(occurring)
         elif node == nodes[-1]:
             numbers = np.cumsum(np.bincount(number) > 0) - 1
             number, size = numbers[number], numbers[-1] + 1
-    example = np.zeros(size, np.int64)
-    example[number] = np.arange(cells)
-    return number, example
+    examples = np.zeros(size, np.int64)
+    examples[number] = np.arange(cells)
+    return number, examples

@@ -25,27 +25,48 @@ _WARM_UP, _HORIZON = 12, 40  # in steps
 
 
 class Layout(NamedTuple):
-    """The families, stacked. An entry is one level of a child under one of its parents' lines."""
+    """The families, stacked. An entry is one level of a child in one stratum of its parents.
 
-    # Cells × families: the entry that each cell of the data falls in.
+    Attributes
+    ----------
+    entry
+        Cells × families: the entry that each cell of the data falls in.
+    weights
+        The cases in each cell.
+    shapes
+        For each family: its first entry, its first stratum, its strata, its levels, its effects,
+        and how many of those, from the first, are slopes. With no effects it is a full contingency
+        table. Otherwise its log-odds are a sum of that many measured effects and one of the latent.
+    design
+        Strata × effects: the level of each effect in each stratum.
+    trait
+        If the latent is a trait, its evenly spaced values, and its prior is fixed. Otherwise empty.
+    """
+
     entry: Annotated[NDArray[np.uint32], types.uint32[:, ::1]]
-    weights: Floats1  # the cases in each cell
-    # For each family: its first entry, its first line, its lines, its levels, its effects, and how
-    # many of those, from the first, are slopes. With no effects it is a full table. Otherwise its
-    # log-odds are a sum of that many measured effects and one of the latent.
+    weights: Floats1
     shapes: Integers2
-    design: Integers2  # lines × effects: the level of each effect on each line
-    # If the latent is a trait, its evenly spaced values, and its prior is fixed; else empty.
+    design: Integers2
     trait: Floats1
 
 
 class Iterate(NamedTuple):
-    """Where a run of EM stands."""
+    """Where a run of EM stands.
+
+    Attributes
+    ----------
+    prior
+        The probability of each state.
+    tables, expected
+        Entries × states: the conditional probabilities, and the expected cases.
+    room
+        Two square scratch arrays, as wide as the most levels or states.
+    """
 
     prior: Floats1
-    tables: Floats2  # entries × states
-    expected: Floats2  # the cases of each
-    room: Floats3  # two of the most levels or states, squared
+    tables: Floats2
+    expected: Floats2
+    room: Floats3
 
 
 @routine
@@ -98,9 +119,9 @@ def _expect_two_by_two(
 
 
 @routine
-def _normalise(source: Floats2, tables: Floats2, first: int, lines: int, levels: int) -> None:
-    for line in range(lines):
-        start = np.uint64(first + line * levels)
+def _normalise(source: Floats2, tables: Floats2, first: int, strata: int, levels: int) -> None:
+    for stratum in range(strata):
+        start = np.uint64(first + stratum * levels)
         for state in range(tables.shape[1]):
             total = 0.0
             for level in range(levels):
@@ -133,20 +154,20 @@ def _slope_factors(seen: Floats2, fitted: Floats2, groups: int, levels: int) -> 
 def _scale_effect(layout: Layout, family: int, effect: int, at: Iterate) -> None:
     """One step of proportional fitting, for a measured effect or (-1) that of the latent."""
     shape, tables, expected = layout.shapes[family], at.tables, at.expected
-    first, first_line, lines, levels, slopes = shape[0], shape[1], shape[2], shape[3], shape[5]
+    first, first_stratum, strata, levels, slopes = shape[0], shape[1], shape[2], shape[3], shape[5]
     states, seen, fitted = tables.shape[1], at.room[0], at.room[1]
     groups = states
     if effect >= 0:
         groups = 1
-        for line in range(lines):
-            groups = max(groups, layout.design[first_line + line, effect] + 1)
+        for stratum in range(strata):
+            groups = max(groups, layout.design[first_stratum + stratum, effect] + 1)
     for group in range(groups):
         for level in range(levels):
             seen[group, level] = fitted[group, level] = 0.0
-    for line in range(lines):
-        start = first + line * levels
+    for stratum in range(strata):
+        start = first + stratum * levels
         for state in range(states):
-            group = state if effect < 0 else layout.design[first_line + line, effect]
+            group = state if effect < 0 else layout.design[first_stratum + stratum, effect]
             cases = 0.0
             for level in range(levels):
                 cases += expected[start + level, state]
@@ -159,12 +180,12 @@ def _scale_effect(layout: Layout, family: int, effect: int, at: Iterate) -> None
         for group in range(groups):
             for level in range(levels):
                 seen[group, level] /= fitted[group, level] + 1e-300
-    for line in range(lines):
+    for stratum in range(strata):
         for state in range(states):
-            group = state if effect < 0 else layout.design[first_line + line, effect]
+            group = state if effect < 0 else layout.design[first_stratum + stratum, effect]
             for level in range(levels):
-                tables[first + line * levels + level, state] *= seen[group, level]
-    _normalise(tables, tables, first, lines, levels)
+                tables[first + stratum * levels + level, state] *= seen[group, level]
+    _normalise(tables, tables, first, strata, levels)
 
 
 @routine
@@ -192,19 +213,35 @@ def _maximise(layout: Layout, at: Iterate) -> None:
 def run_em(
     layout: Layout,
     at: Iterate,
-    leaning: Floats2,
+    start_tables: Floats2,
     first_steps: int,
     steps: int,
     tolerance: float,
     goal: float,
 ) -> tuple[float, bool]:
-    """Improve `at` in place. Returns the log-likelihood, and whether it settled.
+    """Run EM in place.
 
-    It also counts as settled once it is rising too slowly ever to reach `goal`. It begins with
-    `first_steps` M steps, on the cases that `leaning` gives as tables or, if that is empty, `at`'s.
+    Parameters
+    ----------
+    layout, at
+        The families, and the iterate to improve.
+    start_tables, first_steps
+        It begins with so many M steps, on the cases that these conditional probabilities imply or,
+        if they are empty, on `at.expected`.
+    steps, tolerance
+        The most steps, and the gain per step at which it has converged.
+    goal
+        It also stops once it is rising too slowly ever to reach this.
+
+    Returns
+    -------
+    fit
+        The log-likelihood.
+    settled
+        Whether it stopped before its steps ran out.
     """
-    if len(leaning):
-        _expect(layout, at, leaning, False)
+    if len(start_tables):
+        _expect(layout, at, start_tables, False)
     for _ in range(first_steps):
         _maximise(layout, at)
     last, rate = -np.inf, np.inf

@@ -26,8 +26,13 @@ _Question = tuple[tuple[str, str], frozenset[str]]
 class G2Test(Tester):
     """Plain G², with no continuity correction, against the upper tail of χ².
 
-    `dof` is "per-stratum", which sums (non-empty rows − 1) × (non-empty columns − 1) over the
-    strata, or "nominal", the paper's product of all the levels.
+    Parameters
+    ----------
+    counts, alpha
+        The data, and the level of the test.
+    dof
+        "per-stratum" sums (non-empty rows − 1) × (non-empty columns − 1) over the strata. "nominal"
+        is the paper's product of all the levels.
     """
 
     counts_cells = True
@@ -51,11 +56,11 @@ class G2Test(Tester):
     def best_addition(
         self, x: str, y: str, given: Collection[str], candidates: Sequence[str]
     ) -> IndependenceTest | None:
-        """By G² − δ. G² cannot be compared across different δ, and p rewards a thinner table."""
+        """Choose by G² − δ: G² cannot be compared across δ, and p would reward sparser counts."""
         if self._gappy.intersection([x, y, *given, *candidates]):
             tests = (self(x, y, [*given, name]) for name in candidates)
             usable = (test for test in tests if test.outcome is not Outcome.TOO_LITTLE_DATA)
-            # For each case, so that a column cannot win by having gaps.
+            # Per case, so that a column cannot win by having gaps.
             return min(
                 usable,
                 key=lambda t: ((t.statistic or 0) - (t.dof or 0)) / (t.rows or 1),
@@ -65,43 +70,45 @@ class G2Test(Tester):
         fresh = [name for name in candidates if name not in known]
         extras = [self.counts.position[name] for name in fresh]
         known.update(zip(fresh, self._statistics(x, y, given, extras), strict=True))
-        lines = np.array([known[name] for name in candidates]).reshape(-1, 4)
-        trusted = np.flatnonzero(self._is_trusted(lines))
+        figures = np.array([known[name] for name in candidates]).reshape(-1, 4)
+        trusted = np.flatnonzero(self._is_trusted(figures))
         if not len(trusted):
             return None
-        g2, dof = lines[trusted, 0], lines[trusted, 1]
+        g2, dof = figures[trusted, 0], figures[trusted, 1]
         best = int(trusted[np.argmin(g2 - dof)])
         if self.counts.dataset.sampling:
             test = self(x, y, [*given, candidates[best]])
             return None if test.outcome is Outcome.TOO_LITTLE_DATA else test
-        return self._record(x, y, [*given, candidates[best]], lines[best])
+        return self._record(x, y, [*given, candidates[best]], figures[best])
 
     def verma(
         self, names: tuple[str, str, str], of_a: Collection[str], of_b: Collection[str]
     ) -> IndependenceTest:
+        """As in `Tester`, on reweighted rows."""
         if self._gappy.intersection(used := [*names, *of_a, *of_b]):
             return self._on_available_rows(used).verma(names, of_a, of_b)
         return verma_test(self.counts, names, of_a, of_b, self.alpha)
 
     def relay(self, x: str, y: str, given: Collection[str], end: str) -> Relay | None:
+        """As in `Tester`."""
         if self._gappy.intersection(used := [x, y, end, *given]):
             return self._on_available_rows(used).relay(x, y, given, end)
         return relay_tests(self.counts, (x, end, y), given, self.alpha)
 
     def cautious_p(self, test: IndependenceTest) -> float:
-        """Far out in the tail G² and Pearson's χ² each err on sparse tables, seldom together."""
+        """The larger p of G² and Pearson's χ², which seldom err together on sparse counts."""
         if test.outcome is Outcome.INDEPENDENT:
             return p_value(test)
         return max(p_value(test), float(chdtrc(test.dof, self.pearson(test.x, test.y, test.given))))
 
     def pearson(self, x: str, y: str, given: Sequence[str]) -> float:
-        """Σ (seen − expected)² / expected, without building the table."""
+        """Pearson's χ², without building the contingency table."""
         if self._gappy.intersection([x, y, *given]):
             return self._on_available_rows([x, y, *given]).pearson(x, y, given)
         counts = self.counts
 
         def cases(*names: str) -> Floats:
-            """For each distinct row, the cases that share its levels of these and of `given`."""
+            """For each pattern, the cases that share its levels of these and of `given`."""
             cells = counts.cells(counts.nodes([*names, *given]))[0]
             return np.bincount(cells, counts.weights).astype(float)[cells]
 
@@ -119,46 +126,47 @@ class G2Test(Tester):
         return G2Test(Counts(available, progress=self.counts.progress), self.alpha, self.dof)
 
     def _statistics(self, x: str, y: str, given: Collection[str], extras: list[int]) -> Floats:
+        """For each extra column (-1 for none): G², δ, and the cells and cases behind δ."""
         counts = self.counts
         pair = (counts.position[x], counts.position[y])
         members = np.array([counts.position[name] for name in given], np.int64)
         added = np.array(extras, np.int64)
-        lines = np.zeros((len(extras), 4))
+        figures = np.zeros((len(extras), 4))
         step = max(1, _VALUES_PER_CALL // len(counts.weights))
         for start in range(0, len(extras), step):
             counts.progress.check()
             part = slice(start, start + step)
             kernels.g2_statistics(
-                *counts.arrays, pair, members, added[part], lines[part], counts.room
+                *counts.arrays, pair, members, added[part], figures[part], counts.room
             )
         if self.dof == "nominal":
             free = (counts.level_counts[pair[0]] - 1) * (counts.level_counts[pair[1]] - 1)
             strata = float(min(counts.size(members.tolist()), 10**200))
             nominal = free * strata * np.where(added < 0, 1, counts.levels[added])
-            lines[:, 1] = np.where(lines[:, 1] > 0, nominal, 0)
-        lines[:, 0] = np.maximum(lines[:, 0], 0)
-        lines[:, [0, 3]] *= counts.dataset.rows / counts.ticks
-        return lines
+            figures[:, 1] = np.where(figures[:, 1] > 0, nominal, 0)
+        figures[:, 0] = np.maximum(figures[:, 0], 0)
+        figures[:, [0, 3]] *= counts.dataset.rows / counts.ticks
+        return figures
 
-    def _corrected(self, x: str, y: str, given: Collection[str], line: Floats) -> Floats:
-        """With G², and the cases that it rests on, as those of a simple sample."""
+    def _corrected(self, x: str, y: str, given: Collection[str], figures: Floats) -> Floats:
+        """Divide G² and the cases by the mean design effect (Rao and Scott 1984)."""
         effect = mean_design_effect(self.counts, x, y, given)
-        return line / np.array([effect, 1, 1, effect])
+        return figures / np.array([effect, 1, 1, effect])
 
     @staticmethod
-    def _is_trusted(lines: Floats) -> Floats:
-        dof, cells, cases = lines[..., 1], lines[..., 2], lines[..., 3]
+    def _is_trusted(figures: Floats) -> Floats:
+        dof, cells, cases = figures[..., 1], figures[..., 2], figures[..., 3]
         trusted: Floats = (dof > 0) & (cases >= MIN_CASES_PER_CELL * cells)  # type: ignore[assignment]
         return trusted
 
-    def _record(self, x: str, y: str, given: Collection[str], line: Floats) -> IndependenceTest:
-        g2, dof = float(line[0]), int(line[1])
-        p = float(chdtrc(line[1], g2)) if dof else None
-        if p is None or not self._is_trusted(line):
+    def _record(self, x: str, y: str, given: Collection[str], figures: Floats) -> IndependenceTest:
+        g2, dof = float(figures[0]), int(figures[1])
+        p = float(chdtrc(figures[1], g2)) if dof else None
+        if p is None or not self._is_trusted(figures):
             outcome = Outcome.TOO_LITTLE_DATA
         else:
             outcome = Outcome.INDEPENDENT if p > self.alpha else Outcome.DEPENDENT
-        density = float(line[3] / line[2]) if dof else None
+        density = float(figures[3] / figures[2]) if dof else None
         names = (x, y, tuple(sorted(given)))
         rows = self.counts.dataset.rows
         return IndependenceTest(*names, outcome, g2, dof, p, cases_per_cell=density, rows=rows)

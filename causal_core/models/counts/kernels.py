@@ -1,6 +1,7 @@
 """The counting loops.
 
-`codes` is columns × distinct rows and `weights` the count of each row. A set of columns is an
+Here a row is a pattern (a distinct row), and a table is a contingency table. `codes` is columns ×
+patterns, `weights` the count of each, and `lookup` holds n ln n for small n. A set of columns is an
 array of their positions, padded with -1. Indexes are unsigned, which spares numba a test for
 negative ones in the inner loops. No table is larger than its `Room`, whatever the levels.
 """
@@ -26,11 +27,11 @@ Index = Annotated[NDArray[np.uint32], types.uint32[::1]]
 Weights = Annotated[NDArray[np.int32], types.int32[::1]]
 Codes = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
 Bundles = tuple[Codes, Integers1]
-Line = NDArray[np.uint16]  # one column's codes
+ColumnCodes = NDArray[np.uint16]
 
 
 class Room(NamedTuple):
-    """For one thread. Every kernel leaves the tables at zero."""
+    """Scratch arrays for one thread. Every kernel leaves the tables at zero."""
 
     tables: Annotated[NDArray[np.int32], types.int32[:, ::1]]
     indexes: Annotated[NDArray[np.uint32], types.uint32[:, ::1]]
@@ -38,6 +39,7 @@ class Room(NamedTuple):
 
     @classmethod
     def of(cls, rows: int) -> "Room":
+        """Allocate for so many patterns."""
         cells = 4 * rows + 4096  # past this, visiting the rows is cheaper than visiting the table
         tables, links = np.zeros((3, cells), np.int32), np.empty((3, cells), np.int32)
         return cls(tables, np.empty((5, rows), np.uint32), links)
@@ -48,11 +50,11 @@ def cross_counts(
     codes: Codes, levels: Integers1, weights: Weights, node: int, table: Floats2
 ) -> None:
     """Add the cases at each level of one column (across) and of every column (down)."""
-    first, own = 0, codes[node]
+    first, across = 0, codes[node]
     for other in range(len(levels)):
         part, column = table[first:], codes[other]
         for row in range(len(weights)):
-            part[column[row], own[row]] += weights[row]
+            part[column[row], across[row]] += weights[row]
         first += levels[other]
 
 
@@ -75,7 +77,9 @@ def _drain(table: Weights, cells: int, lookup: Floats1) -> float:
 
 
 @routine
-def _split(index: Index, cells: int, column: Line, levels: int, out: Index, links: Weights) -> int:
+def _split(
+    index: Index, cells: int, column: ColumnCodes, levels: int, out: Index, links: Weights
+) -> int:
     """Divide the cells of `index` by one more column. Returns the new number of cells."""
     rows = len(index)
     if cells * levels <= links.shape[1]:
@@ -128,7 +132,9 @@ def _tally(index: Index, weights: Weights, table: Weights) -> None:
 
 
 @routine
-def _tally_by(index: Index, column: Line, levels: int, weights: Weights, table: Weights) -> None:
+def _tally_by(
+    index: Index, column: ColumnCodes, levels: int, weights: Weights, table: Weights
+) -> None:
     step = np.uint32(levels)
     for row in range(len(index)):
         table[np.uint32(index[row] * step + column[row])] += weights[row]
@@ -240,7 +246,7 @@ def g2_statistics(
 ) -> None:
     """Test the pair within `given` plus each one of `extras` in turn (-1 adds nothing).
 
-    Each line of `out` gets G², δ counted per stratum, and the cells and the cases of the strata
+    Each row of `out` gets G², δ counted per stratum, and the cells and the cases of the strata
     that count toward δ.
     """
     x, y = pair
@@ -261,11 +267,11 @@ def g2_statistics(
             shape = (size, levels[x], levels[y], depth)
             _dense_g2(table, shape, lookup, room.tables[1], out[e])
         else:
-            own, cells = strata, size
+            index, cells = strata, size
             if extra >= 0:
-                own, cells = finer, _split(strata, size, codes[extra], depth, finer, room.links)
-            cells = _without_empty(own, cells, room.links[0])
-            _sparse_g2(own, cells, codes, levels, weights, lookup, pair, room, out[e])
+                index, cells = finer, _split(strata, size, codes[extra], depth, finer, room.links)
+            cells = _without_empty(index, cells, room.links[0])
+            _sparse_g2(index, cells, codes, levels, weights, lookup, pair, room, out[e])
 
 
 @routine

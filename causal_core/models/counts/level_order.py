@@ -12,9 +12,20 @@ _NEAREST = 4  # the columns that lend their order: more would only add noise
 
 
 def level_ranks(cross: Floats, levels: Integers, node: int) -> Integers:
-    """Each level's place on the first axis of a correspondence analysis with its nearest columns.
+    """Rank a column's levels on the first axis of a correspondence analysis.
 
-    `cross` is what `kernels.cross_counts` gives.
+    Parameters
+    ----------
+    cross
+        The column against all columns, from `kernels.cross_counts`. Only the most associated are
+        used.
+    levels, node
+        The number of levels of each column, and the column to rank.
+
+    Returns
+    -------
+    Integers
+        The rank of each level.
     """
     column, cases = np.repeat(np.arange(len(levels)), levels), cross.sum(axis=0) / len(levels)
     expected = np.outer(cross.sum(axis=1), cases / cases.sum()) + 1e-12

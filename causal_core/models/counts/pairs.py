@@ -39,14 +39,14 @@ class TablePairScore(PairScore):
         self._bounds: dict[Pair, float] = {}
 
     def parameters(self, pair: Pair, states: int) -> int:
-        """The rank of the model's Jacobian, with full tables."""
+        """The rank of the Jacobian of the latent class model, with full contingency tables."""
         counts, (a, of_a, b, of_b) = self.counts, pair
-        own = (counts.free(a, of_a - of_b), counts.free(b, of_b - of_a))
-        states = min(states, min(own) + 1)  # past this the formula shrinks and fakes a gain
-        return counts.size(of_a & of_b) * (states * sum(own) - (states - 1) ** 2)
+        free = (counts.free(a, of_a - of_b), counts.free(b, of_b - of_a))
+        states = min(states, min(free) + 1)  # past this the formula shrinks and fakes a gain
+        return counts.size(of_a & of_b) * (states * sum(free) - (states - 1) ** 2)
 
     def ceiling(self, pair: Pair) -> float:
-        """No hidden cause fits better than an arrow with all the parents, in either direction."""
+        """An upper bound on the fit: that of an arrow with all the parents, in either direction."""
         nlogn, (a, of_a, b, of_b) = self.counts.nlogn, pair
         both = of_a | of_b
         return nlogn(both | {a, b}) + min(
@@ -55,6 +55,7 @@ class TablePairScore(PairScore):
         )
 
     def bound(self, pair: Pair) -> float:
+        """`ceiling`, less the penalty of a latent of two states."""
         if (known := self._bounds.get(pair)) is None:
             known = self._bounds[pair] = self.ceiling(pair) - self._table_penalty(pair, 2)
         return known
@@ -66,17 +67,18 @@ class TablePairScore(PairScore):
         return self._penalty(tables, self.parameters(pair, states))
 
     def _penalty(self, families: Sequence[Family], parameters: int) -> float:
-        """What the latent adds to the two families counts as a link between them does."""
+        """Under a design, the latent's parameters have the design effect of the two ends' link."""
         counts = self.counts
         if not counts.effects.excess:
             return counts.penalty * parameters
         added = parameters - sum(listed_parameters(counts, family) for family in families)
-        own = sum(effective_parameters(counts, family) for family in families)
+        measured = sum(effective_parameters(counts, family) for family in families)
         return counts.penalty * (
-            own + added * counts.effects.inflation(*(f.child for f in families))
+            measured + added * counts.effects.inflation(*(f.child for f in families))
         )
 
     def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:
+        """The BIC with full contingency tables, by EM from one start or from several."""
         starts = 1 if quick else _STARTS
         score, earlier_goal = self._known.get((pair, starts), (-np.inf, np.inf))
         if max(score, goal) < earlier_goal:
@@ -87,9 +89,9 @@ class TablePairScore(PairScore):
     def best_hidden(self, pair: Pair) -> float:
         """Each end in turn tries its smaller forms, until one fits far worse."""
         options = [forms_of(self.counts, parents) for parents in (pair.of_a, pair.of_b)]
-        forms, best = [own[0] for own in options], self.hidden(pair)
-        for end, own in enumerate(options):
-            for form in own[1:]:
+        forms, best = [of_end[0] for of_end in options], self.hidden(pair)
+        for end, of_end in enumerate(options):
+            for form in of_end[1:]:
                 tried = (form, forms[1]) if end == 0 else (forms[0], form)
                 goal = best - _FAR_BETTER * self.counts.penalty
                 if (score := self._fit(pair, tried, _STARTS, goal)) < goal:
@@ -102,6 +104,7 @@ class TablePairScore(PairScore):
         return best
 
     def has_interactions(self, pair: Pair) -> bool:
+        """Whether two logits fit far worse than two contingency tables."""
         goal = self.hidden(pair) - _FAR_BETTER * self.counts.penalty
         return self._fit(pair, (Form.LOGIT, Form.LOGIT), _STARTS, goal) < goal
 
@@ -134,9 +137,20 @@ class TablePairScore(PairScore):
 def logit_readings(
     dataset: Dataset, progress: Progress, ends: Edge, parents: Sequence[Collection[str]]
 ) -> dict[str, float] | None:
-    """`readings` on the cases that have the pair and its parents, with logits for their families.
+    """Score the readings of a pair with logits, on the cases that have the pair and its parents.
 
-    None unless all are columns of few levels, which are those that least squares fits roughly.
+    Parameters
+    ----------
+    dataset, progress
+        The data, and a way to cancel.
+    ends, parents
+        The two columns, and the parents of each.
+
+    Returns
+    -------
+    dict[str, float] | None
+        As `PairScore.readings`. None unless all these columns have few levels, since those are what
+        least squares fits poorly.
     """
     columns = [dataset.column(name) for name in sorted({*ends, *parents[0], *parents[1]})]
     if any(column.kind == "measurement" or len(column.answers) > _FEW_LEVELS for column in columns):

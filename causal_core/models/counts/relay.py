@@ -23,7 +23,20 @@ _MOST_CELLS = 2_000_000
 def relay_tests(
     counts: Counts, names: tuple[str, str, str], given: Collection[str], alpha: float
 ) -> Relay | None:
-    """`names` is (x, end, y). Both tests are one-sided. None if the table is too large."""
+    """Test x against y on the one pattern that `end` would pass on. Both tests are one-sided.
+
+    Parameters
+    ----------
+    counts, alpha
+        The data, and the level of the tests.
+    names, given
+        (x, end, y), and the columns that are held fixed.
+
+    Returns
+    -------
+    Relay | None
+        None if the contingency table is too large.
+    """
     x, end, y = names
     index = counts.cells(counts.nodes(given))[0]
     strata = (np.cumsum(np.bincount(index) > 0) - 1)[index]
@@ -32,9 +45,9 @@ def relay_tests(
     if np.prod(shape, dtype=float) > _MOST_CELLS:
         return None
     cells = np.ravel_multi_index((strata, *counts.codes[nodes]), shape)
-    worth = counts.dataset.rows / counts.ticks / mean_design_effect(counts, x, y, [*given, end])
+    tick_size = counts.dataset.rows / counts.ticks / mean_design_effect(counts, x, y, [*given, end])
     table = np.bincount(cells, counts.weights, np.prod(shape)).reshape(shape).astype(float)
-    table *= worth
+    table *= tick_size
     joint = table.sum(axis=1, keepdims=True)
     within, apart = _expected(table), _expected(joint)
     pattern = within.sum(axis=1, keepdims=True) / (apart + 1e-300) - (apart > 0)

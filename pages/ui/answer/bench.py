@@ -8,6 +8,8 @@ from causal_core.explain.findings import tests
 from causal_core.explain.findings.witnesses import held_at
 from causal_core.explain.questions.inquiry import describe_bench, describe_strata
 from causal_core.formats.report.plots import scatter_html
+from causal_core.models.base import Picture
+from causal_core.models.choose import model_class
 from causal_core.records.graph import Edge
 from causal_core.records.phrases import counted
 from causal_core.records.result import Result
@@ -51,16 +53,17 @@ def show_bench(result: Result, start: Edge) -> None:
         placeholder="None",
     )
     tables = cross_tabulate(result.dataset, *ends, given, result.settings)
-    groups = tables.stratum_count if result.model == "tables" else None
+    picture = model_class(result.model).picture
+    groups = tables.stratum_count if picture is Picture.COUNTS else None
     st.info(text.safe(" ".join(describe_bench(tables.test, groups))), icon=":material/science:")
     findings.show_tests([tables.test], result.settings.alpha)
-    st.caption(tests.KEYS[result.model])
+    st.caption(tests.statistic_key(result.model))
     if groups:
         st.subheader("The tables behind it", anchor=False)
         if result.dataset.sampling:
             st.caption("These count rows as they are. The test allows for weights and clusters.")
         _show_stratum(tables, _choose_stratum(tables))
-    elif result.model == "additive" and (left := scatter(result.dataset, *ends, given)):
+    elif picture is Picture.RESIDUALS and (left := scatter(result.dataset, *ends, given)):
         pair.show_markup(scatter_html(left))
 
 

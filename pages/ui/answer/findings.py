@@ -8,7 +8,7 @@ from causal_core.data.columns.announce import BEARING_ON_THE_ANSWER, FEWEST_CASE
 from causal_core.drawing.result import confounder_key, group_key, triangle_key
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.groups import title_of_group
-from causal_core.explain.findings.tests import KEYS, evidence_rows
+from causal_core.explain.findings.tests import evidence_rows, statistic_key
 from causal_core.explain.next_steps import next_steps
 from causal_core.formats.study import Study
 from causal_core.records.evidence import Confounder, Grade, IndependenceTest
@@ -111,7 +111,7 @@ def _show_confounder(result: Result, confounder: Confounder) -> None:
     if confounder.tests:
         with st.expander("The tests behind it"):
             show_tests(confounder.tests, result.settings.alpha)
-            st.caption(KEYS[result.model])
+            st.caption(statistic_key(result.model))
 
 
 def _offer_triangle(result: Result, confounder: Confounder) -> None:

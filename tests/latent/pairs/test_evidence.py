@@ -109,7 +109,8 @@ def test_on_random_graphs_every_pair_that_proposition_2_covers_passes():
 )
 def test_in_the_whole_method_the_tests_overrule_the_score(truth, is_supported):
     """The score sees the paper's Figure 1 every time. Only the test is told another story."""
-    model = replace(choose_model(coded(figure_one()), SETTINGS), test=SeparationOracle(truth))
+    model = choose_model(coded(figure_one()), SETTINGS)
+    model.test = SeparationOracle(truth)
     result = discover_under(model, SETTINGS)
     (pair,) = (c for c in result.confounders + result.rejected if c.between == ("A", "B"))
     assert pair.gain > 0

@@ -1,4 +1,4 @@
-"""The refined method where a ↔ costs what an arrow does: search for arrows and ↔ together.
+"""The search for arrows and ↔ together, for scores under which a ↔ costs what an arrow does.
 
 Taken one at a time, a pair would borrow its gain from a hidden cause nearby that is not yet in the
 graph. Here a pair's gain is its margin over the best graph without it, whatever other ↔ that has.
@@ -9,34 +9,74 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.latent.pairs.annealing import POOL, Space, State, anneal
-from causal_core.latent.pairs.hypotheses import Hypothesis, PinnedGraph
-from causal_core.models.additive.score import AdditiveScore
+from causal_core.models.additive.annealing import POOL, Space, State, anneal
+from causal_core.models.additive.score import GramScore
 from causal_core.records.dataset import Integers
+from causal_core.runtime.threads import map_threads
 from causal_core.scores.association import marginal_association
 from causal_core.scores.local import padded
 from causal_core.scores.pair import Pair
 from causal_core.search.order import first_parent_sets, order_of
+from causal_core.search.pinned import Hypothesis, PinnedGraph
 from causal_core.search.rules import Families, Rules
 
-_SURCHARGE = 0.1  # in penalties, as are the heats
-_HEATS = (3.0, 1.5, 6.0)
+_SURCHARGE = 0.1  # in penalties, as are the temperatures
+_TEMPERATURES = (3.0, 1.5, 6.0)
 _STEPS_PER_COLUMN = 300
 _FOCUS = 14  # columns that are annealed at once
 _MOST_SWEEPS = 4
 _MEMO_SLOTS = 1_048_573  # a prime
 
+# The lead that splines may have over linear terms, and still be set aside. It is multiplied by √N,
+# since in a large table linear terms seldom fit by paths that only seem to cancel.
+_SLIGHT_LEAD = 8e-5
+
 Ends = tuple[int, int]
 
 
-class JointSearch:
-    """Making one runs the search, `around` some columns. `hypotheses` may better its `best`."""
+def search_jointly(
+    scorer: GramScore, rules: Rules, dag: Families, around: set[int], seed: int
+) -> list[list[Hypothesis]]:
+    """Find the best graph of arrows and ↔: with splines and, where those gain little, without too.
+
+    Skewed errors make the regressions that run against the arrows nonlinear, and splines can then
+    hide a true ↔. A pair that only a missing spline makes will fail its tests, which always allow
+    for curves.
+
+    Parameters
+    ----------
+    scorer, rules
+        The score, and the parent sets that are allowed.
+    dag
+        The graph to start from.
+    around
+        The columns whose neighbourhoods are searched.
+    seed
+        Of the annealing.
+
+    Returns
+    -------
+    list[list[Hypothesis]]
+        For each graph, the hypothesis of each of its ↔, with its margin as the gain.
+    """
+    searches = map_threads(
+        lambda curves: _JointSearch(scorer, rules, dag, around, seed, curves=curves),
+        [True, False] if scorer.strict().has_curves(dag) else [True],
+        scorer.threads,
+    )
+    if searches[0].lead_over(searches[-1]) > _SLIGHT_LEAD * scorer.cases**0.5:
+        del searches[1:]
+    return [search.hypotheses() for search in searches]
+
+
+class _JointSearch:
+    """Making one runs the search. `hypotheses` may still improve on `best`."""
 
     _space: Space
 
     def __init__(
         self,
-        scorer: AdditiveScore,
+        scorer: GramScore,
         rules: Rules,
         dag: Families,
         around: set[int],
@@ -51,7 +91,7 @@ class JointSearch:
         self.lazy = first_parent_sets(scorer, rules)
         self.lazy.grow_around(dag)
         width = scorer.width
-        parents = padded([sorted(own) for own in dag], self.lazy.sets.members.shape[1])
+        parents = padded([sorted(parents) for parents in dag], self.lazy.sets.members.shape[1])
         self.best = State(order_of(dag), np.full(width, -1), parents, np.zeros(width))
         self._pools = np.empty(0, np.int64)
         self._memo = np.full(_MEMO_SLOTS, -1), np.empty((_MEMO_SLOTS, 3))
@@ -82,8 +122,8 @@ class JointSearch:
             for a, b in pairs
         ]
 
-    def lead_over(self, other: "JointSearch") -> float:
-        """By this search's score, over the other's order and pairs; for each case and column."""
+    def lead_over(self, other: "_JointSearch") -> float:
+        """By this search's score, its lead over the other's graph, per case and column."""
         theirs = self._annealed(self._space, other.best, np.empty(0, np.int64))
         return (_score(self.best) - _score(theirs)) / (self.scorer.cases * self.scorer.width)
 
@@ -102,8 +142,10 @@ class JointSearch:
         rival.mates[list(ends)] = -1
         linkable = self._space.linkable.copy()
         linkable[ends] = linkable[ends[::-1]] = False
-        for heats in (_HEATS, _HEATS[1:2]):
-            rival = self._annealed(self._space._replace(linkable=linkable), rival, focus, heats)
+        for temperatures in (_TEMPERATURES, _TEMPERATURES[1:2]):
+            rival = self._annealed(
+                self._space._replace(linkable=linkable), rival, focus, temperatures
+            )
             # A rival that lost for want of a parent set would make the margin too wide.
             self.lazy.grow_around(_families(rival))
             self._space = self._space_with(self._pools)
@@ -111,13 +153,17 @@ class JointSearch:
         return rival
 
     def _annealed(
-        self, space: Space, start: State, focus: Integers, heats: Sequence[float] = _HEATS
+        self,
+        space: Space,
+        start: State,
+        focus: Integers,
+        temperatures: Sequence[float] = _TEMPERATURES,
     ) -> State:
         state = start.copy()
-        for heat in heats:
+        for temperature in temperatures:
             self.scorer.progress.check()
             steps, seed = _STEPS_PER_COLUMN * len(focus), int(self.random.integers(1 << 30))
-            anneal(space, state, focus, steps, heat * self.scorer.penalty, seed)
+            anneal(space, state, focus, steps, temperature * self.scorer.penalty, seed)
         return state
 
     def _around(self, nodes: list[int]) -> Integers:
@@ -161,11 +207,11 @@ class JointSearch:
         related[sets.children[:, None], sets.members] = True
         related[np.arange(width)[:, None], pools] = True
         required = [
-            np.isin(pool, list(own)) @ (1 << np.arange(POOL))
-            for pool, own in zip(pools, rules.required, strict=True)
+            np.isin(pool, list(parents)) @ (1 << np.arange(POOL))
+            for pool, parents in zip(pools, rules.required, strict=True)
         ]
         return Space(
-            self.scorer.design,
+            self.scorer.problem,
             sets,
             pools,
             np.array(required, np.int64),
@@ -187,7 +233,7 @@ def _pairs(state: State) -> tuple[Ends, ...]:
 
 
 def _families(state: State) -> Families:
-    return tuple(frozenset(line) - {-1} for line in state.parents.tolist())
+    return tuple(frozenset(row) - {-1} for row in state.parents.tolist())
 
 
 def _changed(before: State, after: State) -> set[int]:
