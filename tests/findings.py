@@ -39,7 +39,7 @@ def full_result():
     kept = (("C", "A"), ("D", "B"), ("E", "F"), ("F", "G"), ("G", "H"))
     final = Graph(NAMES, kept, bidirected=(("A", "B"),))
     readings = (Reading("classes", -100), Reading("trait", -110), Reading("arrows", -140))
-    classes = np.arange(len(dataset.counts)) % 2
+    classes = dataset.source.distinct % 2
     return Result(
         dataset,
         Settings(),

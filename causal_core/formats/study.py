@@ -19,6 +19,7 @@ from causal_core.effects.appraisal import Reply
 from causal_core.explain.questions.follow_ups import describe_follow_ups
 from causal_core.formats.graph_in import parse_graph
 from causal_core.formats.spreadsheet import plain_csv
+from causal_core.records.catalogue import View
 from causal_core.records.dataset import Column, Dataset
 from causal_core.records.errors import InputError
 from causal_core.records.result import Result
@@ -82,7 +83,7 @@ def _as_it_is(dataset: Dataset, column: Column) -> ColumnChoice:
     gaps = "available" if column.skips_gaps else None
     choice = ColumnChoice(column.name, use=True, gaps=gaps, gap_values=())
     if column.kind == "measurement":
-        cuts = column.cuts if dataset.model == "tables" else None
+        cuts = column.cuts if dataset.view is View.BANDS else None
         gaps = gaps or (column.gap_level and "level")
         return replace(choice, treat_as="measurement", cuts=cuts or None, gaps=gaps)
     order, kind = (column.answers, "ordinal") if column.ordered else (None, "nominal")

@@ -109,9 +109,11 @@ def test_the_schema_leaves_out_no_field_of_any_record():
     records = set(map(type, records_in(full_study())))
     assert len(records) >= 20
     for record in records:
-        assert {field.name for field in fields(record)} - {"workers", "twin", "status"} in keys, (
-            record
-        )
+        assert {field.name for field in fields(record)} - {
+            "workers",
+            "other_views",
+            "status",
+        } in keys, record
 
 
 def dictionaries_in(manifest):

@@ -1,14 +1,16 @@
-"""What a program can see of the product: its names, arguments, flags, JSON keys and addresses.
+"""What the user docs promise a program: names, arguments, flags, JSON keys and addresses.
 
-`python -m tests.released.interface > tests/released/interface-N.json` records a new release. An old
-record is never written again.
+`python -m tests.released.interface > tests/released/interface-N.json` records a release, from its
+code and its docs. Python names that those docs do not show are left out, and may change freely.
 """
 
 import inspect
 import json
+import re
 from enum import Enum
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -22,7 +24,7 @@ DEEP_PATHS = (
     "analysis.against_truth",
     "analysis.knowledge_cost",
     "analysis.stability",
-    "simulation.executors",
+    "runtime.executors",
     "simulation.playground",
 )
 DEEPEST_ATTRIBUTE = 3
@@ -30,17 +32,40 @@ DEEPEST_ATTRIBUTE = 3
 BY_LEVEL = {"observed", "observed_intervals", "interventional", "intervals", "bounds", "risks"}
 
 
+@cache
+def documented_words():
+    """Each word that the user docs show as Python: in its page, its examples, or a line on it."""
+    root = Path(core.__file__).parents[1]
+    pages = [root / "README.md", *(p for p in root.glob("docs/*.md") if p.stem != "code-map")]
+    code = []
+    for page in pages:
+        text = page.read_text("utf-8")
+        code += re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+        for paragraph in re.sub(r"```.*?```", "", text, flags=re.DOTALL).split("\n\n"):
+            if page.stem == "python" or re.search(
+                r"Python|`\w+\(|`[A-Z][a-z]+[A-Za-z]*`", paragraph
+            ):
+                code += re.findall(r"`([^`]+)`", paragraph)
+    return set(re.findall(r"\w+", " ".join(code)))
+
+
+def documented(names):
+    return [name for name in names if name in documented_words()]
+
+
 def python_names():
     named = {f"causal_core:{name}": getattr(core, name) for name in core.__all__}
     for module in (import_module(f"causal_core.{path}") for path in DEEP_PATHS):
         for name, value in vars(module).items():
-            is_own = getattr(value, "__module__", None) == module.__name__
-            if is_own and not name.startswith("_") and callable(value):
+            is_defined_here = getattr(value, "__module__", None) == module.__name__
+            if is_defined_here and name in documented_words() and callable(value):
                 named[f"{module.__name__}:{name}"] = value
     for path, kind in list(named.items()):
-        own = vars(kind) if inspect.isclass(kind) else ()
-        named |= {f"{path}.{name}": getattr(kind, name) for name in own if name[0] != "_"}
-    return {path: arguments(value) for path, value in named.items()}
+        members = documented(vars(kind)) if inspect.isclass(kind) else ()
+        named |= {f"{path}.{name}": getattr(kind, name) for name in members if name[0] != "_"}
+    # A program gets these records as answers, and never builds one.
+    answers_only = {"causal_core:Dataset", "causal_core:Result", "causal_core:Work"}
+    return {path: [] if path in answers_only else arguments(v) for path, v in named.items()}
 
 
 def arguments(value):
@@ -103,9 +128,10 @@ def answers():
         "check_model": core.check_model(result),
         "compare_graphs": core.compare_graphs(result, core.parse_graph("A -> B\nX -> A")),
         "cross_tabulate": core.cross_tabulate(dataset, "C", "B", given=["A"]),
-        "estimate_effect": core.estimate_effect(result, "item 1", "item 2", adjust=["C"]),
+        "estimate_effect": core.estimate_effect(result, "item 1", "item 2", before=["C"]),
         "estimate_power": core.estimate_power(result, planted=2),
         "examine_row_order": core.examine_row_order(dataset),
+        "answer_question": core.answer_question(table(), core.Question("A", "B", ("C",))),
         "export": core.export(result, "tetrad"),
         "hide_columns": core.hide_columns(result, ["C"]),
         "inquire": core.inquire(result, "A", "B"),
@@ -125,7 +151,7 @@ def first_of(value):
 
 
 def attributes():
-    """For one record of each kind within the answers: the way to it, and its attributes."""
+    """For one record of each kind in the answers: the way to it, and its documented attributes."""
     found, seen, waiting = {}, set(), list(answers().items())
     while waiting:
         path, value = waiting.pop(0)
@@ -133,7 +159,7 @@ def attributes():
         is_ours = type(record).__module__.startswith("causal_core")
         if is_ours and type(record) not in seen and not isinstance(record, Enum):
             seen.add(type(record))
-            found[path] = [name for name in dir(record) if not name.startswith("_")]
+            found[path] = [name for name in documented(dir(record)) if name[0] != "_"]
             if path.count(".") + 1 < DEEPEST_ATTRIBUTE:
                 waiting += [(f"{path}.{name}", getattr(record, name)) for name in found[path]]
     return found

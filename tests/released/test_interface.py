@@ -1,4 +1,4 @@
-"""A program that was written against any release keeps working. Things may only be added."""
+"""A program that follows a release's user docs keeps working, or the changelog gives the step."""
 
 import json
 from functools import reduce
@@ -7,7 +7,11 @@ from pkgutil import resolve_name
 
 import pytest
 
+from tests.driving import ROOT
 from tests.released import interface
+
+# What was withdrawn, and the words by which the changelog names it.
+WITHDRAWN = {"g2": "`g2`", "sight": "`sight`", "adjust": "`adjust=`", "--adjust": "`--adjust`"}
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("interface-*.json")), ids=lambda p: p.stem)
@@ -15,13 +19,29 @@ def released(request):
     return json.loads(request.param.read_text("utf-8"))
 
 
+def name_of(item):
+    """Of a flag, an attribute, the last key on a path, or an argument with its default."""
+    return item.partition("=")[0].lstrip("*").rpartition(".")[2]
+
+
+def kept(items):
+    return [item for item in items if name_of(item) not in WITHDRAWN]
+
+
 def lost(then, now):
-    return [(name, item) for name in then for item in then[name] if item not in now.get(name, ())]
+    return [(k, item) for k in then for item in kept(then[k]) if item not in now.get(k, ())]
+
+
+def test_the_changelog_names_all_that_was_withdrawn():
+    changelog = (ROOT / "CHANGELOG.md").read_text("utf-8")
+    assert [words for words in WITHDRAWN.values() if words not in changelog] == []
 
 
 def test_every_python_call_still_binds_to_the_same_arguments(released):
-    for path, then in released["python_names"].items():
-        now = interface.arguments(resolve_name(path))
+    for path, arguments in released["python_names"].items():
+        then, now = kept(arguments), kept(interface.arguments(resolve_name(path)))
+        if not then:
+            continue
         by_position = [argument for argument in then if not argument.startswith("*")]
         assert now[: len(by_position)] == by_position, path
         assert set(then) <= set(now), path

@@ -3,13 +3,22 @@
 Never write one again: users have files just like it. Beside each is what its own release showed.
 """
 
+import csv
 import gzip
 import json
 from pathlib import Path
 
 import pytest
 
-from causal_core import Knowledge, class_table, export, open_analysis, prepare, save_analysis
+from causal_core import (
+    Knowledge,
+    class_table,
+    export,
+    open_analysis,
+    open_work,
+    prepare,
+    save_analysis,
+)
 from causal_core.data.reading.read import read_bytes
 from causal_core.formats.export import FORMATS
 
@@ -17,18 +26,19 @@ HERE = Path(__file__).parent
 
 
 def assert_within(then, now):
-    """Everything is as it was, but an object may have gained keys, and a CSV of tests columns."""
+    """Everything is as it was, but an object may have gained keys, and lost a withdrawn twin."""
     if isinstance(then, dict):
-        for key, value in then.items():
-            assert_within(value, now[key])
+        if then.get("g2") not in (None, ""):
+            assert now["statistic"] == then["g2"]
+        for key in then.keys() - {"g2", "sight"}:
+            assert_within(then[key], now[key])
     elif isinstance(then, list):
         for pair in zip(then, now, strict=True):
             assert_within(*pair)
     elif isinstance(then, str) and then.startswith("finding,"):
-        for lines in zip(then.splitlines(), now.splitlines(), strict=True):
-            assert lines[1].startswith(f"{lines[0]},")
+        assert_within(*(list(csv.DictReader(text.splitlines())) for text in (then, now)))
     else:
-        assert then == now
+        assert ("before" if then == "adjust" else then) == now  # how covariates were chosen
 
 
 @pytest.mark.parametrize("path", sorted(HERE.glob("*.confounders")), ids=lambda path: path.stem)
@@ -91,6 +101,18 @@ def test_format_1_is_still_of_the_table_that_it_came_from():
     assert kinds == ["ordinal", "measurement"]
     assert study.result.has_dag_for(today, study.result.settings)
     assert not study.result.is_of(today.without(["C"]))
+
+
+def test_format_2_keeps_all_that_was_asked_and_the_work_as_it_stood():
+    work = open_work(HERE / "format-2-measurements.confounders")
+    study, dataset = work.study, work.study.result.dataset
+    assert (work.settings.alpha, len(work.history), work.is_up_to_date) == (0.01, 1, False)
+    assert (dataset.sampling.weighted_by, dataset.sampling.cluster_count) == ("w", 70)
+    assert {group.kind for group in study.result.all_groups} == {"trait", "classes"}
+    assert [answer.question.before for answer in study.questions] == [("C", "Skill"), ("D",)]
+    assert work.question.before == ("D",)  # it was saved under `adjust`
+    assert (len(study.stability.runs), len(study.hidings), len(study.suspicions)) == (2, 1, 2)
+    assert all(export(study, name).content for name in FORMATS)
 
 
 def test_format_2_keeps_its_answers_though_its_file_is_now_read_otherwise(app, tmp_path):

@@ -8,9 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from causal_core.formats.saved.blobs import Blobs
 from causal_core.formats.saved.consistency import check_consistent
+from causal_core.formats.saved.convert import from_saved, study_from_saved, to_saved
 from causal_core.formats.saved.migrations import FORMAT, migrate
-from causal_core.formats.saved.schema import STUDY, WORK
 from causal_core.formats.study import Study, as_study, release
 from causal_core.formats.work import Work
 from causal_core.records import limits
@@ -61,14 +62,14 @@ def is_saved_analysis(name: str, content: bytes) -> bool:
 
 def pack(saved: Work | Study) -> bytes:
     """The same work always gives the same bytes. Raises `LimitError` if it could not be opened."""
-    blobs, study = _Blobs(), saved.study if isinstance(saved, Work) else saved
+    blobs, study = Blobs(), saved.study if isinstance(saved, Work) else saved
     manifest: dict[str, Any] = {"format": FORMAT, "written_by": release()}
-    manifest["study"] = study and STUDY.write(study, blobs)
+    manifest["study"] = study and to_saved(study, blobs)
     if isinstance(saved, Work):
         if study and study.origin and study.origin.content == saved.origin.content:
             saved = replace(saved, origin=replace(saved.origin, content=b""))  # once is enough
-        manifest["work"] = WORK.write(saved, blobs)
-    members = {MANIFEST: json.dumps(manifest, ensure_ascii=False).encode(), **blobs.members}
+        manifest["work"] = to_saved(saved, blobs)
+    members = {MANIFEST: json.dumps(manifest, ensure_ascii=False).encode(), **blobs.added}
     _check_sizes("this analysis", {name: len(content) for name, content in members.items()})
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -107,12 +108,14 @@ def _read(name: str, content: bytes) -> tuple[Study | None, Work | None]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             _check_sizes(name, {part.filename: part.file_size for part in archive.infolist()})
-            blobs = _Blobs(archive)
+            blobs = Blobs(archive)
             manifest = json.loads(blobs.get(MANIFEST), parse_constant=_refuse_constant)
             _check_format(name, manifest)
-            study, work = None, WORK.read(manifest["work"], blobs) if "work" in manifest else None
+            migrate(manifest, blobs)
+            study = None
+            work = from_saved(manifest["work"], Work, blobs) if "work" in manifest else None
             if work is None or manifest["study"] is not None:
-                study = STUDY.read(migrate(manifest["study"], manifest["format"]), blobs)
+                study = study_from_saved(manifest["study"], blobs)
                 check_consistent(study)
     except (LimitError, _NewerFileError):
         raise
@@ -126,30 +129,6 @@ def _read(name: str, content: bytes) -> tuple[Study | None, Work | None]:
 
 class _NewerFileError(InputError):
     pass
-
-
-class _Blobs:
-    """The members of an archive that is being written or read."""
-
-    def __init__(self, archive: zipfile.ZipFile | None = None) -> None:
-        self.members: dict[str, bytes] = {}
-        self._archive = archive
-        self._unread = set(archive.namelist() if archive else ())
-
-    def put(self, content: bytes) -> str:
-        key = f"blobs/{len(self.members)}"
-        self.members[key] = content
-        return key
-
-    def get(self, key: str) -> bytes:
-        self._unread.remove(key)  # each is read once, or a small file could fill any memory
-        assert self._archive is not None
-        part = self._archive.getinfo(key)
-        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise ValueError("other methods unpack without a bound")
-        with self._archive.open(part) as member:
-            # Asked for a size, zipfile unpacks no more than that, whatever the member holds.
-            return member.read(part.file_size + 1)
 
 
 def _check_sizes(name: str, sizes: dict[str, int]) -> None:

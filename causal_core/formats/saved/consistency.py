@@ -13,9 +13,10 @@ from causal_core.analysis.suspicion import PairSuspicion, Suspicion
 from causal_core.effects.appraisal import Appraisal, Probe, Showing, figures_of
 from causal_core.formats.study import Study
 from causal_core.records import limits
+from causal_core.records.catalogue import MODELS
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import IndependenceTest, Witness
-from causal_core.records.group import Group
+from causal_core.records.group import KINDS, Group
 from causal_core.records.result import Result
 
 
@@ -77,6 +78,9 @@ def _check_result(result: Result) -> None:
     graphs = [result.cpdag, result.rewired, *(dag.graph for dag in dags)]
     _require(all(graph.nodes == names for graph in graphs), "a graph is of other columns")
     _check_names(result, _sets_of_names(result))
+    _require(result.model in MODELS, "there is no such model")
+    kinds = {cause.kind for cause in result.known_causes}
+    _require(kinds <= {"date", "cluster"}, "a known cause is of no known kind")
     supported = tuple(sorted(pair.between for pair in result.supported))
     _require(supported == result.cpdag.bidirected, "the ↔ are not those of the confounders")
     marked = {mark.edge for mark in result.edge_marks}
@@ -89,6 +93,12 @@ def _check_appraisal(appraisal: Appraisal) -> None:
     _require((ratio is None) != (robustness is None), "an answer lacks its sensitivity")
     ends = (appraisal.estimate.value, appraisal.estimate.low, appraisal.estimate.high)
     _require(all(map(math.isfinite, ends)) and flow.used > 0, "an answer lacks its estimate")
+    is_known = (
+        appraisal.estimand in ("everyone", "treated", "overlap")
+        and all(stand_in.kind in KINDS for stand_in in appraisal.stand_ins)
+        and (appraisal.censored is None or appraisal.censored.scale in ("raw", "log"))
+    )
+    _require(is_known, "an answer is of no known kind")
     if ratio:
         risks = appraisal.means or (0, 0)
         positive = risks if 0 < ratio.value < math.inf else (max(risks),)
@@ -143,6 +153,8 @@ def _check_group(dataset: Dataset, group: Group) -> None:
     for own, shape in shapes:
         fits = own is None or (own.shape == shape and bool(np.isfinite(own).all()))
         _require(fits, "scores are missing")
+    readings = {reading.name for reading in group.readings} - {"arrows", "additive-arrows"}
+    _require({group.kind, *readings} <= set(KINDS), "a group is of no known kind")
     _require(len(group.columns) > 1 and bool(group.readings), "a group is empty")
 
 
