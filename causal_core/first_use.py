@@ -1,6 +1,7 @@
 """The first job on a machine: which kernels it waits for, and when it need not wait."""
 
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from causal_core.latent.groups import kernels as groups
@@ -10,7 +11,7 @@ from causal_core.models.counts import em_kernels
 from causal_core.models.counts import kernels as counting
 from causal_core.records.dataset import Dataset
 from causal_core.records.settings import Settings
-from causal_core.runtime.compiled import Kernel, making_do
+from causal_core.runtime.compiled import Kernel, may_interpret
 from causal_core.runtime.compiler import Kernels, start_compiling, wait_for
 from causal_core.runtime.progress import Progress
 from causal_core.search import hill_climb, order_kernels, parent_sets, subsets
@@ -41,23 +42,24 @@ KERNELS: Kernels = tuple(kernel for kernel, _ in _USES)
 _SMALL_COLUMNS, _SMALL_VALUES = 12, 6_000
 
 
-def kernels_for(
-    dataset: Dataset, settings: Settings, progress: Progress
-) -> AbstractContextManager[None]:
-    """Wait for what this job needs, unless it is small. Run the job inside what this returns."""
-    if is_compiled():
-        return nullcontext()
+@contextmanager
+def kernels_for(dataset: Dataset, settings: Settings, progress: Progress) -> Iterator[None]:
+    """Wait for what this job needs, unless it is small. Run the job inside the block."""
     model = dataset.model or "tables"
+    is_small = len(dataset.columns) <= _SMALL_COLUMNS and dataset.codes.size <= _SMALL_VALUES
+    is_interpreted = model == "tables" and is_small and not is_compiled()
     uses = {model, settings.search}
     uses |= {"groups"} if settings.seeks_groups else set()
     uses |= {"gaps"} if any(column.gap_level for column in dataset.columns) else set()
     needed = _needed_by(uses)
     start_compiling([*dict.fromkeys([*needed, *KERNELS])], settings.threads)
-    is_small = len(dataset.columns) <= _SMALL_COLUMNS and dataset.codes.size <= _SMALL_VALUES
-    if model == "tables" and is_small:
-        return making_do()
-    wait_for(needed, progress)
-    return nullcontext()
+    if not is_interpreted:
+        wait_for(needed, progress)
+    token = may_interpret.set(is_interpreted)
+    try:
+        yield
+    finally:
+        may_interpret.reset(token)
 
 
 def is_compiled() -> bool:

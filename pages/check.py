@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
+from streamlit.typing import UploadedFile
 
 from causal_core.analysis.comparison import compare_graphs
 from causal_core.analysis.model_check import ModelCheck, check_model

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
+from streamlit.typing import UploadedFile
 
 from causal_core.formats import recipe
 from causal_core.formats.export import FORMATS, export

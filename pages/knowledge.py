@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
+from streamlit.typing import UploadedFile
 
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.explain.findings.groups import STATE

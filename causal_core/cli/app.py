@@ -1,7 +1,9 @@
 """`confounders app`: the web app."""
 
 import os
+import runpy
 import socket
+import sys
 from typing import Annotated
 
 import typer
@@ -31,7 +33,7 @@ def app(
 ) -> None:
     """Start the app."""
     _check_address(host, port or 0)
-    from streamlit.web.cli import main as streamlit
+    import streamlit  # noqa: F401  # BRIDGE goes with its exception in pyproject.toml
 
     from causal_core.first_use import start_early
     from causal_core.formats.saved.kept import MEMORY_VARIABLE
@@ -41,8 +43,8 @@ def app(
     # The compiler works while the browser opens and the user reads the first page.
     start_early()
     # Streamlit reads the rest from .streamlit/config.toml beside app.py.
-    flags = streamlit_flags(host, port, browser)
-    streamlit(["run", str(APP_ROOT / "app.py"), *flags], prog_name="streamlit")
+    sys.argv[1:] = ["run", str(APP_ROOT / "app.py"), *streamlit_flags(host, port, browser)]
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 def streamlit_flags(host: str, port: int | None, browser: bool) -> list[str]:

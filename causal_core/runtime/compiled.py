@@ -5,18 +5,17 @@ allocate an array: the caller passes in room to work. numba then counts no refer
 the wait for the compiler.
 
 Kernels are serial and release the GIL, and callers spread them over threads: numba's own
-`parallel=True` aborts the process when two browser tabs enter it at once. numba notices a change
-only in a kernel's own file, so one that calls another file's routines must hold its digest, as
-`latent/pairs/annealing.py` does.
+`parallel=True` aborts the process when two browser tabs enter it at once.
 """
 
 import getpass
+import hashlib
+import inspect
 import os
+import sys
 import tempfile
-import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextvars import ContextVar
 from functools import cached_property, update_wrapper
 from pathlib import Path
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_args, get_type_hints
@@ -42,93 +41,103 @@ Flags2 = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_LOOK_SECONDS = 0.25  # between a plain twin's looks for its machine code
+_CONFIG: Any = numba.config
+_ROUTINES: list[Callable[..., Any]] = []
 
-_thread = threading.local()
+# While this is set, a kernel that is not compiled yet runs as plain Python and does not wait.
+may_interpret: ContextVar[bool] = ContextVar("may_interpret", default=False)
 
 
 class Kernel(Generic[Arguments, Answer]):
-    """A function that is compiled when it is first called, unless that has been done ahead."""
+    """A function that runs as machine code, which is compiled on its first call or ahead of it.
+
+    numba cannot be asked what its cache holds, and it misses a change to a routine in another file.
+    So a compiled kernel leaves a stamp beside its machine code, named by a digest of its sources.
+    """
 
     def __init__(self, function: Callable[Arguments, Answer]) -> None:
         update_wrapper(self, function)
         self.name = f"{function.__module__}:{function.__name__}"
         self._function = function
-        self._next_look = 0.0
-        self._is_compiled = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
-        self.dispatcher: Any = self._plain if self._is_compiled else _dispatcher(function)
+        self._is_loaded = bool(_CONFIG.DISABLE_JIT)
+        self.dispatcher: Any = self.interpret if self._is_loaded else _dispatcher(function)
 
     def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Answer:
-        if self._is_compiled or not is_making_do():
-            return self.dispatcher(*arguments, **named)
-        if time.monotonic() > self._next_look:
-            self._next_look = time.monotonic() + _LOOK_SECONDS
-            self.is_compiled()
-        return self._plain(*arguments, **named)
+        if not self._is_loaded:
+            if may_interpret.get() and not self.is_compiled():
+                return self.interpret(*arguments, **named)
+            self.compile()
+        return self.dispatcher(*arguments, **named)
 
-    def _plain(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Any:
-        """Like the machine code, it warns of nothing and returns Python's own numbers."""
+    def interpret(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Any:
+        """Run as plain Python. Like the machine code, it is silent and returns Python's numbers."""
         with np.errstate(all="ignore"):
             return _as_python(self._function(*arguments, **named))
 
     @cached_property
     def signature(self) -> tuple[Any, ...]:
+        """The numba types of its arguments, from their annotations."""
         hints = get_type_hints(self._function, include_extras=True)
         return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
 
-    @property
-    def folder(self) -> Path:
-        """Where its machine code is kept."""
-        return Path(self.dispatcher.stats.cache_path)
-
-    def compile(self) -> None:
-        """Or load it, if it is on disk."""
-        if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-            self.dispatcher.compile(self.signature)
-        self._is_compiled = True
-
     def is_compiled(self) -> bool:
-        """Can it start without a wait for the compiler? Once it can, its plain twin retires."""
-        self._is_compiled = self._is_compiled or bool(self.dispatcher.signatures) or self._is_kept()
-        return self._is_compiled
+        """Can it start without a wait for the compiler?"""
+        return self._is_loaded or self._stamp.exists()
 
-    def _is_kept(self) -> bool:
-        """numba has no public way to ask. File times will not do: a checkout changes only those."""
-        try:
-            cache = self.dispatcher._cache
-            key = cache._index_key(self.signature, self.dispatcher.targetctx.codegen())
-            return (self.folder / cache._cache_file._load_index()[key]).exists()
-        except Exception:  # not there, a damaged index, or another numba: at worst a short wait
-            return False
+    def compile(self, patience: float = -1) -> None:
+        """Load its machine code, and compile that first if it is not on disk.
+
+        Parameters
+        ----------
+        patience : float
+            How many seconds to wait while another process compiles it; by default, until it ends.
+
+        Raises
+        ------
+        TimeoutError
+            If that wait runs out.
+        """
+        if not self.is_compiled():
+            from filelock import FileLock
+
+            with FileLock(self._stamp.with_suffix(".lock"), patience):
+                if not self.is_compiled():
+                    self.dispatcher.recompile()  # this drops whatever older sources left on disk
+                    self.dispatcher.compile(self.signature)
+                    for outdated in self._stamp.parent.glob(f"{self._stamp.stem}.stamp-*"):
+                        outdated.unlink()
+                    self._stamp.touch()
+        if not self._is_loaded:
+            self.dispatcher.compile(self.signature)
+            self._is_loaded = True
+
+    @cached_property
+    def _stamp(self) -> Path:
+        routines = (
+            v for v in self._function.__globals__.values() if callable(v) and v in _ROUTINES
+        )
+        files = sorted({inspect.getfile(function) for function in (self._function, *routines)})
+        digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files))
+        digest.update(f"{numba.__version__} {self.signature}".encode())
+        name = f"{self.name.replace(':', '.')}.{sys.implementation.cache_tag}"
+        return Path(self.dispatcher.stats.cache_path, f"{name}.stamp-{digest.hexdigest()[:16]}")
 
 
 def kernel(function: Callable[Arguments, Answer]) -> Kernel[Arguments, Answer]:
+    """Mark a hot loop that Python calls."""
     return Kernel(function)
 
 
 def routine(function: Function) -> Function:
-    """It stays a Python function, and is compiled into each kernel that calls it."""
+    """Mark a helper of kernels. It stays a Python function, and is compiled into each caller."""
     register_jitable(**_OPTIONS)(function)
+    _ROUTINES.append(function)
     return function
 
 
-@contextmanager
-def making_do() -> Iterator[None]:
-    """On this thread, a kernel that is not compiled yet runs as plain Python."""
-    before, _thread.is_making_do = is_making_do(), True
-    try:
-        yield
-    finally:
-        _thread.is_making_do = before
-
-
-def is_making_do() -> bool:
-    return getattr(_thread, "is_making_do", False)
-
-
 def cache_folder() -> str:
-    """Empty where numba chooses for itself."""
-    return str(numba.config.CACHE_DIR)  # type: ignore[attr-defined]
+    """Where machine code is kept. It is empty where numba chooses for itself."""
+    return str(_CONFIG.CACHE_DIR)
 
 
 def _dispatcher(function: Callable[..., Any]) -> Any:
@@ -136,7 +145,7 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
     try:
         return compile_lazily(function)
     except RuntimeError:  # neither the package's folder nor the home folder can be written
-        numba.config.CACHE_DIR = str(_private_folder())  # type: ignore[attr-defined]
+        _CONFIG.CACHE_DIR = str(_private_folder())
         return compile_lazily(function)
 
 

@@ -69,16 +69,13 @@ def _is_compiling() -> bool:
 
 def _work(names: Sequence[str]) -> None:
     """Take each kernel that no other worker has. Then wait for theirs, in case one was stopped."""
-    from filelock import FileLock, Timeout
-
     if hasattr(os, "nice"):
         os.nice(10)
     for patience in (0, -1):
         for kernel in map(pkgutil.resolve_name, names):
-            lock = FileLock(kernel.folder / f"{kernel.name.replace(':', '.')}.lock", patience)
-            with suppress(Timeout), lock:
+            with suppress(TimeoutError):
                 if not kernel.is_compiled():
-                    kernel.compile()
+                    kernel.compile(patience)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib import metadata
+from multiprocessing import connection
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -27,16 +28,31 @@ Answer = TypeVar("Answer")
 CONNECT_SECONDS = 10.0
 _POLL_SECONDS = 0.2
 _DISTRIBUTION = "confounder-explorer"
+_DASK_CLIENTS: dict[int, Any] = {}  # by the id of each executor that `open_executor` has open
 
 
 def open_executor(
     workers: int, scheduler: str | None = None
 ) -> AbstractContextManager[futures.Executor]:
-    """The cluster at `scheduler` if there is one, or else `workers` local processes.
+    """An executor for a `with` block, on local processes or on a Dask cluster.
 
-    One worker is a thread of this process. Several are started afresh, so a script that asks for
-    them needs the usual `if __name__ == "__main__":` guard. Leaving the block ends them at once.
-    Raises `InputError` if the cluster cannot be used.
+    Parameters
+    ----------
+    workers : int
+        How many local processes. One worker is a thread of this process. Several are started
+        afresh, so a script that asks for them needs the usual `if __name__ == "__main__":` guard.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers are then used instead.
+
+    Returns
+    -------
+    context manager of Executor
+        Leaving the block ends local workers at once.
+
+    Raises
+    ------
+    InputError
+        If the cluster cannot be reached, has no workers, or runs another version.
     """
     if scheduler is not None:
         return _cluster(scheduler)
@@ -51,11 +67,32 @@ def run_tasks(
     shared: Any = None,
     progress: Progress | None = None,
 ) -> Iterator[tuple[Task, Answer]]:
-    """Yield each task with `function(task, shared, progress)`, in the order that they finish.
+    """Run `function(task, shared, progress)` for each task.
 
-    `function` must stand at the top level of a module. `shared` reaches each worker once, however
-    many tasks it runs. Raises `Cancelled` soon after `progress` is cancelled, and whatever a task
-    raises; either way the tasks that are still waiting are dropped.
+    Parameters
+    ----------
+    executor : Executor
+        Where to run them.
+    function : callable
+        It must stand at the top level of a module, so that workers can import it.
+    tasks : iterable
+        The first argument of each call.
+    shared : object, optional
+        With an executor from `open_executor`, it reaches each worker once and not with every task.
+    progress : Progress, optional
+        Watched for cancelling.
+
+    Yields
+    ------
+    task, answer
+        In the order that they finish.
+
+    Raises
+    ------
+    Cancelled
+        Soon after `progress` is cancelled. Then, as when a task raises, waiting tasks are dropped.
+    InputError
+        If a worker process or the scheduler is lost.
     """
     progress = progress or Progress()
     # A `Progress` cannot leave its process, so only a task on a thread sees it cancelled.
@@ -116,7 +153,7 @@ def _sent_once(executor: futures.Executor, shared: Any) -> Iterator[Any]:
     if isinstance(executor, futures.ProcessPoolExecutor):
         with temporary_file(pickle.dumps(shared, pickle.HIGHEST_PROTOCOL)) as path:
             yield _Parcel(path)
-    elif client := getattr(executor, "_client", None):  # Dask's `Client.get_executor()`
+    elif client := _DASK_CLIENTS.get(id(executor)):
         # Scattered data dies with the workers that hold it. A task stays with the scheduler.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -130,35 +167,37 @@ def _sent_once(executor: futures.Executor, shared: Any) -> Iterator[Any]:
 def _processes(workers: int) -> Iterator[futures.Executor]:
     # Forking a process that has threads can deadlock.
     context = multiprocessing.get_context("spawn")
-    pool = futures.ProcessPoolExecutor(workers, context, initializer=_follow_parent)
-    try:
-        yield pool
-    finally:
-        # Before Python 3.14 there is no public way to end a task that has started.
-        for process in list((pool._processes or {}).values()):
-            process.terminate()
-        pool.shutdown(cancel_futures=True)
+    watched_end, held_end = context.Pipe(duplex=False)
+    pool = futures.ProcessPoolExecutor(workers, context, _end_with_pipe, (watched_end,))
+    with watched_end:
+        try:
+            yield pool
+        finally:
+            held_end.close()  # a pool cannot stop a task that has started, so each worker exits
+            pool.shutdown(cancel_futures=True)
 
 
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _end_with_pipe(watched_end: Any) -> None:
+    """In a worker: leave Ctrl-C to the parent, and exit once it closes the pipe or dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-    def end_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+    def watch() -> None:
+        connection.wait([watched_end])
+        os._exit(1)
 
-    threading.Thread(target=end_with_parent, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
 def _cluster(address: str) -> Iterator[futures.Executor]:
     with _connect(address) as client:
         _check_workers(client, address)
+        executor = client.get_executor(pure=False)
+        _DASK_CLIENTS[id(executor)] = client
         try:
-            yield client.get_executor(pure=False)
+            yield executor
         finally:
+            del _DASK_CLIENTS[id(executor)]
             if client.status == "connecting":
                 # Closing a client that has lost its scheduler logs a traceback of Dask's own.
                 logging.getLogger("distributed.client").disabled = True

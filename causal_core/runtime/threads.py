@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
-from causal_core.runtime.compiled import is_making_do
+from causal_core.runtime.compiled import may_interpret
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -20,7 +20,7 @@ def map_threads(
     """`map`, in order, on up to `threads` threads. The first exception drops what is waiting."""
     if (is_awaited := getattr(_thread, "is_awaited", None)) and not is_awaited.is_set():
         threads -= 1
-    if threads <= 1 or len(items) < 2 or is_making_do():
+    if threads <= 1 or len(items) < 2 or may_interpret.get():
         return [function(item) for item in items]
     with ThreadPoolExecutor(min(threads, len(items))) as pool:
         return list(pool.map(function, items))
@@ -32,7 +32,7 @@ def meanwhile(work: Callable[[], Answer], threads: int) -> Iterator[Callable[[],
 
     Until then `work` leaves one of its threads to the block.
     """
-    if threads == 1 or is_making_do():
+    if threads == 1 or may_interpret.get():
         answer = work()
         yield lambda: answer
         return

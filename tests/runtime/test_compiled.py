@@ -13,7 +13,6 @@ from causal_core import first_use
 from causal_core.examples import find_example
 from causal_core.explain.glossary import COMPILING
 from causal_core.runtime import compiled, compiler
-from causal_core.search.subsets import fill_subsets
 from tests.truths import figure_one
 
 COMMAND = [sys.executable, "-m", "causal_core"]
@@ -36,18 +35,31 @@ def cold(tmp_path):
         worker.kill()
 
 
-def test_a_numba_that_keeps_its_cache_another_way_only_means_a_wait(monkeypatch):
-    kernel = compiled.kernel(fill_subsets.__wrapped__)
-    monkeypatch.setattr(kernel.dispatcher, "_cache", None)
-    assert not kernel.is_compiled()
+def test_a_kernel_is_compiled_again_when_a_routine_in_another_file_changes(tmp_path, cold):
+    marks = "from causal_core.runtime.compiled import kernel, routine\n"
+    (tmp_path / "caller.py").write_text(
+        f"{marks}from called import step\n@kernel\ndef run(x: int) -> int: return step(x)\n"
+    )
+
+    def answer():
+        script = "from caller import run; print(run.is_compiled(), run(1))"
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, env=cold, cwd=tmp_path, text=True).split()
+
+    (tmp_path / "called.py").write_text(f"{marks}@routine\ndef step(x): return x + 1\n")
+    assert [answer(), answer()] == [["False", "2"], ["True", "2"]]
+    (tmp_path / "called.py").write_text(f"{marks}@routine\ndef step(x): return x + 2\n")
+    assert answer() == ["False", "3"]
 
 
 def test_every_kernel_is_listed_for_the_compiler():
-    rooms = ("scores", "search", "latent", "independence")
+    rooms = ("scores", "search", "models", "latent", "independence")
     modules = pkgutil.walk_packages(causal_core.__path__, "causal_core.")
     names = [module.name for module in modules if module.name.split(".")[1] in rooms]
-    members = (own for name in names for own in vars(pkgutil.resolve_name(name)).values())
-    assert {own for own in members if isinstance(own, compiled.Kernel)} == set(first_use.KERNELS)
+    members = (value for name in names for value in vars(pkgutil.resolve_name(name)).values())
+    assert {value for value in members if isinstance(value, compiled.Kernel)} == set(
+        first_use.KERNELS
+    )
 
 
 def test_no_job_calls_a_kernel_with_other_types_than_it_was_compiled_for():
@@ -78,7 +90,7 @@ def test_the_plain_twins_give_the_same_result_where_a_trait_is_weighed(monkeypat
     dataset = causal_core.read_dataset(find_example("college-plans").path)
     expected = causal_core.discover(dataset)
     for kernel in first_use.KERNELS:
-        monkeypatch.setattr(kernel, "dispatcher", kernel._plain)
+        monkeypatch.setattr(kernel, "dispatcher", kernel.interpret)
     found = causal_core.discover(dataset, causal_core.Settings(workers=1))
     assert found.to_dict() == expected.to_dict()
 

@@ -13,6 +13,7 @@ from typing import Any
 import streamlit as st
 
 from causal_core.formats.saved.kept import MemoryStore
+from pages.ui import connections
 from pages.ui.shell import analysis, server, state
 from pages.ui.work import opening
 from pages.ui.work.shelf import Shelf, Tab
@@ -57,7 +58,7 @@ def recognise(*, leads: bool) -> None:
     known.keys = [space.key, shelf.place_of(space).source]
     known.titles |= {label.key: label.title for label in shelf.labels()}
     known.titles = {key: title for key, title in known.titles.items() if key not in shelf.removed}
-    if server.is_serving():
+    if connections.is_serving():
         # An update shows its progress at the top too.
         view = [space.key, space.result and f"{id(space.result)} {analysis.is_running()}"]
         _mount({"keys": known.keys, "titles": known.titles, "view": view, "leads": leads})
@@ -70,7 +71,7 @@ def missing() -> dict[str, str]:
 
 
 def _admit() -> None:
-    if not server.is_serving():  # no browser, and so nothing to come back to
+    if not connections.is_serving():  # no browser, and so nothing to come back to
         shelf, tab, known = Shelf("", MemoryStore()), Tab(""), Visitor([], {})
     else:
         answer = _ask()

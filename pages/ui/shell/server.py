@@ -1,6 +1,5 @@
 """What all tabs share: the job queue, the kept work, the compiler's head start, and clearing up."""
 
-import asyncio
 import atexit
 import ctypes
 import gc
@@ -13,16 +12,16 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 
 import pyarrow
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from causal_core.first_use import warm_up
 from causal_core.formats.saved.kept import MEMORY_VARIABLE, FolderStore, MemoryStore, data_folder
 from causal_core.records.settings import Settings
+from pages.ui import connections
 from pages.ui.work.library import Library
 from pages.ui.work.scheduler import Scheduler
 from pages.ui.work.shelf import Shelf, Tab
@@ -55,26 +54,11 @@ class Sessions:
         return closed
 
 
-def is_serving() -> bool:
-    """False where pages run without a server, as in tests."""
-    return _event_loop() is not None
-
-
 def admit() -> None:
-    """Watch this connection from now on. The first one also starts the server's own threads."""
-    context, loop = get_script_run_ctx(), _event_loop()
-    if context is None or loop is None:
-        return
-    server = runtime.get_instance()
-    if (session := server.get_app_session(context.session_id)) is None:
-        return
-
-    def close() -> None:
-        server.close_session(session.id)
-        session.session_state.clear()  # Streamlit's main loop holds on to the last session it saw
-
-    _, sessions = _start_housekeeping()
-    sessions.add(session.id, lambda: loop.call_soon_threadsafe(close), time.monotonic())
+    """Watch this connection from now on. The first one also starts the server's threads."""
+    if close := connections.session_closer():
+        _, sessions = _start_housekeeping()
+        sessions.add(connections.session_id(), close, time.monotonic())
 
 
 def library() -> Library:
@@ -88,10 +72,8 @@ def shelf_of(secret: str) -> Shelf:
 
 
 def this_tab(token: str) -> Tab:
-    """The heartbeat is the connection, which a browser keeps up even in the background."""
-    context, server = get_script_run_ctx(), runtime.get_instance()
-    session = context.session_id if context else ""
-    return Tab(token, lambda: server.is_active_session(session))
+    """The tab of the running script. Its connection is its heartbeat."""
+    return Tab(token, partial(connections.is_connected, connections.session_id()))
 
 
 def keep_soon() -> None:
@@ -106,11 +88,6 @@ def is_memory_only(address: str | None) -> bool:
         return address != "localhost" and not ipaddress.ip_address(address or "").is_loopback
     except ValueError:
         return True
-
-
-def _event_loop() -> asyncio.AbstractEventLoop | None:
-    stopped = runtime.get_instance().stopped if runtime.exists() else None
-    return stopped.get_loop() if isinstance(stopped, asyncio.Future) else None
 
 
 @st.cache_resource(show_spinner=False)
@@ -133,12 +110,12 @@ def _warm_up() -> None:
 
 
 def _keep_house(library: Library, sessions: Sessions) -> None:
-    server, last_expiry = runtime.get_instance(), 0.0
-    while server.state not in (runtime.RuntimeState.STOPPING, runtime.RuntimeState.STOPPED):
+    last_expiry = 0.0
+    while not connections.is_stopping():
         started, freed = time.monotonic(), 0
         try:
             library.keep()
-            freed = sessions.sweep(server.is_active_session, started)
+            freed = sessions.sweep(connections.is_connected, started)
             freed += library.tidy(time.time(), sessions.patience)
             if started - last_expiry > _EXPIRY_SECONDS:
                 last_expiry = started

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
-from streamlit.runtime.scriptrunner import get_script_run_ctx
-from streamlit.runtime.uploaded_file_manager import UploadedFile
+from streamlit.typing import UploadedFile
 
 from causal_core.records.errors import InputError
+from pages.ui import connections
 from pages.ui.widgets import text
 
 # In the session's state. A new round makes new, empty uploaders.
@@ -29,7 +28,7 @@ def take(
         except InputError as error:
             st.session_state[_REFUSED] = (upload.file_id, str(error))
         else:
-            _forget(upload)
+            connections.forget_upload(upload.file_id)
             clear()
             st.rerun()
     text.error(st.session_state[_REFUSED][1])
@@ -38,10 +37,3 @@ def take(
 
 def clear() -> None:
     st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1
-
-
-def _forget(upload: UploadedFile) -> None:
-    """Streamlit keeps a file whose uploader was replaced for as long as the tab lives."""
-    context = get_script_run_ctx()
-    if context is not None and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
-        context.uploaded_file_mgr.remove_file(context.session_id, upload.file_id)
