@@ -1,4 +1,4 @@
-"""Where the app's own files are."""
+"""Where the app's files are."""
 
 from pathlib import Path
 

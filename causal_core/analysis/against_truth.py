@@ -29,25 +29,40 @@ class Fate(StrEnum):
     IN_GROUP = "in-group"  # found as part of one cause of many columns
     POSSIBLE = "possible"
     BESIDE_ARROW = "beside-arrow"  # missed, and one also acts on the other (Proposition 3)
-    NO_WITNESS = "no-witness"  # missed, and an end has no cause of its own (Proposition 2)
+    NO_WITNESS = (
+        "no-witness"  # missed, and an end has no cause that the other lacks (Proposition 2)
+    )
     MISSED = "missed"  # for want of rows or strength
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """One table that was drawn from a made-up world, and what was found in it.
+
+    Attributes
+    ----------
+    world
+        The truth.
+    result
+        What `discover` found.
+    """
+
     world: World
     result: Result
 
     @cached_property
     def truth(self) -> Graph:
+        """The world's graph on its measured variables."""
         return true_graph(self.world)
 
     @cached_property
     def fates(self) -> dict[Edge, Fate]:
+        """What became of each pair that truly has a hidden cause."""
         return {pair: self._fate(pair) for pair in self.truth.bidirected}
 
     @property
     def found(self) -> int:
+        """How many of those were found, as a pair or within a group."""
         return sum(fate in (Fate.FOUND, Fate.IN_GROUP) for fate in self.fates.values())
 
     @property
@@ -58,17 +73,19 @@ class Trial:
 
     @property
     def false_links(self) -> list[Edge]:
-        """As they are drawn. Those that a group explains away are not claimed, so do not count."""
+        """The edges that the truth lacks, less those that a group explains away."""
         excused = _links(self.truth) | self.result.explained_links
         graph = self.result.cpdag
         return [e for e in graph.directed + graph.undirected if unordered(*e) not in excused]
 
     @property
     def reversed_arrows(self) -> list[Edge]:
+        """The arrows that point against a true one."""
         return [(a, b) for a, b in self.result.cpdag.directed if b in self.truth.parents(a)]
 
     @property
     def missed_arrows(self) -> list[Edge]:
+        """The true arrows whose ends are not joined."""
         drawn = _links(self.result.cpdag)
         return [edge for edge in self.truth.directed if unordered(*edge) not in drawn]
 
@@ -95,7 +112,19 @@ class Trial:
 
 @dataclass(frozen=True)
 class Detection:
-    """One point of the curve, pooled over its tables."""
+    """One point of the detection curve, pooled over its tables.
+
+    Attributes
+    ----------
+    method, rows
+        The method, and the size of each table.
+    tables
+        How many were drawn.
+    true_pairs, found
+        The pairs with a hidden cause in all of them, and how many were found.
+    tables_with_false_cause
+        How many had a supported finding that is wrong.
+    """
 
     method: str
     rows: int
@@ -113,7 +142,27 @@ def true_graph(world: World) -> Graph:
 def run_trial(
     world: World, settings: Settings | None = None, *, progress: Progress | None = None
 ) -> Trial:
-    """Draw a table and analyse it. Any knowledge in `settings` is about other data, and unused."""
+    """Draw a table from a world and analyse it.
+
+    Parameters
+    ----------
+    world
+        The network, with its number of rows and its seed.
+    settings
+        Any knowledge in them is about other data, and is not used.
+    progress
+        Reports the stages, and can cancel.
+
+    Returns
+    -------
+    Trial
+        The result beside the truth.
+
+    Raises
+    ------
+    Cancelled
+        If `progress` is cancelled.
+    """
     settings = (settings or Settings()).for_any_table
     return Trial(world, discover(world.sample(), settings, progress=progress))
 
@@ -126,7 +175,22 @@ def detection_curve(
     tables: int = CURVE_TABLES,
     progress: Progress | None = None,
 ) -> Iterator[Detection]:
-    """For each size, smallest first, and each method: how often the hidden causes are found."""
+    """How often a world's hidden causes are found, by size of table and by method.
+
+    Parameters
+    ----------
+    world, settings, progress
+        As in `run_trial`.
+    sizes
+        The numbers of rows to try.
+    tables
+        How many to draw at each size.
+
+    Yields
+    ------
+    Detection
+        For each size in turn, and each method.
+    """
     settings, progress = settings or Settings(), progress or Progress()
     points = [(rows, method) for rows in sizes for method in METHODS]
     for done, (rows, method) in enumerate(points):

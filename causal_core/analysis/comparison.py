@@ -5,23 +5,23 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
 from enum import StrEnum
 from itertools import combinations
 from typing import Any
 
-from causal_core.data.text import listing, quoted
+from causal_core.data.text import listing
 from causal_core.graphs.projection import hide_nodes
 from causal_core.graphs.reference import Link, ReferenceGraph
 from causal_core.records.errors import InputError
 from causal_core.records.graph import Edge, unordered
 from causal_core.records.notice import Notice
 from causal_core.records.result import Result
-
-_MOST_HINTS = 5
+from causal_core.records.serial import Serialisable
 
 
 class Agreement(StrEnum):
+    """How two graphs stand on one pair, the sharpest conflict first."""
+
     CONFOUNDING = "confounding-differs"  # both join the pair, and only one has a ↔
     REVERSED = "reversed"
     ONLY_REFERENCE = "only-in-reference"
@@ -31,43 +31,74 @@ class Agreement(StrEnum):
 
 
 @dataclass(frozen=True)
-class PairComparison:
+class PairComparison(Serialisable):
+    """One pair that either graph joins.
+
+    Attributes
+    ----------
+    between
+        The two columns, sorted.
+    agreement
+        How the graphs stand on it.
+    found, reference
+        Its edges in each.
+    """
+
     between: Edge
     agreement: Agreement
     found: tuple[Link, ...]
     reference: tuple[Link, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "between": list(self.between),
-            "agreement": self.agreement.value,
-            "found": [list(link) for link in self.found],
-            "reference": [list(link) for link in self.reference],
-        }
+    json_keys = ("between", "agreement", "found", "reference")
 
 
 @dataclass(frozen=True)
-class Comparison:
-    pairs: tuple[PairComparison, ...]  # each that either graph joins, the sharpest conflicts first
+class Comparison(Serialisable):
+    """The final graph beside a reference graph.
+
+    Attributes
+    ----------
+    pairs
+        Each pair that either graph joins, the sharpest conflicts first.
+    notices
+        On the variables that only one of them has.
+    """
+
+    pairs: tuple[PairComparison, ...]
     notices: tuple[Notice, ...]
+
+    json_keys = ("pairs", "warnings=notices")
 
     @property
     def counts(self) -> Counter[Agreement]:
+        """How many pairs have each kind of agreement."""
         return Counter(pair.agreement for pair in self.pairs)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "counts": {agreement.value: self.counts[agreement] for agreement in Agreement},
-            "pairs": [pair.to_dict() for pair in self.pairs],
-            "warnings": [notice.to_dict() for notice in self.notices],
-        }
+    def json_fields(self) -> dict[str, Any]:
+        counts = {agreement: self.counts[agreement] for agreement in Agreement}
+        return {"counts": counts, **super().json_fields()}
 
 
 def compare_graphs(result: Result, reference: ReferenceGraph) -> Comparison:
-    """Pair by pair, over the variables that both have.
+    """Compare a result with a reference graph, pair by pair.
 
-    A variable of the reference that is not an analysed column counts as hidden: the paths through
-    it become → and ↔. Raises `InputError` if the two share fewer than two variables.
+    Parameters
+    ----------
+    result
+        What `discover` found.
+    reference
+        From `read_graph` or `parse_graph`. A variable of it that is not an analysed column counts
+        as hidden, so the paths through it become → and ↔.
+
+    Returns
+    -------
+    Comparison
+        Over the variables that both have.
+
+    Raises
+    ------
+    InputError
+        If they share fewer than two.
     """
     columns = match_names(reference, result.dataset.names)
     hidden = [node for node in reference.nodes if node not in columns]
@@ -81,8 +112,13 @@ def compare_graphs(result: Result, reference: ReferenceGraph) -> Comparison:
     pairs.sort(key=lambda pair: list(Agreement).index(pair.agreement))
     strangers = [node for node in hidden if node not in reference.latents]
     measured = [node for node in reference.latents if node in columns]
-    notices = _notices(strangers, sorted(set(graph.nodes) - shared), measured)
-    return Comparison(tuple(pairs), notices)
+    absent = sorted(set(graph.nodes) - shared)
+    notices = (
+        Notice("latent-in-table", measured),
+        Notice("not-in-table", strangers, unmatched_columns=absent),
+        Notice("not-in-reference", absent),
+    )
+    return Comparison(tuple(pairs), tuple(notice for notice in notices if notice.columns))
 
 
 def match_names(reference: ReferenceGraph, names: Collection[str]) -> dict[str, str]:
@@ -119,7 +155,7 @@ def _plain(name: str) -> str:
 
 
 def _seen(reference: ReferenceGraph, hidden: Collection[str]) -> list[Link]:
-    """The links between the other nodes. A line or a circle at a hidden node says too little."""
+    """The links between the other nodes. A — or a circle at a hidden node says too little."""
     directed, bidirected = ([(a, b) for a, m, b in reference.links if m == kind] for kind in "→↔")
     arrows, pairs = hide_nodes(directed, bidirected, hidden)
     unsure = (link for link in reference.links if link[1] not in ("→", "↔"))
@@ -146,7 +182,7 @@ def _agreement(ours: tuple[Link, ...], theirs: tuple[Link, ...]) -> Agreement:
     our_marks, their_marks = ({mark for _, mark, _ in links} for links in (ours, theirs))
     if "↔" in our_marks & their_marks:  # then they can differ only over an arrow beside it
         return _agreement(
-            *(tuple(link for link in own if link[1] != "↔") for own in (ours, theirs))
+            *(tuple(link for link in side if link[1] != "↔") for side in (ours, theirs))
         )
     has_circle = any("o" in mark for mark in their_marks)
     if "↔" in our_marks | their_marks and not has_circle:
@@ -154,27 +190,3 @@ def _agreement(ours: tuple[Link, ...], theirs: tuple[Link, ...]) -> Agreement:
     our_heads, their_heads = ({b for _, m, b in links if "→" in m} for links in (ours, theirs))
     opposed = our_heads and their_heads and our_heads.isdisjoint(their_heads)
     return Agreement.REVERSED if opposed else Agreement.OPEN
-
-
-def _notices(strangers: list[str], absent: list[str], measured: list[str]) -> tuple[Notice, ...]:
-    notices = []
-    if measured:
-        message = (
-            f"The reference marks {listing(measured)} as latent, but the table has that name too, "
-            "so it was compared as a measured column. To count it as hidden, leave the column out."
-        )
-        notices.append(Notice.worded("latent-in-table", message, tuple(measured)))
-    if strangers:
-        guesses = ((node, get_close_matches(node, absent, 1)) for node in strangers[:_MOST_HINTS])
-        hints = "".join(f" Is {quoted(a)} meant to be {quoted(b[0])}?" for a, b in guesses if b)
-        message = (
-            f"The reference has variables that are not among the analysed columns: "
-            f"{listing(strangers)}. They count as hidden, so paths through them become → and ↔."
-        )
-        notices.append(Notice.worded("not-in-table", message + hints, tuple(strangers)))
-    if absent:
-        message = (
-            f"The reference lacks some columns, whose links are not compared: {listing(absent)}."
-        )
-        notices.append(Notice.worded("not-in-reference", message, tuple(absent)))
-    return tuple(notices)

@@ -18,13 +18,25 @@ MOST_STRATA = 200
 
 @dataclass(frozen=True)
 class Stratum:
-    """The cases that agree on everything that is held fixed."""
+    """The cases that agree on everything that is held fixed.
+
+    Attributes
+    ----------
+    levels
+        Of each column that is held fixed.
+    cases
+        How many there are.
+    g2, dof
+        Its part of the test's G², and of its degrees of freedom.
+    cells
+        The columns x, y and n, with a row for each cell that holds a case.
+    """
 
     levels: tuple[str, ...]
     cases: int
-    g2: float  # its part of the test's G²
+    g2: float
     dof: int
-    cells: pd.DataFrame = field(compare=False, repr=False)  # x, y and n, where n is not 0
+    cells: pd.DataFrame = field(compare=False, repr=False)
 
     def counts(self) -> pd.DataFrame:
         """The levels of x down and those of y across, less any that no case here has."""
@@ -38,26 +50,56 @@ class Stratum:
         return pd.DataFrame(cells, counts.index, counts.columns)
 
     def shares(self) -> pd.DataFrame:
-        """Each line of `counts` over its sum."""
+        """Each row of `counts` over its sum."""
         counts = self.counts()
         return counts.div(counts.sum(axis="columns"), axis="index")
 
 
 @dataclass(frozen=True)
 class CrossTables:
+    """A test, and the contingency tables behind it.
+
+    Attributes
+    ----------
+    test
+        As the search would run it.
+    strata
+        The largest first, and no more than `MOST_STRATA`.
+    stratum_count
+        How many strata hold a case.
+    """
+
     test: IndependenceTest
-    strata: tuple[Stratum, ...]  # the largest first, and no more than `MOST_STRATA`
-    stratum_count: int  # of all that hold a case
+    strata: tuple[Stratum, ...]
+    stratum_count: int
 
 
 def cross_tabulate(
     dataset: Dataset, x: str, y: str, given: Sequence[str] = (), settings: Settings | None = None
 ) -> CrossTables:
-    """Test x against y within the levels of `given`, exactly as the search would.
+    """Test two columns within the levels of others, exactly as the search would.
 
-    Under the additive model the tables are of bands, and their G² is no part of the test.
+    Parameters
+    ----------
+    dataset
+        The cases.
+    x, y
+        The two columns.
+    given
+        The columns to hold fixed.
+    settings
+        They choose the model and α.
 
-    Raises `InputError` for a name that is unknown or given twice.
+    Returns
+    -------
+    CrossTables
+        Under the additive model the contingency tables are of bands, and their G² is no part of the
+        test.
+
+    Raises
+    ------
+    InputError
+        For a name that is unknown or given twice.
     """
     check_distinct(dataset, [x, y, *given])
     model = choose_model(dataset, settings or Settings())
@@ -74,6 +116,7 @@ def cross_tabulate(
 
 
 def check_distinct(dataset: Dataset, names: Sequence[str]) -> None:
+    """Raise `InputError` if one of these names is no column, or is given twice."""
     for position, name in enumerate(names):
         if dataset.column(name).name in names[:position]:
             raise InputError(f'"{name}" is chosen twice. Choose each variable once.')
@@ -82,11 +125,25 @@ def check_distinct(dataset: Dataset, names: Sequence[str]) -> None:
 def count_cells(
     dataset: Dataset, given: Sequence[str], weights: Floats | None = None, **axes: str
 ) -> pd.DataFrame:
-    """One line for each cell that holds a case, so that no full table is ever allocated.
+    """Count the cells that hold a case, so that no full contingency table is ever allocated.
 
-    Its columns are `stratum` (a distinct row of the dataset that lies in it), the code on each of
-    `axes`, and `n`. With a weight for each distinct row, `w` and `w2` sum it and its square,
-    with any sampling weights and design effect.
+    Parameters
+    ----------
+    dataset
+        The cases.
+    given
+        The columns whose levels make the strata.
+    weights
+        One for each distinct row.
+    **axes
+        The column on each axis, such as x and y.
+
+    Returns
+    -------
+    DataFrame
+        A row for each cell: `stratum` (a distinct row of the dataset that lies in it), the code on
+        each axis, and `n`. With `weights`, `w` and `w2` sum them and their squares, with any
+        sampling weights and design effect.
     """
     _, first, strata = np.unique(dataset.strata(given), return_index=True, return_inverse=True)
     codes = {axis: dataset.codes[dataset.index(name)] for axis, name in axes.items()}
@@ -100,7 +157,7 @@ def count_cells(
 
 
 def expected_counts(cells: pd.DataFrame, within: list[str]) -> pd.Series:
-    """For each line of `count_cells`, its count if x and y were independent `within` its group."""
+    """For each row of `count_cells`, its count if x and y were independent `within` its group."""
 
     def total(*axes: str) -> pd.Series:
         return cells.groupby([*within, *axes])["n"].transform("sum").astype(float)
@@ -109,6 +166,7 @@ def expected_counts(cells: pd.DataFrame, within: list[str]) -> pd.Series:
 
 
 def levels_in_row(dataset: Dataset, names: Sequence[str], row: int) -> tuple[str, ...]:
+    """The levels that these columns have in one distinct row of the dataset."""
     return tuple(dataset.column(n).levels[dataset.codes[dataset.index(n), row]] for n in names)
 
 

@@ -1,4 +1,4 @@
-"""Hide some of the user's own columns, rerun, and see whether their absence is noticed."""
+"""Hide some of the user's columns, rerun, and see whether their absence is noticed."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,48 +15,85 @@ from causal_core.records.evidence import Confounder, Grade
 from causal_core.records.graph import Edge
 from causal_core.records.group import Group
 from causal_core.records.result import Result
+from causal_core.records.serial import Serialisable
 from causal_core.runtime.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
-    """What one hidden column left behind."""
+class Trace(Serialisable):
+    """What one hidden column left behind.
+
+    Attributes
+    ----------
+    name
+        The column's.
+    drives
+        The columns that it may act on: its children, and those whose direction the data left open.
+    pairs
+        New supported and possible pairs among its neighbours.
+    group, match
+        A supported group whose classes follow it, and how closely.
+    group_is_new
+        Whether that group was not there before.
+    possible_group
+        One that follows it where no supported one does. `match` is then of this.
+    """
 
     name: str
-    # The columns that it may act on: its children, and those whose direction the data left open.
     drives: tuple[str, ...]
-    pairs: tuple[Confounder, ...]  # new supported and possible pairs among those
-    group: Group | None  # a group whose classes follow it ...
-    match: ClassProfile | None  # ... and how closely
+    pairs: tuple[Confounder, ...]
+    group: Group | None
+    match: ClassProfile | None
     group_is_new: bool
-    possible_group: Group | None = None  # where no supported one follows it; `match` is then its
+    possible_group: Group | None = None
+
+    json_keys = ("column=name", "noticed=is_noticed", "drives")
 
     @property
     def is_noticed(self) -> bool:
+        """Does a supported finding stand in its place?"""
         return self.group is not None or any(p.grade is Grade.SUPPORTED for p in self.pairs)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "column": self.name,
-            "noticed": self.is_noticed,
-            "drives": list(self.drives),
-            "pairs": [{"between": list(p.between), "grade": p.grade.value} for p in self.pairs],
-            "group": list(self.group.columns) if self.group else None,
-            "possible_group": list(self.possible_group.columns) if self.possible_group else None,
+    def json_fields(self) -> dict[str, Any]:
+        return super().json_fields() | {
+            "pairs": [{"between": pair.between, "grade": pair.grade} for pair in self.pairs],
+            "group": self.group and self.group.columns,
+            "possible_group": self.possible_group and self.possible_group.columns,
             "agreement": self.match.agreement if self.match and self.match.beats_guessing else None,
         }
 
 
 @dataclass(frozen=True, eq=False)
-class Hiding:
-    """The same cases with and without some columns. The first result is no ground truth."""
+class Hiding(Serialisable):
+    """The same cases with and without some columns.
+
+    Attributes
+    ----------
+    before, after
+        The two results. The first is no ground truth.
+    hidden
+        The columns that the second lacks.
+    """
 
     before: Result
     after: Result
     hidden: tuple[str, ...]
 
+    json_keys = (
+        "hidden=traces",
+        "new_links",
+        "relayed_links",
+        "reversed_links",
+        "lost_pairs",
+        "lost_groups",
+        "lost_links",
+        "before",
+        "after",
+    )
+
     @cached_property
     def traces(self) -> tuple[Trace, ...]:
+        """What each hidden column left behind."""
         return tuple(map(self._trace, self.hidden))
 
     @cached_property
@@ -68,11 +105,11 @@ class Hiding:
     @cached_property
     def relayed_links(self) -> tuple[Edge, ...]:
         """The new links that rightly stand for a chain of arrows through the hidden columns."""
-        lines = self.after.cpdag.undirected
+        undirected = self.after.cpdag.undirected
         return tuple(
             (a, b)
             for a, b in self.new_links
-            if (a, b) in self._chains or ((a, b) in lines and (b, a) in self._chains)
+            if (a, b) in self._chains or ((a, b) in undirected and (b, a) in self._chains)
         )
 
     @cached_property
@@ -95,6 +132,8 @@ class Hiding:
 
     @cached_property
     def lost_groups(self) -> tuple[Group, ...]:
+        """The groups of which no new one keeps most of the columns that are left."""
+
         def remains(old: Group) -> bool:
             left = set(old.columns) - set(self.hidden)
             return any(2 * len(left & set(new.columns)) > len(left) for new in self.after.groups)
@@ -112,18 +151,8 @@ class Hiding:
         kept = (edge for edge in edges if not set(edge) & set(self.hidden))
         return tuple(edge for edge in kept if not self.after.cpdag.is_adjacent(*edge))
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "hidden": [trace.to_dict() for trace in self.traces],
-            "new_links": [list(edge) for edge in self.new_links],
-            "relayed_links": [list(edge) for edge in self.relayed_links],
-            "reversed_links": [list(edge) for edge in self.reversed_links],
-            "lost_pairs": [list(pair) for pair in self.lost_pairs],
-            "lost_groups": [list(group.columns) for group in self.lost_groups],
-            "lost_links": [list(edge) for edge in self.lost_links],
-            "before": self.before.to_dict(),
-            "after": self.after.to_dict(),
-        }
+    def json_fields(self) -> dict[str, Any]:
+        return super().json_fields() | {"lost_groups": [g.columns for g in self.lost_groups]}
 
     def _trace(self, name: str) -> Trace:
         graph, hidden = self.before.cpdag, set(self.hidden)
@@ -162,9 +191,28 @@ class Hiding:
 def hide_columns(
     result: Result, columns: Iterable[str], *, progress: Progress | None = None
 ) -> Hiding:
-    """Rerun on the same cases and settings without `columns`, and trace what their absence left.
+    """Run the analysis again without some columns, and trace what their absence left.
 
-    Raises `InputError` for an unknown name or if under two columns would be left, and `Cancelled`.
+    Parameters
+    ----------
+    result
+        It gives the cases and the settings.
+    columns
+        The names to hide.
+    progress
+        Reports the stages, and can cancel.
+
+    Returns
+    -------
+    Hiding
+        Both results, and a trace of each column.
+
+    Raises
+    ------
+    InputError
+        For an unknown name, or if under two columns would be left.
+    Cancelled
+        If `progress` is cancelled.
     """
     hidden = check_hidden(result.dataset, columns)
     after = discover(result.dataset.without(hidden), result.settings, progress=progress)

@@ -32,9 +32,11 @@ READINGS = ("a-causes-b", "b-causes-a", "hidden-cause", "no-link")
 
 
 class Standing(StrEnum):
+    """What the result says of a pair."""
+
     CONFOUNDED = "confounded"
     POSSIBLE = "possible"  # a confounder whose evidence falls short
-    JOINED = "joined"  # by an arrow or a line
+    JOINED = "joined"  # by → or —
     UNRELATED = "unrelated"  # no clear link with nothing held fixed
     EXPLAINED = "explained"  # independent once measured columns are held fixed
     UNEXPLAINED = "unexplained"  # dependent in every trusted test, yet not joined
@@ -43,44 +45,86 @@ class Standing(StrEnum):
 
 @dataclass(frozen=True)
 class Rival:
-    """One reading of a pair. `name` is one of `READINGS`."""
+    """One reading of a pair.
+
+    Attributes
+    ----------
+    name
+        One of `READINGS`.
+    behind
+        Points of BIC below the best. None if the arrow would close a cycle.
+    witness
+        It rules out an arrow.
+    test
+        It rules out "no-link", or shows that there is no link for this reading to explain.
+    """
 
     name: str
-    behind: float | None  # points of BIC below the best; None if the arrow would close a loop
-    witness: Witness | None = None  # rules out an arrow
-    test: IndependenceTest | None = None  # rules out "no-link", or leaves the others no work
+    behind: float | None
+    witness: Witness | None = None
+    test: IndependenceTest | None = None
 
     @property
     def is_ruled_out(self) -> bool:
+        """Does a witness or a test speak against it?"""
         return self.witness is not None or self.test is not None
 
     @property
     def is_best(self) -> bool:
-        """To the one decimal that scores are shown with."""
+        """Does it score best, to the one decimal that scores are shown with?"""
         return self.behind is not None and self.behind < 0.05
 
 
 @dataclass(frozen=True)
 class Inquiry:
-    between: Edge  # a and b, sorted
+    """All that bears on one pair of columns.
+
+    Attributes
+    ----------
+    between
+        The two, sorted.
+    standing
+        What the result says of them.
+    tests, link
+        The search for a separator, and the test in it that comes nearest to independence.
+    witnesses
+        The evidence that an end does not cause the other.
+    rivals
+        The four `READINGS`.
+    parents
+        Those of each end, with which the rivals were scored.
+    case
+        What the search made of the pair, if it weighed it.
+    mark
+        That of their edge, if they have one.
+    group
+        A hidden cause of many columns that covers both.
+    path
+        The shortest chain of links between the two. It is empty if there is none.
+    known_cause
+        A left-out column within which their link vanishes.
+    """
+
+    between: Edge
     standing: Standing
-    tests: Tests  # the search for a separator
-    link: IndependenceTest  # the one among them that comes nearest to independence
+    tests: Tests
+    link: IndependenceTest
     witnesses: tuple[Witness, ...]
     rivals: tuple[Rival, ...]
-    parents: tuple[tuple[str, ...], tuple[str, ...]]  # which the rivals were scored with
-    case: Confounder | None  # what the search made of the pair, if it weighed it
+    parents: tuple[tuple[str, ...], tuple[str, ...]]
+    case: Confounder | None
     mark: EdgeMark | None
-    group: Group | None  # a hidden cause of many columns that covers both
-    path: tuple[str, ...]  # the shortest chain of links between the two; empty if there is none
+    group: Group | None
+    path: tuple[str, ...]
     known_cause: KnownCause | None = None
 
     def rival(self, name: str) -> Rival:
+        """The reading of this name."""
         return next(rival for rival in self.rivals if rival.name == name)
 
     @property
     def favours_hidden_cause(self) -> bool:
-        """By score alone. An arrow often ties with it, being the same model of the two."""
+        """Does a hidden cause alone score best? An arrow that is Markov equivalent ties with it."""
         return [rival.name for rival in self.rivals if rival.is_best] == ["hidden-cause"]
 
     @property
@@ -101,8 +145,28 @@ class Inquiry:
 def inquire(result: Result, first: str, second: str, progress: Progress | None = None) -> Inquiry:
     """Why two columns are, or are not, joined or confounded, and how the four readings score.
 
-    It takes the search's own evidence where there is any, and runs the same tests where there is
-    none. Raises `InputError` for a name that is unknown or given twice, and `Cancelled`.
+    It takes the search's evidence where there is any, and runs the same tests where there is none.
+
+    Parameters
+    ----------
+    result
+        What `discover` found.
+    first, second
+        The two columns.
+    progress
+        It can cancel.
+
+    Returns
+    -------
+    Inquiry
+        Their standing, tests, witnesses and rival readings.
+
+    Raises
+    ------
+    InputError
+        For a name that is unknown or given twice.
+    Cancelled
+        If `progress` is cancelled.
     """
     check_distinct(result.dataset, [first, second])
     ends = a, b = unordered(first, second)
@@ -159,8 +223,11 @@ def _nearness(test: IndependenceTest) -> tuple[bool, float, int]:
 def _seek_witnesses(
     result: Result, test: Tester, ends: Edge, link: IndependenceTest
 ) -> tuple[Witness, ...]:
-    """Across a weak link, or down an indirect path, a test is too weak to object, and would make a
-    witness of anything. So none is sought there."""
+    """The user's word, or a tested witness at each end that is directly and clearly linked.
+
+    Across a weak link or an indirect path a test has too little power to reject, so any column
+    would pass as a witness.
+    """
     graph, found = result.rewired, []
     is_linked = graph.is_adjacent(*ends) and link.outcome is Outcome.DEPENDENT
     for end, other in (ends, ends[::-1]):
@@ -197,7 +264,7 @@ def _rivals(
     mark: EdgeMark | None,
     margin: float,
 ) -> tuple[Rival, ...]:
-    """A test that finds nothing is no match for a score that is better by more than `margin`."""
+    """The four readings. A test that fails to reject rules out none that scores `margin` better."""
     best = max(scores.values())
     behind = {name: best - score for name, score in scores.items() if math.isfinite(score)}
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any
 
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.models.choose import choose_model
 from causal_core.records.graph import Edge, Graph
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
+from causal_core.records.serial import Serialisable
 from causal_core.scores.local import LocalScore
 
 # A BIC difference of 5 on this scale is a Bayes factor of about 150.
@@ -16,6 +16,8 @@ NOTABLE_COST = 5.0
 
 
 class Conflict(StrEnum):
+    """How the data disagrees with the knowledge."""
+
     DIRECTION = "direction"  # the data would draw this arrow, which the knowledge forbids
     LINK = "link"  # the data would join the two, and the knowledge allows neither arrow
     UNNEEDED = "unneeded"  # this arrow is required, and the data would not join the two
@@ -23,32 +25,63 @@ class Conflict(StrEnum):
 
 
 @dataclass(frozen=True)
-class Disagreement:
+class Disagreement(Serialisable):
+    """One link on which the data and the knowledge differ.
+
+    Attributes
+    ----------
+    edge, conflict
+        The link, and how they differ.
+    strength
+        The BIC that the link adds, in the DAG that has it. It is below 0 if the link costs.
+    """
+
     edge: Edge
     conflict: Conflict
-    strength: float  # the BIC that the link adds, in the DAG that has it; below 0 if it costs
+    strength: float
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"edge": list(self.edge), "conflict": self.conflict.value, "bic": self.strength}
+    json_keys = ("edge", "conflict", "bic=strength")
 
 
 @dataclass(frozen=True)
-class KnowledgeCost:
-    bic: float  # how far the DAG scores below the one learnt without knowledge; never below 0
-    proven: bool  # both DAGs are proven best, so the searches play no part in the difference
-    disagreements: tuple[Disagreement, ...]  # the strongest first
+class KnowledgeCost(Serialisable):
+    """What the knowledge costs in fit.
+
+    Attributes
+    ----------
+    bic
+        How far the DAG scores below the one learnt without knowledge. It is never below 0.
+    proven
+        Whether both DAGs are proven best, so that the searches play no part in the difference.
+    disagreements
+        The strongest first.
+    """
+
+    bic: float
+    proven: bool
+    disagreements: tuple[Disagreement, ...]
+
+    json_keys = ("bic", "proven", "disagreements")
 
     @property
     def is_notable(self) -> bool:
+        """Is the cost large enough to tell the user of?"""
         return self.bic >= NOTABLE_COST
-
-    def to_dict(self) -> dict[str, Any]:
-        disagreements = [disagreement.to_dict() for disagreement in self.disagreements]
-        return {"bic": self.bic, "proven": self.proven, "disagreements": disagreements}
 
 
 def knowledge_cost(result: Result) -> KnowledgeCost | None:
-    """Compare the result's DAG with the one learnt without knowledge. None if there was none."""
+    """Compare a result's DAG with the one learnt without the user's knowledge.
+
+    Parameters
+    ----------
+    result
+        What `discover` found.
+
+    Returns
+    -------
+    KnowledgeCost or None
+        None if there was no knowledge about arrows.
+    """
     free, dag = result.unconstrained, result.dag
     if free is None:
         return None
@@ -58,7 +91,7 @@ def knowledge_cost(result: Result) -> KnowledgeCost | None:
     knowledge = replace(result.settings.knowledge.about(result.dataset.names), indicators=())
     scorer = choose_model(result.dataset, result.settings).scorer
     found = [
-        Disagreement(edge, conflict, _worth(scorer, edge, free.graph, dag.graph))
+        Disagreement(edge, conflict, _bic_of_link(scorer, edge, free.graph, dag.graph))
         for edge, conflict in _conflicts(knowledge, to_cpdag(free.graph))
     ]
     return KnowledgeCost(cost, proven, tuple(sorted(found, key=lambda d: -abs(d.strength))))
@@ -78,7 +111,7 @@ def _conflicts(knowledge: Knowledge, free: Graph) -> list[tuple[Edge, Conflict]]
     return conflicts + [(edge, Conflict.UNNEEDED) for edge in unneeded]
 
 
-def _worth(scorer: LocalScore, edge: Edge, free: Graph, bound: Graph) -> float:
+def _bic_of_link(scorer: LocalScore, edge: Edge, free: Graph, bound: Graph) -> float:
     graph = free if free.is_adjacent(*edge) else bound
     cause, effect = edge if edge in graph.directed else edge[::-1]
     child, parents = scorer.position[effect], scorer.nodes(graph.parents(effect))

@@ -1,11 +1,10 @@
-"""Could we have seen one here? Plant hidden causes in the user's own graph, and look for them."""
+"""Could we have seen one here? Plant hidden causes in the user's graph, and look for them."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import chain, cycle, islice, pairwise
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from causal_core.records.evidence import LinkStatus
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
+from causal_core.records.serial import Serialisable
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.node import FitNode
@@ -40,21 +40,37 @@ class Sight(StrEnum):
     MISSED = "missed"  # in more than half, though more rows might show it
     BLIND = "blind"  # never found, and no number of rows would help
     UNTRIED = "untried"
-    # Only as a standing: the result has settled these, so there is nothing left to be blind to.
+    # The result has settled these links, so the trials do not matter.
     CLEARED = "cleared"
     CONFOUNDED = "confounded"
 
 
 @dataclass(frozen=True)
-class Site:
-    """A link of the final graph, and what became of the hidden causes put in its place."""
+class Site(Serialisable):
+    """A link of the final graph, and what became of the hidden causes put in its place.
+
+    Attributes
+    ----------
+    between
+        Its ends, sorted.
+    without_witness
+        The ends that have neither a cause that the other lacks nor a tier.
+    required
+        Whether the user requires this arrow, so that no ↔ can replace it.
+    planted, found
+        How many hidden causes were put here, and how many of them were supported.
+    status
+        What the result says of the link.
+    """
 
     between: Edge
-    without_witness: tuple[str, ...]  # ends with no known cause of their own, nor a tier
-    required: bool  # the user requires this arrow, so no ↔ can replace it
+    without_witness: tuple[str, ...]
+    required: bool
     planted: int = 0
     found: int = 0
     status: LinkStatus = LinkStatus.EXPOSED
+
+    json_keys = ("between", "standing", "planted", "found", "without_witness", "required")
 
     @property
     def is_open(self) -> bool:
@@ -72,45 +88,68 @@ class Site:
             return Sight.UNTRIED
         return Sight.SEEN if 2 * self.found >= self.planted else Sight.MISSED
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "between": list(self.between),
-            "standing": self.standing.value,
-            "planted": self.planted,
-            "found": self.found,
-            "without_witness": list(self.without_witness),
-            "required": self.required,
-        }
-
 
 @dataclass(frozen=True)
-class PowerAtSize:
-    """The trials at one size of table, on the open sites alone."""
+class PowerAtSize(Serialisable):
+    """The trials at one size of table, on the open sites alone.
+
+    Attributes
+    ----------
+    rows
+        The size.
+    planted, found
+        How many hidden causes were planted, and how many of them were supported.
+    """
 
     rows: int
     planted: int
     found: int
 
+    json_keys = ("rows", "planted", "found")
+
     @property
     def is_enough(self) -> bool:
+        """Were at least half found?"""
         return self.found > 0 and 2 * self.found >= self.planted
 
 
 @dataclass(frozen=True)
-class Power:
+class Power(Serialisable):
+    """How often hidden causes that are planted in the user's graph are found.
+
+    Attributes
+    ----------
+    odds_ratio
+        Their strength.
+    rows
+        Of each simulated table: the effective size of the user's, unless that is past the limit.
+    own_rows
+        The size of the user's table.
+    sites
+        One for each link.
+    by_size
+        From `rows` upward. It is empty if no site is open.
+    design_effect
+        Of the user's table. The simulated ones are simple samples.
+    """
+
     odds_ratio: float
-    rows: int  # of each simulated table: the user's own number, unless that is past the limit
+    rows: int
     own_rows: int
     sites: tuple[Site, ...]
-    by_size: tuple[PowerAtSize, ...]  # from `rows` upward; empty if no site is open
-    design_effect: float = 1.0  # of the user's table; the simulated ones are simple samples
+    by_size: tuple[PowerAtSize, ...]
+    design_effect: float = 1.0
+
+    json_keys = ("planted", "found", "odds_ratio", "rows", "rows_needed", "by_size", "links=sites")
 
     @property
     def planted(self) -> int:
+        """How many hidden causes were planted at the table's size."""
         return sum(site.planted for site in self.sites)
 
     @property
     def found(self) -> int:
+        """How many of those were supported."""
         return sum(site.found for site in self.sites)
 
     @property
@@ -123,19 +162,6 @@ class Power:
         """The first size tried at which half of the causes on open sites were found."""
         return next((size.rows for size in self.by_size if size.is_enough), None)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "planted": self.planted,
-            "found": self.found,
-            "odds_ratio": self.odds_ratio,
-            "rows": self.rows,
-            "rows_needed": self.rows_needed,
-            "by_size": [
-                {"rows": r.rows, "planted": r.planted, "found": r.found} for r in self.by_size
-            ],
-            "links": [site.to_dict() for site in self.sites],
-        }
-
 
 def estimate_power(
     result: Result,
@@ -147,9 +173,30 @@ def estimate_power(
 ) -> Power:
     """Replace links of the final graph by hidden causes, draw tables like the user's, and rerun.
 
-    A cause counts as found if its pair is supported. The draws follow from `settings.seed`.
-    `so_far` is told the tally at the table's own size, on every link, each time that it grows.
-    Raises `InputError` for a strength or number out of range, and `Cancelled`.
+    Parameters
+    ----------
+    result
+        It gives the graph, the cases to imitate, and the seed of the draws.
+    odds_ratio
+        The strength of each hidden cause, above 1 and up to 1,000.
+    planted
+        How many to plant, from 1 to 1,000.
+    progress
+        Reports the stages, and can cancel.
+    so_far
+        It is given the tally at the table's size each time that it grows.
+
+    Returns
+    -------
+    Power
+        A cause counts as found if its pair is supported.
+
+    Raises
+    ------
+    InputError
+        For a strength or a number out of range.
+    Cancelled
+        If `progress` is cancelled.
     """
     check_odds_ratio(odds_ratio)
     if not 1 <= planted <= 1_000:
@@ -170,6 +217,7 @@ def estimate_power(
 
 
 def check_odds_ratio(odds_ratio: float) -> None:
+    """Raise `InputError` unless this is a strength that can be planted."""
     if not 1 < odds_ratio <= 1_000:
         raise InputError(
             f"The strength of a hidden cause is an odds ratio above 1 and up to 1,000, not "
@@ -236,7 +284,9 @@ class _Trials:
         """The sites after each few tables, as `planted` causes are dealt out evenly among them."""
         random = np.random.default_rng([self.result.settings.seed, rows])
         dealt = islice(cycle(sites[i].between for i in random.permutation(len(sites))), planted)
-        tables = [(own, rows, int(random.integers(2**32))) for own in self._share_tables([*dealt])]
+        tables = [
+            (pairs, rows, int(random.integers(2**32))) for pairs in self._share_tables([*dealt])
+        ]
         stage = f"Planting hidden causes in {rows:,} rows"
         tried: Counter[Edge] = Counter()
         found: Counter[Edge] = Counter()
@@ -270,7 +320,7 @@ class _Trials:
         """The final graph, less the arrows into these ends whose direction is only a guess.
 
         Such a neighbour may as well be an effect, which is no witness. A cause that hides in the
-        user's own table has just such neighbours, or it would have been seen.
+        user's table has just such neighbours, or it would have been seen.
         """
         graph, ends, unknown = self.result.rewired, {*chain(*pairs)}, self.result.cpdag.undirected
         kept = (e for e in graph.directed if e[1] not in ends or unordered(*e) not in unknown)

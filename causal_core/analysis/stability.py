@@ -1,7 +1,7 @@
 """Would the result come out again? The whole job, rerun on parts of the table."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,7 +14,9 @@ from causal_core.analysis.resampling import condensed, subsample
 from causal_core.records.dataset import Dataset
 from causal_core.records.errors import Cancelled, InputError
 from causal_core.records.graph import Edge, unordered
+from causal_core.records.group import overlap
 from causal_core.records.result import Result
+from causal_core.records.serial import Serialisable
 from causal_core.records.settings import Settings
 from causal_core.runtime.executors import run_tasks
 from causal_core.runtime.progress import Progress
@@ -34,7 +36,17 @@ Link = tuple[str, str, str]  # a name, "→" or "—", and a name
 
 @dataclass(frozen=True)
 class Findings:
-    """What is kept of one run."""
+    """What is kept of one run.
+
+    Attributes
+    ----------
+    supported, possible
+        Its pairs.
+    links
+        Its → and —.
+    groups, possible_groups
+        The columns of each of its groups.
+    """
 
     supported: tuple[Edge, ...]
     possible: tuple[Edge, ...]
@@ -44,6 +56,7 @@ class Findings:
 
     @classmethod
     def of(cls, result: Result) -> "Findings":
+        """Those of a result."""
         graph = result.cpdag
         return cls(
             tuple(confounder.between for confounder in result.supported),
@@ -58,53 +71,88 @@ class Findings:
 
 
 @dataclass(frozen=True)
-class Tally:
+class Tally(Serialisable):
     """How often one finding returned.
 
-    A confounder returns when it is supported, and `nearly` counts the runs in which it is only
-    possible. An edge returns when its ends are joined by → or —, and `alike` counts those of the
-    runs in which it has this `mark` too. A group returns when a group shares half of its columns.
+    Attributes
+    ----------
+    kind
+        "confounder", "group" or "edge".
+    columns
+        Its ends or members.
+    in_result
+        Whether the result has it; for a hidden cause, as a supported one.
+    count, runs
+        In how many runs it returned, out of how many. A confounder returns when it is supported, an
+        edge when its ends are joined by → or —, and a group when one shares half of its columns.
+    nearly
+        The runs in which a hidden cause was only possible.
+    mark, alike
+        An edge's "→" or "—", and the runs in which it had that mark.
     """
 
-    kind: str  # "confounder", "group" or "edge"
+    kind: str
     columns: Names
-    in_result: bool  # for a confounder: as a supported one
+    in_result: bool
     count: int
     runs: int
     nearly: int = 0
     mark: str = ""
     alike: int = 0
 
+    json_keys = ("in_result", "frequency")
+
     @property
     def frequency(self) -> float:
+        """The share of runs in which it returned."""
         return self.count / max(self.runs, 1)
 
-    def to_dict(self) -> dict[str, Any]:
+    def json_fields(self) -> dict[str, Any]:
         runs = max(self.runs, 1)
-        own: dict[str, dict[str, Any]] = {
-            "confounder": {"between": list(self.columns), "only_possible": self.nearly / runs},
-            "group": {"columns": list(self.columns), "only_possible": self.nearly / runs},
-            "edge": {
-                "between": list(self.columns),
-                "directed": self.mark == "→",
-                "same_direction": self.alike / runs,
-            },
-        }
-        return {**own[self.kind], "in_result": self.in_result, "frequency": self.frequency}
+        fields: dict[str, Any] = {"columns" if self.kind == "group" else "between": self.columns}
+        if self.kind == "edge":
+            fields |= {"directed": self.mark == "→", "same_direction": self.alike / runs}
+        else:
+            fields["only_possible"] = self.nearly / runs
+        return fields | super().json_fields()
 
 
 @dataclass(frozen=True, eq=False)
-class Stability:
-    """Each list of tallies has the most frequent first."""
+class Stability(Serialisable):
+    """The findings of a result on resamples of its rows.
+
+    Attributes
+    ----------
+    result
+        The one that is checked.
+    asked
+        How many resamples were asked for.
+    share
+        Of the rows in each.
+    runs
+        What each gave. There are fewer than `asked` while it runs, or if it was cancelled.
+    numbers
+        Which resample each run is, as they may finish out of turn.
+    """
 
     result: Result
     asked: int
     share: float
-    runs: tuple[Findings, ...] = ()  # by resample; fewer than `asked` while running or if cancelled
-    numbers: tuple[int, ...] = ()  # which resample each run is: they may finish out of turn
+    runs: tuple[Findings, ...] = ()
+    numbers: tuple[int, ...] = ()
+
+    json_keys = (
+        "resamples_asked=asked",
+        "share",
+        "confounders",
+        "groups",
+        "edges",
+        "warnings=result.warnings",
+    )
 
     @cached_property
     def confounders(self) -> list[Tally]:
+        """A tally for each pair, the most frequent first."""
         found = Findings.of(self.result)
         counts = Counter(pair for run in self.runs for pair in run.supported)
         nearly = Counter(pair for run in self.runs for pair in run.possible)
@@ -115,30 +163,25 @@ class Stability:
 
     @cached_property
     def groups(self) -> list[Tally]:
+        """A tally for each group, the most frequent first."""
         found = Findings.of(self.result)
         seen = Counter(group for run in self.runs for group in run.groups)
         listed = [*found.groups, *found.possible_groups]
         for group, _ in seen.most_common():
-            if not any(_overlap(group, other) for other in listed):
+            if not _is_among(group, listed):
                 listed.append(group)
 
         def tally(group: Names) -> Tally:
-            count, either = (
-                sum(any(_overlap(group, other) for other in own) for own in runs)
-                for runs in (
-                    (run.groups for run in self.runs),
-                    (run.groups + run.possible_groups for run in self.runs),
-                )
-            )
-            return Tally(
-                "group", group, group in found.groups, count, len(self.runs), either - count
-            )
+            supported = sum(_is_among(group, run.groups) for run in self.runs)
+            either = sum(_is_among(group, run.groups + run.possible_groups) for run in self.runs)
+            in_result, runs = group in found.groups, len(self.runs)
+            return Tally("group", group, in_result, supported, runs, either - supported)
 
         return _sorted(map(tally, listed))
 
     @cached_property
     def edges(self) -> list[Tally]:
-        """An edge is shown as the result has it, or else as it was most often found."""
+        """A tally for each edge, marked as the result has it or else as it was most often found."""
         found = Findings.of(self.result).links
         alike = Counter(link for run in self.runs for link in run.links)
         joined = Counter(unordered(a, b) for run in self.runs for a, _, b in run.links)
@@ -152,17 +195,8 @@ class Stability:
             for pair, (a, m, b) in shown.items()
         )
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            **self.result.heading(),
-            "resamples": len(self.runs),
-            "resamples_asked": self.asked,
-            "share": self.share,
-            "confounders": [tally.to_dict() for tally in self.confounders],
-            "groups": [tally.to_dict() for tally in self.groups],
-            "edges": [tally.to_dict() for tally in self.edges],
-            "warnings": [warning.to_dict() for warning in self.result.warnings],
-        }
+    def json_fields(self) -> dict[str, Any]:
+        return {**self.result.heading(), "resamples": len(self.runs), **super().json_fields()}
 
 
 def measure_stability(
@@ -175,11 +209,34 @@ def measure_stability(
     on_update: Callable[[Stability], None] | None = None,
     earlier: Stability | None = None,
 ) -> Stability:
-    """Rerun `discover` with the result's settings, each time on a random `share` of its rows.
+    """Run `discover` again and again, each time on a random part of the rows.
 
-    The resamples follow from the settings' seed alone. They run here, one after another, unless
-    there is an `executor`. `on_update` is given the tallies so far after each. If `progress` is
-    cancelled, those are returned. It carries on from `earlier`, whose resamples all still count.
+    Parameters
+    ----------
+    result
+        It gives the cases and the settings, whose seed fixes the resamples.
+    resamples
+        How many, from 1 to 10,000.
+    share
+        Of the rows in each, above 0 and below 1.
+    executor
+        Where to run them. Without one they run here, one after another.
+    progress
+        If it is cancelled, the runs so far are returned.
+    on_update
+        It is given the tallies so far after each run.
+    earlier
+        An unfinished measurement to carry on from.
+
+    Returns
+    -------
+    Stability
+        How often each finding returned.
+
+    Raises
+    ------
+    InputError
+        For a number or share out of range, or if `earlier` is of another result or share.
     """
     check_plan(resamples, share)
     if earlier is not None and (earlier.result is not result or earlier.share != share):
@@ -207,6 +264,7 @@ def measure_stability(
 
 
 def check_plan(resamples: int, share: float) -> None:
+    """Raise `InputError` unless the number of resamples and their share of rows are in range."""
     if not 1 <= resamples <= MAX_RESAMPLES:
         raise InputError(f"Ask for 1 to {MAX_RESAMPLES:,} resamples, not {resamples:,}.")
     if not 0 < share < 1:
@@ -233,8 +291,8 @@ def _rerun(number: int, shared: tuple[Dataset, Settings, float], progress: Progr
     return Findings.of(discover(part, settings, progress=progress))
 
 
-def _overlap(a: Names, b: Names) -> bool:
-    return 2 * len(set(a) & set(b)) >= len({*a, *b})
+def _is_among(group: Names, others: Iterable[Names]) -> bool:
+    return any(overlap(group, other) >= 0.5 for other in others)
 
 
 def _sorted(tallies: Iterator[Tally]) -> list[Tally]:

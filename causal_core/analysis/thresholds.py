@@ -18,6 +18,8 @@ Setting = tuple[float, int]  # α and h
 
 
 class SweptGrade(StrEnum):
+    """How a pair fared under one setting."""
+
     SUPPORTED = "supported"
     POSSIBLE = "possible"
     ABSENT = "not found"
@@ -25,21 +27,37 @@ class SweptGrade(StrEnum):
 
 @dataclass(frozen=True)
 class Sweep:
-    own: Setting  # that of the result
+    """The grade of each pair on a grid of α and h.
+
+    Attributes
+    ----------
+    original
+        The result's (α, h).
+    planned
+        The whole grid.
+    fates
+        For each setting that has been run, the grade of each pair that it found.
+    """
+
+    original: Setting
     planned: tuple[Setting, ...]
-    fates: Mapping[Setting, Mapping[Edge, SweptGrade]]  # for the settings that have been run
+    fates: Mapping[Setting, Mapping[Edge, SweptGrade]]
 
     @property
     def findings(self) -> tuple[Edge, ...]:
         """Those of the result, then those that only another setting brings, commonest first."""
-        others = {f for fates in self.fates.values() for f in fates} - set(self.fates[self.own])
+        others = {f for fates in self.fates.values() for f in fates} - set(
+            self.fates[self.original]
+        )
         by_support = sorted(others, key=lambda f: (-self.times_supported(f), f))
-        return (*self.fates[self.own], *by_support)
+        return (*self.fates[self.original], *by_support)
 
     def fate(self, finding: Edge, setting: Setting) -> SweptGrade:
+        """The grade of a pair under a setting that has been run."""
         return self.fates[setting].get(finding, SweptGrade.ABSENT)
 
     def times_supported(self, finding: Edge) -> int:
+        """Under how many settings the pair is supported."""
         return sum(self.fate(finding, setting) is SweptGrade.SUPPORTED for setting in self.fates)
 
 
@@ -49,17 +67,39 @@ def sweep_thresholds(
     progress: Progress | None = None,
     publish: Callable[[Sweep], object] | None = None,
 ) -> Sweep:
-    """Rerun all but the DAG search on a grid of α and h that holds the result's own.
+    """Run all but the DAG search again, on a grid of α and h.
 
-    `publish` is given the sweep so far after each run. A cause of many columns depends on neither,
-    so it is not sought again. Raises `Cancelled` if `progress` is cancelled.
+    A cause of many columns depends on neither, so it is not sought again.
+
+    Parameters
+    ----------
+    result
+        Its α and h join the grid.
+    progress
+        Reports the stages, and can cancel.
+    publish
+        It is given the sweep so far after each run.
+
+    Returns
+    -------
+    Sweep
+        The grade of each pair under each setting.
+
+    Raises
+    ------
+    Cancelled
+        If `progress` is cancelled.
     """
     progress = progress or Progress()
-    own = (result.settings.alpha, result.settings.h)
-    planned = tuple(product(sorted({*ALPHAS, own[0]}), sorted({*SEPARATOR_SIZES, own[1]})))
-    sweep = Sweep(own, planned, {own: _fates(result, result)})
-    # The result's own h goes first, so that a sweep that is cut short has the most useful part.
-    for alpha, h in sorted(set(planned) - {own}, key=lambda s: (s[1] != own[1], -s[1], s[0])):
+    original = (result.settings.alpha, result.settings.h)
+    planned = tuple(
+        product(sorted({*ALPHAS, original[0]}), sorted({*SEPARATOR_SIZES, original[1]}))
+    )
+    sweep = Sweep(original, planned, {original: _fates(result, result)})
+    # The result's h goes first, so that a sweep that is cut short has the most useful part.
+    for alpha, h in sorted(
+        set(planned) - {original}, key=lambda s: (s[1] != original[1], -s[1], s[0])
+    ):
         done = len(sweep.fates) / len(planned)
         progress.report("Trying other settings", done, f"α = {alpha:g}, h = {h}")
         settings = replace(result.settings, alpha=alpha, h=h)

@@ -32,7 +32,24 @@ def plan_runs(
     networks: Sequence[str] = PAPER_NETWORKS,
     rows: Sequence[int] = (),
 ) -> list[Run]:
-    """Seed by seed, so that a benchmark that is stopped early still covers every cell."""
+    """List the runs of a benchmark, seed by seed, so that an early stop still covers every cell.
+
+    Parameters
+    ----------
+    suites, methods
+        Some of `SUITES` and of `METHODS`.
+    seeds
+        One for each table of a cell.
+    networks
+        For the suites that take one.
+    rows
+        The sizes of table. By default each suite has its usual ones.
+
+    Raises
+    ------
+    InputError
+        For an unknown name, or if a rival or pgmpy is needed and not installed.
+    """
     for names, known, what in ((suites, SUITES, "suite"), (methods, METHODS, "method")):
         for name in names:
             if name not in known:
@@ -52,7 +69,7 @@ def plan_runs(
 def vary(
     runs: Iterable[Run], latents: Sequence[int], states: Sequence[int], max_parents: Sequence[int]
 ) -> list[Run]:
-    """The variations of the paper's appendix. The first two concern only the suite "networks"."""
+    """The variations of the paper's appendix. `latents` and `states` concern only "networks"."""
     varied = (
         replace(run, max_parents=limit, latents=count, states=size)
         for run in runs
@@ -65,7 +82,29 @@ def vary(
 def run_benchmark(
     runs: Sequence[Run], log: Path, executor: Executor, progress: Progress, threads: int = 1
 ) -> list[Record]:
-    """The record of each run: from `log` if it is there, and otherwise made and added to it."""
+    """Make the runs that the log lacks, and add each to it as it finishes.
+
+    Parameters
+    ----------
+    runs
+        From `plan_runs`.
+    log
+        A file with one JSON record to a line.
+    executor, threads
+        Where to run them, and how many threads each may use.
+    progress
+        Reports the count, and can cancel.
+
+    Returns
+    -------
+    list of Record
+        One for each run, in order.
+
+    Raises
+    ------
+    InputError
+        If the log cannot be written, or is some other file.
+    """
     done = {_run_of(record): record for record in read_log(log)}
     waiting = [run for run in runs if run not in done]
     try:
@@ -88,7 +127,7 @@ def run_benchmark(
 
 
 def read_log(log: Path) -> list[Record]:
-    """Raises `InputError` for a file that is something else, rather than add to it."""
+    """The records in a log. Raises `InputError` for another file, so that none is added to."""
     if not log.is_file():
         return []
     records = []

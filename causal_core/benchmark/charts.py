@@ -40,30 +40,31 @@ WITH_GROUP = {"group-6": "One cause of 6 columns", "group-4": "One cause of 4 co
 
 
 def main_protocol(saved: pd.DataFrame) -> pd.DataFrame:
-    """Without the appendix's variations: the paper's tables have two latents of two states."""
+    """The figures without the appendix's variations: two latents of two states."""
     is_planted = saved["suite"] == "networks"
     as_in_paper = (saved["latents"] == 2) & (saved["states"] == 2)
     return saved[(saved["max_parents"] == Settings().max_parents) & (as_in_paper | ~is_planted)]
 
 
 def networks_in(ours: pd.DataFrame) -> list[str]:
-    """The pooled figures first."""
+    """The networks that have figures, the pooled ones first."""
     names = ours.loc[ours["suite"] == "networks", "network"].unique()
     return sorted(names, key=lambda name: name != POOLED)
 
 
 def our_curves(ours: pd.DataFrame, network: str) -> pd.DataFrame:
+    """Our figures on one network, by method and size."""
     return ours[(ours["suite"] == "networks") & (ours["network"] == network)]
 
 
 def paper_curves(paper: pd.DataFrame, network: str) -> pd.DataFrame:
-    """The paper pools nothing, so `POOLED` is the mean over its networks."""
+    """The paper's figures on one network. It pools nothing, so `POOLED` is their mean."""
     chosen = paper if network == POOLED else paper[paper["network"] == network]
     return chosen.groupby(["method", "rows"], as_index=False)[list(MEASURES)].mean()
 
 
 def curve_chart(curves: pd.DataFrame, measure: str, beside: pd.DataFrame) -> "alt.LayerChart":
-    """`beside` is drawn in the chart next to this one, so the two share their scales."""
+    """One measure by size of table, on the same scales as the chart of `beside`."""
     import altair as alt
 
     both = pd.concat([curves[["rows", measure]], beside[["rows", measure]]])
@@ -97,8 +98,8 @@ def curve_chart(curves: pd.DataFrame, measure: str, beside: pd.DataFrame) -> "al
 
 def reproduction_table(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
     """Algorithm 1's F1 in our runs and in the paper's, wherever both have a figure."""
-    own = ours[(ours["suite"] == "networks") & (ours["method"] == "published")]
-    both = own.merge(paper, on=["network", "rows", "method"], suffixes=("", "_paper"))
+    published = ours[(ours["suite"] == "networks") & (ours["method"] == "published")]
+    both = published.merge(paper, on=["network", "rows", "method"], suffixes=("", "_paper"))
     verdict = pd.Series("agrees", both.index)
     verdict[both["f1_paper"] > both["f1_high"]] = "ours is lower"
     verdict[both["f1_paper"] < both["f1_low"]] = "ours is higher"
@@ -110,8 +111,7 @@ def reproduction_table(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
             "Rows": both["rows"].map("{:,}".format),
             "The paper's F1": both["f1_paper"].map("{:.2f}".format),
             "Our F1 (95% interval)": [
-                f"{line.f1:.2f} ({line.f1_low:.2f} to {line.f1_high:.2f})"
-                for line in both.itertuples()
+                f"{row.f1:.2f} ({row.f1_low:.2f} to {row.f1_high:.2f})" for row in both.itertuples()
             ],
             "Verdict": verdict,
         }
@@ -127,14 +127,14 @@ def measured_table(ours: pd.DataFrame) -> pd.DataFrame:
     both = planted.merge(calm, on=["rows", "method"], suffixes=("", "_calm"))
     return pd.DataFrame(
         {
-            "Rows": f"{line.rows:,}",
-            "Method": METHODS[line.method],
-            "Found": f"{line.right:.0f} of {line.planted:.0f}",
-            "False": f"{line.false:.0f}",
-            "F1": f"{line.f1:.2f}",
-            "False, with none planted": f"{line.false_calm:.0f} in {line.tables_calm} tables",
+            "Rows": f"{row.rows:,}",
+            "Method": METHODS[row.method],
+            "Found": f"{row.right:.0f} of {row.planted:.0f}",
+            "False": f"{row.false:.0f}",
+            "F1": f"{row.f1:.2f}",
+            "False, with none planted": f"{row.false_calm:.0f} in {row.tables_calm} tables",
         }
-        for line in both.itertuples()
+        for row in both.itertuples()
     )
 
 
@@ -165,6 +165,6 @@ def group_table(ours: pd.DataFrame) -> pd.DataFrame:
 
 
 def _totals(ours: pd.DataFrame, suites: dict[str, str]) -> pd.DataFrame:
-    lines = ours[ours["suite"].isin(suites) & (ours["network"] != POOLED)]
+    cells = ours[ours["suite"].isin(suites) & (ours["network"] != POOLED)]
     counted = ["tables", "false", "groups_found", "groups_false"]
-    return lines.groupby(["suite", "method"])[counted].sum()
+    return cells.groupby(["suite", "method"])[counted].sum()

@@ -20,10 +20,19 @@ _RESAMPLES = 2_000
 
 
 def summarise(records: Sequence[Record]) -> pd.DataFrame:
-    """A line for each cell, and one pooled over the networks. Runs that timed out are only counted.
+    """The benchmark's figures.
 
-    Precision, recall and F1 are pooled over tables, and the 95% interval of F1 comes from
-    resampling tables. Edge counts are means for a table, and `seconds` is a geometric mean.
+    Parameters
+    ----------
+    records
+        Of its runs. Those that timed out are only counted.
+
+    Returns
+    -------
+    DataFrame
+        A row for each cell, and one pooled over the networks. Precision, recall and F1 are pooled
+        over tables, and the 95% interval of F1 comes from resampling tables. Edge counts are means
+        for a table, and `seconds` is a geometric mean.
     """
     runs = pd.DataFrame(records)
     runs = runs.reindex(columns=[*CELL, "seed", "timeout", "seconds", *_SUMMED, *_AVERAGED])

@@ -16,6 +16,7 @@ Edges = dict[str, list[list[str]]]
 
 
 def count_confounders(truth: Graph, found: Edges) -> dict[str, int]:
+    """How many ↔ were planted, and how many of those found are right and false."""
     named, planted = {unordered(*pair) for pair in found["bidirected"]}, set(truth.bidirected)
     return {"planted": len(planted), "right": len(named & planted), "false": len(named - planted)}
 
@@ -43,7 +44,7 @@ def holds_in(truth: Graph, witness: Witness) -> bool:
 
 
 def is_same_group(found: Iterable[str], planted: Iterable[str]) -> bool:
-    """With at most one column missing or extra."""
+    """Are these the same columns, with at most one missing or extra?"""
     return len(set(found) ^ set(planted)) <= 1
 
 

@@ -1,4 +1,4 @@
-"""MIIC, FCI and Tetrad. Each runs in its own process, to be stopped in time."""
+"""MIIC, FCI and Tetrad. Each runs in a separate process, to be stopped in time."""
 
 import json
 import os
@@ -27,6 +27,7 @@ _START_SECONDS = 20  # allowed on top of the limit, for starting Python and impo
 
 
 def check_installed(rival: str) -> None:
+    """Raise `InputError`, with the way to install it, unless this rival can run."""
     if rival == "tetrad" and not Path(os.environ.get(JAR_VARIABLE, "")).is_file():
         raise InputError(
             f"Tetrad's jar was not found. Give its path with --tetrad-jar, or in {JAR_VARIABLE}."
@@ -40,7 +41,27 @@ def check_installed(rival: str) -> None:
 def run_rival(
     rival: str, frame: pd.DataFrame, threads: int, time_limit: float
 ) -> tuple[Edges, float] | None:
-    """The rival's graph and its seconds from the DataFrame, or None if it ran out of time."""
+    """Run a rival on a table.
+
+    Parameters
+    ----------
+    rival
+        A key of `RIVALS`.
+    frame
+        The table.
+    threads, time_limit
+        What it may use, in cores and in seconds.
+
+    Returns
+    -------
+    (edges, seconds) or None
+        None if it ran out of time.
+
+    Raises
+    ------
+    InputError
+        If it fails.
+    """
     with tempfile.TemporaryDirectory() as folder:
         table, answer = Path(folder) / "table.parquet", Path(folder) / "answer.json"
         frame.loc[:, frame.nunique() > 1].to_parquet(table)
@@ -59,6 +80,7 @@ def run_rival(
 
 
 def miic(frame: pd.DataFrame, threads: int) -> Edges:
+    """pyAgrum's MIIC, with the NML correction."""
     import pyagrum
 
     pyagrum.setNumberOfThreads(threads)
@@ -79,7 +101,7 @@ def miic(frame: pd.DataFrame, threads: int) -> Edges:
 
 
 def fci(frame: pd.DataFrame, threads: int) -> Edges:
-    """With G² on categories, and Fisher's z on numbers. A circle counts as a tail."""
+    """causal-learn's FCI, with G² on categories and Fisher's z on numbers. A circle is a tail."""
     from causallearn.search.ConstraintBased.FCI import fci as search
 
     if _is_numeric(frame):

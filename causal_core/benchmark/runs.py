@@ -44,19 +44,37 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True)
 class Run:
+    """One method on one seeded table.
+
+    Attributes
+    ----------
+    suite, method
+        Keys of `SUITES` and `METHODS`.
+    network
+        A name or a BIF file, or the shape of a table of measurements. It is empty in other suites.
+    rows, seed
+        Of the table.
+    latents, states
+        How many hidden causes are planted in a network, and their states.
+    max_parents
+        The search's limit.
+    time_limit
+        In seconds, for a rival and for the exact search of "published".
+    """
+
     suite: str
-    network: str  # a name or a BIF file; empty in the suites that make their own
+    network: str
     rows: int
     seed: int
     method: str
     latents: int = 2
     states: int = 2
     max_parents: int = 4
-    time_limit: float = 120.0  # for a rival, and for the exact search of "published"
+    time_limit: float = 120.0
 
 
 def perform(run: Run, threads: int, progress: Progress) -> Record:
-    """The run's fields, then its counts. A rival out of time has `timeout` and no counts."""
+    """Make a run, and return its fields and counts. A rival out of time has only `timeout`."""
     trial = make_table(run)
     frame = trial.frame(run.seed)
     record = asdict(run) | {"timeout": False}
@@ -88,7 +106,7 @@ def perform(run: Run, threads: int, progress: Progress) -> Record:
 
 
 def make_table(run: Run) -> suites.SimulatedTable:
-    """Every method sees the same table, and every size the same planted network."""
+    """A run's table. Every method sees the same one, and every size the same planted network."""
     if run.suite in NETWORK_SUITES:
         latents = run.latents if run.suite == "networks" else 0
         network = _planted(run.network, latents, run.states, run.seed)

@@ -8,7 +8,7 @@ RESULTS = Path(__file__).parent / "results"
 
 
 def saved_figures() -> pd.DataFrame:
-    """The lines of `figures.summarise`, as `python -m benchmarks.accuracy` wrote them.
+    """The rows of `figures.summarise`, as `python -m benchmarks.accuracy` wrote them.
 
     Those runs share the machine, so their `seconds` are no comparison of speed.
     """

@@ -22,12 +22,22 @@ _GROUP_COLUMNS = 10
 
 @dataclass(frozen=True, eq=False)
 class SimulatedTable:
-    """A table and the truth behind it. `group` lists the children of a cause of many columns."""
+    """A table and the truth behind it.
+
+    Attributes
+    ----------
+    dataset, truth
+        The cases, and their graph.
+    group
+        The children of a cause of many columns.
+    numbers
+        The table itself, if it is not one of categories.
+    """
 
     dataset: Dataset
     truth: Graph
     group: tuple[str, ...] = ()
-    numbers: pd.DataFrame | None = None  # the table itself, if it is not one of categories
+    numbers: pd.DataFrame | None = None
 
     def frame(self, seed: int) -> pd.DataFrame:
         """The table as a method gets it. Its labels are scrambled, so that none gives an order."""
@@ -38,13 +48,15 @@ class SimulatedTable:
             c.name: np.array([f"k{n}" for n in random.permutation(len(c.levels))])
             for c in data.columns
         }
-        return pd.DataFrame({name: own[data.line_codes(name)] for name, own in labels.items()})
+        return pd.DataFrame(
+            {name: levels[data.line_codes(name)] for name, levels in labels.items()}
+        )
 
 
 def measured_trial(
     shape: str, rows: int, seed: int, latents: int, variant: str = ""
 ) -> SimulatedTable:
-    """Variants: "wide" has 40 columns and twice the latents; "gaps" lacks a tenth of its cells."""
+    """A `measured_table`. "wide" has 40 columns and twice the latents; "gaps" lacks a tenth."""
     columns, latents = (40, 2 * latents) if variant == "wide" else (12, latents)
     frame, truth = measured_table(shape, rows, seed, columns=columns, latents=latents)
     if variant == "gaps":
@@ -69,9 +81,9 @@ def binned_trial(rows: int, seed: int) -> SimulatedTable:
     random = np.random.default_rng([seed, 2])
     parents = _random_parents(random, _SURVEY_COLUMNS, roots=3, fewest=1, most=3)
     values: list[Floats] = []
-    for own in parents:
+    for causes in parents:
         value = random.normal(size=rows)
-        for parent, weight in zip(own, _weights(random, len(own), 0.4, 1.0), strict=True):
+        for parent, weight in zip(causes, _weights(random, len(causes), 0.4, 1.0), strict=True):
             value += weight * values[parent]
         values.append(value / value.std())
     return _trial([_cut(value, 5 if seed % 2 else 3) for value in values], parents)
@@ -108,9 +120,9 @@ def _additive_columns(
     pushes: dict[int, Floats],
 ) -> list[Codes]:
     columns: list[Codes] = []
-    for column, own in enumerate(parents):
+    for column, causes in enumerate(parents):
         value = random.logistic(size=rows) + pushes.get(column, 0.0)
-        for parent, weight in zip(own, _weights(random, len(own), 0.5, 1.3), strict=True):
+        for parent, weight in zip(causes, _weights(random, len(causes), 0.5, 1.3), strict=True):
             value += weight * columns[parent]
         columns.append(_cut(value, 3))
     return columns
@@ -130,7 +142,7 @@ def _free_pairs(
     random: np.random.Generator, parents: list[tuple[int, ...]], count: int
 ) -> list[tuple[int, int]]:
     """Disjoint pairs that are not adjacent, and whose ends have parents."""
-    caused = [column for column, own in enumerate(parents) if own]
+    caused = [column for column, causes in enumerate(parents) if causes]
     options = [(a, b) for b in caused for a in caused if a < b and a not in parents[b]]
     pairs: list[tuple[int, int]] = []
     for position in random.permutation(len(options)):
@@ -158,6 +170,6 @@ def _trial(
 ) -> SimulatedTable:
     levels = ("b1", "b2", "b3", "b4", "b5")
     dataset = dataset_of((Column(_name(i), levels), codes) for i, codes in enumerate(columns))
-    arrows = [(_name(p), _name(column)) for column, own in enumerate(parents) for p in own]
+    arrows = [(_name(p), _name(column)) for column, causes in enumerate(parents) for p in causes]
     links: list[Edge] = [(_name(a), _name(b)) for a, b in pairs]
     return SimulatedTable(dataset, Graph(dataset.names, tuple(arrows), bidirected=tuple(links)))

@@ -18,7 +18,7 @@ _NOTE = (
 
 
 def bench_text(figures: pd.DataFrame) -> str:
-    """`figures` comes from `figures.summarise`."""
+    """What `confounders bench` prints of the figures from `figures.summarise`."""
     parts = []
     for key, cells in figures.groupby(["suite", "latents", "states", "max_parents"], sort=False):
         suite, latents, states, limit = key
@@ -30,40 +30,40 @@ def bench_text(figures: pd.DataFrame) -> str:
 
 
 def _table(title: str, cells: pd.DataFrame, columns: Callable[[Any], dict[str, str]]) -> str:
-    rows = [_cell(line) | columns(line) for line in cells.itertuples()]
+    rows = [_cell(row) | columns(row) for row in cells.itertuples()]
     # Where every run was out of time, a row has few figures.
     blank = {name: "–" for row in sorted(rows, key=len, reverse=True) for name in row}
     return table(title, [blank | row for row in rows])
 
 
-def _cell(line: Any) -> dict[str, str]:
-    late = f" ({line.timeouts} out of time)" if line.timeouts else ""
-    named = {"network": Path(line.network).name} if line.network else {}
+def _cell(row: Any) -> dict[str, str]:
+    late = f" ({row.timeouts} out of time)" if row.timeouts else ""
+    named = {"network": Path(row.network).name} if row.network else {}
     return named | {
-        "rows": f"{line.rows:,}",
-        "method": line.method,
-        "tables": f"{line.tables}{late}",
+        "rows": f"{row.rows:,}",
+        "method": row.method,
+        "tables": f"{row.tables}{late}",
     }
 
 
-def _confounders(line: Any) -> dict[str, str]:
-    columns = {name: _number(getattr(line, name), 0) for name in ("planted", "right", "false")}
-    if line.planted > 0:
-        interval = "" if math.isnan(line.f1) else f" ({line.f1_low:.2f}–{line.f1_high:.2f})"
+def _confounders(row: Any) -> dict[str, str]:
+    columns = {name: _number(getattr(row, name), 0) for name in ("planted", "right", "false")}
+    if row.planted > 0:
+        interval = "" if math.isnan(row.f1) else f" ({row.f1_low:.2f}–{row.f1_high:.2f})"
         columns |= {
-            "precision": _number(line.precision, 2),
-            "recall": _number(line.recall, 2),
-            "F1": _number(line.f1, 2) + interval,
-            "false witnesses": f"{_number(line.false_witnesses, 0)}/{_number(line.witnesses, 0)}",
+            "precision": _number(row.precision, 2),
+            "recall": _number(row.recall, 2),
+            "F1": _number(row.f1, 2) + interval,
+            "false witnesses": f"{_number(row.false_witnesses, 0)}/{_number(row.witnesses, 0)}",
         }
-    if line.suite.startswith("group-"):
-        columns["group found"] = _number(line.groups_found, 0)
-    return columns | {"false group": _number(line.groups_false, 0), "s": _number(line.seconds, 2)}
+    if row.suite.startswith("group-"):
+        columns["group found"] = _number(row.groups_found, 0)
+    return columns | {"false group": _number(row.groups_false, 0), "s": _number(row.seconds, 2)}
 
 
-def _edges(line: Any) -> dict[str, str]:
-    counts = {name: _number(getattr(line, name), 1) for name in ("ok", *EDGE_ERRORS)}
-    return counts | {"errors": _number(line.edge_errors, 1)}
+def _edges(row: Any) -> dict[str, str]:
+    counts = {name: _number(getattr(row, name), 1) for name in ("ok", *EDGE_ERRORS)}
+    return counts | {"errors": _number(row.edge_errors, 1)}
 
 
 def _number(value: float, places: int) -> str:

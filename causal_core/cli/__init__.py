@@ -1,4 +1,4 @@
-"""The `confounders` command: flags to calls. Each subcommand has a module of its own."""
+"""The `confounders` command: flags to calls. Each subcommand has a module."""
 
 import io
 import os
@@ -45,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         program(arguments, prog_name="confounders")
     except InputError as error:
-        say(f"Error: {error}{f' ({error.flags})' * bool(error.flags)}")
+        say(f"Error: {error} ({error.flags})" if error.flags else f"Error: {error}")
         sys.exit(EXIT_BAD_INPUT)
     except (Cancelled, KeyboardInterrupt):
         if compiler := sys.modules.get("causal_core.runtime.compiler"):  # else it has no workers

@@ -1,4 +1,4 @@
-"""`confounders hide`: would the absence of one of my own columns be noticed?"""
+"""`confounders hide`: would the absence of one of my columns be noticed?"""
 
 from typing import Annotated
 

@@ -11,6 +11,7 @@ from causal_core.cli.flags.groups import guarding_files
 
 
 def program_of(commands: Iterable[str]) -> typer.Typer:
+    """The typer program that has these commands."""
     program = typer.Typer(
         add_completion=False,
         no_args_is_help=True,

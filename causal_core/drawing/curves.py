@@ -21,10 +21,13 @@ Handle = tuple[float, float]
 
 @dataclass(frozen=True)
 class Bend:
-    """The two control points of a cubic curve, each as (along, aside).
+    """The two control points of a cubic Bézier curve. The default is straight.
 
-    Both are fractions of the straight line between the ends, so a curve follows its nodes when
-    they are dragged. The default is straight.
+    Attributes
+    ----------
+    first, second
+        Each is (along, aside), as fractions of the straight line between the ends, so that a curve
+        follows its nodes when they are dragged.
     """
 
     first: Handle = (1 / 3, 0.0)
@@ -32,6 +35,7 @@ class Bend:
 
     @property
     def aside(self) -> float:
+        """How far the curve stands from the straight line, on average."""
         return (self.first[1] + self.second[1]) / 2
 
     def corners(self, start: Box, end: Box) -> Floats:
@@ -39,13 +43,21 @@ class Bend:
         return _corners(np.array([[self.first, self.second]]), start, end)[0]
 
     def points(self, start: Box, end: Box, steps: int = 20) -> Floats:
+        """Evenly spaced points along the curve."""
         return _weights(steps) @ self.corners(start, end)
 
 
 def find_bends(layout: Layout, edges: Sequence[Edge], curved: Sequence[bool]) -> tuple[Bend, ...]:
     """For each edge, the gentlest curve that clears the nodes and other edges of the same pair.
 
-    An edge marked in `curved` is never straight: a short straight ↔ is mistaken for an arrow.
+    Parameters
+    ----------
+    layout
+        Where the nodes stand.
+    edges
+        The ends of each edge.
+    curved
+        Which edges are never straight. A short straight ↔ is mistaken for an arrow.
     """
     number = {name: position for position, name in enumerate(layout)}
     return _find_bends(

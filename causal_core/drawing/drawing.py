@@ -41,48 +41,98 @@ DOTTED = (2, 5)
 
 @dataclass(frozen=True)
 class Node:
-    name: str  # its key in the layout, which also holds its text
-    hidden: bool = False  # not a column: drawn round, with a dashed outline
-    colour: str = "ink"  # of the outline; a key of the palettes
+    """How one variable looks.
+
+    Attributes
+    ----------
+    name
+        Its key in the layout, which also holds its text.
+    hidden
+        Whether it is no column, and so is drawn round with a dashed outline.
+    colour, width
+        Of the outline. The colour is a key of the palettes.
+    tooltip
+        What hovering shows.
+    legend
+        What this look means. Equal texts are listed once.
+    key
+        What a click on it reports. It is empty if it cannot be chosen.
+    """
+
+    name: str
+    hidden: bool = False
+    colour: str = "ink"
     width: float = 1.0
     tooltip: str = ""
-    legend: str = ""  # what this look means; equal texts are listed once
-    key: str = ""  # what a click on it reports; empty if it cannot be chosen
+    legend: str = ""
+    key: str = ""
 
 
 @dataclass(frozen=True)
 class Link:
+    """How one edge looks.
+
+    Attributes
+    ----------
+    start, end
+        The names of its nodes.
+    heads
+        0 for —, 1 for → and 2 for ↔.
+    colour, width, dash
+        Of its stroke.
+    curved
+        Whether it is bowed even where a straight line is free.
+    label
+        The text at its middle.
+    tooltip, legend, key
+        As for a `Node`.
+    sign
+        A mark beside the label, and what that means.
+    """
+
     start: str
     end: str
-    heads: int = 1  # 0 for —, 1 for →, 2 for ↔
+    heads: int = 1
     colour: str = "ink"
     width: float = 1.4
     dash: tuple[int, ...] = ()
-    curved: bool = False  # bowed even where a straight line is free
+    curved: bool = False
     label: str = ""
     tooltip: str = ""
     legend: str = ""
     key: str = ""
-    sign: tuple[str, str] | None = None  # a mark beside the label, and what it means
+    sign: tuple[str, str] | None = None
 
     @property
     def text(self) -> str:
+        """Its sign and its label."""
         return f"{self.sign[0]} {self.label}".strip() if self.sign else self.label
 
     @property
     def edge(self) -> Edge:
+        """Its start and its end."""
         return (self.start, self.end)
 
 
 @dataclass(frozen=True)
 class Drawing:
+    """A graph with its looks and its layout.
+
+    Attributes
+    ----------
+    nodes, links
+        What is drawn.
+    layout
+        It may hold more nodes than are drawn, so that related drawings line up.
+    """
+
     nodes: tuple[Node, ...]
     links: tuple[Link, ...]
-    layout: Layout  # may hold more nodes than are drawn, so that related drawings line up
+    layout: Layout
 
     @cached_property
     def bends(self) -> tuple[Bend, ...]:
-        """One for each link."""
+        """The curve of each link."""
         shown = {node.name: self.layout[node.name] for node in self.nodes}
         edges = [link.edge for link in self.links]
         return find_bends(shown, edges, [link.curved for link in self.links])
@@ -130,9 +180,11 @@ class Drawing:
         return lines
 
     def restyled(self, change: Callable[[Link], Link]) -> "Drawing":
+        """The drawing with `change` applied to each link."""
         return replace(self, links=tuple(map(change, self.links)))
 
     def plus(self, links: Iterable[Link] = (), nodes: Iterable[Node] = ()) -> "Drawing":
+        """The drawing with more links and nodes."""
         return Drawing((*self.nodes, *nodes), (*self.links, *links), self.layout)
 
     def highlighting(
@@ -148,25 +200,30 @@ class Drawing:
 
 
 def arrow(cause: str, effect: str) -> Link:
+    """The usual look of a →."""
     return Link(cause, effect, tooltip=f"{cause} → {effect}", legend="Cause → effect")
 
 
-def line(a: str, b: str) -> Link:
+def undirected(a: str, b: str) -> Link:
+    """The usual look of a —."""
     return Link(a, b, heads=0, tooltip=f"{a} — {b}", legend="Linked, direction unknown")
 
 
 def double_arrow(a: str, b: str) -> Link:
+    """The usual look of a ↔."""
     legend = "A hidden cause drives both"
     return Link(a, b, 2, "hidden", 3, curved=True, tooltip=f"{a} ↔ {b}", legend=legend)
 
 
 def hidden_node(name: str) -> Node:
+    """The usual look of a hidden cause."""
     return Node(
         name, hidden=True, colour="hidden", width=2, legend="Hidden cause, not in the table"
     )
 
 
 def hidden_arrow(cause: str, effect: str) -> Link:
+    """The usual look of an arrow out of a hidden cause."""
     return Link(cause, effect, colour="hidden", width=2.4)
 
 
@@ -177,7 +234,19 @@ def draw_graph(
     hidden: Iterable[str] = (),
     labels: Mapping[str, str] | None = None,
 ) -> Drawing:
-    """Any graph in the house style. `labels` shortens names, if the graph is laid out here."""
+    """Any graph in the usual looks.
+
+    Parameters
+    ----------
+    graph
+        What to draw.
+    layout
+        Where its nodes stand. Without one, it is laid out here.
+    hidden
+        The nodes that are hidden causes.
+    labels
+        Shorter names, if it is laid out here.
+    """
     if layout is None:
         texts = {name: (labels or {}).get(name, name) for name in graph.nodes}
         layout = lay_out(texts, graph.directed + graph.undirected, graph.bidirected)
@@ -185,7 +254,7 @@ def draw_graph(
     nodes = (hidden_node(n) if n in unseen else Node(n, tooltip=n) for n in graph.nodes)
     links = (
         *((hidden_arrow if a in unseen else arrow)(a, b) for a, b in graph.directed),
-        *(line(a, b) for a, b in graph.undirected),
+        *(undirected(a, b) for a, b in graph.undirected),
         *(double_arrow(a, b) for a, b in graph.bidirected),
     )
     return Drawing(tuple(nodes), links, layout)

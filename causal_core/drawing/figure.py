@@ -22,7 +22,22 @@ _SAMPLE_WIDTH = 40
 
 
 def to_figure(drawing: Drawing, kind: str = "svg", *, legend: bool = True) -> bytes:
-    """As "svg", "pdf" or "png", dark on white, with the nodes where the app shows them."""
+    """Paint a drawing dark on white, with the nodes where the app shows them.
+
+    Parameters
+    ----------
+    drawing
+        What to paint.
+    kind
+        "svg", "pdf" or "png".
+    legend
+        Whether its legend stands beneath it.
+
+    Returns
+    -------
+    bytes
+        The file.
+    """
     import pygraphviz
 
     boxes = {node.name: drawing.layout[node.name] for node in drawing.nodes}
@@ -62,7 +77,7 @@ def _add_link(
     graph.add_edge(*ids, **_link_look(link, *ends, bend))
     if not link.text:
         return
-    # A node, because Graphviz would draw the line through an edge's own label.
+    # A node, because Graphviz would draw the line through a label on the edge.
     graph.add_node(
         f"label{graph.number_of_nodes()}",
         label=graphviz_label(link.text),

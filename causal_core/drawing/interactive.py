@@ -15,7 +15,17 @@ MARGIN = 22
 def to_interactive_html(
     drawing: Drawing, *, max_height: int = 720, height: int | None = None
 ) -> str:
-    """A whole HTML page, meant for a sandboxed frame. See graph.js for the messages it trades."""
+    """A whole HTML page, for a sandboxed frame. graph.js lists the messages that it trades.
+
+    Parameters
+    ----------
+    drawing
+        What to show.
+    max_height
+        In pixels, where the height follows the graph.
+    height
+        A fixed height instead.
+    """
     from pyvis.network import Network
 
     # A directed network keeps a second edge on a pair. Ids are numbers, so no name is ever code.
@@ -33,7 +43,7 @@ def to_interactive_html(
         "maxHeight": height or max_height,
         "fontSize": FONT_SIZE,
     }
-    # pyvis's own template asks a CDN for Bootstrap, and renders some tooltips as HTML.
+    # pyvis's stock template asks a CDN for Bootstrap, and renders some tooltips as HTML.
     network.template = _template()
     nodes, edges, *_ = network.get_network_data()
     lines = drawing.as_text

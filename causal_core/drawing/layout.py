@@ -16,7 +16,7 @@ SPACING = 20  # between neighbours in a row
 WINDOW = (900, 680)  # the shape that a layout should fill
 # Past this, dot takes many seconds, and it holds the interpreter's lock for all of them.
 MOST_EDGES_FOR_DOT = 1_000
-# Graphviz's library is not thread-safe, and every browser tab has a thread of its own.
+# Graphviz's library is not thread-safe, and every browser tab runs on a separate thread.
 GRAPHVIZ_LOCK = threading.RLock()
 
 
@@ -48,9 +48,21 @@ def box_for(label: str, x: float = 0, y: float = 0) -> Box:
 def lay_out(
     labels: Mapping[str, str], arrows: Iterable[Edge], loose: Iterable[Edge] = ()
 ) -> Layout:
-    """Place the nodes of `labels` so that `arrows` flow one way and few edges cross.
+    """Place nodes so that the arrows flow one way and few edges cross.
 
-    `loose` edges only pull their ends together. Nodes without an edge are set in rows beneath.
+    Parameters
+    ----------
+    labels
+        The text of each node. Nodes without an edge are set in rows beneath the rest.
+    arrows
+        The edges that rank their ends.
+    loose
+        Edges that only pull their ends together.
+
+    Returns
+    -------
+    Layout
+        A box for each node.
     """
     boxes = {name: box_for(label) for name, label in sorted(labels.items())}
     edges = dict.fromkeys(sorted(loose), False) | dict.fromkeys(sorted(arrows), True)
@@ -64,7 +76,7 @@ def lay_out(
 
 
 def extent(boxes: Iterable[Box]) -> tuple[float, float, float, float]:
-    """Left, top, right and bottom."""
+    """The left, top, right and bottom of some boxes."""
     corners = [
         (box.x + side * box.width / 2, box.y + side * box.height / 2)
         for box in boxes

@@ -64,10 +64,13 @@ def draw_sight(result: Result, power: Power) -> Drawing:
 
 
 def draw_before(hiding: Hiding) -> Drawing:
+    """The graph with every column, and those to be hidden outlined."""
     return draw_final(hiding.before).highlighting(hiding.hidden, legend="Hidden in the rerun")
 
 
 def draw_after(hiding: Hiding) -> Drawing:
+    """The graph without the hidden columns, with its new links marked."""
+
     def new(link: Link) -> Link:
         if link.colour == "faint":
             return replace(link, colour="blue", dash=DOTTED, legend="New, but explained away")

@@ -20,7 +20,7 @@ _LOOKS = {
 
 
 def sweep_chart(sweep: Sweep, labels: Mapping[str, str]) -> alt.FacetChart:
-    """A line for each of the first `MOST_FINDINGS` findings, and a panel for each h."""
+    """A row for each of the first `MOST_FINDINGS` findings, and a panel for each h."""
     findings = sweep.findings[:MOST_FINDINGS]
     cells = pd.DataFrame(
         {
@@ -28,7 +28,7 @@ def sweep_chart(sweep: Sweep, labels: Mapping[str, str]) -> alt.FacetChart:
             "α": f"{alpha:g}",
             "h": h,
             "fate": sweep.fate(finding, (alpha, h)).value if (alpha, h) in sweep.fates else None,
-            "own": (alpha, h) == sweep.own,
+            "is_original": (alpha, h) == sweep.original,
         }
         for finding in findings
         for alpha, h in sweep.planned
@@ -44,7 +44,9 @@ def sweep_chart(sweep: Sweep, labels: Mapping[str, str]) -> alt.FacetChart:
         ),
         alt.Y("finding:N", sort=list(cells["finding"].unique()), title=None).axis(labelLimit=360),
     )
-    own = grid.transform_filter("datum.own").mark_rect(color=PALETTES["dark"]["blue"], opacity=0.3)
+    shading = grid.transform_filter("datum.is_original").mark_rect(
+        color=PALETTES["dark"]["blue"], opacity=0.3
+    )
     marks = (
         grid.transform_filter("isValid(datum.fate)")
         .mark_point(filled=True, size=190, opacity=1)
@@ -55,5 +57,7 @@ def sweep_chart(sweep: Sweep, labels: Mapping[str, str]) -> alt.FacetChart:
         )
     )
     header = alt.Header(title=None, labelExpr="'h = ' + datum.value", labelFontSize=13)
-    panel = alt.layer(own, marks, data=cells).properties(width=alt.Step(36), height=alt.Step(28))
+    panel = alt.layer(shading, marks, data=cells).properties(
+        width=alt.Step(36), height=alt.Step(28)
+    )
     return panel.facet(column=alt.Column("h:O", header=header), spacing=18)

@@ -8,13 +8,14 @@ _MOST_DISAGREEMENTS = 10
 
 
 def describe_knowledge(knowledge: Knowledge) -> str:
+    """What the user has stated, in a few sentences."""
     sentences = []
     if tiers := [names(tier, 4) for tier in knowledge.tiers if tier]:
         sentences.append(f"First {'; then '.join(tiers)}.")
     arrows = {"forbidden arrow": knowledge.forbidden, "required arrow": knowledge.required}
     if stated := [counted(len(edges), noun) for noun, edges in arrows.items() if edges]:
         sentences.append(f"{joined(stated)}.")
-    sentences += [f"{names(own, 4)} do not cause one another." for own in knowledge.indicators]
+    sentences += [f"{names(group, 4)} do not cause one another." for group in knowledge.indicators]
     return " ".join(sentences) or "Nothing is stated yet."
 
 
@@ -27,6 +28,7 @@ def describe_cost(cost: KnowledgeCost) -> list[str]:
 
 
 def describe_disagreement(disagreement: Disagreement) -> str:
+    """One sentence on a link where the data and the knowledge differ."""
     cause, effect = map(quoted, disagreement.edge)
     worth = f"the link is worth {score(disagreement.strength)} points"
     match disagreement.conflict:

@@ -9,7 +9,17 @@ from causal_core.records.result import Result
 
 @dataclass(frozen=True)
 class NextStep:
-    page: str  # of the app
+    """Something to do next.
+
+    Attributes
+    ----------
+    page
+        Where in the app it is done.
+    title, reason
+        What the user reads.
+    """
+
+    page: str
     title: str
     reason: str
 
@@ -27,9 +37,19 @@ _WHY_NOT = NextStep("why", "Ask about any two variables", "And see why they are 
 
 
 def next_steps(result: Result, *, is_resampled: bool = False, here: str = "") -> list[NextStep]:
-    """None of them leads to the page `here`."""
+    """The two things that are most worth doing.
+
+    Parameters
+    ----------
+    result
+        The answer that the user has just seen.
+    is_resampled
+        Whether its stability has been measured.
+    here
+        The page that they are on, to which no step leads.
+    """
     is_found = not found_nothing(result)
-    has_arrows = any(own is not LinkStatus.CONFOUNDED for own in result.links.values())
+    has_arrows = any(status is not LinkStatus.CONFOUNDED for status in result.links.values())
     suited = {
         _EVIDENCE: is_found,
         _MISSING: not is_found and bool(result.possible or result.possible_groups),

@@ -9,6 +9,7 @@ WIDTH = 96
 
 
 def wrap(text: str, lead: str = "") -> str:
+    """A paragraph at `WIDTH`, indented under its `lead`."""
     wrapper = textwrap.TextWrapper(
         WIDTH, lead, " " * len(lead), break_long_words=False, break_on_hyphens=False
     )
@@ -36,4 +37,5 @@ def table(title: str, rows: Sequence[Mapping[str, str]]) -> str:
 
 
 def document(parts: Iterable[str]) -> str:
+    """The parts that are not empty, with a blank line between them."""
     return "\n\n".join(part for part in parts if part) + "\n"

@@ -18,7 +18,7 @@ _NOT_ARROWS = {"none": "", "odot": "@", "dot": "@"}
 
 
 def read_dot(text: str) -> ReferenceGraph | None:
-    """None if this is not DOT. Its links are as written, with the marks of dagitty."""
+    """The graph in this text, with dagitty's marks on its links, or None if it is not DOT."""
     import pygraphviz
 
     with GRAPHVIZ_LOCK:

@@ -15,6 +15,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Format:
+    """How a format is offered for download.
+
+    Attributes
+    ----------
+    title
+        What the user sees.
+    file_name, mime
+        The file's name and media type.
+    is_text
+        Whether it may be printed.
+    """
+
     title: str
     file_name: str
     mime: str = "text/plain"
@@ -43,22 +55,50 @@ FORMATS = {
 
 @dataclass(frozen=True)
 class Export:
-    content: bytes = field(repr=False)  # text is UTF-8, whatever the locale
-    notices: tuple[Notice, ...] = ()  # what the format could not hold as it was
+    """A result as it is written in one format.
+
+    Attributes
+    ----------
+    content
+        The file's bytes. Text is UTF-8, whatever the locale.
+    notices
+        What the format could not hold as it was.
+    """
+
+    content: bytes = field(repr=False)
+    notices: tuple[Notice, ...] = ()
 
     @property
     def text(self) -> str:
+        """The content as text."""
         return self.content.decode("utf-8-sig")
 
     def save(self, path: str | Path) -> None:
-        """Raises `OSError` if it cannot be written, and then leaves any old file as it was."""
+        """Write it to `path`. If that raises `OSError`, any old file is left as it was."""
         write_file(path, self.content)
 
 
 def export(study: "Study | Result", format_name: str, *, latent_nodes: bool = False) -> Export:
-    """A result in one of `FORMATS`. With `latent_nodes`, a hidden cause is a node, not a ↔.
+    """Write a result in one of `FORMATS`.
 
-    Raises `InputError`, with the nearest match, for an unknown format.
+    Parameters
+    ----------
+    study
+        A result, alone or with all that was asked of it.
+    format_name
+        A key of `FORMATS`, such as "html" or "tetrad".
+    latent_nodes
+        Whether a hidden cause is written as a node, and not as a ↔.
+
+    Returns
+    -------
+    Export
+        The content, and notices on what had to change.
+
+    Raises
+    ------
+    InputError
+        For an unknown format, with the nearest match.
     """
     # Imported late, so that the table above costs the command line nothing.
     from causal_core.formats import writers
@@ -71,6 +111,7 @@ def export(study: "Study | Result", format_name: str, *, latent_nodes: bool = Fa
 
 
 def find_format(name: str) -> Format:
+    """The format of this name. Raises `InputError`, with the nearest match, if there is none."""
     if name not in FORMATS:
         raise unknown_name(name, FORMATS, "format")
     return FORMATS[name]

@@ -39,15 +39,33 @@ _TOKEN = re.compile(
 
 
 def read_graph(path: str | Path) -> ReferenceGraph:
-    """`parse_graph` on a file. Raises `InputError`, naming the line, if it is no such graph."""
+    """Read a reference graph from a file.
+
+    Parameters
+    ----------
+    path
+        A file of any text that `parse_graph` takes.
+
+    Returns
+    -------
+    ReferenceGraph
+        For `compare_graphs`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is too large, or is no such graph. It names the line.
+    """
     return graph_from_bytes(Path(path).name, read_file(path))
 
 
 def graph_from_bytes(name: str, content: bytes) -> ReferenceGraph:
+    """Like `read_graph`, for an upload. `name` is only for messages."""
     return parse_graph(graph_text(name, content))
 
 
 def graph_text(name: str, content: bytes) -> str:
+    """An upload as text. Raises `InputError` if it is too large or is no text."""
     _check_size(len(content), MAX_BYTES, "bytes")
     try:
         return to_utf8(name, content, None)[0].decode()
@@ -56,7 +74,23 @@ def graph_text(name: str, content: bytes) -> str:
 
 
 def parse_graph(text: str) -> ReferenceGraph:
-    """Tetrad's or dagitty's text, DOT, or edges alone. Raises `InputError` for other text."""
+    """Parse a reference graph.
+
+    Parameters
+    ----------
+    text
+        Tetrad's or dagitty's text, DOT, or edges alone, one to a line.
+
+    Returns
+    -------
+    ReferenceGraph
+        For `compare_graphs`.
+
+    Raises
+    ------
+    InputError
+        For any other text, naming the line, or for a graph past the limits.
+    """
     _check_size(len(text), MAX_BYTES, "characters")
     text = re.sub("[\ufeff\x1a\0]", "", text)
     lines = [" ".join(line.split()) for line in text.splitlines()]

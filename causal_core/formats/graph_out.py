@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from causal_core.drawing.figure import CONTROLS, graphviz_label
-from causal_core.formats.renaming import renaming_notices, stand_ins
-from causal_core.formats.spreadsheet import WHY_ESCAPED, safe_cell, to_csv
+from causal_core.formats.renaming import renaming_notices, substitute_names
+from causal_core.formats.spreadsheet import safe_cell, to_csv
 from causal_core.graphs.cpdag import with_latent_nodes
 from causal_core.records.graph import Edge, Graph
 from causal_core.records.notice import Notice
@@ -15,7 +15,7 @@ from causal_core.records.result import Result
 Written = tuple[str, tuple[Notice, ...]]
 
 _UNQUOTABLE = rf'[{CONTROLS}]|\\(?=\\*("|$))'  # a backslash before a quote would escape it
-# dagitty keeps its nodes in a plain JavaScript object, so that object's own members are taken.
+# dagitty keeps its nodes in a plain JavaScript object, so its built-in members are taken.
 _DAGITTY_RESERVED = re.compile(
     r"(?i:graph|node)|constructor|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|valueOf"
     r"|to(Locale)?String|__(proto|(define|lookup)[GS]etter)__"
@@ -24,8 +24,18 @@ _DAGITTY_RESERVED = re.compile(
 
 @dataclass(frozen=True)
 class FinalGraph:
+    """The graph that is written to a file.
+
+    Attributes
+    ----------
+    graph
+        The CPDAG.
+    hidden
+        Those of its nodes that are not columns.
+    """
+
     graph: Graph
-    hidden: frozenset[str] = frozenset()  # the nodes that are not columns
+    hidden: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, result: Result, latent_nodes: bool) -> "FinalGraph":
@@ -41,22 +51,25 @@ class FinalGraph:
             graph = Graph((*graph.nodes, name), graph.directed + arrows, graph.undirected)
         return cls(graph, frozenset(graph.nodes) - set(result.cpdag.nodes))
 
-    def edges(self, arrow: str, line: str, double: str) -> Iterator[tuple[str, str, str]]:
+    def edges(self, arrow: str, undirected: str, bidirected: str) -> Iterator[tuple[str, str, str]]:
         """Each edge as its start, the given mark for its kind, and its end."""
         kinds = (self.graph.directed, self.graph.undirected, self.graph.bidirected)
-        for mark, edges in zip((arrow, line, double), kinds, strict=True):
+        for mark, edges in zip((arrow, undirected, bidirected), kinds, strict=True):
             yield from ((a, mark, b) for a, b in edges)
 
     def names(
-        self, mend: Callable[[str], str], reason: str = "This format cannot hold every name"
+        self, mend: Callable[[str], str], medium: str = "format"
     ) -> tuple[dict[str, str], tuple[Notice, ...]]:
-        written = stand_ins(self.graph.nodes, mend)
-        return written, renaming_notices(written, reason)
+        """What to write for each node, and a notice of the names that `mend` changed."""
+        written = substitute_names(self.graph.nodes, mend)
+        return written, renaming_notices(written, medium)
 
 
 def to_dot(final: FinalGraph) -> Written:
+    """Graphviz's DOT, with hidden causes as dashed ellipses."""
+
     def mend(name: str) -> str:
-        return re.sub(f"{_UNQUOTABLE}|^%", "_", name)  # Graphviz's own nodes start with %
+        return re.sub(f"{_UNQUOTABLE}|^%", "_", name)  # Graphviz's internal nodes start with %
 
     names, notices = final.names(mend)
     lines = ["digraph confounders {", r'  node [shape=box style=rounded label="\N"];']
@@ -72,6 +85,8 @@ def to_dot(final: FinalGraph) -> Written:
 
 
 def to_dagitty(final: FinalGraph) -> Written:
+    """dagitty's text."""
+
     def mend(name: str) -> str:
         name = re.sub(_UNQUOTABLE, "_", name)
         return f"{name}_" if _DAGITTY_RESERVED.fullmatch(name) else name
@@ -91,6 +106,8 @@ def to_dagitty(final: FinalGraph) -> Written:
 
 
 def to_tetrad(final: FinalGraph) -> Written:
+    """Tetrad's text, which causal-learn reads too unless it has hidden nodes."""
+
     def mend(name: str) -> str:
         name = re.sub(rf"[\s,;{CONTROLS}]+", "_", name)
         # Brackets mark a latent or a selection node, and causal-learn takes "Nodes:" for a heading.
@@ -107,11 +124,7 @@ def to_tetrad(final: FinalGraph) -> Written:
         *(f"{number}. {names[a]} {mark} {names[b]}" for number, (a, mark, b) in edges),
     ]
     if final.hidden:
-        message = (
-            "Tetrad reads hidden causes as nodes, but causal-learn does not. "
-            "For causal-learn, write them as ↔."
-        )
-        notices += (Notice.worded("latent-nodes", message),)
+        notices += (Notice("latent-nodes", case="tetrad"),)
     return _text(lines), notices
 
 
@@ -135,12 +148,10 @@ def to_causal_learn(final: FinalGraph) -> Written:
 
 
 def _matrix(final: FinalGraph, cells: Mapping[Edge, int]) -> Written:
-    names, notices = final.names(safe_cell, WHY_ESCAPED)
+    names, notices = final.names(safe_cell, "spreadsheet")
     nodes = sorted(final.graph.nodes, key=lambda node: node in final.hidden)
     if final.hidden:
-        hidden = tuple(sorted(final.hidden))
-        message = f"The matrix ends with hidden causes, which are not columns: {', '.join(hidden)}."
-        notices += (Notice.worded("latent-nodes", message),)
+        notices += (Notice("latent-nodes", case="matrix", hidden=sorted(final.hidden)),)
     rows = [[names[a], *(cells.get((a, b), 0) for b in nodes)] for a in nodes]
     return to_csv([["", *(names[node] for node in nodes)], *rows]), notices
 

@@ -26,16 +26,27 @@ _HEADER = re.compile(r"/knowledge\b(.*)", re.IGNORECASE)
 
 
 class Line(NamedTuple):
+    """A line of the file, with its number from 1."""
+
     number: int
     text: str
 
     def error(self, problem: object) -> InputError:
+        """The error for a problem on this line."""
         return InputError(f"Line {self.number} of the knowledge: {problem}")
 
 
 @dataclass(frozen=True)
 class Resolver:
-    """Turns what a line says into columns. With no `names`, it takes each word as written."""
+    """Turns what a line says into columns.
+
+    Attributes
+    ----------
+    names
+        The table's columns. Without them, each word is taken as written.
+    by_commas
+        Whether the file's header says that commas part the names.
+    """
 
     names: Collection[str] | None
     by_commas: bool = False
@@ -53,6 +64,7 @@ class Resolver:
         return groups
 
     def all(self, line: Line, start: int = 0) -> list[str]:
+        """Every column that the line names, from the character `start` on."""
         return [name for group in self.groups(line, start) for name in group]
 
     def _longest_name(self, words: Sequence[str]) -> int:
@@ -82,31 +94,42 @@ class Resolver:
 
 
 def read_knowledge(path: str | Path, names: Collection[str] | None = None) -> Knowledge:
-    """Read a file in Tetrad's knowledge format. The table's column `names` expand its wildcards.
+    """Read a file in Tetrad's knowledge format.
 
-    Raises `InputError` for a bad line, a name that is not among `names`, a cycle or a
-    contradiction.
+    Parameters
+    ----------
+    path
+        The file.
+    names
+        The table's columns. With them, wildcards are expanded and a misspelt name is refused with
+        its nearest match.
+
+    Returns
+    -------
+    Knowledge
+        For `Settings(knowledge=…)`.
+
+    Raises
+    ------
+    InputError
+        For a bad line, a name that is not among `names`, a cycle or a contradiction.
     """
     return parse_knowledge(read_file(path), names)
 
 
 def parse_knowledge(text: str | bytes, names: Collection[str] | None = None) -> Knowledge:
-    """Parse Tetrad's knowledge format.
-
-    With the table's column `names`, wildcards are expanded and a misspelt name is refused with
-    its nearest match. Raises `InputError` for that, a bad line, a cycle or a contradiction.
-    """
+    """Like `read_knowledge`, for the file's text or bytes."""
     if isinstance(text, bytes):
         text = to_utf8("the knowledge file", text, None)[0].decode()
     lines = [Line(number, tidy(raw)) for number, raw in enumerate(text.splitlines(), 1)]
     headers = filter(None, (_HEADER.match(line.text) for line in lines))
     resolver = Resolver(names, by_commas=any("comma" in header[1].lower() for header in headers))
     sections = _sections(lines)
-    structures = (own for title, own in sections.items() if title.startswith(_STRUCTURE))
+    structures = (body for title, body in sections.items() if title.startswith(_STRUCTURE))
     tiers, starred, beyond_next = _tiers(sections["addtemporal"], resolver)
     forbidden = [
         *beyond_next,
-        *(edge for own in structures for edge in _structure(own, resolver)),
+        *(edge for body in structures for edge in _structure(body, resolver)),
         *_pairs(sections["forbiddirect"], resolver),
         *_grouped(sections["forbiddengroup"], resolver),
     ]
@@ -130,7 +153,9 @@ def knowledge_text(knowledge: Knowledge) -> str:
     ):
         lines += ["", section, *(" ".join(map(_written, edge)) for edge in edges)]
     if knowledge.indicators:
-        twice = (" ".join(map(_written, own)) for own in knowledge.indicators for _ in range(2))
+        twice = (
+            " ".join(map(_written, members)) for members in knowledge.indicators for _ in range(2)
+        )
         lines += ["", "forbiddengroup", _INDICATORS, *twice]
     return "\n".join(lines) + "\n"
 

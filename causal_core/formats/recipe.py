@@ -23,10 +23,12 @@ _NO_FILE = Origin("your-table.csv")
 
 
 def instructions(study: Study) -> str:
+    """Where and how to run the scripts that repeat a study."""
     return _instructions("either of these", study.origin, study.result.settings)
 
 
 def question_instructions(appraisal: Appraisal, origin: Origin | None) -> str:
+    """Where and how to run the command that repeats a question."""
     return _instructions("this", origin, appraisal.settings)
 
 
@@ -40,6 +42,7 @@ def _instructions(what: str, origin: Origin | None, settings: Settings) -> str:
 
 
 def python_script(study: Study) -> str:
+    """A Python program that repeats the search and prints its answer."""
     origin, used = _origin(study), {"discover", "export", "read_dataset"}
     arguments = [repr(origin.name)]
     for keyword, record in (("options", origin.options), ("choices", origin.choices)):
@@ -61,7 +64,15 @@ def python_script(study: Study) -> str:
 
 
 def command_line(study: Study, knowledge: str = KNOWLEDGE_FILE) -> str:
-    """Quoted for a POSIX shell. `knowledge` is the shell's word for the file that holds any."""
+    """The `find` command that repeats the search, quoted for a POSIX shell.
+
+    Parameters
+    ----------
+    study
+        The result, with its file and any power.
+    knowledge
+        The shell's word for the file that holds the knowledge, if there is any.
+    """
     power = ["--power", "--odds-ratio", f"{study.power.odds_ratio:g}"] if study.power else []
     settings = study.result.settings
     flags = [word for name in _stated(settings) for word in _setting_flag(settings, name)]
@@ -69,7 +80,7 @@ def command_line(study: Study, knowledge: str = KNOWLEDGE_FILE) -> str:
 
 
 def question_command(appraisal: Appraisal, origin: Origin | None) -> str:
-    """With the choices and settings under which it was asked, which may since have changed."""
+    """The `effect` command that repeats a question, with the choices and settings it had then."""
     settings, flags = appraisal.settings, []
     for name, value in vars(appraisal.question).items():
         flag = f"--{name.replace('_', '-').removesuffix('s')}"
@@ -89,7 +100,7 @@ def question_command(appraisal: Appraisal, origin: Origin | None) -> str:
 def _command(name: str, origin: Origin, flags: list[str], knowledge: str) -> str:
     file = f"./{origin.name}" if origin.name[:1] == "-" else origin.name
     words = ["confounders", name, file, *as_flags(origin.options, origin.choices), *flags]
-    return shlex.join(words) + f" --knowledge {knowledge}" * bool(knowledge)
+    return shlex.join(words) + (f" --knowledge {knowledge}" if knowledge else "")
 
 
 def shell_script(study: Study) -> str:
@@ -146,7 +157,7 @@ def _source(value: Any, used: set[str], depth: int) -> str:
         items = [_source(item, used, depth + 1) for item in value]
         is_short_single = len(items) == 1 and "\n" not in items[0]
         return f"({items[0]},)" if is_short_single else _call("", items, depth)
-    return repr(float(value) if isinstance(value, float) else value)  # not NumPy's own float
+    return repr(float(value) if isinstance(value, float) else value)  # not np.float64(…)
 
 
 def _call(name: str, arguments: list[str], depth: int, *, broken: bool = False) -> str:

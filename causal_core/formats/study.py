@@ -28,10 +28,18 @@ from causal_core.runtime.files import read_file
 
 @dataclass(frozen=True)
 class Origin:
-    """The user's file, as it came, and how it was turned into a dataset."""
+    """The user's file, as it came, and how it was turned into a dataset.
+
+    Attributes
+    ----------
+    name, content
+        The file's name and bytes. The bytes are empty if it is not at hand.
+    options, choices
+        How it was read, and what was chosen for its columns.
+    """
 
     name: str
-    content: bytes = field(default=b"", repr=False)  # empty if the file is not at hand
+    content: bytes = field(default=b"", repr=False)
     options: ReadOptions = field(default_factory=ReadOptions)
     choices: Choices = field(default_factory=Choices)
 
@@ -39,7 +47,7 @@ class Origin:
     def of_file(
         cls, path: str | Path, options: ReadOptions | None = None, choices: Choices | None = None
     ) -> "Origin":
-        """Takes the same arguments as `read_dataset`."""
+        """The origin of `read_dataset(path, options, choices)`. It raises as that does."""
         return cls(Path(path).name, read_file(path), options or ReadOptions(), choices or Choices())
 
     @classmethod
@@ -49,7 +57,7 @@ class Origin:
         cells = [_cells(dataset, column) for column in dataset.columns]
 
         def added(name: str, numbers: NDArray[Any] | None) -> str:
-            """The name of one more column, or none."""
+            """Add a column of these numbers, if any, and return its name."""
             if numbers is None:
                 return ""
             while name in header:
@@ -92,16 +100,30 @@ def _as_it_is(dataset: Dataset, column: Column) -> ColumnChoice:
 
 @dataclass(frozen=True)
 class Study:
-    """A result, with its file and all that was asked of it: what is saved or exported."""
+    """A result, with its file and all that was asked of it: what is saved or exported.
+
+    Attributes
+    ----------
+    result
+        What `discover` found.
+    origin
+        Its file. None if the data was handed over in memory.
+    power, stability
+        If they were asked for.
+    questions, hidings, suspicions
+        Each with its answer, the latest last.
+    reference
+        The text of the user's graph, to compare the result with.
+    """
 
     result: Result
-    origin: Origin | None = None  # None if the data was handed over in memory
-    power: Power | None = None  # if it was asked for
-    questions: tuple[Reply, ...] = ()  # with their answers
+    origin: Origin | None = None
+    power: Power | None = None
+    questions: tuple[Reply, ...] = ()
     stability: Stability | None = None
-    hidings: tuple[Hiding, ...] = ()  # the latest last, as with questions and suspicions
+    hidings: tuple[Hiding, ...] = ()
     suspicions: tuple[Suspicion, ...] = ()
-    reference: str = ""  # the text of the user's own graph, to compare the result with
+    reference: str = ""
 
     @property
     def file(self) -> Origin:
@@ -112,7 +134,7 @@ class Study:
 
     @cached_property
     def comparison(self) -> Comparison | None:
-        """None without a reference, or while its text is no graph of these columns."""
+        """The result beside `reference`. None if that is empty or no graph of these columns."""
         try:
             return compare_graphs(self.result, parse_graph(self.reference))
         except InputError:
@@ -120,36 +142,42 @@ class Study:
 
     @property
     def follow_ups(self) -> dict[str, list[str]]:
+        """The sentences on each follow-up question, by its heading."""
         return describe_follow_ups(self.stability, self.hidings, self.suspicions, self.comparison)
 
     def about(self, result: Result) -> "Study":
-        """For a result with the very same findings, so that all that was asked still holds."""
+        """The study of another result with the same findings, so that all of it still holds."""
         stability = self.stability and replace(self.stability, result=result)
         hidings = tuple(replace(hiding, before=result) for hiding in self.hidings)
         return replace(self, result=result, stability=stability, hidings=hidings)
 
     def with_power(self, power: Power) -> "Study":
+        """With this estimate of power."""
         return replace(self, power=power)
 
     def with_stability(self, stability: Stability) -> "Study":
+        """With these resamples, unless there are none."""
         return replace(self, stability=stability) if stability.runs else self
 
     def with_hiding(self, hiding: Hiding) -> "Study":
-        others = (own for own in self.hidings if own.hidden != hiding.hidden)
+        """With this hiding, in place of any of the same columns."""
+        others = (old for old in self.hidings if old.hidden != hiding.hidden)
         return replace(self, hidings=(*others, hiding))
 
     def with_suspicion(self, suspicion: Suspicion) -> "Study":
-        others = (own for own in self.suspicions if own.columns != suspicion.columns)
+        """With this suspicion, in place of any of the same columns."""
+        others = (old for old in self.suspicions if old.columns != suspicion.columns)
         return replace(self, suspicions=(*others, suspicion))
 
     def with_answer(self, answer: Reply) -> "Study":
-        """In place of any earlier one for the same cause and outcome."""
+        """With this answer, in place of any for the same cause and outcome."""
         pair = (answer.cause.name, answer.outcome.name)
-        others = (own for own in self.questions if (own.cause.name, own.outcome.name) != pair)
+        others = (old for old in self.questions if (old.cause.name, old.outcome.name) != pair)
         return replace(self, questions=(*others, answer))
 
 
 def as_study(study: Study | Result) -> Study:
+    """The study itself, or one that holds only this result."""
     return study if isinstance(study, Study) else Study(study)
 
 

@@ -1,9 +1,9 @@
-"""Every test that a result holds, one to a line."""
+"""Every test that a result holds, one to a row."""
 
 from collections.abc import Iterator
 
 from causal_core.formats.renaming import renaming_notices
-from causal_core.formats.spreadsheet import WHY_ESCAPED, safe_cell, to_csv
+from causal_core.formats.spreadsheet import safe_cell, to_csv
 from causal_core.records.evidence import Tests
 from causal_core.records.notice import Notice
 from causal_core.records.result import Result
@@ -17,6 +17,7 @@ BETWEEN_NAMES = " | "
 
 
 def tests_csv(result: Result) -> tuple[str, tuple[Notice, ...]]:
+    """The CSV, and a notice of any name that was escaped so that no spreadsheet runs it."""
     rows = [
         (
             *(finding, BETWEEN_NAMES.join(about), verdict, test.kind, test.role.value),
@@ -27,7 +28,7 @@ def tests_csv(result: Result) -> tuple[str, tuple[Notice, ...]]:
         for test in dict.fromkeys(tests)
     ]
     written = {name: safe_cell(name) for name in result.dataset.names}
-    return to_csv([HEADER, *rows]), renaming_notices(written, WHY_ESCAPED)
+    return to_csv([HEADER, *rows]), renaming_notices(written, "spreadsheet")
 
 
 def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests]]:
@@ -38,4 +39,4 @@ def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests
     for triangle in result.triangles:
         yield "triangle", triangle.nodes, triangle.verdict.value, triangle.tests
     for mark in result.edge_marks:
-        yield "edge", mark.edge, mark.confounding.value, (mark.test,) if mark.test else ()
+        yield "edge", mark.edge, mark.confounding.value, mark.tests

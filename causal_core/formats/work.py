@@ -15,24 +15,49 @@ from causal_core.runtime.progress import Progress
 
 @dataclass(frozen=True)
 class Setup:
-    """All that the user decides between a file and a result."""
+    """All that the user decides between a file and a result.
+
+    Attributes
+    ----------
+    options, choices
+        How the file is read, and what is chosen for its columns.
+    settings
+        With their knowledge.
+    """
 
     options: ReadOptions
     choices: Choices
-    settings: Settings  # with their knowledge
+    settings: Settings
 
 
 @dataclass(frozen=True)
 class Work:
+    """The work on one table as the app has it.
+
+    Attributes
+    ----------
+    origin, settings
+        The file with its choices, and the settings, as they now stand.
+    study
+        The last result, which may be of an earlier setup. None before any run.
+    question
+        As it is being put.
+    example
+        The table's name, if it is one of ours.
+    history
+        The setups that Undo returns to, the latest last.
+    """
+
     origin: Origin
     settings: Settings
-    study: Study | None = None  # the last result, which may be of an earlier setup
-    question: Question | None = None  # as it is being put
-    example: str = ""  # its name, if the table is one of ours
-    history: tuple[Setup, ...] = ()  # the setups that Undo returns to, the latest last
+    study: Study | None = None
+    question: Question | None = None
+    example: str = ""
+    history: tuple[Setup, ...] = ()
 
     @classmethod
     def of(cls, study: Study) -> "Work":
+        """The work that ends in this study."""
         asked = study.questions[-1].question if study.questions else None
         return cls(study.file, study.result.settings, study, asked)
 
@@ -56,7 +81,7 @@ class Work:
 def succeeding(study: Study | None, result: Result, origin: Origin) -> Study:
     """The study of a new result on the same file.
 
-    Each answer to a question holds its own choices and settings, and so stays. Power, stability,
+    Each answer to a question keeps its choices and settings, and so stays. Power, stability,
     hidings and suspicions were about the old result, and stay only if the new one is the same.
     """
     if study is None:

@@ -1,4 +1,7 @@
-"""One function for each entry of `export.FORMATS`. Each gives its content and any notices."""
+"""One function for each entry of `export.FORMATS`.
+
+Each takes a study and whether hidden causes are nodes, and gives its content and any notices.
+"""
 
 import json
 from collections.abc import Callable
@@ -20,56 +23,63 @@ from causal_core.formats.saved.archive import pack
 from causal_core.formats.study import Study
 from causal_core.formats.tests_table import tests_csv
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import names
+from causal_core.records.serial import as_json
 
 Written = tuple[str | bytes, tuple[Notice, ...]]
 Writer = Callable[[Study, bool], Written]
 
 
 def write_text(study: Study, _: bool) -> Written:
+    """The answers to the user's questions, then the search's, then the follow-ups."""
     power = f"\n{section(QUESTION, power_sentences(study.power))}\n" if study.power else ""
     described = study.result.dataset.descriptions
-    questions = [f"{title(own)}\n\n{reply_text(own, described)}\n" for own in study.questions]
+    questions = [f"{title(reply)}\n\n{reply_text(reply, described)}\n" for reply in study.questions]
     rest = "The search of the whole table\n\n" * bool(questions)
     more = (f"\n{section(heading, points)}\n" for heading, points in study.follow_ups.items())
     return "".join([*questions, rest, to_text(study.result), power, *more]), ()
 
 
 def write_json(study: Study, _: bool) -> Written:
-    content = study.result.to_dict() | ({"power": study.power.to_dict()} if study.power else {})
-    if study.questions:
-        content["questions"] = [question_fields(appraisal) for appraisal in study.questions]
+    """The result's JSON, with a key for each thing that was asked of it."""
     asked = {
-        "stability": study.stability and study.stability.to_dict(),
-        "hidings": [own.to_dict() for own in study.hidings],
-        "suspicions": [own.to_dict() for own in study.suspicions],
-        "reference": study.comparison and study.comparison.to_dict(),
+        "power": study.power,
+        "questions": [question_fields(reply) for reply in study.questions],
+        "stability": study.stability,
+        "hidings": study.hidings,
+        "suspicions": study.suspicions,
+        "reference": study.comparison,
     }
-    content |= {key: own for key, own in asked.items() if own}
+    content = study.result.to_dict() | as_json({key: part for key, part in asked.items() if part})
     return json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n", ()
 
 
 def write_html(study: Study, latent_nodes: bool) -> Written:
+    """The report, as one page that needs no network."""
     return to_report(study, latent_nodes=latent_nodes), ()
 
 
 def write_csv(study: Study, _: bool) -> Written:
+    """Every test, one to a row."""
     return tests_csv(study.result)
 
 
 def write_python(study: Study, _: bool) -> Written:
+    """A Python script that repeats the analysis."""
     return python_script(study), ()
 
 
 def write_shell(study: Study, _: bool) -> Written:
+    """A shell script that repeats the analysis."""
     return shell_script(study), ()
 
 
 def write_saved(study: Study, _: bool) -> Written:
+    """The saved analysis."""
     return pack(study), ()
 
 
 def write_pcalg(study: Study, _: bool) -> Written:
+    """pcalg's adjacency matrix. It has no mark for ↔, so hidden causes are always nodes."""
     return graph_out.to_pcalg(FinalGraph.of(study.result, latent_nodes=True))
 
 
@@ -82,7 +92,7 @@ def _figure_writer(kind: str) -> Writer:
             for name, text in texts.items()
             if "".join(text.split()) != "".join(name.split())  # wrapping alone changes nothing
         }
-        return to_figure(drawing, kind), renaming_notices(shortened, "Figures use short names")
+        return to_figure(drawing, kind), renaming_notices(shortened, "figure")
 
     return write
 
@@ -90,15 +100,8 @@ def _figure_writer(kind: str) -> Writer:
 def _graph_writer(to_format: Callable[[FinalGraph], graph_out.Written]) -> Writer:
     def write(study: Study, latent_nodes: bool) -> Written:
         content, notices = to_format(FinalGraph.of(study.result, latent_nodes))
-        left_out = (
-            Notice.worded(
-                "group-left-out",
-                f"The hidden cause of {names(group.columns)} is not in this graph, since it is no "
-                "↔. Write hidden causes as nodes to have it.",
-                group.columns,
-            )
-            for group in (() if latent_nodes else study.result.groups)
-        )
+        undrawn = () if latent_nodes else study.result.groups
+        left_out = (Notice("group-left-out", group.columns) for group in undrawn)
         return content, (*notices, *left_out)
 
     return write

@@ -25,8 +25,18 @@ def with_latent_nodes(graph: Graph) -> Graph:
 def to_cpdag(dag: Graph, knowledge: Knowledge | None = None) -> Graph:
     """Keep the direction of an arrow only where every equivalent DAG agrees on it.
 
-    A hidden cause has no parents, so its two arrows always keep their direction. Directions that
-    `knowledge` fixes are kept too, and all are carried on by the rules of Meek (1995).
+    Parameters
+    ----------
+    dag
+        A graph of → and ↔. A hidden cause has no parents, so its two arrows always keep their
+        direction.
+    knowledge
+        The directions that it fixes are kept too.
+
+    Returns
+    -------
+    Graph
+        The CPDAG, with all directions carried on by the rules of Meek (1995).
     """
     knowledge = knowledge or Knowledge()
     full = with_latent_nodes(dag)

@@ -9,7 +9,20 @@ from causal_core.records.graph import Edge, Graph, unordered
 def hide_nodes(
     directed: Iterable[Edge], bidirected: Iterable[Edge], hidden: Iterable[str]
 ) -> tuple[set[Edge], set[Edge]]:
-    """The → and ↔ that stand for the paths through `hidden`. The arrows may form cycles."""
+    """Replace the paths through some nodes by edges.
+
+    Parameters
+    ----------
+    directed, bidirected
+        The → and ↔ of a graph. Its arrows may form cycles.
+    hidden
+        The nodes to take out.
+
+    Returns
+    -------
+    arrows, pairs
+        The → and ↔ between the other nodes.
+    """
     arrows, pairs = set(directed), {unordered(*pair) for pair in bidirected}
     for node in hidden:
         parents = {a for a, b in arrows if b == node} - {node}
@@ -31,7 +44,7 @@ def project(graph: Graph, kept: Collection[str]) -> Graph:
 
 
 def subgraph(graph: Graph, kept: Collection[str]) -> Graph:
-    """`kept`, and the edges between them."""
+    """The nodes in `kept`, and the edges between them."""
 
     def within(edges: Iterable[Edge]) -> tuple[Edge, ...]:
         return tuple((a, b) for a, b in edges if a in kept and b in kept)

@@ -7,9 +7,19 @@ Link = tuple[str, str, str]  # a name, one of "→", "↔", "—", "o→" and "o
 
 @dataclass(frozen=True)
 class ReferenceGraph:
-    """Unlike a `Graph`, it may have cycles, and the circles of a PAG."""
+    """A graph as a user wrote it. Unlike a `Graph`, it may have cycles and a PAG's circles.
+
+    Attributes
+    ----------
+    nodes, links
+        Its names and its edges.
+    latents
+        The nodes that the file marks as unmeasured.
+    labels
+        Each node that is drawn under another name, with that name.
+    """
 
     nodes: tuple[str, ...]
     links: tuple[Link, ...]
-    latents: tuple[str, ...] = ()  # the nodes that the file marks as unmeasured
-    labels: tuple[tuple[str, str], ...] = ()  # the nodes that are drawn under another name
+    latents: tuple[str, ...] = ()
+    labels: tuple[tuple[str, str], ...] = ()

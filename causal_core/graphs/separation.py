@@ -34,7 +34,17 @@ def topological_order(graph: Graph) -> tuple[str, ...]:
 
 
 def is_separated(graph: Graph, x: str, y: str, given: Collection[str] = ()) -> bool:
-    """Are x and y d-separated by `given`? Undirected edges are not followed."""
+    """Are two nodes d-separated?
+
+    Parameters
+    ----------
+    graph
+        Its undirected edges are not followed.
+    x, y
+        The two nodes.
+    given
+        The conditioning set.
+    """
     # A walk may bounce at a conditioned collider, which stands in for its conditioned descendants.
     waiting = [(x, False)]
     seen = set(waiting)
@@ -57,14 +67,28 @@ def is_separated(graph: Graph, x: str, y: str, given: Collection[str] = ()) -> b
 def find_separator(
     graph: Graph, x: str, y: str, *, required: Collection[str] = (), forbidden: Collection[str] = ()
 ) -> tuple[str, ...] | None:
-    """A minimal set that d-separates x from y, holds `required` and avoids `forbidden`.
+    """A minimal set that d-separates two nodes.
 
-    Returns None if there is none; the empty set is a separator. If any such set exists, the
-    allowed ancestors of x, y and `required` are one (van der Zander and Liśkiewicz 2020).
+    If any such set exists, the allowed ancestors of x, y and `required` are one (van der Zander and
+    Liśkiewicz 2020).
+
+    Parameters
+    ----------
+    graph
+        A graph of → and ↔.
+    x, y
+        The two nodes.
+    required, forbidden
+        Nodes that the set must hold, and must not.
+
+    Returns
+    -------
+    tuple of str or None
+        None if there is no such set. The empty set is a separator.
     """
     relevant = ancestors(graph, [x, y, *required])
     given = set(relevant) - {x, y, *forbidden}
-    # Among ancestors, d-separation is plain separation once each family is joined to itself.
+    # Among ancestors, d-separation is plain separation in the moral graph.
     from_x, from_y = (_Reach(graph, relevant, given, end) for end in (x, y))
     if y in from_x.touched:
         return None

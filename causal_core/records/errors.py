@@ -5,7 +5,13 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The user's file, settings or knowledge cannot be used. The message names cause and cure."""
+    """The user's file, settings or knowledge cannot be used. The message names cause and cure.
+
+    Attributes
+    ----------
+    flags
+        The command-line flags that cure it, where the message is worded for the app too.
+    """
 
     flags = ""  # that cure it on the command line, where the message is worded for the app too
 
@@ -19,7 +25,22 @@ class Cancelled(Exception):  # noqa: N818 - being cancelled is not an error
 
 
 def unknown_name(name: str, known: Iterable[str], what: str = "column") -> InputError:
-    """The error for a name that is not among `known`, with the nearest match if there is one."""
+    """The error for a name that is not known, with the nearest match if there is one.
+
+    Parameters
+    ----------
+    name
+        What the user wrote.
+    known
+        The names that they may have meant.
+    what
+        What kind of thing is named.
+
+    Returns
+    -------
+    InputError
+        To be raised by the caller.
+    """
     by_folded = {candidate.casefold(): candidate for candidate in sorted(known)}
     nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
     if nearest:

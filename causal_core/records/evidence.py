@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
-from causal_core.records.graph import Edge
+from causal_core.records.graph import Edge, unordered
+from causal_core.records.serial import Serialisable
 
 
 class Outcome(StrEnum):
+    """What an independence test decided."""
+
     INDEPENDENT = "independent"
     DEPENDENT = "dependent"
     TOO_LITTLE_DATA = "too-little-data"  # never counts as either of the others
@@ -24,28 +26,46 @@ class Role(StrEnum):
 
 
 @dataclass(frozen=True)
-class IndependenceTest:
-    """One test of x against y within the levels of `given`.
+class IndependenceTest(Serialisable):
+    """One test of whether x and y are independent given some other columns.
 
-    `kind` is "g2"; "focused" (one-sided, on only the pattern that a witness's end would pass on);
-    "gcm" (the covariance of two residuals); "verma" (the same question once the
-    paths from the other end are cut by reweighting, with a Wald statistic);
-    "control-function" (its like for measurements: the witness's end is replaced by its error);
-    "d-separation" (asked of a true graph); or "knowledge" (the user's tiers say that x does not
-    cause y). The last two have no numbers.
+    Attributes
+    ----------
+    x, y, given
+        The columns.
+    outcome
+        What it decided.
+    statistic, dof, p
+        The statistic follows χ² on `dof` degrees of freedom. All three are None for a test with no
+        numbers.
+    kind
+        "g2", the likelihood ratio in a contingency table; "focused", one-sided and on only the
+        pattern that a witness's end would pass on; "gcm", the covariance of two residuals; "verma",
+        a Wald test once the paths from the other end are cut by reweighting; "control-function",
+        the same for measurements, with the witness's end replaced by its residual; "d-separation",
+        asked of a true graph; or "knowledge", where the user's tiers say that x does not cause y.
+        The last two have no numbers.
+    role
+        Why it was run.
+    cases_per_cell
+        Of a G² test, in the strata that count toward its degrees of freedom.
+    rows
+        How many cases it used.
     """
 
     x: str
     y: str
     given: tuple[str, ...]
     outcome: Outcome
-    statistic: float | None = None  # it follows χ² with `dof` degrees of freedom
+    statistic: float | None = None
     dof: int | None = None
     p: float | None = None
     kind: str = "g2"
     role: Role = Role.CHECK
-    cases_per_cell: float | None = None  # of a G² test, in the strata that count toward δ
-    rows: int | None = None  # the cases that the test used
+    cases_per_cell: float | None = None
+    rows: int | None = None
+
+    json_keys = ("kind", "role", "outcome", "x", "y", "given", "statistic", "rows", "dof", "p")
 
     @property
     def is_on_counts(self) -> bool:
@@ -57,35 +77,28 @@ class IndependenceTest:
         """Is it a test of Verma's constraint, which no set of columns could show?"""
         return self.kind in ("verma", "control-function")
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "kind": self.kind,
-            "role": self.role.value,
-            "outcome": self.outcome.value,
-            "x": self.x,
-            "y": self.y,
-            "given": list(self.given),
-            "statistic": self.statistic,
-            "rows": self.rows,
-            "dof": self.dof,
-            "p": self.p,
-        }
-
 
 Tests = tuple[IndependenceTest, ...]
 
 
 @dataclass(frozen=True)
-class Witness:
-    """The evidence that `end` does not cause `other`.
+class Witness(Serialisable):
+    """The evidence that one end of a pair does not cause the other.
 
-    kind "test": `variable` is independent of `other` given a set (`separates`), and dependent
-        once `end` joins the set (`reconnects`).
-    kind "verma": the same, but `separates` holds only after reweighting. It shows that `end` has
-        no *direct* effect on `other`.
-    kind "downstream": `variable` and a cause of `other` are independent given a set that holds
-        `other`, and dependent once `end` joins it, so `end` causes nothing in that set.
-    kind "knowledge": the user's tiers say so. There is no `variable` and no `reconnects`.
+    Attributes
+    ----------
+    end, other
+        The end that is ruled out as a cause, and the other one.
+    kind
+        "test": `variable` is independent of `other` given a set, and dependent once `end` joins the
+        set. "verma": the same after reweighting, which shows that `end` has no direct effect on
+        `other`. "downstream": `variable` and a cause of `other` are independent given a set that
+        holds `other`, and dependent once `end` joins it, so `end` causes nothing in that set.
+        "knowledge": the user's tiers say so.
+    variable
+        The third column that shows it. None for "knowledge".
+    separates, reconnects
+        The tests without and with `end`. The second is None for "knowledge".
     """
 
     end: str
@@ -95,21 +108,17 @@ class Witness:
     separates: IndependenceTest
     reconnects: IndependenceTest | None
 
+    json_keys = ("end", "other", "kind", "variable", "tests")
+
     @property
     def tests(self) -> Tests:
+        """Its one or two tests."""
         return (self.separates,) if self.reconnects is None else (self.separates, self.reconnects)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "end": self.end,
-            "other": self.other,
-            "kind": self.kind,
-            "variable": self.variable,
-            "tests": [test.to_dict() for test in self.tests],
-        }
 
 
 class Verdict(StrEnum):
+    """Whether a triangle is the trace of a hidden cause."""
+
     LATENT = "latent"
     GENUINE = "genuine"
     UNDECIDED = "undecided"
@@ -134,11 +143,26 @@ class Reason(StrEnum):
 
 
 @dataclass(frozen=True)
-class Triangle:
-    """source → middle, source → sink and middle → sink in the learnt DAG, and the verdict on it.
+class Triangle(Serialisable):
+    """Three columns that the learnt DAG joins in a triangle, and the verdict on it.
 
-    Where a reading was reached, `pair` is the paper's (A, B), `outsider` is its C, and B–C is the
-    spurious edge. For `Reason.SIDE_EFFECT`, `pair` is the confounder next to this triangle.
+    Attributes
+    ----------
+    source, middle, sink
+        The DAG has source → middle, source → sink and middle → sink.
+    reason
+        Why it got its verdict.
+    tests
+        Those that were run on it.
+    type
+        The paper's Type 1, 2 or 3, where one was reached.
+    pair, outsider
+        The paper's (A, B) and C, where B–C is the spurious edge. For `Reason.SIDE_EFFECT`, `pair`
+        is the confounder next to this triangle.
+    witnesses
+        The evidence that the ends of `pair` do not cause each other.
+    unconstrained
+        Whether it is seen only in the DAG learnt without the user's knowledge.
     """
 
     source: str
@@ -150,35 +174,35 @@ class Triangle:
     pair: Edge | None = None
     outsider: str | None = None
     witnesses: tuple[Witness, ...] = ()
-    unconstrained: bool = False  # seen only in the DAG learnt without the user's knowledge
+    unconstrained: bool = False
+
+    json_keys = ("nodes", "edges", "verdict", "reason", "type", "between", "unconstrained", "tests")
 
     @property
     def nodes(self) -> tuple[str, ...]:
+        """Its three columns, sorted."""
         return tuple(sorted((self.source, self.middle, self.sink)))
 
     @property
     def edges(self) -> tuple[Edge, ...]:
+        """Its three arrows."""
         return ((self.source, self.middle), (self.source, self.sink), (self.middle, self.sink))
 
     @property
+    def between(self) -> Edge | None:
+        """`pair`, sorted."""
+        return self.pair and unordered(*self.pair)
+
+    @property
     def verdict(self) -> Verdict:
+        """What `reason` comes to."""
         decided = {Reason.HIDDEN_CAUSE: Verdict.LATENT, Reason.NO_PAIR_SEPARATES: Verdict.GENUINE}
         return decided.get(self.reason, Verdict.UNDECIDED)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "nodes": list(self.nodes),
-            "edges": [list(edge) for edge in self.edges],
-            "verdict": self.verdict.value,
-            "reason": self.reason.value,
-            "type": self.type,
-            "between": sorted(self.pair) if self.pair else None,
-            "unconstrained": self.unconstrained,
-            "tests": [test.to_dict() for test in self.tests],
-        }
-
 
 class Grade(StrEnum):
+    """How far the evidence for a hidden cause goes."""
+
     SUPPORTED = "supported"  # drawn as ↔
     POSSIBLE = "possible"  # listed apart, with what is missing
     REJECTED = "rejected"  # kept only to answer "why not?"
@@ -207,47 +231,82 @@ class Lack(StrEnum):
 
 
 @dataclass(frozen=True)
-class Shortfall:
+class Shortfall(Serialisable):
+    """One thing that keeps a pair from being supported.
+
+    Attributes
+    ----------
+    lack
+        What is missing.
+    columns
+        Those that it concerns, as `Lack` says.
+    """
+
     lack: Lack
     columns: tuple[str, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"code": self.lack.value, "columns": list(self.columns)}
+    json_keys = ("code=lack", "columns")
 
 
 @dataclass(frozen=True)
-class Confounder:
-    """The case for a hidden cause of two variables. `between` is sorted."""
+class Confounder(Serialisable):
+    """The case for a hidden cause of two variables.
+
+    Attributes
+    ----------
+    between
+        The two, sorted.
+    grade
+        How far the evidence goes.
+    tests
+        Those that the case rests on, the witnesses' among them.
+    witnesses
+        The evidence that neither end causes the other.
+    gain
+        BIC over the graph without it. It is no measure of confidence.
+    additive_gain
+        The same over the best arrow with additive effects.
+    missing
+        What keeps it from being supported.
+    parents
+        The measured causes of each end.
+    triangles
+        The `nodes` of each latent triangle that points here.
+    touches
+        Supported pairs that share an end with it, and so may share its cause.
+    other_tests
+        Tests that were run on the way and decided nothing.
+    """
 
     between: Edge
     grade: Grade
-    tests: Tests  # the tests that the case rests on, those of the witnesses among them
+    tests: Tests
     witnesses: tuple[Witness, ...] = ()
-    gain: float | None = None  # BIC over the graph without it; no measure of confidence
-    additive_gain: float | None = None  # the same over the best arrow with additive effects
+    gain: float | None = None
+    additive_gain: float | None = None
     missing: tuple[Shortfall, ...] = ()
-    parents: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())  # measured causes of each end
-    triangles: tuple[tuple[str, ...], ...] = ()  # `nodes` of the latent triangles that point here
-    touches: tuple[Edge, ...] = ()  # supported pairs that share an end: one cause, or two
-    other_tests: Tests = ()  # tests that were run on the way and decided nothing
+    parents: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
+    triangles: tuple[tuple[str, ...], ...] = ()
+    touches: tuple[Edge, ...] = ()
+    other_tests: Tests = ()
+
+    json_keys = (
+        "between",
+        "grade",
+        "gain",
+        "additive_gain",
+        "found_by_triangles",
+        "triangles",
+        "witnesses",
+        "missing",
+        "touches",
+        "tests",
+    )
 
     @property
     def found_by_triangles(self) -> bool:
+        """Does the paper's Algorithm 1 point to it?"""
         return bool(self.triangles)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "between": list(self.between),
-            "grade": self.grade.value,
-            "gain": self.gain,
-            "additive_gain": self.additive_gain,
-            "found_by_triangles": self.found_by_triangles,
-            "triangles": [list(nodes) for nodes in self.triangles],
-            "witnesses": [witness.to_dict() for witness in self.witnesses],
-            "missing": [shortfall.to_dict() for shortfall in self.missing],
-            "touches": [list(pair) for pair in self.touches],
-            "tests": [test.to_dict() for test in self.tests],
-        }
 
 
 class Confounding(StrEnum):
@@ -275,32 +334,53 @@ class Sign(StrEnum):
 
 
 @dataclass(frozen=True)
-class EdgeMark:
-    """`edge` is as in the CPDAG, directed or not."""
+class EdgeMark(Serialisable):
+    """What is known of one → or — of the final graph.
+
+    Attributes
+    ----------
+    edge
+        As it stands in the CPDAG.
+    confounding
+        Whether it could hide a confounder.
+    test
+        The test behind `Confounding.NO_SIGN`.
+    explained_by
+        A confounder behind any of these pairs would explain the edge away.
+    sign
+        Where the model has curves, and both ends have an order.
+    """
 
     edge: Edge
     confounding: Confounding
-    test: IndependenceTest | None = None  # the test behind `Confounding.NO_SIGN`
-    explained_by: tuple[Edge, ...] = ()  # a confounder behind any of these would explain it away
-    sign: Sign | None = None  # under the additive model, where both ends have an order
+    test: IndependenceTest | None = None
+    explained_by: tuple[Edge, ...] = ()
+    sign: Sign | None = None
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "edge": list(self.edge),
-            "exposure": self.confounding.value,
-            "sign": self.sign and self.sign.value,
-            "explained_by": [list(edge) for edge in self.explained_by],
-            "tests": [self.test.to_dict()] if self.test else [],
-        }
+    json_keys = ("edge", "exposure=confounding", "sign", "explained_by", "tests")
+
+    @property
+    def tests(self) -> Tests:
+        """`test`, if there is one."""
+        return (self.test,) if self.test else ()
 
 
 @dataclass(frozen=True)
-class KnownCause:
-    """A column of the file that is not analysed, and the links that vanish within it."""
+class KnownCause(Serialisable):
+    """A column of the file that is not analysed, and the links that vanish within it.
+
+    Attributes
+    ----------
+    column
+        Its name.
+    kind
+        "date" or "cluster".
+    links
+        Sorted pairs of analysed columns.
+    """
 
     column: str
-    kind: str  # "date" or "cluster"
+    kind: str
     links: tuple[Edge, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"column": self.column, "kind": self.kind, "links": [list(e) for e in self.links]}
+    json_keys = ("column", "kind", "links")

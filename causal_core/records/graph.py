@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from causal_core.records.errors import InputError
+from causal_core.records.serial import Serialisable
 
 Edge = tuple[str, str]
 
@@ -29,16 +30,32 @@ def find_cycle(edges: Iterable[Edge]) -> tuple[str, ...] | None:
 
 
 @dataclass(frozen=True)
-class Graph:
-    """A graph with →, — and ↔ edges and no directed cycle. Nodes and edges are kept sorted.
+class Graph(Serialisable):
+    """A mixed graph with →, — and ↔ edges and no directed cycle. Nodes and edges are kept sorted.
 
     A pair may have a ↔ beside its other edge, and a node may have several ↔.
+
+    Attributes
+    ----------
+    nodes
+        The variables' names.
+    directed
+        Each arrow, as (cause, effect).
+    undirected, bidirected
+        Each — and each ↔, as a sorted pair.
+
+    Raises
+    ------
+    InputError
+        For a cycle, an edge whose end is no node, or a pair with both → and —.
     """
 
     nodes: tuple[str, ...]
     directed: tuple[Edge, ...] = ()
     undirected: tuple[Edge, ...] = ()
     bidirected: tuple[Edge, ...] = ()
+
+    json_keys = ("directed", "undirected", "bidirected")
 
     def __post_init__(self) -> None:
         tidy: dict[str, set[Any]] = {
@@ -59,9 +76,11 @@ class Graph:
             raise InputError(f"The arrows form a cycle: {' → '.join(cycle)}. Remove one of them.")
 
     def parents(self, node: str) -> frozenset[str]:
+        """The nodes with an arrow into `node`."""
         return self._parents[node]
 
     def children(self, node: str) -> frozenset[str]:
+        """The nodes that `node` has an arrow into."""
         return self._children[node]
 
     def spouses(self, node: str) -> frozenset[str]:
@@ -73,14 +92,8 @@ class Graph:
         return self._neighbours[node]
 
     def is_adjacent(self, a: str, b: str) -> bool:
+        """Does an edge of any kind join the two?"""
         return b in self._neighbours[a]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "directed": [list(edge) for edge in self.directed],
-            "undirected": [list(edge) for edge in self.undirected],
-            "bidirected": [list(edge) for edge in self.bidirected],
-        }
 
     @cached_property
     def _parents(self) -> dict[str, frozenset[str]]:
@@ -111,18 +124,37 @@ def _reversed(edges: Iterable[Edge]) -> tuple[Edge, ...]:
 
 
 @dataclass(frozen=True)
-class Dag:
-    """A learnt DAG. BIC is log-likelihood − ½ ln N × parameters, so higher is better."""
+class Dag(Serialisable):
+    """A learnt DAG, and how it was found.
+
+    Attributes
+    ----------
+    graph
+        It has arrows only.
+    bic
+        Log-likelihood − ½ ln N × parameters, so higher is better.
+    proven_optimal
+        Whether it is the best of all DAGs that obey `max_parents` and the knowledge.
+    max_parents
+        The limit under which it was sought.
+    search
+        The search that ran, which is never "auto".
+    bound
+        No DAG within the limit scores above this, where that is known.
+    """
 
     graph: Graph
     bic: float
-    proven_optimal: bool  # best among all DAGs that obey `max_parents` and the knowledge
+    proven_optimal: bool
     max_parents: int
-    search: str  # the search that ran: never "auto"
-    bound: float | None = None  # no DAG within the limit scores above this, where that is known
+    search: str
+    bound: float | None = None
+
+    json_keys = ("edges", "bic", "proven_optimal", "max_parents", "search", "bound")
 
     @property
     def edges(self) -> tuple[Edge, ...]:
+        """Its arrows, each as (cause, effect)."""
         return self.graph.directed
 
     @property
@@ -131,13 +163,3 @@ class Dag:
         if self.max_parents >= len(self.graph.nodes) - 1:
             return ()
         return tuple(n for n in self.graph.nodes if len(self.graph.parents(n)) >= self.max_parents)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "edges": [list(edge) for edge in self.edges],
-            "bic": self.bic,
-            "proven_optimal": self.proven_optimal,
-            "max_parents": self.max_parents,
-            "search": self.search,
-            "bound": self.bound,
-        }

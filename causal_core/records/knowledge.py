@@ -4,26 +4,44 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.graph import Edge, find_cycle
+from causal_core.records.serial import Serialisable
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class Knowledge(Serialisable):
     """Tiers, forbidden arrows and required arrows, with Tetrad's meaning.
 
-    A later tier cannot cause an earlier one, and a variable in no tier is free. Forbidding an
-    arrow forbids neither the reverse arrow, an indirect effect, nor a hidden cause.
-    Raises `InputError`, naming it, for a cycle or a contradiction.
+    Attributes
+    ----------
+    tiers
+        Sets of names, earliest first. A later tier cannot cause an earlier one, and a variable in
+        no tier is free.
+    forbidden
+        Arrows that the graph may not have. That forbids neither the reverse arrow, an indirect
+        effect, nor a hidden cause.
+    required
+        Arrows that it must have.
+    starred
+        Positions in `tiers` whose members do not cause one another.
+    indicators
+        Further sets whose members do not cause one another, whatever their tiers.
+
+    Raises
+    ------
+    InputError
+        For a cycle or a contradiction, which it names.
     """
 
     tiers: tuple[tuple[str, ...], ...] = ()
     forbidden: tuple[Edge, ...] = ()
     required: tuple[Edge, ...] = ()
-    starred: tuple[int, ...] = ()  # positions in `tiers` whose members do not cause one another
-    indicators: tuple[tuple[str, ...], ...] = ()  # sets that do not either, and have no tier
+    starred: tuple[int, ...] = ()
+    indicators: tuple[tuple[str, ...], ...] = ()
+
+    json_keys = ("tiers", "starred", "forbidden", "required", "indicators")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tiers", tuple(tuple(sorted(set(tier))) for tier in self.tiers))
@@ -51,12 +69,16 @@ class Knowledge:
 
     @cached_property
     def tier_of(self) -> dict[str, int]:
+        """The position in `tiers` of each name that has one."""
         return {name: position for position, tier in enumerate(self.tiers) for name in tier}
 
     @property
     def names(self) -> tuple[str, ...]:
+        """Every variable that it mentions, sorted."""
         in_arrows = {
-            name for own in (*self.forbidden, *self.required, *self.indicators) for name in own
+            name
+            for statement in (*self.forbidden, *self.required, *self.indicators)
+            for name in statement
         }
         return tuple(sorted(in_arrows | set(self.tier_of)))
 
@@ -66,6 +88,7 @@ class Knowledge:
         return not is_banned and not self._tiers_forbid(cause, effect)
 
     def are_indicators(self, a: str, b: str) -> bool:
+        """Are these two in one set of indicators?"""
         return a != b and any(a in names and b in names for names in self.indicators)
 
     def rules_out_cause(self, cause: str, effect: str) -> bool:
@@ -88,7 +111,7 @@ class Knowledge:
             tuple((a, b) for a, b in self.forbidden if a in names and b in names),
             tuple((a, b) for a, b in self.required if a in names and b in names),
             self.starred,
-            _sets(tuple(name for name in own if name in names) for own in self.indicators),
+            _sets(tuple(name for name in members if name in names) for members in self.indicators),
         )
 
     def renamed(self, names: Mapping[str, str]) -> "Knowledge":
@@ -97,21 +120,14 @@ class Knowledge:
             return self
 
         def arrows(edges: tuple[Edge, ...]) -> tuple[Edge, ...]:
-            own = ((names.get(a, a), names.get(b, b)) for a, b in edges)
-            return tuple((a, b) for a, b in own if a != b)
+            renamed = ((names.get(a, a), names.get(b, b)) for a, b in edges)
+            return tuple((a, b) for a, b in renamed if a != b)
 
         tiers = tuple(tuple(names.get(name, name) for name in tier) for tier in self.tiers)
-        sets = _sets(tuple(names.get(name, name) for name in own) for own in self.indicators)
+        sets = _sets(
+            tuple(names.get(name, name) for name in members) for members in self.indicators
+        )
         return Knowledge(tiers, arrows(self.forbidden), arrows(self.required), self.starred, sets)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "tiers": [list(tier) for tier in self.tiers],
-            "starred": list(self.starred),
-            "forbidden": [list(edge) for edge in self.forbidden],
-            "required": [list(edge) for edge in self.required],
-            "indicators": [list(names) for names in self.indicators],
-        }
 
     @cached_property
     def _banned(self) -> frozenset[Edge]:
@@ -162,5 +178,5 @@ class Knowledge:
 
 
 def _sets(indicators: Iterable[tuple[str, ...]]) -> tuple[tuple[str, ...], ...]:
-    """Those that still say something."""
+    """The sets of indicators that still have two members."""
     return tuple(names for names in indicators if len(set(names)) > 1)

@@ -7,7 +7,22 @@ from causal_core.records.knowledge import Knowledge
 
 
 def with_tier(knowledge: Knowledge, position: int, members: Sequence[str]) -> Knowledge:
-    """Set one tier, or add a last one. Its members leave other tiers, and empty tiers go."""
+    """Set one tier, or add a last one.
+
+    Parameters
+    ----------
+    knowledge
+        What is known so far.
+    position
+        The tier's, from 0.
+    members
+        Its new members, which leave any other tier.
+
+    Returns
+    -------
+    Knowledge
+        Without any tier that is now empty.
+    """
     tiers = [tuple(n for n in tier if n not in members) for tier in (*knowledge.tiers, ())]
     tiers[position] = tuple(members)
     kept = [i for i, tier in enumerate(tiers) if tier]
@@ -19,12 +34,13 @@ def with_tier(knowledge: Knowledge, position: int, members: Sequence[str]) -> Kn
 
 
 def with_star(knowledge: Knowledge, position: int, starred: bool) -> Knowledge:
+    """The knowledge with the tier at `position` starred or not."""
     others = tuple(i for i in knowledge.starred if i != position)
     return replace(knowledge, starred=(*others, position) if starred else others)
 
 
 def with_first(knowledge: Knowledge, first: Sequence[str], names: Sequence[str]) -> Knowledge:
-    """Replace the tiers by `two_tiers`."""
+    """The knowledge with its tiers replaced by `two_tiers(first, names)`."""
     tiers = two_tiers(first, names)
     return replace(
         knowledge, tiers=tiers, starred=tuple(i for i in knowledge.starred if i < len(tiers))

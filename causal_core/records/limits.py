@@ -7,7 +7,7 @@ MAX_ROWS = 10_000_000
 MAX_CELLS = 200_000_000
 MAX_LEVELS = 1_000
 MAX_PARENTS = 8
-# A frequency table may stand for more people than it has lines. Counts are 32-bit in the kernels.
+# A frequency table may stand for more people than it has rows. Counts are 32-bit in the kernels.
 MAX_TOTAL_COUNT = 2_000_000_000
 MAX_FILE_BYTES = 2_000_000_000
 # Workbooks and statistics packages' files are read cell by cell, so their limits are lower.
@@ -17,7 +17,18 @@ MAX_UNPACKING_MEMORY = 2_000_000_000
 
 
 def check_size(rows: int, columns: int) -> None:
-    """Raise `LimitError` if a table of this shape is too large to analyse."""
+    """Refuse a table that is too large to analyse.
+
+    Parameters
+    ----------
+    rows, columns
+        Its shape.
+
+    Raises
+    ------
+    LimitError
+        If it has too many rows, columns or cells.
+    """
     if columns > MAX_COLUMNS:
         raise LimitError(
             f"The table has {columns:,} columns, and the limit is {MAX_COLUMNS:,} columns. "
@@ -36,7 +47,20 @@ def check_size(rows: int, columns: int) -> None:
 
 
 def check_levels(name: str, levels: int) -> None:
-    """Raise `LimitError` if a column has too many levels to analyse."""
+    """Refuse a column that has too many levels to analyse.
+
+    Parameters
+    ----------
+    name
+        The column's, for the message.
+    levels
+        How many it has.
+
+    Raises
+    ------
+    LimitError
+        Past `MAX_LEVELS`.
+    """
     if levels > MAX_LEVELS:
         raise LimitError(
             f'Column "{name}" has {levels:,} levels, and the limit is {MAX_LEVELS:,} levels. '
@@ -45,7 +69,7 @@ def check_levels(name: str, levels: int) -> None:
 
 
 def check_workbook_size(rows: int, columns: int) -> None:
-    """Like `check_size`, for a sheet or an SPSS or Stata file."""
+    """Like `check_size`, with the lower limit of a sheet or an SPSS or Stata file."""
     check_size(rows, columns)
     if rows * columns > MAX_WORKBOOK_CELLS:
         raise LimitError(
@@ -55,7 +79,22 @@ def check_workbook_size(rows: int, columns: int) -> None:
 
 
 def check_bytes(name: str, size: int, most: int, *, unpacked: bool = False) -> None:
-    """Raise `LimitError` if a file, or what it unpacks to, is larger than `most` bytes."""
+    """Refuse a file that is too large.
+
+    Parameters
+    ----------
+    name
+        The file's, for the message.
+    size, most
+        Its size and the limit, in bytes.
+    unpacked
+        Whether `size` is what it unpacks to.
+
+    Raises
+    ------
+    LimitError
+        If `size` is over `most`.
+    """
     if size > most:
         raise LimitError(
             f'"{name}" is too large: it {"unpacks to" if unpacked else "holds"} '

@@ -8,7 +8,7 @@ from causal_core.records.graph import Edge
 
 
 def quoted(name: str) -> str:
-    """A name may be a whole question, so a sentence marks where it starts and ends."""
+    """A name in quotation marks, since it may be a whole question."""
     return f"“{name}”"
 
 
@@ -32,13 +32,14 @@ def with_parts(text: str, parts: Mapping[str, str]) -> str:
 
 
 def joined(parts: Sequence[str], word: str = "and") -> str:
+    """The parts as a list in a sentence: a, b and c."""
     if len(parts) < 2:
         return "".join(parts)
     return f"{', '.join(parts[:-1])} {word} {parts[-1]}"
 
 
 def first_few(parts: Sequence[str], most: int) -> str:
-    """Parts that have commas of their own, between semicolons. Past `most` they are counted."""
+    """Parts that hold commas, between semicolons. Past `most`, the rest are only counted."""
     rest = [f"and {len(parts) - most} more"] if len(parts) > most else []
     return "; ".join([*parts[:most], *rest])
 
@@ -52,29 +53,33 @@ def names(items: Iterable[str], most: int = 12, word: str = "and") -> str:
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
+    """A number with its noun: 1 row, 2 rows."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def pair(ends: Edge) -> str:
+    """Two names with a ↔ between them."""
     return f"{ends[0]} ↔ {ends[1]}"
 
 
 def score(value: float) -> str:
+    """A score to one decimal, with a true minus sign."""
     return f"{value:,.1f}".replace("-", "−")
 
 
 def p_value(p: float) -> str:
-    """Three figures, so that a p just beside α does not look equal to it."""
+    """A p-value to three figures, so that one just beside α does not look equal to it."""
     if p < 1e-99:
         return "< 1e-99"
     return f"{p:.1e}".replace("e-0", "e-") if p < 1e-4 else f"{p:.3g}"
 
 
 def p_phrase(p: float) -> str:
+    """A p-value as it stands in a sentence: p = 0.012."""
     return "p < 0.0001" if p < 1e-4 else f"p = {p_value(p)}"
 
 
 def clock_time(minutes: float) -> str:
-    """Of so many minutes from any midnight."""
+    """Minutes from any midnight, as a time of day."""
     hour, minute = divmod(round(minutes) % (24 * 60), 60)
     return f"{hour:02}:{minute:02}"

@@ -1,4 +1,4 @@
-"""Compiling kernels side by side, in processes of their own.
+"""Compiling kernels side by side, in separate processes.
 
 numba compiles one function at a time in a process, holds the GIL meanwhile, and cannot be stopped.
 So workers fill its cache on disk, and the job only loads from there. They work at a low priority,
@@ -31,7 +31,15 @@ _starting = threading.Lock()
 
 
 def start_compiling(kernels: Kernels, workers: int) -> None:
-    """Begin on those that are not compiled, in this order. It does so once in a process."""
+    """Start compiling in the background. Only the first call in a process starts workers.
+
+    Parameters
+    ----------
+    kernels
+        Those that are not compiled yet are taken in this order.
+    workers
+        The most processes to start.
+    """
     names = [kernel.name for kernel in kernels if not kernel.is_compiled()]
     if not names:
         return
@@ -49,14 +57,14 @@ def start_compiling(kernels: Kernels, workers: int) -> None:
 
 
 def wait_for(kernels: Kernels, progress: Progress) -> None:
-    """Until they are compiled, or no worker is left. Raises `Cancelled`."""
+    """Wait until the kernels are compiled or no worker is left. Raises `Cancelled`."""
     while _is_compiling() and (left := sum(not kernel.is_compiled() for kernel in kernels)):
         progress.report(STAGE, 1 - left / len(kernels))
         time.sleep(_POLL_SECONDS)
 
 
 def stop_compiling() -> None:
-    """What is finished stays on disk, and the next run goes on from there."""
+    """End the workers. What is finished stays on disk, and the next run goes on from there."""
     for worker in _workers:
         worker.kill()
         worker.wait()

@@ -23,7 +23,10 @@ _ATTEMPTS = 3
 
 
 def replace_file(target: Path, content: bytes, mode: int) -> None:
-    """Raises `OSError`, and then leaves `target` as it was. Only a new file gets `mode`."""
+    """Replace `target` by a finished draft. If that raises `OSError`, it is left as it was.
+
+    Only a new file gets the permissions `mode`.
+    """
     remove_abandoned(target.parent)
     for attempt in range(1, _ATTEMPTS + 1):
         try:

@@ -11,7 +11,7 @@ from causal_core.runtime import drafts
 
 
 def read_file(path: str | Path) -> bytes:
-    """Raises `InputError` for a file that is missing, unreadable or too large."""
+    """A file's bytes. Raises `InputError` if it is missing, unreadable or too large."""
     file = Path(path)
     try:
         limits.check_bytes(file.name, file.stat().st_size, limits.MAX_FILE_BYTES)
@@ -23,9 +23,21 @@ def read_file(path: str | Path) -> bytes:
 
 
 def write_file(path: str | Path, content: bytes, mode: int = 0o666) -> None:
-    """Write beside `path`, then rename. Raises `OSError`, and then leaves the old file as it was.
+    """Write a file whole or not at all, by writing beside it and then renaming.
 
-    A link is followed, and a file that is replaced keeps its permissions. A new one gets `mode`.
+    Parameters
+    ----------
+    path
+        A link is followed, and a file that is replaced keeps its permissions.
+    content
+        The bytes.
+    mode
+        The permissions of a new file.
+
+    Raises
+    ------
+    OSError
+        If it cannot be written. The old file is then left as it was.
     """
     if _is_stream(Path(path)):
         Path(path).write_bytes(content)
@@ -34,7 +46,18 @@ def write_file(path: str | Path, content: bytes, mode: int = 0o666) -> None:
 
 
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Raise `InputError` unless each output can be written, and is no input nor another output."""
+    """Refuse, before any work is done, outputs that would fail or would lose a file.
+
+    Parameters
+    ----------
+    outputs, inputs
+        The files that a command writes and reads.
+
+    Raises
+    ------
+    InputError
+        If an output cannot be written, or is an input or another output.
+    """
     taken = dict.fromkeys(inputs, "a file that this command reads")
     for path in outputs:
         try:
@@ -53,6 +76,7 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 
 def cannot_write(path: Path | str, error: OSError) -> InputError:
+    """The error to show for a file that could not be written."""
     return InputError(f'Cannot write "{path}": {error.strerror}. Choose another file or folder.')
 
 

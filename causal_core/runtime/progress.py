@@ -9,7 +9,15 @@ from causal_core.records.errors import Cancelled
 
 @dataclass(frozen=True)
 class Step:
-    """Where the work stands. `fraction` is of this stage, and None when that is unknown."""
+    """Where the work stands.
+
+    Attributes
+    ----------
+    stage, detail
+        What is being done, in the user's words.
+    fraction
+        How much of this stage is done. None when that is unknown.
+    """
 
     stage: str
     fraction: float | None = None
@@ -17,7 +25,15 @@ class Step:
 
 
 class Progress:
-    """Shared by a worker, which calls `report` and `check`, and a watcher on any thread."""
+    """Reports the stages of long work, and cancels it.
+
+    The work calls `report` and `check`. A watcher on any thread reads `step` and calls `cancel`.
+
+    Parameters
+    ----------
+    listener
+        It is given each `Step`, on the thread of the work.
+    """
 
     def __init__(self, listener: Callable[[Step], None] | None = None) -> None:
         self.step = Step("Starting")
@@ -26,9 +42,11 @@ class Progress:
 
     @property
     def cancelled(self) -> bool:
+        """Has `cancel` been called?"""
         return self._stop.is_set()
 
     def cancel(self) -> None:
+        """Make the work raise `Cancelled` at its next check."""
         self._stop.set()
 
     def check(self) -> None:

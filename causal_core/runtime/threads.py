@@ -17,7 +17,20 @@ _thread = threading.local()
 def map_threads(
     function: Callable[[Item], Answer], items: Sequence[Item], threads: int
 ) -> list[Answer]:
-    """`map`, in order, on up to `threads` threads. The first exception drops what is waiting."""
+    """Like `map`, on several threads.
+
+    Parameters
+    ----------
+    function, items
+        The first exception drops the items that are waiting.
+    threads
+        The most to use.
+
+    Returns
+    -------
+    list
+        The answers, in order.
+    """
     if (is_awaited := getattr(_thread, "is_awaited", None)) and not is_awaited.is_set():
         threads -= 1
     if threads <= 1 or len(items) < 2 or may_interpret.get():
@@ -28,9 +41,19 @@ def map_threads(
 
 @contextmanager
 def meanwhile(work: Callable[[], Answer], threads: int) -> Iterator[Callable[[], Answer]]:
-    """Do `work` beside the block, which calls what it is given to wait for the answer.
+    """Do some work on another thread while the block runs.
 
-    Until then `work` leaves one of its threads to the block.
+    Parameters
+    ----------
+    work
+        Until it is awaited, it leaves one of the threads to the block.
+    threads
+        With one, the work is done before the block.
+
+    Yields
+    ------
+    callable
+        It waits for the work, and returns its answer.
     """
     if threads == 1 or may_interpret.get():
         answer = work()

@@ -16,12 +16,23 @@ _MAX_BIF_BYTES = 50_000_000
 
 
 def network_names() -> tuple[str, ...]:
-    """Raises `InputError` if pgmpy is not installed, as does `load_network`."""
+    """The networks that pgmpy ships. Raises `InputError` if it is not installed."""
     return tuple(sorted(_shipped_files()))
 
 
 def load_network(name: str | Path) -> Network:
-    """One of `network_names`, or the network in a BIF file, which may be gzipped."""
+    """Load a discrete Bayesian network.
+
+    Parameters
+    ----------
+    name
+        One of `network_names`, or a BIF file, which may be gzipped.
+
+    Raises
+    ------
+    InputError
+        If pgmpy is not installed, or there is no such network or file, or the file is no BIF.
+    """
     if str(name) in _shipped_files():
         return _shipped(str(name))
     path = Path(name)
@@ -33,7 +44,7 @@ def load_network(name: str | Path) -> Network:
 
 
 def find_pgmpy() -> Path:
-    """Its folder. Raises `InputError`, with the way to install it, if there is none."""
+    """pgmpy's folder. Raises `InputError`, with the way to install it, if there is none."""
     spec = find_spec("pgmpy")
     if spec is None or spec.origin is None:
         raise InputError(
@@ -45,7 +56,7 @@ def find_pgmpy() -> Path:
 
 @cache
 def _shipped_files() -> dict[str, Path]:
-    # pgmpy takes seconds to import, and its own loader downloads, so look in its folder.
+    # pgmpy takes seconds to import, and its loader downloads, so look in its folder.
     folder = find_pgmpy() / "utils" / "example_models"
     return {path.name.removesuffix(".bif.gz"): path for path in folder.glob("*.bif.gz")}
 

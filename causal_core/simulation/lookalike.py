@@ -11,9 +11,23 @@ from causal_core.simulation.sampling import hidden_name
 def plant_in_place(
     fit: FitNode, dag: Graph, pairs: Collection[Edge], odds_ratio: float
 ) -> list[NodeModel]:
-    """The arrows of `dag`, but a hidden cause of each pair instead of any arrow between the two.
+    """Fit a DAG to the user's table, with hidden causes in place of some of its arrows.
 
-    Pairs may not share an end.
+    Parameters
+    ----------
+    fit
+        The model's way to fit one column on its parents.
+    dag
+        The arrows to keep, but for any between the ends of a pair.
+    pairs
+        Each gets a binary hidden cause. They may not share an end.
+    odds_ratio
+        The strength of each.
+
+    Returns
+    -------
+    list of NodeModel
+        For `sample`, the hidden causes among them.
     """
     causes: dict[str, HiddenCause] = {}
     for number, pair in enumerate(sorted({unordered(*pair) for pair in pairs}), start=1):

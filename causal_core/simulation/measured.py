@@ -25,11 +25,32 @@ _DRAWS = 200
 def measured_table(
     shape: str, rows: int, seed: int, *, columns: int = 12, latents: int = 2
 ) -> tuple[pd.DataFrame, Graph]:
-    """A table and its true graph, which is the same at any number of rows.
+    """Draw a table of measurements from a random graph.
 
     A column has up to three parents, with weights of 0.4 to 0.9 on standardised causes. A hidden
     cause is normal, with weights of 0.7 to 1.1, on two columns that are not adjacent and each have
-    a parent that the other lacks. Raises `InputError` if that many cannot be placed.
+    a parent that the other lacks.
+
+    Parameters
+    ----------
+    shape
+        One of `SHAPES` or `MISFITS`.
+    rows, columns
+        The table's size.
+    seed
+        It fixes the graph, whatever the number of rows.
+    latents
+        How many hidden causes.
+
+    Returns
+    -------
+    frame, graph
+        The table and its true graph.
+
+    Raises
+    ------
+    InputError
+        If that many hidden causes cannot be placed.
     """
     check_size(rows, columns)
     plan = np.random.default_rng([seed, columns, (*SHAPES, *MISFITS).index(shape)])
@@ -39,13 +60,15 @@ def measured_table(
     thirds = plan.permutation(columns) % 3
     causes: list[Floats] = []
     recorded: list[Floats] = []
-    for column, own in enumerate(parents):
+    for column, its_parents in enumerate(parents):
         value = _error(shape, random, rows)
-        if shape == "spreading" and own:
-            value *= np.exp(0.4 * causes[own[0]].clip(-3, 3))
-        if shape == "products" and len(own) > 1:
-            value += _weight(plan, 0.4, 0.9) * _standard(causes[own[0]] * causes[own[1]])
-        for parent in own:
+        if shape == "spreading" and its_parents:
+            value *= np.exp(0.4 * causes[its_parents[0]].clip(-3, 3))
+        if shape == "products" and len(its_parents) > 1:
+            value += _weight(plan, 0.4, 0.9) * _standard(
+                causes[its_parents[0]] * causes[its_parents[1]]
+            )
+        for parent in its_parents:
             curve = _CURVES[plan.integers(len(_CURVES))] if shape == "curved" else np.positive
             value += _weight(plan, 0.4, 0.9) * _standard(curve(causes[parent]))
         value = _standard(value + _weight(plan, 0.7, 1.1) * pushes.get(column, 0.0))
@@ -54,7 +77,9 @@ def measured_table(
     # Columns are sorted by name, so the names must not give away the causal order.
     names = [f"x{number:02d}" for number in plan.permutation(columns) + 1]
     frame = pd.DataFrame(dict(sorted(zip(names, recorded, strict=True), key=lambda c: c[0])))
-    arrows = tuple((names[p], names[column]) for column, own in enumerate(parents) for p in own)
+    arrows = tuple(
+        (names[p], names[column]) for column, its_parents in enumerate(parents) for p in its_parents
+    )
     return frame, Graph(
         tuple(names), arrows, bidirected=tuple((names[a], names[b]) for a, b in pairs)
     )

@@ -17,7 +17,23 @@ from causal_core.simulation.sampling import draw_cases, sample
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """tables[v] has one axis for each of parents[v], in that order, and a last one for v itself."""
+    """A discrete Bayesian network.
+
+    Attributes
+    ----------
+    levels, parents
+        Of each node.
+    tables
+        Each node's conditional probabilities, with an axis for each parent in order and a last one
+        for the node itself.
+    hidden
+        The nodes that no table records.
+
+    Raises
+    ------
+    InputError
+        For probabilities of the wrong shape, or that do not add up to 1.
+    """
 
     levels: Mapping[str, tuple[str, ...]]
     parents: Mapping[str, tuple[str, ...]]
@@ -41,6 +57,7 @@ class Network:
 
     @property
     def observed(self) -> tuple[str, ...]:
+        """The nodes that are not hidden."""
         return tuple(node for node in self.levels if node not in self.hidden)
 
     @property
@@ -56,6 +73,7 @@ class Network:
         return Graph(self.observed, tuple(arrows), bidirected=self.confounded_pairs)
 
     def hiding(self, nodes: Iterable[str]) -> "Network":
+        """The network with these nodes hidden too."""
         return replace(self, hidden=self.hidden | frozenset(nodes))
 
     def with_node(
@@ -71,6 +89,7 @@ class Network:
 
     @cached_property
     def nodes(self) -> tuple[TableNode, ...]:
+        """A sampler for each node."""
         return tuple(
             TableNode(Column(v, self.levels[v]), self.parents[v], self.tables[v])
             for v in self.levels

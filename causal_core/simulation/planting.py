@@ -19,11 +19,25 @@ _CELLS_PER_BATCH = 100_000
 
 
 def plant_confounders(network: Network, latents: int, seed: int, *, states: int = 2) -> Network:
-    """The network with `latents` uniform hidden causes, each behind its own pair of nodes.
+    """Add uniform hidden causes to a network, each behind a separate pair of nodes.
 
-    The pair is drawn first, and its tables are redrawn until they pass the paper's two
-    thresholds. Redrawing the pair on each failure would favour siblings, which no test can
-    resolve, so a pair is given up only when no table passes in many draws.
+    The pair is drawn first, and its probabilities are redrawn until they pass the paper's two
+    thresholds. Redrawing the pair on each failure would favour siblings, which no test can resolve,
+    so a pair is given up only after many draws.
+
+    Parameters
+    ----------
+    network
+        It is left as it is.
+    latents, states
+        How many hidden causes, and how many states each has, from 2 to 10.
+    seed
+        It fixes the pairs and their probabilities.
+
+    Raises
+    ------
+    InputError
+        For a number out of range, or if the network has no room for so many.
     """
     if latents < 0 or not 2 <= states <= 10:
         raise InputError("The number of latents cannot be negative, and each has 2 to 10 states.")
@@ -48,6 +62,7 @@ def plant_confounders(network: Network, latents: int, seed: int, *, states: int 
 
 
 def eligible_pairs(network: Network) -> list[Edge]:
+    """The pairs that are not adjacent, and whose ends each have one or two parents."""
     nodes = sorted(node for node in network.observed if len(network.parents[node]) in (1, 2))
     return [pair for pair in combinations(nodes, 2) if not network.graph.is_adjacent(*pair)]
 
@@ -65,7 +80,7 @@ def with_hidden_cause(network: Network, tables: dict[str, Floats]) -> Network:
 
 
 def peaked_table(shape: tuple[int, ...], random: np.random.Generator) -> Floats:
-    """Lines that mix a Dirichlet(4) with a point mass whose weight is from 2/3 to 5/6."""
+    """Distributions that mix a Dirichlet(4) with a point mass whose weight is from 2/3 to 5/6."""
     spread = random.dirichlet(np.full(shape[-1], 4.0), shape[:-1])
     peak = np.eye(shape[-1])[random.integers(shape[-1], size=shape[:-1])]
     weight = random.uniform(2 / 3, 5 / 6, (*shape[:-1], 1))
@@ -77,8 +92,8 @@ def _draw_tables(
 ) -> tuple[Floats, Floats] | None:
     """The information is worked out with the parents distributed as they are before planting."""
     codes = network.draw(_REFERENCE_ROWS // 5, random)
-    lines = np.stack([_cells(network, codes, network.parents[node]) for node in pair])
-    (a_lines, b_lines), cases = np.unique(lines, axis=1, return_counts=True)
+    configurations = np.stack([_cells(network, codes, network.parents[node]) for node in pair])
+    (a_parents, b_parents), cases = np.unique(configurations, axis=1, return_counts=True)
     frequencies = cases / cases.sum()
     shapes = [
         (*network.tables[node].shape[:-1], states, len(network.levels[node])) for node in pair
@@ -87,8 +102,8 @@ def _draw_tables(
     batch = int(np.clip(_CELLS_PER_BATCH // cells, 1, 100))
     for _ in range(_BATCHES):
         a, b = (peaked_table((batch, *shape), random) for shape in shapes)
-        a_given = a.reshape(batch, -1, *a.shape[-2:])[:, a_lines]
-        b_given = b.reshape(batch, -1, *b.shape[-2:])[:, b_lines]
+        a_given = a.reshape(batch, -1, *a.shape[-2:])[:, a_parents]
+        b_given = b.reshape(batch, -1, *b.shape[-2:])[:, b_parents]
         weighted = (a_given * frequencies[:, None, None]).reshape(batch, -1, a.shape[-1])
         marginal = weighted.swapaxes(1, 2) @ b_given.reshape(batch, -1, b.shape[-1]) / states
         for draw in np.flatnonzero(_information(marginal) > wanted[0]):

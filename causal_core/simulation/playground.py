@@ -60,15 +60,34 @@ _SETTINGS: dict[str, Callable[[str], Any]] = {
 
 @dataclass(frozen=True)
 class World:
-    """Raises `InputError` for a cycle, an unknown name or a number past its limit."""
+    """A small causal network that the user sets up by hand.
+
+    Attributes
+    ----------
+    arrows
+        Each as (cause, effect). `parse_arrows` reads them from text.
+    hidden
+        The variables that the table leaves out.
+    strength, others
+        The odds ratio of each arrow out of a hidden variable, and of every other arrow.
+    rows, seed
+        Of the table that is drawn.
+    measured
+        Whether the variables are measurements, and not yes or no.
+
+    Raises
+    ------
+    InputError
+        For a cycle, an unknown name or a number past its limit.
+    """
 
     arrows: tuple[Edge, ...]
     hidden: tuple[str, ...] = ()
-    strength: float = 20.0  # the odds ratio of each arrow out of a hidden variable
-    others: float = 10.0  # and of every other arrow
+    strength: float = 20.0
+    others: float = 10.0
     rows: int = 20_000
     seed: int = 0
-    measured: bool = False  # its variables are measurements
+    measured: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arrows", tuple(dict.fromkeys(self.arrows)))
@@ -86,6 +105,7 @@ class World:
 
     @cached_property
     def graph(self) -> Graph:
+        """The whole DAG, with its hidden variables."""
         return Graph(tuple(name for arrow in self.arrows for name in arrow), self.arrows)
 
     @cached_property
@@ -97,6 +117,7 @@ class World:
 
     @property
     def observed(self) -> tuple[str, ...]:
+        """The variables that the table has."""
         return tuple(name for name in self.graph.nodes if name not in self.hidden)
 
     @cached_property
@@ -132,13 +153,29 @@ class World:
         return prepare(frame, Choices(count_column=NO_COUNT_COLUMN, columns=as_amounts))
 
     def with_arrows(self, arrows: tuple[Edge, ...]) -> "World":
-        """A variable that has no arrow left is gone, and so is no longer hidden."""
+        """The world with other arrows. A hidden variable that has no arrow left is gone."""
         names = {name for arrow in arrows for name in arrow}
         return replace(self, arrows=arrows, hidden=tuple(n for n in self.hidden if n in names))
 
 
 def parse_arrows(text: str) -> tuple[Edge, ...]:
-    """Lines such as "C -> A <- L". A semicolon ends a line too, and so does a comma."""
+    """Read arrows from text.
+
+    Parameters
+    ----------
+    text
+        Lines such as "C -> A <- L". A semicolon ends a line too, and so does a comma.
+
+    Returns
+    -------
+    tuple of Edge
+        Each as (cause, effect).
+
+    Raises
+    ------
+    InputError
+        For a line that is no chain of arrows, or names that differ only in capitals.
+    """
     if len(text) > MAX_TEXT:
         raise LimitError(f"The arrows take more than the limit of {MAX_TEXT:,} characters.")
     arrows = tuple(arrow for line in re.split(r"[\n;]", text) for arrow in _parse_line(line))
@@ -172,35 +209,38 @@ def _cure(line: str) -> str:
 
 
 def arrows_text(arrows: tuple[Edge, ...], separator: str = "\n") -> str:
+    """The arrows as text that `parse_arrows` reads."""
     return separator.join(f"{cause} -> {effect}" for cause, effect in arrows)
 
 
 def to_query(world: World, settings: Settings) -> dict[str, str]:
     """The parameters of a link. It holds every setting that is not at its default."""
-    own, usual = _link_values(settings), _link_values(Settings())
+    chosen, usual = _link_values(settings), _link_values(Settings())
     return {
         "arrows": arrows_text(world.arrows, ";"),
         "hide": ";".join(world.hidden),
         **{name: str(getattr(world, name)).removesuffix(".0") for name in _NUMBERS},
         **({"variables": "measurements"} if world.measured else {}),
-        **{name: own[name] for name in own if own[name] != usual[name]},
+        **{name: chosen[name] for name in chosen if chosen[name] != usual[name]},
     }
 
 
 def from_query(query: Mapping[str, str]) -> tuple[World, Settings]:
-    """Anyone may have written the link, so every part is checked. Unknown keys are passed over."""
+    """The world and settings of a link. Anyone may have written it, so every part is checked."""
     if any(len(value) > MAX_TEXT for value in query.values()):
         raise LimitError(f"A part of the link is over the limit of {MAX_TEXT:,} characters.")
     hidden = tuple(filter(None, query.get("hide", "").split(";")))
     world = World(_link_arrows(query.get("arrows", "")), hidden, **_parsed(query, _NUMBERS))
     world = replace(world, measured=query.get("variables") == "measurements")
     values = _parsed(query, _SETTINGS)
-    return world, Settings(**{name.removeprefix("search_"): own for name, own in values.items()})
+    return world, Settings(
+        **{name.removeprefix("search_"): value for name, value in values.items()}
+    )
 
 
 def _link_arrows(text: str) -> tuple[Edge, ...]:
     """As `to_query` writes them, whatever their names hold; or else as a person would."""
-    pairs = [tuple(own.split(" -> ")) for own in text.split(";")]
+    pairs = [tuple(arrow.split(" -> ")) for arrow in text.split(";")]
     if all(len(pair) == 2 and all(pair) and not _ARROW.search(" ".join(pair)) for pair in pairs):
         return tuple((pair[0].strip(), pair[1].strip()) for pair in pairs)
     return parse_arrows(text)

@@ -15,7 +15,7 @@ from causal_core.scores.node import Drawn, NodeModel
 def draw_cases(
     nodes: Sequence[NodeModel], rows: int, random: np.random.Generator
 ) -> dict[str, Drawn]:
-    """Every node's value in independent cases."""
+    """Draw independent cases by ancestral sampling, and return every node's values by name."""
     named = {node.column.name: node for node in nodes}
     arrows = [(parent, name) for name, node in named.items() for parent in node.parents]
     drawn: dict[str, Drawn] = {}
@@ -32,27 +32,41 @@ def sample(
     *,
     gaps_of: Dataset | None = None,
 ) -> Dataset:
-    """A table of the `observed` nodes. Raises `LimitError` if it would be too large.
+    """Draw a table from node models.
 
-    Where a node draws no gaps but its column has some, they fall as in random rows of `gaps_of`.
+    Parameters
+    ----------
+    nodes
+        A sampler for each variable, hidden ones too.
+    observed
+        Those that the table has.
+    rows, seed
+        Its size, and the seed of its draws.
+    gaps_of
+        Where a node draws no gaps but its column has some, they fall as in random rows of this.
+
+    Raises
+    ------
+    LimitError
+        If the table would be too large.
     """
     limits.check_size(rows, len(observed))
     random = np.random.default_rng(seed)
     drawn = draw_cases(nodes, rows, random)
     columns = [node.column for node in nodes if node.column.name in observed]
     if gaps_of is not None:
-        lines = random.choice(
+        copied_rows = random.choice(
             len(gaps_of.source.weights), rows, p=gaps_of.source.weights / gaps_of.rows
         )
         for column in columns:
             if column.skips_gaps or (column.gap_level and column.cuts is not None):
                 gap = len(column.levels) - 1 if column.cuts is None else np.nan
-                drawn[column.name][gaps_of.gaps(column.name)[lines]] = gap
+                drawn[column.name][gaps_of.gaps(column.name)[copied_rows]] = gap
     return dataset_of((column, drawn[column.name]) for column in columns)
 
 
 def dataset_of(columns: Iterable[tuple[Column, Drawn]]) -> Dataset:
-    """As in a file, a category that never occurs is unknown."""
+    """The dataset of some drawn columns. As in a file, a category that never occurs is unknown."""
     records, arrays, values = [], [], {}
     for column, drawn in columns:
         if column.cuts is None:
@@ -69,6 +83,7 @@ def dataset_of(columns: Iterable[tuple[Column, Drawn]]) -> Dataset:
 
 
 def hidden_name(number: int, taken: Collection[str]) -> str:
+    """A name such as L1 for a hidden cause, which is not among `taken`."""
     name = f"L{number}"
     while name in taken:
         name += "_"

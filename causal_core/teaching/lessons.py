@@ -30,6 +30,7 @@ _FIGURE_PLACES = {"C": (0, 0), HIDDEN: (110, 0), "D": (220, 0), "A": (50, 85), "
 
 
 def draw_truth(walk: Walk) -> Drawing:
+    """The story's true graph, with its hidden cause."""
     world = walk.trial.world
     return draw_graph(world.acting, _placed(_STORY_PLACES), hidden=world.hidden)
 
@@ -65,7 +66,7 @@ def draw_search(walk: Walk) -> Drawing:
 
 
 def draw_rewired(walk: Walk) -> Drawing:
-    """The arrows that were removed are dotted. The algorithm cannot name the cause, so it is L."""
+    """The graph after line 14, with the removed arrows dotted and the hidden cause called L."""
     result = walk.trial.result
     graph, layout = result.rewired, dict(_placed(_STORY_PLACES))
     layout[story.L] = box_for(HIDDEN, *_STORY_PLACES[story.L])
@@ -81,10 +82,12 @@ def draw_rewired(walk: Walk) -> Drawing:
 
 
 def draw_cpdag(walk: Walk) -> Drawing:
+    """The final graph."""
     return draw_graph(walk.trial.result.cpdag, _placed(_STORY_PLACES))
 
 
 def is_latent(walk: Walk) -> bool:
+    """Was the walk's triangle found to be the trace of a hidden cause?"""
     return walk.triangle is not None and walk.triangle.verdict is Verdict.LATENT
 
 
@@ -105,6 +108,7 @@ def round_rows(turn: Round) -> list[dict[str, str]]:
 
 
 def draw_structure(structure: Structure) -> Drawing:
+    """One of the paper's figures."""
     drawing = draw_graph(structure.graph, _placed(_FIGURE_PLACES), hidden=[HIDDEN])
     return _without_legend(drawing)
 
@@ -112,7 +116,7 @@ def draw_structure(structure: Structure) -> Drawing:
 def independence_rows(
     structures: Sequence[Structure], answers: Mapping[Query, Sequence[bool]]
 ) -> list[dict[str, str]]:
-    """The questions on which the structures disagree first, then the independences."""
+    """A row for each question, those on which the structures disagree first."""
     ordered = sorted(answers, key=lambda q: (len(set(answers[q])) == 1, not any(answers[q])))
     return [
         {
@@ -143,9 +147,9 @@ def draw_model(model: StructuralModel, chosen: str, *, noise: bool) -> Drawing:
 
 
 def function_table(model: StructuralModel, name: str) -> pd.DataFrame:
-    """The value of the variable for each line of its parents and each value of its noise."""
+    """The variable's value for each configuration of its parents and each value of its noise."""
     heads = [f"noise {i} ({p:.0%})" for i, p in enumerate(model[name].noise, 1)]
-    return pd.DataFrame(list(outcomes(model, name).values()), _lines(model, name), heads)
+    return pd.DataFrame(list(outcomes(model, name).values()), _configurations(model, name), heads)
 
 
 def sum_table(model: StructuralModel, name: str) -> pd.DataFrame:
@@ -158,14 +162,14 @@ def sum_table(model: StructuralModel, name: str) -> pd.DataFrame:
         return f"{' + '.join(terms)} = {total:g}" if len(terms) > 1 else f"{total:g}"
 
     cells = [
-        [written(values, *cell) for cell in zip(mechanism.levels, line, strict=True)]
-        for values, line in zip(outcomes(model, name).values(), totals, strict=True)
+        [written(values, *cell) for cell in zip(mechanism.levels, row, strict=True)]
+        for values, row in zip(outcomes(model, name).values(), totals, strict=True)
     ]
     heads = [f"P({name} = {level})" for level in mechanism.levels]
-    return pd.DataFrame(cells, _lines(model, name), heads)
+    return pd.DataFrame(cells, _configurations(model, name), heads)
 
 
-def _lines(model: StructuralModel, name: str) -> list[str]:
+def _configurations(model: StructuralModel, name: str) -> list[str]:
     parents = model[name].parents
     return [
         ", ".join(f"{p}\u00a0=\u00a0{level}" for p, level in zip(parents, given, strict=True))

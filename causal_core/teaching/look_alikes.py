@@ -16,11 +16,22 @@ Query = tuple[str, str, tuple[str, ...]]  # is x independent of y, given these?
 
 @dataclass(frozen=True)
 class Structure:
+    """One of the paper's figures.
+
+    Attributes
+    ----------
+    figure
+        Its number there.
+    arrows
+        As `parse_arrows` reads them.
+    """
+
     figure: str
     arrows: str
 
     @cached_property
     def graph(self) -> Graph:
+        """Its DAG, with the hidden cause as a node."""
         return World(parse_arrows(self.arrows)).graph
 
 

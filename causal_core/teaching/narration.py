@@ -1,4 +1,4 @@
-"""What the walk says of its own table. Whatever depends on the draw is said here, from the walk."""
+"""What the walk says of its table. Whatever depends on the draw is said here, from the walk."""
 
 from itertools import combinations
 
@@ -22,6 +22,7 @@ _EXPLAINING_AWAY = {
 
 
 def the_truth(walk: Walk) -> str:
+    """What the hidden cause does at this strength."""
     if walk.trial.world.strength == 1:
         return (
             "At strength 1 stress has no effect at all, so nothing ties hypertension to poor sleep "
@@ -31,6 +32,7 @@ def the_truth(walk: Walk) -> str:
 
 
 def first_arrow(walk: Walk) -> str:
+    """Why the learnt DAG has, or lacks, a false arrow between the confounded pair."""
     if not walk.trial.result.dag.graph.is_adjacent(A, B):
         return "In this table an arrow between hypertension and poor sleep was not worth its price."
     return (
@@ -74,6 +76,7 @@ def second_arrow(walk: Walk) -> list[str]:
 
 
 def the_search(walk: Walk) -> str:
+    """What Algorithm 2 is about to do."""
     (c, a, b), settings = map(quoted, walk.roles), walk.trial.result.settings
     opening = f"Is the link between {c} and {b} real? Algorithm 2 tries to explain it away"
     if not walk.has_link:
@@ -89,8 +92,9 @@ def the_search(walk: Walk) -> str:
 
 
 def no_separator(walk: Walk) -> str:
+    """What it means that Algorithm 2 found no separator."""
     tests = [turn.kept for turn in walk.rounds]
     if tests[-1].outcome is Outcome.TOO_LITTLE_DATA:
         return "The rows ran out before a test could part the two."
-    consequence = " So their link has to count as real." * walk.has_link
+    consequence = " So their link has to count as real." if walk.has_link else ""
     return f"The two stayed related {describe_tries(tests)}.{consequence}"

@@ -35,6 +35,7 @@ _FATES = {
 
 
 def verdict(trial: Trial) -> str:
+    """What was found of the true hidden causes, and any false alarm, in one sentence."""
     false = len(trial.false_causes)
     wrong = f"{counted(false, 'false hidden cause')} reported" if false else "no false alarm"
     if not trial.fates and trial.world.hidden and trial.world.strength == 1:
@@ -49,6 +50,7 @@ def verdict(trial: Trial) -> str:
 
 
 def compare_with_truth(trial: Trial) -> list[str]:
+    """A sentence on each way in which the result is right or wrong."""
     points = []
     for fate, sentence in _FATES.items():
         pairs = [pair for pair in trial.fates if trial.fates[pair] is fate]
@@ -70,7 +72,7 @@ def compare_with_truth(trial: Trial) -> list[str]:
 
 
 def describe_remedies(trial: Trial) -> str:
-    """Only what can still be changed."""
+    """What might show a missed cause, among the things that can still be changed."""
     world, settings = trial.world, trial.result.settings
     most_causes = max(len(trial.truth.parents(name)) for name in trial.truth.nodes)
     open_to_change = {
@@ -84,7 +86,7 @@ def describe_remedies(trial: Trial) -> str:
 
 
 def draw_world(world: World) -> Drawing:
-    """A click reports "node-i" or "arrow-i": a position in `world.graph.nodes` or `.directed`."""
+    """The true graph. A click reports "node-i" or "arrow-i", by position in `world.graph`."""
     drawing = draw_graph(world.graph, hidden=world.hidden)
     nodes = (replace(node, key=f"node-{i}") for i, node in enumerate(drawing.nodes))
     links = (
@@ -151,18 +153,19 @@ def detection_chart(points: Sequence[Detection]) -> "alt.Chart":
 
 
 def describe_curve(points: Sequence[Detection]) -> list[str]:
+    """For each method, the size at which it first found half, and its false alarms."""
     sentences = []
     for method in dict.fromkeys(point.method for point in points):
-        own = [point for point in points if point.method == method]
-        alarms = sum(point.tables_with_false_cause for point in own)
-        false = f"{alarms} of its {sum(p.tables for p in own)} tables had a false alarm"
-        enough = next((p.rows for p in own if p.found and 2 * p.found >= p.true_pairs), None)
-        if not own[0].true_pairs:
+        curve = [point for point in points if point.method == method]
+        alarms = sum(point.tables_with_false_cause for point in curve)
+        false = f"{alarms} of its {sum(p.tables for p in curve)} tables had a false alarm"
+        enough = next((p.rows for p in curve if p.found and 2 * p.found >= p.true_pairs), None)
+        if not curve[0].true_pairs:
             sentences.append(f"The {method} method had nothing to find, and {false}.")
         elif enough:
             sentences.append(f"The {method} method first found half at {enough:,} rows; {false}.")
         else:
             sentences.append(
-                f"The {method} method never found half, up to {own[-1].rows:,} rows; {false}."
+                f"The {method} method never found half, up to {curve[-1].rows:,} rows; {false}."
             )
     return sentences

@@ -7,6 +7,16 @@ from causal_core.simulation.playground import World, parse_arrows
 
 @dataclass(frozen=True)
 class Ready:
+    """A ready network.
+
+    Attributes
+    ----------
+    title, lesson
+        What the user reads.
+    world
+        The network.
+    """
+
     title: str
     lesson: str
     world: World

@@ -12,13 +12,25 @@ from causal_core.simulation.network import Network
 
 @dataclass(frozen=True)
 class Mechanism:
-    """A variable as a fixed function of its parents and of a noise of its own."""
+    """A variable as a fixed function of its parents and of an independent noise.
+
+    Attributes
+    ----------
+    levels, parents
+        The variable's.
+    noise
+        The probabilities of the noise values 1, 2, …
+    function
+        Of the parents' levels, then the noise.
+    rule
+        The function in words.
+    """
 
     levels: tuple[str, ...]
     parents: tuple[str, ...]
-    noise: tuple[float, ...]  # the chances of the noise values 1, 2, …
-    function: Callable[..., str]  # of the parents' levels, then the noise
-    rule: str  # the function in words
+    noise: tuple[float, ...]
+    function: Callable[..., str]
+    rule: str
 
 
 StructuralModel = Mapping[str, Mechanism]
@@ -43,7 +55,7 @@ def summed_table(model: StructuralModel, name: str) -> Floats:
 
 
 def to_network(model: StructuralModel) -> Network:
-    """Each noise acts on one variable only, so it can be summed out of that table alone."""
+    """The Bayesian network. Each noise acts on one variable only, and so can be summed out."""
     return Network(
         {name: mechanism.levels for name, mechanism in model.items()},
         {name: mechanism.parents for name, mechanism in model.items()},

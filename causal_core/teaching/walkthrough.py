@@ -24,19 +24,43 @@ _TRUE_ROLES = ((C, A, B), (D, B, A))
 
 @dataclass(frozen=True)
 class Round:
-    """One turn of Algorithm 2's loop."""
+    """One turn of Algorithm 2's loop.
+
+    Attributes
+    ----------
+    kept
+        The test of the set that it went on with.
+    tried
+        One test for each variable that could have been added. The first round has none.
+    """
 
     kept: IndependenceTest
-    tried: Tests  # one for each variable that could have been added; none in the first round
+    tried: Tests
 
 
 @dataclass(frozen=True)
 class Walk:
+    """Algorithm 1 on one table of the story, step by step.
+
+    Attributes
+    ----------
+    trial
+        The table's result beside the truth.
+    triangle
+        A latent one, or else one that the stress can make, if there is any.
+    roles
+        The paper's C, A and B: as that triangle was read, or else as they truly are.
+    rounds
+        The search for a set without A that separates C from B.
+    reconnects
+        The test of that set with A in it. None if no set was found.
+    """
+
     trial: Trial
-    triangle: Triangle | None  # a latent one, or else one that the stress can make, if there is any
-    roles: tuple[str, str, str]  # C, A and B: as that triangle was read, or else as they truly are
-    rounds: tuple[Round, ...]  # the search for a set without A that separates C from B
-    reconnects: IndependenceTest | None  # that set with A in it; None if no set was found
+    triangle: Triangle | None
+    roles: tuple[str, str, str]
+    rounds: tuple[Round, ...]
+    reconnects: IndependenceTest | None
 
     @property
     def is_of_stress(self) -> bool:
@@ -52,7 +76,17 @@ class Walk:
 def walk_through(
     world: World = STORY, settings: Settings | None = None, *, progress: Progress | None = None
 ) -> Walk:
-    """`world` is `STORY`, with any strength, number of rows and seed."""
+    """Draw a table of the story, and run the paper's method on it.
+
+    Parameters
+    ----------
+    world
+        `STORY`, with any strength, number of rows and seed.
+    settings
+        Their α and h are used. The method and the model are the paper's.
+    progress
+        Reports the stages, and can cancel.
+    """
     settings = replace(
         settings or Settings(), method="triangles", separators="data", model="tables"
     )
@@ -61,7 +95,9 @@ def walk_through(
     latent = [t for t in result.triangles if t.verdict is Verdict.LATENT]
     readings = [(t, (t.outsider, *t.pair)) for t in latent if t.pair and t.outsider]
     readings.sort(key=lambda reading: reading[1] not in _TRUE_ROLES)
-    readings += [(t, own) for own in _TRUE_ROLES for t in result.triangles if {*t.nodes} == {*own}]
+    readings += [
+        (t, roles) for roles in _TRUE_ROLES for t in result.triangles if {*t.nodes} == {*roles}
+    ]
     triangle, (c, a, b) = readings[0] if readings else (None, _TRUE_ROLES[0])
     test = choose_model(result.dataset, settings).test
     search = DataFinder(test, settings.h)(c, b, result.dag.graph, forbidden=[a])

@@ -18,7 +18,7 @@ from causal_core.formats import graph_out
 from causal_core.formats.export import export
 from causal_core.formats.graph_in import parse_graph
 from causal_core.formats.graph_out import FinalGraph
-from causal_core.formats.renaming import stand_ins
+from causal_core.formats.renaming import substitute_names
 from causal_core.formats.saved.archive import save_analysis
 from causal_core.records.graph import Graph
 from tests.driving import HOSTILE_NAMES
@@ -210,7 +210,7 @@ def test_hidden_causes_are_nodes_on_request_and_a_group_is_never_dropped_in_sile
 @settings(max_examples=200, derandomize=True, deadline=None)
 @given(st.sets(st.text("a _2", min_size=1, max_size=4), max_size=12))
 def test_stand_ins_never_collide_and_spare_good_names(names):
-    written = stand_ins(names, lambda name: name.replace(" ", "_"))
+    written = substitute_names(names, lambda name: name.replace(" ", "_"))
     assert len(set(written.values())) == len(names)
     assert all((written[name] == name) == (" " not in name) for name in names)
 

@@ -21,6 +21,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Destination:
+    """How a result is written, and where.
+
+    Attributes
+    ----------
+    format_name, latent_nodes
+        As in `export`.
+    output
+        The file, or None for standard output.
+    save
+        A further file, for the saved analysis.
+    """
+
     format_name: str
     output: Path | None
     latent_nodes: bool
@@ -28,9 +40,11 @@ class Destination:
 
     @property
     def saves_the_table(self) -> bool:
+        """Will the user's whole file be written?"""
         return self.save is not None or self.format_name == "saved"
 
     def write(self, study: "Study") -> None:
+        """Write the study, and warn of what the format had to change."""
         if self.save is not None:
             emit(export(study, "saved").content, self.save)
         with without_font_warnings():
@@ -59,6 +73,7 @@ def export_options(
         WRITTEN,
     ] = None,
 ) -> Destination:
+    """The flags of a `Destination`. Raises `InputError` for a binary format on a terminal."""
     format_name = format_name or format_for(output)
     if not find_format(format_name).is_text and output is None and sys.stdout.isatty():
         raise InputError(f"A terminal cannot show {format_name}. Name a file with --output.")
@@ -67,15 +82,15 @@ def export_options(
 
 @contextmanager
 def without_font_warnings() -> Iterator[None]:
-    """The fontconfig inside Graphviz's wheel is old, and complains of any newer system's set-up."""
+    """Hide the complaints of the old fontconfig in Graphviz's wheel about a newer system."""
     with tempfile.TemporaryFile() as caught:
-        own = os.dup(2)
+        real_stderr = os.dup(2)
         os.dup2(caught.fileno(), 2)
         try:
             yield
         finally:
-            os.dup2(own, 2)
-            os.close(own)
+            os.dup2(real_stderr, 2)
+            os.close(real_stderr)
             caught.seek(0)
             for line in caught.read().decode(errors="replace").splitlines():
                 if not line.startswith("Fontconfig warning"):

@@ -19,11 +19,21 @@ FIRST_FIGURE = 6  # planted causes
 
 @dataclass(frozen=True)
 class FollowUps:
-    odds_ratio: float | None  # None if power was not asked for
+    """What else `find` was asked for.
+
+    Attributes
+    ----------
+    odds_ratio
+        Of the planted causes. None if power was not asked for.
+    classes
+        The file for each row's classes and scores.
+    """
+
+    odds_ratio: float | None
     classes: Path | None
 
     def power(self, result: Result, progress: Progress, *, aloud: bool) -> "Power | None":
-        """`aloud` also puts the sentence on standard error: a graph format has no room for it."""
+        """The power, if it was asked for. `aloud` also puts its sentence on standard error."""
         if self.odds_ratio is None:
             return None
         from causal_core.analysis.power import PowerAtSize, estimate_power
@@ -44,6 +54,7 @@ class FollowUps:
         return power
 
     def write_classes(self, result: Result) -> None:
+        """Write the classes, if they were asked for."""
         if self.classes is None:
             return
         from causal_core.formats.spreadsheet import classes_csv
@@ -85,6 +96,7 @@ def follow_up_options(
         WRITTEN,
     ] = None,
 ) -> FollowUps:
+    """The flags of `FollowUps`. Raises `InputError` for an odds ratio out of range."""
     if not power and odds_ratio is None:
         return FollowUps(None, classes)
     from causal_core.analysis.power import ODDS_RATIO, check_odds_ratio

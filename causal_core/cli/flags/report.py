@@ -15,10 +15,21 @@ FORMATS = ("text", "json")
 
 @dataclass(frozen=True)
 class Report:
+    """How an answer is written, and where.
+
+    Attributes
+    ----------
+    format_name
+        "text" or "json".
+    path
+        The file, or None for standard output.
+    """
+
     format_name: str
     path: Path | None
 
     def write(self, text: str, fields: dict[str, Any]) -> None:
+        """Write `text` or `fields`, as the format asks."""
         as_json = json.dumps(fields, ensure_ascii=False, indent=1, allow_nan=False)
         emit(text if self.format_name == "text" else as_json, self.path)
 
@@ -29,6 +40,7 @@ def report_options(
     ] = "text",
     output: OutputOption = None,
 ) -> Report:
+    """The flags of a `Report`. Raises `InputError` for an unknown format."""
     if format_name not in FORMATS:
         raise unknown_name(format_name, FORMATS, "format")
     return Report(format_name, output)

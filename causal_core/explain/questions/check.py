@@ -23,6 +23,7 @@ AGREEMENTS = {
 
 
 def headline(check: ModelCheck) -> str:
+    """How many of the implied independences the data rejects, in one sentence."""
     if not check.implied:
         return "The final graph implies no independence, so there is nothing to test it by."
     implied = f"The final graph implies {counted(check.implied, 'independence')}"
@@ -38,6 +39,7 @@ def headline(check: ModelCheck) -> str:
 
 
 def remarks(check: ModelCheck) -> list[str]:
+    """How to read the check."""
     points = []
     if check.rejected:
         points.append(
@@ -61,6 +63,7 @@ def remarks(check: ModelCheck) -> list[str]:
 
 
 def rejection_rows(check: ModelCheck) -> list[dict[str, str]]:
+    """A row for each rejected independence."""
     return [
         {
             **_question(rejection.test),
@@ -74,10 +77,12 @@ def rejection_rows(check: ModelCheck) -> list[dict[str, str]]:
 
 
 def thin_rows(check: ModelCheck) -> list[dict[str, str]]:
+    """A row for each independence that had too little data to be tested."""
     return [_question(test) for test in check.thin]
 
 
 def comparison_headline(comparison: Comparison) -> str:
+    """How many pairs have each kind of agreement, in one sentence."""
     if not comparison.pairs:
         return "Neither graph joins any of the variables that they share."
     counts = comparison.counts
@@ -86,6 +91,7 @@ def comparison_headline(comparison: Comparison) -> str:
 
 
 def difference_rows(comparison: Comparison) -> list[dict[str, str]]:
+    """A row for each pair on which the two graphs differ."""
     return [
         {
             "Difference": AGREEMENTS[pair.agreement].capitalize(),
@@ -98,6 +104,7 @@ def difference_rows(comparison: Comparison) -> list[dict[str, str]]:
 
 
 def check_text(check: ModelCheck, comparison: Comparison | None = None) -> str:
+    """What `confounders check` prints."""
     rows = rejection_rows(check)
     title = f"The {MOST_ROWS} clearest rejections; --format json has all"
     parts = [
@@ -116,4 +123,5 @@ def _question(test: IndependenceTest) -> dict[str, str]:
 
 
 def written(links: Iterable[Link]) -> str:
+    """A pair's edges as text, or "no link"."""
     return "; ".join(" ".join(link) for link in links) or "no link"

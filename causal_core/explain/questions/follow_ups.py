@@ -16,7 +16,18 @@ def describe_follow_ups(
     suspicions: Iterable[Suspicion],
     comparison: Comparison | None,
 ) -> dict[str, list[str]]:
-    """The points under each heading."""
+    """Sum up whichever of the follow-up questions were asked.
+
+    Parameters
+    ----------
+    resampled, hidings, suspicions, comparison
+        As a `Study` holds them.
+
+    Returns
+    -------
+    dict
+        The sentences under each heading.
+    """
     parts = {}
     if resampled:
         points = [stability.headline(resampled), *stability.remarks(resampled)]
@@ -24,9 +35,9 @@ def describe_follow_ups(
     for trial in hidings:
         points = [*map(hiding.describe_trace, trial.traces), *hiding.describe_changes(trial)]
         parts[f"Without {names(trial.hidden, len(trial.hidden))}"] = points
-    for own in suspicions:
-        case = suspicion.make_case(own)
-        parts[f"A suspected cause of {names(own.columns, len(own.columns))}"] = [
+    for asked in suspicions:
+        case = suspicion.make_case(asked)
+        parts[f"A suspected cause of {names(asked.columns, len(asked.columns))}"] = [
             case.answer,
             *(f"{suspicion.FOR}: {point}" for point in case.points_for),
             *(f"{suspicion.AGAINST}: {point}" for point in case.points_against),

@@ -1,4 +1,4 @@
-"""What changed when some of the user's own columns were hidden."""
+"""What changed when some of the user's columns were hidden."""
 
 from collections.abc import Sequence
 
@@ -102,6 +102,7 @@ def _findings_changed(hiding: Hiding) -> list[str]:
 
 
 def hiding_text(hiding: Hiding) -> str:
+    """What `confounders hide` prints."""
     after = hiding.after
     return document(
         [
@@ -118,6 +119,7 @@ def hiding_text(hiding: Hiding) -> str:
 
 
 def describe_links(graph: Graph, edges: Sequence[Edge]) -> str:
+    """Some edges of a graph as a list in a sentence, with the last ones only counted."""
     parts = [link_title(graph, edge) for edge in edges]
     if len(parts) > _MOST_LINKS + 1:
         parts[_MOST_LINKS:] = [f"{len(parts) - _MOST_LINKS} more"]

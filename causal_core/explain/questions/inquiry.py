@@ -25,6 +25,7 @@ _WEAK = "A link too weak for this number of rows would look the same."
 
 
 def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
+    """Why two columns are, or are not, joined or confounded, in a sentence or two."""
     if inquiry.known_cause:
         return describe_known_cause(inquiry.known_cause)
     both = names(inquiry.between)
@@ -89,7 +90,15 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
 
 
 def describe_bench(test: IndependenceTest, groups: int | None = None) -> list[str]:
-    """The outcome of a test on the bench, and how to take it. A test of tables has `groups`."""
+    """The outcome of a test on the bench, and how to take it.
+
+    Parameters
+    ----------
+    test
+        The test.
+    groups
+        How many strata it has, if it is a test on counts.
+    """
     points = [describe_test(test)]
     if test.outcome is Outcome.TOO_LITTLE_DATA and groups:
         points.append(
@@ -105,6 +114,7 @@ def describe_bench(test: IndependenceTest, groups: int | None = None) -> list[st
 
 
 def describe_strata(tables: CrossTables) -> str:
+    """How the cases fall into strata."""
     sentence = (
         f"The cases fall into {counted(tables.stratum_count, 'group')} with the same "
         f"{names(tables.test.given)}. Each has a table of its own, and the test adds them up."
@@ -115,13 +125,16 @@ def describe_strata(tables: CrossTables) -> str:
 
 
 def describe_sweep(sweep: Sweep) -> list[str]:
+    """At how many settings each finding holds."""
     tried = counted(len(sweep.fates), "setting")
-    own = [f for f, fate in sweep.fates[sweep.own].items() if fate is SweptGrade.SUPPORTED]
+    supported = [
+        f for f, fate in sweep.fates[sweep.original].items() if fate is SweptGrade.SUPPORTED
+    ]
     points = [
         f"{pair(finding)} holds at {sweep.times_supported(finding)} of the {tried} tried."
-        for finding in own
+        for finding in supported
     ]
-    if others := [f for f in sweep.findings if f not in own and sweep.times_supported(f)]:
+    if others := [f for f in sweep.findings if f not in supported and sweep.times_supported(f)]:
         verb = "is" if len(others) == 1 else "are"
         points.append(
             f"{counted(len(others), 'finding')} {verb} supported only at settings other than "

@@ -35,10 +35,12 @@ def power_answer(power: Power) -> str:
 
 
 def first_figure(tally: PowerAtSize) -> str:
+    """What to show while the trials go on."""
     return f"So far, {tally.found} of {tally.planted} planted hidden causes found. More are tried."
 
 
 def power_remarks(power: Power) -> list[str]:
+    """What the trials mean for the links that could hide a confounder, and how they were made."""
     exposed = power.exposed
     remarks = [_at_exposed(exposed)] if exposed else []
     if not _has_links(power):
@@ -58,7 +60,7 @@ def power_remarks(power: Power) -> list[str]:
             )
     if _has_links(power):
         remarks.append(_conclusion(power))
-    place = "took the place of one link, " * _has_links(power)
+    place = "took the place of one link, " if _has_links(power) else ""
     remarks.append(
         f"Each planted cause {place}was present in half of the cases, and multiplied the odds of a "
         f"high value in both columns by {power.odds_ratio:g}."
@@ -71,7 +73,7 @@ def _has_links(power: Power) -> bool:
 
 
 def _at_exposed(sites: list[Site]) -> str:
-    """It divides the very links that the result says could hide a confounder."""
+    """How the trials went at the links that could hide a confounder."""
     tally = Counter(site.standing for site in sites)
     phrases = {
         Sight.BLIND: "we are blind at {} with any number of rows",
@@ -92,10 +94,12 @@ def _conclusion(power: Power) -> str:
 
 
 def power_sentences(power: Power) -> list[str]:
+    """The answer, and then the remarks."""
     return [power_answer(power), *power_remarks(power)]
 
 
 def describe_site(site: Site) -> str:
+    """Why a link has its standing."""
     if site.standing is Sight.CONFOUNDED:
         return "The result already has a hidden cause here."
     if site.standing is Sight.CLEARED:
@@ -111,6 +115,7 @@ def describe_site(site: Site) -> str:
 
 
 def site_rows(power: Power) -> list[dict[str, str]]:
+    """A row for each link, in the order of their standings."""
     ordered = sorted(power.sites, key=lambda site: list(Sight).index(site.standing))
     pair = "Link" if _has_links(power) else "Pair"
     return [
@@ -120,6 +125,7 @@ def site_rows(power: Power) -> list[dict[str, str]]:
 
 
 def strength(odds_ratio: float) -> str:
+    """The word for an odds ratio, from "weak" to "very strong"."""
     words = ((15, "very strong"), (6, "strong"), (2.5, "moderate"))
     return next((word for least, word in words if odds_ratio >= least), "weak")
 

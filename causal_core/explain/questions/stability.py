@@ -11,6 +11,7 @@ _MOST_NAMED = 4
 
 
 def headline(stability: Stability) -> str:
+    """How often each supported hidden cause came back, in one sentence."""
     if not stability.runs:
         return "No resample was finished, so there is nothing to count."
     runs = counted(len(stability.runs), "resample")
@@ -25,6 +26,7 @@ def headline(stability: Stability) -> str:
 
 
 def remarks(stability: Stability) -> list[str]:
+    """How the links fared, and how to read the resamples."""
     if not stability.runs:
         return []
     points = _about_links(stability)
@@ -63,10 +65,12 @@ def _about_links(stability: Stability) -> list[str]:
 
 
 def hidden_causes(stability: Stability) -> list[Tally]:
+    """The tallies of groups and pairs together, the most frequent first."""
     return sorted(stability.groups + stability.confounders, key=lambda tally: -tally.count)
 
 
 def verdict(tally: Tally) -> str:
+    """ "steady", "unsteady" or "fragile", unless there are too few resamples to judge."""
     if tally.runs < FEWEST_TO_JUDGE:
         return "too few resamples to judge"
     if tally.frequency >= STEADY:
@@ -75,6 +79,7 @@ def verdict(tally: Tally) -> str:
 
 
 def title_of(tally: Tally) -> str:
+    """The finding that a tally counts, as a label."""
     if tally.kind == "group":
         return f"One cause of {', '.join(tally.columns)}"
     a, b = tally.columns
@@ -82,7 +87,7 @@ def title_of(tally: Tally) -> str:
 
 
 def tally_rows(tallies: Sequence[Tally]) -> list[dict[str, str]]:
-    """For hidden causes or for edges, not both."""
+    """A row for each tally. They are of hidden causes or of edges, not both."""
 
     def row(tally: Tally) -> dict[str, str]:
         extra = ("Same direction", tally.alike) if tally.mark else ("Only possible", tally.nearly)
@@ -97,6 +102,8 @@ def tally_rows(tallies: Sequence[Tally]) -> list[dict[str, str]]:
 
 
 def stability_text(stability: Stability) -> str:
+    """What `confounders stability` prints."""
+
     def listed(title: str, tallies: Sequence[Tally]) -> str:
         shown = [t for rank, t in enumerate(tallies) if t.in_result or rank < MOST_ROWS]
         rest = len(tallies) - len(shown)

@@ -30,12 +30,12 @@ _LEAST_REACH = 0.05  # so that the axis never blows noise up into a slope
 
 
 def render(template: str, **values: object) -> Markup:
-    """A file of templates/. Every value is escaped, unless it is itself `Markup`."""
+    """Fill a file of templates/. Every value is escaped, unless it is itself `Markup`."""
     return Markup(_environment().get_template(template).render(**values))
 
 
 def macro(template: str, name: str, *arguments: object) -> Markup:
-    """One macro of a file of templates/."""
+    """Call one macro of a file of templates/."""
     return Markup(getattr(_environment().get_template(template).module, name)(*arguments))
 
 
@@ -52,12 +52,12 @@ def shortened(picture: str, parts: Mapping[str, str]) -> Markup:
 
 
 def stylesheet() -> Markup:
-    """For `plot_html` and `rivals_html`. It follows the page's light or dark scheme."""
+    """The CSS of `plot_html` and `rivals_html`. It follows the page's light or dark scheme."""
     return render("evidence.css", light=PALETTES["light"], dark=PALETTES["dark"])
 
 
 def plot_html(plot: WitnessPlot) -> Markup:
-    """Each panel is centred on its own pooled share, and all have one scale."""
+    """A witness's picture. Each panel is centred on its pooled share, and all have one scale."""
     deviations = (
         abs(end - panel.pooled)
         for panel in plot.panels
@@ -74,10 +74,12 @@ def plot_html(plot: WitnessPlot) -> Markup:
 
 
 def rivals_html(inquiry: Inquiry) -> Markup:
+    """A card for each of the four readings of a pair."""
     return render("rivals.html", ends=inquiry.between, cards=rivals.rival_cards(inquiry))
 
 
 def figure_html(drawing: Drawing) -> Markup:
+    """A drawing as inline SVG."""
     return Markup(inline_svg(drawing))  # Graphviz has escaped its text
 
 

@@ -34,8 +34,19 @@ _DAMAGE = (
 def save_analysis(study: Work | Study | Result, path: str | Path) -> None:
     """Write the data, the choices, the knowledge, the settings and the result to one file.
 
-    Raises `LimitError` for one too large to open again, and `OSError` if it cannot be written. A
-    file that is already there is then left as it was.
+    Parameters
+    ----------
+    study
+        A result, a study, or work that may not have been run.
+    path
+        The file to write. If that fails, a file that is already there is left as it was.
+
+    Raises
+    ------
+    LimitError
+        If it would be too large to open again.
+    OSError
+        If it cannot be written.
     """
     write_file(path, pack(study if isinstance(study, Work) else as_study(study)))
 
@@ -43,25 +54,53 @@ def save_analysis(study: Work | Study | Result, path: str | Path) -> None:
 def open_analysis(path: str | Path) -> Study:
     """Read what `save_analysis` wrote. Nothing is recomputed, and nothing in the file is run.
 
-    Raises `InputError` for a file that is damaged, too large, from a later release, or was saved
-    before any run.
+    Parameters
+    ----------
+    path
+        A file from this release or any earlier one.
+
+    Returns
+    -------
+    Study
+        The last result, with its file and all that was asked of it.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, too large, from a later release, or was saved before any run.
     """
     return unpack(Path(path).name, read_file(path))
 
 
 def open_work(path: str | Path) -> Work:
-    """Like `open_analysis`, with the choices and settings as they stood, run or not."""
+    """Read a saved analysis with its choices and settings as they stood, run or not.
+
+    Parameters
+    ----------
+    path
+        A file from this release or any earlier one.
+
+    Returns
+    -------
+    Work
+        Its `study` is None if it was saved before any run.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, too large or from a later release.
+    """
     return unpack_work(Path(path).name, read_file(path))
 
 
 def is_saved_analysis(name: str, content: bytes) -> bool:
-    """By its name or its first bytes, so that a damaged one is still known for what it is."""
+    """Is this upload one? Its name or first bytes tell, so a damaged one is still known."""
     # A zip archive gives the name of its first member after 30 bytes.
     return name.lower().endswith(SUFFIX) or content.startswith(MANIFEST.encode(), 30)
 
 
 def pack(saved: Work | Study) -> bytes:
-    """The same work always gives the same bytes. Raises `LimitError` if it could not be opened."""
+    """The bytes of a saved analysis, the same for the same work. Raises `LimitError`."""
     blobs, study = Blobs(), saved.study if isinstance(saved, Work) else saved
     manifest: dict[str, Any] = {"format": FORMAT, "written_by": release()}
     manifest["study"] = study and to_saved(study, blobs)
@@ -100,7 +139,7 @@ def unpack_work(name: str, content: bytes) -> Work:
 
 
 def _read(name: str, content: bytes) -> tuple[Study | None, Work | None]:
-    """At least one of the two."""
+    """The study and the work in a file, of which at least one is there."""
     if not is_saved_analysis(name, content) and MANIFEST.encode() not in content:
         raise InputError(
             f'"{name}" is not a saved analysis. Choose a {SUFFIX} file that this program wrote.'

@@ -52,12 +52,16 @@ def _check_stability(stability: Stability) -> None:
 
 def _check_suspicion(result: Result, suspicion: Suspicion) -> None:
     if isinstance(suspicion, PairSuspicion):
-        own = suspicion.inquiry
-        readings = tuple(rival.name for rival in own.rivals)
+        inquiry = suspicion.inquiry
+        readings = tuple(rival.name for rival in inquiry.rivals)
         _require(readings == READINGS, "a reading is missing")
-        tests = [*own.tests, own.link, *(t for witness in own.witnesses for t in witness.tests)]
-        _check_names(result, [own.between, own.path, *own.parents])
-        groups = [own.group]
+        tests = [
+            *inquiry.tests,
+            inquiry.link,
+            *(t for witness in inquiry.witnesses for t in witness.tests),
+        ]
+        _check_names(result, [inquiry.between, inquiry.path, *inquiry.parents])
+        groups = [inquiry.group]
     else:
         tests, groups = list(suspicion.group.tests), [suspicion.group, suspicion.found]
     _check_names(result, ((test.x, test.y, *test.given) for test in tests))
@@ -105,7 +109,7 @@ def _check_appraisal(appraisal: Appraisal) -> None:
         parts = (ratio.high, *positive, flow.at_level, flow.at_baseline)
         is_whole = all((part or 0) > 0 for part in parts) and 0 <= ratio.low < math.inf
         _require(is_whole and ratio.value >= 0, "a risk ratio lacks its risks")
-    shares = [own.with_cause for own in appraisal.covariates]
+    shares = [covariate.with_cause for covariate in appraisal.covariates]
     shares += vars(robustness).values() if robustness else ()
     _require(all(0 <= share < 1 for share in shares), "a share is out of bounds")
     for evidence in appraisal.evidence:
@@ -117,25 +121,25 @@ def _check_appraisal(appraisal: Appraisal) -> None:
 
 def _check_arrays(result: Result) -> None:
     dataset, source = result.dataset, result.dataset.source
-    rows, lines = len(dataset.counts), len(source.distinct)
-    _check_indices(dataset.counts, rows, limits.MAX_TOTAL_COUNT + 1)
-    _check_indices(source.distinct, lines, rows)
-    _check_indices(source.positions, lines, limits.MAX_ROWS)
-    counted = np.bincount(source.distinct, source.weights, rows)
-    _require(np.array_equal(counted, dataset.counts), "the lines do not add up to the counts")
+    patterns, rows = len(dataset.counts), len(source.distinct)
+    _check_indices(dataset.counts, patterns, limits.MAX_TOTAL_COUNT + 1)
+    _check_indices(source.distinct, rows, patterns)
+    _check_indices(source.positions, rows, limits.MAX_ROWS)
+    counted = np.bincount(source.distinct, source.weights, patterns)
+    _require(np.array_equal(counted, dataset.counts), "the rows do not add up to the counts")
     for codes in source.finer.values():
-        _check_indices(codes, lines, limits.MAX_LEVELS)
+        _check_indices(codes, rows, limits.MAX_LEVELS)
     for column, codes in source.left_out:
-        _check_indices(codes, lines, len(column.levels))
-    _require(all(v.shape == (lines,) for v in source.values.values()), "values are missing")
+        _check_indices(codes, rows, len(column.levels))
+    _require(all(v.shape == (rows,) for v in source.values.values()), "values are missing")
     weights, clusters = source.sampling.weights, source.sampling.clusters
     if weights is not None:
-        fits = weights.shape == (lines,) and np.isfinite(weights).all() and weights.min() > 0
+        fits = weights.shape == (rows,) and np.isfinite(weights).all() and weights.min() > 0
         _require(bool(fits), "the weights do not fit the table")
     if clusters is not None:
-        _check_indices(clusters, lines, lines)
+        _check_indices(clusters, rows, rows)
     labels = (dataset.row_labels.numbers, dataset.row_labels.ids)
-    fits = all(own is None or len(own) > source.positions.max() for own in labels)
+    fits = all(label is None or len(label) > source.positions.max() for label in labels)
     _require(fits and (labels[0] is None or labels[0].ndim == 1), "a row has no label")
     for group in result.all_groups:
         _check_group(dataset, group)
@@ -150,8 +154,8 @@ def _check_group(dataset: Dataset, group: Group) -> None:
         (group.loadings, (size,)),
         (group.correlations, (size, size)),
     )
-    for own, shape in shapes:
-        fits = own is None or (own.shape == shape and bool(np.isfinite(own).all()))
+    for array, shape in shapes:
+        fits = array is None or (array.shape == shape and bool(np.isfinite(array).all()))
         _require(fits, "scores are missing")
     readings = {reading.name for reading in group.readings} - {"arrows", "additive-arrows"}
     _require({group.kind, *readings} <= set(KINDS), "a group is of no known kind")

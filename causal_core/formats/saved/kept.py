@@ -28,47 +28,80 @@ _LOCK_SECONDS = 30
 
 @dataclass(frozen=True)
 class Label:
-    """What is known of some kept work without opening it."""
+    """What is known of some kept work without opening it.
+
+    Attributes
+    ----------
+    key, title
+        Its file's name, and what the user sees.
+    table
+        The same for all work on one sheet of one file.
+    example
+        The table's name, if it is one of ours.
+    used
+        When it was last used, in seconds since 1970.
+    stamp
+        It differs with each writing.
+    size
+        In bytes.
+    """
 
     key: str
     title: str
-    table: str  # the same for all work on one sheet of one file
+    table: str
     example: str
-    used: float  # seconds since 1970
-    stamp: str = ""  # differs with each writing
+    used: float
+    stamp: str = ""
     size: int = 0
 
 
 class Store(Protocol):
-    """`browser` and `key` are ours, never a user's text. A folder's methods raise `OSError`."""
+    """Where work is kept. `browser` and `key` are ours, never a user's text.
+
+    Attributes
+    ----------
+    folder
+        None for a store in memory. A folder's methods may raise `OSError`.
+    lifetime
+        How many seconds work is kept after its last use.
+    """
 
     folder: Path | None
-    lifetime: float  # seconds since the last use
+    lifetime: float
 
     def locked(self) -> AbstractContextManager[None]:
         """No other server writes or removes anything until the block ends."""
 
-    def browsers(self) -> list[str]: ...
+    def browsers(self) -> list[str]:
+        """Each browser that has work here."""
 
-    def labels(self, browser: str) -> list[Label]: ...
+    def labels(self, browser: str) -> list[Label]:
+        """Those of all of a browser's work."""
 
-    def has(self, browser: str, key: str) -> bool: ...
+    def has(self, browser: str, key: str) -> bool:
+        """Is this work still kept?"""
 
-    def read(self, browser: str, key: str) -> bytes: ...
+    def read(self, browser: str, key: str) -> bytes:
+        """The work, as a saved analysis."""
 
-    def write(self, browser: str, label: Label, content: bytes) -> None: ...
+    def write(self, browser: str, label: Label, content: bytes) -> None:
+        """Keep a saved analysis, in place of any with the label's key."""
 
-    def touch(self, browser: str, key: str) -> None: ...
+    def touch(self, browser: str, key: str) -> None:
+        """Note that the work was used just now."""
 
-    def remove(self, browser: str, key: str) -> None: ...
+    def remove(self, browser: str, key: str) -> None:
+        """Delete the work."""
 
-    def forget(self, browser: str) -> None: ...
+    def forget(self, browser: str) -> None:
+        """Delete all of a browser's work."""
 
     def sweep(self) -> None:
         """Remove what a server left behind when it was killed."""
 
 
 def data_folder() -> Path:
+    """The folder for kept work: under `CONFOUNDERS_DATA`, or else the user's data folder."""
     chosen = os.environ.get(FOLDER_VARIABLE)
     return (Path(chosen) if chosen else user_data_path("confounder-explorer", False)) / "work"
 
@@ -78,7 +111,7 @@ def overdue(store: Store, now: float) -> Iterator[tuple[str, Label]]:
     kept = [(browser, label) for browser in store.browsers() for label in store.labels(browser)]
     counts: Counter[str] = Counter()
     size = 0
-    for browser, label in sorted(kept, key=lambda own: -own[1].used):
+    for browser, label in sorted(kept, key=lambda entry: -entry[1].used):
         is_crowded = counts[browser] >= MOST_TABLES or size + label.size > MOST_BYTES
         if is_crowded or now - label.used > store.lifetime:
             yield browser, label
@@ -112,7 +145,7 @@ class FolderStore:
             yield
 
     def browsers(self) -> list[str]:
-        return [own.name for own in self._root.glob("*/")]
+        return [folder.name for folder in self._root.glob("*/")]
 
     def labels(self, browser: str) -> list[Label]:
         labels = []
@@ -136,8 +169,8 @@ class FolderStore:
         with self.locked():
             for folder in (self._root, path.parent):
                 folder.mkdir(mode=0o700, exist_ok=True)
-            for file, own in ((path.with_suffix(".json"), described), (path, content)):
-                write_file(file, own, mode=0o600)
+            write_file(path.with_suffix(".json"), described, mode=0o600)
+            write_file(path, content, mode=0o600)
 
     def touch(self, browser: str, key: str) -> None:
         with suppress(FileNotFoundError):
@@ -184,6 +217,8 @@ class FolderStore:
 
 
 class MemoryStore:
+    """A `Store` that writes nothing to disk, and so ends with its server."""
+
     folder: Path | None = None
     lifetime: float = 12 * 3_600
 
