@@ -10,6 +10,7 @@ from pages.ui.shell import navigation
 
 
 def show_curves(ours: pd.DataFrame, paper: pd.DataFrame) -> None:
+    """Our figures beside the paper's, for the measure and network that the user picks."""
     with st.container(horizontal=True, gap="large"):
         measure = st.segmented_control(
             "Measure",
@@ -22,20 +23,23 @@ def show_curves(ours: pd.DataFrame, paper: pd.DataFrame) -> None:
             "Network", figures.networks_in(ours), default=POOLED, required=True, wrap=True
         )
     st.caption(figures.MEASURES[measure][1])
-    own, theirs = figures.our_curves(ours, network), figures.paper_curves(paper, network)
+    measured, theirs = figures.our_curves(ours, network), figures.paper_curves(paper, network)
     left, right = st.columns(2, gap="medium")
     left.markdown("**Our runs**")
-    left.altair_chart(figures.curve_chart(own, measure, theirs))
-    left.caption(describe_runs(own, measure))
+    left.altair_chart(figures.curve_chart(measured, measure, theirs))
+    left.caption(describe_runs(measured, measure))
     right.markdown("**The paper's figures**")
-    right.altair_chart(figures.curve_chart(theirs, measure, own))
+    right.altair_chart(figures.curve_chart(theirs, measure, measured))
     mean = ", averaged over its five networks" if network == POOLED else ""
     right.caption(f"From the tables of Gonzales and Valizadeh (2024){mean}.")
 
 
-def describe_runs(own: pd.DataFrame, measure: str) -> str:
-    drawn = own.loc[own["tables"] > 0, "tables"]  # no point is drawn if every run was out of time
-    fewest, most, timeouts = drawn.min(), drawn.max(), own["timeouts"].sum()
+def describe_runs(curves: pd.DataFrame, measure: str) -> str:
+    """How many tables stand behind each point, and how many runs were out of time."""
+    drawn = curves.loc[
+        curves["tables"] > 0, "tables"
+    ]  # no point is drawn if every run was out of time
+    fewest, most, timeouts = drawn.min(), drawn.max(), curves["timeouts"].sum()
     tables = f"{most}" if fewest == most else f"{fewest} to {most}"
     bands = " Bands are 95% intervals." if measure == "f1" else ""
     late = f" Runs that ran out of time: {timeouts}." if timeouts else ""
@@ -43,6 +47,7 @@ def describe_runs(own: pd.DataFrame, measure: str) -> str:
 
 
 def show_table(title: str, explanation: str, table: pd.DataFrame, *, index: bool = False) -> None:
+    """A titled table, unless it is empty."""
     if len(table):
         st.subheader(title, anchor=False)
         st.markdown(explanation)
@@ -50,6 +55,7 @@ def show_table(title: str, explanation: str, table: pd.DataFrame, *, index: bool
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Benchmark", anchor=False)
     st.markdown(
         "Hidden causes were planted in five well-known networks, tables were drawn from them, and "

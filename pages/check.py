@@ -1,4 +1,4 @@
-"""Does the final graph fit the data, and how does it differ from the user's own?"""
+"""Does the final graph fit the data, and how does it differ from the user's graph?"""
 
 from dataclasses import replace
 
@@ -23,6 +23,7 @@ from pages.ui.widgets.graph import show_graph
 
 
 def show_check(check: ModelCheck) -> None:
+    """The verdict of the model check, and its rejections."""
     with st.container(key="answer"):
         (st.warning if check.rejected else st.info)(
             text.safe(words.headline(check)), icon=":material/fact_check:"
@@ -39,11 +40,13 @@ def show_check(check: ModelCheck) -> None:
 
 
 def set_reference(written: str) -> None:
+    """Keep the text of the user's graph with the study."""
     if study := workspace().study:
         workspace().study = replace(study, reference=written)
 
 
 def load_reference(upload: UploadedFile) -> None:
+    """Take an uploaded graph. Raises `InputError` if it is none."""
     written = graph_text(upload.name, upload.getvalue())
     parse_graph(written)
     set_reference(written)
@@ -64,6 +67,7 @@ def ask_reference(written: str) -> ReferenceGraph | None:
 
 
 def show_comparison(result: Result, reference: ReferenceGraph) -> None:
+    """Where the final graph differs from the user's."""
     comparison = compare_graphs(result, reference)
     st.info(text.safe(words.comparison_headline(comparison)), icon=":material/difference:")
     text.warnings(comparison.notices)
@@ -74,6 +78,7 @@ def show_comparison(result: Result, reference: ReferenceGraph) -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Model check", anchor=False)
     st.markdown(
         "Where the final graph has **no link** between two variables, it says that they are "

@@ -15,6 +15,7 @@ from pages.ui.widgets.graph import show_graph
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Learnt DAG", anchor=False)
     st.markdown(
         "The network of arrows, with no loops, that fits best **if nothing were hidden**. A hidden "

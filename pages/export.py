@@ -21,6 +21,7 @@ GRAPH_FORMATS = ("dot", "dagitty", "tetrad", "pcalg", "causal-learn")
 
 
 def offer_report(study: Study) -> None:
+    """The download of the HTML report."""
     st.subheader("A report to read and send", anchor=False)
     st.markdown(
         "It opens in any browser, offline, and prints. The first page has the finding, its "
@@ -32,11 +33,13 @@ def offer_report(study: Study) -> None:
 
 
 def reopen(upload: UploadedFile) -> None:
+    """Open an uploaded analysis. Raises `InputError` if it is none."""
     turn_to(opening.open_saved(shelf(), upload.name, upload.getvalue()))
     st.toast("The saved analysis is open.", icon=":material/check:")
 
 
 def offer_saving() -> None:
+    """The download of the saved analysis, and the uploader that reopens one."""
     space = workspace()
     st.subheader("Save your work", anchor=False)
     st.markdown(
@@ -57,6 +60,7 @@ def offer_saving() -> None:
 
 
 def offer_graph(study: Study) -> None:
+    """The downloads of the graph, as figures and for other programs."""
     st.subheader("The graph", anchor=False)
     latent_nodes = st.toggle("Write each hidden cause as a node, not as ↔", key="export-nodes")
     rows = {"As a figure for a paper": ("svg", "pdf", "png"), "For other programs": GRAPH_FORMATS}
@@ -76,6 +80,7 @@ def offer_graph(study: Study) -> None:
 
 
 def offer_numbers(study: Study) -> None:
+    """The downloads of the tests, the JSON and the text."""
     st.subheader("The numbers", anchor=False)
     with st.container(horizontal=True):
         for name in ("csv", "json", "text"):
@@ -85,6 +90,7 @@ def offer_numbers(study: Study) -> None:
 
 
 def offer_recipe(study: Study) -> None:
+    """The command and the script that repeat the analysis, with their inputs."""
     text.caption(recipe.instructions(study))
     st.code(recipe.command_line(study), "bash", wrap_lines=True)
     st.code(recipe.python_script(study), "python", wrap_lines=True)
@@ -100,6 +106,7 @@ def offer_recipe(study: Study) -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Save and export", anchor=False)
     if workspace().study is None:
         with st.container(border=True):

@@ -35,6 +35,7 @@ MOST_SIDE_BY_SIDE = 10  # columns; past that, half of the width makes the labels
 
 
 def show_groups(result: Result) -> None:
+    """Each hidden cause of many columns, or why there is none."""
     if not result.all_groups:
         st.info(why_no_group(result), icon=":material/search_off:")
         return
@@ -45,6 +46,7 @@ def show_groups(result: Result) -> None:
 
 
 def why_no_group(result: Result) -> str:
+    """Whether none was sought, or none was found."""
     if result.settings.method != "refined" or not result.settings.groups:
         return (
             "These settings do not look for one hidden cause behind many columns. Choose the "
@@ -59,7 +61,7 @@ def why_no_group(result: Result) -> str:
 def choose_columns(
     result: Result, label: str, name: str, most: int, tried: Sequence[tuple[str, ...]]
 ) -> tuple[str, ...]:
-    """It starts at the last of the sets that were `tried`, and offers the others again."""
+    """A box to pick columns in. It starts at the last set that was `tried`, and offers the rest."""
     names = result.dataset.names
     key = f"{name}-{workspace().key}-{hash(names)}"
     if key not in st.session_state:
@@ -74,20 +76,21 @@ def choose_columns(
         wrap=True,
     )
     chosen = tuple(sorted(picked))
-    if others := [own for own in tried if own != chosen]:
+    if others := [columns for columns in tried if columns != chosen]:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("Tried before:", width="content")
-            for number, own in enumerate(others):
+            for number, columns in enumerate(others):
                 st.button(
-                    text.safe(listed(own, 3)),
+                    text.safe(listed(columns, 3)),
                     key=f"{name}-before-{number}",
                     on_click=st.session_state.update,
-                    args=[{key: list(own)}],
+                    args=[{key: list(columns)}],
                 )
     return chosen
 
 
 def try_hiding(result: Result) -> None:
+    """Let the user hide columns, and show what that changed."""
     st.markdown(
         "Test the method on something that you know: hide a column that drives others, and see "
         "whether its absence is noticed and which false links it creates."
@@ -96,7 +99,7 @@ def try_hiding(result: Result) -> None:
         st.info("This takes a table with three or more columns.")
         return
     study, most = workspace().study, len(result.dataset.names) - 2
-    tried = {own.hidden: own for own in study.hidings} if study else {}
+    tried = {earlier.hidden: earlier for earlier in study.hidings} if study else {}
     columns = choose_columns(result, "Columns to hide", "hide", most, list(tried))
     if columns in tried:
         show_hiding(tried[columns])
@@ -112,6 +115,7 @@ def try_hiding(result: Result) -> None:
 
 
 def show_hiding(hiding: Hiding) -> None:
+    """What each hidden column left behind, and the graphs before and after."""
     for trace in hiding.traces:
         (st.success if trace.is_noticed else st.info)(text.safe(changes.describe_trace(trace)))
     text.bullets(changes.describe_changes(hiding))
@@ -132,12 +136,13 @@ def show_hiding(hiding: Hiding) -> None:
 
 
 def try_suspicion(result: Result) -> None:
+    """Let the user name columns that may share a hidden cause, and weigh that."""
     st.markdown(
         "Pick two or more columns that you think share a hidden cause. It is scored beside its "
         "rivals, whether or not the search found it."
     )
     study, label = workspace().study, "I suspect a hidden cause of"
-    tried = {own.columns: own for own in study.suspicions} if study else {}
+    tried = {earlier.columns: earlier for earlier in study.suspicions} if study else {}
     columns = choose_columns(result, label, "suspect", MAX_SUSPECTED, list(tried))
     if columns in tried:
         show_suspicion(result, tried[columns])
@@ -153,6 +158,7 @@ def try_suspicion(result: Result) -> None:
 
 
 def show_suspicion(result: Result, suspicion: PairSuspicion | GroupSuspicion) -> None:
+    """The case for and against a suspected cause."""
     case = cases.make_case(suspicion)
     (st.success if suspicion.leaning is Leaning.FOR else st.info)(text.safe(case.answer))
     sides = {cases.FOR: case.points_for, cases.AGAINST: case.points_against}
@@ -176,6 +182,7 @@ def show_suspicion(result: Result, suspicion: PairSuspicion | GroupSuspicion) ->
 
 
 def show_row_order(result: Result) -> None:
+    """Whether the order of the rows betrays batches."""
     st.markdown(
         "Batches, waves and sites often go unrecorded, but show in the order of the rows. Whatever "
         "differs between them is a hidden cause."
@@ -190,6 +197,7 @@ def show_row_order(result: Result) -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Hidden causes", anchor=False)
     result = analysis.need_result()
     views = {

@@ -14,6 +14,7 @@ from pages.ui.widgets.graph import show_graph
 
 
 def show_answer(study: Study) -> None:
+    """The answer, the next steps and the final graph."""
     result = study.result
     findings.show_answer(result)
     findings.show_next_steps(study)
@@ -27,6 +28,7 @@ def show_answer(study: Study) -> None:
 
 
 def show_table() -> None:
+    """The choice of a table, and the buttons that analyse it."""
     space = workspace()
     tables, uploads = st.columns(2, gap="medium")
     with uploads:
@@ -52,6 +54,7 @@ def show_table() -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Confounder Explorer", anchor=False)
     space = workspace()
     with st.container():

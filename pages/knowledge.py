@@ -23,11 +23,13 @@ MOST_LISTED = 30
 
 
 def set_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
+    """Replace the "forbidden" or the "required" arrows."""
     change: dict[str, Any] = {kind: edges}
     workspace().set_knowledge(replace(workspace().settings.knowledge, **change))
 
 
 def add_arrow(kind: str) -> None:
+    """Forbid or require the arrow in the two boxes. Raises `InputError` if it is none."""
     cause, effect = st.session_state["cause"], st.session_state["effect"]
     if cause is None or effect is None or cause == effect:
         raise InputError("An arrow needs two different columns. Pick a cause and an effect.")
@@ -35,6 +37,7 @@ def add_arrow(kind: str) -> None:
 
 
 def edit_arrows() -> None:
+    """The boxes and buttons that forbid or require an arrow."""
     names = tiers.nameable()
     cause, effect, buttons = st.columns([3, 3, 2.5], vertical_alignment="bottom")
     cause.selectbox("Cause", names, None, text.column_titles(), key="cause", placeholder="From")
@@ -49,6 +52,7 @@ def edit_arrows() -> None:
 
 
 def list_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
+    """The arrows of one kind, each with a button to remove it."""
     st.markdown(f"**{kind.capitalize()}:**{'' if edges else ' none'}")
     for edge in edges[:MOST_LISTED]:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -61,18 +65,21 @@ def list_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
 
 
 def set_indicators(position: int, names: Sequence[str]) -> None:
+    """Replace the set of indicators at `position`, or remove it if `names` is empty."""
     knowledge = workspace().settings.knowledge
-    others = (own for place, own in enumerate(knowledge.indicators) if place != position)
+    others = (members for place, members in enumerate(knowledge.indicators) if place != position)
     sets = (*others, tuple(names)) if names else tuple(others)
     workspace().set_knowledge(replace(knowledge, indicators=sets))
 
 
 def add_indicators() -> None:
+    """Add the set of indicators in the box."""
     set_indicators(-1, st.session_state["indicators"] or [""])
     st.session_state["indicators"] = []
 
 
 def edit_indicators() -> None:
+    """The box and the list for sets of indicators."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         titles = text.column_titles()
         st.multiselect(
@@ -88,6 +95,7 @@ def edit_indicators() -> None:
 
 
 def show_cost() -> None:
+    """What the knowledge costs in fit, if the result is up to date."""
     space = workspace()
     cost = knowledge_cost(space.result) if space.result and not space.changes else None
     if cost is not None:
@@ -106,10 +114,12 @@ def show_cost() -> None:
 
 
 def load_file(upload: UploadedFile) -> None:
+    """Replace the knowledge by an uploaded file's. Raises `InputError` if it is none."""
     workspace().set_knowledge(parse_knowledge(upload.getvalue(), workspace().data.names))
 
 
 def exchange_files() -> None:
+    """The upload and download of the knowledge in Tetrad's format."""
     knowledge = workspace().settings.knowledge
     load, save = st.columns(2, gap="medium", vertical_alignment="center")
     with load:
@@ -127,6 +137,7 @@ def exchange_files() -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("What you know", anchor=False)
     st.markdown(
         "Data alone often cannot tell which way an arrow points, and may draw income → sex. "

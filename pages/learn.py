@@ -11,6 +11,7 @@ from pages.ui.widgets.views import choose_view
 
 
 def show_look_alikes() -> None:
+    """The lesson on structures that no test can tell apart."""
     st.markdown(
         "A test can only ask whether two variables are related while some others are held fixed. "
         "If two structures give the same answer to every such question, no test can choose between "
@@ -36,6 +37,7 @@ def show_look_alikes() -> None:
 
 
 def show_family(title: str, point: str, structures: tuple[look_alikes.Structure, ...]) -> None:
+    """Some structures side by side, with the independences of each."""
     answers = look_alikes.compare_independences(structures)
     telling = sum(len(set(answer)) > 1 for answer in answers.values())
     with st.container(border=True):
@@ -51,6 +53,7 @@ def show_family(title: str, point: str, structures: tuple[look_alikes.Structure,
 
 
 def show_conversion() -> None:
+    """The lesson on how a structural model becomes a Bayesian network."""
     st.markdown(
         "A *structural model* says how each variable is made: by a fixed rule, from its causes and "
         "from a noise of its own that stands for everything else. A *Bayesian network*, which is "
@@ -90,6 +93,7 @@ def show_conversion() -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("How it works", anchor=False)
     views = {
         "The algorithm, step by step": show_walk,

@@ -28,6 +28,7 @@ GRAPH_HEIGHT = 380
 
 
 def show_trial(world: World, settings: Settings) -> Trial | None:
+    """The truth beside what is found in one table."""
     answer = st.container()
     truth, found = st.columns(2)
     with truth:
@@ -68,10 +69,12 @@ def offer_curve(world: World, settings: Settings) -> None:
 
 
 def draw_curve(points: list[Detection]) -> None:
+    """The detection curve, as far as it has got."""
     st.altair_chart(playground.detection_chart(points))
 
 
 def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> None:
+    """The link and the files by which a teacher hands a world out."""
     query = to_query(world, settings)
     address.show_query(urlencode(query))
     st.subheader("Hand it out", anchor=False)
@@ -88,6 +91,7 @@ def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> Non
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Playground", anchor=False)
     st.markdown("Make a small world, hide part of it, and see whether the method notices.")
     world, settings = worlds.current_world(), sidebar.settings()

@@ -19,6 +19,7 @@ MOST_RESAMPLES = 1_000
 
 
 def show_charts(stability: Stability) -> None:
+    """How often each hidden cause and each link came back."""
     labels = stability.result.dataset.labels
     if hidden := words.hidden_causes(stability):
         st.subheader("Hidden causes", anchor=False)
@@ -30,7 +31,7 @@ def show_charts(stability: Stability) -> None:
 
 
 def offer_run(result: Result, earlier: Stability | None) -> bool:
-    """Says whether it is running."""
+    """The controls that start or carry on the resamples. It says whether they are running."""
     done = len(earlier.runs) if earlier else 0
     latest = job.value if (job := jobs.find(JOB, result)) and job.value else earlier
     asked = latest.asked if latest else RESAMPLES
@@ -67,6 +68,7 @@ def offer_run(result: Result, earlier: Stability | None) -> bool:
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Stability", anchor=False)
     st.markdown(
         "Would this come out again? The whole analysis is rerun on **random parts of your table**, "

@@ -23,6 +23,7 @@ PICTURE_HEIGHT = 250
 
 
 def show_pictures(result: Result, triangle: Triangle) -> None:
+    """A triangle as it was learnt, beside what it is taken to mean."""
     learnt, meaning = st.columns(2)
     with learnt:
         st.caption("As it was learnt")
@@ -39,6 +40,7 @@ def show_pictures(result: Result, triangle: Triangle) -> None:
 
 
 def show_evidence(result: Result, triangle: Triangle) -> None:
+    """A triangle's witnesses and tests."""
     if triangle.witnesses:
         st.subheader("Why it is not just an arrow", anchor=False)
         text.bullets(map(describe_witness, triangle.witnesses))
@@ -52,6 +54,7 @@ def show_evidence(result: Result, triangle: Triangle) -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Triangles", anchor=False)
     st.markdown(
         "Three variables that are all linked in the learnt DAG. If a hidden cause made the "

@@ -15,7 +15,7 @@ from pages.ui.widgets import selection, text
 
 
 def ask(name: str, result: Result, ends: Edge) -> Inquiry | None:
-    """A job, because scoring a hidden cause may take a while."""
+    """The inquiry into a pair, or None while its job runs."""
     key = (result, frozenset(ends))
     return jobs.at_once(
         name, lambda job: inquire(result, *ends, job.progress), key=key, again="Weigh the readings"
@@ -23,12 +23,14 @@ def ask(name: str, result: Result, ends: Edge) -> Inquiry | None:
 
 
 def show_tests(result: Result, inquiry: Inquiry) -> None:
+    """The tests behind an inquiry, folded away."""
     of_witnesses = [test for witness in inquiry.witnesses for test in witness.tests]
     with st.expander("The tests behind it"):
         findings.show_tests([*inquiry.tests, *of_witnesses], result.settings.alpha)
 
 
 def show_findings(result: Result) -> None:
+    """The case for the finding that the user has chosen."""
     found = findings.list_findings(result)
     if not found:
         findings.show_answer(result)
@@ -45,6 +47,7 @@ def show_findings(result: Result) -> None:
 
 
 def show_confounder(result: Result, confounder: Confounder) -> None:
+    """The case for one pair, with its rival readings."""
     case = pair.show_case(result, confounder)
     if inquiry := ask("why", result, confounder.between):
         pair.show_rivals(inquiry)
@@ -60,6 +63,7 @@ def show_confounder(result: Result, confounder: Confounder) -> None:
 
 
 def show_why_not(result: Result, start: Edge) -> None:
+    """Why any two variables that the user picks are, or are not, joined."""
     st.caption("Pick any two variables to learn why they are, or are not, joined or confounded.")
     ends = bench.choose_two(result, "why-not", ("One variable", "Another variable"), start)
     if ends is None or (inquiry := ask("why-not", result, ends)) is None:
@@ -72,6 +76,7 @@ def show_why_not(result: Result, start: Edge) -> None:
 
 
 def show_sweep(result: Result, sweep: Sweep) -> None:
+    """How each finding fares across α and h."""
     text.bullets(inquiry_sentences.describe_sweep(sweep))
     if not sweep.findings:
         return
@@ -84,6 +89,7 @@ def show_sweep(result: Result, sweep: Sweep) -> None:
 
 
 def show_thresholds(result: Result) -> None:
+    """The offer to try other values of α and h, and its answer."""
     st.caption(
         "α and h are conventions, and a finding worth reporting does not hang on them. This "
         "repeats the analysis at other values, on the same learnt DAG."
@@ -102,6 +108,7 @@ def show_thresholds(result: Result) -> None:
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Why, and why not", anchor=False)
     result = analysis.need_result()
     names = result.dataset.names

@@ -17,7 +17,7 @@ STRENGTHS = (3.0, 5.0, 10.0, 20.0, 50.0)
 
 
 def offer_power(result: Result) -> None:
-    """At most once on a page. The answer follows the user from page to page."""
+    """The offer to plant hidden causes, and its answer. A page may have it only once."""
     study = workspace().study
     power = study.power if study else None
     last = power.odds_ratio if power else ODDS_RATIO

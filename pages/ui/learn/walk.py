@@ -23,6 +23,7 @@ _STEP, _SEED = "walk-step", "walk-seed"
 
 
 def show_walk() -> None:
+    """Algorithm 1 on a made-up table, a step at a time."""
     walk = _live_walk()
     if walk is None:
         return

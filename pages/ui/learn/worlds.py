@@ -30,7 +30,7 @@ _WORLD, _CAUSE, _DRAFT, _PROBLEM = "world", "world-cause", "world-draft", "world
 
 
 def current_world() -> World:
-    """On a session's first visit, that of the address, or else the one that this tab had."""
+    """The playground's world. A new session takes the address's, or else its tab's last."""
     if _WORLD not in st.session_state:
         _set(READY[0].world)
         last = dict(parse_qsl(identity.visitor().playground))
@@ -40,12 +40,14 @@ def current_world() -> World:
 
 
 def show_problems() -> None:
+    """Why the last edit or link was refused."""
     edits.show_refusal(_PLACE)
     if problem := st.session_state.get(_PROBLEM):
         text.error(problem)
 
 
 def choose_ready(world: World) -> None:
+    """The menu of ready networks, with the lesson of the chosen one."""
     same = (r for r in READY if r.world.graph == world.graph)
     ready: Ready | None = next(same, None)
     st.selectbox(
@@ -59,6 +61,7 @@ def choose_ready(world: World) -> None:
 
 
 def edit_arrows(world: World) -> None:
+    """The box in which arrows are typed."""
     typed = st.session_state.get(_DRAFT, arrows_text(world.arrows))
     st.text_area(
         "Arrows, one on each line",
@@ -71,6 +74,8 @@ def edit_arrows(world: World) -> None:
 
 
 def edit_numbers(world: World) -> None:
+    """The controls for the strengths, the rows and the seed."""
+
     def mirror(field: str, value: object) -> dict[str, Any]:
         return edits.mirror(_PLACE, field, value, lambda new: _set(replace(world, **{field: new})))
 
@@ -96,6 +101,7 @@ def edit_numbers(world: World) -> None:
 
 
 def show_editable_truth(world: World, height: int) -> None:
+    """The true graph, in which clicks add and remove arrows."""
     cause = st.session_state.get(_CAUSE)
     show_graph(
         draw_world(world).highlighting([cause] if cause else [], legend="Now click its effect"),

@@ -36,11 +36,13 @@ def start() -> None:
 
 
 def is_running() -> bool:
+    """Is the analysis under way, or finished and not yet collected?"""
     job = jobs.find(JOB)
     return job is not None and (job.active or job.completed)
 
 
 def find_button(label: str = FIND) -> None:
+    """The button that starts the analysis. It is disabled while that cannot be done."""
     unusable = workspace().data.dataset is None
     st.button(
         label,
@@ -67,11 +69,12 @@ def need_dataset() -> Dataset:
 
 
 def need_result() -> Result:
+    """The result of `need_study`."""
     return need_study().result
 
 
 def need_study() -> Study:
-    """The result, under a notice if it is out of date. If none, offers it and stops the page."""
+    """The study, under a notice if it is out of date. With none, it offers a run and stops."""
     space = workspace()
     if space.study is None:
         _offer_first_run(space)
@@ -89,6 +92,7 @@ def need_study() -> Study:
 
 
 def warn_if_stale() -> None:
+    """Say what has changed since the result was found, if anything has."""
     if changes := workspace().changes:
         message = (
             f"This result is out of date. Changed since it was found: {describe_changes(changes)}."

@@ -1,6 +1,6 @@
-"""Which browser and which tab a connection belongs to, so that each gets its own work back.
+"""Which browser and which tab a connection belongs to, so that each gets its work back.
 
-The browser's secret is a cookie, and the tab's keys are in its own storage. Neither is ever in the
+The browser's secret is a cookie, and the tab's keys are in session storage. Neither is ever in the
 address. The browser also remembers the titles of its work, and so can miss what the server has not.
 """
 
@@ -25,13 +25,28 @@ _DELETED = "The work that was open in this tab has been deleted."
 
 @dataclass
 class Visitor:
-    keys: list[str]  # of the work that the tab held: its own, and what would make it again
-    titles: dict[str, str]  # of all the work that the browser has been told of, by key
-    remembers: bool = True  # False if it blocks cookies
-    playground: str = ""  # the query of its last network
+    """What a browser's tab has told us of itself.
+
+    Attributes
+    ----------
+    keys
+        Of the work that the tab held, and of what would make that again.
+    titles
+        Of all the work that the browser has been told of, by key.
+    remembers
+        False if it blocks cookies.
+    playground
+        The query of its last network.
+    """
+
+    keys: list[str]
+    titles: dict[str, str]
+    remembers: bool = True
+    playground: str = ""
 
 
 def visitor() -> Visitor:
+    """That of this tab."""
     return st.session_state[_VISITOR]
 
 
@@ -79,7 +94,7 @@ def _admit() -> None:
         keys, titles = answer.get("keys"), answer.get("titles")
         known = Visitor(
             [str(key) for key in keys] if isinstance(keys, list) else [],
-            {key: str(own) for key, own in titles.items()} if isinstance(titles, dict) else {},
+            {key: str(title) for key, title in titles.items()} if isinstance(titles, dict) else {},
             bool(answer.get("remembers")),
             str(answer.get("playground") or ""),
         )

@@ -33,11 +33,26 @@ def on_demand(
     partial: Draw | None = None,
     primary: bool = True,
 ) -> Any:
-    """A button that starts `work(job)`, then its progress. Returns its value once it has ended.
+    """Draw a button that starts some work, and then the work's progress.
 
-    `name` is the job's place in the workspace. `key` is whatever the value depends on, such as
-    `(result, cause, outcome)`: a value for another key is never returned. `partial` draws what
-    the work has published so far, and a job that is cancelled returns that.
+    Parameters
+    ----------
+    label, primary
+        The button's text, and whether it is a main one.
+    name
+        The job's place in the workspace.
+    work
+        It is called with its `Job`.
+    key
+        Whatever the value depends on, such as `(result, cause, outcome)`. A value for another key
+        is never returned.
+    partial
+        It draws what the work has published so far.
+
+    Returns
+    -------
+    object or None
+        The work's value once it has ended, or what it had published if it was cancelled.
     """
     if _pressed(label, name, key, primary):
         start(name, work, key=key)
@@ -56,9 +71,23 @@ def follow_up(
     primary: bool = True,
     disabled: bool = False,
 ) -> bool:
-    """Like `on_demand`, for an answer that `keep` adds to the study. Says whether it is running.
+    """Like `on_demand`, for an answer that is kept in the study.
 
     The page shows what the study holds, so a run that is cancelled or fails takes nothing away.
+
+    Parameters
+    ----------
+    result
+        The one that the answer is about.
+    keep
+        It adds the work's value to a study.
+    disabled
+        Whether the button is.
+
+    Returns
+    -------
+    bool
+        Whether the work is running.
     """
 
     def keep_if_current(study: Study, value: Any) -> Study:

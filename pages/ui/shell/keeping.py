@@ -37,10 +37,10 @@ def show_news() -> None:
 
 
 def offer_alike() -> None:
-    """Choices made for a table with the same columns are offered, never assumed."""
+    """Offer the choices that were made for a table with the same columns. None is assumed."""
     space = workspace()
     labels = shelf().labels() if space.alike else []
-    label = next((own for own in labels if own.key == space.alike), None)
+    label = next((kept for kept in labels if kept.key == space.alike), None)
 
     def accept() -> None:
         if earlier := shelf().find(space.alike):
@@ -56,6 +56,7 @@ def offer_alike() -> None:
 
 
 def offer_undo() -> None:
+    """The buttons Undo and Redo, each saying what it would change."""
     space = workspace()
     moves = ("Undo", space.history.past, space.undo), ("Redo", space.history.future, space.redo)
     with st.container(horizontal=True, gap="xsmall"):
@@ -73,6 +74,7 @@ def offer_undo() -> None:
 
 
 def show_keeping() -> None:
+    """Say where and for how long work is kept, and offer to delete it."""
     with st.container(horizontal=True, vertical_alignment="center"):
         if identity.visitor().remembers:
             text.caption(describe_keeping(shelf().store))
@@ -84,15 +86,15 @@ def show_keeping() -> None:
 
 def _offer_deleting() -> None:
     space = workspace()
-    file, own = space.data.file, shelf().place_of(space).label
+    file, this_work = space.data.file, shelf().place_of(space).label
     others = [label for label in shelf().holders(file) if label.key != space.key] if file else []
     st.markdown("This cannot be undone. Files that you downloaded are not touched.")
     one = f"Delete the work on {quoted(space.title)}"
-    st.button(text.safe(one), on_click=_delete, args=(file, [own]))
+    st.button(text.safe(one), on_click=_delete, args=(file, [this_work]))
     if file and others:
         text.caption(f"That leaves the file: {describe_holders(file.name, others)}.")
         whole = f"Delete {quoted(file.name)} and all the work on it"
-        st.button(text.safe(whole), on_click=_delete, args=(file, [own, *others]))
+        st.button(text.safe(whole), on_click=_delete, args=(file, [this_work, *others]))
     st.button("Delete all my work", type="primary", on_click=_forget)
 
 
@@ -140,9 +142,9 @@ def _deleting(done: str) -> Iterator[None]:
 
 
 def _dismissible(
-    show: Callable[..., object], lines: list[str], key: str, dismiss: Callable[[], None]
+    show: Callable[..., object], sentences: list[str], key: str, dismiss: Callable[[], None]
 ) -> None:
     message, button = st.columns([8, 1], vertical_alignment="center")
     with message:
-        show("\n\n".join(map(text.safe, lines)), icon=":material/history:")
+        show("\n\n".join(map(text.safe, sentences)), icon=":material/history:")
     button.button("OK", key=f"dismiss-{key}", on_click=dismiss, width="stretch")

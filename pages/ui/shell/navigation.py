@@ -85,6 +85,7 @@ def link(name: str, label: str | None = None) -> None:
 
 
 def go_to(name: str) -> None:
+    """Switch to the page of this name."""
     st.switch_page(_page(name))
 
 

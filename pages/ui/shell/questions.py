@@ -26,12 +26,13 @@ _CHANGES = {
 
 
 def job_key() -> object:
+    """All that an answer depends on."""
     space = workspace()
     return (space.data, space.question, space.settings)
 
 
 def start() -> None:
-    """Raises `InputError` for a question that does not fit the table."""
+    """Start answering the question. Raises `InputError` if it does not fit the table."""
     space = workspace()
     review, _ = prepare_question(space.data.review, space.question, named=space.settings.named)
     if review.choices != space.data.choices:
@@ -63,7 +64,7 @@ def start() -> None:
 
 
 def answers() -> tuple[Reply, ...]:
-    """The last for each cause and outcome."""
+    """The last answer for each cause and outcome."""
     space = workspace()
     return space.study.questions if space.study and space.is_read_as_for_result else ()
 
@@ -73,7 +74,7 @@ def current_answer() -> Reply | None:
     space = workspace()
     now = (space.question, space.data.choices, replace(space.settings, workers=None))
     for reply in answers():
-        own = figures_of(reply)
-        if (own.question, own.choices, replace(own.settings, workers=None)) == now:
+        asked = figures_of(reply)
+        if (asked.question, asked.choices, replace(asked.settings, workers=None)) == now:
             return reply
     return None

@@ -40,6 +40,7 @@ class Sessions:
     _closers: dict[str, tuple[Callable[[], object], float]] = field(default_factory=dict)
 
     def add(self, session: str, close: Callable[[], object], now: float) -> None:
+        """Note that a session is connected now, and how to close it."""
         self._closers[session] = (close, now)
 
     def sweep(self, is_connected: Callable[[str], bool], now: float) -> int:
@@ -62,10 +63,12 @@ def admit() -> None:
 
 
 def library() -> Library:
+    """The shelves of all browsers."""
     return _start_housekeeping()[0]
 
 
 def shelf_of(secret: str) -> Shelf:
+    """The shelf of the browser that has this secret."""
     with suppress(OSError):
         library().expire(time.time())
     return library().shelf(secret)
@@ -77,6 +80,7 @@ def this_tab(token: str) -> Tab:
 
 
 def keep_soon() -> None:
+    """Wake the thread that writes changed work."""
     _may_have_changed.set()
 
 

@@ -9,14 +9,16 @@ SHELF, TAB, WORKSPACE = "shelf", "tab", "workspace"  # in the session's state
 
 
 def shelf() -> Shelf:
+    """All the work of this tab's browser."""
     return st.session_state[SHELF]
 
 
 def workspace() -> Workspace:
+    """The work that this tab has open."""
     return st.session_state[WORKSPACE]
 
 
 def turn_to(space: Workspace) -> None:
-    """The workspace that was open is put aside as it is, and its jobs go on."""
+    """Open other work. What was open is put aside as it is, and its jobs go on."""
     tab: Tab = st.session_state[TAB]
     st.session_state[WORKSPACE] = shelf().claim(space, tab)

@@ -12,6 +12,6 @@ export default function ({ data }) {
 
 
 def show_query(query: str) -> None:
-    """The tab remembers it too, and `identity` hands it back after a reload on another page."""
+    """Put a query in the address. The tab remembers it, and `identity` hands it back."""
     component = st.components.v2.component("confounder_address", js=_SCRIPT)
     component(key="address", data={"query": query})

@@ -12,13 +12,14 @@ from causal_core.formats.study import Study
 
 
 def offer(label: str, file_name: str, make: Callable[[], bytes | str], **looks: Any) -> None:
+    """A download button whose content is made only when it is pressed."""
     st.download_button(
         label, make, file_name, on_click="ignore", icon=":material/download:", **looks
     )
 
 
 def offer_export(study: Study, name: str, *, label: str = "", latent_nodes: bool = False) -> None:
-    """A `label` makes it a main button."""
+    """The download of a study in one format. A `label` makes it a main button."""
     form, table = FORMATS[name], Path(study.origin.name).stem if study.origin else "table"
     offer(
         label or form.title,
@@ -31,7 +32,7 @@ def offer_export(study: Study, name: str, *, label: str = "", latent_nodes: bool
 
 
 def offer_json(name: str, fields: Callable[[], dict[str, Any]]) -> None:
-    """An answer as the command line's JSON."""
+    """The download of an answer, as the command line's JSON."""
 
     def make() -> bytes:
         return json.dumps(fields(), ensure_ascii=False, indent=1).encode()

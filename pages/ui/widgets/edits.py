@@ -20,6 +20,7 @@ def attempt(place: str, change: Callable[..., None], *arguments: Any) -> None:
 
 
 def show_refusal(place: str) -> None:
+    """Say why the last change at this place was refused, if it was."""
     if st.session_state.get(_REFUSAL, ("",))[0] == place:
         text.error(f"{st.session_state.pop(_REFUSAL)[1]} Nothing was changed.")
 

@@ -21,11 +21,25 @@ def show_graph(
     max_height: int = 720,
     height: int | None = None,
 ) -> str | None:
-    """Returns the `key` of a link or node, in the one run that follows a click on it.
+    """Show a drawing that can be clicked.
 
-    `on_click` gets the same key before that run, in time to set a widget's value. What has the
-    key `selected` is drawn heavier. A click scrolls to the container whose key is `reveal`.
-    The picture is as tall as it needs to be, up to `max_height`, unless `height` is given.
+    Parameters
+    ----------
+    drawing, key
+        What to show, and the widget's key.
+    selected
+        The link or node with this key is drawn heavier.
+    on_click
+        It gets the clicked key before the next run, in time to set a widget's value.
+    reveal
+        A click scrolls to the container with this key.
+    max_height, height
+        It is as tall as it needs to be, up to `max_height`, unless `height` is given.
+
+    Returns
+    -------
+    str or None
+        The key of a link or node, in the one run that follows a click on it.
     """
     offered = {item.key for item in drawing.links} | {item.key for item in drawing.nodes}
 

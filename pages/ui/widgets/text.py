@@ -25,27 +25,30 @@ def safe(text: object) -> str:
     """Markdown that shows `text` literally, on one line: for labels, messages and headings.
 
     `st.text`, `st.dataframe` and the options of a select box are literal already. A column
-    that a sentence names is given the file's own label, and a grid's question is cut to its part.
+    that a sentence names is given its label in the file, and a grid's question is cut to its part.
     """
     return in_full(with_descriptions(short(str(text)), descriptions()))
 
 
 def in_full(text: str) -> str:
+    """Like `safe`, with every name as it is."""
     one_line = " ".join(text.split())
     return _PUNCTUATION.sub(r"\\\g<0>", _STILL_ACTIVE.sub(_WORD_JOINER, one_line))
 
 
 def describe_columns(described: Mapping[str, str], parts: Mapping[str, str]) -> None:
-    """`parts` has the part that differs, for long names and labels that share an opening."""
+    """Set the columns' labels for this run. `parts` cuts names that share an opening."""
     labels = {name: parts.get(label, label) for name, label in described.items()}
     st.session_state.update(descriptions=labels, parts=parts)
 
 
 def descriptions() -> Mapping[str, str]:
+    """Each column's label in the file."""
     return st.session_state.get("descriptions", {})
 
 
 def parts() -> Mapping[str, str]:
+    """The part that differs, for each long name that shares its opening."""
     return st.session_state.get("parts", {})
 
 
@@ -55,7 +58,7 @@ def short(title: str) -> str:
 
 
 def column_titles() -> Callable[[str], str]:
-    """For a menu of columns: each name, with the file's own label."""
+    """For a menu of columns: each name, with its label in the file."""
     described, differing = descriptions(), parts()
 
     def title(name: str) -> str:
@@ -65,7 +68,7 @@ def column_titles() -> Callable[[str], str]:
 
 
 def table(rows: Sequence[Mapping[str, object]]) -> None:
-    """Its text wraps, and on a phone each row is a card. A very long one is a grid instead."""
+    """A table whose text wraps, with each row a card on a phone. A very long one is a grid."""
     cells = [{heading: short(str(cell)) for heading, cell in row.items()} for row in rows]
     if len(cells) > MOST_ROWS_IN_FULL:
         st.dataframe(cells, hide_index=True)
@@ -82,18 +85,22 @@ def write(*sentences: str) -> None:
 
 
 def caption(*sentences: str) -> None:
+    """Plain sentences as a caption."""
     st.caption(safe(" ".join(sentences)))
 
 
-def bullets(lines: Iterable[str]) -> None:
-    if items := [f"- {safe(line)}" for line in lines]:
+def bullets(points: Iterable[str]) -> None:
+    """Plain sentences as a list."""
+    if items := [f"- {safe(point)}" for point in points]:
         st.markdown("\n".join(items))
 
 
 def error(problem: object) -> None:
+    """Plain text as an error."""
     st.error(safe(problem), icon=":material/error:")
 
 
 def warnings(notices: Iterable[Notice]) -> None:
+    """Each notice as a warning."""
     for notice in notices:
         st.warning(safe(notice.message), icon=":material/warning:")

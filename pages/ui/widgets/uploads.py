@@ -17,7 +17,22 @@ _ROUND, _REFUSED = "upload-round", "refused-upload"
 def take(
     label: str, name: str, accept: Callable[[UploadedFile], None], **looks: Any
 ) -> UploadedFile | None:
-    """If `accept` raises `InputError`, says why and returns the file, which stays in its box."""
+    """An uploader that hands its file over, and then reruns the page with itself empty.
+
+    Parameters
+    ----------
+    label, name
+        Its text, and its key.
+    accept
+        It takes the file. If it raises `InputError`, the reason is shown.
+    **looks
+        For `st.file_uploader`.
+
+    Returns
+    -------
+    UploadedFile or None
+        A file that was refused, which stays in its box.
+    """
     upload = st.file_uploader(label, key=f"{name}-{st.session_state.get(_ROUND, 0)}", **looks)
     if not isinstance(upload, UploadedFile):  # none, or one that an earlier server was given
         return None
@@ -36,4 +51,5 @@ def take(
 
 
 def clear() -> None:
+    """Empty every uploader."""
     st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1

@@ -8,6 +8,16 @@ from pages.ui.work.shelf import Shelf
 
 
 class Library:
+    """The shelves of all browsers.
+
+    Parameters
+    ----------
+    store
+        Where their work is kept.
+    unused_store
+        Where an earlier start of the app may have kept work. It is only deleted from.
+    """
+
     def __init__(self, store: Store, unused_store: Store | None = None) -> None:
         self.store = store
         self._unused_store = unused_store
@@ -15,7 +25,7 @@ class Library:
         self._lock = threading.Lock()
 
     def shelf(self, secret: str) -> Shelf:
-        """Only a hash is kept, so that a folder's name opens nothing."""
+        """A browser's shelf. Only its secret's hash is kept, so a folder's name opens nothing."""
         return self._shelf(hashlib.sha256(secret.encode()).hexdigest()[:32])
 
     def keep(self) -> bool:
@@ -23,6 +33,7 @@ class Library:
         return sum(shelf.keep() for shelf in self._all()) > 0
 
     def tidy(self, now: float, patience: float) -> int:
+        """Free the work that no tab has used for `patience` seconds, and say how much that was."""
         return sum(shelf.tidy(now, patience) for shelf in self._all())
 
     def expire(self, now: float) -> None:
@@ -34,6 +45,7 @@ class Library:
                 shelf.expire(label.key)
 
     def cancel_jobs(self) -> None:
+        """Cancel every job of every browser."""
         for shelf in self._all():
             for place in list(shelf.places.values()):
                 place.space.cancel_jobs()

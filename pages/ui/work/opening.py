@@ -18,12 +18,12 @@ _EXAMPLE = "example:"
 
 
 def example_key(example: Example) -> str:
-    """Stands for the example as it comes, wherever a workspace's key may."""
+    """The key that stands for an example as it comes, wherever a workspace's key may."""
     return _EXAMPLE + example.name
 
 
 def open_key(shelf: Shelf, key: str, settings: Settings) -> Workspace | None:
-    """Raises `InputError` for kept work that cannot be opened."""
+    """The example or the kept work with this key, or None. Raises `InputError` if it is damaged."""
     for example in list_examples():
         if key == example_key(example):
             return shelf.add(Workspace.of_example(example, settings), key)
@@ -45,7 +45,7 @@ def resume(shelf: Shelf, keys: Iterable[str]) -> Workspace:
 
 
 def open_upload(shelf: Shelf, current: Workspace, name: str, content: bytes) -> Workspace:
-    """A table or a saved analysis. Raises `InputError`, and changes nothing, if it is neither."""
+    """Open a table or a saved analysis. If it is neither, raise `InputError`."""
     if is_saved_analysis(name, content):
         return open_saved(shelf, name, content)
     for earlier in _earlier(shelf, current, name):
@@ -61,6 +61,7 @@ def open_upload(shelf: Shelf, current: Workspace, name: str, content: bytes) -> 
 
 
 def open_saved(shelf: Shelf, name: str, content: bytes) -> Workspace:
+    """Open a saved analysis as new work. Raises `InputError` as `open_work` does."""
     return shelf.add(Workspace.of_work(unpack_work(name, content)), remark="reopened")
 
 
@@ -76,7 +77,11 @@ def open_sheet(shelf: Shelf, current: Workspace, sheet: str | None) -> Workspace
 
 
 def open_table(shelf: Shelf, current: Workspace, data: Data) -> Workspace:
-    """α, h and the like go along. Choices and knowledge do only to a corrected file."""
+    """The work on a table: what it had before, or else new work.
+
+    α, h and the like are carried over from `current`. Choices and knowledge are carried over only
+    to a corrected file.
+    """
     for key in (label.key for label in shelf.labels() if label.table == data.identity):
         with suppress(InputError):
             if known := shelf.find(key):
@@ -85,7 +90,7 @@ def open_table(shelf: Shelf, current: Workspace, data: Data) -> Workspace:
                 return known
     space = Workspace(data, current.settings.for_any_table)
     for earlier in _earlier(shelf, current, data.name):
-        if _has_own_choices(earlier) and share_columns(earlier.data.table, data.table):
+        if _has_choices(earlier) and share_columns(earlier.data.table, data.table):
             is_other_sheet = earlier.data.table.reading.sheet != data.table.reading.sheet
             if is_correction(earlier.data.table, data.table) and not is_other_sheet:
                 take_over(space, earlier)
@@ -95,6 +100,7 @@ def open_table(shelf: Shelf, current: Workspace, data: Data) -> Workspace:
 
 
 def take_over(space: Workspace, earlier: Workspace) -> None:
+    """Give `space` the choices and knowledge of earlier work, and tell the user so."""
     space.checkpoint()
     given_up = space.take_over(earlier.setup, earlier.question)
     kept = (
@@ -104,18 +110,18 @@ def take_over(space: Workspace, earlier: Workspace) -> None:
     space.news, space.alike = [kept, *given_up], ""
 
 
-def _has_own_choices(space: Workspace) -> bool:
+def _has_choices(space: Workspace) -> bool:
     setup = space.setup
     stated = setup.settings.knowledge or setup.settings.named
     return bool(stated) or setup.choices != Choices() or space.question != NO_QUESTION
 
 
 def _earlier(shelf: Shelf, current: Workspace, name: str) -> Iterator[Workspace]:
-    """The user's own tables that a file may follow: the last of its name, and the last of all."""
-    own = [label for label in shelf.labels() if not label.example]
-    own.sort(key=lambda label: label.key != current.key)
-    namesakes = [label for label in own if label.title.startswith(name)]
-    for key in dict.fromkeys(label.key for label in (*namesakes[:1], *own[:1])):
+    """The user's tables that a file may follow: the last of its name, and the last of all."""
+    uploaded = [label for label in shelf.labels() if not label.example]
+    uploaded.sort(key=lambda label: label.key != current.key)
+    namesakes = [label for label in uploaded if label.title.startswith(name)]
+    for key in dict.fromkeys(label.key for label in (*namesakes[:1], *uploaded[:1])):
         try:
             space = shelf.find(key)
         except InputError:

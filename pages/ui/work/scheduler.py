@@ -16,7 +16,7 @@ Keep = Callable[[Any, Any], Any]  # from a study and a job's value to the study 
 
 
 class Job:
-    """Work on a thread of its own. The work reports to `progress`, and may `publish` as it goes."""
+    """Work on a separate thread. It reports to `progress`, and may `publish` as it goes."""
 
     def __init__(self, scheduler: "Scheduler", owner: str, key: object) -> None:
         self.owner = owner
@@ -34,6 +34,7 @@ class Job:
 
     @property
     def active(self) -> bool:
+        """Is it waiting or running?"""
         return not self.ended.is_set()
 
     @property
@@ -43,16 +44,20 @@ class Job:
 
     @property
     def worth_keeping(self) -> Any:
+        """The value to keep in the study, or None."""
         return self.value if self.completed or self.keeps_partial else None
 
     def is_about(self, subject: object) -> bool:
+        """Is this very object its key, or part of its key?"""
         parts = self.key if isinstance(self.key, tuple) else (self.key,)
         return any(part is subject for part in parts)
 
     def publish(self, partial: object) -> None:
+        """Offer what the work has so far to the page."""
         self.value = partial
 
     def cancel(self) -> None:
+        """Stop it at its next report, or take it out of the queue."""
         self.progress.cancel()
         self._scheduler.wake()
 
@@ -83,6 +88,7 @@ class Scheduler:
             return len(self._running) + len(self._waiting)
 
     def submit(self, owner: str, work: Task, key: object = None) -> Job:
+        """Queue `work(job)` for an owner, and return the job."""
         job = Job(self, owner, key)
         job.thread = threading.Thread(target=self._run, args=(job, work), daemon=True)
         with self._changed:
@@ -92,15 +98,18 @@ class Scheduler:
         return job
 
     def place(self, job: Job) -> int | None:
+        """A job's place in the queue, from 1, or None if it is not waiting."""
         with self._changed:
             return self._queue().index(job) + 1 if job in self._waiting else None
 
     def wake(self) -> None:
+        """Make waiting jobs look whether they are cancelled."""
         with self._changed:
             self._changed.notify_all()
 
     def offer_turn(self, job: Job) -> None:
-        # A job's helper threads must never be held: its own thread may be waiting for them.
+        """Pause a job that has had its turn while others wait. Its reports call this."""
+        # A job's helper threads must never be held: its main thread may be waiting for them.
         if threading.current_thread() is not job.thread:
             return
         with self._changed:

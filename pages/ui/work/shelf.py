@@ -20,7 +20,17 @@ _TOUCH_SECONDS = 60  # by this another server can tell that the work is in use, 
 
 @dataclass(frozen=True)
 class Tab:
-    token: str  # outlives a reload and a lost connection
+    """A browser's tab.
+
+    Attributes
+    ----------
+    token
+        It outlives a reload and a lost connection.
+    is_connected
+        It says whether the tab is there now.
+    """
+
+    token: str
     is_connected: Callable[[], bool] = field(default=lambda: True, compare=False)
 
 
@@ -28,10 +38,14 @@ class _Version:
     """Enough of a workspace to tell whether it has changed. Results are never compared by value."""
 
     def __init__(self, space: Workspace) -> None:
-        self._values = (space.setup, space.question, [own.setup for own in space.history.past[-1:]])
+        self._values = (
+            space.setup,
+            space.question,
+            [step.setup for step in space.history.past[-1:]],
+        )
         jobs = list(space.jobs.values())
         ready = (job.worth_keeping for job in jobs if job.keep)
-        self._objects = [own for own in (*ready, space.study) if own is not None]
+        self._objects = [part for part in (*ready, space.study) if part is not None]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, _Version) or self._values != other._values:
@@ -58,28 +72,38 @@ class Place:
 
     @property
     def is_changed(self) -> bool:
+        """Has it changed since it was last kept?"""
         return self.version != _Version(self.space)
 
     @property
     def is_work(self) -> bool:
+        """Is it worth keeping? An untouched example or copy is not."""
         return not self.source or self.is_changed
 
     @property
     def is_in_use(self) -> bool:
+        """Does a connected tab have it open?"""
         return self.tab is not None and self.tab.is_connected()
 
     @property
     def label(self) -> Label:
+        """What the store will know of it."""
         space, example = self.space, self.space.data.example
         name = example.name if example else ""
         return Label(space.key, space.title, space.data.identity, name, self.used, self.stamp)
 
 
 class Shelf:
-    """Pages and the keeper's thread share it.
+    """All the work of one browser. Pages and the thread that keeps work share it.
 
-    The store says what exists: work that has left it, by whatever hand, is never written again.
-    `unused_store` is where an earlier start of the app may have kept work. It is only deleted from.
+    Parameters
+    ----------
+    browser
+        The hash of its secret.
+    store
+        It says what exists: work that has left it, by whatever hand, is never written again.
+    unused_store
+        Where an earlier start of the app may have kept work. It is only deleted from.
     """
 
     def __init__(self, browser: str, store: Store, unused_store: Store | None = None) -> None:
@@ -104,11 +128,14 @@ class Shelf:
         return [label for label in labels if file.is_source_of(label.table)]
 
     def is_open(self, key: str) -> bool:
-        """In some tab: itself, or what was made from it and is not yet kept."""
+        """Does some tab have this work open, or something made from it that is not yet kept?"""
         places = list(self.places.values())
-        return any(own.is_in_use and key in (own.space.key, own.stored_as) for own in places)
+        return any(
+            place.is_in_use and key in (place.space.key, place.stored_as) for place in places
+        )
 
     def has(self, space: Workspace) -> bool:
+        """Is this work still here, and not deleted?"""
         with self._lock:
             self._drop_deleted()
             return space.key in self.places
@@ -120,23 +147,33 @@ class Shelf:
             yield self.has(space)
 
     def place_of(self, space: Workspace) -> Place:
-        """Another tab may delete the work while a page is being drawn."""
+        """The place of some work, or a stand-in if another tab has just deleted it."""
         return self.places.get(space.key) or Place(space)
 
     def add(self, space: Workspace, source: str = "", remark: str = "newer") -> Workspace:
-        """`remark` tells it from other work on the same file."""
+        """Put new work on the shelf, and return it.
+
+        Parameters
+        ----------
+        space
+            The work.
+        source
+            The key that would make it again, for an example or a copy.
+        remark
+            It tells its title from that of other work on the same file.
+        """
         with self._lock:
             space.title = self._free_title(space.data.title, remark)
             self.places[space.key] = Place(space, source, _Version(space) if source else None)
         return space
 
     def find(self, key: str) -> Workspace | None:
-        """Raises `InputError` for kept work that cannot be opened."""
+        """The work with this key, or None. Raises `InputError` if it cannot be opened."""
         with self._lock:
             self._drop_deleted()
             if key in self.places:
                 return self.places[key].space
-            label = next((own for own in self.labels() if own.key == key), None)
+            label = next((kept for kept in self.labels() if kept.key == key), None)
             if label is None:
                 return None
             try:
@@ -151,7 +188,7 @@ class Shelf:
             return space
 
     def claim(self, space: Workspace, tab: Tab) -> Workspace:
-        """For this tab alone, in place of what it held. If another tab has it, a copy."""
+        """Give work to one tab, in place of what that held. If another tab has it, give a copy."""
         with self._lock:
             place = self.place_of(space)
             if place.tab != tab and place.is_in_use:
@@ -167,7 +204,7 @@ class Shelf:
             return place.space
 
     def remove(self, key: str) -> None:
-        """With other tabs' unchanged copies of it. Raises `OSError`, as does `forget`."""
+        """Delete some work, with other tabs' unchanged copies of it. Raises `OSError`."""
         with self._lock:
             is_unused = any(label.key == key for label in self._unused_labels())
             (self._unused_store if is_unused else self.store).remove(self.browser, key)
@@ -181,6 +218,7 @@ class Shelf:
                     self._drop(place.space.key)
 
     def forget(self) -> None:
+        """Delete all of this browser's work. Raises `OSError`."""
         with self._lock:
             keys = {*self.places, *(label.key for label in self.labels())}
             self.store.forget(self.browser)
@@ -189,6 +227,7 @@ class Shelf:
             self._unused_store.forget(self.browser)
 
     def expire(self, key: str) -> None:
+        """Delete work that is past the limits. Unlike `remove`, its user will be told."""
         with self._lock:
             self.store.remove(self.browser, key)
             if place := self.places.pop(key, None):
@@ -260,9 +299,9 @@ class Shelf:
                     label = replace(place.label, stamp=new_key())
                     self.store.write(self.browser, label, content)
                     place.stamp = label.stamp
-                    for own in self.places.values():
-                        if own is place or own.source == space.key:
-                            own.stored_as = space.key
+                    for other in self.places.values():
+                        if other is place or other.source == space.key:
+                            other.stored_as = space.key
         except InputError as error:
             place.problem = str(error)
         except OSError as error:
@@ -282,5 +321,7 @@ class Shelf:
         taken = {label.title for label in self.labels()}
         numbered = (f"{title} ({remark} {number})" for number in count(2))
         return next(
-            own for own in chain([title, f"{title} ({remark})"], numbered) if own not in taken
+            candidate
+            for candidate in chain([title, f"{title} ({remark})"], numbered)
+            if candidate not in taken
         )

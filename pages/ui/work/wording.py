@@ -21,12 +21,14 @@ _CHANGES = {
 
 
 def describe_changes(changes: Iterable[str]) -> str:
-    """Each is "options", "data" or a field of `Settings`."""
-    return joined([*dict.fromkeys(_CHANGES.get(own, "an advanced setting") for own in changes)])
+    """A list of what changed. Each is "options", "data" or a field of `Settings`."""
+    return joined(
+        [*dict.fromkeys(_CHANGES.get(change, "an advanced setting") for change in changes)]
+    )
 
 
 def describe_asked(study: Study | None) -> str:
-    """What holds for this result only. Empty if nothing does."""
+    """A list of the answers that hold for this result only. It may be empty."""
     if study is None:
         return ""
     asked = {
@@ -35,24 +37,27 @@ def describe_asked(study: Study | None) -> str:
         "trials with hidden columns": study.hidings,
         "suspicions": study.suspicions,
     }
-    return joined([name for name, own in asked.items() if own])
+    return joined([name for name, answer in asked.items() if answer])
 
 
 def describe_step(one: Setup, other: Setup) -> str:
+    """A list of what differs between two setups."""
     mine, theirs = (
-        {"options": own.options, "data": own.choices, **own.settings.to_dict()}
-        for own in (one, other)
+        {"options": setup.options, "data": setup.choices, **setup.settings.to_dict()}
+        for setup in (one, other)
     )
     return describe_changes(name for name in mine if mine[name] != theirs[name])
 
 
 def describe_keeping(store: Store) -> str:
+    """Where and for how long work is kept."""
     if store.folder is None:
         return f"Your work is kept for this browser {_limits(store)}. Nothing is written to disk."
     return f"Your work is kept for this browser {_limits(store)}, in {store.folder}."
 
 
 def describe_loss(titles: Sequence[str], store: Store) -> str:
+    """That some work has expired, and why."""
     elsewhere = ", or was deleted elsewhere on this computer" if store.folder else ""
     return (
         f"Your work on {names(titles, 5)} has expired{elsewhere}. Work is kept {_limits(store)}, "
@@ -62,6 +67,7 @@ def describe_loss(titles: Sequence[str], store: Store) -> str:
 
 
 def describe_holders(file_name: str, labels: Sequence[Label]) -> str:
+    """A clause that names the work which holds a file."""
     titles = joined([quoted(label.title) for label in labels])
     return f"your work on {titles} holds the whole of {quoted(file_name)}, or a version of it"
 
