@@ -18,7 +18,7 @@ def condensed(dataset: Dataset) -> Dataset:
     values = {name: own for name, own in dataset.source.values.items() if name in used}
     source = replace(dataset.source, left_out=dates, values=values)
     if source.sampling:
-        table = source.take(np.argsort(dataset.line_hashes(), kind="stable"))
+        table = source.take(np.argsort(source.row_hashes(dataset.names), kind="stable"))
         if (clusters := table.sampling.clusters) is not None:
             table = replace(
                 table, sampling=replace(table.sampling, clusters=pd.factorize(clusters)[0])

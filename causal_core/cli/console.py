@@ -12,6 +12,7 @@ import typer
 from rich import progress as bars
 from rich.console import Console
 
+from causal_core.data.remedies import remedy
 from causal_core.records.notice import Notice
 from causal_core.runtime.files import cannot_write, write_file
 from causal_core.runtime.interrupts import on_interrupt
@@ -31,27 +32,12 @@ def say(message: str) -> None:
     print(f"{message}\n", end="", file=sys.stderr, flush=True)  # noqa: T201
 
 
-# Warnings are worded for the app too. Here they end with the flags that act on them.
-_FLAGS = {
-    "parent-limit": "--max-parents",
-    "ambiguous": "--stands-for COLUMN=CODE:NUMBER, --gap-values COLUMN=CODE",
-    "clustered": "--cluster-by COLUMN, --no-clusters",
-    "derived": "--keep COLUMN, --leave-out COLUMN",
-    "number-codes": "--nominal COLUMN",
-    "weights": "--weights COLUMN, --no-weights",
-    "ask-weights": "--weights COLUMN, --no-weights",
-    "ask-limit": "--detection-limit COLUMN=N, --gap-values COLUMN=TEXT",
-    "ask-zero": "--stands-for COLUMN=TEXT:0, --gap-values COLUMN=TEXT",
-    "ask-units": "--convert COLUMN=UNIT:FACTOR, --leave-out COLUMN",
-    "suspect-code": "--gap-values COLUMN= keeps every number",
-    "slip": "--gap-values COLUMN= keeps every number",
-}
-
-
 def warn(notices: Iterable[Notice]) -> None:
+    """Write each notice to standard error, with the flags that act on it."""
     for notice in notices:
-        flags = _FLAGS.get(notice.code) if notice.columns or notice.code == "clustered" else None
-        say(f"Warning: {notice.message}{f' ({flags})' if flags else ''}")
+        flags = "--max-parents" if notice.code == "parent-limit" else remedy(notice.code)
+        has_flags = flags and (notice.columns or notice.code == "clustered")
+        say(f"Warning: {notice.message}{f' ({flags})' if has_flags else ''}")
 
 
 def emit(content: str | bytes, path: Path | None = None) -> None:

@@ -90,7 +90,7 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
     """The arguments that make these choices, not yet quoted for a shell."""
     words = []
     spelt = {mark: name for name, mark in SEPARATOR_NAMES.items()}
-    for field, value in options.to_dict().items():
+    for field, value in options.json_fields().items():
         if field == "separator":
             words += ["--delimiter", spelt.get(value, value)]
         else:

@@ -6,12 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from causal_core.data.table import Ambiguity, RawColumn, as_mask, matching
-from causal_core.data.text import quoted
+from causal_core.data.doubt import ReadingDoubt, assumption
+from causal_core.data.table import RawColumn, as_mask, matching
 from causal_core.records.dataset import Floats
 
 _OTHER_MARK = {".": ",", ",": "."}
-_MARK_NAMES = {".": "point", ",": "comma"}
 _NUMERAL_LIKE = r"^[-+−.,]{0,2}[0-9０-９][-+.,．，\s0-9０-９'’eE\xa0" + "\u2009\u202f]*$"
 _VALUES_TO_GUESS_FROM = 2_000
 
@@ -46,7 +45,7 @@ def show(number: float) -> str:
 
 def guess_decimal(
     columns: Sequence[RawColumn], separator: str | None
-) -> tuple[str, Ambiguity | None]:
+) -> tuple[str, ReadingDoubt | None]:
     """The table's decimal mark, and an ambiguity if some values need it and none settles it."""
     values = pa.concat_arrays([column.values[:_VALUES_TO_GUESS_FROM] for column in columns])
     values = values.filter(matching(values, r"^[^A-Za-z]{0,30}[0-9][.,][0-9]"))
@@ -65,12 +64,8 @@ def guess_decimal(
     else:
         mark = written if separator == ";" else "."
     example = min(ambiguous)
-    return mark, Ambiguity(
-        "decimal",
-        f"A value such as {quoted(example)} can be read with a decimal point or a decimal comma. "
-        f"It was read as {show(_parse_with(pa.array([example]), mark)[0])}. If that is wrong, "
-        f"choose the decimal {_MARK_NAMES[_OTHER_MARK[mark]]}.",
-    )
+    number = float(_parse_with(pa.array([example]), mark)[0])
+    return mark, assumption("decimal", example=example, number=number, mark=mark)
 
 
 def _has_hundreds_beside_groups(column: RawColumn) -> bool:

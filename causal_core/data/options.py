@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any
 
 from causal_core.records.errors import InputError
 from causal_core.records.limits import MAX_ROWS
+from causal_core.records.serial import Serialisable
 
 GAP_TREATMENTS = ("available", "drop", "level")
 GAP_POLICIES = ("auto", *GAP_TREATMENTS)
@@ -17,11 +18,9 @@ SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "spa
 NO_COUNT_COLUMN = NO_CLUSTERS = NO_WEIGHTS = ""
 MAX_BINS = 50
 
-Record = TypeVar("Record")
-
 
 @dataclass(frozen=True)
-class ReadOptions:
+class ReadOptions(Serialisable):
     """How to turn a file into a table."""
 
     sheet: str | None = None
@@ -30,6 +29,8 @@ class ReadOptions:
     skip_rows: int | None = None  # rows above the header, not counting empty ones
     header_rows: int | None = None  # 0 if there is no header; several give joined names
     decimal: str | None = None
+
+    json_keys = ("sheet", "separator", "encoding", "skip_rows", "header_rows", "decimal")
 
     def __post_init__(self) -> None:
         if self.separator is not None:
@@ -45,12 +46,9 @@ class ReadOptions:
         _require_between(self.skip_rows, 0, 1_000, "The number of rows to skip")
         _require_between(self.header_rows, 0, 10, "The number of header rows")
 
-    def to_dict(self) -> dict[str, Any]:
-        return _changed_fields(self)
-
-    @classmethod
-    def from_dict(cls, saved: Mapping[str, Any]) -> "ReadOptions":
-        return _restore(cls, saved)
+    def json_fields(self) -> dict[str, Any]:
+        """The options that are set."""
+        return {key: value for key, value in super().json_fields().items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -106,9 +104,6 @@ class ColumnChoice:
                 listed = [values] if isinstance(values, str) else values
                 object.__setattr__(self, name, tuple(dict.fromkeys(map(str, listed))))
 
-    def to_dict(self) -> dict[str, Any]:
-        return _changed_fields(self)
-
 
 @dataclass(frozen=True)
 class Choices:
@@ -155,34 +150,13 @@ class Choices:
         others = tuple(choice for choice in self.columns if choice.name != name)
         return replace(self, columns=(*others, replace(self.column(name), **changes)))
 
+    # BRIDGE `if record.to_dict()` in recipe.py -> `if record != type(record)()`
     def to_dict(self) -> dict[str, Any]:
-        columns = {"columns": [choice.to_dict() for choice in self.columns]} if self.columns else {}
-        return _changed_fields(self) | columns
+        return {key: value for key, value in vars(self).items() if value != getattr(Choices, key)}
 
     @classmethod
-    def from_dict(cls, saved: Mapping[str, Any]) -> "Choices":
-        choices = _restore(cls, saved, columns=())
-        listed = saved.get("columns", [])
-        _require(isinstance(listed, list | tuple), "The saved columns must be a list", listed)
-        return replace(choices, columns=tuple(_restore(ColumnChoice, entry) for entry in listed))
-
-
-def _changed_fields(record: Any) -> dict[str, Any]:
-    """The fields that differ from their defaults, as JSON holds them."""
-    return {
-        field.name: list(value) if isinstance(value, tuple) else value
-        for field in fields(record)
-        if (value := getattr(record, field.name)) != field.default
-    }
-
-
-def _restore(record: type[Record], saved: Mapping[str, Any], **overrides: Any) -> Record:
-    try:
-        return record(**{**saved, **overrides})
-    except InputError:
-        raise
-    except (TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"The saved choices are damaged ({error}). Make them again.") from error
+    def from_dict(cls, saved: Any) -> "Choices":  # BRIDGE for examples.py -> inline it
+        return cls(columns=tuple(ColumnChoice(**entry) for entry in saved.get("columns", ())))
 
 
 def _require_between(value: int | None, lowest: int, highest: int, what: str) -> None:

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from causal_core.data.doubt import ReadingDoubt
 from causal_core.data.options import ReadOptions
 from causal_core.data.text import fold, quoted
 from causal_core.records.errors import unknown_name
@@ -74,7 +75,7 @@ class RawColumn:
         ]
         return cls(parts[0].name, values.values, np.concatenate(codes))
 
-    def on_lines(self, lines: Indices | Mask | slice) -> "RawColumn":
+    def take(self, lines: Indices | Mask | slice) -> "RawColumn":
         """The column on some of its lines, without the values that only the others held."""
         codes = self.codes[lines]
         present = np.bincount(codes, minlength=len(self.values)) > 0
@@ -82,6 +83,8 @@ class RawColumn:
             return replace(self, codes=codes)
         renumbered = narrow(np.cumsum(present) - 1, len(present))
         return replace(self, values=self.values.filter(present), codes=renumbered[codes])
+
+    on_lines = take  # BRIDGE RawColumn.on_lines -> RawColumn.take
 
     def matches(self, texts: Sequence[str]) -> Mask:
         """For each of `values`, whether it is one of `texts`."""
@@ -99,44 +102,25 @@ class RawColumn:
         return self.values.take(self.codes[lines]).to_pylist()
 
 
-@dataclass(frozen=True)
-class Ambiguity:
-    """A point on which the file can be read in more than one way."""
-
-    option: str  # the field of `ReadOptions`, `Choices` or `ColumnChoice` that settles it
-    message: str  # what was assumed, and why it is in doubt
-    columns: tuple[str, ...] = ()
-
-    @property
-    def notice(self) -> Notice:
-        return Notice.worded("ambiguous", self.message, self.columns)
-
-
 @dataclass(frozen=True, eq=False)
 class Table:
     name: str
     columns: tuple[RawColumn, ...]
+    row_numbers: NDArray[np.int64]
     options: ReadOptions = field(default_factory=ReadOptions)  # what the user asked for
     reading: ReadOptions = field(default_factory=ReadOptions)  # what was used; None if no matter
     sheets: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
-    questions: tuple[Ambiguity, ...] = ()
-    # Of each line in the sheet or the text, from 1. Other formats have no rows but their cases.
-    row_numbers: Indices | None = None
+    questions: tuple[ReadingDoubt, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
 
     @property
-    def lines(self) -> int:
+    def row_count(self) -> int:
+        """The number of rows of data."""
         return len(self.columns[0].codes) if self.columns else 0
-
-    @property
-    def rows(self) -> NDArray[np.int64]:
-        """The number by which the user would find each line again."""
-        numbers = np.arange(self.lines) + 1 if self.row_numbers is None else self.row_numbers
-        return numbers.astype(np.int64)
 
     @cached_property
     def aliases(self) -> dict[str, str]:

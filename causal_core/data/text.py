@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from causal_core.data import vocabulary
+from causal_core.records.phrases import joined
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
@@ -40,7 +41,7 @@ def listing(texts: Iterable[str], most: int = 8, longest: int = 60) -> str:
     items = [quoted(text, longest) for text in texts]
     if len(items) > most + 1:
         items[most:] = [f"{len(items) - most:,} more"]
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+    return joined(items)
 
 
 def is_fixed(name: str) -> bool:

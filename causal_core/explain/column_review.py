@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.data.columns.derived.notices import describe_relation
 from causal_core.data.columns.kinds import ANALYSED, Kind
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.numerals import show
-from causal_core.data.preparation import announce
 from causal_core.data.preparation.review import Review
 from causal_core.data.text import listing
 from causal_core.explain.findings.sentences import describe_model
+from causal_core.explain.notices.columns import GAPS_ARE_SCORED, describe_lost_group
+from causal_core.explain.notices.derived import describe_copy
 from causal_core.explain.plain import WIDTH
 from causal_core.records.catalogue import View
 from causal_core.records.phrases import clock_time, counted
+from causal_core.records.serial import Serialisable, as_json
 from causal_core.records.source import TIME_OF_DAY, difference_unit
 
 Bars = tuple[tuple[str, int], ...]
@@ -31,7 +32,7 @@ _BLOCKS = "▁▂▃▄▅▆▇█"
 
 
 @dataclass(frozen=True)
-class ColumnSummary:
+class ColumnSummary(Serialisable):
     name: str
     kind: str
     scale: str | None  # "nominal", "ordinal" or "measurement", if it has levels or values
@@ -47,7 +48,8 @@ class ColumnSummary:
         """The kind as it is shown."""
         return _SCALES[self.scale] if self.scale else self.kind
 
-    def to_dict(self) -> dict[str, Any]:
+    def json_fields(self) -> dict[str, Any]:
+        """Its entry among the `columns` of the review's JSON."""
         return {
             "name": self.name,
             "label": self.description or None,
@@ -99,17 +101,17 @@ def headline(review: Review) -> str:
 def gap_costs(review: Review) -> dict[str, str]:
     """What each way of treating gaps would cost."""
     loss = review.loss_if_all_dropped
-    lost = announce.about_groups(loss.groups, "It loses")
+    lost = describe_lost_group("It loses", loss)
     usual = "Drops rows only where plenty are left, and no whole group of people is lost."
     available = (
         f"Keeps all {counted(loss.cases, 'row')}. Each test uses those that have its columns."
     )
     if review.view is View.BANDS:
-        available += " The graph itself is still learnt with a gap as one more answer."
+        available += GAPS_ARE_SCORED
     return {
         "auto": "Uses the rows that are available." if review.view is View.VALUES else usual,
         "available": available,
-        "drop": f"Leaves {loss.left:,} of {counted(loss.cases, 'row')}. {lost}".strip(),
+        "drop": f"Leaves {loss.left:,} of {counted(loss.cases, 'row')}.{lost}",
         "level": (
             f"Keeps all {counted(loss.cases, 'row')}, but adds a level to "
             f"{counted(len(review.gaps.gappy), 'column')}. That thins the tests, and links may "
@@ -119,18 +121,19 @@ def gap_costs(review: Review) -> dict[str, str]:
 
 
 def review_dict(review: Review) -> dict[str, Any]:
-    return {
+    fields = {
         "rows_read": review.loss.cases,
         "rows": review.loss.left,
         "model": review.model,
         "model_reason": review.model_reason,
-        "reading": review.table.reading.to_dict(),
+        "reading": review.table.reading,
         "count_column": review.cases.count_column,
         **review.sampling.to_dict(),
-        "columns": [summarise(review, plan).to_dict() for plan in review.plans],
+        "columns": [summarise(review, plan) for plan in review.plans],
         "problem": review.problem,
-        "warnings": [notice.to_dict() for notice in review.notices],
+        "warnings": review.notices,
     }
+    return as_json(fields)
 
 
 def review_text(review: Review) -> str:
@@ -158,15 +161,15 @@ def _wrap(text: str, lead: str = "  ") -> str:
 
 def _what_is_done(review: Review, plan: Plan) -> str:
     if plan.copy:
-        return f"It {announce.about_copy(plan)}"
+        return describe_copy("It", plan.copy, is_kept=not plan.reason)
     if plan.reason is Exclusion.DERIVED:
-        relation = next(own for own in review.relations if plan.name in own.aside)
-        return f"Set aside: {describe_relation(relation)}."
+        relation = next(r for r in review.relations if plan.name in r.aside)
+        return f"Set aside: {relation}."
     if plan.reason or not (coding := plan.coding):
         return f"Left out, because {plan.reason}."
     levels = listing(coding.levels, 5, 24)
     if coding.is_measurement and not coding.is_cut_in(review.view):
-        lowest, highest = plan.profile.tally[0][[0, -1]]
+        lowest, highest = plan.profile.span
         span, unit = f"{lowest:g} to {highest:g}", plan.profile.unit
         if unit == TIME_OF_DAY:
             span, unit = f"{clock_time(lowest)} to {clock_time(highest)}", ""

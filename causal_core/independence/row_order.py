@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
-from causal_core.data.text import listing
 from causal_core.records.dataset import Codes, Column, Dataset, Floats, Integers
 from causal_core.records.notice import Notice
 
@@ -67,19 +66,8 @@ def row_order_notices(dataset: Dataset) -> tuple[Notice, ...]:
     order = examine_row_order(dataset)
     if order is None or not order.block_starts:  # sorting alone changes no result
         return ()
-    return (Notice.worded("row-order", _message(order), order.predicted),)
-
-
-def _message(order: RowOrder) -> str:
-    opening = f"A row's position in the file predicts {listing(order.predicted, 4)}."
-    keys = f"sorted by {listing(order.sorted_by, 4)}"
-    blocks = f"{len(order.block_starts) + 1} blocks"
-    shape = f"is {keys}, but also falls into" if order.sorted_by else "falls into"
-    return (
-        f"{opening} The file {shape} about {blocks}, which looks like batches or waves, or like a "
-        "file sorted by something that is not analysed. Whatever differs between the blocks is a "
-        "hidden cause of these columns: add the block as a column to allow for it."
-    )
+    blocks = len(order.block_starts) + 1
+    return (Notice("row-order", order.predicted, sorted_by=order.sorted_by, blocks=blocks),)
 
 
 def _predicted_columns(dataset: Dataset, rows: Integers) -> list[int]:

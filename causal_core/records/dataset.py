@@ -13,21 +13,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from causal_core.records import limits
-from causal_core.records.catalogue import MODELS, View
+from causal_core.records.catalogue import MODELS, View, view_of
 from causal_core.records.design import Design
 from causal_core.records.errors import InputError, LimitError, unknown_name
 from causal_core.records.notice import Notice
-from causal_core.records.source import Codes, Column, Floats, Integers, RowLabels, Source
+from causal_core.records.source import (
+    Codes,
+    Column,
+    Floats,
+    Integers,
+    RowLabels,
+    Source,
+    distinct_rows,
+)
 
 CHOSEN = "you chose it"
 _LOSSY = ("merged", "not-a-number", "suspect-code", "slip", "units")
-
-
-def view_of(model: str) -> View:
-    """The view of the data that a model takes. Raises `InputError` for an unknown model."""
-    if model not in MODELS:
-        raise unknown_name(model, MODELS, "model")
-    return MODELS[model].view
 
 
 def default_model(view: View) -> str:
@@ -99,7 +100,6 @@ class Dataset:
         positions: Integers | None = None,
         finer: Mapping[str, Codes] | None = None,
         left_out: Iterable[tuple[Column, Codes]] = (),
-        notices: Iterable[Notice] = (),
         unused_names: Iterable[str] = (),
         values: Mapping[str, Floats] | None = None,
         sampling: Design | None = None,
@@ -113,7 +113,7 @@ class Dataset:
         by_name = sorted(range(len(columns)), key=lambda i: columns[i].name)
         sorted_columns = tuple(columns[i] for i in by_name)
         arrays = [np.asarray(codes[i], dtype=np.uint16) for i in by_name]
-        first, distinct = _distinct_rows(arrays, [len(c.levels) for c in sorted_columns])
+        first, distinct = distinct_rows(arrays, [len(c.levels) for c in sorted_columns])
         weights = np.ones(lines, np.int64) if weights is None else np.asarray(weights, np.int64)
         positions = np.arange(lines) if positions is None else positions
         return cls(
@@ -129,8 +129,7 @@ class Dataset:
                 {**(values or {})},
                 sampling or Design(),
             ),
-            tuple(notices),
-            tuple(sorted(unused_names)),
+            unused_names=tuple(sorted(unused_names)),
         )
 
     @cached_property
@@ -150,21 +149,9 @@ class Dataset:
         digest.update(np.ascontiguousarray(self.counts).data)
         if self.sampling or self.source.values.keys() & set(self.names):
             # A sum, so that neither the order of the lines nor tallying equal ones matters.
-            digest.update((self.line_hashes() @ self.source.weights.astype(np.uint64)).tobytes())
+            hashes = self.source.row_hashes(self.names)
+            digest.update((hashes @ self.source.weights.astype(np.uint64)).tobytes())
         return digest.hexdigest()
-
-    def line_hashes(self) -> NDArray[np.uint64]:
-        """Equal for lines that have the same levels, values and weight, in clusters just alike."""
-        source, hashes = self.source, pd.util.hash_array(self.source.distinct)
-        for numbers in (*map(source.values.get, self.names), source.sampling.weights):
-            if numbers is not None:
-                numbers = np.nan_to_num(numbers, nan=np.inf) + 0.0  # −0 is 0
-                hashes = pd.util.hash_array(hashes ^ numbers.view(np.uint64))
-        if (clusters := source.sampling.clusters) is None:
-            return np.asarray(hashes)
-        totals = np.zeros(len(clusters), np.uint64)
-        np.add.at(totals, clusters, hashes * source.weights.astype(np.uint64))
-        return np.asarray(pd.util.hash_array(hashes + pd.util.hash_array(totals)[clusters]))
 
     @property
     def sampling(self) -> Design:
@@ -179,13 +166,13 @@ class Dataset:
     def loss_notices(self) -> tuple[Notice, ...]:
         """The notices that tell of rows or values that were lost in coding the table."""
         gappy = {column.name for column in self.columns if column.gap_level}
-        # The columns for whose gaps rows were dropped have no gaps left.
-        return tuple(
-            notice
-            for notice in self.notices
-            if notice.code in _LOSSY
-            or (notice.code == "missing" and gappy.isdisjoint(notice.columns))
-        )
+
+        def dropped_rows(notice: Notice) -> bool:
+            # A saved notice has no case, but the columns for which rows were dropped have no gaps.
+            is_drop = notice.code == "missing" and notice.figures.get("case", "drop") == "drop"
+            return is_drop and gappy.isdisjoint(notice.columns)
+
+        return tuple(n for n in self.notices if n.code in _LOSSY or dropped_rows(n))
 
     @cached_property
     def mass(self) -> Floats:
@@ -225,6 +212,8 @@ class Dataset:
         """The table as this value of the setting `model` analyses it."""
         if model in ("auto", self.model):
             return self
+        if model not in MODELS:
+            raise unknown_name(model, MODELS, "model")
         coded = self.other_views.get(view_of(model), self)
         return replace(coded, model=model, model_reason=CHOSEN)
 
@@ -249,21 +238,23 @@ class Dataset:
     def column(self, name: str) -> Column:
         return self.columns[self.index(name)]
 
-    def line_codes(self, name: str) -> Codes:
+    def row_codes(self, name: str) -> Codes:
         """A column's code on each line of `source`."""
         return self.codes[self.index(name)][self.source.distinct]
+
+    line_codes = row_codes  # BRIDGE Dataset.line_codes -> Dataset.row_codes
 
     def values(self, name: str) -> Floats:
         """A measurement's own number on each line, or any other column's code. A gap is NaN."""
         if self.column(name).cuts is not None:
             return self.source.values[name]
-        return np.where(self.gaps(name), np.nan, self.line_codes(name))
+        return np.where(self.gaps(name), np.nan, self.row_codes(name))
 
     def gaps(self, name: str) -> NDArray[np.bool_]:
         """Which lines have no value in this column."""
         column = self.column(name)
         is_gap = np.array([level == column.gap_level for level in column.levels])
-        return is_gap[self.line_codes(name)]
+        return is_gap[self.row_codes(name)]
 
     def known(self, name: str) -> NDArray[np.bool_]:
         """Which lines a test of this column can use: all of them, if its gaps are a level."""
@@ -287,30 +278,26 @@ class Dataset:
         """The same cases with some columns hidden. These join `source.left_out`."""
         hidden = sorted({self.column(name).name for name in names})
         kept = [column for column in self.columns if column.name not in hidden]
-        rest = Dataset.from_rows(
-            kept,
-            [self.line_codes(column.name) for column in kept],
-            weights=self.source.weights,
-            positions=self.source.positions,
-            finer={name: codes for name, codes in self.source.finer.items() if name not in hidden},
-            left_out=[
+        codes = [self.row_codes(column.name) for column in kept]
+        rest = Dataset.from_rows(kept, codes, weights=self.source.weights)
+        source = replace(
+            self.source,
+            distinct=rest.source.distinct,
+            finer={name: finer for name, finer in self.source.finer.items() if name not in hidden},
+            left_out=(
                 *self.source.left_out,
-                *((self.column(name), self.line_codes(name)) for name in hidden),
-            ],
-            notices=self.notices,
-            unused_names=[*self.unused_names, *hidden],
-            values=self.source.values,
-            sampling=self.sampling,
+                *((self.column(name), self.row_codes(name)) for name in hidden),
+            ),
         )
-        ties = tuple(Tie(tie.columns) if set(tie.columns) & {*hidden} else tie for tie in self.ties)
         return replace(
-            rest,
-            model=self.model,
-            model_reason=self.model_reason,
-            ties=ties,
-            aliases=self.aliases,
-            reasons=self.reasons,
-            row_labels=self.row_labels,
+            self,
+            columns=rest.columns,
+            codes=rest.codes,
+            counts=rest.counts,
+            source=source,
+            unused_names=tuple(sorted([*self.unused_names, *hidden])),
+            other_views={},
+            ties=tuple(Tie(t.columns) if set(t.columns) & {*hidden} else t for t in self.ties),
         )
 
     def reweighted(self, weights: Integers) -> "Dataset":
@@ -353,7 +340,7 @@ class Dataset:
                 column.name: self.values(column.name)[lines]
                 if values and column.kind == "measurement"
                 else pd.Categorical.from_codes(
-                    self.line_codes(column.name)[lines],
+                    self.row_codes(column.name)[lines],
                     pd.Index(column.levels),
                     ordered=column.ordered,
                 )
@@ -371,25 +358,3 @@ def _check_shape(columns: Sequence[Column], lines: int) -> None:
     name, uses = Counter(column.name for column in columns).most_common(1)[0]
     if uses > 1:
         raise InputError(f'{uses} columns are named "{name}". Give each its own name.')
-
-
-def _distinct_rows(arrays: Sequence[Codes], sizes: Sequence[int]) -> tuple[Integers, Integers]:
-    """One line for each distinct row, in sorted order, and each line's distinct row."""
-    # Sorting a few 63-bit words a line is far quicker than sorting by every column.
-    words: list[Integers] = []
-    room = 0
-    for array, size in zip(arrays, sizes, strict=True):
-        if room < size or not words:
-            words.append(np.zeros(len(array), np.int64))
-            room = 2**63 - 1
-        words[-1] *= size
-        words[-1] += array
-        room //= max(size, 1)
-    order = np.lexsort(words[::-1]) if len(words) > 1 else np.argsort(words[0])
-    starts = np.zeros(len(order), bool)
-    starts[0] = True
-    for word in words:
-        starts[1:] |= np.diff(word[order]) != 0
-    distinct = np.empty(len(order), np.int64)
-    distinct[order] = np.cumsum(starts) - 1
-    return order[starts], distinct

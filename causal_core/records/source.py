@@ -1,12 +1,13 @@
 """The parts of a dataset: its columns, and the lines of the table that it was made from."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
@@ -128,6 +129,18 @@ class Source:
         weighted = self.weights * (self.sampling.weights / self.sampling.weights.max())
         return np.asarray(weighted * (self.weights.sum() / weighted.sum()))
 
+    def row_hashes(self, names: Iterable[str]) -> NDArray[np.uint64]:
+        hashes = pd.util.hash_array(self.distinct)
+        for numbers in (*map(self.values.get, names), self.sampling.weights):
+            if numbers is not None:
+                numbers = np.nan_to_num(numbers, nan=np.inf) + 0.0  # −0 is 0
+                hashes = pd.util.hash_array(hashes ^ numbers.view(np.uint64))
+        if (clusters := self.sampling.clusters) is None:
+            return np.asarray(hashes)
+        totals = np.zeros(len(clusters), np.uint64)
+        np.add.at(totals, clusters, hashes * self.weights.astype(np.uint64))
+        return np.asarray(pd.util.hash_array(hashes + pd.util.hash_array(totals)[clusters]))
+
     def take(self, lines: NDArray[Any]) -> "Source":
         return Source(
             self.positions[lines],
@@ -138,3 +151,25 @@ class Source:
             {name: values[lines] for name, values in self.values.items()},
             self.sampling.take(lines),
         )
+
+
+def distinct_rows(arrays: Sequence[Codes], sizes: Sequence[int]) -> tuple[Integers, Integers]:
+    """One line for each distinct row, in sorted order, and each line's distinct row."""
+    # Sorting a few 63-bit words a line is far quicker than sorting by every column.
+    words: list[Integers] = []
+    room = 0
+    for array, size in zip(arrays, sizes, strict=True):
+        if room < size or not words:
+            words.append(np.zeros(len(array), np.int64))
+            room = 2**63 - 1
+        words[-1] *= size
+        words[-1] += array
+        room //= max(size, 1)
+    order = np.lexsort(words[::-1]) if len(words) > 1 else np.argsort(words[0])
+    starts = np.zeros(len(order), bool)
+    starts[0] = True
+    for word in words:
+        starts[1:] |= np.diff(word[order]) != 0
+    distinct = np.empty(len(order), np.int64)
+    distinct[order] = np.cumsum(starts) - 1
+    return order[starts], distinct

@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import json
 
 import numpy as np
 import pandas as pd
@@ -100,7 +99,7 @@ def outcome(data, choices=None):
     for column, codes in zip(dataset.columns, dataset.codes, strict=True):
         assert len(set(codes)) == len(column.levels) > 1
     for name, finer in dataset.source.finer.items():
-        assert len(set(zip(finer, dataset.line_codes(name), strict=True))) == len(set(finer))
+        assert len(set(zip(finer, dataset.row_codes(name), strict=True))) == len(set(finer))
     # A slip is named by its row, which moves with it.
     notices = [own.columns if own.code == "slip" else own for own in dataset.notices]
     return dataset.fingerprint, notices
@@ -145,8 +144,7 @@ def test_damaged_knowledge_is_read_or_refused(data):
 
 @settings(seeded, max_examples=60)
 @given(choices_for(NAMES))
-def test_choices_survive_json_and_flags(choices):
-    assert Choices.from_dict(json.loads(json.dumps(choices.to_dict()))) == choices
+def test_choices_survive_flags(choices):
     words = as_flags(ReadOptions(), choices)
     pairs = list(zip(words[::2], words[1::2], strict=True))
     flags = {flag: [v for f, v in pairs if f == flag] for flag in SWITCHES | ASSIGNMENTS}

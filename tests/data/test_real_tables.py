@@ -29,7 +29,7 @@ ADULT = "adult.data.mixed.maximum.50.json.txt"
 def test_shape_and_columns(shared_data, name, shape, rows_used, unused, measurements):
     table = read_table(shared_data / name)
     reviewed = review(table).under("tables")
-    assert (table.lines, len(table.names)) == shape
+    assert (table.row_count, len(table.names)) == shape
     assert reviewed.dataset.rows == rows_used
     assert set(reviewed.dataset.unused_names) == set(unused.split())
     binned = {p.name for p in reviewed.plans if p.kind is Kind.MEASUREMENT and not p.reason}
@@ -38,7 +38,7 @@ def test_shape_and_columns(shared_data, name, shape, rows_used, unused, measurem
 
 def test_the_steak_survey_keeps_those_who_eat_none(shared_data):
     path = shared_data / "steak-risk-survey.csv"
-    assert (read_table(path).lines, len(read_table(path).names)) == (550, 15)
+    assert (read_table(path).row_count, len(read_table(path).names)) == (550, 15)
     dataset = read_dataset(path)
     assert dataset.unused_names == ("RespondentID",)
     assert dataset.column("Do you eat steak?").levels == ("No", "Yes")

@@ -86,7 +86,6 @@ def test_a_frequency_table_keeps_no_order_of_its_cases():
 
 def test_the_block_column_takes_the_warning_away_and_is_saved_with_the_choices():
     choices = Choices(block_starts=(301, 1_401))
-    assert Choices.from_dict(choices.to_dict()) == choices
     dataset = prepare(batches([300, 1_100, 600]), choices)
     assert dataset.to_frame()[BLOCK].value_counts(sort=False).to_dict() == {
         "rows 1 to 300": 300,

@@ -46,7 +46,7 @@ def test_the_bands_follow_from_the_values_even_where_one_is_empty(cuts):
     dataset = prepare(table, Choices(gaps="drop").with_column("age", cuts=cuts)).under("tables")
     np.testing.assert_array_equal(dataset.values("age"), table.dropna()["age"])
     bands = np.searchsorted(dataset.column("age").cuts, dataset.values("age"), "right")
-    np.testing.assert_array_equal(bands, dataset.line_codes("age"))
+    np.testing.assert_array_equal(bands, dataset.row_codes("age"))
 
 
 def test_the_fingerprint_covers_each_value_and_the_case_that_it_belongs_to():

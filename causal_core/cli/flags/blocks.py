@@ -46,8 +46,8 @@ def _starts(table: Table, choices: Choices, flag: str) -> tuple[int, ...]:
         numbers = []
     if len(numbers) > 1:
         return tuple(row for row in numbers if row != 1)
-    if numbers and 2 <= numbers[0] <= min(MAX_BINS, table.lines):
-        return even_block_starts(table.lines, numbers[0])
+    if numbers and 2 <= numbers[0] <= min(MAX_BINS, table.row_count):
+        return even_block_starts(table.row_count, numbers[0])
     raise InputError(
         f"--blocks takes auto, a number of equal blocks from 2 to {MAX_BINS}, or the rows at "
         f"which blocks start, as in 1,601,1201. It was given {flag!r}."

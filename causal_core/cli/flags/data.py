@@ -10,7 +10,8 @@ from causal_core.cli.flags.blocks import BlocksOption, with_block_flag
 from causal_core.cli.flags.groups import with_flags
 from causal_core.data.flags import with_column_flags
 from causal_core.data.options import Choices, ReadOptions
-from causal_core.data.preparation.review import Review, column_names, review
+from causal_core.data.preparation.draft import column_names
+from causal_core.data.preparation.review import Review, review
 from causal_core.data.reading.read import read_table
 from causal_core.formats.knowledge_file import read_knowledge
 from causal_core.records.errors import InputError

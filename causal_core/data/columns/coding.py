@@ -51,7 +51,7 @@ class Coding:
     @cached_property
     def codes(self) -> Indices:
         """The level on each line."""
-        return self.on_lines(self.level_of)
+        return self.by_row(self.level_of)
 
     @property
     def values(self) -> Floats:
@@ -97,7 +97,7 @@ class Coding:
         by_default = RARE_BELOW if self.merged or len(self.levels) > MANY_LEVELS else 0
         return by_default if chosen is None else chosen
 
-    def on_lines(self, by_value: Indices) -> Indices:
+    def by_row(self, by_value: Indices) -> Indices:
         return narrow(by_value, int(by_value.max())).take(self.profile.raw.codes)
 
 

@@ -67,15 +67,15 @@ class Gaps:
     def gappy(self) -> list[Coding]:
         return [coding for coding in self.codings if coding.profile.gaps]
 
-    def complete_lines(self, columns: Collection[str]) -> Mask:
+    def complete_rows(self, columns: Collection[str]) -> Mask:
         complete = np.ones(len(self.weights), bool)
         for coding in self.gappy:
             if coding.name in columns:
-                complete &= ~_gap_lines(coding)
+                complete &= ~_gap_rows(coding)
         return complete
 
     def loss(self, columns: Collection[str]) -> Loss:
-        left = self.weights * self.complete_lines(columns)
+        left = self.weights * self.complete_rows(columns)
         cases, kept = int(self.weights.sum()), int(left.sum())
         at_risk = self.codings if kept < cases else ()
         groups = [group for c in at_risk for group in self._lost_groups(c, left, columns)]
@@ -83,18 +83,15 @@ class Gaps:
 
     def treatments(self, policy: str, view: View) -> dict[str, str]:
         """For each column with gaps: "available", "drop" or "level"."""
-        dropping = self.columns_to_drop_for(policy, view)
+        chosen = {c.name: c.profile.choice.gaps or _default(c, policy, view) for c in self.gappy}
+        dropping = self._columns_to_drop_for(chosen)
         return {
-            name: "drop" if name in dropping else "level" if own == "auto" else own
-            for name, own in self._chosen(policy, view).items()
+            name: "drop" if name in dropping else "level" if how == "auto" else how
+            for name, how in chosen.items()
         }
 
-    def _chosen(self, policy: str, view: View) -> dict[str, str]:
-        return {c.name: c.profile.choice.gaps or _default(c, policy, view) for c in self.gappy}
-
-    def columns_to_drop_for(self, policy: str, view: View) -> frozenset[str]:
-        """The columns in which a gap drops the row."""
-        chosen = self._chosen(policy, view)
+    def _columns_to_drop_for(self, chosen: dict[str, str]) -> frozenset[str]:
+        """Those chosen so, and as many of those left to "auto" as cost little."""
         dropping = frozenset(name for name in chosen if chosen[name] == "drop")
         undecided = {name for name in chosen if chosen[name] == "auto"}
         if not undecided:
@@ -130,7 +127,7 @@ class Gaps:
         return [tuple(gappy[i].name for i in members) for members in sets if len(members) > 1]
 
     def _joint_gaps(self, gappy: Sequence[Coding]) -> np.ndarray:
-        lines = np.flatnonzero(~self.complete_lines({coding.name for coding in gappy}))
+        lines = np.flatnonzero(~self.complete_rows({coding.name for coding in gappy}))
         both = np.zeros((len(gappy), len(gappy)))
         for block in np.array_split(lines, 1 + len(lines) * len(gappy) // _BLOCK_CELLS):
             missing = np.array([c.codes[block] == len(c.levels) for c in gappy], float)
@@ -159,7 +156,7 @@ class Gaps:
     def _mostly_skipped(self, lines: Mask, columns: Collection[str]) -> tuple[str, ...]:
         weights = self.weights[lines]
         candidates = (coding for coding in self.gappy if coding.name in columns)
-        skipped = (c for c in candidates if weights @ _gap_lines(c)[lines] > weights.sum() / 2)
+        skipped = (c for c in candidates if weights @ _gap_rows(c)[lines] > weights.sum() / 2)
         return tuple(sorted(coding.name for coding in skipped))
 
 
@@ -172,5 +169,5 @@ def _default(coding: Coding, policy: str, view: View) -> str:
     return "available" if policy == "auto" and view is View.VALUES else policy
 
 
-def _gap_lines(coding: Coding) -> Mask:
+def _gap_rows(coding: Coding) -> Mask:
     return coding.codes == len(coding.levels)

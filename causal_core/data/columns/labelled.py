@@ -6,16 +6,14 @@ from dataclasses import replace
 import pyarrow as pa
 
 from causal_core.data.columns.profile import ColumnProfile
+from causal_core.data.doubt import ReadingDoubt, assumption
 from causal_core.data.numerals import parse, show
-from causal_core.data.ordering import alphabetical
 from causal_core.data.reading.value_labels import in_order_of
-from causal_core.data.table import Ambiguity, RawColumn, ValueLabel
-from causal_core.data.text import listing, quoted
+from causal_core.data.table import RawColumn, ValueLabel
+from causal_core.data.text import quoted
 from causal_core.records.dataset import Floats
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
-
-_MOST_CODES = 30
 
 
 def with_amounts(column: RawColumn, amounts: Sequence[tuple[str, float]] | None) -> RawColumn:
@@ -46,41 +44,20 @@ def codes_of(column: RawColumn) -> Floats:
 
 
 def code_notices(profiles: Sequence[ColumnProfile]) -> Iterator[Notice]:
-    def apart(profile: ColumnProfile, as_gaps: bool) -> list[ValueLabel]:
-        labels = [label for label in profile.raw.labels if label not in profile.open_codes]
-        gaps = profile.gap_values if labels else ()
-        if as_gaps:
-            return [label for label in labels if label.shown in gaps]
-        return [label for label in labels if label.shown not in gaps and label.standing != "answer"]
-
-    for as_gaps, sentence in (
-        (True, "Labelled codes were read as gaps: {}."),
-        (
-            False,
-            "Codes that may be non-answers are categories, so their columns have no order: {}.",
-        ),
-    ):
-        listed, names = _listed([(p.name, apart(p, as_gaps)) for p in profiles])
-        yield from [Notice.worded("labelled-codes", sentence.format(listed), names)] * bool(names)
+    """Yield the notices on these columns' labelled codes that are no plain answers."""
+    found: dict[str, dict[str, list[ValueLabel]]] = {"gaps": {}, "levels": {}}
+    for profile in profiles:
+        gaps = profile.gap_values if profile.raw.labels else ()
+        for label in profile.raw.labels:
+            is_gap = label.shown in gaps
+            if label not in profile.open_codes and (is_gap or label.standing != "answer"):
+                found["gaps" if is_gap else "levels"].setdefault(profile.name, []).append(label)
+    for case, labels in found.items():
+        if labels:
+            yield Notice("labelled-codes", sorted(labels), case=case, labels=labels)
 
 
-def open_questions(profiles: Sequence[ColumnProfile]) -> Iterator[Ambiguity]:
-    listed, names = _listed([(profile.name, profile.open_codes) for profile in profiles])
-    message = (
-        f"What do these codes stand for? {listed}. Each lies apart from its scale, and is not used "
-        "as an amount. For now it counts as a gap, and no row is dropped for it unless you choose "
-        "that. If it is a real answer, say which number it stands for; if not, mark it as a gap."
-    )
-    yield from [Ambiguity("stands_for", message, names)] * bool(names)
-
-
-def _listed(columns: Sequence[tuple[str, list[ValueLabel]]]) -> tuple[str, tuple[str, ...]]:
-    """Each code with its columns, as a phrase; and all of those columns."""
-    by_code: dict[str, list[str]] = {}
-    for name, labels in sorted(columns, key=lambda column: alphabetical(column[0])):
-        for label in labels:
-            by_code.setdefault(str(label), []).append(name)
-    parts = [f"{code} in {listing(names, 3)}" for code, names in by_code.items()]
-    if len(parts) > _MOST_CODES + 1:
-        parts[_MOST_CODES:] = [f"and {len(parts) - _MOST_CODES} more"]
-    return "; ".join(parts), tuple(sorted(name for name, labels in columns if labels))
+def open_questions(profiles: Sequence[ColumnProfile]) -> Iterator[ReadingDoubt]:
+    """Yield one question on all the codes of these columns that may be answers or gaps, if any."""
+    if labels := {profile.name: profile.open_codes for profile in profiles if profile.open_codes}:
+        yield assumption("stands_for", sorted(labels), labels=labels)

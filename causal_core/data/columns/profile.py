@@ -79,6 +79,11 @@ class ColumnProfile:
         return numbers, np.bincount(position, self.cases[~self.is_gap]).astype(np.int64)
 
     @property
+    def span(self) -> tuple[float, float]:
+        """A numeric column's lowest and highest number."""
+        return float(self.tally[0][0]), float(self.tally[0][-1])
+
+    @property
     def limits(self) -> tuple[float, float]:
         """Those past which `numbers` are tied."""
         if self.censoring is None:

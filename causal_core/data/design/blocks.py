@@ -16,14 +16,14 @@ def with_blocks(table: Table, starts: Sequence[int]) -> Table:
     """The table with a column more, whose level changes at each data row (from 1) in `starts`."""
     if not starts:
         return table
-    if starts[-1] > table.lines:
+    if starts[-1] > table.row_count:
         raise InputError(
-            f"A block starts at row {starts[-1]:,}, but the table has {table.lines:,} rows. "
+            f"A block starts at row {starts[-1]:,}, but the table has {table.row_count:,} rows. "
             "Choose the blocks again."
         )
-    ends = [*(start - 1 for start in starts), table.lines]
+    ends = [*(start - 1 for start in starts), table.row_count]
     labels = [f"rows {first} to {last}" for first, last in zip([1, *starts], ends, strict=True)]
-    codes = narrow(np.searchsorted(ends, np.arange(table.lines), side="right"), len(labels))
+    codes = narrow(np.searchsorted(ends, np.arange(table.row_count), side="right"), len(labels))
     column = RawColumn(block_name(table), pa.array(labels), codes, categorical=True, ranked=True)
     return replace(table, columns=(*table.columns, column))
 

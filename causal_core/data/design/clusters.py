@@ -16,7 +16,6 @@ from causal_core.records.dataset import Integers
 from causal_core.records.design import FEWEST_CLUSTERS
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import counted
 
 _MOST_COLUMNS = 40  # that are asked how alike the rows of a cluster are
 _ALIKE, _SURE = 0.03, 8  # the κ, and its standard errors, that two columns must show
@@ -34,29 +33,19 @@ class Clusters:
     numberings: tuple[str, ...] = ()  # columns that number other clusters, and look like amounts
 
     def notice(self, rows: int) -> Notice:
+        """Return the notice that these clusters were allowed for, in a table of so many cases."""
         count = int(self.numbers.max()) + 1
         if self.column is None:
-            return Notice.worded(
-                "clustered",
-                f"{rows - count:,} of the {rows:,} rows are exact duplicates of others in "
-                "every analysed column, measurements too. Repeats are treated as one cluster, so "
-                "they add no evidence. If each is a case of its own, choose no clusters.",
-            )
-        name = quoted(self.column)
-        parts = [
-            f"Rows that share a value of {name} are treated as one cluster"
-            if self.is_chosen
-            else f"{name} repeats, so rows that share its value are treated as one cluster",
-            f": the {rows:,} rows make {counted(count, 'cluster')}. Every score, test and interval "
-            "allows for that.",
-            f" A row with no {name} is a cluster of its own ({self.unnumbered:,} are)."
-            * bool(self.unnumbered),
-            f" Under {FEWEST_CLUSTERS} clusters are too few to do so reliably, so no pair is "
-            "graded supported. If you care about just these few, choose no clusters and analyse "
-            "it as a nominal column." * (count < FEWEST_CLUSTERS),
-            " If the rows are independent, choose no clusters." * (not self.is_chosen),
-        ]
-        return Notice.worded("clustered", "".join(parts), (self.column,))
+            return Notice("clustered", case="duplicates", rows=rows, clusters=count)
+        return Notice(
+            "clustered",
+            [self.column],
+            case="column",
+            rows=rows,
+            clusters=count,
+            unnumbered=self.unnumbered,
+            is_chosen=self.is_chosen,
+        )
 
 
 def find_clusters(plans: Sequence[Plan], choices: Choices, is_tallied: bool) -> Clusters | None:
@@ -99,7 +88,7 @@ def _chosen(plans: Sequence[Plan], name: str) -> Clusters:
             f"{quoted(name)} has fewer than two values, so it cannot tell clusters apart. "
             "Choose another column, or no clusters."
         )
-    return Clusters(name, found.numbers, True, found.unnumbered)
+    return replace(found, is_chosen=True)
 
 
 def _is_named_so(plan: Plan) -> bool:
@@ -173,9 +162,9 @@ def find_duplicates(codings: Sequence[Coding]) -> Clusters | None:
     if not measured:
         return None
     finest = min(measured, key=lambda c: float((c.profile.cases.astype(float) ** 2).sum()))
-    rest, values = np.zeros(len(finest.codes), np.uint64), finest.on_lines(finest.exact)
+    rest, values = np.zeros(len(finest.codes), np.uint64), finest.by_row(finest.exact)
     for coding in sorted(set(codings) - {finest}, key=lambda c: c.name):
-        rest = pd.util.hash_array(rest + coding.on_lines(coding.exact))
+        rest = pd.util.hash_array(rest + coding.by_row(coding.exact))
     whole = pd.util.hash_array(rest + values)
     repeated = int(pd.Series(whole).duplicated(keep=False).sum())
     if repeated <= max(_COPIED * len(rest), 4):

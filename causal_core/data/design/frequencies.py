@@ -10,8 +10,9 @@ from scipy.special import xlogy
 
 from causal_core.data import numerals, vocabulary
 from causal_core.data.design.weights import Likeness, weight_columns, weights_in
+from causal_core.data.doubt import ReadingDoubt, assumption
 from causal_core.data.options import NO_COUNT_COLUMN, NO_WEIGHTS, Choices
-from causal_core.data.table import Ambiguity, RawColumn, Table
+from causal_core.data.table import RawColumn, Table
 from causal_core.data.text import quoted, words
 from causal_core.records import limits
 from causal_core.records.dataset import Floats, Integers
@@ -30,7 +31,7 @@ class Cases:
     positions: Integers
     weights: Integers | None = None  # None if each line is one case
     count_column: str | None = None
-    question: Ambiguity | None = None
+    question: ReadingDoubt | None = None
     sampling: Design = field(default_factory=Design)  # only its weights
     weightless: int = 0  # the lines that were left out for a weight of 0
     weight_columns: dict[str, Likeness] = field(default_factory=dict)  # others that look like one
@@ -53,7 +54,7 @@ def cases_of(table: Table, choices: Choices) -> Cases:
         )
     weights = weights_in(cases.table, name)
     lines = np.flatnonzero(weights)
-    others = tuple(c.on_lines(lines) for c in cases.table.columns if c.name != name)
+    others = tuple(c.take(lines) for c in cases.table.columns if c.name != name)
     return replace(
         cases,
         table=replace(table, columns=others),
@@ -77,17 +78,17 @@ def _counted(table: Table, choices: Choices) -> Cases:
     if name is None:
         name, question = _guess(table, choices)
     if name == NO_COUNT_COLUMN:
-        return Cases(table, np.arange(table.lines), question=question)
+        return Cases(table, np.arange(table.row_count), question=question)
     counts = _checked_counts(table, table.column(name))
     positions = np.flatnonzero(counts)
-    others = tuple(column.on_lines(positions) for column in table.columns if column.name != name)
+    others = tuple(column.take(positions) for column in table.columns if column.name != name)
     return Cases(replace(table, columns=others), positions, counts[positions], name, question)
 
 
-def _guess(table: Table, choices: Choices) -> tuple[str, Ambiguity | None]:
+def _guess(table: Table, choices: Choices) -> tuple[str, ReadingDoubt | None]:
     chosen = {choices.weights, choices.cluster_by, *(choice.name for choice in choices.columns)}
     named = [c for c in table.columns if " ".join(words(c.name)) in vocabulary.POSSIBLE_COUNT_NAMES]
-    ambiguity = None
+    doubt = None
     for column in sorted(
         named, key=lambda c: (c.name.casefold() not in vocabulary.USUAL_COUNT_NAMES, c.name)
     ):
@@ -98,31 +99,26 @@ def _guess(table: Table, choices: Choices) -> tuple[str, Ambiguity | None]:
             continue
         if _is_count(counts).all() and counts.any() and _is_frequency_table(table, column, counts):
             return column.name, None
-        if column.name.casefold() in vocabulary.LIKELY_COUNT_NAMES and ambiguity is None:
-            ambiguity = Ambiguity(
-                "count_column",
-                f"{quoted(column.name)} is named like a count of cases, but the file does "
-                "not look like a frequency table, so each row was taken as one case. If each row "
-                "stands for that many, choose it as the count column.",
-            )
-    return NO_COUNT_COLUMN, ambiguity
+        if column.name.casefold() in vocabulary.LIKELY_COUNT_NAMES and doubt is None:
+            doubt = assumption("count_column", name=column.name)
+    return NO_COUNT_COLUMN, doubt
 
 
 def _is_frequency_table(table: Table, column: RawColumn, counts: Floats) -> bool:
     # A column that differs on every line may be row numbers; it says nothing either way.
-    others = [c for c in table.columns if c is not column and len(c.values) < table.lines]
+    others = [c for c in table.columns if c is not column and len(c.values) < table.row_count]
     if len(others) < max(2, len(table.columns) - 2):
         return False
     is_distinct = not pd.DataFrame({c.name: c.codes for c in others}).duplicated().any()
     cells = math.prod(len(c.values) for c in others)
-    if is_distinct and 2 * table.lines >= cells:
+    if is_distinct and 2 * table.row_count >= cells:
         return column.name == "Freq" or not _are_measured_counts(others, counts)
     if column.name.strip("_").casefold() not in vocabulary.USUAL_COUNT_NAMES:
         return False
     if column.name == "Freq" and counts.max() > 10:  # R's own name, perhaps with a column deleted
         return True
     # A sparse table lists only the combinations that occur, and has no measurements.
-    coarse = all(len(c.values) <= min(max(table.lines / 2, 10), 100) for c in others)
+    coarse = all(len(c.values) <= min(max(table.row_count / 2, 10), 100) for c in others)
     numbered = len(others) < len(table.columns) - 1
     like_counts = counts.min() >= 1 and (counts.max() > 10 or np.median(counts) == 1)
     return is_distinct and coarse and not numbered and bool(like_counts)

@@ -95,9 +95,10 @@ def weights_in(table: Table, name: str) -> Floats:
     ):
         if (lines := np.flatnonzero(wrong)).size:
             cell = column.cells(lines[:1])[0]
+            example = f" ({quoted(cell)})" if cell else ""
             raise InputError(
                 f"The weight {quoted(name)} {fault} in {counted(len(lines), 'row')}, first in data "
-                f"row {lines[0] + 1:,}{f' ({quoted(cell)})' * bool(cell)}. {cure} (0 leaves a row "
+                f"row {lines[0] + 1:,}{example}. {cure} (0 leaves a row "
                 "out), or choose other weights."
             )
     if not weights.any():

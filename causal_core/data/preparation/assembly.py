@@ -1,61 +1,80 @@
 """From the columns that a review keeps to the arrays of a dataset."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from causal_core.data.columns.coding import MANY_LEVELS, Coding
 from causal_core.data.columns.gaps import GAP_LEVEL
-from causal_core.data.columns.plan import (
-    Exclusion,
-    Plan,
-    analysed,
-)
+from causal_core.data.columns.plan import Exclusion, Plan
+from causal_core.data.preparation.draft import Draft
 from causal_core.data.table import Indices, Mask
+from causal_core.records.catalogue import View
 from causal_core.records.dataset import Codes, Column, Dataset, Integers
 from causal_core.records.source import RowLabels
-
-if TYPE_CHECKING:
-    from causal_core.data.preparation.review import Review
 
 _NAMING = (Exclusion.IDENTIFIER, Exclusion.CLUSTERS, Exclusion.NUMBERING)
 
 
-def analysed_cases(review: "Review") -> Dataset:
-    lines = review.gaps.complete_lines(review.dropping) if review.loss.dropped else slice(None)
-    used = analysed(review.plans)
-    columns, codes = zip(*(_column(review, coding, lines) for coding in used), strict=True)
-    aside = [plan.coding for plan in review.plans if plan.coding and _can_be_compared(plan)]
+def coded_cases(draft: Draft, rows: Mask | slice) -> Dataset:
+    used = draft.codings
+    columns, codes = zip(*(_column(draft, coding, rows) for coding in used), strict=True)
+    aside = [plan.coding for plan in draft.plans if plan.coding and _can_be_compared(plan)]
     return Dataset.from_rows(
         columns,
         codes,
-        weights=review.gaps.weights[lines],
-        positions=review.cases.positions[lines],
-        finer={
-            c.name: _compact(c.on_lines(c.finer)[lines])[0] for c in used if c.finer is not None
-        },
-        left_out=[_column(review, c, lines) for c in sorted(aside, key=lambda c: c.name)],
-        unused_names=review.reasons,
-        values={c.name: c.values[lines] for c in used + aside if c.is_measurement},
-        sampling=review.sampling.take(lines),
+        weights=draft.gaps.weights[rows],
+        positions=draft.cases.positions[rows],
+        finer={c.name: _compact(c.by_row(c.finer)[rows])[0] for c in used if c.finer is not None},
+        left_out=[_column(draft, c, rows) for c in sorted(aside, key=lambda c: c.name)],
+        unused_names=draft.reasons,
+        values={c.name: c.values[rows] for c in used + aside if c.is_measurement},
+        sampling=draft.sampling.take(rows),
     )
 
 
-def row_labels(review: "Review") -> RowLabels:
+def in_view(
+    cases: Dataset, codings: Iterable[Coding], treatments: Mapping[str, str], view: View
+) -> Dataset:
+    by_name = {coding.name: coding for coding in codings}
+    columns = tuple(
+        _in_view(column, by_name[column.name], treatments.get(column.name), view)
+        for column in cases.columns
+    )
+    cut = {column.name for column in columns if column.cuts is None}
+    values = {name: numbers for name, numbers in cases.source.values.items() if name not in cut}
+    return replace(cases, columns=columns, source=replace(cases.source, values=values))
+
+
+def _in_view(column: Column, coding: Coding, gap_treatment: str | None, view: View) -> Column:
+    skips = bool(column.gap_level) and gap_treatment == "available"
+    done = coding.treatment
+    if coding.is_measurement and not coding.is_cut_in(view):
+        done = "Analysed by the ranks of its values. Its bands serve only pictures and effects."
+    if column.gap_level:
+        level = f"Gaps kept as the level {column.gap_level}."
+        done += f" {'Each test leaves out its gaps.' if skips else level}"
+    is_ordinal = view is View.VALUES and coding.is_cut_by_choice
+    cuts = None if is_ordinal else column.cuts
+    return replace(column, treatment=done.strip(), cuts=cuts, skips_gaps=skips)
+
+
+def row_labels(draft: Draft) -> RowLabels:
     """With the first column that names single rows, or else the one that names their clusters."""
-    table, reasons = review.table, {plan.name: plan.reason for plan in review.plans}
+    table, reasons = draft.table, {plan.name: plan.reason for plan in draft.plans}
     naming = (name for why in _NAMING for name in table.names if reasons.get(name) is why)
     if (name := next(naming, None)) is None:
-        return RowLabels(table.rows)
+        return RowLabels(table.row_numbers)
     column = table.column(name)
-    return RowLabels(table.rows, name, column.values.take(column.codes))
+    return RowLabels(table.row_numbers, name, column.values.take(column.codes))
 
 
-def _column(review: "Review", coding: Coding, lines: Mask | slice) -> tuple[Column, Codes]:
-    if isinstance(lines, slice) and coding.cases[:-1].all():
+def _column(draft: Draft, coding: Coding, rows: Mask | slice) -> tuple[Column, Codes]:
+    if isinstance(rows, slice) and coding.cases[:-1].all():
         codes, present = coding.codes.astype(np.uint16), np.flatnonzero(coding.cases)
     else:
-        codes, present = _compact(coding.codes[lines])
+        codes, present = _compact(coding.codes[rows])
     levels = (*coding.levels, _gap_level(coding))
     gap_level = levels[-1] if present[-1] == len(coding.levels) else None
     bands = present[present < len(coding.levels)]
@@ -63,7 +82,7 @@ def _column(review: "Review", coding: Coding, lines: Mask | slice) -> tuple[Colu
         coding.name,
         tuple(levels[i] for i in present),
         ordered=coding.ordered,
-        short_name=review.short_names.get(coding.name, ""),
+        short_name=draft.short_names.get(coding.name, ""),
         gap_level=gap_level,
         cuts=tuple(coding.cuts[i - 1] for i in bands[1:]) if coding.is_measurement else None,
         description=coding.profile.raw.description,

@@ -6,7 +6,8 @@ from pathlib import PurePath
 import numpy as np
 
 from causal_core.data.options import Choices
-from causal_core.data.preparation.review import column_names, review
+from causal_core.data.preparation.draft import column_names
+from causal_core.data.preparation.review import review
 from causal_core.data.table import Table
 from causal_core.data.text import fold
 from causal_core.records.errors import InputError
@@ -28,7 +29,7 @@ def is_correction(old: Table, new: Table) -> bool:
     # "survey (1)" and "survey fixed" follow "survey", but "wave10" does not follow "wave1".
     if longer.startswith(shorter) and not longer[len(shorter) :][:1].isalnum():
         return True
-    lines = slice(min(old.lines, new.lines, _LINES_COMPARED))
+    lines = slice(min(old.row_count, new.row_count, _LINES_COMPARED))
     agreements = [
         np.mean(np.array(old.column(name).cells(lines)) == np.array(new.column(name).cells(lines)))
         for name in set(old.names) & set(new.names)

@@ -20,7 +20,7 @@ from causal_core.data.reading.cells import (
 )
 from causal_core.data.reading.dialect import SAMPLE_ROWS, SEP_LINE, sniff
 from causal_core.data.reading.encoding import to_utf8
-from causal_core.data.reading.layout import arrange, filled_cells
+from causal_core.data.reading.layout import arrange, empty_file, filled_cells
 from causal_core.data.reading.notes import MOST_NOTES
 from causal_core.data.table import Indices, RawColumn, Table
 from causal_core.data.text import quoted
@@ -38,7 +38,7 @@ def read_delimited(name: str, content: bytes, options: ReadOptions) -> Table:
     lines = max(content.count(b"\n"), content.count(b"\r")) - 1
     limits.check_size(lines, 1)
     if not re.search(rb"[^\s\x1a\0]", content):
-        raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
+        raise empty_file(name)
     dialect, of_separator = sniff(content, options.separator)
     if dialect.width < 2:
         raise InputError(
@@ -50,8 +50,8 @@ def read_delimited(name: str, content: bytes, options: ReadOptions) -> Table:
     text = _Text(name, content, dialect.separator, dialect.width)
     grid, places, ragged = text.grid(options.skip_rows or 0)
     all_places = among_all_rows(content, dialect.separator, places)
-    table = arrange(name, grid, options, dialect.separator, places=all_places)
-    if ragged and table.row_numbers is not None:
+    table = arrange(name, grid, options, all_places, dialect.separator)
+    if ragged:
         row, needed = ragged
         if all_places[places == row.place][0] < table.row_numbers[-1]:
             raise text.ragged(row, needed)
@@ -110,7 +110,7 @@ class _Text:
             RawColumn.from_text("", [cells[i] for cells in mended.values()])
             for i in range(self.width)
         )
-        whole = [RawColumn.joined(parts).on_lines(order) for parts in zip(grid, added, strict=True)]
+        whole = [RawColumn.joined(parts).take(order) for parts in zip(grid, added, strict=True)]
         return whole, np.sort([*places, *mended]), (ragged[0], needed) if ragged else None
 
     def _above(

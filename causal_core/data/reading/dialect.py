@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
+from causal_core.data.doubt import ReadingDoubt, assumption
 from causal_core.data.options import SEPARATOR_NAMES
 from causal_core.data.reading.cells import split, without_padding
-from causal_core.data.table import Ambiguity
 
 SAMPLE_ROWS = 200
 SEP_LINE = re.compile(rb'\A"?sep=([^\r\n"\x80-\xff])"?[;,\t]*(?=[\r\n])', re.IGNORECASE)  # Excel's
@@ -24,7 +24,7 @@ class Dialect:
     regularity: float  # the fraction of rows that have that many
 
 
-def sniff(content: bytes, separator: str | None) -> tuple[Dialect, Ambiguity | None]:
+def sniff(content: bytes, separator: str | None) -> tuple[Dialect, ReadingDoubt | None]:
     """The dialect of the first rows, and a question if another separator splits them evenly too."""
     if not separator and (stated := SEP_LINE.match(content)):
         separator = stated[1].decode()
@@ -37,12 +37,8 @@ def sniff(content: bytes, separator: str | None) -> tuple[Dialect, Ambiguity | N
     rival = next((mark for mark in others if _measure(sample, mark).regularity == 1), None)
     if rival is None:
         return best, None
-    return best, Ambiguity(
-        "separator",
-        f"The {_NAME_OF[best.separator]} was taken for the separator, which gives {best.width} "
-        f"columns, but the {_NAME_OF[rival]} splits every row evenly too. If that is wrong, "
-        "choose the separator.",
-    )
+    used = _NAME_OF[best.separator]
+    return best, assumption("separator", used=used, width=best.width, rival=_NAME_OF[rival])
 
 
 def _detect(sample: bytes) -> str:

@@ -5,7 +5,7 @@ import re
 
 import chardet
 
-from causal_core.data.table import Ambiguity
+from causal_core.data.doubt import ReadingDoubt, assumption
 from causal_core.data.text import quoted
 from causal_core.records.errors import InputError
 
@@ -15,7 +15,9 @@ _LATIN = ("cp1252", "cp1250", "mac-roman", "cp850")
 _OTHERS = ("cp1251", "koi8-r", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949")
 
 
-def to_utf8(name: str, content: bytes, chosen: str | None) -> tuple[bytes, str, Ambiguity | None]:
+def to_utf8(
+    name: str, content: bytes, chosen: str | None
+) -> tuple[bytes, str, ReadingDoubt | None]:
     """The content in UTF-8, the encoding that it was in, and an ambiguity if that was a guess."""
     encoding = chosen or _detect(name, content)
     try:
@@ -32,12 +34,8 @@ def to_utf8(name: str, content: bytes, chosen: str | None) -> tuple[bytes, str, 
     if chosen or encoding.startswith("utf"):
         return text.encode(), encoding, None
     word = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[:1_000_000])
-    example = f", which gives {quoted(word[0], 30)}" if word else ""
-    message = (
-        f"The file is not in UTF-8 and was read as {encoding}{example}. "
-        "If letters look wrong, choose another encoding."
-    )
-    return text.encode(), encoding, Ambiguity("encoding", message)
+    doubt = assumption("encoding", encoding=encoding, word=word and word[0])
+    return text.encode(), encoding, doubt
 
 
 def unknown_encoding(encoding: str) -> InputError:

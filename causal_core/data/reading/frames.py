@@ -32,7 +32,7 @@ def from_columns(name: str, columns: list[RawColumn]) -> Table:
     if columns and not len(columns[0].codes):
         raise InputError(f'"{name}" has column names but no rows of data. Add its rows.')
     columns, renamed = with_own_names(name, columns)
-    return Table(name, tuple(columns), notices=tuple(renamed))
+    return Table(name, tuple(columns), np.arange(len(columns[0].codes)) + 1, notices=tuple(renamed))
 
 
 def from_series(name: str, cells: pd.Series) -> RawColumn:

@@ -14,16 +14,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from causal_core.data.doubt import assumption
 from causal_core.data.options import ReadOptions
 from causal_core.data.reading.encoding import unknown_encoding
 from causal_core.data.reading.frames import from_columns
-from causal_core.data.reading.layout import arrange, filled_cells
+from causal_core.data.reading.layout import arrange, empty_file, filled_cells
 from causal_core.data.reading.stored_dates import with_dates
 from causal_core.data.reading.times import time_text
 from causal_core.data.reading.transport import RECORD_BYTES, data_sets, has_rows
 from causal_core.data.reading.value_labels import with_labels
-from causal_core.data.table import Ambiguity, RawColumn, Table, narrow
-from causal_core.data.text import listing, quoted, tidy
+from causal_core.data.table import RawColumn, Table, narrow
+from causal_core.data.text import quoted, tidy
 from causal_core.records import limits
 from causal_core.records.errors import InputError, LimitError, unknown_name
 from causal_core.records.notice import Notice
@@ -44,18 +45,14 @@ def read_workbook(name: str, content: bytes, options: ReadOptions) -> Table:
     promise = {sheet: _promise(grid) for sheet, grid in grids.items()}
     likely = [sheet for sheet in grids if promise[sheet] >= max(promise.values()) / 4]
     if not likely:
-        raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
+        raise empty_file(name)
     sheet = likely[0]
     title = name if len(sheets) == 1 else f"{name}: {sheet}"
     places = book["tops"][sheet] + np.arange(len(grids[sheet][0].codes) if grids[sheet] else 0)
-    table = arrange(title, grids[sheet], options, merged=book["merged"][sheet], places=places)
+    table = arrange(title, grids[sheet], options, places, merged=book["merged"][sheet])
     questions = table.questions
     if others := [other for other in grids if other != sheet and promise[other]]:
-        message = (
-            f"The sheet {quoted(sheet)} was read, as the first that looks like a table of cases. "
-            f"The workbook also has {listing(others)}: choose the sheet if your data is there."
-        )
-        questions = (Ambiguity("sheet", message), *questions)
+        questions = (assumption("sheet", used=sheet, others=others), *questions)
     reading = replace(table.reading, sheet=sheet)
     return replace(table, name=name, reading=reading, sheets=sheets, questions=questions)
 
@@ -70,14 +67,10 @@ def read_transport(name: str, content: bytes, options: ReadOptions) -> Table:
         raise unknown_name(options.sheet, names, "data set")
     chosen = options.sheet or max(names, key=lambda member: has_rows(members[member]))
     table = read_labelled(name, members[chosen], "xport", options.encoding)
-    if len(names) == 1:
+    if not (others := [other for other in names if other != chosen]):
         return table
-    message = (
-        f"The data set {quoted(chosen)} was read, as the first that has rows. The file also has "
-        f"{listing(other for other in names if other != chosen)}: choose the data set as the "
-        "sheet if your data is there."
-    )
-    questions = () if options.sheet else (Ambiguity("sheet", message),)
+    doubt = assumption("sheet", case="data-set", used=chosen, others=others)
+    questions = () if options.sheet else (doubt,)
     reading = replace(table.reading, sheet=chosen)
     return replace(table, reading=reading, sheets=names, questions=questions)
 

@@ -1,20 +1,20 @@
 """Finding the table in a grid of cells: its title, header, row names and footnotes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from causal_core.data.doubt import ReadingDoubt, assumption
 from causal_core.data.numerals import guess_decimal
 from causal_core.data.options import ReadOptions
 from causal_core.data.reading import header
 from causal_core.data.reading.footer import end_of_cases, filled_on
 from causal_core.data.reading.names import under_header, with_own_names
-from causal_core.data.table import Ambiguity, Indices, Mask, RawColumn, Table
-from causal_core.data.text import listing, quoted, tidy
+from causal_core.data.table import Indices, Mask, RawColumn, Table
+from causal_core.data.text import quoted, tidy
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import counted
 
 Merged = tuple[int, int, int]  # a column, and the first and last line of a cell that spans several
 
@@ -23,9 +23,9 @@ def arrange(
     name: str,
     grid: list[RawColumn],
     options: ReadOptions,
+    places: Indices,
     separator: str | None = None,
     merged: Sequence[Merged] = (),
-    places: Indices | None = None,
 ) -> Table:
     """The table in a sheet or a text file. All that is passed over is in its notices.
 
@@ -33,46 +33,51 @@ def arrange(
     """
     filled = filled_cells(grid)
     if not filled.any():
-        raise InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
+        raise empty_file(name)
     whole, grid = grid, _without_blanks(grid, filled)
     skip, headers, top = _find_header(name, grid, options)
     place = np.cumsum(filled > 0) - 1
     merged = [cell for cell in merged if filled[cell[1]] and place[cell[1]] >= skip + headers]
     if merged:
         grid = _without_blanks(_filled_down(whole, merged), filled)
-    lines = np.flatnonzero(filled)
-    numbers = (lines if places is None else places[lines]) + 1
+    numbers = places[filled > 0] + 1
     body, notices = _body(grid, skip, headers, np.diff(numbers, prepend=numbers[0]) > 1)
     if not body.any():
         raise InputError(
             f"{quoted(name)} has a header but no rows of data. Save the table again, with its rows."
         )
     if inner := int((filled[filled.astype(bool).argmax() :] == 0).sum()):
-        notices.append(Notice.worded("layout", f"Passed over {counted(inner, 'empty row')}."))
+        notices.append(Notice("layout", case="empty", rows=inner))
     if merged:
-        cells = counted(len(merged), "merged cell")
-        notices.append(
-            Notice.worded("layout", f"Gave the value of {cells} to each row that it spans.")
-        )
-    columns = under_header([c.on_lines(body) for c in grid], [row.cells for row in top[:headers]])
+        notices.append(Notice("layout", case="merged", cells=len(merged)))
+    columns = under_header([c.take(body) for c in grid], [row.cells for row in top[:headers]])
     if headers and not columns[0].name and _is_row_names(columns[0]):
         del columns[0]
-        notices.append(
-            Notice.worded("layout", "Passed over the first column, which only names the rows.")
-        )
+        notices.append(Notice("layout", case="row-names"))
     columns, renamed = with_own_names(name, [c for c in columns if c.name or not _is_empty(c)])
-    decimal, ambiguity = (
+    decimal, of_decimal = (
         (options.decimal, None) if options.decimal else guess_decimal(columns, separator)
     )
-    questions = [*_header_questions(top, headers, options), *filter(None, [ambiguity])]
-    reading = ReadOptions(skip_rows=skip, header_rows=headers, decimal=decimal)
-    said = (*notices, *renamed)
-    return Table(name, tuple(columns), options, reading, (), said, tuple(questions), numbers[body])
+    of_header = _header_doubt(top, headers) if options.header_rows is None else None
+    return Table(
+        name,
+        tuple(columns),
+        numbers[body].astype(np.int64),
+        options,
+        ReadOptions(skip_rows=skip, header_rows=headers, decimal=decimal),
+        notices=(*notices, *renamed),
+        questions=tuple(filter(None, [of_header, of_decimal])),
+    )
+
+
+def empty_file(name: str) -> InputError:
+    """Return the error for a file or a sheet, called `name`, that has no filled cell."""
+    return InputError(f"{quoted(name)} is empty. Save the table again, with its rows.")
 
 
 def _without_blanks(grid: Sequence[RawColumn], filled: Indices) -> list[RawColumn]:
     lines = slice(None) if filled.all() else filled > 0
-    return [column.on_lines(lines) for column in grid if not _is_empty(column)]
+    return [column.take(lines) for column in grid if not _is_empty(column)]
 
 
 def _filled_down(grid: list[RawColumn], merged: Sequence[Merged]) -> list[RawColumn]:
@@ -115,23 +120,20 @@ def _body(
 ) -> tuple[Mask, list[Notice]]:
     """Which lines are data, and a notice for each kind that is not."""
     body = np.arange(len(grid[0].codes)) >= skip + headers
-    passed = []
-    if skip:
-        passed.append(f"{counted(skip, 'row')} above the table, from {_start_of(grid, 0)}")
+    notices = [_passed_over(grid, 0, skip)] if skip else []
     if headers and (again := _lines_like(grid, skip) & body).any():
         body &= ~again
-        passed.append(f"{counted(int(again.sum()), 'row')} in which the header is repeated")
+        notices.append(Notice("layout", case="repeated-header", rows=int(again.sum())))
     end = end_of_cases(grid, skip + headers, after_blank)
     if end < len(body):
         body[end:] = False
-        passed.append(
-            f"{counted(len(body) - end, 'row')} below the table, from {_start_of(grid, end)}"
-        )
-    return body, [Notice.worded("layout", f"Passed over {rows}.") for rows in passed]
+        notices.append(_passed_over(grid, end, len(body) - end, is_above=False))
+    return body, notices
 
 
-def _start_of(grid: Sequence[RawColumn], line: int) -> str:
-    return quoted(tidy(filled_on(grid, line)[0][1]), 40)
+def _passed_over(grid: Sequence[RawColumn], start: int, rows: int, is_above: bool = True) -> Notice:
+    first_cell = tidy(filled_on(grid, start)[0][1])
+    return Notice("layout", case="outside", rows=rows, is_above=is_above, first_cell=first_cell)
 
 
 def _lines_like(grid: Sequence[RawColumn], line: int) -> Mask:
@@ -145,28 +147,9 @@ def _is_row_names(column: RawColumn) -> bool:
     return distinct == len(column.codes) or (distinct > 10 and column.cells(slice(1))[0].isdigit())
 
 
-def _header_questions(
-    top: Sequence[header.TopRow], headers: int, options: ReadOptions
-) -> Iterator[Ambiguity]:
-    if options.header_rows is not None:
-        return
-    first = listing(filter(None, top[0].cells), 3, 30)
-    if headers == 0:
-        yield Ambiguity(
-            "header_rows",
-            f"The first row ({first}) looks like data, so the file was read with no header and "
-            "its columns are numbered. If that row holds the names, choose one header row.",
-        )
-    elif headers > 1:
-        second = listing(dict.fromkeys(filter(None, top[1].cells)), 3, 30)
-        yield Ambiguity(
-            "header_rows",
-            f"The row below the names ({second}) looks like more header, "
-            f"so {headers} header rows were read. If it is data, choose one header row.",
-        )
-    elif top[0].labels <= top[0].data:
-        yield Ambiguity(
-            "header_rows",
-            f"The first row ({first}) was taken for the names of the columns, but it could be "
-            "data. If it is, choose no header.",
-        )
+def _header_doubt(top: Sequence[header.TopRow], headers: int) -> ReadingDoubt | None:
+    """Only a single header row that is plainly one leaves no doubt."""
+    if headers == 1 and top[0].labels > top[0].data:
+        return None
+    cells = dict.fromkeys(top[1].cells) if headers > 1 else top[0].cells
+    return assumption("header_rows", headers=headers, cells=tuple(filter(None, cells)))

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from causal_core.data import vocabulary
 from causal_core.data.table import RawColumn
-from causal_core.data.text import listing, quoted, tidy
+from causal_core.data.text import quoted, tidy
 from causal_core.records import limits
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
@@ -57,9 +57,5 @@ def with_own_names(name: str, columns: Sequence[RawColumn]) -> tuple[list[RawCol
             free = f"{label} ({number})"
         names.append(free)
     renamed = tuple(new for old, new in zip(wanted, names, strict=True) if old != new)
-    message = (
-        f"Some columns repeat an earlier one's name, and are called {listing(renamed)}. If the "
-        "first row is data, choose no header."
-    )
-    own = [replace(column, name=label) for column, label in zip(columns, names, strict=True)]
-    return own, [Notice.worded("repeated-name", message, renamed)] * bool(renamed)
+    named = [replace(column, name=label) for column, label in zip(columns, names, strict=True)]
+    return named, [Notice("repeated-name", renamed)] if renamed else []

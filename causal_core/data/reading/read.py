@@ -48,16 +48,6 @@ _EXTENSIONS = {
     "arff": (".arff",),
     "parquet": (".parquet",),
 }
-_FORMAT_NAMES = {
-    "text": "delimited text",
-    "workbook": "a workbook",
-    "spss": "SPSS data",
-    "stata": "Stata data",
-    "sas": "SAS data",
-    "xport": "SAS transport data",
-    "arff": "Weka's ARFF",
-    "parquet": "Parquet data",
-}
 _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 
 
@@ -120,10 +110,7 @@ def _not_a_table(name: str, what: str) -> InputError:
 def _wrong_extension(name: str, kind: str) -> list[Notice]:
     suffix = Path(name).suffix.lower()
     if any(suffix in suffixes for other, suffixes in _EXTENSIONS.items() if other != kind):
-        message = (
-            f"The file is named {suffix} but holds {_FORMAT_NAMES[kind]}, and was read as such."
-        )
-        return [Notice.worded("extension", message)]
+        return [Notice("extension", suffix=suffix, kind=kind)]
     return []
 
 

@@ -10,9 +10,7 @@ import pyarrow as pa
 from causal_core.data.numerals import parse
 from causal_core.data.reading.times import SECONDS_IN_A_DAY, time_text
 from causal_core.data.table import RawColumn
-from causal_core.data.text import quoted
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import counted
 
 
 def _sas(*names: str) -> str:
@@ -91,10 +89,8 @@ def with_dates(
     dates = np.datetime_as_string(start + np.where(fits, steps, 0).astype(f"m8[{unit}]"))
     values = np.where(fits, np.char.replace(dates, "T", " "), "")
     lost = int((is_number & ~fits)[column.codes].sum())
-    rows = counted(lost, "row")
-    message = f"{quoted(column.name)} has a date outside any calendar in {rows}: read as a gap."
-    notices = [Notice.worded("not-a-date", message, (column.name,))]
-    return replace(column, values=pa.array(values.tolist(), pa.string())), notices * bool(lost)
+    notices = [Notice("not-a-date", [column.name], rows=lost)] if lost else []
+    return replace(column, values=pa.array(values.tolist(), pa.string())), notices
 
 
 def _as_times(

@@ -11,4 +11,6 @@ def time_text(seconds: float, is_time_of_day: bool) -> str:
     whole, fraction = divmod(abs(microseconds), 10**6)
     hours = f"{whole // 3_600:0{2 if is_time_of_day else 1}}"
     decimals = f".{fraction:06}".rstrip("0") if fraction else ""
-    return f"{'-' * (microseconds < 0)}{hours}:{whole // 60 % 60:02}:{whole % 60:02}{decimals}"
+    return (
+        f"{'-' if microseconds < 0 else ''}{hours}:{whole // 60 % 60:02}:{whole % 60:02}{decimals}"
+    )

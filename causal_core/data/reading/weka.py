@@ -39,7 +39,7 @@ def read_arff(name: str, content: bytes, options: ReadOptions) -> Table:
         file = arff.load(lines)
     except (arff.ArffException, ValueError, OverflowError) as error:
         line = getattr(error, "line", 0)
-        place = f" at line {line:,}" * (line > 0)
+        place = f" at line {line:,}" if line > 0 else ""
         raise InputError(
             f"{quoted(name)} starts like an ARFF file, but breaks that format's rules{place}. "
             "Correct it, or save the table as CSV."
@@ -53,14 +53,11 @@ def read_arff(name: str, content: bytes, options: ReadOptions) -> Table:
     if is_weighted:
         columns.append(RawColumn.from_text(_WEIGHT_COLUMN, weights))
     table = from_columns(name, columns)
-    message = f"The file's instance weights were read as the column {quoted(table.names[-1])}."
+    weighted = Notice("layout", table.names[-1:], case="instance-weights")
     return replace(
         table,
         reading=ReadOptions(encoding=encoding),
-        notices=(
-            *table.notices,
-            *[Notice.worded("layout", message, table.names[-1:])] * is_weighted,
-        ),
+        notices=(*table.notices, weighted) if is_weighted else table.notices,
         questions=tuple(filter(None, [question])),
     )
 

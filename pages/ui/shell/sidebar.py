@@ -9,7 +9,14 @@ import streamlit as st
 from causal_core.explain.glossary import SETTING_HELP
 from causal_core.records.errors import InputError
 from causal_core.records.limits import MAX_PARENTS
-from causal_core.records.settings import DOFS, METHODS, MODELS, SEARCHES, SEPARATORS, Settings
+from causal_core.records.settings import (
+    DOFS,
+    METHODS,
+    SEARCHES,
+    SEPARATORS,
+    Settings,
+    model_choices,
+)
 from pages.ui.shell import keeping
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
@@ -53,7 +60,7 @@ def _main_settings() -> None:
     limits = {"min_value": min(alpha, 1e-6), "max_value": max(alpha, 0.5)}
     _explained(st.number_input, "alpha", "Significance level, α", step=0.01, format="%g", **limits)
     _explained(st.number_input, "h", "Most variables held fixed, h", min_value=0, max_value=1_000)
-    _explained(st.selectbox, "model", "Model", options=MODELS)
+    _explained(st.selectbox, "model", "Model", options=model_choices())
     _explained(st.selectbox, "search", "Search", options=SEARCHES)
     _explained(st.selectbox, "method", "Method", options=METHODS)
 

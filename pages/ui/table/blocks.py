@@ -1,7 +1,5 @@
 """The offer to add each row's block in the file as a column."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from causal_core.independence.row_order import examine_row_order
@@ -37,7 +35,7 @@ def _set(starts: tuple[int, ...]) -> None:
     names = space.data.table.names  # whatever was said of an earlier block column goes with it
     columns = tuple(choice for choice in space.data.choices.columns if choice.name in names)
     try:
-        space.set_choices(replace(space.data.choices, columns=columns, block_starts=starts))
+        space.change_choices(columns=columns, block_starts=starts)
     except InputError as error:
         st.toast(text.safe(error), icon=":material/error:")
         return

@@ -88,7 +88,7 @@ def _edit_treatment(plan: Plan) -> None:
 
 
 def _edit_bands(review: Review, plan: Plan, coding: Coding) -> None:
-    place, numbers = place_of(plan.name), plan.profile.tally[0]
+    place, (lowest, highest) = place_of(plan.name), plan.profile.span
 
     def cut(wanted: bool) -> None:
         _set(plan.name, bins=DEFAULT_BANDS if wanted else None, cuts=None)
@@ -112,11 +112,11 @@ def _edit_bands(review: Review, plan: Plan, coding: Coding) -> None:
             plan,
             "cuts",
             "; ".join(map(show, coding.cuts)),
-            lambda typed: read_cuts(typed, numbers[0], numbers[-1]) or None,
+            lambda typed: read_cuts(typed, lowest, highest) or None,
         ),
     )
     sizes = "; ".join(f"{cases:,}" for cases in coding.cases[:-1])
-    text.caption(f"Values run from {numbers[0]:g} to {numbers[-1]:g}. Rows in each band: {sizes}.")
+    text.caption(f"Values run from {lowest:g} to {highest:g}. Rows in each band: {sizes}.")
     if not coding.cases[:-1].all():
         st.warning("A band holds no rows. Move or remove a cut point.", icon=":material/warning:")
 
@@ -186,8 +186,7 @@ def _or_none(value: Any) -> Any:
 
 
 def _set(name: str, **changes: Any) -> None:
-    space = workspace()
-    space.set_choices(space.data.choices.with_column(name, **changes))
+    workspace().change_column(name, **changes)
 
 
 def _unfold(name: str, parts: tuple[str, ...]) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from causal_core.data.preparation.doubts import ReadingDoubt
+from causal_core.data.doubt import ReadingDoubt
 from causal_core.data.preparation.review import Review
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
@@ -16,7 +16,7 @@ _PLACE = "doubts"
 def ask(review: Review, doubts: Iterable[ReadingDoubt]) -> None:
     for doubt in doubts:
         name = doubt.columns[0]
-        st.info(text.safe(doubt.message), icon=":material/help:")
+        st.info(text.safe(doubt.notice.message), icon=":material/help:")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             if doubt.option == "limit":
                 _ask_number("Its detection limit", name, partial(_set_limit, name))
@@ -40,11 +40,10 @@ def _ask_number(label: str, name: str, change: partial[None]) -> None:
 
 
 def _set_limit(name: str, limit: float) -> None:
-    space = workspace()
-    space.set_choices(space.data.choices.with_column(name, limit=limit))
+    workspace().change_column(name, limit=limit)
 
 
 def _set_factor(name: str, unit: str, factor: float) -> None:
     space = workspace()
     units = (*(space.data.choices.column(name).units or ()), (unit, factor))
-    space.set_choices(space.data.choices.with_column(name, units=units))
+    space.change_column(name, units=units)

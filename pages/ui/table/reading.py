@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -48,7 +49,7 @@ def show_reading(review: Review) -> None:
     table = review.table
     doubts.ask(review, review.open_doubts)
     for question in review.questions:
-        st.info(text.safe(question.message), icon=":material/help:")
+        st.info(text.safe(question.notice.message), icon=":material/help:")
         if question.option == "stands_for":
             ask_about_codes(review)
     is_in_doubt = any(question.option != "stands_for" for question in review.questions)
@@ -58,7 +59,7 @@ def show_reading(review: Review) -> None:
             for field, (label, names) in (sheets | _MENUS).items():
                 if (detected := getattr(table.reading, field)) is not None:
                     chosen = getattr(table.options, field)
-                    menu(_PLACE, field, label, names, chosen, detected, _rereader(field))
+                    menu(_PLACE, field, label, names, chosen, detected, partial(_reread, field))
             counts = {NO_COUNT_COLUMN: "none"} | {name: name for name in table.names}
             detected = review.cases.count_column or NO_COUNT_COLUMN
             chosen = review.choices.count_column
@@ -106,17 +107,13 @@ def menu(
     st.selectbox(label, values, width=215, **mirrored)
 
 
-def _rereader(field: str) -> Callable[[Any], None]:
-    def reread(value: Any) -> None:
-        space = workspace()
-        if field == "sheet":  # another table, with work of its own
-            turn_to(opening.open_sheet(shelf(), space, value))
-        else:
-            space.reread(replace(space.data.table.options, **{field: value}))
-
-    return reread
+def _reread(field: str, value: Any) -> None:
+    space = workspace()
+    if field == "sheet":  # another table, with work of its own
+        turn_to(opening.open_sheet(shelf(), space, value))
+    else:
+        space.reread(replace(space.data.table.options, **{field: value}))
 
 
 def _set_count_column(name: str | None) -> None:
-    space = workspace()
-    space.set_choices(replace(space.data.choices, count_column=name))
+    workspace().change_choices(count_column=name)

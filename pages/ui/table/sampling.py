@@ -1,7 +1,5 @@
 """How the rows were drawn: the choice of weights and of clusters."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from causal_core.data.columns.plan import Exclusion
@@ -65,10 +63,8 @@ def _titles(review: Review) -> dict[str, str]:
 
 
 def _set_weights(name: str | None) -> None:
-    space = workspace()
-    space.set_choices(replace(space.data.choices, weights=name or NO_WEIGHTS))
+    workspace().change_choices(weights=name or NO_WEIGHTS)
 
 
 def _set_clusters(name: str | None) -> None:
-    space = workspace()
-    space.set_choices(replace(space.data.choices, cluster_by=name))
+    workspace().change_choices(cluster_by=name)

@@ -9,7 +9,8 @@ from causal_core.data.columns.naming import shown_names
 from causal_core.data.design.blocks import block_name
 from causal_core.data.options import Choices, ReadOptions
 from causal_core.data.preparation.carry import applicable
-from causal_core.data.preparation.review import Review, column_names, review
+from causal_core.data.preparation.draft import column_names
+from causal_core.data.preparation.review import Review, review
 from causal_core.data.reading.read import read_bytes
 from causal_core.data.table import Table
 from causal_core.examples import Example
@@ -125,4 +126,8 @@ class Data:
     def title(self) -> str:
         if self.example:
             return self.example.title
-        return self.name + f", sheet {self.table.reading.sheet}" * (len(self.table.sheets) > 1)
+        return (
+            f"{self.name}, sheet {self.table.reading.sheet}"
+            if len(self.table.sheets) > 1
+            else self.name
+        )

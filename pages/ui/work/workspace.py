@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from causal_core.data.options import Choices, ReadOptions
 from causal_core.data.preparation.review import Review
@@ -108,6 +109,14 @@ class Workspace:
         if data.reviewed is None or (is_spoilt and not data.has_open_question):
             raise InputError(data.problem)
         self.data = data
+
+    def change_choices(self, **changes: Any) -> None:
+        """Call `set_choices` with these fields of `Choices` changed."""
+        self.set_choices(replace(self.data.choices, **changes))
+
+    def change_column(self, name: str, **changes: Any) -> None:
+        """Call `set_choices` with these fields of one column's `ColumnChoice` changed."""
+        self.set_choices(self.data.choices.with_column(name, **changes))
 
     def set_settings(self, settings: Settings) -> None:
         self._provide_for(settings, self.settings)

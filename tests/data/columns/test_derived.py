@@ -28,7 +28,7 @@ def test_yes_and_no_columns_are_folded_back_into_their_category(prefix, left_out
         assert set(notice(dataset, "derived").columns) >= {"clerk", "judge"}
         return
     assert set(dataset.names) == {"u", "v", name}
-    assert (pd.crosstab(dataset.line_codes(name), JOB).to_numpy() > 0).sum() == 4
+    assert (pd.crosstab(dataset.row_codes(name), JOB).to_numpy() > 0).sum() == 4
 
 
 @pytest.mark.parametrize(("others", "is_folded"), [("Q", False), ("item", True)])

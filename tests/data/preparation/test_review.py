@@ -58,7 +58,7 @@ def test_kinds(name, values, kind):
 def test_a_measurement_is_cut_into_thirds_as_pandas_would():
     values = RANDOM.normal(size=ROWS)
     dataset = beside(dose=values)
-    assert dataset.line_codes("dose").tolist() == pd.qcut(values, 3, labels=False).tolist()
+    assert dataset.row_codes("dose").tolist() == pd.qcut(values, 3, labels=False).tolist()
     assert dataset.column("dose").ordered
     assert notice(dataset, "binned").columns == ("dose",)
 
@@ -66,18 +66,18 @@ def test_a_measurement_is_cut_into_thirds_as_pandas_would():
 @pytest.mark.parametrize("common", [0, 1_000])
 def test_a_value_that_most_cases_have_gets_a_band_of_its_own(common):
     dataset = beside(gain=np.r_[np.full(500, common), np.arange(1, 101) * 1.5])
-    assert sorted(np.bincount(dataset.line_codes("gain"))) == [50, 50, 500]
+    assert sorted(np.bincount(dataset.row_codes("gain"))) == [50, 50, 500]
 
 
 def test_cut_points_start_their_bands():
     dataset = beside(choosing("age", cuts=(65, 30)), age=AGE)
     assert dataset.column("age").levels == ("<30", "30 to <65", "≥65")
-    assert dataset.line_codes("age").tolist() == np.digitize(AGE, [30, 65]).tolist()
+    assert dataset.row_codes("age").tolist() == np.digitize(AGE, [30, 65]).tolist()
 
 
 def test_the_finer_coding_divides_each_band_in_four():
     dataset = beside(age=AGE)
-    table = pd.crosstab(dataset.source.finer["age"], dataset.line_codes("age")) > 0
+    table = pd.crosstab(dataset.source.finer["age"], dataset.row_codes("age")) > 0
     assert table.sum(axis=1).tolist() == [1] * 12
     assert table.sum(axis=0).tolist() == [4, 4, 4]
 

@@ -102,13 +102,13 @@ def test_other_alphabets_are_read_and_the_guess_is_stated(encoding, levels):
 
 def test_no_header_is_noticed_and_can_be_overruled():
     table = read_bytes("t.csv", BODY.encode())
-    assert (table.lines, table.names[0], table.questions[0].option) == (
+    assert (table.row_count, table.names[0], table.questions[0].option) == (
         150,
         "column 1",
         "header_rows",
     )
     told = read_bytes("t.csv", BODY.encode(), ReadOptions(header_rows=1))
-    assert (told.lines, told.names, told.questions) == (149, tuple(ROWS[0].split(",")), ())
+    assert (told.row_count, told.names, told.questions) == (149, tuple(ROWS[0].split(",")), ())
 
 
 @pytest.mark.parametrize("names", ["0,1,2,3", "sex,2019,2020,2021", "male,b,c,d"])

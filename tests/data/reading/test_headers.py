@@ -41,7 +41,7 @@ def test_a_survey_tools_grid_gives_joined_names():
         )
     table = read_bytes("t.csv", "\n".join(rows).encode())
     assert table.names[1:] == ("Cook?", "Drink?: Tea", "Drink?: Juice", "Rank: Tea", "Rank: Juice")
-    assert table.lines == 200
+    assert table.row_count == 200
 
 
 @pytest.mark.parametrize("cases", [20, 300])
@@ -56,13 +56,13 @@ def test_a_survey_with_a_column_for_each_answer(answers, repeats_question, cases
         rows.append([f"{case}", *(own * (own == chosen) for own in options), "Yes", ""])
     table = read_bytes("t.csv", "\n".join(map(",".join, rows)).encode())
     assert table.names[:5] == ("Key", *(f"Which?: {own}" for own in options), "Agreed?: Yes")
-    assert table.lines == cases
+    assert table.row_count == cases
 
 
 def test_a_first_case_that_ticks_every_box_is_no_header():
     ticks = np.where(np.random.default_rng(3).random((80, 2)) < 0.5, ["Tea", "Juice"], "")
     rows = ["Age,Drink?,", "31,Tea,Juice", *(f"{20 + i},{a},{b}" for i, (a, b) in enumerate(ticks))]
-    assert read_bytes("t.csv", "\n".join(rows).encode()).lines == 81
+    assert read_bytes("t.csv", "\n".join(rows).encode()).row_count == 81
 
 
 def test_merged_cells_and_the_names_that_a_header_gave_alone():
@@ -100,7 +100,7 @@ def test_two_titles_above_years():
         f"Land {i},L{i},Rain,{','.join(map(str, RANDOM.random(4).round(3)))}," for i in range(80)
     ]
     table = read_bytes("t.csv", "\r\n".join(lines).encode())
-    assert (table.names[:4], table.lines) == (("Land", "Code", "Kind", "2001"), 80)
+    assert (table.names[:4], table.row_count) == (("Land", "Code", "Kind", "2001"), 80)
 
 
 @pytest.mark.parametrize(
@@ -156,18 +156,18 @@ def test_notes_in_several_cells_are_passed_over(notes, saved_as, cases):
 )
 def test_an_unusual_last_case_is_no_note(last):
     table = read_bytes("t.csv", f"{CLEAN}{last}\n".encode())
-    assert table.lines == 150 + len(last.strip().splitlines())
+    assert table.row_count == 150 + len(last.strip().splitlines())
 
 
 def test_cases_with_few_answers_stay_when_notes_follow_them():
     named = FRAME.assign(town=["".join(own) for own in permutations("abcdef")][:150])
     below = "other,Bern,,\nother,Basel,,\nother,Chur,,\nOrigin:,town records,,\n"
-    assert read_bytes("t.csv", (named.to_csv(index=False) + below).encode()).lines == 153
+    assert read_bytes("t.csv", (named.to_csv(index=False) + below).encode()).row_count == 153
 
 
 def test_a_case_with_only_its_id_and_a_remark_stays():
     text = FRAME.rename(index="P{:03}".format).to_csv(index_label="id") + "P150,,,withdrew,\n"
-    assert read_bytes("t.csv", text.encode()).lines == 151
+    assert read_bytes("t.csv", text.encode()).row_count == 151
 
 
 @pytest.mark.parametrize("last", ["male,Genève", "male,Genève,80,1,2"])
@@ -178,7 +178,7 @@ def test_a_ragged_case_above_notes_is_still_refused(last):
 
 def test_a_last_case_called_max_stays():
     frame = FRAME.assign(town=[*(f"Name{i}" for i in range(149)), "Max"])[["town", "sex", "grade"]]
-    assert read_bytes("t.csv", frame.to_csv(index=False).encode()).lines == 150
+    assert read_bytes("t.csv", frame.to_csv(index=False).encode()).row_count == 150
 
 
 def test_a_repeated_name_is_numbered():

@@ -164,10 +164,10 @@ def test_each_data_set_of_a_transport_file_is_read_alone(tmp_path, version, last
     table = read_bytes("t.xpt", content)
     assert table.head(99).astype(float).equals(people.astype(float))
     assert (table.reading.sheet, table.sheets) == ("PEOPLE", ("NOBODY", "PEOPLE", "VISITS", last))
-    assert f'"VISITS" and "{last}"' in table.questions[0].message
+    assert f'"VISITS" and "{last}"' in table.questions[0].notice.message
     for name, frame in others.items():
         chosen = read_bytes("t.xpt", content, ReadOptions(sheet=name))
-        assert (chosen.names, chosen.lines, chosen.questions) == (tuple(frame), len(frame), ())
+        assert (chosen.names, chosen.row_count, chosen.questions) == (tuple(frame), len(frame), ())
     with pytest.raises(InputError, match='Did you mean "VISITS"'):
         read_bytes("t.xpt", content, ReadOptions(sheet="VISIT"))
 

@@ -96,23 +96,27 @@ def slips(numbers: Floats, cases: Integers) -> Floats:
     found = np.zeros(len(numbers), bool)
     for outward in (rising, rising[::-1]):
         outward = outward[~found[outward]]
-        for count in range(most, 0, -1):
-            lone, rest = outward[-count:], outward[:-count]
-            if cases[lone].sum() <= most and _are_slips(sizes[lone], sizes[rest], cases[rest]):
-                found[lone] = True
+        ordered, counts = sizes[outward], cases[outward]
+        for first in range(-most, 0):
+            lone, rest = ordered[first:], ordered[:first]
+            if counts[first:].sum() <= most and _are_slips(lone, rest, counts[:first]):
+                found[outward[first:]] = True
                 break
     return numbers[found]
 
 
 def _are_slips(lone: Floats, rest: Floats, cases: Integers) -> bool:
     """Both run outward, so the first of `lone` and the last of `rest` are neighbours."""
-    lone, rest = lone / rest.max(), rest / rest.max()
-    if not (rest.min() > 0 and np.isfinite(lone).all()):  # past what a float can tell apart
+    scale = max(rest[0], rest[-1])
+    lone, ends = lone / scale, rest[[0, -1]] / scale
+    if not (ends.min() > 0 and np.isfinite(lone).all()):  # past what a float can tell apart
         return False
-    log_gap = abs(np.log(lone[0] / rest[-1]))
-    if log_gap < np.log(3) or abs(lone[0] - rest[-1]) < _FAR * _deviation(rest, cases):
+    if (log_gap := abs(np.log(lone[0] / ends[-1]))) < np.log(3):
+        return False  # as for nearly every column, which is then never rescaled whole
+    rest = rest / scale
+    if abs(lone[0] - rest[-1]) < _FAR * _deviation(rest, cases):
         return False
-    low, high = np.log10([rest.min(), rest.max()])
+    low, high = np.log10(np.sort(ends))
     comes_back = np.ceil(low - np.log10(lone) - 1e-9) <= high - np.log10(lone) + 1e-9
     return bool(log_gap > _FAR_IN_LOGS * _deviation(np.log(rest), cases) and comes_back.all())
 

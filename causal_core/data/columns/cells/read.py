@@ -58,7 +58,7 @@ def profiles(table: Table, weights: Integers | None, choices: Choices) -> Iterat
 
 def _with_cases(column: RawColumn, weights: Integers | None) -> tuple[RawColumn, Integers]:
     cases = np.bincount(column.codes, weights, len(column.values)).astype(np.int64)
-    return (column, cases) if cases.all() else (column.on_lines(slice(None)), cases[cases > 0])
+    return (column, cases) if cases.all() else (column.take(slice(None)), cases[cases > 0])
 
 
 def _as_marked(

@@ -48,6 +48,7 @@ def beside_a_scale(profile: ColumnProfile) -> Mask:
         return none
     if not is_number[scale].all():
         for text in sorted(set(texts[answers & ~scale])):  # a step that few chose is no stray
-            scale |= (texts == text) * bool(steps(scale | (texts == text)))
+            if steps(wider := scale | (texts == text)):
+                scale = wider
     is_little = profile.cases[answers & ~scale].sum() <= LITTLE * profile.answers
     return known & ~scale if is_little else none

@@ -77,4 +77,4 @@ def _start_of_day(minutes: Floats, cases: Integers) -> int:
     # Durations can start just after 0:00 too, but next to none come just before it.
     few = _QUIET_SHARE * cases.sum()
     is_quieter = busy[quietest] < min(busy[0], few) and hourly[quietest:].sum() > few
-    return 60 * int(quietest) * bool(is_quieter)
+    return 60 * int(quietest) if is_quieter else 0

@@ -8,8 +8,9 @@ import numpy as np
 from causal_core.data import vocabulary
 from causal_core.data.columns.coding import Coding
 from causal_core.data.columns.profile import MOST_CODES
-from causal_core.data.text import words
+from causal_core.data.text import listing, quoted, words
 from causal_core.records.dataset import Floats
+from causal_core.stats.least_squares import LeastSquares
 
 # Shares of a column's variance, beyond what rounding explains. Nature comes this close too, so the
 # first needs a name that speaks of arithmetic.
@@ -32,6 +33,14 @@ class Relation:
     @property
     def members(self) -> tuple[str, ...]:
         return tuple(sorted((self.derived, *self.parts)))
+
+    def __str__(self) -> str:
+        """The relation as a clause. A dataset keeps it as its reason to leave a column out."""
+        if self.form == "shares":
+            return f"{listing(self.members)} add up to a constant, as shares of a whole do"
+        how = "a total, mean or difference" if self.form == "sum" else "a product, ratio or power"
+        ending = f", as {how} can" if len(self.parts) > 1 else ""
+        return f"{quoted(self.derived)} can be worked out from {listing(self.parts)}{ending}"
 
 
 def find_relations(codings: Sequence[Coding]) -> list[Relation]:
@@ -61,7 +70,7 @@ def _sample(codings: Sequence[Coding]) -> np.ndarray:
     lines = len(codings[0].codes)
     if lines <= _MOST_LINES:
         return np.arange(lines)
-    content = sum(np.sqrt(i + 2.0) * c.on_lines(c.exact) for i, c in enumerate(codings)) % 1
+    content = sum(np.sqrt(i + 2.0) * c.by_row(c.exact) for i, c in enumerate(codings)) % 1
     return np.argsort(content)[np.linspace(0, lines - 1, _MOST_LINES).astype(int)]
 
 
@@ -142,14 +151,17 @@ def _rounding(values: Floats, form: str) -> float:
 
 def _tidied(rows: Floats, target: int, may_trim: bool) -> Iterator[Floats]:
     yield rows
+    if not may_trim:
+        return
     kept = rows
-    for _ in range(2 * may_trim):
-        others = np.delete(kept - kept.mean(axis=0), target, axis=1)
-        slopes = np.linalg.lstsq(others, kept[:, target] - kept[:, target].mean(), rcond=1e-7)[0]
+    for _ in range(2):
+        centred = kept - kept.mean(axis=0)
+        slopes = LeastSquares(np.delete(centred, target, axis=1)).coefficients(centred[:, target])
         errors = rows[:, target] - np.delete(rows, target, axis=1) @ slopes
         errors = np.abs(errors - np.median(errors))
         kept = rows[errors <= np.quantile(errors, 1 - _MISTYPED) + 1e-9]
-    yield from [kept] * (may_trim and len(kept) >= 5 * rows.shape[1])
+    if len(kept) >= 5 * rows.shape[1]:
+        yield kept
 
 
 def _fewest_terms(rows: Floats, target: int, allowed: float) -> tuple[dict[int, float], float]:
@@ -236,7 +248,7 @@ def _told(members: dict[str, Floats], others: dict[str, Floats]) -> dict[str, fl
         x, y = (own - own.mean(axis=0) for own in (rows[whole], other[whole]))
         x, y = x / (np.linalg.norm(x, axis=0) + 1e-300), y / np.linalg.norm(y)
         alone = len(y) * (y @ x) ** 2
-        together = len(y) * (y @ x) @ np.linalg.lstsq(x, y, rcond=1e-3)[0]
+        together = len(y) * (y @ x) @ LeastSquares(x, tolerance=1e-6).coefficients(y)
         beyond_chance = together - len(names) - 2 * np.sqrt(2 * len(names))
         if alone.max() > max(3 * np.log(len(y)), _EXPLAINS * beyond_chance):
             told[names[int(alone.round(6).argmax())]] += float(alone.max())

@@ -83,7 +83,7 @@ def find_dummies(table: Table) -> list[DummySet]:
         return []
     # The majority's column is "yes" more often than "no", so each is also tried turned round.
     both = [*dummies, *(Dummy(d.name, d.no, d.yes, d.words[::-1]) for d in dummies)]
-    step = table.lines // _SAMPLE_LINES + 1
+    step = table.row_count // _SAMPLE_LINES + 1
     yes = np.array([dummy.yes[::step] for dummy in both], np.float32)
     apart = yes @ yes.T == 0
     if step > 1:
@@ -149,10 +149,13 @@ def _candidates(
         stems[both[i].stem].append(i)
     for pool in (*(own for stem, own in stems.items() if stem), by_size):
         for start in pool:
-            members = [start] * (start in free)
-            for i in (i for i in pool if members and i in free and apart[i, members].all()):
+            if start not in free:
+                continue
+            members = [start]
+            for i in (i for i in pool if i in free and apart[i, members].all()):
                 overlap = shares[i] * shares[members].sum() * len(both[i].yes) - math.log(count)
-                members += [i] * bool(pool is not by_size or overlap >= _SURE_OF_STRANGER)
+                if pool is not by_size or overlap >= _SURE_OF_STRANGER:
+                    members.append(i)
             if len(members) > 1:
                 rest = np.all([both[i].no for i in members], axis=0)
                 fits = (i for i in by_size if i in free and apart[i + count, members].all())

@@ -1,0 +1,189 @@
+"""The part of a review that is the same for every model: what becomes of each row and column."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from causal_core.data.columns import labelled
+from causal_core.data.columns.cells.read import profiles
+from causal_core.data.columns.coding import Coding
+from causal_core.data.columns.derived.arithmetic import Relation, find_relations
+from causal_core.data.columns.derived.dummies import DummySet, find_dummies, folded
+from causal_core.data.columns.derived.skips import find_follow_ups
+from causal_core.data.columns.gaps import Gaps
+from causal_core.data.columns.naming import short_names
+from causal_core.data.columns.plan import (
+    Exclusion,
+    Plan,
+    analysed,
+    plan_columns,
+    set_aside,
+    without_copies,
+)
+from causal_core.data.design.clusters import Clusters, find_clusters, find_duplicates
+from causal_core.data.design.frequencies import Cases, cases_of
+from causal_core.data.design.weights import Likeness
+from causal_core.data.doubt import ReadingDoubt
+from causal_core.data.options import Choices
+from causal_core.data.preparation.doubts import find_doubts
+from causal_core.data.table import Table
+from causal_core.records.dataset import Integers
+from causal_core.records.design import Design
+from causal_core.records.errors import unknown_name
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """What will be done with a table's rows and columns, before its gaps are treated.
+
+    Attributes
+    ----------
+    table, choices
+        What was reviewed.
+    cases
+        The rows that stand for at least one case.
+    plans
+        One for each column but the counts and the weights, in the file's order.
+    gaps
+        Those of the analysed columns.
+    short_names
+        For drawings, by the name of each column that needs one.
+    sampling
+        The weights and clusters of `cases`.
+    clusters
+        How those clusters were found, if there are any.
+    unfolded
+        Yes/no columns that exclude one another, and are analysed apart.
+    relations
+        The arithmetic that links columns.
+    follow_ups
+        Each follow-up question, with the items that decide who is asked it.
+    doubts
+        Those about any column, whether or not it is analysed.
+    """
+
+    table: Table
+    choices: Choices
+    cases: Cases
+    plans: tuple[Plan, ...]
+    gaps: Gaps
+    short_names: dict[str, str]
+    sampling: Design
+    clusters: Clusters | None
+    unfolded: tuple[DummySet, ...]
+    relations: tuple[Relation, ...]
+    follow_ups: dict[str, tuple[str, ...]]
+    doubts: tuple[ReadingDoubt, ...]
+
+    @property
+    def codings(self) -> list[Coding]:
+        """Those of the analysed columns."""
+        return analysed(self.plans)
+
+    @property
+    def questions(self) -> tuple[ReadingDoubt, ...]:
+        """The points on which a reading of the file was assumed."""
+        codes = labelled.open_questions([coding.profile for coding in self.codings])
+        return (*self.table.questions, *filter(None, [self.cases.question]), *codes)
+
+    @property
+    def open_doubts(self) -> list[ReadingDoubt]:
+        """The `doubts` that bear on the search. A labelled code is among the `questions`."""
+        used = {coding.name for coding in self.codings if not coding.profile.open_codes}
+        return [d for d in self.doubts if d.option == "weights" or d.columns[0] in used]
+
+    @property
+    def blocking_doubts(self) -> list[ReadingDoubt]:
+        """The `open_doubts` that must be settled before anything is analysed."""
+        return [doubt for doubt in self.open_doubts if doubt.is_blocking]
+
+    @property
+    def row_numbers(self) -> Integers:
+        """The number that the file gives each row of `cases`."""
+        return self.table.row_numbers[self.cases.positions]
+
+    rows = row_numbers  # BRIDGE Review.rows -> Review.row_numbers
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        """The column for each other name: a header's single cell, or a column that was folded."""
+        folds = {part: column.name for column in self.cases.table.columns for part in column.parts}
+        return {old: folds.get(new, new) for old, new in self.table.aliases.items()} | folds
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """Why each column of the file that is not analysed is left out."""
+        roles = {
+            self.cases.count_column: "it says how many cases each row stands for",
+            self.sampling.weighted_by: "it holds the weights",
+        }
+        reasons = {plan.name: str(plan.reason) for plan in self.plans if plan.reason}
+        for relation in self.relations:
+            why = f"{relation}. Leaving out another of these brings it back"
+            reasons |= dict.fromkeys(relation.aside, why)
+        return reasons | {name: why for name, why in roles.items() if name}
+
+
+def column_names(table: Table) -> list[str]:
+    """Every name that a choice may use: the file's own, their aliases, and those of folds."""
+    sets = [dummies for dummies in find_dummies(table) if dummies.is_one_category]
+    return list(dict.fromkeys([*table.names, *table.aliases, *folded(table, sets).names]))
+
+
+def draft_review(table: Table, choices: Choices) -> Draft:
+    named = [*(choice.name for choice in choices.columns), choices.weights, choices.cluster_by]
+    for name in filter(None, named):
+        if name not in table.names and name not in (known := column_names(table)):
+            raise unknown_name(name, known)
+    cases, dummies = cases_of(table, choices), find_dummies(table)
+    folds = [d for d in dummies if d.is_one_category and set(d.names).isdisjoint(named)]
+    whole = folded(table, folds)
+    if folds:
+        gone = (cases.count_column, cases.sampling.weighted_by)
+        columns = tuple(c.take(cases.positions) for c in whole.columns if c.name not in gone)
+        cases = replace(cases, table=replace(table, columns=columns))
+    plans = plan_columns(profiles(cases.table, cases.weights, choices), choices)
+    weighting = [
+        name for name, like in cases.weight_columns.items() if like is not Likeness.POSSIBLE
+    ]
+    plans = set_aside(plans, weighting, Exclusion.WEIGHT)
+    clusters = find_clusters(plans, choices, is_tallied=cases.weights is not None)
+    plans = set_aside(plans, clusters.numberings if clusters else [], Exclusion.NUMBERING)
+    plans = set_aside(plans, [clusters.column or ""] if clusters else [], Exclusion.CLUSTERS)
+    plans = without_copies(plans)
+    weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
+    follow_ups = find_follow_ups(analysed(plans), weights)
+    plans = set_aside(plans, follow_ups, Exclusion.FOLLOW_UP)
+    relations = find_relations(analysed(plan for plan in plans if not plan.copy))
+    aside = [name for relation in relations for name in relation.aside]
+    plans = set_aside(plans, aside, Exclusion.DERIVED)
+    # A copy that the user keeps repeats nothing, once its source has gone.
+    plans = [
+        replace(p, copy=None) if p.copy and p.copy.source in aside and not p.reason else p
+        for p in plans
+    ]
+    # A derived column matches wherever its parts do, so it is no evidence of duplicated rows.
+    spare = {relation.derived for relation in relations if not relation.aside}
+    if not clusters and choices.cluster_by is None and cases.weights is None:
+        clusters = find_duplicates(analysed(p for p in plans if not p.copy and p.name not in spare))
+    chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}
+    used = {coding.name for coding in analysed(plans)}
+    sampling = cases.sampling
+    if clusters:
+        sampling = replace(sampling, cluster_by=clusters.column, clusters=clusters.numbers)
+    return Draft(
+        table,
+        choices,
+        cases,
+        tuple(plans),
+        Gaps(analysed(plans), weights),
+        short_names=short_names(
+            whole.names, chosen, {c.name: c.description for c in whole.columns}
+        ),
+        sampling=sampling,
+        clusters=clusters,
+        unfolded=tuple(d for d in dummies if len(used.intersection(d.names)) > 1),
+        relations=tuple(relations),
+        follow_ups=follow_ups,
+        doubts=tuple(find_doubts(plans, cases, choices)),
+    )

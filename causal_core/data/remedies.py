@@ -1,0 +1,37 @@
+"""The flags that act on each notice about a table. Its sentence is worded for the app too."""
+
+_WEIGHTS = '--weights "{column}", --no-weights'
+_EVERY_NUMBER = "--gap-values COLUMN= keeps every number"
+_FLAGS = {
+    "ambiguous": "--stands-for COLUMN=CODE:NUMBER, --gap-values COLUMN=CODE",
+    "clustered": "--cluster-by COLUMN, --no-clusters",
+    "derived": "--keep COLUMN, --leave-out COLUMN",
+    "number-codes": "--nominal COLUMN",
+    "weights": _WEIGHTS,
+    "ask-weights": _WEIGHTS,
+    "ask-limit": '--detection-limit "{column}={limit}", --gap-values "{column}={text}"',
+    "ask-zero": '--stands-for "{column}={text}:0", --gap-values "{column}={text}"',
+    "ask-units": '--convert "{column}={unit}:FACTOR", --leave-out "{column}"',
+    "suspect-code": _EVERY_NUMBER,
+    "slip": _EVERY_NUMBER,
+}
+_PLACEHOLDERS = {"column": "COLUMN", "limit": "N", "text": "TEXT", "unit": "UNIT"}
+
+
+def remedy(code: str, **values: str) -> str:
+    """Spell the command-line flags that act on a notice.
+
+    Parameters
+    ----------
+    code
+        The notice's code.
+    **values
+        The column, limit, text or unit to fill in. With none, placeholders such as COLUMN stand.
+
+    Returns
+    -------
+    str
+        The flags, or nothing if there are none.
+    """
+    flags = _FLAGS.get(code, "")
+    return flags.format(**values) if values else flags.replace('"', "").format(**_PLACEHOLDERS)

@@ -1,0 +1,91 @@
+"""The sentences on what a row stands for: its count, its weight and its cluster."""
+
+from collections.abc import Sequence
+
+from causal_core.data.text import listing, quoted
+from causal_core.explain.notices.wording import words
+from causal_core.records.design import FEWEST_CLUSTERS
+from causal_core.records.phrases import counted
+
+
+@words("frequencies")
+def _frequencies(columns: Sequence[str], cases: int) -> str:
+    return (
+        f"This was read as a frequency table: {quoted(columns[0])} says how many cases each row "
+        f"stands for, {cases:,} in all. If it is a variable, choose no count column."
+    )
+
+
+@words("ambiguous", "count_column")
+def _possible_count(_: Sequence[str], name: str) -> str:
+    return (
+        f"{quoted(name)} is named like a count of cases, but the file does not look like a "
+        "frequency table, so each row was taken as one case. If each row stands for that many, "
+        "choose it as the count column."
+    )
+
+
+@words("weights", "applied")
+def _weighted(
+    columns: Sequence[str], cases: int, effective_size: float, weightless: int, is_guess: bool
+) -> str:
+    zeros = f" Left out {counted(weightless, 'row')} with a weight of 0." if weightless else ""
+    cure = " If it holds no sampling weights, choose none." if is_guess else ""
+    return (
+        f"Rows are weighted by {quoted(columns[0])}. Weighted so, the {cases:,} rows are worth "
+        f"about {effective_size:,.0f} of a simple sample.{zeros}{cure}"
+    )
+
+
+@words("weights", "left-out")
+def _weights_left_out(columns: Sequence[str], is_weighted: bool) -> str:
+    offer = (
+        " The rows are not weighted. To weight them, choose "
+        f"{'it' if len(columns) == 1 else 'one'} as the weights."
+    )
+    return (
+        f"Left out {listing(columns)}, which may hold sampling weights."
+        f"{'' if is_weighted else offer} To analyse such a column as a variable, keep it."
+    )
+
+
+@words("ask-weights")
+def _ask_weights(columns: Sequence[str]) -> str:
+    return (
+        f"Are the rows to be weighted? {listing(columns)} may hold sampling weights. Choose "
+        f"{'it' if len(columns) == 1 else 'one'} as the weights, or choose none."
+    )
+
+
+@words("clustered", "duplicates")
+def _duplicates(_: Sequence[str], rows: int, clusters: int) -> str:
+    return (
+        f"{rows - clusters:,} of the {rows:,} rows are exact duplicates of others in every "
+        "analysed column, measurements too. Repeats are treated as one cluster, so they add no "
+        "evidence. If each is a case of its own, choose no clusters."
+    )
+
+
+@words("clustered", "column")
+def _clustered(
+    columns: Sequence[str], rows: int, clusters: int, unnumbered: int, is_chosen: bool
+) -> str:
+    name = quoted(columns[0])
+    which = (
+        f"Rows that share a value of {name}"
+        if is_chosen
+        else f"{name} repeats, so rows that share its value"
+    )
+    text = (
+        f"{which} are treated as one cluster: the {rows:,} rows make "
+        f"{counted(clusters, 'cluster')}. Every score, test and interval allows for that."
+    )
+    if unnumbered:
+        text += f" A row with no {name} is a cluster of its own ({unnumbered:,} are)."
+    if clusters < FEWEST_CLUSTERS:
+        text += (
+            f" Under {FEWEST_CLUSTERS} clusters are too few to do so reliably, so no pair is "
+            "graded supported. If you care about just these few, choose no clusters and analyse "
+            "it as a nominal column."
+        )
+    return text if is_chosen else f"{text} If the rows are independent, choose no clusters."
