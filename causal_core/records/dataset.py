@@ -278,11 +278,12 @@ class Dataset:
         """The same cases with some columns hidden. These join `source.left_out`."""
         hidden = sorted({self.column(name).name for name in names})
         kept = [column for column in self.columns if column.name not in hidden]
-        codes = [self.row_codes(column.name) for column in kept]
-        rest = Dataset.from_rows(kept, codes, weights=self.source.weights)
+        _check_shape(kept, len(self.counts))
+        codes = self.codes[[self.index(column.name) for column in kept]]
+        first, merged = distinct_rows(codes, [len(column.levels) for column in kept])
         source = replace(
             self.source,
-            distinct=rest.source.distinct,
+            distinct=merged[self.source.distinct],
             finer={name: finer for name, finer in self.source.finer.items() if name not in hidden},
             left_out=(
                 *self.source.left_out,
@@ -291,9 +292,9 @@ class Dataset:
         )
         return replace(
             self,
-            columns=rest.columns,
-            codes=rest.codes,
-            counts=rest.counts,
+            columns=tuple(kept),
+            codes=np.ascontiguousarray(codes[:, first]),
+            counts=np.bincount(merged, self.counts).astype(np.int64),
             source=source,
             unused_names=tuple(sorted([*self.unused_names, *hidden])),
             other_views={},

@@ -153,7 +153,7 @@ class Source:
         )
 
 
-def distinct_rows(arrays: Sequence[Codes], sizes: Sequence[int]) -> tuple[Integers, Integers]:
+def distinct_rows(arrays: Iterable[Codes], sizes: Sequence[int]) -> tuple[Integers, Integers]:
     """One line for each distinct row, in sorted order, and each line's distinct row."""
     # Sorting a few 63-bit words a line is far quicker than sorting by every column.
     words: list[Integers] = []
