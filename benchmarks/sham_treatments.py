@@ -20,8 +20,9 @@ from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
 from causal_core.cli.console import emit
-from causal_core.effects.estimation.estimate import choose_model, fit_effect
-from causal_core.effects.estimation.sample import Regressor, draw_up
+from causal_core.effects.estimation.choose import choose_estimator
+from causal_core.effects.estimation.sample import Regressor, Sample
+from causal_core.effects.estimator import Contrast
 from causal_core.records.design import Design
 
 MOST_ROWS = 1_000  # of a longer table, each draw takes its own
@@ -105,10 +106,11 @@ def ours(frame: pd.DataFrame, sham: np.ndarray, is_measured: bool) -> tuple[floa
         else Regressor(name, column.to_numpy(), False)
         for name, column in frame.iloc[:, 1:].items()
     ]
-    counts = np.ones(len(frame), np.int64)
-    sample = draw_up(sham, outcome, covariates, not is_measured, counts, Design())
-    is_risk = set(outcome) == {0, 1}
-    found = fit_effect(choose_model(sample, "flexible"), "everyone", is_risk=is_risk).estimate
+    sample = Sample(
+        np.ones(len(frame)), Design(), sham, outcome, tuple(covariates), not is_measured
+    )
+    contrast = Contrast(outcome_level="1" if sample.is_binary else "")
+    found = choose_estimator(sample.canonical(), "flexible").fit(contrast).estimate
     return found.value, found.low, found.high
 
 

@@ -1,6 +1,6 @@
 """Does the data reject any independence that the final graph implies?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from causal_core.records.evidence import IndependenceTest, Outcome, Tests
 from causal_core.records.graph import Graph
 from causal_core.records.result import Result
 from causal_core.runtime.progress import Progress
+from causal_core.stats.multiplicity import holm
 
 
 @dataclass(frozen=True)
@@ -82,14 +83,6 @@ def implied_independences(graph: Graph) -> Iterator[tuple[str, str, frozenset[st
             elif not graph.is_adjacent(earlier, later):
                 given = find_separator(graph, earlier, later)
                 yield from [] if given is None else [(earlier, later, frozenset(given))]
-
-
-def holm(ascending: Sequence[float]) -> list[float]:
-    """Each p, raised so that the chance of any false rejection among them stays below α."""
-    adjusted = [0.0]
-    for rank, p in enumerate(ascending):
-        adjusted.append(max(adjusted[-1], min(p * (len(ascending) - rank), 1.0)))
-    return adjusted[1:]
 
 
 def _run_tests(test: Tester, graph: Graph, progress: Progress) -> Iterator[IndependenceTest]:

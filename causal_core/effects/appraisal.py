@@ -10,6 +10,7 @@ from causal_core.effects.question import Question
 from causal_core.records.graph import Graph
 from causal_core.records.notice import Notice
 from causal_core.records.settings import Settings
+from causal_core.stats.variance import StandardError
 
 WEAK_INSTRUMENT = 10.0  # the first stage's F (Staiger and Stock 1997)
 
@@ -22,6 +23,16 @@ class Estimate:
     low: float
     high: float
     excluded: tuple[float, float] | None = None  # a stretch that cuts the whole line into two rays
+
+    @classmethod
+    def around(cls, value: float, error: StandardError) -> "Estimate":
+        """Return this value with its Wald interval."""
+        return cls(value, value - error.margin(), value + error.margin())
+
+    def widened(self, factor: float) -> "Estimate":
+        """Return the estimate with each end of its interval `factor` times as far from it."""
+        low, high = (end + (factor - 1) * (end - self.value) for end in (self.low, self.high))
+        return Estimate(self.value, low, high)
 
     @property
     def pieces(self) -> tuple[tuple[float, float], ...]:

@@ -10,7 +10,6 @@ from causal_core.data.options import Choices
 from causal_core.effects import cautions
 from causal_core.effects.appraisal import (
     Appraisal,
-    Censored,
     Estimate,
     Evidence,
     Measure,
@@ -23,9 +22,11 @@ from causal_core.effects.confounding import strength
 from causal_core.effects.confounding.comparisons import probe_control, probe_within
 from causal_core.effects.confounding.instrument import probe_instrument
 from causal_core.effects.confounding.verdict import Gap, weigh
-from causal_core.effects.estimation.censored import Completion
+from causal_core.effects.estimation.adjustment import choose_adjustment
+from causal_core.effects.estimation.choose import choose_estimator, crude_estimate
 from causal_core.effects.estimation.diagnostics import describe_covariates, fit_curve
-from causal_core.effects.estimation.estimate import Fit, choose_model, fit_crude, fit_effect
+from causal_core.effects.estimation.fit import AdjustedFit
+from causal_core.effects.estimator import Contrast
 from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.surroundings import Surroundings
@@ -67,38 +68,34 @@ def appraise(
     progress.report("Estimating the effect")
     cause, outcome = measure_question(variables, question)
     cases = QuestionCases(variables, cause, tuple(covariates))
-    fit, completion = _fit(cases, outcome, question.estimator, question.estimand)
-    model, sample = fit.model, fit.model.sample
+    fit = _fit(cases, outcome, question)
+    adjustment, sample = fit.adjustment, fit.adjustment.sample
     ratio = strength.risk_ratio(fit) if outcome.level is not None else None
-    curve, is_curved = ((), False) if sample.has_levels else fit_curve(model)
-    unseen = completion.unseen_variance if completion else 0
-    censored = Censored(completion.share, completion.scale) if completion else None
+    curve, is_curved = ((), False) if sample.has_levels else fit_curve(adjustment)
     used = dict.fromkeys((question.cause, question.outcome, *covariates, *question.probes))
     appraisal = Appraisal(
         question,
         cause,
         outcome,
         fit.estimate,
-        _widened(
-            fit_crude(sample, question.estimator), completion.crude_widening if completion else 1
-        ),
+        crude_estimate(fit),
         fit.estimand,
         fit.fitting,
-        "score" if fit.risks else model.errors,
+        "score" if fit.risks else adjustment.errors,
         describe_covariates(fit),
         cases.flow(outcome, sample),
-        sample.variance(model.slope.x) / sample.variance(sample.exposure),
-        bent=model.terms.bent,
+        sample.variance(adjustment.slope.x) / sample.variance(sample.exposure),
+        bent=adjustment.terms.nonlinear,
         means=fit.means and (fit.means[0].value, fit.means[1].value),
         risk_ratio=ratio,
-        robustness=None if ratio else strength.assess_robustness(fit, unseen),
+        robustness=None if ratio else strength.assess_robustness(fit),
         overlap=fit.propensities.overlap() if fit.propensities else None,
         curve=curve,
         is_curved=is_curved,
-        evidence=weigh(list(_looks(cases, question, outcome, fit, censored, progress))),
+        evidence=weigh(list(_looks(cases, question, outcome, fit, progress))),
         notices=(*variables.notices, *cases.notices, *reading_notices(variables, used)),
-        censored=censored,
-        with_slips=_with_slips(cases, outcome, question.estimator, fit.estimand),
+        censored=fit.censored,
+        with_slips=_with_slips(cases, outcome, question, fit.estimand),
     )
     codes = (
         n for own in (cause, outcome) for n in cautions.doubt_codes(variables.read(own.name), own)
@@ -112,7 +109,7 @@ def estimate_alone(variables: Variables, question: Question, covariates: Sequenc
     bare = replace(question, before=tuple(covariates), adjust=None).without(question.probes)
     cause, outcome = measure_question(variables, bare)
     cases = QuestionCases(variables, cause, tuple(covariates))
-    return _fit(cases, outcome, question.estimator, question.estimand)[0].estimate
+    return _fit(cases, outcome, question).estimate
 
 
 def propose(
@@ -140,16 +137,14 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
     without = None
     if doubts:
         cases = QuestionCases(variables, appraisal.cause, appraisal.adjusted).without(list(doubts))
-        without, _ = _fit(
-            cases, appraisal.outcome, question.estimator, appraisal.estimand, insist=True
-        )
+        without = _fit(cases, appraisal.outcome, question, appraisal.estimand).estimate
     witnesses = around.witnesses(appraisal.adjusted, is_linked=not appraisal.estimate.holds_zero)
     first = {*(question.covariates or ()), *filter(None, [question.instrument])}
     of_graph = cautions.graph_cautions(appraisal, around, doubts, variables.names)
     return replace(
         appraisal,
         doubted=tuple(sorted(doubts)),
-        without_doubted=without.estimate if without else None,
+        without_doubted=without,
         evidence=(*appraisal.evidence, witnesses),
         graph=around.nearby(first - set(doubts), question.negative_controls),
         warnings=(*appraisal.warnings, *of_graph),
@@ -159,30 +154,28 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
 
 
 def _fit(
-    cases: QuestionCases, outcome: Measure, estimator: str, estimand: str, *, insist: bool = False
-) -> tuple[Fit, Completion | None]:
-    sample, completion = cases.completed(outcome)
-    model = choose_model(sample, estimator)
-    fit = fit_effect(model, estimand, is_risk=outcome.level is not None, insist=insist)
-    if completion:
-        fit = replace(fit, spread=replace(fit.spread, error=fit.spread.error * completion.widening))
-    return fit, completion
-
-
-def _widened(estimate: Estimate, factor: float) -> Estimate:
-    value, low, high = estimate.value, estimate.low, estimate.high
-    return Estimate(value, low - (factor - 1) * (value - low), high + (factor - 1) * (high - value))
+    cases: QuestionCases, outcome: Measure, question: Question, estimand: str = ""
+) -> AdjustedFit:
+    """The headline estimate. One that is to be set beside it names the `estimand` that it had."""
+    contrast = Contrast(
+        cases.cause.level or "",
+        cases.cause.baseline or "",
+        outcome.level or "",
+        estimand or question.estimand,
+        is_strict=bool(estimand),
+    )
+    return choose_estimator(cases.sample(outcome), question.estimator).fit(contrast)
 
 
 def _with_slips(
-    cases: QuestionCases, outcome: Measure, estimator: str, estimand: str
+    cases: QuestionCases, outcome: Measure, question: Question, estimand: str
 ) -> Estimate | None:
     used = map(cases.variables.read, (cases.cause.name, outcome.name, *cases.covariates))
     if all(variable.with_slips() is variable for variable in used):
         return None
     whole = replace(cases, variables=cases.variables.with_read(Variable.with_slips))
     with suppress(NoEstimateError):
-        return _fit(whole, outcome, estimator, estimand, insist=True)[0].estimate
+        return _fit(whole, outcome, question, estimand).estimate
     return None
 
 
@@ -190,8 +183,7 @@ def _looks(
     cases: QuestionCases,
     question: Question,
     outcome: Measure,
-    fit: Fit,
-    censored: Censored | None,
+    fit: AdjustedFit,
     progress: Progress,
 ) -> Iterator[Gap | Evidence]:
     """Each uses the rows that have its own column, so that it costs the estimate none."""
@@ -200,23 +192,24 @@ def _looks(
         return measure_outcome(cases.variables.read(name), cases.variables.counts)
 
     def instrument(name: str) -> Gap:
-        model = choose_model(cases.sample(outcome, measure(name)), question.estimator)
-        return probe_instrument(model, name)
+        sample = cases.sample(outcome, measure(name), is_tied=True)
+        return probe_instrument(choose_adjustment(sample, question.estimator), name)
 
     def control(name: str) -> Gap:
-        model = choose_model(cases.sample(measure(name)), question.estimator)
-        return probe_control(fit, model, measure(name))
+        sample = cases.sample(measure(name), is_tied=True)
+        return probe_control(fit, choose_adjustment(sample, question.estimator), measure(name))
 
     looks: list[tuple[Probe, str | None, Callable[[str], Gap]]] = [
         (Probe.INSTRUMENT, question.instrument, instrument),
         *((Probe.NEGATIVE_CONTROL, name, control) for name in question.negative_controls),
-        (Probe.WITHIN, cases.sampling.cluster_by, partial(probe_within, fit.model)),
+        (Probe.WITHIN, cases.sampling.cluster_by, partial(probe_within, fit.adjustment)),
     ]
+    is_much_censored = fit.censored and fit.censored.share > LITTLE
     for probe, name, look in looks:
         if name:
             progress.report("Testing for a hidden cause", detail=name)
             try:
-                if censored and censored.share > LITTLE and probe is not Probe.NEGATIVE_CONTROL:
+                if is_much_censored and probe is not Probe.NEGATIVE_CONTROL:
                     raise NoEstimateError(
                         "Too much of the outcome lies past a limit for this test."
                     )

@@ -9,8 +9,7 @@ import numpy as np
 from causal_core.data.table import Mask
 from causal_core.data.text import is_period
 from causal_core.effects.appraisal import Flow, Measure
-from causal_core.effects.estimation.censored import Completion, complete
-from causal_core.effects.estimation.sample import Regressor, Sample, draw_up
+from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.effects.measures import measured
 from causal_core.effects.question import NoEstimateError
 from causal_core.effects.variables import Variable, Variables
@@ -21,30 +20,6 @@ from causal_core.records.phrases import counted, names, quoted
 
 _MOST_PERIODS, _CASES_PER_PERIOD = 200, 3
 _HARMLESS_REPEATS = 1.1  # the design effect of repeated rows: 5% on an interval
-
-
-@dataclass(frozen=True, eq=False)
-class _Columns:
-    """Those of one estimate, on the `lines` of the table that have no gap in any."""
-
-    lines: Integers
-    cause: Regressor
-    outcome: Floats
-    covariates: list[Regressor]
-    counts: Integers
-    sampling: Design
-    instrument: Floats | None
-
-    def sample(self) -> Sample:
-        return draw_up(
-            self.cause.values,
-            self.outcome,
-            self.covariates,
-            self.cause.is_category,
-            self.counts,
-            self.sampling,
-            self.instrument,
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,40 +67,47 @@ class QuestionCases:
             )
         return (Notice.worded("clustered", message, tuple(filter(None, [found.cluster_by]))),)
 
-    def sample(self, outcome: Measure, instrument: Measure | None = None) -> Sample:
-        """Raises `NoEstimateError` if too little is left once the rows with gaps are dropped.
-
-        Amounts past a limit are tied at it, which keeps a test of no effect valid.
-        """
-        return self._columns(outcome, instrument).sample()
-
-    def completed(self, outcome: Measure) -> tuple[Sample, Completion | None]:
-        """The same for an estimate, with what a censored regression expects past a limit."""
-        own, censoring = self._columns(outcome), self.variables.read(outcome.name).censoring
-        if outcome.level is not None or not censoring or not censoring.sides[own.lines].any():
-            return own.sample(), None
-        completion = complete(
-            censoring.take(own.lines), own.cause, own.covariates, own.counts, own.sampling
-        )
-        return replace(own, outcome=completion.outcome).sample(), completion
-
     def _gaps(self, name: str) -> Mask:
         """Rows are lost where the cause or a covariate is past a limit, which biases nothing."""
         variable = self.variables.read(name)
         is_regressor = name == self.cause.name or name in self.covariates
         return variable.is_inexact if is_regressor else np.isnan(variable.values)
 
-    def _columns(self, outcome: Measure, instrument: Measure | None = None) -> _Columns:
+    def sample(
+        self, outcome: Measure, instrument: Measure | None = None, *, is_tied: bool = False
+    ) -> Sample:
+        """Gather the columns of one estimate, on the rows that have them all.
+
+        Parameters
+        ----------
+        outcome
+            The question's, or a negative control.
+        instrument
+            A further column to carry along.
+        is_tied
+            Take outcomes past a limit as tied at it, and not as censored. A test of no effect stays
+            valid.
+
+        Returns
+        -------
+        Sample
+            In its canonical order.
+
+        Raises
+        ------
+        NoEstimateError
+            If too little is left once the rows with gaps are dropped.
+        """
         read, named = self.variables.read, [self.cause, outcome, *filter(None, [instrument])]
         used = [*(measure.name for measure in named), *self.covariates]
-        lines = np.flatnonzero(~np.any([*map(self._gaps, used)], axis=0))
-        if not len(lines):
+        rows = np.flatnonzero(~np.any([*map(self._gaps, used)], axis=0))
+        if not len(rows):
             gappy = [name for name in used if self._gaps(name).any()]
             raise NoEstimateError(
                 f"No row has all of {names(gappy)}. Leave out the one with most gaps."
             )
-        x, y, *z = (measured(read(measure.name), measure)[lines] for measure in named)
-        counts, cause = self.variables.counts[lines], self._cause()[lines]
+        x, y, *z = (measured(read(measure.name), measure)[rows] for measure in named)
+        counts, cause = self.variables.counts[rows], self._cause()[rows]
         among = f"the {counted(int(counts.sum()), 'row')} with no gap in the question's columns"
         for level, code in ((self.cause.level, 1), (self.cause.baseline, 0)):
             if level is not None and code not in cause:
@@ -140,15 +122,24 @@ class QuestionCases:
                     "adjust for ones with fewer gaps."
                 )
         covariates = [_regressor(read(name), self.variables.counts) for name in self.covariates]
-        covariates = [replace(own, values=own.values[lines]) for own in covariates]
-        sampling = self.sampling.take(lines)
+        covariates = [replace(c, values=c.values[rows]) for c in covariates]
+        sampling = self.sampling.take(rows)
         if sampling.cluster_count == 1:
             raise NoEstimateError(
                 f"One cluster holds all of {among}, so there can be no interval. Choose no "
                 "clusters."
             )
-        exposure = Regressor(self.cause.name, cause, self.cause.level is not None)
-        return _Columns(lines, exposure, y, covariates, counts, sampling, z[0] if z else None)
+        limits = read(outcome.name).censoring if outcome.level is None and not is_tied else None
+        return Sample(
+            counts.astype(float),
+            sampling,
+            cause,
+            y,
+            tuple(covariates),
+            has_levels=self.cause.level is not None,
+            instrument=z[0] if z else None,
+            censoring=limits.take(rows) if limits and limits.sides[rows].any() else None,
+        ).canonical()
 
     def flow(self, outcome: Measure, sample: Sample) -> Flow:
         left, lost = self.variables.counts, []
@@ -157,8 +148,7 @@ class QuestionCases:
             lost.append((name, int(left @ gaps)))
             left = left * ~gaps
         at_level, at_baseline = (
-            int(sample.counts @ (sample.cause == code)) if sample.has_levels else None
-            for code in (1, 0)
+            int(sample.counts @ arm) if sample.has_levels else None for arm in sample.arms
         )
         return Flow(
             int(self.variables.counts.sum()),
@@ -167,7 +157,7 @@ class QuestionCases:
             at_baseline,
             self.sampling.weighted_by,
             self.sampling.cluster_by,
-            None if sample.clusters is None else sample.units,
+            sample.design.cluster_count,
         )
 
     def without(self, covariates: Sequence[str]) -> "QuestionCases":

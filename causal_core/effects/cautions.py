@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 from causal_core.data.columns.profile import MOST_CODES
 from causal_core.effects.appraisal import WEAK_INSTRUMENT, Appraisal, Fitting, Measure, Probe
-from causal_core.effects.estimation.doubly_robust import MOST_UNMATCHED
-from causal_core.effects.estimation.estimate import Fit
+from causal_core.effects.estimation.fit import AdjustedFit
+from causal_core.effects.estimation.propensity import MOST_UNMATCHED
 from causal_core.effects.estimation.risks import FEW_EVENTS
 from causal_core.effects.measures import ENOUGH_CASES
 from causal_core.effects.surroundings import Surroundings
@@ -22,7 +22,7 @@ _MANY_LOST = 0.1
 _FEW_CARRY = 5  # degrees of freedom
 
 
-def list_cautions(appraisal: Appraisal, fit: Fit) -> tuple[Notice, ...]:
+def list_cautions(appraisal: Appraisal, fit: AdjustedFit) -> tuple[Notice, ...]:
     checks = (_overlap, _handful, _few_units, _fallback, _lost, _uneven, _curved, _weak_instrument)
     return tuple(notice for check in checks for notice in check(appraisal, fit))
 
@@ -66,7 +66,7 @@ def limit_cautions(appraisal: Appraisal, variables: Variables) -> Iterator[Notic
         yield Notice.worded("limits", message, limited)
 
 
-def _overlap(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+def _overlap(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
     cause, wanted = appraisal.cause, appraisal.question.estimand
     name = quoted(cause.name)
     if fit.propensities is None:
@@ -102,8 +102,8 @@ def _overlap(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
         yield Notice.worded("imbalance", message, tuple(uneven))
 
 
-def _handful(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
-    cause, outcome, sample = appraisal.cause, appraisal.outcome, fit.model.sample
+def _handful(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
+    cause, outcome, sample = appraisal.cause, appraisal.outcome, fit.adjustment.sample
     arms = {"of the cases": sample.counts}
     if sample.has_levels:
         arms = {
@@ -129,13 +129,13 @@ def _handful(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
         yield Notice.worded("few-cases", message, (cause.name,))
 
 
-def _few_units(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+def _few_units(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
     clusters, flow = appraisal.flow.clusters, appraisal.flow
     if clusters and clusters < FEWEST_CLUSTERS:
         message = f"There are only {clusters} clusters, so the interval is only rough."
         yield Notice.worded("few-clusters", message)
     elif (
-        fit.spread.dof < _FEW_CARRY
+        fit.standard_error.dof < _FEW_CARRY
         and min(flow.at_level or flow.used, flow.at_baseline or flow.used) >= ENOUGH_CASES
     ):
         message = (
@@ -145,7 +145,7 @@ def _few_units(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
         yield Notice.worded("few-carry", message)
 
 
-def _fallback(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+def _fallback(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
     is_flexible = appraisal.question.estimator == "flexible"
     if is_flexible and appraisal.fitting is Fitting.COEFFICIENT and appraisal.covariates:
         added = f" with curves, steps or products for {names(appraisal.bent, 5)}"
@@ -157,10 +157,10 @@ def _fallback(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
         )
 
 
-def _uneven(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
-    slope = fit.model.slope
-    if appraisal.errors == "classical" and slope.has_uneven_errors:
-        wider = slope.sandwich.error / slope.classical.error - 1
+def _uneven(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
+    slope = fit.adjustment.slope
+    if appraisal.errors == "classical" and slope.is_heteroskedastic:
+        wider = slope.hc1.error / slope.classical.error - 1
         yield Notice.worded(
             "uneven-errors",
             "The outcome varies more in some cases than in others, so this classical interval is "
@@ -169,7 +169,7 @@ def _uneven(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
         )
 
 
-def _lost(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+def _lost(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
     flow = appraisal.flow
     if flow.used < (1 - _MANY_LOST) * flow.total:
         worst = max(flow.lost, key=lambda loss: loss[1])[0]
@@ -181,7 +181,7 @@ def _lost(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
         yield Notice.worded("rows-lost", message, tuple(name for name, _ in flow.lost))
 
 
-def _curved(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+def _curved(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
     if appraisal.is_curved:
         cause = appraisal.cause.name
         message = (
@@ -191,7 +191,7 @@ def _curved(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
         yield Notice.worded("curved", message, (cause,))
 
 
-def _weak_instrument(appraisal: Appraisal, fit: Fit) -> Iterator[Notice]:
+def _weak_instrument(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
     for evidence in appraisal.found_by(Probe.INSTRUMENT):
         if evidence.is_weak_instrument:
             message = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from causal_core.effects.appraisal import Appraisal, Measure, StandIn
 from causal_core.effects.cases import QuestionCases
-from causal_core.effects.estimation.estimate import choose_model
+from causal_core.effects.estimation.adjustment import choose_adjustment
 from causal_core.effects.question import Question
 from causal_core.effects.variables import Variable, Variables
 from causal_core.latent.groups.contest import SALIENT
@@ -19,6 +19,7 @@ from causal_core.records.group import FEWEST_COLUMNS, NamedCause
 from causal_core.records.notice import Notice
 from causal_core.records.phrases import names, quoted
 from causal_core.runtime.progress import Progress
+from causal_core.stats.least_squares import residualize
 
 _PASTED = re.compile(r"(possible_)?(score|class)_\d+")  # as `class_table` names them
 _RESTATED, _CASES_EACH = 0.05, 5  # the variance that parts leave of a total; the cases to tell it
@@ -96,8 +97,11 @@ def _check_apart(
         known = ~np.isnan(parts).any(axis=0) & ~np.isnan(whole)
         if known.sum() < _CASES_EACH * len(columns) or not np.ptp(whole[known]):
             continue
-        terms = np.column_stack([np.ones(known.sum()), parts[:, known].T])
-        left = whole[known] - terms @ np.linalg.lstsq(terms, whole[known])[0]
+        terms = parts[:, known].T
+        terms = (terms - terms.mean(axis=0)) / np.where(
+            np.ptp(terms, axis=0), terms.std(axis=0), np.inf
+        )
+        left = residualize(whole[known], terms)
         if left.var() < _RESTATED * whole[known].var():
             raise InputError(
                 f"{quoted(end)} can be all but worked out from {names(columns, 5)}, so holding "
@@ -120,11 +124,11 @@ def with_reliability(
 def _corrected(appraisal: Appraisal, variables: Variables, own: StandIn) -> float | None:
     """The estimate, moved as far as a regression with errors in that one variable moves."""
     cases = QuestionCases(variables, appraisal.cause, appraisal.adjusted).without([own.name])
-    sample = cases.sample(appraisal.outcome, Measure(own.name))
+    sample = cases.sample(appraisal.outcome, Measure(own.name), is_tied=True)
     assert sample.instrument is not None
     columns = [sample.exposure, sample.instrument, sample.outcome]
-    left = choose_model(sample, "linear").least_squares.left_of(columns)
-    moments = left * sample.mass @ left.T / sample.worth
+    left = choose_adjustment(sample, "linear").controls.residualize(columns)
+    moments = left * sample.mass @ left.T / sample.effective_size
     # An expected score has the variance ρ, of which ρ(1 − ρ) is noise.
     true = moments[:2, :2] - np.diag([0, own.reliability * (1 - own.reliability)])
     if np.linalg.det(true) < _LEAST_TRUE * np.linalg.det(moments[:2, :2]):

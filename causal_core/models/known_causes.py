@@ -7,13 +7,15 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from causal_core.models.additive.regression import left_of
 from causal_core.records.dataset import Dataset, Floats, Integers
 from causal_core.records.evidence import KnownCause
 from causal_core.records.graph import Edge
 from causal_core.records.notice import Notice
 from causal_core.records.phrases import first_few, names, quoted
-from causal_core.stats.terms import Terms, bends, normal_scores, terms_of
+from causal_core.stats.least_squares import demean, residualize
+from causal_core.stats.splines import normal_scores, spline_basis
+from causal_core.stats.terms import Terms, terms_of
+from causal_core.stats.variance import Sandwich
 
 _LEFT, _NEXT_TO_NOTHING = 0.25, 0.05  # of a link's squared correlation
 _SEEN = 12  # the χ² that the link would have had within the cause, had it stayed whole
@@ -63,20 +65,18 @@ class KnownCauses:
         ends, held = ([dataset.index(name) for name in own] for own in (link, sorted(given)))
         known = terms.known[ends + held].all(axis=0)
         is_date = self.kinds[cause] == "date"
-        lines = np.flatnonzero(
-            known & ~np.isnan(dataset.source.values[cause]) if is_date else known
-        )
+        rows = np.flatnonzero(known & ~np.isnan(dataset.source.values[cause]) if is_date else known)
         px, py = terms.plain[ends]
-        if not (px and py) or len(lines) < 20:
+        if not (px and py) or len(rows) < 20:
             return _Shrinkage()
         own = np.concatenate([*map(terms.plain_of, ends), terms.of(held)])
-        values, mass = terms.values[np.ix_(own, lines)], terms.weights[lines]
-        values = values - (values @ mass / mass.sum())[:, None]
+        values, mass = terms.values[np.ix_(own, rows)], terms.weights[rows]
+        values = demean(values.T, mass).T
         within, used = (
-            self._less_date(cause, values, lines) if is_date else self._less_cluster(values, lines)
+            self._less_date(cause, values, rows) if is_date else self._less_cluster(values, rows)
         )
-        worth = mass.sum() ** 2 / (mass**2 / dataset.source.weights[lines]).sum()
-        cases = (1 - (used + len(own)) / dataset.source.weights[lines].sum()) * worth
+        effective = Sandwich.of(dataset.source, rows).effective_sample_size(mass)
+        cases = (1 - (used + len(own)) / dataset.source.weights[rows].sum()) * effective
         if cases < 10:
             return _Shrinkage()
         before, after = (_strength(v, mass, px, py) for v in (values, within))
@@ -84,7 +84,7 @@ class KnownCauses:
             (within[part] ** 2 @ mass).sum() / ((values[part] ** 2 @ mass).sum() + 1e-12)
             for part in (slice(px), slice(px, px + py))
         ]
-        if max(shares) > (1 - _DRIVEN) * (1 - used / len(lines)):
+        if max(shares) > (1 - _DRIVEN) * (1 - used / len(rows)):
             return _Shrinkage(before, before)
         if min(shares) < _STILL_VARIES:
             # Such a column is little but a clock. Or it belongs to the cluster, and may be a cause.
@@ -94,23 +94,21 @@ class KnownCauses:
         vanishes = is_gone and left < _LEFT * before and before * cases > _SEEN
         return _Shrinkage(before, left, bool(vanishes))
 
-    def _less_cluster(self, values: Floats, lines: Integers) -> tuple[Floats, int]:
+    def _less_cluster(self, values: Floats, rows: Integers) -> tuple[Floats, int]:
         assert self.dataset.sampling.clusters is not None
-        clusters, mass = self.dataset.sampling.clusters[lines], self._terms.weights[lines]
-        sizes = np.bincount(clusters, mass)
-        means = np.array([np.bincount(clusters, row * mass)[clusters] for row in values])
-        return values - means / sizes[clusters], int(np.count_nonzero(sizes))
+        clusters, mass = self.dataset.sampling.clusters[rows], self._terms.weights[rows]
+        return demean(values.T, mass, clusters).T, int(np.count_nonzero(np.bincount(clusters)))
 
-    def _less_date(self, name: str, values: Floats, lines: Integers) -> tuple[Floats, int]:
+    def _less_date(self, name: str, values: Floats, rows: Integers) -> tuple[Floats, int]:
         """A curve through time, and the seasons and the days of the week."""
-        years, mass = self.dataset.source.values[name][lines], self._terms.weights[lines]
+        years, mass = self.dataset.source.values[name][rows], self._terms.weights[rows]
         place = np.unique(years, return_inverse=True)[1]
         scores = normal_scores(np.bincount(place, mass).astype(float))[place]
         turns = 2 * np.pi * np.outer([1, 2, *(np.array([1, 2, 3]) * 365.2425 / 7)], years - 2000)
         basis = np.vstack(
-            [np.ones(len(lines)), scores, bends(scores, _KNOTS), np.sin(turns), np.cos(turns)]
+            [np.ones(len(rows)), spline_basis(scores, _KNOTS), np.sin(turns), np.cos(turns)]
         )
-        return left_of(values, basis, mass), min(len(basis), int(place.max()) + 1)
+        return residualize(values.T, basis.T, mass).T, min(len(basis), int(place.max()) + 1)
 
 
 def known_cause_notices(causes: Iterable[KnownCause]) -> Iterator[Notice]:
@@ -134,6 +132,6 @@ def known_cause_notices(causes: Iterable[KnownCause]) -> Iterator[Notice]:
 
 def _strength(values: Floats, mass: Floats, px: int, py: int) -> float:
     """The sum of the squared partial correlations of the first terms with the next."""
-    left = left_of(values[: px + py], values[px + py :], mass) if len(values) > px + py else values
+    left = residualize(values[: px + py].T, values[px + py :].T, mass).T
     left = left / np.sqrt(left**2 @ mass + 1e-12)[:, None]
     return float((((left[:px] * mass) @ left[px:].T) ** 2).sum())

@@ -74,6 +74,10 @@ class LeastSquares:
         """Return the responses, shaped as for `coefficients`, less their fitted values."""
         return responses - self.matrix @ self.coefficients(responses)
 
+    def influence(self, residuals: Floats) -> Floats:
+        """Return each row's influence on the coefficients, as terms × rows, from its residual."""
+        return self.inverse @ self.matrix.T * (residuals * self._weights)
+
     @property
     def _weights(self) -> Floats:
         return np.ones(len(self.matrix)) if self.weights is None else self.weights

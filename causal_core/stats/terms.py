@@ -1,4 +1,4 @@
-"""Each column as a few numbers on every line, which regressions can add up."""
+"""Each column of a dataset as a few terms on every row, for additive regressions."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from causal_core.records.dataset import Dataset, Floats, Integers
+from causal_core.stats.splines import normal_scores, spline_terms
 
-# Harrell's five knots, as normal scores. A natural spline on them is a line and three bends.
-KNOTS = ndtri([0.05, 0.275, 0.5, 0.725, 0.95])
+bends = spline_terms  # BRIDGE terms.bends -> splines.spline_terms; normal_scores is in splines too
 MOST_LEVELS = 30  # of a nominal column; its rarer levels share one effect
-_SAMPLED_LINES = 20_000
+_SAMPLED_ROWS = 20_000
 _MINOR_CONTRAST = 0.2  # of the association that the first one has with other columns
 _NO_VARIANCE = 1e-7
 
@@ -24,115 +23,157 @@ class Terms:
     """Every column's terms, each with mean 0 and variance 1, and uncorrelated within the column.
 
     The first `plain` terms of a column are the column itself: a measurement's normal scores, an
-    ordinal column's steps, or a nominal one's indicators. The rest are bends, which it may have
-    as a parent.
+    ordinal column's steps, or a nominal one's indicators. The rest are spline terms, which it may
+    have as a parent.
+
+    Attributes
+    ----------
+    values
+        Terms × rows; 0 at a gap.
+    start
+        Column v has the terms from `start[v]` up to `start[v + 1]`.
+    plain
+        How many of each column's terms are plain.
+    known
+        Columns × rows; False at a gap.
+    weights
+        Of each row.
+    skewness
+        Of each column's plain terms. It is high where a level is rare.
+    is_simple
+        False with weights or clusters, under which a variance needs every row.
+    rotations
+        For each nominal column with several contrasts, its terms as linear combinations of its
+        `column_terms`.
     """
 
-    values: Floats  # terms × lines; 0 at a gap
-    start: Integers  # column v has the terms from start[v] up to start[v + 1]
+    values: Floats
+    start: Integers
     plain: Integers
-    known: NDArray[np.bool_]  # columns × lines
+    known: NDArray[np.bool_]
     weights: Floats
-    skewness: Floats  # of each column's plain terms: high where a level is rare
-    is_simple: bool = True  # with weights or clusters, a variance needs every line
-    # For each nominal column of several contrasts: its terms as mixtures of its `column_terms`.
+    skewness: Floats
+    is_simple: bool = True
     rotations: Mapping[int, Floats] = field(default_factory=dict)
 
     @cached_property
     def sizes(self) -> Integers:
+        """The number of terms of each column."""
         return np.diff(self.start)
 
     @cached_property
     def by_size(self) -> list[tuple[Integers, Integers]]:
-        """The columns that have equally many terms, with those terms: a line for each column."""
+        """The columns that have equally many terms, with those terms as columns × terms."""
         alike = ((np.flatnonzero(self.sizes == size), size) for size in np.unique(self.sizes))
         return [(columns, self.start[columns, None] + np.arange(size)) for columns, size in alike]
 
     @cached_property
     def is_whole(self) -> bool:
+        """Whether there are no gaps."""
         return bool(self.known.all())
 
     @cached_property
     def sample(self) -> Integers:
-        """Enough lines for a variance or a picture, chosen by content and not by position."""
-        if len(self.weights) <= _SAMPLED_LINES or not self.is_simple:
+        """Enough rows for a variance or a picture, chosen by content and not by position."""
+        if len(self.weights) <= _SAMPLED_ROWS or not self.is_simple:
             return np.arange(len(self.weights))
         content = np.sqrt(np.arange(len(self.values)) + 2.0) @ self.values
-        places = np.linspace(0, len(content) - 1, 2 * _SAMPLED_LINES + 1).astype(np.int64)
+        places = np.linspace(0, len(content) - 1, 2 * _SAMPLED_ROWS + 1).astype(np.int64)
         return np.argsort(content)[places[1::2]]
 
     @cached_property
     def sampled_values(self) -> Floats:
+        """The `values` on the rows of `sample`."""
         return self.values.take(self.sample, axis=1)
 
     def of(self, nodes: Iterable[int]) -> Integers:
+        """Return the positions of all the terms of these columns."""
         return np.array(
             [t for v in nodes for t in range(self.start[v], self.start[v + 1])], np.int64
         )
 
     def plain_of(self, node: int) -> Integers:
+        """Return the positions of a column's plain terms."""
         return np.arange(self.start[node], self.start[node] + self.plain[node])
 
 
 def terms_of(dataset: Dataset) -> Terms:
+    """Return the terms of every column of a dataset."""
     weights = dataset.source.mass
     known = np.array([dataset.known(name) for name in dataset.names])
-    own = [column_terms(dataset, name) for name in dataset.names]
-    start = np.cumsum([0, *(len(column.table) for column in own)])
-    plain, skewness = np.array([c.plain for c in own]), np.array([c.skewness for c in own])
+    columns = [column_terms(dataset, name) for name in dataset.names]
+    start = np.cumsum([0, *(len(column.table) for column in columns)])
+    plain, skewness = np.array([c.plain for c in columns]), np.array([c.skewness for c in columns])
     values = np.empty((start[-1], len(weights)))
-    for node in range(len(own)):
-        column = own.pop(0)  # so that a large table is not held twice
+    for node in range(len(columns)):
+        column = columns.pop(0)  # so that a large table is not held twice
         values[start[node] : start[node + 1]] = column.table.take(column.place, axis=1)
         values[start[node] : start[node + 1]] *= known[node]
     return Terms(values, start, plain, known, weights, skewness, not dataset.sampling)
 
 
 def with_main_contrasts(terms: Terms, gram: Floats) -> tuple[Terms, Floats]:
-    """Turn each nominal column's terms so that those which follow other columns come first.
+    """Rotate each nominal column's terms so that those related to other columns come first.
 
     Only these count as plain. Levels often lie along a scale that their names do not show, and the
-    other contrasts are then bends of that scale, which do not add up. It turns `values` in place.
+    other contrasts are then nonlinear functions of that scale, which do not add up.
+
+    Parameters
+    ----------
+    terms
+        Their `values` are rotated in place.
+    gram
+        The covariances of the terms.
+
+    Returns
+    -------
+    tuple[Terms, Floats]
+        The rotated terms, and their covariances.
     """
     plain, rotations, gram = terms.plain.copy(), {}, gram.copy()
     for node in np.flatnonzero((terms.plain > 1) & (terms.plain == terms.sizes)).tolist():
-        own = terms.of([node])
-        links = np.delete(gram[own], own, axis=1)
+        positions = terms.of([node])
+        links = np.delete(gram[positions], positions, axis=1)
         strengths, directions = np.linalg.eigh(links @ links.T)
         excess = strengths - links.shape[1] / terms.weights.sum()
         plain[node] = max(1, int((excess > _MINOR_CONTRAST * abs(excess[-1])).sum()))
-        turn = directions.T[::-1]
-        rotations[node] = turn = turn * np.sign((turn @ links).sum(axis=1, keepdims=True) + 1e-300)
-        terms.values[own] = turn @ terms.values[own]
-        gram[own] = turn @ gram[own]
-        gram[:, own] = gram[:, own] @ turn.T
+        rotation = directions.T[::-1]
+        rotations[node] = rotation = rotation * np.sign(
+            (rotation @ links).sum(axis=1, keepdims=True) + 1e-300
+        )
+        terms.values[positions] = rotation @ terms.values[positions]
+        gram[positions] = rotation @ gram[positions]
+        gram[:, positions] = gram[:, positions] @ rotation.T
     return replace(terms, plain=plain, rotations=rotations), gram
 
 
-def normal_scores(cases: Floats) -> Floats:
-    """For values in order, with these cases each: the normal deviate of each one's middle rank."""
-    scores: Floats = ndtri((cases.cumsum() - cases / 2) / cases.sum())
-    return scores
-
-
-def bends(scores: Floats, knots: Floats = KNOTS) -> Floats:
-    """A natural cubic spline's terms beyond the line, one to a row."""
-    cubes = np.maximum(scores - knots[:, None], 0)
-    cubes *= cubes * cubes
-    slopes = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
-    return slopes[:-1] - slopes[-1]
-
-
 class ColumnTerms(NamedTuple):
-    distinct: Floats  # the column's values or codes, in order
-    cases: Floats  # at each of them
-    table: Floats  # terms × distinct values
-    place: Integers  # of each line among the distinct values
+    """One column's terms, at each of its distinct values.
+
+    Attributes
+    ----------
+    distinct
+        The column's values or codes, in order.
+    cases
+        The cases at each of them.
+    table
+        Terms × distinct values.
+    place
+        Each row's position among the distinct values.
+    plain, skewness
+        As in `Terms`.
+    """
+
+    distinct: Floats
+    cases: Floats
+    table: Floats
+    place: Integers
     plain: int
     skewness: float
 
 
 def column_terms(dataset: Dataset, name: str) -> ColumnTerms:
+    """Return the orthonormal terms of the column of this name."""
     known = dataset.known(name)
     # A gap sorts last. It has cases only if it is kept as a level.
     distinct, place = np.unique(dataset.values(name), return_inverse=True)
@@ -148,12 +189,12 @@ def column_terms(dataset: Dataset, name: str) -> ColumnTerms:
         scores = np.zeros(len(cases))
         scores[~is_gap] = normal_scores(cases[~is_gap])
         steps = np.arange(len(cases)) * ~is_gap
-        line = scores if dataset.column(name).kind == "measurement" else steps
-        plain, curved = np.array([line, is_gap]), bends(scores)
+        scale = scores if dataset.column(name).kind == "measurement" else steps
+        plain, curved = np.array([scale, is_gap]), spline_terms(scores)
     proportions = cases / max(cases.sum(), 1)
-    own = _orthonormal(plain, proportions)
-    table = _orthonormal(np.concatenate([own, curved]), proportions)
-    return ColumnTerms(distinct, cases, table, place, len(own), _skewness(plain, proportions))
+    linear = _orthonormal(plain, proportions)
+    table = _orthonormal(np.concatenate([linear, curved]), proportions)
+    return ColumnTerms(distinct, cases, table, place, len(linear), _skewness(plain, proportions))
 
 
 def _orthonormal(terms: Floats, proportions: Floats) -> Floats:

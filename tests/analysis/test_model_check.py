@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2_contingency
 
-from causal_core.analysis.model_check import check_model, holm, implied_independences
+from causal_core.analysis.model_check import check_model, implied_independences
 from causal_core.explain.questions.check import check_text, headline
 from causal_core.graphs.cpdag import with_latent_nodes
 from causal_core.models.counts.counts import Counts
@@ -28,13 +28,6 @@ def test_every_separable_pair_is_listed_once_with_a_true_separator():
             if nx.find_minimal_d_separator(full, x, y, restricted=set(graph.nodes)) is not None
         ]
         assert sorted(tuple(sorted(pair)) for *pair, _ in implied) == separable
-
-
-def test_holm_agrees_with_statsmodels():
-    from statsmodels.stats.multitest import multipletests
-
-    values = sorted(np.random.default_rng(0).random(30) ** 4)
-    assert holm(values) == pytest.approx(multipletests(values, method="holm")[1])
 
 
 def test_pearsons_statistic_agrees_with_scipy():

@@ -6,9 +6,11 @@ from scipy.special import expit
 
 from causal_core import Choices, Progress, Question, review
 from causal_core.effects.appraise import appraise
+from causal_core.effects.estimation.sample import Sample
 from causal_core.effects.measures import as_asked
 from causal_core.effects.readings import prepare_question
 from causal_core.effects.variables import Variables
+from causal_core.records.design import Design
 
 
 def estimate(frame, cause="x", outcome="y", before=("z",), choices=None, **fields):
@@ -17,6 +19,12 @@ def estimate(frame, cause="x", outcome="y", before=("z",), choices=None, **field
     reviewed, question = prepare_question(review(frame, choices or Choices()), asked)
     variables = as_asked(Variables.of_review(reviewed), question)
     return appraise(variables, question, question.before, Progress())
+
+
+def sample_of(cause, outcome, covariates, *, has_levels, design=None):
+    """From arrays with one case on each row."""
+    counts, design = np.ones(len(cause)), design or Design()
+    return Sample(counts, design, cause, outcome, tuple(covariates), has_levels).canonical()
 
 
 def coin(random, log_odds):

@@ -20,10 +20,10 @@ from causal_core import (
 )
 from causal_core.effects.appraisal import Evidence, Probe
 from causal_core.effects.confounding.verdict import ALPHA, Gap, weigh
-from causal_core.effects.estimation.sample import Spread
 from causal_core.examples import find_example
 from causal_core.explain.effects.estimate import headline
 from causal_core.explain.effects.evidence import verdict_sentence
+from causal_core.stats.variance import StandardError
 from tests.effects.asking import codes, coin, confounded, estimate
 
 ALL_PROBES = {"instrument": "lever", "negative_controls": ("control",)}
@@ -58,7 +58,7 @@ def test_holms_correction_is_that_of_statsmodels(monkeypatch):
     monkeypatch.setattr("gc.collect", lambda: 0)  # statsmodels collects at each call, slowly
     random, evidence = np.random.default_rng(0), Evidence(Probe.NEGATIVE_CONTROL, ("n",))
     for sizes in random.uniform(1.5, 3, (50, 4)):
-        weighed = weigh([Gap(evidence, size, Spread(1, 500), 1) for size in sizes])
+        weighed = weigh([Gap(evidence, size, StandardError(1, 500), 1) for size in sizes])
         rejected = multipletests([own.p for own in weighed], ALPHA, "holm")[0]
         assert [own.showing == "sign" for own in weighed] == rejected.tolist()
         assert all(own.showing != "silent" for own in weighed if own.p < 0.05)

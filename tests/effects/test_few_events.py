@@ -12,13 +12,14 @@ from statsmodels.stats.proportion import score_test_proportions_2indep
 
 from causal_core import Question, Study, answer_question
 from causal_core.effects.confounding.strength import risk_ratio
-from causal_core.effects.estimation.estimate import choose_model, fit_effect
-from causal_core.effects.estimation.sample import Regressor, draw_up
+from causal_core.effects.estimation.choose import choose_estimator
+from causal_core.effects.estimation.sample import Regressor
+from causal_core.effects.estimator import Contrast
 from causal_core.explain.effects.text import effect_text
 from causal_core.formats.report.question import question_html
 from causal_core.formats.saved.archive import pack, unpack
 from causal_core.records.design import Design
-from tests.effects.asking import coin, ends, estimate
+from tests.effects.asking import coin, ends, estimate, sample_of
 
 ESTIMATORS = ["flexible", "linear"]
 
@@ -98,16 +99,16 @@ def test_intervals_hold_with_about_two_events_in_an_arm(design, estimator):
                 Design(cluster_by="g", clusters=clusters),
             )
         y = random.random(300) < risk * np.where(x, 0.15, 1)
-        sample = draw_up(
-            x * 1.0, y * 1.0, [Regressor("z", z, False)], True, np.ones(300, int), sampling
+        sample = sample_of(
+            x * 1.0, y * 1.0, [Regressor("z", z, False)], has_levels=True, design=sampling
         )
-        fit = fit_effect(choose_model(sample, estimator), "everyone", is_risk=True)
+        fit = choose_estimator(sample, estimator).fit(Contrast("1", "0", "1"))
         difference, ratio = fit.estimate, risk_ratio(fit)
         assert all(0 <= mean.value <= 1 for mean in fit.means)
         assert (
             (ratio.low <= 1 <= ratio.high)
             == difference.holds_zero
-            == (fit.spread.p(fit.value) >= 0.05)
+            == (fit.standard_error.p(fit.value) >= 0.05)
         )
         held.append([difference.low < -0.085 < difference.high, ratio.low < 0.15 < ratio.high])
     assert np.mean(held, axis=0).min() >= 0.9

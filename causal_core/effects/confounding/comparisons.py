@@ -2,67 +2,108 @@
 
 from dataclasses import replace
 
-from causal_core.effects.appraisal import Evidence, Measure, Probe
+from causal_core.effects.appraisal import Estimate, Evidence, Measure, Probe
 from causal_core.effects.confounding.verdict import Gap
 from causal_core.effects.estimation import terms
-from causal_core.effects.estimation.estimate import Fit, Model, fit_crude, fit_effect
-from causal_core.effects.estimation.partialling import LeastSquares, Slope
-from causal_core.effects.estimation.sample import Spread
+from causal_core.effects.estimation.adjustment import Adjustment
+from causal_core.effects.estimation.choose import crude_estimate
+from causal_core.effects.estimation.fit import AdjustedFit
+from causal_core.effects.estimation.ordinary import ordinary_estimator
+from causal_core.effects.estimator import Contrast
 from causal_core.effects.question import NoEstimateError
+from causal_core.stats.partialling import Controls
 
 _FEWEST_VARYING = 5  # clusters, by their share in what varies within them
 
 
-def probe_control(fit: Fit, model: Model, control: Measure) -> Gap:
-    """The same estimate with the control as its outcome. `model` is the one for the control."""
-    sample = model.sample
-    left = sample.variance(model.slope.errors)
-    if left < 1e-6 * sample.variance(sample.outcome):
+def probe_control(fit: AdjustedFit, adjustment: Adjustment, control: Measure) -> Gap:
+    """Repeat an estimate with a negative control as its outcome.
+
+    Parameters
+    ----------
+    fit
+        The headline estimate.
+    adjustment
+        Of the sample whose outcome is the control.
+    control
+        How the control is measured.
+
+    Returns
+    -------
+    Gap
+        The adjusted effect on the control.
+
+    Raises
+    ------
+    NoEstimateError
+        If the cause and the covariates determine the control.
+    """
+    sample, residuals = adjustment.sample, adjustment.slope.residuals
+    if sample.is_explained(sample.outcome, residuals):
         raise NoEstimateError("The cause and the columns that are adjusted for tell it exactly.")
-    own = fit_effect(model, fit.estimand, is_risk=control.level is not None, insist=True)
+    contrast = Contrast(outcome_level=control.level or "", estimand=fit.estimand, is_strict=True)
+    on_control = ordinary_estimator(adjustment).fit(contrast)
     evidence = Evidence(
         Probe.NEGATIVE_CONTROL,
         (control.name,),
-        estimate=own.estimate,
-        beside=fit_crude(sample, model.estimator),
+        estimate=on_control.estimate,
+        beside=crude_estimate(on_control),
         measure=control,
         rows=sample.cases,
     )
-    # "Confounded as the outcome is": by as many standard deviations of what is left of each.
-    outcome_left = fit.model.sample.variance(fit.model.slope.errors)
-    return Gap(evidence, own.value, own.spread, (outcome_left / left) ** 0.5)
+    # The control is taken to be confounded as the outcome is, in residual standard deviations.
+    of_outcome = fit.adjustment.sample.variance(fit.adjustment.slope.residuals)
+    scale = (of_outcome / sample.variance(residuals)) ** 0.5
+    return Gap(evidence, on_control.value, on_control.standard_error, scale)
 
 
-def probe_within(model: Model, cluster_by: str) -> Gap:
-    """The pooled slope against that among rows of one cluster, on which its traits cannot act."""
-    sample, pooled, own = model.sample, model.slope, model.terms
+def probe_within(adjustment: Adjustment, cluster_by: str) -> Gap:
+    """Compare the pooled slope with that within clusters, which their traits cannot confound.
+
+    Parameters
+    ----------
+    adjustment
+        Of the headline estimate.
+    cluster_by
+        The column that names the clusters.
+
+    Returns
+    -------
+    Gap
+        The pooled slope less the within slope.
+
+    Raises
+    ------
+    NoEstimateError
+        If the two cannot be compared.
+    """
+    sample, pooled, matrix = adjustment.sample, adjustment.slope, adjustment.terms
     if any(covariate.name == cluster_by for covariate in sample.covariates):
         raise NoEstimateError("It is adjusted for, so the estimate already compares within it.")
-    if model.absorbed:
-        indicators = terms.straight_terms(sample, [model.absorbed])
+    if adjustment.absorbed:
+        indicators = terms.linear_terms(sample, [adjustment.absorbed])
         if len(indicators) * len(sample.counts) > 2 * terms.MAX_CELLS:
             raise NoEstimateError("A column that is adjusted for has too many levels for that.")
-        own = terms.DesignMatrix.of(sample, [*own.terms, *indicators])
-    fitted = LeastSquares(sample, own, sample.clusters)
-    x, y = fitted.left_of([sample.exposure, sample.outcome])
-    if sample.variance(x) < 1e-6 * sample.variance(sample.exposure):
+        matrix = terms.DesignMatrix.of(sample, [*matrix.terms, *indicators])
+    controls = Controls(sample, matrix.values, sample.design.clusters)
+    within = controls.slope(sample.exposure, sample.outcome)
+    if sample.is_explained(sample.exposure, within.x):
         raise NoEstimateError("The cause does not vary within them, beyond what is adjusted for.")
-    within = Slope(sample, x, y, fitted.used)
-    if within.varying_units < _FEWEST_VARYING or sample.cases < fitted.used + 3:
+    if within.effective_units < _FEWEST_VARYING or sample.cases < within.rank + 3:
         raise NoEstimateError("The cause varies within too few of them.")
-    # Other programs count each cluster's intercept, which clustered errors have no need to do.
-    spread = within.sandwich if model.estimator == "linear" else sample.spread(within.jackknifed)
-    gap = pooled.jackknifed - within.jackknifed
+    # HC1 counts each cluster's intercept, as other programs do. Clustered errors need not.
+    is_linear = adjustment.method == "linear"
+    error = within.hc1 if is_linear else sample.standard_error(within.jackknifed)
     evidence = Evidence(
         Probe.WITHIN,
         (cluster_by,),
-        estimate=spread.around(within.value),
-        beside=model.spread(pooled).around(pooled.value),
+        estimate=Estimate.around(within.value, error),
+        beside=Estimate.around(pooled.value, adjustment.standard_error(pooled)),
         rows=sample.cases,
     )
-    return Gap(evidence, gap.value, _at_least_rounding(sample.spread(gap), spread), 1.0)
-
-
-def _at_least_rounding(gap: Spread, within: Spread) -> Spread:
-    """In a balanced design the two slopes are one, and their gap is only rounding."""
-    return replace(gap, error=max(gap.error, 1e-6 * within.error))
+    gap = pooled.jackknifed - within.jackknifed
+    of_gap = sample.standard_error(gap)
+    # In a balanced design the two slopes are equal, and both the gap and its error are rounding.
+    return Gap(
+        evidence, gap.value, replace(of_gap, error=max(of_gap.error, 1e-6 * error.error)), 1.0
+    )

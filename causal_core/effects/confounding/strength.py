@@ -5,22 +5,33 @@ import math
 import numpy as np
 
 from causal_core.effects.appraisal import Appraisal, Covariate, Estimate, Robustness
-from causal_core.effects.estimation.estimate import Fit
-from causal_core.effects.estimation.sample import Statistic, fieller
+from causal_core.effects.confounding.fieller import fieller
+from causal_core.effects.estimation.fit import AdjustedFit
 from causal_core.effects.graphical.sensitivity import bias_factor, e_value
 from causal_core.records.dataset import Floats
 
 
-def assess_robustness(fit: Fit, unseen_variance: float = 0) -> Robustness:
-    """A hidden cause moves an effect by at most `unit` × `bias_share` (Cinelli and Hazlett 2020).
+def assess_robustness(fit: AdjustedFit) -> Robustness:
+    """Compute the partial R² and the robustness values (Cinelli and Hazlett 2020).
 
-    That holds beyond least squares, once both columns are freed of flexible terms.
+    Their bound holds beyond least squares, once the cause and the outcome are residualized on
+    flexible terms.
+
+    Parameters
+    ----------
+    fit
+        The headline estimate.
+
+    Returns
+    -------
+    Robustness
+        The strengths that would explain away the estimate, and its significance.
     """
-    slope = fit.model.slope
-    left = slope.sample.variance(slope.errors) + unseen_variance  # which limits hide
-    unit = (left / slope.sample.variance(slope.x)) ** 0.5
+    slope = fit.adjustment.slope
+    residual_variance = slope.sample.variance(slope.residuals) + fit.imputation_variance
+    unit = (residual_variance / slope.sample.variance(slope.x)) ** 0.5
     size = min(abs(fit.value) / max(unit, 1e-150), 1e4)  # Cohen's f
-    beyond_chance = size * max(1 - fit.spread.reach() / (abs(fit.value) or 1), 0)
+    beyond_chance = size * max(1 - fit.standard_error.margin() / (abs(fit.value) or 1), 0)
     return Robustness(size**2 / (1 + size**2), _equal_shares(size), _equal_shares(beyond_chance))
 
 
@@ -29,46 +40,81 @@ def _equal_shares(size: float) -> float:
 
 
 def outcome_share_needed(robustness_value: float, with_cause: Floats) -> Floats:
-    """The contour through a robustness value: every pair of shares that does just as much."""
+    """Trace the contour of hidden causes that bias as much as a robustness value.
+
+    Parameters
+    ----------
+    robustness_value
+        The contour passes through it on both axes.
+    with_cause
+        Partial R² with the cause.
+
+    Returns
+    -------
+    Floats
+        For each, the partial R² with the outcome that is needed.
+    """
     bias = robustness_value**2 / (1 - robustness_value)
     return np.asarray(bias * (1 - with_cause) / with_cause)
 
 
 def outcome_ratio_needed(e_value: float, with_cause: Floats) -> Floats:
-    """The same through an E-value. Below the risk ratio itself, nothing is enough."""
+    """Trace the contour of hidden causes that bias as much as an E-value.
+
+    Parameters
+    ----------
+    e_value
+        The contour passes through it on both axes.
+    with_cause
+        Risk ratios with the cause.
+
+    Returns
+    -------
+    Floats
+        For each, the risk ratio with the outcome that is needed. It is huge where none would be
+        enough.
+    """
     ratio = bias_factor(e_value, e_value)
     return np.asarray(ratio * (with_cause - 1) / np.maximum(with_cause - ratio, 1e-12))
 
 
 def is_enough(covariate: Covariate, robustness_value: float) -> bool:
-    """Would a hidden cause as strong as this covariate do what the robustness value does?"""
+    """Tell whether a hidden cause as strong as this covariate would reach the robustness value."""
     bias = covariate.with_cause * covariate.with_outcome / (1 - covariate.with_cause)
     return bias >= robustness_value**2 / (1 - robustness_value)
 
 
-def risk_ratio(fit: Fit) -> Estimate | None:
-    """None for a slope, or if neither arm has an event."""
+def risk_ratio(fit: AdjustedFit) -> Estimate | None:
+    """Return the ratio of a fit's two risks; None for a slope, or if neither arm has an event."""
     if fit.risks:
         return fit.risks.ratio
     if fit.means is None:
         return None
-    (level, baseline), sample = fit.means, fit.model.sample
+    (level, baseline), sample = fit.means, fit.adjustment.sample
 
     def error(ratio: float) -> float:
-        return sample.spread(Statistic(0, level.influence - ratio * baseline.influence)).error
+        return sample.sandwich.standard_error(level.influence - ratio * baseline.influence).error
 
-    # On the footing of the difference's own interval, so that this holds 1 just if that holds 0.
-    t = fit.spread.reach() / (error(1) or 1)
-    found = fieller(level.value / baseline.value, baseline.value, lambda r: t * error(r), 1)
+    # Scaled to the difference's interval, so that this one holds 1 just when that one holds 0.
+    critical = fit.standard_error.margin() / (error(1) or 1)
+    found = fieller(level.value / baseline.value, baseline.value, lambda r: critical * error(r), 1)
     # The baseline's risk may be 0, which leaves only a lower limit: no ratio of risks is negative.
     low, high = next(piece for piece in found.pieces if piece[0] <= found.value <= piece[1])
     return Estimate(found.value, max(low, 0), high)
 
 
 def e_values(appraisal: Appraisal) -> tuple[float | None, float]:
-    """Of the risk ratio, and of its interval (VanderWeele and Ding 2017).
+    """Compute the E-values of an answer (VanderWeele and Ding 2017).
 
-    A ratio of 0 or of infinity has none.
+    Parameters
+    ----------
+    appraisal
+        One that has a risk ratio.
+
+    Returns
+    -------
+    tuple[float | None, float]
+        That of the ratio, or None if the ratio is 0 or infinite; and that of its interval.
     """
     ratio = appraisal.risk_ratio
     assert ratio is not None
@@ -77,9 +123,19 @@ def e_values(appraisal: Appraisal) -> tuple[float | None, float]:
 
 
 def observed_e_value(appraisal: Appraisal, covariate: Covariate) -> float:
-    """The least strength that could move the risk ratio as far as leaving this one out does.
+    """Find the least strength that moves the risk ratio as far as dropping a covariate does.
 
-    Both risks must be above 0.
+    Parameters
+    ----------
+    appraisal
+        One whose two risks are both above 0.
+    covariate
+        One of its covariates.
+
+    Returns
+    -------
+    float
+        The strength, on the scale of an E-value.
     """
     flow, means = appraisal.flow, appraisal.means
     assert means is not None and flow.at_level is not None and flow.at_baseline is not None

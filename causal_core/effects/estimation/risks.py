@@ -10,8 +10,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from causal_core.effects.appraisal import Estimate
-from causal_core.effects.estimation.sample import Sample, Spread, Statistic
+from causal_core.effects.estimation.sample import Sample
 from causal_core.records.dataset import Floats
+from causal_core.stats.variance import StandardError, Statistic
 
 FEW_EVENTS = 10  # or non-events, in either arm
 
@@ -21,7 +22,17 @@ _FARTHEST_LOG_RATIO = 25.0
 
 @dataclass(frozen=True)
 class Risks:
-    """Each pair is for the level and then the baseline."""
+    """The risks of the two arms, as binomial proportions.
+
+    Attributes
+    ----------
+    values
+        The risk at the level, and at the baseline.
+    sizes
+        The effective sample size of each arm.
+    dof
+        Of the critical value.
+    """
 
     values: tuple[float, float]
     sizes: tuple[float, float]
@@ -31,23 +42,39 @@ class Risks:
     def of(
         cls, sample: Sample, means: tuple[Statistic, Statistic], weights: tuple[Floats, Floats]
     ) -> "Risks":
-        """`weights` are those that each risk gives to the outcomes of its arm."""
+        """Find the effective sizes of two estimated risks.
+
+        Parameters
+        ----------
+        sample
+            One whose outcome is 0 or 1.
+        means
+            The risk at the level, and at the baseline.
+        weights
+            Those that each risk gives to the outcomes of its arm.
+
+        Returns
+        -------
+        Risks
+            The risks.
+        """
         level, baseline = (abs(round(mean.value, 12)) for mean in means)
-        first, second = (effective_size(sample, own) for own in weights)
+        first, second = (sample.sandwich.effective_sample_size(sample.mass * w) for w in weights)
         binomial = level * (1 - level) / first + baseline * (1 - baseline) / second
-        seen = sample.spread(means[0] - means[1]).error ** 2
+        seen = sample.standard_error(means[0] - means[1]).error ** 2
         # So few events can show that clusters or weights cost precision, but not that they add it.
         design_effect = max(seen / binomial if binomial else 0, sample.units / (sample.units - 1))
-        dof = math.inf if sample.clusters is None else sample.units - 1
+        dof = sample.units - 1 if sample.design.is_clustered else math.inf
         return cls((level, baseline), (first / design_effect, second / design_effect), dof)
 
     @property
-    def spread(self) -> Spread:
-        """Of the difference if there is no effect, so its p agrees with both intervals."""
-        return Spread(self._error(0, 1), self.dof)
+    def standard_error(self) -> StandardError:
+        """That of the difference under no effect, so that its p agrees with both intervals."""
+        return StandardError(self._error(0, 1), self.dof)
 
     @property
     def difference(self) -> Estimate:
+        """The risk difference, with its score interval."""
         value = self.values[0] - self.values[1]
         low, high = (
             self._limit(lambda shift: (shift, 1), value, end * (1 - 1e-9)) for end in (-1, 1)
@@ -56,7 +83,11 @@ class Risks:
 
     @property
     def ratio(self) -> Estimate | None:
-        """It is 0 with no events at the level, infinite with none at the baseline, None if both."""
+        """The risk ratio, with its score interval.
+
+        It is 0 with no events at the level, infinite with none at the baseline, and None with
+        neither.
+        """
         (level, baseline), far = self.values, _FARTHEST_LOG_RATIO
         if not (level or baseline):
             return None
@@ -73,7 +104,7 @@ class Risks:
         """Where the score test begins to reject, on the way from `start` to `end`."""
         from scipy.optimize import brentq  # slow to import, and only few events need it
 
-        critical = self.spread.critical()
+        critical = self.standard_error.critical()
 
         def excess(at: float) -> float:
             shift, factor = hypothesis(at)
@@ -83,7 +114,7 @@ class Risks:
         return end if excess(end) <= 0 else float(brentq(excess, start, end))
 
     def _error(self, shift: float, factor: float) -> float:
-        """Under the likeliest risks for which level = shift + factor × baseline."""
+        """The standard error under the likeliest risks with level = shift + factor × baseline."""
         from scipy.optimize import brentq
 
         def risks(baseline: float) -> tuple[float, float]:
@@ -104,17 +135,25 @@ class Risks:
         return math.sqrt(sum(k**2 * max(p * (1 - p), _EDGE**2) / n for k, n, p in parts))
 
 
-def effective_size(sample: Sample, weights: Floats) -> float:
-    """Kish's, for the sampling weights times these."""
-    own = sample.weights * weights
-    return float((sample.counts @ own) ** 2 / (sample.counts @ own**2))
-
-
 def has_few_events(sample: Sample, weights: tuple[Floats, Floats]) -> bool:
-    """As they are counted, or once their arm has shrunk to its effective size."""
-    for code, own in zip((1, 0), weights, strict=True):
-        cases = sample.counts * (sample.cause == code)
+    """Tell whether an arm has too few events, or non-events, for a sandwich interval.
+
+    Parameters
+    ----------
+    sample
+        One whose outcome is 0 or 1.
+    weights
+        Those that each risk gives to the outcomes of its arm.
+
+    Returns
+    -------
+    bool
+        True if they are few as counted, or once the arm has shrunk to its effective size.
+    """
+    for arm, weight in zip(sample.arms, weights, strict=True):
+        cases = sample.counts * arm
         rarer = min(cases @ sample.outcome, cases @ (1 - sample.outcome))
-        if rarer * min(effective_size(sample, own) / cases.sum(), 1) < FEW_EVENTS - 1e-9:
+        size = sample.sandwich.effective_sample_size(sample.mass * weight)
+        if rarer * min(size / cases.sum(), 1) < FEW_EVENTS - 1e-9:
             return True
     return False

@@ -9,133 +9,177 @@ import numpy as np
 
 from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.records.dataset import Floats
-from causal_core.stats.terms import bends
+from causal_core.stats.splines import spline_basis
 
-MAX_CELLS = 20_000_000  # lines × terms, past which no more are added
-KNOT_QUANTILES = (0.05, 0.35, 0.65, 0.95)  # of a natural spline with four knots
+MAX_CELLS = 20_000_000  # rows × terms, past which no more are added
+# Prior standard deviations of the coefficients of each kind of term, in a logistic regression.
+LOG_ODDS_PRIOR = {"linear": 2.5, "chosen": 1.0, "spline": 0.1}
 
-_CASES_PER_BEND, _MOST_BENDS = 15, 4
+_CASES_PER_SPLINE_TERM, _MOST_SPLINE_TERMS = 15, 4
 
 
 @dataclass(frozen=True, eq=False)
 class DesignTerm:
-    owners: frozenset[str]  # the covariates that it is made of
+    """One column of a design matrix, computed on demand.
+
+    Attributes
+    ----------
+    covariates
+        The names of those that it is made of.
+    on
+        Its values on a slice of the rows.
+    kind
+        "linear"; "spline", which is there by default; or "chosen", which the data asked for.
+    """
+
+    covariates: frozenset[str]
     on: Callable[[slice], Floats]
-    kind: str = "line"  # or "bend", which is there in case; or "chosen", which the data asked for
+    kind: str = (
+        "linear"  # or "spline", which is there in case; or "chosen", which the data asked for
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class DesignMatrix:
+    """Terms with their values.
+
+    Attributes
+    ----------
+    terms
+        In the order of the columns.
+    values
+        Rows × terms, each centred. An indicator keeps its scale, and others have variance 1.
+    """
+
     terms: tuple[DesignTerm, ...]
-    values: Floats  # lines × terms, each centred. An indicator keeps its scale; others have 1
+    values: Floats
 
     @classmethod
     def of(cls, sample: Sample, terms: Sequence[DesignTerm]) -> "DesignMatrix":
+        """Return the matrix of these terms on a sample's rows."""
         values = np.empty((len(sample.counts), len(terms)), order="F")
         for column, term in enumerate(terms):
-            own = term.on(slice(None))
-            values[:, column] = standardised(sample, own) if term.kind == "chosen" else own
+            raw = term.on(slice(None))
+            values[:, column] = sample.standardised(raw) if term.kind == "chosen" else raw
         values -= sample.mean(values)
         return cls(tuple(terms), values)
 
     def only(self, keeps: Callable[[DesignTerm], object]) -> "DesignMatrix":
+        """Return the matrix of the terms for which `keeps` is true."""
         kept = [i for i, term in enumerate(self.terms) if keeps(term)]
         if len(kept) == len(self.terms):
             return self
         return DesignMatrix(tuple(self.terms[i] for i in kept), self.values[:, kept])
 
     def precision(self, deviations: Mapping[str, float]) -> Floats:
-        """Of a normal prior on the coefficients, with a deviation for each kind of term.
+        """Build the precision matrix of a normal prior on the coefficients.
 
         A category's levels are drawn round their own mean, so its reference level does not matter.
+
+        Parameters
+        ----------
+        deviations
+            The prior standard deviation for each kind of term.
+
+        Returns
+        -------
+        Floats
+            Terms × terms.
         """
         precision = np.eye(len(self.terms))
         linear = defaultdict(list)
         for i, term in enumerate(self.terms):
-            if term.kind == "line":
-                linear[term.owners].append(i)
-        for levels in (own for own in linear.values() if len(own) > 1):
+            if term.kind == "linear":
+                linear[term.covariates].append(i)
+        for levels in (positions for positions in linear.values() if len(positions) > 1):
             precision[np.ix_(levels, levels)] -= 1 / (len(levels) + 1)
         return precision / np.array([deviations[term.kind] for term in self.terms]) ** 2
 
     @property
-    def bent(self) -> tuple[str, ...]:
-        return tuple(sorted({name for t in self.terms if t.kind == "chosen" for name in t.owners}))
+    def of_covariates(self) -> "DesignMatrix":
+        """The matrix without the indicators of the cause's other levels."""
+        return self.only(lambda term: term.covariates)
+
+    @property
+    def nonlinear(self) -> tuple[str, ...]:
+        """The covariates for which the data asked for a curve, a step or a product."""
+        return tuple(
+            sorted({name for t in self.terms if t.kind == "chosen" for name in t.covariates})
+        )
 
 
-def count_lines(covariates: Sequence[Regressor]) -> int:
-    return sum(int(own.values.max()) if own.is_category else 1 for own in covariates)
-
-
-def straight_terms(sample: Sample, covariates: Sequence[Regressor]) -> list[DesignTerm]:
-    """Each number itself, and an indicator for each level of a category but its commonest."""
+def linear_terms(sample: Sample, covariates: Sequence[Regressor]) -> list[DesignTerm]:
+    """Return each number standardised, and an indicator for each level but the commonest."""
     terms = []
-    for own in covariates:
-        owners = frozenset([own.name])
-        if own.is_category:
-            cases = np.bincount(own.values.astype(int), sample.mass)
-            # Levels go by their first lines, so that no tie is settled by a name.
-            codes = np.unique(own.values, return_index=True)[1].argsort()
+    for covariate in covariates:
+        name = frozenset([covariate.name])
+        if covariate.is_category:
+            cases = np.bincount(covariate.values.astype(int), sample.mass)
+            # Levels go by their first rows, so that no tie is settled by a name.
+            codes = np.unique(covariate.values, return_index=True)[1].argsort()
             codes = np.delete(codes, cases[codes].round(9).argmax())
-            terms += [DesignTerm(owners, partial(_is_at, own.values, int(code))) for code in codes]
-        elif np.ptp(own.values):
-            terms.append(DesignTerm(owners, standardised(sample, own.values).__getitem__))
+            terms += [
+                DesignTerm(name, partial(_is_at, covariate.values, int(code))) for code in codes
+            ]
+        elif np.ptp(covariate.values):
+            terms.append(DesignTerm(name, sample.standardised(covariate.values).__getitem__))
     return terms
 
 
 def other_levels(sample: Sample) -> list[DesignTerm]:
-    """Indicators of the cause's levels that are not compared, which a regression holds fixed."""
+    """Return indicators of the cause's levels that are not compared, to be held fixed."""
     codes = np.unique(sample.cause[sample.cause > 1]) if sample.has_levels else ()
     return [DesignTerm(frozenset(), partial(_is_at, sample.cause, code)) for code in codes]
 
 
 def amounts(sample: Sample) -> dict[str, Floats]:
-    """The covariates that could bend, standardised: numbers with more than two values."""
+    """Return the covariates that could have a curve, standardised: numbers of over two values."""
     return {
-        own.name: standardised(sample, v)
-        for own in sample.covariates
-        if not own.is_category and (((v := own.values) > v.min()) & (v < v.max())).any()
+        covariate.name: sample.standardised(v)
+        for covariate in sample.covariates
+        if not covariate.is_category and (((v := covariate.values) > v.min()) & (v < v.max())).any()
     }
 
 
-def spare_bends(sample: Sample, taken: int) -> list[DesignTerm]:
-    """As many for each amount as the rows can afford, though nothing has asked for them.
+def default_splines(sample: Sample, taken: int) -> list[DesignTerm]:
+    """Give each amount as many spline terms as the sample can afford.
 
     Slight curves that are missed add up to a bias, and needless ones cost only a little precision.
+
+    Parameters
+    ----------
+    sample
+        The rows and columns.
+    taken
+        The number of terms that there are already.
+
+    Returns
+    -------
+    list[DesignTerm]
+        The further terms.
     """
     numbers, room = amounts(sample), max(MAX_CELLS // len(sample.counts) - taken, 0)
-    affordable = min(sample.worth / _CASES_PER_BEND, room) / max(len(numbers), 1)
-    each = min(round(affordable), _MOST_BENDS)
-    return [term for name, own in numbers.items() for term in _bends(sample, name, own, each)]
+    affordable = min(sample.effective_size / _CASES_PER_SPLINE_TERM, room) / max(len(numbers), 1)
+    each = min(round(affordable), _MOST_SPLINE_TERMS)
+    return [
+        term for name, values in numbers.items() for term in _splines(sample, name, values, each)
+    ]
 
 
-def _bends(sample: Sample, name: str, values: Floats, count: int) -> Iterator[DesignTerm]:
-    """A natural spline's terms, made orthogonal to the line and to one another."""
-    knots = quantiles(sample, values, np.linspace(0.03, 0.97, count + 2))
+def _splines(sample: Sample, name: str, values: Floats, count: int) -> Iterator[DesignTerm]:
+    """A natural spline's terms, made orthogonal to the linear term and to one another."""
+    knots = sample.quantiles(values, np.linspace(0.03, 0.97, count + 2))
     if not count or len(knots) < 3:
         return
 
-    def basis(lines: slice) -> Floats:
-        return np.vstack([values[lines], bends(values[lines], knots)])
+    def combined(weights: Floats, rows: slice) -> Floats:
+        return weights @ spline_basis(values[rows], knots)
 
-    def blend(weights: Floats, lines: slice) -> Floats:
-        return weights @ basis(lines)
-
-    covariance = np.cov(basis(slice(None)), aweights=sample.mass, ddof=0)
+    covariance = np.cov(spline_basis(values, knots), aweights=sample.mass, ddof=0)
     covariance += np.diag(1e-9 * covariance.diagonal() + 1e-300)
     for weights in np.linalg.inv(np.linalg.cholesky(covariance))[1:]:
-        yield DesignTerm(frozenset([name]), partial(blend, weights), "bend")
+        yield DesignTerm(frozenset([name]), partial(combined, weights), "spline")
 
 
-def quantiles(sample: Sample, values: Floats, shares: Sequence[float] | Floats) -> Floats:
-    return np.unique(np.quantile(values, shares, weights=sample.counts, method="inverted_cdf"))
-
-
-def _is_at(values: Floats, code: float, lines: slice) -> Floats:
-    return (values[lines] == code).astype(float)
-
-
-def standardised(sample: Sample, values: Floats) -> Floats:
-    centred = values - sample.mean(values)
-    centred /= np.abs(centred).max() or 1  # or its square might not fit in a float
-    return centred / (sample.variance(centred) ** 0.5 or 1)
+def _is_at(values: Floats, code: float, rows: slice) -> Floats:
+    return (values[rows] == code).astype(float)

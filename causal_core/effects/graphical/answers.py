@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from causal_core.effects.graphical.distribution import Distribution
-from causal_core.effects.graphical.estimator import estimate_each_way
 from causal_core.effects.graphical.formula import terms_of, write
 from causal_core.effects.graphical.identification import Route
 from causal_core.effects.graphical.orientations import Orientation
-from causal_core.effects.graphical.plug_in import PlugIn
+from causal_core.effects.graphical.plug_in import PlugIn, imprecision
+from causal_core.effects.graphical.routes import choose_routes
 from causal_core.records.dataset import Dataset
 from causal_core.records.graph import Edge, Graph
 from causal_core.records.knowledge import Knowledge
@@ -21,6 +22,7 @@ Stratum = tuple[tuple[str, str], ...]  # each column with its level
 
 @dataclass(frozen=True, eq=False)
 class Answer:
+    estimator: PlugIn
     route: Route
     shares: Distribution
     parts: tuple[Orientation, ...]  # the directions of the lines under which it holds
@@ -64,14 +66,11 @@ def find_answers(
     dataset: Dataset, cpdag: Graph, cause: str, outcome: str, knowledge: Knowledge
 ) -> tuple[Answer, ...]:
     """One for each different formula over the directions that the lines could take."""
-    plug_in = PlugIn(dataset, cause, outcome)
-    ways = estimate_each_way(plug_in, cpdag, cause, outcome, knowledge)
-    answers = (Answer(*way) for way in ways)
+    of_route = partial(imprecision, dataset, cause, outcome)
+    routes = choose_routes(of_route, cpdag, cause, outcome, knowledge)
     return tuple(
-        replace(own, uses_bands=True)
-        if any_in_bands(dataset, (cause, outcome, *own.route.columns))
-        else _with_reason(plug_in, own)
-        for own in answers
+        _answer(PlugIn(dataset, cause, outcome, route), tuple(parts))
+        for route, parts in routes.items()
     )
 
 
@@ -81,14 +80,18 @@ def any_in_bands(dataset: Dataset, names: Iterable[str]) -> bool:
     return any(own.cuts is not None or (own.ordered and own.name in finer) for own in columns)
 
 
-def _with_reason(plug_in: PlugIn, answer: Answer) -> Answer:
-    """The answer, and if a formula gave only bounds, why."""
-    if answer.route.formula is None or answer.shares.is_complete:
+def _answer(estimator: PlugIn, parts: tuple[Orientation, ...]) -> Answer:
+    """The estimator's answer, and if its formula gave only bounds, why."""
+    dataset, route = estimator.dataset, estimator.route
+    answer = Answer(estimator, route, estimator.distribution, parts)
+    if any_in_bands(dataset, (estimator.cause, estimator.outcome, *route.columns)):
+        return replace(answer, uses_bands=True)
+    if route.formula is None or answer.shares.is_complete:
         return answer
-    if plug_in.is_too_large(answer.route):
+    if estimator.is_too_large:
         return replace(answer, too_large=True)
-    terms = terms_of(answer.route.formula)
-    empty = (_largest_empty_stratum(plug_in.dataset, term.given, plug_in.cause) for term in terms)
+    terms = terms_of(route.formula)
+    empty = (_largest_empty_stratum(dataset, term.given, estimator.cause) for term in terms)
     return replace(answer, empty_stratum=max(empty)[1])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from causal_core.effects.estimator import Contrast
 from causal_core.records.dataset import Floats
 
 _ROUNDING = 1e-9
@@ -29,15 +30,6 @@ class Quantity:
             "bounds": list(self.bounds) if self.value is None else None,
             "interval": list(self.interval),
         }
-
-
-@dataclass(frozen=True)
-class Contrast:
-    """The share with `outcome_level`, at `level` of the cause against `baseline`."""
-
-    level: str
-    baseline: str
-    outcome_level: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from causal_core.effects.appraisal import Appraisal, Estimate, Measure
 from causal_core.effects.effect import Basis, Effect, Status
+from causal_core.effects.estimator import Contrast
 from causal_core.effects.graphical.alternatives import find_alternatives
 from causal_core.effects.graphical.answers import Answer, any_in_bands, find_answers
-from causal_core.effects.graphical.distribution import Contrast
 from causal_core.effects.graphical.identification import Method, adjustment
 from causal_core.effects.graphical.notices import list_assumptions, list_warnings
 from causal_core.effects.graphical.plug_in import PlugIn
@@ -48,7 +48,7 @@ def read_off_graph(result: Result, question: Question, measures: Measures | None
         cause,
         outcome,
         contrast,
-        PlugIn(dataset, cause, outcome).estimate(adjustment(cause, outcome, ())),
+        PlugIn(dataset, cause, outcome, adjustment(cause, outcome, ())).distribution,
         answers,
         find_alternatives(result, cause, outcome, answers),
         basis,
@@ -101,8 +101,8 @@ def second_estimate(effect: Effect, appraisal: Appraisal) -> Estimate | None:
         return None
     if not {cause.level, cause.baseline} <= set(shares.cause_levels):
         return None
-    difference = shares.difference(Contrast(cause.level, cause.baseline, outcome.level))
-    return Estimate(difference.bounds[0], *difference.interval)
+    contrast = Contrast(cause.level, cause.baseline, outcome.level)
+    return effect.answers[0].estimator.fit(contrast).estimate
 
 
 def _contrast(dataset: Dataset, question: Question, measures: Measures | None) -> Contrast:

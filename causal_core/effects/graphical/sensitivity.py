@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.effects.graphical.distribution import Contrast, Distribution, Quantity
+from causal_core.effects.estimator import Contrast
+from causal_core.effects.graphical.distribution import Distribution, Quantity
 from causal_core.effects.graphical.plug_in import adjusted_shares, stratified
 from causal_core.records.dataset import Dataset, Floats
 
@@ -69,7 +70,9 @@ class Sensitivity:
     def to_dict(self) -> dict[str, Any]:
         contrast = self.contrast
         return {
-            **vars(contrast),
+            "level": contrast.level,
+            "baseline": contrast.baseline,
+            "outcome_level": contrast.outcome_level,
             "adjusted": list(self.adjusted),
             "coverage": self.coverage,
             "risks": {

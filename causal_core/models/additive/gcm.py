@@ -14,7 +14,7 @@ from causal_core.records.dataset import Floats
 from causal_core.records.design import FEWEST_CLUSTERS
 from causal_core.records.evidence import IndependenceTest, Outcome, Role
 from causal_core.records.graph import unordered
-from causal_core.stats.design_effects import moulton, unit_totals
+from causal_core.stats.design_effects import moulton
 
 _CASES_PER_TERM = 5
 _FEWEST_EXPECTED = 2.0  # cases at which the rare values of both columns would meet
@@ -100,7 +100,7 @@ def measure(left: Residuals) -> _Figures:
         return 0.0, 0, rows, False
     effect, kish = 1.0, 1.0
     if left.source.sampling:
-        effect, kish = moulton(left.source, left.lines, left.x[:px], left.y[:py])
+        effect, kish = moulton(left.sandwich, left.source.mass[left.rows], left.x[:px], left.y[:py])
     best, penalty = _wald(left, px, py, effect, kish), math.log(rows)
     for shape in ((len(left.x), py), (px, len(left.y))):
         needed = best[0] + penalty * (shape[0] * shape[1] - best[1])
@@ -128,8 +128,10 @@ def _wald(left: Residuals, px: int, py: int, effect: float, kish: float) -> tupl
         # The sum over clusters can be no larger than their number, which is its own correction for
         # having few. With very few, or many degrees of freedom, Moulton's factor stands in for it.
         clustered = (sampling.cluster_count or 0) >= max(FEWEST_CLUSTERS, 3 * px * py)
-        totals = unit_totals(left.source, left.lines, products * left.weights, clustered=clustered)
-        variance = totals @ totals.T * left.cases * (1 if clustered else effect / kish)
+        sandwich, factor = (
+            (left.sandwich, 1.0) if clustered else (left.sandwich.independent, effect / kish)
+        )
+        variance = sandwich.covariance(products * left.weights) * left.cases * factor
     else:
         variance = (products * left.weights) @ products.T
     for_a_case = means @ np.linalg.solve(variance + 1e-9 * np.eye(px * py), means)

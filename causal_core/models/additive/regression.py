@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from causal_core.models.additive.kernels import orthonormalise
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers, Source
 from causal_core.scores.local import Nodes
+from causal_core.stats.least_squares import residualize
+from causal_core.stats.variance import Sandwich
 
 _NOTHING_LEFT = 1e-4  # of a term's variance
 
@@ -23,12 +26,21 @@ class Residuals:
     plain: tuple[int, int]  # how many of each are not bends
     covariance: Floats
     source: Source
-    lines: Integers
+    rows: Integers
     weights: Floats  # these add up to 1
     cases: float
     held: int  # the number of terms that were held fixed
     # Where something that was held fixed is itself estimated: what that adds to each product.
     correction: tuple[Floats, Floats] | None = None
+
+    @property
+    def lines(self) -> Integers:  # BRIDGE lines -> rows
+        return self.rows
+
+    @cached_property
+    def sandwich(self) -> Sandwich:
+        """What turns these rows' influence into a variance."""
+        return Sandwich.of(self.source, self.rows)
 
     def influence(self, px: int, py: int) -> Floats:
         """Each line's part in the covariances of the first terms of x and of y."""
@@ -53,14 +65,14 @@ class Regressions:
         self.source = scorer.dataset.source
         self._identity = np.eye(len(own))
         if terms.is_whole:
-            self.lines, self.cases = terms.sample, float(scorer.dataset.rows)
+            self.rows, self.cases = terms.sample, float(scorer.dataset.rows)
             self.values, self.gram = terms.sampled_values[own], scorer.gram[own][:, own]
-            self.weights = terms.weights[self.lines] / terms.weights[self.lines].sum()
+            self.weights = terms.weights[self.rows] / terms.weights[self.rows].sum()
         else:
-            self.lines = np.flatnonzero(terms.known[members].all(axis=0))
-            self.cases = float(self.source.weights[self.lines].sum())
-            self.weights = terms.weights[self.lines] / (terms.weights[self.lines].sum() or 1)
-            self.values = terms.values[own].take(self.lines, axis=1)
+            self.rows = np.flatnonzero(terms.known[members].all(axis=0))
+            self.cases = float(self.source.weights[self.rows].sum())
+            self.weights = terms.weights[self.rows] / (terms.weights[self.rows].sum() or 1)
+            self.values = terms.values[own].take(self.rows, axis=1)
             self.values -= (self.values @ self.weights)[:, None]
             self.gram = products(self.values, self.weights) + RIDGE * self._identity
 
@@ -81,7 +93,7 @@ class Regressions:
 
     def residuals(self, x: int, y: int, given: Nodes) -> Residuals:
         held = self.basis(self.terms(given))
-        (xs, px), (ys, py) = self._left_of(x, held), self._left_of(y, held)
+        (xs, px), (ys, py) = self._residualize(x, held), self._residualize(y, held)
         return self._record(xs, ys, (px, py), len(held))
 
     def beside_error(self, c: int, a: int, b: int, of_a: Nodes, of_b: Nodes) -> Residuals:
@@ -90,7 +102,7 @@ class Regressions:
         error = self.basis(self.plain(a), causes)
         own_part = self.basis(error, parents)
         held = np.vstack([parents, own_part])
-        (xs, px), (ys, py) = self._left_of(c, held), self._left_of(b, held)
+        (xs, px), (ys, py) = self._residualize(c, held), self._residualize(b, held)
         # The error is estimated, and a slip in it passes to B by B's slope on the error.
         whole = np.linalg.lstsq((ys[:py] @ self.gram @ self.plain(b).T), np.eye(py), rcond=None)[0]
         slopes = whole.T @ self.plain(b) @ self.gram @ own_part.T
@@ -98,7 +110,7 @@ class Regressions:
         correction = (xs - self.less(xs, causes)) @ self.values, through_error @ self.values
         return self._record(xs, ys[:py], (px, py), len(held), correction)
 
-    def _left_of(self, node: int, held: Floats) -> tuple[Floats, int]:
+    def _residualize(self, node: int, held: Floats) -> tuple[Floats, int]:
         left, kept = self._beside(self.terms([node]), held)
         return left, int((kept < self._plain[node]).sum())
 
@@ -117,15 +129,15 @@ class Regressions:
         held: int,
         correction: tuple[Floats, Floats] | None = None,
     ) -> Residuals:
-        lines = np.concatenate([xs, ys]) @ self.values
-        x, y, covariance = lines[: len(xs)], lines[len(xs) :], xs @ self.gram @ ys.T
+        values = np.concatenate([xs, ys]) @ self.values
+        x, y, covariance = values[: len(xs)], values[len(xs) :], xs @ self.gram @ ys.T
         return Residuals(
             x,
             y,
             plain,
             covariance,
             self.source,
-            self.lines,
+            self.rows,
             self.weights,
             self.cases,
             held,
@@ -153,6 +165,4 @@ def dependence_with_each(scorer: AdditiveScore, x: int, y: int, given: Nodes) ->
 
 
 def left_of(values: Floats, basis: Floats, weights: Floats) -> Floats:
-    """The residuals of each row of `values` on the rows of `basis`, by weighted least squares."""
-    inverse = np.linalg.pinv((basis * weights) @ basis.T, 1e-10, hermitian=True)
-    return np.asarray(values - (values * weights) @ basis.T @ inverse @ basis)
+    return residualize(values.T, basis.T, weights).T  # BRIDGE left_of -> stats' residualize

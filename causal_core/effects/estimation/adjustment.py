@@ -1,0 +1,205 @@
+"""How the covariates enter an estimate: which terms stand for them, and how flexibly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from causal_core.effects.estimation import terms
+from causal_core.effects.estimation.propensity import MOST_UNMATCHED
+from causal_core.effects.estimation.sample import Regressor, Sample
+from causal_core.effects.estimation.selection import choose_terms
+from causal_core.effects.estimation.terms import DesignMatrix
+from causal_core.effects.question import NoEstimateError
+from causal_core.records.dataset import Integers
+from causal_core.stats.partialling import Controls, Slope
+from causal_core.stats.variance import StandardError
+
+# With less than this, the flexible regressions would fit little but noise.
+FEWEST_CASES, CASES_PER_TERM, FEWEST_AT_A_LEVEL, FEWEST_EVENTS, FEWEST_UNITS = 100, 6, 15, 5, 6
+
+_MANY_LEVELS = 30  # least squares absorbs a category of more, and needs no indicators for it
+_FEW_LEVELS = 5
+_MAX_TERMS = 1_200
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    """The terms for one sample's covariates, and the least squares on them.
+
+    Attributes
+    ----------
+    sample
+        The rows and columns.
+    method
+        The question's `estimator`: "flexible" or "linear".
+    is_flexible
+        False under "linear", and where the sample is too thin for "flexible".
+    terms
+        Of the covariates, and of the cause's levels that are not compared.
+    absorbed
+        A category of many levels that has fixed effects in place of terms.
+    """
+
+    sample: Sample
+    method: str
+    is_flexible: bool
+    terms: DesignMatrix
+    absorbed: Regressor | None = None
+
+    @property
+    def groups(self) -> Integers | None:
+        """Each row's level of the absorbed category."""
+        return None if self.absorbed is None else self.absorbed.values.astype(np.int64)
+
+    @cached_property
+    def controls(self) -> Controls:
+        """All that least squares holds fixed."""
+        return Controls(self.sample, self.terms.values, self.groups)
+
+    @cached_property
+    def slope(self) -> Slope:
+        """The cause's coefficient by least squares, which diagnostics use under any estimator."""
+        return self.controls.slope(self.sample.exposure, self.sample.outcome)
+
+    @cached_property
+    def errors(self) -> str:
+        """The kind of standard error: "clustered", "classical" or "robust"."""
+        if self.sample.design.is_clustered:
+            return "clustered"
+        return "classical" if self.method == "linear" and self.sample.is_simple else "robust"
+
+    def standard_error(self, slope: Slope) -> StandardError:
+        """Choose the standard error of a slope that holds these controls fixed.
+
+        "linear" gives what other programs do, so that it can be checked against them.
+
+        Parameters
+        ----------
+        slope
+            Residualized on `controls`.
+
+        Returns
+        -------
+        StandardError
+            Classical or HC1 under "linear", and HC2 under "flexible".
+        """
+        if self.method == "linear":
+            return slope.classical if self.errors == "classical" else slope.hc1
+        robust = slope.hc2(self.controls)
+        # A sandwich sees no error where a level has one case, or an outcome that hardly varies.
+        is_thin = not (self.is_flexible or self.sample.design.is_clustered)
+        return slope.classical if is_thin and robust.error < slope.classical.error else robust
+
+
+def choose_adjustment(sample: Sample, method: str) -> Adjustment:
+    """Choose the terms for a sample's covariates.
+
+    Parameters
+    ----------
+    sample
+        In its canonical order.
+    method
+        "flexible" adds splines, and the steps and products that the data ask for. "linear" adds
+        none.
+
+    Returns
+    -------
+    Adjustment
+        The terms.
+
+    Raises
+    ------
+    NoEstimateError
+        If there would be too many terms, or they leave nothing to compare.
+    """
+    rows = len(sample.counts)
+    widest = max(sample.covariates, key=lambda covariate: covariate.width, default=None)
+    wide = widest if widest and widest.width > _MANY_LEVELS else None
+    narrow = [covariate for covariate in sample.covariates if covariate is not wide]
+    is_flexible = method == "flexible" and is_ample(sample, narrow)
+    absorbed = None if is_flexible and sample.has_levels else wide  # a logit can absorb nothing
+    count = sum(covariate.width for covariate in narrow)
+    if count > _MAX_TERMS or count * rows > 5 * terms.MAX_CELLS:
+        raise NoEstimateError(
+            f"The columns to adjust for make {count:,} terms, and the limit for this many rows is "
+            f"{min(_MAX_TERMS, 5 * terms.MAX_CELLS // rows):,}. Name fewer, or merge rare levels."
+        )
+    used = terms.linear_terms(sample, narrow)
+    if method == "flexible" and used:
+        used += choose_terms(sample, used, None if wide is None else wide.values.astype(np.int64))
+    if wide and not absorbed:
+        used += terms.linear_terms(sample, [wide])
+    if is_flexible:
+        used += terms.default_splines(sample, len(used))
+    matrix = DesignMatrix.of(sample, used + terms.other_levels(sample))
+    adjustment = Adjustment(sample, method, is_flexible, matrix, absorbed)
+    _check_something_is_left(adjustment)
+    return adjustment
+
+
+def is_ample(sample: Sample, narrow: Sequence[Regressor]) -> bool:
+    """Tell whether a sample has enough cases, events and units for the flexible regressions.
+
+    Parameters
+    ----------
+    sample
+        The rows and columns.
+    narrow
+        The covariates that least squares would not absorb. A slope needs terms only for these.
+
+    Returns
+    -------
+    bool
+        False too if no covariate varies.
+    """
+    every = sum(covariate.width for covariate in sample.covariates)
+    count = every if sample.has_levels else sum(covariate.width for covariate in narrow)
+    if (
+        not any(np.ptp(covariate.values) for covariate in sample.covariates)
+        or sample.cases - (every - count) < max(FEWEST_CASES, CASES_PER_TERM * count)
+        or sample.units < FEWEST_UNITS
+        or count > min(_MAX_TERMS, 2 * terms.MAX_CELLS / len(sample.counts))
+    ):
+        return False
+    if not sample.has_levels:
+        return True
+    for arm in sample.arms:
+        cases, outcomes = sample.counts[arm > 0], sample.outcome[arm > 0]
+        varying = min(cases @ (outcomes != end) for end in (outcomes.min(), outcomes.max()))
+        if cases.sum() < FEWEST_AT_A_LEVEL or (varying < FEWEST_EVENTS and not sample.is_binary):
+            return False
+    return not any(_is_finely_split(sample, c) for c in sample.covariates if c.is_category)
+
+
+def _is_finely_split(sample: Sample, category: Regressor) -> bool:
+    """Do many of its levels have only a handful of cases in one arm, as the units of a panel do?
+
+    No logit can tell their propensities. Least squares compares within each level, and needs none.
+    """
+    codes = category.values.astype(int)
+    arms = [np.bincount(codes, sample.counts * arm) for arm in sample.arms]
+    is_thin = np.minimum(*arms) < FEWEST_EVENTS
+    share = sample.counts @ is_thin[codes] / sample.cases
+    return bool(is_thin.sum() > _FEW_LEVELS and share > MOST_UNMATCHED)
+
+
+def _check_something_is_left(adjustment: Adjustment) -> None:
+    sample = adjustment.sample
+    if sample.cases < adjustment.controls.rank + 3:
+        raise NoEstimateError(
+            f"The {sample.cases:,} rows that have all of these columns are too few to estimate an "
+            "effect. Adjust for fewer columns, or add rows."
+        )
+    if sample.is_explained(sample.exposure, adjustment.slope.x):
+        raise NoEstimateError(
+            "The columns that are adjusted for tell the cause exactly, so no like cases differ in "
+            "it. Do not adjust for a column that restates the cause or follows from it."
+        )
+    if sample.is_explained(sample.outcome, adjustment.slope.y):
+        raise NoEstimateError(
+            "The columns that are adjusted for tell the outcome exactly, so nothing is left for "
+            "the cause to explain. Do not adjust for a column that restates the outcome or is a "
+            "part of it."
+        )
