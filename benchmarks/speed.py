@@ -21,7 +21,7 @@ import pandas as pd
 
 from causal_core import Settings, discover, learn_dag
 from causal_core.benchmark.rivals import miic
-from causal_core.data.columns.prepare import as_dataset
+from causal_core.data.preparation.prepare import as_dataset
 from causal_core.first_use import warm_up
 from causal_core.models.counts.counts import Counts
 from causal_core.records.graph import Graph

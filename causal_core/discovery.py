@@ -6,8 +6,8 @@ from functools import partial
 
 import pandas as pd
 
-from causal_core.data.columns.model_choice import with_model
-from causal_core.data.columns.prepare import as_dataset
+from causal_core.data.preparation.model_choice import with_model
+from causal_core.data.preparation.prepare import as_dataset
 from causal_core.first_use import kernels_for
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.independence.row_order import row_order_notices

@@ -1,12 +1,23 @@
 """The searches, both methods, simulation and identification, on data that is not categories."""
 
+import json
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from causal_core import Knowledge, Settings, discover
+from causal_core import (
+    InputError,
+    Knowledge,
+    Settings,
+    Study,
+    discover,
+    export,
+    open_analysis,
+    save_analysis,
+)
 from causal_core.effects.graphical.estimator import estimate_each_way
 from causal_core.models.choose import choose_model
 from causal_core.records.catalogue import MODELS
@@ -69,6 +80,40 @@ def test_each_method_finds_the_hidden_cause_of_figure_one_and_none_in_a_chain(me
     found = confounded("CA LA LB DB", hidden="L")
     assert set(found) == {("A", "B")} and len(found) >= 7  # each witness fails in α of tables
     assert confounded("CA AB DB") == []
+
+
+def confounded_frame():
+    dataset = linear_table(graph("CA LA LB DB"), 5_000, 0, hidden="L")
+    return pd.DataFrame({name: dataset.values(name) for name in dataset.names})
+
+
+def test_a_new_model_reaches_the_joint_search(monkeypatch):
+    proposed, search = [], gaussian.search_jointly
+
+    def recorded(*arguments):
+        proposed.extend(search(*arguments))
+        return proposed
+
+    monkeypatch.setattr(gaussian, "search_jointly", recorded)
+    result = discover(confounded_frame(), Settings(model="gaussian"))
+    ((hypothesis,),), (pair,) = proposed, result.supported
+    assert (result.model, pair.between, pair.gain) == ("gaussian", ("A", "B"), hypothesis.gain)
+
+
+def test_a_new_model_is_worded_exported_and_saved(tmp_path, monkeypatch):
+    result = discover(confounded_frame(), Settings(model="gaussian"))
+    text, page = (" ".join(export(result, name).text.split()) for name in ("text", "html"))
+    assert "The model is “gaussian”" in text and "points of Gaussian BIC" in text
+    assert "square of a regression" in page and gaussian.WORDING.families[0] in page
+    assert json.loads(export(result, "json").text)["model"] == "gaussian"
+    path = tmp_path / "gaussian.confounders"
+    save_analysis(Study(result), path)
+    assert export(open_analysis(path), "html") == export(result, "html")
+    monkeypatch.delitem(MODELS, "gaussian")
+    with pytest.raises(InputError):
+        open_analysis(path)
+    with pytest.raises(InputError, match="one of auto, tables, additive, not 'gaussian'"):
+        Settings(model="gaussian")
 
 
 def test_a_cause_that_is_planted_among_measurements_is_found():

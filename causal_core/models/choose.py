@@ -2,7 +2,7 @@
 
 from pkgutil import resolve_name
 
-from causal_core.data.columns.model_choice import with_model
+from causal_core.data.preparation.model_choice import with_model
 from causal_core.models.base import Model
 from causal_core.records.catalogue import DEFAULT_MODEL, MODELS
 from causal_core.records.dataset import Dataset

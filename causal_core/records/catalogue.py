@@ -1,6 +1,6 @@
-"""The models that settings can name, and how each takes the data.
+"""The models and the kinds of hidden cause, by the names that settings and results use.
 
-This is all that the rooms below `models/` know of a model.
+This is all that the rooms below `models/` and `latent/` know of them.
 """
 
 from dataclasses import dataclass
@@ -40,3 +40,31 @@ DEFAULT_MODEL = "tables"  # of a dataset for which none has been chosen
 def view_of(model: str) -> View:
     """The view of the data that a model takes, by its name. Empty is the default model."""
     return MODELS[model or DEFAULT_MODEL].view
+
+
+@dataclass(frozen=True)
+class KindEntry:
+    """A kind of hidden cause of many columns, in the catalogue.
+
+    Attributes
+    ----------
+    path : str
+        Its subclass of `latent.groups.kind.Kind`, as "module:name".
+    is_continuous : bool
+        Whether a row has a score on it, and not a class.
+    """
+
+    path: str
+    is_continuous: bool = False
+
+    @property
+    def value_name(self) -> str:
+        """What a row's value of such a cause is called."""
+        return "score" if self.is_continuous else "class"
+
+
+# Where two kinds find the same cause with the same grade, the earlier one is reported.
+KINDS = {
+    "classes": KindEntry("causal_core.latent.populations.kind:Populations"),
+    "trait": KindEntry("causal_core.latent.traits.kind:Traits", is_continuous=True),
+}

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.evidence import Grade, Tests
 from causal_core.records.graph import Edge
 from causal_core.records.serial import Serialisable
 
-KINDS = ("classes", "trait")
+# The readings with nothing hidden: the learnt DAG's arrows, and the best arrows that were found.
+LEARNT_ARROWS, BEST_ARROWS = "arrows", "additive-arrows"
 FEWEST_COLUMNS = 3
 _CLOSE_CALL = 10.0  # points of BIC
 
@@ -23,7 +25,7 @@ class Doubt(StrEnum):
     """Why a group is only possible."""
 
     ARROWS = "arrows-fit-as-well"
-    LEVELS = "coarse-levels"  # arrows do, between the measurements that levels were cut from
+    LEVELS = "coarse-levels"  # arrows fit as well between the underlying measurements
     PAIRS = "causes-of-pairs"
     ONE_COLUMN = "one-column"  # one member nearly is the cause
     BLURRED = "classes-overlap"
@@ -32,7 +34,22 @@ class Doubt(StrEnum):
 
 @dataclass(frozen=True)
 class NamedCause(Serialisable):
-    """The user's name for the hidden cause of some columns. A question can adjust for it."""
+    """The user's name for the hidden cause of some columns. A question can adjust for it.
+
+    Attributes
+    ----------
+    name
+        Any text without "=".
+    columns
+        At least three that measure it.
+    kind
+        "trait", "classes", or another kind in the catalogue.
+
+    Raises
+    ------
+    InputError
+        If one of these is not so.
+    """
 
     name: str
     columns: tuple[str, ...]
@@ -43,8 +60,7 @@ class NamedCause(Serialisable):
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", " ".join(self.name.split()))
         object.__setattr__(self, "columns", tuple(sorted(set(self.columns))))
-        if self.kind not in KINDS:
-            raise unknown_name(self.kind, KINDS, "kind of hidden cause")
+        _check_kind(self.kind)
         if not self.name or "=" in self.name:
             raise InputError(
                 'The name of a hidden cause cannot be empty or hold "=". Give another.'
@@ -56,16 +72,20 @@ class NamedCause(Serialisable):
 
 
 def overlap(first: Collection[Any], second: Collection[Any]) -> float:
-    """Jaccard's index. From a half on, two lists of columns are taken to be of one cause."""
+    """Jaccard's index of two sets of columns. From a half on, they are taken to be of one cause."""
     return len(set(first) & set(second)) / len({*first, *second})
 
 
 @dataclass(frozen=True)
 class Reading(Serialisable):
-    """One way to account for some columns, and its BIC. Only differences mean anything.
+    """One way to account for some columns.
 
-    `name` is "classes", "trait", "arrows" (those of the learnt DAG) or "additive-arrows" (the best
-    that were found).
+    Attributes
+    ----------
+    name
+        A kind of hidden cause, `LEARNT_ARROWS` or `BEST_ARROWS`.
+    score
+        Its BIC. Only differences mean anything.
     """
 
     name: str
@@ -73,46 +93,89 @@ class Reading(Serialisable):
 
     json_keys = ("name", "score")
 
+    def __post_init__(self) -> None:
+        if self.name not in (LEARNT_ARROWS, BEST_ARROWS):
+            _check_kind(self.name)
+
 
 @dataclass(frozen=True)
 class Group(Serialisable):
-    """A finding of its own, never a ↔. Its classes are a way to look, not facts about the cause."""
+    """A hidden cause of three or more columns. It is a finding of its own, and never a ↔.
+
+    Attributes
+    ----------
+    columns
+        Its members.
+    kind
+        The kind in the catalogue that fits best, such as "classes" or "trait".
+    gain
+        In BIC, over the best reading with arrows alone.
+    readings
+        It and its rivals, the best first.
+    explained
+        The arrows of the learnt DAG that are not needed beside it.
+    tests
+        For pairs of members, the single column that comes nearest to separating them.
+    classes
+        Each row's class from 0, or its third of a continuous cause. They are a way to look, not
+        facts about the cause.
+    scores
+        Each row's posterior mean of a continuous cause, in standard deviations.
+    likely_column
+        A member that nearly is the cause, and may be a rough measure of it.
+    missing
+        Why it is only possible. Empty if it is supported.
+    is_stated
+        Whether it rests on the user's word that its members do not cause one another.
+    name
+        The user's name for it.
+    left_out_column, left_out_share
+        A left-out column that explains it, and how much of it that explains.
+    reliability
+        The share of its variance that a row's columns explain.
+    correlations, loadings
+        The members' correlations with one another, and with a continuous cause.
+    """
 
     columns: tuple[str, ...]
-    kind: str  # "classes" or "trait": the better of the two hidden readings
-    gain: float  # BIC over the best reading with arrows alone
-    readings: tuple[Reading, ...]  # best first
-    explained: tuple[Edge, ...]  # arrows of the learnt DAG that are not needed beside this cause
-    tests: Tests  # for pairs of its columns: the single column that comes nearest to separating
-    # For each row of the dataset: its class from 0 (for a trait, its third) ...
+    kind: str
+    gain: float
+    readings: tuple[Reading, ...]
+    explained: tuple[Edge, ...]
+    tests: Tests
     classes: Integers = field(compare=False, repr=False)
-    # ... and for a trait, its expected score in standard deviations.
     scores: Floats | None = field(default=None, compare=False, repr=False)
-    likely_column: str | None = None  # a member that nearly is the cause: a rough measure of it?
-    missing: tuple[Doubt, ...] = ()  # none, if it is supported
-    is_stated: bool = False  # it rests on the user's word that its columns cause no other of them
-    name: str | None = None  # the user's
-    left_out_column: str | None = None  # one that explains it ...
-    left_out_share: float | None = None  # ... and for how much of it that accounts
-    reliability: float | None = None  # the share of its variance that a case's columns tell
-    # Between the scores of `columns`; and of each with a trait.
+    likely_column: str | None = None
+    missing: tuple[Doubt, ...] = ()
+    is_stated: bool = False
+    name: str | None = None
+    left_out_column: str | None = None
+    left_out_share: float | None = None
+    reliability: float | None = None
     correlations: Floats | None = field(default=None, compare=False, repr=False)
     loadings: Floats | None = field(default=None, compare=False, repr=False)
 
+    def __post_init__(self) -> None:
+        _check_kind(self.kind)
+
     @property
     def grade(self) -> Grade:
+        """Supported, unless something is missing."""
         return Grade.POSSIBLE if self.missing else Grade.SUPPORTED
 
     @property
     def title(self) -> str | None:
+        """The user's name for it, or else the left-out column that explains it."""
         return self.name or self.left_out_column
 
     @property
     def is_close_call(self) -> bool:
+        """Whether its gain is so small that another sample could favour arrows."""
         return self.gain < _CLOSE_CALL
 
     @property
     def class_count(self) -> int:
+        """The number of its classes."""
         return int(self.classes.max()) + 1
 
     def json_fields(self) -> dict[str, Any]:
@@ -139,5 +202,10 @@ class Group(Serialisable):
 
 
 def is_loose(loadings: Floats) -> NDArray[np.bool_]:
-    """Which members follow a trait far less than the rest? A cause of the trait would look so."""
+    """Mark the members that load far less than the rest, as a cause of the trait would."""
     return np.asarray(np.abs(loadings) < 2 / 3 * np.median(np.abs(loadings)))
+
+
+def _check_kind(name: str) -> None:
+    if name not in KINDS:
+        raise unknown_name(name, KINDS, "kind of hidden cause")

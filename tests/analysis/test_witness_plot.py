@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import binomtest
 
 from causal_core.analysis.witness_plot import witness_plot, witness_plots
-from causal_core.data.columns.prepare import prepare
+from causal_core.data.preparation.prepare import prepare
 from causal_core.explain.findings.witnesses import how_to_read, what_is_shown
 from causal_core.formats.report.markup import plot_html
 from causal_core.records.dataset import Column, Dataset

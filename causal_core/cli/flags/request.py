@@ -11,8 +11,8 @@ from causal_core.cli.console import say, warn
 from causal_core.cli.flags.data import ReviewedFile, data_options
 from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.settings import settings_options
-from causal_core.data.columns.review import column_names
 from causal_core.data.flags import listed_names, named_cause
+from causal_core.data.preparation.review import column_names
 from causal_core.explain.glossary import COMPILING
 from causal_core.records.dataset import Dataset
 from causal_core.records.knowledge import Knowledge

@@ -7,31 +7,43 @@ import numpy as np
 
 from causal_core.analysis.classes import ClassProfile, class_sizes, match_left_out, profile_classes
 from causal_core.analysis.group_plots import ClassScatter, TraitPattern
+from causal_core.explain.findings.kinds import kind_wording
+from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
-from causal_core.records.group import FEWEST_COLUMNS, Doubt, Group, is_loose
+from causal_core.records.group import (
+    BEST_ARROWS,
+    FEWEST_COLUMNS,
+    LEARNT_ARROWS,
+    Doubt,
+    Group,
+    is_loose,
+)
 from causal_core.records.phrases import counted, first_few, joined, names, quoted, score
 
 STATE = "These columns do not cause one another"
-READING_NAMES = {
-    "classes": "hidden populations",
-    "trait": "a hidden trait",
-    "arrows": "the arrows of the learnt DAG",
-    "additive-arrows": "the best arrows alone",
-}
+_ARROWS = {LEARNT_ARROWS: "the arrows of the learnt DAG", BEST_ARROWS: "the best arrows alone"}
 _THIRDS = ("low", "middle", "high")
 _TELLING_COLUMNS, _MOST_ARROWS = 3, 8
 _MOST_DIGITS = 6
+_NO_VALUE = "no value"
+
+
+def reading_name(name: str) -> str:
+    """What a kind of hidden cause, or a reading with arrows alone, is called."""
+    return _ARROWS.get(name) or kind_wording(name).name
 
 
 def title_of_group(group: Group) -> str:
+    """A group's heading: its grade, its name or kind, and its members."""
     grade = "Possible" if group.missing else "Supported"
-    return f"{grade}: {group.title or READING_NAMES[group.kind]}, behind {', '.join(group.columns)}"
+    return f"{grade}: {group.title or reading_name(group.kind)}, behind {', '.join(group.columns)}"
 
 
 def claim_of_group(group: Group) -> str:
-    columns, cause = names(group.columns), READING_NAMES[group.kind]
+    """What is claimed of a group, in one sentence."""
+    columns, cause = names(group.columns), reading_name(group.kind)
     if group.title:
-        left_out = ", which was left out," * (group.title == group.left_out_column)
+        left_out = ", which was left out," if group.title == group.left_out_column else ""
         cause = f"{quoted(group.title)}{left_out}"
     cause = cause[0].upper() + cause[1:]
     if group.missing:
@@ -39,27 +51,15 @@ def claim_of_group(group: Group) -> str:
     return f"{cause} may lie behind {columns}."
 
 
-def what_it_claims(group: Group) -> str:
-    if group.kind == "trait":
-        return (
-            "A trait is one amount that nobody measured, such as ability or size, with which all "
-            "these columns rise or fall."
-        )
-    return (
-        "Populations are kinds of case that the search was not told of, such as species or sites, "
-        "which differ in all these columns."
-    )
-
-
 def evidence_for_group(group: Group) -> list[str]:
+    """How a group fits against arrows, and what it explains, a point at a time."""
     rival = "the best arrows that you allow" if group.is_stated else "the best arrows alone"
-    fits = f"fits the data better than {rival}, by {score(group.gain)} points"
-    if round(group.gain, 1) <= 0:
-        by = f"{score(-group.gain)} points lower" if round(group.gain, 1) else "the same"
-        fits = f"scores {by} {'than' if round(group.gain, 1) else 'as'} {rival}"
-        points = [f"Read as {READING_NAMES[group.kind]}, it {fits} in BIC (a score of fit)."]
-    else:
-        points = [f"Read as {READING_NAMES[group.kind]}, it {fits} of BIC (a score of fit)."]
+    fits = f"fits the data better than {rival}, by {score(group.gain)} points of"
+    if round(group.gain, 1) < 0:
+        fits = f"scores {score(-group.gain)} points lower than {rival} in"
+    elif round(group.gain, 1) == 0:
+        fits = f"scores the same as {rival} in"
+    points = [f"Read as {reading_name(group.kind)}, it {fits} BIC (a score of fit)."]
     if Doubt.BLURRED in group.missing:
         points.append("That figure is strict: the populations pay for stating each case's class.")
     if group.is_stated:
@@ -79,6 +79,7 @@ def evidence_for_group(group: Group) -> list[str]:
 
 
 def what_is_missing(group: Group) -> list[str]:
+    """Why a group is only possible, a point for each doubt."""
     closest = quoted(group.likely_column) if group.likely_column else "One of these columns"
     said = {
         Doubt.ARROWS: (
@@ -103,6 +104,7 @@ def what_is_missing(group: Group) -> list[str]:
 
 
 def what_would_settle(group: Group) -> list[str]:
+    """What the user could state or collect to settle a possible group."""
     doubts, points = set(group.missing), []
     if doubts and can_be_stated(group):
         points.append(
@@ -120,12 +122,12 @@ def what_would_settle(group: Group) -> list[str]:
 
 
 def can_be_stated(group: Group) -> bool:
-    """Could the user's word that its columns do not cause one another still add anything?"""
+    """Whether the user's word that its columns do not cause one another could add anything."""
     return not group.is_stated and group.missing != (Doubt.FEW_CLUSTERS,)
 
 
 def columns_to_state(group: Group) -> tuple[str, ...]:
-    """Without the loose members, such as age, which may well cause the others."""
+    """The members without the loose ones, such as age, which may well cause the others."""
     if group.loadings is None:
         return group.columns
     close = tuple(compress(group.columns, ~is_loose(group.loadings)))
@@ -133,12 +135,14 @@ def columns_to_state(group: Group) -> tuple[str, ...]:
 
 
 def remarks_on_group(group: Group) -> list[str]:
-    remarks = [what_it_claims(group)]
+    """What its kind means, how other kinds fit, and the caveats."""
+    wording = kind_wording(group.kind)
+    remarks = [wording.claim]
     scores = {reading.name: reading.score for reading in group.readings}
-    if (other := "trait" if group.kind == "classes" else "classes") in scores:
+    for other in (kind for kind in KINDS if kind in scores and kind != group.kind):
         behind = round(scores.get(group.kind, 0) - scores[other], 1)
         fares = f"scores {score(behind)} points lower" if behind > 0 else "fits at least as well"
-        remarks.append(f"Read as {READING_NAMES[other]}, it {fares}.")
+        remarks.append(f"Read as {reading_name(other)}, it {fares}.")
     if group.is_close_call and not group.missing:
         remarks.append(
             "This is a close call: arrows fit nearly as well, and another sample could favour them."
@@ -154,15 +158,14 @@ def remarks_on_group(group: Group) -> list[str]:
             "instead be a cause of the trait, as age is of ability. If you know that it comes "
             "first, say so."
         )
-    classes = " The number of classes is a way to look at it, not a fact."
     basis = "This rests on how well each reading fits, and no single test proves it."
-    return [*remarks, basis + classes * (group.kind == "classes")]
+    return [*remarks, " ".join([basis, *wording.caveats])]
 
 
 def class_labels(dataset: Dataset, group: Group) -> list[str]:
-    """Such as "Class 2 (41%)". The numbers are those of `classes_csv`."""
+    """A label for each class, such as "Class 2 (41%)". The numbers are those of `classes_csv`."""
     shares = class_sizes(dataset, group) / dataset.rows
-    thirds = group.kind == "trait" and len(shares) == len(_THIRDS)
+    thirds = KINDS[group.kind].is_continuous and len(shares) == len(_THIRDS)
     return [
         f"Class {i + 1} ({_THIRDS[i] + ', ' if thirds else ''}{share:.0%})"
         for i, share in enumerate(shares)
@@ -179,14 +182,13 @@ def class_sentences(dataset: Dataset, group: Group) -> list[str]:
     if group.loadings is not None:
         return [*points, *_describe_loadings(dataset, group, group.loadings.tolist())]
     sizes = joined([f"{size:,}" for size in class_sizes(dataset, group)])
-    parts = (
-        "Cut into thirds, the trait gives classes" if group.kind == "trait" else "It has classes"
-    )
+    opening = kind_wording(group.kind).classes
     telling = profile_classes(dataset, group)[:_TELLING_COLUMNS]
-    return [*points, f"{parts} of {sizes} cases.", *map(_describe_difference, telling)]
+    return [*points, f"{opening} of {sizes} cases.", *map(_describe_difference, telling)]
 
 
 def describe_match(profile: ClassProfile) -> str:
+    """How well a group's classes predict a column that was left out."""
     name = quoted(profile.column.name)
     if not profile.beats_guessing:
         return f"The classes predict {name} hardly better than guessing its commonest value does."
@@ -202,20 +204,24 @@ def describe_match(profile: ClassProfile) -> str:
 
 
 def describe_scatter(scatter: ClassScatter) -> str:
+    """The caption of the picture of cases by class."""
     is_spread = any(column.kind != "measurement" for column in (scatter.x, scatter.y))
+    sample = f", of {len(scatter.dots)} drawn at random" if scatter.is_sample else ""
+    jitter = "Dots at one level are spread out a little. " if is_spread else ""
     return (
-        f"Each dot is a case{f', of {len(scatter.dots)} drawn at random' * scatter.is_sample}. "
-        f"{'Dots at one level are spread out a little. ' * is_spread}The classes were chosen to "
-        "differ, so the picture shows what they are, and does not prove them."
+        f"Each dot is a case{sample}. {jitter}The classes were chosen to differ, so the picture "
+        "shows what they are, and does not prove them."
     )
 
 
 def describe_pattern(pattern: TraitPattern) -> str:
-    before, after = (pattern.mean_size(own) for own in (pattern.before, pattern.after))
+    """The caption of the members' correlations, before and after the trait is held fixed."""
+    before, after = map(pattern.mean_size, (pattern.before, pattern.after))
     which = "these columns"
     if len(pattern.before) < len(pattern.columns):
         which = f"its {len(pattern.before)} closest columns"
-    exact = " Three columns nearly always fit one trait." * (len(pattern.columns) == FEWEST_COLUMNS)
+    is_three = len(pattern.columns) == FEWEST_COLUMNS
+    exact = " Three columns nearly always fit one trait." if is_three else ""
     return (
         f"The correlations among {which} are {before:.2f} in size, on average. With the trait held "
         f"fixed they are {after:.2f}.{exact}"
@@ -223,17 +229,18 @@ def describe_pattern(pattern: TraitPattern) -> str:
 
 
 def signed(correlation: float) -> str:
+    """A correlation to two decimals, with a true minus sign."""
     return f"{round(correlation, 2) + 0:.2f}".replace("-", "−")
 
 
 def class_means(profile: ClassProfile) -> list[str]:
-    """With the decimals that it takes to tell them apart."""
+    """A measurement's mean in each class, with the decimals that it takes to tell them apart."""
     assert profile.means is not None
     known = profile.means[~np.isnan(profile.means)]
     spread = float(np.ptp(known)) if len(known) else 0
     digits = int(np.clip(1 - np.floor(np.log10(spread or 1)), 0, _MOST_DIGITS))
     return [
-        "no value" if np.isnan(mean) else f"{mean:,.{digits}f}".replace("-", "−")
+        _NO_VALUE if np.isnan(mean) else f"{mean:,.{digits}f}".replace("-", "−")
         for mean in profile.means
     ]
 
@@ -245,12 +252,13 @@ def _describe_loadings(dataset: Dataset, group: Group, loadings: Sequence[float]
     ):
         column = dataset.column(name)
         way = list(ways)[int(loading < 0) if column.has_direction else 2]
-        level = f" being {quoted(column.answers[-1])}" * (column.kind == "nominal")
-        ways[way].append(f"{quoted(name)}{level * column.has_direction} ({abs(loading):.2f})")
+        is_binary = column.kind == "nominal" and column.has_direction
+        level = f" being {quoted(column.answers[-1])}" if is_binary else ""
+        ways[way].append(f"{quoted(name)}{level} ({abs(loading):.2f})")
     parts = [
-        f"{way} {joined(own[:5] + [f'{len(own) - 5} more'] * (len(own) > 5))}"
-        for way, own in ways.items()
-        if own
+        f"{way} {joined([*listed[:5], f'{len(listed) - 5} more'] if len(listed) > 5 else listed)}"
+        for way, listed in ways.items()
+        if listed
     ]
     points = [f"The trait {', and '.join(parts)}. The figures are correlations with it."]
     if group.reliability:
@@ -262,7 +270,9 @@ def _describe_difference(profile: ClassProfile) -> str:
     name, present = quoted(profile.column.name), profile.counts.sum(axis=1)
     if profile.means is not None:
         means = [f"{mean} in class {i + 1}" for i, mean in enumerate(class_means(profile))]
-        return f"{name} averages {joined([own for own in means if own[0] != 'n'])}."
+        return (
+            f"{name} averages {joined([mean for mean in means if not mean.startswith(_NO_VALUE)])}."
+        )
     level = profile.telling_level
     shares = [
         f"{share:.0%} of class {i + 1}"

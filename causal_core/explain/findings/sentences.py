@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from causal_core.data.columns.announce import FEW_CASES
+from causal_core.data.preparation.announce import FEW_CASES
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.records.catalogue import DEFAULT_MODEL, View, view_of

@@ -9,10 +9,10 @@ from causal_core.analysis.suspicion import (
     PairSuspicion,
 )
 from causal_core.explain.findings.groups import (
-    READING_NAMES,
     claim_of_group,
     class_sentences,
     evidence_for_group,
+    reading_name,
     what_is_missing,
     what_would_settle,
 )
@@ -114,7 +114,7 @@ def reading_rows(group: Group) -> list[dict[str, str]]:
     best = max(reading.score for reading in group.readings)
     return [
         {
-            "Reading": READING_NAMES[reading.name].capitalize(),
+            "Reading": reading_name(reading.name).capitalize(),
             "Score": "best"
             if round(best - reading.score, 1) == 0
             else f"{score(best - reading.score)} lower",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from causal_core.data.columns.announce import BEARING_ON_THE_ANSWER
+from causal_core.data.preparation.announce import BEARING_ON_THE_ANSWER
 from causal_core.effects.appraisal import Proposal
 from causal_core.explain.effects import estimate, evidence, proposal
 from causal_core.explain.findings import groups, sentences

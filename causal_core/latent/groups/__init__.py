@@ -1,1 +1,1 @@
-"""One hidden cause of many columns, on the columns' levels. Start with `find.py`."""
+"""What the kinds of hidden cause of many columns share. Start with `find.py` and `kind.py`."""

@@ -1,141 +1,158 @@
-"""Hidden causes of several columns, as populations or as traits, with the evidence to show."""
+"""Run every kind's search, and turn the causes that they find into `Group` records."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from causal_core.independence.tester import Tester
-from causal_core.latent.groups.causes import Cause
+from causal_core.latent.groups.cause import Cause
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.search import CauseSearch
+from causal_core.latent.groups.kind import kind_class
 from causal_core.models.base import Model
+from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
-from causal_core.records.evidence import Role, Tests
+from causal_core.records.evidence import IndependenceTest, Role
 from causal_core.records.graph import Graph
-from causal_core.records.group import Doubt, Group
+from causal_core.records.group import BEST_ARROWS, Doubt, Group
 from causal_core.records.settings import Settings
+from causal_core.runtime.compiled import Kernel
 
 STAGE = "Looking for a cause of many columns"
 
-# As `Cause.told_by`: the same cause, read another way; and a left-out column that explains it.
+# As `Cause.explained_by`: the same cause, read another way; and a left-out column that explains it.
 _SAME, _EXPLAINED = 0.5, 2 / 3
-_TELLS_GAPS = 0.25  # of the variance of having a gap
+_PREDICTS_GAPS = 0.25  # of the variance of having a gap
 _PAIRS_SHOWN, _SEPARATORS_TRIED = 10, 6
 
 
 def find_groups(model: Model, dag: Graph, settings: Settings) -> tuple[Group, ...]:
-    """The supported ones and then the possible ones, the strongest first."""
-    scorer = model.scorer
-    if not FEWEST_CHILDREN <= scorer.width <= scorer.dataset.rows or settings.max_parents < 1:
+    """Search for hidden causes of three or more columns, of every kind in the catalogue.
+
+    Parameters
+    ----------
+    model, dag
+        The model, and the DAG that was learnt under it.
+    settings
+        With knowledge of analysed columns only.
+
+    Returns
+    -------
+    tuple[Group, ...]
+        The supported ones and then the possible ones, each by falling gain.
+    """
+    if not FEWEST_CHILDREN <= model.scorer.width <= model.dataset.rows or settings.max_parents < 1:
         return ()
-    scorer.progress.report(STAGE, None, "Populations")
-    search = CauseSearch(model, dag, settings.knowledge)
-    populations = list(search.populations())
-    scorer.progress.report(STAGE, None, "Traits")
-    traits = search.traits()
-    # Correlations show a population as a trait too. The better grade stays, or else the population.
-    for population in list(populations):
-        same = [trait for trait in traits if trait.told_by(population.classes) >= _SAME]
-        if population.doubts and any(not trait.doubts for trait in same):
-            populations.remove(population)
-        else:
-            traits = [trait for trait in traits if trait not in same]
-    groups = (
-        _group(model, dag, cause)
-        for cause in (*populations, *traits)
-        if not _is_artefact(model, cause)
-    )
-    reported = (group for group in groups if not model.is_explained(group.columns))
-    return tuple(sorted(reported, key=lambda group: (bool(group.missing), -round(group.gain, 6))))
+    causes: list[Cause] = []
+    for kind in map(kind_class, KINDS):
+        model.scorer.progress.report(STAGE, None, kind.title)
+        causes = _merged(causes, list(kind(model, dag, settings.knowledge).find()))
+    groups = (_group(model, dag, cause) for cause in causes if not _is_artefact(model, cause))
+    return tuple(sorted(groups, key=lambda group: (bool(group.missing), -round(group.gain, 6))))
 
 
 def weigh_columns(model: Model, dag: Graph, columns: Iterable[str], settings: Settings) -> Group:
-    """The case for a hidden cause of just these three or more columns, whatever its gain."""
+    """Make the case for a hidden cause of just these columns, whatever its gain.
+
+    Parameters
+    ----------
+    model, dag, settings
+        As in `find_groups`.
+    columns
+        Three or more names.
+
+    Returns
+    -------
+    Group
+        Of the first kind that is supported, or else of the first that could be fitted.
+    """
     nodes = sorted(model.scorer.nodes(columns))
-    search = CauseSearch(model, dag, settings.knowledge.about(model.scorer.dataset.names))
-    trait, population = search.trait_of(nodes), search.population_of(nodes)
-    if population and (trait.doubts or not population.doubts):
-        return _group(model, dag, replace(population, members=nodes))
-    return _group(model, dag, trait)
+    knowledge = settings.knowledge.about(model.dataset.names)
+    causes = (kind(model, dag, knowledge).weigh(nodes) for kind in map(kind_class, KINDS))
+    return _group(model, dag, min(filter(None, causes), key=lambda cause: bool(cause.doubts)))
+
+
+def group_kernels() -> tuple[Kernel[..., Any], ...]:
+    """The numba kernels that `find_groups` needs, the slowest to compile first."""
+    return tuple(dict.fromkeys(kernel for name in KINDS for kernel in kind_class(name).kernels))
+
+
+def _merged(earlier: list[Cause], later: list[Cause]) -> list[Cause]:
+    """Where two kinds found one cause, keep the better grade, or else the earlier kind.
+
+    Correlations show a population as a trait too, for example.
+    """
+    kept = []
+    for cause in earlier:
+        same = [other for other in later if other.explained_by(cause.classes) >= _SAME]
+        if not cause.doubts or all(other.doubts for other in same):
+            kept.append(cause)
+            later = [other for other in later if other not in same]
+    return kept + later
 
 
 def _is_artefact(model: Model, cause: Cause) -> bool:
-    """Does it rest on columns that the model cannot cope with, or only tell who has a gap?"""
-    names = set(cause.scorer.names(cause.members))
-    barred = model.degenerate
-    if cause.scores is not None and 2 * len(barred & names) >= len(names):
+    """Whether degenerate columns, gaps, arithmetic or a known cause account for it."""
+    if cause.rests_on(model.degenerate):
         return True
     sizes = np.bincount(cause.classes, cause.shares)
     for known in cause.scorer.terms.known[cause.members]:
         lacking, share = np.bincount(cause.classes, cause.shares * ~known), cause.shares @ ~known
-        if sizes @ (lacking / sizes - share) ** 2 > _TELLS_GAPS * share * (1 - share) + 1e-12:
+        if sizes @ (lacking / sizes - share) ** 2 > _PREDICTS_GAPS * share * (1 - share) + 1e-12:
             return True
-    return False
+    return model.is_explained(cause.columns)
 
 
 def _group(model: Model, dag: Graph, cause: Cause) -> Group:
-    scorer, dataset = cause.scorer, model.scorer.dataset
-    names = scorer.names(cause.members)
-    readings = {reading.name: reading.score for reading in cause.readings}
-    is_trait = cause.scores is not None
-    kind = "trait" if is_trait else "classes"
-    first = scorer.terms.start[cause.members]
-    left_out, told = max(_left_out(dataset, cause), key=lambda one: one[1], default=(None, 0.0))
-    few_clusters = [Doubt.FEW_CLUSTERS] * dataset.sampling.has_few_clusters
+    scorer, dataset = cause.scorer, model.dataset
+    explaining = (found for found in _left_out(dataset, cause) if found[1] >= _EXPLAINED)
+    left_out, share = max(explaining, key=lambda found: found[1], default=(None, None))
+    few_clusters = (Doubt.FEW_CLUSTERS,) if dataset.sampling.has_few_clusters else ()
+    spanned = filter(cause.spans, sorted(dag.directed))
     return Group(
-        names,
-        kind,
-        -readings["additive-arrows"],
-        tuple(sorted(cause.readings, key=lambda r: (-r.score, r.name != kind))),
-        tuple(
-            arrow
-            for arrow in sorted(dag.directed)
-            # Where indicators may have no arrows, the DAG links them through other columns.
-            if len(set(arrow) & set(names)) >= (1 if cause.is_stated and is_trait else 2)
-            and scorer.nodes(arrow) not in cause.kept
-        ),
-        _pair_tests(cause, model.test),
-        cause.classes,
-        cause.scores,
+        cause.columns,
+        cause.kind,
+        gain=-next(reading.score for reading in cause.readings if reading.name == BEST_ARROWS),
+        readings=tuple(sorted(cause.readings, key=lambda r: (-r.score, r.name != cause.kind))),
+        explained=tuple(arrow for arrow in spanned if scorer.nodes(arrow) not in cause.kept),
+        tests=tuple(_pair_tests(cause, model.test)),
+        classes=cause.classes,
         likely_column=None if cause.closest is None else dataset.names[cause.closest],
         missing=(*cause.doubts, *few_clusters),
         is_stated=cause.is_stated,
-        left_out_column=left_out if told >= _EXPLAINED else None,
-        left_out_share=told if told >= _EXPLAINED else None,
+        left_out_column=left_out,
+        left_out_share=share,
         reliability=cause.reliability,
-        correlations=scorer.gram[np.ix_(first, first)],
-        loadings=None if cause.scores is None else cause.loadings,
+        correlations=scorer.correlations[np.ix_(cause.members, cause.members)],
+        **cause.evidence,
     )
 
 
-def _left_out(dataset: Dataset, cause: Cause) -> Iterable[tuple[str, float]]:
-    """A total of the members follows from them, and so cannot be their cause."""
-    members = set(cause.scorer.names(cause.members))
-    relations = (notice.columns for notice in dataset.notices if notice.code == "derived")
-    totals = {name for own in relations if len(members.intersection(own)) > 1 for name in own}
+def _left_out(dataset: Dataset, cause: Cause) -> Iterator[tuple[str, float]]:
+    """Each left-out column, with the share of the cause that it explains.
+
+    A column that is derived from the members follows from them, and so cannot be their cause.
+    """
+    members = set(cause.columns)
+    derived = {name for tied in dataset.derived if len(members & set(tied)) > 1 for name in tied}
     for column, codes in dataset.source.left_out:
-        if column.name in totals:
+        if column.name in derived:
             continue
         if (values := dataset.source.values.get(column.name)) is not None:
-            yield column.name, cause.told_by_values(values)
+            yield column.name, cause.explained_by_values(values)
         else:
-            yield (
-                column.name,
-                cause.told_by(codes, np.array(column.levels)[codes] != column.gap_level),
-            )
+            known = np.array(column.levels)[codes] != column.gap_level
+            yield column.name, cause.explained_by(codes, known)
 
 
-def _pair_tests(cause: Cause, test: Tester) -> Tests:
-    """For the closest pairs, the one column that comes nearest to separating them."""
-    scorer, tests = cause.scorer, []
-    first = scorer.terms.start[:-1].clip(max=len(scorer.gram) - 1)
-    closeness = np.abs(scorer.gram[np.ix_(first, first)]).round(9)
-    pairs: Sequence[tuple[int, int]] = list(combinations(cause.members, 2))
-    for a, b in sorted(pairs, key=lambda pair: -closeness[pair])[:_PAIRS_SHOWN]:
+def _pair_tests(cause: Cause, test: Tester) -> Iterator[IndependenceTest]:
+    """For the most correlated members, the one column that comes nearest to separating them."""
+    scorer, closeness = cause.scorer, np.abs(cause.scorer.correlations).round(9)
+    pairs = sorted(combinations(cause.members, 2), key=lambda pair: -closeness[pair])
+    for a, b in pairs[:_PAIRS_SHOWN]:
         between = np.argsort(-closeness[a] * closeness[b], kind="stable").tolist()
         others = scorer.names([v for v in between if v not in (a, b)][:_SEPARATORS_TRIED])
         x, y = scorer.names([a, b])
-        tests.append(replace(test.best_addition(x, y, (), others) or test(x, y), role=Role.CHECK))
-    return tuple(tests)
+        yield replace(test.best_addition(x, y, (), others) or test(x, y), role=Role.CHECK)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from causal_core.latent.groups.causes import Cause
-from causal_core.latent.groups.search import CauseSearch
+from causal_core.latent.groups.cause import Cause
+from causal_core.latent.groups.kind import kind_class
 from causal_core.models.additive.model import AdditiveModel
 from causal_core.records.dataset import Dataset
 from causal_core.records.errors import InputError, unknown_name
@@ -19,7 +19,18 @@ from causal_core.runtime.progress import Progress
 
 
 def check_named(known: Collection[str], named: Sequence[NamedCause]) -> None:
-    """Raise `InputError` for a name that a column has, or for a column that the table lacks."""
+    """Check the user's named causes against a table's columns.
+
+    Parameters
+    ----------
+    known, named
+        The names of all the table's columns, and the causes.
+
+    Raises
+    ------
+    InputError
+        For a name that a column has, or for a column that the table lacks.
+    """
     for cause in named:
         if cause.name in known:
             raise InputError(
@@ -30,7 +41,7 @@ def check_named(known: Collection[str], named: Sequence[NamedCause]) -> None:
 
 
 def with_names(groups: Sequence[Group], named: Sequence[NamedCause]) -> tuple[Group, ...]:
-    """Each name goes to the group that has most nearly its columns, if that is half of them."""
+    """Give each name to the group that has most nearly its columns, if that is half of them."""
     names = {}
     for cause in named:
         shares = [overlap(cause.columns, group.columns) for group in groups]
@@ -47,15 +58,32 @@ def renamed(result: Result, named: Sequence[NamedCause]) -> Result:
 
 
 def stand_in(dataset: Dataset, columns: Collection[str], kind: str, progress: Progress) -> Cause:
-    """The cause as these columns alone tell it, with no arrows among them.
+    """Estimate a hidden cause from its own columns alone, with no arrows among them.
 
-    A group's own score also leans on other columns, which may be the outcome of the question.
+    A group's own score also leans on other columns, which may include the outcome of a question.
+
+    Parameters
+    ----------
+    dataset, columns
+        The data, and the cause's columns.
+    kind
+        A name in the catalogue. Populations come back as a trait if only one class is found.
+    progress
+        For cancelling.
+
+    Returns
+    -------
+    Cause
+        Its `values` are the column to adjust for.
+
+    Raises
+    ------
+    InputError
+        If that kind offers no stand-in.
     """
     alone = dataset.without(set(dataset.names) - set(columns))
-    knowledge = Knowledge(indicators=(alone.names,))
-    search = CauseSearch(
-        AdditiveModel(alone, Settings(workers=1), progress), Graph(alone.names), knowledge
-    )
-    nodes = range(len(alone.names))
-    population = search.population_of(nodes, is_known=True) if kind == "classes" else None
-    return population or search.trait_of(nodes, kind)
+    model = AdditiveModel(alone, Settings(workers=1), progress)
+    search = kind_class(kind)(model, Graph(alone.names), Knowledge(indicators=(alone.names,)))
+    if (cause := search.stand_in(list(range(len(alone.names))))) is None:
+        raise InputError(f'A hidden cause of the kind "{kind}" cannot be adjusted for.')
+    return cause

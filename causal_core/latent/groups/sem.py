@@ -1,6 +1,6 @@
-"""One linear model of arrows and hidden causes, and the search for its best structure.
+"""A linear structural equation model (SEM) of arrows and traits, and the search for the best.
 
-A column depends on earlier columns, on terms that are given, such as a guess at each case's class,
+A column depends on earlier columns, on exogenous terms, such as a guess at each case's class,
 and on traits: normal hidden causes, which may be correlated.
 """
 
@@ -16,54 +16,91 @@ from causal_core.latent.groups.kernels import COST, FEWEST_CHILDREN, NOISE, SPRE
 from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.progress import Progress
 
-GIVEN = -1  # the owner of a term that is no column's
-_HEAT = 0.5  # in penalties: the mean loss that the first moves may bring
+EXOGENOUS = -1  # the owner of a term that is no column's
+_TEMPERATURE = 0.5  # in penalties: the mean loss that the first moves may bring
 _WORK_PER_CALL = 3_000_000  # moves × columns × terms, between two looks at `progress`
-_MOST_ROUNDS, _STILL = 12, 0.15  # of EM; a step in standard errors
+_MOST_ROUNDS, _STILL = 12, 0.15  # of EM; the step at which it has converged, in standard errors
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """What the model is fitted to. The first terms are the columns, one standard score for each."""
+    """What an SEM is fitted to. The first terms are the columns, one standard score for each.
+
+    Attributes
+    ----------
+    gram, owner
+        The terms' covariances, and the column of each term.
+    penalties
+        Columns × terms: what that parent costs in BIC. Infinite if it is forbidden.
+    required
+        [child, parent]: the arrows that must be there.
+    loading_penalties
+        What a loading costs, for each column.
+    cases
+        The effective sample size.
+    progress
+        For cancelling.
+    values, shares
+        Terms × rows, and the rows' weights. If given, an error may be a mixture of two normals.
+    """
 
     gram: Floats
-    owner: Integers  # of each term
-    prices: Floats  # columns × terms: what that parent costs in BIC; infinite if it is forbidden
-    required: NDArray[np.bool_]  # columns × columns: child, parent
-    loading_prices: Floats
+    owner: Integers
+    penalties: Floats
+    required: NDArray[np.bool_]
+    loading_penalties: Floats
     cases: float
     progress: Progress
-    # Terms × lines, and the lines' shares, if errors may be one bell or two.
     values: Floats = field(default_factory=lambda: np.empty((0, 0)))
     shares: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def width(self) -> int:
-        return len(self.prices)
+        """The number of columns."""
+        return len(self.penalties)
 
     @property
     def penalty(self) -> float:
-        return float(self.loading_prices.min())
+        """The least that one parameter costs. Leads are measured in these."""
+        return float(self.loading_penalties.min())
 
     @cached_property
-    def perfect(self) -> float:
-        """The score that a model would have if it fitted exactly and cost nothing."""
+    def saturated_score(self) -> float:
+        """The log-likelihood of the saturated model."""
         return float(-self.cases / 2 * (np.linalg.slogdet(self.gram)[1] + self.width))
 
 
 @dataclass(frozen=True, eq=False)
-class LinearModel:
-    places: Integers  # of each column in the causal order
-    slopes: Floats  # columns × terms
-    loadings: Floats  # columns × traits
+class Sem:
+    """A fitted structural equation model.
+
+    Attributes
+    ----------
+    positions
+        Of each column in the causal order.
+    slopes, loadings
+        Columns × terms, and columns × traits.
+    noise
+        The variance of each column's error.
+    correlations
+        Of the traits.
+    pinned
+        For each trait, the only children that it may have, or none if the search chooses.
+    score
+        Its BIC.
+    """
+
+    positions: Integers
+    slopes: Floats
+    loadings: Floats
     noise: Floats
-    correlations: Floats  # of the traits
-    # For each trait: the only columns that it has as children, or none if the search chooses.
+    correlations: Floats
     pinned: tuple[tuple[int, ...], ...] = ()
     score: float = -np.inf
 
     @property
     def traits(self) -> int:
+        """The number of traits."""
         return self.loadings.shape[1]
 
     @cached_property
@@ -72,34 +109,36 @@ class LinearModel:
         return np.eye(*self.slopes.shape) - self.slopes
 
     @cached_property
-    def uncertainty(self) -> Floats:
+    def posterior_covariance(self) -> Floats:
         """The covariance of the traits, given a case."""
-        told = self.loadings.T @ (self.loadings / self.noise[:, None])
-        return np.asarray(np.linalg.inv(np.linalg.inv(self.correlations) + told), float)
+        precision = self.loadings.T @ (self.loadings / self.noise[:, None])
+        return np.asarray(np.linalg.inv(np.linalg.inv(self.correlations) + precision), float)
 
     @cached_property
-    def scoring(self) -> Floats:
-        """Each trait's expectation, as weights on the terms."""
-        return self.uncertainty @ (self.loadings / self.noise[:, None]).T @ self.residuals
+    def score_weights(self) -> Floats:
+        """Traits × terms: the weights that give each trait's posterior mean."""
+        return self.posterior_covariance @ (self.loadings / self.noise[:, None]).T @ self.residuals
 
-    def following(self, gram: Floats) -> Floats:
-        """Columns × traits: their correlations, by every path."""
-        return gram[: len(self.places)] @ self.scoring.T
+    def structure(self, gram: Floats) -> Floats:
+        """Columns × traits: the structure coefficients, which are correlations by every path."""
+        return gram[: len(self.positions)] @ self.score_weights.T
 
     def children(self, trait: int) -> list[int]:
+        """The columns that load on a trait."""
         return np.flatnonzero(self.loadings[:, trait]).tolist()
 
     def arrows(self, owner: Integers) -> NDArray[np.bool_]:
         """[child, parent], by any of the parent's terms."""
-        return (self.slopes != 0) @ (owner[:, None] == np.arange(len(self.places)))
+        return (self.slopes != 0) @ (owner[:, None] == np.arange(len(self.positions)))
 
-    def on_terms(self, terms: int) -> "LinearModel":
-        """For moments whose first terms are the same, and that have more or fewer after them."""
-        slopes = np.zeros((len(self.places), terms))
+    def on_terms(self, terms: int) -> "Sem":
+        """This SEM for moments that have the same first terms, and more or fewer after them."""
+        slopes = np.zeros((len(self.positions), terms))
         slopes[:, : self.slopes.shape[1]] = self.slopes[:, :terms]
         return replace(self, slopes=slopes)
 
-    def without(self, *traits: int) -> "LinearModel":
+    def without(self, *traits: int) -> "Sem":
+        """This SEM without some traits, whose variance goes to the errors. It is not refitted."""
         kept = [trait for trait in range(self.traits) if trait not in traits]
         return replace(
             self,
@@ -110,14 +149,28 @@ class LinearModel:
         )
 
 
-def no_arrows(moments: Moments, order: Sequence[int]) -> LinearModel:
+def no_arrows(moments: Moments, order: Sequence[int]) -> Sem:
+    """The SEM with no arrow and no trait, in this causal order."""
     width = moments.width
-    slopes, loadings = np.zeros(moments.prices.shape), np.zeros((width, 0))
-    return LinearModel(np.argsort(order), slopes, loadings, np.ones(width), np.eye(0))
+    slopes, loadings = np.zeros(moments.penalties.shape), np.zeros((width, 0))
+    return Sem(np.argsort(order), slopes, loadings, np.ones(width), np.eye(0))
 
 
-def with_trait(moments: Moments, fit: LinearModel, children: Collection[int]) -> LinearModel:
-    """One more trait, pinned to these children, in place of the arrows among them."""
+def with_trait(moments: Moments, fit: Sem, children: Collection[int]) -> Sem:
+    """Add a trait in place of the arrows among its children, as a start for `improve`.
+
+    Parameters
+    ----------
+    moments, fit
+        The data, and the SEM so far.
+    children
+        The columns to which the new trait is pinned.
+
+    Returns
+    -------
+    Sem
+        Not yet scored. The new trait is the last.
+    """
     nodes = sorted(children)
     slopes, loadings = fit.slopes.copy(), np.pad(fit.loadings, ((0, 0), (0, 1)))
     slopes[nodes] *= ~np.isin(moments.owner, nodes)
@@ -129,77 +182,79 @@ def with_trait(moments: Moments, fit: LinearModel, children: Collection[int]) ->
     loadings[nodes, -1] = signs * signs[0] * np.sqrt(spread / 2)
     correlations = np.eye(fit.traits + 1)
     correlations[:-1, :-1] = fit.correlations
-    return LinearModel(
-        fit.places, slopes, loadings, noise, correlations, (*fit.pinned, tuple(nodes))
-    )
+    return Sem(fit.positions, slopes, loadings, noise, correlations, (*fit.pinned, tuple(nodes)))
 
 
-def as_sinks(fit: LinearModel, nodes: Collection[int]) -> LinearModel:
-    """With these columns last in the order, and so parents of no other."""
-    is_last = np.isin(np.arange(len(fit.places)), list(nodes))
-    return replace(fit, places=np.argsort(np.lexsort([fit.places, is_last])))
+def as_sinks(fit: Sem, nodes: Collection[int]) -> Sem:
+    """Move these columns to the end of the order, so that they are parents of no other."""
+    is_last = np.isin(np.arange(len(fit.positions)), list(nodes))
+    return replace(fit, positions=np.argsort(np.lexsort([fit.positions, is_last])))
 
 
-def unpinned(fit: LinearModel) -> LinearModel:
-    """The search may choose the last trait's children."""
+def unpinned(fit: Sem) -> Sem:
+    """Let the search choose the last trait's children."""
     return replace(fit, pinned=(*fit.pinned[:-1], ()))
 
 
 def improve(
-    moments: Moments,
-    fit: LinearModel,
-    nodes: Collection[int] | None = None,
-    moves: int = 0,
-    seed: int = 0,
-) -> LinearModel:
-    """Refit the families of `nodes` until they rest, with so many moves of annealing between."""
+    moments: Moments, fit: Sem, nodes: Collection[int] | None = None, moves: int = 0
+) -> Sem:
+    """Refit an SEM until it converges, choosing each family by BIC, and then anneal its order.
+
+    Parameters
+    ----------
+    moments, fit
+        The data, and the SEM to start from.
+    nodes
+        The columns whose families may change. None is all.
+    moves
+        The number of moves of annealing.
+
+    Returns
+    -------
+    Sem
+        The best SEM found, with its score.
+    """
     movable = np.arange(moments.width) if nodes is None else np.array(sorted(nodes))
     problem = _problem(moments, fit)
-    fit = _rested(problem, moments, fit, movable)
+    fit = _converged(problem, moments, fit, movable)
     if not moves:
         return fit
-    draws = np.random.default_rng(seed).random((moves, 4))
-    draws[:, 3] = -np.log(draws[:, 3]) * np.linspace(_HEAT, 0, moves) * moments.penalty + 1e-6
+    draws = np.random.default_rng(0).random((moves, 4))
+    draws[:, 3] = (
+        -np.log(draws[:, 3]) * np.linspace(_TEMPERATURE, 0, moves) * moments.penalty + 1e-6
+    )
     for part in np.array_split(
         draws, 1 + moves * len(movable) * len(fit.slopes.T) // _WORK_PER_CALL
     ):
         fit = _annealed(problem, moments, fit, movable, part)
-    return _rested(problem, moments, fit, movable) if fit.traits > 1 else fit
+    return _converged(problem, moments, fit, movable) if fit.traits > 1 else fit
 
 
-def _problem(moments: Moments, fit: LinearModel) -> kernels.Problem:
-    (width, terms), traits = moments.prices.shape, fit.traits
-    prices = np.hstack([moments.prices, np.tile(moments.loading_prices[:, None], traits)])
-    forced = np.zeros(prices.shape, bool)
+def _problem(moments: Moments, fit: Sem) -> kernels.Problem:
+    (width, terms), traits = moments.penalties.shape, fit.traits
+    penalties = np.hstack([moments.penalties, np.tile(moments.loading_penalties[:, None], traits)])
+    forced = np.zeros(penalties.shape, bool)
     forced[:, :width] = moments.required
     for trait, children in enumerate(fit.pinned, terms):
         if children:
             forced[list(children), trait] = True
-            prices[~forced[:, trait], trait] = np.inf
+            penalties[~forced[:, trait], trait] = np.inf
             # The two loadings of a pair's cause show only as their product.
-            prices[:, trait] /= 2 if len(children) == 2 else 1
+            penalties[:, trait] /= 2 if len(children) == 2 else 1
     fewest = np.array([0 if children else FEWEST_CHILDREN for children in fit.pinned], np.int64)
     gram, values = np.ascontiguousarray(moments.gram), np.ascontiguousarray(moments.values)
-    model = (
-        gram,
-        moments.owner,
-        np.ascontiguousarray(prices),
-        forced,
-        float(moments.cases),
-        fewest,
-    )
+    rules = (moments.owner, np.ascontiguousarray(penalties), forced, float(moments.cases), fewest)
     room = kernels.room(width, terms, traits, len(moments.shares))
-    return kernels.Problem(*model, values, moments.shares, *room)
+    return kernels.Problem(gram, *rules, values, moments.shares, *room)
 
 
-def _rested(
-    problem: kernels.Problem, moments: Moments, fit: LinearModel, movable: Integers
-) -> LinearModel:
-    """The kernel holds the traits' correlations still, so EM's step for them comes in between."""
+def _converged(problem: kernels.Problem, moments: Moments, fit: Sem, movable: Integers) -> Sem:
+    """The kernel holds the traits' correlations fixed, so it alternates with EM's step for them."""
     still = np.empty((0, 4))
     fit = _annealed(problem, moments, fit, movable, still)
     for _ in range(_MOST_ROUNDS if fit.traits > 1 else 0):
-        expected = fit.uncertainty + fit.scoring @ moments.gram @ fit.scoring.T
+        expected = fit.posterior_covariance + fit.score_weights @ moments.gram @ fit.score_weights.T
         is_free = np.array([len(children) != 2 for children in fit.pinned])  # a pair's cause is not
         expected *= np.outer(is_free, is_free) | np.eye(fit.traits, dtype=bool)
         scale = np.sqrt(expected.diagonal())
@@ -213,34 +268,38 @@ def _rested(
 
 
 def _annealed(
-    problem: kernels.Problem, moments: Moments, fit: LinearModel, movable: Integers, draws: Floats
-) -> LinearModel:
+    problem: kernels.Problem, moments: Moments, fit: Sem, movable: Integers, draws: Floats
+) -> Sem:
     moments.progress.check()
-    (width, terms), size = fit.slopes.shape, problem.prices.shape[1]
+    (width, terms), size = fit.slopes.shape, problem.penalties.shape[1]
     covariances = fit.residuals @ moments.gram
-    lines = np.zeros((width + fit.traits, size + terms + 3))
-    lines[:width, :NOISE] = np.hstack([fit.residuals, fit.loadings, covariances])
-    lines[:width, NOISE] = fit.noise
-    lines[:width, SPREAD] = (fit.residuals * covariances).sum(axis=1)
+    state = np.zeros((width + fit.traits, size + terms + 3))
+    state[:width, :NOISE] = np.hstack([fit.residuals, fit.loadings, covariances])
+    state[:width, NOISE] = fit.noise
+    state[:width, SPREAD] = (fit.residuals * covariances).sum(axis=1)
     used = (np.hstack([fit.slopes, fit.loadings]) != 0) | problem.forced
-    lines[:width, COST] = problem.prices.sum(axis=1, where=used)
-    lines[width:, :NOISE] = (fit.loadings / fit.noise[:, None]).T @ lines[:width, :NOISE]
-    lines[width:, terms:size] += np.linalg.inv(fit.correlations)
-    places = fit.places.copy()
-    score = kernels.anneal(problem, lines, places, movable, draws)
-    slopes, own = np.eye(width, terms) - lines[:width, :terms], lines[:width]
+    state[:width, COST] = problem.penalties.sum(axis=1, where=used)
+    state[width:, :NOISE] = (fit.loadings / fit.noise[:, None]).T @ state[:width, :NOISE]
+    state[width:, terms:size] += np.linalg.inv(fit.correlations)
+    positions = fit.positions.copy()
+    score = kernels.anneal(problem, state, positions, movable, draws)
+    slopes, families = np.eye(width, terms) - state[:width, :terms], state[:width]
     fit = replace(
-        fit, places=places, slopes=slopes, loadings=own[:, terms:size], noise=own[:, NOISE]
+        fit,
+        positions=positions,
+        slopes=slopes,
+        loadings=families[:, terms:size],
+        noise=families[:, NOISE],
     )
     score -= _cost_of_correlations(moments, fit)
     return replace(fit, score=round(score, 6) if np.isfinite(score) else -np.inf)
 
 
-def _cost_of_correlations(moments: Moments, fit: LinearModel) -> float:
+def _cost_of_correlations(moments: Moments, fit: Sem) -> float:
     """Each costs a parameter, or else about the fit that would be lost by setting it to 0."""
     if fit.traits < 2:
         return 0.0
-    reliability = 1 - fit.uncertainty.diagonal()
-    worth = moments.cases / 2 * fit.correlations**2 * np.outer(reliability, reliability)
-    paid = np.triu(np.minimum(worth, moments.penalty), 1).sum()
+    reliability = 1 - fit.posterior_covariance.diagonal()
+    losses = moments.cases / 2 * fit.correlations**2 * np.outer(reliability, reliability)
+    paid = np.triu(np.minimum(losses, moments.penalty), 1).sum()
     return float(moments.cases / 2 * np.linalg.slogdet(fit.correlations)[1] + paid)

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from copy import copy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -166,6 +167,12 @@ class AdditiveScore(GramScore):
         terms = terms_of(self.dataset)
         self.terms, gram = with_main_contrasts(terms, gram_matrix(terms, self.progress))
         return gram, self.terms.start, self.terms.plain, _costs(self.terms, self.penalty)
+
+    @cached_property
+    def correlations(self) -> Floats:
+        """Between the columns' first terms. The entries of a constant column mean nothing."""
+        first = self.terms.start[:-1].clip(max=len(self.gram) - 1)
+        return self.gram[np.ix_(first, first)]
 
     def complete_rows(self, nodes: Iterable[int]) -> Integers:
         """The rows of `terms.sample` that have a value in all of these columns."""

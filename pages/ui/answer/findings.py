@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import streamlit as st
 
-from causal_core.data.columns.announce import BEARING_ON_THE_ANSWER, FEWEST_CASES
+from causal_core.data.preparation.announce import BEARING_ON_THE_ANSWER, FEWEST_CASES
 from causal_core.drawing.result import confounder_key, group_key, triangle_key
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.groups import title_of_group

@@ -9,6 +9,7 @@ from causal_core.analysis.classes import match_left_out
 from causal_core.explain.findings import groups
 from causal_core.formats.report.group_plots import group_pictures
 from causal_core.formats.spreadsheet import classes_csv
+from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
 from causal_core.records.group import Group
 from causal_core.records.phrases import names
@@ -97,11 +98,13 @@ def _offer_name(group: Group, key: str) -> None:
         max_chars=40,
         width=420,
         disabled=_is_of_another_table(),
-        **edits.mirror(place, "", group.name or "", lambda own: workspace().name_cause(group, own)),
+        **edits.mirror(
+            place, "", group.name or "", lambda name: workspace().name_cause(group, name)
+        ),
     )
     edits.show_refusal(place)
     if group.name:
-        what = "score" if group.kind == "trait" else "class"
+        what = KINDS[group.kind].value_name
         text.caption(
             f"Each case's {what} on “{group.name}” is now among the columns of a question."
         )

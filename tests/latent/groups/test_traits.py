@@ -27,9 +27,11 @@ def indicators(count, rows=2_000, seed=0):
 
 def moments_of(frame):
     width, penalty = frame.shape[1], np.log(len(frame)) / 2
-    prices, required = np.full((width, width), penalty), np.zeros((width, width), bool)
+    penalties, required = np.full((width, width), penalty), np.zeros((width, width), bool)
     gram = frame.corr().to_numpy(copy=True)  # a read-only array would compile the kernel again
-    return Moments(gram, np.arange(width), prices, required, prices[0], len(frame), Progress())
+    return Moments(
+        gram, np.arange(width), penalties, required, penalties[0], len(frame), Progress()
+    )
 
 
 def test_the_score_is_the_bic_of_the_normal_distribution_that_the_model_implies():

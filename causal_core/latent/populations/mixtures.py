@@ -1,28 +1,36 @@
-"""Guessing each case's class by Gaussian mixtures, and carrying classes over to further cases."""
+"""Guessing each row's class by Gaussian mixtures."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import softmax
 
+from causal_core.latent.groups.rows import RIDGE, discriminate, indicators
 from causal_core.records.dataset import Floats, Integers
 
 MOST_CLASSES = 5
 _SMALLEST = 0.04  # a class's share of the cases
-_MOST_LINES, _STEPS = 600, 20
+_MOST_ROWS, _STEPS = 600, 20
 _KEPT = 2  # guesses of each shape and number of classes
 _SAME = 0.9  # as `agreement`
-_RIDGE = 0.02  # of a variance of 1
 
 
 def guesses(values: Floats, shares: Floats) -> Iterator[Integers]:
-    """Distinct ways to sort the lines of `values`, a column for each, into two classes or more.
+    """Propose distinct ways to sort the rows into two classes or more.
 
     Each further class comes of splitting one, at its mean on one of many axes. Classes that share a
     covariance see through correlations, and classes with variances of their own need fewer cases.
+
+    Parameters
+    ----------
+    values, shares
+        Columns × rows, and the rows' weights.
+
+    Yields
+    ------
+    Iterator[Integers]
+        Each row's class.
     """
-    step = -(-len(shares) // _MOST_LINES)
+    step = -(-len(shares) // _MOST_ROWS)
     few, weights = values[:, ::step], shares[::step] / shares[::step].sum()
     for classes in _guesses(few, weights):
         everyone = np.ones(values.shape, bool)
@@ -53,81 +61,58 @@ def _guesses(values: Floats, shares: Floats) -> Iterator[Integers]:
 
 
 def agreement(first: Integers, second: Integers) -> float:
-    """The share of lines on which each tells the other."""
+    """The share of rows on which two classifications agree, whatever their labels."""
     table = indicators(first) @ indicators(second).T
     return float(min(table.max(axis=0).sum(), table.max(axis=1).sum()) / len(first))
 
 
 def is_usable(classes: Integers, shares: Floats) -> bool:
+    """Whether there are two classes or more, and none is tiny."""
     sizes = np.bincount(classes, shares)
     return len(sizes) > 1 and bool(sizes.min() >= _SMALLEST)
 
 
-def indicators(classes: Integers) -> Floats:
-    return (classes == np.arange(classes.max() + 1)[:, None]) * 1.0
-
-
 def _splits(values: Floats, shares: Floats, classes: Integers) -> Floats:
-    """Starts × classes × lines. The axes are the principal ones, and the flattest of the rest."""
+    """Starts × classes × rows: each class, split on its principal and its least kurtotic axes."""
     starts = []
-    for own in range(classes.max() + 1):
-        weights = shares * (classes == own) / shares[classes == own].sum()
+    for chosen in range(classes.max() + 1):
+        weights = shares * (classes == chosen) / shares[classes == chosen].sum()
         centred = values - (values @ weights)[:, None]
         sizes, directions = np.linalg.eigh(centred * weights @ centred.T)
         white = directions.T @ centred / np.sqrt(sizes.clip(1e-6))[:, None]
-        # Two classes make an axis flatter than a bell: the first of Cardoso's (1989) FOBI.
+        # Two classes make an axis flatter than a normal: the first of Cardoso's (1989) FOBI.
         flat = (
             np.linalg.eigh(white * weights * (white**2).sum(axis=0) @ white.T)[1][:, :2].T @ white
         )
         kurtosis = centred**4 @ weights / (centred**2 @ weights + 1e-12) ** 2
         columns = centred[np.argsort(kurtosis.round(9), kind="stable")[: 2 if classes.any() else 5]]
         for axis in (*white[-2:], *flat[: 1 if classes.any() else 2], *columns):
-            split = np.where((classes == own) & (axis > 0), classes.max() + 1, classes)
+            split = np.where((classes == chosen) & (axis > 0), classes.max() + 1, classes)
             starts += [indicators(split)] if split.max() > classes.max() else []
     return np.array(starts)
 
 
-def _fit(values: Floats, shares: Floats, belief: Floats, is_tied: bool) -> list[Integers]:
-    """EM from all the starts at once. Their classes, the likeliest first."""
+def _fit(values: Floats, shares: Floats, posterior: Floats, is_tied: bool) -> list[Integers]:
+    """Run EM from all the starts at once. Returns their classes, by falling likelihood."""
     squares, total = values**2, values * shares @ values.T + 1e-3 * np.eye(len(values))
     for _ in range(_STEPS):
-        sizes = belief @ shares + 1e-9
-        means = belief @ (values * shares).T / sizes[..., None]
+        sizes = posterior @ shares + 1e-9
+        means = posterior @ (values * shares).T / sizes[..., None]
         if is_tied:
             within = total - (means * sizes[..., None]).swapaxes(1, 2) @ means
-            pulls = np.linalg.solve(within, means.swapaxes(1, 2)).swapaxes(1, 2)
-            logs = pulls @ values
+            slopes = np.linalg.solve(within, means.swapaxes(1, 2)).swapaxes(1, 2)
+            logs = slopes @ values
             fit = -(np.linalg.slogdet(within)[1] + (np.linalg.inv(within) * total).sum((1, 2))) / 2
         else:
-            variances = belief @ (squares * shares).T / sizes[..., None] - means**2 + _RIDGE
-            pulls, fit = means / variances, np.zeros(len(belief))
-            logs = pulls @ values - 0.5 / variances @ squares
+            variances = posterior @ (squares * shares).T / sizes[..., None] - means**2 + RIDGE
+            slopes, fit = means / variances, np.zeros(len(posterior))
+            logs = slopes @ values - 0.5 / variances @ squares
             logs -= np.log(variances).sum(axis=2, keepdims=True) / 2
-        logs += (np.log(sizes) - (pulls * means).sum(axis=2) / 2)[..., None]
+        logs += (np.log(sizes) - (slopes * means).sum(axis=2) / 2)[..., None]
         highest = logs.max(axis=1, keepdims=True)
-        belief = np.exp(logs - highest)
-        sums = belief.sum(axis=1, keepdims=True)
-        belief /= sums
+        posterior = np.exp(logs - highest)
+        sums = posterior.sum(axis=1, keepdims=True)
+        posterior /= sums
     fit += (np.log(sums) + highest)[:, 0] @ shares
-    ranked = (belief[start].argmax(axis=0) for start in np.argsort(-fit.round(9), kind="stable"))
-    return [c for c in ranked if c.max() + 1 == belief.shape[1] and is_usable(c, shares)]
-
-
-def discriminate(
-    values: Floats, known: NDArray[np.bool_], sample: Floats, belief: Floats, shares: Floats
-) -> Floats:
-    """Classes × lines: Fisher's linear discriminant, from whichever values each line has.
-
-    It learns from `sample`, whose lines have no gaps, and the `belief` in their classes.
-    """
-    sizes = belief @ shares + 1e-9
-    means = belief @ (sample * shares).T / sizes[:, None]
-    within = sample * shares @ sample.T - means.T * sizes @ means + _RIDGE * np.eye(len(sample))
-    which = np.unique(np.packbits(known, axis=0), axis=1, return_inverse=True)[1].ravel()
-    order, logs = np.argsort(which), np.empty((len(sizes), values.shape[1]))
-    for lines in np.split(order, np.bincount(which).cumsum()[:-1]):
-        has = known[:, lines[0]]
-        pulls = np.linalg.solve(within[np.ix_(has, has)], means[:, has].T).T
-        base = np.log(sizes) - (pulls * means[:, has]).sum(axis=1) / 2
-        logs[:, lines] = pulls @ values[np.ix_(has, lines)] + base[:, None]
-    return np.asarray(softmax(logs, axis=0))
+    ranked = (posterior[start].argmax(axis=0) for start in np.argsort(-fit.round(9), kind="stable"))
+    return [c for c in ranked if c.max() + 1 == posterior.shape[1] and is_usable(c, shares)]

@@ -23,49 +23,58 @@ _LEAST_EIGENVALUE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Scored:
-    """A column's score is its first term: normal scores, steps, or its levels' best contrast."""
+class ColumnScores:
+    """One score for each column: its normal scores, its steps, or its levels' best contrast.
+
+    Attributes
+    ----------
+    scorer, rules
+        The data, and the arrows that are allowed.
+    nodes
+        The columns that take part. Within `Moments`, each is known by its place here.
+    """
 
     scorer: AdditiveScore
     rules: Rules
-    nodes: Integers  # the columns that take part. Within `Moments`, each is its place here
+    nodes: Integers
 
     @cached_property
-    def lines(self) -> Moments:
-        return self.with_bends([])
+    def linear(self) -> Moments:
+        """The moments of the scores alone."""
+        return self.with_splines([])
 
-    def with_bends(self, columns: list[int]) -> Moments:
-        """These columns may also act through their curves, or their levels' other contrasts."""
+    def with_splines(self, columns: list[int]) -> Moments:
+        """The moments in which these columns may also act through splines or other contrasts."""
         scorer, nodes, among = self.scorer, self.nodes, np.ix_(self.nodes, self.nodes)
         extra = [(c, term) for c in columns for term in scorer.terms.of([nodes[c]])[1:]]
-        own = np.array([*scorer.terms.start[nodes], *(term for _, term in extra)])
+        terms = np.array([*scorer.terms.start[nodes], *(term for _, term in extra)])
         owner = np.array([*range(len(nodes)), *(column for column, _ in extra)])
         cases = 1 / (1 / scorer.cases + 1 / _MOST_CASES)
         # As in the DAG's score, a parent costs more where gaps or clusters leave fewer cases.
         costs = scorer.problem.costs[among] * math.log(max(cases, 3)) / 2
         alike = np.array([scorer.effects.inflation(v, v) for v in nodes])
         hidden = np.maximum(alike * math.log(max(cases, 3)) / 2, costs.min(axis=1))
-        prices = np.where(self.rules.allowed[among], costs, np.inf)[:, owner]
-        # Where a trait is not quite normal, any of its children's bends tells a little more of it.
-        prices[:, len(nodes) :] += cases / 2 * SPLINE_THRESHOLD
+        penalties = np.where(self.rules.allowed[among], costs, np.inf)[:, owner]
+        # Where a trait is not quite normal, its children's splines predict a little more of it.
+        penalties[:, len(nodes) :] += cases / 2 * SPLINE_THRESHOLD
         required = np.array([[u in self.rules.required[v] for u in nodes] for v in nodes])
-        gram = scorer.gram[np.ix_(own, own)]
-        return Moments(gram, owner, prices, required, hidden, cases, scorer.progress)
+        gram = scorer.gram[np.ix_(terms, terms)]
+        return Moments(gram, owner, penalties, required, hidden, cases, scorer.progress)
 
     @cached_property
-    def uncut(self) -> Moments | None:
-        """Polychoric correlations: of normal measurements that would be cut into these levels.
+    def polychoric(self) -> Moments | None:
+        """The polychoric correlations: those of the normal variables that would give these levels.
 
         What is left of a measurement within its levels, or past a ceiling, is a hidden cause of all
         that it touches. None if no column has a value that is common.
         """
-        moments, terms = self.lines, self.scorer.terms
+        moments, terms = self.linear, self.scorer.terms
         series = np.zeros((moments.width, _HERMITE_TERMS))
         series[:, 0] = 1
         for place, node in enumerate(self.nodes):
-            lines = terms.sample[terms.known[node, terms.sample]]
-            scores, which = np.unique(terms.values[terms.start[node], lines], return_inverse=True)
-            shares = np.bincount(which, terms.weights[lines], 1) / terms.weights[lines].sum()
+            rows = terms.sample[terms.known[node, terms.sample]]
+            scores, which = np.unique(terms.values[terms.start[node], rows], return_inverse=True)
+            shares = np.bincount(which, terms.weights[rows], 1) / terms.weights[rows].sum()
             if len(shares) > 1 and shares.max() > _TIED:
                 series[place] = _hermite_series(scores, shares)
         if not series[:, 1:].any():
@@ -81,12 +90,12 @@ class Scored:
 
     @cached_property
     def values(self) -> Floats:
-        """Lines × columns: the scores, with each gap at what the other columns would predict."""
+        """Rows × columns: the scores, with each gap at its conditional expectation."""
         terms = self.scorer.terms
         values = np.ascontiguousarray(terms.values[terms.start[self.nodes]].T)
         if not terms.is_whole:
             gaps = np.ascontiguousarray(~terms.known[self.nodes].T)
-            precision = np.linalg.inv(self.lines.gram).astype(float)
+            precision = np.linalg.inv(self.linear.gram).astype(float)
             fill_gaps(values, gaps, terms.weights, precision, np.zeros(precision.shape))
         return values
 

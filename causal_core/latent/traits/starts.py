@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.sem import LinearModel, Moments
+from causal_core.latent.groups.sem import Moments, Sem
 from causal_core.records.dataset import Floats, Integers
 from causal_core.scores.association import dependence, normal_score
 from causal_core.scores.local import NO_NODES, LocalScore
@@ -21,7 +21,7 @@ _NEIGHBOURS = 7  # of each column, the closest, from which its sets are made
 
 
 def count_factors(moments: Moments) -> int:
-    """Horn's parallel analysis: the leading eigenvalues that beat those of unrelated columns."""
+    """Count the factors by Horn's parallel analysis: the eigenvalues that beat those of noise."""
     width, cases = moments.width, max(round(moments.cases), moments.width + 1)
     random = np.random.default_rng(0)
     # Bartlett's decomposition draws a sample's covariances without drawing the sample.
@@ -32,8 +32,21 @@ def count_factors(moments: Moments) -> int:
     return int(min(is_above.cumprod().sum(), width // FEWEST_CHILDREN, MOST_TRAITS))
 
 
-def rotated_factors(moments: Moments, places: Integers, count: int) -> LinearModel:
-    """Principal axes, turned by promax, each with the columns that load on it most."""
+def rotated_factors(moments: Moments, positions: Integers, count: int) -> Sem:
+    """Fit principal axes, rotate them by promax, and drop each column's smaller loadings.
+
+    Parameters
+    ----------
+    moments, positions
+        The data, and the columns' causal order.
+    count
+        The number of factors.
+
+    Returns
+    -------
+    Sem
+        A start for `improve`, with no arrows.
+    """
     correlations = _correlations(moments)
     shared = 1 - 1 / np.linalg.inv(correlations).diagonal()
     for _ in range(10):
@@ -49,11 +62,15 @@ def rotated_factors(moments: Moments, places: Integers, count: int) -> LinearMod
     between = np.linalg.inv(turn.T @ turn + 1e-9 * np.eye(count))
     loadings = loadings @ turn * np.sqrt(between.diagonal())
     loadings *= np.abs(loadings) >= np.abs(loadings).max(axis=1, keepdims=True) / 2
-    slopes, between = np.zeros(moments.prices.shape), (9 * _standard(between) + np.eye(count)) / 10
-    return LinearModel(places, slopes, loadings, 1 - shared, between, ((),) * count)
+    slopes, between = (
+        np.zeros(moments.penalties.shape),
+        (9 * _standard(between) + np.eye(count)) / 10,
+    )
+    return Sem(positions, slopes, loadings, 1 - shared, between, ((),) * count)
 
 
 def principal_set(moments: Moments) -> list[int]:
+    """The columns that correlate clearly with the first principal component."""
     sizes, directions = np.linalg.eigh(_correlations(moments))
     return np.flatnonzero(np.abs(directions[:, -1]) * np.sqrt(sizes[-1]) > _PRINCIPAL).tolist()
 
@@ -61,18 +78,31 @@ def principal_set(moments: Moments) -> list[int]:
 def unbroken_links(
     scorer: LocalScore, additive: LocalScore, dag: Families, stated: Iterable[list[int]]
 ) -> NDArray[np.bool_]:
-    """The pairs that the DAG joins, or that stay dependent given either one's parents.
+    """Mark the pairs that the DAG joins, or that stay dependent given either one's parents.
 
-    No measured column can separate two children of a hidden cause. This is judged by the table's
-    own score, which sees the curves and interactions that a linear model would misread. Where
-    its tables are too sparse to show anything, the `additive` one stands in.
+    No measured column can separate two children of a hidden cause, so only these pairs can be.
 
-    The DAG could not join the columns of a `stated` set, and has worked round that through others.
-    So any dependence between two of them counts.
+    Parameters
+    ----------
+    scorer
+        The model's own score. It judges, since it sees the curves and interactions that a linear
+        SEM would misread.
+    additive
+        The score that stands in where contingency tables are too sparse to show anything.
+    dag
+        The learnt DAG.
+    stated
+        Sets of columns that the DAG was not allowed to join, and so has linked through others. Any
+        marginal dependence between two of them counts.
+
+    Returns
+    -------
+    NDArray[np.bool_]
+        Columns × columns, symmetric.
     """
-    own, plain = (dependence(one, list(enumerate(dag))) for one in (scorer, additive))
-    is_sparse = own[1] * _CASES_PER_DOF > scorer.cases
-    is_left = np.where(is_sparse, normal_score(*plain), normal_score(*own)) > _STILL_DEPENDENT
+    by_model, plain = (dependence(one, list(enumerate(dag))) for one in (scorer, additive))
+    is_sparse = by_model[1] * _CASES_PER_DOF > scorer.cases
+    is_left = np.where(is_sparse, normal_score(*plain), normal_score(*by_model)) > _STILL_DEPENDENT
     links: NDArray[np.bool_] = is_left & is_left.T
     for child, parents in enumerate(dag):
         links[child, list(parents)] = links[list(parents), child] = True
@@ -83,9 +113,19 @@ def unbroken_links(
 
 
 def close_sets(moments: Moments, links: NDArray[np.bool_]) -> list[tuple[int, ...]]:
-    """Three or four columns with as many links as a trait would need loadings, the closest first.
+    """List the sets of three or four columns that have as many links as a trait needs loadings.
 
     Four need not all be linked, since an arrow between two children can cancel what the trait does.
+
+    Parameters
+    ----------
+    moments, links
+        The data, and the pairs from `unbroken_links`.
+
+    Returns
+    -------
+    list[tuple[int, ...]]
+        The most closely linked first.
     """
     strength = np.abs(_correlations(moments))
     closeness = (links + strength / 2) * ~np.eye(moments.width, dtype=bool)

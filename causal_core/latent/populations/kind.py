@@ -1,0 +1,125 @@
+"""The kind "classes": which columns take part, and how the best mixture is graded."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+
+from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
+from causal_core.latent.groups.kernels import FEWEST_CHILDREN
+from causal_core.latent.groups.kind import MEASURED, SEM_KERNELS, Kind, is_stated, links_of
+from causal_core.latent.groups.rows import indicators
+from causal_core.latent.populations.sample import samples_of
+from causal_core.latent.populations.search import SUPPORTED, Contest, PopulationSearch
+from causal_core.latent.traits.cause import Trait
+from causal_core.latent.traits.kind import Traits
+from causal_core.records.dataset import Floats
+from causal_core.records.group import Doubt
+
+_MOST_MEASURED, _MOST_OTHERS = 30, 12  # columns in one search
+_FEWEST_CASES = 50
+_MOST_CAUSES = 3
+_UNRELATED = 0.2  # a correlation
+
+
+class Populations(Kind):
+    """The search for classes of rows that differ in several measurements."""
+
+    title = "Populations"
+    wording = "causal_core.explain.findings.kinds:POPULATIONS"
+    kernels = SEM_KERNELS
+
+    def find(self) -> Iterator[Cause]:
+        """Find one cause after another, each among the measurements that the earlier ones leave."""
+        left = self._measurements(self.eligible)
+        given: list[Floats] = []
+        for _ in range(_MOST_CAUSES):
+            cause = self._best_classes(left, given)
+            # Two causes of unrelated columns come out as one, with a class for each combination.
+            if cause and len(parts := self._unrelated_parts(cause.members)) > 1:
+                cause = self._best_classes(parts[0], given) or cause
+            if not cause:
+                return
+            yield cause
+            if cause.doubts:
+                return
+            left = [node for node in left if node not in cause.members]
+            given.extend(indicators(cause.classes)[1:])
+
+    def weigh(self, nodes: list[int]) -> Cause | None:
+        """Fit classes to these columns' measurements. None unless they are at least possible."""
+        cause = self._best_classes(nodes)
+        return cause and replace(cause, members=nodes)
+
+    def stand_in(self, nodes: list[int]) -> Cause:
+        """Fit a mixture to the measurements, or else a latent class model to the levels."""
+        cause = self._best_classes(nodes, is_known=True)
+        return cause or Traits(self.model, self.dag, self.knowledge).weigh(nodes, as_classes=True)
+
+    def _best_classes(
+        self, nodes: Collection[int], given: Sequence[Floats] = (), *, is_known: bool = False
+    ) -> Cause | None:
+        """The best classes in these columns' measurements, if they are possible or `is_known`.
+
+        `given` has further terms to hold fixed, each with a value for every row.
+        """
+        scorer, measured = self.scorer, self._measurements(nodes)
+        if len(measured) < FEWEST_CHILDREN or scorer.cases < _FEWEST_CASES:
+            return None
+        measured = self._closest(measured, measured, _MOST_MEASURED)
+        others = [v for v, c in enumerate(scorer.dataset.columns) if c.kind != "measurement"]
+        others = self._closest([v for v in others if scorer.terms.plain[v]], measured, _MOST_OTHERS)
+        searches = [
+            PopulationSearch(scorer, measured, others, sample)
+            for sample in samples_of(scorer, measured, others, given)
+        ]
+        tried = ((search, search.find(self.order_among(measured))) for search in searches)
+        search, found = min(tried, key=lambda attempt: _preference(attempt[1]))
+        if not found or not (found.is_possible or is_known):
+            return None
+        # On a scale where effects do not add up, further arrows and members make up for that.
+        refits = (other.refit(found.split) for other in searches if other is not search)
+        split = min(filter(None, (found.split, *refits)), key=lambda split: split.terms)
+        members = sorted([*(measured[child] for child in split.children), *split.predictors])
+        kept = links_of(split.fit.arrows(split.moments.owner), measured)
+        # The other columns are given on both sides, so this SEM says nothing of their links.
+        kept |= {frozenset([v, other]) for v in members for other in split.predictors}
+        stated, gain = is_stated(members, self.stated), found.lead * search.penalty
+        doubts = () if found.lead >= SUPPORTED or stated else (Doubt.BLURRED,)
+        behind = {LatentClasses.kind: 0.0, Trait.kind: max(found.over_trait, 0) * search.penalty}
+        readings, posterior = readings_of(behind, gain, gain), search.posterior(found.split)
+        cause = LatentClasses(scorer, members, doubts, readings, kept, stated, posterior=posterior)
+        is_measured = any(
+            cause.explained_by_values(scorer.dataset.values(name)) >= MEASURED
+            for v, name in enumerate(scorer.dataset.names)
+            if v not in measured and (v not in others or not scorer.terms.known[v].all())
+        )
+        return None if is_measured or cause.classes.max() == 0 else cause
+
+    def _measurements(self, nodes: Collection[int]) -> list[int]:
+        """Those that have a value in most cases, and not nearly always the same one."""
+        columns, terms = self.scorer.dataset.columns, self.scorer.terms
+
+        def is_usable(node: int) -> bool:
+            scores = terms.values[terms.start[node], terms.known[node]]
+            commonest = np.unique(scores, return_counts=True)[1].max()
+            return bool(len(scores) - commonest > len(terms.weights) / 4 and terms.sizes[node] > 2)
+
+        return [v for v in sorted(nodes) if columns[v].kind == "measurement" and is_usable(v)]
+
+    def _closest(self, nodes: list[int], to: list[int], most: int) -> list[int]:
+        closeness = (self.scorer.correlations[np.ix_(nodes, to)] ** 2).sum(axis=1).round(9)
+        return sorted(nodes[place] for place in np.argsort(-closeness, kind="stable")[:most])
+
+    def _unrelated_parts(self, members: list[int]) -> list[list[int]]:
+        pairs = combinations(self._measurements(members), 2)
+        related = nx.Graph([p for p in pairs if abs(self.scorer.correlations[p]) > _UNRELATED])
+        parts = (sorted(part) for part in nx.connected_components(related))
+        return sorted(part for part in parts if len(part) >= FEWEST_CHILDREN)
+
+
+def _preference(found: Contest | None) -> tuple[float, float]:
+    """A sort key: supported ones first, by the fewest classes and then the greatest lead."""
+    return (found.split.count, -found.lead) if found and found.lead >= SUPPORTED else (np.inf, 0)

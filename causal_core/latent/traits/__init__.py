@@ -1,0 +1,1 @@
+"""Traits: continuous hidden causes, as in factor analysis. Start with `kind.py`."""

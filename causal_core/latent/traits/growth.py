@@ -1,0 +1,126 @@
+"""Adding traits to an SEM: all at once from a factor analysis, or one at a time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from causal_core.latent.groups.kernels import FEWEST_CHILDREN
+from causal_core.latent.groups.sem import Sem, improve, unpinned
+from causal_core.latent.traits.space import BRISK, QUICK, TraitSpace, annealed
+from causal_core.latent.traits.starts import (
+    MOST_TRAITS,
+    close_sets,
+    count_factors,
+    principal_set,
+    rotated_factors,
+)
+from causal_core.runtime.threads import map_threads
+
+FEW = 3  # traits. Factor analysis knows no arrows, and where it finds so few they may mislead it
+_STARTS, _SEARCHED, _FINALISTS = 20, 8, 3
+_GROWN = 5  # columns that a start is grown to
+_HOPELESS = 4  # in penalties lost
+
+
+def factor_analysis(space: TraitSpace) -> Sem:
+    """Fit all the traits at once, from a rotated factor analysis.
+
+    Correlated traits gain only together, so a search that adds one at a time finds none. Arrows
+    come in last, at twice their penalty, or more if they would break up a scale.
+
+    Parameters
+    ----------
+    space
+        The data and the rules.
+
+    Returns
+    -------
+    Sem
+        An SEM with few arrows. It may have no trait.
+    """
+    moments = space.moments
+    if not (count := count_factors(moments)):
+        return space.null
+    bare = replace(moments, penalties=np.where(moments.required, moments.penalties, np.inf))
+    fit = space.pruned(rotated_factors(moments, space.null.positions, count), bare)
+    if not (fit.traits and (fit := space.pruned(improve(bare, fit), bare)).traits):
+        return fit
+    for factor in (2, 4, 8):
+        wary = replace(moments, penalties=factor * moments.penalties)
+        tried = space.pruned(annealed(wary, fit, space.columns, BRISK), wary)
+        if tried.traits == fit.traits or fit.traits <= FEW:
+            break
+    return tried
+
+
+def general_factor(space: TraitSpace) -> Sem:
+    """Try one trait on the first principal component's columns, to which no small set may grow."""
+    moments, nodes = space.moments, principal_set(space.moments)
+    if len(nodes) <= _GROWN or space.spare_links(space.empty, nodes) < 0:
+        return space.null
+    region = space.region(space.null, nodes)
+    pinned = (annealed(moments, start, region) for start in space.starts(space.null, nodes))
+    return space.best([space.null, *(annealed(moments, unpinned(fit), region) for fit in pinned)])
+
+
+def with_more(space: TraitSpace, fit: Sem) -> Sem:
+    """Add traits one at a time, for as long as each fits about as well."""
+    while fit.traits < MOST_TRAITS and (grown := with_one_more(space, fit)) is not fit:
+        fit = grown
+    return fit
+
+
+def with_one_more(space: TraitSpace, fit: Sem) -> Sem:
+    """Add the best further trait. Returns `fit` itself if none fits about as well."""
+    grown = _grown(space, fit, candidate_sets(space, fit))
+    if grown is fit or grown.score < fit.score:
+        return grown
+    # Start it again with more children, whose arrows may have hidden them.
+    children = grown.children(fit.traits)
+    region = space.region(grown, children)
+    near = [v for v in region if v not in children and space.links[v, children].any()]
+    sets = [sorted([*children, *more]) for size in (1, 2) for more in combinations(near, size)]
+    return space.best([grown, _grown(space, fit, sets[:_STARTS])])
+
+
+def with_stated(space: TraitSpace, fit: Sem) -> Sem:
+    """Add a trait for each stated set that has none, even if arrows would fit it better."""
+    for nodes in space.stated:
+        free = sorted(set(nodes) - space.taken(fit))
+        linked = [node for node in free if space.links[node, free].sum() >= FEWEST_CHILDREN - 1]
+        if len(linked) >= FEWEST_CHILDREN:
+            fit = space.with_pinned(fit, linked)
+    return fit
+
+
+def candidate_sets(space: TraitSpace, fit: Sem) -> list[Sequence[int]]:
+    """The sets of columns on which a further trait is worth starting, the stated ones first."""
+    is_free = ~np.isin(space.columns, list(space.taken(fit)))
+    stated = (nodes for nodes in space.stated if is_free[list(nodes)].sum() >= FEWEST_CHILDREN)
+    links = space.links & is_free[:, None] & is_free
+    return [*stated, *close_sets(space.moments, links)[:_STARTS]]
+
+
+def _grown(space: TraitSpace, fit: Sem, sets: Sequence[Sequence[int]]) -> Sem:
+    """Start a trait on each set. Search briefly from the better ones, and long from the best."""
+
+    def converged(start: Sem) -> Sem:
+        return improve(moments, start, space.region(fit, start.pinned[-1]))
+
+    def short(start: Sem) -> Sem:
+        region = space.region(fit, start.pinned[-1])
+        return improve(moments, unpinned(annealed(moments, start, region, QUICK)), region)
+
+    def long(start: Sem) -> Sem:
+        return annealed(moments, start, space.region(start, start.children(fit.traits)))
+
+    moments, starts = space.moments, [s for nodes in sets for s in space.starts(fit, nodes)]
+    starts = sorted(map(converged, starts), key=lambda sem: -sem.score)[:_SEARCHED]
+    distinct: dict[tuple[int, ...], Sem] = {}
+    for sem in sorted(map_threads(short, starts, space.threads), key=lambda sem: -sem.score):
+        if sem.score > fit.score - _HOPELESS * moments.penalty:
+            distinct.setdefault(tuple(sem.children(fit.traits)), sem)
+    found = list(distinct.values())
+    return space.best([fit, *found, *map_threads(long, found[:_FINALISTS], space.threads)])

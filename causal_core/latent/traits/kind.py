@@ -1,0 +1,136 @@
+"""The kind "trait": which columns take part, and what a contest's winner is reported as."""
+
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from causal_core.data.text import is_fixed
+from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
+from causal_core.latent.groups.kernels import FEWEST_CHILDREN
+from causal_core.latent.groups.kind import MEASURED, SEM_KERNELS, Kind, links_of
+from causal_core.latent.groups.sem import improve, no_arrows
+from causal_core.latent.traits.cause import Trait
+from causal_core.latent.traits.classes import fit_classes
+from causal_core.latent.traits.contest import Contest
+from causal_core.latent.traits.moments import ColumnScores
+from causal_core.latent.traits.search import find_traits, weigh_trait
+from causal_core.latent.traits.space import TraitSpace
+from causal_core.latent.traits.starts import unbroken_links
+from causal_core.records.dataset import Floats
+from causal_core.records.group import is_loose
+from causal_core.scores.local import NO_NODES
+from causal_core.search.rules import Rules
+
+_MOST_CLASSES = 6
+_LARGE, _MOST_CLASSED = 8, 16  # members
+
+
+class Traits(Kind):
+    """The search for factors. One that a latent class model fits better is reported as classes."""
+
+    title = "Traits"
+    wording = "causal_core.explain.findings.kinds:TRAIT"
+    kernels = SEM_KERNELS
+
+    def find(self) -> list[Cause]:
+        """Fit all the traits in one SEM, and grade each against its rivals."""
+        if len(self.eligible) < FEWEST_CHILDREN:
+            return []
+        space = self._space(self.eligible)
+        causes = (self._cause(space, contest) for contest in find_traits(space))
+        return [cause for cause in causes if cause.is_stated or not self._is_a_category(cause)]
+
+    def weigh(self, nodes: list[int], *, as_classes: bool | None = None) -> Cause:
+        """Fit one trait with just these members. It is read as classes if that fits, or if told."""
+        taking_part = sorted({*self.eligible, *nodes})
+        space = self._space(taking_part)
+        return self._cause(space, weigh_trait(space, [*map(taking_part.index, nodes)]), as_classes)
+
+    def stand_in(self, nodes: list[int]) -> Cause:
+        """Fit one trait with just these members, even if classes would fit better."""
+        return self.weigh(nodes, as_classes=False)
+
+    def _space(self, nodes: list[int]) -> TraitSpace:
+        names = self.scorer.dataset.names
+        rules = Rules.of(names, len(names), replace(self.knowledge, indicators=()))
+        links = unbroken_links(self.model.scorer, self.scorer, self.families, self.stated)
+        return TraitSpace(
+            ColumnScores(self.scorer, rules, np.array(nodes)),
+            self.order_among(nodes),
+            links[np.ix_(nodes, nodes)],
+            [[nodes.index(v) for v in indicators if v in nodes] for indicators in self.stated],
+        )
+
+    def _cause(self, space: TraitSpace, contest: Contest, as_classes: bool | None = None) -> Cause:
+        moments, nodes = space.moments, space.scored.nodes.tolist()
+        fit, trait, places = contest.described or (contest.fit, contest.trait, contest.members)
+        structure = fit.structure(moments.gram)[:, trait]
+        if not fit.pinned[trait]:
+            places = self._without_causes(places, nodes, structure)
+        arrows, loadings = fit.arrows(moments.owner), structure[places]
+        # It rises with most of its members; where they are evenly split, with the first.
+        sign = np.sign(np.sign(loadings).sum() + np.sign(loadings[0]) / 2) or 1
+        scores = space.scored.values @ fit.score_weights[trait] * sign
+        by_closeness = np.array(places)[np.argsort(-np.abs(loadings).round(9), kind="stable")]
+        # Arrows among many members absorb part of the cause itself, and blur its classes.
+        parents = {
+            nodes[place]: NO_NODES
+            if len(places) >= _LARGE
+            else frozenset(compress(nodes, arrows[place]))
+            for place in by_closeness[:_MOST_CLASSED]
+        }
+        most = 2 if contest.is_scale else _MOST_CLASSES
+        over_trait, posterior = fit_classes(self.scorer, parents, scores, most)
+        is_classes = over_trait > 0 if as_classes is None else as_classes
+        is_classes &= len(np.unique(posterior.argmax(axis=0))) > 1
+        behind = dict.fromkeys([LatentClasses.kind, Trait.kind], 0.0)
+        behind[Trait.kind if is_classes else LatentClasses.kind] = abs(over_trait)
+        gain = contest.lead * moments.penalty
+        over_dag = gain + max(contest.rival.score - self._score_of_dag(space), 0)
+        finding = (
+            self.scorer,
+            [nodes[place] for place in places],
+            contest.doubts,
+            readings_of(behind, gain, over_dag),
+            links_of(arrows, nodes),
+            contest.is_stated,
+            nodes[by_closeness[0]] if contest.is_nearly_one_column else None,
+        )
+        if is_classes:
+            return LatentClasses(*finding, posterior=posterior)
+        mean = np.average(scores, weights=self.scorer.terms.weights)
+        return Trait(*finding, scores=scores - mean)
+
+    def _score_of_dag(self, space: TraitSpace) -> float:
+        """Of the best SEM with no trait that keeps to the arrows of the learnt DAG."""
+        moments, nodes = space.moments, space.scored.nodes
+        learnt = np.array([[u in self.families[v] for u in nodes] for v in nodes])
+        only_learnt = replace(moments, penalties=np.where(learnt, moments.penalties, np.inf))
+        return improve(only_learnt, no_arrows(moments, space.order)).score
+
+    def _is_a_category(self, cause: Cause) -> bool:
+        """Whether one nominal member is the cause, which one score for each column cannot show."""
+        dataset, known = self.scorer.dataset, self.scorer.terms.known
+        return any(
+            cause.explained_by(dataset.line_codes(dataset.names[v]), known[v]) * cause.reliability
+            >= MEASURED
+            for v in cause.members
+            if dataset.columns[v].kind == "nominal"
+        )
+
+    def _without_causes(self, places: list[int], nodes: list[int], structure: Floats) -> list[int]:
+        """A trait's members, less the loose ones that come first, if enough are then left."""
+        members = [nodes[place] for place in places]
+        is_cause = is_loose(structure[places]) & [self._comes_before(v, members) for v in members]
+        effects = list(compress(places, ~is_cause))
+        return effects if len(effects) >= FEWEST_CHILDREN else places
+
+    def _comes_before(self, node: int, members: list[int]) -> bool:
+        """Whether it is known to come before most of them, and so may cause their trait."""
+        names, tier_of = self.scorer.dataset.names, self.knowledge.tier_of
+        if (tier := tier_of.get(names[node])) is None:
+            return is_fixed(names[node]) and not any(node in nodes for nodes in self.stated)
+        # A column in no tier may come anywhere, and so after the first.
+        later = (tier_of.get(names[v], 1) > tier for v in members)
+        return 2 * sum(later) > len(members)
