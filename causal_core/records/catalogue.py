@@ -52,10 +52,14 @@ class KindEntry:
         Its subclass of `latent.groups.kind.Kind`, as "module:name".
     is_continuous : bool
         Whether a row has a score on it, and not a class.
+    flag : str
+        The option of the command line that names such a cause, so that a question can adjust for
+        it. A kind with none cannot be named.
     """
 
     path: str
     is_continuous: bool = False
+    flag: str = ""
 
     @property
     def value_name(self) -> str:
@@ -65,6 +69,6 @@ class KindEntry:
 
 # Where two kinds find the same cause with the same grade, the earlier one is reported.
 KINDS = {
-    "classes": KindEntry("causal_core.latent.populations.kind:Populations"),
-    "trait": KindEntry("causal_core.latent.traits.kind:Traits", is_continuous=True),
+    "classes": KindEntry("causal_core.latent.populations.kind:Populations", flag="--population"),
+    "trait": KindEntry("causal_core.latent.traits.kind:Traits", is_continuous=True, flag="--trait"),
 }

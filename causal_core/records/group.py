@@ -43,7 +43,7 @@ class NamedCause(Serialisable):
     columns
         At least three that measure it.
     kind
-        "trait", "classes", or another kind in the catalogue.
+        "trait", "classes", or another kind that has a flag in the catalogue.
 
     Raises
     ------
@@ -60,7 +60,7 @@ class NamedCause(Serialisable):
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", " ".join(self.name.split()))
         object.__setattr__(self, "columns", tuple(sorted(set(self.columns))))
-        _check_kind(self.kind)
+        _check_kind(self.kind, [name for name, entry in KINDS.items() if entry.flag])
         if not self.name or "=" in self.name:
             raise InputError(
                 'The name of a hidden cause cannot be empty or hold "=". Give another.'
@@ -94,8 +94,7 @@ class Reading(Serialisable):
     json_keys = ("name", "score")
 
     def __post_init__(self) -> None:
-        if self.name not in (LEARNT_ARROWS, BEST_ARROWS):
-            _check_kind(self.name)
+        _check_kind(self.name, [*KINDS, LEARNT_ARROWS, BEST_ARROWS])
 
 
 @dataclass(frozen=True)
@@ -156,7 +155,7 @@ class Group(Serialisable):
     loadings: Floats | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        _check_kind(self.kind)
+        _check_kind(self.kind, KINDS)
 
     @property
     def grade(self) -> Grade:
@@ -206,6 +205,6 @@ def is_loose(loadings: Floats) -> NDArray[np.bool_]:
     return np.asarray(np.abs(loadings) < 2 / 3 * np.median(np.abs(loadings)))
 
 
-def _check_kind(name: str) -> None:
-    if name not in KINDS:
-        raise unknown_name(name, KINDS, "kind of hidden cause")
+def _check_kind(name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise unknown_name(name, known, "kind of hidden cause")

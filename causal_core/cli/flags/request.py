@@ -14,6 +14,7 @@ from causal_core.cli.flags.settings import settings_options
 from causal_core.data.flags import listed_names, named_cause
 from causal_core.data.preparation.review import column_names
 from causal_core.explain.glossary import COMPILING
+from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
@@ -29,21 +30,32 @@ def _flag(metavar: str, meaning: str) -> Any:
 
 @dataclass(frozen=True)
 class Request:
-    settings: Settings  # with the user's knowledge
+    """What a command was asked to analyse.
+
+    Attributes
+    ----------
+    settings
+        With the user's knowledge.
+    file
+        The table, and how its columns are to be used.
+    """
+
+    settings: Settings
     file: ReviewedFile
 
     @cached_property
     def dataset(self) -> Dataset:
+        """The data, as the chosen model takes it."""
         return self.file.review.dataset.under(self.settings.model)
 
     def columns(self, arguments: Sequence[str]) -> list[str]:
-        """The columns that some arguments name, each by its own name."""
+        """The columns that some arguments list, with any aliases resolved."""
         dataset = self.dataset
         named = listed_names(arguments, [*dataset.names, *dataset.unused_names, *dataset.aliases])
         return [self.column(name) for name in named]
 
     def column(self, name: str) -> str:
-        """A header's own cell names its column. One that was folded is refused, with the reason."""
+        """Resolve a header's cell to its column. One that was folded is refused later."""
         return self.file.review.table.aliases.get(name, name)
 
     def discover(self, progress: Progress) -> Result:
@@ -58,6 +70,7 @@ class Request:
 
 
 def tell_of_compiler() -> None:
+    """Say that the first run must wait for the compiler, if it must."""
     from causal_core.first_use import is_compiled
 
     if not is_compiled():
@@ -79,15 +92,35 @@ def request_options(
         Texts, _flag("NAME=A,B,C", "The same for hidden populations, and each row's class.")
     ] = None,
 ) -> Request:
+    """Join the file, the settings, and the flags about hidden causes.
+
+    Parameters
+    ----------
+    data, settings
+        From their own groups of flags.
+    indicators, trait, population
+        The flags of those names.
+
+    Returns
+    -------
+    Request
+        What the command is to analyse.
+
+    Raises
+    ------
+    InputError
+        For a column that the table lacks, or a name that it already has.
+    """
     file, knowledge = data
     if indicators or trait or population:
         from causal_core.latent.groups.named import check_named
 
         aliases, known = file.review.aliases, column_names(file.review.table)
-        stated = (tuple(listed_names([own], {*known, *aliases})) for own in indicators or ())
+        stated = (tuple(listed_names([text], {*known, *aliases})) for text in indicators or ())
         knowledge = replace(knowledge, indicators=(*knowledge.indicators, *stated)).renamed(aliases)
-        arguments = {"trait": trait or [], "classes": population or []}
-        named = [named_cause(kind, own, known) for kind in arguments for own in arguments[kind]]
+        kinds = {entry.flag: kind for kind, entry in KINDS.items()}
+        flags = {"--trait": trait or [], "--population": population or []}
+        named = [named_cause(kinds[flag], text, known) for flag in flags for text in flags[flag]]
         check_named(known, named)
         settings = replace(settings, named=tuple(named))
     return Request(replace(settings, knowledge=knowledge), file)

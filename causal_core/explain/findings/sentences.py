@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from causal_core.data.preparation.announce import FEW_CASES
+from causal_core.data.preparation.announce import SMALL_TABLE
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.records.catalogue import DEFAULT_MODEL, View, view_of
@@ -163,7 +163,7 @@ def none_found(result: Result) -> list[str]:
 
 def too_few_cases(result: Result) -> list[str]:
     """One sentence, or none."""
-    if result.dataset.rows < (few := FEW_CASES[result.model]):
+    if result.dataset.rows < (few := SMALL_TABLE[view_of(result.model)]):
         return [
             f"With fewer than about {few:,} rows, even a strong hidden cause of two variables "
             f"is {model_wording(result.model).missed} missed."

@@ -41,7 +41,8 @@ def show_group(result: Result, group: Group, key: str) -> None:
     text.caption(*groups.remarks_on_group(group))
     if not group.missing:
         _offer_statement(group, key)
-    _offer_name(group, key)
+    if KINDS[group.kind].flag:
+        _offer_name(group, key)
 
 
 def show_pictures(dataset: Dataset, group: Group, key: str) -> None:

@@ -9,7 +9,6 @@ import pytest
 from causal_core import (
     InputError,
     NamedCause,
-    Settings,
     Study,
     class_table,
     discover,
@@ -59,13 +58,13 @@ def result(monkeypatch):
     monkeypatch.setitem(KINDS, "batch", KindEntry(f"{__name__}:Batches"))
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 5)), columns=[*"abcde"])
     frame.loc[200:, [*"abc"]] += 0.8  # too little for a mixture or a trait to be supported
-    return discover(frame, Settings(named=(NamedCause("Plate", tuple("abc"), "batch"),)))
+    return discover(frame)
 
 
-def test_a_new_kind_is_found_named_and_counted(result):
+def test_a_new_kind_is_found_and_counted(result):
     (group,) = result.all_groups
     assert (group.kind, group.columns, group.grade) == ("batch", tuple("abc"), "supported")
-    assert group.name == "Plate" and len(group.tests) == 3
+    assert len(group.tests) == 3
     assert result.explained_links and set(result.explained_links) <= set(result.links)
     assert class_table(result)["class_1"].tolist() == [1] * 200 + [2] * 200
 
@@ -77,7 +76,7 @@ def test_a_new_kind_is_worded_and_drawn(result):
     (group,) = json.loads(export(result, "json").text)["groups"]
     assert (group["kind"], group["readings"][0]["name"]) == ("batch", "batch")
     arrows = [link for link in draw_final(result).links if link.key == group_key(result.groups[0])]
-    assert [link.edge for link in arrows] == [("Plate", name) for name in "abc"]
+    assert [link.edge for link in arrows] == [("Hidden cause 1", name) for name in "abc"]
 
 
 def test_a_new_kind_is_saved_and_opens_only_where_it_is_known(result, tmp_path, monkeypatch):
@@ -87,6 +86,11 @@ def test_a_new_kind_is_saved_and_opens_only_where_it_is_known(result, tmp_path, 
     monkeypatch.delitem(KINDS, "batch")
     with pytest.raises(InputError):
         open_analysis(path)
+
+
+def test_a_kind_with_no_flag_cannot_be_named(result):
+    with pytest.raises(InputError, match="kind of hidden cause"):
+        NamedCause("Plate", tuple("abc"), "batch")
 
 
 def test_a_reading_of_an_unknown_kind_is_refused():
