@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from causal_core.data.options import Choices
+from causal_core.data.options import Choices, ColumnChoice
 from causal_core.effects.question import Question
 from causal_core.records.errors import unknown_name
 from causal_core.records.knowledge import Knowledge
@@ -72,6 +72,7 @@ def find_example(name: str) -> Example:
 
 
 def _example(name: str, entry: dict[str, Any]) -> Example:
+    choices = entry.get("choices", {}).get("columns", ())
     return Example(
         name,
         entry["title"],
@@ -80,7 +81,7 @@ def _example(name: str, entry: dict[str, Any]) -> Example:
         entry["source"],
         entry.get("question", ""),
         SAMPLE_DATA / entry["knowledge"] if "knowledge" in entry else None,
-        Choices.from_dict(entry.get("choices", {})),
+        Choices(columns=tuple(ColumnChoice(**choice) for choice in choices)),
         Question(**entry["asks"]) if "asks" in entry else None,
         entry.get("licence", ""),
     )

@@ -2,61 +2,53 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from functools import cache
 
-from causal_core.latent.groups import kernels as groups
-from causal_core.latent.pairs import annealing
-from causal_core.models.additive import kernels as regressions
-from causal_core.models.counts import em_kernels
-from causal_core.models.counts import kernels as counting
+from causal_core.latent.groups.find import group_kernels
+from causal_core.models.choose import model_class
+from causal_core.records.catalogue import MODELS
 from causal_core.records.dataset import Dataset
 from causal_core.records.settings import Settings
-from causal_core.runtime.compiled import Kernel, may_interpret
+from causal_core.runtime.compiled import may_interpret
 from causal_core.runtime.compiler import Kernels, start_compiling, wait_for
 from causal_core.runtime.progress import Progress
-from causal_core.search import hill_climb, order_kernels, parent_sets, subsets
+from causal_core.search.hill_climb import best_move
+from causal_core.search.order_kernels import run_chain
+from causal_core.search.parent_sets import drop_dominated
+from causal_core.search.subsets import fill_subsets
 
-# Each kernel, and what waits for it. The slowest to compile come first, so that the workers end
-# together. A job that calls one for which it did not wait compiles it on the spot.
-_USES: tuple[tuple[Kernel[..., Any], set[str]], ...] = (
-    (groups.anneal, {"groups"}),
-    (annealing.run_chain, {"additive"}),
-    (order_kernels.run_chain, {"tables", "additive"}),
-    (em_kernels.run_em, {"tables"}),
-    (counting.g2_statistics, {"tables"}),
-    (counting.sweep, {"tables"}),
-    (regressions.fit_families, {"groups", "additive"}),
-    (regressions.orthonormalise, {"additive"}),
-    (regressions.fill_gaps, {"gaps"}),
-    (hill_climb.best_move, {"hill-climb"}),
-    (counting.count_set, {"tables"}),
-    (parent_sets.drop_dominated, {"tables", "additive"}),
-    (subsets.fill_subsets, {"auto", "exact"}),
-    (counting.list_cells, {"tables"}),
-    (counting.cross_counts, {"tables"}),
-    (regressions.fit_one_pair, set()),
-)
-KERNELS: Kernels = tuple(kernel for kernel, _ in _USES)
-
-# Up to here a job on count tables is done in plain Python before the compiler would be.
+_SEARCH_KERNELS: Kernels = (run_chain, drop_dominated, fill_subsets, best_move)
+# Up to this size, a model that runs uncompiled is done before the compiler would be.
 _SMALL_COLUMNS, _SMALL_VALUES = 12, 6_000
+
+
+@cache
+def all_kernels() -> Kernels:
+    """The kernels that any search may need, roughly the slowest to compile first."""
+    of_models = (kernel for name in MODELS for kernel in model_class(name).kernels)
+    return tuple(dict.fromkeys([*group_kernels(), *of_models, *_SEARCH_KERNELS]))
 
 
 @contextmanager
 def kernels_for(dataset: Dataset, settings: Settings, progress: Progress) -> Iterator[None]:
-    """Wait for what this job needs, unless it is small. Run the job inside the block."""
-    model = dataset.model or "tables"
+    """Wait until the kernels of a job are compiled. The job is to run inside the block.
+
+    Parameters
+    ----------
+    dataset, settings
+        Of the job. A small one does not wait, and runs its kernels as plain Python meanwhile.
+    progress
+        It reports the wait, and can cancel it.
+    """
+    model = model_class(dataset.model)
+    of_groups = group_kernels() if settings.seeks_groups else ()
+    needed = (*of_groups, *model.kernels, *_SEARCH_KERNELS)
+    start_compiling([*needed, *all_kernels()], settings.threads)
     is_small = len(dataset.columns) <= _SMALL_COLUMNS and dataset.codes.size <= _SMALL_VALUES
-    is_interpreted = model == "tables" and is_small and not is_compiled()
-    uses = {model, settings.search}
-    uses |= {"groups"} if settings.seeks_groups else set()
-    uses |= {"gaps"} if any(column.gap_level for column in dataset.columns) else set()
-    needed = _needed_by(uses)
-    start_compiling([*dict.fromkeys([*needed, *KERNELS])], settings.threads)
-    if not is_interpreted:
-        wait_for(needed, progress)
-    token = may_interpret.set(is_interpreted)
+    token = may_interpret.set(model.runs_uncompiled and is_small and not is_compiled())
     try:
+        if not may_interpret.get():
+            wait_for(needed, progress)
         yield
     finally:
         may_interpret.reset(token)
@@ -64,21 +56,12 @@ def kernels_for(dataset: Dataset, settings: Settings, progress: Progress) -> Ite
 
 def is_compiled() -> bool:
     """Can every kernel start without a wait for the compiler?"""
-    return all(kernel.is_compiled() for kernel in KERNELS)
-
-
-def start_early() -> None:
-    """Set the compiler to work before any job is known, and return at once."""
-    start_compiling(KERNELS, Settings().threads)
+    return all(kernel.is_compiled() for kernel in all_kernels())
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from disk, so that no later job has to wait."""
-    start_early()
-    wait_for(KERNELS, Progress())
-    for kernel in KERNELS:
+    start_compiling(all_kernels(), Settings().threads)
+    wait_for(all_kernels(), Progress())
+    for kernel in all_kernels():
         kernel.compile()
-
-
-def _needed_by(uses: set[str]) -> Kernels:
-    return [kernel for kernel, own in _USES if uses.intersection(own)]

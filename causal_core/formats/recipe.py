@@ -4,12 +4,13 @@ import shlex
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
-from causal_core.data.flags import NAMING_FLAGS, as_flags, joined_items
+from causal_core.data.flags import as_flags, joined_items
 from causal_core.data.options import ColumnChoice
 from causal_core.effects.appraisal import Appraisal
 from causal_core.effects.question import Question
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.study import Origin, Study, release
+from causal_core.records.catalogue import KINDS
 from causal_core.records.group import NamedCause
 from causal_core.records.phrases import quoted
 from causal_core.records.settings import Settings
@@ -46,7 +47,7 @@ def python_script(study: Study) -> str:
     origin, used = _origin(study), {"discover", "export", "read_dataset"}
     arguments = [repr(origin.name)]
     for keyword, record in (("options", origin.options), ("choices", origin.choices)):
-        if record.to_dict():
+        if record != type(record)():
             arguments.append(f"{keyword}={_source(record, used, 1)}")
     body = [
         f"dataset = {_call('read_dataset', arguments, 0)}",
@@ -140,7 +141,7 @@ def _setting_flag(settings: Settings, name: str) -> list[str]:
     if name == "knowledge":
         return []
     if name == "named":
-        each = ((NAMING_FLAGS[c.kind], f"{c.name}={joined_items(c.columns)}") for c in value)
+        each = ((KINDS[c.kind].flag, f"{c.name}={joined_items(c.columns)}") for c in value)
         return [word for words in each for word in words]
     if isinstance(value, bool):
         return [f"--{flag}" if value else f"--no-{flag}"]

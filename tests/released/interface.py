@@ -50,7 +50,8 @@ def documented_words():
 
 
 def documented(names):
-    return [name for name in names if name in documented_words()]
+    """The docs show `to_dict` on answers alone, where `json_keys` pins it."""
+    return [name for name in names if name in documented_words() - {"to_dict"}]
 
 
 def python_names():

@@ -58,7 +58,7 @@ def test_every_kernel_is_listed_for_the_compiler():
     names = [module.name for module in modules if module.name.split(".")[1] in rooms]
     members = (value for name in names for value in vars(pkgutil.resolve_name(name)).values())
     assert {value for value in members if isinstance(value, compiled.Kernel)} == set(
-        first_use.KERNELS
+        first_use.all_kernels()
     )
 
 
@@ -68,7 +68,9 @@ def test_no_job_calls_a_kernel_with_other_types_than_it_was_compiled_for():
         example = find_example(name)
         dataset = causal_core.read_dataset(example.path, choices=example.choices)
         causal_core.discover(dataset, causal_core.Settings(search=search, workers=1))
-    assert [k.name for k in first_use.KERNELS if k.dispatcher.signatures != [k.signature]] == []
+    assert [
+        k.name for k in first_use.all_kernels() if k.dispatcher.signatures != [k.signature]
+    ] == []
 
 
 def test_a_small_table_does_not_wait_for_the_compiler_and_gets_the_same_answer(tmp_path, cold):
@@ -89,7 +91,7 @@ def test_the_plain_twins_give_the_same_result_where_a_trait_is_weighed(monkeypat
     first_use.warm_up()
     dataset = causal_core.read_dataset(find_example("college-plans").path)
     expected = causal_core.discover(dataset)
-    for kernel in first_use.KERNELS:
+    for kernel in first_use.all_kernels():
         monkeypatch.setattr(kernel, "dispatcher", kernel.interpret)
     found = causal_core.discover(dataset, causal_core.Settings(workers=1))
     assert found.to_dict() == expected.to_dict()

@@ -13,10 +13,10 @@ from causal_core.analysis.suspicion import PairSuspicion, Suspicion
 from causal_core.effects.appraisal import Appraisal, Probe, Showing, figures_of
 from causal_core.formats.study import Study
 from causal_core.records import limits
-from causal_core.records.catalogue import MODELS
+from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import IndependenceTest, Witness
-from causal_core.records.group import KINDS, Group
+from causal_core.records.group import Group
 from causal_core.records.result import Result
 
 
@@ -82,7 +82,6 @@ def _check_result(result: Result) -> None:
     graphs = [result.cpdag, result.rewired, *(dag.graph for dag in dags)]
     _require(all(graph.nodes == names for graph in graphs), "a graph is of other columns")
     _check_names(result, _sets_of_names(result))
-    _require(result.model in MODELS, "there is no such model")
     kinds = {cause.kind for cause in result.known_causes}
     _require(kinds <= {"date", "cluster"}, "a known cause is of no known kind")
     supported = tuple(sorted(pair.between for pair in result.supported))
@@ -157,8 +156,6 @@ def _check_group(dataset: Dataset, group: Group) -> None:
     for array, shape in shapes:
         fits = array is None or (array.shape == shape and bool(np.isfinite(array).all()))
         _require(fits, "scores are missing")
-    readings = {reading.name for reading in group.readings} - {"arrows", "additive-arrows"}
-    _require({group.kind, *readings} <= set(KINDS), "a group is of no known kind")
     _require(len(group.columns) > 1 and bool(group.readings), "a group is empty")
 
 
