@@ -26,6 +26,7 @@ REMARKS = ("layout", "extension", "frequencies", "spelling", "labelled-codes", "
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Columns", anchor=False)
     review = workspace().review
     if review.blocking_doubts:

@@ -1,49 +1,79 @@
 """Resamples of a table that do not depend on the order of its rows."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from causal_core.records.dataset import Dataset
+from causal_core.records.source import Source
 
 
 def condensed(dataset: Dataset) -> Dataset:
-    """The same cases as a sorted frequency table, with nothing left of the file's order.
+    """Sort the cases by their content, so that nothing is left of the file's order.
 
-    Cases that differ only within a band stay apart, since the analysis looks inside bands.
+    In a simple sample equal rows are tallied. Cases that differ only within a band stay apart,
+    since the analysis looks inside bands.
+
+    Parameters
+    ----------
+    dataset
+        Any dataset.
+
+    Returns
+    -------
+    Dataset
+        The same cases, with no left-out columns but dates.
     """
     dates = tuple((column, codes) for column, codes in dataset.source.left_out if column.is_date)
     used = {*dataset.names, *(column.name for column, _ in dates)}
-    values = {name: own for name, own in dataset.source.values.items() if name in used}
+    values = {name: numbers for name, numbers in dataset.source.values.items() if name in used}
     source = replace(dataset.source, left_out=dates, values=values)
-    if source.sampling:
-        table = source.take(np.argsort(source.row_hashes(dataset.names), kind="stable"))
-        if (clusters := table.sampling.clusters) is not None:
-            table = replace(
-                table, sampling=replace(table.sampling, clusters=pd.factorize(clusters)[0])
-            )
-        return replace(
-            dataset, source=replace(table, positions=np.arange(len(table.weights))), other_views={}
-        )
-    kinds = source.distinct
+    source = _sorted(source, dataset.names) if source.sampling else _tallied(source)
+    positions = np.arange(len(source.weights))
+    return replace(dataset, source=replace(source, positions=positions), other_views={})
+
+
+def _sorted(source: Source, names: Sequence[str]) -> Source:
+    """The rows in the order of their hashes, with clusters numbered as they then appear."""
+    source = source.take(np.argsort(source.row_hashes(names), kind="stable"))
+    if (clusters := source.sampling.clusters) is None:
+        return source
+    return replace(source, sampling=replace(source.sampling, clusters=pd.factorize(clusters)[0]))
+
+
+def _tallied(source: Source) -> Source:
+    """One row for each combination of pattern, finer codes and values, with its cases."""
+    patterns = source.distinct
     for by_name in (source.finer, source.values):
         for name in sorted(by_name):
             ranks = np.unique(by_name[name], return_inverse=True)[1]
-            kinds = np.unique(kinds * (ranks.max() + 1) + ranks, return_inverse=True)[1]
-    _, lines = np.unique(kinds, return_index=True)
-    weights = np.bincount(kinds, source.weights).astype(np.int64)
-    table = replace(source.take(lines), positions=np.arange(len(lines)), weights=weights)
-    return replace(dataset, source=table, other_views={})
+            patterns = np.unique(patterns * (ranks.max() + 1) + ranks, return_inverse=True)[1]
+    _, first_rows = np.unique(patterns, return_index=True)
+    weights = np.bincount(patterns, source.weights).astype(np.int64)
+    return replace(source.take(first_rows), weights=weights)
 
 
-def subsample(table: Dataset, share: float, random: np.random.Generator) -> Dataset:
-    """Each case of a `condensed` table is kept with chance `share`, and none is repeated.
+def subsample(dataset: Dataset, share: float, random: np.random.Generator) -> Dataset:
+    """Draw cases without replacement. A cluster is kept whole or not at all.
 
-    A cluster is kept whole or not at all.
+    Parameters
+    ----------
+    dataset
+        As `condensed` returns it.
+    share
+        The chance that each case, or each cluster, is kept.
+    random
+        The source of chance.
+
+    Returns
+    -------
+    Dataset
+        The cases drawn, or all of them if none was.
     """
-    if (clusters := table.sampling.clusters) is None:
-        weights = random.binomial(table.source.weights, share)
+    if (clusters := dataset.sampling.clusters) is None:
+        weights = random.binomial(dataset.source.weights, share)
     else:
-        weights = table.source.weights * (random.random(clusters.max() + 1) < share)[clusters]
-    return table.reweighted(weights) if weights.any() else table
+        weights = dataset.source.weights * (random.random(clusters.max() + 1) < share)[clusters]
+    return dataset.reweighted(weights) if weights.any() else dataset

@@ -41,7 +41,20 @@ def warn(notices: Iterable[Notice]) -> None:
 
 
 def emit(content: str | bytes, path: Path | None = None) -> None:
-    """Write a result to `path`, or to standard output. Text is UTF-8 and ends in a newline."""
+    """Write a result.
+
+    Parameters
+    ----------
+    content
+        Text is written as UTF-8, and ends in a newline.
+    path
+        The file, or None for standard output.
+
+    Raises
+    ------
+    InputError
+        If it cannot be written.
+    """
     if isinstance(content, str):
         content = (content if content.endswith("\n") else content + "\n").encode()
     try:
@@ -100,6 +113,6 @@ def _display() -> Iterator[Callable[[Step], None]]:
 
 
 def _cancel(progress: Progress) -> None:
-    """The first Ctrl-C lets the workers stop by themselves. A second does not wait for them."""
+    """Cancel the work at the first Ctrl-C, and let a second end the process at once."""
     progress.cancel()
     signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -7,6 +7,7 @@ from typing import Any
 
 from causal_core.data.options import SEPARATOR_NAMES, Choices, ReadOptions
 from causal_core.data.text import quoted
+from causal_core.records.catalogue import KINDS
 from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.group import NamedCause
 
@@ -17,7 +18,23 @@ def _split(text: str) -> tuple[str, ...]:
 
 
 def parse_cuts(text: str) -> tuple[float, ...]:
-    """Cut points with commas between them, or with semicolons if they have decimal commas."""
+    """Read cut points between commas, or between semicolons if they have decimal commas.
+
+    Parameters
+    ----------
+    text
+        A flag's value.
+
+    Returns
+    -------
+    tuple[float, ...]
+        The numbers.
+
+    Raises
+    ------
+    InputError
+        If one is not a number.
+    """
     items = text.replace(",", ".").split(";") if ";" in text else text.replace(",", " ").split()
     try:
         return tuple(float(item) for item in items if item.strip())
@@ -60,13 +77,35 @@ ASSIGNMENTS: dict[str, tuple[str, Callable[[str], Any], str]] = {
 }
 
 
-NAMING_FLAGS = {"trait": "--trait", "classes": "--population"}  # for each kind of hidden cause
+# BRIDGE NAMING_FLAGS[kind] -> catalogue.KINDS[kind].flag
+NAMING_FLAGS = {kind: entry.flag for kind, entry in KINDS.items()}
 
 
 def named_cause(kind: str, argument: str, names: Collection[str]) -> NamedCause:
+    """Read the argument of a flag that names a hidden cause.
+
+    Parameters
+    ----------
+    kind
+        A key of `catalogue.KINDS`.
+    argument
+        As in Name=A,B,C.
+    names
+        The table's columns.
+
+    Returns
+    -------
+    NamedCause
+        The name with its columns.
+
+    Raises
+    ------
+    InputError
+        If the argument has another form, or a column is unknown.
+    """
     name, sign, columns = argument.partition("=")
     if not sign:
-        flag = NAMING_FLAGS[kind]
+        flag = KINDS[kind].flag
         raise InputError(f"Write {flag} as in: {flag} Name=A,B,C. It was given {quoted(argument)}.")
     return NamedCause(name, tuple(listed_names([columns], names)), kind)
 
@@ -74,7 +113,27 @@ def named_cause(kind: str, argument: str, names: Collection[str]) -> NamedCause:
 def with_column_flags(
     choices: Choices, given: Mapping[str, Sequence[str] | None], names: Collection[str]
 ) -> Choices:
-    """`choices` with the arguments of each flag of `SWITCHES` and `ASSIGNMENTS` applied."""
+    """Apply the flags about single columns.
+
+    Parameters
+    ----------
+    choices
+        Those made so far.
+    given
+        The arguments of each flag of `SWITCHES` and `ASSIGNMENTS`.
+    names
+        The table's columns.
+
+    Returns
+    -------
+    Choices
+        `choices` with those added.
+
+    Raises
+    ------
+    InputError
+        If an argument is malformed, names an unknown column or contradicts another.
+    """
     for flag, arguments in given.items():
         for argument in arguments or ():
             for name, field, value in _changes(flag, argument, names):
@@ -87,7 +146,18 @@ def with_column_flags(
 
 
 def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
-    """The arguments that make these choices, not yet quoted for a shell."""
+    """Spell choices as a command line.
+
+    Parameters
+    ----------
+    options, choices
+        What is to be spelt.
+
+    Returns
+    -------
+    list[str]
+        The arguments, not yet quoted for a shell.
+    """
     words = []
     spelt = {mark: name for name, mark in SEPARATOR_NAMES.items()}
     for field, value in options.json_fields().items():
@@ -117,7 +187,25 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
 
 
 def listed_names(arguments: Sequence[str], names: Collection[str]) -> list[str]:
-    """The columns that some arguments name. Each is one name, or several between commas."""
+    """Read arguments that name columns.
+
+    Parameters
+    ----------
+    arguments
+        Each is one name, or several between commas.
+    names
+        The table's columns.
+
+    Returns
+    -------
+    list[str]
+        The columns named.
+
+    Raises
+    ------
+    InputError
+        If one is unknown.
+    """
     lists = ([argument] if argument in names else _split(argument) for argument in arguments)
     return [_known(name, names) for listed in lists for name in listed]
 
@@ -147,11 +235,12 @@ def _known(name: str, names: Collection[str]) -> str:
 
 
 def joined_items(value: object) -> str:
+    """Spell a value, or a tuple of them between commas, as a flag takes it."""
     if not isinstance(value, tuple):
         return _item(value)
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(map(_item, value))
-    return line.getvalue()
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(map(_item, value))
+    return text.getvalue()
 
 
 def _item(item: object) -> str:

@@ -32,6 +32,7 @@ def is_non_answer(text: str) -> bool:
 
 
 def say_none(values: pa.Array) -> Mask:
+    """Return which values are words, such as "none" or "never", that may mean 0."""
     return matching(values, vocabulary.ZERO)
 
 
@@ -45,13 +46,29 @@ def find_markers(values: pa.Array) -> dict[int, str]:
 
 
 def has_na(markers: dict[int, str]) -> bool:
+    """Return whether any of the markers from `find_markers` is a spelling of NA."""
     return not vocabulary.NOT_AVAILABLE.isdisjoint(markers.values())
 
 
 def marked_gaps(
     values: pa.Array, cases: Integers, numbers: Floats, markers: dict[int, str], na_is_usual: bool
 ) -> Mask:
-    """Which values are gaps. `na_is_usual` says that other columns of the table hold NA too."""
+    """Decide which of a column's markers really are gaps.
+
+    Parameters
+    ----------
+    values, cases, numbers
+        Its distinct values, the cases that have each, and each as a number or NaN.
+    markers
+        From `find_markers`.
+    na_is_usual
+        Whether other columns of the table hold NA too.
+
+    Returns
+    -------
+    Mask
+        Which values are gaps.
+    """
     gaps = np.zeros(len(values), bool)
     gaps[list(markers)] = True
     if markers and np.isnan(numbers[~gaps]).any():  # in a column of numbers, all markers are gaps

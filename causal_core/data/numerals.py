@@ -16,10 +16,23 @@ _VALUES_TO_GUESS_FROM = 2_000
 
 
 def parse(values: pa.Array, decimal: str = ".", *, insist: bool = False) -> Floats:
-    """Each value as a finite number, or NaN.
+    """Read text as numbers.
 
-    Only a value such as 1,234 can be read two ways. It follows the other values of its column,
-    and follows `decimal` if they do not tell or if `insist` is set.
+    Only a value such as 1,234 can be read two ways. It follows the other values of its column.
+
+    Parameters
+    ----------
+    values
+        The text of one column.
+    decimal
+        The decimal mark to assume if the other values do not tell.
+    insist
+        Whether to assume it even if they do.
+
+    Returns
+    -------
+    Floats
+        Each value as a finite number, or NaN.
     """
     numbers = np.full(len(values), np.nan)
     likely = matching(values, _NUMERAL_LIKE)
@@ -46,7 +59,20 @@ def show(number: float) -> str:
 def guess_decimal(
     columns: Sequence[RawColumn], separator: str | None
 ) -> tuple[str, ReadingDoubt | None]:
-    """The table's decimal mark, and an ambiguity if some values need it and none settles it."""
+    """Find a table's decimal mark.
+
+    Parameters
+    ----------
+    columns
+        The table's.
+    separator
+        That of a text file. A semicolon suggests decimal commas.
+
+    Returns
+    -------
+    tuple[str, ReadingDoubt | None]
+        The mark, and a doubt if some values depend on it and none settles it.
+    """
     values = pa.concat_arrays([column.values[:_VALUES_TO_GUESS_FROM] for column in columns])
     values = values.filter(matching(values, r"^[^A-Za-z]{0,30}[0-9][.,][0-9]"))
     point, comma = _parse_with(values, "."), _parse_with(values, ",")

@@ -11,7 +11,6 @@ from causal_core.records.serial import Serialisable
 
 GAP_TREATMENTS = ("available", "drop", "level")
 GAP_POLICIES = ("auto", *GAP_TREATMENTS)
-# "categories" are ordinal if their levels have an order of themselves, and otherwise nominal.
 TREATMENTS = ("categories", "nominal", "ordinal", "measurement")
 DECIMALS = (".", ",")
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
@@ -21,13 +20,34 @@ MAX_BINS = 50
 
 @dataclass(frozen=True)
 class ReadOptions(Serialisable):
-    """How to turn a file into a table."""
+    """How to turn a file into a table. Whatever is None is detected.
+
+    Attributes
+    ----------
+    sheet
+        A workbook's sheet, or a SAS transport file's data set.
+    separator
+        One character, or "comma", "semicolon", "tab", "bar" or "space".
+    encoding
+        Any that Python knows.
+    skip_rows
+        The rows above the header, not counting empty ones.
+    header_rows
+        0 if there is no header. Several give joined names.
+    decimal
+        The decimal mark, "." or ",".
+
+    Raises
+    ------
+    InputError
+        If a value is none of those allowed.
+    """
 
     sheet: str | None = None
-    separator: str | None = None  # one character, or a key of `SEPARATOR_NAMES`
+    separator: str | None = None
     encoding: str | None = None
-    skip_rows: int | None = None  # rows above the header, not counting empty ones
-    header_rows: int | None = None  # 0 if there is no header; several give joined names
+    skip_rows: int | None = None
+    header_rows: int | None = None
     decimal: str | None = None
 
     json_keys = ("sheet", "separator", "encoding", "skip_rows", "header_rows", "decimal")
@@ -53,22 +73,60 @@ class ReadOptions(Serialisable):
 
 @dataclass(frozen=True)
 class ColumnChoice:
-    """What to do with one column."""
+    """What to do with one column. Whatever is None is decided from its name and values.
+
+    Attributes
+    ----------
+    name
+        The column's.
+    use
+        True keeps a column that would be left out, and False leaves it out.
+    treat_as
+        "nominal", "ordinal", "measurement", or "categories", which is ordinal if the levels have a
+        natural order.
+    bins
+        Cut it into this many bands of about equal size.
+    cuts
+        Cut it at these numbers, each the lowest value of a band. Outranks `bins`.
+    order
+        Its levels, from lowest to highest.
+    merge_below
+        Merge the levels that have fewer cases; 0 merges none.
+    gaps
+        "available", "drop" or "level", as in `Choices`.
+    gap_values
+        Besides blanks, exactly these values are gaps.
+    keep_case
+        Whether "Aa" and "aa" are different levels.
+    short_name
+        Its name in drawings.
+    stands_for
+        Codes or labels, each with the amount that it means.
+    limit
+        The limit of detection: cells such as "ND" lie below it.
+    units
+        Units that its cells use, each with its factor to the unit that is kept.
+
+    Raises
+    ------
+    InputError
+        If a value is none of those allowed.
+    """
 
     name: str
     use: bool | None = None
-    treat_as: str | None = None  # one of `TREATMENTS`
-    bins: int | None = None  # this many bands of about equal size
-    cuts: tuple[float, ...] | None = None  # each is the lowest value of a band; outranks `bins`
-    order: tuple[str, ...] | None = None  # levels from lowest to highest
-    merge_below: int | None = None  # merge the levels that have fewer cases; 0 merges none
-    gaps: str | None = None  # one of `GAP_TREATMENTS`
-    gap_values: tuple[str, ...] | None = None  # besides blanks, exactly these values are gaps
-    keep_case: bool | None = None  # "Aa" and "aa" are different levels
+    treat_as: str | None = None
+    bins: int | None = None
+    cuts: tuple[float, ...] | None = None
+    order: tuple[str, ...] | None = None
+    merge_below: int | None = None
+    gaps: str | None = None
+    gap_values: tuple[str, ...] | None = None
+    keep_case: bool | None = None
     short_name: str | None = None
-    stands_for: tuple[tuple[str, float], ...] | None = None  # codes or labels, each with an amount
-    limit: float | None = None  # of detection: cells such as "ND" lie below it
-    units: tuple[tuple[str, float], ...] | None = None  # each with its factor to the unit kept
+    stands_for: tuple[tuple[str, float], ...] | None = None
+    limit: float | None = None
+    units: tuple[tuple[str, float], ...] | None = None
 
     def __post_init__(self) -> None:
         of = f'of "{self.name}"'
@@ -107,15 +165,37 @@ class ColumnChoice:
 
 @dataclass(frozen=True)
 class Choices:
-    """How to turn a table into a dataset."""
+    """How to turn a table into a dataset. Whatever is None is decided from the table.
 
-    gaps: str = "auto"  # for each column that has no choice of its own
-    count_column: str | None = None  # `NO_COUNT_COLUMN` if each row is one case
+    Attributes
+    ----------
+    gaps
+        For each column that has no choice of its own: "available" lets each test use the rows that
+        have its columns, "drop" drops incomplete rows, "level" keeps gaps as a level, and "auto"
+        picks among those.
+    count_column
+        The column that says how many cases each row stands for; "" if each row is one case.
+    columns
+        The choices about single columns. `with_column` adds to them.
+    block_starts
+        Adds each row's block as a column. A new block begins at each of these data rows, from 1.
+    weights
+        A column of sampling weights; "" if there are none.
+    cluster_by
+        A column whose equal values mark rows that are not independent; "" if all rows are.
+
+    Raises
+    ------
+    InputError
+        If a value is none of those allowed, or a column has two sets of choices.
+    """
+
+    gaps: str = "auto"
+    count_column: str | None = None
     columns: tuple[ColumnChoice, ...] = ()
-    # Adds each row's block as a column. A new block begins at each of these data rows, from 1.
     block_starts: tuple[int, ...] = ()
-    weights: str | None = None  # a column of sampling weights; `NO_WEIGHTS` if there are none
-    cluster_by: str | None = None  # `NO_CLUSTERS` if every row is a case of its own
+    weights: str | None = None
+    cluster_by: str | None = None
 
     def __post_init__(self) -> None:
         _require(
@@ -131,10 +211,22 @@ class Choices:
         _require_between(len(self.block_starts) + 1, 1, MAX_BINS, "The number of blocks")
 
     def column(self, name: str) -> ColumnChoice:
+        """Return the choices about the column of this name, which may be none."""
         return next((c for c in self.columns if c.name == name), None) or ColumnChoice(name)
 
     def renamed(self, names: Mapping[str, str]) -> "Choices":
-        """With each key of `names` called by its value, whose own choices come first."""
+        """Call some columns by other names.
+
+        Parameters
+        ----------
+        names
+            The new name for each old one.
+
+        Returns
+        -------
+        Choices
+            Where both names had choices, those under the new name are kept.
+        """
         columns = {
             names[c.name]: replace(c, name=names[c.name]) for c in self.columns if c.name in names
         }
@@ -146,7 +238,20 @@ class Choices:
         return replace(self, columns=tuple(columns.values()), **roles)
 
     def with_column(self, name: str, **changes: Any) -> "Choices":
-        """These choices with some fields of one column's changed."""
+        """Change the choices about one column.
+
+        Parameters
+        ----------
+        name
+            The column's.
+        **changes
+            Fields of `ColumnChoice`.
+
+        Returns
+        -------
+        Choices
+            A copy with those fields changed.
+        """
         others = tuple(choice for choice in self.columns if choice.name != name)
         return replace(self, columns=(*others, replace(self.column(name), **changes)))
 

@@ -18,7 +18,18 @@ _BAND = re.compile(
 
 
 def natural_order(levels: Sequence[str]) -> list[str] | None:
-    """The levels from low to high, if they are a known scale or bands such as <5, 5-12, 12+."""
+    """Put levels in order, if they are a known scale or bands such as <5, 5-12 and 12+.
+
+    Parameters
+    ----------
+    levels
+        Their text.
+
+    Returns
+    -------
+    list[str] | None
+        The levels from low to high, or None if they have no such order.
+    """
     plain = [level.casefold().replace("_", " ") for level in levels]
     by_step = (_ranks(plain, steps) for steps in _STEPS)
     ranks = next(filter(None, by_step), None) or [_band(level) for level in plain]
@@ -33,8 +44,8 @@ def natural_order(levels: Sequence[str]) -> list[str] | None:
 def spans_a_scale(levels: Sequence[str]) -> bool:
     """Do they run from one end of a known scale to the other, so that no word could extend it?"""
     plain = {level.casefold().replace("_", " ") for level in levels}
-    ranks = (({steps[own] for own in plain}, steps) for steps in _STEPS if steps.keys() >= plain)
-    return any(own >= {0, max(steps.values())} for own, steps in ranks)
+    ranks = (({steps[word] for word in plain}, steps) for steps in _STEPS if steps.keys() >= plain)
+    return any(used >= {0, max(steps.values())} for used, steps in ranks)
 
 
 def alphabetical(level: str) -> tuple[list[str | int], str]:

@@ -24,13 +24,22 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class ValueLabel:
-    """What an SPSS or Stata file says that a code means."""
+    """What an SPSS or Stata file says that a code means.
+
+    Attributes
+    ----------
+    code, label
+        As in the file.
+    shown
+        The value as the column holds it.
+    standing
+        "answer" or "non-answer". A code that lies apart from the others and may be either is "open"
+        beside a scale, where it counts as a gap, and "category" elsewhere, where it is a level.
+    """
 
     code: str
     label: str
-    shown: str  # the value as the column holds it
-    # "answer" or "non-answer". For a code that lies apart from the others and may be either: "open"
-    # beside a scale, where it counts as a gap, and "category" elsewhere, where it is a level.
+    shown: str
     standing: str = "answer"
 
     def __str__(self) -> str:
@@ -39,27 +48,51 @@ class ValueLabel:
 
 @dataclass(frozen=True, eq=False)
 class RawColumn:
-    """A column's distinct values as text, and for each line the position of its value.
+    """A column's distinct values as text, and for each row the position of its value.
 
     Everything after reading reasons on the distinct values, so a long table costs little more
     than a short one. Values have no spaces around them, and an empty cell is "". A value may be
-    listed twice, or be on no line.
+    listed twice, or be on no row.
+
+    Attributes
+    ----------
+    name
+        From the header.
+    values, codes
+        Row i holds `values[codes[i]]`.
+    categorical
+        Whether the file says that these are categories.
+    ranked
+        Whether the file lists `values` in a deliberate order.
+    ordered
+        Whether the file says that this order runs from low to high.
+    declared_gaps
+        SPSS's and Stata's user-missing values.
+    labels
+        The file's value labels.
+    description
+        A variable label, or the question in a second header row.
+    alias
+        Another name that flags and knowledge may use.
+    parts
+        The yes/no columns that were folded into this one.
     """
 
     name: str
     values: pa.Array
     codes: Indices
-    categorical: bool = False  # the source says that these are categories
-    ranked: bool = False  # the source lists `values` in an order of its own
-    ordered: bool = False  # the source says that this order runs from low to high
-    declared_gaps: tuple[str, ...] = ()  # SPSS's and Stata's user-missing values
+    categorical: bool = False
+    ranked: bool = False
+    ordered: bool = False
+    declared_gaps: tuple[str, ...] = ()
     labels: tuple[ValueLabel, ...] = ()
-    description: str = ""  # a variable label, or the question in a second header row
-    alias: str = ""  # another name that flags and knowledge may use
-    parts: tuple[str, ...] = ()  # the yes/no columns that were folded into this one
+    description: str = ""
+    alias: str = ""
+    parts: tuple[str, ...] = ()
 
     @classmethod
     def from_text(cls, name: str, cells: pa.Array | Sequence[str]) -> "RawColumn":
+        """Make a column from its name and the text of each cell."""
         array = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())
         encoded = pc.dictionary_encode(array.fill_null("") if array.null_count else array)
         values = pc.utf8_trim_whitespace(encoded.dictionary)
@@ -67,7 +100,7 @@ class RawColumn:
 
     @classmethod
     def joined(cls, parts: Sequence["RawColumn"]) -> "RawColumn":
-        """One column from its stretches, each with values of its own."""
+        """Stack stretches of a column, each with its separate list of values."""
         values = cls.from_text("", pa.concat_arrays([part.values for part in parts]))
         starts = np.cumsum([0, *(len(part.values) for part in parts)])
         codes = [
@@ -75,9 +108,9 @@ class RawColumn:
         ]
         return cls(parts[0].name, values.values, np.concatenate(codes))
 
-    def take(self, lines: Indices | Mask | slice) -> "RawColumn":
-        """The column on some of its lines, without the values that only the others held."""
-        codes = self.codes[lines]
+    def take(self, rows: Indices | Mask | slice) -> "RawColumn":
+        """Return the column on some rows, without the values that only other rows held."""
+        codes = self.codes[rows]
         present = np.bincount(codes, minlength=len(self.values)) > 0
         if present.all():
             return replace(self, codes=codes)
@@ -93,28 +126,54 @@ class RawColumn:
     def spellings(self, texts: Sequence[str]) -> list[str]:
         """The values that the user means by these: a value, or a code or label in any case."""
         wanted = {fold(text).replace("’", "'") for text in texts}
-        labelled = [(text, own.shown) for own in self.labels for text in (own.code, own.label)]
+        labelled = [
+            (text, label.shown) for label in self.labels for text in (label.code, label.label)
+        ]
         values = self.values[:1_000].to_pylist() if texts else []
         loose = [] if set(texts) <= set(values) else [(value, value) for value in values]
         return [*texts, *(v for t, v in labelled + loose if fold(t).replace("’", "'") in wanted)]
 
-    def cells(self, lines: Indices | slice) -> list[str]:
-        return self.values.take(self.codes[lines]).to_pylist()
+    def cells(self, rows: Indices | slice) -> list[str]:
+        """Return the text on these rows."""
+        return self.values.take(self.codes[rows]).to_pylist()
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The cells of a file under their column names, as `read_table` returns them.
+
+    Attributes
+    ----------
+    name
+        The file's, for messages.
+    columns
+        In the file's order.
+    row_numbers
+        Of each row in the sheet or the text, from 1. Other formats number their cases.
+    options
+        What the user asked for.
+    reading
+        The options that were used; None where one does not apply to the format.
+    sheets
+        Those of a workbook, or the data sets of a SAS transport file.
+    notices
+        What was passed over or renamed.
+    questions
+        The points on which one reading was assumed.
+    """
+
     name: str
     columns: tuple[RawColumn, ...]
     row_numbers: NDArray[np.int64]
-    options: ReadOptions = field(default_factory=ReadOptions)  # what the user asked for
-    reading: ReadOptions = field(default_factory=ReadOptions)  # what was used; None if no matter
+    options: ReadOptions = field(default_factory=ReadOptions)
+    reading: ReadOptions = field(default_factory=ReadOptions)
     sheets: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
     questions: tuple[ReadingDoubt, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
+        """Those of `columns`."""
         return tuple(column.name for column in self.columns)
 
     @property
@@ -129,24 +188,37 @@ class Table:
         return {c.alias: c.name for c in named if c.alias not in self.names}
 
     def column(self, name: str) -> RawColumn:
-        """Raises `InputError`, with the nearest match, for an unknown name."""
+        """Return the column of this name or alias. Raises `InputError` if there is none."""
         name = self.aliases.get(name, name)
         if name not in self.names:
             raise unknown_name(name, self.names)
         return self.columns[self.names.index(name)]
 
-    def head(self, lines: int = 10) -> pd.DataFrame:
-        """The first lines as they were read."""
-        return pd.DataFrame({column.name: column.cells(slice(lines)) for column in self.columns})
+    def head(self, rows: int = 10) -> pd.DataFrame:
+        """The first rows as they were read."""
+        return pd.DataFrame({column.name: column.cells(slice(rows)) for column in self.columns})
 
 
 def narrow(codes: Indices, size: int) -> Indices:
-    """Codes below `size` in the smallest type that holds them."""
+    """Return codes below `size` in the smallest type that holds them."""
     return codes.astype(np.min_scalar_type(size), copy=False)
 
 
 def matching(values: pa.Array, pattern: str) -> Mask:
-    """Which values the pattern is found in. It must mean the same to Python and to RE2."""
+    """Search each value for a regular expression.
+
+    Parameters
+    ----------
+    values
+        Text.
+    pattern
+        It must mean the same to Python and to RE2.
+
+    Returns
+    -------
+    Mask
+        Which values it is found in.
+    """
     if len(values) > 200:
         return as_mask(pc.match_substring_regex(values, pattern))
     # Arrow compiles the pattern anew on each call, which outweighs all else on a few values.
@@ -154,4 +226,5 @@ def matching(values: pa.Array, pattern: str) -> Mask:
 
 
 def as_mask(flags: pa.Array) -> Mask:
+    """Return Arrow's booleans as NumPy's."""
     return flags.to_numpy(zero_copy_only=False)

@@ -17,7 +17,7 @@ def tidy(text: str) -> str:
 
 
 def fold(text: str, *, keep_case: bool = False) -> str:
-    """Equal for the spellings of one level: "Yes", " yes" and "YES."."""
+    """Return a key that is equal for the spellings of one level: "Yes", " yes" and "YES."."""
     text = unicodedata.normalize("NFKC", tidy(text))
     if text.endswith(".") and text[-2:-1].isalpha():
         text = text[:-1]
@@ -30,14 +30,42 @@ def words(name: str) -> list[str]:
 
 
 def quoted(text: str, longest: int = 60) -> str:
-    """A long text loses its middle, since the questions of a grid differ only at their ends."""
+    """Put text in quotes for a message.
+
+    Parameters
+    ----------
+    text
+        A name or a cell.
+    longest
+        Past this it loses its middle, since the questions of a grid differ only at their ends.
+
+    Returns
+    -------
+    str
+        The text in straight double quotes.
+    """
     if len(text) <= longest:
         return f'"{text}"'
     return f'"{text[: longest // 2].rstrip()}…{text[1 - longest // 2 :].lstrip()}"'
 
 
 def listing(texts: Iterable[str], most: int = 8, longest: int = 60) -> str:
-    """The texts in quotes, as a phrase: "a", "b" and 3 more."""
+    """List texts in a message.
+
+    Parameters
+    ----------
+    texts
+        Names or cells.
+    most
+        Past this many, the rest are only counted.
+    longest
+        As in `quoted`.
+
+    Returns
+    -------
+    str
+        A phrase such as: "a", "b" and 3 more.
+    """
     items = [quoted(text, longest) for text in texts]
     if len(items) > most + 1:
         items[most:] = [f"{len(items) - most:,} more"]

@@ -33,14 +33,38 @@ _BLOCKS = "▁▂▃▄▅▆▇█"
 
 @dataclass(frozen=True)
 class ColumnSummary(Serialisable):
+    """One column of a review, as the user is shown it.
+
+    Attributes
+    ----------
+    name
+        The column's.
+    kind
+        What it holds, in words.
+    scale
+        "nominal", "ordinal" or "measurement", if it has levels or values.
+    used
+        Whether it is analysed.
+    plan
+        What will be done with it, and why.
+    gaps
+        The number of cases that have no value.
+    about_gaps
+        What will be done about those.
+    bars
+        Its levels, or a measurement's histogram: each a label and a number of cases.
+    description
+        The file's label for it.
+    """
+
     name: str
     kind: str
-    scale: str | None  # "nominal", "ordinal" or "measurement", if it has levels or values
+    scale: str | None
     used: bool
-    plan: str  # what will be done with it, and why
+    plan: str
     gaps: int
     about_gaps: str
-    bars: Bars  # a label and a number of cases: its levels, or a measurement's histogram
+    bars: Bars
     description: str = ""
 
     @property
@@ -63,6 +87,7 @@ class ColumnSummary(Serialisable):
 
 
 def summarise(review: Review, plan: Plan) -> ColumnSummary:
+    """Describe the column that has this plan in the review."""
     coding = plan.coding if plan.kind is Kind.CATEGORIES else None
     is_scale = coding is not None and coding.ordered and len(coding.levels) > 2
     return ColumnSummary(
@@ -79,6 +104,7 @@ def summarise(review: Review, plan: Plan) -> ColumnSummary:
 
 
 def scale_of(review: Review, plan: Plan) -> str | None:
+    """Return "nominal", "ordinal" or "measurement", or None for a column with no levels."""
     if (coding := plan.coding) is None or plan.kind not in ANALYSED:
         return None
     if coding.is_measurement and not (review.view is View.VALUES and coding.is_cut_by_choice):
@@ -87,10 +113,12 @@ def scale_of(review: Review, plan: Plan) -> str | None:
 
 
 def about_model(review: Review) -> str:
+    """Say which model is used and why; nothing if no dataset can be made."""
     return "" if review.problem else describe_model(review.dataset)
 
 
 def headline(review: Review) -> str:
+    """Say how many rows and columns will be analysed."""
     used = sum(plan.reason is None for plan in review.plans)
     rows = counted(review.loss.cases, "row")
     rows = f"{review.loss.left:,} of {rows}" if review.loss.dropped else f"All {rows}"
@@ -99,7 +127,7 @@ def headline(review: Review) -> str:
 
 
 def gap_costs(review: Review) -> dict[str, str]:
-    """What each way of treating gaps would cost."""
+    """Say, for each value of `Choices.gaps`, what it would cost this table."""
     loss = review.loss_if_all_dropped
     lost = describe_lost_group("It loses", loss)
     usual = "Drops rows only where plenty are left, and no whole group of people is lost."
@@ -121,6 +149,7 @@ def gap_costs(review: Review) -> dict[str, str]:
 
 
 def review_dict(review: Review) -> dict[str, Any]:
+    """Return the JSON of `confounders columns`."""
     fields = {
         "rows_read": review.loss.cases,
         "rows": review.loss.left,
@@ -137,6 +166,7 @@ def review_dict(review: Review) -> dict[str, Any]:
 
 
 def review_text(review: Review) -> str:
+    """Return the text of `confounders columns`."""
     sections = [_wrap(review.problem or f"{headline(review)} {about_model(review)}", "")]
     if (encoding := review.table.reading.encoding) is not None:
         sections[0] += f"\nThe file's text was read as {encoding}."

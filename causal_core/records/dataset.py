@@ -1,4 +1,4 @@
-"""The cases that are analysed: their measurements, and their levels as distinct rows."""
+"""The cases that are analysed: their measurements, and their patterns of levels."""
 
 import hashlib
 import math
@@ -24,7 +24,7 @@ from causal_core.records.source import (
     Integers,
     RowLabels,
     Source,
-    distinct_rows,
+    find_patterns,
 )
 
 CHOSEN = "you chose it"
@@ -32,42 +32,81 @@ _LOSSY = ("merged", "not-a-number", "suspect-code", "slip", "units")
 
 
 def default_model(view: View) -> str:
-    """The name of the catalogue's first model that takes this view."""
+    """Return the name of the catalogue's first model that takes this view."""
     return next(name for name, entry in MODELS.items() if entry.view is view)
 
 
 @dataclass(frozen=True)
 class Tie:
-    """Analysed columns that arithmetic links, so that a link among them needs no cause."""
+    """Analysed columns that arithmetic links, so that a link among them needs no cause.
+
+    Attributes
+    ----------
+    columns
+        Their names.
+    is_exact
+        Whether the others determine each one, which misleads every test that conditions on one.
+    """
 
     columns: tuple[str, ...]
-    is_exact: bool = False  # the others fix each one, which misleads every test that holds one
+    is_exact: bool = False
 
     def bars(self, finding: Collection[str]) -> bool:
+        """Return whether this tie rules out a hidden cause of these columns."""
         shared = len(set(self.columns).intersection(finding))
         return shared >= (1 if self.is_exact else max(2, len(finding) / 2))
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Columns sorted by name and distinct rows sorted by code, so no order can reach a result.
+    """A table coded for analysis. Get one from `prepare`, `read_dataset` or `Dataset.from_rows`.
 
-    Build one with `Dataset.from_rows`.
+    Rows with the same levels in every column share a pattern. Columns are sorted by name and
+    patterns by code, so the file's order cannot reach a result.
+
+    Attributes
+    ----------
+    columns
+        Those that are analysed.
+    codes
+        Columns × patterns: positions in each column's `levels`.
+    counts
+        The number of cases with each pattern.
+    source
+        The rows of the table, with their measurements, weights and clusters.
+    notices
+        All that was left out or changed in making it.
+    unused_names
+        Every column of the file that is not analysed.
+    model
+        The model that it is coded for, by its name in the catalogue; empty until one is chosen.
+    model_reason
+        Why that one, as a clause.
+    other_views
+        The same table in each other view, which treats gaps and measurements otherwise. They are
+        not saved, and are given up when rows or columns change.
+    ties
+        The sets of analysed columns that arithmetic links.
+    aliases
+        The column for each other name that the user may give.
+    reasons
+        Why each of `unused_names` is left out, as a clause.
+    row_labels
+        How the user would find a row in the file.
     """
 
     columns: tuple[Column, ...]
-    codes: Codes  # columns × distinct rows
+    codes: Codes
     counts: Integers
     source: Source
     notices: tuple[Notice, ...] = ()
-    unused_names: tuple[str, ...] = ()  # every column of the file that is not analysed
-    model: str = ""  # a name in the catalogue; empty until one has been chosen
-    model_reason: str = ""  # why that one, as a clause
-    # The same table in each other view, which treats gaps and measurements otherwise.
+    unused_names: tuple[str, ...] = ()
+    model: str = ""
+    model_reason: str = ""
     other_views: Mapping[View, "Dataset"] = field(default_factory=dict, repr=False)
     ties: tuple[Tie, ...] = ()
-    aliases: Mapping[str, str] = field(default_factory=dict)  # the column for each other name
-    reasons: Mapping[str, str] = field(default_factory=dict)  # why each unused name is left out
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    reasons: Mapping[str, str] = field(default_factory=dict)
     row_labels: RowLabels = field(default_factory=RowLabels, repr=False)
 
     def __post_init__(self) -> None:
@@ -104,18 +143,37 @@ class Dataset:
         values: Mapping[str, Floats] | None = None,
         sampling: Design | None = None,
     ) -> "Dataset":
-        """Build a dataset from one array of codes for each column, in the file's row order.
+        """Build a dataset from columns that are already coded.
 
-        The other arrays are those of `Source`. Raises `InputError` where they do not fit.
+        Parameters
+        ----------
+        columns
+            In any order.
+        codes
+            For each column, its code on every row, in the file's order.
+        weights, positions, finer, left_out, values, sampling
+            As in `Source`. By default each row is one case of a simple sample.
+        unused_names
+            The file's columns that are not analysed.
+
+        Returns
+        -------
+        Dataset
+            With no model chosen.
+
+        Raises
+        ------
+        InputError
+            If the arrays do not fit the columns, or there are no rows or under two columns.
         """
-        lines = len(codes[0]) if len(columns) else 0
-        _check_shape(columns, lines)
+        rows = len(codes[0]) if len(columns) else 0
+        _check_shape(columns, rows)
         by_name = sorted(range(len(columns)), key=lambda i: columns[i].name)
         sorted_columns = tuple(columns[i] for i in by_name)
         arrays = [np.asarray(codes[i], dtype=np.uint16) for i in by_name]
-        first, distinct = distinct_rows(arrays, [len(c.levels) for c in sorted_columns])
-        weights = np.ones(lines, np.int64) if weights is None else np.asarray(weights, np.int64)
-        positions = np.arange(lines) if positions is None else positions
+        first, distinct = find_patterns(arrays, [len(c.levels) for c in sorted_columns])
+        weights = np.ones(rows, np.int64) if weights is None else np.asarray(weights, np.int64)
+        positions = np.arange(rows) if positions is None else positions
         return cls(
             sorted_columns,
             np.stack([array[first] for array in arrays]),
@@ -134,6 +192,7 @@ class Dataset:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """Those of `columns`."""
         return tuple(column.name for column in self.columns)
 
     @cached_property
@@ -148,13 +207,14 @@ class Dataset:
         digest.update(np.ascontiguousarray(self.codes).data)
         digest.update(np.ascontiguousarray(self.counts).data)
         if self.sampling or self.source.values.keys() & set(self.names):
-            # A sum, so that neither the order of the lines nor tallying equal ones matters.
+            # A sum, so that neither the order of the rows nor tallying equal ones matters.
             hashes = self.source.row_hashes(self.names)
             digest.update((hashes @ self.source.weights.astype(np.uint64)).tobytes())
         return digest.hexdigest()
 
     @property
     def sampling(self) -> Design:
+        """The rows' sampling weights and clusters."""
         return self.source.sampling
 
     @property
@@ -209,7 +269,23 @@ class Dataset:
         return view_of(self.model) if self.model else None
 
     def under(self, model: str) -> "Dataset":
-        """The table as this value of the setting `model` analyses it."""
+        """Return the table as a model takes it.
+
+        Parameters
+        ----------
+        model
+            A name in the catalogue, or "auto" for the model that the dataset already has.
+
+        Returns
+        -------
+        Dataset
+            With that `model`. It keeps this coding if it has none in the model's view.
+
+        Raises
+        ------
+        InputError
+            If there is no such model.
+        """
         if model in ("auto", self.model):
             return self
         if model not in MODELS:
@@ -218,11 +294,38 @@ class Dataset:
         return replace(coded, model=model, model_reason=CHOSEN)
 
     def in_view(self, view: View) -> "Dataset":
-        """The table in this view, whichever model is chosen."""
+        """Return the table in one view, whichever model is chosen.
+
+        Parameters
+        ----------
+        view
+            The coding that is wanted.
+
+        Returns
+        -------
+        Dataset
+            This one if it is in that view, or else `under` the view's first model.
+        """
         return self if self.view is view else self.under(default_model(view))
 
     def index(self, name: str) -> int:
-        """The position of a column. Raises `InputError`, with the nearest match, if unknown."""
+        """Find a column.
+
+        Parameters
+        ----------
+        name
+            That of an analysed column.
+
+        Returns
+        -------
+        int
+            Its position in `columns`.
+
+        Raises
+        ------
+        InputError
+            If it is left out, saying why; or unknown, with the nearest name.
+        """
         if name in self.names:
             return self.names.index(name)
         if name in self.unused_names:
@@ -236,32 +339,56 @@ class Dataset:
         raise unknown_name(name, self.names)
 
     def column(self, name: str) -> Column:
+        """Return the analysed column of this name. Raises `InputError` as `index` does."""
         return self.columns[self.index(name)]
 
     def row_codes(self, name: str) -> Codes:
-        """A column's code on each line of `source`."""
+        """Return a column's code on each row of `source`."""
         return self.codes[self.index(name)][self.source.distinct]
 
     line_codes = row_codes  # BRIDGE Dataset.line_codes -> Dataset.row_codes
 
     def values(self, name: str) -> Floats:
-        """A measurement's own number on each line, or any other column's code. A gap is NaN."""
+        """Return a column as numbers.
+
+        Parameters
+        ----------
+        name
+            That of an analysed column.
+
+        Returns
+        -------
+        Floats
+            On each row of `source`, a measurement's value, or any other column's code. A gap is
+            NaN.
+        """
         if self.column(name).cuts is not None:
             return self.source.values[name]
         return np.where(self.gaps(name), np.nan, self.row_codes(name))
 
     def gaps(self, name: str) -> NDArray[np.bool_]:
-        """Which lines have no value in this column."""
+        """Return which rows of `source` have no value in this column."""
         column = self.column(name)
         is_gap = np.array([level == column.gap_level for level in column.levels])
         return is_gap[self.row_codes(name)]
 
     def known(self, name: str) -> NDArray[np.bool_]:
-        """Which lines a test of this column can use: all of them, if its gaps are a level."""
+        """Return which rows a test of this column can use: all, if its gaps are a level."""
         return ~(self.gaps(name) & self.column(name).skips_gaps)
 
     def strata(self, names: Iterable[str]) -> Integers:
-        """Each distinct row's combination of these columns' levels, among those that occur."""
+        """Number the combinations of some columns' levels.
+
+        Parameters
+        ----------
+        names
+            The columns.
+
+        Returns
+        -------
+        Integers
+            Each pattern's combination, from 0, among those that occur.
+        """
         numbers = np.zeros(len(self.counts), np.int64)
         for name in names:
             finer = numbers * len(self.column(name).levels) + self.codes[self.index(name)]
@@ -269,18 +396,45 @@ class Dataset:
         return numbers
 
     def crosstab(self, names: Sequence[str]) -> Floats:
-        """The weighted cases at every combination of levels, with an axis for each column."""
+        """Count the cases in a contingency table.
+
+        Parameters
+        ----------
+        names
+            The columns, one for each axis.
+
+        Returns
+        -------
+        Floats
+            The cases at every combination of levels, with any sampling weights applied.
+        """
         sizes = [len(self.column(name).levels) for name in names]
         cells = np.ravel_multi_index(tuple(self.codes[self.index(name)] for name in names), sizes)
         return np.bincount(cells, self.mass, math.prod(sizes)).reshape(sizes).astype(float)
 
     def without(self, names: Iterable[str]) -> "Dataset":
-        """The same cases with some columns hidden. These join `source.left_out`."""
+        """Hide some columns.
+
+        Parameters
+        ----------
+        names
+            Those to hide. They join `source.left_out`.
+
+        Returns
+        -------
+        Dataset
+            The same cases, with the other columns.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, or under two columns would be left.
+        """
         hidden = sorted({self.column(name).name for name in names})
         kept = [column for column in self.columns if column.name not in hidden]
         _check_shape(kept, len(self.counts))
         codes = self.codes[[self.index(column.name) for column in kept]]
-        first, merged = distinct_rows(codes, [len(column.levels) for column in kept])
+        first, merged = find_patterns(codes, [len(column.levels) for column in kept])
         source = replace(
             self.source,
             distinct=merged[self.source.distinct],
@@ -302,7 +456,18 @@ class Dataset:
         )
 
     def reweighted(self, weights: Integers) -> "Dataset":
-        """The dataset in which each line of `source` counts `weights` times; 0 removes it."""
+        """Change how many cases each row stands for.
+
+        Parameters
+        ----------
+        weights
+            For each row of `source`; 0 removes it.
+
+        Returns
+        -------
+        Dataset
+            The same columns, with those cases.
+        """
         source = replace(self.source, weights=weights.astype(np.int64)).take(weights > 0)
         counts = np.bincount(source.distinct, source.weights, len(self.counts)).astype(np.int64)
         present = counts > 0
@@ -315,7 +480,23 @@ class Dataset:
         )
 
     def complete_in(self, names: Iterable[str]) -> "Dataset":
-        """The cases that have an answer in all of these columns, which then have no gap level."""
+        """Keep the complete cases of some columns.
+
+        Parameters
+        ----------
+        names
+            The columns. One whose gaps are an ordinary level removes no case.
+
+        Returns
+        -------
+        Dataset
+            The cases that have an answer in all of them, which then have no gap level.
+
+        Raises
+        ------
+        InputError
+            If there is no such case.
+        """
         gappy = sorted({name for name in names if self.column(name).skips_gaps})
         if not gappy:
             return self
@@ -331,17 +512,25 @@ class Dataset:
         return replace(self.reweighted(self.source.weights * complete), columns=columns)
 
     def to_frame(self, *, values: bool = False) -> pd.DataFrame:
-        """One row for each case, in the file's order, with categorical columns.
+        """Expand the dataset to a data frame.
 
-        With `values`, a measurement has its own numbers, and not its bands.
+        Parameters
+        ----------
+        values
+            Whether a measurement has its numbers, and not its bands.
+
+        Returns
+        -------
+        pd.DataFrame
+            One row for each case, in the file's order. Other columns are categorical.
         """
-        lines = np.repeat(np.arange(len(self.source.weights)), self.source.weights)
+        rows = np.repeat(np.arange(len(self.source.weights)), self.source.weights)
         return pd.DataFrame(
             {
-                column.name: self.values(column.name)[lines]
+                column.name: self.values(column.name)[rows]
                 if values and column.kind == "measurement"
                 else pd.Categorical.from_codes(
-                    self.row_codes(column.name)[lines],
+                    self.row_codes(column.name)[rows],
                     pd.Index(column.levels),
                     ordered=column.ordered,
                 )
@@ -350,12 +539,12 @@ class Dataset:
         )
 
 
-def _check_shape(columns: Sequence[Column], lines: int) -> None:
+def _check_shape(columns: Sequence[Column], rows: int) -> None:
     if len(columns) < 2:
         raise InputError("At least two columns that vary are needed. Add or keep more columns.")
-    if lines == 0:
+    if rows == 0:
         raise InputError("No rows are left to analyse. Keep gaps as a level, or use fewer columns.")
-    limits.check_size(lines, len(columns))
+    limits.check_size(rows, len(columns))
     name, uses = Counter(column.name for column in columns).most_common(1)[0]
     if uses > 1:
         raise InputError(f'{uses} columns are named "{name}". Give each its own name.')

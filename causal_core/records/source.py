@@ -1,4 +1,4 @@
-"""The parts of a dataset: its columns, and the lines of the table that it was made from."""
+"""The parts of a dataset: its columns, and the rows of the table that it was made from."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,38 +27,73 @@ TIME_UNITS = {TIME_OF_DAY: "minutes", DURATION: "hours", SEXAGESIMAL: ""}
 
 
 def difference_unit(unit: str) -> str:
-    """What the gap between two amounts in this unit is counted in."""
+    """Return the unit of a difference between two amounts in this unit."""
     return TIME_UNITS.get(unit, unit)
 
 
 @dataclass(frozen=True, eq=False)
 class Censoring:
-    """Amounts, some of which are only known to lie past a limit."""
+    """Amounts, some of which are only known to lie past a limit.
 
-    numbers: Floats  # an amount, or the limit that it lies past
-    sides: NDArray[np.int8]  # −1 below that limit, 1 above it, and 0 for an exact amount
+    Attributes
+    ----------
+    numbers
+        Each amount, or the limit that it lies past.
+    sides
+        −1 below that limit, 1 above it, and 0 for an exact amount.
+    """
+
+    numbers: Floats
+    sides: NDArray[np.int8]
 
     def take(self, chosen: NDArray[Any]) -> "Censoring":
+        """Return the entries that an index or a mask picks."""
         return Censoring(self.numbers[chosen], self.sides[chosen])
 
 
 @dataclass(frozen=True)
 class Column:
-    """One variable. A row's code is a position in `levels`."""
+    """One variable of a dataset. A row's code is a position in `levels`.
+
+    Attributes
+    ----------
+    name
+        As in the file, made distinct.
+    levels
+        Its categories, or a measurement's bands.
+    ordered
+        Whether the levels run from low to high.
+    treatment
+        What was done to the file's values, as a sentence; empty if nothing.
+    short_name
+        For drawings; empty if the name itself fits.
+    gap_level
+        The level that stands for a missing value, if gaps were kept.
+    cuts
+        Of a measurement, the lowest value of each band but the first. None for any other column.
+    skips_gaps
+        Whether `gap_level` is no answer, so that a test uses only the cases that have one.
+    description
+        The file's label for it.
+    is_date
+        Whether its values are years, with fractions.
+    unit
+        That of its values, if the cells state one.
+    limits
+        A measurement's values below the first of these, or above the second, are censored.
+    """
 
     name: str
     levels: tuple[str, ...]
     ordered: bool = False
-    treatment: str = ""  # what was done to the source values, as a sentence; empty if nothing
-    short_name: str = ""  # for drawings; empty if the name itself fits
-    gap_level: str | None = None  # the level that stands for a missing value, if gaps were kept
-    # Of a measurement, whose levels are bands: the lowest value of each band but the first.
+    treatment: str = ""
+    short_name: str = ""
+    gap_level: str | None = None
     cuts: tuple[float, ...] | None = None
-    skips_gaps: bool = False  # `gap_level` is no answer: a test uses the cases that have one
-    description: str = field(default="", repr=False)  # the file's own label for it
-    is_date: bool = False  # its values are years, with fractions
+    skips_gaps: bool = False
+    description: str = field(default="", repr=False)
+    is_date: bool = False
     unit: str = field(default="", repr=False)
-    # A measurement's values below the first of these, or above the second, are not known exactly.
     limits: tuple[float, float] = field(default=(-math.inf, math.inf), repr=False)
 
     def __post_init__(self) -> None:
@@ -72,10 +107,12 @@ class Column:
 
     @property
     def label(self) -> str:
+        """Its name in a drawing."""
         return self.short_name or self.name
 
     @property
     def kind(self) -> str:
+        """One of "measurement", "ordinal" and "nominal"."""
         if self.cuts is not None:
             return "measurement"
         return "ordinal" if self.ordered else "nominal"
@@ -87,40 +124,64 @@ class Column:
 
     @property
     def has_direction(self) -> bool:
-        """Is there a "more" of it? Of two answers, the second is the more."""
+        """Whether one level can be called higher. Of two answers, the second is the higher."""
         return self.kind != "nominal" or len(self.answers) == 2
 
 
 @dataclass(frozen=True, eq=False)
 class RowLabels:
-    """How the user would find a row again. Each array is by the positions of `Source`."""
+    """How the user would find a row again. Each array is indexed by `Source.positions`.
 
-    numbers: Integers | None = None  # as a spreadsheet shows them, from 1
+    Attributes
+    ----------
+    numbers
+        Each row's number as a spreadsheet shows it, from 1.
+    id_name
+        The column that identifies rows, if there is one.
+    ids
+        That column's cells.
+    """
+
+    numbers: Integers | None = None
     id_name: str = ""
     ids: pa.Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """The lines of the user's table that were used, in the file's order.
+    """The rows of the user's table that were used, in the file's order.
 
-    Every array has one entry for each such line.
+    Every array has one entry for each such row.
+
+    Attributes
+    ----------
+    positions
+        Where the row stands among the table's rows of data, from 0.
+    distinct
+        Which of the dataset's patterns it has.
+    weights
+        How many cases it stands for: 1, unless this is a frequency table.
+    finer
+        For each column that was binned or merged, a finer coding of the same values.
+    left_out
+        Columns kept out of the analysis that can still be set against its findings.
+    values
+        The numbers of every measurement, the left-out ones too. A gap is NaN.
+    sampling
+        The rows' sampling weights and clusters.
     """
 
-    positions: Integers  # where the line stands among the table's data lines, from 0
-    distinct: Integers  # which of the dataset's distinct rows it became
-    weights: Integers  # how many cases it stands for: 1, unless this is a frequency table
-    # For each column that was binned or merged: a finer coding of the same values.
+    positions: Integers
+    distinct: Integers
+    weights: Integers
     finer: Mapping[str, Codes] = field(default_factory=dict)
-    # Columns kept out of the analysis that can still be set against its findings.
     left_out: tuple[tuple[Column, Codes], ...] = ()
-    # The numbers of every measurement, the left-out ones too. A gap is NaN.
     values: Mapping[str, Floats] = field(default_factory=dict)
     sampling: Design = field(default_factory=Design)
 
     @cached_property
     def mass(self) -> Floats:
-        """What each line counts for in an estimate: its cases, times any sampling weight.
+        """What each row counts for in an estimate: its cases, times any sampling weight.
 
         It adds up to the number of cases.
         """
@@ -130,6 +191,18 @@ class Source:
         return np.asarray(weighted * (self.weights.sum() / weighted.sum()))
 
     def row_hashes(self, names: Iterable[str]) -> NDArray[np.uint64]:
+        """Hash each row by its content, and by that of its cluster.
+
+        Parameters
+        ----------
+        names
+            The columns whose values count, besides the pattern and the sampling weight.
+
+        Returns
+        -------
+        NDArray[np.uint64]
+            Equal for equal rows in equal clusters, whatever the order of the rows.
+        """
         hashes = pd.util.hash_array(self.distinct)
         for numbers in (*map(self.values.get, names), self.sampling.weights):
             if numbers is not None:
@@ -141,21 +214,35 @@ class Source:
         np.add.at(totals, clusters, hashes * self.weights.astype(np.uint64))
         return np.asarray(pd.util.hash_array(hashes + pd.util.hash_array(totals)[clusters]))
 
-    def take(self, lines: NDArray[Any]) -> "Source":
+    def take(self, rows: NDArray[Any]) -> "Source":
+        """Return the rows that an index or a mask picks."""
         return Source(
-            self.positions[lines],
-            self.distinct[lines],
-            self.weights[lines],
-            {name: codes[lines] for name, codes in self.finer.items()},
-            tuple((column, codes[lines]) for column, codes in self.left_out),
-            {name: values[lines] for name, values in self.values.items()},
-            self.sampling.take(lines),
+            self.positions[rows],
+            self.distinct[rows],
+            self.weights[rows],
+            {name: codes[rows] for name, codes in self.finer.items()},
+            tuple((column, codes[rows]) for column, codes in self.left_out),
+            {name: values[rows] for name, values in self.values.items()},
+            self.sampling.take(rows),
         )
 
 
-def distinct_rows(arrays: Iterable[Codes], sizes: Sequence[int]) -> tuple[Integers, Integers]:
-    """One line for each distinct row, in sorted order, and each line's distinct row."""
-    # Sorting a few 63-bit words a line is far quicker than sorting by every column.
+def find_patterns(arrays: Iterable[Codes], sizes: Sequence[int]) -> tuple[Integers, Integers]:
+    """Find the distinct combinations of codes.
+
+    Parameters
+    ----------
+    arrays
+        Each column's code on every row.
+    sizes
+        Each column's number of levels.
+
+    Returns
+    -------
+    tuple[Integers, Integers]
+        One row for each pattern, in the patterns' sorted order; and each row's pattern.
+    """
+    # Each row is packed into a few 63-bit words, which sort far faster than the columns do.
     words: list[Integers] = []
     room = 0
     for array, size in zip(arrays, sizes, strict=True):

@@ -24,6 +24,27 @@ BlocksOption = Annotated[
 
 
 def with_block_flag(table: Table, choices: Choices, flag: str | None) -> Choices:
+    """Apply `--blocks`.
+
+    Parameters
+    ----------
+    table
+        As it was read.
+    choices
+        Those of the other flags.
+    flag
+        Its argument, or None if it was not given.
+
+    Returns
+    -------
+    Choices
+        With `block_starts`.
+
+    Raises
+    ------
+    InputError
+        If the argument is malformed, or "auto" finds no blocks.
+    """
     if flag is None:
         return choices
     return replace(choices, block_starts=_starts(table, choices, flag))

@@ -50,6 +50,7 @@ def reading_options(
     ] = None,
     decimal: Annotated[Text, _reading("--decimal", ".|,", "The decimal mark.")] = None,
 ) -> ReadOptions:
+    """Gather the flags on how the file is read. Each parameter is a flag, with its help."""
     return ReadOptions(sheet, delimiter, encoding, skip_rows, header_rows, decimal)
 
 
@@ -81,6 +82,7 @@ def row_options(
         ),
     ] = "auto",
 ) -> Choices:
+    """Gather the flags on counts, weights, clusters and gaps."""
     return Choices(
         gaps,
         _unless(no_count_column, count_column, "--count-column contradicts --no-count-column"),
@@ -131,16 +133,40 @@ def column_options(
         Texts, _columns("--short-name", "COLUMN=NAME", "Its name in drawings.")
     ] = None,
 ) -> ColumnFlags:
+    """Gather the arguments of the flags about single columns, by flag."""
     return {f"--{name.replace('_', '-')}": value for name, value in locals().items()}
 
 
 @dataclass(frozen=True)
 class ReviewedFile:
+    """The file that a command was given.
+
+    Attributes
+    ----------
+    path
+        As it was given.
+    review
+        With the table, the choices and the dataset.
+    """
+
     path: Path
-    review: Review  # with the table, the choices and the dataset
+    review: Review
 
     def origin(self, *, whole: bool, choices: Choices | None = None) -> "Origin":
-        """With the file's bytes if `whole`. A pipe cannot be read twice, and so has none."""
+        """Record where an analysis came from.
+
+        Parameters
+        ----------
+        whole
+            Whether to include the file's bytes. A pipe cannot be read twice, and so has none.
+        choices
+            Those to record in place of the review's.
+
+        Returns
+        -------
+        Origin
+            The file's name, with how it was read and coded.
+        """
         from causal_core.formats.study import Origin
 
         content = read_file(self.path) if whole and self.path.is_file() else b""
@@ -161,6 +187,7 @@ def review_options(
     columns: ColumnFlags,
     blocks: BlocksOption = None,
 ) -> ReviewedFile:
+    """Read the file, and review it under the flags. Raises `InputError` as those steps do."""
     table = read_table(file, reading)
     names = column_names(table) if any(columns.values()) else ()
     choices = with_block_flag(table, with_column_flags(rows, columns, names), blocks)
@@ -180,6 +207,7 @@ def data_options(
         ),
     ] = None,
 ) -> tuple[ReviewedFile, Knowledge]:
+    """Return the reviewed file, and the knowledge that `--knowledge` names."""
     if not knowledge:
         return reviewed, Knowledge()
     names = column_names(reviewed.review.table)

@@ -14,10 +14,22 @@ FINER_PARTS = 4
 
 
 def even_cuts(numbers: Floats, cases: Integers, bands: int) -> tuple[float, ...]:
-    """Cut points that give bands of about equal size. `numbers` are distinct and in order.
+    """Find cut points that give bands of about equal size.
 
-    Where one value holds more than a band's share, as 0 often does, the other bands divide
-    what is left.
+    Where one value holds more than a band's share, as 0 often does, the other bands divide what is
+    left.
+
+    Parameters
+    ----------
+    numbers, cases
+        A column's distinct numbers, in order, and the cases that have each.
+    bands
+        How many are wanted. There are fewer if the values are too few.
+
+    Returns
+    -------
+    tuple[float, ...]
+        The roundest numbers that part the bands.
     """
     if bands > 1 and len(numbers) > 1 and cases[-1] > cases.sum() / bands:
         top = _roundest(float(numbers[-2]), float(numbers[-1]))
@@ -36,13 +48,27 @@ def even_cuts(numbers: Floats, cases: Integers, bands: int) -> tuple[float, ...]
 
 
 def finer_cuts(numbers: Floats, cases: Integers, cuts: Sequence[float]) -> tuple[float, ...]:
-    """`cuts`, and further ones that divide each of their bands."""
+    """Subdivide bands.
+
+    Parameters
+    ----------
+    numbers, cases
+        As for `even_cuts`.
+    cuts
+        Those of the bands.
+
+    Returns
+    -------
+    tuple[float, ...]
+        `cuts`, and further ones that divide each band into `FINER_PARTS`.
+    """
     edges = [0, *np.searchsorted(numbers, cuts), len(numbers)]
     inner = (even_cuts(numbers[a:b], cases[a:b], FINER_PARTS) for a, b in pairwise(edges))
     return tuple(sorted({*cuts, *(cut for within in inner for cut in within)}))
 
 
 def band_names(cuts: Sequence[float]) -> tuple[str, ...]:
+    """Name the bands that these cut points make: "<18", "18 to <65" and "≥65"."""
     if not cuts:
         return ("all",)
     texts = [show(cut) if float(show(cut)) == cut else repr(cut) for cut in cuts]

@@ -31,31 +31,56 @@ _WHOLE_WITH_POINT = re.compile(r"(-?\d+)[.,]0{1,2}")
 
 @dataclass(frozen=True, eq=False)
 class Coding:
-    """Each array has an entry for each of the profile's values."""
+    """A column's levels. Each array has an entry for each of the profile's values.
+
+    Attributes
+    ----------
+    profile
+        What the column holds.
+    levels
+        Their names.
+    level_of
+        A position in `levels`. A gap is `len(levels)`.
+    exact
+        Equal for values that mean the same; in order, for a measurement.
+    ordered
+        Whether the levels run from low to high.
+    finer
+        A coding nested in this one, if values were binned or merged.
+    cuts
+        Those of a measurement's bands.
+    merged
+        The rare levels that became `OTHER_LEVEL`.
+    respelt
+        Stray spellings, each with its level.
+    is_measurement
+        Whether the levels are bands.
+    """
 
     profile: ColumnProfile
     levels: tuple[str, ...]
-    level_of: Indices  # a gap is `len(levels)`
-    exact: Indices  # equal for values that mean the same; in order, for a measurement
+    level_of: Indices
+    exact: Indices
     ordered: bool
-    finer: Indices | None = None  # a coding nested in this one, if values were binned or merged
+    finer: Indices | None = None
     cuts: tuple[float, ...] = ()
-    merged: tuple[str, ...] = ()  # the rare levels that became `OTHER_LEVEL`
-    respelt: tuple[tuple[str, str], ...] = ()  # stray spellings, each with its level
+    merged: tuple[str, ...] = ()
+    respelt: tuple[tuple[str, str], ...] = ()
     is_measurement: bool = False
 
     @property
     def name(self) -> str:
+        """The column's."""
         return self.profile.name
 
     @cached_property
     def codes(self) -> Indices:
-        """The level on each line."""
+        """The level on each row."""
         return self.by_row(self.level_of)
 
     @property
     def values(self) -> Floats:
-        """A measurement's number on each line, and NaN for a gap."""
+        """A measurement's number on each row, and NaN for a gap."""
         return np.where(self.profile.is_gap, np.nan, self.profile.numbers)[self.profile.raw.codes]
 
     @property
@@ -76,6 +101,7 @@ class Coding:
 
     @property
     def is_cut_by_choice(self) -> bool:
+        """Whether the user asked for its bands."""
         return self.is_measurement and bool(self.profile.choice.cuts or self.profile.choice.bins)
 
     def is_cut_in(self, view: View) -> bool:
@@ -84,6 +110,7 @@ class Coding:
 
     @property
     def treatment(self) -> str:
+        """What was done to its values, as a sentence; empty if nothing."""
         if self.cuts:
             at = ", ".join(map(show, self.cuts))
             return f"Cut into {counted(len(self.levels), 'band')} at {at}."
@@ -93,15 +120,34 @@ class Coding:
 
     @property
     def merge_below(self) -> int:
+        """The number of cases under which a level is merged."""
         chosen = self.profile.choice.merge_below
         by_default = RARE_BELOW if self.merged or len(self.levels) > MANY_LEVELS else 0
         return by_default if chosen is None else chosen
 
     def by_row(self, by_value: Indices) -> Indices:
+        """Spread codes that are given for each of the profile's values over the rows."""
         return narrow(by_value, int(by_value.max())).take(self.profile.raw.codes)
 
 
 def as_bands(profile: ColumnProfile) -> Coding:
+    """Code a measurement.
+
+    Parameters
+    ----------
+    profile
+        Of a numeric column.
+
+    Returns
+    -------
+    Coding
+        With the user's cut points, or else with bands of about equal size.
+
+    Raises
+    ------
+    InputError
+        If the user's cut points put all values in one band.
+    """
     numbers, cases = profile.tally
     choice = profile.choice
     cuts = choice.cuts or binning.even_cuts(numbers, cases, choice.bins or binning.DEFAULT_BANDS)
@@ -133,6 +179,23 @@ def as_bands(profile: ColumnProfile) -> Coding:
 
 
 def as_levels(profile: ColumnProfile) -> Coding:
+    """Code a column as categories.
+
+    Parameters
+    ----------
+    profile
+        What the column holds.
+
+    Returns
+    -------
+    Coding
+        With a level for each value, once spellings are unified and rare levels merged.
+
+    Raises
+    ------
+    InputError
+        If the chosen order cannot be met, or the levels are too many.
+    """
     spelt = _spellings(profile)
     shown = _level_names(profile, spelt)
     numbers = dict(
@@ -158,7 +221,7 @@ def _spellings(profile: ColumnProfile) -> list[str]:
 
 
 def _level_names(profile: ColumnProfile, spelt: Sequence[str]) -> dict[str, str]:
-    """The level of each spelling: the commonest one that differs from it only in trifles."""
+    """The level of each spelling: the commonest one that is equal to it under `fold`."""
     keep_case = profile.choice.keep_case
     if keep_case is None:
         keep_case = all(map(_GENOTYPE.fullmatch, spelt))  # AA, Aa and aa are three things

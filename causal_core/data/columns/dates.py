@@ -27,6 +27,7 @@ _MOST_SPELT_FREELY = 20_000  # dates that are parsed one by one
 
 
 def are_dates(values: pa.Array) -> bool:
+    """Return whether most of these distinct values are written as dates."""
     # Compiling the pattern costs more than all the rest that is done to a short column.
     if len(values) < 100 and not any(map(_DATE_LIKE.search, values.to_pylist())):
         return False
@@ -34,7 +35,7 @@ def are_dates(values: pa.Array) -> bool:
 
 
 def as_years(values: pa.Array) -> Floats:
-    """NaN for what is no date."""
+    """Return each value as a year with its fraction, or NaN if it is no date."""
     turned = r"\1-\3-\2" if is_half_swapped(values) else r"\0"
     texts = pc.replace_substring_regex(values, _ISO, turned).to_pandas()
     moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
@@ -65,7 +66,18 @@ def is_half_swapped(values: pa.Array) -> bool:
 
 
 def is_day_first(values: pa.Array) -> tuple[bool, bool]:
-    """Is 03/04/2020 in April? And is that only a guess?"""
+    """Decide whether 03/04/2020 is in April or in March.
+
+    Parameters
+    ----------
+    values
+        A column's distinct dates, as text.
+
+    Returns
+    -------
+    tuple[bool, bool]
+        Whether the day comes first, and whether that is only a guess.
+    """
     parts = pc.extract_regex(values, _DAY_AND_MONTH).drop_null()
     if not len(parts):
         return False, False

@@ -1,9 +1,9 @@
 """What to do about missing values, and what that costs.
 
 A column that is kept with a level for its gaps is unmeasured on those rows, and can then pass for a
-hidden cause. The additive model needs no such level: each test uses the rows that are available.
-Tables have no such way to score a family. For them rows are dropped while that is cheap and takes
-no whole group of people with it, and gaps become a level otherwise.
+hidden cause. The view of values needs no such level: each test uses the rows that are available.
+The view of bands has no such way to score a family. There, rows are dropped while that is cheap and
+loses no whole group of people, and gaps become a level otherwise.
 """
 
 from collections.abc import Collection, Sequence
@@ -29,18 +29,36 @@ _BLOCK_CELLS = 4_000_000
 
 @dataclass(frozen=True)
 class LostGroup:
-    """A level that dropping incomplete rows would nearly wipe out."""
+    """A level that dropping incomplete rows would nearly wipe out.
+
+    Attributes
+    ----------
+    column, level
+        The group.
+    cases, left
+        Its size before and after.
+    skipped
+        The columns that most of its cases left empty.
+    """
 
     column: str
     level: str
     cases: int
     left: int
-    skipped: tuple[str, ...]  # the columns that most of these cases left empty
+    skipped: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Loss:
-    """What dropping the rows that have a gap in certain columns would cost."""
+    """What dropping the rows that have a gap in certain columns would cost.
+
+    Attributes
+    ----------
+    cases, left
+        The number of cases before and after.
+    groups
+        Those that are nearly wiped out, largest first.
+    """
 
     cases: int
     left: int
@@ -48,26 +66,38 @@ class Loss:
 
     @property
     def dropped(self) -> int:
+        """The number of cases that are lost."""
         return self.cases - self.left
 
     @property
     def is_cheap(self) -> bool:
+        """Whether few enough are lost for rows to be dropped unasked."""
         share = self.dropped / self.cases
         return share <= _CHEAP_SHARE or (self.left >= _PLENTY and share <= 0.5)
 
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """The gaps of the columns that are analysed. `weights` counts the cases on each line."""
+    """The missing values of a table.
+
+    Attributes
+    ----------
+    codings
+        The analysed columns.
+    weights
+        How many cases each row stands for.
+    """
 
     codings: Sequence[Coding]
     weights: Integers
 
     @property
     def gappy(self) -> list[Coding]:
+        """The columns that have any."""
         return [coding for coding in self.codings if coding.profile.gaps]
 
     def complete_rows(self, columns: Collection[str]) -> Mask:
+        """Return which rows have a value in all of these columns."""
         complete = np.ones(len(self.weights), bool)
         for coding in self.gappy:
             if coding.name in columns:
@@ -75,6 +105,7 @@ class Gaps:
         return complete
 
     def loss(self, columns: Collection[str]) -> Loss:
+        """Return the cost of dropping the rows that have a gap in any of these columns."""
         left = self.weights * self.complete_rows(columns)
         cases, kept = int(self.weights.sum()), int(left.sum())
         at_risk = self.codings if kept < cases else ()
@@ -82,7 +113,20 @@ class Gaps:
         return Loss(cases, kept, tuple(sorted(groups, key=lambda g: (-g.cases, g.column, g.level))))
 
     def treatments(self, policy: str, view: View) -> dict[str, str]:
-        """For each column with gaps: "available", "drop" or "level"."""
+        """Decide what to do about each column's gaps.
+
+        Parameters
+        ----------
+        policy
+            `Choices.gaps`. A column's choice outranks it.
+        view
+            It decides what "auto" does.
+
+        Returns
+        -------
+        dict[str, str]
+            For each column with gaps: "available", "drop" or "level".
+        """
         chosen = {c.name: c.profile.choice.gaps or _default(c, policy, view) for c in self.gappy}
         dropping = self._columns_to_drop_for(chosen)
         return {
@@ -127,9 +171,9 @@ class Gaps:
         return [tuple(gappy[i].name for i in members) for members in sets if len(members) > 1]
 
     def _joint_gaps(self, gappy: Sequence[Coding]) -> np.ndarray:
-        lines = np.flatnonzero(~self.complete_rows({coding.name for coding in gappy}))
+        rows = np.flatnonzero(~self.complete_rows({coding.name for coding in gappy}))
         both = np.zeros((len(gappy), len(gappy)))
-        for block in np.array_split(lines, 1 + len(lines) * len(gappy) // _BLOCK_CELLS):
+        for block in np.array_split(rows, 1 + len(rows) * len(gappy) // _BLOCK_CELLS):
             missing = np.array([c.codes[block] == len(c.levels) for c in gappy], float)
             both += (missing * self.weights[block]) @ missing.T
         return both
@@ -153,10 +197,10 @@ class Gaps:
             for i in lost
         ]
 
-    def _mostly_skipped(self, lines: Mask, columns: Collection[str]) -> tuple[str, ...]:
-        weights = self.weights[lines]
+    def _mostly_skipped(self, rows: Mask, columns: Collection[str]) -> tuple[str, ...]:
+        weights = self.weights[rows]
         candidates = (coding for coding in self.gappy if coding.name in columns)
-        skipped = (c for c in candidates if weights @ _gap_rows(c)[lines] > weights.sum() / 2)
+        skipped = (c for c in candidates if weights @ _gap_rows(c)[rows] > weights.sum() / 2)
         return tuple(sorted(coding.name for coding in skipped))
 
 

@@ -15,6 +15,8 @@ from causal_core.records.dataset import Floats, Integers
 
 
 class Kind(StrEnum):
+    """What a column holds. Each value is the name that the user is shown."""
+
     CATEGORIES = "categories"
     CODES = "number codes"
     MEASUREMENT = "measurement"
@@ -23,14 +25,13 @@ class Kind(StrEnum):
     DATE = "date or time"
     CONSTANT = "constant"
     EMPTY = "empty"
-    COUNT = "count of cases"
 
 
 ANALYSED = (Kind.CATEGORIES, Kind.CODES, Kind.MEASUREMENT)
 
 
 def kind_of(profile: ColumnProfile) -> Kind:
-    """The kind that the column has of itself, whatever the user chose to do with it."""
+    """Return the kind that a column's name and values suggest, whatever the user chose."""
     if not profile.answers:
         return Kind.EMPTY
     if profile.is_worded:
@@ -41,7 +42,7 @@ def kind_of(profile: ColumnProfile) -> Kind:
 
 
 def chosen_kind(profile: ColumnProfile, kind: Kind) -> Kind:
-    """The kind as which the column is treated."""
+    """Return the kind as which a column of this kind is treated, given the user's choice."""
     choice = profile.choice
     if kind is Kind.EMPTY:
         return kind
@@ -62,6 +63,7 @@ def names_unordered_codes(profile: ColumnProfile) -> bool:
 
 
 def numbers_places(profile: ColumnProfile) -> bool:
+    """Return whether a column seems to number schools, sites or the like."""
     return _names_a_place(words(profile.name)) and not (profile.is_numeric and _is_a_count(profile))
 
 
@@ -77,6 +79,7 @@ def _names_a_place(name: list[str]) -> bool:
 
 
 def names_an_amount(name: list[str]) -> bool:
+    """Return whether these words of a column's name speak of an amount or a time."""
     return bool((vocabulary.AMOUNT_WORDS | vocabulary.TIME_WORDS).intersection(name))
 
 
@@ -93,9 +96,9 @@ def _numeric_kind(profile: ColumnProfile) -> Kind:
         is_vague
         and not vocabulary.ID_WORDS.intersection(name)
         and len(numbers) > MOST_CODES
-        and is_bell(profile)
+        and is_bell_shaped(profile)
     ):
-        return Kind.MEASUREMENT  # a test of coding, say, or an index of something
+        return Kind.MEASUREMENT  # a score called "code" or "index", say
     if whole and _is_numbering(name, numbers, profile.answers):
         return Kind.IDENTIFIER
     if whole and numbers_places(profile):
@@ -111,14 +114,14 @@ def _is_a_count(profile: ColumnProfile) -> bool:
     """A column called school may count the years at one, and household its members."""
     numbers = profile.tally[0]
     is_so_called = profile.name.casefold() in vocabulary.COUNTED_PLACES
-    return is_so_called and numbers[-1] <= 25 and is_bell(profile)
+    return is_so_called and numbers[-1] <= 25 and is_bell_shaped(profile)
 
 
-def is_bell(profile: ColumnProfile) -> bool:
-    """Are the values heaped, and thin towards an end? Numbers that label are spread evenly."""
+def is_bell_shaped(profile: ColumnProfile) -> bool:
+    """Return whether the values have one peak and a thin tail. Labels are spread evenly."""
     numbers, cases = profile.tally
     heights = np.histogram(numbers, 7, weights=cases)[0]
-    return _is_one_hump(heights) and bool(heights.max() > 4 * min(heights[0], heights[-1]))
+    return _is_unimodal(heights) and bool(heights.max() > 4 * min(heights[0], heights[-1]))
 
 
 def _is_numbering(name: list[str], numbers: Floats, answers: int) -> bool:
@@ -133,6 +136,7 @@ def _is_numbering(name: list[str], numbers: Floats, answers: int) -> bool:
 
 
 def names_an_id(name: list[str]) -> bool:
+    """Return whether these words of a column's name are those of an identifier."""
     if vocabulary.ID_WORDS.intersection(name) or re.fullmatch(vocabulary.ID_NAME, "".join(name)):
         return True
     return bool(name) and set(name) <= vocabulary.SUBJECT_WORDS | vocabulary.NUMBERING_WORDS
@@ -145,10 +149,10 @@ def _are_codes(name: list[str], numbers: Floats, cases: Integers) -> bool:
     if vocabulary.CODE_WORDS.intersection(name[-1:]):
         return len(numbers) <= 100
     numbered = numbers[0] in (0, 1) and numbers[-1] <= min(1.25 * len(numbers), 30)
-    return bool(numbered) and not _is_one_hump(cases)
+    return bool(numbered) and not _is_unimodal(cases)
 
 
-def _is_one_hump(cases: Integers) -> bool:
+def _is_unimodal(cases: Integers) -> bool:
     """Do the counts rise to one peak and fall away, as a measurement's do, but for chance?"""
     roots = np.sqrt(cases)  # a count's root has a standard deviation of about ½, whatever its size
     rising, falling = np.maximum.accumulate(roots), np.maximum.accumulate(roots[::-1])[::-1]

@@ -17,7 +17,25 @@ from causal_core.records.notice import Notice
 
 
 def with_amounts(column: RawColumn, amounts: Sequence[tuple[str, float]] | None) -> RawColumn:
-    """The column with each of these codes or labels replaced by the amount that it stands for."""
+    """Replace codes by the amounts that the user says they stand for.
+
+    Parameters
+    ----------
+    column
+        As it was read.
+    amounts
+        Codes or labels, each with its amount.
+
+    Returns
+    -------
+    RawColumn
+        With its values in the order of their numbers.
+
+    Raises
+    ------
+    InputError
+        If the column does not hold one of the codes.
+    """
     if not amounts:
         return column
     shown = {label.code: label.shown for label in column.labels if label.standing == "answer"}

@@ -10,8 +10,8 @@ from causal_core.data.text import quoted, tidy
 from causal_core.records.errors import InputError
 
 LONGEST = 24
-_LONGEST_PART = 42  # every word of it tells, and a node has three lines
-_SHARED = 12  # letters at the start that make long names one battery
+_LONGEST_PART = 42  # the part in which questions differ is kept whole while a node can hold it
+_SHARED = 12  # long names that start with so many equal letters are one battery of questions
 _WORD = re.compile(r"[^\W\d_]{3}")  # without one, a part such as "1" says too little by itself
 _PIECE = re.compile(r"[^\W_]+|.", re.DOTALL)
 _EDGES = " \t\n_-–—:;,.?!/|[]"
@@ -22,7 +22,27 @@ _MARKUP = re.compile(r"</?(br|p|b|i|u|em|strong|span|div)\b[^<>]*>", re.IGNORECA
 def short_names(
     names: Sequence[str], chosen: Mapping[str, str], descriptions: Mapping[str, str]
 ) -> dict[str, str]:
-    """A distinct short name for each name that is long, is described, or has one in `chosen`."""
+    """Shorten names for drawings.
+
+    Parameters
+    ----------
+    names
+        Those of all the columns.
+    chosen
+        The user's short names.
+    descriptions
+        The file's label for each column, which is shortened in place of its name.
+
+    Returns
+    -------
+    dict[str, str]
+        A distinct short name for each name that is long, is described, or is in `chosen`.
+
+    Raises
+    ------
+    InputError
+        If a chosen name is taken.
+    """
     texts = {name: descriptions.get(name) or name for name in names if name not in chosen}
     long = sorted(name for name, text in texts.items() if len(name) > LONGEST or text != name)
     taken = texts.keys() - set(long)
@@ -49,7 +69,18 @@ def short_names(
 
 
 def differing_parts(texts: Iterable[str]) -> dict[str, str]:
-    """For the long texts that share an opening, as a grid's questions do: the part that differs."""
+    """Shorten long texts that share an opening, as the questions of a grid do.
+
+    Parameters
+    ----------
+    texts
+        Names or labels.
+
+    Returns
+    -------
+    dict[str, str]
+        For each such text, the part in which it differs.
+    """
     parts = _without_openings({text: tidy(_MARKUP.sub(" ", text)) for text in sorted(set(texts))})
     uses = Counter(part for _, part in parts.values())
     shown = {
@@ -58,13 +89,22 @@ def differing_parts(texts: Iterable[str]) -> dict[str, str]:
         for text, (hint, part) in parts.items()
     }
     uses = Counter(shown.values())
-    return {text: own for text, own in shown.items() if uses[own] == 1}
+    return {text: short for text, short in shown.items() if uses[short] == 1}
 
 
 def shown_names(texts: Iterable[str]) -> dict[str, str]:
-    """What to show for a long name: its part, or else itself without markup.
+    """Shorten long names for the app and the report.
 
-    The cut-down form in which a notice quotes the name is a key too.
+    Parameters
+    ----------
+    texts
+        Names and labels.
+
+    Returns
+    -------
+    dict[str, str]
+        For each long one, the part in which it differs from others, or else itself without markup.
+        The cut-down form in which a notice quotes it is a key too.
     """
     listed = list(texts)
     shown = {text: tidy(_MARKUP.sub(" ", text)) for text in listed if len(text) > LONGEST}
@@ -72,7 +112,7 @@ def shown_names(texts: Iterable[str]) -> dict[str, str]:
     cut = {text: quoted(text)[1:-1] for text in parts}
     uses = Counter(cut.values())
     shown |= parts | {cut[text]: part for text, part in parts.items() if uses[cut[text]] == 1}
-    return {text: own for text, own in shown.items() if own and own != text}
+    return {text: short for text, short in shown.items() if short and short != text}
 
 
 def _without_openings(rests: Mapping[str, str]) -> dict[str, tuple[str, str]]:
@@ -82,15 +122,16 @@ def _without_openings(rests: Mapping[str, str]) -> dict[str, tuple[str, str]]:
         if len(rest) > LONGEST:
             batteries[rest[:_SHARED]][text] = _PIECE.findall(rest)
     found: dict[str, tuple[str, str]] = {}
-    for battery in (own for own in batteries.values() if len(own) > 1):
+    for battery in (group for group in batteries.values() if len(group) > 1):
         pieces = list(battery.values())
-        start, end = _common(pieces), _common([own[::-1] for own in pieces])
+        start, end = _common(pieces), _common([split[::-1] for split in pieces])
         opening = "".join(pieces[0][:start])
         if len(opening.strip(_EDGES)) < _SHARED // 2:
             continue
         hint = wrap(_gist(opening).replace("_", " "), _SHARED + 4)[0].strip(_EDGES)
         parts = {
-            t: "".join(own[start : len(own) - end]).strip(_EDGES) for t, own in battery.items()
+            t: "".join(split[start : len(split) - end]).strip(_EDGES)
+            for t, split in battery.items()
         }
         found |= {text: (hint, part) for text, part in parts.items() if part}
         found |= _without_openings(parts)

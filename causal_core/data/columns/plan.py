@@ -37,24 +37,76 @@ class Exclusion(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """What will be done with one column.
+
+    Attributes
+    ----------
+    profile
+        What it holds.
+    kind
+        As which it is treated.
+    coding
+        None if it cannot be given levels.
+    reason
+        Why it is left out; None if it is analysed.
+    copy
+        The column that it repeats. The user may keep it all the same.
+    """
+
     profile: ColumnProfile
     kind: Kind
-    coding: Coding | None = None  # None if the column cannot be given levels
-    reason: Exclusion | None = None  # None if the column is analysed
-    copy: Copy | None = None  # may be set on a column that the user keeps all the same
+    coding: Coding | None = None
+    reason: Exclusion | None = None
+    copy: Copy | None = None
 
     @property
     def name(self) -> str:
+        """The column's."""
         return self.profile.name
 
 
 def plan_columns(profiles: Iterable[ColumnProfile], choices: Choices) -> list[Plan]:
-    """Each column by itself."""
+    """Plan each column by itself, before any is compared with another.
+
+    Parameters
+    ----------
+    profiles
+        What the columns hold.
+    choices
+        The user's.
+
+    Returns
+    -------
+    list[Plan]
+        One for each, in the same order.
+
+    Raises
+    ------
+    InputError
+        If a column's choices cannot be met.
+    """
     return [_plan(profile, choices.gaps) for profile in profiles]
 
 
 def set_aside(plans: Iterable[Plan], names: Collection[str], reason: Exclusion) -> list[Plan]:
-    """Those that the user keeps stay. Giving a cluster's column a kind keeps it too."""
+    """Leave out some columns, unless the user keeps them.
+
+    Giving a column a kind keeps it too, unless it is derived or a follow-up question.
+
+    Parameters
+    ----------
+    plans
+        Of all the columns.
+    names
+        Those to leave out.
+    reason
+        Why.
+
+    Returns
+    -------
+    list[Plan]
+        All the plans, in the same order.
+    """
 
     def stays(choice: ColumnChoice) -> bool:
         return bool(
@@ -71,11 +123,13 @@ def set_aside(plans: Iterable[Plan], names: Collection[str], reason: Exclusion) 
 
 
 def without_copies(plans: Sequence[Plan]) -> list[Plan]:
+    """Return the plans with each column that repeats another marked, and left out."""
     copies = find_copies(analysed(plans))
     return [_as_copy(plan, copies[plan.name]) if plan.name in copies else plan for plan in plans]
 
 
 def analysed(plans: Iterable[Plan]) -> list[Coding]:
+    """Return the codings of the columns that are not left out."""
     return [plan.coding for plan in plans if plan.coding and not plan.reason]
 
 

@@ -30,28 +30,58 @@ class GapReason(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class ColumnProfile:
-    """Each array has an entry for each of `raw.values`, and each of those is on some line."""
+    """What a column holds. Each array has an entry for each of `raw.values`, all of which occur.
+
+    Attributes
+    ----------
+    raw
+        The column as it was read.
+    choice
+        The user's, about it.
+    cases
+        How many have the value.
+    numbers
+        NaN where the value is no number. A label of a scale has its code.
+    reasons
+        Each is a `GapReason`.
+    unit
+        That of `numbers`.
+    other_units
+        Those that were converted to `unit`, or that wait for the user's factor.
+    censoring
+        As the cells state it. `numbers` then ties all that some limit hides, so that ranks are
+        true.
+    is_worded
+        Whether its numbers are shown as their cells spell them: as labels, or as 08:30.
+    real_markers
+        Values such as NA that were kept as levels.
+    unmatched
+        Chosen gap values that the column does not hold.
+    is_date
+        Whether `numbers` are years.
+    """
 
     raw: RawColumn
     choice: ColumnChoice
     cases: Integers
-    numbers: Floats  # NaN where the value is no number. A label of a scale has its code
-    reasons: NDArray[np.int8]  # each is a `GapReason`
+    numbers: Floats
+    reasons: NDArray[np.int8]
     unit: str = ""
-    other_units: tuple[str, ...] = ()  # converted to `unit`, unless they wait for a factor
-    # As the cells state it. `numbers` then ties all that some limit hides, so that ranks are true.
+    other_units: tuple[str, ...] = ()
     censoring: Censoring | None = None
-    is_worded: bool = False  # its numbers are shown as their cells spell them: labels, or 08:30
-    real_markers: tuple[str, ...] = ()  # values such as NA that were kept as levels
-    unmatched: tuple[str, ...] = ()  # chosen gap values that the column does not hold
-    is_date: bool = False  # `numbers` are years
+    is_worded: bool = False
+    real_markers: tuple[str, ...] = ()
+    unmatched: tuple[str, ...] = ()
+    is_date: bool = False
 
     @property
     def name(self) -> str:
+        """The column's."""
         return self.raw.name
 
     @cached_property
     def is_gap(self) -> Mask:
+        """Which values are missing ones."""
         return np.asarray(self.reasons != GapReason.NONE)
 
     @cached_property
@@ -61,6 +91,7 @@ class ColumnProfile:
 
     @cached_property
     def gaps(self) -> int:
+        """The number of cases that have no value."""
         return int(self.cases[self.is_gap].sum())
 
     @cached_property
@@ -70,6 +101,7 @@ class ColumnProfile:
 
     @cached_property
     def is_numeric(self) -> bool:
+        """Whether it has values, and all of them are numbers."""
         return bool(self.answers) and not np.isnan(self.numbers[~self.is_gap]).any()
 
     @cached_property
@@ -85,7 +117,7 @@ class ColumnProfile:
 
     @property
     def limits(self) -> tuple[float, float]:
-        """Those past which `numbers` are tied."""
+        """The lower and the upper limit past which `numbers` are tied."""
         if self.censoring is None:
             return -np.inf, np.inf
         sides, numbers = self.censoring.sides, self.tally[0]
@@ -95,11 +127,11 @@ class ColumnProfile:
 
     @cached_property
     def open_codes(self) -> list[ValueLabel]:
-        """Those that count as gaps, but may be answers. The user has not said which."""
+        """The labelled codes that count as gaps until the user says whether they are answers."""
         settled = self.raw.spellings(self.choice.gap_values or ())
         apart = (label for label in self.raw.labels if label.standing == "open")
         gaps = self.gap_values if self.raw.labels else ()
-        return [own for own in apart if own.shown in gaps and own.shown not in settled]
+        return [label for label in apart if label.shown in gaps and label.shown not in settled]
 
     @property
     def gap_values(self) -> tuple[str, ...]:
@@ -112,13 +144,15 @@ class ColumnProfile:
         return self.gaps_for(GapReason.TEXT)
 
     def texts(self, chosen: Mask) -> tuple[str, ...]:
+        """Return the values that a mask picks, sorted, and without the blank."""
         return tuple(sorted(set(self.raw.values.filter(chosen).to_pylist()) - {""}))
 
     def gaps_for(self, reason: GapReason) -> tuple[str, ...]:
+        """Return the values that are gaps for this reason."""
         return self.texts(self.reasons == reason)
 
     def with_gaps(self, chosen: Mask, reason: GapReason) -> "ColumnProfile":
-        """A value that is a gap already keeps its reason."""
+        """Make gaps of the values that a mask picks. One that is a gap already keeps its reason."""
         if not (chosen := chosen & ~self.is_gap).any():
             return self
         return replace(self, reasons=np.where(chosen, reason, self.reasons).astype(np.int8))

@@ -17,9 +17,24 @@ _GROUPED = {
 
 
 def read_cuts(typed: str, lowest: float, highest: float) -> Cuts:
-    """For a column whose values run from `lowest` to `highest`.
+    """Read cut points in the one way that fits a column's values.
 
-    Raises `InputError` for text that is not numbers, or that has two readings within the values.
+    Parameters
+    ----------
+    typed
+        What the user typed.
+    lowest, highest
+        The range of the column.
+
+    Returns
+    -------
+    Cuts
+        The cut points, in the order typed.
+
+    Raises
+    ------
+    InputError
+        If the text is not numbers, or has several readings that the range does not settle.
     """
     text = " ".join(typed.replace("−", "-").split())
     items = [item.strip() for item in _BETWEEN.split(text) if item.strip()]
@@ -32,13 +47,13 @@ def _one_reading(item: str, may_list: bool, lowest: float, highest: float) -> Cu
     readings = _readings(item, may_list)
     if not readings:
         raise InputError(f"The cut point {quoted(item)} is not a number. Write them as in 18; 65.")
-    fitting = [own for own in readings if all(lowest < cut <= highest for cut in own)]
+    fitting = [cuts for cuts in readings if all(lowest < cut <= highest for cut in cuts)]
     # A point is a decimal point wherever that makes sense, since it is how cuts are shown.
     if len(readings) == 1 or (_numbers([item]) in fitting):
         return readings[0]
     if len(fitting) == 1:
         return fitting[0]
-    ways = " or ".join("; ".join(map(show, own)) for own in fitting or readings)
+    ways = " or ".join("; ".join(map(show, cuts)) for cuts in fitting or readings)
     raise InputError(
         f"{quoted(item)} can be read in more than one way, and the values run from {show(lowest)} "
         f"to {show(highest)}. Write {ways}, with a semicolon between two cut points."
@@ -53,11 +68,11 @@ def _readings(item: str, may_list: bool) -> list[Cuts]:
         for mark, grouped in _GROUPED.items()
         if grouped.fullmatch(item)
     ]
-    spellings.append([own.replace(",", ".") for own in item.split()])
+    spellings.append([word.replace(",", ".") for word in item.split()])
     if may_list and not re.search(r",0\d", item):
         spellings.append(re.split(r"[, ]", item))
     readings = list(dict.fromkeys(filter(None, map(_numbers, spellings))))
-    rising = [own for own in readings if all(a < b for a, b in pairwise(own))]
+    rising = [cuts for cuts in readings if all(a < b for a, b in pairwise(cuts))]
     return rising or readings
 
 

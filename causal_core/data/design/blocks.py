@@ -13,7 +13,25 @@ BLOCK = "block in file"
 
 
 def with_blocks(table: Table, starts: Sequence[int]) -> Table:
-    """The table with a column more, whose level changes at each data row (from 1) in `starts`."""
+    """Add a column that says in which block each row stands.
+
+    Parameters
+    ----------
+    table
+        As it was read.
+    starts
+        The data rows, from 1 and in order, at which the second and later blocks begin.
+
+    Returns
+    -------
+    Table
+        The table itself if there are none.
+
+    Raises
+    ------
+    InputError
+        If a block starts past the last row.
+    """
     if not starts:
         return table
     if starts[-1] > table.row_count:
@@ -29,11 +47,13 @@ def with_blocks(table: Table, starts: Sequence[int]) -> Table:
 
 
 def block_name(table: Table) -> str:
+    """Return a name for the column of blocks that the table does not use."""
     name = BLOCK
     while name in table.names:
         name = f"({name})"
     return name
 
 
-def even_block_starts(lines: int, blocks: int) -> tuple[int, ...]:
-    return tuple(lines * block // blocks + 1 for block in range(1, blocks))
+def even_block_starts(rows: int, blocks: int) -> tuple[int, ...]:
+    """Return the `starts` that divide so many rows into so many equal blocks."""
+    return tuple(rows * block // blocks + 1 for block in range(1, blocks))

@@ -17,8 +17,8 @@ from causal_core.records.design import FEWEST_CLUSTERS
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
 
-_MOST_COLUMNS = 40  # that are asked how alike the rows of a cluster are
-_ALIKE, _SURE = 0.03, 8  # the κ, and its standard errors, that two columns must show
+_MOST_COLUMNS = 40  # in which the agreement of a cluster's rows is measured
+_LEAST_KAPPA, _LEAST_Z = 0.03, 8  # the κ, and its standard errors, that two columns must show
 _UNEVEN = 0.8  # the coefficient of variation of the sizes of clusters
 _COPIED = 0.02  # of the rows
 _BANDS = 5
@@ -26,11 +26,27 @@ _BANDS = 5
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    column: str | None  # None for rows that repeat exactly
-    numbers: Integers  # each line's cluster, from 0
+    """Rows that are not independent of one another.
+
+    Attributes
+    ----------
+    column
+        The one whose values name the clusters; None for rows that repeat exactly.
+    numbers
+        Each row's cluster, from 0.
+    is_chosen
+        Whether the user named the column.
+    unnumbered
+        How many rows have a gap in `column`. Each is taken as a cluster by itself.
+    numberings
+        Columns that number clusters, and would otherwise be taken for amounts.
+    """
+
+    column: str | None
+    numbers: Integers
     is_chosen: bool = False
-    unnumbered: int = 0  # lines with a gap in `column`, each taken as a cluster of its own
-    numberings: tuple[str, ...] = ()  # columns that number other clusters, and look like amounts
+    unnumbered: int = 0
+    numberings: tuple[str, ...] = ()
 
     def notice(self, rows: int) -> Notice:
         """Return the notice that these clusters were allowed for, in a table of so many cases."""
@@ -49,7 +65,27 @@ class Clusters:
 
 
 def find_clusters(plans: Sequence[Plan], choices: Choices, is_tallied: bool) -> Clusters | None:
-    """Those that the user chose or, left to us, those that make the rows least independent."""
+    """Find the column that groups the rows.
+
+    Parameters
+    ----------
+    plans
+        Of all the columns.
+    choices
+        The user's.
+    is_tallied
+        Whether this is a frequency table, in which no clusters are looked for.
+
+    Returns
+    -------
+    Clusters | None
+        Those that the user chose, or else those that make the rows least independent, if any do.
+
+    Raises
+    ------
+    InputError
+        If the chosen column cannot tell clusters apart.
+    """
     if choices.cluster_by:
         return _chosen(plans, choices.cluster_by)
     if choices.cluster_by is not None or is_tallied:
@@ -57,7 +93,7 @@ def find_clusters(plans: Sequence[Plan], choices: Choices, is_tallied: bool) -> 
     used, best, most = sorted(analysed(plans), key=lambda c: c.name), None, -1.0
     numberings: list[str] = []
     for plan in sorted(plans, key=lambda plan: plan.name):
-        is_named, is_balanced = _is_named_so(plan), _is_balanced(plan)
+        is_named, is_balanced = _has_cluster_name(plan), _is_balanced(plan)
         if wants_bands(plan.profile.choice) or not (is_named or is_balanced or _may_label(plan)):
             continue
         found = _by_values(plan.profile)
@@ -65,10 +101,14 @@ def find_clusters(plans: Sequence[Plan], choices: Choices, is_tallied: bool) -> 
         if not (pairs := float(sizes @ (sizes - 1.0))):
             continue
         others = [coding for coding in used if coding.name != plan.name][:_MOST_COLUMNS]
-        kappas = np.array([_likeness(found.numbers, coding) for coding in others] or [0])
-        # Rows with neighbouring values of an amount are alike too. Those of a label are not.
-        own = kappas - ([_likeness(found.numbers, coding, 1) for coding in others] or [0])
-        shows = (own > max(_ALIKE, _SURE / np.sqrt(pairs), kappas.max() / 10)) & (own > kappas / 2)
+        kappas = np.array([_kappa(found.numbers, coding) for coding in others] or [0])
+        # If the column is an amount, rows with neighbouring values agree too, so subtract that.
+        beyond_neighbours = kappas - (
+            [_kappa(found.numbers, coding, 1) for coding in others] or [0]
+        )
+        shows = (
+            beyond_neighbours > max(_LEAST_KAPPA, _LEAST_Z / np.sqrt(pairs), kappas.max() / 10)
+        ) & (beyond_neighbours > kappas / 2)
         if not (is_named or shows.sum() > 1):
             continue
         if (excess := float((kappas**2).mean()) * pairs) > most:
@@ -91,10 +131,10 @@ def _chosen(plans: Sequence[Plan], name: str) -> Clusters:
     return replace(found, is_chosen=True)
 
 
-def _is_named_so(plan: Plan) -> bool:
+def _has_cluster_name(plan: Plan) -> bool:
     profile, name = plan.profile, words(plan.name)
     if plan.kind is kinds.Kind.MEASUREMENT and (
-        kinds.is_bell(profile) or (profile.tally[0] % 1).any()
+        kinds.is_bell_shaped(profile) or (profile.tally[0] % 1).any()
     ):
         return False
     if kinds.numbers_places(profile):
@@ -124,7 +164,7 @@ def _may_label(plan: Plan) -> bool:
     if plan.kind is not kinds.Kind.MEASUREMENT:
         return plan.kind is kinds.Kind.IDENTIFIER
     cases = plan.profile.tally[1]
-    return not kinds.is_bell(plan.profile) and bool(cases.std() < _UNEVEN * cases.mean())
+    return not kinds.is_bell_shaped(plan.profile) and bool(cases.std() < _UNEVEN * cases.mean())
 
 
 def _by_values(profile: ColumnProfile) -> Clusters:
@@ -140,7 +180,7 @@ def _by_values(profile: ColumnProfile) -> Clusters:
     )
 
 
-def _likeness(clusters: Integers, coding: Coding, apart: int = 0) -> float:
+def _kappa(clusters: Integers, coding: Coding, apart: int = 0) -> float:
     """Cohen's κ between two rows of one cluster, or of clusters that are numbered so far apart."""
     shares = coding.cases / coding.cases.sum()
     cells, counts = np.unique(clusters * len(shares) + coding.codes, return_counts=True)
@@ -155,8 +195,20 @@ def _likeness(clusters: Integers, coding: Coding, apart: int = 0) -> float:
 
 
 def find_duplicates(codings: Sequence[Coding]) -> Clusters | None:
-    """Rows match by chance too. So of those that match in all else and nearly in the finest
-    measurement, far more must match in it exactly than its own ties would give.
+    """Find rows that were entered more than once.
+
+    Rows match by chance too. So among those that match in every other column and nearly in the
+    finest measurement, far more must match in it exactly than its ties would give.
+
+    Parameters
+    ----------
+    codings
+        The columns to compare.
+
+    Returns
+    -------
+    Clusters | None
+        A cluster for each distinct row, or None if duplicates are few or there is no measurement.
     """
     measured = sorted((c for c in codings if c.is_measurement), key=lambda c: c.name)
     if not measured:

@@ -1,4 +1,4 @@
-"""Frequency tables, in which each line stands for as many cases as its count says."""
+"""Frequency tables, in which each row stands for as many cases as its count says."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -25,27 +25,67 @@ _FITTING_ROUNDS, _MOST_FITTED = 15, 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """The lines of a table that stand for at least one case, without its counts or weights."""
+    """The rows of a table that stand for at least one case.
+
+    Attributes
+    ----------
+    table
+        Those rows, without the columns of counts and weights.
+    positions
+        Where each stands among the file's rows of data, from 0.
+    weights
+        How many cases each stands for; None if each is one.
+    count_column
+        The column that said so.
+    question
+        About a column that is named like a count, but was not taken for one.
+    sampling
+        Only the sampling weights; clusters are found later.
+    weightless
+        How many rows were left out for a sampling weight of 0.
+    weight_columns
+        The other columns that look like sampling weights.
+    """
 
     table: Table
     positions: Integers
-    weights: Integers | None = None  # None if each line is one case
+    weights: Integers | None = None
     count_column: str | None = None
     question: ReadingDoubt | None = None
-    sampling: Design = field(default_factory=Design)  # only its weights
-    weightless: int = 0  # the lines that were left out for a weight of 0
-    weight_columns: dict[str, Likeness] = field(default_factory=dict)  # others that look like one
+    sampling: Design = field(default_factory=Design)
+    weightless: int = 0
+    weight_columns: dict[str, Likeness] = field(default_factory=dict)
 
     @property
     def total(self) -> int:
+        """The number of cases."""
         return len(self.positions) if self.weights is None else int(self.weights.sum())
 
 
 def cases_of(table: Table, choices: Choices) -> Cases:
+    """Apply a table's counts and sampling weights, as chosen or as detected.
+
+    Parameters
+    ----------
+    table
+        As it was read.
+    choices
+        The user's.
+
+    Returns
+    -------
+    Cases
+        The rows whose count and weight are above 0.
+
+    Raises
+    ------
+    InputError
+        If a chosen column holds no valid counts or weights, or is given two roles.
+    """
     cases = _counted(table, choices)
     alike = {} if choices.weights == NO_WEIGHTS else weight_columns(cases.table, choices)
     name = choices.weights or _plain_weight(cases.table, alike)
-    cases = replace(cases, weight_columns={own: alike[own] for own in alike if own != name})
+    cases = replace(cases, weight_columns={other: alike[other] for other in alike if other != name})
     if not name:
         return cases
     if name in (cases.count_column, choices.cluster_by):
@@ -53,15 +93,15 @@ def cases_of(table: Table, choices: Choices) -> Cases:
             f"{quoted(name)} is chosen for the weights and for more. Give it one part."
         )
     weights = weights_in(cases.table, name)
-    lines = np.flatnonzero(weights)
-    others = tuple(c.take(lines) for c in cases.table.columns if c.name != name)
+    rows = np.flatnonzero(weights)
+    others = tuple(c.take(rows) for c in cases.table.columns if c.name != name)
     return replace(
         cases,
         table=replace(table, columns=others),
-        positions=cases.positions[lines],
-        weights=None if cases.weights is None else cases.weights[lines],
-        sampling=Design(name, weights[lines]),
-        weightless=len(weights) - len(lines),
+        positions=cases.positions[rows],
+        weights=None if cases.weights is None else cases.weights[rows],
+        sampling=Design(name, weights[rows]),
+        weightless=len(weights) - len(rows),
     )
 
 
@@ -105,7 +145,7 @@ def _guess(table: Table, choices: Choices) -> tuple[str, ReadingDoubt | None]:
 
 
 def _is_frequency_table(table: Table, column: RawColumn, counts: Floats) -> bool:
-    # A column that differs on every line may be row numbers; it says nothing either way.
+    # A column that differs on every row may be row numbers; it says nothing either way.
     others = [c for c in table.columns if c is not column and len(c.values) < table.row_count]
     if len(others) < max(2, len(table.columns) - 2):
         return False
@@ -132,14 +172,14 @@ def _are_measured_counts(factors: list[RawColumn], counts: Floats) -> bool:
     """
     free = [len(factor.values) - 1 for factor in factors]
     of_pairs = sum(a * b for a, b in combinations(free, 2))
-    left = len(counts) - 1 - sum(free) - of_pairs
-    if left < _FEWEST_DOF or not of_pairs or len(counts) * len(free) ** 2 > _MOST_FITTED:
+    residual_dof = len(counts) - 1 - sum(free) - of_pairs
+    if residual_dof < _FEWEST_DOF or not of_pairs or len(counts) * len(free) ** 2 > _MOST_FITTED:
         return False
     alone = [factor.codes.astype(np.int64) for factor in factors]
     independent = _deviance(counts, alone)
     paired = _deviance(counts, [a * (b.max() + 1) + b for a, b in combinations(alone, 2)])
-    scatter = paired / left
-    return bool(scatter > _OVERDISPERSED and (independent - paired) / of_pairs < 4 * scatter)
+    dispersion = paired / residual_dof
+    return bool(dispersion > _OVERDISPERSED and (independent - paired) / of_pairs < 4 * dispersion)
 
 
 def _deviance(counts: Floats, margins: list[Integers]) -> float:

@@ -26,19 +26,32 @@ class Likeness(Enum):
 
 
 def weight_columns(table: Table, choices: Choices) -> dict[str, Likeness]:
-    """Those that look like weights, among the columns about which the user has said nothing."""
+    """Find the columns that look like sampling weights.
+
+    Parameters
+    ----------
+    table
+        The table.
+    choices
+        A column about which the user has said anything is passed over.
+
+    Returns
+    -------
+    dict[str, Likeness]
+        How much each of them looks like one.
+    """
     said = {choice.name for choice in choices.columns} | {choices.weights, choices.cluster_by}
-    named = [c for c in table.columns if re.search(vocabulary.WEIGHT_SCREEN, _about(c))]
+    named = [c for c in table.columns if re.search(vocabulary.WEIGHT_SCREEN, _name_and_label(c))]
     found = {c.name: _likeness(c, table) for c in named if c.name not in said}
     return {name: likeness for name, likeness in found.items() if likeness}
 
 
-def _about(column: RawColumn) -> str:
+def _name_and_label(column: RawColumn) -> str:
     return " ".join([*words(column.name), *words(column.description)])
 
 
 def _likeness(column: RawColumn, table: Table) -> Likeness | None:
-    name, about = column.name.casefold().strip("_"), _about(column)
+    name, about = column.name.casefold().strip("_"), _name_and_label(column)
     is_called_so = re.fullmatch(vocabulary.SURVEY_WEIGHT_NAME, name) or re.search(
         vocabulary.SURVEY_WEIGHT_LABEL, about
     )
@@ -85,7 +98,25 @@ def _is_an_earlier_weight(name: str) -> bool:
 
 
 def weights_in(table: Table, name: str) -> Floats:
-    """Each line's weight. Raises `InputError` unless all are numbers from 0 up, and some above."""
+    """Read a column as sampling weights.
+
+    Parameters
+    ----------
+    table
+        The table.
+    name
+        The column's.
+
+    Returns
+    -------
+    Floats
+        Each row's weight.
+
+    Raises
+    ------
+    InputError
+        Unless all are numbers from 0 up, and some are above 0.
+    """
     column = table.column(name)
     numbers = numerals.parse(column.values, table.reading.decimal or ".")
     weights: Floats = numbers[column.codes]
@@ -93,12 +124,12 @@ def weights_in(table: Table, name: str) -> Floats:
         (np.isnan(weights), "is missing, or is no number,", "Give each row a weight"),
         (weights < 0, "is negative", "Correct it"),
     ):
-        if (lines := np.flatnonzero(wrong)).size:
-            cell = column.cells(lines[:1])[0]
+        if (rows := np.flatnonzero(wrong)).size:
+            cell = column.cells(rows[:1])[0]
             example = f" ({quoted(cell)})" if cell else ""
             raise InputError(
-                f"The weight {quoted(name)} {fault} in {counted(len(lines), 'row')}, first in data "
-                f"row {lines[0] + 1:,}{example}. {cure} (0 leaves a row "
+                f"The weight {quoted(name)} {fault} in {counted(len(rows), 'row')}, first in data "
+                f"row {rows[0] + 1:,}{example}. {cure} (0 leaves a row "
                 "out), or choose other weights."
             )
     if not weights.any():

@@ -54,6 +54,23 @@ def frequencies(cases: Cases) -> Iterator[Notice]:
 
 
 def weights(cases: Cases, choices: Choices, plans: Sequence[Plan]) -> Iterator[Notice]:
+    """Tell of sampling weights.
+
+    Parameters
+    ----------
+    cases
+        The rows, with any weights.
+    choices
+        They say whether the user chose those.
+    plans
+        Of all the columns.
+
+    Yields
+    ------
+    Notice
+        One on the weights that are applied, and one on columns that were left out as likely
+        weights.
+    """
     name, design_weights = cases.sampling.weighted_by, cases.sampling.weights
     if name and design_weights is not None:
         counts = 1 if cases.weights is None else cases.weights
@@ -72,6 +89,20 @@ def weights(cases: Cases, choices: Choices, plans: Sequence[Plan]) -> Iterator[N
 
 
 def left_out(plans: Sequence[Plan], follow_ups: Mapping[str, Sequence[str]]) -> Iterator[Notice]:
+    """Tell of the columns that are left out, or that repeat another.
+
+    Parameters
+    ----------
+    plans
+        Of all the columns.
+    follow_ups
+        Each follow-up question, with the items that decide who is asked it.
+
+    Yields
+    ------
+    Notice
+        One for each reason, each copy, and each rule for skipping questions.
+    """
     for reason in Exclusion:
         if reason not in _TOLD_APART and (names := _left_out_for(reason, plans)):
             yield Notice("left-out", names, reason=reason)
@@ -89,6 +120,20 @@ def _left_out_for(reason: Exclusion, plans: Sequence[Plan]) -> list[str]:
 
 
 def recoded(codings: Iterable[Coding], view: View | str) -> Iterator[Notice]:
+    """Tell how columns were cut, merged, respelt or put in order.
+
+    Parameters
+    ----------
+    codings
+        The columns.
+    view
+        Only what matters in this view is told.
+
+    Returns
+    -------
+    Iterator[Notice]
+        One for each kind of recoding that occurs.
+    """
     view = MODELS[view].view if view in MODELS else View(view)  # BRIDGE a model's name -> View
     return shared_notices(_RECODINGS, {coding.name: _recodings(coding, view) for coding in codings})
 
@@ -119,6 +164,25 @@ def _has_guessed_order(coding: Coding) -> bool:
 
 
 def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, view: View) -> Iterator[Notice]:
+    """Tell what was done about gaps.
+
+    Parameters
+    ----------
+    gaps
+        Those of the analysed columns.
+    treatments
+        Of each column with gaps.
+    loss
+        What those treatments cost.
+    view
+        The view of the data.
+
+    Yields
+    ------
+    Notice
+        One for each treatment in use, and one for each set of columns that are missing together.
+    """
+
     def notice(names: Collection[str], **figures: object) -> Notice:
         markers = {v for c in gaps.gappy if c.name in names for v in c.profile.gap_values}
         return Notice("missing", names, markers=sorted(markers), **figures)
@@ -139,6 +203,22 @@ def missing(gaps: Gaps, treatments: Mapping[str, str], loss: Loss, view: View) -
 
 
 def size(codings: Sequence[Coding], cases: int, view: View) -> Iterator[Notice]:
+    """Warn of a small table.
+
+    Parameters
+    ----------
+    codings
+        The analysed columns.
+    cases
+        The number that are left to analyse.
+    view
+        The view of the data.
+
+    Yields
+    ------
+    Notice
+        At most one.
+    """
     if cases < FEWEST_CASES:
         yield Notice("small-table", case="too-small", cases=cases)
     elif cases < SMALL_TABLE[view]:

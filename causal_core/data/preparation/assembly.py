@@ -18,6 +18,20 @@ _NAMING = (Exclusion.IDENTIFIER, Exclusion.CLUSTERS, Exclusion.NUMBERING)
 
 
 def coded_cases(draft: Draft, rows: Mask | slice) -> Dataset:
+    """Build the arrays of a dataset, with nothing yet that is particular to a view.
+
+    Parameters
+    ----------
+    draft
+        What becomes of each column.
+    rows
+        Those of `draft.cases` that are kept.
+
+    Returns
+    -------
+    Dataset
+        The analysed columns, and the left-out ones that can be set against findings.
+    """
     used = draft.codings
     columns, codes = zip(*(_column(draft, coding, rows) for coding in used), strict=True)
     aside = [plan.coding for plan in draft.plans if plan.coding and _can_be_compared(plan)]
@@ -37,6 +51,24 @@ def coded_cases(draft: Draft, rows: Mask | slice) -> Dataset:
 def in_view(
     cases: Dataset, codings: Iterable[Coding], treatments: Mapping[str, str], view: View
 ) -> Dataset:
+    """Mark how a view takes each column's values and gaps.
+
+    Parameters
+    ----------
+    cases
+        From `coded_cases`.
+    codings
+        Those of the analysed columns.
+    treatments
+        Of each column with gaps.
+    view
+        The view.
+
+    Returns
+    -------
+    Dataset
+        With each column's `treatment`, `cuts` and `skips_gaps` set.
+    """
     by_name = {coding.name: coding for coding in codings}
     columns = tuple(
         _in_view(column, by_name[column.name], treatments.get(column.name), view)
@@ -61,7 +93,7 @@ def _in_view(column: Column, coding: Coding, gap_treatment: str | None, view: Vi
 
 
 def row_labels(draft: Draft) -> RowLabels:
-    """With the first column that names single rows, or else the one that names their clusters."""
+    """Label rows by their number, and by the first column that names them or their clusters."""
     table, reasons = draft.table, {plan.name: plan.reason for plan in draft.plans}
     naming = (name for why in _NAMING for name in table.names if reasons.get(name) is why)
     if (name := next(naming, None)) is None:

@@ -12,7 +12,7 @@ from causal_core.data.table import Table
 from causal_core.data.text import fold
 from causal_core.records.errors import InputError
 
-_LINES_COMPARED = 200
+_ROWS_COMPARED = 200
 _SHARE_UNCHANGED = 0.9
 
 
@@ -22,23 +22,49 @@ def share_columns(old: Table, new: Table) -> bool:
 
 
 def is_correction(old: Table, new: Table) -> bool:
-    """Columns alone cannot say: two waves of a survey share them. The name or the cells must."""
+    """Decide whether one table is a corrected version of another.
+
+    Shared columns are not enough, since two waves of a survey have them too.
+
+    Parameters
+    ----------
+    old, new
+        The tables.
+
+    Returns
+    -------
+    bool
+        Whether they share most columns, and also the file's name or most of their first cells.
+    """
     if not share_columns(old, new):
         return False
-    shorter, longer = sorted((fold(PurePath(own.name).stem) for own in (old, new)), key=len)
+    shorter, longer = sorted((fold(PurePath(table.name).stem) for table in (old, new)), key=len)
     # "survey (1)" and "survey fixed" follow "survey", but "wave10" does not follow "wave1".
     if longer.startswith(shorter) and not longer[len(shorter) :][:1].isalnum():
         return True
-    lines = slice(min(old.row_count, new.row_count, _LINES_COMPARED))
+    rows = slice(min(old.row_count, new.row_count, _ROWS_COMPARED))
     agreements = [
-        np.mean(np.array(old.column(name).cells(lines)) == np.array(new.column(name).cells(lines)))
+        np.mean(np.array(old.column(name).cells(rows)) == np.array(new.column(name).cells(rows)))
         for name in set(old.names) & set(new.names)
     ]
     return bool(np.median(agreements) >= _SHARE_UNCHANGED)
 
 
 def applicable(choices: Choices, table: Table) -> tuple[Choices, list[str]]:
-    """The choices that `table` can meet, and why each of the others was given up."""
+    """Sift choices that were made for another table.
+
+    Parameters
+    ----------
+    choices
+        The earlier choices.
+    table
+        The new table.
+
+    Returns
+    -------
+    tuple[Choices, list[str]]
+        The choices that it can meet, and why each of the others was given up.
+    """
     if not _objection(table, choices):
         return choices, []
     known, kept, reasons = set(column_names(table)), Choices(gaps=choices.gaps), []

@@ -21,12 +21,20 @@ from causal_core.data.text import quoted
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
 
-_MOST_WEIGHTS = 4  # that are offered
+_MOST_WEIGHTS = 4  # candidates that are offered as answers
 _TIED_TO_A_MEASUREMENT = 0.5  # a correlation that the weights of a survey seldom reach
 
 
 class OpenQuestionError(InputError):
-    """Only the user can say how the table is to be read, and the answer turns on it."""
+    """Only the user can say how the table is to be read, and the answer turns on it.
+
+    Attributes
+    ----------
+    doubt
+        The question.
+    flags
+        Those that answer it on the command line.
+    """
 
     def __init__(self, doubt: ReadingDoubt, stakes: str = "") -> None:
         super().__init__(f"{doubt.notice.message} {stakes}".strip())
@@ -34,6 +42,22 @@ class OpenQuestionError(InputError):
 
 
 def find_doubts(plans: Sequence[Plan], cases: Cases, choices: Choices) -> Iterator[ReadingDoubt]:
+    """Find the questions about units, detection limits, words for zero and weights.
+
+    Parameters
+    ----------
+    plans
+        Of all the columns.
+    cases
+        The rows, with the columns that look like weights.
+    choices
+        The user's, which each answer adds to.
+
+    Yields
+    ------
+    ReadingDoubt
+        Each that the choices leave open.
+    """
     for plan in sorted(plans, key=lambda plan: plan.name):
         yield from _of_units(plan.profile, choices)
         yield from _of_limit(plan.profile, choices)
@@ -113,7 +137,7 @@ def _of_weights(plans: Sequence[Plan], cases: Cases, choices: Choices) -> Iterat
 
 
 def _follows_a_measurement(plan: Plan, plans: Sequence[Plan]) -> bool:
-    """The weight of a diamond goes with its width, as no sampling weight would."""
+    """Is it closely correlated with a measurement, as a diamond's weight is but no survey's?"""
     weights = plan.profile.numbers[plan.profile.raw.codes]
     for other in analysed(other for other in plans if other is not plan):
         both = ~np.isnan(weights + other.values) if other.is_measurement else np.zeros(0, bool)

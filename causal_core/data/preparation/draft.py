@@ -125,12 +125,31 @@ class Draft:
 
 
 def column_names(table: Table) -> list[str]:
-    """Every name that a choice may use: the file's own, their aliases, and those of folds."""
+    """Return every name that a choice may use: the file's, their aliases, and those of folds."""
     sets = [dummies for dummies in find_dummies(table) if dummies.is_one_category]
     return list(dict.fromkeys([*table.names, *table.aliases, *folded(table, sets).names]))
 
 
 def draft_review(table: Table, choices: Choices) -> Draft:
+    """Decide what each row stands for, and what becomes of each column.
+
+    Parameters
+    ----------
+    table
+        With its column of blocks, if one was chosen.
+    choices
+        The user's, with no aliases.
+
+    Returns
+    -------
+    Draft
+        All of a review that does not depend on the model.
+
+    Raises
+    ------
+    InputError
+        If a choice cannot be met.
+    """
     named = [*(choice.name for choice in choices.columns), choices.weights, choices.cluster_by]
     for name in filter(None, named):
         if name not in table.names and name not in (known := column_names(table)):

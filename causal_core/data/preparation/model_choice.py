@@ -19,7 +19,20 @@ _MOST_CELLS, _STEPS = 5_000_000, 8
 
 
 def with_model(dataset: Dataset, model: str) -> Dataset:
-    """The dataset under this value of the setting `model`, with the choice made if it is open."""
+    """Settle a dataset's model, and drop its other views.
+
+    Parameters
+    ----------
+    dataset
+        With a model, or with none yet.
+    model
+        A name in the catalogue, or "auto".
+
+    Returns
+    -------
+    Dataset
+        Under that model. For "auto", under the one that it has, or else the one that suits it.
+    """
     if dataset.model or model != "auto":
         chosen = dataset.under(model)
         return replace(chosen, other_views={}) if chosen.other_views else chosen
@@ -29,67 +42,117 @@ def with_model(dataset: Dataset, model: str) -> Dataset:
 
 
 def suggest_view(dataset: Dataset, measurements: int, columns: int) -> tuple[View, str]:
-    """A view, and the reason as a clause. `measurements` counts the `columns` left uncut."""
+    """Choose between the view of values and that of bands.
+
+    Parameters
+    ----------
+    dataset
+        The coded cases.
+    measurements
+        How many of the analysed columns are measurements that the user has not cut.
+    columns
+        How many are analysed.
+
+    Returns
+    -------
+    tuple[View, str]
+        The view, and the reason as a clause.
+    """
     if measurements >= MEASURED_SHARE * columns:
         verb = "is a measurement" if measurements == 1 else "are measurements"
         return View.VALUES, f"{measurements} of the {columns} columns {verb}"
-    probed = _probed_tables(dataset)
+    probed = _probed_crosstabs(dataset)
     if probed and on_one_scale(probed) >= ON_ONE_SCALE and saved_by_adding(probed) >= FEWEST_SAVED:
         return View.VALUES, "its columns act like ratings whose effects add up"
     return View.BANDS, "its columns are mostly categories"
 
 
-def _probed_tables(dataset: Dataset) -> list[Floats]:
-    """For a few columns, the table of each by the three others that tell most of it."""
+def _probed_crosstabs(dataset: Dataset) -> list[Floats]:
+    """For a few columns, the contingency table of each by its three closest associates."""
     sizes = [len(column.levels) for column in dataset.columns]
     usable = [node for node, size in enumerate(sizes) if size <= _MOST_LEVELS]
-    # A table of yes-or-no columns is small enough as it is.
+    # With only binary columns, a saturated model has few parameters to save.
     if len(usable) < _FEWEST_COLUMNS or max(sizes) < 3 or dataset.codes.size > _MOST_CELLS:
         return []
-    tables, weights = [], dataset.counts.astype(float)
+    crosstabs, weights = [], dataset.counts.astype(float)
     for node in usable[:: -(-len(usable) // _PROBED_COLUMNS)]:
-        first, told = dataset.codes[node] * np.int64(_MOST_LEVELS), {}
+        first, association = dataset.codes[node] * np.int64(_MOST_LEVELS), {}
         for other in (other for other in usable if other != node):
             pair = np.bincount(first + dataset.codes[other], weights, _MOST_LEVELS**2)
-            excess = (_residuals(pair.reshape(_MOST_LEVELS, -1).astype(float)) ** 2).sum()
-            told[other] = round(excess - (sizes[node] - 1) * (sizes[other] - 1), 6)
-        nearest = sorted(told, key=lambda other: -told[other])[:_PARENTS]
-        tables.append(dataset.crosstab([dataset.names[v] for v in (node, *nearest)]))
-    return tables
+            excess = (_pearson_residuals(pair.reshape(_MOST_LEVELS, -1).astype(float)) ** 2).sum()
+            association[other] = round(excess - (sizes[node] - 1) * (sizes[other] - 1), 6)
+        nearest = sorted(association, key=lambda other: -association[other])[:_PARENTS]
+        crosstabs.append(dataset.crosstab([dataset.names[v] for v in (node, *nearest)]))
+    return crosstabs
 
 
-def on_one_scale(tables: Sequence[Floats]) -> float:
-    """The share of Pearson's χ² on the first axis of each pair's correspondence analysis."""
-    pairs = (table.sum(axis=dropped) for table in tables for dropped in _DROPPED[-_PARENTS:])
-    squares = [np.linalg.svd(_residuals(pair), compute_uv=False) ** 2 for pair in pairs]
-    return float(sum(own[0] for own in squares) / (sum(own.sum() for own in squares) + 1e-9))
+def on_one_scale(crosstabs: Sequence[Floats]) -> float:
+    """Measure how nearly each association has one dimension, as that of two ratings does.
+
+    Parameters
+    ----------
+    crosstabs
+        Each is the contingency table of a column by three others.
+
+    Returns
+    -------
+    float
+        The share of Pearson's χ² on the first axis of each pair's correspondence analysis.
+    """
+    pairs = (
+        crosstab.sum(axis=dropped) for crosstab in crosstabs for dropped in _DROPPED[-_PARENTS:]
+    )
+    squares = [np.linalg.svd(_pearson_residuals(pair), compute_uv=False) ** 2 for pair in pairs]
+    return float(
+        sum(inertias[0] for inertias in squares)
+        / (sum(inertias.sum() for inertias in squares) + 1e-9)
+    )
 
 
-def saved_by_adding(tables: Sequence[Floats]) -> float:
-    """The mean lead of a logit over a full table, each with its best parents, in parameters."""
+def saved_by_adding(crosstabs: Sequence[Floats]) -> float:
+    """Measure how much better an additive logit scores than a saturated model.
+
+    Parameters
+    ----------
+    crosstabs
+        Each is the contingency table of a column by three others.
+
+    Returns
+    -------
+    float
+        The mean lead in BIC, in parameters, when each has its best set of parents.
+    """
     leads = []
-    for table in tables:
-        as_table, as_logit = np.max([_scores(table.sum(axis=out)) for out in _DROPPED], axis=0)
-        leads.append(as_logit - as_table)
+    for crosstab in crosstabs:
+        as_saturated, as_logit = np.max(
+            [_scores(crosstab.sum(axis=out)) for out in _DROPPED], axis=0
+        )
+        leads.append(as_logit - as_saturated)
     return float(np.mean(leads))
 
 
-def _residuals(pair: Floats) -> Floats:
+def _pearson_residuals(pair: Floats) -> Floats:
     expected = np.outer(pair.sum(axis=1), pair.sum(axis=0)) / pair.sum() + 1e-12
     return (pair - expected) / np.sqrt(expected)
 
 
-def _scores(table: Floats) -> tuple[float, float]:
-    """The BIC of the first axis given the rest, in parameters: as a table, and as a logit."""
-    lines, free = table.sum(axis=0, keepdims=True) + 1e-12, len(table) - 1
-    fitted = np.broadcast_to(lines / len(table), table.shape)
+def _scores(crosstab: Floats) -> tuple[float, float]:
+    """The BIC of the first axis given the rest, in parameters: saturated, and as a logit."""
+    by_parents, free = crosstab.sum(axis=0, keepdims=True) + 1e-12, len(crosstab) - 1
+    fitted = np.broadcast_to(by_parents / len(crosstab), crosstab.shape)
     for _ in range(_STEPS):  # iterative proportional fitting
-        for parent in range(1, table.ndim):
-            rest = tuple(axis for axis in range(1, table.ndim) if axis != parent)
+        for parent in range(1, crosstab.ndim):
+            rest = tuple(axis for axis in range(1, crosstab.ndim) if axis != parent)
             fitted = (
-                fitted * table.sum(rest, keepdims=True) / (fitted.sum(rest, keepdims=True) + 1e-12)
+                fitted
+                * crosstab.sum(rest, keepdims=True)
+                / (fitted.sum(rest, keepdims=True) + 1e-12)
             )
-            fitted = fitted * lines / (fitted.sum(axis=0, keepdims=True) + 1e-12)
-    penalty = math.log(table.sum() + 1) / 2
-    whole, logit = (xlogy(table, own / lines).sum() / penalty for own in (table, fitted))
-    return whole - free * lines.size, logit - free * (1 + sum(size - 1 for size in table.shape[1:]))
+            fitted = fitted * by_parents / (fitted.sum(axis=0, keepdims=True) + 1e-12)
+    penalty = math.log(crosstab.sum() + 1) / 2
+    saturated, logit = (
+        xlogy(crosstab, counts / by_parents).sum() / penalty for counts in (crosstab, fitted)
+    )
+    return saturated - free * by_parents.size, logit - free * (
+        1 + sum(size - 1 for size in crosstab.shape[1:])
+    )

@@ -15,15 +15,25 @@ _BLOCK_BYTES = 1 << 22  # no row may be longer
 
 
 class Uneven(NamedTuple):
-    """A row that has another number of cells than was asked for."""
+    """A row that has another number of cells than was asked for.
 
-    place: int  # among the rows that are not empty lines, from 0
+    Attributes
+    ----------
+    place
+        Among the rows that are not empty lines, from 0.
+    width
+        Its number of cells.
+    text
+        The whole row.
+    """
+
+    place: int
     width: int
     text: str
 
 
 def without_padding(content: bytes, separator: str) -> bytes:
-    """Without the spaces that would hide an opening quote, or stand for further separators."""
+    """Remove the spaces that would hide an opening quote, or stand for further separators."""
     pattern = rb'(?<![^%b\r\n]) *("[^"]*(?:""[^"]*)*")' % re.escape(separator.encode())
     if separator == " ":
         extra = rb"|(?<![^ \r\n]) +| +(?![^\r\n])"
@@ -32,7 +42,27 @@ def without_padding(content: bytes, separator: str) -> bytes:
 
 
 def split(content: bytes, separator: str, width: int) -> tuple[list[RawColumn], list[Uneven]]:
-    """The rows of `width` cells, by column, and the others. Raises `pyarrow.ArrowInvalid`."""
+    """Split text into cells.
+
+    Parameters
+    ----------
+    content
+        In UTF-8.
+    separator
+        One character.
+    width
+        The number of cells that a row should have.
+
+    Returns
+    -------
+    tuple[list[RawColumn], list[Uneven]]
+        The rows of that width, by column; and the other rows.
+
+    Raises
+    ------
+    pyarrow.ArrowInvalid
+        If a quote is never closed.
+    """
     names, uneven = [str(position) for position in range(width)], []
 
     def set_aside(row: csv.InvalidRow) -> str:
@@ -53,7 +83,20 @@ def split(content: bytes, separator: str, width: int) -> tuple[list[RawColumn], 
 
 
 def among_all_rows(content: bytes, separator: str, places: Indices) -> Indices:
-    """`split` passes over empty lines, where a spreadsheet gives each a row. These count them."""
+    """Renumber rows to count empty lines, as a spreadsheet does and `split` does not.
+
+    Parameters
+    ----------
+    content, separator
+        As for `split`.
+    places
+        Positions among the rows that are not empty lines.
+
+    Returns
+    -------
+    Indices
+        Their positions among all rows.
+    """
     if not re.search(rb"\A[\r\n]|\n[\r\n]|\r\r", content):
         return places
     quoted = rb'(?<![^%b\r\n])"[^"]*(?:""[^"]*)*"' % re.escape(separator.encode())
@@ -62,6 +105,7 @@ def among_all_rows(content: bytes, separator: str, places: Indices) -> Indices:
 
 
 def cells_of(rows: Sequence[Uneven], separator: str) -> dict[Uneven, Sequence[str]]:
+    """Split each of these uneven rows into its cells."""
     cells: dict[Uneven, Sequence[str]] = dict.fromkeys(rows, ())
     for width, group in groupby(sorted(rows, key=lambda row: row.width), lambda row: row.width):
         alike = list(group)
@@ -71,4 +115,5 @@ def cells_of(rows: Sequence[Uneven], separator: str) -> dict[Uneven, Sequence[st
 
 
 def top_rows(columns: Sequence[RawColumn], count: int) -> list[Sequence[str]]:
+    """Return the cells of the first `count` rows, by row."""
     return list(zip(*(column.cells(slice(count)) for column in columns), strict=True))

@@ -34,6 +34,23 @@ _NOTE = re.compile(r"[#*]|\w+: ")
 
 
 def read_delimited(name: str, content: bytes, options: ReadOptions) -> Table:
+    """Read CSV or other delimited text.
+
+    Parameters
+    ----------
+    name, content, options
+        As for `read_bytes`.
+
+    Returns
+    -------
+    Table
+        With the encoding and the separator in its `reading`.
+
+    Raises
+    ------
+    InputError
+        If it is empty, has one column, is ragged, or has a stray quote.
+    """
     content, encoding, of_encoding = to_utf8(name, content, options.encoding)
     lines = max(content.count(b"\n"), content.count(b"\r")) - 1
     limits.check_size(lines, 1)
@@ -122,7 +139,7 @@ class _Text:
             names, used = _extent(cells), max(map(_extent, body))
             if not (number == len(rows) > skipped and names > 1 and _starts_with_data(grid)):
                 yield row.place, self._padded([self._as_note(row)])
-            elif names == self.width - 1 < used and len({line[0] for line in body}) == len(body):
+            elif names == self.width - 1 < used and len({case[0] for case in body}) == len(body):
                 yield row.place, ["", *cells[:names]]
             elif used <= names <= self.width:
                 yield row.place, self._padded(cells)

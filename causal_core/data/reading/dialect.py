@@ -19,13 +19,38 @@ _NAME_OF = {mark: name for name, mark in SEPARATOR_NAMES.items()}
 
 @dataclass(frozen=True)
 class Dialect:
+    """How a separator splits a file's first rows.
+
+    Attributes
+    ----------
+    separator
+        One character.
+    width
+        The number of cells in most rows.
+    regularity
+        The fraction of rows that have that many.
+    """
+
     separator: str
-    width: int  # the number of cells in most rows
-    regularity: float  # the fraction of rows that have that many
+    width: int
+    regularity: float
 
 
 def sniff(content: bytes, separator: str | None) -> tuple[Dialect, ReadingDoubt | None]:
-    """The dialect of the first rows, and a question if another separator splits them evenly too."""
+    """Find how a text file is split into cells.
+
+    Parameters
+    ----------
+    content
+        In UTF-8.
+    separator
+        The user's, or None to detect it.
+
+    Returns
+    -------
+    tuple[Dialect, ReadingDoubt | None]
+        The dialect, and a doubt if another separator splits the rows evenly too.
+    """
     if not separator and (stated := SEP_LINE.match(content)):
         separator = stated[1].decode()
     head = SEP_LINE.sub(b"", content[:_SAMPLE_BYTES]).decode(errors="ignore").encode()

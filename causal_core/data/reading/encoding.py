@@ -18,7 +18,27 @@ _OTHERS = ("cp1251", "koi8-r", "cp1253", "cp1255", "cp1256", "cp932", "gb18030",
 def to_utf8(
     name: str, content: bytes, chosen: str | None
 ) -> tuple[bytes, str, ReadingDoubt | None]:
-    """The content in UTF-8, the encoding that it was in, and an ambiguity if that was a guess."""
+    """Recode a text file.
+
+    Parameters
+    ----------
+    name
+        The file's, for messages.
+    content
+        Its bytes.
+    chosen
+        The user's encoding, or None to detect it.
+
+    Returns
+    -------
+    tuple[bytes, str, ReadingDoubt | None]
+        The content in UTF-8, the encoding that it was in, and a doubt if that was a guess.
+
+    Raises
+    ------
+    InputError
+        If the encoding is unknown, or the content is not text in it.
+    """
     encoding = chosen or _detect(name, content)
     try:
         text = content.decode(encoding).removeprefix("\ufeff")
@@ -39,6 +59,7 @@ def to_utf8(
 
 
 def unknown_encoding(encoding: str) -> InputError:
+    """Return the error for an encoding that does not exist."""
     return InputError(f"There is no encoding {quoted(encoding)}. Try utf-8, utf-16 or cp1252.")
 
 

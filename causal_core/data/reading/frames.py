@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from causal_core.data.reading.names import with_own_names
+from causal_core.data.reading.names import with_distinct_names
 from causal_core.data.reading.times import time_text
 from causal_core.data.table import RawColumn, Table, narrow
 from causal_core.records import limits
@@ -18,7 +18,25 @@ from causal_core.records.errors import InputError
 
 
 def from_frame(frame: pd.DataFrame, name: str = "the table") -> Table:
-    """The frame's columns, without its index. A categorical column stays one."""
+    """Read a data frame.
+
+    Parameters
+    ----------
+    frame
+        Its index is ignored. A categorical column stays one.
+    name
+        What messages call it.
+
+    Returns
+    -------
+    Table
+        Its cells as text.
+
+    Raises
+    ------
+    InputError
+        If it is no data frame, is past the limits, or has no rows or under two columns.
+    """
     if not isinstance(frame, pd.DataFrame):
         raise InputError(
             f"The data must be a pandas DataFrame, not a {type(frame).__name__}. "
@@ -29,13 +47,15 @@ def from_frame(frame: pd.DataFrame, name: str = "the table") -> Table:
 
 
 def from_columns(name: str, columns: list[RawColumn]) -> Table:
+    """Make a table of named columns. Raises `InputError` as `from_frame` does."""
     if columns and not len(columns[0].codes):
         raise InputError(f'"{name}" has column names but no rows of data. Add its rows.')
-    columns, renamed = with_own_names(name, columns)
+    columns, renamed = with_distinct_names(name, columns)
     return Table(name, tuple(columns), np.arange(len(columns[0].codes)) + 1, notices=tuple(renamed))
 
 
 def from_series(name: str, cells: pd.Series) -> RawColumn:
+    """Make a column, called `name`, of a series of any type."""
     array = cells.array
     if isinstance(array, pd.Categorical):
         column = _from_codes(name, array.codes, array.categories)

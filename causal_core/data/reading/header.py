@@ -30,19 +30,32 @@ class HeaderSign(Enum):
 
 @dataclass(frozen=True)
 class TopRow:
+    """One of a grid's first rows.
+
+    Attributes
+    ----------
+    cells
+        Its text.
+    cell_signs
+        What each cell suggests about the row.
+    """
+
     cells: tuple[str, ...]
     cell_signs: tuple[HeaderSign, ...]
 
     @cached_property
     def signs(self) -> Counter[HeaderSign]:
+        """How many cells give each sign."""
         return Counter(self.cell_signs)
 
     @property
     def filled(self) -> int:
+        """How many cells are not empty."""
         return sum(map(bool, self.cells))
 
     @property
     def labels(self) -> int:
+        """How many cells look like a column's name."""
         return self.signs[HeaderSign.TEXT_OVER_NUMBERS] + self.signs[HeaderSign.UNLIKE_THE_LEVELS]
 
     @property
@@ -52,10 +65,12 @@ class TopRow:
 
     @property
     def data(self) -> int:
+        """How many cells look like values."""
         return self.signs[HeaderSign.DATA] + self.signs[HeaderSign.TICK]
 
     @property
     def is_data(self) -> bool:
+        """Whether it looks like a case, and not like a header."""
         numbers = [cell for cell in self.cells if _is_numeric(cell)]
         if self.signs[HeaderSign.TEXT_OVER_NUMBERS] and self.filled == len(set(self.cells) - {""}):
             numbers = numbers[-3:]
@@ -68,12 +83,12 @@ class TopRow:
         if self._lists_answers(above):
             return True
         fills = any(
-            own and not top for own, top in zip(self.cells[1:], above.cells[1:], strict=True)
+            cell and not top for cell, top in zip(self.cells[1:], above.cells[1:], strict=True)
         )
         enough = self.labels > 1 - fills or self.signs[HeaderSign.TEXT_OVER_NUMBERS]
-        untold = self.filled - self.signs[HeaderSign.TICK] * fills
+        undecided = self.filled - self.signs[HeaderSign.TICK] * fills
         data = self.signs[HeaderSign.DATA] if fills else self.data
-        return bool(enough) and not data and self.labels >= untold / 2
+        return bool(enough) and not data and self.labels >= undecided / 2
 
     def _lists_answers(self, above: "TopRow") -> bool:
         """Does it name each tick box of the questions that span several columns of `above`?"""
@@ -88,7 +103,7 @@ class TopRow:
 
     def needs(self, above: "TopRow") -> bool:
         """Does it leave a column unnamed, or two named alike, that the row above tells apart?"""
-        unnamed = any(top and not own for own, top in zip(self.cells, above.cells, strict=True))
+        unnamed = any(top and not cell for cell, top in zip(self.cells, above.cells, strict=True))
         repeats = len(set(self.cells) - {""}) < self.filled
         return (
             above.filled > 1 and not above.data and (unnamed or repeats) and self.continues(above)
@@ -96,7 +111,20 @@ class TopRow:
 
 
 def top_rows(grid: Sequence[RawColumn], start: int = 0) -> list[TopRow]:
-    """The first rows from `start`, each judged against the cells below it."""
+    """Judge a grid's first rows, each against the cells below it.
+
+    Parameters
+    ----------
+    grid
+        The cells, by column, with no empty rows.
+    start
+        The number of rows to skip.
+
+    Returns
+    -------
+    list[TopRow]
+        Up to 40 rows.
+    """
     cells = [column.cells(slice(start, start + _TOP_ROWS)) for column in grid]
     signs = [_signs(column, top) for column, top in zip(grid, cells, strict=True)]
     by_row = zip(zip(*cells, strict=True), zip(*signs, strict=True), strict=True)
@@ -104,7 +132,18 @@ def top_rows(grid: Sequence[RawColumn], start: int = 0) -> list[TopRow]:
 
 
 def title_rows(top: Sequence[TopRow]) -> int:
-    """How many rows stand above the header, or above the data if there is no header."""
+    """Count the rows above the header, or above the data if there is no header.
+
+    Parameters
+    ----------
+    top
+        From `top_rows`.
+
+    Returns
+    -------
+    int
+        0 if there is no title.
+    """
     width = len(top[0].cells)
     full = [i for i, row in enumerate(top) if row.filled > width / 2]
     data = next((i for i in full if top[i].is_data), len(top))
@@ -116,27 +155,36 @@ def title_rows(top: Sequence[TopRow]) -> int:
 
 
 def header_rows(top: Sequence[TopRow]) -> int:
-    """How many of these rows, which start below any title, are a header."""
+    """Count the rows of the header.
+
+    Parameters
+    ----------
+    top
+        From `top_rows`, starting below any title.
+
+    Returns
+    -------
+    int
+        0 if the first row is data.
+    """
     if top[0].is_data:
         return 0
     above = top[0]
     for count, row in enumerate(top[1:4], 1):
         if not row.continues(above):
             return count
-        named = (own or higher for own, higher in zip(row.cells, above.cells, strict=True))
+        named = (cell or higher for cell, higher in zip(row.cells, above.cells, strict=True))
         above = replace(above, cells=tuple(named))
     return 1
 
 
 def _signs(column: RawColumn, top: Sequence[str]) -> list[HeaderSign]:
-    lines = len(column.codes)
-    spread = np.linspace(
-        lines // 2 if lines < _TOP_ROWS else 10, lines - 1, min(lines, _SAMPLE_ROWS)
-    )
+    rows = len(column.codes)
+    spread = np.linspace(rows // 2 if rows < _TOP_ROWS else 10, rows - 1, min(rows, _SAMPLE_ROWS))
     sample = [cell for cell in column.cells(spread.astype(int)) if not is_gap_marker(cell)]
     numeric = sum(map(_is_numeric, sample)) > 0.9 * len(sample)
     uses: Counter[str] = Counter()
-    if len(column.values) <= min(lines / 2 + 1, 1_000):
+    if len(column.values) <= min(rows / 2 + 1, 1_000):
         counts = np.bincount(column.codes, minlength=len(column.values))
         for value, count in zip(column.values.to_pylist(), counts.tolist(), strict=True):
             uses[tidy(value)] += count

@@ -36,7 +36,23 @@ _MOST_SECONDS = 300
 
 
 def read_workbook(name: str, content: bytes, options: ReadOptions) -> Table:
-    """The chosen sheet of an Excel or ODS file, or the first that looks like a table of cases."""
+    """Read the chosen sheet of an Excel or ODS file, or the first that looks like a table.
+
+    Parameters
+    ----------
+    name, content, options
+        As for `read_bytes`.
+
+    Returns
+    -------
+    Table
+        With the names of all the sheets.
+
+    Raises
+    ------
+    InputError
+        If the file is empty, damaged or too large, or has no such sheet.
+    """
     book = _unpack(name, content, "workbook", *filter(None, [options.sheet]))
     sheets = tuple(book["sheets"])
     if options.sheet and options.sheet not in sheets:
@@ -58,7 +74,23 @@ def read_workbook(name: str, content: bytes, options: ReadOptions) -> Table:
 
 
 def read_transport(name: str, content: bytes, options: ReadOptions) -> Table:
-    """The chosen data set of a SAS transport file, or the first that has rows."""
+    """Read the chosen data set of a SAS transport file, or the first that has rows.
+
+    Parameters
+    ----------
+    name, content, options
+        As for `read_bytes`.
+
+    Returns
+    -------
+    Table
+        With the data sets as its `sheets`, if there are several.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or has no such data set.
+    """
     members = data_sets(content)
     if len(content) % RECORD_BYTES or not members:  # it states no number of rows
         raise _unreadable(name, "xport", b"")
@@ -76,20 +108,44 @@ def read_transport(name: str, content: bytes, options: ReadOptions) -> Table:
 
 
 def read_labelled(name: str, content: bytes, kind: str, encoding: str | None) -> Table:
-    """An SPSS, Stata or SAS file, with labels in place of codes."""
+    """Read an SPSS, Stata or SAS file.
+
+    Parameters
+    ----------
+    name, content
+        As for `read_bytes`.
+    kind
+        "spss", "stata", "sas" or "xport".
+    encoding
+        The user's, or None for the one that the file states.
+
+    Returns
+    -------
+    Table
+        With labels in place of codes, and dates as text.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, too large, or not in that encoding.
+    """
     file = _unpack(name, content, kind, *([_iconv_name(encoding)] if encoding else []))
     columns: list[RawColumn] = []
     notices: list[Notice] = []
-    uses = Counter(text.strip() for own in file["columns"] for text in {*own["labels"].values()})
+    uses = Counter(
+        text.strip() for stored in file["columns"] for text in {*stored["labels"].values()}
+    )
     usual = {label for label, count in uses.items() if count > 2}
-    for own in file["columns"]:
-        told = tidy(own["description"])
-        told = "" if told.casefold() == own["name"].casefold() else told
-        column = replace(_column(own), name=own["name"], description=told)
-        column, lost = with_dates(column, own["format"], kind, own["missing"])
-        is_ordinal = own["measure"] == "ordinal"
+    for stored in file["columns"]:
+        description = tidy(stored["description"])
+        description = "" if description.casefold() == stored["name"].casefold() else description
+        column = replace(_column(stored), name=stored["name"], description=description)
+        column, lost = with_dates(column, stored["format"], kind, stored["missing"])
+        is_ordinal = stored["measure"] == "ordinal"
         columns.append(
-            with_labels(column, own["labels"], own["missing"], is_ordinal=is_ordinal, usual=usual)
+            with_labels(
+                column, stored["labels"], stored["missing"], is_ordinal=is_ordinal, usual=usual
+            )
         )
         notices += lost
     table = from_columns(name, columns)
@@ -152,7 +208,7 @@ def _column(encoded: dict[str, Any]) -> RawColumn:
 
 
 def _promise(grid: list[RawColumn]) -> float:
-    """How much of a table of cases a sheet holds: many cells, in rows that are full."""
+    """Score how much a sheet looks like a table of cases: many cells, in rows that are full."""
     filled = filled_cells(grid)
     if not filled.any():
         return 0

@@ -10,13 +10,13 @@ from causal_core.data.numerals import guess_decimal
 from causal_core.data.options import ReadOptions
 from causal_core.data.reading import header
 from causal_core.data.reading.footer import end_of_cases, filled_on
-from causal_core.data.reading.names import under_header, with_own_names
+from causal_core.data.reading.names import under_header, with_distinct_names
 from causal_core.data.table import Indices, Mask, RawColumn, Table
 from causal_core.data.text import quoted, tidy
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
 
-Merged = tuple[int, int, int]  # a column, and the first and last line of a cell that spans several
+Merged = tuple[int, int, int]  # a column, and the first and last row of a cell that spans several
 
 
 def arrange(
@@ -27,9 +27,32 @@ def arrange(
     separator: str | None = None,
     merged: Sequence[Merged] = (),
 ) -> Table:
-    """The table in a sheet or a text file. All that is passed over is in its notices.
+    """Find the table in a sheet or a text file.
 
-    `places` says where each line of the grid stands in the file, from 0, if any line is lacking.
+    Parameters
+    ----------
+    name
+        The file's, for messages.
+    grid
+        All of its cells, by column.
+    options
+        The user's.
+    places
+        Where each row of the grid stands in the file, from 0.
+    separator
+        That of a text file, which hints at the decimal mark.
+    merged
+        A sheet's cells that span several rows.
+
+    Returns
+    -------
+    Table
+        All that was passed over is in its notices.
+
+    Raises
+    ------
+    InputError
+        If there are no rows of data, or under two columns.
     """
     filled = filled_cells(grid)
     if not filled.any():
@@ -54,7 +77,7 @@ def arrange(
     if headers and not columns[0].name and _is_row_names(columns[0]):
         del columns[0]
         notices.append(Notice("layout", case="row-names"))
-    columns, renamed = with_own_names(name, [c for c in columns if c.name or not _is_empty(c)])
+    columns, renamed = with_distinct_names(name, [c for c in columns if c.name or not _is_empty(c)])
     decimal, of_decimal = (
         (options.decimal, None) if options.decimal else guess_decimal(columns, separator)
     )
@@ -76,8 +99,8 @@ def empty_file(name: str) -> InputError:
 
 
 def _without_blanks(grid: Sequence[RawColumn], filled: Indices) -> list[RawColumn]:
-    lines = slice(None) if filled.all() else filled > 0
-    return [column.take(lines) for column in grid if not _is_empty(column)]
+    rows = slice(None) if filled.all() else filled > 0
+    return [column.take(rows) for column in grid if not _is_empty(column)]
 
 
 def _filled_down(grid: list[RawColumn], merged: Sequence[Merged]) -> list[RawColumn]:
@@ -88,7 +111,7 @@ def _filled_down(grid: list[RawColumn], merged: Sequence[Merged]) -> list[RawCol
 
 
 def filled_cells(grid: Sequence[RawColumn]) -> Indices:
-    """For each line, how many of its cells are not empty."""
+    """For each row, how many of its cells are not empty."""
     filled = np.zeros(len(grid[0].codes) if grid else 0, np.int16)
     for column in grid:
         blank = column.matches([""])
@@ -118,10 +141,10 @@ def _find_header(
 def _body(
     grid: Sequence[RawColumn], skip: int, headers: int, after_blank: Mask
 ) -> tuple[Mask, list[Notice]]:
-    """Which lines are data, and a notice for each kind that is not."""
+    """Which rows are data, and a notice for each kind that is not."""
     body = np.arange(len(grid[0].codes)) >= skip + headers
     notices = [_passed_over(grid, 0, skip)] if skip else []
-    if headers and (again := _lines_like(grid, skip) & body).any():
+    if headers and (again := _rows_like(grid, skip) & body).any():
         body &= ~again
         notices.append(Notice("layout", case="repeated-header", rows=int(again.sum())))
     end = end_of_cases(grid, skip + headers, after_blank)
@@ -136,10 +159,10 @@ def _passed_over(grid: Sequence[RawColumn], start: int, rows: int, is_above: boo
     return Notice("layout", case="outside", rows=rows, is_above=is_above, first_cell=first_cell)
 
 
-def _lines_like(grid: Sequence[RawColumn], line: int) -> Mask:
-    like: Mask = np.logical_and.reduce([column.codes == column.codes[line] for column in grid[:8]])
+def _rows_like(grid: Sequence[RawColumn], row: int) -> Mask:
+    like: Mask = np.logical_and.reduce([column.codes == column.codes[row] for column in grid[:8]])
     # Where names are numbers, as 0, 1 and 2 are, a row of data may equal them.
-    return like & any(letter.isalpha() for _, cell in filled_on(grid[:8], line) for letter in cell)
+    return like & any(letter.isalpha() for _, cell in filled_on(grid[:8], row) for letter in cell)
 
 
 def _is_row_names(column: RawColumn) -> bool:

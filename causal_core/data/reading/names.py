@@ -13,9 +13,22 @@ from causal_core.records.notice import Notice
 
 
 def under_header(columns: Sequence[RawColumn], rows: Sequence[Sequence[str]]) -> list[RawColumn]:
-    """A top cell that spans several columns is joined to each one's own cell below it.
+    """Name columns from their header.
 
-    Below a cell that does not, the second row describes the column, as a question or a unit does.
+    A top cell that spans several columns is joined to each of the cells below it. Below a cell that
+    does not, the second row describes the column, as a question or a unit does.
+
+    Parameters
+    ----------
+    columns
+        Without their header.
+    rows
+        The cells of each header row.
+
+    Returns
+    -------
+    list[RawColumn]
+        With names, which may be empty or repeat.
     """
     if len(rows) < 2:
         return [replace(c, name=rows[0][i] if rows else "") for i, c in enumerate(columns)]
@@ -31,17 +44,39 @@ def under_header(columns: Sequence[RawColumn], rows: Sequence[Sequence[str]]) ->
             name = f"{tops[i].rstrip(':')}: {below[i]}"
             named.append(replace(column, name=name, alias=tidy(first)))
         else:
-            told = (
+            is_described = (
                 tops[i]
                 and " " in below[i]
                 and below[i].casefold() not in vocabulary.EMPTY_SUBHEADINGS
             )
-            named.append(replace(column, name=first, description=tidy(below[i]) if told else ""))
+            named.append(
+                replace(column, name=first, description=tidy(below[i]) if is_described else "")
+            )
     return named
 
 
-def with_own_names(name: str, columns: Sequence[RawColumn]) -> tuple[list[RawColumn], list[Notice]]:
-    """The columns with tidy names that all differ. Refuses too few or too many columns."""
+def with_distinct_names(
+    name: str, columns: Sequence[RawColumn]
+) -> tuple[list[RawColumn], list[Notice]]:
+    """Give every column a tidy name that no other has.
+
+    Parameters
+    ----------
+    name
+        The file's, for messages.
+    columns
+        With the names from the header.
+
+    Returns
+    -------
+    tuple[list[RawColumn], list[Notice]]
+        The columns, and a notice if any repeated a name.
+
+    Raises
+    ------
+    InputError
+        If the columns are too few, or the table is too large.
+    """
     if len(columns) < 2:
         raise InputError(
             f"{quoted(name)} has {'only one column' if columns else 'no columns'}, and at least "

@@ -20,7 +20,7 @@ from causal_core.data.table import Mask, RawColumn
 
 MOST_NOTES = 50
 
-_SAMPLE_LINES = 500
+_SAMPLE_ROWS = 500
 _FEWEST_CASES = 4
 _NUMBER = re.compile(r"[-+−<>]?[.,]?\d[\d.,]*(e[-+]?\d+)?")
 _LABEL = re.compile(r"[^\W\d].*[:=]")  # "Source:" or "n ="
@@ -31,41 +31,44 @@ class Match(Enum):
 
     ALIKE = auto()
     FAR_NUMBER = auto()
-    UNTOLD = auto()  # in a column of names or free text, anything may come next
+    UNDECIDED = auto()  # in a column of names or free text, anything may come next
     NEW_LEVEL = auto()
     TEXT_AMONG_NUMBERS = auto()
     LABEL = auto()
 
 
 class _Cases:
-    """What a column holds in some lines that are surely cases."""
+    """What a column holds in some rows that are surely cases."""
 
-    def __init__(self, column: RawColumn, lines: slice) -> None:
-        self.column, self.lines = column, lines
+    def __init__(self, column: RawColumn, rows: slice) -> None:
+        self.column, self.rows = column, rows
 
     @cached_property
     def cells(self) -> list[str]:
-        return [cell for cell in self.column.cells(self.lines) if not is_gap_marker(cell)]
+        return [cell for cell in self.column.cells(self.rows) if not is_gap_marker(cell)]
 
     @cached_property
     def forms(self) -> Counter[str]:
         return Counter(map(_form, self.cells))
 
-    def fit(self, cell: str, line: int) -> Match:
+    def fit(self, cell: str, row: int) -> Match:
+        """Compare the cell on this row with the cases."""
         if is_gap_marker(cell):  # nobody types NA beside a note
             return Match.ALIKE
         if _form(cell) in self.forms:
             return Match.FAR_NUMBER if self._is_far(cell) else Match.ALIKE
         if _LABEL.fullmatch(cell) and not any(map(_LABEL.fullmatch, self.forms)):
             return Match.LABEL
-        if np.count_nonzero(self.column.codes == self.column.codes[line]) > 2:
-            return Match.UNTOLD  # the last level of a sorted column, or a remark made several times
+        if np.count_nonzero(self.column.codes == self.column.codes[row]) > 2:
+            return (
+                Match.UNDECIDED
+            )  # the last level of a sorted column, or a remark made several times
         numeric = sum(n for form, n in self.forms.items() if "0" in form and not _has_words(form))
         if numeric > 0.9 * len(self.cells):
             return Match.TEXT_AMONG_NUMBERS if _has_words(_form(cell)) else Match.FAR_NUMBER
         # The share of forms seen once estimates the chance that a case brings a new one.
         seen_once = sum(count == 1 for count in self.forms.values())
-        return Match.NEW_LEVEL if seen_once <= len(self.cells) / 10 else Match.UNTOLD
+        return Match.NEW_LEVEL if seen_once <= len(self.cells) / 10 else Match.UNDECIDED
 
     def _is_far(self, cell: str) -> bool:
         number, *others = parse(pa.array([cell, *self.cells], pa.string())).tolist()
@@ -77,34 +80,44 @@ class _Cases:
 
 
 def start_of_notes(grid: Sequence[RawColumn], start: int, after_blank: Mask) -> int:
-    """The first line of the notes, or the number of lines if there are none.
+    """Find the last rows that are unlike the cases above them.
 
-    `start` is the line of the first case, and `after_blank` marks those below an empty row.
+    Parameters
+    ----------
+    grid, start, after_blank
+        As for `footer.end_of_cases`.
+
+    Returns
+    -------
+    int
+        The first row of the notes, or the number of rows if there are none.
     """
     end = len(after_blank)
     earliest = max(end - MOST_NOTES, (start + end) // 2, start + _FEWEST_CASES)
     if earliest >= end:
         return end
-    sample = slice(start, earliest, (earliest - start) // _SAMPLE_LINES + 1)
+    sample = slice(start, earliest, (earliest - start) // _SAMPLE_ROWS + 1)
     columns = [_Cases(column, sample) for column in grid]
     fewest_filled = np.sum([~c.matches([""])[c.codes[sample]] for c in grid], axis=0).min()
     has_blank_rows = after_blank[start + 1 : earliest].any()
     first_note, is_unbroken = end, True
-    for line in range(end - 1, earliest - 1, -1):
+    for row in range(end - 1, earliest - 1, -1):
         cells = [
-            (own, cell) for own in columns if (cell := own.column.cells(slice(line, line + 1))[0])
+            (cases, cell)
+            for cases in columns
+            if (cell := cases.column.cells(slice(row, row + 1))[0])
         ]
-        fits = Counter(own.fit(cell, line) for own, cell in cells)
+        fits = Counter(cases.fit(cell, row) for cases, cell in cells)
         is_sparse = len(cells) < fewest_filled
         misfits = fits[Match.NEW_LEVEL] + fits[Match.TEXT_AMONG_NUMBERS] + fits[Match.LABEL]
         if fits[Match.ALIKE] > misfits or not (misfits or is_sparse):
             break
-        # A line that is partly like a case is a note only in a block that an empty row sets off.
+        # A row that is partly like a case is a note only in a block that an empty row sets off.
         is_unbroken &= not fits[Match.ALIKE] or bool(fits[Match.LABEL])
-        joins_notes = len(cells) == 1 and first_note == line + 1 < end
+        joins_notes = len(cells) == 1 and first_note == row + 1 < end
         is_note = joins_notes or _is_surely_note(fits, [cell for _, cell in cells], is_sparse)
-        if (is_unbroken and is_note) or (after_blank[line] and not has_blank_rows):
-            first_note = line
+        if (is_unbroken and is_note) or (after_blank[row] and not has_blank_rows):
+            first_note = row
     return first_note
 
 

@@ -11,6 +11,7 @@ from causal_core.records.errors import InputError
 
 
 def read_parquet(name: str, content: bytes) -> Table:
+    """Read a Parquet file's bytes. Raises `InputError` if it is damaged or too large."""
     try:
         columns = _columns(name, content)
     except InputError:

@@ -54,13 +54,48 @@ _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 def read_table(path: str | Path, options: ReadOptions | None = None) -> Table:
     """Read delimited text, Excel, ODS, SPSS, Stata, SAS, ARFF or Parquet.
 
-    Raises `InputError`, with the cause and the cure, for a file that holds no usable table.
+    Parameters
+    ----------
+    path
+        The file. Its content decides the format, and it may be gzipped.
+    options
+        How to read it. By default that is detected.
+
+    Returns
+    -------
+    Table
+        Its cells as text, with `notices` and `questions` on all that was passed over or assumed.
+
+    Raises
+    ------
+    InputError
+        If the file holds no usable table. The message gives the cause and the cure.
     """
     return read_bytes(Path(path).name, read_file(path), options)
 
 
 def read_bytes(name: str, content: bytes, options: ReadOptions | None = None) -> Table:
-    """Like `read_table`, for an upload. `name` is only for messages."""
+    """Read an upload, as `read_table` reads a file.
+
+    Parameters
+    ----------
+    name
+        The file's, for messages.
+    content
+        Its bytes.
+    options
+        How to read it.
+
+    Returns
+    -------
+    Table
+        As `read_table` returns it.
+
+    Raises
+    ------
+    InputError
+        If it holds no usable table.
+    """
     options = options or ReadOptions()
     limits.check_bytes(name, len(content), limits.MAX_FILE_BYTES)
     if _format(content) == "gzip":

@@ -72,7 +72,24 @@ _LONGEST_ON_A_CLOCK = 365 * SECONDS_IN_A_DAY
 def with_dates(
     column: RawColumn, display: str, kind: str, missing: Collection[str]
 ) -> tuple[RawColumn, list[Notice]]:
-    """The column as ISO dates or as times, if it is so displayed. An impossible date is a gap."""
+    """Spell a column as ISO dates or as times, if the file displays it so.
+
+    Parameters
+    ----------
+    column
+        With the stored numbers.
+    display
+        Its display format.
+    kind
+        "spss", "stata", "sas" or "xport".
+    missing
+        Its user-missing values.
+
+    Returns
+    -------
+    tuple[RawColumn, list[Notice]]
+        The column, and a notice if any date was impossible and became a gap.
+    """
     for pattern, seconds_in_a_step, use in _TIMES[kind]:
         if re.match(pattern, display):
             return _as_times(column, seconds_in_a_step, use, missing), []
@@ -102,5 +119,7 @@ def _as_times(
     is_in_a_day = ((known >= 0) & (known < SECONDS_IN_A_DAY)).all()
     has_dates = use == "clock" and (abs(known) > _LONGEST_ON_A_CLOCK).any()
     is_time_of_day = bool(has_dates or (is_in_a_day and use != "duration"))
-    texts = ["" if np.isnan(own) else time_text(own, is_time_of_day) for own in seconds.tolist()]
+    texts = [
+        "" if np.isnan(value) else time_text(value, is_time_of_day) for value in seconds.tolist()
+    ]
     return replace(column, values=pa.array(texts, pa.string()))

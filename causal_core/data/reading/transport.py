@@ -16,7 +16,7 @@ _NAME_BYTES = {b"MEMBER  ": 8, b"MEMBV8  ": 32}
 
 
 def data_sets(content: bytes) -> dict[str, bytes]:
-    """Each member by its name, as a transport file of its own."""
+    """Return each member by its name, as a transport file that holds it alone."""
     openings = {m.start(): m[1] for m in _OPENING.finditer(content) if not m.start() % RECORD_BYTES}
     found: dict[str, bytes] = {}
     library = b""
@@ -33,4 +33,5 @@ def data_sets(content: bytes) -> dict[str, bytes]:
 
 
 def has_rows(data_set: bytes) -> bool:
+    """Return whether anything follows a member's last header."""
     return not data_set[-RECORD_BYTES:].startswith(b"HEADER RECORD*******OBS")

@@ -31,6 +31,7 @@ class TooLargeError(Exception):
 
 
 def main(kind: str, max_columns: str, max_cells: str, max_bytes: str, *chosen: str) -> None:
+    """Read the file on standard input within these limits, and print it as JSON."""
     with suppress(ImportError, ValueError, OSError):  # not every system can cap memory
         import resource
 
@@ -49,7 +50,27 @@ def main(kind: str, max_columns: str, max_cells: str, max_bytes: str, *chosen: s
 
 
 def workbook(file: io.BytesIO, most: tuple[int, int], wanted: Sequence[str]) -> Json:
-    """The names of all sheets, and the cells of the wanted one or of every visible one."""
+    """Read an Excel or ODS file.
+
+    Parameters
+    ----------
+    file
+        Its bytes.
+    most
+        The limits on a sheet's columns and cells.
+    wanted
+        The sheets to read; by default every visible one.
+
+    Returns
+    -------
+    Json
+        The names of all sheets; and for each one read, its cells, merged cells and first row.
+
+    Raises
+    ------
+    TooLargeError
+        If a sheet is past the limits.
+    """
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(file)
@@ -72,7 +93,7 @@ def workbook(file: io.BytesIO, most: tuple[int, int], wanted: Sequence[str]) -> 
 
 
 def sheet_column(cells: Sequence[Any]) -> Json:
-    """Under a format such as h:mm, 26 hours come as a moment on Excel's first day."""
+    """Encode a sheet's column. Under a format such as h:mm, 26 hours come as a date in 1900."""
     if any(isinstance(cell, time) for cell in cells):
         moments = {c: datetime(*c.timetuple()[:6]) for c in cells if isinstance(c, date)}
         if moments and max(moments.values()) < _EXCEL_DAY_60:
@@ -81,6 +102,7 @@ def sheet_column(cells: Sequence[Any]) -> Json:
 
 
 def as_text_or_time(cell: Any) -> str | Time:
+    """Spell a sheet's cell, or give its seconds if it is a duration or a time of day."""
     if isinstance(cell, timedelta):
         return cell.total_seconds(), False
     if isinstance(cell, time):
@@ -93,6 +115,7 @@ def as_text_or_time(cell: Any) -> str | Time:
 
 
 def with_merged_ranges(book: Any, name: str) -> tuple[Any, list[Any]]:
+    """Return a workbook's sheet of this name, and the ranges of its merged cells."""
     from python_calamine import MergedCellsNotSupported
 
     try:
@@ -103,7 +126,27 @@ def with_merged_ranges(book: Any, name: str) -> tuple[Any, list[Any]]:
 
 
 def labelled(file: io.BytesIO, most: tuple[int, int], kind: str, encoding: str = "") -> Json:
-    """The columns of an SPSS, Stata or SAS file, with their labels and user-missing values."""
+    """Read an SPSS, Stata or SAS file.
+
+    Parameters
+    ----------
+    file, most
+        As for `workbook`.
+    kind
+        "spss", "stata", "sas" or "xport".
+    encoding
+        Its name in iconv; by default the one that the file states.
+
+    Returns
+    -------
+    Json
+        The columns, with their labels and user-missing values, and the encoding.
+
+    Raises
+    ------
+    TooLargeError
+        If the table is past the limits.
+    """
     import pyreadstat
 
     ending = {"spss": "sav", "stata": "dta", "sas": "sas7bdat", "xport": "xport"}[kind]
@@ -139,30 +182,34 @@ def labelled(file: io.BytesIO, most: tuple[int, int], kind: str, encoding: str =
 
 
 def is_within(cell: Any, ranges: Iterable[Any]) -> bool:
+    """Return whether a cell lies in one of SPSS's ranges of user-missing values."""
     with suppress(TypeError):  # a gap, or a date against a range of numbers
         return any(span["lo"] <= cell <= span["hi"] for span in ranges)
     return False
 
 
 def check_size(rows: int, columns: int, most: tuple[int, int]) -> None:
+    """Raise `TooLargeError` if a table has more columns, or more cells, than `most`."""
     if columns > most[0] or rows * columns > most[1]:
         raise TooLargeError(rows, columns)
 
 
 def as_text(value: Any) -> str:
+    """Spell a value. A missing one is empty."""
     if value is None or value != value:
         return ""
     return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
 
 
 def as_short_text(value: Any) -> str:
-    """Of a number that was stored in four bytes, whose further digits are noise."""
+    """Spell a number that was stored in four bytes, without the digits that are noise."""
     import numpy as np
 
     return as_text(float(str(np.float32(value))) if isinstance(value, float) else value)
 
 
 def encode(cells: Iterable[Any], spell: Callable[[Any], str | Time]) -> Json:
+    """Return a column's distinct values, spelt, and each cell's position among them."""
     positions: dict[Any, int] = {}
     keys = (str(cell) if isinstance(cell, bool) else cell for cell in cells)  # True equals 1
     codes = [positions.setdefault(key, len(positions)) for key in keys]

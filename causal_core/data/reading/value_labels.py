@@ -27,9 +27,25 @@ def with_labels(
     is_ordinal: bool,
     usual: Collection[str] = (),
 ) -> RawColumn:
-    """Values are put in the order of their codes, which is the order that the author gave.
+    """Show a column's codes by their labels, and mark those that are no answers.
 
-    `usual` are the labels that several columns of the file have.
+    Parameters
+    ----------
+    column
+        With the codes as its values.
+    labels
+        The label of each code.
+    missing
+        The file's user-missing codes.
+    is_ordinal
+        Whether the file calls the column ordinal.
+    usual
+        The labels that several columns of the file have.
+
+    Returns
+    -------
+    RawColumn
+        With its values in the order of their codes, which is the order that the author gave.
     """
     if not labels and not missing:
         return column
@@ -53,7 +69,9 @@ def with_labels(
         categorical=categorical,
         ranked=categorical,
         ordered=categorical and (is_ordinal or _is_scale([*map(names.get, answers)], usual)),
-        declared_gaps=tuple(shown.get(c, c) for c, own in standings.items() if own != "category"),
+        declared_gaps=tuple(
+            shown.get(c, c) for c, standing in standings.items() if standing != "category"
+        ),
         labels=tuple(
             ValueLabel(code, label, shown.get(code, code), standings.get(code, "answer"))
             for code, label in labels.items()
@@ -78,6 +96,7 @@ def _is_scale(labels: Sequence[str | None], usual: Collection[str]) -> bool:
 
 
 def in_order_of(column: RawColumn, numbers: np.ndarray) -> RawColumn:
+    """Return the column with its values sorted by `numbers`, which has one for each."""
     order = np.argsort(numbers, kind="stable")
     codes = narrow(np.argsort(order), len(order))[column.codes]
     return replace(column, values=column.values.take(order), codes=codes)

@@ -32,6 +32,23 @@ _TYPES = {"integer": "numeric", "date": "string"}
 
 
 def read_arff(name: str, content: bytes, options: ReadOptions) -> Table:
+    """Read an ARFF file.
+
+    Parameters
+    ----------
+    name, content, options
+        As for `read_bytes`.
+
+    Returns
+    -------
+    Table
+        Instance weights, if there are any, are its last column.
+
+    Raises
+    ------
+    InputError
+        If the file breaks the format's rules, or is too large.
+    """
     content, encoding, question = to_utf8(name, content, options.encoding)
     limits.check_workbook_size(content.count(b"\n"), content.lower().count(b"@attribute"))
     lines, weights = _respelt(line.decode() for line in content.splitlines())

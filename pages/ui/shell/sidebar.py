@@ -26,6 +26,7 @@ _IS_LENT = "settings-are-lent"
 
 
 def draw(page: str) -> None:
+    """Draw the sidebar beside the page of this name."""
     st.session_state[_IS_LENT] = page == "playground" and LENT in st.session_state
     with st.sidebar:
         space = workspace()
@@ -43,7 +44,7 @@ def draw(page: str) -> None:
 
 
 def settings() -> Settings:
-    """Those that the sidebar shows."""
+    """Return the settings that the sidebar shows: the workspace's, or a playground link's."""
     return st.session_state[LENT] if st.session_state[_IS_LENT] else workspace().settings
 
 
@@ -111,5 +112,5 @@ def _apply(field: str, key: str) -> None:
 
 
 def _reset(standard: Settings) -> None:
-    own = settings()
-    _set(replace(standard, knowledge=own.knowledge, named=own.named))
+    current = settings()
+    _set(replace(standard, knowledge=current.knowledge, named=current.named))

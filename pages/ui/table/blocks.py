@@ -11,7 +11,7 @@ from pages.ui.widgets import text
 
 
 def offer_blocks() -> None:
-    """A button that adds the column, or takes it out again. Nothing if the file has no blocks."""
+    """Draw a button that adds the column or takes it out; nothing if the file has no blocks."""
     data = workspace().data
     if starts := data.choices.block_starts:
         _button("Remove the block column", (), f"The blocks start at rows {_rows(starts)}.")

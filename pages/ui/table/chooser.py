@@ -14,17 +14,17 @@ _PLACE = "chooser"
 
 
 def choose_table() -> None:
-    """An example that has been worked on stands in the list as that work."""
+    """Draw the menu of tables. An example that has been worked on is listed as that work."""
     space, labels = workspace(), shelf().labels()
     if all(label.key != space.key for label in labels):
         labels.insert(0, shelf().place_of(space).label)
     titles = {label.key: f"Your file: {label.title}" for label in labels if not label.example}
-    has_own = bool(titles)
+    has_uploads = bool(titles)
     for example in list_examples():
         worked = {label.key: label.title for label in labels if label.example == example.name}
         titles |= worked or {opening.example_key(example): example.title}
     st.selectbox(
-        "**Pick an example, or a table of yours**" if has_own else "**Pick an example**",
+        "**Pick an example, or a table of yours**" if has_uploads else "**Pick an example**",
         titles,
         format_func=titles.__getitem__,
         **edits.mirror(_PLACE, "table", space.key, _switch),
@@ -33,6 +33,7 @@ def choose_table() -> None:
 
 
 def choose_upload() -> None:
+    """Draw the uploader, and offer another reading of a file that was refused."""
     refused = uploads.take(
         "**Or upload your own table**",
         "upload",

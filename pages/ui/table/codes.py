@@ -18,7 +18,7 @@ _MOST_IN_VIEW, _MOST_ASKED = 3, 30
 
 
 def ask_about_codes(review: Review) -> None:
-    """One answer serves every column that has a code."""
+    """Ask what each open code stands for. One answer serves every column that has it."""
     profiles = [coding.profile for coding in analysed(review.plans) if coding.profile.open_codes]
     by_code: dict[ValueLabel, list[ColumnProfile]] = {}
     for profile in profiles:
@@ -29,8 +29,8 @@ def ask_about_codes(review: Review) -> None:
         st.button("None of these is an answer", on_click=edits.attempt, args=arguments)
     is_long = len(by_code) > _MOST_IN_VIEW
     with st.expander("Answer them one by one") if is_long else st.container():
-        for code, own in list(by_code.items())[:_MOST_ASKED]:
-            _ask(code, own)
+        for code, holders in list(by_code.items())[:_MOST_ASKED]:
+            _ask(code, holders)
     edits.show_refusal(_PLACE)
 
 

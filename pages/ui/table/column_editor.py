@@ -33,10 +33,12 @@ _MOST_VALUES = 200
 
 
 def place_of(name: str) -> str:
+    """Return the key under which this column's widgets and refusals are kept."""
     return f"column:{name!r}"
 
 
 def choose_use(name: str, used: bool) -> None:
+    """Draw the tick box that keeps a column in or leaves it out."""
     shown = text.short(name)
     label = f"**{text.safe(shown if len(shown) < 120 else shown[:117] + '…')}**"
     mirrored = edits.mirror(place_of(name), "use", used, lambda use: _set_use(name, use))
@@ -44,6 +46,7 @@ def choose_use(name: str, used: bool) -> None:
 
 
 def edit(review: Review, plan: Plan) -> None:
+    """Draw the controls for the column that has this plan."""
     levels, gaps, naming = st.columns(3, gap="medium")
     with levels:
         _edit_treatment(plan)
@@ -165,8 +168,8 @@ def _edit_gaps(review: Review, plan: Plan) -> None:
             _GAP_TITLES,
             format_func=_GAP_TITLES.__getitem__,
             captions=[
-                f"Leaves {review.gaps.loss(dropping if own == 'drop' else keeping).left:,} rows"
-                for own in _GAP_TITLES
+                f"Leaves {review.gaps.loss(dropping if how == 'drop' else keeping).left:,} rows"
+                for how in _GAP_TITLES
             ],
             **_field(plan, "gaps", review.treatments[plan.name]),
         )

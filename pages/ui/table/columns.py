@@ -26,7 +26,7 @@ _LAYOUT = (3, 1.8, 4.4, 2, 1.9)
 
 
 def column_summary(*, expanded: bool = True) -> None:
-    """Every column on one line, under all that was done to the table."""
+    """Draw a table of the columns, with all the notices below it."""
     reviewed = workspace().review
     summaries = [summarise(reviewed, plan) for plan in reviewed.plans]
     title = "The columns of this table" if reviewed.problem else headline(reviewed)
@@ -47,6 +47,8 @@ def column_summary(*, expanded: bool = True) -> None:
 
 
 def choose_gaps(reviewed: Review) -> None:
+    """Draw the choice of what to do with gaps, with the cost of each option."""
+
     def change(policy: str) -> None:
         workspace().set_choices(replace(reviewed.choices, gaps=policy))
 
@@ -62,9 +64,10 @@ def choose_gaps(reviewed: Review) -> None:
 
 
 def list_columns(reviewed: Review) -> None:
+    """Draw a page of columns, each with its chart, and its editor if that is open."""
     for plan in _one_page(reviewed.plans):
         with st.container(border=True):
-            _show_line(summarise(reviewed, plan))
+            _show_summary(summarise(reviewed, plan))
             if st.session_state.get(_OPEN) == plan.name:
                 column_editor.edit(reviewed, plan)
             edits.show_refusal(column_editor.place_of(plan.name))
@@ -85,7 +88,7 @@ def _one_page(plans: Sequence[Plan]) -> Sequence[Plan]:
     return plans[start : start + _PAGE_SIZE]
 
 
-def _show_line(summary: ColumnSummary) -> None:
+def _show_summary(summary: ColumnSummary) -> None:
     name, chart, plan, gaps, button = st.columns(_LAYOUT, vertical_alignment="center")
     with name.container(gap=None):
         column_editor.choose_use(summary.name, summary.used)

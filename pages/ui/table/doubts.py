@@ -14,6 +14,7 @@ _PLACE = "doubts"
 
 
 def ask(review: Review, doubts: Iterable[ReadingDoubt]) -> None:
+    """Draw each of these doubts about the review, with the controls that answer it."""
     for doubt in doubts:
         name = doubt.columns[0]
         st.info(text.safe(doubt.notice.message), icon=":material/help:")
@@ -21,9 +22,10 @@ def ask(review: Review, doubts: Iterable[ReadingDoubt]) -> None:
             if doubt.option == "limit":
                 _ask_number("Its detection limit", name, partial(_set_limit, name))
             if doubt.option == "units":
-                own = next(plan.profile for plan in review.plans if plan.name == name)
-                label = f"One {own.other_units[0]} is this many {own.unit or 'of the bare unit'}"
-                _ask_number(label, name, partial(_set_factor, name, own.other_units[0]))
+                profile = next(plan.profile for plan in review.plans if plan.name == name)
+                other = profile.other_units[0]
+                label = f"One {other} is this many {profile.unit or 'of the bare unit'}"
+                _ask_number(label, name, partial(_set_factor, name, other))
             for number, reading in enumerate(doubt.readings):
                 st.button(
                     text.safe(reading.title),

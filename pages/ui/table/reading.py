@@ -45,7 +45,7 @@ _MENUS: dict[str, tuple[str, Mapping[Any, str]]] = {
 
 
 def show_reading(review: Review) -> None:
-    """The questions about the file, and a menu for each thing that was detected."""
+    """Draw the questions about the file, and a menu for each thing that was detected."""
     table = review.table
     doubts.ask(review, review.open_doubts)
     for question in review.questions:
@@ -69,7 +69,7 @@ def show_reading(review: Review) -> None:
 
 
 def offer_another_reading(name: str, content: bytes) -> None:
-    """For an upload that was refused: the user may know how it should be read."""
+    """Draw a form in which the user says how an upload that was refused should be read."""
     with st.popover("Read it another way"), st.form("another-reading", border=False):
         chosen = {
             field: st.selectbox(
@@ -98,6 +98,23 @@ def menu(
     detected: Any,
     change: Callable[[Any], None],
 ) -> None:
+    """Draw a menu whose first entry leaves the choice to the program.
+
+    Parameters
+    ----------
+    place, name
+        They key the widget and its refusals.
+    label
+        The menu's.
+    names
+        The title of each value.
+    chosen
+        The user's value, or None.
+    detected
+        The value in use.
+    change
+        Called with the new value, which is None for "automatic".
+    """
     shown = names.get(detected, str(detected))
     automatic = f"{shown} ({_AUTOMATIC})" if chosen is None else _AUTOMATIC
     values = {automatic: None} | {title: value for value, title in names.items()}

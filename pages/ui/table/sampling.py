@@ -15,6 +15,7 @@ _MOST_OFFERED = 4
 
 
 def choose_sampling(review: Review) -> None:
+    """Draw the section on weights and clusters."""
     st.header("Weights and clusters", anchor=False)
     st.caption(
         "Weights make a survey stand for its population. Clusters are rows that belong together, "
@@ -36,6 +37,7 @@ def choose_sampling(review: Review) -> None:
 
 
 def choose_weights(review: Review) -> None:
+    """Draw the menu of the column of weights."""
     columns = _titles(review)
     st.selectbox(
         "Weights",
@@ -48,12 +50,14 @@ def choose_weights(review: Review) -> None:
 
 
 def choose_clusters(review: Review) -> None:
+    """Draw the menu of the column of clusters."""
     found, names = review.clusters, {NO_CLUSTERS: "none"} | _titles(review)
     detected = (found.column or "rows that repeat") if found else NO_CLUSTERS
     menu(_PLACE, "clusters", "Clusters", names, review.choices.cluster_by, detected, _set_clusters)
 
 
 def show_refusal() -> None:
+    """Say why the last change of weights or clusters was refused, if it was."""
     edits.show_refusal(_PLACE)
 
 

@@ -23,7 +23,7 @@ def nameable() -> list[str]:
 
 
 def invite_knowledge() -> None:
-    """One question, whose answer makes two tiers: the columns picked, and then all the others."""
+    """Ask what comes first. The answer makes two tiers: the columns picked, and the rest."""
     knowledge, names = workspace().settings.knowledge, nameable()
     first = knowledge.tiers[0] if knowledge.tiers else ()
 
@@ -49,6 +49,7 @@ def invite_knowledge() -> None:
 
 
 def edit_tiers() -> None:
+    """Draw a picker for each tier, and one for a new tier."""
     knowledge, names = workspace().settings.knowledge, nameable()
     unplaced = [name for name in names if name not in knowledge.tier_of]
     for position, tier in enumerate([*knowledge.tiers, ()]):

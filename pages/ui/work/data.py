@@ -21,7 +21,15 @@ from causal_core.records.errors import InputError
 
 @dataclass(frozen=True)
 class UserFile:
-    """Enough to know an uploaded file again, with none of its cells."""
+    """Enough to know an uploaded file again, with none of its cells.
+
+    Attributes
+    ----------
+    name
+        The file's.
+    digest
+        The SHA-256 of its bytes.
+    """
 
     name: str
     digest: str
@@ -37,14 +45,36 @@ class UserFile:
 
 @dataclass(frozen=True, eq=False)
 class Data:
+    """A file, with the user's choices and the dataset that they give.
+
+    Attributes
+    ----------
+    name, content
+        The file's.
+    table
+        As it was read.
+    digest
+        The SHA-256 of `content`.
+    choices
+        The user's.
+    reviewed
+        None if the choices cannot be met.
+    dataset
+        None then too, and if nothing is left to analyse.
+    problem
+        Why there is no dataset.
+    example
+        The bundled example that it is, if any.
+    """
+
     name: str
     content: bytes
     table: Table
-    digest: str  # of `content`
+    digest: str
     choices: Choices = field(default_factory=Choices)
-    reviewed: Review | None = None  # None if the choices cannot be met
-    dataset: Dataset | None = None  # None too if nothing is left to analyse
-    problem: str = ""  # why not
+    reviewed: Review | None = None
+    dataset: Dataset | None = None
+    problem: str = ""
     example: Example | None = None
 
     @classmethod
@@ -55,17 +85,37 @@ class Data:
         options: ReadOptions | None = None,
         choices: Choices | None = None,
     ) -> "Data":
-        """Raises `InputError` only if the file cannot be read: choices can mend the rest."""
+        """Read a file and review it.
+
+        Parameters
+        ----------
+        name, content, options
+            As for `read_bytes`.
+        choices
+            The user's.
+
+        Returns
+        -------
+        Data
+            With a `problem` if no dataset can be made, since other choices may mend that.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read.
+        """
         table = read_bytes(name, content, options)
         digest = hashlib.sha256(content).hexdigest()
         return cls(name, content, table, digest).choosing(choices or Choices())
 
     @classmethod
     def of_example(cls, example: Example) -> "Data":
+        """Read a bundled example, with its choices."""
         data = cls.read(example.path.name, example.path.read_bytes(), choices=example.choices)
         return replace(data, example=example)
 
     def choosing(self, choices: Choices) -> "Data":
+        """Return the same table reviewed under these choices."""
         reviewed, dataset, problem = None, None, ""
         try:
             reviewed = review(self.table, choices)
@@ -75,14 +125,14 @@ class Data:
         return replace(self, choices=choices, reviewed=reviewed, dataset=dataset, problem=problem)
 
     def choosing_what_applies(self, choices: Choices) -> tuple["Data", list[str]]:
-        """With why each of the other choices was given up."""
+        """Return the table under the choices that it can meet, and why each other was given up."""
         if (data := self.choosing(choices)).reviewed:
             return data, []
         kept, reasons = applicable(choices, self.table)
         return self.choosing(kept), reasons
 
     def read_with(self, options: ReadOptions) -> "Data":
-        """With no choices yet."""
+        """Return the same file read with these options, and with no choices yet."""
         return replace(Data.read(self.name, self.content, options), example=self.example)
 
     @cached_property
@@ -93,10 +143,12 @@ class Data:
 
     @cached_property
     def descriptions(self) -> dict[str, str]:
-        return {own.name: own.description for own in self.table.columns if own.description}
+        """The file's label for each column that has one."""
+        return {c.name: c.description for c in self.table.columns if c.description}
 
     @cached_property
     def shown_names(self) -> dict[str, str]:
+        """What to show in place of each long name or label."""
         return shown_names([*self.table.names, *self.descriptions.values()])
 
     @property
@@ -106,24 +158,27 @@ class Data:
 
     @property
     def review(self) -> Review:
-        """Raises `InputError` if the choices cannot be met."""
+        """The review. Raises `InputError` if the choices cannot be met."""
         return self.reviewed or review(self.table, self.choices)
 
     @property
     def origin(self) -> Origin:
+        """The file and how it was read and coded, for saving."""
         return Origin(self.name, self.content, self.table.options, self.choices)
 
     @property
     def identity(self) -> str:
-        """The same for one sheet of one file, however it is read."""
+        """A key that is the same for one sheet of one file, however it is read."""
         return repr((self.digest, self.name, self.table.reading.sheet, bool(self.example)))
 
     @property
     def file(self) -> UserFile | None:
+        """The upload that it came from; None for an example."""
         return None if self.example else UserFile(self.name, self.digest)
 
     @property
     def title(self) -> str:
+        """What the app calls it."""
         if self.example:
             return self.example.title
         return (

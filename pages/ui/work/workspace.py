@@ -26,34 +26,61 @@ NO_QUESTION = Question("", "")
 
 
 def new_key() -> str:
+    """Return a random key for a new workspace."""
     return secrets.token_hex(8)
 
 
 @dataclass(eq=False)
 class Workspace:
-    """A method that raises `InputError` has changed nothing."""
+    """The work on one table. A method that raises `InputError` has changed nothing.
+
+    Attributes
+    ----------
+    data
+        The file, the choices and the dataset.
+    settings
+        With the user's knowledge.
+    study
+        The last result, and all that was asked of it.
+    question
+        The question about an effect, as it is being put.
+    title
+        What the app calls it.
+    key
+        It identifies the work among all that is kept.
+    jobs
+        Those that are running or not yet collected, by name.
+    history
+        The steps for Undo and Redo.
+    news
+        What was done for the user, until they dismiss it.
+    alike
+        The key of other work with these columns, whose choices are on offer.
+    """
 
     data: Data
-    settings: Settings = field(default_factory=Settings)  # with the user's knowledge
-    study: Study | None = None  # the last result, and all that was asked of it
-    question: Question = NO_QUESTION  # as it is being put
+    settings: Settings = field(default_factory=Settings)
+    study: Study | None = None
+    question: Question = NO_QUESTION
     title: str = ""
     key: str = field(default_factory=new_key)
     jobs: dict[str, Job] = field(default_factory=dict)
     history: History = field(default_factory=History)
-    news: list[str] = field(default_factory=list)  # of what was done for the user, until dismissed
-    alike: str = ""  # the key of other work with these columns, whose choices are on offer
+    news: list[str] = field(default_factory=list)
+    alike: str = ""
 
     @classmethod
     def of_example(cls, example: Example, settings: Settings) -> "Workspace":
-        own = replace(settings, knowledge=example.knowledge, named=())
-        return cls(Data.of_example(example), own, question=example.asks or NO_QUESTION)
+        """Open a bundled example, under these settings with the example's knowledge."""
+        for_example = replace(settings, knowledge=example.knowledge, named=())
+        return cls(Data.of_example(example), for_example, question=example.asks or NO_QUESTION)
 
     @classmethod
     def of_work(cls, work: Work) -> "Workspace":
+        """Open saved work. Choices that no longer apply are given up, and told of in `news`."""
         file, study = work.origin, work.study
         data = Data.read(file.name, file.content, file.options, file.choices)
-        example = next((own for own in list_examples() if own.name == work.example), None)
+        example = next((e for e in list_examples() if e.name == work.example), None)
         space = cls(
             replace(data, example=example), work.settings, None, work.question or NO_QUESTION
         )
@@ -77,19 +104,22 @@ class Workspace:
 
     @property
     def setup(self) -> Setup:
+        """All that Undo restores."""
         return Setup(self.data.table.options, self.data.choices, self.settings)
 
     @property
     def result(self) -> Result | None:
+        """The last result, if there is one."""
         return self.study.result if self.study else None
 
     @property
     def review(self) -> Review:
+        """The review under the model that the settings name."""
         return self.data.review.under(self.settings.model)
 
     @property
     def is_read_as_for_result(self) -> bool:
-        """Has the result these very columns? Another separator or header would give others."""
+        """Whether the file is read as it was for the result, and so has the same columns."""
         return self.study is not None and self.study.file.options == self.data.table.options
 
     @property
@@ -103,6 +133,18 @@ class Workspace:
         return changed if dataset is not None and result.is_of(dataset) else ["data", *changed]
 
     def set_choices(self, choices: Choices) -> None:
+        """Review the table under new choices.
+
+        Parameters
+        ----------
+        choices
+            They replace the present ones.
+
+        Raises
+        ------
+        InputError
+            If they cannot be met, or would spoil a table that can now be analysed.
+        """
         data = self.data.choosing(choices)
         # It may take several changes to mend a table, but none may leave it without a review.
         is_spoilt = data.dataset is None and self.data.dataset is not None
@@ -119,37 +161,53 @@ class Workspace:
         self.set_choices(self.data.choices.with_column(name, **changes))
 
     def set_settings(self, settings: Settings) -> None:
+        """Change the settings, and code the table again if a new model needs that."""
         self._provide_for(settings, self.settings)
         self.settings = settings
 
     def set_knowledge(self, knowledge: Knowledge) -> None:
+        """Change the user's knowledge, in which columns may go by their aliases."""
         aliases = self.data.dataset.aliases if self.data.dataset else {}
         self.settings = replace(self.settings, knowledge=knowledge.renamed(aliases))
 
     def name_cause(self, group: Group, name: str) -> None:
-        """An empty name takes the group's away. The result needs no new run."""
+        """Name a group's hidden cause; an empty name removes it. The result needs no new run."""
         named = [cause for cause in self.settings.named if cause.name != group.name]
         named += [NamedCause(name, group.columns, group.kind)] if name.strip() else []
         self.set_named(named)
 
     def set_named(self, named: Sequence[NamedCause]) -> None:
+        """Replace the named hidden causes. Raises `InputError` if they do not fit the table."""
         check_named(self.data.names, named)
         self.settings = replace(self.settings, named=tuple(named))
         self._rename_groups()
 
     def reread(self, options: ReadOptions) -> None:
-        """Another reading may give other columns. Going back to one brings its choices back."""
+        """Read the file with other options. Going back to a reading brings its choices back."""
         data, setup = self.data.read_with(options), self.setup
         if data.reviewed is None:  # that would leave no way to choose another reading
             raise InputError(data.problem)
         if data.table.names != self.data.table.names:
             earlier = (step.setup for step in reversed(self.history.past))
-            setup = next((own for own in earlier if own.options == options), setup)
+            setup = next((past for past in earlier if past.options == options), setup)
         self.data = data
         self.news = self.take_over(setup, self.question)
 
     def take_over(self, setup: Setup, question: Question) -> list[str]:
-        """Adopt what applies of choices and knowledge for another table. Says what does not."""
+        """Adopt whatever applies of the work on another table.
+
+        Parameters
+        ----------
+        setup
+            Its choices, knowledge and named causes.
+        question
+            Its question.
+
+        Returns
+        -------
+        list[str]
+            A sentence on each thing that does not apply.
+        """
         self.data, reasons = self.data.choosing_what_applies(setup.choices)
         known, stated = set(self.data.names), setup.settings.knowledge
         named = tuple(
@@ -167,23 +225,26 @@ class Workspace:
         return _given_up(reasons)
 
     def checkpoint(self) -> None:
-        """All that has changed since the last call is one step for Undo."""
+        """Record all that has changed since the last call as one step for Undo."""
         self.history.record(Checkpoint(self.setup, None if self.changes else self.study))
 
     def undo(self) -> None:
+        """Go back one step."""
         self.checkpoint()
         self._return_to(self.history.back())
 
     def redo(self) -> None:
+        """Go forward one step that was undone."""
         self._return_to(self.history.forward())
 
     def collect(self) -> None:
-        """Take over what the jobs that have ended came to."""
+        """Take in the results of the jobs that have ended."""
         for name, job in list(self.jobs.items()):
             if job.keep and job.completed and not job.active and self.jobs.pop(name, None):
                 self._set_study(job.keep(self.study, job.value))
 
     def cancel_jobs(self) -> None:
+        """Cancel every job that is running."""
         for job in list(self.jobs.values()):
             if job.active:
                 job.cancel()

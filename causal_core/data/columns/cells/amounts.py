@@ -42,23 +42,53 @@ _STRAY_SHARE = 0.01  # of the cases: so few in another unit are not worth a ques
 
 @dataclass(frozen=True, eq=False)
 class Amounts:
-    """Each array has an entry for each of the column's values."""
+    """A column's values as amounts. Each array has an entry for each value.
 
-    numbers: Floats  # in `unit`; NaN where the value is no amount
-    sides: NDArray[np.int8]  # −1 if the amount lies below its number, 1 if above, and else 0
-    unconverted: Mask  # an amount in a unit that needs the user's factor
+    Attributes
+    ----------
+    numbers
+        In `unit`; NaN where the value is no amount.
+    sides
+        −1 if the amount lies below its number, 1 if above, and else 0.
+    unconverted
+        Whether it is in a unit that needs the user's factor.
+    unit
+        The column's commonest.
+    other_units
+        Those that need a factor or, if none does, those that were converted.
+    """
+
+    numbers: Floats
+    sides: NDArray[np.int8]
+    unconverted: Mask
     unit: str = ""
     other_units: tuple[str, ...] = ()
 
     @classmethod
     def exact(cls, numbers: Floats, unit: str = "") -> "Amounts":
+        """Make amounts that are all in one unit, with none past a limit."""
         return cls(numbers, np.zeros(len(numbers), np.int8), np.zeros(len(numbers), bool), unit)
 
 
 def read_amounts(
     values: pa.Array, cases: Integers, factors: Mapping[str, float], decimal: str, *, insist: bool
 ) -> Amounts:
-    """In the column's commonest unit. `factors` are the user's, from other units to that one."""
+    """Read values that have units, signs or limits beside their numbers.
+
+    Parameters
+    ----------
+    values, cases
+        A column's distinct values, and the cases that have each.
+    factors
+        The user's, from other units to the one that is kept.
+    decimal, insist
+        As for `numerals.parse`.
+
+    Returns
+    -------
+    Amounts
+        In the column's commonest unit.
+    """
     if not matching(values, r"^([^A-Za-z]{0,4}|[A-Za-z ]{4,12} )[0-9０-９]").any():
         return Amounts.exact(np.full(len(values), np.nan))
     # A lone 80- is an open range, and brackets round every value only number them.
@@ -78,8 +108,8 @@ def read_amounts(
         return pc.binary_join_element_wise(*map(part, names), pa.scalar("", values.type))
 
     numbers = parse(joined("sign", "number"), decimal, insist=insist)
-    units, lesser_units = _spelt(joined("currency", "unit")), _spelt(part("lesser_unit"))
-    # Letters that touch a number are more often a code, as in 12b or 3rd, than a new unit.
+    units, lesser_units = _as_objects(joined("currency", "unit")), _as_objects(part("lesser_unit"))
+    # Unknown letters with no space before them, as in 12b or 3rd, are a code and not a unit.
     is_touching = has("unit") & ~has("space")
     for spelling in set(units[is_touching]):
         if not is_unit(unit_key(spelling)):
@@ -93,7 +123,7 @@ def read_amounts(
     return _in_one_unit(stated, np.where(np.isnan(numbers), "", units), cases, factors)
 
 
-def _spelt(texts: pa.Array) -> NDArray[np.object_]:
+def _as_objects(texts: pa.Array) -> NDArray[np.object_]:
     return np.asarray(texts.to_numpy(zero_copy_only=False))
 
 
@@ -106,7 +136,9 @@ def _in_one_unit(
     if not spellings:
         return stated
     key_of = {spelling: unit_key(spelling) for spelling in ("", *spellings)}
-    shown = {key_of[own]: own for own in sorted(spellings, key=lambda own: (spellings[own], own))}
+    shown = {
+        key_of[text]: text for text in sorted(spellings, key=lambda text: (spellings[text], text))
+    }
     uses = Counter[str]()
     for spelling in sorted(spellings):
         uses[key_of[spelling]] += spellings[spelling]
@@ -114,7 +146,7 @@ def _in_one_unit(
     keys = np.array([key_of[spelling] for spelling in units], object)
     is_bare = (keys == "") & ~np.isnan(stated.numbers) & (stated.sides == 0)
     if are_unlike := _are_unlike(stated.numbers, cases, is_bare, keys != ""):
-        uses[""] = int(cases.sum())  # they are in a unit of their own, and it is the column's
+        uses[""] = int(cases.sum())  # the bare numbers have another unit, which is the main one
     main = next((key for key, _ in uses.most_common() if key not in given), "")
     known = [key for key in uses if is_unit(key) and key not in given]
     scales = conversions(known, main) | given | {main: (1.0, 0.0)}

@@ -14,7 +14,20 @@ _RARE_LIMIT = 0.01  # of the cases
 
 
 def undetected(profile: ColumnProfile, *, or_not_done: bool) -> Mask:
-    """The values that say that too little was there to measure. ND may also mean "not done"."""
+    """Find the values that say that too little was there to measure.
+
+    Parameters
+    ----------
+    profile
+        The column.
+    or_not_done
+        Whether to include ND, which may also mean "not done".
+
+    Returns
+    -------
+    Mask
+        Which values say so.
+    """
     found = matching(profile.raw.values, vocabulary.UNDETECTED) & ~matching(
         profile.raw.values, "[0-9]"
     )
@@ -26,7 +39,20 @@ def undetected(profile: ColumnProfile, *, or_not_done: bool) -> Mask:
 
 
 def with_limits(profile: ColumnProfile, amounts: Amounts) -> Amounts:
-    """A cell that is not detected lies below the user's limit, or else below the lowest amount."""
+    """Give a number and a side to cells such as "not detected" and "too high".
+
+    Parameters
+    ----------
+    profile
+        The column, with any limit that the user gave.
+    amounts
+        As far as they have been read.
+
+    Returns
+    -------
+    Amounts
+        An undetected amount lies below the user's limit, or else below the lowest exact one.
+    """
     numbers, sides, limit = amounts.numbers.copy(), amounts.sides.copy(), profile.choice.limit
     is_exact = ~np.isnan(numbers) & (sides == 0) & ~profile.is_gap
     if not is_exact.any():
@@ -46,10 +72,22 @@ def with_limits(profile: ColumnProfile, amounts: Amounts) -> Amounts:
 
 
 def censored(profile: ColumnProfile, amounts: Amounts) -> ColumnProfile:
-    """With one limit at each end, the innermost.
+    """Tie all the values past one limit at each end, the innermost.
 
     Otherwise a 3 from a laboratory that can measure it would rank below another's "<5", and the
     laboratory would seem to act on the amount.
+
+    Parameters
+    ----------
+    profile
+        The column, with its numbers.
+    amounts
+        They say which values lie past a limit.
+
+    Returns
+    -------
+    ColumnProfile
+        With `censoring`, if any value does.
     """
     sides = np.where(profile.is_gap, 0, amounts.sides).astype(np.int8)
     if not sides.any():
@@ -60,7 +98,7 @@ def censored(profile: ColumnProfile, amounts: Amounts) -> ColumnProfile:
             continue
         limits, position = np.unique(side * profile.numbers[at], return_inverse=True)
         cases = np.bincount(position, profile.cases[at])
-        # A sample that was diluted has a limit of its own, which must not wipe out the others.
+        # Ignore rare limits, such as a diluted sample's, or they would censor most exact values.
         innermost = limits[cases >= min(_RARE_LIMIT * profile.answers, cases.max())][0]
         is_past = (side * numbers > innermost) | (at & (side * numbers == innermost))
         numbers[is_past] = np.nextafter(side * innermost, side * np.inf)

@@ -1,7 +1,4 @@
-"""Numbers that are no amounts: codes for no answer, and slips of the decimal mark.
-
-Each function takes a column's distinct numbers, in order, and the cases that have each.
-"""
+"""Numbers that are no amounts: codes for no answer, and slips of the decimal mark."""
 
 import numpy as np
 
@@ -14,15 +11,26 @@ _CODES = np.unique(
     + [n + fraction for n in _NINES[1:4] for fraction in (0.9, 0.99)]
 )
 _SMALL_NEGATIVES = -np.arange(1, 7)
-_NEAREST = 5  # values, whose spacing says what an empty gap is
-_HEAP = 5  # cases
+_NEAREST = 5  # a gap counts as empty if it is wider than the spacing of so many nearest values
+_HEAP = 5  # so many cases at one value make a heap
 
 _FEWEST_FOR_SLIPS, _MOST_SLIPS, _SLIP_SHARE = 30, 3, 0.005
 _FAR, _FAR_IN_LOGS = 2.0, 3.0  # standard deviations from the nearest other value
 
 
 def missing_codes(numbers: Floats, cases: Integers) -> Floats:
-    """The conventional codes that lie beyond an empty gap, at either end of the other values."""
+    """Find conventional codes for no answer, such as 99 or −1.
+
+    Parameters
+    ----------
+    numbers, cases
+        A column's distinct numbers, in order, and the cases that have each.
+
+    Returns
+    -------
+    Floats
+        The codes that lie beyond an empty gap, at either end of the other values.
+    """
     below = _low_codes(numbers, cases)
     return np.concatenate([below, _high_codes(numbers[len(below) :], cases[len(below) :])])
 
@@ -44,7 +52,7 @@ def _low_codes(numbers: Floats, cases: Integers) -> Floats:
     outermost = int((np.isin(-lowest, _CODES) | np.isin(lowest, _SMALL_NEGATIVES)).cumprod().sum())
     if not outermost or len(numbers) - outermost < 2:
         return numbers[:0]
-    if outermost < negatives:  # real values are negative too, so this is as at the top
+    if outermost < negatives:  # real values are negative too, so mirror the rule for the top
         return -_high_codes(-numbers[::-1], cases[::-1])[::-1]
     # No other value is negative. A change of −2 or −1 still lies next to the others.
     codes, rest = numbers[:negatives], numbers[negatives:]
@@ -63,7 +71,7 @@ def _ends_a_scale(steps: Floats, cases: Integers, codes: Floats, heaps: Integers
     """Is this 9 a code beside the answers 1 to 5, and not the thin tail of a count?"""
     empty = codes[0] - steps[-1] - 1
     is_scale = steps[0] in (0, 1) and (np.diff(steps) == 1).all() and empty >= 1
-    # A design gives each dose or each week as many cases.
+    # Equal counts suggest the doses or weeks of a balanced design, which are real values.
     if not is_scale or heaps[0] == cases[-1] == cases[-2]:
         return False
     # Had the count gone on thinning at its last rate, the empty steps would hold so many cases.
@@ -75,7 +83,7 @@ def _ends_a_scale(steps: Floats, cases: Integers, codes: Floats, heaps: Integers
 
 
 def _lies_apart(rest: Floats, cases: Integers, codes: Floats, heaps: Integers) -> bool:
-    """A long tail has gaps too, but it seldom lands on such a number, or on one number twice."""
+    """Are these codes, and not a long tail? A tail seldom hits 999, or one number twice."""
     gap, spacing = codes[0] - rest[-1], np.diff(rest[-_NEAREST - 1 :]).max()
     if gap <= spacing or (np.round(rest[-_NEAREST:]) % 10 == 9).all():  # prices: 29, 49, 99
         return False
@@ -87,7 +95,18 @@ def _lies_apart(rest: Floats, cases: Integers, codes: Floats, heaps: Integers) -
 
 
 def slips(numbers: Floats, cases: Integers) -> Floats:
-    """Lone values that are far out on the log scale too, and that a power of ten brings back."""
+    """Find values with a misplaced decimal mark.
+
+    Parameters
+    ----------
+    numbers, cases
+        As for `missing_codes`.
+
+    Returns
+    -------
+    Floats
+        Lone values that are far out on the log scale too, and that a power of ten brings back.
+    """
     sizes, is_sized = np.abs(numbers), numbers != 0
     if cases[is_sized].sum() < _FEWEST_FOR_SLIPS:
         return numbers[:0]

@@ -30,8 +30,30 @@ _MOST_DAYS = 30  # of a date that is kept as categories
 
 
 def profiles(table: Table, weights: Integers | None, choices: Choices) -> Iterator[ColumnProfile]:
-    """The profile of each column. `weights` is None if every line is one case."""
-    columns = (with_amounts(own, choices.column(own.name).stands_for) for own in table.columns)
+    """Work out what every value of a table says: a number, a word, or a gap and why.
+
+    Parameters
+    ----------
+    table
+        The rows that stand for cases.
+    weights
+        How many cases each row stands for; None if each is one.
+    choices
+        The user's.
+
+    Yields
+    ------
+    ColumnProfile
+        One for each column, in order.
+
+    Raises
+    ------
+    InputError
+        If a chosen code, unit or limit does not fit its column.
+    """
+    columns = (
+        with_amounts(column, choices.column(column.name).stands_for) for column in table.columns
+    )
     counted = [_with_cases(column, weights) for column in columns]
     found = [markers.find_markers(column.values) for column, _ in counted]
     na_is_usual = sum(map(markers.has_na, found)) > 1
@@ -181,13 +203,13 @@ def _without_outliers(profile: ColumnProfile) -> ColumnProfile:
     is_time = profile.is_date or profile.unit in TIME_UNITS
     if is_label or is_time or profile.choice.treat_as == "nominal":
         return profile
-    labelled = [own.shown for own in profile.raw.labels if own.standing == "answer"]
+    labelled = [label.shown for label in profile.raw.labels if label.standing == "answer"]
     is_open = ~profile.raw.matches(labelled) if labelled else np.ones(len(profile.cases), bool)
 
-    def without(own: ColumnProfile, numbers: Floats, reason: GapReason) -> ColumnProfile:
-        return (
-            own.with_gaps(np.isin(own.numbers, numbers) & is_open, reason) if len(numbers) else own
-        )
+    def without(read: ColumnProfile, numbers: Floats, reason: GapReason) -> ColumnProfile:
+        if not len(numbers):
+            return read
+        return read.with_gaps(np.isin(read.numbers, numbers) & is_open, reason)
 
     profile = without(profile, outliers.missing_codes(*profile.tally), GapReason.CODE)
     if len(profile.tally[0]) > MOST_CODES and len(slips := outliers.slips(*profile.tally)):

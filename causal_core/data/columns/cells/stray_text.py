@@ -15,7 +15,18 @@ _RARE, _MOST_BESIDE = 0.01, 0.25
 
 
 def beside_a_scale(profile: ColumnProfile) -> Mask:
-    """The values without which the others have an order. None, if they would still have none."""
+    """Find stray text that keeps a column from having an order.
+
+    Parameters
+    ----------
+    profile
+        Of a column that is not numeric.
+
+    Returns
+    -------
+    Mask
+        The values without which the others have an order; none, if they would still lack one.
+    """
     none, known = np.zeros(len(profile.cases), bool), ~profile.is_gap
     if known.sum() > _MOST_VALUES:
         return none

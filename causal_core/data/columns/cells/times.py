@@ -22,7 +22,20 @@ _QUIET_HOURS, _QUIET_SHARE = 4, 0.03
 
 
 def read_times(name: str, values: pa.Array, cases: Integers) -> Amounts | None:
-    """A time of day in minutes, or a duration. None unless nearly all its numbers are times."""
+    """Read a column as times of day, in minutes, or as durations.
+
+    Parameters
+    ----------
+    name
+        The column's, which may say which of the two it holds.
+    values, cases
+        Its distinct values, and the cases that have each.
+
+    Returns
+    -------
+    Amounts | None
+        None unless nearly all its numbers are times.
+    """
     if matching(values, _WITH_AN_H).any():
         values = pc.replace_substring_regex(values, _WITH_AN_H, r"\1:\2:00")
     is_like = matching(values, r"^[-0-9][0-9a-z, ]{0,16}(:[0-9][0-9]|[0-9] ?[apAP]\.?[mM])")
@@ -64,9 +77,9 @@ def read_times(name: str, values: pa.Array, cases: Integers) -> Amounts | None:
 
 
 def _start_of_day(minutes: Floats, cases: Integers) -> int:
-    """Midnight, unless the times run through it: 00:25 is later than 23:40, and not earlier.
+    """The minute from which the day is counted: midnight, unless the times run through it.
 
-    Then it is the middle of the quietest hours.
+    Then it is the middle of the quietest hours, so that 00:25 comes after 23:40.
     """
     hourly = np.bincount((minutes // 60).astype(int), cases, 24)
     around = np.arange(24)[:, None] + np.arange(_QUIET_HOURS) - _QUIET_HOURS // 2

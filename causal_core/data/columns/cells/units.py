@@ -12,12 +12,13 @@ _SCALES = [
 
 
 def unit_key(spelling: str) -> str:
-    """Equal for "kg", "KG" and "kgs.", and for "year" and "years"."""
+    """Return a key that is equal for "kg", "KG" and "kgs.", and for "year" and "years"."""
     key = spelling.casefold().replace("µ", "μ").rstrip(".")
     return key.removesuffix("s") if len(key) > 2 and "/" not in key else key
 
 
 def is_unit(key: str) -> bool:
+    """Return whether this `unit_key` is that of a known unit."""
     return (
         any(key in scales for scales in _SCALES)
         or re.fullmatch(vocabulary.OTHER_UNIT, key) is not None
@@ -25,11 +26,19 @@ def is_unit(key: str) -> bool:
 
 
 def conversions(keys: Collection[str], target: str) -> dict[str, tuple[float, float]]:
-    """The factor and the shift that take each unit to `target`; none unless all of them can be.
+    """Convert units of one quantity. The other units say whether "m" is minutes or metres.
 
-    The company that "m" keeps says whether it is minutes or metres.
+    Parameters
+    ----------
+    keys, target
+        Each is a `unit_key`.
+
+    Returns
+    -------
+    dict[str, tuple[float, float]]
+        The factor and the shift that take each key to `target`; empty unless all of them can be.
     """
-    scales = next((own for own in _SCALES if own.keys() >= {*keys, target}), None)
+    scales = next((quantity for quantity in _SCALES if quantity.keys() >= {*keys, target}), None)
     if scales is None:
         return {}
     size, zero = scales[target]

@@ -23,20 +23,33 @@ from causal_core.data.text import fold
 NONE_OF_THESE = "(none of these)"
 
 _SURE = 10  # rows that chance alone would have made "yes" in two of the columns
-_SURE_OF_STRANGER = 5  # the same for each column, where names give no hint
-_SAMPLE_LINES = 50_000
+_SURE_WITHOUT_NAMES = 5  # the same for each column, where names give no hint
+_SAMPLE_ROWS = 50_000
 _LAST_WORD = re.compile(r"(?<=.)([ _.:=\[(-]+[^_.:=\[(]*|\d+)$")
 
 
 @dataclass(frozen=True, eq=False)
 class Dummy:
+    """A column with two answers, one of which is taken for "yes".
+
+    Attributes
+    ----------
+    name
+        The column's.
+    yes, no
+        Which rows have each answer.
+    words
+        How "yes" and "no" are spelt.
+    """
+
     name: str
-    yes: Mask  # for each line
+    yes: Mask
     no: Mask
-    words: tuple[str, ...] = ()  # for yes and for no
+    words: tuple[str, ...] = ()
 
     @property
     def stem(self) -> str:
+        """Its name without the last word or number, as "job" is of "job_clerk"; empty if none."""
         stem = _LAST_WORD.sub("", self.name)
         return stem if stem != self.name and any(map(str.isalpha, stem)) else ""
 
@@ -54,17 +67,28 @@ class Dummy:
 
 @dataclass(frozen=True, eq=False)
 class DummySet:
+    """Columns of which no two are ever "yes" together.
+
+    Attributes
+    ----------
+    members
+        Sorted by name.
+    namesakes
+        How many yes/no columns in the table have the stem of the first member.
+    """
+
     members: tuple[Dummy, ...]
-    namesakes: int  # the yes/no columns in the table whose stem is that of the first member
+    namesakes: int
 
     @property
     def names(self) -> tuple[str, ...]:
+        """Those of its members."""
         return tuple(member.name for member in self.members)
 
     @property
     def is_implication(self) -> bool:
         """Is this better told as "one answer implies another" than as "never both yes"?"""
-        return len(self.members) == 2 and not all(own.is_affirmative for own in self.members)
+        return len(self.members) == 2 and not all(member.is_affirmative for member in self.members)
 
     @property
     def is_one_category(self) -> bool:
@@ -78,12 +102,24 @@ class DummySet:
 
 
 def find_dummies(table: Table) -> list[DummySet]:
+    """Find the yes/no columns that exclude one another beyond chance.
+
+    Parameters
+    ----------
+    table
+        As it was read.
+
+    Returns
+    -------
+    list[DummySet]
+        The levels of one category, and the pairs in which one answer implies another.
+    """
     dummies = sorted(filter(None, map(_as_dummy, table.columns)), key=lambda dummy: dummy.name)
     if len(dummies) < 2:
         return []
     # The majority's column is "yes" more often than "no", so each is also tried turned round.
     both = [*dummies, *(Dummy(d.name, d.no, d.yes, d.words[::-1]) for d in dummies)]
-    step = table.row_count // _SAMPLE_LINES + 1
+    step = table.row_count // _SAMPLE_ROWS + 1
     yes = np.array([dummy.yes[::step] for dummy in both], np.float32)
     apart = yes @ yes.T == 0
     if step > 1:
@@ -97,8 +133,8 @@ def find_dummies(table: Table) -> list[DummySet]:
             found.append(DummySet(tuple(chosen), stems[chosen[0].stem]))
             free -= {i % len(dummies) for i in members}
     # A column is a level of one category at most, but may imply any number of other columns.
-    levels = {name for own in found if own.is_one_category for name in own.names}
-    known = {own.names for own in found}
+    levels = {name for group in found if group.is_one_category for name in group.names}
+    known = {group.names for group in found}
     for a, b in _likely_pairs(yes, apart, step):
         pair = DummySet((both[a], both[b]), stems[both[a].stem])
         is_new = pair.names not in known and levels.isdisjoint(pair.names)
@@ -108,7 +144,7 @@ def find_dummies(table: Table) -> list[DummySet]:
 
 
 def folded(table: Table, sets: Sequence[DummySet]) -> Table:
-    """The table with one column in the place of each set."""
+    """Return the table with one categorical column in the place of each set."""
     columns = list(table.columns)
     for dummies in sets:
         place = min(i for i, column in enumerate(columns) if column.name in dummies.names)
@@ -126,7 +162,7 @@ def _as_dummy(column: RawColumn) -> Dummy | None:
     ]
     keys = np.array([re.sub(r"[.,]0+$", "", text) for text in texts], object)
     answers = {key: (keys == key)[column.codes] for key in sorted(set(keys) - {""})}
-    answers = {key: lines for key, lines in answers.items() if lines.any()}
+    answers = {key: rows for key, rows in answers.items() if rows.any()}
     if len(answers) == 1 and not (ticked := next(iter(answers.values()))).all():
         answers = {"ticked": ticked, "": ~ticked}
     if len(answers) != 2:
@@ -147,14 +183,14 @@ def _candidates(
     shares = np.array([dummy.yes.mean() for dummy in both])
     for i in by_size:
         stems[both[i].stem].append(i)
-    for pool in (*(own for stem, own in stems.items() if stem), by_size):
+    for pool in (*(namesakes for stem, namesakes in stems.items() if stem), by_size):
         for start in pool:
             if start not in free:
                 continue
             members = [start]
             for i in (i for i in pool if i in free and apart[i, members].all()):
                 overlap = shares[i] * shares[members].sum() * len(both[i].yes) - math.log(count)
-                if pool is not by_size or overlap >= _SURE_OF_STRANGER:
+                if pool is not by_size or overlap >= _SURE_WITHOUT_NAMES:
                     members.append(i)
             if len(members) > 1:
                 rest = np.all([both[i].no for i in members], axis=0)
@@ -169,7 +205,7 @@ def _candidates(
 
 
 def _likely_pairs(yes: NDArray[np.float32], apart: Mask, step: int) -> list[list[int]]:
-    """The pairs that never meet, though every `step`th line suggests that they often should."""
+    """The pairs that never meet, though every `step`th row suggests that they often should."""
     count = len(yes) // 2
     answered = yes[:count] + yes[count:]
     beside = np.tile(yes @ answered.T, 2)  # each one's "yes" where the other was answered

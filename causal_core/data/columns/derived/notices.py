@@ -12,6 +12,22 @@ from causal_core.records.notice import Notice
 def derived_notices(
     table: Table, unfolded: Sequence[DummySet], relations: Sequence[Relation]
 ) -> Iterator[Notice]:
+    """Tell of columns that restate one another.
+
+    Parameters
+    ----------
+    table
+        With its folded columns.
+    unfolded
+        Yes/no columns that exclude one another, and are analysed apart.
+    relations
+        The arithmetic that links columns.
+
+    Yields
+    ------
+    Notice
+        All have the code "derived".
+    """
     for column in sorted((c for c in table.columns if c.parts), key=lambda c: c.name):
         yield Notice("derived", (*column.parts, column.name), case="folded")
     if exclusive := [dummies for dummies in unfolded if not dummies.is_implication]:
@@ -27,6 +43,20 @@ def derived_notices(
 def ties(
     unfolded: Sequence[DummySet], relations: Sequence[Relation], used: Collection[str]
 ) -> tuple[Tie, ...]:
+    """Find the links that arithmetic leaves among the analysed columns.
+
+    Parameters
+    ----------
+    unfolded, relations
+        As for `derived_notices`.
+    used
+        The names of the analysed columns.
+
+    Returns
+    -------
+    tuple[Tie, ...]
+        Each has at least two of them.
+    """
     found = [Tie(dummies.names) for dummies in unfolded]
     for relation in relations:
         if relation.form == "shares" or relation.derived not in relation.aside:

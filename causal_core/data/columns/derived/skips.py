@@ -14,25 +14,38 @@ from causal_core.records.dataset import Floats, Integers
 
 _FEWEST_ITEMS, _MOST_STEPS = 3, 11
 _FEWEST_CASES, _LEAST_SHARE = 30, 0.05  # both of those who were asked and of those who were not
-_TELLING = 0.1  # the correlation of an item with being asked
+_LEAST_CORRELATION = 0.1  # the correlation of an item with being asked
 _STRAY_ANSWERS, _STRAY_GAPS = 0.02, 0.1  # people answer what they should skip, and the reverse
-_MOST_LINES = 20_000
+_MOST_ROWS = 20_000
 
 
 def find_follow_ups(codings: Sequence[Coding], counts: Integers) -> dict[str, tuple[str, ...]]:
-    """Each follow-up question, with the items that decide who is asked it."""
+    """Find the questions that were asked only after certain answers to several others.
+
+    Parameters
+    ----------
+    codings
+        The analysed columns.
+    counts
+        How many cases each row stands for.
+
+    Returns
+    -------
+    dict[str, tuple[str, ...]]
+        Each such question, with the items that decide who is asked it.
+    """
     fewest = max(_FEWEST_CASES, _LEAST_SHARE * counts.sum())
-    gappy = [own for own in codings if min(own.profile.gaps, own.profile.answers) >= fewest]
+    gappy = [c for c in codings if min(c.profile.gaps, c.profile.answers) >= fewest]
     items = [c for c in codings if not c.is_measurement and 2 <= len(c.levels) <= _MOST_STEPS]
     items = sorted((c for c in items if c.ordered or len(c.levels) == 2), key=lambda c: c.name)
     if not gappy or len(items) < _FEWEST_ITEMS:
         return {}
-    lines = slice(None, None, len(counts) // _MOST_LINES + 1)
-    steps = np.array([np.where(c.codes < len(c.levels), c.codes, np.nan)[lines] for c in items])
+    rows = slice(None, None, len(counts) // _MOST_ROWS + 1)
+    steps = np.array([np.where(c.codes < len(c.levels), c.codes, np.nan)[rows] for c in items])
     found = {}
     for question in gappy:
-        is_asked = (question.codes < len(question.levels))[lines]
-        if len(deciding := _deciding(steps, is_asked, counts[lines])):
+        is_asked = (question.codes < len(question.levels))[rows]
+        if len(deciding := _deciding(steps, is_asked, counts[rows])):
             found[question.name] = tuple(items[i].name for i in deciding)
     return found
 
@@ -47,14 +60,14 @@ def _deciding(steps: Floats, is_asked: Mask, counts: Integers) -> Integers:
     covariance = (filled * asked).sum(axis=1) / cases - mean * share
     correlation = covariance / np.sqrt((variance * share * (1 - share)).clip(1e-12))
     ranked = np.argsort(-np.abs(correlation).round(9), kind="stable")
-    ranked = ranked[np.abs(correlation[ranked]) > _TELLING]
-    # Each is counted from the end at which people are not asked.
-    own = steps[ranked] * np.sign(correlation[ranked])[:, None]
-    own -= np.fmin.reduce(own, axis=1, keepdims=True, initial=np.inf)
+    ranked = ranked[np.abs(correlation[ranked]) > _LEAST_CORRELATION]
+    # Orient each item so that 0 is the answer after which people are not asked.
+    oriented = steps[ranked] * np.sign(correlation[ranked])[:, None]
+    oriented -= np.fmin.reduce(oriented, axis=1, keepdims=True, initial=np.inf)
     for rule in (np.maximum, np.add):
-        for count, score in enumerate(rule.accumulate(own[: 2 * _MOST_STEPS]), 1):
+        for count, score in enumerate(rule.accumulate(oriented[: 2 * _MOST_STEPS]), 1):
             if _separates(score, is_asked, counts):
-                # One filter question, as "do you smoke?" is, links nothing else.
+                # A single filter question, such as "do you smoke?", induces no link among items.
                 return np.sort(ranked[:count]) if count >= _FEWEST_ITEMS else none
     return none
 
