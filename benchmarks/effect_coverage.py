@@ -42,7 +42,7 @@ def small_graphs() -> Iterator[dict[str, object]]:
             network = network_of(graph, np.random.default_rng(seed), {"Z": 3})
             without, with_cause = exact_effect(network, "X", "Y")[:, 1]
             for rows in (200, 5_000):
-                shares = PlugIn(network.sample(rows, seed), "X", "Y").estimate(route)
+                shares = PlugIn(network.sample(rows, seed), "X", "Y", route).distribution
                 line = {"method": name, "rows": rows, "only bounds": not shares.is_complete}
                 line["share"] = holds(shares.share("1", "1"), with_cause)
                 line["difference"] = holds(shares.difference(contrast), with_cause - without)

@@ -103,7 +103,9 @@ def test_a_front_door_formula_allows_for_clusters_as_adjustment_does():
     )
     graph = Graph(("x", "y", "z"), (("x", "z"), ("z", "y")), bidirected=(("x", "y"),))
     for route in (find_routes(graph, "x", "y", ())[0], adjustment("x", "y", ("z",))):
-        a, b = (PlugIn(d, "x", "y").estimate(route).share("1", "1").interval for d in (once, often))
+        a, b = (
+            PlugIn(d, "x", "y", route).distribution.share("1", "1").interval for d in (once, often)
+        )
         assert b == pytest.approx(a, abs=0.004)
 
 

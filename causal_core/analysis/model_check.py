@@ -11,22 +11,26 @@ from causal_core.models.choose import choose_model
 from causal_core.records.evidence import IndependenceTest, Outcome, Tests
 from causal_core.records.graph import Graph
 from causal_core.records.result import Result
+from causal_core.records.serial import Serialisable
 from causal_core.runtime.progress import Progress
 from causal_core.stats.multiplicity import holm
 
 
 @dataclass(frozen=True)
-class Rejection:
+class Rejection(Serialisable):
     test: IndependenceTest
     adjusted_p: float  # the cautious p, by Holm's method over all tests
     in_group: bool  # one hidden cause of many columns covers both, and would explain it
 
-    def to_dict(self) -> dict[str, Any]:
-        return {**self.test.to_dict(), "adjusted_p": self.adjusted_p, "in_group": self.in_group}
+    json_keys = ("adjusted_p", "in_group")
+
+    def json_fields(self) -> dict[str, Any]:
+        """Return the test's keys, and then these."""
+        return self.test.to_dict() | super().json_fields()
 
 
 @dataclass(frozen=True, eq=False)
-class ModelCheck:
+class ModelCheck(Serialisable):
     """One test for each pair that the graph separates. Passing them confirms nothing."""
 
     result: Result
@@ -34,19 +38,15 @@ class ModelCheck:
     rejected: tuple[Rejection, ...]  # the clearest first
     thin: Tests
 
+    json_keys = ("implied", "tested", "rejected", "too_thin=thin", "warnings=result.warnings")
+
     @property
     def implied(self) -> int:
         return self.tested + len(self.thin)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            **self.result.heading(),
-            "implied": self.implied,
-            "tested": self.tested,
-            "rejected": [rejection.to_dict() for rejection in self.rejected],
-            "too_thin": [test.to_dict() for test in self.thin],
-            "warnings": [warning.to_dict() for warning in self.result.warnings],
-        }
+    def json_fields(self) -> dict[str, Any]:
+        """Return the result's heading, and then these keys."""
+        return self.result.heading() | super().json_fields()
 
 
 def check_model(result: Result, *, progress: Progress | None = None) -> ModelCheck:

@@ -14,13 +14,11 @@ from causal_core.cli.flags.request import Request, request_options, tell_of_comp
 from causal_core.formats.export import export, format_for
 from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import counted
 
 if TYPE_CHECKING:
     from causal_core.effects.effect import Effect
 
 FORMATS = ("text", "json", "html")
-_SAID_ELSEWHERE = ("graph-taken-as-given", "runs-backward", "answer-could-change", "against-tiers")
 
 
 def format_options(
@@ -95,23 +93,18 @@ def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:
     """
     from causal_core.effects.appraisal import figures_of
     from causal_core.explain.effects.by_graph import has_figures
+    from causal_core.explain.notices.graph_answer import ABOUT_FIGURES
 
     if found.reply is None:
         return [*found.result.warnings, *found.warnings]
     appraisal = figures_of(found.reply)
-    own = [*appraisal.notices, *appraisal.warnings * aloud]
+    notices = [*appraisal.notices, *(appraisal.warnings if aloud else ())]
     if has_figures(found):
-        doubts = (notice for notice in found.warnings if notice.code not in _SAID_ELSEWHERE)
-        own += [
-            Notice.worded(
-                notice.code, f"Of the graph's own answer: {notice.message}", notice.columns
-            )
-            for notice in doubts
+        doubts = (notice for notice in found.warnings if notice.code in ABOUT_FIGURES)
+        notices += [
+            Notice(doubt.code, doubt.columns, case="beside-estimate", notice=doubt)
+            for doubt in doubts
         ]
-    if unsaid := sum(notice not in own for notice in found.result.warnings):
-        message = (
-            f"The graph's search has {counted(unsaid, 'note')} of its own, such as on rows or "
-            "columns that it did without. --format json lists them all."
-        )
-        own.append(Notice.worded("graph", message))
-    return own
+    if unsaid := sum(notice not in notices for notice in found.result.warnings):
+        notices.append(Notice("graph", case="notes", count=unsaid))
+    return notices

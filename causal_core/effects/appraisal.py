@@ -9,6 +9,7 @@ from causal_core.data.options import Choices
 from causal_core.effects.question import Question
 from causal_core.records.graph import Graph
 from causal_core.records.notice import Notice
+from causal_core.records.serial import Serialisable
 from causal_core.records.settings import Settings
 from causal_core.stats.variance import StandardError
 
@@ -16,7 +17,7 @@ WEAK_INSTRUMENT = 10.0  # the first stage's F (Staiger and Stock 1997)
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Serialisable):
     """With its 95% interval. An end is infinite where the data set no limit."""
 
     value: float
@@ -45,7 +46,8 @@ class Estimate:
     def holds_zero(self) -> bool:
         return any(low <= 0 <= high for low, high in self.pieces)
 
-    def to_dict(self) -> dict[str, Any]:
+    def json_fields(self) -> dict[str, Any]:
+        """Return the value and the interval, with null for what is infinite."""
         value, *ends = (x if math.isfinite(x) else None for x in (self.value, self.low, self.high))
         return {"value": value, "interval": ends}
 
@@ -90,13 +92,11 @@ class Conclusion(StrEnum):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Evidence(Serialisable):
     """One look for a hidden cause."""
 
     probe: Probe
-    columns: tuple[
-        str, ...
-    ]  # the instrument, control or clusters; or what the graph's finding joins
+    columns: tuple[str, ...]
     showing: Showing = Showing.SILENT
     # For witnesses: "pair", "possible", "group", "date" or "". If unusable: why, as a sentence.
     detail: str = ""
@@ -112,9 +112,20 @@ class Evidence:
     def is_weak_instrument(self) -> bool:
         return self.first_stage_f is not None and self.first_stage_f < WEAK_INSTRUMENT
 
+    def json_fields(self) -> dict[str, Any]:
+        """Return it as an entry of the verdict's evidence."""
+        return {
+            "kind": self.probe,
+            "columns": self.columns,
+            "shows": self.showing,
+            "detail": self.detail or None,
+            "p": self.p,
+            "detectable_bias": self.detectable_bias,
+        }
+
 
 @dataclass(frozen=True)
-class Covariate:
+class Covariate(Serialisable):
     """What one adjusted column does, given all the others."""
 
     name: str
@@ -125,27 +136,33 @@ class Covariate:
     imbalance: float
     imbalance_left: float | None = None  # after weighting
 
+    json_keys = ("column=name", "before=imbalance", "after=imbalance_left")
+
 
 @dataclass(frozen=True)
-class Robustness:
+class Robustness(Serialisable):
     """Shares of the variance that the covariates leave (Cinelli and Hazlett 2020)."""
 
     partial_r2: float
     robustness_value: float
     robustness_value_of_interval: float
 
+    json_keys = ("partial_r2", "robustness_value", "robustness_value_of_interval")
+
 
 @dataclass(frozen=True)
-class Overlap:
+class Overlap(Serialisable):
     """Are there like cases at both levels of the cause?"""
 
     at_level: tuple[float, ...]  # the share of its cases in each twentieth of the propensity
     at_baseline: tuple[float, ...]
     unmatched: float  # the share of all cases that have next to no like at one of the levels
 
+    json_keys = ("unmatched",)
+
 
 @dataclass(frozen=True)
-class Flow:
+class Flow(Serialisable):
     """Of cases, from the table to the estimate."""
 
     total: int
@@ -156,13 +173,28 @@ class Flow:
     cluster_by: str | None = None  # None beside `clusters` for rows that repeat
     clusters: int | None = None
 
+    json_keys = (
+        "total",
+        "lost",
+        "at_level",
+        "at_baseline",
+        "weighted_by",
+        "cluster_by",
+        "clusters",
+    )
+
     @property
     def used(self) -> int:
         return self.total - sum(cases for _, cases in self.lost)
 
+    def json_fields(self) -> dict[str, Any]:
+        """Return the fields, with each loss as its column and its rows."""
+        lost = [{"column": name, "rows": cases} for name, cases in self.lost]
+        return super().json_fields() | {"lost": lost}
+
 
 @dataclass(frozen=True)
-class StandIn:
+class StandIn(Serialisable):
     """A score or a class that is adjusted for in place of a hidden cause."""
 
     name: str
@@ -172,13 +204,17 @@ class StandIn:
     reliability: float
     corrected: float | None = None  # about what the estimate would be if it were exact
 
+    json_keys = ("name", "kind", "columns", "withheld", "reliability", "corrected")
+
 
 @dataclass(frozen=True)
-class Censored:
+class Censored(Serialisable):
     """How the outcome's values past a limit were allowed for."""
 
     share: float  # of the cases
     scale: str  # of the censored regression: "raw" or "log"
+
+    json_keys = ("share", "scale")
 
 
 @dataclass(frozen=True)
@@ -220,10 +256,8 @@ class Appraisal:
 
     @property
     def basis(self) -> str:
-        """Who chose the covariates: "before", "adjust" or "graph"."""
-        if self.question.before is not None:
-            return "before"
-        return "graph" if self.question.adjust is None else "adjust"
+        """Who chose the covariates: "before" for the user, or "graph"."""
+        return "graph" if self.question.before is None else "before"
 
     @property
     def is_provisional(self) -> bool:

@@ -97,16 +97,12 @@ def appraise(
         censored=fit.censored,
         with_slips=_with_slips(cases, outcome, question, fit.estimand),
     )
-    codes = (
-        n for own in (cause, outcome) for n in cautions.doubt_codes(variables.read(own.name), own)
-    )
-    limits = cautions.limit_cautions(appraisal, variables)
-    return replace(appraisal, warnings=(*codes, *limits, *cautions.list_cautions(appraisal, fit)))
+    return replace(appraisal, warnings=tuple(cautions.list_cautions(appraisal, fit, variables)))
 
 
 def estimate_alone(variables: Variables, question: Question, covariates: Sequence[str]) -> Estimate:
     """The estimate of `appraise`, with nothing around it."""
-    bare = replace(question, before=tuple(covariates), adjust=None).without(question.probes)
+    bare = replace(question, before=tuple(covariates)).without(question.probes)
     cause, outcome = measure_question(variables, bare)
     cases = QuestionCases(variables, cause, tuple(covariates))
     return _fit(cases, outcome, question).estimate
@@ -139,7 +135,7 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
         cases = QuestionCases(variables, appraisal.cause, appraisal.adjusted).without(list(doubts))
         without = _fit(cases, appraisal.outcome, question, appraisal.estimand).estimate
     witnesses = around.witnesses(appraisal.adjusted, is_linked=not appraisal.estimate.holds_zero)
-    first = {*(question.covariates or ()), *filter(None, [question.instrument])}
+    first = {*(question.before or ()), *filter(None, [question.instrument])}
     of_graph = cautions.graph_cautions(appraisal, around, doubts, variables.names)
     return replace(
         appraisal,

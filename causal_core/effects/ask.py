@@ -3,34 +3,33 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
-from causal_core.data.columns.review import Review
 from causal_core.data.options import Choices
+from causal_core.data.preparation.review import Review
 from causal_core.data.table import Table
 from causal_core.discovery import discover
 from causal_core.effects.appraisal import Appraisal, StandIn
 from causal_core.effects.appraise import appraise, measure_question, propose, with_graph
 from causal_core.effects.effect import Effect
-from causal_core.effects.graphical.reading import (
+from causal_core.effects.graph_answer import (
     check_graph_question,
     read_off_graph,
     second_estimate,
 )
 from causal_core.effects.measures import as_asked
-from causal_core.effects.question import NoEstimateError, Question
+from causal_core.effects.question import NoEstimateError, Question, as_names
 from causal_core.effects.readings import check_readings, prepare_question
 from causal_core.effects.stand_ins import with_reliability, with_stand_ins
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variables
+from causal_core.records.catalogue import View
 from causal_core.records.dataset import Dataset
+from causal_core.records.notice import Notice
 from causal_core.records.result import Result
 from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
-
-_UNCONFIRMED = "It waits for you to say what came before the cause."
 
 
 def answer_question(
@@ -55,16 +54,16 @@ def answer_question(
         return estimate_effect(result, **vars(question))
     reviewed, question = prepare_question(data, question, choices, settings.named)
     variables, dataset = as_asked(Variables.of_review(reviewed), question), reviewed.dataset
-    variables, stand_ins = with_stand_ins(  # that model keeps rows with gaps in other columns
-        variables, dataset.under("additive"), question, settings.named, progress
+    variables, stand_ins = with_stand_ins(  # that view keeps rows with gaps in other columns
+        variables, dataset.in_view(View.VALUES), question, settings.named, progress
     )
     check_graph_question(dataset.under(settings.model), question)  # before the long search
     first = None
     with suppress(NoEstimateError):  # it is raised again below, and then becomes the answer
         measure_question(variables, question)
-        if question.covariates is not None:
-            check_readings(reviewed, question, question.covariates)
-            first = appraise(variables, question, question.covariates, progress)
+        if question.before is not None:
+            check_readings(reviewed, question, question.before)
+            first = appraise(variables, question, question.before, progress)
             first = with_reliability(first, variables, stand_ins)
     if not (earlier and earlier.settings == settings and earlier.is_of(dataset)):
         if on_search:
@@ -81,7 +80,6 @@ def estimate_effect(
     level: str | None = None,
     baseline: str | None = None,
     outcome_level: str | None = None,
-    adjust: Sequence[str] | None = None,
     before: Sequence[str] | None = None,
     estimand: str = "everyone",
     estimator: str = "flexible",
@@ -92,20 +90,17 @@ def estimate_effect(
 
     The arguments are the fields of `Question`. Raises `InputError` as `answer_question` does.
     """
-    lists: dict[str, Any] = {
-        "before": before,
-        "adjust": adjust,
-        "negative_controls": negative_controls,
-    }
-    levels: dict[str, Any] = {"level": level, "baseline": baseline, "outcome_level": outcome_level}
     question = Question(
         cause,
         outcome,
+        before=None if before is None else as_names(before),
+        level=level,
+        baseline=baseline,
+        outcome_level=outcome_level,
         estimand=estimand,
         estimator=estimator,
         instrument=instrument,
-        **lists,
-        **levels,
+        negative_controls=as_names(negative_controls),
     )
     variables = as_asked(Variables.of_dataset(result.dataset), question)
     variables, stand_ins = with_stand_ins(
@@ -126,7 +121,7 @@ def _answer(
     stand_ins: tuple[StandIn, ...],
     appraisal: Appraisal | None = None,
 ) -> Effect:
-    around, covariates = Surroundings(result, question.cause, question.outcome), question.covariates
+    around, covariates = Surroundings(result, question.cause, question.outcome), question.before
     choices, proposed = reviewed.choices if reviewed else None, None
     check_graph_question(result.dataset, question)
     if covariates is None:
@@ -140,13 +135,15 @@ def _answer(
         if proposed is not None:
             proposal = propose(variables, question, proposed, around, choices)
             effect = read_off_graph(result, question, (proposal.cause, proposal.outcome))
-            return replace(effect, proposal=proposal, problem=_UNCONFIRMED, choices=choices)
+            obstacle = Notice("no-estimate", case="unconfirmed")
+            return replace(effect, proposal=proposal, obstacle=obstacle, choices=choices)
         if appraisal is None:
             appraisal = appraise(variables, question, covariates, progress)
             appraisal = with_reliability(appraisal, variables, stand_ins)
         appraisal = replace(with_graph(appraisal, variables, around), choices=choices)
     except NoEstimateError as error:
-        return replace(read_off_graph(result, question), problem=str(error), choices=choices)
+        obstacle = Notice("no-estimate", error=str(error))
+        return replace(read_off_graph(result, question), obstacle=obstacle, choices=choices)
     effect = read_off_graph(result, question, (appraisal.cause, appraisal.outcome))
     by_graph = second_estimate(effect, appraisal)
     return replace(effect, appraisal=replace(appraisal, by_graph=by_graph), choices=choices)

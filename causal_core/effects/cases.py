@@ -44,28 +44,16 @@ class QuestionCases:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        sampling, found = self.sampling, self.variables.sampling
-        if sampling.clusters is None and found.cluster_by and found.cluster_by in self.covariates:
-            message = (
-                f"{quoted(found.cluster_by)} is adjusted for, so rows are compared within it and "
-                "are taken to be independent. You can choose it as the clusters as well."
-            )
-            return (Notice.worded("clustered", message, (found.cluster_by,)),)
-        if found.clusters is None or self.variables.is_cluster_chosen:
+        used, guessed = self.sampling, self.variables.sampling
+        columns = [guessed.cluster_by] if guessed.cluster_by else []
+        if guessed.clusters is None or self.variables.is_cluster_chosen:
             return ()
-        what = (
-            f"share a value of {quoted(found.cluster_by)}" if found.cluster_by else "repeat exactly"
-        )
-        message = (
-            f"Rows that {what} are taken as one cluster, and the intervals allow for that. If the "
-            "rows are independent, choose no clusters."
-        )
-        if sampling.clusters is None:
-            repeats = int((np.bincount(found.clusters)[found.clusters] > 1).sum())
-            message = (
-                f"{repeats:,} rows {what}. They are too few to matter, so each counts as a case."
-            )
-        return (Notice.worded("clustered", message, tuple(filter(None, [found.cluster_by]))),)
+        if used.is_clustered:
+            return (Notice("clustered", columns, case="guessed"),)
+        if guessed.cluster_by in self.covariates:
+            return (Notice("clustered", columns, case="adjusted"),)
+        rows = int((np.bincount(guessed.clusters)[guessed.clusters] > 1).sum())
+        return (Notice("clustered", columns, case="negligible", rows=rows),)
 
     def _gaps(self, name: str) -> Mask:
         """Rows are lost where the cause or a covariate is past a limit, which biases nothing."""

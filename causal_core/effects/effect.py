@@ -15,6 +15,7 @@ from causal_core.effects.graphical.identification import Method
 from causal_core.effects.graphical.sensitivity import Sensitivity
 from causal_core.records.notice import Notice
 from causal_core.records.result import Result
+from causal_core.records.serial import Serialisable
 
 
 class Status(StrEnum):
@@ -30,11 +31,10 @@ class Basis(StrEnum):
 
     ANSWER = "answer"  # the adjustment set of the one answer
     CAUSES = "causes"  # no one set, so the cause's own causes and what any answer adjusts for
-    USER = "user"
 
 
 @dataclass(frozen=True, eq=False)
-class Effect:
+class Effect(Serialisable):
     """`appraisal` is the answer. The other fields are the graph's own, in levels and bands."""
 
     result: Result  # on the rows that the graph's answer uses
@@ -48,16 +48,26 @@ class Effect:
     basis: Basis
     adjusted: tuple[str, ...]
     sensitivity: Sensitivity | None  # None with bands, or if no stratum holds both levels
-    assumptions: tuple[str, ...] = ()
+    assumed: tuple[Notice, ...] = ()
     warnings: tuple[Notice, ...] = ()  # about this answer; the result has its own
     appraisal: Appraisal | None = None
     proposal: Proposal | None = None  # in its place, until the covariates are the user's own
-    problem: str = ""  # why there is no appraisal
+    obstacle: Notice | None = None  # why there is no appraisal
     choices: Choices | None = None  # those behind `result`, which keep the cause and the outcome
 
     @property
     def reply(self) -> Reply | None:
         return self.appraisal or self.proposal
+
+    @property
+    def problem(self) -> str:
+        """Why there is no appraisal, as a sentence; empty if there is one."""
+        return self.obstacle.message if self.obstacle else ""
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the graph's answer takes for granted, as sentences."""
+        return tuple(notice.message for notice in self.assumed)
 
     @property
     def is_explained_away(self) -> bool:
@@ -81,23 +91,24 @@ class Effect:
         """P(outcome | do(cause)) by level; None with no single answer, or with bands."""
         return self.answers[0].estimates if len(self.answers) == 1 else None
 
-    def to_dict(self) -> dict[str, Any]:
-        sensitivity, appraisal = self.sensitivity, self.reply and figures_of(self.reply)
-        own = (*appraisal.warnings, *appraisal.notices) if appraisal else ()
-        problem = [Notice.worded("no-estimate", self.problem)] * bool(self.problem)
-        warnings = dict.fromkeys([*self.warnings, *self.result.warnings, *problem, *own])
+    def json_fields(self) -> dict[str, Any]:
+        """Return the keys of `confounders effect --format json`."""
+        notices = [*self.warnings, *self.result.warnings, *filter(None, [self.obstacle])]
+        if self.reply:
+            notices += [*figures_of(self.reply).warnings, *figures_of(self.reply).notices]
+        sensitivity = self.sensitivity and {"basis": self.basis, **self.sensitivity.json_fields()}
         return {
             **self.result.heading(),
             "cause": self.cause,
             "outcome": self.outcome,
             **appraisal_fields(self.reply),
-            "status": self.status.value,
+            "status": self.status,
             "observed": self.observed.by_level(lambda share: share.value),
-            "observed_intervals": self.observed.by_level(lambda share: list(share.interval)),
+            "observed_intervals": self.observed.by_level(lambda share: share.interval),
             "interventional": self.interventional,
-            "answers": [answer.to_dict() for answer in self.answers],
-            "alternatives": [alternative.to_dict() for alternative in self.alternatives],
-            "sensitivity": sensitivity and {"basis": self.basis.value, **sensitivity.to_dict()},
-            "assumptions": list(self.assumptions),
-            "warnings": [notice.to_dict() for notice in warnings],
+            "answers": self.answers,
+            "alternatives": self.alternatives,
+            "sensitivity": sensitivity,
+            "assumptions": self.assumptions,
+            "warnings": list(dict.fromkeys(notices)),
         }

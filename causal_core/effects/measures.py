@@ -8,6 +8,7 @@ import numpy as np
 
 from causal_core.data.columns.gaps import GAP_LEVEL
 from causal_core.data.text import words
+from causal_core.data.vocabulary import BASELINE_LEVEL, EXPOSED_LEVEL, NEGATION
 from causal_core.effects.appraisal import Measure
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.variables import Variable, Variables
@@ -17,14 +18,6 @@ from causal_core.records.errors import InputError, unknown_name
 ENOUGH_CASES = 20  # for a level to be compared without being asked for
 
 _MOSTLY_PAST_A_LIMIT, _FEWEST_EXACT = 0.8, 10
-
-_YES = re.compile(r"yes|true|y|positive|present|treated|treatment|exposed|intervention|active|case")
-_NO = re.compile(
-    r"no|false|n|negative|absent|none|never|(un|not |non? ?)(treat|expos)\w+"
-    r"|.*\b(controls?|ctrl|ctl|placebo|sham|vehicle|usual care|standard care|wait(ing)? ?list)\b.*"
-    r"|obs|observation|reference|comparison|baseline|standard|before|pre"
-)
-_NEGATION = re.compile(r"(un|non|not|no|never|without) ?")
 
 
 def as_asked(variables: Variables, question: Question) -> Variables:
@@ -137,10 +130,12 @@ def _lowest_first(levels: Sequence[str]) -> list[str]:
 def _polarity(level: str, levels: Sequence[str]) -> int:
     """−1 for a word such as "placebo", or "unvaccinated" beside "vaccinated"; 1 for "treated"."""
     text, others = _plain(level), {_plain(other) for other in levels if other != level}
-    negations = (match for end in range(2, 9) if (match := _NEGATION.fullmatch(text[:end])))
-    if _NO.fullmatch(text) or any(text[match.end() :] in others for match in negations):
+    negations = (match for end in range(2, 9) if (match := re.fullmatch(NEGATION, text[:end])))
+    if re.fullmatch(BASELINE_LEVEL, text) or any(
+        text[match.end() :] in others for match in negations
+    ):
         return -1
-    return int(_YES.fullmatch(text) is not None)
+    return int(re.fullmatch(EXPOSED_LEVEL, text) is not None)
 
 
 def _plain(level: str) -> str:

@@ -10,6 +10,11 @@ ESTIMATORS = ("flexible", "linear")
 MAX_CONTROLS = 5
 
 
+def as_names(listed: Collection[str]) -> tuple[str, ...]:
+    """Return names sorted and without repeats. A single string is one name."""
+    return (listed,) if isinstance(listed, str) else tuple(sorted(set(listed)))
+
+
 class NoEstimateError(InputError):
     """The question makes sense, but these rows cannot answer it."""
 
@@ -28,22 +33,15 @@ class Question:
     estimator: str = "flexible"
     instrument: str | None = None  # moves the cause, and the outcome only through it
     negative_controls: tuple[str, ...] = ()  # outcomes that the cause cannot affect
-    adjust: tuple[str, ...] | None = None  # for the graph's E-value; and serves if `before` is None
 
     def __post_init__(self) -> None:
-        for field in ("before", "negative_controls", "adjust"):
+        for field in ("before", "negative_controls"):
             if (listed := getattr(self, field)) is not None:
-                unique = {listed} if isinstance(listed, str) else set(listed)
-                object.__setattr__(self, field, tuple(sorted(unique)))
+                object.__setattr__(self, field, as_names(listed))
         if self.estimand not in ESTIMANDS:
             raise unknown_name(self.estimand, ESTIMANDS, "estimand")
         if self.estimator not in ESTIMATORS:
             raise unknown_name(self.estimator, ESTIMATORS, "estimator")
-
-    @property
-    def covariates(self) -> tuple[str, ...] | None:
-        """Those that the user chose."""
-        return self.adjust if self.before is None else self.before
 
     @property
     def probes(self) -> tuple[str, ...]:
@@ -52,8 +50,7 @@ class Question:
 
     @property
     def names(self) -> tuple[str, ...]:
-        held = (*(self.before or ()), *(self.adjust or ()))
-        return tuple(dict.fromkeys((self.cause, self.outcome, *held, *self.probes)))
+        return tuple(dict.fromkeys((self.cause, self.outcome, *(self.before or ()), *self.probes)))
 
     def renamed(self, own_name: Callable[[str], str]) -> "Question":
         def each(names: tuple[str, ...] | None) -> tuple[str, ...] | None:
@@ -66,7 +63,6 @@ class Question:
             before=each(self.before),
             instrument=self.instrument and own_name(self.instrument),
             negative_controls=each(self.negative_controls) or (),
-            adjust=each(self.adjust),
         )
 
     def without(self, gone: Collection[str]) -> "Question":
@@ -81,7 +77,6 @@ class Question:
             before=rest(self.before),
             instrument=None if self.instrument in gone else self.instrument,
             negative_controls=rest(self.negative_controls) or (),
-            adjust=rest(self.adjust),
         )
 
     def check(self, known: Collection[str]) -> None:
@@ -94,12 +89,12 @@ class Question:
             raise InputError(
                 f'"{self.cause}" is both the cause and the outcome. Choose two columns.'
             )
-        if pair & {*(self.before or ()), *(self.adjust or ())}:
+        if pair & set(self.before or ()):
             raise InputError(
                 "The cause and the outcome cannot be adjusted for. Name other columns."
             )
         parts = {self.cause: "the cause", self.outcome: "the outcome"}
-        parts |= dict.fromkeys(self.covariates or (), "adjusted for")
+        parts |= dict.fromkeys(self.before or (), "adjusted for")
         probes = [(name, "a negative control") for name in self.negative_controls]
         probes += [(self.instrument, "the instrument")] if self.instrument else []
         for name, part in probes:

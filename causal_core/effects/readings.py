@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from causal_core.data.columns.doubts import OpenQuestionError, ReadingDoubt
 from causal_core.data.columns.kinds import Kind
-from causal_core.data.columns.review import Review, review
 from causal_core.data.options import NO_CLUSTERS, NO_COUNT_COLUMN, Choices
+from causal_core.data.preparation.doubts import OpenQuestionError, ReadingDoubt
+from causal_core.data.preparation.review import Review, review
 from causal_core.data.table import Table
 from causal_core.effects.appraisal import Estimate
 from causal_core.effects.appraise import estimate_alone

@@ -11,8 +11,8 @@ from causal_core.effects.cases import QuestionCases
 from causal_core.effects.estimation.adjustment import choose_adjustment
 from causal_core.effects.question import Question
 from causal_core.effects.variables import Variable, Variables
-from causal_core.latent.groups.contest import SALIENT
 from causal_core.latent.groups.named import check_named, stand_in
+from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
 from causal_core.records.errors import InputError
 from causal_core.records.group import FEWEST_COLUMNS, NamedCause
@@ -64,21 +64,16 @@ def with_stand_ins(
         _check_apart(variables, cause.name, columns, (question.cause, question.outcome))
         progress.report("Scoring the hidden cause", detail=cause.name)
         found = stand_in(dataset, columns, cause.kind, progress)
-        if found.scores is not None and (np.abs(found.loadings) >= SALIENT).sum() < FEWEST_COLUMNS:
+        if found.is_weak:
             raise InputError(
                 f"No trait can be made of {names(columns)}: fewer than {FEWEST_COLUMNS} of them "
                 f"rise and fall together. Adjust for them one by one, not for {quoted(cause.name)}."
             )
-        own = found.classes if found.scores is None else found.scores
         values = np.full(len(variables.counts), np.nan)
-        lines = np.searchsorted(variables.positions, dataset.source.positions)
-        values[lines] = np.where(found.scorer.terms.known.any(axis=0), own, np.nan)
-        levels = tuple(
-            f"class {i + 1}" for i in range(own.max() + 1 if found.scores is None else 0)
-        )
-        made[cause.name] = Variable(cause.name, values, levels, not levels)
-        kind = "classes" if levels else "trait"
-        records.append(StandIn(cause.name, kind, columns, withheld, found.reliability))
+        values[np.searchsorted(variables.positions, dataset.source.positions)] = found.values
+        levels = tuple(f"class {number + 1}" for number in range(found.level_count))
+        made[cause.name] = Variable(cause.name, values, levels, ordered=not levels)
+        records.append(StandIn(cause.name, found.kind, columns, withheld, found.reliability))
     wider = replace(
         variables,
         names=(*variables.names, *made),
@@ -114,10 +109,10 @@ def with_reliability(
     appraisal: Appraisal, variables: Variables, stand_ins: tuple[StandIn, ...]
 ) -> Appraisal:
     """The estimate is only partly adjusted, and says so."""
-    if len(stand_ins) == 1 and stand_ins[0].kind == "trait":
+    if len(stand_ins) == 1 and KINDS[stand_ins[0].kind].is_continuous:
         corrected = _corrected(appraisal, variables, stand_ins[0])
         stand_ins = (replace(stand_ins[0], corrected=corrected),)
-    warnings = (*map(_partly_adjusted, stand_ins), *_pasted(appraisal), *appraisal.warnings)
+    warnings = (*_warnings(appraisal, stand_ins), *appraisal.warnings)
     return replace(appraisal, stand_ins=stand_ins, warnings=warnings)
 
 
@@ -137,25 +132,16 @@ def _corrected(appraisal: Appraisal, variables: Variables, own: StandIn) -> floa
     return float(appraisal.estimate.value + mended - plain)
 
 
-def _partly_adjusted(own: StandIn) -> Notice:
-    what = "score" if own.kind == "trait" else "class"
-    withheld = (
-        f" It leaves out {names(own.withheld)}, since a {what} that is made from the question's "
-        "own columns cannot serve."
-    )
-    message = (
-        f"Partly adjusted: {quoted(own.name)} was not measured. A {what} from "
-        f"{names(own.columns, 5)} stands in for it, with a reliability of {own.reliability:.2f} "
-        f"where 1 is exact. So a part of its bias remains.{withheld * bool(own.withheld)}"
-    )
-    return Notice.worded("partly-adjusted", message, (own.name,))
-
-
-def _pasted(appraisal: Appraisal) -> Iterator[Notice]:
-    if found := tuple(filter(_PASTED.fullmatch, appraisal.adjusted)):
-        message = (
-            f"Partly adjusted, if {names(found)} came from a file of classes: that is a noisy "
-            "stand-in for a hidden cause, and cannot serve at all if it was made from the outcome. "
-            "Name the hidden cause and adjust for that, to have both checked."
+def _warnings(appraisal: Appraisal, stand_ins: Sequence[StandIn]) -> Iterator[Notice]:
+    for own in stand_ins:
+        yield Notice(
+            "partly-adjusted",
+            [own.name],
+            case="stand-in",
+            kind=own.kind,
+            members=own.columns,
+            withheld=own.withheld,
+            reliability=own.reliability,
         )
-        yield Notice.worded("partly-adjusted", message, found)
+    if pasted := tuple(filter(_PASTED.fullmatch, appraisal.adjusted)):
+        yield Notice("partly-adjusted", pasted, case="pasted")

@@ -6,17 +6,19 @@ from functools import cache
 
 import numpy as np
 
-from causal_core.data.columns import announce, kinds, labelled
+from causal_core.data.columns import kinds, labelled
 from causal_core.data.columns.cells.notices import cell_notices
 from causal_core.data.columns.cells.read import profiles
 from causal_core.data.columns.coding import Coding, as_bands, as_levels
 from causal_core.data.columns.gaps import GAP_LEVEL
 from causal_core.data.columns.kinds import Kind
 from causal_core.data.columns.profile import ColumnProfile, GapReason, in_years
-from causal_core.data.columns.review import Review
 from causal_core.data.numerals import show
+from causal_core.data.preparation import announce
+from causal_core.data.preparation.review import Review
 from causal_core.data.table import Mask
 from causal_core.data.text import quoted
+from causal_core.records.catalogue import View
 from causal_core.records.dataset import Codes, Column, Dataset, Floats, Integers
 from causal_core.records.design import Design
 from causal_core.records.errors import InputError, LimitError
@@ -26,7 +28,6 @@ from causal_core.records.source import Censoring
 
 _LABELS = (Kind.TEXT, Kind.IDENTIFIER)
 _OF_THE_GRAPH_ALONE = ("binned", "many-levels", "limits")
-_LOSSY = ("merged", "not-a-number", "suspect-code", "slip", "units")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,7 @@ class Variables:
                 *announce.weights(review.cases, review.choices, review.plans),
             ),
             review.cases.positions,
-            review.rows,
+            review.row_numbers,
         )
 
     @classmethod
@@ -116,19 +117,26 @@ class Variables:
         coded = {column.name: (column, codes) for column, codes in dataset.source.left_out}
 
         def read(name: str) -> Variable:
-            column, codes = coded.get(name) or (dataset.column(name), dataset.line_codes(name))
+            column, codes = coded.get(name) or (dataset.column(name), dataset.row_codes(name))
             return _from_column(column, codes, dataset.source.values.get(name))
 
-        lossy = (n for n in dataset.notices if n.message.startswith("Dropped") or n.code in _LOSSY)
         names, source = (*dataset.names, *coded), dataset.source
-        return cls(names, read, source.weights, source.sampling, True, (*lossy,), source.positions)
+        return cls(
+            names,
+            read,
+            source.weights,
+            source.sampling,
+            True,
+            dataset.loss_notices,
+            source.positions,
+        )
 
 
 def _profile(review: Review, name: str) -> ColumnProfile:
     if plan := next((plan for plan in review.plans if plan.name == name), None):
         return plan.profile
     # It is one of the yes/no columns that the review folded into a category.
-    column = review.table.column(name).on_lines(review.cases.positions)
+    column = review.table.column(name).take(review.cases.positions)
     alone = replace(review.table, columns=(column,))
     return next(profiles(alone, review.cases.weights, review.choices))
 
@@ -193,7 +201,7 @@ def reading_notices(variables: Variables, names: Iterable[str]) -> tuple[Notice,
         *(question.notice for question in labelled.open_questions(own)),
         *labelled.code_notices(own),
         *(() if variables.rows is None else cell_notices(own, variables.rows)),
-        *announce.recoded(codings, "additive"),
+        *announce.recoded(codings, View.VALUES),
         *(notice for profile in own for notice in _read_as_gaps(profile)),
     )
     return tuple(notice for notice in found if notice.code not in _OF_THE_GRAPH_ALONE)
@@ -201,10 +209,7 @@ def reading_notices(variables: Variables, names: Iterable[str]) -> tuple[Notice,
 
 def _read_as_gaps(profile: ColumnProfile) -> Iterator[Notice]:
     if marks := profile.gaps_for(GapReason.MARKED):
-        listed = ", ".join(map(quoted, marks[:4]))
-        yield Notice.worded(
-            "missing", f"In {quoted(profile.name)}, {listed} counts as a gap.", (profile.name,)
-        )
+        yield Notice("missing", [profile.name], case="marks", marks=tuple(marks))
 
 
 def _from_column(column: Column, codes: Codes, amounts: Floats | None) -> Variable:

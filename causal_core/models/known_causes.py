@@ -11,7 +11,6 @@ from causal_core.records.dataset import Dataset, Floats, Integers
 from causal_core.records.evidence import KnownCause
 from causal_core.records.graph import Edge
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import first_few, names, quoted
 from causal_core.stats.least_squares import demean, residualize
 from causal_core.stats.splines import normal_scores, spline_basis
 from causal_core.stats.terms import Terms, terms_of
@@ -21,7 +20,6 @@ _LEFT, _NEXT_TO_NOTHING = 0.25, 0.05  # of a link's squared correlation
 _SEEN = 12  # the χ² that the link would have had within the cause, had it stayed whole
 _DRIVEN, _STILL_VARIES = 0.02, 0.02  # of each end's variance
 _KNOTS = ndtri(np.linspace(0.02, 0.98, 9))
-_MOST_LINKS_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -113,21 +111,8 @@ class KnownCauses:
 
 def known_cause_notices(causes: Iterable[KnownCause]) -> Iterator[Notice]:
     for cause in causes:
-        listed = first_few([names(link) for link in cause.links], _MOST_LINKS_NAMED)
-        what = "this link" if len(cause.links) == 1 else "these links"
-        name, columns = quoted(cause.column), sorted({n for link in cause.links for n in link})
-        if cause.kind == "date":
-            message = (
-                f"The date {name}, which is left out, is the likely cause of {what}: {listed}. "
-                "Little is left once time is allowed for. To bring the date into the graph, use it "
-                "as a measurement."
-            )
-        else:
-            message = (
-                f"Differences from one {name} to another are the likely cause of {what}: "
-                f"{listed}. Little is left among the rows of one cluster."
-            )
-        yield Notice.worded("known-cause", message, (cause.column, *columns))
+        ends = sorted({name for link in cause.links for name in link})
+        yield Notice("known-cause", (cause.column, *ends), case=cause.kind, links=cause.links)
 
 
 def _strength(values: Floats, mass: Floats, px: int, py: int) -> float:

@@ -44,17 +44,11 @@ def test_the_json_has_each_part_or_a_null(cli, path):
     assert (bare["verdict"]["outcome"], bare["verdict"]["detectable_bias"]) == ("cannot-tell", None)
 
 
-@pytest.mark.parametrize(
-    ("flags", "basis", "adjusted"),
-    [
-        (("--before", "z0", "--adjust", "z1"), "before", ["z0"]),
-        (("--adjust", "z1"), "adjust", ["z1"]),
-        (("--before", ""), "before", []),
-    ],
-)
-def test_before_outranks_adjust(cli, path, flags, basis, adjusted):
-    found = json.loads(cli("effect", path, *ASKED[:4], *flags, "--format", "json").out)["estimate"]
-    assert (found["basis"], found["adjusted"]) == (basis, adjusted)
+@pytest.mark.parametrize(("before", "adjusted"), [("z0", ["z0"]), ("", [])])
+def test_before_names_the_covariates(cli, path, before, adjusted):
+    run = cli("effect", path, *ASKED[:4], "--before", before, "--format", "json")
+    found = json.loads(run.out)["estimate"]
+    assert (found["basis"], found["adjusted"]) == ("before", adjusted)
 
 
 def test_the_reports_command_repeats_it(cli, path, monkeypatch):

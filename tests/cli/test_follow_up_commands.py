@@ -27,10 +27,11 @@ def test_effect_on_college_plans(cli):
 
 @pytest.mark.parametrize(("held", "names"), [("sex, IQ", ["IQ", "sex"]), ("", [])])
 def test_effect_takes_the_users_columns_and_levels(cli, held, names):
-    own = ("--adjust", held, "--outcome-level", "no", "--level", "low")
-    fields = json.loads(cli("effect", COLLEGE, *QUESTION, *own, "--format", "json").out)
-    chosen = [fields["sensitivity"][key] for key in ("adjusted", "outcome_level", "baseline")]
-    assert chosen == [names, "no", "high"]
+    asked = ("--before", held, "--outcome-level", "no", "--level", "low")
+    fields = json.loads(cli("effect", COLLEGE, *QUESTION, *asked, "--format", "json").out)
+    assert fields["estimate"]["adjusted"] == names
+    for answer in (fields["estimate"], fields["sensitivity"]):
+        assert (answer["outcome_level"], answer["baseline"]) == ("no", "high")
 
 
 @pytest.mark.parametrize(

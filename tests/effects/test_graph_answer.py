@@ -1,15 +1,17 @@
 import json
 from dataclasses import replace
 from itertools import permutations
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from causal_core import InputError, Knowledge, Settings, discover, read_dataset
+from causal_core import InputError, Knowledge, Settings, read_dataset
 from causal_core.effects.ask import estimate_effect
 from causal_core.effects.effect import Basis, Status
+from causal_core.effects.estimator import Contrast
 from causal_core.effects.graphical import plug_in
-from causal_core.effects.graphical.sensitivity import bias_factor, e_value
+from causal_core.effects.graphical.sensitivity import assess_sensitivity, bias_factor, e_value
 from causal_core.effects.measures import measure_outcome
 from causal_core.effects.variables import Variables
 from causal_core.explain.effects.text import effect_text
@@ -31,6 +33,10 @@ def known(edges, seed=0, **fields):
     graph = graph_of(edges)
     network = network_of(graph, np.random.default_rng(seed), concentration=0.3)
     return result_of(population(network), graph, **{"cpdag": graph, **fields}), network
+
+
+def sensitivity_given(result, held):
+    return assess_sensitivity(result.dataset, ("X", "Y"), Contrast("1", "0", "1"), held, ["Z"])
 
 
 def codes(effect):
@@ -111,7 +117,7 @@ def test_tiers_also_rule_out_a_path_through_a_free_column():
 def test_an_empty_stratum_is_named():
     result, _ = known("Z>X Z>Y X>Y")
     whole = result.dataset
-    lost = (whole.line_codes("X") == 1) & (whole.line_codes("Z") == 0)
+    lost = (whole.row_codes("X") == 1) & (whole.row_codes("Z") == 0)
     effect = estimate_effect(
         replace(result, dataset=whole.reweighted(whole.source.weights * ~lost)), "X", "Y"
     )
@@ -124,14 +130,14 @@ def test_a_needless_parent_is_dropped_if_it_empties_a_stratum():
     result, _ = known("Z>X X>Y")
     assert estimate_effect(result, "X", "Y").status is Status.IDENTIFIED
     whole = result.dataset
-    kept = whole.line_codes("X") == whole.line_codes("Z")
+    kept = whole.row_codes("X") == whole.row_codes("Z")
     effect = estimate_effect(
         replace(result, dataset=whole.reweighted(whole.source.weights * kept)), "X", "Y"
     )
     assert (effect.status, effect.adjusted) == (Status.IDENTIFIED, ())
-    own = estimate_effect(effect.result, "X", "Y", adjust=["Z"])
-    assert own.sensitivity is None
-    assert "tell the cause exactly" in " ".join(effect_text(own).split())
+    assert sensitivity_given(effect.result, ["Z"]) is None
+    held = estimate_effect(effect.result, "X", "Y", before=["Z"])
+    assert "tell the cause exactly" in " ".join(effect_text(held).split())
 
 
 def test_a_formula_past_the_limit_gives_bounds(monkeypatch):
@@ -169,22 +175,20 @@ def test_a_group_takes_away_the_arrows_that_it_explains():
     assert methods("X", "Y") == ["not-identifiable"]
 
 
-def test_the_users_set_changes_the_e_value_alone_and_is_checked():
+def test_what_came_before_changes_the_estimate_and_not_the_graphs_answer():
     result, _ = known("Z>X Z>Y X>Y")
-    usual, own = (estimate_effect(result, "X", "Y", adjust=held) for held in (None, []))
-    assert own.interventional == usual.interventional
-    assert own.sensitivity.e_value != pytest.approx(usual.sensitivity.e_value)
-    assert "own-adjustment" in codes(own)
-    assert "own-adjustment" not in codes(estimate_effect(result, "X", "Y", adjust=["Z"]))
+    adjusted, crude = (estimate_effect(result, "X", "Y", before=held) for held in (["Z"], []))
+    assert crude.appraisal.risk_ratio.value != pytest.approx(adjusted.appraisal.risk_ratio.value)
+    assert crude.interventional == adjusted.interventional
+    assert crude.sensitivity.to_dict() == adjusted.sensitivity.to_dict()
 
 
-def test_college_plans_as_published(shared_data):
-    result = discover(read_dataset(shared_data / "college-plans.discrete.txt"))
-    found = estimate_effect(result, "pe", "cp", adjust=["sex", "iq", "ses"]).to_dict()[
-        "sensitivity"
-    ]
-    assert found["risks"] == pytest.approx({"2": 0.482, "1": 0.098}, abs=5e-4)
-    assert round(found["e_value"], 1) == 9.3
+def test_college_plans_as_published():
+    dataset = read_dataset(Path(__file__).parents[2] / "sample_data" / "college-plans.csv")
+    pair, held = ("encouragement", "college plans"), ["sex", "IQ", "family status"]
+    found = assess_sensitivity(dataset, pair, Contrast("high", "low", "yes"), held, ())
+    assert found.risks == pytest.approx({"high": 0.482, "low": 0.098}, abs=5e-4)
+    assert round(found.e_value, 1) == 9.3
 
 
 def test_the_curve_reaches_one_at_the_e_value_from_either_side():
@@ -198,9 +202,7 @@ def test_the_curve_reaches_one_at_the_e_value_from_either_side():
 def test_a_columns_strength_bounds_the_bias_of_leaving_it_out():
     for seed in range(20):
         result, _ = known("Z>X Z>Y X>Y", seed)
-        crude, adjusted = (
-            estimate_effect(result, "X", "Y", adjust=z).sensitivity for z in ([], ["Z"])
-        )
+        crude, adjusted = (sensitivity_given(result, held) for held in ([], ["Z"]))
         (z,) = crude.benchmarks
         bias = (crude.ratio.value / adjusted.ratio.value) ** (1 if crude.ratio.value > 1 else -1)
         assert bias <= bias_factor(z.with_cause, z.with_outcome) + 1e-6
@@ -229,7 +231,7 @@ def test_the_usual_event(levels, gap, expected):
         ({"cause": "Y"}, "both the cause and the outcome"),
         ({"level": "7"}, 'In column "X"'),
         ({"level": "1", "baseline": "1"}, "both the level and the baseline"),
-        ({"adjust": ["Y"]}, "cannot be adjusted for"),
+        ({"before": ["Y"]}, "cannot be adjusted for"),
     ],
 )
 def test_bad_questions(question, message):

@@ -63,7 +63,7 @@ def test_the_napkin_needs_the_general_algorithm():
     network = network_of(graph, np.random.default_rng(0), {"Z": 3, "Y": 3})
     (route,) = routes(graph)
     assert route.method is Method.GENERAL
-    shares = PlugIn(population(network), "X", "Y").estimate(route)
+    shares = PlugIn(population(network), "X", "Y", route).distribution
     assert shares.known == pytest.approx(exact_effect(network, "X", "Y"), abs=1e-6)
 
 
@@ -101,7 +101,7 @@ def test_every_route_gives_the_exact_effect_and_only_a_hedge_gives_none():
         network = network_of(graph, random, {"A": 3})
         truth = exact_effect(network, cause, outcome)
         for route in found:
-            shares = PlugIn(population(network), cause, outcome).estimate(route)
+            shares = PlugIn(population(network), cause, outcome, route).distribution
             assert shares.is_complete == (method is not Method.NONE)
             assert np.all(shares.known <= truth + 1e-5), (graph, cause, outcome)
             assert np.all(truth <= shares.known + shares.unknown[:, None] + 1e-5)
@@ -132,7 +132,9 @@ def test_the_answers_are_those_of_all_members_each_once():
         everyone = list(members(cpdag, knowledge))
         for cause, outcome in list(permutations(graph.nodes, 2))[::4]:
             found = {routes(member, cause, outcome)[0] for member in everyone}
-            expected = {rounded(PlugIn(dataset, cause, outcome).estimate(route)) for route in found}
+            expected = {
+                rounded(PlugIn(dataset, cause, outcome, route).distribution) for route in found
+            }
             answers = find_answers(dataset, cpdag, cause, outcome, knowledge)
             assert sorted(rounded(a.shares) for a in answers) == sorted(expected), (cpdag, cause)
             several += len(answers) > 1

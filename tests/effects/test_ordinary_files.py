@@ -288,7 +288,7 @@ def test_one_survey_gives_one_answer_as_csv_spss_and_stata(seed, scale, first, n
         for table in map(read_table, paths):
             dataset = prepare(table)
             coded = [
-                (own.name, own.kind, dataset.line_codes(own.name).tolist())
+                (own.name, own.kind, dataset.row_codes(own.name).tolist())
                 for own in dataset.columns
             ]
             found = (estimate(table, "q0", "q1", ("q2", "x")), estimate(table, "x", "q0", ()))

@@ -84,13 +84,13 @@ def test_random_nudges_give_nearly_the_exact_variance(monkeypatch):
 def test_an_empty_stratum_gives_bounds_that_hold_whatever_is_in_it(name, pair):
     graph = graph_of(GRAPHS[name])
     whole = population(network_of(graph, np.random.default_rng(3)))
-    lost = (whole.line_codes(pair[0]) == 1) & (whole.line_codes(pair[1]) == 1)
+    lost = (whole.row_codes(pair[0]) == 1) & (whole.row_codes(pair[1]) == 1)
     shares = PlugIn(
         whole.reweighted(whole.source.weights * ~lost), "X", "Y", route_of(graph)
     ).distribution
     assert not shares.is_complete
     for outcome in (0, 1):
-        one_case = lost & (whole.line_codes("Y") == outcome)
+        one_case = lost & (whole.row_codes("Y") == outcome)
         filled = whole.reweighted(np.where(lost, one_case, whole.source.weights))
         exact = PlugIn(filled, "X", "Y", route_of(graph)).distribution
         assert exact.is_complete

@@ -40,7 +40,7 @@ def test_the_statistic_is_close_to_that_of_a_correlation():
     assert test.statistic == pytest.approx(
         3_000 * stats.pearsonr(frame.x, frame.y)[0] ** 2, rel=0.1
     )
-    assert (test.statistic, test.dof, test.rows) == (None, 1, 3_000)
+    assert ("g2" in test.to_dict(), test.dof, test.rows) == (False, 1, 3_000)
     assert test.p == pytest.approx(stats.chi2.sf(test.statistic, 1))
 
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from causal_core.data.columns.review import Review
 from causal_core.data.flags import listed_names
+from causal_core.data.preparation.review import Review
 from causal_core.effects.question import ESTIMANDS, ESTIMATORS, Question
 from causal_core.records.errors import InputError
 
@@ -52,7 +52,7 @@ def question_options(
             "--before",
             "A,B",
             'What was fixed before the cause, and is to be adjusted for; "" for nothing.',
-            show_default="--adjust, or your tiers; or else a list to confirm",
+            show_default="your tiers; or else a list to confirm",
         ),
     ] = None,
     instrument: Annotated[
@@ -73,12 +73,9 @@ def question_options(
     outcome_level: Annotated[
         Text, _flag("--outcome-level", "LEVEL", "The outcome whose share is compared.")
     ] = None,
-    adjust: Annotated[
-        Texts, _flag("--adjust", "A,B", "Like --before, and also for the graph's own E-value.")
-    ] = None,
 ) -> Asked:
     levels = (level, baseline, outcome_level)
     return Asked(
         Question(cause, outcome, None, *levels, estimand, estimator, instrument),
-        {"before": before, "negative_controls": negative_control, "adjust": adjust},
+        {"before": before, "negative_controls": negative_control},
     )

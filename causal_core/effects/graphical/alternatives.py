@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -14,23 +13,19 @@ from causal_core.records.evidence import Confounder
 from causal_core.records.graph import Edge, Graph, find_cycle, unordered
 from causal_core.records.group import Group
 from causal_core.records.result import Result
+from causal_core.records.serial import Serialisable
 
 # Another formula that moves no share by this much is the same answer, estimated another way.
 SAME_WITHIN = 0.005
 
 
 @dataclass(frozen=True, eq=False)
-class Alternative:
+class Alternative(Serialisable):
     kind: str  # "possible-confounder" or "group"
     columns: tuple[str, ...]  # what the hidden cause would drive
     answers: tuple[Answer, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "kind": self.kind,
-            "columns": list(self.columns),
-            "answers": [answer.to_dict() for answer in self.answers],
-        }
+    json_keys = ("kind", "columns", "answers")
 
 
 def find_alternatives(

@@ -16,12 +16,13 @@ from causal_core.effects.graphical.routes import choose_routes
 from causal_core.records.dataset import Dataset
 from causal_core.records.graph import Edge, Graph
 from causal_core.records.knowledge import Knowledge
+from causal_core.records.serial import Serialisable
 
 Stratum = tuple[tuple[str, str], ...]  # each column with its level
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class Answer(Serialisable):
     estimator: PlugIn
     route: Route
     shares: Distribution
@@ -46,19 +47,20 @@ class Answer:
             return None
         return self.shares.by_level(lambda share: share.value)
 
-    def to_dict(self) -> dict[str, Any]:
+    def json_fields(self) -> dict[str, Any]:
+        """Return it as an entry of `answers`."""
         route, shares = self.route, self.shares
         return {
-            "method": route.method.value,
+            "method": route.method,
             "formula": None if route.formula is None else write(route.formula),
-            "adjusted": list(route.adjusted),
-            "mediators": list(route.mediators),
-            "obstacles": [list(pair) for pair in route.obstacles],
-            "if_any_of": [[list(arrow) for arrow in chosen] for chosen in self.conditions],
+            "adjusted": route.adjusted,
+            "mediators": route.mediators,
+            "obstacles": route.obstacles,
+            "if_any_of": self.conditions,
             "empty_stratum": dict(self.empty_stratum) or None,
             "interventional": self.estimates,
-            "bounds": shares.by_level(lambda s: list(s.bounds)) if self.has_only_bounds else None,
-            "intervals": None if self.uses_bands else shares.by_level(lambda s: list(s.interval)),
+            "bounds": shares.by_level(lambda s: s.bounds) if self.has_only_bounds else None,
+            "intervals": None if self.uses_bands else shares.by_level(lambda s: s.interval),
         }
 
 

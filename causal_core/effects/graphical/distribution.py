@@ -9,6 +9,7 @@ import numpy as np
 
 from causal_core.effects.estimator import Contrast
 from causal_core.records.dataset import Floats
+from causal_core.records.serial import Serialisable
 
 _ROUNDING = 1e-9
 _Z = 1.959964  # for 95%
@@ -17,19 +18,17 @@ Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Quantity(Serialisable):
     """`value` is None where only `bounds` are known. `interval` adds chance to the bounds."""
 
     value: float | None
     bounds: Span
     interval: Span
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "estimate": self.value,
-            "bounds": list(self.bounds) if self.value is None else None,
-            "interval": list(self.interval),
-        }
+    def json_fields(self) -> dict[str, Any]:
+        """Return the estimate or else the bounds, and the interval."""
+        bounds = self.bounds if self.value is None else None
+        return {"estimate": self.value, "bounds": bounds, "interval": self.interval}
 
 
 @dataclass(frozen=True, eq=False)

@@ -85,7 +85,7 @@ class PlugIn:
     @property
     def _cells(self) -> Integers:
         """Each row's position in the flattened contingency table of the formula's columns."""
-        codes = tuple(map(self.dataset.line_codes, self._names))
+        codes = tuple(map(self.dataset.row_codes, self._names))
         return np.ravel_multi_index(codes, _sizes(self.dataset, self._names))
 
     def _by_formula(self) -> Distribution:
@@ -202,7 +202,7 @@ def _adjusted_influence(
     dataset: Dataset, pair: tuple[str, str], given: Sequence[str], counts: Floats, level: int
 ) -> Floats:
     """On the standardised shares at one level of the outcome, as levels of the cause × rows."""
-    strata, (x, y) = dataset.strata(given)[dataset.source.distinct], map(dataset.line_codes, pair)
+    strata, (x, y) = dataset.strata(given)[dataset.source.distinct], map(dataset.row_codes, pair)
     cases = counts.sum(axis=2) + 1e-300
     rates, sizes = counts[:, :, level] / cases, counts.sum(axis=(1, 2))
     weights = (x[:, None] == np.arange(cases.shape[1])) * sizes[strata, None] / cases[strata]

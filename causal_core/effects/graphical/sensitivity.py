@@ -7,7 +7,6 @@ needs the graph to be right, so it answers where nothing was found or nothing is
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,13 +14,14 @@ from causal_core.effects.estimator import Contrast
 from causal_core.effects.graphical.distribution import Distribution, Quantity
 from causal_core.effects.graphical.plug_in import adjusted_shares, stratified
 from causal_core.records.dataset import Dataset, Floats
+from causal_core.records.serial import Serialisable
 
 MOST_BENCHMARKS = 6
 _FEWEST_CASES = 20  # a rarer level would make any column look strong by chance
 
 
 @dataclass(frozen=True)
-class BenchmarkCovariate:
+class BenchmarkCovariate(Serialisable):
     """A measured column, taken alone, on the scale of a hidden cause."""
 
     column: str
@@ -29,22 +29,40 @@ class BenchmarkCovariate:
     with_outcome: float
     adjusted: bool
 
+    json_keys = ("column", "with_cause", "with_outcome", "adjusted", "strength")
+
     @property
     def strength(self) -> float:
         """The one ratio that, held with both cause and outcome, could do as much."""
         return e_value(bias_factor(self.with_cause, self.with_outcome))
 
-    def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "strength": self.strength}
-
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity:
+class Sensitivity(Serialisable):
     contrast: Contrast
     adjusted: tuple[str, ...]
     shares: Distribution  # at the contrast's two levels, in the strata that hold both
     coverage: float  # the share of all cases that are in those strata
     benchmarks: tuple[BenchmarkCovariate, ...]  # strongest first
+
+    json_keys = (
+        "level=contrast.level",
+        "baseline=contrast.baseline",
+        "outcome_level=contrast.outcome_level",
+        "adjusted",
+        "coverage",
+        "risks",
+        "risk_ratio=ratio",
+        "e_value",
+        "e_value_of_interval",
+        "measured=benchmarks",
+    )
+
+    @property
+    def risks(self) -> dict[str, float | None]:
+        """The adjusted risk at each of the two levels."""
+        shares, event = self.shares, self.contrast.outcome_level
+        return {level: shares.share(level, event).value for level in shares.cause_levels}
 
     @property
     def ratio(self) -> Quantity:
@@ -66,24 +84,6 @@ class Sensitivity:
         ratio = self.ratio
         factor = bias_factor(strength, strength) ** (-1 if ratio.bounds[0] >= 1 else 1)
         return ratio.bounds[0] * factor, ratio.interval[0] * factor, ratio.interval[1] * factor
-
-    def to_dict(self) -> dict[str, Any]:
-        contrast = self.contrast
-        return {
-            "level": contrast.level,
-            "baseline": contrast.baseline,
-            "outcome_level": contrast.outcome_level,
-            "adjusted": list(self.adjusted),
-            "coverage": self.coverage,
-            "risks": {
-                level: self.shares.share(level, contrast.outcome_level).value
-                for level in self.shares.cause_levels
-            },
-            "risk_ratio": self.ratio.to_dict(),
-            "e_value": self.e_value,
-            "e_value_of_interval": self.e_value_of_interval,
-            "measured": [covariate.to_dict() for covariate in self.benchmarks],
-        }
 
 
 def bias_factor(with_cause: float, with_outcome: float) -> float:

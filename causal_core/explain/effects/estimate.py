@@ -175,8 +175,7 @@ def describe_covariates(appraisal: Appraisal) -> str:
         )
     if not appraisal.adjusted:
         return "Nothing is adjusted for, as you asked. That is right if chance assigned the cause."
-    said = "say came before the cause" if appraisal.basis == "before" else "chose to hold fixed"
-    return f"It is adjusted for what you {said}: {listed}."
+    return f"It is adjusted for what you say came before the cause: {listed}."
 
 
 def estimate_warnings(appraisal: Appraisal) -> list[Notice]:

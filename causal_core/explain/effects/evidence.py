@@ -45,7 +45,7 @@ def verdict_sentence(appraisal: Appraisal) -> str:
         return f"We cannot tell. You have named {hidden}, and only a part of that is adjusted for."
     keenest, units = appraisal.keenest, units_of(appraisal)
     if keenest is None or keenest.detectable_bias is None:
-        if appraisal.question.covariates == ():
+        if appraisal.question.before == ():
             return (
                 "If chance assigned the cause, as in a trial, that rules one out. The table itself "
                 "cannot tell: without that, even a strong hidden cause could have been missed."

@@ -18,6 +18,12 @@ def headline(proposal: Proposal) -> str:
 
 
 def describe_proposal(proposal: Proposal) -> list[str]:
+    """Return all that follows the headline: the request, and then the remarks."""
+    return describe_request(proposal) + describe_remarks(proposal)
+
+
+def describe_request(proposal: Proposal) -> list[str]:
+    """Say what the graph suggests, and ask the user what came before the cause."""
     cause = quoted(proposal.cause.name)
     found = (
         f"The graph suggests holding {names(proposal.proposed, 30)} fixed, but a table cannot show "
@@ -25,12 +31,16 @@ def describe_proposal(proposal: Proposal) -> list[str]:
         if proposal.proposed
         else "The graph suggests nothing to hold fixed, but it misses weak links."
     )
-    points = [
+    return [
         found,
         f"Name all that was settled before {cause} and may bear on the outcome. Leave out whatever "
         f"{cause} may have changed: holding that fixed can hide the effect, or turn it round.",
     ]
-    points += describe_other_levels(proposal.unadjusted)
+
+
+def describe_remarks(proposal: Proposal) -> list[str]:
+    """Say which other levels there are, which tests wait, and what the search found."""
+    points = list(describe_other_levels(proposal.unadjusted))
     if probes := proposal.question.probes:
         points.append(f"Then {names(probes)} will be used to test for a hidden cause.")
     cases = evidence_cases(proposal.unadjusted)

@@ -19,13 +19,12 @@ def effect_text(effect: Effect) -> str:
 def reply_text(reply: Reply, descriptions: dict[str, str]) -> str:
     if isinstance(reply, Appraisal):
         return appraisal_text(reply, descriptions)
-    points = proposal.describe_proposal(reply)
-    points.insert(2, proposal.describe_flag(reply))
+    request, remarks = proposal.describe_request(reply), proposal.describe_remarks(reply)
     return document(
         [
             wrap(with_descriptions(proposal.headline(reply), descriptions)),
             "\n".join(wrap(notice.message, "Warning: ") for notice in reply.unadjusted.warnings),
-            section(proposal.TITLE, points),
+            section(proposal.TITLE, [*request, proposal.describe_flag(reply), *remarks]),
         ]
     )
 

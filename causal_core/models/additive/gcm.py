@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from causal_core.independence.tester import RESIDUAL_MARGIN, Tester
+from causal_core.independence.tester import Tester
 from causal_core.models.additive.regression import Regressions, Residuals, dependence_with_each
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats
@@ -28,8 +28,6 @@ class ResidualTest(Tester):
 
     Each test uses the cases that have all of its columns.
     """
-
-    margin = RESIDUAL_MARGIN
 
     def __init__(self, scorer: AdditiveScore, alpha: float = 0.05) -> None:
         self.scorer = scorer

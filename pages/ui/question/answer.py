@@ -8,7 +8,7 @@ import streamlit as st
 from causal_core.drawing.effect import draw_surroundings
 from causal_core.effects.appraisal import Appraisal, Conclusion
 from causal_core.effects.effect import Effect
-from causal_core.effects.graphical.reading import read_off_graph
+from causal_core.effects.graph_answer import read_off_graph
 from causal_core.explain.effects import by_graph, estimate, evidence, grounds, strength
 from causal_core.formats.report import question_methods
 from causal_core.formats.report import question_plots as plots

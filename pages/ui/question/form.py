@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from causal_core.data.columns.review import Review
+from causal_core.data.preparation.review import Review
 from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import MAX_CONTROLS, Question
 from causal_core.effects.readings import as_variables
@@ -129,7 +129,7 @@ def _choose_event(outcome: Variable, variables: Variables) -> None:
 
 
 def _choose_before(others: list[str]) -> None:
-    chosen = workspace().question.covariates
+    chosen = workspace().question.before
     st.multiselect(
         "**What came before the cause?** These are held fixed.",
         others,
@@ -141,7 +141,7 @@ def _choose_before(others: list[str]) -> None:
             PLACE,
             "before",
             list(chosen or ()),
-            lambda names: change(before=tuple(names) or None, adjust=None),
+            lambda names: change(before=tuple(names) or None),
         ),
     )
     st.caption(
@@ -155,7 +155,7 @@ def _choose_before(others: list[str]) -> None:
                 PLACE,
                 "nothing",
                 chosen == (),
-                lambda on: change(before=() if on else None, adjust=None),
+                lambda on: change(before=() if on else None),
             ),
         )
 

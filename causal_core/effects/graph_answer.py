@@ -7,10 +7,10 @@ from dataclasses import replace
 from causal_core.effects.appraisal import Appraisal, Estimate, Measure
 from causal_core.effects.effect import Basis, Effect, Status
 from causal_core.effects.estimator import Contrast
+from causal_core.effects.graph_cautions import list_assumptions, list_warnings
 from causal_core.effects.graphical.alternatives import find_alternatives
 from causal_core.effects.graphical.answers import Answer, any_in_bands, find_answers
 from causal_core.effects.graphical.identification import Method, adjustment
-from causal_core.effects.graphical.notices import list_assumptions, list_warnings
 from causal_core.effects.graphical.plug_in import PlugIn
 from causal_core.effects.graphical.sensitivity import assess_sensitivity
 from causal_core.effects.measures import measure_cause, measure_outcome
@@ -20,7 +20,6 @@ from causal_core.graphs.separation import descendants
 from causal_core.records.dataset import Column, Dataset
 from causal_core.records.errors import InputError, LimitError
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import names
 from causal_core.records.result import Result
 
 MAX_LEVELS = 60
@@ -30,16 +29,13 @@ Measures = tuple[Measure, Measure]  # of the cause, and of the outcome
 
 def read_off_graph(result: Result, question: Question, measures: Measures | None = None) -> Effect:
     """What is seen, what the graph says would happen, and the E-value, for these measures."""
-    cause, outcome, adjust = question.cause, question.outcome, question.adjust
-    adjust = adjust and tuple(name for name in adjust if name in result.dataset.names)
-    dataset, left_out = _cases_for(result, cause, outcome, adjust)
-    whole, result = (
-        result,
-        result if dataset is result.dataset else replace(result, dataset=dataset),
-    )
+    cause, outcome, whole = question.cause, question.outcome, result
+    dataset, left_out = _complete_cases(whole, cause, outcome)
+    if dataset is not whole.dataset:
+        result = replace(whole, dataset=dataset)
     contrast = _contrast(dataset, question, measures)
     answers = find_answers(dataset, result.cpdag, cause, outcome, result.settings.knowledge)
-    basis, adjusted = _held_fixed(result, cause, outcome, answers, adjust)
+    basis, adjusted = _held_fixed(result, cause, outcome, answers)
     others = set(dataset.names) - {cause, outcome}
     comparable = others - descendants(result.cpdag, [cause, outcome]) or others
     effect = Effect(
@@ -58,24 +54,24 @@ def read_off_graph(result: Result, question: Question, measures: Measures | None
         else assess_sensitivity(dataset, (cause, outcome), contrast, adjusted, comparable),
     )
     return replace(
-        effect, assumptions=list_assumptions(effect), warnings=left_out + list_warnings(effect)
+        effect,
+        assumed=tuple(list_assumptions(effect)),
+        warnings=(*left_out, *list_warnings(effect)),
     )
 
 
-def _cases_for(
-    result: Result, cause: str, outcome: str, adjust: Sequence[str] | None
-) -> tuple[Dataset, tuple[Notice, ...]]:
+def _complete_cases(result: Result, cause: str, outcome: str) -> tuple[Dataset, tuple[Notice, ...]]:
     """Where gaps are no level: the cases that have every column that the answer uses."""
     whole = result.dataset
     if not any(column.skips_gaps for column in whole.columns):
         return whole, ()
     answers = find_answers(whole, result.cpdag, cause, outcome, result.settings.knowledge)
-    used = {cause, outcome, *_held_fixed(result, cause, outcome, answers, adjust)[1]}
+    used = {cause, outcome, *_held_fixed(result, cause, outcome, answers)[1]}
     used = used.union(*(answer.route.columns for answer in answers))
     dataset = whole.complete_in(used)
     gappy = tuple(sorted(name for name in used if whole.column(name).skips_gaps))
-    message = f"This uses the {dataset.rows:,} of {whole.rows:,} rows that have {names(gappy)}."
-    return dataset, (Notice.worded("missing", message, gappy),) if gappy else ()
+    notice = Notice("missing", gappy, case="graph-answer", used=dataset.rows, total=whole.rows)
+    return dataset, (notice,) if gappy else ()
 
 
 def check_graph_question(dataset: Dataset, question: Question) -> None:
@@ -130,10 +126,8 @@ def _real_levels(column: Column) -> Sequence[str]:
 
 
 def _held_fixed(
-    result: Result, cause: str, outcome: str, answers: Sequence[Answer], own: Sequence[str] | None
+    result: Result, cause: str, outcome: str, answers: Sequence[Answer]
 ) -> tuple[Basis, tuple[str, ...]]:
-    if own is not None:
-        return Basis.USER, tuple(sorted(set(own)))
     if [answer.route.method for answer in answers] == [Method.ADJUSTMENT]:
         return Basis.ANSWER, answers[0].route.adjusted
     causes = result.cpdag.parents(cause).union(*(answer.route.adjusted for answer in answers))

@@ -1,0 +1,138 @@
+"""The sentences on what the graph's own answer assumes, and on what weakens it."""
+
+from collections.abc import Collection, Sequence
+
+from causal_core.explain.notices.wording import words
+from causal_core.records.graph import Edge
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import counted, names, quoted
+
+# The warnings that weaken the answer's figures. Its text says the others in passing.
+ABOUT_FIGURES = (
+    "missing",
+    "could-hide-a-confounder",
+    "unexplained-link",
+    "coarse-adjustment",
+    "thin-strata",
+)
+
+_ASSUMPTIONS = {
+    "graph": (
+        "That the graph is right. It was learnt from these same rows, and the intervals take it "
+        "as given: they allow for chance in the counts, not for a wrong graph."
+    ),
+    "confounders": (
+        "That no hidden cause is at work but those drawn as ↔. Some cannot be seen in any data."
+    ),
+    "knowledge": "That the tiers and arrows that you gave are true.",
+    "directions": "That the arrows point the right way. Their directions are only guesses.",
+    "links": "That no link was missed. One too weak for this table is not drawn.",
+}
+
+
+@words("assumption")
+def _assumption(_: Sequence[str], about: str) -> str:
+    return _ASSUMPTIONS[about]
+
+
+@words("assumption", "edges")
+def _edges_hide_nothing(
+    _: Sequence[str], edges: Sequence[Edge], undirected: Collection[Edge]
+) -> str:
+    return f"That no confounder hides behind {_edges(edges, undirected)}."
+
+
+@words("assumption", "units")
+def _independent_units(columns: Sequence[str], is_clustered: bool) -> str:
+    return (
+        f"That the {'clusters' if is_clustered else 'rows'} are independent, and that setting "
+        f"{names(columns)} from outside would act as it does when it occurs by itself."
+    )
+
+
+@words("graph-taken-as-given")
+def _graph_as_given(_: Sequence[str]) -> str:
+    return "The intervals take the graph as given. Doubt about the graph itself is not in them."
+
+
+@words("missing", "graph-answer")
+def _complete_cases(columns: Sequence[str], used: int, total: int) -> str:
+    return f"This uses the {used:,} of {total:,} rows that have {names(columns)}."
+
+
+@words("could-hide-a-confounder")
+def _could_hide(_: Sequence[str], edges: Sequence[Edge], undirected: Collection[Edge]) -> str:
+    return (
+        f"The answer leans on {_edges(edges, undirected)}, which could hide a confounder that this "
+        "table cannot show. If so, the effect is not what is given here, and may be none."
+    )
+
+
+@words("unexplained-link")
+def _unexplained(columns: Sequence[str], adjusted: Sequence[str]) -> str:
+    held = f", even with {names(adjusted)} held fixed" if adjusted else ""
+    return (
+        f"Yet {names(columns)} are related in the table{held}, by more than chance would usually "
+        "give, and the graph does not account for it. The link may be an effect that is too weak "
+        "to be drawn. If you know of that arrow, require it and run again."
+    )
+
+
+@words("runs-backward")
+def _runs_backward(columns: Sequence[str]) -> str:
+    cause, outcome = map(quoted, columns)
+    return (
+        f"The graph has {outcome} causing {cause}, and your tiers do not say so. The data often "
+        f"gets a direction wrong. If you know that {cause} comes first, put it in an earlier tier "
+        "and run again."
+    )
+
+
+@words("answer-could-change")
+def _could_change(columns: Sequence[str], is_group: bool) -> str:
+    hidden = "The hidden cause" if is_group else "A possible confounder"
+    return f"{hidden} of {names(columns, most=4)} would change the answer."
+
+
+@words("against-tiers", "graph-answer")
+def _against_tiers(_: Sequence[str]) -> str:
+    return (
+        "Your tiers rule this effect out, but the graph has a path through columns that are in no "
+        "tier. Place those columns too, and run again."
+    )
+
+
+@words("coarse-adjustment")
+def _coarse(columns: Sequence[str]) -> str:
+    return (
+        f"The formula uses {names(columns)} with rare levels merged. What differs among those is "
+        "not held fixed, so some confounding may remain."
+    )
+
+
+@words("thin-strata")
+def _thin_strata(columns: Sequence[str], share: float, fewest: int) -> str:
+    return (
+        f"For {share:.0%} of the cases, the estimate rests on fewer than {fewest} like cases at "
+        f"some level of {names(columns)}. Trust the intervals, not the estimates."
+    )
+
+
+def _of_graph_answer(_: Sequence[str], notice: Notice) -> str:
+    return f"Of the graph's own answer: {notice.message}"
+
+
+for _code in ABOUT_FIGURES:  # each keeps its code, by which the command line names a remedy
+    words(_code, "beside-estimate")(_of_graph_answer)
+
+
+@words("graph", "notes")
+def _of_graph_search(_: Sequence[str], count: int) -> str:
+    return (
+        f"The graph's search has {counted(count, 'note')} of its own, such as on rows or columns "
+        "that it did without. --format json lists them all."
+    )
+
+
+def _edges(edges: Sequence[Edge], undirected: Collection[Edge]) -> str:
+    return names(f"{a} {'—' if (a, b) in undirected else '→'} {b}" for a, b in edges)
