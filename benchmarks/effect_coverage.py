@@ -43,12 +43,12 @@ def small_graphs() -> Iterator[dict[str, object]]:
             without, with_cause = exact_effect(network, "X", "Y")[:, 1]
             for rows in (200, 5_000):
                 shares = PlugIn(network.sample(rows, seed), "X", "Y", route).distribution
-                line = {"method": name, "rows": rows, "only bounds": not shares.is_complete}
-                line["share"] = holds(shares.share("1", "1"), with_cause)
-                line["difference"] = holds(shares.difference(contrast), with_cause - without)
+                row = {"method": name, "rows": rows, "only bounds": not shares.is_complete}
+                row["share"] = holds(shares.share("1", "1"), with_cause)
+                row["difference"] = holds(shares.difference(contrast), with_cause - without)
                 if shares.is_complete:
-                    line["ratio"] = holds(shares.ratio(contrast), with_cause / without)
-                yield line
+                    row["ratio"] = holds(shares.ratio(contrast), with_cause / without)
+                yield row
 
 
 def learnt_graphs() -> Iterator[dict[str, object]]:
@@ -77,8 +77,8 @@ def learnt_graphs() -> Iterator[dict[str, object]]:
 
 
 def main() -> None:
-    for lines, keys in ((small_graphs(), ["method", "rows"]), (learnt_graphs(), ["graph"])):
-        shares = pd.DataFrame(lines).set_index(keys).astype(float).groupby(keys).mean()
+    for rows, keys in ((small_graphs(), ["method", "rows"]), (learnt_graphs(), ["graph"])):
+        shares = pd.DataFrame(rows).set_index(keys).astype(float).groupby(keys).mean()
         sys.stdout.write(shares.to_string(float_format="{:.1%}".format) + "\n\n")
 
 

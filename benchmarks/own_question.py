@@ -96,13 +96,13 @@ def coverage(first: int) -> None:
 def rival(first: int) -> None:
     for rows, tables in RIVAL_TABLES.items():
         for name in DESIGNS:
-            own, other = (
+            ours, other = (
                 summary(each(partial(run, name, rows), range(first, first + tables)))
                 for run in (ours, double_ml)
             )
             emit(
-                f"{rows:,} rows, {name}: ours {own[0]}; DoubleML {other[0]}; our error is "
-                f"{own[1] / other[1]:.2f} × its, in {own[2] / other[2]:.2f} × its time"
+                f"{rows:,} rows, {name}: ours {ours[0]}; DoubleML {other[0]}; our error is "
+                f"{ours[1] / other[1]:.2f} × its, in {ours[2] / other[2]:.2f} × its time"
             )
 
 
@@ -120,7 +120,9 @@ def caught(probe: str, is_measured: bool, seed: int) -> list[bool]:
     """Plant the bias that one kind of evidence says it could have seen, in a new table."""
 
     def look(world: World) -> object:
-        return next(own for own in world.appraise(**PROBES[probe]).evidence if own.probe == probe)
+        return next(
+            test for test in world.appraise(**PROBES[probe]).evidence if test.probe == probe
+        )
 
     bias = look(probed(2_000, seed, is_measured=is_measured)).detectable_bias
     planted = (

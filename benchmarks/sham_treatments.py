@@ -147,9 +147,9 @@ def ratios(runs: np.ndarray) -> tuple[float, float]:
 
 
 def report(label: str, held: np.ndarray, error: float, width: float) -> None:
-    own, other = held.mean(axis=0)
+    share, other = held.mean(axis=0)
     emit(
-        f"{label}: ours holds 0 in {own:.1%}, least squares in {other:.1%}; our error is "
+        f"{label}: ours holds 0 in {share:.1%}, least squares in {other:.1%}; our error is "
         f"{error:.2f} × its, and our width {width:.2f} ×"
     )
 
@@ -162,8 +162,8 @@ def main(which: str = "reported", draws: str = "200", first: str = "1000") -> No
             runs.append(run(table, seeds, is_measured=is_measured))
             report(f"{kind}, {table.name}", holds(runs[-1]), *ratios(runs[-1]))
         for shape, kept in (("straight", seeds % 2 == 0), ("curved", seeds % 2 == 1), ("all", ...)):
-            typical = np.exp(np.log([ratios(own[kept]) for own in runs]).mean(axis=0))
-            report(f"{kind}, {shape}", np.vstack([holds(own[kept]) for own in runs]), *typical)
+            typical = np.exp(np.log([ratios(run[kept]) for run in runs]).mean(axis=0))
+            report(f"{kind}, {shape}", np.vstack([holds(run[kept]) for run in runs]), *typical)
 
 
 if __name__ == "__main__":

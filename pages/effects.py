@@ -15,6 +15,7 @@ _PLACE = "answer-question"
 
 
 def offer_answer() -> None:
+    """Show the button that starts the answer, and the estimate while the search runs."""
     job = jobs.find(questions.JOB, questions.job_key())
     st.button(
         "Answer my question",
@@ -30,15 +31,17 @@ def offer_answer() -> None:
 
 
 def offer_earlier(shown: Reply | None) -> None:
-    if earlier := [own for own in questions.answers() if own is not shown]:
+    """Show a button for each earlier question but the one whose answer is `shown`."""
+    if earlier := [reply for reply in questions.answers() if reply is not shown]:
         st.markdown("**Your earlier questions**, which are saved with the analysis")
         with st.container(horizontal=True):
-            for number, own in enumerate(earlier):
-                label, key = text.safe(title(own)), f"earlier-{number}"
-                st.button(label, key=key, on_click=form.change, kwargs=vars(own.question))
+            for number, reply in enumerate(earlier):
+                label, key = text.safe(title(reply)), f"earlier-{number}"
+                st.button(label, key=key, on_click=form.change, kwargs=vars(reply.question))
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Effects", anchor=False)
     st.markdown("Does one thing **affect** another, or is something hidden behind their link?")
     shown = None

@@ -204,8 +204,8 @@ def test_a_left_out_date_is_named_and_can_be_used(model):
 def test_resamples_keep_clusters_whole_whatever_the_order_of_the_rows():
     frame = grouped(0)
     a, b = (
-        subsample(condensed(prepare(own, BOTH)), 0.5, np.random.default_rng(0))
-        for own in (frame, frame.sample(frac=1, random_state=1))
+        subsample(condensed(prepare(table, BOTH)), 0.5, np.random.default_rng(0))
+        for table in (frame, frame.sample(frac=1, random_state=1))
     )
     assert set(np.bincount(a.sampling.clusters)) == {12} and 200 < a.rows < 520
     assert a.fingerprint == b.fingerprint
@@ -261,13 +261,13 @@ def test_numbers_that_label_clusters_are_known_in_any_language(name):
 @pytest.mark.parametrize("name", ["Alter", "Triglycerid"])
 def test_an_amount_in_whole_numbers_labels_no_clusters(name):
     random, frame = np.random.default_rng(0), table("clean")
-    own = (
+    amount = (
         random.integers(20, 80, 3_000)
         if name == "Alter"
         else random.normal(500, 150, 3_000).round()
     )
-    z = (own - own.mean()) / own.std()
-    dataset = prepare(frame.assign(A=frame.A + z, B=frame.B + z**2, **{name: own}))
+    z = (amount - amount.mean()) / amount.std()
+    dataset = prepare(frame.assign(A=frame.A + z, B=frame.B + z**2, **{name: amount}))
     assert not dataset.sampling and dataset.column(name).kind == "measurement"
 
 

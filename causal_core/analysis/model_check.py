@@ -18,9 +18,21 @@ from causal_core.stats.multiplicity import holm
 
 @dataclass(frozen=True)
 class Rejection(Serialisable):
+    """An independence that the graph implies and the data reject.
+
+    Attributes
+    ----------
+    test
+        The test that rejects it.
+    adjusted_p
+        Its cautious p, after Holm's correction over all the tests.
+    in_group
+        Whether both columns are in one group, whose hidden cause would explain it.
+    """
+
     test: IndependenceTest
-    adjusted_p: float  # the cautious p, by Holm's method over all tests
-    in_group: bool  # one hidden cause of many columns covers both, and would explain it
+    adjusted_p: float
+    in_group: bool
 
     json_keys = ("adjusted_p", "in_group")
 
@@ -31,17 +43,30 @@ class Rejection(Serialisable):
 
 @dataclass(frozen=True, eq=False)
 class ModelCheck(Serialisable):
-    """One test for each pair that the graph separates. Passing them confirms nothing."""
+    """One test for each pair that the graph separates. Passing them confirms nothing.
+
+    Attributes
+    ----------
+    result
+        The analysis whose graph was tested.
+    tested
+        The number of tests that had enough data.
+    rejected
+        The clearest first.
+    thin
+        The tests that had too little data.
+    """
 
     result: Result
-    tested: int  # those with enough data
-    rejected: tuple[Rejection, ...]  # the clearest first
+    tested: int
+    rejected: tuple[Rejection, ...]
     thin: Tests
 
     json_keys = ("implied", "tested", "rejected", "too_thin=thin", "warnings=result.warnings")
 
     @property
     def implied(self) -> int:
+        """The number of independences that the graph implies."""
         return self.tested + len(self.thin)
 
     def json_fields(self) -> dict[str, Any]:
@@ -52,7 +77,24 @@ class ModelCheck(Serialisable):
 def check_model(result: Result, *, progress: Progress | None = None) -> ModelCheck:
     """Test the final graph's independences, at the result's α for all of them together.
 
-    The same data chose the graph, so rejecting nothing does not confirm it. Raises `Cancelled`.
+    The same data chose the graph, so rejecting nothing does not confirm it.
+
+    Parameters
+    ----------
+    result
+        A finished analysis.
+    progress
+        For reports and cancelling.
+
+    Returns
+    -------
+    ModelCheck
+        The tests, and those that reject.
+
+    Raises
+    ------
+    Cancelled
+        If `progress` is cancelled.
     """
     alpha, progress = result.settings.alpha, progress or Progress()
     # The nominal δ would reject too seldom in sparse tables, and so reassure falsely.
@@ -73,7 +115,18 @@ def check_model(result: Result, *, progress: Progress | None = None) -> ModelChe
 
 
 def implied_independences(graph: Graph) -> Iterator[tuple[str, str, frozenset[str]]]:
-    """Each pair that some set separates, with one: mostly the direct causes of the later end."""
+    """Yield each pair that some set separates, with such a set.
+
+    Parameters
+    ----------
+    graph
+        Of → and ↔ edges.
+
+    Returns
+    -------
+    Iterator[tuple[str, str, frozenset[str]]]
+        The earlier column, the later one, and the set: mostly the later one's parents.
+    """
     order = topological_order(graph)
     for position, later in enumerate(order):
         pillow = markov_pillow(graph, later, frozenset(order[:position]))
@@ -96,7 +149,7 @@ def _run_tests(test: Tester, graph: Graph, progress: Progress) -> Iterator[Indep
 
 
 def _pared(graph: Graph, x: str, y: str, given: frozenset[str]) -> frozenset[str]:
-    """The separator less each member that it can do without, which makes its strata fuller."""
+    """The separating set without the members that it can spare, so that its strata are fuller."""
     for name in sorted(given):
         if is_separated(graph, x, y, given - {name}):
             given -= {name}

@@ -33,6 +33,7 @@ def format_options(
     ] = None,
     output: OutputOption = None,
 ) -> tuple[str, Path | None]:
+    """Read --format and --output, and return the format's name with the file, if any."""
     if format_name not in (None, *FORMATS):
         raise unknown_name(str(format_name), FORMATS, "format")
     by_ending = format_for(output)
@@ -86,7 +87,7 @@ def effect(
 
 
 def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:
-    """`aloud` adds the warnings that the text would have had beside its numbers.
+    """The notices for standard error. `aloud` adds the warnings that the text format holds itself.
 
     The graph's search drops rows and cuts columns that the estimate keeps, so its notices would
     mislead here, and are only counted.

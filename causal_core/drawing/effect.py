@@ -6,10 +6,11 @@ from causal_core.effects.appraisal import Appraisal
 
 
 def draw_surroundings(appraisal: Appraisal) -> Drawing:
+    """Draw an answer's `graph`, with its cause, outcome and covariates highlighted."""
     graph = appraisal.graph
     assert graph is not None
     columns = appraisal.choices.columns if appraisal.choices else ()
-    chosen = {own.name: own.short_name for own in columns if own.short_name}
+    chosen = {column.name: column.short_name for column in columns if column.short_name}
     labels = {name: short for name, short in short_names(graph.nodes, chosen, {}).items() if short}
     return (
         draw_graph(graph, labels=labels)

@@ -1,4 +1,4 @@
-"""The answer to a `Question`, whole: it needs no table to be shown, reported or saved."""
+"""The records of the answer to a `Question`. They need no table to be shown, reported or saved."""
 
 import math
 from dataclasses import dataclass, field
@@ -18,12 +18,22 @@ WEAK_INSTRUMENT = 10.0  # the first stage's F (Staiger and Stock 1997)
 
 @dataclass(frozen=True)
 class Estimate(Serialisable):
-    """With its 95% interval. An end is infinite where the data set no limit."""
+    """A number with its 95% confidence interval.
+
+    Attributes
+    ----------
+    value
+        The point estimate.
+    low, high
+        The ends. One is infinite where the data set no limit.
+    excluded
+        A stretch that the confidence set leaves out, so that the set is two rays.
+    """
 
     value: float
     low: float
     high: float
-    excluded: tuple[float, float] | None = None  # a stretch that cuts the whole line into two rays
+    excluded: tuple[float, float] | None = None
 
     @classmethod
     def around(cls, value: float, error: StandardError) -> "Estimate":
@@ -44,6 +54,7 @@ class Estimate(Serialisable):
 
     @property
     def holds_zero(self) -> bool:
+        """Whether the confidence set includes 0."""
         return any(low <= 0 <= high for low, high in self.pieces)
 
     def json_fields(self) -> dict[str, Any]:
@@ -54,24 +65,46 @@ class Estimate(Serialisable):
 
 @dataclass(frozen=True)
 class Measure:
-    """How a column was turned into a number."""
+    """How a column was turned into a number.
+
+    Attributes
+    ----------
+    name
+        The column.
+    level
+        The number is 1 at this level. None for an amount, or for steps.
+    baseline
+        Of a cause: the level that `level` is compared with.
+    steps
+        The levels of a rating in words, which count 1, 2, 3, …
+    other_levels
+        How many levels it has beyond two.
+    step_codes
+        What the steps count instead, if the file gives them codes.
+    unit
+        Of an amount.
+    """
 
     name: str
-    level: str | None = None  # it is 1 at this level. None for an amount, or for steps
-    baseline: str | None = None  # of a cause: the level that `level` is set against
-    steps: tuple[str, ...] = ()  # the levels of a rating in words, which count 1, 2, 3, …
-    other_levels: int = 0  # beyond two
-    step_codes: tuple[float, ...] = ()  # what the steps count instead, if the file gives them codes
+    level: str | None = None
+    baseline: str | None = None
+    steps: tuple[str, ...] = ()
+    other_levels: int = 0
+    step_codes: tuple[float, ...] = ()
     unit: str = ""
 
 
 class Fitting(StrEnum):
+    """The method of the headline estimate."""
+
     DOUBLY_ROBUST = "doubly-robust"
     PARTIALLY_LINEAR = "partially-linear"
     COEFFICIENT = "coefficient"  # least squares, with no spline terms or weighting
 
 
 class Probe(StrEnum):
+    """A kind of evidence about a hidden cause."""
+
     WITNESSES = "witnesses"
     INSTRUMENT = "instrument"
     NEGATIVE_CONTROL = "negative-control"
@@ -79,6 +112,8 @@ class Probe(StrEnum):
 
 
 class Showing(StrEnum):
+    """What one piece of evidence shows."""
+
     SIGN = "sign"
     HINT = "hint"  # too little to count as a sign, and too much to pass over
     SILENT = "silent"
@@ -86,6 +121,8 @@ class Showing(StrEnum):
 
 
 class Conclusion(StrEnum):
+    """The verdict on a hidden cause, over all the evidence."""
+
     SIGNS = "signs"
     CANNOT_TELL = "cannot-tell"
     NO_SIGN = "no-sign"
@@ -93,23 +130,50 @@ class Conclusion(StrEnum):
 
 @dataclass(frozen=True)
 class Evidence(Serialisable):
-    """One look for a hidden cause."""
+    """One test for a hidden cause, or one finding of the graph's search.
+
+    Attributes
+    ----------
+    probe
+        Its kind.
+    columns
+        The instrument, the control or the clusters; or the columns of the search's finding.
+    showing
+        What it shows.
+    detail
+        For witnesses: "pair", "possible", "group", "possible-group", "date" or "". If the test is
+        unusable: why, as a sentence.
+    estimate
+        By the instrument, within clusters, or on the control.
+    beside
+        On the same rows: the adjusted slope, the pooled slope, or the control's crude estimate.
+    measure
+        Of a control.
+    p
+        Before Holm's correction.
+    detectable_bias
+        What it would detect with 80% power, in the units of the effect.
+    first_stage_f
+        Of an instrument.
+    rows
+        The cases that it used.
+    """
 
     probe: Probe
     columns: tuple[str, ...]
     showing: Showing = Showing.SILENT
-    # For witnesses: "pair", "possible", "group", "date" or "". If unusable: why, as a sentence.
     detail: str = ""
-    estimate: Estimate | None = None  # by the instrument, within clusters, or on the control
-    beside: Estimate | None = None  # on the same rows: adjusted, pooled, or the control's crude gap
-    measure: Measure | None = None  # of a control
-    p: float | None = None  # before Holm's correction
-    detectable_bias: float | None = None  # with 80% power, in the units of the effect
+    estimate: Estimate | None = None
+    beside: Estimate | None = None
+    measure: Measure | None = None
+    p: float | None = None
+    detectable_bias: float | None = None
     first_stage_f: float | None = None
     rows: int = 0
 
     @property
     def is_weak_instrument(self) -> bool:
+        """Whether it is an instrument whose first-stage F is under 10."""
         return self.first_stage_f is not None and self.first_stage_f < WEAK_INSTRUMENT
 
     def json_fields(self) -> dict[str, Any]:
@@ -126,22 +190,46 @@ class Evidence(Serialisable):
 
 @dataclass(frozen=True)
 class Covariate(Serialisable):
-    """What one adjusted column does, given all the others."""
+    """What one adjusted column does, given all the others.
+
+    Attributes
+    ----------
+    name
+        The column.
+    with_cause, with_outcome
+        The partial R² that a hidden cause as strong as it would have with each.
+    shift
+        About how far the estimate would move without it.
+    imbalance
+        The standardised difference between the two levels, or its correlation with a measured
+        cause; either without its sign.
+    imbalance_left
+        The same after weighting, if the estimator weights.
+    """
 
     name: str
-    with_cause: float  # partial R² that a hidden cause as strong as it would have
+    with_cause: float
     with_outcome: float
-    shift: float  # about how far the estimate would move without it
-    # Between the two levels, in standard deviations; or its correlation with a measured cause.
+    shift: float
     imbalance: float
-    imbalance_left: float | None = None  # after weighting
+    imbalance_left: float | None = None
 
     json_keys = ("column=name", "before=imbalance", "after=imbalance_left")
 
 
 @dataclass(frozen=True)
 class Robustness(Serialisable):
-    """Shares of the variance that the covariates leave (Cinelli and Hazlett 2020)."""
+    """Sensitivity of a mean, as shares of residual variance (Cinelli and Hazlett 2020).
+
+    Attributes
+    ----------
+    partial_r2
+        Of the cause with the outcome.
+    robustness_value
+        The partial R² with both that would bring the estimate to 0.
+    robustness_value_of_interval
+        The one that would bring its interval to 0.
+    """
 
     partial_r2: float
     robustness_value: float
@@ -152,25 +240,49 @@ class Robustness(Serialisable):
 
 @dataclass(frozen=True)
 class Overlap(Serialisable):
-    """Are there like cases at both levels of the cause?"""
+    """Whether there are similar cases at both levels of the cause.
 
-    at_level: tuple[float, ...]  # the share of its cases in each twentieth of the propensity
+    Attributes
+    ----------
+    at_level, at_baseline
+        The share of that arm's cases in each twentieth of the propensity score.
+    unmatched
+        The share of all cases that have almost no similar case at one of the levels.
+    """
+
+    at_level: tuple[float, ...]
     at_baseline: tuple[float, ...]
-    unmatched: float  # the share of all cases that have next to no like at one of the levels
+    unmatched: float
 
     json_keys = ("unmatched",)
 
 
 @dataclass(frozen=True)
 class Flow(Serialisable):
-    """Of cases, from the table to the estimate."""
+    """The numbers of cases, from the table to the estimate.
+
+    Attributes
+    ----------
+    total
+        In the table.
+    lost
+        To each column's gaps, taken in turn.
+    at_level, at_baseline
+        Used in each arm. None for a slope.
+    weighted_by
+        The column of sampling weights.
+    cluster_by
+        The column that names the clusters. None if they are rows that repeat.
+    clusters
+        Their number.
+    """
 
     total: int
-    lost: tuple[tuple[str, int], ...]  # to each column's gaps, taken in turn
+    lost: tuple[tuple[str, int], ...]
     at_level: int | None = None
     at_baseline: int | None = None
     weighted_by: str | None = None
-    cluster_by: str | None = None  # None beside `clusters` for rows that repeat
+    cluster_by: str | None = None
     clusters: int | None = None
 
     json_keys = (
@@ -185,6 +297,7 @@ class Flow(Serialisable):
 
     @property
     def used(self) -> int:
+        """The cases that the estimate uses."""
         return self.total - sum(cases for _, cases in self.lost)
 
     def json_fields(self) -> dict[str, Any]:
@@ -195,63 +308,148 @@ class Flow(Serialisable):
 
 @dataclass(frozen=True)
 class StandIn(Serialisable):
-    """A score or a class that is adjusted for in place of a hidden cause."""
+    """A score or a class that is adjusted for in place of a hidden cause.
+
+    Attributes
+    ----------
+    name
+        The user's, for the hidden cause.
+    kind
+        Its key in the catalogue of kinds.
+    columns
+        Those that it is made from.
+    withheld
+        The hidden cause's other columns, which the question itself uses.
+    reliability
+        From 0 to 1, where 1 is exact.
+    corrected
+        About what the estimate would be if it were exact.
+    """
 
     name: str
     kind: str
-    columns: tuple[str, ...]  # that it is made from
-    withheld: tuple[str, ...]  # the hidden cause's other columns, which the question itself uses
+    columns: tuple[str, ...]
+    withheld: tuple[str, ...]
     reliability: float
-    corrected: float | None = None  # about what the estimate would be if it were exact
+    corrected: float | None = None
 
     json_keys = ("name", "kind", "columns", "withheld", "reliability", "corrected")
 
 
 @dataclass(frozen=True)
 class Censored(Serialisable):
-    """How the outcome's values past a limit were allowed for."""
+    """How the outcome's values past a limit were allowed for.
 
-    share: float  # of the cases
-    scale: str  # of the censored regression: "raw" or "log"
+    Attributes
+    ----------
+    share
+        Of the cases, that lie past a limit.
+    scale
+        Of the censored regression: "raw" or "log".
+    """
+
+    share: float
+    scale: str
 
     json_keys = ("share", "scale")
 
 
 @dataclass(frozen=True)
 class Appraisal:
+    """The answer to a question: the estimate, its sensitivity, and the evidence of confounding.
+
+    Attributes
+    ----------
+    question
+        As it was asked.
+    cause, outcome
+        How each was turned into a number.
+    estimate, crude
+        With the covariates, and on the same rows without them.
+    estimand
+        "everyone", "treated" or "overlap".
+    fitting
+        The method.
+    errors
+        "classical", "robust" or "clustered"; or "score", for few events.
+    covariates
+        What was adjusted for.
+    flow
+        The cases that were used and lost.
+    cause_left
+        The share of the cause's variance that the covariates leave.
+    bent
+        The covariates that needed a curve, a step or a product.
+    means
+        Of the outcome, at the level and at the baseline.
+    risk_ratio, robustness
+        The first for two risks, and otherwise the second.
+    overlap
+        Of the two arms, if there are covariates.
+    curve
+        The outcome at some values of a measured cause.
+    is_curved
+        Whether that clearly departs from a straight line.
+    doubted
+        The covariates that may come after the cause.
+    without_doubted
+        The estimate without them.
+    evidence
+        About a hidden cause.
+    graph
+        The learnt graph, around the cause and the outcome.
+    by_graph
+        The answer of the graph's formula, if that is another way to the same effect.
+    warnings
+        Each weakens one of the numbers.
+    notices
+        How the named columns were read.
+    choices
+        Those under which the table was read. None if a dataset was asked.
+    settings
+        Of the graph's search.
+    stand_ins
+        For the hidden causes that were adjusted for.
+    censored
+        Set if some outcomes lie past a limit.
+    with_slips
+        The estimate if values that look like slips are taken as they stand.
+    """
+
     question: Question
     cause: Measure
     outcome: Measure
     estimate: Estimate
     crude: Estimate
-    estimand: str  # "everyone", "treated" or "overlap"
+    estimand: str
     fitting: Fitting
-    errors: str  # "classical", "robust" or "clustered"; or "score", for few events
+    errors: str
     covariates: tuple[Covariate, ...]
     flow: Flow
-    cause_left: float  # the share of the cause's variance that the covariates leave
-    bent: tuple[str, ...] = ()  # the covariates that needed a curve, a step or a product
-    means: tuple[float, float] | None = None  # of the outcome, at the level and at the baseline
+    cause_left: float
+    bent: tuple[str, ...] = ()
+    means: tuple[float, float] | None = None
     risk_ratio: Estimate | None = None
     robustness: Robustness | None = None
     overlap: Overlap | None = None
-    curve: tuple[tuple[float, Estimate], ...] = ()  # the outcome at some values of a measured cause
+    curve: tuple[tuple[float, Estimate], ...] = ()
     is_curved: bool = False
-    doubted: tuple[str, ...] = ()  # covariates that may come after the cause
+    doubted: tuple[str, ...] = ()
     without_doubted: Estimate | None = None
     evidence: tuple[Evidence, ...] = ()
-    graph: Graph | None = None  # the learnt graph, around the two
-    by_graph: Estimate | None = None  # its own formula's answer, if that is another one
-    warnings: tuple[Notice, ...] = ()  # each weakens one of the numbers
-    notices: tuple[Notice, ...] = ()  # how the named columns were read
-    choices: Choices | None = None  # under which it was asked; None if it was asked of a dataset
+    graph: Graph | None = None
+    by_graph: Estimate | None = None
+    warnings: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    choices: Choices | None = None
     settings: Settings = field(default_factory=Settings)
     stand_ins: tuple[StandIn, ...] = ()
     censored: Censored | None = None
-    with_slips: Estimate | None = None  # were the values that look like slips taken as they stand
+    with_slips: Estimate | None = None
 
     @property
     def adjusted(self) -> tuple[str, ...]:
+        """The names of the covariates."""
         return tuple(covariate.name for covariate in self.covariates)
 
     @property
@@ -261,7 +459,7 @@ class Appraisal:
 
     @property
     def is_provisional(self) -> bool:
-        """Did the graph alone choose the covariates? Only an answer saved in format 2 is such."""
+        """Whether the graph alone chose the covariates, as in answers saved in format 2."""
         tier_of = self.settings.knowledge.tier_of
         tier = tier_of.get(self.cause.name, -1)
         by_tiers = tier >= 0 and all(tier_of.get(name, tier) < tier for name in self.adjusted)
@@ -269,6 +467,7 @@ class Appraisal:
 
     @property
     def scale(self) -> str:
+        """ "slope", "difference in means" or "risk difference"."""
         if self.cause.level is None:
             return "slope"
         return "difference in means" if self.outcome.level is None else "risk difference"
@@ -276,11 +475,12 @@ class Appraisal:
     @property
     def keenest(self) -> Evidence | None:
         """The evidence that could see the smallest bias."""
-        bounding = (own for own in self.evidence if own.detectable_bias is not None)
-        return min(bounding, key=lambda own: own.detectable_bias or 0, default=None)
+        bounding = (evidence for evidence in self.evidence if evidence.detectable_bias is not None)
+        return min(bounding, key=lambda evidence: evidence.detectable_bias or 0, default=None)
 
     @property
     def verdict(self) -> Conclusion:
+        """What all the evidence together says of a hidden cause."""
         shown = {evidence.showing for evidence in self.evidence}
         if Showing.SIGN in shown:
             return Conclusion.SIGNS
@@ -288,31 +488,43 @@ class Appraisal:
         return Conclusion.CANNOT_TELL if is_open else Conclusion.NO_SIGN
 
     def found_by(self, probe: Probe) -> list[Evidence]:
-        """Those of one kind that gave an estimate."""
-        return [own for own in self.evidence if own.probe is probe and own.estimate]
+        """Return the evidence of one kind that gave an estimate."""
+        return [test for test in self.evidence if test.probe is probe and test.estimate]
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """What there is in place of an `Appraisal`, until the user says what came before the cause."""
+    """What there is in place of an `Appraisal`, until the user says what came before the cause.
 
-    unadjusted: Appraisal  # the crude link, and what the graph's search found
-    proposed: tuple[str, ...]  # the covariates that the graph suggests
+    Attributes
+    ----------
+    unadjusted
+        The crude association, and what the graph's search found.
+    proposed
+        The covariates that the graph suggests.
+    """
+
+    unadjusted: Appraisal
+    proposed: tuple[str, ...]
 
     @property
     def crude(self) -> Estimate:
+        """The estimate with nothing held fixed."""
         return self.unadjusted.estimate
 
     @property
     def question(self) -> Question:
+        """The question as it was asked."""
         return self.unadjusted.question
 
     @property
     def cause(self) -> Measure:
+        """How the cause was turned into a number."""
         return self.unadjusted.cause
 
     @property
     def outcome(self) -> Measure:
+        """How the outcome was turned into a number."""
         return self.unadjusted.outcome
 
 
@@ -320,5 +532,5 @@ Reply = Appraisal | Proposal
 
 
 def figures_of(reply: Reply) -> Appraisal:
-    """The record that has its rows, notices, choices and settings."""
+    """Return the appraisal that holds a reply's rows, notices, choices and settings."""
     return reply.unadjusted if isinstance(reply, Proposal) else reply

@@ -82,7 +82,7 @@ def appraisal_fields(appraisal: Reply | None) -> Fields:
 
 
 def question_fields(reply: Reply) -> Fields:
-    """For a saved question, which has no graph's answer beside it."""
+    """Return the JSON of a saved question, which has no graph's answer beside it."""
     appraisal = figures_of(reply)
     return as_json(
         {

@@ -37,7 +37,25 @@ from causal_core.runtime.progress import Progress
 
 
 def measure_question(variables: Variables, question: Question) -> tuple[Measure, Measure]:
-    """The cause and the outcome. Raises `InputError` unless the question suits their kinds."""
+    """Decide how the cause and the outcome become numbers.
+
+    Parameters
+    ----------
+    variables
+        The table's columns.
+    question
+        In their names.
+
+    Returns
+    -------
+    tuple[Measure, Measure]
+        The measure of the cause, and that of the outcome.
+
+    Raises
+    ------
+    InputError
+        If the question does not suit the columns' kinds.
+    """
     question.check(variables.names)
     read, counts = variables.read, variables.counts
     for name in question.names:
@@ -53,10 +71,10 @@ def measure_question(variables: Variables, question: Question) -> tuple[Measure,
                 f"One instrument cannot tell apart the levels of {quoted(cause.name)}. It needs a "
                 "cause that is an amount or has two levels."
             )
-        if not (own := read(question.instrument)).ordered and len(own.levels) > 2:
+        if not (instrument := read(question.instrument)).ordered and len(instrument.levels) > 2:
             raise InputError(
-                f"The levels of {quoted(own.name)} have no order. An instrument must be an amount, "
-                "or have two levels or an order."
+                f"The levels of {quoted(instrument.name)} have no order. An instrument must be an "
+                "amount, or have two levels or an order."
             )
     return cause, measure_outcome(read(question.outcome), counts, question.outcome_level)
 
@@ -64,7 +82,29 @@ def measure_question(variables: Variables, question: Question) -> tuple[Measure,
 def appraise(
     variables: Variables, question: Question, covariates: Sequence[str], progress: Progress
 ) -> Appraisal:
-    """All that needs no graph. Raises `NoEstimateError` if these rows leave nothing to compare."""
+    """Work out all of an answer that needs no graph.
+
+    Parameters
+    ----------
+    variables
+        The table's columns.
+    question
+        In their names.
+    covariates
+        What to adjust for.
+    progress
+        For reports and cancelling.
+
+    Returns
+    -------
+    Appraisal
+        The estimate, its diagnostics, and the tests that the question names.
+
+    Raises
+    ------
+    NoEstimateError
+        If these rows leave nothing to compare.
+    """
     progress.report("Estimating the effect")
     cause, outcome = measure_question(variables, question)
     cases = QuestionCases(variables, cause, tuple(covariates))
@@ -101,7 +141,7 @@ def appraise(
 
 
 def estimate_alone(variables: Variables, question: Question, covariates: Sequence[str]) -> Estimate:
-    """The estimate of `appraise`, with nothing around it."""
+    """Return just the `estimate` of `appraise`, which has the same arguments and errors."""
     bare = replace(question, before=tuple(covariates)).without(question.probes)
     cause, outcome = measure_question(variables, bare)
     cases = QuestionCases(variables, cause, tuple(covariates))
@@ -115,7 +155,26 @@ def propose(
     around: Surroundings,
     choices: Choices | None,
 ) -> Proposal:
-    """The crude link. The user's tests wait too, as each needs the covariates."""
+    """Give the crude association, until the user confirms the covariates.
+
+    The user's tests wait too, as each needs the covariates.
+
+    Parameters
+    ----------
+    variables, question
+        As for `appraise`.
+    proposed
+        The covariates that the graph suggests.
+    around
+        The graph around the cause and the outcome.
+    choices
+        Those under which the table was read.
+
+    Returns
+    -------
+    Proposal
+        The proposal.
+    """
     crude = appraise(variables, question.without(question.probes), (), Progress())
     witnesses = around.witnesses(proposed, is_linked=not crude.estimate.holds_zero)
     settings = around.result.settings
@@ -128,7 +187,22 @@ def propose(
 
 
 def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings) -> Appraisal:
-    """With the search's own findings, and its doubts about the covariates."""
+    """Add the search's findings to an answer, and its doubts about the covariates.
+
+    Parameters
+    ----------
+    appraisal
+        From `appraise`.
+    variables
+        The columns that it was made from.
+    around
+        The graph around its cause and outcome.
+
+    Returns
+    -------
+    Appraisal
+        The whole answer, but for the graph's own formula.
+    """
     doubts, question = cautions.doubt_covariates(appraisal, around), appraisal.question
     without = None
     if doubts:
@@ -182,7 +256,7 @@ def _looks(
     fit: AdjustedFit,
     progress: Progress,
 ) -> Iterator[Gap | Evidence]:
-    """Each uses the rows that have its own column, so that it costs the estimate none."""
+    """The question's tests. Only a test drops the gaps of its column: the estimate does not."""
 
     def measure(name: str) -> Measure:
         return measure_outcome(cases.variables.read(name), cases.variables.counts)

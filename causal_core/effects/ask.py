@@ -42,11 +42,36 @@ def answer_question(
     progress: Progress | None = None,
     on_search: Callable[[Appraisal | None], None] | None = None,
 ) -> Effect:
-    """Does the cause affect the outcome, and is something hidden behind it?
+    """Estimate the effect of one column on another, and test for a hidden cause behind them.
 
-    The graph is learnt too, unless `earlier` is that very result. `on_search` is called before that
-    search starts, with the estimate if the question names its covariates. Raises `InputError` for a
-    question that does not fit the table, or that turns on how the table is read; and `Cancelled`.
+    Parameters
+    ----------
+    data
+        The table, at any stage of its reading.
+    question
+        The cause, the outcome, and what came before.
+    choices
+        How to read a data frame or a `Table`.
+    settings
+        Of the graph's search.
+    earlier
+        A result to reuse. The graph is learnt afresh unless it is of the same data and settings.
+    progress
+        For reports and cancelling.
+    on_search
+        Called before the search starts, with the estimate if the question names its covariates.
+
+    Returns
+    -------
+    Effect
+        The answer, or a proposal of covariates, with the graph's own answer beside it.
+
+    Raises
+    ------
+    InputError
+        If the question does not fit the table, or turns on how the table is read.
+    Cancelled
+        If `progress` is cancelled.
     """
     settings, progress = settings or Settings(), progress or Progress()
     if isinstance(data, Dataset):
@@ -86,9 +111,26 @@ def estimate_effect(
     instrument: str | None = None,
     negative_controls: Sequence[str] = (),
 ) -> Effect:
-    """`answer_question` for a result that is at hand, on the rows and columns that it has kept.
+    """Answer a question from a result that is at hand, on the rows and columns that it kept.
 
-    The arguments are the fields of `Question`. Raises `InputError` as `answer_question` does.
+    Parameters
+    ----------
+    result
+        A finished analysis.
+    cause, outcome, level, baseline, outcome_level, before, estimand, estimator
+        As in `Question`.
+    instrument, negative_controls
+        Likewise.
+
+    Returns
+    -------
+    Effect
+        As from `answer_question`.
+
+    Raises
+    ------
+    InputError
+        If the question does not fit the result's columns.
     """
     question = Question(
         cause,

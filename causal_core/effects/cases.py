@@ -24,7 +24,17 @@ _HARMLESS_REPEATS = 1.1  # the design effect of repeated rows: 5% on an interval
 
 @dataclass(frozen=True, eq=False)
 class QuestionCases:
-    """One cause and its covariates, to be set against any outcome."""
+    """One cause and its covariates, to be set against any outcome.
+
+    Attributes
+    ----------
+    variables
+        The table's columns.
+    cause
+        How the cause becomes a number.
+    covariates
+        Their names.
+    """
 
     variables: Variables
     cause: Measure
@@ -32,7 +42,7 @@ class QuestionCases:
 
     @cached_property
     def sampling(self) -> Design:
-        """Clusters that were only guessed give way to the user's word, or to being negligible."""
+        """The design, without guessed clusters that are adjusted for or negligible."""
         sampling = self.variables.sampling
         if sampling.clusters is None or self.variables.is_cluster_chosen:
             return sampling
@@ -44,6 +54,7 @@ class QuestionCases:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
+        """What became of clusters that were only guessed."""
         used, guessed = self.sampling, self.variables.sampling
         columns = [guessed.cluster_by] if guessed.cluster_by else []
         if guessed.clusters is None or self.variables.is_cluster_chosen:
@@ -56,7 +67,7 @@ class QuestionCases:
         return (Notice("clustered", columns, case="negligible", rows=rows),)
 
     def _gaps(self, name: str) -> Mask:
-        """Rows are lost where the cause or a covariate is past a limit, which biases nothing."""
+        """A censored regressor counts as a gap, since selecting on one biases nothing."""
         variable = self.variables.read(name)
         is_regressor = name == self.cause.name or name in self.covariates
         return variable.is_inexact if is_regressor else np.isnan(variable.values)
@@ -130,6 +141,7 @@ class QuestionCases:
         ).canonical()
 
     def flow(self, outcome: Measure, sample: Sample) -> Flow:
+        """Count the cases that were lost and used on the way to this outcome's sample."""
         left, lost = self.variables.counts, []
         for name in (self.cause.name, outcome.name, *self.covariates):
             gaps = self._gaps(name)
@@ -149,6 +161,7 @@ class QuestionCases:
         )
 
     def without(self, covariates: Sequence[str]) -> "QuestionCases":
+        """Return the same question without these covariates."""
         return replace(self, covariates=tuple(n for n in self.covariates if n not in covariates))
 
     def _cause(self) -> Floats:
@@ -162,7 +175,7 @@ class QuestionCases:
 
 
 def _regressor(variable: Variable, counts: Integers) -> Regressor:
-    """Ratings in words need not have even steps, and each period has shocks of its own."""
+    """Ratings in words and periods enter as categories, since their steps need not be even."""
     if not variable.has_numbers:
         return Regressor(variable.name, variable.values, True)
     numbers = variable.numbers

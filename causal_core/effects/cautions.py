@@ -1,4 +1,4 @@
-"""The warnings that stand next to an estimate. Each names what weakens it, and the way out."""
+"""Which warnings stand beside an estimate. `explain/notices/effect.py` words them."""
 
 from collections.abc import Collection, Iterator
 from functools import partial
@@ -14,7 +14,7 @@ from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variable, Variables
 from causal_core.records.notice import Notice
 
-WEAK = "weak-instrument"  # it weakens the instrument's estimate, and all others the main one
+WEAK = "weak-instrument"  # the one warning that is not about the headline estimate
 
 _LITTLE_LEFT = 0.1  # of the cause's variance
 _IMBALANCE = 0.25
@@ -137,21 +137,33 @@ def _few_units(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
 
 
 def doubt_covariates(appraisal: Appraisal, around: Surroundings) -> dict[str, str]:
-    """The covariates that may come after the cause, each with the ground for saying so.
+    """Find the covariates that may come after the cause.
 
-    The graph's directions are guesses, so it is heard only where the column moves the estimate.
+    The graph's directions are guesses, so it counts only where the covariate moves the estimate.
+
+    Parameters
+    ----------
+    appraisal
+        The answer so far.
+    around
+        The graph around its cause and outcome.
+
+    Returns
+    -------
+    dict[str, str]
+        For each, the ground: "mediator", "unsure", "collider", "tiers" or "restates".
     """
     noticeable = (appraisal.estimate.high - appraisal.estimate.low) / 8
-    moving = {own.name for own in appraisal.covariates if abs(own.shift) > noticeable}
+    moving = {c.name for c in appraisal.covariates if abs(c.shift) > noticeable}
     moving = {name for name in moving - around.earlier if not around.is_index(name)}
     graph, cause, outcome = around.graph, around.cause, around.outcome
     others = set(graph.nodes) - (
-        around.lines(cause) - {*appraisal.adjusted, *appraisal.question.probes}
+        around.undirected(cause) - {*appraisal.adjusted, *appraisal.question.probes}
     )
     following = {name for name in moving if around.seems_to_follow(name, cause, others)}
     grounds = {
         "mediator": following,
-        "unsure": around.lines(cause) & following,
+        "unsure": around.undirected(cause) & following,
         "collider": (following & graph.children(outcome))
         | {name for name in moving if around.seems_to_follow(name, outcome, [cause])},
         "tiers": around.by_tiers(later=True).intersection(appraisal.adjusted),

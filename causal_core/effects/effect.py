@@ -19,6 +19,8 @@ from causal_core.records.serial import Serialisable
 
 
 class Status(StrEnum):
+    """The kind of answer that the graph gives."""
+
     IDENTIFIED = "identified"
     NO_EFFECT_DETECTED = "no-effect-detected"
     SEVERAL_ANSWERS = "several-answers"
@@ -35,28 +37,61 @@ class Basis(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Effect(Serialisable):
-    """`appraisal` is the answer. The other fields are the graph's own, in levels and bands."""
+    """The answer to a question, with the graph's own answer, in levels and bands, beside it.
 
-    result: Result  # on the rows that the graph's answer uses
+    Attributes
+    ----------
+    result
+        The analysis, on the rows that the graph's answer uses.
+    whole_result
+        The same on all its rows.
+    cause, outcome
+        Their names.
+    contrast
+        The levels that the graph's answer compares.
+    observed
+        P(outcome | cause).
+    answers
+        P(outcome | do(cause)), for each way that the undirected edges could point.
+    alternatives
+        The answers if a hidden cause that the graph does not draw were real.
+    basis, adjusted
+        How the columns that `sensitivity` holds fixed were chosen, and their names.
+    sensitivity
+        None with bands, or if no stratum holds both levels.
+    assumed, warnings
+        About the graph's answer. The result has its own warnings.
+    appraisal
+        The answer itself.
+    proposal
+        In its place, until the user confirms the covariates.
+    obstacle
+        Why there is no appraisal.
+    choices
+        Those behind `result`, which keep the cause and the outcome.
+    """
+
+    result: Result
     whole_result: Result
     cause: str
     outcome: str
     contrast: Contrast
-    observed: Distribution  # P(outcome | cause)
-    answers: tuple[Answer, ...]  # P(outcome | do(cause)), for each way that the lines could point
+    observed: Distribution
+    answers: tuple[Answer, ...]
     alternatives: tuple[Alternative, ...]
     basis: Basis
     adjusted: tuple[str, ...]
-    sensitivity: Sensitivity | None  # None with bands, or if no stratum holds both levels
+    sensitivity: Sensitivity | None
     assumed: tuple[Notice, ...] = ()
-    warnings: tuple[Notice, ...] = ()  # about this answer; the result has its own
+    warnings: tuple[Notice, ...] = ()
     appraisal: Appraisal | None = None
-    proposal: Proposal | None = None  # in its place, until the covariates are the user's own
-    obstacle: Notice | None = None  # why there is no appraisal
-    choices: Choices | None = None  # those behind `result`, which keep the cause and the outcome
+    proposal: Proposal | None = None
+    obstacle: Notice | None = None
+    choices: Choices | None = None
 
     @property
     def reply(self) -> Reply | None:
+        """The appraisal, or else the proposal."""
         return self.appraisal or self.proposal
 
     @property
@@ -71,12 +106,13 @@ class Effect(Serialisable):
 
     @property
     def is_explained_away(self) -> bool:
-        """Does the graph's answer rest on arrows that a group, a date or clusters account for?"""
+        """Whether the graph's answer rests on arrows that a group, date or clusters explain."""
         by_group = any(alternative.kind == "group" for alternative in self.alternatives)
         return by_group or self.result.known_cause_of(self.cause, self.outcome) is not None
 
     @property
     def status(self) -> Status:
+        """The kind of answer that the graph gives."""
         if len(self.answers) > 1:
             return Status.SEVERAL_ANSWERS
         answer = self.answers[0]

@@ -28,7 +28,22 @@ Measures = tuple[Measure, Measure]  # of the cause, and of the outcome
 
 
 def read_off_graph(result: Result, question: Question, measures: Measures | None = None) -> Effect:
-    """What is seen, what the graph says would happen, and the E-value, for these measures."""
+    """Work out what is observed, what the graph says would happen, and the E-value.
+
+    Parameters
+    ----------
+    result
+        A finished analysis.
+    question
+        In the names of its columns.
+    measures
+        Those of the headline estimate, whose levels are then compared.
+
+    Returns
+    -------
+    Effect
+        With neither an appraisal nor a proposal.
+    """
     cause, outcome, whole = question.cause, question.outcome, result
     dataset, left_out = _complete_cases(whole, cause, outcome)
     if dataset is not whole.dataset:
@@ -61,7 +76,7 @@ def read_off_graph(result: Result, question: Question, measures: Measures | None
 
 
 def _complete_cases(result: Result, cause: str, outcome: str) -> tuple[Dataset, tuple[Notice, ...]]:
-    """Where gaps are no level: the cases that have every column that the answer uses."""
+    """The cases that have every column that the answer uses, unless gaps are a level."""
     whole = result.dataset
     if not any(column.skips_gaps for column in whole.columns):
         return whole, ()
@@ -75,7 +90,20 @@ def _complete_cases(result: Result, cause: str, outcome: str) -> tuple[Dataset, 
 
 
 def check_graph_question(dataset: Dataset, question: Question) -> None:
-    """Raise `InputError` unless the graph of this table could be asked the question."""
+    """Check that the graph of a dataset could be asked a question.
+
+    Parameters
+    ----------
+    dataset
+        In levels and bands.
+    question
+        In the names of its columns.
+
+    Raises
+    ------
+    LimitError
+        If the cause or the outcome has too many levels.
+    """
     for name in (question.cause, question.outcome):
         if (levels := len(dataset.column(name).levels)) > MAX_LEVELS:
             raise LimitError(
@@ -85,7 +113,20 @@ def check_graph_question(dataset: Dataset, question: Question) -> None:
 
 
 def second_estimate(effect: Effect, appraisal: Appraisal) -> Estimate | None:
-    """The graph's one formula, if it is on the estimate's scale and is another way to it."""
+    """Return the estimate by the graph's formula, if that is another way to the same effect.
+
+    Parameters
+    ----------
+    effect
+        The graph's answer.
+    appraisal
+        The headline answer.
+
+    Returns
+    -------
+    Estimate | None
+        None unless the graph has one formula, on the same scale, that differs from the adjustment.
+    """
     cause, outcome, shares = appraisal.cause, appraisal.outcome, effect.answers[0].shares
     route = effect.answers[0].route
     if effect.answers[0].uses_bands:
@@ -102,7 +143,7 @@ def second_estimate(effect: Effect, appraisal: Appraisal) -> Estimate | None:
 
 
 def _contrast(dataset: Dataset, question: Question, measures: Measures | None) -> Contrast:
-    """The estimate's own. Where that is a slope or a mean, it is from the lowest to the highest."""
+    """The headline's levels; or for a slope or a mean, the highest level against the lowest."""
     if measures is None:
         variables = Variables.of_dataset(dataset)
         cause, outcome = (variables.read(name) for name in (question.cause, question.outcome))
@@ -112,7 +153,7 @@ def _contrast(dataset: Dataset, question: Question, measures: Measures | None) -
                 measure_cause(cause, variables.counts, question.level, question.baseline),
                 measure_outcome(outcome, variables.counts, question.outcome_level),
             )
-    causes, outcomes = (_real_levels(dataset.column(own.name)) for own in measures)
+    causes, outcomes = (_real_levels(dataset.column(measure.name)) for measure in measures)
     level, baseline, event = measures[0].level, measures[0].baseline, measures[1].level
     if not {level, baseline} <= set(dataset.column(question.cause).levels):
         level, baseline = causes[-1], causes[0]

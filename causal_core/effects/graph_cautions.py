@@ -1,4 +1,4 @@
-"""What an effect rests on, and what its reader must be warned of. Both go into its JSON."""
+"""What the graph's answer assumes and what weakens it. `explain/notices/` words them."""
 
 from collections.abc import Iterator
 

@@ -21,9 +21,22 @@ _MOSTLY_PAST_A_LIMIT, _FEWEST_EXACT = 0.8, 10
 
 
 def as_asked(variables: Variables, question: Question) -> Variables:
-    """A measurement is in bands if the question names one of them.
+    """Recode the cause and the outcome as a question needs them.
 
-    An outcome that lies mostly past a limit tells too little of its mean, and becomes yes or no.
+    A measurement is in bands if the question names one of them. An outcome that lies mostly past a
+    limit tells too little of its mean, and becomes yes or no.
+
+    Parameters
+    ----------
+    variables
+        The table's columns.
+    question
+        In their names.
+
+    Returns
+    -------
+    Variables
+        The same columns, with those two recoded.
     """
     named = {
         question.cause: question.level or question.baseline,
@@ -40,7 +53,7 @@ def as_asked(variables: Variables, question: Question) -> Variables:
 
 
 def _past_a_limit(outcome: Variable, cause: Variable, counts: Integers) -> Variable | None:
-    """Whether it lies past its limit, if too few of its amounts are exact."""
+    """The outcome as whether it lies past its limit; None if enough of its amounts are exact."""
     assert outcome.censoring
     exact, known = counts * ~outcome.is_inexact, counts * ~np.isnan(outcome.values)
     arms = [cause.values == code for code in range(2)] if len(cause.levels) == 2 else []
@@ -66,14 +79,34 @@ def _past_a_limit(outcome: Variable, cause: Variable, counts: Integers) -> Varia
 def measure_cause(
     variable: Variable, counts: Integers, level: str | None = None, baseline: str | None = None
 ) -> Measure:
-    """Numbers get a slope, unless levels are asked for. A measurement always does."""
+    """Decide whether a cause gets a slope, or which two of its levels are compared.
+
+    Parameters
+    ----------
+    variable
+        Numbers get a slope, unless levels are asked for. A measurement always does.
+    counts
+        The cases on each row.
+    level, baseline
+        Those that the user named.
+
+    Returns
+    -------
+    Measure
+        The measure.
+
+    Raises
+    ------
+    InputError
+        If a level is unknown, or both are the same, or the cause has only one.
+    """
     is_asked = level is not None or baseline is not None
     if not variable.levels or (variable.has_numbers and len(variable.levels) > 2 and not is_asked):
         return _as_number(variable)
     _check_levels(variable, level, baseline)
     if level is not None and level == baseline:
         raise InputError(f'"{level}" is both the level and the baseline. Choose two levels.')
-    cases = cases_by_level(variable, counts)
+    cases = _cases_by_level(variable, counts)
     answers = [name for name in cases if name != GAP_LEVEL or len(cases) == 2]
     if len(answers) < 2:
         raise NoEstimateError(f'"{variable.name}" has one value, so there is nothing to compare.')
@@ -91,13 +124,33 @@ def measure_cause(
 
 
 def measure_outcome(variable: Variable, counts: Integers, level: str | None = None) -> Measure:
-    """The mean of an amount or of a rating, or else the share at one level."""
+    """Decide whether an outcome is a mean, or the share at one of its levels.
+
+    Parameters
+    ----------
+    variable
+        An amount or a rating gets its mean, unless a level is asked for.
+    counts
+        The cases on each row.
+    level
+        The one that the user named.
+
+    Returns
+    -------
+    Measure
+        The measure.
+
+    Raises
+    ------
+    InputError
+        If the level is unknown.
+    """
     if not variable.levels:
         return _as_number(variable)
     _check_levels(variable, level)
     if level is None and variable.ordered and len(variable.levels) > 2:
         return _as_number(variable)
-    event = level or _event(variable, cases_by_level(variable, counts))
+    event = level or _event(variable, _cases_by_level(variable, counts))
     return Measure(variable.name, event, other_levels=max(len(variable.levels) - 2, 0))
 
 
@@ -109,14 +162,14 @@ def _as_number(variable: Variable) -> Measure:
 
 
 def measured(variable: Variable, measure: Measure) -> Floats:
-    """The number on each line. A gap is NaN."""
+    """Return a variable's number on each row under this measure. A gap is NaN."""
     if measure.level is None:
         return variable.numbers
     is_at = variable.values == variable.levels.index(measure.level)
     return np.where(np.isnan(variable.values), np.nan, is_at)
 
 
-def cases_by_level(variable: Variable, counts: Integers) -> dict[str, int]:
+def _cases_by_level(variable: Variable, counts: Integers) -> dict[str, int]:
     known = ~np.isnan(variable.values)
     cases = np.bincount(variable.values[known].astype(int), counts[known], len(variable.levels))
     return dict(zip(variable.levels, map(int, cases), strict=True))
@@ -143,7 +196,7 @@ def _plain(level: str) -> str:
 
 
 def _event(variable: Variable, cases: dict[str, int]) -> str:
-    """Of two levels that do not say which is the event, such as 1 and 2, it is mostly the rarer."""
+    """The level that is the event. If two levels such as 1 and 2 do not say, it is the rarer."""
     levels = _lowest_first([name for name in cases if name != GAP_LEVEL])
     if _polarity(levels[-1], levels) > 0:
         return levels[-1]

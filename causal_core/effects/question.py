@@ -21,18 +21,45 @@ class NoEstimateError(InputError):
 
 @dataclass(frozen=True)
 class Question:
-    """Naming a cause says that it comes before the outcome. What is None is chosen for the user."""
+    """Does one column affect another? Naming a cause says that it comes before the outcome.
+
+    What is None is chosen for the user. Lists of names are kept sorted.
+
+    Attributes
+    ----------
+    cause, outcome
+        Their names.
+    before
+        What was fixed before the cause, and so is adjusted for.
+    level, baseline
+        The two levels of the cause to compare.
+    outcome_level
+        The level of the outcome whose share is compared.
+    estimand
+        "everyone" or "treated".
+    estimator
+        "flexible" or "linear".
+    instrument
+        A column that moves the cause, and the outcome only through it.
+    negative_controls
+        Outcomes that the cause cannot affect.
+
+    Raises
+    ------
+    InputError
+        If the estimand or the estimator is unknown.
+    """
 
     cause: str
     outcome: str
-    before: tuple[str, ...] | None = None  # fixed before the cause, and so to be adjusted for
-    level: str | None = None  # of the cause, to set against `baseline`
+    before: tuple[str, ...] | None = None
+    level: str | None = None
     baseline: str | None = None
     outcome_level: str | None = None
     estimand: str = "everyone"
     estimator: str = "flexible"
-    instrument: str | None = None  # moves the cause, and the outcome only through it
-    negative_controls: tuple[str, ...] = ()  # outcomes that the cause cannot affect
+    instrument: str | None = None
+    negative_controls: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for field in ("before", "negative_controls"):
@@ -50,37 +77,43 @@ class Question:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """Every column that the question names."""
         return tuple(dict.fromkeys((self.cause, self.outcome, *(self.before or ()), *self.probes)))
 
-    def renamed(self, own_name: Callable[[str], str]) -> "Question":
-        def each(names: tuple[str, ...] | None) -> tuple[str, ...] | None:
-            return names and tuple(map(own_name, names))
-
+    def renamed(self, rename: Callable[[str], str]) -> "Question":
+        """Return the question with each column's name passed through `rename`."""
         return replace(
             self,
-            cause=own_name(self.cause),
-            outcome=own_name(self.outcome),
-            before=each(self.before),
-            instrument=self.instrument and own_name(self.instrument),
-            negative_controls=each(self.negative_controls) or (),
+            cause=rename(self.cause),
+            outcome=rename(self.outcome),
+            before=self.before and tuple(map(rename, self.before)),
+            instrument=self.instrument and rename(self.instrument),
+            negative_controls=tuple(map(rename, self.negative_controls)),
         )
 
     def without(self, gone: Collection[str]) -> "Question":
-        """With these columns neither adjusted for nor used in a test."""
-
-        def rest(names: tuple[str, ...] | None) -> tuple[str, ...] | None:
-            """A list that this empties is open again, and no word that nothing came before."""
-            return names and (tuple(name for name in names if name not in gone) or None)
-
+        """Return the question with these columns neither adjusted for nor used in a test."""
+        # An emptied `before` becomes None, since () would say that nothing came before.
         return replace(
             self,
-            before=rest(self.before),
+            before=self.before and (tuple(n for n in self.before if n not in gone) or None),
             instrument=None if self.instrument in gone else self.instrument,
-            negative_controls=rest(self.negative_controls) or (),
+            negative_controls=tuple(n for n in self.negative_controls if n not in gone),
         )
 
     def check(self, known: Collection[str]) -> None:
-        """Raise `InputError` for a name that is not `known`, or that has two parts to play."""
+        """Check the question's names against a table's.
+
+        Parameters
+        ----------
+        known
+            The names that may be used.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown or has two parts to play, or there are too many controls.
+        """
         for name in self.names:
             if name not in known:
                 raise unknown_name(name, known)

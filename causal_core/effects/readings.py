@@ -28,10 +28,31 @@ def prepare_question(
     choices: Choices | None = None,
     named: Sequence[NamedCause] = (),
 ) -> tuple[Review, Question]:
-    """A review, and the question in the columns' own names.
+    """Review a table as one question needs it.
 
     The review keeps the cause, the outcome and the columns of any hidden cause that is held fixed.
     It leaves out the columns that cannot be read yet, unless the question needs them.
+
+    Parameters
+    ----------
+    data
+        The table.
+    question
+        It may use the columns' aliases.
+    choices
+        How to read a table that is not yet reviewed.
+    named
+        The hidden causes that the user has named.
+
+    Returns
+    -------
+    tuple[Review, Question]
+        The review, and the question in the columns' names.
+
+    Raises
+    ------
+    InputError
+        If a column cannot play its part, or it is open how to read one.
     """
     reviewed = data if isinstance(data, Review) else review(data, choices)
     table = reviewed.table
@@ -57,7 +78,9 @@ def prepare_question(
             )
         kept = replace(kept, cluster_by=NO_CLUSTERS)
     plans = {plan.name: plan for plan in reviewed.plans}
-    members = [n for own in named if own.name in question.names for n in own.columns if n in plans]
+    members = [
+        n for cause in named if cause.name in question.names for n in cause.columns if n in plans
+    ]
     for name in (name for name in pair if name in plans and plans[name].kind is Kind.CONSTANT):
         raise InputError(
             f'"{name}" has the same value in every row, so there is nothing to compare. Choose '
@@ -74,7 +97,7 @@ def prepare_question(
 
 
 def as_variables(reviewed: Review, names: Collection[str]) -> Choices:
-    """The choices under which none of these is guessed to be the counts or the weights."""
+    """Return the choices under which none of these columns is guessed to be counts or weights."""
     choices = reviewed.choices
     if choices.count_column is None and reviewed.cases.count_column in names:
         choices = replace(choices, count_column=NO_COUNT_COLUMN)
@@ -84,7 +107,7 @@ def as_variables(reviewed: Review, names: Collection[str]) -> Choices:
 
 
 def doubts_about(reviewed: Review, names: Collection[str]) -> list[ReadingDoubt]:
-    """Those that bear on an estimate from these columns. To name a column says it is no weight."""
+    """Return the doubts that bear on an estimate from these columns, none of which is a weight."""
     return [
         doubt
         for doubt in reviewed.doubts
@@ -93,7 +116,22 @@ def doubts_about(reviewed: Review, names: Collection[str]) -> list[ReadingDoubt]
 
 
 def check_readings(reviewed: Review, question: Question, covariates: Sequence[str]) -> None:
-    """Raise `OpenQuestionError` if the readings of some doubt give different estimates."""
+    """Check that no open doubt about the table's reading would change an estimate.
+
+    Parameters
+    ----------
+    reviewed
+        The table, with its doubts.
+    question
+        In the names of its columns.
+    covariates
+        What is adjusted for.
+
+    Raises
+    ------
+    OpenQuestionError
+        If the readings of some doubt give different estimates.
+    """
     as_read = as_asked(Variables.of_review(reviewed), question)
     covariates = [name for name in covariates if name in as_read.names]  # not the hidden causes
 
@@ -108,8 +146,8 @@ def check_readings(reviewed: Review, question: Question, covariates: Sequence[st
             continue  # the estimate itself will say so
         except InputError as error:
             raise OpenQuestionError(doubt, str(error)) from error
-        low, high = min(own.value for own in found), max(own.value for own in found)
-        if high - low > _SAME_ANSWER * min(own.high - own.low for own in found):
+        low, high = min(e.value for e in found), max(e.value for e in found)
+        if high - low > _SAME_ANSWER * min(e.high - e.low for e in found):
             outcome = measure_outcome(
                 as_read.read(question.outcome), as_read.counts, question.outcome_level
             )

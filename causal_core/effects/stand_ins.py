@@ -27,7 +27,20 @@ _LEAST_TRUE = 0.2  # of what the other covariates leave of a score; below it a c
 
 
 def check_parts(question: Question, named: Sequence[NamedCause]) -> None:
-    """Raise `InputError` if a hidden cause has any part in the question but to be held fixed."""
+    """Check that a question uses the named hidden causes only as covariates.
+
+    Parameters
+    ----------
+    question
+        As it was asked.
+    named
+        The hidden causes that the user has named.
+
+    Raises
+    ------
+    InputError
+        If one has any other part.
+    """
     for cause in named:
         if cause.name in question.names and cause.name not in (question.before or ()):
             raise InputError(
@@ -43,10 +56,33 @@ def with_stand_ins(
     named: Sequence[NamedCause],
     progress: Progress,
 ) -> tuple[Variables, tuple[StandIn, ...]]:
-    """With a score or a class for each of the `named` that the question uses.
+    """Add a score or a class for each named hidden cause that a question uses.
 
     None is made from the cause, the outcome or a column that tests them: holding it fixed would
-    hold a part of that column fixed. Raises `InputError` if too few columns are then left.
+    hold a part of that column fixed.
+
+    Parameters
+    ----------
+    variables
+        The table's columns.
+    dataset
+        The same table, on which the hidden causes are fitted.
+    question
+        In the names of its columns.
+    named
+        The hidden causes that the user has named.
+    progress
+        For reports and cancelling.
+
+    Returns
+    -------
+    tuple[Variables, tuple[StandIn, ...]]
+        The columns with the new ones, and a record of each.
+
+    Raises
+    ------
+    InputError
+        If a hidden cause has too few usable columns, or they restate the cause or the outcome.
     """
     used = [cause for cause in named if cause.name in question.names]
     check_named({*variables.names, *dataset.unused_names}, used)
@@ -96,8 +132,8 @@ def _check_apart(
         terms = (terms - terms.mean(axis=0)) / np.where(
             np.ptp(terms, axis=0), terms.std(axis=0), np.inf
         )
-        left = residualize(whole[known], terms)
-        if left.var() < _RESTATED * whole[known].var():
+        residuals = residualize(whole[known], terms)
+        if residuals.var() < _RESTATED * whole[known].var():
             raise InputError(
                 f"{quoted(end)} can be all but worked out from {names(columns, 5)}, so holding "
                 f"{quoted(name)} fixed would hold {quoted(end)} itself fixed. Leave it out of what "
@@ -108,7 +144,20 @@ def _check_apart(
 def with_reliability(
     appraisal: Appraisal, variables: Variables, stand_ins: tuple[StandIn, ...]
 ) -> Appraisal:
-    """The estimate is only partly adjusted, and says so."""
+    """Mark an answer as only partly adjusted, and correct it for a single score's noise.
+
+    Parameters
+    ----------
+    appraisal
+        From `appraise`.
+    variables, stand_ins
+        From `with_stand_ins`.
+
+    Returns
+    -------
+    Appraisal
+        The answer, with its stand-ins and their warnings.
+    """
     if len(stand_ins) == 1 and KINDS[stand_ins[0].kind].is_continuous:
         corrected = _corrected(appraisal, variables, stand_ins[0])
         stand_ins = (replace(stand_ins[0], corrected=corrected),)
@@ -116,32 +165,32 @@ def with_reliability(
     return replace(appraisal, stand_ins=stand_ins, warnings=warnings)
 
 
-def _corrected(appraisal: Appraisal, variables: Variables, own: StandIn) -> float | None:
-    """The estimate, moved as far as a regression with errors in that one variable moves."""
-    cases = QuestionCases(variables, appraisal.cause, appraisal.adjusted).without([own.name])
-    sample = cases.sample(appraisal.outcome, Measure(own.name), is_tied=True)
+def _corrected(appraisal: Appraisal, variables: Variables, score: StandIn) -> float | None:
+    """The estimate, shifted by an errors-in-variables correction for that one covariate."""
+    cases = QuestionCases(variables, appraisal.cause, appraisal.adjusted).without([score.name])
+    sample = cases.sample(appraisal.outcome, Measure(score.name), is_tied=True)
     assert sample.instrument is not None
     columns = [sample.exposure, sample.instrument, sample.outcome]
-    left = choose_adjustment(sample, "linear").controls.residualize(columns)
-    moments = left * sample.mass @ left.T / sample.effective_size
+    residuals = choose_adjustment(sample, "linear").controls.residualize(columns)
+    moments = residuals * sample.mass @ residuals.T / sample.effective_size
     # An expected score has the variance ρ, of which ρ(1 − ρ) is noise.
-    true = moments[:2, :2] - np.diag([0, own.reliability * (1 - own.reliability)])
+    true = moments[:2, :2] - np.diag([0, score.reliability * (1 - score.reliability)])
     if np.linalg.det(true) < _LEAST_TRUE * np.linalg.det(moments[:2, :2]):
         return None
-    plain, mended = (np.linalg.solve(m, moments[:2, 2])[0] for m in (moments[:2, :2], true))
-    return float(appraisal.estimate.value + mended - plain)
+    naive, corrected = (np.linalg.solve(m, moments[:2, 2])[0] for m in (moments[:2, :2], true))
+    return float(appraisal.estimate.value + corrected - naive)
 
 
 def _warnings(appraisal: Appraisal, stand_ins: Sequence[StandIn]) -> Iterator[Notice]:
-    for own in stand_ins:
+    for proxy in stand_ins:
         yield Notice(
             "partly-adjusted",
-            [own.name],
+            [proxy.name],
             case="stand-in",
-            kind=own.kind,
-            members=own.columns,
-            withheld=own.withheld,
-            reliability=own.reliability,
+            kind=proxy.kind,
+            members=proxy.columns,
+            withheld=proxy.withheld,
+            reliability=proxy.reliability,
         )
     if pasted := tuple(filter(_PASTED.fullmatch, appraisal.adjusted)):
         yield Notice("partly-adjusted", pasted, case="pasted")

@@ -23,6 +23,16 @@ _MOST_DRAWN, _FEWEST_UNITS = 12, 10
 
 @dataclass(frozen=True, eq=False)
 class Surroundings:
+    """The learnt graph, as seen from one question.
+
+    Attributes
+    ----------
+    result
+        A finished analysis.
+    cause, outcome
+        Their names.
+    """
+
     result: Result
     cause: str
     outcome: str
@@ -39,12 +49,12 @@ class Surroundings:
         )
 
     def by_tiers(self, *, later: bool) -> set[str]:
-        """The columns that the user's tiers put before the cause, or after it."""
+        """Return the columns that the tiers put after the cause if `later`, or else before."""
         tier_of = self.result.settings.knowledge.tier_of
-        if (own := tier_of.get(self.cause)) is None:
+        if (place := tier_of.get(self.cause)) is None:
             # What comes after the outcome comes after the cause too.
-            own = tier_of.get(self.outcome, len(tier_of)) if later else -1
-        return {name for name, tier in tier_of.items() if tier != own and (tier > own) == later}
+            place = tier_of.get(self.outcome, len(tier_of)) if later else -1
+        return {name for name, tier in tier_of.items() if tier != place and (tier > place) == later}
 
     @cached_property
     def earlier(self) -> set[str]:
@@ -55,14 +65,14 @@ class Surroundings:
         return (traits - self.by_tiers(later=True)) | analysed
 
     def is_index(self, name: str) -> bool:
-        """Does it say which period or unit a row is of? Nothing in the table can change that."""
+        """Tell whether a column names a row's period or unit, which nothing can affect."""
         column = self.result.dataset.column(name) if name in self.graph.nodes else None
         is_unit = column and column.kind == "nominal" and len(column.levels) >= _FEWEST_UNITS
         return bool(is_unit) or is_period(name)
 
-    def lines(self, node: str) -> set[str]:
-        """Those joined to `node` by a line whose direction is unknown."""
-        return {end for line in self.graph.undirected if node in line for end in line} - {node}
+    def undirected(self, node: str) -> set[str]:
+        """Return the columns that an undirected edge joins to `node`."""
+        return {end for edge in self.graph.undirected if node in edge for end in edge} - {node}
 
     @cached_property
     def effects(self) -> frozenset[str]:
@@ -71,16 +81,18 @@ class Surroundings:
         return descendants(graph, pair) - {*pair} - self.earlier
 
     def propose(self) -> set[str]:
-        """All that seems to come before the cause and to bear on either of the two."""
+        """Return all that seems to come before the cause and to bear on either of the two."""
         graph = self.graph
-        downstream = reachable([self.cause], lambda node: graph.children(node) | self.lines(node))
+        downstream = reachable(
+            [self.cause], lambda node: graph.children(node) | self.undirected(node)
+        )
         proposed = graph.parents(self.cause) | (graph.parents(self.outcome) - downstream)
-        proposed |= self.lines(self.cause) | {self.date or self.cause}
+        proposed |= self.undirected(self.cause) | {self.date or self.cause}
         guessed = () if is_fixed(self.cause) else proposed - self.effects
         return self.earlier.union(guessed) - self.restatements - self.by_tiers(later=True)
 
     def is_settled(self, proposed: Collection[str]) -> bool:
-        """Do the user's tiers put all of these before the cause, or all else after it?"""
+        """Tell whether the tiers put all of these before the cause, or all else after it."""
         if earlier := self.by_tiers(later=False):
             return earlier.issuperset(proposed)
         others = set(self.graph.nodes) - self.restatements
@@ -89,13 +101,13 @@ class Surroundings:
 
     @cached_property
     def copies(self) -> set[str]:
-        """The two, and the columns that are a recoding of one of them, or it of them."""
+        """The cause, the outcome, and the columns that are recodings of either."""
         notices = self.result.dataset.notices
         return self._with_the_two(notice.columns for notice in notices if notice.code == "copy")
 
     @cached_property
     def restatements(self) -> set[str]:
-        """Those, and the columns that arithmetic ties to one of the two."""
+        """The `copies`, and the columns that exact arithmetic ties to either."""
         ties = self.result.dataset.ties
         return self.copies | self._with_the_two(tie.columns for tie in ties if tie.is_exact)
 
@@ -110,7 +122,7 @@ class Surroundings:
         return known.column if known and known.kind == "date" else None
 
     def passed_over(self, adjusted: Collection[str]) -> tuple[str, ...]:
-        """Columns linked with both, less those that seem to come later."""
+        """Return the unadjusted columns linked with both, less those that seem to come later."""
         if is_fixed(self.cause):
             return ()
         graph, later = self.graph, self.by_tiers(later=True) | self.effects
@@ -118,27 +130,42 @@ class Surroundings:
         return tuple(sorted(linked - later - self.restatements - set(adjusted)))
 
     def seems_to_follow(self, name: str, source: str, others: Collection[str]) -> bool:
-        """Do the graph and a test agree that `source` acts on this column?
+        """Tell whether the graph and a test agree that one column acts on another.
 
         On real tables the graph alone is often wrong about that. So either `source` must be what
         links the column to one of the `others`, or the column what links `source` to one.
+
+        Parameters
+        ----------
+        name
+            The supposed effect.
+        source
+            Its supposed cause.
+        others
+            The columns that may serve as witnesses.
+
+        Returns
+        -------
+        bool
+            False unless a witness confirms the graph.
         """
         graph = self.graph
-        if name not in graph.children(source) | self.lines(source):
+        if name not in graph.children(source) | self.undirected(source):
             return False
         parents, held = graph.parents(name) - {source}, graph.parents(source)
-        first = (held | self.lines(source)) - graph.neighbours(name) - {name}
+        first = (held | self.undirected(source)) - graph.neighbours(name) - {name}
         through_source = (
-            self._parts(other, name, {*parents, source}, parents)
+            self._separates(other, name, {*parents, source}, parents)
             for other in sorted(first.intersection(others))
         )
         through_it = (
-            self._parts(other, source, held, {*held, name})
+            self._separates(other, source, held, {*held, name})
             for other in sorted((parents - graph.neighbours(source)).intersection(others))
         )
         return any(through_source) or any(through_it)
 
-    def _parts(self, a: str, b: str, apart: Collection[str], linked: Collection[str]) -> bool:
+    def _separates(self, a: str, b: str, apart: Collection[str], linked: Collection[str]) -> bool:
+        """Are the two independent given `apart`, and clearly dependent given `linked`?"""
         test = self._test
         is_apart = test(a, b, apart).outcome is Outcome.INDEPENDENT
         return is_apart and is_clearly_dependent(test(a, b, linked), test.alpha)
@@ -148,7 +175,7 @@ class Surroundings:
         return choose_model(self.result.dataset, self.result.settings).test
 
     def instruments(self, adjusted: Collection[str]) -> tuple[str, ...]:
-        """Covariates that seem to move the cause alone, which cost precision and remove no bias."""
+        """Return the covariates that seem to move only the cause, and so remove no bias."""
         back_doors, ends = self._back_doors, (self.cause, self.outcome)
         return tuple(
             name
@@ -158,21 +185,31 @@ class Surroundings:
 
     @cached_property
     def _back_doors(self) -> Graph:
-        """Naming the cause says that the outcome does not lead to it."""
+        """The graph without arrows out of the cause, or out of the outcome, which comes later."""
         graph, pair = self.result.rewired, (self.cause, self.outcome)
         return replace(graph, directed=tuple(e for e in graph.directed if e[0] not in pair))
 
     def witnesses(self, adjusted: Collection[str], *, is_linked: bool) -> Evidence:
-        """The findings of the search that bear on the two.
+        """Find what the search says of a hidden cause behind the two.
 
-        One counts as a sign only while they stay `is_linked`: the user's covariates may hold more
-        than the graph had, and then they have accounted for it.
+        Parameters
+        ----------
+        adjusted
+            The covariates.
+        is_linked
+            Whether the two stay associated after adjusting. If not, the covariates may have
+            accounted for the finding, and it is only a hint.
+
+        Returns
+        -------
+        Evidence
+            The finding that bears on them most, if any.
         """
         result, pair = self.result, unordered(self.cause, self.outcome)
         strong = Showing.SIGN if is_linked else Showing.HINT
         if (date := self.date) and date not in adjusted:
             return Evidence(Probe.WITNESSES, (date,), strong, "date")
-        for confounder in sorted(result.supported, key=lambda own: own.between != pair):
+        for confounder in sorted(result.supported, key=lambda c: c.between != pair):
             if self._confounds(confounder.between, adjusted):
                 return Evidence(Probe.WITNESSES, confounder.between, strong, "pair")
         for group in result.groups:
@@ -198,7 +235,20 @@ class Surroundings:
         return set(ends) == set(pair) or (opens and is_separated(plain, *pair, adjusted))
 
     def nearby(self, first: Collection[str], controls: Collection[str]) -> Graph:
-        """The links of the two. Those among them and what comes `first` point as the user says."""
+        """Cut the graph down to the edges of the cause and the outcome, for drawing.
+
+        Parameters
+        ----------
+        first
+            The columns that the user puts before the cause. Their arrows point as the user says.
+        controls
+            The negative controls, whose edges are left undirected.
+
+        Returns
+        -------
+        Graph
+            At most twelve columns.
+        """
         graph, pair = self.graph, (self.cause, self.outcome)
         near = [graph.neighbours(end) for end in pair]
         ranked = sorted(
@@ -208,14 +258,14 @@ class Surroundings:
         graph = subgraph(graph, {*pair, *ranked[: _MOST_DRAWN - 2]})
         rank = dict.fromkeys((*first, *self.earlier), 0) | {self.cause: 1, self.outcome: 2}
         against = graph.children(self.outcome) & graph.parents(self.cause) | set(controls)
-        arrows, lines = list[Edge](), list[Edge]()
+        arrows, undirected = list[Edge](), list[Edge]()
         for a, b in (edge for edge in graph.directed + graph.undirected if {*edge} & {*pair}):
             if a in rank and b in rank:
                 arrows.append((a, b) if rank[a] < rank[b] else (b, a))
             else:
                 is_open = (a, b) in graph.undirected or not against.isdisjoint((a, b))
-                (lines if is_open else arrows).append((a, b))
-        return replace(graph, directed=tuple(arrows), undirected=tuple(lines))
+                (undirected if is_open else arrows).append((a, b))
+        return replace(graph, directed=tuple(arrows), undirected=tuple(undirected))
 
 
 def _is_held_fixed(group: Group, adjusted: Collection[str]) -> bool:

@@ -32,42 +32,67 @@ _OF_THE_GRAPH_ALONE = ("binned", "many-levels", "limits")
 
 @dataclass(frozen=True, eq=False)
 class Variable:
+    """One column, with all its values.
+
+    Attributes
+    ----------
+    name
+        The column's.
+    values
+        On each row, an amount or a position in `levels`. A gap is NaN.
+    levels
+        Empty for a measurement.
+    ordered
+        Whether the levels have an order.
+    coding
+        How it was read, if it came from a table.
+    codes
+        The numbers of levels that are shown in words.
+    unit
+        Of an amount.
+    censoring
+        Each row's limit, if it has any. `values` ties all that a limit hides.
+    bands
+        A measurement cut into bands, for a question that names one.
+    """
+
     name: str
-    values: Floats  # on each line: an amount, or a position in `levels`. A gap is NaN
+    values: Floats
     levels: tuple[str, ...] = ()
     ordered: bool = True
-    coding: Coding | None = None  # how it was read, if it came from a table
-    codes: tuple[float, ...] = ()  # the numbers of levels that are shown in words
+    coding: Coding | None = None
+    codes: tuple[float, ...] = ()
     unit: str = ""
-    censoring: Censoring | None = None  # on each line. `values` ties all that a limit hides
-    bands: "Variable | None" = None  # of a measurement, for a question that names one
+    censoring: Censoring | None = None
+    bands: "Variable | None" = None
 
     @property
     def has_numbers(self) -> bool:
-        """Is it an amount, or an order of levels that have numbers?"""
+        """Whether it is an amount, or ordered levels that have numbers."""
         return self.ordered and (bool(self.codes) or all(map(_is_number, self.levels)))
 
     @property
     def level_numbers(self) -> tuple[float, ...]:
+        """The number of each level; empty if they have none."""
         return self.codes or tuple(map(float, self.levels) if self.has_numbers else ())
 
     @property
     def is_inexact(self) -> Mask:
-        """The lines with a gap, or with an amount that is only known to lie past a limit."""
+        """The rows with a gap, or with an amount that is only known to lie past a limit."""
         gaps = np.isnan(self.values)
         return gaps | (self.censoring.sides != 0) if self.censoring else gaps
 
     def with_slips(self) -> "Variable":
-        """With the values that look like slips taken as they stand. Itself, if it has none."""
+        """Return it with likely slips taken as they stand; or itself, if it has none."""
         profile = self.coding and self.coding.profile
         if not profile or self.levels or not (is_slip := profile.reasons == GapReason.SLIP).any():
             return self
-        lines = profile.raw.codes
-        return replace(self, values=np.where(is_slip[lines], profile.numbers[lines], self.values))
+        codes = profile.raw.codes
+        return replace(self, values=np.where(is_slip[codes], profile.numbers[codes], self.values))
 
     @property
     def numbers(self) -> Floats:
-        """Its own numbers if it has them, and otherwise its steps from 1."""
+        """Each row's number, or else its level's rank from 1."""
         if not (self.levels and self.has_numbers):
             return self.values + bool(self.levels)
         of_level = np.array([*self.level_numbers, np.nan])
@@ -76,23 +101,44 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Variables:
-    """Every line of a table, and any of its columns on demand."""
+    """Every row of a table, and any of its columns on demand.
+
+    Attributes
+    ----------
+    names
+        The columns that a question may use.
+    read
+        Gives the column of a name.
+    counts
+        The cases on each row.
+    sampling
+        How the rows were drawn.
+    is_cluster_chosen
+        False if the clusters were only guessed.
+    notices
+        About the table as a whole.
+    positions
+        Of each row in the table.
+    rows
+        The number that the file gives each row.
+    """
 
     names: tuple[str, ...]
     read: Callable[[str], Variable]
-    counts: Integers  # the cases on each line
+    counts: Integers
     sampling: Design
     is_cluster_chosen: bool
     notices: tuple[Notice, ...]
-    positions: Integers  # of each line in the table
-    rows: Integers | None = None  # the number that the file gives each line
+    positions: Integers
+    rows: Integers | None = None
 
     def with_read(self, change: Callable[[Variable], Variable]) -> "Variables":
-        """With each column so changed, and read only once."""
+        """Return the columns with `change` applied to each, and cached."""
         return replace(self, read=cache(lambda name: change(self.read(name))))
 
     @classmethod
     def of_review(cls, review: Review) -> "Variables":
+        """Return the columns of a reviewed table, including those that the search leaves out."""
         apart = {review.cases.count_column, review.sampling.weighted_by}
         known = dict.fromkeys([*review.table.names, *(plan.name for plan in review.plans)])
         return cls(
@@ -113,7 +159,7 @@ class Variables:
 
     @classmethod
     def of_dataset(cls, dataset: Dataset) -> "Variables":
-        """What a dataset has dropped or cut cannot be had back, so its notices on that are kept."""
+        """Return the columns of a dataset, with its notices on what it has dropped or merged."""
         coded = {column.name: (column, codes) for column, codes in dataset.source.left_out}
 
         def read(name: str) -> Variable:
@@ -142,22 +188,22 @@ def _profile(review: Review, name: str) -> ColumnProfile:
 
 
 def _from_profile(profile: ColumnProfile, review: Review) -> Variable:
-    name, own_kind = profile.name, kinds.kind_of(profile)
-    if own_kind is Kind.EMPTY:
+    name, kind = profile.name, kinds.kind_of(profile)
+    if kind is Kind.EMPTY:
         raise InputError(f"{quoted(name)} has no values. Leave it out of the question.")
     choice = replace(profile.choice, use=True, merge_below=profile.choice.merge_below or 0)
-    if own_kind is Kind.DATE and not choice.treat_as:
+    if kind is Kind.DATE and not choice.treat_as:
         profile, choice = in_years(profile), replace(choice, treat_as="measurement")
-    elif not choice.treat_as and _labels_units(profile, own_kind, review):
+    elif not choice.treat_as and _labels_units(profile, kind, review):
         choice = replace(choice, treat_as="nominal")
     profile = replace(profile, choice=choice)
-    if kinds.chosen_kind(profile, own_kind) is Kind.MEASUREMENT:
+    if kinds.chosen_kind(profile, kind) is Kind.MEASUREMENT:
         coding = as_bands(profile)
         censoring = profile.censoring and profile.censoring.take(profile.raw.codes)
         bands = np.where(coding.codes < len(coding.levels), coding.codes, np.nan)
         amount = _amount(name, coding.values, Variable(name, bands, coding.levels), censoring)
         return replace(amount, coding=coding, unit=profile.unit)
-    if own_kind in _LABELS and not choice.treat_as:
+    if kind in _LABELS and not choice.treat_as:
         raise InputError(
             f"{quoted(name)} holds text that seldom repeats, so it is neither an amount nor a set "
             "of categories. If it should hold numbers, treat it as a measurement."
@@ -195,14 +241,15 @@ def _labels_units(profile: ColumnProfile, kind: Kind, review: Review) -> bool:
 
 
 def reading_notices(variables: Variables, names: Iterable[str]) -> tuple[Notice, ...]:
+    """Return the notices on how these columns were read, less those about the search alone."""
     codings = [coding for name in names if (coding := variables.read(name).coding)]
-    own = [coding.profile for coding in codings]
+    used = [coding.profile for coding in codings]
     found = (
-        *(question.notice for question in labelled.open_questions(own)),
-        *labelled.code_notices(own),
-        *(() if variables.rows is None else cell_notices(own, variables.rows)),
+        *(question.notice for question in labelled.open_questions(used)),
+        *labelled.code_notices(used),
+        *(() if variables.rows is None else cell_notices(used, variables.rows)),
         *announce.recoded(codings, View.VALUES),
-        *(notice for profile in own for notice in _read_as_gaps(profile)),
+        *(notice for profile in used for notice in _read_as_gaps(profile)),
     )
     return tuple(notice for notice in found if notice.code not in _OF_THE_GRAPH_ALONE)
 

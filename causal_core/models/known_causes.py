@@ -30,6 +30,14 @@ class _Shrinkage:
 
 
 class KnownCauses:
+    """The left-out dates and the clusters of a dataset, as possible causes of its links.
+
+    Parameters
+    ----------
+    dataset
+        With its source.
+    """
+
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self.kinds = {c.name: "date" for c, _ in dataset.source.left_out if c.is_date}
@@ -37,16 +45,18 @@ class KnownCauses:
             self.kinds[name] = "cluster"
 
     def behind(self, link: Edge, given: Collection[str]) -> str | None:
-        """The first cause within which this link vanishes."""
+        """Return the first cause within which a link vanishes, given these columns; or None."""
         return next((c for c in self.kinds if self._shrinkage(c, link, given).vanishes), None)
 
     def explain(self, links: Collection[Edge]) -> bool:
-        """Does one cause remove most of the dependence along all these links?"""
+        """Tell whether one cause removes most of the dependence along all these links."""
         each = ([self._shrinkage(cause, link, ()) for link in links] for cause in self.kinds)
-        return any(sum(s.after for s in own) < _LEFT * sum(s.before for s in own) for own in each)
+        return any(
+            sum(s.after for s in parts) < _LEFT * sum(s.before for s in parts) for parts in each
+        )
 
     def among(self, links: Iterable[tuple[Edge, Collection[str]]]) -> tuple[KnownCause, ...]:
-        """Each link comes with the columns to hold fixed."""
+        """Return the causes that explain some links, each link given with what to hold fixed."""
         causes = {link: self.behind(link, given) for link, given in links if self.kinds}
         found = (
             KnownCause(name, kind, tuple(sorted(link for link in causes if causes[link] == name)))
@@ -60,21 +70,21 @@ class KnownCauses:
 
     def _shrinkage(self, cause: str, link: Edge, given: Collection[str]) -> _Shrinkage:
         dataset, terms = self.dataset, self._terms
-        ends, held = ([dataset.index(name) for name in own] for own in (link, sorted(given)))
+        ends, held = ([dataset.index(name) for name in part] for part in (link, sorted(given)))
         known = terms.known[ends + held].all(axis=0)
         is_date = self.kinds[cause] == "date"
         rows = np.flatnonzero(known & ~np.isnan(dataset.source.values[cause]) if is_date else known)
         px, py = terms.plain[ends]
         if not (px and py) or len(rows) < 20:
             return _Shrinkage()
-        own = np.concatenate([*map(terms.plain_of, ends), terms.of(held)])
-        values, mass = terms.values[np.ix_(own, rows)], terms.weights[rows]
+        positions = np.concatenate([*map(terms.plain_of, ends), terms.of(held)])
+        values, mass = terms.values[np.ix_(positions, rows)], terms.weights[rows]
         values = demean(values.T, mass).T
         within, used = (
             self._less_date(cause, values, rows) if is_date else self._less_cluster(values, rows)
         )
         effective = Sandwich.of(dataset.source, rows).effective_sample_size(mass)
-        cases = (1 - (used + len(own)) / dataset.source.weights[rows].sum()) * effective
+        cases = (1 - (used + len(positions)) / dataset.source.weights[rows].sum()) * effective
         if cases < 10:
             return _Shrinkage()
         before, after = (_strength(v, mass, px, py) for v in (values, within))
@@ -85,8 +95,9 @@ class KnownCauses:
         if max(shares) > (1 - _DRIVEN) * (1 - used / len(rows)):
             return _Shrinkage(before, before)
         if min(shares) < _STILL_VARIES:
-            # Such a column is little but a clock. Or it belongs to the cluster, and may be a cause.
-            return _Shrinkage(before, before * (not is_date), is_date)
+            # An end is nearly a function of the date, which then explains the link. One that is
+            # constant within clusters may be a real cause.
+            return _Shrinkage(before, 0 if is_date else before, is_date)
         left = after - px * py / cases
         is_gone = after * cases < chdtri(px * py, 0.001) or left < _NEXT_TO_NOTHING * before
         vanishes = is_gone and left < _LEFT * before and before * cases > _SEEN
@@ -98,7 +109,7 @@ class KnownCauses:
         return demean(values.T, mass, clusters).T, int(np.count_nonzero(np.bincount(clusters)))
 
     def _less_date(self, name: str, values: Floats, rows: Integers) -> tuple[Floats, int]:
-        """A curve through time, and the seasons and the days of the week."""
+        """Residualize on a spline of time, the seasons and the weekdays; and count those terms."""
         years, mass = self.dataset.source.values[name][rows], self._terms.weights[rows]
         place = np.unique(years, return_inverse=True)[1]
         scores = normal_scores(np.bincount(place, mass).astype(float))[place]
@@ -110,6 +121,7 @@ class KnownCauses:
 
 
 def known_cause_notices(causes: Iterable[KnownCause]) -> Iterator[Notice]:
+    """Yield a notice for each known cause, with the links that it explains."""
     for cause in causes:
         ends = sorted({name for link in cause.links for name in link})
         yield Notice("known-cause", (cause.column, *ends), case=cause.kind, links=cause.links)
@@ -117,6 +129,6 @@ def known_cause_notices(causes: Iterable[KnownCause]) -> Iterator[Notice]:
 
 def _strength(values: Floats, mass: Floats, px: int, py: int) -> float:
     """The sum of the squared partial correlations of the first terms with the next."""
-    left = residualize(values[: px + py].T, values[px + py :].T, mass).T
-    left = left / np.sqrt(left**2 @ mass + 1e-12)[:, None]
-    return float((((left[:px] * mass) @ left[px:].T) ** 2).sum())
+    residuals = residualize(values[: px + py].T, values[px + py :].T, mass).T
+    residuals = residuals / np.sqrt(residuals**2 @ mass + 1e-12)[:, None]
+    return float((((residuals[:px] * mass) @ residuals[px:].T) ** 2).sum())

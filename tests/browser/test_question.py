@@ -50,7 +50,7 @@ def test_a_question_is_asked_answered_and_printed_on_two_pages(tab, browser, tmp
 
 
 def test_two_units_are_asked_about_and_one_click_confirms_the_covariates(tab, tmp_path):
-    frame = confounded(600).assign(y=lambda own: own.y + 10)
+    frame = confounded(600).assign(y=lambda table: table.y + 10)
     frame["y"] = [f"{18 * v:.1f} mg/dL" if v > 12 else f"{v:.2f} mmol/L" for v in frame.y]
     frame.to_csv(tmp_path / "sugar.csv", index=False)
 

@@ -135,7 +135,7 @@ def test_any_question_of_an_odd_table_is_answered_in_every_form_or_refused(seed)
 
 
 def test_a_doubt_names_its_flag_and_the_flag_settles_it(cli, tmp_path):
-    frame = confounded(600).assign(y=lambda own: (own.y + 10).round(2))
+    frame = confounded(600).assign(y=lambda table: (table.y + 10).round(2))
     frame["y"] = frame.y.astype(str).where(frame.y > 9.5, "ND")
     frame["z"] = [
         f"{v:.3f} g/L" if i % 3 else f"{100 * v:.1f} mg/dL" for i, v in enumerate(frame.z)

@@ -64,7 +64,7 @@ def test_the_size_of_the_levels_effects_does_not_matter(levels, each, is_measure
 def test_intervals_hold_the_effect_where_the_levels_dwarf_the_noise(is_measured):
     tables = (grouped(seed, 8, 40, is_measured, 100) for seed in range(150))
     found = [fit(*table, is_measured, Design()).estimate for table in tables]
-    assert 0.91 <= np.mean([own.low < 1 < own.high for own in found]) <= 0.99
+    assert 0.91 <= np.mean([fit.low < 1 < fit.high for fit in found]) <= 0.99
 
 
 def test_levels_of_one_size_may_swap_names():
@@ -79,7 +79,7 @@ def test_levels_of_one_size_may_swap_names():
 
 def test_the_fallback_names_the_terms_that_it_added():
     def warning(found):
-        return next(own.message for own in found.warnings if own.code == "coefficient")
+        return next(notice.message for notice in found.warnings if notice.code == "coefficient")
 
     frame = confounded(90)
     curved = estimate(frame.assign(y=frame.y + 2 * frame.z**2))

@@ -59,9 +59,9 @@ def test_holms_correction_is_that_of_statsmodels(monkeypatch):
     random, evidence = np.random.default_rng(0), Evidence(Probe.NEGATIVE_CONTROL, ("n",))
     for sizes in random.uniform(1.5, 3, (50, 4)):
         weighed = weigh([Gap(evidence, size, StandardError(1, 500), 1) for size in sizes])
-        rejected = multipletests([own.p for own in weighed], ALPHA, "holm")[0]
-        assert [own.showing == "sign" for own in weighed] == rejected.tolist()
-        assert all(own.showing != "silent" for own in weighed if own.p < 0.05)
+        rejected = multipletests([test.p for test in weighed], ALPHA, "holm")[0]
+        assert [test.showing == "sign" for test in weighed] == rejected.tolist()
+        assert all(test.showing != "silent" for test in weighed if test.p < 0.05)
 
 
 @pytest.mark.parametrize("is_measured", [False, True])

@@ -151,9 +151,9 @@ def test_a_rating_in_words_is_counted_in_steps():
 def test_a_covariates_shift_is_what_leaving_it_out_does():
     frame = confounded(500).assign(k=lambda f: np.where(f.z + f.index % 3 > 1, "a", "b"))
     whole = estimate(frame, before=("z", "k"), estimator="linear")
-    for own, other in zip(whole.covariates, ("z", "k"), strict=True):
+    for covariate, other in zip(whole.covariates, ("z", "k"), strict=True):
         without = estimate(frame, before=[other], estimator="linear").estimate.value
-        assert whole.estimate.value + own.shift == pytest.approx(without, rel=1e-5)
+        assert whole.estimate.value + covariate.shift == pytest.approx(without, rel=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def codes(effect):
 def test_the_json_maps_each_level_of_the_cause_to_a_distribution():
     result, network = known("X>M M>Y X=Y")
     fields = estimate_effect(result, "X", "Y").to_dict()
-    table = [list(line.values()) for line in fields["interventional"].values()]
+    table = [list(shares.values()) for shares in fields["interventional"].values()]
     assert table == pytest.approx(exact_effect(network, "X", "Y"), abs=1e-6)
     assert fields["interventional"]["1"]["1"] != pytest.approx(
         fields["observed"]["1"]["1"], abs=1e-3
@@ -191,11 +191,13 @@ def test_college_plans_as_published():
     assert round(found.e_value, 1) == 9.3
 
 
-def test_the_curve_reaches_one_at_the_e_value_from_either_side():
+def test_the_e_value_explains_the_ratio_away_from_either_side():
     result, _ = known("Z>X Z>Y X>Y")
     up, down = (estimate_effect(result, "X", "Y", level=level).sensitivity for level in "01")
     assert up.e_value == pytest.approx(down.e_value)
-    assert [s.moved(s.e_value)[0] for s in (up, down)] == pytest.approx([1, 1])
+    assert bias_factor(up.e_value, up.e_value) == pytest.approx(
+        max(up.ratio.value, down.ratio.value)
+    )
     assert e_value(4) == e_value(1 / 4) == pytest.approx(4 + 12**0.5)
 
 

@@ -111,7 +111,7 @@ def test_every_route_gives_the_exact_effect_and_only_a_hedge_gives_none():
 def members(cpdag, knowledge):
     """Every DAG of the class, by trying all directions."""
     for flips in product((1, -1), repeat=len(cpdag.undirected)):
-        turned = (line[::flip] for line, flip in zip(cpdag.undirected, flips, strict=True))
+        turned = (edge[::flip] for edge, flip in zip(cpdag.undirected, flips, strict=True))
         arrows = (*cpdag.directed, *turned)
         if not find_cycle(arrows):
             member = Graph(cpdag.nodes, arrows, bidirected=cpdag.bidirected)

@@ -53,9 +53,12 @@ def laboratory(seed, *, logged, limits=(1.0, 1.0), effect=0.5, rows=500):
 def test_limits_do_not_bias_the_interval(design):
     tables = [laboratory(seed, **design) for seed in range(40)]
     found = [(estimate(frame), truth) for frame, truth in tables]
-    assert np.mean([own.estimate.low < truth < own.estimate.high for own, truth in found]) >= 0.85
+    assert (
+        np.mean([answer.estimate.low < truth < answer.estimate.high for answer, truth in found])
+        >= 0.85
+    )
     scale = "log" if design["logged"] else "raw"
-    assert np.mean([own.censored.scale == scale for own, _ in found]) >= 0.8
+    assert np.mean([answer.censored.scale == scale for answer, _ in found]) >= 0.8
     assert "limits" in codes(found[0][0])
 
 
@@ -64,8 +67,8 @@ def test_the_censored_estimate_and_its_error_are_those_of_maximum_likelihood():
     x = random.integers(0, 2, 4_000)
     y = (random.normal(size=4_000) - 0.5 * x).round(3)
 
-    def cost(own):
-        normal = stats.norm(own[0] + own[1] * x, np.exp(own[2]))
+    def cost(theta):
+        normal = stats.norm(theta[0] + theta[1] * x, np.exp(theta[2]))
         return -np.where(y > -0.4, normal.logsf(-0.4), normal.logpdf(y)).sum()
 
     best = optimize.minimize(cost, np.zeros(3)).x
@@ -160,7 +163,7 @@ def test_a_column_that_cannot_be_read_yet_stops_only_the_questions_that_use_it()
 
 
 def test_a_slip_is_left_out_and_the_estimate_with_it_is_shown():
-    frame = confounded().assign(y=lambda own: (own.y + 50).round(1))
+    frame = confounded().assign(y=lambda table: (table.y + 50).round(1))
     slipped = frame.assign(y=frame.y.mask(frame.index == 7, frame.y * 100))
     found = estimate(slipped)
     assert found.estimate == estimate(frame.drop(7)).estimate
@@ -206,12 +209,12 @@ def test_both_engines_give_the_one_contrast(level, baseline):
 def test_a_band_that_is_named_is_the_estimates_own_outcome():
     choices = Choices().with_column("y", cuts=(1,))
     found = estimate(confounded(), choices=choices, outcome_level="≥1")
-    plain = estimate(confounded().assign(y=lambda own: (own.y >= 1) * 1))
+    plain = estimate(confounded().assign(y=lambda table: (table.y >= 1) * 1))
     assert ends(found.estimate) == pytest.approx(ends(plain.estimate))
 
 
 def test_the_graph_gives_no_figure_from_bands():
-    frame = confounded(3_000).assign(y=lambda own: (own.y > 1) * 1)
+    frame = confounded(3_000).assign(y=lambda table: (table.y > 1) * 1)
     known = Settings(knowledge=Knowledge(tiers=(("z",), ("x",), ("y",))))
     effect = answer_question(frame, Question("x", "y", ("z",)), settings=known)
     found = effect.to_dict()
@@ -288,11 +291,11 @@ def test_one_survey_gives_one_answer_as_csv_spss_and_stata(seed, scale, first, n
         for table in map(read_table, paths):
             dataset = prepare(table)
             coded = [
-                (own.name, own.kind, dataset.row_codes(own.name).tolist())
-                for own in dataset.columns
+                (column.name, column.kind, dataset.row_codes(column.name).tolist())
+                for column in dataset.columns
             ]
             found = (estimate(table, "q0", "q1", ("q2", "x")), estimate(table, "x", "q0", ()))
-            figures = np.round([ends(own.estimate) for own in found], 8).tolist()
+            figures = np.round([ends(answer.estimate) for answer in found], 8).tolist()
             answers.append((dataset.model, dataset.unused_names, coded, figures))
     assert answers[0] == answers[1] == answers[2]
     assert "derived" in {notice.code for notice in dataset.notices}

@@ -48,7 +48,7 @@ def test_darfur():
     value, _, high = ends(found.estimate)
     assert (round(value, 4), round((high - value) / 1.963, 4)) == (0.0973, 0.0233)
     assert list(vars(found.robustness).values()) == pytest.approx([0.0219, 0.139, 0.0763], abs=3e-4)
-    female = next(own for own in found.covariates if own.name == "female")
+    female = next(c for c in found.covariates if c.name == "female")
     assert (round(female.with_cause, 3), round(female.with_outcome, 3)) == (0.009, 0.125)
 
 

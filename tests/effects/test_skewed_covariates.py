@@ -23,4 +23,4 @@ def test_sham_treatments_are_told_as_well_as_by_least_squares(is_measured):
     tables = [t for t in sham_treatments.TABLES["tuning"] if t.name in ("nsw_mixtape", "Boston")]
     runs = [sham_treatments.run(table, range(50), is_measured=is_measured) for table in tables]
     assert sham_treatments.holds(np.vstack(runs))[:, 0].mean() >= 0.9
-    assert np.max([sham_treatments.ratios(own) for own in runs]) < 1.25
+    assert np.max([sham_treatments.ratios(run) for run in runs]) < 1.25

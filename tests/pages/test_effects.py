@@ -11,7 +11,7 @@ ANSWER = "Answer my question"
 
 def widget(app, label):
     widgets = (*app.at.main.selectbox, *app.at.main.multiselect, *app.at.main.checkbox)
-    return next(own for own in widgets if label in own.label)
+    return next(one for one in widgets if label in one.label)
 
 
 def put(app, **choices):
@@ -88,7 +88,7 @@ def test_a_covariate_that_becomes_the_weights_leaves_the_question(app):
 
 
 def test_a_detection_limit_is_asked_for_and_can_be_typed(app):
-    frame = confounded().assign(y=lambda own: (own.y + 10).round(2))
+    frame = confounded().assign(y=lambda table: (table.y + 10).round(2))
     app.load(frame.assign(y=frame.y.astype(str).where(frame.y > 9.5, "ND")))
     assert "give the detection limit" in app.open("home").text
     put(app.open("effects"), Cause="x", Outcome="y", before=["z"]).click(ANSWER)

@@ -21,12 +21,41 @@ def _flag(name: str, metavar: str, meaning: str, **more: Any) -> Any:
 
 @dataclass(frozen=True)
 class Asked:
-    """Lists of names can be split only once the file's names are known: they may hold commas."""
+    """A question as its flags gave it.
+
+    Lists of names can be split only once the file's names are known, since a name may hold commas.
+
+    Attributes
+    ----------
+    question
+        Without its lists.
+    lists
+        The text of each list, by its field of `Question`.
+    """
 
     question: Question
     lists: dict[str, Texts]
 
     def about(self, review: Review, named: Collection[str] = ()) -> Question:
+        """Complete the question for one table.
+
+        Parameters
+        ----------
+        review
+            The table.
+        named
+            The hidden causes that the user has named.
+
+        Returns
+        -------
+        Question
+            The question, with its lists.
+
+        Raises
+        ------
+        InputError
+            If the cause or the outcome is left out by --leave-out.
+        """
         known = {*review.table.names, *review.table.aliases, *(plan.name for plan in review.plans)}
         known.update(named)
         for name in (self.question.cause, self.question.outcome):
@@ -74,6 +103,7 @@ def question_options(
         Text, _flag("--outcome-level", "LEVEL", "The outcome whose share is compared.")
     ] = None,
 ) -> Asked:
+    """Gather the question's flags. Each parameter's annotation holds its help."""
     levels = (level, baseline, outcome_level)
     return Asked(
         Question(cause, outcome, None, *levels, estimand, estimator, instrument),

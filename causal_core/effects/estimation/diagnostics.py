@@ -15,7 +15,8 @@ from causal_core.stats.least_squares import LeastSquares, pseudo_inverse
 from causal_core.stats.splines import FOUR_KNOT_QUANTILES, spline_basis
 
 _CURVE_QUANTILES = np.linspace(0.05, 0.95, 10)
-_CURVED_P, _CURVED_SHARE = 0.01, 0.1  # the bends must be sure, and add this part to the line's fit
+# A curve needs spline terms with this p, that add this share to what the linear term explains.
+_CURVED_P, _CURVED_SHARE = 0.01, 0.1
 
 
 def describe_covariates(fit: AdjustedFit) -> tuple[Covariate, ...]:

@@ -21,8 +21,20 @@ SAME_WITHIN = 0.005
 
 @dataclass(frozen=True, eq=False)
 class Alternative(Serialisable):
-    kind: str  # "possible-confounder" or "group"
-    columns: tuple[str, ...]  # what the hidden cause would drive
+    """The graph's answers if one further hidden cause were real.
+
+    Attributes
+    ----------
+    kind
+        "possible-confounder" or "group".
+    columns
+        What the hidden cause would drive.
+    answers
+        Those that would then hold.
+    """
+
+    kind: str
+    columns: tuple[str, ...]
     answers: tuple[Answer, ...]
 
     json_keys = ("kind", "columns", "answers")
@@ -31,14 +43,29 @@ class Alternative(Serialisable):
 def find_alternatives(
     result: Result, cause: str, outcome: str, answers: Sequence[Answer]
 ) -> tuple[Alternative, ...]:
-    """Each such hidden cause, taken alone, that changes `answers`."""
+    """Find each group or possible confounder that, taken alone, would change the answers.
+
+    Parameters
+    ----------
+    result
+        A finished analysis.
+    cause, outcome
+        Their names.
+    answers
+        Those of the graph as it is drawn.
+
+    Returns
+    -------
+    tuple[Alternative, ...]
+        Groups first.
+    """
     knowledge = result.settings.knowledge
 
     def answers_in(graph: Graph) -> tuple[Answer, ...]:
         return find_answers(result.dataset, to_cpdag(graph, knowledge), cause, outcome, knowledge)
 
     def under(group: Group) -> tuple[Answer, ...]:
-        """A group does not direct the lines between its columns, so each reading of them counts."""
+        """A group does not direct the edges between its columns, so each orientation counts."""
         parts = (part for answer in answers for part in answer.parts)
         graphs = dict.fromkeys(_with_group(result, part.member, group) for part in parts)
         return tuple({a.route: a for graph in graphs for a in answers_in(graph)}.values())

@@ -23,26 +23,48 @@ Stratum = tuple[tuple[str, str], ...]  # each column with its level
 
 @dataclass(frozen=True, eq=False)
 class Answer(Serialisable):
+    """P(outcome | do(cause)) by one formula.
+
+    Attributes
+    ----------
+    estimator
+        The formula with its data.
+    route
+        The formula, and how it was found.
+    shares
+        The estimates, or bounds.
+    parts
+        The orientations of the undirected edges under which it holds.
+    empty_stratum
+        One that the formula needs and the table lacks.
+    too_large
+        Whether there are only bounds because the contingency table is past its limit.
+    uses_bands
+        Whether the formula has a measurement in bands. What varies within a band would bias it, so
+        it then gives no figures.
+    """
+
     estimator: PlugIn
     route: Route
     shares: Distribution
-    parts: tuple[Orientation, ...]  # the directions of the lines under which it holds
-    empty_stratum: Stratum = ()  # one that the formula needs and the table lacks
-    too_large: bool = False  # the formula's table is past the limit, so there are only bounds
-    # Its formula has a column in bands. What varies within a band biases it, so it gives no figure.
+    parts: tuple[Orientation, ...]
+    empty_stratum: Stratum = ()
+    too_large: bool = False
     uses_bands: bool = False
 
     @property
     def has_only_bounds(self) -> bool:
+        """Whether it gives bounds in place of estimates."""
         return not (self.uses_bands or self.shares.is_complete)
 
     @property
     def conditions(self) -> tuple[tuple[Edge, ...], ...]:
-        """It holds if all the arrows of any one of these do. Empty if it needs none."""
+        """Sets of arrows, any one of which makes it hold. Empty if it needs none."""
         return tuple(part.chosen for part in self.parts if part.chosen)
 
     @property
     def estimates(self) -> dict[str, dict[str, float]] | None:
+        """The shares by level of the cause and of the outcome; None with bands or bounds."""
         if self.uses_bands or self.has_only_bounds:
             return None
         return self.shares.by_level(lambda share: share.value)
@@ -67,7 +89,24 @@ class Answer(Serialisable):
 def find_answers(
     dataset: Dataset, cpdag: Graph, cause: str, outcome: str, knowledge: Knowledge
 ) -> tuple[Answer, ...]:
-    """One for each different formula over the directions that the lines could take."""
+    """Estimate an effect by each different formula that a class of graphs allows.
+
+    Parameters
+    ----------
+    dataset
+        In levels and bands.
+    cpdag
+        The class.
+    cause, outcome
+        Their names.
+    knowledge
+        The user's tiers and arrows.
+
+    Returns
+    -------
+    tuple[Answer, ...]
+        At least one answer.
+    """
     of_route = partial(imprecision, dataset, cause, outcome)
     routes = choose_routes(of_route, cpdag, cause, outcome, knowledge)
     return tuple(
@@ -77,9 +116,9 @@ def find_answers(
 
 
 def any_in_bands(dataset: Dataset, names: Iterable[str]) -> bool:
-    """Is one of these a measurement, whether or not the user chose where to cut it?"""
+    """Tell whether one of these columns is a measurement that was cut into bands."""
     columns, finer = map(dataset.column, names), dataset.source.finer
-    return any(own.cuts is not None or (own.ordered and own.name in finer) for own in columns)
+    return any(c.cuts is not None or (c.ordered and c.name in finer) for c in columns)
 
 
 def _answer(estimator: PlugIn, parts: tuple[Orientation, ...]) -> Answer:

@@ -19,7 +19,17 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class Quantity(Serialisable):
-    """`value` is None where only `bounds` are known. `interval` adds chance to the bounds."""
+    """A share, a difference or a ratio, which may be only partly identified.
+
+    Attributes
+    ----------
+    value
+        None where only bounds are known.
+    bounds
+        The least and the most that the data allow.
+    interval
+        The bounds, widened for chance to 95% confidence.
+    """
 
     value: float | None
     bounds: Span
@@ -33,17 +43,26 @@ class Quantity(Serialisable):
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """Arrays are by level of the cause, then of the outcome.
+    """The outcome's distribution at each level of the cause.
 
-    A line of `known` adds up to less than 1 where the data do not say what became of some cases.
-    Those could have any outcome, which gives the bounds.
+    Attributes
+    ----------
+    cause_levels, outcome_levels
+        The axes of the arrays.
+    known
+        The shares, as cause × outcome. A row adds up to less than 1 where the data do not say what
+        became of some cases. Those could have any outcome, which gives the bounds.
+    cases
+        The effective sample size of each share.
+    correlation
+        Of the estimates, as outcome × cause × cause.
     """
 
     cause_levels: tuple[str, ...]
     outcome_levels: tuple[str, ...]
     known: Floats
-    cases: Floats  # the size of a simple sample that would be as precise
-    correlation: Floats  # of the estimates: outcome × cause × cause
+    cases: Floats
+    correlation: Floats
 
     @property
     def unknown(self) -> Floats:
@@ -53,9 +72,11 @@ class Distribution:
 
     @property
     def is_complete(self) -> bool:
+        """Whether every share is identified."""
         return not self.unknown.any()
 
     def share(self, level: str, outcome_level: str) -> Quantity:
+        """Return the share at `outcome_level` among those at `level` of the cause."""
         x, y = self.cause_levels.index(level), self.outcome_levels.index(outcome_level)
         least = min(float(self.known[x, y]), 1.0)
         most = min(least + float(self.unknown[x]), 1.0)
@@ -66,14 +87,14 @@ class Distribution:
         return Quantity(None if self.unknown[x] else least, (least, most), interval)
 
     def difference(self, contrast: Contrast) -> Quantity:
-        """The share at the level, less that at the baseline."""
+        """Return the share at a contrast's level, less that at its baseline."""
         a, b = (self.share(x, contrast.outcome_level) for x in (contrast.level, contrast.baseline))
         bounds = a.bounds[0] - b.bounds[1], a.bounds[1] - b.bounds[0]
         value = None if a.value is None or b.value is None else bounds[0]
         return Quantity(value, bounds, _combine(a, b, self._correlation(contrast), float))
 
     def ratio(self, contrast: Contrast) -> Quantity:
-        """The same as a ratio, for complete shares. A share of 0 counts as half a case."""
+        """Return the ratio of a contrast's two complete shares. A 0 counts as half a case."""
         y = self.outcome_levels.index(contrast.outcome_level)
 
         def above_zero(level: str) -> Quantity:
@@ -87,7 +108,7 @@ class Distribution:
         return Quantity(value, (value, value), (math.exp(low), math.exp(high)))
 
     def of_levels(self, levels: tuple[str, ...]) -> "Distribution":
-        """The part that concerns some levels of the cause."""
+        """Return the part that concerns these levels of the cause."""
         kept = [self.cause_levels.index(level) for level in levels]
         correlation = self.correlation[:, kept][:, :, kept]
         return Distribution(
@@ -95,6 +116,7 @@ class Distribution:
         )
 
     def by_level(self, read: Callable[[Quantity], Any]) -> dict[str, dict[str, Any]]:
+        """Return what `read` takes from each share, by level of the cause and of the outcome."""
         return {
             x: {y: read(self.share(x, y)) for y in self.outcome_levels} for x in self.cause_levels
         }
@@ -110,15 +132,15 @@ def _combine(a: Quantity, b: Quantity, correlation: float, scale: Callable[[floa
     def limit(side: int) -> float:
         ours, theirs = scale(a.bounds[side]), scale(b.bounds[1 - side])
         u, v = abs(ours - scale(a.interval[side])), abs(theirs - scale(b.interval[1 - side]))
-        reach = math.sqrt(max(u * u + v * v - 2 * correlation * u * v, 0))
-        return ours - theirs + (reach if side else -reach)
+        margin = math.sqrt(max(u * u + v * v - 2 * correlation * u * v, 0))
+        return ours - theirs + (margin if side else -margin)
 
     return limit(0), limit(1)
 
 
 def wilson_interval(share: float, cases: float) -> tuple[float, float]:
-    """Wilson's 95% interval, which stays sensible for few cases and for shares near 0 or 1."""
-    pull = _Z**2 / cases
-    centre = (share + pull / 2) / (1 + pull)
-    reach = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
-    return max(centre - reach, 0.0), min(centre + reach, 1.0)
+    """Return Wilson's 95% interval for a share of this many cases. It holds near 0 and 1."""
+    shrinkage = _Z**2 / cases
+    centre = (share + shrinkage / 2) / (1 + shrinkage)
+    margin = math.sqrt(shrinkage * share * (1 - share) + shrinkage**2 / 4) / (1 + shrinkage)
+    return max(centre - margin, 0.0), min(centre + margin, 1.0)

@@ -14,7 +14,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Term:
-    """P(variables | given)."""
+    """The conditional probability P(`variables` | `given`)."""
 
     variables: tuple[str, ...]
     given: tuple[str, ...] = ()
@@ -22,12 +22,14 @@ class Term:
 
 @dataclass(frozen=True)
 class Product:
+    """The product of its `factors`."""
+
     factors: tuple["Formula", ...]
 
 
 @dataclass(frozen=True)
 class Sum:
-    """A variable that is summed over here is a different one from its namesake outside."""
+    """The sum of `body` over the variables `over`, which are local to it."""
 
     over: tuple[str, ...]
     body: "Formula"
@@ -35,6 +37,8 @@ class Sum:
 
 @dataclass(frozen=True)
 class Ratio:
+    """The quotient `top` / `bottom`."""
+
     top: "Formula"
     bottom: "Formula"
 
@@ -43,12 +47,13 @@ Formula = Term | Product | Sum | Ratio
 
 
 def multiply(factors: Iterable[Formula]) -> Formula:
+    """Return the product of these formulas, with nested products flattened."""
     flat = tuple(part for factor in factors for part in _factors(factor))
     return flat[0] if len(flat) == 1 else Product(flat)
 
 
 def sum_over(names: Collection[str], body: Formula) -> Formula:
-    """The sum, less the terms that add up to 1, and with what does not vary taken outside."""
+    """Sum a formula over some variables, and simplify the result."""
     over, factors = set(names), list(_factors(body))
     while spent := _spent_term(over, factors):
         factors.remove(spent)
@@ -59,6 +64,7 @@ def sum_over(names: Collection[str], body: Formula) -> Formula:
 
 
 def divide(top: Formula, bottom: Formula) -> Formula:
+    """Return the ratio of two formulas, with common factors cancelled."""
     above, below = list(_factors(top)), []
     for factor in _factors(bottom):
         if factor in above:
@@ -69,6 +75,7 @@ def divide(top: Formula, bottom: Formula) -> Formula:
 
 
 def free_variables(formula: Formula) -> frozenset[str]:
+    """Return the variables of a formula that are not summed over."""
     match formula:
         case Term(variables, given):
             return frozenset(variables + given)
@@ -81,6 +88,7 @@ def free_variables(formula: Formula) -> frozenset[str]:
 
 
 def terms_of(formula: Formula) -> list[Term]:
+    """Return every conditional probability in a formula."""
     match formula:
         case Term():
             return [formula]
@@ -93,7 +101,20 @@ def terms_of(formula: Formula) -> list[Term]:
 
 
 def write(formula: Formula, shown: Mapping[str, str] | None = None) -> str:
-    """The formula as plain text. A variable that is summed over afresh gains a prime."""
+    """Write a formula as plain text.
+
+    Parameters
+    ----------
+    formula
+        A variable that it both uses and sums over gains a prime inside the sum.
+    shown
+        The text of each free variable; by default its name.
+
+    Returns
+    -------
+    str
+        One line.
+    """
     shown = {name: name for name in free_variables(formula)} if shown is None else shown
     match formula:
         case Term(variables, given):
@@ -110,9 +131,21 @@ def write(formula: Formula, shown: Mapping[str, str] | None = None) -> str:
 
 
 def evaluate(formula: Formula, counts: Floats, axes: Mapping[str, int]) -> tuple[Floats, Mask]:
-    """A lower bound on the formula, and where that is not its value because a stratum is empty.
+    """Evaluate a formula on a contingency table.
 
-    `axes` gives each variable's axis of `counts`. Any other axis holds separate tables.
+    Parameters
+    ----------
+    formula
+        In the table's variables.
+    counts
+        The table. An axis that is no variable's holds separate tables.
+    axes
+        Each variable's axis of `counts`.
+
+    Returns
+    -------
+    tuple[Floats, Mask]
+        A lower bound on the formula; and where that is not its value, because a stratum is empty.
     """
     match formula:
         case Term(variables, given):

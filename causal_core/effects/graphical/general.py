@@ -21,7 +21,20 @@ Nodes = frozenset[str]
 
 
 def find_hedge(graph: Graph, cause: str, outcome: str) -> Nodes | None:
-    """The confounded nodes that stop the effect from being identified; None if nothing does."""
+    """Find what stops an effect from being identified.
+
+    Parameters
+    ----------
+    graph
+        Of → and ↔ edges.
+    cause, outcome
+        Their names.
+
+    Returns
+    -------
+    Nodes | None
+        The confounded nodes of a hedge; None if the effect is identified.
+    """
     for target in _targets(graph, cause, outcome):
         *_, (last, _) = _descent(graph, target, ancestors(graph, [outcome]))
         if last != target:
@@ -30,7 +43,7 @@ def find_hedge(graph: Graph, cause: str, outcome: str) -> Nodes | None:
 
 
 def general_formula(graph: Graph, cause: str, outcome: str) -> Formula:
-    """P(outcome | do(cause)), where `find_hedge` has found nothing."""
+    """Return the formula for P(outcome | do(cause)), where `find_hedge` has found nothing."""
     relevant = ancestors(graph, [outcome])
     order = [node for node in topological_order(graph) if node in relevant]
     targets = _targets(graph, cause, outcome)
@@ -44,7 +57,7 @@ def general_formula(graph: Graph, cause: str, outcome: str) -> Formula:
 
 
 def markov_pillow(graph: Graph, node: str, earlier: Nodes) -> Nodes:
-    """The nodes that separate `node` from the rest of `earlier`, which precede it in the order."""
+    """Return the nodes that separate `node` from the rest of those `earlier` in a causal order."""
     district = _district(graph, frozenset([node]), earlier)
     return district.union(*map(graph.parents, district)) - {node}
 

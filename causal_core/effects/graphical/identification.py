@@ -21,6 +21,8 @@ Names = tuple[str, ...]
 
 
 class Method(StrEnum):
+    """How an effect is identified, if it is."""
+
     NO_PATH = "no-directed-path"
     ADJUSTMENT = "adjustment"
     FRONT_DOOR = "front-door"
@@ -30,23 +32,52 @@ class Method(StrEnum):
 
 @dataclass(frozen=True)
 class Route:
-    """One way from the data to P(outcome | do(cause))."""
+    """One way from the data to P(outcome | do(cause)).
+
+    Attributes
+    ----------
+    method
+        The kind of formula.
+    formula
+        None if the effect is not identified.
+    adjusted
+        The columns of the formula that the cause does not affect.
+    mediators
+        Those that it does.
+    obstacles
+        For `Method.NONE`, the ↔ edges that stand in the way.
+    """
 
     method: Method
     formula: Formula | None
-    adjusted: Names = ()  # columns of the formula that the cause does not affect
-    mediators: Names = ()  # those that it does
-    obstacles: tuple[Edge, ...] = ()  # for `Method.NONE`, the ↔ that stand in the way
+    adjusted: Names = ()
+    mediators: Names = ()
+    obstacles: tuple[Edge, ...] = ()
 
     @property
     def columns(self) -> Names:
+        """The formula's columns, other than the cause and the outcome."""
         return self.adjusted + self.mediators
 
 
 def find_routes(graph: Graph, cause: str, outcome: str, parents: Collection[str]) -> list[Route]:
-    """Routes of the simplest method that serves. All are exact; they differ on a finite table.
+    """Find the routes of the simplest method that identifies an effect.
 
-    Adjusting for `parents`, the known causes of the cause, comes first if it is among them.
+    All are exact, but they differ in a finite sample.
+
+    Parameters
+    ----------
+    graph
+        Of → and ↔ edges.
+    cause, outcome
+        Their names.
+    parents
+        The known parents of the cause. Adjusting for them comes first, if it is valid.
+
+    Returns
+    -------
+    list[Route]
+        At least one route. Only adjustment gives several.
     """
     graph = subgraph(graph, ancestors(graph, [outcome]))
     if cause not in graph.nodes:
@@ -66,18 +97,19 @@ def find_routes(graph: Graph, cause: str, outcome: str, parents: Collection[str]
 
 
 def adjustment(cause: str, outcome: str, names: Names) -> Route:
+    """Return the route that adjusts for these columns."""
     terms = [Term((outcome,), (cause, *names)), *([Term(names)] if names else [])]
     return Route(Method.ADJUSTMENT, sum_over(names, multiply(terms)), names)
 
 
 def is_adjustment_set(graph: Graph, cause: str, outcome: str, names: Collection[str]) -> bool:
-    """The complete adjustment criterion (Shpitser, VanderWeele and Robins 2010)."""
+    """Apply the complete adjustment criterion (Shpitser, VanderWeele and Robins 2010)."""
     back_doors, forbidden = _back_door_graph(graph, cause, outcome)
     return forbidden.isdisjoint(names) and is_separated(back_doors, cause, outcome, names)
 
 
 def survives(route: Route, graph: Graph, cause: str, outcome: str, pair: Edge) -> bool:
-    """Would a route that is right in `graph` stay right with a hidden cause behind `pair`?"""
+    """Tell whether a route that is right in `graph` stays right with a confounder behind `pair`."""
     if route.method in (Method.NO_PATH, Method.NONE):
         return True
     confounded = replace(graph, bidirected=(*graph.bidirected, pair))

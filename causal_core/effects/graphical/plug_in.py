@@ -168,7 +168,27 @@ def natural_bounds(dataset: Dataset, cause: str, outcome: str) -> Distribution:
 
 
 def stratified(dataset: Dataset, cause: str, outcome: str, given: Sequence[str]) -> Floats:
-    """Counts by stratum of `given`, level of the cause and level of the outcome."""
+    """Count the cases by stratum, level of the cause and level of the outcome.
+
+    Parameters
+    ----------
+    dataset
+        Its sampling weights apply.
+    cause, outcome
+        Their names.
+    given
+        The columns whose combinations, where they occur, are the strata.
+
+    Returns
+    -------
+    Floats
+        Strata × cause × outcome.
+
+    Raises
+    ------
+    LimitError
+        If that would be too many cells.
+    """
     numbers = dataset.strata(given)
     sizes = (int(numbers.max()) + 1, *_sizes(dataset, (cause, outcome)))
     if math.prod(sizes) > MAX_ADJUSTMENT_CELLS:
@@ -184,11 +204,25 @@ def stratified(dataset: Dataset, cause: str, outcome: str, given: Sequence[str])
 def adjusted_shares(
     dataset: Dataset, pair: tuple[str, str], given: Sequence[str], counts: Floats
 ) -> Distribution:
-    """`standardise`, with intervals that allow for weights and clusters.
+    """Standardise the outcome's shares, with intervals that allow for weights and clusters.
 
-    `counts` are those of `stratified`, with 0 in any stratum that is to be left out.
+    Parameters
+    ----------
+    dataset
+        With its sampling design.
+    pair
+        The cause and the outcome.
+    given
+        The columns to adjust for.
+    counts
+        Those of `stratified`, with 0 in any stratum that is to be left out.
+
+    Returns
+    -------
+    Distribution
+        Σ P(outcome | cause, stratum) × P(stratum).
     """
-    simple = standardise(counts, *(dataset.column(name).levels for name in pair))
+    simple = _standardise(counts, *(dataset.column(name).levels for name in pair))
     if not dataset.sampling:
         return simple
     sandwich = Sandwich.of(dataset.source)
@@ -217,10 +251,10 @@ def _by_design(simple: Distribution, covariance: Floats) -> Distribution:
     return replace(simple, cases=np.minimum(cases, simple.cases), correlation=correlation)
 
 
-def standardise(
+def _standardise(
     counts: Floats, cause_levels: tuple[str, ...], outcome_levels: tuple[str, ...]
 ) -> Distribution:
-    """Σ P(outcome | cause, stratum) × P(stratum), from the counts of `stratified`."""
+    """The adjusted shares, with the variances of a simple sample."""
     weights = counts.sum(axis=(1, 2)) / counts.sum()
     cases = counts.sum(axis=2, keepdims=True)
     divisor = np.where(cases > 0, cases, np.inf)
@@ -228,8 +262,8 @@ def standardise(
     known = np.tensordot(weights, rates, 1)
     smoothed = np.where(cases > 0, (counts + 1 / len(outcome_levels)) / (cases + 1), 0)
     within = np.tensordot(weights**2, smoothed * (1 - smoothed) / divisor, 1)
-    spread = ((rates - known) * np.sqrt(weights / counts.sum())[:, None, None]).transpose(2, 1, 0)
-    covariance = spread @ spread.swapaxes(1, 2) + within.T[:, :, None] * np.eye(len(cause_levels))
+    between = ((rates - known) * np.sqrt(weights / counts.sum())[:, None, None]).transpose(2, 1, 0)
+    covariance = between @ between.swapaxes(1, 2) + within.T[:, :, None] * np.eye(len(cause_levels))
     centre = np.tensordot(weights, smoothed, 1)
     return Distribution(cause_levels, outcome_levels, known, *_precision(centre, covariance))
 

@@ -22,7 +22,17 @@ _FEWEST_CASES = 20  # a rarer level would make any column look strong by chance
 
 @dataclass(frozen=True)
 class BenchmarkCovariate(Serialisable):
-    """A measured column, taken alone, on the scale of a hidden cause."""
+    """A measured column, taken alone, on the scale of a hidden cause.
+
+    Attributes
+    ----------
+    column
+        Its name.
+    with_cause, with_outcome
+        Its largest risk ratio with each.
+    adjusted
+        Whether it is held fixed.
+    """
 
     column: str
     with_cause: float
@@ -39,11 +49,27 @@ class BenchmarkCovariate(Serialisable):
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity(Serialisable):
+    """The E-value of the graph's answer.
+
+    Attributes
+    ----------
+    contrast
+        The levels that are compared.
+    adjusted
+        The columns that are held fixed.
+    shares
+        At the two levels, in the strata that hold both.
+    coverage
+        The share of all cases that are in those strata.
+    benchmarks
+        Measured columns to compare with, the strongest first.
+    """
+
     contrast: Contrast
     adjusted: tuple[str, ...]
-    shares: Distribution  # at the contrast's two levels, in the strata that hold both
-    coverage: float  # the share of all cases that are in those strata
-    benchmarks: tuple[BenchmarkCovariate, ...]  # strongest first
+    shares: Distribution
+    coverage: float
+    benchmarks: tuple[BenchmarkCovariate, ...]
 
     json_keys = (
         "level=contrast.level",
@@ -66,6 +92,7 @@ class Sensitivity(Serialisable):
 
     @property
     def ratio(self) -> Quantity:
+        """The adjusted risk ratio."""
         return self.shares.ratio(self.contrast)
 
     @property
@@ -79,20 +106,14 @@ class Sensitivity(Serialisable):
         low, high = self.ratio.interval
         return e_value(min(max(low, 1), high))
 
-    def moved(self, strength: float) -> tuple[float, float, float]:
-        """The ratio and its interval, if a hidden cause of this strength did its worst."""
-        ratio = self.ratio
-        factor = bias_factor(strength, strength) ** (-1 if ratio.bounds[0] >= 1 else 1)
-        return ratio.bounds[0] * factor, ratio.interval[0] * factor, ratio.interval[1] * factor
-
 
 def bias_factor(with_cause: float, with_outcome: float) -> float:
-    """The most by which such a hidden cause can multiply or divide a risk ratio."""
+    """Return the most by which a hidden cause with these two risk ratios can bias a risk ratio."""
     return with_cause * with_outcome / (with_cause + with_outcome - 1)
 
 
 def e_value(ratio: float) -> float:
-    """The strength whose `bias_factor` is `ratio` or its inverse (VanderWeele and Ding 2017)."""
+    """Return the E-value of a risk ratio (VanderWeele and Ding 2017)."""
     ratio = max(ratio, 1 / ratio)
     return ratio + math.sqrt(ratio * (ratio - 1))
 
@@ -104,9 +125,25 @@ def assess_sensitivity(
     adjusted: Sequence[str],
     comparable: Collection[str],
 ) -> Sensitivity | None:
-    """`pair` is the cause and the outcome, and `comparable` the columns that may be benchmarks.
+    """Compute an adjusted risk ratio, its E-value, and benchmarks for it.
 
-    Returns None if no stratum of `adjusted` holds both levels of the cause.
+    Parameters
+    ----------
+    dataset
+        In levels.
+    pair
+        The cause and the outcome.
+    contrast
+        The levels to compare.
+    adjusted
+        The columns to hold fixed.
+    comparable
+        Further columns that may be benchmarks.
+
+    Returns
+    -------
+    Sensitivity | None
+        None if no stratum holds both levels of the cause.
     """
     cause, outcome = map(dataset.column, pair)
     levels = (contrast.level, contrast.baseline)

@@ -13,11 +13,11 @@ from causal_core.records.phrases import joined, names, quoted
 TITLE = "The graph's own answer, for comparison"
 
 _MOST_ANSWERS = 4
-_ONLY_WAYS = (Method.FRONT_DOOR, Method.GENERAL)  # no adjustment can stand in for these
+_ONLY_WAYS = (Method.FRONT_DOOR, Method.GENERAL)  # they are used only where no adjustment is valid
 
 
 def describe_graph_answer(effect: Effect) -> list[str]:
-    """What would change it comes first, so that no figure is read without that."""
+    """Return the graph's answer as points, led by whatever would change it."""
     known, answers = effect.result.known_cause_of(effect.cause, effect.outcome), effect.answers
     points = [f"{describe_known_cause(known)} The graph does not allow for that."] if known else []
     points += [
@@ -25,7 +25,9 @@ def describe_graph_answer(effect: Effect) -> list[str]:
     ]
     methods = {answer.route.method for answer in answers}
     adds_figures = any(
-        _has_figures(effect, own) for own in answers if own.route.method is Method.ADJUSTMENT
+        _has_figures(effect, answer)
+        for answer in answers
+        if answer.route.method is Method.ADJUSTMENT
     )
     if methods <= {Method.ADJUSTMENT, Method.NO_PATH} and not adds_figures:
         return points  # the estimate says it better, and a missing arrow says nothing
@@ -33,18 +35,18 @@ def describe_graph_answer(effect: Effect) -> list[str]:
         points.append(
             f"The data cannot tell which way some links at {quoted(effect.cause)} point, which "
             f"leaves {len(answers)} answers."
-            + f" These are the first {_MOST_ANSWERS}."
-            * (len(answers) > _MOST_ANSWERS)
+            + (f" These are the first {_MOST_ANSWERS}." if len(answers) > _MOST_ANSWERS else "")
         )
     return points + [_describe_answer(effect, answer) for answer in answers[:_MOST_ANSWERS]]
 
 
 def has_figures(effect: Effect) -> bool:
+    """Tell whether the text of the graph's answer gives any numbers."""
     return any(_has_figures(effect, answer) for answer in effect.answers)
 
 
 def _has_figures(effect: Effect, answer: Answer) -> bool:
-    """An adjustment's are given beside an estimate on the same scale, and never in its place."""
+    """An adjustment's figures are given only beside an estimate of the same contrast."""
     if answer.uses_bands or answer.route.method is Method.NO_PATH:
         return False
     if answer.route.method in _ONLY_WAYS or effect.reply is None:
@@ -61,7 +63,7 @@ def _describe_answer(effect: Effect, answer: Answer) -> str:
     if is_only_way and (formula := answer.route.formula):
         points.append(f"P({effect.outcome} | do({effect.cause})) = {write(formula)}")
     ways = [joined([f"{quoted(a)} → {quoted(b)}" for a, b in way]) for way in answer.conditions]
-    return f"If {'; or if '.join(ways[:_MOST_ANSWERS])}: " * bool(ways) + " ".join(points)
+    return (f"If {'; or if '.join(ways[:_MOST_ANSWERS])}: " if ways else "") + " ".join(points)
 
 
 def _describe_alternative(effect: Effect, alternative: Alternative) -> str:

@@ -14,7 +14,7 @@ from causal_core.effects.appraisal import (
     Showing,
 )
 from causal_core.effects.cautions import WEAK
-from causal_core.explain.effects.numbers import Units, units_of
+from causal_core.explain.effects.numbers import Units, counted_in, units_of
 from causal_core.records.notice import Notice
 from causal_core.records.phrases import clock_time, counted, names, quoted
 from causal_core.records.source import TIME_OF_DAY, difference_unit
@@ -25,22 +25,36 @@ _MOST_NAMED = 3
 
 @dataclass(frozen=True)
 class ForestRow:
+    """One estimate in a forest plot.
+
+    Attributes
+    ----------
+    label, estimate
+        What is shown.
+    is_main
+        Whether it is the one to look at.
+    is_weakened
+        Whether a warning applies to it.
+    """
+
     label: str
     estimate: Estimate
     is_main: bool = False
-    is_weakened: bool = False  # by one of the warnings
+    is_weakened: bool = False
 
 
 def title(appraisal: Reply) -> str:
+    """Return the question as a title."""
     return f"Does {quoted(appraisal.cause.name)} affect {quoted(appraisal.outcome.name)}?"
 
 
 def headline(appraisal: Appraisal) -> str:
-    """The number, and then how far it may be read as an effect."""
+    """Return the estimate, and then how far it may be read as an effect."""
     return f"{describe_size(appraisal)} {_reading(appraisal)}"
 
 
 def describe_size(appraisal: Appraisal) -> str:
+    """Return the sentence that gives the estimate and its interval."""
     cause, estimate, units = appraisal.cause, appraisal.estimate, units_of(appraisal)
     ways = ("earlier", "later") if appraisal.outcome.unit == TIME_OF_DAY else ("lower", "higher")
     change = f"{units.size(estimate.value)} {ways[estimate.value >= 0]}"
@@ -55,7 +69,6 @@ def describe_size(appraisal: Appraisal) -> str:
 
 def _reading(appraisal: Appraisal) -> str:
     whose = "" if appraisal.estimand == "everyone" else f" for {whom(appraisal)}"
-    hints = [own for own in appraisal.evidence if own.showing is Showing.HINT]
     if appraisal.verdict is Conclusion.SIGNS:
         points = [
             f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
@@ -64,21 +77,20 @@ def _reading(appraisal: Appraisal) -> str:
         points = [f"That is only partly adjusted, so it may not be the effect{whose}."]
     elif appraisal.estimate.holds_zero and not appraisal.doubted:
         points = [f"The effect{whose} may be nothing, or anything else in that interval."]
-    elif hints:
+    elif any(evidence.showing is Showing.HINT for evidence in appraisal.evidence):
         points = [f"There is a hint of a hidden cause, so that may not be the effect{whose}."]
     elif appraisal.is_provisional:
-        points = [f"That is{whose}."] * bool(whose)
+        points = [f"That is{whose}."] if whose else []
     else:
-        held = f" and it is right to hold {names(appraisal.doubted, 2)} fixed" * bool(
-            appraisal.doubted
-        )
+        doubted = names(appraisal.doubted, 2)
+        held = f" and it is right to hold {doubted} fixed" if doubted else ""
         points = [f"That is the effect{whose}, if nothing else drives both{held}."]
     points += [
-        f"Corrected for the noise in {quoted(own.name)}, it would be about "
-        f"{units_of(appraisal).size(own.corrected)} {'lower' if own.corrected < 0 else 'higher'}, "
-        "and less certain."
-        for own in appraisal.stand_ins
-        if own.corrected is not None
+        f"Corrected for the noise in {quoted(proxy.name)}, it would be about "
+        f"{units_of(appraisal).size(proxy.corrected)} "
+        f"{'lower' if proxy.corrected < 0 else 'higher'}, and less certain."
+        for proxy in appraisal.stand_ins
+        if proxy.corrected is not None
     ]
     if other := appraisal.without_doubted:
         points.append(
@@ -96,7 +108,7 @@ def _reading(appraisal: Appraisal) -> str:
 
 
 def describe_estimate(appraisal: Appraisal) -> list[str]:
-    """What follows the headline."""
+    """Return the sentences that follow the headline."""
     units, outcome, means = units_of(appraisal), appraisal.outcome, appraisal.means
     amount = clock_time if outcome.unit == TIME_OF_DAY else units.plain
     points = []
@@ -105,28 +117,28 @@ def describe_estimate(appraisal: Appraisal) -> list[str]:
     if means and (outcome.level is None or all(0 <= mean <= 1 for mean in means)):
         level, baseline = (f"{m:.1%}" if outcome.level else amount(m) for m in means)
         points.append(
-            "The "
-            f"{'adjusted ' * bool(appraisal.covariates)}{'shares' if outcome.level else 'means'} "
+            f"The {'adjusted ' if appraisal.covariates else ''}"
+            f"{'shares' if outcome.level else 'means'} "
             f"are {level} at {quoted(appraisal.cause.level or '')} and {baseline} at "
             f"{quoted(appraisal.cause.baseline or '')}."
         )
-    for own in (own for own in (appraisal.cause, outcome) if own.steps):
-        codes = own.step_codes or (1, len(own.steps))
+    for rating in (measure for measure in (appraisal.cause, outcome) if measure.steps):
+        codes = rating.step_codes or (1, len(rating.steps))
         points.append(
-            f"{quoted(own.name)} is counted in steps, from {codes[0]:g} for {quoted(own.steps[0])} "
-            f"to {codes[-1]:g} for {quoted(own.steps[-1])}."
+            f"{quoted(rating.name)} is counted in steps, from {codes[0]:g} for "
+            f"{quoted(rating.steps[0])} to {codes[-1]:g} for {quoted(rating.steps[-1])}."
         )
     return [
         *points,
         *_for_more(appraisal),
         *describe_other_levels(appraisal),
-        describe_covariates(appraisal),
+        _describe_covariates(appraisal),
         *_mover(appraisal),
     ]
 
 
 def _for_more(appraisal: Appraisal) -> Iterator[str]:
-    """One unit of an income or a price is too little to picture."""
+    """Rescale the slope where one unit of the cause, as of an income, is too little to picture."""
     if appraisal.curve and (span := appraisal.curve[-1][0] - appraisal.curve[0][0]) >= 200:
         more = 10.0 ** math.floor(math.log10(span / 2))
         found = appraisal.estimate
@@ -138,6 +150,7 @@ def _for_more(appraisal: Appraisal) -> Iterator[str]:
 
 
 def describe_other_levels(appraisal: Appraisal) -> Iterator[str]:
+    """Say that the cause or the outcome has levels that were not compared."""
     cause, outcome = appraisal.cause, appraisal.outcome
     if cause.other_levels:
         yield (
@@ -152,14 +165,14 @@ def describe_other_levels(appraisal: Appraisal) -> Iterator[str]:
 
 
 def _mover(appraisal: Appraisal) -> Iterator[str]:
-    """No data can tell a lone mediator from a confounder, but the user can."""
-    most = max(appraisal.covariates, key=lambda own: abs(own.shift), default=None)
-    reach = (appraisal.estimate.high - appraisal.estimate.low) / 2
-    if most and abs(most.shift) > reach and most.name not in appraisal.doubted:
+    """Name a covariate that moves the estimate far: only the user can tell if it is a mediator."""
+    most = max(appraisal.covariates, key=lambda covariate: abs(covariate.shift), default=None)
+    margin = (appraisal.estimate.high - appraisal.estimate.low) / 2
+    if most and abs(most.shift) > margin and most.name not in appraisal.doubted:
         yield f"Much depends on {quoted(most.name)}, so be sure that the cause did not change it."
 
 
-def describe_covariates(appraisal: Appraisal) -> str:
+def _describe_covariates(appraisal: Appraisal) -> str:
     listed = names(appraisal.adjusted, 30) or "nothing"
     if appraisal.basis == "graph" and not appraisal.is_provisional:
         return f"It is adjusted for what your tiers put before the cause: {listed}."
@@ -179,16 +192,17 @@ def describe_covariates(appraisal: Appraisal) -> str:
 
 
 def estimate_warnings(appraisal: Appraisal) -> list[Notice]:
+    """Return the warnings that bear on the headline estimate."""
     return [notice for notice in appraisal.warnings if notice.code != WEAK]
 
 
 def forest_rows(appraisal: Appraisal) -> list[ForestRow]:
-    """Every estimate of the effect, on one scale."""
+    """Return every estimate of the effect, on one scale."""
     main = "Adjusted" if appraisal.covariates else "Unadjusted"
     main += {"treated": ", for the treated", "overlap": ", where cases overlap"}.get(
         appraisal.estimand, ""
     )
-    rows = [ForestRow("Crude", appraisal.crude)] * bool(appraisal.covariates)
+    rows = [ForestRow("Crude", appraisal.crude)] if appraisal.covariates else []
     rows.append(ForestRow(main, appraisal.estimate, True, bool(estimate_warnings(appraisal))))
     if appraisal.without_doubted:
         label = f"Adjusted, but not for {names(appraisal.doubted, 1, 'or')}"
@@ -197,9 +211,11 @@ def forest_rows(appraisal: Appraisal) -> list[ForestRow]:
         rows.append(ForestRow("With the likely slip left in", appraisal.with_slips, False, True))
     for probe, lead in ((Probe.INSTRUMENT, "By the instrument"), (Probe.WITHIN, "Within each")):
         rows += [
-            ForestRow(f"{lead} {names(own.columns)}", own.estimate, False, own.is_weak_instrument)
-            for own in appraisal.evidence
-            if own.probe is probe and own.estimate
+            ForestRow(
+                f"{lead} {names(test.columns)}", test.estimate, False, test.is_weak_instrument
+            )
+            for test in appraisal.found_by(probe)
+            if test.estimate
         ]
     if appraisal.by_graph:
         rows.append(ForestRow("By the graph's own formula", appraisal.by_graph))
@@ -207,9 +223,10 @@ def forest_rows(appraisal: Appraisal) -> list[ForestRow]:
 
 
 def axis_title(appraisal: Appraisal, outcome: Measure | None = None) -> str:
+    """Return the title of an axis of effects, on the question's outcome or on another."""
     outcome, cause = outcome or appraisal.outcome, appraisal.cause
-    unit = ", in steps" if outcome.steps else ", in percentage points" * (outcome.level is not None)
-    unit = unit or f", in {difference_unit(outcome.unit)}" * bool(difference_unit(outcome.unit))
+    name = counted_in(outcome) or difference_unit(outcome.unit)
+    unit = f", in {name}" if name else ""
     if cause.level is None:
         return (
             f"Change in {subject(outcome)} for each {one_unit(cause)} of {quoted(cause.name)}{unit}"
@@ -218,6 +235,7 @@ def axis_title(appraisal: Appraisal, outcome: Measure | None = None) -> str:
 
 
 def one_unit(cause: Measure) -> str:
+    """Return the noun for one unit of a measured cause."""
     if cause.steps:
         return "step"
     return (
@@ -228,6 +246,7 @@ def one_unit(cause: Measure) -> str:
 
 
 def whom(appraisal: Appraisal) -> str:
+    """Return the phrase for the cases that the estimand is about."""
     return {
         "everyone": "everyone",
         "treated": f"those where {is_at(appraisal.cause)}",
@@ -236,10 +255,12 @@ def whom(appraisal: Appraisal) -> str:
 
 
 def subject(outcome: Measure) -> str:
+    """Return the phrase for an outcome: its name, or the share at its level."""
     return quoted(outcome.name) if outcome.level is None else f"the share where {is_at(outcome)}"
 
 
 def is_at(measure: Measure) -> str:
+    """Return the phrase that a column is at its level."""
     return f"{quoted(measure.name)} is {quoted(measure.level or '')}"
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Probe, Showing
 from causal_core.effects.cautions import WEAK
 from causal_core.explain.effects.estimate import subject
-from causal_core.explain.effects.numbers import Units, units_of
+from causal_core.explain.effects.numbers import units_of
 from causal_core.records.group import overlap
 from causal_core.records.phrases import joined, names, p_phrase, quoted
 
@@ -25,23 +25,41 @@ _SHOWS = {
 
 @dataclass(frozen=True)
 class EvidenceCase:
+    """One piece of evidence in words.
+
+    Attributes
+    ----------
+    evidence
+        Its figures.
+    title
+        Its name, and what it shows.
+    finding
+        What it found.
+    limits
+        What it assumes, and what it could have detected.
+    warning
+        Of a weak instrument.
+    """
+
     evidence: Evidence
     title: str
     finding: str
-    limits: str = ""  # what it assumes, and what it could have seen
+    limits: str = ""
     warning: str = ""
 
 
 def verdict_sentence(appraisal: Appraisal) -> str:
+    """Return the verdict on a hidden cause, with what it rests on."""
+
     def showing(kind: Showing) -> str:
-        return joined([_name(own) for own in appraisal.evidence if own.showing is kind])
+        return joined([_name(test) for test in appraisal.evidence if test.showing is kind])
 
     if appraisal.verdict is Conclusion.SIGNS:
         return f"There are signs of a hidden cause, from {showing(Showing.SIGN)}."
     if hints := showing(Showing.HINT):
         return f"We cannot tell. There is a hint of one from {hints}, but too little to count."
     if appraisal.stand_ins:
-        hidden = names(own.name for own in appraisal.stand_ins)
+        hidden = names(proxy.name for proxy in appraisal.stand_ins)
         return f"We cannot tell. You have named {hidden}, and only a part of that is adjusted for."
     keenest, units = appraisal.keenest, units_of(appraisal)
     if keenest is None or keenest.detectable_bias is None:
@@ -71,6 +89,7 @@ def verdict_sentence(appraisal: Appraisal) -> str:
 
 
 def verdict_label(appraisal: Appraisal) -> str:
+    """Return the verdict in a few words."""
     is_blunt = appraisal.verdict is Conclusion.NO_SIGN and could_miss_it_all(appraisal)
     return (
         "No sign, but the test is too weak to reassure"
@@ -80,30 +99,34 @@ def verdict_label(appraisal: Appraisal) -> str:
 
 
 def could_miss_it_all(appraisal: Appraisal) -> bool:
+    """Tell whether the smallest detectable bias is as large as a clear estimate."""
     bias, estimate = appraisal.keenest and appraisal.keenest.detectable_bias, appraisal.estimate
     return not estimate.holds_zero and (bias or 0) >= abs(estimate.value)
 
 
 def evidence_cases(appraisal: Appraisal) -> list[EvidenceCase]:
+    """Return each piece of an answer's evidence in words."""
     return [_case(appraisal, evidence) for evidence in appraisal.evidence]
 
 
 def assumption(appraisal: Appraisal, evidence: Evidence) -> str:
-    own, cause, outcome = names(evidence.columns), appraisal.cause.name, appraisal.outcome.name
+    """Return the clause on what a test's detectable bias assumes."""
+    column = names(evidence.columns)
+    cause, outcome = quoted(appraisal.cause.name), quoted(appraisal.outcome.name)
     return {
-        Probe.INSTRUMENT: f"{own} bears on {quoted(outcome)} only through {quoted(cause)}",
-        Probe.NEGATIVE_CONTROL: f"{own} is confounded just as {quoted(outcome)} is, for its spread",
-        Probe.WITHIN: f"the hidden cause is the same for all rows of one {own}",
+        Probe.INSTRUMENT: f"{column} bears on {outcome} only through {cause}",
+        Probe.NEGATIVE_CONTROL: f"{column} is confounded just as {outcome} is, for its spread",
+        Probe.WITHIN: f"the hidden cause is the same for all rows of one {column}",
     }[evidence.probe]
 
 
 def _name(evidence: Evidence) -> str:
-    own = names(evidence.columns)
+    column = names(evidence.columns)
     return {
         Probe.WITNESSES: "the graph's search",
-        Probe.INSTRUMENT: f"the instrument {own}",
-        Probe.NEGATIVE_CONTROL: f"the negative control {own}",
-        Probe.WITHIN: f"the comparison within each {own}",
+        Probe.INSTRUMENT: f"the instrument {column}",
+        Probe.NEGATIVE_CONTROL: f"the negative control {column}",
+        Probe.WITHIN: f"the comparison within each {column}",
     }[evidence.probe]
 
 
@@ -118,30 +141,33 @@ def _case(appraisal: Appraisal, evidence: Evidence) -> EvidenceCase:
     if evidence.probe is Probe.WITNESSES:
         return EvidenceCase(evidence, title, _witnesses(appraisal, evidence))
     weak = [w.message for w in appraisal.warnings if w.code == WEAK and evidence.is_weak_instrument]
-    finding = describe_finding(appraisal, evidence)
+    finding = _describe_finding(appraisal, evidence)
     return EvidenceCase(evidence, title, finding, _limits(appraisal, evidence), "".join(weak))
 
 
-def describe_finding(appraisal: Appraisal, evidence: Evidence) -> str:
-    estimate, beside, units = evidence.estimate, evidence.beside, units_of(appraisal)
+def _describe_finding(appraisal: Appraisal, evidence: Evidence) -> str:
+    estimate, beside, units = evidence.estimate, evidence.beside, units_of(appraisal, evidence)
     assert estimate and beside and evidence.p is not None
-    own, p = names(evidence.columns), p_phrase(evidence.p)
+    column, p = names(evidence.columns), p_phrase(evidence.p)
     beyond = {
         Showing.SIGN: f"more than chance would give ({p})",
         Showing.HINT: f"at the edge of what chance gives, once all the tests are counted ({p})",
     }.get(evidence.showing, f"within what chance gives ({p})")
-    rows = f" It uses {evidence.rows:,} rows." * (evidence.rows != appraisal.flow.used)
+    rows = "" if evidence.rows == appraisal.flow.used else f" It uses {evidence.rows:,} rows."
     if evidence.measure:
         return (
-            f"{quoted(appraisal.cause.name)} cannot affect {own}, so its adjusted “effect” on "
+            f"{quoted(appraisal.cause.name)} cannot affect {column}, so its adjusted “effect” on "
             f"{subject(evidence.measure)} should be 0. It is "
-            f"{Units.of(evidence.measure, estimate).whole(estimate)}, which is {beyond}.{rows}"
+            f"{units.whole(estimate)}, which is {beyond}.{rows}"
         )
-    lead, other = f"Among rows with the same {own} the estimate is", "in a regression on all rows"
+    lead, other = (
+        f"Among rows with the same {column} the estimate is",
+        "in a regression on all rows",
+    )
     if evidence.probe is Probe.INSTRUMENT:
         lead = (
-            f"By the part of the cause that {own} moves (F = {evidence.first_stage_f:,.1f}), the "
-            "estimate is"
+            f"By the part of the cause that {column} moves (F = {evidence.first_stage_f:,.1f}), "
+            "the estimate is"
         )
         other = "by regression"
     return (
@@ -179,13 +205,15 @@ def _limits(appraisal: Appraisal, evidence: Evidence) -> str:
 
 
 def _witnesses(appraisal: Appraisal, evidence: Evidence) -> str:
-    own = names(evidence.columns, 5)
+    members = names(evidence.columns, 5)
     found = {
-        "pair": f"Witnesses show that something not in the graph drives both {own}.",
-        "possible": f"A hidden cause of {own} is possible, but its evidence falls short.",
-        "group": f"One hidden cause may lie behind {own}.",
-        "possible-group": f"One hidden cause of {own} is possible, but its evidence falls short.",
-        "date": f"Their link vanishes once the date {own} is allowed for. Adjust for it.",
+        "pair": f"Witnesses show that something not in the graph drives both {members}.",
+        "possible": f"A hidden cause of {members} is possible, but its evidence falls short.",
+        "group": f"One hidden cause may lie behind {members}.",
+        "possible-group": (
+            f"One hidden cause of {members} is possible, but its evidence falls short."
+        ),
+        "date": f"Their link vanishes once the date {members} is allowed for. Adjust for it.",
     }.get(evidence.detail)
     if found is None:
         return (
@@ -193,7 +221,8 @@ def _witnesses(appraisal: Appraisal, evidence: Evidence) -> str:
             "real effect can pass for a part of it."
         )
     if any(
-        overlap(own.columns + own.withheld, evidence.columns) >= 0.5 for own in appraisal.stand_ins
+        overlap(proxy.columns + proxy.withheld, evidence.columns) >= 0.5
+        for proxy in appraisal.stand_ins
     ):
         return f"{found} You have adjusted for a stand-in of it, which removes a part of its bias."
     if evidence.detail == "group" and not set(evidence.columns).isdisjoint(appraisal.adjusted):

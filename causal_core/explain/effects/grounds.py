@@ -14,6 +14,7 @@ _MOST_LOSSES = 4
 
 
 def flow_rows(appraisal: Appraisal) -> list[dict[str, str]]:
+    """Return the table of cases, from those in the file to those in each arm."""
     flow, cause = appraisal.flow, appraisal.cause
     lost = [(f"Lost to a gap in {quoted(name)}", rows) for name, rows in flow.lost]
     if len(lost) > _MOST_LOSSES + 1:
@@ -24,21 +25,17 @@ def flow_rows(appraisal: Appraisal) -> list[dict[str, str]]:
         others = flow.used - flow.at_level - flow.at_baseline
         steps.append((f"… where {is_at(cause)}", flow.at_level))
         steps.append((f"… where it is {quoted(cause.baseline or '')}", flow.at_baseline))
-        steps += [("… at other levels", others)] * bool(others)
+        steps += [("… at other levels", others)] if others else []
     return [{"Cases": label, "Number": f"{cases:,}"} for label, cases in steps]
 
 
 def describe_grounds(appraisal: Appraisal) -> list[str]:
-    points = (
-        describe_design(appraisal),
-        _overlap(appraisal),
-        _balance(appraisal),
-        _method(appraisal),
-    )
-    return list(filter(None, points))
+    """Return points on the design and, with covariates, on overlap, balance and method."""
+    parts = (_design, _overlap, _balance, _method) if appraisal.covariates else (_design,)
+    return [point for part in parts if (point := part(appraisal))]
 
 
-def describe_design(appraisal: Appraisal) -> str:
+def _design(appraisal: Appraisal) -> str:
     flow = appraisal.flow
     points = [f"The rows are weighted by {quoted(flow.weighted_by)}."] if flow.weighted_by else []
     if flow.clusters:
@@ -48,8 +45,6 @@ def describe_design(appraisal: Appraisal) -> str:
 
 
 def _overlap(appraisal: Appraisal) -> str:
-    if not appraisal.covariates:
-        return ""
     if appraisal.overlap is None:
         return (
             f"Overlap: {appraisal.cause_left:.0%} of the variation in "
@@ -65,15 +60,13 @@ def _overlap(appraisal: Appraisal) -> str:
 
 
 def _balance(appraisal: Appraisal) -> str:
-    if not appraisal.covariates:
-        return ""
-    worst = max(appraisal.covariates, key=lambda own: own.imbalance)
+    worst = max(appraisal.covariates, key=lambda c: c.imbalance)
     if appraisal.cause.level is None:
         return (
             f"Balance: the cause goes most with {quoted(worst.name)} (a correlation of "
             f"{worst.imbalance:.2f} in size)."
         )
-    left = [own.imbalance_left for own in appraisal.covariates if own.imbalance_left is not None]
+    left = [c.imbalance_left for c in appraisal.covariates if c.imbalance_left is not None]
     after = (
         f" After weighting, no column differs by more than {max(left) + 0.005:.2f}." if left else ""
     )
@@ -84,8 +77,6 @@ def _balance(appraisal: Appraisal) -> str:
 
 
 def _method(appraisal: Appraisal) -> str:
-    if not appraisal.covariates:
-        return ""
     how = {
         Fitting.DOUBLY_ROBUST: (
             "Cases are weighted to make the two groups alike, and a model of the outcome corrects "
@@ -99,6 +90,5 @@ def _method(appraisal: Appraisal) -> str:
     }[appraisal.fitting]
     if appraisal.question.estimator == "linear":
         return f"{how} Curves in the other columns are not allowed for."
-    return how + f" Curves, steps or products were added for {names(appraisal.bent, 5)}." * bool(
-        appraisal.bent
-    )
+    added = names(appraisal.bent, 5)
+    return f"{how} Curves, steps or products were added for {added}." if added else how

@@ -10,6 +10,7 @@ TITLE = "What came before the cause?"
 
 
 def headline(proposal: Proposal) -> str:
+    """Return the crude association, and why it is no effect yet."""
     return (
         f"There is no estimate of the effect until you say what came before "
         f"{quoted(proposal.cause.name)}. {describe_size(proposal.unadjusted)} That is only how the "
@@ -44,10 +45,11 @@ def describe_remarks(proposal: Proposal) -> list[str]:
     if probes := proposal.question.probes:
         points.append(f"Then {names(probes)} will be used to test for a hidden cause.")
     cases = evidence_cases(proposal.unadjusted)
-    return points + [own.finding for own in cases if own.evidence.showing is not Showing.SILENT]
+    return points + [case.finding for case in cases if case.evidence.showing is not Showing.SILENT]
 
 
 def describe_flag(proposal: Proposal) -> str:
+    """Say how to confirm the covariates on the command line."""
     listed = joined_items(proposal.proposed).replace('"', '\\"')
     if not listed:
         return 'Ask again with --before A,B, or with --before "" if nothing need be held fixed.'

@@ -12,6 +12,7 @@ _NO_COMFORT = "That is only a comparison: what was not measured can be stronger 
 
 
 def describe_strength(appraisal: Appraisal) -> list[str]:
+    """Return the robustness value or the E-value, and the strongest covariate beside it."""
     points = [_robustness(appraisal) if appraisal.robustness else _e_value(appraisal)]
     if appraisal.estimate.holds_zero:
         return [
@@ -28,7 +29,7 @@ def describe_strength(appraisal: Appraisal) -> list[str]:
 
 
 def marks(appraisal: Appraisal) -> list[Covariate]:
-    """The covariates that would do most if they were hidden, strongest first."""
+    """Return the covariates that would bias most if they were hidden, the strongest first."""
     if appraisal.risk_ratio and e_values(appraisal)[0] is None:
         return []
 

@@ -9,16 +9,18 @@ from causal_core.records.phrases import with_descriptions
 
 
 def effect_text(effect: Effect) -> str:
-    own = section(by_graph.TITLE, by_graph.describe_graph_answer(effect))
+    """Return the answer and then the graph's own, as plain text."""
+    of_graph = section(by_graph.TITLE, by_graph.describe_graph_answer(effect))
     if effect.reply is None:
-        return document([wrap(f"There is no estimate. {effect.problem}"), own])
+        return document([wrap(f"There is no estimate. {effect.problem}"), of_graph])
     descriptions = effect.result.dataset.descriptions
-    return document([reply_text(effect.reply, descriptions).rstrip(), own])
+    return document([reply_text(effect.reply, descriptions).rstrip(), of_graph])
 
 
 def reply_text(reply: Reply, descriptions: dict[str, str]) -> str:
+    """Return an answer or a proposal as plain text, with the columns' `descriptions` by name."""
     if isinstance(reply, Appraisal):
-        return appraisal_text(reply, descriptions)
+        return _appraisal_text(reply, descriptions)
     request, remarks = proposal.describe_request(reply), proposal.describe_remarks(reply)
     return document(
         [
@@ -29,14 +31,14 @@ def reply_text(reply: Reply, descriptions: dict[str, str]) -> str:
     )
 
 
-def appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
+def _appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
     units = units_of(appraisal)
     rows = [
         {
             "Estimate": row.label,
             "Value": units.signed(row.estimate.value),
             "95% interval": units.interval(row.estimate),
-            "": "(see the warning)" * row.is_weakened,
+            "": "(see the warning)" if row.is_weakened else "",
         }
         for row in estimate.forest_rows(appraisal)
     ]

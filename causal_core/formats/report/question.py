@@ -18,6 +18,22 @@ def question_report(
     origin: Origin | None = None,
     descriptions: Mapping[str, str] | None = None,
 ) -> str:
+    """Write the report of one question.
+
+    Parameters
+    ----------
+    appraisal
+        The answer, or a proposal.
+    origin
+        The file that was read, for the instructions to repeat it.
+    descriptions
+        The file's labels for its columns.
+
+    Returns
+    -------
+    str
+        A whole HTML page.
+    """
     page = markup.render(
         "question_report.html",
         title=estimate.title(appraisal),
@@ -31,7 +47,7 @@ def question_report(
 
 
 def question_html(appraisal: Reply, origin: Origin | None) -> Markup:
-    """The body of that report, which the report of a whole analysis holds too."""
+    """Return the body of `question_report`, which the report of a whole analysis holds too."""
     if isinstance(appraisal, Proposal):
         return markup.render(
             "proposal.html",

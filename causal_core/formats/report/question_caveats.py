@@ -28,6 +28,7 @@ _OF_READING = ("suspect-code", "not-a-number", "slip", "labelled-codes", "ambigu
 
 
 def list_caveats(appraisal: Appraisal) -> list[str]:
+    """Return an answer's warnings and other estimates, as sentences for a paper."""
     of_reading = (
         notice for notice in appraisal.notices if notice.code in _OF_READING and notice.columns
     )
@@ -49,10 +50,10 @@ def _other_estimates(appraisal: Appraisal) -> Iterator[str]:
     if other := appraisal.without_doubted:
         without = names(appraisal.doubted, 30, "or")
         yield f"Without adjusting for {without}, the estimate was {units.whole(other, '95% CI')}."
-    for own in appraisal.stand_ins:
-        if own.corrected is not None:
-            corrected = units.signed(own.corrected)
-            yield f"Corrected for the noise in {names([own.name])}, it was about {corrected}."
+    for proxy in appraisal.stand_ins:
+        if proxy.corrected is not None:
+            corrected = units.signed(proxy.corrected)
+            yield f"Corrected for the noise in {names([proxy.name])}, it was about {corrected}."
     if any(evidence.showing is Showing.HINT for evidence in appraisal.evidence):
         yield "There was a hint of unmeasured confounding, too slight to count as a sign."
     if appraisal.is_provisional:

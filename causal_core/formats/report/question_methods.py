@@ -5,7 +5,7 @@ from causal_core.effects.confounding.strength import e_values
 from causal_core.effects.confounding.verdict import ALPHA
 from causal_core.explain.effects.estimate import is_at, one_unit, subject, whom
 from causal_core.explain.effects.evidence import assumption, could_miss_it_all
-from causal_core.explain.effects.numbers import Units, percent, ratio_phrase, times, units_of
+from causal_core.explain.effects.numbers import percent, ratio_phrase, times, units_of
 from causal_core.formats.report.question_caveats import list_caveats
 from causal_core.formats.study import release
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
@@ -23,11 +23,13 @@ _SOURCES = {
 
 
 def references(appraisal: Appraisal) -> list[str]:
+    """Return the works that the methods paragraph cites."""
     text = methods_paragraph(appraisal)
     return [f"{cited}: {where}." for cited, where in _SOURCES.items() if cited in text]
 
 
 def methods_paragraph(appraisal: Appraisal) -> str:
+    """Return the paragraph on how the effect was estimated and tested."""
     cause, flow = appraisal.cause, appraisal.flow
     what = f"one {one_unit(cause)} of {quoted(cause.name)}"
     if cause.level is not None:
@@ -55,13 +57,16 @@ def methods_paragraph(appraisal: Appraisal) -> str:
 def _adjustment(appraisal: Appraisal) -> str:
     if not appraisal.covariates:
         return "We adjusted for nothing."
-    chosen = ", as proposed by a graph learnt from the same data," * appraisal.is_provisional
+    chosen = (
+        ", as proposed by a graph learnt from the same data," if appraisal.is_provisional else ""
+    )
     terms = "splines, and steps and products chosen by double selection"
     how = {
         Fitting.DOUBLY_ROBUST: f"augmented inverse-probability weighting, with {terms}",
         Fitting.PARTIALLY_LINEAR: f"a partially linear model, with {terms}",
-        Fitting.COEFFICIENT: "least squares"
-        + ", with terms chosen by double selection" * bool(appraisal.bent),
+        Fitting.COEFFICIENT: "least squares, with terms chosen by double selection"
+        if appraisal.bent
+        else "least squares",
     }[appraisal.fitting]
     return f"We adjusted for {names(appraisal.adjusted, 30)}{chosen} by {how}."
 
@@ -79,10 +84,9 @@ def _limits(appraisal: Appraisal) -> str:
 def _switch(appraisal: Appraisal) -> str:
     if appraisal.estimand == appraisal.question.estimand:
         return ""
-    weights = ", by overlap weights (Li, Morgan and Zaslavsky, 2018)" * (
-        appraisal.estimand == "overlap"
-    )
-    return f"The estimand was narrowed for lack of overlap{weights}."
+    weights = ", by overlap weights (Li, Morgan and Zaslavsky, 2018)"
+    how = weights if appraisal.estimand == "overlap" else ""
+    return f"The estimand was narrowed for lack of overlap{how}."
 
 
 def _errors(appraisal: Appraisal) -> str:
@@ -101,26 +105,26 @@ def _errors(appraisal: Appraisal) -> str:
 
 def _probes(appraisal: Appraisal) -> str:
     def probe(evidence: Evidence) -> str:
-        own = names(evidence.columns)
+        column = names(evidence.columns)
         return {
             Probe.WITNESSES: "a search for latent causes (after Gonzales and Valizadeh, 2024)",
             Probe.INSTRUMENT: (
-                f"{own} as an instrument (two-stage least squares, with the interval of Anderson "
-                "and Rubin, 1949, and a control-function test)"
+                f"{column} as an instrument (two-stage least squares, with the interval of "
+                "Anderson and Rubin, 1949, and a control-function test)"
             ),
-            Probe.NEGATIVE_CONTROL: f"{own} as a negative control outcome",
-            Probe.WITHIN: f"the gap between the pooled estimate and that within {own}",
+            Probe.NEGATIVE_CONTROL: f"{column} as a negative control outcome",
+            Probe.WITHIN: f"the gap between the pooled estimate and that within {column}",
         }[evidence.probe]
 
-    used = [own for own in appraisal.evidence if own.showing is not Showing.UNUSABLE]
-    tests = sum(own.p is not None for own in used)
-    holm = f", at α = {ALPHA:g}{' with Holm’s correction' * (tests > 1)}" * bool(tests)
-    return f"We looked for unmeasured confounding with {joined([*map(probe, used)])}{holm}." * bool(
-        used
-    )
+    used = [test for test in appraisal.evidence if test.showing is not Showing.UNUSABLE]
+    tests = sum(test.p is not None for test in used)
+    holm = f", at α = {ALPHA:g}{' with Holm’s correction' if tests > 1 else ''}" if tests else ""
+    listed = joined([*map(probe, used)])
+    return f"We looked for unmeasured confounding with {listed}{holm}." if used else ""
 
 
 def results_paragraph(appraisal: Appraisal) -> str:
+    """Return the paragraph on the estimates, their caveats and the verdict."""
     flow, units = appraisal.flow, units_of(appraisal)
     analysed = f"All {counted(flow.total, 'case')} were analysed"
     if flow.lost:
@@ -130,35 +134,32 @@ def results_paragraph(appraisal: Appraisal) -> str:
         )
     if flow.at_level is not None:
         analysed += f" ({flow.at_level:,} where {is_at(appraisal.cause)})"
-    scale, whose = appraisal.scale, f" among {whom(appraisal)}" * (appraisal.estimand != "everyone")
+    scale, whose = (
+        appraisal.scale,
+        "" if appraisal.estimand == "everyone" else f" among {whom(appraisal)}",
+    )
     found = f"The {scale} was {units.whole(appraisal.estimate, '95% CI')}."
     if appraisal.covariates:
         found = (
             f"The adjusted {scale}{whose} was {units.whole(appraisal.estimate, '95% CI')}, and the "
             f"crude one {units.whole(appraisal.crude, '95% CI')}."
         )
-    tested = [_result(appraisal, own) for own in appraisal.evidence if own.estimate]
+    tested = [_result(appraisal, test) for test in appraisal.evidence if test.estimate]
     weighed = [_verdict(appraisal), _sensitivity(appraisal)]
     return " ".join([f"{analysed}.", found, *list_caveats(appraisal), *tested, *weighed])
 
 
 def _result(appraisal: Appraisal, evidence: Evidence) -> str:
     assert evidence.estimate and evidence.p is not None
-    units = (
-        Units.of(evidence.measure, evidence.estimate) if evidence.measure else units_of(appraisal)
-    )
-    own, found, p = (
-        names(evidence.columns),
-        units.whole(evidence.estimate, "95% CI"),
-        p_phrase(evidence.p),
-    )
+    column, p = names(evidence.columns), p_phrase(evidence.p)
+    found = units_of(appraisal, evidence).whole(evidence.estimate, "95% CI")
     if evidence.probe is Probe.NEGATIVE_CONTROL:
-        return f"On the negative control {own} the estimate was {found}, {p}."
+        return f"On the negative control {column} the estimate was {found}, {p}."
     if evidence.probe is Probe.WITHIN:
-        return f"Within {own} the estimate was {found}; for the gap, {p}."
-    weak = ", a weak instrument" * evidence.is_weak_instrument
+        return f"Within {column} the estimate was {found}; for the gap, {p}."
+    weak = ", a weak instrument" if evidence.is_weak_instrument else ""
     return (
-        f"Instrumented by {own} (first-stage F = {evidence.first_stage_f:,.1f}{weak}), the "
+        f"Instrumented by {column} (first-stage F = {evidence.first_stage_f:,.1f}{weak}), the "
         f"estimate was {found}; for the gap, {p}."
     )
 
@@ -180,16 +181,15 @@ def _verdict(appraisal: Appraisal) -> str:
         "We saw no sign of unmeasured confounding, with 80% power for a bias of "
         f"{units_of(appraisal).size(keenest.detectable_bias)}, provided that "
         f"{assumption(appraisal, keenest)}."
-        + " That is more than the estimate itself."
-        * could_miss_it_all(appraisal)
+        + (" That is more than the estimate itself." if could_miss_it_all(appraisal) else "")
     )
 
 
 def _sensitivity(appraisal: Appraisal) -> str:
-    if own := appraisal.robustness:
+    if robustness := appraisal.robustness:
         return (
-            f"The robustness value was {percent(own.robustness_value)} "
-            f"({percent(own.robustness_value_of_interval)} for the interval)."
+            f"The robustness value was {percent(robustness.robustness_value)} "
+            f"({percent(robustness.robustness_value_of_interval)} for the interval)."
         )
     assert appraisal.risk_ratio
     of_ratio, of_interval = e_values(appraisal)

@@ -22,44 +22,55 @@ from causal_core.records.phrases import names, quoted
 MOST_BALANCED = 8
 
 _TEMPLATE = "question_plots.html"
-_WIDEST = (
-    6  # times the narrowest interval's reach from 0, so that a weak estimate squashes no other
-)
+# The axis stops at this multiple of the sound intervals, so that a weak one cannot squash them.
+_WIDEST = 6
 
 
 @dataclass(frozen=True)
 class Region:
-    """Where a hidden cause is strong enough: above and to the right of a curve."""
+    """Where a hidden cause is strong enough: above and to the right of a curve.
 
-    outline: list[tuple[float, float]]  # in percent of the plot
+    Attributes
+    ----------
+    outline
+        Points of the curve, in percent of the plot.
+    legend
+        What such a cause would do.
+    """
+
+    outline: list[tuple[float, float]]
     legend: str
 
 
 def forest_html(appraisal: Appraisal) -> Markup:
+    """Draw every estimate of the effect as a forest plot."""
     return _forest(words.forest_rows(appraisal), units_of(appraisal), words.axis_title(appraisal))
 
 
 def evidence_html(appraisal: Appraisal, evidence: Evidence) -> Markup:
-    """The two estimates that should agree; or for a control, the one that should be 0."""
-    found, beside, own = evidence.estimate, evidence.beside, names(evidence.columns)
+    """Draw the two estimates that should agree; or for a control, the one that should be 0."""
+    found, beside, column = evidence.estimate, evidence.beside, names(evidence.columns)
     if found is None or beside is None:
         return Markup()
     labels = {
-        Probe.INSTRUMENT: ("By regression", f"By {own}"),
-        Probe.WITHIN: ("All rows", f"Within each {own}"),
+        Probe.INSTRUMENT: ("By regression", f"By {column}"),
+        Probe.WITHIN: ("All rows", f"Within each {column}"),
         Probe.NEGATIVE_CONTROL: ("Crude", "Adjusted"),
     }[evidence.probe]
     rows = [
         ForestRow(labels[0], beside),
         ForestRow(labels[1], found, True, evidence.is_weak_instrument),
     ]
-    units = Units.of(evidence.measure, found) if evidence.measure else units_of(appraisal)
-    return _forest(rows, units, words.axis_title(appraisal, evidence.measure))
+    return _forest(
+        rows, units_of(appraisal, evidence), words.axis_title(appraisal, evidence.measure)
+    )
 
 
 def _forest(rows: Sequence[ForestRow], units: Units, title: str) -> Markup:
     estimates = [row.estimate for row in rows]
-    marked = (at for own in estimates for piece in own.pieces for at in (own.value, *piece))
+    marked = (
+        at for estimate in estimates for piece in estimate.pieces for at in (estimate.value, *piece)
+    )
     ends = [0, *filter(math.isfinite, marked)]
     reach = _WIDEST * max(
         max(abs(row.estimate.low), abs(row.estimate.high))
@@ -77,19 +88,21 @@ def _forest(rows: Sequence[ForestRow], units: Units, title: str) -> Markup:
 
 
 def strength_html(appraisal: Appraisal) -> Markup:
-    """Cinelli and Hazlett's contours for a mean, and their like for a risk ratio."""
+    """Draw Cinelli and Hazlett's contours for a mean, or their like for a risk ratio."""
     strongest = marks(appraisal)
     cause, outcome = quoted(appraisal.cause.name), quoted(appraisal.outcome.name)
-    if own := appraisal.robustness:
-        of_estimate: float | None = own.robustness_value
-        of_interval = own.robustness_value_of_interval
+    if robustness := appraisal.robustness:
+        of_estimate: float | None = robustness.robustness_value
+        of_interval = robustness.robustness_value_of_interval
         spots = [(covariate.with_cause, covariate.with_outcome) for covariate in strongest]
         least, title = 0.0, "Share of {} that it explains"
-        most = min(max(2 * own.robustness_value, 0.02, *(1.15 * max(spot) for spot in spots)), 1)
+        most = min(
+            max(2 * robustness.robustness_value, 0.02, *(1.15 * max(spot) for spot in spots)), 1
+        )
         ticks = [(at, f"{100 * at:g}%") for at in round_ticks(0, most)]
     else:
         of_estimate, of_interval = strength.e_values(appraisal)
-        spots = [(size := strength.observed_e_value(appraisal, own), size) for own in strongest]
+        spots = [(size := strength.observed_e_value(appraisal, mark), size) for mark in strongest]
         least, title = 1.0, "Its risk ratio with {}"
         most = 1 + max(
             2 * ((of_estimate or of_interval) - 1), 1, *(1.15 * (spot[0] - 1) for spot in spots)
@@ -122,6 +135,7 @@ def strength_html(appraisal: Appraisal) -> Markup:
 
 
 def overlap_html(appraisal: Appraisal) -> Markup:
+    """Draw the propensity score in each arm; nothing if there is none."""
     if appraisal.overlap is None:
         return Markup()
     frame = Frame((0, 1), (0, 1), [(0, "0%"), (0.5, "50%"), (1, "100%")], [])
@@ -130,9 +144,8 @@ def overlap_html(appraisal: Appraisal) -> Markup:
 
 
 def balance_html(appraisal: Appraisal) -> Markup:
-    worst = sorted(
-        appraisal.covariates, key=lambda own: -max(own.imbalance, own.imbalance_left or 0)
-    )
+    """Draw the least balanced covariates, before and after weighting."""
+    worst = sorted(appraisal.covariates, key=lambda c: -max(c.imbalance, c.imbalance_left or 0))
     if not worst:
         return Markup()
     most = 1.08 * max(worst[0].imbalance, worst[0].imbalance_left or 0, 0.2)
@@ -144,10 +157,11 @@ def balance_html(appraisal: Appraisal) -> Markup:
 
 
 def curve_html(appraisal: Appraisal) -> Markup:
+    """Draw the outcome along a measured cause; nothing if there is no curve."""
     if len(appraisal.curve) < 2:
         return Markup()
     factor = units_of(appraisal).factor
-    points = [Point(at, own.value, own.low, own.high) for at, own in appraisal.curve]
+    points = [Point(at, point.value, point.low, point.high) for at, point in appraisal.curve]
     low, high = min(p.low for p in points), max(p.high for p in points)
     first, last, spare = points[0].at, points[-1].at, (high - low) / 12 or 1
     frame = Frame(
@@ -155,7 +169,7 @@ def curve_html(appraisal: Appraisal) -> Markup:
         (low - spare, high + spare),
         [(at, _tick(at)) for at in round_ticks(first, last)],
         [
-            (at / factor, _tick(at) + "%" * (factor > 1))
+            (at / factor, _tick(at) + ("%" if factor > 1 else ""))
             for at in round_ticks(low * factor, high * factor)
         ],
     )

@@ -27,6 +27,13 @@ class ResidualTest(Tester):
     """Regress x and y on splines of the set, and ask whether the residuals' product has mean 0.
 
     Each test uses the cases that have all of its columns.
+
+    Parameters
+    ----------
+    scorer
+        It holds the terms of the columns.
+    alpha
+        The level of each test.
     """
 
     def __init__(self, scorer: AdditiveScore, alpha: float = 0.05) -> None:
@@ -38,18 +45,22 @@ class ResidualTest(Tester):
     def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest:
         key = (unordered(x, y), frozenset(given))
         if key not in self._known:
-            self._known[key] = measure(self._residuals(*key[0], given))
+            self._known[key] = _measure(self._residuals(*key[0], given))
         return self._record(x, y, given, self._known[key])
 
     def _residuals(self, x: str, y: str, given: Collection[str]) -> Residuals:
         scorer = self.scorer
-        cases = Regressions(scorer, scorer.nodes([x, y, *given]))
-        return cases.residuals(scorer.position[x], scorer.position[y], scorer.nodes(given))
+        regressions = Regressions(scorer, scorer.nodes([x, y, *given]))
+        return regressions.residuals(scorer.position[x], scorer.position[y], scorer.nodes(given))
 
     def best_addition(
         self, x: str, y: str, given: Collection[str], candidates: Sequence[str]
     ) -> IndependenceTest | None:
-        """Ranked on the Gram matrix: a column with gaps must not win by leaving fewer cases."""
+        """Test with the candidate added that leaves the least dependence, as `Tester` asks.
+
+        Candidates are ranked on the Gram matrix, so that one with gaps cannot win by leaving fewer
+        cases.
+        """
         position, key = self.scorer.position, (unordered(x, y), frozenset(given))
         if key not in self._extended:
             (a, b), held = (position[end] for end in key[0]), self.scorer.nodes(given)
@@ -61,11 +72,11 @@ class ResidualTest(Tester):
     def verma(
         self, names: tuple[str, str, str], of_a: Collection[str], of_b: Collection[str]
     ) -> IndependenceTest:
-        """C against B, given the parents and A's error: the part of A that its parents leave."""
+        """Test C against B, given the parents and A's residual on its parents."""
         of_b = {*of_a, *of_b}
         key = (names, frozenset(of_a), frozenset(of_b))
         if key not in self._known:
-            self._known[key] = measure(self._beside_error(names, of_a, of_b))
+            self._known[key] = _measure(self._beside_error(names, of_a, of_b))
         test = self._record(names[0], names[2], of_b, self._known[key])
         return replace(test, kind="control-function", role=Role.SEPARATES)
 
@@ -74,8 +85,8 @@ class ResidualTest(Tester):
     ) -> Residuals:
         scorer = self.scorer
         c, a, b = (scorer.position[name] for name in names)
-        cases = Regressions(scorer, scorer.nodes([*names, *of_a, *of_b]))
-        return cases.beside_error(c, a, b, scorer.nodes(of_a) | {c}, scorer.nodes(of_b))
+        regressions = Regressions(scorer, scorer.nodes([*names, *of_a, *of_b]))
+        return regressions.beside_error(c, a, b, scorer.nodes(of_a) | {c}, scorer.nodes(of_b))
 
     def _record(self, x: str, y: str, given: Collection[str], found: _Figures) -> IndependenceTest:
         statistic, dof, rows, is_trusted = found
@@ -88,55 +99,67 @@ class ResidualTest(Tester):
         return IndependenceTest(*names, outcome, statistic, dof, p, "gcm", rows=rows)
 
 
-def measure(left: Residuals) -> _Figures:
-    """The plain terms against each other, joined by one side's bends only if BIC wants those.
+def _measure(residuals: Residuals) -> _Figures:
+    """The plain terms against each other, joined by one side's spline terms if BIC wants those.
 
-    A test that always took the bends would pay their degrees of freedom on every straight link.
+    A test that always took the splines would pay their degrees of freedom on every linear link.
     """
-    (px, py), rows = left.plain, round(left.cases)
-    if not (px and py and rows > left.held + 1):
+    (px, py), rows = residuals.plain, round(residuals.cases)
+    if not (px and py and rows > residuals.held + 1):
         return 0.0, 0, rows, False
     effect, kish = 1.0, 1.0
-    if left.source.sampling:
-        effect, kish = moulton(left.sandwich, left.source.mass[left.rows], left.x[:px], left.y[:py])
-    best, penalty = _wald(left, px, py, effect, kish), math.log(rows)
-    for shape in ((len(left.x), py), (px, len(left.y))):
+    if residuals.source.sampling:
+        effect, kish = moulton(
+            residuals.sandwich,
+            residuals.source.mass[residuals.rows],
+            residuals.x[:px],
+            residuals.y[:py],
+        )
+    best, penalty = _wald(residuals, px, py, effect, kish), math.log(rows)
+    for shape in ((len(residuals.x), py), (px, len(residuals.y))):
         needed = best[0] + penalty * (shape[0] * shape[1] - best[1])
-        if shape != (px, py) and _classical(left, *shape, effect) > needed:
-            wider = _wald(left, *shape, effect, kish)
+        if shape != (px, py) and _classical(residuals, *shape, effect) > needed:
+            wider = _wald(residuals, *shape, effect, kish)
             best = wider if wider[0] > needed else best
-    rarity = _kurtosis(left.x[:px], left.weights) * _kurtosis(left.y[:py], left.weights)
-    fewest = max(_CASES_PER_TERM * (left.held + px * py + 1), _FEWEST_EXPECTED * rarity)
+    rarity = _kurtosis(residuals.x[:px], residuals.weights) * _kurtosis(
+        residuals.y[:py], residuals.weights
+    )
+    fewest = max(_CASES_PER_TERM * (residuals.held + px * py + 1), _FEWEST_EXPECTED * rarity)
     return *best, rows, rows / effect >= fewest
 
 
-def _classical(left: Residuals, px: int, py: int, effect: float) -> float:
-    return float((left.covariance[:px, :py] ** 2).sum() * max(left.cases / effect - left.held, 0))
+def _classical(residuals: Residuals, px: int, py: int, effect: float) -> float:
+    return float(
+        (residuals.covariance[:px, :py] ** 2).sum()
+        * max(residuals.cases / effect - residuals.held, 0)
+    )
 
 
-def _wald(left: Residuals, px: int, py: int, effect: float, kish: float) -> tuple[float, int]:
+def _wald(residuals: Residuals, px: int, py: int, effect: float, kish: float) -> tuple[float, int]:
     """The lower of the sandwich's χ² and the one that takes the variances to be constant.
 
     The first holds where spreads vary. The second holds where rare values never happen to meet,
     which leaves the sandwich with almost no variance. `effect` is the design effect.
     """
-    means = left.covariance[:px, :py].ravel()
-    products = left.influence(px, py)
-    if sampling := left.source.sampling:
-        # The sum over clusters can be no larger than their number, which is its own correction for
-        # having few. With very few, or many degrees of freedom, Moulton's factor stands in for it.
+    means = residuals.covariance[:px, :py].ravel()
+    products = residuals.influence(px, py)
+    if sampling := residuals.source.sampling:
+        # This χ² cannot exceed the number of clusters, so it needs no correction for having few.
+        # With very few, or with many degrees of freedom, Moulton's factor replaces the clusters.
         clustered = (sampling.cluster_count or 0) >= max(FEWEST_CLUSTERS, 3 * px * py)
         sandwich, factor = (
-            (left.sandwich, 1.0) if clustered else (left.sandwich.independent, effect / kish)
+            (residuals.sandwich, 1.0)
+            if clustered
+            else (residuals.sandwich.independent, effect / kish)
         )
-        variance = sandwich.covariance(products * left.weights) * left.cases * factor
+        variance = sandwich.covariance(products * residuals.weights) * residuals.cases * factor
     else:
-        variance = (products * left.weights) @ products.T
+        variance = (products * residuals.weights) @ products.T
     for_a_case = means @ np.linalg.solve(variance + 1e-9 * np.eye(px * py), means)
-    robust = float(for_a_case * max(left.cases - left.held * effect, 0))
-    if left.correction is not None:
+    robust = float(for_a_case * max(residuals.cases - residuals.held * effect, 0))
+    if residuals.correction is not None:
         return robust, px * py
-    return min(robust, _classical(left, px, py, effect)), px * py
+    return min(robust, _classical(residuals, px, py, effect)), px * py
 
 
 def _kurtosis(terms: Floats, weights: Floats) -> float:

@@ -1,4 +1,4 @@
-"""What is left of two columns once others are held fixed, on the cases that have them all."""
+"""The residuals of two columns given others, on the cases that have them all."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,18 +19,40 @@ _NOTHING_LEFT = 1e-4  # of a term's variance
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """The residuals of two columns' terms, each column's made uncorrelated and of variance 1."""
+    """The residuals of two columns' terms, each column's made uncorrelated and of variance 1.
 
-    x: Floats  # terms × lines
+    Attributes
+    ----------
+    x, y
+        Terms × rows.
+    plain
+        How many of each column's terms are not spline terms.
+    covariance
+        Of the terms of x with those of y.
+    source
+        Of the dataset.
+    rows
+        Those of the source that are used.
+    weights
+        Of those rows. They add up to 1.
+    cases
+        The cases that have all the columns.
+    held
+        The number of terms that were held fixed.
+    correction
+        Where a term that was held fixed is itself estimated, the two factors of what that adds to
+        each product.
+    """
+
+    x: Floats
     y: Floats
-    plain: tuple[int, int]  # how many of each are not bends
+    plain: tuple[int, int]
     covariance: Floats
     source: Source
     rows: Integers
-    weights: Floats  # these add up to 1
+    weights: Floats
     cases: float
-    held: int  # the number of terms that were held fixed
-    # Where something that was held fixed is itself estimated: what that adds to each product.
+    held: int
     correction: tuple[Floats, Floats] | None = None
 
     @property
@@ -43,79 +65,105 @@ class Residuals:
         return Sandwich.of(self.source, self.rows)
 
     def influence(self, px: int, py: int) -> Floats:
-        """Each line's part in the covariances of the first terms of x and of y."""
-        own = self.x[:px, None] * self.y[:py]
+        """Return the products of the first `px` terms of x and `py` of y, as pairs × rows."""
+        by_pair = self.x[:px, None] * self.y[:py]
         if self.correction is not None:
-            own = own + self.correction[0][:px, None] * self.correction[1][:py]
-        return own.reshape(px * py, -1)
+            by_pair = by_pair + self.correction[0][:px, None] * self.correction[1][:py]
+        return by_pair.reshape(px * py, -1)
 
 
 class Regressions:
-    """Regressions among some columns. A variable is a *mixture*: a row of weights on their terms.
+    """Regressions among some columns. A variable is a linear *combination* of their terms.
 
-    A *basis* is mixtures that are uncorrelated and of variance 1. With no gaps, every covariance
-    comes from the Gram matrix, and a sample of the lines serves for the variances.
+    A *basis* is combinations that are orthonormal. With no gaps, every covariance
+    comes from the Gram matrix, and a sample of the rows serves for the variances.
+
+    Parameters
+    ----------
+    scorer
+        It holds the terms and their Gram matrix.
+    nodes
+        All the columns that the regressions will use.
     """
 
     def __init__(self, scorer: AdditiveScore, nodes: Nodes) -> None:
         scorer.progress.check()
         terms, members = scorer.terms, sorted(nodes)
-        own, self._plain = terms.of(members), terms.plain
+        positions, self._plain = terms.of(members), terms.plain
         self._column = np.repeat(members, terms.sizes[members])
         self.source = scorer.dataset.source
-        self._identity = np.eye(len(own))
+        self._identity = np.eye(len(positions))
         if terms.is_whole:
             self.rows, self.cases = terms.sample, float(scorer.dataset.rows)
-            self.values, self.gram = terms.sampled_values[own], scorer.gram[own][:, own]
+            self.values, self.gram = (
+                terms.sampled_values[positions],
+                scorer.gram[positions][:, positions],
+            )
             self.weights = terms.weights[self.rows] / terms.weights[self.rows].sum()
         else:
             self.rows = np.flatnonzero(terms.known[members].all(axis=0))
             self.cases = float(self.source.weights[self.rows].sum())
             self.weights = terms.weights[self.rows] / (terms.weights[self.rows].sum() or 1)
-            self.values = terms.values[own].take(self.rows, axis=1)
+            self.values = terms.values[positions].take(self.rows, axis=1)
             self.values -= (self.values @ self.weights)[:, None]
             self.gram = products(self.values, self.weights) + RIDGE * self._identity
 
     def terms(self, nodes: Iterable[int]) -> Floats:
+        """Return each term of these columns as a combination."""
         return np.concatenate(
             [self._identity[:0], *(self._identity[self._column == v] for v in sorted(nodes))]
         )
 
     def plain(self, node: int) -> Floats:
+        """Return each plain term of a column as a combination."""
         return self.terms([node])[: self._plain[node]]
 
-    def basis(self, mixtures: Floats, beside: Floats | None = None) -> Floats:
-        """Of what these add to the basis `beside`. It leaves out each that adds nothing."""
-        return self._beside(mixtures, self._identity[:0] if beside is None else beside)[0]
+    def basis(self, combinations: Floats, beside: Floats | None = None) -> Floats:
+        """Return a basis of what these combinations add to the basis `beside`."""
+        return self._beside(combinations, self._identity[:0] if beside is None else beside)[0]
 
-    def less(self, mixtures: Floats, basis: Floats) -> Floats:
-        return mixtures - mixtures @ self.gram @ basis.T @ basis
+    def _less(self, combinations: Floats, basis: Floats) -> Floats:
+        return combinations - combinations @ self.gram @ basis.T @ basis
 
     def residuals(self, x: int, y: int, given: Nodes) -> Residuals:
+        """Residualize the columns `x` and `y` on the terms of `given`."""
         held = self.basis(self.terms(given))
         (xs, px), (ys, py) = self._residualize(x, held), self._residualize(y, held)
         return self._record(xs, ys, (px, py), len(held))
 
     def beside_error(self, c: int, a: int, b: int, of_a: Nodes, of_b: Nodes) -> Residuals:
-        """C and B, given B's parents and what A's parents leave of A: a control function."""
+        """Residualize C and B on B's parents and on A's error, which is a control function.
+
+        Parameters
+        ----------
+        c, a, b
+            The columns.
+        of_a, of_b
+            The parents of A and of B.
+
+        Returns
+        -------
+        Residuals
+            The residuals of C and B, with the correction for estimating A's error.
+        """
         causes, parents = self.basis(self.terms(of_a)), self.basis(self.terms(of_b))
         error = self.basis(self.plain(a), causes)
-        own_part = self.basis(error, parents)
-        held = np.vstack([parents, own_part])
+        control = self.basis(error, parents)
+        held = np.vstack([parents, control])
         (xs, px), (ys, py) = self._residualize(c, held), self._residualize(b, held)
-        # The error is estimated, and a slip in it passes to B by B's slope on the error.
+        # The error is estimated, and its estimation error passes to B by B's slope on the error.
         whole = np.linalg.lstsq((ys[:py] @ self.gram @ self.plain(b).T), np.eye(py), rcond=None)[0]
-        slopes = whole.T @ self.plain(b) @ self.gram @ own_part.T
-        through_error = slopes @ np.linalg.pinv(error @ self.gram @ own_part.T) @ error
-        correction = (xs - self.less(xs, causes)) @ self.values, through_error @ self.values
+        slopes = whole.T @ self.plain(b) @ self.gram @ control.T
+        through_error = slopes @ np.linalg.pinv(error @ self.gram @ control.T) @ error
+        correction = (xs - self._less(xs, causes)) @ self.values, through_error @ self.values
         return self._record(xs, ys[:py], (px, py), len(held), correction)
 
     def _residualize(self, node: int, held: Floats) -> tuple[Floats, int]:
         left, kept = self._beside(self.terms([node]), held)
         return left, int((kept < self._plain[node]).sum())
 
-    def _beside(self, mixtures: Floats, basis: Floats) -> tuple[Floats, Integers]:
-        both = np.concatenate([basis, mixtures])
+    def _beside(self, combinations: Floats, basis: Floats) -> tuple[Floats, Integers]:
+        both = np.concatenate([basis, combinations])
         gram, left = np.ascontiguousarray(self.gram), np.zeros(len(both))
         orthonormalise(gram, both, len(basis), _NOTHING_LEFT, left, np.empty(len(gram)))
         kept = np.flatnonzero(left > _NOTHING_LEFT)
@@ -146,22 +194,37 @@ class Regressions:
 
 
 def dependence_with_each(scorer: AdditiveScore, x: int, y: int, given: Nodes) -> Floats:
-    """For each column, the squared partial correlations of x and y once it is held fixed too."""
+    """Measure how dependent two columns stay when each other column is held fixed too.
+
+    Parameters
+    ----------
+    scorer
+        It holds the Gram matrix.
+    x, y
+        The two columns.
+    given
+        The columns that are held fixed already.
+
+    Returns
+    -------
+    Floats
+        For each column, the sum of squared partial correlations of their plain terms.
+    """
     terms, gram = scorer.terms, scorer.gram
     held, xs = terms.of(sorted(given)), terms.plain_of(x)
     ends = np.concatenate([xs, terms.plain_of(y)])
     explained = np.linalg.solve(np.linalg.cholesky(gram[held][:, held]), gram[held])
     across = gram[ends] - explained[:, ends].T @ explained
-    left = np.empty(scorer.width)
-    for columns, own in terms.by_size:
-        parts, links = explained.T[own], across.T[own]
-        within = gram[own[:, :, None], own[:, None]] - parts @ parts.transpose(0, 2, 1)
-        slopes = np.linalg.solve(within + RIDGE * np.eye(own.shape[1]), links)
+    dependence = np.empty(scorer.width)
+    for columns, positions in terms.by_size:
+        parts, links = explained.T[positions], across.T[positions]
+        within = gram[positions[:, :, None], positions[:, None]] - parts @ parts.transpose(0, 2, 1)
+        slopes = np.linalg.solve(within + RIDGE * np.eye(positions.shape[1]), links)
         rest = across[:, ends] - links.transpose(0, 2, 1) @ slopes
         variances = np.maximum(rest.diagonal(axis1=1, axis2=2), RIDGE)
         scale = variances[:, : len(xs)].mean(axis=1) * variances[:, len(xs) :].mean(axis=1)
-        left[columns] = (rest[:, : len(xs), len(xs) :] ** 2).sum(axis=(1, 2)) / scale
-    return left
+        dependence[columns] = (rest[:, : len(xs), len(xs) :] ** 2).sum(axis=(1, 2)) / scale
+    return dependence
 
 
 def left_of(values: Floats, basis: Floats, weights: Floats) -> Floats:

@@ -9,10 +9,25 @@ from causal_core.stats.variance import Sandwich, group_totals
 
 
 def mean_design_effect(counts: Counts, x: str, y: str, given: Collection[str]) -> float:
-    """The variance of the table's residuals under the design, over that of a simple sample.
+    """Estimate the mean design effect of a test of independence in a contingency table.
 
-    Two rows of one stratum have the product (1[same x] / P(x) − 1) × (1[same y] / P(y) − 1), so the
-    sum within each cluster comes from four tallies, and no table is built.
+    It is the variance of the residuals under the design, over that of a simple sample. Two rows of
+    one stratum have the product (1[same x] / P(x) − 1) × (1[same y] / P(y) − 1), so the sum within
+    each unit comes from four tallies, and no contingency table is built.
+
+    Parameters
+    ----------
+    counts
+        The dataset's counts.
+    x, y
+        The two columns.
+    given
+        Those that make the strata.
+
+    Returns
+    -------
+    float
+        At least 1.
     """
     source = counts.dataset.source
     if not (sampling := source.sampling):

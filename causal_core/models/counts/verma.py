@@ -21,11 +21,11 @@ from causal_core.models.counts.rao_scott import mean_design_effect
 from causal_core.records.dataset import Floats
 from causal_core.records.evidence import IndependenceTest, Outcome, Role
 
-# Overlap: a cell (c, z) takes part only if its reweighted cases are worth this many plain ones.
+# Overlap: a cell (c, z) takes part only if its reweighted cases have this effective size.
 _MIN_EFFECTIVE_CASES = 10.0
 _MIN_SHARE_OF_CASES = 0.25
 _MIN_EXPECTED = 1.0
-_TOO_GOOD = 0.9999  # a p: the variances of empty cells have drowned the statistic
+_TOO_GOOD = 0.9999  # a p: above it, the variances of empty cells have swamped the statistic
 _MAX_CELLS = 4_000_000
 
 
@@ -36,7 +36,26 @@ def verma_test(
     parents_of_b: Collection[str],
     alpha: float,
 ) -> IndependenceTest:
-    """`names` is (C, A, B). The statistic is in the record's `g2`."""
+    """Test whether θ(b | c, z) is the same for each c.
+
+    Parameters
+    ----------
+    counts
+        The dataset's counts.
+    names
+        C, A and B.
+    other_parents_of_a
+        Those but C.
+    parents_of_b
+        Those of B.
+    alpha
+        The level of the test.
+
+    Returns
+    -------
+    IndependenceTest
+        The Wald test. It has too little data unless a quarter of the cases take part.
+    """
     c, a, b = names
     cut = sorted(set(parents_of_b) - set(other_parents_of_a))
     given = tuple(sorted({*other_parents_of_a, *parents_of_b}))
@@ -59,7 +78,7 @@ def _table(counts: Counts, axes: list[list[str]]) -> Floats:
 
 
 def _wald(table: Floats) -> tuple[float, int, float]:
-    """From counts shaped (A's other parents, B's own parents, c, a, b).
+    """From counts shaped (A's other parents, B's other parents, c, a, b).
 
     Returns the statistic, its degrees of freedom, and the share of the cases that took part.
     """
@@ -100,15 +119,15 @@ def _homogeneity(
     if len(margin) < 2:
         return 0.0, 0
     cases = stratum.sum(axis=2, keepdims=True)
-    plain = np.where(cases > 0, stratum / np.maximum(cases, 1), margin)
-    theta = np.einsum("ca,cab->cb", weights, plain)[:, 1:]
+    observed = np.where(cases > 0, stratum / np.maximum(cases, 1), margin)
+    theta = np.einsum("ca,cab->cb", weights, observed)[:, 1:]
     # A proportion of 0 has no variance, so the variances come from cells shrunk toward the margin.
     shrunk = ((stratum + len(margin) * margin) / (cases + len(margin)))[..., 1:]
-    spread = weights**2 / np.maximum(cases[..., 0], 0.5)
+    within = weights**2 / np.maximum(cases[..., 0], 0.5)
     apart = shrunk - np.einsum("ca,cab->cb", weights, shrunk)[:, None]
     variance = (
-        np.einsum("ca,cab,bd->cbd", spread, shrunk, np.eye(len(margin) - 1))
-        - np.einsum("ca,cab,cad->cbd", spread, shrunk, shrunk)
+        np.einsum("ca,cab,bd->cbd", within, shrunk, np.eye(len(margin) - 1))
+        - np.einsum("ca,cab,cad->cbd", within, shrunk, shrunk)
         + np.einsum("ca,cab,cad->cbd", weights / totals[:, None], apart, apart)
     )
     precision = np.linalg.inv(variance)

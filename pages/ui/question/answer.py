@@ -28,7 +28,7 @@ _BADGES = {Conclusion.SIGNS: "orange", Conclusion.CANNOT_TELL: "violet", Conclus
 
 
 def show_so_far(appraisal: Appraisal) -> None:
-    """Before the graph has been searched."""
+    """Show the estimate alone, while the graph has yet to be searched."""
     text.write(
         estimate.describe_size(appraisal),
         "Whether that is an effect is still open: the search for a hidden cause has not ended.",
@@ -36,6 +36,7 @@ def show_so_far(appraisal: Appraisal) -> None:
 
 
 def show(appraisal: Appraisal) -> None:
+    """Show a whole answer, and its downloads."""
     space = workspace()
     result = None if space.changes else space.result
     effect = None

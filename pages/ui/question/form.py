@@ -23,12 +23,13 @@ _NO_LEVEL = ""  # in a menu of levels: the slope, or the mean
 
 
 def change(**fields: Any) -> None:
+    """Set these fields of the workspace's question."""
     space = workspace()
     space.question = replace(space.question, **fields)
 
 
 def ask(review: Review) -> Question | None:
-    """None until there is a cause and an outcome."""
+    """Show the form, and return its question; None until it has a cause and an outcome."""
     space, variables = workspace(), Variables.of_review(review)
     # A column that was only guessed to be the counts or the weights can be asked about.
     guessed = [n for n in review.table.names if as_variables(review, [n]) != review.choices]

@@ -13,6 +13,7 @@ _PLACE = "proposal"
 
 
 def show(proposal: Proposal) -> None:
+    """Show a proposal, with the buttons that confirm or edit its covariates."""
     st.subheader(words.TITLE, anchor=False)
     with st.container(key="answer"):
         st.info(text.safe(words.headline(proposal)), icon=":material/help:")
