@@ -96,13 +96,13 @@ def coverage(first: int) -> None:
 def rival(first: int) -> None:
     for rows, tables in RIVAL_TABLES.items():
         for name in DESIGNS:
-            ours, other = (
+            mine, other = (
                 summary(each(partial(run, name, rows), range(first, first + tables)))
                 for run in (ours, double_ml)
             )
             emit(
-                f"{rows:,} rows, {name}: ours {ours[0]}; DoubleML {other[0]}; our error is "
-                f"{ours[1] / other[1]:.2f} × its, in {ours[2] / other[2]:.2f} × its time"
+                f"{rows:,} rows, {name}: ours {mine[0]}; DoubleML {other[0]}; our error is "
+                f"{mine[1] / other[1]:.2f} × its, in {mine[2] / other[2]:.2f} × its time"
             )
 
 

@@ -11,7 +11,6 @@ from causal_core.models.additive.kernels import orthonormalise
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers, Source
 from causal_core.scores.local import Nodes
-from causal_core.stats.least_squares import residualize
 from causal_core.stats.variance import Sandwich
 
 _NOTHING_LEFT = 1e-4  # of a term's variance
@@ -225,7 +224,3 @@ def dependence_with_each(scorer: AdditiveScore, x: int, y: int, given: Nodes) ->
         scale = variances[:, : len(xs)].mean(axis=1) * variances[:, len(xs) :].mean(axis=1)
         dependence[columns] = (rest[:, : len(xs), len(xs) :] ** 2).sum(axis=(1, 2)) / scale
     return dependence
-
-
-def left_of(values: Floats, basis: Floats, weights: Floats) -> Floats:
-    return residualize(values.T, basis.T, weights).T  # BRIDGE left_of -> stats' residualize
