@@ -77,10 +77,6 @@ ASSIGNMENTS: dict[str, tuple[str, Callable[[str], Any], str]] = {
 }
 
 
-# BRIDGE NAMING_FLAGS[kind] -> catalogue.KINDS[kind].flag
-NAMING_FLAGS = {kind: entry.flag for kind, entry in KINDS.items()}
-
-
 def named_cause(kind: str, argument: str, names: Collection[str]) -> NamedCause:
     """Read the argument of a flag that names a hidden cause.
 

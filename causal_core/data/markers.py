@@ -45,11 +45,6 @@ def find_markers(values: pa.Array) -> dict[int, str]:
     return {int(position): lower[position].as_py() for position in found}
 
 
-def has_na(markers: dict[int, str]) -> bool:
-    """Return whether any of the markers from `find_markers` is a spelling of NA."""
-    return not vocabulary.NOT_AVAILABLE.isdisjoint(markers.values())
-
-
 def marked_gaps(
     values: pa.Array, cases: Integers, numbers: Floats, markers: dict[int, str], na_is_usual: bool
 ) -> Mask:

@@ -39,8 +39,7 @@ def parse(values: pa.Array, decimal: str = ".", *, insist: bool = False) -> Floa
     if not likely.any():
         return numbers
     numerals = values.filter(likely)
-    plain = _parse_plain(numerals) if decimal == "." else None
-    if plain is not None:
+    if decimal == "." and (plain := _parse_plain(numerals)) is not None:
         numbers[likely] = plain
     else:
         usual, other = _parse_with(numerals, decimal), _parse_with(numerals, _OTHER_MARK[decimal])
@@ -91,7 +90,8 @@ def guess_decimal(
         mark = written if separator == ";" else "."
     example = min(ambiguous)
     number = float(_parse_with(pa.array([example]), mark)[0])
-    return mark, assumption("decimal", example=example, number=number, mark=mark)
+    rival = "comma" if mark == "." else "point"
+    return mark, assumption("decimal", example=example, number=number, rival=rival)
 
 
 def _has_hundreds_beside_groups(column: RawColumn) -> bool:
@@ -103,10 +103,9 @@ def _has_hundreds_beside_groups(column: RawColumn) -> bool:
 
 def _parse_plain(numerals: pa.Array) -> Floats | None:
     try:
-        numbers: Floats = pc.cast(numerals, pa.float64()).to_numpy()
+        return pc.cast(numerals, pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         return None
-    return numbers
 
 
 def _parse_with(numerals: pa.Array, mark: str) -> Floats:

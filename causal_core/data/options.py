@@ -255,14 +255,6 @@ class Choices:
         others = tuple(choice for choice in self.columns if choice.name != name)
         return replace(self, columns=(*others, replace(self.column(name), **changes)))
 
-    # BRIDGE `if record.to_dict()` in recipe.py -> `if record != type(record)()`
-    def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if value != getattr(Choices, key)}
-
-    @classmethod
-    def from_dict(cls, saved: Any) -> "Choices":  # BRIDGE for examples.py -> inline it
-        return cls(columns=tuple(ColumnChoice(**entry) for entry in saved.get("columns", ())))
-
 
 def _require_between(value: int | None, lowest: int, highest: int, what: str) -> None:
     fits = value is None or (isinstance(value, int) and lowest <= value <= highest)

@@ -31,8 +31,8 @@ def natural_order(levels: Sequence[str]) -> list[str] | None:
         The levels from low to high, or None if they have no such order.
     """
     plain = [level.casefold().replace("_", " ") for level in levels]
-    by_step = (_ranks(plain, steps) for steps in _STEPS)
-    ranks = next(filter(None, by_step), None) or [_band(level) for level in plain]
+    steps = next((steps for steps in _STEPS if steps.keys() >= set(plain)), None)
+    ranks = [(steps[level], 0) if steps else _band(level) for level in plain]
     if None in ranks:
         return None
     ranked = sorted(zip(ranks, levels, strict=True))
@@ -52,10 +52,6 @@ def alphabetical(level: str) -> tuple[list[str | int], str]:
     """A sort key that ignores case, and puts "site 2" before "site 10"."""
     parts = re.split(r"([0-9]{1,15})", level.casefold())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], level
-
-
-def _ranks(levels: Sequence[str], steps: dict[str, int]) -> list[tuple[float, int] | None]:
-    return [(steps[level], 0) for level in levels] if steps.keys() >= set(levels) else []
 
 
 def _band(level: str) -> tuple[float, int] | None:

@@ -117,8 +117,6 @@ class RawColumn:
         renumbered = narrow(np.cumsum(present) - 1, len(present))
         return replace(self, values=self.values.filter(present), codes=renumbered[codes])
 
-    on_lines = take  # BRIDGE RawColumn.on_lines -> RawColumn.take
-
     def matches(self, texts: Sequence[str]) -> Mask:
         """For each of `values`, whether it is one of `texts`."""
         return as_mask(pc.is_in(self.values, pa.array(texts, self.values.type)))

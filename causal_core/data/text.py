@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from causal_core.data import vocabulary
 from causal_core.records.phrases import joined
@@ -80,3 +80,8 @@ def is_fixed(name: str) -> bool:
 def is_period(name: str) -> bool:
     """Does this column's name say that it numbers the periods of a study?"""
     return " ".join(words(name)) in vocabulary.PERIODS
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """Return the name, in as many brackets as keep it apart from those taken."""
+    return unused_name(f"({name})", taken) if name in taken else name

@@ -128,7 +128,7 @@ def headline(review: Review) -> str:
 
 def gap_costs(review: Review) -> dict[str, str]:
     """Say, for each value of `Choices.gaps`, what it would cost this table."""
-    loss = review.loss_if_all_dropped
+    loss = review.gaps.loss(review.treatments)
     lost = describe_lost_group("It loses", loss)
     usual = "Drops rows only where plenty are left, and no whole group of people is lost."
     available = (
@@ -150,19 +150,20 @@ def gap_costs(review: Review) -> dict[str, str]:
 
 def review_dict(review: Review) -> dict[str, Any]:
     """Return the JSON of `confounders columns`."""
-    fields = {
-        "rows_read": review.loss.cases,
-        "rows": review.loss.left,
-        "model": review.model,
-        "model_reason": review.model_reason,
-        "reading": review.table.reading,
-        "count_column": review.cases.count_column,
-        **review.sampling.to_dict(),
-        "columns": [summarise(review, plan) for plan in review.plans],
-        "problem": review.problem,
-        "warnings": review.notices,
-    }
-    return as_json(fields)
+    return as_json(
+        {
+            "rows_read": review.loss.cases,
+            "rows": review.loss.left,
+            "model": review.model,
+            "model_reason": review.model_reason,
+            "reading": review.table.reading,
+            "count_column": review.cases.count_column,
+            **review.sampling.to_dict(),
+            "columns": [summarise(review, plan) for plan in review.plans],
+            "problem": review.problem,
+            "warnings": review.notices,
+        }
+    )
 
 
 def review_text(review: Review) -> str:

@@ -1,18 +1,19 @@
 """The file, and the flags on reading it, its columns and the user's knowledge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from causal_core.cli.flags.blocks import BlocksOption, with_block_flag
 from causal_core.cli.flags.groups import with_flags
+from causal_core.data.design.blocks import even_block_starts
 from causal_core.data.flags import with_column_flags
-from causal_core.data.options import Choices, ReadOptions
+from causal_core.data.options import MAX_BINS, Choices, ReadOptions
 from causal_core.data.preparation.draft import column_names
 from causal_core.data.preparation.review import Review, review
 from causal_core.data.reading.read import read_table
+from causal_core.data.table import Table
 from causal_core.formats.knowledge_file import read_knowledge
 from causal_core.records.errors import InputError
 from causal_core.records.knowledge import Knowledge
@@ -24,6 +25,16 @@ if TYPE_CHECKING:
 Text = str | None
 Texts = list[str] | None
 ColumnFlags = dict[str, Texts]
+BlocksOption = Annotated[
+    str | None,
+    typer.Option(
+        "--blocks",
+        metavar="auto|N|ROW,ROW",
+        help="Add each row's block in the file as a column: the blocks that are detected, N "
+        "blocks of equal size, or blocks that start at these data rows, as in 1,601,1201.",
+        rich_help_panel="Reading the file",
+    ),
+]
 
 
 def _reading(name: str, metavar: str | None, text: str) -> Any:
@@ -190,7 +201,9 @@ def review_options(
     """Read the file, and review it under the flags. Raises `InputError` as those steps do."""
     table = read_table(file, reading)
     names = column_names(table) if any(columns.values()) else ()
-    choices = with_block_flag(table, with_column_flags(rows, columns, names), blocks)
+    choices = with_column_flags(rows, columns, names)
+    if blocks is not None:
+        choices = replace(choices, block_starts=_block_starts(table, choices, blocks))
     return ReviewedFile(file, review(table, choices))
 
 
@@ -212,3 +225,29 @@ def data_options(
         return reviewed, Knowledge()
     names = column_names(reviewed.review.table)
     return reviewed, read_knowledge(knowledge, names).renamed(reviewed.review.aliases)
+
+
+def _block_starts(table: Table, choices: Choices, flag: str) -> tuple[int, ...]:
+    """Read the argument of `--blocks`."""
+    if flag == "auto":
+        from causal_core.independence.row_order import examine_row_order
+
+        order = examine_row_order(review(table, choices).dataset)
+        if order is None or not order.block_starts:
+            raise InputError(
+                "--blocks auto found no blocks in the order of the rows. Leave the flag out, or "
+                "say where the blocks start, as in --blocks 1,601,1201."
+            )
+        return order.block_starts
+    try:
+        numbers = [int(part) for part in flag.split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) > 1:
+        return tuple(row for row in numbers if row != 1)
+    if numbers and 2 <= numbers[0] <= min(MAX_BINS, table.row_count):
+        return even_block_starts(table.row_count, numbers[0])
+    raise InputError(
+        f"--blocks takes auto, a number of equal blocks from 2 to {MAX_BINS}, or the rows at "
+        f"which blocks start, as in 1,601,1201. It was given {flag!r}."
+    )

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import takewhile
 from textwrap import wrap
 
 from causal_core.data import vocabulary
@@ -140,8 +141,7 @@ def _without_openings(rests: Mapping[str, str]) -> dict[str, tuple[str, str]]:
 
 def _common(lists: Sequence[Sequence[str]]) -> int:
     """How many items all have in common at their start."""
-    alike = [len(set(items)) == 1 for items in zip(*lists, strict=False)]
-    return [*alike, False].index(False)
+    return len([*takewhile(lambda items: len(set(items)) == 1, zip(*lists, strict=False))])
 
 
 def _gist(name: str) -> str:

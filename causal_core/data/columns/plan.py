@@ -10,7 +10,6 @@ from causal_core.data.columns.coding import Coding, as_bands, as_levels
 from causal_core.data.columns.derived.copies import Copy, find_copies
 from causal_core.data.columns.kinds import ANALYSED, Kind, chosen_kind, kind_of
 from causal_core.data.columns.profile import ColumnProfile, in_years, wants_bands
-from causal_core.data.options import Choices, ColumnChoice
 from causal_core.data.text import quoted
 from causal_core.records.errors import InputError
 
@@ -65,33 +64,10 @@ class Plan:
         return self.profile.name
 
 
-def plan_columns(profiles: Iterable[ColumnProfile], choices: Choices) -> list[Plan]:
-    """Plan each column by itself, before any is compared with another.
-
-    Parameters
-    ----------
-    profiles
-        What the columns hold.
-    choices
-        The user's.
-
-    Returns
-    -------
-    list[Plan]
-        One for each, in the same order.
-
-    Raises
-    ------
-    InputError
-        If a column's choices cannot be met.
-    """
-    return [_plan(profile, choices.gaps) for profile in profiles]
-
-
 def set_aside(plans: Iterable[Plan], names: Collection[str], reason: Exclusion) -> list[Plan]:
     """Leave out some columns, unless the user keeps them.
 
-    Giving a column a kind keeps it too, unless it is derived or a follow-up question.
+    Giving a column a kind keeps it too, unless it is a copy, derived or a follow-up question.
 
     Parameters
     ----------
@@ -107,16 +83,11 @@ def set_aside(plans: Iterable[Plan], names: Collection[str], reason: Exclusion) 
     list[Plan]
         All the plans, in the same order.
     """
-
-    def stays(choice: ColumnChoice) -> bool:
-        return bool(
-            choice.use
-            or (choice.treat_as and reason not in (Exclusion.DERIVED, Exclusion.FOLLOW_UP))
-        )
-
+    kind_keeps = reason not in (Exclusion.COPY, Exclusion.DERIVED, Exclusion.FOLLOW_UP)
     return [
         replace(plan, reason=reason)
-        if plan.name in names and not stays(plan.profile.choice)
+        if plan.name in names
+        and not (plan.profile.choice.use or (kind_keeps and plan.profile.choice.treat_as))
         else plan
         for plan in plans
     ]
@@ -125,7 +96,8 @@ def set_aside(plans: Iterable[Plan], names: Collection[str], reason: Exclusion) 
 def without_copies(plans: Sequence[Plan]) -> list[Plan]:
     """Return the plans with each column that repeats another marked, and left out."""
     copies = find_copies(analysed(plans))
-    return [_as_copy(plan, copies[plan.name]) if plan.name in copies else plan for plan in plans]
+    marked = [replace(p, copy=copies[p.name]) if p.name in copies else p for p in plans]
+    return set_aside(marked, copies, Exclusion.COPY)
 
 
 def analysed(plans: Iterable[Plan]) -> list[Coding]:
@@ -133,7 +105,26 @@ def analysed(plans: Iterable[Plan]) -> list[Coding]:
     return [plan.coding for plan in plans if plan.coding and not plan.reason]
 
 
-def _plan(profile: ColumnProfile, gap_policy: str) -> Plan:
+def plan_column(profile: ColumnProfile, gap_policy: str) -> Plan:
+    """Plan a column by itself, before it is compared with any other.
+
+    Parameters
+    ----------
+    profile
+        What it holds.
+    gap_policy
+        `Choices.gaps`, which says whether a blank may be an answer.
+
+    Returns
+    -------
+    Plan
+        With its kind and levels.
+
+    Raises
+    ------
+    InputError
+        If its choices cannot be met.
+    """
     if wants_bands(profile.choice) and not profile.answers:
         raise InputError(
             f"{quoted(profile.name)} holds no numbers, so it cannot be a measurement or be cut. "
@@ -158,7 +149,3 @@ def _is_tick_box(profile: ColumnProfile, gap_policy: str) -> bool:
     if policy in ("auto", "available"):
         return profile.gaps >= max(_FEWEST_BLANK_BOXES, profile.answers / 20)
     return policy == "level" and profile.gaps > 0
-
-
-def _as_copy(plan: Plan, copy: Copy) -> Plan:
-    return replace(plan, copy=copy, reason=None if plan.profile.choice.use else Exclusion.COPY)

@@ -138,11 +138,6 @@ class ColumnProfile:
         """The values, other than a blank, that were read as gaps."""
         return self.texts(self.is_gap)
 
-    @property
-    def unread(self) -> tuple[str, ...]:
-        """The text that counts as gaps."""
-        return self.gaps_for(GapReason.TEXT)
-
     def texts(self, chosen: Mask) -> tuple[str, ...]:
         """Return the values that a mask picks, sorted, and without the blank."""
         return tuple(sorted(set(self.raw.values.filter(chosen).to_pylist()) - {""}))

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from causal_core.data.table import RawColumn, Table, narrow
+from causal_core.data.text import unused_name
 from causal_core.records.errors import InputError
 
 BLOCK = "block in file"
@@ -48,10 +49,7 @@ def with_blocks(table: Table, starts: Sequence[int]) -> Table:
 
 def block_name(table: Table) -> str:
     """Return a name for the column of blocks that the table does not use."""
-    name = BLOCK
-    while name in table.names:
-        name = f"({name})"
-    return name
+    return unused_name(BLOCK, table.names)
 
 
 def even_block_starts(rows: int, blocks: int) -> tuple[int, ...]:

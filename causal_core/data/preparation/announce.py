@@ -4,11 +4,14 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from causal_core.data.columns.cells.notices import Finding, shared_notices
 from causal_core.data.columns.coding import Coding
+from causal_core.data.columns.derived.arithmetic import Relation
+from causal_core.data.columns.derived.dummies import DummySet
 from causal_core.data.columns.gaps import Gaps, Loss
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.design.frequencies import Cases
 from causal_core.data.options import Choices
 from causal_core.data.ordering import alphabetical
+from causal_core.data.table import Table
 from causal_core.records.catalogue import MODELS, View
 from causal_core.records.notice import Notice
 
@@ -119,7 +122,7 @@ def _left_out_for(reason: Exclusion, plans: Sequence[Plan]) -> list[str]:
     return sorted(plan.name for plan in plans if plan.reason is reason)
 
 
-def recoded(codings: Iterable[Coding], view: View | str) -> Iterator[Notice]:
+def recoded(codings: Iterable[Coding], view: View) -> Iterator[Notice]:
     """Tell how columns were cut, merged, respelt or put in order.
 
     Parameters
@@ -134,7 +137,6 @@ def recoded(codings: Iterable[Coding], view: View | str) -> Iterator[Notice]:
     Iterator[Notice]
         One for each kind of recoding that occurs.
     """
-    view = MODELS[view].view if view in MODELS else View(view)  # BRIDGE a model's name -> View
     return shared_notices(_RECODINGS, {coding.name: _recodings(coding, view) for coding in codings})
 
 
@@ -229,3 +231,47 @@ def size(codings: Sequence[Coding], cases: int, view: View) -> Iterator[Notice]:
         if cases < 5 * cells:
             pair = first.name, second.name
             yield Notice("small-table", pair, case="sparse", cases=cases, cells=cells)
+
+
+def derived(
+    table: Table, unfolded: Sequence[DummySet], relations: Sequence[Relation]
+) -> Iterator[Notice]:
+    """Tell of columns that restate one another.
+
+    Parameters
+    ----------
+    table
+        With its folded columns.
+    unfolded
+        Yes/no columns that exclude one another, and are analysed apart.
+    relations
+        The arithmetic that links columns.
+
+    Yields
+    ------
+    Notice
+        All have the code "derived".
+    """
+    for column in sorted((c for c in table.columns if c.parts), key=lambda c: c.name):
+        yield Notice("derived", (*column.parts, column.name), case="folded")
+    if exclusive := [dummies for dummies in unfolded if not dummies.is_implication]:
+        sets = [dummies.names for dummies in exclusive]
+        yield Notice("derived", _columns_of(exclusive), case="exclusive", sets=sets)
+    if implied := [dummies for dummies in unfolded if dummies.is_implication]:
+        pairs = [_implication(dummies) for dummies in implied]
+        yield Notice("derived", _columns_of(implied), case="implied", implications=pairs)
+    for relation in relations:
+        yield Notice("derived", relation.members, case="arithmetic", relation=relation)
+
+
+def _columns_of(sets: Sequence[DummySet]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for dummies in sets for name in dummies.names))
+
+
+def _implication(pair: DummySet) -> tuple[str, str, str, str]:
+    """A column and its answer, then the other column and the answer that this implies.
+
+    Either way round is true, and the one that starts from a "yes" is easier to follow.
+    """
+    given, implied = sorted(pair.members, key=lambda member: not member.is_affirmative)
+    return given.name, given.words[0], implied.name, implied.words[1]

@@ -10,8 +10,9 @@ from causal_core.data.columns.gaps import GAP_LEVEL
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.preparation.draft import Draft
 from causal_core.data.table import Indices, Mask
+from causal_core.data.text import unused_name
 from causal_core.records.catalogue import View
-from causal_core.records.dataset import Codes, Column, Dataset, Integers
+from causal_core.records.dataset import Codes, Column, Dataset, Integers, Tie
 from causal_core.records.source import RowLabels
 
 _NAMING = (Exclusion.IDENTIFIER, Exclusion.CLUSTERS, Exclusion.NUMBERING)
@@ -107,7 +108,7 @@ def _column(draft: Draft, coding: Coding, rows: Mask | slice) -> tuple[Column, C
         codes, present = coding.codes.astype(np.uint16), np.flatnonzero(coding.cases)
     else:
         codes, present = _compact(coding.codes[rows])
-    levels = (*coding.levels, _gap_level(coding))
+    levels = (*coding.levels, unused_name(GAP_LEVEL, coding.levels))
     gap_level = levels[-1] if present[-1] == len(coding.levels) else None
     bands = present[present < len(coding.levels)]
     column = Column(
@@ -136,14 +137,18 @@ def _can_be_compared(plan: Plan) -> bool:
     )
 
 
-def _gap_level(coding: Coding) -> str:
-    level = GAP_LEVEL
-    while level in coding.levels:
-        level = f"({level})"
-    return level
-
-
 def _compact(codes: Indices) -> tuple[Codes, Integers]:
     """The codes renumbered without holes, and the old codes that occur."""
     present = np.bincount(codes) > 0
     return (np.cumsum(present) - 1).astype(np.uint16)[codes], np.flatnonzero(present)
+
+
+def ties(draft: Draft) -> tuple[Tie, ...]:
+    """Return the links that arithmetic leaves among the analysed columns."""
+    found = [Tie(dummies.names) for dummies in draft.unfolded]
+    for relation in draft.relations:
+        if relation.form == "shares" or relation.derived not in relation.aside:
+            found.append(Tie(relation.members, is_exact=not relation.aside))
+    used = {coding.name for coding in draft.codings}
+    kept = (Tie(tuple(n for n in tie.columns if n in used), tie.is_exact) for tie in found)
+    return tuple(tie for tie in kept if len(tie.columns) > 1)

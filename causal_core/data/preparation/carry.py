@@ -51,7 +51,7 @@ def is_correction(old: Table, new: Table) -> bool:
 
 
 def applicable(choices: Choices, table: Table) -> tuple[Choices, list[str]]:
-    """Sift choices that were made for another table.
+    """Sift choices that were made for another table, and that this one cannot meet together.
 
     Parameters
     ----------
@@ -65,8 +65,6 @@ def applicable(choices: Choices, table: Table) -> tuple[Choices, list[str]]:
     tuple[Choices, list[str]]
         The choices that it can meet, and why each of the others was given up.
     """
-    if not _objection(table, choices):
-        return choices, []
     known, kept, reasons = set(column_names(table)), Choices(gaps=choices.gaps), []
 
     def attempt(more: Choices) -> None:

@@ -79,7 +79,7 @@ def _of_units(profile: ColumnProfile, choices: Choices) -> Iterator[ReadingDoubt
 def _of_limit(profile: ColumnProfile, choices: Choices) -> Iterator[ReadingDoubt]:
     if not profile.is_numeric or profile.is_worded or profile.choice.limit is not None:
         return
-    if not (profile.censoring or profile.unread):
+    if not (profile.censoring or profile.gaps_for(GapReason.TEXT)):
         return
     is_open = undetected(profile, or_not_done=True) & (profile.reasons != GapReason.MARKED)
     if not (texts := profile.texts(is_open)):

@@ -16,7 +16,7 @@ from causal_core.data.columns.plan import (
     Exclusion,
     Plan,
     analysed,
-    plan_columns,
+    plan_column,
     set_aside,
     without_copies,
 )
@@ -102,8 +102,6 @@ class Draft:
         """The number that the file gives each row of `cases`."""
         return self.table.row_numbers[self.cases.positions]
 
-    rows = row_numbers  # BRIDGE Review.rows -> Review.row_numbers
-
     @property
     def aliases(self) -> dict[str, str]:
         """The column for each other name: a header's single cell, or a column that was folded."""
@@ -161,7 +159,7 @@ def draft_review(table: Table, choices: Choices) -> Draft:
         gone = (cases.count_column, cases.sampling.weighted_by)
         columns = tuple(c.take(cases.positions) for c in whole.columns if c.name not in gone)
         cases = replace(cases, table=replace(table, columns=columns))
-    plans = plan_columns(profiles(cases.table, cases.weights, choices), choices)
+    plans = [plan_column(p, choices.gaps) for p in profiles(cases.table, cases.weights, choices)]
     weighting = [
         name for name, like in cases.weight_columns.items() if like is not Likeness.POSSIBLE
     ]

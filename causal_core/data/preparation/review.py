@@ -9,7 +9,6 @@ import pandas as pd
 from causal_core.data.columns import labelled
 from causal_core.data.columns.cells.notices import cell_notices
 from causal_core.data.columns.coding import Coding
-from causal_core.data.columns.derived.notices import derived_notices, ties
 from causal_core.data.columns.gaps import Loss
 from causal_core.data.columns.plan import (
     Exclusion,
@@ -93,11 +92,6 @@ class Review(Draft):
         return self.gaps.loss(self.dropping)
 
     @cached_property
-    def loss_if_all_dropped(self) -> Loss:
-        """What it would cost to drop every incomplete row."""
-        return self.gaps.loss(self.treatments)
-
-    @cached_property
     def notices(self) -> tuple[Notice, ...]:
         """All that the user is told of how the table is read and coded."""
         profiles = [coding.profile for coding in self.codings]
@@ -107,7 +101,7 @@ class Review(Draft):
             *announce.frequencies(self.cases),
             *announce.weights(self.cases, self.choices, self.plans),
             *([self.clusters.notice(self.cases.total)] if self.clusters else []),
-            *derived_notices(self.cases.table, self.unfolded, self.relations),
+            *announce.derived(self.cases.table, self.unfolded, self.relations),
             *labelled.code_notices(profiles),
             *announce.left_out(self.plans, self.follow_ups),
             *cell_notices(profiles, self.row_numbers),
@@ -152,7 +146,7 @@ class Review(Draft):
             model=self.model,
             model_reason=self.model_reason,
             other_views={v: r.dataset for v, r in self.other_views.items() if not r.problem},
-            ties=ties(self.unfolded, self.relations, {coding.name for coding in self.codings}),
+            ties=assembly.ties(self),
             aliases=self.aliases,
             reasons=self.reasons,
         )

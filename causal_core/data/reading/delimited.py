@@ -20,8 +20,8 @@ from causal_core.data.reading.cells import (
 )
 from causal_core.data.reading.dialect import SAMPLE_ROWS, SEP_LINE, sniff
 from causal_core.data.reading.encoding import to_utf8
+from causal_core.data.reading.footer import MOST_NOTES
 from causal_core.data.reading.layout import arrange, empty_file, filled_cells
-from causal_core.data.reading.notes import MOST_NOTES
 from causal_core.data.table import Indices, RawColumn, Table
 from causal_core.data.text import quoted
 from causal_core.records import limits

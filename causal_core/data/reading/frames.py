@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from causal_core.data.reading.names import with_distinct_names
+from causal_core.data.reading.header import with_distinct_names
 from causal_core.data.reading.times import time_text
 from causal_core.data.table import RawColumn, Table, narrow
 from causal_core.records import limits

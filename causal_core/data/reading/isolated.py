@@ -29,8 +29,13 @@ from causal_core.records import limits
 from causal_core.records.errors import InputError, LimitError, unknown_name
 from causal_core.records.notice import Notice
 
-_DESCRIPTIONS = {"workbook": "a workbook", "spss": "an SPSS file", "stata": "a Stata file"}
-_DESCRIPTIONS |= {"sas": "a SAS file", "xport": "a SAS transport file"}
+_DESCRIPTIONS = {
+    "workbook": "a workbook",
+    "spss": "an SPSS file",
+    "stata": "a Stata file",
+    "sas": "a SAS file",
+    "xport": "a SAS transport file",
+}
 _ICONV_NAMES = {"mac-roman": "macintosh", "iso8859-1": "latin1"}
 _MOST_SECONDS = 300
 

@@ -10,7 +10,7 @@ from causal_core.data.numerals import guess_decimal
 from causal_core.data.options import ReadOptions
 from causal_core.data.reading import header
 from causal_core.data.reading.footer import end_of_cases, filled_on
-from causal_core.data.reading.names import under_header, with_distinct_names
+from causal_core.data.reading.header import under_header, with_distinct_names
 from causal_core.data.table import Indices, Mask, RawColumn, Table
 from causal_core.data.text import quoted, tidy
 from causal_core.records.errors import InputError
@@ -143,20 +143,19 @@ def _body(
 ) -> tuple[Mask, list[Notice]]:
     """Which rows are data, and a notice for each kind that is not."""
     body = np.arange(len(grid[0].codes)) >= skip + headers
-    notices = [_passed_over(grid, 0, skip)] if skip else []
+    notices = [_passed_over("above", grid, 0, skip)] if skip else []
     if headers and (again := _rows_like(grid, skip) & body).any():
         body &= ~again
-        notices.append(Notice("layout", case="repeated-header", rows=int(again.sum())))
+        notices.append(Notice("layout", case="header", rows=int(again.sum())))
     end = end_of_cases(grid, skip + headers, after_blank)
     if end < len(body):
         body[end:] = False
-        notices.append(_passed_over(grid, end, len(body) - end, is_above=False))
+        notices.append(_passed_over("below", grid, end, len(body) - end))
     return body, notices
 
 
-def _passed_over(grid: Sequence[RawColumn], start: int, rows: int, is_above: bool = True) -> Notice:
-    first_cell = tidy(filled_on(grid, start)[0][1])
-    return Notice("layout", case="outside", rows=rows, is_above=is_above, first_cell=first_cell)
+def _passed_over(where: str, grid: Sequence[RawColumn], start: int, rows: int) -> Notice:
+    return Notice("layout", case=where, rows=rows, cell=tidy(filled_on(grid, start)[0][1]))
 
 
 def _rows_like(grid: Sequence[RawColumn], row: int) -> Mask:
@@ -175,4 +174,5 @@ def _header_doubt(top: Sequence[header.TopRow], headers: int) -> ReadingDoubt | 
     if headers == 1 and top[0].labels > top[0].data:
         return None
     cells = dict.fromkeys(top[1].cells) if headers > 1 else top[0].cells
-    return assumption("header_rows", headers=headers, cells=tuple(filter(None, cells)))
+    case = {0: "no-header", 1: "one-header"}.get(headers, "more-header")
+    return assumption("header_rows", case=case, headers=headers, cells=tuple(filter(None, cells)))

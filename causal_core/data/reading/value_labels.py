@@ -10,10 +10,12 @@ import pyarrow as pa
 
 from causal_core.data import vocabulary
 from causal_core.data.markers import is_non_answer
-from causal_core.data.numerals import parse
+from causal_core.data.numerals import parse, show
 from causal_core.data.ordering import natural_order
 from causal_core.data.table import RawColumn, ValueLabel, narrow
-from causal_core.data.text import fold
+from causal_core.data.text import fold, quoted
+from causal_core.records.dataset import Floats
+from causal_core.records.errors import InputError
 
 _SENTINEL = re.compile(r"9*[5-9]|(\d)\1+|9+[0-4]")  # 8, 97, 88, 995
 _MOST_STEPS = 11  # of a scale whose labels are shown as its levels
@@ -49,7 +51,7 @@ def with_labels(
     """
     if not labels and not missing:
         return column
-    column = in_order_of(column, parse(column.values))
+    column = _in_order_of(column, parse(column.values))
     codes: list[str] = column.values.to_pylist()
     labels = {c: labels[c].strip() for c in codes if any(map(str.isalnum, labels.get(c, "")))}
     answers = [code for code in dict.fromkeys(codes) if code and code not in missing]
@@ -95,7 +97,7 @@ def _is_scale(labels: Sequence[str | None], usual: Collection[str]) -> bool:
     return in_order or set(named) <= set(usual) or graded >= max(2, len(named) / 3)
 
 
-def in_order_of(column: RawColumn, numbers: np.ndarray) -> RawColumn:
+def _in_order_of(column: RawColumn, numbers: np.ndarray) -> RawColumn:
     """Return the column with its values sorted by `numbers`, which has one for each."""
     order = np.argsort(numbers, kind="stable")
     codes = narrow(np.argsort(order), len(order))[column.codes]
@@ -162,3 +164,48 @@ def _is_symmetric(numbers: np.ndarray) -> bool:
     reach = -numbers[0]
     scale = numbers[numbers <= reach + 1]
     return bool(0 < reach <= 5 and np.array_equal(scale, -scale[::-1]))
+
+
+def with_amounts(column: RawColumn, amounts: Sequence[tuple[str, float]] | None) -> RawColumn:
+    """Replace codes by the amounts that the user says they stand for.
+
+    Parameters
+    ----------
+    column
+        As it was read.
+    amounts
+        Codes or labels, each with its amount.
+
+    Returns
+    -------
+    RawColumn
+        With its values in the order of their numbers.
+
+    Raises
+    ------
+    InputError
+        If the column does not hold one of the codes.
+    """
+    if not amounts:
+        return column
+    shown = {label.code: label.shown for label in column.labels if label.standing == "answer"}
+    values: list[str] = column.values.to_pylist()
+    swaps: dict[str, str] = {}
+    for code, amount in amounts:
+        if not (meant := set(column.spellings([code])).intersection(values)):
+            raise InputError(
+                f"{quoted(column.name)} has no value {quoted(code)} to stand for {show(amount)}. "
+                "Give a code or a label that it holds."
+            )
+        swaps |= dict.fromkeys(meant, shown.get(show(amount), show(amount)))
+    values = [swaps.get(value, value) for value in values]
+    labels = tuple(label for label in column.labels if label.shown not in swaps)
+    gaps = tuple(value for value in column.declared_gaps if value not in swaps)
+    column = replace(column, values=pa.array(values), labels=labels, declared_gaps=gaps)
+    return _in_order_of(column, codes_of(column))
+
+
+def codes_of(column: RawColumn) -> Floats:
+    """The number that the file holds for each value, which may be shown as its label."""
+    code_of = {label.shown: label.code for label in column.labels}
+    return parse(pa.array([code_of.get(value, value) for value in column.values.to_pylist()]))

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from causal_core.data.numerals import show
 from causal_core.data.ordering import alphabetical
 from causal_core.data.table import ValueLabel
 from causal_core.data.text import listing, quoted
-from causal_core.explain.notices.data_by_column import words_by_column
+from causal_core.explain.notices.data_templates import add_shared, add_templates
 from causal_core.explain.notices.wording import words
-from causal_core.records.phrases import clock_time, counted, joined
+from causal_core.records.phrases import clock_time, joined
 from causal_core.records.source import DURATION, SEXAGESIMAL, TIME_OF_DAY
 
 Labels = Mapping[str, Sequence[ValueLabel]]  # by column
@@ -16,28 +15,6 @@ Labels = Mapping[str, Sequence[ValueLabel]]  # by column
 _MOST_CODES = 30
 
 
-@words_by_column(
-    "not-a-number", "Text that is no amount, and no step of its scale, was read as missing: {}."
-)
-@words_by_column(
-    "suspect-code",
-    "Usual codes for no answer, which stand apart from the other values, were read as missing: "
-    "{}. If one is a real value, take it off the values that mean a gap.",
-)
-def _read_as_gaps(texts: Sequence[str], cases: int) -> str:
-    return f"has {listing(texts, 4, 30)} in {counted(cases, 'row')}"
-
-
-@words_by_column(
-    "limits",
-    "Some amounts are only known to lie past a limit: {}. The graph's search takes all that "
-    "lies past the limit as one value.",
-)
-def _limits(texts: Sequence[str], cases: int) -> str:
-    return f"has {listing(texts, 3, 30)} in {counted(cases, 'row')}"
-
-
-@words_by_column("units", "{}.")
 def _units(unit: str, converted: Sequence[str], span: tuple[float, float]) -> str:
     if unit == DURATION:
         return "holds durations, which are counted in hours, so that 1:30 is 1.5"
@@ -52,32 +29,12 @@ def _units(unit: str, converted: Sequence[str], span: tuple[float, float]) -> st
     return f"has cells in {listing(converted)}, which were converted{f' to {unit}' if unit else ''}"
 
 
-@words_by_column("gap-values", "Some values that were named as gaps match nothing: {}.")
-def _unmatched(texts: Sequence[str]) -> str:
-    return f"has no {listing(texts, 5, 30)}"
-
-
-@words_by_column("dates", "Dates are used as years, with fractions: {}.")
 def _dates(span: tuple[float, float], day_first: bool, is_guess: bool, is_swapped: bool) -> str:
     guess = f", if its {'days' if day_first else 'months'} come first" if is_guess else ""
     swapped = ", once the day and month that a spreadsheet had swapped in some are put back"
     return f"runs from {span[0]:.2f} to {span[1]:.2f}{guess}{swapped if is_swapped else ''}"
 
 
-@words_by_column(
-    "kept-as-level",
-    "Some values that can mean a gap were kept as real levels: {}. If they are gaps, mark them as "
-    "such.",
-)
-def _kept_as_levels(texts: Sequence[str]) -> str:
-    return f"has {listing(texts)}"
-
-
-@words_by_column(
-    "slip",
-    "What looks like a slip of the decimal mark was read as missing: {}. Correct the file, or "
-    "if it is right, take it off the values that mean a gap.",
-)
 def _slips(cells: Sequence[tuple[int, str]], span: tuple[float, float]) -> str:
     found = joined([f"{cell} in row {row}" for row, cell in cells])
     return f"has {found}, where the others run from {span[0]:g} to {span[1]:g}"
@@ -127,17 +84,49 @@ def _ask_units(columns: Sequence[str], unit: str, others: Sequence[str]) -> str:
     )
 
 
-@words("ask-limit")
-def _ask_limit(columns: Sequence[str], texts: Sequence[str], cases: int, lowest: float) -> str:
-    return (
-        f"{quoted(columns[0])} has {listing(texts, 3)} in {counted(cases, 'row')}. If too little "
-        f"was there to detect, give the detection limit: the lowest amount is {show(lowest)}. If "
-        "nothing was measured, mark it as a gap."
-    )
-
-
-@words("ask-zero")
-def _ask_zero(columns: Sequence[str], texts: Sequence[str]) -> str:
-    return (
-        f"{quoted(columns[0])} has {listing(texts, 3)} among its numbers. Is that 0, or no answer?"
-    )
+add_shared(
+    {
+        "not-a-number": (
+            "Text that is no amount, and no step of its scale, was read as missing: {}.",
+            "has {texts:listing,4,30} in {cases:counted,row}",
+        ),
+        "suspect-code": (
+            "Usual codes for no answer, which stand apart from the other values, were read as "
+            "missing: {}. If one is a real value, take it off the values that mean a gap.",
+            "has {texts:listing,4,30} in {cases:counted,row}",
+        ),
+        "limits": (
+            "Some amounts are only known to lie past a limit: {}. The graph's search takes all "
+            "that lies past the limit as one value.",
+            "has {texts:listing,3,30} in {cases:counted,row}",
+        ),
+        "units": ("{}.", _units),
+        "gap-values": (
+            "Some values that were named as gaps match nothing: {}.",
+            "has no {texts:listing,5,30}",
+        ),
+        "dates": ("Dates are used as years, with fractions: {}.", _dates),
+        "kept-as-level": (
+            "Some values that can mean a gap were kept as real levels: {}. If they are gaps, mark "
+            "them as such.",
+            "has {texts:listing}",
+        ),
+        "slip": (
+            "What looks like a slip of the decimal mark was read as missing: {}. Correct the file, "
+            "or if it is right, take it off the values that mean a gap.",
+            _slips,
+        ),
+    }
+)
+add_templates(
+    {
+        "ask-limit": (
+            "{columns[0]:quoted} has {texts:listing,3} in {cases:counted,row}. If too little was "
+            "there to detect, give the detection limit: the lowest amount is {lowest:show}. If "
+            "nothing was measured, mark it as a gap."
+        ),
+        "ask-zero": (
+            "{columns[0]:quoted} has {texts:listing,3} among its numbers. Is that 0, or no answer?"
+        ),
+    }
+)

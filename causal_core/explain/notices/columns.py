@@ -7,7 +7,7 @@ from causal_core.data.columns.gaps import Loss
 from causal_core.data.columns.plan import Exclusion
 from causal_core.data.numerals import show
 from causal_core.data.text import listing, quoted
-from causal_core.explain.notices.data_by_column import words_by_column
+from causal_core.explain.notices.data_templates import add_shared, add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.phrases import counted
 
@@ -20,41 +20,13 @@ def _left_out(columns: Sequence[str], reason: Exclusion) -> str:
     return f"Left out {listing(columns)}{each} because {reason}."
 
 
-@words_by_column("binned", "Measurements were cut into bands: {}.")
 def _binned(cuts: Sequence[float]) -> str:
     return f"at {', '.join(map(show, cuts))}"
 
 
-@words_by_column("empty-band", "Some bands hold no rows: {}. Move or remove a cut point.")
-def _empty_bands(bands: Sequence[str]) -> str:
-    return f"has none in {listing(bands, 4)}"
-
-
-@words_by_column("merged", f"Rare levels were merged into {OTHER_LEVEL}: {{}}.")
-def _merged(levels: int) -> str:
-    return f"had {levels:,}"
-
-
-@words_by_column("spelling", "Spellings that differ only in case or form were read as one: {}.")
 def _respelt(spellings: Sequence[tuple[str, str]]) -> str:
     pairs = [f"{quoted(text, 30)} as {quoted(level, 30)}" for text, level in spellings[:3]]
     return f"reads {', '.join(pairs)}{', …' if len(spellings) > 3 else ''}"
-
-
-@words_by_column(
-    "number-codes",
-    "A few whole numbers were read as an order, from low to high: {}. If they only name "
-    "categories, make the column nominal.",
-)
-def _number_codes(lowest: str, highest: str) -> str:
-    return f"has {lowest} to {highest}"
-
-
-@words_by_column(
-    "many-levels", "Columns with many levels are hard to test: {}. Merging rare levels would help."
-)
-def _many_levels(levels: int) -> str:
-    return f"has {levels:,}"
 
 
 @words("missing", "available")
@@ -124,25 +96,39 @@ def _missing_together(columns: Sequence[str], are_levels: bool) -> str:
     return f"{listing(columns, 12, 40)} are often missing together. {consequence}"
 
 
-@words("small-table", "too-small")
-def _too_small(_: Sequence[str], cases: int) -> str:
-    return (
-        f"With only {counted(cases, 'row')}, this table is too small to analyse: no result from "
-        "it can be trusted. Finding a hidden cause usually takes thousands of rows."
-    )
-
-
-@words("small-table", "low-power")
-def _low_power(_: Sequence[str], cases: int, needed: int) -> str:
-    return (
-        f"With {cases:,} rows, this table is too small to show most hidden causes of a pair: "
-        f"below about {needed:,} rows they are seldom found. Finding none says little."
-    )
-
-
-@words("small-table", "sparse")
-def _sparse(columns: Sequence[str], cases: int, cells: int) -> str:
-    return (
-        f"{listing(columns)} have {cells:,} combinations of levels, and {cases:,} rows are too "
-        "few to test them. Merging rare levels would help."
-    )
+add_shared(
+    {
+        "binned": ("Measurements were cut into bands: {}.", _binned),
+        "empty-band": (
+            "Some bands hold no rows: {}. Move or remove a cut point.",
+            "has none in {bands:listing,4}",
+        ),
+        "merged": (f"Rare levels were merged into {OTHER_LEVEL}: {{}}.", "had {levels:,}"),
+        "spelling": ("Spellings that differ only in case or form were read as one: {}.", _respelt),
+        "number-codes": (
+            "A few whole numbers were read as an order, from low to high: {}. If they only name "
+            "categories, make the column nominal.",
+            "has {lowest} to {highest}",
+        ),
+        "many-levels": (
+            "Columns with many levels are hard to test: {}. Merging rare levels would help.",
+            "has {levels:,}",
+        ),
+    }
+)
+add_templates(
+    {
+        "small-table/too-small": (
+            "With only {cases:counted,row}, this table is too small to analyse: no result from it "
+            "can be trusted. Finding a hidden cause usually takes thousands of rows."
+        ),
+        "small-table/low-power": (
+            "With {cases:,} rows, this table is too small to show most hidden causes of a pair: "
+            "below about {needed:,} rows they are seldom found. Finding none says little."
+        ),
+        "small-table/sparse": (
+            "{columns:listing} have {cells:,} combinations of levels, and {cases:,} rows are too "
+            "few to test them. Merging rare levels would help."
+        ),
+    }
+)

@@ -5,11 +5,22 @@ from collections.abc import Sequence
 from causal_core.data.columns.derived.arithmetic import Relation
 from causal_core.data.columns.derived.copies import Copy
 from causal_core.data.text import listing, quoted
+from causal_core.explain.notices.data_templates import add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.phrases import first_few
 
 _MOST_SETS = 5
 _BARRED = "no hidden cause is reported"
+
+add_templates(
+    {
+        "derived/follow-up": (
+            "Left out {columns:listing}, which only those with certain answers to "
+            "{deciding:listing,4} were asked. That rule would link those questions, and hide what "
+            "really does. You can choose otherwise."
+        ),
+    }
+)
 
 
 def describe_copy(subject: str, copy: Copy, is_kept: bool) -> str:
@@ -89,12 +100,3 @@ def _arithmetic(_: Sequence[str], relation: Relation) -> str:
     if relation.derived not in relation.aside:
         aside += f", and {quoted(relation.derived)} was kept"
     return f"{relation}. That is arithmetic and no cause, so {aside}. You can choose otherwise."
-
-
-@words("derived", "follow-up")
-def _follow_ups(columns: Sequence[str], deciding: Sequence[str]) -> str:
-    return (
-        f"Left out {listing(columns)}, which only those with certain answers to "
-        f"{listing(deciding, 4)} were asked. That rule would link those questions, and hide "
-        "what really does. You can choose otherwise."
-    )

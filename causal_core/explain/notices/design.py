@@ -1,28 +1,26 @@
-"""The sentences on what a row stands for: its count, its weight and its cluster."""
+"""The sentences on what a row stands for: its count, weight, cluster and block."""
 
 from collections.abc import Sequence
 
 from causal_core.data.text import listing, quoted
+from causal_core.explain.notices.data_templates import add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.design import FEWEST_CLUSTERS
 from causal_core.records.phrases import counted
 
-
-@words("frequencies")
-def _frequencies(columns: Sequence[str], cases: int) -> str:
-    return (
-        f"This was read as a frequency table: {quoted(columns[0])} says how many cases each row "
-        f"stands for, {cases:,} in all. If it is a variable, choose no count column."
-    )
-
-
-@words("ambiguous", "count_column")
-def _possible_count(_: Sequence[str], name: str) -> str:
-    return (
-        f"{quoted(name)} is named like a count of cases, but the file does not look like a "
-        "frequency table, so each row was taken as one case. If each row stands for that many, "
-        "choose it as the count column."
-    )
+add_templates(
+    {
+        "frequencies": (
+            "This was read as a frequency table: {columns[0]:quoted} says how many cases each row "
+            "stands for, {cases:,} in all. If it is a variable, choose no count column."
+        ),
+        "ambiguous/count_column": (
+            "{name:quoted} is named like a count of cases, but the file does not look like a "
+            "frequency table, so each row was taken as one case. If each row stands for that many, "
+            "choose it as the count column."
+        ),
+    }
+)
 
 
 @words("weights", "applied")
@@ -89,3 +87,14 @@ def _clustered(
             "it as a nominal column."
         )
     return text if is_chosen else f"{text} If the rows are independent, choose no clusters."
+
+
+@words("row-order")
+def _row_order(columns: Sequence[str], sorted_by: Sequence[str], blocks: int) -> str:
+    sorting = f"is sorted by {listing(sorted_by, 4)}, but also " if sorted_by else ""
+    return (
+        f"A row's position in the file predicts {listing(columns, 4)}. The file {sorting}falls "
+        f"into about {blocks} blocks, which looks like batches or waves, or like a file sorted by "
+        "something that is not analysed. Whatever differs between the blocks is a hidden cause of "
+        "these columns: add the block as a column to allow for it."
+    )

@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Sequence
-from dataclasses import replace
 
 import streamlit as st
 
@@ -48,17 +47,18 @@ def column_summary(*, expanded: bool = True) -> None:
 
 def choose_gaps(reviewed: Review) -> None:
     """Draw the choice of what to do with gaps, with the cost of each option."""
-
-    def change(policy: str) -> None:
-        workspace().set_choices(replace(reviewed.choices, gaps=policy))
-
     costs = gap_costs(reviewed)
     st.radio(
         "What should be done with missing values?",
         _GAP_TITLES,
         format_func=_GAP_TITLES.__getitem__,
         captions=[text.safe(costs[policy]) for policy in _GAP_TITLES],
-        **edits.mirror("gaps", "policy", reviewed.choices.gaps, change),
+        **edits.mirror(
+            "gaps",
+            "policy",
+            reviewed.choices.gaps,
+            lambda new: workspace().change_choices(gaps=new),
+        ),
     )
     edits.show_refusal("gaps")
 

@@ -11,7 +11,6 @@ from causal_core.data.options import NO_COUNT_COLUMN, SEPARATOR_NAMES, ReadOptio
 from causal_core.data.preparation.review import Review
 from pages.ui.shell.state import shelf, turn_to, workspace
 from pages.ui.table import doubts
-from pages.ui.table.codes import ask_about_codes
 from pages.ui.widgets import edits, text, uploads
 from pages.ui.work import opening
 from pages.ui.work.data import Data
@@ -51,7 +50,7 @@ def show_reading(review: Review) -> None:
     for question in review.questions:
         st.info(text.safe(question.notice.message), icon=":material/help:")
         if question.option == "stands_for":
-            ask_about_codes(review)
+            doubts.ask_about_codes(review)
     is_in_doubt = any(question.option != "stands_for" for question in review.questions)
     with st.expander("How the file was read", expanded=is_in_doubt):
         sheets = {"sheet": ("Sheet", {sheet: sheet for sheet in table.sheets})}
@@ -63,7 +62,15 @@ def show_reading(review: Review) -> None:
             counts = {NO_COUNT_COLUMN: "none"} | {name: name for name in table.names}
             detected = review.cases.count_column or NO_COUNT_COLUMN
             chosen = review.choices.count_column
-            menu(_PLACE, "count", "Count column", counts, chosen, detected, _set_count_column)
+            menu(
+                _PLACE,
+                "count",
+                "Count column",
+                counts,
+                chosen,
+                detected,
+                lambda name: workspace().change_choices(count_column=name),
+            )
         edits.show_refusal(_PLACE)
         st.dataframe(table.head(5), hide_index=True)
 
@@ -130,7 +137,3 @@ def _reread(field: str, value: Any) -> None:
         turn_to(opening.open_sheet(shelf(), space, value))
     else:
         space.reread(replace(space.data.table.options, **{field: value}))
-
-
-def _set_count_column(name: str | None) -> None:
-    workspace().change_choices(count_column=name)

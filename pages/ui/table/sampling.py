@@ -53,7 +53,15 @@ def choose_clusters(review: Review) -> None:
     """Draw the menu of the column of clusters."""
     found, names = review.clusters, {NO_CLUSTERS: "none"} | _titles(review)
     detected = (found.column or "rows that repeat") if found else NO_CLUSTERS
-    menu(_PLACE, "clusters", "Clusters", names, review.choices.cluster_by, detected, _set_clusters)
+    menu(
+        _PLACE,
+        "clusters",
+        "Clusters",
+        names,
+        review.choices.cluster_by,
+        detected,
+        lambda name: workspace().change_choices(cluster_by=name),
+    )
 
 
 def show_refusal() -> None:
@@ -68,7 +76,3 @@ def _titles(review: Review) -> dict[str, str]:
 
 def _set_weights(name: str | None) -> None:
     workspace().change_choices(weights=name or NO_WEIGHTS)
-
-
-def _set_clusters(name: str | None) -> None:
-    workspace().change_choices(cluster_by=name)

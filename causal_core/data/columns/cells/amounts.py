@@ -1,7 +1,8 @@
 """Amounts as people write them: $5, 70 kg, 1 h 30 min, (3.5), <2 and 90+."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,6 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from causal_core.data import vocabulary
-from causal_core.data.columns.cells.units import conversions, is_unit, unit_key
 from causal_core.data.numerals import parse
 from causal_core.data.table import Mask, as_mask, matching
 from causal_core.records.dataset import Floats, Integers
@@ -38,6 +38,10 @@ _RESPELLINGS = (
 _ACCOUNTANTS_MINUS = r"^(?:\(([$€£¥]?[0-9][0-9.,]*)\)|([0-9][0-9.,]*)-)$"
 _MOST_UNITS = 4
 _STRAY_SHARE = 0.01  # of the cases: so few in another unit are not worth a question
+_SCALES = [
+    {spelling: scale for spellings, scale in quantity.items() for spelling in spellings.split()}
+    for quantity in vocabulary.UNITS
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +116,11 @@ def read_amounts(
     # Unknown letters with no space before them, as in 12b or 3rd, are a code and not a unit.
     is_touching = has("unit") & ~has("space")
     for spelling in set(units[is_touching]):
-        if not is_unit(unit_key(spelling)):
+        if not _is_unit(_unit_key(spelling)):
             numbers[is_touching & (units == spelling)] = np.nan
     for larger, lesser in set(zip(units[has("lesser")], lesser_units[has("lesser")], strict=True)):
-        at, key = (units == larger) & (lesser_units == lesser), unit_key(lesser)
-        factor = conversions([key], unit_key(larger)).get(key, (np.nan,))[0]
+        at, key = (units == larger) & (lesser_units == lesser), _unit_key(lesser)
+        factor = _conversions([key], _unit_key(larger)).get(key, (np.nan,))[0]
         numbers[at] += factor * parse(part("lesser").filter(at))
     sides = has("above", "or_more").astype(np.int8) - has("below", "or_less")
     stated = Amounts(numbers, sides, np.zeros(len(values), bool))
@@ -135,21 +139,21 @@ def _in_one_unit(
         spellings[spelling] += count
     if not spellings:
         return stated
-    key_of = {spelling: unit_key(spelling) for spelling in ("", *spellings)}
+    key_of = {spelling: _unit_key(spelling) for spelling in ("", *spellings)}
     shown = {
         key_of[text]: text for text in sorted(spellings, key=lambda text: (spellings[text], text))
     }
     uses = Counter[str]()
     for spelling in sorted(spellings):
         uses[key_of[spelling]] += spellings[spelling]
-    given = {unit_key(unit): (factor, 0.0) for unit, factor in factors.items()}
+    given = {_unit_key(unit): (factor, 0.0) for unit, factor in factors.items()}
     keys = np.array([key_of[spelling] for spelling in units], object)
     is_bare = (keys == "") & ~np.isnan(stated.numbers) & (stated.sides == 0)
     if are_unlike := _are_unlike(stated.numbers, cases, is_bare, keys != ""):
         uses[""] = int(cases.sum())  # the bare numbers have another unit, which is the main one
     main = next((key for key, _ in uses.most_common() if key not in given), "")
-    known = [key for key in uses if is_unit(key) and key not in given]
-    scales = conversions(known, main) | given | {main: (1.0, 0.0)}
+    known = [key for key in uses if _is_unit(key) and key not in given]
+    scales = _conversions(known, main) | given | {main: (1.0, 0.0)}
     others = [key for key in uses if key != main]
     is_mixed = sum(uses[key] for key in others) > _STRAY_SHARE * cases.sum()
     if not is_mixed:  # a bare number is then in the column's one unit
@@ -177,3 +181,29 @@ def _are_unlike(numbers: Floats, cases: Integers, is_bare: Mask, has_unit: Mask)
         for at in (is_bare, has_unit)
     )
     return bool(bare[1] < with_unit[0] or with_unit[1] < bare[0])
+
+
+def _unit_key(spelling: str) -> str:
+    """Return a key that is equal for "kg", "KG" and "kgs.", and for "year" and "years"."""
+    key = spelling.casefold().replace("µ", "μ").rstrip(".")
+    return key.removesuffix("s") if len(key) > 2 and "/" not in key else key
+
+
+def _is_unit(key: str) -> bool:
+    """Return whether this `_unit_key` is that of a known unit."""
+    return (
+        any(key in scales for scales in _SCALES)
+        or re.fullmatch(vocabulary.OTHER_UNIT, key) is not None
+    )
+
+
+def _conversions(keys: Collection[str], target: str) -> dict[str, tuple[float, float]]:
+    """The factor and the shift that take each unit to `target`; none unless all of them can be.
+
+    The other units say whether "m" is minutes or metres.
+    """
+    scales = next((quantity for quantity in _SCALES if quantity.keys() >= {*keys, target}), None)
+    if scales is None:
+        return {}
+    size, zero = scales[target]
+    return {key: (scales[key][0] / size, (scales[key][1] - zero) / size) for key in keys}

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from causal_core.data import markers, numerals
+from causal_core.data import markers, numerals, vocabulary
 from causal_core.data.columns import dates, kinds
 from causal_core.data.columns.cells import limits, outliers, times
 from causal_core.data.columns.cells.amounts import Amounts, read_amounts
 from causal_core.data.columns.cells.stray_text import LITTLE, beside_a_scale
-from causal_core.data.columns.labelled import codes_of, with_amounts
 from causal_core.data.columns.profile import (
     MOST_CODES,
     ColumnProfile,
@@ -20,6 +19,7 @@ from causal_core.data.columns.profile import (
     wants_bands,
 )
 from causal_core.data.options import Choices, ColumnChoice
+from causal_core.data.reading.value_labels import codes_of, with_amounts
 from causal_core.data.table import Mask, RawColumn, Table
 from causal_core.data.text import quoted, words
 from causal_core.records.dataset import Floats, Integers
@@ -56,7 +56,7 @@ def profiles(table: Table, weights: Integers | None, choices: Choices) -> Iterat
     )
     counted = [_with_cases(column, weights) for column in columns]
     found = [markers.find_markers(column.values) for column, _ in counted]
-    na_is_usual = sum(map(markers.has_na, found)) > 1
+    na_is_usual = sum(not vocabulary.NOT_AVAILABLE.isdisjoint(m.values()) for m in found) > 1
     decimal, insist = table.reading.decimal or ".", table.options.decimal is not None
     for (raw, cases), marked in zip(counted, found, strict=True):
         numbers = numerals.parse(raw.values, decimal, insist=insist)
