@@ -93,8 +93,8 @@ def test_the_csv_holds_every_test_and_no_formula():
     study = hostile_study()
     written = export(study, "csv")
     rows = list(csv.DictReader(io.StringIO(written.text)))
-    in_json = re.findall(r'"g2": ([\d.e+-]+),', export(study, "json").text)
-    assert {float(row["g2"]) for row in rows} >= set(map(float, in_json)) != set()
+    in_json = re.findall(r'"statistic": ([\d.e+-]+),', export(study, "json").text)
+    assert {float(row["statistic"]) for row in rows} >= set(map(float, in_json)) != set()
     assert not [cell for row in rows for cell in row.values() if cell.startswith(("=", "+", "@"))]
     assert {"'=1+1", "größe & 年"} <= {row[end] for row in rows for end in "xy"}
     assert written.content.startswith(b"\xef\xbb\xbf")  # or Excel would garble größe
