@@ -12,6 +12,7 @@ from causal_core.records.dataset import Floats, Integers
 from causal_core.scores.association import dependence, normal_score
 from causal_core.scores.local import NO_NODES, LocalScore
 from causal_core.search.rules import Families
+from causal_core.stats.least_squares import LeastSquares
 
 MOST_TRAITS = 12
 _PRINCIPAL = 0.4  # the least correlation with the first component
@@ -47,26 +48,24 @@ def rotated_factors(moments: Moments, positions: Integers, count: int) -> Sem:
     Sem
         A start for `improve`, with no arrows.
     """
+    from statsmodels.multivariate.factor_rotation import rotate_factors
+
     correlations = _correlations(moments)
-    shared = 1 - 1 / np.linalg.inv(correlations).diagonal()
+    communalities = 1 - 1 / np.linalg.inv(correlations).diagonal()
     for _ in range(10):
-        sizes, directions = np.linalg.eigh(correlations - np.diag(1 - shared))
-        loadings = directions[:, -count:] * np.sqrt(sizes[-count:].clip(0.01))
-        shared = (loadings**2).sum(axis=1).clip(0.01, 0.95)
-    turn = np.eye(count)
-    for _ in range(50):  # varimax
-        turned = loadings @ turn
-        left, _, right = np.linalg.svd(loadings.T @ (turned**3 - turned * (turned**2).mean(axis=0)))
-        turn = left @ right
-    turn = np.linalg.lstsq(loadings, (loadings @ turn) ** 3)[0]
-    between = np.linalg.inv(turn.T @ turn + 1e-9 * np.eye(count))
-    loadings = loadings @ turn * np.sqrt(between.diagonal())
+        eigenvalues, directions = np.linalg.eigh(correlations - np.diag(1 - communalities))
+        loadings = directions[:, -count:] * np.sqrt(eigenvalues[-count:].clip(0.01))
+        communalities = (loadings**2).sum(axis=1).clip(0.01, 0.95)
+    # statsmodels' own promax divides by each loading, and a balanced design has loadings of 0.
+    rotation = LeastSquares(loadings).coefficients(rotate_factors(loadings, "varimax")[0] ** 3)
+    between = np.linalg.inv(rotation.T @ rotation + 1e-9 * np.eye(count))
+    loadings = loadings @ rotation * np.sqrt(between.diagonal())
     loadings *= np.abs(loadings) >= np.abs(loadings).max(axis=1, keepdims=True) / 2
     slopes, between = (
         np.zeros(moments.penalties.shape),
-        (9 * _standard(between) + np.eye(count)) / 10,
+        (9 * _standard(between.astype(float)) + np.eye(count)) / 10,
     )
-    return Sem(positions, slopes, loadings, 1 - shared, between, ((),) * count)
+    return Sem(positions, slopes, loadings, 1 - communalities, between, ((),) * count)
 
 
 def principal_set(moments: Moments) -> list[int]:
