@@ -39,7 +39,7 @@ def perform(run: Run) -> dict[str, object]:
     result = discover(trial.frame(run.seed), Settings(workers=1))
     data, numbers = trial.dataset, trial.numbers
     if numbers is None:
-        numbers = pd.DataFrame({name: data.line_codes(name) for name in data.names})
+        numbers = pd.DataFrame({name: data.row_codes(name) for name in data.names})
     claims = {
         "supported": [group.columns for group in result.groups],
         "possible": [group.columns for group in result.possible_groups],

@@ -18,6 +18,7 @@ AS_ARROWS, AS_NODES = "As ↔", "As nodes"
 
 
 def show_final_graph(result: Result, selected: str) -> None:
+    """Draw the final graph and its controls, with the `selected` finding highlighted."""
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         form = st.segmented_control(
             "Show hidden causes",
@@ -49,6 +50,7 @@ def show_final_graph(result: Result, selected: str) -> None:
 
 
 def show_curve(result: Result) -> None:
+    """Offer the curve of any link, if the model has curves."""
     marks = {link_key(mark): mark for mark in result.edge_marks}
     if not model_class(result.model).has_curves or not marks:
         return
@@ -69,12 +71,14 @@ def show_curve(result: Result) -> None:
 
 
 def show_links(result: Result) -> None:
+    """List every link with its standing, in an expander."""
     if rows := link_rows(result):
         with st.expander("Every link, and whether it could hide a confounder"):
             text.table(rows)
 
 
 def render() -> None:
+    """Draw the page."""
     st.title("Confounders", anchor=False)
     study = analysis.need_study()
     result = study.result

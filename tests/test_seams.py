@@ -18,7 +18,7 @@ from causal_core import (
     open_analysis,
     save_analysis,
 )
-from causal_core.effects.graphical.estimator import estimate_each_way
+from causal_core.effects.graphical.routes import choose_routes
 from causal_core.models.choose import choose_model
 from causal_core.records.catalogue import MODELS
 from causal_core.records.graph import Graph
@@ -140,6 +140,7 @@ class Slope:
 def test_an_estimator_is_given_the_adjustment_that_suits_it():
     truth = graph("IX ZX ZY XY")
     dataset = linear_table(truth, 4_000, 0)
-    ((route, (low, high), _),) = estimate_each_way(Slope(dataset), truth, "X", "Y", Knowledge())
+    (route,) = choose_routes(Slope(dataset).imprecision, truth, "X", "Y", Knowledge())
+    low, high = Slope(dataset).estimate(route)
     assert route.adjusted == ("Z",)  # holding the instrument I fixed would double the variance
     assert low < regress(linear_table(truth, 400_000, 0), "Y", "XZ").params[1] < high

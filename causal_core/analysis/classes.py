@@ -19,11 +19,21 @@ FOLLOWS = 0.2
 
 @dataclass(frozen=True, eq=False)
 class ClassProfile:
-    """One column against the classes of a group."""
+    """One column against the classes of a group.
+
+    Attributes
+    ----------
+    column
+        The column.
+    counts
+        Classes × levels.
+    means
+        Of a measurement, in each class. NaN where it has no value.
+    """
 
     column: Column
-    counts: Integers  # classes × levels
-    means: Floats | None = None  # of a measurement, in each class; NaN where it has no value
+    counts: Integers
+    means: Floats | None = None
 
     @property
     def shares(self) -> Floats:
@@ -40,17 +50,18 @@ class ClassProfile:
     def information(self) -> float:
         """How much of the column's entropy the classes account for, from 0 to 1."""
         joint = self.counts / self.counts.sum()
-        own = entr(joint.sum(axis=0)).sum()
-        shared = own + entr(joint.sum(axis=1)).sum() - entr(joint).sum()
-        return float(np.clip(shared / own, 0, 1)) if own else 0.0
+        entropy = entr(joint.sum(axis=0)).sum()
+        shared = entropy + entr(joint.sum(axis=1)).sum() - entr(joint).sum()
+        return float(np.clip(shared / entropy, 0, 1)) if entropy else 0.0
 
     @property
     def beats_guessing(self) -> bool:
-        """By enough that the two shares differ when they are rounded."""
+        """Whether the classes predict it clearly better than its commonest level does."""
         return self.agreement - self.baseline > max(FOLLOWS * (1 - self.baseline), 0.01)
 
     @property
     def is_followed(self) -> bool:
+        """Whether the classes are much the same thing as this column."""
         return self.information >= FOLLOWS and self.beats_guessing
 
     @property
@@ -65,28 +76,61 @@ class ClassProfile:
 
 
 def class_sizes(dataset: Dataset, group: Group) -> Integers:
+    """The number of cases in each of a group's classes."""
     return np.bincount(group.classes, dataset.source.weights).astype(np.int64)
 
 
 def profile_classes(dataset: Dataset, group: Group) -> list[ClassProfile]:
-    """Each of the group's own columns against its classes, the most telling first."""
-    lines = [(dataset.column(name), dataset.line_codes(name)) for name in group.columns]
-    return _profiles(dataset, group, lines)
+    """Set each of a group's members against its classes.
+
+    Parameters
+    ----------
+    dataset, group
+        The data, and one of its groups.
+
+    Returns
+    -------
+    list[ClassProfile]
+        The most informative first.
+    """
+    coded = [(dataset.column(name), dataset.row_codes(name)) for name in group.columns]
+    return _profiles(dataset, group, coded)
 
 
 def match_left_out(dataset: Dataset, group: Group) -> list[ClassProfile]:
-    """Each left-out column against the group's classes, the best match first."""
+    """Set each left-out column against a group's classes.
+
+    Parameters
+    ----------
+    dataset, group
+        The data, and one of its groups.
+
+    Returns
+    -------
+    list[ClassProfile]
+        The best match first.
+    """
     return _profiles(dataset, group, list(dataset.source.left_out))
 
 
 def class_table(result: Result) -> pd.DataFrame:
-    """One line for each row used, in the file's order, with its class in each group.
+    """Tabulate each row's class and score in every group.
 
-    `row` counts the rows of data from 1, so dropped rows leave holes in it. A frequency table
-    also gets `cases`. Classes count from 1; those of a trait are its thirds, from low to high, and
-    its score, in standard deviations, stands beside them. The names of a possible group's columns
-    begin with `possible_`. Last come `file_row`, which is the row's number in a spreadsheet, and
-    the table's ID column if it has one. A row with a gap in every member has no class or score.
+    `row` counts the rows of data from 1, so dropped rows leave holes in it. A frequency table also
+    gets `cases`. Classes count from 1; those of a trait are its thirds, from low to high, and its
+    score, in standard deviations, stands beside them. The names of a possible group's columns begin
+    with `possible_`. Last come `file_row`, which is the row's number in a spreadsheet, and the
+    table's ID column if it has one. A row with a gap in every member has no class or score.
+
+    Parameters
+    ----------
+    result
+        The analysis.
+
+    Returns
+    -------
+    pd.DataFrame
+        One row for each row that was used, in the file's order.
     """
     dataset, source, labels = result.dataset, result.dataset.source, result.dataset.row_labels
     table: dict[str, Any] = {"row": source.positions + 1}
@@ -94,13 +138,13 @@ def class_table(result: Result) -> pd.DataFrame:
         table["cases"] = source.weights
     for prefix, groups in (("", result.groups), ("possible_", result.possible_groups)):
         for number, group in enumerate(groups, 1):
-            is_told = ~np.all([dataset.gaps(name) for name in group.columns], axis=0)
+            is_known = ~np.all([dataset.gaps(name) for name in group.columns], axis=0)
             classes = pd.Series(group.classes + 1)
-            if not is_told.all():
-                classes = classes.astype("Int64").where(is_told)
+            if not is_known.all():
+                classes = classes.astype("Int64").where(is_known)
             table[f"{prefix}class_{number}"] = classes
             if (scores := group.scores) is not None:
-                table[f"{prefix}score_{number}"] = np.where(is_told, scores.round(4), np.nan)
+                table[f"{prefix}score_{number}"] = np.where(is_known, scores.round(4), np.nan)
     if labels.numbers is not None:
         table["file_row"] = labels.numbers[source.positions]
     if labels.ids is not None:
@@ -110,11 +154,11 @@ def class_table(result: Result) -> pd.DataFrame:
 
 
 def _profiles(
-    dataset: Dataset, group: Group, lines: list[tuple[Column, Codes]]
+    dataset: Dataset, group: Group, coded: list[tuple[Column, Codes]]
 ) -> list[ClassProfile]:
     classes, count = group.classes.astype(np.int64), group.class_count
     profiles = []
-    for column, codes in lines:
+    for column, codes in coded:
         levels, means = len(column.levels), None
         counts = np.bincount(classes * levels + codes, dataset.source.weights, count * levels)
         if (values := dataset.source.values.get(column.name)) is not None and not column.is_date:

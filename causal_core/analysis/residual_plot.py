@@ -1,4 +1,4 @@
-"""The pictures behind a finding under the additive model: what is left of two columns."""
+"""The numbers behind the pictures of a model on values: residuals of two columns, and curves."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from causal_core.records.dataset import Column, Dataset, Floats, Integers, Sourc
 from causal_core.records.evidence import Confounder, Witness
 from causal_core.records.graph import Edge
 from causal_core.records.result import Result
-from causal_core.stats.design_effects import few_clusters_factor, unit_totals
+from causal_core.stats.variance import Correction, Sandwich
 
 if TYPE_CHECKING:
     from causal_core.analysis.inquiry import Inquiry
@@ -28,27 +28,66 @@ _scorers: WeakKeyDictionary[Dataset, AdditiveScore] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class Scatter:
-    """Two residuals, each in its own standard deviations. A nominal column shows one contrast."""
+    """Two residuals, each in its own standard deviations. A nominal column shows one contrast.
+
+    Attributes
+    ----------
+    x, y, given
+        The two columns, and those that are held fixed.
+    cases
+        How many have all of them.
+    dots
+        A systematic sample of the rows.
+    means
+        The mean of y in equal slices of x.
+    correlation
+        The partial correlation.
+    contrasts
+        For each nominal column: its name, and its lowest and highest levels.
+    """
 
     x: Column
     y: Column
     given: tuple[str, ...]
     cases: int
-    dots: tuple[tuple[float, float], ...]  # some of the lines
-    means: tuple[Point, ...]  # of y, in equal slices of x
+    dots: tuple[tuple[float, float], ...]
+    means: tuple[Point, ...]
     correlation: float
-    contrasts: tuple[tuple[str, str, str], ...] = ()  # a nominal column, and its end levels
+    contrasts: tuple[tuple[str, str, str], ...] = ()
 
 
 @dataclass(frozen=True)
 class WitnessScatter:
+    """A witness against the other end.
+
+    Attributes
+    ----------
+    witness
+        Its two tests.
+    before, after
+        Given its separator; and with its end held fixed too.
+    """
+
     witness: Witness
     before: Scatter
-    after: Scatter  # with the witness's end held fixed too
+    after: Scatter
 
 
 def scatter(dataset: Dataset, x: str, y: str, given: Collection[str]) -> Scatter | None:
-    """None if nothing is left of either column, or no case has all of them."""
+    """Residualize two columns on some others.
+
+    Parameters
+    ----------
+    dataset
+        The data.
+    x, y, given
+        The two columns, and those to hold fixed.
+
+    Returns
+    -------
+    Scatter | None
+        None if either has no residual variance, or no case has all of them.
+    """
     left = _residuals(dataset, x, y, given)
     return _scatter(dataset, (x, y), given, left) if all(left.plain) else None
 
@@ -59,7 +98,7 @@ def ends_scatter(dataset: Dataset, pair: "Confounder | Inquiry") -> Scatter | No
 
 
 def witness_scatters(dataset: Dataset, pair: "Confounder | Inquiry") -> list[WitnessScatter]:
-    """One for each end that has a tested witness. Of several at an end, the first is taken."""
+    """The picture of the first tested witness at each end of a pair."""
     found: list[WitnessScatter] = []
     for end, parents in zip(pair.between, pair.parents, strict=True):
         tested = [w for w in pair.witnesses if w.end == end and w.reconnects is not None]
@@ -68,7 +107,7 @@ def witness_scatters(dataset: Dataset, pair: "Confounder | Inquiry") -> list[Wit
 
 
 def curve_of(result: Result, link: Edge) -> Curve:
-    """The curve of a → or — of an additive result. A line is taken in one of its directions."""
+    """The curve of a → or — of a result. An undirected edge is taken in its rewired direction."""
     arrow = link if link in result.rewired.directed else link[::-1]
     return link_curve(_scorer(result.dataset), result.rewired, arrow)
 
@@ -114,10 +153,12 @@ def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residua
         turn = np.sign(of_x @ left.covariance[:px, :py] @ of_y) or 1
         of_x, of_y = (of_x, of_y * turn) if columns[0].has_direction else (of_x * turn, of_y)
     x, y = of_x @ left.x[:px], of_y @ left.y[:py]
-    nominal = ((c, own) for c, own in zip(columns, (x, y), strict=True) if not c.has_direction)
-    contrasts = tuple(_end_levels(dataset, column, left, own) for column, own in nominal)
+    nominal = (
+        (c, scores) for c, scores in zip(columns, (x, y), strict=True) if not c.has_direction
+    )
+    contrasts = tuple(_end_levels(dataset, column, left, scores) for column, scores in nominal)
     order = np.lexsort((y.round(6), x.round(6)))
-    x, y, cases, lines = x[order], y[order], left.weights[order] * left.cases, left.lines[order]
+    x, y, cases, rows = x[order], y[order], left.weights[order] * left.cases, left.rows[order]
     below = cases.cumsum() - cases / 2
     places = (np.arange(MOST_DOTS) + 0.5) / MOST_DOTS * left.cases
     shown = np.unique(np.searchsorted(cases.cumsum(), places))
@@ -126,7 +167,7 @@ def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residua
     slices = (below[first][alike] / left.cases * _BINS).astype(int)
     parts = (slices == place for place in np.unique(slices))
     means = (
-        _mean(left.source, lines[p], x[p], y[p], cases[p])
+        _mean(left.source, rows[p], x[p], y[p], cases[p])
         for p in parts
         if cases[p].sum() >= _FEWEST_IN_BIN
     )
@@ -145,17 +186,18 @@ def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residua
 def _end_levels(
     dataset: Dataset, column: Column, left: Residuals, scores: Floats
 ) -> tuple[str, str, str]:
-    codes = dataset.line_codes(column.name)[left.lines]
+    codes = dataset.row_codes(column.name)[left.rows]
     present, place = np.unique(codes, return_inverse=True)
     means = np.bincount(place, scores * left.weights) / np.bincount(place, left.weights)
     low, high = present[[means.argmin(), means.argmax()]]
     return column.name, column.levels[low], column.levels[high]
 
 
-def _mean(source: Source, lines: Integers, x: Floats, y: Floats, cases: Floats) -> Point:
+def _mean(source: Source, rows: Integers, x: Floats, y: Floats, cases: Floats) -> Point:
     mean = float(np.average(y, weights=cases))
     reach = 1.96 * float(np.sqrt((y - mean) ** 2 @ cases) / cases.sum())
     if source.sampling:
-        totals = unit_totals(source, lines, ((y - mean) * cases / cases.sum())[None])
-        reach = 1.96 * float(np.sqrt((totals**2).sum() * few_clusters_factor(source)))
+        influence = (y - mean) * cases / cases.sum()
+        variance = Sandwich.of(source, rows).variance(influence, Correction.STUDENT)
+        reach = 1.96 * float(np.sqrt(variance))
     return Point(float(np.average(x, weights=cases)), mean, mean - reach, mean + reach)

@@ -13,29 +13,40 @@ from causal_core.records.errors import InputError, LimitError
 from causal_core.records.evidence import Outcome, Tests
 from causal_core.records.group import FEWEST_COLUMNS, Group
 from causal_core.records.result import Result
+from causal_core.records.serial import Serialisable
 from causal_core.runtime.progress import Progress
 
 MAX_SUSPECTED = 40
 
 
 class Leaning(StrEnum):
+    """Which way the evidence on a suspected cause points."""
+
     FOR = "for"
     UNDECIDED = "undecided"
     AGAINST = "against"  # the data does not need such a cause, which is not to say there is none
 
 
 @dataclass(frozen=True)
-class PairSuspicion:
-    """Two columns, judged by the same tests as any confounder."""
+class PairSuspicion(Serialisable):
+    """Two columns, judged by the same tests as any confounder.
+
+    Attributes
+    ----------
+    inquiry
+        The tests and the rival readings of the two.
+    """
 
     inquiry: Inquiry
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The two columns."""
         return self.inquiry.between
 
     @property
     def leaning(self) -> Leaning:
+        """For, if the pair is supported. Against, if a test and the score both prefer a rival."""
         if self.inquiry.standing is Standing.CONFOUNDED:
             return Leaning.FOR
         is_beaten = self.reading.is_ruled_out and not self.reading.is_best
@@ -46,11 +57,12 @@ class PairSuspicion:
         """How the hidden cause fared among the four readings."""
         return self.inquiry.rival("hidden-cause")
 
-    def to_dict(self) -> dict[str, Any]:
+    def json_fields(self) -> dict[str, Any]:
+        """The keys of the JSON that `confounders suspect` prints."""
         inquiry = self.inquiry
         return {
-            "columns": list(inquiry.between),
-            "leaning": self.leaning.value,
+            "columns": inquiry.between,
+            "leaning": self.leaning,
             "readings": [
                 {"name": rival.name, "behind": rival.behind, "ruled_out": rival.is_ruled_out}
                 for rival in inquiry.rivals
@@ -61,35 +73,51 @@ class PairSuspicion:
 
 
 @dataclass(frozen=True)
-class GroupSuspicion:
-    """Three or more columns, judged by fit. The group's gain may be negative."""
+class GroupSuspicion(Serialisable):
+    """Three or more columns, judged by fit.
+
+    Attributes
+    ----------
+    group
+        The best cause of just these columns. Its gain may be negative.
+    margin
+        ½ ln N: a smaller difference in BIC decides nothing.
+    strays
+        The columns that show no clear link with any of the others.
+    found
+        The group of the search that has most of these columns, if there is one.
+    """
 
     group: Group
-    margin: float  # ½ ln N: a smaller difference in BIC decides nothing
-    strays: tuple[str, ...]  # the columns that show no clear link with any of the others
-    found: Group | None  # the search's own group that shares most of these columns
+    margin: float
+    strays: tuple[str, ...]
+    found: Group | None
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The suspected columns, sorted."""
         return tuple(sorted(self.group.columns))
 
     @property
     def leaning(self) -> Leaning:
+        """For, if it is supported on three linked columns. Against, if arrows clearly win."""
         if self.group.gain < -self.margin and not self.found:
             return Leaning.AGAINST
         enough = len(self.group.columns) - len(self.strays) >= FEWEST_COLUMNS
         return Leaning.FOR if enough and not self.group.missing else Leaning.UNDECIDED
 
     def tests_that_say(self, outcome: Outcome) -> Tests:
+        """The group's tests that had this outcome."""
         return tuple(test for test in self.group.tests if test.outcome is outcome)
 
-    def to_dict(self) -> dict[str, Any]:
+    def json_fields(self) -> dict[str, Any]:
+        """The keys of the JSON that `confounders suspect` prints."""
         best = max(reading.score for reading in self.group.readings)
-        return self.group.to_dict() | {
-            "leaning": self.leaning.value,
+        return self.group.json_fields() | {
+            "leaning": self.leaning,
             "readings": [{"name": r.name, "behind": best - r.score} for r in self.group.readings],
-            "strays": list(self.strays),
-            "found_by_search": list(self.found.columns) if self.found else None,
+            "strays": self.strays,
+            "found_by_search": self.found.columns if self.found else None,
         }
 
 
@@ -99,9 +127,28 @@ Suspicion = PairSuspicion | GroupSuspicion
 def weigh_suspicion(
     result: Result, columns: Iterable[str], *, progress: Progress | None = None
 ) -> Suspicion:
-    """Score one hidden cause of `columns` beside its rivals: two as a pair, and more as a group.
+    """Score one hidden cause of some columns beside its rivals.
 
-    Raises `InputError` for an unknown name, or for under 2 or over 40 columns, and `Cancelled`.
+    Parameters
+    ----------
+    result
+        The analysis.
+    columns
+        Two are weighed as a pair, and more as a group.
+    progress
+        For cancelling.
+
+    Returns
+    -------
+    Suspicion
+        The evidence, and which way it leans.
+
+    Raises
+    ------
+    InputError
+        As `check_suspected` does.
+    Cancelled
+        If `progress` is cancelled.
     """
     dataset, settings = result.dataset, result.settings
     names = check_suspected(dataset, columns)
@@ -123,7 +170,23 @@ def weigh_suspicion(
 
 
 def check_suspected(dataset: Dataset, columns: Iterable[str]) -> tuple[str, ...]:
-    """The names, sorted. Raises `InputError` if one is unknown, or they are too few or many."""
+    """Check the columns of a suspected cause.
+
+    Parameters
+    ----------
+    dataset, columns
+        The data, and the names that the user gave.
+
+    Returns
+    -------
+    tuple[str, ...]
+        The distinct names, sorted.
+
+    Raises
+    ------
+    InputError
+        For an unknown name, or for under 2 or over 40 columns.
+    """
     names = tuple(sorted({dataset.column(name).name for name in columns}))
     if len(names) < 2:
         raise InputError("A common cause needs at least two different columns. Name more.")

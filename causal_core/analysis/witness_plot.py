@@ -24,27 +24,59 @@ FEWEST_CASES = 10  # for a share; below it, one interval would dwarf the whole p
 
 @dataclass(frozen=True)
 class Share:
-    """Among the cases at one level of the witness, those at the outcome's level."""
+    """Among the cases at one level of the witness, those at the outcome's level.
+
+    Attributes
+    ----------
+    level
+        Of the witness.
+    hits, cases
+        The cases at the outcome's level, and all of them.
+    value, low, high
+        The share, which is `hits / cases` unless the rows were reweighted, and its 95% interval.
+    """
 
     level: str
     hits: int
     cases: int
-    value: float  # hits / cases, unless the rows were reweighted
+    value: float
     low: float
     high: float
 
 
 @dataclass(frozen=True)
 class Panel:
-    split: str | None  # the level of the end, or None before the split
+    """The shares at each level of the witness.
+
+    Attributes
+    ----------
+    split
+        The level of the end, or None before the split.
+    shares
+        Those that have cases enough.
+    pooled
+        The share over every level of the witness, shown or not.
+    thin
+        How many shares are left out for want of cases.
+    """
+
+    split: str | None
     shares: tuple[Share, ...]
-    pooled: float  # the share over every level of the witness, shown or not
-    thin: int  # shares that are left out for want of cases
+    pooled: float
+    thin: int
 
 
 @dataclass(frozen=True)
 class Band:
-    """One stratum of the separator."""
+    """One stratum of the separator.
+
+    Attributes
+    ----------
+    levels, cases
+        The separator's levels there, and its cases.
+    whole, split
+        Its panel before the split, and one for each level of the end.
+    """
 
     levels: tuple[str, ...]
     cases: int
@@ -54,24 +86,42 @@ class Band:
 
 @dataclass(frozen=True)
 class WitnessPlot:
+    """The picture of one witness.
+
+    Attributes
+    ----------
+    witness
+        Its two tests.
+    x, y
+        The column whose levels are compared, and the one whose share is shown.
+    outcome, outcome_count
+        The level of y that is shown, and how many levels it has.
+    bands, stratum_count
+        The strata that are shown, and how many there are.
+    coverage
+        The part of all cases that lies in `bands`.
+    narrowed
+        For x and the end, if not all their levels are shown: the name, and how many of how many.
+    """
+
     witness: Witness
-    x: str  # the column whose levels are compared
+    x: str
     y: str
-    outcome: str  # the level of y whose share is shown
+    outcome: str
     outcome_count: int
     bands: tuple[Band, ...]
     stratum_count: int
-    coverage: float  # the part of all cases that lies in `bands`
-    # For x and the end, if it has more levels than are shown: how many of how many.
+    coverage: float
     narrowed: tuple[tuple[str, int, int], ...]
 
     @property
     def panels(self) -> list[Panel]:
+        """Every panel of every band."""
         return [panel for band in self.bands for panel in (band.whole, *band.split)]
 
 
 def witness_plots(dataset: Dataset, pair: "Confounder | Inquiry") -> list[WitnessPlot]:
-    """One for each end that has a tested witness. Of several at an end, the first is taken."""
+    """The picture of the first tested witness at each end of a pair."""
     plots: list[WitnessPlot] = []
     for end, parents in zip(pair.between, pair.parents, strict=True):
         shown = (witness_plot(dataset, w, parents) for w in pair.witnesses if w.end == end)
@@ -82,11 +132,22 @@ def witness_plots(dataset: Dataset, pair: "Confounder | Inquiry") -> list[Witnes
 def witness_plot(
     dataset: Dataset, witness: Witness, parents: Collection[str] = ()
 ) -> WitnessPlot | None:
-    """None for a witness that rests on the user's word, which no counts can show.
+    """Count the shares that show a witness.
 
     Where there are too many strata or levels to show, those are kept in which the split moves the
     counts furthest from independence. The witness's tests cover all of them.
-    A Verma witness is reweighted as its test was, for which it needs the `parents` of its end.
+
+    Parameters
+    ----------
+    dataset, witness
+        The data, and the witness.
+    parents
+        Of the witness's end. A Verma witness needs them, to be reweighted as its test was.
+
+    Returns
+    -------
+    WitnessPlot | None
+        None for a witness that rests on the user's word, which no counts can show.
     """
     if witness.reconnects is None:
         return None
@@ -130,7 +191,7 @@ def witness_plot(
 
 
 def _verma_weights(dataset: Dataset, witness: Witness, parents: Collection[str]) -> Floats:
-    """P(end | its parents) / P(end | these and the separator), as in `independence.verma`."""
+    """P(end | its parents) / P(end | these and the separator), as in `models.counts.verma`."""
     test = witness.separates
     rows = pd.DataFrame(
         {name: dataset.codes[dataset.index(name)] for name in (witness.end, test.x, *test.given)}

@@ -38,33 +38,48 @@ _VERDICT_LOOKS = {
 
 
 def result_layout(result: Result) -> Layout:
-    """Room for every column and every hidden cause, worked out once for each result."""
+    """The place of every column and every hidden cause, worked out once for each result."""
     if result not in _layouts:
         _layouts[result] = _lay_out(result)
     return _layouts[result]
 
 
 def confounder_key(confounder: Confounder) -> str:
-    """What a click on a finding reports. A key is made of names, and so outlives an update."""
+    """What a click on a pair reports. A key is made of names, and so outlives an update."""
     return f"pair-{sorted(confounder.between)}"
 
 
 def group_key(group: Group) -> str:
+    """What a click on a group reports."""
     return f"group-{group.kind}-{sorted(group.columns)}"
 
 
 def link_key(mark: EdgeMark) -> str:
+    """What a click on a link reports."""
     return f"link-{sorted(mark.edge)}"
 
 
 def triangle_key(triangle: Triangle) -> str:
-    return f"triangle-{sorted(triangle.nodes)}" + "-unconstrained" * triangle.unconstrained
+    """What a click on a triangle reports."""
+    return f"triangle-{sorted(triangle.nodes)}{'-unconstrained' if triangle.unconstrained else ''}"
 
 
 def draw_final(result: Result, *, hidden_nodes: bool = False, marks: bool = False) -> Drawing:
-    """The CPDAG, with each supported confounder as ↔ or as a node, and each group as a node.
+    """Draw the CPDAG with every finding. Each group is a node.
 
-    `marks` also shows which links could hide a confounder, or be explained away by one.
+    Parameters
+    ----------
+    result
+        The analysis.
+    hidden_nodes
+        Whether each supported pair is a node, in place of a ↔.
+    marks
+        Whether to show which links could hide a confounder, or be explained away by one.
+
+    Returns
+    -------
+    Drawing
+        The drawing, on the result's one layout.
     """
     drawing = draw_graph(replace(result.cpdag, bidirected=()), result_layout(result))
     by_pair = {unordered(*mark.edge): mark for mark in result.edge_marks}
@@ -150,9 +165,9 @@ def _group_names(result: Result) -> list[str]:
     """A name for each group's node that no column has."""
     taken = [*result.dataset.names, *latent_names(result.cpdag).values()]
     for number, group in enumerate(result.all_groups, 1):
-        name = (group.title or f"Hidden cause {number}") + "?" * bool(group.missing)
+        name = (group.title or f"Hidden cause {number}") + ("?" if group.missing else "")
         others = (f"{name} ({again})" for again in count(2))
-        taken.append(next(own for own in chain([name], others) if own not in taken))
+        taken.append(next(tried for tried in chain([name], others) if tried not in taken))
     return taken[len(taken) - len(result.all_groups) :]
 
 
@@ -166,11 +181,12 @@ def _with_groups(drawing: Drawing, result: Result) -> Drawing:
         return replace(link, colour="faint", width=1, dash=(), label="", sign=None, legend=legend)
 
     drawing = drawing.restyled(fade)
-    named = zip(_group_names(result), result.all_groups, strict=True)
-    for name, group in named:
+    for name, group in zip(_group_names(result), result.all_groups, strict=True):
         key, tooltip = group_key(group), claim_of_group(group)
         node = Node(name, True, "hidden", 2, tooltip, "One hidden cause of many columns", key)
-        arrows = [replace(hidden_arrow(name, own), width=1.3, key=key) for own in group.columns]
+        arrows = [
+            replace(hidden_arrow(name, member), width=1.3, key=key) for member in group.columns
+        ]
         if group.missing:
             node = replace(node, colour="purple", legend="Possible cause of many, not supported")
             arrows = [replace(link, colour="purple", dash=DOTTED) for link in arrows]

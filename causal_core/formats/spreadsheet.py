@@ -6,14 +6,10 @@ import re
 from collections.abc import Iterable
 from itertools import chain
 
-from causal_core.analysis.classes import (
-    class_table,
-)
+from causal_core.analysis.classes import class_table
 from causal_core.records.result import Result
 
 Rows = Iterable[Iterable[object]]
-
-WHY_ESCAPED = "A spreadsheet would run some names as formulas"
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -26,7 +22,7 @@ def safe_cell(text: str) -> str:
 
 
 def to_csv(rows: Rows, line_end: str = "\r\n") -> str:
-    """Text passes through `safe_cell`, and None is an empty cell."""
+    """CSV for a spreadsheet: text passes through `safe_cell`, and None is an empty cell."""
     safe = ([safe_cell(c) if isinstance(c, str) else c for c in row] for row in rows)
     text = plain_csv(safe, line_end)
     # Without the mark, Excel reads UTF-8 in the computer's own code page.
@@ -41,5 +37,6 @@ def plain_csv(rows: Rows, line_end: str = "\r\n") -> str:
 
 
 def classes_csv(result: Result) -> str:
+    """`class_table` as CSV for a spreadsheet."""
     table = class_table(result)
     return to_csv(chain([table.columns], table.itertuples(index=False)), line_end="\n")

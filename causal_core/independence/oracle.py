@@ -11,6 +11,16 @@ from causal_core.records.graph import Graph
 
 @dataclass
 class SeparationOracle(Tester):
+    """A `Tester` that reads its answers from a graph.
+
+    Attributes
+    ----------
+    truth
+        The true graph.
+    alpha
+        Unused, as there are no p-values.
+    """
+
     truth: Graph
     alpha: float = 0.05
 
@@ -22,6 +32,7 @@ class SeparationOracle(Tester):
     def verma(
         self, names: tuple[str, str, str], of_a: Collection[str], of_b: Collection[str]
     ) -> IndependenceTest:
+        """As in `Tester`, by d-separation in the reweighted graph."""
         (c, a, b), given = names, {*of_a, *of_b}
         test = SeparationOracle(reweighted(self.truth, a, given))(c, b, given)
         return replace(test, kind="verma", role=Role.SEPARATES)

@@ -16,12 +16,19 @@ Names = Collection[str]
 
 @dataclass(frozen=True)
 class Separation:
-    """A search for a separator: the test at each of its steps, the deciding one last."""
+    """The record of a search for a separating set.
+
+    Attributes
+    ----------
+    tests
+        The test at each step, the deciding one last.
+    """
 
     tests: Tests
 
     @classmethod
     def of(cls, steps: Sequence[IndependenceTest]) -> "Separation":
+        """Record these steps, giving each its role."""
         if not steps or steps[-1].outcome is not Outcome.INDEPENDENT:
             return cls(tuple(replace(step, role=Role.STAYS_DEPENDENT) for step in steps))
         on_the_way = (replace(step, role=Role.SEARCH) for step in steps[:-1])
@@ -29,25 +36,43 @@ class Separation:
 
     @property
     def separator(self) -> tuple[str, ...] | None:
-        """None if there is none. The empty set is a separator."""
+        """The set that was found, or None. The empty set is a separator."""
         found = self.tests and self.tests[-1].outcome is Outcome.INDEPENDENT
         return self.tests[-1].given if found else None
 
     @property
     def is_inseparable(self) -> bool:
-        """Was some test trusted, and did every trusted test reject independence?"""
+        """Whether some test was trusted, and every trusted test rejected independence."""
         return self.separator is None and any(t.outcome is Outcome.DEPENDENT for t in self.tests)
 
 
 class Finder(Protocol):
-    """`graph` is the graph under the reading that is being tested; only some finders use it."""
+    """A search for a set that makes two columns independent."""
 
     @property
-    def test(self) -> Tester: ...
+    def test(self) -> Tester:
+        """The test that it uses."""
 
     def __call__(
         self, x: str, y: str, graph: Graph, *, required: Names = (), forbidden: Names = ()
-    ) -> Separation: ...
+    ) -> Separation:
+        """Search for a separator.
+
+        Parameters
+        ----------
+        x, y
+            The two columns.
+        graph
+            The graph under the reading that is being tested. Some finders use only its
+            nodes.
+        required, forbidden
+            The columns that the set must hold, and those that it may not.
+
+        Returns
+        -------
+        Separation
+            The tests that were run, and the set if there is one.
+        """
 
 
 @dataclass(frozen=True)
@@ -105,6 +130,7 @@ class OracleFinder:
 
 
 def make_finder(test: Tester, settings: Settings) -> Finder:
+    """The finder that the settings ask for, or the oracle's if `test` is an oracle."""
     if isinstance(test, SeparationOracle):  # it knows the true graph, and need not search
         return OracleFinder(test)
     finder = DataFinder if settings.separators == "data" else GraphFinder

@@ -25,8 +25,26 @@ def mark_edges(
     cpdag: Graph,
     h: int,
     causes: Iterable[KnownCause],
-    groups: Iterable[Group] = (),
+    groups: Iterable[Group],
 ) -> tuple[EdgeMark, ...]:
+    """Mark each → and — of the final graph as cleared, or as able to hide a confounder.
+
+    Parameters
+    ----------
+    model
+        It supplies the test, and the signs.
+    rewired, cpdag
+        The final graph: one member of its class, and the class.
+    h
+        The largest separating set.
+    causes, groups
+        Known and hidden causes. No link that they may drive is cleared.
+
+    Returns
+    -------
+    tuple[EdgeMark, ...]
+        The arrows' marks, then those of the undirected edges.
+    """
     driven = {link for cause in causes for link in cause.links}
     driven |= {unordered(*pair) for group in groups for pair in combinations(group.columns, 2)}
     cleared = {
@@ -52,7 +70,10 @@ def mark_edges(
 def _clearing_test(
     test: Tester, rewired: Graph, cpdag: Graph, edge: Edge, h: int
 ) -> IndependenceTest | None:
-    """Visibility rests on the very edge that BIC drops first, so the data must bear it out."""
+    """The test that confirms a visible edge, or None.
+
+    Visibility rests on the very edge that BIC drops first, so the data must bear it out.
+    """
     a, b = edge
     if b in rewired.spouses(a):
         return None

@@ -1,4 +1,4 @@
-"""The last word on each pair, once all of them are known."""
+"""Sorting the pairs, and relating them to one another, once all of them are known."""
 
 from collections.abc import Sequence
 from dataclasses import replace

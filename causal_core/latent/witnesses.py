@@ -21,7 +21,26 @@ def reconnect(tester: Tester, separates: IndependenceTest, end: str) -> Independ
 def witness_from(
     tester: Tester, separation: Separation, end: str, other: str, kind: str = "test"
 ) -> tuple[Witness | None, Tests]:
-    """A witness if the separation is undone by `end`, and in any case the tests that were run."""
+    """Make a witness of a separation, if holding `end` fixed undoes it.
+
+    Parameters
+    ----------
+    tester
+        The test of independence.
+    separation
+        The search for a set that separates a candidate from `other`.
+    end, other
+        The claim is that `end` does not cause `other`.
+    kind
+        That of the `Witness`.
+
+    Returns
+    -------
+    witness
+        None if there was no separator, or no clear dependence afterwards.
+    tests
+        All that were run.
+    """
     if separation.separator is None:
         return None, separation.tests
     separates = separation.tests[-1]
@@ -35,10 +54,24 @@ def witness_from(
 def focused_witness(
     tester: Tester, tested: IndependenceTest, end: str, other: str, kind: str, looks: int
 ) -> Witness | None:
-    """A second look where one of a witness's two tests fell short, on just the predicted pattern.
+    """Try a candidate that narrowly failed again, with tests of just the predicted pattern.
 
-    A large table can drown the link that `end` opens, and a true independence fails in α of tables.
-    This is one of so many `looks`, which share the chance of a false link.
+    Many degrees of freedom can drown the link that `end` opens, and a true independence is rejected
+    in α of all samples.
+
+    Parameters
+    ----------
+    tester, end, other, kind
+        As in `witness_from`.
+    tested
+        The candidate's first test against `other`.
+    looks
+        The number of such second tries, among which α is shared.
+
+    Returns
+    -------
+    Witness | None
+        None if this fails too.
     """
     alpha = tester.alpha
     if tested.outcome is Outcome.TOO_LITTLE_DATA or is_clearly_dependent(tested, alpha):
@@ -61,7 +94,24 @@ def focused_witness(
 def find_witness(
     finder: Finder, graph: Graph, end: str, other: str, candidates: Iterable[str]
 ) -> tuple[Witness | None, Tests]:
-    """The first candidate that is independent of `other`, but not once `end` is known."""
+    """Find the first candidate that is independent of `other`, but not once `end` is known.
+
+    Parameters
+    ----------
+    finder, graph
+        The search for separators, and the graph under the reading that is tested.
+    end, other
+        The claim is that `end` does not cause `other`.
+    candidates
+        The columns to try, in order.
+
+    Returns
+    -------
+    witness
+        None if no candidate passes.
+    tests
+        All that were run.
+    """
     run: Tests = ()
     for candidate in candidates:
         separation = finder(candidate, other, graph, forbidden=[end])
@@ -73,6 +123,7 @@ def find_witness(
 
 
 def users_word(knowledge: Knowledge, end: str, other: str) -> Witness | None:
+    """A witness from the user's tiers, if they say that `end` cannot cause `other`."""
     if not knowledge.rules_out_cause(end, other):
         return None
     word = IndependenceTest(end, other, (), Outcome.INDEPENDENT, kind="knowledge")

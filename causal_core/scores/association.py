@@ -11,12 +11,23 @@ Numbers = TypeVar("Numbers", Floats, float)
 
 
 def dependence(scorer: LocalScore, families: Asked) -> tuple[Floats, Floats]:
-    """The likelihood ratio, G², and its δ, of each child against every column, given its set."""
+    """Compute the likelihood-ratio statistic for adding each column to each family.
+
+    Parameters
+    ----------
+    scorer, families
+        The score, and some children with their parents.
+
+    Returns
+    -------
+    g2, dof
+        Families × columns: G², and its degrees of freedom δ.
+    """
     fits = np.array([scorer.fit(*family) for family in families])
     parameters = np.array([float(scorer.parameters(*family)) for family in families])
     g2 = 2 * np.maximum(scorer.added_fits(families) - fits[:, None], 0)
-    for line, (child, _) in enumerate(families):
-        g2[line, child] = 0
+    for row, (child, _) in enumerate(families):
+        g2[row, child] = 0
     return g2, np.maximum(scorer.added_parameters(families) - parameters[:, None], 1)
 
 

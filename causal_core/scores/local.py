@@ -15,17 +15,31 @@ from causal_core.stats.design_effects import DesignEffects, design_effects
 Nodes = frozenset[int]  # positions in `dataset.names`
 NO_NODES: Nodes = frozenset()
 Asked = Sequence[tuple[int, Nodes]]  # children, each with its parents
-Tick = Callable[
-    [float], None
-]  # is told the fraction of the work that is done; may raise to stop it
+# It is told the fraction of the work that is done, and may raise to stop it.
+Tick = Callable[[float], None]
 SubsetScores = Callable[[int, int, NDArray[np.bool_]], Floats]
 
 
 class LocalScore(ABC):
     """The BIC of one family at a time. A DAG scores the sum over its families; higher is better.
 
-    A kind of data supplies `fit` and `parameters`, which several threads may call at once. The
-    rest follows from those two, and is overridden only for speed, or to offer a bound.
+    A model supplies `fit` and `parameters`, which several threads may call at once. The rest
+    follows from those two, and is overridden only for speed, or to offer a bound.
+
+    Attributes
+    ----------
+    dataset, threads, progress
+        The data, the threads that a batch may use, and a way to cancel.
+    width, position
+        The number of columns, and the position of each name.
+    effects
+        The design effects of weights and clusters.
+    cases
+        The effective sample size.
+    penalty
+        Of one parameter: ½ ln `cases`.
+    rows_read
+        The cost of one fit, in rows. It decides whether exact search is affordable.
     """
 
     def __init__(
@@ -41,21 +55,24 @@ class LocalScore(ABC):
         self.width = len(dataset.columns)
         self.position = {name: position for position, name in enumerate(dataset.names)}
         self.effects = effects or design_effects(dataset)
-        self.cases = max(dataset.rows / self.effects.least, 1)  # of a simple sample as good
-        self.penalty = math.log(self.cases) / 2  # for each parameter
-        self.rows_read = len(dataset.source.weights)  # by one fit: it says what is affordable
+        self.cases = max(dataset.rows / self.effects.least, 1)
+        self.penalty = math.log(self.cases) / 2
+        self.rows_read = len(dataset.source.weights)
 
     @abstractmethod
     def fit(self, child: int, parents: Nodes) -> float:
         """The maximised log-likelihood. That of a density may be positive."""
 
     @abstractmethod
-    def parameters(self, child: int, parents: Nodes) -> float: ...
+    def parameters(self, child: int, parents: Nodes) -> float:
+        """The family's effective number of parameters."""
 
     def score(self, child: int, parents: Nodes) -> float:
+        """The family's BIC."""
         return self.fit(child, parents) - self.penalty * self.parameters(child, parents)
 
     def bic(self, dag: Graph) -> float:
+        """The BIC of a whole DAG."""
         families = ((self.position[node], self.nodes(dag.parents(node))) for node in dag.nodes)
         return math.fsum(self.score(child, parents) for child, parents in families)
 
@@ -66,12 +83,26 @@ class LocalScore(ABC):
     def score_subsets(
         self, subsets: Sequence[Integers], required: Sequence[Nodes], tick: Tick
     ) -> SubsetScores:
-        """For exact search: the scores of a child with the chosen lines of `subsets[size]`.
+        """Prepare to score every parent set, for exact search.
 
-        A score with a bound may give −∞, unfitted, to a set that must lose to the required one.
+        Parameters
+        ----------
+        subsets
+            From `subsets_by_size`.
+        required
+            Each column's required parents. A score with a bound may give −∞, unfitted, to a set
+            that must lose to that one.
+        tick
+            It is told the fraction done.
+
+        Returns
+        -------
+        SubsetScores
+            A function of a child, a size and a mask of the rows of `subsets[size]`, which gives
+            their scores.
         """
         return lambda child, size, chosen: np.array(
-            [self.score(child, frozenset(line)) for line in subsets[size][chosen].tolist()]
+            [self.score(child, frozenset(row)) for row in subsets[size][chosen].tolist()]
         )
 
     def added_fits(self, families: Asked) -> Floats:
@@ -79,29 +110,32 @@ class LocalScore(ABC):
         return self._with_each_column(self.fit, families)
 
     def added_parameters(self, families: Asked) -> Floats:
+        """The same for `parameters`."""
         return self._with_each_column(self.parameters, families)
 
     def added_scores(self, families: Asked) -> Floats:
         """The same for `score`. It is −∞ where y is in the family already."""
         scores = self.added_fits(families) - self.penalty * self.added_parameters(families)
-        for line, (child, parents) in zip(scores, families, strict=True):
-            line[[child, *parents]] = -np.inf
+        for row, (child, parents) in zip(scores, families, strict=True):
+            row[[child, *parents]] = -np.inf
         return scores
 
     def nodes(self, names: Iterable[str]) -> Nodes:
+        """The positions of these columns."""
         return frozenset(self.position[name] for name in names)
 
     def names(self, nodes: Iterable[int]) -> tuple[str, ...]:
+        """The names at these positions, sorted."""
         return tuple(self.dataset.names[node] for node in sorted(nodes))
 
     def _with_each_column(self, value: Callable[[int, Nodes], float], families: Asked) -> Floats:
         columns = range(self.width)
-        lines = [[value(v, (parents | {y}) - {v}) for y in columns] for v, parents in families]
-        return np.array(lines, float).reshape(-1, self.width)
+        rows = [[value(v, (parents | {y}) - {v}) for y in columns] for v, parents in families]
+        return np.array(rows, float).reshape(-1, self.width)
 
 
 def padded(sets: Sequence[Collection[int]], width: int = 1) -> Integers:
-    """Sets as the lines of an array, at least `width` wide, filled up with -1."""
+    """Sets as the rows of an array, at least `width` wide, filled up with -1."""
     width = max([width, *map(len, sets)])
-    lines = [[*nodes, *[-1] * (width - len(nodes))] for nodes in sets]
-    return np.array(lines, np.int64).reshape(-1, width)
+    rows = [[*nodes, *[-1] * (width - len(nodes))] for nodes in sets]
+    return np.array(rows, np.int64).reshape(-1, width)

@@ -13,36 +13,164 @@ Drawn = NDArray[Any]  # for each case, a measurement's number or any other colum
 
 
 class NodeModel(Protocol):
-    @property
-    def column(self) -> Column: ...
+    """A column's fitted distribution given its parents."""
 
     @property
-    def parents(self) -> tuple[str, ...]: ...
+    def column(self) -> Column:
+        """The column that it draws."""
 
-    def draw(self, parents: Sequence[Drawn], rows: int, random: np.random.Generator) -> Drawn: ...
+    @property
+    def parents(self) -> tuple[str, ...]:
+        """The names of its parents."""
+
+    def draw(self, parents: Sequence[Drawn], rows: int, random: np.random.Generator) -> Drawn:
+        """Draw the column.
+
+        Parameters
+        ----------
+        parents
+            W
+            h
+            a
+            t
+            w
+            a
+            s
+            d
+            r
+            a
+            w
+            n
+            f
+            o
+            r
+            e
+            a
+            c
+            h
+            o
+            f
+            `
+            s
+            e
+            l
+            f
+            .
+            p
+            a
+            r
+            e
+            n
+            t
+            s
+            `
+            .
+        rows, random
+            T
+            h
+            e
+            n
+            u
+            m
+            b
+            e
+            r
+            o
+            f
+            c
+            a
+            s
+            e
+            s
+            ,
+            a
+            n
+            d
+            t
+            h
+            e
+            g
+            e
+            n
+            e
+            r
+            a
+            t
+            o
+            r
+            .
+
+        Returns
+        -------
+        Drawn
+            A
+            v
+            a
+            l
+            u
+            e
+            f
+            o
+            r
+            e
+            a
+            c
+            h
+            c
+            a
+            s
+            e
+            .
+        """
 
 
 @dataclass(frozen=True)
 class HiddenCause:
-    """A node that is 0 or 1 with equal chances, and how strongly it is to act on its children."""
+    """A `NodeModel` that is 0 or 1 with equal probability, for planting.
+
+    Attributes
+    ----------
+    column
+        Its name and levels.
+    odds_ratio
+        Its effect on a child's being in the upper half of its range.
+    """
 
     column: Column
-    odds_ratio: float  # of being in the upper half of a child's range
+    odds_ratio: float
     parents = ()
 
     def draw(self, parents: Sequence[Drawn], rows: int, random: np.random.Generator) -> Drawn:
+        """As in `NodeModel`."""
         return (random.random(rows) >= 0.5).astype(np.uint16)
 
 
 class FitNode(Protocol):
+    """A function that fits one column's `NodeModel`."""
+
     def __call__(
         self, child: str, parents: tuple[str, ...], hidden: HiddenCause | None
     ) -> NodeModel:
-        """`hidden` becomes the last parent, and leaves the child as it was given the others."""
+        """As `Model.fit_node`."""
 
 
 def split_by_cause(table: Floats, overall: Floats, odds_ratio: float) -> Floats:
-    """A table for each state of a `HiddenCause`, on a new last-but-one axis."""
+    """Give conditional probabilities a `HiddenCause`, and keep their mean over its two states.
+
+    Parameters
+    ----------
+    table
+        The probabilities, with the child's levels on the last axis.
+    overall
+        The child's marginal distribution, which fixes its upper half.
+    odds_ratio
+        Of that half, between the two states.
+
+    Returns
+    -------
+    Floats
+        The probabilities in each state, on a new last-but-one axis.
+    """
     cut = int(np.argmin(np.abs(overall.cumsum()[:-1] - 0.5))) + 1 if len(overall) > 1 else 0
     is_upper = np.arange(len(overall)) >= cut
     upper = table[..., is_upper].sum(axis=-1, keepdims=True).clip(1e-9, 1 - 1e-9)

@@ -1,4 +1,4 @@
-"""The same seam for a pair: how a hidden cause scores, beside an arrow either way or no link."""
+"""The seam for a pair: how a hidden cause scores, beside an arrow either way or no link."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,15 @@ from causal_core.scores.local import LocalScore, Nodes
 
 
 class Pair(NamedTuple):
-    """Two ends and the measured parents of each."""
+    """Two ends and their measured parents.
+
+    Attributes
+    ----------
+    a, b
+        The ends.
+    of_a, of_b
+        The parents of each.
+    """
 
     a: int
     of_a: Nodes
@@ -23,6 +31,7 @@ class Pair(NamedTuple):
 
     @property
     def swapped(self) -> "Pair":
+        """The same pair, with b first."""
         return Pair(self.b, self.of_b, self.a, self.of_a)
 
 
@@ -32,7 +41,7 @@ class FamilyScore(Protocol):
     def __call__(self, child: int, parents: Nodes) -> float: ...
 
     def bound(self, child: int, parents: Nodes) -> float:
-        """At least the score, and quick."""
+        """A quick upper bound on the score."""
 
 
 class SingleForm:
@@ -47,33 +56,62 @@ class SingleForm:
 
 @dataclass(eq=False)
 class PairScore(ABC):
-    """Each score is the BIC of the pair's two families together, on the scale of `scorer`."""
+    """The BIC of a pair's two families together, under each reading of the pair.
+
+    Attributes
+    ----------
+    scorer
+        The score of a family, whose scale all these share.
+    family
+        A family's score in the best of its forms.
+    quick_family
+        The same, for scoring thousands. It may skip the forms that are slow to fit.
+    needed_gain
+        What a hidden cause must gain, in penalties. One that saves a single parameter gains under
+        1.
+    needed_upstream_gain
+        The same where a path leads from one end to the other.
+    """
 
     scorer: LocalScore
     family: FamilyScore
-    quick_family: FamilyScore  # for scoring thousands; it may pass over forms that are slow to fit
-    # What a hidden cause must gain, in penalties. Where it saves one parameter, it gains under 1.
+    quick_family: FamilyScore
     needed_gain: float = 0.0
-    needed_upstream_gain: float = 0.0  # the same where a path leads from one end to the other
+    needed_upstream_gain: float = 0.0
 
     @abstractmethod
     def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:
-        """With a hidden cause, in `scorer`'s form. If `quick`, or below `goal`, it may be low."""
+        """Score the pair with a hidden cause, and its families in `scorer`'s form.
+
+        Parameters
+        ----------
+        pair
+            The ends and their parents.
+        quick
+            Whether a rough fit will do.
+        goal
+            A score below this need not be exact.
+
+        Returns
+        -------
+        float
+            The BIC. A rough one may be too low, but never too high.
+        """
 
     @abstractmethod
     def bound(self, pair: Pair) -> float:
-        """At least `hidden`, without fitting the hidden cause."""
+        """An upper bound on `hidden`, without fitting the hidden cause."""
 
     def best_hidden(self, pair: Pair) -> float:
-        """With each end in the best of the forms of `family`."""
+        """`hidden`, with each end in the best of its forms."""
         return self.hidden(pair)
 
     def has_interactions(self, pair: Pair) -> bool:
-        """Do the two ends fit far worse when their causes' effects must add up?"""
+        """Whether the two ends fit far worse when their causes' effects must add up."""
         return False
 
     def best_arrow(self, pair: Pair, graph: Graph | None = None) -> float:
-        """a → b, where b may also take a's parents. −∞ if it closes a cycle in `graph`."""
+        """The score of a → b, where b may take a's parents too. −∞ if that makes a cycle."""
         a, of_a, b, of_b = pair
         best, names = -np.inf, self.scorer.names
         if graph is not None and ancestors(graph, names(of_a)) >= set(names([b])):
@@ -85,12 +123,26 @@ class PairScore(ABC):
         return self.family(a, of_a) + best
 
     def no_link(self, pair: Pair) -> float:
+        """The score of the two families as they are."""
         return self.family(pair.a, pair.of_a) + self.family(pair.b, pair.of_b)
 
     def readings(
         self, a: str, of_a: Iterable[str], b: str, of_b: Iterable[str], graph: Graph | None = None
     ) -> dict[str, float]:
-        """The score of each reading of two ends with these parents. Only differences count."""
+        """Score the four readings of a pair.
+
+        Parameters
+        ----------
+        a, of_a, b, of_b
+            The two ends, and the parents of each.
+        graph
+            If given, an arrow that would close a cycle in it scores −∞.
+
+        Returns
+        -------
+        dict[str, float]
+            The BIC of "a-causes-b", "b-causes-a", "hidden-cause" and "no-link".
+        """
         nodes, position = self.scorer.nodes, self.scorer.position
         pair = Pair(position[a], nodes({*of_a} - {a, b}), position[b], nodes({*of_b} - {a, b}))
         return {
@@ -102,5 +154,6 @@ class PairScore(ABC):
 
 
 def subsets_of(nodes: Nodes) -> Iterator[Nodes]:
+    """Every subset, the smallest first."""
     for size in range(len(nodes) + 1):
         yield from map(frozenset, combinations(sorted(nodes), size))

@@ -24,6 +24,13 @@ class AdditiveRival:
     """Scored parent sets, made only for the columns near those that are asked about.
 
     Far from them a column keeps its family in `families`, which starts as the learnt DAG.
+
+    Parameters
+    ----------
+    scorer, dag, rules
+        The model's score, the learnt DAG, and the parent sets that are allowed.
+    family
+        A family's score in the best of its forms.
     """
 
     def __init__(
@@ -36,6 +43,7 @@ class AdditiveRival:
         self._strengthened: Nodes = frozenset()
 
     def neighbours(self, node: int) -> Nodes:
+        """The parents and children of a column."""
         children = {child for child, parents in enumerate(self.families) if node in parents}
         return self.families[node] | children
 
@@ -46,12 +54,13 @@ class AdditiveRival:
         return [other for other in sorted(pool) if self.rules.allowed[node, other]]
 
     def lists(self, members: Nodes) -> list[Scored]:
+        """The scored parent sets of each column: many near `members`, and one elsewhere."""
         region = self.around(members)
         for node in sorted(region - set(self._scored)):
             required = self.rules.required[node]
             widths = _BEAM[: self.rules.max_parents - len(required)]
             score = partial(self._score, node)
-            self._scored[node] = beam_of_sets(score, required, self.pool(node), widths)
+            self._scored[node] = _beam_of_sets(score, required, self.pool(node), widths)
         return [
             (self._scored[node] if node in region else {}) | {parents: self.family(node, parents)}
             for node, parents in enumerate(self.families)
@@ -63,10 +72,11 @@ class AdditiveRival:
         return max((_best_of_lists(self.scorer, lists, o) for o in orders), key=lambda b: b[0])
 
     def strengthen(self, members: Nodes) -> None:
-        """Search in earnest around `members`, and make the outcome the DAG to start from.
+        """Search thoroughly around `members`, and make the outcome the DAG to start from.
 
-        Where effects add up, the DAG of full tables is a poor guide: it lacks arrows and turns
-        others round. A hidden cause that merely makes up for that would beat a lazy rival.
+        Where effects add up, the DAG of contingency tables is a poor guide: it lacks arrows and
+        turns others round. A hidden cause that merely makes up for that would beat a rival that was
+        barely searched.
         """
         region = self.around(self.around(members))
         if region <= self._strengthened:
@@ -100,10 +110,11 @@ class AdditiveRival:
         return self.family(node, parents) if self.family.bound(node, parents) > to_beat else -np.inf
 
     def around(self, nodes: Nodes) -> Nodes:
+        """These columns and their neighbours."""
         return nodes.union(*map(self.neighbours, nodes))
 
 
-def beam_of_sets(
+def _beam_of_sets(
     score: Callable[[Nodes, float], float], first: Nodes, pool: Sequence[int], widths: Sequence[int]
 ) -> Scored:
     """Add members of `pool` to `first` one at a time, going on from the best few that gained.

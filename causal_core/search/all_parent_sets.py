@@ -18,10 +18,25 @@ MAX_SETS = 40_000_000  # their entropies are all held in memory
 
 
 def sets_to_count(columns: int, max_parents: int) -> int:
+    """The number of sets of columns that are a family, or a family's parents."""
     return sum(math.comb(columns, size) for size in range(max_parents + 2))
 
 
 def all_parent_sets(scorer: LocalScore, rules: Rules, tick: Tick) -> ParentSets:
+    """Score every allowed parent set, and keep those that beat all their subsets.
+
+    Parameters
+    ----------
+    scorer, rules
+        The score, and the parent sets that are allowed.
+    tick
+        It is told the fraction done.
+
+    Returns
+    -------
+    ParentSets
+        The sets that could be in the best DAG.
+    """
     width, limit = scorer.width, rules.max_parents
     subsets = subsets_by_size(width, limit)
     scores_of = scorer.score_subsets(subsets, rules.required, lambda done: tick(0.9 * done))
@@ -41,8 +56,8 @@ def all_parent_sets(scorer: LocalScore, rules: Rules, tick: Tick) -> ParentSets:
             scores = np.full(len(sets), -np.inf)
             scores[valid] = scores_of(child, size, valid)
             to_beat = np.full(len(sets), -np.inf)
-            for lines in smaller[size]:
-                np.maximum(to_beat, best_within[lines], out=to_beat)
+            for rows in smaller[size]:
+                np.maximum(to_beat, best_within[rows], out=to_beat)
             kept = np.flatnonzero(scores > to_beat)
             members = np.full((len(kept), max(limit, 1)), -1)
             members[:, :size] = sets[kept]

@@ -20,15 +20,31 @@ _VIOLATION = 1e-3
 
 
 class Cluster(NamedTuple):
+    """One constraint.
+
+    Attributes
+    ----------
+    members, k
+        At least k of these columns have fewer than k parents among them.
+    """
+
     members: tuple[int, ...]
     k: int = 1
 
 
 def grow_clusters(children: Integers, holds: Flags, values: Floats) -> list[Cluster]:
-    """Violated clusters, most violated first, grown greedily from the families of the solution.
+    """Find violated clusters, by growing them greedily from the families of a solution.
 
-    Entry i gives the weight values[i] to a parent set of children[i], and holds[i, u] says whether
-    u is in that set.
+    Parameters
+    ----------
+    children, holds, values
+        Entry i gives the weight `values[i]` to a parent set of `children[i]`, and `holds[i, u]`
+        says whether u is in that set.
+
+    Returns
+    -------
+    list[Cluster]
+        The most violated first.
     """
     found: dict[Cluster, float] = {}
     for k in range(1, int(holds.sum(axis=1).max()) + 1):
@@ -41,13 +57,13 @@ def _grow(children: Integers, holds: Flags, values: Floats, k: int) -> dict[Clus
     starts = sorted(
         {
             tuple(sorted((child, *parents)))
-            for child, line in zip(children.tolist(), holds, strict=True)
-            for parents in combinations(np.flatnonzero(line).tolist(), k)
+            for child, row in zip(children.tolist(), holds, strict=True)
+            for parents in combinations(np.flatnonzero(row).tolist(), k)
         }
     )
-    lines, owner = np.arange(len(starts)), np.eye(width)[children]
+    rows, owner = np.arange(len(starts)), np.eye(width)[children]
     inside = np.zeros((len(starts), width), bool)
-    inside[lines[:, None], np.array(starts)] = True
+    inside[rows[:, None], np.array(starts)] = True
     best, lowest = inside.copy(), np.full(len(starts), np.inf)
     for _ in range(k, width):
         hits = inside @ holding.T
@@ -57,7 +73,7 @@ def _grow(children: Integers, holds: Flags, values: Floats, k: int) -> dict[Clus
         better = level < lowest - _VIOLATION
         best[better], lowest[better] = inside[better], level[better]
         change = early @ owner - (counted * (hits == k - 1)) @ holding
-        inside[lines, np.where(inside, np.inf, change).argmin(axis=1)] = True
+        inside[rows, np.where(inside, np.inf, change).argmin(axis=1)] = True
     return {
         Cluster(tuple(np.flatnonzero(members).tolist()), k): k - float(level)
         for members, level in zip(best, lowest, strict=True)
@@ -68,7 +84,15 @@ def _grow(children: Integers, holds: Flags, values: Floats, k: int) -> dict[Clus
 def pose_cluster_problem(
     solver: highspy.Highs, children: Integers, holds: Flags, values: Floats
 ) -> None:
-    """Set up the search for the most violated cluster. Its first variables are the columns."""
+    """Set up the integer programme for the most violated cluster.
+
+    Parameters
+    ----------
+    solver
+        An empty one. Its first variables will say which columns are in the cluster.
+    children, holds, values
+        As in `grow_clusters`.
+    """
     width, entries = holds.shape[1], len(children)
     # Beside them, one variable an entry: is its child inside, with no parent inside?
     solver.addVars(width + entries, np.zeros(width + entries), np.ones(width + entries))

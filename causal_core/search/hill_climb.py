@@ -24,9 +24,21 @@ _TOLERANCE = 1e-6
 
 
 def hill_climb(scorer: LocalScore, rules: Rules, seed: int = 0) -> Families:
-    """The best of three climbs that break ties differently, then shaken and climbed again.
+    """Take the best of three climbs that break ties differently, then perturb it and climb again.
 
     A first arrow gains the same in either direction, and that choice shapes all that follows.
+
+    Parameters
+    ----------
+    scorer, rules
+        The score, and the parent sets that are allowed.
+    seed
+        Of the perturbations.
+
+    Returns
+    -------
+    Families
+        The parents of each column.
     """
 
     def height(peak: Families) -> float:
@@ -97,9 +109,21 @@ def _toggle_gains(scorer: LocalScore, rules: Rules, child: int, parents: frozens
 def best_move(
     arrows: Flags2, gains: Floats2, closed: Flags2, record: float, indirect: Flags2, room: Integers2
 ) -> tuple[float, int, int, bool]:
-    """The gain, child and parent of the best move that makes no cycle, and whether it reverses.
+    """Find the best move that makes no cycle.
 
-    A closed pair may change only for a gain above `record`. The last two start as zeros.
+    Parameters
+    ----------
+    arrows, gains
+        [child, parent]: the DAG, and the gain of adding or removing each arrow.
+    closed, record
+        The tabu pairs, which may change only for a gain above `record`.
+    indirect, room
+        Scratch arrays of zeros.
+
+    Returns
+    -------
+    gain, child, parent, reverses
+        The gain is −∞ if there is no move.
     """
     width = len(arrows)
     best = (-np.inf, 0, 0, False)

@@ -24,7 +24,25 @@ _SUBSET_COLUMNS = 20
 
 
 def search_dag(scorer: LocalScore, settings: Settings) -> Dag:
-    """The knowledge in `settings` must name only columns of the dataset."""
+    """Learn the DAG by the search that the settings ask for.
+
+    Parameters
+    ----------
+    scorer
+        The score.
+    settings
+        With knowledge of the dataset's columns only.
+
+    Returns
+    -------
+    Dag
+        The DAG, its BIC, and any proof or bound.
+
+    Raises
+    ------
+    InputError
+        If the knowledge requires more parents than the limit, or the solver fails.
+    """
     rules = Rules.of(scorer.dataset.names, settings.max_parents, settings.knowledge)
     if settings.search == "hill-climb":
         return _dag(scorer, hill_climb(scorer, rules, settings.seed), settings, "hill-climb")

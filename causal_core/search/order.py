@@ -21,7 +21,7 @@ _CHAINS, _WIDE_CHAINS = (16, 2), (4, 3)
 _GROWN = 4
 _KICKS_PER_COLUMN = 10
 _FEWEST_KICKS, _MOST_KICKS = 600, 2_500  # of a chain in the main search, and in one call
-_HEAT = 12  # in penalties of one parameter
+_TEMPERATURE = 12  # in penalties of one parameter
 # Rounds without a gain before the search stops: if its chains agree, and if they have not.
 _PATIENCE, _RUGGED_PATIENCE = 2, 6
 _MOST_ROUNDS, _MOST_WIDE_ROUNDS = 20, 8  # on wide tables some corner gains a little every round
@@ -33,13 +33,36 @@ _TOLERANCE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Ordering:
+    """The outcome of an order search.
+
+    Attributes
+    ----------
+    score, order
+        The DAG's BIC, and its causal order.
+    entries
+        Each column's parent set, as an entry of the `ParentSets` that were searched.
+    """
+
     score: float
     order: Integers
-    entries: Integers  # of each column, in the `ParentSets` that were searched
+    entries: Integers
 
 
 def order_search(scorer: LocalScore, rules: Rules, seed: int) -> Families:
-    """Alternate between searching the known parent sets and scoring more around what was found."""
+    """Alternate between searching the known parent sets and scoring more around what was found.
+
+    Parameters
+    ----------
+    scorer, rules
+        The score, and the parent sets that are allowed.
+    seed
+        Of the starts and the kicks.
+
+    Returns
+    -------
+    Families
+        The parents of each column in the best DAG found.
+    """
     scorer.progress.report("Learning the DAG", None, "Scoring the likely parents")
     lazy = first_parent_sets(scorer, rules)
     if saturated := _if_saturated(lazy, seed):
@@ -96,6 +119,7 @@ def first_parent_sets(scorer: LocalScore, rules: Rules) -> LazyParentSets:
 
 
 def order_of(families: Families) -> Integers:
+    """A topological order of a DAG."""
     sorter = TopologicalSorter({child: sorted(parents) for child, parents in enumerate(families)})
     return np.array(list(sorter.static_order()), np.int64)
 
@@ -114,14 +138,34 @@ def polish(lazy: LazyParentSets, order: Integers, seed: int) -> Families:
 def best_ordering(
     scorer: LocalScore, sets: ParentSets, order: Integers, seed: int, fewest_kicks: int = 0
 ) -> Ordering:
-    """One chain of the search on fixed parent sets."""
+    """Run one chain of the search on fixed parent sets.
+
+    Parameters
+    ----------
+    scorer, sets
+        The score, and the parent sets to choose from.
+    order, seed
+        The order to start from, and the chain's seed.
+    fewest_kicks
+        A floor on the number of kicks, which otherwise goes by the number of columns.
+
+    Returns
+    -------
+    Ordering
+        The best that the chain met.
+    """
     kicks = max(_KICKS_PER_COLUMN * scorer.width, fewest_kicks)
-    # On wide tables heat would keep some region disturbed at all times, so each call takes a part.
+    # On a wide table some region would always be disturbed, so each call anneals only a part.
     calls = -(-kicks // _MOST_KICKS)
     for call, focus in enumerate(np.array_split(np.arange(scorer.width), calls)):
         scorer.progress.check()
         score, order, entries = improve_order(
-            sets, order, focus, kicks // calls, _HEAT * scorer.penalty, (seed + call) % (1 << 30)
+            sets,
+            order,
+            focus,
+            kicks // calls,
+            _TEMPERATURE * scorer.penalty,
+            (seed + call) % (1 << 30),
         )
     return Ordering(score, order, entries)
 

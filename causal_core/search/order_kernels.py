@@ -1,6 +1,6 @@
 """Local search over orders, in which each column takes its best parent set among those before it.
 
-A state has four lines: the columns in their `order`, each one's `place` in it, its `chosen` entry
+A state has four rows: the columns in their `order`, each one's `place` in it, its `chosen` entry
 in a `ParentSets`, and the mask of its possible parents that are `open` to it, as they come earlier.
 A column whose entries all hold some parent can never be moved ahead of it, which is how required
 arrows and pinned families are obeyed.
@@ -15,30 +15,55 @@ from causal_core.runtime.compiled import Floats1, Integers1, Integers2, kernel, 
 from causal_core.search.parent_sets import SHARED_SLOT, ParentSets
 
 _ORDER, _PLACE, _CHOSEN, _OPEN = range(4)
-# The other lines of a `Chain`. For the column that was last surveyed, and for each place: its own
+# The other rows of a `Chain`. For the column that was last surveyed, and for each place: its
 # entry there, and the new entry of the column that it passes.
-_OWN, _PASSED, _STIRRED, _SPARE, _RANDOM, _KEPT, _BEST, _LINES = 4, 5, 6, 7, 8, 9, 13, 17
+_MOVER, _PASSED, _STIRRED, _SPARE, _RANDOM, _KEPT, _BEST, _ROWS = 4, 5, 6, 7, 8, 9, 13, 17
 _SHARED = 1 << SHARED_SLOT  # always open in a mask, so an entry that has it is checked by members
 _TOLERANCE = 1e-6
 _LONGEST_KICK = 5
 
 
 class Chain(NamedTuple):
-    lines: Integers2  # each is one longer than the order, so that the padding of a set falls there
-    totals: Floats1  # the change of score at each place that was last surveyed
+    """The working arrays of one chain.
+
+    Attributes
+    ----------
+    state
+        Its rows are named above. Each is one longer than the order, so that the padding of a set
+        falls there.
+    totals
+        The change of score at each place that was last surveyed.
+    """
+
+    state: Integers2
+    totals: Floats1
 
 
 def improve_order(
-    sets: ParentSets, order: Integers1, focus: Integers1, kicks: int, heat: float, seed: int
+    sets: ParentSets, order: Integers1, focus: Integers1, kicks: int, temperature: float, seed: int
 ) -> tuple[float, Integers1, Integers1]:
-    """The best score, order and entries found by kicking around `focus` and climbing again.
+    """Climb from an order, then perturb ("kick") it and climb again, many times.
 
-    A kick that loses is kept with a chance that depends on `heat`, which falls to zero. The score
-    is −∞ if the parents that columns must have form a cycle.
+    Parameters
+    ----------
+    sets, order
+        The parent sets to choose from, and the order to start from.
+    focus, kicks
+        The columns at which kicks start, and their number.
+    temperature, seed
+        A kick that loses is kept with a probability that depends on the temperature, which falls to
+        0.
+
+    Returns
+    -------
+    score
+        The best that was met. It is −∞ if the parents that columns must have form a cycle.
+    order, entries
+        The order with that score, and each column's entry in `sets`.
     """
-    lines, totals = np.zeros((_LINES, len(order) + 1), np.int64), np.empty(len(order))
-    score = run_chain(sets, order, focus, kicks, heat, seed, lines, totals)
-    return score, lines[_BEST + _ORDER, :-1], lines[_BEST + _CHOSEN, :-1]
+    state, totals = np.zeros((_ROWS, len(order) + 1), np.int64), np.empty(len(order))
+    score = run_chain(sets, order, focus, kicks, temperature, seed, state, totals)
+    return score, state[_BEST + _ORDER, :-1], state[_BEST + _CHOSEN, :-1]
 
 
 @kernel
@@ -47,56 +72,61 @@ def run_chain(
     order: Integers1,
     focus: Integers1,
     kicks: int,
-    heat: float,
+    temperature: float,
     seed: int,
-    lines: Integers2,
+    state: Integers2,
     totals: Floats1,
 ) -> float:
-    chain = Chain(lines, totals)
-    is_acyclic = _settle(sets, order, lines)
-    _copy(lines, _ORDER, _BEST)  # a climb across ties may end a rounding error below its start
+    """The loop of `improve_order`. It returns the score, and leaves the rest in `state`."""
+    chain = Chain(state, totals)
+    is_acyclic = _settle(sets, order, state)
+    _copy(state, _ORDER, _BEST)  # a climb across ties may end a rounding error below its start
     if not is_acyclic:
         return -np.inf
-    lines[_RANDOM, 0] = (seed * 2654435761 + 1) & 0xFFFFFFFF
+    state[_RANDOM, 0] = (seed * 2654435761 + 1) & 0xFFFFFFFF
     for node in focus:
-        lines[_STIRRED, node] = 1
+        state[_STIRRED, node] = 1
     below_best = 0.0
     for kick in range(-1, kicks):
         change, slack = 0.0, np.inf
         if kick >= 0:
-            node = focus[_draw(lines, len(focus))]
-            if kick % 2 and lines[_CHOSEN, node] > sets.start[node]:
+            node = focus[_draw(state, len(focus))]
+            if kick % 2 and state[_CHOSEN, node] > sets.start[node]:
                 change = _grant(sets, chain, node)
             else:
                 change = _kick(sets, chain, node)
-            slack = -heat * (1 - kick / kicks) * math.log((1 + _draw(lines, 1 << 20)) / (1 << 20))
+            slack = (
+                -temperature
+                * (1 - kick / kicks)
+                * math.log((1 + _draw(state, 1 << 20)) / (1 << 20))
+            )
         change += _climb(sets, chain)
         if change < -slack - _TOLERANCE:
-            _copy(lines, _KEPT, _ORDER)
+            _copy(state, _KEPT, _ORDER)
             continue
-        _copy(lines, _ORDER, _KEPT)
+        _copy(state, _ORDER, _KEPT)
         below_best -= change
         if below_best < _TOLERANCE:
-            _copy(lines, _ORDER, _BEST)
+            _copy(state, _ORDER, _BEST)
             below_best = 0.0
     total = 0.0
     for node in range(len(order)):
-        total += sets.scores[lines[_BEST + _CHOSEN, node]]
+        total += sets.scores[state[_BEST + _CHOSEN, node]]
     return total
 
 
 @routine
-def _draw(lines: Integers2, below: int) -> int:
-    """A random whole number from the chain's own state, which no other thread disturbs."""
-    state = (int(lines[_RANDOM, 0]) * 1664525 + 1013904223) & 0xFFFFFFFF
-    lines[_RANDOM, 0] = state
-    return (state * below) >> 32
+def _draw(state: Integers2, below: int) -> int:
+    """A random whole number from the chain's generator, which no other thread disturbs."""
+    number = (int(state[_RANDOM, 0]) * 1664525 + 1013904223) & 0xFFFFFFFF
+    state[_RANDOM, 0] = number
+    return (number * below) >> 32
 
 
 @routine
-def _copy(lines: Integers2, source: int, target: int) -> None:
-    for line in range(4):
-        old, new = lines[source + line], lines[target + line]
+def _copy(state: Integers2, source: int, target: int) -> None:
+    for row in range(4):
+        old, new = state[source + row], state[target + row]
         for column in range(len(old)):
             new[column] = old[column]
 
@@ -131,28 +161,28 @@ def _first_fit(
 @routine
 def _survey(sets: ParentSets, chain: Chain, node: int) -> tuple[int, int]:
     """Fill in the totals and entries for each place that `node` could take. Returns their range."""
-    (lines, totals), scores, slots = chain, sets.scores, sets.slots[node]
-    order, place, chosen, opens = lines[_ORDER], lines[_PLACE], lines[_CHOSEN], lines[_OPEN]
-    owns, passed, here = lines[_OWN], lines[_PASSED], place[node]
-    totals[here], owns[here], lowest = 0.0, chosen[node], here
-    own, mask, total = chosen[node], opens[node], 0.0
+    (state, totals), scores, slots = chain, sets.scores, sets.slots[node]
+    order, place, chosen, opens = state[_ORDER], state[_PLACE], state[_CHOSEN], state[_OPEN]
+    movers, passed, here = state[_MOVER], state[_PASSED], place[node]
+    totals[here], movers[here], lowest = 0.0, chosen[node], here
+    current, mask, total = chosen[node], opens[node], 0.0
     for j in range(here - 1, -1, -1):
         at = np.uint64(j)
         other = np.uint64(order[at])
         theirs = chosen[other]
         if slots[other, 1] >= 0:
             mask ^= _bit(slots[other, 1])
-            entry = _first_fit(sets, place, (own, sets.stop[node]), mask, j, -1)
+            entry = _first_fit(sets, place, (current, sets.stop[node]), mask, j, -1)
             if entry < 0:
                 break
-            own, total = entry, total + scores[entry] - scores[own]
+            current, total = entry, total + scores[entry] - scores[current]
         if slots[other, 0] >= 0:
             span, offered = (sets.start[other], theirs), opens[other] | _bit(slots[other, 0])
             entry = _first_fit(sets, place, span, offered, j, node)
             if entry >= 0:
                 theirs, total = entry, total + scores[entry] - scores[theirs]
-        totals[at], owns[at], passed[at], lowest = total, own, theirs, j
-    own, mask, total, highest = chosen[node], opens[node], 0.0, here
+        totals[at], movers[at], passed[at], lowest = total, current, theirs, j
+    current, mask, total, highest = chosen[node], opens[node], 0.0, here
     for j in range(here + 1, len(totals)):
         at = np.uint64(j)
         other = np.uint64(order[at])
@@ -165,23 +195,23 @@ def _survey(sets: ParentSets, chain: Chain, node: int) -> tuple[int, int]:
             theirs, total = entry, total + scores[entry] - scores[theirs]
         if slots[other, 1] >= 0:
             mask |= _bit(slots[other, 1])
-            entry = _first_fit(sets, place, (sets.start[node], own), mask, j + 1, -1)
+            entry = _first_fit(sets, place, (sets.start[node], current), mask, j + 1, -1)
             if entry >= 0:
-                own, total = entry, total + scores[entry] - scores[own]
-        totals[at], owns[at], passed[at], highest = total, own, theirs, j
+                current, total = entry, total + scores[entry] - scores[current]
+        totals[at], movers[at], passed[at], highest = total, current, theirs, j
     return lowest, highest
 
 
 @routine
-def _move(sets: ParentSets, lines: Integers2, node: int, target: int) -> None:
+def _move(sets: ParentSets, state: Integers2, node: int, target: int) -> None:
     """Take `node` to a surveyed place, and stir the families that changed."""
-    order, place, chosen, opens = lines[_ORDER], lines[_PLACE], lines[_CHOSEN], lines[_OPEN]
-    stirred, members, slots = lines[_STIRRED], sets.members, sets.slots[node]
+    order, place, chosen, opens = state[_ORDER], state[_PLACE], state[_CHOSEN], state[_OPEN]
+    stirred, members, slots = state[_STIRRED], sets.members, sets.slots[node]
     step = 1 if target > place[node] else -1
     for j in range(place[node], target + step, step):
-        column, entry = node, lines[_OWN, target]
+        column, entry = node, state[_MOVER, target]
         if j != target:
-            column, entry = order[j + step], lines[_PASSED, j + step]
+            column, entry = order[j + step], state[_PASSED, j + step]
             opens[column] ^= _bit(slots[column, 0])
             opens[node] ^= _bit(slots[column, 1])
         order[j], place[column] = column, j
@@ -195,16 +225,16 @@ def _move(sets: ParentSets, lines: Integers2, node: int, target: int) -> None:
 @routine
 def _climb(sets: ParentSets, chain: Chain) -> float:
     """Move stirred columns to their best place, any of them on a tie, until none gains."""
-    (lines, totals), gained, rising = chain, 0.0, True
-    width, stirred = len(totals), lines[_STIRRED]
+    (state, totals), gained, rising = chain, 0.0, True
+    width, stirred = len(totals), state[_STIRRED]
     while rising:
-        rising, node = False, _draw(lines, width)
+        rising, node = False, _draw(state, width)
         for _ in range(width):
             node = node + 1 if node + 1 < width else 0
             if stirred[node]:
                 lowest, highest = _survey(sets, chain, node)
-                target = lowest + _any_best(totals[lowest : highest + 1], lines)
-                _move(sets, lines, node, target)
+                target = lowest + _any_best(totals[lowest : highest + 1], state)
+                _move(sets, state, node, target)
                 stirred[node] = 0
                 gained += totals[target]
                 rising |= totals[target] > 10 * _TOLERANCE
@@ -212,33 +242,33 @@ def _climb(sets: ParentSets, chain: Chain) -> float:
 
 
 @routine
-def _any_best(totals: Floats1, lines: Integers2) -> int:
-    top, ties, spare = 0.0, 0, lines[_SPARE]
+def _any_best(totals: Floats1, state: Integers2) -> int:
+    top, ties, spare = 0.0, 0, state[_SPARE]
     for total in totals:
         top = total if total > top else top
     for place in range(len(totals)):
         spare[np.uint64(ties)] = place
         ties += totals[place] > top - _TOLERANCE
-    return int(spare[_draw(lines, int(ties))])
+    return int(spare[_draw(state, int(ties))])
 
 
 @routine
 def _kick(sets: ParentSets, chain: Chain, node: int) -> float:
     """Walk from `node` through likely neighbours, putting each on the other side of the next."""
-    lines, change = chain.lines, 0.0
-    for _ in range(1 + _draw(lines, _LONGEST_KICK)):
-        entry = lines[_CHOSEN, node]
-        if sets.members[entry, 0] < 0 or _draw(lines, 2):
-            entry = sets.start[node] + _draw(lines, min(sets.stop[node] - sets.start[node], 8))
+    state, change = chain.state, 0.0
+    for _ in range(1 + _draw(state, _LONGEST_KICK)):
+        entry = state[_CHOSEN, node]
+        if sets.members[entry, 0] < 0 or _draw(state, 2):
+            entry = sets.start[node] + _draw(state, min(sets.stop[node] - sets.start[node], 8))
         size = 0
         for slot in range(sets.members.shape[1]):
             size += sets.members[entry, slot] >= 0
         if size == 0:
             break
-        other = sets.members[entry, _draw(lines, size)]
-        mover, anchor = (node, other) if _draw(lines, 2) else (other, node)
-        change += _push(sets, chain, mover, lines[_PLACE, anchor])
-        node = other if _draw(lines, 2) else node
+        other = sets.members[entry, _draw(state, size)]
+        mover, anchor = (node, other) if _draw(state, 2) else (other, node)
+        change += _push(sets, chain, mover, state[_PLACE, anchor])
+        node = other if _draw(state, 2) else node
     return change
 
 
@@ -248,11 +278,11 @@ def _grant(sets: ParentSets, chain: Chain, node: int) -> float:
 
     That breaks a long cycle at another place, which no run of single moves would do.
     """
-    lines, members, width = chain.lines, sets.members, len(chain.totals)
-    order, place, chosen, pulled = lines[_ORDER], lines[_PLACE], lines[_CHOSEN], lines[_SPARE]
+    state, members, width = chain.state, sets.members, len(chain.totals)
+    order, place, chosen, pulled = state[_ORDER], state[_PLACE], state[_CHOSEN], state[_SPARE]
     for column in range(width):
         pulled[column] = 0
-    entry = sets.start[node] + _draw(lines, chosen[node] - sets.start[node])
+    entry = sets.start[node] + _draw(state, chosen[node] - sets.start[node])
     for slot in range(members.shape[1]):
         pulled[members[entry, slot]] = 1
     for j in range(width - 1, place[node], -1):
@@ -271,14 +301,14 @@ def _push(sets: ParentSets, chain: Chain, node: int, toward: int) -> float:
     """Take `node` as near to a place as it may go, whatever that loses."""
     lowest, highest = _survey(sets, chain, node)
     target = min(max(toward, lowest), highest)
-    _move(sets, chain.lines, node, target)
+    _move(sets, chain.state, node, target)
     return float(chain.totals[target])
 
 
 @routine
-def _settle(sets: ParentSets, order: Integers1, lines: Integers2) -> bool:
+def _settle(sets: ParentSets, order: Integers1, state: Integers2) -> bool:
     """Start from `order`, with any parent that a column must have pulled ahead of it."""
-    width, place, opens, stack, placed = len(order), lines[_PLACE], lines[_OPEN], lines[_SPARE], 0
+    width, place, opens, stack, placed = len(order), state[_PLACE], state[_OPEN], state[_SPARE], 0
     for node in range(width):
         place[node], opens[node] = width, _SHARED
     for first in order:
@@ -295,8 +325,8 @@ def _settle(sets: ParentSets, order: Integers1, lines: Integers2) -> bool:
                 depth += 1
                 continue
             span = (sets.start[node], sets.stop[node])
-            lines[_CHOSEN, node] = _first_fit(sets, place, span, opens[node], placed, -1)
-            lines[_ORDER, placed], place[node] = node, placed
+            state[_CHOSEN, node] = _first_fit(sets, place, span, opens[node], placed, -1)
+            state[_ORDER, placed], place[node] = node, placed
             for other in range(width):
                 if place[other] == width:
                     opens[other] |= _bit(sets.slots[node, other, 0])

@@ -10,13 +10,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from causal_core.records.dataset import Floats, Integers
-from causal_core.runtime.compiled import (
-    Flags1,
-    Floats1,
-    Integers1,
-    Integers2,
-    kernel,
-)
+from causal_core.runtime.compiled import Flags1, Floats1, Integers1, Integers2, kernel
 from causal_core.scores.local import LocalScore, Nodes, padded
 from causal_core.search.rules import Families, Rules
 
@@ -25,14 +19,28 @@ SHARED_SLOT = 62
 
 
 class ParentSets(NamedTuple):
-    """Column v chooses among the entries from start[v] up to stop[v]."""
+    """The scored parent sets of every column. Each is an "entry".
 
-    members: Integers2  # entries × the limit on parents, padded with -1
-    masks: Integers1  # each entry's members, as the bits of their slots
+    Attributes
+    ----------
+    members
+        Entries × the limit on parents, padded with -1.
+    masks
+        Each entry's members, as the bits of their slots.
+    scores
+        The BIC of each entry.
+    start, stop
+        Column v chooses among the entries from `start[v]` up to `stop[v]`, the best first.
+    slots
+        [u, v]: the slot of u as a parent of v, and that of v as a parent of u; -1 if it is never
+        one.
+    """
+
+    members: Integers2
+    masks: Integers1
     scores: Floats1
     start: Integers1
     stop: Integers1
-    # [u, v]: the slot of u as a parent of v, and that of v as a parent of u; -1 if it is never one.
     slots: Annotated[NDArray[np.int8], types.int8[:, :, ::1]]
 
     @classmethod
@@ -45,20 +53,23 @@ class ParentSets(NamedTuple):
         children, members, scores = children[kept], members[kept], scores[kept]
         width = children[-1] + 1
         slots = _slots(children, members, width)
-        own = slots[children[:, None], members, 1].astype(np.int64)
-        masks = signatures_of(np.where(members >= 0, own, -1))
+        of_members = slots[children[:, None], members, 1].astype(np.int64)
+        masks = signatures_of(np.where(members >= 0, of_members, -1))
         bounds = np.searchsorted(children, np.arange(width + 1))
         return cls(members, masks, scores, bounds[:-1], bounds[1:].copy(), slots)
 
     @property
     def children(self) -> Integers:
+        """The child of each entry."""
         return np.repeat(np.arange(len(self.start)), self.stop - self.start)
 
     def parents(self, entry: int) -> Nodes:
+        """The members of one entry."""
         return frozenset(self.members[entry].tolist()) - {-1}
 
     def families(self, entries: Integers) -> Families:
-        return tuple(frozenset(line) - {-1} for line in self.members[entries].tolist())
+        """The DAG in which each column takes its one of these entries."""
+        return tuple(frozenset(row) - {-1} for row in self.members[entries].tolist())
 
 
 def _slots(children: Integers, members: Integers, width: int) -> NDArray[np.int8]:
@@ -73,7 +84,7 @@ def _slots(children: Integers, members: Integers, width: int) -> NDArray[np.int8
 
 
 def signatures_of(members: Integers) -> Integers:
-    """Bit p % 64 for each member p."""
+    """A hash of each row of `members`: bit p % 64 is set for each member p."""
     bits = np.where(members >= 0, np.left_shift(1, members & 63), 0)
     return np.bitwise_or.reduce(bits, axis=1)
 
@@ -96,8 +107,8 @@ def drop_dominated(
                 lacking = 0
                 for member in members[survivors[s]]:
                     found = member < 0
-                    for own in members[entry]:
-                        found |= own == member
+                    for parent in members[entry]:
+                        found |= parent == member
                     lacking += not found
                 if lacking == 0:
                     kept[entry] = False
@@ -180,7 +191,7 @@ class LazyParentSets:
     def _improvements(self, families: list[tuple[int, Nodes]]) -> tuple[Integers, Integers, Floats]:
         scores = self.scorer.added_scores(families)
         children, members, before = self._entries(families)
-        line, added = np.nonzero((scores > before[:, None]) & self.rules.allowed[children])
-        members = members[line]
-        members[np.arange(len(line)), (members >= 0).sum(axis=1)] = added
-        return children[line], members, scores[line, added]
+        row, added = np.nonzero((scores > before[:, None]) & self.rules.allowed[children])
+        members = members[row]
+        members[np.arange(len(row)), (members >= 0).sum(axis=1)] = added
+        return children[row], members, scores[row, added]

@@ -46,7 +46,15 @@ class OutOfTime(Exception):  # noqa: N818 - the caller goes on with what it has
 
 @dataclass
 class Incumbent:
-    """The best DAG so far, as an entry for each column, and a score that no DAG exceeds."""
+    """The best DAG so far.
+
+    Attributes
+    ----------
+    entries, score
+        Each column's parent set, and the DAG's BIC.
+    bound
+        A score that no DAG exceeds.
+    """
 
     entries: Integers
     score: float
@@ -54,11 +62,29 @@ class Incumbent:
 
     @property
     def is_proven(self) -> bool:
+        """Whether the bound has met the score."""
         return self.bound - self.score < _PROOF_GAP
 
 
 def prove(sets: ParentSets, incumbent: Incumbent, deadline: float, progress: Progress) -> None:
-    """Improve `incumbent` until proven. Raises `OutOfTime`, or `InputError` if HiGHS fails."""
+    """Improve a DAG and lower its bound until the two meet.
+
+    Parameters
+    ----------
+    sets
+        Every parent set that could be in the best DAG.
+    incumbent
+        It is updated in place, so it is valid even after an error.
+    deadline, progress
+        The `time.monotonic` at which to stop, and a way to cancel.
+
+    Raises
+    ------
+    OutOfTime
+        At the deadline.
+    InputError
+        If HiGHS fails.
+    """
     programme = _Programme(sets, incumbent, deadline, progress)
     # HiGHS keeps one pool of workers for each calling thread, and refuses a model that asks for
     # another size. Neither the caller's pool nor ours may outlive its use.
@@ -96,11 +122,11 @@ class _Programme:
             slack = self._reduced_costs(np.array(solution.row_dual[self.width :]))
             if self.incumbent.is_proven:
                 return slack
-            own = np.full(self.width, np.inf)
-            np.minimum.at(own, self.children[active], slack[active])
-            wanted = np.flatnonzero(slack < own[self.children] - 1e-6)
+            cheapest = np.full(self.width, np.inf)
+            np.minimum.at(cheapest, self.children[active], slack[active])
+            wanted = np.flatnonzero(slack < cheapest[self.children] - 1e-6)
             if len(wanted):
-                ranked = np.argsort(slack[wanted] - own[self.children[wanted]], kind="stable")
+                ranked = np.argsort(slack[wanted] - cheapest[self.children[wanted]], kind="stable")
                 joining = wanted[ranked[:_ENTRIES_PER_ROUND]]
                 self._add_entries(solver, joining)
                 active = np.concatenate([active, joining])
@@ -189,9 +215,9 @@ class _Programme:
         return solver
 
     def _add_entries(self, solver: highspy.Highs, entries: Integers) -> None:
-        lines = [self.children[entries] == column for column in range(self.width)]
-        lines += [self._is_early(cluster, entries) for cluster in self.clusters]
-        column, row = np.nonzero(np.array(lines).T)
+        constraints = [self.children[entries] == column for column in range(self.width)]
+        constraints += [self._is_early(cluster, entries) for cluster in self.clusters]
+        column, row = np.nonzero(np.array(constraints).T)
         count = len(entries)
         starts = np.searchsorted(column, np.arange(count))
         bounds = (np.zeros(count), np.full(count, highspy.kHighsInf))

@@ -16,13 +16,43 @@ Families = tuple[Nodes, ...]  # the parents of each column
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    allowed: NDArray[np.bool_]  # [child, parent]
+    """The constraints on a DAG.
+
+    Attributes
+    ----------
+    allowed
+        [child, parent]: whether that arrow may be there.
+    required
+        The parents that each column must have.
+    max_parents
+        The limit for any column.
+    """
+
+    allowed: NDArray[np.bool_]
     required: Families
     max_parents: int
 
     @classmethod
     def of(cls, names: Sequence[str], max_parents: int, knowledge: Knowledge) -> "Rules":
-        """Raises `InputError` if a variable is required to have more parents than the limit."""
+        """Turn the user's knowledge into rules.
+
+        Parameters
+        ----------
+        names
+            The columns, in the dataset's order.
+        max_parents, knowledge
+            The limit, and knowledge of these columns only.
+
+        Returns
+        -------
+        Rules
+            The rules.
+
+        Raises
+        ------
+        InputError
+            If a column is required to have more parents than the limit.
+        """
         allowed = ~np.eye(len(names), dtype=bool)
         position = {name: i for i, name in enumerate(names)}
         for effect in knowledge.names:
@@ -41,6 +71,7 @@ class Rules:
         return cls(allowed, required, min(max_parents, len(names) - 1))
 
     def admits(self, child: int, parents: Nodes) -> bool:
+        """Whether a column may have just these parents."""
         return (
             len(parents) <= self.max_parents
             and self.required[child] <= parents
@@ -53,7 +84,9 @@ class Rules:
         for child, parents in families.items():
             allowed[child] = False
             allowed[child, list(parents)] = True
-        required = tuple(families.get(child, own) for child, own in enumerate(self.required))
+        required = tuple(
+            families.get(child, parents) for child, parents in enumerate(self.required)
+        )
         return replace(self, allowed=allowed, required=required)
 
     def banning(self, pairs: Iterable[tuple[int, int]]) -> "Rules":
@@ -65,10 +98,12 @@ class Rules:
 
 
 def families_of(scorer: LocalScore, dag: Graph) -> Families:
+    """A DAG by name, as the parents of each of the scorer's columns."""
     return tuple(scorer.nodes(dag.parents(name)) for name in scorer.dataset.names)
 
 
 def graph_of(scorer: LocalScore, families: Families) -> Graph:
+    """The parents of each of the scorer's columns, as a DAG by name."""
     names = scorer.dataset.names
     arrows = [(names[p], names[child]) for child, parents in enumerate(families) for p in parents]
     return Graph(names, tuple(arrows))

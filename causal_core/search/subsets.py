@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from causal_core.runtime.compiled import (
-    Floats1,
-    Integers1,
-    kernel,
-)
+from causal_core.runtime.compiled import Floats1, Integers1, kernel
 from causal_core.scores.local import Tick
 from causal_core.search.parent_sets import ParentSets, signatures_of
 from causal_core.search.rules import Families
@@ -15,7 +11,20 @@ _SUBSETS_PER_CALL = 1 << 14
 
 
 def best_by_subsets(sets: ParentSets, tick: Tick) -> Families:
-    """With so few columns a signature is the parent set itself, as a bit mask."""
+    """Find the best DAG of about 20 columns at most.
+
+    Parameters
+    ----------
+    sets
+        Every parent set that could be in it. With so few columns, a signature is the set itself.
+    tick
+        It is told the fraction done.
+
+    Returns
+    -------
+    Families
+        The parents of each column.
+    """
     width = len(sets.start)
     best, last_entry = np.zeros(1 << width), np.zeros(1 << width, np.int64)
     signatures = signatures_of(sets.members)
@@ -41,7 +50,10 @@ def fill_subsets(
     best: Floats1,
     last_entry: Integers1,
 ) -> None:
-    """The best DAG on a subset is the best on all but one sink, plus that sink's best family."""
+    """Solve the subsets from `first` up to `stop`, as bit masks, into `best` and `last_entry`.
+
+    The best DAG on a subset is the best on all but one sink, plus that sink's best family.
+    """
     for subset in range(first, stop):
         top = -np.inf
         for sink in range(len(sets.start)):

@@ -22,7 +22,7 @@ def test_the_additive_score_is_that_of_the_better_multinomial_logit(coding):
     child = max(trial.truth.nodes, key=lambda node: len(trial.truth.parents(node)))
     parents = sorted(trial.truth.parents(child))
     frame = pd.DataFrame(
-        {n: np.array(coding)[trial.dataset.line_codes(n)] for n in [child, *parents]}
+        {n: np.array(coding)[trial.dataset.row_codes(n)] for n in [child, *parents]}
     )
     counts = Counts(coded(frame))
 
@@ -37,7 +37,7 @@ def test_the_additive_score_is_that_of_the_better_multinomial_logit(coding):
         return -best.fun - counts.penalty * len(best.x)
 
     slopes, levels = (
-        bic(trial.dataset.line_codes(p) for p in parents),
+        bic(trial.dataset.row_codes(p) for p in parents),
         bic(np.eye(3)[frame[p]][:, 1:] for p in parents),
     )
     assert slopes > levels  # and the order of shuffled levels is found again

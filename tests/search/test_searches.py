@@ -18,6 +18,7 @@ from causal_core import (
     read_dataset,
 )
 from causal_core.models.counts.counts import Counts
+from causal_core.resources import SAMPLE_DATA
 from causal_core.search.all_parent_sets import all_parent_sets
 from causal_core.search.programme import Incumbent, prove
 from causal_core.search.rules import Rules, graph_of
@@ -80,15 +81,16 @@ def test_the_order_search_comes_near_the_optimum_and_beats_hill_climbing(seed):
     assert not order.proven_optimal and not climbed.proven_optimal
 
 
-@pytest.mark.parametrize(
-    ("name", "best"),
-    [("sachs.2005.discrete.txt", -36_943.4), ("college-plans.discrete.txt", -45_609.4)],
-)
 @pytest.mark.parametrize("search", ["auto", "order"])
-def test_published_optima(shared_data, name, best, search):
-    dag = learn_dag(read_dataset(shared_data / name), Settings(search=search))
-    assert round(dag.bic, 1) == best
-    assert dag.proven_optimal == (search == "auto")
+def test_the_published_optimum_of_college_plans(search):
+    dag = learn_dag(read_dataset(SAMPLE_DATA / "college-plans.csv"), Settings(search=search))
+    assert (round(dag.bic, 1), dag.proven_optimal) == (-45_609.4, search == "auto")
+
+
+@pytest.mark.parametrize("search", ["auto", "order"])
+def test_the_published_optimum_of_sachs(shared_data, search):
+    dag = learn_dag(read_dataset(shared_data / "sachs.2005.discrete.txt"), Settings(search=search))
+    assert (round(dag.bic, 1), dag.proven_optimal) == (-36_943.4, search == "auto")
 
 
 @pytest.mark.parametrize("method", ["refined", "triangles"])

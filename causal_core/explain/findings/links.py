@@ -15,17 +15,24 @@ _STANDINGS = {
 
 
 def link_title(graph: Graph, edge: Edge) -> str:
+    """An edge of the graph as "A → B", or as "A — B" if it is undirected."""
     return (" — " if edge in graph.undirected else " → ").join(edge)
 
 
 def link_rows(result: Result) -> list[dict[str, str]]:
-    """Hidden causes first: the ↔, the groups, and the possible pairs that have no link."""
-    rows = [(pair(own.between), "Supported hidden cause", claim(own)) for own in result.supported]
-    rows += [
-        (", ".join(own.columns), f"{own.grade.capitalize()} cause of many", claim_of_group(own))
-        for own in result.all_groups
+    """A row of "Link", "Standing" and "Why" for each hidden cause, and then for each link."""
+    rows = [
+        (pair(found.between), "Supported hidden cause", claim(found)) for found in result.supported
     ]
-    possible = {own.between: claim(own) for own in result.possible}
+    rows += [
+        (
+            ", ".join(found.columns),
+            f"{found.grade.capitalize()} cause of many",
+            claim_of_group(found),
+        )
+        for found in result.all_groups
+    ]
+    possible = {found.between: claim(found) for found in result.possible}
     rows += [
         (" and ".join(ends), "Possible hidden cause", why)
         for ends, why in possible.items()

@@ -57,7 +57,19 @@ _LACKS = {
 
 @dataclass(frozen=True)
 class PairCase:
-    """All that is said of a pair. The app, the text, the report and a notebook only lay it out."""
+    """All that is said of a pair. The app, the text, the report and a notebook only lay it out.
+
+    Attributes
+    ----------
+    claim
+        What is claimed, in one sentence.
+    missing, support
+        What is missing, and what speaks for a hidden cause.
+    remarks
+        How it stands to the triangle rules and to its neighbours.
+    other_explanations, next_steps
+        What else could produce the pattern, and what the user could do next.
+    """
 
     claim: str
     missing: list[str]
@@ -73,6 +85,7 @@ class PairCase:
 
 
 def explain_pair(result: Result, confounder: Confounder) -> PairCase:
+    """Word the whole case of one of a result's pairs."""
     return PairCase(
         claim(confounder),
         [describe_shortfall(shortfall) for shortfall in confounder.missing],
@@ -84,6 +97,7 @@ def explain_pair(result: Result, confounder: Confounder) -> PairCase:
 
 
 def describe_shortfall(shortfall: Shortfall) -> str:
+    """One thing that a pair lacks, in a sentence or two."""
     if shortfall.lack is Lack.WITNESS and len(shortfall.columns) != 1:
         return "Neither end has a witness: nothing shows that one does not simply cause the other."
     columns = names(shortfall.columns) or "a column"
@@ -91,6 +105,7 @@ def describe_shortfall(shortfall: Shortfall) -> str:
 
 
 def claim(confounder: Confounder) -> str:
+    """What is claimed of a pair at its grade, in one sentence."""
     both = names(confounder.between)
     return {
         Grade.SUPPORTED: f"Something that is not in the table appears to drive both {both}.",
@@ -137,6 +152,7 @@ def _remarks(confounder: Confounder) -> list[str]:
 
 
 def describe_mark(mark: EdgeMark) -> str:
+    """Whether a link could hide a confounder, its sign, and what would explain it away."""
     if mark.confounding is Confounding.NO_SIGN:
         sentence = " ".join(
             [

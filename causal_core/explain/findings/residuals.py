@@ -1,4 +1,4 @@
-"""The pictures of the additive model in plain words: residuals, witnesses and curves."""
+"""The pictures of a model on values in plain words: residuals, witnesses and curves."""
 
 import math
 from collections.abc import Sequence
@@ -24,25 +24,29 @@ _FLAT = 0.05  # a smaller correlation is given no direction
 
 
 def scatter_key(scatter: Scatter) -> str:
+    """How to read a scatter plot of residuals."""
     contrasts = (
         f" The levels of {quoted(name)} are scored so as to show the most: "
         f"{quoted(low)} lowest, {quoted(high)} highest."
         for name, low, high in scatter.contrasts
     )
     shown = f"{len(scatter.dots):,} of the " if len(scatter.dots) < scatter.cases else "the "
+    of = " of what is left once the columns held fixed are allowed for" if scatter.given else ""
     return (
         f"Faint dots are {shown}{counted(scatter.cases, 'case')}. Heavy dots are averages over all "
-        "of them, with 95% intervals. Both axes are in standard deviations"
-        f"{' of what is left once the columns held fixed are allowed for' * bool(scatter.given)}."
-    ) + "".join(contrasts)
+        f"of them, with 95% intervals. Both axes are in standard deviations{of}."
+        f"{''.join(contrasts)}"
+    )
 
 
 def witness_key(plot: WitnessScatter) -> str:
+    """How to read the two scatter plots of a witness."""
     key = scatter_key(replace(plot.after, given=plot.before.given))
     return f"{key} The picture is cropped, to show the averages."
 
 
 def axis_title(scatter: Scatter, column: Column) -> str:
+    """The title of the axis of one of a scatter plot's columns."""
     name = (
         f"{column.name} = {column.answers[1]}"
         if len(column.answers) == 2 and column.cuts is None
@@ -52,18 +56,22 @@ def axis_title(scatter: Scatter, column: Column) -> str:
 
 
 def ends_title(scatter: Scatter) -> str:
-    return "What is left of " * bool(scatter.given) + names([scatter.x.name, scatter.y.name])
+    """The title of the scatter plot of a pair's two ends."""
+    both = names([scatter.x.name, scatter.y.name])
+    return f"What is left of {both}" if scatter.given else both
 
 
 def describe_scatter(scatter: Scatter) -> str:
+    """The trend of a scatter plot, in one sentence."""
     opening = _among(scatter)
     if abs(scatter.correlation) < _FLAT:
         both = names([scatter.x.name, scatter.y.name])
-        return f"{opening}, {both} show little or no straight trend ({correlation(scatter)})."
-    return f"{opening}, {_trend(scatter)} ({correlation(scatter)})."
+        return f"{opening}, {both} show little or no straight trend ({_correlation(scatter)})."
+    return f"{opening}, {_trend(scatter)} ({_correlation(scatter)})."
 
 
 def describe_witness_scatter(plot: WitnessScatter) -> str:
+    """What a witness's two scatter plots show, and what follows from it."""
     witness, before = plot.witness, plot.before
     x, y, end = map(quoted, (before.x.name, before.y.name, witness.end))
     flat = f"{_among(before)}, {x} tells nothing of {y} beyond chance (left)."
@@ -88,24 +96,26 @@ def describe_witness_scatter(plot: WitnessScatter) -> str:
 
 
 def side_titles(plot: WitnessScatter) -> list[str]:
+    """The titles of a witness's two scatter plots, with their correlations and p-values."""
     sides = zip(("Before", "After"), (plot.before, plot.after), plot.witness.tests, strict=True)
     before, after = (
-        f"{word} {plot.witness.end} is held fixed: {correlation(side)}, {p_phrase(test.p or 0)}"
+        f"{word} {plot.witness.end} is held fixed: {_correlation(side)}, {p_phrase(test.p or 0)}"
         for word, side, test in sides
     )
-    return [before, after + " for a curved link" * _is_curved(plot)]
+    return [before, f"{after} for a curved link" if _is_curved(plot) else after]
 
 
 def _is_curved(plot: WitnessScatter) -> bool:
-    """Has the test found a link that the correlation alone does not show?"""
+    """Whether the test found a link that the correlation alone does not show."""
     return abs(plot.after.correlation) * math.sqrt(plot.after.cases) < 2
 
 
-def correlation(scatter: Scatter) -> str:
+def _correlation(scatter: Scatter) -> str:
     return f"correlation {round(scatter.correlation, 2) + 0.0:.2f}".replace("-", "−")
 
 
 def describe_curve(curve: Curve) -> str:
+    """The course of a link's curve, in one sentence."""
     cause, effect = quoted(curve.cause.name), quoted(curve.effect.name)
     if len(curve.points) < 2:
         return f"Too few rows have {effect} and all of its causes to draw this link."
@@ -127,6 +137,7 @@ def describe_curve(curve: Curve) -> str:
 
 
 def measure(curve: Curve) -> str:
+    """What a curve's vertical axis shows."""
     effect, levels = quoted(curve.effect.name), _steps(curve.effect)
     if curve.level is not None:
         return f"share with {effect} = {curve.level}"
@@ -139,17 +150,21 @@ def measure(curve: Curve) -> str:
 
 
 def curve_key(curve: Curve) -> str:
-    span = " It runs over the middle 90% of the values." * (curve.cause.kind == "measurement")
-    typical = " “Typical” is the fitted median." * (curve.effect.kind == "measurement")
-    level = " The level shown is the one that moves most." * (
-        curve.level is not None and len(curve.effect.answers) > 2
-    )
-    return (
-        f"Bars are 95% intervals.{span}{typical}{level} It is an effect only if the graph is right."
-    )
+    """How to read the picture of a curve."""
+    sentences = {
+        "Bars are 95% intervals.": True,
+        "It runs over the middle 90% of the values.": curve.cause.kind == "measurement",
+        "“Typical” is the fitted median.": curve.effect.kind == "measurement",
+        "The level shown is the one that moves most.": (
+            curve.level is not None and len(curve.effect.answers) > 2
+        ),
+        "It is an effect only if the graph is right.": True,
+    }
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
 
 def value_text(curve: Curve, value: float) -> str:
+    """A height on a curve, in the effect's own units."""
     values = [point.value for point in curve.points]
     if curve.level is not None:
         return _number(100 * value, [100 * share for share in values]) + "%"
@@ -161,6 +176,7 @@ def value_text(curve: Curve, value: float) -> str:
 
 
 def place_text(curve: Curve, place: float) -> str:
+    """A place along a curve: a value or a level of the cause."""
     if curve.cause.kind != "measurement":
         return curve.cause.levels[int(place)]
     return _number(place, [point.at for point in curve.points])
@@ -184,7 +200,7 @@ def _number(value: float, among: Sequence[float]) -> str:
     decimals = max(0, 1 - math.floor(math.log10(span)))
     if abs(value) >= 1e12 or decimals > 8:
         return f"{value:.4g}".replace("-", "−")
-    mark = "," * (max(map(abs, among)) >= 10_000)
+    mark = "," if max(map(abs, among)) >= 10_000 else ""
     return f"{round(value, decimals) + 0.0:{mark}.{decimals}f}".replace("-", "−")
 
 

@@ -18,6 +18,20 @@ SCORES_KEY = (
 
 @dataclass(frozen=True)
 class RivalCard:
+    """One reading of a pair, as it is shown.
+
+    Attributes
+    ----------
+    title, sign
+        The reading in words, and as an arrow.
+    verdict, reason
+        What the tests say of it, and why.
+    score
+        How it stands to the best score.
+    is_ruled_out
+        Whether it is shown as struck out.
+    """
+
     title: str
     sign: str
     verdict: str
@@ -27,6 +41,7 @@ class RivalCard:
 
 
 def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
+    """A card for each of an inquiry's four readings."""
     a, b = inquiry.between
     titles = {
         "a-causes-b": (f"{quoted(a)} causes {quoted(b)}", "→"),
@@ -39,7 +54,7 @@ def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
             *titles[rival.name],
             _verdict(inquiry, rival),
             _standing_by_score(rival)
-            + ", as a cause of these two alone" * _is_of_group(inquiry, rival),
+            + (", as a cause of these two alone" if _is_of_group(inquiry, rival) else ""),
             _reason(inquiry, rival),
             rival.is_ruled_out and not _is_of_group(inquiry, rival),
         )

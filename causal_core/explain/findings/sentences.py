@@ -40,6 +40,7 @@ def answer(result: Result) -> str:
 
 
 def describe_known_cause(cause: KnownCause) -> str:
+    """Which links a date or the clusters likely cause, in one sentence."""
     subject = f"The left-out date {quoted(cause.column)} is"
     if cause.kind == "cluster":
         subject = f"Differences from one {quoted(cause.column)} to another are"
@@ -50,7 +51,7 @@ def describe_known_cause(cause: KnownCause) -> str:
 
 
 def describe_sampling(dataset: Dataset) -> str:
-    """Such as "weighted by “w”, in 30 clusters of “school”". Empty for a simple sample."""
+    """The design, such as "weighted by “w”, in 30 clusters of “school”". Empty for a simple one."""
     sampling, parts = dataset.sampling, []
     if sampling.weighted_by:
         parts.append(f"weighted by {quoted(sampling.weighted_by)}")
@@ -66,7 +67,7 @@ def _what_was_found(result: Result) -> str:
     doubted = [
         *filter(None, [_possible_groups(result), _possible_pairs(result, bool(result.supported))])
     ]
-    none = f"no {'other ' * bool(result.known_causes)}hidden confounder"
+    none = "no other hidden confounder" if result.known_causes else "no hidden confounder"
     if result.possible_groups and not found:
         sentence = f"{joined(doubted)}, but the data cannot settle it"
     else:
@@ -84,7 +85,7 @@ def _groups_found(groups: Sequence[Group]) -> str:
     if len(groups) == 1:
         (group,) = groups
         cause = quoted(group.title) if group.title else "one hidden cause"
-        cause += ", which was left out," * (bool(group.title) and not group.name)
+        cause += ", which was left out," if group.title and not group.name else ""
         caveat = " (a close call)" if group.is_close_call else ""
         return f"{cause} may lie behind {_columns(group.columns)}{caveat}"
     close = sum(group.is_close_call for group in groups)
@@ -93,10 +94,10 @@ def _groups_found(groups: Sequence[Group]) -> str:
 
 
 def _possible_groups(result: Result) -> str:
-    groups, further = result.possible_groups, "further " * bool(result.groups)
+    groups, further = result.possible_groups, "further " if result.groups else ""
     if len(groups) == 1:
         return f"a {further}hidden cause of {_columns(groups[0].columns)} is possible"
-    return f"{len(groups)} {further}hidden causes are possible ({_each(groups)})" * bool(groups)
+    return f"{len(groups)} {further}hidden causes are possible ({_each(groups)})" if groups else ""
 
 
 def _each(groups: Sequence[Group]) -> str:
@@ -129,11 +130,12 @@ def describe_model(dataset: Dataset) -> str:
 
 
 def found_nothing(result: Result) -> bool:
+    """Whether no pair and no group is supported."""
     return not result.supported and not result.groups
 
 
 def examined(result: Result) -> str:
-    """What was looked at."""
+    """What the search looked at, in one sentence."""
     data = result.dataset
     links = counted(len(result.dag.edges), "link")
     parts = [f"the best-fitting graph ({links}, {_triangles(result)})"]
@@ -143,7 +145,7 @@ def examined(result: Result) -> str:
             parts.append(f"{counted(pairs, 'likely pair')} in detail")
         if result.settings.groups:
             parts.append("whether one cause lies behind many columns")
-    drawn = f"{describe_sampling(data)}, " * bool(data.sampling)
+    drawn = f"{describe_sampling(data)}, " if data.sampling else ""
     return (
         f"In {counted(data.rows, 'row')} of {len(data.columns)} variables, {drawn}the search "
         f"examined {joined(parts)}."
@@ -162,7 +164,7 @@ def none_found(result: Result) -> list[str]:
 
 
 def too_few_cases(result: Result) -> list[str]:
-    """One sentence, or none."""
+    """A sentence on the low power of a small table or of few clusters, if that applies."""
     if result.dataset.rows < (few := SMALL_TABLE[view_of(result.model)]):
         return [
             f"With fewer than about {few:,} rows, even a strong hidden cause of two variables "
@@ -202,6 +204,7 @@ def describe_dag(dag: Dag) -> str:
 
 
 def no_triangles(result: Result) -> str:
+    """What it means that the learnt DAG has no triangles."""
     sentence = (
         "The learnt DAG has no triangles, so the triangle rules had nothing to judge. A hidden "
         "cause makes one only when it is strong and there are many rows."

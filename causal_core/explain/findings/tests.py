@@ -41,7 +41,7 @@ KEYS = type("Keys", (dict,), {"__missing__": staticmethod(statistic_key)})()  # 
 
 
 def evidence_rows(tests: Iterable[IndependenceTest], alpha: float) -> list[dict[str, str]]:
-    """Each distinct test once, in the order given."""
+    """A row of text cells for each distinct test, in the order given."""
     distinct = list(dict.fromkeys(tests))
     symbol = statistic_name(distinct)
     with_rows = symbol == "χ²" or len({test.rows for test in distinct} - {None}) > 1
@@ -49,6 +49,7 @@ def evidence_rows(tests: Iterable[IndependenceTest], alpha: float) -> list[dict[
 
 
 def statistic_name(tests: Iterable[IndependenceTest]) -> str:
+    """The symbol of these tests' statistic: "G²", "χ²", or both."""
     names = {"G²" if test.is_on_counts else "χ²" for test in tests if test.statistic is not None}
     return " or ".join(sorted(names)) or "G²"
 
@@ -70,6 +71,7 @@ def _row(test: IndependenceTest, alpha: float, symbol: str, with_rows: bool) -> 
 
 
 def describe_test(test: IndependenceTest) -> str:
+    """One test and its outcome, in a sentence."""
     x, y = quoted(test.x), quoted(test.y)
     if test.kind == "knowledge":
         return f"You have said that {x} cannot cause {y}."
@@ -101,26 +103,32 @@ def key_tests(tests: Iterable[IndependenceTest]) -> list[IndependenceTest]:
 
 
 def nearness(test: IndependenceTest) -> tuple[bool, bool, float]:
+    """A sort key: how near a test came to showing independence."""
     trusted = test.outcome is not Outcome.TOO_LITTLE_DATA
     return (test.outcome is Outcome.INDEPENDENT, trusted, test.p or 0)
 
 
 def finding(test: IndependenceTest) -> str:
+    """What a test found, as the predicate of "X and Y"."""
     state = "show no clear link" if test.outcome is Outcome.INDEPENDENT else "are related"
-    cut = ", with the indirect paths cut" * test.cuts_paths
-    cut += " by reweighting the rows" * (test.kind == "verma")
+    cut = ", with the indirect paths cut" if test.cuts_paths else ""
+    if test.kind == "verma":
+        cut += " by reweighting the rows"
     return f"{state} {among(test.given)}{cut}{focus(test)}{p_figure(test)}"
 
 
 def focus(test: IndependenceTest) -> str:
-    return ", by a narrower test of one pattern only" * (test.kind == "focused")
+    """A clause that marks a focused test. Empty for any other."""
+    return ", by a narrower test of one pattern only" if test.kind == "focused" else ""
 
 
 def among(given: tuple[str, ...]) -> str:
+    """The columns that are held fixed, as a phrase."""
     return f"among cases with the same {names(given)}" if given else "overall"
 
 
 def p_figure(test: IndependenceTest) -> str:
+    """A test's p in brackets, after a space. Empty if it has none."""
     if test.kind == "d-separation":
         return " (in the true graph)"
     return "" if test.p is None else f" ({p_phrase(test.p)})"

@@ -28,9 +28,11 @@ from causal_core.records.phrases import counted, p_value, pair, score, with_desc
 from causal_core.records.result import Result
 
 MOST_TRIANGLES = 20
+_QUALIFIERS = {"control-function": ", indirect paths cut", "focused": ", one pattern only"}
 
 
 def to_text(result: Result) -> str:
+    """The text that `confounders find` prints for a result."""
     dag, cost = result.dag, knowledge_cost(result)
     examined = [sentences.examined(result)] if result.supported else sentences.none_found(result)
     described = result.dataset.descriptions
@@ -88,8 +90,7 @@ def _test(test: IndependenceTest) -> str:
     given = f" given {', '.join(test.given)}" if test.given else ""
     statistic = "Wald (reweighted)" if test.kind == "verma" else statistic_name([test])
     rows = f", {counted(test.rows, 'row')}" if test.rows and not test.is_on_counts else ""
-    given += ", indirect paths cut" * (test.kind == "control-function")
-    given += ", one pattern only" * (test.kind == "focused")
+    given += _QUALIFIERS.get(test.kind, "")
     return (
         f"    {test.x} and {test.y}{given}: {OUTCOMES[test.outcome]} "
         f"({statistic} {score(test.statistic or 0)}, δ {test.dof}, p {p_value(test.p or 0)}{rows})"

@@ -3,12 +3,7 @@
 from collections.abc import Iterable
 
 from causal_core.explain.findings.tests import describe_tries, nearness
-from causal_core.records.evidence import (
-    IndependenceTest,
-    Reason,
-    Triangle,
-    Verdict,
-)
+from causal_core.records.evidence import IndependenceTest, Reason, Triangle, Verdict
 from causal_core.records.graph import Edge, unordered
 from causal_core.records.phrases import quoted
 
@@ -92,7 +87,7 @@ def describe_triangle(triangle: Triangle) -> str:
 
 
 def by_verdict(triangles: Iterable[Triangle]) -> list[Triangle]:
-    """In the order in which they are listed: latent, genuine, undecided."""
+    """Sort triangles as they are listed: latent, genuine, undecided."""
     return sorted(triangles, key=lambda triangle: list(Verdict).index(triangle.verdict))
 
 

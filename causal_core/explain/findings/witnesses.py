@@ -2,9 +2,7 @@
 
 from causal_core.analysis.witness_plot import FEWEST_CASES, Band, WitnessPlot
 from causal_core.explain.findings.tests import finding, focus, p_figure
-from causal_core.records.evidence import (
-    Witness,
-)
+from causal_core.records.evidence import Witness
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 
 PICTURE_KEY = (
@@ -14,11 +12,13 @@ PICTURE_KEY = (
 
 
 def picture_title(witness: Witness) -> str:
+    """The title of a witness's picture."""
     acts = "act directly on" if witness.kind == "verma" else "cause"
     return f"Why {quoted(witness.end)} does not appear to {acts} {quoted(witness.other)}"
 
 
 def how_to_read(plot: WitnessPlot) -> list[str]:
+    """What the left and the right of a witness's picture show, and what follows."""
     x, y, end = map(quoted, (plot.x, plot.y, plot.witness.end))
     kind = plot.witness.kind
     flat = f"On the left the dots lie flat, but for chance: {x} says nothing about {y}."
@@ -43,6 +43,7 @@ def how_to_read(plot: WitnessPlot) -> list[str]:
 
 
 def picture_tests(plot: WitnessPlot) -> str:
+    """The p-values of a witness's two tests, in a sentence. Empty if they have none."""
     sides = zip(("before the split", "after it"), plot.witness.tests, strict=True)
     narrower = {"focused": " (a narrower test, of one pattern only)"}
     figures = [
@@ -66,12 +67,14 @@ def what_is_shown(plot: WitnessPlot) -> str:
         f"Shown here: {joined(parts)}, picked as those where the split matters most. So the "
         "picture flatters the effect; the tests cover all of the data."
     )
-    thin = f"Dots for fewer than {FEWEST_CASES} cases are left out."
-    has_thin = any(panel.thin for panel in plot.panels)
-    return " ".join([picked] * bool(parts) + [thin] * has_thin)
+    sentences = [picked] if parts else []
+    if any(panel.thin for panel in plot.panels):
+        sentences.append(f"Dots for fewer than {FEWEST_CASES} cases are left out.")
+    return " ".join(sentences)
 
 
 def describe_band(plot: WitnessPlot, band: Band) -> str:
+    """The heading of one stratum of a picture. Empty if nothing is held fixed."""
     given = plot.witness.separates.given
     if not given:
         return ""
@@ -79,14 +82,17 @@ def describe_band(plot: WitnessPlot, band: Band) -> str:
 
 
 def held_at(given: tuple[str, ...], levels: tuple[str, ...]) -> str:
+    """Some columns and their levels, as "A = 1, B = 2"."""
     return ", ".join(f"{name} = {level}" for name, level in zip(given, levels, strict=True))
 
 
 def percent(share: float) -> str:
+    """A share as a whole percentage, never rounded to 0% or 100%."""
     return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 < share < 1 else f"{share:.0%}"
 
 
 def describe_witness(witness: Witness) -> str:
+    """Why one end does not appear to cause the other, with the tests that show it."""
     end, other = quoted(witness.end), quoted(witness.other)
     if witness.kind == "knowledge" or witness.reconnects is None:
         return f"{end} does not cause {other}. This rests on your word (your tiers), not on a test."

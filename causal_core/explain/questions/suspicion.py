@@ -3,11 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from causal_core.analysis.suspicion import (
-    GroupSuspicion,
-    Leaning,
-    PairSuspicion,
-)
+from causal_core.analysis.suspicion import GroupSuspicion, Leaning, PairSuspicion
 from causal_core.explain.findings.groups import (
     claim_of_group,
     class_sentences,
@@ -38,6 +34,18 @@ _EXAMPLES = 3
 
 @dataclass(frozen=True)
 class Case:
+    """All that is said of a suspected cause.
+
+    Attributes
+    ----------
+    answer
+        Which way the evidence leans.
+    points_for, points_against
+        The evidence on each side.
+    remarks
+        Sentences that follow the answer.
+    """
+
     answer: str
     points_for: list[str] = field(default_factory=list)
     points_against: list[str] = field(default_factory=list)
@@ -45,6 +53,7 @@ class Case:
 
 
 def make_case(suspicion: PairSuspicion | GroupSuspicion) -> Case:
+    """Sort the evidence on a suspected cause into points for it and against it."""
     if isinstance(suspicion, PairSuspicion):
         case = Case(_pair_answer(suspicion))
         _weigh_pair(suspicion, case)
@@ -64,7 +73,7 @@ def _pair_answer(suspicion: PairSuspicion) -> str:
     if inquiry.group:
         return f"{claim_of_group(inquiry.group)} That covers both {both}."
     if suspicion.leaning is Leaning.UNDECIDED:
-        return _CANNOT_TELL.format(both) + _SCORES_BEST * inquiry.favours_hidden_cause
+        return _CANNOT_TELL.format(both) + (_SCORES_BEST if inquiry.favours_hidden_cause else "")
     if inquiry.rival("no-link").is_best:
         return (
             f"The data shows no clear link between {both} for a hidden cause to explain. That does "
@@ -81,7 +90,7 @@ def _group_answer(suspicion: GroupSuspicion) -> str:
     if suspicion.leaning is Leaning.FOR:
         return _FAVOURS.format(columns)
     if suspicion.leaning is Leaning.UNDECIDED:
-        return _CANNOT_TELL.format(columns) + _SCORES_BEST * (suspicion.group.gain > 0)
+        return _CANNOT_TELL.format(columns) + (_SCORES_BEST if suspicion.group.gain > 0 else "")
     return (
         f"Arrows alone fit {columns} better than one hidden cause of them all. That does not rule "
         "one out, as arrows can stand in for it."
@@ -89,6 +98,7 @@ def _group_answer(suspicion: GroupSuspicion) -> str:
 
 
 def suspicion_text(dataset: Dataset, suspicion: PairSuspicion | GroupSuspicion) -> str:
+    """The text that `confounders suspect` prints."""
     case, classes = make_case(suspicion), []
     if isinstance(suspicion, PairSuspicion):
         cards = rival_cards(suspicion.inquiry)

@@ -50,6 +50,20 @@ class _GroupSection:
 
 
 def to_report(study: Study, *, latent_nodes: bool = False) -> str:
+    """Write the report.
+
+    Parameters
+    ----------
+    study
+        The result, with its follow-ups and questions.
+    latent_nodes
+        Whether each supported pair is drawn as a node, in place of a ↔.
+
+    Returns
+    -------
+    str
+        One HTML page.
+    """
     result = study.result
     cost = knowledge_cost(result)
     sight = draw_sight(result, study.power) if study.power else None
@@ -71,7 +85,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         group_sections=[_group_section(result, group) for group in result.all_groups],
         curves=_curves(result),
         power=power,
-        questions=[(title(own), question_html(own, study.origin)) for own in study.questions],
+        questions=[(title(asked), question_html(asked, study.origin)) for asked in study.questions],
         sight=markup.figure_html(sight) if sight else None,
         settings=_settings_rows(result),
         knowledge=knowledge_text(result.settings.knowledge),
@@ -81,7 +95,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         recipe=recipe,
     )
     parts = shown_names(result.dataset.descriptions.values())
-    labels = {name: parts.get(own, own) for name, own in result.dataset.descriptions.items()}
+    labels = {name: parts.get(label, label) for name, label in result.dataset.descriptions.items()}
     return f"{markup.described(page, labels)}\n"
 
 

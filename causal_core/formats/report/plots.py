@@ -28,7 +28,15 @@ _REACH = 3.0  # in standard deviations
 
 @dataclass(frozen=True)
 class Frame:
-    """The values at the edges of a plot, and those that are labelled."""
+    """The axes of a plot.
+
+    Attributes
+    ----------
+    across, up
+        The values at its edges.
+    x_labels, y_labels
+        The values that are labelled, with their labels.
+    """
 
     across: tuple[float, float]
     up: tuple[float, float]
@@ -36,16 +44,20 @@ class Frame:
     y_labels: Ticks
 
     def x(self, value: float) -> float:
+        """A value's place across the plot, in percent."""
         return round(float(np.interp(value, self.across, (0, 100))), 1)
 
     def y(self, value: float) -> float:
+        """A value's place up the plot, in percent."""
         return round(float(np.interp(value, self.up, (0, 100))), 1)
 
     def holds(self, x: float, y: float) -> bool:
+        """Whether a point lies inside the plot."""
         return self.across[0] <= x <= self.across[1] and self.up[0] <= y <= self.up[1]
 
     @property
     def ticks(self) -> dict[str, Ticks]:
+        """For "x" and "y", the place and the label of each tick."""
         return {
             "x": [(self.x(value), label) for value, label in self.x_labels],
             "y": [(self.y(value), label) for value, label in self.y_labels],
@@ -53,6 +65,7 @@ class Frame:
 
 
 def pair_pictures(result: Result, pair: Confounder | Inquiry) -> list[Markup]:
+    """The pictures of a pair's evidence, of the sort that the result's model asks for."""
     if model_class(result.model).picture is Picture.COUNTS:
         return [plot_html(plot) for plot in witness_plots(result.dataset, pair)]
     ends = ends_scatter(result.dataset, pair)
@@ -63,10 +76,12 @@ def pair_pictures(result: Result, pair: Confounder | Inquiry) -> list[Markup]:
 
 
 def scatter_html(left: Scatter) -> Markup:
+    """A scatter plot of two residuals."""
     return render("plots.html", curve=None, plot=None, scatter=left, frame=_centred(_REACH))
 
 
 def curve_html(curve: Curve) -> Markup:
+    """A link's curve, with its intervals."""
     points, frame = list(curve.points), None
     labels = [place_text(curve, point.at) for point in points]
     if curve.cause.kind != "measurement":

@@ -21,22 +21,31 @@ _FINDING_WORDS, _DATA_WORDS, _WARNING_WORDS = 130, 110, 60
 
 @dataclass(frozen=True)
 class Summary:
+    """The points of the first page.
+
+    Attributes
+    ----------
+    findings, data, limits
+        What was found, what was done to the table, and what to bear in mind.
+    """
+
     findings: list[str]
     data: list[str]
     limits: list[str]
 
 
 def summarise(study: Study) -> Summary:
+    """Cut a study down to the points of the report's first page."""
     result = study.result
     count = len(result.confounders) + len(result.all_groups)
     findings = [*map(_why_supported, result.supported)]
-    findings += [_group(own, count == 1) for own in result.all_groups]
-    findings += [f"{claim(own)} {describe_shortfall(own.missing[0])}" for own in result.possible]
+    findings += [_group(group, count == 1) for group in result.all_groups]
+    findings += [f"{claim(pair)} {describe_shortfall(pair.missing[0])}" for pair in result.possible]
     asked = [
-        proposal.headline(own)
-        if isinstance(own, Proposal)
-        else f"{estimate.headline(own)} {evidence.verdict_label(own)}."
-        for own in study.questions[-1:]
+        proposal.headline(answer)
+        if isinstance(answer, Proposal)
+        else f"{estimate.headline(answer)} {evidence.verdict_label(answer)}."
+        for answer in study.questions[-1:]
     ]
     asked += [stability.headline(study.stability)] if study.stability else []
     return Summary(
@@ -45,9 +54,10 @@ def summarise(study: Study) -> Summary:
 
 
 def _why_supported(found: Confounder) -> str:
-    variables = sorted({own.variable for own in found.witnesses if own.variable})
+    variables = sorted({witness.variable for witness in found.witnesses if witness.variable})
     grounds = [f"how they behave beside {names(variables)}"] if variables else []
-    grounds += ["what was known beforehand"] * any(w.kind == "knowledge" for w in found.witnesses)
+    if any(witness.kind == "knowledge" for witness in found.witnesses):
+        grounds.append("what was known beforehand")
     return (
         f"{names(found.between)} are related, and no test explained that away. To judge by "
         f"{joined(grounds) or 'the tests'}, neither simply causes the other."
@@ -57,14 +67,14 @@ def _why_supported(found: Confounder) -> str:
 def _group(group: Group, is_only_finding: bool) -> str:
     """The answer above has already made the claim of an only finding."""
     reasons = groups.what_is_missing(group) or groups.evidence_for_group(group)
-    return " ".join([groups.claim_of_group(group)] * (not is_only_finding) + reasons[:1])
+    return reasons[0] if is_only_finding else f"{groups.claim_of_group(group)} {reasons[0]}"
 
 
 def _data(result: Result) -> list[str]:
     dataset, among_limits = result.dataset, "small-table" if sentences.too_few_cases(result) else ""
-    notices = sorted(dataset.notices, key=lambda own: own.code not in BEARING_ON_THE_ANSWER)
+    notices = sorted(dataset.notices, key=lambda notice: notice.code not in BEARING_ON_THE_ANSWER)
     done = _within(
-        [own.message for own in notices if own.code != among_limits], _DATA_WORDS, "note"
+        [notice.message for notice in notices if notice.code != among_limits], _DATA_WORDS, "note"
     )
     return [
         *(done or ["Every row and column was used as it came."]),
@@ -82,7 +92,9 @@ def _limits(study: Study) -> list[str]:
     limits += [power.power_answer(study.power)] if study.power else []
     if result.links and not result.settings.knowledge.is_about_arrows:
         limits.append("The directions of the arrows are guesses from the data alone.")
-    warnings = [own.message for own in result.warnings if own not in result.dataset.notices]
+    warnings = [
+        notice.message for notice in result.warnings if notice not in result.dataset.notices
+    ]
     return [*limits, *_within(warnings, _WARNING_WORDS, "warning"), sentences.ASSUMPTIONS]
 
 

@@ -16,7 +16,20 @@ _LEFTOVERS_PER_COLUMN = 3
 def candidate_pairs(
     scores: PairScore, families: Families, named: Iterable[Edge]
 ) -> list[tuple[int, int]]:
-    """The `named` pairs, those that are adjacent, and those with much dependence left over."""
+    """List the pairs that are named, adjacent, or still dependent given their parents.
+
+    Parameters
+    ----------
+    scores, families
+        The model's score of a pair, and the graph so far.
+    named
+        Pairs to include in any case.
+
+    Returns
+    -------
+    list[tuple[int, int]]
+        Each pair once, sorted.
+    """
     scorer = scores.scorer
     pairs = {(scorer.position[a], scorer.position[b]) for a, b in named}
     pairs |= {(child, parent) for child, parents in enumerate(families) for parent in parents}

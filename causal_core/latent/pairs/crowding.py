@@ -1,4 +1,4 @@
-"""Has the limit on parents made a pair?
+"""Checking whether a pair is only an artefact of the limit on parents.
 
 A column with more causes than it may have parents gets the rest as children, in a tangle that fits
 badly. A hidden cause can then win just by loosening that tangle.
@@ -21,14 +21,29 @@ _KICKS = 30
 def checked_for_crowding(
     pair: Confounder, lazy: LazyParentSets, before: PinnedGraph, hypothesis: Hypothesis
 ) -> Confounder:
-    """A supported pair, made only possible if it may owe its gain or a witness to the limit."""
+    """Downgrade a supported pair that may owe its gain, or a witness, to the limit on parents.
+
+    Parameters
+    ----------
+    pair, hypothesis
+        The graded pair, and the hypothesis that it came from.
+    lazy
+        The parent sets that have been scored.
+    before
+        The best graph without the pair.
+
+    Returns
+    -------
+    Confounder
+        The pair itself, or a copy that is only possible.
+    """
     limit = lazy.rules.max_parents
     ends = frozenset([hypothesis.pair.a, hypothesis.pair.b]) - set(before.pins)
     if all(len(before.families[end]) < limit for end in ends):
         return pair
     score, families = _best_with_room(lazy, before, hypothesis, ends)
     crowded = frozenset(end for end in ends if len(families[end]) > limit)
-    # These two kinds take the graph's word for which end is upstream, and a tangle has it wrong.
+    # These two kinds rely on the graph for which end is upstream, and a crowded graph errs there.
     trusted = tuple(w for w in pair.witnesses if w.kind not in ("verma", "downstream"))
     lead = hypothesis.gain - (score - before.rest)
     if not crowded or (lead > lazy.scorer.penalty and trusted == pair.witnesses):
@@ -58,7 +73,9 @@ def _best_with_room(
     while True:
         for v in sorted(near):
             wanted += [(v, families[v]), *((v, families[v] - {p}) for p in sorted(families[v]))]
-        if not roomy.grow((v, own) for v, own in wanted if v in ends or len(own) < limit):
+        if not roomy.grow(
+            (v, parents) for v, parents in wanted if v in ends or len(parents) < limit
+        ):
             return best, families
         search = PinnedSearch(roomy.sets, before.pins)
         found = max((search.improve(o, focus, _KICKS) for o in orders), key=lambda o: o.score)

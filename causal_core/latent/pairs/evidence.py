@@ -6,11 +6,7 @@ from dataclasses import dataclass
 from causal_core.graphs.separation import descendants, find_separator
 from causal_core.independence.separators import Finder, Separation
 from causal_core.independence.tester import is_clearly_dependent, p_value
-from causal_core.latent.witnesses import (
-    focused_witness,
-    users_word,
-    witness_from,
-)
+from causal_core.latent.witnesses import focused_witness, users_word, witness_from
 from causal_core.records.evidence import IndependenceTest, Outcome, Tests, Witness
 from causal_core.records.graph import Graph
 from causal_core.records.settings import Settings
@@ -20,13 +16,36 @@ _NEAR_MISS = 5
 
 @dataclass(frozen=True)
 class PairExaminer:
-    """`graph` is the graph with the pair's ↔ in it."""
+    """Runs the tests of a pair.
+
+    Attributes
+    ----------
+    finder
+        The search for separators, with its test.
+    settings
+        They give α, h and the user's tiers.
+    """
 
     finder: Finder
     settings: Settings
 
     def witness(self, graph: Graph, end: str, other: str) -> tuple[Witness | None, Tests]:
-        """What shows that `end` does not cause `other`, and every test that was run to find it."""
+        """Seek evidence that one end does not cause the other.
+
+        Parameters
+        ----------
+        graph
+            The graph with the pair's ↔ in it.
+        end, other
+            The claim is that `end` does not cause `other`.
+
+        Returns
+        -------
+        witness
+            From a test, or else from the user's tiers. None if there is neither.
+        tests
+            All that were run.
+        """
         run: Tests = ()
         tester, short = self.finder.test, {}
         for kind, separation in self._separations(graph, end, other):
@@ -42,7 +61,20 @@ class PairExaminer:
         return users_word(self.settings.knowledge, end, other), run
 
     def link(self, graph: Graph, a: str, b: str) -> Separation:
-        """Rule 2: the common cause is hidden only if no measured set separates the two."""
+        """Apply Rule 2: the common cause is hidden only if no measured set separates the two.
+
+        Parameters
+        ----------
+        graph
+            The graph with the pair's ↔ in it.
+        a, b
+            The two ends.
+
+        Returns
+        -------
+        Separation
+            The search that decides: from the empty set, or from the ends' parents.
+        """
         parents = graph.parents(a) | graph.parents(b)
         alone = self.finder(a, b, graph)
         beside_parents = self.finder(a, b, graph, required=parents)
@@ -61,23 +93,23 @@ class PairExaminer:
         """The ways to a witness, those that the graph itself predicts first."""
         parents, theirs = graph.parents(end), graph.parents(other)
         below = descendants(graph, [end])
-        own = sorted(parents - theirs - graph.children(other))
-        own += sorted(graph.spouses(end) - graph.neighbours(other) - {other})
+        candidates = sorted(parents - theirs - graph.children(other))
+        candidates += sorted(graph.spouses(end) - graph.neighbours(other) - {other})
         unrefuted = []
-        for c in (c for c in own if self._is_associated(graph, c, end)):
+        for c in (c for c in candidates if self._is_associated(graph, c, end)):
             predicted = self._predicted(graph, c, end, other)
             for test in predicted:
                 yield "verma" if test.cuts_paths else "test", Separation.of([test])
             # Where the data clearly rejects what the graph predicts, Algorithm 2 may still find a
-            # set, but only by thinning the table until the test is blind.
+            # set, but only by splitting the cases until the test has no power.
             if not any(is_clearly_dependent(test, self.settings.alpha) for test in predicted[:1]):
                 unrefuted.append(c)
         for c in unrefuted:
             # The other parents of both ends often sharpen what the end reveals.
             for held in (frozenset[str](), theirs - below, (parents | theirs) - below - {c}):
                 yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
-        # A DAG of full tables may be wrong far from the pair. These sets need only its families.
-        for c in (c for c in own if c in parents and self.finder.test.counts_cells):
+        # A DAG of contingency tables may be wrong far from the pair. These sets need only its families.
+        for c in (c for c in candidates if c in parents and self.finder.test.counts_cells):
             for held in dict.fromkeys([(parents | theirs) - {c}, theirs, frozenset[str]()]):
                 is_usable = len(held) <= self.settings.h and below.isdisjoint(held)
                 if is_usable and self._is_associated(graph, c, end):
@@ -92,9 +124,10 @@ class PairExaminer:
                     yield "downstream", search
 
     def _is_associated(self, graph: Graph, c: str, end: str) -> bool:
-        """A latent can mimic a large table by giving a parent of one end to the other end.
+        """Whether `c` depends on `end`, as a witness must.
 
-        Such a "parent" has nothing to do with the end that it is given to, so it is no witness.
+        A latent can mimic a large family by giving a parent of one end to the other end. Such a
+        "parent" has nothing to do with the end that it is given to.
         """
         tests = (self.finder.test(c, end, given) for given in ((), graph.parents(end) - {c}))
         return any(test.outcome is Outcome.DEPENDENT for test in tests)

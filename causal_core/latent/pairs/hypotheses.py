@@ -23,30 +23,70 @@ _REACH = 40  # in penalties: about the most that kicks add to an order
 
 @dataclass(frozen=True)
 class Effort:
-    kicks: int  # of the order search, for each choice of parents
-    near: float  # EM is run only for choices that could gain this much
-    is_final: bool = False  # the gain must come from EM with all its starts
-    floor: float = -np.inf  # choices that cannot gain this much are not tried
-    hints: Nodes = NO_NODES  # columns to try as parents, beside the ends' neighbours
-    last: "Hypothesis | None" = None  # an earlier answer, to start from
+    """How hard `best_hypothesis` searches.
+
+    Attributes
+    ----------
+    kicks
+        Of the order search, for each choice of parents.
+    near
+        The hidden cause is fitted only for choices that could gain this much.
+    is_final
+        Whether the gain must come from a full fit, and not a quick one.
+    floor
+        Choices that cannot gain this much are not tried.
+    hints
+        Columns to try as parents, beside the ends' neighbours.
+    last
+        An earlier answer, to start from.
+    """
+
+    kicks: int
+    near: float
+    is_final: bool = False
+    floor: float = -np.inf
+    hints: Nodes = NO_NODES
+    last: "Hypothesis | None" = None
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """Is there a hidden cause of `ends`, given the pairs so far?"""
+    """A pair to be tried for a hidden cause.
+
+    Attributes
+    ----------
+    pinned
+        The graph with the pairs that have been accepted so far.
+    ends
+        The two columns.
+    excused
+        The ends that need no witness, on the user's word.
+    """
 
     pinned: PinnedGraph
     ends: tuple[int, int]
-    excused: Nodes  # ends that need no witness, on the user's word
+    excused: Nodes
 
 
 def best_hypothesis(
     scores: PairScore, lazy: LazyParentSets, candidate: Candidate, effort: Effort
 ) -> Hypothesis | None:
-    """Local search over the parents of the two ends, relearning the rest for each choice.
+    """Search locally over the parents of the two ends, relearning the rest for each choice.
 
-    Only choices that leave each end a parent of its own are tried, since no other could have
-    witnesses. Returns None if there is no such choice.
+    Only choices that leave each end an unshared parent are tried, since no other could have
+    witnesses.
+
+    Parameters
+    ----------
+    scores, lazy
+        The model's score of a pair, and the parent sets that have been scored.
+    candidate, effort
+        The pair, and how hard to search.
+
+    Returns
+    -------
+    Hypothesis | None
+        The best graph with this ↔, or None if there is no such choice.
     """
     pinned, (a, b) = candidate.pinned, candidate.ends
     near = (pinned.neighbours[a] | pinned.neighbours[b] | effort.hints) - {a, b}
@@ -54,7 +94,7 @@ def best_hypothesis(
     near |= leftovers
     is_legal = _legality(lazy.rules, candidate)
     moves = list(_starts(scores.scorer, lazy.rules, candidate, near))
-    moves += _loans(candidate, leftovers)
+    moves += _returned_parents(candidate, leftovers)
     moves += [effort.last.pair] if effort.last else []
     if not any(map(is_legal, moves)):
         return None
@@ -79,11 +119,11 @@ def best_hypothesis(
                 continue
             search.pin(a, pair.of_a)
             search.pin(b, pair.of_b)
-            hopes = max(best_score, baseline + effort.floor) - bound, unhindered.score
-            found = _best_from(search, orders, focus, effort.kicks, hopes, scores.scorer.penalty)
+            limits = max(best_score, baseline + effort.floor) - bound, unhindered.score
+            found = _best_from(search, orders, focus, effort.kicks, limits, scores.scorer.penalty)
             if found.score + bound <= best_score:
                 continue
-            # A choice that is hopeless itself is only a step on the way, and the bound will do.
+            # A choice that cannot win is only a step of the local search, so its bound will do.
             score = found.score + bound
             if score > baseline + effort.near:
                 goal = max(best_score, baseline + effort.near) - found.score
@@ -109,14 +149,14 @@ def _best_from(
     orders: list[Integers],
     focus: Integers,
     kicks: int,
-    hopes: tuple[float, float],
+    limits: tuple[float, float],
     penalty: float,
 ) -> Ordering:
-    """`hopes` are the score that is needed, and the most that there can be.
+    """Improve each of `orders`. `limits` are the score that is needed, and the highest possible.
 
     Kicks cost most of the time, so only the best starts that come near the first get any.
     """
-    (needed, most), tries = hopes, []
+    (needed, most), tries = limits, []
     for order in orders:
         tries.append(search.improve(order, focus, 0))
         if tries[-1].score > most - 1e-6:
@@ -158,28 +198,28 @@ def _legality(rules: Rules, candidate: Candidate) -> Callable[[Pair], bool]:
 
     def is_legal(pair: Pair) -> bool:
         a, of_a, b, of_b = pair
-        has_own = (a in candidate.excused or not of_a <= of_b) and (
+        has_witnesses = (a in candidate.excused or not of_a <= of_b) and (
             b in candidate.excused or not of_b <= of_a
         )
-        return has_own and may_have(a, of_a, b) and may_have(b, of_b, a)
+        return has_witnesses and may_have(a, of_a, b) and may_have(b, of_b, a)
 
     return is_legal
 
 
 def _could_have_witnesses(scorer: LocalScore, candidate: Candidate, pair: Pair) -> bool:
-    """A latent can mimic a large table by giving a parent of one end to the other.
+    """Whether each end has an unshared parent that could be a witness.
 
-    Such a "parent" tells of the other end and not of its own, so it is no witness.
+    Such a "parent" is associated with the other end and not with its child, so it is no witness.
     """
 
-    def tells(c: int, end: int, given: Nodes) -> float:
+    def association(c: int, end: int, given: Nodes) -> float:
         g2, dof = _added(scorer, end, c, given)
         return normal_score(max(g2, 0), max(dof, 1))
 
     return all(
         end in candidate.excused
         or any(
-            tells(c, end, parents - {c}) > _FAINT or tells(c, other, theirs) < _CLEAR
+            association(c, end, parents - {c}) > _FAINT or association(c, other, theirs) < _CLEAR
             for c in parents - theirs
         )
         for end, parents, other, theirs in (pair, pair.swapped)
@@ -199,18 +239,18 @@ def _starts(scorer: LocalScore, rules: Rules, candidate: Candidate, near: Nodes)
     options = []
     for end, other in ((a, b), (b, a)):
         parents = candidate.pinned.families[end] - {other}
-        own = parents - candidate.pinned.families[other]
+        unshared = parents - candidate.pinned.families[other]
         likely = _likely_witnesses(scorer, end, other, near)
-        choices = [parents, own, NO_NODES, frozenset(likely[:2]), own.union(likely[:1])]
+        choices = [parents, unshared, NO_NODES, frozenset(likely[:2]), unshared.union(likely[:1])]
         choices += [frozenset([node]) for node in likely[:3]]
         options.append(dict.fromkeys(c | rules.required[end] - {other} for c in choices))
     return (Pair(a, of_a, b, of_b) for of_a, of_b in product(*options))
 
 
-def _loans(candidate: Candidate, leftovers: Nodes) -> Iterator[Pair]:
-    """A DAG mimics a hidden cause by lending one end's parents to the other. These give them back.
+def _returned_parents(candidate: Candidate, leftovers: Nodes) -> Iterator[Pair]:
+    """A DAG mimics a hidden cause by giving one end's parents to the other. These starts undo it.
 
-    A parent that acts mostly together with the hidden cause is not even kept by its own end.
+    A parent that acts mostly together with the hidden cause may even have left its true child.
     """
     a, b = candidate.ends
     of_a, of_b = (candidate.pinned.families[end] - {a, b} for end in (a, b))
@@ -221,10 +261,10 @@ def _loans(candidate: Candidate, leftovers: Nodes) -> Iterator[Pair]:
 
 
 def _leftover_parents(scorer: LocalScore, candidate: Candidate) -> Nodes:
-    """For each end, the column that tells most beyond its parents, if that is clear."""
+    """For each end, the column most associated with it given its parents, if clearly so."""
     families = [(end, candidate.pinned.families[end]) for end in candidate.ends]
     deviates = normal_score(*dependence(scorer, families))
-    return frozenset(int(line.argmax()) for line in deviates if line.max() > _CLEAR)
+    return frozenset(int(row.argmax()) for row in deviates if row.max() > _CLEAR)
 
 
 def _likely_witnesses(scorer: LocalScore, end: int, other: int, near: Nodes) -> list[int]:

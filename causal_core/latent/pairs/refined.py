@@ -206,8 +206,8 @@ class _StepwiseSearch:
 
     def _weigh(self, before: PinnedGraph, hypothesis: Hypothesis) -> None:
         between = self._names((hypothesis.pair.a, hypothesis.pair.b))
-        # A pair beside a better one that could not be supported may only be borrowing its gain.
-        # One with no witness, or at an end that is already taken, gains as a cheap table does.
+        # A pair next to a better, unsupported one may owe its gain to that one's hidden cause.
+        # One with no witness, or at an end that is already taken, gains only by saving parameters.
         to_beat = max(
             (
                 rival.gain or 0.0

@@ -30,9 +30,9 @@ from causal_core.search.rules import Rules
 
 # A pair that passes every test is still listed as possible with a gain this low, in penalties.
 _LOWEST_POSSIBLE_GAIN = -2
-# The penalty of full tables can be too high for a true latent as well. So a lead over the additive
-# rival also counts as a gain, less this.
-_DEAR = 2
+# The penalty of contingency tables can be too high for a true latent as well. So a lead over the
+# additive rival also counts as a gain, less this many penalties.
+_ADDITIVE_DISCOUNT = 2
 # The lead that is needed where an end's witness is its partner in another pair. That pair has fixed
 # its parents, and one that it left out would come back as a ↔.
 _BY_SPOUSE = 4
@@ -41,6 +41,18 @@ _FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA, Lack.DERIVED}
 
 @dataclass(frozen=True)
 class Grader:
+    """Grades the hypotheses of a search for pairs.
+
+    Attributes
+    ----------
+    model
+        It supplies the scores, and the ways in which a link could be faked.
+    examiner
+        It runs the tests.
+    grouped
+        It gives the columns of the supported groups.
+    """
+
     model: Model
     examiner: PairExaminer
     grouped: Grouped
@@ -52,14 +64,29 @@ class Grader:
         triangles: Sequence[Triangle],
         to_beat: float = -math.inf,
     ) -> Confounder:
-        """`triangles` are those that point at this pair, and `to_beat` a rival pair's gain.
+        """Test a hypothesis, score it against its rivals, and grade it.
 
-        `before` is the graph for the additive rival to start from: None if the score is additive.
+        Parameters
+        ----------
+        before
+            The graph without the pair, from which the additive rival starts. None after a joint
+            search, whose gain is already a margin over additive graphs.
+        hypothesis
+            The pair, its graph and its gain.
+        triangles
+            Those that point at this pair.
+        to_beat
+            The gain of a rival pair that shares an end.
+
+        Returns
+        -------
+        Confounder
+            The pair, with its evidence and what it lacks.
         """
         scorer, pair = self.model.scorer, hypothesis.pair
         between = unordered(*scorer.names([pair.a, pair.b]))
         graph = hypothesis.pinned.graph(scorer)
-        inflation = scorer.effects.inflation(pair.a, pair.b)  # gains are in the pair's own cases
+        inflation = scorer.effects.inflation(pair.a, pair.b)  # the pair's design effect
         hypothesis = replace(hypothesis, gain=hypothesis.gain / inflation)
         witnesses, run = self._witnesses(graph, between, triangles)
         unwitnessed = tuple(end for end in between if all(w.end != end for w in witnesses))
@@ -124,14 +151,14 @@ class Grader:
     def _beside_other_pairs(
         self, graph: Graph, between: Edge, witnesses: Sequence[Witness], additive_gain: float
     ) -> list[Shortfall]:
-        """Could the pairs that were accepted before have made this one?"""
+        """A shortfall if the pairs that were accepted before could have made this one."""
         by_spouse = any(w.variable in graph.spouses(w.end) for w in witnesses)
         is_narrow = by_spouse and additive_gain < _BY_SPOUSE * self.model.scorer.penalty
         is_linked_anyway = find_separator(cut(graph, *between), *between) is None
         return [Shortfall(Lack.OTHER_PAIR)] if is_narrow or is_linked_anyway else []
 
     def _narrowly_misses(self, run: Tests, only: Witness) -> bool:
-        """Did the other witness fail with p between α / MARGIN and α, as a true one may?"""
+        """Whether the other witness failed with p between α / MARGIN and α, as a true one may."""
         alpha = self.model.test.alpha
         return any(
             test.role is Role.STAYS_DEPENDENT
@@ -151,7 +178,7 @@ class Grader:
     def _additive_gain(self, before: PinnedGraph, hypothesis: Hypothesis, graph: Graph) -> float:
         """The gain when every family may be a logit, over the old graph and over either arrow.
 
-        In surveys effects mostly add up, and a latent then wins only as a full table is wasteful.
+        In surveys effects mostly add up, and a latent then wins only by saving parameters.
         """
         pair, scores = hypothesis.pair, self.model.pairs
         old, new = before.families, hypothesis.pinned.families
@@ -164,13 +191,16 @@ class Grader:
                 rivals.append(scores.best_arrow(arrow, graph))
         hidden = scores.best_hidden(pair)
         lead = (hidden - max(rivals)) / scores.scorer.penalty
-        could_pass = lead > 0 and (hypothesis.gain > 0 or lead > _DEAR)
+        could_pass = lead > 0 and (hypothesis.gain > 0 or lead > _ADDITIVE_DISCOUNT)
         if could_pass and not scores.has_interactions(pair):
             rivals.append(self._best_additive_graph(before, hypothesis))
         return hidden - max(rivals)
 
     def _rescored_gain(self, graph: Graph, between: Edge) -> float | None:
-        """Least squares cannot tell a hidden cause from effects that cancel. Logits often can."""
+        """The gain by the model's second opinion, or None if it has none.
+
+        Least squares cannot tell a hidden cause from effects that cancel. Logits often can.
+        """
         scores = self.model.rescore(between, [graph.parents(end) for end in between])
         if scores is None:
             return None
@@ -206,7 +236,7 @@ class Grader:
         # On the user's word a latent may save a single parameter, and none against a logit.
         needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (usual * penalty, 0.0)
         if kinds == {"test"} and additive_gain is not None:
-            gain = max(gain, additive_gain - _DEAR * penalty)
+            gain = max(gain, additive_gain - _ADDITIVE_DISCOUNT * penalty)
         missing = [Shortfall(Lack.GAIN)] if gain <= needed else []
         if additive_gain is not None and additive_gain <= to_beat:
             missing.append(Shortfall(Lack.ADDITIVE_RIVAL))

@@ -93,7 +93,7 @@ def _counts(scorer: AdditiveScore, nodes: list[int], rows: Integers, shares: Flo
     for node in nodes:
         known = np.flatnonzero(scorer.terms.known[node, rows])
         nearest = known[(np.searchsorted(known, np.arange(len(rows)), "right") - 1).clip(0)]
-        levels = dataset.line_codes(dataset.names[node])[rows[nearest]]
+        levels = dataset.row_codes(dataset.names[node])[rows[nearest]]
         codes.append(np.unique(levels, return_inverse=True)[1])
     columns = [
         replace(

@@ -113,7 +113,7 @@ class Traits(Kind):
         """Whether one nominal member is the cause, which one score for each column cannot show."""
         dataset, known = self.scorer.dataset, self.scorer.terms.known
         return any(
-            cause.explained_by(dataset.line_codes(dataset.names[v]), known[v]) * cause.reliability
+            cause.explained_by(dataset.row_codes(dataset.names[v]), known[v]) * cause.reliability
             >= MEASURED
             for v in cause.members
             if dataset.columns[v].kind == "nominal"

@@ -36,7 +36,15 @@ Grouped = Callable[[], Sequence[tuple[str, ...]]]
 
 @dataclass(frozen=True)
 class PairFindings:
-    """Every pair that was weighed, whatever its grade, and the graph with the supported ones in."""
+    """What a search for hidden causes of pairs found.
+
+    Attributes
+    ----------
+    pairs
+        Every pair that was weighed, whatever its grade.
+    rewired
+        The graph with a ↔ for each supported one.
+    """
 
     pairs: tuple[Confounder, ...]
     rewired: Graph
@@ -51,17 +59,32 @@ def examine_triangles(
     grouped: Grouped = lambda: (),
     only_at: Collection[Edge] | None = None,
 ) -> tuple[Triangle, ...]:
-    """Classify every triangle on the unedited DAG, or those that hold a pair of `only_at`.
+    """Classify the triangles of the unedited DAG.
 
-    A correct ban on the spurious edge would erase the evidence, so a triangle that only the DAG
-    learnt without the user's knowledge has is examined too, and kept if it is latent. Where the
-    `grouped` columns, whose links a hidden cause already explains, make a great many triangles,
-    those take their separators from their corners' parents: Algorithm 2 would go on to h each time.
+    Parameters
+    ----------
+    dag, finder
+        The learnt DAG, and the search for separators.
+    settings, progress
+        As in `discover`.
+    unconstrained
+        The DAG that was learnt without the user's knowledge. A correct ban on the spurious edge
+        would erase the evidence, so its further triangles are examined too, and kept if they are
+        latent.
+    grouped
+        It gives the columns of the supported groups. Where these make a great many triangles, those
+        take their separators from the graph, as Algorithm 2 would go on to h each time.
+    only_at
+        If given, only the triangles that hold one of these pairs are examined.
+
+    Returns
+    -------
+    tuple[Triangle, ...]
+        Each triangle, with its verdict and its tests.
     """
-    own = list_triangles(dag)
-    jobs = [(corners, dag) for corners in own]
+    jobs = [(corners, dag) for corners in list_triangles(dag)]
     if unconstrained is not None:
-        seen = set(map(frozenset, own))
+        seen = {frozenset(corners) for corners, _ in jobs}
         jobs += [(c, unconstrained) for c in list_triangles(unconstrained) if set(c) not in seen]
     if only_at is not None:
         jobs = [job for job in jobs if any(set(pair) <= set(job[0]) for pair in only_at)]
@@ -70,11 +93,11 @@ def examine_triangles(
 
     def classify(job: tuple[Corners, Graph]) -> Triangle:
         progress.report("Examining the triangles", jobs.index(job) / len(jobs))
-        (corners, graph), own = job, finder
+        (corners, graph), search = job, finder
         if corners in crowd and len(crowd) > _MOST_IN_GROUPS:
             graph = subgraph(graph, set(corners).union(*map(graph.parents, corners)))
-            own = GraphFinder(finder.test, settings.h)
-        triangle = classify_triangle(corners, graph, own, settings)
+            search = GraphFinder(finder.test, settings.h)
+        triangle = classify_triangle(corners, graph, search, settings)
         return replace(triangle, unconstrained=job[1] is not dag)
 
     triangles = [
@@ -102,6 +125,22 @@ def confounders_of(triangles: Sequence[Triangle]) -> tuple[Confounder, ...]:
 def triangle_findings(
     model: Model, dag: Graph, triangles: Sequence[Triangle], settings: Settings
 ) -> PairFindings:
+    """Grade the pairs of the latent triangles, and rewire the DAG for the supported ones.
+
+    Parameters
+    ----------
+    model, dag
+        The model, and the DAG that was learnt under it.
+    triangles
+        From `examine_triangles`.
+    settings
+        `relearn` chooses between the paper's rewiring and learning again.
+
+    Returns
+    -------
+    PairFindings
+        The pairs, and the rewired graph.
+    """
     pairs = []
     for pair in confounders_of(triangles):
         near = dag.parents(pair.between[0]) | dag.parents(pair.between[1])
@@ -141,5 +180,6 @@ def _confounder(pair: Edge, triangles: list[Triangle]) -> Confounder:
 
 
 def with_parents(pair: Confounder, graph: Graph) -> Confounder:
+    """The pair, with the parents that its ends have in `graph`."""
     of_a, of_b = (tuple(sorted(graph.parents(end) - set(pair.between))) for end in pair.between)
     return replace(pair, parents=(of_a, of_b))

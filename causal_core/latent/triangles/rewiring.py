@@ -18,7 +18,20 @@ Pins = dict[str, frozenset[str]]
 def settle_conflicts(
     dag: Graph, triangles: Sequence[Triangle], settings: Settings
 ) -> tuple[Triangle, ...]:
-    """Make undecided each latent triangle whose edit cannot be carried out."""
+    """Make undecided each latent triangle whose edit cannot be carried out.
+
+    Parameters
+    ----------
+    dag, triangles
+        The learnt DAG, and its classified triangles.
+    settings
+        They give the required arrows, and the limit on parents.
+
+    Returns
+    -------
+    tuple[Triangle, ...]
+        The same triangles, some with another reason.
+    """
     required = {unordered(*edge) for edge in settings.knowledge.required}
     latent = [triangle for triangle in triangles if triangle.verdict is Verdict.LATENT]
     reasons = {t: Reason.REQUIRED_ARROW for t in latent if required & _false_links(t)}
@@ -34,6 +47,7 @@ def settle_conflicts(
 
 
 def rewire_as_published(dag: Graph, latent: Sequence[Triangle]) -> Graph:
+    """Remove each latent triangle's two false edges and add its ↔, as the paper does."""
     for triangle in latent:
         for link in _false_links(triangle):
             dag = cut(dag, *link)
@@ -43,7 +57,22 @@ def rewire_as_published(dag: Graph, latent: Sequence[Triangle]) -> Graph:
 def relearn_around(
     scorer: LocalScore, dag: Graph, latent: Sequence[Triangle], settings: Settings
 ) -> Graph:
-    """Pin the families of A and B, ban the false edges, and relearn C and its neighbours by BIC."""
+    """Pin the families of A and B, ban the false edges, and relearn C and its neighbours by BIC.
+
+    Parameters
+    ----------
+    scorer, dag
+        The score, and the learnt DAG.
+    latent
+        The triangles to act on.
+    settings
+        They give the knowledge, the limit on parents and the seed.
+
+    Returns
+    -------
+    Graph
+        The graph, with a ↔ for each triangle.
+    """
     if not latent:
         return dag
     banned = {link for triangle in latent for link in _false_links(triangle)}

@@ -33,6 +33,22 @@ class _Reading:
 
 
 def classify_triangle(corners: Corners, dag: Graph, finder: Finder, settings: Settings) -> Triangle:
+    """Apply the paper's Rules 1 and 2 to one triangle.
+
+    Parameters
+    ----------
+    corners, dag
+        Its source, middle and sink, and the DAG that holds it.
+    finder
+        The search for separators.
+    settings
+        They say which types are sought, and whether B needs a witness.
+
+    Returns
+    -------
+    Triangle
+        The triangle, with the reason for its verdict and every test that was run.
+    """
     source, middle, sink = corners
     by_pair = {
         (source, sink): [_read(dag, 1, middle, sink, source)],

@@ -9,8 +9,8 @@ from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Column, Dataset, Floats, Integers
 from causal_core.records.evidence import Sign
 from causal_core.records.graph import Edge, Graph
-from causal_core.stats.design_effects import few_clusters_factor, unit_totals
 from causal_core.stats.least_squares import LeastSquares
+from causal_core.stats.variance import Correction, Sandwich
 
 _QUANTILES = np.linspace(0.05, 0.95, 10)
 _MOST_LEVELS = 12
@@ -105,14 +105,13 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
     outcomes, levels = _outcomes(scorer, effect, rows)
     chosen = int(np.ptp(parts * weights @ outcomes.T, axis=0).argmax())
     values = parts * weights @ outcomes[chosen]
-    totals = unit_totals(
-        dataset.source, rows, parts * weights * _residuals(outcomes[chosen], design, weights)
-    )
-    reach = 1.96 * np.sqrt((totals**2).sum(axis=1) * few_clusters_factor(dataset.source))
+    influence = parts * weights * _residuals(outcomes[chosen], design, weights)
+    variances = Sandwich.of(dataset.source, rows).variance(influence, Correction.STUDENT)
+    reach = 1.96 * np.sqrt(variances)
     figures = _in_units(
         dataset, effect, rows, outcomes[chosen], np.array([values, values - reach, values + reach])
     )
-    places = (dataset.values if cause.cuts is not None else dataset.line_codes)(cause.name)[
+    places = (dataset.values if cause.cuts is not None else dataset.row_codes)(cause.name)[
         rows[shown]
     ]
     points = tuple(Point(*map(float, point)) for point in zip(places, *figures, strict=True))
@@ -140,7 +139,7 @@ def _shown_rows(dataset: Dataset, cause: Column, rows: Integers) -> Integers:
     """Places in `rows`: one at each of the commonest levels, or at each of some quantiles."""
     weights = dataset.source.mass[rows]
     if cause.cuts is None:
-        codes = dataset.line_codes(cause.name)[rows]
+        codes = dataset.row_codes(cause.name)[rows]
         present, first = np.unique(codes, return_index=True)
         cases = np.bincount(codes, weights)[present]
         if cause.ordered and len(cause.answers) > 2:  # a gap has no place in an order
@@ -159,7 +158,7 @@ def _outcomes(
     scorer: AdditiveScore, effect: Column, rows: Integers
 ) -> tuple[Floats, list[str | None]]:
     """What may be plotted, a row for each: normal scores, codes, or each level's indicator."""
-    codes, answers = scorer.dataset.line_codes(effect.name)[rows], _real_levels(effect)
+    codes, answers = scorer.dataset.row_codes(effect.name)[rows], _real_levels(effect)
     if effect.kind == "measurement":
         first = scorer.terms.start[scorer.position[effect.name]]
         return scorer.terms.values[first, rows][None], [None]

@@ -17,7 +17,7 @@ from causal_core.records.dataset import Floats, Integers
 from causal_core.records.evidence import Lack, Shortfall
 from causal_core.records.graph import Edge
 from causal_core.stats.least_squares import residualize
-from causal_core.stats.terms import bends
+from causal_core.stats.splines import spline_terms
 
 _SHRUNK = 0.5  # the link shrinks if less than this share of its squared correlation is left
 _FINE_KNOTS = ndtri(np.linspace(0.01, 0.99, 11))
@@ -107,7 +107,7 @@ class _Link:
 
     def _richer(self, names: Sequence[str]) -> Floats:
         plain = [self._plain(name) for name in names]
-        curves = [bends(terms[0], _FINE_KNOTS) for terms in plain if len(terms) == 1]
+        curves = [spline_terms(terms[0], _FINE_KNOTS) for terms in plain if len(terms) == 1]
         crossed = [(a[:, None] * b).reshape(-1, len(self.rows)) for a, b in combinations(plain, 2)]
         return np.vstack([self.held[:0], *curves, *crossed])
 

@@ -11,7 +11,8 @@ from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Column, Floats
 from causal_core.scores.node import Drawn, HiddenCause, split_by_cause
 from causal_core.stats.least_squares import LeastSquares
-from causal_core.stats.terms import column_terms, normal_scores
+from causal_core.stats.splines import normal_scores
+from causal_core.stats.terms import column_terms
 
 
 @dataclass(frozen=True, eq=False)

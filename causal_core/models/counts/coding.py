@@ -63,8 +63,8 @@ def _shrinks_when_sharper(
 ) -> bool:
     dataset, source = test.counts.dataset, test.counts.dataset.source
     others = sorted(set(parents) - {column.name})
-    codes = {name: dataset.line_codes(name) for name in (*pair, *others)}
-    codes[column.name] = source.finer.get(column.name, dataset.line_codes(column.name))
+    codes = {name: dataset.row_codes(name) for name in (*pair, *others)}
+    codes[column.name] = source.finer.get(column.name, dataset.row_codes(column.name))
     known = ~dataset.gaps(column.name)
     if not known.any():
         return False
@@ -93,7 +93,7 @@ def are_skipped_together(dataset: Dataset, pair: Edge) -> bool:
 
 def predicts_gaps(dataset: Dataset, name: str, gappy: str) -> bool:
     """Whether the level of `name`, where it is known, predicts that `gappy` is missing."""
-    codes = {"level": dataset.line_codes(name), "gap": dataset.gaps(gappy).astype(np.uint16)}
+    codes = {"level": dataset.row_codes(name), "gap": dataset.gaps(gappy).astype(np.uint16)}
     test = _tester(dataset, codes, dataset.known(name))("level", "gap")
     return test.outcome is Outcome.DEPENDENT and p_value(test) < _ASSOCIATED
 

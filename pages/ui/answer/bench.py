@@ -40,6 +40,7 @@ def choose_two(result: Result, name: str, labels: Edge, start: Edge) -> Edge | N
 
 
 def show_bench(result: Result, start: Edge) -> None:
+    """Let the user run the model's test on any two columns, beginning with `start`."""
     st.caption("Are X and Y related, among cases that agree on Z? This is the search's own test.")
     if (ends := choose_two(result, "bench", ("X", "Y"), start)) is None:
         return

@@ -23,6 +23,7 @@ from pages.ui.widgets import downloads, selection, text
 
 
 def show_answer(result: Result) -> None:
+    """Show the answer's one sentence."""
     with st.container(key="answer"):
         if sentences.found_nothing(result):
             st.info(text.safe(sentences.answer(result)), icon=":material/search_off:")
@@ -31,6 +32,7 @@ def show_answer(result: Result) -> None:
 
 
 def show_next_steps(study: Study, here: str = "") -> None:
+    """Offer the pages to visit next, other than `here`, and the report."""
     steps = next_steps(study.result, is_resampled=study.stability is not None, here=here)
     *places, report = st.columns([*[3] * len(steps), 2.4], vertical_alignment="center")
     for place, step in zip(places, steps, strict=True):
@@ -52,7 +54,7 @@ def show_none_found(result: Result) -> None:
 
 
 def show_direction_caveat(result: Result) -> None:
-    """Goes beside any graph that was learnt without the user's knowledge."""
+    """Warn that directions are guesses, if the graph was learnt without the user's knowledge."""
     if result.settings.knowledge.is_about_arrows or not result.dag.edges:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -86,6 +88,7 @@ def list_findings(result: Result) -> dict[str, Confounder | Group]:
 
 
 def title_of(finding: Confounder | Group) -> str:
+    """A finding's title in a list of findings."""
     if isinstance(finding, Group):
         return title_of_group(finding)
     if finding.grade is Grade.SUPPORTED:
@@ -94,6 +97,7 @@ def title_of(finding: Confounder | Group) -> str:
 
 
 def show_finding(result: Result, finding: Confounder | Group) -> None:
+    """Show the whole case of a pair or a group."""
     if isinstance(finding, Group):
         _show_group(result, finding)
     else:
@@ -101,6 +105,7 @@ def show_finding(result: Result, finding: Confounder | Group) -> None:
 
 
 def show_tests(tests: Iterable[IndependenceTest], alpha: float) -> None:
+    """Show tests as a table."""
     text.table(evidence_rows(tests, alpha))
 
 

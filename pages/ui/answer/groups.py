@@ -22,6 +22,7 @@ from pages.ui.widgets.downloads import offer
 
 
 def show_group(result: Result, group: Group, key: str) -> None:
+    """Show a group's case, pictures and controls. `key` keeps its widgets apart from others'."""
     drawn_as = "" if group.title else f": hidden cause {result.all_groups.index(group) + 1}"
     st.badge(group.grade.capitalize() + drawn_as, color="violet" if group.missing else "orange")
     st.subheader(text.safe(groups.claim_of_group(group)), anchor=False)
@@ -46,6 +47,7 @@ def show_group(result: Result, group: Group, key: str) -> None:
 
 
 def show_pictures(dataset: Dataset, group: Group, key: str) -> None:
+    """Show a group's pictures, and its classes against any column that was left out."""
     for picture in group_pictures(dataset, group):
         show_markup(picture)
     if by_name := {profile.column.name: profile for profile in match_left_out(dataset, group)}:
@@ -59,6 +61,7 @@ def show_pictures(dataset: Dataset, group: Group, key: str) -> None:
 
 
 def offer_classes(result: Result, key: str) -> None:
+    """Offer each row's classes and scores as a download."""
     offer(
         "Download each row's class and score",
         "classes.csv",

@@ -12,7 +12,7 @@ from pages.ui.widgets import text
 
 
 def show_case(result: Result, confounder: Confounder) -> PairCase:
-    """Returns the whole case, for a page that goes on to the rest of it."""
+    """Show a pair's claim, evidence and pictures. Returns the case, for a page that shows more."""
     case, supported = explain_pair(result, confounder), confounder.grade is Grade.SUPPORTED
     st.badge(confounder.grade.capitalize(), color="orange" if supported else "violet")
     st.subheader(text.safe(case.claim), anchor=False)
@@ -27,15 +27,18 @@ def show_case(result: Result, confounder: Confounder) -> PairCase:
 
 
 def show_pictures(result: Result, pair: Confounder | Inquiry) -> None:
+    """Show the pictures of a pair's evidence."""
     for picture in pair_pictures(result, pair):
         show_markup(picture)
 
 
 def show_rivals(inquiry: Inquiry) -> None:
+    """Show the cards of a pair's four readings."""
     st.subheader("The rival readings", anchor=False)
     show_markup(rivals_html(inquiry))
 
 
 def show_markup(markup: str) -> None:
+    """Show a piece of the report's HTML, with its styles and the columns' labels."""
     shown = described(shortened(markup, text.parts()), text.descriptions())
     st.html(f"<div><style>{stylesheet()}</style>{shown}</div>")

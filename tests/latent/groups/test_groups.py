@@ -7,6 +7,7 @@ from causal_core.benchmark.suites import binned_trial, group_trial
 from causal_core.explain.findings.sentences import answer
 from causal_core.latent.groups.find import weigh_columns
 from causal_core.models.choose import choose_model
+from causal_core.resources import SAMPLE_DATA
 from tests.truths import coins, noisy
 
 
@@ -125,13 +126,12 @@ def test_a_wrong_suspicion_has_a_negative_gain():
     assert group.columns == tuple("abcde") and group.gain < 0
 
 
-def test_the_house_votes_without_party(shared_data):
-    votes = read_dataset(shared_data / "house-votes-84.data", None, Choices(gaps="level"))
-    party = next(column.name for column in votes.columns if "democrat" in column.levels)
-    result = discover(votes.without([party]))
+def test_the_house_votes_without_party():
+    votes = read_dataset(SAMPLE_DATA / "house-votes-1984.csv", None, Choices(gaps="level"))
+    result = discover(votes.without(["party"]))
     (group,) = result.groups
     classes = group.classes
-    assert pd.crosstab(classes, votes.line_codes(party)).max(axis=1).sum() / votes.rows >= 0.85
+    assert pd.crosstab(classes, votes.row_codes("party")).max(axis=1).sum() / votes.rows >= 0.85
 
 
 def test_sachs_has_a_group_and_a_warning_about_row_order(shared_data):

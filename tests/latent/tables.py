@@ -1,0 +1,22 @@
+"""Simulated tables with a hidden cause of many columns."""
+
+import numpy as np
+import pandas as pd
+
+from tests.measurements import noise
+
+
+def mixed(rows=500, seed=0, stem="m", apart=3.5):
+    """Five measurements with arrows among them, and two populations that differ in four."""
+    random = np.random.default_rng(seed)
+    kind = random.random(rows) < 0.4
+    values = random.normal(size=(5, rows)) + np.outer([1, -1, 0.8, 1, 0], kind) * apart
+    values[1] += 0.6 * values[4]
+    values[3] += 0.5 * values[2]
+    return pd.DataFrame(values.T).add_prefix(stem), kind
+
+
+def indicators(count, rows=2_000, seed=0):
+    """Each loads 0.71."""
+    trait, *errors = noise(rows, count + 1, seed)
+    return pd.DataFrame({f"q{i}": trait + error for i, error in enumerate(errors)})
