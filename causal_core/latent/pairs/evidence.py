@@ -108,7 +108,7 @@ class PairExaminer:
             # The other parents of both ends often sharpen what the end reveals.
             for held in (frozenset[str](), theirs - below, (parents | theirs) - below - {c}):
                 yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
-        # A DAG of contingency tables may be wrong far from the pair. These sets need only its families.
+        # A DAG on counts may be wrong far from the pair. These sets need only the pair's families.
         for c in (c for c in candidates if c in parents and self.finder.test.counts_cells):
             for held in dict.fromkeys([(parents | theirs) - {c}, theirs, frozenset[str]()]):
                 is_usable = len(held) <= self.settings.h and below.isdisjoint(held)

@@ -56,8 +56,10 @@ def rotated_factors(moments: Moments, positions: Integers, count: int) -> Sem:
         eigenvalues, directions = np.linalg.eigh(correlations - np.diag(1 - communalities))
         loadings = directions[:, -count:] * np.sqrt(eigenvalues[-count:].clip(0.01))
         communalities = (loadings**2).sum(axis=1).clip(0.01, 0.95)
+    with np.errstate(divide="ignore"):  # it takes the logarithm of its gradient, which may be 0
+        varimax = rotate_factors(loadings, "varimax")[0]
     # statsmodels' own promax divides by each loading, and a balanced design has loadings of 0.
-    rotation = LeastSquares(loadings).coefficients(rotate_factors(loadings, "varimax")[0] ** 3)
+    rotation = LeastSquares(loadings).coefficients(varimax**3)
     between = np.linalg.inv(rotation.T @ rotation + 1e-9 * np.eye(count))
     loadings = loadings @ rotation * np.sqrt(between.diagonal())
     loadings *= np.abs(loadings) >= np.abs(loadings).max(axis=1, keepdims=True) / 2
