@@ -43,8 +43,8 @@ def rotated_factors(frame: pd.DataFrame) -> list[Factor]:
     analysis = FactorAnalysis(count, rotation="varimax", random_state=0)
     scores, sizes = analysis.fit_transform(values), np.abs(analysis.components_)
     factors = (
-        Factor(list(values.columns[own]), pd.qcut(score, 3, labels=False, duplicates="drop"))
-        for own, score in zip(sizes >= sizes.max(axis=0).clip(_SALIENT), scores.T, strict=True)
+        Factor(list(values.columns[members]), pd.qcut(score, 3, labels=False, duplicates="drop"))
+        for members, score in zip(sizes >= sizes.max(axis=0).clip(_SALIENT), scores.T, strict=True)
     )
     return [factor for factor in factors if len(factor.columns) >= 3]
 

@@ -32,7 +32,7 @@ def driver_line(driver: Driver) -> dict[str, object]:
         "supported": max((found[group] for group in result.groups), default=None),
         "pairs": len(result.supported),
         "mixture": None if classes is None else recovery(classes, hidden),
-        "factors": max((recovery(own, hidden) for own in thirds), default=None),
+        "factors": max((recovery(classes, hidden) for classes in thirds), default=None),
     }
 
 
@@ -56,11 +56,11 @@ def main() -> None:
     warm_up()
     for title in ("TARGETS", "SEEN", "FRESH"):
         show(title, [driver_line(driver) for driver in getattr(public_tables, title)])
-    show("QUESTIONNAIRES", [questionnaire_line(own) for own in public_tables.QUESTIONNAIRES])
+    show("QUESTIONNAIRES", [questionnaire_line(table) for table in public_tables.QUESTIONNAIRES])
 
 
-def show(title: str, lines: list[dict[str, object]]) -> None:
-    table = pd.DataFrame(lines).to_string(index=False, na_rep="", float_format="{:.2f}".format)
+def show(title: str, rows: list[dict[str, object]]) -> None:
+    table = pd.DataFrame(rows).to_string(index=False, na_rep="", float_format="{:.2f}".format)
     emit(f"{title.capitalize()}\n{table}\n")
 
 

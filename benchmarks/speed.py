@@ -121,8 +121,8 @@ def climbers() -> None:
             results[label].append((seconds / rival_seconds, bic - rival_bic))
         cells = (f"{label} {s:.2f} s {bic - rival_bic:+,.0f}" for label, (s, bic) in found.items())
         say(f"  {name:10} {'; '.join(cells)}")
-    for label, lines in results.items():
-        ratios, leads = zip(*lines, strict=True)
+    for label, rows in results.items():
+        ratios, leads = zip(*rows, strict=True)
         say(f"  {label}: {geometric_mean(ratios):.2f} × the time, mean BIC {mean(leads):+,.0f}")
 
 
@@ -132,9 +132,9 @@ def job() -> None:
     works = (partial(discover, settings=Settings(workers=THREADS)), partial(miic, threads=THREADS))
     for name in PAPER_NETWORKS:
         frames = [table(name, 20_000, 2, seed) for seed in range(SEED, SEED + JOB_TABLES)]
-        own, rival = ([timed(partial(work, frame))[1] for frame in frames] for work in works)
-        ratios += [mine / theirs for mine, theirs in zip(own, rival, strict=True)]
-        say(f"  {name:10} {geometric_mean(own):.2f} s against {geometric_mean(rival):.2f} s")
+        ours, rival = ([timed(partial(work, frame))[1] for frame in frames] for work in works)
+        ratios += [mine / theirs for mine, theirs in zip(ours, rival, strict=True)]
+        say(f"  {name:10} {geometric_mean(ours):.2f} s against {geometric_mean(rival):.2f} s")
     say(f"  {geometric_mean(ratios):.2f} × MIIC's time, and {max(ratios):.1f} × on the worst table")
 
 

@@ -13,7 +13,6 @@ from causal_core.graphs.cpdag import to_cpdag
 from causal_core.independence.row_order import row_order_notices
 from causal_core.independence.separators import make_finder
 from causal_core.latent.edge_marks import mark_edges
-from causal_core.latent.grading import grade_pairs
 from causal_core.latent.groups.find import find_groups
 from causal_core.latent.groups.named import with_names
 from causal_core.latent.pairs.refined import refined_findings
@@ -37,8 +36,7 @@ from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import meanwhile
 from causal_core.scores.local import LocalScore
-from causal_core.search.learn import search_dag
-from causal_core.search.notices import search_notices
+from causal_core.search.learn import search_dag, search_notices
 
 _REPORTED = (Grade.SUPPORTED, Grade.POSSIBLE)
 
@@ -148,7 +146,7 @@ def discover_under(model: Model, asked: Settings, earlier: Result | None = None)
         found = all_groups()
     groups, possible = (tuple(g for g in found if g.grade is grade) for grade in _REPORTED)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
-    pairs = grade_pairs(findings.pairs)
+    pairs = _sorted_with_touches(findings.pairs)
     causes = model.known_causes.among(_links(findings.rewired, pairs))
     return Result(
         dataset,
@@ -260,3 +258,15 @@ def _fitted_to(dataset: Dataset, settings: Settings) -> Settings:
 
 def _without_aliases(dataset: Dataset, settings: Settings) -> Settings:
     return replace(settings, knowledge=settings.knowledge.renamed(dataset.aliases))
+
+
+def _sorted_with_touches(pairs: Sequence[Confounder]) -> tuple[Confounder, ...]:
+    """Sort by grade and name, and tell each supported pair which others share an end with it."""
+    supported = sorted(pair.between for pair in pairs if pair.grade is Grade.SUPPORTED)
+
+    def with_touches(pair: Confounder) -> Confounder:
+        sharing = (other for other in supported if len(set(other) & set(pair.between)) == 1)
+        return replace(pair, touches=tuple(sharing)) if pair.between in supported else pair
+
+    ordered = sorted(pairs, key=lambda pair: (list(Grade).index(pair.grade), pair.between))
+    return tuple(map(with_touches, ordered))

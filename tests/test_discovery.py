@@ -75,7 +75,7 @@ def test_the_json_has_its_fixed_names():
     assert [triangle["verdict"] for triangle in answer["triangles"]] == ["latent"]
     assert set(pair["tests"][0]) == {
         *("kind", "role", "outcome", "x", "y", "given"),
-        *("g2", "statistic", "rows", "dof", "p"),
+        *("statistic", "rows", "dof", "p"),
     }
 
 

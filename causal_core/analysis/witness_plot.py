@@ -162,7 +162,8 @@ def witness_plot(
 
     levels = {"x": x, "y": y, "end": witness.end}
     names = {axis: dataset.column(name).levels for axis, name in levels.items()}
-    outcome = _outcome(cells, len(names["y"]))
+    # Of two levels either tells the same, and the second is more often the "yes".
+    outcome = 1 if len(names["y"]) == 2 else _widest(cells, "y", 1)[0]
     cells["hit"] = cells["y"] == outcome
     strata = _widest(cells, "stratum", MOST_STRATA)
     shown = cells[cells["stratum"].isin(strata)]
@@ -204,11 +205,6 @@ def _verma_weights(dataset: Dataset, witness: Witness, parents: Collection[str])
         return np.asarray(joint / cases.groupby(keys).transform("sum"))
 
     return chance_of_end(name for name in test.given if name in parents) / chance_of_end(test.given)
-
-
-def _outcome(cells: pd.DataFrame, levels: int) -> int:
-    """Of two levels either tells the same, and the second is more often the "yes"."""
-    return 1 if levels == 2 else _widest(cells, "y", 1)[0]
 
 
 def _widest(cells: pd.DataFrame, axis: str, most: int) -> list[int]:

@@ -1,11 +1,10 @@
-"""Three ways to find a set that makes two variables independent."""
+"""Two ways to find a set that makes two variables independent."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 from causal_core.graphs.separation import find_separator
-from causal_core.independence.oracle import SeparationOracle
 from causal_core.independence.tester import Tester
 from causal_core.records.evidence import IndependenceTest, Outcome, Role, Tests
 from causal_core.records.graph import Graph, unordered
@@ -114,27 +113,9 @@ class GraphFinder:
         return Separation.of([self.test(x, y, given)] if len(given) <= self.h else [])
 
 
-@dataclass(frozen=True)
-class OracleFinder:
-    """Exact d-separation in the true graph, using only the variables that are observed."""
-
-    test: SeparationOracle
-
-    def __call__(
-        self, x: str, y: str, graph: Graph, *, required: Names = (), forbidden: Names = ()
-    ) -> Separation:
-        truth = self.test.truth
-        barred = set(truth.nodes) - set(graph.nodes) | set(forbidden)
-        given = find_separator(truth, x, y, required=required, forbidden=barred)
-        return Separation.of([self.test(x, y, required if given is None else given)])
-
-
 def make_finder(test: Tester, settings: Settings) -> Finder:
-    """The finder that the settings ask for, or the oracle's if `test` is an oracle."""
-    if isinstance(test, SeparationOracle):  # it knows the true graph, and need not search
-        return OracleFinder(test)
-    finder = DataFinder if settings.separators == "data" else GraphFinder
-    return finder(test, settings.h)
+    """The finder that the settings ask for."""
+    return (DataFinder if settings.separators == "data" else GraphFinder)(test, settings.h)
 
 
 def cut(graph: Graph, x: str, y: str) -> Graph:

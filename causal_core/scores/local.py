@@ -1,8 +1,9 @@
-"""The seam between the searches and the kind of data: how well parents explain one column."""
+"""The seam between the searches and the model: how well parents explain one column."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ Asked = Sequence[tuple[int, Nodes]]  # children, each with its parents
 # It is told the fraction of the work that is done, and may raise to stop it.
 Tick = Callable[[float], None]
 SubsetScores = Callable[[int, int, NDArray[np.bool_]], Floats]
+Numbers = TypeVar("Numbers", Floats, float)
 
 
 class LocalScore(ABC):
@@ -139,3 +141,36 @@ def padded(sets: Sequence[Collection[int]], width: int = 1) -> Integers:
     width = max([width, *map(len, sets)])
     rows = [[*nodes, *[-1] * (width - len(nodes))] for nodes in sets]
     return np.array(rows, np.int64).reshape(-1, width)
+
+
+def dependence(scorer: LocalScore, families: Asked) -> tuple[Floats, Floats]:
+    """Compute the likelihood-ratio statistic for adding each column to each family.
+
+    Parameters
+    ----------
+    scorer, families
+        The score, and some children with their parents.
+
+    Returns
+    -------
+    g2, dof
+        Families × columns: G², and its degrees of freedom δ.
+    """
+    fits = np.array([scorer.fit(*family) for family in families])
+    parameters = np.array([float(scorer.parameters(*family)) for family in families])
+    g2 = 2 * np.maximum(scorer.added_fits(families) - fits[:, None], 0)
+    for row, (child, _) in enumerate(families):
+        g2[row, child] = 0
+    return g2, np.maximum(scorer.added_parameters(families) - parameters[:, None], 1)
+
+
+def marginal_association(scorer: LocalScore) -> Floats:
+    """For every pair, G² less what chance alone would give."""
+    g2, dof = dependence(scorer, [(node, NO_NODES) for node in range(scorer.width)])
+    return g2 - dof
+
+
+def normal_score(g2: Numbers, dof: Numbers) -> Numbers:
+    """The normal deviate with the same p (Wilson and Hilferty), which does not underflow."""
+    spread = 2 / (9 * dof)
+    return ((g2 / dof) ** (1 / 3) - 1 + spread) / spread**0.5

@@ -1,6 +1,6 @@
 """The seam for simulation: one column as a function of its parents, from which cases are drawn."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -145,13 +145,7 @@ class HiddenCause:
         return (random.random(rows) >= 0.5).astype(np.uint16)
 
 
-class FitNode(Protocol):
-    """A function that fits one column's `NodeModel`."""
-
-    def __call__(
-        self, child: str, parents: tuple[str, ...], hidden: HiddenCause | None
-    ) -> NodeModel:
-        """As `Model.fit_node`."""
+FitNode = Callable[[str, tuple[str, ...], HiddenCause | None], NodeModel]  # as `Model.fit_node`
 
 
 def split_by_cause(table: Floats, overall: Floats, odds_ratio: float) -> Floats:

@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from causal_core.records.dataset import Integers
-from causal_core.scores.association import marginal_association
-from causal_core.scores.local import LocalScore, Nodes, padded
+from causal_core.scores.local import LocalScore, Nodes, marginal_association, padded
 from causal_core.scores.pair import FamilyScore
 from causal_core.search.order import best_ordering, order_of
 from causal_core.search.parent_sets import ParentSets

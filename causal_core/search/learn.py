@@ -1,20 +1,22 @@
 """Line 1 of Algorithm 1: the DAG, by whichever search the settings ask for."""
 
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from causal_core.records.dataset import Dataset
 from causal_core.records.graph import Dag
+from causal_core.records.notice import Notice
 from causal_core.records.settings import Settings
 from causal_core.scores.local import LocalScore, Tick
-from causal_core.search.all_parent_sets import MAX_SETS, all_parent_sets, sets_to_count
 from causal_core.search.hill_climb import hill_climb
 from causal_core.search.order import best_ordering, order_of, order_search
 from causal_core.search.programme import Incumbent, OutOfTime, prove
 from causal_core.search.rules import Families, Rules, graph_of
-from causal_core.search.subsets import best_by_subsets
+from causal_core.search.subsets import MAX_SETS, all_parent_sets, best_by_subsets, sets_to_count
 
 # `auto` proves the optimum within these. They are sizes, not times, so that every machine agrees.
 _CHEAP_COLUMNS = 17
@@ -102,3 +104,32 @@ def _dag(scorer: LocalScore, families: Families, settings: Settings, search: str
 
 def _proven(dag: Dag) -> Dag:
     return replace(dag, proven_optimal=True, bound=dag.bic)
+
+
+def search_notices(dataset: Dataset, dag: Dag, settings: Settings) -> Iterator[Notice]:
+    """Warn of unused knowledge, of columns at the parent limit, and of a proof that was not found.
+
+    Parameters
+    ----------
+    dataset, dag
+        The data, and the DAG that was learnt from it.
+    settings
+        As the user gave them, with any knowledge of columns that are left out.
+
+    Yields
+    ------
+    Iterator[Notice]
+        Each warning.
+    """
+    if unused := [name for name in settings.knowledge.names if name not in dataset.names]:
+        yield Notice("knowledge-unused", unused)
+    width, limit = len(dataset.columns), dag.max_parents
+    if dag.at_parent_limit:
+        yield Notice("parent-limit", dag.at_parent_limit, limit=limit)
+    if settings.search != "exact" or dag.proven_optimal:
+        return
+    if sets_to_count(width, limit) > MAX_SETS:
+        yield Notice("not-proven", case="size", width=width, limit=limit, most_sets=MAX_SETS)
+    else:
+        gap = dag.bound - dag.bic if dag.bound else None
+        yield Notice("not-proven", case="time", seconds=settings.time_limit, gap=gap)

@@ -30,7 +30,7 @@ def with_group(frame, *, scores=False):
     """A result whose one group has known classes: the majority answer to three items."""
     result = discover(prepare(frame, LEFT_OUT), Settings(method="triangles"))
     data = result.dataset
-    yeses = sum(data.codes[data.index(name)] for name in ITEMS).astype(np.int64)
+    yeses = sum(data.row_codes(name) for name in ITEMS).astype(np.int64)
     group = Group(ITEMS, "classes", 9.0, (), (), (), yeses // 2, yeses - 1.5 if scores else None)
     return replace(result, groups=(group,)), group
 

@@ -85,14 +85,16 @@ def test_stability_and_power_run_on_the_values():
 
 def test_a_drawn_table_is_like_the_users_own():
     result = checkups()
-    own = result.dataset
-    nodes = plant_in_place(choose_model(own, ADDITIVE).fit_node, result.rewired, [], 20)
-    drawn = sample(nodes, own.names, 20_000, 0, gaps_of=own)
-    assert drawn.gaps("Ferritin").mean() == pytest.approx(own.gaps("Ferritin").mean(), abs=0.01)
+    original = result.dataset
+    nodes = plant_in_place(choose_model(original, ADDITIVE).fit_node, result.rewired, [], 20)
+    drawn = sample(nodes, original.names, 20_000, 0, gaps_of=original)
+    assert drawn.gaps("Ferritin").mean() == pytest.approx(
+        original.gaps("Ferritin").mean(), abs=0.01
+    )
     for cause, effect in result.rewired.directed:
         both = [
             np.ma.corrcoef(*(np.ma.masked_invalid(d.values(n)) for n in (cause, effect)))[0, 1]
-            for d in (own, drawn)
+            for d in (original, drawn)
         ]
         assert both[0] == pytest.approx(both[1], abs=0.1)
 

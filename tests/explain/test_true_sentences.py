@@ -69,7 +69,7 @@ def test_gardens_links_have_one_standing(garden):
 
 
 def test_no_sentence_holds_more_fixed_than_its_tests_did(result):
-    claims = [(describe_triangle(own), own.tests) for own in result.triangles]
+    claims = [(describe_triangle(found), found.tests) for found in result.triangles]
     for ends in combinations("ABCF", 2):
         asked = inquire(result, *ends)
         claims.append((" ".join(inquiry.inquiry_reasons(result, asked)), asked.tests))
@@ -146,7 +146,9 @@ def test_a_playgrounds_link_holds_every_setting():
         time_limit=5.0,
         seed=7,
     )
-    same = {name for name, own in changed.to_dict().items() if own == Settings().to_dict()[name]}
+    same = {
+        name for name, value in changed.to_dict().items() if value == Settings().to_dict()[name]
+    }
     assert same == {"knowledge", "named"}
     assert from_query(to_query(WORLD, changed)) == (WORLD, changed)
 

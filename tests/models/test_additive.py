@@ -74,9 +74,9 @@ def test_em_recovers_a_correlation_that_the_complete_rows_get_wrong():
     frame = whole.assign(y=whole.y.mask(np.abs(cause) + errors[2] > 1))
     scorer = scorer_of(frame)
     ends = scorer.terms.start[:2]
-    own = scorer.gram[np.ix_(ends, ends)]
+    block = scorer.gram[np.ix_(ends, ends)]
     assert frame.corr().iloc[0, 1] < 0.4
-    assert own[0, 1] / np.sqrt(own[0, 0] * own[1, 1]) == pytest.approx(0.5, abs=0.03)
+    assert block[0, 1] / np.sqrt(block[0, 0] * block[1, 1]) == pytest.approx(0.5, abs=0.03)
 
 
 @pytest.mark.parametrize("search", ["exact", "order", "hill-climb"])

@@ -16,7 +16,7 @@ def random_sets(width, each, seed):
         for v in range(width)
         for size in random.integers(1, 4, each)
     ]
-    scores = np.array([len(own) * (1 + random.random()) for _, own in families])
+    scores = np.array([len(parents) * (1 + random.random()) for _, parents in families])
     return ParentSets.of(
         np.array([v for v, _ in families]), padded([o for _, o in families]), scores
     )
@@ -41,9 +41,9 @@ def score_of(sets, order):
 @pytest.mark.parametrize("seed", range(5))
 def test_it_reaches_the_best_of_all_orders_with_and_without_a_pin(seed):
     sets, everyone = random_sets(6, 6, seed), np.arange(6)
-    for own in (sets, PinnedSearch(sets, {0: frozenset([4, 5])}).sets):
-        best = max(score_of(own, order) for order in permutations(range(6)))
-        assert improve_order(own, everyone, everyone, 200, 1.0, seed)[0] == pytest.approx(best)
+    for choices in (sets, PinnedSearch(sets, {0: frozenset([4, 5])}).sets):
+        best = max(score_of(choices, order) for order in permutations(range(6)))
+        assert improve_order(choices, everyone, everyone, 200, 1.0, seed)[0] == pytest.approx(best)
 
 
 @pytest.mark.parametrize("seed", range(3))

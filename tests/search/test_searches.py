@@ -19,10 +19,9 @@ from causal_core import (
 )
 from causal_core.models.counts.counts import Counts
 from causal_core.resources import SAMPLE_DATA
-from causal_core.search.all_parent_sets import all_parent_sets
 from causal_core.search.programme import Incumbent, prove
 from causal_core.search.rules import Rules, graph_of
-from causal_core.search.subsets import best_by_subsets
+from causal_core.search.subsets import all_parent_sets, best_by_subsets
 from tests.truths import coded, figure_one, random_table
 
 SEARCHES = ["auto", "hill-climb", "order", "exact"]

@@ -53,6 +53,19 @@ _LACKS = {
     Lack.FEW_CLUSTERS: "There are too few clusters for the tests to be trusted.",
     Lack.IN_GROUP: "Both belong to a group of columns with one hidden cause: it may be that one.",
 }
+_REMEDIES = {
+    Lack.WITNESS: (
+        "Measure a cause of {columns} that has no bearing on the other, to serve as a witness. "
+        "Saying which of the two comes first may also do."
+    ),
+    Lack.COARSE_COLUMN: "Cut {columns} into more bands, or record it more exactly.",
+    Lack.DATE: "Use {columns} as a measurement, and run this again.",
+    Lack.PARENT_LIMIT: "Raise the parent limit until {columns} stays below it.",
+    Lack.MISFIT: "Try the model “tables”, in which effects need not add up.",
+} | dict.fromkeys(
+    (Lack.GAIN, Lack.TOO_LITTLE_DATA, Lack.ADDITIVE_RIVAL),
+    "Collect more rows, or merge rare levels, so that the tests can decide.",
+)
 
 
 @dataclass(frozen=True)
@@ -183,7 +196,8 @@ def _describe_gain(gain: float, additive_gain: float | None, model: str) -> str:
 def _other_explanations(result: Result, confounder: Confounder) -> list[str]:
     """What else could produce the same pattern."""
     a, b = map(quoted, confounder.between)
-    near = [result.dataset.column(name) for name in _columns_near(confounder)]
+    held = {name for test in confounder.tests for name in test.given}.union(*confounder.parents)
+    near = map(result.dataset.column, sorted(held - set(confounder.between)))
     finer, is_banded = result.dataset.source.finer, view_of(result.model) is View.BANDS
     coarse = [
         column.name
@@ -231,21 +245,9 @@ def _next_steps(result: Result, confounder: Confounder) -> list[str]:
         )
     for shortfall in confounder.missing:
         columns = names(shortfall.columns, word="or")
-        if shortfall.lack is Lack.WITNESS:
-            points.append(
-                f"Measure a cause of {columns or 'each'} that has no bearing on the other, to "
-                "serve as a witness. Saying which of the two comes first may also do."
-            )
-        elif shortfall.lack is Lack.COARSE_COLUMN:
-            points.append(f"Cut {columns} into more bands, or record it more exactly.")
-        elif shortfall.lack is Lack.DATE:
-            points.insert(0, f"Use {columns} as a measurement, and run this again.")
-        elif shortfall.lack is Lack.PARENT_LIMIT:
-            points.insert(0, f"Raise the parent limit until {columns} stays below it.")
-        elif shortfall.lack is Lack.MISFIT:
-            points.append("Try the model “tables”, in which effects need not add up.")
-        elif shortfall.lack in (Lack.GAIN, Lack.TOO_LITTLE_DATA, Lack.ADDITIVE_RIVAL):
-            points.append("Collect more rows, or merge rare levels, so that the tests can decide.")
+        if step := _REMEDIES.get(shortfall.lack):
+            place = 0 if shortfall.lack in (Lack.DATE, Lack.PARENT_LIMIT) else len(points)
+            points.insert(place, step.format(columns=columns or "each"))
     if left_out := [column.name for column, _ in result.dataset.source.left_out]:
         points.append(f"Try the columns that were left out: {names(left_out, 5)}.")
     outcome = "the other will not move"
@@ -253,8 +255,3 @@ def _next_steps(result: Result, confounder: Confounder) -> list[str]:
         outcome = "the other will move only through the columns that lie on the way"
     points.append(f"If you can, change {a} or {b} on purpose. If this finding is right, {outcome}.")
     return list(dict.fromkeys(points))
-
-
-def _columns_near(confounder: Confounder) -> list[str]:
-    held = {name for test in confounder.tests for name in test.given}
-    return sorted(held.union(*confounder.parents) - set(confounder.between))

@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from causal_core.analysis.classes import profile_classes
-from causal_core.analysis.group_plots import ClassScatter, class_scatter, trait_pattern
+from causal_core.analysis.group_plots import class_scatter, trait_pattern
 from causal_core.explain.findings.groups import class_labels
 from causal_core.formats.report.markup import macro
 from causal_core.formats.report.plots import Frame, Ticks, round_ticks
@@ -22,12 +22,9 @@ def group_pictures(dataset: Dataset, group: Group) -> list[Markup]:
     table = macro("group_plots.html", "differences", profiles, labels, MOST_LISTED)
     if (scatter := class_scatter(dataset, group)) is None:
         return [table]
-    return [macro("group_plots.html", "cases", scatter, _frame(scatter), labels), table]
-
-
-def _frame(scatter: ClassScatter) -> Frame:
     (across, x_labels), (up, y_labels) = map(_axis, (scatter.x, scatter.y), scatter.dots.T)
-    return Frame(across, up, x_labels, y_labels)
+    frame = Frame(across, up, x_labels, y_labels)
+    return [macro("group_plots.html", "cases", scatter, frame, labels), table]
 
 
 def _axis(column: Column, values: Floats) -> tuple[tuple[float, float], Ticks]:

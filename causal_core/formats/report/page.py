@@ -1,6 +1,5 @@
 """The whole analysis as one HTML page that holds all it needs and runs no script."""
 
-from dataclasses import dataclass
 from functools import partial
 
 from markupsafe import Markup
@@ -27,26 +26,13 @@ from causal_core.formats.report.question import question_html
 from causal_core.formats.report.summary import summarise
 from causal_core.formats.study import Study, release
 from causal_core.models.choose import model_class
+from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Confounder
 from causal_core.records.group import Group
 from causal_core.records.result import Result
 
 MOST_TRIANGLES = 60
 MOST_CURVES = 40
-
-
-@dataclass(frozen=True)
-class _PairSection:
-    confounder: Confounder
-    pictures: list[Markup]
-    rivals: Markup
-
-
-@dataclass(frozen=True)
-class _GroupSection:
-    group: Group
-    sentences: list[str]
-    pictures: list[Markup]
 
 
 def to_report(study: Study, *, latent_nodes: bool = False) -> str:
@@ -82,7 +68,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         learnt_dag=markup.figure_html(draw_dag(result)),
         supported=[_pair_section(result, pair) for pair in result.supported],
         possible=[_pair_section(result, pair) for pair in result.possible],
-        group_sections=[_group_section(result, group) for group in result.all_groups],
+        group_sections=[_group_section(result.dataset, group) for group in result.all_groups],
         curves=_curves(result),
         power=power,
         questions=[(title(asked), question_html(asked, study.origin)) for asked in study.questions],
@@ -104,14 +90,14 @@ def _curves(result: Result) -> list[Markup]:
     return [curve_html(curve_of(result, mark.edge)) for mark in marks]
 
 
-def _pair_section(result: Result, confounder: Confounder) -> _PairSection:
-    rivals = markup.rivals_html(inquire(result, *confounder.between))
-    return _PairSection(confounder, pair_pictures(result, confounder), rivals)
+def _pair_section(result: Result, pair: Confounder) -> dict[str, object]:
+    rivals = markup.rivals_html(inquire(result, *pair.between))
+    return {"confounder": pair, "pictures": pair_pictures(result, pair), "rivals": rivals}
 
 
-def _group_section(result: Result, group: Group) -> _GroupSection:
-    data = result.dataset
-    return _GroupSection(group, class_sentences(data, group), group_pictures(data, group))
+def _group_section(dataset: Dataset, group: Group) -> dict[str, object]:
+    sentences, pictures = class_sentences(dataset, group), group_pictures(dataset, group)
+    return {"group": group, "sentences": sentences, "pictures": pictures}
 
 
 def _settings_rows(result: Result) -> list[dict[str, str]]:

@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.latent.groups.rows import indicators, quantile_bands
 from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.graph import Edge
 from causal_core.records.group import BEST_ARROWS, LEARNT_ARROWS, Doubt, Reading
@@ -44,7 +45,6 @@ class Cause(ABC):
     """
 
     kind: ClassVar[str]
-    scores = loadings = cast(Any, None)  # BRIDGE .values, .level_count and .is_weak
 
     scorer: AdditiveScore
     members: list[int]
@@ -77,7 +77,7 @@ class Cause(ABC):
     @property
     def level_count(self) -> int:
         """The number of levels of `values`, or 0 if they are continuous."""
-        return int(self.classes.max()) + 1
+        return 0 if KINDS[self.kind].is_continuous else int(self.classes.max()) + 1
 
     @property
     def is_weak(self) -> bool:

@@ -1,6 +1,6 @@
-"""For one pair, the best graph in which a hidden cause lies behind it."""
+"""Which pairs are worth scoring, and for each the best graph with a hidden cause behind it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -8,17 +8,19 @@ from itertools import product
 import numpy as np
 
 from causal_core.records.dataset import Integers
-from causal_core.scores.association import dependence, normal_score
-from causal_core.scores.local import NO_NODES, LocalScore, Nodes
+from causal_core.records.graph import Edge
+from causal_core.scores.local import NO_NODES, LocalScore, Nodes, dependence, normal_score
 from causal_core.scores.pair import Pair, PairScore, subsets_of
 from causal_core.search.order import Ordering
 from causal_core.search.parent_sets import LazyParentSets
 from causal_core.search.pinned import Hypothesis, PinnedGraph, PinnedSearch
-from causal_core.search.rules import Rules
+from causal_core.search.rules import Families, Rules
 
 _KICKED = 2
 _FAINT, _CLEAR = 2, 3  # associations, as normal deviates
 _REACH = 40  # in penalties: about the most that kicks add to an order
+_LEFTOVER, _MEAN_LEFTOVER = 4.0, 3.0  # as normal deviates
+_LEFTOVERS_PER_COLUMN = 3
 
 
 @dataclass(frozen=True)
@@ -100,9 +102,9 @@ def best_hypothesis(
         return None
     search = PinnedSearch(lazy.sets, {**pinned.pins, a: NO_NODES, b: NO_NODES})
     focus = np.array(sorted(near | {a, b}))
-    unhindered = search.improve(_early(pinned.order, a, b), focus, 2 * effort.kicks)
+    unhindered = search.improve(_reordered(pinned.order, [a, b], []), focus, 2 * effort.kicks)
     # Either end may lie upstream of the other's parents, and no single move turns that round.
-    orders = [pinned.order, *(_upstream(unhindered.order, *ends) for ends in ((a, b), (b, a)))]
+    orders = [pinned.order, *(_reordered(unhindered.order, [u], [v]) for u, v in ((a, b), (b, a)))]
     orders += [effort.last.pinned.order] if effort.last else []
     baseline = _baseline(scores.scorer, candidate)
     seen: set[Pair] = set()
@@ -174,12 +176,9 @@ def _baseline(scorer: LocalScore, candidate: Candidate) -> float:
     return pinned.rest + sum(scorer.score(end, pinned.pins[end]) for end in held)
 
 
-def _upstream(order: Integers, first: int, last: int) -> Integers:
-    return np.concatenate([[first], order[(order != first) & (order != last)], [last]])
-
-
-def _early(order: Integers, a: int, b: int) -> Integers:
-    return np.concatenate([[a, b], order[(order != a) & (order != b)]])
+def _reordered(order: Integers, first: list[int], last: list[int]) -> Integers:
+    middle = [node for node in order.tolist() if node not in first + last]
+    return np.array(first + middle + last, np.int64)
 
 
 def _legality(rules: Rules, candidate: Candidate) -> Callable[[Pair], bool]:
@@ -293,3 +292,51 @@ def _changed(parents: Nodes, near: Nodes) -> Iterator[Nodes]:
     for node in sorted(near - parents):
         for member in sorted(parents):
             yield parents - {member} | {node}
+
+
+def candidate_pairs(
+    scores: PairScore, families: Families, named: Iterable[Edge]
+) -> list[tuple[int, int]]:
+    """List the pairs that are named, adjacent, or still dependent given their parents.
+
+    Parameters
+    ----------
+    scores, families
+        The model's score of a pair, and the graph so far.
+    named
+        Pairs to include in any case.
+
+    Returns
+    -------
+    list[tuple[int, int]]
+        Each pair once, sorted.
+    """
+    scorer = scores.scorer
+    pairs = {(scorer.position[a], scorer.position[b]) for a, b in named}
+    pairs |= {(child, parent) for child, parents in enumerate(families) for parent in parents}
+    pairs |= _leftovers(scores, families)
+    return sorted({(min(pair), max(pair)) for pair in pairs})
+
+
+def _leftovers(scores: PairScore, families: Families) -> set[tuple[int, int]]:
+    """Pairs of which each is still associated with the other once its own parents are known.
+
+    A link may show only beside the parents of one end. It must then be worth a hidden cause.
+    """
+    scorer = scores.scorer
+    deviates = normal_score(*dependence(scorer, list(enumerate(families))))
+    is_mutual, left = np.minimum(deviates, deviates.T) > _LEFTOVER, (deviates + deviates.T) / 2
+    for child, parents in enumerate(families):
+        left[child, [child, *parents]] = left[list(parents), child] = 0
+
+    def is_worth_it(a: int, b: int) -> bool:
+        apart = scorer.score(a, families[a]) + scorer.score(b, families[b])
+        return scores.bound(Pair(a, families[a], b, families[b])) > apart
+
+    strongest = np.argsort(-left, axis=1, kind="stable")[:, :_LEFTOVERS_PER_COLUMN].tolist()
+    return {
+        (a, b)
+        for a, others in enumerate(strongest)
+        for b in others
+        if left[a, b] > _MEAN_LEFTOVER and (is_mutual[a, b] or is_worth_it(a, b))
+    }

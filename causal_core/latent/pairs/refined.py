@@ -10,10 +10,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from causal_core.independence.separators import make_finder
-from causal_core.latent.pairs.candidates import candidate_pairs
 from causal_core.latent.pairs.crowding import checked_for_crowding
 from causal_core.latent.pairs.evidence import PairExaminer
-from causal_core.latent.pairs.hypotheses import Candidate, Effort, best_hypothesis
+from causal_core.latent.pairs.hypotheses import Candidate, Effort, best_hypothesis, candidate_pairs
 from causal_core.latent.pairs.weighing import Grader
 from causal_core.latent.triangles.method import (
     Grouped,
@@ -164,7 +163,9 @@ class _StepwiseSearch:
         rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
         self.lazy = first_parent_sets(self.scorer, rules)
         # A gain is measured from the best graph within reach, even if a hill climber gave the DAG.
-        self.current = self._relearnt(PinnedGraph.of(families_of(self.scorer, dag)))
+        self.current = _relearnt(
+            self.lazy, PinnedGraph.of(families_of(self.scorer, dag)), settings.seed
+        )
 
     def examine(self, candidates: list[Ends]) -> None:
         """Screen the candidates, search again around those that come near, and weigh them."""
@@ -228,7 +229,7 @@ class _StepwiseSearch:
             pair = checked_for_crowding(pair, self.lazy, before, hypothesis)
         self.weighed[between] = pair, before.pairs
         if pair.grade is Grade.SUPPORTED:
-            self.current = self._relearnt(hypothesis.pinned)
+            self.current = _relearnt(self.lazy, hypothesis.pinned, self.settings.seed)
 
     def _thoroughly(
         self, found: Sequence[tuple[Ends, Hypothesis | None]], *, only_gaining: bool
@@ -239,7 +240,7 @@ class _StepwiseSearch:
         if not wanted:
             return [(ends, h) for ends, h in found if h]
         self.lazy.grow_around(*(h.pinned.families for _, h in wanted if h))
-        before, self.current = self.current, self._relearnt(self.current)
+        before, self.current = self.current, _relearnt(self.lazy, self.current, self.settings.seed)
         again = map_threads(lambda item: self._search_again(*item), wanted, self.threads)
         drift = self.current.rest - before.rest
         results = {ends: replace(h, gain=h.gain - drift) for ends, h in found if h}
@@ -261,9 +262,6 @@ class _StepwiseSearch:
     def _floor(self, ends: Ends) -> float:
         is_suspect = self._names(ends) in self.suspect
         return (_SUSPECT_FLOOR if is_suspect else _FLOOR) * self.scorer.penalty
-
-    def _relearnt(self, pinned: PinnedGraph) -> PinnedGraph:
-        return _relearnt(self.lazy, pinned, self.settings.seed)
 
     def _candidate(self, ends: Ends) -> Candidate:
         names, knowledge = self.scorer.dataset.names, self.settings.knowledge

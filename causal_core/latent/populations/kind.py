@@ -13,8 +13,7 @@ from causal_core.latent.groups.kind import MEASURED, SEM_KERNELS, Kind, is_state
 from causal_core.latent.groups.rows import indicators
 from causal_core.latent.populations.sample import samples_of
 from causal_core.latent.populations.search import SUPPORTED, Contest, PopulationSearch
-from causal_core.latent.traits.cause import Trait
-from causal_core.latent.traits.kind import Traits
+from causal_core.latent.traits.kind import Trait, Traits
 from causal_core.records.dataset import Floats
 from causal_core.records.group import Doubt
 

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.sem import Moments, Sem
 from causal_core.records.dataset import Floats, Integers
-from causal_core.scores.association import dependence, normal_score
-from causal_core.scores.local import NO_NODES, LocalScore
+from causal_core.scores.local import NO_NODES, LocalScore, dependence, normal_score
 from causal_core.search.rules import Families
 from causal_core.stats.least_squares import LeastSquares
 

@@ -13,8 +13,7 @@ from causal_core.models.additive.annealing import POOL, Space, State, anneal
 from causal_core.models.additive.score import GramScore
 from causal_core.records.dataset import Integers
 from causal_core.runtime.threads import map_threads
-from causal_core.scores.association import marginal_association
-from causal_core.scores.local import padded
+from causal_core.scores.local import marginal_association, padded
 from causal_core.scores.pair import Pair
 from causal_core.search.order import first_parent_sets, order_of
 from causal_core.search.pinned import Hypothesis, PinnedGraph

@@ -8,7 +8,12 @@ from causal_core.models.additive.curves import link_curve
 from causal_core.models.additive.degenerate import BARRING, degenerate_columns
 from causal_core.models.additive.gcm import ResidualTest
 from causal_core.models.additive.joint import search_jointly
-from causal_core.models.additive.kernels import fill_gaps, fit_families, orthonormalise
+from causal_core.models.additive.kernels import (
+    fill_gaps,
+    fit_families,
+    fit_one_pair,
+    orthonormalise,
+)
 from causal_core.models.additive.misfit import misfit_shortfalls
 from causal_core.models.additive.nodes import AdditiveNode, fit_additive_node
 from causal_core.models.additive.score import AdditiveScore, CorrelatedErrors
@@ -27,7 +32,7 @@ class AdditiveModel(Model):
 
     wording = "causal_core.explain.findings.models:ADDITIVE"
     has_curves = True
-    kernels = (run_chain, fit_families, orthonormalise, fill_gaps)
+    kernels = (run_chain, fit_families, orthonormalise, fill_gaps, fit_one_pair)
 
     scorer: AdditiveScore
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.models.counts import kernels
-from causal_core.models.counts.level_order import level_ranks
 from causal_core.records.dataset import Codes, Column, Dataset, Floats, Integers
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
@@ -24,6 +23,7 @@ _TICKS_FOR_A_CASE = 256
 _SETS_PER_BATCH = 4_000
 _VALUES_PER_CALL = 30_000_000  # a few hundredths of a second, so that cancelling is prompt
 _VALUES_WORTH_A_THREAD = 1_500_000
+_NEAREST = 4  # the columns that lend their order: more would only add noise
 
 
 class Counts(LocalScore):
@@ -90,7 +90,7 @@ class Counts(LocalScore):
             elif not (column.ordered and len(column.levels) - bool(column.gap_level) > 2):
                 cross = np.zeros((self.levels.sum(), self.levels[node]))
                 kernels.cross_counts(*self.arrays[:3], node, cross)
-                codes = level_ranks(cross, self.levels, node).astype(np.uint16)[codes]
+                codes = _level_ranks(cross, self.levels, node).astype(np.uint16)[codes]
             self._ranked[node] = codes
         return self._ranked[node]
 
@@ -311,3 +311,24 @@ def _nlogn_lookup(rows: int) -> Floats:
     grain = 2.0 ** (math.ceil(math.log2(rows * math.log(rows + 1) + 1)) - 49)
     counts = np.arange(min(rows + 1, _LOOKUP_COUNTS))
     return np.append(np.rint(counts * np.log(np.maximum(counts, 1)) / grain) * grain, grain)
+
+
+def _level_ranks(cross: Floats, levels: Integers, node: int) -> Integers:
+    """Rank a column's levels on the first axis of a correspondence analysis.
+
+    Slopes need a scale, and EM's random starts fall on levels by position. Both would otherwise
+    depend on alphabetical order. `cross` is from `kernels.cross_counts`.
+    """
+    column, cases = np.repeat(np.arange(len(levels)), levels), cross.sum(axis=0) / len(levels)
+    expected = np.outer(cross.sum(axis=1), cases / cases.sum()) + 1e-12
+    residuals = (cross - expected) / np.sqrt(expected) * (column != node)[:, None]
+    excess = np.bincount(column, (residuals**2).sum(axis=1)) - (levels - 1) * (levels[node] - 1)
+    nearest = np.argsort(-excess.round(6), kind="stable")[: _NEAREST + 1]
+    # Where the axis leaves a tie, as it does its own direction, the counts themselves decide.
+    signature = (np.sqrt(column + 2.0) @ cross**1.5).round(4)
+    by_signature = np.argsort(signature, kind="stable")
+    used = residuals[np.isin(column, nearest)][:, by_signature]
+    axis = np.linalg.eigh(used.T @ used)[1][:, -1] / np.sqrt(cases[by_signature] + 1e-12)
+    axis = (axis / np.abs(axis).max()).round(8)
+    axis *= 1 if axis.argmin() < axis.argmax() else -1
+    return np.argsort(by_signature[np.argsort(axis, kind="stable")])

@@ -116,7 +116,10 @@ def lay_out(
 
 def fit_from_posterior(counts: Counts, layout: Layout, posterior: Floats) -> Fitted:
     """Run EM from a posterior, which is cells × states."""
-    start = _start(layout, posterior.shape[1])._replace(expected=_expected_cases(layout, posterior))
+    cases = np.repeat(posterior * layout.weights[:, None], layout.entry.shape[1], axis=0)
+    flat, entries = layout.entry.ravel(), _entries(layout)
+    expected: Floats = np.column_stack([np.bincount(flat, state, entries) for state in cases.T])
+    start = _start(layout, posterior.shape[1])._replace(expected=expected + 1e-9)
     return _converge(counts, layout, start, -np.inf, first_steps=3)
 
 
@@ -147,13 +150,6 @@ def fit_from_random(
         first, _, strata, levels, *_ = layout.shapes[seed % 2]
         start_tables[first : first + strata * levels] = 1
     return _converge(counts, layout, _start(layout, states), goal, start_tables, first_steps=1)
-
-
-def _expected_cases(layout: Layout, posterior: Floats) -> Floats:
-    cases = np.repeat(posterior * layout.weights[:, None], layout.entry.shape[1], axis=0)
-    flat, entries = layout.entry.ravel(), _entries(layout)
-    expected: Floats = np.column_stack([np.bincount(flat, column, entries) for column in cases.T])
-    return expected + 1e-9
 
 
 def log_joint(layout: Layout, fitted: Fitted) -> Floats:

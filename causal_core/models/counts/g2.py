@@ -50,7 +50,9 @@ class G2Test(Tester):
         if self._gappy.intersection([x, y, *given]):
             return self._on_available_rows([x, y, *given])(x, y, given)
         if key not in self._known:
-            self._known[key] = self._corrected(x, y, given, self._statistics(x, y, given, [-1])[0])
+            # G² and the cases are divided by the mean design effect (Rao and Scott 1984).
+            effect = mean_design_effect(self.counts, x, y, given)
+            self._known[key] = self._statistics(x, y, given, [-1])[0] / [effect, 1, 1, effect]
         return self._record(x, y, given, self._known[key])
 
     def best_addition(
@@ -147,11 +149,6 @@ class G2Test(Tester):
         figures[:, 0] = np.maximum(figures[:, 0], 0)
         figures[:, [0, 3]] *= counts.dataset.rows / counts.ticks
         return figures
-
-    def _corrected(self, x: str, y: str, given: Collection[str], figures: Floats) -> Floats:
-        """Divide G² and the cases by the mean design effect (Rao and Scott 1984)."""
-        effect = mean_design_effect(self.counts, x, y, given)
-        return figures / np.array([effect, 1, 1, effect])
 
     @staticmethod
     def _is_trusted(figures: Floats) -> Floats:

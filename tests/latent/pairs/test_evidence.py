@@ -9,12 +9,12 @@ import pytest
 
 from causal_core import Settings
 from causal_core.discovery import discover_under
-from causal_core.independence.oracle import SeparationOracle
-from causal_core.independence.separators import cut, make_finder
+from causal_core.independence.separators import cut
 from causal_core.latent.pairs.evidence import PairExaminer
 from causal_core.models.choose import choose_model
 from causal_core.records.evidence import Grade
 from causal_core.records.graph import Graph
+from tests.independence.oracle import OracleFinder, SeparationOracle
 from tests.truths import as_networkx, coded, figure_one, random_dag
 
 SETTINGS = Settings(workers=1)
@@ -26,7 +26,7 @@ def graph(arrows, links=""):
 
 
 def examiner(truth):
-    return PairExaminer(make_finder(SeparationOracle(truth), SETTINGS), SETTINGS)
+    return PairExaminer(OracleFinder(SeparationOracle(truth)), SETTINGS)
 
 
 def witness_kinds(truth, claimed):
@@ -96,8 +96,12 @@ def test_on_random_graphs_every_pair_that_proposition_2_covers_passes():
     for truth in (world for world in random_worlds(900) if len(world.bidirected) == 1):
         ((a, b),), arrows = truth.bidirected, as_networkx(truth)
         for end, other in ((a, b), (b, a)):
-            own = truth.parents(end) - truth.neighbours(other) - {other}
-            if own and not nx.has_path(arrows, end, other) and not nx.has_path(arrows, other, end):
+            unshared = truth.parents(end) - truth.neighbours(other) - {other}
+            if (
+                unshared
+                and not nx.has_path(arrows, end, other)
+                and not nx.has_path(arrows, other, end)
+            ):
                 covered += 1
                 assert examiner(truth).witness(truth, end, other)[0].kind == "test", truth
     assert covered > 100
@@ -107,9 +111,13 @@ def test_on_random_graphs_every_pair_that_proposition_2_covers_passes():
     ("truth", "is_supported"),
     [(graph("CA DB", "AB"), True), (graph("CA DB AB", "AB"), False), (graph("CA DB"), False)],
 )
-def test_in_the_whole_method_the_tests_overrule_the_score(truth, is_supported):
+def test_in_the_whole_method_the_tests_overrule_the_score(truth, is_supported, monkeypatch):
     """The score sees the paper's Figure 1 every time. Only the test is told another story."""
     model = choose_model(coded(figure_one()), SETTINGS)
+    monkeypatch.setattr(
+        "causal_core.independence.separators.DataFinder", lambda test, h: OracleFinder(test)
+    )
+    model.artefacts = lambda pair, parents: ()  # these would need counts
     model.test = SeparationOracle(truth)
     result = discover_under(model, SETTINGS)
     (pair,) = (c for c in result.confounders + result.rejected if c.between == ("A", "B"))

@@ -101,7 +101,9 @@ def test_a_starred_first_tier_stands_in_for_both_witnesses():
 def test_our_own_binning_makes_no_confounder(method):
     random = np.random.default_rng(0)
     age, (c, d) = random.integers(18, 90, 100_000), coins(random, 100_000, 2)
-    a, b = ((age - 54) / 7 + 3 * own - 1.5 + random.logistic(size=len(age)) > 0 for own in (c, d))
+    a, b = (
+        (age - 54) / 7 + 3 * parent - 1.5 + random.logistic(size=len(age)) > 0 for parent in (c, d)
+    )
     result = discover(pd.DataFrame({"age": age, "C": c, "D": d, "A": a, "B": b}), Settings(method))
     assert not result.supported
     for pair in result.possible:
@@ -215,7 +217,9 @@ def test_a_pair_that_shares_an_end_with_a_supported_one_names_that_as_its_lack()
     random = np.random.default_rng(0)
     c, d, first, second = (random.random((4, 50_000)) < 0.5).astype(int)
     causes = {"A": c + second, "B": second + first, "E": d + first}
-    effects = {name: random.random(50_000) < 0.03 + 0.47 * own for name, own in causes.items()}
+    effects = {
+        name: random.random(50_000) < 0.03 + 0.47 * parent for name, parent in causes.items()
+    }
     result = discover(pd.DataFrame({"C": c, "D": d, **effects}))
     (pair,) = result.possible
     assert {pair.between, *result.cpdag.bidirected} == {("A", "B"), ("B", "E")}

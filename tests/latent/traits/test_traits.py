@@ -81,13 +81,14 @@ def test_the_labels_of_levels_change_nothing():
     codes, random = indicators(5).apply(pd.qcut, q=4, labels=False), np.random.default_rng(0)
     words = ["ash", "birch", "cedar", "elm"]
     first, second = (
-        discover(codes.apply(lambda own: random.permutation(words)[own])).groups for _ in range(2)
+        discover(codes.apply(lambda column: random.permutation(words)[column])).groups
+        for _ in range(2)
     )
     assert first[0].columns == second[0].columns == tuple(codes)
     assert first[0].gain == pytest.approx(second[0].gain, abs=0.01)
 
 
-@pytest.mark.parametrize("questionnaire", [BFI, NINE_TESTS], ids=lambda own: own.source)
+@pytest.mark.parametrize("questionnaire", [BFI, NINE_TESTS], ids=lambda table: table.source)
 def test_the_scales_of_real_questionnaires(questionnaire):
     groups = discover(questionnaire.load()).all_groups
     assert questionnaire.matched(g.columns for g in groups) == len(questionnaire.scales)
@@ -114,8 +115,8 @@ def test_the_users_word_on_several_scales_at_once_keeps_them_apart():
 
 
 def test_a_cause_of_the_trait_is_no_member_once_it_is_known_to_come_first():
-    cause, own, *errors = noise(2_000, 7, 0)
-    frame = pd.DataFrame({f"q{i}": 0.4 * cause + own + error for i, error in enumerate(errors)})
+    cause, rest, *errors = noise(2_000, 7, 0)
+    frame = pd.DataFrame({f"q{i}": 0.4 * cause + rest + error for i, error in enumerate(errors)})
     items = tuple(frame)
     (group,) = discover(frame.assign(wealth=cause)).groups
     assert "wealth" in group.columns and columns_to_state(group) == items

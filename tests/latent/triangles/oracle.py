@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Sequence
 
 from causal_core.graphs.separation import is_separated
-from causal_core.independence.oracle import SeparationOracle
-from causal_core.independence.separators import OracleFinder
 from causal_core.latent.triangles.method import examine_triangles
 from causal_core.records.evidence import Triangle
 from causal_core.records.graph import Graph
 from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
+from tests.independence.oracle import OracleFinder, SeparationOracle
 
 
 def minimal_imap(truth: Graph, order: Sequence[str]) -> Graph:
