@@ -125,7 +125,20 @@ def order_of(families: Families) -> Integers:
 
 
 def polish(lazy: LazyParentSets, order: Integers, seed: int) -> Families:
-    """The best DAG found from one order, for relearning under changed rules."""
+    """Relearn a DAG from one order, scoring more parent sets until it stops improving.
+
+    Parameters
+    ----------
+    lazy
+        The parent sets so far, and the rules.
+    order, seed
+        The order to start from, and the search's seed.
+
+    Returns
+    -------
+    Families
+        The parents of each column.
+    """
     best = -np.inf
     while True:
         found = best_ordering(lazy.scorer, lazy.sets, order, seed)

@@ -45,7 +45,18 @@ class ParentSets(NamedTuple):
 
     @classmethod
     def of(cls, children: Integers, members: Integers, scores: Floats) -> "ParentSets":
-        """Sort entries that cover every column. An entry that a subset beats is dropped."""
+        """Sort entries, and drop each that one of its subsets beats.
+
+        Parameters
+        ----------
+        children, members, scores
+            Of each entry. Every column must have at least one.
+
+        Returns
+        -------
+        ParentSets
+            The entries that are left.
+        """
         order = np.lexsort(((members >= 0).sum(axis=1), -scores, children))
         children, members, scores = children[order], members[order], scores[order]
         kept = np.ones(len(children), bool)
@@ -97,7 +108,15 @@ def drop_dominated(
     kept: Flags1,
     survivors: Integers1,
 ) -> None:
-    """Clear `kept` for the entries that have a subset among the earlier entries of their child."""
+    """Clear `kept` for the entries that have a subset among the earlier entries of their child.
+
+    Parameters
+    ----------
+    children, members, signatures
+        Of each entry, sorted by child and then by falling score.
+    kept, survivors
+        Flags that start as true, and a scratch array.
+    """
     count = 0
     for entry in range(len(children)):
         if entry and children[entry] != children[entry - 1]:

@@ -59,9 +59,18 @@ def fill_subsets(
     best: Floats1,
     last_entry: Integers1,
 ) -> None:
-    """Solve the subsets from `first` up to `stop`, as bit masks, into `best` and `last_entry`.
+    """Find the best DAG on each of a range of subsets of the columns.
 
     The best DAG on a subset is the best on all but one sink, plus that sink's best family.
+
+    Parameters
+    ----------
+    sets, signatures
+        The parent sets, and each as a bit mask.
+    first, stop
+        The range, as bit masks. All earlier subsets must be done.
+    best, last_entry
+        They receive each subset's score, and the entry of its sink.
     """
     for subset in range(first, stop):
         top = -np.inf

@@ -128,7 +128,20 @@ class TraitSpace:
 
 
 def annealed(moments: Moments, fit: Sem, nodes: Collection[int], each: int = _THOROUGH) -> Sem:
-    """Run `improve` with `each` moves for each column, or fewer where many make a move costly."""
+    """Run `improve`, with a number of moves that suits the number of columns.
+
+    Parameters
+    ----------
+    moments, fit, nodes
+        As in `improve`.
+    each
+        The moves for each column. Fewer are made among many columns, where a move costs more.
+
+    Returns
+    -------
+    Sem
+        The best SEM found.
+    """
     return improve(moments, fit, nodes, each * min(len(nodes), _REGION**2 * 2 // len(nodes)))
 
 

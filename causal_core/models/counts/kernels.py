@@ -49,7 +49,15 @@ class Room(NamedTuple):
 def cross_counts(
     codes: Codes, levels: Integers1, weights: Weights, node: int, table: Floats2
 ) -> None:
-    """Add the cases at each level of one column (across) and of every column (down)."""
+    """Cross-tabulate one column against every column.
+
+    Parameters
+    ----------
+    codes, levels, weights, node
+        The data, and the column.
+    table
+        The counts are added to it: every column's levels down, and those of `node` across.
+    """
     first, across = 0, codes[node]
     for other in range(len(levels)):
         part, column = table[first:], codes[other]
@@ -149,7 +157,20 @@ def count_set(
     members: Integers1,
     room: Room,
 ) -> tuple[float, int]:
-    """Σ n ln n over the table of `members`, and its cells. The first index gets each row's."""
+    """Count the contingency table of a set of columns.
+
+    Parameters
+    ----------
+    codes, levels, weights, lookup, members
+        The data, and the set.
+    room
+        Scratch arrays. The first index receives each pattern's cell.
+
+    Returns
+    -------
+    total, cells
+        Σ n ln n, and a bound on the cells' numbers.
+    """
     cells = _index(codes, levels, members, room)
     _tally(room.indexes[0], weights, room.tables[0])
     return _drain(room.tables[0], cells, lookup), cells
@@ -159,7 +180,22 @@ def count_set(
 def list_cells(
     index: Index, cells: int, weights: Weights, room: Room, rows: Integers1, cases: Floats1
 ) -> int:
-    """One row of each cell that has any, and the cell's count. Returns how many there are."""
+    """List the cells that are not empty.
+
+    Parameters
+    ----------
+    index, cells
+        Each pattern's cell, and a bound on the cells' numbers.
+    weights, room
+        The patterns' counts, and scratch arrays.
+    rows, cases
+        They receive one pattern of each such cell, and the cell's count.
+
+    Returns
+    -------
+    int
+        How many there are.
+    """
     table, example, used = room.tables[0], room.links[0], 0
     for row in range(len(index)):
         table[index[row]] += weights[row]
@@ -183,9 +219,16 @@ def sweep(
     out: Floats2,
     room: Room,
 ) -> None:
-    """out[s, y] = Σ n ln n over the table of sets[s] and y, wherever wanted[s, y].
+    """Count each of some sets of columns with each further column.
 
-    A bundle is a run of small columns coded as one, so that one pass over the rows serves them all.
+    Parameters
+    ----------
+    codes, levels, weights, lookup, room
+        The data, and scratch arrays.
+    bundles
+        Runs of small columns coded as one, so that one pass serves them all; and where each starts.
+    sets, wanted, out
+        Wherever `wanted[s, y]`, `out[s, y]` receives Σ n ln n over the table of `sets[s]` and y.
     """
     packed, starts = bundles
     rows = len(weights)
@@ -244,10 +287,17 @@ def g2_statistics(
     out: Floats2,
     room: Room,
 ) -> None:
-    """Test the pair within `given` plus each one of `extras` in turn (-1 adds nothing).
+    """Compute G² for a pair, given a set and each of some further columns in turn.
 
-    Each row of `out` gets G², δ counted per stratum, and the cells and the cases of the strata
-    that count toward δ.
+    Parameters
+    ----------
+    codes, levels, weights, lookup, room
+        The data, and scratch arrays.
+    pair, given, extras
+        The two columns, the set, and the further columns, of which -1 adds nothing.
+    out
+        Zeros, with a row for each of `extras`. It receives G², δ counted per stratum, and the cells
+        and the cases of the strata that count toward δ.
     """
     x, y = pair
     table, square = room.tables[0], levels[x] * levels[y]

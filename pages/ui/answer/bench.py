@@ -18,7 +18,20 @@ from pages.ui.widgets import text
 
 
 def choose_two(result: Result, name: str, labels: Edge, start: Edge) -> Edge | None:
-    """Two select boxes. Returns None, and says why, while they hold the same variable."""
+    """Let the user choose two different variables.
+
+    Parameters
+    ----------
+    result, name
+        The analysis, and the prefix of the two boxes' keys.
+    labels, start
+        The boxes' labels, and their first choices.
+
+    Returns
+    -------
+    Edge | None
+        None, with a note on the page, while both hold the same variable.
+    """
     names = result.dataset.names
     first, second = (
         column.selectbox(
