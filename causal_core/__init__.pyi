@@ -10,12 +10,12 @@ from .analysis.power import estimate_power as estimate_power
 from .analysis.stability import measure_stability as measure_stability
 from .analysis.suspicion import weigh_suspicion as weigh_suspicion
 from .analysis.thresholds import sweep_thresholds as sweep_thresholds
-from .data.columns.prepare import prepare as prepare
-from .data.columns.prepare import read_dataset as read_dataset
-from .data.columns.review import review as review
 from .data.options import Choices as Choices
 from .data.options import ColumnChoice as ColumnChoice
 from .data.options import ReadOptions as ReadOptions
+from .data.preparation.prepare import prepare as prepare
+from .data.preparation.prepare import read_dataset as read_dataset
+from .data.preparation.review import review as review
 from .data.reading.read import read_table as read_table
 from .discovery import discover as discover
 from .discovery import learn_dag as learn_dag

@@ -32,7 +32,7 @@ def show_check(check: ModelCheck) -> None:
     if check.rejected:
         st.subheader("Rejected, the clearest first", anchor=False)
         text.table(words.rejection_rows(check))
-        st.caption(tests.KEYS[check.result.model])
+        st.caption(tests.statistic_key(check.result.model))
     if check.thin:
         with st.expander("Too thin to test"):
             text.table(words.thin_rows(check))

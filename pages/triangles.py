@@ -47,7 +47,7 @@ def show_evidence(result: Result, triangle: Triangle) -> None:
     st.subheader("The tests", anchor=False)
     deciding = key_tests(triangle.tests)
     findings.show_tests(deciding, result.settings.alpha)
-    st.caption(tests.KEYS[result.model])
+    st.caption(tests.statistic_key(result.model))
     if others := [test for test in triangle.tests if test not in deciding]:
         with st.expander(f"The other separators that were tried ({len(others)})"):
             findings.show_tests(others, result.settings.alpha)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from causal_core.analysis.power import Power, PowerAtSize, Site
-from causal_core.data.columns.prepare import prepare
+from causal_core.data.preparation.prepare import prepare
 from causal_core.data.reading.read import read_bytes
 from causal_core.discovery import discover
 from causal_core.formats.study import Origin, Study

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from causal_core.data.columns.prepare import prepare
+from causal_core.data.preparation.prepare import prepare
 from causal_core.records.dataset import Codes, Column, Dataset, Floats
 from causal_core.records.graph import Edge, Graph
 from causal_core.simulation.measured import measured_table
@@ -48,9 +48,7 @@ class SimulatedTable:
             c.name: np.array([f"k{n}" for n in random.permutation(len(c.levels))])
             for c in data.columns
         }
-        return pd.DataFrame(
-            {name: levels[data.line_codes(name)] for name, levels in labels.items()}
-        )
+        return pd.DataFrame({name: levels[data.row_codes(name)] for name, levels in labels.items()})
 
 
 def measured_trial(

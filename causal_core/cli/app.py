@@ -33,8 +33,6 @@ def app(
 ) -> None:
     """Start the app."""
     _check_address(host, port or 0)
-    import streamlit  # noqa: F401  # BRIDGE goes with its exception in pyproject.toml
-
     from causal_core.first_use import all_kernels
     from causal_core.formats.saved.kept import MEMORY_VARIABLE
     from causal_core.records.settings import Settings

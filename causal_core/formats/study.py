@@ -84,7 +84,7 @@ class Origin:
 def _cells(dataset: Dataset, column: Column) -> list[str]:
     if column.kind == "measurement":
         return ["" if math.isnan(v) else repr(v) for v in dataset.values(column.name).tolist()]
-    return [(*column.answers, "")[code] for code in dataset.line_codes(column.name)]
+    return [(*column.answers, "")[code] for code in dataset.row_codes(column.name)]
 
 
 def _as_it_is(dataset: Dataset, column: Column) -> ColumnChoice:

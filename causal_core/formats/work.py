@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from causal_core.data.columns.prepare import prepare
 from causal_core.data.options import Choices, ReadOptions
+from causal_core.data.preparation.prepare import prepare
 from causal_core.data.reading.read import read_bytes
 from causal_core.discovery import discover
 from causal_core.effects.question import Question

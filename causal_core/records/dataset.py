@@ -346,8 +346,6 @@ class Dataset:
         """Return a column's code on each row of `source`."""
         return self.codes[self.index(name)][self.source.distinct]
 
-    line_codes = row_codes  # BRIDGE Dataset.line_codes -> Dataset.row_codes
-
     def values(self, name: str) -> Floats:
         """Return a column as numbers.
 

@@ -25,9 +25,6 @@ def model_choices() -> tuple[str, ...]:
     return ("auto", *catalogue.MODELS)
 
 
-MODELS = model_choices()  # BRIDGE MODELS -> model_choices()
-
-
 @dataclass(frozen=True)
 class Settings(Serialisable):
     """How to analyse a table.

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from causal_core.data.columns.prepare import prepare
 from causal_core.data.options import NO_COUNT_COLUMN, Choices, ColumnChoice
+from causal_core.data.preparation.prepare import prepare
 from causal_core.graphs.separation import topological_order
 from causal_core.records.dataset import Dataset, Floats
 from causal_core.records.errors import InputError, LimitError, unknown_name

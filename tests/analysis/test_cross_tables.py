@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import chi2_contingency
 
 from causal_core.analysis.cross_tables import MOST_STRATA, cross_tabulate
-from causal_core.data.columns.prepare import prepare
+from causal_core.data.preparation.prepare import prepare
 from causal_core.records.dataset import Column, Dataset
 from causal_core.records.errors import InputError
 from causal_core.records.evidence import Outcome

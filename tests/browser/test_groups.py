@@ -2,14 +2,23 @@
 
 from playwright.sync_api import expect
 
+from causal_core import discover
 from tests.driving import HOSTILE_NAMES
-from tests.latent.groups.test_populations import mixed
-from tests.latent.groups.test_traits import indicators
+from tests.latent.tables import indicators, mixed
+
+
+def table_with_both_grades():
+    """Most tables have a supported and a possible group, at a rate that tests/latent asserts."""
+    for seed in range(10):
+        frame = mixed(seed=seed)[0].set_axis([*HOSTILE_NAMES, "rest"], axis=1)
+        result = discover(frame := frame.join(indicators(3, 500, 4)))
+        if result.groups and [group.kind for group in result.possible_groups] == ["trait"]:
+            return frame
+    raise AssertionError("no table has both")
 
 
 def test_both_kinds_are_pictured_and_a_click_settles_the_possible_one(tab, tmp_path):
-    frame = mixed(seed=2)[0].set_axis([*HOSTILE_NAMES, "rest"], axis=1).join(indicators(3, 500, 4))
-    frame.to_csv(tmp_path / "names.csv", index=False)
+    table_with_both_grades().to_csv(tmp_path / "names.csv", index=False)
     tab.visit("/").upload(tmp_path / "names.csv").find().open("confounders")
     expect(tab.main.locator(".ce-cases").last).to_contain_text(HOSTILE_NAMES[0])
     assert tab.main.locator(".ce-cases i[style]").count() == 500

@@ -9,8 +9,8 @@ from dataclasses import fields, is_dataclass, replace
 import numpy as np
 import pytest
 
-from causal_core.data.columns.prepare import prepare
 from causal_core.data.options import Choices
+from causal_core.data.preparation.prepare import prepare
 from causal_core.data.reading.read import read_bytes
 from causal_core.discovery import discover
 from causal_core.formats.export import export

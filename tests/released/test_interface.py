@@ -38,7 +38,8 @@ def test_the_changelog_names_all_that_was_withdrawn():
 
 
 def test_every_python_call_still_binds_to_the_same_arguments(released):
-    for path, arguments in released["python_names"].items():
+    for path in kept(released["python_names"]):
+        arguments = released["python_names"][path]
         then, now = kept(arguments), kept(interface.arguments(resolve_name(path)))
         if not then:
             continue

@@ -12,7 +12,7 @@ from causal_core.cli.flags.data import ReviewedFile, data_options
 from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.settings import settings_options
 from causal_core.data.flags import listed_names, named_cause
-from causal_core.data.preparation.review import column_names
+from causal_core.data.preparation.draft import column_names
 from causal_core.explain.glossary import COMPILING
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset

@@ -12,7 +12,7 @@ from causal_core.data.design.frequencies import Cases
 from causal_core.data.options import Choices
 from causal_core.data.ordering import alphabetical
 from causal_core.data.table import Table
-from causal_core.records.catalogue import MODELS, View
+from causal_core.records.catalogue import View
 from causal_core.records.notice import Notice
 
 FEWEST_CASES = 50
@@ -36,8 +36,6 @@ BEARING_ON_THE_ANSWER = (
 )
 # With fewer cases than this, a model finds few of the hidden causes of pairs that are there.
 SMALL_TABLE = {View.BANDS: 2_000, View.VALUES: 500}
-# BRIDGE FEW_CASES[model] -> SMALL_TABLE[view]
-FEW_CASES = {name: SMALL_TABLE[entry.view] for name, entry in MODELS.items()}
 _CROWDED_LEVELS = 30
 _RECODINGS = ("binned", "empty-band", "merged", "spelling", "number-codes", "many-levels")
 # Columns that are left out for these reasons get a notice that says more.

@@ -19,9 +19,6 @@ from causal_core.data.options import Choices
 from causal_core.data.preparation import announce, assembly
 from causal_core.data.preparation.doubts import OpenQuestionError
 from causal_core.data.preparation.draft import Draft, draft_review
-from causal_core.data.preparation.draft import (
-    column_names as column_names,  # BRIDGE review.column_names -> draft.column_names
-)
 from causal_core.data.preparation.model_choice import suggest_view
 from causal_core.data.reading.frames import from_frame
 from causal_core.data.table import Mask, Table

@@ -37,9 +37,6 @@ def statistic_key(model: str) -> str:
     )
 
 
-KEYS = type("Keys", (dict,), {"__missing__": staticmethod(statistic_key)})()  # BRIDGE statistic_key
-
-
 def evidence_rows(tests: Iterable[IndependenceTest], alpha: float) -> list[dict[str, str]]:
     """A row of text cells for each distinct test, in the order given."""
     distinct = list(dict.fromkeys(tests))

@@ -3,7 +3,8 @@
 from collections import Counter
 
 from causal_core.analysis.power import Power, PowerAtSize, Sight, Site
-from causal_core.data.columns.announce import FEW_CASES
+from causal_core.data.preparation.announce import SMALL_TABLE
+from causal_core.records.catalogue import View
 from causal_core.records.evidence import LinkStatus
 from causal_core.records.phrases import counted, joined, names
 
@@ -54,7 +55,7 @@ def power_remarks(power: Power) -> list[str]:
             "a hidden cause then looks like an arrow. Measuring one more cause would help there, "
             "and so may saying what comes first."
         )
-        if power.own_rows < FEW_CASES["tables"]:
+        if power.own_rows < SMALL_TABLE[View.BANDS]:
             remarks.append(
                 "A table this small hides weak arrows, so more rows may show such causes."
             )

@@ -113,7 +113,7 @@ def _search(walk: Walk) -> Drawing:
         st.markdown(f"**Round {number}:** {task}.")
         text.table(lessons.round_rows(turn))
     st.markdown(f"**{text.safe(describe_test(walk.rounds[-1].kept))}**")
-    st.caption(tests.KEYS["tables"])
+    st.caption(tests.statistic_key("tables"))
     return lessons.draw_search(walk)
 
 

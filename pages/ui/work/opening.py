@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from causal_core.data.columns.carry import is_correction, share_columns
 from causal_core.data.options import Choices, ReadOptions
+from causal_core.data.preparation.carry import is_correction, share_columns
 from causal_core.examples import Example, list_examples
 from causal_core.formats.saved.archive import is_saved_analysis, unpack_work
 from causal_core.records.errors import InputError

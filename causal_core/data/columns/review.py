@@ -1,2 +1,0 @@
-# BRIDGE data.columns.review -> data.preparation.review
-from causal_core.data.preparation.review import *  # noqa: F403
