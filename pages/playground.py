@@ -52,6 +52,8 @@ def show_trial(world: World, settings: Settings) -> Trial | None:
 
 
 def offer_curve(world: World, settings: Settings) -> None:
+    """The offer to find how many rows it takes, and its curve."""
+
     def work(job: Job) -> list[Detection]:
         points: list[Detection] = []
         for point in detection_curve(world, settings, progress=job.progress):

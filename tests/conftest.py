@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from causal_core.records.notice import Notice
 from tests.driving import App, NoBrowserError, Tab, launch_chromium, serve
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -79,3 +80,17 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.browser)
     # Playwright keeps an event loop running on this thread, which would upset later tests.
     items.sort(key=lambda item: "browser" in item.fixturenames)
+
+
+@pytest.fixture(autouse=True)
+def every_notice_can_be_worded(monkeypatch):
+    """A notice is worded only when it is shown, so a wrong figure could otherwise pass unseen."""
+    made, make = [], Notice.__init__
+
+    def recorded(notice, *arguments, **figures):
+        make(notice, *arguments, **figures)
+        made.append(notice)
+
+    monkeypatch.setattr(Notice, "__init__", recorded)
+    yield
+    assert all(notice.message for notice in made if notice.columns or notice.figures)

@@ -48,6 +48,7 @@ def app(
 
 
 def streamlit_flags(host: str, port: int | None, browser: bool) -> list[str]:
+    """The flags that tell Streamlit where to listen, and whether to open a browser."""
     flags = [f"--server.address={host}"]
     if port:
         flags.append(f"--server.port={port}")

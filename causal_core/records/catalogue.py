@@ -49,7 +49,7 @@ class KindEntry:
     Attributes
     ----------
     path : str
-        Its subclass of `latent.groups.kind.Kind`, as "module:name".
+        Its subclass of `latent.groups.kind.CauseKind`, as "module:name".
     is_continuous : bool
         Whether a row has a score on it, and not a class.
     flag : str

@@ -65,7 +65,7 @@ def test_the_chart_tells_not_found_from_not_yet_run():
         .to_dict()["datasets"]
         .values()
     )
-    assert [(cell["α"], cell["fate"], cell["own"]) for cell in cells] == [
+    assert [(cell["α"], cell["fate"], cell["is_original"]) for cell in cells] == [
         ("0.01", "not found", False),
         ("0.05", "possible", True),
         ("0.1", None, False),

@@ -8,8 +8,7 @@ import pytest
 
 from causal_core import open_analysis
 from causal_core.examples import find_example
-from tests.latent.groups.test_populations import mixed
-from tests.latent.groups.test_traits import indicators
+from tests.latent.tables import indicators, mixed
 
 
 @pytest.fixture

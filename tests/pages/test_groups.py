@@ -1,6 +1,6 @@
 """From a possible group to a question that adjusts for it."""
 
-from tests.latent.groups.test_traits import indicators
+from tests.latent.tables import indicators
 from tests.pages.test_effects import ANSWER, put
 
 

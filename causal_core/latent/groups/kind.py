@@ -23,13 +23,17 @@ from causal_core.scores.local import Nodes
 from causal_core.search.order import order_of
 from causal_core.search.rules import Families, families_of
 
-SEM_KERNELS = (anneal, fit_families, fill_gaps)  # of any search that fits SEMs to `Kind.scorer`
+SEM_KERNELS = (
+    anneal,
+    fit_families,
+    fill_gaps,
+)  # of any search that fits SEMs to `CauseKind.scorer`
 MEASURED = 0.9  # as `Cause.explained_by`: that column is the cause, which is then not hidden
 _MOST_LEVELS = 50  # of a member
 
 
 @dataclass(frozen=True, eq=False)
-class Kind(ABC):
+class CauseKind(ABC):
     """The search of one table for one kind of hidden cause of many columns.
 
     To add a kind, subclass this and `Cause`, and list it in `records.catalogue.KINDS`. Its findings
@@ -95,7 +99,7 @@ class Kind(ABC):
         return [nodes.index(v) for v in order_of(self.families).tolist() if v in nodes]
 
 
-def kind_class(name: str) -> type[Kind]:
+def kind_class(name: str) -> type[CauseKind]:
     """The class of the kind with this name in the catalogue, such as `group.kind`."""
     return resolve_name(KINDS[name].path)
 

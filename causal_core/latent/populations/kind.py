@@ -9,10 +9,10 @@ import numpy as np
 
 from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.kind import MEASURED, SEM_KERNELS, Kind, is_stated, links_of
+from causal_core.latent.groups.kind import MEASURED, SEM_KERNELS, CauseKind, is_stated, links_of
 from causal_core.latent.groups.rows import indicators
 from causal_core.latent.populations.sample import samples_of
-from causal_core.latent.populations.search import SUPPORTED, Contest, PopulationSearch
+from causal_core.latent.populations.search import SUPPORTED, MixtureContest, PopulationSearch
 from causal_core.latent.traits.kind import Trait, Traits
 from causal_core.records.dataset import Floats
 from causal_core.records.group import Doubt
@@ -23,7 +23,7 @@ _MOST_CAUSES = 3
 _UNRELATED = 0.2  # a correlation
 
 
-class Populations(Kind):
+class Populations(CauseKind):
     """The search for classes of rows that differ in several measurements."""
 
     title = "Populations"
@@ -119,6 +119,6 @@ class Populations(Kind):
         return sorted(part for part in parts if len(part) >= FEWEST_CHILDREN)
 
 
-def _preference(found: Contest | None) -> tuple[float, float]:
+def _preference(found: MixtureContest | None) -> tuple[float, float]:
     """A sort key: supported ones first, by the fewest classes and then the greatest lead."""
     return (found.split.count, -found.lead) if found and found.lead >= SUPPORTED else (np.inf, 0)

@@ -97,7 +97,7 @@ class Split:
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class MixtureContest:
     """The best split against its rivals. Leads are in penalties.
 
     Attributes
@@ -149,7 +149,7 @@ class PopulationSearch:
         """The sample without any classes."""
         return self._moments(self.sample.values, self.sample.owner)
 
-    def find(self, order: Sequence[int]) -> Contest | None:
+    def find(self, order: Sequence[int]) -> MixtureContest | None:
         """Guess classes, refine the best guesses, and set the winner against its rivals.
 
         Parameters
@@ -159,7 +159,7 @@ class PopulationSearch:
 
         Returns
         -------
-        Contest | None
+        MixtureContest | None
             The best split in several columns, however poorly it does. None if there is none.
         """
         sample, threads = self.sample, self.scorer.threads
@@ -186,7 +186,7 @@ class PopulationSearch:
             lead = min(lead, self._lead_beside_products(best, arrows, pairs))
         if lead > least and best.predictors:
             lead = min(lead, self._lead_within(best, arrows))
-        return Contest(best, lead, over_trait, lead > least)
+        return MixtureContest(best, lead, over_trait, lead > least)
 
     def refit(self, split: Split) -> Split | None:
         """Refit classes that were found on other scales. None unless several columns share them."""

@@ -11,7 +11,7 @@ import numpy as np
 from causal_core.data.text import is_fixed
 from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.kind import MEASURED, SEM_KERNELS, Kind, links_of
+from causal_core.latent.groups.kind import MEASURED, SEM_KERNELS, CauseKind, links_of
 from causal_core.latent.groups.rows import quantile_bands
 from causal_core.latent.groups.sem import improve, no_arrows
 from causal_core.latent.traits.classes import fit_classes
@@ -30,7 +30,7 @@ _MOST_CLASSES = 6
 _LARGE, _MOST_CLASSED = 8, 16  # members
 
 
-class Traits(Kind):
+class Traits(CauseKind):
     """The search for factors. One that a latent class model fits better is reported as classes."""
 
     title = "Traits"

@@ -19,7 +19,7 @@ from causal_core import (
 from causal_core.drawing.result import draw_final, group_key
 from causal_core.explain.findings.kinds import KindWording
 from causal_core.latent.groups.cause import Cause, readings_of
-from causal_core.latent.groups.kind import Kind
+from causal_core.latent.groups.kind import CauseKind
 from causal_core.records.catalogue import KINDS, KindEntry
 from causal_core.records.group import Reading
 
@@ -39,7 +39,7 @@ class Batch(Cause):
         return halves(self.scorer.dataset)
 
 
-class Batches(Kind):
+class Batches(CauseKind):
     title = "Batches"
     wording = f"{__name__}:WORDING"
 
