@@ -5,7 +5,7 @@ import streamlit as st
 from causal_core.effects.appraisal import Appraisal, Proposal, Reply
 from causal_core.effects.readings import doubts_about
 from causal_core.explain.effects.estimate import title
-from pages.ui.question import answer, form, proposal
+from pages.ui.question import answer, form
 from pages.ui.shell import jobs, navigation, questions
 from pages.ui.shell.state import workspace
 from pages.ui.table import doubts
@@ -51,7 +51,7 @@ def render() -> None:
             doubts.ask(review, doubts_about(review, question.names))
             offer_answer()
         elif isinstance(shown, Proposal):
-            proposal.show(shown)
+            answer.show_proposal(shown)
         else:
             answer.show(shown)
     offer_earlier(shown)

@@ -19,13 +19,16 @@ from causal_core.effects.appraisal import (
 )
 from causal_core.effects.cases import QuestionCases
 from causal_core.effects.confounding import strength
-from causal_core.effects.confounding.comparisons import probe_control, probe_within
-from causal_core.effects.confounding.instrument import probe_instrument
-from causal_core.effects.confounding.verdict import Gap, weigh
-from causal_core.effects.estimation.adjustment import choose_adjustment
+from causal_core.effects.confounding.probes import (
+    Gap,
+    probe_control,
+    probe_instrument,
+    probe_within,
+    weigh,
+)
+from causal_core.effects.estimation.adjustment import AdjustedFit, choose_adjustment
 from causal_core.effects.estimation.choose import choose_estimator, crude_estimate
 from causal_core.effects.estimation.diagnostics import describe_covariates, fit_curve
-from causal_core.effects.estimation.fit import AdjustedFit
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import NoEstimateError, Question
@@ -227,12 +230,8 @@ def _fit(
     cases: QuestionCases, outcome: Measure, question: Question, estimand: str = ""
 ) -> AdjustedFit:
     """The headline estimate. One that is to be set beside it names the `estimand` that it had."""
-    contrast = Contrast(
-        cases.cause.level or "",
-        cases.cause.baseline or "",
-        outcome.level or "",
-        estimand or question.estimand,
-        is_strict=bool(estimand),
+    contrast = Contrast.of(
+        cases.cause, outcome, estimand or question.estimand, is_strict=bool(estimand)
     )
     return choose_estimator(cases.sample(outcome), question.estimator).fit(contrast)
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from causal_core.data.columns.profile import MOST_CODES
 from causal_core.effects.appraisal import WEAK_INSTRUMENT, Appraisal, Fitting, Measure, Probe
-from causal_core.effects.estimation.fit import AdjustedFit
+from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.estimation.propensity import MOST_UNMATCHED
 from causal_core.effects.estimation.risks import FEW_EVENTS
 from causal_core.effects.estimation.sample import Sample
@@ -201,7 +201,7 @@ def graph_cautions(
         elif ground == "collider":
             yield Notice("likely-collider", doubted, outcome=outcome)
         else:
-            yield Notice("likely-mediator", doubted, cause=cause, ground=ground)
+            yield Notice("likely-mediator", doubted, case=ground, cause=cause)
     linked = around.passed_over({*appraisal.adjusted, *appraisal.question.probes})
     if passed_over := [name for name in linked if name in known]:
         yield Notice("not-adjusted", passed_over, cause=cause)

@@ -8,8 +8,7 @@ from causal_core.data.options import Choices
 from causal_core.effects.appraisal import Appraisal, Proposal, Reply, figures_of
 from causal_core.effects.appraisal_json import appraisal_fields
 from causal_core.effects.estimator import Contrast
-from causal_core.effects.graphical.alternatives import Alternative
-from causal_core.effects.graphical.answers import Answer
+from causal_core.effects.graphical.answers import Alternative, Answer
 from causal_core.effects.graphical.distribution import Distribution
 from causal_core.effects.graphical.identification import Method
 from causal_core.effects.graphical.sensitivity import Sensitivity

@@ -7,7 +7,7 @@ that evaluates the graph's formula.
 from dataclasses import dataclass
 from typing import Protocol
 
-from causal_core.effects.appraisal import Estimate
+from causal_core.effects.appraisal import Estimate, Measure
 from causal_core.stats.variance import Statistic
 
 
@@ -32,6 +32,20 @@ class Contrast:
     outcome_level: str = ""
     estimand: str = "everyone"
     is_strict: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        cause: Measure,
+        outcome: Measure,
+        estimand: str = "everyone",
+        *,
+        is_strict: bool = False,
+    ) -> "Contrast":
+        """Return the contrast of a cause and an outcome that are so measured."""
+        return cls(
+            cause.level or "", cause.baseline or "", outcome.level or "", estimand, is_strict
+        )
 
 
 class Fit(Protocol):

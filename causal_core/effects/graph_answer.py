@@ -1,30 +1,38 @@
-"""From a result, a cause and an outcome to the graph's own answer."""
+"""The graph's own answer to a question, with what it assumes and what weakens it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from causal_core.effects.appraisal import Appraisal, Estimate, Measure
 from causal_core.effects.effect import Basis, Effect, Status
 from causal_core.effects.estimator import Contrast
-from causal_core.effects.graph_cautions import list_assumptions, list_warnings
-from causal_core.effects.graphical.alternatives import find_alternatives
-from causal_core.effects.graphical.answers import Answer, any_in_bands, find_answers
-from causal_core.effects.graphical.identification import Method, adjustment
-from causal_core.effects.graphical.plug_in import PlugIn
+from causal_core.effects.graphical.answers import (
+    Answer,
+    any_in_bands,
+    find_alternatives,
+    find_answers,
+)
+from causal_core.effects.graphical.identification import Method, adjustment, survives
+from causal_core.effects.graphical.plug_in import PlugIn, stratified
 from causal_core.effects.graphical.sensitivity import assess_sensitivity
 from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import Question
 from causal_core.effects.variables import Variables
-from causal_core.graphs.separation import descendants
+from causal_core.graphs.projection import subgraph
+from causal_core.graphs.separation import ancestors, descendants, is_separated
 from causal_core.records.dataset import Column, Dataset
 from causal_core.records.errors import InputError, LimitError
+from causal_core.records.evidence import Confounding
+from causal_core.records.graph import Edge
 from causal_core.records.notice import Notice
 from causal_core.records.result import Result
 
 MAX_LEVELS = 60
 
 Measures = tuple[Measure, Measure]  # of the cause, and of the outcome
+_FEW_CASES = 5
+_THIN_SHARE = 0.1
 
 
 def read_off_graph(result: Result, question: Question, measures: Measures | None = None) -> Effect:
@@ -70,8 +78,8 @@ def read_off_graph(result: Result, question: Question, measures: Measures | None
     )
     return replace(
         effect,
-        assumed=tuple(list_assumptions(effect)),
-        warnings=(*left_out, *list_warnings(effect)),
+        assumed=tuple(_assumptions(effect)),
+        warnings=(*left_out, *_warnings(effect)),
     )
 
 
@@ -127,19 +135,18 @@ def second_estimate(effect: Effect, appraisal: Appraisal) -> Estimate | None:
     Estimate | None
         None unless the graph has one formula, on the same scale, that differs from the adjustment.
     """
-    cause, outcome, shares = appraisal.cause, appraisal.outcome, effect.answers[0].shares
-    route = effect.answers[0].route
-    if effect.answers[0].uses_bands:
-        return None
+    answer, route = effect.answers[0], effect.answers[0].route
     is_same = route.method is Method.ADJUSTMENT and set(route.adjusted) == set(appraisal.adjusted)
-    if is_same or effect.status is not Status.IDENTIFIED or effect.is_explained_away:
+    is_usable = effect.status is Status.IDENTIFIED and not (
+        answer.uses_bands or effect.is_explained_away
+    )
+    if (
+        is_same
+        or not is_usable
+        or effect.contrast != Contrast.of(appraisal.cause, appraisal.outcome)
+    ):
         return None
-    if cause.level is None or cause.baseline is None or outcome.level not in shares.outcome_levels:
-        return None
-    if not {cause.level, cause.baseline} <= set(shares.cause_levels):
-        return None
-    contrast = Contrast(cause.level, cause.baseline, outcome.level)
-    return effect.answers[0].estimator.fit(contrast).estimate
+    return answer.estimator.fit(effect.contrast).estimate
 
 
 def _contrast(dataset: Dataset, question: Question, measures: Measures | None) -> Contrast:
@@ -173,3 +180,66 @@ def _held_fixed(
         return Basis.ANSWER, answers[0].route.adjusted
     causes = result.cpdag.parents(cause).union(*(answer.route.adjusted for answer in answers))
     return Basis.CAUSES, tuple(sorted(causes - descendants(result.cpdag, [outcome])))
+
+
+def _assumptions(effect: Effect) -> Iterator[Notice]:
+    """List what the graph's own answer takes for granted."""
+    result = effect.result
+    topics = ["graph", "confounders", "knowledge" if result.settings.knowledge else "directions"]
+    if any(answer.route.method is Method.NO_PATH for answer in effect.answers):
+        topics.append("links")
+    yield from (Notice("assumption", case=topic) for topic in topics)
+    if edges := _exposed_edges(effect):
+        yield Notice("assumption", case="edges", edges=edges, undirected=result.cpdag.undirected)
+    is_clustered = result.dataset.sampling.is_clustered
+    yield Notice("assumption", [effect.cause], case="units", is_clustered=is_clustered)
+
+
+def _warnings(effect: Effect) -> Iterator[Notice]:
+    """List what weakens the graph's own answer, in the order in which it is shown."""
+    result, pair, answers = effect.result, (effect.cause, effect.outcome), effect.answers
+    is_ruled_out = result.settings.knowledge.rules_out_cause(*pair)
+    if edges := _exposed_edges(effect):
+        ends = sorted({name for edge in edges for name in edge})
+        yield Notice(
+            "could-hide-a-confounder", ends, edges=edges, undirected=result.cpdag.undirected
+        )
+    # The score asks more of an arrow than a test does, so a real effect may not be drawn.
+    is_linked = effect.sensitivity and effect.sensitivity.e_value_of_interval != 1
+    if is_linked and is_separated(result.rewired, *pair, effect.adjusted):
+        yield Notice("unexplained-link", pair, adjusted=effect.adjusted)
+    # The commonest way to a wrong "no effect detected" is one arrow that was guessed wrongly.
+    if effect.outcome in ancestors(result.cpdag, [effect.cause]) and not is_ruled_out:
+        yield Notice("runs-backward", pair)
+    for other in effect.alternatives:
+        yield Notice("answer-could-change", other.columns, case=other.kind)
+    if is_ruled_out and any(answer.route.method is not Method.NO_PATH for answer in answers):
+        yield Notice("against-tiers", pair, case="graph-answer")
+    used = {name for answer in answers if not answer.uses_bands for name in answer.route.columns}
+    if merged := sorted(used & set(result.dataset.source.finer)):
+        yield Notice("coarse-adjustment", merged)
+    if (share := max(_thin_share(effect, answer) for answer in answers)) >= _THIN_SHARE:
+        yield Notice("thin-strata", [effect.cause], share=share, fewest=_FEW_CASES)
+    yield Notice("graph-taken-as-given")
+
+
+def _exposed_edges(effect: Effect) -> list[Edge]:
+    """The edges that could hide a confounder, where one would make an answer's formula wrong."""
+    cause, outcome = effect.cause, effect.outcome
+    exposed = [m.edge for m in effect.result.edge_marks if m.confounding is Confounding.COULD_HIDE]
+    leant_on: set[Edge] = set()
+    for answer in effect.answers:
+        for part in answer.parts:
+            relevant = ancestors(part.member, [outcome])
+            graph = subgraph(part.member, relevant)
+            within = (edge for edge in set(exposed) - leant_on if relevant.issuperset(edge))
+            leant_on |= {e for e in within if not survives(answer.route, graph, cause, outcome, e)}
+    return sorted(leant_on)
+
+
+def _thin_share(effect: Effect, answer: Answer) -> float:
+    if answer.route.method is Method.NO_PATH or answer.estimates is None:
+        return 0.0
+    dataset = effect.result.dataset
+    cases = stratified(dataset, effect.cause, effect.outcome, answer.route.columns).sum(axis=2)
+    return float(cases[(cases < _FEW_CASES).any(axis=1)].sum() / dataset.rows)

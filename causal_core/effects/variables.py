@@ -1,6 +1,6 @@
 """The columns of a question as they stand in the table: none is left out, cut or thinned."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -249,14 +249,13 @@ def reading_notices(variables: Variables, names: Iterable[str]) -> tuple[Notice,
         *labelled.code_notices(used),
         *(() if variables.rows is None else cell_notices(used, variables.rows)),
         *announce.recoded(codings, View.VALUES),
-        *(notice for profile in used for notice in _read_as_gaps(profile)),
+        *(
+            Notice("missing", [profile.name], case="marks", marks=tuple(marks))
+            for profile in used
+            if (marks := profile.gaps_for(GapReason.MARKED))
+        ),
     )
     return tuple(notice for notice in found if notice.code not in _OF_THE_GRAPH_ALONE)
-
-
-def _read_as_gaps(profile: ColumnProfile) -> Iterator[Notice]:
-    if marks := profile.gaps_for(GapReason.MARKED):
-        yield Notice("missing", [profile.name], case="marks", marks=tuple(marks))
 
 
 def _from_column(column: Column, codes: Codes, amounts: Floats | None) -> Variable:

@@ -19,7 +19,7 @@ from causal_core import (
     read_table,
 )
 from causal_core.effects.appraisal import Evidence, Probe
-from causal_core.effects.confounding.verdict import ALPHA, Gap, weigh
+from causal_core.effects.confounding.probes import ALPHA, Gap, weigh
 from causal_core.examples import find_example
 from causal_core.explain.effects.estimate import headline
 from causal_core.explain.effects.evidence import verdict_sentence

@@ -9,8 +9,7 @@ import statsmodels.api as sm
 from causal_core import Choices
 from causal_core.effects.appraisal import Fitting
 from causal_core.effects.estimation import choose
-from causal_core.effects.estimation.adjustment import choose_adjustment
-from causal_core.effects.estimation.fit import AdjustedFit
+from causal_core.effects.estimation.adjustment import AdjustedFit, choose_adjustment
 from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.effects.estimator import Contrast
 from causal_core.records.source import Censoring

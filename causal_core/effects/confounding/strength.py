@@ -1,12 +1,12 @@
 """How strong a hidden cause would have to be to explain an estimate away."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from causal_core.effects.appraisal import Appraisal, Covariate, Estimate, Robustness
-from causal_core.effects.confounding.fieller import fieller
-from causal_core.effects.estimation.fit import AdjustedFit
+from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.graphical.sensitivity import bias_factor, e_value
 from causal_core.records.dataset import Floats
 
@@ -142,3 +142,37 @@ def observed_e_value(appraisal: Appraisal, covariate: Covariate) -> float:
     share = flow.at_level / (flow.at_level + flow.at_baseline)
     level, baseline = means[0] + (1 - share) * covariate.shift, means[1] - share * covariate.shift
     return e_value(max(level / means[0], 0.05) / max(baseline / means[1], 0.05))
+
+
+def fieller(
+    value: float, denominator: float, margin: Callable[[float], float], step: float
+) -> Estimate:
+    """Find every ratio r for which numerator − r × denominator cannot be told from 0.
+
+    Parameters
+    ----------
+    value
+        The estimated ratio.
+    denominator
+        Its estimated denominator.
+    margin
+        For any r, half the width of the interval of that difference.
+    step
+        Any change in r of a natural size.
+
+    Returns
+    -------
+    Estimate
+        It holds however near 0 the denominator is. If that may be 0 itself, the set is the whole
+        line, or two rays.
+    """
+    # Both sides of the test are quadratic in the distance from `value`.
+    excess = -np.polyfit([-1, 0, 1], [margin(value + k * step) ** 2 for k in (-1, 0, 1)], 2)
+    excess[0] += (denominator * step) ** 2
+    roots = np.roots(excess)
+    if len(roots) < 2 or (excess[0] < 0 and np.iscomplexobj(roots)):
+        return Estimate(value, -np.inf, np.inf)
+    low, high = (value + step * np.sort(roots.real)).tolist()
+    if excess[0] < 0:
+        return Estimate(value, -np.inf, np.inf, excluded=(low, high))
+    return Estimate(value, low, high)

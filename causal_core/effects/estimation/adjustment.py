@@ -1,20 +1,24 @@
-"""How the covariates enter an estimate: which terms stand for them, and how flexibly."""
+"""How the covariates enter an estimate, and what an estimator that adjusts for them returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
+from causal_core.effects.appraisal import Censored, Estimate, Fitting
 from causal_core.effects.estimation import terms
-from causal_core.effects.estimation.propensity import MOST_UNMATCHED
+from causal_core.effects.estimation.propensity import MOST_UNMATCHED, Propensities
+from causal_core.effects.estimation.risks import Risks
 from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.effects.estimation.selection import choose_terms
 from causal_core.effects.estimation.terms import DesignMatrix
+from causal_core.effects.estimator import Contrast, Estimator
 from causal_core.effects.question import NoEstimateError
-from causal_core.records.dataset import Integers
+from causal_core.records.dataset import Floats, Integers
 from causal_core.stats.partialling import Controls, Slope
-from causal_core.stats.variance import StandardError
+from causal_core.stats.variance import StandardError, Statistic
 
 # With less than this, the flexible regressions would fit little but noise.
 FEWEST_CASES, CASES_PER_TERM, FEWEST_AT_A_LEVEL, FEWEST_EVENTS, FEWEST_UNITS = 100, 6, 15, 5, 6
@@ -203,3 +207,79 @@ def _check_something_is_left(adjustment: Adjustment) -> None:
             "the cause to explain. Do not adjust for a column that restates the outcome or is a "
             "part of it."
         )
+
+
+@dataclass(frozen=True, eq=False)
+class AdjustedFit:
+    """A `Fit`, with what its diagnostics and its sensitivity analysis need.
+
+    Attributes
+    ----------
+    adjustment
+        The sample that was fitted, and the terms of its covariates.
+    fitting
+        The method, as the answer names it.
+    estimand
+        The one that was estimated, which may not be the one that was asked for.
+    statistic
+        The effect, with each row's influence.
+    standard_error
+        Of the effect.
+    means
+        Of the outcome, at the level and at the baseline. None for a slope.
+    propensities
+        None for a slope, and with no covariates.
+    risks
+        Set where events are too few for a sandwich. It then gives the intervals.
+    censored
+        Set where some outcomes were imputed by a censored regression.
+    imputation_variance
+        What the imputed outcomes lack of the true ones' variance, over all cases.
+    crude_inflation
+        The factor by which imputation widens the crude estimate's interval.
+    """
+
+    adjustment: Adjustment
+    fitting: Fitting
+    estimand: str
+    statistic: Statistic
+    standard_error: StandardError
+    means: tuple[Statistic, Statistic] | None = None
+    propensities: Propensities | None = None
+    risks: Risks | None = None
+    censored: Censored | None = None
+    imputation_variance: float = 0
+    crude_inflation: float = 1
+
+    @property
+    def value(self) -> float:
+        """The effect."""
+        return self.statistic.value
+
+    @property
+    def estimate(self) -> Estimate:
+        """The effect with its 95% interval."""
+        if self.risks:
+            return self.risks.difference
+        return Estimate.around(self.value, self.standard_error)
+
+    def with_score_intervals(
+        self, means: tuple[Statistic, Statistic], weights: tuple[Floats, Floats]
+    ) -> "AdjustedFit":
+        """Return the fit of two risks that have few events, given as for `Risks.of`."""
+        risks = Risks.of(self.adjustment.sample, means, weights)
+        level, baseline = map(Statistic, risks.values, (mean.influence for mean in means))
+        return replace(
+            self,
+            statistic=level - baseline,
+            standard_error=risks.standard_error,
+            means=(level, baseline),
+            risks=risks,
+        )
+
+
+class AdjustingEstimator(Estimator, Protocol):
+    """An estimator that can give the headline estimate."""
+
+    def fit(self, contrast: Contrast) -> AdjustedFit:
+        """Estimate one contrast, as `Estimator.fit` does."""

@@ -11,9 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from causal_core.effects.appraisal import Censored
-from causal_core.effects.estimation.adjustment import choose_adjustment
-from causal_core.effects.estimation.fit import AdjustedFit
-from causal_core.effects.estimation.ordinary import ordinary_estimator
+from causal_core.effects.estimation.adjustment import AdjustedFit, choose_adjustment
+from causal_core.effects.estimation.regression import ordinary_estimator
 from causal_core.effects.estimation.sample import Sample
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.question import NoEstimateError

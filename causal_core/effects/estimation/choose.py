@@ -7,10 +7,13 @@ from dataclasses import replace
 from typing import Protocol
 
 from causal_core.effects.appraisal import Estimate
-from causal_core.effects.estimation.adjustment import choose_adjustment
+from causal_core.effects.estimation.adjustment import (
+    AdjustedFit,
+    AdjustingEstimator,
+    choose_adjustment,
+)
 from causal_core.effects.estimation.censored import CensoredOutcome
-from causal_core.effects.estimation.fit import AdjustedFit, AdjustingEstimator
-from causal_core.effects.estimation.ordinary import ordinary_estimator
+from causal_core.effects.estimation.regression import ordinary_estimator
 from causal_core.effects.estimation.sample import Sample
 from causal_core.effects.estimator import Contrast
 

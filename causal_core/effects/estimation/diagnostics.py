@@ -7,8 +7,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from causal_core.effects.appraisal import Covariate, Estimate
-from causal_core.effects.estimation.adjustment import Adjustment
-from causal_core.effects.estimation.fit import AdjustedFit
+from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment
 from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.records.dataset import Floats
 from causal_core.stats.least_squares import LeastSquares, pseudo_inverse
@@ -130,11 +129,8 @@ def fit_curve(adjustment: Adjustment) -> tuple[tuple[tuple[float, Estimate], ...
 
     points = map(point, spline_basis((places - middle) / unit, knots).T - sample.mean(basis.T))
     # A Wald test of the spline terms, and then whether they matter.
-    wald = (
-        slopes[1:]
-        @ pseudo_inverse(sample.sandwich.covariance(influence[1:]), tolerance=1e-15)
-        @ slopes[1:]
-    )
+    precision = pseudo_inverse(sample.sandwich.covariance(influence[1:]), tolerance=1e-15)
+    wald = slopes[1:] @ precision @ slopes[1:]
     is_sure = fdtrc(len(slopes) - 1, sample.units - 1, wald / (len(slopes) - 1)) < _CURVED_P
     total, off_line, off_curve = map(sample.variance, (line.y, line.residuals, residuals))
     matters = off_line - off_curve > _CURVED_SHARE * (total - off_line) + 1e-9 * total

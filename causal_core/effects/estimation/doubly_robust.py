@@ -16,8 +16,7 @@ from scipy.linalg import block_diag
 from scipy.special import expit, logit
 
 from causal_core.effects.appraisal import Fitting
-from causal_core.effects.estimation.adjustment import Adjustment
-from causal_core.effects.estimation.fit import AdjustedFit
+from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment
 from causal_core.effects.estimation.propensity import fit_propensities
 from causal_core.effects.estimation.risks import has_few_events
 from causal_core.effects.estimation.sample import Sample

@@ -1,12 +1,17 @@
-"""The effect as the cause's coefficient in a least-squares regression."""
+"""The effect as a least-squares coefficient, and the choice between that and AIPW."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from causal_core.effects.appraisal import Fitting
-from causal_core.effects.estimation.adjustment import Adjustment, is_ample
-from causal_core.effects.estimation.fit import AdjustedFit
+from causal_core.effects.estimation.adjustment import (
+    AdjustedFit,
+    AdjustingEstimator,
+    Adjustment,
+    is_ample,
+)
+from causal_core.effects.estimation.doubly_robust import DoublyRobust
 from causal_core.effects.estimation.propensity import Propensities, fit_propensities
 from causal_core.effects.estimation.risks import has_few_events
 from causal_core.effects.estimation.sample import Sample
@@ -105,3 +110,9 @@ def _rough_propensities(adjustment: Adjustment) -> Propensities | None:
         return fit_propensities(sample, adjustment.terms)
     controls = Controls(sample, adjustment.terms.of_covariates.values, adjustment.groups)
     return Propensities.of(sample, *(np.array(sample.arms) - controls.residualize(sample.arms)))
+
+
+def ordinary_estimator(adjustment: Adjustment) -> AdjustingEstimator:
+    """Return the doubly robust estimator where it applies, and otherwise least squares."""
+    is_weighted = adjustment.is_flexible and adjustment.sample.has_levels
+    return DoublyRobust(adjustment) if is_weighted else Regression(adjustment)

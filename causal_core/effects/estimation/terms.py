@@ -34,9 +34,7 @@ class DesignTerm:
 
     covariates: frozenset[str]
     on: Callable[[slice], Floats]
-    kind: str = (
-        "linear"  # or "spline", which is there in case; or "chosen", which the data asked for
-    )
+    kind: str = "linear"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,8 @@
 """The learnt graph's own answer in words. It is a second opinion, and never the headline."""
 
 from causal_core.effects.effect import Effect
-from causal_core.effects.graphical.alternatives import Alternative
-from causal_core.effects.graphical.answers import Answer
-from causal_core.effects.graphical.distribution import Contrast, Distribution, Quantity
+from causal_core.effects.estimator import Contrast
+from causal_core.effects.graphical.answers import Alternative, Answer
 from causal_core.effects.graphical.formula import write
 from causal_core.effects.graphical.identification import Method
 from causal_core.effects.graphical.plug_in import MAX_FORMULA_CELLS
@@ -51,8 +50,7 @@ def _has_figures(effect: Effect, answer: Answer) -> bool:
         return False
     if answer.route.method in _ONLY_WAYS or effect.reply is None:
         return True
-    cause, outcome, contrast = effect.reply.cause, effect.reply.outcome, effect.contrast
-    is_alike = Contrast(str(cause.level), str(cause.baseline), str(outcome.level)) == contrast
+    is_alike = Contrast.of(effect.reply.cause, effect.reply.outcome) == effect.contrast
     return is_alike and (effect.appraisal is not None or answer.route.method is Method.NONE)
 
 
@@ -82,14 +80,21 @@ def _describe_alternative(effect: Effect, alternative: Alternative) -> str:
 
 def _describe_size(effect: Effect, answer: Answer) -> str:
     contrast = effect.contrast
-    a, b = _two_shares(effect, answer.shares)
+    shares = (
+        answer.shares.share(x, contrast.outcome_level) for x in (contrast.level, contrast.baseline)
+    )
+    a, b = (
+        "{:.1%} to {:.1%}".format(*share.bounds) if share.value is None else f"{share.value:.1%}"
+        for share in shares
+    )
     difference = answer.shares.difference(contrast)
-    low, high = difference.interval
+    low, high, least, most = map(_signed, (*difference.interval, *difference.bounds))
+    size = f"between {least} and {most}" if difference.value is None else least
     return (
         f"Were {quoted(effect.cause)} set to {quoted(contrast.level)} for everyone, "
         f"{quoted(effect.outcome)} would be {quoted(contrast.outcome_level)} in {a} of cases, "
         f"against {b} at {quoted(contrast.baseline)}. That is a difference of "
-        f"{_points(difference)} (95% interval {_signed(low)} to {_signed(high)})."
+        f"{size} points (95% interval {low} to {high})."
     )
 
 
@@ -101,7 +106,7 @@ def _why_bounds(answer: Answer) -> list[str]:
             "Merge levels of its columns."
         )
     elif answer.route.formula is not None and not answer.shares.is_complete:
-        stratum = joined([_is(*member) for member in answer.empty_stratum])
+        stratum = joined([f"{quoted(c)} is {quoted(level)}" for c, level in answer.empty_stratum])
         points.append(
             f"The formula needs a stratum that has no data: there is no case "
             f"{f'where {stratum}' if stratum else 'of some kind'}. More rows or fewer levels may "
@@ -113,11 +118,6 @@ def _why_bounds(answer: Answer) -> list[str]:
             "any outcome, and no value between them is favoured."
         )
     return points
-
-
-def _percent(share: Quantity) -> str:
-    low, high = share.bounds
-    return f"{low:.1%} to {high:.1%}" if share.value is None else f"{share.value:.1%}"
 
 
 def _method(effect: Effect, answer: Answer) -> str:
@@ -155,20 +155,5 @@ def _method(effect: Effect, answer: Answer) -> str:
     )
 
 
-def _two_shares(effect: Effect, shares: Distribution) -> list[str]:
-    contrast = effect.contrast
-    levels = (contrast.level, contrast.baseline)
-    return [_percent(shares.share(level, contrast.outcome_level)) for level in levels]
-
-
-def _points(difference: Quantity) -> str:
-    low, high = map(_signed, difference.bounds)
-    return f"between {low} and {high} points" if difference.value is None else f"{low} points"
-
-
 def _signed(difference: float) -> str:
     return f"{100 * difference:+.1f}".replace("-", "−")
-
-
-def _is(column: str, level: str) -> str:
-    return f"{quoted(column)} is {quoted(level)}"

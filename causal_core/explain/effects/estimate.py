@@ -56,13 +56,17 @@ def headline(appraisal: Appraisal) -> str:
 def describe_size(appraisal: Appraisal) -> str:
     """Return the sentence that gives the estimate and its interval."""
     cause, estimate, units = appraisal.cause, appraisal.estimate, units_of(appraisal)
+    count = len(appraisal.adjusted)
+    held = (
+        counted(count, "column") if count > _MOST_NAMED else names(appraisal.adjusted) or "nothing"
+    )
     ways = ("earlier", "later") if appraisal.outcome.unit == TIME_OF_DAY else ("lower", "higher")
     change = f"{units.size(estimate.value)} {ways[estimate.value >= 0]}"
     compared = f"for each {one_unit(cause)} more of {quoted(cause.name)}"
     if cause.level is not None:
         compared = f"where {is_at(cause)} than where it is {quoted(cause.baseline or '')}"
     return (
-        f"With {_held(appraisal)} held fixed, {subject(appraisal.outcome)} is {change} {compared} "
+        f"With {held} held fixed, {subject(appraisal.outcome)} is {change} {compared} "
         f"(95% interval for the difference: {units.interval(estimate)})."
     )
 
@@ -262,12 +266,3 @@ def subject(outcome: Measure) -> str:
 def is_at(measure: Measure) -> str:
     """Return the phrase that a column is at its level."""
     return f"{quoted(measure.name)} is {quoted(measure.level or '')}"
-
-
-def _held(appraisal: Appraisal) -> str:
-    adjusted = appraisal.adjusted
-    return (
-        counted(len(adjusted), "column")
-        if len(adjusted) > _MOST_NAMED
-        else names(adjusted) or "nothing"
-    )

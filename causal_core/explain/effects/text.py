@@ -42,6 +42,7 @@ def _appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
         }
         for row in estimate.forest_rows(appraisal)
     ]
+    curve = [{"Cause": f"{at:,.6g}", "Outcome": units.plain(y.value)} for at, y in appraisal.curve]
     cases = [
         " ".join(filter(None, [f"{case.title}.", case.finding, case.warning, case.limits]))
         for case in evidence.evidence_cases(appraisal)
@@ -59,14 +60,6 @@ def _appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
             section(strength.TITLE, strength.describe_strength(appraisal)),
             table(grounds.TITLE, grounds.flow_rows(appraisal)),
             section("The comparison", grounds.describe_grounds(appraisal)),
-            table("The curve", _curve_rows(appraisal) if appraisal.is_curved else []),
+            table("The curve", curve if appraisal.is_curved else []),
         ]
     )
-
-
-def _curve_rows(appraisal: Appraisal) -> list[dict[str, str]]:
-    units = units_of(appraisal)
-    return [
-        {"Cause": f"{at:,.6g}", "Outcome": units.plain(point.value)}
-        for at, point in appraisal.curve
-    ]

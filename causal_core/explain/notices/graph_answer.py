@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Sequence
 
+from causal_core.explain.notices.effect import add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.graph import Edge
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import counted, names, quoted
+from causal_core.records.phrases import counted, names
 
 # The warnings that weaken the answer's figures. Its text says the others in passing.
 ABOUT_FIGURES = (
@@ -16,23 +17,46 @@ ABOUT_FIGURES = (
     "thin-strata",
 )
 
-_ASSUMPTIONS = {
-    "graph": (
+_TEMPLATES = {
+    ("assumption", "graph"): (
         "That the graph is right. It was learnt from these same rows, and the intervals take it "
         "as given: they allow for chance in the counts, not for a wrong graph."
     ),
-    "confounders": (
+    ("assumption", "confounders"): (
         "That no hidden cause is at work but those drawn as ↔. Some cannot be seen in any data."
     ),
-    "knowledge": "That the tiers and arrows that you gave are true.",
-    "directions": "That the arrows point the right way. Their directions are only guesses.",
-    "links": "That no link was missed. One too weak for this table is not drawn.",
+    ("assumption", "knowledge"): "That the tiers and arrows that you gave are true.",
+    ("assumption", "directions"): (
+        "That the arrows point the right way. Their directions are only guesses."
+    ),
+    ("assumption", "links"): "That no link was missed. One too weak for this table is not drawn.",
+    ("graph-taken-as-given", None): (
+        "The intervals take the graph as given. Doubt about the graph itself is not in them."
+    ),
+    ("missing", "graph-answer"): "This uses the {used:,} of {total:,} rows that have {columns}.",
+    ("against-tiers", "graph-answer"): (
+        "Your tiers rule this effect out, but the graph has a path through columns that are in no "
+        "tier. Place those columns too, and run again."
+    ),
+    ("coarse-adjustment", None): (
+        "The formula uses {columns} with rare levels merged. What differs among those is not held "
+        "fixed, so some confounding may remain."
+    ),
+    ("thin-strata", None): (
+        "For {share:.0%} of the cases, the estimate rests on fewer than {fewest} like cases at "
+        "some level of {columns}. Trust the intervals, not the estimates."
+    ),
+    ("runs-backward", None): (
+        "The graph has “{1}” causing “{0}”, and your tiers do not say so. The data often gets a "
+        "direction wrong. If you know that “{0}” comes first, put it in an earlier tier and run "
+        "again."
+    ),
+    ("answer-could-change", "group"): "The hidden cause of {few} would change the answer.",
+    ("answer-could-change", "possible-confounder"): (
+        "A possible confounder of {few} would change the answer."
+    ),
 }
-
-
-@words("assumption")
-def _assumption(_: Sequence[str], about: str) -> str:
-    return _ASSUMPTIONS[about]
+add_templates(_TEMPLATES)
 
 
 @words("assumption", "edges")
@@ -50,16 +74,6 @@ def _independent_units(columns: Sequence[str], is_clustered: bool) -> str:
     )
 
 
-@words("graph-taken-as-given")
-def _graph_as_given(_: Sequence[str]) -> str:
-    return "The intervals take the graph as given. Doubt about the graph itself is not in them."
-
-
-@words("missing", "graph-answer")
-def _complete_cases(columns: Sequence[str], used: int, total: int) -> str:
-    return f"This uses the {used:,} of {total:,} rows that have {names(columns)}."
-
-
 @words("could-hide-a-confounder")
 def _could_hide(_: Sequence[str], edges: Sequence[Edge], undirected: Collection[Edge]) -> str:
     return (
@@ -75,46 +89,6 @@ def _unexplained(columns: Sequence[str], adjusted: Sequence[str]) -> str:
         f"Yet {names(columns)} are related in the table{held}, by more than chance would usually "
         "give, and the graph does not account for it. The link may be an effect that is too weak "
         "to be drawn. If you know of that arrow, require it and run again."
-    )
-
-
-@words("runs-backward")
-def _runs_backward(columns: Sequence[str]) -> str:
-    cause, outcome = map(quoted, columns)
-    return (
-        f"The graph has {outcome} causing {cause}, and your tiers do not say so. The data often "
-        f"gets a direction wrong. If you know that {cause} comes first, put it in an earlier tier "
-        "and run again."
-    )
-
-
-@words("answer-could-change")
-def _could_change(columns: Sequence[str], is_group: bool) -> str:
-    hidden = "The hidden cause" if is_group else "A possible confounder"
-    return f"{hidden} of {names(columns, most=4)} would change the answer."
-
-
-@words("against-tiers", "graph-answer")
-def _against_tiers(_: Sequence[str]) -> str:
-    return (
-        "Your tiers rule this effect out, but the graph has a path through columns that are in no "
-        "tier. Place those columns too, and run again."
-    )
-
-
-@words("coarse-adjustment")
-def _coarse(columns: Sequence[str]) -> str:
-    return (
-        f"The formula uses {names(columns)} with rare levels merged. What differs among those is "
-        "not held fixed, so some confounding may remain."
-    )
-
-
-@words("thin-strata")
-def _thin_strata(columns: Sequence[str], share: float, fewest: int) -> str:
-    return (
-        f"For {share:.0%} of the cases, the estimate rests on fewer than {fewest} like cases at "
-        f"some level of {names(columns)}. Trust the intervals, not the estimates."
     )
 
 

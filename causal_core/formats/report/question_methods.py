@@ -1,13 +1,15 @@
 """The methods and results paragraphs of a question, ready for a paper, and what they cite."""
 
+from collections.abc import Iterator
+
 from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Fitting, Probe, Showing
+from causal_core.effects.confounding.probes import ALPHA
 from causal_core.effects.confounding.strength import e_values
-from causal_core.effects.confounding.verdict import ALPHA
 from causal_core.explain.effects.estimate import is_at, one_unit, subject, whom
 from causal_core.explain.effects.evidence import assumption, could_miss_it_all
-from causal_core.explain.effects.numbers import percent, ratio_phrase, times, units_of
-from causal_core.formats.report.question_caveats import list_caveats
+from causal_core.explain.effects.numbers import Units, percent, ratio_phrase, times, units_of
 from causal_core.formats.study import release
+from causal_core.records.notice import Notice
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 
 _SOURCES = {
@@ -20,6 +22,24 @@ _SOURCES = {
     "Miettinen and Nurminen, 1985": "Statistics in Medicine, 4, 213–226",
     "VanderWeele and Ding, 2017": "Annals of Internal Medicine, 167, 268–274",
 }
+# These warnings end in advice to the user. Any other is fit for a paper as it stands.
+_REWORDED = {
+    "number-codes": "The whole numbers of {} were taken as amounts, and not as categories.",
+    "few-carry": "A few units with extreme values or weights carried much of the estimate.",
+    "curved": "The outcome did not follow {} in a straight line, so the slope is only an average.",
+    "weak-instrument": "{} was a weak instrument, so its estimate and its test say little.",
+    "restated": "{} restates the cause or the outcome, so adjusting for it hides the effect.",
+    "likely-mediator": "{} may have followed the cause; if so, adjusting hid a part of the effect.",
+    "likely-collider": "{} may have followed the outcome; if so, adjusting biased the estimate.",
+    "not-adjusted": "We did not adjust for {}, which went with both the cause and the outcome.",
+    "against-tiers": "By the stated order of the variables, the cause cannot affect the outcome.",
+    "suspect-code": "Conventional codes for no answer in {} were treated as missing.",
+    "not-a-number": "Text that was no value of {} was treated as missing.",
+    "labelled-codes": "Some labelled codes of {} were not taken as amounts.",
+    "ambiguous": "Codes of {} that lay apart from the scale were treated as missing.",
+    "slip": "What looked like a slip of the decimal mark in {} was treated as missing.",
+}
+_OF_READING = ("suspect-code", "not-a-number", "slip", "labelled-codes", "ambiguous")
 
 
 def references(appraisal: Appraisal) -> list[str]:
@@ -146,7 +166,7 @@ def results_paragraph(appraisal: Appraisal) -> str:
         )
     tested = [_result(appraisal, test) for test in appraisal.evidence if test.estimate]
     weighed = [_verdict(appraisal), _sensitivity(appraisal)]
-    return " ".join([f"{analysed}.", found, *list_caveats(appraisal), *tested, *weighed])
+    return " ".join([f"{analysed}.", found, *_caveats(appraisal), *tested, *weighed])
 
 
 def _result(appraisal: Appraisal, evidence: Evidence) -> str:
@@ -202,3 +222,36 @@ def _sensitivity(appraisal: Appraisal) -> str:
         f"The risk ratio was {times(appraisal.risk_ratio.value)}, with an E-value of "
         f"{of_ratio:.1f} ({of_interval:.1f} for the interval)."
     )
+
+
+def _caveats(appraisal: Appraisal) -> list[str]:
+    """Return an answer's warnings and other estimates, as sentences for a paper."""
+    of_reading = (
+        notice for notice in appraisal.notices if notice.code in _OF_READING and notice.columns
+    )
+    notices = (*appraisal.warnings, *of_reading)
+    return [*dict.fromkeys(map(_worded, notices)), *_other_estimates(appraisal)]
+
+
+def _worded(notice: Notice) -> str:
+    if notice.code not in _REWORDED:
+        return notice.message
+    return _REWORDED[notice.code].format(names(notice.columns, 30))
+
+
+def _other_estimates(appraisal: Appraisal) -> Iterator[str]:
+    units = units_of(appraisal)
+    if other := appraisal.with_slips:
+        found = Units.of(appraisal.outcome, other).whole(other, "95% CI")
+        yield f"With it left in, the estimate was {found}."
+    if other := appraisal.without_doubted:
+        without = names(appraisal.doubted, 30, "or")
+        yield f"Without adjusting for {without}, the estimate was {units.whole(other, '95% CI')}."
+    for proxy in appraisal.stand_ins:
+        if proxy.corrected is not None:
+            corrected = units.signed(proxy.corrected)
+            yield f"Corrected for the noise in {names([proxy.name])}, it was about {corrected}."
+    if any(evidence.showing is Showing.HINT for evidence in appraisal.evidence):
+        yield "There was a hint of unmeasured confounding, too slight to count as a sign."
+    if appraisal.is_provisional:
+        yield "The covariates were only guessed, so the estimate is provisional."

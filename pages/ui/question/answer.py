@@ -1,4 +1,4 @@
-"""The answer to a question, in four parts, and the means to take it away."""
+"""The answer to a question and its downloads, or the covariates that wait to be confirmed."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,25 +6,27 @@ from pathlib import Path
 import streamlit as st
 
 from causal_core.drawing.effect import draw_surroundings
-from causal_core.effects.appraisal import Appraisal, Conclusion
+from causal_core.effects.appraisal import Appraisal, Conclusion, Proposal
 from causal_core.effects.effect import Effect
 from causal_core.effects.graph_answer import read_off_graph
 from causal_core.explain.effects import by_graph, estimate, evidence, grounds, strength
+from causal_core.explain.effects import proposal as request
 from causal_core.formats.report import question_methods
 from causal_core.formats.report import question_plots as plots
 from causal_core.formats.report.question import question_report
-from causal_core.records.phrases import with_descriptions
+from causal_core.records.phrases import names, with_descriptions
 from causal_core.records.result import Result
 from pages.ui.answer.pair import show_markup, show_pictures
 from pages.ui.question import form
-from pages.ui.shell import navigation
+from pages.ui.shell import navigation, questions
 from pages.ui.shell.state import workspace
-from pages.ui.widgets import text
+from pages.ui.widgets import edits, text
 from pages.ui.widgets.downloads import offer, offer_json
 from pages.ui.widgets.graph import show_graph
 
 _SET_ASIDE = ("slip", "suspect-code")  # numbers of the file that the estimate did without
 _BADGES = {Conclusion.SIGNS: "orange", Conclusion.CANNOT_TELL: "violet", Conclusion.NO_SIGN: "blue"}
+_PLACE = "proposal"
 
 
 def show_so_far(appraisal: Appraisal) -> None:
@@ -132,3 +134,33 @@ def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
     with st.expander("Methods and results, for a paper"):
         for paragraph in (question_methods.methods_paragraph, question_methods.results_paragraph):
             st.markdown(text.in_full(with_descriptions(paragraph(appraisal), described)))
+
+
+def show_proposal(proposal: Proposal) -> None:
+    """Show a proposal, with the buttons that confirm or edit its covariates."""
+    st.subheader(request.TITLE, anchor=False)
+    with st.container(key="answer"):
+        st.info(text.safe(request.headline(proposal)), icon=":material/help:")
+    text.warnings(proposal.unadjusted.warnings)
+    text.write(*request.describe_proposal(proposal))
+    listed = proposal.proposed
+    label = f"Yes, {names(listed, 3)} came before" if listed else "Hold nothing fixed"
+    with st.container(horizontal=True):
+        st.button(
+            text.safe(f"{label}: give the estimate"),
+            key="confirm-proposed",
+            type="primary",
+            on_click=edits.attempt,
+            args=(_PLACE, _confirm, listed),
+        )
+        if listed:
+            st.button(
+                "Start my own list from these", on_click=form.change, kwargs={"before": listed}
+            )
+    edits.show_refusal(_PLACE)
+    text.bullets(notice.message for notice in proposal.unadjusted.notices)
+
+
+def _confirm(listed: tuple[str, ...]) -> None:
+    form.change(before=listed)
+    questions.start()
