@@ -13,10 +13,10 @@ from itertools import combinations
 
 import numpy as np
 
-from causal_core.records.dataset import Dataset, Floats, Source
+from causal_core.records.dataset import Dataset, Floats
 from causal_core.stats.least_squares import demean
 from causal_core.stats.terms import column_terms
-from causal_core.stats.variance import Correction, Rows, Sandwich
+from causal_core.stats.variance import Sandwich
 
 _PARTNERS = 8
 
@@ -125,14 +125,6 @@ def moulton(sandwich: Sandwich, mass: Floats, x: Floats, y: Floats) -> tuple[flo
         return kish, kish
     of_x, of_y = (_intraclass_correlation(sandwich, mass, terms) for terms in (x, y))
     return kish + excess * of_x * of_y, kish
-
-
-def unit_totals(source: Source, rows: Rows, parts: Floats) -> Floats:  # BRIDGE -> Sandwich.variance
-    return Sandwich.of(source, rows).unit_totals(parts)
-
-
-def few_clusters_factor(source: Source) -> float:  # BRIDGE -> Correction.STUDENT
-    return Sandwich.of(source).factor(Correction.STUDENT)
 
 
 def _kish_and_excess(sandwich: Sandwich, mass: Floats) -> tuple[float, float]:

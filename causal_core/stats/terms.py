@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from causal_core.records.dataset import Dataset, Floats, Integers
 from causal_core.stats.splines import normal_scores, spline_terms
 
-bends = spline_terms  # BRIDGE terms.bends -> splines.spline_terms; normal_scores is in splines too
 MOST_LEVELS = 30  # of a nominal column; its rarer levels share one effect
 _SAMPLED_ROWS = 20_000
 _MINOR_CONTRAST = 0.2  # of the association that the first one has with other columns

@@ -149,12 +149,14 @@ class Sandwich:
         Floats
             Estimates × estimates.
         """
-        totals = self.unit_totals(influence)
+        totals = self._unit_totals(influence)
         return totals @ totals.T * self.factor(correction)
 
     def variance(self, influence: Floats, correction: Correction = Correction.NONE) -> Floats:
         """Return the diagonal of `covariance`. For a vector, that is one number."""
-        return np.asarray((self.unit_totals(influence) ** 2).sum(axis=-1) * self.factor(correction))
+        return np.asarray(
+            (self._unit_totals(influence) ** 2).sum(axis=-1) * self.factor(correction)
+        )
 
     def standard_error(self, influence: Floats) -> StandardError:
         """Estimate one standard error, with `Correction.UNITS`.
@@ -169,7 +171,7 @@ class Sandwich:
         StandardError
             With Satterthwaite's degrees of freedom, which are few where a few units dominate.
         """
-        squares = self.unit_totals(influence) ** 2
+        squares = self._unit_totals(influence) ** 2
         repeats = self._counts if self._clusters is None else 1
         total = float(squares.sum())
         scatter = float((repeats * (squares / repeats / (total or 1) - 1 / self.units) ** 2).sum())
@@ -194,7 +196,7 @@ class Sandwich:
         widening = float(stdtrit(self.units - 1, 0.975) / ndtri(0.975))
         return 1.0 if self._clusters is None else factor * widening**2
 
-    def unit_totals(self, influence: Floats) -> Floats:
+    def _unit_totals(self, influence: Floats) -> Floats:
         """Sum influence within units, so that the products of the sums add up to the covariance.
 
         Parameters

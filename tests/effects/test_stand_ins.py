@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from causal_core import InputError, Knowledge, NamedCause, Question, Settings, answer_question
-from tests.latent.groups.test_populations import mixed
+from tests.latent.tables import mixed
 from tests.measurements import noise
 
 ITEMS = ("q0", "q1", "q2")

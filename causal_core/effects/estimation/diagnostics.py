@@ -109,18 +109,18 @@ def fit_curve(adjustment: Adjustment) -> tuple[tuple[tuple[float, Estimate], ...
     -------
     tuple[tuple[tuple[float, Estimate], ...], bool]
         The outcome's mean at ten quantiles of the cause, or nothing if the sample is too thin; and
-        whether the curve clearly departs from a straight line.
+        whether the curve clearly departs from a straight linear.
     """
-    sample, line = adjustment.sample, adjustment.slope
+    sample, linear = adjustment.sample, adjustment.slope
     middle, unit = sample.mean(sample.cause), sample.variance(sample.cause) ** 0.5
     knots = (sample.quantiles(sample.cause, FOUR_KNOT_QUANTILES) - middle) / unit
     places = sample.quantiles(sample.cause, _CURVE_QUANTILES)
-    if len(knots) < 3 or sample.units < line.rank / 2 + 10:
+    if len(knots) < 3 or sample.units < linear.rank / 2 + 10:
         return (), False
     basis = spline_basis((sample.cause - middle) / unit, knots)
     curve = LeastSquares(adjustment.controls.residualize(list(basis)).T, sample.mass)
-    slopes, residuals = curve.coefficients(line.y), curve.residuals(line.y)
-    influence = curve.influence(residuals) * (sample.cases / line.dof) ** 0.5
+    slopes, residuals = curve.coefficients(linear.y), curve.residuals(linear.y)
+    influence = curve.influence(residuals) * (sample.cases / linear.dof) ** 0.5
     mean = sample.average(sample.outcome)
 
     def point(terms: Floats) -> Estimate:
@@ -132,6 +132,6 @@ def fit_curve(adjustment: Adjustment) -> tuple[tuple[tuple[float, Estimate], ...
     precision = pseudo_inverse(sample.sandwich.covariance(influence[1:]), tolerance=1e-15)
     wald = slopes[1:] @ precision @ slopes[1:]
     is_sure = fdtrc(len(slopes) - 1, sample.units - 1, wald / (len(slopes) - 1)) < _CURVED_P
-    total, off_line, off_curve = map(sample.variance, (line.y, line.residuals, residuals))
+    total, off_line, off_curve = map(sample.variance, (linear.y, linear.residuals, residuals))
     matters = off_line - off_curve > _CURVED_SHARE * (total - off_line) + 1e-9 * total
     return tuple(zip(places.tolist(), points, strict=True)), bool(is_sure and matters)

@@ -54,10 +54,6 @@ class Residuals:
     held: int
     correction: tuple[Floats, Floats] | None = None
 
-    @property
-    def lines(self) -> Integers:  # BRIDGE lines -> rows
-        return self.rows
-
     @cached_property
     def sandwich(self) -> Sandwich:
         """What turns these rows' influence into a variance."""
