@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from causal_core.data.ordering import alphabetical
 from causal_core.data.table import ValueLabel
 from causal_core.data.text import listing, quoted
-from causal_core.explain.notices.data_templates import add_shared, add_templates
+from causal_core.explain.notices.templates import add_shared, add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.phrases import clock_time, joined
 from causal_core.records.source import DURATION, SEXAGESIMAL, TIME_OF_DAY

@@ -7,7 +7,7 @@ from causal_core.data.columns.gaps import Loss
 from causal_core.data.columns.plan import Exclusion
 from causal_core.data.numerals import show
 from causal_core.data.text import listing, quoted
-from causal_core.explain.notices.data_templates import add_shared, add_templates
+from causal_core.explain.notices.templates import add_shared, add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.phrases import counted
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from causal_core.data.columns.derived.arithmetic import Relation
 from causal_core.data.columns.derived.copies import Copy
 from causal_core.data.text import listing, quoted
-from causal_core.explain.notices.data_templates import add_templates
+from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.phrases import first_few
 

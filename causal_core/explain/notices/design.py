@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from causal_core.data.text import listing, quoted
-from causal_core.explain.notices.data_templates import add_templates
+from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.design import FEWEST_CLUSTERS
 from causal_core.records.phrases import counted

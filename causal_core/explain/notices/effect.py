@@ -1,119 +1,105 @@
 """The sentences that stand beside an estimate. Each says what weakens it, and the way out."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Sequence
 
+from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.catalogue import KINDS
 from causal_core.records.phrases import counted, names, quoted
 
-_TEMPLATES = {
-    ("no-estimate", "unconfirmed"): "It waits for you to say what came before the cause.",
-    ("clustered", "adjusted"): (
-        "{columns} is adjusted for, so rows are compared within it and are taken to be "
-        "independent. You can choose it as the clusters as well."
-    ),
-    ("number-codes", "in-question"): (
-        "{columns} holds {lowest} to {highest}, which were read as amounts. If they only name "
-        "categories, this estimate means nothing: choose a level."
-    ),
-    ("limits", "dichotomised"): (
-        "Too much of {columns} lies past a limit for its mean to be told, so the answer is about "
-        "the share on one side of that limit."
-    ),
-    ("limits", "regressors"): (
-        "Where {any_of} is only known to lie past a limit, the row was left out as if it had a "
-        "gap. The estimate is for the rest."
-    ),
-    ("poor-overlap", "amount"): (
-        "Poor overlap: the columns that are adjusted for tell {explained:.0%} of the variation in "
-        "{columns}. Like cases hardly differ in it, so the estimate leans on the model, and a "
-        "slight hidden cause would move it far."
-    ),
-    ("imbalance", None): (
-        "After weighting, the two groups differ in {few}, so the estimate leans on the model of "
-        "the outcome."
-    ),
-    ("few-clusters", "interval"): (
-        "There are only {clusters} clusters, so the interval is only rough."
-    ),
-    ("uneven-errors", None): (
-        "The outcome varies more in some cases than in others, so this classical interval is too "
-        "short: a robust one is {wider:.0%} wider. The flexible estimator allows for that."
-    ),
-    ("rows-lost", None): (
-        "{share:.0%} of the rows were lost to gaps, most of all in “{worst}”. The estimate is for "
-        "the rest, and is biased if having a gap depends on the outcome."
-    ),
-    ("curved", None): (
-        "The outcome does not follow {columns} in a straight line. The slope is an average over "
-        "its range, and can hide a rise and a fall: look at the curve."
-    ),
-    ("weak-instrument", None): (
-        "Weak instrument: {columns} hardly moves the cause (F = {f:.1f}, where {least:g} is the "
-        "least to ask). Do not go by its estimate, and take no comfort from its silence."
-    ),
-    ("restated", None): (
-        "The same thing twice: {few} is the cause or the outcome in another form. Holding it "
-        "fixed hides the effect, so take it out."
-    ),
-    ("likely-collider", None): (
-        "A likely collider: the graph guesses that “{outcome}” acts on {few}. Adjusting for what "
-        "comes later can fake an effect. Keep only what you know came first."
-    ),
-    ("not-adjusted", None): (
-        "Linked with both, and not adjusted for: {few}. Add such a column only if it was settled "
-        "before “{cause}”. If it came later, or is another measure of the outcome, adding it "
-        "would bias the estimate."
-    ),
-    ("against-tiers", "estimate"): (
-        "Your tiers say that “{0}” cannot affect “{1}”. If they are right, this estimate is no "
-        "effect. Swap the two, or change the tiers."
-    ),
-    ("likely-instrument", None): (
-        "By the graph, {few} can reach the outcome only through the cause. If you know that to be "
-        "so, name such a column as the instrument: adjusting for it only widens the interval."
-    ),
-    ("partly-adjusted", "pasted"): (
-        "Partly adjusted, if {columns} came from a file of classes: that is a noisy stand-in for "
-        "a hidden cause, and cannot serve at all if it was made from the outcome. Name the hidden "
-        "cause and adjust for that, to have both checked."
-    ),
-    ("likely-mediator", "tiers"): (
-        "A likely mediator: your tiers put {few} after “{cause}”. Adjusting for what comes later "
-        "hides a part of the effect. Keep only what you know came first."
-    ),
-    ("likely-mediator", "mediator"): (
-        "A likely mediator: the graph guesses that “{cause}” acts on {few}. Adjusting for what "
-        "comes later hides a part of the effect. Keep only what you know came first."
-    ),
-    ("likely-mediator", "unsure"): (
-        "A possible mediator: the graph cannot tell if “{cause}” acts on {any_of}. Adjusting for "
-        "what comes later hides a part of the effect. Keep only what you know came first."
-    ),
-    ("no-estimate", None): "{error}",
-}
-
-
-def add_templates(templates: Mapping[tuple[str, str | None], str]) -> None:
-    """Register sentences that only need their blanks filled.
-
-    Parameters
-    ----------
-    templates
-        By code and case. A template has the notice's figures by name and its columns by position.
-        `{columns}` lists the columns, `{few}` the first four, and `{any_of}` those with "or".
-    """
-
-    def fill(template: str, columns: Sequence[str], **figures: object) -> str:
-        few, any_of = names(columns, 4), names(columns, 4, "or")
-        return template.format(*columns, columns=names(columns), few=few, any_of=any_of, **figures)
-
-    for (code, case), template in templates.items():
-        words(code, case)(partial(fill, template))
-
-
-add_templates(_TEMPLATES)
+add_templates(
+    {
+        "no-estimate/unconfirmed": "It waits for you to say what came before the cause.",
+        "clustered/adjusted": (
+            "{columns:names} is adjusted for, so rows are compared within it and are taken to be "
+            "independent. You can choose it as the clusters as well."
+        ),
+        "number-codes/in-question": (
+            "{columns:names} holds {lowest} to {highest}, which were read as amounts. If they only "
+            "name categories, this estimate means nothing: choose a level."
+        ),
+        "limits/dichotomised": (
+            "Too much of {columns:names} lies past a limit for its mean to be told, so the answer "
+            "is about the share on one side of that limit."
+        ),
+        "limits/regressors": (
+            "Where {columns:names,4,or} is only known to lie past a limit, the row was left out as "
+            "if it had a gap. The estimate is for the rest."
+        ),
+        "poor-overlap/amount": (
+            "Poor overlap: the columns that are adjusted for tell {explained:.0%} of the variation "
+            "in {columns:names}. Like cases hardly differ in it, so the estimate leans on the "
+            "model, and a slight hidden cause would move it far."
+        ),
+        "imbalance": (
+            "After weighting, the two groups differ in {columns:names,4}, so the estimate leans on "
+            "the model of the outcome."
+        ),
+        "few-clusters/interval": (
+            "There are only {clusters} clusters, so the interval is only rough."
+        ),
+        "uneven-errors": (
+            "The outcome varies more in some cases than in others, so this classical interval is "
+            "too short: a robust one is {wider:.0%} wider. The flexible estimator allows for that."
+        ),
+        "rows-lost": (
+            "{share:.0%} of the rows were lost to gaps, most of all in “{worst}”. The estimate is "
+            "for the rest, and is biased if having a gap depends on the outcome."
+        ),
+        "curved": (
+            "The outcome does not follow {columns:names} in a straight line. The slope is an "
+            "average over its range, and can hide a rise and a fall: look at the curve."
+        ),
+        "weak-instrument": (
+            "Weak instrument: {columns:names} hardly moves the cause (F = {f:.1f}, where {least:g} "
+            "is the least to ask). Do not go by its estimate, and take no comfort from its "
+            "silence."
+        ),
+        "restated": (
+            "The same thing twice: {columns:names,4} is the cause or the outcome in another form. "
+            "Holding it fixed hides the effect, so take it out."
+        ),
+        "likely-collider": (
+            "A likely collider: the graph guesses that “{outcome}” acts on {columns:names,4}. "
+            "Adjusting for what comes later can fake an effect. Keep only what you know came "
+            "first."
+        ),
+        "not-adjusted": (
+            "Linked with both, and not adjusted for: {columns:names,4}. Add such a column only if "
+            "it was settled before “{cause}”. If it came later, or is another measure of the "
+            "outcome, adding it would bias the estimate."
+        ),
+        "against-tiers/estimate": (
+            "Your tiers say that “{columns[0]}” cannot affect “{columns[1]}”. If they are right, "
+            "this estimate is no effect. Swap the two, or change the tiers."
+        ),
+        "likely-instrument": (
+            "By the graph, {columns:names,4} can reach the outcome only through the cause. If you "
+            "know that to be so, name such a column as the instrument: adjusting for it only "
+            "widens the interval."
+        ),
+        "partly-adjusted/pasted": (
+            "Partly adjusted, if {columns:names} came from a file of classes: that is a noisy "
+            "stand-in for a hidden cause, and cannot serve at all if it was made from the outcome. "
+            "Name the hidden cause and adjust for that, to have both checked."
+        ),
+        "likely-mediator/tiers": (
+            "A likely mediator: your tiers put {columns:names,4} after “{cause}”. Adjusting for "
+            "what comes later hides a part of the effect. Keep only what you know came first."
+        ),
+        "likely-mediator/mediator": (
+            "A likely mediator: the graph guesses that “{cause}” acts on {columns:names,4}. "
+            "Adjusting for what comes later hides a part of the effect. Keep only what you know "
+            "came first."
+        ),
+        "likely-mediator/unsure": (
+            "A possible mediator: the graph cannot tell if “{cause}” acts on {columns:names,4,or}. "
+            "Adjusting for what comes later hides a part of the effect. Keep only what you know "
+            "came first."
+        ),
+        "no-estimate": "{error}",
+    }
+)
 
 
 @words("missing", "marks")

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from causal_core.explain.notices.effect import add_templates
+from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.graph import Edge
 from causal_core.records.notice import Notice
@@ -17,46 +17,51 @@ ABOUT_FIGURES = (
     "thin-strata",
 )
 
-_TEMPLATES = {
-    ("assumption", "graph"): (
-        "That the graph is right. It was learnt from these same rows, and the intervals take it "
-        "as given: they allow for chance in the counts, not for a wrong graph."
-    ),
-    ("assumption", "confounders"): (
-        "That no hidden cause is at work but those drawn as ↔. Some cannot be seen in any data."
-    ),
-    ("assumption", "knowledge"): "That the tiers and arrows that you gave are true.",
-    ("assumption", "directions"): (
-        "That the arrows point the right way. Their directions are only guesses."
-    ),
-    ("assumption", "links"): "That no link was missed. One too weak for this table is not drawn.",
-    ("graph-taken-as-given", None): (
-        "The intervals take the graph as given. Doubt about the graph itself is not in them."
-    ),
-    ("missing", "graph-answer"): "This uses the {used:,} of {total:,} rows that have {columns}.",
-    ("against-tiers", "graph-answer"): (
-        "Your tiers rule this effect out, but the graph has a path through columns that are in no "
-        "tier. Place those columns too, and run again."
-    ),
-    ("coarse-adjustment", None): (
-        "The formula uses {columns} with rare levels merged. What differs among those is not held "
-        "fixed, so some confounding may remain."
-    ),
-    ("thin-strata", None): (
-        "For {share:.0%} of the cases, the estimate rests on fewer than {fewest} like cases at "
-        "some level of {columns}. Trust the intervals, not the estimates."
-    ),
-    ("runs-backward", None): (
-        "The graph has “{1}” causing “{0}”, and your tiers do not say so. The data often gets a "
-        "direction wrong. If you know that “{0}” comes first, put it in an earlier tier and run "
-        "again."
-    ),
-    ("answer-could-change", "group"): "The hidden cause of {few} would change the answer.",
-    ("answer-could-change", "possible-confounder"): (
-        "A possible confounder of {few} would change the answer."
-    ),
-}
-add_templates(_TEMPLATES)
+add_templates(
+    {
+        "assumption/graph": (
+            "That the graph is right. It was learnt from these same rows, and the intervals take "
+            "it as given: they allow for chance in the counts, not for a wrong graph."
+        ),
+        "assumption/confounders": (
+            "That no hidden cause is at work but those drawn as ↔. Some cannot be seen in any data."
+        ),
+        "assumption/knowledge": "That the tiers and arrows that you gave are true.",
+        "assumption/directions": (
+            "That the arrows point the right way. Their directions are only guesses."
+        ),
+        "assumption/links": "That no link was missed. One too weak for this table is not drawn.",
+        "graph-taken-as-given": (
+            "The intervals take the graph as given. Doubt about the graph itself is not in them."
+        ),
+        "missing/graph-answer": (
+            "This uses the {used:,} of {total:,} rows that have {columns:names}."
+        ),
+        "against-tiers/graph-answer": (
+            "Your tiers rule this effect out, but the graph has a path through columns that are in "
+            "no tier. Place those columns too, and run again."
+        ),
+        "coarse-adjustment": (
+            "The formula uses {columns:names} with rare levels merged. What differs among those is "
+            "not held fixed, so some confounding may remain."
+        ),
+        "thin-strata": (
+            "For {share:.0%} of the cases, the estimate rests on fewer than {fewest} like cases at "
+            "some level of {columns:names}. Trust the intervals, not the estimates."
+        ),
+        "runs-backward": (
+            "The graph has “{columns[1]}” causing “{columns[0]}”, and your tiers do not say so. "
+            "The data often gets a direction wrong. If you know that “{columns[0]}” comes first, "
+            "put it in an earlier tier and run again."
+        ),
+        "answer-could-change/group": (
+            "The hidden cause of {columns:names,4} would change the answer."
+        ),
+        "answer-could-change/possible-confounder": (
+            "A possible confounder of {columns:names,4} would change the answer."
+        ),
+    }
+)
 
 
 @words("assumption", "edges")

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 
 from causal_core.data.text import listing, quoted
+from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
-from causal_core.records.phrases import names
 
 _MOST_HINTS = 5
 _WHY_RENAMED = {
@@ -14,6 +14,26 @@ _WHY_RENAMED = {
     "spreadsheet": "A spreadsheet would run some names as formulas",
 }
 
+add_templates(
+    {
+        "group-left-out": (
+            "The hidden cause of {columns:names} is not in this graph, since it is no ↔. Write "
+            "hidden causes as nodes to have it."
+        ),
+        "latent-nodes/tetrad": (
+            "Tetrad reads hidden causes as nodes, but causal-learn does not. For causal-learn, "
+            "write them as ↔."
+        ),
+        "latent-in-table": (
+            "The reference marks {columns:listing} as latent, but the table has that name too, so "
+            "it was compared as a measured column. To count it as hidden, leave the column out."
+        ),
+        "not-in-reference": (
+            "The reference lacks some columns, whose links are not compared: {columns:listing}."
+        ),
+    }
+)
+
 
 @words("renamed")
 def _renamed(_: Sequence[str], changed: Mapping[str, str], medium: str) -> str:
@@ -21,33 +41,9 @@ def _renamed(_: Sequence[str], changed: Mapping[str, str], medium: str) -> str:
     return f"{_WHY_RENAMED[medium]}, so {listed}."
 
 
-@words("group-left-out")
-def _group_left_out(columns: Sequence[str]) -> str:
-    return (
-        f"The hidden cause of {names(columns)} is not in this graph, since it is no ↔. "
-        "Write hidden causes as nodes to have it."
-    )
-
-
-@words("latent-nodes", "tetrad")
-def _latent_nodes_in_tetrad(_: Sequence[str]) -> str:
-    return (
-        "Tetrad reads hidden causes as nodes, but causal-learn does not. "
-        "For causal-learn, write them as ↔."
-    )
-
-
 @words("latent-nodes", "matrix")
 def _latent_nodes_in_matrix(_: Sequence[str], hidden: Sequence[str]) -> str:
     return f"The matrix ends with hidden causes, which are not columns: {', '.join(hidden)}."
-
-
-@words("latent-in-table")
-def _latent_in_table(columns: Sequence[str]) -> str:
-    return (
-        f"The reference marks {listing(columns)} as latent, but the table has that name too, "
-        "so it was compared as a measured column. To count it as hidden, leave the column out."
-    )
 
 
 @words("not-in-table")
@@ -60,8 +56,3 @@ def _not_in_table(nodes: Sequence[str], unmatched_columns: Sequence[str]) -> str
         f"The reference has variables that are not among the analysed columns: {listing(nodes)}. "
         f"They count as hidden, so paths through them become → and ↔.{hints}"
     )
-
-
-@words("not-in-reference")
-def _not_in_reference(columns: Sequence[str]) -> str:
-    return f"The reference lacks some columns, whose links are not compared: {listing(columns)}."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from causal_core.data.text import quoted
-from causal_core.explain.notices.data_templates import add_templates
+from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
 
 _FORMAT_NAMES = {

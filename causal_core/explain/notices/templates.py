@@ -1,4 +1,4 @@
-"""Sentences about a table that are plain templates, and those that several columns share.
+"""Sentences that are plain templates, and those that several columns share.
 
 A template is filled by `str.format` with the notice's `columns` and figures. Besides the usual
 formats, a field may name a phrase and its arguments, as in `{texts:listing,4,30}`.
@@ -12,12 +12,12 @@ from typing import Any
 from causal_core.data.numerals import show
 from causal_core.data.text import listing, quoted
 from causal_core.explain.notices.wording import words
-from causal_core.records.phrases import counted
+from causal_core.records.phrases import counted, names
 
 Phrase = str | Callable[..., str]  # a template, or a function of the same figures
 
 _PHRASES: dict[str, Callable[..., str]] = {
-    phrase.__name__: phrase for phrase in (counted, listing, quoted, show)
+    phrase.__name__: phrase for phrase in (counted, listing, names, quoted, show)
 }
 _MOST_EXAMPLES = 5
 
