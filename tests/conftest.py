@@ -87,7 +87,7 @@ def every_notice_can_be_worded(monkeypatch):
     """A notice is worded only when it is shown, so a wrong figure could otherwise pass unseen."""
     made, make = [], Notice.__init__
 
-    def recorded(notice, *arguments, **figures):
+    def recorded(notice, /, *arguments, **figures):
         make(notice, *arguments, **figures)
         made.append(notice)
 

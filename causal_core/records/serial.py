@@ -1,5 +1,6 @@
 """Records as the JSON that commands print. Each record lists its keys, and cattrs does the rest."""
 
+from dataclasses import is_dataclass
 from enum import StrEnum
 from functools import cache
 from operator import attrgetter
@@ -42,4 +43,10 @@ def _converter() -> Any:
     converter = Converter(unstruct_collection_overrides={tuple: list})
     converter.register_unstructure_hook(Serialisable, lambda record: record.to_dict())
     converter.register_unstructure_hook(StrEnum, str)
+    converter.register_unstructure_hook_func(is_dataclass, _refuse)
     return converter
+
+
+def _refuse(record: object) -> None:
+    """cattrs would write every field, and so make them all public."""
+    raise TypeError(f"{type(record).__name__} lists no JSON keys.")

@@ -3,8 +3,11 @@ import pandas as pd
 import pytest
 
 from causal_core import InputError, Knowledge, LimitError, Settings
+from causal_core.records.catalogue import MODELS
 from causal_core.records.dataset import Column, Dataset
+from causal_core.records.evidence import Lack, Shortfall
 from causal_core.records.graph import Graph
+from causal_core.records.serial import as_json
 from tests.truths import coded
 
 
@@ -73,3 +76,11 @@ def test_a_code_without_a_level_never_reaches_the_kernels():
 def test_too_many_levels_are_refused_with_the_limit():
     with pytest.raises(LimitError, match="1,000 levels"):
         Column("id", tuple(map(str, range(1_001))))
+
+
+def test_only_the_keys_that_a_record_lists_reach_the_json():
+    found = as_json({"why": (Shortfall(Lack.WITNESS, ("A",)),)})
+    assert found == {"why": [{"code": "witness", "columns": ["A"]}]}
+    assert type(found["why"][0]["code"]) is str
+    with pytest.raises(TypeError, match="ModelEntry lists no JSON keys"):
+        as_json([MODELS["tables"]])
