@@ -30,7 +30,8 @@ class Question:
     cause, outcome
         Their names.
     before
-        What was fixed before the cause, and so is adjusted for.
+        What was fixed before the cause, and so is adjusted for. With None and no tiers that settle
+        it, the answer is a proposal of covariates, and has no estimate.
     level, baseline
         The two levels of the cause to compare.
     outcome_level
