@@ -56,7 +56,6 @@ def show_table(title: str, explanation: str, table: pd.DataFrame, *, index: bool
 
 def render() -> None:
     """Draw the page."""
-    st.title("Benchmark", anchor=False)
     st.markdown(
         "Hidden causes were planted in five well-known networks, tables were drawn from them, and "
         "each method was asked to find the causes. MIIC and FCI are two other methods in wide use. "
@@ -96,5 +95,4 @@ def render() -> None:
         st.markdown("`confounders bench` runs the benchmark again.")
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

@@ -79,7 +79,6 @@ def show_comparison(result: Result, reference: ReferenceGraph) -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("Model check", anchor=False)
     st.markdown(
         "Where the final graph has **no link** between two variables, it says that they are "
         "independent: unrelated, once certain others are held fixed. Does the data object?"
@@ -101,5 +100,4 @@ def render() -> None:
         text.error(error)
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

@@ -79,7 +79,6 @@ def show_links(result: Result) -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("Confounders", anchor=False)
     study = analysis.need_study()
     result = study.result
     found = findings.list_findings(result)
@@ -109,5 +108,4 @@ def render() -> None:
     findings.show_next_steps(study, here="confounders")
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

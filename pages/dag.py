@@ -16,7 +16,6 @@ from pages.ui.widgets.graph import show_graph
 
 def render() -> None:
     """Draw the page."""
-    st.title("Learnt DAG", anchor=False)
     st.markdown(
         "The network of arrows, with no loops, that fits best **if nothing were hidden**. A hidden "
         "cause forces it to draw a triangle with one false link, so triangles are where to look."
@@ -51,5 +50,4 @@ def render() -> None:
             text.table([{"From": a, "To": b} for a, b in dag.edges])
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

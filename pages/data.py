@@ -27,7 +27,6 @@ REMARKS = ("layout", "extension", "frequencies", "spelling", "labelled-codes", "
 
 def render() -> None:
     """Draw the page."""
-    st.title("Columns", anchor=False)
     review = workspace().review
     if review.blocking_doubts:
         st.markdown("**Nothing can be analysed until the question below is answered.**")
@@ -64,5 +63,4 @@ def render() -> None:
     blocks.offer_blocks()
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

@@ -42,7 +42,6 @@ def offer_earlier(shown: Reply | None) -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("Effects", anchor=False)
     st.markdown("Does one thing **affect** another, or is something hidden behind their link?")
     shown = None
     review = workspace().data.review
@@ -57,5 +56,4 @@ def render() -> None:
     offer_earlier(shown)
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

@@ -107,7 +107,6 @@ def offer_recipe(study: Study) -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("Save and export", anchor=False)
     if workspace().study is None:
         with st.container(border=True):
             offer_saving()
@@ -123,5 +122,4 @@ def render() -> None:
         offer_recipe(study)
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

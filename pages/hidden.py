@@ -198,7 +198,6 @@ def show_row_order(result: Result) -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("Hidden causes", anchor=False)
     result = analysis.need_result()
     views = {
         "One cause of many columns": show_groups,
@@ -210,5 +209,4 @@ def render() -> None:
     views[choose_view(list(views), "hidden-view")](result)
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

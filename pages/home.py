@@ -55,7 +55,6 @@ def show_table() -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("Confounder Explorer", anchor=False)
     space = workspace()
     with st.container():
         if space.study is None:
@@ -72,5 +71,4 @@ def render() -> None:
     keeping.show_keeping()
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

@@ -138,7 +138,6 @@ def exchange_files() -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("What you know", anchor=False)
     st.markdown(
         "Data alone often cannot tell which way an arrow points, and may draw income → sex. "
         "State only what you are sure of: the analysis takes your word for it."
@@ -167,5 +166,4 @@ def render() -> None:
     exchange_files()
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

@@ -94,7 +94,6 @@ def show_conversion() -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("How it works", anchor=False)
     views = {
         "The algorithm, step by step": show_walk,
         "What no test can tell apart": show_look_alikes,
@@ -103,5 +102,4 @@ def render() -> None:
     views[choose_view(list(views), "learn-view")]()
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

@@ -94,7 +94,6 @@ def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> Non
 
 def render() -> None:
     """Draw the page."""
-    st.title("Playground", anchor=False)
     st.markdown("Make a small world, hide part of it, and see whether the method notices.")
     world, settings = worlds.current_world(), sidebar.settings()
     worlds.show_problems()
@@ -109,5 +108,4 @@ def render() -> None:
         offer_handouts(world, settings, trial)
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

@@ -69,7 +69,6 @@ def offer_run(result: Result, earlier: Stability | None) -> bool:
 
 def render() -> None:
     """Draw the page."""
-    st.title("Stability", anchor=False)
     st.markdown(
         "Would this come out again? The whole analysis is rerun on **random parts of your table**, "
         "to count how often each finding comes back."
@@ -89,5 +88,4 @@ def render() -> None:
         offer_json("stability", stability.to_dict)
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

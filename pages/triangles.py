@@ -55,7 +55,6 @@ def show_evidence(result: Result, triangle: Triangle) -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("Triangles", anchor=False)
     st.markdown(
         "Three variables that are all linked in the learnt DAG. If a hidden cause made the "
         "triangle, one link is false: it vanishes in the data, and comes back when the third "
@@ -86,5 +85,4 @@ def render() -> None:
     findings.show_direction_caveat(result)
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

@@ -109,7 +109,6 @@ def show_thresholds(result: Result) -> None:
 
 def render() -> None:
     """Draw the page."""
-    st.title("Why, and why not", anchor=False)
     result = analysis.need_result()
     names = result.dataset.names
     start = (*result.rewired.directed, (names[0], names[1]))[0]
@@ -125,5 +124,4 @@ def render() -> None:
         show_thresholds(result)
 
 
-if __name__ == "__main__":
-    navigation.show(render)
+navigation.show(render)

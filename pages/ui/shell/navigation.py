@@ -44,7 +44,7 @@ _this_run = threading.local()
 
 
 def run() -> None:
-    """Draw the menu, the sidebar and the page that was asked for."""
+    """Draw the menu, the sidebar, and the page that was asked for under its title."""
     # A Material icon would be fetched from Google here, unlike those in the menu.
     st.set_page_config("Confounder Explorer", str(_HERE / "icon.svg"), layout="wide")
     st.logo(str(_HERE / "icon.svg"))
@@ -56,6 +56,7 @@ def run() -> None:
     text.describe_columns(workspace().data.descriptions, workspace().data.shown_names)
     sidebar.draw(page.url_path)
     keeping.show_news()
+    st.title(page.title if page.url_path else "Confounder Explorer", anchor=False)
     _this_run.inside = True
     try:
         page.run()
@@ -72,6 +73,8 @@ def show(render: Callable[[], None]) -> None:
     On a server that has not yet run app.py, Streamlit sends a deep link straight to the file in
     pages/. This starts the frame in that case, and the frame runs the page.
     """
+    if render.__module__ != "__main__":  # a worker process imports the main script again
+        return
     if getattr(_this_run, "inside", False):
         render()
     else:
