@@ -23,13 +23,11 @@ from causal_core.records.phrases import names as listed
 from causal_core.records.result import Result
 from pages.ui.answer import findings, groups
 from pages.ui.answer.pair import show_pictures, show_rivals
-from pages.ui.answer.power import offer_power
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table.blocks import offer_blocks
-from pages.ui.widgets import text
+from pages.ui.widgets import selection, text
 from pages.ui.widgets.graph import show_graph
-from pages.ui.widgets.views import choose_view
 
 MOST_SIDE_BY_SIDE = 10  # columns; past that, half of the width makes the labels too small
 
@@ -201,12 +199,12 @@ def render() -> None:
     result = analysis.need_result()
     views = {
         "One cause of many columns": show_groups,
-        QUESTION: offer_power,
+        QUESTION: findings.offer_power,
         "Hide a column": try_hiding,
         "I suspect a cause": try_suspicion,
         "Batches in the file": show_row_order,
     }
-    views[choose_view(list(views), "hidden-view")](result)
+    views[selection.choose_view(list(views), "hidden-view")](result)
 
 
 navigation.show(render)

@@ -6,8 +6,8 @@ from causal_core.teaching import lessons, look_alikes
 from causal_core.teaching.structural import APPENDIX_MODEL
 from pages.ui.learn.walk import show_walk
 from pages.ui.shell import navigation
+from pages.ui.widgets import selection
 from pages.ui.widgets.graph import show_graph
-from pages.ui.widgets.views import choose_view
 
 
 def show_look_alikes() -> None:
@@ -99,7 +99,7 @@ def render() -> None:
         "What no test can tell apart": show_look_alikes,
         "From rules to tables": show_conversion,
     }
-    views[choose_view(list(views), "learn-view")]()
+    views[selection.choose_view(list(views), "learn-view")]()
 
 
 navigation.show(render)

@@ -19,7 +19,7 @@ from causal_core.simulation.playground import ROWS, World, to_query
 from causal_core.teaching import playground
 from pages.ui.learn import worlds
 from pages.ui.shell import jobs, navigation, sidebar
-from pages.ui.widgets import address, text
+from pages.ui.widgets import text
 from pages.ui.widgets.downloads import offer
 from pages.ui.widgets.graph import show_graph
 from pages.ui.work.scheduler import Job
@@ -78,7 +78,7 @@ def draw_curve(points: list[Detection]) -> None:
 def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> None:
     """The link and the files by which a teacher hands a world out."""
     query = to_query(world, settings)
-    address.show_query(urlencode(query))
+    worlds.show_query(urlencode(query))
     st.subheader("Hand it out", anchor=False)
     st.caption("This link restores the network, its numbers, every setting and the very table.")
     st.code(f"{st.context.url or '/playground'}?{urlencode(query)}", None, wrap_lines=True)

@@ -8,10 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from causal_core.cli.console import say, show_progress
-from causal_core.cli.flags.cluster import SchedulerOption
+from causal_core.cli.console import SchedulerOption, say, show_progress
+from causal_core.cli.flags.export import Report, report_options
 from causal_core.cli.flags.groups import with_flags
-from causal_core.cli.flags.report import Report, report_options
 from causal_core.records.errors import InputError
 from causal_core.records.settings import Settings
 from causal_core.runtime.files import check_outputs

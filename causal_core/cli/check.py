@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from causal_core.cli.console import show_progress, warn
+from causal_core.cli.flags.export import Report, report_options
 from causal_core.cli.flags.groups import with_flags
-from causal_core.cli.flags.report import Report, report_options
 from causal_core.cli.flags.request import Request, request_options
 
 

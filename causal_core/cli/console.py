@@ -24,6 +24,14 @@ OutputOption = Annotated[
     typer.Option("--output", "-o", metavar="FILE", help="Write the result to this file."),
     WRITTEN,
 ]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on the Dask cluster at this address, not on this machine.",
+    ),
+]
 
 
 def say(message: str) -> None:

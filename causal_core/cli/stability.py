@@ -11,10 +11,9 @@ from causal_core.analysis.stability import (
     check_plan,
     measure_stability,
 )
-from causal_core.cli.console import show_progress
-from causal_core.cli.flags.cluster import SchedulerOption
+from causal_core.cli.console import SchedulerOption, show_progress
+from causal_core.cli.flags.export import Report, report_options
 from causal_core.cli.flags.groups import with_flags
-from causal_core.cli.flags.report import Report, report_options
 from causal_core.cli.flags.request import Request, request_options
 from causal_core.explain.questions.stability import stability_text
 from causal_core.runtime.executors import open_executor

@@ -4,7 +4,7 @@ from dataclasses import replace
 from causal_core.analysis.power import estimate_power
 from causal_core.formats.saved.archive import pack
 from causal_core.records.knowledge import Knowledge
-from pages.ui.answer import power
+from pages.ui.answer import findings
 from tests.driving import PATIENCE
 
 TIERS = Knowledge((("Smoking",), ("Wheezing",)))
@@ -62,7 +62,7 @@ def test_a_cancelled_rerun_leaves_the_earlier_power(app, monkeypatch):
         cancelled.wait(PATIENCE)
         progress.check()
 
-    monkeypatch.setattr(power, "estimate_power", slow)
+    monkeypatch.setattr(findings, "estimate_power", slow)
     app.run().at.button(key="start-power").click().run()
     app.at.button(key="cancel-power").click().run()
     cancelled.set()

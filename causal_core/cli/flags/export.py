@@ -1,5 +1,6 @@
-"""The flags that say how a result is written, and where."""
+"""The flags that say how a result or an answer is written, and where."""
 
+import json
 import os
 import sys
 import tempfile
@@ -7,16 +8,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from causal_core.cli.console import WRITTEN, OutputOption, emit, say, warn
 from causal_core.formats.export import FORMATS, export, find_format, format_for
-from causal_core.records.errors import InputError
+from causal_core.records.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from causal_core.formats.study import Study
+
+REPORT_FORMATS = ("text", "json")
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,40 @@ def export_options(
     if not find_format(format_name).is_text and output is None and sys.stdout.isatty():
         raise InputError(f"A terminal cannot show {format_name}. Name a file with --output.")
     return Destination(format_name, output, latent_nodes, save)
+
+
+@dataclass(frozen=True)
+class Report:
+    """How an answer is written, and where.
+
+    Attributes
+    ----------
+    format_name
+        "text" or "json".
+    path
+        The file, or None for standard output.
+    """
+
+    format_name: str
+    path: Path | None
+
+    def write(self, text: str, fields: dict[str, Any]) -> None:
+        """Write `text` or `fields`, as the format asks."""
+        as_json = json.dumps(fields, ensure_ascii=False, indent=1, allow_nan=False)
+        emit(text if self.format_name == "text" else as_json, self.path)
+
+
+def report_options(
+    format_name: Annotated[
+        str,
+        typer.Option("--format", metavar="|".join(REPORT_FORMATS), help="How to write the answer."),
+    ] = "text",
+    output: OutputOption = None,
+) -> Report:
+    """The flags of a `Report`. Raises `InputError` for an unknown format."""
+    if format_name not in REPORT_FORMATS:
+        raise unknown_name(format_name, REPORT_FORMATS, "format")
+    return Report(format_name, output)
 
 
 @contextmanager

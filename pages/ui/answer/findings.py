@@ -4,22 +4,29 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from causal_core.analysis.power import ODDS_RATIO, estimate_power
 from causal_core.data.preparation.announce import BEARING_ON_THE_ANSWER, FEWEST_CASES
+from causal_core.drawing.overlays import draw_sight
 from causal_core.drawing.result import confounder_key, group_key, triangle_key
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.groups import title_of_group
 from causal_core.explain.findings.tests import evidence_rows, statistic_key
 from causal_core.explain.next_steps import next_steps
+from causal_core.explain.questions import power
 from causal_core.formats.study import Study
 from causal_core.records.evidence import Confounder, Grade, IndependenceTest
 from causal_core.records.group import Group
 from causal_core.records.phrases import counted, pair
 from causal_core.records.result import Result
-from pages.ui.answer import groups, power
+from pages.ui.answer import groups
 from pages.ui.answer.pair import show_case
-from pages.ui.shell import navigation
+from pages.ui.shell import jobs, navigation
+from pages.ui.shell.state import workspace
 from pages.ui.table import blocks
 from pages.ui.widgets import downloads, selection, text
+from pages.ui.widgets.graph import show_graph
+
+_PLANTED_STRENGTHS = (3.0, 5.0, 10.0, 20.0, 50.0)  # odds ratios
 
 
 def show_answer(result: Result) -> None:
@@ -50,7 +57,39 @@ def show_none_found(result: Result) -> None:
     with st.container(border=True):
         st.markdown(f"**{title}**")
         text.bullets(sentences.none_found(result))
-        power.offer_power(result)
+        offer_power(result)
+
+
+def offer_power(result: Result) -> None:
+    """The offer to plant hidden causes, and its answer. A page may have it only once."""
+    study = workspace().study
+    earlier = study.power if study else None
+    last = earlier.odds_ratio if earlier else ODDS_RATIO
+    strengths = sorted({*_PLANTED_STRENGTHS, last})
+    odds_ratio = st.selectbox(
+        "Plant made-up hidden causes in tables like yours, and count how many are found",
+        strengths,
+        strengths.index(last),
+        lambda ratio: f"{power.strength(ratio).capitalize()} ones: odds ratio {ratio:g}",
+        key=f"power-strength-{workspace().key}",
+        persist_state="session",
+        width=520,
+    )
+    jobs.follow_up(
+        power.QUESTION,
+        "power",
+        result,
+        lambda job: estimate_power(result, odds_ratio=odds_ratio, progress=job.progress),
+        Study.with_power,
+        primary=False,
+    )
+    if earlier is None:
+        return
+    st.info(text.safe(power.power_answer(earlier)), icon=":material/biotech:")
+    text.bullets(power.power_remarks(earlier))
+    show_graph(draw_sight(result, earlier), "power-graph", max_height=560)
+    with st.expander("Link by link"):
+        text.table(power.site_rows(earlier))
 
 
 def show_direction_caveat(result: Result) -> None:

@@ -16,7 +16,7 @@ from causal_core.simulation.playground import (
     parse_arrows,
 )
 from causal_core.teaching.playground import draw_world
-from causal_core.teaching.ready_worlds import READY, Ready
+from causal_core.teaching.ready_worlds import READY
 from pages.ui.shell import identity, sidebar
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
@@ -27,6 +27,14 @@ STRENGTH_STEPS = (1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0)
 
 _PLACE = "playground"
 _WORLD, _CAUSE, _DRAFT, _PROBLEM = "world", "world-cause", "world-draft", "world-problem"
+# It changes the address without the step in the history that `st.query_params` would add.
+_ADDRESS_SCRIPT = """
+export default function ({ data }) {
+  if (!location.pathname.endsWith("/playground")) return; // the user has moved on meanwhile
+  history.replaceState(history.state, "", `?${data.query}`);
+  try { sessionStorage.setItem("confounders-playground", JSON.stringify(data.query)); } catch {}
+}
+"""
 
 
 def current_world() -> World:
@@ -39,6 +47,12 @@ def current_world() -> World:
     return st.session_state[_WORLD]
 
 
+def show_query(query: str) -> None:
+    """Put a query in the address. The tab remembers it, and `identity` hands it back."""
+    component = st.components.v2.component("confounder_address", js=_ADDRESS_SCRIPT)
+    component(key="address", data={"query": query})
+
+
 def show_problems() -> None:
     """Why the last edit or link was refused."""
     edits.show_refusal(_PLACE)
@@ -48,8 +62,7 @@ def show_problems() -> None:
 
 def choose_ready(world: World) -> None:
     """The menu of ready networks, with the lesson of the chosen one."""
-    same = (r for r in READY if r.world.graph == world.graph)
-    ready: Ready | None = next(same, None)
+    ready = next((entry for entry in READY if entry.world.graph == world.graph), None)
     st.selectbox(
         "Start from",
         [entry.title for entry in READY],
@@ -90,7 +103,11 @@ def edit_numbers(world: World) -> None:
     st.toggle("Measurements, not yes or no", **mirror("measured", world.measured))
     odds = (
         "An odds ratio: how many times a cause multiplies the odds of its effect. 1 is no effect."
-        + " Among measurements, it is about that for two standard deviations." * world.measured
+        + (
+            " Among measurements, it is about that for two standard deviations."
+            if world.measured
+            else ""
+        )
     )
     slider("Strength of the hidden variables", "strength", STRENGTH_STEPS, odds)
     slider("Strength of the other arrows", "others", STRENGTH_STEPS, odds)

@@ -1,4 +1,4 @@
-"""Which finding or triangle is open. A click on a graph, on any page, can set it."""
+"""Which finding, triangle or part of a page is open. A click on a graph can set the first two."""
 
 from collections.abc import Mapping, Sequence
 
@@ -40,4 +40,18 @@ def box(label: str, titles: Mapping[str, str], name: str) -> None:
         format_func={key: text.short(title) for key, title in titles.items()}.__getitem__,
         key=key,
         on_change=lambda: st.session_state.update({name: st.session_state[key]}),
+    )
+
+
+def choose_view(titles: list[str], key: str) -> str:
+    """Tabs of which, unlike `st.tabs`, only one is drawn. The choice outlives a change of page."""
+    return st.segmented_control(
+        "Show",
+        titles,
+        default=titles[0],
+        required=True,
+        wrap=True,
+        key=key,
+        persist_state="session",
+        label_visibility="collapsed",
     )
