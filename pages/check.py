@@ -17,9 +17,7 @@ from causal_core.records.result import Result
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.shell.state import workspace
-from pages.ui.widgets import edits, text, uploads
-from pages.ui.widgets.downloads import offer_json
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import downloads, edits, graph, text, uploads
 
 
 def show_check(check: ModelCheck) -> None:
@@ -36,7 +34,7 @@ def show_check(check: ModelCheck) -> None:
     if check.thin:
         with st.expander("Too thin to test"):
             text.table(words.thin_rows(check))
-    offer_json("model-check", check.to_dict)
+    downloads.offer_json("model-check", check.to_dict)
 
 
 def set_reference(written: str) -> None:
@@ -71,7 +69,7 @@ def show_comparison(result: Result, reference: ReferenceGraph) -> None:
     comparison = compare_graphs(result, reference)
     st.info(text.safe(words.comparison_headline(comparison)), icon=":material/difference:")
     text.warnings(comparison.notices)
-    show_graph(draw_comparison(result, comparison), "comparison-graph", max_height=620)
+    graph.show(draw_comparison(result, comparison), "comparison-graph", max_height=620)
     findings.show_direction_caveat(result)
     if rows := words.difference_rows(comparison):
         text.table(rows)

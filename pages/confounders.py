@@ -11,8 +11,7 @@ from causal_core.models.choose import model_class
 from causal_core.records.result import Result
 from pages.ui.answer import findings, pair
 from pages.ui.shell import analysis, navigation
-from pages.ui.widgets import selection, text
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import graph, selection, text
 
 AS_ARROWS, AS_NODES = "As ↔", "As nodes"
 
@@ -43,7 +42,7 @@ def show_final_graph(result: Result, selected: str) -> None:
             st.caption(f"Click {', or '.join(hints)}.", width="content")
     selected = st.session_state.get(selection.LINK) or selected
     drawing = draw_final(result, hidden_nodes=form == AS_NODES, marks=marks)
-    show_graph(
+    graph.show(
         drawing, "final-graph", selected=selected, on_click=selection.choose, reveal="finding"
     )
     findings.show_direction_caveat(result)

@@ -10,8 +10,7 @@ from causal_core.records.evidence import Verdict
 from causal_core.records.phrases import score
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, navigation
-from pages.ui.widgets import selection, text
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import graph, selection, text
 
 
 def render() -> None:
@@ -38,7 +37,7 @@ def render() -> None:
     invitation = "Click a highlighted arrow to open its triangle." if result.triangles else ""
     text.caption(sentences.describe_dag(dag), invitation)
 
-    if clicked := show_graph(draw_dag(result), "dag-graph"):
+    if clicked := graph.show(draw_dag(result), "dag-graph"):
         st.session_state[selection.TRIANGLE] = clicked
         navigation.go_to("triangles")
     findings.show_direction_caveat(result)

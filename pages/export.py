@@ -14,7 +14,6 @@ from causal_core.formats.study import Study
 from pages.ui.shell import analysis, navigation
 from pages.ui.shell.state import shelf, turn_to, workspace
 from pages.ui.widgets import downloads, text, uploads
-from pages.ui.widgets.downloads import offer
 from pages.ui.work import opening
 
 GRAPH_FORMATS = ("dot", "dagitty", "tetrad", "pcalg", "causal-learn")
@@ -48,7 +47,7 @@ def offer_saving() -> None:
         "so share it only as you would the table."
     )
     form = FORMATS["saved"]
-    offer(
+    downloads.offer(
         "Save the analysis",
         f"{Path(space.data.name).stem}-{form.file_name}",
         lambda: pack(space.work),
@@ -102,7 +101,7 @@ def offer_recipe(study: Study) -> None:
         downloads.offer_export(study, "shell")
         downloads.offer_export(study, "python")
         for label, name, content in inputs:
-            offer(label, name, partial(bytes, content))
+            downloads.offer(label, name, partial(bytes, content))
 
 
 def render() -> None:

@@ -21,13 +21,11 @@ from causal_core.explain.questions.power import QUESTION
 from causal_core.formats.study import Study
 from causal_core.records.phrases import names as listed
 from causal_core.records.result import Result
-from pages.ui.answer import findings, groups
-from pages.ui.answer.pair import show_pictures, show_rivals
+from pages.ui.answer import findings, groups, pair
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table.blocks import offer_blocks
-from pages.ui.widgets import selection, text
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import graph, selection, text
 
 MOST_SIDE_BY_SIDE = 10  # columns; past that, half of the width makes the labels too small
 
@@ -121,10 +119,10 @@ def show_hiding(hiding: Hiding) -> None:
     before, after = st.columns(2, gap="medium") if is_small else (st.container(), st.container())
     with before:
         st.markdown("**With every column**")
-        show_graph(draw_before(hiding), "before-hiding")
+        graph.show(draw_before(hiding), "before-hiding")
     with after:
         st.markdown("**After hiding**")
-        show_graph(draw_after(hiding), "after-hiding")
+        graph.show(draw_after(hiding), "after-hiding")
     text.caption("After hiding:", sentences.answer(hiding.after))
     for number, group in enumerate(hiding.after.all_groups, 1):
         with st.expander(text.safe(claim_of_group(group)), expanded=number == 1):
@@ -167,8 +165,8 @@ def show_suspicion(result: Result, suspicion: PairSuspicion | GroupSuspicion) ->
     if case.remarks:
         text.caption(*case.remarks)
     if isinstance(suspicion, PairSuspicion):
-        show_rivals(suspicion.inquiry)
-        show_pictures(result, suspicion.inquiry)
+        pair.show_rivals(suspicion.inquiry)
+        pair.show_pictures(result, suspicion.inquiry)
         return
     st.subheader("The rival readings", anchor=False)
     text.table(cases.reading_rows(suspicion.group))

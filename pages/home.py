@@ -12,8 +12,7 @@ from pages.ui.answer import findings
 from pages.ui.shell import analysis, keeping, navigation
 from pages.ui.shell.state import shelf, turn_to, workspace
 from pages.ui.table import columns, doubts, reading, tiers
-from pages.ui.widgets import edits, selection, text, uploads
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import edits, graph, selection, text, uploads
 from pages.ui.work import opening
 
 _PLACE = "chooser"
@@ -26,7 +25,7 @@ def show_answer(study: Study) -> None:
     findings.show_next_steps(study)
     if sentences.found_nothing(result):
         findings.show_none_found(result)
-    if clicked := show_graph(draw_final(result), "home-graph"):
+    if clicked := graph.show(draw_final(result), "home-graph"):
         selection.choose(clicked)
         navigation.go_to("confounders")
     text.caption(sentences.describe_model(result.dataset))

@@ -6,8 +6,7 @@ from causal_core.teaching import lessons, look_alikes
 from causal_core.teaching.structural import APPENDIX_MODEL
 from pages.ui.learn.walk import show_walk
 from pages.ui.shell import navigation
-from pages.ui.widgets import selection
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import graph, selection
 
 
 def show_look_alikes() -> None:
@@ -46,7 +45,7 @@ def show_family(title: str, point: str, structures: tuple[look_alikes.Structure,
         for place, structure in zip(st.columns(3), structures, strict=False):
             with place:
                 st.caption(f"The paper's Figure {structure.figure}")
-                show_graph(lessons.draw_structure(structure), structure.figure, height=200)
+                graph.show(lessons.draw_structure(structure), structure.figure, height=200)
         tally = f"{telling or 'None'} of the {len(answers)} possible tests can tell these apart"
         with st.expander(tally):
             st.dataframe(lessons.independence_rows(structures, answers), hide_index=True)
@@ -84,7 +83,7 @@ def show_conversion() -> None:
         words.table(table(APPENDIX_MODEL, name), border="horizontal")
         with picture:
             drawing = lessons.draw_model(APPENDIX_MODEL, name, noise=table is stages[0][2])
-            show_graph(drawing, f"model-{table.__name__}", height=340)
+            graph.show(drawing, f"model-{table.__name__}", height=340)
     st.markdown(
         "This works because each noise acts on one variable alone. A noise that two variables "
         "shared could not be summed out of one table at a time: **it would be a hidden "

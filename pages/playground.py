@@ -19,9 +19,7 @@ from causal_core.simulation.playground import ROWS, World, to_query
 from causal_core.teaching import playground
 from pages.ui.learn import worlds
 from pages.ui.shell import jobs, navigation, sidebar
-from pages.ui.widgets import text
-from pages.ui.widgets.downloads import offer
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import downloads, graph, text
 from pages.ui.work.scheduler import Job
 
 GRAPH_HEIGHT = 380
@@ -43,7 +41,7 @@ def show_trial(world: World, settings: Settings) -> Trial | None:
         )
         if trial is None:
             return None
-        show_graph(playground.draw_trial(trial), "found-graph", height=GRAPH_HEIGHT)
+        graph.show(playground.draw_trial(trial), "found-graph", height=GRAPH_HEIGHT)
     is_right = trial.found == len(trial.fates) and not trial.false_causes
     (answer.success if is_right else answer.warning)(playground.verdict(trial))
     text.bullets(playground.compare_with_truth(trial))
@@ -84,7 +82,7 @@ def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> Non
     st.code(f"{st.context.url or '/playground'}?{urlencode(query)}", None, wrap_lines=True)
     if trial is not None:
         cases = trial.result.dataset
-        offer(
+        downloads.offer(
             "Download the table, without the hidden variables",
             "playground.csv",
             lambda: to_csv([cases.names, *cases.to_frame(values=True).itertuples(index=False)]),

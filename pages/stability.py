@@ -10,9 +10,7 @@ from causal_core.records.result import Result
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.shell.state import workspace
-from pages.ui.widgets import text
-from pages.ui.widgets.downloads import offer_json
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import downloads, graph, text
 
 JOB = "stability"
 MOST_RESAMPLES = 1_000
@@ -79,13 +77,13 @@ def render() -> None:
         with st.container(key="answer"):
             st.info(text.safe(words.headline(stability)), icon=":material/repeat:")
         text.bullets(words.remarks(stability))
-        show_graph(draw_stability(stability), "stability-graph", max_height=600)
+        graph.show(draw_stability(stability), "stability-graph", max_height=600)
         findings.show_direction_caveat(result)
         show_charts(stability)
         with st.expander("Every count"):
             for tallies in filter(None, (words.hidden_causes(stability), stability.edges)):
                 text.table(words.tally_rows(tallies))
-        offer_json("stability", stability.to_dict)
+        downloads.offer_json("stability", stability.to_dict)
 
 
 navigation.show(render)

@@ -4,7 +4,6 @@ import streamlit as st
 
 from causal_core.drawing import result as drawings
 from causal_core.explain.findings import sentences, tests
-from causal_core.explain.findings.tests import describe_test, key_tests
 from causal_core.explain.findings.triangles import (
     VERDICT_TITLES,
     by_verdict,
@@ -16,8 +15,7 @@ from causal_core.records.evidence import Triangle, Verdict
 from causal_core.records.result import Result
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, navigation
-from pages.ui.widgets import selection, text
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import graph, selection, text
 
 PICTURE_HEIGHT = 250
 
@@ -27,16 +25,16 @@ def show_pictures(result: Result, triangle: Triangle) -> None:
     learnt, meaning = st.columns(2)
     with learnt:
         st.caption("As it was learnt")
-        show_graph(
+        graph.show(
             drawings.draw_triangle(result, triangle), "triangle-learnt", height=PICTURE_HEIGHT
         )
     with meaning:
         if reading := drawings.draw_reading(result, triangle):
             st.caption("What it points to")
-            show_graph(reading, "triangle-reading", height=PICTURE_HEIGHT)
+            graph.show(reading, "triangle-reading", height=PICTURE_HEIGHT)
         else:
             st.caption("What the tests showed")
-            text.bullets(map(describe_test, telling_tests(triangle)))
+            text.bullets(map(tests.describe_test, telling_tests(triangle)))
 
 
 def show_evidence(result: Result, triangle: Triangle) -> None:
@@ -45,7 +43,7 @@ def show_evidence(result: Result, triangle: Triangle) -> None:
         st.subheader("Why it is not just an arrow", anchor=False)
         text.bullets(map(describe_witness, triangle.witnesses))
     st.subheader("The tests", anchor=False)
-    deciding = key_tests(triangle.tests)
+    deciding = tests.key_tests(triangle.tests)
     findings.show_tests(deciding, result.settings.alpha)
     st.caption(tests.statistic_key(result.model))
     if others := [test for test in triangle.tests if test not in deciding]:
@@ -81,7 +79,7 @@ def render() -> None:
     show_pictures(result, triangle)
     show_evidence(result, triangle)
     if st.toggle("Show where it lies in the DAG", key="triangle-in-place", persist_state="session"):
-        show_graph(drawings.draw_triangle_in_place(result, triangle), "triangle-place")
+        graph.show(drawings.draw_triangle_in_place(result, triangle), "triangle-place")
     findings.show_direction_caveat(result)
 
 

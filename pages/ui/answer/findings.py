@@ -23,8 +23,7 @@ from pages.ui.answer.pair import show_case
 from pages.ui.shell import jobs, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table import blocks
-from pages.ui.widgets import downloads, selection, text
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import downloads, graph, selection, text
 
 _PLANTED_STRENGTHS = (3.0, 5.0, 10.0, 20.0, 50.0)  # odds ratios
 
@@ -87,7 +86,7 @@ def offer_power(result: Result) -> None:
         return
     st.info(text.safe(power.power_answer(earlier)), icon=":material/biotech:")
     text.bullets(power.power_remarks(earlier))
-    show_graph(draw_sight(result, earlier), "power-graph", max_height=560)
+    graph.show(draw_sight(result, earlier), "power-graph", max_height=560)
     with st.expander("Link by link"):
         text.table(power.site_rows(earlier))
 

@@ -17,8 +17,7 @@ from causal_core.records.result import Result
 from pages.ui.answer.pair import show_markup
 from pages.ui.shell import analysis, navigation
 from pages.ui.shell.state import workspace
-from pages.ui.widgets import edits, text
-from pages.ui.widgets.downloads import offer
+from pages.ui.widgets import downloads, edits, text
 
 
 def show_group(result: Result, group: Group, key: str) -> None:
@@ -62,7 +61,7 @@ def show_pictures(dataset: Dataset, group: Group, key: str) -> None:
 
 def offer_classes(result: Result, key: str) -> None:
     """Offer each row's classes and scores as a download."""
-    offer(
+    downloads.offer(
         "Download each row's class and score",
         "classes.csv",
         lambda: classes_csv(result),

@@ -6,18 +6,15 @@ import streamlit as st
 
 from causal_core.drawing.drawing import Drawing
 from causal_core.explain.findings import sentences, tests
-from causal_core.explain.findings.tests import describe_test
 from causal_core.explain.findings.triangles import VERDICT_TITLES, describe_triangle
 from causal_core.records.phrases import counted, quoted, score
-from causal_core.teaching import lessons, narration
-from causal_core.teaching.playground import compare_with_truth
+from causal_core.teaching import lessons, narration, playground
 from causal_core.teaching.walkthrough import STORY, Walk, walk_through
 from pages.ui.answer import findings
 from pages.ui.learn.worlds import ROW_STEPS, STRENGTH_STEPS
 from pages.ui.shell import jobs, navigation
 from pages.ui.shell.state import workspace
-from pages.ui.widgets import text
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import graph, text
 
 _STEP, _SEED = "walk-step", "walk-seed"
 
@@ -45,7 +42,7 @@ def show_walk() -> None:
         with words:
             drawing = explain(walk)
         with picture:
-            show_graph(drawing, "walk-graph", height=400)
+            graph.show(drawing, "walk-graph", height=400)
 
 
 def _live_walk() -> Walk | None:
@@ -112,7 +109,7 @@ def _search(walk: Walk) -> Drawing:
         task = "try each variable, and keep the one on top" if turn.tried else "hold nothing fixed"
         st.markdown(f"**Round {number}:** {task}.")
         text.table(lessons.round_rows(turn))
-    st.markdown(f"**{text.safe(describe_test(walk.rounds[-1].kept))}**")
+    st.markdown(f"**{text.safe(tests.describe_test(walk.rounds[-1].kept))}**")
     st.caption(tests.statistic_key("tables"))
     return lessons.draw_search(walk)
 
@@ -126,13 +123,13 @@ def _verdict(walk: Walk) -> Drawing:
             f"Now hold {quoted(walk.roles[1])} fixed as well. If it passed an effect along, that",
             "would weaken the link. If two separate causes meet in it, the link comes back.",
         )
-        st.markdown(f"**{text.safe(describe_test(walk.reconnects))}**")
+        st.markdown(f"**{text.safe(tests.describe_test(walk.reconnects))}**")
     if walk.triangle is None:
         st.markdown("Without that triangle, **lines 5 to 9** have nothing to judge here.")
     else:
         st.markdown(
             "**Lines 5 to 9** also ask that the other two sides stay linked in every test."
-            + " The far end needs a cause of its own too." * settings.second_witness
+            + (" The far end needs a cause of its own too." if settings.second_witness else "")
         )
         title = VERDICT_TITLES[walk.triangle.verdict]
         verdict = text.safe(f"{title}. {describe_triangle(walk.triangle)}")
@@ -165,7 +162,7 @@ def _cpdag(walk: Walk) -> Drawing:
         "This graph is called a CPDAG, and in it ↔ stands for a hidden cause.\n\n"
         "**Beside the truth**"
     )
-    text.bullets(compare_with_truth(walk.trial))
+    text.bullets(playground.compare_with_truth(walk.trial))
     navigation.link("playground", "Try a network of your own")
     return lessons.draw_cpdag(walk)
 

@@ -19,8 +19,7 @@ from causal_core.teaching.playground import draw_world
 from causal_core.teaching.ready_worlds import READY
 from pages.ui.shell import identity, sidebar
 from pages.ui.shell.state import workspace
-from pages.ui.widgets import edits, text
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import edits, graph, text
 
 ROW_STEPS = (200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000)
 STRENGTH_STEPS = (1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0)
@@ -120,7 +119,7 @@ def edit_numbers(world: World) -> None:
 def show_editable_truth(world: World, height: int) -> None:
     """The true graph, in which clicks add and remove arrows."""
     cause = st.session_state.get(_CAUSE)
-    show_graph(
+    graph.show(
         draw_world(world).highlighting([cause] if cause else [], legend="Now click its effect"),
         "world-graph",
         on_click=lambda key: edits.attempt(_PLACE, _click, world, key),

@@ -20,9 +20,7 @@ from pages.ui.answer.pair import show_markup, show_pictures
 from pages.ui.question import form
 from pages.ui.shell import navigation, questions
 from pages.ui.shell.state import workspace
-from pages.ui.widgets import edits, text
-from pages.ui.widgets.downloads import offer, offer_json
-from pages.ui.widgets.graph import show_graph
+from pages.ui.widgets import downloads, edits, graph, text
 
 _SET_ASIDE = ("slip", "suspect-code")  # numbers of the file that the estimate did without
 _BADGES = {Conclusion.SIGNS: "orange", Conclusion.CANNOT_TELL: "violet", Conclusion.NO_SIGN: "blue"}
@@ -107,7 +105,7 @@ def _show_grounds(appraisal: Appraisal, effect: Effect | None) -> None:
         with place:
             show_markup(picture)
     if appraisal.graph:
-        show_graph(draw_surroundings(appraisal), "effect-graph", max_height=420)
+        graph.show(draw_surroundings(appraisal), "effect-graph", max_height=420)
         st.caption(grounds.GRAPH_KEY)
     if effect and (points := by_graph.describe_graph_answer(effect)):
         with st.expander(by_graph.TITLE):
@@ -121,7 +119,7 @@ def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
     st.subheader("Take it away", anchor=False)
     origin, described = workspace().data.origin, workspace().data.descriptions
     with st.container(horizontal=True, vertical_alignment="center"):
-        offer(
+        downloads.offer(
             "Download the report",
             f"{Path(origin.name).stem}-question.html",
             lambda: question_report(appraisal, origin, described),
@@ -129,7 +127,7 @@ def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
             type="primary",
         )
         if effect:
-            offer_json("effect", effect.to_dict)
+            downloads.offer_json("effect", effect.to_dict)
         navigation.link("export", "Save it with the analysis")
     with st.expander("Methods and results, for a paper"):
         for paragraph in (question_methods.methods_paragraph, question_methods.results_paragraph):

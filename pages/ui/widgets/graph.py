@@ -11,7 +11,7 @@ from causal_core.drawing.interactive import to_interactive_html
 _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
 
 
-def show_graph(
+def show(
     drawing: Drawing,
     key: str,
     *,
