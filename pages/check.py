@@ -31,9 +31,7 @@ def show_check(check: ModelCheck) -> None:
         st.subheader("Rejected, the clearest first", anchor=False)
         text.table(words.rejection_rows(check))
         st.caption(tests.statistic_key(check.result.model))
-    if check.thin:
-        with st.expander("Too thin to test"):
-            text.table(words.thin_rows(check))
+    text.folded_table("Too thin to test", words.thin_rows(check))
     downloads.offer_json("model-check", check.to_dict)
 
 
@@ -71,8 +69,7 @@ def show_comparison(result: Result, reference: ReferenceGraph) -> None:
     text.warnings(comparison.notices)
     graph.show(draw_comparison(result, comparison), "comparison-graph", max_height=620)
     findings.show_direction_caveat(result)
-    if rows := words.difference_rows(comparison):
-        text.table(rows)
+    text.table(words.difference_rows(comparison))
 
 
 def render() -> None:

@@ -69,13 +69,6 @@ def show_curve(result: Result) -> None:
         pair.show_markup(curve_html(curve_of(result, marks[chosen].edge)))
 
 
-def show_links(result: Result) -> None:
-    """List every link with its standing, in an expander."""
-    if rows := link_rows(result):
-        with st.expander("Every link, and whether it could hide a confounder"):
-            text.table(rows)
-
-
 def render() -> None:
     """Draw the page."""
     study = analysis.need_study()
@@ -103,7 +96,7 @@ def render() -> None:
     examined = [sentences.examined(result)] if result.supported else []
     text.bullets([*examined, *caveats, sentences.describe_model(result.dataset)])
     findings.show_analysis_warnings(result)
-    show_links(result)
+    text.folded_table("Every link, and whether it could hide a confounder", link_rows(result))
     findings.show_next_steps(study, here="confounders")
 
 

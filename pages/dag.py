@@ -44,9 +44,7 @@ def render() -> None:
     text.warnings(notice for notice in result.warnings if notice.code == "parent-limit")
     if result.unconstrained is not None:
         navigation.link("knowledge", "This DAG obeys what you know. See what that costs in fit")
-    if dag.edges:
-        with st.expander("Every arrow"):
-            text.table([{"From": a, "To": b} for a, b in dag.edges])
+    text.folded_table("Every arrow", [{"From": a, "To": b} for a, b in dag.edges])
 
 
 navigation.show(render)

@@ -44,8 +44,7 @@ def render() -> None:
     analysis.warn_if_stale()
 
     reading.show_reading(review)
-    if remarks := [notice.message for notice in review.notices if notice.code in REMARKS]:
-        text.bullets(remarks)
+    text.bullets(notice.message for notice in review.notices if notice.code in REMARKS)
     text.warnings(notice for notice in review.notices if notice.code in WARNINGS)
 
     sampling.choose_sampling(review)

@@ -17,12 +17,12 @@ _PLACE = "answer-question"
 def offer_answer() -> None:
     """Show the button that starts the answer, and the estimate while the search runs."""
     job = jobs.find(questions.JOB, questions.job_key())
-    st.button(
+    edits.button(
         "Answer my question",
+        _PLACE,
+        questions.start,
         type="primary",
         disabled=job is not None and job.active,
-        on_click=edits.attempt,
-        args=(_PLACE, questions.start),
     )
     edits.show_refusal(_PLACE)
     so_far = jobs.watch(questions.JOB, key=questions.job_key(), partial=answer.show_so_far)

@@ -160,8 +160,7 @@ def show_suspicion(result: Result, suspicion: PairSuspicion | GroupSuspicion) ->
     sides = {cases.FOR: case.points_for, cases.AGAINST: case.points_against}
     for place, (title, points) in zip(st.columns(2, border=True), sides.items(), strict=True):
         with place:
-            st.markdown(f"**{title}**")
-            text.bullets(points or [cases.NOTHING])
+            text.titled_bullets(title, points or [cases.NOTHING])
     if case.remarks:
         text.caption(*case.remarks)
     if isinstance(suspicion, PairSuspicion):
@@ -173,8 +172,7 @@ def show_suspicion(result: Result, suspicion: PairSuspicion | GroupSuspicion) ->
     st.caption(cases.SCORES_KEY)
     with st.expander("What this cause would look like", suspicion.leaning is Leaning.FOR):
         groups.show_pictures(result.dataset, suspicion.group, "suspected")
-    with st.expander("For each pair, the one column that comes nearest to explaining it"):
-        findings.show_tests(suspicion.group.tests, result.settings.alpha)
+    findings.fold_tests(findings.NEAREST_EXPLANATIONS, suspicion.group.tests, result)
 
 
 def show_row_order(result: Result) -> None:

@@ -44,7 +44,7 @@ def edit_arrows() -> None:
     effect.selectbox("Effect", names, None, text.column_titles(), key="effect", placeholder="To")
     with buttons.container(horizontal=True):
         for label, kind in ("Forbid", "forbidden"), ("Require", "required"):
-            st.button(label, on_click=edits.attempt, args=("arrows", add_arrow, kind))
+            edits.button(label, "arrows", add_arrow, kind)
     edits.show_refusal("arrows")
     for side, kind in zip(st.columns(2), ("forbidden", "required"), strict=True):
         with side:
@@ -85,7 +85,7 @@ def edit_indicators() -> None:
         st.multiselect(
             "Indicators", tiers.nameable(), format_func=titles, key="indicators", wrap=True
         )
-        st.button(STATE, on_click=edits.attempt, args=("indicators", add_indicators))
+        edits.button(STATE, "indicators", add_indicators)
     edits.show_refusal("indicators")
     for position, names in enumerate(workspace().settings.knowledge.indicators):
         with st.container(horizontal=True, vertical_alignment="center"):

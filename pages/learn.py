@@ -47,8 +47,9 @@ def show_family(title: str, point: str, structures: tuple[look_alikes.Structure,
                 st.caption(f"The paper's Figure {structure.figure}")
                 graph.show(lessons.draw_structure(structure), structure.figure, height=200)
         tally = f"{telling or 'None'} of the {len(answers)} possible tests can tell these apart"
-        with st.expander(tally):
-            st.dataframe(lessons.independence_rows(structures, answers), hide_index=True)
+        st.expander(tally).dataframe(
+            lessons.independence_rows(structures, answers), hide_index=True
+        )
 
 
 def show_conversion() -> None:

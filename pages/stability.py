@@ -74,8 +74,9 @@ def render() -> None:
     study = analysis.need_study()
     result, stability = study.result, study.stability
     if not offer_run(result, stability) and stability is not None:
-        with st.container(key="answer"):
-            st.info(text.safe(words.headline(stability)), icon=":material/repeat:")
+        st.container(key="answer").info(
+            text.safe(words.headline(stability)), icon=":material/repeat:"
+        )
         text.bullets(words.remarks(stability))
         graph.show(draw_stability(stability), "stability-graph", max_height=600)
         findings.show_direction_caveat(result)

@@ -47,8 +47,7 @@ def show_evidence(result: Result, triangle: Triangle) -> None:
     findings.show_tests(deciding, result.settings.alpha)
     st.caption(tests.statistic_key(result.model))
     if others := [test for test in triangle.tests if test not in deciding]:
-        with st.expander(f"The other separators that were tried ({len(others)})"):
-            findings.show_tests(others, result.settings.alpha)
+        findings.fold_tests(f"The other separators that were tried ({len(others)})", others, result)
 
 
 def render() -> None:

@@ -25,8 +25,7 @@ def ask(name: str, result: Result, ends: Edge) -> Inquiry | None:
 def show_tests(result: Result, inquiry: Inquiry) -> None:
     """The tests behind an inquiry, folded away."""
     of_witnesses = [test for witness in inquiry.witnesses for test in witness.tests]
-    with st.expander("The tests behind it"):
-        findings.show_tests([*inquiry.tests, *of_witnesses], result.settings.alpha)
+    findings.fold_tests("The tests behind it", [*inquiry.tests, *of_witnesses], result)
 
 
 def show_findings(result: Result) -> None:
@@ -80,11 +79,12 @@ def show_sweep(result: Result, sweep: Sweep) -> None:
     text.bullets(inquiry_sentences.describe_sweep(sweep))
     if not sweep.findings:
         return
-    with st.container(key="scrolls"):
-        st.altair_chart(sweep_chart(sweep, result.dataset.labels), width="content")
+    st.container(key="scrolls").altair_chart(
+        sweep_chart(sweep, result.dataset.labels), width="content"
+    )
     rest = max(len(sweep.findings) - MOST_FINDINGS, 0)
     st.caption(
-        "Your own settings are shaded." + f" {rest} rarer findings are left out." * bool(rest)
+        "Your own settings are shaded." + (f" {rest} rarer findings are left out." if rest else "")
     )
 
 

@@ -25,6 +25,7 @@ from pages.ui.shell.state import workspace
 from pages.ui.table import blocks
 from pages.ui.widgets import downloads, graph, selection, text
 
+NEAREST_EXPLANATIONS = "For each pair, the one column that comes nearest to explaining it"
 _PLANTED_STRENGTHS = (3.0, 5.0, 10.0, 20.0, 50.0)  # odds ratios
 
 
@@ -147,6 +148,12 @@ def show_tests(tests: Iterable[IndependenceTest], alpha: float) -> None:
     text.table(evidence_rows(tests, alpha))
 
 
+def fold_tests(title: str, tests: Iterable[IndependenceTest], result: Result) -> None:
+    """Show some tests of a result in an expander."""
+    with st.expander(title):
+        show_tests(tests, result.settings.alpha)
+
+
 def _show_confounder(result: Result, confounder: Confounder) -> None:
     show_case(result, confounder)
     navigation.link("why", "The rival readings, and what to measure next")
@@ -170,5 +177,4 @@ def _show_group(result: Result, group: Group) -> None:
     groups.show_group(result, group, "finding")
     groups.offer_classes(result, "finding-classes")
     if group.tests:
-        with st.expander("For each pair, the one column that comes nearest to explaining it"):
-            show_tests(group.tests, result.settings.alpha)
+        fold_tests(NEAREST_EXPLANATIONS, group.tests, result)

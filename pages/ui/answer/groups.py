@@ -32,9 +32,7 @@ def show_group(result: Result, group: Group, key: str) -> None:
         "What it might be": groups.class_sentences(result.dataset, group),
     }
     for title, points in parts.items():
-        if points:
-            st.markdown(f"**{title}**")
-            text.bullets(points)
+        text.titled_bullets(title, points)
         if title == "What would settle it" and group.missing:
             _offer_statement(group, key)
     show_pictures(result.dataset, group, key)
@@ -80,12 +78,12 @@ def _offer_statement(group: Group, key: str) -> None:
         analysis.start()
 
     if groups.can_be_stated(group):
-        st.button(
+        edits.button(
             groups.STATE,
+            f"{key}-state",
+            state,
             key=f"{key}-state",
             help="Only if you know it. It goes under What you know, and the analysis runs again.",
-            on_click=edits.attempt,
-            args=(f"{key}-state", state),
             disabled=_is_of_another_table() or analysis.is_running(),
         )
         if columns != group.columns:

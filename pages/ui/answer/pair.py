@@ -16,11 +16,8 @@ def show_case(result: Result, confounder: Confounder) -> PairCase:
     case, supported = explain_pair(result, confounder), confounder.grade is Grade.SUPPORTED
     st.badge(confounder.grade.capitalize(), color="orange" if supported else "violet")
     st.subheader(text.safe(case.claim), anchor=False)
-    in_favour = "Why it was inferred" if supported else "What speaks for it"
-    for title, points in (("What is missing", case.missing), (in_favour, case.support)):
-        if points:
-            st.markdown(f"**{title}**")
-            text.bullets(points)
+    text.titled_bullets("What is missing", case.missing)
+    text.titled_bullets("Why it was inferred" if supported else "What speaks for it", case.support)
     text.caption(*case.remarks)
     show_pictures(result, confounder)
     return case

@@ -115,7 +115,7 @@ def _search(walk: Walk) -> Drawing:
 
 
 def _verdict(walk: Walk) -> Drawing:
-    settings = walk.trial.result.settings
+    result = walk.trial.result
     if walk.reconnects is None:
         text.write(narration.no_separator(walk))
     else:
@@ -129,13 +129,16 @@ def _verdict(walk: Walk) -> Drawing:
     else:
         st.markdown(
             "**Lines 5 to 9** also ask that the other two sides stay linked in every test."
-            + (" The far end needs a cause of its own too." if settings.second_witness else "")
+            + (
+                " The far end needs a cause of its own too."
+                if result.settings.second_witness
+                else ""
+            )
         )
         title = VERDICT_TITLES[walk.triangle.verdict]
         verdict = text.safe(f"{title}. {describe_triangle(walk.triangle)}")
         (st.success if lessons.is_latent(walk) else st.info)(verdict)
-        with st.expander("Every test on this triangle"):
-            findings.show_tests(walk.triangle.tests, settings.alpha)
+        findings.fold_tests("Every test on this triangle", walk.triangle.tests, result)
     return lessons.draw_learnt(walk, triangle=True)
 
 

@@ -57,8 +57,9 @@ def show(appraisal: Appraisal) -> None:
 
 def _show_estimate(appraisal: Appraisal) -> None:
     st.subheader(estimate.TITLE, anchor=False)
-    with st.container(key="answer"):
-        st.info(text.safe(estimate.headline(appraisal)), icon=":material/insights:")
+    st.container(key="answer").info(
+        text.safe(estimate.headline(appraisal)), icon=":material/insights:"
+    )
     show_markup(plots.forest_html(appraisal))
     text.warnings(estimate.estimate_warnings(appraisal))
     text.warnings(notice for notice in appraisal.notices if notice.code in _SET_ASIDE)
@@ -137,19 +138,19 @@ def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
 def show_proposal(proposal: Proposal) -> None:
     """Show a proposal, with the buttons that confirm or edit its covariates."""
     st.subheader(request.TITLE, anchor=False)
-    with st.container(key="answer"):
-        st.info(text.safe(request.headline(proposal)), icon=":material/help:")
+    st.container(key="answer").info(text.safe(request.headline(proposal)), icon=":material/help:")
     text.warnings(proposal.unadjusted.warnings)
     text.write(*request.describe_proposal(proposal))
     listed = proposal.proposed
     label = f"Yes, {names(listed, 3)} came before" if listed else "Hold nothing fixed"
     with st.container(horizontal=True):
-        st.button(
+        edits.button(
             text.safe(f"{label}: give the estimate"),
+            _PLACE,
+            _confirm,
+            listed,
             key="confirm-proposed",
             type="primary",
-            on_click=edits.attempt,
-            args=(_PLACE, _confirm, listed),
         )
         if listed:
             st.button(

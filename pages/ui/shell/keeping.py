@@ -47,11 +47,11 @@ def offer_alike() -> None:
             opening.take_over(space, earlier)
 
     if label is not None:
-        st.button(
+        edits.button(
             text.safe(f"Use the choices and knowledge of {quoted(label.title)}"),
+            _PLACE,
+            accept,
             icon=":material/content_copy:",
-            on_click=edits.attempt,
-            args=(_PLACE, accept),
         )
 
 
@@ -62,14 +62,14 @@ def offer_undo() -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for label, steps, move in moves:
             change = describe_step(steps[-1].setup, space.setup) if steps else ""
-            st.button(
+            edits.button(
                 label,
+                _PLACE,
+                move,
                 icon=f":material/{label.lower()}:",
                 help=f"{label} the change to {change}" if change else None,
                 key=label.lower(),
                 disabled=not steps,
-                on_click=edits.attempt,
-                args=(_PLACE, move),
             )
 
 

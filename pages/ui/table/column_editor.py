@@ -64,14 +64,16 @@ def edit(review: Review, plan: Plan) -> None:
             **_field(plan, "short_name", review.short_names.get(plan.name, ""), _or_none),
         )
         if parts := plan.profile.raw.parts:
-            arguments = (place_of(plan.name), _unfold, plan.name, parts)
-            st.button("Analyse its columns apart", on_click=edits.attempt, args=arguments)
-        st.button(
+            edits.button(
+                "Analyse its columns apart", place_of(plan.name), _unfold, plan.name, parts
+            )
+        edits.button(
             "Back to the defaults",
+            place_of(plan.name),
+            _reset,
+            plan.name,
             key="column-defaults",
             disabled=plan.profile.choice == ColumnChoice(plan.name),
-            on_click=edits.attempt,
-            args=(place_of(plan.name), _reset, plan.name),
         )
 
 

@@ -33,11 +33,12 @@ def ask(review: Review, doubts: Iterable[ReadingDoubt]) -> None:
                 label = f"One {other} is this many {profile.unit or 'of the bare unit'}"
                 _ask_number(label, name, partial(_set_factor, name, other))
             for number, reading in enumerate(doubt.readings):
-                st.button(
+                edits.button(
                     text.safe(reading.title),
+                    _PLACE,
+                    workspace().set_choices,
+                    reading.choices,
                     key=f"{doubt.option}-{name}-{number}",
-                    on_click=edits.attempt,
-                    args=(_PLACE, workspace().set_choices, reading.choices),
                 )
     edits.show_refusal(_PLACE)
 
@@ -61,8 +62,7 @@ def ask_about_codes(review: Review) -> None:
         for code in profile.open_codes:
             by_code.setdefault(code, []).append(profile)
     if len(by_code) > 1:
-        arguments = (_CODES, _mark_as_gaps, profiles, [*by_code])
-        st.button("None of these is an answer", on_click=edits.attempt, args=arguments)
+        edits.button("None of these is an answer", _CODES, _mark_as_gaps, profiles, [*by_code])
     is_long = len(by_code) > _MOST_IN_VIEW
     with st.expander("Answer them one by one") if is_long else st.container():
         for code, holders in list(by_code.items())[:_MOST_ASKED]:
@@ -81,8 +81,7 @@ def _ask_code(code: ValueLabel, profiles: Sequence[ColumnProfile]) -> None:
             width=420,
             **edits.mirror(_CODES, key, None, partial(_set_amount, profiles, code)),
         )
-        arguments = (_CODES, _mark_as_gaps, profiles, [code])
-        st.button("It is no answer", key=f"gap-{key}", on_click=edits.attempt, args=arguments)
+        edits.button("It is no answer", _CODES, _mark_as_gaps, profiles, [code], key=f"gap-{key}")
 
 
 def _set_amount(profiles: Sequence[ColumnProfile], code: ValueLabel, amount: float) -> None:

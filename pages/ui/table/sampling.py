@@ -27,11 +27,12 @@ def choose_sampling(review: Review) -> None:
         choose_clusters(review)
         likely = [plan.name for plan in review.plans if plan.reason is Exclusion.WEIGHT]
         for name in [] if review.sampling.weighted_by else likely[:_MOST_OFFERED]:
-            st.button(
+            edits.button(
                 text.safe(f"Weight the rows by {quoted(name)}"),
+                _PLACE,
+                _set_weights,
+                name,
                 key=f"weight-by-{name}",
-                on_click=edits.attempt,
-                args=(_PLACE, _set_weights, name),
             )
     show_refusal()
 

@@ -72,10 +72,12 @@ def edit_tiers() -> None:
     edits.show_refusal(_PLACE)
     if knowledge.tiers and unplaced:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.button(
+            edits.button(
                 "Put all the others in the next tier",
-                on_click=edits.attempt,
-                args=(_PLACE, _set_tier, len(knowledge.tiers), unplaced),
+                _PLACE,
+                _set_tier,
+                len(knowledge.tiers),
+                unplaced,
             )
             st.caption("A column in no tier is free: it may cause any other, or be caused by it.")
 

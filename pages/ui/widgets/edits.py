@@ -30,3 +30,10 @@ def mirror(place: str, name: str, value: Any, change: Callable[[Any], None]) -> 
     key = f"{place}-{name}"
     st.session_state[key] = value
     return {"key": key, "on_change": lambda: attempt(place, change, st.session_state[key])}
+
+
+def button(
+    label: str, place: str, change: Callable[..., None], *arguments: Any, **looks: Any
+) -> None:
+    """A button that makes an `attempt` at a change. `looks` are for `st.button`."""
+    st.button(label, on_click=attempt, args=(place, change, *arguments), **looks)

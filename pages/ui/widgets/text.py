@@ -79,6 +79,13 @@ def table(rows: Sequence[Mapping[str, object]]) -> None:
             st.caption(f"The table scrolls: it has {len(cells)} rows.")
 
 
+def folded_table(title: str, rows: Sequence[Mapping[str, object]]) -> None:
+    """A `table` in an expander, unless it has no rows. The title is Markdown."""
+    if rows:
+        with st.expander(title):
+            table(rows)
+
+
 def write(*sentences: str) -> None:
     """Plain sentences as one paragraph."""
     st.markdown(safe(" ".join(sentences)))
@@ -93,6 +100,13 @@ def bullets(points: Iterable[str]) -> None:
     """Plain sentences as a list."""
     if items := [f"- {safe(point)}" for point in points]:
         st.markdown("\n".join(items))
+
+
+def titled_bullets(title: str, points: Sequence[str]) -> None:
+    """`bullets` under a bold title, unless there are none. The title is Markdown."""
+    if points:
+        st.markdown(f"**{title}**")
+        bullets(points)
 
 
 def error(problem: object) -> None:
