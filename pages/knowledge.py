@@ -1,8 +1,6 @@
 """Tiers, forbidden arrows and required arrows, and what they cost in fit."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 from streamlit.typing import UploadedFile
@@ -24,8 +22,7 @@ MOST_LISTED = 30
 
 def set_arrows(kind: str, edges: tuple[Edge, ...]) -> None:
     """Replace the "forbidden" or the "required" arrows."""
-    change: dict[str, Any] = {kind: edges}
-    workspace().set_knowledge(replace(workspace().settings.knowledge, **change))
+    workspace().change_knowledge(**{kind: edges})
 
 
 def add_arrow(kind: str) -> None:
@@ -68,8 +65,7 @@ def set_indicators(position: int, names: Sequence[str]) -> None:
     """Replace the set of indicators at `position`, or remove it if `names` is empty."""
     knowledge = workspace().settings.knowledge
     others = (members for place, members in enumerate(knowledge.indicators) if place != position)
-    sets = (*others, tuple(names)) if names else tuple(others)
-    workspace().set_knowledge(replace(knowledge, indicators=sets))
+    workspace().change_knowledge(indicators=(*others, tuple(names)) if names else tuple(others))
 
 
 def add_indicators() -> None:

@@ -1,14 +1,10 @@
 """The benchmark's saved figures beside the paper's, as charts and tables."""
 
-from typing import TYPE_CHECKING
-
+import altair as alt
 import pandas as pd
 
 from causal_core.benchmark.figures import POOLED
 from causal_core.records.settings import Settings
-
-if TYPE_CHECKING:
-    import altair as alt
 
 METHODS = {
     "refined": "Refined (our default)",
@@ -63,10 +59,8 @@ def paper_curves(paper: pd.DataFrame, network: str) -> pd.DataFrame:
     return chosen.groupby(["method", "rows"], as_index=False)[list(MEASURES)].mean()
 
 
-def curve_chart(curves: pd.DataFrame, measure: str, beside: pd.DataFrame) -> "alt.LayerChart":
+def curve_chart(curves: pd.DataFrame, measure: str, beside: pd.DataFrame) -> alt.LayerChart:
     """One measure by size of table, on the same scales as the chart of `beside`."""
-    import altair as alt
-
     both = pd.concat([curves[["rows", measure]], beside[["rows", measure]]])
     sizes = sorted(both["rows"].unique().tolist())
     top = float(both[measure].max()) if measure == "edge_errors" else 1

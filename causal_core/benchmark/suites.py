@@ -13,7 +13,7 @@ import pandas as pd
 from causal_core.data.preparation.prepare import prepare
 from causal_core.records.dataset import Codes, Column, Dataset, Floats
 from causal_core.records.graph import Edge, Graph
-from causal_core.simulation.measured import measured_table
+from causal_core.simulation.measured import disjoint_pairs, measured_table
 from causal_core.simulation.sampling import dataset_of
 
 _SURVEY_COLUMNS = 12
@@ -142,11 +142,7 @@ def _free_pairs(
     """Disjoint pairs that are not adjacent, and whose ends have parents."""
     caused = [column for column, causes in enumerate(parents) if causes]
     options = [(a, b) for b in caused for a in caused if a < b and a not in parents[b]]
-    pairs: list[tuple[int, int]] = []
-    for position in random.permutation(len(options)):
-        if len(pairs) < count and all(set(options[position]).isdisjoint(p) for p in pairs):
-            pairs.append(options[position])
-    return pairs
+    return disjoint_pairs(random, options, count)
 
 
 def _weights(random: np.random.Generator, count: int, low: float, high: float) -> Floats:

@@ -43,11 +43,9 @@ def to_interactive_html(
         "maxHeight": height or max_height,
         "fontSize": FONT_SIZE,
     }
-    # pyvis's stock template asks a CDN for Bootstrap, and renders some tooltips as HTML.
-    network.template = _template()
     nodes, edges, *_ = network.get_network_data()
-    lines = drawing.as_text
-    return str(network.template.render(nodes=nodes, edges=edges, picture=picture, lines=lines))
+    # pyvis's stock template asks a CDN for Bootstrap, and renders some tooltips as HTML.
+    return str(_template().render(nodes=nodes, edges=edges, picture=picture, lines=drawing.as_text))
 
 
 @cache

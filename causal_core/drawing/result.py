@@ -231,9 +231,10 @@ def _signed(link: Link, mark: EdgeMark) -> Link:
 def _marked(link: Link, mark: EdgeMark | None) -> Link:
     if mark is None:
         return link
-    link = replace(link, tooltip=f"{link.tooltip}\n{describe_mark(mark)}")
     exposed = mark.confounding is Confounding.COULD_HIDE
-    link = replace(link, dash=DASHED if exposed else ())
+    link = replace(
+        link, tooltip=f"{link.tooltip}\n{describe_mark(mark)}", dash=DASHED if exposed else ()
+    )
     if mark.explained_by:
         return replace(link, label="✕", legend="A confounder nearby would explain it away")
     state = "could hide a confounder" if exposed else "not a hidden cause alone"

@@ -85,6 +85,17 @@ def measured_table(
     )
 
 
+def disjoint_pairs(
+    random: np.random.Generator, options: list[tuple[int, int]], count: int
+) -> list[tuple[int, int]]:
+    """Up to `count` of the options, taken in random order, of which no two share an end."""
+    pairs: list[tuple[int, int]] = []
+    for pair in (options[place] for place in random.permutation(len(options))):
+        if len(pairs) < count and all(set(pair).isdisjoint(other) for other in pairs):
+            pairs.append(pair)
+    return pairs
+
+
 def _random_graph(
     random: np.random.Generator, columns: int, latents: int
 ) -> tuple[list[list[int]], list[tuple[int, int]]]:
@@ -101,10 +112,7 @@ def _random_graph(
             and {*parents[a]} - {*parents[b]}
             and {*parents[b]} - {*parents[a]}
         ]
-        pairs: list[tuple[int, int]] = []
-        for pair in (options[place] for place in random.permutation(len(options))):
-            if len(pairs) < latents and all(set(pair).isdisjoint(other) for other in pairs):
-                pairs.append(pair)
+        pairs = disjoint_pairs(random, options, latents)
         if len(pairs) == latents:
             return parents, pairs
     raise InputError(
@@ -137,5 +145,4 @@ def _weight(random: np.random.Generator, low: float, high: float) -> float:
 
 
 def _standard(values: Floats) -> Floats:
-    standard: Floats = (values - values.mean()) / (values.std() or 1)
-    return standard
+    return (values - values.mean()) / (values.std() or 1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from causal_core.cli.flags.groups import with_flags
+from causal_core.cli.flags.groups import Text, Texts, with_flags
 from causal_core.data.design.blocks import even_block_starts
 from causal_core.data.flags import with_column_flags
 from causal_core.data.options import MAX_BINS, Choices, ReadOptions
@@ -22,8 +22,6 @@ from causal_core.runtime.files import read_file
 if TYPE_CHECKING:
     from causal_core.formats.study import Origin
 
-Text = str | None
-Texts = list[str] | None
 ColumnFlags = dict[str, Texts]
 BlocksOption = Annotated[
     str | None,

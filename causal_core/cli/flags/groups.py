@@ -10,6 +10,8 @@ from causal_core.cli.console import WRITTEN
 from causal_core.runtime.files import check_outputs
 
 Command = Callable[..., Any]
+Text = str | None  # a flag that may be left out
+Texts = list[str] | None  # and one that may be repeated
 
 
 def with_flags(**groups: Command) -> Callable[[Command], Command]:

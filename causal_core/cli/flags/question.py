@@ -6,13 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
+from causal_core.cli.flags.groups import Text, Texts
 from causal_core.data.flags import listed_names
 from causal_core.data.preparation.review import Review
 from causal_core.effects.question import ESTIMANDS, ESTIMATORS, Question
 from causal_core.records.errors import InputError
-
-Text = str | None
-Texts = list[str] | None
 
 
 def _flag(name: str, metavar: str, meaning: str, **more: Any) -> Any:

@@ -9,7 +9,7 @@ import typer
 
 from causal_core.cli.console import say, warn
 from causal_core.cli.flags.data import ReviewedFile, data_options
-from causal_core.cli.flags.groups import with_flags
+from causal_core.cli.flags.groups import Texts, with_flags
 from causal_core.cli.flags.settings import settings_options
 from causal_core.data.flags import listed_names, named_cause
 from causal_core.data.preparation.draft import column_names
@@ -20,8 +20,6 @@ from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
 from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
-
-Texts = list[str] | None
 
 
 def _flag(metavar: str, meaning: str) -> Any:
@@ -52,11 +50,8 @@ class Request:
         """The columns that some arguments list, with any aliases resolved."""
         dataset = self.dataset
         named = listed_names(arguments, [*dataset.names, *dataset.unused_names, *dataset.aliases])
-        return [self.column(name) for name in named]
-
-    def column(self, name: str) -> str:
-        """Resolve a header's cell to its column. One that was folded is refused later."""
-        return self.file.review.table.aliases.get(name, name)
+        # A header's cell resolves to its column. One that was folded is refused later.
+        return [self.file.review.table.aliases.get(name, name) for name in named]
 
     def discover(self, progress: Progress) -> Result:
         """Run the analysis, and put its warnings on standard error."""

@@ -1,7 +1,5 @@
 """A hidden cause of many columns: its case, its pictures, and what the user can do with it."""
 
-from dataclasses import replace
-
 import pandas as pd
 import streamlit as st
 
@@ -74,7 +72,7 @@ def _offer_statement(group: Group, key: str) -> None:
 
     def state() -> None:
         known = workspace().settings.knowledge
-        workspace().set_knowledge(replace(known, indicators=(*known.indicators, columns)))
+        workspace().change_knowledge(indicators=(*known.indicators, columns))
         analysis.start()
 
     if groups.can_be_stated(group):

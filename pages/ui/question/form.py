@@ -65,7 +65,7 @@ def ask(review: Review) -> Question | None:
     with st.expander("Weights, whose effect, and the estimator"):
         _choose_estimator(review)
     edits.show_refusal(PLACE)
-    sampling.show_refusal()
+    edits.show_refusal(sampling.PLACE)
     return space.question
 
 

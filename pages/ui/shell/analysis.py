@@ -6,14 +6,12 @@ from causal_core.discovery import discover
 from causal_core.drawing.result import result_layout
 from causal_core.formats.study import Study
 from causal_core.formats.work import succeeding
-from causal_core.records.dataset import Dataset
 from causal_core.records.result import Result
 from pages.ui.shell import jobs
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
 from pages.ui.work.scheduler import Job
 from pages.ui.work.wording import describe_asked, describe_changes
-from pages.ui.work.workspace import Workspace
 
 JOB = "discover"
 FIND = "Find confounders"
@@ -58,16 +56,6 @@ def show_job() -> None:
     jobs.watch(JOB)
 
 
-def need_dataset() -> Dataset:
-    """The table as it will be analysed. Stops the page, saying why, if there is none."""
-    data = workspace().data
-    if data.dataset is None:
-        text.error(data.problem)
-        st.page_link("pages/data.py", label="Review the columns", icon=":material/table_chart:")
-        st.stop()
-    return data.dataset
-
-
 def need_result() -> Result:
     """The result of `need_study`."""
     return need_study().result
@@ -77,7 +65,7 @@ def need_study() -> Study:
     """The study, under a notice if it is out of date. With none, it offers a run and stops."""
     space = workspace()
     if space.study is None:
-        _offer_first_run(space)
+        _offer_first_run()
         st.stop()
     # One container whether or not it is filled, so that the graphs below are not loaded again.
     with st.container():
@@ -102,11 +90,14 @@ def warn_if_stale() -> None:
         st.warning(message, icon=":material/history:")
 
 
-def _offer_first_run(space: Workspace) -> None:
-    need_dataset()
+def _offer_first_run() -> None:
+    if workspace().data.dataset is None:
+        text.error(workspace().data.problem)
+        st.page_link("pages/data.py", label="Review the columns", icon=":material/table_chart:")
+        return
     if not is_running():
         message = (
-            f"There is no result yet. Press {FIND} to analyse “{space.title}”, "
+            f"There is no result yet. Press {FIND} to analyse “{workspace().title}”, "
             "or choose another table on the Start page."
         )
         st.info(text.safe(message), icon=":material/info:")

@@ -10,7 +10,7 @@ from pages.ui.shell.state import workspace
 from pages.ui.table.reading import menu
 from pages.ui.widgets import edits, text
 
-_PLACE = "sampling"
+PLACE = "sampling"
 _MOST_OFFERED = 4
 
 
@@ -29,12 +29,12 @@ def choose_sampling(review: Review) -> None:
         for name in [] if review.sampling.weighted_by else likely[:_MOST_OFFERED]:
             edits.button(
                 text.safe(f"Weight the rows by {quoted(name)}"),
-                _PLACE,
+                PLACE,
                 _set_weights,
                 name,
                 key=f"weight-by-{name}",
             )
-    show_refusal()
+    edits.show_refusal(PLACE)
 
 
 def choose_weights(review: Review) -> None:
@@ -46,7 +46,7 @@ def choose_weights(review: Review) -> None:
         format_func=lambda name: columns.get(name, "none"),
         placeholder="none",
         width=215,
-        **edits.mirror(_PLACE, "weights", review.sampling.weighted_by, _set_weights),
+        **edits.mirror(PLACE, "weights", review.sampling.weighted_by, _set_weights),
     )
 
 
@@ -55,7 +55,7 @@ def choose_clusters(review: Review) -> None:
     found, names = review.clusters, {NO_CLUSTERS: "none"} | _titles(review)
     detected = (found.column or "rows that repeat") if found else NO_CLUSTERS
     menu(
-        _PLACE,
+        PLACE,
         "clusters",
         "Clusters",
         names,
@@ -63,11 +63,6 @@ def choose_clusters(review: Review) -> None:
         detected,
         lambda name: workspace().change_choices(cluster_by=name),
     )
-
-
-def show_refusal() -> None:
-    """Say why the last change of weights or clusters was refused, if it was."""
-    edits.show_refusal(_PLACE)
 
 
 def _titles(review: Review) -> dict[str, str]:

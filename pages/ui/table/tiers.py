@@ -1,12 +1,13 @@
 """What comes first: the invitation after an upload, and the full editor of tiers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from causal_core.explain.knowledge import describe_knowledge
-from causal_core.records import knowledge_edits
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.knowledge_edits import two_tiers, with_first, with_star, with_tier
 from pages.ui.shell import navigation
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
@@ -27,11 +28,8 @@ def invite_knowledge() -> None:
     knowledge, names = workspace().settings.knowledge, nameable()
     first = knowledge.tiers[0] if knowledge.tiers else ()
 
-    def change(picked: Sequence[str]) -> None:
-        workspace().set_knowledge(knowledge_edits.with_first(knowledge, picked, names))
-
     with st.container(border=True):
-        if knowledge.tiers == knowledge_edits.two_tiers(first, names):
+        if knowledge.tiers == two_tiers(first, names):
             st.multiselect(
                 "**What comes first?** Pick the columns, such as sex or age, that none of the rest "
                 "can have caused. Without this, the directions of arrows are guesses.",
@@ -40,7 +38,9 @@ def invite_knowledge() -> None:
                 wrap=True,
                 placeholder="Optional, but well worth it",
                 help="They may still cause one another, unless you say more of what you know.",
-                **edits.mirror(_PLACE, "first", list(first), change),
+                **edits.mirror(
+                    _PLACE, "first", list(first), lambda picked: _edit(with_first, picked, names)
+                ),
             )
         else:
             st.markdown(f"**What you know.** {text.safe(describe_knowledge(knowledge))}")
@@ -60,14 +60,16 @@ def edit_tiers() -> None:
             format_func=text.column_titles(),
             wrap=True,
             placeholder="Pick what comes next" if position else "Pick what comes first",
-            **edits.mirror(_PLACE, str(position), list(tier), partial(_set_tier, position)),
+            **edits.mirror(_PLACE, str(position), list(tier), partial(_edit, with_tier, position)),
         )
         if len(tier) > 1:
             starred = position in knowledge.starred
             star.checkbox(
                 "None causes another",
                 help="Forbids every arrow between two columns of this tier.",
-                **edits.mirror(_PLACE, f"star-{position}", starred, partial(_set_star, position)),
+                **edits.mirror(
+                    _PLACE, f"star-{position}", starred, partial(_edit, with_star, position)
+                ),
             )
     edits.show_refusal(_PLACE)
     if knowledge.tiers and unplaced:
@@ -75,18 +77,14 @@ def edit_tiers() -> None:
             edits.button(
                 "Put all the others in the next tier",
                 _PLACE,
-                _set_tier,
+                _edit,
+                with_tier,
                 len(knowledge.tiers),
                 unplaced,
             )
             st.caption("A column in no tier is free: it may cause any other, or be caused by it.")
 
 
-def _set_tier(position: int, members: Sequence[str]) -> None:
-    space = workspace()
-    space.set_knowledge(knowledge_edits.with_tier(space.settings.knowledge, position, members))
-
-
-def _set_star(position: int, starred: bool) -> None:
-    space = workspace()
-    space.set_knowledge(knowledge_edits.with_star(space.settings.knowledge, position, starred))
+def _edit(edit: Callable[..., Knowledge], *arguments: object) -> None:
+    """Apply one of `knowledge_edits` to the user's knowledge."""
+    workspace().set_knowledge(edit(workspace().settings.knowledge, *arguments))

@@ -33,8 +33,9 @@ def offer_export(study: Study, name: str, *, label: str = "", latent_nodes: bool
 
 def offer_json(name: str, fields: Callable[[], dict[str, Any]]) -> None:
     """The download of an answer, as the command line's JSON."""
-
-    def make() -> bytes:
-        return json.dumps(fields(), ensure_ascii=False, indent=1).encode()
-
-    offer("Download as JSON", f"{name}.json", make, mime="application/json")
+    offer(
+        "Download as JSON",
+        f"{name}.json",
+        lambda: json.dumps(fields(), ensure_ascii=False, indent=1).encode(),
+        mime="application/json",
+    )

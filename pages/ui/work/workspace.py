@@ -170,14 +170,17 @@ class Workspace:
         aliases = self.data.dataset.aliases if self.data.dataset else {}
         self.settings = replace(self.settings, knowledge=knowledge.renamed(aliases))
 
+    def change_knowledge(self, **changes: Any) -> None:
+        """Call `set_knowledge` with these fields of `Knowledge` changed."""
+        self.set_knowledge(replace(self.settings.knowledge, **changes))
+
     def name_cause(self, group: Group, name: str) -> None:
-        """Name a group's hidden cause; an empty name removes it. The result needs no new run."""
+        """Name a group's hidden cause; an empty name removes it. The result needs no new run.
+
+        Raises `InputError` if the name does not fit the table.
+        """
         named = [cause for cause in self.settings.named if cause.name != group.name]
         named += [NamedCause(name, group.columns, group.kind)] if name.strip() else []
-        self.set_named(named)
-
-    def set_named(self, named: Sequence[NamedCause]) -> None:
-        """Replace the named hidden causes. Raises `InputError` if they do not fit the table."""
         check_named(self.data.names, named)
         self.settings = replace(self.settings, named=tuple(named))
         self._rename_groups()
