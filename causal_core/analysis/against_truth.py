@@ -52,8 +52,8 @@ class Trial:
 
     @cached_property
     def truth(self) -> Graph:
-        """The world's graph on its measured variables."""
-        return true_graph(self.world)
+        """The right answer: a chain through hidden variables is →, and a hidden cause is ↔."""
+        return project(self.world.acting, self.world.observed)
 
     @cached_property
     def fates(self) -> dict[Edge, Fate]:
@@ -132,11 +132,6 @@ class Detection:
     true_pairs: int
     found: int
     tables_with_false_cause: int
-
-
-def true_graph(world: World) -> Graph:
-    """The right answer: a chain through hidden variables is →, and a hidden common cause is ↔."""
-    return project(world.acting, world.observed)
 
 
 def run_trial(

@@ -169,9 +169,9 @@ def _seen(reference: ReferenceGraph, hidden: Collection[str]) -> list[Link]:
 def _by_pair(links: Iterable[Link]) -> dict[Edge, tuple[Link, ...]]:
     found: dict[Edge, tuple[Link, ...]] = defaultdict(tuple)
     tidy = {(a, m, b) if m.endswith("→") else (min(a, b), m, max(a, b)) for a, m, b in links}
-    for a, mark, b in sorted(tidy):
-        found[unordered(a, b)] += ((a, mark, b),) if a != b else ()
-    return defaultdict(tuple, {pair: links for pair, links in found.items() if links})
+    for a, mark, b in sorted(link for link in tidy if link[0] != link[2]):
+        found[unordered(a, b)] += ((a, mark, b),)
+    return found
 
 
 def _agreement(ours: tuple[Link, ...], theirs: tuple[Link, ...]) -> Agreement:

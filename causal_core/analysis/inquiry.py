@@ -1,6 +1,7 @@
 """Why any two variables are, or are not, joined or confounded, and how the rival readings fare."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -175,10 +176,9 @@ def inquire(result: Result, first: str, second: str, progress: Progress | None =
     case = next((c for c in result.confounders + result.rejected if c.between == ends), None)
     tests = _recorded_tests(case) or _seek_separator(model.test, graph, ends, settings.h)
     link = max(tests, key=_nearness)
-    witnesses = case.witnesses if case else _seek_witnesses(result, model.test, ends, link)
-    parents = (_parents(graph, a, b), _parents(graph, b, a))
-    if case and any(case.parents):
-        parents = case.parents
+    witnesses = case.witnesses if case else tuple(_seek_witnesses(result, model.test, ends, link))
+    in_graph = (_parents(graph, a, b), _parents(graph, b, a))
+    parents = case.parents if case and any(case.parents) else in_graph
     scores = model.pairs.readings(a, parents[0], b, parents[1], graph)
     mark = next((mark for mark in result.edge_marks if unordered(*mark.edge) == ends), None)
     return Inquiry(
@@ -222,13 +222,13 @@ def _nearness(test: IndependenceTest) -> tuple[bool, float, int]:
 
 def _seek_witnesses(
     result: Result, test: Tester, ends: Edge, link: IndependenceTest
-) -> tuple[Witness, ...]:
+) -> Iterator[Witness]:
     """The user's word, or a tested witness at each end that is directly and clearly linked.
 
     Across a weak link or an indirect path a test has too little power to reject, so any column
     would pass as a witness.
     """
-    graph, found = result.rewired, []
+    graph = result.rewired
     is_linked = graph.is_adjacent(*ends) and link.outcome is Outcome.DEPENDENT
     for end, other in (ends, ends[::-1]):
         witness = users_word(result.settings.knowledge, end, other)
@@ -236,8 +236,8 @@ def _seek_witnesses(
         if witness is None and is_linked and not is_upstream:
             finder = DataFinder(test, result.settings.h)
             witness, _ = find_witness(finder, graph, end, other, _parents(graph, end, other))
-        found.append(witness)
-    return tuple(witness for witness in found if witness)
+        if witness:
+            yield witness
 
 
 def _parents(graph: Graph, end: str, other: str) -> tuple[str, ...]:

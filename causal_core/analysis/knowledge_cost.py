@@ -1,5 +1,6 @@
 """What the user's knowledge costs in fit, and where the data disagrees with it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -97,18 +98,16 @@ def knowledge_cost(result: Result) -> KnowledgeCost | None:
     return KnowledgeCost(cost, proven, tuple(sorted(found, key=lambda d: -abs(d.strength))))
 
 
-def _conflicts(knowledge: Knowledge, free: Graph) -> list[tuple[Edge, Conflict]]:
+def _conflicts(knowledge: Knowledge, free: Graph) -> Iterator[tuple[Edge, Conflict]]:
     """`free` is a CPDAG, so a direction that the data leaves open is no disagreement."""
-    conflicts = []
     for a, b in free.directed + free.undirected:
         if not knowledge.allows(a, b) and not knowledge.allows(b, a):
-            conflicts.append(((a, b), Conflict.LINK))
+            yield (a, b), Conflict.LINK
         elif (a, b) in free.directed and (b, a) in knowledge.required:
-            conflicts.append(((b, a), Conflict.REVERSED))
+            yield (b, a), Conflict.REVERSED
         elif (a, b) in free.directed and not knowledge.allows(a, b):
-            conflicts.append(((a, b), Conflict.DIRECTION))
-    unneeded = [edge for edge in knowledge.required if not free.is_adjacent(*edge)]
-    return conflicts + [(edge, Conflict.UNNEEDED) for edge in unneeded]
+            yield (a, b), Conflict.DIRECTION
+    yield from ((e, Conflict.UNNEEDED) for e in knowledge.required if not free.is_adjacent(*e))
 
 
 def _bic_of_link(scorer: LocalScore, edge: Edge, free: Graph, bound: Graph) -> float:

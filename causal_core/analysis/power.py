@@ -207,7 +207,8 @@ def estimate_power(
     most_rows = min(_SIZES[-1], max(_MOST_CELLS // len(data.columns), _SIZES[2]))
     effect = float(np.median(model.scorer.effects.of_pairs))
     rows = min(max(round(data.rows / effect), min(data.rows, len(data.columns))), most_rows)
-    sites = trials.on_every_link(_sites(result), planted, rows, so_far)
+    for sites in trials.tallies(_sites(result), planted, rows, _TABLES_AT_ONCE * trials.threads):
+        so_far(_at_size(sites, rows))
     open_sites = [site for site in sites if site.is_open]
     by_size = [_at_size(open_sites, rows)] if open_sites else []
     for size in _SIZES:
@@ -262,23 +263,16 @@ class _Trials:
     progress: Progress
     fit_node: FitNode
 
-    def on_every_link(
-        self, sites: Sequence[Site], planted: int, rows: int, so_far: Callable[[PowerAtSize], None]
-    ) -> list[Site]:
-        for tallied in self._tallies(sites, planted, rows, _TABLES_AT_ONCE * self._threads):
-            so_far(_at_size(tallied, rows))
-        return tallied
-
     def until_settled(self, sites: Sequence[Site], rows: int) -> PowerAtSize:
         """It ends as soon as it is certain whether half will be found."""
-        for tallied in self._tallies(sites, _PLANTED_IN_LARGER, rows, _TABLES_AT_ONCE):
+        for tallied in self.tallies(sites, _PLANTED_IN_LARGER, rows, _TABLES_AT_ONCE):
             tally = _at_size(tallied, rows)
             missed = tally.planted - tally.found
             if 2 * tally.found >= _PLANTED_IN_LARGER or 2 * missed > _PLANTED_IN_LARGER:
                 break
         return tally
 
-    def _tallies(
+    def tallies(
         self, sites: Sequence[Site], planted: int, rows: int, at_once: int
     ) -> Iterator[list[Site]]:
         """The sites after each few tables, as `planted` causes are dealt out evenly among them."""
@@ -294,13 +288,13 @@ class _Trials:
             detail = f"{found.total()} of {tried.total()} found so far" if done else ""
             self.progress.report(stage, done / len(tables), detail)
             batch = tables[done : done + at_once]
-            answers = map_threads(lambda table: self._found(*table), batch, self._threads)
+            answers = map_threads(lambda table: self._found(*table), batch, self.threads)
             tried.update(pair for pairs, *_ in batch for pair in pairs)
             found.update(chain(*answers))
             yield [replace(s, planted=tried[s.between], found=found[s.between]) for s in sites]
 
     @property
-    def _threads(self) -> int:
+    def threads(self) -> int:
         return min(self.result.settings.threads, _MOST_THREADS)
 
     def _share_tables(self, pairs: Sequence[Edge]) -> list[list[Edge]]:
@@ -334,7 +328,7 @@ class _Trials:
             # Exact search may use its whole time limit on each of dozens of tables.
             search="auto" if settings.search == "exact" else settings.search,
             knowledge=settings.knowledge.about(data.names),
-            workers=max(settings.threads // self._threads, 1),
+            workers=max(settings.threads // self.threads, 1),
             model=self.result.model,
         )
         table = sample(nodes, data.names, rows, seed, gaps_of=data)

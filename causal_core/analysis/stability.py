@@ -274,12 +274,11 @@ def check_plan(resamples: int, share: float) -> None:
 def _reruns(
     plan: Stability, numbers: list[int], executor: Executor | None, progress: Progress
 ) -> Iterator[tuple[int, Findings]]:
-    settings = plan.result.settings
-    # An executor fills the cores with runs, so each run takes one.
-    settings = settings if executor is None else replace(settings, workers=1)
-    shared = (condensed(plan.result.dataset), settings, plan.share)
+    table, settings = condensed(plan.result.dataset), plan.result.settings
     if executor is None:
-        return ((n, _rerun(n, shared, progress.quiet())) for n in numbers)
+        return ((n, _rerun(n, (table, settings, plan.share), progress.quiet())) for n in numbers)
+    # An executor fills the cores with runs, so each run takes one.
+    shared = (table, replace(settings, workers=1), plan.share)
     return run_tasks(executor, _rerun, numbers, shared=shared, progress=progress)
 
 

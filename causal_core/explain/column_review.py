@@ -252,9 +252,8 @@ def _histogram(numbers: np.ndarray, cases: np.ndarray) -> Bars:
     # Halved, so that the span of the largest and smallest floats does not overflow.
     position = (numbers / 2 - numbers[0] / 2) / (numbers[-1] / 2 - numbers[0] / 2)
     bar_of = np.minimum((position * _MOST_BARS).astype(int), _MOST_BARS - 1)
-    bars = []
-    for bar in range(_MOST_BARS):
-        inside = numbers[bar_of == bar]
-        label = f"{inside[0]:.6g} to {inside[-1]:.6g}" if len(inside) else ""
-        bars.append((label, int(cases[bar_of == bar].sum())))
-    return tuple(bars)
+    bars = ((numbers[bar_of == bar], cases[bar_of == bar]) for bar in range(_MOST_BARS))
+    return tuple(
+        (f"{inside[0]:.6g} to {inside[-1]:.6g}" if len(inside) else "", int(counts.sum()))
+        for inside, counts in bars
+    )

@@ -1,6 +1,7 @@
 """The user's knowledge, and what it costs, in words."""
 
 from causal_core.analysis.knowledge_cost import Conflict, Disagreement, KnowledgeCost
+from causal_core.explain.plain import those_that_apply
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.phrases import counted, joined, names, quoted, score
 
@@ -9,12 +10,12 @@ _MOST_DISAGREEMENTS = 10
 
 def describe_knowledge(knowledge: Knowledge) -> str:
     """What the user has stated, in a few sentences."""
-    sentences = []
-    if tiers := [names(tier, 4) for tier in knowledge.tiers if tier]:
-        sentences.append(f"First {'; then '.join(tiers)}.")
+    tiers = [names(tier, 4) for tier in knowledge.tiers if tier]
     arrows = {"forbidden arrow": knowledge.forbidden, "required arrow": knowledge.required}
-    if stated := [counted(len(edges), noun) for noun, edges in arrows.items() if edges]:
-        sentences.append(f"{joined(stated)}.")
+    stated = [counted(len(edges), noun) for noun, edges in arrows.items() if edges]
+    sentences = those_that_apply(
+        {f"First {'; then '.join(tiers)}.": tiers, f"{joined(stated)}.": stated}
+    )
     sentences += [f"{names(group, 4)} do not cause one another." for group in knowledge.indicators]
     return " ".join(sentences) or "Nothing is stated yet."
 
@@ -30,16 +31,15 @@ def describe_cost(cost: KnowledgeCost) -> list[str]:
 def describe_disagreement(disagreement: Disagreement) -> str:
     """One sentence on a link where the data and the knowledge differ."""
     cause, effect = map(quoted, disagreement.edge)
-    worth = f"the link is worth {score(disagreement.strength)} points"
-    match disagreement.conflict:
-        case Conflict.DIRECTION:
-            return f"The data would draw {cause} → {effect}, which you rule out."
-        case Conflict.LINK:
-            return f"The data links {cause} and {effect}, and you allow neither arrow ({worth})."
-        case Conflict.REVERSED:
-            return f"You require {cause} → {effect}, and the data would turn it round."
-        case Conflict.UNNEEDED:
-            return f"You require {cause} → {effect}, and the data would not link them ({worth})."
+    arrow, worth = f"{cause} → {effect}", f"the link is worth {score(disagreement.strength)} points"
+    return {
+        Conflict.DIRECTION: f"The data would draw {arrow}, which you rule out.",
+        Conflict.LINK: (
+            f"The data links {cause} and {effect}, and you allow neither arrow ({worth})."
+        ),
+        Conflict.REVERSED: f"You require {arrow}, and the data would turn it round.",
+        Conflict.UNNEEDED: f"You require {arrow}, and the data would not link them ({worth}).",
+    }[disagreement.conflict]
 
 
 def _verdict(cost: KnowledgeCost) -> str:

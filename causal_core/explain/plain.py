@@ -1,4 +1,4 @@
-"""The layout of plain text: paragraphs, lists and tables."""
+"""Plain text: the choice of points, and their layout in paragraphs, lists and tables."""
 
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,6 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from rich.cells import cell_len
 
 WIDTH = 96
+
+
+def those_that_apply(points: Mapping[str, object]) -> list[str]:
+    """The points whose condition holds, in order. Each point is a key, with its condition."""
+    return [point for point, applies in points.items() if applies]
 
 
 def wrap(text: str, lead: str = "") -> str:

@@ -56,12 +56,7 @@ def read_graph(path: str | Path) -> ReferenceGraph:
     InputError
         If the file cannot be read, is too large, or is no such graph. It names the line.
     """
-    return graph_from_bytes(Path(path).name, read_file(path))
-
-
-def graph_from_bytes(name: str, content: bytes) -> ReferenceGraph:
-    """Like `read_graph`, for an upload. `name` is only for messages."""
-    return parse_graph(graph_text(name, content))
+    return parse_graph(graph_text(Path(path).name, read_file(path)))
 
 
 def graph_text(name: str, content: bytes) -> str:

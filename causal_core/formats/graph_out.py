@@ -1,11 +1,10 @@
 """The final graph in the formats of Graphviz, dagitty, Tetrad, pcalg and causal-learn."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from causal_core.drawing.figure import CONTROLS, graphviz_label
-from causal_core.formats.renaming import renaming_notices, substitute_names
 from causal_core.formats.spreadsheet import safe_cell, to_csv
 from causal_core.graphs.cpdag import with_latent_nodes
 from causal_core.records.graph import Edge, Graph
@@ -65,6 +64,48 @@ class FinalGraph:
         return written, renaming_notices(written, medium)
 
 
+def substitute_names(names: Iterable[str], mend: Callable[[str], str]) -> dict[str, str]:
+    """A distinct name that a format can hold, for each name.
+
+    Parameters
+    ----------
+    names
+        The user's.
+    mend
+        It makes one name acceptable. A name that it leaves alone always keeps itself.
+
+    Returns
+    -------
+    dict
+        What to write for each name.
+    """
+    mended = {name: mend(name) for name in sorted(names)}
+    taken = {name for name, wanted in mended.items() if name == wanted}
+    chosen = {}
+    for name, wanted in mended.items():
+        free, copy = wanted, 1
+        while name != wanted and free in taken:
+            copy += 1
+            free = f"{wanted}_{copy}"
+        taken.add(free)
+        chosen[name] = free
+    return chosen
+
+
+def renaming_notices(written: Mapping[str, str], medium: str) -> tuple[Notice, ...]:
+    """One notice that lists every changed name, or none if there is no change.
+
+    Parameters
+    ----------
+    written
+        What is written for each name.
+    medium
+        What could not hold them: "format", "figure" or "spreadsheet".
+    """
+    changed = {name: new for name, new in written.items() if name != new}
+    return (Notice("renamed", changed, changed=changed, medium=medium),) if changed else ()
+
+
 def to_dot(final: FinalGraph) -> Written:
     """Graphviz's DOT, with hidden causes as dashed ellipses."""
 
@@ -98,7 +139,7 @@ def to_dagitty(final: FinalGraph) -> Written:
     }
     lines = [
         "pdag {" if final.graph.undirected else "dag {",
-        *(spelt[node] + " [latent]" * (node in final.hidden) for node in final.graph.nodes),
+        *(f"{spelt[n]} [latent]" if n in final.hidden else spelt[n] for n in final.graph.nodes),
         *(f"{spelt[a]} {mark} {spelt[b]}" for a, mark, b in final.edges("->", "--", "<->")),
         "}",
     ]

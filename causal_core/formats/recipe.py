@@ -8,6 +8,7 @@ from causal_core.data.flags import as_flags, joined_items
 from causal_core.data.options import ColumnChoice
 from causal_core.effects.appraisal import Appraisal
 from causal_core.effects.question import Question
+from causal_core.explain.plain import those_that_apply
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.study import Origin, Study, release
 from causal_core.records.catalogue import KINDS
@@ -34,17 +35,19 @@ def question_instructions(appraisal: Appraisal, origin: Origin | None) -> str:
 
 
 def _instructions(what: str, origin: Origin | None, settings: Settings) -> str:
-    table = f"Run {what} in the folder that holds {quoted((origin or _NO_FILE).name)}."
-    if origin is None:
-        table += " That name stands for your table, which was not read from a file."
-    if settings.knowledge:
-        table += f" The command also needs what you know, saved there as {KNOWLEDGE_FILE}."
-    return table
+    sentences = {
+        f"Run {what} in the folder that holds {quoted((origin or _NO_FILE).name)}.": True,
+        "That name stands for your table, which was not read from a file.": origin is None,
+        f"The command also needs what you know, saved there as {KNOWLEDGE_FILE}.": (
+            settings.knowledge
+        ),
+    }
+    return " ".join(those_that_apply(sentences))
 
 
 def python_script(study: Study) -> str:
     """A Python program that repeats the search and prints its answer."""
-    origin, used = _origin(study), {"discover", "export", "read_dataset"}
+    origin, used = study.origin or _NO_FILE, {"discover", "export", "read_dataset"}
     arguments = [repr(origin.name)]
     for keyword, record in (("options", origin.options), ("choices", origin.choices)):
         if record != type(record)():
@@ -75,9 +78,9 @@ def command_line(study: Study, knowledge: str = KNOWLEDGE_FILE) -> str:
         The shell's word for the file that holds the knowledge, if there is any.
     """
     power = ["--power", "--odds-ratio", f"{study.power.odds_ratio:g}"] if study.power else []
-    settings = study.result.settings
+    settings, origin = study.result.settings, study.origin or _NO_FILE
     flags = [word for name in _stated(settings) for word in _setting_flag(settings, name)]
-    return _command("find", _origin(study), [*flags, *power], knowledge * bool(settings.knowledge))
+    return _command("find", origin, [*flags, *power], knowledge if settings.knowledge else "")
 
 
 def question_command(appraisal: Appraisal, origin: Origin | None) -> str:
@@ -95,7 +98,7 @@ def question_command(appraisal: Appraisal, origin: Origin | None) -> str:
     flags += [word for name in changed for word in _setting_flag(settings, name)]
     file = origin or _NO_FILE
     file = replace(file, choices=appraisal.choices or file.choices)
-    return _command("effect", file, flags, KNOWLEDGE_FILE * bool(settings.knowledge))
+    return _command("effect", file, flags, KNOWLEDGE_FILE if settings.knowledge else "")
 
 
 def _command(name: str, origin: Origin, flags: list[str], knowledge: str) -> str:
@@ -115,10 +118,6 @@ def shell_script(study: Study) -> str:
 
 def _heading() -> str:
     return f"# Repeats an analysis made with Confounder Explorer {release()}."
-
-
-def _origin(study: Study) -> Origin:
-    return study.origin or _NO_FILE
 
 
 def _stated(record: Any) -> list[str]:

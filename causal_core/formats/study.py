@@ -16,7 +16,6 @@ from causal_core.analysis.stability import Stability
 from causal_core.analysis.suspicion import Suspicion
 from causal_core.data.options import Choices, ColumnChoice, ReadOptions
 from causal_core.effects.appraisal import Reply
-from causal_core.explain.questions.follow_ups import describe_follow_ups
 from causal_core.formats.graph_in import parse_graph
 from causal_core.formats.spreadsheet import plain_csv
 from causal_core.records.catalogue import View
@@ -139,11 +138,6 @@ class Study:
             return compare_graphs(self.result, parse_graph(self.reference))
         except InputError:
             return None
-
-    @property
-    def follow_ups(self) -> dict[str, list[str]]:
-        """The sentences on each follow-up question, by its heading."""
-        return describe_follow_ups(self.stability, self.hidings, self.suspicions, self.comparison)
 
     def about(self, result: Result) -> "Study":
         """The study of another result with the same findings, so that all of it still holds."""

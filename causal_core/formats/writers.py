@@ -4,7 +4,7 @@ Each takes a study and whether hidden causes are nodes, and gives its content an
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from causal_core.drawing.figure import to_figure
 from causal_core.drawing.result import draw_final
@@ -15,18 +15,27 @@ from causal_core.explain.findings.text import to_text
 from causal_core.explain.plain import section
 from causal_core.explain.questions.power import QUESTION, power_sentences
 from causal_core.formats import graph_out
-from causal_core.formats.graph_out import FinalGraph
+from causal_core.formats.graph_out import FinalGraph, renaming_notices
 from causal_core.formats.recipe import python_script, shell_script
-from causal_core.formats.renaming import renaming_notices
 from causal_core.formats.report.page import to_report
+from causal_core.formats.report.summary import describe_follow_ups
 from causal_core.formats.saved.archive import pack
+from causal_core.formats.spreadsheet import safe_cell, to_csv
 from causal_core.formats.study import Study
-from causal_core.formats.tests_table import tests_csv
+from causal_core.records.evidence import Tests
 from causal_core.records.notice import Notice
+from causal_core.records.result import Result
 from causal_core.records.serial import as_json
 
 Written = tuple[str | bytes, tuple[Notice, ...]]
 Writer = Callable[[Study, bool], Written]
+
+_TESTS_HEADER = (
+    *("finding", "about", "verdict", "kind", "role"),
+    *("x", "y", "given", "statistic", "dof", "p", "alpha", "outcome", "rows"),
+)
+# A comma or a semicolon would split the cell where that is the spreadsheet's separator.
+_BETWEEN_NAMES = " | "
 
 
 def write_text(study: Study, _: bool) -> Written:
@@ -34,8 +43,8 @@ def write_text(study: Study, _: bool) -> Written:
     power = f"\n{section(QUESTION, power_sentences(study.power))}\n" if study.power else ""
     described = study.result.dataset.descriptions
     questions = [f"{title(reply)}\n\n{reply_text(reply, described)}\n" for reply in study.questions]
-    rest = "The search of the whole table\n\n" * bool(questions)
-    more = (f"\n{section(heading, points)}\n" for heading, points in study.follow_ups.items())
+    rest = "The search of the whole table\n\n" if questions else ""
+    more = (f"\n{section(*part)}\n" for part in describe_follow_ups(study).items())
     return "".join([*questions, rest, to_text(study.result), power, *more]), ()
 
 
@@ -59,8 +68,19 @@ def write_html(study: Study, latent_nodes: bool) -> Written:
 
 
 def write_csv(study: Study, _: bool) -> Written:
-    """Every test, one to a row."""
-    return tests_csv(study.result)
+    """Every test, one to a row, and a notice of any name escaped so that no spreadsheet runs it."""
+    result = study.result
+    rows = [
+        (
+            *(finding, _BETWEEN_NAMES.join(about), verdict, test.kind, test.role.value),
+            *(test.x, test.y, _BETWEEN_NAMES.join(test.given), test.statistic, test.dof, test.p),
+            *(result.settings.alpha, test.outcome.value, test.rows),
+        )
+        for finding, about, verdict, tests in _findings(result)
+        for test in dict.fromkeys(tests)
+    ]
+    written = {name: safe_cell(name) for name in result.dataset.names}
+    return to_csv([_TESTS_HEADER, *rows]), renaming_notices(written, "spreadsheet")
 
 
 def write_python(study: Study, _: bool) -> Written:
@@ -81,6 +101,17 @@ def write_saved(study: Study, _: bool) -> Written:
 def write_pcalg(study: Study, _: bool) -> Written:
     """pcalg's adjacency matrix. It has no mark for ↔, so hidden causes are always nodes."""
     return graph_out.to_pcalg(FinalGraph.of(study.result, latent_nodes=True))
+
+
+def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests]]:
+    for pair in (*result.confounders, *result.rejected):
+        yield "pair", pair.between, pair.grade.value, pair.tests + pair.other_tests
+    for group in result.all_groups:
+        yield "possible group" if group.missing else "group", group.columns, group.kind, group.tests
+    for triangle in result.triangles:
+        yield "triangle", triangle.nodes, triangle.verdict.value, triangle.tests
+    for mark in result.edge_marks:
+        yield "edge", mark.edge, mark.confounding.value, mark.tests
 
 
 def _figure_writer(kind: str) -> Writer:

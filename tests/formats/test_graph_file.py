@@ -3,7 +3,7 @@ from contextlib import suppress
 
 import pytest
 
-from causal_core.formats.graph_in import graph_from_bytes, parse_graph
+from causal_core.formats.graph_in import graph_text, parse_graph
 from causal_core.graphs.reference import ReferenceGraph
 from causal_core.records.errors import InputError, LimitError
 
@@ -38,7 +38,7 @@ GRAPH = ReferenceGraph(
 def test_both_formats_however_they_were_saved(text, ending, encoding):
     if (ending, encoding) == ("\r", "cp1252"):
         encoding = "mac-roman"  # only old Macs ended their lines so
-    assert graph_from_bytes("g.txt", text.replace("\n", ending).encode(encoding)) == GRAPH
+    assert parse_graph(graph_text("g.txt", text.replace("\n", ending).encode(encoding))) == GRAPH
 
 
 @pytest.mark.parametrize(
@@ -143,7 +143,7 @@ def test_chains_sets_circles_and_bare_edges():
 )
 def test_bad_files_name_their_fault(content, message):
     with pytest.raises(InputError, match=message):
-        graph_from_bytes("g.txt", content)
+        parse_graph(graph_text("g.txt", content))
 
 
 def test_limits():

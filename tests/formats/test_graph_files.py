@@ -17,8 +17,7 @@ from causal_core.analysis.comparison import compare_graphs, match_names
 from causal_core.formats import graph_out
 from causal_core.formats.export import export
 from causal_core.formats.graph_in import parse_graph
-from causal_core.formats.graph_out import FinalGraph
-from causal_core.formats.renaming import substitute_names
+from causal_core.formats.graph_out import FinalGraph, substitute_names
 from causal_core.formats.saved.archive import save_analysis
 from causal_core.records.graph import Graph
 from tests.driving import HOSTILE_NAMES

@@ -1,5 +1,7 @@
 """The learnt graph's own answer in words. It is a second opinion, and never the headline."""
 
+from collections.abc import Iterator
+
 from causal_core.effects.effect import Effect
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.graphical.answers import Alternative, Answer
@@ -98,26 +100,24 @@ def _describe_size(effect: Effect, answer: Answer) -> str:
     )
 
 
-def _why_bounds(answer: Answer) -> list[str]:
-    points = []
+def _why_bounds(answer: Answer) -> Iterator[str]:
     if answer.too_large:
-        points.append(
+        yield (
             f"The formula needs a table of over {MAX_FORMULA_CELLS:,} cells, which is the limit. "
             "Merge levels of its columns."
         )
     elif answer.route.formula is not None and not answer.shares.is_complete:
         stratum = joined([f"{quoted(c)} is {quoted(level)}" for c, level in answer.empty_stratum])
-        points.append(
+        yield (
             f"The formula needs a stratum that has no data: there is no case "
             f"{f'where {stratum}' if stratum else 'of some kind'}. More rows or fewer levels may "
             "fill it."
         )
     if not answer.shares.is_complete:
-        points.append(
+        yield (
             "So there are only bounds. They let every case that the data cannot speak for have "
             "any outcome, and no value between them is favoured."
         )
-    return points
 
 
 def _method(effect: Effect, answer: Answer) -> str:

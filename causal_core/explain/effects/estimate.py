@@ -50,7 +50,7 @@ def title(appraisal: Reply) -> str:
 
 def headline(appraisal: Appraisal) -> str:
     """Return the estimate, and then how far it may be read as an effect."""
-    return f"{describe_size(appraisal)} {_reading(appraisal)}"
+    return " ".join([describe_size(appraisal), *_reading(appraisal)])
 
 
 def describe_size(appraisal: Appraisal) -> str:
@@ -71,44 +71,39 @@ def describe_size(appraisal: Appraisal) -> str:
     )
 
 
-def _reading(appraisal: Appraisal) -> str:
-    whose = "" if appraisal.estimand == "everyone" else f" for {whom(appraisal)}"
+def _reading(appraisal: Appraisal) -> Iterator[str]:
+    units, whose = units_of(appraisal), whom(appraisal, " for {}")
     if appraisal.verdict is Conclusion.SIGNS:
-        points = [
-            f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
-        ]
+        yield f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
     elif appraisal.stand_ins:
-        points = [f"That is only partly adjusted, so it may not be the effect{whose}."]
+        yield f"That is only partly adjusted, so it may not be the effect{whose}."
     elif appraisal.estimate.holds_zero and not appraisal.doubted:
-        points = [f"The effect{whose} may be nothing, or anything else in that interval."]
+        yield f"The effect{whose} may be nothing, or anything else in that interval."
     elif any(evidence.showing is Showing.HINT for evidence in appraisal.evidence):
-        points = [f"There is a hint of a hidden cause, so that may not be the effect{whose}."]
-    elif appraisal.is_provisional:
-        points = [f"That is{whose}."] if whose else []
-    else:
+        yield f"There is a hint of a hidden cause, so that may not be the effect{whose}."
+    elif not appraisal.is_provisional:
         doubted = names(appraisal.doubted, 2)
         held = f" and it is right to hold {doubted} fixed" if doubted else ""
-        points = [f"That is the effect{whose}, if nothing else drives both{held}."]
-    points += [
+        yield f"That is the effect{whose}, if nothing else drives both{held}."
+    elif whose:
+        yield f"That is{whose}."
+    yield from (
         f"Corrected for the noise in {quoted(proxy.name)}, it would be about "
-        f"{units_of(appraisal).size(proxy.corrected)} "
-        f"{'lower' if proxy.corrected < 0 else 'higher'}, and less certain."
+        f"{units.size(proxy.corrected)} {'lower' if proxy.corrected < 0 else 'higher'}, and less "
+        "certain."
         for proxy in appraisal.stand_ins
         if proxy.corrected is not None
-    ]
+    )
     if other := appraisal.without_doubted:
-        points.append(
-            f"Without {names(appraisal.doubted, 2, 'or')} it is {units_of(appraisal).whole(other)}."
-        )
+        yield f"Without {names(appraisal.doubted, 2, 'or')} it is {units.whole(other)}."
     if other := appraisal.with_slips:
         found = Units.of(appraisal.outcome, other).whole(other)
-        points.append(f"With what looks like a slip left in, it is {found}.")
+        yield f"With what looks like a slip left in, it is {found}."
     if appraisal.is_provisional:
-        points.append(
+        yield (
             "This is provisional: the graph only guessed what to hold fixed. Say what came before "
             "the cause."
         )
-    return " ".join(points)
 
 
 def describe_estimate(appraisal: Appraisal) -> list[str]:
@@ -202,8 +197,8 @@ def estimate_warnings(appraisal: Appraisal) -> list[Notice]:
 
 def forest_rows(appraisal: Appraisal) -> list[ForestRow]:
     """Return every estimate of the effect, on one scale."""
-    main = "Adjusted" if appraisal.covariates else "Unadjusted"
-    main += {"treated": ", for the treated", "overlap": ", where cases overlap"}.get(
+    whose = {"treated": ", for the treated", "overlap": ", where cases overlap"}
+    main = ("Adjusted" if appraisal.covariates else "Unadjusted") + whose.get(
         appraisal.estimand, ""
     )
     rows = [ForestRow("Crude", appraisal.crude)] if appraisal.covariates else []
@@ -249,12 +244,12 @@ def one_unit(cause: Measure) -> str:
     )
 
 
-def whom(appraisal: Appraisal) -> str:
-    """Return the phrase for the cases that the estimand is about."""
+def whom(appraisal: Appraisal, clause: str) -> str:
+    """Fill a clause, such as " for {}", with the estimand's cases; empty if they are everyone."""
     return {
-        "everyone": "everyone",
-        "treated": f"those where {is_at(appraisal.cause)}",
-        "overlap": "cases that could well have had either level",
+        "everyone": "",
+        "treated": clause.format(f"those where {is_at(appraisal.cause)}"),
+        "overlap": clause.format("cases that could well have had either level"),
     }[appraisal.estimand]
 
 

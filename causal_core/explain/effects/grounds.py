@@ -23,8 +23,10 @@ def flow_rows(appraisal: Appraisal) -> list[dict[str, str]]:
     steps = [("In the table", flow.total), *lost, ("Used", flow.used)]
     if flow.at_level is not None and flow.at_baseline is not None:
         others = flow.used - flow.at_level - flow.at_baseline
-        steps.append((f"… where {is_at(cause)}", flow.at_level))
-        steps.append((f"… where it is {quoted(cause.baseline or '')}", flow.at_baseline))
+        steps += [
+            (f"… where {is_at(cause)}", flow.at_level),
+            (f"… where it is {quoted(cause.baseline or '')}", flow.at_baseline),
+        ]
         steps += [("… at other levels", others)] if others else []
     return [{"Cases": label, "Number": f"{cases:,}"} for label, cases in steps]
 

@@ -13,10 +13,10 @@ _NO_COMFORT = "That is only a comparison: what was not measured can be stronger 
 
 def describe_strength(appraisal: Appraisal) -> list[str]:
     """Return the robustness value or the E-value, and the strongest covariate beside it."""
-    points = [_robustness(appraisal) if appraisal.robustness else _e_value(appraisal)]
+    value = _robustness(appraisal) if appraisal.robustness else _e_value(appraisal)
     if appraisal.estimate.holds_zero:
         return [
-            *points,
+            value,
             "But the difference's interval already includes 0, so chance alone could account for "
             "it.",
         ]
@@ -24,8 +24,11 @@ def describe_strength(appraisal: Appraisal) -> list[str]:
         enough = percent(appraisal.robustness.robustness_value_of_interval)
     else:
         enough = f"a risk ratio of {times(e_values(appraisal)[1])}"
-    points.append(f"For the difference's interval to reach 0, {enough} would do.")
-    return points + [_beside(appraisal, strongest) for strongest in marks(appraisal)[:1]]
+    return [
+        value,
+        f"For the difference's interval to reach 0, {enough} would do.",
+        *(_beside(appraisal, strongest) for strongest in marks(appraisal)[:1]),
+    ]
 
 
 def marks(appraisal: Appraisal) -> list[Covariate]:

@@ -47,13 +47,10 @@ def _appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
         " ".join(filter(None, [f"{case.title}.", case.finding, case.warning, case.limits]))
         for case in evidence.evidence_cases(appraisal)
     ]
-    warnings = [
-        wrap(notice.message, "Warning: ") for notice in estimate.estimate_warnings(appraisal)
-    ]
     return document(
         [
             wrap(with_descriptions(estimate.headline(appraisal), descriptions)),
-            "\n".join(warnings),
+            "\n".join(wrap(n.message, "Warning: ") for n in estimate.estimate_warnings(appraisal)),
             wrap(" ".join(estimate.describe_estimate(appraisal))),
             table(estimate.axis_title(appraisal), rows),
             section(wrap(f"{evidence.TITLE} {evidence.verdict_sentence(appraisal)}"), cases),

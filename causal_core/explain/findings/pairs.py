@@ -1,5 +1,6 @@
 """The case for and against a hidden cause of a pair, and the marks on edges, in plain words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from causal_core.explain.findings.models import model_wording
@@ -102,9 +103,9 @@ def explain_pair(result: Result, confounder: Confounder) -> PairCase:
     return PairCase(
         claim(confounder),
         [describe_shortfall(shortfall) for shortfall in confounder.missing],
-        _support(confounder, result.model),
-        _remarks(confounder),
-        _other_explanations(result, confounder),
+        list(_support(confounder, result.model)),
+        list(_remarks(confounder)),
+        list(_other_explanations(result, confounder)),
         _next_steps(result, confounder),
     )
 
@@ -127,9 +128,8 @@ def claim(confounder: Confounder) -> str:
     }[confounder.grade]
 
 
-def _support(confounder: Confounder, model: str) -> list[str]:
+def _support(confounder: Confounder, model: str) -> Iterator[str]:
     """What speaks for a hidden cause, a point at a time."""
-    points = []
     ends = set(confounder.between)
     tries = [t for t in confounder.tests if t.role is Role.STAYS_DEPENDENT and {t.x, t.y} == ends]
     unexplained = not any(
@@ -137,31 +137,35 @@ def _support(confounder: Confounder, model: str) -> list[str]:
     )
     if unexplained and (tries or confounder.grade is Grade.SUPPORTED):
         is_tried = any(test.given for test in tries) or not tries
-        points.append(
+        yield (
             "The two are related, and no measured variables that were tried explain it."
             if is_tried
             else f"The two are related {describe_tries(tries)}."
         )
-    points += map(describe_witness, confounder.witnesses)
+    yield from map(describe_witness, confounder.witnesses)
     if confounder.gain is not None and confounder.gain > 0:
-        points.append(_describe_gain(confounder.gain, confounder.additive_gain, model))
-    return points
+        additive = confounder.additive_gain or 0
+        rival = f", and by {score(additive)} against an arrow whose effects add up"
+        yield (
+            "The graph fits better with the hidden cause than without, by "
+            f"{score(confounder.gain)} points of {model_wording(model).score_unit}"
+            f"{rival if additive > 0 else ''}. This gain is no measure of confidence."
+        )
 
 
-def _remarks(confounder: Confounder) -> list[str]:
+def _remarks(confounder: Confounder) -> Iterator[str]:
     """How a finding stands to the triangle rules and to its neighbours."""
     triangles = "; ".join(names(nodes) for nodes in confounder.triangles)
-    remarks = [
+    yield (
         f"The triangle rules found it too, in the triangle of {triangles}."
         if confounder.found_by_triangles
         else "The triangle rules alone did not find it."
-    ]
+    )
     if confounder.touches:
-        remarks.append(
+        yield (
             f"It shares a variable with {joined([pair(ends) for ends in confounder.touches])}. "
             "That may be one hidden cause or several: the data cannot tell."
         )
-    return remarks
 
 
 def describe_mark(mark: EdgeMark) -> str:
@@ -183,17 +187,7 @@ def describe_mark(mark: EdgeMark) -> str:
     return sentence
 
 
-def _describe_gain(gain: float, additive_gain: float | None, model: str) -> str:
-    rival = ""
-    if additive_gain is not None and additive_gain > 0:
-        rival = f", and by {score(additive_gain)} against an arrow whose effects add up"
-    return (
-        f"The graph fits better with the hidden cause than without, by {score(gain)} points of "
-        f"{model_wording(model).score_unit}{rival}. This gain is no measure of confidence."
-    )
-
-
-def _other_explanations(result: Result, confounder: Confounder) -> list[str]:
+def _other_explanations(result: Result, confounder: Confounder) -> Iterator[str]:
     """What else could produce the same pattern."""
     a, b = map(quoted, confounder.between)
     held = {name for test in confounder.tests for name in test.given}.union(*confounder.parents)
@@ -208,7 +202,7 @@ def _other_explanations(result: Result, confounder: Confounder) -> list[str]:
     # While a pair is not supported, the graph keeps the spurious arrow from its witness.
     witnesses = {witness.variable for witness in confounder.witnesses}
     shared = sorted(set(confounder.parents[0]) & set(confounder.parents[1]) - witnesses)
-    points = [
+    yield from [
         f"How the rows were chosen. If getting into the table, or having no gaps, depends on "
         f"{a} and {b} or on what causes them, that can link the two with no common cause.",
         "A cause that is in the table, but measured roughly. What a column misses of the real "
@@ -222,14 +216,13 @@ def _other_explanations(result: Result, confounder: Confounder) -> list[str]:
     ]
     tested = [w for w in confounder.witnesses if w.reconnects is not None]
     if tested:
-        points.append(
+        yield (
             "An effect too weak to see, or effects that cancel. A witness rests in part on "
             "a failure to find a link, so a small direct effect may sit beside the hidden "
             "cause."
         )
     if len(tested) < len(confounder.witnesses):
-        points.append("A wrong tier. Part of the case rests on your word about what comes first.")
-    return points
+        yield "A wrong tier. Part of the case rests on your word about what comes first."
 
 
 def _next_steps(result: Result, confounder: Confounder) -> list[str]:

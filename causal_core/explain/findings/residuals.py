@@ -8,6 +8,8 @@ import numpy as np
 
 from causal_core.analysis.residual_plot import Scatter, WitnessScatter
 from causal_core.explain.findings.tests import among
+from causal_core.explain.findings.witnesses import what_follows
+from causal_core.explain.plain import those_that_apply
 from causal_core.models.additive.curves import Curve, Point
 from causal_core.records.dataset import Column
 from causal_core.records.evidence import Sign
@@ -63,36 +65,24 @@ def ends_title(scatter: Scatter) -> str:
 
 def describe_scatter(scatter: Scatter) -> str:
     """The trend of a scatter plot, in one sentence."""
-    opening = _among(scatter)
-    if abs(scatter.correlation) < _FLAT:
-        both = names([scatter.x.name, scatter.y.name])
-        return f"{opening}, {both} show little or no straight trend ({_correlation(scatter)})."
-    return f"{opening}, {_trend(scatter)} ({_correlation(scatter)})."
+    flat = f"{names([scatter.x.name, scatter.y.name])} show little or no straight trend"
+    trend = flat if abs(scatter.correlation) < _FLAT else _trend(scatter)
+    return f"{_among(scatter)}, {trend} ({_correlation(scatter)})."
 
 
 def describe_witness_scatter(plot: WitnessScatter) -> str:
     """What a witness's two scatter plots show, and what follows from it."""
     witness, before = plot.witness, plot.before
     x, y, end = map(quoted, (before.x.name, before.y.name, witness.end))
-    flat = f"{_among(before)}, {x} tells nothing of {y} beyond chance (left)."
-    meaning = (
-        f"That is the mark of two separate causes meeting in {end}. If {end} passed its influence "
-        f"on to {y}, the left would slope too."
-    )
+    held = _among(before)
     if witness.kind == "verma":
-        flat = (
-            f"{_among(before)}, and allowing for the part of {end} that its measured causes do not "
-            f"explain, {x} tells nothing of {y} beyond chance (left)."
-        )
-        meaning = f"If {end} acted directly on {y}, the left would slope too."
-    if witness.kind == "downstream":
-        meaning = (
-            f"So two separate causes meet in {end}. If {end} caused {quoted(witness.other)}, which "
-            "is held fixed throughout, the left would slope too."
-        )
-    link = "the two are related, though not along a straight line"
-    link = link if _is_curved(plot) else _trend(plot.after)
-    return f"{flat} Once {end} itself is held fixed, {link} (right). {meaning}"
+        held += f", and allowing for the part of {end} that its measured causes do not explain"
+    curved = "the two are related, though not along a straight line"
+    return (
+        f"{held}, {x} tells nothing of {y} beyond chance (left). Once {end} itself is held fixed, "
+        f"{curved if _is_curved(plot) else _trend(plot.after)} (right). "
+        f"{what_follows(witness, before.y.name, 'the left would slope too')}"
+    )
 
 
 def side_titles(plot: WitnessScatter) -> list[str]:
@@ -160,7 +150,7 @@ def curve_key(curve: Curve) -> str:
         ),
         "It is an effect only if the graph is right.": True,
     }
-    return " ".join(sentence for sentence, applies in sentences.items() if applies)
+    return " ".join(those_that_apply(sentences))
 
 
 def value_text(curve: Curve, value: float) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from causal_core.data.preparation.announce import SMALL_TABLE
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
+from causal_core.explain.plain import those_that_apply
 from causal_core.records.catalogue import DEFAULT_MODEL, View, view_of
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import (
@@ -41,9 +42,10 @@ def answer(result: Result) -> str:
 
 def describe_known_cause(cause: KnownCause) -> str:
     """Which links a date or the clusters likely cause, in one sentence."""
-    subject = f"The left-out date {quoted(cause.column)} is"
-    if cause.kind == "cluster":
-        subject = f"Differences from one {quoted(cause.column)} to another are"
+    subject = {
+        "date": f"The left-out date {quoted(cause.column)} is",
+        "cluster": f"Differences from one {quoted(cause.column)} to another are",
+    }[cause.kind]
     if len(cause.links) == 1:
         return f"{subject} the likely cause of the link between {names(cause.links[0])}."
     columns = tuple(sorted({name for link in cause.links for name in link}))
@@ -64,9 +66,7 @@ def describe_sampling(dataset: Dataset) -> str:
 def _what_was_found(result: Result) -> str:
     found = [_pairs_found(result)] if result.supported else []
     found += [_groups_found(result.groups)] if result.groups else []
-    doubted = [
-        *filter(None, [_possible_groups(result), _possible_pairs(result, bool(result.supported))])
-    ]
+    doubted = [*filter(None, [_possible_groups(result), _possible_pairs(result)])]
     none = "no other hidden confounder" if result.known_causes else "no hidden confounder"
     if result.possible_groups and not found:
         sentence = f"{joined(doubted)}, but the data cannot settle it"
@@ -112,11 +112,11 @@ def _each(groups: Sequence[Group]) -> str:
     )
 
 
-def _possible_pairs(result: Result, is_further: bool) -> str:
+def _possible_pairs(result: Result) -> str:
     if not (count := len(result.possible)):
         return ""
     verb = f"({names(result.possible[0].between)}) is" if count == 1 else "are"
-    return f"{counted(count, 'further pair' if is_further else 'pair')} {verb} possible"
+    return f"{counted(count, 'further pair' if result.supported else 'pair')} {verb} possible"
 
 
 def describe_model(dataset: Dataset) -> str:
@@ -136,15 +136,16 @@ def found_nothing(result: Result) -> bool:
 
 def examined(result: Result) -> str:
     """What the search looked at, in one sentence."""
-    data = result.dataset
+    data, is_refined = result.dataset, result.settings.method == "refined"
     links = counted(len(result.dag.edges), "link")
-    parts = [f"the best-fitting graph ({links}, {_triangles(result)})"]
-    if result.settings.method == "refined":
-        pairs = len(result.confounders) + len(result.rejected)
-        if pairs:
-            parts.append(f"{counted(pairs, 'likely pair')} in detail")
-        if result.settings.groups:
-            parts.append("whether one cause lies behind many columns")
+    pairs = len(result.confounders) + len(result.rejected)
+    parts = those_that_apply(
+        {
+            f"the best-fitting graph ({links}, {_triangles(result)})": True,
+            f"{counted(pairs, 'likely pair')} in detail": is_refined and pairs,
+            "whether one cause lies behind many columns": is_refined and result.settings.groups,
+        }
+    )
     drawn = f"{describe_sampling(data)}, " if data.sampling else ""
     return (
         f"In {counted(data.rows, 'row')} of {len(data.columns)} variables, {drawn}the search "
@@ -154,13 +155,10 @@ def examined(result: Result) -> str:
 
 def none_found(result: Result) -> list[str]:
     """The rest of the answer when no pair is supported: what was examined, and what is unseen."""
-    points = [examined(result), UNSEEN]
-    if exposed := describe_hiding_places(result):
-        points.append(exposed)
-    points += too_few_cases(result)
+    points = [examined(result), UNSEEN, describe_hiding_places(result), *too_few_cases(result)]
     if result.settings.method == "triangles":
         points.append("The triangle rules miss many confounders that the refined method finds.")
-    return points
+    return [point for point in points if point]
 
 
 def too_few_cases(result: Result) -> list[str]:
@@ -228,15 +226,17 @@ def describe_overruling(result: Result, triangle: Triangle) -> str:
 
 def caveats(result: Result) -> list[str]:
     """What to bear in mind, beyond what `none_found` says."""
-    points = []
-    if result.supported:
-        points += [OTHER_READINGS, f"There may be further hidden causes. {UNSEEN}"]
-        points.append(describe_hiding_places(result))
-    if result.links and not result.settings.knowledge.is_about_arrows:
-        points.append(DIRECTIONS_ARE_GUESSES)
-    if not result.dag.proven_optimal:
-        points.append("The answer rests on the learnt DAG, which is not proven to be the best.")
-    return [point for point in points if point]
+    hiding_places = describe_hiding_places(result)
+    unproven = "The answer rests on the learnt DAG, which is not proven to be the best."
+    return those_that_apply(
+        {
+            OTHER_READINGS: result.supported,
+            f"There may be further hidden causes. {UNSEEN}": result.supported,
+            hiding_places: result.supported and hiding_places,
+            DIRECTIONS_ARE_GUESSES: result.links and not result.settings.knowledge.is_about_arrows,
+            unproven: not result.dag.proven_optimal,
+        }
+    )
 
 
 def _pairs_found(result: Result) -> str:

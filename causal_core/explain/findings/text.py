@@ -36,26 +36,27 @@ def to_text(result: Result) -> str:
     dag, cost = result.dag, knowledge_cost(result)
     examined = [sentences.examined(result)] if result.supported else sentences.none_found(result)
     described = result.dataset.descriptions
-    sections = [
-        wrap(with_descriptions(sentences.answer(result), described)),
-        *(_confounder(result, confounder) for confounder in result.supported),
-        *(_group(result, group) for group in result.all_groups),
-        *(_confounder(result, confounder) for confounder in result.possible),
-        section(
-            "What was examined",
-            [*examined, sentences.describe_model(result.dataset)],
-        ),
-        _final_graph(result),
-        section(
-            f"Learnt DAG: {counted(len(dag.edges), 'arrow')}, BIC {score(dag.bic)}",
-            [sentences.describe_dag(dag)],
-        ),
-        section("What your knowledge costs", describe_cost(cost) if cost else []),
-        section("Triangles", _triangles(result.triangles)),
-        section("Bear in mind", sentences.caveats(result)),
-        section("The file's labels", [f"{name}: {text}" for name, text in described.items()]),
-    ]
-    return document(sections)
+    return document(
+        [
+            wrap(with_descriptions(sentences.answer(result), described)),
+            *(_confounder(result, confounder) for confounder in result.supported),
+            *(_group(result, group) for group in result.all_groups),
+            *(_confounder(result, confounder) for confounder in result.possible),
+            section(
+                "What was examined",
+                [*examined, sentences.describe_model(result.dataset)],
+            ),
+            _final_graph(result),
+            section(
+                f"Learnt DAG: {counted(len(dag.edges), 'arrow')}, BIC {score(dag.bic)}",
+                [sentences.describe_dag(dag)],
+            ),
+            section("What your knowledge costs", describe_cost(cost) if cost else []),
+            section("Triangles", _triangles(result.triangles)),
+            section("Bear in mind", sentences.caveats(result)),
+            section("The file's labels", [f"{name}: {text}" for name, text in described.items()]),
+        ]
+    )
 
 
 def _confounder(result: Result, confounder: Confounder) -> str:
@@ -100,11 +101,10 @@ def _test(test: IndependenceTest) -> str:
 def _final_graph(result: Result) -> str:
     graph = result.cpdag
     marks = {unordered(*mark.edge): mark for mark in result.edge_marks}
-    explained = result.explained_links
     lines = [f"  {pair(ends)}" for ends in graph.bidirected]
     for sign, edges in (("→", graph.directed), ("—", graph.undirected)):
         for a, b in edges:
-            note = _note(marks.get(unordered(a, b)), unordered(a, b) in explained)
+            note = _note(marks.get(unordered(a, b)), unordered(a, b) in result.explained_links)
             if cause := result.known_cause_of(a, b):
                 note = f"  (likely due to {cause.column})"
             lines.append(f"  {a} {sign} {b}{note}")

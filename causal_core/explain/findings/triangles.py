@@ -93,12 +93,8 @@ def by_verdict(triangles: Iterable[Triangle]) -> list[Triangle]:
 
 def telling_tests(triangle: Triangle) -> list[IndependenceTest]:
     """For each side, the test that came nearest to explaining it away; a trusted one if any."""
-    telling = []
-    for side in triangle.edges:
-        tests = [test for test in triangle.tests if {test.x, test.y} == set(side)]
-        if tests:
-            telling.append(max(tests, key=nearness))
-    return telling
+    by_side = ([t for t in triangle.tests if {t.x, t.y} == set(side)] for side in triangle.edges)
+    return [max(tests, key=nearness) for tests in by_side if tests]
 
 
 def spurious_edge(triangle: Triangle) -> Edge | None:

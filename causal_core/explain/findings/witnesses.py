@@ -2,12 +2,26 @@
 
 from causal_core.analysis.witness_plot import FEWEST_CASES, Band, WitnessPlot
 from causal_core.explain.findings.tests import finding, focus, p_figure
+from causal_core.explain.plain import those_that_apply
 from causal_core.records.evidence import Witness
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 
 PICTURE_KEY = (
     "Bars are 95% intervals, with the counts beneath. Each panel is centred on its own overall "
     "share (dashed), and all have the same scale, in percentage points."
+)
+
+# What follows from a witness's picture, by its kind. Any other kind shows a plain collider.
+_MEANINGS = {
+    "downstream": (
+        "So two separate causes meet in {end}. If {end} caused {other}, which is held fixed "
+        "throughout, {otherwise}."
+    ),
+    "verma": "If {end} acted directly on {y}, {otherwise}.",
+}
+_COLLIDER = (
+    "That is the mark of two separate causes meeting in {end}. If {end} passed its influence on to "
+    "{y}, {otherwise}."
 )
 
 
@@ -17,27 +31,23 @@ def picture_title(witness: Witness) -> str:
     return f"Why {quoted(witness.end)} does not appear to {acts} {quoted(witness.other)}"
 
 
+def what_follows(witness: Witness, y: str, otherwise: str) -> str:
+    """What a picture of `y` shows, and in the clause `otherwise`, how an arrow would change it."""
+    return _MEANINGS.get(witness.kind, _COLLIDER).format(
+        end=quoted(witness.end), other=quoted(witness.other), y=quoted(y), otherwise=otherwise
+    )
+
+
 def how_to_read(plot: WitnessPlot) -> list[str]:
     """What the left and the right of a witness's picture show, and what follows."""
     x, y, end = map(quoted, (plot.x, plot.y, plot.witness.end))
-    kind = plot.witness.kind
     flat = f"On the left the dots lie flat, but for chance: {x} says nothing about {y}."
     apart = f"On the right the same cases are split by {end}, and the dots come apart."
-    meaning = (
-        f"That is the mark of two separate causes meeting in {end}. If {end} passed its influence "
-        f"on to {y}, the dots would be apart on the left too."
-    )
-    if kind == "downstream":
-        meaning = (
-            f"So two separate causes meet in {end}. If {end} caused "
-            f"{quoted(plot.witness.other)}, which is held fixed throughout, the dots would be "
-            "apart on the left too."
-        )
-    if kind == "verma":
+    meaning = what_follows(plot.witness, plot.y, "the dots would be apart on the left too")
+    if plot.witness.kind == "verma":
         flat = f"The rows are reweighted to cut the indirect paths from {end} to {y}. {flat}"
-        meaning = (
-            f"If {end} acted directly on {y}, the dots would be apart on the left too. Being "
-            "weighted, the shares on the left differ from the plain counts beneath them."
+        meaning += (
+            " Being weighted, the shares on the left differ from the plain counts beneath them."
         )
     return [flat, apart, meaning]
 
@@ -67,18 +77,14 @@ def what_is_shown(plot: WitnessPlot) -> str:
         f"Shown here: {joined(parts)}, picked as those where the split matters most. So the "
         "picture flatters the effect; the tests cover all of the data."
     )
-    sentences = [picked] if parts else []
-    if any(panel.thin for panel in plot.panels):
-        sentences.append(f"Dots for fewer than {FEWEST_CASES} cases are left out.")
-    return " ".join(sentences)
+    thin = f"Dots for fewer than {FEWEST_CASES} cases are left out."
+    return " ".join(those_that_apply({picked: parts, thin: any(p.thin for p in plot.panels)}))
 
 
 def describe_band(plot: WitnessPlot, band: Band) -> str:
-    """The heading of one stratum of a picture. Empty if nothing is held fixed."""
-    given = plot.witness.separates.given
-    if not given:
-        return ""
-    return f"Among the {counted(band.cases, 'case')} with {held_at(given, band.levels)}"
+    """The heading of one stratum of a picture. Something must be held fixed."""
+    held = held_at(plot.witness.separates.given, band.levels)
+    return f"Among the {counted(band.cases, 'case')} with {held}"
 
 
 def held_at(given: tuple[str, ...], levels: tuple[str, ...]) -> str:

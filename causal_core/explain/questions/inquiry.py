@@ -1,5 +1,6 @@
 """The answers to "why not?", the test bench and the sweep over α and h, in plain words."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 from causal_core.analysis.cross_tables import CrossTables
@@ -30,7 +31,7 @@ def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
         return describe_known_cause(inquiry.known_cause)
     both = names(inquiry.between)
     if inquiry.group and inquiry.standing is not Standing.CONFOUNDED:
-        needless = ", and no arrow between them is needed" * inquiry.is_explained_away
+        needless = ", and no arrow between them is needed" if inquiry.is_explained_away else ""
         return f"{claim_of_group(inquiry.group)} That covers both {both}{needless}."
     match inquiry.standing:
         case Standing.CONFOUNDED | Standing.POSSIBLE if inquiry.case:
@@ -59,7 +60,7 @@ def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
 
 def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
     """What follows `inquiry_answer`, a point at a time."""
-    case, points = inquiry.case, []
+    case = inquiry.case
     if case and inquiry.standing in (Standing.CONFOUNDED, Standing.POSSIBLE):
         return explain_pair(result, case).points
     if inquiry.group:
@@ -69,7 +70,7 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
             "columns. A cause of the whole group can leave them related in every such test.",
             *_about_knowledge(result, inquiry),
         ]
-    points += _about_link(inquiry)
+    points = list(_about_link(inquiry))
     if case:
         points.append(" ".join([claim(case), *map(describe_shortfall, case.missing)]))
     elif inquiry.standing is Standing.JOINED and inquiry.link.outcome is Outcome.DEPENDENT:
@@ -157,26 +158,23 @@ def _joined_answer(result: Result, inquiry: Inquiry) -> str:
     return f"{names(inquiry.between)} are joined {how}, and {hiding}."
 
 
-def _about_link(inquiry: Inquiry) -> list[str]:
-    link, is_joined = inquiry.link, inquiry.standing is Standing.JOINED
-    found = describe_test(link)
-    if link.outcome is Outcome.TOO_LITTLE_DATA:
-        return [f"{found} More rows, or fewer levels in these columns, might settle it."]
-    if link.outcome is Outcome.INDEPENDENT:
-        if is_joined:
-            return [f"The graph fits better with this link, but it is in doubt: {found}"]
-        return [
-            f"{found} An arrow or a hidden cause between them would leave them related. {_WEAK}"
-        ]
-    nearest = "The nearest that they came to parting: " * (len(inquiry.tests) > 1)
-    points = [f"They stay related {describe_tries(inquiry.tests)}. {nearest}{found}"]
-    if inquiry.standing is Standing.UNEXPLAINED:
-        points.append(
-            "The graph has no link because one was not worth its price in the score, or was not "
-            "allowed. What is left may be a weak arrow, a weak hidden cause, or a path that could "
-            "not be held fixed: the data cannot tell which."
-        )
-    return points
+def _about_link(inquiry: Inquiry) -> Iterator[str]:
+    outcome, found = inquiry.link.outcome, describe_test(inquiry.link)
+    if outcome is Outcome.TOO_LITTLE_DATA:
+        yield f"{found} More rows, or fewer levels in these columns, might settle it."
+    elif outcome is Outcome.INDEPENDENT and inquiry.standing is Standing.JOINED:
+        yield f"The graph fits better with this link, but it is in doubt: {found}"
+    elif outcome is Outcome.INDEPENDENT:
+        yield f"{found} An arrow or a hidden cause between them would leave them related. {_WEAK}"
+    else:
+        nearest = "The nearest that they came to parting: " if len(inquiry.tests) > 1 else ""
+        yield f"They stay related {describe_tries(inquiry.tests)}. {nearest}{found}"
+        if inquiry.standing is Standing.UNEXPLAINED:
+            yield (
+                "The graph has no link because one was not worth its price in the score, or was "
+                "not allowed. What is left may be a weak arrow, a weak hidden cause, or a path "
+                "that could not be held fixed: the data cannot tell which."
+            )
 
 
 def _about_witnesses(result: Result, inquiry: Inquiry) -> str:
@@ -197,15 +195,13 @@ def _about_witnesses(result: Result, inquiry: Inquiry) -> str:
     )
 
 
-def _about_knowledge(result: Result, inquiry: Inquiry) -> list[str]:
-    knowledge, points = result.settings.knowledge, []
+def _about_knowledge(result: Result, inquiry: Inquiry) -> Iterator[str]:
     for cause, effect in (inquiry.between, inquiry.between[::-1]):
         arrow = f"an arrow from {quoted(cause)} to {quoted(effect)}"
-        if (cause, effect) in knowledge.required:
-            points.append(f"You require {arrow}.")
-        elif not knowledge.allows(cause, effect):
-            points.append(f"You do not allow {arrow}.")
-    return points
+        if (cause, effect) in result.settings.knowledge.required:
+            yield f"You require {arrow}."
+        elif not result.settings.knowledge.allows(cause, effect):
+            yield f"You do not allow {arrow}."
 
 
 def _path(graph: Graph, path: tuple[str, ...]) -> str:

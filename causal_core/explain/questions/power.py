@@ -4,6 +4,7 @@ from collections import Counter
 
 from causal_core.analysis.power import Power, PowerAtSize, Sight, Site
 from causal_core.data.preparation.announce import SMALL_TABLE
+from causal_core.explain.plain import those_that_apply
 from causal_core.records.catalogue import View
 from causal_core.records.evidence import LinkStatus
 from causal_core.records.phrases import counted, joined, names
@@ -18,13 +19,25 @@ SIGHTS = {
     Sight.CONFOUNDED: "A hidden cause was found",
 }
 
+_NO_LINKS = (
+    "The graph has no links, so causes were planted behind pairs of unrelated columns. A strong "
+    "one would have shown as a link, though not as a hidden cause."
+)
+_WHY_BLIND = (
+    "We are blind where one of the two columns has no known cause of its own in the table: a "
+    "hidden cause then looks like an arrow. Measuring one more cause would help there, and so may "
+    "saying what comes first."
+)
+
 
 def power_answer(power: Power) -> str:
     """The one sentence: how many were found, at what strength, and how many rows it would take."""
     size = f"{power.rows:,} rows"
     if power.design_effect > 1:
-        size = f"{power.rows:,} independent rows (your weighted or clustered ones are worth about "
-        size += f"{power.own_rows / power.design_effect:,.0f})"
+        size = (
+            f"{power.rows:,} independent rows (your weighted or clustered ones are worth about "
+            f"{power.own_rows / power.design_effect:,.0f})"
+        )
     elif power.rows < power.own_rows:
         size += " (fewer than yours)"
     return (
@@ -42,31 +55,22 @@ def first_figure(tally: PowerAtSize) -> str:
 
 def power_remarks(power: Power) -> list[str]:
     """What the trials mean for the links that could hide a confounder, and how they were made."""
-    exposed = power.exposed
-    remarks = [_at_exposed(exposed)] if exposed else []
-    if not _has_links(power):
-        remarks.append(
-            "The graph has no links, so causes were planted behind pairs of unrelated columns. A "
-            "strong one would have shown as a link, though not as a hidden cause."
-        )
-    if any(site.standing is Sight.BLIND and site.without_witness for site in exposed):
-        remarks.append(
-            "We are blind where one of the two columns has no known cause of its own in the table: "
-            "a hidden cause then looks like an arrow. Measuring one more cause would help there, "
-            "and so may saying what comes first."
-        )
-        if power.own_rows < SMALL_TABLE[View.BANDS]:
-            remarks.append(
-                "A table this small hides weak arrows, so more rows may show such causes."
-            )
-    if _has_links(power):
-        remarks.append(_conclusion(power))
-    place = "took the place of one link, " if _has_links(power) else ""
-    remarks.append(
-        f"Each planted cause {place}was present in half of the cases, and multiplied the odds of a "
-        f"high value in both columns by {power.odds_ratio:g}."
+    exposed, has_links = power.exposed, _has_links(power)
+    is_blind = any(site.standing is Sight.BLIND and site.without_witness for site in exposed)
+    place = "took the place of one link, " if has_links else ""
+    return those_that_apply(
+        {
+            _at_exposed(exposed): exposed,
+            _NO_LINKS: not has_links,
+            _WHY_BLIND: is_blind,
+            "A table this small hides weak arrows, so more rows may show such causes.": (
+                is_blind and power.own_rows < SMALL_TABLE[View.BANDS]
+            ),
+            _conclusion(power): has_links,
+            f"Each planted cause {place}was present in half of the cases, and multiplied the odds "
+            f"of a high value in both columns by {power.odds_ratio:g}.": True,
+        }
     )
-    return remarks
 
 
 def _has_links(power: Power) -> bool:
@@ -101,14 +105,12 @@ def power_sentences(power: Power) -> list[str]:
 
 def describe_site(site: Site) -> str:
     """Why a link has its standing."""
-    if site.standing is Sight.CONFOUNDED:
-        return "The result already has a hidden cause here."
-    if site.standing is Sight.CLEARED:
-        return "A test shows that a hidden cause alone would not explain this link."
-    if site.standing is Sight.UNTRIED:
-        return "No hidden cause was planted here."
     if site.standing is not Sight.BLIND:
-        return f"{site.found} of {site.planted} planted here found."
+        return {
+            Sight.CONFOUNDED: "The result already has a hidden cause here.",
+            Sight.CLEARED: "A test shows that a hidden cause alone would not explain this link.",
+            Sight.UNTRIED: "No hidden cause was planted here.",
+        }.get(site.standing, f"{site.found} of {site.planted} planted here found.")
     if site.required:
         return "You require this arrow, so no hidden cause can take its place."
     verb = "has" if len(site.without_witness) == 1 else "have"
@@ -136,10 +138,8 @@ def _rows_it_would_take(power: Power) -> str:
         if all(site.required for site in power.sites):
             return "no number of rows would do, because you require every arrow"
         return "in this graph no number of rows would do, as too few columns have known causes"
-    open_sites = sum(site.is_open for site in power.sites)
-    where = ""
-    if open_sites < len(power.sites):
-        where = " of those planted where one can show at all"
+    are_all_open = all(site.is_open for site in power.sites)
+    where = "" if are_all_open else " of those planted where one can show at all"
     if power.rows_needed == power.rows:
         exposed = power.exposed
         if exposed and all(site.standing is Sight.BLIND for site in exposed):

@@ -57,10 +57,10 @@ def _about_links(stability: Stability) -> list[str]:
     steady = [tally for tally in edges if tally.frequency >= STEADY]
     turning = sum(tally.alike < STEADY * tally.count for tally in steady)
     turned = f", though {turning:,} of those often changed direction" if turning else ""
-    others = " other" * bool(stability.result.supported)
+    links = counted(len(edges), "other link" if stability.result.supported else "link")
     return [
-        f"Of the final graph's {len(edges):,}{others} link{'s' * (len(edges) > 1)}, "
-        f"{len(steady):,} came back in at least {STEADY:.0%} of the resamples{turned}."
+        f"Of the final graph's {links}, {len(steady):,} came back in at least {STEADY:.0%} of the "
+        f"resamples{turned}."
     ]
 
 

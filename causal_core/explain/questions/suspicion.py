@@ -86,15 +86,15 @@ def _pair_answer(suspicion: PairSuspicion) -> str:
 
 
 def _group_answer(suspicion: GroupSuspicion) -> str:
-    columns = names(suspicion.group.columns, 5)
-    if suspicion.leaning is Leaning.FOR:
-        return _FAVOURS.format(columns)
-    if suspicion.leaning is Leaning.UNDECIDED:
-        return _CANNOT_TELL.format(columns) + (_SCORES_BEST if suspicion.group.gain > 0 else "")
-    return (
-        f"Arrows alone fit {columns} better than one hidden cause of them all. That does not rule "
-        "one out, as arrows can stand in for it."
-    )
+    columns, is_best = names(suspicion.group.columns, 5), suspicion.group.gain > 0
+    return {
+        Leaning.FOR: _FAVOURS.format(columns),
+        Leaning.UNDECIDED: _CANNOT_TELL.format(columns) + (_SCORES_BEST if is_best else ""),
+        Leaning.AGAINST: (
+            f"Arrows alone fit {columns} better than one hidden cause of them all. That does not "
+            "rule one out, as arrows can stand in for it."
+        ),
+    }[suspicion.leaning]
 
 
 def suspicion_text(dataset: Dataset, suspicion: PairSuspicion | GroupSuspicion) -> str:

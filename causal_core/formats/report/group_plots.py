@@ -6,7 +6,7 @@ from causal_core.analysis.classes import profile_classes
 from causal_core.analysis.group_plots import class_scatter, trait_pattern
 from causal_core.explain.findings.groups import class_labels
 from causal_core.formats.report.markup import macro
-from causal_core.formats.report.plots import Frame, Ticks, round_ticks
+from causal_core.formats.report.plots import Frame, Ticks, padded, round_ticks
 from causal_core.records.dataset import Column, Dataset, Floats
 from causal_core.records.group import Group
 
@@ -32,6 +32,5 @@ def _axis(column: Column, values: Floats) -> tuple[tuple[float, float], Ticks]:
         levels = [(float(code), level) for code, level in enumerate(column.answers)]
         return (-0.5, len(levels) - 0.5), levels[:: -(-len(levels) // _MOST_TICKS)]
     low, high = float(values.min()), float(values.max())
-    margin = (high - low) / 20 or 1
     ticks = [(at, f"{at:,.6g}".replace("-", "−")) for at in round_ticks(low, high)]
-    return (low - margin, high + margin), ticks
+    return padded(low, high, 20), ticks

@@ -101,16 +101,15 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for words in (
-        groups,
-        pairs,
-        phrases,
-        residuals,
-        rivals,
-        sentences,
-        tests,
-        triangles,
-        witnesses,
-    ):
-        environment.globals[words.__name__.rpartition(".")[2]] = words
+    environment.globals.update(
+        groups=groups,
+        pairs=pairs,
+        phrases=phrases,
+        residuals=residuals,
+        rivals=rivals,
+        sentences=sentences,
+        tests=tests,
+        triangles=triangles,
+        witnesses=witnesses,
+    )
     return environment

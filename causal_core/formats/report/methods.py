@@ -1,6 +1,7 @@
 """A methods paragraph that says what was done in this very analysis, and what it cites."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.sentences import describe_sampling
@@ -45,14 +46,16 @@ def methods_paragraph(study: Study) -> str:
     str
         One paragraph of plain text.
     """
-    result, sampling = study.result, study.result.dataset.sampling
+    result = study.result
+    sampling, wording = result.dataset.sampling, model_wording(result.model)
     sentences = [
         f"We analysed {counted(result.dataset.rows, 'case')} of "
         f"{_variables(result)} with Confounder Explorer "
         f"{release()}, taking the {'clusters' if sampling.cluster_count else 'cases'} to be "
         "independent.",
         *([_about_sampling(result)] if sampling else []),
-        *_about_model(result),
+        *wording.families,
+        *([wording.gaps] if any(column.skips_gaps for column in result.dataset.columns) else []),
         _about_dag(result),
         _about_tests(result),
         *_about_confounders(result),
@@ -106,19 +109,14 @@ def _variables(result: Result) -> str:
     )
 
 
-def _about_model(result: Result) -> list[str]:
-    skips_gaps = any(column.skips_gaps for column in result.dataset.columns)
-    wording = model_wording(result.model)
-    return [*wording.families, wording.gaps] if skips_gaps else [*wording.families]
-
-
 def _about_tests(result: Result) -> str:
     settings = result.settings
     found = "greedily in the data" if settings.separators == "data" else "in the graph"
     separators = f"separating sets of up to {counted(settings.h, 'variable')} sought {found}"
-    dof = "nominal degrees of freedom"
-    if settings.dof == "per-stratum":
-        dof = "degrees of freedom counted within each stratum"
+    dof = {
+        "nominal": "nominal degrees of freedom",
+        "per-stratum": "degrees of freedom counted within each stratum",
+    }[settings.dof]
     test = model_wording(result.model).test.format(
         alpha=settings.alpha, dof=dof, separators=separators
     )
@@ -128,18 +126,18 @@ def _about_tests(result: Result) -> str:
     )
 
 
-def _about_confounders(result: Result) -> list[str]:
+def _about_confounders(result: Result) -> Iterator[str]:
     settings = result.settings
     types = joined([str(number) for number in settings.triangle_types])
-    sentences = [
+    yield (
         f"The DAG's triangles were examined for latent confounders (Type"
         f"{'s' if len(settings.triangle_types) > 1 else ''} {types}) by the rules of Gonzales and "
         "Valizadeh (2024), with the corrections that the software documents."
-    ]
+    )
     if settings.method != "refined":
-        return sentences
+        return
     wording = model_wording(result.model)
-    sentences.append(
+    yield (
         f"Going beyond that paper, {wording.pair_fit}, if no measured set separated the pair, and "
         "if each end had a witness: a variable independent of the other end (p > α) that became "
         f"dependent on it (p < α/{wording.margin}) given this end."
@@ -153,11 +151,10 @@ def _about_confounders(result: Result) -> list[str]:
     }
     kinds |= {test.kind for pair in result.supported for test in pair.tests}
     if used := [text for kind, text in stand_ins.items() if kind in kinds]:
-        sentences.append(f"For some ends, {joined(used, 'or')} stood in for that witness.")
+        yield (f"For some ends, {joined(used, 'or')} stood in for that witness.")
     if settings.groups:
-        sentences.append(
+        yield (
             "Latent causes of three or more variables were sought as populations (a mixture, on "
             "power-transformed measurements) and as correlated normal traits (a linear structural "
             "model), and each was compared by BIC with the best model that lacked it."
         )
-    return sentences

@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from markupsafe import Markup
-
 from causal_core.analysis.inquiry import inquire
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.analysis.residual_plot import curve_of
@@ -23,7 +21,7 @@ from causal_core.formats.report import markup, methods
 from causal_core.formats.report.group_plots import group_pictures
 from causal_core.formats.report.plots import curve_html, pair_pictures
 from causal_core.formats.report.question import question_html
-from causal_core.formats.report.summary import summarise
+from causal_core.formats.report.summary import describe_follow_ups, summarise
 from causal_core.formats.study import Study, release
 from causal_core.models.choose import model_class
 from causal_core.records.dataset import Dataset
@@ -53,6 +51,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
     result = study.result
     cost = knowledge_cost(result)
     sight = draw_sight(result, study.power) if study.power else None
+    curved = result.edge_marks[:MOST_CURVES] if model_class(result.model).has_curves else ()
     page = markup.render(
         "report.html",
         study=study,
@@ -69,9 +68,10 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         supported=[_pair_section(result, pair) for pair in result.supported],
         possible=[_pair_section(result, pair) for pair in result.possible],
         group_sections=[_group_section(result.dataset, group) for group in result.all_groups],
-        curves=_curves(result),
+        curves=[curve_html(curve_of(result, mark.edge)) for mark in curved],
         power=power,
         questions=[(title(asked), question_html(asked, study.origin)) for asked in study.questions],
+        follow_ups=describe_follow_ups(study),
         sight=markup.figure_html(sight) if sight else None,
         settings=_settings_rows(result),
         knowledge=knowledge_text(result.settings.knowledge),
@@ -83,11 +83,6 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
     parts = shown_names(result.dataset.descriptions.values())
     labels = {name: parts.get(label, label) for name, label in result.dataset.descriptions.items()}
     return f"{markup.described(page, labels)}\n"
-
-
-def _curves(result: Result) -> list[Markup]:
-    marks = result.edge_marks[:MOST_CURVES] if model_class(result.model).has_curves else ()
-    return [curve_html(curve_of(result, mark.edge)) for mark in marks]
 
 
 def _pair_section(result: Result, pair: Confounder) -> dict[str, object]:

@@ -82,22 +82,27 @@ def scatter_html(left: Scatter) -> Markup:
 
 def curve_html(curve: Curve) -> Markup:
     """A link's curve, with its intervals."""
-    points, frame = list(curve.points), None
-    labels = [place_text(curve, point.at) for point in points]
-    if curve.cause.kind != "measurement":
+    points, frame, is_measured = list(curve.points), None, curve.cause.kind == "measurement"
+    if not is_measured:
         points = [replace(point, at=place) for place, point in enumerate(points)]
     if len(points) > 1:
+        first, last = points[0].at, points[-1].at
         low, high = min(p.low for p in points), max(p.high for p in points)
-        ticks = [(point.at, label) for point, label in zip(points, labels, strict=True)]
-        margin = 0.5
-        if curve.cause.kind == "measurement":
-            ticks = [(at, place_text(curve, at)) for at in round_ticks(points[0].at, points[-1].at)]
-            margin = (points[-1].at - points[0].at) / 12
+        if is_measured:
+            across = padded(first, last, 12)
+            ticks = [(at, place_text(curve, at)) for at in round_ticks(first, last)]
+        else:
+            across = (first - 0.5, last + 0.5)
+            ticks = [(place, place_text(curve, p.at)) for place, p in enumerate(curve.points)]
         heights = [(value, value_text(curve, value)) for value in round_ticks(low, high)]
-        spare = (high - low) / 12 or 1
-        across = (points[0].at - margin, points[-1].at + margin)
-        frame = Frame(across, (low - spare, high + spare), ticks, heights)
+        frame = Frame(across, padded(low, high, 12), ticks, heights)
     return render("plots.html", curve=curve, points=points, frame=frame)
+
+
+def padded(low: float, high: float, parts: int) -> tuple[float, float]:
+    """The ends of an axis that holds a span, with one of `parts` of it to spare on each side."""
+    spare = (high - low) / parts or 1
+    return low - spare, high + spare
 
 
 def round_ticks(low: float, high: float) -> list[float]:

@@ -9,7 +9,6 @@ from causal_core.explain.effects.estimate import is_at, one_unit, subject, whom
 from causal_core.explain.effects.evidence import assumption, could_miss_it_all
 from causal_core.explain.effects.numbers import Units, percent, ratio_phrase, times, units_of
 from causal_core.formats.study import release
-from causal_core.records.notice import Notice
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 
 _SOURCES = {
@@ -56,11 +55,13 @@ def methods_paragraph(appraisal: Appraisal) -> str:
         what = (
             f"{quoted(cause.name)} ({quoted(cause.level)} against {quoted(cause.baseline or '')})"
         )
-    whose = "" if appraisal.estimand == "everyone" else f", among {whom(appraisal)},"
+    whose = whom(appraisal, ", among {},")
     weighted = f", weighted by {quoted(flow.weighted_by)}" if flow.weighted_by else ""
-    sensitivity = "the robustness value (Cinelli and Hazlett, 2020)"
-    if appraisal.risk_ratio:
-        sensitivity = "the E-value (VanderWeele and Ding, 2017)"
+    sensitivity = (
+        "the E-value (VanderWeele and Ding, 2017)"
+        if appraisal.risk_ratio
+        else "the robustness value (Cinelli and Hazlett, 2020)"
+    )
     sentences = [
         f"We estimated the average effect of {what} on {subject(appraisal.outcome)}{whose} from "
         f"complete cases{weighted}, with Confounder Explorer {release()}.",
@@ -154,10 +155,7 @@ def results_paragraph(appraisal: Appraisal) -> str:
         )
     if flow.at_level is not None:
         analysed += f" ({flow.at_level:,} where {is_at(appraisal.cause)})"
-    scale, whose = (
-        appraisal.scale,
-        "" if appraisal.estimand == "everyone" else f" among {whom(appraisal)}",
-    )
+    scale, whose = appraisal.scale, whom(appraisal, " among {}")
     found = f"The {scale} was {units.whole(appraisal.estimate, '95% CI')}."
     if appraisal.covariates:
         found = (
@@ -229,14 +227,13 @@ def _caveats(appraisal: Appraisal) -> list[str]:
     of_reading = (
         notice for notice in appraisal.notices if notice.code in _OF_READING and notice.columns
     )
-    notices = (*appraisal.warnings, *of_reading)
-    return [*dict.fromkeys(map(_worded, notices)), *_other_estimates(appraisal)]
-
-
-def _worded(notice: Notice) -> str:
-    if notice.code not in _REWORDED:
-        return notice.message
-    return _REWORDED[notice.code].format(names(notice.columns, 30))
+    worded = (
+        _REWORDED[notice.code].format(names(notice.columns, 30))
+        if notice.code in _REWORDED
+        else notice.message
+        for notice in (*appraisal.warnings, *of_reading)
+    )
+    return [*dict.fromkeys(worded), *_other_estimates(appraisal)]
 
 
 def _other_estimates(appraisal: Appraisal) -> Iterator[str]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from markupsafe import Markup
@@ -14,9 +13,8 @@ from causal_core.explain.effects.estimate import ForestRow
 from causal_core.explain.effects.numbers import Units, units_of
 from causal_core.explain.effects.strength import marks
 from causal_core.formats.report.markup import macro
-from causal_core.formats.report.plots import Frame, round_ticks
+from causal_core.formats.report.plots import Frame, padded, round_ticks
 from causal_core.models.additive.curves import Point
-from causal_core.records.dataset import Floats
 from causal_core.records.phrases import names, quoted
 
 MOST_BALANCED = 8
@@ -24,22 +22,6 @@ MOST_BALANCED = 8
 _TEMPLATE = "question_plots.html"
 # The axis stops at this multiple of the sound intervals, so that a weak one cannot squash them.
 _WIDEST = 6
-
-
-@dataclass(frozen=True)
-class Region:
-    """Where a hidden cause is strong enough: above and to the right of a curve.
-
-    Attributes
-    ----------
-    outline
-        Points of the curve, in percent of the plot.
-    legend
-        What such a cause would do.
-    """
-
-    outline: list[tuple[float, float]]
-    legend: str
 
 
 def forest_html(appraisal: Appraisal) -> Markup:
@@ -78,19 +60,17 @@ def _forest(rows: Sequence[ForestRow], units: Units, title: str) -> Markup:
         if row is rows[0] or not row.is_weakened
     )
     low, high = max(min(ends), -reach), min(max(ends), reach)
-    spare = (high - low) / 25 or 1
     ticks = [
         (at / units.factor, _tick(at))
         for at in round_ticks(low * units.factor, high * units.factor)
     ]
-    frame = Frame((low - spare, high + spare), (0, 1), ticks, [])
+    frame = Frame(padded(low, high, 25), (0, 1), ticks, [])
     return macro(_TEMPLATE, "forest", rows, frame, units, title)
 
 
 def strength_html(appraisal: Appraisal) -> Markup:
     """Draw Cinelli and Hazlett's contours for a mean, or their like for a risk ratio."""
     strongest = marks(appraisal)
-    cause, outcome = quoted(appraisal.cause.name), quoted(appraisal.outcome.name)
     if robustness := appraisal.robustness:
         of_estimate: float | None = robustness.robustness_value
         of_interval = robustness.robustness_value_of_interval
@@ -111,26 +91,23 @@ def strength_html(appraisal: Appraisal) -> Markup:
     frame = Frame((least, most), (least, most), ticks, ticks)
     across = least + (most - least) * np.linspace(0.01, 1, 60) ** 2
 
-    def region(value: float, legend: str) -> Region:
-        if appraisal.robustness:
-            up: Floats = strength.outcome_share_needed(value, across)
-        else:
-            up = strength.outcome_ratio_needed(value, across)
-        return Region([(frame.x(x), frame.y(y)) for x, y in zip(across, up, strict=True)], legend)
-
-    regions = [region(of_interval, "the interval reaches 0")]
-    if of_estimate is not None:
-        regions.append(region(of_estimate, "the estimate vanishes"))
-    labels = [covariate.name for covariate in strongest]
-    titles = (title.replace("{}", outcome), title.replace("{}", cause))
+    needed = strength.outcome_share_needed if robustness else strength.outcome_ratio_needed
+    # A hidden cause does what a legend says anywhere above and to the right of its curve.
+    legends = {"the interval reaches 0": of_interval, "the estimate vanishes": of_estimate}
+    regions = [
+        {"legend": legend, "outline": zip(across, needed(value, across), strict=True)}
+        for legend, value in legends.items()
+        if value is not None
+    ]
     return macro(
         _TEMPLATE,
         "contours",
         frame,
         regions,
         of_interval if of_estimate is None else of_estimate,
-        [*zip(labels, spots, strict=True)],
-        *titles,
+        [(covariate.name, spot) for covariate, spot in zip(strongest, spots, strict=True)],
+        title.format(quoted(appraisal.outcome.name)),
+        title.format(quoted(appraisal.cause.name)),
     )
 
 
@@ -150,9 +127,11 @@ def balance_html(appraisal: Appraisal) -> Markup:
         return Markup()
     most = 1.08 * max(worst[0].imbalance, worst[0].imbalance_left or 0, 0.2)
     frame = Frame((-most / 30, most), (0, 1), [(at, _tick(at)) for at in round_ticks(0, most)], [])
-    title = "Gap between the groups, in standard deviations"
-    if appraisal.cause.level is None:
-        title = "Size of the correlation with the cause"
+    title = (
+        "Size of the correlation with the cause"
+        if appraisal.cause.level is None
+        else "Gap between the groups, in standard deviations"
+    )
     return macro(_TEMPLATE, "balance", worst[:MOST_BALANCED], len(worst), frame, title)
 
 
@@ -163,10 +142,10 @@ def curve_html(appraisal: Appraisal) -> Markup:
     factor = units_of(appraisal).factor
     points = [Point(at, point.value, point.low, point.high) for at, point in appraisal.curve]
     low, high = min(p.low for p in points), max(p.high for p in points)
-    first, last, spare = points[0].at, points[-1].at, (high - low) / 12 or 1
+    first, last = points[0].at, points[-1].at
     frame = Frame(
-        (first - (last - first) / 12, last + (last - first) / 12),
-        (low - spare, high + spare),
+        padded(first, last, 12),
+        padded(low, high, 12),
         [(at, _tick(at)) for at in round_ticks(first, last)],
         [
             (at / factor, _tick(at) + ("%" if factor > 1 else ""))

@@ -1,6 +1,4 @@
-"""The report's first page: what a co-author needs, cut to one sheet. The appendix has the rest."""
-
-from dataclasses import dataclass
+"""A study in brief: the report's first page, cut to one sheet, and each follow-up question."""
 
 from causal_core.data.preparation.announce import BEARING_ON_THE_ANSWER
 from causal_core.effects.appraisal import Proposal
@@ -8,7 +6,8 @@ from causal_core.explain.effects import estimate, evidence, proposal
 from causal_core.explain.findings import groups, sentences
 from causal_core.explain.findings.pairs import claim, describe_shortfall
 from causal_core.explain.knowledge import describe_knowledge
-from causal_core.explain.questions import power, stability
+from causal_core.explain.plain import those_that_apply
+from causal_core.explain.questions import check, hiding, power, stability, suspicion
 from causal_core.formats.study import Study
 from causal_core.records.evidence import Confounder
 from causal_core.records.group import Group
@@ -19,23 +18,8 @@ from causal_core.records.result import Result
 _FINDING_WORDS, _DATA_WORDS, _WARNING_WORDS = 130, 110, 60
 
 
-@dataclass(frozen=True)
-class Summary:
-    """The points of the first page.
-
-    Attributes
-    ----------
-    findings, data, limits
-        What was found, what was done to the table, and what to bear in mind.
-    """
-
-    findings: list[str]
-    data: list[str]
-    limits: list[str]
-
-
-def summarise(study: Study) -> Summary:
-    """Cut a study down to the points of the report's first page."""
+def summarise(study: Study) -> dict[str, list[str]]:
+    """The first page's points: what was found, what was done to the table, and the limits."""
     result = study.result
     count = len(result.confounders) + len(result.all_groups)
     findings = [*map(_why_supported, result.supported)]
@@ -48,9 +32,38 @@ def summarise(study: Study) -> Summary:
         for answer in study.questions[-1:]
     ]
     asked += [stability.headline(study.stability)] if study.stability else []
-    return Summary(
-        _within(findings, _FINDING_WORDS, "finding") + asked, _data(result), _limits(study)
-    )
+    return {
+        "findings": _within(findings, _FINDING_WORDS, "finding") + asked,
+        "data": _data(result),
+        "limits": _limits(study),
+    }
+
+
+def describe_follow_ups(study: Study) -> dict[str, list[str]]:
+    """The sentences on each follow-up question that was asked, by its heading."""
+    parts = {}
+    if resampled := study.stability:
+        points = [stability.headline(resampled), *stability.remarks(resampled)]
+        parts["Would it come out again?"] = points
+    for trial in study.hidings:
+        points = [*map(hiding.describe_trace, trial.traces), *hiding.describe_changes(trial)]
+        parts[f"Without {names(trial.hidden, len(trial.hidden))}"] = points
+    for asked in study.suspicions:
+        case = suspicion.make_case(asked)
+        parts[f"A suspected cause of {names(asked.columns, len(asked.columns))}"] = [
+            case.answer,
+            *(f"{suspicion.FOR}: {point}" for point in case.points_for),
+            *(f"{suspicion.AGAINST}: {point}" for point in case.points_against),
+        ]
+    if comparison := study.comparison:
+        parts["Beside a graph of your own"] = [
+            check.comparison_headline(comparison),
+            *(
+                f"{kind}: {found} in the result, {reference} in yours."
+                for kind, found, reference in map(dict.values, check.difference_rows(comparison))
+            ),
+        ]
+    return parts
 
 
 def _why_supported(found: Confounder) -> str:
@@ -83,19 +96,24 @@ def _data(result: Result) -> list[str]:
 
 
 def _limits(study: Study) -> list[str]:
-    result = study.result
-    limits = [sentences.OTHER_READINGS] if result.supported else []
-    limits.append(f"{sentences.UNSEEN} {sentences.describe_hiding_places(result)}".strip())
-    if knowledge := result.settings.knowledge:
-        limits.insert(0, f"The answer rests on what was assumed. {describe_knowledge(knowledge)}")
-    limits += sentences.too_few_cases(result)
-    limits += [power.power_answer(study.power)] if study.power else []
-    if result.links and not result.settings.knowledge.is_about_arrows:
-        limits.append("The directions of the arrows are guesses from the data alone.")
+    result, knowledge = study.result, study.result.settings.knowledge
+    first = {
+        f"The answer rests on what was assumed. {describe_knowledge(knowledge)}": knowledge,
+        sentences.OTHER_READINGS: result.supported,
+    }
+    are_guessed = result.links and not knowledge.is_about_arrows
     warnings = [
         notice.message for notice in result.warnings if notice not in result.dataset.notices
     ]
-    return [*limits, *_within(warnings, _WARNING_WORDS, "warning"), sentences.ASSUMPTIONS]
+    return [
+        *those_that_apply(first),
+        f"{sentences.UNSEEN} {sentences.describe_hiding_places(result)}".strip(),
+        *sentences.too_few_cases(result),
+        *([power.power_answer(study.power)] if study.power else []),
+        *(["The directions of the arrows are guesses from the data alone."] if are_guessed else []),
+        *_within(warnings, _WARNING_WORDS, "warning"),
+        sentences.ASSUMPTIONS,
+    ]
 
 
 def _within(points: list[str], words: int, noun: str) -> list[str]:
