@@ -1,7 +1,6 @@
 """The user's knowledge, and what it costs, in words."""
 
 from causal_core.analysis.knowledge_cost import Conflict, Disagreement, KnowledgeCost
-from causal_core.explain.plain import those_that_apply
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.phrases import counted, joined, names, quoted, score
 
@@ -10,12 +9,12 @@ _MOST_DISAGREEMENTS = 10
 
 def describe_knowledge(knowledge: Knowledge) -> str:
     """What the user has stated, in a few sentences."""
-    tiers = [names(tier, 4) for tier in knowledge.tiers if tier]
+    sentences = []
+    if tiers := [names(tier, 4) for tier in knowledge.tiers if tier]:
+        sentences.append(f"First {'; then '.join(tiers)}.")
     arrows = {"forbidden arrow": knowledge.forbidden, "required arrow": knowledge.required}
-    stated = [counted(len(edges), noun) for noun, edges in arrows.items() if edges]
-    sentences = those_that_apply(
-        {f"First {'; then '.join(tiers)}.": tiers, f"{joined(stated)}.": stated}
-    )
+    if stated := [counted(len(edges), noun) for noun, edges in arrows.items() if edges]:
+        sentences.append(f"{joined(stated)}.")
     sentences += [f"{names(group, 4)} do not cause one another." for group in knowledge.indicators]
     return " ".join(sentences) or "Nothing is stated yet."
 

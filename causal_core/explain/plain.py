@@ -8,11 +8,6 @@ from rich.cells import cell_len
 WIDTH = 96
 
 
-def those_that_apply(points: Mapping[str, object]) -> list[str]:
-    """The points whose condition holds, in order. Each point is a key, with its condition."""
-    return [point for point, applies in points.items() if applies]
-
-
 def wrap(text: str, lead: str = "") -> str:
     """A paragraph at `WIDTH`, indented under its `lead`."""
     wrapper = textwrap.TextWrapper(

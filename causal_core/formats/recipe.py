@@ -8,7 +8,6 @@ from causal_core.data.flags import as_flags, joined_items
 from causal_core.data.options import ColumnChoice
 from causal_core.effects.appraisal import Appraisal
 from causal_core.effects.question import Question
-from causal_core.explain.plain import those_that_apply
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.study import Origin, Study, release
 from causal_core.records.catalogue import KINDS
@@ -35,14 +34,12 @@ def question_instructions(appraisal: Appraisal, origin: Origin | None) -> str:
 
 
 def _instructions(what: str, origin: Origin | None, settings: Settings) -> str:
-    sentences = {
-        f"Run {what} in the folder that holds {quoted((origin or _NO_FILE).name)}.": True,
-        "That name stands for your table, which was not read from a file.": origin is None,
-        f"The command also needs what you know, saved there as {KNOWLEDGE_FILE}.": (
-            settings.knowledge
-        ),
-    }
-    return " ".join(those_that_apply(sentences))
+    table = f"Run {what} in the folder that holds {quoted((origin or _NO_FILE).name)}."
+    if origin is None:
+        table += " That name stands for your table, which was not read from a file."
+    if settings.knowledge:
+        table += f" The command also needs what you know, saved there as {KNOWLEDGE_FILE}."
+    return table
 
 
 def python_script(study: Study) -> str:

@@ -8,7 +8,6 @@ import numpy as np
 from causal_core.analysis.classes import ClassProfile, class_sizes, match_left_out, profile_classes
 from causal_core.analysis.group_plots import ClassScatter, TraitPattern
 from causal_core.explain.findings.kinds import kind_wording
-from causal_core.explain.plain import those_that_apply
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
 from causal_core.records.group import (
@@ -106,21 +105,20 @@ def what_is_missing(group: Group) -> list[str]:
 
 def what_would_settle(group: Group) -> list[str]:
     """What the user could state or collect to settle a possible group."""
-    doubts = set(group.missing)
-    state = (
-        "Saying that these columns do not cause one another, if you know it, as with the items of "
-        "a test. That rules out the arrows."
-    )
-    fourth = "A fourth" if len(group.columns) == FEWEST_COLUMNS else "A further"
-    collect = f"{fourth} column that the same cause should act on, or more rows."
-    return those_that_apply(
-        {
-            state: doubts and can_be_stated(group),
-            "More clusters.": Doubt.FEW_CLUSTERS in doubts,
-            "Finer measurements of these columns.": Doubt.LEVELS in doubts,
-            collect: doubts - {Doubt.FEW_CLUSTERS, Doubt.LEVELS},
-        }
-    )
+    doubts, points = set(group.missing), []
+    if doubts and can_be_stated(group):
+        points.append(
+            "Saying that these columns do not cause one another, if you know it, as with the items "
+            "of a test. That rules out the arrows."
+        )
+    if Doubt.FEW_CLUSTERS in doubts:
+        points.append("More clusters.")
+    if Doubt.LEVELS in doubts:
+        points.append("Finer measurements of these columns.")
+    if doubts - {Doubt.FEW_CLUSTERS, Doubt.LEVELS}:
+        fourth = "A fourth" if len(group.columns) == FEWEST_COLUMNS else "A further"
+        points.append(f"{fourth} column that the same cause should act on, or more rows.")
+    return points
 
 
 def can_be_stated(group: Group) -> bool:

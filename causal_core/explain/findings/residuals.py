@@ -9,7 +9,6 @@ import numpy as np
 from causal_core.analysis.residual_plot import Scatter, WitnessScatter
 from causal_core.explain.findings.tests import among
 from causal_core.explain.findings.witnesses import what_follows
-from causal_core.explain.plain import those_that_apply
 from causal_core.models.additive.curves import Curve, Point
 from causal_core.records.dataset import Column
 from causal_core.records.evidence import Sign
@@ -150,7 +149,7 @@ def curve_key(curve: Curve) -> str:
         ),
         "It is an effect only if the graph is right.": True,
     }
-    return " ".join(those_that_apply(sentences))
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
 
 def value_text(curve: Curve, value: float) -> str:

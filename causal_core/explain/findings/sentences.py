@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from causal_core.data.preparation.announce import SMALL_TABLE
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
-from causal_core.explain.plain import those_that_apply
 from causal_core.records.catalogue import DEFAULT_MODEL, View, view_of
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import (
@@ -136,16 +135,15 @@ def found_nothing(result: Result) -> bool:
 
 def examined(result: Result) -> str:
     """What the search looked at, in one sentence."""
-    data, is_refined = result.dataset, result.settings.method == "refined"
+    data = result.dataset
     links = counted(len(result.dag.edges), "link")
-    pairs = len(result.confounders) + len(result.rejected)
-    parts = those_that_apply(
-        {
-            f"the best-fitting graph ({links}, {_triangles(result)})": True,
-            f"{counted(pairs, 'likely pair')} in detail": is_refined and pairs,
-            "whether one cause lies behind many columns": is_refined and result.settings.groups,
-        }
-    )
+    parts = [f"the best-fitting graph ({links}, {_triangles(result)})"]
+    if result.settings.method == "refined":
+        pairs = len(result.confounders) + len(result.rejected)
+        if pairs:
+            parts.append(f"{counted(pairs, 'likely pair')} in detail")
+        if result.settings.groups:
+            parts.append("whether one cause lies behind many columns")
     drawn = f"{describe_sampling(data)}, " if data.sampling else ""
     return (
         f"In {counted(data.rows, 'row')} of {len(data.columns)} variables, {drawn}the search "
@@ -226,17 +224,15 @@ def describe_overruling(result: Result, triangle: Triangle) -> str:
 
 def caveats(result: Result) -> list[str]:
     """What to bear in mind, beyond what `none_found` says."""
-    hiding_places = describe_hiding_places(result)
-    unproven = "The answer rests on the learnt DAG, which is not proven to be the best."
-    return those_that_apply(
-        {
-            OTHER_READINGS: result.supported,
-            f"There may be further hidden causes. {UNSEEN}": result.supported,
-            hiding_places: result.supported and hiding_places,
-            DIRECTIONS_ARE_GUESSES: result.links and not result.settings.knowledge.is_about_arrows,
-            unproven: not result.dag.proven_optimal,
-        }
-    )
+    points = []
+    if result.supported:
+        points += [OTHER_READINGS, f"There may be further hidden causes. {UNSEEN}"]
+        points.append(describe_hiding_places(result))
+    if result.links and not result.settings.knowledge.is_about_arrows:
+        points.append(DIRECTIONS_ARE_GUESSES)
+    if not result.dag.proven_optimal:
+        points.append("The answer rests on the learnt DAG, which is not proven to be the best.")
+    return [point for point in points if point]
 
 
 def _pairs_found(result: Result) -> str:

@@ -2,7 +2,6 @@
 
 from causal_core.analysis.witness_plot import FEWEST_CASES, Band, WitnessPlot
 from causal_core.explain.findings.tests import finding, focus, p_figure
-from causal_core.explain.plain import those_that_apply
 from causal_core.records.evidence import Witness
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 
@@ -77,8 +76,10 @@ def what_is_shown(plot: WitnessPlot) -> str:
         f"Shown here: {joined(parts)}, picked as those where the split matters most. So the "
         "picture flatters the effect; the tests cover all of the data."
     )
-    thin = f"Dots for fewer than {FEWEST_CASES} cases are left out."
-    return " ".join(those_that_apply({picked: parts, thin: any(p.thin for p in plot.panels)}))
+    sentences = [picked] if parts else []
+    if any(panel.thin for panel in plot.panels):
+        sentences.append(f"Dots for fewer than {FEWEST_CASES} cases are left out.")
+    return " ".join(sentences)
 
 
 def describe_band(plot: WitnessPlot, band: Band) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from causal_core.analysis.comparison import Agreement, Comparison
 from causal_core.analysis.model_check import ModelCheck
 from causal_core.explain.findings.tests import statistic_name
-from causal_core.explain.plain import document, section, table, those_that_apply, wrap
+from causal_core.explain.plain import document, section, table, wrap
 from causal_core.graphs.reference import Link
 from causal_core.records.evidence import IndependenceTest
 from causal_core.records.phrases import counted, joined, p_value, score
@@ -40,18 +40,20 @@ def headline(check: ModelCheck) -> str:
 
 def remarks(check: ModelCheck) -> list[str]:
     """How to read the check."""
-    in_group = sum(rejection.in_group for rejection in check.rejected)
-    misfit = (
-        "Each rejection is a pair that is still related where the graph says that it is not. The "
-        "graph misses something there: an arrow too weak to be worth drawing, a wrong direction, "
-        "or a hidden cause. Large tables show even slight misfits."
-    )
-    of_group = (
-        "The tests are of the arrows and ↔. The hidden cause of many columns would account for "
-        f"{in_group:,} of the rejections, since it drives both ends."
-    )
+    points = []
+    if check.rejected:
+        points.append(
+            "Each rejection is a pair that is still related where the graph says that it is not. "
+            "The graph misses something there: an arrow too weak to be worth drawing, a wrong "
+            "direction, or a hidden cause. Large tables show even slight misfits."
+        )
+    if in_group := sum(rejection.in_group for rejection in check.rejected):
+        points.append(
+            f"The tests are of the arrows and ↔. The hidden cause of many columns would account "
+            f"for {in_group:,} of the rejections, since it drives both ends."
+        )
     return [
-        *those_that_apply({misfit: check.rejected, of_group: in_group}),
+        *points,
         "The same data chose the graph, so passing these tests does not show that it is right. "
         "Other graphs, some with hidden causes, pass them too.",
         "There is one test for each pair that the graph does not join. The p-values allow for "

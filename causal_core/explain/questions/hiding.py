@@ -6,7 +6,7 @@ from causal_core.analysis.hiding import Hiding, Trace
 from causal_core.explain.findings.groups import class_sentences, describe_match, title_of_group
 from causal_core.explain.findings.links import link_title
 from causal_core.explain.findings.sentences import answer
-from causal_core.explain.plain import document, section, those_that_apply, wrap
+from causal_core.explain.plain import document, section, wrap
 from causal_core.records.evidence import Grade
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.phrases import counted, joined, names, pair, quoted
@@ -46,28 +46,38 @@ def describe_trace(trace: Trace) -> str:
 
 def describe_changes(hiding: Hiding) -> list[str]:
     """Which links the absence created, and which it removed."""
-    after, relayed, lost = hiding.after.cpdag, hiding.relayed_links, hiding.lost_links
+    after, relayed = hiding.after.cpdag, hiding.relayed_links
     created = [edge for edge in hiding.new_links if edge not in relayed + hiding.reversed_links]
-    faded = sum(unordered(*edge) in hiding.after.explained_links for edge in created)
-    which = f"{faded} of them" if len(created) > 1 else "that link"
-    of_links = {
-        f"Its absence created {counted(len(created), 'link')} that the full table does not need: "
-        f"{describe_links(after, created)}.": created,
-        f"The hidden cause that was found explains away {which}.": faded,
-        "New, but right by the full graph, where the effect ran through what was hidden: "
-        f"{describe_links(after, relayed)}.": relayed,
-        "Drawn the other way round from the effect in the full graph: "
-        f"{describe_links(after, hiding.reversed_links)}.": hiding.reversed_links,
-        "No new link appeared between the other columns.": not hiding.new_links,
-        f"No longer drawn: {describe_links(hiding.before.cpdag, lost)}.": lost,
-    }
-    of_groups = [
+    points = list(_findings_changed(hiding))
+    if created:
+        points.append(
+            f"Its absence created {counted(len(created), 'link')} that the full table does not "
+            f"need: {describe_links(after, created)}."
+        )
+        if faded := sum(unordered(*edge) in hiding.after.explained_links for edge in created):
+            which = f"{faded} of them" if len(created) > 1 else "that link"
+            points.append(f"The hidden cause that was found explains away {which}.")
+    if relayed:
+        points.append(
+            "New, but right by the full graph, where the effect ran through what was hidden: "
+            f"{describe_links(after, relayed)}."
+        )
+    if hiding.reversed_links:
+        points.append(
+            "Drawn the other way round from the effect in the full graph: "
+            f"{describe_links(after, hiding.reversed_links)}."
+        )
+    if not hiding.new_links:
+        points.append("No new link appeared between the other columns.")
+    if hiding.lost_links:
+        points.append(f"No longer drawn: {describe_links(hiding.before.cpdag, hiding.lost_links)}.")
+    points += [
         f"A hidden cause of much the same columns showed with {quoted(trace.name)} in the table "
         "too, so that column may be only a part, or a sign, of it."
         for trace in hiding.traces
         if trace.group and not trace.group_is_new
     ]
-    return [*_findings_changed(hiding), *those_that_apply(of_links), *of_groups]
+    return points
 
 
 def _findings_changed(hiding: Hiding) -> Iterator[str]:

@@ -4,7 +4,6 @@ from collections import Counter
 
 from causal_core.analysis.power import Power, PowerAtSize, Sight, Site
 from causal_core.data.preparation.announce import SMALL_TABLE
-from causal_core.explain.plain import those_that_apply
 from causal_core.records.catalogue import View
 from causal_core.records.evidence import LinkStatus
 from causal_core.records.phrases import counted, joined, names
@@ -55,22 +54,31 @@ def first_figure(tally: PowerAtSize) -> str:
 
 def power_remarks(power: Power) -> list[str]:
     """What the trials mean for the links that could hide a confounder, and how they were made."""
-    exposed, has_links = power.exposed, _has_links(power)
-    is_blind = any(site.standing is Sight.BLIND and site.without_witness for site in exposed)
-    place = "took the place of one link, " if has_links else ""
-    return those_that_apply(
-        {
-            _at_exposed(exposed): exposed,
-            _NO_LINKS: not has_links,
-            _WHY_BLIND: is_blind,
-            "A table this small hides weak arrows, so more rows may show such causes.": (
-                is_blind and power.own_rows < SMALL_TABLE[View.BANDS]
-            ),
-            _conclusion(power): has_links,
-            f"Each planted cause {place}was present in half of the cases, and multiplied the odds "
-            f"of a high value in both columns by {power.odds_ratio:g}.": True,
-        }
+    exposed = power.exposed
+    remarks = [_at_exposed(exposed)] if exposed else []
+    if not _has_links(power):
+        remarks.append(
+            "The graph has no links, so causes were planted behind pairs of unrelated columns. A "
+            "strong one would have shown as a link, though not as a hidden cause."
+        )
+    if any(site.standing is Sight.BLIND and site.without_witness for site in exposed):
+        remarks.append(
+            "We are blind where one of the two columns has no known cause of its own in the table: "
+            "a hidden cause then looks like an arrow. Measuring one more cause would help there, "
+            "and so may saying what comes first."
+        )
+        if power.own_rows < SMALL_TABLE[View.BANDS]:
+            remarks.append(
+                "A table this small hides weak arrows, so more rows may show such causes."
+            )
+    if _has_links(power):
+        remarks.append(_conclusion(power))
+    place = "took the place of one link, " if _has_links(power) else ""
+    remarks.append(
+        f"Each planted cause {place}was present in half of the cases, and multiplied the odds of a "
+        f"high value in both columns by {power.odds_ratio:g}."
     )
+    return remarks
 
 
 def _has_links(power: Power) -> bool:

@@ -6,7 +6,6 @@ from causal_core.explain.effects import estimate, evidence, proposal
 from causal_core.explain.findings import groups, sentences
 from causal_core.explain.findings.pairs import claim, describe_shortfall
 from causal_core.explain.knowledge import describe_knowledge
-from causal_core.explain.plain import those_that_apply
 from causal_core.explain.questions import check, hiding, power, stability, suspicion
 from causal_core.formats.study import Study
 from causal_core.records.evidence import Confounder
@@ -96,24 +95,19 @@ def _data(result: Result) -> list[str]:
 
 
 def _limits(study: Study) -> list[str]:
-    result, knowledge = study.result, study.result.settings.knowledge
-    first = {
-        f"The answer rests on what was assumed. {describe_knowledge(knowledge)}": knowledge,
-        sentences.OTHER_READINGS: result.supported,
-    }
-    are_guessed = result.links and not knowledge.is_about_arrows
+    result = study.result
+    limits = [sentences.OTHER_READINGS] if result.supported else []
+    limits.append(f"{sentences.UNSEEN} {sentences.describe_hiding_places(result)}".strip())
+    if knowledge := result.settings.knowledge:
+        limits.insert(0, f"The answer rests on what was assumed. {describe_knowledge(knowledge)}")
+    limits += sentences.too_few_cases(result)
+    limits += [power.power_answer(study.power)] if study.power else []
+    if result.links and not result.settings.knowledge.is_about_arrows:
+        limits.append("The directions of the arrows are guesses from the data alone.")
     warnings = [
         notice.message for notice in result.warnings if notice not in result.dataset.notices
     ]
-    return [
-        *those_that_apply(first),
-        f"{sentences.UNSEEN} {sentences.describe_hiding_places(result)}".strip(),
-        *sentences.too_few_cases(result),
-        *([power.power_answer(study.power)] if study.power else []),
-        *(["The directions of the arrows are guesses from the data alone."] if are_guessed else []),
-        *_within(warnings, _WARNING_WORDS, "warning"),
-        sentences.ASSUMPTIONS,
-    ]
+    return [*limits, *_within(warnings, _WARNING_WORDS, "warning"), sentences.ASSUMPTIONS]
 
 
 def _within(points: list[str], words: int, noun: str) -> list[str]:
