@@ -37,13 +37,14 @@ class ClassProfile:
 
     @property
     def shares(self) -> Floats:
-        """Within each class, the share of each level."""
-        return self.counts / np.maximum(self.counts.sum(axis=1, keepdims=True), 1)
+        """Within each class, the share of each answer. A gap counts only where it is a level."""
+        answered = self.counts[:, : len(self.column.answers)]
+        return answered / np.maximum(answered.sum(axis=1, keepdims=True), 1)
 
     @property
     def telling_level(self) -> int:
         """The level on which the classes differ most; of two that mirror each other, the later."""
-        spread = np.ptp(self.shares[self.counts.any(axis=1)], axis=0).round(9)
+        spread = np.ptp(self.shares[self.shares.any(axis=1)], axis=0).round(9)
         return int(np.flatnonzero(spread == spread.max())[-1])
 
     @property
@@ -110,7 +111,7 @@ def match_left_out(dataset: Dataset, group: Group) -> list[ClassProfile]:
     list[ClassProfile]
         The best match first.
     """
-    return _profiles(dataset, group, list(dataset.source.left_out))
+    return _profiles(dataset, group, dataset.unseen)
 
 
 def class_table(result: Result) -> pd.DataFrame:

@@ -86,7 +86,7 @@ def export(study: "Study | Result", format_name: str, *, latent_nodes: bool = Fa
     study
         A result, alone or with all that was asked of it.
     format_name
-        A key of `FORMATS`, such as "html" or "tetrad".
+        As for `confounders find --format`: "html", "json", "svg", "tetrad" and so on.
     latent_nodes
         Whether a hidden cause is written as a node, and not as a ↔.
 

@@ -223,6 +223,13 @@ class Dataset:
         return tuple(notice.columns for notice in self.notices if notice.code == "derived")
 
     @property
+    def unseen(self) -> list[tuple[Column, Codes]]:
+        """The left-out columns with their codes, less those that only copy an analysed one."""
+        copies = (notice.columns for notice in self.notices if notice.code == "copy")
+        seen = {pair[0] for pair in copies if len(pair) == 2 and pair[1] in self.names}
+        return [coded for coded in self.source.left_out if coded[0].name not in seen]
+
+    @property
     def loss_notices(self) -> tuple[Notice, ...]:
         """The notices that tell of rows or values that were lost in coding the table."""
         gappy = {column.name for column in self.columns if column.gap_level}

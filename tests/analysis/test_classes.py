@@ -82,3 +82,28 @@ def test_a_frequency_table_keeps_its_lines_and_their_counts(frame):
     assert written["cases"].tolist() == used["Freq"].tolist()
     assert written["class_1"].tolist() == (by_majority(used) + 1).tolist()
     assert profile_classes(result.dataset, group)[0].counts.sum() == counts["Freq"].sum()
+
+
+def test_a_copy_of_a_member_is_not_taken_for_its_hidden_cause():
+    random = np.random.default_rng(0)
+    trait = random.normal(size=800)
+    noise = {"a": 0.3, "b": 1, "c": 1, "d": 1, "e": 1}
+    frame = pd.DataFrame(
+        {n: (trait + s * random.normal(size=800)).round(2) for n, s in noise.items()}
+    )
+    result = discover(frame.assign(a_in_percent=100 * frame["a"]))
+    ((left_out, _),) = result.dataset.source.left_out
+    (group,) = result.all_groups
+    assert left_out.name in ("a", "a_in_percent")
+    assert group.left_out_column is None and match_left_out(result.dataset, group) == []
+
+
+def test_shares_are_among_the_cases_that_have_a_value(frame):
+    gappy = frame.assign(q4=frame["q4"].mask(frame.index % 5 < 2))
+    data = prepare(gappy, Choices(gaps="available"))
+    classes = by_majority(frame).to_numpy()
+    group = Group(("q1", "q4"), "classes", 9.0, (), (), (), classes)
+    profile = next(p for p in profile_classes(data, group) if p.column.name == "q4")
+    expected = pd.crosstab(classes, gappy["q4"], normalize="index").to_numpy()
+    assert profile.shares == pytest.approx(expected)
+    assert "among the cases that have a value" in " ".join(class_sentences(data, group))

@@ -267,7 +267,7 @@ def _describe_loadings(dataset: Dataset, group: Group, loadings: Sequence[float]
 
 
 def _describe_difference(profile: ClassProfile) -> str:
-    name, present = quoted(profile.column.name), profile.counts.sum(axis=1)
+    name = quoted(profile.column.name)
     if profile.means is not None:
         means = [f"{mean} in class {i + 1}" for i, mean in enumerate(class_means(profile))]
         return (
@@ -277,6 +277,7 @@ def _describe_difference(profile: ClassProfile) -> str:
     shares = [
         f"{share:.0%} of class {i + 1}"
         for i, share in enumerate(profile.shares[:, level])
-        if present[i]
+        if profile.shares[i].any()
     ]
-    return f"{name} is {quoted(profile.column.levels[level])} in {joined(shares)}."
+    among = ", among the cases that have a value" if profile.column.skips_gaps else ""
+    return f"{name} is {quoted(profile.column.levels[level])} in {joined(shares)}{among}."

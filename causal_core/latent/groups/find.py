@@ -137,7 +137,7 @@ def _left_out(dataset: Dataset, cause: Cause) -> Iterator[tuple[str, float]]:
     """
     members = set(cause.columns)
     derived = {name for tied in dataset.derived if len(members & set(tied)) > 1 for name in tied}
-    for column, codes in dataset.source.left_out:
+    for column, codes in dataset.unseen:
         if column.name in derived:
             continue
         if (values := dataset.source.values.get(column.name)) is not None:
