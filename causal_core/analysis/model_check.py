@@ -106,6 +106,9 @@ def check_model(result: Result, *, progress: Progress | None = None) -> ModelChe
     thin = tuple(test for test in tests if test.outcome is Outcome.TOO_LITTLE_DATA)
     p = {t: tester.cautious_p(t) for t in tests if t.outcome is not Outcome.TOO_LITTLE_DATA}
     trusted = sorted(p, key=lambda test: (p[test], -(test.statistic or 0)))
+    if not trusted or p[trusted[0]] * len(trusted) > alpha:
+        # Holm's method stops at its first step, so there is no need to wait for its import.
+        return ModelCheck(result, len(trusted), (), thin)
     rejected = tuple(
         Rejection(test, adjusted, any({test.x, test.y} <= set(g.columns) for g in result.groups))
         for test, adjusted in zip(trusted, holm([p[test] for test in trusted]), strict=True)
