@@ -222,12 +222,22 @@ class Dataset:
         """Each set of columns that arithmetic or a skip rule links, with those left out."""
         return tuple(notice.columns for notice in self.notices if notice.code == "derived")
 
-    @property
+    @cached_property
     def unseen(self) -> list[tuple[Column, Codes]]:
-        """The left-out columns with their codes, less those that only copy an analysed one."""
+        """The left-out columns with their codes, less those that are an analysed one over again.
+
+        A coarser recoding stays, as it may be the grouping that matters: the diet of each chick.
+        """
         copies = (notice.columns for notice in self.notices if notice.code == "copy")
-        seen = {pair[0] for pair in copies if len(pair) == 2 and pair[1] in self.names}
-        return [coded for coded in self.source.left_out if coded[0].name not in seen]
+        originals = {pair[0]: pair[1] for pair in copies if pair[1:] and pair[1] in self.names}
+
+        def is_full_copy(column: Column, codes: Codes) -> bool:
+            if column.name not in originals:
+                return False
+            values = self.source.values.get(column.name, codes)
+            return len(np.unique(values)) >= len(np.unique(self.values(originals[column.name])))
+
+        return [coded for coded in self.source.left_out if not is_full_copy(*coded)]
 
     @property
     def loss_notices(self) -> tuple[Notice, ...]:
