@@ -163,6 +163,6 @@ def gram_matrix(matrix: BlockedMatrix, weights: Floats) -> Floats:
     return np.asarray(sum(part.T @ part for part in scaled))
 
 
-def blocks(rows: int) -> list[slice]:
+def blocks(rows: int, size: int = _BLOCK_ROWS) -> list[slice]:
     """Cut this many rows into slices that are small enough to copy. There is at least one."""
-    return [slice(start, start + _BLOCK_ROWS) for start in range(0, rows or 1, _BLOCK_ROWS)]
+    return [slice(start, start + size) for start in range(0, rows or 1, size)]

@@ -15,7 +15,7 @@ from causal_core.latent.groups.rows import MOST_ROWS, sample_rows
 from causal_core.latent.groups.sem import EXOGENOUS
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers
-from causal_core.stats.splines import spline_terms
+from causal_core.stats.splines import spline_basis
 
 _POWERS = np.linspace(-1, 2, 13)
 _MIXTURE_MARGIN = 2  # how many times better than one normal a mixture of two must fit
@@ -178,5 +178,5 @@ def _spline_terms(values: Floats, shares: Floats) -> Floats:
     knots = np.unique(np.quantile(values, _KNOTS))
     if len(knots) < 3:
         return np.empty((0, len(values)))
-    basis = np.vstack([np.ones(len(values)), values, spline_terms(values, knots)])
+    basis = np.vstack([np.ones(len(values)), spline_basis(values, knots)])
     return np.asarray(np.linalg.qr((basis * np.sqrt(shares)).T)[0].T[2:] / np.sqrt(shares))

@@ -1,19 +1,22 @@
 """The one matrix of covariances between terms, from which every family is fitted."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.models.additive import kernels
 from causal_core.records.dataset import Floats
 from causal_core.runtime.progress import Progress
+from causal_core.stats.least_squares import blocks, gram_matrix
 from causal_core.stats.terms import Terms
 
 RIDGE = 1e-7  # keeps collinear terms from breaking a regression
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 2_000  # between looks for a cancel
 _MOST_STEPS, _TOLERANCE = 50, 0.01  # of EM; in standard errors of a correlation
 
 
-def gram_matrix(terms: Terms, progress: Progress) -> Floats:
+def term_covariances(terms: Terms, progress: Progress) -> Floats:
     """Estimate the covariances between all terms.
 
     With gaps it uses EM, so that all families are scored on the same cases.
@@ -42,7 +45,7 @@ def gram_matrix(terms: Terms, progress: Progress) -> Floats:
     moments = prior = np.eye(values.shape[1])
     for _ in range(_MOST_STEPS):
         precision, total = np.linalg.inv(moments).astype(float), fixed.copy()
-        for part in _parts(len(weights), _ROWS_AT_ONCE // 10):
+        for part in blocks(len(weights), _ROWS_AT_ONCE):
             progress.check()
             filled = values[part].copy()
             fill_gaps(filled, gaps[part], weights[part], precision, total)
@@ -64,14 +67,6 @@ def fill_gaps(
     kernels.fill_gaps(values, gaps, weights, precision, total, room, missing)
 
 
-def products(values: Floats | NDArray[np.bool_], weights: Floats) -> Floats:
+def products(values: NDArray[Any], weights: Floats) -> Floats:
     """The weighted cross-products of `values` (terms × rows), without a copy of them all."""
-    total = np.zeros((len(values), len(values)))
-    for part in _parts(len(weights), _ROWS_AT_ONCE):
-        scaled = values[:, part] * np.sqrt(weights[part])
-        total += scaled @ scaled.T
-    return total
-
-
-def _parts(length: int, size: int) -> list[slice]:
-    return [slice(start, start + size) for start in range(0, length, size)]
+    return gram_matrix(lambda rows: values[:, rows].T, weights)

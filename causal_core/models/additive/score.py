@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.models.additive import kernels
-from causal_core.models.additive.gram import gram_matrix, products
+from causal_core.models.additive.gram import products, term_covariances
 from causal_core.records.dataset import Dataset, Floats, Integers
 from causal_core.records.errors import InputError
 from causal_core.runtime.progress import Progress
@@ -165,7 +165,7 @@ class AdditiveScore(GramScore):
     def term_moments(self) -> tuple[Floats, Integers, Integers, Floats]:
         """Build every column's terms, and their Gram matrix."""
         terms = terms_of(self.dataset)
-        self.terms, gram = with_main_contrasts(terms, gram_matrix(terms, self.progress))
+        self.terms, gram = with_main_contrasts(terms, term_covariances(terms, self.progress))
         return gram, self.terms.start, self.terms.plain, _costs(self.terms, self.penalty)
 
     @cached_property
