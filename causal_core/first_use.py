@@ -42,8 +42,9 @@ def kernels_for(dataset: Dataset, settings: Settings, progress: Progress) -> Ite
     """
     model = model_class(dataset.model)
     of_groups = group_kernels() if settings.seeks_groups else ()
-    needed = (*of_groups, *model.kernels, *_SEARCH_KERNELS)
-    start_compiling([*needed, *all_kernels()], settings.threads)
+    needed = tuple(dict.fromkeys([*of_groups, *model.kernels, *_SEARCH_KERNELS]))
+    later = [kernel for kernel in all_kernels() if kernel not in needed]
+    start_compiling([*needed, *later], settings.threads)
     is_small = len(dataset.columns) <= _SMALL_COLUMNS and dataset.codes.size <= _SMALL_VALUES
     token = may_interpret.set(model.runs_uncompiled and is_small and not is_compiled())
     try:
@@ -59,9 +60,14 @@ def is_compiled() -> bool:
     return all(kernel.is_compiled() for kernel in all_kernels())
 
 
+def start_early() -> None:
+    """Set the compiler to work before any job is known, and return at once."""
+    start_compiling(all_kernels(), Settings().threads)
+
+
 def warm_up() -> None:
     """Compile every kernel, or load it from disk, so that no later job has to wait."""
-    start_compiling(all_kernels(), Settings().threads)
+    start_early()
     wait_for(all_kernels(), Progress())
     for kernel in all_kernels():
         kernel.compile()

@@ -33,15 +33,13 @@ def app(
 ) -> None:
     """Start the app."""
     _check_address(host, port or 0)
-    from causal_core.first_use import all_kernels
+    from causal_core.first_use import start_early
     from causal_core.formats.saved.kept import MEMORY_VARIABLE
-    from causal_core.records.settings import Settings
-    from causal_core.runtime.compiler import start_compiling
 
     if memory_only is not None:
         os.environ[MEMORY_VARIABLE] = str(int(memory_only))
     # The compiler works while the browser opens and the user reads the first page.
-    start_compiling(all_kernels(), Settings().threads)
+    start_early()
     # Streamlit reads the rest from .streamlit/config.toml beside app.py.
     sys.argv[1:] = ["run", str(APP_ROOT / "app.py"), *streamlit_flags(host, port, browser)]
     runpy.run_module("streamlit", run_name="__main__")

@@ -34,7 +34,14 @@ MODELS = {
     "tables": ModelEntry(View.BANDS, "causal_core.models.counts.model:CountModel"),
     "additive": ModelEntry(View.VALUES, "causal_core.models.additive.model:AdditiveModel"),
 }
-DEFAULT_MODEL = "tables"  # of a dataset for which none has been chosen
+
+
+def default_model(view: View) -> str:
+    """The name of the first model that takes this view."""
+    return next(name for name, entry in MODELS.items() if entry.view is view)
+
+
+DEFAULT_MODEL = default_model(View.BANDS)  # of a dataset for which none has been chosen
 
 
 def view_of(model: str) -> View:

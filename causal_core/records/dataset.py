@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from causal_core.records import limits
-from causal_core.records.catalogue import MODELS, View, view_of
+from causal_core.records.catalogue import MODELS, View, default_model, view_of
 from causal_core.records.design import Design
 from causal_core.records.errors import InputError, LimitError, unknown_name
 from causal_core.records.notice import Notice
@@ -29,11 +29,6 @@ from causal_core.records.source import (
 
 CHOSEN = "you chose it"
 _LOSSY = ("merged", "not-a-number", "suspect-code", "slip", "units")
-
-
-def default_model(view: View) -> str:
-    """Return the name of the catalogue's first model that takes this view."""
-    return next(name for name, entry in MODELS.items() if entry.view is view)
 
 
 @dataclass(frozen=True)

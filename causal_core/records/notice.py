@@ -1,6 +1,7 @@
 """Something that the user must be told about their data or their result."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from causal_core.records import display
@@ -30,7 +31,7 @@ class Notice(Serialisable):
         """One from a saved analysis, which keeps the sentence that its user was shown."""
         return cls(code, columns, message=message)
 
-    @property
+    @cached_property
     def message(self) -> str:
         """The notice as plain text."""
         return self.figures.get("message") or display.word(self)

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import xlogy
 
-from causal_core.records.catalogue import View
-from causal_core.records.dataset import Dataset, Floats, default_model
+from causal_core.records.catalogue import View, default_model
+from causal_core.records.dataset import Dataset, Floats
 
 MEASURED_SHARE = 0.2  # of the columns; from here on, bands would throw away too much
 ON_ONE_SCALE = 0.93  # of the association between close columns

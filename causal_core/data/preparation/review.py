@@ -22,8 +22,8 @@ from causal_core.data.preparation.draft import Draft, draft_review
 from causal_core.data.preparation.model_choice import suggest_view
 from causal_core.data.reading.frames import from_frame
 from causal_core.data.table import Mask, Table
-from causal_core.records.catalogue import View, view_of
-from causal_core.records.dataset import CHOSEN, Dataset, default_model
+from causal_core.records.catalogue import View, default_model, view_of
+from causal_core.records.dataset import CHOSEN, Dataset
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
 
