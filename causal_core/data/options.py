@@ -183,6 +183,15 @@ class Choices:
         A column of sampling weights; "" if there are none.
     cluster_by
         A column whose equal values mark rows that are not independent; "" if all rows are.
+    clusters_first
+        Whether those clusters came before the other columns, so that they are held fixed. A
+        panel's units always did.
+    time
+        The column that puts the rows in time; "" if nothing does.
+    rows_in_order
+        Whether the rows' own order is their order in time.
+    place
+        The columns that hold the latitude and the longitude; () if there are none.
 
     Raises
     ------
@@ -196,6 +205,10 @@ class Choices:
     block_starts: tuple[int, ...] = ()
     weights: str | None = None
     cluster_by: str | None = None
+    clusters_first: bool = False
+    time: str | None = None
+    rows_in_order: bool = False
+    place: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         _require(

@@ -191,6 +191,25 @@ class Dataset:
         return tuple(column.name for column in self.columns)
 
     @cached_property
+    def past(self) -> dict[str, Column]:
+        """By name, the columns that hold another's past. Only a result's dataset has any."""
+        return {column.name: column for column in self.columns if column.lag}
+
+    @cached_property
+    def present(self) -> "Dataset":
+        """The dataset without its `past`: the table's own columns."""
+        if not self.past:
+            return self
+        rest, values = self.without(self.past), self.source.values
+        source = replace(
+            rest.source,
+            left_out=self.source.left_out,
+            values={name: values[name] for name in values if name not in self.past},
+            sampling=replace(self.sampling, lags=0),
+        )
+        return replace(rest, source=source, unused_names=self.unused_names)
+
+    @cached_property
     def rows(self) -> int:
         """The number of cases, N."""
         return int(self.counts.sum())
@@ -198,7 +217,11 @@ class Dataset:
     @cached_property
     def fingerprint(self) -> str:
         """Equal for two datasets exactly when they hold the same cases and values, coded alike."""
+        if self.past:
+            return self.present.fingerprint
         digest = hashlib.sha256(repr(self.columns).encode())
+        if design := self.sampling:
+            digest.update(repr((design.held, design.keys, design.cycles)).encode())
         digest.update(np.ascontiguousarray(self.codes).data)
         digest.update(np.ascontiguousarray(self.counts).data)
         if self.sampling or self.source.values.keys() & set(self.names):
@@ -209,7 +232,7 @@ class Dataset:
 
     @property
     def sampling(self) -> Design:
-        """The rows' sampling weights and clusters."""
+        """How the rows came about."""
         return self.source.sampling
 
     @property

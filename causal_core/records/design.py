@@ -1,19 +1,26 @@
-"""How the rows were drawn: with unequal chances, in clusters, or as a simple sample."""
+"""How the rows came about: their weights, and their clusters, times and places."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from causal_core.records.serial import Serialisable
 
 FEWEST_CLUSTERS = 20  # with fewer, a variance taken between clusters is too rough to test by
+ROW_ORDER = "row order"  # what time is called where no column holds it
+
+_FEWEST_BLOCKS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Design(Serialisable):
-    """The sampling design. `stats.variance.Sandwich` turns it into the variance of an estimate.
+    """The design of a table. `stats.variance.Sandwich` turns it into the variance of an estimate.
+
+    The unit, the time and the place are its *keys*. `stats.fixed_effects` holds them fixed.
 
     Attributes
     ----------
@@ -25,22 +32,63 @@ class Design(Serialisable):
         The column that names the clusters. None if they are rows that repeat exactly.
     clusters
         Of each row, numbered from 0 with no number unused.
+    nested_in
+        A second column, where the numbers of `cluster_by` start again at each of its values.
+    cluster_names
+        What the file calls each cluster, by its number.
+    clusters_first
+        Whether the clusters are known to come before the other columns, as a panel's units do.
+        Any other cluster may be a mediator, and so is not held fixed.
+    time
+        The column that holds the time. None if the order of the rows does, or nothing.
+    times
+        Of each row, in steps from 0. They are whole numbers if `is_sequence`, and a step that has
+        no row is then a gap in time.
+    moments
+        The same as the file gives them, for an axis. Dates are years, with fractions.
+    step
+        What one step is called, such as "year" or "day". Empty if it has no name.
+    is_sequence
+        Whether each cluster, or else the table, has at most one row a step, so rows have a past.
+    cycles
+        The length in steps of each season: 12 for months, or 7 and 365.25 for days.
+    place
+        The columns that hold the latitude and the longitude.
+    places
+        Rows × those two.
+    keys
+        Analysed columns that are keys all the same: a further coordinate, or a time that the user
+        keeps. They may be causes, but never effects, members of a group or ends of a pair.
+    lags
+        How many past steps of each column are among the dataset's columns. Given those, the rows
+        count as independent.
     """
 
     weighted_by: str | None = None
     weights: NDArray[np.float64] | None = None
     cluster_by: str | None = None
     clusters: NDArray[np.int64] | None = None
-
-    json_keys = ("weights=weighted_by", "cluster_by", "clusters=cluster_count")
+    nested_in: str | None = None
+    cluster_names: pa.Array | None = None
+    clusters_first: bool = False
+    time: str | None = None
+    times: NDArray[np.float64] | None = None
+    moments: NDArray[np.float64] | None = None
+    step: str = ""
+    is_sequence: bool = False
+    cycles: tuple[float, ...] = ()
+    place: tuple[str, str] | None = None
+    places: NDArray[np.float64] | None = None
+    keys: tuple[str, ...] = ()
+    lags: int = 0
 
     def __bool__(self) -> bool:
         """False for a simple sample."""
-        return self.weights is not None or self.clusters is not None
+        return any(a is not None for a in (self.weights, self.clusters, self.times, self.places))
 
     @property
     def cluster_count(self) -> int | None:
-        """The number of clusters; None if the rows are independent."""
+        """The number of clusters; None if there are none."""
         return None if self.clusters is None else int(self.clusters.max(initial=-1)) + 1
 
     @property
@@ -50,13 +98,113 @@ class Design(Serialisable):
 
     @property
     def has_few_clusters(self) -> bool:
-        """Whether there are clusters, but too few for a sandwich variance to test by."""
-        return (self.cluster_count or FEWEST_CLUSTERS) < FEWEST_CLUSTERS
+        """Whether variances are taken between clusters, and there are too few to test by."""
+        return not self.lags and (self.cluster_count or FEWEST_CLUSTERS) < FEWEST_CLUSTERS
+
+    @property
+    def is_series(self) -> bool:
+        """Whether the table is a single series."""
+        return self.is_sequence and not self.is_clustered
+
+    @property
+    def is_panel(self) -> bool:
+        """Whether the same units are seen at several times."""
+        return self.is_clustered and self.clusters_first and self.times is not None
+
+    @property
+    def key_names(self) -> dict[str, str]:
+        """The name of each key, by its kind: "cluster", "date" or "place".
+
+        A time or a place that is analysed as a column is not listed.
+        """
+        names = {"cluster": self.cluster_by} if self.cluster_by else {}
+        if self.times is not None and self.time not in self.keys:
+            names["date"] = self.time or ROW_ORDER
+        if self.place and set(self.place).isdisjoint(self.keys):
+            names["place"] = ", ".join(self.place)
+        return names
+
+    @property
+    def held(self) -> tuple[str, ...]:
+        """The kinds of key that surely came first, within which graphs and effects are learnt."""
+        return tuple(kind for kind in self.key_names if kind != "cluster" or self.clusters_first)
+
+    @cached_property
+    def units(self) -> NDArray[np.int64] | None:
+        """Each row's independent unit, from 0: its cluster, or else its block of space or time.
+
+        None if every case is its own.
+        """
+        if self.lags:
+            return None
+        if self.clusters is not None:
+            return self.clusters
+        if self.places is not None:
+            return _blocks_of_space(self.places)
+        if self.times is None or len(np.unique(self.times)) < FEWEST_CLUSTERS:
+            return None
+        # Blocks must outlast the memory of a series. Rows that only share a date have less of it.
+        rows = len(self.times)
+        return _blocks_of(self.times, 1.5 * rows ** (1 / 3) if self.is_sequence else rows**0.5)
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether the cases count as independent, and weigh the same."""
+        return self.weights is None and self.units is None
 
     def take(self, rows: NDArray[Any] | slice) -> "Design":
         """Return the design of these rows, with their clusters numbered afresh."""
-        weights = None if self.weights is None else self.weights[rows]
+        arrays = {name: getattr(self, name) for name in ("weights", "times", "moments", "places")}
+        taken = replace(self, **{name: a[rows] for name, a in arrays.items() if a is not None})
         if self.clusters is None:
-            return replace(self, weights=weights)
-        clusters = np.unique(self.clusters[rows], return_inverse=True)[1]
-        return replace(self, weights=weights, clusters=clusters)
+            return taken
+        present, clusters = np.unique(self.clusters[rows], return_inverse=True)
+        names = None if self.cluster_names is None else self.cluster_names.take(present)
+        return replace(taken, clusters=clusters, cluster_names=names)
+
+    def unclustered(self) -> "Design":
+        """Return the design with its times and places, but no clusters."""
+        return replace(
+            self,
+            cluster_by=None,
+            clusters=None,
+            nested_in=None,
+            cluster_names=None,
+            clusters_first=False,
+            is_sequence=self.is_series,
+        )
+
+    def independent(self) -> "Design":
+        """Return the design with its weights alone."""
+        return Design(self.weighted_by, self.weights)
+
+    def json_fields(self) -> dict[str, Any]:
+        """The columns that say how the rows came about."""
+        return {
+            "weights": self.weighted_by,
+            "cluster_by": [self.nested_in, self.cluster_by] if self.nested_in else self.cluster_by,
+            "clusters": self.cluster_count,
+            "clusters_first": self.clusters_first,
+            "time": self.time,
+            "rows_in_order": self.time is None and self.times is not None,
+            "place": self.place,
+            "strata": None,
+        }
+
+
+def _blocks_of(values: NDArray[np.float64], count: float) -> NDArray[np.int64]:
+    """Cut values into about so many stretches of equal size. Ties stay together."""
+    _, position, rows = np.unique(values, return_inverse=True, return_counts=True)
+    stretch = (rows.cumsum() - rows / 2) * max(round(count), _FEWEST_BLOCKS) // len(values)
+    return np.unique(stretch, return_inverse=True)[1][position]
+
+
+def _blocks_of_space(places: NDArray[np.float64]) -> NDArray[np.int64]:
+    """Halve the map, and each half along its longer side, until there are about √n regions."""
+    blocks = np.zeros(len(places), np.int64)
+    for _ in range(max(round(np.log2(len(places)) / 2), 3)):
+        order = np.argsort(blocks, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
+            side = places[rows, np.ptp(places[rows], axis=0).argmax()]
+            blocks[rows] = 2 * blocks[rows] + (side > np.median(side))
+    return np.unique(blocks, return_inverse=True)[1]

@@ -227,6 +227,7 @@ class Lack(StrEnum):
     DERIVED = "derived"  # arithmetic ties the columns in `columns`
     DATE = "date"  # the link vanishes given the left-out date in `columns`
     CLUSTER = "cluster"  # the link vanishes within the clusters of the column in `columns`
+    PLACE = "place"  # the link vanishes given a surface over the place in `columns`
     FEW_CLUSTERS = "few-clusters"
 
 
@@ -276,6 +277,9 @@ class Confounder(Serialisable):
         Supported pairs that share an end with it, and so may share its cause.
     other_tests
         Tests that were run on the way and decided nothing.
+    persistence
+        Of a hidden cause in a series that lasts, its correlation from one step to the next. The
+        past is then confounded too, so the case rests on `gain` and has no witnesses.
     """
 
     between: Edge
@@ -289,12 +293,14 @@ class Confounder(Serialisable):
     triangles: tuple[tuple[str, ...], ...] = ()
     touches: tuple[Edge, ...] = ()
     other_tests: Tests = ()
+    persistence: float | None = None
 
     json_keys = (
         "between",
         "grade",
         "gain",
         "additive_gain",
+        "persistence",
         "found_by_triangles",
         "triangles",
         "witnesses",
@@ -374,7 +380,7 @@ class KnownCause(Serialisable):
     column
         Its name.
     kind
-        "date" or "cluster".
+        "date", for any time; "cluster"; or "place".
     links
         Sorted pairs of analysed columns.
     """

@@ -22,6 +22,7 @@ from causal_core.records.group import Group
 from causal_core.records.notice import Notice
 from causal_core.records.serial import Serialisable
 from causal_core.records.settings import Settings
+from causal_core.records.within import Key, LaggedLink, LinkFate
 
 JSON_FORMAT = 1
 
@@ -55,7 +56,12 @@ class Result(Serialisable):
     warnings
         The dataset's notices, then those of the analysis.
     known_causes
-        Dates and clusters within which some links vanish.
+        The keys within which some links vanish or reverse.
+    keys
+        The unit, the time and the place, each with the columns that it moves.
+    within
+        The fate of each link within the keys, the confounded ones first. A link that is gone there
+        is in no graph that was learnt within them.
     """
 
     dataset: Dataset
@@ -72,6 +78,8 @@ class Result(Serialisable):
     warnings: tuple[Notice, ...] = ()
     known_causes: tuple[KnownCause, ...] = ()
     possible_groups: tuple[Group, ...] = ()
+    keys: tuple[Key, ...] = ()
+    within: tuple[LinkFate, ...] = ()
 
     def __post_init__(self) -> None:
         if self.model not in MODELS:
@@ -118,8 +126,19 @@ class Result(Serialisable):
         )
         return dict(sorted(statuses.items()))
 
+    @property
+    def lagged(self) -> tuple[LaggedLink, ...]:
+        """The final graph's arrows out of `dataset.past`, by the table's own columns."""
+        past = self.dataset.past
+        arrows = ((past[a], b) for a, b in self.cpdag.directed if a in past)
+        return tuple(LaggedLink(cause.past_of, effect, cause.lag) for cause, effect in arrows)
+
+    def fate_of(self, a: str, b: str) -> LinkFate | None:
+        """What becomes of the link of these two within the keys, if that was asked."""
+        return next((link for link in self.within if {*link.between} == {a, b}), None)
+
     def known_cause_of(self, a: str, b: str) -> KnownCause | None:
-        """The left-out date or the clusters within which the link of these two vanishes."""
+        """The key within which the link of these two vanishes."""
         link = unordered(a, b)
         return next((replace(c, links=(link,)) for c in self.known_causes if link in c.links), None)
 
@@ -163,6 +182,9 @@ class Result(Serialisable):
             "groups": self.groups,
             "possible_groups": self.possible_groups,
             "known_causes": [cause.to_dict() for cause in self.known_causes],
+            "keys": self.keys,
+            "within": self.within,
+            "lagged": self.lagged,
             "warnings": self.warnings,
         }
 

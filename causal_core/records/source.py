@@ -81,6 +81,8 @@ class Column:
         That of its values, if the cells state one.
     limits
         A measurement's values below the first of these, or above the second, are censored.
+    past_of, lag
+        In a series, the column whose value this is, and how many steps back.
     """
 
     name: str
@@ -95,6 +97,8 @@ class Column:
     is_date: bool = False
     unit: str = field(default="", repr=False)
     limits: tuple[float, float] = field(default=(-math.inf, math.inf), repr=False)
+    past_of: str = field(default="", repr=False)
+    lag: int = field(default=0, repr=False)
 
     def __post_init__(self) -> None:
         limits.check_levels(self.name, len(self.levels))
@@ -168,7 +172,7 @@ class Source:
     values
         The numbers of every measurement, the left-out ones too. A gap is NaN.
     sampling
-        The rows' sampling weights and clusters.
+        How the rows came about.
     """
 
     positions: Integers
@@ -196,7 +200,7 @@ class Source:
         Parameters
         ----------
         names
-            The columns whose values count, besides the pattern and the sampling weight.
+            The columns whose values count, besides the pattern and the weight, time and place.
 
         Returns
         -------
@@ -204,7 +208,9 @@ class Source:
             Equal for equal rows in equal clusters, whatever the order of the rows.
         """
         hashes = pd.util.hash_array(self.distinct)
-        for numbers in (*map(self.values.get, names), self.sampling.weights):
+        design = self.sampling
+        places = () if design.places is None else design.places.T
+        for numbers in (*map(self.values.get, names), design.weights, design.times, *places):
             if numbers is not None:
                 numbers = np.nan_to_num(numbers, nan=np.inf) + 0.0  # −0 is 0
                 hashes = pd.util.hash_array(hashes ^ numbers.view(np.uint64))

@@ -127,12 +127,13 @@ class Sandwich:
     @cached_property
     def units(self) -> int:
         """The number of independent units."""
-        return self.design.cluster_count or int(self.counts.sum())
+        units = self.design.units
+        return int(self.counts.sum() if units is None else units.max() + 1)
 
     @cached_property
     def independent(self) -> "Sandwich":
         """The same, were every case drawn on its own."""
-        return replace(self, design=replace(self.design, cluster_by=None, clusters=None))
+        return replace(self, design=self.design.independent())
 
     def covariance(self, influence: Floats, correction: Correction = Correction.NONE) -> Floats:
         """Estimate the covariance matrix of several estimates.
@@ -303,7 +304,7 @@ class Sandwich:
 
     @cached_property
     def _clusters(self) -> Integers | None:
-        return None if self.design.clusters is None else self.design.clusters[self.rows]
+        return None if self.design.units is None else self.design.units[self.rows]
 
 
 def leverage_corrected(residuals: Floats, leverage: Floats) -> Floats:

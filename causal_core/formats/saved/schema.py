@@ -11,7 +11,7 @@ from causal_core.effects import appraisal
 from causal_core.effects.question import Question
 from causal_core.formats.study import Origin, Study
 from causal_core.formats.work import Setup, Work
-from causal_core.records import dataset, evidence, graph, group, source
+from causal_core.records import dataset, evidence, graph, group, source, within
 from causal_core.records.design import Design
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
@@ -22,12 +22,14 @@ KEYS: dict[type, str] = {
     ReadOptions: "sheet separator encoding skip_rows header_rows decimal",
     ColumnChoice: """name use treat_as bins cuts order merge_below gaps gap_values keep_case
         short_name stands_for limit units""",
-    Choices: "gaps count_column columns block_starts weights cluster_by",
+    Choices: """gaps count_column columns block_starts weights cluster_by clusters_first time
+        rows_in_order place""",
     Origin: "name content options choices",
     # The dataset, without its other views, which can be made again from the file.
     source.Column: """name levels ordered treatment short_name gap_level cuts skips_gaps description
-        is_date unit limits""",
-    Design: "weighted_by weights cluster_by clusters",
+        is_date unit limits past_of lag""",
+    Design: """weighted_by weights cluster_by clusters nested_in cluster_names clusters_first time
+        times moments step is_sequence cycles place places keys lags""",
     source.Source: "positions distinct weights finer left_out values sampling",
     source.RowLabels: "numbers id_name ids",
     dataset.Tie: "columns is_exact",
@@ -46,14 +48,16 @@ KEYS: dict[type, str] = {
     evidence.Triangle: "source middle sink reason tests type pair outsider witnesses unconstrained",
     evidence.Shortfall: "lack columns",
     evidence.Confounder: """between grade tests witnesses gain additive_gain missing parents
-        triangles touches other_tests""",
+        triangles touches other_tests persistence""",
     evidence.EdgeMark: "edge confounding test explained_by sign",
     evidence.KnownCause: "column kind links",
+    within.Key: "name kind moves is_held",
+    within.LinkFate: "between fate overall within interval key held each_way has_units",
     group.Reading: "name score",
     group.Group: """columns kind gain explained readings tests classes scores likely_column missing
         is_stated name left_out_column left_out_share reliability correlations loadings""",
     Result: """dataset settings dag triangles confounders rewired cpdag rejected edge_marks groups
-        unconstrained warnings known_causes possible_groups""",
+        unconstrained warnings known_causes possible_groups keys within""",
     # Power. A site's `status` follows from the result.
     power.Site: "between without_witness required planted found",
     power.PowerAtSize: "rows planted found",

@@ -1,0 +1,73 @@
+"""One slope at two scales: over all rows, and within units, periods or regions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr
+
+from causal_core.records.within import Fate
+from causal_core.stats.variance import Sandwich, StandardError, Statistic
+
+_ROUNDING = 1e-6  # of a slope. In a balanced design the two slopes differ by no more
+
+
+@dataclass(frozen=True, eq=False)
+class TwoScales:
+    """The overall slope and the within slope of the same rows.
+
+    Attributes
+    ----------
+    overall, within
+        The slopes, with each row's influence.
+    sandwich
+        Of those rows.
+    within_error
+        The standard error of the within slope that is reported.
+    """
+
+    overall: Statistic
+    within: Statistic
+    sandwich: Sandwich
+    within_error: StandardError
+
+    @property
+    def share_left(self) -> float:
+        """The within slope as a share of the overall one."""
+        return self.within.value / (self.overall.value or np.inf)
+
+    def p_below(self, share: float) -> float:
+        """Return the one-sided p-value for less than this share of the overall slope being left."""
+        gap = share * self.overall.value - self.within.value
+        spread = self.sandwich.standard_error(
+            share * self.overall.influence - self.within.influence
+        )
+        error = max(spread.error, _ROUNDING * abs(self.overall.value), 1e-300)
+        return float(stdtr(spread.dof, -np.sign(self.overall.value) * gap / error))
+
+    def fate(self, alpha: float = 0.05) -> Fate:
+        """Say what becomes of the link within.
+
+        Parameters
+        ----------
+        alpha
+            The one-sided level at which something counts as sure.
+
+        Returns
+        -------
+        Fate
+            The first that applies, in the order in which `Fate` lists them.
+        """
+        left, under_half = self.share_left, self.p_below(1 / 2)
+        is_less = min(self.p_below(1), under_half) < alpha
+        is_clear = abs(self.within.value) > self.within_error.margin()
+        # A link that chance could have made overall has nothing to lose.
+        was_clear = (
+            self.sandwich.standard_error(self.overall.influence).p(self.overall.value) < 0.05
+        )
+        if is_less and is_clear and left < 0:
+            return Fate.REVERSES
+        if was_clear and under_half < alpha and (left < 1 / 4 or not is_clear):
+            return Fate.VANISHES
+        if was_clear and is_less and left <= 2 / 3:
+            return Fate.SHRINKS
+        return Fate.HOLDS if is_clear and 1 - under_half < alpha else Fate.CANNOT_TELL
