@@ -48,7 +48,7 @@ _LACKS = {
     ),
     Lack.DERIVED: "Arithmetic ties {columns}, and can link them with no cause at all.",
     Lack.DATE: "The link vanishes once {columns} is allowed for. Time is the likely cause.",
-    Lack.PLACE: "The link vanishes among rows that are near in {columns}. Place is the likely cause.",
+    Lack.PLACE: "The link vanishes among rows that are near in {columns}: place likely causes it.",
     Lack.CLUSTER: (
         "The link vanishes among rows with the same {columns}: what they share likely causes it."
     ),
