@@ -1,11 +1,20 @@
 """Plain text: the choice of points, and their layout in paragraphs, lists and tables."""
 
+import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
 from rich.cells import cell_len
 
 WIDTH = 96
+
+
+def figure(value: float) -> str:
+    """A number to three significant figures, with a true minus sign."""
+    if not 1e-6 <= abs(value) < 1e9:
+        return f"{value + 0.0:.3g}".replace("-", "−")
+    decimals = max(0, 2 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{decimals}f}".replace("-", "−")
 
 
 def wrap(text: str, lead: str = "") -> str:
