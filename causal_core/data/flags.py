@@ -167,9 +167,13 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
         ("--count-column", "--no-count-column", choices.count_column),
         ("--weights", "--no-weights", choices.weights),
         ("--cluster-by", "--no-clusters", choices.cluster_by),
+        ("--time", "--no-time", choices.time),
+        ("--place", "--no-place", choices.place),
     ):
         if column is not None:
-            words += [flag, column] if column else [none]
+            words += [flag, joined_items(column)] if column else [none]
+    words += ["--clusters-first"] * choices.clusters_first
+    words += ["--rows-in-order"] * choices.rows_in_order
     if choices.block_starts:
         words += ["--blocks", joined_items((1, *choices.block_starts))]
     for choice in choices.columns:

@@ -1,6 +1,7 @@
 """The user's choices about a file. Wherever a choice is None, it is made for them."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,8 +15,15 @@ GAP_POLICIES = ("auto", *GAP_TREATMENTS)
 TREATMENTS = ("categories", "nominal", "ordinal", "measurement")
 DECIMALS = (".", ",")
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
-NO_COUNT_COLUMN = NO_CLUSTERS = NO_WEIGHTS = ""
+NO_COUNT_COLUMN = NO_CLUSTERS = NO_WEIGHTS = NO_TIME = ""
 MAX_BINS = 50
+
+Names = str | tuple[str, ...] | None  # a column, or several that play one part together
+
+
+def names_in(chosen: Names) -> tuple[str, ...]:
+    """Return the columns that a choice names, which may be none."""
+    return (chosen,) if isinstance(chosen, str) and chosen else tuple(chosen or ())
 
 
 @dataclass(frozen=True)
@@ -182,14 +190,16 @@ class Choices:
     weights
         A column of sampling weights; "" if there are none.
     cluster_by
-        A column whose equal values mark rows that are not independent; "" if all rows are.
+        A column whose equal values mark rows that are not independent; "" if all rows are. Or two
+        columns, where the numbers in one start again at each value of the other.
     clusters_first
         Whether those clusters came before the other columns, so that they are held fixed. A
         panel's units always did.
     time
-        The column that puts the rows in time; "" if nothing does.
+        The column that puts the rows in time; "" if nothing does. Or up to three, the coarsest
+        first, as a year and a month.
     rows_in_order
-        Whether the rows' own order is their order in time.
+        Whether the rows' own order is their order in time: within each cluster, if any are chosen.
     place
         The columns that hold the latitude and the longitude; () if there are none.
 
@@ -204,9 +214,9 @@ class Choices:
     columns: tuple[ColumnChoice, ...] = ()
     block_starts: tuple[int, ...] = ()
     weights: str | None = None
-    cluster_by: str | None = None
+    cluster_by: Names = None
     clusters_first: bool = False
-    time: str | None = None
+    time: Names = None
     rows_in_order: bool = False
     place: tuple[str, ...] | None = None
 
@@ -222,6 +232,33 @@ class Choices:
             _require_between(start, 2, MAX_ROWS, "The row at which a later block starts")
         object.__setattr__(self, "block_starts", tuple(sorted(set(self.block_starts))))
         _require_between(len(self.block_starts) + 1, 1, MAX_BINS, "The number of blocks")
+        self._check_keys()
+
+    def _check_keys(self) -> None:
+        for role, most, what in (("cluster_by", 2, "clusters take"), ("time", 3, "time takes")):
+            if not isinstance(chosen := getattr(self, role), str | None):
+                names = names_in(chosen)
+                _require(len(names) <= most, f"The {what} at most {most} columns", names)
+                object.__setattr__(self, role, names if names[1:] else "".join(names))
+        if self.place is not None:
+            object.__setattr__(self, "place", place := names_in(self.place))
+            fits = len(place) in (0, 2)
+            _require(fits, "A place takes two columns, the latitude and the longitude", place)
+        if self.rows_in_order and self.time is not None:
+            raise InputError("The order of the rows is the time, so make no other choice of time.")
+        if self.clusters_first and self.cluster_by == NO_CLUSTERS:
+            raise InputError("Clusters cannot come first where there are none. Choose a column.")
+        for name, uses in Counter(self.key_columns).items():
+            if uses > 1:
+                raise InputError(
+                    f'"{name}" is chosen twice among the clusters, the time and the place. Give it '
+                    "one part."
+                )
+
+    @property
+    def key_columns(self) -> tuple[str, ...]:
+        """The columns that are chosen for the clusters, the time or the place."""
+        return (*names_in(self.cluster_by), *names_in(self.time), *names_in(self.place))
 
     def column(self, name: str) -> ColumnChoice:
         """Return the choices about the column of this name, which may be none."""
@@ -244,10 +281,11 @@ class Choices:
             names[c.name]: replace(c, name=names[c.name]) for c in self.columns if c.name in names
         }
         columns |= {c.name: c for c in self.columns if c.name not in names}
-        roles: dict[str, Any] = {
-            role: names.get(getattr(self, role), getattr(self, role))
-            for role in ("count_column", "weights", "cluster_by")
-        }
+        roles: dict[str, Any] = {}
+        for role in ("count_column", "weights", "cluster_by", "time", "place"):
+            if old := getattr(self, role):
+                new = tuple(names.get(name, name) for name in names_in(old))
+                roles[role] = new[0] if isinstance(old, str) else new
         return replace(self, columns=tuple(columns.values()), **roles)
 
     def with_column(self, name: str, **changes: Any) -> "Choices":

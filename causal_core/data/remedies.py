@@ -5,6 +5,7 @@ _EVERY_NUMBER = "--gap-values COLUMN= keeps every number"
 _FLAGS = {
     "ambiguous": "--stands-for COLUMN=CODE:NUMBER, --gap-values COLUMN=CODE",
     "clustered": "--cluster-by COLUMN, --no-clusters",
+    "unplaced": "--no-time, --no-place",
     "derived": "--keep COLUMN, --leave-out COLUMN",
     "number-codes": "--nominal COLUMN",
     "weights": _WEIGHTS,

@@ -62,6 +62,21 @@ FIXED_TRAITS = {
 }  # fmt: skip
 # Whole names of a column that numbers the periods of a study.
 PERIODS = {"year", "wave", "period", "visit", "month", "quarter", "round"}
+# What a step of time may be called, after the column that counts them.
+STEP_WORDS = PERIODS | {"week", "day", "hour", "minute", "session"}
+# What a unit or a cluster may be called, after the column that tells them apart; and the plural.
+UNIT_NOUNS = {
+    noun: f"{noun}s"
+    for noun in (
+        *PLACE_WORDS, *(SUBJECT_WORDS - {"subj", "case", "record", "row"}), "state", "region",
+        "district", "province", "store", "team", "player", "worker", "customer", "user", "plot",
+        "plant", "tree", "chick", "rat", "pig", "cow", "station", "run", "unit", "bank", "farm",
+    )
+} | {
+    "country": "countries", "county": "counties", "city": "cities", "family": "families",
+    "company": "companies", "facility": "facilities", "industry": "industries", "person": "people",
+    "child": "children", "batch": "batches", "class": "classes", "mouse": "mice",
+}  # fmt: skip
 # How a survey's question starts. A short name for a drawing leaves this out.
 QUESTION_OPENING = (
     r"(?i)^((how|what|which|to what extent) )?(do|did|does|have|are|were|would|is|was) "
@@ -152,6 +167,20 @@ OFF_THE_SCALE = r"(?i)^(> ?[a-z]+|tntc|too (high|numerous.*)|(above|over) (the )
 UNDETECTED_OR_NOT_DONE = r"(?i)^n[./]? ?d\.?$"
 # The name of a month in a date.
 MONTH = r"(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\pL*\.?"
+# The number of each month, by its name and by the usual short forms.
+MONTHS = {"sept": 9} | {
+    spelling: number
+    for number, name in enumerate((
+        "january", "february", "march", "april", "may", "june", "july", "august", "september",
+        "october", "november", "december",
+    ), 1)
+    for spelling in (name, name[:3])
+}  # fmt: skip
+# The stages of a study, in order.
+STAGES = {
+    "baseline": 0, "before": 0, "pre": 0, "pretest": 0, "during": 1, "mid": 1, "midline": 1,
+    "after": 2, "post": 2, "posttest": 2, "endline": 2, "follow-up": 3, "followup": 3,
+}  # fmt: skip
 # Units that convert without asking. For each quantity: a unit's spellings, its size, and its zero.
 UNITS: tuple[dict[str, tuple[float, float]], ...] = (
     {

@@ -8,7 +8,7 @@ import typer
 
 from causal_core.cli.flags.groups import Text, Texts, with_flags
 from causal_core.data.design.blocks import even_block_starts
-from causal_core.data.flags import with_column_flags
+from causal_core.data.flags import listed_names, with_column_flags
 from causal_core.data.options import MAX_BINS, Choices, ReadOptions
 from causal_core.data.preparation.draft import column_names
 from causal_core.data.preparation.review import Review, review
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from causal_core.formats.study import Origin
 
 ColumnFlags = dict[str, Texts]
+Keys = dict[str, Any]  # by the field of `Choices`
 BlocksOption = Annotated[
     str | None,
     typer.Option(
@@ -37,6 +38,10 @@ BlocksOption = Annotated[
 
 def _reading(name: str, metavar: str | None, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
+
+
+def _keys(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Units, times and places")
 
 
 def _columns(name: str, metavar: str, text: str) -> Any:
@@ -76,12 +81,6 @@ def row_options(
     no_weights: Annotated[
         bool, _reading("--no-weights", None, "No column is a weight, whatever its name.")
     ] = False,
-    cluster_by: Annotated[
-        Text, _reading("--cluster-by", "COLUMN", "Rows that share its value are not independent.")
-    ] = None,
-    no_clusters: Annotated[
-        bool, _reading("--no-clusters", None, "Rows are independent, even if an ID repeats.")
-    ] = False,
     gaps: Annotated[
         str,
         _reading(
@@ -91,13 +90,53 @@ def row_options(
         ),
     ] = "auto",
 ) -> Choices:
-    """Gather the flags on counts, weights, clusters and gaps."""
+    """Gather the flags on counts, weights and gaps."""
     return Choices(
         gaps,
         _unless(no_count_column, count_column, "--count-column contradicts --no-count-column"),
         weights=_unless(no_weights, weights, "--weights contradicts --no-weights"),
-        cluster_by=_unless(no_clusters, cluster_by, "--cluster-by contradicts --no-clusters"),
     )
+
+
+def key_options(
+    cluster_by: Annotated[
+        Text,
+        _keys(
+            "--cluster-by",
+            "COLUMN|A,B",
+            "Rows that share its value are not independent. Give two columns if the numbers in "
+            "one start again at each value of the other.",
+        ),
+    ] = None,
+    no_clusters: Annotated[
+        bool, _keys("--no-clusters", None, "There are no units or clusters, even if an ID repeats.")
+    ] = False,
+    clusters_first: Annotated[
+        bool, _keys("--clusters-first", None, "The clusters came first, so hold them fixed.")
+    ] = False,
+    time: Annotated[
+        Text, _keys("--time", "COLUMN|A,B", "It puts the rows in time; or a year and a month do.")
+    ] = None,
+    rows_in_order: Annotated[
+        bool, _keys("--rows-in-order", None, "The order of the rows is their order in time.")
+    ] = False,
+    no_time: Annotated[bool, _keys("--no-time", None, "Nothing puts the rows in time.")] = False,
+    place: Annotated[Text, _keys("--place", "LAT,LON", "They say where each row is.")] = None,
+    no_place: Annotated[bool, _keys("--no-place", None, "The rows are not on a map.")] = False,
+) -> Keys:
+    """Gather the flags on units, times and places. A list of columns is still one text."""
+    if rows_in_order and (time or no_time):
+        other = "--time" if time else "--no-time"
+        raise InputError(f"--rows-in-order contradicts {other}. Remove one of them.")
+    if clusters_first and no_clusters:
+        raise InputError("--clusters-first contradicts --no-clusters. Remove one of them.")
+    return {
+        "cluster_by": _unless(no_clusters, cluster_by, "--cluster-by contradicts --no-clusters"),
+        "clusters_first": clusters_first,
+        "time": _unless(no_time, time, "--time contradicts --no-time"),
+        "rows_in_order": rows_in_order,
+        "place": _unless(no_place, place, "--place contradicts --no-place"),
+    }
 
 
 def _unless(none: bool, column: Text, contradiction: str) -> Text:
@@ -183,7 +222,7 @@ class ReviewedFile:
         return Origin(self.path.name, content, options, choices or self.review.choices)
 
 
-@with_flags(reading=reading_options, rows=row_options, columns=column_options)
+@with_flags(reading=reading_options, rows=row_options, keys=key_options, columns=column_options)
 def review_options(
     file: Annotated[
         Path,
@@ -193,13 +232,16 @@ def review_options(
     ],
     reading: ReadOptions,
     rows: Choices,
+    keys: Keys,
     columns: ColumnFlags,
     blocks: BlocksOption = None,
 ) -> ReviewedFile:
     """Read the file, and review it under the flags. Raises `InputError` as those steps do."""
     table = read_table(file, reading)
-    names = column_names(table) if any(columns.values()) else ()
-    choices = with_column_flags(rows, columns, names)
+    lists = {role: text for role, text in keys.items() if text and isinstance(text, str)}
+    names = column_names(table) if lists or any(columns.values()) else ()
+    keys |= {role: tuple(listed_names([text], names)) for role, text in lists.items()}
+    choices = with_column_flags(replace(rows, **keys), columns, names)
     if blocks is not None:
         choices = replace(choices, block_starts=_block_starts(table, choices, blocks))
     return ReviewedFile(file, review(table, choices))

@@ -30,6 +30,9 @@ class Exclusion(StrEnum):
     DERIVED = "arithmetic ties it to other columns"
     NUMBERING = "it numbers groups of rows"
     CLUSTERS = "it says which rows belong together"
+    TIME = "it says when each row is"
+    PLACE = "it says where each row is"
+    RESTATES_KEY = "it only restates the unit or the time of each row"
     FOLLOW_UP = "it is asked only after certain answers to other questions"
     WEIGHT = "it looks like a sampling weight"
 

@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from causal_core.data.columns import kinds
 from causal_core.data.columns.coding import Coding
 from causal_core.data.columns.plan import Plan, analysed
 from causal_core.data.columns.profile import MOST_CODES, ColumnProfile, wants_bands
-from causal_core.data.options import Choices
-from causal_core.data.text import fold, quoted, words
+from causal_core.data.table import Mask
+from causal_core.data.text import fold, words
 from causal_core.records.dataset import Integers
 from causal_core.records.design import FEWEST_CLUSTERS
-from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
 
 _MOST_COLUMNS = 40  # in which the agreement of a cluster's rows is measured
@@ -40,6 +41,10 @@ class Clusters:
         How many rows have a gap in `column`. Each is taken as a cluster by itself.
     numberings
         Columns that number clusters, and would otherwise be taken for amounts.
+    nested_in
+        A second column, where the numbers of `column` start again at each of its values.
+    names
+        What the file calls each cluster, by its number.
     """
 
     column: str | None
@@ -47,6 +52,15 @@ class Clusters:
     is_chosen: bool = False
     unnumbered: int = 0
     numberings: tuple[str, ...] = ()
+    nested_in: str | None = None
+    names: pa.Array | None = None
+
+    def take(self, rows: Mask) -> "Clusters":
+        """Return the clusters of some rows, numbered afresh."""
+        present, numbers = np.unique(self.numbers[rows], return_inverse=True)
+        unnumbered = int((present > self.numbers.max() - self.unnumbered).sum())
+        names = None if self.names is None else self.names.take(present)
+        return replace(self, numbers=numbers, unnumbered=unnumbered, names=names)
 
     def notice(self, rows: int) -> Notice:
         """Return the notice that these clusters were allowed for, in a table of so many cases."""
@@ -64,39 +78,15 @@ class Clusters:
         )
 
 
-def find_clusters(plans: Sequence[Plan], choices: Choices, is_tallied: bool) -> Clusters | None:
-    """Find the column that groups the rows.
-
-    Parameters
-    ----------
-    plans
-        Of all the columns.
-    choices
-        The user's.
-    is_tallied
-        Whether this is a frequency table, in which no clusters are looked for.
-
-    Returns
-    -------
-    Clusters | None
-        Those that the user chose, or else those that make the rows least independent, if any do.
-
-    Raises
-    ------
-    InputError
-        If the chosen column cannot tell clusters apart.
-    """
-    if choices.cluster_by:
-        return _chosen(plans, choices.cluster_by)
-    if choices.cluster_by is not None or is_tallied:
-        return None
+def find_clusters(plans: Sequence[Plan]) -> Clusters | None:
+    """Find the column whose groups make the rows least independent, if any does."""
     used, best, most = sorted(analysed(plans), key=lambda c: c.name), None, -1.0
     numberings: list[str] = []
     for plan in sorted(plans, key=lambda plan: plan.name):
         is_named, is_balanced = _has_cluster_name(plan), _is_balanced(plan)
         if wants_bands(plan.profile.choice) or not (is_named or is_balanced or _may_label(plan)):
             continue
-        found = _by_values(plan.profile)
+        found = clusters_of(plan.profile)
         sizes = np.bincount(found.numbers)
         if not (pairs := float(sizes @ (sizes - 1.0))):
             continue
@@ -116,19 +106,6 @@ def find_clusters(plans: Sequence[Plan], choices: Choices, is_tallied: bool) -> 
         if plan.kind is kinds.Kind.MEASUREMENT and (is_named or is_balanced):
             numberings.append(plan.name)
     return best and replace(best, numberings=tuple(numberings))
-
-
-def _chosen(plans: Sequence[Plan], name: str) -> Clusters:
-    profile = next((plan.profile for plan in plans if plan.name == name), None)
-    if profile is None:
-        raise InputError(f"{quoted(name)} is the count column. Choose another for the clusters.")
-    found = _by_values(profile)
-    if found.numbers.max() + 1 - found.unnumbered < 2:
-        raise InputError(
-            f"{quoted(name)} has fewer than two values, so it cannot tell clusters apart. "
-            "Choose another column, or no clusters."
-        )
-    return replace(found, is_chosen=True)
 
 
 def _has_cluster_name(plan: Plan) -> bool:
@@ -167,17 +144,47 @@ def _may_label(plan: Plan) -> bool:
     return not kinds.is_bell_shaped(plan.profile) and bool(cases.std() < _UNEVEN * cases.mean())
 
 
-def _by_values(profile: ColumnProfile) -> Clusters:
+def clusters_of(
+    profile: ColumnProfile, nested_in: ColumnProfile | None = None, *, is_chosen: bool = False
+) -> Clusters:
+    """Make a cluster of the rows that share a value.
+
+    Parameters
+    ----------
+    profile
+        Of the column.
+    nested_in
+        That of a second column, whose value they must share too.
+    is_chosen
+        Whether the user named them.
+
+    Returns
+    -------
+    Clusters
+        Numbered in the order of their values. A row with a gap is a cluster by itself.
+    """
+    parts = [nested_in, profile] if nested_in else [profile]
+    numbers, gaps = np.zeros(len(profile.raw.codes), np.int64), profile.is_gap[profile.raw.codes]
+    for part in parts:
+        numbers = numbers * len(part.cases) + value_ranks(part)
+        gaps = gaps | part.is_gap[part.raw.codes]
+    numbers[gaps] = numbers.max() + 1 + np.arange(gaps.sum())
+    _, first, numbers = np.unique(numbers, return_index=True, return_inverse=True)
+    cells = [part.raw.values.take(part.raw.codes[first]).cast(pa.string()) for part in parts]
+    names = pc.binary_join_element_wise(*cells, " / ")
+    outer = nested_in.name if nested_in else None
+    return Clusters(profile.name, numbers, is_chosen, int(gaps.sum()), (), outer, names)
+
+
+def value_ranks(profile: ColumnProfile) -> Integers:
+    """Number each row's value in sorted order. Spellings of one value agree, and a gap is 0."""
     if profile.is_numeric:
         keys = profile.numbers
     else:
         keys = np.array([fold(text) for text in profile.raw.values.to_pylist()], object)
-    numbers = pd.factorize(keys, sort=True)[0][profile.raw.codes].astype(np.int64)
-    gaps = profile.is_gap[profile.raw.codes]
-    numbers[gaps] = len(keys) + np.arange(gaps.sum())
-    return Clusters(
-        profile.name, np.unique(numbers, return_inverse=True)[1], False, int(gaps.sum())
-    )
+    ranks = np.zeros(len(keys), np.int64)
+    ranks[~profile.is_gap] = pd.factorize(keys[~profile.is_gap], sort=True)[0] + bool(profile.gaps)
+    return ranks[profile.raw.codes]
 
 
 def _kappa(clusters: Integers, coding: Coding, apart: int = 0) -> float:

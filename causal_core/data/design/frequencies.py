@@ -12,7 +12,7 @@ from causal_core.data import numerals, vocabulary
 from causal_core.data.design.weights import Likeness, weight_columns, weights_in
 from causal_core.data.doubt import ReadingDoubt, assumption
 from causal_core.data.options import NO_COUNT_COLUMN, NO_WEIGHTS, Choices
-from causal_core.data.table import RawColumn, Table
+from causal_core.data.table import Mask, RawColumn, Table
 from causal_core.data.text import quoted, words
 from causal_core.records import limits
 from causal_core.records.dataset import Floats, Integers
@@ -61,6 +61,16 @@ class Cases:
         """The number of cases."""
         return len(self.positions) if self.weights is None else int(self.weights.sum())
 
+    def take(self, rows: Mask) -> "Cases":
+        """Return the cases on some of the rows."""
+        return replace(
+            self,
+            table=replace(self.table, columns=tuple(c.take(rows) for c in self.table.columns)),
+            positions=self.positions[rows],
+            weights=None if self.weights is None else self.weights[rows],
+            sampling=self.sampling.take(rows),
+        )
+
 
 def cases_of(table: Table, choices: Choices) -> Cases:
     """Apply a table's counts and sampling weights, as chosen or as detected.
@@ -88,7 +98,7 @@ def cases_of(table: Table, choices: Choices) -> Cases:
     cases = replace(cases, weight_columns={other: alike[other] for other in alike if other != name})
     if not name:
         return cases
-    if name in (cases.count_column, choices.cluster_by):
+    if name in (cases.count_column, *choices.key_columns):
         raise InputError(
             f"{quoted(name)} is chosen for the weights and for more. Give it one part."
         )
@@ -126,7 +136,7 @@ def _counted(table: Table, choices: Choices) -> Cases:
 
 
 def _guess(table: Table, choices: Choices) -> tuple[str, ReadingDoubt | None]:
-    chosen = {choices.weights, choices.cluster_by, *(choice.name for choice in choices.columns)}
+    chosen = {choices.weights, *choices.key_columns, *(choice.name for choice in choices.columns)}
     named = [c for c in table.columns if " ".join(words(c.name)) in vocabulary.POSSIBLE_COUNT_NAMES]
     doubt = None
     for column in sorted(

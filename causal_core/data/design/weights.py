@@ -40,7 +40,7 @@ def weight_columns(table: Table, choices: Choices) -> dict[str, Likeness]:
     dict[str, Likeness]
         How much each of them looks like one.
     """
-    said = {choice.name for choice in choices.columns} | {choices.weights, choices.cluster_by}
+    said = {choice.name for choice in choices.columns} | {choices.weights, *choices.key_columns}
     named = [c for c in table.columns if re.search(vocabulary.WEIGHT_SCREEN, _name_and_label(c))]
     found = {c.name: _likeness(c, table) for c in named if c.name not in said}
     return {name: likeness for name, likeness in found.items() if likeness}

@@ -9,10 +9,12 @@ from causal_core.data.columns.derived.dummies import DummySet
 from causal_core.data.columns.gaps import Gaps, Loss
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.design.frequencies import Cases
+from causal_core.data.design.structure import Structure
 from causal_core.data.options import Choices
 from causal_core.data.ordering import alphabetical
 from causal_core.data.table import Table
 from causal_core.records.catalogue import View
+from causal_core.records.design import Design
 from causal_core.records.notice import Notice
 
 FEWEST_CASES = 50
@@ -23,6 +25,8 @@ BEARING_ON_THE_ANSWER = (
     "row-order",
     "small-table",
     "clustered",
+    "unplaced",
+    "repeated-time",
     "derived",
     "weights",
     "gap-values",
@@ -37,12 +41,15 @@ BEARING_ON_THE_ANSWER = (
 # With fewer cases than this, a model finds few of the hidden causes of pairs that are there.
 SMALL_TABLE = {View.BANDS: 2_000, View.VALUES: 500}
 _CROWDED_LEVELS = 30
+_STRAY_REPEATS = 0.1  # of the rows: with more, times are plainly meant to be shared
 _RECODINGS = ("binned", "empty-band", "merged", "spelling", "number-codes", "many-levels")
 # Columns that are left out for these reasons get a notice that says more.
 _TOLD_APART = (
     Exclusion.COPY,
     Exclusion.DERIVED,
     Exclusion.CLUSTERS,
+    Exclusion.TIME,
+    Exclusion.PLACE,
     Exclusion.WEIGHT,
     Exclusion.FOLLOW_UP,
 )
@@ -87,6 +94,39 @@ def weights(cases: Cases, choices: Choices, plans: Sequence[Plan]) -> Iterator[N
         )
     if likely := _left_out_for(Exclusion.WEIGHT, plans):
         yield Notice("weights", likely, case="left-out", is_weighted=bool(name))
+
+
+def structure(
+    found: Structure, design: Design, cases: int, unplaced: Mapping[tuple[str, ...], int]
+) -> Iterator[Notice]:
+    """Tell what the rows are.
+
+    Parameters
+    ----------
+    found, design
+        Their structure, and the design that was made of it.
+    cases
+        How many there are.
+    unplaced
+        How many were left out for a gap in a key, by the columns that hold it.
+
+    Yields
+    ------
+    Notice
+        None for independent rows.
+    """
+    if found.clusters and not design.is_panel:
+        yield found.clusters.notice(cases)
+    timed = found.moments.columns if found.moments else ()
+    if found.moments or found.place:
+        unit = [design.cluster_by or ""] if design.is_panel else []
+        unnumbered = found.clusters.unnumbered if found.clusters and unit else 0
+        columns = (*unit, *timed, *(design.place or ()))
+        yield Notice("structure", columns, design=design, rows=cases, unnumbered=unnumbered)
+    if 0 < found.repeats <= _STRAY_REPEATS * cases:
+        yield Notice("repeated-time", timed, rows=found.repeats, is_panel=design.is_panel)
+    for columns, rows in unplaced.items():
+        yield Notice("unplaced", columns, rows=rows, key="time" if columns == timed else "place")
 
 
 def left_out(plans: Sequence[Plan], follow_ups: Mapping[str, Sequence[str]]) -> Iterator[Notice]:

@@ -20,8 +20,10 @@ from causal_core.data.columns.plan import (
     set_aside,
     without_copies,
 )
-from causal_core.data.design.clusters import Clusters, find_clusters, find_duplicates
+from causal_core.data.design.clusters import Clusters, find_duplicates
+from causal_core.data.design.find import find_structure
 from causal_core.data.design.frequencies import Cases, cases_of
+from causal_core.data.design.structure import Structure
 from causal_core.data.design.weights import Likeness
 from causal_core.data.doubt import ReadingDoubt
 from causal_core.data.options import Choices
@@ -49,9 +51,11 @@ class Draft:
     short_names
         For drawings, by the name of each column that needs one.
     sampling
-        The weights and clusters of `cases`.
-    clusters
-        How those clusters were found, if there are any.
+        The weights, clusters, times and places of `cases`.
+    structure
+        How the last three were found.
+    unplaced
+        How many rows were left out for a gap in the time or the place, by the columns that hold it.
     unfolded
         Yes/no columns that exclude one another, and are analysed apart.
     relations
@@ -69,11 +73,17 @@ class Draft:
     gaps: Gaps
     short_names: dict[str, str]
     sampling: Design
-    clusters: Clusters | None
+    structure: Structure
+    unplaced: dict[tuple[str, ...], int]
     unfolded: tuple[DummySet, ...]
     relations: tuple[Relation, ...]
     follow_ups: dict[str, tuple[str, ...]]
     doubts: tuple[ReadingDoubt, ...]
+
+    @property
+    def clusters(self) -> Clusters | None:
+        """Those of `structure`."""
+        return self.structure.clusters
 
     @property
     def codings(self) -> list[Coding]:
@@ -148,7 +158,7 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     InputError
         If a choice cannot be met.
     """
-    named = [*(choice.name for choice in choices.columns), choices.weights, choices.cluster_by]
+    named = [*(choice.name for choice in choices.columns), choices.weights, *choices.key_columns]
     for name in filter(None, named):
         if name not in table.names and name not in (known := column_names(table)):
             raise unknown_name(name, known)
@@ -159,15 +169,13 @@ def draft_review(table: Table, choices: Choices) -> Draft:
         gone = (cases.count_column, cases.sampling.weighted_by)
         columns = tuple(c.take(cases.positions) for c in whole.columns if c.name not in gone)
         cases = replace(cases, table=replace(table, columns=columns))
-    plans = [plan_column(p, choices.gaps) for p in profiles(cases.table, cases.weights, choices)]
-    weighting = [
-        name for name, like in cases.weight_columns.items() if like is not Likeness.POSSIBLE
-    ]
-    plans = set_aside(plans, weighting, Exclusion.WEIGHT)
-    clusters = find_clusters(plans, choices, is_tallied=cases.weights is not None)
-    plans = set_aside(plans, clusters.numberings if clusters else [], Exclusion.NUMBERING)
-    plans = set_aside(plans, [clusters.column or ""] if clusters else [], Exclusion.CLUSTERS)
-    plans = without_copies(plans)
+    plans = _plans(cases, choices)
+    structure = find_structure(plans, cases, choices)
+    if unplaced := structure.unplaced:
+        placed = ~np.any([*unplaced.values()], axis=0)
+        cases, structure = cases.take(placed), structure.take(placed)
+        plans = _plans(cases, choices)
+    plans = without_copies(structure.without_keys(plans))
     weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
     follow_ups = find_follow_ups(analysed(plans), weights)
     plans = set_aside(plans, follow_ups, Exclusion.FOLLOW_UP)
@@ -181,13 +189,12 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     ]
     # A derived column matches wherever its parts do, so it is no evidence of duplicated rows.
     spare = {relation.derived for relation in relations if not relation.aside}
-    if not clusters and choices.cluster_by is None and cases.weights is None:
-        clusters = find_duplicates(analysed(p for p in plans if not p.copy and p.name not in spare))
+    is_open = not (structure.clusters or structure.moments) and choices.cluster_by is None
+    if is_open and cases.weights is None:
+        compared = analysed(p for p in plans if not p.copy and p.name not in spare)
+        structure = replace(structure, clusters=find_duplicates(compared))
     chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}
     used = {coding.name for coding in analysed(plans)}
-    sampling = cases.sampling
-    if clusters:
-        sampling = replace(sampling, cluster_by=clusters.column, clusters=clusters.numbers)
     return Draft(
         table,
         choices,
@@ -197,10 +204,18 @@ def draft_review(table: Table, choices: Choices) -> Draft:
         short_names=short_names(
             whole.names, chosen, {c.name: c.description for c in whole.columns}
         ),
-        sampling=sampling,
-        clusters=clusters,
+        sampling=structure.design(cases.sampling, used),
+        structure=structure,
+        unplaced={columns: int(rows.sum()) for columns, rows in unplaced.items()},
         unfolded=tuple(d for d in dummies if len(used.intersection(d.names)) > 1),
         relations=tuple(relations),
         follow_ups=follow_ups,
         doubts=tuple(find_doubts(plans, cases, choices)),
     )
+
+
+def _plans(cases: Cases, choices: Choices) -> list[Plan]:
+    """Plan each column by itself, and leave out those that look like weights."""
+    plans = [plan_column(p, choices.gaps) for p in profiles(cases.table, cases.weights, choices)]
+    weights = [name for name, like in cases.weight_columns.items() if like is not Likeness.POSSIBLE]
+    return set_aside(plans, weights, Exclusion.WEIGHT)

@@ -27,7 +27,7 @@ from causal_core.records.dataset import CHOSEN, Dataset
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
 
-_LEAVING_OUT = ("left-out", "copy", "derived", "clustered", "weights")
+_LEAVING_OUT = ("left-out", "copy", "derived", "clustered", "structure", "weights")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class Review(Draft):
             *self.table.notices,
             *announce.frequencies(self.cases),
             *announce.weights(self.cases, self.choices, self.plans),
-            *([self.clusters.notice(self.cases.total)] if self.clusters else []),
+            *announce.structure(self.structure, self.sampling, self.cases.total, self.unplaced),
             *announce.derived(self.cases.table, self.unfolded, self.relations),
             *labelled.code_notices(profiles),
             *announce.left_out(self.plans, self.follow_ups),
@@ -200,6 +200,8 @@ def _in_view(draft: Draft, view: View, coded: dict[frozenset[str], Dataset]) -> 
 def _suggest(banded: Review, as_values: list[Coding]) -> tuple[View, str]:
     if not banded._has_enough:
         return View.BANDS, ""
+    if banded.sampling.held:
+        return View.VALUES, "only it can hold the unit, the time or the place fixed"
     uncut = sum(coding.is_measurement and not coding.is_cut_by_choice for coding in as_values)
     return suggest_view(banded._coded_cases, uncut, len(as_values))
 

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from causal_core.data.text import listing, quoted
+from causal_core.explain.design import describe_rows
 from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
-from causal_core.records.design import FEWEST_CLUSTERS
-from causal_core.records.phrases import counted
+from causal_core.records.design import FEWEST_CLUSTERS, Design
+from causal_core.records.phrases import counted, joined
 
 add_templates(
     {
@@ -87,6 +88,38 @@ def _clustered(
             "it as a nominal column."
         )
     return text if is_chosen else f"{text} If the rows are independent, choose no clusters."
+
+
+@words("structure")
+def _structure(_: Sequence[str], design: Design, rows: int, unnumbered: int) -> str:
+    text = f"The table holds {describe_rows(design, rows)}."
+    keys = {"cluster": "unit", "date": "time", "place": "place"}
+    if held := [f"the {keys[kind]}" for kind in design.held]:
+        text += f" Links are judged with {joined(held)} held fixed."
+    if unnumbered:
+        text += (
+            f" A row with no {quoted(design.cluster_by or '')} is a unit of its own "
+            f"({unnumbered:,} are)."
+        )
+    return text
+
+
+@words("repeated-time")
+def _repeated_time(columns: Sequence[str], rows: int, is_panel: bool) -> str:
+    return (
+        f"{counted(rows, 'row repeats', 'rows repeat')} the {listing(columns)} of another"
+        f"{' in the same unit' if is_panel else ''}. All are used, but no row then has a single "
+        "row before it, so links over time are not sought. If they are slips, correct them in the "
+        "file."
+    )
+
+
+@words("unplaced")
+def _unplaced(columns: Sequence[str], rows: int, key: str) -> str:
+    return (
+        f"Left out {counted(rows, 'row')} with no {key} in {listing(columns)}. To keep "
+        f"{'it' if rows == 1 else 'them'}, fill in the {key}, or choose no {key}."
+    )
 
 
 @words("row-order")

@@ -19,6 +19,7 @@ import pyarrow as pa
 from cattrs import Converter, override
 from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn
 
+from causal_core.data.options import Names
 from causal_core.formats.saved.blobs import Blobs
 from causal_core.formats.saved.schema import HOLDS_THE_RESULT, KEYS, TAGS
 from causal_core.formats.study import Study
@@ -99,6 +100,7 @@ def _converter() -> Converter:
     register(bytes, lambda content: _blobs.get().put(content), lambda name: _blobs.get().get(name))
     register(pa.Array, _write_texts, _read_texts)
     register(Notice, Notice.to_dict, _read_notice)
+    register(Names, lambda names: list(names) if type(names) is tuple else names, _read_names)
     for kind, dtype in _DTYPES.items():
         register(kind, partial(_write_array, dtype), partial(_read_array, dtype))
     for union, kinds in TAGS.items():
@@ -141,6 +143,12 @@ def _expect(saved: Any, kind: type) -> Any:
 
 def _read_float(saved: Any) -> float:
     return float(saved if type(saved) is int or saved in ("inf", "-inf") else _expect(saved, float))
+
+
+def _read_names(saved: Any) -> Names:
+    if type(saved) is list:
+        return _converter().structure(saved, tuple[str, ...])
+    return None if saved is None else _converter().structure(saved, str)
 
 
 def _write_array(dtype: Any, array: Any) -> Any:

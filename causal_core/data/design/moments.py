@@ -1,0 +1,214 @@
+"""When each row is, as its cells say: a date, a quarter, a number, or a label such as "wave 2"."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from causal_core.data import vocabulary
+from causal_core.data.columns.dates import are_dates
+from causal_core.data.columns.kinds import Kind
+from causal_core.data.columns.plan import Plan
+from causal_core.data.columns.profile import ColumnProfile, in_years
+from causal_core.data.table import Mask, matching
+from causal_core.data.text import words
+from causal_core.records.dataset import Floats
+from causal_core.records.source import TIME_OF_DAY
+
+DAYS_A_YEAR = 365.2425
+_YEARS = (1500, 2200)  # numbers that all lie between these are taken for years
+_YEAR = r"(?P<year>[12]\d{3})"
+# Labels of a part of a year, each with the number of such parts in one.
+_PERIODS = (
+    (rf"(?i)^{_YEAR}\W{{0,2}}q(?P<part>[1-4])$", 4),
+    (rf"(?i)^q(?P<part>[1-4])\W{{0,2}}{_YEAR}$", 4),
+    (rf"(?i)^{_YEAR}\W{{0,2}}[hs](?P<part>[12])$", 2),
+    (rf"(?i)^{_YEAR}(?:\W?m|[/:])(?P<part>0?[1-9]|1[0-2])$", 12),
+    (rf"(?i)^(?P<part>0?[1-9]|1[0-2])[-/]{_YEAR}$", 12),
+)
+_WEEK = rf"(?i)^{_YEAR}\W?w(?P<part>[0-5]?\d)$"
+_SEASON = rf"^{_YEAR}[-/–](?:[12]\d)?\d\d$"  # a school year or a sporting one, as in 2019/20
+_NUMBERED = r"^(?P<before>\D*)(?P<number>\d{1,9})(?P<after>\D*)$"
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The time of each row.
+
+    Attributes
+    ----------
+    columns
+        Those that hold it, the coarsest first.
+    values
+        Of each row, and NaN where it has none.
+    is_calendar
+        Whether `values` are years, with fractions.
+    unit
+        Otherwise, what a difference of 1 is called, if that is known.
+    """
+
+    columns: tuple[str, ...]
+    values: Floats
+    is_calendar: bool = False
+    unit: str = ""
+
+    def take(self, rows: Mask) -> "Moments":
+        """Return the times of some rows."""
+        return replace(self, values=self.values[rows])
+
+
+def read_moments(plan: Plan) -> Moments | None:
+    """Read a column as times. Return None if its values have no order."""
+    profile, unit = plan.profile, _named_unit(plan.name)
+    if not profile.answers:
+        return None
+    if (values := _calendar_years(plan)) is not None:
+        is_calendar = True
+    else:
+        values, is_calendar = _ordered_numbers(plan), False
+        unit = "minute" if profile.unit == TIME_OF_DAY else unit
+    if values is None or np.isnan(values[~profile.is_gap]).all():
+        return None
+    by_row = np.where(profile.is_gap, np.nan, values)[profile.raw.codes]
+    return Moments((plan.name,), by_row, is_calendar, unit)
+
+
+def combined(parts: Sequence[Moments]) -> Moments:
+    """Join the parts of a time, as a year with a month, or a month with a day.
+
+    Parameters
+    ----------
+    parts
+        The coarsest first.
+
+    Returns
+    -------
+    Moments
+        Dates, if the parts are those of a date. Otherwise each part runs through its whole range
+        within each step of the one before.
+    """
+    if len(parts) == 1:
+        return parts[0]
+    columns = tuple(name for part in parts for name in part.columns)
+    *earlier, last = parts
+    if (days := _days_of_months(parts)) is not None:
+        has_year = len(parts) == 3
+        return Moments(columns, _as_years(days) if has_year else days + 1, has_year, "day")
+    coarse, (lowest, highest) = combined(earlier), _span(last.values)
+    length = highest - lowest + _least_gap(last.values)
+    share = (last.values - lowest) / length
+    if coarse.is_calendar:
+        step = _least_gap(coarse.values)
+        return Moments(columns, coarse.values + step * share, is_calendar=True)
+    return Moments(columns, (coarse.values / _least_gap(coarse.values) + share) * length)
+
+
+def _days_of_months(parts: Sequence[Moments]) -> Floats | None:
+    """Days from 1 January 2000, if the parts are a month and a day, with or without a year."""
+    *year, month, day = parts
+    (first, last), (earliest, latest) = _span(month.values), _span(day.values)
+    if len(year) > 1 or not (1 <= first <= last <= 12 and earliest >= 1 and 28 <= latest <= 31):
+        return None
+    if year and not year[0].is_calendar:
+        return None
+    is_leap = ((month.values == 2) & (day.values == 29)).any()
+    years = year[0].values if year else 2000 if is_leap else 2001
+    days = _days_from_2000(years, month.values, day.values)
+    return days if year else days - (0 if is_leap else 366)
+
+
+def _calendar_years(plan: Plan) -> Floats | None:
+    """Each distinct value in years, if the column is of dates or of periods of the calendar."""
+    profile = plan.profile
+    if profile.is_numeric and not profile.is_worded:
+        return _numbers_as_years(profile, is_date=plan.kind is Kind.DATE)
+    is_season = _fields(profile, _SEASON)
+    if is_season and len(np.unique(is_season["year"][~profile.is_gap])) == len(profile.known):
+        return is_season["year"]
+    if plan.kind is Kind.DATE:
+        return in_years(profile).numbers if plan.coding is None else plan.coding.profile.numbers
+    if not matching(profile.known[:1], r"[12][0-9]{3}")[0]:
+        return None
+    for pattern, parts in _PERIODS:
+        if found := _fields(profile, pattern):
+            return found["year"] + (found["part"] - 1) / parts
+    if found := _fields(profile, _WEEK):
+        fourth = _days_from_2000(found["year"], 1, 4)  # ISO 8601 puts this day in the first week
+        return _as_years(fourth - (fourth + 5) % 7 + 7 * (found["part"] - 1))
+    return in_years(profile).numbers if are_dates(profile.known) else None
+
+
+def _numbers_as_years(profile: ColumnProfile, is_date: bool) -> Floats | None:
+    """Years, dates written 20240131 or 202401, and the serial numbers of spreadsheets and Unix."""
+    numbers, (lowest, highest) = np.where(profile.is_gap, np.nan, profile.numbers), profile.span
+    if _YEARS[0] <= lowest <= highest <= _YEARS[1]:
+        return numbers
+    for scale in (100, 10_000):
+        if _YEARS[0] <= lowest // scale <= highest // scale <= _YEARS[1]:
+            months, days = (numbers % 100, 1) if scale == 100 else divmod(numbers % scale, 100)
+            elapsed = _days_from_2000(numbers // scale, months, days)
+            if not np.isnan(elapsed[~profile.is_gap]).any():
+                return _as_years(elapsed)
+    if is_date and 20_000 < lowest <= highest < 60_000:
+        return _as_years(numbers - 36_526)
+    if is_date and 1e8 < lowest <= highest < 1e13:
+        return _as_years(numbers / (1_000 if lowest > 1e11 else 1) / 86_400 - 10_957)
+    return None
+
+
+def _ordered_numbers(plan: Plan) -> Floats | None:
+    """Each distinct value's number, the number in its label, or its rank on a scale."""
+    profile, coding = plan.profile, plan.coding
+    if profile.choice.order and coding:
+        return coding.level_of.astype(float)
+    if profile.is_numeric:
+        return profile.numbers
+    if matching(profile.known[:1], "[0-9]")[0]:
+        stems = pc.unique(pc.replace_substring_regex(pc.utf8_lower(profile.known), r"\d+", ""))
+        if len(stems) == 1 and (found := _fields(profile, _NUMBERED, "number")):
+            return found["number"]
+    if len(profile.known) <= len(vocabulary.MONTHS) * 2:
+        texts = [text.casefold() for text in profile.raw.values.to_pylist()]
+        for ranks in (vocabulary.MONTHS, vocabulary.STAGES):
+            values = np.array([ranks.get(text, np.nan) for text in texts], float)
+            if not np.isnan(values[~profile.is_gap]).any():
+                return values
+    return coding.level_of.astype(float) if coding and coding.ordered else None
+
+
+def _fields(profile: ColumnProfile, pattern: str, *names: str) -> dict[str, Floats]:
+    """The numbers that a pattern picks from each distinct value; none unless all values fit."""
+    found = pc.extract_regex(profile.raw.values, pattern)
+    if not found.is_valid().to_numpy(False)[~profile.is_gap].all():
+        return {}
+    return {
+        name: pc.struct_field(found, name).cast(pa.float64()).to_numpy(False)
+        for name in names or [field.name for field in found.type]
+    }
+
+
+def _named_unit(name: str) -> str:
+    units = vocabulary.STEP_WORDS.intersection(word.removesuffix("s") for word in words(name))
+    return min(units) if len(units) == 1 else ""
+
+
+def _days_from_2000(years: Floats | int, months: Floats | int, days: Floats | int) -> Floats:
+    parts = zip(("year", "month", "day"), np.broadcast_arrays(years, months, days), strict=True)
+    dates = pd.to_datetime(pd.DataFrame(dict(parts)), errors="coerce")
+    return (dates - pd.Timestamp("2000-01-01")).dt.days.to_numpy(float, na_value=np.nan)
+
+
+def _as_years(days: Floats) -> Floats:
+    return 2000 + days / DAYS_A_YEAR
+
+
+def _span(values: Floats) -> tuple[float, float]:
+    return float(np.nanmin(values)), float(np.nanmax(values))
+
+
+def _least_gap(values: Floats) -> float:
+    gaps = np.diff(np.unique(values[~np.isnan(values)]))
+    return float(gaps.min()) if len(gaps) else 1.0

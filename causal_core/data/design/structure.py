@@ -1,0 +1,157 @@
+"""A table's keys: the unit, the time and the place of each row, as chosen or as found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from causal_core.data.columns.plan import Exclusion, Plan, set_aside
+from causal_core.data.design.clusters import Clusters
+from causal_core.data.design.moments import Moments
+from causal_core.data.design.timeline import Timeline
+from causal_core.data.table import Mask
+from causal_core.records.dataset import Floats
+from causal_core.records.design import Design
+
+_FILLED = 0.5  # of the grid of units by times, for uneven times to count as a study's waves
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where each row is.
+
+    Attributes
+    ----------
+    columns
+        Those of the latitude and the longitude, or of the northing and the easting.
+    coordinates
+        Rows × those two, with NaN for a gap.
+    """
+
+    columns: tuple[str, str]
+    coordinates: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """How the rows of a table hang together.
+
+    Attributes
+    ----------
+    clusters, moments, place
+        Each is None if the rows have none.
+    clusters_first
+        Whether the clusters surely came before the other columns.
+    cycles
+        The length in steps of each season that the table shows.
+    restating
+        Columns that only say again what a key says, and are left out.
+    further_keys
+        Columns that stay in the analysis, but that nothing in it can cause.
+    """
+
+    clusters: Clusters | None = None
+    moments: Moments | None = None
+    place: Place | None = None
+    clusters_first: bool = False
+    cycles: tuple[float, ...] = ()
+    restating: tuple[str, ...] = ()
+    further_keys: tuple[str, ...] = ()
+
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        """The moments in steps. Every row must have one."""
+        if self.moments is None:
+            return None
+        timeline = Timeline.of(self.moments)
+        if timeline.is_regular or self.clusters is None:
+            return timeline
+        cells = (int(self.clusters.numbers.max()) + 1) * (int(timeline.periods.max()) + 1)
+        return timeline.as_waves() if len(timeline.times) >= _FILLED * cells else timeline
+
+    @cached_property
+    def repeats(self) -> int:
+        """How many rows have the unit and the time of an earlier one."""
+        if self.timeline is None:
+            return 0
+        cells = self.timeline.periods
+        if self.clusters and self.clusters_first:
+            cells = cells + self.clusters.numbers * len(cells)
+        return len(cells) - len(np.unique(cells))
+
+    @property
+    def unplaced(self) -> dict[tuple[str, ...], Mask]:
+        """For the columns of the time and for those of the place, the rows that have none."""
+        gaps = {self.moments.columns: np.isnan(self.moments.values)} if self.moments else {}
+        if self.place:
+            gaps[self.place.columns] = np.isnan(self.place.coordinates.sum(axis=1))
+        return {columns: rows for columns, rows in gaps.items() if rows.any()}
+
+    def take(self, rows: Mask) -> "Structure":
+        """Return the structure of some rows."""
+        place = self.place and replace(self.place, coordinates=self.place.coordinates[rows])
+        return replace(
+            self,
+            clusters=self.clusters and self.clusters.take(rows),
+            moments=self.moments and self.moments.take(rows),
+            place=place,
+        )
+
+    def without_keys(self, plans: Sequence[Plan]) -> list[Plan]:
+        """Return the plans with the keys left out, but for those that the user keeps."""
+        clusters = self.clusters
+        for names, reason in (
+            (self.restating, Exclusion.RESTATES_KEY),
+            (clusters.numberings if clusters else (), Exclusion.NUMBERING),
+            ([clusters.column or ""] if clusters else (), Exclusion.CLUSTERS),
+            (self.moments.columns if self.moments else (), Exclusion.TIME),
+            (self.place.columns if self.place else (), Exclusion.PLACE),
+        ):
+            plans = set_aside(plans, names, reason)
+        return list(plans)
+
+    def design(self, weighted: Design, analysed: set[str]) -> Design:
+        """Add the keys to a design.
+
+        Parameters
+        ----------
+        weighted
+            The design with its weights alone.
+        analysed
+            The names of the analysed columns.
+
+        Returns
+        -------
+        Design
+            Its `keys` are the analysed columns that hold or restate a key.
+        """
+        design, keys = weighted, {*self.restating, *self.further_keys}
+        if clusters := self.clusters:
+            design = replace(
+                design,
+                cluster_by=clusters.column,
+                clusters=clusters.numbers,
+                nested_in=clusters.nested_in,
+                cluster_names=clusters.names,
+                clusters_first=self.clusters_first,
+            )
+            keys |= {clusters.column or ""} if self.clusters_first else set()
+        if timeline := self.timeline:
+            columns = timeline.moments.columns
+            kept = [name for name in columns if name in analysed]
+            is_a_unit_each = self.clusters_first or not self.clusters
+            design = replace(
+                design,
+                time=kept[0] if kept else ", ".join(columns) or None,
+                times=timeline.times,
+                moments=timeline.moments.values,
+                step=timeline.step,
+                is_sequence=timeline.is_regular and is_a_unit_each and not self.repeats,
+                cycles=self.cycles,
+            )
+            keys |= {*columns}
+        if self.place:
+            design = replace(design, place=self.place.columns, places=self.place.coordinates)
+            keys |= {*self.place.columns}
+        return replace(design, keys=tuple(sorted(keys & analysed)))
