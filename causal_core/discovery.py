@@ -1,6 +1,6 @@
 """The pipeline. The numbers are the lines of Algorithm 1 in Gonzales and Valizadeh (2024)."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -22,20 +22,19 @@ from causal_core.latent.triangles.method import (
     examine_triangles,
     triangle_findings,
 )
+from causal_core.latent.within.fates import find_fates, find_keys, known_causes_of
 from causal_core.models.base import Model
 from causal_core.models.choose import choose_model
-from causal_core.models.known_causes import known_cause_notices
 from causal_core.models.missingness import gap_notices
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Confounder, Grade, Triangle
-from causal_core.records.graph import Dag, Edge, Graph, unordered
+from causal_core.records.graph import Dag, Edge
 from causal_core.records.group import Group
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
 from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import meanwhile
-from causal_core.scores.local import LocalScore
 from causal_core.search.learn import search_dag, search_notices
 
 _REPORTED = (Grade.SUPPORTED, Grade.POSSIBLE)
@@ -69,8 +68,11 @@ def learn_dag(
     settings = settings or Settings()
     dataset = with_model(as_dataset(data), settings.model)
     with kernels_for(dataset, replace(settings, groups=False), progress or Progress()):
-        scorer = choose_model(dataset, settings, progress).scorer
-        return search_dag(scorer, _fitted_to(dataset, _without_aliases(dataset, settings)))
+        model, settings = (
+            choose_model(dataset, settings, progress),
+            _without_aliases(dataset, settings),
+        )
+        return search_dag(model.scorer, _constrained(model, _fitted_to(dataset, settings)))
 
 
 def discover(
@@ -129,12 +131,13 @@ def discover_under(model: Model, asked: Settings, earlier: Result | None = None)
     Result
         The findings.
     """
-    scorer, dataset = model.scorer, model.dataset
+    dataset = model.dataset
     asked = _without_aliases(dataset, asked)
-    settings = _fitted_to(dataset, asked)
+    stated = _fitted_to(dataset, asked)
+    settings = _constrained(model, stated)
     if earlier is not None and not earlier.has_dag_for(dataset, asked):
         earlier = None
-    dag, free = (earlier.dag, earlier.unconstrained) if earlier else _learn(scorer, settings)  # 1
+    dag, free = (earlier.dag, earlier.unconstrained) if earlier else _learn(model, stated)  # 1
     # The search for groups is mostly machine code and that for pairs mostly Python, so the two
     # share the cores well. The pairs wait for the groups only when they must know them.
     with meanwhile(partial(_groups, model, dag, settings, earlier), settings.threads) as all_groups:
@@ -147,7 +150,8 @@ def discover_under(model: Model, asked: Settings, earlier: Result | None = None)
     groups, possible = (tuple(g for g in found if g.grade is grade) for grade in _REPORTED)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = _sorted_with_touches(findings.pairs)
-    causes = model.known_causes.among(_links(findings.rewired, pairs))
+    keys, fates = find_keys(model), find_fates(model, findings.rewired, pairs, stated)
+    driven = [link.between for link in fates if link.fate.is_confounded]
     return Result(
         dataset,
         asked,
@@ -157,19 +161,20 @@ def discover_under(model: Model, asked: Settings, earlier: Result | None = None)
         findings.rewired,
         cpdag,
         rejected=tuple(pair for pair in pairs if pair.grade is Grade.REJECTED),
-        edge_marks=mark_edges(model, findings.rewired, cpdag, settings.h, causes, found),
+        edge_marks=mark_edges(model, findings.rewired, cpdag, settings.h, driven, found),
         groups=groups,
         unconstrained=free,
         warnings=(
             *dataset.notices,
             *model.notices,
-            *known_cause_notices(causes),
             *gap_notices(dataset, pairs, groups),
             *search_notices(dataset, dag, asked),
-            *row_order_notices(dataset),
+            *row_order_notices(dataset.present),
         ),
-        known_causes=causes,
+        known_causes=known_causes_of(keys, fates),
         possible_groups=possible,
+        keys=keys,
+        within=fates,
     )
 
 
@@ -193,8 +198,8 @@ def supported_among(
     dataset, settings = with_model(dataset, settings.model), replace(settings, groups=False)
     with kernels_for(dataset, settings, progress):
         model, settings = choose_model(dataset, settings, progress), _fitted_to(dataset, settings)
-        dag, free = _learn(model.scorer, settings)
-        findings = _pairs(model, dag, free, settings, lambda: (), pairs)[1]
+        dag, free = _learn(model, settings)
+        findings = _pairs(model, dag, free, _constrained(model, settings), lambda: (), pairs)[1]
     return set(pairs) & set(findings.rewired.bidirected)
 
 
@@ -208,30 +213,32 @@ def _pairs(
 ) -> tuple[tuple[Triangle, ...], PairFindings]:
     finder, progress = make_finder(model.test, settings), model.scorer.progress
     triangles = examine_triangles(  # 2 to 9
-        dag.graph, finder, settings, progress, free.graph if free else None, grouped, only_at
+        dag.graph,
+        finder,
+        settings,
+        progress,
+        free.graph if free else None,
+        grouped,
+        only_at,
+        model.scorer.is_linkable,
     )
     if settings.method == "triangles":
         return triangles, triangle_findings(model, dag.graph, triangles, settings)  # 10 to 14
     return triangles, refined_findings(model, dag.graph, triangles, grouped, settings)
 
 
-def _links(graph: Graph, pairs: Sequence[Confounder]) -> Iterator[tuple[Edge, set[str]]]:
-    """Each link of the result, with the other causes of its ends."""
-    for a, b in graph.directed:
-        yield unordered(a, b), set(graph.parents(b) - {a})
-    for pair in pairs:
-        if pair.grade is not Grade.REJECTED:
-            yield pair.between, {*pair.parents[0], *pair.parents[1]} - {*pair.between}
-
-
-def _learn(scorer: LocalScore, settings: Settings) -> tuple[Dag, Dag | None]:
-    """The DAG, and if there is knowledge, the DAG without it."""
-    dag = search_dag(scorer, settings)
+def _learn(model: Model, settings: Settings) -> tuple[Dag, Dag | None]:
+    """The DAG, and if the user has knowledge, the DAG without it."""
+    dag = search_dag(model.scorer, _constrained(model, settings))
     if not settings.knowledge.is_about_arrows:
         return dag, None
     # Indicators always cost a DAG much, as it lacks the hidden cause that links them.
-    free = Knowledge(indicators=settings.knowledge.indicators)
-    return dag, search_dag(scorer, replace(settings, knowledge=free))
+    free = replace(settings, knowledge=Knowledge(indicators=settings.knowledge.indicators))
+    return dag, search_dag(model.scorer, _constrained(model, free))
+
+
+def _constrained(model: Model, settings: Settings) -> Settings:
+    return replace(settings, knowledge=model.constrained(settings.knowledge))
 
 
 def _groups(

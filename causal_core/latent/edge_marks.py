@@ -11,7 +11,6 @@ from causal_core.records.evidence import (
     Confounding,
     EdgeMark,
     IndependenceTest,
-    KnownCause,
     Outcome,
     Role,
 )
@@ -24,7 +23,7 @@ def mark_edges(
     rewired: Graph,
     cpdag: Graph,
     h: int,
-    causes: Iterable[KnownCause],
+    confounded: Iterable[Edge],
     groups: Iterable[Group],
 ) -> tuple[EdgeMark, ...]:
     """Mark each → and — of the final graph as cleared, or as able to hide a confounder.
@@ -37,15 +36,15 @@ def mark_edges(
         The final graph: one member of its class, and the class.
     h
         The largest separating set.
-    causes, groups
-        Known and hidden causes. No link that they may drive is cleared.
+    confounded, groups
+        The links that the keys drive, and the hidden causes of many. No such link is cleared.
 
     Returns
     -------
     tuple[EdgeMark, ...]
         The arrows' marks, then those of the undirected edges.
     """
-    driven = {link for cause in causes for link in cause.links}
+    driven = {unordered(*link) for link in confounded}
     driven |= {unordered(*pair) for group in groups for pair in combinations(group.columns, 2)}
     cleared = {
         edge: None

@@ -8,12 +8,15 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any, ClassVar
 
+import numpy as np
+
 from causal_core.independence.tester import Tester
 from causal_core.models.additive.score import AdditiveScore
-from causal_core.models.known_causes import KnownCauses
+from causal_core.models.scales import Scales
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Lack, Shortfall, Sign
 from causal_core.records.graph import Edge, Graph
+from causal_core.records.knowledge import Knowledge
 from causal_core.records.notice import Notice
 from causal_core.records.settings import Settings
 from causal_core.runtime.compiled import Kernel
@@ -40,7 +43,7 @@ class Picture(Enum):
 class Model(ABC):
     """How a column depends on its parents, fitted to one dataset. Its parts cache their work.
 
-    To add a model, subclass this and list the class in `records.catalogue.MODELS`. The first five
+    To add a model, subclass this and list the class in `records.catalogue.MODELS`. The first six
     attributes are the class's, so views can read them without fitting anything.
 
     Attributes
@@ -51,6 +54,8 @@ class Model(ABC):
         How the evidence of its tests is drawn.
     has_curves
         Whether each link has a sign and a fitted curve.
+    learns_within
+        Whether its score and test hold the design's keys fixed, and it takes a series' past.
     kernels
         The numba kernels that it calls, the slowest to compile first.
     runs_uncompiled
@@ -72,6 +77,7 @@ class Model(ABC):
     wording: ClassVar[str]
     picture: ClassVar[Picture] = Picture.RESIDUALS
     has_curves: ClassVar[bool] = False
+    learns_within: ClassVar[bool] = False
     kernels: ClassVar[tuple[Kernel[..., Any], ...]] = ()
     runs_uncompiled: ClassVar[bool] = False
 
@@ -135,24 +141,49 @@ class Model(ABC):
         return self.scorer.dataset
 
     @cached_property
-    def known_causes(self) -> KnownCauses:
-        """The hidden causes that the file itself names: dates and clusters."""
-        return KnownCauses(self.dataset)
+    def scales(self) -> Scales:
+        """The slopes of links over all rows, and within the units, times and places."""
+        return Scales(self.dataset)
+
+    @property
+    def held(self) -> tuple[str, ...]:
+        """The kinds of key that the graph is learnt within."""
+        return self.dataset.sampling.held if self.learns_within else ()
+
+    def constrained(self, knowledge: Knowledge) -> Knowledge:
+        """Add to the user's knowledge what the design implies.
+
+        Nothing in the table causes a key or a past value. A column that is constant within units
+        is not caused by one that varies there, unless the user says that it comes later.
+        """
+        names, scorer = self.dataset.names, self.scorer
+        given, between = (
+            scorer.names(np.flatnonzero(m)) for m in (scorer.is_given, scorer.is_between)
+        )
+        banned = {(cause, effect) for effect in given for cause in names if cause != effect}
+        varying = set(names).difference(between)
+        banned |= {(v, unit) for unit in between for v in varying if knowledge.allows(unit, v)}
+        banned -= set(knowledge.required)
+        return (
+            replace(knowledge, forbidden=(*knowledge.forbidden, *banned)) if banned else knowledge
+        )
 
     @cached_property
     def additive_score(self) -> AdditiveScore:
         """The additive score on the available values, on which groups are sought under any model.
 
         A gap is taken as missing however the user treats gaps, but a blank tick box is an answer.
+        Past values and keys are held fixed, so that they are no members and fake no group.
         """
         columns = tuple(
             replace(c, skips_gaps=True) if c.levels[-1] == c.gap_level and len(c.levels) > 2 else c
             for c in self.dataset.columns
         )
-        if columns == self.dataset.columns and isinstance(self.scorer, AdditiveScore):
-            return self.scorer
+        scorer, has_given = self.scorer, bool(self.scorer.is_given.any())
+        if columns == self.dataset.columns and isinstance(scorer, AdditiveScore) and not has_given:
+            return scorer
         available = replace(self.dataset, columns=columns)
-        return AdditiveScore(available, self.scorer.threads, self.scorer.progress)
+        return AdditiveScore(available, scorer.threads, scorer.progress, beside_given=has_given)
 
     def shortfalls(self, pair: Edge, parents: Collection[str]) -> tuple[Shortfall, ...]:
         """List the ways in which the coding, or the table itself, could fake a pair's link.
@@ -169,13 +200,17 @@ class Model(ABC):
         """
         dataset, found = self.dataset, list(self.artefacts(pair, parents))
         found += [Shortfall(Lack.DERIVED, tie.columns) for tie in dataset.ties if tie.bars(pair)]
-        if cause := self.known_causes.behind(pair, set(parents) - set(pair)):
-            found.append(Shortfall(Lack(self.known_causes.kinds[cause]), (cause,)))
+        unheld = {name: kind for kind, name in self.scales.keys.items() if kind not in self.held}
+        link = self.scales.fate(*pair, parents) if unheld else None
+        if link and link.fate.is_gone and link.key in unheld:
+            found.append(Shortfall(Lack(unheld[link.key]), (link.key,)))
         if dataset.sampling.has_few_clusters:
             found.append(Shortfall(Lack.FEW_CLUSTERS))
         return tuple(found)
 
     def is_explained(self, columns: Sequence[str]) -> bool:
-        """Whether arithmetic, or a cause that the file names, explains these columns' links."""
+        """Whether arithmetic, or a cluster that is not held, explains these columns' links."""
         is_tied = any(tie.bars(columns) for tie in self.dataset.ties)
-        return is_tied or self.known_causes.explain(list(combinations(columns[:_MEMBERS_ASKED], 2)))
+        is_guessed = len(self.scales.keys) > len(self.dataset.sampling.held)
+        links = list(combinations(columns[:_MEMBERS_ASKED], 2))
+        return is_tied or (is_guessed and self.scales.explain(links))

@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 
 from causal_core.data.preparation.model_choice import with_model
 from causal_core.models.base import Model
+from causal_core.models.lags import with_past
 from causal_core.records.catalogue import DEFAULT_MODEL, MODELS
 from causal_core.records.dataset import Dataset
 from causal_core.records.settings import Settings
@@ -32,7 +33,7 @@ def choose_model(dataset: Dataset, settings: Settings, progress: Progress | None
     Parameters
     ----------
     dataset
-        The data. It is recoded if that model takes another view of it.
+        The data. It is recoded if that model takes another view of it, and a series gets its past.
     settings
         They name the model, or leave the choice to the data.
     progress
@@ -49,4 +50,7 @@ def choose_model(dataset: Dataset, settings: Settings, progress: Progress | None
         If the model cannot be fitted to a table of this shape.
     """
     dataset = with_model(dataset, settings.model)
-    return model_class(dataset.model)(dataset, settings, progress)
+    chosen = model_class(dataset.model)
+    return chosen(
+        with_past(dataset) if chosen.learns_within else dataset.present, settings, progress
+    )

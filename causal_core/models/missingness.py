@@ -40,6 +40,8 @@ def gap_notices(
             findings.append((pair.between, tuple(sorted(used.union(pair.between, *pair.parents)))))
     for ends, used_columns in findings:
         for gappy in (name for name in used_columns if dataset.column(name).skips_gaps):
+            if gappy in dataset.past:  # it lacks only the first step, and those after a gap
+                continue
             others = (name for name in used_columns if name != gappy)
             if causes := [name for name in others if predicts_gaps(dataset, name, gappy)]:
                 yield Notice("informative-gaps", (gappy, *causes), finding=ends)

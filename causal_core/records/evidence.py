@@ -140,6 +140,7 @@ class Reason(StrEnum):
     SIDE_EFFECT = "side-effect"  # explained by the confounder found next to it, in `pair`
     CONFLICT = "conflict"  # its rewiring clashes with another's or would make a cycle
     REQUIRED_ARROW = "required-arrow"  # its rewiring would remove an arrow that the user requires
+    KEY_END = "key-end"  # an end of its pair is a key or a past value, or alone describes units
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Everything that one analysis found, and its JSON."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -112,17 +113,25 @@ class Result(Serialisable):
 
     @cached_property
     def links(self) -> dict[Edge, LinkStatus]:
-        """Each pair that the final graph joins, sorted, with its one status."""
+        """Each pair that the final graph joins, sorted, with its one status.
+
+        A column's link with its own past is not one.
+        """
         cleared = {
             unordered(*mark.edge)
             for mark in self.edge_marks
             if mark.confounding is Confounding.NO_SIGN
         }
-        plain = {unordered(*edge) for edge in (*self.cpdag.directed, *self.cpdag.undirected)}
+        past = self.dataset.past
+        arrows = ((a, b) for a, b in self.cpdag.directed if a not in past or past[a].past_of != b)
+        plain = {unordered(*edge) for edge in (*arrows, *self.cpdag.undirected)}
+        cleared &= plain
+        driven = {unordered(*link.between) for link in self.within if link.fate.is_confounded}
         statuses = dict.fromkeys(plain, LinkStatus.EXPOSED)
         statuses |= dict.fromkeys(cleared, LinkStatus.CLEARED)
         statuses |= dict.fromkeys(
-            {*self.cpdag.bidirected, *self.explained_links & plain}, LinkStatus.CONFOUNDED
+            {*self.cpdag.bidirected, *(self.explained_links | driven) & plain},
+            LinkStatus.CONFOUNDED,
         )
         return dict(sorted(statuses.items()))
 
@@ -161,7 +170,7 @@ class Result(Serialisable):
             "rows": self.dataset.rows,
             "model": self.model,
             "settings": self.settings.to_dict(),
-            **({"sampling": sampling.to_dict()} if (sampling := self.dataset.sampling) else {}),
+            "sampling": self.dataset.sampling.to_dict(),
         }
 
     def json_fields(self) -> dict[str, Any]:
@@ -172,13 +181,13 @@ class Result(Serialisable):
             "variables": [
                 {"name": column.name, "kind": column.kind, "levels": list(column.answers)}
                 | ({"label": column.description} if column.description else {})
-                for column in self.dataset.columns
+                for column in self.dataset.present.columns
             ],
-            "dag": self.dag.to_dict(),
+            "dag": self.dag.to_dict() | {"edges": self._by_column(self.dag.edges)},
             "triangles": [triangle.to_dict() for triangle in self.triangles],
             "confounders": [confounder.to_dict() for confounder in self.confounders],
-            "cpdag": self.cpdag.to_dict(),
-            "edge_marks": [mark.to_dict() for mark in self.edge_marks],
+            "cpdag": self.cpdag.to_dict() | {"directed": self._by_column(self.cpdag.directed)},
+            "edge_marks": [m for m in self.edge_marks if m.edge[0] not in self.dataset.past],
             "groups": self.groups,
             "possible_groups": self.possible_groups,
             "known_causes": [cause.to_dict() for cause in self.known_causes],
@@ -187,6 +196,11 @@ class Result(Serialisable):
             "lagged": self.lagged,
             "warnings": self.warnings,
         }
+
+    def _by_column(self, arrows: Iterable[Edge]) -> list[Edge]:
+        """The arrows with each past value called by its column, less those into that column."""
+        named = {name: column.past_of for name, column in self.dataset.past.items()}
+        return sorted({(named.get(a, a), b) for a, b in arrows if named.get(a) != b})
 
     # Jupyter looks for these two names.
     def _repr_html_(self) -> str:

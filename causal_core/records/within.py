@@ -39,7 +39,7 @@ class LinkFate(Serialisable):
     fate
         Unless that is known, it takes the slopes both ways round into account.
     overall, within
-        The slopes, in the columns' own units. A nominal column has none; see `has_units`.
+        The slopes, in the columns' own units. `within` is None if an end hardly varies within.
     interval
         Of `within`, at 95%.
     key
@@ -56,8 +56,8 @@ class LinkFate(Serialisable):
     between: Edge
     fate: Fate
     overall: float
-    within: float
-    interval: tuple[float, float]
+    within: float | None
+    interval: tuple[float, float] | None
     key: str
     held: tuple[str, ...] = ()
     each_way: tuple[Fate, ...] = ()

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -60,6 +61,28 @@ class LocalScore(ABC):
         self.cases = max(dataset.rows / self.effects.least, 1)
         self.penalty = math.log(self.cases) / 2
         self.rows_read = len(dataset.source.weights)
+
+    @cached_property
+    def is_given(self) -> NDArray[np.bool_]:
+        """Which columns are past values or keys. Nothing in the table causes them."""
+        keys = self.dataset.sampling.keys
+        return np.array([bool(c.lag) or c.name in keys for c in self.dataset.columns])
+
+    @cached_property
+    def is_between(self) -> NDArray[np.bool_]:
+        """Which columns are constant within units, where the score holds those fixed."""
+        between = self.effects.is_between
+        return np.zeros(self.width, bool) if between is None else between
+
+    @cached_property
+    def linkable(self) -> NDArray[np.bool_]:
+        """Columns × columns: whether the score can show a hidden cause of the two."""
+        same_level = self.is_between[:, None] == self.is_between
+        return np.asarray(same_level & ~self.is_given[:, None] & ~self.is_given)
+
+    def is_linkable(self, pair: Iterable[str]) -> bool:
+        """`linkable`, for two names."""
+        return bool(self.linkable[tuple(self.position[name] for name in pair)])
 
     @abstractmethod
     def fit(self, child: int, parents: Nodes) -> float:

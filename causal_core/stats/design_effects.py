@@ -12,10 +12,11 @@ from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_core.records.dataset import Dataset, Floats
 from causal_core.stats.least_squares import demean
-from causal_core.stats.terms import column_terms
+from causal_core.stats.terms import Terms, column_terms
 from causal_core.stats.variance import Sandwich
 
 _PARTNERS = 8
@@ -33,11 +34,15 @@ class DesignEffects:
         What clusters add to it where their rows are identical.
     likeness
         Each column's intraclass correlation, ρ.
+    is_between
+        Within units, which columns are constant there. Their links with the others are scaled to
+        need no design effect.
     """
 
     kish: float
     excess: float
     likeness: Floats
+    is_between: NDArray[np.bool_] | None = None
 
     @classmethod
     def uniform(cls, effect: float, columns: int) -> "DesignEffects":
@@ -47,15 +52,20 @@ class DesignEffects:
     @cached_property
     def least(self) -> float:
         """The smallest design effect of any link. Scores are on its scale."""
-        return self.kish + self.excess * float(np.sort(self.likeness)[:2].prod())
+        return float(self.of_pairs[np.triu_indices(len(self.likeness), 1)].min(initial=np.inf))
 
     @cached_property
     def of_pairs(self) -> Floats:
         """The design effect of every link, as columns × columns."""
-        return self.kish + self.excess * np.outer(self.likeness, self.likeness)
+        alike = np.outer(self.likeness, self.likeness)
+        if self.is_between is not None:
+            alike *= self.is_between[:, None] == self.is_between
+        return self.kish + self.excess * alike
 
     def of(self, *nodes: int) -> float:
         """Return the design effect of one column's mean, or of the link between two."""
+        if len(nodes) == 2:
+            return float(self.of_pairs[nodes])
         return self.kish + self.excess * math.prod(float(self.likeness[v]) for v in nodes)
 
     def among(self, nodes: Collection[int]) -> float:
@@ -81,7 +91,7 @@ def design_effects(dataset: Dataset) -> DesignEffects:
         All 1 for a simple sample.
     """
     width = len(dataset.columns)
-    if not dataset.sampling:
+    if dataset.sampling.is_simple:
         return DesignEffects.uniform(1.0, width)
     sandwich, mass = Sandwich.of(dataset.source), dataset.source.mass
     kish, excess = _kish_and_excess(sandwich, mass)
@@ -101,6 +111,41 @@ def design_effects(dataset: Dataset) -> DesignEffects:
     usual = math.sqrt(max(of_products[partners].mean(), of_columns[partners].mean() ** 2, 0.04))
     likeness = np.maximum(of_columns, np.minimum(of_products / usual, 1))
     return DesignEffects(round(kish, 9), round(excess, 9), likeness.round(6))
+
+
+def within_design_effects(dataset: Dataset, terms: Terms) -> DesignEffects:
+    """Estimate the design effects of links between terms that are residualized on the keys.
+
+    Such terms have no intraclass correlation left. But their products still go together within a
+    unit, through its memory and through the level that it has lost.
+
+    Parameters
+    ----------
+    dataset, terms
+        The terms are those of `within.within_terms`.
+
+    Returns
+    -------
+    DesignEffects
+        They include the degrees of freedom that the keys take.
+    """
+    sandwich, mass = Sandwich.of(dataset.source), dataset.source.mass
+    kish, excess = _kish_and_excess(sandwich, mass)
+    nodes = np.flatnonzero(terms.plain).tolist()
+    likeness = np.array([float(terms.describes_units(v)) for v in range(len(terms.plain))])
+    varying = [node for node in nodes if not terms.describes_units(node)]
+    if excess > 1e-9 and len(varying) > 1:
+        firsts = dict(zip(varying, terms.values[terms.start[varying], None], strict=True))
+        icc = partial(_intraclass_correlation, sandwich, mass)
+        # The partners are chosen by content, so that the columns' names cannot matter.
+        by_squares = sorted(varying, key=lambda v: -round(icc(firsts[v] ** 2), 9))
+        partners = by_squares[:: -(-len(varying) // _PARTNERS)]
+        of_products = np.array(
+            [np.mean([icc(firsts[v] * firsts[p]) for p in partners if p != v]) for v in varying]
+        )
+        likeness[varying] = np.minimum(of_products / math.sqrt(of_products.mean() + 1e-12), 1)
+    kish, excess = (round(part / terms.share_free, 9) for part in (kish, excess))
+    return DesignEffects(kish, excess * (excess > 1e-9), likeness.round(6), terms.is_between)
 
 
 def moulton(sandwich: Sandwich, mass: Floats, x: Floats, y: Floats) -> tuple[float, float]:

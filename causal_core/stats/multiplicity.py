@@ -22,3 +22,26 @@ def holm(p_values: Sequence[float]) -> list[float]:
     from statsmodels.stats.multitest import multipletests  # takes half a second to import
 
     return [float(p) for p in multipletests(p_values, method="holm")[1]]
+
+
+def step_up_level(p_values: Sequence[float], alpha: float, tests: int | None = None) -> float:
+    """Find the level at which Benjamini and Hochberg's method tests each hypothesis.
+
+    Parameters
+    ----------
+    p_values
+        In any order.
+    alpha
+        The share of rejections that may be false. If every hypothesis is true, it is the chance of
+        any rejection.
+    tests
+        How many there are in all, if the `p_values` are only the most promising.
+
+    Returns
+    -------
+    float
+        From `alpha` over the number of tests, where nothing is rejected, up to `alpha`.
+    """
+    step = alpha / max(tests or len(p_values), 1)
+    passing = (rank for rank, p in enumerate(sorted(p_values), 1) if p < rank * step)
+    return step * max(passing, default=1)

@@ -44,6 +44,12 @@ class Terms:
     rotations
         For each nominal column with several contrasts, its terms as linear combinations of its
         `column_terms`.
+    pooled
+        Where `values` are residualized on keys, the same terms before that.
+    is_between
+        There too, which columns are constant within units.
+    share_free
+        The share of the cases that the keys leave as degrees of freedom.
     """
 
     values: Floats
@@ -54,6 +60,9 @@ class Terms:
     skewness: Floats
     is_simple: bool = True
     rotations: Mapping[int, Floats] = field(default_factory=dict)
+    pooled: Floats | None = None
+    is_between: NDArray[np.bool_] | None = None
+    share_free: float = 1.0
 
     @cached_property
     def sizes(self) -> Integers:
@@ -91,6 +100,15 @@ class Terms:
             [t for v in nodes for t in range(self.start[v], self.start[v + 1])], np.int64
         )
 
+    @property
+    def unheld(self) -> Floats:
+        """The terms with no key held fixed, each of which is a function of its column."""
+        return self.values if self.pooled is None else self.pooled
+
+    def describes_units(self, node: int) -> bool:
+        """Return whether a column is constant within units that are held fixed."""
+        return self.is_between is not None and bool(self.is_between[node])
+
     def plain_of(self, node: int) -> Integers:
         """Return the positions of a column's plain terms."""
         return np.arange(self.start[node], self.start[node] + self.plain[node])
@@ -108,7 +126,7 @@ def terms_of(dataset: Dataset) -> Terms:
         column = columns.pop(0)  # so that a large table is not held twice
         values[start[node] : start[node + 1]] = column.table.take(column.place, axis=1)
         values[start[node] : start[node + 1]] *= known[node]
-    return Terms(values, start, plain, known, weights, skewness, not dataset.sampling)
+    return Terms(values, start, plain, known, weights, skewness, dataset.sampling.is_simple)
 
 
 def with_main_contrasts(terms: Terms, gram: Floats) -> tuple[Terms, Floats]:
@@ -141,6 +159,8 @@ def with_main_contrasts(terms: Terms, gram: Floats) -> tuple[Terms, Floats]:
             (rotation @ links).sum(axis=1, keepdims=True) + 1e-300
         )
         terms.values[positions] = rotation @ terms.values[positions]
+        if terms.pooled is not None:
+            terms.pooled[positions] = rotation @ terms.pooled[positions]
         gram[positions] = rotation @ gram[positions]
         gram[:, positions] = gram[:, positions] @ rotation.T
     return replace(terms, plain=plain, rotations=rotations), gram

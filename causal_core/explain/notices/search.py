@@ -1,13 +1,8 @@
-"""The sentences on how the DAG was learnt, on what misleads its model, and on known causes."""
-
-from collections.abc import Sequence
+"""The sentences on how the DAG was learnt, and on what misleads its model."""
 
 from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
-from causal_core.records.graph import Edge
-from causal_core.records.phrases import counted, first_few, names, quoted
-
-_MOST_LINKS_NAMED = 6
+from causal_core.records.phrases import counted, names, quoted
 
 add_templates(
     {
@@ -75,25 +70,3 @@ def _informative_gaps(columns: tuple[str, ...], finding: tuple[str, ...]) -> str
         f"behind the finding on {names(finding, 4)} use a selected part of the rows, and selection "
         "can link columns that have no common cause."
     )
-
-
-@words("known-cause", "date")
-def _date(columns: Sequence[str], links: Sequence[Edge]) -> str:
-    return (
-        f"The date {quoted(columns[0])}, which is left out, is the likely cause of "
-        f"{_these(links)}. Little is left once time is allowed for. To bring the date into the "
-        "graph, use it as a measurement."
-    )
-
-
-@words("known-cause", "cluster")
-def _cluster(columns: Sequence[str], links: Sequence[Edge]) -> str:
-    return (
-        f"Differences from one {quoted(columns[0])} to another are the likely cause of "
-        f"{_these(links)}. Little is left among the rows of one cluster."
-    )
-
-
-def _these(links: Sequence[Edge]) -> str:
-    listed = first_few([names(link) for link in links], _MOST_LINKS_NAMED)
-    return f"{'this link' if len(links) == 1 else 'these links'}: {listed}"

@@ -15,6 +15,7 @@ from causal_core.formats.study import Study
 from causal_core.records import limits
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
+from causal_core.records.design import Design
 from causal_core.records.evidence import IndependenceTest, Witness
 from causal_core.records.group import Group
 from causal_core.records.result import Result
@@ -82,8 +83,8 @@ def _check_result(result: Result) -> None:
     graphs = [result.cpdag, result.rewired, *(dag.graph for dag in dags)]
     _require(all(graph.nodes == names for graph in graphs), "a graph is of other columns")
     _check_names(result, _sets_of_names(result))
-    kinds = {cause.kind for cause in result.known_causes}
-    _require(kinds <= {"date", "cluster"}, "a known cause is of no known kind")
+    kinds = {cause.kind for cause in result.known_causes} | {key.kind for key in result.keys}
+    _require(kinds <= {"date", "cluster", "place"}, "a known cause is of no known kind")
     supported = tuple(sorted(pair.between for pair in result.supported))
     _require(supported == result.cpdag.bidirected, "the ↔ are not those of the confounders")
     marked = {mark.edge for mark in result.edge_marks}
@@ -131,17 +132,27 @@ def _check_arrays(result: Result) -> None:
     for column, codes in source.left_out:
         _check_indices(codes, rows, len(column.levels))
     _require(all(v.shape == (rows,) for v in source.values.values()), "values are missing")
-    weights, clusters = source.sampling.weights, source.sampling.clusters
-    if weights is not None:
-        fits = weights.shape == (rows,) and np.isfinite(weights).all() and weights.min() > 0
-        _require(bool(fits), "the weights do not fit the table")
-    if clusters is not None:
-        _check_indices(clusters, rows, rows)
+    _check_design(source.sampling, rows)
     labels = (dataset.row_labels.numbers, dataset.row_labels.ids)
     fits = all(label is None or len(label) > source.positions.max() for label in labels)
     _require(fits and (labels[0] is None or labels[0].ndim == 1), "a row has no label")
     for group in result.all_groups:
         _check_group(dataset, group)
+
+
+def _check_design(design: Design, rows: int) -> None:
+    arrays = (design.weights, design.times, design.moments, design.places)
+    for array, shape in zip(arrays, [(rows,)] * 3 + [(rows, 2)], strict=True):
+        fits = array is None or (array.shape == shape and bool(np.isfinite(array).all()))
+        _require(fits, "the weights, times or places do not fit the table")
+    _require(design.weights is None or design.weights.min() > 0, "a weight is not above 0")
+    is_whole = (design.times is None) == (design.moments is None) and min(design.cycles or [2]) >= 2
+    _require(is_whole and (design.place is None) == (design.places is None), "a key is not whole")
+    _require(design.times is not None or not design.is_sequence, "a series has no times")
+    if design.clusters is not None:
+        _check_indices(design.clusters, rows, rows)
+        names = design.cluster_names
+        _require(names is None or len(names) == design.cluster_count, "a cluster has no name")
 
 
 def _check_group(dataset: Dataset, group: Group) -> None:
@@ -178,6 +189,9 @@ def _sets_of_names(result: Result) -> Iterator[tuple[str, ...]]:
         tests += pair.tests + pair.other_tests
         witnesses += pair.witnesses
     yield from (link for cause in result.known_causes for link in cause.links)
+    yield from ((*link.between, *link.held) for link in result.within)
+    yield from (key.moves for key in result.keys)
+    yield from ((column.past_of,) for column in result.dataset.past.values())
     for group in result.all_groups:
         yield from (group.columns, *group.explained)
         tests += group.tests

@@ -1,6 +1,6 @@
 """The tests that a pair must pass, whatever it gains: a witness at each end, and no separator."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from causal_core.graphs.separation import descendants, find_separator
@@ -29,7 +29,9 @@ class PairExaminer:
     finder: Finder
     settings: Settings
 
-    def witness(self, graph: Graph, end: str, other: str) -> tuple[Witness | None, Tests]:
+    def witness(
+        self, graph: Graph, end: str, other: str, barred: Collection[str] = ()
+    ) -> tuple[Witness | None, Tests]:
         """Seek evidence that one end does not cause the other.
 
         Parameters
@@ -38,6 +40,8 @@ class PairExaminer:
             The graph with the pair's ↔ in it.
         end, other
             The claim is that `end` does not cause `other`.
+        barred
+            Columns that may not be the witness.
 
         Returns
         -------
@@ -49,6 +53,8 @@ class PairExaminer:
         run: Tests = ()
         tester, short = self.finder.test, {}
         for kind, separation in self._separations(graph, end, other):
+            if any(test.x in barred for test in separation.tests):
+                continue
             witness, tests = witness_from(tester, separation, end, other, kind)
             run += tests
             if witness is not None:

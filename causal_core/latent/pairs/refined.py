@@ -170,6 +170,7 @@ class _StepwiseSearch:
     def examine(self, candidates: list[Ends]) -> None:
         """Screen the candidates, search again around those that come near, and weigh them."""
         scorer = self.scorer
+        candidates = [ends for ends in candidates if scorer.linkable[ends]]
 
         def screen(place: int) -> Hypothesis | None:
             scorer.progress.report("Scoring hidden causes", place / len(candidates))

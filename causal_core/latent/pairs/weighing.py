@@ -133,17 +133,23 @@ class Grader:
     def _witnesses(
         self, graph: Graph, between: tuple[str, str], triangles: Sequence[Triangle]
     ) -> tuple[tuple[Witness, ...], Tests]:
+        # A unit's constant column is weighed afresh against each varying one, so its failing to
+        # show beside one of them says nothing.
+        scorer = self.model.scorer
+        is_between = scorer.is_between & ~scorer.is_between[scorer.position[between[0]]]
+        barred = scorer.names(is_between.nonzero()[0])
         of_triangles = [
             witness
             for triangle in triangles
             for witness in triangle.witnesses
             if witness.reconnects
+            and witness.variable not in barred
             and is_clearly_dependent(witness.reconnects, self.model.test.alpha)
         ]
         found: list[Witness] = []
         run: Tests = ()
         for end, other in (between, between[::-1]):
-            witness, tests = self.examiner.witness(graph, end, other)
+            witness, tests = self.examiner.witness(graph, end, other, barred)
             run += tests
             found += [witness] if witness else [w for w in of_triangles if w.end == end][:1]
         return tuple(found), run

@@ -14,8 +14,10 @@ from scipy.special import boxcox, ndtr, ndtri
 from causal_core.latent.groups.rows import MOST_ROWS, sample_rows
 from causal_core.latent.groups.sem import EXOGENOUS
 from causal_core.models.additive.score import AdditiveScore
-from causal_core.records.dataset import Floats, Integers
+from causal_core.records.dataset import Dataset, Floats, Integers
+from causal_core.stats.past import within_known
 from causal_core.stats.splines import spline_basis
+from causal_core.stats.terms import column_terms
 
 _POWERS = np.linspace(-1, 2, 13)
 _MIXTURE_MARGIN = 2  # how many times better than one normal a mixture of two must fit
@@ -83,11 +85,12 @@ def samples_of(
     """
     terms, dataset = scorer.terms, scorer.dataset
     rows, shares = sample_rows(scorer)
-    columns = [
-        _powered(dataset.values(dataset.names[v]), terms.values[terms.start[v]], rows, shares)
-        for v in measured
-    ]
+    columns = [_powered(dataset, dataset.names[v], rows, shares) for v in measured]
     as_one, as_two, piles = map(np.array, zip(*columns, strict=True))
+    if (design := dataset.sampling).held:
+        as_one, as_two = (
+            within_known(design, terms.weights, design.held, p.T)[0].T for p in (as_one, as_two)
+        )
     for powered in [as_one] if np.array_equal(as_one, as_two, equal_nan=True) else [as_one, as_two]:
         all_rows = np.vstack([np.nan_to_num(powered), terms.values[terms.of(others)], *given])
         owners = [*measured, *np.repeat(others, terms.sizes[others]).tolist()]
@@ -108,12 +111,13 @@ def standardize(values: Floats, shares: Floats) -> Floats:
 
 
 def _powered(
-    values: Floats, scores: Floats, rows: Integers, shares: Floats
+    dataset: Dataset, name: str, rows: Integers, shares: Floats
 ) -> tuple[Floats, Floats, Integers]:
     """The values under the Box–Cox powers that come nearest to a normal, and to any of `_shapes`.
 
     Also, for the sampled rows: 1 at a ceiling, -1 at a floor, and otherwise 0.
     """
+    values, coded = dataset.values(name), column_terms(dataset, name)
     lowest, highest, sampled = np.nanmin(values), np.nanmax(values), values[rows]
     is_inner = (sampled > lowest) & (sampled < highest)
     usual = np.bincount(
@@ -126,7 +130,10 @@ def _powered(
     positive = values if lowest > 0 else values - lowest + np.nanstd(sampled) / 2 + 1e-9
     positive, used = positive / np.nanmedian(positive), ~np.isnan(sampled) & (piles == 0)
     weights = shares[used] / shares[used].sum()
-    tried, normal = boxcox(positive[rows[used]], _POWERS[:, None]), scores[rows[used]]
+    tried, normal = (
+        boxcox(positive[rows[used]], _POWERS[:, None]),
+        coded.table[0, coded.place[rows[used]]],
+    )
     shapes = standardize(np.array([np.interp(normal, *shape) for shape in _shapes()]), weights)
     misfits = (1 - standardize(tried, weights) * weights @ shapes.T).round(9)
     misfits[:, 1:] *= _MIXTURE_MARGIN

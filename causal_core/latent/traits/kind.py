@@ -86,7 +86,9 @@ class Traits(CauseKind):
         }
         most = 2 if contest.is_scale else _MOST_CLASSES
         over_trait, posterior = fit_classes(self.scorer, parents, scores, most)
-        is_classes = over_trait > 0 if as_classes is None else as_classes
+        # Classes are fitted to the columns' own levels, which show the keys as much as the cause.
+        is_classes = over_trait > 0 and self.scorer.terms.pooled is None
+        is_classes = is_classes if as_classes is None else as_classes
         is_classes &= len(np.unique(posterior.argmax(axis=0))) > 1
         behind = dict.fromkeys([LatentClasses.kind, Trait.kind], 0.0)
         behind[Trait.kind if is_classes else LatentClasses.kind] = abs(over_trait)

@@ -58,6 +58,7 @@ def examine_triangles(
     unconstrained: Graph | None = None,
     grouped: Grouped = lambda: (),
     only_at: Collection[Edge] | None = None,
+    is_linkable: Callable[[Edge], bool] = lambda _: True,
 ) -> tuple[Triangle, ...]:
     """Classify the triangles of the unedited DAG.
 
@@ -76,6 +77,8 @@ def examine_triangles(
         take their separators from the graph, as Algorithm 2 would go on to h each time.
     only_at
         If given, only the triangles that hold one of these pairs are examined.
+    is_linkable
+        Whether the model can show a hidden cause of a pair.
 
     Returns
     -------
@@ -98,6 +101,8 @@ def examine_triangles(
             graph = subgraph(graph, set(corners).union(*map(graph.parents, corners)))
             search = GraphFinder(finder.test, settings.h)
         triangle = classify_triangle(corners, graph, search, settings)
+        if triangle.pair and not is_linkable(triangle.pair):
+            triangle = Triangle(*corners, Reason.KEY_END, triangle.tests)
         return replace(triangle, unconstrained=job[1] is not dag)
 
     triangles = [

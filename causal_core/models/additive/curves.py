@@ -9,7 +9,8 @@ from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Column, Dataset, Floats, Integers
 from causal_core.records.evidence import Sign
 from causal_core.records.graph import Edge, Graph
-from causal_core.stats.least_squares import LeastSquares
+from causal_core.stats.fixed_effects import FixedEffects
+from causal_core.stats.least_squares import LeastSquares, demean
 from causal_core.stats.variance import Correction, Sandwich
 
 _QUANTILES = np.linspace(0.05, 0.95, 10)
@@ -98,14 +99,17 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
     design -= np.average(design, axis=1, weights=weights)[:, None]
     shown = _shown_rows(dataset, cause, rows)
     of_cause = np.isin(used, terms.of([scorer.position[cause.name]]))
-    contrasts = design[:, shown].T * np.append(of_cause, np.zeros(len(design) - len(of_cause)))
+    contrasts, unheld = np.zeros((len(shown), len(design))), terms.unheld[np.ix_(used, rows)]
+    contrasts[:, : len(used)] = demean(unheld.T, weights)[shown] * of_cause
     # Each point is a weighted sum of the rows' outcomes, which gives its robust variance too.
     inverse = LeastSquares(design.T, weights, _COLLINEAR).inverse
     parts = contrasts @ inverse @ design + 1 / weights.sum()
     outcomes, levels = _outcomes(scorer, effect, rows)
     chosen = int(np.ptp(parts * weights @ outcomes.T, axis=0).argmax())
     values = parts * weights @ outcomes[chosen]
-    influence = parts * weights * _residuals(outcomes[chosen], design, weights)
+    influence = (
+        parts * weights * _residuals(_less_keys(scorer, rows, outcomes[chosen]), design, weights)
+    )
     variances = Sandwich.of(dataset.source, rows).variance(influence, Correction.STUDENT)
     reach = 1.96 * np.sqrt(variances)
     figures = _in_units(
@@ -127,6 +131,16 @@ def _error(scorer: AdditiveScore, graph: Graph, name: str, rows: Integers) -> Fl
     causes = terms.values[np.ix_(terms.of(scorer.nodes(graph.parents(name))), rows)]
     child = terms.values[np.ix_(terms.plain_of(scorer.position[name]), rows)]
     return _residuals(child, causes, terms.weights[rows])
+
+
+def _less_keys(scorer: AdditiveScore, rows: Integers, outcome: Floats) -> Floats:
+    """The outcome without its times and places. A unit's level cancels in a clustered variance."""
+    design = scorer.dataset.sampling
+    kinds = [kind for kind in design.held if kind != "cluster" or design.lags]
+    if not kinds:
+        return outcome
+    fit = FixedEffects.of(design.take(rows), scorer.terms.weights[rows], kinds)
+    return fit.residualize(outcome[:, None])[:, 0]
 
 
 def _residuals(outcomes: Floats, design: Floats, weights: Floats) -> Floats:
@@ -161,7 +175,7 @@ def _outcomes(
     codes, answers = scorer.dataset.row_codes(effect.name)[rows], _real_levels(effect)
     if effect.kind == "measurement":
         first = scorer.terms.start[scorer.position[effect.name]]
-        return scorer.terms.values[first, rows][None], [None]
+        return scorer.terms.unheld[first, rows][None], [None]
     if effect.ordered and len(answers) > 2:
         return codes[None].astype(float), [None]
     listed = range(len(answers))[-1 if len(answers) == 2 else 0 :]

@@ -45,8 +45,18 @@ class ResidualTest(Tester):
     def __call__(self, x: str, y: str, given: Collection[str] = ()) -> IndependenceTest:
         key = (unordered(x, y), frozenset(given))
         if key not in self._known:
-            self._known[key] = _measure(self._residuals(*key[0], given))
+            self._known[key] = self._measured(x, y, self._residuals(*key[0], given))
         return self._record(x, y, given, self._known[key])
+
+    def _measured(self, x: str, y: str, residuals: Residuals) -> _Figures:
+        scorer = self.scorer
+        if scorer.terms.pooled is None:
+            return _measure(residuals)
+        # Residuals within units have no intraclass correlation, so Moulton's factor misses this.
+        share_free, effects = scorer.terms.share_free, scorer.effects
+        least = effects.of(scorer.position[x], scorer.position[y]) * share_free
+        statistic, dof, rows, is_trusted = _measure(residuals, least)
+        return statistic * share_free, dof, rows, is_trusted
 
     def _residuals(self, x: str, y: str, given: Collection[str]) -> Residuals:
         scorer = self.scorer
@@ -76,7 +86,9 @@ class ResidualTest(Tester):
         of_b = {*of_a, *of_b}
         key = (names, frozenset(of_a), frozenset(of_b))
         if key not in self._known:
-            self._known[key] = _measure(self._beside_error(names, of_a, of_b))
+            self._known[key] = self._measured(
+                names[0], names[2], self._beside_error(names, of_a, of_b)
+            )
         test = self._record(names[0], names[2], of_b, self._known[key])
         return replace(test, kind="control-function", role=Role.SEPARATES)
 
@@ -99,7 +111,7 @@ class ResidualTest(Tester):
         return IndependenceTest(*names, outcome, statistic, dof, p, "gcm", rows=rows)
 
 
-def _measure(residuals: Residuals) -> _Figures:
+def _measure(residuals: Residuals, least_effect: float = 1.0) -> _Figures:
     """The plain terms against each other, joined by one side's spline terms if BIC wants those.
 
     A test that always took the splines would pay their degrees of freedom on every linear link.
@@ -108,13 +120,14 @@ def _measure(residuals: Residuals) -> _Figures:
     if not (px and py and rows > residuals.held + 1):
         return 0.0, 0, rows, False
     effect, kish = 1.0, 1.0
-    if residuals.source.sampling:
+    if not residuals.source.sampling.is_simple:
         effect, kish = moulton(
             residuals.sandwich,
             residuals.source.mass[residuals.rows],
             residuals.x[:px],
             residuals.y[:py],
         )
+    effect = max(effect, least_effect)
     best, penalty = _wald(residuals, px, py, effect, kish), math.log(rows)
     for shape in ((len(residuals.x), py), (px, len(residuals.y))):
         needed = best[0] + penalty * (shape[0] * shape[1] - best[1])
@@ -143,10 +156,11 @@ def _wald(residuals: Residuals, px: int, py: int, effect: float, kish: float) ->
     """
     means = residuals.covariance[:px, :py].ravel()
     products = residuals.influence(px, py)
-    if sampling := residuals.source.sampling:
+    if not (design := residuals.source.sampling).is_simple:
         # This χ² cannot exceed the number of clusters, so it needs no correction for having few.
         # With very few, or with many degrees of freedom, Moulton's factor replaces the clusters.
-        clustered = (sampling.cluster_count or 0) >= max(FEWEST_CLUSTERS, 3 * px * py)
+        units = 0 if design.units is None else residuals.sandwich.units
+        clustered = units >= max(FEWEST_CLUSTERS, 3 * px * py)
         sandwich, factor = (
             (residuals.sandwich, 1.0)
             if clustered

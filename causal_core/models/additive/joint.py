@@ -215,7 +215,7 @@ class _JointSearch:
             pools,
             np.array(required, np.int64),
             related,
-            np.ones((width, width), bool),
+            self.scorer.linkable,
             rules.max_parents,
             _SURCHARGE * self.scorer.penalty,
             *self._memo,

@@ -31,7 +31,7 @@ class AdditiveModel(Model):
     """Each column is the sum of its parents' linear or spline effects, and an error."""
 
     wording = "causal_core.explain.findings.models:ADDITIVE"
-    has_curves = True
+    has_curves = learns_within = True
     kernels = (run_chain, fit_families, orthonormalise, fill_gaps, fit_one_pair)
 
     scorer: AdditiveScore

@@ -18,7 +18,9 @@ from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.local import Asked, LocalScore, Nodes, SubsetScores, Tick, padded
 from causal_core.scores.pair import Pair, PairScore, SingleForm
-from causal_core.stats.terms import Terms, terms_of, with_main_contrasts
+from causal_core.stats.design_effects import DesignEffects, within_design_effects
+from causal_core.stats.terms import Terms, with_main_contrasts
+from causal_core.stats.within import beside, within_terms
 
 # Spline terms must explain this share of the error's variance beyond their penalty. Skewed errors
 # curve the regression against the arrow by about as much, and would otherwise turn arrows round.
@@ -38,9 +40,13 @@ class GramScore(LocalScore):
     """
 
     def __init__(
-        self, dataset: Dataset, threads: int = 1, progress: Progress | None = None
+        self,
+        dataset: Dataset,
+        threads: int = 1,
+        progress: Progress | None = None,
+        effects: DesignEffects | None = None,
     ) -> None:
-        super().__init__(dataset, threads, progress)
+        super().__init__(dataset, threads, progress, effects)
         if self.width > dataset.rows:
             raise InputError(
                 f"The table has more columns ({self.width:,}) than rows ({dataset.rows:,}), so any "
@@ -156,15 +162,36 @@ class GramScore(LocalScore):
 class AdditiveScore(GramScore):
     """The additive model's BIC. Each parent acts linearly or by a spline, as BIC prefers.
 
+    Parameters
+    ----------
+    dataset, threads, progress
+        As in `LocalScore`.
+    beside_given
+        Whether every column is residualized on the past values and the analysed keys.
+
     Attributes
     ----------
     terms
-        The numbers that stand for each column in a regression.
+        The numbers that stand for each column in a regression, within the keys that are held fixed.
     """
 
+    def __init__(
+        self,
+        dataset: Dataset,
+        threads: int = 1,
+        progress: Progress | None = None,
+        *,
+        beside_given: bool = False,
+    ) -> None:
+        self.dataset, self.terms = dataset, within_terms(dataset)
+        if beside_given:
+            self.terms = beside(self.terms, np.flatnonzero(self.is_given).tolist())
+        effects = within_design_effects(dataset, self.terms) if dataset.sampling.held else None
+        super().__init__(dataset, threads, progress, effects)
+
     def term_moments(self) -> tuple[Floats, Integers, Integers, Floats]:
-        """Build every column's terms, and their Gram matrix."""
-        terms = terms_of(self.dataset)
+        """Build the Gram matrix of the terms."""
+        terms = self.terms
         self.terms, gram = with_main_contrasts(terms, term_covariances(terms, self.progress))
         return gram, self.terms.start, self.terms.plain, _costs(self.terms, self.penalty)
 

@@ -78,7 +78,7 @@ class G2Test(Tester):
             return None
         g2, dof = figures[trusted, 0], figures[trusted, 1]
         best = int(trusted[np.argmin(g2 - dof)])
-        if self.counts.dataset.sampling:
+        if not self.counts.dataset.sampling.is_simple:
             test = self(x, y, [*given, candidates[best]])
             return None if test.outcome is Outcome.TOO_LITTLE_DATA else test
         return self._record(x, y, [*given, candidates[best]], figures[best])

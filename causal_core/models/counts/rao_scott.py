@@ -30,7 +30,7 @@ def mean_design_effect(counts: Counts, x: str, y: str, given: Collection[str]) -
         At least 1.
     """
     source = counts.dataset.source
-    if not (sampling := source.sampling):
+    if (sampling := source.sampling).is_simple:
         return 1.0
     if sampling.has_few_clusters:
         return counts.effects.of(counts.position[x], counts.position[y])

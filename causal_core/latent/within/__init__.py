@@ -1,0 +1,1 @@
+"""Hidden causes that units, times and places show."""

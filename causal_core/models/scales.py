@@ -1,0 +1,324 @@
+"""The slope of any two columns over all rows, beside their slope within the table's keys."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+from scipy.special import fdtrc
+
+from causal_core.records.dataset import Dataset, Floats, Integers
+from causal_core.records.graph import Edge
+from causal_core.records.within import Fate, LinkFate
+from causal_core.stats.fixed_effects import FixedEffects, has_periods
+from causal_core.stats.least_squares import LeastSquares, demean
+from causal_core.stats.past import trend_terms, within_known
+from causal_core.stats.scales import TwoScales
+from causal_core.stats.terms import column_terms
+from causal_core.stats.variance import Correction, Sandwich, StandardError, Statistic
+
+_NOTHING_LEFT = 1e-6  # of a column's variance
+_FEWEST_ROWS = 10  # beyond the terms that are fitted
+_FEWEST_VARYING = 3  # units, by their share in what varies within them
+_SURELY_MOVED = 1e-3  # a p-value
+_MOSTLY_GONE = 0.25  # of the squared correlations
+
+
+@dataclass(frozen=True, eq=False)
+class LinkSlopes:
+    """One link's regressions at both scales.
+
+    Attributes
+    ----------
+    between, held
+        The two columns, and the others that are held fixed.
+    overall
+        The slope of the second column on the first over all rows.
+    correlation, p_overall
+        Their partial correlation there, and the slope's two-sided p-value.
+    ways
+        The regression of the second on the first, and that of the first on the second. Empty if
+        too little of either varies within the keys.
+    """
+
+    between: Edge
+    held: tuple[str, ...]
+    overall: float
+    correlation: float
+    p_overall: float
+    ways: tuple[TwoScales, ...] = ()
+
+    def fate(self, alpha: float, *, is_ordered: bool = False) -> Fate:
+        """Say what becomes of the link.
+
+        A real arrow keeps its slope at every scale, but the regression against it need not. So
+        without a known order, a link counts as confounded only if both regressions surely lose
+        slope, and holds only if both keep it.
+
+        Parameters
+        ----------
+        alpha
+            As in `TwoScales.fate`.
+        is_ordered
+            Whether the first column is known to be the cause.
+
+        Returns
+        -------
+        Fate
+            The milder of the two.
+        """
+        fates = [way.fate(alpha) for way in self.ways[: 1 if is_ordered else 2]]
+        if len(set(fates)) == 1 or (fates and all(fate.is_confounded for fate in fates)):
+            return max(fates, key=list(Fate).index)
+        # The product of the two slopes is the squared correlation.
+        is_less = any(fate.is_confounded for fate in fates) and self.p_less() < alpha
+        if is_less and self.ways[0].share_left * self.ways[1].share_left <= (2 / 3) ** 2:
+            return Fate.SHRINKS
+        return Fate.CANNOT_TELL
+
+    def p_less(self, *, is_ordered: bool = False) -> float:
+        """Return the one-sided p-value for less being left within, whichever is the cause."""
+        ways = self.ways[: 1 if is_ordered else 2]
+        return max((min(way.p_below(1), way.p_below(1 / 2)) for way in ways), default=1.0)
+
+
+class Scales:
+    """The regressions of a dataset's links, with and without its keys held fixed.
+
+    A cluster that was only guessed counts here as a key, though no graph is learnt within it.
+
+    Parameters
+    ----------
+    dataset
+        With its design. Its past columns have no part.
+    """
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset.present
+        self.design = self.dataset.sampling
+        self.keys = self.design.key_names
+        self._terms: dict[str, Floats] = {}
+        self._whole: dict[tuple[str, ...], FixedEffects] = {}
+
+    def numbers(self, name: str) -> Floats:
+        """Return the numbers of a column whose slopes are taken, with NaN at a gap.
+
+        Codes that are numbers keep them. Unordered levels are scored by the contrast that the other
+        columns follow most.
+        """
+        terms = self._terms_of(name)
+        if terms.shape[1] == 1:
+            return terms[:, 0]
+        links = np.nan_to_num(terms).T * self.dataset.source.mass @ self._standardised
+        links[:, self._owners == name] = 0
+        direction = np.linalg.svd(links, full_matrices=False)[0][:, 0]
+        return np.asarray(terms @ direction * np.sign(direction.sum() or 1))
+
+    def contrast(self, x: str, y: str, held: Collection[str] = ()) -> LinkSlopes | None:
+        """Regress two columns on each other at both scales. None if too few rows have them."""
+        others = tuple(sorted(set(held).intersection(self.dataset.names) - {x, y}))
+        matrix, rows = self.matrix(x, y, others)
+        if len(rows) < matrix.shape[1] + _FEWEST_ROWS:
+            return None
+        mass, sandwich = self.dataset.source.mass[rows], Sandwich.of(self.dataset.source, rows)
+        pooled = demean(matrix, mass)
+        ends = _partialled(pooled, pooled, mass)[0]
+        if ends is None:
+            return None
+        overall = [_slope(way, mass) for way in (ends, ends[::-1])]
+        p = sandwich.standard_error(overall[0].influence).p(overall[0].value)
+        correlation = np.sign(overall[0].value) * (overall[0].value * overall[1].value) ** 0.5
+        found = LinkSlopes((x, y), others, overall[0].value, float(correlation), p)
+        fit = self._fixed_effects(tuple(self.keys), rows)
+        left, rank = _partialled(fit.residualize(matrix), pooled, mass)
+        cases = int(self.dataset.source.weights[rows].sum())
+        if left is None or cases < fit.rank + rank + _FEWEST_ROWS:
+            return found
+        for end in left:
+            shares = sandwich.within_unit(mass * end**2) / (mass @ end**2)
+            if shares @ (mass * end**2) > (mass @ end**2) / _FEWEST_VARYING:
+                return found
+        # Levels of clusters cost a clustered variance nothing, as they are nested in the clusters.
+        lost = rank + (fit.basis_rank + 1 if self.design.is_clustered else fit.rank) + 1
+        ways = []
+        for pooled_slope, way in zip(overall, (left, left[::-1]), strict=True):
+            within = _slope(way, mass)
+            within = Statistic(
+                within.value, within.influence * ((cases - 1) / (cases - lost)) ** 0.5
+            )
+            error = float(sandwich.variance(within.influence, Correction.UNITS)) ** 0.5
+            spread = StandardError(error, max(sandwich.units - 1, 1))
+            ways.append(TwoScales(pooled_slope, within, sandwich, spread))
+        return replace(found, ways=tuple(ways))
+
+    def fate(self, x: str, y: str, held: Collection[str] = ()) -> LinkFate | None:
+        """Return the fate of one link by itself, or None if the table has no keys or few rows."""
+        is_present = {x, y} <= set(self.dataset.names)
+        contrast = self.contrast(x, y, held) if self.keys and is_present else None
+        return self.record(contrast, self.judge(contrast, 0.05), 0.05) if contrast else None
+
+    def judge(self, contrast: LinkSlopes, alpha: float, *, is_ordered: bool = False) -> Fate:
+        """Return `LinkSlopes.fate`, but blame time only for a link whose ends it both moves.
+
+        A series with a long memory has other slopes at slow speeds, even along a real arrow.
+        """
+        fate = contrast.fate(alpha, is_ordered=is_ordered)
+        is_blamed = fate.is_confounded and self.design.is_series and len(self.keys) == 1
+        is_still = is_blamed and not self._moving_in_time.issuperset(contrast.between)
+        return Fate.CANNOT_TELL if is_still else fate
+
+    def record(self, contrast: LinkSlopes, fate: Fate, alpha: float) -> LinkFate:
+        """Return a link's figures with the fate that it was given at level `alpha`."""
+        within = interval = None
+        if contrast.ways:
+            within, margin = contrast.ways[0].within.value, contrast.ways[0].within_error.margin()
+            interval = (within - margin, within + margin)
+        return LinkFate(
+            contrast.between,
+            fate,
+            contrast.overall,
+            within,
+            interval,
+            self._main_key(contrast) if fate.is_confounded else next(iter(self.keys.values())),
+            contrast.held,
+            tuple(way.fate(alpha) for way in contrast.ways),
+            all(self._terms_of(end).shape[1] == 1 for end in contrast.between),
+        )
+
+    def explain(self, links: Collection[Edge]) -> bool:
+        """Tell whether the keys remove most of the dependence along all these links."""
+        contrasts = filter(None, (self.contrast(*link) for link in links))
+        ways = [contrast.ways for contrast in contrasts if contrast.ways]
+        overall = sum(a.overall.value * b.overall.value for a, b in ways)
+        return sum(a.within.value * b.within.value for a, b in ways) < _MOSTLY_GONE * overall
+
+    def moved_by(self, kind: str, share: float) -> tuple[str, ...]:
+        """List the columns that one key clearly moves.
+
+        Parameters
+        ----------
+        kind
+            That of the key.
+        share
+            It must explain this much of the variance that the other keys leave.
+
+        Returns
+        -------
+        tuple[str, ...]
+            Their names.
+        """
+        rest = tuple(other for other in self.keys if other != kind)
+        shares, p = self._explained(rest, tuple(self.keys))
+        is_moved = (shares > share) & (p < _SURELY_MOVED)
+        moved = set(compress(self.dataset.names, is_moved)) - set(self.design.keys)
+        is_curve = kind == "date" and not has_periods(self.design)
+        return tuple(sorted(moved & self._moving_in_time if is_curve else moved))
+
+    def _explained(
+        self, fewer: tuple[str, ...], more: tuple[str, ...], curve_terms: int | None = None
+    ) -> tuple[Floats, Floats]:
+        """For each column, the share of what some keys leave that more explain, and F's p-value."""
+        mass, firsts = self.dataset.source.mass, self._firsts
+        fits = [
+            within_known(self.design, mass, kinds, firsts, curve_terms) for kinds in (fewer, more)
+        ]
+        before, after = (mass @ np.nan_to_num(left) ** 2 for left, _ in fits)
+        cases, added = mass @ ~np.isnan(firsts), max(fits[1][1].rank - fits[0][1].rank, 1)
+        free = np.maximum(cases - fits[1][1].rank, 1)
+        noise, gained = after / free + _NOTHING_LEFT, np.maximum(before - after, 0)
+        shares = (gained - added * noise) / (before + _NOTHING_LEFT * cases + 1e-300)
+        return shares, fdtrc(added, free, gained / added / noise)
+
+    @cached_property
+    def _moving_in_time(self) -> frozenset[str]:
+        """The columns that have a trend, beyond what their memory explains, or a season."""
+        is_moving = trend_terms(self.design, self.dataset.source.mass, self._firsts) > 0
+        if self.design.cycles:
+            is_moving |= self._explained((), ("date",), curve_terms=0)[1] < _SURELY_MOVED
+        return frozenset(compress(self.dataset.names, is_moving))
+
+    @cached_property
+    def _firsts(self) -> Floats:
+        """Rows × columns: each column's `numbers`, standardised."""
+        return _standardised(np.column_stack([self.numbers(name) for name in self.dataset.names]))
+
+    def _main_key(self, contrast: LinkSlopes) -> str:
+        """The key without which the within slope would come nearest to the overall one."""
+        if len(self.keys) == 1:
+            return next(iter(self.keys.values()))
+        matrix, rows = self.matrix(*contrast.between, contrast.held)
+        mass = self.dataset.source.mass[rows]
+
+        def left_without(kind: str) -> float:
+            fit = self._fixed_effects(tuple(other for other in self.keys if other != kind), rows)
+            ends = _partialled(fit.residualize(matrix), demean(matrix, mass), mass)[0]
+            return 0.0 if ends is None else _slope(ends, mass).value / contrast.overall
+
+        return self.keys[max(self.keys, key=left_without)]
+
+    def matrix(self, x: str, y: str, held: Sequence[str]) -> tuple[Floats, Integers]:
+        """Return rows × the two columns and the terms of `held`; and the rows that have all."""
+        matrix = np.column_stack([self.numbers(x), self.numbers(y), *map(self._terms_of, held)])
+        rows = np.flatnonzero(~np.isnan(matrix).any(axis=1))
+        return matrix[rows], rows
+
+    def _fixed_effects(self, kinds: tuple[str, ...], rows: Integers) -> FixedEffects:
+        mass = self.dataset.source.mass
+        if len(rows) < len(mass):
+            return FixedEffects.of(self.design.take(rows), mass[rows], kinds)
+        if kinds not in self._whole:
+            self._whole[kinds] = FixedEffects.of(self.design, mass, kinds)
+        return self._whole[kinds]
+
+    def _terms_of(self, name: str) -> Floats:
+        """Rows × terms: one for an amount or an order, and contrasts for unordered levels."""
+        if name not in self._terms:
+            column, values = self.dataset.column(name), self.dataset.values(name)
+            if not column.has_direction or (column.gap_level and len(column.levels) == 2):
+                coded = column_terms(self.dataset, name)
+                terms = coded.table[: max(coded.plain, 1)].T[coded.place]
+                terms = terms if terms.size else np.zeros((len(values), 1))
+                self._terms[name] = np.where(self.dataset.known(name)[:, None], terms, np.nan)
+                return self._terms[name]
+            if column.cuts is None:
+                with suppress(ValueError):
+                    levels = [
+                        np.nan if at == column.gap_level else float(at) for at in column.levels
+                    ]
+                    values = np.array(levels)[self.dataset.row_codes(name)]
+            self._terms[name] = np.where(np.isfinite(values), values, np.nan)[:, None]
+        return self._terms[name]
+
+    @cached_property
+    def _standardised(self) -> Floats:
+        terms = np.hstack([self._terms_of(name) for name in self.dataset.names])
+        return np.nan_to_num(_standardised(terms))
+
+    @cached_property
+    def _owners(self) -> Floats:
+        names = self.dataset.names
+        return np.repeat(names, [self._terms_of(name).shape[1] for name in names])
+
+
+def _standardised(columns: Floats) -> Floats:
+    centred = np.ma.masked_invalid(columns).anom(axis=0)
+    centred /= np.ma.abs(centred).max(axis=0) + 1e-300  # or a square might overflow
+    return np.asarray((centred / (centred.std(axis=0) + 1e-300)).filled(np.nan))
+
+
+def _partialled(centred: Floats, pooled: Floats, mass: Floats) -> tuple[Floats | None, int]:
+    """The first two columns residualized on the rest, None if one is gone; and the rest's rank."""
+    spreads = np.sqrt(mass @ pooled**2 / mass.sum()) + 1e-300
+    fit = LeastSquares(centred[:, 2:] / spreads[2:], mass, scale=float(mass.sum()))
+    ends = fit.residuals(centred[:, :2]).T
+    is_gone = (ends**2 @ mass / mass.sum() <= _NOTHING_LEFT * spreads[:2] ** 2).any()
+    return None if is_gone else ends, fit.rank
+
+
+def _slope(ends: Floats, mass: Floats) -> Statistic:
+    x, y = ends
+    total = mass @ x**2
+    value = float(mass @ (x * y) / total)
+    return Statistic(value, mass * x * (y - value * x) / total)

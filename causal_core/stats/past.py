@@ -1,0 +1,109 @@
+"""The past of a series: each row's earlier rows, and how much of a column they predict."""
+
+import math
+
+import numpy as np
+
+from causal_core.records.dataset import Floats, Integers
+from causal_core.records.design import Design
+from causal_core.stats.fixed_effects import FixedEffects
+from causal_core.stats.least_squares import residualize
+
+_MEMORY = 3  # the order of the autoregression against which a trend must show
+
+
+def earlier_rows(design: Design, lag: int) -> Integers:
+    """Find, for each row of a sequence, the row of its cluster that is so many steps earlier.
+
+    Parameters
+    ----------
+    design
+        With `is_sequence`.
+    lag
+        In steps.
+
+    Returns
+    -------
+    Integers
+        A position among the rows, or −1 at the start and after a gap in time.
+    """
+    assert design.times is not None
+    steps = design.times.round().astype(np.int64)
+    keys = steps if design.clusters is None else design.clusters * (steps.max() + lag + 1) + steps
+    order = np.argsort(keys)
+    found = order[np.searchsorted(keys, keys - lag, sorter=order)]
+    return np.where(keys[found] == keys - lag, found, -1)
+
+
+def trend_terms(design: Design, weights: Floats, columns: Floats) -> Integers:
+    """Choose by BIC how flexible a curve through time each column needs, beside its seasons.
+
+    A series with a long memory wanders, and so seems to have a trend. The errors are therefore
+    taken to be autoregressive.
+
+    Parameters
+    ----------
+    design, weights
+        Of the rows.
+    columns
+        Rows × columns, with NaN at a gap.
+
+    Returns
+    -------
+    Integers
+        For each column, the degrees of freedom of its curve: 0 for none, 1 for a straight trend.
+    """
+    assert design.times is not None
+    most = len(np.unique(design.times)) ** 0.5
+    counts = [0, *(2**power for power in range(int(math.log2(most)) + 1))]
+    lags = range(1, _MEMORY + 1) if design.is_sequence else ()
+    earlier = np.array([earlier_rows(design, lag) for lag in lags], np.int64)
+    earlier = earlier.reshape(len(lags), len(weights))
+    scores = []
+    for count in counts:
+        left = within_known(design, weights, design.held, columns, count)[0]
+        scores.append([_autoregressive_bic(column, earlier, count) for column in left.T])
+    return np.array(counts)[np.argmax(np.round(scores, 6), axis=0)]
+
+
+def within_known(
+    design: Design,
+    weights: Floats,
+    kinds: tuple[str, ...],
+    columns: Floats,
+    curve_terms: int | None = None,
+) -> tuple[Floats, FixedEffects]:
+    """Residualize each column on some keys, using the rows in which it has a value.
+
+    Parameters
+    ----------
+    design, weights, kinds, curve_terms
+        As in `FixedEffects.of`.
+    columns
+        Rows × columns, with NaN at a gap.
+
+    Returns
+    -------
+    tuple[Floats, FixedEffects]
+        The residuals, with the same gaps; and the regression of a column that has none.
+    """
+    whole = FixedEffects.of(design, weights, kinds, curve_terms=curve_terms)
+    left, patterns = np.empty(columns.shape), dict[bytes, list[int]]()
+    for position, column in enumerate(columns.T):
+        patterns.setdefault(np.packbits(np.isnan(column)).tobytes(), []).append(position)
+    for alike in patterns.values():
+        gaps = np.isnan(columns[:, alike[0]])
+        fit = FixedEffects(weights * ~gaps, whole.groups, whole.basis) if gaps.any() else whole
+        residuals = fit.residualize(np.nan_to_num(columns[:, alike]))
+        left[:, alike] = np.where(gaps[:, None], np.nan, residuals)
+    return left, whole
+
+
+def _autoregressive_bic(residuals: Floats, earlier: Integers, parameters: int) -> float:
+    past = np.where(earlier < 0, np.nan, residuals[earlier]).T
+    rows = ~np.isnan(residuals) & ~np.isnan(past).any(axis=1)
+    if rows.sum() < len(residuals) / 2:  # too many gaps to tell its memory
+        rows, past = ~np.isnan(residuals), past[:, :0]
+    cases = max(int(rows.sum()), 1)
+    errors = residualize(residuals[rows], past[rows])
+    return -cases / 2 * math.log(errors @ errors / cases + 1e-12) - parameters * math.log(cases) / 2
