@@ -170,7 +170,7 @@ class Result(Serialisable):
             "rows": self.dataset.rows,
             "model": self.model,
             "settings": self.settings.to_dict(),
-            "sampling": self.dataset.sampling.to_dict(),
+            **({"sampling": sampling.to_dict()} if (sampling := self.dataset.sampling) else {}),
         }
 
     def json_fields(self) -> dict[str, Any]:
