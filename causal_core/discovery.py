@@ -23,6 +23,7 @@ from causal_core.latent.triangles.method import (
     triangle_findings,
 )
 from causal_core.latent.within.fates import find_fates, find_keys, known_causes_of
+from causal_core.latent.within.lasting import with_lasting_causes
 from causal_core.models.base import Model
 from causal_core.models.choose import choose_model
 from causal_core.models.missingness import gap_notices
@@ -224,7 +225,8 @@ def _pairs(
     )
     if settings.method == "triangles":
         return triangles, triangle_findings(model, dag.graph, triangles, settings)  # 10 to 14
-    return triangles, refined_findings(model, dag.graph, triangles, grouped, settings)
+    findings = refined_findings(model, dag.graph, triangles, grouped, settings)
+    return triangles, with_lasting_causes(model, findings, grouped, settings)
 
 
 def _learn(model: Model, settings: Settings) -> tuple[Dag, Dag | None]:

@@ -82,8 +82,8 @@ def with_past(dataset: Dataset) -> Dataset:
 def _useful_lags(dataset: Dataset) -> Iterator[tuple[str, int]]:
     """Each column and lag whose value predicts some column beyond the shorter lags, by BIC.
 
-    The penalty is raised by the logarithm of the number of coefficients that are tried (Chen and
-    Chen 2008). If any past is of use, every column's last value comes too.
+    The penalty is raised by the logarithm of the number of coefficients that are tried. If any past
+    is of use, every column's last value comes too.
     """
     terms, design = within_terms(dataset), dataset.sampling
     nodes = [

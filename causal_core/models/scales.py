@@ -108,7 +108,7 @@ class Scales:
         Codes that are numbers keep them. Unordered levels are scored by the contrast that the other
         columns follow most.
         """
-        terms = self._terms_of(name)
+        terms = self.terms(name)
         if terms.shape[1] == 1:
             return terms[:, 0]
         links = np.nan_to_num(terms).T * self.dataset.source.mass @ self._standardised
@@ -157,9 +157,9 @@ class Scales:
         """Return the fate of one link by itself, or None if the table has no keys or few rows."""
         is_present = {x, y} <= set(self.dataset.names)
         contrast = self.contrast(x, y, held) if self.keys and is_present else None
-        return self.record(contrast, self.judge(contrast, 0.05), 0.05) if contrast else None
+        return self.record(contrast, 0.05) if contrast else None
 
-    def judge(self, contrast: LinkSlopes, alpha: float, *, is_ordered: bool = False) -> Fate:
+    def _judge(self, contrast: LinkSlopes, alpha: float, *, is_ordered: bool = False) -> Fate:
         """Return `LinkSlopes.fate`, but blame time only for a link whose ends it both moves.
 
         A series with a long memory has other slopes at slow speeds, even along a real arrow.
@@ -169,9 +169,10 @@ class Scales:
         is_still = is_blamed and not self._moving_in_time.issuperset(contrast.between)
         return Fate.CANNOT_TELL if is_still else fate
 
-    def record(self, contrast: LinkSlopes, fate: Fate, alpha: float) -> LinkFate:
-        """Return a link's figures with the fate that it was given at level `alpha`."""
-        within = interval = None
+    def record(self, contrast: LinkSlopes, alpha: float, *, is_ordered: bool = False) -> LinkFate:
+        """Return a link's figures and its fate. The arguments are as in `LinkSlopes.fate`."""
+        fate, within, interval = self._judge(contrast, alpha, is_ordered=is_ordered), None, None
+        each_way = (self._judge(replace(contrast, ways=(way,)), alpha) for way in contrast.ways)
         if contrast.ways:
             within, margin = contrast.ways[0].within.value, contrast.ways[0].within_error.margin()
             interval = (within - margin, within + margin)
@@ -183,8 +184,8 @@ class Scales:
             interval,
             self._main_key(contrast) if fate.is_confounded else next(iter(self.keys.values())),
             contrast.held,
-            tuple(way.fate(alpha) for way in contrast.ways),
-            all(self._terms_of(end).shape[1] == 1 for end in contrast.between),
+            () if is_ordered else tuple(each_way),
+            all(self.terms(end).shape[1] == 1 for end in contrast.between),
         )
 
     def explain(self, links: Collection[Edge]) -> bool:
@@ -260,7 +261,7 @@ class Scales:
 
     def matrix(self, x: str, y: str, held: Sequence[str]) -> tuple[Floats, Integers]:
         """Return rows × the two columns and the terms of `held`; and the rows that have all."""
-        matrix = np.column_stack([self.numbers(x), self.numbers(y), *map(self._terms_of, held)])
+        matrix = np.column_stack([self.numbers(x), self.numbers(y), *map(self.terms, held)])
         rows = np.flatnonzero(~np.isnan(matrix).any(axis=1))
         return matrix[rows], rows
 
@@ -272,8 +273,8 @@ class Scales:
             self._whole[kinds] = FixedEffects.of(self.design, mass, kinds)
         return self._whole[kinds]
 
-    def _terms_of(self, name: str) -> Floats:
-        """Rows × terms: one for an amount or an order, and contrasts for unordered levels."""
+    def terms(self, name: str) -> Floats:
+        """Return rows × terms: one for an amount or an order, and contrasts for other levels."""
         if name not in self._terms:
             column, values = self.dataset.column(name), self.dataset.values(name)
             if not column.has_direction or (column.gap_level and len(column.levels) == 2):
@@ -293,13 +294,13 @@ class Scales:
 
     @cached_property
     def _standardised(self) -> Floats:
-        terms = np.hstack([self._terms_of(name) for name in self.dataset.names])
+        terms = np.hstack([self.terms(name) for name in self.dataset.names])
         return np.nan_to_num(_standardised(terms))
 
     @cached_property
     def _owners(self) -> Floats:
         names = self.dataset.names
-        return np.repeat(names, [self._terms_of(name).shape[1] for name in names])
+        return np.repeat(names, [self.terms(name).shape[1] for name in names])
 
 
 def _standardised(columns: Floats) -> Floats:

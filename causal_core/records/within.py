@@ -48,7 +48,7 @@ class LinkFate(Serialisable):
         The other columns that both regressions hold fixed.
     each_way
         The fate if the first column is the cause, and that if the second is. Where they differ,
-        saying which comes first would settle it.
+        saying which comes first would settle it. Empty if the user has said so.
     has_units
         False if an end has several unordered levels. Only the ratio of the slopes means anything.
     """

@@ -11,7 +11,7 @@ import numpy as np
 
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.models.base import Model
-from causal_core.models.scales import LinkSlopes, Scales
+from causal_core.models.scales import LinkSlopes
 from causal_core.records.evidence import Confounder, Grade, KnownCause
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.settings import Settings
@@ -82,7 +82,7 @@ def find_fates(
     less = [link.p_less(is_ordered=e in ordered) for e, link in slopes.items() if link.ways]
     level = step_up_level(less, alpha)
     fates = (
-        (edge, _judged(scales, link, level, is_ordered=edge in ordered))
+        (edge, scales.record(link, level, is_ordered=edge in ordered))
         for edge, link in slopes.items()
     )
     kept = {e: link for e, link in fates if e in found or link.fate.is_confounded}
@@ -102,10 +102,6 @@ def _pooled_dag(model: Model, settings: Settings) -> Graph:
     source = replace(dataset.source, sampling=dataset.sampling.independent())
     scorer = AdditiveScore(replace(dataset, source=source), settings.threads, model.scorer.progress)
     return search_dag(scorer, replace(settings, search="auto")).graph
-
-
-def _judged(scales: Scales, link: LinkSlopes, level: float, *, is_ordered: bool) -> LinkFate:
-    return scales.record(link, scales.judge(link, level, is_ordered=is_ordered), level)
 
 
 def _sorted(
