@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from causal_core.analysis.residual_plot import curve_of
 from causal_core.drawing.result import draw_final, link_key
 from causal_core.explain.findings import sentences
 from causal_core.explain.findings.links import link_rows, link_title
-from causal_core.formats.report.plots import curve_html
+from causal_core.explain.findings.series import told_marks
+from causal_core.formats.report.plots import link_html
 from causal_core.models.choose import model_class
 from causal_core.records.result import Result
-from pages.ui.answer import findings, pair
+from pages.ui.answer import findings, pair, within
 from pages.ui.shell import analysis, navigation
 from pages.ui.widgets import graph, selection, text
 
@@ -38,6 +38,8 @@ def show_final_graph(result: Result, selected: str) -> None:
         hints = ["a hidden cause to see why it was inferred"] if selected else []
         if model_class(result.model).has_curves:
             hints.append("a link to see its curve")
+        elif result.within:
+            hints.append("a link to see what becomes of it within")
         if hints:
             st.caption(f"Click {', or '.join(hints)}.", width="content")
     selected = st.session_state.get(selection.LINK) or selected
@@ -50,7 +52,7 @@ def show_final_graph(result: Result, selected: str) -> None:
 
 def show_curve(result: Result) -> None:
     """Offer the curve of any link, if the model has curves."""
-    marks = {link_key(mark): mark for mark in result.edge_marks}
+    marks = {link_key(mark): mark for mark in told_marks(result)}
     if not model_class(result.model).has_curves or not marks:
         return
     chosen = st.session_state.get(selection.LINK)
@@ -66,7 +68,7 @@ def show_curve(result: Result) -> None:
         placeholder="Choose a link",
     )
     if chosen in marks:
-        pair.show_markup(curve_html(curve_of(result, marks[chosen].edge)))
+        pair.show_markup(link_html(result, marks[chosen].edge))
 
 
 def render() -> None:
@@ -81,12 +83,14 @@ def render() -> None:
         findings.show_none_found(result)
     show_final_graph(result, chosen)
     with st.container(key="finding"):
+        within.show_clicked(result)
         show_curve(result)
         if found:
             with st.container(border=True):
                 titles = {key: findings.title_of(finding) for key, finding in found.items()}
                 selection.box(f"Findings ({len(found)})", titles, selection.FINDING)
                 findings.show_finding(result, found[chosen])
+    within.show_fates(result)
     if found and not result.supported:
         findings.show_none_found(result)
 

@@ -6,6 +6,7 @@ import streamlit as st
 
 from causal_core.drawing.result import draw_dag
 from causal_core.explain.findings import sentences
+from causal_core.explain.findings.series import is_own_past
 from causal_core.records.evidence import Verdict
 from causal_core.records.phrases import score
 from pages.ui.answer import findings
@@ -21,6 +22,7 @@ def render() -> None:
     )
     result = analysis.need_result()
     dag = result.dag
+    arrows = [edge for edge in dag.edges if not is_own_past(result.dataset, edge)]
     verdicts = Counter(triangle.verdict for triangle in result.triangles)
 
     with st.container(horizontal=True, gap="large"):
@@ -31,11 +33,11 @@ def render() -> None:
             width="content",
         )
         st.metric("Proven best", "Yes" if dag.proven_optimal else "No", width="content")
-        st.metric("Arrows", len(dag.edges), width="content")
+        st.metric("Arrows", len(arrows), width="content")
         for verdict in Verdict:
             st.metric(f"{verdict.capitalize()} triangles", verdicts[verdict], width="content")
     invitation = "Click a highlighted arrow to open its triangle." if result.triangles else ""
-    text.caption(sentences.describe_dag(dag), invitation)
+    text.caption(*sentences.describe_structure(result), sentences.describe_dag(dag), invitation)
 
     if clicked := graph.show(draw_dag(result), "dag-graph"):
         st.session_state[selection.TRIANGLE] = clicked
@@ -44,7 +46,7 @@ def render() -> None:
     text.warnings(notice for notice in result.warnings if notice.code == "parent-limit")
     if result.unconstrained is not None:
         navigation.link("knowledge", "This DAG obeys what you know. See what that costs in fit")
-    text.folded_table("Every arrow", [{"From": a, "To": b} for a, b in dag.edges])
+    text.folded_table("Every arrow", [{"From": a, "To": b} for a, b in arrows])
 
 
 navigation.show(render)

@@ -9,7 +9,7 @@ from causal_core.explain.questions import inquiry as inquiry_sentences
 from causal_core.records.evidence import Confounder
 from causal_core.records.graph import Edge
 from causal_core.records.result import Result
-from pages.ui.answer import bench, findings, pair
+from pages.ui.answer import bench, findings, pair, within
 from pages.ui.shell import analysis, jobs, navigation
 from pages.ui.widgets import selection, text
 
@@ -69,6 +69,8 @@ def show_why_not(result: Result, start: Edge) -> None:
         return
     st.info(text.safe(inquiry_sentences.inquiry_answer(result, inquiry)), icon=":material/help:")
     text.bullets(inquiry_sentences.inquiry_reasons(result, inquiry))
+    if inquiry.fate:
+        within.show_picture(result, inquiry.fate)
     pair.show_rivals(inquiry)
     pair.show_pictures(result, inquiry)
     show_tests(result, inquiry)
@@ -110,8 +112,9 @@ def show_thresholds(result: Result) -> None:
 def render() -> None:
     """Draw the page."""
     result = analysis.need_result()
-    names = result.dataset.names
-    start = (*result.rewired.directed, (names[0], names[1]))[0]
+    names = result.dataset.present.names
+    arrows = (edge for edge in result.rewired.directed if edge[0] in names)
+    start = next(arrows, (names[0], names[1]))
 
     tabs = st.tabs(["Why this ↔", "Why not?", "Test bench", "Across α and h"], key="why-tabs")
     with tabs[0]:

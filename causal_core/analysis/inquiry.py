@@ -12,6 +12,7 @@ from causal_core.graphs.separation import ancestors
 from causal_core.independence.separators import DataFinder, GraphFinder, Separation
 from causal_core.independence.tester import Tester
 from causal_core.latent.witnesses import find_witness, users_word
+from causal_core.models.base import Model
 from causal_core.models.choose import choose_model
 from causal_core.records.evidence import (
     Confounder,
@@ -27,6 +28,7 @@ from causal_core.records.evidence import (
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.group import Group
 from causal_core.records.result import Result
+from causal_core.records.within import Fate, Key, LinkFate
 from causal_core.runtime.progress import Progress
 
 READINGS = ("a-causes-b", "b-causes-a", "hidden-cause", "no-link")
@@ -103,7 +105,9 @@ class Inquiry:
     path
         The shortest chain of links between the two. It is empty if there is none.
     known_cause
-        A left-out column within which their link vanishes.
+        A key within which their link vanishes.
+    fate, keys
+        What becomes of their link within the table's keys, and those keys.
     """
 
     between: Edge
@@ -118,6 +122,19 @@ class Inquiry:
     group: Group | None
     path: tuple[str, ...]
     known_cause: KnownCause | None = None
+    fate: LinkFate | None = None
+    keys: tuple[Key, ...] = ()
+
+    @property
+    def confounded_fate(self) -> LinkFate | None:
+        """`fate`, if their link goes or shrinks within."""
+        return self.fate if self.fate and self.fate.fate.is_confounded else None
+
+    @property
+    def is_confounded_by_key(self) -> bool:
+        """Does their link go or shrink within a key that surely came first?"""
+        link = self.confounded_fate
+        return link is not None and any(key.is_held and key.name == link.key for key in self.keys)
 
     def rival(self, name: str) -> Rival:
         """The reading of this name."""
@@ -194,7 +211,15 @@ def inquire(result: Result, first: str, second: str, progress: Progress | None =
         next((group for group in result.groups if {a, b} <= set(group.columns)), None),
         _shortest_path(result.cpdag, a, b),
         result.known_cause_of(a, b),
+        result.fate_of(a, b) or _fate(result, model, ends, {*parents[0], *parents[1]}),
+        result.keys,
     )
+
+
+def _fate(result: Result, model: Model, ends: Edge, held: set[str]) -> LinkFate | None:
+    """That of a pair which the result does not list, if it is related over all rows or within."""
+    link = model.scales.fate(*ends, held) if result.keys else None
+    return link if link and link.fate is not Fate.CANNOT_TELL else None
 
 
 def _recorded_tests(case: Confounder | None) -> Tests:

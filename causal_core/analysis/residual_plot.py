@@ -1,7 +1,7 @@
 """The numbers behind the pictures of a model on values: residuals of two columns, and curves."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
@@ -14,6 +14,7 @@ from causal_core.records.dataset import Column, Dataset, Floats, Integers, Sourc
 from causal_core.records.evidence import Confounder, Witness
 from causal_core.records.graph import Edge
 from causal_core.records.result import Result
+from causal_core.stats.past import earlier_rows
 from causal_core.stats.variance import Correction, Sandwich
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 MOST_DOTS = 300
 _BINS = 7
+_MOST_LAGS = 5
 _FEWEST_IN_BIN = 10
 
 _scorers: WeakKeyDictionary[Dataset, AdditiveScore] = WeakKeyDictionary()
@@ -44,6 +46,8 @@ class Scatter:
         The partial correlation.
     contrasts
         For each nominal column: its name, and its lowest and highest levels.
+    keys
+        The name of each key that is held fixed too, by its kind.
     """
 
     x: Column
@@ -54,6 +58,7 @@ class Scatter:
     means: tuple[Point, ...]
     correlation: float
     contrasts: tuple[tuple[str, str, str], ...] = ()
+    keys: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -104,6 +109,36 @@ def witness_scatters(dataset: Dataset, pair: "Confounder | Inquiry") -> list[Wit
         tested = [w for w in pair.witnesses if w.end == end and w.reconnects is not None]
         found += filter(None, (_witness_scatter(dataset, w, parents) for w in tested[:1]))
     return found
+
+
+def cross_correlations(dataset: Dataset, pair: "Confounder | Inquiry") -> list[Point]:
+    """Correlate two series at each of some lags, once each is rid of its own measured causes.
+
+    Returns
+    -------
+    list[Point]
+        By the steps that the first end comes before the second, with 95% intervals.
+    """
+    series = np.full((2, len(dataset.source.weights)), np.nan)
+    for place, (end, other) in enumerate((pair.between, pair.between[::-1])):
+        left = _residuals(dataset, end, other, set(pair.parents[place]) - {other})
+        if not left.plain[0]:
+            return []
+        series[place, left.rows] = left.x[0]
+    points = []
+    for lag in range(-_MOST_LAGS, _MOST_LAGS + 1):
+        leading, following = series if lag >= 0 else series[::-1]
+        earlier = earlier_rows(dataset.sampling, abs(lag))
+        products = (leading[earlier] * following)[earlier >= 0]
+        if len(products := products[~np.isnan(products)]) >= _FEWEST_IN_BIN:
+            mean, reach = products.mean(), 1.96 * products.std() / len(products) ** 0.5
+            points.append(Point(lag, mean, mean - reach, mean + reach))
+    return points
+
+
+def held_keys(dataset: Dataset) -> dict[str, str]:
+    """By its kind, the name of each key within which the model takes every column."""
+    return {kind: dataset.sampling.key_names[kind] for kind in dataset.sampling.held}
 
 
 def curve_of(result: Result, link: Edge) -> Curve:
@@ -180,6 +215,7 @@ def _scatter(dataset: Dataset, ends: Edge, given: Collection[str], left: Residua
         tuple(means),
         float(of_x @ left.covariance[:px, :py] @ of_y),
         contrasts,
+        held_keys(dataset),
     )
 
 

@@ -46,9 +46,14 @@ class PairSuspicion(Serialisable):
 
     @property
     def leaning(self) -> Leaning:
-        """For, if the pair is supported. Against, if a test and the score both prefer a rival."""
-        if self.inquiry.standing is Standing.CONFOUNDED:
+        """For, if the pair is supported, or its link goes or shrinks within a key that came first.
+
+        Against, if a test and the score both prefer a rival, and no key casts doubt on that.
+        """
+        if self.inquiry.standing is Standing.CONFOUNDED or self.inquiry.is_confounded_by_key:
             return Leaning.FOR
+        if self.inquiry.confounded_fate:
+            return Leaning.UNDECIDED
         is_beaten = self.reading.is_ruled_out and not self.reading.is_best
         return Leaning.AGAINST if is_beaten and not self.inquiry.group else Leaning.UNDECIDED
 
@@ -67,6 +72,7 @@ class PairSuspicion(Serialisable):
                 {"name": rival.name, "behind": rival.behind, "ruled_out": rival.is_ruled_out}
                 for rival in inquiry.rivals
             ],
+            **({"within": inquiry.fate} if inquiry.fate else {}),
             "witnesses": [witness.to_dict() for witness in inquiry.witnesses],
             "tests": [test.to_dict() for test in inquiry.tests],
         }

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from causal_core.models.scales import Scales
 from causal_core.records.dataset import Column, Dataset, Floats, Integers
 from causal_core.records.design import Design
 from causal_core.records.graph import Edge
 from causal_core.records.result import Result
 from causal_core.records.within import LinkFate
 from causal_core.stats.fixed_effects import FixedEffects, has_periods
-from causal_core.stats.least_squares import LeastSquares, demean, residualize
+from causal_core.stats.least_squares import demean, residualize
 
 MOST_DOTS = 400
 MOST_UNITS = 5
@@ -89,7 +90,9 @@ class WithinPlot:
 
 def fate_plot(result: Result, link: LinkFate) -> WithinPlot | None:
     """The picture of one of a result's fates, whose lines have the slopes that it reports."""
-    slopes = (link.overall, link.within) if link.has_units else None
+    if link.within is None:
+        return None
+    slopes = (link.overall, link.within)
     return within_plot(result.dataset, link.between, link.held, key=link.key, slopes=slopes)
 
 
@@ -125,12 +128,11 @@ def within_plot(
         None if there is no key, no row has all the columns, or x does not vary within the keys.
     """
     keys = {k: name for k, name in dataset.sampling.key_names.items() if not kinds or k in kinds}
-    rows = np.flatnonzero(~np.any([dataset.gaps(name) for name in (*ends, *held)], axis=0))
+    columns, rows = Scales(dataset).matrix(*ends, held)
     if not keys or len(rows) < 3:
         return None
     design, weights = dataset.sampling.take(rows), dataset.source.mass[rows]
-    raw = _scores(_terms(dataset, ends[0], rows), _terms(dataset, ends[1], rows), weights)
-    columns = np.hstack([raw, *(_terms(dataset, name, rows) for name in held)])
+    raw = columns[:, :2]
     means = weights @ raw / weights.sum()
     centred = demean(columns, weights)
     spread = np.sqrt(weights @ centred**2 / weights.sum()) + 1e-300
@@ -146,7 +148,7 @@ def within_plot(
     units = []
     for unit in () if groups is None else _choose(groups, overall[:, 0], within[:, 0], weights):
         own = np.flatnonzero(groups == unit)
-        name = _name(dataset, design, shown, int(own[0]))
+        name = _name(design, shown, int(own[0]))
         units.append(_unit(overall[own], within[own], weights[own], name))
     is_course = shown == "date" and groups is None
     return WithinPlot(
@@ -163,28 +165,6 @@ def within_plot(
         _course(design, raw, weights) if is_course else None,
         _cells(design, raw, weights) if shown == "place" else None,
     )
-
-
-def _terms(dataset: Dataset, name: str, rows: Integers) -> Floats:
-    """A column in its own units, or the indicators of its unordered levels."""
-    values = dataset.values(name)[rows, None]
-    return values if dataset.column(name).has_direction else (values == np.unique(values)) * 1.0
-
-
-def _scores(x: Floats, y: Floats, weights: Floats) -> Floats:
-    """One number a row for each end. Unordered levels get the scores that correlate most."""
-    if x.shape[1] == y.shape[1] == 1:
-        return np.hstack([x, y])
-    cx, cy = demean(x, weights), demean(y, weights)
-    x_on_y, y_on_x = (LeastSquares(a, weights).coefficients(b) for a, b in ((cy, cx), (cx, cy)))
-    strengths, directions = np.linalg.eig(y_on_x @ x_on_y)
-    of_x = directions[:, strengths.real.argmax()].real
-    of_x = of_x * np.sign(of_x[0] or 1)
-    ends = []
-    for given, scored in ((x, cx @ of_x), (y, cy @ x_on_y @ of_x)):
-        size = np.sqrt(weights @ scored**2 / weights.sum()) or 1
-        ends.append(given[:, 0] if given.shape[1] == 1 else scored / size)
-    return np.column_stack(ends)
 
 
 def _adjusted(columns: Floats, spread: Floats, weights: Floats) -> Floats:
@@ -235,15 +215,16 @@ def _unit(overall: Floats, within: Floats, weights: Floats, name: str) -> Cloud:
     return Cloud(dots, (centre[0], centre[1]), _slope(centred, weights), name)
 
 
-def _name(dataset: Dataset, design: Design, kind: str, row: int) -> str:
+def _name(design: Design, kind: str, row: int) -> str:
     """What the file calls the unit or period of a row."""
     if kind == "cluster":
         assert design.clusters is not None
         number = int(design.clusters[row])
         return str(number + 1 if design.cluster_names is None else design.cluster_names[number])
     moment = float(_moments(design)[row])
-    if not any(c.is_date and c.name == design.time for c, _ in dataset.source.left_out):
-        return f"{moment:.10g}"
+    is_date = design.step.endswith(("day", "week", "month")) and (_moments(design) % 1).any()
+    if not (is_date and 1000 < moment < 3000):
+        return f"{moment:.7g}"
     start, end = (np.datetime64(f"{int(moment) + later:04}", "D") for later in (0, 1))
     return str(start + round((end - start).astype(int) * (moment % 1)))
 

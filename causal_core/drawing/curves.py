@@ -14,6 +14,8 @@ from causal_core.records.graph import Edge
 
 _CLEARANCE = 7
 _CROWD = 80  # among more nodes than this, no single curve finds a way and none is sought
+_MOST_LABELS = 150  # that are kept apart
+_LABEL_PLACES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78)  # along a curve, the best first
 _BOW = 57  # how far the control points of a ↔ stand aside at least, in points
 
 Handle = tuple[float, float]
@@ -64,6 +66,37 @@ def find_bends(layout: Layout, edges: Sequence[Edge], curved: Sequence[bool]) ->
         tuple(replace(box, text="") for box in layout.values()),
         tuple((number[a], number[b], bow) for (a, b), bow in zip(edges, curved, strict=True)),
     )
+
+
+def point_at(corners: Floats, along: float) -> Floats:
+    """The point of a curve that lies so far along it, from 0 to 1."""
+    rest = 1 - along
+    return np.array([rest**3, 3 * along * rest**2, 3 * along**2 * rest, along**3]) @ corners
+
+
+def place_labels(
+    curves: Sequence[Floats], texts: Sequence[str], boxes: Sequence[Box]
+) -> tuple[float, ...]:
+    """For each curve, the place nearest its middle where its text covers least of anything else.
+
+    Parameters
+    ----------
+    curves, texts
+        The `Bend.corners` of each link, and its text, which may be empty.
+    boxes
+        The nodes.
+    """
+    places = [0.5] * len(curves)
+    labelled = [position for position, text in enumerate(texts) if text]
+    taken = [(box.x, box.y, box.width / 2, box.height / 2) for box in boxes]
+    for position in labelled if len(labelled) <= _MOST_LABELS else ():
+        size, others = np.array([3.6 * len(texts[position]), 8]), np.array(taken)
+        points = np.array([point_at(curves[position], along) for along in _LABEL_PLACES])
+        overlap = others[:, 2:] + size - np.abs(points[:, None] - others[:, :2])
+        best = int(np.maximum(overlap, 0).prod(axis=2).sum(axis=1).argmin())
+        places[position] = _LABEL_PLACES[best]
+        taken.append((*points[best], *size))
+    return tuple(places)
 
 
 # A page redraws its graph at every click. The cache sees geometry only, so it holds no names.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from causal_core.drawing.curves import Bend, find_bends
+from causal_core.drawing.curves import Bend, find_bends, place_labels
 from causal_core.drawing.layout import Box, Layout, lay_out
 from causal_core.records.graph import Edge, Graph
 
@@ -18,6 +18,7 @@ PALETTES = {
         "faint": "#b3bac6",
         "hidden": "#c2410c",
         "hidden-fill": "#fff1e7",
+        "quiet": "#a9d3c5",
         "blue": "#1d63c4",
         "green": "#0f7b5f",
         "purple": "#8447b8",
@@ -30,6 +31,7 @@ PALETTES = {
         "faint": "#667185",
         "hidden": "#ff9a57",
         "hidden-fill": "#3a2416",
+        "quiet": "#35604f",
         "blue": "#74b0ff",
         "green": "#52d3ab",
         "purple": "#cb9bf5",
@@ -57,6 +59,8 @@ class Node:
         What this look means. Equal texts are listed once.
     key
         What a click on it reports. It is empty if it cannot be chosen.
+    fill
+        A key of the palettes.
     """
 
     name: str
@@ -66,6 +70,7 @@ class Node:
     tooltip: str = ""
     legend: str = ""
     key: str = ""
+    fill: str = "fill"
 
 
 @dataclass(frozen=True)
@@ -88,6 +93,10 @@ class Link:
         As for a `Node`.
     sign
         A mark beside the label, and what that means.
+    tag
+        A word after the label: its lag, or its fate.
+    past
+        If it is the past of `start` that acts, the name of that column.
     """
 
     start: str
@@ -102,16 +111,18 @@ class Link:
     legend: str = ""
     key: str = ""
     sign: tuple[str, str] | None = None
+    tag: str = ""
+    past: str = ""
 
     @property
     def text(self) -> str:
-        """Its sign and its label."""
-        return f"{self.sign[0]} {self.label}".strip() if self.sign else self.label
+        """Its sign, its label and its tag."""
+        return " ".join(filter(None, [self.sign and self.sign[0], self.label, self.tag]))
 
     @property
     def edge(self) -> Edge:
-        """Its start and its end."""
-        return (self.start, self.end)
+        """The edge of the graph that it stands for."""
+        return (self.past or self.start, self.end)
 
 
 @dataclass(frozen=True)
@@ -124,18 +135,31 @@ class Drawing:
         What is drawn.
     layout
         It may hold more nodes than are drawn, so that related drawings line up.
+    notes
+        Lines at the end of the legend.
     """
 
     nodes: tuple[Node, ...]
     links: tuple[Link, ...]
     layout: Layout
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def bends(self) -> tuple[Bend, ...]:
         """The curve of each link."""
         shown = {node.name: self.layout[node.name] for node in self.nodes}
-        edges = [link.edge for link in self.links]
+        edges = [(link.start, link.end) for link in self.links]
         return find_bends(shown, edges, [link.curved for link in self.links])
+
+    @cached_property
+    def label_places(self) -> tuple[float, ...]:
+        """How far along each link its text stands, from 0 to 1."""
+        curves = (
+            bend.corners(self.layout[link.start], self.layout[link.end])
+            for link, bend in zip(self.links, self.bends, strict=True)
+        )
+        boxes = [self.layout[node.name] for node in self.nodes]
+        return place_labels(list(curves), [link.text for link in self.links], boxes)
 
     @property
     def curve_points(self) -> list[Box]:
@@ -153,31 +177,35 @@ class Drawing:
         items: tuple[Node | Link, ...] = (*self.nodes, *self.links)
         for item in items:
             if item.legend:
-                plain = replace(item, sign=None) if isinstance(item, Link) else item
+                plain = replace(item, sign=None, tag="") if isinstance(item, Link) else item
                 samples.setdefault(item.legend, plain)
         looks = sorted(samples.values(), key=lambda item: not item.key and item.colour != "hidden")
         signs = sorted({link.sign for link in self.links if link.sign})
-        marks = (
-            Link("", "", heads=0, colour="paper", legend=f"{sign} {meaning}")
-            for sign, meaning in signs
-        )
-        return (*looks, *marks)
+        lines = [*(f"{sign} {meaning}" for sign, meaning in signs), *self.notes]
+        return (*looks, *(Link("", "", heads=0, colour="paper", legend=line) for line in lines))
 
     @property
     def as_text(self) -> list[tuple[str, str]]:
         """A line for each link, and for each node that is marked or alone; each with its key."""
         lines = []
+        fans: dict[str, list[str]] = {}  # a key's many links share one line
         for link in sorted(self.links, key=lambda link: link.colour != "hidden"):
+            if link.colour == "quiet":
+                fans.setdefault(f"{link.start} {'—→'[link.heads]} ", []).append(link.end)
+                continue
             ends = f"{link.start} {'—→↔'[link.heads]} {link.end}"
             figure = link.label if len(link.label) > 1 else ""  # one letter is a sign in the legend
-            notes = "; ".join(filter(None, [link.legend, link.sign and link.sign[1], figure]))
+            notes = "; ".join(
+                filter(None, [link.legend, link.sign and link.sign[1], figure, link.tag])
+            )
             lines.append((f"{ends} ({notes})" if notes else ends, link.key))
-        joined = {end for link in self.links for end in link.edge}
+        lines += [(start + ", ".join(ends), "") for start, ends in fans.items()]
+        joined = {end for link in self.links for end in (link.start, link.end)}
         for node in self.nodes:
             notes = "; ".join(filter(None, [node.legend, "no link" * (node.name not in joined)]))
             if notes or node.key:
                 lines.append((f"{node.name} ({notes})" if notes else node.name, node.key))
-        return lines
+        return lines + [(note, "") for note in self.notes]
 
     def restyled(self, change: Callable[[Link], Link]) -> "Drawing":
         """The drawing with `change` applied to each link."""
@@ -185,7 +213,11 @@ class Drawing:
 
     def plus(self, links: Iterable[Link] = (), nodes: Iterable[Node] = ()) -> "Drawing":
         """The drawing with more links and nodes."""
-        return Drawing((*self.nodes, *nodes), (*self.links, *links), self.layout)
+        return replace(self, nodes=(*self.nodes, *nodes), links=(*self.links, *links))
+
+    def noting(self, *notes: str) -> "Drawing":
+        """The drawing with more lines in its legend. Empty ones are passed over."""
+        return replace(self, notes=(*self.notes, *filter(None, notes)))
 
     def highlighting(
         self, names: Iterable[str], colour: str = "blue", legend: str = ""
@@ -218,7 +250,7 @@ def double_arrow(a: str, b: str) -> Link:
 def hidden_node(name: str) -> Node:
     """The usual look of a hidden cause."""
     return Node(
-        name, hidden=True, colour="hidden", width=2, legend="Hidden cause, not in the table"
+        name, True, "hidden", 2, legend="Hidden cause, not in the table", fill="hidden-fill"
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from causal_core.drawing.curves import Bend
+from causal_core.drawing.curves import Bend, point_at
 from causal_core.drawing.drawing import DOTTED, PALETTES, Drawing, Link, Node
 from causal_core.drawing.layout import FONT_SIZE, GRAPHVIZ_LOCK, Box, extent
 
@@ -55,9 +55,11 @@ def to_figure(drawing: Drawing, kind: str = "svg", *, legend: bool = True) -> by
         ids = {name: f"n{position}" for position, name in enumerate(boxes)}
         for node in drawing.nodes:
             graph.add_node(ids[node.name], **_node_look(node, boxes[node.name]))
-        for link, bend in zip(drawing.links, drawing.bends, strict=True):
-            a, b = link.edge
-            _add_link(graph, (ids[a], ids[b]), link, (boxes[a], boxes[b]), bend)
+        for link, bend, along in zip(
+            drawing.links, drawing.bends, drawing.label_places, strict=True
+        ):
+            a, b = link.start, link.end
+            _add_link(graph, (ids[a], ids[b]), link, (boxes[a], boxes[b]), bend, along)
         for line, sample in enumerate(drawing.legend if legend else ()):
             _add_legend_line(graph, sample, left, bottom + 12 + _LEGEND_LINE * (line + 1))
         content: bytes = graph.draw(format=kind, prog="nop2")
@@ -72,7 +74,12 @@ def inline_svg(drawing: Drawing) -> str:
 
 
 def _add_link(
-    graph: Any, ids: tuple[str, str], link: Link, ends: tuple[Box, Box], bend: Bend
+    graph: Any,
+    ids: tuple[str, str],
+    link: Link,
+    ends: tuple[Box, Box],
+    bend: Bend,
+    along: float = 0.5,
 ) -> None:
     graph.add_edge(*ids, **_link_look(link, *ends, bend))
     if not link.text:
@@ -81,7 +88,7 @@ def _add_link(
     graph.add_node(
         f"label{graph.number_of_nodes()}",
         label=graphviz_label(link.text),
-        pos=_point(*np.array([1, 3, 3, 1]) @ bend.corners(*ends) / 8),
+        pos=_point(*point_at(bend.corners(*ends), along)),
         shape="box",
         style="filled",
         color=_COLOURS["paper"],
@@ -102,7 +109,7 @@ def _node_look(node: Node, box: Box) -> dict[str, Any]:
         "margin": 0,
         "style": "rounded,filled,dashed" if node.hidden else "rounded,filled",
         "color": _COLOURS[node.colour],
-        "fillcolor": _COLOURS["hidden-fill" if node.hidden else "fill"],
+        "fillcolor": _COLOURS[node.fill],
         "fontcolor": _COLOURS["text"],
         "penwidth": node.width,
     }

@@ -16,10 +16,15 @@ const network = new vis.Network(canvas, { nodes, edges }, {
   edges: { chosen: false, smooth: { enabled: true, type: "cubicBezier" } },
 });
 
-// vis-network has no option for control points of one's own choosing.
+// vis-network has no option for control points of one's own choosing, nor for a label's place.
 function bendEdges() {
-  for (const { id, handles } of edges.get()) {
-    network.body.edges[id].edgeType._getViaCoordinates = function () {
+  for (const { id, handles, along } of edges.get()) {
+    const edge = network.body.edges[id];
+    edge.drawLabel = function (context, via) {
+      const { x, y } = this.edgeType.getPoint(along, via);
+      if (this.options.label) this.labelModule.draw(context, x, y, this.selected, this.hover);
+    };
+    edge.edgeType._getViaCoordinates = function () {
       const dx = this.to.x - this.from.x, dy = this.to.y - this.from.y;
       return handles.map(([along, aside]) => ({
         x: this.from.x + along * dx + aside * dy,
@@ -45,7 +50,7 @@ function paint() {
       borderWidth: look.width + (isSelected(look) ? 1.5 : 0),
       color: {
         border: colours[dimmed ? "faint" : look.colour],
-        background: colours[look.hidden ? "hidden-fill" : "fill"],
+        background: colours[look.fill],
       },
       font: { ...font, color: colours[dimmed ? "faint" : "text"] },
     };
@@ -68,7 +73,7 @@ function sample(look) {
   const stroke = `stroke="var(--${look.colour})" stroke-width="${look.width}"`;
   if (look.heads === undefined) {
     const shape = look.hidden ? 'rx="7" stroke-dasharray="4 2"' : 'rx="3"';
-    const fill = `fill="var(--${look.hidden ? "hidden-fill" : "fill"})"`;
+    const fill = `fill="var(--${look.fill})"`;
     return `<rect x="5" y="2" width="30" height="14" ${shape} ${fill} ${stroke}/>`;
   }
   const heads = ["M40 9l-9-4.5v9z", "M0 9l9-4.5v9z"].slice(0, look.heads).join("");

@@ -33,8 +33,8 @@ def to_interactive_html(
     ids = {node.name: position for position, node in enumerate(drawing.nodes)}
     for node in drawing.nodes:
         network.add_node(ids[node.name], **_node_options(node, drawing.layout[node.name]))
-    for link, bend in zip(drawing.links, drawing.bends, strict=True):
-        network.add_edge(ids[link.start], ids[link.end], **_edge_options(link, bend))
+    for link, bend, along in zip(drawing.links, drawing.bends, drawing.label_places, strict=True):
+        network.add_edge(ids[link.start], ids[link.end], **_edge_options(link, bend, along))
     picture = {
         "palettes": PALETTES,
         "legend": [asdict(sample) for sample in drawing.legend],
@@ -80,7 +80,7 @@ def _node_options(node: Node, box: Box) -> dict[str, Any]:
     }
 
 
-def _edge_options(link: Link, bend: Bend) -> dict[str, Any]:
+def _edge_options(link: Link, bend: Bend, along: float) -> dict[str, Any]:
     # vis-network grows a head with its line, and large heads swallow a short ↔.
     head = {"scaleFactor": 0.62 if link.width < 2 else 0.45}
     return {
@@ -91,6 +91,7 @@ def _edge_options(link: Link, bend: Bend) -> dict[str, Any]:
         "dashes": list(link.dash) or False,
         "label": link.text,
         "handles": [bend.first, bend.second],
+        "along": along,
         "look": asdict(link),
     }
 

@@ -75,6 +75,15 @@ def lay_out(
     return placed | _rows_beneath(placed, {n: b for n, b in boxes.items() if n not in joined})
 
 
+def row_above(layout: Layout, labels: Mapping[str, str]) -> Layout:
+    """The layout with some more nodes, spread along a row above all the rest."""
+    left, top, right, _ = extent(layout.values())
+    step = max((right - left) / (len(labels) + 1), 170)
+    first = (left + right - step * (len(labels) - 1)) / 2
+    row = enumerate(labels.items())
+    return {**layout, **{n: box_for(label, first + i * step, top - 80) for i, (n, label) in row}}
+
+
 def extent(boxes: Iterable[Box]) -> tuple[float, float, float, float]:
     """The left, top, right and bottom of some boxes."""
     corners = [

@@ -7,7 +7,8 @@ from causal_core.analysis.comparison import Agreement, Comparison, PairCompariso
 from causal_core.analysis.hiding import Hiding
 from causal_core.analysis.power import Power, Sight
 from causal_core.drawing.drawing import DASHED, DOTTED, Drawing, Link, draw_graph
-from causal_core.drawing.result import draw_final, result_layout
+from causal_core.drawing.result import draw_final, draw_on, result_layout
+from causal_core.drawing.within import folded
 from causal_core.explain.questions.check import AGREEMENTS, written
 from causal_core.explain.questions.power import SIGHTS, describe_site
 from causal_core.records.graph import Edge, Graph, unordered
@@ -36,7 +37,7 @@ def draw_comparison(result: Result, comparison: Comparison) -> Drawing:
             yield replace(link, tooltip=tooltip, legend=AGREEMENTS[pair.agreement].capitalize())
 
     bare = draw_graph(Graph(result.cpdag.nodes), result_layout(result))
-    return bare.plus(link for pair in comparison.pairs for link in links(pair))
+    return folded(bare.plus(link for pair in comparison.pairs for link in links(pair)), result)
 
 
 _SIGHT_LOOKS = {
@@ -54,13 +55,14 @@ def draw_sight(result: Result, power: Power) -> Drawing:
     sites = {site.between: site for site in power.sites}
 
     def mark(link: Link) -> Link:
-        site = sites[unordered(*link.edge)]
+        if (site := sites.get(unordered(*link.edge))) is None:
+            return link
         colour, width, dash, label = _SIGHT_LOOKS[site.standing]
         looks = replace(link, colour=colour, width=width, dash=dash, label=label)
         tooltip = f"{link.tooltip}\n{describe_site(site)}"
         return replace(looks, legend=SIGHTS[site.standing], tooltip=tooltip)
 
-    return draw_graph(result.cpdag, result_layout(result)).restyled(mark)
+    return draw_on(result, result.cpdag).restyled(mark)
 
 
 def draw_before(hiding: Hiding) -> Drawing:

@@ -9,17 +9,18 @@ from causal_core.drawing.drawing import (
     DOTTED,
     Drawing,
     Link,
-    Node,
     arrow,
     double_arrow,
     draw_graph,
     hidden_arrow,
     hidden_node,
 )
-from causal_core.drawing.layout import Layout, box_for, lay_out
+from causal_core.drawing.layout import Layout, box_for, lay_out, row_above
+from causal_core.drawing.within import drawn_fates, folded, key_nodes, with_fates, with_keys
 from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.findings.pairs import claim, describe_mark
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
+from causal_core.explain.findings.series import present_name
 from causal_core.explain.findings.triangles import by_verdict, spurious_edge
 from causal_core.graphs.cpdag import latent_names
 from causal_core.models.choose import model_class
@@ -64,8 +65,15 @@ def triangle_key(triangle: Triangle) -> str:
     return f"triangle-{sorted(triangle.nodes)}{'-unconstrained' if triangle.unconstrained else ''}"
 
 
-def draw_final(result: Result, *, hidden_nodes: bool = False, marks: bool = False) -> Drawing:
-    """Draw the CPDAG with every finding. Each group is a node.
+def draw_on(result: Result, graph: Graph) -> Drawing:
+    """A graph of a result's columns on its one layout, with each column of a series drawn once."""
+    return folded(draw_graph(graph, result_layout(result)), result)
+
+
+def draw_final(
+    result: Result, *, hidden_nodes: bool = False, marks: bool = False, fates: bool = True
+) -> Drawing:
+    """Draw the CPDAG with every finding. Each group and each key is a node.
 
     Parameters
     ----------
@@ -75,22 +83,25 @@ def draw_final(result: Result, *, hidden_nodes: bool = False, marks: bool = Fals
         Whether each supported pair is a node, in place of a ↔.
     marks
         Whether to show which links could hide a confounder, or be explained away by one.
+    fates
+        Whether to show what becomes of each link within the keys.
 
     Returns
     -------
     Drawing
         The drawing, on the result's one layout.
     """
-    drawing = draw_graph(replace(result.cpdag, bidirected=()), result_layout(result))
+    drawing = draw_on(result, replace(result.cpdag, bidirected=()))
     by_pair = {unordered(*mark.edge): mark for mark in result.edge_marks}
     if model_class(result.model).has_curves:
-        drawing = drawing.restyled(lambda link: _signed(link, by_pair[unordered(*link.edge)]))
+        drawing = drawing.restyled(lambda link: _signed(link, by_pair.get(unordered(*link.edge))))
     if marks:
         drawing = drawing.restyled(lambda link: _marked(link, by_pair.get(unordered(*link.edge))))
     drawing = _with_groups(drawing, result)
     for confounder in result.supported:
         drawing = _with_supported(drawing, result, confounder, hidden_nodes)
-    return drawing.plus(map(_possible_link, result.possible))
+    drawing = drawing.plus(map(_possible_link, result.possible))
+    return with_keys(with_fates(drawing, result) if fates else drawing, result)
 
 
 def draw_dag(result: Result) -> Drawing:
@@ -107,7 +118,7 @@ def draw_dag(result: Result) -> Drawing:
         key = triangle_key(triangle)
         return replace(_in_triangle(link, triangle), tooltip=tooltip, key=key)
 
-    return draw_graph(result.dag.graph, result_layout(result)).restyled(look)
+    return draw_on(result, result.dag.graph).restyled(look)
 
 
 def draw_triangle_in_place(result: Result, triangle: Triangle) -> Drawing:
@@ -119,8 +130,9 @@ def draw_triangle_in_place(result: Result, triangle: Triangle) -> Drawing:
             return replace(_in_triangle(link, triangle), legend="This triangle")
         return replace(link, colour="faint", legend="The rest of the DAG")
 
-    drawing = draw_graph(dag.graph, result_layout(result)).restyled(look)
-    return drawing.highlighting(triangle.nodes, _VERDICT_LOOKS[triangle.verdict][0])
+    drawing = draw_on(result, dag.graph).restyled(look)
+    corners = (present_name(result.dataset, name) for name in triangle.nodes)
+    return drawing.highlighting(corners, _VERDICT_LOOKS[triangle.verdict][0])
 
 
 def draw_triangle(result: Result, triangle: Triangle) -> Drawing:
@@ -146,7 +158,7 @@ def draw_reading(result: Result, triangle: Triangle) -> Drawing | None:
 
 def _lay_out(result: Result) -> Layout:
     latents, groups = latent_names(result.cpdag), _group_names(result)
-    labels = result.dataset.labels
+    labels = result.dataset.present.labels
     labels |= {name: name for name in (*latents.values(), *groups)}
     explained = result.explained_links
     arrows = [edge for edge in result.rewired.directed if unordered(*edge) not in explained]
@@ -158,12 +170,24 @@ def _lay_out(result: Result) -> Layout:
     arrows += [edge for edge in result.rewired.directed if unordered(*edge) in explained]
     others = [*result.dag.edges, *(confounder.between for confounder in result.possible)]
     loose = [edge for edge in others if unordered(*edge) not in joined | explained]
-    return lay_out(labels, arrows, loose)
+    loose += [link.between for link in drawn_fates(result)]
+
+    def on_columns(edges: list[Edge]) -> set[Edge]:
+        ends = (
+            (present_name(result.dataset, a), present_name(result.dataset, b)) for a, b in edges
+        )
+        return {(a, b) for a, b in ends if a != b}
+
+    # A key has arrows to most columns, and as a part of the layout it would push them all apart.
+    layout = lay_out(labels, on_columns(arrows), on_columns(loose))
+    if result.keys:  # its links have longer labels
+        layout = {name: replace(box, x=1.2 * box.x, y=1.2 * box.y) for name, box in layout.items()}
+    return row_above(layout, {name: key.name for name, key in key_nodes(result).items()})
 
 
 def _group_names(result: Result) -> list[str]:
     """A name for each group's node that no column has."""
-    taken = [*result.dataset.names, *latent_names(result.cpdag).values()]
+    taken = [*result.dataset.names, *key_nodes(result), *latent_names(result.cpdag).values()]
     for number, group in enumerate(result.all_groups, 1):
         name = (group.title or f"Hidden cause {number}") + ("?" if group.missing else "")
         others = (f"{name} ({again})" for again in count(2))
@@ -183,7 +207,9 @@ def _with_groups(drawing: Drawing, result: Result) -> Drawing:
     drawing = drawing.restyled(fade)
     for name, group in zip(_group_names(result), result.all_groups, strict=True):
         key, tooltip = group_key(group), claim_of_group(group)
-        node = Node(name, True, "hidden", 2, tooltip, "One hidden cause of many columns", key)
+        node = replace(
+            hidden_node(name), tooltip=tooltip, legend="One hidden cause of many columns", key=key
+        )
         arrows = [
             replace(hidden_arrow(name, member), width=1.3, key=key) for member in group.columns
         ]
@@ -223,7 +249,9 @@ def _possible_link(confounder: Confounder) -> Link:
     )
 
 
-def _signed(link: Link, mark: EdgeMark) -> Link:
+def _signed(link: Link, mark: EdgeMark | None) -> Link:
+    if mark is None:
+        return link
     sign = (SIGNS[mark.sign], SIGN_MEANINGS[mark.sign].capitalize()) if mark.sign else None
     return replace(link, sign=sign, key=link_key(mark))
 

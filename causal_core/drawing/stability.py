@@ -82,7 +82,9 @@ def draw_stability(stability: Stability) -> Drawing:
     groups = {group_key(group): by_columns[group.columns] for group in result.all_groups}
 
     def look(link: Link) -> Link:
-        tally = groups.get(link.key) or (pairs if link.curved else edges)[unordered(*link.edge)]
+        tally = groups.get(link.key) or (pairs if link.curved else edges).get(unordered(*link.edge))
+        if tally is None:
+            return link
         tooltip = f"{title_of(tally)}\nCame back in {tally.count} of {tally.runs}"
         # A group's figure stands once, on its first arrow.
         repeats = tally.kind == "group" and link.end != tally.columns[0]
@@ -93,4 +95,4 @@ def draw_stability(stability: Stability) -> Drawing:
         dash, legend = _LOOKS.get(verdict(tally), ((), "Too few resamples to judge"))
         return replace(link, dash=dash, width=1 + 1.2 * tally.frequency, legend=legend)
 
-    return draw_final(result).restyled(look)
+    return draw_final(result, fates=False).restyled(look)

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from causal_core.explain.findings.sentences import found_nothing
+from causal_core.explain.findings.sentences import found_nothing, has_guessed_directions
+from causal_core.explain.findings.within import confounded, key_of
 from causal_core.records.evidence import LinkStatus
 from causal_core.records.result import Result
 
@@ -29,6 +30,9 @@ _MISSING = NextStep("confounders", "See what is missing", "And what would settle
 _KNOWLEDGE = NextStep(
     "knowledge", "Say what comes first", "Until then, the directions of the arrows are guesses."
 )
+_FIRST = NextStep(
+    "home", "Say whether the clusters came first", "If so, the graph is learnt within them."
+)
 _STABILITY = NextStep("stability", "Would it come out again?", "Rerun it on parts of your table.")
 _QUESTION = NextStep(
     "effects", "Ask whether X affects Y", "And how strong a hidden cause would have to be."
@@ -53,8 +57,9 @@ def next_steps(result: Result, *, is_resampled: bool = False, here: str = "") ->
     suited = {
         _EVIDENCE: is_found,
         _MISSING: not is_found and bool(result.possible or result.possible_groups),
-        _KNOWLEDGE: has_arrows and not result.settings.knowledge.is_about_arrows,
-        _STABILITY: is_found and not is_resampled,
+        _FIRST: any(not key_of(link, result.keys).is_held for link in confounded(result)),
+        _KNOWLEDGE: has_arrows and has_guessed_directions(result),
+        _STABILITY: bool(result.supported or result.groups) and not is_resampled,
         _WHY_NOT: not result.links,
         _QUESTION: True,
     }

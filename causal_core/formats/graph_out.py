@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 from causal_core.drawing.figure import CONTROLS, graphviz_label
+from causal_core.drawing.within import key_nodes
 from causal_core.formats.spreadsheet import safe_cell, to_csv
 from causal_core.graphs.cpdag import with_latent_nodes
+from causal_core.records.dataset import Column
 from causal_core.records.graph import Edge, Graph
 from causal_core.records.notice import Notice
 from causal_core.records.result import Result
@@ -28,27 +31,54 @@ class FinalGraph:
     Attributes
     ----------
     graph
-        The CPDAG.
+        The CPDAG, with each key that came first. A series is unrolled, and so has no cycle.
     hidden
-        Those of its nodes that are not columns.
+        Those of its nodes that are not measured.
+    keys
+        Those that are a unit, a time or a place.
+    past
+        Those that are a column's past.
     """
 
     graph: Graph
     hidden: frozenset[str] = frozenset()
+    keys: frozenset[str] = frozenset()
+    past: Mapping[str, Column] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, result: Result, latent_nodes: bool) -> "FinalGraph":
-        """With `latent_nodes`, each ↔ and each group becomes a node with arrows out of it."""
+    def of(cls, result: Result, latent_nodes: bool, *, is_unrolled: bool = True) -> "FinalGraph":
+        """Gather the graph of a result.
+
+        Parameters
+        ----------
+        result
+            The analysis.
+        latent_nodes
+            Whether each ↔ and each group becomes a node with arrows out of it.
+        is_unrolled
+            Whether past values will be nodes. The history before them then links them all.
+        """
+        graph, every_past = result.cpdag, result.dataset.past
+        past = {name: column for name, column in every_past.items() if graph.neighbours(name)}
+        keys = {name: key.moves for name, key in key_nodes(result).items() if key.is_held}
+        nodes = (*(name for name in graph.nodes if name in past or name not in every_past), *keys)
+        arrows = [(key, name) for key, moves in keys.items() for name in moves]
+        earlier = sorted(past) if is_unrolled else []
+        arrows += [
+            (key, name) for key in keys for name in earlier if past[name].past_of in keys[key]
+        ]
+        graph = replace(graph, nodes=nodes, directed=(*graph.directed, *arrows))
         if not latent_nodes:
-            return cls(result.cpdag)
-        graph = with_latent_nodes(result.cpdag)
-        for number, group in enumerate(result.groups, 1):
-            name = f"H{number}"
+            graph = replace(graph, bidirected=(*graph.bidirected, *combinations(earlier, 2)))
+            return cls(graph, keys=frozenset(keys), past=past)
+        graph = with_latent_nodes(graph)
+        causes = {f"H{number}": group.columns for number, group in enumerate(result.groups, 1)}
+        for name, effects in (causes | ({"history": (*earlier,)} if earlier[1:] else {})).items():
             while name in graph.nodes:
                 name += "_"
-            arrows = tuple((name, column) for column in group.columns)
-            graph = Graph((*graph.nodes, name), graph.directed + arrows, graph.undirected)
-        return cls(graph, frozenset(graph.nodes) - set(result.cpdag.nodes))
+            arrows = [(name, column) for column in effects]
+            graph = Graph((*graph.nodes, name), (*graph.directed, *arrows), graph.undirected)
+        return cls(graph, frozenset(graph.nodes) - set(nodes), frozenset(keys), past)
 
     def edges(self, arrow: str, undirected: str, bidirected: str) -> Iterator[tuple[str, str, str]]:
         """Each edge as its start, the given mark for its kind, and its end."""
@@ -107,20 +137,23 @@ def renaming_notices(written: Mapping[str, str], medium: str) -> tuple[Notice, .
 
 
 def to_dot(final: FinalGraph) -> Written:
-    """Graphviz's DOT, with hidden causes as dashed ellipses."""
+    """Graphviz's DOT. Keys are ellipses, hidden causes are dashed ones, and lags are labels."""
 
     def mend(name: str) -> str:
         return re.sub(f"{_UNQUOTABLE}|^%", "_", name)  # Graphviz's internal nodes start with %
 
     names, notices = final.names(mend)
     lines = ["digraph confounders {", r'  node [shape=box style=rounded label="\N"];']
-    for node in final.graph.nodes:
-        looks = ["shape=ellipse", "style=dashed"] if node in final.hidden else []
+    for node in (node for node in final.graph.nodes if node not in final.past):
+        looks = ["shape=ellipse"] if node in final.hidden | final.keys else []
+        looks += ["style=dashed"] if node in final.hidden else []
         if names[node] != node or graphviz_label(node) != node:
             looks.append(f"label={_quoted(graphviz_label(node))}")
         attributes = f" [{' '.join(looks)}]" if looks else ""
         lines.append(f"  {_quoted(names[node])}{attributes};")
     for a, look, b in final.edges("", " [dir=none]", " [dir=both style=dashed constraint=false]"):
+        if column := final.past.get(a):
+            a, look = column.past_of, f' [label="lag {column.lag}"]'
         lines.append(f"  {_quoted(names[a])} -> {_quoted(names[b])}{look};")
     return _text([*lines, "}"]), notices
 
@@ -154,7 +187,13 @@ def to_tetrad(final: FinalGraph) -> Written:
         # Brackets mark a latent or a selection node, and causal-learn takes "Nodes:" for a heading.
         return f"_{name}_" if re.fullmatch(r"\(.*\)|\[.*\]|Nodes:", name) else name
 
-    names, notices = final.names(mend)
+    # Tetrad writes a past value as "rain:1".
+    present = substitute_names(set(final.graph.nodes) - set(final.past), mend)
+    lagged = {
+        name: f"{present[column.past_of]}:{column.lag}" for name, column in final.past.items()
+    }
+    names = substitute_names(final.graph.nodes, lambda name: lagged.get(name) or mend(name))
+    notices = renaming_notices({name: names[name] for name in present}, "format")
     nodes = (f"({names[n]})" if n in final.hidden else names[n] for n in final.graph.nodes)
     edges = enumerate(final.edges("-->", "---", "<->"), 1)
     lines = [

@@ -100,7 +100,7 @@ def write_saved(study: Study, _: bool) -> Written:
 
 def write_pcalg(study: Study, _: bool) -> Written:
     """pcalg's adjacency matrix. It has no mark for ↔, so hidden causes are always nodes."""
-    return graph_out.to_pcalg(FinalGraph.of(study.result, latent_nodes=True))
+    return _graph_writer(graph_out.to_pcalg)(study, True)
 
 
 def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests]]:
@@ -117,7 +117,7 @@ def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests
 def _figure_writer(kind: str) -> Writer:
     def write(study: Study, latent_nodes: bool) -> Written:
         drawing = draw_final(study.result, hidden_nodes=latent_nodes)
-        texts = {name: drawing.layout[name].text for name in study.result.dataset.names}
+        texts = {name: drawing.layout[name].text for name in study.result.dataset.present.names}
         shortened = {
             name: " ".join(text.split())
             for name, text in texts.items()
@@ -128,18 +128,23 @@ def _figure_writer(kind: str) -> Writer:
     return write
 
 
-def _graph_writer(to_format: Callable[[FinalGraph], graph_out.Written]) -> Writer:
+def _graph_writer(
+    to_format: Callable[[FinalGraph], graph_out.Written], *, is_unrolled: bool = True
+) -> Writer:
     def write(study: Study, latent_nodes: bool) -> Written:
-        content, notices = to_format(FinalGraph.of(study.result, latent_nodes))
-        undrawn = () if latent_nodes else study.result.groups
-        left_out = (Notice("group-left-out", group.columns) for group in undrawn)
-        return content, (*notices, *left_out)
+        result = study.result
+        final = FinalGraph.of(result, latent_nodes, is_unrolled=is_unrolled)
+        content, notices = to_format(final)
+        undrawn = () if latent_nodes else result.groups
+        notices += tuple(Notice("group-left-out", group.columns) for group in undrawn)
+        notices += tuple(Notice("key-left-out", [k.name]) for k in result.keys if not k.is_held)
+        return content, notices + (Notice("unrolled"),) * (is_unrolled and len(final.past) > 1)
 
     return write
 
 
 write_svg, write_pdf, write_png = map(_figure_writer, ("svg", "pdf", "png"))
-write_dot = _graph_writer(graph_out.to_dot)
+write_dot = _graph_writer(graph_out.to_dot, is_unrolled=False)
 write_dagitty = _graph_writer(graph_out.to_dagitty)
 write_tetrad = _graph_writer(graph_out.to_tetrad)
 write_causal_learn = _graph_writer(graph_out.to_causal_learn)

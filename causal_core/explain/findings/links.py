@@ -2,6 +2,8 @@
 
 from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.findings.pairs import claim, describe_mark
+from causal_core.explain.findings.series import told_marks
+from causal_core.explain.findings.within import claim_of_fate, confounded
 from causal_core.records.evidence import LinkStatus
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.phrases import pair
@@ -32,16 +34,26 @@ def link_rows(result: Result) -> list[dict[str, str]]:
         )
         for found in result.all_groups
     ]
+    rows += [
+        (" and ".join(link.between), "Not in the graph", claim_of_fate(link, result.keys))
+        for link in confounded(result)
+        if unordered(*link.between) not in result.links
+    ]
     possible = {found.between: claim(found) for found in result.possible}
     rows += [
         (" and ".join(ends), "Possible hidden cause", why)
         for ends, why in possible.items()
         if ends not in result.links
     ]
-    for mark in result.edge_marks:
+    for mark in told_marks(result):
         ends = unordered(*mark.edge)
         status, why = result.links[ends], f"{possible.get(ends, '')} {describe_mark(mark)}".strip()
         if status is LinkStatus.CONFOUNDED:
             why = "A supported hidden cause drives both."
-        rows.append((link_title(result.cpdag, mark.edge), _STANDINGS[status], why))
+        standing = _STANDINGS[status]
+        if link := result.fate_of(*ends):
+            claimed = claim_of_fate(link, result.keys)
+            why = claimed if link.fate.is_confounded else f"{claimed} {why}"
+            standing = "Changes within" if link.fate.is_confounded else standing
+        rows.append((link_title(result.cpdag, mark.edge), standing, why))
     return [dict(zip(("Link", "Standing", "Why"), row, strict=True)) for row in rows]

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from causal_core.explain.findings.lasting import lasting_points
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
 from causal_core.explain.findings.tests import among, describe_test, describe_tries
+from causal_core.explain.findings.within import held_phrase
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.records.catalogue import View, view_of
 from causal_core.records.evidence import (
@@ -47,10 +49,11 @@ _LACKS = {
         "You require an arrow between the two, and no test can tell a hidden cause beside it."
     ),
     Lack.DERIVED: "Arithmetic ties {columns}, and can link them with no cause at all.",
-    Lack.DATE: "The link vanishes once {columns} is allowed for. Time is the likely cause.",
-    Lack.PLACE: "The link vanishes among rows that are near in {columns}: place likely causes it.",
+    Lack.DATE: "The link is gone with {columns} held fixed: its likely cause changes over time.",
+    Lack.PLACE: "The link is gone among nearby rows: its likely cause changes from place to place.",
     Lack.CLUSTER: (
-        "The link vanishes among rows with the same {columns}: what they share likely causes it."
+        "The link is gone within one {columns}. What those rows share may cause it, or may lie on "
+        "the way from one to the other."
     ),
     Lack.FEW_CLUSTERS: "There are too few clusters for the tests to be trusted.",
     Lack.IN_GROUP: "Both belong to a group of columns with one hidden cause: it may be that one.",
@@ -61,7 +64,7 @@ _REMEDIES = {
         "Saying which of the two comes first may also do."
     ),
     Lack.COARSE_COLUMN: "Cut {columns} into more bands, or record it more exactly.",
-    Lack.DATE: "Use {columns} as a measurement, and run this again.",
+    Lack.CLUSTER: "If {columns} came before both, say so, and the graph is learnt within it.",
     Lack.PARENT_LIMIT: "Raise the parent limit until {columns} stays below it.",
     Lack.MISFIT: "Try the model “tables”, in which effects need not add up.",
 } | dict.fromkeys(
@@ -101,10 +104,11 @@ class PairCase:
 
 def explain_pair(result: Result, confounder: Confounder) -> PairCase:
     """Word the whole case of one of a result's pairs."""
+    lasts = confounder.persistence is not None
     return PairCase(
         claim(confounder),
         [describe_shortfall(shortfall) for shortfall in confounder.missing],
-        list(_support(confounder, result.model)),
+        lasting_points(result, confounder) if lasts else list(_support(confounder, result.model)),
         list(_remarks(confounder)),
         list(_other_explanations(result, confounder)),
         _next_steps(result, confounder),
@@ -232,6 +236,8 @@ def _next_steps(result: Result, confounder: Confounder) -> list[str]:
         f"Add your best guess at something that comes before both {a} and {b}, and run this "
         "again. If it is the cause, it takes the place of the hidden one."
     ]
+    if held := {key.kind: key.name for key in result.keys if key.is_held}:
+        points.append(f"It must be something that still varies {held_phrase(held)}.")
     if causes := sorted({name for parents in confounder.parents for name in parents}):
         points.append(
             f"Look for it among things that are unrelated to {names(causes)}: the finding takes "
@@ -240,7 +246,7 @@ def _next_steps(result: Result, confounder: Confounder) -> list[str]:
     for shortfall in confounder.missing:
         columns = names(shortfall.columns, word="or")
         if step := _REMEDIES.get(shortfall.lack):
-            place = 0 if shortfall.lack in (Lack.DATE, Lack.PARENT_LIMIT) else len(points)
+            place = 0 if shortfall.lack in (Lack.CLUSTER, Lack.PARENT_LIMIT) else len(points)
             points.insert(place, step.format(columns=columns or "each"))
     if left_out := [column.name for column, _ in result.dataset.source.left_out]:
         points.append(f"Try the columns that were left out: {names(left_out, 5)}.")

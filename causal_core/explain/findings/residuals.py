@@ -1,13 +1,14 @@
 """The pictures of a model on values in plain words: residuals, witnesses and curves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from causal_core.analysis.residual_plot import Scatter, WitnessScatter
 from causal_core.explain.findings.tests import among
+from causal_core.explain.findings.within import held_phrase
 from causal_core.explain.findings.witnesses import what_follows
 from causal_core.models.additive.curves import Curve, Point
 from causal_core.records.dataset import Column
@@ -33,6 +34,8 @@ def scatter_key(scatter: Scatter) -> str:
     )
     shown = f"{len(scatter.dots):,} of the " if len(scatter.dots) < scatter.cases else "the "
     of = " of what is left once the columns held fixed are allowed for" if scatter.given else ""
+    if scatter.keys:
+        of = f"{of or ' of what is left'}{',' * bool(of)} {held_phrase(scatter.keys)}"
     return (
         f"Faint dots are {shown}{counted(scatter.cases, 'case')}. Heavy dots are averages over all "
         f"of them, with 95% intervals. Both axes are in standard deviations{of}."
@@ -53,13 +56,13 @@ def axis_title(scatter: Scatter, column: Column) -> str:
         if len(column.answers) == 2 and column.cuts is None
         else column.name
     )
-    return f"{name}, against what is expected" if scatter.given else name
+    return f"{name}, against what is expected" if scatter.given or scatter.keys else name
 
 
 def ends_title(scatter: Scatter) -> str:
     """The title of the scatter plot of a pair's two ends."""
     both = names([scatter.x.name, scatter.y.name])
-    return f"What is left of {both}" if scatter.given else both
+    return f"What is left of {both}" if scatter.given or scatter.keys else both
 
 
 def describe_scatter(scatter: Scatter) -> str:
@@ -138,9 +141,10 @@ def measure(curve: Curve) -> str:
     return f"average level of {effect} ({steps})"
 
 
-def curve_key(curve: Curve) -> str:
-    """How to read the picture of a curve."""
+def curve_key(curve: Curve, keys: Mapping[str, str]) -> str:
+    """How to read the picture of a curve, which was fitted within these keys."""
     sentences = {
+        f"It is fitted {held_phrase(keys)}.": bool(keys),
         "Bars are 95% intervals.": True,
         "It runs over the middle 90% of the values.": curve.cause.kind == "measurement",
         "“Typical” is the fitted median.": curve.effect.kind == "measurement",
@@ -195,6 +199,8 @@ def _number(value: float, among: Sequence[float]) -> str:
 
 def _among(scatter: Scatter) -> str:
     phrase = among(scatter.given)
+    if scatter.keys:
+        phrase = held_phrase(scatter.keys) + f", {phrase}" * bool(scatter.given)
     return phrase[0].upper() + phrase[1:]
 
 

@@ -43,10 +43,11 @@ class RivalCard:
 def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
     """A card for each of an inquiry's four readings."""
     a, b = inquiry.between
+    hidden = "A further" if inquiry.is_confounded_by_key else "A"
     titles = {
         "a-causes-b": (f"{quoted(a)} causes {quoted(b)}", "→"),
         "b-causes-a": (f"{quoted(b)} causes {quoted(a)}", "←"),
-        "hidden-cause": ("A hidden cause drives both", "↔"),
+        "hidden-cause": (f"{hidden} hidden cause drives both", "↔"),
         "no-link": ("Nothing links them" if inquiry.group else "No link of their own", ""),
     }
     return [
@@ -54,9 +55,10 @@ def rival_cards(inquiry: Inquiry) -> list[RivalCard]:
             *titles[rival.name],
             _verdict(inquiry, rival),
             _standing_by_score(rival)
-            + (", as a cause of these two alone" if _is_of_group(inquiry, rival) else ""),
+            + (", as a cause of these two alone" if _is_of_group(inquiry, rival) else "")
+            + (", as a cause that does not last" if _lasts(inquiry, rival) else ""),
             _reason(inquiry, rival),
-            rival.is_ruled_out and not _is_of_group(inquiry, rival),
+            rival.is_ruled_out and not (_is_of_group(inquiry, rival) or _lasts(inquiry, rival)),
         )
         for rival in inquiry.rivals
     ]
@@ -74,7 +76,7 @@ def _verdict(inquiry: Inquiry, rival: Rival) -> str:
         return by_kind.get(rival.witness.kind, "Ruled out")
     if _is_of_group(inquiry, rival):
         return "Supported, for the whole group"
-    if rival.test is not None:
+    if rival.test is not None and not _lasts(inquiry, rival):
         return "Ruled out" if rival.name == "no-link" else "No test calls for it"
     if rival.name == "hidden-cause":
         verdicts = {Standing.CONFOUNDED: "Supported", Standing.POSSIBLE: "Possible"}
@@ -85,6 +87,13 @@ def _verdict(inquiry: Inquiry, rival: Rival) -> str:
 def _is_of_group(inquiry: Inquiry, rival: Rival) -> bool:
     is_alone = inquiry.standing is Standing.CONFOUNDED
     return inquiry.group is not None and rival.name == "hidden-cause" and not is_alone
+
+
+def _lasts(inquiry: Inquiry, rival: Rival) -> bool:
+    """Whether this is a lasting hidden cause, of which these scores and tests know nothing."""
+    is_listed = inquiry.standing in (Standing.CONFOUNDED, Standing.POSSIBLE)
+    persistence = inquiry.case.persistence if inquiry.case and is_listed else None
+    return rival.name == "hidden-cause" and persistence is not None
 
 
 def _is_last(inquiry: Inquiry) -> bool:
@@ -101,6 +110,8 @@ def _reason(inquiry: Inquiry, rival: Rival) -> str:
         )
     if _is_of_group(inquiry, rival):
         return "One cause of all its columns fits better than arrows."
+    if _lasts(inquiry, rival):
+        return "One that lasts was weighed by its fit to the two whole series."
     if rival.test is not None:
         return describe_test(rival.test)
     if rival.name == "no-link":

@@ -3,13 +3,18 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from causal_core.data.preparation.announce import SMALL_TABLE
+from causal_core.explain.design import describe_rows
+from causal_core.explain.findings import within
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
+from causal_core.explain.findings.series import describe_own_past, is_own_past
+from causal_core.explain.findings.within import describe_known_cause as describe_known_cause
 from causal_core.records.catalogue import DEFAULT_MODEL, View, view_of
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import (
-    KnownCause,
     LinkStatus,
     Triangle,
     Verdict,
@@ -35,20 +40,8 @@ OTHER_READINGS = (
 
 
 def answer(result: Result) -> str:
-    """The answer in a sentence, and one more for each cause that the file itself names."""
-    return " ".join([*map(describe_known_cause, result.known_causes), _what_was_found(result)])
-
-
-def describe_known_cause(cause: KnownCause) -> str:
-    """Which links a date or the clusters likely cause, in one sentence."""
-    subject = {
-        "date": f"The left-out date {quoted(cause.column)} is",
-        "cluster": f"Differences from one {quoted(cause.column)} to another are",
-    }[cause.kind]
-    if len(cause.links) == 1:
-        return f"{subject} the likely cause of the link between {names(cause.links[0])}."
-    columns = tuple(sorted({name for link in cause.links for name in link}))
-    return f"{subject} the likely cause of {len(cause.links)} links, among {_columns(columns)}."
+    """The answer: first what the table's units, times and places show, and then the rest."""
+    return " ".join([*within.lead(result), _what_was_found(result)])
 
 
 def describe_sampling(dataset: Dataset) -> str:
@@ -59,24 +52,39 @@ def describe_sampling(dataset: Dataset) -> str:
     if count := sampling.cluster_count:
         of = quoted(sampling.cluster_by) if sampling.cluster_by else "identical rows"
         parts.append(f"in {counted(count, 'cluster')} of {of}")
+    if sampling.times is not None:
+        parts.append(f"timed by {quoted(sampling.time) if sampling.time else 'their order'}")
+    if sampling.place:
+        parts.append(f"placed by {names(sampling.place)}")
     return ", ".join(parts)
+
+
+def describe_structure(result: Result) -> list[str]:
+    """What a row is, and within what the graph was learnt. Empty for independent rows."""
+    if not result.keys:
+        return []
+    rows = f"The table holds {describe_rows(result.dataset.sampling, result.dataset.rows)}."
+    points = [rows, *within.describe_learning(result), describe_own_past(result)]
+    return [point for point in points if point]
 
 
 def _what_was_found(result: Result) -> str:
     found = [_pairs_found(result)] if result.supported else []
     found += [_groups_found(result.groups)] if result.groups else []
     doubted = [*filter(None, [_possible_groups(result), _possible_pairs(result)])]
-    none = "no other hidden confounder" if result.known_causes else "no hidden confounder"
+    none = "no other hidden confounder" if within.lead(result) else "no hidden confounder"
     if result.possible_groups and not found:
         sentence = f"{joined(doubted)}, but the data cannot settle it"
     else:
         sentence = ", and ".join(found) or (
-            f"{none} was found among these {len(result.dataset.columns)} variables"
+            f"{none} was found among these {len(result.dataset.present.columns)} variables"
         )
         if doubted:
             sentence += f"; {joined(doubted)} but not supported"
         elif not found:
             sentence += ", which does not mean that there is none"
+    if within.lead(result) and not sentence.startswith(none):
+        return f"Beyond that, {sentence}."
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
@@ -129,14 +137,14 @@ def describe_model(dataset: Dataset) -> str:
 
 
 def found_nothing(result: Result) -> bool:
-    """Whether no pair and no group is supported."""
-    return not result.supported and not result.groups
+    """Whether no pair and no group is supported, and no link goes or shrinks within."""
+    return not (result.supported or result.groups or within.confounded(result))
 
 
 def examined(result: Result) -> str:
     """What the search looked at, in one sentence."""
-    data = result.dataset
-    links = counted(len(result.dag.edges), "link")
+    data = result.dataset.present
+    links = counted(sum(not is_own_past(result.dataset, edge) for edge in result.dag.edges), "link")
     parts = [f"the best-fitting graph ({links}, {_triangles(result)})"]
     if result.settings.method == "refined":
         pairs = len(result.confounders) + len(result.rejected)
@@ -144,11 +152,22 @@ def examined(result: Result) -> str:
             parts.append(f"{counted(pairs, 'likely pair')} in detail")
         if result.settings.groups:
             parts.append("whether one cause lies behind many columns")
+    if result.within:
+        parts.append(f"the slopes of {counted(len(result.within), 'link')} at two scales")
     drawn = f"{describe_sampling(data)}, " if data.sampling else ""
+    if result.keys and not data.sampling.weighted_by:
+        drawn = ""  # `describe_structure` has said it
     return (
         f"In {counted(data.rows, 'row')} of {len(data.columns)} variables, {drawn}the search "
         f"examined {joined(parts)}."
     )
+
+
+def none_found_title(result: Result) -> str:
+    """The heading of `none_found`."""
+    if within.confounded(result):
+        return "What else could be hidden"
+    return "No single pair was found" if result.all_groups else "What “none found” means"
 
 
 def none_found(result: Result) -> list[str]:
@@ -166,12 +185,26 @@ def too_few_cases(result: Result) -> list[str]:
             f"With fewer than about {few:,} rows, even a strong hidden cause of two variables "
             f"is {model_wording(result.model).missed} missed."
         ]
-    if (result.dataset.sampling.cluster_count or few) < few:
+    if (result.dataset.sampling.cluster_count or few) < few and _has_cluster_columns(result):
         return [
             "A column that is the same throughout a cluster has only as many cases as there are "
             f"clusters. Below about {few:,}, a hidden cause of such columns is mostly missed."
         ]
     return []
+
+
+def _has_cluster_columns(result: Result) -> bool:
+    """Whether some column is the same throughout each cluster."""
+    dataset, clusters = result.dataset.present, result.dataset.sampling.clusters
+    assert clusters is not None
+
+    def is_constant(name: str) -> bool:
+        values, one_each = dataset.values(name), np.zeros(len(clusters))
+        known = ~np.isnan(values)
+        one_each[clusters[known]] = values[known]
+        return bool((one_each[clusters] == values)[known].all())
+
+    return any(map(is_constant, dataset.names))
 
 
 def describe_hiding_places(result: Result) -> str:
@@ -222,13 +255,19 @@ def describe_overruling(result: Result, triangle: Triangle) -> str:
     return " ".join(["The final answer does not count this pair as supported.", *reasons])
 
 
+def has_guessed_directions(result: Result) -> bool:
+    """Whether some link's direction rests on the data alone, and not on knowledge or on time."""
+    is_same_step = (result.dataset.past.keys().isdisjoint(edge) for edge in result.links)
+    return any(is_same_step) and not result.settings.knowledge.is_about_arrows
+
+
 def caveats(result: Result) -> list[str]:
     """What to bear in mind, beyond what `none_found` says."""
     points = []
     if result.supported:
         points += [OTHER_READINGS, f"There may be further hidden causes. {UNSEEN}"]
         points.append(describe_hiding_places(result))
-    if result.links and not result.settings.knowledge.is_about_arrows:
+    if has_guessed_directions(result):
         points.append(DIRECTIONS_ARE_GUESSES)
     if not result.dag.proven_optimal:
         points.append("The answer rests on the learnt DAG, which is not proven to be the best.")
@@ -259,8 +298,22 @@ def _triangles(result: Result) -> str:
     return f"{counted(len(result.triangles), 'triangle')}: {tally}"
 
 
-ASSUMPTIONS = (
-    "The method takes the rows, or their clusters, to be independent, the causes to form no loop, "
-    "and effects never to cancel exactly. It suggests where to look for a hidden cause; it does "
-    "not prove one."
-)
+def assumptions(result: Result) -> str:
+    """What the method takes for granted of this table, and how far a finding goes."""
+    loop = "no loop within one step of time" if result.dataset.past else "no loop"
+    return (
+        f"The method takes {independent_units(result.dataset)}, the causes to form {loop}, and "
+        "effects never to cancel exactly. It suggests where to look for a hidden cause; it does "
+        "not prove one."
+    )
+
+
+def independent_units(dataset: Dataset, rows: str = "rows") -> str:
+    """What is taken to be independent, as it follows "takes"."""
+    design = dataset.sampling
+    if design.lags:
+        return f"the {rows} to be independent given their recent past"
+    if design.is_clustered or design.units is None:
+        return f"the {'clusters' if design.is_clustered else rows} to be independent"
+    far = "areas" if design.places is not None else "stretches of time"
+    return f"separate {far} to be independent"

@@ -6,13 +6,14 @@ from causal_core.analysis.group_plots import trait_pattern
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.analysis.residual_plot import ends_scatter
 from causal_core.data.flags import joined_items
-from causal_core.explain.findings import groups, sentences
+from causal_core.explain.findings import groups, sentences, within
 from causal_core.explain.findings.pairs import explain_pair
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, describe_scatter
+from causal_core.explain.findings.series import is_own_past, present_name
 from causal_core.explain.findings.tests import OUTCOMES, key_tests, statistic_name
 from causal_core.explain.findings.triangles import by_verdict, describe_triangle
 from causal_core.explain.knowledge import describe_cost
-from causal_core.explain.plain import document, section, wrap
+from causal_core.explain.plain import document, section, table, wrap
 from causal_core.models.base import Picture
 from causal_core.models.choose import model_class
 from causal_core.records.evidence import (
@@ -26,8 +27,10 @@ from causal_core.records.graph import unordered
 from causal_core.records.group import Group
 from causal_core.records.phrases import counted, p_value, pair, score, with_descriptions
 from causal_core.records.result import Result
+from causal_core.records.within import Fate
 
 MOST_TRIANGLES = 20
+MOST_FATES = 25
 _QUALIFIERS = {"control-function": ", indirect paths cut", "focused": ", one pattern only"}
 
 
@@ -35,20 +38,26 @@ def to_text(result: Result) -> str:
     """The text that `confounders find` prints for a result."""
     dag, cost = result.dag, knowledge_cost(result)
     examined = [sentences.examined(result)] if result.supported else sentences.none_found(result)
+    arrows = sum(not is_own_past(result.dataset, edge) for edge in dag.edges)
     described = result.dataset.descriptions
     return document(
         [
             wrap(with_descriptions(sentences.answer(result), described)),
+            _fates(result),
             *(_confounder(result, confounder) for confounder in result.supported),
             *(_group(result, group) for group in result.all_groups),
             *(_confounder(result, confounder) for confounder in result.possible),
             section(
                 "What was examined",
-                [*examined, sentences.describe_model(result.dataset)],
+                [
+                    *sentences.describe_structure(result),
+                    *examined,
+                    sentences.describe_model(result.dataset),
+                ],
             ),
             _final_graph(result),
             section(
-                f"Learnt DAG: {counted(len(dag.edges), 'arrow')}, BIC {score(dag.bic)}",
+                f"Learnt DAG: {counted(arrows, 'arrow')}, BIC {score(dag.bic)}",
                 [sentences.describe_dag(dag)],
             ),
             section("What your knowledge costs", describe_cost(cost) if cost else []),
@@ -57,6 +66,14 @@ def to_text(result: Result) -> str:
             section("The file's labels", [f"{name}: {text}" for name, text in described.items()]),
         ]
     )
+
+
+def _fates(result: Result) -> str:
+    rows, notes = within.fate_rows(result), within.notes_on_fates(result)
+    if len(rows) > MOST_FATES:
+        notes.insert(0, f"{len(rows) - MOST_FATES:,} more are in --format json, and in the report.")
+    listed = table(within.fates_title(result), rows[:MOST_FATES])
+    return "\n".join([listed, *(wrap(note, "  - ") for note in notes)]) if rows else ""
 
 
 def _confounder(result: Result, confounder: Confounder) -> str:
@@ -103,13 +120,21 @@ def _final_graph(result: Result) -> str:
     marks = {unordered(*mark.edge): mark for mark in result.edge_marks}
     lines = [f"  {pair(ends)}" for ends in graph.bidirected]
     for sign, edges in (("→", graph.directed), ("—", graph.undirected)):
-        for a, b in edges:
+        for a, b in (edge for edge in edges if not is_own_past(result.dataset, edge)):
             note = _note(marks.get(unordered(a, b)), unordered(a, b) in result.explained_links)
-            if cause := result.known_cause_of(a, b):
+            if (link := result.fate_of(a, b)) and link.fate is not Fate.CANNOT_TELL:
+                note = f"{note}  [{within.FATES[link.fate]} within]"
+            elif cause := result.known_cause_of(a, b):
                 note = f"  (likely due to {cause.column})"
             lines.append(f"  {a} {sign} {b}{note}")
-    if alone := [node for node in graph.nodes if not graph.neighbours(node)]:
-        lines.append(wrap(f"Linked to nothing: {', '.join(alone)}", "  "))
+    for key in (key for key in result.keys if key.moves):
+        lines.append(
+            wrap(f"({key.name}) {'→' if key.is_held else '—'} {', '.join(key.moves)}", "  ")
+        )
+    linked = {present_name(result.dataset, end) for edge in result.links for end in edge}
+    if alone := [name for name in result.dataset.present.names if name not in linked]:
+        other = "no other column" if result.keys else "nothing"
+        lines.append(wrap(f"Linked to {other}: {', '.join(alone)}", "  "))
     signs = sorted({mark.sign for mark in result.edge_marks if mark.sign})
     lines += [f"  {sign.capitalize()}: {SIGN_MEANINGS[sign]}." for sign in signs]
     return "\n".join(["Final graph (→ causes, — direction unknown, ↔ hidden cause)", *lines])

@@ -63,6 +63,10 @@ _REASONS = {
         "It points to a hidden cause of {a} and {b}, but placing one there would contradict "
         "another finding or close a loop of causes."
     ),
+    Reason.KEY_END: (
+        "A hidden cause here would have to act on a past value, a time or a place, or on both a "
+        "column that is fixed in each unit and one that varies. The method looks for none of those."
+    ),
     Reason.REQUIRED_ARROW: (
         "It points to a hidden cause of {a} and {b}, but placing one there would remove an arrow "
         "that you require."

@@ -1,6 +1,7 @@
 """The picture of a link over all rows and within the keys, in plain words."""
 
 from causal_core.analysis.within_plot import WithinPlot
+from causal_core.explain.findings.within import unit
 from causal_core.explain.plain import figure
 from causal_core.records.dataset import Column
 from causal_core.records.phrases import counted, names, quoted
@@ -44,7 +45,7 @@ def key(plot: WithinPlot) -> str:
         others = [name for kind, name in plot.keys.items() if kind != plot.shown]
         less = f", once {names(others)} is allowed for" if others else ""
         sentences.append(
-            f"Each coloured line is that of one {quoted(plot.keys[plot.shown])} alone{less}."
+            f"Each coloured line is that of one {unit(plot.keys[plot.shown])} alone{less}."
         )
     if 0 < len(plot.units) < plot.unit_count:
         sentences.append(
@@ -66,7 +67,7 @@ def _first_row(plot: WithinPlot) -> str:
 
 def _inside(plot: WithinPlot) -> str:
     parts = {
-        "cluster": f"within one {quoted(plot.keys.get('cluster', ''))}",
+        "cluster": f"within one {unit(plot.keys.get('cluster', ''))}",
         "date": "at one time" if plot.shown == "date" and plot.units else "apart from time",
         "place": "in one area",
     }

@@ -20,6 +20,14 @@ add_templates(
             "The hidden cause of {columns:names} is not in this graph, since it is no ↔. Write "
             "hidden causes as nodes to have it."
         ),
+        "key-left-out": (
+            "{columns:names} is not in this graph, since it may be a cause or an effect. Say that "
+            "the clusters came first to have it."
+        ),
+        "unrolled": (
+            "Past values are nodes of their own. Their earlier history links them, which is "
+            "written as a hidden cause of them all, and is no finding."
+        ),
         "latent-nodes/tetrad": (
             "Tetrad reads hidden causes as nodes, but causal-learn does not. For causal-learn, "
             "write them as ↔."

@@ -13,8 +13,14 @@ from causal_core.explain.findings.pairs import (
     describe_shortfall,
     explain_pair,
 )
-from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES, describe_known_cause
+from causal_core.explain.findings.sentences import DIRECTIONS_ARE_GUESSES
 from causal_core.explain.findings.tests import describe_test, describe_tries
+from causal_core.explain.findings.within import (
+    claim_of_fate,
+    describe_known_cause,
+    explain_fate,
+    only_within,
+)
 from causal_core.records.evidence import Confounding, IndependenceTest, Outcome
 from causal_core.records.graph import Graph
 from causal_core.records.phrases import counted, names, pair, quoted, score
@@ -27,8 +33,15 @@ _WEAK = "A link too weak for this number of rows would look the same."
 
 def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
     """Why two columns are, or are not, joined or confounded, in a sentence or two."""
+    if inquiry.confounded_fate:
+        return claim_of_fate(inquiry.confounded_fate, inquiry.keys)
     if inquiry.known_cause:
         return describe_known_cause(inquiry.known_cause)
+    lags, same_step = " ".join(_about_lags(result, inquiry)), _answer_from_graph(result, inquiry)
+    return f"{lags} At one and the same time: {same_step}" if lags else same_step
+
+
+def _answer_from_graph(result: Result, inquiry: Inquiry) -> str:
     both = names(inquiry.between)
     if inquiry.group and inquiry.standing is not Standing.CONFOUNDED:
         needless = ", and no arrow between them is needed" if inquiry.is_explained_away else ""
@@ -60,6 +73,26 @@ def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
 
 def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
     """What follows `inquiry_answer`, a point at a time."""
+    points = []
+    if inquiry.fate:
+        fate = explain_fate(result, inquiry.fate)
+        # The answer has told either of the fate or of the lags.
+        points += _about_lags(result, inquiry) if inquiry.confounded_fate else [fate.claim]
+        points += [" ".join(fate.evidence), *fate.doubts]
+    return [*points, *only_within(inquiry.keys), *_about_graph(result, inquiry)]
+
+
+def _about_lags(result: Result, inquiry: Inquiry) -> list[str]:
+    step = result.dataset.sampling.step or "step"
+    return [
+        f"The graph has an arrow from {quoted(link.cause)} to {quoted(link.effect)} "
+        f"{counted(link.lag, step)} later."
+        for link in result.lagged
+        if {link.cause, link.effect} == set(inquiry.between)
+    ]
+
+
+def _about_graph(result: Result, inquiry: Inquiry) -> list[str]:
     case = inquiry.case
     if case and inquiry.standing in (Standing.CONFOUNDED, Standing.POSSIBLE):
         return explain_pair(result, case).points
@@ -84,6 +117,7 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
     if (
         inquiry.mark
         and inquiry.mark.edge in result.cpdag.directed
+        and inquiry.mark.edge[0] not in result.dataset.past
         and not result.settings.knowledge.is_about_arrows
     ):
         points.append(DIRECTIONS_ARE_GUESSES)

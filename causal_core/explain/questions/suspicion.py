@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
+from causal_core.analysis.inquiry import Standing
 from causal_core.analysis.suspicion import GroupSuspicion, Leaning, PairSuspicion
+from causal_core.explain.findings import within
 from causal_core.explain.findings.groups import (
     claim_of_group,
     class_sentences,
@@ -14,7 +16,6 @@ from causal_core.explain.findings.groups import (
 )
 from causal_core.explain.findings.pairs import describe_mark, describe_shortfall
 from causal_core.explain.findings.rivals import rival_cards
-from causal_core.explain.findings.sentences import describe_known_cause
 from causal_core.explain.findings.tests import describe_test, describe_tries
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.explain.plain import document, section, table, wrap
@@ -56,6 +57,7 @@ def make_case(suspicion: PairSuspicion | GroupSuspicion) -> Case:
     """Sort the evidence on a suspected cause into points for it and against it."""
     if isinstance(suspicion, PairSuspicion):
         case = Case(_pair_answer(suspicion))
+        _weigh_fate(suspicion, case)
         _weigh_pair(suspicion, case)
     else:
         case = Case(_group_answer(suspicion))
@@ -66,8 +68,10 @@ def make_case(suspicion: PairSuspicion | GroupSuspicion) -> Case:
 
 def _pair_answer(suspicion: PairSuspicion) -> str:
     inquiry, both = suspicion.inquiry, names(suspicion.inquiry.between)
+    if inquiry.confounded_fate:
+        return within.claim_of_fate(inquiry.confounded_fate, inquiry.keys)
     if inquiry.known_cause:
-        return describe_known_cause(inquiry.known_cause)
+        return within.describe_known_cause(inquiry.known_cause)
     if suspicion.leaning is Leaning.FOR:
         return _FAVOURS.format(both)
     if inquiry.group:
@@ -133,8 +137,31 @@ def reading_rows(group: Group) -> list[dict[str, str]]:
     ]
 
 
+def _weigh_fate(suspicion: PairSuspicion, case: Case) -> None:
+    link, keys = suspicion.inquiry.fate, suspicion.inquiry.keys
+    if link and link.within is not None:
+        (x, y), (overall, left) = map(quoted, link.between), within.written_slopes(link)
+        held = f" Both hold {names(link.held)} fixed." if link.held else ""
+        slopes = (
+            f"The slope of {y} on {x} is {overall} over all rows, and {left} "
+            f"{within.inside(keys)[:-1]}.{held}"
+        )
+        (case.points_for if link.fate.is_confounded else case.points_against).append(slopes)
+        case.points_against.extend(within.doubts_of_fate(link, keys))
+    if scale := within.only_within(keys):
+        case.remarks.append(f"{scale[0]} They weigh only a hidden cause that varies there too.")
+
+
 def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
     inquiry = suspicion.inquiry
+    if (found := inquiry.case) and found.persistence is not None and (found.gain or 0) > 0:
+        case.points_for.append(
+            "One lasting cause of both series fits better than the best arrows, by "
+            f"{score(found.gain or 0)} points of BIC."
+        )
+        case.points_against.append("That rests on fit alone: such a cause can have no witness.")
+        case.points_against.extend(map(describe_shortfall, found.missing))
+        return
     link = describe_test(inquiry.link)
     if inquiry.link.outcome is not Outcome.DEPENDENT:
         case.points_against.append(link)
@@ -142,7 +169,7 @@ def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
         case.points_for.append(f"They stay related {describe_tries(inquiry.tests)}. {link}")
         case.points_for.extend(map(describe_witness, inquiry.witnesses))
     lacks = list(inquiry.case.missing) if inquiry.case else []
-    if inquiry.group and suspicion.leaning is not Leaning.FOR:
+    if inquiry.group and inquiry.standing is not Standing.CONFOUNDED:
         case.points_for.insert(0, "One cause of their whole group fits better than arrows do.")
         case.remarks.append("The other points weigh a cause of these two alone, not the group's.")
         lacks = [lack for lack in lacks if lack.lack is not Lack.IN_GROUP]

@@ -21,6 +21,7 @@ from causal_core.explain.findings import (
     sentences,
     tests,
     triangles,
+    within,
     witnesses,
 )
 from causal_core.records import phrases
@@ -110,6 +111,7 @@ def _environment() -> Environment:
         sentences=sentences,
         tests=tests,
         triangles=triangles,
+        within=within,
         witnesses=witnesses,
     )
     return environment

@@ -1,14 +1,16 @@
 """A methods paragraph that says what was done in this very analysis, and what it cites."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from causal_core.explain.findings.models import model_wording
-from causal_core.explain.findings.sentences import describe_sampling
+from causal_core.explain.findings.sentences import describe_sampling, independent_units
 from causal_core.formats.study import Study, release
 from causal_core.records.catalogue import View, view_of
-from causal_core.records.phrases import counted, joined
+from causal_core.records.phrases import counted, joined, quoted
 from causal_core.records.result import Result
+from causal_core.records.within import Key
+from causal_core.stats.fixed_effects import has_periods
 
 REFERENCES = (
     "Gonzales, C. and Valizadeh, A.-H. (2024). A full DAG score-based algorithm for learning "
@@ -29,7 +31,7 @@ _SEARCHES = {
 def references(result: Result) -> list[str]:
     """The works that `methods_paragraph` cites for this result, in alphabetical order."""
     wording = model_wording(result.model)
-    of_design = (_KISH, *wording.design_references) if result.dataset.sampling else ()
+    of_design = (_KISH, *wording.design_references) if not result.dataset.sampling.is_simple else ()
     return sorted(REFERENCES + wording.references + of_design)
 
 
@@ -51,14 +53,19 @@ def methods_paragraph(study: Study) -> str:
     sentences = [
         f"We analysed {counted(result.dataset.rows, 'case')} of "
         f"{_variables(result)} with Confounder Explorer "
-        f"{release()}, taking the {'clusters' if sampling.cluster_count else 'cases'} to be "
-        "independent.",
+        f"{release()}, taking {independent_units(result.dataset, 'cases')}.",
         *([_about_sampling(result)] if sampling else []),
+        *_about_keys(result),
         *wording.families,
-        *([wording.gaps] if any(column.skips_gaps for column in result.dataset.columns) else []),
+        *(
+            [wording.gaps]
+            if any(column.skips_gaps for column in result.dataset.present.columns)
+            else []
+        ),
         _about_dag(result),
         _about_tests(result),
         *_about_confounders(result),
+        *([_about_fates(result)] if result.within else []),
         "The result is shown as a completed partially directed acyclic graph (CPDAG; Meek, 1995), "
         "in which ↔ stands for a latent common cause.",
     ]
@@ -71,7 +78,39 @@ def methods_paragraph(study: Study) -> str:
     return " ".join(sentences)
 
 
+def _key_terms(result: Result, keys: Iterable[Key]) -> str:
+    design, terms = result.dataset.sampling, []
+    for key in keys:
+        if key.kind == "place":
+            terms.append("a spline surface in latitude and longitude")
+        elif key.kind == "cluster" or has_periods(design):
+            terms.append(f"a fixed effect for each {quoted(key.name)}")
+        else:
+            terms += ["a spline in time", *["seasonal harmonics"] * bool(design.cycles)]
+    return joined(terms)
+
+
+def _about_keys(result: Result) -> Iterator[str]:
+    if terms := _key_terms(result, (key for key in result.keys if key.is_held)):
+        yield f"The graph was learnt after adjusting the variables for {terms}."
+    if lags := result.dataset.sampling.lags:
+        yield (
+            f"Past values up to lag {lags}, chosen by BIC, were added as possible causes that have "
+            "no parents of their own."
+        )
+
+
+def _about_fates(result: Result) -> str:
+    return (
+        f"For {counted(len(result.within), 'link')}, the least-squares slope over all cases was "
+        f"compared with the slope given {_key_terms(result, result.keys)}, by a sandwich variance "
+        "of their difference. Where the direction was unknown, both regressions were consulted."
+    )
+
+
 def _about_sampling(result: Result) -> str:
+    if result.dataset.sampling.is_simple:
+        return f"The cases were {describe_sampling(result.dataset)}."
     tests = model_wording(result.model).design_correction
     if result.dataset.sampling.has_few_clusters:
         tests = "were divided by the design effect that the intraclass correlations imply"
@@ -100,7 +139,7 @@ def _about_dag(result: Result) -> str:
 
 
 def _variables(result: Result) -> str:
-    columns = result.dataset.columns
+    columns = result.dataset.present.columns
     if view_of(result.model) is View.BANDS:
         return f"{len(columns)} categorical variables"
     kinds = Counter("continuous" if c.kind == "measurement" else c.kind for c in columns)
@@ -152,6 +191,11 @@ def _about_confounders(result: Result) -> Iterator[str]:
     kinds |= {test.kind for pair in result.supported for test in pair.tests}
     if used := [text for kind, text in stand_ins.items() if kind in kinds]:
         yield (f"For some ends, {joined(used, 'or')} stood in for that witness.")
+    if result.dataset.past:
+        yield (
+            "A latent cause that persists was sought as one autoregressive factor of two series, "
+            "and compared by BIC with arrows between them, at once or at a delay."
+        )
     if settings.groups:
         yield (
             "Latent causes of three or more variables were sought as populations (a mixture, on "

@@ -4,7 +4,6 @@ from functools import partial
 
 from causal_core.analysis.inquiry import inquire
 from causal_core.analysis.knowledge_cost import knowledge_cost
-from causal_core.analysis.residual_plot import curve_of
 from causal_core.data.columns.naming import shown_names
 from causal_core.drawing.drawing import PALETTES
 from causal_core.drawing.overlays import draw_sight
@@ -12,6 +11,8 @@ from causal_core.drawing.result import draw_dag, draw_final
 from causal_core.explain.effects.estimate import title
 from causal_core.explain.findings.groups import class_sentences
 from causal_core.explain.findings.links import link_rows
+from causal_core.explain.findings.series import told_marks
+from causal_core.explain.findings.within import confounded
 from causal_core.explain.glossary import SETTING_HELP
 from causal_core.explain.knowledge import describe_cost
 from causal_core.explain.questions import power
@@ -19,9 +20,10 @@ from causal_core.formats import recipe
 from causal_core.formats.knowledge_file import knowledge_text
 from causal_core.formats.report import markup, methods
 from causal_core.formats.report.group_plots import group_pictures
-from causal_core.formats.report.plots import curve_html, pair_pictures
+from causal_core.formats.report.plots import link_html, pair_pictures
 from causal_core.formats.report.question import question_html
 from causal_core.formats.report.summary import describe_follow_ups, summarise
+from causal_core.formats.report.within_plots import fate_pictures
 from causal_core.formats.study import Study, release
 from causal_core.models.choose import model_class
 from causal_core.records.dataset import Dataset
@@ -31,6 +33,7 @@ from causal_core.records.result import Result
 
 MOST_TRIANGLES = 60
 MOST_CURVES = 40
+MOST_FATE_PICTURES = 6
 
 
 def to_report(study: Study, *, latent_nodes: bool = False) -> str:
@@ -51,7 +54,8 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
     result = study.result
     cost = knowledge_cost(result)
     sight = draw_sight(result, study.power) if study.power else None
-    curved = result.edge_marks[:MOST_CURVES] if model_class(result.model).has_curves else ()
+    curved = told_marks(result) if model_class(result.model).has_curves else ()
+    pictured = (confounded(result) or result.within[:1])[:MOST_FATE_PICTURES]
     page = markup.render(
         "report.html",
         study=study,
@@ -65,10 +69,12 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         links=link_rows(result),
         final_graph=markup.figure_html(draw_final(result, hidden_nodes=latent_nodes, marks=True)),
         learnt_dag=markup.figure_html(draw_dag(result)),
+        fates=[{"link": link, "pictures": fate_pictures(result, link)} for link in pictured],
         supported=[_pair_section(result, pair) for pair in result.supported],
         possible=[_pair_section(result, pair) for pair in result.possible],
         group_sections=[_group_section(result.dataset, group) for group in result.all_groups],
-        curves=[curve_html(curve_of(result, mark.edge)) for mark in curved],
+        curves=[link_html(result, mark.edge) for mark in curved[:MOST_CURVES]],
+        curve_count=len(curved),
         power=power,
         questions=[(title(asked), question_html(asked, study.origin)) for asked in study.questions],
         follow_ups=describe_follow_ups(study),

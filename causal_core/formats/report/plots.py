@@ -1,5 +1,6 @@
 """The pictures of a pair or a link as HTML, for the model that was used."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,10 @@ from causal_core.analysis.inquiry import Inquiry
 from causal_core.analysis.residual_plot import (
     Scatter,
     WitnessScatter,
+    cross_correlations,
+    curve_of,
     ends_scatter,
+    held_keys,
     scatter,
     witness_scatters,
 )
@@ -20,6 +24,7 @@ from causal_core.models.additive.curves import Curve
 from causal_core.models.base import Picture
 from causal_core.models.choose import model_class
 from causal_core.records.evidence import Confounder, Outcome
+from causal_core.records.graph import Edge
 from causal_core.records.result import Result
 
 Ticks = list[tuple[float, str]]
@@ -68,6 +73,9 @@ def pair_pictures(result: Result, pair: Confounder | Inquiry) -> list[Markup]:
     """The pictures of a pair's evidence, of the sort that the result's model asks for."""
     if model_class(result.model).picture is Picture.COUNTS:
         return [plot_html(plot) for plot in witness_plots(result.dataset, pair)]
+    case = pair.case if isinstance(pair, Inquiry) else pair
+    if case and case.persistence is not None:
+        return _lead_and_lag(result, case)
     ends = ends_scatter(result.dataset, pair)
     if isinstance(pair, Inquiry) and pair.link.outcome is Outcome.INDEPENDENT:
         ends = scatter(result.dataset, *pair.between, pair.link.given)  # the test that decided
@@ -80,8 +88,13 @@ def scatter_html(left: Scatter) -> Markup:
     return render("plots.html", curve=None, plot=None, scatter=left, frame=_centred(_REACH))
 
 
-def curve_html(curve: Curve) -> Markup:
-    """A link's curve, with its intervals."""
+def link_html(result: Result, link: Edge) -> Markup:
+    """The curve of a → or — of a result."""
+    return curve_html(curve_of(result, link), held_keys(result.dataset))
+
+
+def curve_html(curve: Curve, keys: Mapping[str, str] | None = None) -> Markup:
+    """A link's curve, with its intervals. `keys` are those within which it was fitted."""
     points, frame, is_measured = list(curve.points), None, curve.cause.kind == "measurement"
     if not is_measured:
         points = [replace(point, at=place) for place, point in enumerate(points)]
@@ -96,7 +109,7 @@ def curve_html(curve: Curve) -> Markup:
             ticks = [(place, place_text(curve, p.at)) for place, p in enumerate(curve.points)]
         heights = [(value, value_text(curve, value)) for value in round_ticks(low, high)]
         frame = Frame(across, padded(low, high, 12), ticks, heights)
-    return render("plots.html", curve=curve, points=points, frame=frame)
+    return render("plots.html", curve=curve, points=points, frame=frame, keys=keys or {})
 
 
 def padded(low: float, high: float, parts: int) -> tuple[float, float]:
@@ -112,6 +125,17 @@ def round_ticks(low: float, high: float) -> list[float]:
     power = 10 ** np.floor(np.log10((high - low) / 2))
     step = max(size * power for size in (1, 2, 5) if size * power <= (high - low) / 1.999)
     return (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step).tolist()
+
+
+def _lead_and_lag(result: Result, pair: Confounder) -> list[Markup]:
+    if not (points := cross_correlations(result.dataset, pair)):
+        return []
+    low, high = min(0, *(p.low for p in points)), max(0, *(p.high for p in points))
+    lags = [(p.at, f"{p.at:g}".replace("-", "−")) for p in points]
+    heights = [(value, f"{value + 0.0:.2g}".replace("-", "−")) for value in round_ticks(low, high)]
+    frame = Frame(padded(points[0].at, points[-1].at, 20), padded(low, high, 12), lags, heights)
+    step = result.dataset.sampling.step or "step"
+    return [render("lags.html", ends=pair.between, points=points, frame=frame, step=step)]
 
 
 def _witness_html(plot: WitnessScatter) -> Markup:

@@ -3,7 +3,7 @@
 from causal_core.data.preparation.announce import BEARING_ON_THE_ANSWER
 from causal_core.effects.appraisal import Proposal
 from causal_core.explain.effects import estimate, evidence, proposal
-from causal_core.explain.findings import groups, sentences
+from causal_core.explain.findings import groups, sentences, within
 from causal_core.explain.findings.pairs import claim, describe_shortfall
 from causal_core.explain.knowledge import describe_knowledge
 from causal_core.explain.questions import check, hiding, power, stability, suspicion
@@ -21,7 +21,9 @@ def summarise(study: Study) -> dict[str, list[str]]:
     """The first page's points: what was found, what was done to the table, and the limits."""
     result = study.result
     count = len(result.confounders) + len(result.all_groups)
-    findings = [*map(_why_supported, result.supported)]
+    fates = within.confounded(result)[:1]
+    findings = [within.describe_slopes(result.dataset, link, result.keys) for link in fates]
+    findings += map(_why_supported, result.supported)
     findings += [_group(group, count == 1) for group in result.all_groups]
     findings += [f"{claim(pair)} {describe_shortfall(pair.missing[0])}" for pair in result.possible]
     asked = [
@@ -66,6 +68,11 @@ def describe_follow_ups(study: Study) -> dict[str, list[str]]:
 
 
 def _why_supported(found: Confounder) -> str:
+    if found.persistence is not None:
+        return (
+            f"{names(found.between)} rise and fall together, and neither leads. One lasting cause "
+            "of both fits better than arrows do."
+        )
     variables = sorted({witness.variable for witness in found.witnesses if witness.variable})
     grounds = [f"how they behave beside {names(variables)}"] if variables else []
     if any(witness.kind == "knowledge" for witness in found.witnesses):
@@ -85,10 +92,10 @@ def _group(group: Group, is_only_finding: bool) -> str:
 def _data(result: Result) -> list[str]:
     dataset, among_limits = result.dataset, "small-table" if sentences.too_few_cases(result) else ""
     notices = sorted(dataset.notices, key=lambda notice: notice.code not in BEARING_ON_THE_ANSWER)
-    done = _within(
-        [notice.message for notice in notices if notice.code != among_limits], _DATA_WORDS, "note"
-    )
+    told = (among_limits, "structure" if result.keys else "")
+    done = _within([n.message for n in notices if n.code not in told], _DATA_WORDS, "note")
     return [
+        *sentences.describe_structure(result),
         *(done or ["Every row and column was used as it came."]),
         sentences.describe_model(dataset),
     ]
@@ -97,17 +104,18 @@ def _data(result: Result) -> list[str]:
 def _limits(study: Study) -> list[str]:
     result = study.result
     limits = [sentences.OTHER_READINGS] if result.supported else []
+    limits += [within.other_readings(result.keys)] if within.confounded(result) else []
     limits.append(f"{sentences.UNSEEN} {sentences.describe_hiding_places(result)}".strip())
     if knowledge := result.settings.knowledge:
         limits.insert(0, f"The answer rests on what was assumed. {describe_knowledge(knowledge)}")
     limits += sentences.too_few_cases(result)
     limits += [power.power_answer(study.power)] if study.power else []
-    if result.links and not result.settings.knowledge.is_about_arrows:
+    if sentences.has_guessed_directions(result):
         limits.append("The directions of the arrows are guesses from the data alone.")
     warnings = [
         notice.message for notice in result.warnings if notice not in result.dataset.notices
     ]
-    return [*limits, *_within(warnings, _WARNING_WORDS, "warning"), sentences.ASSUMPTIONS]
+    return [*limits, *_within(warnings, _WARNING_WORDS, "warning"), sentences.assumptions(result)]
 
 
 def _within(points: list[str], words: int, noun: str) -> list[str]:

@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from causal_core.analysis.within_plot import Cloud, WithinPlot, fate_plot
 from causal_core.explain.findings import within_pictures
+from causal_core.explain.findings.within import is_named
 from causal_core.formats.report.markup import render
 from causal_core.formats.report.plots import Frame, Ticks, padded, round_ticks
 from causal_core.records.dataset import Column, Floats
@@ -54,7 +55,7 @@ def _frame(dots: Floats, jitter: Floats, ends: tuple[Column, Column] | None = No
 
 
 def _ticks(low: float, high: float, column: Column | None = None) -> Ticks:
-    if column is None or column.cuts is not None or not column.has_direction:
+    if column is None or not (column.has_direction and is_named(column)):
         mark = "," if max(-low, high) >= 10_000 else ""  # years have none
         values = (round(value, 12) + 0.0 for value in round_ticks(low, high))
         return [(value, f"{value:{mark}.7g}".replace("-", "−")) for value in values]

@@ -5,6 +5,7 @@ import streamlit as st
 from causal_core.analysis.cross_tables import CrossTables, Stratum, cross_tabulate
 from causal_core.analysis.residual_plot import scatter
 from causal_core.explain.findings import tests
+from causal_core.explain.findings.within import only_within
 from causal_core.explain.findings.witnesses import held_at
 from causal_core.explain.questions.inquiry import describe_bench, describe_strata
 from causal_core.formats.report.plots import scatter_html
@@ -32,7 +33,7 @@ def choose_two(result: Result, name: str, labels: Edge, start: Edge) -> Edge | N
     Edge | None
         None, with a note on the page, while both hold the same variable.
     """
-    names = result.dataset.names
+    names = (*result.dataset.present.names, *result.dataset.past)
     first, second = (
         column.selectbox(
             label,
@@ -55,6 +56,8 @@ def choose_two(result: Result, name: str, labels: Edge, start: Edge) -> Edge | N
 def show_bench(result: Result, start: Edge) -> None:
     """Let the user run the model's test on any two columns, beginning with `start`."""
     st.caption("Are X and Y related, among cases that agree on Z? This is the search's own test.")
+    if scale := only_within(result.keys):
+        text.caption(*scale)
     if (ends := choose_two(result, "bench", ("X", "Y"), start)) is None:
         return
     given = st.multiselect(
@@ -75,7 +78,7 @@ def show_bench(result: Result, start: Edge) -> None:
     if groups:
         st.subheader("The tables behind it", anchor=False)
         if result.dataset.sampling:
-            st.caption("These count rows as they are. The test allows for weights and clusters.")
+            st.caption("These count rows as they are. The test allows for how they came about.")
         _show_stratum(tables, _choose_stratum(tables))
     elif picture is Picture.RESIDUALS and (left := scatter(result.dataset, *ends, given)):
         pair.show_markup(scatter_html(left))

@@ -8,7 +8,8 @@ from causal_core.analysis.power import ODDS_RATIO, estimate_power
 from causal_core.data.preparation.announce import BEARING_ON_THE_ANSWER, FEWEST_CASES
 from causal_core.drawing.overlays import draw_sight
 from causal_core.drawing.result import confounder_key, group_key, triangle_key
-from causal_core.explain.findings import sentences
+from causal_core.drawing.within import fate_key
+from causal_core.explain.findings import sentences, within
 from causal_core.explain.findings.groups import title_of_group
 from causal_core.explain.findings.tests import evidence_rows, statistic_key
 from causal_core.explain.next_steps import next_steps
@@ -18,24 +19,30 @@ from causal_core.records.evidence import Confounder, Grade, IndependenceTest
 from causal_core.records.group import Group
 from causal_core.records.phrases import counted, pair
 from causal_core.records.result import Result
+from causal_core.records.within import LinkFate
 from pages.ui.answer import groups
 from pages.ui.answer.pair import show_case
+from pages.ui.answer.within import show_fate
 from pages.ui.shell import jobs, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table import blocks
 from pages.ui.widgets import downloads, graph, selection, text
+
+Finding = Confounder | Group | LinkFate
 
 NEAREST_EXPLANATIONS = "For each pair, the one column that comes nearest to explaining it"
 _PLANTED_STRENGTHS = (3.0, 5.0, 10.0, 20.0, 50.0)  # odds ratios
 
 
 def show_answer(result: Result) -> None:
-    """Show the answer's one sentence."""
+    """Show the answer, and within what the graph was learnt."""
     with st.container(key="answer"):
         if sentences.found_nothing(result):
             st.info(text.safe(sentences.answer(result)), icon=":material/search_off:")
         else:
             st.success(text.safe(sentences.answer(result)), icon=":material/hub:")
+    if structure := sentences.describe_structure(result):
+        text.caption(*structure)
 
 
 def show_next_steps(study: Study, here: str = "") -> None:
@@ -53,9 +60,8 @@ def show_next_steps(study: Study, here: str = "") -> None:
 
 def show_none_found(result: Result) -> None:
     """The rest of the answer, where no pair is supported. At most once on a page."""
-    title = "No single pair was found" if result.all_groups else "What “none found” means"
     with st.container(border=True):
-        st.markdown(f"**{title}**")
+        st.markdown(f"**{sentences.none_found_title(result)}**")
         text.bullets(sentences.none_found(result))
         offer_power(result)
 
@@ -94,7 +100,7 @@ def offer_power(result: Result) -> None:
 
 def show_direction_caveat(result: Result) -> None:
     """Warn that directions are guesses, if the graph was learnt without the user's knowledge."""
-    if result.settings.knowledge.is_about_arrows or not result.dag.edges:
+    if not sentences.has_guessed_directions(result):
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(sentences.DIRECTIONS_ARE_GUESSES, width="content")
@@ -117,28 +123,33 @@ def show_analysis_warnings(result: Result) -> None:
             text.bullets(notice.message for notice in routine)
 
 
-def list_findings(result: Result) -> dict[str, Confounder | Group]:
-    """By the key that a click on the graph reports: supported pairs, groups, possible pairs."""
+def list_findings(result: Result) -> dict[str, Finding]:
+    """By the key that a click on the graph reports: fates, pairs, groups, possible pairs."""
     return {
+        **{fate_key(link): link for link in within.confounded(result)},
         **{confounder_key(found): found for found in result.supported},
         **{group_key(group): group for group in result.all_groups},
         **{confounder_key(found): found for found in result.possible},
     }
 
 
-def title_of(finding: Confounder | Group) -> str:
+def title_of(finding: Finding) -> str:
     """A finding's title in a list of findings."""
     if isinstance(finding, Group):
         return title_of_group(finding)
+    if isinstance(finding, LinkFate):
+        return f"{within.FATES[finding.fate].capitalize()} within: {' and '.join(finding.between)}"
     if finding.grade is Grade.SUPPORTED:
         return f"Supported: {pair(finding.between)}"
     return f"{finding.grade.capitalize()}: {' and '.join(finding.between)}"
 
 
-def show_finding(result: Result, finding: Confounder | Group) -> None:
-    """Show the whole case of a pair or a group."""
+def show_finding(result: Result, finding: Finding) -> None:
+    """Show the whole case of a pair, a group or a link's fate."""
     if isinstance(finding, Group):
         _show_group(result, finding)
+    elif isinstance(finding, LinkFate):
+        show_fate(result, finding)
     else:
         _show_confounder(result, finding)
 
