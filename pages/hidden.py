@@ -58,7 +58,7 @@ def choose_columns(
     result: Result, label: str, name: str, most: int, tried: Sequence[tuple[str, ...]]
 ) -> tuple[str, ...]:
     """A box to pick columns in. It starts at the last set that was `tried`, and offers the rest."""
-    names = result.dataset.names
+    names = result.dataset.present.names
     key = f"{name}-{workspace().key}-{hash(names)}"
     if key not in st.session_state:
         st.session_state[key] = list(tried[-1]) if tried else []
@@ -91,10 +91,10 @@ def try_hiding(result: Result) -> None:
         "Test the method on something that you know: hide a column that drives others, and see "
         "whether its absence is noticed and which false links it creates."
     )
-    if len(result.dataset.names) < 3:
+    if len(result.dataset.present.names) < 3:
         st.info("This takes a table with three or more columns.")
         return
-    study, most = workspace().study, len(result.dataset.names) - 2
+    study, most = workspace().study, len(result.dataset.present.names) - 2
     tried = {earlier.hidden: earlier for earlier in study.hidings} if study else {}
     columns = choose_columns(result, "Columns to hide", "hide", most, list(tried))
     if columns in tried:
@@ -115,7 +115,7 @@ def show_hiding(hiding: Hiding) -> None:
     for trace in hiding.traces:
         (st.success if trace.is_noticed else st.info)(text.safe(changes.describe_trace(trace)))
     text.bullets(changes.describe_changes(hiding))
-    is_small = len(hiding.before.dataset.names) <= MOST_SIDE_BY_SIDE
+    is_small = len(hiding.before.dataset.present.names) <= MOST_SIDE_BY_SIDE
     before, after = st.columns(2, gap="medium") if is_small else (st.container(), st.container())
     with before:
         st.markdown("**With every column**")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import combinations
 from typing import Any
@@ -101,9 +101,14 @@ def compare_graphs(result: Result, reference: ReferenceGraph) -> Comparison:
         If they share fewer than two.
     """
     columns = match_names(reference, result.dataset.names)
+    # The graph holds its keys fixed, so it has none of the links that they would make.
+    held = {_plain(key.name) for key in result.keys if key.is_held}
+    links = (link for link in reference.links if held.isdisjoint(map(_plain, link[::2])))
+    nodes = (node for node in reference.nodes if _plain(node) not in held)
+    reference = replace(reference, nodes=tuple(nodes), links=tuple(links))
     hidden = [node for node in reference.nodes if node not in columns]
     theirs = _by_pair((columns[a], mark, columns[b]) for a, mark, b in _seen(reference, hidden))
-    graph, shared = result.cpdag, set(columns.values())
+    shared = set(columns.values())
     ours = _by_pair(link for link in _claimed(result) if {link[0], link[2]} <= shared)
     pairs = [
         PairComparison(pair, _agreement(ours[pair], theirs[pair]), ours[pair], theirs[pair])
@@ -112,7 +117,7 @@ def compare_graphs(result: Result, reference: ReferenceGraph) -> Comparison:
     pairs.sort(key=lambda pair: list(Agreement).index(pair.agreement))
     strangers = [node for node in hidden if node not in reference.latents]
     measured = [node for node in reference.latents if node in columns]
-    absent = sorted(set(graph.nodes) - shared)
+    absent = sorted(set(result.dataset.present.names) - shared)
     notices = (
         Notice("latent-in-table", measured),
         Notice("not-in-table", strangers, unmatched_columns=absent),
@@ -146,7 +151,8 @@ def _claimed(result: Result) -> list[Link]:
     pairs = [*graph.bidirected, *(pair for g in groups for pair in combinations(g.columns, 2))]
     kinds = (("→", graph.directed), ("—", graph.undirected))
     kept = ((a, mark, b) for mark, edges in kinds for a, b in edges if unordered(a, b) not in gone)
-    return [*kept, *((a, "↔", b) for a, b in pairs)]
+    lagged = ((link.cause, "→", link.effect) for link in result.lagged)
+    return [*kept, *lagged, *((a, "↔", b) for a, b in pairs)]
 
 
 def _plain(name: str) -> str:

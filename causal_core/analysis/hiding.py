@@ -12,11 +12,13 @@ from causal_core.graphs.separation import reachable
 from causal_core.records.dataset import Dataset
 from causal_core.records.errors import InputError
 from causal_core.records.evidence import Confounder, Grade
-from causal_core.records.graph import Edge
+from causal_core.records.graph import Edge, unordered
 from causal_core.records.group import Group
 from causal_core.records.result import Result
 from causal_core.records.serial import Serialisable
+from causal_core.records.within import LinkFate
 from causal_core.runtime.progress import Progress
+from causal_core.stats.within import is_constant_within_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,10 @@ class Trace(Serialisable):
         Whether that group was not there before.
     possible_group
         One that follows it where no supported one does. `match` is then of this.
+    within
+        The links among its neighbours that newly go or shrink within the keys.
+    is_absorbed
+        Whether it is constant within units that are held fixed, so that it confounds nothing.
     """
 
     name: str
@@ -46,17 +52,21 @@ class Trace(Serialisable):
     match: ClassProfile | None
     group_is_new: bool
     possible_group: Group | None = None
+    within: tuple[LinkFate, ...] = ()
+    is_absorbed: bool = False
 
     json_keys = ("column=name", "noticed=is_noticed", "drives")
 
     @property
     def is_noticed(self) -> bool:
         """Does a supported finding stand in its place?"""
-        return self.group is not None or any(p.grade is Grade.SUPPORTED for p in self.pairs)
+        is_paired = any(pair.grade is Grade.SUPPORTED for pair in self.pairs)
+        return self.group is not None or is_paired or bool(self.within)
 
     def json_fields(self) -> dict[str, Any]:
         return super().json_fields() | {
             "pairs": [{"between": pair.between, "grade": pair.grade} for pair in self.pairs],
+            "within": self.within,
             "group": self.group and self.group.columns,
             "possible_group": self.possible_group and self.possible_group.columns,
             "agreement": self.match.agreement if self.match and self.match.beats_guessing else None,
@@ -99,8 +109,7 @@ class Hiding(Serialisable):
     @cached_property
     def new_links(self) -> tuple[Edge, ...]:
         """The → and — that join columns which had no link before, as they are now drawn."""
-        edges = self.after.cpdag.directed + self.after.cpdag.undirected
-        return tuple(edge for edge in edges if not self.before.cpdag.is_adjacent(*edge))
+        return _links_only_in(self.after, self.before)
 
     @cached_property
     def relayed_links(self) -> tuple[Edge, ...]:
@@ -142,25 +151,31 @@ class Hiding(Serialisable):
 
     @cached_property
     def _chains(self) -> frozenset[Edge]:
-        return frozenset(project(self.before.cpdag, self.after.dataset.names).directed)
+        graph = self.before.cpdag
+        return frozenset(project(graph, set(graph.nodes) & set(self.after.dataset.names)).directed)
 
     @cached_property
     def lost_links(self) -> tuple[Edge, ...]:
         """Links between columns that are still there, which the new graph lacks."""
-        edges = self.before.cpdag.directed + self.before.cpdag.undirected
-        kept = (edge for edge in edges if not set(edge) & set(self.hidden))
-        return tuple(edge for edge in kept if not self.after.cpdag.is_adjacent(*edge))
+        return tuple(e for e in _links_only_in(self.before, self.after) if self._gone.isdisjoint(e))
+
+    @cached_property
+    def _gone(self) -> frozenset[str]:
+        """The hidden columns, with their past."""
+        past = (name for name, c in self.before.dataset.past.items() if c.past_of in self.hidden)
+        return frozenset([*self.hidden, *past])
 
     def json_fields(self) -> dict[str, Any]:
         return super().json_fields() | {"lost_groups": [g.columns for g in self.lost_groups]}
 
     def _trace(self, name: str) -> Trace:
-        graph, hidden = self.before.cpdag, set(self.hidden)
+        graph, hidden = self.before.cpdag, self._gone
 
         def acts_on(node: str) -> frozenset[str]:
             return graph.neighbours(node) - graph.parents(node) - graph.spouses(node)
 
-        reached = reachable([name], lambda node: acts_on(node) if node in hidden else ())
+        past = [other for other, c in self.before.dataset.past.items() if c.past_of == name]
+        reached = reachable([name, *past], lambda node: acts_on(node) if node in hidden else ())
         # Learnt directions are guesses, so a pair of any of its neighbours counts as its trace.
         near = reached | graph.neighbours(name)
         known = {(pair.between, pair.grade) for pair in self.before.confounders}
@@ -179,13 +194,28 @@ class Hiding(Serialisable):
         matches.sort(key=lambda match: (bool(match[0].missing), -match[1].information))
         group, match = matches[0] if matches else (None, None)
         drives = tuple(sorted(reached - hidden))
+        was_driven = {frozenset(f.between) for f in self.before.within if f.fate.is_confounded}
+        within = tuple(
+            link
+            for link in self.after.within
+            if link.fate.is_confounded
+            and near.issuperset(link.between)
+            and frozenset(link.between) not in was_driven
+        )
+        by_keys = (within, is_constant_within_units(self.before.dataset, name))
         if group and group.missing:
-            return Trace(name, drives, pairs, None, match, False, group)
+            return Trace(name, drives, pairs, None, match, False, group, *by_keys)
         is_new = group is not None and not any(
             2 * len(set(old.columns) & set(group.columns)) > len(group.columns)
             for old in self.before.groups
         )
-        return Trace(name, drives, pairs, group, match, is_new)
+        return Trace(name, drives, pairs, group, match, is_new, None, *by_keys)
+
+
+def _links_only_in(result: Result, other: Result) -> tuple[Edge, ...]:
+    edges = result.cpdag.directed + result.cpdag.undirected
+    only_here = result.links.keys() - other.links.keys()
+    return tuple(edge for edge in edges if unordered(*edge) in only_here)
 
 
 def hide_columns(
@@ -215,13 +245,13 @@ def hide_columns(
         If `progress` is cancelled.
     """
     hidden = check_hidden(result.dataset, columns)
-    after = discover(result.dataset.without(hidden), result.settings, progress=progress)
+    after = discover(result.dataset.present.without(hidden), result.settings, progress=progress)
     return Hiding(result, after, hidden)
 
 
 def check_hidden(dataset: Dataset, columns: Iterable[str]) -> tuple[str, ...]:
     """The names, sorted. Raises `InputError` if one is unknown, or if too few would be left."""
-    listed = [columns] if isinstance(columns, str) else columns
+    listed, dataset = [columns] if isinstance(columns, str) else columns, dataset.present
     hidden = tuple(sorted({dataset.column(name).name for name in listed}))
     if not hidden:
         raise InputError("Name at least one column to hide.")

@@ -90,10 +90,12 @@ def knowledge_cost(result: Result) -> KnowledgeCost | None:
     if cost < 1e-6:  # the knowledge only chose among equally good DAGs
         return KnowledgeCost(0, proven, ())
     knowledge = replace(result.settings.knowledge.about(result.dataset.names), indicators=())
-    scorer = choose_model(result.dataset, result.settings).scorer
+    model = choose_model(result.dataset, result.settings)
     found = [
-        Disagreement(edge, conflict, _bic_of_link(scorer, edge, free.graph, dag.graph))
-        for edge, conflict in _conflicts(knowledge, to_cpdag(free.graph))
+        Disagreement(edge, conflict, _bic_of_link(model.scorer, edge, free.graph, dag.graph))
+        for edge, conflict in _conflicts(
+            knowledge, to_cpdag(free.graph, model.constrained(Knowledge()))
+        )
     ]
     return KnowledgeCost(cost, proven, tuple(sorted(found, key=lambda d: -abs(d.strength))))
 

@@ -1,6 +1,6 @@
 """Does the data reject any independence that the final graph implies?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -102,7 +102,7 @@ def check_model(result: Result, *, progress: Progress | None = None) -> ModelChe
         result.dataset, replace(result.settings, dof="per-stratum"), progress
     ).test
     # Every graph of the class implies the same independences, so one member serves.
-    tests = list(_run_tests(tester, result.rewired, progress))
+    tests = list(_run_tests(tester, result, progress))
     thin = tuple(test for test in tests if test.outcome is Outcome.TOO_LITTLE_DATA)
     p = {t: tester.cautious_p(t) for t in tests if t.outcome is not Outcome.TOO_LITTLE_DATA}
     trusted = sorted(p, key=lambda test: (p[test], -(test.statistic or 0)))
@@ -117,20 +117,24 @@ def check_model(result: Result, *, progress: Progress | None = None) -> ModelChe
     return ModelCheck(result, len(trusted), rejected, thin)
 
 
-def implied_independences(graph: Graph) -> Iterator[tuple[str, str, frozenset[str]]]:
+def implied_independences(
+    graph: Graph, order: Sequence[str] = ()
+) -> Iterator[tuple[str, str, frozenset[str]]]:
     """Yield each pair that some set separates, with such a set.
 
     Parameters
     ----------
     graph
         Of → and ↔ edges.
+    order
+        A causal order of its nodes. By default, any.
 
     Returns
     -------
     Iterator[tuple[str, str, frozenset[str]]]
         The earlier column, the later one, and the set: mostly the later one's parents.
     """
-    order = topological_order(graph)
+    order = order or topological_order(graph)
     for position, later in enumerate(order):
         pillow = markov_pillow(graph, later, frozenset(order[:position]))
         for earlier in order[:position]:
@@ -141,11 +145,18 @@ def implied_independences(graph: Graph) -> Iterator[tuple[str, str, frozenset[st
                 yield from [] if given is None else [(earlier, later, frozenset(given))]
 
 
-def _run_tests(test: Tester, graph: Graph, progress: Progress) -> Iterator[IndependenceTest]:
+def _run_tests(test: Tester, result: Result, progress: Progress) -> Iterator[IndependenceTest]:
+    graph, given_columns = result.rewired, {*result.dataset.past, *result.dataset.sampling.keys}
+    # A lasting hidden cause is in the past as well, so nothing is implied of its ends' errors.
+    lasting = {end for pair in result.supported if pair.persistence for end in pair.between}
+    # Past values and keys may depend on one another in any way, so they must all come first.
+    order = sorted(topological_order(graph), key=lambda name: name not in given_columns)
     pairs = len(graph.nodes) * (len(graph.nodes) - 1) / 2
-    for done, (x, y, given) in enumerate(implied_independences(graph)):
+    for done, (x, y, given) in enumerate(implied_independences(graph, order)):
         if done % 50 == 0:
             progress.report("Testing what the graph implies", done / pairs)
+        if y in given_columns or y in lasting:
+            continue
         first = test(x, y, given)
         thin = first.outcome is Outcome.TOO_LITTLE_DATA
         yield test(x, y, _pared(graph, x, y, given)) if thin else first

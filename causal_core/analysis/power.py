@@ -10,6 +10,7 @@ import numpy as np
 
 from causal_core.discovery import supported_among
 from causal_core.models.choose import choose_model
+from causal_core.records.dataset import Dataset
 from causal_core.records.errors import InputError
 from causal_core.records.evidence import LinkStatus
 from causal_core.records.graph import Edge, Graph, unordered
@@ -19,7 +20,7 @@ from causal_core.records.serial import Serialisable
 from causal_core.runtime.progress import Progress
 from causal_core.runtime.threads import map_threads
 from causal_core.scores.node import FitNode
-from causal_core.simulation.lookalike import plant_in_place
+from causal_core.simulation.lookalike import left_within, plant_in_place
 from causal_core.simulation.sampling import sample
 
 ODDS_RATIO = 20.0
@@ -203,18 +204,30 @@ def estimate_power(
         raise InputError(f"Plant from 1 to 1,000 hidden causes, not {planted}.")
     data = result.dataset
     model = choose_model(data, result.settings)
-    trials = _Trials(result, float(odds_ratio), progress or Progress(), model.fit_node)
+    effects, plantable = model.scorer.effects.of_pairs, _sites(result)
+    if model.held:
+        # Causes are planted in what is left within the keys, where most columns have most cases.
+        varying = ~model.scorer.is_between
+        effects = effects[np.ix_(varying, varying)] if varying.any() else effects
+        of_units = model.scorer.names(np.flatnonzero(~varying))
+        plantable = [s for s in plantable if set(s.between).isdisjoint(of_units)] or plantable
+        model = choose_model(left_within(model.dataset), result.settings)
+    untried = [site for site in _sites(result) if site not in plantable]
+    trials = _Trials(
+        result, model.dataset, float(odds_ratio), progress or Progress(), model.fit_node
+    )
     most_rows = min(_SIZES[-1], max(_MOST_CELLS // len(data.columns), _SIZES[2]))
-    effect = float(np.median(model.scorer.effects.of_pairs))
+    effect = float(np.median(effects))
     rows = min(max(round(data.rows / effect), min(data.rows, len(data.columns))), most_rows)
-    for sites in trials.tallies(_sites(result), planted, rows, _TABLES_AT_ONCE * trials.threads):
+    for sites in trials.tallies(plantable, planted, rows, _TABLES_AT_ONCE * trials.threads):
         so_far(_at_size(sites, rows))
     open_sites = [site for site in sites if site.is_open]
     by_size = [_at_size(open_sites, rows)] if open_sites else []
     for size in _SIZES:
         if by_size and not by_size[-1].is_enough and 1.5 * rows < size <= most_rows:
             by_size.append(trials.until_settled(open_sites, size))
-    return Power(float(odds_ratio), rows, data.rows, tuple(sites), tuple(by_size), effect)
+    every_site = tuple(sorted([*sites, *untried], key=lambda site: site.between))
+    return Power(float(odds_ratio), rows, data.rows, every_site, tuple(by_size), effect)
 
 
 def check_odds_ratio(odds_ratio: float) -> None:
@@ -248,7 +261,7 @@ def _sites(result: Result) -> list[Site]:
             pair in required,
             status=result.links.get(pair, LinkStatus.UNLINKED),
         )
-        for pair in sorted(result.links or pairwise(graph.nodes))
+        for pair in sorted(result.links or pairwise(result.dataset.present.names))
     ]
 
 
@@ -259,6 +272,7 @@ def _at_size(sites: Sequence[Site], rows: int) -> PowerAtSize:
 @dataclass(frozen=True)
 class _Trials:
     result: Result
+    data: Dataset
     odds_ratio: float
     progress: Progress
     fit_node: FitNode
@@ -321,7 +335,7 @@ class _Trials:
         return replace(graph, directed=tuple(kept))
 
     def _found(self, pairs: Sequence[Edge], rows: int, seed: int) -> set[Edge]:
-        data, settings = self.result.dataset, self.result.settings
+        data, settings = self.data, self.result.settings
         nodes = plant_in_place(self.fit_node, self._least_helpful(pairs), pairs, self.odds_ratio)
         settings = replace(
             settings,

@@ -24,12 +24,10 @@ def condensed(dataset: Dataset) -> Dataset:
     Returns
     -------
     Dataset
-        The same cases, with no left-out columns but dates.
+        The same cases, with no left-out columns.
     """
-    dates = tuple((column, codes) for column, codes in dataset.source.left_out if column.is_date)
-    used = {*dataset.names, *(column.name for column, _ in dates)}
-    values = {name: numbers for name, numbers in dataset.source.values.items() if name in used}
-    source = replace(dataset.source, left_out=dates, values=values)
+    values = {n: numbers for n, numbers in dataset.source.values.items() if n in dataset.names}
+    source = replace(dataset.source, left_out=(), values=values)
     source = _sorted(source, dataset.names) if source.sampling else _tallied(source)
     positions = np.arange(len(source.weights))
     return replace(dataset, source=replace(source, positions=positions), other_views={})
@@ -40,7 +38,8 @@ def _sorted(source: Source, names: Sequence[str]) -> Source:
     source = source.take(np.argsort(source.row_hashes(names), kind="stable"))
     if (clusters := source.sampling.clusters) is None:
         return source
-    return replace(source, sampling=replace(source.sampling, clusters=pd.factorize(clusters)[0]))
+    design = replace(source.sampling, clusters=pd.factorize(clusters)[0], cluster_names=None)
+    return replace(source, sampling=design)
 
 
 def _tallied(source: Source) -> Source:
@@ -56,7 +55,7 @@ def _tallied(source: Source) -> Source:
 
 
 def subsample(dataset: Dataset, share: float, random: np.random.Generator) -> Dataset:
-    """Draw cases without replacement. A cluster is kept whole or not at all.
+    """Draw cases without replacement. A cluster, or a block of time or space, is kept whole or not.
 
     Parameters
     ----------
@@ -72,8 +71,9 @@ def subsample(dataset: Dataset, share: float, random: np.random.Generator) -> Da
     Dataset
         The cases drawn, or all of them if none was.
     """
-    if (clusters := dataset.sampling.clusters) is None:
+    # Rows that hold their own past are still resampled in blocks, for the sake of the trends.
+    if (units := replace(dataset.sampling, lags=0).units) is None:
         weights = random.binomial(dataset.source.weights, share)
     else:
-        weights = dataset.source.weights * (random.random(clusters.max() + 1) < share)[clusters]
+        weights = dataset.source.weights * (random.random(units.max() + 1) < share)[units]
     return dataset.reweighted(weights) if weights.any() else dataset

@@ -46,6 +46,8 @@ class Findings:
         Its → and —.
     groups, possible_groups
         The columns of each of its groups.
+    by_keys
+        The pairs whose link goes or shrinks within the units, times or places.
     """
 
     supported: tuple[Edge, ...]
@@ -53,6 +55,7 @@ class Findings:
     links: tuple[Link, ...]
     groups: tuple[Names, ...]
     possible_groups: tuple[Names, ...] = ()
+    by_keys: tuple[Edge, ...] = ()
 
     @classmethod
     def of(cls, result: Result) -> "Findings":
@@ -62,11 +65,12 @@ class Findings:
             tuple(confounder.between for confounder in result.supported),
             tuple(confounder.between for confounder in result.possible),
             (
-                *((a, "→", b) for a, b in graph.directed),
+                *((a, "→", b) for a, b in graph.directed if unordered(a, b) in result.links),
                 *((a, "—", b) for a, b in graph.undirected),
             ),
             tuple(group.columns for group in result.groups),
             tuple(group.columns for group in result.possible_groups),
+            tuple(unordered(*link.between) for link in result.within if link.fate.is_confounded),
         )
 
 
@@ -77,7 +81,7 @@ class Tally(Serialisable):
     Attributes
     ----------
     kind
-        "confounder", "group" or "edge".
+        "confounder", "group", "within" or "edge".
     columns
         Its ends or members.
     in_result
@@ -146,6 +150,7 @@ class Stability(Serialisable):
         "share",
         "confounders",
         "groups",
+        "within",
         "edges",
         "warnings=result.warnings",
     )
@@ -178,6 +183,14 @@ class Stability(Serialisable):
             return Tally("group", group, in_result, supported, runs, either - supported)
 
         return _sorted(map(tally, listed))
+
+    @cached_property
+    def within(self) -> list[Tally]:
+        """A tally for each link that goes or shrinks within the keys, the most frequent first."""
+        found = Findings.of(self.result).by_keys
+        counts = Counter(pair for run in self.runs for pair in run.by_keys)
+        runs = len(self.runs)
+        return _sorted(Tally("within", p, p in found, counts[p], runs) for p in {*counts, *found})
 
     @cached_property
     def edges(self) -> list[Tally]:

@@ -11,6 +11,7 @@ from causal_core.benchmark.rivals import RIVALS, check_installed
 from causal_core.benchmark.runs import (
     METHODS,
     NETWORK_SUITES,
+    RIVAL_OF,
     SHAPES_OF,
     SUITES,
     Record,
@@ -58,11 +59,16 @@ def plan_runs(
         check_installed(rival)
     if set(suites).intersection(NETWORK_SUITES):
         find_pgmpy()
+    paired = {rival: suite for suite, rival in RIVAL_OF.items()}
+    for rival in paired.keys() & set(methods):
+        if paired[rival] not in suites:
+            raise InputError(f"{rival} runs only on {paired[rival]}. Add that suite, or drop it.")
     return [
         Run(suite, network, size, seed, method)
         for seed, suite in product(seeds, suites)
         for network in (networks if suite in NETWORK_SUITES else SHAPES_OF.get(suite, [""]))
         for size, method in product(rows or SUITES[suite], methods)
+        if method not in RIVALS or RIVAL_OF.get(suite, "") == (method if method in paired else "")
     ]
 
 

@@ -1,4 +1,4 @@
-"""MIIC, FCI and Tetrad. Each runs in a separate process, to be stopped in time."""
+"""The rival programs. Each runs in a separate process, to be stopped in time."""
 
 import json
 import os
@@ -21,7 +21,13 @@ from causal_core.records.dataset import Floats
 from causal_core.records.errors import InputError
 
 # What each needs to import. Tetrad is a jar, whose path the user gives in `JAR_VARIABLE`.
-RIVALS = {"miic": "pyagrum", "fci": "causallearn.search.ConstraintBased.FCI", "tetrad": "jpype"}
+RIVALS = {
+    "miic": "pyagrum",
+    "fci": "causallearn.search.ConstraintBased.FCI",
+    "tetrad": "jpype",
+    "lpcmci": "tigramite.lpcmci",
+    "pyfixest": "pyfixest",
+}
 JAR_VARIABLE = "TETRAD_JAR"
 _START_SECONDS = 20  # allowed on top of the limit, for starting Python and importing the rival
 
@@ -134,6 +140,39 @@ def tetrad(frame: pd.DataFrame, threads: int) -> Edges:
     return _edges(heads, names)
 
 
+def lpcmci(frame: pd.DataFrame, threads: int) -> Edges:
+    """Tigramite's LPCMCI on a series, with partial correlations, α 0.01 and one lag."""
+    from tigramite.data_processing import DataFrame
+    from tigramite.independence_tests.parcorr import ParCorr
+    from tigramite.lpcmci import LPCMCI
+
+    search = LPCMCI(DataFrame(frame.to_numpy(float)), ParCorr())
+    marks = search.run_lpcmci(tau_max=1, pc_alpha=0.01)["graph"]
+    edges: Edges = {"directed": [], "undirected": [], "bidirected": []}
+    for a, b, lag in np.argwhere(marks != ""):
+        kind = {"<->": "bidirected", "-->": "directed", "o->": "directed", "o-o": "undirected"}
+        if a != b and marks[a, b, lag] in kind:
+            edges[kind[marks[a, b, lag]]].append([frame.columns[a], frame.columns[b]])
+    return edges
+
+
+def pyfixest(frame: pd.DataFrame, threads: int) -> Edges:
+    """Mundlak's test by pyfixest, on a panel of `simulation.dependent.panel_table`.
+
+    It is told the keys, the links and their directions, and shares α of 0.05 among the links.
+    """
+    from pyfixest import feols
+
+    causes, effects = frame.columns[2::2], frame.columns[3::2]
+    edges: Edges = {"directed": [], "undirected": [], "bidirected": []}
+    for cause, effect in zip(causes, effects, strict=True):
+        table = frame.assign(mean=frame.groupby("unit")[cause].transform("mean"))
+        p = feols(f"{effect} ~ {cause} + mean | wave", table, vcov={"CRV1": "unit"}).pvalue()
+        for kind, term in (("directed", cause), ("bidirected", "mean")):
+            edges[kind] += [[cause, effect]] if p[term] < 0.05 / len(causes) else []
+    return edges
+
+
 def _is_numeric(frame: pd.DataFrame) -> bool:
     return all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
 
@@ -159,7 +198,8 @@ def _answer(rival: str, table: str, answer: str, threads: str) -> None:
         module.startJVM(classpath=[os.environ[JAR_VARIABLE]])
     frame = pd.read_parquet(table)
     started = time.perf_counter()
-    edges = {"miic": miic, "fci": fci, "tetrad": tetrad}[rival](frame, int(threads))
+    search = {f.__name__: f for f in (miic, fci, tetrad, lpcmci, pyfixest)}[rival]
+    edges = search(frame, int(threads))
     Path(answer).write_text(json.dumps([edges, time.perf_counter() - started]), encoding="utf-8")
 
 

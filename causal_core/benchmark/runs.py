@@ -7,10 +7,12 @@ from typing import Any
 
 from causal_core.benchmark import metrics, suites
 from causal_core.benchmark.rivals import RIVALS, run_rival
+from causal_core.data.preparation.prepare import prepare
 from causal_core.discovery import discover
 from causal_core.first_use import warm_up
 from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
+from causal_core.simulation.dependent import SERIES_SHAPES, panel_table, series_table
 from causal_core.simulation.library import load_network
 from causal_core.simulation.measured import MISFITS, SHAPES
 from causal_core.simulation.network import Network
@@ -32,12 +34,19 @@ SUITES = {
     "measured-wide": (2_000,),
     "measured-gaps": (3_000,),
     "misfits": (2_000, 10_000),
+    "panels": (480,),
+    "series": (1_000,),
 }
 NETWORK_SUITES = ("networks", "no-latent")
 # In these suites a run's `network` is the shape of its table.
 SHAPES_OF = {suite: SHAPES for suite in SUITES if suite.startswith("measured")} | {
-    "misfits": MISFITS
+    "misfits": MISFITS,
+    "series": SERIES_SHAPES,
 }
+# These suites' rows are not independent. Each has a rival that runs nowhere else.
+RIVAL_OF = {"panels": "pyfixest", "series": "lpcmci"}
+
+_WAVES = 6
 
 Record = dict[str, Any]
 
@@ -88,7 +97,11 @@ def perform(run: Run, threads: int, progress: Progress) -> Record:
         started = time.perf_counter()
         result = discover(frame, _settings(run, threads), progress=progress)
         edges, record["seconds"] = result.cpdag.to_dict(), time.perf_counter() - started
+        edges["bidirected"] += [
+            [*link.between] for link in result.within if link.fate.is_confounded
+        ]
         witnesses = [witness for pair in result.supported for witness in pair.witnesses]
+        witnesses = [] if result.dataset.past else witnesses  # the true graph has no past in it
         is_planted = [metrics.is_same_group(group.columns, trial.group) for group in result.groups]
         record |= {
             "witnesses": len(witnesses),
@@ -111,6 +124,13 @@ def make_table(run: Run) -> suites.SimulatedTable:
         latents = run.latents if run.suite == "networks" else 0
         network = _planted(run.network, latents, run.states, run.seed)
         return suites.SimulatedTable(network.sample(run.rows, run.seed), network.observed_graph)
+    if run.suite in RIVAL_OF:
+        frame, truth = (
+            panel_table(max(run.rows // _WAVES, 2), _WAVES, run.seed)
+            if run.suite == "panels"
+            else series_table(run.network, run.rows, run.seed)
+        )
+        return suites.SimulatedTable(prepare(frame), truth, numbers=frame)
     if run.suite in SHAPES_OF:
         latents = 0 if run.suite in ("measured-no-latent", "misfits") else 2
         variant = run.suite.removeprefix("measured-")

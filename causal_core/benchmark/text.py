@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from causal_core.benchmark.metrics import EDGE_ERRORS
+from causal_core.benchmark.runs import RIVAL_OF
 from causal_core.explain.plain import document, table, wrap
 
 _NOTE = (
@@ -25,7 +26,8 @@ def bench_text(figures: pd.DataFrame) -> str:
         planted = f", {latents} latents of {states} states" if suite == "networks" else ""
         about = f"{suite}{planted}, up to {limit} parents"
         parts.append(_table(f"Confounders: {about}", cells, _confounders))
-        parts.append(_table(f"Edges: {about}", cells, _edges))
+        if suite not in RIVAL_OF:  # their arrows are oriented by time, which a CPDAG is not
+            parts.append(_table(f"Edges: {about}", cells, _edges))
     return document([*parts, wrap(_NOTE)])
 
 

@@ -17,8 +17,9 @@ from causal_core.runtime.files import check_outputs
 
 _SUITES = (
     "networks, no-latent, additive, additive-latent, binned, cancelling, group-6, group-4, "
-    "measured, measured-no-latent, measured-wide, measured-gaps, misfits"
+    "measured, measured-no-latent, measured-wide, measured-gaps, misfits, panels, series"
 )
+_METHODS = "refined, triangles, published, miic, fci, tetrad, lpcmci, pyfixest"
 
 
 def _list_flag(text: str, *names: str) -> Any:
@@ -32,9 +33,7 @@ def bench(
     networks: Annotated[
         str, _list_flag("Names or BIF files.", "--networks")
     ] = "child,water,insurance,alarm,barley",
-    methods: Annotated[
-        str, _list_flag("Some of refined, triangles, published, miic, fci, tetrad.", "--methods")
-    ] = "refined,triangles",
+    methods: Annotated[str, _list_flag(f"Some of {_METHODS}.", "--methods")] = "refined,triangles",
     rows: Annotated[str, _list_flag("Table sizes; each suite has its own.", "--rows")] = "",
     runs: Annotated[int, typer.Option(min=1, max=10_000, help="Tables for each cell.")] = 10,
     seed: Annotated[int, typer.Option(min=0, help="The seed of the first table.")] = 0,

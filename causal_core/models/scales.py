@@ -21,7 +21,7 @@ from causal_core.stats.variance import Correction, Sandwich, StandardError, Stat
 
 _NOTHING_LEFT = 1e-6  # of a column's variance
 _FEWEST_ROWS = 10  # beyond the terms that are fitted
-_FEWEST_VARYING = 3  # units, by their share in what varies within them
+_FEWEST_VARYING = 2  # units, by their share in what varies within them
 _SURELY_MOVED = 1e-3  # a p-value
 _MOSTLY_GONE = 0.25  # of the squared correlations
 
@@ -67,16 +67,19 @@ class LinkSlopes:
         Returns
         -------
         Fate
-            The milder of the two.
+            Where the two regressions differ, the milder fate that both of their slopes bear out.
         """
         fates = [way.fate(alpha) for way in self.ways[: 1 if is_ordered else 2]]
-        if len(set(fates)) == 1 or (fates and all(fate.is_confounded for fate in fates)):
-            return max(fates, key=list(Fate).index)
+        if len(set(fates)) < 2:
+            return fates[0] if fates else Fate.CANNOT_TELL
+        if self.p_less() >= alpha or not any(fate.is_confounded for fate in fates):
+            return Fate.CANNOT_TELL
+        shares = [way.share_left for way in self.ways]
+        if any(fate.is_gone for fate in fates) and max(shares) < 1 / 4:
+            return Fate.VANISHES
         # The product of the two slopes is the squared correlation.
-        is_less = any(fate.is_confounded for fate in fates) and self.p_less() < alpha
-        if is_less and self.ways[0].share_left * self.ways[1].share_left <= (2 / 3) ** 2:
-            return Fate.SHRINKS
-        return Fate.CANNOT_TELL
+        is_shrunk = shares[0] < 0 or shares[0] * shares[1] <= (2 / 3) ** 2
+        return Fate.SHRINKS if is_shrunk else Fate.CANNOT_TELL
 
     def p_less(self, *, is_ordered: bool = False) -> float:
         """Return the one-sided p-value for less being left within, whichever is the cause."""
@@ -111,13 +114,28 @@ class Scales:
         terms = self.terms(name)
         if terms.shape[1] == 1:
             return terms[:, 0]
-        links = np.nan_to_num(terms).T * self.dataset.source.mass @ self._standardised
+        links = np.nan_to_num(terms).T * self.dataset.source.mass @ self._all_terms
         links[:, self._owners == name] = 0
         direction = np.linalg.svd(links, full_matrices=False)[0][:, 0]
         return np.asarray(terms @ direction * np.sign(direction.sum() or 1))
 
-    def contrast(self, x: str, y: str, held: Collection[str] = ()) -> LinkSlopes | None:
-        """Regress two columns on each other at both scales. None if too few rows have them."""
+    def contrast(
+        self, x: str, y: str, held: Collection[str] = (), most_p: float = 1
+    ) -> LinkSlopes | None:
+        """Regress two columns on each other at both scales.
+
+        Parameters
+        ----------
+        x, y, held
+            The two columns, and the others to hold fixed.
+        most_p
+            If the overall slope has a higher p-value, the link is of no interest.
+
+        Returns
+        -------
+        LinkSlopes | None
+            None if so, or if too few rows have the columns.
+        """
         others = tuple(sorted(set(held).intersection(self.dataset.names) - {x, y}))
         matrix, rows = self.matrix(x, y, others)
         if len(rows) < matrix.shape[1] + _FEWEST_ROWS:
@@ -129,6 +147,8 @@ class Scales:
             return None
         overall = [_slope(way, mass) for way in (ends, ends[::-1])]
         p = sandwich.standard_error(overall[0].influence).p(overall[0].value)
+        if p > most_p:
+            return None
         correlation = np.sign(overall[0].value) * (overall[0].value * overall[1].value) ** 0.5
         found = LinkSlopes((x, y), others, overall[0].value, float(correlation), p)
         fit = self._fixed_effects(tuple(self.keys), rows)
@@ -221,7 +241,7 @@ class Scales:
         self, fewer: tuple[str, ...], more: tuple[str, ...], curve_terms: int | None = None
     ) -> tuple[Floats, Floats]:
         """For each column, the share of what some keys leave that more explain, and F's p-value."""
-        mass, firsts = self.dataset.source.mass, self._firsts
+        mass, firsts = self.dataset.source.mass, self.standardised
         fits = [
             within_known(self.design, mass, kinds, firsts, curve_terms) for kinds in (fewer, more)
         ]
@@ -235,13 +255,13 @@ class Scales:
     @cached_property
     def _moving_in_time(self) -> frozenset[str]:
         """The columns that have a trend, beyond what their memory explains, or a season."""
-        is_moving = trend_terms(self.design, self.dataset.source.mass, self._firsts) > 0
+        is_moving = trend_terms(self.design, self.dataset.source.mass, self.standardised) > 0
         if self.design.cycles:
             is_moving |= self._explained((), ("date",), curve_terms=0)[1] < _SURELY_MOVED
         return frozenset(compress(self.dataset.names, is_moving))
 
     @cached_property
-    def _firsts(self) -> Floats:
+    def standardised(self) -> Floats:
         """Rows × columns: each column's `numbers`, standardised."""
         return _standardised(np.column_stack([self.numbers(name) for name in self.dataset.names]))
 
@@ -293,7 +313,7 @@ class Scales:
         return self._terms[name]
 
     @cached_property
-    def _standardised(self) -> Floats:
+    def _all_terms(self) -> Floats:
         terms = np.hstack([self.terms(name) for name in self.dataset.names])
         return np.nan_to_num(_standardised(terms))
 

@@ -21,6 +21,10 @@ def describe_trace(trace: Trace) -> str:
     signs = [f"the search reports {joined(supported)}"] if supported else []
     if trace.group:
         signs.append(f"one hidden cause shows behind {len(trace.group.columns)} columns")
+    signs += [
+        f"the link of {names(link.between)} goes or shrinks within {quoted(link.key)}"
+        for link in trace.within[:2]
+    ]
     if signs:
         match = f" {describe_match(trace.match)}" if trace.match else ""
         return f"Noticed: without {name}, {' and '.join(signs)}.{match}"
@@ -32,6 +36,11 @@ def describe_trace(trace: Trace) -> str:
     if trace.pairs:
         possible = "; ".join(names(found.between) for found in trace.pairs)
         return f"Half noticed: without {name}, a hidden cause is only possible, behind {possible}."
+    if trace.is_absorbed:
+        return (
+            f"No harm done: {name} is the same throughout each unit, and the graph is learnt "
+            "within units. A hidden cause like it is held fixed whether or not it is noticed."
+        )
     if len(trace.drives) < 2:
         acted_on = f"only on {names(trace.drives)}" if trace.drives else "on no other column"
         return (

@@ -34,7 +34,7 @@ def power_answer(power: Power) -> str:
     size = f"{power.rows:,} rows"
     if power.design_effect > 1:
         size = (
-            f"{power.rows:,} independent rows (your weighted or clustered ones are worth about "
+            f"{power.rows:,} independent rows (yours, as they were drawn, are worth about "
             f"{power.own_rows / power.design_effect:,.0f})"
         )
     elif power.rows < power.own_rows:

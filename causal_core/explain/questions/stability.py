@@ -17,7 +17,7 @@ def headline(stability: Stability) -> str:
     runs = counted(len(stability.runs), "resample")
     found = [tally for tally in hidden_causes(stability) if tally.in_result]
     if not found:
-        silent = sum(not run.supported and not run.groups for run in stability.runs)
+        silent = sum(not (run.supported or run.groups or run.by_keys) for run in stability.runs)
         but = f"nor in {silent}" if silent else f"but one was in {len(stability.runs):,}"
         return f"No hidden cause was supported in the table, {but} of {runs}."
     parts = [f"{_named(t)} came back in {t.count} ({verdict(t)})" for t in found[:_MOST_NAMED]]
@@ -40,11 +40,21 @@ def remarks(stability: Stability) -> list[str]:
         points.append(f"It was stopped after {len(stability.runs):,} of {stability.asked:,}.")
     return [
         *points,
-        f"Each resample holds about {stability.share:.0%} of the rows, with none repeated, and the "
-        "whole analysis is run on it again. A finding that needs every row will often be missed.",
+        f"Each resample holds about {stability.share:.0%} of the {_resampled(stability)}, with "
+        "none repeated, and the whole analysis is run on it again. A finding that needs every row "
+        "will often be missed.",
         "How often a finding comes back is not the chance that it is true. A mistake that lies in "
         "the table itself comes back too.",
     ]
+
+
+def _resampled(stability: Stability) -> str:
+    design = stability.result.dataset.present.sampling
+    if design.units is None:
+        return "rows"
+    if design.is_clustered:
+        return "units" if design.is_panel else "clusters"
+    return "stretches of time" if design.places is None else "regions of the map"
 
 
 def _about_links(stability: Stability) -> list[str]:
@@ -65,8 +75,9 @@ def _about_links(stability: Stability) -> list[str]:
 
 
 def hidden_causes(stability: Stability) -> list[Tally]:
-    """The tallies of groups and pairs together, the most frequent first."""
-    return sorted(stability.groups + stability.confounders, key=lambda tally: -tally.count)
+    """The tallies of every kind of hidden cause together, the most frequent first."""
+    tallies = stability.within + stability.groups + stability.confounders
+    return sorted(tallies, key=lambda tally: -tally.count)
 
 
 def verdict(tally: Tally) -> str:
@@ -83,6 +94,8 @@ def title_of(tally: Tally) -> str:
     if tally.kind == "group":
         return f"One cause of {', '.join(tally.columns)}"
     a, b = tally.columns
+    if tally.kind == "within":
+        return f"{a} and {b}: less within"
     return pair((a, b)) if tally.kind == "confounder" else f"{a} {tally.mark} {b}"
 
 
@@ -122,6 +135,8 @@ def stability_text(stability: Stability) -> str:
 
 def _named(tally: Tally) -> str:
     ends = names(tally.columns, most=4)
+    if tally.kind == "within":
+        return f"the finding that the link of {ends} goes or shrinks within"
     return (
         f"the hidden cause of {ends}"
         if tally.kind == "group"

@@ -4,23 +4,23 @@ A real arrow has the same slope at every scale. What a unit, a period or a regio
 at the coarse one. That needs no witness, and works beside a real arrow.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 import numpy as np
 
-from causal_core.models.additive.score import AdditiveScore
 from causal_core.models.base import Model
-from causal_core.models.scales import LinkSlopes
+from causal_core.models.scales import LinkSlopes, Scales
 from causal_core.records.evidence import Confounder, Grade, KnownCause
 from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.knowledge import Knowledge
 from causal_core.records.settings import Settings
 from causal_core.records.within import Fate, Key, LinkFate
-from causal_core.search.learn import search_dag
 from causal_core.stats.multiplicity import step_up_level
 
 STAGE = "Comparing links within and between"
 
+_MOST_PAIRS, _MOST_CELLS = 600, 15_000_000  # that are tried beyond the graph; and those × rows
 _CLEARLY_MOVED = 0.05  # of the variance that the other keys leave
 
 
@@ -57,36 +57,39 @@ def find_fates(
     scales, knowledge, alpha = model.scales, settings.knowledge, settings.alpha
     if not scales.keys:
         return ()
-    names = set(scales.dataset.names)
+    names, past = set(scales.dataset.names), model.dataset.past
     listed = (pair.between for pair in pairs if pair.grade is not Grade.REJECTED)
-    found = {unordered(*e) for e in (*graph.directed, *listed) if names.issuperset(e)}
-    pooled = _pooled_dag(model, settings) if model.held else graph
-    slopes: dict[Edge, LinkSlopes] = {}
-    ordered = set[Edge]()
-    candidates = sorted(found | {unordered(*edge) for edge in pooled.directed})
-    for done, (a, b) in enumerate(candidates):
+    found = {unordered(*edge) for edge in (*graph.directed, *listed) if names.issuperset(edge)}
+    # An arrow that takes a step to act has no slope at one time to compare.
+    lagged = {unordered(past[a].past_of, b) for a, b in graph.directed if a in past}
+    others = [ends for ends in _closest_pairs(scales) if ends not in lagged] if model.held else []
+    candidates, slopes = sorted(found.union(others)), dict[Edge, LinkSlopes]()
+    for done, ends in enumerate(candidates):
         model.scorer.progress.report(STAGE, done / len(candidates))
-        # The direction of a learnt arrow is a guess, so only the user's word orders the two.
-        one_way = [(x, y) for x, y in ((a, b), (b, a)) if knowledge.allows(x, y)]
-        one_way = [edge for edge in one_way if edge in knowledge.required] or one_way
-        x, y = one_way[0] if len(one_way) == 1 else (a, b)
-        source = pooled if pooled.is_adjacent(a, b) else graph
-        child = (b,) if a in source.parents(b) else (a,) if b in source.parents(a) else (a, b)
-        if link := scales.contrast(x, y, set[str]().union(*map(source.parents, child))):
-            slopes[a, b] = link
-            ordered |= {(a, b)} if len(one_way) == 1 else set()
-    # A link of the pooled DAG alone was picked from all pairs, and as if rows were independent.
+        # Given the parents of both ends, only an arrow between them or a hidden cause is left.
+        parents = graph.parents(ends[0]) | graph.parents(ends[1])
+        held = {past[name].past_of if name in past else name for name in parents}
+        order = _known_order(ends, knowledge) or ends
+        if link := scales.contrast(*order, held, most_p=1 if ends in found else alpha):
+            slopes[ends] = link
+    # A pair that the graph does not join must first show a link among all the pairs that there are.
     every_pair = len(names) * (len(names) - 1) // 2
     clear = step_up_level([link.p_overall for link in slopes.values()], alpha, every_pair)
     slopes = {e: link for e, link in slopes.items() if e in found or link.p_overall <= clear}
+    ordered = {ends for ends in slopes if _known_order(ends, knowledge)}
     less = [link.p_less(is_ordered=e in ordered) for e, link in slopes.items() if link.ways]
     level = step_up_level(less, alpha)
-    fates = (
-        (edge, scales.record(link, level, is_ordered=edge in ordered))
-        for edge, link in slopes.items()
+    fates = {e: scales.record(link, level, is_ordered=e in ordered) for e, link in slopes.items()}
+
+    def rank(ends: Edge) -> tuple[int, float]:
+        fate = Fate.VANISHES if fates[ends].fate.is_gone else fates[ends].fate
+        return list(Fate).index(fate), -round(abs(slopes[ends].correlation), 9)
+
+    return tuple(
+        fates[ends]
+        for ends in sorted(fates, key=rank)
+        if ends in found or any(f.is_confounded for f in (fates[ends].fate, *fates[ends].each_way))
     )
-    kept = {e: link for e, link in fates if e in found or link.fate.is_confounded}
-    return _sorted(kept, slopes)
 
 
 def known_causes_of(keys: Iterable[Key], fates: Sequence[LinkFate]) -> tuple[KnownCause, ...]:
@@ -96,19 +99,17 @@ def known_causes_of(keys: Iterable[Key], fates: Sequence[LinkFate]) -> tuple[Kno
     return tuple(cause for cause in causes if cause.links)
 
 
-def _pooled_dag(model: Model, settings: Settings) -> Graph:
-    """The DAG that the rows would give if nothing were known of their units, times and places."""
-    dataset = model.scales.dataset
-    source = replace(dataset.source, sampling=dataset.sampling.independent())
-    scorer = AdditiveScore(replace(dataset, source=source), settings.threads, model.scorer.progress)
-    return search_dag(scorer, replace(settings, search="auto")).graph
+def _closest_pairs(scales: Scales) -> list[Edge]:
+    """The pairs of columns, or in a large table as many of the most correlated as can be tried."""
+    names, firsts = scales.dataset.names, np.nan_to_num(scales.standardised)
+    closeness = np.abs(firsts.T * scales.dataset.source.mass @ firsts).round(6)
+    pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -closeness[pair])
+    most = max(min(_MOST_PAIRS, _MOST_CELLS // len(firsts)), len(names))
+    return [(names[a], names[b]) for a, b in pairs[:most]]
 
 
-def _sorted(
-    fates: Mapping[Edge, LinkFate], slopes: Mapping[Edge, LinkSlopes]
-) -> tuple[LinkFate, ...]:
-    def rank(edge: Edge) -> tuple[int, float]:
-        fate = Fate.VANISHES if fates[edge].fate.is_gone else fates[edge].fate
-        return list(Fate).index(fate), -float(np.round(abs(slopes[edge].correlation), 9))
-
-    return tuple(fates[edge] for edge in sorted(fates, key=rank))
+def _known_order(ends: Edge, knowledge: Knowledge) -> Edge | None:
+    """The cause and the effect, if the user has said. The way of a learnt arrow is only a guess."""
+    ways = [way for way in (ends, ends[::-1]) if knowledge.allows(*way)]
+    ways = [way for way in ways if way in knowledge.required] or ways
+    return ways[0] if len(ways) == 1 else None

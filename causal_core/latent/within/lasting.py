@@ -55,7 +55,7 @@ def with_lasting_causes(
         past columns.
     """
     scorer, graph = model.scorer, findings.rewired
-    if not (isinstance(scorer, AdditiveScore) and model.dataset.past):
+    if not (isinstance(scorer, AdditiveScore) and model.dataset.sampling.lags):
         return findings
     required, groups = {unordered(*edge) for edge in settings.knowledge.required}, grouped()
     links = [
