@@ -17,6 +17,7 @@ from causal_core.formats.spreadsheet import to_csv
 from causal_core.records.settings import Settings
 from causal_core.simulation.playground import ROWS, World, to_query
 from causal_core.teaching import playground
+from pages.ui.answer.within import show_fate
 from pages.ui.learn import worlds
 from pages.ui.shell import jobs, navigation, sidebar
 from pages.ui.widgets import downloads, graph, text
@@ -46,6 +47,9 @@ def show_trial(world: World, settings: Settings) -> Trial | None:
     (answer.success if is_right else answer.warning)(playground.verdict(trial))
     text.bullets(playground.compare_with_truth(trial))
     text.caption(describe_model(trial.result.dataset))
+    if link := playground.link_to_show(trial):
+        with st.container(border=True):
+            show_fate(trial.result, link)
     return trial
 
 
@@ -73,6 +77,12 @@ def draw_curve(points: list[Detection]) -> None:
     st.altair_chart(playground.detection_chart(points))
 
 
+def table_csv(world: World) -> str:
+    """The table that was drawn, as a file."""
+    table = world.table()
+    return to_csv([list(table.columns), *table.itertuples(index=False)])
+
+
 def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> None:
     """The link and the files by which a teacher hands a world out."""
     query = to_query(world, settings)
@@ -81,11 +91,10 @@ def offer_handouts(world: World, settings: Settings, trial: Trial | None) -> Non
     st.caption("This link restores the network, its numbers, every setting and the very table.")
     st.code(f"{st.context.url or '/playground'}?{urlencode(query)}", None, wrap_lines=True)
     if trial is not None:
-        cases = trial.result.dataset
         downloads.offer(
             "Download the table, without the hidden variables",
             "playground.csv",
-            lambda: to_csv([cases.names, *cases.to_frame(values=True).itertuples(index=False)]),
+            lambda: table_csv(world),
             mime="text/csv",
         )
 

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from causal_core.data.options import NO_COUNT_COLUMN, Choices, ColumnChoice
+from causal_core.data.options import NO_CLUSTERS, NO_COUNT_COLUMN, NO_TIME, Choices, ColumnChoice
 from causal_core.data.preparation.prepare import prepare
+from causal_core.data.text import unused_name
 from causal_core.graphs.separation import topological_order
 from causal_core.records.dataset import Dataset, Floats
 from causal_core.records.errors import InputError, LimitError, unknown_name
@@ -27,6 +28,7 @@ MAX_NAME = 30
 MAX_TEXT = 3_000
 ROWS = (100, 200_000)
 ODDS_RATIOS = (1.0, 100.0)
+PER_UNIT = (1, 50)
 MAX_SEED = 999_999
 _LOGISTIC_SPREAD = math.pi / math.sqrt(3)
 
@@ -39,6 +41,7 @@ _NUMBERS: dict[str, Callable[[str], Any]] = {
     "others": float,
     "rows": int,
     "seed": int,
+    "per_unit": int,
 }
 _SETTINGS: dict[str, Callable[[str], Any]] = {
     "model": str,
@@ -74,6 +77,11 @@ class World:
         Of the table that is drawn.
     measured
         Whether the variables are measurements, and not yes or no.
+    per_unit
+        The rows that each unit gives. Above 1, a hidden variable that has no cause is a trait of
+        the unit, and the same in all of its rows.
+    lowering
+        The arrows that lower their effect. The rest raise it.
 
     Raises
     ------
@@ -88,11 +96,17 @@ class World:
     rows: int = 20_000
     seed: int = 0
     measured: bool = False
+    per_unit: int = 1
+    lowering: tuple[Edge, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arrows", tuple(dict.fromkeys(self.arrows)))
         object.__setattr__(self, "hidden", tuple(sorted(set(self.hidden))))
+        object.__setattr__(self, "lowering", tuple(sorted(set(self.lowering))))
         _check_graph(self.graph)
+        for cause, effect in set(self.lowering) - set(self.arrows):
+            arrow = f"{cause[:MAX_NAME]} -> {effect[:MAX_NAME]}"
+            raise InputError(f'"{arrow}" is to lower its effect, but is no arrow. Add it first.')
         for name in self.hidden:
             if name not in self.graph.nodes:
                 raise unknown_name(name, self.graph.nodes, "variable")
@@ -101,6 +115,7 @@ class World:
         _check_range("The strength", self.strength, *ODDS_RATIOS)
         _check_range("The strength of the other arrows", self.others, *ODDS_RATIOS)
         _check_range("The number of rows", self.rows, *ROWS)
+        _check_range("The number of rows from each unit", self.per_unit, *PER_UNIT)
         _check_range("The seed", self.seed, 0, MAX_SEED)
 
     @cached_property
@@ -120,42 +135,77 @@ class World:
         """The variables that the table has."""
         return tuple(name for name in self.graph.nodes if name not in self.hidden)
 
+    @property
+    def unit_name(self) -> str:
+        """The column that says which unit a row is from."""
+        return unused_name("unit", self.graph.nodes)
+
+    def log_odds_ratio(self, cause: str, effect: str) -> float:
+        """The strength of an arrow, which is negative if it lowers its effect."""
+        size = math.log(self.strength if cause in self.hidden else self.others)
+        return -size if (cause, effect) in self.lowering else size
+
     @cached_property
     def network(self) -> Network:
         """Each variable is "yes" half of the time, and each cause multiplies the odds of that."""
         parents = {name: tuple(sorted(self.graph.parents(name))) for name in self.graph.nodes}
         tables = {}
         for name, causes in parents.items():
-            effects = [math.log(self.strength if c in self.hidden else self.others) for c in causes]
+            effects = [self.log_odds_ratio(cause, name) for cause in causes]
             signs = np.moveaxis(np.indices([2] * len(causes)), 0, -1) - 0.5
             yes = expit(signs @ np.array(effects))
             tables[name] = np.stack([1 - yes, yes], axis=-1)
         return Network(dict.fromkeys(parents, ("no", "yes")), parents, tables).hiding(self.hidden)
 
     def sample(self) -> Dataset:
-        """The table of the variables that are in view.
+        """The table of the variables that are in view, prepared for analysis."""
+        if not self.measured and self.per_unit == 1:
+            return self.network.sample(self.rows, self.seed)
+        kind, has_units = "measurement" if self.measured else "categories", self.per_unit > 1
+        choices = Choices(
+            count_column=NO_COUNT_COLUMN,
+            columns=tuple(ColumnChoice(name, treat_as=kind) for name in self.observed),
+            cluster_by=self.unit_name if has_units else NO_CLUSTERS,
+            clusters_first=has_units,
+            time=NO_TIME,
+            place=(),
+        )
+        return prepare(self.table(), choices)
+
+    def table(self) -> pd.DataFrame:
+        """The same table as a user would have it, with a column for the units if it has any.
 
         A measurement is the sum of its causes and a normal error. One standard deviation of a cause
         moves it as far as would multiply the odds of a high value by the root of the odds ratio.
         """
-        if not self.measured:
-            return self.network.sample(self.rows, self.seed)
-        random = np.random.default_rng(self.seed)
+        if not self.measured and self.per_unit == 1:
+            return self.sample().to_frame()
+        random, units = np.random.default_rng(self.seed), np.arange(self.rows) // self.per_unit
         values: dict[str, Floats] = {}
         for name in topological_order(self.graph):
-            value = random.normal(size=self.rows)
-            for cause in sorted(self.graph.parents(name)):
-                odds_ratio = self.strength if cause in self.hidden else self.others
-                value += math.log(odds_ratio) / 2 / _LOGISTIC_SPREAD * values[cause]
-            values[name] = value / value.std()
-        frame = pd.DataFrame({name: values[name].round(3) for name in self.observed})
-        as_amounts = tuple(ColumnChoice(name, treat_as="measurement") for name in self.observed)
-        return prepare(frame, Choices(count_column=NO_COUNT_COLUMN, columns=as_amounts))
+            value = (random.normal if self.measured else random.logistic)(size=self.rows)
+            causes = sorted(self.graph.parents(name))
+            if name in self.hidden and not causes:
+                value = value[units]
+            for cause in causes:
+                slope = self.log_odds_ratio(cause, name)
+                value += (slope / 2 / _LOGISTIC_SPREAD if self.measured else slope) * values[cause]
+            values[name] = value / value.std() if self.measured else np.where(value > 0, 0.5, -0.5)
+        shown = {
+            name: values[name].round(3)
+            if self.measured
+            else np.where(values[name] > 0, "yes", "no")
+            for name in self.observed
+        }
+        labels = {self.unit_name: np.char.add("unit ", (units + 1).astype(str))}
+        return pd.DataFrame(labels | shown if self.per_unit > 1 else shown)
 
     def with_arrows(self, arrows: tuple[Edge, ...]) -> "World":
         """The world with other arrows. A hidden variable that has no arrow left is gone."""
         names = {name for arrow in arrows for name in arrow}
-        return replace(self, arrows=arrows, hidden=tuple(n for n in self.hidden if n in names))
+        hidden = tuple(name for name in self.hidden if name in names)
+        lowering = tuple(arrow for arrow in self.lowering if arrow in arrows)
+        return replace(self, arrows=arrows, hidden=hidden, lowering=lowering)
 
 
 def parse_arrows(text: str) -> tuple[Edge, ...]:
@@ -216,10 +266,12 @@ def arrows_text(arrows: tuple[Edge, ...], separator: str = "\n") -> str:
 def to_query(world: World, settings: Settings) -> dict[str, str]:
     """The parameters of a link. It holds every setting that is not at its default."""
     chosen, usual = _link_values(settings), _link_values(Settings())
+    numbers = [name for name in _NUMBERS if name != "per_unit" or world.per_unit > 1]
     return {
         "arrows": arrows_text(world.arrows, ";"),
         "hide": ";".join(world.hidden),
-        **{name: str(getattr(world, name)).removesuffix(".0") for name in _NUMBERS},
+        **{name: str(getattr(world, name)).removesuffix(".0") for name in numbers},
+        **({"lower": arrows_text(world.lowering, ";")} if world.lowering else {}),
         **({"variables": "measurements"} if world.measured else {}),
         **{name: chosen[name] for name in chosen if chosen[name] != usual[name]},
     }
@@ -231,7 +283,8 @@ def from_query(query: Mapping[str, str]) -> tuple[World, Settings]:
         raise LimitError(f"A part of the link is over the limit of {MAX_TEXT:,} characters.")
     hidden = tuple(filter(None, query.get("hide", "").split(";")))
     world = World(_link_arrows(query.get("arrows", "")), hidden, **_parsed(query, _NUMBERS))
-    world = replace(world, measured=query.get("variables") == "measurements")
+    lowering = _link_arrows(query.get("lower", ""))
+    world = replace(world, measured=query.get("variables") == "measurements", lowering=lowering)
     values = _parsed(query, _SETTINGS)
     return world, Settings(
         **{name.removeprefix("search_"): value for name, value in values.items()}

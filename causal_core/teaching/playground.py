@@ -11,16 +11,20 @@ from causal_core.drawing.drawing import DASHED, DOTTED, Drawing, Link, draw_grap
 from causal_core.drawing.overlays import marking_links
 from causal_core.drawing.result import draw_final
 from causal_core.explain.questions.hiding import describe_links
+from causal_core.models.scales import Scales
 from causal_core.records.phrases import counted, joined, names
 from causal_core.records.settings import Settings
+from causal_core.records.within import LinkFate
 from causal_core.simulation.playground import ODDS_RATIOS, ROWS, World
 
 if TYPE_CHECKING:
     import altair as alt
 
+_LOWERS = ("(−)", "It lowers its effect")
 _FATES = {
     Fate.FOUND: "Found, and drawn as ↔: {pairs}.",
     Fate.IN_GROUP: "Found, as one hidden cause of many columns: {pairs}.",
+    "within": "Found, since their link changes within one unit: {pairs}.",
     Fate.POSSIBLE: "Listed only as possible: {pairs}.",
     Fate.BESIDE_ARROW: (
         "Missed: {pairs}. One also acts on the other, and no test of independence can see a hidden "
@@ -53,7 +57,7 @@ def compare_with_truth(trial: Trial) -> list[str]:
     """A sentence on each way in which the result is right or wrong."""
     points = []
     for fate, sentence in _FATES.items():
-        pairs = [pair for pair in trial.fates if trial.fates[pair] is fate]
+        pairs = [pair for pair in trial.fates if trial.fates[pair] == fate]
         among = names(sorted({end for pair in pairs for end in pair}))
         if pairs:
             few = "; ".join(names(pair) for pair in pairs)
@@ -95,19 +99,33 @@ def draw_world(world: World) -> Drawing:
         else replace(link, key=f"arrow-{i}", dash=DOTTED, legend="No effect: its odds ratio is 1")
         for i, link in enumerate(drawing.links)
     )
-    return replace(drawing, nodes=tuple(nodes), links=tuple(links))
+    signed = (
+        replace(link, sign=_LOWERS) if link.edge in world.lowering else link for link in links
+    )
+    return replace(drawing, nodes=tuple(nodes), links=tuple(signed))
 
 
 def draw_trial(trial: Trial) -> Drawing:
     """What was found, with its mistakes marked, laid out as the truth is where that is possible."""
     drawing = draw_final(trial.result)
-    if not trial.result.all_groups:
+    if not (trial.result.all_groups or trial.result.keys):
         drawing = replace(drawing, layout=draw_world(trial.world).layout)
 
     def wrong(link: Link) -> Link:
         return replace(link, colour="blue", width=2.4, dash=DASHED, label="✕", legend="Mistaken")
 
     return marking_links(drawing, trial.false_links + trial.reversed_arrows, wrong)
+
+
+def link_to_show(trial: Trial) -> LinkFate | None:
+    """The first link that has a fate within the units, with its true cause first if it has one."""
+    if not trial.result.within:
+        return None
+    link = trial.result.within[0]
+    if link.between[::-1] not in trial.truth.directed:
+        return link
+    turned = Scales(trial.result.dataset).fate(link.between[1], link.between[0], link.held)
+    return replace(turned, fate=link.fate, each_way=link.each_way[::-1]) if turned else link
 
 
 def detection_chart(points: Sequence[Detection]) -> "alt.Chart":

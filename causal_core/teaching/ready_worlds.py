@@ -64,6 +64,21 @@ READY = (
         "Anxiety",
         rows=2_000,
     ),
+    Ready(
+        "Simpson's paradox",
+        "Each unit is a hospital, and each row a week. Hospitals with sicker patients have more "
+        "nurses and more deaths, yet in any one hospital more nurses mean fewer deaths. Set the "
+        "rows from each unit to 1, and the sickness can no longer be seen.",
+        World(
+            parse_arrows("Nurses <- Sickness -> Deaths; Nurses -> Deaths"),
+            ("Sickness",),
+            strength=100,
+            rows=2_000,
+            measured=True,
+            per_unit=50,
+            lowering=(("Nurses", "Deaths"),),
+        ),
+    ),
     _ready(
         "A chest clinic",
         "Loosely after the network of Lauritzen and Spiegelhalter (1988), with made-up strengths. "

@@ -187,7 +187,7 @@ def what_holding_shows(keys: Collection[Key]) -> str:
     wholes = joined([shared[key.kind].format(unit(key.name)) for key in keys], "or")
     return (
         f"That a link holds shows only that it is not all due to what {wholes} shares. A hidden "
-        "cause that changes from row to row could still make it."
+        "cause that varies more finely than that could still make it."
     )
 
 

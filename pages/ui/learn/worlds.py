@@ -16,12 +16,13 @@ from causal_core.simulation.playground import (
     parse_arrows,
 )
 from causal_core.teaching.playground import draw_world
-from causal_core.teaching.ready_worlds import READY
+from causal_core.teaching.ready_worlds import READY, Ready
 from pages.ui.shell import identity, sidebar
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, graph, text
 
 ROW_STEPS = (200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000)
+UNIT_STEPS = (1, 2, 5, 10, 20, 50)
 STRENGTH_STEPS = (1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0)
 
 _PLACE = "playground"
@@ -61,14 +62,14 @@ def show_problems() -> None:
 
 def choose_ready(world: World) -> None:
     """The menu of ready networks, with the lesson of the chosen one."""
-    ready = next((entry for entry in READY if entry.world.graph == world.graph), None)
+    ready = _ready_for(world)
     st.selectbox(
         "Start from",
         [entry.title for entry in READY],
         placeholder="Your own network",
         **edits.mirror(_PLACE, "ready", ready and ready.title, _open_ready),
     )
-    if ready and ready.world.hidden == world.hidden and not world.measured:
+    if ready and ready.world.hidden == world.hidden and world.measured == ready.world.measured:
         text.caption(ready.lesson)
 
 
@@ -99,6 +100,13 @@ def edit_numbers(world: World) -> None:
         )
 
     st.multiselect("Hide", world.graph.nodes, **mirror("hidden", list(world.hidden)))
+    st.multiselect(
+        "Arrows that lower their effect",
+        world.arrows,
+        format_func=" → ".join,
+        placeholder="None",
+        **mirror("lowering", list(world.lowering)),
+    )
     st.toggle("Measurements, not yes or no", **mirror("measured", world.measured))
     odds = (
         "An odds ratio: how many times a cause multiplies the odds of its effect. 1 is no effect."
@@ -111,6 +119,13 @@ def edit_numbers(world: World) -> None:
     slider("Strength of the hidden variables", "strength", STRENGTH_STEPS, odds)
     slider("Strength of the other arrows", "others", STRENGTH_STEPS, odds)
     slider("Rows", "rows", ROW_STEPS, "How many cases to draw.")
+    slider(
+        "Rows from each unit",
+        "per_unit",
+        UNIT_STEPS,
+        "Above 1, the rows come from units such as hospitals. A hidden variable with no cause is "
+        "then the same throughout a unit.",
+    )
     st.button(
         "Draw another table", on_click=_set, args=[replace(world, seed=(world.seed + 1) % MAX_SEED)]
     )
@@ -148,7 +163,14 @@ def _set(world: World) -> None:
 
 def _open_ready(title: str | None) -> None:
     world = next((ready.world for ready in READY if ready.title == title), current_world())
-    _set(replace(world, measured=current_world().measured))
+    # The user's switch to measurements stays. One that came with a ready network goes with it.
+    was = _ready_for(current_world())
+    is_switched = current_world().measured and not (was and was.world.measured)
+    _set(replace(world, measured=world.measured or is_switched))
+
+
+def _ready_for(world: World) -> Ready | None:
+    return next((entry for entry in READY if entry.world.graph == world.graph), None)
 
 
 def _type_arrows(typed: str) -> None:
