@@ -67,7 +67,7 @@ def tally_chart(tallies: Sequence[Tally], labels: Mapping[str, str]) -> alt.Laye
 
 
 def _brief(tally: Tally, labels: Mapping[str, str]) -> str:
-    columns = tuple(labels[name] for name in tally.columns)
+    columns = tuple(labels.get(name, name) for name in tally.columns)
     if tally.kind == "group" and len(", ".join(columns)) > _MOST_LETTERS:
         columns = (f"{columns[0]} and {len(columns) - 1} more",)
     return title_of(replace(tally, columns=columns)) + " *" * (not tally.in_result)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from causal_core.explain.findings.sentences import found_nothing, has_guessed_directions
-from causal_core.explain.findings.within import confounded, key_of
+from causal_core.explain.findings.within import conditional, confounded, key_of
 from causal_core.records.evidence import LinkStatus
 from causal_core.records.result import Result
 
@@ -56,9 +56,10 @@ def next_steps(result: Result, *, is_resampled: bool = False, here: str = "") ->
     has_arrows = any(status is not LinkStatus.CONFOUNDED for status in result.links.values())
     suited = {
         _EVIDENCE: is_found,
-        _MISSING: not is_found and bool(result.possible or result.possible_groups),
+        _MISSING: not is_found
+        and bool(result.possible or result.possible_groups or conditional(result)),
         _FIRST: any(not key_of(link, result.keys).is_held for link in confounded(result)),
-        _KNOWLEDGE: has_arrows and has_guessed_directions(result),
+        _KNOWLEDGE: (has_arrows and has_guessed_directions(result)) or bool(conditional(result)),
         _STABILITY: bool(result.supported or result.groups) and not is_resampled,
         _WHY_NOT: not result.links,
         _QUESTION: True,

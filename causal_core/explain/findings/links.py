@@ -3,7 +3,7 @@
 from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.findings.pairs import claim, describe_mark
 from causal_core.explain.findings.series import told_marks
-from causal_core.explain.findings.within import claim_of_fate, confounded
+from causal_core.explain.findings.within import claim_of_fate
 from causal_core.records.evidence import LinkStatus
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.phrases import pair
@@ -33,11 +33,6 @@ def link_rows(result: Result) -> list[dict[str, str]]:
             claim_of_group(found),
         )
         for found in result.all_groups
-    ]
-    rows += [
-        (" and ".join(link.between), "Not in the graph", claim_of_fate(link, result.keys))
-        for link in confounded(result)
-        if unordered(*link.between) not in result.links
     ]
     possible = {found.between: claim(found) for found in result.possible}
     rows += [

@@ -30,7 +30,6 @@ from causal_core.records.result import Result
 from causal_core.records.within import Fate
 
 MOST_TRIANGLES = 20
-MOST_FATES = 25
 _QUALIFIERS = {"control-function": ", indirect paths cut", "focused": ", one pattern only"}
 
 
@@ -69,11 +68,10 @@ def to_text(result: Result) -> str:
 
 
 def _fates(result: Result) -> str:
-    rows, notes = within.fate_rows(result), within.notes_on_fates(result)
-    if len(rows) > MOST_FATES:
-        notes.insert(0, f"{len(rows) - MOST_FATES:,} more are in --format json, and in the report.")
-    listed = table(within.fates_title(result), rows[:MOST_FATES])
-    return "\n".join([listed, *(wrap(note, "  - ") for note in notes)]) if rows else ""
+    if not result.within:
+        return ""
+    listed = table(within.fates_title(result), within.fate_rows(result, within.MOST_IN_BRIEF))
+    return section(listed, within.notes_on_fates(result, within.MOST_IN_BRIEF))
 
 
 def _confounder(result: Result, confounder: Confounder) -> str:

@@ -20,6 +20,7 @@ FATES = {
     Fate.HOLDS: "holds",
     Fate.CANNOT_TELL: "cannot tell",
 }
+MOST_IN_BRIEF = 20  # rows of the table, in a terminal or a notebook
 SLOPES_KEY = (
     "A slope is the change in the second column for one unit of the first. The interval is at 95%."
 )
@@ -31,6 +32,7 @@ _BECOMES = {
     Fate.HOLDS: "holds",
     Fate.CANNOT_TELL: "is too uncertain to judge",
 }
+_CHANGED = "gone, reversed or weaker"
 _STILL_DRAWN = (
     "The graph still has this link. What is left may be small but real, or may follow a curve that "
     "a straight slope misses."
@@ -74,6 +76,12 @@ def confounded(result: Result) -> list[LinkFate]:
     return sorted(links, key=lambda link: not key_of(link, result.keys).is_held)
 
 
+def conditional(result: Result) -> list[LinkFate]:
+    """The links that the graph lacks, and that go or shrink if one of the two ends is the cause."""
+    links = (link for link in result.within if _confounded_way(link))
+    return [link for link in links if not result.cpdag.is_adjacent(*link.between)]
+
+
 def key_of(link: LinkFate, keys: Sequence[Key]) -> Key:
     """The key that accounts for most of what becomes of a link."""
     return next(key for key in keys if key.name == link.key)
@@ -83,15 +91,26 @@ def lead(result: Result) -> list[str]:
     """The sentences with which the answer starts: the strongest such link, and a count of more."""
     if not result.within:
         return [*map(describe_known_cause, result.known_causes)]  # as an old file has them
-    if not (links := confounded(result)):
+    sure, unsure = confounded(result), conditional(result)
+    if not sure + unsure:
         return []
-    more = f"{counted(len(links) - 1, 'more link is', 'more links are')} gone, reversed or weaker."
-    return [claim_of_fate(links[0], result.keys), *[more] * (len(links) > 1)]
+    sentences = [claim_of_fate((sure + unsure)[0], result.keys)]
+    if more := len(sure[1:]):
+        sentences.append(f"{counted(more, 'more link is', 'more links are')} {_CHANGED}.")
+    if more := len(unsure) - (not sure):
+        be = "may be" if sure[1:] else f"may be {_CHANGED}"
+        sentences.append(f"{more:,} more {be}, depending on which end is the cause.")
+    return sentences
 
 
 def claim_of_fate(link: LinkFate, keys: Sequence[Key]) -> str:
     """What a link's fate means, and what that fate is."""
     both, key, where = names(link.between), key_of(link, keys), _capitalised(inside(keys))
+    if way := _confounded_way(link):
+        return (
+            f"{where} the link between {both} {_BECOMES[way[1]]} if {quoted(way[0])} is the cause. "
+            f"{_something(key.kind, key.name)} may drive both."
+        )
     if not link.fate.is_confounded:
         return f"{where} the link between {both} {_becomes(link)}."
     if not key.is_held:
@@ -160,7 +179,7 @@ def doubts_of_fate(link: LinkFate, keys: Sequence[Key]) -> list[str]:
             f"If {a} is the cause, the link {_BECOMES[first]}; if {b} is, it {_BECOMES[second]}. "
             "Saying which comes first would settle it."
         )
-    if link.fate.is_confounded:
+    if link.fate.is_confounded or _confounded_way(link):
         return [*points, *([] if key.is_held else [describe_unheld(key)]), other_readings(keys)]
     return [*points, what_holding_shows(keys)] if link.fate is Fate.HOLDS else points
 
@@ -222,10 +241,10 @@ def fates_title(result: Result) -> str:
     return f"What becomes of each link {inside(result.keys)[:-1]}"
 
 
-def fate_rows(result: Result) -> list[dict[str, str]]:
-    """A row for each link: its fate, both slopes and the columns that they hold fixed."""
+def fate_rows(result: Result, most: int | None = None) -> list[dict[str, str]]:
+    """A row for each of the first links: its fate, both slopes and what they hold fixed."""
     rows = []
-    for link in result.within:
+    for link in result.within[:most]:
         overall, within = written_slopes(link)
         rows.append(
             {
@@ -248,10 +267,12 @@ def written_slopes(link: LinkFate) -> tuple[str, str]:
     return written(scale * link.overall), f"{written(scale * link.within)} ({low} to {high})"
 
 
-def notes_on_fates(result: Result) -> list[str]:
-    """How to read the table of fates."""
-    links = result.within
+def notes_on_fates(result: Result, most: int | None = None) -> list[str]:
+    """How to read the table of `fate_rows`."""
+    links = result.within[:most]
+    rest = len(result.within) - len(links)
     notes = {
+        f"{rest:,} more are in the report, and in the JSON.": rest > 0,
         SLOPES_KEY: True,
         "For unordered levels, it is given as a share of the overall slope.": any(
             not link.has_units for link in links
@@ -262,6 +283,12 @@ def notes_on_fates(result: Result) -> list[str]:
         what_holding_shows(result.keys): any(link.fate is Fate.HOLDS for link in links),
     }
     return [note for note, applies in notes.items() if applies and links]
+
+
+def _confounded_way(link: LinkFate) -> tuple[str, Fate] | None:
+    """If an untold link is confounded with one end as its cause: that end, and the fate then."""
+    ways = zip(link.between, link.each_way, strict=False) if link.fate is Fate.CANNOT_TELL else ()
+    return next(((end, fate) for end, fate in ways if fate.is_confounded), None)
 
 
 def _turns_on_order(link: LinkFate) -> bool:
@@ -284,7 +311,7 @@ def _becomes(link: LinkFate) -> str:
     # A slope of the other sign that is next to nothing is no hint of a reversal.
     if link.fate is Fate.VANISHES and left < -1 / 4:
         return f"{_BECOMES[link.fate]}, and may reverse"
-    return _BECOMES[link.fate] + ", and is steeper" * (link.fate is Fate.HOLDS and left > 2)
+    return _BECOMES[link.fate] + ", and is stronger" * (link.fate is Fate.HOLDS and left > 2)
 
 
 def is_named(column: Column) -> bool:

@@ -12,7 +12,7 @@ from causal_core.explain.effects.estimate import title
 from causal_core.explain.findings.groups import class_sentences
 from causal_core.explain.findings.links import link_rows
 from causal_core.explain.findings.series import told_marks
-from causal_core.explain.findings.within import confounded
+from causal_core.explain.findings.within import conditional, confounded
 from causal_core.explain.glossary import SETTING_HELP
 from causal_core.explain.knowledge import describe_cost
 from causal_core.explain.questions import power
@@ -55,7 +55,7 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
     cost = knowledge_cost(result)
     sight = draw_sight(result, study.power) if study.power else None
     curved = told_marks(result) if model_class(result.model).has_curves else ()
-    pictured = (confounded(result) or result.within[:1])[:MOST_FATE_PICTURES]
+    pictured = (confounded(result) + conditional(result) or result.within[:1])[:MOST_FATE_PICTURES]
     page = markup.render(
         "report.html",
         study=study,

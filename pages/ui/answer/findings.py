@@ -124,12 +124,13 @@ def show_analysis_warnings(result: Result) -> None:
 
 
 def list_findings(result: Result) -> dict[str, Finding]:
-    """By the key that a click on the graph reports: fates, pairs, groups, possible pairs."""
+    """By the key that a click on the graph reports: the firmest findings first."""
     return {
         **{fate_key(link): link for link in within.confounded(result)},
         **{confounder_key(found): found for found in result.supported},
         **{group_key(group): group for group in result.all_groups},
         **{confounder_key(found): found for found in result.possible},
+        **{fate_key(link): link for link in within.conditional(result)},
     }
 
 
