@@ -246,9 +246,11 @@ def _course(design: Design, raw: Floats, weights: Floats) -> Floats:
 def _cells(design: Design, raw: Floats, weights: Floats) -> Floats:
     assert design.places is not None
     side = np.ptp(design.places, axis=0).max() / _CELLS_ACROSS or 1
-    north, east = ((design.places - design.places.min(axis=0)) // side).astype(np.int64).T
-    cells = np.unique(north * (_CELLS_ACROSS + 1) + east, return_inverse=True)[1]
-    return _means(cells, np.column_stack([design.places, raw]), weights)
+    corner = design.places.min(axis=0)
+    steps = (design.places - corner) // side
+    cells = np.unique(steps @ [_CELLS_ACROSS + 1, 1], return_inverse=True)[1]
+    # The centre of its cell, so that the map gives no one's own place away.
+    return _means(cells, np.column_stack([corner + (steps + 0.5) * side, raw]), weights)
 
 
 def _means(groups: Integers, columns: Floats, weights: Floats) -> Floats:

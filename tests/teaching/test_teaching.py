@@ -6,9 +6,14 @@ from scipy.stats import chi2_contingency
 
 from causal_core import Settings
 from causal_core.analysis.against_truth import Fate, detection_curve, run_trial
-from causal_core.simulation.playground import parse_arrows
+from causal_core.simulation.playground import from_query, parse_arrows, to_query
 from causal_core.teaching import lessons, look_alikes
-from causal_core.teaching.playground import compare_with_truth, describe_curve, verdict
+from causal_core.teaching.playground import (
+    compare_with_truth,
+    describe_curve,
+    link_to_show,
+    verdict,
+)
 from causal_core.teaching.ready_worlds import READY
 from causal_core.teaching.structural import APPENDIX_MODEL, to_network
 from causal_core.teaching.walkthrough import AGE, STORY, A, B, C, walk_through
@@ -119,3 +124,14 @@ def test_the_conversion_gives_the_tables_printed_in_the_paper():
         "0",
         "0.3 + 0.1 = 0.4",
     ]
+
+
+def test_simpsons_paradox_reverses_and_its_link_restores_it():
+    world = WORLDS["Simpson's paradox"]
+    assert from_query(to_query(world, Settings()))[0] == world
+    assert "per_unit" not in to_query(READY[0].world, Settings())
+    trial = run_trial(world)
+    link = link_to_show(trial)
+    assert link.between == ("Nurses", "Deaths") and link.overall > 0 > link.interval[1]
+    assert not run_trial(replace(world, per_unit=1)).found
+    assert list(world.table()) == ["unit", "Deaths", "Nurses"]

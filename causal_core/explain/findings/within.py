@@ -22,7 +22,7 @@ FATES = {
 }
 MOST_IN_BRIEF = 20  # rows of the table, in a terminal or a notebook
 SLOPES_KEY = (
-    "A slope is the change in the second column for one unit of the first. The interval is at 95%."
+    "A slope is the change in the second column as the first rises by 1. Intervals are at 95%."
 )
 
 _BECOMES = {
@@ -331,7 +331,7 @@ def _is_yes_or_no(column: Column) -> bool:
 def _step(column: Column) -> str:
     if _is_yes_or_no(column):
         return f"{quoted(column.name)} = {column.answers[1]}, rather than {column.answers[0]},"
-    return f"one {'level' if is_named(column) else 'unit'} more of {quoted(column.name)}"
+    return f"a rise of {'one level' if is_named(column) else 1} in {quoted(column.name)}"
 
 
 def _change(column: Column, slope: float) -> str:

@@ -69,7 +69,10 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         links=link_rows(result),
         final_graph=markup.figure_html(draw_final(result, hidden_nodes=latent_nodes, marks=True)),
         learnt_dag=markup.figure_html(draw_dag(result)),
-        fates=[{"link": link, "pictures": fate_pictures(result, link)} for link in pictured],
+        fates=[
+            {"link": link, "pictures": fate_pictures(result, link, named=False)}
+            for link in pictured
+        ],
         supported=[_pair_section(result, pair) for pair in result.supported],
         possible=[_pair_section(result, pair) for pair in result.possible],
         group_sections=[_group_section(result.dataset, group) for group in result.all_groups],

@@ -21,14 +21,22 @@ _JITTER = 0.12  # of a step between levels
 _MOST_LEVEL_TICKS = 7
 
 
-def fate_pictures(result: Result, link: LinkFate) -> list[Markup]:
+def fate_pictures(result: Result, link: LinkFate, *, named: bool = True) -> list[Markup]:
     """The picture of one of a result's fates, unless its cause does not vary within."""
     plot = fate_plot(result, link)
-    return [within_html(plot)] if plot else []
+    return [within_html(plot, named=named)] if plot else []
 
 
-def within_html(plot: WithinPlot) -> Markup:
-    """The two clouds, with the units' own lines, or under the two series or the two maps."""
+def within_html(plot: WithinPlot, *, named: bool = True) -> Markup:
+    """Draw the two clouds, with the units' own lines, or under the two series or the two maps.
+
+    Parameters
+    ----------
+    plot
+        What to draw.
+    named
+        Whether units have their names. A file that is passed on has none: they may be people.
+    """
     ends = (plot.x, plot.y)
     jitter = _JITTER * np.array([column.cuts is None for column in ends])
     every_dot = np.vstack([plot.overall.dots, *(unit.dots for unit in plot.units)])
@@ -37,6 +45,7 @@ def within_html(plot: WithinPlot) -> Markup:
     return render(
         "within_plot.html",
         plot=plot,
+        named=named or plot.shown == "date",
         words=within_pictures,
         overall=_cloud(whole, plot.overall, jitter),
         within=_cloud(left, plot.within, jitter) | {"overall_line": overall_line},
