@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_core.records.dataset import Floats, Integers
+from causal_core.stats.fixed_effects import FixedEffects
 from causal_core.stats.least_squares import LeastSquares, demean
 from causal_core.stats.sample import WeightedSample
 from causal_core.stats.variance import StandardError, Statistic, group_totals, leverage_corrected
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,28 +30,47 @@ class Controls:
         Rows × terms. Each term has mean 0, and a variance of about 1 or less.
     groups
         The group of each row, numbered from 0, if each has an intercept.
+    basis
+        Rows × further terms, which are sparse: periods, a curve in time, or a surface.
     """
 
     sample: WeightedSample
     matrix: Floats
     groups: Integers | None = None
+    basis: "csr_array | None" = None
+
+    @cached_property
+    def fixed_effects(self) -> FixedEffects:
+        """The regression on the intercepts and the basis."""
+        return FixedEffects(self.sample.mass, self.groups, self.basis)
 
     @cached_property
     def regression(self) -> LeastSquares:
-        """The regression on the terms, once the intercepts are absorbed."""
-        mass = self.sample.mass
-        matrix = self.matrix if self.groups is None else demean(self.matrix, mass, self.groups)
-        return LeastSquares(matrix, mass, scale=self.sample.effective_size)
+        """The regression on the terms, once the fixed effects are absorbed."""
+        is_centred = self.groups is None and self.basis is None
+        matrix = self.matrix if is_centred else self.fixed_effects.residualize(self.matrix)
+        return LeastSquares(matrix, self.sample.mass, scale=self.sample.effective_size)
+
+    @property
+    def parameters(self) -> int:
+        """The number of terms and fixed effects that can be told apart."""
+        return self.regression.rank + self.fixed_effects.rank
 
     @cached_property
     def rank(self) -> int:
-        """The degrees of freedom that the terms and intercepts take from the residuals."""
-        return self.regression.rank + (1 if self.groups is None else int(self.groups.max()) + 1)
+        """The degrees of freedom that a standard error is charged for them.
+
+        The intercept of a group that lies within one cluster leaves that cluster's influence as it
+        is, and so is free.
+        """
+        groups, clusters = self.groups, self.sample.design.clusters
+        if groups is None or clusters is None or varies_within(clusters, groups).any():
+            return self.parameters
+        return self.regression.rank + self.fixed_effects.basis_rank + 1
 
     def residualize(self, columns: Sequence[Floats]) -> Floats:
         """Return what the controls leave of each column, as columns × rows."""
-        centred = demean(np.column_stack(columns), self.sample.mass, self.groups)
-        return self.regression.residuals(centred).T
+        return self.regression.residuals(self.fixed_effects.residualize(np.column_stack(columns))).T
 
     def slope(self, x: Floats, y: Floats) -> "Slope":
         """Return the coefficient of `x` in a regression of `y` on it and on the controls."""
@@ -60,7 +85,10 @@ class Controls:
         weighted = mass * direction
         fitted = sandwich.within_unit(weighted, groups) / group_totals(groups, mass)
         total = np.maximum(sandwich.within_unit(weighted * direction), 1e-300)
-        return of_terms + sandwich.within_unit(weighted * fitted) / total
+        # Each of G clusters has about 1 / G of a period, which `Correction.UNITS` makes up for.
+        is_by_case = self.sample.design.units is None
+        of_basis = is_by_case * self.fixed_effects.basis_rank / self.sample.cases
+        return of_terms + of_basis + sandwich.within_unit(weighted * fitted) / total
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +151,24 @@ class Slope:
         return StandardError(robust.error, min(robust.dof, self.dof))
 
     @property
+    def exchangeable(self) -> StandardError:
+        """The standard error if every cluster has a random level, and all are equally noisy.
+
+        A sandwich takes each cluster's variance from that cluster alone, and sees none in one that
+        the slope fits exactly. This takes it from them all.
+        """
+        sample, clusters = self.sample, self.sample.design.clusters
+        assert clusters is not None
+        dof, sizes = max(sample.units - 2, 1), np.bincount(clusters, sample.mass)
+        inside = demean(self.residuals[:, None], sample.mass, clusters)[:, 0]
+        noise = sample.mass @ inside**2 / max(sample.cases - sample.units, 1)
+        means = np.bincount(clusters, sample.mass * self.residuals) / sizes
+        of_levels = max(means @ means / dof - noise * np.mean(1 / sizes), 0)
+        totals, squares = np.bincount(clusters, sample.mass * self.x), sample.mass @ self.x**2
+        variance = noise / squares + of_levels * (totals @ totals) / squares**2
+        return StandardError(float(variance) ** 0.5, dof)
+
+    @property
     def jackknifed(self) -> Statistic:
         """The statistic, with its influence corrected for the leverage of `x` alone."""
         return Statistic(self.value, leverage_corrected(self.statistic.influence, self.leverage))
@@ -144,3 +190,10 @@ class Slope:
         x2, e2 = (v**2 / (self.sample.mean(v**2) or 1) - 1 for v in (self.x, self.residuals))
         covariance = self.sample.average(x2 * e2)
         return covariance.value > max(self.sample.standard_error(covariance).margin(0.1), 0.2)
+
+
+def varies_within(values: Floats | Integers, groups: Integers) -> NDArray[np.bool_]:
+    """Tell, for each group numbered from 0, whether its rows differ in these values."""
+    one = np.zeros(groups.max() + 1)
+    one[groups] = values
+    return np.bincount(groups, values != one[groups]) > 0

@@ -8,7 +8,7 @@ from causal_core.effects.graphical.answers import Alternative, Answer
 from causal_core.effects.graphical.formula import write
 from causal_core.effects.graphical.identification import Method
 from causal_core.effects.graphical.plug_in import MAX_FORMULA_CELLS
-from causal_core.explain.findings.sentences import describe_known_cause
+from causal_core.explain.findings.within import describe_known_cause
 from causal_core.records.phrases import joined, names, quoted
 
 TITLE = "The graph's own answer, for comparison"

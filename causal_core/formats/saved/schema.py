@@ -81,12 +81,12 @@ KEYS: dict[type, str] = {
         with_slips""",
     appraisal.Proposal: "unadjusted proposed",
     # The other follow-up questions.
-    stability.Findings: "supported possible links groups possible_groups",
+    stability.Findings: "supported possible links groups possible_groups by_keys",
     stability.Stability: "asked share runs numbers",
     Hiding: "after hidden",
     inquiry.Rival: "name behind witness test",
     inquiry.Inquiry: """between standing tests link witnesses rivals parents case mark group path
-        known_cause""",
+        known_cause fate keys""",
     suspicion.PairSuspicion: "inquiry",
     suspicion.GroupSuspicion: "group margin strays found",
     # The whole. A work's `study` stands beside it in the file.
