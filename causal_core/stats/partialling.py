@@ -161,9 +161,9 @@ class Slope:
         assert clusters is not None
         dof, sizes = max(sample.units - 2, 1), np.bincount(clusters, sample.mass)
         inside = demean(self.residuals[:, None], sample.mass, clusters)[:, 0]
-        noise = sample.mass @ inside**2 / max(sample.cases - sample.units, 1)
+        noise = float(sample.mass @ inside**2) / max(sample.cases - sample.units, 1)
         means = np.bincount(clusters, sample.mass * self.residuals) / sizes
-        of_levels = max(means @ means / dof - noise * np.mean(1 / sizes), 0)
+        of_levels = max(float(means @ means / dof - noise * np.mean(1 / sizes)), 0)
         totals, squares = np.bincount(clusters, sample.mass * self.x), sample.mass @ self.x**2
         variance = noise / squares + of_levels * (totals @ totals) / squares**2
         return StandardError(float(variance) ** 0.5, dof)

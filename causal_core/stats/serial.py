@@ -89,7 +89,7 @@ class CorrelatedErrors:
         expected = covariance(seen)
         dof = float(np.trace(expected) ** 2 / max((expected**2).sum(), 1e-300))
         totals = self._totals(direction[:, None])[:, 0]
-        between, whole = totals**2 @ (1 / self._sizes), mass @ direction**2
+        between, whole = float(totals**2 @ (1 / self._sizes)), float(mass @ direction**2)
         if dof < _FEWEST_DOF and between > whole / 2:
             smooth = (model.kernels @ totals @ totals)[:, None]
             variances = model.noise * between + model.smooth * smooth
@@ -117,7 +117,8 @@ class CorrelatedErrors:
         scale = ((scores @ rotations)[:, None, :] ** 2 / variances).mean(axis=2) + 1e-300
         log_likelihood = -(np.log(variances).sum(axis=2) + len(shares) * np.log(scale)) / 2
         # In a series, this prior on a geometric grid of ranges is flat in the autocorrelation.
-        prior = np.outer(np.exp(-self._ranges[0] / self._ranges * 4) / self._ranges, _SHARE_PRIOR)
+        decay = self._spacing / self._ranges
+        prior = np.outer(np.exp(-decay) * decay, _SHARE_PRIOR)
         posterior = np.exp(log_likelihood - log_likelihood.max()) * prior
         return _WorkingModel(
             self._kernels,
@@ -153,9 +154,13 @@ class CorrelatedErrors:
         return np.asarray(np.linalg.norm(centres[:, None] - centres, axis=2))
 
     @cached_property
+    def _spacing(self) -> float:
+        return float(np.median(np.sort(self._distances, axis=1)[:, 1]))
+
+    @cached_property
     def _ranges(self) -> Floats:
-        nearest = np.median(np.sort(self._distances, axis=1)[:, 1])
-        return np.geomspace(nearest / 4, max(self._distances.max() / 5, 2 * nearest), _RANGES)
+        longest = max(self._distances.max() / 5, 2 * self._spacing)
+        return np.geomspace(self._spacing / 4, longest, _RANGES)
 
     @cached_property
     def _kernels(self) -> Floats:
@@ -182,6 +187,28 @@ class CorrelatedErrors:
         return np.linalg.eigh(centring @ self._distances @ centring)[1][:, :count]
 
 
+def newey_west(slope: Slope, times: Floats) -> StandardError:
+    """Return Newey and West's standard error, as statsmodels gives it.
+
+    Parameters
+    ----------
+    slope
+        Of a series.
+    times
+        Of each row. The influence of rows that share one is added (Driscoll and Kraay 1998).
+
+    Returns
+    -------
+    StandardError
+        With Bartlett's weights, which reach 0 at the root of the number of times.
+    """
+    totals = np.bincount(np.unique(times, return_inverse=True)[1], slope.statistic.influence)
+    window = np.ones(int(len(totals) ** 0.5))
+    return StandardError(
+        float((np.convolve(totals, window) ** 2).sum() / len(window)) ** 0.5, np.inf
+    )
+
+
 def _averaged(model: _WorkingModel, variances: Floats, slope: Slope) -> StandardError:
     """The t distribution with the 95% interval of the posterior's mixture, and about its tails."""
     from scipy.optimize import brentq  # slow to import
@@ -195,7 +222,7 @@ def _averaged(model: _WorkingModel, variances: Floats, slope: Slope) -> Standard
     margin = largest * brentq(
         lambda at: (posterior * stdtr(model.dof, at * largest / errors)).sum() - 0.975, 0, 20
     )
-    return StandardError(margin / unit.critical(), unit.dof)
+    return StandardError(float(margin) / unit.critical(), float(unit.dof))
 
 
 def _halved(coordinates: Floats, times: int) -> Integers:
