@@ -28,7 +28,7 @@ def find_keys(model: Model) -> tuple[Key, ...]:
     """Return each key of the design, with the columns that it clearly moves."""
     scales = model.scales
     return tuple(
-        Key(name, kind, scales.moved_by(kind, _CLEARLY_MOVED), kind in scales.design.held)
+        Key(name, kind, scales.moved_by(kind, _CLEARLY_MOVED), kind in model.held)
         for kind, name in scales.keys.items()
     )
 
