@@ -77,8 +77,9 @@ class LinkSlopes:
         shares = [way.share_left for way in self.ways]
         if any(fate.is_gone for fate in fates) and max(shares) < 1 / 4:
             return Fate.VANISHES
-        # The product of the two slopes is the squared correlation.
-        is_shrunk = shares[0] < 0 or shares[0] * shares[1] <= (2 / 3) ** 2
+        # The correlation, whose square is the slopes' product, must lose a third. And as any gap
+        # is sure in a large table, the milder slope must lose half of that.
+        is_shrunk = max(shares) <= 5 / 6 and (shares[0] < 0 or shares[0] * shares[1] <= 4 / 9)
         return Fate.SHRINKS if is_shrunk else Fate.CANNOT_TELL
 
     def p_less(self, *, is_ordered: bool = False) -> float:

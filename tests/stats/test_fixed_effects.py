@@ -59,7 +59,9 @@ def test_earlier_rows_are_those_of_a_merge(lag):
 def test_a_long_memory_is_seldom_a_trend_and_a_drift_is_one():
     shocks = np.random.default_rng(0).normal(size=(600, 40))
     wandering, drifting = lfilter([1], [1, -0.9], shocks, axis=0), (shocks + 0.5).cumsum(axis=0)
-    found = [trend_terms(series_design(600), np.ones(600), part) > 0 for part in (wandering, drifting)]
+    found = [
+        trend_terms(series_design(600), np.ones(600), part) > 0 for part in (wandering, drifting)
+    ]
     assert found[0].mean() <= 0.1 < 0.9 <= found[1].mean()
 
 
@@ -67,7 +69,9 @@ def test_the_shared_factor_is_that_of_the_exact_kalman_filter():
     random = np.random.default_rng(0)
     factor = lfilter([0.6], [1, -0.8], random.normal(size=1_000))
     cause = random.normal(size=1_000)
-    ends = np.outer(factor, [1, -0.8]) + np.outer(cause, [0.5, 0.3]) + random.normal(size=(1_000, 2))
+    ends = (
+        np.outer(factor, [1, -0.8]) + np.outer(cause, [0.5, 0.3]) + random.normal(size=(1_000, 2))
+    )
     ours = fit_with_factor(np.column_stack([ends, cause]), {(0, 2), (1, 2)}, penalty=0)
     theirs = DynamicFactor(ends, 1, 1, exog=cause).fit(disp=False, maxiter=200)
     assert ours.persistence == pytest.approx(theirs.params[-1], abs=0.01)

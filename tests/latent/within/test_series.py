@@ -86,7 +86,9 @@ def test_a_shared_trend_is_put_down_to_the_day_and_is_no_group():
 
 def test_a_link_has_its_lag_and_the_json_names_each_column_once(tmp_path):
     result = discover(delayed(), QUICK)
-    assert [link for link in result.lagged if link.cause != link.effect] == [LaggedLink("rain", "river", 2)]
+    assert [link for link in result.lagged if link.cause != link.effect] == [
+        LaggedLink("rain", "river", 2)
+    ]
     found = result.to_dict()
     assert [variable["name"] for variable in found["variables"]] == ["rain", "river", "wind"]
     assert found["cpdag"]["directed"] == found["dag"]["edges"] == [["rain", "river"]]
@@ -99,14 +101,18 @@ def test_gaps_in_time_and_in_values_do_not_shift_a_lag():
     frame = delayed(steps=900).assign(step=range(900))
     frame.loc[::17, "rain"] = np.nan
     result = discover(prepare(frame.sample(frac=0.8, random_state=0), Choices(time="step")), QUICK)
-    assert {link.lag for link in result.lagged if (link.cause, link.effect) == ("rain", "river")} == {2}
+    assert {
+        link.lag for link in result.lagged if (link.cause, link.effect) == ("rain", "river")
+    } == {2}
 
 
 @pytest.mark.parametrize(("units", "steps", "has_past"), [(6, 100, True), (100, 6, False)])
 def test_only_a_long_panel_takes_its_past(units, steps, has_past):
     frames = (delayed(unit, steps).assign(unit=unit, step=range(steps)) for unit in range(units))
     result = discover(prepare(pd.concat(frames), Choices(cluster_by="unit", time="step")), QUICK)
-    assert (LaggedLink("rain", "river", 2) in result.lagged) == bool(result.dataset.past) == has_past
+    assert (
+        (LaggedLink("rain", "river", 2) in result.lagged) == bool(result.dataset.past) == has_past
+    )
 
 
 def test_the_follow_up_questions_respect_time():
