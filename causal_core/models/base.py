@@ -26,6 +26,7 @@ from causal_core.scores.node import HiddenCause, NodeModel
 from causal_core.scores.pair import PairScore
 from causal_core.search.pinned import Hypothesis
 from causal_core.search.rules import Families, Rules
+from causal_core.stats.within import beside
 
 # It takes and returns what `additive.joint.search_jointly` does, less the score.
 PairSearch = Callable[[Rules, Families, set[int], int], list[list[Hypothesis]]]
@@ -179,11 +180,14 @@ class Model(ABC):
             replace(c, skips_gaps=True) if c.levels[-1] == c.gap_level and len(c.levels) > 2 else c
             for c in self.dataset.columns
         )
-        scorer, has_given = self.scorer, bool(self.scorer.is_given.any())
-        if columns == self.dataset.columns and isinstance(scorer, AdditiveScore) and not has_given:
+        scorer, given = self.scorer, np.flatnonzero(self.scorer.is_given).tolist()
+        if columns != self.dataset.columns or not isinstance(scorer, AdditiveScore):
+            available = replace(self.dataset, columns=columns)
+            scorer = AdditiveScore(available, scorer.threads, scorer.progress)
+        if not given:
             return scorer
-        available = replace(self.dataset, columns=columns)
-        return AdditiveScore(available, scorer.threads, scorer.progress, beside_given=has_given)
+        terms = beside(scorer.terms, given)
+        return AdditiveScore(scorer.dataset, scorer.threads, scorer.progress, terms)
 
     def shortfalls(self, pair: Edge, parents: Collection[str]) -> tuple[Shortfall, ...]:
         """List the ways in which the coding, or the table itself, could fake a pair's link.

@@ -195,11 +195,13 @@ class Dataset:
         """By name, the columns that hold another's past. Only a result's dataset has any."""
         return {column.name: column for column in self.columns if column.lag}
 
-    @cached_property
+    @property
     def present(self) -> "Dataset":
         """The dataset without its `past`: the table's own columns."""
-        if not self.past:
-            return self
+        return self._without_past if self.past else self
+
+    @cached_property
+    def _without_past(self) -> "Dataset":
         rest, values = self.without(self.past), self.source.values
         source = replace(
             rest.source,

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import Design
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _MOST_TERMS = 600  # of one curve or set of periods, whose Gram matrix is inverted whole
 _ROWS_PER_PERIOD = 4  # with fewer, a level for each period would use up too much of the table
+_MOST_SUBSETS = 8  # of the rows, whose fits are kept
 _HARMONICS = 6  # of a season: enough to give each of 12 months its own level
 
 
@@ -76,6 +78,16 @@ class FixedEffects:
         basis = sparse.hstack([sparse.csr_array(p) for p in parts], "csr") if parts else None
         return cls(weights, design.clusters if "cluster" in kinds else None, basis)
 
+    def on(self, rows: NDArray[np.bool_]) -> "FixedEffects":
+        """Return the same regression with weight on these rows alone."""
+        if rows.all():
+            return self
+        if (key := np.packbits(rows).tobytes()) not in self._subsets:
+            if len(self._subsets) >= _MOST_SUBSETS:
+                self._subsets.clear()
+            self._subsets[key] = FixedEffects(self.weights * rows, self.groups, self.basis)
+        return self._subsets[key]
+
     def residualize(self, columns: Floats) -> Floats:
         """Return what the regression leaves of each column of rows × columns."""
         centred = demean(columns, self.weights, self.groups)
@@ -93,6 +105,10 @@ class FixedEffects:
     def rank(self) -> int:
         """The degrees of freedom that the intercepts and the further terms take together."""
         return self.basis_rank + int(np.count_nonzero(np.bincount(self._groups, self.weights)))
+
+    @cached_property
+    def _subsets(self) -> dict[bytes, "FixedEffects"]:
+        return {}
 
     @property
     def _groups(self) -> Integers:

@@ -88,14 +88,13 @@ def within_known(
         The residuals, with the same gaps; and the regression of a column that has none.
     """
     whole = FixedEffects.of(design, weights, kinds, curve_terms=curve_terms)
-    left, patterns = np.empty(columns.shape), dict[bytes, list[int]]()
+    left = np.full(columns.shape, np.nan)
     for position, column in enumerate(columns.T):
-        patterns.setdefault(np.packbits(np.isnan(column)).tobytes(), []).append(position)
-    for alike in patterns.values():
-        gaps = np.isnan(columns[:, alike[0]])
-        fit = FixedEffects(weights * ~gaps, whole.groups, whole.basis) if gaps.any() else whole
-        residuals = fit.residualize(np.nan_to_num(columns[:, alike]))
-        left[:, alike] = np.where(gaps[:, None], np.nan, residuals)
+        known = ~np.isnan(column)
+        if known.any():
+            left[known, position] = whole.on(known).residualize(np.nan_to_num(column)[:, None])[
+                known, 0
+            ]
     return left, whole
 
 

@@ -60,7 +60,7 @@ class Terms:
     skewness: Floats
     is_simple: bool = True
     rotations: Mapping[int, Floats] = field(default_factory=dict)
-    pooled: Floats | None = None
+    pooled: NDArray[np.float32] | None = None
     is_between: NDArray[np.bool_] | None = None
     share_free: float = 1.0
 
@@ -100,10 +100,9 @@ class Terms:
             [t for v in nodes for t in range(self.start[v], self.start[v + 1])], np.int64
         )
 
-    @property
-    def unheld(self) -> Floats:
-        """The terms with no key held fixed, each of which is a function of its column."""
-        return self.values if self.pooled is None else self.pooled
+    def unheld(self, positions: Integers | list[int]) -> Floats:
+        """Return these terms with no key held fixed. Each is then a function of its column."""
+        return np.asarray((self.values if self.pooled is None else self.pooled)[positions], float)
 
     def describes_units(self, node: int) -> bool:
         """Return whether a column is constant within units that are held fixed."""

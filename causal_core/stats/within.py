@@ -1,19 +1,32 @@
 """Each column's terms within the keys, so that every regression on them holds the keys fixed."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
 from causal_core.records.dataset import Dataset, Floats
-from causal_core.stats.fixed_effects import has_periods
+from causal_core.stats.fixed_effects import FixedEffects, has_periods
 from causal_core.stats.least_squares import LeastSquares, demean, pseudo_inverse
-from causal_core.stats.past import trend_terms, within_known
+from causal_core.stats.past import trend_terms
+from causal_core.stats.splines import normal_scores
 from causal_core.stats.terms import Terms, terms_of
 
 _NOTHING_LEFT = 1e-6  # of a term's variance
 _FEWEST_CHANGING = 0.05  # of the units: rarer changes of a category are mostly slips in recording
 _CLEARLY_BETTER = 10  # in Jarque and Bera's χ², beyond halving it
+
+
+@dataclass(frozen=True)
+class _Form:
+    """What is chosen from the data: each measurement's scale, and the curve through time."""
+
+    scales: dict[str, int]
+    curve_terms: int | None
+
+
+_forms: WeakKeyDictionary[Dataset, _Form] = WeakKeyDictionary()
 
 
 def within_terms(dataset: Dataset) -> Terms:
@@ -35,24 +48,25 @@ def within_terms(dataset: Dataset) -> Terms:
     terms, design = terms_of(dataset), dataset.sampling
     if not design.held:
         return terms
+    if (present := dataset.present) not in _forms:
+        _forms[present] = _choose_form(present)
+    form = _forms[present]
+    for node, column in enumerate(dataset.columns):
+        if (scale := form.scales.get(column.past_of or column.name)) is not None and terms.plain[
+            node
+        ]:
+            terms.values[terms.start[node]] = np.nan_to_num(_scales(dataset, column.name)[:, scale])
     is_between = np.array([is_constant_within_units(dataset, name) for name in dataset.names])
-    _put_on_additive_scales(dataset, terms, is_between)
-    curve_terms = None
-    if "date" in design.held and not has_periods(design):
-        present = [v for v, c in enumerate(dataset.columns) if terms.plain[v] and not c.lag]
-        firsts = np.where(terms.known[present], terms.values[terms.start[present]], np.nan)
-        curve_terms = int(trend_terms(design, terms.weights, firsts.T).max(initial=0))
-    owners = np.repeat(np.arange(len(terms.plain)), terms.sizes)
-    pooled = np.where(terms.known[owners], terms.values, np.nan).T
-    left, fit = within_known(design, terms.weights, design.held, pooled, curve_terms)
-    del pooled
-    left = np.nan_to_num(left.T, copy=False)
-    left[is_between[owners]] = terms.values[is_between[owners]]
+    fit = FixedEffects.of(design, terms.weights, design.held, curve_terms=form.curve_terms)
+
+    def residuals(node: int, values: Floats) -> Floats:
+        known = terms.known[node]
+        return values if is_between[node] else fit.on(known).residualize(values.T).T * known
+
     # Clustered variances already allow for each cluster's own level.
     rank = fit.rank if design.units is None else fit.basis_rank
     share_free = max(1 - rank / dataset.rows, 1 / dataset.rows)
-    terms = replace(terms, pooled=terms.values, is_between=is_between, share_free=share_free)
-    terms = _orthonormal(terms, left)
+    terms = _orthonormal(replace(terms, is_between=is_between, share_free=share_free), residuals)
     return _with_unit_levels(dataset, terms) if is_between.any() else terms
 
 
@@ -62,7 +76,7 @@ def beside(terms: Terms, nodes: list[int]) -> Terms:
     Parameters
     ----------
     terms
-        Of all the columns.
+        Of all the columns. They are not changed.
     nodes
         The positions of those to hold fixed.
 
@@ -72,87 +86,101 @@ def beside(terms: Terms, nodes: list[int]) -> Terms:
         A row in which one of `nodes` has a gap takes its mean.
     """
     held = terms.values[np.concatenate([terms.plain_of(node) for node in nodes])]
-    fit, owners = LeastSquares(held.T, terms.weights), np.arange(len(terms.plain))
-    left = fit.residuals(terms.values.T).T * np.repeat(terms.known, terms.sizes, axis=0)
-    left[np.isin(np.repeat(owners, terms.sizes), nodes)] = 0
+    fit = LeastSquares(held.T, terms.weights)
+
+    def residuals(node: int, values: Floats) -> Floats:
+        return fit.residuals(values.T).T * terms.known[node] * (node not in nodes)
+
     share_free = terms.share_free * (1 - fit.rank / terms.weights.sum())
-    return _orthonormal(replace(terms, share_free=share_free, pooled=terms.unheld), left)
+    return _orthonormal(replace(terms, share_free=share_free), residuals)
 
 
 def is_constant_within_units(dataset: Dataset, name: str) -> bool:
     """Tell whether a column describes whole units, where those are held fixed."""
-    design, values = dataset.sampling, dataset.values(name)
+    design = dataset.sampling
     if "cluster" not in design.held or design.clusters is None:
         return False
-    known = ~np.isnan(values)
-    if not dataset.column(name).skips_gaps:  # a gap is then a level
-        known, values = np.ones(len(values), bool), np.nan_to_num(values, nan=np.inf)
-    units, values = design.clusters[known], values[known]
+    known = dataset.known(name)
+    units, values = design.clusters[known], np.nan_to_num(dataset.values(name)[known], nan=np.inf)
     _, first, unit = np.unique(units, return_index=True, return_inverse=True)
     changing = len(np.unique(unit[values != values[first][unit]]))
-    return bool(changing <= _FEWEST_CHANGING * np.count_nonzero(np.bincount(unit) > 1) - 1) or (
-        not changing
-    )
+    return changing <= max(_FEWEST_CHANGING * np.count_nonzero(np.bincount(unit) > 1) - 1, 0)
 
 
-def _put_on_additive_scales(dataset: Dataset, terms: Terms, is_between: NDArray[np.bool_]) -> None:
-    """Give each measurement the scale on which the keys' effects best add up, in place.
+def _choose_form(dataset: Dataset) -> _Form:
+    """Give each measurement the scale on which the keys' effects best add up; then fit the curve.
 
     Normal scores suit a single heap of values. Of a steady trend they would stretch both ends, and
-    the noise there with them. So the values, their logarithms and the scores are tried in turn.
+    the noise there with them. So the values are kept, unless their logarithms or their scores leave
+    residuals that are clearly nearer to normal.
     """
-    design, chosen = dataset.sampling, dict[str, int]()
-    by_lag = sorted(enumerate(dataset.columns), key=lambda item: item[1].lag)
-    for node, column in by_lag:
-        values, known = dataset.values(column.name), terms.known[node]
-        if column.kind != "measurement" or terms.plain[node] != 1 or is_between[node]:
-            continue
-        scores = np.where(known, terms.values[terms.start[node]], np.nan)
-        logs = np.log(values) if np.nanmin(values) > 0 else scores
-        scales = np.column_stack([values / np.nanmax(np.abs(values)), logs, scores])
-        if (best := chosen.get(column.past_of)) is None:
-            left = within_known(design, terms.weights, design.held, scales)[0][known]
-            best, misfits = 0, _jarque_bera(left)
+    design, mass = dataset.sampling, dataset.source.mass
+    fit, scales, firsts = FixedEffects.of(design, mass, design.held), {}, []
+    for column in dataset.columns:
+        tried, known = _scales(dataset, column.name), ~dataset.gaps(column.name)
+        best = 0
+        is_plain = column.kind == "measurement" and (column.skips_gaps or known.all())
+        if is_plain and known.any() and not is_constant_within_units(dataset, column.name):
+            misfits = _jarque_bera(fit.on(known).residualize(np.nan_to_num(tried))[known])
             for other in (1, 2):
                 best = other if 2 * misfits[other] + _CLEARLY_BETTER < misfits[best] else best
-            chosen[column.name] = best
-        centred = demean(np.nan_to_num(scales[:, [best]]), terms.weights * known)[:, 0] * known
-        spread = np.sqrt(centred**2 @ terms.weights / (terms.weights @ known))
-        terms.values[terms.start[node]] = centred / spread
+            scales[column.name] = best
+        firsts.append(tried[:, best])
+    if "date" not in design.held or has_periods(design):
+        return _Form(scales, None)
+    return _Form(scales, int(trend_terms(design, mass, np.column_stack(firsts)).max()))
+
+
+def _scales(dataset: Dataset, name: str) -> Floats:
+    """Rows × a column's values, their logarithms and their normal scores, each standardised."""
+    known, scales = ~dataset.gaps(name), np.full((len(dataset.source.mass), 3), np.nan)
+    if known.any():
+        values, mass = dataset.values(name)[known], dataset.source.mass[known]
+        place = np.unique(values, return_inverse=True)[1]
+        scores = normal_scores(np.bincount(place, mass).astype(float))[place]
+        logs = np.log(values) if values.min() > 0 else scores
+        centred = demean(
+            np.column_stack([values / (np.abs(values).max() or 1), logs, scores]), mass
+        )
+        scales[known] = centred / np.sqrt(mass @ centred**2 / mass.sum() + 1e-300)
+    return scales
 
 
 def _jarque_bera(residuals: Floats) -> Floats:
     """How far each column is from normal. One that the keys determine counts as normal."""
     squares = residuals**2
-    variance = squares.mean(axis=0) + 1e-20
+    variance = squares.mean(axis=0) + _NOTHING_LEFT**2
     skewness = (squares * residuals).mean(axis=0) / variance**1.5
     excess = np.maximum((squares**2).mean(axis=0) / variance**2 - 3, 0)
     return np.asarray(len(residuals) / 6 * (skewness**2 + excess**2 / 4))
 
 
-def _orthonormal(terms: Terms, left: Floats) -> Terms:
-    """Make each column's residuals uncorrelated and of variance 1, dropping those that are 0."""
-    maps, plain = [], []
+def _orthonormal(terms: Terms, residuals: Callable[[int, Floats], Floats]) -> Terms:
+    """Replace each column's terms by their residuals, made uncorrelated and of variance 1.
+
+    A term of which nothing is left is dropped, and so are the splines of a column that is gone.
+    """
+    values, pooled = np.empty(terms.values.shape), np.empty(terms.values.shape, np.float32)
+    start, plain = [0], []
     for node in range(len(terms.plain)):
-        of_column, weights = left[terms.of([node])], terms.weights * terms.known[node]
-        gram = of_column * weights @ of_column.T / max(weights.sum(), 1e-300)
+        positions, weights = terms.of([node]), terms.weights * terms.known[node]
+        left = residuals(node, terms.values[positions])
+        gram = left * weights @ left.T / max(weights.sum(), 1e-300)
         kept, count = np.empty((0, len(gram))), 0
         for position, term in enumerate(np.eye(len(gram))):
             is_plain = position < terms.plain[node]
             term = term - term @ gram @ kept.T @ kept
             if (variance := term @ gram @ term) > _NOTHING_LEFT and (is_plain or count):
                 kept, count = np.vstack([kept, term / np.sqrt(variance)]), count + is_plain
-        maps.append(kept)
+        start.append(start[-1] + len(kept))
         plain.append(count)
-
-    def mapped(values: Floats) -> Floats:
-        return np.vstack([kept @ values[terms.of([node])] for node, kept in enumerate(maps)])
-
+        values[start[-2] : start[-1]] = kept @ left
+        pooled[start[-2] : start[-1]] = kept @ terms.unheld(positions)
     return replace(
         terms,
-        values=mapped(left),
-        pooled=None if terms.pooled is None else mapped(terms.pooled),
-        start=np.cumsum([0, *map(len, maps)]),
+        values=values[: start[-1]],
+        pooled=pooled[: start[-1]],
+        start=np.array(start),
         plain=np.array(plain),
         rotations={},
     )
@@ -166,7 +194,7 @@ def _with_unit_levels(dataset: Dataset, terms: Terms) -> Terms:
     differs between units comes back.
     """
     design, weights = dataset.sampling, terms.weights
-    assert design.cluster_count and terms.pooled is not None and terms.is_between is not None
+    assert design.cluster_count and terms.is_between is not None
     nodes = np.flatnonzero(terms.plain)
     varying, constant = nodes[~terms.is_between[nodes]], nodes[terms.is_between[nodes]]
     units, predictors = design.cluster_count, int(terms.plain[constant].sum())
@@ -179,10 +207,10 @@ def _with_unit_levels(dataset: Dataset, terms: Terms) -> Terms:
     noise = 1 / np.diag(pseudo_inverse(within * weights @ within.T / weights.sum()))
     owners = np.repeat(varying, terms.plain[varying])
     for position, node, variance in zip(positions, owners, noise, strict=True):
-        known, pooled = weights * terms.known[node], terms.pooled[[position]].T
+        known, pooled = weights * terms.known[node], terms.unheld([position]).T
         levels = (pooled - demean(pooled, known, design.clusters))[:, 0]
         unexplained = LeastSquares(demean(of_units.T, known), known).residuals(levels)
         mean_square = known @ unexplained**2 / (units - predictors - 1)
         scale = min(np.sqrt(min(variance, 1) / max(mean_square, 1e-300)), 1)
         terms.values[position] += scale * (levels - unexplained) * terms.known[node]
-    return _orthonormal(terms, terms.values)
+    return _orthonormal(terms, lambda _, values: values)

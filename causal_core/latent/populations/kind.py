@@ -32,7 +32,7 @@ class Populations(CauseKind):
 
     def find(self) -> Iterator[Cause]:
         """Find one cause after another, each among the measurements that the earlier ones leave."""
-        design = self.scorer.dataset.sampling
+        design = self.model.dataset.sampling
         if design.is_sequence or design.is_panel:
             return  # a kind of unit is part of the unit's level, and a spell of time is no kind
         left = self._measurements(self.eligible)
@@ -105,7 +105,7 @@ class Populations(CauseKind):
         columns, terms = self.scorer.dataset.columns, self.scorer.terms
 
         def is_usable(node: int) -> bool:
-            scores = terms.unheld[terms.start[node], terms.known[node]]
+            scores = terms.unheld([terms.start[node]])[0, terms.known[node]]
             commonest = np.unique(scores, return_counts=True)[1].max()
             return bool(len(scores) - commonest > len(terms.weights) / 4 and terms.sizes[node] > 2)
 

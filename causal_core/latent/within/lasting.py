@@ -27,7 +27,7 @@ from causal_core.stats.shared_factor import Term, fit_apart, fit_with_factor
 STAGE = "Looking for hidden causes that last"
 
 _RIVAL_LAGS = 3
-_FEWEST_STEPS, _MOST_STEPS = 100, 10_000
+_FEWEST_STEPS, _MOST_STEPS = 100, 5_000
 _NEEDED_GAIN = 1  # in penalties
 _MOST_SHARED = 0.9  # of an end's error: past this, the cause is that end itself
 

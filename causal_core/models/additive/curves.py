@@ -99,7 +99,7 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
     design -= np.average(design, axis=1, weights=weights)[:, None]
     shown = _shown_rows(dataset, cause, rows)
     of_cause = np.isin(used, terms.of([scorer.position[cause.name]]))
-    contrasts, unheld = np.zeros((len(shown), len(design))), terms.unheld[np.ix_(used, rows)]
+    contrasts, unheld = np.zeros((len(shown), len(design))), terms.unheld(used)[:, rows]
     contrasts[:, : len(used)] = demean(unheld.T, weights)[shown] * of_cause
     # Each point is a weighted sum of the rows' outcomes, which gives its robust variance too.
     inverse = LeastSquares(design.T, weights, _COLLINEAR).inverse
@@ -175,7 +175,7 @@ def _outcomes(
     codes, answers = scorer.dataset.row_codes(effect.name)[rows], _real_levels(effect)
     if effect.kind == "measurement":
         first = scorer.terms.start[scorer.position[effect.name]]
-        return scorer.terms.unheld[first, rows][None], [None]
+        return scorer.terms.unheld([first])[:, rows], [None]
     if effect.ordered and len(answers) > 2:
         return codes[None].astype(float), [None]
     listed = range(len(answers))[-1 if len(answers) == 2 else 0 :]

@@ -20,7 +20,7 @@ from causal_core.scores.local import Asked, LocalScore, Nodes, SubsetScores, Tic
 from causal_core.scores.pair import Pair, PairScore, SingleForm
 from causal_core.stats.design_effects import DesignEffects, within_design_effects
 from causal_core.stats.terms import Terms, with_main_contrasts
-from causal_core.stats.within import beside, within_terms
+from causal_core.stats.within import within_terms
 
 # Spline terms must explain this share of the error's variance beyond their penalty. Skewed errors
 # curve the regression against the arrow by about as much, and would otherwise turn arrows round.
@@ -166,8 +166,8 @@ class AdditiveScore(GramScore):
     ----------
     dataset, threads, progress
         As in `LocalScore`.
-    beside_given
-        Whether every column is residualized on the past values and the analysed keys.
+    terms
+        By default, those of `within_terms`.
 
     Attributes
     ----------
@@ -180,12 +180,9 @@ class AdditiveScore(GramScore):
         dataset: Dataset,
         threads: int = 1,
         progress: Progress | None = None,
-        *,
-        beside_given: bool = False,
+        terms: Terms | None = None,
     ) -> None:
-        self.dataset, self.terms = dataset, within_terms(dataset)
-        if beside_given:
-            self.terms = beside(self.terms, np.flatnonzero(self.is_given).tolist())
+        self.terms = terms or within_terms(dataset)
         effects = within_design_effects(dataset, self.terms) if dataset.sampling.held else None
         super().__init__(dataset, threads, progress, effects)
 
