@@ -10,6 +10,7 @@ import networkx as nx
 from causal_core.analysis.power import ends_without_witness
 from causal_core.discovery import discover
 from causal_core.graphs.projection import project
+from causal_core.graphs.separation import ancestors
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.group import Group
 from causal_core.records.knowledge import Knowledge
@@ -27,6 +28,7 @@ class Fate(StrEnum):
 
     FOUND = "found"
     IN_GROUP = "in-group"  # found as part of one cause of many columns
+    WITHIN = "within"  # found, as its link goes or shrinks within units
     POSSIBLE = "possible"
     BESIDE_ARROW = "beside-arrow"  # missed, and one also acts on the other (Proposition 3)
     NO_WITNESS = (
@@ -62,14 +64,21 @@ class Trial:
 
     @property
     def found(self) -> int:
-        """How many of those were found, as a pair or within a group."""
-        return sum(fate in (Fate.FOUND, Fate.IN_GROUP) for fate in self.fates.values())
+        """How many of those were found, as a pair, in a group, or by the units."""
+        return sum(fate in (Fate.FOUND, Fate.IN_GROUP, Fate.WITHIN) for fate in self.fates.values())
 
     @property
     def false_causes(self) -> list[tuple[str, ...]]:
-        """The supported pairs that are wrong, and the groups that are."""
+        """The supported pairs and groups that are wrong, and links wrongly put down to units."""
         pairs = (pair for pair in self.result.cpdag.bidirected if pair not in self.fates)
-        return [*pairs, *(g.columns for g in self.result.groups if not self._is_right(g))]
+        hidden = set(self.world.hidden)
+        blamed = (
+            link.between
+            for link in self.result.within
+            if link.fate.is_confounded
+            and not hidden.intersection(*(ancestors(self.world.acting, [v]) for v in link.between))
+        )
+        return [*pairs, *blamed, *(g.columns for g in self.result.groups if not self._is_right(g))]
 
     @property
     def false_links(self) -> list[Edge]:
@@ -90,6 +99,8 @@ class Trial:
         return [edge for edge in self.truth.directed if unordered(*edge) not in drawn]
 
     def _fate(self, pair: Edge) -> Fate:
+        if (link := self.result.fate_of(*pair)) and link.fate.is_confounded:
+            return Fate.WITHIN
         if pair in self.result.cpdag.bidirected:
             return Fate.FOUND
         covering = [

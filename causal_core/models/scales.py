@@ -1,8 +1,7 @@
 """The slope of any two columns over all rows, beside their slope within the table's keys."""
 
-from collections.abc import Collection, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 
@@ -14,9 +13,9 @@ from causal_core.records.graph import Edge
 from causal_core.records.within import Fate, LinkFate
 from causal_core.stats.fixed_effects import FixedEffects, has_periods
 from causal_core.stats.least_squares import LeastSquares, demean
+from causal_core.stats.numbers import ColumnNumbers
 from causal_core.stats.past import trend_terms, within_known
-from causal_core.stats.scales import TwoScales
-from causal_core.stats.terms import column_terms
+from causal_core.stats.scales import LinkSlopes, TwoScales
 from causal_core.stats.variance import Correction, Sandwich, StandardError, Statistic
 
 _NOTHING_LEFT = 1e-6  # of a column's variance
@@ -26,69 +25,7 @@ _SURELY_MOVED = 1e-3  # a p-value
 _MOSTLY_GONE = 0.25  # of the squared correlations
 
 
-@dataclass(frozen=True, eq=False)
-class LinkSlopes:
-    """One link's regressions at both scales.
-
-    Attributes
-    ----------
-    between, held
-        The two columns, and the others that are held fixed.
-    overall
-        The slope of the second column on the first over all rows.
-    correlation, p_overall
-        Their partial correlation there, and the slope's two-sided p-value.
-    ways
-        The regression of the second on the first, and that of the first on the second. Empty if
-        too little of either varies within the keys.
-    """
-
-    between: Edge
-    held: tuple[str, ...]
-    overall: float
-    correlation: float
-    p_overall: float
-    ways: tuple[TwoScales, ...] = ()
-
-    def fate(self, alpha: float, *, is_ordered: bool = False) -> Fate:
-        """Say what becomes of the link.
-
-        A real arrow keeps its slope at every scale, but the regression against it need not. So
-        without a known order, a link counts as confounded only if both regressions surely lose
-        slope, and holds only if both keep it.
-
-        Parameters
-        ----------
-        alpha
-            As in `TwoScales.fate`.
-        is_ordered
-            Whether the first column is known to be the cause.
-
-        Returns
-        -------
-        Fate
-            Where the two regressions differ, the milder fate that both of their slopes bear out.
-        """
-        fates = [way.fate(alpha) for way in self.ways[: 1 if is_ordered else 2]]
-        if len(set(fates)) < 2:
-            return fates[0] if fates else Fate.CANNOT_TELL
-        if self.p_less() >= alpha or not any(fate.is_confounded for fate in fates):
-            return Fate.CANNOT_TELL
-        shares = [way.share_left for way in self.ways]
-        if any(fate.is_gone for fate in fates) and max(shares) < 1 / 4:
-            return Fate.VANISHES
-        # The correlation, whose square is the slopes' product, must lose a third. And as any gap
-        # is sure in a large table, the milder slope must lose half of that.
-        is_shrunk = max(shares) <= 5 / 6 and (shares[0] < 0 or shares[0] * shares[1] <= 4 / 9)
-        return Fate.SHRINKS if is_shrunk else Fate.CANNOT_TELL
-
-    def p_less(self, *, is_ordered: bool = False) -> float:
-        """Return the one-sided p-value for less being left within, whichever is the cause."""
-        ways = self.ways[: 1 if is_ordered else 2]
-        return max((min(way.p_below(1), way.p_below(1 / 2)) for way in ways), default=1.0)
-
-
-class Scales:
+class Scales(ColumnNumbers):
     """The regressions of a dataset's links, with and without its keys held fixed.
 
     A cluster that was only guessed counts here as a key, though no graph is learnt within it.
@@ -100,25 +37,10 @@ class Scales:
     """
 
     def __init__(self, dataset: Dataset) -> None:
-        self.dataset = dataset.present
+        super().__init__(dataset.present)
         self.design = self.dataset.sampling
         self.keys = self.design.key_names
-        self._terms: dict[str, Floats] = {}
         self._whole: dict[tuple[str, ...], FixedEffects] = {}
-
-    def numbers(self, name: str) -> Floats:
-        """Return the numbers of a column whose slopes are taken, with NaN at a gap.
-
-        Codes that are numbers keep them. Unordered levels are scored by the contrast that the other
-        columns follow most.
-        """
-        terms = self.terms(name)
-        if terms.shape[1] == 1:
-            return terms[:, 0]
-        links = np.nan_to_num(terms).T * self.dataset.source.mass @ self._all_terms
-        links[:, self._owners == name] = 0
-        direction = np.linalg.svd(links, full_matrices=False)[0][:, 0]
-        return np.asarray(terms @ direction * np.sign(direction.sum() or 1))
 
     def contrast(
         self, x: str, y: str, held: Collection[str] = (), most_p: float = 1
@@ -181,13 +103,9 @@ class Scales:
         return self.record(contrast, 0.05) if contrast else None
 
     def _judge(self, contrast: LinkSlopes, alpha: float, *, is_ordered: bool = False) -> Fate:
-        """Return `LinkSlopes.fate`, but blame time only for a link whose ends it both moves.
-
-        A series with a long memory has other slopes at slow speeds, even along a real arrow.
-        """
+        """Return `LinkSlopes.fate`, but blame the keys only where they move both ends."""
         fate = contrast.fate(alpha, is_ordered=is_ordered)
-        is_blamed = fate.is_confounded and self.design.is_series and len(self.keys) == 1
-        is_still = is_blamed and not self._moving_in_time.issuperset(contrast.between)
+        is_still = fate.is_confounded and not self._moved.issuperset(contrast.between)
         return Fate.CANNOT_TELL if is_still else fate
 
     def record(self, contrast: LinkSlopes, alpha: float, *, is_ordered: bool = False) -> LinkFate:
@@ -254,17 +172,25 @@ class Scales:
         return shares, fdtrc(added, free, gained / added / noise)
 
     @cached_property
+    def _moved(self) -> frozenset[str]:
+        """The columns that the keys move at all.
+
+        A series with a long memory has other slopes at slow speeds, even along a real arrow. So
+        there it takes a trend or a season.
+        """
+        if self.design.is_series and len(self.keys) == 1:
+            return self._moving_in_time
+        return frozenset(
+            compress(self.dataset.names, self._explained((), tuple(self.keys))[1] < 0.05)
+        )
+
+    @cached_property
     def _moving_in_time(self) -> frozenset[str]:
         """The columns that have a trend, beyond what their memory explains, or a season."""
         is_moving = trend_terms(self.design, self.dataset.source.mass, self.standardised) > 0
         if self.design.cycles:
             is_moving |= self._explained((), ("date",), curve_terms=0)[1] < _SURELY_MOVED
         return frozenset(compress(self.dataset.names, is_moving))
-
-    @cached_property
-    def standardised(self) -> Floats:
-        """Rows × columns: each column's `numbers`, standardised."""
-        return _standardised(np.column_stack([self.numbers(name) for name in self.dataset.names]))
 
     def _main_key(self, contrast: LinkSlopes) -> str:
         """The key without which the within slope would come nearest to the overall one."""
@@ -280,12 +206,6 @@ class Scales:
 
         return self.keys[max(self.keys, key=left_without)]
 
-    def matrix(self, x: str, y: str, held: Sequence[str]) -> tuple[Floats, Integers]:
-        """Return rows × the two columns and the terms of `held`; and the rows that have all."""
-        matrix = np.column_stack([self.numbers(x), self.numbers(y), *map(self.terms, held)])
-        rows = np.flatnonzero(~np.isnan(matrix).any(axis=1))
-        return matrix[rows], rows
-
     def _fixed_effects(self, kinds: tuple[str, ...], rows: Integers) -> FixedEffects:
         mass = self.dataset.source.mass
         if len(rows) < len(mass):
@@ -293,41 +213,6 @@ class Scales:
         if kinds not in self._whole:
             self._whole[kinds] = FixedEffects.of(self.design, mass, kinds)
         return self._whole[kinds]
-
-    def terms(self, name: str) -> Floats:
-        """Return rows × terms: one for an amount or an order, and contrasts for other levels."""
-        if name not in self._terms:
-            column, values = self.dataset.column(name), self.dataset.values(name)
-            if not column.has_direction or (column.gap_level and len(column.levels) == 2):
-                coded = column_terms(self.dataset, name)
-                terms = coded.table[: max(coded.plain, 1)].T[coded.place]
-                terms = terms if terms.size else np.zeros((len(values), 1))
-                self._terms[name] = np.where(self.dataset.known(name)[:, None], terms, np.nan)
-                return self._terms[name]
-            if column.cuts is None:
-                with suppress(ValueError):
-                    levels = [
-                        np.nan if at == column.gap_level else float(at) for at in column.levels
-                    ]
-                    values = np.array(levels)[self.dataset.row_codes(name)]
-            self._terms[name] = np.where(np.isfinite(values), values, np.nan)[:, None]
-        return self._terms[name]
-
-    @cached_property
-    def _all_terms(self) -> Floats:
-        terms = np.hstack([self.terms(name) for name in self.dataset.names])
-        return np.nan_to_num(_standardised(terms))
-
-    @cached_property
-    def _owners(self) -> Floats:
-        names = self.dataset.names
-        return np.repeat(names, [self.terms(name).shape[1] for name in names])
-
-
-def _standardised(columns: Floats) -> Floats:
-    centred = np.ma.masked_invalid(columns).anom(axis=0)
-    centred /= np.ma.abs(centred).max(axis=0) + 1e-300  # or a square might overflow
-    return np.asarray((centred / (centred.std(axis=0) + 1e-300)).filled(np.nan))
 
 
 def _partialled(centred: Floats, pooled: Floats, mass: Floats) -> tuple[Floats | None, int]:

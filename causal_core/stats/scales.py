@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr
 
+from causal_core.records.graph import Edge
 from causal_core.records.within import Fate
 from causal_core.stats.variance import Sandwich, StandardError, Statistic
 
@@ -71,3 +72,65 @@ class TwoScales:
         if was_clear and is_less and left <= 2 / 3:
             return Fate.SHRINKS
         return Fate.HOLDS if is_clear and 1 - under_half < alpha else Fate.CANNOT_TELL
+
+
+@dataclass(frozen=True, eq=False)
+class LinkSlopes:
+    """One link's regressions at both scales.
+
+    Attributes
+    ----------
+    between, held
+        The two columns, and the others that are held fixed.
+    overall
+        The slope of the second column on the first over all rows.
+    correlation, p_overall
+        Their partial correlation there, and the slope's two-sided p-value.
+    ways
+        The regression of the second on the first, and that of the first on the second. Empty if
+        too little of either varies within the keys.
+    """
+
+    between: Edge
+    held: tuple[str, ...]
+    overall: float
+    correlation: float
+    p_overall: float
+    ways: tuple[TwoScales, ...] = ()
+
+    def fate(self, alpha: float, *, is_ordered: bool = False) -> Fate:
+        """Say what becomes of the link.
+
+        A real arrow keeps its slope at every scale, but the regression against it need not. So
+        without a known order, a link counts as confounded only if both regressions surely lose
+        slope, and holds only if both keep it.
+
+        Parameters
+        ----------
+        alpha
+            As in `TwoScales.fate`.
+        is_ordered
+            Whether the first column is known to be the cause.
+
+        Returns
+        -------
+        Fate
+            Where the two regressions differ, the milder fate that both of their slopes bear out.
+        """
+        fates = [way.fate(alpha) for way in self.ways[: 1 if is_ordered else 2]]
+        if len(set(fates)) < 2:
+            return fates[0] if fates else Fate.CANNOT_TELL
+        if self.p_less() >= alpha or not any(fate.is_confounded for fate in fates):
+            return Fate.CANNOT_TELL
+        shares = [way.share_left for way in self.ways]
+        if any(fate.is_gone for fate in fates) and max(shares) < 1 / 4:
+            return Fate.VANISHES
+        # The correlation, whose square is the slopes' product, must lose a third. And as any gap
+        # is sure in a large table, the milder slope must lose half of that.
+        is_shrunk = max(shares) <= 5 / 6 and (shares[0] < 0 or shares[0] * shares[1] <= 4 / 9)
+        return Fate.SHRINKS if is_shrunk else Fate.CANNOT_TELL
+
+    def p_less(self, *, is_ordered: bool = False) -> float:
+        """Return the one-sided p-value for less being left within, whichever is the cause."""
+        ways = self.ways[: 1 if is_ordered else 2]
+        return max((min(way.p_below(1), way.p_below(1 / 2)) for way in ways), default=1.0)

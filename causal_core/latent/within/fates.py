@@ -10,13 +10,14 @@ from itertools import combinations
 import numpy as np
 
 from causal_core.models.base import Model
-from causal_core.models.scales import LinkSlopes, Scales
+from causal_core.models.scales import Scales
 from causal_core.records.evidence import Confounder, Grade, KnownCause
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.settings import Settings
 from causal_core.records.within import Fate, Key, LinkFate
 from causal_core.stats.multiplicity import step_up_level
+from causal_core.stats.scales import LinkSlopes
 
 STAGE = "Comparing links within and between"
 
@@ -70,7 +71,8 @@ def find_fates(
         parents = graph.parents(ends[0]) | graph.parents(ends[1])
         held = {past[name].past_of if name in past else name for name in parents}
         order = _known_order(ends, knowledge) or ends
-        if link := scales.contrast(*order, held, most_p=1 if ends in found else alpha):
+        link = scales.contrast(*order, held, most_p=1 if ends in found else alpha)
+        if link and (ends in found or _shows_alone(scales, link, alpha)):
             slopes[ends] = link
     # A pair that the graph does not join must first show a link among all the pairs that there are.
     every_pair = len(names) * (len(names) - 1) // 2
@@ -106,6 +108,22 @@ def _closest_pairs(scales: Scales) -> list[Edge]:
     pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -closeness[pair])
     most = max(min(_MOST_PAIRS, _MOST_CELLS // len(firsts)), len(names))
     return [(names[a], names[b]) for a, b in pairs[:most]]
+
+
+def _shows_alone(scales: Scales, link: LinkSlopes, alpha: float) -> bool:
+    """Whether the two are linked, and less so within, with nothing else held fixed.
+
+    A parent that the keys drive along with one end is a collider. Holding it fixed makes an overall
+    link that was never there, which then vanishes within.
+    """
+    alone = scales.contrast(*link.between, most_p=alpha) if link.held else link
+    if alone is None:
+        return False
+    return all(
+        bare.p_below(1) < alpha
+        for way, bare in zip(link.ways, alone.ways, strict=False)
+        if way.fate(alpha).is_confounded
+    )
 
 
 def _known_order(ends: Edge, knowledge: Knowledge) -> Edge | None:

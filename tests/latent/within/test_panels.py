@@ -127,6 +127,17 @@ def test_a_measured_common_cause_is_not_put_down_to_the_units():
     assert accused <= 1
 
 
+def test_a_collider_makes_no_link_for_the_units_to_explain():
+    false = 0
+    for seed in range(10):
+        panel = Panel(seed, units=300)
+        c, trait = panel.noise(), 2 * panel.trait()
+        a = c + trait + panel.fresh()
+        result = within(panel.frame(a=a, b=0.7 * a - trait + panel.fresh(), c=c))
+        false += bool(link := result.fate_of("b", "c")) and link.fate.is_confounded
+    assert false <= 1
+
+
 @pytest.mark.parametrize("waves", [2, 6, 20])
 def test_a_trait_of_the_units_makes_no_link_pair_or_group(waves):
     arrows = 0

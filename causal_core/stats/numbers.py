@@ -1,0 +1,84 @@
+"""A dataset's columns in their own units, for regressions whose slopes are to be read."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from causal_core.records.dataset import Dataset, Floats, Integers
+from causal_core.stats.terms import column_terms
+
+
+class ColumnNumbers:
+    """Each column as a number on every row, or as contrasts between its levels.
+
+    Parameters
+    ----------
+    dataset
+        The data.
+    """
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self._terms: dict[str, Floats] = {}
+
+    def numbers(self, name: str) -> Floats:
+        """Return the numbers of a column whose slopes are taken, with NaN at a gap.
+
+        Codes that are numbers keep them. Unordered levels are scored by the contrast that the other
+        columns follow most.
+        """
+        terms = self.terms(name)
+        if terms.shape[1] == 1:
+            return terms[:, 0]
+        links = np.nan_to_num(terms).T * self.dataset.source.mass @ self._all_terms
+        links[:, self._owners == name] = 0
+        direction = np.linalg.svd(links, full_matrices=False)[0][:, 0]
+        return np.asarray(terms @ direction * np.sign(direction.sum() or 1))
+
+    def matrix(self, x: str, y: str, held: Sequence[str]) -> tuple[Floats, Integers]:
+        """Return rows × the two columns and the terms of `held`; and the rows that have all."""
+        matrix = np.column_stack([self.numbers(x), self.numbers(y), *map(self.terms, held)])
+        rows = np.flatnonzero(~np.isnan(matrix).any(axis=1))
+        return matrix[rows], rows
+
+    @cached_property
+    def standardised(self) -> Floats:
+        """Rows × columns: each column's `numbers`, standardised."""
+        return _standardised(np.column_stack([self.numbers(name) for name in self.dataset.names]))
+
+    def terms(self, name: str) -> Floats:
+        """Return rows × terms: one for an amount or an order, and contrasts for other levels."""
+        if name not in self._terms:
+            column, values = self.dataset.column(name), self.dataset.values(name)
+            if not column.has_direction or (column.gap_level and len(column.levels) == 2):
+                coded = column_terms(self.dataset, name)
+                terms = coded.table[: max(coded.plain, 1)].T[coded.place]
+                terms = terms if terms.size else np.zeros((len(values), 1))
+                self._terms[name] = np.where(self.dataset.known(name)[:, None], terms, np.nan)
+                return self._terms[name]
+            if column.cuts is None:
+                with suppress(ValueError):
+                    levels = [
+                        np.nan if at == column.gap_level else float(at) for at in column.levels
+                    ]
+                    values = np.array(levels)[self.dataset.row_codes(name)]
+            self._terms[name] = np.where(np.isfinite(values), values, np.nan)[:, None]
+        return self._terms[name]
+
+    @cached_property
+    def _all_terms(self) -> Floats:
+        terms = np.hstack([self.terms(name) for name in self.dataset.names])
+        return np.nan_to_num(_standardised(terms))
+
+    @cached_property
+    def _owners(self) -> Floats:
+        names = self.dataset.names
+        return np.repeat(names, [self.terms(name).shape[1] for name in names])
+
+
+def _standardised(columns: Floats) -> Floats:
+    centred = np.ma.masked_invalid(columns).anom(axis=0)
+    centred /= np.ma.abs(centred).max(axis=0) + 1e-300  # or a square might overflow
+    return np.asarray((centred / (centred.std(axis=0) + 1e-300)).filled(np.nan))
