@@ -64,6 +64,56 @@ FIXED_TRAITS = {
 PERIODS = {"year", "wave", "period", "visit", "month", "quarter", "round"}
 # What a step of time may be called, after the column that counts them.
 STEP_WORDS = PERIODS | {"week", "day", "hour", "minute", "session"}
+SHORT_STEPS = {
+    "yr": "year",
+    "qtr": "quarter",
+    "mon": "month",
+    "mnth": "month",
+    "wk": "week",
+    "hr": "hour",
+}
+# Of those, the ones that cannot be a season or a count, and so say when a row entered the table.
+STUDY_PERIODS = {"year", "wave"}
+# A name with one of these words, or its plural, marks a column that is spaced as a time is.
+CLOCK_NAMES = STEP_WORDS | TIME_WORDS | DATE_WORDS | {*SHORT_STEPS} | {
+    "t", "age", "occasion", "timepoint", "step", "season", "jahr", "monat",
+    "woche", "tag", "zeit", "welle", "année", "annee", "mois", "jour", "año", "ano", "mes", "fecha",
+}  # fmt: skip
+# A name with one of these marks an experiment's condition, however evenly it is spaced.
+CONDITION_WORDS = {
+    "treatment", "treat", "trt", "condition", "item", "question", "rater", "judge", "block", "rep",
+    "replicate", "level", "conc", "concentration", "variety", "method", "arm", "group", "rank",
+}  # fmt: skip
+# These say what a date is the date of: of entering the table, of birth, or of what came later.
+ENTRY_WORDS = {
+    "of", "survey", "study", "calendar", "fiscal", "entry", "enrol", "enrolled", "enrolment",
+    "enrollment", "admission", "diagnosis", "interview", "start", "sample", "sale", "sold",
+}  # fmt: skip
+BIRTH_WORDS = {
+    "birth",
+    "born",
+    "dob",
+    "yob",
+    "birthday",
+    "birthdate",
+    "birthyear",
+    "built",
+    "cohort",
+}
+EXIT_WORDS = {
+    "death", "died", "dod", "discharge", "discharged", "exit", "end", "last", "follow", "followup",
+    "fu", "event", "relapse", "censor", "censored", "closed", "stop", "outcome",
+}  # fmt: skip
+# The words for two coordinates, the northward first, each with the most that it can be.
+COORDINATES = (
+    (
+        ({"lat", "latitude", "latitud"}, 90.0),
+        ({"lon", "long", "lng", "longitude", "longitud"}, 360.0),
+    ),
+    (({"northing", "northings", "ycoord"}, 1e8), ({"easting", "eastings", "xcoord"}, 1e8)),
+)
+# Beside those, these name a third coordinate.
+HEIGHT_WORDS = {"depth", "elevation", "elev", "altitude", "alt"}
 # What a unit or a cluster may be called, after the column that tells them apart; and the plural.
 UNIT_NOUNS = {
     noun: f"{noun}s"

@@ -17,6 +17,7 @@ _DAYS = (
     rf"(\d{{1,2}}(st|nd|rd|th|\.)?[- /]?)?{vocabulary.MONTH}[- /]?\d{{2,4}}",
     rf"{vocabulary.MONTH} \d{{1,2}}(st|nd|rd|th)?,? \d{{4}}",
     r"(19|20)\d{2}-(0[1-9]|1[0-2])",
+    rf"(19|20)\d{{2}}[- /]{vocabulary.MONTH}",
 )
 _DATE = rf"(?i)^((\pL+,? )?({'|'.join(_DAYS)})(,?[ T]{_TIME})?)$"
 _DATE_LIKE = re.compile(r"\d[-/.]\d+[-/.]\d|[A-Za-z][- /]?\d\d$|\d{4}")

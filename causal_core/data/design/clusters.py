@@ -1,28 +1,40 @@
-"""Rows that are not cases of their own: visits of one patient, pupils of one school, copies."""
+"""Rows that are not cases of their own: visits of one patient, pupils of one school."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from scipy.special import chdtrc
 
 from causal_core.data.columns import kinds
-from causal_core.data.columns.coding import Coding
-from causal_core.data.columns.plan import Plan, analysed
+from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.columns.profile import MOST_CODES, ColumnProfile, wants_bands
+from causal_core.data.design.likeness import (
+    ALPHA,
+    Scores,
+    group_means,
+    intraclass,
+    shown,
+    shown_twice,
+    within,
+)
 from causal_core.data.table import Mask
 from causal_core.data.text import fold, words
-from causal_core.records.dataset import Integers
+from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import FEWEST_CLUSTERS
 from causal_core.records.notice import Notice
 
-_MOST_COLUMNS = 40  # in which the agreement of a cluster's rows is measured
-_LEAST_KAPPA, _LEAST_Z = 0.03, 8  # the κ, and its standard errors, that two columns must show
-_UNEVEN = 0.8  # the coefficient of variation of the sizes of clusters
-_COPIED = 0.02  # of the rows
-_BANDS = 5
+_MOST_CANDIDATES = 12  # so that a wide table costs little more than a narrow one
+_RECURRING = 1.2  # rows for each value
+_EVEN, _UNEVEN = 0.25, 0.8  # coefficients of variation of the sizes of clusters
+_MANY_LABELS = 50
+_FEWEST_NESTED = 5
+_UNBROKEN, _ACROSS = 0.85, 0.25
+_SMOOTH, _CAP, _ROUGH = 0.02, 6.0, 0.3
+_OVERLAP = 35 / 18  # how much second differences that share their terms inflate a mean's variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,70 +90,182 @@ class Clusters:
         )
 
 
-def find_clusters(plans: Sequence[Plan]) -> Clusters | None:
-    """Find the column whose groups make the rows least independent, if any does."""
-    used, best, most = sorted(analysed(plans), key=lambda c: c.name), None, -1.0
-    numberings: list[str] = []
-    for plan in sorted(plans, key=lambda plan: plan.name):
-        is_named, is_balanced = _has_cluster_name(plan), _is_balanced(plan)
-        if wants_bands(plan.profile.choice) or not (is_named or is_balanced or _may_label(plan)):
-            continue
+def find_clusters(plans: Sequence[Plan], scores: Scores, keys: Collection[str]) -> Clusters | None:
+    """Find the column that groups the rows.
+
+    Parameters
+    ----------
+    plans
+        Of the columns that could.
+    scores
+        Of the table.
+    keys
+        The columns of the time, which are no evidence.
+
+    Returns
+    -------
+    Clusters | None
+        Those that make the rows least independent, if any do.
+    """
+    best, most, numberings = None, -1.0, []
+    labels = [plan for plan in plans if _has_cluster_name(plan) or _may_be_unnamed(plan)]
+    labels.sort(key=lambda p: (not _has_cluster_name(p), _unevenness(p.profile), p.name))
+    for plan in labels[:_MOST_CANDIDATES]:
         found = clusters_of(plan.profile)
+        values = scores.values({plan.name, *keys})
+        icc, p_values = intraclass(values, found.numbers)
+        if not (_has_cluster_name(plan) or shown_twice(p_values)):
+            continue
+        nested = with_nesting(found, plans, scores)
+        if nested.nested_in:
+            found, icc = nested, intraclass(values, nested.numbers)[0]
+        elif not (_has_cluster_name(plan) or _labels_things(plan, found, values, icc)):
+            continue
         sizes = np.bincount(found.numbers)
-        if not (pairs := float(sizes @ (sizes - 1.0))):
-            continue
-        others = [coding for coding in used if coding.name != plan.name][:_MOST_COLUMNS]
-        kappas = np.array([_kappa(found.numbers, coding) for coding in others] or [0])
-        # If the column is an amount, rows with neighbouring values agree too, so subtract that.
-        beyond_neighbours = kappas - (
-            [_kappa(found.numbers, coding, 1) for coding in others] or [0]
-        )
-        shows = (
-            beyond_neighbours > max(_LEAST_KAPPA, _LEAST_Z / np.sqrt(pairs), kappas.max() / 10)
-        ) & (beyond_neighbours > kappas / 2)
-        if not (is_named or shows.sum() > 1):
-            continue
-        if (excess := float((kappas**2).mean()) * pairs) > most:
+        pairs = float(sizes @ (sizes - 1.0))
+        if pairs and (excess := float((icc.clip(0) ** 2).sum()) * pairs) > most:
             best, most = found, excess
-        if plan.kind is kinds.Kind.MEASUREMENT and (is_named or is_balanced):
+        if plan.kind is kinds.Kind.MEASUREMENT:
             numberings.append(plan.name)
     return best and replace(best, numberings=tuple(numberings))
 
 
-def _has_cluster_name(plan: Plan) -> bool:
-    profile, name = plan.profile, words(plan.name)
-    if plan.kind is kinds.Kind.MEASUREMENT and (
-        kinds.is_bell_shaped(profile) or (profile.tally[0] % 1).any()
+def with_nesting(clusters: Clusters, plans: Sequence[Plan], scores: Scores) -> Clusters:
+    """Split clusters by a second column, if their numbers start again at each of its values.
+
+    Then rows are alike if they share both values, and no more alike than any two if they share
+    only the number. A person's age does not change, but patient 1 has another age at each site.
+
+    Parameters
+    ----------
+    clusters
+        Those of one column.
+    plans
+        Of that column, and of those that could be the second.
+    scores
+        Of the table.
+
+    Returns
+    -------
+    Clusters
+        The same ones, if there is no such column.
+    """
+    numbered = next(plan for plan in plans if plan.name == clusters.column)
+    inner, is_named = numbered.profile, _has_cluster_name(numbered)
+    count, rows = int(clusters.numbers.max()) + 1, len(clusters.numbers)
+    if rows < 3 * count or count < _FEWEST_NESTED or not (inner.is_numeric or _is_serial(inner)):
+        return clusters
+    outers = [p for p in plans if p.profile is not inner and may_label(p, 2)]
+    outers = sorted(outers, key=lambda p: (_unevenness(p.profile), p.name))[:_MOST_CANDIDATES]
+    best, most = clusters, 0.0
+    for plan in outers:
+        sites = value_ranks(plan.profile)
+        cells = np.unique(sites * count + clusters.numbers, return_inverse=True)[1]
+        number_of, site_of = np.zeros((2, cells.max() + 1), np.int64)
+        number_of[cells], site_of[cells] = clusters.numbers, sites
+        if not (1.3 * count < len(number_of) < rows / 1.5 and _start_again(number_of, site_of)):
+            continue
+        sizes = np.bincount(cells)
+        is_plain = len(plan.profile.known) > 2 and sizes.std() < _UNEVEN * sizes.mean()
+        if not (is_named or is_plain):
+            continue
+        values = within(scores.values({plan.name, inner.name}), sites)
+        icc, p_values = intraclass(values, cells)
+        means = group_means(values, cells)
+        across, p_across = intraclass(means, number_of)
+        # Pupils' numbers say nothing across schools, but an amount's effect shows at every site.
+        is_alike = (p_values * len(p_values) < ALPHA) & (icc > _ACROSS)
+        beyond = _ACROSS * icc * values.var(axis=0) - across * means.var(axis=0)
+        is_nested = beyond[is_alike].sum() > 0 and not shown(p_across, 1e-3)
+        if is_nested and (strength := float((icc.clip(0) ** 2).sum())) > most:
+            best, most = clusters_of(inner, plan.profile), strength
+    return best
+
+
+def _start_again(numbers: Integers, sites: Integers) -> bool:
+    """Does each site use the first so many numbers, with few holes? There is a pair for each cell."""
+    highest = np.zeros(sites.max() + 1, np.int64)
+    np.maximum.at(highest, sites, numbers + 1)
+    return bool(len(numbers) >= _UNBROKEN * highest.sum())
+
+
+def may_label(plan: Plan, fewest: int) -> bool:
+    """Tell whether a column has so many words or whole numbers that recur, and is no amount."""
+    profile = plan.profile
+    if not fewest <= len(profile.known) <= profile.answers / _RECURRING or profile.unit:
+        return False
+    if (
+        wants_bands(profile.choice)
+        or plan.kind is kinds.Kind.DATE
+        or profile.gaps > profile.answers
     ):
         return False
-    if kinds.numbers_places(profile):
-        return len(profile.known) >= FEWEST_CLUSTERS
-    return kinds.names_an_id(name) and len(profile.known) > MOST_CODES
-
-
-def _has_many_labels(plan: Plan) -> bool:
-    profile = plan.profile
-    if len(profile.known) < FEWEST_CLUSTERS or plan.kind is kinds.Kind.DATE:
+    if plan.reason is Exclusion.WEIGHT or kinds.names_an_amount(words(plan.name)):
         return False
-    is_whole = not (profile.is_numeric and (profile.tally[0] % 1).any())
-    is_amount = profile.is_numeric and kinds.names_an_amount(words(plan.name))
-    return is_whole and not is_amount and profile.answers > 1.2 * len(profile.known)
+    return not (profile.is_numeric and (profile.tally[0] % 1).any())
 
 
-def _is_balanced(plan: Plan) -> bool:
-    """Are its many values nearly all equally common, as the units of a panel are?"""
-    cases = plan.profile.cases[~plan.profile.is_gap]
-    return _has_many_labels(plan) and bool((cases == cases.max()).mean() >= 0.8)
+def _has_cluster_name(plan: Plan) -> bool:
+    profile, name = plan.profile, words(plan.name)
+    if wants_bands(profile.choice) or len(profile.known) == profile.answers:
+        return False
+    if kinds.numbers_places(profile):
+        is_named = len(profile.known) >= FEWEST_CLUSTERS
+    else:
+        is_named = kinds.names_an_id(name) and len(profile.known) > MOST_CODES
+    if is_named and plan.kind is kinds.Kind.MEASUREMENT:
+        return not (kinds.is_bell_shaped(profile) or (profile.tally[0] % 1).any())
+    return is_named
 
 
-def _may_label(plan: Plan) -> bool:
-    """Would it be left out, or be taken for an amount though its values form no heap?"""
-    if not _has_many_labels(plan):
+def _may_be_unnamed(plan: Plan) -> bool:
+    """Labels that recur, or whole numbers that form no heap and leave few holes or recur evenly."""
+    if not may_label(plan, FEWEST_CLUSTERS):
         return False
     if plan.kind is not kinds.Kind.MEASUREMENT:
-        return plan.kind is kinds.Kind.IDENTIFIER
-    cases = plan.profile.tally[1]
-    return not kinds.is_bell_shaped(plan.profile) and bool(cases.std() < _UNEVEN * cases.mean())
+        return True
+    numbers, unevenness = plan.profile.tally[0], _unevenness(plan.profile)
+    if kinds.is_bell_shaped(plan.profile) and unevenness > _EVEN:
+        return False
+    return bool(unevenness < (2 * _UNEVEN if np.ptp(numbers) < 2 * len(numbers) else _UNEVEN))
+
+
+def _unevenness(profile: ColumnProfile) -> float:
+    cases = profile.cases[~profile.is_gap]
+    return round(float(cases.std() / cases.mean()), 6)
+
+
+def _labels_things(plan: Plan, clusters: Clusters, values: Floats, icc: Floats) -> bool:
+    """Does it label schools and the like, and is it no amount, nor a kind such as an occupation?"""
+    profile = plan.profile
+    if profile.is_numeric:
+        return shown_twice(_roughness(values, clusters))
+    is_many, has_attribute = len(profile.known) >= _MANY_LABELS, bool(icc.max() > 0.999)
+    return is_many or has_attribute or _is_serial(profile) or _unevenness(profile) < _EVEN
+
+
+def _is_serial(profile: ColumnProfile) -> bool:
+    """Do its labels differ mostly in a number, as S1 and S2 do?"""
+    stems = pc.unique(pc.replace_substring_regex(profile.known, r"\d+", ""))
+    return len(stems) <= len(profile.known) / 4
+
+
+def _roughness(values: Floats, clusters: Clusters) -> Floats:
+    """Each column's p-value for jumping from each number to the next.
+
+    Rows with the same amount are alike too, but their means lie on a curve.
+    """
+    count = int(clusters.numbers.max()) + 1 - clusters.unnumbered
+    means, sizes = group_means(values, clusters.numbers), np.bincount(clusters.numbers)
+    noise = ((values - means[clusters.numbers]) ** 2).sum(axis=0) / (len(values) - len(sizes))
+    bends = np.diff(means[:count], 2, axis=0)
+    spread = np.convolve(1 / sizes[:count], [1, 4, 1], "valid")[:, None]
+    # The floor keeps a column that is worked out from the number from counting as rough, and the
+    # cap a few values that stand apart, as 40 hours a week do.
+    squares = np.minimum(bends**2 / (spread * noise + _SMOOTH), _CAP)
+    excess = squares.mean(axis=0) - 1
+    error = np.sqrt(_OVERLAP * 2 / len(squares))
+    return np.where(excess > _ROUGH, chdtrc(2 / error**2, (1 + excess) * 2 / error**2), 1.0)
 
 
 def clusters_of(
@@ -185,54 +309,3 @@ def value_ranks(profile: ColumnProfile) -> Integers:
     ranks = np.zeros(len(keys), np.int64)
     ranks[~profile.is_gap] = pd.factorize(keys[~profile.is_gap], sort=True)[0] + bool(profile.gaps)
     return ranks[profile.raw.codes]
-
-
-def _kappa(clusters: Integers, coding: Coding, apart: int = 0) -> float:
-    """Cohen's κ between two rows of one cluster, or of clusters that are numbered so far apart."""
-    shares = coding.cases / coding.cases.sum()
-    cells, counts = np.unique(clusters * len(shares) + coding.codes, return_counts=True)
-    place = np.searchsorted(cells, cells + apart * len(shares)).clip(max=len(cells) - 1)
-    beside = counts[place] * (cells[place] == cells + apart * len(shares))
-    sizes, itself = np.bincount(clusters).astype(float), len(clusters) * (not apart)
-    agree = (counts @ beside - itself) / max(
-        sizes[apart:] @ sizes[: len(sizes) - apart] - itself, 1
-    )
-    chance = shares @ shares
-    return max(float((agree - chance) / max(1 - chance, 1e-9)), 0.0)
-
-
-def find_duplicates(codings: Sequence[Coding]) -> Clusters | None:
-    """Find rows that were entered more than once.
-
-    Rows match by chance too. So among those that match in every other column and nearly in the
-    finest measurement, far more must match in it exactly than its ties would give.
-
-    Parameters
-    ----------
-    codings
-        The columns to compare.
-
-    Returns
-    -------
-    Clusters | None
-        A cluster for each distinct row, or None if duplicates are few or there is no measurement.
-    """
-    measured = sorted((c for c in codings if c.is_measurement), key=lambda c: c.name)
-    if not measured:
-        return None
-    finest = min(measured, key=lambda c: float((c.profile.cases.astype(float) ** 2).sum()))
-    rest, values = np.zeros(len(finest.codes), np.uint64), finest.by_row(finest.exact)
-    for coding in sorted(set(codings) - {finest}, key=lambda c: c.name):
-        rest = pd.util.hash_array(rest + coding.by_row(coding.exact))
-    whole = pd.util.hash_array(rest + values)
-    repeated = int(pd.Series(whole).duplicated(keep=False).sum())
-    if repeated <= max(_COPIED * len(rest), 4):
-        return None
-    cases = np.bincount(values)
-    bands = ((cases.cumsum() - cases / 2) / cases.sum() * _BANDS).astype(np.uint16)[values]
-    tied = (cases[values] - 1) / np.maximum(np.bincount(bands)[bands] - 1, 1)
-    near = pd.factorize(pd.util.hash_array(rest + bands))[0]
-    by_chance = float((1 - (1 - tied) ** (np.bincount(near)[near] - 1)).sum())
-    if repeated - by_chance <= max(_COPIED * len(rest), by_chance):
-        return None
-    return Clusters(None, np.unique(whole, return_inverse=True)[1])

@@ -1,13 +1,22 @@
 """Finding a table's structure: what the user chose, and then what its content shows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from causal_core.data.columns.plan import Plan
-from causal_core.data.design import chosen
+from causal_core.data.design import chosen, places
 from causal_core.data.design.clusters import find_clusters
 from causal_core.data.design.frequencies import Cases
+from causal_core.data.design.likeness import Scores
+from causal_core.data.design.panels import find_panel
+from causal_core.data.design.restating import restating_time, restating_units
+from causal_core.data.design.seasons import find_cycles
+from causal_core.data.design.series import find_entry, find_order, find_series
 from causal_core.data.design.structure import Structure
-from causal_core.data.options import Choices
+from causal_core.data.design.time_columns import Standing, TimeColumn, time_columns
+from causal_core.data.options import NO_CLUSTERS, Choices
 
 
 def find_structure(plans: Sequence[Plan], cases: Cases, choices: Choices) -> Structure:
@@ -38,7 +47,66 @@ def find_structure(plans: Sequence[Plan], cases: Cases, choices: Choices) -> Str
     )
     if choices.rows_in_order:
         moments = chosen.row_moments(cases.positions, clusters)
-    elif choices.cluster_by is None and cases.weights is None:
-        clusters = find_clusters([plan for plan in plans if plan.name not in choices.key_columns])
-    is_first = bool(clusters and (moments or choices.clusters_first))
-    return Structure(clusters, moments, chosen.chosen_place(plans, choices), is_first)
+    is_first = bool(clusters and moments)
+    found = Structure(clusters, moments, chosen.chosen_place(plans, choices), is_first)
+    scores = Scores(plans)
+    if cases.weights is None and plans:
+        found = _completed(found, plans, scores, cases, choices)
+    if found.clusters and choices.clusters_first:
+        found = replace(found, clusters_first=True)
+    return _with_what_follows(found, _others(plans, found), scores, choices)
+
+
+def _others(plans: Sequence[Plan], found: Structure) -> list[Plan]:
+    return [plan for plan in plans if plan.name not in found.columns]
+
+
+def _completed(
+    found: Structure, plans: Sequence[Plan], scores: Scores, cases: Cases, choices: Choices
+) -> Structure:
+    """Look for what the user left open, from the surest evidence to the weakest."""
+    if found.clusters_first or choices.rows_in_order:
+        return found
+    others = _others(plans, found)
+    if found.moments:
+        times = [TimeColumn.of(found.moments, Standing.CALENDAR)]
+    else:
+        times = time_columns(others, scores) if choices.time is None else []
+    # Years by months fill a grid too, so a series comes before a panel.
+    if not (found.clusters or found.moments) and (series := find_series(times, scores)):
+        return replace(found, moments=series)
+    if found.moments and not found.clusters and times[0].count == len(times[0].rows):
+        return found
+    if choices.cluster_by != NO_CLUSTERS and (
+        grid := find_panel(others, times, scores, found.clusters)
+    ):
+        return replace(found, clusters=grid.units, moments=grid.time.moments, clusters_first=True)
+    if not found.moments:
+        found = replace(found, moments=find_entry(others, times, scores))
+    if choices.place is None:
+        found = replace(found, place=places.find_place(_others(plans, found), scores))
+    if choices.cluster_by is None:
+        found = replace(found, clusters=find_clusters(_others(plans, found), scores, found.columns))
+    if found or choices.time is not None or choices.block_starts:
+        return found
+    return replace(found, moments=find_order(plans, times, scores, cases.positions))
+
+
+def _with_what_follows(
+    found: Structure, others: Sequence[Plan], scores: Scores, choices: Choices
+) -> Structure:
+    """Add the seasons, and the columns that follow from the keys."""
+    restating: list[str] = []
+    keys = places.further_coordinates(others) if found.place else []
+    if found and not found.place and choices.place is None:
+        keys += [plan.name for plan in places.named_coordinates(others) or ()]
+    if found.clusters and found.clusters_first:
+        restating += restating_units(others, found.clusters.numbers)
+    cycles: tuple[float, ...] = ()
+    if found.moments and (timeline := (part := found.take(found.placed)).timeline):
+        rows = np.flatnonzero(found.placed)
+        units = part.clusters.numbers if part.clusters and found.clusters_first else None
+        repeating, following = restating_time(others, timeline, rows, units)
+        restating, keys = restating + repeating, keys + following
+        cycles = find_cycles(scores.values({*found.columns, *restating}, rows), timeline)
+    return replace(found, cycles=cycles, restating=tuple(restating), further_keys=tuple(keys))

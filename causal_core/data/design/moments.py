@@ -70,6 +70,7 @@ def read_moments(plan: Plan) -> Moments | None:
     else:
         values, is_calendar = _ordered_numbers(plan), False
         unit = "minute" if profile.unit == TIME_OF_DAY else unit
+        unit = "month" if profile.known[0].as_py().casefold() in vocabulary.MONTHS else unit
     if values is None or np.isnan(values[~profile.is_gap]).all():
         return None
     by_row = np.where(profile.is_gap, np.nan, values)[profile.raw.codes]
@@ -191,8 +192,13 @@ def _fields(profile: ColumnProfile, pattern: str, *names: str) -> dict[str, Floa
 
 
 def _named_unit(name: str) -> str:
-    units = vocabulary.STEP_WORDS.intersection(word.removesuffix("s") for word in words(name))
-    return min(units) if len(units) == 1 else ""
+    """A day for "day", "study_day" and "day_of_month", but nothing for "days_in_hospital"."""
+    named = [word for word in words(name) if word not in vocabulary.NUMBERING_WORDS]
+    if not named:
+        return ""
+    unit = named[0] if named[1:2] == ["of"] else named[-1]
+    unit = vocabulary.SHORT_STEPS.get(unit, unit.removesuffix("s"))
+    return unit if unit in vocabulary.STEP_WORDS else ""
 
 
 def _days_from_2000(years: Floats | int, months: Floats | int, days: Floats | int) -> Floats:

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from causal_core.data.columns.plan import Exclusion, Plan, set_aside
+from causal_core.data.columns.kinds import Kind
+from causal_core.data.columns.plan import Exclusion, Plan, analysed, plan_column, set_aside
 from causal_core.data.design.clusters import Clusters
 from causal_core.data.design.moments import Moments
 from causal_core.data.design.timeline import Timeline
@@ -59,6 +60,17 @@ class Structure:
     restating: tuple[str, ...] = ()
     further_keys: tuple[str, ...] = ()
 
+    def __bool__(self) -> bool:
+        """False for independent rows."""
+        return bool(self.clusters or self.moments or self.place)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Those that hold the unit, the time and the place."""
+        unit = [self.clusters.column] if self.clusters and self.clusters.column else []
+        timed = self.moments.columns if self.moments else ()
+        return (*unit, *timed, *(self.place.columns if self.place else ()))
+
     @cached_property
     def timeline(self) -> Timeline | None:
         """The moments in steps. Every row must have one."""
@@ -88,6 +100,14 @@ class Structure:
             gaps[self.place.columns] = np.isnan(self.place.coordinates.sum(axis=1))
         return {columns: rows for columns, rows in gaps.items() if rows.any()}
 
+    @property
+    def placed(self) -> Mask:
+        """The rows that have their time and their place. There must be one of the two."""
+        keys = [self.moments.values] if self.moments else []
+        return ~np.isnan(
+            sum([*keys, *(self.place.coordinates.T if self.place else ())], np.zeros(1))
+        )
+
     def take(self, rows: Mask) -> "Structure":
         """Return the structure of some rows."""
         place = self.place and replace(self.place, coordinates=self.place.coordinates[rows])
@@ -109,16 +129,19 @@ class Structure:
             (self.place.columns if self.place else (), Exclusion.PLACE),
         ):
             plans = set_aside(plans, names, reason)
+        if len(analysed(plans)) == 1 and self.moments and len(self.moments.columns) == 1:
+            # A lone column has nothing but the time to be set against.
+            return [_kept(p) if p.name in self.moments.columns else p for p in plans]
         return list(plans)
 
-    def design(self, weighted: Design, analysed: set[str]) -> Design:
+    def design(self, weighted: Design, used: set[str]) -> Design:
         """Add the keys to a design.
 
         Parameters
         ----------
         weighted
             The design with its weights alone.
-        analysed
+        used
             The names of the analysed columns.
 
         Returns
@@ -139,7 +162,7 @@ class Structure:
             keys |= {clusters.column or ""} if self.clusters_first else set()
         if timeline := self.timeline:
             columns = timeline.moments.columns
-            kept = [name for name in columns if name in analysed]
+            kept = [name for name in columns if name in used]
             is_a_unit_each = self.clusters_first or not self.clusters
             design = replace(
                 design,
@@ -154,4 +177,19 @@ class Structure:
         if self.place:
             design = replace(design, place=self.place.columns, places=self.place.coordinates)
             keys |= {*self.place.columns}
-        return replace(design, keys=tuple(sorted(keys & analysed)))
+        return replace(design, keys=tuple(sorted(keys & used)))
+
+
+def _kept(time: Plan) -> Plan:
+    """Analyse a time as a measurement, or as its labels, unless the user leaves it out."""
+    if time.profile.choice.use is False:
+        return time
+    if time.coding:
+        kind = Kind.MEASUREMENT if time.coding.is_measurement else time.kind
+        return replace(time, profile=time.coding.profile, kind=kind, reason=None)
+    choice = replace(time.profile.choice, use=True)
+    return (
+        plan_column(replace(time.profile, choice=choice), "auto")
+        if time.profile.is_numeric
+        else time
+    )

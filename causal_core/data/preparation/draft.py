@@ -20,7 +20,8 @@ from causal_core.data.columns.plan import (
     set_aside,
     without_copies,
 )
-from causal_core.data.design.clusters import Clusters, find_duplicates
+from causal_core.data.design.clusters import Clusters
+from causal_core.data.design.duplicates import find_duplicates
 from causal_core.data.design.find import find_structure
 from causal_core.data.design.frequencies import Cases, cases_of
 from causal_core.data.design.structure import Structure
@@ -172,8 +173,7 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     plans = _plans(cases, choices)
     structure = find_structure(plans, cases, choices)
     if unplaced := structure.unplaced:
-        placed = ~np.any([*unplaced.values()], axis=0)
-        cases, structure = cases.take(placed), structure.take(placed)
+        cases, structure = cases.take(structure.placed), structure.take(structure.placed)
         plans = _plans(cases, choices)
     plans = without_copies(structure.without_keys(plans))
     weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights

@@ -1,0 +1,191 @@
+"""Single series, and dates that many rows share: a time along which rows are alike."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from causal_core.data import vocabulary
+from causal_core.data.columns.kinds import Kind
+from causal_core.data.columns.plan import Plan
+from causal_core.data.design.chosen import row_moments
+from causal_core.data.design.likeness import (
+    Scores,
+    correlation,
+    group_means,
+    intraclass,
+    shown,
+    shown_twice,
+)
+from causal_core.data.design.moments import Moments
+from causal_core.data.design.seasons import calendar_p_values
+from causal_core.data.design.sorting import has_memory, is_sorted_along
+from causal_core.data.design.time_columns import Standing, TimeColumn, name_words
+from causal_core.data.design.timeline import Timeline
+from causal_core.data.text import is_period
+from causal_core.records.dataset import Floats, Integers
+
+_FEWEST_STEPS = 12
+_DISTINCT = 0.9  # of the rows of a series have a time of their own
+_DATED = 0.9  # of the rows must have a date of entry, since the others are left out
+_LIFETIME = 15  # years: a date so long before another is a birth
+_IS_AGE = -0.95  # the correlation of a birth date with an age
+_STRETCHES = (2, 4, 16, 64)
+_SURE_ALPHA = 0.01  # for a time that is surely one, where only its bearing is in doubt
+
+
+def find_series(times: Sequence[TimeColumn], scores: Scores) -> Moments | None:
+    """Find a date, or a column named as a time, that the rows follow in even steps."""
+    for time, timeline in _sequences(time for time in times if time.standing >= Standing.NAMED):
+        if shown(_p_values(scores.values(time.moments.columns, time.rows), timeline), _SURE_ALPHA):
+            return time.moments
+    return None
+
+
+def find_order(
+    plans: Sequence[Plan], times: Sequence[TimeColumn], scores: Scores, positions: Integers
+) -> Moments | None:
+    """Find a series that nothing marks as one: along a bare counter, or in the rows' own order.
+
+    Parameters
+    ----------
+    plans, scores
+        Of the table.
+    times
+        The candidates for the time.
+    positions
+        Those of the rows in the file.
+
+    Returns
+    -------
+    Moments | None
+        With no columns, if the order of the rows is the time.
+    """
+    left_out = {plan.name for plan in plans if plan.kind is Kind.IDENTIFIER}
+    years = [t for t in times if t.moments.is_calendar or t.moments.unit == "year"]
+
+    def is_in_time(order: Integers, but: Sequence[str]) -> bool:
+        steps = [np.diff(year.moments.values[order]) for year in years]
+        is_dated_otherwise = years and all((step > 0).any() and (step < 0).any() for step in steps)
+        return not is_dated_otherwise and has_memory(plans, scores, order, but)
+
+    for time, timeline in _sequences(time for time in times if time.standing < Standing.NAMED):
+        columns, order = time.moments.columns, time.rows[np.argsort(timeline.times, kind="stable")]
+        if is_in_time(order, columns):
+            return time.moments
+        # A trend alone is also what an ID has in a sorted file, or an amount that was set in steps.
+        if time.standing is Standing.NUMBER and columns[0] in left_out:
+            p_values = _p_values(scores.values(columns, time.rows), timeline)
+            if shown_twice(p_values) and not is_sorted_along(plans, order, columns):
+                return time.moments
+    return row_moments(positions, None) if is_in_time(np.arange(len(positions)), ()) else None
+
+
+def _sequences(times: Iterable[TimeColumn]) -> Iterator[tuple[TimeColumn, Timeline]]:
+    """Those that give nearly each row a step of its own. A table of ages is no series."""
+    for time in times:
+        is_distinct = time.count >= max(_DISTINCT * len(time.rows), _FEWEST_STEPS)
+        is_age = "age" in name_words(time.moments.columns[0])
+        if is_distinct and not is_age and time.timeline.is_regular:
+            yield time, time.timeline
+
+
+def find_entry(
+    plans: Sequence[Plan], times: Sequence[TimeColumn], scores: Scores
+) -> Moments | None:
+    """Find the year or the date at which each row entered the table, if two columns follow it.
+
+    A later date, as of discharge or death, may be an effect. A birth date only gives an age.
+    """
+    by_name = {plan.name: plan for plan in plans}
+    dates = [time for time in times if _is_a_date(time, by_name[time.moments.columns[0]])]
+    entries = [time for time in dates if not _is_a_birth(time, dates, plans)]
+    for time in sorted(entries, key=lambda time: -time.count):
+        if len(time.rows) < _DATED * len(time.periods) or _comes_later(time, entries):
+            continue
+        parts = {name for other in entries if _agree(time, other) for name in other.moments.columns}
+        if shown_twice(_p_values(scores.values(parts, time.rows), time.timeline)):
+            return time.moments
+    return None
+
+
+def _p_values(values: Floats, timeline: Timeline) -> Floats:
+    """Each column's p-value for following the time: by a trend, by neighbours or by a season."""
+    periods = timeline.periods
+    count, ranks = int(periods.max()) + 1, np.bincount(periods).cumsum()[periods]
+    values = values - values.mean(axis=0)
+    line = np.broadcast_to((ranks - ranks.mean())[:, None], values.shape)
+    tests = [
+        2 * np.minimum(p := correlation(values, line)[1], 1 - p),
+        intraclass(values, periods)[1],
+    ]
+    tests += [intraclass(values, _stretches(ranks, k))[1] for k in _STRETCHES if 3 * k <= count]
+    if count >= _FEWEST_STEPS:
+        means = group_means(values, periods)
+        tests += [correlation(means[:-1], means[1:])[1], *calendar_p_values(values, timeline)]
+    return np.asarray(np.min(tests, axis=0) * len(tests))
+
+
+def _stretches(ranks: Integers, count: int) -> Integers:
+    return (ranks - 1) * count // len(ranks)
+
+
+def _is_a_date(time: TimeColumn, plan: Plan) -> bool:
+    if not time.moments.is_calendar:
+        return time.standing is Standing.CALENDAR or (
+            is_period(plan.name) and time.moments.unit in vocabulary.STUDY_PERIODS
+        )
+    if plan.kind is Kind.DATE or not plan.profile.is_numeric or len(time.moments.columns) > 1:
+        return True
+    # Amounts may lie near 2,000 too, and a year with more in its name is that of something else.
+    named = name_words(plan.name)
+    return time.standing is Standing.CALENDAR and (
+        not named & {"year", "yr"} or len(named - vocabulary.ENTRY_WORDS) <= 1
+    )
+
+
+def _is_a_birth(time: TimeColumn, dates: Sequence[TimeColumn], plans: Sequence[Plan]) -> bool:
+    if any(name_words(name) & vocabulary.BIRTH_WORDS for name in time.moments.columns):
+        return True
+    if any(np.median(_later_by(other, time)) > _LIFETIME for other in dates):
+        return True
+    for plan in plans:
+        if plan.coding and plan.coding.is_measurement and plan.name not in time.moments.columns:
+            both = np.column_stack([time.moments.values, plan.coding.values])
+            both = both[~np.isnan(both.sum(axis=1))]
+            if len(both) > 2 and np.ptp(both, axis=0).all() and np.ptp(both[:, 0]) > _LIFETIME:
+                slope = np.polyfit(both[:, 0] - both[0, 0], both[:, 1], 1)[0]
+                if abs(slope + 1) < 0.1 and np.corrcoef(both.T)[0, 1] < _IS_AGE:
+                    return True
+    return False
+
+
+def _comes_later(time: TimeColumn, entries: Sequence[TimeColumn]) -> bool:
+    if any(name_words(name) & vocabulary.EXIT_WORDS for name in time.moments.columns):
+        return True
+    others = (other for other in entries if not _agree(time, other))
+    return any(
+        np.mean(_later_by(time, other) > 0) > np.mean(_later_by(time, other) < 0)
+        for other in others
+    )
+
+
+def _agree(time: TimeColumn, other: TimeColumn) -> bool:
+    """Are they one time, or is one of them the year or the month of the other?"""
+    if not set(time.moments.columns).isdisjoint(other.moments.columns):
+        return True
+    coarse, fine = sorted((time, other), key=lambda time: time.count)
+    rows = np.intersect1d(coarse.rows, fine.rows)
+    cells = np.unique(fine.periods[rows] * coarse.count + coarse.periods[rows])
+    is_nested = len(cells) == len(np.unique(fine.periods[rows]))
+    return is_nested and (coarse.count < fine.count / 2 or not _later_by(time, other).any())
+
+
+def _later_by(time: TimeColumn, other: TimeColumn) -> Floats:
+    """Years from the other's date to this one, on the rows that have both; else a lone 0."""
+    both = time.moments.values - other.moments.values
+    both = both[~np.isnan(both)]
+    return (
+        both
+        if len(both) and time.moments.is_calendar and other.moments.is_calendar
+        else np.zeros(1)
+    )
