@@ -183,7 +183,7 @@ def with_nesting(clusters: Clusters, plans: Sequence[Plan], scores: Scores) -> C
 
 
 def _start_again(numbers: Integers, sites: Integers) -> bool:
-    """Does each site use the first so many numbers, with few holes? There is a pair for each cell."""
+    """Given those of each cell: does each site use the first so many numbers, with few holes?"""
     highest = np.zeros(sites.max() + 1, np.int64)
     np.maximum.at(highest, sites, numbers + 1)
     return bool(len(numbers) >= _UNBROKEN * highest.sum())

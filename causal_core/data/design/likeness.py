@@ -131,7 +131,7 @@ def correlation(first: Floats, second: Floats, null: float = 0) -> tuple[Floats,
     return excess, ndtr(-excess / error)
 
 
-def serial_correlation(values: Floats, groups: Integers, order: Floats) -> tuple[Floats, Floats]:
+def serial_correlation(values: Floats, groups: Integers, order: Integers) -> tuple[Floats, Floats]:
     """Return the `correlation` of each row with the next in its group, within the groups."""
     rows = np.lexsort((order, groups))
     is_next = np.diff(groups[rows]) == 0

@@ -93,7 +93,7 @@ def _is_an_axis(name: str) -> bool:
 
 def _fills_its_box(sites: Floats) -> bool:
     """Do they spread over the square from −1 to 1, as plots do, and not in a band or a heap?"""
-    tally = np.histogram2d(*sites.T, 3)[0]
+    tally = np.histogram2d(sites[:, 0], sites[:, 1], 3)[0]
     return bool(tally.min() >= _FILLED * tally.mean())
 
 
@@ -115,8 +115,7 @@ def _patchiness(place: Place, scores: Scores) -> float:
         return 0
     # What two causes could do: each a curve of its own, and a plain interaction.
     curves = [np.polynomial.legendre.legvander(side, 10) for side in sites.T]
-    mixed = np.polynomial.legendre.legvander2d(*sites.T, [1, 1])
-    left = residualize(values, np.column_stack([*curves, mixed]))
+    left = residualize(values, np.column_stack([*curves, sites.prod(axis=1)]))
     # A column that is worked out from the two has no noise, and leaves only a smooth remainder.
     is_noisy = left.var(axis=0) > 0.1 * values.var(axis=0)
     correlations, p_values = _of_neighbours(sites, left[:, is_noisy])

@@ -82,7 +82,7 @@ def _is_a_label(plan: Plan) -> bool:
     numbers, named = profile.tally[0], words(plan.name)
     if (numbers % 1).any() or kinds.names_an_amount(named):
         return False
-    return kinds.names_unordered_codes(profile) or np.ptp(numbers) < 1.5 * len(numbers)
+    return kinds.names_unordered_codes(profile) or bool(np.ptp(numbers) < 1.5 * len(numbers))
 
 
 def _follows(codes: np.ndarray, groups: Integers) -> bool:
@@ -160,7 +160,7 @@ def _marks_periods(plan: Plan, codes: Integers, periods: Integers) -> bool:
 def _is_a_step(codes: Integers, periods: Integers) -> bool:
     """Does it change so seldom that it is a few events, and not so many cases?"""
     changes = np.count_nonzero(np.diff(codes[np.argsort(periods)]))
-    return changes <= min(_MOST_EVENTS, periods.max() / 10)
+    return bool(changes <= min(_MOST_EVENTS, periods.max() / 10))
 
 
 def _keeps_pace(plan: Plan, rows: Integers, times: Floats, units: Integers) -> bool:

@@ -63,7 +63,7 @@ def has_memory(
     is_in_pairs = any((column[2:] == column[:-2]).all() for column in fixed.T if np.ptp(column))
     if is_of_things or is_in_pairs or any(map(_comes_in_runs, free[:, is_fine].T)):
         return False
-    steps = np.arange(len(order), dtype=float)
+    steps = np.arange(len(order))
     place = (steps + 0.5) / len(order)
     trend = np.polynomial.legendre.legvander(2 * place - 1, _TREND_DEGREE)
     terms = np.column_stack([trend, ndtri(place), fixed, fixed**2])
@@ -174,6 +174,6 @@ def _batches(values: Floats) -> Integers:
         starts[end] = fits.argmax()
         best[end] = fits[starts[end]] - price
     is_start, end = np.zeros(rows, bool), rows
-    while end := starts[end]:
+    while end := int(starts[end]):
         is_start[end] = True
     return is_start.cumsum()

@@ -156,7 +156,8 @@ def _in_parts(
         chains += [[year, part] for part in parts]
     for day in days[:2]:
         parts = (t for t in found if t is not day and (t in months or _has_lengths(t, day)))
-        chains += [[*year, month, day] for month in parts for year in [[]] + [[y] for y in years]]
+        for month in parts:
+            chains += [[month, day], *([year, month, day] for year in years)]
     dates = [[t] for t in found if t.standing is Standing.CALENDAR and not _is_year(t)]
     dates += [chain for chain in chains if chain[-1] in days]
     chains += [[*date, hour] for date in dates[:3] for hour in hours[:1] if hour not in date]
