@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
+from causal_core.graphs.separation import reachable
 from causal_core.models.base import Model
 from causal_core.models.scales import Scales
 from causal_core.records.evidence import Confounder, Grade, KnownCause
@@ -35,7 +36,7 @@ def find_keys(model: Model) -> tuple[Key, ...]:
 
 
 def find_fates(
-    model: Model, graph: Graph, pairs: Sequence[Confounder], settings: Settings
+    model: Model, graph: Graph, cpdag: Graph, pairs: Sequence[Confounder], settings: Settings
 ) -> tuple[LinkFate, ...]:
     """Give a fate to each link of the result, and to each that shows only across the keys.
 
@@ -43,8 +44,8 @@ def find_fates(
     ----------
     model
         It holds the data.
-    graph
-        The final graph, with arrows and ↔ only.
+    graph, cpdag
+        The final graph: one member of its class, and the class.
     pairs
         The pairs that were weighed.
     settings
@@ -64,6 +65,11 @@ def find_fates(
     # An arrow that takes a step to act has no slope at one time to compare.
     lagged = {unordered(past[a].past_of, b) for a, b in graph.directed if a in past}
     others = [ends for ends in _closest_pairs(scales) if ends not in lagged] if model.held else []
+    unoriented = Graph(graph.nodes, undirected=cpdag.undirected)
+
+    def may_act_on(name: str) -> frozenset[str]:
+        return graph.children(name) | unoriented.neighbours(name)
+
     candidates, slopes = sorted(found.union(others)), dict[Edge, LinkSlopes]()
     for done, ends in enumerate(candidates):
         model.scorer.progress.report(STAGE, done / len(candidates))
@@ -72,7 +78,8 @@ def find_fates(
         held = {past[name].past_of if name in past else name for name in parents}
         order = _known_order(ends, knowledge) or ends
         link = scales.contrast(*order, held, most_p=1 if ends in found else alpha)
-        if link and (ends in found or _shows_alone(scales, link, alpha)):
+        is_safe = ends in found or parents.isdisjoint(reachable(ends, may_act_on))
+        if link and (is_safe or _shows_alone(scales, link, alpha)):
             slopes[ends] = link
     # A pair that the graph does not join must first show a link among all the pairs that there are.
     every_pair = len(names) * (len(names) - 1) // 2
@@ -113,8 +120,8 @@ def _closest_pairs(scales: Scales) -> list[Edge]:
 def _shows_alone(scales: Scales, link: LinkSlopes, alpha: float) -> bool:
     """Whether the two are linked, and less so within, with nothing else held fixed.
 
-    A parent that the keys drive along with one end is a collider. Holding it fixed makes an overall
-    link that was never there, which then vanishes within.
+    A column that one end acts on, and that the keys drive along with the other, is a collider.
+    Holding it fixed makes an overall link that was never there, which then vanishes within.
     """
     alone = scales.contrast(*link.between, most_p=alpha) if link.held else link
     if alone is None:
