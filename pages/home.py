@@ -11,7 +11,7 @@ from causal_core.records.phrases import quoted
 from pages.ui.answer import findings
 from pages.ui.shell import analysis, keeping, navigation
 from pages.ui.shell.state import shelf, turn_to, workspace
-from pages.ui.table import columns, doubts, reading, tiers
+from pages.ui.table import columns, doubts, reading, rows, tiers
 from pages.ui.widgets import edits, graph, selection, text, uploads
 from pages.ui.work import opening
 
@@ -89,6 +89,7 @@ def show_table() -> None:
         choose_upload()
     with tables:
         choose_table()
+        rows.show_rows()
         with st.container(horizontal=True):
             analysis.find_button()
             if st.button("Ask whether X affects Y", key="ask"):

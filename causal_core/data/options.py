@@ -16,14 +16,19 @@ TREATMENTS = ("categories", "nominal", "ordinal", "measurement")
 DECIMALS = (".", ",")
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 NO_COUNT_COLUMN = NO_CLUSTERS = NO_WEIGHTS = NO_TIME = ""
+REPEATED_ROWS = "(rows that repeat)"  # as the clusters: exact duplicates, and no column
 MAX_BINS = 50
+# The fields of `Choices` that say what a row is.
+KEY_CHOICES = ("cluster_by", "time", "rows_in_order", "place", "clusters_first")
 
 Names = str | tuple[str, ...] | None  # a column, or several that play one part together
 
 
 def names_in(chosen: Names) -> tuple[str, ...]:
     """Return the columns that a choice names, which may be none."""
-    return (chosen,) if isinstance(chosen, str) and chosen else tuple(chosen or ())
+    if isinstance(chosen, str):
+        return () if chosen in ("", REPEATED_ROWS) else (chosen,)
+    return tuple(chosen or ())
 
 
 @dataclass(frozen=True)
@@ -283,7 +288,7 @@ class Choices:
         columns |= {c.name: c for c in self.columns if c.name not in names}
         roles: dict[str, Any] = {}
         for role in ("count_column", "weights", "cluster_by", "time", "place"):
-            if old := getattr(self, role):
+            if names_in(old := getattr(self, role)):
                 new = tuple(names.get(name, name) for name in names_in(old))
                 roles[role] = new[0] if isinstance(old, str) else new
         return replace(self, columns=tuple(columns.values()), **roles)

@@ -1,11 +1,17 @@
 """The flags that act on each notice about a table. Its sentence is worded for the app too."""
 
+from itertools import compress
+
+from causal_core.records.notice import Notice
+
 _WEIGHTS = '--weights "{column}", --no-weights'
 _EVERY_NUMBER = "--gap-values COLUMN= keeps every number"
 _FLAGS = {
     "ambiguous": "--stands-for COLUMN=CODE:NUMBER, --gap-values COLUMN=CODE",
     "clustered": "--cluster-by COLUMN, --no-clusters",
+    "structure": "--no-clusters, --no-time, --no-place",
     "unplaced": "--no-time, --no-place",
+    "row-order": "--blocks auto, --rows-in-order",
     "derived": "--keep COLUMN, --leave-out COLUMN",
     "number-codes": "--nominal COLUMN",
     "weights": _WEIGHTS,
@@ -17,6 +23,16 @@ _FLAGS = {
     "slip": _EVERY_NUMBER,
 }
 _PLACEHOLDERS = {"column": "COLUMN", "limit": "N", "text": "TEXT", "unit": "UNIT"}
+
+
+def flags_for(notice: Notice) -> str:
+    """Spell the flags to print beside a notice. For a structure, those that turn it off."""
+    if notice.code == "structure" and (design := notice.figures.get("design")):
+        keys = (design.is_panel, design.times is not None, design.place)
+        return ", ".join(compress(_FLAGS["structure"].split(", "), keys))
+    if notice.code == "parent-limit":
+        return "--max-parents"
+    return remedy(notice.code) if notice.columns or notice.code == "clustered" else ""
 
 
 def remedy(code: str, **values: str) -> str:

@@ -26,6 +26,8 @@ PLACE_WORDS = {
     "school", "site", "centre", "center", "clinic", "hospital", "classroom", "cluster", "village",
     "household", "psu", "ward", "facility", "litter", "teacher", "firm",
 }  # fmt: skip
+# Nor are these places, but what they number are clusters too.
+BATCH_WORDS = {"run", "batch", "plate", "family", "cage"}
 # Places whose bare name may also be a count: years of school, or members of a household.
 COUNTED_PLACES = {"school", "household", "litter"}
 # Under a name that ends in one of these, whole numbers stand for categories.

@@ -11,6 +11,7 @@ from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.numerals import show
 from causal_core.data.preparation.review import Review
 from causal_core.data.text import listing
+from causal_core.explain.design import what_rows_are
 from causal_core.explain.findings.sentences import describe_model
 from causal_core.explain.notices.columns import GAPS_ARE_SCORED, describe_lost_group
 from causal_core.explain.notices.derived import describe_copy
@@ -169,6 +170,7 @@ def review_dict(review: Review) -> dict[str, Any]:
 def review_text(review: Review) -> str:
     """Return the text of `confounders columns`."""
     sections = [_wrap(review.problem or f"{headline(review)} {about_model(review)}", "")]
+    sections[0] += f"\n{_wrap(what_rows_are(review.sampling, review.cases.total), '')}"
     if (encoding := review.table.reading.encoding) is not None:
         sections[0] += f"\nThe file's text was read as {encoding}."
     sections += [_column_text(summarise(review, plan)) for plan in review.plans]
@@ -211,6 +213,8 @@ def _what_is_done(review: Review, plan: Plan) -> str:
         done = f"{counted(len(coding.levels), 'level')}: {levels}. {coding.treatment}".strip()
     for code, amount in plan.profile.choice.stands_for or ():
         done += f" {code} is read as {show(amount)}."
+    if plan.name in review.sampling.keys:
+        done += " It goes with the unit, the time or the place, so it can be a cause but no effect."
     if plan.profile.raw.parts:
         done = f"Folded from {len(plan.profile.raw.parts)} yes/no columns. {done}"
     short = review.short_names.get(plan.name)

@@ -10,6 +10,11 @@ from causal_core.records.phrases import counted
 _SPANS = ("hour", "week", "month", "quarter", "year", "wave", "period", "round", "session")
 
 
+def what_rows_are(design: Design, rows: int) -> str:
+    """Return the one sentence on what a table's rows are, given its design and its cases."""
+    return f"The table holds {describe_rows(design, rows)}."
+
+
 def describe_rows(design: Design, rows: int) -> str:
     """Say what a table's rows are.
 
@@ -31,13 +36,16 @@ def describe_rows(design: Design, rows: int) -> str:
     elif design.is_series:
         parts = [_series(design)]
     else:
-        parts = [f"{all_rows} from {describe_units(design)}" if design.is_clustered else all_rows]
+        parts = [f"{all_rows} from {describe_units(design)}" if design.cluster_by else all_rows]
+        if design.is_clustered and not design.cluster_by:
+            parts.append(f"of which {design.cluster_count:,} are distinct")
         if design.times is not None:
             parts.append(f"spread over {_times(design, len(np.unique(design.times)))}")
     if design.place:
         parts.append(f"on a map ({listing(design.place)})")
     text = ", ".join(parts)
-    return counted(rows, "independent row") if text == all_rows else text
+    # Only what was looked for is known to be absent, so the rows are not said to be independent.
+    return f"{all_rows}, taken as separate cases" if text == all_rows else text
 
 
 def describe_units(design: Design) -> str:

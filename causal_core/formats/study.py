@@ -52,6 +52,7 @@ class Origin:
     @classmethod
     def standing_in_for(cls, dataset: Dataset) -> "Origin":
         """A file of the cases as they were analysed, for a dataset that came from no file."""
+        dataset = dataset.present
         header = list(dataset.names)
         cells = [_cells(dataset, column) for column in dataset.columns]
 
@@ -59,6 +60,8 @@ class Origin:
             """Add a column of these numbers, if any, and return its name."""
             if numbers is None:
                 return ""
+            if name in dataset.sampling.keys:
+                return name
             while name in header:
                 name += "_"
             header.append(name)
@@ -66,11 +69,22 @@ class Origin:
             return name
 
         counts, sampling = dataset.source.weights, dataset.sampling
+        places = () if sampling.places is None else sampling.places.T
         parts: dict[str, Any] = {
             "count_column": added("count", counts if (counts > 1).any() else None),
             "weights": added(sampling.weighted_by or "weight", sampling.weights) or None,
             "cluster_by": added(sampling.cluster_by or "cluster", sampling.clusters),
+            "clusters_first": sampling.clusters_first,
+            "place": tuple(
+                added(name, side) for name, side in zip(sampling.place or (), places, strict=True)
+            ),
         }
+        if sampling.times is not None and sampling.time is None:
+            parts["rows_in_order"] = True
+        else:
+            parts["time"] = added(sampling.time or "", sampling.moments)
+        if parts.get("time") and sampling.is_clustered and not sampling.clusters_first:
+            parts["cluster_by"] = None  # named beside a time, they would be a panel's units
         as_they_are = tuple(_as_it_is(dataset, column) for column in dataset.columns)
         return cls(
             "table.csv",

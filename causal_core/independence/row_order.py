@@ -58,10 +58,11 @@ def examine_row_order(dataset: Dataset) -> RowOrder | None:
     Returns
     -------
     RowOrder | None
-        None if position predicts no column, and for a frequency table, which keeps no order.
+        None if position predicts no column, for a frequency table, which keeps no order, and where
+        a unit, a time or a place is held fixed, since such a file is in their order.
     """
     source = dataset.source
-    if source.weights.max() > 1:
+    if source.weights.max() > 1 or source.sampling.held:
         return None
     thinned = np.arange(len(source.distinct))
     if source.sampling.clusters is not None:  # one row from each, as its rows are known to be alike

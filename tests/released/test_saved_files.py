@@ -129,3 +129,20 @@ def test_format_2_keeps_its_answers_though_its_file_is_now_read_otherwise(app, t
     for page in ("home", "data", "confounders", "export"):
         app.open(page)
     assert app.workspace.result.to_dict() == study.result.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("name", "clusters"), [("panel", None), ("visits", "patient_id"), ("dated", None)]
+)
+def test_format_2_is_read_again_without_the_time_that_is_now_found(name, clusters, app):
+    path = HERE / "rows" / f"format-2-{name}.confounders"
+    study = open_analysis(path)
+    file = study.origin
+    table = read_bytes(file.name, file.content, file.options)
+    assert prepare(table).sampling.held
+    today = prepare(table, file.choices)
+    assert (today.sampling.cluster_by, today.sampling.held) == (clusters, ())
+    assert study.result.is_of(today)
+    app.upload(path.name, path.read_bytes()).open("home")
+    assert app.workspace.changes == [] and app.workspace.work.is_up_to_date
+    assert app.workspace.review.sampling.times is None

@@ -9,7 +9,7 @@ import typer
 from causal_core.cli.flags.groups import Text, Texts, with_flags
 from causal_core.data.design.blocks import even_block_starts
 from causal_core.data.flags import listed_names, with_column_flags
-from causal_core.data.options import MAX_BINS, Choices, ReadOptions
+from causal_core.data.options import MAX_BINS, Choices, ReadOptions, names_in
 from causal_core.data.preparation.draft import column_names
 from causal_core.data.preparation.review import Review, review
 from causal_core.data.reading.read import read_table
@@ -238,8 +238,8 @@ def review_options(
 ) -> ReviewedFile:
     """Read the file, and review it under the flags. Raises `InputError` as those steps do."""
     table = read_table(file, reading)
-    lists = {role: text for role, text in keys.items() if text and isinstance(text, str)}
-    names = column_names(table) if lists or any(columns.values()) else ()
+    lists = {role: text for role, text in keys.items() if isinstance(text, str) and names_in(text)}
+    names = column_names(table) if lists or any(columns.values()) else []
     keys |= {role: tuple(listed_names([text], names)) for role, text in lists.items()}
     choices = with_column_flags(replace(rows, **keys), columns, names)
     if blocks is not None:

@@ -7,16 +7,17 @@ import numpy as np
 
 from causal_core.data.columns.plan import Plan
 from causal_core.data.design import chosen, places
-from causal_core.data.design.clusters import find_clusters
 from causal_core.data.design.frequencies import Cases
+from causal_core.data.design.grouping import find_clusters, unordered_numbers
 from causal_core.data.design.likeness import Scores
 from causal_core.data.design.panels import find_panel
 from causal_core.data.design.restating import restating_time, restating_units
 from causal_core.data.design.seasons import find_cycles
 from causal_core.data.design.series import find_entry, find_order, find_series
 from causal_core.data.design.structure import Structure
-from causal_core.data.design.time_columns import Standing, TimeColumn, time_columns
-from causal_core.data.options import NO_CLUSTERS, Choices
+from causal_core.data.design.time_columns import Certainty, TimeColumn, time_columns
+from causal_core.data.options import Choices
+from causal_core.records.errors import InputError
 
 
 def find_structure(plans: Sequence[Plan], cases: Cases, choices: Choices) -> Structure:
@@ -52,7 +53,11 @@ def find_structure(plans: Sequence[Plan], cases: Cases, choices: Choices) -> Str
     scores = Scores(plans)
     if cases.weights is None and plans:
         found = _completed(found, plans, scores, cases, choices)
-    if found.clusters and choices.clusters_first:
+    if choices.clusters_first:
+        if not found.clusters:
+            raise InputError(
+                "No clusters were found, so none can come first. Choose the column that names them."
+            )
         found = replace(found, clusters_first=True)
     return _with_what_follows(found, _others(plans, found), scores, choices)
 
@@ -69,7 +74,7 @@ def _completed(
         return found
     others = _others(plans, found)
     if found.moments:
-        times = [TimeColumn.of(found.moments, Standing.CALENDAR)]
+        times = [TimeColumn.of(found.moments, Certainty.CALENDAR)]
     else:
         times = time_columns(others, scores) if choices.time is None else []
     # Years by months fill a grid too, so a series comes before a panel.
@@ -77,7 +82,7 @@ def _completed(
         return replace(found, moments=series)
     if found.moments and not found.clusters and times[0].count == len(times[0].rows):
         return found
-    if choices.cluster_by != NO_CLUSTERS and (
+    if (found.clusters or choices.cluster_by is None) and (
         grid := find_panel(others, times, scores, found.clusters)
     ):
         return replace(found, clusters=grid.units, moments=grid.time.moments, clusters_first=True)
@@ -87,6 +92,7 @@ def _completed(
         found = replace(found, place=places.find_place(_others(plans, found), scores))
     if choices.cluster_by is None:
         found = replace(found, clusters=find_clusters(_others(plans, found), scores, found.columns))
+        found = replace(found, unordered=tuple(unordered_numbers(_others(plans, found), scores)))
     if found or choices.time is not None or choices.block_starts:
         return found
     return replace(found, moments=find_order(plans, times, scores, cases.positions))

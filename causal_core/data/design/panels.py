@@ -8,16 +8,17 @@ import numpy as np
 from causal_core.data import vocabulary
 from causal_core.data.columns import kinds
 from causal_core.data.columns.plan import Plan
-from causal_core.data.design.clusters import Clusters, clusters_of, may_label, with_nesting
+from causal_core.data.design.clusters import Clusters, clusters_of
+from causal_core.data.design.labels import MOST_CANDIDATES, may_label
 from causal_core.data.design.likeness import Scores, intraclass, serial_correlation, shown, within
-from causal_core.data.design.time_columns import Standing, TimeColumn
+from causal_core.data.design.nesting import with_nesting
+from causal_core.data.design.time_columns import Certainty, TimeColumn
 from causal_core.data.text import words
 from causal_core.records.dataset import Integers
 from causal_core.records.design import FEWEST_CLUSTERS
 
 FEWEST_UNITS = 5  # fewer stay a nominal column, as errors cannot be clustered by so few
 
-_MOST_CANDIDATES = 12
 _FEWEST_AVOIDED = 9  # pairs of rows that chance would put in one cell; e⁻⁹ is about ALPHA
 _STRAY = 0.05  # of those pairs, which may be there all the same: rows that were entered twice
 _RETURNING = 0.5  # of the rows, which must be of units that are seen more than once
@@ -61,7 +62,7 @@ def find_panel(
     Grid | None
         The grid with the surest time. None if the only grids are of conditions, not of times.
     """
-    times = [time for time in times if time.standing > Standing.ROW_NUMBER]
+    times = [time for time in times if time.certainty > Certainty.ROW_NUMBER]
     times = [time for time in times if time.count < len(time.rows)]
     if not times:
         return None
@@ -75,7 +76,7 @@ def find_panel(
     # Of two times that are equally sure, the one that most units share; then the plainest label.
     return max(
         grids,
-        key=lambda grid: (grid.time.standing, _memory(grid, grids, scores), round(grid.avoided)),
+        key=lambda grid: (grid.time.certainty, _memory(grid, grids, scores), round(grid.avoided)),
         default=None,
     )
 
@@ -92,7 +93,7 @@ def _unit_columns(plans: Sequence[Plan]) -> list[Plan]:
         return not is_named, not is_word, -round(cases.mean() / cases.max(), 1), span, plan.name
 
     labels = [plan for plan in plans if may_label(plan, FEWEST_UNITS)]
-    return sorted(labels, key=doubt)[:_MOST_CANDIDATES]
+    return sorted(labels, key=doubt)[:MOST_CANDIDATES]
 
 
 def _grids(units: Sequence[Clusters], times: Sequence[TimeColumn]) -> Iterator[Grid]:
@@ -121,7 +122,7 @@ def _pairs(groups: Integers) -> float:
 def _is_a_panel(grid: Grid, scores: Scores) -> bool:
     """A crossed experiment fills a grid too, so a bare number must behave as a time does."""
     time = grid.time
-    if time.standing > Standing.NUMBER:
+    if time.certainty > Certainty.NUMBER:
         return True
     units, periods = grid.units.numbers[time.rows], time.periods[time.rows]
     if time.count < 3 or not time.timeline.is_regular:

@@ -19,7 +19,7 @@ from causal_core.data.design.likeness import (
 from causal_core.data.design.moments import Moments
 from causal_core.data.design.seasons import calendar_p_values
 from causal_core.data.design.sorting import has_memory, is_sorted_along
-from causal_core.data.design.time_columns import Standing, TimeColumn, name_words
+from causal_core.data.design.time_columns import Certainty, TimeColumn, name_words
 from causal_core.data.design.timeline import Timeline
 from causal_core.data.text import is_period
 from causal_core.records.dataset import Floats, Integers
@@ -35,7 +35,7 @@ _SURE_ALPHA = 0.01  # for a time that is surely one, where only its bearing is i
 
 def find_series(times: Sequence[TimeColumn], scores: Scores) -> Moments | None:
     """Find a date, or a column named as a time, that the rows follow in even steps."""
-    for time, timeline in _sequences(time for time in times if time.standing >= Standing.NAMED):
+    for time, timeline in _sequences(time for time in times if time.certainty >= Certainty.NAMED):
         if shown(_p_values(scores.values(time.moments.columns, time.rows), timeline), _SURE_ALPHA):
             return time.moments
     return None
@@ -68,12 +68,12 @@ def find_order(
         is_dated_otherwise = years and all((step > 0).any() and (step < 0).any() for step in steps)
         return not is_dated_otherwise and has_memory(plans, scores, order, but)
 
-    for time, timeline in _sequences(time for time in times if time.standing < Standing.NAMED):
+    for time, timeline in _sequences(time for time in times if time.certainty < Certainty.NAMED):
         columns, order = time.moments.columns, time.rows[np.argsort(timeline.times, kind="stable")]
         if is_in_time(order, columns):
             return time.moments
         # A trend alone is also what an ID has in a sorted file, or an amount that was set in steps.
-        if time.standing is Standing.NUMBER and columns[0] in left_out:
+        if time.certainty is Certainty.NUMBER and columns[0] in left_out:
             p_values = _p_values(scores.values(columns, time.rows), timeline)
             if shown_twice(p_values) and not is_sorted_along(plans, order, columns):
                 return time.moments
@@ -131,14 +131,14 @@ def _stretches(ranks: Integers, count: int) -> Integers:
 
 def _is_a_date(time: TimeColumn, plan: Plan) -> bool:
     if not time.moments.is_calendar:
-        return time.standing is Standing.CALENDAR or (
+        return time.certainty is Certainty.CALENDAR or (
             is_period(plan.name) and time.moments.unit in vocabulary.STUDY_PERIODS
         )
     if plan.kind is Kind.DATE or not plan.profile.is_numeric or len(time.moments.columns) > 1:
         return True
     # Amounts may lie near 2,000 too, and a year with more in its name is that of something else.
     named = name_words(plan.name)
-    return time.standing is Standing.CALENDAR and (
+    return time.certainty is Certainty.CALENDAR and (
         not named & {"year", "yr"} or len(named - vocabulary.ENTRY_WORDS) <= 1
     )
 

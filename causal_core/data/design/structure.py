@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from causal_core.data.columns.coding import as_levels
 from causal_core.data.columns.kinds import Kind
 from causal_core.data.columns.plan import Exclusion, Plan, analysed, plan_column, set_aside
 from causal_core.data.design.clusters import Clusters
@@ -50,6 +51,8 @@ class Structure:
         Columns that only say again what a key says, and are left out.
     further_keys
         Columns that stay in the analysis, but that nothing in it can cause.
+    unordered
+        Columns of numbers that only label a few groups, and so are analysed as nominal.
     """
 
     clusters: Clusters | None = None
@@ -59,6 +62,7 @@ class Structure:
     cycles: tuple[float, ...] = ()
     restating: tuple[str, ...] = ()
     further_keys: tuple[str, ...] = ()
+    unordered: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         """False for independent rows."""
@@ -121,6 +125,7 @@ class Structure:
     def without_keys(self, plans: Sequence[Plan]) -> list[Plan]:
         """Return the plans with the keys left out, but for those that the user keeps."""
         clusters = self.clusters
+        plans = [_as_nominal(plan) if plan.name in self.unordered else plan for plan in plans]
         for names, reason in (
             (self.restating, Exclusion.RESTATES_KEY),
             (clusters.numberings if clusters else (), Exclusion.NUMBERING),
@@ -178,6 +183,10 @@ class Structure:
             design = replace(design, place=self.place.columns, places=self.place.coordinates)
             keys |= {*self.place.columns}
         return replace(design, keys=tuple(sorted(keys & used)))
+
+
+def _as_nominal(plan: Plan) -> Plan:
+    return replace(plan, kind=Kind.CODES, coding=replace(as_levels(plan.profile), ordered=False))
 
 
 def _kept(time: Plan) -> Plan:

@@ -11,6 +11,7 @@ import numpy as np
 from causal_core.data import vocabulary
 from causal_core.data.columns import kinds
 from causal_core.data.columns.plan import Exclusion, Plan
+from causal_core.data.design.labels import MOST_CANDIDATES
 from causal_core.data.design.likeness import (
     Scores,
     intraclass,
@@ -23,13 +24,12 @@ from causal_core.data.design.timeline import Timeline
 from causal_core.data.text import words
 from causal_core.records.dataset import Floats, Integers
 
-_MOST_CANDIDATES = 12  # of each standing, so that a wide table costs little more than a narrow one
 _YEARS = (1500, 2100)
 _EVEN = 0.5  # the mean count of a time over the largest, for a number that nothing marks as time
 _PARTS_OF_A_YEAR = {"quarter": 4, "month": 12, "week": 53}
 
 
-class Standing(IntEnum):
+class Certainty(IntEnum):
     """How surely a column is a time, before any other column is looked at."""
 
     ROW_NUMBER = 0  # it is named as an ID is, and may only count the rows of a sorted file
@@ -46,21 +46,21 @@ class TimeColumn:
     ----------
     moments
         Of each row.
-    standing
+    certainty
         How surely they are times.
     periods
         The rank of each row's moment among the distinct ones, from 0; −1 for a gap.
     """
 
     moments: Moments
-    standing: Standing
+    certainty: Certainty
     periods: Integers
 
     @classmethod
-    def of(cls, moments: Moments, standing: Standing) -> "TimeColumn":
+    def of(cls, moments: Moments, certainty: Certainty) -> "TimeColumn":
         """Rank some moments."""
         periods = np.unique(moments.values, return_inverse=True)[1]
-        return cls(moments, standing, np.where(np.isnan(moments.values), -1, periods))
+        return cls(moments, certainty, np.where(np.isnan(moments.values), -1, periods))
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -83,18 +83,18 @@ def time_columns(plans: Sequence[Plan], scores: Scores) -> list[TimeColumn]:
     found, by_name = [], {plan.name: plan for plan in plans}
     # Reading a column costs a pass over its rows, so the evenest are tried first.
     ranked = sorted(filter(_may_be_time, plans), key=lambda p: (-_evenness(p), p.name))
-    tried = dict.fromkeys(Standing, 0)
+    tried = dict.fromkeys(Certainty, 0)
     for plan in ranked:
-        standing = _standing(plan)
-        if standing is None or tried[standing] >= _MOST_CANDIDATES:
+        certainty = _certainty(plan)
+        if certainty is None or tried[certainty] >= MOST_CANDIDATES:
             continue
-        tried[standing] += 1
+        tried[certainty] += 1
         if moments := read_moments(plan):
-            is_calendar = moments.is_calendar and standing is not Standing.ROW_NUMBER
-            found.append(TimeColumn.of(moments, Standing.CALENDAR if is_calendar else standing))
+            is_calendar = moments.is_calendar and certainty is not Certainty.ROW_NUMBER
+            found.append(TimeColumn.of(moments, Certainty.CALENDAR if is_calendar else certainty))
     found = [time for time in found if time.count > 1]
     found += _in_parts(found, by_name, scores)
-    return sorted(found, key=lambda t: (-t.standing, -len(t.moments.columns), t.moments.columns))
+    return sorted(found, key=lambda t: (-t.certainty, -len(t.moments.columns), t.moments.columns))
 
 
 def name_words(name: str) -> set[str]:
@@ -113,32 +113,32 @@ def _evenness(plan: Plan) -> float:
     return float(cases.mean() / cases.max())
 
 
-def _standing(plan: Plan) -> Standing | None:
+def _certainty(plan: Plan) -> Certainty | None:
     """Judge a column by its name and its distinct values alone."""
     profile, named = plan.profile, name_words(plan.name)
     if plan.kind is kinds.Kind.DATE:
-        return Standing.CALENDAR
+        return Certainty.CALENDAR
     if not named.isdisjoint(vocabulary.CLOCK_NAMES):
-        return Standing.NAMED
+        return Certainty.NAMED
     if not profile.is_numeric or profile.is_worded:
         first = profile.known[0].as_py()
         is_stage = first.casefold() in vocabulary.STAGES or first.casefold() in vocabulary.MONTHS
         if name_words(first) == {"t"}:  # T1 may be a time or a treatment
-            return Standing.NUMBER
+            return Certainty.NUMBER
         if is_stage or not name_words(first).isdisjoint(vocabulary.CLOCK_NAMES):
-            return Standing.NAMED
-        return Standing.CALENDAR if re.search(r"(1[5-9]|20)\d\d", first) else None
+            return Certainty.NAMED
+        return Certainty.CALENDAR if re.search(r"(1[5-9]|20)\d\d", first) else None
     numbers = profile.tally[0]
     if kinds.names_an_id(words(plan.name)) or kinds.numbers_places(profile):
-        return Standing.ROW_NUMBER
+        return Certainty.ROW_NUMBER
     if not named.isdisjoint(vocabulary.AMOUNT_WORDS | vocabulary.CONDITION_WORDS):
         return None
     gaps = np.diff(numbers)
     is_spaced = bool(len(gaps) and np.isclose(gaps, np.median(gaps), rtol=0.01).mean() >= 0.5)
     if is_spaced and _YEARS[0] <= numbers[0] < numbers[-1] <= _YEARS[1]:
-        return Standing.CALENDAR
+        return Certainty.CALENDAR
     may_be_digits = numbers[0] > 100 * _YEARS[0] and not (numbers % 1).any()  # as 20240131 is
-    return Standing.NUMBER if _evenness(plan) >= _EVEN and (is_spaced or may_be_digits) else None
+    return Certainty.NUMBER if _evenness(plan) >= _EVEN and (is_spaced or may_be_digits) else None
 
 
 def _in_parts(
@@ -158,11 +158,11 @@ def _in_parts(
         parts = (t for t in found if t is not day and (t in months or _has_lengths(t, day)))
         for month in parts:
             chains += [[month, day], *([year, month, day] for year in years)]
-    dates = [[t] for t in found if t.standing is Standing.CALENDAR and not _is_year(t)]
+    dates = [[t] for t in found if t.certainty is Certainty.CALENDAR and not _is_year(t)]
     dates += [chain for chain in chains if chain[-1] in days]
     chains += [[*date, hour] for date in dates[:3] for hour in hours[:1] if hour not in date]
     for chain in chains:
-        time = TimeColumn.of(combined([part.moments for part in chain]), Standing.CALENDAR)
+        time = TimeColumn.of(combined([part.moments for part in chain]), Certainty.CALENDAR)
         is_finer = time.count > max(part.count for part in chain)
         if is_finer and len(time.rows) >= 0.98 * min(len(part.rows) for part in chain):
             yield time
@@ -184,7 +184,7 @@ def _divides_a_year(part: TimeColumn, year: TimeColumn, scores: Scores) -> bool:
         return False
     if part.moments.unit in _PARTS_OF_A_YEAR:
         return highest <= _PARTS_OF_A_YEAR[part.moments.unit]
-    if part.standing is not Standing.NUMBER or (lowest, highest) not in ((1, 4), (1, 12)):
+    if part.certainty is not Certainty.NUMBER or (lowest, highest) not in ((1, 4), (1, 12)):
         return False
     rows = np.intersect1d(part.rows, year.rows)
     parts, years = part.periods[rows], year.periods[rows]

@@ -116,7 +116,7 @@ def structure(
         None for independent rows.
     """
     if found.clusters and not design.is_panel:
-        yield found.clusters.notice(cases)
+        yield found.clusters.notice(design, cases)
     timed = found.moments.columns if found.moments else ()
     if found.moments or found.place:
         unit = [design.cluster_by or ""] if design.is_panel else []

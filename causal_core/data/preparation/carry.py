@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from causal_core.data.options import Choices
+from causal_core.data.options import KEY_CHOICES, Choices
 from causal_core.data.preparation.draft import column_names
 from causal_core.data.preparation.review import review
 from causal_core.data.table import Table
@@ -74,7 +74,7 @@ def applicable(choices: Choices, table: Table) -> tuple[Choices, list[str]]:
         else:
             kept = more
 
-    for role in ("count_column", "weights", "cluster_by", "block_starts"):
+    for role in ("count_column", "weights", *KEY_CHOICES, "block_starts"):
         if (chosen := getattr(choices, role)) != getattr(kept, role):
             attempt(replace(kept, **{role: chosen}))
     # Each is tried on its own column alone, as a review of the whole table may take seconds.

@@ -27,7 +27,7 @@ from causal_core.data.design.frequencies import Cases, cases_of
 from causal_core.data.design.structure import Structure
 from causal_core.data.design.weights import Likeness
 from causal_core.data.doubt import ReadingDoubt
-from causal_core.data.options import Choices
+from causal_core.data.options import REPEATED_ROWS, Choices
 from causal_core.data.preparation.doubts import find_doubts
 from causal_core.data.table import Table
 from causal_core.records.dataset import Integers
@@ -190,7 +190,7 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     # A derived column matches wherever its parts do, so it is no evidence of duplicated rows.
     spare = {relation.derived for relation in relations if not relation.aside}
     is_open = not (structure.clusters or structure.moments) and choices.cluster_by is None
-    if is_open and cases.weights is None:
+    if (is_open or choices.cluster_by == REPEATED_ROWS) and cases.weights is None:
         compared = analysed(p for p in plans if not p.copy and p.name not in spare)
         structure = replace(structure, clusters=find_duplicates(compared))
     chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from causal_core.data.text import listing, quoted
-from causal_core.explain.design import describe_rows
+from causal_core.explain.design import what_rows_are
 from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.design import FEWEST_CLUSTERS, Design
@@ -67,18 +67,18 @@ def _duplicates(_: Sequence[str], rows: int, clusters: int) -> str:
 
 @words("clustered", "column")
 def _clustered(
-    columns: Sequence[str], rows: int, clusters: int, unnumbered: int, is_chosen: bool
+    columns: Sequence[str], design: Design, rows: int, unnumbered: int, is_chosen: bool
 ) -> str:
-    name = quoted(columns[0])
-    which = (
-        f"Rows that share a value of {name}"
-        if is_chosen
-        else f"{name} repeats, so rows that share its value"
-    )
-    text = (
-        f"{which} are treated as one cluster: the {rows:,} rows make "
-        f"{counted(clusters, 'cluster')}. Every score, test and interval allows for that."
-    )
+    name, clusters = quoted(columns[0]), design.cluster_count or 0
+    shared = listing([*filter(None, [design.nested_in]), columns[0]])
+    # With a time or a place, the notice on those has already said what the rows are.
+    is_told = design.times is not None or design.place
+    text = "" if is_told else f"{what_rows_are(design, rows)} "
+    text += f"Rows with the same {shared} are treated as one cluster"
+    if design.clusters_first:
+        text += ", and links are judged within clusters."
+    else:
+        text += ". Every score, test and interval allows for that."
     if unnumbered:
         text += f" A row with no {name} is a cluster of its own ({unnumbered:,} are)."
     if clusters < FEWEST_CLUSTERS:
@@ -92,7 +92,7 @@ def _clustered(
 
 @words("structure")
 def _structure(_: Sequence[str], design: Design, rows: int, unnumbered: int) -> str:
-    text = f"The table holds {describe_rows(design, rows)}."
+    text = what_rows_are(design, rows)
     keys = {"cluster": "unit", "date": "time", "place": "place"}
     if held := [f"the {keys[kind]}" for kind in design.held]:
         text += f" Links are judged with {joined(held)} held fixed."
@@ -129,5 +129,6 @@ def _row_order(columns: Sequence[str], sorted_by: Sequence[str], blocks: int) ->
         f"A row's position in the file predicts {listing(columns, 4)}. The file {sorting}falls "
         f"into about {blocks} blocks, which looks like batches or waves, or like a file sorted by "
         "something that is not analysed. Whatever differs between the blocks is a hidden cause of "
-        "these columns: add the block as a column to allow for it."
+        "these columns: add the block as a column to allow for it. If the rows are in order of "
+        "time, choose that order as the time instead."
     )

@@ -34,7 +34,12 @@ def _from_format_2(manifest: Any, blobs: Blobs) -> None:
 
 
 def _from_format_3(manifest: Any, blobs: Blobs) -> None:
-    """Three things were kept twice: a test's statistic, the covariates, and a group's classes."""
+    """Three things were kept twice: a test's statistic, the covariates, and a group's classes.
+
+    And the rows had no time or place.
+    """
+    if manifest["study"]:
+        _keep_the_design(manifest)
     for test in _records_with("given", manifest):
         if test.get("statistic") is None:
             test["statistic"] = test.get("g2")
@@ -49,6 +54,32 @@ def _from_format_3(manifest: Any, blobs: Blobs) -> None:
             group |= {"classes": group["line_classes"], "scores": group["line_scores"]}
     if by_pattern:
         _expand_to_rows(by_pattern, manifest["study"]["result"]["dataset"]["source"], blobs)
+
+
+def _keep_the_design(manifest: Any) -> None:
+    """Choose outright what was found then, as the table's content may now show more."""
+    study = manifest["study"]
+    dataset, options = study["result"]["dataset"], (study["origin"] or {}).get("options")
+    sampling = dataset["source"].get("sampling") or {}
+    repeats = "(rows that repeat)" if sampling.get("clusters") else ""
+    reasons = dataset.get("reasons", {})
+    numberings = [name for name in reasons if reasons[name] == "it numbers groups of rows"]
+    for holder in _holders_of_choices(manifest):
+        choices = holder["choices"]
+        choices |= {"time": "", "place": []}
+        is_read_alike = holder.get("options", options) == options
+        if choices.get("cluster_by") is None and is_read_alike:
+            choices["cluster_by"] = sampling.get("cluster_by") or repeats
+            named = {column["name"] for column in choices["columns"]}
+            choices["columns"] += [{"name": n, "use": False} for n in numberings if n not in named]
+
+
+def _holders_of_choices(manifest: Any) -> Iterator[Any]:
+    """The origins, the steps for Undo, and the answers about an effect."""
+    study, work = manifest["study"], manifest.get("work") or {}
+    answers = (reply.get("appraisal") for reply in study.get("questions", []))
+    holders = (study["origin"], work.get("origin"), *work.get("history", []), *answers)
+    return (holder for holder in holders if holder and holder.get("choices"))
 
 
 def _expand_to_rows(groups: list[Any], source: Any, blobs: Blobs) -> None:

@@ -1,30 +1,33 @@
-"""How the rows were drawn: the choice of weights and of clusters."""
+"""How the rows were drawn: the choice of weights, beside that of units, times and places."""
 
 import streamlit as st
 
 from causal_core.data.columns.plan import Exclusion
-from causal_core.data.options import NO_CLUSTERS, NO_WEIGHTS
+from causal_core.data.options import NO_WEIGHTS
 from causal_core.data.preparation.review import Review
 from causal_core.data.text import quoted
+from causal_core.explain.design import what_rows_are
 from pages.ui.shell.state import workspace
-from pages.ui.table.reading import menu
+from pages.ui.table import rows
 from pages.ui.widgets import edits, text
 
 PLACE = "sampling"
 _MOST_OFFERED = 4
+_WARNINGS = ("weights", "clustered", "repeated-time", "unplaced")
 
 
 def choose_sampling(review: Review) -> None:
-    """Draw the section on weights and clusters."""
-    st.header("Weights and clusters", anchor=False)
+    """Draw the section on weights, units, times and places."""
+    st.header("What a row is", anchor=False)
+    text.write(what_rows_are(review.sampling, review.cases.total))
     st.caption(
-        "Weights make a survey stand for its population. Clusters are rows that belong together, "
-        "such as the visits of one patient or the pupils of one school."
+        "A unit or a cluster is rows that belong together, such as the visits of one patient or "
+        "the pupils of one school. Weights make a survey stand for its population."
     )
-    text.warnings(notice for notice in review.notices if notice.code in ("weights", "clustered"))
+    text.warnings(notice for notice in review.notices if notice.code in _WARNINGS)
+    rows.choose_keys(review, PLACE)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         choose_weights(review)
-        choose_clusters(review)
         likely = [plan.name for plan in review.plans if plan.reason is Exclusion.WEIGHT]
         for name in [] if review.sampling.weighted_by else likely[:_MOST_OFFERED]:
             edits.button(
@@ -52,17 +55,7 @@ def choose_weights(review: Review) -> None:
 
 def choose_clusters(review: Review) -> None:
     """Draw the menu of the column of clusters."""
-    found, names = review.clusters, {NO_CLUSTERS: "none"} | _titles(review)
-    detected = (found.column or "rows that repeat") if found else NO_CLUSTERS
-    menu(
-        PLACE,
-        "clusters",
-        "Clusters",
-        names,
-        review.choices.cluster_by,
-        detected,
-        lambda name: workspace().change_choices(cluster_by=name),
-    )
+    rows.choose_clusters(review, PLACE)
 
 
 def _titles(review: Review) -> dict[str, str]:

@@ -1,7 +1,9 @@
 """What has changed in the user's choices, and how long their work is kept."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
+from causal_core.data.options import KEY_CHOICES, Choices
 from causal_core.formats.saved.kept import MOST_BYTES, MOST_TABLES, Label, Store
 from causal_core.formats.study import Study
 from causal_core.formats.work import Setup
@@ -10,6 +12,7 @@ from causal_core.records.phrases import counted, joined, names, quoted
 _CHANGES = {
     "options": "how the file is read",
     "data": "the columns",
+    "rows": "what a row is",
     "alpha": "α",
     "h": "h",
     "search": "the search",
@@ -21,7 +24,7 @@ _CHANGES = {
 
 
 def describe_changes(changes: Iterable[str]) -> str:
-    """A list of what changed. Each is "options", "data" or a field of `Settings`."""
+    """A list of what changed. Each is "options", "data", "rows" or a field of `Settings`."""
     return joined(
         [*dict.fromkeys(_CHANGES.get(change, "an advanced setting") for change in changes)]
     )
@@ -43,7 +46,12 @@ def describe_asked(study: Study | None) -> str:
 def describe_step(one: Setup, other: Setup) -> str:
     """A list of what differs between two setups."""
     mine, theirs = (
-        {"options": setup.options, "data": setup.choices, **setup.settings.to_dict()}
+        {
+            "options": setup.options,
+            "data": replace(setup.choices, **{key: getattr(Choices, key) for key in KEY_CHOICES}),
+            "rows": [getattr(setup.choices, key) for key in KEY_CHOICES],
+            **setup.settings.to_dict(),
+        }
         for setup in (one, other)
     )
     return describe_changes(name for name in mine if mine[name] != theirs[name])
