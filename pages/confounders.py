@@ -37,7 +37,7 @@ def show_final_graph(result: Result, selected: str) -> None:
         )
         hints = ["a hidden cause to see why it was inferred"] if selected else []
         if model_class(result.model).has_curves:
-            hints.append("a link to see its curve")
+            hints.append("a link to see its curve" + " and its fate" * bool(result.within))
         elif result.within:
             hints.append("a link to see what becomes of it within")
         if hints:

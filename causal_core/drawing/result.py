@@ -16,7 +16,14 @@ from causal_core.drawing.drawing import (
     hidden_node,
 )
 from causal_core.drawing.layout import Layout, box_for, lay_out, row_above
-from causal_core.drawing.within import drawn_fates, folded, key_nodes, with_fates, with_keys
+from causal_core.drawing.within import (
+    drawn_fates,
+    edge_key,
+    folded,
+    key_nodes,
+    with_fates,
+    with_keys,
+)
 from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.findings.pairs import claim, describe_mark
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
@@ -57,7 +64,7 @@ def group_key(group: Group) -> str:
 
 def link_key(mark: EdgeMark) -> str:
     """What a click on a link reports."""
-    return f"link-{sorted(mark.edge)}"
+    return edge_key(mark.edge)
 
 
 def triangle_key(triangle: Triangle) -> str:

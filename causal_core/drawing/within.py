@@ -5,7 +5,7 @@ from dataclasses import replace
 from causal_core.drawing.drawing import DOTTED, Drawing, Link, Node
 from causal_core.explain.findings import within
 from causal_core.explain.findings.series import describe_own_past, is_own_past
-from causal_core.records.graph import unordered
+from causal_core.records.graph import Edge, unordered
 from causal_core.records.phrases import counted
 from causal_core.records.result import Result
 from causal_core.records.within import Fate, Key, LinkFate
@@ -14,8 +14,13 @@ MOST_GONE_LINKS = 8  # more would hide the links that remain
 
 
 def fate_key(link: LinkFate) -> str:
-    """What a click on a link reports: a finding if it is confounded, and else the link itself."""
-    return f"{'fate' if link.fate.is_confounded else 'link'}-{sorted(link.between)}"
+    """What a click reports on a link whose fate is a finding."""
+    return f"fate-{sorted(link.between)}"
+
+
+def edge_key(edge: Edge) -> str:
+    """What a click on any other link reports."""
+    return f"link-{sorted(edge)}"
 
 
 def key_nodes(result: Result) -> dict[str, Key]:
@@ -81,18 +86,22 @@ def with_fates(drawing: Drawing, result: Result) -> Drawing:
             return link
         tooltip = f"{link.tooltip}\n{within.claim_of_fate(fate, result.keys)}"
         tag = "" if fate.fate is Fate.CANNOT_TELL else within.FATES[fate.fate]
-        link = replace(link, tooltip=tooltip, tag=tag, key=fate_key(fate))
+        link = replace(link, tooltip=tooltip, tag=tag, key=edge_key(fate.between))
         if not fate.fate.is_confounded:
             return link
-        return replace(link, colour="hidden", width=1.8, legend="A link that changes within")
+        legend = "A link that changes within"
+        return replace(link, colour="hidden", width=1.8, legend=legend, key=fate_key(fate))
 
     def outside(fate: LinkFate) -> Link:
         link = Link(*fate.between, 0, dash=DOTTED, tooltip=" and ".join(fate.between))
-        return replace(tagged(link), legend="Linked over all rows, but not in the graph")
+        link = replace(tagged(link), tag=within.fate_word(fate), key=fate_key(fate))
+        if fate.fate.is_confounded:
+            return replace(link, legend="Linked over all rows, but not in the graph")
+        return replace(link, colour="purple", legend="Changes within, if one end is the cause")
 
     drawn, every = drawn_fates(result), _outside_graph(result)
     drawing = drawing.restyled(tagged).plus(map(outside, drawn))
-    tags = {link.tag for link in drawing.links}
+    tags = {link.tag.rstrip("?") for link in drawing.links}
     words = ", ".join(word for word in within.FATES.values() if word in tags)
     return drawing.noting(
         f"{words}: the link {within.inside(result.keys)[:-1]}" if words else "",
@@ -102,4 +111,5 @@ def with_fates(drawing: Drawing, result: Result) -> Drawing:
 
 def _outside_graph(result: Result) -> list[LinkFate]:
     arrows = {unordered(*edge) for edge in (*result.cpdag.directed, *result.cpdag.undirected)}
-    return [link for link in within.confounded(result) if unordered(*link.between) not in arrows]
+    links = within.confounded(result) + within.conditional(result)
+    return [link for link in links if unordered(*link.between) not in arrows]

@@ -24,7 +24,7 @@ _LOWERS = ("(−)", "It lowers its effect")
 _FATES = {
     Fate.FOUND: "Found, and drawn as ↔: {pairs}.",
     Fate.IN_GROUP: "Found, as one hidden cause of many columns: {pairs}.",
-    "within": "Found, since their link changes within one unit: {pairs}.",
+    Fate.WITHIN: "Found, since their link changes within one unit: {pairs}.",
     Fate.POSSIBLE: "Listed only as possible: {pairs}.",
     Fate.BESIDE_ARROW: (
         "Missed: {pairs}. One also acts on the other, and no test of independence can see a hidden "
@@ -57,7 +57,7 @@ def compare_with_truth(trial: Trial) -> list[str]:
     """A sentence on each way in which the result is right or wrong."""
     points = []
     for fate, sentence in _FATES.items():
-        pairs = [pair for pair in trial.fates if trial.fates[pair] == fate]
+        pairs = [pair for pair in trial.fates if trial.fates[pair] is fate]
         among = names(sorted({end for pair in pairs for end in pair}))
         if pairs:
             few = "; ".join(names(pair) for pair in pairs)

@@ -43,15 +43,18 @@ def panel():
     return discover(prepare(states(), Choices(cluster_by="state", time="year")))
 
 
-@cache
-def series():
+def hares_and_lynxes():
     """Both follow their own past, and each acts on the other a step later."""
     rng = np.random.default_rng(2)
     values = rng.normal(size=(800, 3))
     for step in range(1, 800):
         values[step, :2] += np.array([[0.5, -0.4], [0.4, 0.5]]) @ values[step - 1, :2]
-    frame = pd.DataFrame(values, columns=["hares", "lynxes", "wind"])
-    return discover(prepare(frame, Choices(rows_in_order=True)))
+    return pd.DataFrame(values, columns=["hares", "lynxes", "wind"])
+
+
+@cache
+def series():
+    return discover(prepare(hares_and_lynxes(), Choices(rows_in_order=True)))
 
 
 def test_a_link_that_is_gone_names_its_key_and_may_reverse():
@@ -86,7 +89,7 @@ def test_a_fate_that_turns_on_the_direction_says_so_in_the_answer():
     link = replace(GONE, fate=Fate.CANNOT_TELL, each_way=(Fate.VANISHES, Fate.CANNOT_TELL))
     result = replace(panel(), within=(link,), known_causes=())
     assert "is gone if “tax” is the cause" in sentences.answer(result)
-    assert "would settle it" in within.explain_fate(result, link).doubts[0]
+    assert "could settle it" in within.explain_fate(result, link).doubts[0]
 
 
 def test_the_answer_leads_with_the_strongest_link_and_counts_the_rest():

@@ -29,6 +29,7 @@ WORLDS = {ready.title: ready.world for ready in READY}
         ("A hidden cause beside a real arrow", {Fate.BESIDE_ARROW}, [("Clinic", "Recovery")]),
         ("A hidden step in a chain", set(), []),
         ("One cause of many columns", {Fate.IN_GROUP}, []),
+        ("Simpson's paradox", {Fate.WITHIN}, []),
         ("A chest clinic", {Fate.FOUND}, []),
     ],
 )

@@ -11,7 +11,6 @@ from causal_core.explain.findings import within
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.explain.findings.series import describe_own_past, is_own_past
-from causal_core.explain.findings.within import describe_known_cause as describe_known_cause
 from causal_core.records.catalogue import DEFAULT_MODEL, View, view_of
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import (

@@ -123,6 +123,18 @@ def claim_of_fate(link: LinkFate, keys: Sequence[Key]) -> str:
     return f"{cause} appears to {does} {both}. {where} the link {_becomes(link)}."
 
 
+def fate_word(link: LinkFate) -> str:
+    """A link's fate in a word or two. A question mark says that it is so for one direction only."""
+    return f"{FATES[way[1]]}?" if (way := _confounded_way(link)) else FATES[link.fate]
+
+
+def fate_title(link: LinkFate) -> str:
+    """The same as a heading."""
+    if way := _confounded_way(link):
+        return f"Possibly {FATES[way[1]]} within"
+    return f"{FATES[link.fate].capitalize()} within"
+
+
 def describe_known_cause(cause: KnownCause) -> str:
     """Which links a key likely causes, in one sentence, where their slopes are not at hand."""
     subject = f"{_something(cause.kind, cause.column)} is the likely cause of"
@@ -177,7 +189,7 @@ def doubts_of_fate(link: LinkFate, keys: Sequence[Key]) -> list[str]:
         (a, b), (first, second) = map(quoted, link.between), link.each_way
         points.append(
             f"If {a} is the cause, the link {_BECOMES[first]}; if {b} is, it {_BECOMES[second]}. "
-            "Saying which comes first would settle it."
+            "Saying which comes first could settle it."
         )
     if link.fate.is_confounded or _confounded_way(link):
         return [*points, *([] if key.is_held else [describe_unheld(key)]), other_readings(keys)]
@@ -249,7 +261,7 @@ def fate_rows(result: Result, most: int | None = None) -> list[dict[str, str]]:
         rows.append(
             {
                 "Link": " and ".join(link.between),
-                "Fate": FATES[link.fate] + " *" * (_turns_on_order(link)),
+                "Fate": _fate_cell(link),
                 "Overall slope": overall,
                 "Slope within": within,
                 "Also held fixed": ", ".join(link.held) or _NO_NUMBER,
@@ -277,12 +289,18 @@ def notes_on_fates(result: Result, most: int | None = None) -> list[str]:
         "For unordered levels, it is given as a share of the overall slope.": any(
             not link.has_units for link in links
         ),
-        "* The fate depends on which of the two is the cause, and the more cautious one is given. "
-        "Saying which comes first would settle it.": any(map(_turns_on_order, links)),
-        other_readings(result.keys): any(link.fate.is_confounded for link in links),
+        "* The fate depends on which of the two is the cause. Saying which "
+        "comes first could settle it.": any(map(_turns_on_order, links)),
+        other_readings(result.keys): any(k.fate.is_confounded or _confounded_way(k) for k in links),
         what_holding_shows(result.keys): any(link.fate is Fate.HOLDS for link in links),
     }
     return [note for note, applies in notes.items() if applies and links]
+
+
+def _fate_cell(link: LinkFate) -> str:
+    way = _confounded_way(link)
+    words = f"{FATES[way[1]]} if {way[0]} is the cause" if way else FATES[link.fate]
+    return words + " *" * _turns_on_order(link)
 
 
 def _confounded_way(link: LinkFate) -> tuple[str, Fate] | None:

@@ -139,7 +139,7 @@ def title_of(finding: Finding) -> str:
     if isinstance(finding, Group):
         return title_of_group(finding)
     if isinstance(finding, LinkFate):
-        return f"{within.FATES[finding.fate].capitalize()} within: {' and '.join(finding.between)}"
+        return f"{within.fate_title(finding)}: {' and '.join(finding.between)}"
     if finding.grade is Grade.SUPPORTED:
         return f"Supported: {pair(finding.between)}"
     return f"{finding.grade.capitalize()}: {' and '.join(finding.between)}"

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from causal_core.drawing.within import fate_key
+from causal_core.drawing.within import edge_key
 from causal_core.explain.findings import within
 from causal_core.formats.report.within_plots import fate_pictures
 from causal_core.records.result import Result
@@ -14,8 +14,7 @@ from pages.ui.widgets import selection, text
 def show_fate(result: Result, link: LinkFate) -> None:
     """Show one link's claim, its two slopes, its picture and what is left open."""
     case = within.explain_fate(result, link)
-    colour = "orange" if link.fate.is_confounded else "gray"
-    st.badge(f"{within.FATES[link.fate].capitalize()} within", color=colour)  # type: ignore[arg-type]
+    st.badge(within.fate_title(link), color="orange" if link.fate.is_confounded else "gray")
     st.subheader(text.safe(case.claim), anchor=False)
     text.bullets(case.evidence)
     show_picture(result, link)
@@ -30,8 +29,8 @@ def show_picture(result: Result, link: LinkFate) -> None:
 
 def show_clicked(result: Result) -> None:
     """Show the fate of the link that was clicked, unless that is one of the findings."""
-    for link in result.within:
-        if fate_key(link) == st.session_state.get(selection.LINK):
+    for link in (link for link in result.within if not link.fate.is_confounded):
+        if edge_key(link.between) == st.session_state.get(selection.LINK):
             with st.container(border=True):
                 show_fate(result, link)
 
