@@ -127,14 +127,15 @@ class Inquiry:
 
     @property
     def confounded_fate(self) -> LinkFate | None:
-        """`fate`, if their link goes or shrinks within."""
-        return self.fate if self.fate and self.fate.fate.is_confounded else None
+        """`fate`, if their link goes or shrinks within, at least with one end as the cause."""
+        return self.fate if self.fate and _may_be_confounded(self.fate) else None
 
     @property
     def is_confounded_by_key(self) -> bool:
         """Does their link go or shrink within a key that surely came first?"""
-        link = self.confounded_fate
-        return link is not None and any(key.is_held and key.name == link.key for key in self.keys)
+        if (link := self.fate) is None or not link.fate.is_confounded:
+            return False
+        return any(key.is_held and key.name == link.key for key in self.keys)
 
     def rival(self, name: str) -> Rival:
         """The reading of this name."""
@@ -219,7 +220,12 @@ def inquire(result: Result, first: str, second: str, progress: Progress | None =
 def _fate(result: Result, model: Model, ends: Edge, held: set[str]) -> LinkFate | None:
     """That of a pair which the result does not list, if it is related over all rows or within."""
     link = model.scales.fate(*ends, held) if result.keys else None
-    return link if link and link.fate is not Fate.CANNOT_TELL else None
+    return link if link and (link.fate is Fate.HOLDS or _may_be_confounded(link)) else None
+
+
+def _may_be_confounded(link: LinkFate) -> bool:
+    ways = link.each_way if link.fate is Fate.CANNOT_TELL else ()
+    return any(fate.is_confounded for fate in (link.fate, *ways))
 
 
 def _recorded_tests(case: Confounder | None) -> Tests:

@@ -12,7 +12,7 @@ import typer
 from rich import progress as bars
 from rich.console import Console
 
-from causal_core.data.remedies import remedy
+from causal_core.data.remedies import flags_for
 from causal_core.records.notice import Notice
 from causal_core.runtime.files import cannot_write, write_file
 from causal_core.runtime.interrupts import on_interrupt
@@ -43,9 +43,8 @@ def say(message: str) -> None:
 def warn(notices: Iterable[Notice]) -> None:
     """Write each notice to standard error, with the flags that act on it."""
     for notice in notices:
-        flags = "--max-parents" if notice.code == "parent-limit" else remedy(notice.code)
-        has_flags = flags and (notice.columns or notice.code == "clustered")
-        say(f"Warning: {notice.message}{f' ({flags})' if has_flags else ''}")
+        flags, lead = flags_for(notice), "" if notice.code == "structure" else "Warning: "
+        say(f"{lead}{notice.message}{f' ({flags})' if flags else ''}")
 
 
 def emit(content: str | bytes, path: Path | None = None) -> None:

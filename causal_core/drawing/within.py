@@ -12,6 +12,9 @@ from causal_core.records.within import Fate, Key, LinkFate
 
 MOST_GONE_LINKS = 8  # more would hide the links that remain
 
+_CONFOUNDED = ("hidden", "Changes within")
+_UNSURE = ("purple", "Changes within, if one end is the cause")
+
 
 def fate_key(link: LinkFate) -> str:
     """What a click reports on a link whose fate is a finding."""
@@ -80,24 +83,23 @@ def with_fates(drawing: Drawing, result: Result) -> Drawing:
         return drawing
     fates = {unordered(*link.between): link for link in result.within}
 
+    unsure = set(within.conditional(result))
+
     def tagged(link: Link) -> Link:
         fate = fates.get(unordered(*link.edge))
         if fate is None or link.curved:
             return link
         tooltip = f"{link.tooltip}\n{within.claim_of_fate(fate, result.keys)}"
-        tag = "" if fate.fate is Fate.CANNOT_TELL else within.FATES[fate.fate]
-        link = replace(link, tooltip=tooltip, tag=tag, key=edge_key(fate.between))
-        if not fate.fate.is_confounded:
-            return link
-        legend = "A link that changes within"
-        return replace(link, colour="hidden", width=1.8, legend=legend, key=fate_key(fate))
+        if fate in unsure or fate.fate.is_confounded:
+            colour, legend = _UNSURE if fate in unsure else _CONFOUNDED
+            link = replace(link, colour=colour, width=1.8, legend=legend)
+            return replace(link, tooltip=tooltip, tag=within.fate_word(fate), key=fate_key(fate))
+        tag = within.fate_word(fate) if fate.fate is Fate.HOLDS else ""
+        return replace(link, tooltip=tooltip, tag=tag, key=edge_key(fate.between))
 
     def outside(fate: LinkFate) -> Link:
-        link = Link(*fate.between, 0, dash=DOTTED, tooltip=" and ".join(fate.between))
-        link = replace(tagged(link), tag=within.fate_word(fate), key=fate_key(fate))
-        if fate.fate.is_confounded:
-            return replace(link, legend="Linked over all rows, but not in the graph")
-        return replace(link, colour="purple", legend="Changes within, if one end is the cause")
+        link = tagged(Link(*fate.between, 0, dash=DOTTED, tooltip=" and ".join(fate.between)))
+        return replace(link, legend=f"{link.legend}; not in the graph")
 
     drawn, every = drawn_fates(result), _outside_graph(result)
     drawing = drawing.restyled(tagged).plus(map(outside, drawn))

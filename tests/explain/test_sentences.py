@@ -74,7 +74,7 @@ def test_a_witness_claims_no_more_than_its_kind_shows():
     def said(**changes):
         return describe_witness(replace(WITNESS, **changes))
 
-    assert "“C” and “B” show no clear link overall (p = 0.527)" in said()
+    assert "“C” and “B” show no clear link with no other column held fixed (p = 0.527)" in said()
     assert "once “A” is held fixed (p < 0.0001)" in said()
     assert "indirect effect remains possible" in said(kind="verma")
     assert "anything that was held fixed" in said(kind="downstream")

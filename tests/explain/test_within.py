@@ -89,6 +89,8 @@ def test_a_fate_that_turns_on_the_direction_says_so_in_the_answer():
     link = replace(GONE, fate=Fate.CANNOT_TELL, each_way=(Fate.VANISHES, Fate.CANNOT_TELL))
     result = replace(panel(), within=(link,), known_causes=())
     assert "is gone if “tax” is the cause" in sentences.answer(result)
+    assert "is gone if" in inquiry_answer(result, inquire(result, "tax", "deaths"))
+    assert weigh_suspicion(result, ["tax", "deaths"]).leaning is Leaning.UNDECIDED
     assert "could settle it" in within.explain_fate(result, link).doubts[0]
 
 
@@ -164,6 +166,6 @@ def test_a_cluster_that_may_be_a_mediator_is_no_cause_in_any_file():
 def test_every_format_is_written_and_the_report_names_no_unit(result):
     written = {name: export(result(), name) for name in FORMATS}
     report = written["html"].text
-    assert "The graph was learnt after adjusting" in report and "secret" not in report
+    assert "The graph was learnt after partialling out" in report and "secret" not in report
     assert not re.search(r"\bnan\b|None", written["text"].text)
     assert "The table holds" in result()._repr_html_()

@@ -49,15 +49,15 @@ def test_why_not_answers_for_any_two(why):
 
 def test_the_bench_shows_a_link_coming_back(why):
     select(select(why, "X", "C"), "Y", "B")
-    assert "“C” and “B” show no clear link overall" in why.at.tabs[2].info[0].value.replace(
-        "\\", ""
-    )
+    assert "“C” and “B” show no clear link with no other column held fixed" in why.at.tabs[2].info[
+        0
+    ].value.replace("\\", "")
     why.at.multiselect[0].select("A")
     assert "“C” and “B” are related among cases with the same “A”" in why.run().text
     groups, counted = (element.value for element in why.at.tabs[2].dataframe[:2])
     assert groups["Cases"].sum() == 20_000
     assert counted.to_numpy().sum() == groups["Cases"].max()
-    assert "“A” and “B” are related overall" in select(why, "X", "A").text
+    assert "“A” and “B” are related with no other column held fixed" in select(why, "X", "A").text
 
 
 def test_the_sweep_runs_on_request(app):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from causal_core.data.preparation.announce import SMALL_TABLE
-from causal_core.explain.design import describe_rows
+from causal_core.explain.design import what_rows_are
 from causal_core.explain.findings import within
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
@@ -62,7 +62,7 @@ def describe_structure(result: Result) -> list[str]:
     """What a row is, and within what the graph was learnt. Empty for independent rows."""
     if not result.keys:
         return []
-    rows = f"The table holds {describe_rows(result.dataset.sampling, result.dataset.rows)}."
+    rows = what_rows_are(result.dataset.sampling, result.dataset.rows)
     points = [rows, *within.describe_learning(result), describe_own_past(result)]
     return [point for point in points if point]
 

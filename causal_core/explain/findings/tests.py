@@ -121,7 +121,9 @@ def focus(test: IndependenceTest) -> str:
 
 def among(given: tuple[str, ...]) -> str:
     """The columns that are held fixed, as a phrase."""
-    return f"among cases with the same {names(given)}" if given else "overall"
+    return (
+        f"among cases with the same {names(given)}" if given else "with no other column held fixed"
+    )
 
 
 def p_figure(test: IndependenceTest) -> str:

@@ -77,9 +77,13 @@ def confounded(result: Result) -> list[LinkFate]:
 
 
 def conditional(result: Result) -> list[LinkFate]:
-    """The links that the graph lacks, and that go or shrink if one of the two ends is the cause."""
-    links = (link for link in result.within if _confounded_way(link))
-    return [link for link in links if not result.cpdag.is_adjacent(*link.between)]
+    """The links that go or shrink within if one of the two ends is the cause.
+
+    The regression against a real arrow often shrinks, so one that the graph has must be gone.
+    """
+    ways = ((link, _confounded_way(link)) for link in result.within)
+    is_joined = result.cpdag.is_adjacent
+    return [k for k, way in ways if way and (way[1].is_gone or not is_joined(*k.between))]
 
 
 def key_of(link: LinkFate, keys: Sequence[Key]) -> Key:
@@ -289,8 +293,8 @@ def notes_on_fates(result: Result, most: int | None = None) -> list[str]:
         "For unordered levels, it is given as a share of the overall slope.": any(
             not link.has_units for link in links
         ),
-        "* The fate depends on which of the two is the cause. Saying which "
-        "comes first could settle it.": any(map(_turns_on_order, links)),
+        "* The fate depends on which of the two is the cause; the slopes shown take it to be "
+        "the first. Saying which comes first could settle it.": any(map(_turns_on_order, links)),
         other_readings(result.keys): any(k.fate.is_confounded or _confounded_way(k) for k in links),
         what_holding_shows(result.keys): any(link.fate is Fate.HOLDS for link in links),
     }
@@ -300,7 +304,7 @@ def notes_on_fates(result: Result, most: int | None = None) -> list[str]:
 def _fate_cell(link: LinkFate) -> str:
     way = _confounded_way(link)
     words = f"{FATES[way[1]]} if {way[0]} is the cause" if way else FATES[link.fate]
-    return words + " *" * _turns_on_order(link)
+    return words + "*" * _turns_on_order(link)
 
 
 def _confounded_way(link: LinkFate) -> tuple[str, Fate] | None:

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from causal_core.analysis.cross_tables import CrossTables
 from causal_core.analysis.inquiry import Inquiry, Standing
+from causal_core.analysis.residual_plot import held_keys
 from causal_core.analysis.thresholds import Sweep, SweptGrade
 from causal_core.explain.findings.groups import claim_of_group
 from causal_core.explain.findings.pairs import (
@@ -19,12 +20,14 @@ from causal_core.explain.findings.within import (
     claim_of_fate,
     describe_known_cause,
     explain_fate,
+    held_phrase,
     only_within,
 )
 from causal_core.records.evidence import Confounding, IndependenceTest, Outcome
 from causal_core.records.graph import Graph
 from causal_core.records.phrases import counted, names, pair, quoted, score
 from causal_core.records.result import Result
+from causal_core.records.within import LinkFate
 
 GROUPS_STAY = "A hidden cause of many columns rests on fit alone, so α and h do not affect it."
 
@@ -33,12 +36,19 @@ _WEAK = "A link too weak for this number of rows would look the same."
 
 def inquiry_answer(result: Result, inquiry: Inquiry) -> str:
     """Why two columns are, or are not, joined or confounded, in a sentence or two."""
-    if inquiry.confounded_fate:
-        return claim_of_fate(inquiry.confounded_fate, inquiry.keys)
+    if link := leading_fate(inquiry):
+        return claim_of_fate(link, inquiry.keys)
     if inquiry.known_cause:
         return describe_known_cause(inquiry.known_cause)
     lags, same_step = " ".join(_about_lags(result, inquiry)), _answer_from_graph(result, inquiry)
     return f"{lags} At one and the same time: {same_step}" if lags else same_step
+
+
+def leading_fate(inquiry: Inquiry) -> LinkFate | None:
+    """The fate that opens the answer on a pair. One that turns on the direction yields to a ↔."""
+    link = inquiry.confounded_fate
+    yields = inquiry.standing is Standing.CONFOUNDED and link and not link.fate.is_confounded
+    return None if yields else link
 
 
 def _answer_from_graph(result: Result, inquiry: Inquiry) -> str:
@@ -62,8 +72,11 @@ def _answer_from_graph(result: Result, inquiry: Inquiry) -> str:
                 f" once {names(inquiry.link.given)} "
                 f"{'is' if len(inquiry.link.given) == 1 else 'are'} held fixed"
             )
+            held *= bool(inquiry.link.given)
+            if keys := held_keys(result.dataset):
+                held = f" {held_phrase(keys)}{',' * bool(held)}{held}"
             return (
-                f"{both} are not joined: they show no clear link{held * bool(inquiry.link.given)}. "
+                f"{both} are not joined: they show no clear link{held}. "
                 "That is not to say that neither affects the other."
             )
         case Standing.UNEXPLAINED:
@@ -77,8 +90,10 @@ def inquiry_reasons(result: Result, inquiry: Inquiry) -> list[str]:
     if inquiry.fate:
         fate = explain_fate(result, inquiry.fate)
         # The answer has told either of the fate or of the lags.
-        points += _about_lags(result, inquiry) if inquiry.confounded_fate else [fate.claim]
+        points += _about_lags(result, inquiry) if leading_fate(inquiry) else [fate.claim]
         points += [" ".join(fate.evidence), *fate.doubts]
+    if leading_fate(inquiry):
+        points.append(f"In the graph: {_answer_from_graph(result, inquiry)}")
     return [*points, *only_within(inquiry.keys), *_about_graph(result, inquiry)]
 
 

@@ -19,6 +19,7 @@ from causal_core.explain.findings.rivals import rival_cards
 from causal_core.explain.findings.tests import describe_test, describe_tries
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.explain.plain import document, section, table, wrap
+from causal_core.explain.questions.inquiry import leading_fate
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Confounding, Lack, Outcome, Shortfall
 from causal_core.records.group import Group
@@ -68,8 +69,8 @@ def make_case(suspicion: PairSuspicion | GroupSuspicion) -> Case:
 
 def _pair_answer(suspicion: PairSuspicion) -> str:
     inquiry, both = suspicion.inquiry, names(suspicion.inquiry.between)
-    if inquiry.confounded_fate:
-        return within.claim_of_fate(inquiry.confounded_fate, inquiry.keys)
+    if link := leading_fate(inquiry):
+        return within.claim_of_fate(link, inquiry.keys)
     if inquiry.known_cause:
         return within.describe_known_cause(inquiry.known_cause)
     if suspicion.leaning is Leaning.FOR:
@@ -146,7 +147,9 @@ def _weigh_fate(suspicion: PairSuspicion, case: Case) -> None:
             f"The slope of {y} on {x} is {overall} over all rows, and {left} "
             f"{within.inside(keys)[:-1]}.{held}"
         )
-        (case.points_for if link.fate.is_confounded else case.points_against).append(slopes)
+        (case.points_for if suspicion.inquiry.confounded_fate else case.points_against).append(
+            slopes
+        )
         case.points_against.extend(within.doubts_of_fate(link, keys))
     if scale := within.only_within(keys):
         case.remarks.append(f"{scale[0]} They weigh only a hidden cause that varies there too.")

@@ -92,7 +92,7 @@ def _key_terms(result: Result, keys: Iterable[Key]) -> str:
 
 def _about_keys(result: Result) -> Iterator[str]:
     if terms := _key_terms(result, (key for key in result.keys if key.is_held)):
-        yield f"The graph was learnt after adjusting the variables for {terms}."
+        yield f"The graph was learnt after partialling out {terms}."
     if lags := result.dataset.sampling.lags:
         yield (
             f"Past values up to lag {lags}, chosen by BIC, were added as possible causes that have "
