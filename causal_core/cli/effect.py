@@ -82,7 +82,8 @@ def effect(
         from causal_core.formats.report.question import question_report
 
         with without_font_warnings():
-            report = question_report(appraisal, origin, found.result.dataset.descriptions)
+            dataset = found.whole_result.dataset
+            report = question_report(appraisal, origin, dataset.descriptions, dataset)
         emit(report, output)
 
 

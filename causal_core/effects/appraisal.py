@@ -1,66 +1,20 @@
 """The records of the answer to a `Question`. They need no table to be shown, reported or saved."""
 
-import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
 from causal_core.data.options import Choices
+from causal_core.effects.estimate import Estimate
+from causal_core.effects.keyed import EventStudy, HeldKey, SeriesStep
 from causal_core.effects.question import Question
 from causal_core.records.graph import Graph
 from causal_core.records.notice import Notice
 from causal_core.records.serial import Serialisable
 from causal_core.records.settings import Settings
-from causal_core.stats.variance import StandardError
+from causal_core.records.within import Fate
 
 WEAK_INSTRUMENT = 10.0  # the first stage's F (Staiger and Stock 1997)
-
-
-@dataclass(frozen=True)
-class Estimate(Serialisable):
-    """A number with its 95% confidence interval.
-
-    Attributes
-    ----------
-    value
-        The point estimate.
-    low, high
-        The ends. One is infinite where the data set no limit.
-    excluded
-        A stretch that the confidence set leaves out, so that the set is two rays.
-    """
-
-    value: float
-    low: float
-    high: float
-    excluded: tuple[float, float] | None = None
-
-    @classmethod
-    def around(cls, value: float, error: StandardError) -> "Estimate":
-        """Return this value with its Wald interval."""
-        return cls(value, value - error.margin(), value + error.margin())
-
-    def widened(self, factor: float) -> "Estimate":
-        """Return the estimate with each end of its interval `factor` times as far from it."""
-        low, high = (end + (factor - 1) * (end - self.value) for end in (self.low, self.high))
-        return Estimate(self.value, low, high)
-
-    @property
-    def pieces(self) -> tuple[tuple[float, float], ...]:
-        """The interval, or its two rays."""
-        if self.excluded is None:
-            return ((self.low, self.high),)
-        return (self.low, self.excluded[0]), (self.excluded[1], self.high)
-
-    @property
-    def holds_zero(self) -> bool:
-        """Whether the confidence set includes 0."""
-        return any(low <= 0 <= high for low, high in self.pieces)
-
-    def json_fields(self) -> dict[str, Any]:
-        """Return the value and the interval, with null for what is infinite."""
-        value, *ends = (x if math.isfinite(x) else None for x in (self.value, self.low, self.high))
-        return {"value": value, "interval": ends}
 
 
 @dataclass(frozen=True)
@@ -100,6 +54,8 @@ class Fitting(StrEnum):
     DOUBLY_ROBUST = "doubly-robust"
     PARTIALLY_LINEAR = "partially-linear"
     COEFFICIENT = "coefficient"  # least squares, with no spline terms or weighting
+    FIXED_EFFECTS = "fixed-effects"  # the same, within units, times or places
+    DIFFERENCE_IN_DIFFERENCES = "difference-in-differences"
 
 
 class Probe(StrEnum):
@@ -109,6 +65,7 @@ class Probe(StrEnum):
     INSTRUMENT = "instrument"
     NEGATIVE_CONTROL = "negative-control"
     WITHIN = "within"
+    PERIODS_BEFORE = "periods-before"
 
 
 class Showing(StrEnum):
@@ -137,14 +94,14 @@ class Evidence(Serialisable):
     probe
         Its kind.
     columns
-        The instrument, the control or the clusters; or the columns of the search's finding.
+        The instrument, the control or the keys; or the columns of the search's finding.
     showing
         What it shows.
     detail
-        For witnesses: "pair", "possible", "group", "possible-group", "date" or "". If the test is
-        unusable: why, as a sentence.
+        For witnesses: "pair", "possible", "group", "possible-group", "lasting" or "", or in an old
+        file "date". If the test is unusable: why, as a sentence.
     estimate
-        By the instrument, within clusters, or on the control.
+        By the instrument, within the keys, or on the control; or the drift in a step of time.
     beside
         On the same rows: the adjusted slope, the pooled slope, or the control's crude estimate.
     measure
@@ -157,6 +114,12 @@ class Evidence(Serialisable):
         Of an instrument.
     rows
         The cases that it used.
+    keys
+        Those within which the slope was taken. The first accounts for most of its gap.
+    fate
+        What becomes of the link within them.
+    is_headline
+        Whether the answer's own estimate holds them fixed, and so is free of what they share.
     """
 
     probe: Probe
@@ -170,6 +133,9 @@ class Evidence(Serialisable):
     detectable_bias: float | None = None
     first_stage_f: float | None = None
     rows: int = 0
+    keys: tuple[HeldKey, ...] = ()
+    fate: Fate | None = None
+    is_headline: bool = False
 
     @property
     def is_weak_instrument(self) -> bool:
@@ -371,7 +337,7 @@ class Appraisal:
     fitting
         The method.
     errors
-        "classical", "robust" or "clustered"; or "score", for few events.
+        "classical", "robust", "clustered", "serial" or "spatial"; or "score", for few events.
     covariates
         What was adjusted for.
     flow
@@ -414,6 +380,10 @@ class Appraisal:
         Set if some outcomes lie past a limit.
     with_slips
         The estimate if values that look like slips are taken as they stand.
+    held
+        The keys that the estimate holds fixed.
+    event_study, series_step
+        For a cause that switches: in some of a panel's units, or for all rows at once.
     """
 
     question: Question
@@ -446,11 +416,25 @@ class Appraisal:
     stand_ins: tuple[StandIn, ...] = ()
     censored: Censored | None = None
     with_slips: Estimate | None = None
+    held: tuple[HeldKey, ...] = ()
+    event_study: EventStudy | None = None
+    series_step: SeriesStep | None = None
 
     @property
     def adjusted(self) -> tuple[str, ...]:
-        """The names of the covariates."""
+        """The names of the covariates, which do not include the `held` keys."""
         return tuple(covariate.name for covariate in self.covariates)
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        """The covariates, with any keys that the question names beside them."""
+        return tuple(sorted({*self.adjusted, *(self.question.before or ())}))
+
+    @property
+    def within(self) -> Evidence | None:
+        """The comparison within keys that tells most: one that is a sign, or else the first."""
+        compared = self.found_by(Probe.WITHIN)
+        return min(compared, key=lambda test: test.showing is not Showing.SIGN, default=None)
 
     @property
     def basis(self) -> str:
@@ -462,6 +446,8 @@ class Appraisal:
         """Whether the graph alone chose the covariates, as in answers saved in format 2."""
         tier_of = self.settings.knowledge.tier_of
         tier = tier_of.get(self.cause.name, -1)
+        if self.held and not self.covariates:
+            return False
         by_tiers = tier >= 0 and all(tier_of.get(name, tier) < tier for name in self.adjusted)
         return self.basis == "graph" and not by_tiers
 
@@ -474,9 +460,9 @@ class Appraisal:
 
     @property
     def keenest(self) -> Evidence | None:
-        """The evidence that could see the smallest bias."""
+        """The evidence that could see the smallest bias, and if it can, one that is still there."""
         bounding = (evidence for evidence in self.evidence if evidence.detectable_bias is not None)
-        return min(bounding, key=lambda evidence: evidence.detectable_bias or 0, default=None)
+        return min(bounding, key=lambda e: (e.is_headline, e.detectable_bias), default=None)
 
     @property
     def verdict(self) -> Conclusion:
@@ -499,7 +485,7 @@ class Proposal:
     Attributes
     ----------
     unadjusted
-        The crude association, and what the graph's search found.
+        The association with no covariates, and what the keys and the graph's search show.
     proposed
         The covariates that the graph suggests.
     """
@@ -510,7 +496,7 @@ class Proposal:
     @property
     def crude(self) -> Estimate:
         """The estimate with nothing held fixed."""
-        return self.unadjusted.estimate
+        return self.unadjusted.crude
 
     @property
     def question(self) -> Question:

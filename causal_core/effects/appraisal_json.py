@@ -21,6 +21,7 @@ Fields = dict[str, Any]
 _KEYS = (
     "estimate",
     "crude",
+    "pooled",
     "verdict",
     "within",
     "robustness",
@@ -35,6 +36,8 @@ _KEYS = (
     "proposed",
     "censored",
     "with_slips",
+    "event_study",
+    "step",
 )
 
 
@@ -49,13 +52,14 @@ def appraisal_fields(appraisal: Reply | None) -> Fields:
         return dict.fromkeys(_KEYS) | {"verdict": verdict}
     if isinstance(appraisal, Proposal):
         crude = appraisal_fields(appraisal.unadjusted)
-        kept = {key: crude[key] for key in ("verdict", "flow", "censored")}
+        kept = {key: crude[key] for key in ("verdict", "flow", "censored", "pooled", "within")}
         return (
             dict.fromkeys(crude) | kept | {"crude": appraisal.crude, "proposed": appraisal.proposed}
         )
-    within, instrument, controls = (
+    within = appraisal.within
+    instrument, controls = (
         [_found(evidence) for evidence in appraisal.found_by(probe)]
-        for probe in (Probe.WITHIN, Probe.INSTRUMENT, Probe.NEGATIVE_CONTROL)
+        for probe in (Probe.INSTRUMENT, Probe.NEGATIVE_CONTROL)
     )
     return {
         "estimate": _estimate(appraisal),
@@ -65,7 +69,10 @@ def appraisal_fields(appraisal: Reply | None) -> Fields:
             "detectable_bias": appraisal.keenest and appraisal.keenest.detectable_bias,
             "evidence": appraisal.evidence,
         },
-        "within": within[0] if within else None,
+        "pooled": within and within.beside,
+        "within": within and _found(within),
+        "event_study": _event_study(appraisal),
+        "step": appraisal.series_step,
         "robustness": appraisal.robustness,
         "risk_ratio": _risk_ratio(appraisal),
         "instrument": instrument[0] if instrument else None,
@@ -99,7 +106,8 @@ def _estimate(appraisal: Appraisal) -> Fields:
         "scale": appraisal.scale,
         "estimand": appraisal.estimand,
         **appraisal.estimate.json_fields(),
-        "adjusted": appraisal.adjusted,
+        "adjusted": appraisal.named,
+        "held": appraisal.held,
         "rows": appraisal.flow.used,
         "basis": appraisal.basis,
         "estimator": appraisal.question.estimator,
@@ -111,6 +119,17 @@ def _estimate(appraisal: Appraisal) -> Fields:
         "unit": difference_unit(appraisal.outcome.unit) or None,
         "means": appraisal.means,
     }
+
+
+def _event_study(appraisal: Appraisal) -> Fields | None:
+    if appraisal.event_study is None:
+        return None
+    drifts = (
+        test.estimate.json_fields() | {"p": test.p, "detectable_bias": test.detectable_bias}
+        for test in appraisal.found_by(Probe.PERIODS_BEFORE)
+        if test.estimate
+    )
+    return appraisal.event_study.json_fields() | {"drift": next(drifts, None)}
 
 
 def _risk_ratio(appraisal: Appraisal) -> Fields | None:
@@ -126,10 +145,12 @@ def _risk_ratio(appraisal: Appraisal) -> Fields | None:
 def _found(evidence: Evidence) -> Fields:
     assert evidence.estimate is not None
     strength: Fields = {}
+    if evidence.probe is Probe.WITHIN:
+        strength = {"columns": evidence.columns, "fate": evidence.fate}
     if evidence.probe is Probe.INSTRUMENT:
         strength = {"excluded": evidence.estimate.excluded, "first_stage_f": evidence.first_stage_f}
     return {
-        "column": evidence.columns[0],
+        "column": next((k.name for k in evidence.keys if k.kind == "cluster"), evidence.columns[0]),
         **evidence.estimate.json_fields(),
         **strength,
         "confounding_p": evidence.p,

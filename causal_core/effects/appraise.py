@@ -1,34 +1,23 @@
 """From the columns of a table to an `Appraisal`: section by section, as the answer reads."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
-from causal_core.data.columns.cells.stray_text import LITTLE
 from causal_core.data.options import Choices
 from causal_core.effects import cautions
-from causal_core.effects.appraisal import (
-    Appraisal,
-    Estimate,
-    Evidence,
-    Measure,
-    Probe,
-    Proposal,
-    Showing,
-)
+from causal_core.effects.appraisal import Appraisal, Evidence, Measure, Probe, Proposal
 from causal_core.effects.cases import QuestionCases
 from causal_core.effects.confounding import strength
+from causal_core.effects.confounding.battery import list_tests
 from causal_core.effects.confounding.probes import (
-    Gap,
-    probe_control,
-    probe_instrument,
-    probe_within,
     weigh,
 )
-from causal_core.effects.estimation.adjustment import AdjustedFit, choose_adjustment
+from causal_core.effects.estimate import Estimate
+from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.estimation.choose import choose_estimator, crude_estimate
 from causal_core.effects.estimation.diagnostics import describe_covariates, fit_curve
+from causal_core.effects.estimation.series_step import describe_step
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import NoEstimateError, Question
@@ -62,7 +51,8 @@ def measure_question(variables: Variables, question: Question) -> tuple[Measure,
     question.check(variables.names)
     read, counts = variables.read, variables.counts
     for name in question.names:
-        read(name)
+        if name not in variables.keys or name not in (question.before or ()):
+            read(name)
     cause = measure_cause(read(question.cause), counts, question.level, question.baseline)
     if cause.level is None and question.estimand == "treated":
         raise InputError(
@@ -110,12 +100,12 @@ def appraise(
     """
     progress.report("Estimating the effect")
     cause, outcome = measure_question(variables, question)
-    cases = QuestionCases(variables, cause, tuple(covariates))
+    cases = QuestionCases(variables, cause, tuple(covariates), question.estimator)
     fit = _fit(cases, outcome, question)
     adjustment, sample = fit.adjustment, fit.adjustment.sample
     ratio = strength.risk_ratio(fit) if outcome.level is not None else None
     curve, is_curved = ((), False) if sample.has_levels else fit_curve(adjustment)
-    used = dict.fromkeys((question.cause, question.outcome, *covariates, *question.probes))
+    used = dict.fromkeys((question.cause, question.outcome, *cases.covariates, *question.probes))
     appraisal = Appraisal(
         question,
         cause,
@@ -131,23 +121,26 @@ def appraise(
         bent=adjustment.terms.nonlinear,
         means=fit.means and (fit.means[0].value, fit.means[1].value),
         risk_ratio=ratio,
-        robustness=None if ratio else strength.assess_robustness(fit),
+        robustness=None if ratio or fit.event_study else strength.assess_robustness(fit),
         overlap=fit.propensities.overlap() if fit.propensities else None,
         curve=curve,
         is_curved=is_curved,
-        evidence=weigh(list(_looks(cases, question, outcome, fit, progress))),
+        evidence=weigh(list(list_tests(cases, question, outcome, fit, progress))),
         notices=(*variables.notices, *cases.notices, *reading_notices(variables, used)),
         censored=fit.censored,
         with_slips=_with_slips(cases, outcome, question, fit.estimand),
+        held=sample.held.keys,
+        event_study=fit.event_study,
+        series_step=describe_step(fit),
     )
-    return replace(appraisal, warnings=tuple(cautions.list_cautions(appraisal, fit, variables)))
+    return replace(appraisal, warnings=tuple(cautions.list_cautions(appraisal, fit, cases)))
 
 
 def estimate_alone(variables: Variables, question: Question, covariates: Sequence[str]) -> Estimate:
     """Return just the `estimate` of `appraise`, which has the same arguments and errors."""
     bare = replace(question, before=tuple(covariates)).without(question.probes)
     cause, outcome = measure_question(variables, bare)
-    cases = QuestionCases(variables, cause, tuple(covariates))
+    cases = QuestionCases(variables, cause, tuple(covariates), question.estimator)
     return _fit(cases, outcome, question).estimate
 
 
@@ -180,13 +173,18 @@ def propose(
     """
     crude = appraise(variables, question.without(question.probes), (), Progress())
     witnesses = around.witnesses(proposed, is_linked=not crude.estimate.holds_zero)
-    settings = around.result.settings
+    settings, evidence = around.result.settings, (*_of_held_keys(crude), witnesses)
     return Proposal(
-        replace(
-            crude, question=question, evidence=(witnesses,), choices=choices, settings=settings
-        ),
+        replace(crude, question=question, evidence=evidence, choices=choices, settings=settings),
         proposed,
     )
+
+
+def _of_held_keys(crude: Appraisal) -> Iterator[Evidence]:
+    """What the keys show needs no covariates. But it bounds the bias of no estimate yet."""
+    for evidence in crude.found_by(Probe.WITHIN):
+        if evidence.is_headline:
+            yield replace(evidence, detectable_bias=None)
 
 
 def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings) -> Appraisal:
@@ -209,8 +207,10 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
     doubts, question = cautions.doubt_covariates(appraisal, around), appraisal.question
     without = None
     if doubts:
-        cases = QuestionCases(variables, appraisal.cause, appraisal.adjusted).without(list(doubts))
-        without = _fit(cases, appraisal.outcome, question, appraisal.estimand).estimate
+        cases = QuestionCases(variables, appraisal.cause, appraisal.named, question.estimator)
+        without = _fit(
+            cases.without(list(doubts)), appraisal.outcome, question, appraisal.estimand
+        ).estimate
     witnesses = around.witnesses(appraisal.adjusted, is_linked=not appraisal.estimate.holds_zero)
     first = {*(question.before or ()), *filter(None, [question.instrument])}
     of_graph = cautions.graph_cautions(appraisal, around, doubts, variables.names)
@@ -246,42 +246,3 @@ def _with_slips(
     with suppress(NoEstimateError):
         return _fit(whole, outcome, question, estimand).estimate
     return None
-
-
-def _looks(
-    cases: QuestionCases,
-    question: Question,
-    outcome: Measure,
-    fit: AdjustedFit,
-    progress: Progress,
-) -> Iterator[Gap | Evidence]:
-    """The question's tests. Only a test drops the gaps of its column: the estimate does not."""
-
-    def measure(name: str) -> Measure:
-        return measure_outcome(cases.variables.read(name), cases.variables.counts)
-
-    def instrument(name: str) -> Gap:
-        sample = cases.sample(outcome, measure(name), is_tied=True)
-        return probe_instrument(choose_adjustment(sample, question.estimator), name)
-
-    def control(name: str) -> Gap:
-        sample = cases.sample(measure(name), is_tied=True)
-        return probe_control(fit, choose_adjustment(sample, question.estimator), measure(name))
-
-    looks: list[tuple[Probe, str | None, Callable[[str], Gap]]] = [
-        (Probe.INSTRUMENT, question.instrument, instrument),
-        *((Probe.NEGATIVE_CONTROL, name, control) for name in question.negative_controls),
-        (Probe.WITHIN, cases.sampling.cluster_by, partial(probe_within, fit.adjustment)),
-    ]
-    is_much_censored = fit.censored and fit.censored.share > LITTLE
-    for probe, name, look in looks:
-        if name:
-            progress.report("Testing for a hidden cause", detail=name)
-            try:
-                if is_much_censored and probe is not Probe.NEGATIVE_CONTROL:
-                    raise NoEstimateError(
-                        "Too much of the outcome lies past a limit for this test."
-                    )
-                yield look(name)
-            except NoEstimateError as error:
-                yield Evidence(probe, (name,), Showing.UNUSABLE, str(error))

@@ -167,9 +167,9 @@ def _answer(
     choices, proposed = reviewed.choices if reviewed else None, None
     check_graph_question(result.dataset, question)
     if covariates is None:
-        known = around.propose().intersection(variables.names)
+        known = around.propose().intersection(variables.names).difference(variables.keys)
         covariates = tuple(sorted(known - set(question.probes)))
-        if not around.is_settled(covariates):
+        if not (around.is_settled(covariates) or _has_only_keys(variables, question)):
             proposed, covariates = covariates, ()
         if reviewed:
             check_readings(reviewed, question, covariates)
@@ -189,3 +189,9 @@ def _answer(
     effect = read_off_graph(result, question, (appraisal.cause, appraisal.outcome))
     by_graph = second_estimate(effect, appraisal)
     return replace(effect, appraisal=replace(appraisal, by_graph=by_graph), choices=choices)
+
+
+def _has_only_keys(variables: Variables, question: Question) -> bool:
+    """Do keys that came first leave no other column that could be adjusted for?"""
+    held = {name for name, kind in variables.keys.items() if kind in variables.sampling.held}
+    return bool(variables.sampling.held) and held.union(question.names).issuperset(variables.names)

@@ -9,12 +9,14 @@ import numpy as np
 from causal_core.data.table import Mask
 from causal_core.data.text import is_period
 from causal_core.effects.appraisal import Flow, Measure
+from causal_core.effects.estimation.keys import hold_keys
 from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.effects.measures import measured
 from causal_core.effects.question import NoEstimateError
 from causal_core.effects.variables import Variable, Variables
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import Design
+from causal_core.records.limits import MAX_LEVELS
 from causal_core.records.notice import Notice
 from causal_core.records.phrases import counted, names, quoted
 
@@ -32,36 +34,55 @@ class QuestionCases:
         The table's columns.
     cause
         How the cause becomes a number.
-    covariates
-        Their names.
+    named
+        What is to be adjusted for: covariates, and any of the table's keys.
+    method
+        The question's `estimator`.
     """
 
     variables: Variables
     cause: Measure
-    covariates: tuple[str, ...]
+    named: tuple[str, ...]
+    method: str = "flexible"
+
+    @cached_property
+    def covariates(self) -> tuple[str, ...]:
+        """The names that are adjusted for by terms of their own, and not as keys."""
+        keys = self.variables.keys
+        return tuple(name for name in self.named if name not in keys or name == self.stratum)
+
+    @cached_property
+    def stratum(self) -> str | None:
+        """Guessed clusters that the user adjusts for. They are a category, and rows independent."""
+        design = self.variables.sampling
+        is_plain = not (self.variables.is_cluster_chosen or design.held or design.nested_in)
+        is_category = is_plain and (design.cluster_count or 0) <= MAX_LEVELS
+        return design.cluster_by if is_category and design.cluster_by in self.named else None
 
     @cached_property
     def sampling(self) -> Design:
-        """The design, without guessed clusters that are adjusted for or negligible."""
-        sampling = self.variables.sampling
-        if sampling.clusters is None or self.variables.is_cluster_chosen:
-            return sampling
-        sizes = np.bincount(sampling.clusters)
+        """The design. Clusters that the user names came first; a negligible guess is dropped."""
+        design = self.variables.sampling
+        if design.clusters is None or design.clusters_first:
+            return design
+        if design.cluster_by in self.named:
+            return design.unclustered() if self.stratum else replace(design, clusters_first=True)
+        sizes = np.bincount(design.clusters)
         is_harmless = sizes @ sizes < _HARMLESS_REPEATS * sizes.sum()
-        if is_harmless or sampling.cluster_by in self.covariates:
-            return replace(sampling, cluster_by=None, clusters=None)
-        return sampling
+        return (
+            design.unclustered() if is_harmless and not self.variables.is_cluster_chosen else design
+        )
 
     @property
     def notices(self) -> tuple[Notice, ...]:
         """What became of clusters that were only guessed."""
         used, guessed = self.sampling, self.variables.sampling
         columns = [guessed.cluster_by] if guessed.cluster_by else []
-        if guessed.clusters is None or self.variables.is_cluster_chosen:
+        if guessed.clusters is None or self.variables.is_cluster_chosen or used.clusters_first:
             return ()
         if used.is_clustered:
             return (Notice("clustered", columns, case="guessed"),)
-        if guessed.cluster_by in self.covariates:
+        if self.stratum:
             return (Notice("clustered", columns, case="adjusted"),)
         rows = int((np.bincount(guessed.clusters)[guessed.clusters] > 1).sum())
         return (Notice("clustered", columns, case="negligible", rows=rows),)
@@ -90,7 +111,7 @@ class QuestionCases:
         Returns
         -------
         Sample
-            In its canonical order.
+            In its canonical order, with the keys held that can be.
 
         Raises
         ------
@@ -129,7 +150,7 @@ class QuestionCases:
                 "clusters."
             )
         limits = read(outcome.name).censoring if outcome.level is None and not is_tied else None
-        return Sample(
+        sample = Sample(
             counts.astype(float),
             sampling,
             cause,
@@ -139,6 +160,7 @@ class QuestionCases:
             instrument=z[0] if z else None,
             censoring=limits.take(rows) if limits and limits.sides[rows].any() else None,
         ).canonical()
+        return hold_keys(sample, sampling.held, self.method)
 
     def flow(self, outcome: Measure, sample: Sample) -> Flow:
         """Count the cases that were lost and used on the way to this outcome's sample."""
@@ -156,13 +178,13 @@ class QuestionCases:
             at_level,
             at_baseline,
             self.sampling.weighted_by,
-            self.sampling.cluster_by,
+            sample.design.cluster_by,
             sample.design.cluster_count,
         )
 
     def without(self, covariates: Sequence[str]) -> "QuestionCases":
         """Return the same question without these covariates."""
-        return replace(self, covariates=tuple(n for n in self.covariates if n not in covariates))
+        return replace(self, named=tuple(n for n in self.named if n not in covariates))
 
     def _cause(self) -> Floats:
         variable = self.variables.read(self.cause.name)

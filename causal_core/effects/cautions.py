@@ -5,6 +5,7 @@ from functools import partial
 
 from causal_core.data.columns.profile import MOST_CODES
 from causal_core.effects.appraisal import WEAK_INSTRUMENT, Appraisal, Fitting, Measure, Probe
+from causal_core.effects.cases import QuestionCases
 from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.estimation.propensity import MOST_UNMATCHED
 from causal_core.effects.estimation.risks import FEW_EVENTS
@@ -13,16 +14,18 @@ from causal_core.effects.measures import ENOUGH_CASES
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variable, Variables
 from causal_core.records.notice import Notice
+from causal_core.records.within import Fate
 
 WEAK = "weak-instrument"  # the one warning that is not about the headline estimate
 
 _LITTLE_LEFT = 0.1  # of the cause's variance
 _IMBALANCE = 0.25
 _MANY_LOST = 0.1
+_TOO_SHORT = 1.5  # the ratio of two margins of error
 _FEW_CARRY = 5  # degrees of freedom
 
 
-def list_cautions(appraisal: Appraisal, fit: AdjustedFit, variables: Variables) -> Iterator[Notice]:
+def list_cautions(appraisal: Appraisal, fit: AdjustedFit, cases: QuestionCases) -> Iterator[Notice]:
     """List the warnings of an estimate that need no graph.
 
     Parameters
@@ -31,7 +34,7 @@ def list_cautions(appraisal: Appraisal, fit: AdjustedFit, variables: Variables) 
         The answer so far.
     fit
         Its headline estimate.
-    variables
+    cases
         The columns that it was made from.
 
     Returns
@@ -39,12 +42,16 @@ def list_cautions(appraisal: Appraisal, fit: AdjustedFit, variables: Variables) 
     Iterator[Notice]
         In the order in which they are shown.
     """
+    variables = cases.variables
     for measure in (appraisal.cause, appraisal.outcome):
-        yield from _number_codes(variables.read(measure.name), measure)
+        if measure.name != variables.sampling.time:
+            yield from _number_codes(variables.read(measure.name), measure)
     yield from _limits(appraisal, variables)
+    yield from _keys(appraisal, cases)
     yield from _overlap(appraisal, fit)
-    yield from _few_cases(appraisal, fit.adjustment.sample)
-    yield from _few_units(appraisal, fit)
+    if not (appraisal.event_study and appraisal.event_study.is_borrowed):  # that has its own
+        yield from _few_cases(appraisal, fit.adjustment.sample)
+        yield from _few_units(appraisal, fit)
     is_flexible, slope = appraisal.question.estimator == "flexible", fit.adjustment.slope
     if is_flexible and appraisal.fitting is Fitting.COEFFICIENT and appraisal.covariates:
         yield Notice("coefficient", nonlinear=appraisal.bent)
@@ -53,6 +60,10 @@ def list_cautions(appraisal: Appraisal, fit: AdjustedFit, variables: Variables) 
         yield Notice("rows-lost", lost, share=share, worst=max(lost, key=lost.__getitem__))
     if appraisal.errors == "classical" and slope.is_heteroskedastic:
         yield Notice("uneven-errors", wider=slope.hc1.error / slope.classical.error - 1)
+    if not is_flexible and appraisal.errors in ("serial", "clustered") and not fit.event_study:
+        wider = fit.adjustment.careful_error(slope).margin() / (fit.standard_error.margin() or 1)
+        if wider > _TOO_SHORT:
+            yield Notice("uneven-errors", case="few-stretches", wider=wider - 1)
     if appraisal.is_curved:
         yield Notice("curved", [appraisal.cause.name])
     for evidence in appraisal.found_by(Probe.INSTRUMENT):
@@ -89,10 +100,25 @@ def _limits(appraisal: Appraisal, variables: Variables) -> Iterator[Notice]:
         yield Notice("limits", limited, case="regressors")
 
 
+def _keys(appraisal: Appraisal, cases: QuestionCases) -> Iterator[Notice]:
+    """For each key that came first and could not be held, and for what the held ones rule out."""
+    cause, study, held = appraisal.cause.name, appraisal.event_study, appraisal.held
+    for kind in cases.sampling.held:
+        if not any(key.kind == kind for key in held):
+            yield Notice("key-not-held", [cases.sampling.key_names[kind]], case=kind, cause=cause)
+    if study and study.is_borrowed:
+        yield Notice("few-switch", [cause], switched=study.switched)
+    if appraisal.fitting is Fitting.FIXED_EFFECTS and appraisal.question.estimand == "treated":
+        yield Notice("one-effect", [key.name for key in held])
+
+
 def _overlap(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
     cause, wanted = appraisal.cause, appraisal.question.estimand
     if fit.propensities is None:
-        if appraisal.cause_left < _LITTLE_LEFT:
+        holds = appraisal.within and appraisal.within.fate is Fate.HOLDS
+        if appraisal.held and appraisal.cause_left < _LITTLE_LEFT and not (cause.level or holds):
+            yield Notice("poor-overlap", [cause.name], case="within", left=appraisal.cause_left)
+        elif appraisal.cause_left < _LITTLE_LEFT and not appraisal.held:
             yield Notice(
                 "poor-overlap", [cause.name], case="amount", explained=1 - appraisal.cause_left
             )
@@ -130,9 +156,10 @@ def _few_cases(appraisal: Appraisal, sample: Sample) -> Iterator[Notice]:
 def _few_units(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
     flow = appraisal.flow
     smaller_arm = min(flow.at_level or flow.used, flow.at_baseline or flow.used)
+    is_modelled = fit.adjustment.sample.coordinates is not None
     if fit.adjustment.sample.design.has_few_clusters:
         yield Notice("few-clusters", case="interval", clusters=flow.clusters)
-    elif fit.standard_error.dof < _FEW_CARRY and smaller_arm >= ENOUGH_CASES:
+    elif fit.standard_error.dof < _FEW_CARRY and smaller_arm >= ENOUGH_CASES and not is_modelled:
         yield Notice("few-carry", is_clustered=bool(flow.clusters))
 
 

@@ -110,6 +110,11 @@ class Effect(Serialisable):
         return by_group or self.result.known_cause_of(self.cause, self.outcome) is not None
 
     @property
+    def is_pooled_amiss(self) -> bool:
+        """Whether the graph was learnt within keys or given the past, which its formulas ignore."""
+        return bool(self.result.dataset.sampling.held or self.result.dataset.past)
+
+    @property
     def status(self) -> Status:
         """The kind of answer that the graph gives."""
         if len(self.answers) > 1:
@@ -123,8 +128,9 @@ class Effect(Serialisable):
 
     @property
     def interventional(self) -> dict[str, dict[str, float]] | None:
-        """P(outcome | do(cause)) by level; None with no single answer, or with bands."""
-        return self.answers[0].estimates if len(self.answers) == 1 else None
+        """P(outcome | do(cause)) by level; None with no single answer, with bands, or with keys."""
+        is_usable = len(self.answers) == 1 and not self.is_pooled_amiss
+        return self.answers[0].estimates if is_usable else None
 
     def json_fields(self) -> dict[str, Any]:
         """Return the keys of `confounders effect --format json`."""

@@ -7,7 +7,8 @@ that evaluates the graph's formula.
 from dataclasses import dataclass
 from typing import Protocol
 
-from causal_core.effects.appraisal import Estimate, Measure
+from causal_core.effects.appraisal import Measure
+from causal_core.effects.estimate import Estimate
 from causal_core.stats.variance import Statistic
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from causal_core.effects.appraisal import Appraisal, Estimate, Measure
+from causal_core.effects.appraisal import Appraisal, Measure
 from causal_core.effects.effect import Basis, Effect, Status
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.graphical.answers import (
     Answer,
@@ -138,7 +139,7 @@ def second_estimate(effect: Effect, appraisal: Appraisal) -> Estimate | None:
     answer, route = effect.answers[0], effect.answers[0].route
     is_same = route.method is Method.ADJUSTMENT and set(route.adjusted) == set(appraisal.adjusted)
     is_usable = effect.status is Status.IDENTIFIED and not (
-        answer.uses_bands or effect.is_explained_away
+        answer.uses_bands or effect.is_explained_away or effect.is_pooled_amiss or appraisal.held
     )
     if (
         is_same
@@ -198,6 +199,8 @@ def _assumptions(effect: Effect) -> Iterator[Notice]:
 def _warnings(effect: Effect) -> Iterator[Notice]:
     """List what weakens the graph's own answer, in the order in which it is shown."""
     result, pair, answers = effect.result, (effect.cause, effect.outcome), effect.answers
+    if effect.is_pooled_amiss:
+        yield Notice("graph-within")
     is_ruled_out = result.settings.knowledge.rules_out_cause(*pair)
     if edges := _exposed_edges(effect):
         ends = sorted({name for edge in edges for name in edge})

@@ -10,6 +10,7 @@ from causal_core.data.columns.gaps import GAP_LEVEL
 from causal_core.data.text import words
 from causal_core.data.vocabulary import BASELINE_LEVEL, EXPOSED_LEVEL, NEGATION
 from causal_core.effects.appraisal import Measure
+from causal_core.effects.assignment import with_assigned_clusters
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.variables import Variable, Variables
 from causal_core.records.dataset import Floats, Integers
@@ -36,7 +37,7 @@ def as_asked(variables: Variables, question: Question) -> Variables:
     Returns
     -------
     Variables
-        The same columns, with those two recoded.
+        The same columns, with those two recoded, and any clusters that were given the cause.
     """
     named = {
         question.cause: question.level or question.baseline,
@@ -49,7 +50,7 @@ def as_asked(variables: Variables, question: Question) -> Variables:
             variable = _past_a_limit(variable, cause, variables.counts) or variable
         return variable.bands if variable.bands and named.get(variable.name) else variable
 
-    return variables.with_read(read)
+    return with_assigned_clusters(variables.with_read(read), question)
 
 
 def _past_a_limit(outcome: Variable, cause: Variable, counts: Integers) -> Variable | None:

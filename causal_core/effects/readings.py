@@ -10,8 +10,8 @@ from causal_core.data.options import NO_CLUSTERS, NO_COUNT_COLUMN, Choices
 from causal_core.data.preparation.doubts import OpenQuestionError, ReadingDoubt
 from causal_core.data.preparation.review import Review, review
 from causal_core.data.table import Table
-from causal_core.effects.appraisal import Estimate
 from causal_core.effects.appraise import estimate_alone
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.measures import as_asked, measure_outcome
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.stand_ins import check_parts

@@ -167,7 +167,7 @@ def with_reliability(
 
 def _corrected(appraisal: Appraisal, variables: Variables, score: StandIn) -> float | None:
     """The estimate, shifted by an errors-in-variables correction for that one covariate."""
-    cases = QuestionCases(variables, appraisal.cause, appraisal.adjusted).without([score.name])
+    cases = QuestionCases(variables, appraisal.cause, appraisal.named).without([score.name])
     sample = cases.sample(appraisal.outcome, Measure(score.name), is_tied=True)
     assert sample.instrument is not None
     columns = [sample.exposure, sample.instrument, sample.outcome]

@@ -39,8 +39,10 @@ class Surroundings:
 
     @cached_property
     def graph(self) -> Graph:
-        """The final graph, less the links that a hidden cause of many columns explains."""
+        """The final graph, less past values and the links that a cause of many columns explains."""
         cpdag = self.result.cpdag
+        if self.result.dataset.past:
+            cpdag = subgraph(cpdag, self.result.dataset.present.names)
         gone = self.result.explained_links
         return replace(
             cpdag,
@@ -68,7 +70,7 @@ class Surroundings:
         """Tell whether a column names a row's period or unit, which nothing can affect."""
         column = self.result.dataset.column(name) if name in self.graph.nodes else None
         is_unit = column and column.kind == "nominal" and len(column.levels) >= _FEWEST_UNITS
-        return bool(is_unit) or is_period(name)
+        return bool(is_unit) or is_period(name) or name in self.result.dataset.sampling.keys
 
     def undirected(self, node: str) -> set[str]:
         """Return the columns that an undirected edge joins to `node`."""
@@ -87,7 +89,7 @@ class Surroundings:
             [self.cause], lambda node: graph.children(node) | self.undirected(node)
         )
         proposed = graph.parents(self.cause) | (graph.parents(self.outcome) - downstream)
-        proposed |= self.undirected(self.cause) | {self.date or self.cause}
+        proposed |= self.undirected(self.cause)
         guessed = () if is_fixed(self.cause) else proposed - self.effects
         return self.earlier.union(guessed) - self.restatements - self.by_tiers(later=True)
 
@@ -114,12 +116,6 @@ class Surroundings:
     def _with_the_two(self, sets: Iterable[Collection[str]]) -> set[str]:
         pair = {self.cause, self.outcome}
         return pair.union(*(columns for columns in sets if not pair.isdisjoint(columns)))
-
-    @property
-    def date(self) -> str | None:
-        """A left-out date within which the link of the two vanishes."""
-        known = self.result.known_cause_of(self.cause, self.outcome)
-        return known.column if known and known.kind == "date" else None
 
     def passed_over(self, adjusted: Collection[str]) -> tuple[str, ...]:
         """Return the unadjusted columns linked with both, less those that seem to come later."""
@@ -152,7 +148,9 @@ class Surroundings:
         graph = self.graph
         if name not in graph.children(source) | self.undirected(source):
             return False
-        parents, held = graph.parents(name) - {source}, graph.parents(source)
+        whole = self.result.cpdag  # a test must hold past values fixed, as the search did
+        past = self.result.dataset.past.keys() & (whole.parents(name) | whole.parents(source))
+        parents, held = graph.parents(name) - {source} | past, graph.parents(source) | past
         first = (held | self.undirected(source)) - graph.neighbours(name) - {name}
         through_source = (
             self._separates(other, name, {*parents, source}, parents)
@@ -207,11 +205,10 @@ class Surroundings:
         """
         result, pair = self.result, unordered(self.cause, self.outcome)
         strong = Showing.SIGN if is_linked else Showing.HINT
-        if (date := self.date) and date not in adjusted:
-            return Evidence(Probe.WITNESSES, (date,), strong, "date")
         for confounder in sorted(result.supported, key=lambda c: c.between != pair):
             if self._confounds(confounder.between, adjusted):
-                return Evidence(Probe.WITNESSES, confounder.between, strong, "pair")
+                detail = "pair" if confounder.persistence is None else "lasting"
+                return Evidence(Probe.WITNESSES, confounder.between, strong, detail)
         for group in result.groups:
             if set(pair) <= set(group.columns):
                 # Effects of its columns pass for members, and adjusting leaves no bias in those.
@@ -224,7 +221,7 @@ class Surroundings:
         for group in result.possible_groups:
             if set(pair) <= set(group.columns) and not _is_held_fixed(group, adjusted):
                 return Evidence(Probe.WITNESSES, group.columns, Showing.HINT, "possible-group")
-        if not self.date and any(confounder.between == pair for confounder in result.possible):
+        if any(confounder.between == pair for confounder in result.possible):
             return Evidence(Probe.WITNESSES, pair, Showing.HINT, "possible")
         return Evidence(Probe.WITNESSES, ())
 

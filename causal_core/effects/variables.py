@@ -119,6 +119,10 @@ class Variables:
         About the table as a whole.
     positions
         Of each row in the table.
+    labels
+        Gives a whole number for each distinct cell of a column, and NaN for a gap. It is quick.
+    is_cluster_settled
+        Whether the user has said what the clusters are, or that there are none.
     rows
         The number that the file gives each row.
     """
@@ -130,7 +134,21 @@ class Variables:
     is_cluster_chosen: bool
     notices: tuple[Notice, ...]
     positions: Integers
+    labels: Callable[[str], Floats]
+    is_cluster_settled: bool = False
     rows: Integers | None = None
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """The kind of key that each of some columns is, as in `Design.key_names`."""
+        sampling, kinds = self.sampling, self.sampling.key_names
+        time = sampling.time or ""
+        columns = {
+            "cluster": [sampling.cluster_by or ""],
+            "date": [time, *time.split(", ")],  # it may be made of several
+            "place": sampling.place or (),
+        }
+        return {name: kind for kind in kinds for name in columns[kind] if name}
 
     def with_read(self, change: Callable[[Variable], Variable]) -> "Variables":
         """Return the columns with `change` applied to each, and cached."""
@@ -154,12 +172,15 @@ class Variables:
                 *announce.weights(review.cases, review.choices, review.plans),
             ),
             review.cases.positions,
+            lambda name: _cells(_profile(review, name)),
+            review.choices.cluster_by is not None,
             review.row_numbers,
         )
 
     @classmethod
     def of_dataset(cls, dataset: Dataset) -> "Variables":
         """Return the columns of a dataset, with its notices on what it has dropped or merged."""
+        dataset = dataset.present
         coded = {column.name: (column, codes) for column, codes in dataset.source.left_out}
 
         def read(name: str) -> Variable:
@@ -167,7 +188,12 @@ class Variables:
             return _from_column(column, codes, dataset.source.values.get(name))
 
         names, source = (*dataset.names, *coded), dataset.source
-        return cls(
+
+        def labels(name: str) -> Floats:
+            values = read(name).values if name in names else np.full(len(source.weights), np.nan)
+            return np.where(np.isnan(values), np.nan, np.unique(values, return_inverse=True)[1])
+
+        found = cls(
             names,
             read,
             source.weights,
@@ -175,7 +201,13 @@ class Variables:
             True,
             dataset.loss_notices,
             source.positions,
+            labels,
         )
+        return replace(found, names=tuple(dict.fromkeys((*names, *found.keys))))
+
+
+def _cells(profile: ColumnProfile) -> Floats:
+    return np.where(profile.is_gap[profile.raw.codes], np.nan, profile.raw.codes)
 
 
 def _profile(review: Review, name: str) -> ColumnProfile:

@@ -40,7 +40,7 @@ class WeightedSample:
 
     @property
     def units(self) -> int:
-        """The number of clusters, or else of cases."""
+        """The number of clusters or of blocks of time or space, or else of cases."""
         return self.sandwich.units
 
     @cached_property
@@ -63,7 +63,7 @@ class WeightedSample:
     @property
     def is_simple(self) -> bool:
         """Whether the cases are independent and weigh the same."""
-        return not (self.design.is_clustered or np.ptp(self.sampling_weights))
+        return self.design.units is None and not np.ptp(self.sampling_weights)
 
     def mean(self, values: NDArray[Any]) -> Floats:
         """Return the weighted mean of a vector, or of each column of rows × columns."""

@@ -53,7 +53,7 @@ class _WorkingModel:
 
 
 @dataclass(frozen=True, eq=False)
-class CorrelatedErrors:
+class SerialSandwich:
     """Standard errors for the slopes that hold one set of controls fixed.
 
     Attributes

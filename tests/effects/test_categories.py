@@ -28,7 +28,8 @@ def test_a_panel_gives_the_estimate_with_fixed_effects(name, cluster_by):
     frame = table[["year"]].assign(unit=table[unit], x=table.eval(cause) * 1, y=table.eval(outcome))
     theirs = smf.ols("y ~ x + unit + C(year)", frame).fit().params.x
     ours = estimate(frame, before=("unit", "year"), choices=Choices(cluster_by=cluster_by))
-    assert ours.estimate.value == pytest.approx(theirs)
+    regression = ours.within.estimate if ours.event_study else ours.estimate
+    assert regression.value == pytest.approx(theirs)
 
 
 def grouped(seed, levels, each, is_measured, size):

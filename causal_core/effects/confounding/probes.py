@@ -1,22 +1,23 @@
 """Tests for a hidden cause, and what each shows after Holm's correction across them.
 
-They are an instrument, a negative control, and the comparison within clusters.
+The instrument and the negative control are here. `within.py` has those that need keys.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from causal_core.effects.appraisal import Estimate, Evidence, Measure, Probe, Showing
+from causal_core.effects.appraisal import Evidence, Measure, Probe, Showing
 from causal_core.effects.confounding.strength import fieller
-from causal_core.effects.estimation import terms
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment
 from causal_core.effects.estimation.choose import crude_estimate
+from causal_core.effects.estimation.event_study import DifferenceInDifferences
 from causal_core.effects.estimation.regression import ordinary_estimator
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.question import NoEstimateError
 from causal_core.stats.multiplicity import holm
-from causal_core.stats.partialling import Controls, Slope
+from causal_core.stats.partialling import Slope
 from causal_core.stats.variance import StandardError
 
 # Of the 5% of false alarms that are allowed, one point is left to the graph's own findings, which
@@ -24,7 +25,6 @@ from causal_core.stats.variance import StandardError
 ALPHA = 0.04
 HINT = 0.05
 POWER = 0.8
-_FEWEST_VARYING = 5  # clusters, by their share in what varies within them
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,18 @@ class Gap:
         Of the difference.
     bias_per_unit
         The bias of the effect for each unit of the difference; None if it bounds no bias.
+    showing
+        What it shows, if more than its p decides that.
+    least_bias
+        The smallest that it would count as a sign, however precise it is.
     """
 
     evidence: Evidence
     value: float
     standard_error: StandardError
     bias_per_unit: float | None
+    showing: Showing | None = None
+    least_bias: float = 0
 
     @property
     def p(self) -> float:
@@ -75,8 +81,8 @@ def weigh(looks: Sequence[Gap | Evidence]) -> tuple[Evidence, ...]:
     def weighed(gap: Gap) -> Evidence:
         showing = Showing.SIGN if gap in signs else Showing.HINT if gap.p < HINT else Showing.SILENT
         seen = gap.standard_error.detectable(ALPHA / len(gaps), POWER)
-        bias = None if gap.bias_per_unit is None else seen * gap.bias_per_unit
-        return replace(gap.evidence, showing=showing, p=gap.p, detectable_bias=bias)
+        bias = None if gap.bias_per_unit is None else max(seen * gap.bias_per_unit, gap.least_bias)
+        return replace(gap.evidence, showing=gap.showing or showing, p=gap.p, detectable_bias=bias)
 
     return tuple(weighed(look) if isinstance(look, Gap) else look for look in looks)
 
@@ -171,7 +177,9 @@ def probe_control(fit: AdjustedFit, adjustment: Adjustment, control: Measure) ->
     if sample.is_explained(sample.outcome, residuals):
         raise NoEstimateError("The cause and the columns that are adjusted for tell it exactly.")
     contrast = Contrast(outcome_level=control.level or "", estimand=fit.estimand, is_strict=True)
-    on_control = ordinary_estimator(adjustment).fit(contrast)
+    is_switch = fit.event_study and DifferenceInDifferences.suits(sample)
+    estimator = DifferenceInDifferences(sample, adjustment.method) if is_switch else None
+    on_control = (estimator or ordinary_estimator(adjustment)).fit(contrast)
     evidence = Evidence(
         Probe.NEGATIVE_CONTROL,
         (control.name,),
@@ -184,55 +192,3 @@ def probe_control(fit: AdjustedFit, adjustment: Adjustment, control: Measure) ->
     of_outcome = fit.adjustment.sample.variance(fit.adjustment.slope.residuals)
     scale = (of_outcome / sample.variance(residuals)) ** 0.5
     return Gap(evidence, on_control.value, on_control.standard_error, scale)
-
-
-def probe_within(adjustment: Adjustment, cluster_by: str) -> Gap:
-    """Compare the pooled slope with that within clusters, which their traits cannot confound.
-
-    Parameters
-    ----------
-    adjustment
-        Of the headline estimate.
-    cluster_by
-        The column that names the clusters.
-
-    Returns
-    -------
-    Gap
-        The pooled slope less the within slope.
-
-    Raises
-    ------
-    NoEstimateError
-        If the two cannot be compared.
-    """
-    sample, pooled, matrix = adjustment.sample, adjustment.slope, adjustment.terms
-    if any(covariate.name == cluster_by for covariate in sample.covariates):
-        raise NoEstimateError("It is adjusted for, so the estimate already compares within it.")
-    if adjustment.absorbed:
-        indicators = terms.linear_terms(sample, [adjustment.absorbed])
-        if len(indicators) * len(sample.counts) > 2 * terms.MAX_CELLS:
-            raise NoEstimateError("A column that is adjusted for has too many levels for that.")
-        matrix = terms.DesignMatrix.of(sample, [*matrix.terms, *indicators])
-    controls = Controls(sample, matrix.values, sample.design.clusters)
-    within = controls.slope(sample.exposure, sample.outcome)
-    if sample.is_explained(sample.exposure, within.x):
-        raise NoEstimateError("The cause does not vary within them, beyond what is adjusted for.")
-    if within.effective_units < _FEWEST_VARYING or sample.cases < within.rank + 3:
-        raise NoEstimateError("The cause varies within too few of them.")
-    # HC1 counts each cluster's intercept, as other programs do. Clustered errors need not.
-    is_linear = adjustment.method == "linear"
-    error = within.hc1 if is_linear else sample.standard_error(within.jackknifed)
-    evidence = Evidence(
-        Probe.WITHIN,
-        (cluster_by,),
-        estimate=Estimate.around(within.value, error),
-        beside=Estimate.around(pooled.value, adjustment.standard_error(pooled)),
-        rows=sample.cases,
-    )
-    gap = pooled.jackknifed - within.jackknifed
-    of_gap = sample.standard_error(gap)
-    # In a balanced design the two slopes are equal, and both the gap and its error are rounding.
-    return Gap(
-        evidence, gap.value, replace(of_gap, error=max(of_gap.error, 1e-6 * error.error)), 1.0
-    )

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from causal_core.effects.appraisal import Appraisal, Covariate, Estimate, Robustness
+from causal_core.effects.appraisal import Appraisal, Covariate, Robustness
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.graphical.sensitivity import bias_factor, e_value
 from causal_core.records.dataset import Floats
@@ -88,7 +89,7 @@ def risk_ratio(fit: AdjustedFit) -> Estimate | None:
     """Return the ratio of a fit's two risks; None for a slope, or if neither arm has an event."""
     if fit.risks:
         return fit.risks.ratio
-    if fit.means is None:
+    if fit.means is None or not all(0 < mean.value < 1 for mean in fit.means):
         return None
     (level, baseline), sample = fit.means, fit.adjustment.sample
 

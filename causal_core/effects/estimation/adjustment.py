@@ -7,25 +7,29 @@ from typing import Protocol
 
 import numpy as np
 
-from causal_core.effects.appraisal import Censored, Estimate, Fitting
+from causal_core.effects.appraisal import Censored, Fitting
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation import terms
 from causal_core.effects.estimation.propensity import MOST_UNMATCHED, Propensities
 from causal_core.effects.estimation.risks import Risks
-from causal_core.effects.estimation.sample import Regressor, Sample
+from causal_core.effects.estimation.sample import Held, Regressor, Sample, side_by_side
 from causal_core.effects.estimation.selection import choose_terms
 from causal_core.effects.estimation.terms import DesignMatrix
 from causal_core.effects.estimator import Contrast, Estimator
+from causal_core.effects.keyed import EventStudy
 from causal_core.effects.question import NoEstimateError
-from causal_core.records.dataset import Floats, Integers
-from causal_core.stats.partialling import Controls, Slope
-from causal_core.stats.variance import StandardError, Statistic
+from causal_core.records.dataset import Floats
+from causal_core.records.phrases import names
+from causal_core.stats.partialling import Controls, Slope, varies_within
+from causal_core.stats.serial import SerialSandwich, newey_west
+from causal_core.stats.variance import StandardError, Statistic, leverage_corrected
 
 # With less than this, the flexible regressions would fit little but noise.
 FEWEST_CASES, CASES_PER_TERM, FEWEST_AT_A_LEVEL, FEWEST_EVENTS, FEWEST_UNITS = 100, 6, 15, 5, 6
 
-_MANY_LEVELS = 30  # least squares absorbs a category of more, and needs no indicators for it
 _FEW_LEVELS = 5
 _MAX_TERMS = 1_200
+_FEWEST_CARRYING = 3  # clusters, by their shares in the variation of the cause
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,7 @@ class Adjustment:
     method
         The question's `estimator`: "flexible" or "linear".
     is_flexible
-        False under "linear", and where the sample is too thin for "flexible".
+        False under "linear", and where the sample is too thin for "flexible" or has keys held.
     terms
         Of the covariates, and of the cause's levels that are not compared.
     absorbed
@@ -52,15 +56,15 @@ class Adjustment:
     terms: DesignMatrix
     absorbed: Regressor | None = None
 
-    @property
-    def groups(self) -> Integers | None:
-        """Each row's level of the absorbed category."""
-        return None if self.absorbed is None else self.absorbed.values.astype(np.int64)
-
     @cached_property
     def controls(self) -> Controls:
         """All that least squares holds fixed."""
-        return Controls(self.sample, self.terms.values, self.groups)
+        fixed = fixed_effects(self.sample.held, self.absorbed)
+        return Controls(self.sample, self.terms.values, fixed.groups, fixed.basis)
+
+    def holding(self, held: Held) -> "Adjustment":
+        """Return the same terms, with other keys held."""
+        return replace(self, sample=replace(self.sample, held=held))
 
     @cached_property
     def slope(self) -> Slope:
@@ -69,9 +73,14 @@ class Adjustment:
 
     @cached_property
     def errors(self) -> str:
-        """The kind of standard error: "clustered", "classical" or "robust"."""
-        if self.sample.design.is_clustered:
+        """The kind of standard error: "clustered", "serial", "spatial", "classical" or "robust"."""
+        design = self.sample.design
+        if design.is_clustered:
             return "clustered"
+        if self.sample.held.is_by_time:
+            return "serial"
+        if design.units is not None:
+            return "serial" if design.places is None else "spatial"
         return "classical" if self.method == "linear" and self.sample.is_simple else "robust"
 
     def standard_error(self, slope: Slope) -> StandardError:
@@ -87,14 +96,63 @@ class Adjustment:
         Returns
         -------
         StandardError
-            Classical or HC1 under "linear", and HC2 under "flexible".
+            Classical, HC1 or Newey and West's under "linear". Under "flexible", `careful_error`.
         """
-        if self.method == "linear":
-            return slope.classical if self.errors == "classical" else slope.hc1
+        sample = self.sample
+        if self.method != "linear" or self.errors == "spatial":
+            return self.careful_error(slope)
+        if self.errors == "serial" and sample.design.times is not None:
+            return newey_west(slope, sample.design.times)
+        return slope.classical if self.errors == "classical" else slope.hc1
+
+    def careful_error(self, slope: Slope) -> StandardError:
+        """Return the standard error that allows for leverage, or for time or space."""
+        design, correlated = self.sample.design, self._correlated_errors
+        if correlated and not design.is_clustered:
+            return correlated.standard_error(slope)
         robust = slope.hc2(self.controls)
+        if design.is_clustered:
+            others = [correlated.standard_error(slope)] if correlated else []
+            others += [slope.exchangeable] if slope.effective_units < _FEWEST_CARRYING else []
+            return max([self.as_assigned(robust), *others], key=StandardError.margin)
         # A sandwich sees no error where a level has one case, or an outcome that hardly varies.
-        is_thin = not (self.is_flexible or self.sample.design.is_clustered)
-        return slope.classical if is_thin and robust.error < slope.classical.error else robust
+        is_thin = not self.is_flexible and robust.error < slope.classical.error
+        return slope.classical if is_thin else robust
+
+    def as_assigned(self, error: StandardError) -> StandardError:
+        """Cap an error's degrees of freedom, if the cause was given to whole clusters.
+
+        Those told by the residuals are too many just when a small arm's clusters happen to agree.
+        These follow from the design alone (Bell and McCaffrey 2002).
+        """
+        sample, slope = self.sample, self.slope
+        clusters = sample.design.clusters
+        if clusters is None or varies_within(sample.exposure, clusters).any():
+            return error
+        leverage = slope.leverage + self.controls.leverage(slope.x)
+        shares = leverage_corrected(slope.leverage**0.5, leverage) ** 2
+        dof = 1 / sample.average(slope.x**2 * shares, slope.x**2).value
+        return replace(error, dof=min(error.dof, max(dof, 1)))
+
+    @cached_property
+    def _correlated_errors(self) -> SerialSandwich | None:
+        coordinates = self.sample.coordinates
+        return None if coordinates is None else SerialSandwich(self.controls, coordinates)
+
+
+def fixed_effects(held: Held, category: Regressor | None) -> Held:
+    """Return the fixed effects of some keys together with those of a category, if there is one."""
+    if category is None:
+        return held
+    codes = category.values.astype(np.int64)
+    if held.groups is None:
+        return replace(held, groups=codes)
+    if not varies_within(codes, held.groups).any():
+        return held
+    from scipy.sparse import csr_array  # slow to import
+
+    indicators = csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
+    return replace(held, basis=side_by_side(held.basis, indicators))
 
 
 def choose_adjustment(sample: Sample, method: str) -> Adjustment:
@@ -120,9 +178,10 @@ def choose_adjustment(sample: Sample, method: str) -> Adjustment:
     """
     rows = len(sample.counts)
     widest = max(sample.covariates, key=lambda covariate: covariate.width, default=None)
-    wide = widest if widest and widest.width > _MANY_LEVELS else None
+    wide = widest if widest and widest.width > terms.MANY_LEVELS else None
     narrow = [covariate for covariate in sample.covariates if covariate is not wide]
-    is_flexible = method == "flexible" and is_ample(sample, narrow)
+    # Little varies within keys, so there a curve joins only if the data ask for it.
+    is_flexible = method == "flexible" and not sample.held.keys and is_ample(sample, narrow)
     absorbed = None if is_flexible and sample.has_levels else wide  # a logit can absorb nothing
     count = sum(covariate.width for covariate in narrow)
     if count > _MAX_TERMS or count * rows > 5 * terms.MAX_CELLS:
@@ -132,7 +191,7 @@ def choose_adjustment(sample: Sample, method: str) -> Adjustment:
         )
     used = terms.linear_terms(sample, narrow)
     if method == "flexible" and used:
-        used += choose_terms(sample, used, None if wide is None else wide.values.astype(np.int64))
+        used += choose_terms(sample, used, fixed_effects(sample.held, wide))
     if wide and not absorbed:
         used += terms.linear_terms(sample, [wide])
     if is_flexible:
@@ -191,21 +250,22 @@ def _is_finely_split(sample: Sample, category: Regressor) -> bool:
 
 def _check_something_is_left(adjustment: Adjustment) -> None:
     sample = adjustment.sample
-    if sample.cases < adjustment.controls.rank + 3:
+    if sample.cases < adjustment.controls.parameters + 3:
         raise NoEstimateError(
             f"The {sample.cases:,} rows that have all of these columns are too few to estimate an "
             "effect. Adjust for fewer columns, or add rows."
         )
+    keys = f", with {names(key.name for key in sample.held.keys)}," * bool(sample.held.keys)
     if sample.is_explained(sample.exposure, adjustment.slope.x):
         raise NoEstimateError(
-            "The columns that are adjusted for tell the cause exactly, so no like cases differ in "
-            "it. Do not adjust for a column that restates the cause or follows from it."
+            f"The columns that are adjusted for{keys} tell the cause exactly, so no like cases "
+            "differ in it. Do not adjust for a column that restates the cause or follows from it."
         )
     if sample.is_explained(sample.outcome, adjustment.slope.y):
         raise NoEstimateError(
-            "The columns that are adjusted for tell the outcome exactly, so nothing is left for "
-            "the cause to explain. Do not adjust for a column that restates the outcome or is a "
-            "part of it."
+            f"The columns that are adjusted for{keys} tell the outcome exactly, so nothing is left "
+            "for the cause to explain. Do not adjust for a column that restates the outcome or is "
+            "a part of it."
         )
 
 
@@ -237,6 +297,10 @@ class AdjustedFit:
         What the imputed outcomes lack of the true ones' variance, over all cases.
     crude_inflation
         The factor by which imputation widens the crude estimate's interval.
+    event_study
+        Set by a difference in differences.
+    drift
+        Its gap in trend before the start, for each step of time, if there are periods to show one.
     """
 
     adjustment: Adjustment
@@ -250,6 +314,8 @@ class AdjustedFit:
     censored: Censored | None = None
     imputation_variance: float = 0
     crude_inflation: float = 1
+    event_study: EventStudy | None = None
+    drift: tuple[float, StandardError] | None = None
 
     @property
     def value(self) -> float:

@@ -13,11 +13,12 @@ import numpy as np
 from causal_core.effects.appraisal import Censored
 from causal_core.effects.estimation.adjustment import AdjustedFit, choose_adjustment
 from causal_core.effects.estimation.regression import ordinary_estimator
-from causal_core.effects.estimation.sample import Sample
+from causal_core.effects.estimation.sample import Held, Sample
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.question import NoEstimateError
 from causal_core.records.dataset import Floats
-from causal_core.stats.least_squares import demean
+from causal_core.stats.fixed_effects import FixedEffects
+from causal_core.stats.least_squares import demean, residualize
 from causal_core.stats.partialling import Controls
 from causal_core.stats.splines import FOUR_KNOT_QUANTILES, spline_basis
 from causal_core.stats.tobit import Tobit
@@ -54,7 +55,7 @@ class CensoredOutcome:
         exact = sample.counts @ (censoring.sides == 0)
         covariates, cause = self._covariate_terms(exact), self._cause_terms
         ones = np.ones((len(cause), 1))
-        matrix = np.hstack([cause, ones, covariates])
+        matrix = np.hstack([cause, ones, covariates, self._key_terms(covariates, exact)])
         # Raw or logged, with one variance or another at the level: the best by BIC.
         scales = ("raw", "log") if censoring.numbers.min() >= 0 else ("raw",)
         sds = [ones, np.hstack([ones, cause[:, :1]])] if sample.has_levels else [ones]
@@ -62,22 +63,22 @@ class CensoredOutcome:
         tobit = max(fits, key=lambda fit: fit.bic)
         imputed = replace(sample, outcome=tobit.expected, censoring=None).canonical()
         fit = ordinary_estimator(choose_adjustment(imputed, self.method)).fit(contrast)
-        inflation = self._inflation(tobit, covariates)
+        inflation = self._inflation(tobit, covariates, sample.held)
         return replace(
             fit,
             statistic=Statistic(fit.value, fit.statistic.influence * inflation),
             standard_error=replace(fit.standard_error, error=fit.standard_error.error * inflation),
             censored=Censored(float(1 - exact / sample.cases), tobit.scale),
             imputation_variance=float(sample.mean(tobit.moment(2) - tobit.expected**2)),
-            crude_inflation=self._inflation(tobit, covariates[:, :0]),
+            crude_inflation=self._inflation(tobit, covariates[:, :0], Held()),
         )
 
-    def _inflation(self, tobit: Tobit, covariates: Floats) -> float:
+    def _inflation(self, tobit: Tobit, covariates: Floats, held: Held) -> float:
         """By how much the imputation raises the standard error of a least-squares slope."""
         sample = self.sample
         if sample.has_levels:
             covariates = np.hstack([self._cause_terms[:, 1:], covariates])
-        controls = Controls(sample, demean(covariates, sample.mass))
+        controls = Controls(sample, demean(covariates, sample.mass), held.groups, held.basis)
         slope = controls.slope(sample.exposure, tobit.expected)
         direct = slope.statistic.influence
         total = direct + tobit.influence(sample.mass * slope.x / (sample.mass @ slope.x**2))
@@ -87,6 +88,27 @@ class CensoredOutcome:
     @cached_property
     def _cause_terms(self) -> Floats:
         return self._terms(self.sample.cause, self.sample.has_levels, is_curved=True)
+
+    def _key_terms(self, covariates: Floats, exact: float) -> Floats:
+        """What the keys give of each regressor (Mundlak 1978), and their periods or curve.
+
+        A level for each unit would bias a censored regression, as it has few rows to go by.
+        """
+        sample, held = self.sample, self.sample.held
+        if not held.keys:
+            return covariates[:, :0]
+        regressors = np.hstack([self._cause_terms, covariates])
+        effects = FixedEffects(sample.mass, held.groups, held.basis)
+        given = [regressors - effects.residualize(regressors)]
+        if held.basis is not None and held.basis.shape[1] <= min(
+            exact / _CASES_PER_TERM, _MAX_CELLS / 4 / len(regressors)
+        ):
+            given.append(held.basis.toarray())
+        # Only what is new to the regression, so that its terms stay independent.
+        known = np.column_stack([np.ones(len(regressors)), regressors])
+        new = residualize(np.hstack(given), known, sample.mass)
+        variances, axes = np.linalg.eigh(new.T * sample.mass @ new / sample.effective_size)
+        return np.asarray(new @ axes[:, variances > 1e-8] / np.sqrt(variances[variances > 1e-8]))
 
     def _covariate_terms(self, exact: float) -> Floats:
         """With splines if there are enough exact amounts for them."""

@@ -1,34 +1,35 @@
 """Choose the estimator that suits a sample's outcome.
 
-A new kind of outcome is one module with a `SpecialEstimator`, listed in `SPECIAL_ESTIMATORS`.
+A new outcome or design is one module with a `SpecialEstimator`, listed in `SPECIAL_ESTIMATORS`.
 """
 
 from dataclasses import replace
 from typing import Protocol
 
-from causal_core.effects.appraisal import Estimate
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import (
     AdjustedFit,
     AdjustingEstimator,
     choose_adjustment,
 )
 from causal_core.effects.estimation.censored import CensoredOutcome
+from causal_core.effects.estimation.event_study import DifferenceInDifferences
 from causal_core.effects.estimation.regression import ordinary_estimator
-from causal_core.effects.estimation.sample import Sample
+from causal_core.effects.estimation.sample import Held, Sample
 from causal_core.effects.estimator import Contrast
 
 
 class SpecialEstimator(Protocol):
-    """The class of an estimator for one special kind of outcome."""
+    """The class of an estimator for one special kind of outcome or design."""
 
     def suits(self, sample: Sample) -> bool:
-        """Tell whether the sample's outcome is of that kind."""
+        """Tell whether the sample is of that kind."""
 
     def __call__(self, sample: Sample, method: str) -> AdjustingEstimator:
         """Make the estimator, with the arguments of `choose_estimator`."""
 
 
-SPECIAL_ESTIMATORS: list[SpecialEstimator] = [CensoredOutcome]
+SPECIAL_ESTIMATORS: list[SpecialEstimator] = [CensoredOutcome, DifferenceInDifferences]
 
 
 def choose_estimator(sample: Sample, method: str) -> AdjustingEstimator:
@@ -58,8 +59,9 @@ def choose_estimator(sample: Sample, method: str) -> AdjustingEstimator:
 
 
 def crude_estimate(fit: AdjustedFit) -> Estimate:
-    """Return the estimate for everyone on the rows of this fit, with no covariates."""
-    sample = replace(fit.adjustment.sample, covariates=())
+    """Return the estimate for everyone on the rows of this fit, with nothing held fixed."""
+    held = Held(is_by_time=fit.adjustment.sample.held.is_by_time)
+    sample = replace(fit.adjustment.sample, covariates=(), held=held)
     contrast = Contrast(outcome_level="1" if sample.is_binary else "")
     crude = choose_estimator(sample, fit.adjustment.method).fit(contrast)
     return crude.estimate.widened(fit.crude_inflation)

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import fdtrc
 
-from causal_core.effects.appraisal import Covariate, Estimate
+from causal_core.effects.appraisal import Covariate, Fitting
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment
 from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.records.dataset import Floats
@@ -23,7 +24,7 @@ def describe_covariates(fit: AdjustedFit) -> tuple[Covariate, ...]:
     adjustment, sample = fit.adjustment, fit.adjustment.sample
     whole = _products(sample, adjustment.slope.x, adjustment.slope.y)
     weights = None
-    if fit.propensities and adjustment.is_flexible:
+    if fit.propensities and fit.fitting is Fitting.DOUBLY_ROBUST:
         weights = fit.propensities.tilt(fit.estimand)[1:]
     return tuple(
         Covariate(
@@ -53,7 +54,9 @@ def _without_each(adjustment: Adjustment, whole: Floats) -> Iterator[Floats]:
     slopes = inverse @ (fitted.matrix.T @ (np.column_stack(targets) * sample.mass[:, None]))
     for covariate in sample.covariates:
         if covariate is adjustment.absorbed:
-            yield _products(sample, *replace(adjustment.controls, groups=None).residualize(targets))
+            yield _products(
+                sample, *replace(adjustment, absorbed=None).controls.residualize(targets)
+            )
             continue
         at = [
             i for i, term in enumerate(adjustment.terms.terms) if covariate.name in term.covariates
@@ -115,10 +118,13 @@ def fit_curve(adjustment: Adjustment) -> tuple[tuple[tuple[float, Estimate], ...
     middle, unit = sample.mean(sample.cause), sample.variance(sample.cause) ** 0.5
     knots = (sample.quantiles(sample.cause, FOUR_KNOT_QUANTILES) - middle) / unit
     places = sample.quantiles(sample.cause, _CURVE_QUANTILES)
-    if len(knots) < 3 or sample.units < linear.rank / 2 + 10:
+    units = sample.units if sample.coordinates is None else sample.cases / 4
+    if len(knots) < 3 or units < linear.rank / 2 + 10:
         return (), False
     basis = spline_basis((sample.cause - middle) / unit, knots)
     curve = LeastSquares(adjustment.controls.residualize(list(basis)).T, sample.mass)
+    if curve.rank < len(basis):  # the keys leave too little of the cause to show a shape
+        return (), False
     slopes, residuals = curve.coefficients(linear.y), curve.residuals(linear.y)
     influence = curve.influence(residuals) * (sample.cases / linear.dof) ** 0.5
     mean = sample.average(sample.outcome)

@@ -8,7 +8,7 @@ times a large weight. Residuals are corrected for leverage instead.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,12 +16,14 @@ from scipy.linalg import block_diag
 from scipy.special import expit, logit
 
 from causal_core.effects.appraisal import Fitting
-from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment
+from causal_core.effects.estimation import terms as design_terms
+from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment, is_ample
 from causal_core.effects.estimation.propensity import fit_propensities
 from causal_core.effects.estimation.risks import has_few_events
-from causal_core.effects.estimation.sample import Sample
-from causal_core.effects.estimation.terms import LOG_ODDS_PRIOR
+from causal_core.effects.estimation.sample import Held, Regressor, Sample
+from causal_core.effects.estimation.terms import LOG_ODDS_PRIOR, DesignMatrix
 from causal_core.effects.estimator import Contrast
+from causal_core.effects.keyed import KeyForm
 from causal_core.records.dataset import Floats
 from causal_core.stats.ridge import column_totals, fit_ridge, linear_predictor
 from causal_core.stats.variance import Statistic, leverage_corrected
@@ -54,7 +56,7 @@ class DoublyRobust:
         tilt = propensities.tilt(estimand)
         means, weights = self._means(tilt[0], tilt[1:], is_risk), tilt[1:]
         effect = means[0] - means[1]
-        error = sample.standard_error(effect)
+        error = self.adjustment.as_assigned(sample.standard_error(effect))
         fit = AdjustedFit(
             self.adjustment, Fitting.DOUBLY_ROBUST, estimand, effect, error, means, propensities
         )
@@ -110,6 +112,48 @@ class DoublyRobust:
             modifiers.precision(_INTERACTION_PRIOR),
             np.eye(2) * is_risk / _INTERCEPT_PRIOR**2,
         )
+
+
+@dataclass(frozen=True)
+class WeightedWithin:
+    """AIPW within keys that each have many cases, such as a trial's sites or a survey's years.
+
+    Fixed effects would weigh each by how evenly it is split, and so answer for no stated estimand.
+
+    Attributes
+    ----------
+    adjustment
+        Of a sample with keys held.
+    """
+
+    adjustment: Adjustment
+
+    @staticmethod
+    def suits(adjustment: Adjustment) -> bool:
+        """Tell whether the keys could be adjusted for as any covariates are."""
+        sample, design = adjustment.sample, adjustment.sample.design
+        is_followed = design.is_sequence or design.is_panel or sample.held.is_by_time
+        if not (sample.held.keys and sample.has_levels and adjustment.method == "flexible"):
+            return False
+        if is_followed or design.places is not None:
+            return False
+        keys = []
+        for key in sample.held.keys:
+            values = design.clusters if key.kind == "cluster" else design.times
+            codes = np.unique(np.asarray(values), return_inverse=True)[1].astype(float)
+            keys.append(Regressor(key.name, codes, key.form is KeyForm.LEVELS))
+        regressors = (*sample.covariates, *keys)
+        return is_ample(replace(sample, covariates=regressors), regressors)
+
+    def fit(self, contrast: Contrast) -> AdjustedFit:
+        """Estimate one contrast, as `Estimator.fit` does."""
+        within, sample = self.adjustment, self.adjustment.sample
+        used = [*within.terms.terms, *design_terms.key_terms(sample)]
+        used += design_terms.linear_terms(sample, [within.absorbed] if within.absorbed else [])
+        used += design_terms.default_splines(sample, len(used))
+        matrix = DesignMatrix.of(sample, used)
+        flat = Adjustment(replace(sample, held=Held()), within.method, True, matrix)
+        return replace(DoublyRobust(flat).fit(contrast), adjustment=within)
 
 
 def _targeted(sample: Sample, risks: Floats, weights: Floats) -> Floats:

@@ -11,14 +11,13 @@ from causal_core.effects.estimation.adjustment import (
     Adjustment,
     is_ample,
 )
-from causal_core.effects.estimation.doubly_robust import DoublyRobust
+from causal_core.effects.estimation.doubly_robust import DoublyRobust, WeightedWithin
 from causal_core.effects.estimation.propensity import Propensities, fit_propensities
 from causal_core.effects.estimation.risks import has_few_events
 from causal_core.effects.estimation.sample import Sample
 from causal_core.effects.estimation.terms import DesignMatrix
 from causal_core.effects.estimator import Contrast
 from causal_core.records.dataset import Floats
-from causal_core.stats.partialling import Controls
 from causal_core.stats.variance import Statistic
 
 
@@ -39,10 +38,12 @@ class Regression:
     def fit(self, contrast: Contrast) -> AdjustedFit:
         """Estimate one contrast, as `Estimator.fit` does."""
         adjustment, sample = self.adjustment, self.adjustment.sample
-        estimand = contrast.estimand if sample.has_levels else "everyone"
+        is_within = bool(sample.held.keys)
+        estimand = contrast.estimand if sample.has_levels and not is_within else "everyone"
         fitted = _interacted_among_treated(adjustment) if estimand == "treated" else adjustment
         effect, error = fitted.slope.statistic, fitted.standard_error(fitted.slope)
         fitting = Fitting.PARTIALLY_LINEAR if adjustment.is_flexible else Fitting.COEFFICIENT
+        fitting = Fitting.FIXED_EFFECTS if is_within else fitting
         if not sample.has_levels:
             return AdjustedFit(adjustment, fitting, estimand, effect, error)
         # The coefficient says nothing of what the cases at other levels would have had.
@@ -61,6 +62,9 @@ class Regression:
         weights = _implied_weights(fitted)
         if all(0 < mean.value < 1 for mean in means) and not has_few_events(sample, weights):
             return fit
+        signed = (sample.average(w * sample.outcome, w).value for w in weights if w.sum())
+        if is_within and not all(0 <= round(risk, 12) <= 1 for risk in signed):
+            return replace(fit, means=None)  # without their signs, weights compare across the keys
         risks = _weighted_risk(sample, weights[0]), _weighted_risk(sample, weights[1])
         return fit.with_score_intervals(risks, weights)
 
@@ -82,7 +86,7 @@ def _implied_weights(adjustment: Adjustment) -> tuple[Floats, Floats]:
     if (sample.cause > 1).any():
         weights = sample.sampling_weights * (sample.cause <= 1)
         pair = replace(sample, design=replace(sample.design, weights=weights))
-        controls = Controls(pair, matrix - pair.mean(matrix), adjustment.groups)
+        controls = replace(adjustment.controls, sample=pair, matrix=matrix - pair.mean(matrix))
         (within_pair,) = controls.residualize([sample.exposure])
         # The two may be comparable only by way of a third level.
         if not pair.is_explained(sample.exposure, within_pair):
@@ -104,15 +108,19 @@ def _interacted_among_treated(adjustment: Adjustment) -> Adjustment:
 def _rough_propensities(adjustment: Adjustment) -> Propensities | None:
     """Only to show the overlap. Least squares serves where the sample is too thin for a logit."""
     sample = adjustment.sample
-    if not sample.covariates:
+    if not sample.covariates or sample.held.keys:
         return None
     if adjustment.absorbed is None and is_ample(sample, sample.covariates):
         return fit_propensities(sample, adjustment.terms)
-    controls = Controls(sample, adjustment.terms.of_covariates.values, adjustment.groups)
+    controls = replace(adjustment.controls, matrix=adjustment.terms.of_covariates.values)
     return Propensities.of(sample, *(np.array(sample.arms) - controls.residualize(sample.arms)))
 
 
 def ordinary_estimator(adjustment: Adjustment) -> AdjustingEstimator:
     """Return the doubly robust estimator where it applies, and otherwise least squares."""
-    is_weighted = adjustment.is_flexible and adjustment.sample.has_levels
+    sample = adjustment.sample
+    if WeightedWithin.suits(adjustment):
+        return WeightedWithin(adjustment)
+    # A series or a map may have few stretches to tell the variance of a weighted mean by.
+    is_weighted = adjustment.is_flexible and sample.has_levels and sample.coordinates is None
     return DoublyRobust(adjustment) if is_weighted else Regression(adjustment)

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from causal_core.effects.appraisal import Estimate
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.sample import Sample
 from causal_core.records.dataset import Floats
 from causal_core.stats.variance import StandardError, Statistic
@@ -64,7 +64,7 @@ class Risks:
         seen = sample.standard_error(means[0] - means[1]).error ** 2
         # So few events can show that clusters or weights cost precision, but not that they add it.
         design_effect = max(seen / binomial if binomial else 0, sample.units / (sample.units - 1))
-        dof = sample.units - 1 if sample.design.is_clustered else math.inf
+        dof = math.inf if sample.design.units is None else sample.units - 1
         return cls((level, baseline), (first / design_effect, second / design_effect), dof)
 
     @property

@@ -1,13 +1,20 @@
 """The columns of one estimate, on the rows that have them all."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from causal_core.effects.keyed import HeldKey, KeyForm
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.source import Censoring
 from causal_core.stats.sample import WeightedSample
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_FEWEST_PLACES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +49,53 @@ class Regressor:
 
 
 @dataclass(frozen=True, eq=False)
+class Held:
+    """The keys that are held fixed on the rows of a sample.
+
+    Attributes
+    ----------
+    keys
+        Each, with its form.
+    groups, basis
+        As in `FixedEffects`.
+    curve_terms
+        The degrees of freedom of the curve through time, if there is one.
+    is_by_time
+        Whether the cause depends on the time alone. Rows of one time then share their errors, in
+        whichever clusters they are.
+    """
+
+    keys: tuple[HeldKey, ...] = ()
+    groups: Integers | None = None
+    basis: "csr_array | None" = None
+    curve_terms: int = 0
+    is_by_time: bool = False
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """Those of the keys."""
+        return tuple(key.kind for key in self.keys)
+
+    def and_key(self, key: HeldKey, basis: "csr_array | None") -> "Held":
+        """Return these keys and one more, whose terms are `basis`."""
+        return replace(self, keys=(*self.keys, key), basis=side_by_side(self.basis, basis))
+
+    def take(self, rows: Integers | slice) -> "Held":
+        """Return them on these rows."""
+        groups, basis = (None if part is None else part[rows] for part in (self.groups, self.basis))
+        return replace(self, groups=groups, basis=basis)
+
+
+def side_by_side(left: "csr_array | None", right: "csr_array | None") -> "csr_array | None":
+    """Return the terms of two sparse matrices, either of which may be missing."""
+    if left is None or right is None:
+        return right if left is None else left
+    from scipy import sparse  # slow to import, and many tables have no keys
+
+    return sparse.hstack([left, right], "csr")
+
+
+@dataclass(frozen=True, eq=False)
 class Sample(WeightedSample):
     """A cause, an outcome and covariates, with no gaps.
 
@@ -59,6 +113,8 @@ class Sample(WeightedSample):
         Its values, in a sample that tests with one.
     censoring
         Of the outcome, if some of its values are only known to lie past a limit.
+    held
+        The units, times or places within which rows are compared.
     """
 
     cause: Floats
@@ -67,6 +123,7 @@ class Sample(WeightedSample):
     has_levels: bool
     instrument: Floats | None = None
     censoring: Censoring | None = None
+    held: Held = field(default_factory=Held)
 
     @cached_property
     def exposure(self) -> Floats:
@@ -83,8 +140,27 @@ class Sample(WeightedSample):
         """Whether the outcome is 0 or 1 throughout."""
         return bool(np.isin(self.outcome, (0, 1)).all())
 
+    @cached_property
+    def coordinates(self) -> Floats | None:
+        """Rows × their time or their place, where it is that along which errors are correlated.
+
+        Periods that have levels of their own leave no such correlation, and blocks serve for them.
+        """
+        design = self.design
+        times = None if design.times is None else design.times[:, None]
+        if self.held.is_by_time:
+            return times
+        if design.is_clustered or design.units is None:
+            return None
+        if design.places is not None:
+            return design.places if self.units >= _FEWEST_PLACES else None
+        has_periods = any(
+            key.kind == "date" and key.form is KeyForm.LEVELS for key in self.held.keys
+        )
+        return None if has_periods and not design.is_sequence else times
+
     def canonical(self) -> "Sample":
-        """Return the sample sorted by content, with identical rows merged unless it has clusters.
+        """Return the sample sorted by content, with identical rows merged unless it has keys.
 
         Then neither the order of a table's rows, nor giving it as frequencies, can change a result.
         """
@@ -93,11 +169,14 @@ class Sample(WeightedSample):
             extra.append(self.instrument)
         if self.censoring:
             extra += [self.censoring.numbers, self.censoring.sides.astype(float)]
+        design = self.design
+        extra += [] if design.times is None else [design.times]
+        extra += [] if design.places is None else [*design.places.T]
         keys = [*map(self._sort_key, self.covariates), *extra]
         blend = sum(np.sqrt(i + 2.0) * (v - v.min()) / (np.ptp(v) or 1) for i, v in enumerate(keys))
         order = np.lexsort((np.round(blend, 11), self.outcome, self.cause))
         starts = np.arange(len(order))
-        if not self.design.is_clustered:
+        if not design.is_clustered and design.times is None and design.places is None:
             columns = (self.cause, self.outcome, *keys)
             differs = [np.diff(column[order], prepend=np.nan) != 0 for column in columns]
             starts = np.flatnonzero(np.any(differs, axis=0))
@@ -111,6 +190,7 @@ class Sample(WeightedSample):
             self.has_levels,
             None if self.instrument is None else self.instrument[rows],
             self.censoring and self.censoring.take(rows),
+            self.held.take(rows),
         )
 
     def _sort_key(self, covariate: Regressor) -> Floats:

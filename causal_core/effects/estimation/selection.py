@@ -12,27 +12,26 @@ from itertools import combinations, product
 import numpy as np
 from scipy.special import chdtrc
 
-from causal_core.effects.estimation.sample import Sample
+from causal_core.effects.estimation.sample import Held, Sample
 from causal_core.effects.estimation.terms import (
     MAX_CELLS,
     DesignTerm,
     amounts,
 )
-from causal_core.records.dataset import Floats, Integers
-from causal_core.stats.least_squares import LeastSquares, demean
-from causal_core.stats.variance import Sandwich, StandardError
+from causal_core.records.dataset import Floats
+from causal_core.stats.fixed_effects import FixedEffects
+from causal_core.stats.least_squares import LeastSquares
+from causal_core.stats.variance import Rows, Sandwich, StandardError
 
 _CASES_PER_TERM, _MOST_CHOSEN = 20, 40
-_SEARCHED_ROWS = 12_000
+_SEARCHED_ROWS, _FEWEST_UNITS = 12_000, 50
 _MOST_SEARCHED = 25  # terms whose shapes and products are tried
 _MOST_REFINED = 5  # of the chosen terms, in the second round
 _COARSE = (0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97)
 _FINE = np.linspace(0.02, 0.98, 97)
 
 
-def choose_terms(
-    sample: Sample, linear: Sequence[DesignTerm], groups: Integers | None
-) -> list[DesignTerm]:
+def choose_terms(sample: Sample, linear: Sequence[DesignTerm], absorbed: Held) -> list[DesignTerm]:
     """Select further terms for the covariates, in two rounds.
 
     The first tries each amount's shapes, and products of two terms. The second tries finer steps
@@ -44,15 +43,15 @@ def choose_terms(
         The rows and columns.
     linear
         The terms that are in already.
-    groups
-        The group of each row, if each has an intercept.
+    absorbed
+        The fixed effects that are in already.
 
     Returns
     -------
     list[DesignTerm]
         The terms that were chosen.
     """
-    search, numbers = _TermSearch(sample, groups), amounts(sample)
+    search, numbers = _TermSearch(sample, absorbed), amounts(sample)
     room = MAX_CELLS // len(sample.counts) - len(linear)
     most = int(min(search.cases / _CASES_PER_TERM, _MOST_CHOSEN, room))
     if most < 1:
@@ -75,11 +74,20 @@ class _TermSearch:
     """The search, on at most 12,000 rows. Terms are unit vectors, so products are correlations."""
 
     sample: Sample
-    groups: Integers | None  # each has an intercept of its own
+    absorbed: Held
 
-    @property
-    def rows(self) -> slice:
-        return slice(None, None, -(-len(self.sample.counts) // _SEARCHED_ROWS))
+    @cached_property
+    def rows(self) -> Rows:
+        """Whole units, where they are held: a row without its fellows would be fitted exactly."""
+        stride, units = -(-len(self.sample.counts) // _SEARCHED_ROWS), self.sample.held.groups
+        if units is None or units.max() < _FEWEST_UNITS * stride:
+            return slice(None, None, stride)
+        return np.flatnonzero(units % stride == 0)
+
+    @cached_property
+    def effects(self) -> FixedEffects:
+        absorbed = self.absorbed.take(self.rows)
+        return FixedEffects(self.mass, absorbed.groups, absorbed.basis)
 
     @cached_property
     def mass(self) -> Floats:
@@ -87,9 +95,9 @@ class _TermSearch:
 
     @cached_property
     def cases(self) -> float:
-        """The effective sample size, less one for each group."""
-        spent = 0 if self.groups is None else len(np.unique(self.groups[self.rows]))
-        return float(self.mass.sum() - spent)
+        """The effective sample size, less one for each fixed effect."""
+        is_plain = self.absorbed.groups is None and self.absorbed.basis is None
+        return float(self.mass.sum() - (0 if is_plain else self.effects.rank))
 
     @cached_property
     def targets(self) -> Floats:
@@ -153,16 +161,23 @@ class _TermSearch:
         variance = design_effect * float(sandwich.independent.variance(influence))
         # As many degrees of freedom as cases carry the term: one cell of a panel has hardly any.
         robust = StandardError(variance**0.5, sandwich.effective_sample_size(term**2))
-        return bool(chi2 > threshold * design_effect and robust.p(slope) < chdtrc(1, threshold))
+        p = robust.p(slope)
+        if self.sample.held.groups is not None:  # a shape must show in many units, and not in one
+            carrying = 1 / float(term**2 @ sandwich.within_unit(term**2))
+            by_unit = replace(sandwich.standard_error(influence), dof=max(carrying - 1, 1))
+            p = max(p, by_unit.p(slope))
+        return bool(chi2 > threshold * design_effect and p < chdtrc(1, threshold))
 
     def _vectors(self, terms: Sequence[DesignTerm]) -> Floats:
         return self._scaled(np.array([term.on(self.rows) for term in terms]))
 
     def _scaled(self, vectors: Floats) -> Floats:
-        groups = None if self.groups is None else self.groups[self.rows]
-        vectors = demean(vectors.T, self.mass, groups).T
+        whole = vectors.std(axis=1) * self.mass.sum() ** 0.5
+        vectors = self.effects.residualize(vectors.T).T
         vectors *= np.sqrt(self.mass)
-        vectors /= np.sqrt(np.einsum("ij,ij->i", vectors, vectors))[:, None] + 1e-12
+        lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+        # Of a term that the fixed effects absorb, only rounding error is left.
+        vectors /= np.where(lengths > 1e-7 * whole, lengths + 1e-12, np.inf)[:, None]
         return vectors
 
 

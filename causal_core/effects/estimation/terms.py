@@ -10,7 +10,9 @@ import numpy as np
 from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.records.dataset import Floats
 from causal_core.stats.splines import spline_basis
+from causal_core.stats.variance import Rows
 
+MANY_LEVELS = 30  # least squares absorbs a category of more, and needs no indicators for it
 MAX_CELLS = 20_000_000  # rows × terms, past which no more are added
 # Prior standard deviations of the coefficients of each kind of term, in a logistic regression.
 LOG_ODDS_PRIOR = {"linear": 2.5, "chosen": 1.0, "spline": 0.1}
@@ -27,13 +29,13 @@ class DesignTerm:
     covariates
         The names of those that it is made of.
     on
-        Its values on a slice of the rows.
+        Its values on some of the rows.
     kind
         "linear"; "spline", which is there by default; or "chosen", which the data asked for.
     """
 
     covariates: frozenset[str]
-    on: Callable[[slice], Floats]
+    on: Callable[[Rows], Floats]
     kind: str = "linear"
 
 
@@ -130,6 +132,15 @@ def other_levels(sample: Sample) -> list[DesignTerm]:
     return [DesignTerm(frozenset(), partial(_is_at, sample.cause, code)) for code in codes]
 
 
+def key_terms(sample: Sample) -> list[DesignTerm]:
+    """Return the held keys as ordinary terms, for a fit that can absorb nothing."""
+    groups, basis = sample.held.groups, sample.held.basis
+    units = [] if groups is None else [Regressor("", groups.astype(float), True)]
+    columns = () if basis is None else basis.T.toarray()
+    of_basis = [DesignTerm(frozenset([" "]), column.__getitem__) for column in columns]
+    return linear_terms(sample, units) + of_basis
+
+
 def amounts(sample: Sample) -> dict[str, Floats]:
     """Return the covariates that could have a curve, standardised: numbers of over two values."""
     return {
@@ -170,7 +181,7 @@ def _splines(sample: Sample, name: str, values: Floats, count: int) -> Iterator[
     if not count or len(knots) < 3:
         return
 
-    def combined(weights: Floats, rows: slice) -> Floats:
+    def combined(weights: Floats, rows: Rows) -> Floats:
         return weights @ spline_basis(values[rows], knots)
 
     covariance = np.cov(spline_basis(values, knots), aweights=sample.mass, ddof=0)
@@ -179,5 +190,5 @@ def _splines(sample: Sample, name: str, values: Floats, count: int) -> Iterator[
         yield DesignTerm(frozenset([name]), partial(combined, weights), "spline")
 
 
-def _is_at(values: Floats, code: float, rows: slice) -> Floats:
+def _is_at(values: Floats, code: float, rows: Rows) -> Floats:
     return (values[rows] == code).astype(float)

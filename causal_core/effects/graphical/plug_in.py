@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from causal_core.effects.appraisal import Estimate
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.graphical.distribution import Distribution
 from causal_core.effects.graphical.formula import evaluate

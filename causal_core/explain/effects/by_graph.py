@@ -9,6 +9,7 @@ from causal_core.effects.graphical.formula import write
 from causal_core.effects.graphical.identification import Method
 from causal_core.effects.graphical.plug_in import MAX_FORMULA_CELLS
 from causal_core.explain.findings.within import describe_known_cause
+from causal_core.records.notice import Notice
 from causal_core.records.phrases import joined, names, quoted
 
 TITLE = "The graph's own answer, for comparison"
@@ -19,6 +20,8 @@ _ONLY_WAYS = (Method.FRONT_DOOR, Method.GENERAL)  # they are used only where no 
 
 def describe_graph_answer(effect: Effect) -> list[str]:
     """Return the graph's answer as points, led by whatever would change it."""
+    if effect.is_pooled_amiss:
+        return [Notice("graph-within").message]
     known, answers = effect.result.known_cause_of(effect.cause, effect.outcome), effect.answers
     points = [f"{describe_known_cause(known)} The graph does not allow for that."] if known else []
     points += [
@@ -43,7 +46,7 @@ def describe_graph_answer(effect: Effect) -> list[str]:
 
 def has_figures(effect: Effect) -> bool:
     """Tell whether the text of the graph's answer gives any numbers."""
-    return any(_has_figures(effect, answer) for answer in effect.answers)
+    return not effect.is_pooled_amiss and any(_has_figures(effect, a) for a in effect.answers)
 
 
 def _has_figures(effect: Effect, answer: Answer) -> bool:

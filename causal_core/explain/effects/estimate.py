@@ -4,20 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from causal_core.effects.appraisal import (
-    Appraisal,
-    Conclusion,
-    Estimate,
-    Measure,
-    Probe,
-    Reply,
-    Showing,
-)
+from causal_core.effects.appraisal import Appraisal, Evidence, Measure, Probe, Reply, Showing
 from causal_core.effects.cautions import WEAK
+from causal_core.effects.estimate import Estimate
+from causal_core.explain.effects import keyed
 from causal_core.explain.effects.numbers import Units, counted_in, units_of
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import clock_time, counted, names, quoted
+from causal_core.records.phrases import clock_time, counted, joined, names, quoted
 from causal_core.records.source import TIME_OF_DAY, difference_unit
+from causal_core.records.within import Fate
 
 TITLE = "The effect"
 _MOST_NAMED = 3
@@ -50,16 +45,15 @@ def title(appraisal: Reply) -> str:
 
 def headline(appraisal: Appraisal) -> str:
     """Return the estimate, and then how far it may be read as an effect."""
-    return " ".join([describe_size(appraisal), *_reading(appraisal)])
+    return " ".join([*keyed.lead(appraisal), describe_size(appraisal), *_reading(appraisal)])
 
 
 def describe_size(appraisal: Appraisal) -> str:
     """Return the sentence that gives the estimate and its interval."""
     cause, estimate, units = appraisal.cause, appraisal.estimate, units_of(appraisal)
     count = len(appraisal.adjusted)
-    held = (
-        counted(count, "column") if count > _MOST_NAMED else names(appraisal.adjusted) or "nothing"
-    )
+    columns = [counted(count, "column")] if count > _MOST_NAMED else map(quoted, appraisal.adjusted)
+    held = joined([*keyed.held_parts(appraisal.held), *columns]) or "nothing"
     ways = ("earlier", "later") if appraisal.outcome.unit == TIME_OF_DAY else ("lower", "higher")
     change = f"{units.size(estimate.value)} {ways[estimate.value >= 0]}"
     compared = f"for each {one_unit(cause)} more of {quoted(cause.name)}"
@@ -73,18 +67,26 @@ def describe_size(appraisal: Appraisal) -> str:
 
 def _reading(appraisal: Appraisal) -> Iterator[str]:
     units, whose = units_of(appraisal), whom(appraisal, " for {}")
-    if appraisal.verdict is Conclusion.SIGNS:
+    # What the held keys show is a bias of the pooled figure, and not of this one.
+    shown = {evidence.showing for evidence in appraisal.evidence if not evidence.is_headline}
+    if (within := appraisal.within) and within.beside and within.is_headline:
+        if within.showing is Showing.SIGN:
+            yield f"Over all rows it is {units.signed(within.beside.value)}."
+        elif within.fate is Fate.HOLDS and within.detectable_bias is not None:
+            yield f"Over all rows it is {units.signed(within.beside.value)}, so the link holds."
+    if Showing.SIGN in shown:
         yield f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
     elif appraisal.stand_ins:
         yield f"That is only partly adjusted, so it may not be the effect{whose}."
     elif appraisal.estimate.holds_zero and not appraisal.doubted:
         yield f"The effect{whose} may be nothing, or anything else in that interval."
-    elif any(evidence.showing is Showing.HINT for evidence in appraisal.evidence):
+    elif Showing.HINT in shown:
         yield f"There is a hint of a hidden cause, so that may not be the effect{whose}."
     elif not appraisal.is_provisional:
         doubted = names(appraisal.doubted, 2)
         held = f" and it is right to hold {doubted} fixed" if doubted else ""
-        yield f"That is the effect{whose}, if nothing else drives both{held}."
+        it = "The estimate" if within and within.is_headline else "That"
+        yield f"{it} is the effect{whose}, if nothing else drives both{held}."
     elif whose:
         yield f"That is{whose}."
     yield from (
@@ -116,7 +118,7 @@ def describe_estimate(appraisal: Appraisal) -> list[str]:
     if means and (outcome.level is None or all(0 <= mean <= 1 for mean in means)):
         level, baseline = (f"{m:.1%}" if outcome.level else amount(m) for m in means)
         points.append(
-            f"The {'adjusted ' if appraisal.covariates else ''}"
+            f"The {'adjusted ' if appraisal.covariates or appraisal.held else ''}"
             f"{'shares' if outcome.level else 'means'} "
             f"are {level} at {quoted(appraisal.cause.level or '')} and {baseline} at "
             f"{quoted(appraisal.cause.baseline or '')}."
@@ -129,6 +131,7 @@ def describe_estimate(appraisal: Appraisal) -> list[str]:
         )
     return [
         *points,
+        *keyed.describe_switch(appraisal),
         *_for_more(appraisal),
         *describe_other_levels(appraisal),
         _describe_covariates(appraisal),
@@ -173,6 +176,8 @@ def _mover(appraisal: Appraisal) -> Iterator[str]:
 
 def _describe_covariates(appraisal: Appraisal) -> str:
     listed = names(appraisal.adjusted, 30) or "nothing"
+    if appraisal.held and not appraisal.adjusted:
+        return "No other column is adjusted for."
     if appraisal.basis == "graph" and not appraisal.is_provisional:
         return f"It is adjusted for what your tiers put before the cause: {listed}."
     if appraisal.basis == "graph":
@@ -202,23 +207,33 @@ def forest_rows(appraisal: Appraisal) -> list[ForestRow]:
         appraisal.estimand, ""
     )
     rows = [ForestRow("Crude", appraisal.crude)] if appraisal.covariates else []
+    own = next((test for test in appraisal.found_by(Probe.WITHIN) if test.is_headline), None)
+    if own and own.beside:
+        rows.append(ForestRow("Over all rows" + ", adjusted" * bool(rows), own.beside))
+        main = "Before and after" if appraisal.event_study else within_label(own)
+        main += whose.get(appraisal.estimand, "") * (not appraisal.event_study)
     rows.append(ForestRow(main, appraisal.estimate, True, bool(estimate_warnings(appraisal))))
     if appraisal.without_doubted:
         label = f"Adjusted, but not for {names(appraisal.doubted, 1, 'or')}"
         rows.append(ForestRow(label, appraisal.without_doubted))
     if appraisal.with_slips:
         rows.append(ForestRow("With the likely slip left in", appraisal.with_slips, False, True))
-    for probe, lead in ((Probe.INSTRUMENT, "By the instrument"), (Probe.WITHIN, "Within each")):
-        rows += [
-            ForestRow(
-                f"{lead} {names(test.columns)}", test.estimate, False, test.is_weak_instrument
-            )
-            for test in appraisal.found_by(probe)
-            if test.estimate
-        ]
+    if own and own.estimate and appraisal.event_study and appraisal.event_study.starts > 1:
+        rows.append(ForestRow("Two-way fixed effects", own.estimate))
+    for test in appraisal.found_by(Probe.INSTRUMENT) + appraisal.found_by(Probe.WITHIN):
+        if test.estimate and not test.is_headline:
+            by_instrument = f"By the instrument {names(test.columns)}"
+            label = within_label(test) if test.probe is Probe.WITHIN else by_instrument
+            rows.append(ForestRow(label, test.estimate, False, test.is_weak_instrument))
     if appraisal.by_graph:
         rows.append(ForestRow("By the graph's own formula", appraisal.by_graph))
     return rows
+
+
+def within_label(evidence: Evidence) -> str:
+    """Return the label of the estimate within a comparison's keys."""
+    name = keyed.scale_name(evidence)
+    return name[0].upper() + name[1:]
 
 
 def axis_title(appraisal: Appraisal, outcome: Measure | None = None) -> str:
@@ -246,6 +261,8 @@ def one_unit(cause: Measure) -> str:
 
 def whom(appraisal: Appraisal, clause: str) -> str:
     """Fill a clause, such as " for {}", with the estimand's cases; empty if they are everyone."""
+    if appraisal.event_study:
+        return clause.format("those that switch")
     return {
         "everyone": "",
         "treated": clause.format(f"those where {is_at(appraisal.cause)}"),

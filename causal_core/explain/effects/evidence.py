@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Probe, Showing
 from causal_core.effects.cautions import WEAK
+from causal_core.explain.effects import keyed
 from causal_core.explain.effects.estimate import subject
 from causal_core.explain.effects.numbers import units_of
 from causal_core.records.group import overlap
 from causal_core.records.phrases import joined, names, p_phrase, quoted
+from causal_core.records.within import Fate
 
 TITLE = "Is something hidden behind it?"
 _VERDICTS = {
@@ -55,7 +57,14 @@ def verdict_sentence(appraisal: Appraisal) -> str:
         return joined([_name(test) for test in appraisal.evidence if test.showing is kind])
 
     if appraisal.verdict is Conclusion.SIGNS:
-        return f"There are signs of a hidden cause, from {showing(Showing.SIGN)}."
+        signs = [test for test in appraisal.evidence if test.showing is Showing.SIGN]
+        free = (
+            f" The estimate is free of what the rows of {keyed.shared_by(signs[0])} share, though "
+            "not of anything that varies more finely."
+            if all(test.is_headline for test in signs)
+            else ""
+        )
+        return f"There are signs of a hidden cause, from {showing(Showing.SIGN)}.{free}"
     if hints := showing(Showing.HINT):
         return f"We cannot tell. There is a hint of one from {hints}, but too little to count."
     if appraisal.stand_ins:
@@ -63,6 +72,12 @@ def verdict_sentence(appraisal: Appraisal) -> str:
         return f"We cannot tell. You have named {hidden}, and only a part of that is adjusted for."
     keenest, units = appraisal.keenest, units_of(appraisal)
     if keenest is None or keenest.detectable_bias is None:
+        if appraisal.held:
+            return (
+                "We cannot tell. Unless chance assigned the cause, even a strong hidden cause "
+                "could have been missed. To test for one, name a negative control or a strong "
+                "instrument."
+            )
         if appraisal.question.before == ():
             return (
                 "If chance assigned the cause, as in a trial, that rules one out. The table itself "
@@ -113,29 +128,35 @@ def assumption(appraisal: Appraisal, evidence: Evidence) -> str:
     """Return the clause on what a test's detectable bias assumes."""
     column = names(evidence.columns)
     cause, outcome = quoted(appraisal.cause.name), quoted(appraisal.outcome.name)
+    if evidence.probe is Probe.WITHIN:
+        return f"the hidden cause is the same for all rows of {keyed.shared_by(evidence)}"
     return {
         Probe.INSTRUMENT: f"{column} bears on {outcome} only through {cause}",
         Probe.NEGATIVE_CONTROL: f"{column} is confounded just as {outcome} is, for its spread",
-        Probe.WITHIN: f"the hidden cause is the same for all rows of one {column}",
+        Probe.PERIODS_BEFORE: "it comes from a steady drift, which began before the start",
     }[evidence.probe]
 
 
 def _name(evidence: Evidence) -> str:
     column = names(evidence.columns)
+    if evidence.probe is Probe.WITHIN:
+        return f"the comparison {keyed.scale_name(evidence)}"
     return {
         Probe.WITNESSES: "the graph's search",
         Probe.INSTRUMENT: f"the instrument {column}",
         Probe.NEGATIVE_CONTROL: f"the negative control {column}",
-        Probe.WITHIN: f"the comparison within each {column}",
+        Probe.PERIODS_BEFORE: "the time before the start",
     }[evidence.probe]
 
 
 def _case(appraisal: Appraisal, evidence: Evidence) -> EvidenceCase:
     name = _name(evidence)
     is_mute = evidence.is_weak_instrument and evidence.showing is Showing.SILENT
-    title = (
-        f"{name[0].upper()}{name[1:]}: {'too weak to say' if is_mute else _SHOWS[evidence.showing]}"
-    )
+    shows = "too weak to say" if is_mute else _SHOWS[evidence.showing]
+    if evidence.fate and evidence.showing is Showing.SILENT:
+        shows = "too weak to say" if evidence.detectable_bias is None else shows
+        shows = "the link holds" if evidence.fate is Fate.HOLDS else shows
+    title = f"{name[0].upper()}{name[1:]}: {shows}"
     if evidence.showing is Showing.UNUSABLE:
         return EvidenceCase(evidence, title, evidence.detail)
     if evidence.probe is Probe.WITNESSES:
@@ -147,13 +168,18 @@ def _case(appraisal: Appraisal, evidence: Evidence) -> EvidenceCase:
 
 def _describe_finding(appraisal: Appraisal, evidence: Evidence) -> str:
     estimate, beside, units = evidence.estimate, evidence.beside, units_of(appraisal, evidence)
-    assert estimate and beside and evidence.p is not None
+    assert estimate and evidence.p is not None
     column, p = names(evidence.columns), p_phrase(evidence.p)
     beyond = {
         Showing.SIGN: f"more than chance would give ({p})",
         Showing.HINT: f"at the edge of what chance gives, once all the tests are counted ({p})",
     }.get(evidence.showing, f"within what chance gives ({p})")
     rows = "" if evidence.rows == appraisal.flow.used else f" It uses {evidence.rows:,} rows."
+    if evidence.probe is Probe.PERIODS_BEFORE:
+        return keyed.describe_drift(appraisal, evidence, beyond)
+    if evidence.fate:
+        return keyed.describe_fate(appraisal, evidence) + rows
+    assert beside
     if evidence.measure:
         return (
             f"{quoted(appraisal.cause.name)} cannot affect {column}, so its adjusted “effect” on "
@@ -177,6 +203,8 @@ def _describe_finding(appraisal: Appraisal, evidence: Evidence) -> str:
 
 
 def _limits(appraisal: Appraisal, evidence: Evidence) -> str:
+    if evidence.probe is Probe.WITHIN and (doubts := keyed.doubts_of_fate(evidence)):
+        return doubts
     if evidence.showing is Showing.SIGN:
         return {
             Probe.INSTRUMENT: (
@@ -188,10 +216,9 @@ def _limits(appraisal: Appraisal, evidence: Evidence) -> str:
                 "Whatever links the two may well bias the estimate too. If the control came before "
                 "the cause, adjusting for it may remove a part of that."
             ),
-            Probe.WITHIN: (
-                "The estimate within them is free of all that a cluster's rows share, and so is "
-                "likely the better one. The gap could also come from an effect that differs "
-                "between clusters, or from noise in the cause."
+            Probe.PERIODS_BEFORE: (
+                "If that drift went on, it is mixed into the estimate. It could also mean that "
+                "the start was foreseen, and acted on early."
             ),
         }[evidence.probe]
     if evidence.detectable_bias is None or (
@@ -208,6 +235,7 @@ def _witnesses(appraisal: Appraisal, evidence: Evidence) -> str:
     members = names(evidence.columns, 5)
     found = {
         "pair": f"Witnesses show that something not in the graph drives both {members}.",
+        "lasting": f"Their course over time shows that something lasting drives both {members}.",
         "possible": f"A hidden cause of {members} is possible, but its evidence falls short.",
         "group": f"One hidden cause may lie behind {members}.",
         "possible-group": (

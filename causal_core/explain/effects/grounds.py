@@ -2,7 +2,8 @@
 
 from causal_core.effects.appraisal import Appraisal, Fitting
 from causal_core.explain.effects.estimate import is_at
-from causal_core.records.phrases import counted, names, quoted
+from causal_core.explain.effects.keyed import held_parts
+from causal_core.records.phrases import counted, joined, names, quoted
 
 TITLE = "What it rests on"
 GRAPH_KEY = (
@@ -33,7 +34,8 @@ def flow_rows(appraisal: Appraisal) -> list[dict[str, str]]:
 
 def describe_grounds(appraisal: Appraisal) -> list[str]:
     """Return points on the design and, with covariates, on overlap, balance and method."""
-    parts = (_design, _overlap, _balance, _method) if appraisal.covariates else (_design,)
+    is_adjusted = appraisal.covariates or appraisal.held
+    parts = (_design, _overlap, _balance, _method) if is_adjusted else (_design,)
     return [point for part in parts if (point := part(appraisal))]
 
 
@@ -43,6 +45,8 @@ def _design(appraisal: Appraisal) -> str:
     if flow.clusters:
         of = quoted(flow.cluster_by) if flow.cluster_by else "identical rows"
         points.append(f"The intervals allow for {counted(flow.clusters, 'cluster')} of {of}.")
+    if alike := {"serial": "in time", "spatial": "on the map"}.get(appraisal.errors):
+        points.append(f"The intervals allow for rows that are near {alike} being alike.")
     return " ".join(points)
 
 
@@ -62,6 +66,8 @@ def _overlap(appraisal: Appraisal) -> str:
 
 
 def _balance(appraisal: Appraisal) -> str:
+    if not appraisal.covariates:
+        return ""
     worst = max(appraisal.covariates, key=lambda c: c.imbalance)
     if appraisal.cause.level is None:
         return (
@@ -79,6 +85,7 @@ def _balance(appraisal: Appraisal) -> str:
 
 
 def _method(appraisal: Appraisal) -> str:
+    held = joined(held_parts(appraisal.held))
     how = {
         Fitting.DOUBLY_ROBUST: (
             "Cases are weighted to make the two groups alike, and a model of the outcome corrects "
@@ -89,8 +96,15 @@ def _method(appraisal: Appraisal) -> str:
             "the slope is that of what is left."
         ),
         Fitting.COEFFICIENT: "It is the coefficient of a least-squares regression.",
+        Fitting.FIXED_EFFECTS: (
+            f"It is the coefficient of a regression that allows for {held}. Rows count by how far "
+            "the cause varies beyond that."
+        ),
+        Fitting.DIFFERENCE_IN_DIFFERENCES: (
+            "It is a difference in differences, averaged over every unit and time after a switch."
+        ),
     }[appraisal.fitting]
-    if appraisal.question.estimator == "linear":
+    if appraisal.question.estimator == "linear" and appraisal.covariates:
         return f"{how} Curves in the other columns are not allowed for."
     added = names(appraisal.bent, 5)
     return f"{how} Curves, steps or products were added for {added}." if added else how

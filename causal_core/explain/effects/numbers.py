@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from causal_core.effects.appraisal import Appraisal, Estimate, Evidence, Measure
+from causal_core.effects.appraisal import Appraisal, Evidence, Measure
+from causal_core.effects.estimate import Estimate
 from causal_core.records.source import difference_unit
 
 

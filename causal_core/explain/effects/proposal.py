@@ -2,20 +2,25 @@
 
 from causal_core.data.flags import joined_items
 from causal_core.effects.appraisal import Proposal, Showing
+from causal_core.explain.effects import keyed
 from causal_core.explain.effects.estimate import describe_other_levels, describe_size
 from causal_core.explain.effects.evidence import evidence_cases
-from causal_core.records.phrases import names, quoted
+from causal_core.records.phrases import joined, names, quoted
 
 TITLE = "What came before the cause?"
 
 
 def headline(proposal: Proposal) -> str:
     """Return the crude association, and why it is no effect yet."""
-    return (
+    so_far = "how the two go together"
+    if held := keyed.held_parts(proposal.unadjusted.held):
+        so_far += f" beyond {joined(held)}"
+    asked = (
         f"There is no estimate of the effect until you say what came before "
-        f"{quoted(proposal.cause.name)}. {describe_size(proposal.unadjusted)} That is only how the "
-        "two go together."
+        f"{quoted(proposal.cause.name)}. {describe_size(proposal.unadjusted)} That is only "
+        f"{so_far}."
     )
+    return " ".join([*keyed.lead(proposal.unadjusted), asked])
 
 
 def describe_proposal(proposal: Proposal) -> list[str]:
@@ -45,7 +50,8 @@ def describe_remarks(proposal: Proposal) -> list[str]:
     if probes := proposal.question.probes:
         points.append(f"Then {names(probes)} will be used to test for a hidden cause.")
     cases = evidence_cases(proposal.unadjusted)
-    return points + [case.finding for case in cases if case.evidence.showing is not Showing.SILENT]
+    told = (c for c in cases if c.evidence.fate or c.evidence.showing is not Showing.SILENT)
+    return points + [f"{case.finding} {case.limits}".strip() for case in told]
 
 
 def describe_flag(proposal: Proposal) -> str:

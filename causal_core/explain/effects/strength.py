@@ -2,6 +2,7 @@
 
 from causal_core.effects.appraisal import Appraisal, Covariate
 from causal_core.effects.confounding.strength import e_values, is_enough, observed_e_value
+from causal_core.explain.effects.keyed import drift_needed
 from causal_core.explain.effects.numbers import percent, ratio_phrase, times
 from causal_core.records.phrases import quoted
 
@@ -13,6 +14,8 @@ _NO_COMFORT = "That is only a comparison: what was not measured can be stronger 
 
 def describe_strength(appraisal: Appraisal) -> list[str]:
     """Return the robustness value or the E-value, and the strongest covariate beside it."""
+    if appraisal.event_study:
+        return [drift_needed(appraisal)]
     value = _robustness(appraisal) if appraisal.robustness else _e_value(appraisal)
     if appraisal.estimate.holds_zero:
         return [

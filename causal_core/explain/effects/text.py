@@ -2,7 +2,15 @@
 
 from causal_core.effects.appraisal import Appraisal, Reply
 from causal_core.effects.effect import Effect
-from causal_core.explain.effects import by_graph, estimate, evidence, grounds, proposal, strength
+from causal_core.explain.effects import (
+    by_graph,
+    estimate,
+    evidence,
+    grounds,
+    keyed,
+    proposal,
+    strength,
+)
 from causal_core.explain.effects.numbers import units_of
 from causal_core.explain.plain import document, section, table, wrap
 from causal_core.records.phrases import with_descriptions
@@ -53,6 +61,7 @@ def _appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
             "\n".join(wrap(n.message, "Warning: ") for n in estimate.estimate_warnings(appraisal)),
             wrap(" ".join(estimate.describe_estimate(appraisal))),
             table(estimate.axis_title(appraisal), rows),
+            table(keyed.COURSE_TITLE, keyed.course_rows(appraisal)),
             section(wrap(f"{evidence.TITLE} {evidence.verdict_sentence(appraisal)}"), cases),
             section(strength.TITLE, strength.describe_strength(appraisal)),
             table(grounds.TITLE, grounds.flow_rows(appraisal)),

@@ -14,6 +14,40 @@ add_templates(
             "{columns:names} is adjusted for, so rows are compared within it and are taken to be "
             "independent. You can choose it as the clusters as well."
         ),
+        "clustered/assigned": (
+            "“{cause}” never varies within {columns:names}, whose rows are alike. So it was given "
+            "to {clusters} whole clusters, and the intervals allow for that. If the rows are "
+            "independent, choose no clusters."
+        ),
+        "key-not-held/cluster": (
+            "“{cause}” never or hardly ever changes within one {columns:names}, so they can only "
+            "be compared with one another. Whatever else sets them apart may be mixed into the "
+            "estimate."
+        ),
+        "key-not-held/date": (
+            "“{cause}” goes so closely with {columns:names} that time cannot be held fixed. "
+            "Whatever else changed with time is mixed into the estimate."
+        ),
+        "key-not-held/place": (
+            "“{cause}” goes so closely with the place that this cannot be held fixed. Whatever "
+            "else differs between places may be mixed into the estimate."
+        ),
+        "few-switch": (
+            "{columns:names} switches in only {switched} of the units. The interval takes their "
+            "noise to be like that of the others, and says nothing of the effect elsewhere."
+        ),
+        "one-effect": (
+            "Within {columns:names} there is one effect for all the rows, and none for the treated "
+            "alone. It comes from those among which the cause varies."
+        ),
+        "poor-overlap/within": (
+            "Only {left:.1%} of the variation in {columns:names} is left to compare by. Noise in "
+            "its measure would then pull the estimate toward 0, and a slow effect be missed."
+        ),
+        "uneven-errors/few-stretches": (
+            "A few clusters or stretches of time carry this estimate, so the usual interval is too "
+            "short: one that allows for that is {wider:.0%} wider. The flexible estimator gives it."
+        ),
         "number-codes/in-question": (
             "{columns:names} holds {lowest} to {highest}, which were read as amounts. If they only "
             "name categories, this estimate means nothing: choose a level."

@@ -31,6 +31,10 @@ add_templates(
             "That the arrows point the right way. Their directions are only guesses."
         ),
         "assumption/links": "That no link was missed. One too weak for this table is not drawn.",
+        "graph-within": (
+            "The graph was learnt within the table's units, times or places. Its own formulas "
+            "would pool the rows again, so they give no second estimate."
+        ),
         "graph-taken-as-given": (
             "The intervals take the graph as given. Doubt about the graph itself is not in them."
         ),

@@ -11,12 +11,14 @@ from causal_core.explain.effects import estimate, evidence, grounds, proposal, s
 from causal_core.formats import recipe
 from causal_core.formats.report import markup, question_methods, question_plots
 from causal_core.formats.study import Origin, release
+from causal_core.records.dataset import Dataset
 
 
 def question_report(
     appraisal: Reply,
     origin: Origin | None = None,
     descriptions: Mapping[str, str] | None = None,
+    dataset: Dataset | None = None,
 ) -> str:
     """Write the report of one question.
 
@@ -28,6 +30,8 @@ def question_report(
         The file that was read, for the instructions to repeat it.
     descriptions
         The file's labels for its columns.
+    dataset
+        The table, for the picture of a link within units, times or places.
 
     Returns
     -------
@@ -41,12 +45,14 @@ def question_report(
         release=release(),
         colours=PALETTES["light"],
         stylesheet=markup.stylesheet(),
-        question=question_html(appraisal, origin),
+        question=question_html(appraisal, origin, dataset),
     )
     return f"{markup.described(page, descriptions or {})}\n"
 
 
-def question_html(appraisal: Reply, origin: Origin | None) -> Markup:
+def question_html(
+    appraisal: Reply, origin: Origin | None, dataset: Dataset | None = None
+) -> Markup:
     """Return the body of `question_report`, which the report of a whole analysis holds too."""
     if isinstance(appraisal, Proposal):
         return markup.render(
@@ -65,6 +71,7 @@ def question_html(appraisal: Reply, origin: Origin | None) -> Markup:
         grounds=grounds,
         plots=question_plots,
         methods=question_methods,
+        why=question_plots.why_html(appraisal, dataset, named=False),
         graph=markup.figure_html(draw_surroundings(appraisal)) if appraisal.graph else None,
         instructions=recipe.question_instructions(appraisal, origin),
         command=recipe.question_command(appraisal, origin),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Fitting, Probe, Showing
 from causal_core.effects.confounding.probes import ALPHA
 from causal_core.effects.confounding.strength import e_values
+from causal_core.effects.keyed import HeldKey, KeyForm
 from causal_core.explain.effects.estimate import is_at, one_unit, subject, whom
 from causal_core.explain.effects.evidence import assumption, could_miss_it_all
 from causal_core.explain.effects.numbers import Units, percent, ratio_phrase, times, units_of
@@ -13,12 +14,16 @@ from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 
 _SOURCES = {
     "Anderson and Rubin, 1949": "Annals of Mathematical Statistics, 20, 46–63",
+    "Callaway and Sant’Anna, 2021": "Journal of Econometrics, 225, 200–230",
     "Cinelli and Hazlett, 2020": "Journal of the Royal Statistical Society B, 82, 39–67",
     "Gonzales and Valizadeh, 2024": "European Conference on Artificial Intelligence",
+    "Lazarus et al., 2018": "Journal of Business & Economic Statistics, 36, 541–559",
     "Li, Morgan and Zaslavsky, 2018": (
         "Journal of the American Statistical Association, 113, 390–400"
     ),
     "Miettinen and Nurminen, 1985": "Statistics in Medicine, 4, 213–226",
+    "Müller and Watson, 2022": "Econometrica, 90, 2901–2935",
+    "Newey and West, 1987": "Econometrica, 55, 703–708",
     "VanderWeele and Ding, 2017": "Annals of Internal Medicine, 167, 268–274",
 }
 # These warnings end in advice to the user. Any other is fit for a paper as it stands.
@@ -36,6 +41,7 @@ _REWORDED = {
     "not-a-number": "Text that was no value of {} was treated as missing.",
     "labelled-codes": "Some labelled codes of {} were not taken as amounts.",
     "ambiguous": "Codes of {} that lay apart from the scale were treated as missing.",
+    "uneven-errors": "The conventional interval is likely to be too short.",
     "slip": "What looked like a slip of the decimal mark in {} was treated as missing.",
 }
 _OF_READING = ("suspect-code", "not-a-number", "slip", "labelled-codes", "ambiguous")
@@ -65,30 +71,54 @@ def methods_paragraph(appraisal: Appraisal) -> str:
     sentences = [
         f"We estimated the average effect of {what} on {subject(appraisal.outcome)}{whose} from "
         f"complete cases{weighted}, with Confounder Explorer {release()}.",
+        _keys(appraisal),
         _adjustment(appraisal),
         _limits(appraisal),
         _switch(appraisal),
         _errors(appraisal),
         _probes(appraisal),
-        f"Sensitivity to unmeasured confounding is given as {sensitivity}.",
+        f"Sensitivity to unmeasured confounding is given as {sensitivity}."
+        * (not appraisal.event_study),
     ]
     return " ".join(filter(None, sentences))
 
 
+def _keys(appraisal: Appraisal) -> str:
+    def term(key: HeldKey) -> str:
+        form = {
+            KeyForm.LEVELS: "fixed effects for",
+            KeyForm.TREND: "a linear trend in",
+            KeyForm.CURVE: "a regression spline in",
+            KeyForm.SURFACE: "a tensor-product spline in",
+        }[key.form]
+        return f"{form} {quoted(key.name)}{' with seasonal terms' * key.has_seasons}"
+
+    if study := appraisal.event_study:
+        baseline = "all earlier periods" if study.starts == 1 else "their last period before it"
+        return (
+            f"We compared the change in the {study.switched:,} of {appraisal.flow.clusters:,} "
+            f"units that switched, from {baseline}, with that in units yet to switch (Callaway and "
+            "Sant’Anna, 2021), and averaged over all units and periods after a switch."
+        )
+    model = "an interrupted time series" if appraisal.series_step else "estimated"
+    return f"The model was {model} with {joined([*map(term, appraisal.held)])}." * bool(
+        appraisal.held
+    )
+
+
 def _adjustment(appraisal: Appraisal) -> str:
     if not appraisal.covariates:
-        return "We adjusted for nothing."
+        return f"We adjusted for nothing{' else' * bool(appraisal.held)}."
     chosen = (
         ", as proposed by a graph learnt from the same data," if appraisal.is_provisional else ""
     )
     terms = "splines, and steps and products chosen by double selection"
+    plain = "least squares" + ", with terms chosen by double selection" * bool(appraisal.bent)
     how = {
         Fitting.DOUBLY_ROBUST: f"augmented inverse-probability weighting, with {terms}",
         Fitting.PARTIALLY_LINEAR: f"a partially linear model, with {terms}",
-        Fitting.COEFFICIENT: "least squares, with terms chosen by double selection"
-        if appraisal.bent
-        else "least squares",
-    }[appraisal.fitting]
+        Fitting.DIFFERENCE_IN_DIFFERENCES: f"{plain}, fitted to the rows before any switch",
+    }.get(appraisal.fitting, plain)
     return f"We adjusted for {names(appraisal.adjusted, 30)}{chosen} by {how}."
 
 
@@ -103,7 +133,8 @@ def _limits(appraisal: Appraisal) -> str:
 
 
 def _switch(appraisal: Appraisal) -> str:
-    if appraisal.estimand == appraisal.question.estimand:
+    is_narrowed = appraisal.fitting is Fitting.DOUBLY_ROBUST
+    if not is_narrowed or appraisal.estimand == appraisal.question.estimand:
         return ""
     weights = ", by overlap weights (Li, Morgan and Zaslavsky, 2018)"
     how = weights if appraisal.estimand == "overlap" else ""
@@ -118,10 +149,30 @@ def _errors(appraisal: Appraisal) -> str:
             "Intervals for the risks’ difference and ratio were score intervals (Miettinen and "
             f"Nurminen, 1985) on effective sample sizes{allowed}."
         )
+    if appraisal.errors in ("serial", "spatial"):
+        return _correlated_errors(appraisal)
+    if appraisal.event_study and appraisal.event_study.is_borrowed:
+        return "The variance of the units that switched was taken from that of the others."
     if flow.clusters:
         of = quoted(flow.cluster_by) if flow.cluster_by else "identical rows"
         return f"Standard errors were clustered by {of} ({flow.clusters:,} clusters)."
     return f"Standard errors were {appraisal.errors}."
+
+
+def _correlated_errors(appraisal: Appraisal) -> str:
+    if appraisal.fitting is Fitting.DOUBLY_ROBUST:
+        return "Standard errors were clustered by stretches of time."
+    if appraisal.errors == "serial" and appraisal.question.estimator == "linear":
+        return "Standard errors were robust to autocorrelation (Newey and West, 1987)."
+    how = {
+        "serial": "autocorrelation (after Lazarus et al., 2018)",
+        "spatial": "spatial correlation (after Müller and Watson, 2022)",
+    }[appraisal.errors]
+    return (
+        f"Standard errors allowed for {how}, with a small-sample correction from an exponential "
+        "working covariance, which gave the variance itself where few stretches carried the "
+        "estimate."
+    )
 
 
 def _probes(appraisal: Appraisal) -> str:
@@ -135,6 +186,7 @@ def _probes(appraisal: Appraisal) -> str:
             ),
             Probe.NEGATIVE_CONTROL: f"{column} as a negative control outcome",
             Probe.WITHIN: f"the gap between the pooled estimate and that within {column}",
+            Probe.PERIODS_BEFORE: "a test of parallel trends before the start",
         }[evidence.probe]
 
     used = [test for test in appraisal.evidence if test.showing is not Showing.UNUSABLE]
@@ -157,14 +209,14 @@ def results_paragraph(appraisal: Appraisal) -> str:
         analysed += f" ({flow.at_level:,} where {is_at(appraisal.cause)})"
     scale, whose = appraisal.scale, whom(appraisal, " among {}")
     found = f"The {scale} was {units.whole(appraisal.estimate, '95% CI')}."
-    if appraisal.covariates:
+    if appraisal.covariates or appraisal.held:
         found = (
             f"The adjusted {scale}{whose} was {units.whole(appraisal.estimate, '95% CI')}, and the "
             f"crude one {units.whole(appraisal.crude, '95% CI')}."
         )
     tested = [_result(appraisal, test) for test in appraisal.evidence if test.estimate]
     weighed = [_verdict(appraisal), _sensitivity(appraisal)]
-    return " ".join([f"{analysed}.", found, *_caveats(appraisal), *tested, *weighed])
+    return " ".join([f"{analysed}.", found, *_caveats(appraisal), *tested, *weighed]).strip()
 
 
 def _result(appraisal: Appraisal, evidence: Evidence) -> str:
@@ -173,6 +225,12 @@ def _result(appraisal: Appraisal, evidence: Evidence) -> str:
     found = units_of(appraisal, evidence).whole(evidence.estimate, "95% CI")
     if evidence.probe is Probe.NEGATIVE_CONTROL:
         return f"On the negative control {column} the estimate was {found}, {p}."
+    if evidence.probe is Probe.PERIODS_BEFORE:
+        drift = Units.of(appraisal.outcome, evidence.estimate).whole(evidence.estimate, "95% CI")
+        return f"Before the start, the trends differed by {drift} in each period, {p}."
+    if evidence.is_headline and evidence.beside:
+        pooled = units_of(appraisal).whole(evidence.beside, "95% CI")
+        return f"Without holding {column} fixed, the estimate was {pooled}; for the gap, {p}."
     if evidence.probe is Probe.WITHIN:
         return f"Within {column} the estimate was {found}; for the gap, {p}."
     weak = ", a weak instrument" if evidence.is_weak_instrument else ""
@@ -184,7 +242,14 @@ def _result(appraisal: Appraisal, evidence: Evidence) -> str:
 
 def _verdict(appraisal: Appraisal) -> str:
     keenest = appraisal.keenest
-    if appraisal.verdict is Conclusion.SIGNS:
+    signs = [test for test in appraisal.evidence if test.showing is Showing.SIGN]
+    if signs and all(test.is_headline for test in signs):
+        return (
+            "The gap suggests that the pooled estimate was confounded, though measurement error "
+            "in the cause, or a slow or contextual effect, would also produce one. Confounding at "
+            "a finer scale could not be excluded."
+        )
+    if signs:
         return (
             "There were signs of unmeasured confounding, so the estimate should not be read as "
             "causal."
@@ -204,6 +269,8 @@ def _verdict(appraisal: Appraisal) -> str:
 
 
 def _sensitivity(appraisal: Appraisal) -> str:
+    if appraisal.event_study:
+        return ""
     if robustness := appraisal.robustness:
         return (
             f"The robustness value was {percent(robustness.robustness_value)} "
@@ -237,7 +304,9 @@ def _caveats(appraisal: Appraisal) -> list[str]:
 
 
 def _other_estimates(appraisal: Appraisal) -> Iterator[str]:
-    units = units_of(appraisal)
+    units, step = units_of(appraisal), appraisal.series_step
+    if step and step.if_straight is not None:
+        yield f"Beside a linear trend, the step was {units.signed(step.if_straight)}."
     if other := appraisal.with_slips:
         found = Units.of(appraisal.outcome, other).whole(other, "95% CI")
         yield f"With it left in, the estimate was {found}."

@@ -6,15 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 from markupsafe import Markup
 
+from causal_core.analysis.within_plot import within_plot
 from causal_core.effects.appraisal import Appraisal, Evidence, Probe
 from causal_core.effects.confounding import strength
 from causal_core.explain.effects import estimate as words
+from causal_core.explain.effects import keyed
 from causal_core.explain.effects.estimate import ForestRow
 from causal_core.explain.effects.numbers import Units, units_of
 from causal_core.explain.effects.strength import marks
 from causal_core.formats.report.markup import macro
 from causal_core.formats.report.plots import Frame, padded, round_ticks
+from causal_core.formats.report.within_plots import within_html
 from causal_core.models.additive.curves import Point
+from causal_core.records.catalogue import View
+from causal_core.records.dataset import Dataset
 from causal_core.records.phrases import names, quoted
 
 MOST_BALANCED = 8
@@ -32,7 +37,7 @@ def forest_html(appraisal: Appraisal) -> Markup:
 def evidence_html(appraisal: Appraisal, evidence: Evidence) -> Markup:
     """Draw the two estimates that should agree; or for a control, the one that should be 0."""
     found, beside, column = evidence.estimate, evidence.beside, names(evidence.columns)
-    if found is None or beside is None:
+    if found is None or beside is None or evidence.is_headline:  # the forest has those two
         return Markup()
     labels = {
         Probe.INSTRUMENT: ("By regression", f"By {column}"),
@@ -70,6 +75,8 @@ def _forest(rows: Sequence[ForestRow], units: Units, title: str) -> Markup:
 
 def strength_html(appraisal: Appraisal) -> Markup:
     """Draw Cinelli and Hazlett's contours for a mean, or their like for a risk ratio."""
+    if not (appraisal.robustness or appraisal.risk_ratio):
+        return Markup()
     strongest = marks(appraisal)
     if robustness := appraisal.robustness:
         of_estimate: float | None = robustness.robustness_value
@@ -154,6 +161,78 @@ def curve_html(appraisal: Appraisal) -> Markup:
     )
     side = words.subject(appraisal.outcome)
     return macro(_TEMPLATE, "curve", points, frame, side, quoted(appraisal.cause.name))
+
+
+def why_html(appraisal: Appraisal, dataset: Dataset | None, *, named: bool) -> Markup:
+    """Draw the link over all rows and within its keys, if the answer compares the two.
+
+    Parameters
+    ----------
+    appraisal
+        The answer.
+    dataset
+        The table that it was made from. Without it there is no picture.
+    named
+        Whether units may be called by their names.
+
+    Returns
+    -------
+    Markup
+        Empty too for a cause that switches, which has a picture of its own.
+    """
+    within, ends = appraisal.within, (appraisal.cause, appraisal.outcome)
+    if not (dataset and within and within.keys) or appraisal.event_study or appraisal.series_step:
+        return Markup()
+    dataset = dataset.in_view(View.VALUES).present
+    # The picture's lines are in the columns' own units, which some levels of several are not.
+    is_plain = not any(end.other_levels for end in ends)
+    if not (is_plain and {end.name for end in ends} <= {*dataset.names}):
+        return Markup()
+    kinds = [key.kind for key in within.keys]
+    held = [n for n in appraisal.adjusted if n in dataset.names and n not in within.columns]
+    slopes = None
+    if within.beside and within.estimate and not any(end.level or end.steps for end in ends):
+        slopes = (within.beside.value, within.estimate.value)
+    pair = (ends[0].name, ends[1].name)
+    plot = within_plot(dataset, pair, held, kinds=kinds, key=within.columns[0], slopes=slopes)
+    return within_html(plot, named=named) if plot else Markup()
+
+
+def switch_html(appraisal: Appraisal) -> Markup:
+    """Draw the effect by time since the start, or a series with its step; or else nothing."""
+    factor, side = units_of(appraisal).factor, words.subject(appraisal.outcome)
+    if study := appraisal.event_study:
+        points = [
+            Point(p.since, p.estimate.value, p.estimate.low, p.estimate.high) for p in study.course
+        ]
+        points += [Point(-1, 0, 0, 0)] * all(point.at != -1 for point in points)
+        # The far ends rest on few units, and their intervals would flatten all the rest.
+        reach = _WIDEST / 2 * float(np.median([max(-p.low, p.high) for p in points]))
+        heights = [end for p in points for end in (max(p.low, -reach), p.value, min(p.high, reach))]
+        frame = _frame([point.at for point in points], [0, *heights], factor, is_whole=True)
+        before, after = ([p for p in points if (p.at < 0) == early] for early in (True, False))
+        titles = keyed.COURSE_TITLE, words.axis_title(appraisal), keyed.course_axis(study)
+        return macro(_TEMPLATE, "course", frame, before, after, *titles)
+    if not (step := appraisal.series_step):
+        return Markup()
+    moments, *heights_of = zip(*step.course, strict=True)
+    frame = _frame(moments, [y for series in heights_of for y in series], factor)
+    observed, fitted, without = (list(zip(moments, series, strict=True)) for series in heights_of)
+    without = [(moment, y) for moment, y in without if moment >= step.switches[0]]
+    time = next(key.name for key in appraisal.held if key.kind == "date")
+    return macro(_TEMPLATE, "step", frame, step.switches, observed, fitted, without, side, time)
+
+
+def _frame(
+    xs: Sequence[float], ys: Sequence[float], factor: float, *, is_whole: bool = False
+) -> Frame:
+    across = [at for at in round_ticks(min(xs), max(xs)) if not (is_whole and at % 1)]
+    return Frame(
+        padded(min(xs), max(xs), 25),
+        padded(min(ys), max(ys), 12),
+        [(at, _tick(at).replace(",", "")) for at in across],  # years have no comma
+        [(at / factor, _tick(at)) for at in round_ticks(min(ys) * factor, max(ys) * factor)],
+    )
 
 
 def _tick(value: float) -> str:

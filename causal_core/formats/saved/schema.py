@@ -7,7 +7,8 @@ default in its record. Any other change needs a step in `migrations.py`.
 from causal_core.analysis import inquiry, power, stability, suspicion
 from causal_core.analysis.hiding import Hiding
 from causal_core.data.options import Choices, ColumnChoice, ReadOptions
-from causal_core.effects import appraisal
+from causal_core.effects import appraisal, keyed
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.question import Question
 from causal_core.formats.study import Origin, Study
 from causal_core.formats.work import Setup, Work
@@ -65,10 +66,10 @@ KEYS: dict[type, str] = {
     # Questions about an effect, and their answers.
     Question: """cause outcome before level baseline outcome_level estimand estimator instrument
         negative_controls""",
-    appraisal.Estimate: "value low high excluded",
+    Estimate: "value low high excluded",
     appraisal.Measure: "name level baseline steps other_levels step_codes unit",
     appraisal.Evidence: """probe columns showing detail estimate beside measure p detectable_bias
-        first_stage_f rows""",
+        first_stage_f rows keys fate is_headline""",
     appraisal.Covariate: "name with_cause with_outcome shift imbalance imbalance_left",
     appraisal.Flow: "total lost at_level at_baseline weighted_by cluster_by clusters",
     appraisal.Robustness: "partial_r2 robustness_value robustness_value_of_interval",
@@ -78,7 +79,12 @@ KEYS: dict[type, str] = {
     appraisal.Appraisal: """question cause outcome estimate crude estimand fitting errors covariates
         flow cause_left bent means risk_ratio robustness overlap curve is_curved doubted
         without_doubted evidence graph by_graph warnings notices choices settings stand_ins censored
-        with_slips""",
+        with_slips held event_study series_step""",
+    keyed.HeldKey: "name kind form has_seasons",
+    keyed.EventTime: "since estimate units",
+    keyed.EventStudy: """is_switched_on step course switched starts never always switched_back
+        uncompared span is_borrowed""",
+    keyed.SeriesStep: "switches course if_straight",
     appraisal.Proposal: "unadjusted proposed",
     # The other follow-up questions.
     stability.Findings: "supported possible links groups possible_groups by_keys",

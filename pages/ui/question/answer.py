@@ -9,7 +9,7 @@ from causal_core.drawing.effect import draw_surroundings
 from causal_core.effects.appraisal import Appraisal, Conclusion, Proposal
 from causal_core.effects.effect import Effect
 from causal_core.effects.graph_answer import read_off_graph
-from causal_core.explain.effects import by_graph, estimate, evidence, grounds, strength
+from causal_core.explain.effects import by_graph, estimate, evidence, grounds, keyed, strength
 from causal_core.explain.effects import proposal as request
 from causal_core.formats.report import question_methods
 from causal_core.formats.report import question_plots as plots
@@ -49,8 +49,9 @@ def show(appraisal: Appraisal) -> None:
     words, picture = st.columns(2, gap="large")
     with words:
         text.write(*strength.describe_strength(appraisal))
-    with picture:
-        show_markup(plots.strength_html(appraisal))
+    if contours := plots.strength_html(appraisal):
+        with picture:
+            show_markup(contours)
     _show_grounds(appraisal, effect)
     _offer(appraisal, effect)
 
@@ -64,6 +65,11 @@ def _show_estimate(appraisal: Appraisal) -> None:
     text.warnings(estimate.estimate_warnings(appraisal))
     text.warnings(notice for notice in appraisal.notices if notice.code in _SET_ASIDE)
     text.write(*estimate.describe_estimate(appraisal))
+    if switch := plots.switch_html(appraisal):
+        show_markup(switch)
+    if rows := keyed.course_rows(appraisal):
+        with st.expander("The figures behind this plot"):
+            text.table(rows)
     if appraisal.basis == "graph" and appraisal.adjusted:
         st.button(
             "Start my own list from these",
@@ -78,6 +84,8 @@ def _show_evidence(appraisal: Appraisal, result: Result | None) -> None:
     st.subheader(evidence.TITLE, anchor=False)
     st.badge(evidence.verdict_label(appraisal), color=_BADGES[appraisal.verdict])  # type: ignore[arg-type]
     text.write(evidence.verdict_sentence(appraisal))
+    if why := plots.why_html(appraisal, result.dataset if result else None, named=True):
+        show_markup(why)
     for case in evidence.evidence_cases(appraisal):
         with st.container(border=True):
             st.markdown(f"**{text.safe(case.title)}**")
@@ -89,7 +97,7 @@ def _show_evidence(appraisal: Appraisal, result: Result | None) -> None:
             for pair in result.confounders if result else ():
                 if result and pair.between == case.evidence.columns:
                     show_pictures(result, pair)
-            if case.evidence.detail in ("pair", "possible", "group"):
+            if case.evidence.detail in ("pair", "lasting", "possible", "group"):
                 navigation.link("confounders", "See all of its evidence")
 
 
@@ -119,11 +127,12 @@ def _show_grounds(appraisal: Appraisal, effect: Effect | None) -> None:
 def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
     st.subheader("Take it away", anchor=False)
     origin, described = workspace().data.origin, workspace().data.descriptions
+    dataset = effect.whole_result.dataset if effect else None
     with st.container(horizontal=True, vertical_alignment="center"):
         downloads.offer(
             "Download the report",
             f"{Path(origin.name).stem}-question.html",
-            lambda: question_report(appraisal, origin, described),
+            lambda: question_report(appraisal, origin, described, dataset),
             mime="text/html",
             type="primary",
         )
@@ -142,7 +151,8 @@ def show_proposal(proposal: Proposal) -> None:
     text.warnings(proposal.unadjusted.warnings)
     text.write(*request.describe_proposal(proposal))
     listed = proposal.proposed
-    label = f"Yes, {names(listed, 3)} came before" if listed else "Hold nothing fixed"
+    nothing = f"Hold nothing {'else ' * bool(proposal.unadjusted.held)}fixed"
+    label = f"Yes, {names(listed, 3)} came before" if listed else nothing
     with st.container(horizontal=True):
         edits.button(
             text.safe(f"{label}: give the estimate"),

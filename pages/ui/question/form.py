@@ -10,6 +10,7 @@ from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import MAX_CONTROLS, Question
 from causal_core.effects.readings import as_variables
 from causal_core.effects.variables import Variable, Variables
+from causal_core.records.phrases import names as listed
 from causal_core.records.phrases import quoted
 from pages.ui.shell.state import workspace
 from pages.ui.table import sampling
@@ -59,7 +60,7 @@ def ask(review: Review) -> Question | None:
         st.info("One column is both the cause and the outcome. Change one of the two.")
         return None
     others = [name for name in variables.names if name not in (question.cause, question.outcome)]
-    _choose_before([*hidden, *others])
+    _choose_before([*hidden, *others], [review.sampling.key_names[k] for k in review.sampling.held])
     with st.expander("Test for a hidden cause", bool(question.probes), key="question-tests"):
         _choose_tests(others, review)
     with st.expander("Weights, whose effect, and the estimator"):
@@ -129,7 +130,7 @@ def _choose_event(outcome: Variable, variables: Variables) -> None:
     _menu("Measured by", "outcome_level", mean | shares, measure.level)
 
 
-def _choose_before(others: list[str]) -> None:
+def _choose_before(others: list[str], keys: list[str]) -> None:
     chosen = workspace().question.before
     st.multiselect(
         "**What came before the cause?** These are held fixed.",
@@ -149,9 +150,13 @@ def _choose_before(others: list[str]) -> None:
         "Pick all that was settled before the cause and may bear on the outcome, such as age, sex "
         "or an earlier value of the outcome. Leave out whatever the cause may have changed."
     )
+    if keys:
+        st.caption(text.safe(f"You need not pick {listed(keys, word='or')}, held fixed anyway."))
     if not chosen:
         st.checkbox(
-            "Hold nothing fixed: chance assigned the cause, as in a trial",
+            "Hold nothing else fixed"
+            if keys
+            else "Hold nothing fixed: chance assigned the cause, as in a trial",
             **edits.mirror(
                 PLACE,
                 "nothing",
