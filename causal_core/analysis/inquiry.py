@@ -223,9 +223,21 @@ def _fate(result: Result, model: Model, ends: Edge, held: set[str]) -> LinkFate 
     return link if link and (link.fate is Fate.HOLDS or _may_be_confounded(link)) else None
 
 
+def confounded_way(link: LinkFate) -> tuple[str, Fate] | None:
+    """If an untold link is confounded with one end as its cause: that end, and the fate then.
+
+    A regression against a real arrow can lose its slope too, so the reported one must have halved.
+    """
+    if link.fate is not Fate.CANNOT_TELL or link.within is None:
+        return None
+    if link.within * link.overall > link.overall**2 / 2:
+        return None
+    ways = zip(link.between, link.each_way, strict=False)
+    return next(((end, fate) for end, fate in ways if fate.is_confounded), None)
+
+
 def _may_be_confounded(link: LinkFate) -> bool:
-    ways = link.each_way if link.fate is Fate.CANNOT_TELL else ()
-    return any(fate.is_confounded for fate in (link.fate, *ways))
+    return link.fate.is_confounded or confounded_way(link) is not None
 
 
 def _recorded_tests(case: Confounder | None) -> Tests:

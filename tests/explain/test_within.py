@@ -94,6 +94,11 @@ def test_a_fate_that_turns_on_the_direction_says_so_in_the_answer():
     assert "could settle it" in within.explain_fate(result, link).doubts[0]
 
 
+def test_a_slope_that_stays_is_not_doubted_for_the_regression_against_it():
+    link = replace(GONE, fate=Fate.CANNOT_TELL, within=0.4, each_way=(Fate.HOLDS, Fate.VANISHES))
+    assert within.lead(replace(panel(), within=(link,))) == []
+
+
 def test_the_answer_leads_with_the_strongest_link_and_counts_the_rest():
     other = replace(GONE, between=("crops", "rain"), fate=Fate.SHRINKS)
     answer = sentences.answer(replace(panel(), within=(GONE, other)))

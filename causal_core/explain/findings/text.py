@@ -6,7 +6,7 @@ from causal_core.analysis.group_plots import trait_pattern
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.analysis.residual_plot import ends_scatter
 from causal_core.data.flags import joined_items
-from causal_core.explain.findings import groups, sentences, within
+from causal_core.explain.findings import fate_table, groups, sentences, within
 from causal_core.explain.findings.pairs import explain_pair
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, describe_scatter
 from causal_core.explain.findings.series import is_own_past, present_name
@@ -70,8 +70,10 @@ def to_text(result: Result) -> str:
 def _fates(result: Result) -> str:
     if not result.within:
         return ""
-    listed = table(within.fates_title(result), within.fate_rows(result, within.MOST_IN_BRIEF))
-    return section(listed, within.notes_on_fates(result, within.MOST_IN_BRIEF))
+    listed = table(
+        fate_table.fates_title(result), fate_table.fate_rows(result, fate_table.MOST_IN_BRIEF)
+    )
+    return section(listed, fate_table.notes_on_fates(result, fate_table.MOST_IN_BRIEF))
 
 
 def _confounder(result: Result, confounder: Confounder) -> str:

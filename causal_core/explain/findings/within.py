@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from causal_core.analysis.inquiry import confounded_way
 from causal_core.explain.design import unit_noun
-from causal_core.explain.plain import figure
-from causal_core.records.dataset import Column, Dataset
+from causal_core.explain.findings.slopes import describe_slopes
 from causal_core.records.design import ROW_ORDER
 from causal_core.records.evidence import KnownCause
 from causal_core.records.phrases import counted, joined, names, quoted
@@ -20,10 +20,6 @@ FATES = {
     Fate.HOLDS: "holds",
     Fate.CANNOT_TELL: "cannot tell",
 }
-MOST_IN_BRIEF = 20  # rows of the table, in a terminal or a notebook
-SLOPES_KEY = (
-    "A slope is the change in the second column as the first rises by 1. Intervals are at 95%."
-)
 
 _BECOMES = {
     Fate.REVERSES: "turns the other way",
@@ -37,7 +33,6 @@ _STILL_DRAWN = (
     "The graph still has this link. What is left may be small but real, or may follow a curve that "
     "a straight slope misses."
 )
-_NO_NUMBER = "–"
 
 
 @dataclass(frozen=True)
@@ -61,7 +56,7 @@ class FateCase:
 
 def explain_fate(result: Result, link: LinkFate) -> FateCase:
     """Word the whole case of a link's fate."""
-    evidence = [describe_slopes(result.dataset, link, result.keys)]
+    evidence = [describe_slopes(result.dataset, link, _capitalised(inside(result.keys)))]
     if link.held:
         evidence.append(f"Both slopes hold {names(link.held)} fixed.")
     doubts, is_drawn = doubts_of_fate(link, result.keys), result.cpdag.is_adjacent(*link.between)
@@ -81,7 +76,7 @@ def conditional(result: Result) -> list[LinkFate]:
 
     The regression against a real arrow often shrinks, so one that the graph has must be gone.
     """
-    ways = ((link, _confounded_way(link)) for link in result.within)
+    ways = ((link, confounded_way(link)) for link in result.within)
     is_joined = result.cpdag.is_adjacent
     return [k for k, way in ways if way and (way[1].is_gone or not is_joined(*k.between))]
 
@@ -110,7 +105,7 @@ def lead(result: Result) -> list[str]:
 def claim_of_fate(link: LinkFate, keys: Sequence[Key]) -> str:
     """What a link's fate means, and what that fate is."""
     both, key, where = names(link.between), key_of(link, keys), _capitalised(inside(keys))
-    if way := _confounded_way(link):
+    if way := confounded_way(link):
         return (
             f"{where} the link between {both} {_BECOMES[way[1]]} if {quoted(way[0])} is the cause. "
             f"{_something(key.kind, key.name)} may drive both."
@@ -129,12 +124,12 @@ def claim_of_fate(link: LinkFate, keys: Sequence[Key]) -> str:
 
 def fate_word(link: LinkFate) -> str:
     """A link's fate in a word or two. A question mark says that it is so for one direction only."""
-    return f"{FATES[way[1]]}?" if (way := _confounded_way(link)) else FATES[link.fate]
+    return f"{FATES[way[1]]}?" if (way := confounded_way(link)) else FATES[link.fate]
 
 
 def fate_title(link: LinkFate) -> str:
     """The same as a heading."""
-    if way := _confounded_way(link):
+    if way := confounded_way(link):
         return f"Possibly {FATES[way[1]]} within"
     return f"{FATES[link.fate].capitalize()} within"
 
@@ -167,35 +162,16 @@ def held_phrase(key_names: Mapping[str, str]) -> str:
     return ", ".join(parts)
 
 
-def describe_slopes(dataset: Dataset, link: LinkFate, keys: Sequence[Key]) -> str:
-    """Both slopes, in the columns' own units."""
-    x, y = map(dataset.column, link.between)
-    where = _capitalised(inside(keys))
-    overall = f"Over all rows, {_step(x)} goes with {_change(y, link.overall)}."
-    if link.within is None or link.interval is None:
-        still = f"{where} one of the two varies too little, or in too few rows, to give a slope."
-        return f"{overall} {still}" if link.has_units else still
-    if not link.has_units:
-        return (
-            f"{where} the slope is {written_slopes(link)[1]} of that over all rows. Unordered "
-            "levels are given scores, so only this ratio has a meaning."
-        )
-    low, high = (_amount(y, end) for end in link.interval)
-    return (
-        f"{overall} {where} it goes with {_change(y, link.within)} (95% interval {low} to {high})."
-    )
-
-
 def doubts_of_fate(link: LinkFate, keys: Sequence[Key]) -> list[str]:
     """What would settle a fate, and what else could have caused it or could still hide."""
     key, points = key_of(link, keys), []
-    if _turns_on_order(link):
+    if turns_on_order(link):
         (a, b), (first, second) = map(quoted, link.between), link.each_way
         points.append(
             f"If {a} is the cause, the link {_BECOMES[first]}; if {b} is, it {_BECOMES[second]}. "
             "Saying which comes first could settle it."
         )
-    if link.fate.is_confounded or _confounded_way(link):
+    if link.fate.is_confounded or confounded_way(link):
         return [*points, *([] if key.is_held else [describe_unheld(key)]), other_readings(keys)]
     return [*points, what_holding_shows(keys)] if link.fate is Fate.HOLDS else points
 
@@ -252,68 +228,7 @@ def only_within(keys: Collection[Key]) -> list[str]:
     return [f"The tests and scores are of what varies {held_phrase(held)}."] if held else []
 
 
-def fates_title(result: Result) -> str:
-    """The heading of the table of fates."""
-    return f"What becomes of each link {inside(result.keys)[:-1]}"
-
-
-def fate_rows(result: Result, most: int | None = None) -> list[dict[str, str]]:
-    """A row for each of the first links: its fate, both slopes and what they hold fixed."""
-    rows = []
-    for link in result.within[:most]:
-        overall, within = written_slopes(link)
-        rows.append(
-            {
-                "Link": " and ".join(link.between),
-                "Fate": _fate_cell(link),
-                "Overall slope": overall,
-                "Slope within": within,
-                "Also held fixed": ", ".join(link.held) or _NO_NUMBER,
-            }
-        )
-    return rows
-
-
-def written_slopes(link: LinkFate) -> tuple[str, str]:
-    """The overall slope, and the slope within with its interval; as shares, if they lack units."""
-    scale, written = (1, figure) if link.has_units else (100 / link.overall, _percent)
-    if link.within is None or link.interval is None:
-        return written(scale * link.overall), _NO_NUMBER
-    low, high = map(written, sorted(scale * end for end in link.interval))
-    return written(scale * link.overall), f"{written(scale * link.within)} ({low} to {high})"
-
-
-def notes_on_fates(result: Result, most: int | None = None) -> list[str]:
-    """How to read the table of `fate_rows`."""
-    links = result.within[:most]
-    rest = len(result.within) - len(links)
-    notes = {
-        f"{rest:,} more are in the report, and in the JSON.": rest > 0,
-        SLOPES_KEY: True,
-        "For unordered levels, it is given as a share of the overall slope.": any(
-            not link.has_units for link in links
-        ),
-        "* The fate depends on which of the two is the cause; the slopes shown take it to be "
-        "the first. Saying which comes first could settle it.": any(map(_turns_on_order, links)),
-        other_readings(result.keys): any(k.fate.is_confounded or _confounded_way(k) for k in links),
-        what_holding_shows(result.keys): any(link.fate is Fate.HOLDS for link in links),
-    }
-    return [note for note, applies in notes.items() if applies and links]
-
-
-def _fate_cell(link: LinkFate) -> str:
-    way = _confounded_way(link)
-    words = f"{FATES[way[1]]} if {way[0]} is the cause" if way else FATES[link.fate]
-    return words + "*" * _turns_on_order(link)
-
-
-def _confounded_way(link: LinkFate) -> tuple[str, Fate] | None:
-    """If an untold link is confounded with one end as its cause: that end, and the fate then."""
-    ways = zip(link.between, link.each_way, strict=False) if link.fate is Fate.CANNOT_TELL else ()
-    return next(((end, fate) for end, fate in ways if fate.is_confounded), None)
-
-
-def _turns_on_order(link: LinkFate) -> bool:
+def turns_on_order(link: LinkFate) -> bool:
     """Whether it matters which is the cause. To be gone and to reverse come to much the same."""
     return len({Fate.VANISHES if fate.is_gone else fate for fate in link.each_way}) > 1
 
@@ -334,41 +249,6 @@ def _becomes(link: LinkFate) -> str:
     if link.fate is Fate.VANISHES and left < -1 / 4:
         return f"{_BECOMES[link.fate]}, and may reverse"
     return _BECOMES[link.fate] + ", and is stronger" * (link.fate is Fate.HOLDS and left > 2)
-
-
-def is_named(column: Column) -> bool:
-    """Whether its levels are words, whose slopes go by their order."""
-    try:
-        for level in column.levels if column.cuts is None else ():
-            float(0 if level == column.gap_level else level)
-    except ValueError:
-        return True
-    return False
-
-
-def _is_yes_or_no(column: Column) -> bool:
-    return is_named(column) and len(column.answers) == 2
-
-
-def _step(column: Column) -> str:
-    if _is_yes_or_no(column):
-        return f"{quoted(column.name)} = {column.answers[1]}, rather than {column.answers[0]},"
-    return f"a rise of {'one level' if is_named(column) else 1} in {quoted(column.name)}"
-
-
-def _change(column: Column, slope: float) -> str:
-    amount, name = _amount(column, slope), quoted(column.name)
-    if _is_yes_or_no(column):
-        return f"{amount} percentage points in the share with {name} = {column.answers[1]}"
-    return f"{amount} {'levels ' * is_named(column)}in {name}"
-
-
-def _amount(column: Column, slope: float) -> str:
-    return "+" * int(slope > 0) + figure(100 * slope if _is_yes_or_no(column) else slope)
-
-
-def _percent(value: float) -> str:
-    return f"{round(value):,}%".replace("-", "−")
 
 
 def _capitalised(phrase: str) -> str:

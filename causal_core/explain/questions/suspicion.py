@@ -16,6 +16,7 @@ from causal_core.explain.findings.groups import (
 )
 from causal_core.explain.findings.pairs import describe_mark, describe_shortfall
 from causal_core.explain.findings.rivals import rival_cards
+from causal_core.explain.findings.slopes import written_slopes
 from causal_core.explain.findings.tests import describe_test, describe_tries
 from causal_core.explain.findings.witnesses import describe_witness
 from causal_core.explain.plain import document, section, table, wrap
@@ -141,7 +142,7 @@ def reading_rows(group: Group) -> list[dict[str, str]]:
 def _weigh_fate(suspicion: PairSuspicion, case: Case) -> None:
     link, keys = suspicion.inquiry.fate, suspicion.inquiry.keys
     if link and link.within is not None:
-        (x, y), (overall, left) = map(quoted, link.between), within.written_slopes(link)
+        (x, y), (overall, left) = map(quoted, link.between), written_slopes(link)
         held = f" Both hold {names(link.held)} fixed." if link.held else ""
         slopes = (
             f"The slope of {y} on {x} is {overall} over all rows, and {left} "

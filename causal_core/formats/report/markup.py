@@ -14,6 +14,7 @@ from causal_core.analysis.witness_plot import Panel, WitnessPlot
 from causal_core.drawing.drawing import PALETTES, Drawing
 from causal_core.drawing.figure import inline_svg
 from causal_core.explain.findings import (
+    fate_table,
     groups,
     pairs,
     residuals,
@@ -103,6 +104,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
+        fate_table=fate_table,
         groups=groups,
         pairs=pairs,
         phrases=phrases,

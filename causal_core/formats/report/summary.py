@@ -22,7 +22,7 @@ def summarise(study: Study) -> dict[str, list[str]]:
     result = study.result
     count = len(result.confounders) + len(result.all_groups)
     fates = within.confounded(result)[:1]
-    findings = [within.describe_slopes(result.dataset, link, result.keys) for link in fates]
+    findings = [" ".join(within.explain_fate(result, link).evidence) for link in fates]
     findings += map(_why_supported, result.supported)
     findings += [_group(group, count == 1) for group in result.all_groups]
     findings += [f"{claim(pair)} {describe_shortfall(pair.missing[0])}" for pair in result.possible]

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from causal_core.analysis.within_plot import Cloud, WithinPlot, fate_plot
 from causal_core.explain.findings import within_pictures
-from causal_core.explain.findings.within import is_named
+from causal_core.explain.findings.slopes import is_named
 from causal_core.formats.report.markup import render
 from causal_core.formats.report.plots import Frame, Ticks, padded, round_ticks
 from causal_core.records.dataset import Column, Floats

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from causal_core.drawing.within import edge_key
-from causal_core.explain.findings import within
+from causal_core.explain.findings import fate_table, within
 from causal_core.formats.report.within_plots import fate_pictures
 from causal_core.records.result import Result
 from causal_core.records.within import LinkFate
@@ -38,6 +38,6 @@ def show_clicked(result: Result) -> None:
 def show_fates(result: Result) -> None:
     """Show the table of every link's fate."""
     if result.within:
-        st.subheader(text.safe(within.fates_title(result)), anchor=False)
-        text.table(within.fate_rows(result))
-        text.caption(*within.notes_on_fates(result))
+        st.subheader(text.safe(fate_table.fates_title(result)), anchor=False)
+        text.table(fate_table.fate_rows(result))
+        text.caption(*fate_table.notes_on_fates(result))
