@@ -10,7 +10,7 @@ from tests.measurements import figure_one
 def test_a_likely_weight_is_offered_and_clusters_can_be_turned_off(app):
     frame = tables.schools(np.random.default_rng(0), True, False)
     app.load(frame.assign(pspwght=1 + frame.index % 3 / 2, dweight=1 + frame.index % 4 / 2))
-    assert "40 clusters" in app.open("data").text
+    assert "3,000 rows from 40 schools" in app.open("data").text
     app.at.button(key="weight-by-pspwght").click()
     assert "Rows are weighted by" in app.run().text
     app.find()

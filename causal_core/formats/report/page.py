@@ -79,7 +79,10 @@ def to_report(study: Study, *, latent_nodes: bool = False) -> str:
         curves=[link_html(result, mark.edge) for mark in curved[:MOST_CURVES]],
         curve_count=len(curved),
         power=power,
-        questions=[(title(asked), question_html(asked, study.origin)) for asked in study.questions],
+        questions=[
+            (title(asked), question_html(asked, study.origin, result.dataset))
+            for asked in study.questions
+        ],
         follow_ups=describe_follow_ups(study),
         sight=markup.figure_html(sight) if sight else None,
         settings=_settings_rows(result),
