@@ -157,6 +157,7 @@ def _run_tests(test: Tester, result: Result, progress: Progress) -> Iterator[Ind
             progress.report("Testing what the graph implies", done / pairs)
         if y in given_columns or y in lasting:
             continue
+        given |= given_columns - {x}
         first = test(x, y, given)
         thin = first.outcome is Outcome.TOO_LITTLE_DATA
         yield test(x, y, _pared(graph, x, y, given)) if thin else first

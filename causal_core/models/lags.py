@@ -17,6 +17,7 @@ FEWEST_STEPS = 25
 MOST_LAGS = 12
 
 _STEPS_PER_LAG = 25  # that is tried
+_FURTHER = 6  # past values beyond the last ones; or half as many as there are columns
 _ROWS_PER_COLUMN = 2
 
 
@@ -111,7 +112,8 @@ def _useful_lags(dataset: Dataset) -> Iterator[tuple[str, int]]:
             held = np.column_stack([held, past[:, place]])
     if found:
         last = [(place, 1) for place in range(len(nodes))]
-        yield from ((dataset.names[nodes[p]], lag) for p, lag in dict.fromkeys(last + found))
+        chosen = list(dict.fromkeys(last + found))[: len(nodes) + max(len(nodes) // 2, _FURTHER)]
+        yield from ((dataset.names[nodes[place]], lag) for place, lag in chosen)
 
 
 def _gains(present: Floats, past: Floats, held: Floats) -> Floats:

@@ -19,6 +19,7 @@ from causal_core.stats.scales import LinkSlopes, TwoScales
 from causal_core.stats.variance import Correction, Sandwich, StandardError, Statistic
 
 _NOTHING_LEFT = 1e-6  # of a column's variance
+_ROUNDING = 1e-12
 _FEWEST_ROWS = 10  # beyond the terms that are fitted
 _FEWEST_VARYING = 2  # units, by their share in what varies within them
 _SURELY_MOVED = 1e-3  # a p-value
@@ -217,7 +218,8 @@ class Scales(ColumnNumbers):
 
 def _partialled(centred: Floats, pooled: Floats, mass: Floats) -> tuple[Floats | None, int]:
     """The first two columns residualized on the rest, None if one is gone; and the rest's rank."""
-    spreads = np.sqrt(mass @ pooled**2 / mass.sum()) + 1e-300
+    spreads = np.sqrt(mass @ pooled**2 / mass.sum())
+    spreads[spreads < _ROUNDING] = np.inf  # it is constant in these rows
     fit = LeastSquares(centred[:, 2:] / spreads[2:], mass, scale=float(mass.sum()))
     ends = fit.residuals(centred[:, :2]).T
     is_gone = (ends**2 @ mass / mass.sum() <= _NOTHING_LEFT * spreads[:2] ** 2).any()

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from causal_core.graphs.separation import reachable
+from causal_core.graphs.separation import find_separator, reachable
 from causal_core.models.base import Model
 from causal_core.models.scales import Scales
 from causal_core.records.evidence import Confounder, Grade, KnownCause
@@ -73,14 +73,18 @@ def find_fates(
     candidates, slopes = sorted(found.union(others)), dict[Edge, LinkSlopes]()
     for done, ends in enumerate(candidates):
         model.scorer.progress.report(STAGE, done / len(candidates))
-        # Given the parents of both ends, only an arrow between them or a hidden cause is left.
-        parents = graph.parents(ends[0]) | graph.parents(ends[1])
-        held = {past[name].past_of if name in past else name for name in parents}
         order = _known_order(ends, knowledge) or ends
-        link = scales.contrast(*order, held, most_p=1 if ends in found else alpha)
-        is_safe = ends in found or parents.isdisjoint(reachable(ends, may_act_on))
-        if link and (is_safe or _shows_alone(scales, link, alpha)):
-            slopes[ends] = link
+        # Given the parents of both ends, only an arrow between them or a hidden cause is left. But
+        # a parent may stand in for the keys, so a pair that is not joined is first tried with less.
+        parents = graph.parents(ends[0]) | graph.parents(ends[1])
+        fewest = None if ends in found else find_separator(graph, *ends)
+        for given in dict.fromkeys([parents if fewest is None else frozenset(fewest), parents]):
+            held = {past[name].past_of if name in past else name for name in given}
+            link = scales.contrast(*order, held, most_p=1 if ends in found else alpha)
+            is_safe = ends in found or given.isdisjoint(reachable(ends, may_act_on))
+            if link and (is_safe or _shows_alone(scales, link, alpha)):
+                slopes[ends] = link
+                break
     # A pair that the graph does not join must first show a link among all the pairs that there are.
     every_pair = len(names) * (len(names) - 1) // 2
     clear = step_up_level([link.p_overall for link in slopes.values()], alpha, every_pair)
