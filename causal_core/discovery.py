@@ -151,7 +151,7 @@ def discover_under(model: Model, asked: Settings, earlier: Result | None = None)
     groups, possible = (tuple(g for g in found if g.grade is grade) for grade in _REPORTED)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = _sorted_with_touches(findings.pairs)
-    keys, fates = find_keys(model), find_fates(model, findings.rewired, cpdag, pairs, stated)
+    keys, fates = find_keys(model), find_fates(model, findings.rewired, cpdag, pairs, settings)
     driven = [link.between for link in fates if link.fate.is_confounded]
     return Result(
         dataset,

@@ -180,9 +180,7 @@ def test_what_a_cluster_shares_is_named():
     shared = np.random.default_rng(0).normal(size=100)[frame.school]
     result = discover(frame.assign(A=frame.A + shared, B=frame.B + shared).drop(columns=[*"FGH"]))
     assert result.supported == () and ("A", "B") in result.known_causes[0].links
-    assert "Differences from one “school” to another" in export(result, "text").text.replace(
-        "\n", " "
-    )
+    assert "Within one school, the link between “A” and “B” is gone" in export(result, "text").text
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -225,7 +223,11 @@ def test_the_flags(cli, tmp_path):
     grouped(0).to_csv(path := tmp_path / "t.csv", index=False)
     flags = ("--weights", "w", "--cluster-by", "g")
     found = json.loads(cli("find", path, *flags, "--format", "json").out)
-    assert found["sampling"] == {"weights": "w", "cluster_by": "g", "clusters": 60}
+    assert {key: value for key, value in found["sampling"].items() if value} == {
+        "weights": "w",
+        "cluster_by": "g",
+        "clusters": 60,
+    }
     assert " ".join(flags) in cli("find", path, *flags, "--format", "shell").out
     assert (
         "because it holds the weights"

@@ -4,7 +4,7 @@ A real arrow has the same slope at every scale. What a unit, a period or a regio
 at the coarse one. That needs no witness, and works beside a real arrow.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from causal_core.graphs.separation import find_separator, reachable
 from causal_core.models.base import Model
 from causal_core.models.scales import Scales
+from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Confounder, Grade, KnownCause
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.knowledge import Knowledge
@@ -49,7 +50,7 @@ def find_fates(
     pairs
         The pairs that were weighed.
     settings
-        With knowledge about the analysed columns alone.
+        With the knowledge that the design implies.
 
     Returns
     -------
@@ -64,16 +65,18 @@ def find_fates(
     found = {unordered(*edge) for edge in (*graph.directed, *listed) if names.issuperset(edge)}
     # An arrow that takes a step to act has no slope at one time to compare.
     lagged = {unordered(past[a].past_of, b) for a, b in graph.directed if a in past}
-    others = [ends for ends in _closest_pairs(scales) if ends not in lagged] if model.held else []
+    others = [ends for ends in _closest_pairs(scales) if ends not in lagged]
     unoriented = Graph(graph.nodes, undirected=cpdag.undirected)
 
     def may_act_on(name: str) -> frozenset[str]:
         return graph.children(name) | unoriented.neighbours(name)
 
     candidates, slopes = sorted(found.union(others)), dict[Edge, LinkSlopes]()
+    events = {name for name in names if _switches_on(scales.dataset, name)}
+    orders = {ends: _known_order(ends, knowledge, events) for ends in candidates}
     for done, ends in enumerate(candidates):
         model.scorer.progress.report(STAGE, done / len(candidates))
-        order = _known_order(ends, knowledge) or ends
+        order = orders[ends] or ends
         # Given the parents of both ends, only an arrow between them or a hidden cause is left. But
         # a parent may stand in for the keys, so a pair that is not joined is first tried with less.
         parents = graph.parents(ends[0]) | graph.parents(ends[1])
@@ -89,7 +92,7 @@ def find_fates(
     every_pair = len(names) * (len(names) - 1) // 2
     clear = step_up_level([link.p_overall for link in slopes.values()], alpha, every_pair)
     slopes = {e: link for e, link in slopes.items() if e in found or link.p_overall <= clear}
-    ordered = {ends for ends in slopes if _known_order(ends, knowledge)}
+    ordered = {ends for ends in slopes if orders[ends]}
     less = [link.p_less(is_ordered=e in ordered) for e, link in slopes.items() if link.ways]
     level = step_up_level(less, alpha)
     fates = {e: scales.record(link, level, is_ordered=e in ordered) for e, link in slopes.items()}
@@ -137,8 +140,24 @@ def _shows_alone(scales: Scales, link: LinkSlopes, alpha: float) -> bool:
     )
 
 
-def _known_order(ends: Edge, knowledge: Knowledge) -> Edge | None:
-    """The cause and the effect, if the user has said. The way of a learnt arrow is only a guess."""
+def _known_order(ends: Edge, knowledge: Knowledge, events: Collection[str]) -> Edge | None:
+    """The cause and the effect, by the knowledge or the design. A learnt arrow is only a guess."""
     ways = [way for way in (ends, ends[::-1]) if knowledge.allows(*way)]
     ways = [way for way in ways if way in knowledge.required] or ways
+    ways = [way for way in ways if way[0] in events] or ways
     return ways[0] if len(ways) == 1 else None
+
+
+def _switches_on(dataset: Dataset, name: str) -> bool:
+    """Whether a yes/no column of a panel changes at most once in a unit, and always the same way.
+
+    It then marks an event, such as a new law. Its only slope is that of after against before.
+    """
+    design, values = dataset.sampling, dataset.values(name)
+    if not design.is_panel or len(dataset.column(name).answers) != 2:
+        return False
+    assert design.times is not None and design.clusters is not None
+    rows = np.flatnonzero(~np.isnan(values))
+    rows = rows[np.lexsort([values[rows], design.times[rows], design.clusters[rows]])]
+    changes = np.diff(values[rows])[np.diff(design.clusters[rows]) == 0]
+    return len(set(changes[changes != 0])) == 1

@@ -5,6 +5,7 @@ is that the two errors predict each other equally well forward and backward in t
 autoregressive factor fits that, where arrows need a term at every lag and in both directions.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -28,7 +29,7 @@ STAGE = "Looking for hidden causes that last"
 
 _RIVAL_LAGS = 3
 _FEWEST_STEPS, _MOST_STEPS = 100, 5_000
-_NEEDED_GAIN = 1  # in penalties
+_TOLERANCE = 0.1
 _MOST_SHARED = 0.9  # of an end's error: past this, the cause is that end itself
 
 
@@ -104,7 +105,7 @@ def _weigh(
     if len(data) < _FEWEST_STEPS:
         return None
     pool = {(end, at) for end in (0, 1) for at, name in enumerate(owners) if name in causes[end]}
-    penalty = scorer.strict().penalty
+    penalty = math.log(len(data)) / 2
     hidden = fit_with_factor(data, pool, penalty)
     # The rivals take each end's past from the lags that were added here, in either equation.
     lags = {(end, at) for end in (0, 1) for at, name in enumerate(owners) if not name}
@@ -124,7 +125,9 @@ def _weigh(
         )
         for place, end in enumerate(ends)
     )
-    missing = () if gain > _NEEDED_GAIN * penalty else (Shortfall(Lack.GAIN),)
+    # No series is exactly linear, so in a long one the margin grows with the root of its length.
+    margin = max(penalty, _TOLERANCE * math.sqrt(len(data)))
+    missing = () if gain > margin else (Shortfall(Lack.GAIN),)
     return Confounder(
         ends,
         Grade.POSSIBLE if missing else Grade.SUPPORTED,

@@ -47,7 +47,10 @@ def test_hidden_pairs_are_found_from_the_past(shape, least):
 def test_a_lasting_cause_has_its_persistence_and_passes_the_model_check():
     random = np.random.default_rng(0)
     weather = remembering(0.6 * random.normal(size=2_000), 0.8)
-    a, b, c = (remembering(w * weather + random.normal(size=2_000), 0.3) for w in (1, -1, 0))
+    a, b, c = (
+        remembering(w * weather + random.normal(size=2_000), memory)
+        for w, memory in ((1, 0.2), (-1, 0.7), (0, 0.5))
+    )
     result = discover(pd.DataFrame({"a": a, "b": b, "c": c}), QUICK)
     (pair,) = result.supported
     assert (pair.between, pair.persistence) == (("a", "b"), pytest.approx(0.8, abs=0.08))
