@@ -3,7 +3,8 @@
 SETTING_HELP = {
     "model": (
         "How a column depends on its causes. Additive takes measurements and ratings as they are; "
-        "tables cuts measurements into bands, and lets causes interact. Auto chooses."
+        "tables cuts measurements into bands, and lets causes interact. Auto chooses, and "
+        "takes additive where a unit, a time or a place is held fixed."
     ),
     "alpha": (
         "How much evidence it takes to call two variables linked: no link is counted when "

@@ -162,6 +162,13 @@ def examined(result: Result) -> str:
     )
 
 
+def unseen(result: Result) -> str:
+    """Which confounders no table like this could show."""
+    if not result.keys:
+        return UNSEEN
+    return f"Apart from what a whole unit, period or area shares, s{UNSEEN[1:]}"
+
+
 def none_found_title(result: Result) -> str:
     """The heading of `none_found`."""
     if within.confounded(result):
@@ -171,7 +178,12 @@ def none_found_title(result: Result) -> str:
 
 def none_found(result: Result) -> list[str]:
     """The rest of the answer when no pair is supported: what was examined, and what is unseen."""
-    points = [examined(result), UNSEEN, describe_hiding_places(result), *too_few_cases(result)]
+    points = [
+        examined(result),
+        unseen(result),
+        describe_hiding_places(result),
+        *too_few_cases(result),
+    ]
     if result.settings.method == "triangles":
         points.append("The triangle rules miss many confounders that the refined method finds.")
     return [point for point in points if point]
@@ -264,7 +276,7 @@ def caveats(result: Result) -> list[str]:
     """What to bear in mind, beyond what `none_found` says."""
     points = []
     if result.supported:
-        points += [OTHER_READINGS, f"There may be further hidden causes. {UNSEEN}"]
+        points += [OTHER_READINGS, f"There may be further hidden causes. {unseen(result)}"]
         points.append(describe_hiding_places(result))
     if has_guessed_directions(result):
         points.append(DIRECTIONS_ARE_GUESSES)

@@ -105,7 +105,7 @@ def _limits(study: Study) -> list[str]:
     result = study.result
     limits = [sentences.OTHER_READINGS] if result.supported else []
     limits += [within.other_readings(result.keys)] if within.confounded(result) else []
-    limits.append(f"{sentences.UNSEEN} {sentences.describe_hiding_places(result)}".strip())
+    limits.append(f"{sentences.unseen(result)} {sentences.describe_hiding_places(result)}".strip())
     if knowledge := result.settings.knowledge:
         limits.insert(0, f"The answer rests on what was assumed. {describe_knowledge(knowledge)}")
     limits += sentences.too_few_cases(result)
