@@ -100,12 +100,8 @@ def compare_graphs(result: Result, reference: ReferenceGraph) -> Comparison:
     InputError
         If they share fewer than two.
     """
-    columns = match_names(reference, result.dataset.names)
-    # The graph holds its keys fixed, so it has none of the links that they would make.
-    held = {_plain(key.name) for key in result.keys if key.is_held}
-    links = (link for link in reference.links if held.isdisjoint(map(_plain, link[::2])))
-    nodes = (node for node in reference.nodes if _plain(node) not in held)
-    reference = replace(reference, nodes=tuple(nodes), links=tuple(links))
+    reference = _as_analysed(reference, result)
+    columns = match_names(reference, result.dataset.present.names)
     hidden = [node for node in reference.nodes if node not in columns]
     theirs = _by_pair((columns[a], mark, columns[b]) for a, mark, b in _seen(reference, hidden))
     shared = set(columns.values())
@@ -124,6 +120,24 @@ def compare_graphs(result: Result, reference: ReferenceGraph) -> Comparison:
         Notice("not-in-reference", absent),
     )
     return Comparison(tuple(pairs), tuple(notice for notice in notices if notice.columns))
+
+
+def _as_analysed(reference: ReferenceGraph, result: Result) -> ReferenceGraph:
+    """The reference without the keys that are held fixed, and each past value as its column."""
+    held = {_plain(key.name) for key in result.keys if key.is_held}
+    spelt = {
+        _plain(text): column.past_of
+        for name, column in result.dataset.past.items()
+        for text in (name, f"{column.past_of}:{column.lag}")
+    }
+    past = {node: spelt[_plain(node)] for node in reference.nodes if _plain(node) in spelt}
+    nodes = [node for node in reference.nodes if node not in past and _plain(node) not in held]
+    by_column = {_plain(node): node for node in nodes}
+    links = (
+        (by_column.get(_plain(past[a]), a) if a in past else a, m, b) for a, m, b in reference.links
+    )
+    kept = (link for link in links if link[0] != link[2] and {link[0], link[2]} <= {*nodes})
+    return replace(reference, nodes=tuple(nodes), links=tuple(kept))
 
 
 def match_names(reference: ReferenceGraph, names: Collection[str]) -> dict[str, str]:

@@ -64,6 +64,26 @@ class Scales(ColumnNumbers):
         matrix, rows = self.matrix(x, y, others)
         if len(rows) < matrix.shape[1] + _FEWEST_ROWS:
             return None
+        logs = [self.logarithms(name) for name in (x, y)]
+        if all(end is None for end in logs):
+            return self._regress((x, y), others, matrix, rows, most_p)
+        # One huge unit would decide the slopes alone, and leave the tests no power.
+        steadier = matrix.copy()
+        for place, end in enumerate(logs):
+            steadier[:, place] = steadier[:, place] if end is None else end[rows]
+        judged = self._regress((x, y), others, steadier, rows, most_p)
+        shown = judged and self._regress((x, y), others, matrix, rows, 1, fewest_varying=1)
+        return replace(judged, shown=shown) if judged and shown else None
+
+    def _regress(
+        self,
+        between: Edge,
+        held: tuple[str, ...],
+        matrix: Floats,
+        rows: Integers,
+        most_p: float,
+        fewest_varying: float = _FEWEST_VARYING,
+    ) -> LinkSlopes | None:
         mass, sandwich = self.dataset.source.mass[rows], Sandwich.of(self.dataset.source, rows)
         pooled = demean(matrix, mass)
         ends = _partialled(pooled, pooled, mass)[0]
@@ -74,7 +94,7 @@ class Scales(ColumnNumbers):
         if p > most_p:
             return None
         correlation = np.sign(overall[0].value) * (overall[0].value * overall[1].value) ** 0.5
-        found = LinkSlopes((x, y), others, overall[0].value, float(correlation), p)
+        found = LinkSlopes(between, held, overall[0].value, float(correlation), p)
         fit = self._fixed_effects(tuple(self.keys), rows)
         left, rank = _partialled(fit.residualize(matrix), pooled, mass)
         cases = int(self.dataset.source.weights[rows].sum())
@@ -82,7 +102,7 @@ class Scales(ColumnNumbers):
             return found
         for end in left:
             shares = sandwich.within_unit(mass * end**2) / (mass @ end**2)
-            if shares @ (mass * end**2) > (mass @ end**2) / _FEWEST_VARYING:
+            if shares @ (mass * end**2) > (mass @ end**2) / fewest_varying:
                 return found
         # Levels of clusters cost a clustered variance nothing, as they are nested in the clusters.
         lost = rank + (fit.basis_rank + 1 if self.design.is_clustered else fit.rank) + 1
@@ -112,14 +132,15 @@ class Scales(ColumnNumbers):
     def record(self, contrast: LinkSlopes, alpha: float, *, is_ordered: bool = False) -> LinkFate:
         """Return a link's figures and its fate. The arguments are as in `LinkSlopes.fate`."""
         fate, within, interval = self._judge(contrast, alpha, is_ordered=is_ordered), None, None
-        each_way = (self._judge(replace(contrast, ways=(way,)), alpha) for way in contrast.ways)
-        if contrast.ways:
-            within, margin = contrast.ways[0].within.value, contrast.ways[0].within_error.margin()
+        each_way = (self._judge(contrast.one_way(way), alpha) for way in range(len(contrast.ways)))
+        shown = contrast.shown or contrast
+        if shown.ways:
+            within, margin = shown.ways[0].within.value, shown.ways[0].within_error.margin()
             interval = (within - margin, within + margin)
         return LinkFate(
             contrast.between,
             fate,
-            contrast.overall,
+            shown.overall,
             within,
             interval,
             self._main_key(contrast) if fate.is_confounded else next(iter(self.keys.values())),
@@ -198,12 +219,12 @@ class Scales(ColumnNumbers):
         if len(self.keys) == 1:
             return next(iter(self.keys.values()))
         matrix, rows = self.matrix(*contrast.between, contrast.held)
-        mass = self.dataset.source.mass[rows]
+        mass, overall = self.dataset.source.mass[rows], (contrast.shown or contrast).overall
 
         def left_without(kind: str) -> float:
             fit = self._fixed_effects(tuple(other for other in self.keys if other != kind), rows)
             ends = _partialled(fit.residualize(matrix), demean(matrix, mass), mass)[0]
-            return 0.0 if ends is None else _slope(ends, mass).value / contrast.overall
+            return 0.0 if ends is None else _slope(ends, mass).value / overall
 
         return self.keys[max(self.keys, key=left_without)]
 

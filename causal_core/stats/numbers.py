@@ -9,6 +9,8 @@ import numpy as np
 from causal_core.records.dataset import Dataset, Floats, Integers
 from causal_core.stats.terms import column_terms
 
+_HEAVY_TAILS = 10  # a kurtosis: a tenth of the rows then carry a slope's variance
+
 
 class ColumnNumbers:
     """Each column as a number on every row, or as contrasts between its levels.
@@ -22,6 +24,7 @@ class ColumnNumbers:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self._terms: dict[str, Floats] = {}
+        self._logarithms: dict[str, Floats | None] = {}
 
     def numbers(self, name: str) -> Floats:
         """Return the numbers of a column whose slopes are taken, with NaN at a gap.
@@ -36,6 +39,16 @@ class ColumnNumbers:
         links[:, self._owners == name] = 0
         direction = np.linalg.svd(links, full_matrices=False)[0][:, 0]
         return np.asarray(terms @ direction * np.sign(direction.sum() or 1))
+
+    def logarithms(self, name: str) -> Floats | None:
+        """Return the logarithms of an amount that a few huge values dominate, or else None."""
+        if name not in self._logarithms:
+            self._logarithms[name], values = None, self.numbers(name)
+            is_amount = self.dataset.column(name).kind == "measurement" and np.nanmin(values) >= 0
+            if is_amount and (tails := _kurtosis(values)) > _HEAVY_TAILS:
+                logs = np.log(values + values[values > 0].min() * (values == 0).any())
+                self._logarithms[name] = logs if _kurtosis(logs) < tails / 2 else None
+        return self._logarithms[name]
 
     def matrix(self, x: str, y: str, held: Sequence[str]) -> tuple[Floats, Integers]:
         """Return rows × the two columns and the terms of `held`; and the rows that have all."""
@@ -76,6 +89,10 @@ class ColumnNumbers:
     def _owners(self) -> Floats:
         names = self.dataset.names
         return np.repeat(names, [self.terms(name).shape[1] for name in names])
+
+
+def _kurtosis(values: Floats) -> float:
+    return float(np.nanmean(_standardised(values[:, None]) ** 4))
 
 
 def _standardised(columns: Floats) -> Floats:

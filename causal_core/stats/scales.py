@@ -1,6 +1,6 @@
 """One slope at two scales: over all rows, and within units, periods or regions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtr
@@ -67,7 +67,13 @@ class TwoScales:
         )
         if is_less and is_clear and left < 0:
             return Fate.REVERSES
-        if was_clear and under_half < alpha and (left < 1 / 4 or not is_clear):
+        # Only the blame needs α to be shared. How much is left is then judged at the usual level.
+        if (
+            was_clear
+            and is_less
+            and under_half < max(alpha, 0.05)
+            and (left < 1 / 4 or not is_clear)
+        ):
             return Fate.VANISHES
         if was_clear and is_less and left <= 2 / 3:
             return Fate.SHRINKS
@@ -89,6 +95,8 @@ class LinkSlopes:
     ways
         The regression of the second on the first, and that of the first on the second. Empty if
         too little of either varies within the keys.
+    shown
+        Where the regressions are on logarithms, the same in the columns' own units.
     """
 
     between: Edge
@@ -97,6 +105,7 @@ class LinkSlopes:
     correlation: float
     p_overall: float
     ways: tuple[TwoScales, ...] = ()
+    shown: "LinkSlopes | None" = None
 
     def fate(self, alpha: float, *, is_ordered: bool = False) -> Fate:
         """Say what becomes of the link.
@@ -117,6 +126,21 @@ class LinkSlopes:
         Fate
             Where the two regressions differ, the milder fate that both of their slopes bear out.
         """
+        fate = self._tested_fate(alpha, is_ordered)
+        if self.shown is None:
+            return fate
+        # A real arrow that adds does not keep its slope in logarithms. So they may only show that a
+        # link is gone, and the slopes that are reported must bear that out.
+        if fate.is_gone and self.shown.ways and self.shown.ways[0].share_left < 1 / 2:
+            return fate
+        return self.shown.fate(alpha, is_ordered=is_ordered)
+
+    def one_way(self, way: int) -> "LinkSlopes":
+        """Return the link with only one of its `ways`."""
+        shown = self.shown.one_way(way) if self.shown else None
+        return replace(self, ways=self.ways[way : way + 1], shown=shown)
+
+    def _tested_fate(self, alpha: float, is_ordered: bool) -> Fate:
         fates = [way.fate(alpha) for way in self.ways[: 1 if is_ordered else 2]]
         if len(set(fates)) < 2:
             return fates[0] if fates else Fate.CANNOT_TELL

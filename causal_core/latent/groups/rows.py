@@ -28,7 +28,8 @@ def sample_rows(scorer: AdditiveScore) -> tuple[Integers, Floats]:
     """
     terms = scorer.terms
     # Absolute values, because the sign of a category's term comes from its labels.
-    content = np.sqrt(np.arange(scorer.width) + 2.0) @ np.abs(terms.values[terms.start[:-1]] + 0.0)
+    firsts = terms.start[:-1].clip(max=len(terms.values) - 1)  # a column may have no terms
+    content = np.sqrt(np.arange(scorer.width) + 2.0) @ np.abs(terms.values[firsts] + 0.0)
     order = np.lexsort([terms.weights, content.round(8)])
     if len(order) <= MOST_ROWS:
         return order, terms.weights[order] / terms.weights.sum()

@@ -5,7 +5,17 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from causal_core import Choices, Settings, discover, open_analysis, prepare, save_analysis
+from causal_core import (
+    Choices,
+    Settings,
+    compare_graphs,
+    discover,
+    export,
+    open_analysis,
+    prepare,
+    read_graph,
+    save_analysis,
+)
 from causal_core.analysis.hiding import hide_columns
 from causal_core.analysis.model_check import check_model
 from causal_core.analysis.power import estimate_power
@@ -98,6 +108,14 @@ def test_a_link_has_its_lag_and_the_json_names_each_column_once(tmp_path):
     assert result.is_of(prepare(delayed()))
     save_analysis(result, path := tmp_path / "series.confounders")
     assert open_analysis(path).result.to_dict() == found
+
+
+@pytest.mark.parametrize("kind", ["dagitty", "tetrad", "dot"])
+def test_a_series_agrees_with_its_own_graph_file(kind, tmp_path):
+    result = discover(delayed(), QUICK)
+    (path := tmp_path / "graph.txt").write_text(export(result, kind).text, encoding="utf-8")
+    (pair,) = compare_graphs(result, read_graph(path)).pairs
+    assert (pair.between, pair.agreement) == (("rain", "river"), "same")
 
 
 def test_gaps_in_time_and_in_values_do_not_shift_a_lag():
