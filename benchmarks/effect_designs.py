@@ -125,6 +125,7 @@ def trial(random: Generator, clusters: int = 10, treated: int = 5, likeness: flo
 
 WORLDS: dict[str, Callable[[Generator], World]] = {
     "Panel, 80 × 6": panel,
+    "Panel, 80 × 6, nothing hidden": partial(panel, hidden=0),
     "Panel, 200 × 2": partial(panel, units=200, waves=2),
     "Panel, 12 × 20, 30% missing": partial(panel, units=12, waves=20, kept=0.7),
     "Staggered, 35 of 50 start": staggered,
@@ -154,13 +155,15 @@ def main(tables: int = 400, first_seed: int = 1_000, part: str = "") -> None:
         rows = []
         for seed in range(first_seed, first_seed + tables):
             world = WORLDS[name](np.random.default_rng(seed))
-            found = world.appraise().estimate
+            answer = world.appraise()
+            found, signs = answer.estimate, answer.verdict == "signs"
             held = found.low <= world.effect <= found.high
-            rows.append((held, found.value - world.effect, (found.high - found.low) / 2))
-        holds, errors, margins = np.array(rows).T
+            rows.append((held, signs, found.value - world.effect, (found.high - found.low) / 2))
+        holds, flagged, errors, margins = np.array(rows).T
         sys.stdout.write(
-            f"{name:<48} holds {holds.mean():.1%}, bias {errors.mean() / errors.std():+.2f} and "
-            f"median margin {np.median(margins) / errors.std():.2f} standard deviations\n"
+            f"{name:<46} holds {holds.mean():.1%}, signs {flagged.mean():.1%}; in standard "
+            f"deviations, bias {errors.mean() / errors.std():+.2f} and median margin "
+            f"{np.median(margins) / errors.std():.2f}\n"
         )
         sys.stdout.flush()
 

@@ -73,6 +73,12 @@ class QuestionCases:
             design.unclustered() if is_harmless and not self.variables.is_cluster_chosen else design
         )
 
+    def unheld(self, sample: Sample) -> list[str]:
+        """Return the kinds of key that came first, and that a sample does not hold fixed."""
+        held = sample.held.kinds
+        settled = {*held, "place"} if "cluster" in held else held  # units seldom move
+        return [kind for kind in self.sampling.held if kind not in settled]
+
     @property
     def notices(self) -> tuple[Notice, ...]:
         """What became of clusters that were only guessed."""

@@ -10,6 +10,7 @@ from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.estimation.propensity import MOST_UNMATCHED
 from causal_core.effects.estimation.risks import FEW_EVENTS
 from causal_core.effects.estimation.sample import Sample
+from causal_core.effects.estimation.switches import Switches
 from causal_core.effects.measures import ENOUGH_CASES
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variable, Variables
@@ -47,7 +48,7 @@ def list_cautions(appraisal: Appraisal, fit: AdjustedFit, cases: QuestionCases) 
         if measure.name != variables.sampling.time:
             yield from _number_codes(variables.read(measure.name), measure)
     yield from _limits(appraisal, variables)
-    yield from _keys(appraisal, cases)
+    yield from _keys(appraisal, cases, fit.adjustment.sample)
     yield from _overlap(appraisal, fit)
     if not (appraisal.event_study and appraisal.event_study.is_borrowed):  # that has its own
         yield from _few_cases(appraisal, fit.adjustment.sample)
@@ -100,12 +101,13 @@ def _limits(appraisal: Appraisal, variables: Variables) -> Iterator[Notice]:
         yield Notice("limits", limited, case="regressors")
 
 
-def _keys(appraisal: Appraisal, cases: QuestionCases) -> Iterator[Notice]:
+def _keys(appraisal: Appraisal, cases: QuestionCases, sample: Sample) -> Iterator[Notice]:
     """For each key that came first and could not be held, and for what the held ones rule out."""
     cause, study, held = appraisal.cause.name, appraisal.event_study, appraisal.held
-    for kind in cases.sampling.held:
-        if not any(key.kind == kind for key in held):
-            yield Notice("key-not-held", [cases.sampling.key_names[kind]], case=kind, cause=cause)
+    for kind in cases.unheld(sample):
+        yield Notice("key-not-held", [cases.sampling.key_names[kind]], case=kind, cause=cause)
+    if not study and (switches := Switches.of(sample)) and len(switches.cohorts) > 1:
+        yield Notice("staggered", [cause])
     if study and study.is_borrowed:
         yield Notice("few-switch", [cause], switched=study.switched)
     if appraisal.fitting is Fitting.FIXED_EFFECTS and appraisal.question.estimand == "treated":

@@ -50,7 +50,10 @@ def as_asked(variables: Variables, question: Question) -> Variables:
             variable = _past_a_limit(variable, cause, variables.counts) or variable
         return variable.bands if variable.bands and named.get(variable.name) else variable
 
-    return with_assigned_clusters(variables.with_read(read), question)
+    # A time or a place that the graph takes as a column is held all the same, if it has no part.
+    parts = {question.cause, question.outcome, *question.probes}
+    sampling = replace(variables.sampling, keys=tuple(parts.intersection(variables.sampling.keys)))
+    return with_assigned_clusters(replace(variables.with_read(read), sampling=sampling), question)
 
 
 def _past_a_limit(outcome: Variable, cause: Variable, counts: Integers) -> Variable | None:

@@ -42,7 +42,7 @@ class Controls:
     @cached_property
     def fixed_effects(self) -> FixedEffects:
         """The regression on the intercepts and the basis."""
-        return FixedEffects(self.sample.mass, self.groups, self.basis)
+        return absorbing(self.sample.mass, self.groups, self.basis)
 
     @cached_property
     def regression(self) -> LeastSquares:
@@ -66,7 +66,7 @@ class Controls:
         groups, clusters = self.groups, self.sample.design.clusters
         if groups is None or clusters is None or varies_within(clusters, groups).any():
             return self.parameters
-        return self.regression.rank + self.fixed_effects.basis_rank + 1
+        return self.parameters - int(np.count_nonzero(np.bincount(groups))) + 1
 
     def residualize(self, columns: Sequence[Floats]) -> Floats:
         """Return what the controls leave of each column, as columns × rows."""
@@ -86,9 +86,9 @@ class Controls:
         fitted = sandwich.within_unit(weighted, groups) / group_totals(groups, mass)
         total = np.maximum(sandwich.within_unit(weighted * direction), 1e-300)
         # Each of G clusters has about 1 / G of a period, which `Correction.UNITS` makes up for.
-        is_by_case = self.sample.design.units is None
-        of_basis = is_by_case * self.fixed_effects.basis_rank / self.sample.cases
-        return of_terms + of_basis + sandwich.within_unit(weighted * fitted) / total
+        is_by_case = self.sample.design.units is None and self.basis is not None
+        of_basis = is_by_case * (self.fixed_effects.rank - groups.max() - 1) / self.sample.cases
+        return np.asarray(of_terms + of_basis + sandwich.within_unit(weighted * fitted) / total)
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,6 +190,26 @@ class Slope:
         x2, e2 = (v**2 / (self.sample.mean(v**2) or 1) - 1 for v in (self.x, self.residuals))
         covariance = self.sample.average(x2 * e2)
         return covariance.value > max(self.sample.standard_error(covariance).margin(0.1), 0.2)
+
+
+def absorbing(weights: Floats, groups: Integers | None, basis: "csr_array | None") -> FixedEffects:
+    """Return the regression on groups and a basis, in the form that is quickest to solve.
+
+    Only the basis needs its Gram matrix inverted. So where it is the indicators of more periods
+    than there are groups, the two change places.
+    """
+    if groups is None or basis is None or basis.shape[1] <= groups.max() + 1:
+        return FixedEffects(weights, groups, basis)
+    if (np.diff(basis.indptr) != 1).any() or (basis.data != 1).any():
+        return FixedEffects(weights, groups, basis)
+    return FixedEffects(weights, basis.indices.astype(np.int64), indicators(groups))
+
+
+def indicators(groups: Integers) -> "csr_array":
+    """Return rows × groups, with a 1 at each row's own."""
+    from scipy.sparse import csr_array  # slow to import
+
+    return csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
 
 
 def varies_within(values: Floats | Integers, groups: Integers) -> NDArray[np.bool_]:

@@ -2,8 +2,10 @@
 
 import re
 
+from numpy.random import default_rng
 from playwright.sync_api import expect
 
+from benchmarks.effect_designs import staggered
 from benchmarks.question_worlds import probed
 from tests.driving import HOSTILE_NAMES
 from tests.effects.asking import confounded
@@ -71,3 +73,19 @@ def test_two_units_are_asked_about_and_one_click_confirms_the_covariates(tab, tm
     expect(answer).to_contain_text(
         re.compile(r"With “z” held fixed, “y” is (0\.[89]|1\.[01])\d mmol/L")
     )
+
+
+def test_a_staggered_start_is_drawn_by_the_time_since(tab, tmp_path):
+    frame = staggered(default_rng(0)).frame.rename(columns={"x": CAUSE, "unit": BEFORE})
+    frame.round(3).to_csv(tmp_path / "laws.csv", index=False)
+
+    tab.visit("/").upload(tmp_path / "laws.csv")
+    tab.main.get_by_role("button", name="Ask whether X affects Y").click()
+    tab.page.wait_for_url("**/effects")
+    pick(tab.settle().choose("Cause:", CAUSE).choose("Outcome:", "y"), "came before", "z")
+    tab.main.get_by_role("button", name="Answer my question").click()
+    expect(tab.page.locator(".st-key-answer")).to_contain_text("for those that switch")
+    course = tab.main.locator(".ce-within").filter(has_text="By time since the start")
+    expect(course.locator(".ce-dot").first).to_be_visible()
+    expect(tab.main).to_contain_text("The time before the start")
+    assert tab.main.locator("b", has_text="dose").count() == 0

@@ -1,7 +1,9 @@
 """/effects: the user's own question."""
 
 import pytest
+from numpy.random import default_rng
 
+from benchmarks.effect_designs import panel
 from causal_core.examples import list_examples
 from causal_core.formats.saved.archive import pack
 from tests.effects.asking import confounded
@@ -96,3 +98,10 @@ def test_a_detection_limit_is_asked_for_and_can_be_typed(app):
     app.at.main.number_input[0].set_value(9.5)
     assert "A censored regression" in app.run().click(ANSWER).text
     assert app.workspace.data.choices.column("y").limit == 9.5
+
+
+def test_a_panel_leads_with_its_fate_and_shows_why(app):
+    put(app.load(panel(default_rng(0)).frame).open("effects"), Cause="x", Outcome="y")
+    assert "held fixed anyway" in app.text
+    assert "Something about each" in app.click(ANSWER).text
+    assert "The estimate is free of" in put(app, before=["z", "unit"]).click(ANSWER).text

@@ -69,7 +69,8 @@ def list_tests(
     unheld = None if "cluster" in sample.held.kinds else cases.sampling.cluster_by or cases.stratum
     if sample.held.keys:
         is_time_named = any(keys.get(name) == "date" for name in cases.named)
-        yield probe_keys(fit, pools_within_time=is_time_named, is_partial=bool(unheld))
+        is_partial = bool(unheld or cases.unheld(sample))
+        yield probe_keys(fit, pools_within_time=is_time_named, is_partial=is_partial)
     time = sample.design.key_names["date"] if fit.event_study else None
     looks: list[tuple[Probe, str | None, Callable[[str], Gap]]] = [
         (Probe.PERIODS_BEFORE, time, partial(probe_periods_before, fit)),

@@ -31,7 +31,7 @@ def probe_keys(fit: AdjustedFit, *, pools_within_time: bool, is_partial: bool) -
     pools_within_time
         Whether the pooled slope holds the time fixed too, as the user named it.
     is_partial
-        Whether the table has units that could not be held.
+        Whether the table has keys that are not held.
 
     Returns
     -------

@@ -20,7 +20,7 @@ from causal_core.effects.keyed import EventStudy
 from causal_core.effects.question import NoEstimateError
 from causal_core.records.dataset import Floats
 from causal_core.records.phrases import names
-from causal_core.stats.partialling import Controls, Slope, varies_within
+from causal_core.stats.partialling import Controls, Slope, indicators, varies_within
 from causal_core.stats.serial import SerialSandwich, newey_west
 from causal_core.stats.variance import StandardError, Statistic, leverage_corrected
 
@@ -149,10 +149,7 @@ def fixed_effects(held: Held, category: Regressor | None) -> Held:
         return replace(held, groups=codes)
     if not varies_within(codes, held.groups).any():
         return held
-    from scipy.sparse import csr_array  # slow to import
-
-    indicators = csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
-    return replace(held, basis=side_by_side(held.basis, indicators))
+    return replace(held, basis=side_by_side(held.basis, indicators(codes)))
 
 
 def choose_adjustment(sample: Sample, method: str) -> Adjustment:

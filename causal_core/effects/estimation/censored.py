@@ -17,9 +17,8 @@ from causal_core.effects.estimation.sample import Held, Sample
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.question import NoEstimateError
 from causal_core.records.dataset import Floats
-from causal_core.stats.fixed_effects import FixedEffects
 from causal_core.stats.least_squares import demean, residualize
-from causal_core.stats.partialling import Controls
+from causal_core.stats.partialling import Controls, absorbing
 from causal_core.stats.splines import FOUR_KNOT_QUANTILES, spline_basis
 from causal_core.stats.tobit import Tobit
 from causal_core.stats.variance import Statistic
@@ -98,7 +97,7 @@ class CensoredOutcome:
         if not held.keys:
             return covariates[:, :0]
         regressors = np.hstack([self._cause_terms, covariates])
-        effects = FixedEffects(sample.mass, held.groups, held.basis)
+        effects = absorbing(sample.mass, held.groups, held.basis)
         given = [regressors - effects.residualize(regressors)]
         if held.basis is not None and held.basis.shape[1] <= min(
             exact / _CASES_PER_TERM, _MAX_CELLS / 4 / len(regressors)

@@ -19,8 +19,8 @@ from causal_core.effects.estimation.switches import Cohort, Switches
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.keyed import EventStudy, EventTime, KeyForm
 from causal_core.records.dataset import Floats
-from causal_core.stats.fixed_effects import FixedEffects
 from causal_core.stats.least_squares import LeastSquares
+from causal_core.stats.partialling import absorbing
 from causal_core.stats.variance import StandardError, Statistic, leverage_corrected
 
 _FEWEST_SWITCHED = 5  # to tell a variance of their own
@@ -228,7 +228,7 @@ class DifferenceInDifferences:
         """
         sample, switches, count = self.sample, self._switches, len(self._steps)
         weights = sample.mass * (switches.cells % count < switches.starts[switches.cells // count])
-        effects = FixedEffects(weights, sample.held.groups, sample.held.basis)
+        effects = absorbing(weights, sample.held.groups, sample.held.basis)
         left = effects.residualize(np.column_stack([sample.outcome, self._adjustment.terms.values]))
         fit = LeastSquares(left[:, 1:], weights, scale=sample.effective_size)
         return fit, fit.residuals(left[:, 0]), fit.coefficients(left[:, 0])

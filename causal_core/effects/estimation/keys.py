@@ -18,12 +18,13 @@ from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import FEWEST_CLUSTERS, Design
 from causal_core.stats.fixed_effects import FixedEffects, has_periods
 from causal_core.stats.least_squares import LeastSquares, demean
-from causal_core.stats.partialling import varies_within
+from causal_core.stats.partialling import absorbing, indicators, varies_within
 
 FEWEST_VARYING = 5  # units in which the cause changes. Fewer may be no more than slips
 
 _FEWEST_TIMES = 6  # to tell a trend from a cause that depends on the time alone
 _MOST_SWITCHES = 4  # of a cause that counts as a step
+_ROWS_PER_PERIOD, _MOST_INVERTED = 1.8, 600
 _FEWEST_UNITS = 6  # of a long panel, for its errors to be clustered by them
 
 
@@ -104,16 +105,25 @@ def _varies_within_units(sample: Sample) -> bool:
 def _with_time(sample: Sample, method: str) -> list[Held]:
     """The ways to hold time fixed, from the best down."""
     design = sample.design
-    if has_periods(design) and not sample.held.is_by_time:
-        periods = FixedEffects.of(design, sample.mass, ["date"]).basis
-        return [sample.held.and_key(HeldKey(design.key_names["date"], "date"), periods)]
+    periods = _by_time(design)[1]
+    if not sample.held.is_by_time and (has_periods(design) or _is_long_panel(sample, periods)):
+        return [sample.held.and_key(HeldKey(design.key_names["date"], "date"), indicators(periods))]
     count = 1 if method == "linear" and is_step(sample) else _curve_terms(sample)
     return [with_curve(sample, size) for size in dict.fromkeys([count, 1])]
 
 
+def _is_long_panel(sample: Sample, periods: Integers) -> bool:
+    """A few units, seen together, still tell each period's level, however many the periods are."""
+    units, count = sample.held.groups, periods.max() + 1
+    if units is None or len(periods) < _ROWS_PER_PERIOD * count or units.max() >= _MOST_INVERTED:
+        return False
+    is_wide = any(covariate.width > terms.MANY_LEVELS for covariate in sample.covariates)
+    return bool(count <= _MOST_INVERTED or not (is_wide or sample.design.place))
+
+
 def _first_usable(sample: Sample, ways: list[Held]) -> Sample:
     for held in ways:
-        effects = FixedEffects(sample.mass, held.groups, held.basis)
+        effects = absorbing(sample.mass, held.groups, held.basis)
         left = effects.residualize(sample.exposure[:, None])[:, 0]
         if not sample.is_explained(sample.exposure, left) and effects.rank + 4 < sample.cases:
             return replace(sample, held=held)

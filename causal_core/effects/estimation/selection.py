@@ -21,6 +21,7 @@ from causal_core.effects.estimation.terms import (
 from causal_core.records.dataset import Floats
 from causal_core.stats.fixed_effects import FixedEffects
 from causal_core.stats.least_squares import LeastSquares
+from causal_core.stats.partialling import absorbing
 from causal_core.stats.variance import Rows, Sandwich, StandardError
 
 _CASES_PER_TERM, _MOST_CHOSEN = 20, 40
@@ -78,16 +79,18 @@ class _TermSearch:
 
     @cached_property
     def rows(self) -> Rows:
-        """Whole units, where they are held: a row without its fellows would be fitted exactly."""
+        """Whole units or periods, if any are held: a row on its own would be fitted exactly."""
         stride, units = -(-len(self.sample.counts) // _SEARCHED_ROWS), self.sample.held.groups
-        if units is None or units.max() < _FEWEST_UNITS * stride:
-            return slice(None, None, stride)
-        return np.flatnonzero(units % stride == 0)
+        if units is not None and units.max() >= _FEWEST_UNITS * stride:
+            return np.flatnonzero(units % stride == 0)
+        if units is not None and (times := self.sample.design.times) is not None:
+            return np.flatnonzero(np.unique(times, return_inverse=True)[1] % stride == 0)
+        return slice(None, None, stride)
 
     @cached_property
     def effects(self) -> FixedEffects:
         absorbed = self.absorbed.take(self.rows)
-        return FixedEffects(self.mass, absorbed.groups, absorbed.basis)
+        return absorbing(self.mass, absorbed.groups, absorbed.basis)
 
     @cached_property
     def mass(self) -> Floats:

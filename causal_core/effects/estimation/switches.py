@@ -7,7 +7,6 @@ import numpy as np
 
 from causal_core.effects.estimation.sample import Sample
 from causal_core.records.dataset import Floats, Integers
-from causal_core.stats.fixed_effects import has_periods
 from causal_core.stats.partialling import varies_within
 
 _MOST_BACK = 0.1  # of the units that switch
@@ -59,7 +58,7 @@ class Switches:
     def of(cls, sample: Sample) -> "Switches | None":
         """Return the switches; None unless nearly all go one way, and can be compared."""
         design = sample.design
-        if not (design.is_panel and sample.has_levels and has_periods(design)):
+        if not (design.is_panel and sample.has_levels):
             return None
         assert design.clusters is not None and design.times is not None
         periods = np.unique(design.times, return_inverse=True)[1]

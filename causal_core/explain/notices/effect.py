@@ -32,6 +32,10 @@ add_templates(
             "“{cause}” goes so closely with the place that this cannot be held fixed. Whatever "
             "else differs between places may be mixed into the estimate."
         ),
+        "staggered": (
+            "{columns:names} starts at different times, and this regression also compares units "
+            "with those that started earlier. If the effect grows or fades, that biases it."
+        ),
         "few-switch": (
             "{columns:names} switches in only {switched} of the units. The interval takes their "
             "noise to be like that of the others, and says nothing of the effect elsewhere."
