@@ -76,13 +76,13 @@ def test_two_units_are_asked_about_and_one_click_confirms_the_covariates(tab, tm
 
 
 def test_a_staggered_start_is_drawn_by_the_time_since(tab, tmp_path):
-    frame = staggered(default_rng(0)).frame.rename(columns={"x": CAUSE, "unit": BEFORE})
+    frame = staggered(default_rng(0)).frame.rename(columns={"x": CAUSE, "y": OUTCOME})
     frame.round(3).to_csv(tmp_path / "laws.csv", index=False)
 
     tab.visit("/").upload(tmp_path / "laws.csv")
     tab.main.get_by_role("button", name="Ask whether X affects Y").click()
     tab.page.wait_for_url("**/effects")
-    pick(tab.settle().choose("Cause:", CAUSE).choose("Outcome:", "y"), "came before", "z")
+    pick(tab.settle().choose("Cause:", CAUSE).choose("Outcome:", OUTCOME), "came before", "z")
     tab.main.get_by_role("button", name="Answer my question").click()
     expect(tab.page.locator(".st-key-answer")).to_contain_text("for those that switch")
     course = tab.main.locator(".ce-within").filter(has_text="By time since the start")

@@ -6,7 +6,7 @@ import pyfixest
 import pytest
 from numpy.random import default_rng
 
-from benchmarks.effect_designs import PANEL, series, staggered
+from benchmarks.effect_designs import PANEL, panel, series, staggered
 from benchmarks.effect_links import LINKS
 from causal_core import Question, Study, answer_question
 from causal_core.effects.appraisal import Probe
@@ -15,6 +15,8 @@ from causal_core.explain.effects.text import effect_text
 from causal_core.formats.report.question import question_report
 from causal_core.formats.saved.archive import pack, unpack
 from tests.effects.asking import codes, ends, estimate
+
+pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # of pyfixest
 
 
 def by_hand(frame):
@@ -40,7 +42,7 @@ def test_staggered_starts_are_compared_with_the_not_yet_treated():
 
 
 def test_one_start_for_all_agrees_with_pyfixest():
-    frame = staggered(default_rng(0), 200, 0).frame
+    frame = panel(default_rng(0), 200, 10).frame
     frame = frame.assign(x=((frame.unit < 80) & (frame.t > 4)) * 1, treated=frame.unit < 80)
     found = estimate(frame.drop(columns="treated"), before=())
     theirs = pyfixest.feols("y ~ x | unit + t", frame, vcov={"CRV1": "unit"})
@@ -116,5 +118,7 @@ def test_it_is_written_drawn_and_saved(world, key, picture):
     found = answer_question(world.frame, Question("x", "y", ("z",)))
     assert found.to_dict()[key] and "There is no estimate" not in effect_text(found)
     assert picture in question_report(found.appraisal)
-    (opened,) = unpack(pack(Study(found.whole_result, questions=(found.appraisal,)))).questions
+    (opened,) = unpack(
+        "saved", pack(Study(found.whole_result, questions=(found.appraisal,)))
+    ).questions
     assert question_report(opened) == question_report(found.appraisal)

@@ -101,7 +101,7 @@ def test_a_detection_limit_is_asked_for_and_can_be_typed(app):
 
 
 def test_a_panel_leads_with_its_fate_and_shows_why(app):
-    put(app.load(panel(default_rng(0)).frame).open("effects"), Cause="x", Outcome="y")
+    put(app.load(panel(default_rng(0), hidden=3).frame).open("effects"), Cause="x", Outcome="y")
     assert "held fixed anyway" in app.text
     assert "Something about each" in app.click(ANSWER).text
     assert "The estimate is free of" in put(app, before=["z", "unit"]).click(ANSWER).text

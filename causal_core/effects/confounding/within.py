@@ -10,7 +10,7 @@ from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment
 from causal_core.effects.estimation.keys import FEWEST_VARYING, is_step
 from causal_core.effects.estimation.sample import Held
-from causal_core.effects.keyed import HeldKey, KeyForm
+from causal_core.effects.keyed import HeldKey
 from causal_core.effects.question import NoEstimateError
 from causal_core.records.within import Fate
 from causal_core.stats.fixed_effects import FixedEffects
@@ -178,15 +178,16 @@ def _at_least_as_uncertain(slope: Statistic, own: StandardError, due: StandardEr
 def _by_their_part(
     pooled: Slope, within: Adjustment, keys: tuple[HeldKey, ...]
 ) -> tuple[HeldKey, ...]:
-    """The keys, led by the one that alone brings the slope nearest to that within them all."""
+    """The keys in their own order, but led by any that alone closes most of the slopes' gap."""
     sample = within.sample
 
     def remaining(key: HeldKey) -> float:
-        count = 1 if key.form is KeyForm.TREND else None
+        count = sample.held.curve_terms or None
         alone = FixedEffects.of(sample.design, sample.mass, [key.kind], curve_terms=count)
         if key.kind == "cluster":
             alone = FixedEffects(sample.mass, sample.held.groups)
         x, y = alone.residualize(np.column_stack([pooled.x, pooled.y])).T
-        return abs(sample.mass @ (x * y) / (sample.mass @ x**2 or np.inf) - within.slope.value)
+        slope = float(sample.mass @ (x * y) / (sample.mass @ x**2 or np.inf))
+        return min(abs(slope - within.slope.value), abs(pooled.value - within.slope.value) / 2)
 
     return tuple(sorted(keys, key=remaining)) if len(keys) > 1 else keys

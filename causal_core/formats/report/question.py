@@ -71,7 +71,8 @@ def question_html(
         grounds=grounds,
         plots=question_plots,
         methods=question_methods,
-        why=question_plots.why_html(appraisal, dataset, named=False),
+        # Clusters that are not held have their own small picture, which keeps this to two pages.
+        why=question_plots.why_html(appraisal, dataset if appraisal.held else None, named=False),
         graph=markup.figure_html(draw_surroundings(appraisal)) if appraisal.graph else None,
         instructions=recipe.question_instructions(appraisal, origin),
         command=recipe.question_command(appraisal, origin),
