@@ -18,6 +18,7 @@ from causal_core.stats.partialling import Slope
 from causal_core.stats.scales import TwoScales
 from causal_core.stats.variance import StandardError, Statistic
 
+_SURE = 0.05  # the one-sided level of a fate
 _SLIGHT = 1 / 3  # a gap under this share of the larger slope leaves a link as it is
 
 
@@ -121,21 +122,26 @@ def _compare(
     is_the_slope = headline and not (headline.event_study or headline.means or headline.censored)
     shown = headline.standard_error if headline and is_the_slope else within.standard_error(slope)
     fine, error, study = slope.jackknifed, shown, headline and headline.event_study
+    alpha, pooled_error = _SURE, pooled.standard_error(pooled.slope)
     if headline and study:  # the regression may differ only because the starts do
         fine, error = headline.statistic, headline.standard_error
         shown = error if np.isclose(fine.value, slope.value) else shown
     elif sample.coordinates is not None:
-        error = within.careful_error(slope) if within.method == "linear" else error
+        # Wandering series go together by chance, in ways that sums by block understate.
+        is_linear, alpha = within.method == "linear", _SURE / 2
+        error = within.careful_error(slope) if is_linear else error
+        due = pooled.careful_error(pooled.slope) if is_linear else pooled_error
         fine = _at_least_as_uncertain(fine, sample.standard_error(fine), error)
+        overall = _at_least_as_uncertain(overall, sample.standard_error(overall), due)
     scales = TwoScales(overall, fine, sample.sandwich, error)
     # With so few units switching, neither slope has a sandwich to judge the gap by.
     is_blind = bool(study and study.is_borrowed)
-    fate = Fate.CANNOT_TELL if is_blind else scales.fate()
+    fate = Fate.CANNOT_TELL if is_blind else scales.fate(alpha)
     if study and fate.is_confounded:  # where they agree, the fate is the one that `find` gives
         two_way = TwoScales(overall, slope.jackknifed, sample.sandwich, shown).fate()
         fate = two_way if two_way.is_confounded else fate
-    of_pooled = pooled.careful_error if is_blind else pooled.standard_error
-    beside = Estimate.around(overall.value, pooled_error := of_pooled(pooled.slope))
+    pooled_error = pooled.careful_error(pooled.slope) if is_blind else pooled_error
+    beside = Estimate.around(overall.value, pooled_error)
     evidence = Evidence(
         Probe.WITHIN,
         tuple(key.name for key in keys),
@@ -145,29 +151,31 @@ def _compare(
         keys=keys,
         fate=fate,
     )
-    gap = overall - fine
-    of_gap = pooled_error if is_blind else sample.standard_error(gap)
+    of_gap = pooled_error if is_blind else sample.standard_error(overall - fine)
     # In a balanced design the two slopes are equal, and both the gap and its error are rounding.
     of_gap = replace(of_gap, error=max(of_gap.error, 1e-6 * error.error))
-    is_wide = abs(gap.value) >= _SLIGHT * max(abs(overall.value), abs(fine.value))
+    return _judge(evidence, scales, of_gap, pooled_error)
+
+
+def _judge(
+    evidence: Evidence, scales: TwoScales, of_gap: StandardError, noise: StandardError
+) -> Gap:
+    """Decide what a fate shows, and what bias it could have seen. `noise` is the pooled slope's."""
+    assert evidence.fate and evidence.beside
+    overall, within, fate = scales.overall.value, scales.within.value, evidence.fate
+    gap = overall - within
+    is_wide = abs(gap) >= _SLIGHT * max(abs(overall), abs(within))
     if fate.is_confounded:
         showing = Showing.SIGN
     elif is_wide and fate is not Fate.HOLDS:
         showing = None
     else:
-        showing = Showing.HINT if is_wide and of_gap.p(gap.value) < HINT else Showing.SILENT
+        showing = Showing.HINT if is_wide and of_gap.p(gap) < HINT else Showing.SILENT
     # Where much of a clear link is missing within, however uncertainly, silence is no comfort.
-    is_open = not beside.holds_zero and scales.share_left < 1 - _SLIGHT
+    is_open = not evidence.beside.holds_zero and scales.share_left < 1 - _SLIGHT
     # A bias is no sign until it is more than slight, nor seen below the estimate's own noise.
-    least = abs(fine.value) * _SLIGHT / (1 - _SLIGHT) + of_gap.detectable(1, POWER)
-    return Gap(
-        evidence,
-        gap.value,
-        of_gap,
-        None if is_open else 1.0,
-        showing,
-        max(least, pooled_error.error),
-    )
+    least = abs(within) * _SLIGHT / (1 - _SLIGHT) + of_gap.detectable(1, POWER)
+    return Gap(evidence, gap, of_gap, None if is_open else 1.0, showing, max(least, noise.error))
 
 
 def _at_least_as_uncertain(slope: Statistic, own: StandardError, due: StandardError) -> Statistic:

@@ -12,7 +12,7 @@ from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation import terms
 from causal_core.effects.estimation.propensity import MOST_UNMATCHED, Propensities
 from causal_core.effects.estimation.risks import Risks
-from causal_core.effects.estimation.sample import Held, Regressor, Sample, side_by_side
+from causal_core.effects.estimation.sample import Held, Regressor, Sample
 from causal_core.effects.estimation.selection import choose_terms
 from causal_core.effects.estimation.terms import DesignMatrix
 from causal_core.effects.estimator import Contrast, Estimator
@@ -20,7 +20,7 @@ from causal_core.effects.keyed import EventStudy
 from causal_core.effects.question import NoEstimateError
 from causal_core.records.dataset import Floats
 from causal_core.records.phrases import names
-from causal_core.stats.partialling import Controls, Slope, indicators, varies_within
+from causal_core.stats.partialling import Controls, Slope, varies_within
 from causal_core.stats.serial import SerialSandwich, newey_west
 from causal_core.stats.variance import StandardError, Statistic, leverage_corrected
 
@@ -59,7 +59,7 @@ class Adjustment:
     @cached_property
     def controls(self) -> Controls:
         """All that least squares holds fixed."""
-        fixed = fixed_effects(self.sample.held, self.absorbed)
+        fixed = self.sample.held.and_category(self.absorbed)
         return Controls(self.sample, self.terms.values, fixed.groups, fixed.basis)
 
     def holding(self, held: Held) -> "Adjustment":
@@ -140,18 +140,6 @@ class Adjustment:
         return None if coordinates is None else SerialSandwich(self.controls, coordinates)
 
 
-def fixed_effects(held: Held, category: Regressor | None) -> Held:
-    """Return the fixed effects of some keys together with those of a category, if there is one."""
-    if category is None:
-        return held
-    codes = category.values.astype(np.int64)
-    if held.groups is None:
-        return replace(held, groups=codes)
-    if not varies_within(codes, held.groups).any():
-        return held
-    return replace(held, basis=side_by_side(held.basis, indicators(codes)))
-
-
 def choose_adjustment(sample: Sample, method: str) -> Adjustment:
     """Choose the terms for a sample's covariates.
 
@@ -188,7 +176,7 @@ def choose_adjustment(sample: Sample, method: str) -> Adjustment:
         )
     used = terms.linear_terms(sample, narrow)
     if method == "flexible" and used:
-        used += choose_terms(sample, used, fixed_effects(sample.held, wide))
+        used += choose_terms(sample, used, sample.held.and_category(wide))
     if wide and not absorbed:
         used += terms.linear_terms(sample, [wide])
     if is_flexible:

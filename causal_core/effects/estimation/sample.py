@@ -9,6 +9,7 @@ import numpy as np
 from causal_core.effects.keyed import HeldKey, KeyForm
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.source import Censoring
+from causal_core.stats.partialling import indicators, varies_within
 from causal_core.stats.sample import WeightedSample
 
 if TYPE_CHECKING:
@@ -78,7 +79,18 @@ class Held:
 
     def and_key(self, key: HeldKey, basis: "csr_array | None") -> "Held":
         """Return these keys and one more, whose terms are `basis`."""
-        return replace(self, keys=(*self.keys, key), basis=side_by_side(self.basis, basis))
+        return replace(self, keys=(*self.keys, key), basis=_side_by_side(self.basis, basis))
+
+    def and_category(self, category: Regressor | None) -> "Held":
+        """Return these fixed effects together with those of a category, if there is one."""
+        if category is None:
+            return self
+        codes = category.values.astype(np.int64)
+        if self.groups is None:
+            return replace(self, groups=codes)
+        if not varies_within(codes, self.groups).any():
+            return self
+        return replace(self, basis=_side_by_side(self.basis, indicators(codes)))
 
     def take(self, rows: Integers | slice) -> "Held":
         """Return them on these rows."""
@@ -86,7 +98,7 @@ class Held:
         return replace(self, groups=groups, basis=basis)
 
 
-def side_by_side(left: "csr_array | None", right: "csr_array | None") -> "csr_array | None":
+def _side_by_side(left: "csr_array | None", right: "csr_array | None") -> "csr_array | None":
     """Return the terms of two sparse matrices, either of which may be missing."""
     if left is None or right is None:
         return right if left is None else left

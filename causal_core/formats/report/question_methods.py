@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Fitting, Probe, Showing
 from causal_core.effects.confounding.probes import ALPHA
 from causal_core.effects.confounding.strength import e_values
-from causal_core.effects.keyed import HeldKey, KeyForm
 from causal_core.explain.effects.estimate import is_at, one_unit, subject, whom
 from causal_core.explain.effects.evidence import assumption, could_miss_it_all
 from causal_core.explain.effects.numbers import Units, percent, ratio_phrase, times, units_of
+from causal_core.formats.report.question_keys import describe_correlated_errors, describe_model
 from causal_core.formats.study import release
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 
@@ -71,7 +71,7 @@ def methods_paragraph(appraisal: Appraisal) -> str:
     sentences = [
         f"We estimated the average effect of {what} on {subject(appraisal.outcome)}{whose} from "
         f"complete cases{weighted}, with Confounder Explorer {release()}.",
-        _keys(appraisal),
+        describe_model(appraisal),
         _adjustment(appraisal),
         _limits(appraisal),
         _switch(appraisal),
@@ -81,29 +81,6 @@ def methods_paragraph(appraisal: Appraisal) -> str:
         * (not appraisal.event_study),
     ]
     return " ".join(filter(None, sentences))
-
-
-def _keys(appraisal: Appraisal) -> str:
-    def term(key: HeldKey) -> str:
-        form = {
-            KeyForm.LEVELS: "fixed effects for",
-            KeyForm.TREND: "a linear trend in",
-            KeyForm.CURVE: "a regression spline in",
-            KeyForm.SURFACE: "a tensor-product spline in",
-        }[key.form]
-        return f"{form} {quoted(key.name)}{' with seasonal terms' * key.has_seasons}"
-
-    if study := appraisal.event_study:
-        baseline = "all earlier periods" if study.starts == 1 else "their last period before it"
-        return (
-            f"We compared the change in the {study.switched:,} of {appraisal.flow.clusters:,} "
-            f"units that switched, from {baseline}, with that in units yet to switch (Callaway and "
-            "Sant’Anna, 2021), and averaged over all units and periods after a switch."
-        )
-    model = "an interrupted time series" if appraisal.series_step else "estimated"
-    return f"The model was {model} with {joined([*map(term, appraisal.held)])}." * bool(
-        appraisal.held
-    )
 
 
 def _adjustment(appraisal: Appraisal) -> str:
@@ -150,29 +127,13 @@ def _errors(appraisal: Appraisal) -> str:
             f"Nurminen, 1985) on effective sample sizes{allowed}."
         )
     if appraisal.errors in ("serial", "spatial"):
-        return _correlated_errors(appraisal)
+        return describe_correlated_errors(appraisal)
     if appraisal.event_study and appraisal.event_study.is_borrowed:
         return "The variance of the units that switched was taken from that of the others."
     if flow.clusters:
         of = quoted(flow.cluster_by) if flow.cluster_by else "identical rows"
         return f"Standard errors were clustered by {of} ({flow.clusters:,} clusters)."
     return f"Standard errors were {appraisal.errors}."
-
-
-def _correlated_errors(appraisal: Appraisal) -> str:
-    if appraisal.fitting is Fitting.DOUBLY_ROBUST:
-        return "Standard errors were clustered by stretches of time."
-    if appraisal.errors == "serial" and appraisal.question.estimator == "linear":
-        return "Standard errors were robust to autocorrelation (Newey and West, 1987)."
-    how = {
-        "serial": "autocorrelation (after Lazarus et al., 2018)",
-        "spatial": "spatial correlation (after Müller and Watson, 2022)",
-    }[appraisal.errors]
-    return (
-        f"Standard errors allowed for {how}, with a small-sample correction from an exponential "
-        "working covariance, which gave the variance itself where few stretches carried the "
-        "estimate."
-    )
 
 
 def _probes(appraisal: Appraisal) -> str:
