@@ -97,6 +97,12 @@ def even_causes(random: Random) -> pd.DataFrame:
     return linked(random, mean + random.normal(0, 0.5, mean.shape)).assign(p=first, q=second)
 
 
+def populations(random: Random) -> pd.DataFrame:
+    """A few hidden populations, which make any two columns look like a map of the others."""
+    centres = random.normal(0, 2, (4, 6))[random.integers(random.integers(2, 5), size=1_000)]
+    return linked(random, centres + random.normal(size=centres.shape))
+
+
 def panel(random: Random, units: int = 80, waves: int = 6, kept: float = 1.0) -> pd.DataFrame:
     unit, wave = np.indices((units, waves)).reshape(2, -1)
     shocks = random.normal(size=(units, 5))[unit] + random.normal(0, 0.3, (waves, 5))[wave]
@@ -114,6 +120,15 @@ def quarters(random: Random) -> pd.DataFrame:
     return frame.assign(time=[f"Q{t % 4 + 1}{2010 + t // 4}" for t in frame.time])
 
 
+def visits(random: Random) -> pd.DataFrame:
+    """People who join on any day, and come back about every other month."""
+    frame = panel(random, 60, 4)
+    days = (
+        random.integers(700, size=61)[frame.unit] + 60 * frame.time + random.integers(20, size=240)
+    )
+    return frame.assign(time=_dates(days), height=random.normal(170, 9, 61).round(1)[frame.unit])
+
+
 def restarting(random: Random) -> pd.DataFrame:
     """People who are numbered afresh at each site, and seen five times in no known order."""
     person = np.repeat(np.arange(120), 5)
@@ -126,6 +141,15 @@ def series(random: Random, rows: int = 0, least: float = 0.3) -> pd.DataFrame:
     shocks = random.normal(size=(6, (rows or int(random.choice([200, 1_000]))) + 100))
     each = [lfilter([1], [1, -random.uniform(least, 0.97)], column)[100:] for column in shocks]
     return linked(random, np.column_stack(each))
+
+
+def long_panel(random: Random) -> pd.DataFrame:
+    units = (series(random, 150) + random.normal(size=6) for _ in range(12))
+    return pd.concat(each.assign(unit=i + 1, time=range(150)) for i, each in enumerate(units))
+
+
+def three_series(random: Random) -> pd.DataFrame:
+    return long_panel(random).query("unit <= 3")
 
 
 def yes_no_series(random: Random) -> pd.DataFrame:
@@ -169,7 +193,7 @@ def field(random: Random) -> pd.DataFrame:
 
 
 def _dates(days: np.ndarray) -> np.ndarray:
-    return (np.datetime64("2018-01-01") + days).astype(str)
+    return (np.datetime64("2018-01-01") + np.asarray(days)).astype(str)
 
 
 NOTHING = {
@@ -180,6 +204,7 @@ NOTHING = {
     "batches, one after another": World(batches, "", False),
     "factorial experiment": World(factorial, "", False),
     "a date that bears on nothing": World(dated_for_nothing, ""),
+    "hidden populations": World(populations, ""),
     "two evenly spread causes": World(even_causes, ""),
 }
 SOMETHING = {
@@ -187,9 +212,12 @@ SOMETHING = {
     "panel, 30% of rows missing": World(lambda random: panel(random, kept=0.7), "panel unit time"),
     "panel, 5 to 15 units × 20 years": World(few_units, "panel unit time"),
     "panel, labelled quarters": World(quarters, "panel unit time"),
+    "panel, each on dates of their own": World(visits, "panel unit time"),
+    "panel, 12 units × 150 steps": World(long_panel, "panel unit time"),
     "series, no date": World(series, "series rows", False),
     "yes/no series, no date": World(yes_no_series, "series rows", False),
     "series, dates with gaps": World(dated_series, "series time"),
+    "three series in one table": World(three_series, "time"),
     "trend along a counter": World(trend, "series time"),
     "dates of birth, entry and exit": World(entry_dates, "time"),
     "numbered runs": World(runs, "unit"),

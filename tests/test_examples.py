@@ -5,6 +5,8 @@ import pytest
 
 from causal_core import Settings, discover, read_dataset
 from causal_core.examples import find_example, list_examples
+from causal_core.explain.design import describe_rows
+from causal_core.records.within import Fate
 from causal_core.resources import SAMPLE_DATA
 from sample_data.make_examples import RECIPES
 
@@ -50,3 +52,17 @@ def test_a_cc_by_example_links_its_licence_wherever_it_is_credited(name, app, cl
     address = "https://creativecommons.org/licenses/by/4.0/"
     (entry,) = (own for own in cli("examples").out.split("\n\n") if own.startswith(f"{name}:"))
     assert address in entry and f"<{address}>" in app.pick(name).text
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "link"),
+    [
+        ("countries", "142 countries, each at 12 times", {"life expectancy", "log income"}),
+        ("us-economy", "a series of 202 quarters", {"federal spending", "money supply"}),
+    ],
+)
+def test_the_panel_and_the_series_lose_the_link_that_their_stories_doubt(name, rows, link):
+    result = discover(read_dataset(find_example(name).path))
+    assert rows in describe_rows(result.dataset.sampling, result.dataset.rows)
+    (fate,) = (each.fate for each in result.within if set(each.between) == link)
+    assert fate in (Fate.VANISHES, Fate.SHRINKS)

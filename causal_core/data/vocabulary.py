@@ -81,10 +81,13 @@ CLOCK_NAMES = STEP_WORDS | TIME_WORDS | DATE_WORDS | {*SHORT_STEPS} | {
     "t", "age", "occasion", "timepoint", "step", "season", "jahr", "monat",
     "woche", "tag", "zeit", "welle", "année", "annee", "mois", "jour", "año", "ano", "mes", "fecha",
 }  # fmt: skip
+# These count the rows, which need not be in order of time.
+ROW_WORDS = {"obs", "observation", "row", "line", "serial", "n", "idx"}
 # A name with one of these marks an experiment's condition, however evenly it is spaced.
 CONDITION_WORDS = {
     "treatment", "treat", "trt", "condition", "item", "question", "rater", "judge", "block", "rep",
     "replicate", "level", "conc", "concentration", "variety", "method", "arm", "group", "rank",
+    "x", "member", "twin", "sibling", "position",
 }  # fmt: skip
 # These say what a date is the date of: of entering the table, of birth, or of what came later.
 ENTRY_WORDS = {
@@ -114,6 +117,8 @@ COORDINATES = (
     ),
     (({"northing", "northings", "ycoord"}, 1e8), ({"easting", "eastings", "xcoord"}, 1e8)),
 )
+# Whichever way it runs, a column with one of these in its name may be a coordinate.
+GRID_WORDS = {"coord", "coordinate", "utm"}
 # Beside those, these name a third coordinate.
 HEIGHT_WORDS = {"depth", "elevation", "elev", "altitude", "alt"}
 # What a unit or a cluster may be called, after the column that tells them apart; and the plural.

@@ -96,9 +96,9 @@ def set_aside(plans: Iterable[Plan], names: Collection[str], reason: Exclusion) 
     ]
 
 
-def without_copies(plans: Sequence[Plan]) -> list[Plan]:
-    """Return the plans with each column that repeats another marked, and left out."""
-    copies = find_copies(analysed(plans))
+def without_copies(plans: Sequence[Plan], spared: Collection[str] = ()) -> list[Plan]:
+    """Return the plans with each column that repeats another left out, but for those spared."""
+    copies = find_copies(analysed(plan for plan in plans if plan.name not in spared))
     marked = [replace(p, copy=copies[p.name]) if p.name in copies else p for p in plans]
     return set_aside(marked, copies, Exclusion.COPY)
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from causal_core.data.columns.plan import Plan
 from causal_core.data.design.clusters import Clusters, clusters_of
-from causal_core.data.design.moments import Moments, combined, read_moments
-from causal_core.data.design.structure import Place
+from causal_core.data.design.moments import RowTimes, combined, read_moments
+from causal_core.data.design.structure import RowPlaces
 from causal_core.data.options import Choices, names_in
 from causal_core.data.text import listing, quoted
 from causal_core.records.dataset import Integers
@@ -30,7 +30,7 @@ def chosen_clusters(plans: Sequence[Plan], choices: Choices) -> Clusters | None:
     return found
 
 
-def chosen_moments(plans: Sequence[Plan], choices: Choices) -> Moments | None:
+def chosen_moments(plans: Sequence[Plan], choices: Choices) -> RowTimes | None:
     """Return the times that the user names. Raises `InputError` if they have no order."""
     if not (names := names_in(choices.time)):
         return None
@@ -51,20 +51,20 @@ def chosen_moments(plans: Sequence[Plan], choices: Choices) -> Moments | None:
     return moments
 
 
-def row_moments(positions: Integers, clusters: Clusters | None) -> Moments:
+def row_moments(positions: Integers, clusters: Clusters | None) -> RowTimes:
     """Take the order of the rows for the time: that of the file, or else within each cluster."""
     if clusters is None:
-        return Moments((), positions.astype(float) + 1)
+        return RowTimes((), positions.astype(float) + 1)
     steps = pd.Series(clusters.numbers).groupby(clusters.numbers).cumcount().to_numpy(float)
     if not steps.any():
         raise InputError(
             "Each cluster has a single row, so its rows have no order in time. Choose no "
             "clusters, or no time."
         )
-    return Moments((), steps + 1)
+    return RowTimes((), steps + 1)
 
 
-def chosen_place(plans: Sequence[Plan], choices: Choices) -> Place | None:
+def chosen_place(plans: Sequence[Plan], choices: Choices) -> RowPlaces | None:
     """Return the place that the user names. Raises `InputError` unless it is two numbers."""
     if not choices.place:
         return None
@@ -85,13 +85,13 @@ def chosen_place(plans: Sequence[Plan], choices: Choices) -> Place | None:
     return place
 
 
-def place_of(north: Plan, east: Plan) -> Place:
+def place_of(north: Plan, east: Plan) -> RowPlaces:
     """Return the place that two numeric columns give."""
     sides = [
         np.where(profile.is_gap, np.nan, profile.numbers)[profile.raw.codes]
         for profile in (north.profile, east.profile)
     ]
-    return Place((north.name, east.name), np.column_stack(sides))
+    return RowPlaces((north.name, east.name), np.column_stack(sides))
 
 
 def _plan_of(plans: Sequence[Plan], name: str, role: str) -> Plan:

@@ -92,7 +92,9 @@ def clusters_of(
         numbers = numbers * len(part.cases) + value_ranks(part)
         gaps = gaps | (part.reasons == GapReason.MARKED)[part.raw.codes]
     numbers[gaps] = numbers.max() + 1 + np.arange(gaps.sum())
-    _, first, numbers = np.unique(numbers, return_index=True, return_inverse=True)
+    numbers = pd.factorize(numbers, sort=True)[0].astype(np.int64)
+    first = np.zeros(numbers.max() + 1, np.int64)
+    first[numbers[::-1]] = np.arange(len(numbers))[::-1]
     cells = [part.raw.values.take(part.raw.codes[first]).cast(pa.string()) for part in parts]
     names = pc.binary_join_element_wise(*cells, " / ")
     outer = nested_in.name if nested_in else None

@@ -25,14 +25,17 @@ from causal_core.data.design.likeness import (
     intraclass,
     shown,
     shown_twice,
+    squares_within,
 )
 from causal_core.data.design.nesting import with_nesting
+from causal_core.data.design.places import is_an_axis, named_coordinates
 from causal_core.data.options import ColumnChoice
 from causal_core.records.dataset import Floats
 from causal_core.records.design import FEWEST_CLUSTERS
 
 _MANY_LABELS = 50  # words: too many to be kinds
 _FEWEST_UNORDERED = 8
+_PAIRED = 1.8  # rows for each number: with fewer, its ties may be those of an amount
 _MOSTLY, _LARGE = 0.5, 5  # an intraclass correlation, and the rows of a group
 _SMOOTH = 0.02  # a squared second difference of scores that a curve may have
 _CAP, _ROUGH = 6.0, 0.3  # on one squared second difference, and the least excess of their mean
@@ -58,6 +61,8 @@ def find_clusters(plans: Sequence[Plan], scores: Scores, keys: Collection[str]) 
     """
     best, most, numberings = None, -1.0, []
     labels = [plan for plan in plans if has_cluster_name(plan) or _may_be_unnamed(plan)]
+    coordinates = named_coordinates(plans) or ()
+    labels = [plan for plan in labels if plan not in coordinates and not is_an_axis(plan.name)]
     labels.sort(key=lambda p: (not has_cluster_name(p), unevenness(p.profile), p.name))
     for plan in labels[:MOST_CANDIDATES]:
         found = clusters_of(plan.profile)
@@ -103,7 +108,8 @@ def _may_be_unnamed(plan: Plan) -> bool:
     if plan.kind is not kinds.Kind.MEASUREMENT:
         return True
     numbers, spread = plan.profile.tally[0], unevenness(plan.profile)
-    if kinds.is_bell_shaped(plan.profile) and spread > EVEN:
+    is_heap = kinds.is_bell_shaped(plan.profile) and spread > EVEN
+    if is_heap or plan.profile.answers < _PAIRED * len(numbers):
         return False
     return bool(spread < (2 * UNEVEN if np.ptp(numbers) < 2 * len(numbers) else UNEVEN))
 
@@ -131,7 +137,7 @@ def _roughness(values: Floats, clusters: Clusters) -> Floats:
     """
     count = int(clusters.numbers.max()) + 1 - clusters.unnumbered
     means, sizes = group_means(values, clusters.numbers), np.bincount(clusters.numbers)
-    noise = ((values - means[clusters.numbers]) ** 2).sum(axis=0) / (len(values) - len(sizes))
+    noise = squares_within(values, clusters.numbers) / (len(values) - len(sizes))
     bends = np.diff(means[:count], 2, axis=0)
     spread = np.convolve(1 / sizes[:count], [1, 4, 1], "valid")[:, None]
     # The floor keeps a column that is worked out from the number from counting as rough, and the

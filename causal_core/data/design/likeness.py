@@ -97,12 +97,19 @@ def within(values: Floats, groups: Integers) -> Floats:
     return values - group_means(values, groups)[groups]
 
 
+def squares_within(values: Floats, groups: Integers) -> Floats:
+    """Return each column's sum of squares about the means of the groups."""
+    between = np.bincount(groups) @ group_means(values, groups) ** 2
+    return np.asarray(np.maximum(np.einsum("ij,ij->j", values, values) - between, 0))
+
+
 def intraclass(values: Floats, groups: Integers) -> tuple[Floats, Floats]:
     """Return each column's intraclass correlation, and its p-value by one-way ANOVA."""
     rows, count = len(groups), np.count_nonzero(np.bincount(groups))
     if not 1 < count < rows:
         return np.zeros(values.shape[1]), np.ones(values.shape[1])
-    total, left = values.var(axis=0) * rows + 1e-9, (within(values, groups) ** 2).sum(axis=0) + 1e-9
+    total = np.einsum("ij,ij->j", values, values) - rows * values.mean(axis=0) ** 2 + 1e-6
+    left = squares_within(values, groups) + 1e-6
     noise = left / (rows - count)
     ratio = np.maximum(total - left, 0) / (count - 1) / noise
     return 1 - noise / (total / (rows - 1)), fdtrc(count - 1, rows - count, ratio)

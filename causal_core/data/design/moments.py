@@ -35,7 +35,7 @@ _NUMBERED = r"^(?P<before>\D*)(?P<number>\d{1,9})(?P<after>\D*)$"
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class RowTimes:
     """The time of each row.
 
     Attributes
@@ -55,12 +55,12 @@ class Moments:
     is_calendar: bool = False
     unit: str = ""
 
-    def take(self, rows: Mask) -> "Moments":
+    def take(self, rows: Mask) -> "RowTimes":
         """Return the times of some rows."""
         return replace(self, values=self.values[rows])
 
 
-def read_moments(plan: Plan) -> Moments | None:
+def read_moments(plan: Plan) -> RowTimes | None:
     """Read a column as times. Return None if its values have no order."""
     profile, unit = plan.profile, _named_unit(plan.name)
     if not profile.answers:
@@ -74,10 +74,10 @@ def read_moments(plan: Plan) -> Moments | None:
     if values is None or np.isnan(values[~profile.is_gap]).all():
         return None
     by_row = np.where(profile.is_gap, np.nan, values)[profile.raw.codes]
-    return Moments((plan.name,), by_row, is_calendar, unit)
+    return RowTimes((plan.name,), by_row, is_calendar, unit)
 
 
-def combined(parts: Sequence[Moments]) -> Moments:
+def combined(parts: Sequence[RowTimes]) -> RowTimes:
     """Join the parts of a time, as a year with a month, or a month with a day.
 
     Parameters
@@ -87,7 +87,7 @@ def combined(parts: Sequence[Moments]) -> Moments:
 
     Returns
     -------
-    Moments
+    RowTimes
         Dates, if the parts are those of a date. Otherwise each part runs through its whole range
         within each step of the one before.
     """
@@ -97,17 +97,17 @@ def combined(parts: Sequence[Moments]) -> Moments:
     *earlier, last = parts
     if (days := _days_of_months(parts)) is not None:
         has_year = len(parts) == 3
-        return Moments(columns, _as_years(days) if has_year else days + 1, has_year, "day")
+        return RowTimes(columns, _as_years(days) if has_year else days + 1, has_year, "day")
     coarse, (lowest, highest) = combined(earlier), _span(last.values)
     length = highest - lowest + _least_gap(last.values)
     share = (last.values - lowest) / length
     if coarse.is_calendar:
         step = _least_gap(coarse.values)
-        return Moments(columns, coarse.values + step * share, is_calendar=True)
-    return Moments(columns, (coarse.values / _least_gap(coarse.values) + share) * length)
+        return RowTimes(columns, coarse.values + step * share, is_calendar=True)
+    return RowTimes(columns, (coarse.values / _least_gap(coarse.values) + share) * length)
 
 
-def _days_of_months(parts: Sequence[Moments]) -> Floats | None:
+def _days_of_months(parts: Sequence[RowTimes]) -> Floats | None:
     """Days from 1 January 2000, if the parts are a month and a day, with or without a year."""
     *year, month, day = parts
     (first, last), (earliest, latest) = _span(month.values), _span(day.values)

@@ -9,7 +9,7 @@ from causal_core.data import vocabulary
 from causal_core.data.columns import kinds
 from causal_core.data.columns.plan import Plan
 from causal_core.data.design.clusters import Clusters, clusters_of
-from causal_core.data.design.labels import MOST_CANDIDATES, may_label
+from causal_core.data.design.labels import MOST_CANDIDATES, may_label, unevenness
 from causal_core.data.design.likeness import Scores, intraclass, serial_correlation, shown, within
 from causal_core.data.design.nesting import with_nesting
 from causal_core.data.design.time_columns import Certainty, TimeColumn
@@ -21,6 +21,8 @@ FEWEST_UNITS = 5  # fewer stay a nominal column, as errors cannot be clustered b
 
 _FEWEST_AVOIDED = 9  # pairs of rows that chance would put in one cell; e⁻⁹ is about ALPHA
 _STRAY = 0.05  # of those pairs, which may be there all the same: rows that were entered twice
+_LONG = 20  # steps
+_MOST_VISITS = 15  # on average. Larger clusters with a measurement of their own may be regions
 _RETURNING = 0.5  # of the rows, which must be of units that are seen more than once
 
 
@@ -70,7 +72,7 @@ def find_panel(
     units = [chosen] if chosen else [clusters_of(plan.profile) for plan in labels]
     grids = [grid for grid in _grids(units, times) if _is_a_panel(grid, scores)]
     if not grids and not chosen:
-        nested = (with_nesting(unit, plans, scores) for unit in units[:3])
+        nested = (with_nesting(unit, plans, scores) for unit in units[:3] if _differ(unit, scores))
         grids = list(_grids([unit for unit in nested if unit.nested_in], times))
         grids = [grid for grid in grids if _is_a_panel(grid, scores)]
     # Of two times that are equally sure, the one that most units share; then the plainest label.
@@ -79,6 +81,57 @@ def find_panel(
         key=lambda grid: (grid.time.certainty, _memory(grid, grids, scores), round(grid.avoided)),
         default=None,
     )
+
+
+def find_parallel_series(
+    plans: Sequence[Plan], times: Sequence[TimeColumn], scores: Scores
+) -> Grid | None:
+    """Find two to four long series in one table, whose units are too few to make a panel."""
+    times = [
+        time
+        for time in times
+        if time.certainty > Certainty.ROW_NUMBER and time.count >= _LONG and not time.is_age
+        if time.count < len(time.rows) < FEWEST_UNITS * time.count
+    ]
+    labels = [p for p in plans if times and may_label(p, 2) and len(p.profile.known) < FEWEST_UNITS]
+    labels = sorted(labels, key=lambda p: (unevenness(p.profile), p.name))[:MOST_CANDIDATES]
+    for grid in _grids([clusters_of(plan.profile) for plan in labels], times):
+        time, units = grid.time, grid.units.numbers[grid.time.rows]
+        values = scores.values({grid.units.column or "", *time.moments.columns}, time.rows)
+        if time.certainty is Certainty.NUMBER:  # a dose moves each arm alike
+            values = within(values, time.periods[time.rows])
+        if shown(serial_correlation(values, units, time.periods[time.rows])[1]):
+            return grid
+    return None
+
+
+def dates_of_visits(
+    units: Clusters, dates: Sequence[TimeColumn], scores: Scores
+) -> TimeColumn | None:
+    """Find the date on which subjects were seen, where each keeps to a calendar of their own.
+
+    They fill no grid. A ward's rows have different dates too, so the clusters must be subjects: by
+    their name, or by a measurement that never changes within one.
+    """
+    name = units.column or ""
+    named = set(words(name)) - vocabulary.NUMBERING_WORDS
+    icc = intraclass(scores.values({name}), units.numbers)[0]
+    is_measured = [coding.is_measurement for coding in scores.codings if coding.name != name]
+    is_subject = bool(named) and named <= vocabulary.SUBJECT_WORDS | {"id"}
+    sizes = np.bincount(units.numbers)
+    if sizes[sizes > 1].sum() < _RETURNING * sizes.sum():
+        return None
+    if not (is_subject or (sizes.mean() <= _MOST_VISITS and (icc[is_measured] > 0.999).any())):
+        return None
+    for date in dates:
+        cells = units.numbers[date.rows] * date.count + date.periods[date.rows]
+        if len(np.unique(cells)) >= (1 - _STRAY) * len(cells):
+            return date
+    return None
+
+
+def _differ(units: Clusters, scores: Scores) -> bool:
+    return bool(shown(intraclass(scores.values({units.column or ""}), units.numbers)[1], 0.01))
 
 
 def _unit_columns(plans: Sequence[Plan]) -> list[Plan]:

@@ -10,7 +10,7 @@ from causal_core.data import vocabulary
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.design.chosen import place_of
 from causal_core.data.design.likeness import Scores, correlation, group_means, intraclass, shown
-from causal_core.data.design.structure import Place
+from causal_core.data.design.structure import RowPlaces
 from causal_core.data.text import words
 from causal_core.records.dataset import Floats, Integers
 from causal_core.stats.least_squares import residualize
@@ -38,7 +38,7 @@ def further_coordinates(plans: Sequence[Plan]) -> list[str]:
     return [plan.name for plan in _named(plans, vocabulary.HEIGHT_WORDS, np.inf)]
 
 
-def find_place(plans: Sequence[Plan], scores: Scores) -> Place | None:
+def find_place(plans: Sequence[Plan], scores: Scores) -> RowPlaces | None:
     """Find the two columns that put the rows on a map.
 
     Parameters
@@ -50,7 +50,7 @@ def find_place(plans: Sequence[Plan], scores: Scores) -> Place | None:
 
     Returns
     -------
-    Place | None
+    RowPlaces | None
         Named coordinates, if any column varies over them. Failing those, two columns over which
         two others vary in patches. Causes have smooth effects, and so are not taken for these.
     """
@@ -73,26 +73,42 @@ def _named(plans: Sequence[Plan], names: set[str], most: float) -> list[Plan]:
     return sorted(fitting, key=lambda plan: (len(words(plan.name)), plan.name))
 
 
-def _unnamed(plans: Sequence[Plan]) -> Iterator[Place]:
-    """Pairs of measurements that spread evenly, or that are called x and y."""
+def _unnamed(plans: Sequence[Plan]) -> Iterator[RowPlaces]:
+    """Pairs of measurements that are projected coordinates, or that spread as evenly as plots."""
     measured = [
         plan
         for plan in plans
         if plan.coding and plan.coding.is_measurement and plan.reason in (None, Exclusion.CHOSEN)
-        if plan.profile.answers >= _FEWEST_UNNAMED
+        if plan.profile.answers >= _FEWEST_UNNAMED and not plan.profile.gaps and _is_fine(plan)
     ]
-    heaps = {plan: 0 if _is_an_axis(plan.name) else _kurtosis(plan) for plan in measured}
+    heaps = {plan: 0 if _is_projected(plan) else _kurtosis(plan) for plan in measured}
     even = sorted((p for p in measured if heaps[p] < _HEAPED), key=lambda p: (heaps[p], p.name))
     for pair in combinations(even[:_MOST_CANDIDATES], 2):
-        yield place_of(*sorted(pair, key=lambda plan: plan.name, reverse=True))  # y before x
+        place = place_of(*sorted(pair, key=lambda plan: plan.name, reverse=True))  # y before x
+        if all(map(_is_projected, pair)) or _fills_its_box(place.coordinates):
+            yield place
 
 
-def _is_an_axis(name: str) -> bool:
+def _is_fine(plan: Plan) -> bool:
+    """Are its values seldom equal, or else the lines of a grid that is named as one?"""
+    return len(plan.profile.known) >= min(plan.profile.answers / 2, 1_000) or is_an_axis(plan.name)
+
+
+def _is_projected(plan: Plan) -> bool:
+    """A national grid's metres are large, and far from 0 for their spread."""
+    lowest, highest = plan.profile.span
+    is_far = lowest > 10_000 and lowest > 3 * (highest - lowest)
+    return is_far or not vocabulary.GRID_WORDS.isdisjoint(words(plan.name))
+
+
+def is_an_axis(name: str) -> bool:
+    """Tell whether a column is called x or y, as in "x_coord" but not in "x1"."""
     return not {"x", "y"}.isdisjoint(words(name)) and not any(map(str.isdigit, name))
 
 
 def _fills_its_box(sites: Floats) -> bool:
-    """Do they spread over the square from −1 to 1, as plots do, and not in a band or a heap?"""
+    """Do they spread over the rectangle that holds them, and not in a band or a heap?"""
+    sites = sites / np.abs(sites).max(axis=0)
     tally = np.histogram2d(sites[:, 0], sites[:, 1], 3)[0]
     return bool(tally.min() >= _FILLED * tally.mean())
 
@@ -105,14 +121,12 @@ def _kurtosis(plan: Plan) -> float:
     return float(fourth / (second**2 + 1e-300))
 
 
-def _patchiness(place: Place, scores: Scores) -> float:
+def _patchiness(place: RowPlaces, scores: Scores) -> float:
     """How alike neighbours are beyond a smooth surface, in the column where that is second most."""
     sites, values = _by_site(place, scores)
     if len(sites) < max(_FEWEST_UNNAMED, min(len(place.coordinates) / 2, _MOST_PLACES)):
         return 0
     sites = 2 * (sites - sites.min(axis=0)) / (np.ptp(sites, axis=0) + 1e-300) - 1
-    if not (all(map(_is_an_axis, place.columns)) or _fills_its_box(sites)):
-        return 0
     # What two causes could do: each a curve of its own, and a plain interaction.
     curves = [np.polynomial.legendre.legvander(side, 10) for side in sites.T]
     left = residualize(values, np.column_stack([*curves, sites.prod(axis=1)]))
@@ -124,7 +138,7 @@ def _patchiness(place: Place, scores: Scores) -> float:
     return float(np.sort(correlations)[-2])
 
 
-def _by_site(place: Place, scores: Scores) -> tuple[Floats, Floats]:
+def _by_site(place: RowPlaces, scores: Scores) -> tuple[Floats, Floats]:
     """Some of the distinct places, and each column's mean there. None if many rows have none."""
     rows = np.flatnonzero(~np.isnan(place.coordinates.sum(axis=1)))
     if len(rows) < _LOCATED * len(place.coordinates):

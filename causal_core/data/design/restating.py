@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from causal_core.data.columns import kinds
-from causal_core.data.columns.plan import Exclusion, Plan
+from causal_core.data.columns.plan import Exclusion, Plan, analysed
 from causal_core.data.design.likeness import within
 from causal_core.data.design.moments import DAYS_A_YEAR, read_moments
 from causal_core.data.design.timeline import Timeline
@@ -69,6 +69,17 @@ def restating_units(plans: Sequence[Plan], units: Integers) -> list[str]:
         if 0.9 * count <= len(plan.profile.known) <= count and _is_a_label(plan)
         if _follows(plan.profile.raw.codes, units)
     ]
+
+
+def monotone_in_time(plans: Sequence[Plan], timeline: Timeline) -> list[str]:
+    """Find the columns that only rise or only fall. By its ranks, each repeats the others."""
+    order, found = np.argsort(timeline.times), []
+    for coding in analysed(plans):
+        is_known = ~coding.profile.is_gap[coding.profile.raw.codes[order]]
+        steps = np.diff(coding.by_row(coding.exact)[order][is_known].astype(np.int64))
+        if (steps >= 0).all() or (steps <= 0).all():
+            found.append(coding.name)
+    return found
 
 
 def _is_analysed(plan: Plan) -> bool:

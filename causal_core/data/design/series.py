@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from causal_core.data import vocabulary
-from causal_core.data.columns.kinds import Kind
+from causal_core.data.columns.kinds import Kind, is_bell_shaped
 from causal_core.data.columns.plan import Plan
 from causal_core.data.design.chosen import row_moments
+from causal_core.data.design.labels import UNEVEN, unevenness
 from causal_core.data.design.likeness import (
     Scores,
     correlation,
@@ -16,24 +17,25 @@ from causal_core.data.design.likeness import (
     shown,
     shown_twice,
 )
-from causal_core.data.design.moments import Moments
+from causal_core.data.design.moments import RowTimes
 from causal_core.data.design.seasons import calendar_p_values
 from causal_core.data.design.sorting import has_memory, is_sorted_along
 from causal_core.data.design.time_columns import Certainty, TimeColumn, name_words
 from causal_core.data.design.timeline import Timeline
-from causal_core.data.text import is_period
+from causal_core.data.text import words
 from causal_core.records.dataset import Floats, Integers
 
 _FEWEST_STEPS = 12
 _DISTINCT = 0.9  # of the rows of a series have a time of their own
 _DATED = 0.9  # of the rows must have a date of entry, since the others are left out
 _LIFETIME = 15  # years: a date so long before another is a birth
-_IS_AGE = -0.95  # the correlation of a birth date with an age
+_OLDEST, _MOST_PERIODS, _LONGEST_MONTH = 130, 100, 31
+_UNEXPLAINED = 0.3  # of the spread of birth dates, once ages are added to them
 _STRETCHES = (2, 4, 16, 64)
 _SURE_ALPHA = 0.01  # for a time that is surely one, where only its bearing is in doubt
 
 
-def find_series(times: Sequence[TimeColumn], scores: Scores) -> Moments | None:
+def find_series(times: Sequence[TimeColumn], scores: Scores) -> RowTimes | None:
     """Find a date, or a column named as a time, that the rows follow in even steps."""
     for time, timeline in _sequences(time for time in times if time.certainty >= Certainty.NAMED):
         if shown(_p_values(scores.values(time.moments.columns, time.rows), timeline), _SURE_ALPHA):
@@ -43,7 +45,7 @@ def find_series(times: Sequence[TimeColumn], scores: Scores) -> Moments | None:
 
 def find_order(
     plans: Sequence[Plan], times: Sequence[TimeColumn], scores: Scores, positions: Integers
-) -> Moments | None:
+) -> RowTimes | None:
     """Find a series that nothing marks as one: along a bare counter, or in the rows' own order.
 
     Parameters
@@ -57,7 +59,7 @@ def find_order(
 
     Returns
     -------
-    Moments | None
+    RowTimes | None
         With no columns, if the order of the rows is the time.
     """
     left_out = {plan.name for plan in plans if plan.kind is Kind.IDENTIFIER}
@@ -84,24 +86,29 @@ def _sequences(times: Iterable[TimeColumn]) -> Iterator[tuple[TimeColumn, Timeli
     """Those that give nearly each row a step of its own. A table of ages is no series."""
     for time in times:
         is_distinct = time.count >= max(_DISTINCT * len(time.rows), _FEWEST_STEPS)
-        is_age = "age" in name_words(time.moments.columns[0])
-        if is_distinct and not is_age and time.timeline.is_regular:
+        if is_distinct and not time.is_age and time.timeline.is_regular:
             yield time, time.timeline
 
 
-def find_entry(
-    plans: Sequence[Plan], times: Sequence[TimeColumn], scores: Scores
-) -> Moments | None:
-    """Find the year or the date at which each row entered the table, if two columns follow it.
+def entry_dates(plans: Sequence[Plan], times: Sequence[TimeColumn]) -> list[TimeColumn]:
+    """List the years and dates at which the rows may have entered the table, the finest first.
 
     A later date, as of discharge or death, may be an effect. A birth date only gives an age.
     """
     by_name = {plan.name: plan for plan in plans}
     dates = [time for time in times if _is_a_date(time, by_name[time.moments.columns[0]])]
-    entries = [time for time in dates if not _is_a_birth(time, dates, plans)]
-    for time in sorted(entries, key=lambda time: -time.count):
-        if len(time.rows) < _DATED * len(time.periods) or _comes_later(time, entries):
-            continue
+    dates = [time for time in dates if not _is_a_birth(time, dates, plans)]
+    entries = [
+        time
+        for time in dates
+        if len(time.rows) >= _DATED * len(time.periods) and not _comes_later(time, dates)
+    ]
+    return sorted(entries, key=lambda time: -time.count)
+
+
+def find_entry(entries: Sequence[TimeColumn], scores: Scores) -> RowTimes | None:
+    """Return the first of some `entry_dates` that two columns follow."""
+    for time in entries:
         parts = {name for other in entries if _agree(time, other) for name in other.moments.columns}
         if shown_twice(_p_values(scores.values(parts, time.rows), time.timeline)):
             return time.moments
@@ -131,9 +138,17 @@ def _stretches(ranks: Integers, count: int) -> Integers:
 
 def _is_a_date(time: TimeColumn, plan: Plan) -> bool:
     if not time.moments.is_calendar:
-        return time.certainty is Certainty.CALENDAR or (
-            is_period(plan.name) and time.moments.unit in vocabulary.STUDY_PERIODS
-        )
+        if time.certainty is Certainty.CALENDAR:
+            return True
+        is_whole = not (time.moments.values[time.rows] % 1).any()
+        if not is_whole or words(plan.name) not in ([time.moments.unit], ["yr"]):
+            return False
+        if time.moments.unit in vocabulary.STUDY_PERIODS:
+            return time.count <= _MOST_PERIODS
+        # A day may also be that of the month, or how long something took. Entries come evenly.
+        if time.count <= _LONGEST_MONTH or not plan.profile.is_numeric:
+            return False
+        return unevenness(plan.profile) < UNEVEN and not is_bell_shaped(plan.profile)
     if plan.kind is Kind.DATE or not plan.profile.is_numeric or len(time.moments.columns) > 1:
         return True
     # Amounts may lie near 2,000 too, and a year with more in its name is that of something else.
@@ -148,15 +163,18 @@ def _is_a_birth(time: TimeColumn, dates: Sequence[TimeColumn], plans: Sequence[P
         return True
     if any(np.median(_later_by(other, time)) > _LIFETIME for other in dates):
         return True
-    for plan in plans:
-        if plan.coding and plan.coding.is_measurement and plan.name not in time.moments.columns:
-            both = np.column_stack([time.moments.values, plan.coding.values])
-            both = both[~np.isnan(both.sum(axis=1))]
-            if len(both) > 2 and np.ptp(both, axis=0).all() and np.ptp(both[:, 0]) > _LIFETIME:
-                slope = np.polyfit(both[:, 0] - both[0, 0], both[:, 1], 1)[0]
-                if abs(slope + 1) < 0.1 and np.corrcoef(both.T)[0, 1] < _IS_AGE:
-                    return True
-    return False
+    ages = (p for p in plans if p.coding and p.coding.is_measurement)
+    return any(_is_age_at(time, plan) for plan in ages if np.abs(plan.profile.span).max() < _OLDEST)
+
+
+def _is_age_at(birth: TimeColumn, plan: Plan) -> bool:
+    """Does it fall by one for each year by which the date is later?"""
+    assert plan.coding is not None
+    both = np.column_stack([birth.moments.values, plan.coding.values])
+    both = both[~np.isnan(both.sum(axis=1))]
+    if not birth.moments.is_calendar or len(both) < 3 or np.ptp(both, axis=0).min() < _LIFETIME:
+        return False
+    return bool(both.sum(axis=1).std() < _UNEXPLAINED * both[:, 0].std())
 
 
 def _comes_later(time: TimeColumn, entries: Sequence[TimeColumn]) -> bool:

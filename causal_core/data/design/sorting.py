@@ -91,7 +91,9 @@ def _are_enough(correlations: Floats, p_values: Floats, is_fine: Mask) -> bool:
     if is_fine.sum() < 2:
         return bool(passed.mean() >= _SHARE_OF_CATEGORIES and passed[is_fine].all())
     is_plain = (passed & is_fine & (correlations > _PLAIN)).sum() >= 2
-    return bool(passed[is_fine].mean() >= (_SHARE / 2 if is_plain else _SHARE))
+    if is_plain:
+        return bool(passed[is_fine].mean() >= _SHARE / 2)
+    return bool(passed[is_fine].mean() >= _SHARE and passed.mean() >= _SHARE / 2)
 
 
 def _comes_in_runs(column: Floats) -> bool:

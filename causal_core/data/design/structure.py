@@ -10,17 +10,19 @@ from causal_core.data.columns.coding import as_levels
 from causal_core.data.columns.kinds import Kind
 from causal_core.data.columns.plan import Exclusion, Plan, analysed, plan_column, set_aside
 from causal_core.data.design.clusters import Clusters
-from causal_core.data.design.moments import Moments
+from causal_core.data.design.moments import RowTimes
 from causal_core.data.design.timeline import Timeline
 from causal_core.data.table import Mask
 from causal_core.records.dataset import Floats
 from causal_core.records.design import Design
 
 _FILLED = 0.5  # of the grid of units by times, for uneven times to count as a study's waves
+STRAY_REPEATS = 0.1  # of the rows: with more, times are plainly meant to be shared
+_CONSECUTIVE = 0.3  # of the gaps between the rows of a unit, for a panel to be a sequence
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
+class RowPlaces:
     """Where each row is.
 
     Attributes
@@ -36,7 +38,7 @@ class Place:
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
+class RowStructure:
     """How the rows of a table hang together.
 
     Attributes
@@ -56,8 +58,8 @@ class Structure:
     """
 
     clusters: Clusters | None = None
-    moments: Moments | None = None
-    place: Place | None = None
+    moments: RowTimes | None = None
+    place: RowPlaces | None = None
     clusters_first: bool = False
     cycles: tuple[float, ...] = ()
     restating: tuple[str, ...] = ()
@@ -97,6 +99,13 @@ class Structure:
         return len(cells) - len(np.unique(cells))
 
     @property
+    def is_series(self) -> bool:
+        """Whether there are times and no clusters, and hardly two rows share a time."""
+        if self.timeline is None or self.clusters:
+            return False
+        return self.repeats <= STRAY_REPEATS * len(self.timeline.times)
+
+    @property
     def unplaced(self) -> dict[tuple[str, ...], Mask]:
         """For the columns of the time and for those of the place, the rows that have none."""
         gaps = {self.moments.columns: np.isnan(self.moments.values)} if self.moments else {}
@@ -112,7 +121,7 @@ class Structure:
             sum([*keys, *(self.place.coordinates.T if self.place else ())], np.zeros(1))
         )
 
-    def take(self, rows: Mask) -> "Structure":
+    def take(self, rows: Mask) -> "RowStructure":
         """Return the structure of some rows."""
         place = self.place and replace(self.place, coordinates=self.place.coordinates[rows])
         return replace(
@@ -121,6 +130,16 @@ class Structure:
             moments=self.moments and self.moments.take(rows),
             place=place,
         )
+
+    def _is_sequence(self, timeline: Timeline) -> bool:
+        """Has each unit one row a step at most, and mostly a row for the step before as well?"""
+        if self.repeats or not timeline.is_regular:
+            return False
+        if self.clusters is None or not self.clusters_first:
+            return self.clusters is None
+        order = np.lexsort((timeline.times, self.clusters.numbers))
+        gaps = np.diff(timeline.times[order])[np.diff(self.clusters.numbers[order]) == 0]
+        return bool(len(gaps) and np.mean(gaps == 1) >= _CONSECUTIVE)
 
     def without_keys(self, plans: Sequence[Plan]) -> list[Plan]:
         """Return the plans with the keys left out, but for those that the user keeps."""
@@ -168,14 +187,13 @@ class Structure:
         if timeline := self.timeline:
             columns = timeline.moments.columns
             kept = [name for name in columns if name in used]
-            is_a_unit_each = self.clusters_first or not self.clusters
             design = replace(
                 design,
                 time=kept[0] if kept else ", ".join(columns) or None,
                 times=timeline.times,
                 moments=timeline.moments.values,
                 step=timeline.step,
-                is_sequence=timeline.is_regular and is_a_unit_each and not self.repeats,
+                is_sequence=self._is_sequence(timeline),
                 cycles=self.cycles,
             )
             keys |= {*columns}

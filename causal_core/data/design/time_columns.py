@@ -19,7 +19,7 @@ from causal_core.data.design.likeness import (
     shown,
     within,
 )
-from causal_core.data.design.moments import Moments, combined, read_moments
+from causal_core.data.design.moments import RowTimes, combined, read_moments
 from causal_core.data.design.timeline import Timeline
 from causal_core.data.text import words
 from causal_core.records.dataset import Floats, Integers
@@ -52,15 +52,20 @@ class TimeColumn:
         The rank of each row's moment among the distinct ones, from 0; −1 for a gap.
     """
 
-    moments: Moments
+    moments: RowTimes
     certainty: Certainty
     periods: Integers
 
     @classmethod
-    def of(cls, moments: Moments, certainty: Certainty) -> "TimeColumn":
+    def of(cls, moments: RowTimes, certainty: Certainty) -> "TimeColumn":
         """Rank some moments."""
         periods = np.unique(moments.values, return_inverse=True)[1]
         return cls(moments, certainty, np.where(np.isnan(moments.values), -1, periods))
+
+    @property
+    def is_age(self) -> bool:
+        """Whether it is named as an age, which is a time only for a unit that is followed."""
+        return "age" in name_words(self.moments.columns[0])
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -129,9 +134,10 @@ def _certainty(plan: Plan) -> Certainty | None:
             return Certainty.NAMED
         return Certainty.CALENDAR if re.search(r"(1[5-9]|20)\d\d", first) else None
     numbers = profile.tally[0]
-    if kinds.names_an_id(words(plan.name)) or kinds.numbers_places(profile):
+    is_id = kinds.names_an_id(words(plan.name)) or not named.isdisjoint(vocabulary.ROW_WORDS)
+    if is_id or kinds.numbers_places(profile):
         return Certainty.ROW_NUMBER
-    if not named.isdisjoint(vocabulary.AMOUNT_WORDS | vocabulary.CONDITION_WORDS):
+    if named & {*vocabulary.AMOUNT_WORDS, *vocabulary.CONDITION_WORDS, *vocabulary.UNIT_NOUNS}:
         return None
     gaps = np.diff(numbers)
     is_spaced = bool(len(gaps) and np.isclose(gaps, np.median(gaps), rtol=0.01).mean() >= 0.5)
@@ -196,7 +202,7 @@ def _divides_a_year(part: TimeColumn, year: TimeColumn, scores: Scores) -> bool:
     left = within(within(values, years), parts)
     along_parts = serial_correlation(left, years, parts)[0].sum()
     along_years = serial_correlation(left, parts, years)[0].sum()
-    return bool(along_parts > along_years + 2 * (values.shape[1] / len(rows)) ** 0.5)
+    return bool(along_parts > along_years + 4 * (values.shape[1] / len(rows)) ** 0.5)
 
 
 def _has_lengths(month: TimeColumn, day: TimeColumn) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from causal_core.data.design.moments import DAYS_A_YEAR, Moments
+from causal_core.data.design.moments import DAYS_A_YEAR, RowTimes
 from causal_core.records.dataset import Floats, Integers
 
 # The length of each unit, in days.
@@ -41,14 +41,14 @@ class Timeline:
         The length in steps of each season that the calendar has. The table may show none of them.
     """
 
-    moments: Moments
+    moments: RowTimes
     times: Floats
     is_regular: bool
     step: str = ""
     calendar: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, moments: Moments) -> "Timeline":
+    def of(cls, moments: RowTimes) -> "Timeline":
         """Find the step of some moments, of which at least two must differ."""
         distinct, position = np.unique(moments.values, return_inverse=True)
         unit = DAYS_A_YEAR if moments.is_calendar else _UNITS.get(moments.unit)
@@ -66,7 +66,7 @@ class Timeline:
         if is_regular:
             steps = np.maximum(steps.round(), 1)
         times = np.concatenate([[0.0], steps.cumsum()])[position]
-        return cls(moments, times, is_regular, name, calendar)
+        return cls(moments, times, is_regular, name if is_regular else "", calendar)
 
     @property
     def periods(self) -> Integers:

@@ -9,7 +9,7 @@ from causal_core.data.columns.derived.dummies import DummySet
 from causal_core.data.columns.gaps import Gaps, Loss
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.design.frequencies import Cases
-from causal_core.data.design.structure import Structure
+from causal_core.data.design.structure import STRAY_REPEATS, RowStructure
 from causal_core.data.options import Choices
 from causal_core.data.ordering import alphabetical
 from causal_core.data.table import Table
@@ -41,7 +41,6 @@ BEARING_ON_THE_ANSWER = (
 # With fewer cases than this, a model finds few of the hidden causes of pairs that are there.
 SMALL_TABLE = {View.BANDS: 2_000, View.VALUES: 500}
 _CROWDED_LEVELS = 30
-_STRAY_REPEATS = 0.1  # of the rows: with more, times are plainly meant to be shared
 _RECODINGS = ("binned", "empty-band", "merged", "spelling", "number-codes", "many-levels")
 # Columns that are left out for these reasons get a notice that says more.
 _TOLD_APART = (
@@ -97,7 +96,7 @@ def weights(cases: Cases, choices: Choices, plans: Sequence[Plan]) -> Iterator[N
 
 
 def structure(
-    found: Structure, design: Design, cases: int, unplaced: Mapping[tuple[str, ...], int]
+    found: RowStructure, design: Design, cases: int, unplaced: Mapping[tuple[str, ...], int]
 ) -> Iterator[Notice]:
     """Tell what the rows are.
 
@@ -123,7 +122,7 @@ def structure(
         unnumbered = found.clusters.unnumbered if found.clusters and unit else 0
         columns = (*unit, *timed, *(design.place or ()))
         yield Notice("structure", columns, design=design, rows=cases, unnumbered=unnumbered)
-    if 0 < found.repeats <= _STRAY_REPEATS * cases:
+    if 0 < found.repeats <= STRAY_REPEATS * cases:
         yield Notice("repeated-time", timed, rows=found.repeats, is_panel=design.is_panel)
     for columns, rows in unplaced.items():
         yield Notice("unplaced", columns, rows=rows, key="time" if columns == timed else "place")

@@ -24,7 +24,8 @@ from causal_core.data.design.clusters import Clusters
 from causal_core.data.design.duplicates import find_duplicates
 from causal_core.data.design.find import find_structure
 from causal_core.data.design.frequencies import Cases, cases_of
-from causal_core.data.design.structure import Structure
+from causal_core.data.design.restating import monotone_in_time
+from causal_core.data.design.structure import RowStructure
 from causal_core.data.design.weights import Likeness
 from causal_core.data.doubt import ReadingDoubt
 from causal_core.data.options import REPEATED_ROWS, Choices
@@ -74,7 +75,7 @@ class Draft:
     gaps: Gaps
     short_names: dict[str, str]
     sampling: Design
-    structure: Structure
+    structure: RowStructure
     unplaced: dict[tuple[str, ...], int]
     unfolded: tuple[DummySet, ...]
     relations: tuple[Relation, ...]
@@ -175,11 +176,15 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     if unplaced := structure.unplaced:
         cases, structure = cases.take(structure.placed), structure.take(structure.placed)
         plans = _plans(cases, choices)
-    plans = without_copies(structure.without_keys(plans))
+    plans = structure.without_keys(plans)
+    timeline = structure.timeline if structure.is_series else None
+    plans = without_copies(plans, monotone_in_time(plans, timeline) if timeline else ())
     weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
     follow_ups = find_follow_ups(analysed(plans), weights)
     plans = set_aside(plans, follow_ups, Exclusion.FOLLOW_UP)
-    relations = find_relations(analysed(plan for plan in plans if not plan.copy))
+    relations = find_relations(
+        analysed(plan for plan in plans if not plan.copy), is_series=structure.is_series
+    )
     aside = [name for relation in relations for name in relation.aside]
     plans = set_aside(plans, aside, Exclusion.DERIVED)
     # A copy that the user keeps repeats nothing, once its source has gone.

@@ -78,7 +78,7 @@ def _clustered(
     if design.clusters_first:
         text += ", and links are judged within clusters."
     else:
-        text += ". Every score, test and interval allows for that."
+        text += f". Every score, test and interval allows for the {counted(clusters, 'cluster')}."
     if unnumbered:
         text += f" A row with no {name} is a cluster of its own ({unnumbered:,} are)."
     if clusters < FEWEST_CLUSTERS:

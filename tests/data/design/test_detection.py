@@ -156,3 +156,30 @@ def test_a_few_numbered_runs_are_nominal_and_bar_nothing():
 def test_a_lone_column_is_set_against_its_time():
     dataset = prepare(published("lme4/sleepstudy"))
     assert (dataset.names, dataset.sampling.held) == (("Days", "Reaction"), ("cluster",))
+
+
+def test_columns_that_only_share_a_trend_are_neither_copies_nor_arithmetic():
+    random = np.random.default_rng(0)
+    growth = (1 + random.uniform(0, 0.02, (200, 3))).cumprod(axis=0).round(5)
+    frame = pd.DataFrame(growth, columns=["total", "people", "prices"])
+    frame = frame.assign(year=np.arange(200) + 1801, law=np.arange(200) > 120)
+    dataset = prepare(frame)
+    assert (dataset.unused_names, dataset.sampling.keys) == (("year",), ("law",))
+    assert "both" in prepare(frame.assign(both=frame.people + frame.prices)).derived[0]
+
+
+def test_two_numbers_that_label_things_are_no_map():
+    import causaldata
+
+    assert prepare(causaldata.nhefs.load_pandas().data).sampling.place is None
+    assert not review(published("AER/CollegeDistance")).sampling.place
+
+
+def test_a_day_number_that_many_rows_share_is_a_time_but_a_duration_is_not():
+    random = np.random.default_rng(0)
+    for days, time in (
+        (random.integers(200, size=900), "day"),
+        (random.geometric(0.03, 900), None),
+    ):
+        frame = structure.linked(random, days[:, None] / 50 + random.normal(size=(900, 3)))
+        assert prepare(frame.assign(day=days)).sampling.time == time

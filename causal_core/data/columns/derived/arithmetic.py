@@ -58,13 +58,16 @@ class Relation:
         return f"{quoted(self.derived)} can be worked out from {listing(self.parts)}{ending}"
 
 
-def find_relations(codings: Sequence[Coding]) -> list[Relation]:
+def find_relations(codings: Sequence[Coding], *, is_series: bool = False) -> list[Relation]:
     """Find near-exact linear relations among columns, and then among their logarithms.
 
     Parameters
     ----------
     codings
         The columns.
+    is_series
+        Whether the rows are a series. Columns that only share a trend then fit one another very
+        closely, so a relation must be exact but for rounding.
 
     Returns
     -------
@@ -81,7 +84,7 @@ def find_relations(codings: Sequence[Coding]) -> list[Relation]:
     for form in ("sum", "product"):
         scaled = numbers if form == "sum" else _logarithms(pool, numbers)
         open_names = [name for name in pool if name in scaled]
-        while sizes := _closest_relation({n: scaled[n] for n in open_names}, form):
+        while sizes := _closest_relation({n: scaled[n] for n in open_names}, form, is_series):
             others = {n: values for n, values in numbers.items() if n not in sizes}
             relation = _decide(sizes, form, pool, {n: scaled[n] for n in sizes}, others)
             found.append(relation)
@@ -118,7 +121,7 @@ def _logarithms(pool: dict[str, Coding], numbers: dict[str, Floats]) -> dict[str
     return {n: np.log(np.where(amounts[n] > 0, amounts[n], np.nan)) for n in mostly_positive}
 
 
-def _closest_relation(numbers: dict[str, Floats], form: str) -> dict[str, float]:
+def _closest_relation(numbers: dict[str, Floats], form: str, is_series: bool) -> dict[str, float]:
     """The standardised coefficients of a linear combination that is constant; empty if none is."""
     names, rows = _complete_rows(numbers)
     if len(names) < 2:
@@ -134,7 +137,7 @@ def _closest_relation(numbers: dict[str, Floats], form: str) -> dict[str, float]
     for target in suspects:
         is_fine = len(np.unique(rows[:, target])) > MOST_CODES  # a few codes must match exactly
         of_all = min((precision[target] * unexplained[target]) ** 2 @ rounded, _MOST_ROUNDING)
-        allowed = _UNEXPLAINED + of_all if is_fine else _EXACT
+        allowed = (_EXACT if is_series else _UNEXPLAINED) + of_all if is_fine else _EXACT
         for kept in _whole_then_trimmed(rows, target, is_fine):
             terms, rest = _fewest_terms(kept, target, allowed)
             sizes = {names[column]: size for column, size in terms.items()}
@@ -142,7 +145,8 @@ def _closest_relation(numbers: dict[str, Floats], form: str) -> dict[str, float]
             is_named = any(map(_has_arithmetic_name, sizes))
             # Among yes/no columns alone, an "or" of two rare ones looks like their sum.
             has_amounts = any(len(np.unique(rows[:, column])) > 2 for column in terms)
-            if has_amounts and (is_named or rest < _NEAR_EXACT + rounding):
+            most = _EXACT if is_series else np.inf if is_named else _NEAR_EXACT
+            if has_amounts and rest < most + rounding:
                 return sizes
     return {}
 
@@ -178,7 +182,9 @@ def _rounding_share(values: Floats, form: str) -> float:
     steps = np.diff(np.unique(plain)).min(initial=np.ptp(plain)) / (
         plain if form == "product" else 1
     )
-    return min(float(np.mean(np.square(steps))) / 8 / float(values.var()), _MOST_ROUNDING)
+    return min(
+        float(np.mean(np.square(steps))) / 8 / (float(values.var()) + 1e-300), _MOST_ROUNDING
+    )
 
 
 def _whole_then_trimmed(rows: Floats, target: int, may_trim: bool) -> Iterator[Floats]:
