@@ -79,7 +79,8 @@ def _labels(
             continue
         groups = np.unique(labels[rows], return_inverse=True)[1]
         count, counts = int(groups.max()) + 1, variables.counts[rows].astype(float)
-        if max(_FEWEST_CLUSTERS, len(values) + is_scale) <= count <= counts.sum() / 2:
+        is_enough = max(_FEWEST_CLUSTERS, len(values) + is_scale) <= count <= counts.sum() / 2
+        if is_enough and _chance_of_no_mixing(cause[rows], groups, counts) < _AMOUNT_P:
             with suppress(InputError):
                 trend = _trend(variables.read(name), rows, cause[rows])
                 terms = _amounts(variables, question, name, rows)
@@ -87,6 +88,16 @@ def _labels(
                 p = _p_alike(outcome[rows], terms, groups, counts)
                 if p < (_LABEL_P if trend is None else _AMOUNT_P):
                     yield count, name, labels
+
+
+def _chance_of_no_mixing(cause: Floats, groups: Integers, counts: Floats) -> float:
+    """About the chance that no group would have two values, were the cause dealt out at random."""
+    values = np.unique(cause, return_inverse=True)[1]
+    cases, sizes = np.bincount(values, counts), np.bincount(groups, counts)
+    # Each row outside the commonest value needs all its fellows to be of its own value.
+    is_rarer = values != cases.argmax()
+    fellows = (counts * (1 - 1 / sizes[groups]))[is_rarer]
+    return float(np.exp(fellows @ np.log(cases[values[is_rarer]] / cases.sum())))
 
 
 def _amounts(variables: Variables, question: Question, label: str, rows: Mask) -> Floats:

@@ -166,7 +166,7 @@ class QuestionCases:
             instrument=z[0] if z else None,
             censoring=limits.take(rows) if limits and limits.sides[rows].any() else None,
         ).canonical()
-        return hold_keys(sample, sampling.held, self.method)
+        return hold_keys(sample, sampling.held, self.method, is_test=is_tied)
 
     def flow(self, outcome: Measure, sample: Sample) -> Flow:
         """Count the cases that were lost and used on the way to this outcome's sample."""

@@ -105,7 +105,7 @@ def _keys(appraisal: Appraisal, cases: QuestionCases, sample: Sample) -> Iterato
     """For each key that came first and could not be held, and for what the held ones rule out."""
     cause, study, held = appraisal.cause.name, appraisal.event_study, appraisal.held
     for kind in cases.unheld(sample):
-        yield Notice("key-not-held", [cases.sampling.key_names[kind]], case=kind, cause=cause)
+        yield Notice("key-not-held", [cases.sampling.key_names[kind]], case=kind)
     if not study and (switches := Switches.of(sample)) and len(switches.cohorts) > 1:
         yield Notice("staggered", [cause])
     if study and study.is_borrowed:

@@ -139,6 +139,12 @@ def test_a_key_that_tells_the_cause_is_given_up_and_nobody_is_reassured(cause, k
     assert "key-not-held" in codes(found)
 
 
+def test_an_outcome_that_each_unit_has_once_is_compared_between_units():
+    frame = panel(default_rng(0)).frame
+    found = estimate(frame.assign(y=frame.y.groupby(frame.unit).transform("last")), choices=PANEL)
+    assert (held(found), found.evidence[-1].showing) == (["date"], "unusable")
+
+
 def test_a_cause_that_all_units_share_has_as_many_cases_as_there_are_times():
     holds = []
     for seed in range(20):

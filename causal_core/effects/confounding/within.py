@@ -78,6 +78,8 @@ def probe_clusters(pooled: Adjustment) -> Gap:
     within = pooled.holding(held)
     if sample.is_explained(sample.exposure, within.slope.x):
         raise NoEstimateError("The cause does not vary within them, beyond what is adjusted for.")
+    if sample.is_explained(sample.outcome, within.slope.y):
+        raise NoEstimateError("The outcome does not vary within them.")
     is_thin = within.slope.effective_units < min(FEWEST_VARYING, sample.units / 2)
     if is_thin or sample.cases < within.controls.parameters + 3:
         raise NoEstimateError("The cause varies within too few of them.")

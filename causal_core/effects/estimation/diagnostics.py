@@ -116,7 +116,7 @@ def fit_curve(adjustment: Adjustment) -> tuple[tuple[tuple[float, Estimate], ...
     """
     sample, linear = adjustment.sample, adjustment.slope
     middle, unit = sample.mean(sample.cause), sample.variance(sample.cause) ** 0.5
-    knots = (sample.quantiles(sample.cause, FOUR_KNOT_QUANTILES) - middle) / unit
+    knots = np.unique((sample.quantiles(sample.cause, FOUR_KNOT_QUANTILES) - middle) / unit)
     places = sample.quantiles(sample.cause, _CURVE_QUANTILES)
     units = sample.units if sample.coordinates is None else sample.cases / 4
     if len(knots) < 3 or units < linear.rank / 2 + 10:

@@ -28,8 +28,10 @@ _ROWS_PER_PERIOD, _MOST_INVERTED = 1.8, 600
 _FEWEST_UNITS = 6  # of a long panel, for its errors to be clustered by them
 
 
-def hold_keys(sample: Sample, kinds: Collection[str], method: str) -> Sample:
-    """Hold fixed as many of some keys as leave the cause something to vary by.
+def hold_keys(
+    sample: Sample, kinds: Collection[str], method: str, *, is_test: bool = False
+) -> Sample:
+    """Hold fixed as many of some keys as leave the cause and the outcome something to vary by.
 
     Parameters
     ----------
@@ -39,6 +41,9 @@ def hold_keys(sample: Sample, kinds: Collection[str], method: str) -> Sample:
         Of the keys, as in `Design.key_names`.
     method
         The question's `estimator`. Under "linear", a step stands beside a straight trend.
+    is_test
+        Whether the sample is for a test. A key is then not given up for telling its outcome, or
+        the test would be of another comparison than the estimate.
 
     Returns
     -------
@@ -50,16 +55,17 @@ def hold_keys(sample: Sample, kinds: Collection[str], method: str) -> Sample:
     is_shared = periods is not None and _depends_on_time_alone(sample, periods)
     has_times = periods is not None and periods.max() + 1 >= _FEWEST_TIMES
     held = Held(is_by_time=is_shared and has_times)
-    if "cluster" in kinds and _varies_within_units(sample):
+    ends = np.column_stack([sample.exposure] if is_test else [sample.exposure, sample.outcome])
+    if "cluster" in kinds and _varies_within_units(sample, ends[:, -1]):
         unit = HeldKey(design.key_names["cluster"], "cluster")
         held = replace(held, keys=(unit,), groups=design.clusters)
     sample = replace(sample, held=held)
     if "date" in kinds and (has_times or not is_shared):
-        sample = _first_usable(sample, _with_time(sample, method))
+        sample = _first_usable(sample, ends, _with_time(sample, method))
     if "place" in kinds and _moves_on_the_map(sample):
         surface = FixedEffects.of(design, sample.mass, ["place"]).basis
         place = HeldKey(design.key_names["place"], "place", KeyForm.SURFACE)
-        sample = _first_usable(sample, [sample.held.and_key(place, surface)])
+        sample = _first_usable(sample, ends, [sample.held.and_key(place, surface)])
     return _with_errors_by_time(sample) if _is_few_long_units(sample) else sample
 
 
@@ -93,8 +99,10 @@ def _depends_on_time_alone(sample: Sample, periods: Integers) -> bool:
     return sample.design.is_series or 2 * periods.max() < len(periods) or _seldom_changes(sample)
 
 
-def _varies_within_units(sample: Sample) -> bool:
+def _varies_within_units(sample: Sample, outcome: Floats) -> bool:
     assert sample.design.clusters is not None
+    if not varies_within(outcome, sample.design.clusters).any():
+        return False
     varying = varies_within(sample.exposure, sample.design.clusters)
     if varying.sum() >= min(FEWEST_VARYING, len(varying) / 2):
         return True
@@ -121,11 +129,11 @@ def _is_long_panel(sample: Sample, periods: Integers) -> bool:
     return bool(count <= _MOST_INVERTED or not (is_wide or sample.design.place))
 
 
-def _first_usable(sample: Sample, ways: list[Held]) -> Sample:
+def _first_usable(sample: Sample, ends: Floats, ways: list[Held]) -> Sample:
     for held in ways:
         effects = absorbing(sample.mass, held.groups, held.basis)
-        left = effects.residualize(sample.exposure[:, None])[:, 0]
-        if not sample.is_explained(sample.exposure, left) and effects.rank + 4 < sample.cases:
+        is_told = any(map(sample.is_explained, ends.T, effects.residualize(ends).T))
+        if not is_told and effects.rank + 4 < sample.cases:
             return replace(sample, held=held)
     return sample
 

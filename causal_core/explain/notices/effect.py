@@ -20,17 +20,17 @@ add_templates(
             "independent, choose no clusters."
         ),
         "key-not-held/cluster": (
-            "“{cause}” never or hardly ever changes within one {columns:names}, so they can only "
-            "be compared with one another. Whatever else sets them apart may be mixed into the "
-            "estimate."
+            "The cause or the outcome hardly ever changes within one {columns:names}, so they can "
+            "only be compared with one another. Whatever else sets them apart may be mixed into "
+            "the estimate."
         ),
         "key-not-held/date": (
-            "“{cause}” goes so closely with {columns:names} that time cannot be held fixed. "
-            "Whatever else changed with time is mixed into the estimate."
+            "The cause or the outcome goes so closely with {columns:names} that time cannot be "
+            "held fixed. Whatever else changed with time is mixed into the estimate."
         ),
         "key-not-held/place": (
-            "“{cause}” goes so closely with the place that this cannot be held fixed. Whatever "
-            "else differs between places may be mixed into the estimate."
+            "The cause or the outcome goes so closely with the place that this cannot be held "
+            "fixed. Whatever else differs between places may be mixed into the estimate."
         ),
         "staggered": (
             "{columns:names} starts at different times, and this regression also compares units "
