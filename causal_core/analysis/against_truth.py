@@ -23,7 +23,7 @@ CURVE_ROWS = (200, 500, 2_000, 5_000, 20_000, 50_000, 200_000)
 CURVE_TABLES = 10
 
 
-class Fate(StrEnum):
+class Recovery(StrEnum):
     """What became of a pair that truly has a hidden cause."""
 
     FOUND = "found"
@@ -58,14 +58,17 @@ class Trial:
         return project(self.world.acting, self.world.observed)
 
     @cached_property
-    def fates(self) -> dict[Edge, Fate]:
+    def fates(self) -> dict[Edge, Recovery]:
         """What became of each pair that truly has a hidden cause."""
         return {pair: self._fate(pair) for pair in self.truth.bidirected}
 
     @property
     def found(self) -> int:
         """How many of those were found, as a pair, in a group, or by the units."""
-        return sum(fate in (Fate.FOUND, Fate.IN_GROUP, Fate.WITHIN) for fate in self.fates.values())
+        return sum(
+            fate in (Recovery.FOUND, Recovery.IN_GROUP, Recovery.WITHIN)
+            for fate in self.fates.values()
+        )
 
     @property
     def false_causes(self) -> list[tuple[str, ...]]:
@@ -98,22 +101,26 @@ class Trial:
         drawn = _links(self.result.cpdag)
         return [edge for edge in self.truth.directed if unordered(*edge) not in drawn]
 
-    def _fate(self, pair: Edge) -> Fate:
+    def _fate(self, pair: Edge) -> Recovery:
         if (link := self.result.fate_of(*pair)) and link.fate.is_confounded:
-            return Fate.WITHIN
+            return Recovery.WITHIN
         if pair in self.result.cpdag.bidirected:
-            return Fate.FOUND
+            return Recovery.FOUND
         covering = [
             g for g in self.result.all_groups if {*pair} <= {*g.columns} and self._is_right(g)
         ]
         if any(not group.missing for group in covering):
-            return Fate.IN_GROUP
+            return Recovery.IN_GROUP
         if covering or any(pair == possible.between for possible in self.result.possible):
-            return Fate.POSSIBLE
+            return Recovery.POSSIBLE
         if pair in _links(self.truth):
-            return Fate.BESIDE_ARROW
+            return Recovery.BESIDE_ARROW
         arrows = Graph(self.truth.nodes, self.truth.directed)
-        return Fate.NO_WITNESS if ends_without_witness(arrows, pair, Knowledge()) else Fate.MISSED
+        return (
+            Recovery.NO_WITNESS
+            if ends_without_witness(arrows, pair, Knowledge())
+            else Recovery.MISSED
+        )
 
     def _is_right(self, group: Group) -> bool:
         """Do most of its columns all share a hidden cause with one another?"""

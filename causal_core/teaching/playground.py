@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from causal_core.analysis.against_truth import CURVE_ROWS, Detection, Fate, Trial
+from causal_core.analysis.against_truth import CURVE_ROWS, Detection, Recovery, Trial
 from causal_core.drawing.drawing import DASHED, DOTTED, Drawing, Link, draw_graph
 from causal_core.drawing.overlays import marking_links
 from causal_core.drawing.result import draw_final
@@ -22,19 +22,19 @@ if TYPE_CHECKING:
 
 _LOWERS = ("(−)", "It lowers its effect")
 _FATES = {
-    Fate.FOUND: "Found, and drawn as ↔: {pairs}.",
-    Fate.IN_GROUP: "Found, as one hidden cause of many columns: {pairs}.",
-    Fate.WITHIN: "Found, since their link changes within one unit: {pairs}.",
-    Fate.POSSIBLE: "Listed only as possible: {pairs}.",
-    Fate.BESIDE_ARROW: (
+    Recovery.FOUND: "Found, and drawn as ↔: {pairs}.",
+    Recovery.IN_GROUP: "Found, as one hidden cause of many columns: {pairs}.",
+    Recovery.WITHIN: "Found, since their link changes within one unit: {pairs}.",
+    Recovery.POSSIBLE: "Listed only as possible: {pairs}.",
+    Recovery.BESIDE_ARROW: (
         "Missed: {pairs}. One also acts on the other, and no test of independence can see a hidden "
         "cause beside an arrow."
     ),
-    Fate.NO_WITNESS: (
+    Recovery.NO_WITNESS: (
         "Missed: {pairs}. One of the two has no measured cause of its own, so on this pair alone "
         "the hidden cause looks just like an arrow."
     ),
-    Fate.MISSED: "Missed: {pairs}. {remedies}",
+    Recovery.MISSED: "Missed: {pairs}. {remedies}",
 }
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import chi2_contingency
 
 from causal_core import Settings
-from causal_core.analysis.against_truth import Fate, detection_curve, run_trial
+from causal_core.analysis.against_truth import Recovery, detection_curve, run_trial
 from causal_core.simulation.playground import from_query, parse_arrows, to_query
 from causal_core.teaching import lessons, look_alikes
 from causal_core.teaching.playground import (
@@ -24,13 +24,13 @@ WORLDS = {ready.title: ready.world for ready in READY}
 @pytest.mark.parametrize(
     ("title", "fates", "false_links"),
     [
-        ("A hidden cause that can be seen", {Fate.FOUND}, []),
-        ("One end has no other cause", {Fate.NO_WITNESS}, [("Ice cream", "Sunburn")]),
-        ("A hidden cause beside a real arrow", {Fate.BESIDE_ARROW}, [("Clinic", "Recovery")]),
+        ("A hidden cause that can be seen", {Recovery.FOUND}, []),
+        ("One end has no other cause", {Recovery.NO_WITNESS}, [("Ice cream", "Sunburn")]),
+        ("A hidden cause beside a real arrow", {Recovery.BESIDE_ARROW}, [("Clinic", "Recovery")]),
         ("A hidden step in a chain", set(), []),
-        ("One cause of many columns", {Fate.IN_GROUP}, []),
-        ("Simpson's paradox", {Fate.WITHIN}, []),
-        ("A chest clinic", {Fate.FOUND}, []),
+        ("One cause of many columns", {Recovery.IN_GROUP}, []),
+        ("Simpson's paradox", {Recovery.WITHIN}, []),
+        ("A chest clinic", {Recovery.FOUND}, []),
     ],
 )
 def test_each_ready_network_teaches_what_it_says(title, fates, false_links):

@@ -63,4 +63,7 @@ def notes_on_fates(result: Result, most: int | None = None) -> list[str]:
 def _fate_cell(link: LinkFate) -> str:
     way = confounded_way(link)
     words = f"{FATES[way[1]]} if {way[0]} is the cause" if way else FATES[link.fate]
+    if link.fate is Fate.CANNOT_TELL and link.each_way.count(Fate.HOLDS) == 1:
+        cause = link.between[link.each_way.index(Fate.HOLDS)]
+        words = f"holds if {cause} is the cause" + (f", else {FATES[way[1]]}" if way else "")
     return words + "*" * turns_on_order(link)

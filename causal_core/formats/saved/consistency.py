@@ -94,7 +94,8 @@ def _check_result(result: Result) -> None:
 
 def _check_appraisal(appraisal: Appraisal) -> None:
     ratio, robustness, flow = appraisal.risk_ratio, appraisal.robustness, appraisal.flow
-    _require((ratio is None) != (robustness is None), "an answer lacks its sensitivity")
+    is_weighed = (ratio is None) != (robustness is None) or appraisal.event_study is not None
+    _require(is_weighed, "an answer lacks its sensitivity")
     ends = (appraisal.estimate.value, appraisal.estimate.low, appraisal.estimate.high)
     _require(all(map(math.isfinite, ends)) and flow.used > 0, "an answer lacks its estimate")
     is_known = (
@@ -114,7 +115,8 @@ def _check_appraisal(appraisal: Appraisal) -> None:
     _require(all(0 <= share < 1 for share in shares), "a share is out of bounds")
     for evidence in appraisal.evidence:
         is_test = evidence.probe is not Probe.WITNESSES and evidence.showing is not Showing.UNUSABLE
-        needed = [evidence.estimate, evidence.beside, evidence.p]
+        needed = [evidence.estimate, evidence.p]
+        needed += [evidence.beside] * (evidence.probe is not Probe.PERIODS_BEFORE)
         needed += [evidence.first_stage_f] * (evidence.probe is Probe.INSTRUMENT)
         _require(None not in needed if is_test else not evidence.estimate, "a test is not whole")
 
