@@ -176,7 +176,8 @@ def _judge(
     # Where much of a clear link is missing within, however uncertainly, silence is no comfort.
     is_open = not evidence.beside.holds_zero and scales.share_left < 1 - _SLIGHT
     # A bias is no sign until it is more than slight, nor seen below the estimate's own noise.
-    least = abs(within) * _SLIGHT / (1 - _SLIGHT) + of_gap.detectable(1, POWER)
+    largest = abs(within) + scales.within_error.detectable(1, POWER)
+    least = largest * _SLIGHT / (1 - _SLIGHT) + of_gap.detectable(1, POWER)
     return Gap(evidence, gap, of_gap, None if is_open else 1.0, showing, max(least, noise.error))
 
 

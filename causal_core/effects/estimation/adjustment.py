@@ -22,7 +22,7 @@ from causal_core.records.dataset import Floats
 from causal_core.records.phrases import names
 from causal_core.stats.partialling import Controls, Slope, varies_within
 from causal_core.stats.serial import SerialSandwich, newey_west
-from causal_core.stats.variance import StandardError, Statistic, leverage_corrected
+from causal_core.stats.variance import Correction, StandardError, Statistic, leverage_corrected
 
 # With less than this, the flexible regressions would fit little but noise.
 FEWEST_CASES, CASES_PER_TERM, FEWEST_AT_A_LEVEL, FEWEST_EVENTS, FEWEST_UNITS = 100, 6, 15, 5, 6
@@ -120,10 +120,10 @@ class Adjustment:
         return slope.classical if is_thin else robust
 
     def as_assigned(self, error: StandardError) -> StandardError:
-        """Cap an error's degrees of freedom, if the cause was given to whole clusters.
+        """Return Bell and McCaffrey's (2002) error, if the cause was given to whole clusters.
 
-        Those told by the residuals are too many just when a small arm's clusters happen to agree.
-        These follow from the design alone (Bell and McCaffrey 2002).
+        The residuals tell too many degrees of freedom just when a small arm's clusters happen to
+        agree, so the design's own are a cap. CR2 then needs no further factor.
         """
         sample, slope = self.sample, self.slope
         clusters = sample.design.clusters
@@ -132,7 +132,8 @@ class Adjustment:
         leverage = slope.leverage + self.controls.leverage(slope.x)
         shares = leverage_corrected(slope.leverage**0.5, leverage) ** 2
         dof = 1 / sample.average(slope.x**2 * shares, slope.x**2).value
-        return replace(error, dof=min(error.dof, max(dof, 1)))
+        plain = error.error / sample.sandwich.factor(Correction.UNITS) ** 0.5
+        return StandardError(plain, min(error.dof, max(dof, 1)))
 
     @cached_property
     def _correlated_errors(self) -> SerialSandwich | None:
