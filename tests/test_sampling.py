@@ -256,7 +256,7 @@ def test_numbers_that_label_clusters_are_known_in_any_language(name):
     assert result.supported == ()
     assert describe_graph_answer(effect := estimate_effect(result, "A", "B", before=()))[
         0
-    ].startswith("Differences from one")
+    ].startswith(f"Something about each “{name}” is the likely cause")
     assert effect.appraisal.verdict == "signs"
 
 

@@ -57,45 +57,41 @@ def find_fates(
     tuple[LinkFate, ...]
         Those that are gone, shrink, hold and cannot be told, the strongest first in each.
     """
-    scales, knowledge, alpha = model.scales, settings.knowledge, settings.alpha
+    scales, alpha, past = model.scales, settings.alpha, model.dataset.past
     if not scales.keys:
         return ()
-    names, past = set(scales.dataset.names), model.dataset.past
-    listed = (pair.between for pair in pairs if pair.grade is not Grade.REJECTED)
-    found = {unordered(*edge) for edge in (*graph.directed, *listed) if names.issuperset(edge)}
+    names = set(scales.dataset.names)
+    # A pair was weighed in a graph of its own, which lacks the arrows that its cause would fake.
+    joined = {
+        unordered(*edge): _parents(graph, edge) for edge in graph.directed if edge[0] in names
+    }
+    joined |= {
+        pair.between: frozenset([*pair.parents[0], *pair.parents[1]])
+        for pair in pairs
+        if pair.grade is not Grade.REJECTED
+    }
     # An arrow that takes a step to act has no slope at one time to compare.
     lagged = {unordered(past[a].past_of, b) for a, b in graph.directed if a in past}
-    others = [ends for ends in _closest_pairs(scales) if ends not in lagged]
-    unoriented = Graph(graph.nodes, undirected=cpdag.undirected)
-
-    def may_act_on(name: str) -> frozenset[str]:
-        return graph.children(name) | unoriented.neighbours(name)
-
-    candidates, slopes = sorted(found.union(others)), dict[Edge, LinkSlopes]()
+    candidates = sorted(joined.keys() | set(_closest_pairs(scales)) - lagged)
     events = {name for name in names if _switches_on(scales.dataset, name)}
-    orders = {ends: _known_order(ends, knowledge, events) for ends in candidates}
+    orders = {ends: _known_order(ends, settings.knowledge, events) for ends in candidates}
+    slopes: dict[Edge, LinkSlopes] = {}
     for done, ends in enumerate(candidates):
         model.scorer.progress.report(STAGE, done / len(candidates))
         order = orders[ends] or ends
-        # Given the parents of both ends, only an arrow between them or a hidden cause is left. But
-        # a parent may stand in for the keys, so a pair that is not joined is first tried with less.
-        parents = graph.parents(ends[0]) | graph.parents(ends[1])
-        fewest = None if ends in found else find_separator(graph, *ends)
-        for given in dict.fromkeys([parents if fewest is None else frozenset(fewest), parents]):
-            held = {past[name].past_of if name in past else name for name in given}
-            link = scales.contrast(*order, held, most_p=1 if ends in found else alpha)
-            is_safe = ends in found or given.isdisjoint(reachable(ends, may_act_on))
-            if link and (is_safe or _shows_alone(scales, link, alpha)):
-                slopes[ends] = link
-                break
+        if ends in joined:
+            link = scales.contrast(*order, _columns_of(model, joined[ends]))
+        else:
+            link = _across_keys(model, graph, cpdag, order, alpha)
+        if link:
+            slopes[ends] = link
     # A pair that the graph does not join must first show a link among all the pairs that there are.
     every_pair = len(names) * (len(names) - 1) // 2
     clear = step_up_level([link.p_overall for link in slopes.values()], alpha, every_pair)
-    slopes = {e: link for e, link in slopes.items() if e in found or link.p_overall <= clear}
-    ordered = {ends for ends in slopes if orders[ends]}
-    less = [link.p_less(is_ordered=e in ordered) for e, link in slopes.items() if link.ways]
+    slopes = {e: link for e, link in slopes.items() if e in joined or link.p_overall <= clear}
+    less = [link.p_less(is_ordered=bool(orders[e])) for e, link in slopes.items() if link.ways]
     level = step_up_level(less, alpha)
-    fates = {e: scales.record(link, level, is_ordered=e in ordered) for e, link in slopes.items()}
+    fates = {e: scales.record(s, level, is_ordered=bool(orders[e])) for e, s in slopes.items()}
 
     def rank(ends: Edge) -> tuple[int, float]:
         fate = Fate.VANISHES if fates[ends].fate.is_gone else fates[ends].fate
@@ -104,7 +100,7 @@ def find_fates(
     return tuple(
         fates[ends]
         for ends in sorted(fates, key=rank)
-        if ends in found or any(f.is_confounded for f in (fates[ends].fate, *fates[ends].each_way))
+        if ends in joined or any(f.is_confounded for f in (fates[ends].fate, *fates[ends].each_way))
     )
 
 
@@ -122,6 +118,32 @@ def _closest_pairs(scales: Scales) -> list[Edge]:
     pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -closeness[pair])
     most = max(min(_MOST_PAIRS, _MOST_CELLS // len(firsts)), len(names))
     return [(names[a], names[b]) for a, b in pairs[:most]]
+
+
+def _parents(graph: Graph, ends: Edge) -> frozenset[str]:
+    """Given these, only an arrow between the two, or a hidden cause, can link them."""
+    return graph.parents(ends[0]) | graph.parents(ends[1])
+
+
+def _columns_of(model: Model, nodes: Iterable[str]) -> set[str]:
+    past = model.dataset.past
+    return {past[name].past_of if name in past else name for name in nodes}
+
+
+def _across_keys(
+    model: Model, graph: Graph, cpdag: Graph, ends: Edge, alpha: float
+) -> LinkSlopes | None:
+    """The slopes of two columns that the graph does not join, if they are linked overall.
+
+    A parent may stand in for the keys, so the fewest columns that separate them are tried first.
+    """
+    parents, fewest = _parents(graph, ends), find_separator(graph, *ends)
+    below = reachable(ends, lambda name: cpdag.neighbours(name) - cpdag.parents(name))
+    for given in dict.fromkeys([parents if fewest is None else frozenset(fewest), parents]):
+        link = model.scales.contrast(*ends, _columns_of(model, given), most_p=alpha)
+        if link and (given.isdisjoint(below) or _shows_alone(model.scales, link, alpha)):
+            return link
+    return None
 
 
 def _shows_alone(scales: Scales, link: LinkSlopes, alpha: float) -> bool:
