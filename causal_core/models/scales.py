@@ -23,6 +23,7 @@ _ROUNDING = 1e-12
 _FEWEST_ROWS = 10  # beyond the terms that are fitted
 _FEWEST_VARYING = 2  # units, by their share in what varies within them
 _SURELY_MOVED = 1e-3  # a p-value
+_STRICTNESS = 2  # at BIC's own penalty, one random walk in four would pass for a trend
 _MOSTLY_GONE = 0.25  # of the squared correlations
 
 
@@ -209,7 +210,8 @@ class Scales(ColumnNumbers):
     @cached_property
     def _moving_in_time(self) -> frozenset[str]:
         """The columns that have a trend, beyond what their memory explains, or a season."""
-        is_moving = trend_terms(self.design, self.dataset.source.mass, self.standardised) > 0
+        mass = self.dataset.source.mass
+        is_moving = trend_terms(self.design, mass, self.standardised, strictness=_STRICTNESS) > 0
         if self.design.cycles:
             is_moving |= self._explained((), ("date",), curve_terms=0)[1] < _SURELY_MOVED
         return frozenset(compress(self.dataset.names, is_moving))

@@ -35,7 +35,9 @@ def earlier_rows(design: Design, lag: int) -> Integers:
     return np.where(keys[found] == keys - lag, found, -1)
 
 
-def trend_terms(design: Design, weights: Floats, columns: Floats) -> Integers:
+def trend_terms(
+    design: Design, weights: Floats, columns: Floats, *, strictness: float = 1
+) -> Integers:
     """Choose by BIC how flexible a curve through time each column needs, beside its seasons.
 
     A series with a long memory wanders, and so seems to have a trend. The errors are therefore
@@ -47,6 +49,8 @@ def trend_terms(design: Design, weights: Floats, columns: Floats) -> Integers:
         Of the rows.
     columns
         Rows × columns, with NaN at a gap.
+    strictness
+        It multiplies the penalty of each term.
 
     Returns
     -------
@@ -62,7 +66,9 @@ def trend_terms(design: Design, weights: Floats, columns: Floats) -> Integers:
     scores = []
     for count in counts:
         left = within_known(design, weights, design.held, columns, count)[0]
-        scores.append([_autoregressive_bic(column, earlier, count) for column in left.T])
+        scores.append(
+            [_autoregressive_bic(column, earlier, count * strictness) for column in left.T]
+        )
     return np.array(counts)[np.argmax(np.round(scores, 6), axis=0)]
 
 
@@ -98,7 +104,7 @@ def within_known(
     return left, whole
 
 
-def _autoregressive_bic(residuals: Floats, earlier: Integers, parameters: int) -> float:
+def _autoregressive_bic(residuals: Floats, earlier: Integers, parameters: float) -> float:
     past = np.where(earlier < 0, np.nan, residuals[earlier]).T
     rows = ~np.isnan(residuals) & ~np.isnan(past).any(axis=1)
     if rows.sum() < len(residuals) / 2:  # too many gaps to tell its memory

@@ -91,7 +91,14 @@ def find_fates(
     slopes = {e: link for e, link in slopes.items() if e in joined or link.p_overall <= clear}
     less = [link.p_less(is_ordered=bool(orders[e])) for e, link in slopes.items() if link.ways]
     level = step_up_level(less, alpha)
-    fates = {e: scales.record(s, level, is_ordered=bool(orders[e])) for e, s in slopes.items()}
+
+    def judged(ends: Edge, link: LinkSlopes) -> LinkFate:
+        # Nor can a link that chance put into the graph be said to reverse.
+        within = (way.within_error.p(way.within.value) for way in link.ways[:1])
+        is_real = link.p_overall <= alpha or min(within, default=1) <= alpha / every_pair
+        return scales.record(link, level if is_real else 0, is_ordered=bool(orders[ends]))
+
+    fates = {ends: judged(ends, link) for ends, link in slopes.items()}
 
     def rank(ends: Edge) -> tuple[int, float]:
         fate = Fate.VANISHES if fates[ends].fate.is_gone else fates[ends].fate

@@ -89,6 +89,14 @@ def test_independent_series_with_long_memories_give_no_finding(is_yes_no):
     assert false <= 1
 
 
+def test_random_walks_that_go_together_by_chance_are_seldom_put_down_to_time():
+    false = 0
+    for seed in range(20, 30):
+        walks = np.random.default_rng(seed).normal(size=(300, 5)).cumsum(axis=0)
+        false += bool(findings(discover(pd.DataFrame(walks.round(3)).add_prefix("x"), QUICK)))
+    assert false <= 1
+
+
 def test_a_shared_trend_is_put_down_to_the_day_and_is_no_group():
     random, day = np.random.default_rng(0), np.arange(1, 801)
     frame = pd.DataFrame({name: day / 250 + random.normal(size=800) for name in "abcde"})
