@@ -6,7 +6,7 @@ import pytest
 from causal_core import Settings, discover, read_dataset
 from causal_core.examples import find_example, list_examples
 from causal_core.explain.design import describe_rows
-from causal_core.records.within import Fate
+from causal_core.explain.findings.sentences import answer
 from causal_core.resources import SAMPLE_DATA
 from sample_data.make_examples import RECIPES
 
@@ -64,5 +64,5 @@ def test_a_cc_by_example_links_its_licence_wherever_it_is_credited(name, app, cl
 def test_the_panel_and_the_series_lose_the_link_that_their_stories_doubt(name, rows, link):
     result = discover(read_dataset(find_example(name).path))
     assert rows in describe_rows(result.dataset.sampling, result.dataset.rows)
-    (fate,) = (each.fate for each in result.within if set(each.between) == link)
-    assert fate in (Fate.VANISHES, Fate.SHRINKS)
+    assert all(fate.is_gone for fate in result.fate_of(*link).each_way)
+    assert result.fate_of(*link).each_way and "gone" in answer(result)

@@ -132,6 +132,8 @@ class Power(Serialisable):
         From `rows` upward. It is empty if no site is open.
     design_effect
         Of the user's table. The simulated ones are simple samples.
+    is_within
+        Whether the causes were planted in what the table's keys leave.
     """
 
     odds_ratio: float
@@ -140,6 +142,7 @@ class Power(Serialisable):
     sites: tuple[Site, ...]
     by_size: tuple[PowerAtSize, ...]
     design_effect: float = 1.0
+    is_within: bool = False
 
     json_keys = ("planted", "found", "odds_ratio", "rows", "rows_needed", "by_size", "links=sites")
 
@@ -227,7 +230,9 @@ def estimate_power(
         if by_size and not by_size[-1].is_enough and 1.5 * rows < size <= most_rows:
             by_size.append(trials.until_settled(open_sites, size))
     every_site = tuple(sorted([*sites, *untried], key=lambda site: site.between))
-    return Power(float(odds_ratio), rows, data.rows, every_site, tuple(by_size), effect)
+    return Power(
+        float(odds_ratio), rows, data.rows, every_site, tuple(by_size), effect, bool(model.held)
+    )
 
 
 def check_odds_ratio(odds_ratio: float) -> None:

@@ -13,7 +13,7 @@ from causal_core.records.within import Fate, Key, LinkFate
 MOST_GONE_LINKS = 8  # more would hide the links that remain
 
 _CONFOUNDED = ("hidden", "Changes within")
-_UNSURE = ("purple", "Changes within, if one end is the cause")
+_UNSURE = ("purple", "May change within")
 
 
 def fate_key(link: LinkFate) -> str:
@@ -99,6 +99,8 @@ def with_fates(drawing: Drawing, result: Result) -> Drawing:
 
     def outside(fate: LinkFate) -> Link:
         link = tagged(Link(*fate.between, 0, dash=DOTTED, tooltip=" and ".join(fate.between)))
+        if fate.fate.is_gone:  # the commonest case, whose labels would pile up
+            return replace(link, tag="", legend="Linked over all rows, but gone or reversed within")
         return replace(link, legend=f"{link.legend}; not in the graph")
 
     drawn, every = drawn_fates(result), _outside_graph(result)
@@ -106,7 +108,7 @@ def with_fates(drawing: Drawing, result: Result) -> Drawing:
     tags = {link.tag.rstrip("?") for link in drawing.links}
     words = ", ".join(word for word in within.FATES.values() if word in tags)
     return drawing.noting(
-        f"{words}: the link {within.inside(result.keys)[:-1]}" if words else "",
+        f"{words}: what becomes of the link {within.inside(result.keys)[:-1]}" if words else "",
         f"The {len(drawn)} strongest of {len(every)} dotted links are drawn" * (drawn != every),
     )
 

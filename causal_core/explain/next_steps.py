@@ -59,7 +59,8 @@ def next_steps(result: Result, *, is_resampled: bool = False, here: str = "") ->
         _MISSING: not is_found
         and bool(result.possible or result.possible_groups or conditional(result)),
         _FIRST: any(not key_of(link, result.keys).is_held for link in confounded(result)),
-        _KNOWLEDGE: (has_arrows and has_guessed_directions(result)) or bool(conditional(result)),
+        _KNOWLEDGE: (has_arrows and has_guessed_directions(result))
+        or any(not link.may_be_chance for link in conditional(result)),
         _STABILITY: bool(result.supported or result.groups) and not is_resampled,
         _WHY_NOT: not result.links,
         _QUESTION: True,

@@ -14,7 +14,7 @@ from causal_core.records.within import Fate, LinkFate
 from causal_core.stats.fixed_effects import FixedEffects, has_periods
 from causal_core.stats.least_squares import LeastSquares, demean
 from causal_core.stats.numbers import ColumnNumbers
-from causal_core.stats.past import trend_terms, within_known
+from causal_core.stats.past import BOTH_MOVE, SURE_TREND, trend_evidence, within_known
 from causal_core.stats.scales import LinkSlopes, TwoScales
 from causal_core.stats.variance import Correction, Sandwich, StandardError, Statistic
 
@@ -23,7 +23,6 @@ _ROUNDING = 1e-12
 _FEWEST_ROWS = 10  # beyond the terms that are fitted
 _FEWEST_VARYING = 2  # units, by their share in what varies within them
 _SURELY_MOVED = 1e-3  # a p-value
-_STRICTNESS = 2  # at BIC's own penalty, one random walk in four would pass for a trend
 _MOSTLY_GONE = 0.25  # of the squared correlations
 
 
@@ -127,13 +126,17 @@ class Scales(ColumnNumbers):
     def _judge(self, contrast: LinkSlopes, alpha: float, *, is_ordered: bool = False) -> Fate:
         """Return `LinkSlopes.fate`, but blame the keys only where they move both ends."""
         fate = contrast.fate(alpha, is_ordered=is_ordered)
-        is_still = fate.is_confounded and not self._moved.issuperset(contrast.between)
+        is_still = fate.is_confounded and not self._move_both(contrast.between)
         return Fate.CANNOT_TELL if is_still else fate
 
     def record(self, contrast: LinkSlopes, alpha: float, *, is_ordered: bool = False) -> LinkFate:
         """Return a link's figures and its fate. The arguments are as in `LinkSlopes.fate`."""
         fate, within, interval = self._judge(contrast, alpha, is_ordered=is_ordered), None, None
-        each_way = (self._judge(contrast.one_way(way), alpha) for way in range(len(contrast.ways)))
+        ways = range(0 if is_ordered else len(contrast.ways))
+        each_way = tuple(self._judge(contrast.one_way(way), alpha) for way in ways)
+        tested = contrast.fate(alpha, is_ordered=is_ordered)
+        if self.design.is_series and tested.is_gone and not fate.is_gone:
+            each_way = (tested, tested)
         shown = contrast.shown or contrast
         if shown.ways:
             within, margin = shown.ways[0].within.value, shown.ways[0].within_error.margin()
@@ -146,7 +149,7 @@ class Scales(ColumnNumbers):
             interval,
             self._main_key(contrast) if fate.is_confounded else next(iter(self.keys.values())),
             contrast.held,
-            () if is_ordered else tuple(each_way),
+            each_way,
             all(self.terms(end).shape[1] == 1 for end in contrast.between),
         )
 
@@ -175,9 +178,9 @@ class Scales(ColumnNumbers):
         rest = tuple(other for other in self.keys if other != kind)
         shares, p = self._explained(rest, tuple(self.keys))
         is_moved = (shares > share) & (p < _SURELY_MOVED)
-        moved = set(compress(self.dataset.names, is_moved)) - set(self.design.keys)
-        is_curve = kind == "date" and not has_periods(self.design)
-        return tuple(sorted(moved & self._moving_in_time if is_curve else moved))
+        if kind == "date" and not has_periods(self.design):
+            is_moved &= self._trend_evidence > 0
+        return tuple(n for n in compress(self.dataset.names, is_moved) if n not in self.design.keys)
 
     def _explained(
         self, fewer: tuple[str, ...], more: tuple[str, ...], curve_terms: int | None = None
@@ -194,27 +197,28 @@ class Scales(ColumnNumbers):
         shares = (gained - added * noise) / (before + _NOTHING_LEFT * cases + 1e-300)
         return shares, fdtrc(added, free, gained / added / noise)
 
-    @cached_property
-    def _moved(self) -> frozenset[str]:
-        """The columns that the keys move at all.
+    def _move_both(self, ends: Edge) -> bool:
+        """Whether the keys move both columns at all.
 
         A series with a long memory has other slopes at slow speeds, even along a real arrow. So
         there it takes a trend or a season.
         """
+        places = [self.dataset.index(end) for end in ends]
         if self.design.is_series and len(self.keys) == 1:
-            return self._moving_in_time
-        return frozenset(
-            compress(self.dataset.names, self._explained((), tuple(self.keys))[1] < 0.05)
-        )
+            return bool(self._trend_evidence[places].sum() >= BOTH_MOVE)
+        return bool((self._p_unmoved[places] < 0.05).all())
 
     @cached_property
-    def _moving_in_time(self) -> frozenset[str]:
-        """The columns that have a trend, beyond what their memory explains, or a season."""
-        mass = self.dataset.source.mass
-        is_moving = trend_terms(self.design, mass, self.standardised, strictness=_STRICTNESS) > 0
+    def _p_unmoved(self) -> Floats:
+        return self._explained((), tuple(self.keys))[1]
+
+    @cached_property
+    def _trend_evidence(self) -> Integers:
+        """That of `trend_evidence`, with a clear season counted as a sure trend."""
+        grades = trend_evidence(self.design, self.dataset.source.mass, self.standardised)
         if self.design.cycles:
-            is_moving |= self._explained((), ("date",), curve_terms=0)[1] < _SURELY_MOVED
-        return frozenset(compress(self.dataset.names, is_moving))
+            grades[self._explained((), ("date",), curve_terms=0)[1] < _SURELY_MOVED] = SURE_TREND
+        return grades
 
     def _main_key(self, contrast: LinkSlopes) -> str:
         """The key without which the within slope would come nearest to the overall one."""

@@ -48,7 +48,7 @@ class LinkFate(Serialisable):
         The other columns that both regressions hold fixed.
     each_way
         The fate if the first column is the cause, and that if the second is. Where they differ,
-        saying which comes first would settle it. Empty if the user has said so.
+        saying which comes first would settle it. Empty if that is known, unless `may_be_chance`.
     has_units
         False if an end has several unordered levels. Only the ratio of the slopes means anything.
     """
@@ -64,6 +64,12 @@ class LinkFate(Serialisable):
     has_units: bool = True
 
     json_keys = ("between", "fate", "overall", "within", "interval", "key", "held", "each_way")
+
+    @property
+    def may_be_chance(self) -> bool:
+        """Whether the link of two series is gone, though they may only have wandered together."""
+        is_gone = bool(self.each_way) and all(fate.is_gone for fate in self.each_way)
+        return is_gone and self.fate is Fate.CANNOT_TELL
 
 
 @dataclass(frozen=True)

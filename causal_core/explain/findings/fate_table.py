@@ -9,6 +9,7 @@ from causal_core.explain.findings.within import (
     turns_on_order,
     what_holding_shows,
 )
+from causal_core.records.phrases import counted
 from causal_core.records.result import Result
 from causal_core.records.within import Fate, LinkFate
 
@@ -28,7 +29,7 @@ def fates_title(result: Result) -> str:
 def fate_rows(result: Result, most: int | None = None) -> list[dict[str, str]]:
     """A row for each of the first links: its fate, both slopes and what they hold fixed."""
     rows = []
-    for link in result.within[:most]:
+    for link in _listed(result)[:most]:
         overall, within = written_slopes(link)
         rows.append(
             {
@@ -44,10 +45,11 @@ def fate_rows(result: Result, most: int | None = None) -> list[dict[str, str]]:
 
 def notes_on_fates(result: Result, most: int | None = None) -> list[str]:
     """How to read the table of `fate_rows`."""
-    links = result.within[:most]
-    rest = len(result.within) - len(links)
+    links = _listed(result)[:most]
+    rest, still = len(_listed(result)) - len(links), len(result.within) - len(_listed(result))
     notes = {
         f"{rest:,} more are in the report, and in the JSON.": rest > 0,
+        f"{counted(still, 'other link')} cannot be judged, as an end hardly varies so.": still,
         SLOPES_KEY: True,
         "For unordered levels, it is given as a share of the overall slope.": any(
             not link.has_units for link in links
@@ -60,7 +62,14 @@ def notes_on_fates(result: Result, most: int | None = None) -> list[str]:
     return [note for note, applies in notes.items() if applies and links]
 
 
+def _listed(result: Result) -> list[LinkFate]:
+    """The links that have a slope within; or all, if none has."""
+    return [link for link in result.within if link.within is not None] or list(result.within)
+
+
 def _fate_cell(link: LinkFate) -> str:
+    if link.may_be_chance:
+        return "gone; a shared trend, or chance"
     way = confounded_way(link)
     words = f"{FATES[way[1]]} if {way[0]} is the cause" if way else FATES[link.fate]
     if link.fate is Fate.CANNOT_TELL and link.each_way.count(Fate.HOLDS) == 1:

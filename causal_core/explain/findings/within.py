@@ -28,7 +28,8 @@ _BECOMES = {
     Fate.HOLDS: "holds",
     Fate.CANNOT_TELL: "is too uncertain to judge",
 }
-_CHANGED = "gone, reversed or weaker"
+_CHANGED = {Fate.VANISHES: "gone", Fate.REVERSES: "reversed", Fate.SHRINKS: "weaker"}
+_MOST_NAMED = 2
 _STILL_DRAWN = (
     "The graph still has this link. What is left may be small but real, or may follow a curve that "
     "a straight slope misses."
@@ -94,17 +95,30 @@ def lead(result: Result) -> list[str]:
     if not sure + unsure:
         return []
     sentences = [claim_of_fate((sure + unsure)[0], result.keys)]
-    if more := len(sure[1:]):
-        sentences.append(f"{counted(more, 'more link is', 'more links are')} {_CHANGED}.")
-    if more := len(unsure) - (not sure):
-        be = "may be" if sure[1:] else f"may be {_CHANGED}"
-        sentences.append(f"{more:,} more {be}, depending on which end is the cause.")
+    if more := sure[1:]:
+        how = joined([word for f, word in _CHANGED.items() if f in {k.fate for k in more}], "or")
+        listed = "; ".join(names(link.between) for link in more[:_MOST_NAMED])
+        which = ", among them" if more[_MOST_NAMED:] else ":"
+        sentences.append(
+            f"{counted(len(more), 'more link is', 'more links are')} {how}{which} {listed}."
+        )
+    if others := len(unsure) - (not sure):
+        be = "may be" if sure[1:] else "may be gone or weaker"
+        why = (
+            "" if any(k.may_be_chance for k in unsure) else ", depending on which end is the cause"
+        )
+        sentences.append(f"{others:,} more {be}{why}.")
     return sentences
 
 
 def claim_of_fate(link: LinkFate, keys: Sequence[Key]) -> str:
     """What a link's fate means, and what that fate is."""
     both, key, where = names(link.between), key_of(link, keys), _capitalised(inside(keys))
+    if link.may_be_chance:
+        return (
+            f"{where} the link between {both} is gone. Both drift, and the table cannot tell "
+            "whether something drives both or they wandered together by chance."
+        )
     if way := confounded_way(link):
         return (
             f"{where} the link between {both} {_BECOMES[way[1]]} if {quoted(way[0])} is the cause. "
@@ -248,6 +262,12 @@ def _becomes(link: LinkFate) -> str:
     # A slope of the other sign that is next to nothing is no hint of a reversal.
     if link.fate is Fate.VANISHES and left < -1 / 4:
         return f"{_BECOMES[link.fate]}, and may reverse"
+    if (
+        link.fate is Fate.VANISHES
+        and link.interval
+        and min(e * link.overall for e in link.interval) > 0
+    ):
+        return "is mostly gone, though a little is clearly left"
     return _BECOMES[link.fate] + ", and is stronger" * (link.fate is Fate.HOLDS and left > 2)
 
 

@@ -33,10 +33,13 @@ def power_answer(power: Power) -> str:
     """The one sentence: how many were found, at what strength, and how many rows it would take."""
     size = f"{power.rows:,} rows"
     if power.design_effect > 1:
-        size = (
-            f"{power.rows:,} independent rows (yours, as they were drawn, are worth about "
-            f"{power.own_rows / power.design_effect:,.0f})"
+        worth = round(power.own_rows / power.design_effect)
+        yours = (
+            "about what yours are worth"
+            if worth == power.rows
+            else f"yours are worth about {worth:,}"
         )
+        size = f"{power.rows:,} independent rows ({yours})"
     elif power.rows < power.own_rows:
         size += " (fewer than yours)"
     return (
@@ -56,6 +59,12 @@ def power_remarks(power: Power) -> list[str]:
     """What the trials mean for the links that could hide a confounder, and how they were made."""
     exposed = power.exposed
     remarks = [_at_exposed(exposed)] if exposed else []
+    if power.is_within:
+        remarks.insert(
+            0,
+            "This is about hidden causes that change from row to row. Those that a whole unit, "
+            "period or area shares are held fixed already, and cannot make a link of this graph.",
+        )
     if not _has_links(power):
         remarks.append(
             "The graph has no links, so causes were planted behind pairs of unrelated columns. A "

@@ -20,8 +20,16 @@ def headline(stability: Stability) -> str:
         silent = sum(not (run.supported or run.groups or run.by_keys) for run in stability.runs)
         but = f"nor in {silent}" if silent else f"but one was in {len(stability.runs):,}"
         return f"No hidden cause was supported in the table, {but} of {runs}."
-    parts = [f"{_named(t)} came back in {t.count} ({verdict(t)})" for t in found[:_MOST_NAMED]]
-    rest = " The others are below." if len(found) > _MOST_NAMED else ""
+    by_keys = [tally for tally in found if tally.kind == "within"]
+    listed = [tally for tally in found if len(by_keys) == 1 or tally not in by_keys]
+    parts = [f"{_named(t)} came back in {t.count} ({verdict(t)})" for t in listed[:_MOST_NAMED]]
+    if len(by_keys) > 1:
+        fewest, most = by_keys[-1].count, by_keys[0].count
+        span = f"{fewest} to {most}" if fewest < most else str(most)
+        parts.insert(
+            0, f"each of the {len(by_keys)} links that go or shrink within did so in {span}"
+        )
+    rest = " The others are below." if len(listed) > _MOST_NAMED else ""
     return f"Out of {runs}, {joined(parts)}.{rest}"
 
 

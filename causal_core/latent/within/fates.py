@@ -107,7 +107,7 @@ def find_fates(
     return tuple(
         fates[ends]
         for ends in sorted(fates, key=rank)
-        if ends in joined or any(f.is_confounded for f in (fates[ends].fate, *fates[ends].each_way))
+        if ends in joined or any(way.fate(level).is_confounded for way in slopes[ends].ways)
     )
 
 
