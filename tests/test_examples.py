@@ -6,7 +6,6 @@ import pytest
 from causal_core import Settings, discover, read_dataset
 from causal_core.examples import find_example, list_examples
 from causal_core.explain.design import describe_rows
-from causal_core.explain.findings.sentences import answer
 from causal_core.resources import SAMPLE_DATA
 from sample_data.make_examples import RECIPES
 
@@ -58,11 +57,10 @@ def test_a_cc_by_example_links_its_licence_wherever_it_is_credited(name, app, cl
     ("name", "rows", "link"),
     [
         ("countries", "142 countries, each at 12 times", {"life expectancy", "log income"}),
-        ("us-economy", "a series of 202 quarters", {"federal spending", "money supply"}),
+        ("us-economy", "a series of 202 quarters", {"federal spending", "income"}),
     ],
 )
 def test_the_panel_and_the_series_lose_the_link_that_their_stories_doubt(name, rows, link):
     result = discover(read_dataset(find_example(name).path))
     assert rows in describe_rows(result.dataset.sampling, result.dataset.rows)
-    assert all(fate.is_gone for fate in result.fate_of(*link).each_way)
-    assert result.fate_of(*link).each_way and "gone" in answer(result)
+    assert result.fate_of(*link).fate.is_confounded

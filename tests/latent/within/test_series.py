@@ -20,6 +20,7 @@ from causal_core.analysis.hiding import hide_columns
 from causal_core.analysis.model_check import check_model
 from causal_core.analysis.power import estimate_power
 from causal_core.analysis.stability import measure_stability
+from causal_core.explain.findings.sentences import answer
 from causal_core.records.within import LaggedLink
 from causal_core.simulation.dependent import series_table
 
@@ -95,6 +96,15 @@ def test_random_walks_that_go_together_by_chance_are_seldom_put_down_to_time():
         walks = np.random.default_rng(seed).normal(size=(300, 5)).cumsum(axis=0)
         false += bool(findings(discover(pd.DataFrame(walks.round(3)).add_prefix("x"), QUICK)))
     assert false <= 1
+
+
+def test_a_link_of_two_walks_that_is_gone_in_time_is_told_without_blame():
+    told = 0
+    for seed in range(20, 30):
+        walks = np.random.default_rng(seed).normal(size=(300, 5)).cumsum(axis=0)
+        result = discover(pd.DataFrame(walks.round(3)).add_prefix("x"), Settings(groups=False))
+        told += "wandered together by chance" in answer(result) and not result.known_causes
+    assert told >= 3
 
 
 def test_a_shared_trend_is_put_down_to_the_day_and_is_no_group():
