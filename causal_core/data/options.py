@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from causal_core.data.text import listing
 from causal_core.records.errors import InputError
 from causal_core.records.limits import MAX_ROWS
 from causal_core.records.serial import Serialisable
@@ -319,4 +320,5 @@ def _require_between(value: int | None, lowest: int, highest: int, what: str) ->
 
 def _require(holds: bool, expected: str, value: object) -> None:
     if not holds:
-        raise InputError(f"{expected}, not {value!r}.")
+        shown = listing(value) if isinstance(value, tuple) else repr(value)
+        raise InputError(f"{expected}, not {shown}.")

@@ -10,6 +10,7 @@ _FLAGS = {
     "ambiguous": "--stands-for COLUMN=CODE:NUMBER, --gap-values COLUMN=CODE",
     "clustered": "--cluster-by COLUMN, --no-clusters",
     "structure": "--no-clusters, --no-time, --no-place",
+    "filled-down": "--no-clusters",
     "unplaced": "--no-time, --no-place",
     "row-order": "--blocks auto, --rows-in-order",
     "derived": "--keep COLUMN, --leave-out COLUMN",

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from causal_core.data import vocabulary
+from causal_core.data.columns.periods import period_years
 from causal_core.records.dataset import Floats
 
 _TIME = r"\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|utc|gmt)?\s*([+-][\d:]+)?"
@@ -37,11 +38,18 @@ def are_dates(values: pa.Array) -> bool:
 
 def as_years(values: pa.Array) -> Floats:
     """Return each value as a year with its fraction, or NaN if it is no date."""
+    is_date = pc.match_substring_regex(values, _DATE).to_numpy(False)
+    # A parser of dates takes Jan-10 for a day.
+    is_short = is_date.any() and re.search(r"^\D+\d\d$", values[is_date.argmax()].as_py())
+    if is_short and (months := period_years(values.filter(is_date))) is not None:
+        years = np.full(len(values), np.nan)
+        years[is_date] = months
+        return years
     turned = r"\1-\3-\2" if is_half_swapped(values) else r"\0"
     texts = pc.replace_substring_regex(values, _ISO, turned).to_pandas()
     moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
     years = _years(moments)
-    rest = np.flatnonzero(np.isnan(years) & pc.match_substring_regex(values, _DATE).to_numpy(False))
+    rest = np.flatnonzero(np.isnan(years) & is_date)
     if 0 < len(rest) <= _MOST_SPELT_FREELY:
         dayfirst = is_day_first(values)[0]
         years[rest] = _years(

@@ -78,7 +78,9 @@ def _completed(
     else:
         times = time_columns(others, scores) if choices.time is None else []
     # Years by months fill a grid too, so a series comes before a panel.
-    if not (found.clusters or found.moments) and (series := find_series(times, scores)):
+    if not (found.clusters or found.moments) and (
+        series := find_series(others, times, scores, cases.positions)
+    ):
         return replace(found, moments=series)
     if found.moments and not found.clusters and times[0].count == len(times[0].rows):
         return found

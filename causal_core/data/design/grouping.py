@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
+from causal_core.data import vocabulary
 from causal_core.data.columns import kinds
 from causal_core.data.columns.plan import Plan
 from causal_core.data.design.clusters import Clusters, clusters_of
@@ -30,6 +31,7 @@ from causal_core.data.design.likeness import (
 from causal_core.data.design.nesting import with_nesting
 from causal_core.data.design.places import is_an_axis, named_coordinates
 from causal_core.data.options import ColumnChoice
+from causal_core.data.text import words
 from causal_core.records.dataset import Floats
 from causal_core.records.design import FEWEST_CLUSTERS
 
@@ -117,6 +119,10 @@ def _may_be_unnamed(plan: Plan) -> bool:
 def _labels_things(plan: Plan, clusters: Clusters, values: Floats, icc: Floats) -> bool:
     """Does it label schools and the like, and is it no amount, nor a kind such as an occupation?"""
     profile = plan.profile
+    is_nominal = not (plan.coding and plan.coding.ordered)
+    is_named = not vocabulary.UNIT_NOUNS.keys().isdisjoint(words(plan.name)[-1:])
+    if is_nominal and is_named and unevenness(profile) < 2 * UNEVEN:
+        return True
     if profile.is_numeric:
         return _is_rough(values, clusters, icc)
     is_many, has_attribute = len(profile.known) >= _MANY_LABELS, bool(icc.max() > 0.999)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from causal_core.data import vocabulary
 from causal_core.data.columns.dates import are_dates
 from causal_core.data.columns.kinds import Kind
+from causal_core.data.columns.periods import numbered_period_years, period_years
 from causal_core.data.columns.plan import Plan
 from causal_core.data.columns.profile import ColumnProfile, in_years
 from causal_core.data.table import Mask, matching
@@ -20,15 +21,8 @@ from causal_core.records.source import TIME_OF_DAY
 
 DAYS_A_YEAR = 365.2425
 _YEARS = (1500, 2200)  # numbers that all lie between these are taken for years
+_IN_A_DAY = {"hour": 24, "minute": 1_440}
 _YEAR = r"(?P<year>[12]\d{3})"
-# Labels of a part of a year, each with the number of such parts in one.
-_PERIODS = (
-    (rf"(?i)^{_YEAR}\W{{0,2}}q(?P<part>[1-4])$", 4),
-    (rf"(?i)^q(?P<part>[1-4])\W{{0,2}}{_YEAR}$", 4),
-    (rf"(?i)^{_YEAR}\W{{0,2}}[hs](?P<part>[12])$", 2),
-    (rf"(?i)^{_YEAR}(?:\W?m|[/:])(?P<part>0?[1-9]|1[0-2])$", 12),
-    (rf"(?i)^(?P<part>0?[1-9]|1[0-2])[-/]{_YEAR}$", 12),
-)
 _WEEK = rf"(?i)^{_YEAR}\W?w(?P<part>[0-5]?\d)$"
 _SEASON = rf"^{_YEAR}[-/–](?:[12]\d)?\d\d$"  # a school year or a sporting one, as in 2019/20
 _NUMBERED = r"^(?P<before>\D*)(?P<number>\d{1,9})(?P<after>\D*)$"
@@ -65,7 +59,9 @@ def read_moments(plan: Plan) -> RowTimes | None:
     profile, unit = plan.profile, _named_unit(plan.name)
     if not profile.answers:
         return None
-    if (values := _calendar_years(plan)) is not None:
+    if (values := _clock_minutes(profile)) is not None:
+        is_calendar, unit = False, "minute"
+    elif (values := _calendar_years(plan)) is not None:
         is_calendar = True
     else:
         values, is_calendar = _ordered_numbers(plan), False
@@ -104,7 +100,9 @@ def combined(parts: Sequence[RowTimes]) -> RowTimes:
     if coarse.is_calendar:
         step = _least_gap(coarse.values)
         return RowTimes(columns, coarse.values + step * share, is_calendar=True)
-    return RowTimes(columns, (coarse.values / _least_gap(coarse.values) + share) * length)
+    unit = last.unit if length == _IN_A_DAY.get(last.unit) and coarse.unit == "day" else ""
+    steps = coarse.values / _least_gap(coarse.values) + share
+    return RowTimes(columns, steps * length, unit=unit)
 
 
 def _days_of_months(parts: Sequence[RowTimes]) -> Floats | None:
@@ -121,6 +119,28 @@ def _days_of_months(parts: Sequence[RowTimes]) -> Floats | None:
     return days if year else days - (0 if is_leap else 366)
 
 
+def _clock_minutes(profile: ColumnProfile) -> Floats | None:
+    """Minutes from midnight, if 950 and 1000 are times of day: so read, they are evenly spaced."""
+    if not profile.is_numeric or profile.is_worded or profile.unit:
+        return None
+    numbers = profile.tally[0]
+    if not (numbers[0] >= 0 and 100 <= numbers[-1] <= 2400 and len(numbers) > 2):
+        return None
+    if (numbers % 1).any() or (numbers % 100 >= 60).any():
+        return None
+    written, read = np.diff(numbers), np.diff(numbers - 40 * (numbers // 100))
+    on_the_step = [np.mean(gaps == _commonest(gaps)) for gaps in (written, read)]
+    is_named = not {"hour", "hr", "hhmm", "clock"}.isdisjoint(words(profile.name))
+    if on_the_step[1] > max(on_the_step[0], 0.5) or (is_named and _commonest(read) == 60):
+        return profile.numbers - 40 * (profile.numbers // 100)
+    return None
+
+
+def _commonest(values: Floats) -> float:
+    distinct, counts = np.unique(values, return_counts=True)
+    return float(distinct[counts.argmax()])
+
+
 def _calendar_years(plan: Plan) -> Floats | None:
     """Each distinct value in years, if the column is of dates or of periods of the calendar."""
     profile = plan.profile
@@ -129,13 +149,14 @@ def _calendar_years(plan: Plan) -> Floats | None:
     is_season = _fields(profile, _SEASON)
     if is_season and len(np.unique(is_season["year"][~profile.is_gap])) == len(profile.known):
         return is_season["year"]
+    if (periods := period_years(profile.known)) is not None:
+        years = np.full(len(profile.is_gap), np.nan)
+        years[~profile.is_gap] = periods
+        return years
     if plan.kind is Kind.DATE:
         return in_years(profile).numbers if plan.coding is None else plan.coding.profile.numbers
     if not matching(profile.known[:1], r"[12][0-9]{3}")[0]:
         return None
-    for pattern, parts in _PERIODS:
-        if found := _fields(profile, pattern):
-            return found["year"] + (found["part"] - 1) / parts
     if found := _fields(profile, _WEEK):
         fourth = _days_from_2000(found["year"], 1, 4)  # ISO 8601 puts this day in the first week
         return _as_years(fourth - (fourth + 5) % 7 + 7 * (found["part"] - 1))
@@ -145,6 +166,8 @@ def _calendar_years(plan: Plan) -> Floats | None:
 def _numbers_as_years(profile: ColumnProfile, is_date: bool) -> Floats | None:
     """Years, dates written 20240131 or 202401, and the serial numbers of spreadsheets and Unix."""
     numbers, (lowest, highest) = np.where(profile.is_gap, np.nan, profile.numbers), profile.span
+    if (periods := numbered_period_years(numbers)) is not None:
+        return periods
     if _YEARS[0] <= lowest <= highest <= _YEARS[1]:
         return numbers
     for scale in (100, 10_000):

@@ -15,6 +15,7 @@ from causal_core.records.dataset import Floats, Integers
 _SHORT_CYCLES = (4, 5, 7, 12, 24, 52)  # in steps, for a time that has no calendar
 _FEWEST_TURNS = 2
 _MOST_EVENTS = 4
+_FEWEST_IN_ORDER = 6  # units: chance puts so many in order once in 720 times
 _CROWDED = 4  # rows for each time, from which a column that they all share is the time's own
 _SCREENED = 2_000  # rows, on which nearly every column is seen to restate nothing
 
@@ -66,8 +67,9 @@ def restating_units(plans: Sequence[Plan], units: Integers) -> list[str]:
     return [
         plan.name
         for plan in filter(_is_analysed, plans)
-        if 0.9 * count <= len(plan.profile.known) <= count and _is_a_label(plan)
+        if 0.9 * count <= len(plan.profile.known) <= count
         if _follows(plan.profile.raw.codes, units)
+        if _is_a_label(plan) or _numbers_in_order(plan, units)
     ]
 
 
@@ -93,7 +95,20 @@ def _is_a_label(plan: Plan) -> bool:
     numbers, named = profile.tally[0], words(plan.name)
     if (numbers % 1).any() or kinds.names_an_amount(named):
         return False
-    return kinds.names_unordered_codes(profile) or bool(np.ptp(numbers) < 1.5 * len(numbers))
+    is_code = kinds.names_unordered_codes(profile) or plan.name.casefold().endswith(
+        ("code", "fips")
+    )
+    return is_code or bool(np.ptp(numbers) < 1.5 * len(numbers))
+
+
+def _numbers_in_order(plan: Plan, units: Integers) -> bool:
+    """Do its whole numbers rise with the units' names, as codes from an alphabetical list do?"""
+    profile = plan.profile
+    if not profile.is_numeric or kinds.names_an_amount(words(plan.name)):
+        return False
+    numbers = profile.numbers[profile.raw.codes[np.unique(units, return_index=True)[1]]]
+    is_rising = len(numbers) >= _FEWEST_IN_ORDER and (np.diff(numbers) > 0).all()
+    return bool(is_rising and not (numbers % 1).any())
 
 
 def _follows(codes: np.ndarray, groups: Integers) -> bool:

@@ -32,15 +32,37 @@ _LIFETIME = 15  # years: a date so long before another is a birth
 _OLDEST, _MOST_PERIODS, _LONGEST_MONTH = 130, 100, 31
 _UNEXPLAINED = 0.3  # of the spread of birth dates, once ages are added to them
 _STRETCHES = (2, 4, 16, 64)
+_SMOOTHER = 0.8  # the ratio of squared jumps at which one order is clearly better than another
 _SURE_ALPHA = 0.01  # for a time that is surely one, where only its bearing is in doubt
 
 
-def find_series(times: Sequence[TimeColumn], scores: Scores) -> RowTimes | None:
-    """Find a date, or a column named as a time, that the rows follow in even steps."""
+def find_series(
+    plans: Sequence[Plan], times: Sequence[TimeColumn], scores: Scores, positions: Integers
+) -> RowTimes | None:
+    """Find a date, or a column named as a time, that the rows follow in even steps.
+
+    It takes what `find_order` does. If the column scrambles a series that the file has in order, as
+    a time of day does across midnight, the order of the rows is the time.
+    """
     for time, timeline in _sequences(time for time in times if time.certainty >= Certainty.NAMED):
-        if shown(_p_values(scores.values(time.moments.columns, time.rows), timeline), _SURE_ALPHA):
+        values = scores.values(time.moments.columns, time.rows)
+        runs_on = np.mean(np.diff(time.periods[time.rows]) == 1) >= _DISTINCT
+        if _is_smoother_in_file(values, timeline) and (
+            runs_on or has_memory(plans, scores, time.rows, time.moments.columns)
+        ):
+            return row_moments(positions, None)
+        if shown(_p_values(values, timeline), _SURE_ALPHA):
             return time.moments
     return None
+
+
+def _is_smoother_in_file(values: Floats, timeline: Timeline) -> bool:
+    """Compare the two orders by their mean square successive differences (von Neumann 1941)."""
+    in_file, in_time = (
+        np.log((np.diff(rows, axis=0) ** 2).sum(axis=0) + 1e-9)
+        for rows in (values, values[np.argsort(timeline.times, kind="stable")])
+    )
+    return bool(values.size and (in_file - in_time).mean() < np.log(_SMOOTHER))
 
 
 def find_order(

@@ -16,10 +16,12 @@ from causal_core.stats.least_squares import residualize
 
 _FEWEST_ROWS, _MOST_ROWS = 30, 2_000
 _ALPHA, _LEAST_CORRELATION = 1e-3, 0.15  # that a column must show between each row and the next
+_FURTHER_ALPHA = 0.01
 _SHARE, _SHARE_OF_CATEGORIES = 0.6, 0.8  # of the columns must show it
 _PLAIN = 0.5  # where two measurements show so much, half that share is enough
 _IN_RUNS = 0.45  # Cohen's κ between a measurement and its last value
 _SHORTEST_RUN = 1.8  # on average; a finer sort key is taken out as a curve
+_ONE_WAY = 0.85  # of the steps. A river, which falls slowly after each flood, has fewer
 _LONGEST_PATTERN = 60
 _TREND_DEGREE = 4
 
@@ -56,7 +58,8 @@ def has_memory(
         return False
     others = [plan for plan in plans if plan.name not in but]
     keys, runs = _sort_keys(others, order)
-    is_set = np.array([name in keys for name in names]) | [*map(_has_pattern, values.T)]
+    is_set = np.array([name in keys for name in names])
+    is_set |= [_has_pattern(column) or _is_sawtooth(column) for column in values.T]
     free, fixed = values[:, ~is_set], values[:, is_set]
     is_fine = np.array([len(np.unique(column)) > MOST_CODES for column in free.T], bool)
     is_of_things = any(_names_things(plan, plan.name in keys) for plan in others)
@@ -68,10 +71,14 @@ def has_memory(
     trend = np.polynomial.legendre.legvander(2 * place - 1, _TREND_DEGREE)
     terms = np.column_stack([trend, ndtri(place), fixed, fixed**2])
     left = residualize(within(free, runs), within(terms, runs))
-    if not _are_enough(*serial_correlation(left, runs, steps), is_fine):
+    whole = serial_correlation(left, runs, steps)
+    if not _are_enough(*whole, is_fine):
         return False
     runs = np.unique(runs * len(order) + _batches(free), return_inverse=True)[1]
-    return _are_enough(*serial_correlation(free, runs, steps), is_fine)
+    in_batches = serial_correlation(free, runs, steps)
+    # The cuts take up a category that changes seldom, so measurements may then speak alone.
+    is_plain = _plainly_remembering(*whole) & _plainly_remembering(*in_batches)
+    return _are_enough(*in_batches, is_fine) or bool(is_fine.any() and is_plain[is_fine].all())
 
 
 def is_sorted_along(plans: Sequence[Plan], order: Integers, but: Collection[str]) -> bool:
@@ -80,7 +87,13 @@ def is_sorted_along(plans: Sequence[Plan], order: Integers, but: Collection[str]
 
 
 def _remembering(correlations: Floats, p_values: Floats) -> Mask:
-    return (p_values < _ALPHA) & (correlations > _LEAST_CORRELATION)
+    """Once one column plainly remembers, less is asked of the rest: a short series shows little."""
+    alpha = _FURTHER_ALPHA if _plainly_remembering(correlations, p_values).any() else _ALPHA
+    return (p_values < alpha) & (correlations > _LEAST_CORRELATION)
+
+
+def _plainly_remembering(correlations: Floats, p_values: Floats) -> Mask:
+    return (p_values < _ALPHA) & (correlations > _PLAIN)
 
 
 def _are_enough(correlations: Floats, p_values: Floats, is_fine: Mask) -> bool:
@@ -93,7 +106,9 @@ def _are_enough(correlations: Floats, p_values: Floats, is_fine: Mask) -> bool:
     is_plain = (passed & is_fine & (correlations > _PLAIN)).sum() >= 2
     if is_plain:
         return bool(passed[is_fine].mean() >= _SHARE / 2)
-    return bool(passed[is_fine].mean() >= _SHARE and passed.mean() >= _SHARE / 2)
+    # A column that takes turns, as a weekday's dummy does, is no sign of independent rows.
+    counted = correlations > -_LEAST_CORRELATION
+    return bool(passed[is_fine].mean() >= _SHARE and passed[counted].mean() >= _SHARE / 2)
 
 
 def _comes_in_runs(column: Floats) -> bool:
@@ -157,6 +172,16 @@ def _has_pattern(column: Floats) -> bool:
     """Does it repeat exactly, as a factor does in an experiment's standard order?"""
     lags = range(1, min(_LONGEST_PATTERN, len(column) // 3) + 1)
     return any((column[lag:] == column[:-lag]).all() for lag in lags)
+
+
+def _is_sawtooth(column: Floats) -> bool:
+    """Does it nearly always move one way and yet get nowhere, as when sorted within groups?"""
+    steps = np.diff(column)
+    steps = steps[steps != 0]
+    if len(steps) < max(_FEWEST_ROWS, len(column) / 2):
+        return False
+    is_one_way = max((steps > 0).mean(), (steps < 0).mean()) >= _ONE_WAY
+    return bool(is_one_way and abs(steps.sum()) < (1 - _ONE_WAY) * np.abs(steps).sum())
 
 
 def _batches(values: Floats) -> Integers:

@@ -103,7 +103,7 @@ class RowStructure:
         """Whether there are times and no clusters, and hardly two rows share a time."""
         if self.timeline is None or self.clusters:
             return False
-        return self.repeats <= STRAY_REPEATS * len(self.timeline.times)
+        return not self._shares_times(self.timeline)
 
     @property
     def unplaced(self) -> dict[tuple[str, ...], Mask]:
@@ -131,9 +131,12 @@ class RowStructure:
             place=place,
         )
 
+    def _shares_times(self, timeline: Timeline) -> bool:
+        return self.repeats > STRAY_REPEATS * len(timeline.times)
+
     def _is_sequence(self, timeline: Timeline) -> bool:
-        """Has each unit one row a step at most, and mostly a row for the step before as well?"""
-        if self.repeats or not timeline.is_regular:
+        """Has each unit one row a step, but for slips, and mostly a row for the step before?"""
+        if self._shares_times(timeline) or not timeline.is_regular:
             return False
         if self.clusters is None or not self.clusters_first:
             return self.clusters is None

@@ -10,6 +10,7 @@ import numpy as np
 
 from causal_core.data import vocabulary
 from causal_core.data.columns import kinds
+from causal_core.data.columns.periods import is_period
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.design.labels import MOST_CANDIDATES
 from causal_core.data.design.likeness import (
@@ -132,7 +133,8 @@ def _certainty(plan: Plan) -> Certainty | None:
             return Certainty.NUMBER
         if is_stage or not name_words(first).isdisjoint(vocabulary.CLOCK_NAMES):
             return Certainty.NAMED
-        return Certainty.CALENDAR if re.search(r"(1[5-9]|20)\d\d", first) else None
+        is_dated = re.search(r"(1[5-9]|20)\d\d", first) or is_period(first)
+        return Certainty.CALENDAR if is_dated else None
     numbers = profile.tally[0]
     is_id = kinds.names_an_id(words(plan.name)) or not named.isdisjoint(vocabulary.ROW_WORDS)
     if is_id or kinds.numbers_places(profile):
@@ -156,6 +158,8 @@ def _in_parts(
     months = [t for t in found if spans[t][1] <= 12 and spans[t][0] >= 1 and _is_named(t, "month")]
     days = [t for t in found if spans[t][0] == 1 and 28 <= spans[t][1] <= 31]
     hours = [t for t in found if _is_named(t, "hour") or _is_named(t, "minute")]
+    # Hours and minutes in the plural are how long something took.
+    hours = [t for t in hours if vocabulary.AMOUNT_WORDS.isdisjoint(words(t.moments.columns[0]))]
     chains: list[list[TimeColumn]] = []
     for year in years:
         parts = (t for t in found if t is not year and _divides_a_year(t, year, scores))
@@ -166,11 +170,18 @@ def _in_parts(
             chains += [[month, day], *([year, month, day] for year in years)]
     dates = [[t] for t in found if t.certainty is Certainty.CALENDAR and not _is_year(t)]
     dates += [chain for chain in chains if chain[-1] in days]
+    dates += [[t] for t in found if _is_named(t, "day")]
     chains += [[*date, hour] for date in dates[:3] for hour in hours[:1] if hour not in date]
     for chain in chains:
-        time = TimeColumn.of(combined([part.moments for part in chain]), Certainty.CALENDAR)
+        # A day of the week with an hour is a condition as often as it is a time.
+        certainty = Certainty.NAMED if _is_named(chain[0], "day") else Certainty.CALENDAR
+        time = TimeColumn.of(combined([part.moments for part in chain]), certainty)
         is_finer = time.count > max(part.count for part in chain)
-        if is_finer and len(time.rows) >= 0.98 * min(len(part.rows) for part in chain):
+        # A time of day may never repeat, and still need its day to be put in order.
+        reorders = time.count == chain[-1].count and (time.periods != chain[-1].periods).any()
+        if (is_finer or (reorders and chain[-1] in hours)) and len(time.rows) >= 0.98 * min(
+            len(part.rows) for part in chain
+        ):
             yield time
 
 

@@ -25,6 +25,7 @@ BEARING_ON_THE_ANSWER = (
     "row-order",
     "small-table",
     "clustered",
+    "filled-down",
     "unplaced",
     "repeated-time",
     "derived",

@@ -24,6 +24,7 @@ from causal_core.data.design.clusters import Clusters
 from causal_core.data.design.duplicates import find_duplicates
 from causal_core.data.design.find import find_structure
 from causal_core.data.design.frequencies import Cases, cases_of
+from causal_core.data.design.merged import filled_down
 from causal_core.data.design.restating import monotone_in_time
 from causal_core.data.design.structure import RowStructure
 from causal_core.data.design.weights import Likeness
@@ -164,6 +165,7 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     for name in filter(None, named):
         if name not in table.names and name not in (known := column_names(table)):
             raise unknown_name(name, known)
+    table = filled_down(table, choices)
     cases, dummies = cases_of(table, choices), find_dummies(table)
     folds = [d for d in dummies if d.is_one_category and set(d.names).isdisjoint(named)]
     whole = folded(table, folds)

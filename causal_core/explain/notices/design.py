@@ -108,9 +108,16 @@ def _structure(_: Sequence[str], design: Design, rows: int, unnumbered: int) -> 
 def _repeated_time(columns: Sequence[str], rows: int, is_panel: bool) -> str:
     return (
         f"{counted(rows, 'row repeats', 'rows repeat')} the {listing(columns)} of another"
-        f"{' in the same unit' if is_panel else ''}. All are used, but no row then has a single "
-        "row before it, so links over time are not sought. If they are slips, correct them in the "
-        "file."
+        f"{' in the same unit' if is_panel else ''}. All are used, but a time with several rows "
+        "serves as no later row's past. If they are slips, correct them in the file."
+    )
+
+
+@words("filled-down")
+def _filled_down(columns: Sequence[str]) -> str:
+    return (
+        f"In {listing(columns)}, a value stands only on the first of its rows, as in merged cells. "
+        "Each blank was given the value above it. If the blanks are gaps, choose no clusters."
     )
 
 

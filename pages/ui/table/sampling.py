@@ -13,7 +13,7 @@ from pages.ui.widgets import edits, text
 
 PLACE = "sampling"
 _MOST_OFFERED = 4
-_WARNINGS = ("weights", "clustered", "repeated-time", "unplaced")
+_WARNINGS = ("weights", "clustered", "filled-down", "repeated-time", "unplaced")
 
 
 def choose_sampling(review: Review) -> None:

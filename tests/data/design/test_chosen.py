@@ -41,6 +41,16 @@ def told(dataset, code):
         (["1999 Q3", "1999 Q4", "2000 Q1", "2000 Q2", "2000 Q4"], "quarter"),
         (["2020M11", "2020M12", "2021M01", "2021M02", "2021M04"], "month"),
         (["2020 Nov", "2020 Dec", "2021 Jan", "2021 Feb", "2021 Apr"], "month"),
+        (["Nov-99", "Dec-99", "Jan-00", "Feb-00", "Apr-00"], "month"),
+        (["Nov-10", "Dec-10", "Jan-11", "Feb-11", "Apr-11"], "month"),
+        (["10-Nov", "10-Dec", "11-Jan", "11-Feb", "11-Apr"], "month"),
+        (["Okt 10", "Nov 10", "Dez 10", "Jan 11", "Mär 11"], "month"),
+        (["Jan-29", "Jan-30", "Jan-31", "Feb-01", "Feb-03"], "day"),
+        (["3Q99", "4Q99", "1Q00", "2Q00", "4Q00"], "quarter"),
+        (["Q3-10", "Q4-10", "Q1-11", "Q2-11", "Q4-11"], "quarter"),
+        (["1999:3", "1999:4", "2000:1", "2000:2", "2000:4"], "quarter"),
+        ([1999.3, 1999.4, 2000.1, 2000.2, 2000.4], "quarter"),
+        ([940, 950, 1000, 1010, 1030], ""),
         (["2020-W52", "2020-W53", "2021-W01", "2021-W02", "2021-W04"], "week"),
         (["2008/09", "2009/10", "2010/11", "2011/12", "2013/14"], "year"),
         ([20200227, 20200228, 20200229, 20200301, 20200303], "day"),
@@ -77,7 +87,7 @@ def test_blank_keys_a_repeated_time_and_a_unit_seen_once():
     assert "each at 1 to 5 times" in told(dataset, "structure")
     assert 'A row with no "unit" is a unit of its own' in told(dataset, "structure")
     twice = prepare(pd.concat([PANEL, PANEL[:1].assign(a=9.0)]))
-    assert twice.sampling.is_panel and not twice.sampling.is_sequence
+    assert twice.sampling.is_panel and twice.sampling.is_sequence
     assert told(twice, "repeated-time").startswith('1 row repeats the "time" of another')
 
 
@@ -89,7 +99,7 @@ def test_blank_keys_a_repeated_time_and_a_unit_seen_once():
         ({"time": "same"}, "All rows have the same"),
         ({"time": "unit", "cluster_by": "unit"}, "chosen twice"),
         ({"time": "time", "rows_in_order": True}, "no other choice of time"),
-        ({"place": ("a",)}, "takes two columns"),
+        ({"place": ("a",)}, 'takes two columns.*, not "a"'),
         ({"place": ("a", "kind")}, "cannot be a coordinate"),
         ({"cluster_by": ("a", "b", "c")}, "at most 2"),
         ({"cluster_by": "", "clusters_first": True}, "where there are none"),
