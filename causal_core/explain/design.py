@@ -82,7 +82,8 @@ def _panel(design: Design) -> str:
 
 def _series(design: Design) -> str:
     assert design.times is not None
-    steps, missing = len(design.times), int(np.ptp(design.times)) + 1 - len(design.times)
+    steps = len(np.unique(design.times))
+    missing = int(np.ptp(design.times)) + 1 - steps
     if design.time is None:
         return f"a series of {counted(steps, 'step')}, in the order of its rows"
     text = f"a series of {counted(steps, design.step or 'step')} ({quoted(design.time)})"

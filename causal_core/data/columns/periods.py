@@ -79,7 +79,7 @@ def numbered_period_years(numbers: Floats) -> Floats | None:
     """Read numbers such as 2024.01, 2024.1 or 20241 as years, if they run through all the parts."""
     known = numbers[~np.isnan(numbers)]
     for (scale, base), count in product(((1, 10), (10, 10), (100, 100)), (4, 12)):
-        if not 1500 <= known.min() * scale / base <= known.max() * scale / base <= 2200:
+        if not 1500 * base / scale <= known.min() <= known.max() <= 2200 * base / scale:
             continue
         years, parts = divmod((numbers * scale).round(6), base)
         is_every_part = set(parts[~np.isnan(numbers)]) == set(range(1, count + 1))

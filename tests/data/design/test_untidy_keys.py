@@ -8,6 +8,7 @@ import pytest
 from benchmarks import structure
 from causal_core import Choices, prepare
 from causal_core.data.columns.periods import period_years
+from causal_core.explain.design import describe_rows
 from tests.data.design.test_detection import keys_of, published
 
 SERIES = structure.series(np.random.default_rng(0), 120, least=0.8)
@@ -18,7 +19,7 @@ MONTHS = pd.date_range("2010-01-01", periods=120, freq="MS")
 def test_a_few_repeated_dates_leave_a_series_and_many_do_not():
     frame = SERIES.assign(date=MONTHS)
     few, many = (pd.concat([frame, frame[:rows]]) for rows in (3, 60))
-    assert prepare(few).sampling.is_series
+    assert describe_rows(prepare(few).sampling, 123) == 'a series of 120 months ("date")'
     assert not prepare(many, Choices(time="date")).sampling.is_sequence
 
 
