@@ -49,7 +49,8 @@ class Design(Serialisable):
     step
         What one step is called, such as "year" or "day". Empty if it has no name.
     is_sequence
-        Whether each cluster, or else the table, has at most one row a step, so rows have a past.
+        Whether each cluster, or else the table, has one row a step, but for gaps and a few repeats.
+        Its rows then have a past.
     cycles
         The length in steps of each season: 12 for months, or 7 and 365.25 for days.
     place

@@ -29,14 +29,15 @@ def earlier_rows(design: Design, lag: int) -> Integers:
     Returns
     -------
     Integers
-        A position among the rows, or −1 at the start and after a gap in time.
+        A position among the rows, or −1 at the start, after a gap and after a repeated step.
     """
     assert design.times is not None
     steps = design.times.round().astype(np.int64)
     keys = steps if design.clusters is None else design.clusters * (steps.max() + lag + 1) + steps
-    order = np.argsort(keys)
-    found = order[np.searchsorted(keys, keys - lag, sorter=order)]
-    return np.where(keys[found] == keys - lag, found, -1)
+    distinct, first, rows = np.unique(keys, return_index=True, return_counts=True)
+    found = np.searchsorted(distinct, keys - lag)
+    # Of two rows at one step, neither is the past: a choice would depend on the order of the rows.
+    return np.where((distinct[found] == keys - lag) & (rows[found] == 1), first[found], -1)
 
 
 def trend_terms(design: Design, weights: Floats, columns: Floats) -> Integers:
