@@ -99,6 +99,15 @@ def series(
     )
 
 
+def delayed(
+    random: Generator, steps: int = 400, memory: float = 0.7, lag: int = 1, kept: float = 1
+) -> World:
+    """Nothing is hidden. The effect is 0.8 after some steps, and none at the same time."""
+    x, (z, e) = wandering(random, memory, steps + lag), wandering(random, 0.5, 2, steps)
+    columns = {"t": np.arange(steps), "x": x[lag:], "y": 0.8 * x[:-lag] + z + e, "z": z}
+    return World(pd.DataFrame(columns)[random.random(steps) < kept], 0, SERIES)
+
+
 def field_on_a_map(random: Generator, places: int = 400, reach: float = 0.15) -> World:
     """Each column is a Gaussian field with an exponential correlation, and a little noise."""
     at = random.random((places, 2))
@@ -135,6 +144,8 @@ WORLDS: dict[str, Callable[[Generator], World]] = {
     "Series of 500, ρ 0.98": partial(series, memory=0.98),
     "Series of 100, ρ 0.9": partial(series, steps=100),
     "Series of 240, ρ 0.7, bent trend and seasons": partial(series, steps=240, memory=0.7, trend=2),
+    "Delay of 1 in 400, ρ 0.7": delayed,
+    "Delay of 3 in 400, ρ 0.9, 30% missing": partial(delayed, memory=0.9, lag=3, kept=0.7),
     "Step in 120, ρ 0.5, trend and seasons": partial(
         series, steps=120, memory=0.5, trend=1, step=True
     ),

@@ -6,7 +6,7 @@ from typing import Any
 
 from causal_core.data.options import Choices
 from causal_core.effects.estimate import Estimate
-from causal_core.effects.keyed import EventStudy, HeldKey, SeriesStep
+from causal_core.effects.keyed import EventStudy, HeldKey, LaterEffect, SeriesStep
 from causal_core.effects.question import Question
 from causal_core.records.graph import Graph
 from causal_core.records.notice import Notice
@@ -384,6 +384,8 @@ class Appraisal:
         The keys that the estimate holds fixed.
     event_study, series_step
         For a cause that switches: in some of a panel's units, or for all rows at once.
+    later
+        Set if the cause's past is held fixed. The `estimate` is then the effect at the same time.
     """
 
     question: Question
@@ -419,6 +421,7 @@ class Appraisal:
     held: tuple[HeldKey, ...] = ()
     event_study: EventStudy | None = None
     series_step: SeriesStep | None = None
+    later: LaterEffect | None = None
 
     @property
     def adjusted(self) -> tuple[str, ...]:

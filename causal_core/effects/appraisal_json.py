@@ -38,6 +38,7 @@ _KEYS = (
     "with_slips",
     "event_study",
     "step",
+    "later",
 )
 
 
@@ -73,6 +74,7 @@ def appraisal_fields(appraisal: Reply | None) -> Fields:
         "within": within and _found(within),
         "event_study": _event_study(appraisal),
         "step": appraisal.series_step,
+        "later": appraisal.later,
         "robustness": appraisal.robustness,
         "risk_ratio": _risk_ratio(appraisal),
         "instrument": instrument[0] if instrument else None,

@@ -17,6 +17,7 @@ from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.estimation.choose import choose_estimator, crude_estimate
 from causal_core.effects.estimation.diagnostics import describe_covariates, fit_curve
+from causal_core.effects.estimation.later_effect import describe_later_effect
 from causal_core.effects.estimation.series_step import describe_step
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.measures import measure_cause, measure_outcome
@@ -132,6 +133,7 @@ def appraise(
         held=sample.held.keys,
         event_study=fit.event_study,
         series_step=describe_step(fit),
+        later=describe_later_effect(fit),
     )
     return replace(appraisal, warnings=tuple(cautions.list_cautions(appraisal, fit, cases)))
 

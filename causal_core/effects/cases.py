@@ -10,6 +10,7 @@ from causal_core.data.table import Mask
 from causal_core.data.text import is_period
 from causal_core.effects.appraisal import Flow, Measure
 from causal_core.effects.estimation.keys import hold_keys
+from causal_core.effects.estimation.lags import hold_past
 from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.effects.measures import measured
 from causal_core.effects.question import NoEstimateError
@@ -166,7 +167,8 @@ class QuestionCases:
             instrument=z[0] if z else None,
             censoring=limits.take(rows) if limits and limits.sides[rows].any() else None,
         ).canonical()
-        return hold_keys(sample, sampling.held, self.method, is_test=is_tied)
+        sample = hold_keys(sample, sampling.held, self.method, is_test=is_tied)
+        return sample if self.method == "linear" else hold_past(sample)
 
     def flow(self, outcome: Measure, sample: Sample) -> Flow:
         """Count the cases that were lost and used on the way to this outcome's sample."""

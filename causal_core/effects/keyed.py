@@ -124,3 +124,28 @@ class SeriesStep(Serialisable):
     if_straight: float | None = None
 
     json_keys = ("switches", "if_straight")
+
+
+@dataclass(frozen=True)
+class LaterEffect(Serialisable):
+    """What the cause's earlier values do to the outcome of a series.
+
+    Attributes
+    ----------
+    lags
+        How many of them are held fixed.
+    step
+        What one step of time is called; empty if it has no name.
+    lag, estimate
+        The one with the largest coefficient, and that coefficient.
+    total
+        The sum of the coefficients, with that at the same time: the effect of a lasting change.
+    """
+
+    lags: int
+    step: str
+    lag: int
+    estimate: Estimate
+    total: Estimate
+
+    json_keys = ("lags", "step", "lag", "estimate", "total")

@@ -45,7 +45,7 @@ class Adjustment:
     is_flexible
         False under "linear", and where the sample is too thin for "flexible" or has keys held.
     terms
-        Of the covariates, and of the cause's levels that are not compared.
+        Of the covariates, of the cause's levels that are not compared, and last of its past.
     absorbed
         A category of many levels that has fixed effects in place of terms.
     """
@@ -182,7 +182,7 @@ def choose_adjustment(sample: Sample, method: str) -> Adjustment:
         used += terms.linear_terms(sample, [wide])
     if is_flexible:
         used += terms.default_splines(sample, len(used))
-    matrix = DesignMatrix.of(sample, used + terms.other_levels(sample))
+    matrix = DesignMatrix.of(sample, used + terms.other_levels(sample) + terms.past_terms(sample))
     adjustment = Adjustment(sample, method, is_flexible, matrix, absorbed)
     _check_something_is_left(adjustment)
     return adjustment

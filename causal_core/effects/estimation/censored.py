@@ -53,6 +53,10 @@ class CensoredOutcome:
         assert censoring
         exact = sample.counts @ (censoring.sides == 0)
         covariates, cause = self._covariate_terms(exact), self._cause_terms
+        if sample.held.past is not None:
+            covariates = np.column_stack(
+                [covariates, *map(sample.standardised, sample.held.past.T)]
+            )
         ones = np.ones((len(cause), 1))
         matrix = np.hstack([cause, ones, covariates, self._key_terms(covariates, exact)])
         # Raw or logged, with one variance or another at the level: the best by BIC.

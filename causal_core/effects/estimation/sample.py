@@ -64,6 +64,8 @@ class Held:
     is_by_time
         Whether the cause depends on the time alone. Rows of one time then share their errors, in
         whichever clusters they are.
+    past
+        Rows × lags: the cause's earlier values, if they are held fixed too.
     """
 
     keys: tuple[HeldKey, ...] = ()
@@ -71,6 +73,7 @@ class Held:
     basis: "csr_array | None" = None
     curve_terms: int = 0
     is_by_time: bool = False
+    past: Floats | None = None
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -95,7 +98,8 @@ class Held:
     def take(self, rows: Integers | slice) -> "Held":
         """Return them on these rows."""
         groups, basis = (None if part is None else part[rows] for part in (self.groups, self.basis))
-        return replace(self, groups=groups, basis=basis)
+        past = None if self.past is None else self.past[rows]
+        return replace(self, groups=groups, basis=basis, past=past)
 
 
 def _side_by_side(left: "csr_array | None", right: "csr_array | None") -> "csr_array | None":

@@ -132,6 +132,12 @@ def other_levels(sample: Sample) -> list[DesignTerm]:
     return [DesignTerm(frozenset(), partial(_is_at, sample.cause, code)) for code in codes]
 
 
+def past_terms(sample: Sample) -> list[DesignTerm]:
+    """Return the cause's earlier values that are held fixed, from the latest back."""
+    past = () if sample.held.past is None else sample.held.past.T
+    return [DesignTerm(frozenset(), sample.standardised(lag).__getitem__) for lag in past]
+
+
 def key_terms(sample: Sample) -> list[DesignTerm]:
     """Return the held keys as ordinary terms, for a fit that can absorb nothing."""
     groups, basis = sample.held.groups, sample.held.basis

@@ -45,7 +45,8 @@ def title(appraisal: Reply) -> str:
 
 def headline(appraisal: Appraisal) -> str:
     """Return the estimate, and then how far it may be read as an effect."""
-    return " ".join([*keyed.lead(appraisal), describe_size(appraisal), *_reading(appraisal)])
+    size = [describe_size(appraisal), *keyed.describe_later(appraisal)]
+    return " ".join([*keyed.lead(appraisal), *size, *_reading(appraisal)])
 
 
 def describe_size(appraisal: Appraisal) -> str:
@@ -53,7 +54,8 @@ def describe_size(appraisal: Appraisal) -> str:
     cause, estimate, units = appraisal.cause, appraisal.estimate, units_of(appraisal)
     count = len(appraisal.adjusted)
     columns = [counted(count, "column")] if count > _MOST_NAMED else map(quoted, appraisal.adjusted)
-    held = joined([*keyed.held_parts(appraisal.held), *columns]) or "nothing"
+    past = [f"the past of {quoted(cause.name)}"] * bool(appraisal.later)
+    held = joined([*keyed.held_parts(appraisal.held), *past, *columns]) or "nothing"
     ways = ("earlier", "later") if appraisal.outcome.unit == TIME_OF_DAY else ("lower", "higher")
     change = f"{units.size(estimate.value)} {ways[estimate.value >= 0]}"
     compared = f"for each {one_unit(cause)} more of {quoted(cause.name)}"
@@ -70,15 +72,18 @@ def _reading(appraisal: Appraisal) -> Iterator[str]:
     # What the held keys show is a bias of the pooled figure, and not of this one.
     shown = {evidence.showing for evidence in appraisal.evidence if not evidence.is_headline}
     if (within := appraisal.within) and within.beside and within.is_headline:
+        it = "the link at the same time" if appraisal.later else "it"
         if within.showing is Showing.SIGN:
-            yield f"Over all rows it is {units.signed(within.beside.value)}."
+            yield f"Over all rows {it} is {units.signed(within.beside.value)}."
         elif within.fate is Fate.HOLDS and within.detectable_bias is not None:
-            yield f"Over all rows it is {units.signed(within.beside.value)}, so the link holds."
+            yield f"Over all rows {it} is {units.signed(within.beside.value)}, so the link holds."
     if Showing.SIGN in shown:
         yield f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
     elif appraisal.stand_ins:
         yield f"That is only partly adjusted, so it may not be the effect{whose}."
-    elif appraisal.estimate.holds_zero and not appraisal.doubted:
+    elif appraisal.later and Showing.HINT not in shown and not appraisal.doubted:
+        yield "These are the effects, if nothing else drives both."
+    elif appraisal.estimate.holds_zero and not (appraisal.doubted or appraisal.later):
         yield f"The effect{whose} may be nothing, or anything else in that interval."
     elif Showing.HINT in shown:
         yield f"There is a hint of a hidden cause, so that may not be the effect{whose}."
@@ -213,6 +218,9 @@ def forest_rows(appraisal: Appraisal) -> list[ForestRow]:
         main = "Before and after" if appraisal.event_study else within_label(own)
         main += whose.get(appraisal.estimand, "") * (not appraisal.event_study)
     rows.append(ForestRow(main, appraisal.estimate, True, bool(estimate_warnings(appraisal))))
+    if later := appraisal.later:
+        rows.append(ForestRow(f"{counted(later.lag, later.step or 'step')} later", later.estimate))
+        rows.append(ForestRow("Summed over the lags", later.total))
     if appraisal.without_doubted:
         label = f"Adjusted, but not for {names(appraisal.doubted, 1, 'or')}"
         rows.append(ForestRow(label, appraisal.without_doubted))

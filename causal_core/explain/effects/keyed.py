@@ -143,8 +143,27 @@ def describe_switch(appraisal: Appraisal) -> Iterator[str]:
             )
     elif study := appraisal.event_study:
         yield from _describe_study(appraisal, study)
+    elif later := appraisal.later:
+        yield (
+            f"{quoted(cause.name)} is followed up to {counted(later.lags, later.step or 'step')} "
+            "back. A hidden cause that lasts can also make its past seem to matter."
+        )
     elif appraisal.errors == "serial" and appraisal.held:
-        yield "This is the link at one and the same time. An effect that comes later is not in it."
+        yield (
+            "This is the link at one and the same time. It takes in an effect that comes later "
+            "only as far as the cause stays the same from one time to the next."
+        )
+
+
+def describe_later(appraisal: Appraisal) -> Iterator[str]:
+    """Give the strongest lag and the sum over the lags, if the cause's past is held fixed."""
+    if later := appraisal.later:
+        units, lag = units_of(appraisal), counted(later.lag, later.step or "step")
+        yield (
+            f"That is at the same time. {lag} later the difference is "
+            f"{units.whole(later.estimate)}, and for a lasting change all the lags add up to "
+            f"{units.whole(later.total)}."
+        )
 
 
 def _describe_study(appraisal: Appraisal, study: EventStudy) -> Iterator[str]:

@@ -15,9 +15,12 @@ def headline(proposal: Proposal) -> str:
     so_far = "how the two go together"
     if held := keyed.held_parts(proposal.unadjusted.held):
         so_far += f" beyond {joined(held)}"
+    size = " ".join(
+        [describe_size(proposal.unadjusted), *keyed.describe_later(proposal.unadjusted)]
+    )
     asked = (
         f"There is no estimate of the effect until you say what came before "
-        f"{quoted(proposal.cause.name)}. {describe_size(proposal.unadjusted)} That is only "
+        f"{quoted(proposal.cause.name)}. {size} That is only "
         f"{so_far}."
     )
     return " ".join([*keyed.lead(proposal.unadjusted), asked])

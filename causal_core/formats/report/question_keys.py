@@ -2,7 +2,7 @@
 
 from causal_core.effects.appraisal import Appraisal, Fitting
 from causal_core.effects.keyed import HeldKey, KeyForm
-from causal_core.records.phrases import joined, quoted
+from causal_core.records.phrases import counted, joined, quoted
 
 
 def describe_model(appraisal: Appraisal) -> str:
@@ -25,9 +25,10 @@ def describe_model(appraisal: Appraisal) -> str:
             "Sant’Anna, 2021), and averaged over all units and periods after a switch."
         )
     model = "an interrupted time series" if appraisal.series_step else "estimated"
-    return f"The model was {model} with {joined([*map(term, appraisal.held)])}." * bool(
-        appraisal.held
-    )
+    parts = [*map(term, appraisal.held)]
+    if appraisal.later:
+        parts.append(f"{counted(appraisal.later.lags, 'lag')} of the cause, chosen by BIC")
+    return f"The model was {model} with {joined(parts)}." * bool(parts)
 
 
 def describe_correlated_errors(appraisal: Appraisal) -> str:

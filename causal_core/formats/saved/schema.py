@@ -79,12 +79,13 @@ KEYS: dict[type, str] = {
     appraisal.Appraisal: """question cause outcome estimate crude estimand fitting errors covariates
         flow cause_left bent means risk_ratio robustness overlap curve is_curved doubted
         without_doubted evidence graph by_graph warnings notices choices settings stand_ins censored
-        with_slips held event_study series_step""",
+        with_slips held event_study series_step later""",
     keyed.HeldKey: "name kind form has_seasons",
     keyed.EventTime: "since estimate units",
     keyed.EventStudy: """is_switched_on step course switched starts never always switched_back
         uncompared span is_borrowed""",
     keyed.SeriesStep: "switches course if_straight",
+    keyed.LaterEffect: "lags step lag estimate total",
     appraisal.Proposal: "unadjusted proposed",
     # The other follow-up questions.
     stability.Findings: "supported possible links groups possible_groups by_keys",
