@@ -5,7 +5,7 @@ Run it from the checkout: python -m benchmarks.effect_designs [TABLES] [FIRST_SE
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -99,6 +99,12 @@ def series(
     )
 
 
+def noisy_step(random: Generator) -> World:
+    """Errors of long memory, under as much white noise: no short autoregression."""
+    world = series(random, 200, step=True)
+    return replace(world, frame=world.frame.assign(y=world.frame.y + random.normal(size=200)))
+
+
 def delayed(
     random: Generator, steps: int = 400, memory: float = 0.7, lag: int = 1, kept: float = 1
 ) -> World:
@@ -152,7 +158,10 @@ WORLDS: dict[str, Callable[[Generator], World]] = {
     "Step in 120, ρ 0.5, bent trend and seasons": partial(
         series, steps=120, memory=0.5, trend=2, step=True
     ),
+    "Step in 40, ρ 0.5": partial(series, steps=40, memory=0.5, step=True),
+    "Step in 120, ρ 0": partial(series, steps=120, memory=0, step=True),
     "Step in 200, ρ 0.9": partial(series, steps=200, step=True),
+    "Step in 200, ρ 0.9 under noise": noisy_step,
     "Map of 400, range 15%": field_on_a_map,
     "Map of 150, range 40%": partial(field_on_a_map, places=150, reach=0.4),
     "Trial, 5 of 10 clusters": trial,
@@ -169,10 +178,12 @@ def main(tables: int = 400, first_seed: int = 1_000, part: str = "") -> None:
             answer = world.appraise()
             found, signs = answer.estimate, answer.verdict == "signs"
             held = found.low <= world.effect <= found.high
-            rows.append((held, signs, found.value - world.effect, (found.high - found.low) / 2))
-        holds, flagged, errors, margins = np.array(rows).T
+            error, margin = found.value - world.effect, (found.high - found.low) / 2
+            rows.append((held, signs, held or bool(answer.if_curved), error, margin))
+        holds, flagged, told, errors, margins = np.array(rows).T
+        bent = f" (or a bend is told: {told.mean():.1%})" * name.startswith("Step")
         sys.stdout.write(
-            f"{name:<46} holds {holds.mean():.1%}, signs {flagged.mean():.1%}; in standard "
+            f"{name:<46} holds {holds.mean():.1%}{bent}, signs {flagged.mean():.1%}; in standard "
             f"deviations, bias {errors.mean() / errors.std():+.2f} and median margin "
             f"{np.median(margins) / errors.std():.2f}\n"
         )

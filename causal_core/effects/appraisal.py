@@ -440,6 +440,11 @@ class Appraisal:
         return min(compared, key=lambda test: test.showing is not Showing.SIGN, default=None)
 
     @property
+    def if_curved(self) -> Estimate | None:
+        """A step's estimate beside a curved trend, if that puts the straight one in doubt."""
+        return self.series_step.if_curved if self.series_step else None
+
+    @property
     def basis(self) -> str:
         """Who chose the covariates: "before" for the user, or "graph"."""
         return "graph" if self.question.before is None else "before"
@@ -474,7 +479,7 @@ class Appraisal:
         if Showing.SIGN in shown:
             return Conclusion.SIGNS
         is_open = Showing.HINT in shown or self.keenest is None or self.stand_ins
-        return Conclusion.CANNOT_TELL if is_open else Conclusion.NO_SIGN
+        return Conclusion.CANNOT_TELL if is_open or self.if_curved else Conclusion.NO_SIGN
 
     def found_by(self, probe: Probe) -> list[Evidence]:
         """Return the evidence of one kind that gave an estimate."""

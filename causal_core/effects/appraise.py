@@ -215,7 +215,7 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
         ).estimate
     witnesses = around.witnesses(appraisal.adjusted, is_linked=not appraisal.estimate.holds_zero)
     first = {*(question.before or ()), *filter(None, [question.instrument])}
-    of_graph = cautions.graph_cautions(appraisal, around, doubts, variables.names)
+    of_graph = cautions.graph_cautions(appraisal, around, doubts, variables)
     return replace(
         appraisal,
         doubted=tuple(sorted(doubts)),

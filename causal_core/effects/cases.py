@@ -167,7 +167,7 @@ class QuestionCases:
             instrument=z[0] if z else None,
             censoring=limits.take(rows) if limits and limits.sides[rows].any() else None,
         ).canonical()
-        sample = hold_keys(sample, sampling.held, self.method, is_test=is_tied)
+        sample = hold_keys(sample, sampling.held, is_test=is_tied)
         return sample if self.method == "linear" else hold_past(sample)
 
     def flow(self, outcome: Measure, sample: Sample) -> Flow:

@@ -1,23 +1,30 @@
 """Which warnings stand beside an estimate. `explain/notices/effect.py` words them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from causal_core.data.columns.profile import MOST_CODES
+from causal_core.data.text import is_period
 from causal_core.effects.appraisal import WEAK_INSTRUMENT, Appraisal, Fitting, Measure, Probe
 from causal_core.effects.cases import QuestionCases
 from causal_core.effects.estimation.adjustment import AdjustedFit
+from causal_core.effects.estimation.group_gap import first_and_later_gaps
 from causal_core.effects.estimation.propensity import MOST_UNMATCHED
 from causal_core.effects.estimation.risks import FEW_EVENTS
 from causal_core.effects.estimation.sample import Sample
 from causal_core.effects.estimation.switches import Switches
+from causal_core.effects.keyed import KeyForm
 from causal_core.effects.measures import ENOUGH_CASES
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variable, Variables
 from causal_core.records.notice import Notice
 from causal_core.records.within import Fate
+from causal_core.stats.partialling import varies_within
 
 WEAK = "weak-instrument"  # the one warning that is not about the headline estimate
+CAUSE_IS_TIME = "cause-is-time"
 
 _LITTLE_LEFT = 0.1  # of the cause's variance
 _IMBALANCE = 0.25
@@ -104,8 +111,17 @@ def _limits(appraisal: Appraisal, variables: Variables) -> Iterator[Notice]:
 def _keys(appraisal: Appraisal, cases: QuestionCases, sample: Sample) -> Iterator[Notice]:
     """For each key that came first and could not be held, and for what the held ones rule out."""
     cause, study, held = appraisal.cause.name, appraisal.event_study, appraisal.held
+    units = sample.design.clusters
+    is_outcome_still = units is not None and not varies_within(sample.outcome, units).any()
+    still = appraisal.outcome.name if is_outcome_still else cause
     for kind in cases.unheld(sample):
-        yield Notice("key-not-held", [cases.sampling.key_names[kind]], case=kind)
+        yield Notice("key-not-held", [cases.sampling.key_names[kind]], case=kind, still=still)
+        if kind == "cluster" and (gaps := first_and_later_gaps(sample)):
+            first, change = gaps
+            ends = {"first": first, "change": change.value, "low": change.low, "high": change.high}
+            yield Notice("apart-from-start", [cause], **ends)
+    if sample.is_time:
+        yield Notice(CAUSE_IS_TIME, [cause])
     if not study and (switches := Switches.of(sample)) and len(switches.cohorts) > 1:
         yield Notice("staggered", [cause])
     if study and study.is_borrowed:
@@ -202,7 +218,7 @@ def doubt_covariates(appraisal: Appraisal, around: Surroundings) -> dict[str, st
 
 
 def graph_cautions(
-    appraisal: Appraisal, around: Surroundings, doubts: dict[str, str], known: Collection[str]
+    appraisal: Appraisal, around: Surroundings, doubts: dict[str, str], variables: Variables
 ) -> Iterator[Notice]:
     """List the warnings that the graph and the tiers raise about an estimate.
 
@@ -214,8 +230,8 @@ def graph_cautions(
         The graph around its cause and outcome.
     doubts
         From `doubt_covariates`.
-    known
-        The columns that could be adjusted for.
+    variables
+        The table's columns.
 
     Returns
     -------
@@ -232,10 +248,44 @@ def graph_cautions(
         else:
             yield Notice("likely-mediator", doubted, case=ground, cause=cause)
     linked = around.passed_over({*appraisal.adjusted, *appraisal.question.probes})
-    if passed_over := [name for name in linked if name in known]:
+    known = [name for name in linked if name in variables.names]
+    passed_over = [name for name in known if not _is_absorbed(name, appraisal, variables)]
+    for name in passed_over:
+        if time := _time_of_units(name, variables):
+            yield Notice("few-units", [name], time=time)
+    if passed_over:
         yield Notice("not-adjusted", passed_over, cause=cause)
+    for notice in around.result.warnings:
+        if notice.code == "row-order" and {cause, outcome} & {*notice.columns}:
+            yield notice
     if around.result.settings.knowledge.rules_out_cause(cause, outcome):
         yield Notice("against-tiers", (cause, outcome), case="estimate")
+
+
+def _is_absorbed(name: str, appraisal: Appraisal, variables: Variables) -> bool:
+    """Do the levels of the units, or of the periods, hold a column fixed already?"""
+    design, labels = variables.sampling, variables.labels(name)
+    known, keys = ~np.isnan(labels), {"cluster": design.clusters, "date": design.times}
+    levels = (keys.get(key.kind) for key in appraisal.held if key.form is KeyForm.LEVELS)
+    return any(
+        not varies_within(labels[known], np.unique(of[known], return_inverse=True)[1]).any()
+        for of in levels
+        if of is not None
+    )
+
+
+def _time_of_units(name: str, variables: Variables) -> str | None:
+    """The period with which a column names each row once, and fills most of a grid, if any."""
+    units = variables.labels(name)
+    if variables.sampling.is_clustered or not variables.read(name).levels:
+        return None
+    for time in variables.names:
+        if time != name and (is_period(time) or time == variables.sampling.time):
+            times = variables.labels(time)
+            sizes = [len(np.unique(part)) for part in (units, times, units + 1j * times)]
+            if min(sizes) > 1 and len(units) == sizes[2] > sizes[0] * sizes[1] / 2:
+                return time
+    return None
 
 
 def graph_remarks(appraisal: Appraisal, around: Surroundings) -> Iterator[Notice]:

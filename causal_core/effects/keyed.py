@@ -115,15 +115,15 @@ class SeriesStep(Serialisable):
     course
         For each stretch of time: its moment, the outcome, the fitted outcome, and what that would
         have been had the cause never switched. All lack the part of the seasons and covariates.
-    if_straight
-        The estimate beside a straight trend, if the series asked for a curve.
+    if_curved
+        The estimate beside a curved trend, if that fits clearly better and moves it.
     """
 
     switches: tuple[float, ...]
     course: tuple[tuple[float, float, float, float], ...]
-    if_straight: float | None = None
+    if_curved: Estimate | None = None
 
-    json_keys = ("switches", "if_straight")
+    json_keys = ("switches", "if_curved")
 
 
 @dataclass(frozen=True)

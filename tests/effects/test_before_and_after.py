@@ -1,12 +1,16 @@
 """A cause that switches: in some of a panel's units, or in a single series."""
 
 import causaldata
+import numpy as np
 import pandas as pd
 import pyfixest
 import pytest
 from numpy.random import default_rng
+from scipy.linalg import toeplitz
+from scipy.signal import lfilter
+from statsmodels.tsa.arima_process import arma_acovf
 
-from benchmarks.effect_designs import PANEL, panel, series, staggered
+from benchmarks.effect_designs import PANEL, SERIES, panel, series, staggered
 from benchmarks.effect_links import LINKS
 from causal_core import Question, Study, answer_question
 from causal_core.effects.appraisal import Probe
@@ -93,17 +97,31 @@ def test_the_seat_belt_law():
     frame = next(link for link in LINKS if link.name == "van drivers").frame()
     straight = estimate(frame, "law", "drivers", ("PetrolPrice",), estimator="linear")
     assert [round(end) for end in ends(straight.estimate)] == [-194, -283, -104]
-    curved = estimate(frame, "law", "drivers", ("PetrolPrice",))
-    assert (round(curved.series_step.if_straight), curved.series_step.switches) == (-194, (170,))
-    assert curved.estimate.high < 0 and curved.verdict == "cannot-tell"
+    found = estimate(frame, "law", "drivers", ("PetrolPrice",))
+    assert (round(found.estimate.value), found.series_step.switches) == (-194, (170,))
+    assert found.estimate.high < 0 and found.verdict == "cannot-tell"
+    assert "Beside the curve the step is −360" in headline(found)
+    assert "is the effect" not in headline(found)
 
 
-@pytest.mark.parametrize(("trend", "form"), [(1, "trend"), (2, "curve")])
-def test_a_step_stands_beside_as_much_of_a_trend_as_the_series_has(trend, form):
+@pytest.mark.parametrize("trend", [1, 2], ids=["straight", "bent"])
+def test_a_step_stands_beside_a_straight_trend_and_a_bend_that_moves_it_is_told(trend):
     worlds = [series(default_rng(seed), 120, 0.3, trend, step=True) for seed in range(10)]
     answers = [estimate(world.frame.drop(columns="z"), before=()) for world in worlds]
-    assert sum(answer.held[0].form == form for answer in answers) >= 6
-    assert sum(answer.estimate.low < 0.5 < answer.estimate.high for answer in answers) >= 8
+    assert {answer.held[0].form for answer in answers} == {"trend"}
+    assert (sum(bool(answer.if_curved) for answer in answers) > 3) == (trend == 2)
+    last_words = [answer.if_curved or answer.estimate for answer in answers]
+    assert sum(found.low < 0.5 < found.high for found in last_words) >= 8
+
+
+def test_the_error_of_a_step_is_that_of_the_autoregression_that_made_the_series():
+    t, memory = np.arange(3_000), [1, -0.4, -0.3]
+    frame = pd.DataFrame({"t": t, "x": (t >= 2_000) * 1})
+    frame["y"] = lfilter([1], memory, default_rng(0).normal(size=len(t)))
+    found = estimate(frame, before=(), choices=SERIES).estimate
+    weights = np.linalg.pinv(np.column_stack([frame.x, t, t**0]))[0]
+    error = (weights @ toeplitz(arma_acovf(memory, [1], len(t))) @ weights) ** 0.5
+    assert found.high - found.value == pytest.approx(1.96 * error, rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -122,3 +140,39 @@ def test_it_is_written_drawn_and_saved(world, key, picture):
         "saved", pack(Study(found.whole_result, questions=(found.appraisal,)))
     ).questions
     assert question_report(opened) == question_report(found.appraisal)
+
+
+def two_groups():
+    """The treated are 3 higher from the start, all rise by 1, and the effect is 2."""
+    random, (unit, t) = default_rng(0), np.indices((100, 2)).reshape(2, -1)
+    group, level = (unit < 50) * 1, random.normal(size=100)[unit]
+    y = 3 * group + t + 2 * group * t + level + random.normal(size=200)
+    return pd.DataFrame({"unit": unit, "t": t, "group": group, "y": y})
+
+
+def test_a_before_and_after_with_no_control_reassures_nobody():
+    found = estimate(two_groups(), "t", before=(), choices=PANEL)
+    assert found.verdict == "cannot-tell" and "cause-is-time" in codes(found)
+    assert "is the effect" not in headline(found)
+
+
+def test_groups_that_were_apart_from_the_start_get_their_difference_in_differences():
+    frame = two_groups()
+    found = estimate(frame, "group", before=(), choices=PANEL)
+    said = {notice.code: notice.message for notice in found.warnings}
+    theirs = pyfixest.feols("y ~ group:t | unit + t", frame).coef().iloc[0]
+    assert f"differences of {theirs:+.3g}" in said["apart-from-start"]
+    assert said["key-not-held"].startswith("“group” hardly")
+    assert "only if the groups were alike" in headline(found)
+
+
+def test_what_the_units_levels_absorb_is_not_missed():
+    frame = two_groups().eval("x = group * t")
+    assert "not-adjusted" not in codes(answer_question(frame, Question("x", "y", ())).appraisal)
+
+
+def test_a_drift_that_would_account_for_the_estimate_is_said_to():
+    world = staggered(default_rng(0), drift=0.3)
+    frame = world.frame.assign(y=world.frame.y - 1.2 * world.effect * world.frame.x)
+    text = " ".join(effect_text(answer_question(frame, Question("x", "y", ("z",)))).split())
+    assert "would account for the whole estimate" in text and "Difference in differences" in text

@@ -19,9 +19,10 @@ from tests.effects.asking import estimate
 )
 def test_a_delayed_effect_is_neither_one_at_once_nor_a_hidden_cause(memory, lag, kept):
     answers = [delayed(default_rng(seed), 300, memory, lag, kept).appraise() for seed in range(6)]
-    assert [found.later.lag for found in answers] == [lag] * 6
+    laters = [found.later for found in answers if found.later]
+    assert [later.lag for later in laters].count(lag) >= 5
     assert sum(found.estimate.holds_zero for found in answers) >= 5
-    assert sum(found.later.total.low < 0.8 < found.later.total.high for found in answers) >= 5
+    assert sum(later.total.low < 0.8 < later.total.high for later in laters) >= 5
     assert all(found.verdict != "signs" for found in answers)
 
 
@@ -51,3 +52,17 @@ def test_errors_that_last_and_a_cause_that_follows_the_calendar_bring_no_lags():
     t, e = np.arange(200), wandering(default_rng(0), 0.5, 200)
     frame = pd.DataFrame({"t": t, "x": np.sin(t), "y": np.sin(t) + e})
     assert estimate(frame, before=(), choices=SERIES).estimate.value == pytest.approx(1, abs=0.3)
+
+
+def test_time_is_blamed_for_a_trend_or_a_season_but_not_for_random_walks():
+    def verdict(seed, shared):
+        random = default_rng(seed)
+        days = np.sort(random.choice(2_000, 200, replace=False))
+        walks = random.normal(size=(2, 2_000)).cumsum(axis=1)[:, days]
+        x, y = walks if shared is None else random.normal(size=(2, 200)) + shared
+        t = days if shared is None else pd.date_range("2000", periods=200, freq="MS")
+        return estimate(pd.DataFrame({"t": t, "x": x, "y": y}), before=(), choices=SERIES).verdict
+
+    assert [verdict(seed, None) for seed in range(12)].count("signs") <= 1
+    months = np.arange(200)
+    assert verdict(0, months / 40) == verdict(0, 2 * np.sin(months * np.pi / 6)) == "signs"

@@ -259,3 +259,19 @@ def test_past_values_are_neither_proposed_nor_drawn():
     found = estimate_effect(waiting.whole_result, "x", "y", before=["z"]).appraisal
     assert set(found.graph.nodes) <= {*"xyz"} and found.by_graph is None
     assert ends(found.estimate) == pytest.approx(ends(estimate(frame).estimate))
+
+
+def test_a_panel_of_four_units_is_held_or_pointed_out():
+    random, (unit, t) = default_rng(0), np.indices((4, 15)).reshape(2, -1)
+    x, y = 2 * unit + random.normal(size=(2, 60))
+    frame = pd.DataFrame({"firm": np.array([*"ABCD"])[unit], "year": 2000 + t, "x": x, "y": y})
+    found = answer_question(frame, Question("x", "y", ())).appraisal
+    assert "cluster" in held(found) or "few-units" in codes(found)
+
+
+def test_rows_that_come_in_blocks_are_warned_of():
+    random = default_rng(0)
+    x, y = np.repeat([0, 2, -1, 1], 100) + random.normal(size=(2, 400))
+    question, frame = Question("x", "y", ()), pd.DataFrame({"x": x, "y": y})
+    found = answer_question(frame, question, choices=Choices(time="")).appraisal
+    assert "row-order" in codes(found)

@@ -3,22 +3,26 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import fdtrc
 
 from causal_core.effects.appraisal import Evidence, Probe, Showing
 from causal_core.effects.confounding.probes import HINT, POWER, Gap
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment
 from causal_core.effects.estimation.keys import FEWEST_VARYING, is_step
-from causal_core.effects.estimation.sample import Held
+from causal_core.effects.estimation.sample import Held, Sample
 from causal_core.effects.keyed import HeldKey
 from causal_core.effects.question import NoEstimateError
+from causal_core.records.design import Design
 from causal_core.records.within import Fate
 from causal_core.stats.fixed_effects import FixedEffects
 from causal_core.stats.partialling import Slope
+from causal_core.stats.past import BOTH_MOVE, SURE_TREND, trend_evidence
 from causal_core.stats.scales import TwoScales
 from causal_core.stats.variance import StandardError, Statistic
 
 _SURE = 0.05  # the one-sided level of a fate
+_BEYOND_CHANCE = 1e-3  # a p-value
 _SLIGHT = 1 / 3  # a gap under this share of the larger slope leaves a link as it is
 
 
@@ -49,7 +53,8 @@ def probe_keys(fit: AdjustedFit, *, pools_within_time: bool, is_partial: bool) -
     design = sample.design
     # A date of entry, or the time of a step, says next to nothing of what else may be hidden.
     is_mere_date = held.kinds == ("date",) and not design.is_sequence
-    bounds = gap.evidence.fate is Fate.HOLDS and not (is_partial or is_mere_date or is_step(sample))
+    is_partial = is_partial or is_mere_date or is_step(sample) or _is_before_and_after(sample)
+    bounds = gap.evidence.fate is Fate.HOLDS and not is_partial
     evidence = replace(gap.evidence, is_headline=True)
     return replace(gap, evidence=evidence, bias_per_unit=1.0 if bounds else None)
 
@@ -144,6 +149,9 @@ def _compare(
         fate = two_way if two_way.is_confounded else fate
     pooled_error = pooled.careful_error(pooled.slope) if is_blind else pooled_error
     beside = Estimate.around(overall.value, pooled_error)
+    if fate.is_confounded and sample.coordinates is not None:
+        is_unsure = beside.holds_zero and error.p(fine.value) > _BEYOND_CHANCE
+        fate = Fate.CANNOT_TELL if is_unsure or _only_wanders(sample) else fate
     evidence = Evidence(
         Probe.WITHIN,
         tuple(key.name for key in keys),
@@ -156,20 +164,60 @@ def _compare(
     of_gap = pooled_error if is_blind else sample.standard_error(overall - fine)
     # In a balanced design the two slopes are equal, and both the gap and its error are rounding.
     of_gap = replace(of_gap, error=max(of_gap.error, 1e-6 * error.error))
-    return _judge(evidence, scales, of_gap, pooled_error)
+    return _judge(
+        evidence, scales, of_gap, pooled_error, is_wandering=sample.coordinates is not None
+    )
+
+
+def _is_before_and_after(sample: Sample) -> bool:
+    """A cause that is the time, and has few values, stands for an event that all units shared."""
+    return sample.is_time and (sample.has_levels or not sample.held.is_by_time)
+
+
+def _only_wanders(sample: Sample) -> bool:
+    """Tell whether a single series' cause or outcome has neither a trend nor a season.
+
+    A series with a long memory has other slopes at slow speeds, even along a real arrow. So time is
+    blamed only if it moves both, by the rule that `models.scales` has for every link.
+    """
+    design, mass = sample.design, sample.mass
+    if design.times is None or design.is_clustered or sample.held.kinds != ("date",):
+        return False
+    distinct, ranks = np.unique(design.times, return_inverse=True)
+    if len(distinct) < len(ranks):
+        return False
+    ends = np.column_stack([*map(sample.standardised, (sample.outcome, sample.exposure))])
+    # Readings at uneven times have a memory too, which their order can show.
+    in_order = design if design.is_series else Design(times=ranks.astype(float), is_sequence=True)
+    grades = trend_evidence(in_order, mass, ends)
+    if design.cycles:
+        seasons = FixedEffects.of(design, mass, ["date"], curve_terms=0)
+        before, after = mass @ ends**2, mass @ seasons.residualize(ends) ** 2 + 1e-12
+        added, free = max(seasons.rank - 1, 1), max(sample.cases - seasons.rank, 1)
+        p = fdtrc(added, free, (before / after - 1).clip(0) * free / added)
+        grades[p < _BEYOND_CHANCE] = SURE_TREND
+    return bool(grades.sum() < BOTH_MOVE)
 
 
 def _judge(
-    evidence: Evidence, scales: TwoScales, of_gap: StandardError, noise: StandardError
+    evidence: Evidence,
+    scales: TwoScales,
+    of_gap: StandardError,
+    noise: StandardError,
+    *,
+    is_wandering: bool,
 ) -> Gap:
-    """Decide what a fate shows, and what bias it could have seen. `noise` is the pooled slope's."""
+    """Decide what a fate shows, and what bias it could have seen.
+
+    `noise` is the pooled slope's. Where rows wander in time or space, a gap alone is only a hint.
+    """
     assert evidence.fate and evidence.beside
     overall, within, fate = scales.overall.value, scales.within.value, evidence.fate
     gap = overall - within
     is_wide = abs(gap) >= _SLIGHT * max(abs(overall), abs(within))
     if fate.is_confounded:
         showing = Showing.SIGN
-    elif is_wide and fate is not Fate.HOLDS:
+    elif is_wide and fate is not Fate.HOLDS and not is_wandering:
         showing = None
     else:
         showing = Showing.HINT if is_wide and of_gap.p(gap) < HINT else Showing.SILENT

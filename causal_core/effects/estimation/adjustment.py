@@ -10,6 +10,7 @@ import numpy as np
 from causal_core.effects.appraisal import Censored, Fitting
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation import terms
+from causal_core.effects.estimation.keys import is_step
 from causal_core.effects.estimation.propensity import MOST_UNMATCHED, Propensities
 from causal_core.effects.estimation.risks import Risks
 from causal_core.effects.estimation.sample import Held, Regressor, Sample
@@ -22,6 +23,7 @@ from causal_core.records.dataset import Floats
 from causal_core.records.phrases import names
 from causal_core.stats.partialling import Controls, Slope, varies_within
 from causal_core.stats.serial import SerialSandwich, newey_west
+from causal_core.stats.serial_step import autoregressive_error
 from causal_core.stats.variance import Correction, StandardError, Statistic, leverage_corrected
 
 # With less than this, the flexible regressions would fit little but noise.
@@ -108,6 +110,8 @@ class Adjustment:
     def careful_error(self, slope: Slope) -> StandardError:
         """Return the standard error that allows for leverage, or for time or space."""
         design, correlated = self.sample.design, self._correlated_errors
+        if self._is_step_beside_a_line and design.times is not None:
+            return autoregressive_error(self.controls, slope, design.times)
         if correlated and not design.is_clustered:
             return correlated.standard_error(slope)
         robust = slope.hc2(self.controls)
@@ -134,6 +138,13 @@ class Adjustment:
         dof = 1 / sample.average(slope.x**2 * shares, slope.x**2).value
         plain = error.error / sample.sandwich.factor(Correction.UNITS) ** 0.5
         return StandardError(plain, min(error.dof, max(dof, 1)))
+
+    @property
+    def _is_step_beside_a_line(self) -> bool:
+        """In a single series. A curve takes up too much of the errors' memory to tell it by."""
+        sample = self.sample
+        is_single = sample.design.is_series and self.controls.groups is None
+        return is_single and sample.held.curve_terms == 1 and is_step(sample)
 
     @cached_property
     def _correlated_errors(self) -> SerialSandwich | None:

@@ -28,9 +28,7 @@ _ROWS_PER_PERIOD, _MOST_INVERTED = 1.8, 600
 _FEWEST_UNITS = 6  # of a long panel, for its errors to be clustered by them
 
 
-def hold_keys(
-    sample: Sample, kinds: Collection[str], method: str, *, is_test: bool = False
-) -> Sample:
+def hold_keys(sample: Sample, kinds: Collection[str], *, is_test: bool = False) -> Sample:
     """Hold fixed as many of some keys as leave the cause and the outcome something to vary by.
 
     Parameters
@@ -39,8 +37,6 @@ def hold_keys(
         With no key held.
     kinds
         Of the keys, as in `Design.key_names`.
-    method
-        The question's `estimator`. Under "linear", a step stands beside a straight trend.
     is_test
         Whether the sample is for a test. A key is then not given up for telling its outcome, or
         the test would be of another comparison than the estimate.
@@ -61,7 +57,7 @@ def hold_keys(
         held = replace(held, keys=(unit,), groups=design.clusters)
     sample = replace(sample, held=held)
     if "date" in kinds and (has_times or not is_shared):
-        sample = _first_usable(sample, ends, _with_time(sample, method))
+        sample = _first_usable(sample, ends, _with_time(sample))
     if "place" in kinds and _moves_on_the_map(sample):
         surface = FixedEffects.of(design, sample.mass, ["place"]).basis
         place = HeldKey(design.key_names["place"], "place", KeyForm.SURFACE)
@@ -110,13 +106,13 @@ def _varies_within_units(sample: Sample, outcome: Floats) -> bool:
     return switches is not None and switches.always <= varying.sum()
 
 
-def _with_time(sample: Sample, method: str) -> list[Held]:
+def _with_time(sample: Sample) -> list[Held]:
     """The ways to hold time fixed, from the best down."""
     design = sample.design
     periods = _by_time(design)[1]
     if not sample.held.is_by_time and (has_periods(design) or _is_long_panel(sample, periods)):
         return [sample.held.and_key(HeldKey(design.key_names["date"], "date"), indicators(periods))]
-    count = 1 if method == "linear" and is_step(sample) else _curve_terms(sample)
+    count = 1 if is_step(sample) else choose_curve_terms(sample)
     return [with_curve(sample, size) for size in dict.fromkeys([count, 1])]
 
 
@@ -164,12 +160,12 @@ def _by_time(design: Design) -> tuple[Design, Integers]:
     return Design(times=distinct, cycles=design.cycles), periods
 
 
-def _curve_terms(sample: Sample) -> int:
+def choose_curve_terms(sample: Sample) -> int:
     """Choose the degrees of freedom of the curve through time, from the means at each time.
 
     Slow swings in the outcome could be a hidden cause's, so any sign of them brings the whole
-    curve. But that would leave little of a step. Its curve is only as flexible as BIC finds it
-    needs to be, once each time may carry over some of the last.
+    curve. But that would leave little of a step. The curve that a step is checked against is only
+    as flexible as BIC finds it needs to be, once each time may carry over some of the last.
     """
     by_time, periods = _by_time(sample.design)
     narrow = [covariate for covariate in sample.covariates if covariate.width <= terms.MANY_LEVELS]

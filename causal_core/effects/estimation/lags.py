@@ -9,15 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from causal_core.effects.estimation import terms
-from causal_core.effects.estimation.keys import is_step
-from causal_core.effects.estimation.sample import Sample
+from causal_core.effects.estimation.keys import is_step, with_curve
+from causal_core.effects.estimation.sample import Held, Sample
 from causal_core.effects.estimation.switches import Switches
 from causal_core.records.dataset import Floats, Integers
-from causal_core.stats.least_squares import demean, residualize
-from causal_core.stats.partialling import Controls
+from causal_core.stats.least_squares import demean, pseudo_inverse
+from causal_core.stats.partialling import absorbing
 
 _FEWEST_STEPS, _STEPS_PER_LAG, _MOST_LAGS = 25, 10, 14
 _MEMORY = 3  # the order of the errors' autoregression
+_ROUNDS = 5
+_TOLD = 0.999  # of the cause's variance
 
 
 def hold_past(sample: Sample) -> Sample:
@@ -72,30 +74,62 @@ def _earlier(values: Floats, steps: Floats, series: Integers, lags: int) -> Floa
 
 
 def _count_lags(sample: Sample, past: Floats, order: Integers, series: Integers) -> int:
-    """The longest lag of the best model: all lags up to some one, or a single lag by itself."""
+    """Choose the longest lag. It must be wanted beside a straight trend and a curve alike.
+
+    A bend that the line misses can look like lags. So can the waves that a curve's removal leaves.
+    """
     narrow = [covariate for covariate in sample.covariates if covariate.width <= terms.MANY_LEVELS]
     matrix = terms.DesignMatrix.of(sample, terms.linear_terms(sample, narrow)).values
-    controls = Controls(sample, matrix, sample.held.groups, sample.held.basis)
-    columns = [*map(sample.standardised, (sample.outcome, sample.exposure, *past.T))]
-    left = (controls.residualize(columns) * np.sqrt(sample.mass)).T[order]
-    most = min(past.shape[1], (len(left) - controls.parameters) // _STEPS_PER_LAG)
-    # Errors that last would pass for lags, so each column is filtered by their autoregression.
-    rows = np.flatnonzero(series[_MEMORY:] == series[:-_MEMORY]) + _MEMORY
-    before = rows[:, None] - np.arange(1, _MEMORY + 1)
-    errors = residualize(left[:, 0], left[:, 1:])
-    memory = np.linalg.lstsq(errors[before], errors[rows])[0]
-    white = left[rows] - sum(share * left[at] for share, at in zip(memory, before.T, strict=True))
+    ends = [*map(sample.standardised, (sample.outcome, sample.exposure))]
+    columns = np.column_stack([*ends, matrix, *map(sample.standardised, past.T)])
+    places = np.flatnonzero(series[_MEMORY:] == series[:-_MEMORY]) + _MEMORY
+    rows, ways = order[places], [sample.held]
+    if sample.held.curve_terms > 1:
+        ways.append(with_curve(replace(sample, held=Held(groups=sample.held.groups)), 1))
+    gains = []
+    for held in ways:
+        on_rows = held.take(rows)
+        fixed = absorbing(sample.mass[rows], on_rows.groups, on_rows.basis)
+        shifted = np.hstack([columns[order[places - back]] for back in range(_MEMORY + 1)])
+        left = fixed.residualize(shifted) * np.sqrt(sample.mass[rows, None])
+        products = (left.T @ left).reshape((_MEMORY + 1, columns.shape[1]) * 2)
+        gains.append(_gains(products, past.shape[1], len(rows) - fixed.rank - matrix.shape[1]))
+    return int(np.min(gains, axis=0).argmax())
 
-    def bic(lags: list[int]) -> float:
-        others = [1 + lag for lag in lags]
-        if lags and sample.is_explained(columns[1], residualize(left[:, 1], left[:, others])):
-            return np.inf  # a cause that follows the calendar is told by its own past
-        misfit = residualize(white[:, 0], white[:, [1, *others]])
-        return float(len(rows) * np.log(misfit @ misfit + 1e-9) + len(lags) * np.log(len(rows)))
 
-    scores = [bic([])]
-    for lag in range(1, most + 1):
-        whole = bic([*range(1, lag + 1)])
-        # A single lag also pays for having been picked from among them all.
-        scores.append(min(whole, bic([lag]) + 2 * np.log(most)) if whole < np.inf else whole)
-    return int(np.argmin(scores))
+def _gains(products: Floats, most: int, cases: int) -> Floats:
+    """For each longest lag, BIC's gain from all lags up to it, or from that one by itself.
+
+    `products` is shifts × columns × shifts × columns. The columns are the outcome, the cause, the
+    covariates and the lags.
+    """
+    first = products.shape[1] - most
+
+    def bic(lags: range) -> float:
+        used = [*range(first), *(first + lag - 1 for lag in lags)]
+        misfit = _autoregressive_misfit(products[:, used][..., used])
+        return float(cases * np.log(misfit) + len(lags) * np.log(cases))
+
+    gains, now = np.append(0, np.full(most, -np.inf)), products[0, :, 0]
+    for lag in range(1, min(most, cases // _STEPS_PER_LAG) + 1):
+        lags = slice(first, first + lag)
+        told = now[1, lags] @ pseudo_inverse(now[lags, lags]) @ now[1, lags]
+        if told > _TOLD * now[1, 1]:  # as where the cause follows a calendar
+            break
+        alone = bic(range(lag, lag + 1)) + 2 * np.log(most)  # it was picked from among them all
+        gains[lag] = bic(range(0)) - min(bic(range(1, lag + 1)), alone)
+    return gains
+
+
+def _autoregressive_misfit(products: Floats) -> float:
+    """The first column's sum of squares on the rest, by Cochrane and Orcutt's iteration."""
+
+    def regress(gram: Floats) -> Floats:
+        return np.append(1, -pseudo_inverse(gram[1:, 1:]) @ gram[1:, 0])
+
+    whitening = np.eye(len(products))[0]
+    for _ in range(_ROUNDS):
+        slopes = regress(np.einsum("a,aibj,b->ij", whitening, products, whitening))
+        of_errors = np.einsum("i,aibj,j->ab", slopes, products, slopes)
+        whitening = regress(of_errors)
+    return max(float(whitening @ of_errors @ whitening), 1e-9)

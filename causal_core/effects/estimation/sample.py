@@ -156,6 +156,14 @@ class Sample(WeightedSample):
         """Whether the outcome is 0 or 1 throughout."""
         return bool(np.isin(self.outcome, (0, 1)).all())
 
+    @property
+    def is_time(self) -> bool:
+        """Whether the cause is the table's time itself."""
+        times = self.design.times
+        if times is None or "date" in self.design.key_names:
+            return False
+        return not varies_within(self.cause, np.unique(times, return_inverse=True)[1]).any()
+
     @cached_property
     def coordinates(self) -> Floats | None:
         """Rows × their time or their place, where it is that along which errors are correlated.

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment
-from causal_core.effects.estimation.keys import is_step, with_curve
+from causal_core.effects.estimation.keys import choose_curve_terms, is_step, with_curve
 from causal_core.effects.estimation.sample import Held
 from causal_core.effects.keyed import SeriesStep
 from causal_core.records.dataset import Floats
@@ -35,11 +36,22 @@ def describe_step(fit: AdjustedFit) -> SeriesStep | None:
         (np.bincount(stretches, sample.mass * part) / np.bincount(stretches, sample.mass)).tolist()
         for part in (moments, outcome, fitted, without)
     )
-    straight = None
-    if count > 1:
-        units = replace(sample, held=Held(groups=sample.held.groups))
-        straight = adjustment.holding(with_curve(units, 1)).slope.value
-    return SeriesStep(tuple(distinct[switches].tolist()), tuple(zip(*means, strict=True)), straight)
+    course = tuple(zip(*means, strict=True))
+    return SeriesStep(tuple(distinct[switches].tolist()), course, _if_curved(fit))
+
+
+def _if_curved(fit: AdjustedFit) -> Estimate | None:
+    """The step beside a curve, if BIC prefers one and it moves the step by a standard error."""
+    sample = fit.adjustment.sample
+    if (count := choose_curve_terms(sample)) == 1:
+        return None
+    units = replace(sample, held=Held(groups=sample.held.groups, is_by_time=True))
+    curved = fit.adjustment.holding(with_curve(units, count))
+    slope = curved.slope
+    is_moved = abs(slope.value - fit.value) > fit.standard_error.error
+    if not is_moved or sample.is_explained(sample.exposure, slope.x):
+        return None
+    return Estimate.around(slope.value, curved.careful_error(slope))
 
 
 def _seasons_and_covariates(adjustment: Adjustment) -> Floats:

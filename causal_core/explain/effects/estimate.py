@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from causal_core.effects.appraisal import Appraisal, Evidence, Measure, Probe, Reply, Showing
-from causal_core.effects.cautions import WEAK
+from causal_core.effects.cautions import CAUSE_IS_TIME, WEAK
 from causal_core.effects.estimate import Estimate
 from causal_core.explain.effects import keyed
 from causal_core.explain.effects.numbers import Units, counted_in, units_of
@@ -16,6 +16,12 @@ from causal_core.records.within import Fate
 
 TITLE = "The effect"
 _MOST_NAMED = 3
+# By a warning's code, what is said in place of calling the estimate the effect.
+_NO_EFFECT = {
+    CAUSE_IS_TIME: "That is the change over time, whatever brought it about.",
+    "apart-from-start": "That is the effect only if the groups were alike to begin with.",
+    "few-units": "That compares a few units with one another, so it may not be the effect.",
+}
 
 
 @dataclass(frozen=True)
@@ -77,8 +83,15 @@ def _reading(appraisal: Appraisal) -> Iterator[str]:
             yield f"Over all rows {it} is {units.signed(within.beside.value)}."
         elif within.fate is Fate.HOLDS and within.detectable_bias is not None:
             yield f"Over all rows {it} is {units.signed(within.beside.value)}, so the link holds."
+    if curved := appraisal.if_curved:
+        yield (
+            "But that takes the trend to be straight, and a curve fits clearly better. Beside the "
+            f"curve the step is {units.whole(curved)}."
+        )
     if Showing.SIGN in shown:
         yield f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
+    elif curved:
+        yield "So the size of the effect turns on the trend, and the first interval may miss it."
     elif appraisal.stand_ins:
         yield f"That is only partly adjusted, so it may not be the effect{whose}."
     elif appraisal.later and Showing.HINT not in shown and not appraisal.doubted:
@@ -87,6 +100,10 @@ def _reading(appraisal: Appraisal) -> Iterator[str]:
         yield f"The effect{whose} may be nothing, or anything else in that interval."
     elif Showing.HINT in shown:
         yield f"There is a hint of a hidden cause, so that may not be the effect{whose}."
+    elif doubt := next(
+        (_NO_EFFECT[w.code] for w in appraisal.warnings if w.code in _NO_EFFECT), ""
+    ):
+        yield doubt
     elif not appraisal.is_provisional:
         doubted = names(appraisal.doubted, 2)
         held = f" and it is right to hold {doubted} fixed" if doubted else ""
@@ -215,9 +232,11 @@ def forest_rows(appraisal: Appraisal) -> list[ForestRow]:
     own = next((test for test in appraisal.found_by(Probe.WITHIN) if test.is_headline), None)
     if own and own.beside:
         rows.append(ForestRow("Over all rows" + ", adjusted" * bool(rows), own.beside))
-        main = "Before and after" if appraisal.event_study else within_label(own)
+        main = "Difference in differences" if appraisal.event_study else within_label(own)
         main += whose.get(appraisal.estimand, "") * (not appraisal.event_study)
     rows.append(ForestRow(main, appraisal.estimate, True, bool(estimate_warnings(appraisal))))
+    if appraisal.if_curved:
+        rows.append(ForestRow("Beside a curved trend", appraisal.if_curved))
     if later := appraisal.later:
         rows.append(ForestRow(f"{counted(later.lag, later.step or 'step')} later", later.estimate))
         rows.append(ForestRow("Summed over the lags", later.total))

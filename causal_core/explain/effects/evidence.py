@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Probe, Showing
-from causal_core.effects.cautions import WEAK
+from causal_core.effects.cautions import CAUSE_IS_TIME, WEAK
 from causal_core.explain.effects import keyed
 from causal_core.explain.effects.estimate import subject
 from causal_core.explain.effects.numbers import units_of
@@ -67,6 +67,8 @@ def verdict_sentence(appraisal: Appraisal) -> str:
         return f"There are signs of a hidden cause, from {showing(Showing.SIGN)}.{free}"
     if hints := showing(Showing.HINT):
         return f"We cannot tell. There is a hint of one from {hints}, but too little to count."
+    if appraisal.if_curved:
+        return "We cannot tell. Something bends the trend, and it may be mixed into the step."
     if appraisal.stand_ins:
         hidden = names(proxy.name for proxy in appraisal.stand_ins)
         return f"We cannot tell. You have named {hidden}, and only a part of that is adjusted for."
@@ -87,6 +89,12 @@ def verdict_sentence(appraisal: Appraisal) -> str:
             "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden cause "
             "could have been missed. To test for one, name a negative control, a strong "
             "instrument, or clusters within which the cause varies."
+        )
+    if keenest.is_headline and any(w.code == CAUSE_IS_TIME for w in appraisal.warnings):
+        return (
+            f"There is no sign that the change comes from which {names(keenest.columns)} is seen "
+            "when, and nothing can drive the time itself. But the table cannot tell what it is "
+            "about the time that changes the outcome."
         )
     seen = (
         f"It would have shown a bias of {units.size(keenest.detectable_bias)} four times in five, "

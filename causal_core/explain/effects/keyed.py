@@ -71,7 +71,7 @@ def describe_fate(appraisal: Appraisal, evidence: Evidence) -> str:
         Fate.VANISHES: "So the link is gone, or nearly.",
         Fate.SHRINKS: "So a third of the link or more is gone.",
         Fate.HOLDS: "So the link holds.",
-    }.get(evidence.fate or Fate.CANNOT_TELL, "That is too uncertain to say if the link holds.")
+    }.get(_as_shown(appraisal, evidence), "That is too uncertain to say if the link holds.")
     if evidence.fate is Fate.HOLDS and evidence.showing is Showing.HINT:
         fate = "So the link holds, but something that those rows share seems to mask a part of it."
     return (
@@ -94,12 +94,21 @@ def doubts_of_fate(evidence: Evidence) -> str:
     )
 
 
+def _as_shown(appraisal: Appraisal, evidence: Evidence) -> Fate:
+    """The fate is the regression's. A difference in differences beside it may leave still less."""
+    found, pooled = appraisal.estimate, evidence.beside
+    if appraisal.event_study and evidence.fate is Fate.SHRINKS and pooled and found.holds_zero:
+        is_slight = max(found.low / pooled.value, found.high / pooled.value) < 1 / 2
+        return Fate.VANISHES if is_slight else Fate.SHRINKS
+    return evidence.fate or Fate.CANNOT_TELL
+
+
 def _claim(appraisal: Appraisal, evidence: Evidence) -> str:
     assert evidence.estimate and evidence.beside and evidence.fate
     found = appraisal.estimate if appraisal.event_study else evidence.estimate
     link = LinkFate(
         (appraisal.cause.name, appraisal.outcome.name),
-        evidence.fate,
+        _as_shown(appraisal, evidence),
         evidence.beside.value,
         found.value,
         (found.low, found.high),
@@ -127,7 +136,7 @@ def step_name(study: EventStudy) -> str:
 
 def describe_switch(appraisal: Appraisal) -> Iterator[str]:
     """Say how a cause that switches was compared, if it is one."""
-    cause, units = appraisal.cause, units_of(appraisal)
+    cause = appraisal.cause
     if step := appraisal.series_step:
         moments = joined([f"{moment:.6g}" for moment in step.switches])
         time = next(key.name for key in appraisal.held if key.kind == "date")
@@ -136,11 +145,6 @@ def describe_switch(appraisal: Appraisal) -> Iterator[str]:
             f"{quoted(cause.name)} changes {when}. The estimate is the step that the outcome takes "
             "there, and anything else that happened then is part of it."
         )
-        if step.if_straight is not None:
-            yield (
-                "The series bends, so its trend is a curve. Beside a straight trend the step would "
-                f"be {units.signed(step.if_straight)}."
-            )
     elif study := appraisal.event_study:
         yield from _describe_study(appraisal, study)
     elif later := appraisal.later:
@@ -190,10 +194,14 @@ def describe_drift(appraisal: Appraisal, evidence: Evidence, beyond: str) -> str
     """Return the finding of the periods before the start. `beyond` sets it against chance."""
     assert appraisal.event_study and evidence.estimate
     drift = Units.of(appraisal.outcome, evidence.estimate).whole(evidence.estimate)
+    study = appraisal.event_study
+    bias = evidence.estimate.value * study.span
+    is_enough = 0 < appraisal.estimate.value * bias >= appraisal.estimate.value**2
+    enough = " Such a drift, if it is real and went on, would account for the whole estimate."
     return (
         "The cause can have no effect before it starts, so until then those that switch should "
-        f"keep level with the rest. They drift by {drift} a {step_name(appraisal.event_study)}, "
-        f"which is {beyond}."
+        f"keep level with the rest. They drift by {drift} a {step_name(study)}, "
+        f"which is {beyond}.{enough * is_enough}"
     )
 
 

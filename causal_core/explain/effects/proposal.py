@@ -5,6 +5,7 @@ from causal_core.effects.appraisal import Proposal, Showing
 from causal_core.explain.effects import keyed
 from causal_core.explain.effects.estimate import describe_other_levels, describe_size
 from causal_core.explain.effects.evidence import evidence_cases
+from causal_core.explain.effects.numbers import units_of
 from causal_core.records.phrases import joined, names, quoted
 
 TITLE = "What came before the cause?"
@@ -23,6 +24,9 @@ def headline(proposal: Proposal) -> str:
         f"{quoted(proposal.cause.name)}. {size} That is only "
         f"{so_far}."
     )
+    if curved := proposal.unadjusted.if_curved:
+        step = units_of(proposal.unadjusted).whole(curved)
+        asked += f" A curved trend fits clearly better, and beside it the step is {step}."
     return " ".join([*keyed.lead(proposal.unadjusted), asked])
 
 

@@ -20,9 +20,17 @@ add_templates(
             "independent, choose no clusters."
         ),
         "key-not-held/cluster": (
-            "The cause or the outcome hardly ever changes within one {columns:names}, so they can "
-            "only be compared with one another. Whatever else sets them apart may be mixed into "
-            "the estimate."
+            "“{still}” hardly ever changes within one {columns:names}, so the estimate compares "
+            "one {columns:names} with another. Whatever else sets them apart may be mixed into it."
+        ),
+        "cause-is-time": (
+            "{columns:names} is the time itself, and no rows are spared its passing. So whatever "
+            "else changed with time is part of the estimate, and no test here can see that."
+        ),
+        "few-units": (
+            "This looks like a panel of a few units: each {columns:names} is seen once in each "
+            "“{time}”. The estimate mixes in all that sets them apart. To compare within each, "
+            "name it among what came before (--before {columns[0]})."
         ),
         "key-not-held/date": (
             "The cause or the outcome goes so closely with {columns:names} that time cannot be "
@@ -138,6 +146,19 @@ add_templates(
         "no-estimate": "{error}",
     }
 )
+
+
+@words("apart-from-start")
+def _apart_from_start(
+    columns: Sequence[str], first: float, change: float, low: float, high: float
+) -> str:
+    gap, by, *ends = (f"{x:+.3g}".replace("-", "−") for x in (first, change, low, high))
+    return (
+        f"The groups of {names(columns)} may have differed from the start: at the first time the "
+        f"gap is {gap}. If the cause began just after that, its effect is the change in the gap, "
+        f"a difference in differences of {by} (95% interval {ends[0]} to {ends[1]}) with nothing "
+        "adjusted for. For any start, ask about a column that is 1 only where and when it applied."
+    )
 
 
 @words("missing", "marks")

@@ -37,6 +37,11 @@ def describe_correlated_errors(appraisal: Appraisal) -> str:
         return "Standard errors were clustered by stretches of time."
     if appraisal.errors == "serial" and appraisal.question.estimator == "linear":
         return "Standard errors were robust to autocorrelation (Newey and West, 1987)."
+    if appraisal.series_step and appraisal.errors == "serial":
+        return (
+            "Standard errors came from an autoregressive model of the errors, fitted by restricted "
+            "likelihood."
+        )
     how = {
         "serial": "autocorrelation (after Lazarus et al., 2018)",
         "spatial": "spatial correlation (after Müller and Watson, 2022)",

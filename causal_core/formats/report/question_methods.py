@@ -265,9 +265,16 @@ def _caveats(appraisal: Appraisal) -> list[str]:
 
 
 def _other_estimates(appraisal: Appraisal) -> Iterator[str]:
-    units, step = units_of(appraisal), appraisal.series_step
-    if step and step.if_straight is not None:
-        yield f"Beside a linear trend, the step was {units.signed(step.if_straight)}."
+    units = units_of(appraisal)
+    if other := appraisal.if_curved:
+        step = units.whole(other, "95% CI")
+        yield f"BIC preferred a spline trend, beside which the step was {step}."
+    if later := appraisal.later:
+        yield (
+            f"That is at lag 0. At lag {later.lag} the estimate was "
+            f"{units.whole(later.estimate, '95% CI')}, and the sum over all lags was "
+            f"{units.whole(later.total, '95% CI')}."
+        )
     if other := appraisal.with_slips:
         found = Units.of(appraisal.outcome, other).whole(other, "95% CI")
         yield f"With it left in, the estimate was {found}."

@@ -206,9 +206,7 @@ def switch_html(appraisal: Appraisal) -> Markup:
             Point(p.since, p.estimate.value, p.estimate.low, p.estimate.high) for p in study.course
         ]
         points += [Point(-1, 0, 0, 0)] * all(point.at != -1 for point in points)
-        # The far ends rest on few units, and their intervals would flatten all the rest.
-        reach = _WIDEST / 2 * float(np.median([max(-p.low, p.high) for p in points]))
-        heights = [end for p in points for end in (max(p.low, -reach), p.value, min(p.high, reach))]
+        heights = [end for point in points for end in (point.low, point.high)]
         frame = _frame([point.at for point in points], [0, *heights], factor, is_whole=True)
         before, after = ([p for p in points if (p.at < 0) == early] for early in (True, False))
         titles = keyed.COURSE_TITLE, words.axis_title(appraisal), keyed.course_axis(study)

@@ -62,7 +62,7 @@ KEYS: dict[type, str] = {
     # Power. A site's `status` follows from the result.
     power.Site: "between without_witness required planted found",
     power.PowerAtSize: "rows planted found",
-    power.Power: "odds_ratio rows own_rows sites design_effect by_size",
+    power.Power: "odds_ratio rows own_rows sites design_effect by_size is_within",
     # Questions about an effect, and their answers.
     Question: """cause outcome before level baseline outcome_level estimand estimator instrument
         negative_controls""",
@@ -84,7 +84,7 @@ KEYS: dict[type, str] = {
     keyed.EventTime: "since estimate units",
     keyed.EventStudy: """is_switched_on step course switched starts never always switched_back
         uncompared span is_borrowed""",
-    keyed.SeriesStep: "switches course if_straight",
+    keyed.SeriesStep: "switches course if_curved",
     keyed.LaterEffect: "lags step lag estimate total",
     appraisal.Proposal: "unadjusted proposed",
     # The other follow-up questions.
