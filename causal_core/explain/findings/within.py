@@ -75,11 +75,17 @@ def confounded(result: Result) -> list[LinkFate]:
 def conditional(result: Result) -> list[LinkFate]:
     """The links that go or shrink within if one of the two ends is the cause.
 
-    The regression against a real arrow often shrinks, so one that the graph has must be gone.
+    The regression against a real arrow often shrinks, so one that the graph has must be gone, and
+    must not hold the other way round.
     """
     ways = ((link, confounded_way(link)) for link in result.within)
     is_joined = result.cpdag.is_adjacent
-    return [k for k, way in ways if way and (way[1].is_gone or not is_joined(*k.between))]
+    return [
+        link
+        for link, way in ways
+        if way
+        and (not is_joined(*link.between) or (way[1].is_gone and Fate.HOLDS not in link.each_way))
+    ]
 
 
 def key_of(link: LinkFate, keys: Sequence[Key]) -> Key:
@@ -133,7 +139,8 @@ def claim_of_fate(link: LinkFate, keys: Sequence[Key]) -> str:
         )
     does = "drive both" if link.fate.is_gone else "account for part of the link between"
     cause = _something(key.kind, key.name)
-    return f"{cause} appears to {does} {both}. {where} the link {_becomes(link)}."
+    sureness = "may" if Fate.HOLDS in link.each_way else "appears to"
+    return f"{cause} {sureness} {does} {both}. {where} the link {_becomes(link)}."
 
 
 def fate_word(link: LinkFate) -> str:

@@ -62,6 +62,15 @@ def _collinear(columns: tuple[str, ...], has_gap_levels: bool) -> str:
     return message
 
 
+@words("collinear", "past")
+def _told_by_past(columns: tuple[str, ...]) -> str:
+    return (
+        f"Earlier values tell {names(columns)} almost exactly, as they do a series that is very "
+        "smooth or is the change in another. Little is new at each step, so no hidden cause of "
+        "single steps is reported there."
+    )
+
+
 @words("informative-gaps")
 def _informative_gaps(columns: tuple[str, ...], finding: tuple[str, ...]) -> str:
     gappy, *predictors = columns

@@ -5,6 +5,7 @@ at the coarse one. That needs no witness, and works beside a real arrow.
 """
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -96,7 +97,15 @@ def find_fates(
         # Nor can a link that chance put into the graph be said to reverse.
         within = (way.within_error.p(way.within.value) for way in link.ways[:1])
         is_real = link.p_overall <= alpha or min(within, default=1) <= alpha / every_pair
-        return scales.record(link, level if is_real else 0, is_ordered=bool(orders[ends]))
+        found = scales.record(link, level if is_real else 0, is_ordered=bool(orders[ends]))
+        # A link that holds along the very arrow that the graph compels needs no hidden cause.
+        ways = zip((found.between, found.between[::-1]), found.each_way, strict=False)
+        is_arrow = any(way in cpdag.directed and fate is Fate.HOLDS for way, fate in ways)
+        return (
+            replace(found, fate=Fate.CANNOT_TELL)
+            if is_arrow and found.fate.is_confounded
+            else found
+        )
 
     fates = {ends: judged(ends, link) for ends, link in slopes.items()}
 

@@ -26,13 +26,21 @@ def degenerate_columns(scorer: AdditiveScore) -> tuple[Notice, ...]:
         One for each of those faults that some column has.
     """
     dataset = scorer.dataset
-    constant = tuple(name for name in dataset.names if _is_nearly_constant(dataset, name))
-    crowded = (c for c in dataset.columns if c.kind == "nominal" and len(c.answers) > MOST_LEVELS)
+    names, past = dataset.present.names, dataset.past
+    constant = tuple(name for name in names if _is_nearly_constant(dataset, name))
+    crowded = (
+        c for c in dataset.present.columns if c.kind == "nominal" and len(c.answers) > MOST_LEVELS
+    )
     has_gap_levels = any(c.gap_level and not c.skips_gaps for c in dataset.columns)
-    collinear = (name for name in _collinear(scorer) if name not in constant)
+    told = _collinear(scorer)
+    by_past = {past[name].past_of for name in told if name in past}
+    collinear = [name for name in told if name in names and name not in constant]
     notices = (
         Notice("nearly-constant", constant, fewest=_FEWEST_OTHERS),
-        Notice("collinear", collinear, has_gap_levels=has_gap_levels),
+        Notice(
+            "collinear", (n for n in collinear if n not in by_past), has_gap_levels=has_gap_levels
+        ),
+        Notice("collinear", (n for n in collinear if n in by_past), case="past"),
         Notice("many-levels", (c.name for c in crowded), case="shared-effect", most=MOST_LEVELS),
     )
     return tuple(notice for notice in notices if notice.columns)
