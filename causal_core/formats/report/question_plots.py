@@ -183,6 +183,8 @@ def why_html(appraisal: Appraisal, dataset: Dataset | None, *, named: bool) -> M
     within, ends = appraisal.within, (appraisal.cause, appraisal.outcome)
     if not (dataset and within and within.keys) or appraisal.event_study or appraisal.series_step:
         return Markup()
+    if appraisal.later:  # the dots would not hold the cause's past fixed, as the two slopes do
+        return Markup()
     dataset = dataset.in_view(View.VALUES).present
     # The picture's lines are in the columns' own units, which some levels of several are not.
     is_plain = not any(end.other_levels for end in ends)
