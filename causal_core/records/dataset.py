@@ -223,7 +223,9 @@ class Dataset:
             return self.present.fingerprint
         digest = hashlib.sha256(repr(self.columns).encode())
         if design := self.sampling:
-            digest.update(repr((design.held, design.keys, design.cycles)).encode())
+            digest.update(
+                repr((design.held, design.keys, design.cycles, design.is_sequence)).encode()
+            )
         digest.update(np.ascontiguousarray(self.codes).data)
         digest.update(np.ascontiguousarray(self.counts).data)
         if self.sampling or self.source.values.keys() & set(self.names):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,18 +14,19 @@ from causal_core.stats.terms import Terms, terms_of
 
 _NOTHING_LEFT = 1e-6  # of a term's variance
 _FEWEST_CHANGING = 0.05  # of the units: rarer changes of a category are mostly slips in recording
+_MOST_FORMS = 64
 _CLEARLY_BETTER = 10  # in Jarque and Bera's χ², beyond halving it
 
 
 @dataclass(frozen=True)
 class _Form:
-    """What is chosen from the data: each measurement's scale, and the curve through time."""
+    """What is chosen from the data: the scale of each measurement, and the curve through time."""
 
-    scales: dict[str, int]
+    scales: tuple[int | None, ...]
     curve_terms: int | None
 
 
-_forms: WeakKeyDictionary[Dataset, _Form] = WeakKeyDictionary()
+_forms: dict[str, _Form] = {}  # by fingerprint, as a series is coded several times over
 
 
 def within_terms(dataset: Dataset) -> Terms:
@@ -48,13 +48,13 @@ def within_terms(dataset: Dataset) -> Terms:
     terms, design = terms_of(dataset), dataset.sampling
     if not design.held:
         return terms
-    if (present := dataset.present) not in _forms:
-        _forms[present] = _choose_form(present)
-    form = _forms[present]
+    if (form := _forms.get(dataset.fingerprint)) is None:
+        if len(_forms) >= _MOST_FORMS:
+            _forms.clear()
+        form = _forms[dataset.fingerprint] = _choose_form(dataset.present)
+    scales = dict(zip(dataset.present.names, form.scales, strict=True))
     for node, column in enumerate(dataset.columns):
-        if (scale := form.scales.get(column.past_of or column.name)) is not None and terms.plain[
-            node
-        ]:
+        if (scale := scales[column.past_of or column.name]) is not None and terms.plain[node]:
             terms.values[terms.start[node]] = np.nan_to_num(_scales(dataset, column.name)[:, scale])
     is_between = np.array([is_constant_within_units(dataset, name) for name in dataset.names])
     fit = FixedEffects.of(design, terms.weights, design.held, curve_terms=form.curve_terms)
@@ -115,7 +115,7 @@ def _choose_form(dataset: Dataset) -> _Form:
     residuals that are clearly nearer to normal.
     """
     design, mass = dataset.sampling, dataset.source.mass
-    fit, scales, firsts = FixedEffects.of(design, mass, design.held), {}, []
+    fit, scales, firsts = FixedEffects.of(design, mass, design.held), dict[str, int](), []
     for column in dataset.columns:
         tried, known = _scales(dataset, column.name), ~dataset.gaps(column.name)
         best = 0
@@ -126,9 +126,10 @@ def _choose_form(dataset: Dataset) -> _Form:
                 best = other if 2 * misfits[other] + _CLEARLY_BETTER < misfits[best] else best
             scales[column.name] = best
         firsts.append(tried[:, best])
+    chosen = tuple(map(scales.get, dataset.names))
     if "date" not in design.held or has_periods(design):
-        return _Form(scales, None)
-    return _Form(scales, int(trend_terms(design, mass, np.column_stack(firsts)).max()))
+        return _Form(chosen, None)
+    return _Form(chosen, int(trend_terms(design, mass, np.column_stack(firsts)).max()))
 
 
 def _scales(dataset: Dataset, name: str) -> Floats:
