@@ -16,6 +16,8 @@ from causal_core.latent.populations.search import SUPPORTED, MixtureContest, Pop
 from causal_core.latent.traits.kind import Trait, Traits
 from causal_core.records.dataset import Floats
 from causal_core.records.group import Doubt
+from causal_core.stats.fixed_effects import FixedEffects
+from causal_core.stats.least_squares import demean
 
 _MOST_MEASURED, _MOST_OTHERS = 30, 12  # columns in one search
 _FEWEST_CASES = 50
@@ -98,7 +100,12 @@ class Populations(CauseKind):
             for v, name in enumerate(scorer.dataset.names)
             if v not in measured and (v not in others or not scorer.terms.known[v].all())
         )
-        return None if is_measured or cause.classes.max() == 0 else cause
+        is_one_class = cause.classes.max() == 0
+        return (
+            None
+            if is_measured or is_one_class or (not is_known and _follows_keys(cause))
+            else cause
+        )
 
     def _measurements(self, nodes: Collection[int]) -> list[int]:
         """Those that have a value in most cases, and not nearly always the same one."""
@@ -120,6 +127,20 @@ class Populations(CauseKind):
         related = nx.Graph([p for p in pairs if abs(self.scorer.correlations[p]) > _UNRELATED])
         parts = (sorted(part) for part in nx.connected_components(related))
         return sorted(part for part in parts if len(part) >= FEWEST_CHILDREN)
+
+
+def _follows_keys(cause: Cause) -> bool:
+    """Whether the time or the place tells most of who is in which class.
+
+    Populations are sought in the values as they are. Taking the keys out first would smear classes
+    whose shares change with them.
+    """
+    design, shares = cause.scorer.dataset.sampling, cause.shares
+    if not design.held:
+        return False
+    centred = demean(indicators(cause.classes).T, shares)
+    left = FixedEffects.of(design, shares, design.held).residualize(centred)
+    return bool((shares @ left**2).sum() < (shares @ centred**2).sum() / 2)
 
 
 def _preference(found: MixtureContest | None) -> tuple[float, float]:

@@ -15,7 +15,6 @@ from causal_core.latent.groups.rows import MOST_ROWS, sample_rows
 from causal_core.latent.groups.sem import EXOGENOUS
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Dataset, Floats, Integers
-from causal_core.stats.past import within_known
 from causal_core.stats.splines import spline_basis
 from causal_core.stats.terms import column_terms
 
@@ -87,12 +86,8 @@ def samples_of(
     rows, shares = sample_rows(scorer)
     columns = [_powered(dataset, dataset.names[v], rows, shares) for v in measured]
     as_one, as_two, piles = map(np.array, zip(*columns, strict=True))
-    if (design := dataset.sampling).held:
-        as_one, as_two = (
-            within_known(design, terms.weights, design.held, p.T)[0].T for p in (as_one, as_two)
-        )
     for powered in [as_one] if np.array_equal(as_one, as_two, equal_nan=True) else [as_one, as_two]:
-        all_rows = np.vstack([np.nan_to_num(powered), terms.values[terms.of(others)], *given])
+        all_rows = np.vstack([np.nan_to_num(powered), terms.unheld(terms.of(others)), *given])
         owners = [*measured, *np.repeat(others, terms.sizes[others]).tolist()]
         known = np.vstack([terms.known[owners], np.ones((len(given), len(terms.weights)), bool)])
         values = _imputed(all_rows[:, rows], known[:, rows], piles, shares)

@@ -219,6 +219,19 @@ def test_the_follow_up_questions_respect_the_units():
     json.dumps(power.to_dict(), allow_nan=False)
 
 
+@pytest.mark.parametrize("is_by_year", [False, True])
+def test_populations_are_reported_unless_the_year_of_entry_tells_them(is_by_year):
+    found = 0
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        year = random.integers(2001, 2009, 600)
+        kind = year > 2004 if is_by_year else random.random(600) < 0.5
+        frame = pd.DataFrame({name: 4 * kind + random.normal(size=600) for name in "abcd"})
+        result = discover(prepare(frame.assign(year=year), Choices(time="year")), QUICK)
+        found += bool(result.groups)
+    assert found == (0 if is_by_year else 3)
+
+
 def test_what_a_region_shares_is_put_down_to_the_place():
     gone = held = 0
     for seed in range(5):
