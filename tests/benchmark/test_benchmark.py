@@ -180,3 +180,25 @@ def test_fci_takes_measurements_and_tetrad_asks_for_its_jar(monkeypatch):
     monkeypatch.delenv(rivals.JAR_VARIABLE, raising=False)
     with pytest.raises(InputError, match="--tetrad-jar"):
         rivals.check_installed("tetrad")
+
+
+def test_panels_and_series_each_have_a_rival_of_their_own():
+    runs = plan_runs(["panels", "series", "binned"], ["fci", "pyfixest", "lpcmci"], [0])
+    pairs = {(run.suite, run.method) for run in runs}
+    assert pairs == {("panels", "pyfixest"), ("series", "lpcmci"), ("binned", "fci")}
+    with pytest.raises(InputError, match="lpcmci runs only on series"):
+        plan_runs(["panels"], ["lpcmci"], [0])
+
+
+@pytest.mark.parametrize(
+    ("suite", "shape", "rows", "method"),
+    [
+        ("panels", "", 1_800, "refined"),
+        ("panels", "", 1_800, "pyfixest"),
+        ("series", "fleeting", 1_000, "refined"),
+        ("series", "fleeting", 1_000, "lpcmci"),
+    ],
+)
+def test_each_method_finds_some_of_what_is_planted_in_dependent_rows(suite, shape, rows, method):
+    records = [perform(Run(suite, shape, rows, seed, method), 1, Progress()) for seed in range(2)]
+    assert 2 * sum(record["right"] for record in records) >= sum(r["planted"] for r in records) > 0
