@@ -207,7 +207,8 @@ def estimate_power(
         raise InputError(f"Plant from 1 to 1,000 hidden causes, not {planted}.")
     data = result.dataset
     model = choose_model(data, result.settings)
-    effects, plantable = model.scorer.effects.of_pairs, _sites(result)
+    effects = model.scorer.effects.of_pairs
+    plantable = candidates = _sites(result)
     if model.held:
         # Causes are planted in what is left within the keys, where most columns have most cases.
         varying = ~model.scorer.is_between
@@ -215,7 +216,7 @@ def estimate_power(
         of_units = model.scorer.names(np.flatnonzero(~varying))
         plantable = [s for s in plantable if set(s.between).isdisjoint(of_units)] or plantable
         model = choose_model(left_within(model.dataset), result.settings)
-    untried = [site for site in _sites(result) if site not in plantable]
+    untried = [site for site in candidates if site not in plantable]
     trials = _Trials(
         result, model.dataset, float(odds_ratio), progress or Progress(), model.fit_node
     )

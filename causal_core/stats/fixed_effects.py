@@ -118,7 +118,7 @@ class FixedEffects:
     def _gram(self) -> Floats:
         """That of the basis once it is centred within groups, which would make it dense."""
         assert self.basis is not None
-        members = _indicators(self._groups).T.multiply(self.weights).tocsr()
+        members = indicators(self._groups).T.multiply(self.weights).tocsr()
         sums, sizes = members @ self.basis, np.maximum(members.sum(axis=1), 1e-300)
         whole = self.basis.T.multiply(self.weights) @ self.basis
         return np.asarray((whole - sums.T.multiply(1 / sizes) @ sums).toarray())
@@ -168,7 +168,7 @@ def _time_terms(design: Design, count: int | None) -> list["csr_array | Floats"]
     assert design.times is not None
     distinct, periods = np.unique(design.times, return_inverse=True)
     if has_periods(design):
-        return [_indicators(periods)]
+        return [indicators(periods)]
     count = min(int(len(distinct) ** 0.5), _MOST_TERMS) if count is None else count
     curve = [curve_terms_at(design.times, count)] if count and len(distinct) > 1 else []
     return curve + ([season_terms(design.times, design.cycles)] if design.cycles else [])
@@ -187,7 +187,8 @@ def _surface_terms(places: Floats) -> "csr_array":
     return sparse.hstack([east.multiply(north[:, [k]]) for k in range(north.shape[1])], "csr")
 
 
-def _indicators(groups: Integers) -> "csr_array":
+def indicators(groups: Integers) -> "csr_array":
+    """Return rows × groups, with a 1 at each row's own."""
     from scipy.sparse import csr_array
 
     return csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.records.dataset import Floats, Integers
-from causal_core.stats.fixed_effects import FixedEffects
+from causal_core.stats.fixed_effects import FixedEffects, indicators
 from causal_core.stats.least_squares import LeastSquares, demean
 from causal_core.stats.sample import WeightedSample
 from causal_core.stats.variance import StandardError, Statistic, group_totals, leverage_corrected
@@ -203,13 +203,6 @@ def absorbing(weights: Floats, groups: Integers | None, basis: "csr_array | None
     if (np.diff(basis.indptr) != 1).any() or (basis.data != 1).any():
         return FixedEffects(weights, groups, basis)
     return FixedEffects(weights, basis.indices.astype(np.int64), indicators(groups))
-
-
-def indicators(groups: Integers) -> "csr_array":
-    """Return rows × groups, with a 1 at each row's own."""
-    from scipy.sparse import csr_array  # slow to import
-
-    return csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
 
 
 def varies_within(values: Floats | Integers, groups: Integers) -> NDArray[np.bool_]:

@@ -94,7 +94,7 @@ def combined(parts: Sequence[RowTimes]) -> RowTimes:
     if (days := _days_of_months(parts)) is not None:
         has_year = len(parts) == 3
         return RowTimes(columns, _as_years(days) if has_year else days + 1, has_year, "day")
-    coarse, (lowest, highest) = combined(earlier), _span(last.values)
+    coarse, (lowest, highest) = combined(earlier), span(last.values)
     length = highest - lowest + _least_gap(last.values)
     share = (last.values - lowest) / length
     if coarse.is_calendar:
@@ -108,7 +108,7 @@ def combined(parts: Sequence[RowTimes]) -> RowTimes:
 def _days_of_months(parts: Sequence[RowTimes]) -> Floats | None:
     """Days from 1 January 2000, if the parts are a month and a day, with or without a year."""
     *year, month, day = parts
-    (first, last), (earliest, latest) = _span(month.values), _span(day.values)
+    (first, last), (earliest, latest) = span(month.values), span(day.values)
     if len(year) > 1 or not (1 <= first <= last <= 12 and earliest >= 1 and 28 <= latest <= 31):
         return None
     if year and not year[0].is_calendar:
@@ -234,7 +234,8 @@ def _as_years(days: Floats) -> Floats:
     return 2000 + days / DAYS_A_YEAR
 
 
-def _span(values: Floats) -> tuple[float, float]:
+def span(values: Floats) -> tuple[float, float]:
+    """Return the lowest and the highest value, gaps aside."""
     return float(np.nanmin(values)), float(np.nanmax(values))
 
 

@@ -20,10 +20,10 @@ from causal_core.data.design.likeness import (
     shown,
     within,
 )
-from causal_core.data.design.moments import RowTimes, combined, read_moments
+from causal_core.data.design.moments import RowTimes, combined, read_moments, span
 from causal_core.data.design.timeline import Timeline
 from causal_core.data.text import words
-from causal_core.records.dataset import Floats, Integers
+from causal_core.records.dataset import Integers
 
 _YEARS = (1500, 2100)
 _EVEN = 0.5  # the mean count of a time over the largest, for a number that nothing marks as time
@@ -153,7 +153,7 @@ def _in_parts(
     found: Sequence[TimeColumn], plans: dict[str, Plan], scores: Scores
 ) -> Iterator[TimeColumn]:
     """A year with its month or quarter, a month with its day, and a date with its hour."""
-    spans = {time: _span(time.moments.values) for time in found}
+    spans = {time: span(time.moments.values) for time in found}
     years = [t for t in found if _is_year(t)][:2]
     months = [t for t in found if spans[t][1] <= 12 and spans[t][0] >= 1 and _is_named(t, "month")]
     days = [t for t in found if spans[t][0] == 1 and 28 <= spans[t][1] <= 31]
@@ -196,7 +196,7 @@ def _is_named(time: TimeColumn, unit: str) -> bool:
 
 def _divides_a_year(part: TimeColumn, year: TimeColumn, scores: Scores) -> bool:
     """Is this the month or the quarter, and not the number of one of 12 or 4 units?"""
-    lowest, highest = _span(part.moments.values)
+    lowest, highest = span(part.moments.values)
     if lowest < 0 or (part.moments.values[part.rows] % 1).any():
         return False
     if part.moments.unit in _PARTS_OF_A_YEAR:
@@ -218,7 +218,7 @@ def _divides_a_year(part: TimeColumn, year: TimeColumn, scores: Scores) -> bool:
 
 def _has_lengths(month: TimeColumn, day: TimeColumn) -> bool:
     """Do the days in each value of this column run to the end of the month of that number?"""
-    lowest, highest = _span(month.moments.values)
+    lowest, highest = span(month.moments.values)
     if not 1 <= lowest < highest <= 12 or (month.moments.values[month.rows] % 1).any():
         return False
     rows = np.intersect1d(month.rows, day.rows)
@@ -226,7 +226,3 @@ def _has_lengths(month: TimeColumn, day: TimeColumn) -> bool:
     np.maximum.at(last, month.moments.values[rows].astype(int), day.moments.values[rows])
     short = last[[2, 4, 6, 9, 11]]
     return bool(last.max() == 31 and short.any() and (short <= [29, 30, 30, 30, 30]).all())
-
-
-def _span(values: Floats) -> tuple[float, float]:
-    return float(np.nanmin(values)), float(np.nanmax(values))

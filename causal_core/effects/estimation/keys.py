@@ -16,9 +16,9 @@ from causal_core.effects.estimation.switches import Switches
 from causal_core.effects.keyed import HeldKey, KeyForm
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import FEWEST_CLUSTERS, Design
-from causal_core.stats.fixed_effects import FixedEffects, has_periods
+from causal_core.stats.fixed_effects import FixedEffects, has_periods, indicators
 from causal_core.stats.least_squares import LeastSquares, demean
-from causal_core.stats.partialling import absorbing, indicators, varies_within
+from causal_core.stats.partialling import absorbing, varies_within
 
 FEWEST_VARYING = 5  # units in which the cause changes. Fewer may be no more than slips
 

@@ -9,7 +9,8 @@ import numpy as np
 from causal_core.effects.keyed import HeldKey, KeyForm
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.source import Censoring
-from causal_core.stats.partialling import indicators, varies_within
+from causal_core.stats.fixed_effects import indicators
+from causal_core.stats.partialling import varies_within
 from causal_core.stats.sample import WeightedSample
 
 if TYPE_CHECKING:

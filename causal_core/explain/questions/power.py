@@ -18,16 +18,6 @@ SIGHTS = {
     Sight.CONFOUNDED: "A hidden cause was found",
 }
 
-_NO_LINKS = (
-    "The graph has no links, so causes were planted behind pairs of unrelated columns. A strong "
-    "one would have shown as a link, though not as a hidden cause."
-)
-_WHY_BLIND = (
-    "We are blind where one of the two columns has no known cause of its own in the table: a "
-    "hidden cause then looks like an arrow. Measuring one more cause would help there, and so may "
-    "saying what comes first."
-)
-
 
 def power_answer(power: Power) -> str:
     """The one sentence: how many were found, at what strength, and how many rows it would take."""
