@@ -17,6 +17,7 @@ from causal_core.simulation.library import load_network
 from causal_core.simulation.measured import MISFITS, SHAPES
 from causal_core.simulation.network import Network
 from causal_core.simulation.planting import plant_confounders
+from causal_core.simulation.real_shaped import REAL_TABLES, real_shaped_table, real_table
 
 METHODS = ("refined", "triangles", "published", *RIVALS)
 # Each suite, and the sizes at which it runs unless told otherwise.
@@ -34,14 +35,18 @@ SUITES = {
     "measured-wide": (2_000,),
     "measured-gaps": (3_000,),
     "misfits": (2_000, 10_000),
+    "real-shaped": (2_000,),
+    "real-shaped-hidden": (2_000,),
     "panels": (480,),
     "series": (1_000,),
 }
 NETWORK_SUITES = ("networks", "no-latent")
+REAL_SUITES = ("real-shaped", "real-shaped-hidden")
 # In these suites a run's `network` is the shape of its table.
 SHAPES_OF = {suite: SHAPES for suite in SUITES if suite.startswith("measured")} | {
     "misfits": MISFITS,
     "series": SERIES_SHAPES,
+    **dict.fromkeys(REAL_SUITES, tuple(REAL_TABLES)),
 }
 # These suites' rows are not independent. Each has a rival that runs nowhere else.
 RIVAL_OF = {"panels": "pyfixest", "series": "lpcmci"}
@@ -131,6 +136,11 @@ def make_table(run: Run) -> suites.SimulatedTable:
             else series_table(run.network, run.rows, run.seed)
         )
         return suites.SimulatedTable(prepare(frame), truth, numbers=frame)
+    if run.suite in REAL_SUITES:
+        frame, truth, effects = real_shaped_table(
+            real_table(run.network), run.rows, run.seed, hidden=run.suite.endswith("hidden")
+        )
+        return suites.SimulatedTable(prepare(frame), truth, effects, frame)
     if run.suite in SHAPES_OF:
         latents = 0 if run.suite in ("measured-no-latent", "misfits") else 2
         variant = run.suite.removeprefix("measured-")

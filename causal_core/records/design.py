@@ -63,6 +63,8 @@ class Design(Serialisable):
     lags
         How many past steps of each column are among the dataset's columns. Given those, the rows
         count as independent.
+    selected_on
+        The columns that decided who is in the table.
     """
 
     weighted_by: str | None = None
@@ -82,6 +84,7 @@ class Design(Serialisable):
     places: NDArray[np.float64] | None = None
     keys: tuple[str, ...] = ()
     lags: int = 0
+    selected_on: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         """False for a simple sample."""
