@@ -13,7 +13,7 @@ from causal_core.graphs.cpdag import to_cpdag
 from causal_core.independence.row_order import row_order_notices
 from causal_core.independence.separators import make_finder
 from causal_core.latent.edge_marks import mark_edges
-from causal_core.latent.groups.find import find_groups
+from causal_core.latent.groups.find import NOTICES, GroupFindings, find_groups
 from causal_core.latent.groups.named import with_names
 from causal_core.latent.pairs.refined import refined_findings
 from causal_core.latent.triangles.method import (
@@ -30,7 +30,6 @@ from causal_core.models.missingness import gap_notices
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Confounder, Grade, Triangle
 from causal_core.records.graph import Dag, Edge
-from causal_core.records.group import Group
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
 from causal_core.records.settings import Settings
@@ -132,7 +131,7 @@ def discover_under(model: Model, asked: Settings, earlier: Result | None = None)
     Result
         The findings.
     """
-    dataset = model.dataset
+    dataset = model.dataset.by_name
     asked = _without_aliases(dataset, asked)
     stated = _fitted_to(dataset, asked)
     settings = _constrained(model, stated)
@@ -144,10 +143,10 @@ def discover_under(model: Model, asked: Settings, earlier: Result | None = None)
     with meanwhile(partial(_groups, model, dag, settings, earlier), settings.threads) as all_groups:
 
         def grouped() -> list[tuple[str, ...]]:
-            return [group.columns for group in all_groups() if group.grade is Grade.SUPPORTED]
+            return [group.columns for group in all_groups().groups if not group.missing]
 
         triangles, findings = _pairs(model, dag, free, settings, grouped)  # 2 to 14
-        found = all_groups()
+        found, of_groups = all_groups()
     groups, possible = (tuple(g for g in found if g.grade is grade) for grade in _REPORTED)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = _sorted_with_touches(findings.pairs)
@@ -168,6 +167,7 @@ def discover_under(model: Model, asked: Settings, earlier: Result | None = None)
         warnings=(
             *dataset.notices,
             *model.notices,
+            *of_groups,
             *gap_notices(dataset, pairs, groups),
             *search_notices(dataset, dag, asked),
             *row_order_notices(dataset.present),
@@ -243,20 +243,19 @@ def _constrained(model: Model, settings: Settings) -> Settings:
     return replace(settings, knowledge=model.constrained(settings.knowledge))
 
 
-def _groups(
-    model: Model, dag: Dag, settings: Settings, earlier: Result | None
-) -> tuple[Group, ...]:
+def _groups(model: Model, dag: Dag, settings: Settings, earlier: Result | None) -> GroupFindings:
     """Groups rest on scores alone, so α and h change only the tests that are shown with them."""
     if not settings.seeks_groups:
-        return ()
+        return GroupFindings()
     if earlier and earlier.settings.seeks_groups and earlier.settings.dof == settings.dof:
         found = tuple(
             replace(group, tests=tuple(model.test(t.x, t.y, t.given) for t in group.tests))
             for group in earlier.all_groups
         )
+        notices = tuple(notice for notice in earlier.warnings if notice.code in NOTICES)
     else:
-        found = find_groups(model, dag.graph, settings)
-    return with_names(found, settings.named)
+        found, notices = find_groups(model, dag.graph, settings)
+    return GroupFindings(with_names(found, settings.named), notices)
 
 
 def _fitted_to(dataset: Dataset, settings: Settings) -> Settings:

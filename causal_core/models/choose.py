@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 
 from causal_core.data.preparation.model_choice import with_model
 from causal_core.models.base import Model
+from causal_core.models.column_order import in_content_order
 from causal_core.models.lags import with_past
 from causal_core.records.catalogue import DEFAULT_MODEL, MODELS
 from causal_core.records.dataset import Dataset
@@ -49,8 +50,7 @@ def choose_model(dataset: Dataset, settings: Settings, progress: Progress | None
     InputError
         If the model cannot be fitted to a table of this shape.
     """
-    dataset = with_model(dataset, settings.model)
+    dataset = with_model(dataset.by_name, settings.model)
     chosen = model_class(dataset.model)
-    return chosen(
-        with_past(dataset) if chosen.learns_within else dataset.present, settings, progress
-    )
+    dataset = with_past(dataset) if chosen.learns_within else dataset.present
+    return chosen(in_content_order(dataset), settings, progress)

@@ -57,7 +57,8 @@ class Dataset:
     """A table coded for analysis. Get one from `prepare`, `read_dataset` or `Dataset.from_rows`.
 
     Rows with the same levels in every column share a pattern. Columns are sorted by name and
-    patterns by code, so the file's order cannot reach a result.
+    patterns by code, so the file's order cannot reach a result. Only a model's own dataset has
+    its columns in another order.
 
     Attributes
     ----------
@@ -190,6 +191,18 @@ class Dataset:
         """Those of `columns`."""
         return tuple(column.name for column in self.columns)
 
+    def in_order(self, order: Sequence[int]) -> "Dataset":
+        """Return the same cases with the columns at these positions first, second, and so on."""
+        if list(order) == sorted(order):
+            return self
+        columns = tuple(self.columns[v] for v in order)
+        return replace(self, columns=columns, codes=self.codes[list(order)])
+
+    @property
+    def by_name(self) -> "Dataset":
+        """The dataset with its columns sorted by name."""
+        return self.in_order(sorted(range(len(self.names)), key=self.names.__getitem__))
+
     @cached_property
     def past(self) -> dict[str, Column]:
         """By name, the columns that hold another's past. Only a result's dataset has any."""
@@ -219,8 +232,8 @@ class Dataset:
     @cached_property
     def fingerprint(self) -> str:
         """Equal for two datasets exactly when they hold the same cases and values, coded alike."""
-        if self.past:
-            return self.present.fingerprint
+        if (plain := self.by_name.present) is not self:
+            return plain.fingerprint
         digest = hashlib.sha256(repr(self.columns).encode())
         if design := self.sampling:
             digest.update(

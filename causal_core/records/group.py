@@ -26,9 +26,11 @@ class Doubt(StrEnum):
 
     ARROWS = "arrows-fit-as-well"
     LEVELS = "coarse-levels"  # arrows fit as well between the underlying measurements
-    PAIRS = "causes-of-pairs"
+    PAIRS = "causes-of-pairs"  # only in analyses that an earlier release saved
     ONE_COLUMN = "one-column"  # one member nearly is the cause
     BLURRED = "classes-overlap"
+    LOOK_ALIKES = "look-alikes"  # tables like this one gain as much with nothing hidden
+    SELECTION = "selection"  # how the rows were chosen would link these columns too
     FEW_CLUSTERS = "few-clusters"
 
 
@@ -121,7 +123,8 @@ class Group(Serialisable):
     scores
         Each row's posterior mean of a continuous cause, in standard deviations.
     likely_column
-        A member that nearly is the cause, and may be a rough measure of it.
+        A member that tells more of the cause than all the others. The cause may be just that
+        column without its noise.
     missing
         Why it is only possible. Empty if it is supported.
     is_stated
@@ -134,6 +137,11 @@ class Group(Serialisable):
         The share of its variance that a row's columns explain.
     correlations, loadings
         The members' correlations with one another, and with a continuous cause.
+    look_alike_gains
+        The `gain` of the same contest in tables like this one that have nothing hidden; 0 where
+        arrows won. Empty if it was not run, as the group had fallen short already.
+    drivers
+        Where those gain too much, the one or two columns that drive the other members in them.
     """
 
     columns: tuple[str, ...]
@@ -153,6 +161,8 @@ class Group(Serialisable):
     reliability: float | None = None
     correlations: Floats | None = field(default=None, compare=False, repr=False)
     loadings: Floats | None = field(default=None, compare=False, repr=False)
+    look_alike_gains: tuple[float, ...] = ()
+    drivers: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _check_kind(self.kind, KINDS)
@@ -190,6 +200,8 @@ class Group(Serialisable):
             "rests_on_indicators": self.is_stated,
             "classes": self.class_count,
             "gain": self.gain,
+            "look_alike_gains": self.look_alike_gains,
+            "drivers": self.drivers,
             "close_call": self.is_close_call,
             "readings": self.readings,
             "explains": self.explained,
@@ -198,6 +210,11 @@ class Group(Serialisable):
             "loadings": loadings and dict(zip(self.columns, loadings, strict=True)),
             "tests": [test.to_dict() for test in self.tests],
         }
+
+
+def beats_look_alikes(gain: float, theirs: Collection[float]) -> bool:
+    """Whether a gain is over twice the best of its look-alikes, which blur a table a little."""
+    return gain > 2 * max(theirs, default=0)
 
 
 def is_loose(loadings: Floats) -> NDArray[np.bool_]:

@@ -151,7 +151,7 @@ class LocalScore(ABC):
 
     def names(self, nodes: Iterable[int]) -> tuple[str, ...]:
         """The names at these positions, sorted."""
-        return tuple(self.dataset.names[node] for node in sorted(nodes))
+        return tuple(sorted(self.dataset.names[node] for node in nodes))
 
     def _with_each_column(self, value: Callable[[int, Nodes], float], families: Asked) -> Floats:
         columns = range(self.width)

@@ -22,7 +22,7 @@ _CLEARLY_BETTER = 10  # in Jarque and Bera's χ², beyond halving it
 class _Form:
     """What is chosen from the data: the scale of each measurement, and the curve through time."""
 
-    scales: tuple[int | None, ...]
+    scales: dict[str, int]
     curve_terms: int | None
 
 
@@ -52,9 +52,9 @@ def within_terms(dataset: Dataset) -> Terms:
         if len(_forms) >= _MOST_FORMS:
             _forms.clear()
         form = _forms[dataset.fingerprint] = _choose_form(dataset.present)
-    scales = dict(zip(dataset.present.names, form.scales, strict=True))
     for node, column in enumerate(dataset.columns):
-        if (scale := scales[column.past_of or column.name]) is not None and terms.plain[node]:
+        scale = form.scales.get(column.past_of or column.name)
+        if scale is not None and terms.plain[node]:
             terms.values[terms.start[node]] = np.nan_to_num(_scales(dataset, column.name)[:, scale])
     is_between = np.array([is_constant_within_units(dataset, name) for name in dataset.names])
     fit = FixedEffects.of(design, terms.weights, design.held, curve_terms=form.curve_terms)
@@ -126,10 +126,9 @@ def _choose_form(dataset: Dataset) -> _Form:
                 best = other if 2 * misfits[other] + _CLEARLY_BETTER < misfits[best] else best
             scales[column.name] = best
         firsts.append(tried[:, best])
-    chosen = tuple(map(scales.get, dataset.names))
     if "date" not in design.held or has_periods(design):
-        return _Form(chosen, None)
-    return _Form(chosen, int(trend_terms(design, mass, np.column_stack(firsts)).max()))
+        return _Form(scales, None)
+    return _Form(scales, int(trend_terms(design, mass, np.column_stack(firsts)).max()))
 
 
 def _scales(dataset: Dataset, name: str) -> Floats:

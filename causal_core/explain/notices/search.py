@@ -11,6 +11,10 @@ add_templates(
             "is {most_sets:,} sets of columns. This is the best DAG of the order search, without a "
             "proof. For a proof, lower the limit on parents or use fewer columns."
         ),
+        "interaction": (
+            "{columns:names} interact: what one of them does to {effects:names,6} depends on the "
+            "other. That links those columns as a hidden cause would, but none is needed."
+        ),
         "nearly-constant": (
             "Nearly constant: {columns:names}. Fewer than {fewest} rows differ from the commonest "
             "value, so no hidden cause is reported there."
@@ -21,6 +25,17 @@ add_templates(
         ),
     }
 )
+
+
+@words("selection")
+def _selection(columns: tuple[str, ...], seen: float, expected: float) -> str:
+    return (
+        f"Were the rows selected? {names(columns, 8)} seem to exclude one another, and yet "
+        f"{'nearly ' if seen else ''}every row stands out in at least one of them. By chance "
+        f"{expected:.0%} of the rows would not. If a case had to stand out in one to be in the "
+        "table, that selection alone explains their links. If so, say that the rows were selected "
+        "on them (--selected-on)."
+    )
 
 
 @words("knowledge-unused")

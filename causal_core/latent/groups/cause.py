@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.latent.groups.rows import indicators, quantile_bands
+from causal_core.latent.look_alikes.check import Replay
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Floats, Integers
@@ -41,7 +42,13 @@ class Cause(ABC):
     is_stated
         Whether the user says that its members do not cause one another.
     closest
-        A member that nearly is the cause.
+        A member of which the cause is little more than the true value.
+    replay
+        Its contest, to be run on look-alikes. Without one it is not checked.
+    is_evident
+        Whether it is still worth a report if its look-alikes gain as much.
+    look_alike_gains, drivers
+        From that check: their gains, and the columns that drive several members in them.
     """
 
     kind: ClassVar[str]
@@ -53,6 +60,19 @@ class Cause(ABC):
     kept: frozenset[Nodes] = frozenset()
     is_stated: bool = False
     closest: int | None = None
+    replay: Replay | None = None
+    is_evident: bool = True
+    look_alike_gains: tuple[float, ...] = ()
+    drivers: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        by_name = sorted(self.members, key=self.scorer.dataset.names.__getitem__)
+        object.__setattr__(self, "members", by_name)
+
+    @property
+    def gain(self) -> float:
+        """Its lead in BIC over the best arrows."""
+        return -next(reading.score for reading in self.readings if reading.name == BEST_ARROWS)
 
     @property
     @abstractmethod

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,24 +11,33 @@ from causal_core.independence.tester import Tester
 from causal_core.latent.groups.cause import Cause
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import kind_class
+from causal_core.latent.groups.screen import Screen
 from causal_core.models.base import Model
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import IndependenceTest, Role
 from causal_core.records.graph import Graph
-from causal_core.records.group import BEST_ARROWS, Doubt, Group
+from causal_core.records.group import Doubt, Group, Reading
+from causal_core.records.notice import Notice
 from causal_core.records.settings import Settings
 from causal_core.runtime.compiled import Kernel
 
 STAGE = "Looking for a cause of many columns"
 
-# As `Cause.explained_by`: the same cause, read another way; and a left-out column that explains it.
-_SAME, _EXPLAINED = 0.5, 2 / 3
-_PREDICTS_GAPS = 0.25  # of the variance of having a gap
-_PAIRS_SHOWN, _SEPARATORS_TRIED = 10, 6
+NOTICES = ("interaction", "selection")
+
+_MOST = 2 / 3  # of a cause's variance: a left-out column that explains so much gives it its name
+_SHOWN = 8  # pairs of members, and columns that are tried as the separator of each
 
 
-def find_groups(model: Model, dag: Graph, settings: Settings) -> tuple[Group, ...]:
+class GroupFindings(NamedTuple):
+    """The groups, and the notices of what only looked like one. Their codes are in `NOTICES`."""
+
+    groups: tuple[Group, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+def find_groups(model: Model, dag: Graph, settings: Settings) -> GroupFindings:
     """Search for hidden causes of three or more columns, of every kind in the catalogue.
 
     Parameters
@@ -40,17 +49,21 @@ def find_groups(model: Model, dag: Graph, settings: Settings) -> tuple[Group, ..
 
     Returns
     -------
-    tuple[Group, ...]
-        The supported ones and then the possible ones, each by falling gain.
+    GroupFindings
+        The supported groups and then the possible ones, each by falling gain.
     """
     if not FEWEST_CHILDREN <= model.scorer.width <= model.dataset.rows or settings.max_parents < 1:
-        return ()
+        return GroupFindings()
+    screen = Screen(model, settings.knowledge)
     causes: list[Cause] = []
     for kind in map(kind_class, KINDS):
         model.scorer.progress.report(STAGE, None, kind.title)
-        causes = _merged(causes, list(kind(model, dag, settings.knowledge).find()))
-    groups = (_group(model, dag, cause) for cause in causes if not _is_artefact(model, cause))
-    return tuple(sorted(groups, key=lambda group: (bool(group.missing), -round(group.gain, 6))))
+        search = kind(model, dag, settings.knowledge)
+        screened = (screen(cause, search.eligible) for cause in search.find())
+        causes = _merged(causes, list(filter(None, screened)))
+    groups = (_group(model, dag, cause) for cause in causes)
+    ranked = sorted(groups, key=lambda group: (bool(group.missing), -round(group.gain, 6)))
+    return GroupFindings(tuple(ranked), screen.notices)
 
 
 def weigh_columns(model: Model, dag: Graph, columns: Iterable[str], settings: Settings) -> Group:
@@ -70,8 +83,11 @@ def weigh_columns(model: Model, dag: Graph, columns: Iterable[str], settings: Se
     """
     nodes = sorted(model.scorer.nodes(columns))
     knowledge = settings.knowledge.about(model.dataset.names)
-    causes = (kind(model, dag, knowledge).weigh(nodes) for kind in map(kind_class, KINDS))
-    return _group(model, dag, min(filter(None, causes), key=lambda cause: bool(cause.doubts)))
+    screen, causes = Screen(model, knowledge), []
+    for search in (kind_class(kind)(model, dag, knowledge) for kind in KINDS):
+        if cause := search.weigh(nodes):
+            causes.append(screen.checked(cause, sorted({*search.eligible, *nodes})))
+    return _group(model, dag, min(causes, key=lambda cause: bool(cause.doubts)))
 
 
 def group_kernels() -> tuple[Kernel[..., Any], ...]:
@@ -80,41 +96,48 @@ def group_kernels() -> tuple[Kernel[..., Any], ...]:
 
 
 def _merged(earlier: list[Cause], later: list[Cause]) -> list[Cause]:
-    """Where two kinds found one cause, keep the better grade, or else the earlier kind.
+    """Where two kinds found one cause, keep the earlier kind, with the better evidence.
 
-    Correlations show a population as a trait too, for example.
+    Populations show as a trait too. Their look-alikes may have the same classes, and yet not the
+    correlations that only a common cause gives.
     """
     kept = []
     for cause in earlier:
-        same = [other for other in later if other.explained_by(cause.classes) >= _SAME]
-        if not cause.doubts or all(other.doubts for other in same):
+        same = [other for other in later if other.explained_by(cause.classes) >= 1 / 2]
+        later = [other for other in later if other not in same]
+        supported = [other for other in same if not other.doubts]
+        if not (cause.doubts and supported):
             kept.append(cause)
-            later = [other for other in later if other not in same]
+        elif cause.is_evident and len(supported) == 1:
+            kept.append(_with_evidence_of(supported[0], cause))
+        else:
+            kept += supported
     return kept + later
 
 
-def _is_artefact(model: Model, cause: Cause) -> bool:
-    """Whether degenerate columns, gaps, arithmetic or a known cause account for it."""
-    if cause.rests_on(model.degenerate):
-        return True
-    sizes = np.bincount(cause.classes, cause.shares)
-    for known in cause.scorer.terms.known[cause.members]:
-        lacking, share = np.bincount(cause.classes, cause.shares * ~known), cause.shares @ ~known
-        if sizes @ (lacking / sizes - share) ** 2 > _PREDICTS_GAPS * share * (1 - share) + 1e-12:
-            return True
-    return model.is_explained(cause.columns)
+def _with_evidence_of(supported: Cause, cause: Cause) -> Cause:
+    arrows = (reading for reading in supported.readings if reading.name not in KINDS)
+    return replace(
+        cause,
+        members=supported.members,
+        doubts=(),
+        readings=(Reading(cause.kind, 0.0), *arrows),
+        kept=supported.kept,
+        look_alike_gains=supported.look_alike_gains,
+        drivers=supported.drivers,
+    )
 
 
 def _group(model: Model, dag: Graph, cause: Cause) -> Group:
     scorer, dataset = cause.scorer, model.dataset
-    explaining = (found for found in _left_out(dataset, cause) if found[1] >= _EXPLAINED)
+    explaining = (found for found in _left_out(dataset, cause) if found[1] >= _MOST)
     left_out, share = max(explaining, key=lambda found: found[1], default=(None, None))
     few_clusters = (Doubt.FEW_CLUSTERS,) if dataset.sampling.has_few_clusters else ()
     spanned = filter(cause.spans, sorted(dag.directed))
     return Group(
         cause.columns,
         cause.kind,
-        gain=-next(reading.score for reading in cause.readings if reading.name == BEST_ARROWS),
+        gain=cause.gain,
         readings=tuple(sorted(cause.readings, key=lambda r: (-r.score, r.name != cause.kind))),
         explained=tuple(arrow for arrow in spanned if scorer.nodes(arrow) not in cause.kept),
         tests=tuple(_pair_tests(cause, model.test)),
@@ -126,6 +149,8 @@ def _group(model: Model, dag: Graph, cause: Cause) -> Group:
         left_out_share=share,
         reliability=cause.reliability,
         correlations=scorer.correlations[np.ix_(cause.members, cause.members)],
+        look_alike_gains=cause.look_alike_gains,
+        drivers=scorer.names(cause.drivers),
         **cause.evidence,
     )
 
@@ -151,8 +176,8 @@ def _pair_tests(cause: Cause, test: Tester) -> Iterator[IndependenceTest]:
     """For the most correlated members, the one column that comes nearest to separating them."""
     scorer, closeness = cause.scorer, np.abs(cause.scorer.correlations).round(9)
     pairs = sorted(combinations(cause.members, 2), key=lambda pair: -closeness[pair])
-    for a, b in pairs[:_PAIRS_SHOWN]:
+    for a, b in pairs[:_SHOWN]:
         between = np.argsort(-closeness[a] * closeness[b], kind="stable").tolist()
-        others = scorer.names([v for v in between if v not in (a, b)][:_SEPARATORS_TRIED])
+        others = scorer.names([v for v in between if v not in (a, b)][:_SHOWN])
         x, y = scorer.names([a, b])
         yield replace(test.best_addition(x, y, (), others) or test(x, y), role=Role.CHECK)

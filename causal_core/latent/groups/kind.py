@@ -19,7 +19,7 @@ from causal_core.records.catalogue import KINDS
 from causal_core.records.graph import Graph
 from causal_core.records.knowledge import Knowledge
 from causal_core.runtime.compiled import Kernel
-from causal_core.scores.local import Nodes
+from causal_core.scores.local import Nodes, normal_score
 from causal_core.search.order import order_of
 from causal_core.search.rules import Families, families_of
 
@@ -28,7 +28,9 @@ SEM_KERNELS = (
     fit_families,
     fill_gaps,
 )  # of any search that fits SEMs to `CauseKind.scorer`
-MEASURED = 0.9  # as `Cause.explained_by`: that column is the cause, which is then not hidden
+NEARLY_ALL = 0.9  # as a share
+SALIENT = 0.2  # the least loading or correlation that is worth notice
+_RELATED = 4  # as a normal deviate
 _MOST_LEVELS = 50  # of a member
 
 
@@ -85,9 +87,22 @@ class CauseKind(ABC):
 
     @cached_property
     def eligible(self) -> list[int]:
-        """The columns that may be members: those that vary, and have not too many levels."""
-        columns, plain = self.scorer.dataset.columns, self.scorer.terms.plain
-        return [v for v, c in enumerate(columns) if plain[v] and len(c.levels) <= _MOST_LEVELS]
+        """The columns that take part: those of few enough levels that are related to another.
+
+        A column of noise is left out, so that it cannot even change the course of a search.
+        """
+        scorer, sizes = self.scorer, self.scorer.terms.sizes
+        owners = np.repeat(np.eye(scorer.width), sizes, axis=0)
+        chi_squared = scorer.cases * owners.T @ scorer.gram**2 @ owners
+        by_lines = scorer.cases * scorer.correlations**2
+        deviates = np.maximum(
+            normal_score(chi_squared, np.outer(sizes, sizes).clip(1) * 1.0), np.sqrt(by_lines)
+        )
+        varies = scorer.terms.plain > 0
+        is_related = ((deviates > _RELATED) & varies & ~np.eye(scorer.width, dtype=bool)).any(1)
+        is_related[list(scorer.nodes(self.knowledge.names))] = True
+        few_levels = [len(column.levels) <= _MOST_LEVELS for column in scorer.dataset.columns]
+        return np.flatnonzero(is_related & varies & few_levels).tolist()
 
     @cached_property
     def stated(self) -> list[list[int]]:

@@ -1,5 +1,7 @@
 """Sampling rows, sorting them into classes, and carrying classes over to the other rows."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
@@ -7,17 +9,20 @@ from scipy.special import softmax
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers
 
-MOST_ROWS = 2_000  # in a sample
+MOST_ROWS, MOST_COLUMNS = 2_000, 30  # of a sample
+FINALISTS = 3  # of the starts of a search, those that are followed to the end
+EM_STEPS = 15
+MOST_CLASSES = 5
 RIDGE = 0.02  # added to a variance of 1
 
 
-def sample_rows(scorer: AdditiveScore) -> tuple[Integers, Floats]:
+def sample_rows(scorer: AdditiveScore, nodes: Sequence[int]) -> tuple[Integers, Floats]:
     """Take a weighted systematic sample, by content so that the rows' order cannot matter.
 
     Parameters
     ----------
-    scorer
-        It holds the data.
+    scorer, nodes
+        The data, and the columns whose content orders the rows.
 
     Returns
     -------
@@ -28,8 +33,8 @@ def sample_rows(scorer: AdditiveScore) -> tuple[Integers, Floats]:
     """
     terms = scorer.terms
     # Absolute values, because the sign of a category's term comes from its labels.
-    firsts = terms.start[:-1].clip(max=len(terms.values) - 1)  # a column may have no terms
-    content = np.sqrt(np.arange(scorer.width) + 2.0) @ np.abs(terms.values[firsts] + 0.0)
+    firsts = terms.values[terms.start[sorted(nodes)]]
+    content = np.sqrt(np.arange(len(firsts)) + 2.0) @ np.abs(firsts)
     order = np.lexsort([terms.weights, content.round(8)])
     if len(order) <= MOST_ROWS:
         return order, terms.weights[order] / terms.weights.sum()

@@ -4,7 +4,7 @@ A column depends on earlier columns, on exogenous terms, such as a guess at each
 and on traits: normal hidden causes, which may be correlated.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,13 +13,16 @@ from numpy.typing import NDArray
 
 from causal_core.latent.groups import kernels
 from causal_core.latent.groups.kernels import COST, FEWEST_CHILDREN, NOISE, SPREAD
+from causal_core.latent.groups.rows import EM_STEPS
 from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.progress import Progress
 
 EXOGENOUS = -1  # the owner of a term that is no column's
 _TEMPERATURE = 0.5  # in penalties: the mean loss that the first moves may bring
 _WORK_PER_CALL = 3_000_000  # moves × columns × terms, between two looks at `progress`
-_MOST_ROUNDS, _STILL = 12, 0.15  # of EM; the step at which it has converged, in standard errors
+_STILL = 0.15  # the step at which EM has converged, in standard errors
+BRISK, THOROUGH = 16, 60  # moves of annealing for each column
+REGION = 12  # columns that are relearnt around a hidden cause, unless it has more children
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,6 +234,29 @@ def improve(
     return _converged(problem, moments, fit, movable) if fit.traits > 1 else fit
 
 
+def annealed(moments: Moments, fit: Sem, nodes: Collection[int], each: int = THOROUGH) -> Sem:
+    """Run `improve`, with a number of moves that suits the number of columns.
+
+    Parameters
+    ----------
+    moments, fit, nodes
+        As in `improve`.
+    each
+        The moves for each column. Fewer are made among many columns, where a move costs more.
+
+    Returns
+    -------
+    Sem
+        The best SEM found.
+    """
+    return improve(moments, fit, nodes, each * min(len(nodes), REGION**2 * 2 // len(nodes)))
+
+
+def highest(fits: Iterable[Sem]) -> Sem:
+    """The SEM with the highest BIC."""
+    return max(fits, key=lambda fit: fit.score)
+
+
 def _problem(moments: Moments, fit: Sem) -> kernels.Problem:
     (width, terms), traits = moments.penalties.shape, fit.traits
     penalties = np.hstack([moments.penalties, np.tile(moments.loading_penalties[:, None], traits)])
@@ -253,7 +279,7 @@ def _converged(problem: kernels.Problem, moments: Moments, fit: Sem, movable: In
     """The kernel holds the traits' correlations fixed, so it alternates with EM's step for them."""
     still = np.empty((0, 4))
     fit = _annealed(problem, moments, fit, movable, still)
-    for _ in range(_MOST_ROUNDS if fit.traits > 1 else 0):
+    for _ in range(EM_STEPS if fit.traits > 1 else 0):
         expected = fit.posterior_covariance + fit.score_weights @ moments.gram @ fit.score_weights.T
         is_free = np.array([len(children) != 2 for children in fit.pinned])  # a pair's cause is not
         expected *= np.outer(is_free, is_free) | np.eye(fit.traits, dtype=bool)

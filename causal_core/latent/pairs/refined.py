@@ -95,7 +95,7 @@ def _all_together(
 ) -> tuple[list[Confounder], PinnedGraph]:
     """Grade the ↔ of each graph that the model's search finds. Keep the one that supports most."""
     scorer, settings = grader.model.scorer, grader.examiner.settings
-    rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
+    rules = Rules.of(scorer.dataset.names, settings.max_parents, settings.knowledge)
     families, pointed = families_of(scorer, dag), triangles_by_pair(triangles)
 
     def weigh(found: Hypothesis) -> Confounder:
@@ -160,7 +160,7 @@ class _StepwiseSearch:
         self.threads = settings.threads if self.scorer.width > _NARROW else 1
         # Each pair as it was last weighed, and the pairs that had been accepted by then.
         self.weighed: dict[Edge, tuple[Confounder, tuple[Ends, ...]]] = {}
-        rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
+        rules = Rules.of(self.scorer.dataset.names, settings.max_parents, settings.knowledge)
         self.lazy = first_parent_sets(self.scorer, rules)
         # A gain is measured from the best graph within reach, even if a hill climber gave the DAG.
         self.current = _relearnt(

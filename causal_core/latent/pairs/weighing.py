@@ -85,6 +85,8 @@ class Grader:
         """
         scorer, pair = self.model.scorer, hypothesis.pair
         between = unordered(*scorer.names([pair.a, pair.b]))
+        if scorer.position[between[0]] != pair.a:
+            pair = pair.swapped
         graph = hypothesis.pinned.graph(scorer)
         inflation = scorer.effects.inflation(pair.a, pair.b)  # the pair's design effect
         hypothesis = replace(hypothesis, gain=hypothesis.gain / inflation)

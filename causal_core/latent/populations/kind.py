@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import networkx as nx
@@ -9,20 +10,18 @@ import numpy as np
 
 from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.kind import MEASURED, SEM_KERNELS, CauseKind, is_stated, links_of
-from causal_core.latent.groups.rows import indicators
+from causal_core.latent.groups.kind import SALIENT, SEM_KERNELS, CauseKind, is_stated, links_of
+from causal_core.latent.groups.rows import MOST_COLUMNS, indicators
+from causal_core.latent.groups.sem import REGION
 from causal_core.latent.populations.sample import samples_of
-from causal_core.latent.populations.search import SUPPORTED, MixtureContest, PopulationSearch
+from causal_core.latent.populations.search import MARGIN, MixtureContest, PopulationSearch
 from causal_core.latent.traits.kind import Trait, Traits
 from causal_core.records.dataset import Floats
 from causal_core.records.group import Doubt
 from causal_core.stats.fixed_effects import FixedEffects
 from causal_core.stats.least_squares import demean
 
-_MOST_MEASURED, _MOST_OTHERS = 30, 12  # columns in one search
 _FEWEST_CASES = 50
-_MOST_CAUSES = 3
-_UNRELATED = 0.2  # a correlation
 
 
 class Populations(CauseKind):
@@ -39,7 +38,7 @@ class Populations(CauseKind):
             return  # a kind of unit is part of the unit's level, and a spell of time is no kind
         left = self._measurements(self.eligible)
         given: list[Floats] = []
-        for _ in range(_MOST_CAUSES):
+        while True:
             cause = self._best_classes(left, given)
             # Two causes of unrelated columns come out as one, with a class for each combination.
             if cause and len(parts := self._unrelated_parts(cause.members)) > 1:
@@ -72,16 +71,16 @@ class Populations(CauseKind):
         scorer, measured = self.scorer, self._measurements(nodes)
         if len(measured) < FEWEST_CHILDREN or scorer.cases < _FEWEST_CASES:
             return None
-        measured = self._closest(measured, measured, _MOST_MEASURED)
-        others = [v for v, c in enumerate(scorer.dataset.columns) if c.kind != "measurement"]
-        others = self._closest([v for v in others if scorer.terms.plain[v]], measured, _MOST_OTHERS)
+        measured = self._closest(measured, measured, MOST_COLUMNS)
+        others = [v for v in self.eligible if scorer.dataset.columns[v].kind != "measurement"]
+        others = self._closest(others, measured, REGION)
         searches = [
             PopulationSearch(scorer, measured, others, sample)
             for sample in samples_of(scorer, measured, others, given)
         ]
         tried = ((search, search.find(self.order_among(measured))) for search in searches)
         search, found = min(tried, key=lambda attempt: _preference(attempt[1]))
-        if not found or not (found.is_possible or is_known):
+        if not found or not (is_known or found.lead > -MARGIN * found.split.stands_apart):
             return None
         # On a scale where effects do not add up, further arrows and members make up for that.
         refits = (other.refit(found.split) for other in searches if other is not search)
@@ -91,21 +90,23 @@ class Populations(CauseKind):
         # The other columns are given on both sides, so this SEM says nothing of their links.
         kept |= {frozenset([v, other]) for v in members for other in split.predictors}
         stated, gain = is_stated(members, self.stated), found.lead * search.penalty
-        doubts = () if found.lead >= SUPPORTED or stated else (Doubt.BLURRED,)
+        is_clear = found.lead >= MARGIN and found.split.stands_apart
+        doubts = () if is_clear or stated else (Doubt.BLURRED,)
         behind = {LatentClasses.kind: 0.0, Trait.kind: max(found.over_trait, 0) * search.penalty}
         readings, posterior = readings_of(behind, gain, gain), search.posterior(found.split)
-        cause = LatentClasses(scorer, members, doubts, readings, kept, stated, posterior=posterior)
-        is_measured = any(
-            cause.explained_by_values(scorer.dataset.values(name)) >= MEASURED
-            for v, name in enumerate(scorer.dataset.names)
-            if v not in measured and (v not in others or not scorer.terms.known[v].all())
+        cause = LatentClasses(
+            scorer,
+            members,
+            doubts,
+            readings,
+            kept,
+            stated,
+            replay=partial(search.gain_on_look_alike, found.split),
+            is_evident=found.split.stands_apart or stated,
+            posterior=posterior,
         )
         is_one_class = cause.classes.max() == 0
-        return (
-            None
-            if is_measured or is_one_class or (not is_known and _follows_keys(cause))
-            else cause
-        )
+        return None if is_one_class or (not is_known and _follows_keys(cause)) else cause
 
     def _measurements(self, nodes: Collection[int]) -> list[int]:
         """Those that have a value in most cases, and not nearly always the same one."""
@@ -124,7 +125,7 @@ class Populations(CauseKind):
 
     def _unrelated_parts(self, members: list[int]) -> list[list[int]]:
         pairs = combinations(self._measurements(members), 2)
-        related = nx.Graph([p for p in pairs if abs(self.scorer.correlations[p]) > _UNRELATED])
+        related = nx.Graph([p for p in pairs if abs(self.scorer.correlations[p]) > SALIENT])
         parts = (sorted(part) for part in nx.connected_components(related))
         return sorted(part for part in parts if len(part) >= FEWEST_CHILDREN)
 
@@ -145,4 +146,4 @@ def _follows_keys(cause: Cause) -> bool:
 
 def _preference(found: MixtureContest | None) -> tuple[float, float]:
     """A sort key: supported ones first, by the fewest classes and then the greatest lead."""
-    return (found.split.count, -found.lead) if found and found.lead >= SUPPORTED else (np.inf, 0)
+    return (found.split.count, -found.lead) if found and found.lead >= MARGIN else (np.inf, 0)

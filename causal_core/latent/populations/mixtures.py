@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from causal_core.latent.groups.rows import RIDGE, discriminate, indicators
+from causal_core.latent.groups.kind import NEARLY_ALL
+from causal_core.latent.groups.rows import EM_STEPS, MOST_CLASSES, RIDGE, discriminate, indicators
 from causal_core.records.dataset import Floats, Integers
 
-MOST_CLASSES = 5
 _SMALLEST = 0.04  # a class's share of the cases
-_MOST_ROWS, _STEPS = 600, 20
+_MOST_ROWS = 600
 _KEPT = 2  # guesses of each shape and number of classes
-_SAME = 0.9  # as `agreement`
 
 
 def guesses(values: Floats, shares: Floats) -> Iterator[Integers]:
@@ -49,13 +48,15 @@ def _guesses(values: Floats, shares: Floats) -> Iterator[Integers]:
             fitted = _fit(values, shares, starts, is_tied) if len(starts) else []
             distinct: list[Integers] = []
             for classes in fitted:
-                if len(distinct) < _KEPT and all(agreement(classes, c) < _SAME for c in distinct):
+                if len(distinct) < _KEPT and all(
+                    agreement(classes, c) < NEARLY_ALL for c in distinct
+                ):
                     distinct.append(classes)
             if not distinct:
                 break
             best = distinct[0]
             for classes in distinct:
-                if all(agreement(classes, other) < _SAME for other in found):
+                if all(agreement(classes, other) < NEARLY_ALL for other in found):
                     found.append(classes)
                     yield classes
 
@@ -95,7 +96,7 @@ def _splits(values: Floats, shares: Floats, classes: Integers) -> Floats:
 def _fit(values: Floats, shares: Floats, posterior: Floats, is_tied: bool) -> list[Integers]:
     """Run EM from all the starts at once. Returns their classes, by falling likelihood."""
     squares, total = values**2, values * shares @ values.T + 1e-3 * np.eye(len(values))
-    for _ in range(_STEPS):
+    for _ in range(EM_STEPS):
         sizes = posterior @ shares + 1e-9
         means = posterior @ (values * shares).T / sizes[..., None]
         if is_tied:

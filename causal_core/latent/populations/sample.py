@@ -5,25 +5,24 @@ Bands and normal scores both erase the gaps between populations. A power transfo
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import boxcox, ndtr, ndtri
 
-from causal_core.latent.groups.rows import MOST_ROWS, sample_rows
+from causal_core.latent.groups.rows import EM_STEPS, MOST_ROWS, sample_rows
 from causal_core.latent.groups.sem import EXOGENOUS
+from causal_core.latent.look_alikes.tables import Donors
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Dataset, Floats, Integers
-from causal_core.stats.splines import spline_basis
+from causal_core.stats.splines import KNOTS, spline_basis
 from causal_core.stats.terms import column_terms
 
 _POWERS = np.linspace(-1, 2, 13)
 _MIXTURE_MARGIN = 2  # how many times better than one normal a mixture of two must fit
 _FARTHEST = 4  # standard deviations: values are clipped here, so an outlier makes no class
-_KNOTS = [0.05, 0.275, 0.5, 0.725, 0.95]
 _PILE = 0.05  # of the cases
-_IMPUTING_ROUNDS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,32 +31,65 @@ class ValueSample:
 
     Attributes
     ----------
-    rows, shares
-        The sampled rows, and their weights.
-    cases
-        The effective sample size.
-    values, owner
-        Terms × sampled rows, with the gaps filled; and the measurement of each term.
     all_rows, known
         The terms other than splines in every row of the table, and which are not missing.
+    piles
+        Measurements × every row: 1 at a ceiling, -1 at a floor, and otherwise 0.
+    nodes
+        The column of each of those terms, or `EXOGENOUS`.
+    rows, shares
+        Terms × sampled rows: the row of the table that each value is from. And their weights.
+    cases
+        The effective sample size.
     """
 
+    all_rows: Floats
+    known: NDArray[np.bool_]
+    piles: NDArray[np.int8]
+    nodes: list[int]
     rows: Integers
     shares: Floats
     cases: float
-    values: Floats
-    owner: Integers
-    all_rows: Floats
-    known: NDArray[np.bool_]
 
-    def part(self, chosen: NDArray[np.bool_]) -> "ValueSample":
-        """Some of the sampled rows, as a sample of their own."""
-        share = self.shares[chosen].sum()
-        shares = self.shares[chosen] / share
-        values = standardize(self.values[:, chosen], shares)
-        return replace(
-            self, rows=self.rows[chosen], shares=shares, cases=self.cases * share, values=values
+    @cached_property
+    def plain(self) -> Floats:
+        """The terms other than splines in the sampled rows, with the gaps filled."""
+        values, known, piles = (
+            np.take_along_axis(part, self.rows[: len(part)], axis=1)
+            for part in (self.all_rows, self.known, self.piles)
         )
+        return _imputed(values, known, piles, self.shares)
+
+    @cached_property
+    def values(self) -> Floats:
+        """Terms × sampled rows, standardised."""
+        return standardize(np.vstack([self.plain, *self._splines]), self.shares)
+
+    @cached_property
+    def owner(self) -> Integers:
+        """The measurement of each term, or `EXOGENOUS`."""
+        measured = len(self.piles)
+        curved = np.repeat(np.arange(measured), [len(splines) for splines in self._splines])
+        return np.array([*range(measured), *[EXOGENOUS] * (len(self.nodes) - measured), *curved])
+
+    def rows_of(self, node: int) -> Integers:
+        """The rows of the table that this column's values are from."""
+        return np.asarray(self.rows[self.nodes.index(node)])
+
+    def drawn(self, donors: Donors) -> "ValueSample":
+        """The same terms in a look-alike. A column that it lacks is shuffled."""
+        size = len(next(iter(donors.values())))
+        rows = [
+            donors[node]
+            if node in donors
+            else np.random.default_rng(self.nodes.index(node)).choice(real, size, p=self.shares)
+            for node, real in zip(self.nodes, self.rows, strict=True)
+        ]
+        return replace(self, rows=np.array(rows), shares=np.full(size, 1 / size))
+
+    @cached_property
+    def _splines(self) -> list[Floats]:
+        return [_spline_terms(column, self.shares) for column in self.plain[: len(self.piles)]]
 
 
 def samples_of(
@@ -83,20 +115,20 @@ def samples_of(
         One sample, or two if the powers differ.
     """
     terms, dataset = scorer.terms, scorer.dataset
-    rows, shares = sample_rows(scorer)
+    rows, shares = sample_rows(scorer, [*measured, *others])
     columns = [_powered(dataset, dataset.names[v], rows, shares) for v in measured]
     as_one, as_two, piles = map(np.array, zip(*columns, strict=True))
-    for powered in [as_one] if np.array_equal(as_one, as_two, equal_nan=True) else [as_one, as_two]:
+    owners = [*measured, *np.repeat(others, terms.sizes[others]).tolist()]
+    known = np.vstack([terms.known[owners], np.ones((len(given), len(terms.weights)), bool)])
+    nodes, picked = [*owners, *[EXOGENOUS] * len(given)], np.tile(rows, (len(known), 1))
+    cases = min(dataset.rows / scorer.effects.among(measured), MOST_ROWS)
+    for powered in (
+        [as_one]
+        if np.array_equal(as_one, as_two, equal_nan=True) or __import__("os").environ.get("ONE")
+        else [as_one, as_two]
+    ):
         all_rows = np.vstack([np.nan_to_num(powered), terms.unheld(terms.of(others)), *given])
-        owners = [*measured, *np.repeat(others, terms.sizes[others]).tolist()]
-        known = np.vstack([terms.known[owners], np.ones((len(given), len(terms.weights)), bool)])
-        values = _imputed(all_rows[:, rows], known[:, rows], piles, shares)
-        curves = [_spline_terms(column, shares) for column in values[: len(measured)]]
-        owner = [*range(len(measured)), *[EXOGENOUS] * (len(values) - len(measured))]
-        owner += [node for node, splines in enumerate(curves) for _ in splines]
-        cases = min(dataset.rows / scorer.effects.among(measured), MOST_ROWS)
-        values = standardize(np.vstack([values, *curves]), shares)
-        yield ValueSample(rows, shares, cases, values, np.array(owner), all_rows, known)
+        yield ValueSample(all_rows, known, piles, nodes, picked, shares, cases)
 
 
 def standardize(values: Floats, shares: Floats) -> Floats:
@@ -107,10 +139,10 @@ def standardize(values: Floats, shares: Floats) -> Floats:
 
 def _powered(
     dataset: Dataset, name: str, rows: Integers, shares: Floats
-) -> tuple[Floats, Floats, Integers]:
+) -> tuple[Floats, Floats, NDArray[np.int8]]:
     """The values under the Box–Cox powers that come nearest to a normal, and to any of `_shapes`.
 
-    Also, for the sampled rows: 1 at a ceiling, -1 at a floor, and otherwise 0.
+    Also where it piles up, as in `ValueSample.piles`.
     """
     values, coded = dataset.values(name), column_terms(dataset, name)
     lowest, highest, sampled = np.nanmin(values), np.nanmax(values), values[rows]
@@ -118,12 +150,12 @@ def _powered(
     usual = np.bincount(
         np.unique(sampled[is_inner], return_inverse=True)[1], shares[is_inner], 1
     ).max()
-    piles = np.zeros(len(rows), np.int64)
+    piles = np.zeros(len(values), np.int8)
     for side, end in ((-1, lowest), (1, highest)):
         if shares @ (sampled == end) > max(_PILE, 2 * usual):
-            piles[sampled == end] = side
+            piles[values == end] = side
     positive = values if lowest > 0 else values - lowest + np.nanstd(sampled) / 2 + 1e-9
-    positive, used = positive / np.nanmedian(positive), ~np.isnan(sampled) & (piles == 0)
+    positive, used = positive / np.nanmedian(positive), ~np.isnan(sampled) & (piles[rows] == 0)
     weights = shares[used] / shares[used].sum()
     tried, normal = (
         boxcox(positive[rows[used]], _POWERS[:, None]),
@@ -151,7 +183,9 @@ def _shapes() -> list[tuple[Floats, Floats]]:
     ]
 
 
-def _imputed(values: Floats, known: NDArray[np.bool_], piles: Integers, shares: Floats) -> Floats:
+def _imputed(
+    values: Floats, known: NDArray[np.bool_], piles: NDArray[np.int8], shares: Floats
+) -> Floats:
     """Each gap is drawn from a regression on the rest, which can blur classes and makes none.
 
     So is each value at a ceiling or a floor, from beyond it: such a pile would pass for a class.
@@ -159,7 +193,7 @@ def _imputed(values: Floats, known: NDArray[np.bool_], piles: Integers, shares: 
     sides = np.pad(piles, ((0, len(values) - len(piles)), (0, 0)))
     is_open, bounds, random = ~known | (sides != 0), values, np.random.default_rng(0)
     values = values.copy()
-    for _ in range(_IMPUTING_ROUNDS if is_open.any() else 0):
+    for _ in range(EM_STEPS if is_open.any() else 0):
         means = values @ shares
         covariances = values * shares @ values.T - np.outer(means, means)
         precision = np.linalg.inv(covariances + 1e-3 * np.eye(len(values)))
@@ -177,7 +211,7 @@ def _imputed(values: Floats, known: NDArray[np.bool_], piles: Integers, shares: 
 
 def _spline_terms(values: Floats, shares: Floats) -> Floats:
     """A natural spline's terms, orthogonal to the linear term and to one another."""
-    knots = np.unique(np.quantile(values, _KNOTS))
+    knots = np.unique(np.quantile(values, ndtr(KNOTS)))
     if len(knots) < 3:
         return np.empty((0, len(values)))
     basis = np.vstack([np.ones(len(values)), spline_basis(values, knots)])

@@ -11,43 +11,36 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import entr, logsumexp
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.rows import discriminate, indicators
+from causal_core.latent.groups.rows import FINALISTS, discriminate, indicators
 from causal_core.latent.groups.sem import (
+    BRISK,
     EXOGENOUS,
     Moments,
     Sem,
-    as_sinks,
+    annealed,
+    highest,
     improve,
     no_arrows,
     with_trait,
 )
+from causal_core.latent.look_alikes.tables import LookAlikes
 from causal_core.latent.populations.mixtures import agreement, guesses, is_usable
 from causal_core.latent.populations.sample import ValueSample, standardize
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.threads import map_threads
 
-# In penalties. The bound is strict, so classes that lose a little by it are still possible.
-SUPPORTED, _POSSIBLE = 2.0, -2.5
-# So are classes that win by the full likelihood, if few cases are in doubt: it then gives back no
-# more than this of their cost. Classes that blur into one another can fit any shape of cloud.
-_CRISP = 1 / 16
-_HOPELESS = 10
-_EACH_CLASS = 2  # what a further class must gain: the fewest that will do are the easiest to name
-_REFITTED, _FINALISTS, _EM_ROUNDS = 6, 3, 3
-_MOVES, _MOST_MOVES = 20, 300  # of annealing: for each column, and in all
-_MOST_PRODUCTS = 3
-_SMALLEST_LEVEL = 30  # cases; smaller levels are taken together
-_PREDICTED = (
-    0.2  # the share of its entropy that other columns leave of a class that they simply predict
-)
+# In penalties. Classes are supported from this lead, and a further class must gain as much. The bound
+# is strict, so classes that lose by less are still possible.
+MARGIN = 2.5
+# Classes stand apart if so few cases are in doubt that the full likelihood gives back no more than
+# this of their cost. Classes that blur into one another can fit any shape of cloud.
+_APART = 1 / 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +79,11 @@ class Split:
         return self.fit.score - self.class_cost
 
     @property
+    def stands_apart(self) -> bool:
+        """Whether nearly every case is plainly of one class."""
+        return self.entropy_gain < _APART * self.class_cost
+
+    @property
     def terms(self) -> int:
         """The number of the SEM's slopes."""
         return int(np.count_nonzero(self.fit.slopes))
@@ -105,17 +103,14 @@ class MixtureContest:
     split
         The classes.
     lead
-        The least of the leads over arrows, over a class of one column, and over interactions.
+        Over the best arrows.
     over_trait
         The lead over a trait with the same children.
-    is_possible
-        Whether it does well enough to be reported.
     """
 
     split: Split
     lead: float
     over_trait: float
-    is_possible: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,60 +161,54 @@ class PopulationSearch:
         arrows = self._annealed(self.moments, no_arrows(self.moments, order))
         guessed = list(guesses(sample.values[: len(self.measured)], sample.shares))
         splits = map_threads(lambda classes: self._split(classes, arrows), guessed, threads)
-        splits = map_threads(self._refitted, self._promising(splits, arrows)[:_REFITTED], threads)
-        finalists = self._promising(splits, arrows)[:_FINALISTS]
-        contested = map_threads(self._contested, finalists, threads)
-        arrows = max([arrows, *(rival for _, rival in contested)], key=lambda fit: fit.score)
-        splits = [split for split, _ in contested if self._is_shared(split)]
+        splits = map_threads(self._refitted, self._promising(splits)[: 2 * FINALISTS], threads)
+        contested = map_threads(self._contested, self._promising(splits)[:FINALISTS], threads)
+        arrows = highest([arrows, *(rival for _, rival in contested)])
+        splits = [split for split, _ in contested if len(split.children) >= FEWEST_CHILDREN]
         if not splits:
             return None
         best = max(splits, key=lambda split: self._merit(split, arrows))
         lead = (best.score - arrows.score) / self.penalty
-        over_trait = lead - self._lead_of_trait(best, arrows)
-        least = min(
-            _POSSIBLE,
-            -best.entropy_gain / self.penalty * (best.entropy_gain < _CRISP * best.class_cost),
-        )
-        if lead > least:
-            lead = min(lead, (best.fit.score - self._of_one_child(best, arrows)) / self.penalty)
-        if lead > least and (pairs := self._interacting(arrows)):
-            lead = min(lead, self._lead_beside_products(best, arrows, pairs))
-        if lead > least and best.predictors:
-            lead = min(lead, self._lead_within(best, arrows))
-        return MixtureContest(best, lead, over_trait, lead > least)
+        return MixtureContest(best, lead, lead - self._lead_of_trait(best, arrows))
+
+    def gain_on_look_alike(self, split: Split, look_alikes: LookAlikes, number: int) -> float:
+        """Sort a look-alike's rows as the real ones were, refit the classes, and score them."""
+        real = self.sample
+        drawn = real.drawn(look_alikes.draw(number, max(len(real.shares), round(real.cases))))
+        known, dummies = np.ones(drawn.plain.shape, bool), indicators(split.classes)
+        likeliest = discriminate(drawn.plain, known, real.plain, dummies, real.shares).argmax(0)
+        classes = np.unique(likeliest, return_inverse=True)[1]
+        if not classes.any():
+            return 0.0
+        search, turns = replace(self, sample=drawn), list(look_alikes.parents)
+        order = np.argsort([turns.index(v) if v in turns else -1 for v in self.measured])
+        arrows = search._annealed(search.moments, no_arrows(search.moments, order.tolist()))
+        refitted, rival = search._contested(search._refitted(search._split(classes, split.fit)))
+        return refitted.score - max(arrows.score, rival.score)
 
     def refit(self, split: Split) -> Split | None:
         """Refit classes that were found on other scales. None unless several columns share them."""
         rescaled = self._split(split.classes, split.fit)
         rescaled = replace(rescaled, fit=self._annealed(rescaled.moments, rescaled.fit))
-        return rescaled if self._is_shared(rescaled) else None
+        return rescaled if len(rescaled.children) >= FEWEST_CHILDREN else None
 
     def posterior(self, split: Split) -> Floats:
         """The posterior of the classes in every row of the table, as classes × rows."""
         sample = self.sample
-        sampled = sample.all_rows[:, sample.rows]
-        sampled = np.where(sample.known[:, sample.rows], sampled, sample.values[: len(sampled)])
+        rows = sample.rows[0]
+        sampled = np.where(sample.known[:, rows], sample.all_rows[:, rows], sample.plain)
         classes = indicators(split.classes)
         return discriminate(sample.all_rows, sample.known, sampled, classes, sample.shares)
 
     def _merit(self, split: Split, arrows: Sem) -> tuple[bool, float]:
         lead = (split.score - arrows.score) / self.penalty
-        return lead >= SUPPORTED, lead - _EACH_CLASS * split.count * (lead >= SUPPORTED)
+        return lead >= MARGIN, lead - MARGIN * split.count * (lead >= MARGIN)
 
-    def _promising(self, splits: list[Split], arrows: Sem) -> list[Split]:
-        """The best first. One is always kept, as a rough score can be far out in a wide table."""
-        shared = [split for split in splits if self._is_shared(split)]
+    def _promising(self, splits: list[Split]) -> list[Split]:
+        """Those on which several columns depend, the best first."""
+        shared = (split for split in splits if len(split.children) >= FEWEST_CHILDREN)
         hope = {s: s.score + s.entropy_gain / 2 - s.count * self.penalty for s in shared}
-        shared.sort(key=lambda split: -round(hope[split], 6))
-        least = arrows.score - (_HOPELESS + len(self.measured)) * self.penalty
-        return shared[:1] + [split for split in shared[1:] if hope[split] > least]
-
-    def _is_shared(self, split: Split) -> bool:
-        """Whether several columns depend on the class, and other columns do not already give it."""
-        entropy = self.sample.cases * entr(np.bincount(split.classes, self.sample.shares)).sum()
-        return len(split.children) >= FEWEST_CHILDREN and bool(
-            split.class_cost > _PREDICTED * entropy
-        )
+        return sorted(hope, key=lambda split: -round(hope[split], 6))
 
     def _split(self, classes: Integers, start: Sem) -> Split:
         sample, dummies = self.sample, standardize(indicators(classes), self.sample.shares)
@@ -239,7 +228,7 @@ class PopulationSearch:
     def _refitted(self, split: Split) -> Split:
         """The mixture had one shape for all columns. EM under the SEM itself may do better."""
         best = split
-        for _ in range(_EM_ROUNDS):
+        for _ in range(FINALISTS):
             strata = self._prior(split.classes)[1]
             classes = self._likelihoods(split.classes, split.fit, strata).argmax(axis=0)
             if not is_usable(classes, self.sample.shares) or agreement(classes, split.classes) == 1:
@@ -256,74 +245,6 @@ class PopulationSearch:
         fit = self._annealed(split.moments, split.fit)
         rival = self._annealed(self.moments, fit.on_terms(len(self.moments.gram)))
         return replace(split, fit=fit), rival
-
-    def _of_one_child(self, split: Split, arrows: Sem) -> float:
-        """The best score if the class only shapes one column, which then drives the others."""
-        tried = []
-        for child in split.children:
-            penalties = split.moments.penalties.copy()
-            penalties[np.arange(len(penalties)) != child, -split.count :] = np.inf
-            moments = replace(split.moments, penalties=penalties)
-            starts = (split.fit, arrows.on_terms(len(moments.gram)))
-            tried += [(moments, improve(moments, start)) for start in starts]
-        return self._annealed(*max(tried, key=lambda one: one[1].score)).score
-
-    def _interacting(self, arrows: Sem) -> list[tuple[int, int]]:
-        """The pairs of measurements whose products best predict the null model's residuals."""
-        sample, pairs = self.sample, list(combinations(np.argsort(arrows.positions).tolist(), 2))
-        left = standardize(arrows.residuals @ sample.values, sample.shares)
-        gains = sample.cases / 2 * (self._products(pairs) * sample.shares @ left.T) ** 2
-        np.put_along_axis(gains, np.array(pairs), 0, axis=1)
-        net_gains = (gains - self.penalty).clip(0).sum(axis=1).round(6)
-        best = np.argsort(-net_gains, kind="stable")[:_MOST_PRODUCTS]
-        return [pairs[place] for place in best if net_gains[place] > self.penalty]
-
-    def _lead_beside_products(
-        self, split: Split, arrows: Sem, pairs: list[tuple[int, int]]
-    ) -> float:
-        """Two measured causes that multiply also sort the cases, so both sides get their product.
-
-        It is a term of the later of the two, and a required arrow keeps the other before that.
-        """
-        sample, (earlier, later), scores = self.sample, np.transpose(pairs), []
-        first = as_sinks(arrows, set(range(len(arrows.positions))) - {*earlier, *later})
-        values = np.vstack([sample.values, self._products(pairs)])
-        for given in (standardize(indicators(split.classes), sample.shares), values[:0]):
-            owner = np.concatenate([sample.owner, later, np.full(len(given), EXOGENOUS)])
-            moments = self._moments(np.vstack([values, given]), owner)
-            moments.required[later, earlier] = True
-            starts = (
-                replace(no_arrows(moments, []), positions=f.positions) for f in (arrows, first)
-            )
-            scores.append(max(self._annealed(moments, start).score for start in starts))
-        return (max(scores[0], split.fit.score) - split.class_cost - scores[1]) / self.penalty
-
-    def _products(self, pairs: list[tuple[int, int]]) -> Floats:
-        return standardize(self.sample.values[np.array(pairs)].prod(axis=1), self.sample.shares)
-
-    def _lead_within(self, split: Split, arrows: Sem) -> float:
-        """The lead summed over the levels of the class's best predictor, each analysed apart.
-
-        Spreads and slopes that differ between those levels would pass for further classes.
-        """
-        dataset = self.scorer.dataset
-        levels = dataset.codes[split.predictors[0]][dataset.source.distinct[self.sample.rows]]
-        is_small = np.bincount(levels, self.sample.shares) * self.sample.cases < _SMALLEST_LEVEL
-        strata = np.where(is_small[levels], -1, levels.astype(int))
-        leads = [
-            self._lead_among(strata == stratum, split, arrows) for stratum in np.unique(strata)
-        ]
-        return sum(lead for lead in leads if lead > 0) or max(leads)
-
-    def _lead_among(self, chosen: NDArray[np.bool_], split: Split, arrows: Sem) -> float:
-        part = replace(self, sample=self.sample.part(chosen))
-        classes = np.unique(split.classes[chosen], return_inverse=True)[1]
-        if not classes.any():
-            return -np.inf
-        refitted, rival = part._contested(part._split(classes, split.fit))
-        return (
-            refitted.score - max(rival.score, improve(part.moments, arrows).score)
-        ) / part.penalty
 
     def _lead_of_trait(self, split: Split, arrows: Sem) -> float:
         """The lead over arrows of a trait with the same children. Its errors must be normal."""
@@ -345,7 +266,6 @@ class PopulationSearch:
     def _prior(self, classes: Integers) -> tuple[tuple[int, ...], Integers, float]:
         """The categorical columns that best predict the class, their strata, and its cost."""
         dataset, sample = self.scorer.dataset, self.sample
-        patterns = dataset.source.distinct[sample.rows]
 
         def class_cost(strata: Integers) -> float:
             table = self._crosstab(classes, strata)
@@ -354,7 +274,8 @@ class PopulationSearch:
             return round(float(sample.cases * entropy + self.penalty * parameters), 6)
 
         def finer(strata: Integers, node: int) -> Integers:
-            cells = strata * len(dataset.columns[node].levels) + dataset.codes[node][patterns]
+            codes = dataset.codes[node][dataset.source.distinct[sample.rows_of(node)]]
+            cells = strata * len(dataset.columns[node].levels) + codes
             return np.unique(cells, return_inverse=True)[1]
 
         predictors: tuple[int, ...] = ()
@@ -385,4 +306,4 @@ class PopulationSearch:
         )
 
     def _annealed(self, moments: Moments, fit: Sem) -> Sem:
-        return improve(moments, fit, None, min(_MOVES * moments.width, _MOST_MOVES))
+        return annealed(moments, fit, range(moments.width), BRISK)

@@ -6,24 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
+from causal_core.latent.groups.kind import SALIENT
 from causal_core.latent.groups.sem import Moments, Sem
+from causal_core.records.dataset import Floats
 from causal_core.records.group import Doubt
 
 # These are in penalties. A trait can imitate any one column at the cost of one, and four columns
 # that it alone links save only two, so the whole range is narrow.
 TIE = 0.5  # an SEM that is no further behind fits about as well
-_LEAD, _LEADS_OF_THREE = 0.1, (1.0, 2.5)  # the last where curves matter
-# Whatever a linear SEM misses of a measured cause (a ceiling, a product, uneven errors) makes
-# that column look like a close measure of a hidden one. So where its closest child leaves less than
-# this of a trait's work, the lead that is needed rises, up to the second figure.
-_DISTINCT, _LEAD_OF_A_PROXY = 0.16, 4.0
-SALIENT = 0.2  # a member's least loading
-_SHARED = 2 / 3  # its least correlation with the trait, as a share of its highest with any
-# Amid many arrows there are many ways to trade a few for a trait, and one of them wins by chance.
-# So each arrow at its members raises the lead that it needs, past one for each member and these.
-_FREE_ARROWS = 2
-_CORRELATED = 0.15
-MANY = 7  # members
+_NEEDED = 0.15  # of `Contest.lead` times `Contest.credit`
+_SHARED = 2 / 3  # a member's least correlation with the trait, as a share of its highest with any
 
 
 def members_of(moments: Moments, fit: Sem, trait: int) -> list[int]:
@@ -52,15 +44,18 @@ def members_of(moments: Moments, fit: Sem, trait: int) -> list[int]:
 
 def is_correlated(fit: Sem, trait: int) -> bool:
     """Whether a trait is correlated with another, as the scales of a questionnaire are."""
-    return bool(np.abs(np.delete(fit.correlations[trait], trait)).max(initial=0) > _CORRELATED)
+    return bool(np.abs(np.delete(fit.correlations[trait], trait)).max(initial=0) > SALIENT)
+
+
+def signal_to_noise(fit: Sem, trait: int) -> Floats:
+    """How much each column tells of a trait, given the column's measured parents."""
+    return np.asarray(fit.loadings[:, trait] ** 2 / fit.noise)
 
 
 def left_by_closest(fit: Sem, trait: int) -> float:
     """The share of the dependence that it causes which stays once its closest child is fixed."""
-    children = fit.children(trait)
-    explained = fit.loadings[children, trait] ** 2
-    shares = np.sort(explained / (explained + fit.noise[children]))
-    others, closest = shares[:-1], shares[-1:]
+    ratios = np.sort(signal_to_noise(fit, trait))
+    others, closest = np.split(ratios / (1 + ratios), [-1])
     given = others * (1 - closest) / (1 - others * closest)
     before, after = (np.triu(np.outer(part, part), 1).sum() for part in (others, given))
     return float(after / max(before, 1e-12))
@@ -68,7 +63,7 @@ def left_by_closest(fit: Sem, trait: int) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """One trait against its rivals. Each lead is in penalties, over an SEM that does without it.
+    """One trait against the best SEM that does without it.
 
     Attributes
     ----------
@@ -76,94 +71,69 @@ class Contest:
         The SEM, the trait's number in it, and its members.
     rival
         The best SEM without the trait.
-    over_arrows
-        The lead over that.
-    over_curves
-        The lead where arrows may have spline terms, or act through every level.
-    over_uncut
-        The lead on polychoric correlations.
-    over_pairs
-        The lead over arrows together with hidden causes of two columns each.
+    lead
+        Over that, in penalties.
+    lead_if_uncut
+        The same on polychoric correlations.
     spare_links
         The links among its members, beyond its loadings and the arrows that stay beside it.
-    arrows
-        How many its members still need beside it, to or from any column.
-    is_curved
-        Whether splines matter near it, so that a linear SEM is only rough.
+    terms
+        How many slopes and spline terms its members still need, to or from any column.
     is_stated
         Whether the user says that its members do not cause one another.
     is_scale
         Whether it is one of several correlated traits that together tie with arrows.
-    described
-        A plainer SEM, trait and members by which to report it, if any.
     """
 
     fit: Sem
     trait: int
     members: list[int]
     rival: Sem
-    over_arrows: float
-    over_curves: float
-    over_uncut: float
-    over_pairs: float
+    lead: float
+    lead_if_uncut: float
     spare_links: int
-    arrows: int
-    is_curved: bool
+    terms: int
     is_stated: bool
     is_scale: bool = False
-    described: tuple[Sem, int, list[int]] | None = None
+    arrows: int = 0
 
-    @property
-    def lead(self) -> float:
-        """Its least lead over arrows of any form."""
-        return min(self.over_arrows, self.over_curves, self.over_uncut)
+    @cached_property
+    def credit(self) -> float:
+        """How far its lead can be trusted.
+
+        Less where one child nearly does its work, as any misfit of a measured cause then passes for
+        it. Less amid many arrows and curves: of the many ways to trade a few of those for a trait,
+        one wins by chance. Look-alikes are too sparse to show that.
+        """
+        if self.is_stated:
+            return 1.0
+        crowding = (1 if self.is_scale else self.terms + 1) / len(self.members)
+        return min(left_by_closest(self.fit, self.trait) / crowding, 1)
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
         """What is missing. Empty for a trait that is supported."""
-        is_three = len(self.members) == FEWEST_CHILDREN and not self.is_stated
-        needed = _LEADS_OF_THREE[self.is_curved] if is_three else _LEAD
-        if not (self.is_stated or self.is_scale) and len(self.members) < MANY:
-            needed = max(needed, _LEAD + self.arrows - len(self.members) - _FREE_ARROWS)
-        found = {
-            Doubt.ARROWS: min(self.over_arrows, self.over_curves) < needed,
-            Doubt.LEVELS: self.over_uncut < min(needed, self.over_arrows - TIE),
-            Doubt.ONE_COLUMN: needed <= self.lead < self._lead_needed_as_proxy,
-            Doubt.PAIRS: self.over_pairs < min(TIE if is_three else -TIE, self.over_arrows - TIE),
-        }
-        # Here the model's own score must bear out the links, which a linear SEM may misread.
-        is_unsure = is_three or (self.is_curved and len(self.members) < MANY)
-        is_short = self.lead < needed or (is_unsure and self.spare_links < 0)
-        found[Doubt.ARROWS] |= is_short and not any(found.values())
-        return tuple(doubt for doubt, holds in found.items() if holds)
+        if self.lead * self.credit <= _NEEDED:
+            return (Doubt.ONE_COLUMN if self.lead > TIE and self.is_one_column else Doubt.ARROWS,)
+        return () if self.lead_if_uncut > 0 else (Doubt.LEVELS,)
 
     @property
     def is_reported(self) -> bool:
-        """Whether it is supported, or at least possible.
+        """Whether it is supported, or would be with two ties more of a lead.
 
         Three linked columns nearly always tie with a triangle of arrows, so something more must
-        speak for their trait: a lead, other traits beside it, or that nothing else is in the SEM.
+        speak for their trait: a lead, other traits beside it, or that no arrow touches them.
         """
         if len(self.members) < FEWEST_CHILDREN:
             return False
-        fit = self.fit
-        is_close = self.is_scale or (self.lead > -TIE and self.over_pairs > -2 * TIE)
-        is_close &= self.spare_links >= 0
-        is_plausible = (
-            len(self.members) > FEWEST_CHILDREN
-            or min(self.lead, self.over_pairs) > TIE
-            or self.is_scale
-            or not (fit.slopes[self.members].any() or fit.slopes[:, self.members].any())
-        )
-        is_distinct = self.is_scale or self._lead_needed_as_proxy < max(self.lead, 0) + 2 * TIE
-        return not self.doubts or bool(is_close and is_plausible and is_distinct)
+        lead = min(self.lead, self.lead_if_uncut)
+        is_close = lead > -TIE and (lead + 2 * TIE) * self.credit > _NEEDED
+        is_plausible = len(self.members) > FEWEST_CHILDREN or lead > TIE or not self.arrows
+        is_possible = self.is_scale or (is_close and is_plausible)
+        return not self.doubts or (is_possible and self.spare_links >= 0)
 
     @property
-    def is_nearly_one_column(self) -> bool:
-        """Whether its closest child nearly explains the others, and so may be a proxy for it."""
-        return self._lead_needed_as_proxy > 0
-
-    @cached_property
-    def _lead_needed_as_proxy(self) -> float:
-        left = 1.0 if self.is_stated else left_by_closest(self.fit, self.trait)
-        return _LEAD_OF_A_PROXY * (1 - left / _DISTINCT)
+    def is_one_column(self) -> bool:
+        """Whether one child tells more of it than all the others: it is that one, less its noise."""
+        ratios = signal_to_noise(self.fit, self.trait)
+        return not self.is_stated and bool(2 * ratios.max() > ratios.sum())

@@ -7,8 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.sem import Sem, improve, unpinned
-from causal_core.latent.traits.space import BRISK, QUICK, TraitSpace, annealed
+from causal_core.latent.groups.rows import FINALISTS
+from causal_core.latent.groups.sem import BRISK, Sem, annealed, improve, unpinned
+from causal_core.latent.traits.space import TraitSpace
 from causal_core.latent.traits.starts import (
     MOST_TRAITS,
     close_sets,
@@ -18,17 +19,14 @@ from causal_core.latent.traits.starts import (
 )
 from causal_core.runtime.threads import map_threads
 
-FEW = 3  # traits. Factor analysis knows no arrows, and where it finds so few they may mislead it
-_STARTS, _SEARCHED, _FINALISTS = 20, 8, 3
-_GROWN = 5  # columns that a start is grown to
-_HOPELESS = 4  # in penalties lost
+_STARTS, _SEARCHED = 20, 8
 
 
 def factor_analysis(space: TraitSpace) -> Sem:
     """Fit all the traits at once, from a rotated factor analysis.
 
     Correlated traits gain only together, so a search that adds one at a time finds none. Arrows
-    come in last, at twice their penalty, or more if they would break up a scale.
+    come in last, at twice their penalty, so that they do not break up a scale.
 
     Parameters
     ----------
@@ -47,18 +45,16 @@ def factor_analysis(space: TraitSpace) -> Sem:
     fit = space.pruned(rotated_factors(moments, space.null.positions, count), bare)
     if not (fit.traits and (fit := space.pruned(improve(bare, fit), bare)).traits):
         return fit
-    for factor in (2, 4, 8):
-        wary = replace(moments, penalties=factor * moments.penalties)
-        tried = space.pruned(annealed(wary, fit, space.columns, BRISK), wary)
-        if tried.traits == fit.traits or fit.traits <= FEW:
-            break
-    return tried
+    wary = replace(
+        moments, penalties=float(__import__("os").environ.get("WARY", 2)) * moments.penalties
+    )
+    return space.pruned(annealed(wary, fit, space.columns, BRISK), wary)
 
 
 def general_factor(space: TraitSpace) -> Sem:
     """Try one trait on the first principal component's columns, to which no small set may grow."""
     moments, nodes = space.moments, principal_set(space.moments)
-    if len(nodes) <= _GROWN or space.spare_links(space.empty, nodes) < 0:
+    if len(nodes) <= FEWEST_CHILDREN or space.spare_links(space.empty, nodes) < 0:
         return space.null
     region = space.region(space.null, nodes)
     pinned = (annealed(moments, start, region) for start in space.starts(space.null, nodes))
@@ -111,7 +107,7 @@ def _grown(space: TraitSpace, fit: Sem, sets: Sequence[Sequence[int]]) -> Sem:
 
     def short(start: Sem) -> Sem:
         region = space.region(fit, start.pinned[-1])
-        return improve(moments, unpinned(annealed(moments, start, region, QUICK)), region)
+        return improve(moments, unpinned(annealed(moments, start, region, BRISK // 2)), region)
 
     def long(start: Sem) -> Sem:
         return annealed(moments, start, space.region(start, start.children(fit.traits)))
@@ -120,7 +116,6 @@ def _grown(space: TraitSpace, fit: Sem, sets: Sequence[Sequence[int]]) -> Sem:
     starts = sorted(map(converged, starts), key=lambda sem: -sem.score)[:_SEARCHED]
     distinct: dict[tuple[int, ...], Sem] = {}
     for sem in sorted(map_threads(short, starts, space.threads), key=lambda sem: -sem.score):
-        if sem.score > fit.score - _HOPELESS * moments.penalty:
-            distinct.setdefault(tuple(sem.children(fit.traits)), sem)
+        distinct.setdefault(tuple(sem.children(fit.traits)), sem)
     found = list(distinct.values())
-    return space.best([fit, *found, *map_threads(long, found[:_FINALISTS], space.threads)])
+    return space.best([fit, *found, *map_threads(long, found[:FINALISTS], space.threads)])

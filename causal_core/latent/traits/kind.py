@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 from typing import Any
 
@@ -11,12 +11,13 @@ import numpy as np
 from causal_core.data.text import is_fixed
 from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.kind import MEASURED, SEM_KERNELS, CauseKind, links_of
-from causal_core.latent.groups.rows import quantile_bands
-from causal_core.latent.groups.sem import improve, no_arrows
+from causal_core.latent.groups.kind import SALIENT, SEM_KERNELS, CauseKind, links_of
+from causal_core.latent.groups.rows import MOST_CLASSES, quantile_bands
+from causal_core.latent.groups.sem import REGION, improve, no_arrows
 from causal_core.latent.traits.classes import fit_classes
-from causal_core.latent.traits.contest import SALIENT, Contest
+from causal_core.latent.traits.contest import Contest, signal_to_noise
 from causal_core.latent.traits.moments import ColumnScores
+from causal_core.latent.traits.rivals import gain_on_look_alike
 from causal_core.latent.traits.search import find_traits, weigh_trait
 from causal_core.latent.traits.space import TraitSpace
 from causal_core.latent.traits.starts import unbroken_links
@@ -25,9 +26,6 @@ from causal_core.records.graph import Edge
 from causal_core.records.group import is_loose
 from causal_core.scores.local import NO_NODES
 from causal_core.search.rules import Rules
-
-_MOST_CLASSES = 6
-_LARGE, _MOST_CLASSED = 8, 16  # members
 
 
 class Traits(CauseKind):
@@ -42,8 +40,7 @@ class Traits(CauseKind):
         if len(self.eligible) < FEWEST_CHILDREN:
             return []
         space = self._space(self.eligible)
-        causes = (self._cause(space, contest) for contest in find_traits(space))
-        return [cause for cause in causes if cause.is_stated or not self._is_a_category(cause)]
+        return [self._cause(space, contest) for contest in find_traits(space)]
 
     def weigh(self, nodes: list[int], *, as_classes: bool | None = None) -> Cause:
         """Fit one trait with just these members. It is read as classes if that fits, or if told."""
@@ -68,7 +65,7 @@ class Traits(CauseKind):
 
     def _cause(self, space: TraitSpace, contest: Contest, as_classes: bool | None = None) -> Cause:
         moments, nodes = space.moments, space.scored.nodes.tolist()
-        fit, trait, places = contest.described or (contest.fit, contest.trait, contest.members)
+        fit, trait, places = contest.fit, contest.trait, contest.members
         structure = fit.structure(moments.gram)[:, trait]
         if not fit.pinned[trait]:
             places = self._without_causes(places, nodes, structure)
@@ -80,11 +77,11 @@ class Traits(CauseKind):
         # Arrows among many members absorb part of the cause itself, and blur its classes.
         parents = {
             nodes[place]: NO_NODES
-            if len(places) >= _LARGE
+            if 2 * len(places) > REGION
             else frozenset(compress(nodes, arrows[place]))
-            for place in by_closeness[:_MOST_CLASSED]
+            for place in by_closeness[:REGION]
         }
-        most = 2 if contest.is_scale else _MOST_CLASSES
+        most = 2 if contest.is_scale else MOST_CLASSES
         over_trait, posterior = fit_classes(self.scorer, parents, scores, most)
         # Classes are fitted to the columns' own levels, which show the keys as much as the cause.
         is_classes = over_trait > 0 and self.scorer.terms.pooled is None
@@ -101,7 +98,10 @@ class Traits(CauseKind):
             readings_of(behind, gain, over_dag),
             links_of(arrows, nodes),
             contest.is_stated,
-            nodes[by_closeness[0]] if contest.is_nearly_one_column else None,
+            nodes[signal_to_noise(fit, trait).argmax()] if contest.is_one_column else None,
+            partial(
+                gain_on_look_alike, space.strict_at(places) if contest.is_stated else space, places
+            ),
         )
         if is_classes:
             return LatentClasses(*finding, posterior=posterior)
@@ -114,16 +114,6 @@ class Traits(CauseKind):
         learnt = np.array([[u in self.families[v] for u in nodes] for v in nodes])
         only_learnt = replace(moments, penalties=np.where(learnt, moments.penalties, np.inf))
         return improve(only_learnt, no_arrows(moments, space.order)).score
-
-    def _is_a_category(self, cause: Cause) -> bool:
-        """Whether one nominal member is the cause, which one score for each column cannot show."""
-        dataset, known = self.scorer.dataset, self.scorer.terms.known
-        return any(
-            cause.explained_by(dataset.row_codes(dataset.names[v]), known[v]) * cause.reliability
-            >= MEASURED
-            for v in cause.members
-            if dataset.columns[v].kind == "nominal"
-        )
 
     def _without_causes(self, places: list[int], nodes: list[int], structure: Floats) -> list[int]:
         """A trait's members, less the loose ones that come first, if enough are then left."""

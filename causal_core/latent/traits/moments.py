@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 from scipy.special import ndtri
 
+from causal_core.latent.groups.rows import RIDGE
 from causal_core.latent.groups.sem import Moments
-from causal_core.models.additive.gram import fill_gaps
 from causal_core.models.additive.score import SPLINE_THRESHOLD, AdditiveScore
 from causal_core.records.dataset import Floats, Integers
 from causal_core.search.rules import Rules
@@ -19,7 +19,6 @@ _MOST_CASES = 10_000
 _TIED = 0.1  # the share of cases at one value, from which a column counts as cut
 _HERMITE_TERMS = 16
 _GRID = np.linspace(-0.98, 0.98, 197)
-_LEAST_EIGENVALUE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,19 +84,13 @@ class ColumnScores:
             for b in range(a + 1, len(gram)):
                 gram[a, b] = gram[b, a] = np.interp(gram[a, b], curves[b], _GRID)
         sizes, directions = np.linalg.eigh(gram)
-        gram = (directions * sizes.clip(_LEAST_EIGENVALUE)) @ directions.T
+        gram = (directions * sizes.clip(RIDGE)) @ directions.T
         return replace(moments, gram=gram, cases=moments.cases * np.mean(series[:, 0] ** 2) ** 2)
 
     @cached_property
     def values(self) -> Floats:
         """Rows × columns: the scores, with each gap at its conditional expectation."""
-        terms = self.scorer.terms
-        values = np.ascontiguousarray(terms.values[terms.start[self.nodes]].T)
-        if not terms.is_whole:
-            gaps = np.ascontiguousarray(~terms.known[self.nodes].T)
-            precision = np.linalg.inv(self.linear.gram).astype(float)
-            fill_gaps(values, gaps, terms.weights, precision, np.zeros(precision.shape))
-        return values
+        return self.scorer.filled_scores(self.nodes.tolist())
 
 
 def _hermite_series(scores: Floats, shares: Floats) -> Floats:

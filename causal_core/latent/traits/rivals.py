@@ -1,18 +1,25 @@
-"""Fitting the rivals of a trait: the best SEMs that do without it."""
+"""Fitting the rivals of a trait: the best SEMs that do without it, on the table or a look-alike."""
 
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
 from causal_core.latent.groups.kind import is_stated
-from causal_core.latent.groups.sem import Moments, Sem, improve, with_trait
+from causal_core.latent.groups.sem import (
+    BRISK,
+    Moments,
+    Sem,
+    annealed,
+    as_sinks,
+    highest,
+    improve,
+    no_arrows,
+    unpinned,
+    with_trait,
+)
+from causal_core.latent.look_alikes.tables import LookAlikes
 from causal_core.latent.traits.contest import TIE, Contest, members_of
-from causal_core.latent.traits.space import BRISK, QUICK, TraitSpace, annealed, highest
-
-_CURVED = 4  # in penalties that splines gain
-_AMPLE = 2  # spare links
-_MOST_PAIRED = 5  # two hidden causes of pairs cannot stand in for a trait with more members
+from causal_core.latent.traits.space import TraitSpace
 
 
 def contest_of(space: TraitSpace, fit: Sem, trait: int) -> Contest:
@@ -42,6 +49,44 @@ def contest_of(space: TraitSpace, fit: Sem, trait: int) -> Contest:
     return replace(_against_rivals(strict, start, trait, members), fit=fit)
 
 
+def gain_on_look_alike(
+    space: TraitSpace, members: list[int], look_alikes: LookAlikes, number: int
+) -> float:
+    """Run a trait's contest again on a look-alike.
+
+    Parameters
+    ----------
+    space, members
+        The real table, and the trait's members in it.
+    look_alikes, number
+        Which table to draw.
+
+    Returns
+    -------
+    float
+        The BIC by which a trait of those columns leads the best arrows there.
+    """
+    scored, parents = space.scored, look_alikes.parents
+    donors = look_alikes.draw(number, round(space.moments.cases))
+    places = {node: place for place, node in enumerate(scored.nodes.tolist()) if node in donors}
+    nodes, wanted = list(places), set(scored.nodes[members].tolist()) & set(places)
+    values = np.array([scored.values[donors[node], place] for node, place in places.items()])
+    spreads = values.std(axis=1) + 1e-9
+    gram = np.cov(values / spreads[:, None], bias=True) + 1e-7 * np.eye(len(nodes))
+    moments = replace(replace(scored, nodes=np.array(nodes)).linear, gram=gram)
+    children = [nodes.index(node) for node in wanted]
+    near = wanted.union(*map(parents.__getitem__, wanted))
+    region = [place for place, node in enumerate(nodes) if node in near]
+    empty = no_arrows(moments, [nodes.index(node) for node in parents if node in places])
+    arrows = annealed(moments, improve(moments, empty), region, BRISK)
+    start = with_trait(moments, arrows, children)
+    fit = highest(annealed(moments, s, region, BRISK) for s in (start, as_sinks(start, children)))
+    fit = highest([fit, annealed(moments, unpinned(fit), region, BRISK)])
+    rival = highest([arrows, annealed(moments, fit.without(0), region, BRISK)])
+    # A look-alike may hold only some of a very large trait's members.
+    return (fit.score - rival.score) * len(members) / len(children)
+
+
 def _against_rivals(space: TraitSpace, fit: Sem, trait: int, members: list[int]) -> Contest:
     moments, region = space.moments, space.region(fit, members)
     rival = highest([annealed(moments, fit.without(trait), region), space.null])
@@ -49,44 +94,22 @@ def _against_rivals(space: TraitSpace, fit: Sem, trait: int, members: list[int])
     def penalty(of: Moments) -> float:
         return float(of.loading_penalties[members].mean())
 
-    def scores_on(other: Moments) -> tuple[float, float]:
-        """The BIC with the trait and without. Each side also starts from the other's best SEM."""
-        hidden, arrows = (improve(other, sem.on_terms(len(other.gram))) for sem in (fit, rival))
-        hidden = annealed(other, hidden, region, BRISK)
-        starts = (arrows, hidden.without(trait))
-        arrows = highest(annealed(other, start, region, BRISK) for start in starts)
-        if arrows.score > hidden.score:
-            restarted = annealed(other, with_trait(other, arrows, members), region, BRISK)
-            hidden = highest([hidden, restarted])
-        return hidden.score, arrows.score
-
-    lead = over_curves = over_uncut = over_pairs = (fit.score - rival.score) / penalty(moments)
-    is_curved, spare = False, space.spare_links(fit, members)
-    # With links to spare, the model's own score has shown already that splines are not enough.
-    if lead > -TIE and spare < _AMPLE:
-        hidden, arrows = scores_on(space.scored.with_splines(region))
-        over_curves = (hidden - arrows) / penalty(moments)
-        is_curved = arrows > rival.score + _CURVED * moments.penalty
-    if lead > -TIE and not space.is_strict:
-        paired = _with_pairs(moments, members, [rival, fit.without(trait)], region)
-        over_pairs = (fit.score - paired.score) / penalty(moments)
+    lead = lead_if_uncut = (fit.score - rival.score) / penalty(moments)
     if lead > -TIE and (uncut := space.scored.polychoric):
+        hidden, arrows = (annealed(uncut, improve(uncut, s), region, BRISK) for s in (fit, rival))
+        arrows = highest([arrows, annealed(uncut, hidden.without(trait), region, BRISK)])
         # SEMs of two different matrices are compared by their distance from the saturated model.
-        hidden, arrows = np.subtract(scores_on(uncut), uncut.saturated_score) / penalty(uncut)
-        over_uncut = max(hidden, (fit.score - moments.saturated_score) / penalty(moments)) - arrows
-    leads = (float(lead), float(over_curves), float(over_uncut), float(over_pairs))
+        hidden_fit = max(
+            (hidden.score - uncut.saturated_score) / penalty(uncut),
+            (fit.score - moments.saturated_score) / penalty(moments),
+        )
+        lead_if_uncut = hidden_fit - (arrows.score - uncut.saturated_score) / penalty(uncut)
+    splines = space.scored.with_splines(region)
+    curved = improve(splines, fit.on_terms(len(splines.gram)), region)
     is_member = np.isin(space.columns, members)
-    kept = int((fit.arrows(moments.owner) & (is_member | is_member[:, None])).sum())
-    stated = is_stated(members, space.stated)
-    return Contest(fit, trait, members, rival, *leads, spare, kept, is_curved, stated)
-
-
-def _with_pairs(moments: Moments, members: list[int], starts: list[Sem], region: list[int]) -> Sem:
-    """The first start, or a better SEM with up to two hidden causes of two members each."""
-    best = starts[0]
-    for _ in range(0 if len(members) > _MOST_PAIRED else len(members) // 2):
-        paired = (with_trait(moments, s, pair) for s in starts for pair in combinations(members, 2))
-        start = highest(improve(moments, sem, region) for sem in paired)
-        starts = [annealed(moments, start, region, QUICK)]
-        best = highest([best, *starts])
-    return best
+    terms = np.count_nonzero(curved.slopes * (is_member[:, None] | is_member[splines.owner]))
+    spare, stated = space.spare_links(fit, members), is_stated(members, space.stated)
+    arrows = int((fit.arrows(moments.owner) & (is_member | is_member[:, None])).sum())
+    return Contest(
+        fit, trait, members, rival, lead, lead_if_uncut, spare, int(terms), stated, arrows=arrows
+    )

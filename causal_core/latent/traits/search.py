@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from causal_core.latent.groups.kind import is_stated
-from causal_core.latent.groups.sem import Sem
+from causal_core.latent.groups.rows import FINALISTS
+from causal_core.latent.groups.sem import Sem, annealed
 from causal_core.latent.traits import growth
-from causal_core.latent.traits.contest import MANY, TIE, Contest, is_correlated, members_of
+from causal_core.latent.traits.contest import TIE, Contest, is_correlated, members_of
 from causal_core.latent.traits.rivals import contest_of
-from causal_core.latent.traits.space import TraitSpace, annealed
+from causal_core.latent.traits.space import TraitSpace
 from causal_core.records.group import overlap
 from causal_core.runtime.threads import map_threads
 
@@ -32,7 +33,7 @@ def find_traits(space: TraitSpace) -> list[Contest]:
     plain = growth.factor_analysis(space)
     fit = annealed(space.moments, plain, space.columns) if plain.traits else space.null
     single = space.null
-    if fit.traits <= growth.FEW:
+    if fit.traits <= FINALISTS:
         single = space.best([growth.with_one_more(space, single), growth.general_factor(space)])
     ties = fit.score > single.score - 2 * TIE * fit.traits * space.moments.penalty
     if ties and any(is_correlated(plain, trait) for trait in range(plain.traits)):
@@ -44,8 +45,8 @@ def find_traits(space: TraitSpace) -> list[Contest]:
     while True:
         contests = _contests(space, fit)
         if not (lost := [contest for contest in contests if not contest.is_reported]):
-            return [_widened(space, contest, plain) for contest in contests]
-        fit = space.pruned(min(lost, key=lambda contest: contest.over_arrows).rival)
+            return contests
+        fit = space.pruned(min(lost, key=lambda contest: contest.lead).rival)
 
 
 def weigh_trait(space: TraitSpace, nodes: Collection[int]) -> Contest:
@@ -73,18 +74,9 @@ def _as_scales(space: TraitSpace, plain: Sem, fit: Sem) -> list[Contest]:
         if stated and not contest.is_stated:
             contest = contest_of(space, plain, trait)
         elif overlap(members, contest.members) < 0.5:  # the search has made something else of it
-            contest = replace(contest, over_arrows=min(contest.over_arrows, 0))
+            contest = replace(contest, lead=min(contest.lead, 0))
         spare = space.spare_links(plain, members)
         contests[trait] = replace(
             contest, fit=plain, members=members, spare_links=spare, is_stated=stated, is_scale=True
         )
     return [contest for contest in contests if contest.is_reported]
-
-
-def _widened(space: TraitSpace, contest: Contest, plain: Sem) -> Contest:
-    """Describe a trait of many columns by the factor analysis, if that gives it more members."""
-    for trait in range(plain.traits if len(contest.members) >= MANY else 0):
-        members = members_of(space.moments, plain, trait)
-        if len(members) > len(contest.members) and overlap(members, contest.members) >= 0.5:
-            return replace(contest, described=(plain, trait, members))
-    return contest

@@ -1,6 +1,6 @@
 """The SEMs among which traits are sought, and the steps that every part of the search takes."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,12 +9,20 @@ from numpy.typing import NDArray
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import is_stated
-from causal_core.latent.groups.sem import Moments, Sem, as_sinks, improve, no_arrows, with_trait
+from causal_core.latent.groups.sem import (
+    REGION,
+    Moments,
+    Sem,
+    annealed,
+    as_sinks,
+    highest,
+    improve,
+    no_arrows,
+    with_trait,
+)
 from causal_core.latent.traits.contest import TIE, left_by_closest, members_of
 from causal_core.latent.traits.moments import ColumnScores
 
-QUICK, BRISK, _THOROUGH = 8, 16, 60  # moves of annealing for each column
-_REGION = 12  # columns that are relearnt around a trait, unless it has more children
 _ONE_COLUMN = 0.03  # as `left_by_closest`: the trait is that child
 
 
@@ -123,28 +131,5 @@ class TraitSpace:
         nearness = np.abs(self.moments.gram[centre]).sum(axis=0) / (len(centre) + 1)
         nearness += (arrows | arrows.T)[centre].any(axis=0)
         nearness[centre] = np.inf
-        size = max(_REGION, len(centre))
+        size = max(REGION, len(centre))
         return sorted(np.argsort(-nearness.round(9), kind="stable")[:size].tolist())
-
-
-def annealed(moments: Moments, fit: Sem, nodes: Collection[int], each: int = _THOROUGH) -> Sem:
-    """Run `improve`, with a number of moves that suits the number of columns.
-
-    Parameters
-    ----------
-    moments, fit, nodes
-        As in `improve`.
-    each
-        The moves for each column. Fewer are made among many columns, where a move costs more.
-
-    Returns
-    -------
-    Sem
-        The best SEM found.
-    """
-    return improve(moments, fit, nodes, each * min(len(nodes), _REGION**2 * 2 // len(nodes)))
-
-
-def highest(fits: Iterable[Sem]) -> Sem:
-    """The SEM with the highest BIC."""
-    return max(fits, key=lambda fit: fit.score)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
+from causal_core.latent.groups.kind import SALIENT
 from causal_core.latent.groups.sem import Moments, Sem
 from causal_core.records.dataset import Floats, Integers
 from causal_core.scores.local import NO_NODES, LocalScore, dependence, normal_score
@@ -14,7 +15,6 @@ from causal_core.search.rules import Families
 from causal_core.stats.least_squares import LeastSquares
 
 MOST_TRAITS = 12
-_PRINCIPAL = 0.4  # the least correlation with the first component
 _CASES_PER_DOF = 20
 _STILL_DEPENDENT = 2.3  # as a normal deviate
 _NEIGHBOURS = 7  # of each column, the closest, from which its sets are made
@@ -72,7 +72,7 @@ def rotated_factors(moments: Moments, positions: Integers, count: int) -> Sem:
 def principal_set(moments: Moments) -> list[int]:
     """The columns that correlate clearly with the first principal component."""
     sizes, directions = np.linalg.eigh(_correlations(moments))
-    return np.flatnonzero(np.abs(directions[:, -1]) * np.sqrt(sizes[-1]) > _PRINCIPAL).tolist()
+    return np.flatnonzero(np.abs(directions[:, -1]) * np.sqrt(sizes[-1]) > 2 * SALIENT).tolist()
 
 
 def unbroken_links(

@@ -77,7 +77,7 @@ def relearn_around(
         return dag
     banned = {link for triangle in latent for link in _false_links(triangle)}
     pins = _pins(dag, latent, latent)
-    rules = Rules.of(dag.nodes, settings.max_parents, settings.knowledge)
+    rules = Rules.of(scorer.dataset.names, settings.max_parents, settings.knowledge)
     rules = rules.banning((scorer.position[a], scorer.position[b]) for a, b in banned)
     rules = rules.pinning({scorer.position[v]: scorer.nodes(pins[v]) for v in pins})
     before = families_of(scorer, dag)

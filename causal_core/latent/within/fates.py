@@ -133,7 +133,7 @@ def _closest_pairs(scales: Scales) -> list[Edge]:
     closeness = np.abs(firsts.T * scales.dataset.source.mass @ firsts).round(6)
     pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -closeness[pair])
     most = max(min(_MOST_PAIRS, _MOST_CELLS // len(firsts)), len(names))
-    return [(names[a], names[b]) for a, b in pairs[:most]]
+    return [unordered(names[a], names[b]) for a, b in pairs[:most]]
 
 
 def _parents(graph: Graph, ends: Edge) -> frozenset[str]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.models.additive import kernels
-from causal_core.models.additive.gram import products, term_covariances
+from causal_core.models.additive.gram import fill_gaps, products, term_covariances
 from causal_core.records.dataset import Dataset, Floats, Integers
 from causal_core.records.errors import InputError
 from causal_core.runtime.progress import Progress
@@ -197,6 +197,16 @@ class AdditiveScore(GramScore):
         """Between the columns' first terms. The entries of a constant column mean nothing."""
         first = self.terms.start[:-1].clip(max=len(self.gram) - 1)
         return self.gram[np.ix_(first, first)]
+
+    def filled_scores(self, nodes: Sequence[int]) -> Floats:
+        """Rows × these columns: their first terms, with each gap at its conditional expectation."""
+        terms = self.terms
+        values = np.ascontiguousarray(terms.values[terms.start[nodes]].T)
+        if not terms.is_whole:
+            gaps = np.ascontiguousarray(~terms.known[nodes].T)
+            precision = np.linalg.inv(self.correlations[np.ix_(nodes, nodes)]).astype(float)
+            fill_gaps(values, gaps, terms.weights, precision, np.zeros(precision.shape))
+        return values
 
     def complete_rows(self, nodes: Iterable[int]) -> Integers:
         """The rows of `terms.sample` that have a value in all of these columns."""

@@ -1,0 +1,77 @@
+"""Apparent hidden causes that are measured after all: one column, or two that interact."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from causal_core.latent.groups.cause import Cause
+from causal_core.latent.groups.kernels import FEWEST_CHILDREN
+from causal_core.latent.groups.kind import NEARLY_ALL
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.stats.least_squares import residualize
+
+
+def is_a_column(cause: Cause) -> bool:
+    """Whether one analysed column is the cause, in a way that its search could not see.
+
+    A search takes a category as a few contrasts, and may not take a column at all.
+    """
+    dataset, known = cause.scorer.dataset, cause.scorer.terms.known
+    for node, column in enumerate(dataset.columns):
+        is_member = node in cause.members
+        if column.kind == "nominal":
+            share = cause.explained_by(dataset.row_codes(column.name), known[node])
+        elif is_member or not cause.scorer.terms.plain[node]:
+            continue
+        else:
+            share = cause.explained_by_values(dataset.values(column.name))
+        # A member's own noise is part of the estimate, so it is held to the estimate itself.
+        if share * (cause.reliability if is_member else 1) >= NEARLY_ALL:
+            return True
+    return False
+
+
+def effects_of_interaction(
+    scorer: AdditiveScore, pair: Sequence[int], members: Collection[int]
+) -> list[int]:
+    """List the members whose links are the work of two columns' product.
+
+    Parameters
+    ----------
+    scorer, pair
+        The data, and the two columns.
+    members
+        Of an apparent hidden cause.
+
+    Returns
+    -------
+    list[int]
+        Empty unless the product acts on several, and removes nearly all the dependence that the
+        two columns' separate effects leave among them.
+    """
+    terms, effects = scorer.terms, [node for node in members if node not in pair]
+    rows = scorer.complete_rows([*pair, *effects])
+    if len(effects) < FEWEST_CHILDREN or not len(rows):
+        return []
+    weights = terms.weights[rows] / terms.weights[rows].sum()
+    a, b = (terms.values[np.ix_(terms.plain_of(node), rows)] for node in pair)
+    separate = np.vstack([np.ones(len(rows)), terms.values[np.ix_(terms.of(pair), rows)]])
+    together = np.vstack([separate, (a[:, None] * b).reshape(-1, len(rows))])
+    outcomes = terms.values[np.ix_(terms.start[effects], rows)].T
+    before, after = (
+        left.T * weights @ left
+        for left in (residualize(outcomes, design.T, weights) for design in (separate, together))
+    )
+    gains = scorer.cases / 2 * np.log((before.diagonal() + 1e-9) / (after.diagonal() + 1e-9))
+    acted_on = np.flatnonzero(gains > scorer.penalty * len(a) * len(b))
+    if len(acted_on) < FEWEST_CHILDREN:
+        return []
+
+    def dependence(covariances: np.ndarray) -> float:
+        """The mean squared correlation, less what chance gives."""
+        spreads = np.sqrt(covariances.diagonal() + 1e-9)
+        correlations = (covariances / np.outer(spreads, spreads))[np.ix_(acted_on, acted_on)]
+        return float((correlations[np.triu_indices(len(acted_on), 1)] ** 2).mean() - 1 / len(rows))
+
+    is_removed = dependence(after) < dependence(before) / 2
+    return [effects[place] for place in acted_on] if is_removed else []

@@ -1,0 +1,126 @@
+"""The other readings that every hidden cause of many columns must survive, whatever its kind."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from causal_core.latent.groups.cause import Cause
+from causal_core.latent.groups.measured import effects_of_interaction, is_a_column
+from causal_core.latent.groups.rows import sample_rows
+from causal_core.latent.look_alikes.check import (
+    columns_to_imitate,
+    look_alike_gains,
+    shared_parents,
+)
+from causal_core.latent.look_alikes.tables import LookAlikes
+from causal_core.latent.selection import find_selection
+from causal_core.models.base import Model
+from causal_core.records.group import Doubt, beats_look_alikes
+from causal_core.records.knowledge import Knowledge
+from causal_core.records.notice import Notice
+from causal_core.search.rules import Rules
+
+STAGE = "Trying tables like yours in which nothing is hidden"
+
+_PREDICTS_GAPS = 0.25  # of the variance of having a gap
+
+
+class Screen:
+    """Sets the causes of one table against artefacts, measured causes, selection and look-alikes.
+
+    Parameters
+    ----------
+    model, knowledge
+        The model, and what the user knows of the analysed columns.
+    """
+
+    def __init__(self, model: Model, knowledge: Knowledge) -> None:
+        self._model, self._scorer = model, model.additive_score
+        names = self._scorer.dataset.names
+        self._allowed = Rules.of(names, len(names), knowledge).allowed
+        self._selected_on = model.dataset.sampling.selected_on
+        self._selection = find_selection(self._scorer)
+        if self._selection and _is_mostly_among(self._selection.columns, self._selected_on):
+            self._selection = None
+        self._interactions: dict[tuple[str, ...], Notice] = {}
+        self._look_alikes: dict[tuple[int, ...], LookAlikes] = {}
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """On the selection and the interactions that were found."""
+        return (*filter(None, [self._selection]), *self._interactions.values())
+
+    def __call__(self, cause: Cause, eligible: Sequence[int]) -> Cause | None:
+        """The cause with any further doubts, or None if there is nothing to report.
+
+        `eligible` has the columns that took part in its search.
+        """
+        if self._is_artefact(cause) or (not cause.is_stated and is_a_column(cause)):
+            return None
+        if cause.replay and cause.gain > 0 and self._is_interaction(cause, eligible):
+            return None
+        if cause.doubts and cause.is_evident:
+            return self._with_selection(cause)
+        cause = self.checked(cause, eligible, stops_early=not cause.is_evident)
+        return cause if cause.is_evident or Doubt.LOOK_ALIKES not in cause.doubts else None
+
+    def checked(self, cause: Cause, eligible: Sequence[int], *, stops_early: bool = False) -> Cause:
+        """The cause with the gains of its look-alikes, and any doubt that they or selection raise."""
+        if cause.replay and cause.gain > 0:
+            look_alikes = self._look_alikes_of(cause, eligible)
+            gains = look_alike_gains(cause.replay, look_alikes, cause.gain, stops_early=stops_early)
+            doubts = () if beats_look_alikes(cause.gain, gains) else (Doubt.LOOK_ALIKES,)
+            cause = replace(
+                cause,
+                doubts=(*cause.doubts, *doubts),
+                look_alike_gains=gains,
+                drivers=shared_parents(look_alikes, cause.members) if doubts else (),
+            )
+        return self._with_selection(cause)
+
+    def _with_selection(self, cause: Cause) -> Cause:
+        selected = (*self._selected_on, *(self._selection.columns if self._selection else ()))
+        if _is_mostly_among(cause.columns, selected):
+            return replace(cause, doubts=(Doubt.SELECTION, *cause.doubts))
+        return cause
+
+    def _is_artefact(self, cause: Cause) -> bool:
+        """Whether degenerate columns, gaps, arithmetic or the table's design account for it."""
+        model = self._model
+        if cause.rests_on(model.degenerate) or _is_mostly_among(cause.columns, self._selected_on):
+            return True
+        sizes = np.bincount(cause.classes, cause.shares)
+        for known in cause.scorer.terms.known[cause.members]:
+            lacking, share = (
+                np.bincount(cause.classes, cause.shares * ~known),
+                cause.shares @ ~known,
+            )
+            if (
+                sizes @ (lacking / sizes - share) ** 2
+                > _PREDICTS_GAPS * share * (1 - share) + 1e-12
+            ):
+                return True
+        return model.is_explained([model.dataset.names[node] for node in sorted(cause.members)])
+
+    def _is_interaction(self, cause: Cause, eligible: Sequence[int]) -> bool:
+        pair = shared_parents(self._look_alikes_of(cause, eligible), cause.members)
+        effects = len(pair) == 2 and effects_of_interaction(self._scorer, pair, cause.members)
+        if effects:
+            names = self._scorer.names(pair)
+            notice = Notice("interaction", names, effects=self._scorer.names(effects))
+            self._interactions.setdefault(names, notice)
+        return bool(effects)
+
+    def _look_alikes_of(self, cause: Cause, eligible: Sequence[int]) -> LookAlikes:
+        scorer = self._scorer
+        scorer.progress.report(STAGE, None)
+        nodes = columns_to_imitate(scorer, cause.members)
+        if nodes not in self._look_alikes:
+            sample = sample_rows(scorer, eligible)
+            self._look_alikes[nodes] = LookAlikes(scorer, nodes, sample, self._allowed)
+        return self._look_alikes[nodes]
+
+
+def _is_mostly_among(columns: Collection[str], others: Collection[str]) -> bool:
+    return 2 * len(set(columns).intersection(others)) > len(columns)

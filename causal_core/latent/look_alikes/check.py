@@ -1,0 +1,63 @@
+"""The check: a finding is supported only if its gain clearly exceeds those of its look-alikes.
+
+It is a screen and no calibrated test, so it gives no p.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Collection
+
+import numpy as np
+
+from causal_core.latent.groups.kernels import FEWEST_CHILDREN
+from causal_core.latent.groups.rows import MOST_COLUMNS
+from causal_core.latent.look_alikes.tables import LookAlikes
+from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.group import beats_look_alikes
+
+_TABLES = 5
+
+# A finding's own contest, run on the look-alike of some number. It gives the gain in BIC.
+Replay = Callable[[LookAlikes, int], float]
+
+
+def columns_to_imitate(scorer: AdditiveScore, members: Collection[int]) -> tuple[int, ...]:
+    """A finding's members and the columns nearest to them, by lines or by curves."""
+    terms = scorer.terms
+    nodes = np.flatnonzero(terms.plain)
+    by_term = (scorer.gram[terms.of(members)] ** 2).sum(axis=0)
+    closeness = np.add.reduceat(by_term, terms.start[nodes]) / terms.sizes[nodes]
+    order = np.lexsort([-closeness.round(9), ~np.isin(nodes, list(members))])
+    return tuple(sorted(nodes[order[:MOST_COLUMNS]].tolist()))
+
+
+def look_alike_gains(
+    replay: Replay, look_alikes: LookAlikes, gain: float, *, stops_early: bool
+) -> tuple[float, ...]:
+    """Run a finding's contest on each look-alike.
+
+    Parameters
+    ----------
+    replay, look_alikes
+        The contest, and the tables.
+    gain, stops_early
+        The finding's own gain, and whether to stop once that has failed.
+
+    Returns
+    -------
+    tuple[float, ...]
+        The gain on each. It is 0 where arrows fit better.
+    """
+    gains: list[float] = []
+    while len(gains) < _TABLES and (not stops_early or beats_look_alikes(gain, gains)):
+        gains.append(round(max(replay(look_alikes, len(gains)), 0.0), 6))
+    return tuple(gains)
+
+
+def shared_parents(look_alikes: LookAlikes, members: Collection[int]) -> tuple[int, ...]:
+    """The one or two columns that drive several members in the look-alikes' graph, if any do."""
+    families = [look_alikes.parents.get(member, []) for member in sorted(members)]
+    pairs = Counter(tuple(parents) for parents in families if len(parents) > 1)
+    singles = Counter((parent,) for parents in families for parent in parents)
+    needed = max(FEWEST_CHILDREN - 1, len(members) / 2)
+    commonest = pairs.most_common(1) + singles.most_common(1)
+    return next((parents for parents, children in commonest if children >= needed), ())
