@@ -212,11 +212,6 @@ class Group(Serialisable):
         }
 
 
-def beats_look_alikes(gain: float, theirs: Collection[float]) -> bool:
-    """Whether a gain is over twice the best of its look-alikes, which blur a table a little."""
-    return gain > 2 * max(theirs, default=0)
-
-
 def is_loose(loadings: Floats) -> NDArray[np.bool_]:
     """Mark the members that load far less than the rest, as a cause of the trait would."""
     return np.asarray(np.abs(loadings) < 2 / 3 * np.median(np.abs(loadings)))

@@ -59,7 +59,7 @@ def find_groups(model: Model, dag: Graph, settings: Settings) -> GroupFindings:
     for kind in map(kind_class, KINDS):
         model.scorer.progress.report(STAGE, None, kind.title)
         search = kind(model, dag, settings.knowledge)
-        screened = (screen(cause, search.eligible) for cause in search.find())
+        screened = (screen(cause, search.related) for cause in search.find())
         causes = _merged(causes, list(filter(None, screened)))
     groups = (_group(model, dag, cause) for cause in causes)
     ranked = sorted(groups, key=lambda group: (bool(group.missing), -round(group.gain, 6)))
@@ -86,7 +86,7 @@ def weigh_columns(model: Model, dag: Graph, columns: Iterable[str], settings: Se
     screen, causes = Screen(model, knowledge), []
     for search in (kind_class(kind)(model, dag, knowledge) for kind in KINDS):
         if cause := search.weigh(nodes):
-            causes.append(screen.checked(cause, sorted({*search.eligible, *nodes})))
+            causes.append(screen.checked(cause, sorted({*search.related, *nodes})))
     return _group(model, dag, min(causes, key=lambda cause: bool(cause.doubts)))
 
 

@@ -87,9 +87,15 @@ class CauseKind(ABC):
 
     @cached_property
     def eligible(self) -> list[int]:
-        """The columns that take part: those of few enough levels that are related to another.
+        """The columns that may be members: those that vary, and have not too many levels."""
+        columns, plain = self.scorer.dataset.columns, self.scorer.terms.plain
+        return [v for v, c in enumerate(columns) if plain[v] and len(c.levels) <= _MOST_LEVELS]
 
-        A column of noise is left out, so that it cannot even change the course of a search.
+    @cached_property
+    def related(self) -> list[int]:
+        """The eligible columns that the user speaks of, or that clearly depend on some other.
+
+        A search that takes only these is not moved by a column of noise, not even in its course.
         """
         scorer, sizes = self.scorer, self.scorer.terms.sizes
         owners = np.repeat(np.eye(scorer.width), sizes, axis=0)
@@ -98,11 +104,10 @@ class CauseKind(ABC):
         deviates = np.maximum(
             normal_score(chi_squared, np.outer(sizes, sizes).clip(1) * 1.0), np.sqrt(by_lines)
         )
-        varies = scorer.terms.plain > 0
-        is_related = ((deviates > _RELATED) & varies & ~np.eye(scorer.width, dtype=bool)).any(1)
-        is_related[list(scorer.nodes(self.knowledge.names))] = True
-        few_levels = [len(column.levels) <= _MOST_LEVELS for column in scorer.dataset.columns]
-        return np.flatnonzero(is_related & varies & few_levels).tolist()
+        np.fill_diagonal(deviates, 0)
+        strongest = deviates[:, scorer.terms.plain > 0].max(axis=1, initial=0)
+        known = scorer.nodes(self.knowledge.names)
+        return [v for v in self.eligible if strongest[v] > _RELATED or v in known]
 
     @cached_property
     def stated(self) -> list[list[int]]:

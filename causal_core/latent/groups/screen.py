@@ -9,6 +9,7 @@ from causal_core.latent.groups.cause import Cause
 from causal_core.latent.groups.measured import effects_of_interaction, is_a_column
 from causal_core.latent.groups.rows import sample_rows
 from causal_core.latent.look_alikes.check import (
+    beats_look_alikes,
     columns_to_imitate,
     look_alike_gains,
     shared_parents,
@@ -16,7 +17,7 @@ from causal_core.latent.look_alikes.check import (
 from causal_core.latent.look_alikes.tables import LookAlikes
 from causal_core.latent.selection import find_selection
 from causal_core.models.base import Model
-from causal_core.records.group import Doubt, beats_look_alikes
+from causal_core.records.group import Doubt
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.notice import Notice
 from causal_core.search.rules import Rules
@@ -51,30 +52,30 @@ class Screen:
         """On the selection and the interactions that were found."""
         return (*filter(None, [self._selection]), *self._interactions.values())
 
-    def __call__(self, cause: Cause, eligible: Sequence[int]) -> Cause | None:
+    def __call__(self, cause: Cause, searched: Sequence[int]) -> Cause | None:
         """The cause with any further doubts, or None if there is nothing to report.
 
-        `eligible` has the columns that took part in its search.
+        `searched` has the columns that took part in its search.
         """
         if self._is_artefact(cause) or (not cause.is_stated and is_a_column(cause)):
             return None
-        if cause.replay and cause.gain > 0 and self._is_interaction(cause, eligible):
+        if cause.replay and cause.gain > 0 and self._is_interaction(cause, searched):
             return None
         if cause.doubts and cause.is_evident:
             return self._with_selection(cause)
-        cause = self.checked(cause, eligible, stops_early=not cause.is_evident)
+        cause = self.checked(cause, searched, stops_early=not cause.is_evident)
         return cause if cause.is_evident or Doubt.LOOK_ALIKES not in cause.doubts else None
 
-    def checked(self, cause: Cause, eligible: Sequence[int], *, stops_early: bool = False) -> Cause:
-        """The cause with the gains of its look-alikes, and any doubt that they or selection raise."""
-        if cause.replay and cause.gain > 0:
-            look_alikes = self._look_alikes_of(cause, eligible)
+    def checked(self, cause: Cause, searched: Sequence[int], *, stops_early: bool = False) -> Cause:
+        """The cause with its look-alikes' gains, and any doubt that they or selection raise."""
+        if cause.replay and (cause.gain > 0 or stops_early):
+            look_alikes = self._look_alikes_of(cause, searched)
             gains = look_alike_gains(cause.replay, look_alikes, cause.gain, stops_early=stops_early)
             doubts = () if beats_look_alikes(cause.gain, gains) else (Doubt.LOOK_ALIKES,)
             cause = replace(
                 cause,
                 doubts=(*cause.doubts, *doubts),
-                look_alike_gains=gains,
+                look_alike_gains=tuple(max(gain, 0.0) for gain in gains if cause.gain > 0),
                 drivers=shared_parents(look_alikes, cause.members) if doubts else (),
             )
         return self._with_selection(cause)
@@ -103,8 +104,8 @@ class Screen:
                 return True
         return model.is_explained([model.dataset.names[node] for node in sorted(cause.members)])
 
-    def _is_interaction(self, cause: Cause, eligible: Sequence[int]) -> bool:
-        pair = shared_parents(self._look_alikes_of(cause, eligible), cause.members)
+    def _is_interaction(self, cause: Cause, searched: Sequence[int]) -> bool:
+        pair = shared_parents(self._look_alikes_of(cause, searched), cause.members)
         effects = len(pair) == 2 and effects_of_interaction(self._scorer, pair, cause.members)
         if effects:
             names = self._scorer.names(pair)
@@ -112,12 +113,12 @@ class Screen:
             self._interactions.setdefault(names, notice)
         return bool(effects)
 
-    def _look_alikes_of(self, cause: Cause, eligible: Sequence[int]) -> LookAlikes:
+    def _look_alikes_of(self, cause: Cause, searched: Sequence[int]) -> LookAlikes:
         scorer = self._scorer
         scorer.progress.report(STAGE, None)
         nodes = columns_to_imitate(scorer, cause.members)
         if nodes not in self._look_alikes:
-            sample = sample_rows(scorer, eligible)
+            sample = sample_rows(scorer, searched)
             self._look_alikes[nodes] = LookAlikes(scorer, nodes, sample, self._allowed)
         return self._look_alikes[nodes]
 

@@ -12,7 +12,6 @@ from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.rows import MOST_COLUMNS
 from causal_core.latent.look_alikes.tables import LookAlikes
 from causal_core.models.additive.score import AdditiveScore
-from causal_core.records.group import beats_look_alikes
 
 _TABLES = 5
 
@@ -45,12 +44,20 @@ def look_alike_gains(
     Returns
     -------
     tuple[float, ...]
-        The gain on each. It is 0 where arrows fit better.
+        The gain on each.
     """
     gains: list[float] = []
     while len(gains) < _TABLES and (not stops_early or beats_look_alikes(gain, gains)):
-        gains.append(round(max(replay(look_alikes, len(gains)), 0.0), 6))
+        gains.append(round(replay(look_alikes, len(gains)), 6))
     return tuple(gains)
+
+
+def beats_look_alikes(gain: float, theirs: Collection[float]) -> bool:
+    """Whether a gain is above all of theirs, and half as much again as any that is positive.
+
+    Look-alikes blur a table a little, and so give somewhat less of a misfit than it has.
+    """
+    return all(gain > max(other, 1.5 * other) for other in theirs)
 
 
 def shared_parents(look_alikes: LookAlikes, members: Collection[int]) -> tuple[int, ...]:

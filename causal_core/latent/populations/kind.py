@@ -36,7 +36,7 @@ class Populations(CauseKind):
         design = self.model.dataset.sampling
         if design.is_sequence or design.is_panel:
             return  # a kind of unit is part of the unit's level, and a spell of time is no kind
-        left = self._measurements(self.eligible)
+        left = self._measurements(self.related)
         given: list[Floats] = []
         while True:
             cause = self._best_classes(left, given)
@@ -72,15 +72,15 @@ class Populations(CauseKind):
         if len(measured) < FEWEST_CHILDREN or scorer.cases < _FEWEST_CASES:
             return None
         measured = self._closest(measured, measured, MOST_COLUMNS)
-        others = [v for v in self.eligible if scorer.dataset.columns[v].kind != "measurement"]
+        others = [v for v in self.related if scorer.dataset.columns[v].kind != "measurement"]
         others = self._closest(others, measured, REGION)
         searches = [
             PopulationSearch(scorer, measured, others, sample)
             for sample in samples_of(scorer, measured, others, given)
         ]
         tried = ((search, search.find(self.order_among(measured))) for search in searches)
-        search, found = min(tried, key=lambda attempt: _preference(attempt[1]))
-        if not found or not (is_known or found.lead > -MARGIN * found.split.stands_apart):
+        search, found = max(tried, key=lambda attempt: _preference(attempt[1]))
+        if not found or not (is_known or found.lead > -MARGIN):
             return None
         # On a scale where effects do not add up, further arrows and members make up for that.
         refits = (other.refit(found.split) for other in searches if other is not search)
@@ -92,7 +92,8 @@ class Populations(CauseKind):
         stated, gain = is_stated(members, self.stated), found.lead * search.penalty
         is_clear = found.lead >= MARGIN and found.split.stands_apart
         doubts = () if is_clear or stated else (Doubt.BLURRED,)
-        behind = {LatentClasses.kind: 0.0, Trait.kind: max(found.over_trait, 0) * search.penalty}
+        over_trait = max(search.lead_over_trait(found), 0) * search.penalty
+        behind = {LatentClasses.kind: 0.0, Trait.kind: over_trait}
         readings, posterior = readings_of(behind, gain, gain), search.posterior(found.split)
         cause = LatentClasses(
             scorer,
@@ -144,6 +145,8 @@ def _follows_keys(cause: Cause) -> bool:
     return bool((shares @ left**2).sum() < (shares @ centred**2).sum() / 2)
 
 
-def _preference(found: MixtureContest | None) -> tuple[float, float]:
-    """A sort key: supported ones first, by the fewest classes and then the greatest lead."""
-    return (found.split.count, -found.lead) if found and found.lead >= MARGIN else (np.inf, 0)
+def _preference(found: MixtureContest | None) -> tuple[float, ...]:
+    """A sort key across scales. Of clear winners, the fewest classes are the easiest to name."""
+    if found and found.lead >= MARGIN:
+        return 2, -found.split.count, found.lead
+    return found.merit if found else (-1,)

@@ -122,11 +122,7 @@ def samples_of(
     known = np.vstack([terms.known[owners], np.ones((len(given), len(terms.weights)), bool)])
     nodes, picked = [*owners, *[EXOGENOUS] * len(given)], np.tile(rows, (len(known), 1))
     cases = min(dataset.rows / scorer.effects.among(measured), MOST_ROWS)
-    for powered in (
-        [as_one]
-        if np.array_equal(as_one, as_two, equal_nan=True) or __import__("os").environ.get("ONE")
-        else [as_one, as_two]
-    ):
+    for powered in [as_one] if np.array_equal(as_one, as_two, equal_nan=True) else [as_one, as_two]:
         all_rows = np.vstack([np.nan_to_num(powered), terms.unheld(terms.of(others)), *given])
         yield ValueSample(all_rows, known, piles, nodes, picked, shares, cases)
 

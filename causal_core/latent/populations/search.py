@@ -35,12 +35,10 @@ from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.threads import map_threads
 
-# In penalties. Classes are supported from this lead, and a further class must gain as much. The bound
-# is strict, so classes that lose by less are still possible.
+# In penalties. Classes are supported from this lead, and a further class must gain as much. The
+# bound is strict, so classes that lose by less are still possible.
 MARGIN = 2.5
-# Classes stand apart if so few cases are in doubt that the full likelihood gives back no more than
-# this of their cost. Classes that blur into one another can fit any shape of cloud.
-_APART = 1 / 24
+_APART = 1 / 24  # as `Split.blur`. Classes that run into one another can fit any shape of cloud
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +77,14 @@ class Split:
         return self.fit.score - self.class_cost
 
     @property
+    def blur(self) -> float:
+        """The share of the classes' cost that the full likelihood gives back, for cases in doubt."""
+        return self.entropy_gain / self.class_cost
+
+    @property
     def stands_apart(self) -> bool:
         """Whether nearly every case is plainly of one class."""
-        return self.entropy_gain < _APART * self.class_cost
+        return self.blur < _APART
 
     @property
     def terms(self) -> int:
@@ -104,13 +107,20 @@ class MixtureContest:
         The classes.
     lead
         Over the best arrows.
-    over_trait
-        The lead over a trait with the same children.
+    arrows
+        That SEM.
     """
 
     split: Split
     lead: float
-    over_trait: float
+    arrows: Sem
+
+    @property
+    def merit(self) -> tuple[int, float]:
+        """A sort key: clear winners by their lead for each class, then near ones by sharpness."""
+        if self.lead >= MARGIN:
+            return 2, self.lead - MARGIN * self.split.count
+        return (1, -self.split.blur) if self.lead > -MARGIN else (0, self.lead)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,9 +177,10 @@ class PopulationSearch:
         splits = [split for split, _ in contested if len(split.children) >= FEWEST_CHILDREN]
         if not splits:
             return None
-        best = max(splits, key=lambda split: self._merit(split, arrows))
-        lead = (best.score - arrows.score) / self.penalty
-        return MixtureContest(best, lead, lead - self._lead_of_trait(best, arrows))
+        contests = (
+            MixtureContest(s, (s.score - arrows.score) / self.penalty, arrows) for s in splits
+        )
+        return max(contests, key=lambda contest: contest.merit)
 
     def gain_on_look_alike(self, split: Split, look_alikes: LookAlikes, number: int) -> float:
         """Sort a look-alike's rows as the real ones were, refit the classes, and score them."""
@@ -179,7 +190,7 @@ class PopulationSearch:
         likeliest = discriminate(drawn.plain, known, real.plain, dummies, real.shares).argmax(0)
         classes = np.unique(likeliest, return_inverse=True)[1]
         if not classes.any():
-            return 0.0
+            return -np.inf
         search, turns = replace(self, sample=drawn), list(look_alikes.parents)
         order = np.argsort([turns.index(v) if v in turns else -1 for v in self.measured])
         arrows = search._annealed(search.moments, no_arrows(search.moments, order.tolist()))
@@ -199,10 +210,6 @@ class PopulationSearch:
         sampled = np.where(sample.known[:, rows], sample.all_rows[:, rows], sample.plain)
         classes = indicators(split.classes)
         return discriminate(sample.all_rows, sample.known, sampled, classes, sample.shares)
-
-    def _merit(self, split: Split, arrows: Sem) -> tuple[bool, float]:
-        lead = (split.score - arrows.score) / self.penalty
-        return lead >= MARGIN, lead - MARGIN * split.count * (lead >= MARGIN)
 
     def _promising(self, splits: list[Split]) -> list[Split]:
         """Those on which several columns depend, the best first."""
@@ -246,12 +253,13 @@ class PopulationSearch:
         rival = self._annealed(self.moments, fit.on_terms(len(self.moments.gram)))
         return replace(split, fit=fit), rival
 
-    def _lead_of_trait(self, split: Split, arrows: Sem) -> float:
-        """The lead over arrows of a trait with the same children. Its errors must be normal."""
+    def lead_over_trait(self, contest: MixtureContest) -> float:
+        """The classes' lead less that of a trait with the same children, whose errors are normal."""
+        split, arrows = contest.split, contest.arrows
         plain = replace(self.moments, values=np.empty((0, 0)), shares=np.empty(0))
         starts = (with_trait(plain, arrows, split.children), arrows)
         trait, rival = (improve(plain, start).score for start in starts)
-        return (trait - rival) / self.penalty
+        return contest.lead - (trait - rival) / self.penalty
 
     def _likelihoods(self, classes: Integers, fit: Sem, strata: Integers) -> Floats:
         """Classes × rows: the log-likelihood, but for a constant, were the row of that class."""

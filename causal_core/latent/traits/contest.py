@@ -14,7 +14,7 @@ from causal_core.records.group import Doubt
 # These are in penalties. A trait can imitate any one column at the cost of one, and four columns
 # that it alone links save only two, so the whole range is narrow.
 TIE = 0.5  # an SEM that is no further behind fits about as well
-_NEEDED = 0.15  # of `Contest.lead` times `Contest.credit`
+_NEEDED = 0.125  # of `Contest.lead` times `Contest.credit`
 _SHARED = 2 / 3  # a member's least correlation with the trait, as a share of its highest with any
 
 
@@ -134,6 +134,6 @@ class Contest:
 
     @property
     def is_one_column(self) -> bool:
-        """Whether one child tells more of it than all the others: it is that one, less its noise."""
+        """Whether one child tells more of it than all the others do together."""
         ratios = signal_to_noise(self.fit, self.trait)
         return not self.is_stated and bool(2 * ratios.max() > ratios.sum())

@@ -26,7 +26,7 @@ def factor_analysis(space: TraitSpace) -> Sem:
     """Fit all the traits at once, from a rotated factor analysis.
 
     Correlated traits gain only together, so a search that adds one at a time finds none. Arrows
-    come in last, at twice their penalty, so that they do not break up a scale.
+    come in last, at four times their penalty, so that they do not break up a scale.
 
     Parameters
     ----------
@@ -45,9 +45,7 @@ def factor_analysis(space: TraitSpace) -> Sem:
     fit = space.pruned(rotated_factors(moments, space.null.positions, count), bare)
     if not (fit.traits and (fit := space.pruned(improve(bare, fit), bare)).traits):
         return fit
-    wary = replace(
-        moments, penalties=float(__import__("os").environ.get("WARY", 2)) * moments.penalties
-    )
+    wary = replace(moments, penalties=4 * moments.penalties)
     return space.pruned(annealed(wary, fit, space.columns, BRISK), wary)
 
 

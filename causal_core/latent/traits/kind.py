@@ -37,14 +37,14 @@ class Traits(CauseKind):
 
     def find(self) -> list[Cause]:
         """Fit all the traits in one SEM, and grade each against its rivals."""
-        if len(self.eligible) < FEWEST_CHILDREN:
+        if len(self.related) < FEWEST_CHILDREN:
             return []
-        space = self._space(self.eligible)
+        space = self._space(self.related)
         return [self._cause(space, contest) for contest in find_traits(space)]
 
     def weigh(self, nodes: list[int], *, as_classes: bool | None = None) -> Cause:
         """Fit one trait with just these members. It is read as classes if that fits, or if told."""
-        taking_part = sorted({*self.eligible, *nodes})
+        taking_part = sorted({*self.related, *nodes})
         space = self._space(taking_part)
         return self._cause(space, weigh_trait(space, [*map(taking_part.index, nodes)]), as_classes)
 

@@ -79,4 +79,6 @@ def _as_scales(space: TraitSpace, plain: Sem, fit: Sem) -> list[Contest]:
         contests[trait] = replace(
             contest, fit=plain, members=members, spare_links=spare, is_stated=stated, is_scale=True
         )
-    return [contest for contest in contests if contest.is_reported]
+    scales, further = contests[: plain.traits], contests[plain.traits :]
+    new = (c for c in further if all(overlap(c.members, s.members) < 0.5 for s in scales))
+    return [contest for contest in (*scales, *new) if contest.is_reported]
