@@ -34,7 +34,8 @@ def show_trial(world: World, settings: Settings) -> Trial | None:
         st.markdown("**The truth**")
         worlds.show_editable_truth(world, GRAPH_HEIGHT)
     with found:
-        st.markdown(f"**What the {settings.method} method finds in {world.rows:,} rows**")
+        rows = "the rows that are kept" if world.selector else f"{world.rows:,} rows"
+        st.markdown(f"**What the {settings.method} method finds in {rows}**")
         trial: Trial | None = jobs.at_once(
             "trial",
             lambda job: run_trial(world, settings, progress=job.progress),
@@ -43,8 +44,7 @@ def show_trial(world: World, settings: Settings) -> Trial | None:
         if trial is None:
             return None
         graph.show(playground.draw_trial(trial), "found-graph", height=GRAPH_HEIGHT)
-    is_right = trial.found == len(trial.fates) and not trial.false_causes
-    (answer.success if is_right else answer.warning)(playground.verdict(trial))
+    (answer.success if playground.is_right(trial) else answer.warning)(playground.verdict(trial))
     text.bullets(playground.compare_with_truth(trial))
     text.caption(describe_model(trial.result.dataset))
     if link := playground.link_to_show(trial):
@@ -65,6 +65,8 @@ def offer_curve(world: World, settings: Settings) -> None:
 
     st.subheader("How many rows does it take?", anchor=False)
     st.caption(f"One table can be lucky. This draws {CURVE_TABLES} at each size, for both methods.")
+    if world.selector:
+        st.caption("The sizes count the rows that are drawn, before any are left out.")
     # The curve covers every size and both methods, so it outlives a change of either.
     key = (replace(world, rows=ROWS[0]), replace(settings, method="refined"))
     if points := jobs.on_demand("Plot detection", "curve", work, key=key, partial=draw_curve):

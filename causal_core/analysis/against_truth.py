@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+from itertools import combinations
 
 import networkx as nx
 
 from causal_core.analysis.power import ends_without_witness
 from causal_core.discovery import discover
-from causal_core.graphs.projection import project
-from causal_core.graphs.separation import ancestors
+from causal_core.graphs.projection import subgraph
+from causal_core.graphs.separation import ancestors, find_separator
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.group import Group
 from causal_core.records.knowledge import Knowledge
@@ -55,7 +56,46 @@ class Trial:
     @cached_property
     def truth(self) -> Graph:
         """The right answer: a chain through hidden variables is →, and a hidden cause is ↔."""
-        return project(self.world.acting, self.world.observed)
+        return subgraph(self.world.projection, self.world.observed)
+
+    @cached_property
+    def selection_pairs(self) -> set[Edge]:
+        """The pairs that other columns could separate in all the rows, but not in those kept."""
+        if not (selector := self.world.selector):
+            return set()
+        graph = self.world.projection
+        return {
+            unordered(a, b)
+            for a, b in combinations(self.world.observed, 2)
+            if not graph.is_adjacent(a, b)
+            and find_separator(graph, a, b) is not None
+            and find_separator(graph, a, b, required=[selector]) is None
+        }
+
+    @property
+    def selection_links(self) -> list[Edge]:
+        """The → and — of the result that join one of the `selection_pairs`."""
+        graph = self.result.cpdag
+        edges = graph.directed + graph.undirected
+        return [edge for edge in edges if unordered(*edge) in self.selection_pairs]
+
+    @property
+    def unmarked_selection_links(self) -> list[Edge]:
+        """Those of them that the result does not mark as possibly the work of selection."""
+        marked = {mark.edge for mark in self.result.edge_marks if mark.may_be_selection}
+        return [edge for edge in self.selection_links if edge not in marked]
+
+    @cached_property
+    def selection_correlations(self) -> dict[Edge, tuple[float, float]]:
+        """For each of the `selection_links`, the correlation in all rows and in those kept."""
+        if not self.selection_links:
+            return {}
+        whole = self.world.unselected.table()
+        tables = [
+            table[[*self.world.observed]] for table in (whole, self.world.selected_rows(whole))
+        ]
+        before, after = ((t if self.world.measured else t == "yes").corr() for t in tables)
+        return {(a, b): (before[a][b], after[a][b]) for a, b in self.selection_links}
 
     @cached_property
     def fates(self) -> dict[Edge, Recovery]:
@@ -84,9 +124,15 @@ class Trial:
         return [*pairs, *blamed, *(g.columns for g in self.result.groups if not self._is_right(g))]
 
     @property
+    def false_possibles(self) -> list[tuple[str, ...]]:
+        """The possible pairs and groups that are wrong."""
+        pairs = (pair.between for pair in self.result.possible if pair.between not in self.fates)
+        return [*pairs, *(g.columns for g in self.result.possible_groups if not self._is_right(g))]
+
+    @property
     def false_links(self) -> list[Edge]:
-        """The edges that the truth lacks, less those that a group explains away."""
-        excused = _links(self.truth) | self.result.explained_links
+        """The edges that the truth lacks, less those that a group or the selection explains."""
+        excused = _links(self.truth) | self.result.explained_links | self.selection_pairs
         graph = self.result.cpdag
         return [e for e in graph.directed + graph.undirected if unordered(*e) not in excused]
 

@@ -9,6 +9,7 @@ from itertools import chain, cycle, islice, pairwise
 import numpy as np
 
 from causal_core.discovery import supported_among
+from causal_core.graphs.selection import rivals_hidden_cause
 from causal_core.models.choose import choose_model
 from causal_core.records.dataset import Dataset
 from causal_core.records.errors import InputError
@@ -62,6 +63,8 @@ class Site(Serialisable):
         How many hidden causes were put here, and how many of them were supported.
     status
         What the result says of the link.
+    may_be_selection
+        Whether the stated selection could have made the link, so that no ↔ is supported there.
     """
 
     between: Edge
@@ -70,12 +73,15 @@ class Site(Serialisable):
     planted: int = 0
     found: int = 0
     status: LinkStatus = LinkStatus.EXPOSED
+    may_be_selection: bool = False
 
     json_keys = ("between", "standing", "planted", "found", "without_witness", "required")
 
     @property
     def is_open(self) -> bool:
         """Could enough rows show a hidden cause here?"""
+        if self.may_be_selection:
+            return False
         return self.found > 0 or not (self.without_witness or self.required)
 
     @property
@@ -266,6 +272,7 @@ def _sites(result: Result) -> list[Site]:
             ends_without_witness(arrows, pair, knowledge),
             pair in required,
             status=result.links.get(pair, LinkStatus.UNLINKED),
+            may_be_selection=rivals_hidden_cause(graph, result.dataset.selected, pair),
         )
         for pair in sorted(result.links or pairwise(result.dataset.present.names))
     ]
@@ -352,4 +359,7 @@ class _Trials:
             model=self.result.model,
         )
         table = sample(nodes, data.names, rows, seed, gaps_of=data)
-        return supported_among(pairs, table, settings, self.progress.quiet())
+        found = supported_among(pairs, table, settings, self.progress.quiet())
+        # The drawn table is not selected, but in the user's no such pair would be supported.
+        cpdag, selected = self.result.cpdag, self.result.dataset.selected
+        return {pair for pair in found if not rivals_hidden_cause(cpdag, selected, pair)}

@@ -174,6 +174,8 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
             words += [flag, joined_items(column)] if column else [none]
     words += ["--clusters-first"] * choices.clusters_first
     words += ["--rows-in-order"] * choices.rows_in_order
+    if choices.selected_on:
+        words += ["--selected-on", joined_items(choices.selected_on)]
     if choices.block_starts:
         words += ["--blocks", joined_items((1, *choices.block_starts))]
     for choice in choices.columns:

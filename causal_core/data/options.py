@@ -20,7 +20,7 @@ NO_COUNT_COLUMN = NO_CLUSTERS = NO_WEIGHTS = NO_TIME = ""
 REPEATED_ROWS = "(rows that repeat)"  # as the clusters: exact duplicates, and no column
 MAX_BINS = 50
 # The fields of `Choices` that say what a row is.
-KEY_CHOICES = ("cluster_by", "time", "rows_in_order", "place", "clusters_first")
+KEY_CHOICES = ("cluster_by", "time", "rows_in_order", "place", "clusters_first", "selected_on")
 
 Names = str | tuple[str, ...] | None  # a column, or several that play one part together
 
@@ -208,6 +208,8 @@ class Choices:
         Whether the rows' own order is their order in time: within each cluster, if any are chosen.
     place
         The columns that hold the latitude and the longitude; () if there are none.
+    selected_on
+        The columns that decided who is in the table. They may be left out of the analysis.
 
     Raises
     ------
@@ -225,6 +227,7 @@ class Choices:
     time: Names = None
     rows_in_order: bool = False
     place: tuple[str, ...] | None = None
+    selected_on: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _require(
@@ -238,6 +241,7 @@ class Choices:
             _require_between(start, 2, MAX_ROWS, "The row at which a later block starts")
         object.__setattr__(self, "block_starts", tuple(sorted(set(self.block_starts))))
         _require_between(len(self.block_starts) + 1, 1, MAX_BINS, "The number of blocks")
+        object.__setattr__(self, "selected_on", tuple(sorted(set(names_in(self.selected_on)))))
         self._check_keys()
 
     def _check_keys(self) -> None:
@@ -288,7 +292,7 @@ class Choices:
         }
         columns |= {c.name: c for c in self.columns if c.name not in names}
         roles: dict[str, Any] = {}
-        for role in ("count_column", "weights", "cluster_by", "time", "place"):
+        for role in ("count_column", "weights", "cluster_by", "time", "place", "selected_on"):
             if names_in(old := getattr(self, role)):
                 new = tuple(names.get(name, name) for name in names_in(old))
                 roles[role] = new[0] if isinstance(old, str) else new

@@ -270,6 +270,8 @@ def _marked(link: Link, mark: EdgeMark | None) -> Link:
     link = replace(
         link, tooltip=f"{link.tooltip}\n{describe_mark(mark)}", dash=DASHED if exposed else ()
     )
+    if mark.may_be_selection:
+        return replace(link, label="selection?", legend="May be the work of selection")
     if mark.explained_by:
         return replace(link, label="✕", legend="A confounder nearby would explain it away")
     state = "could hide a confounder" if exposed else "not a hidden cause alone"

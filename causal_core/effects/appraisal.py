@@ -386,6 +386,10 @@ class Appraisal:
         For a cause that switches: in some of a panel's units, or for all rows at once.
     later
         Set if the cause's past is held fixed. The `estimate` is then the effect at the same time.
+    selected_on
+        The columns that decided who is in the table.
+    biasing_selection
+        Those of them that are neither the cause nor held fixed as coming before it.
     """
 
     question: Question
@@ -422,6 +426,8 @@ class Appraisal:
     event_study: EventStudy | None = None
     series_step: SeriesStep | None = None
     later: LaterEffect | None = None
+    selected_on: tuple[str, ...] = ()
+    biasing_selection: tuple[str, ...] = ()
 
     @property
     def adjusted(self) -> tuple[str, ...]:
@@ -469,6 +475,8 @@ class Appraisal:
     @property
     def keenest(self) -> Evidence | None:
         """The evidence that could see the smallest bias, and if it can, one that is still there."""
+        if self.biasing_selection:  # the tests are made on the same selected rows
+            return None
         bounding = (evidence for evidence in self.evidence if evidence.detectable_bias is not None)
         return min(bounding, key=lambda e: (e.is_headline, e.detectable_bias), default=None)
 

@@ -134,6 +134,8 @@ def appraise(
         event_study=fit.event_study,
         series_step=describe_step(fit),
         later=describe_later_effect(fit),
+        selected_on=variables.sampling.selected_on,
+        biasing_selection=cautions.biasing_selection(variables.sampling, cause.name, covariates),
     )
     return replace(appraisal, warnings=tuple(cautions.list_cautions(appraisal, fit, cases)))
 

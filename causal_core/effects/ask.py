@@ -193,5 +193,5 @@ def _answer(
 
 def _has_only_keys(variables: Variables, question: Question) -> bool:
     """Do keys that came first leave no other column that could be adjusted for?"""
-    held = {name for name, kind in variables.keys.items() if kind in variables.sampling.held}
+    held = variables.sampling.held_columns
     return bool(variables.sampling.held) and held.union(question.names).issuperset(variables.names)

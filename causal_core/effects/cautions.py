@@ -1,6 +1,6 @@
 """Which warnings stand beside an estimate. `explain/notices/effect.py` words them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -19,6 +19,7 @@ from causal_core.effects.keyed import KeyForm
 from causal_core.effects.measures import ENOUGH_CASES
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variable, Variables
+from causal_core.records.design import Design
 from causal_core.records.notice import Notice
 from causal_core.records.within import Fate
 from causal_core.stats.partialling import varies_within
@@ -77,6 +78,30 @@ def list_cautions(appraisal: Appraisal, fit: AdjustedFit, cases: QuestionCases) 
     for evidence in appraisal.found_by(Probe.INSTRUMENT):
         if evidence.is_weak_instrument:
             yield Notice(WEAK, evidence.columns, f=evidence.first_stage_f, least=WEAK_INSTRUMENT)
+
+
+def biasing_selection(design: Design, cause: str, before: Iterable[str]) -> tuple[str, ...]:
+    """Find the columns on which selection can bias an estimate.
+
+    The estimate compares the outcome at given values of the cause and the covariates. Selection on
+    those leaves each such comparison as it was, and changes only whom the average is for.
+
+    Parameters
+    ----------
+    design
+        With the stated selection, and the keys that came first.
+    cause
+        Its name.
+    before
+        The covariates.
+
+    Returns
+    -------
+    tuple[str, ...]
+        The other columns that the rows were selected on.
+    """
+    harmless = {cause, *before, *design.held_columns}
+    return tuple(name for name in design.selected_on if name not in harmless)
 
 
 def _number_codes(variable: Variable, measure: Measure) -> Iterator[Notice]:
@@ -239,6 +264,8 @@ def graph_cautions(
         In the order in which they are shown.
     """
     cause, outcome = around.cause, around.outcome
+    if selected := appraisal.biasing_selection:
+        yield Notice("selected", selected, case="outcome" if outcome in selected else "other")
     for ground in dict.fromkeys(doubts.values()):
         doubted = [name for name in doubts if doubts[name] == ground]
         if ground == "restates":

@@ -201,6 +201,8 @@ def _warnings(effect: Effect) -> Iterator[Notice]:
     result, pair, answers = effect.result, (effect.cause, effect.outcome), effect.answers
     if effect.is_pooled_amiss:
         yield Notice("graph-within")
+    if selected_on := result.dataset.sampling.selected_on:
+        yield Notice("graph-selected", selected_on)
     is_ruled_out = result.settings.knowledge.rules_out_cause(*pair)
     if edges := _exposed_edges(effect):
         ends = sorted({name for edge in edges for name in edge})

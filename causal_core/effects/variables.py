@@ -140,15 +140,8 @@ class Variables:
 
     @property
     def keys(self) -> dict[str, str]:
-        """The kind of key that each of some columns is, as in `Design.key_names`."""
-        sampling, kinds = self.sampling, self.sampling.key_names
-        time = sampling.time or ""
-        columns = {
-            "cluster": [sampling.cluster_by or ""],
-            "date": [time, *time.split(", ")],  # it may be made of several
-            "place": sampling.place or (),
-        }
-        return {name: kind for kind in kinds for name in columns[kind] if name}
+        """The kind of key that each of some columns is."""
+        return self.sampling.key_columns
 
     def with_read(self, change: Callable[[Variable], Variable]) -> "Variables":
         """Return the columns with `change` applied to each, and cached."""

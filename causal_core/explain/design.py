@@ -12,7 +12,10 @@ _SPANS = ("hour", "week", "month", "quarter", "year", "wave", "period", "round",
 
 def what_rows_are(design: Design, rows: int) -> str:
     """Return the one sentence on what a table's rows are, given its design and its cases."""
-    return f"The table holds {describe_rows(design, rows)}."
+    selected = (
+        f"; they were selected on {listing(design.selected_on)}" if design.selected_on else ""
+    )
+    return f"The table holds {describe_rows(design, rows)}{selected}."
 
 
 def describe_rows(design: Design, rows: int) -> str:

@@ -86,6 +86,9 @@ class Origin:
         if parts.get("time") and sampling.is_clustered and not sampling.clusters_first:
             parts["cluster_by"] = None  # named beside a time, they would be a panel's units
         as_they_are = tuple(_as_it_is(dataset, column) for column in dataset.columns)
+        # The file lacks the left-out columns, so the analysed ones stand for a selection on those.
+        is_whole = set(header).issuperset(sampling.selected_on)
+        parts["selected_on"] = sampling.selected_on if is_whole else tuple(dataset.selected)
         return cls(
             "table.csv",
             plain_csv([header, *zip(*cells, strict=True)]).encode(),

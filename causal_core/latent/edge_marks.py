@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations
 
+from causal_core.graphs.selection import behind_selection
 from causal_core.graphs.separation import find_separator, reachable
 from causal_core.independence.tester import Tester, is_clearly_dependent
 from causal_core.models.base import Model
@@ -31,7 +32,7 @@ def mark_edges(
     Parameters
     ----------
     model
-        It supplies the test, and the signs.
+        It supplies the test, the signs and the stated selection, which clears no link either.
     rewired, cpdag
         The final graph: one member of its class, and the class.
     h
@@ -46,9 +47,10 @@ def mark_edges(
     """
     driven = {unordered(*link) for link in confounded}
     driven |= {unordered(*pair) for group in groups for pair in combinations(group.columns, 2)}
+    selected = behind_selection(cpdag, model.dataset.selected)
     cleared = {
         edge: None
-        if unordered(*edge) in driven
+        if unordered(*edge) in driven or selected.issuperset(edge)
         else _clearing_test(model.test, rewired, cpdag, edge, h)
         for edge in cpdag.directed
     }
@@ -62,7 +64,11 @@ def mark_edges(
         explained_by = tuple((a, b) for a in between if (a, b) in either_way)
         confounding = Confounding.COULD_HIDE if edge in exposed else Confounding.NO_SIGN
         sign = model.sign(rewired, (c, b))
-        marks.append(EdgeMark(edge, confounding, cleared.get(edge), explained_by, sign))
+        marks.append(
+            EdgeMark(
+                edge, confounding, cleared.get(edge), explained_by, sign, selected.issuperset(edge)
+            )
+        )
     return tuple(marks)
 
 

@@ -10,6 +10,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from causal_core.graphs.cpdag import to_cpdag
+from causal_core.graphs.selection import rivals_hidden_cause
 from causal_core.independence.tester import Tester
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.models.scales import Scales
@@ -24,6 +26,7 @@ from causal_core.runtime.progress import Progress
 from causal_core.scores.local import LocalScore
 from causal_core.scores.node import HiddenCause, NodeModel
 from causal_core.scores.pair import PairScore
+from causal_core.search.learn import search_dag
 from causal_core.search.pinned import Hypothesis
 from causal_core.search.rules import Families, Rules
 from causal_core.stats.within import beside
@@ -73,6 +76,8 @@ class Model(ABC):
         Warnings about columns that it cannot cope with.
     degenerate
         The columns on which no finding may rest.
+    settings
+        Those that it was chosen under, which `choose_model` sets.
     """
 
     wording: ClassVar[str]
@@ -88,6 +93,7 @@ class Model(ABC):
     joint_search: PairSearch | None = None
     notices: tuple[Notice, ...] = ()
     degenerate: frozenset[str] = frozenset()
+    settings: Settings = Settings()
 
     @abstractmethod
     def __init__(self, dataset: Dataset, settings: Settings, progress: Progress | None) -> None:
@@ -210,7 +216,21 @@ class Model(ABC):
             found.append(Shortfall(Lack(unheld[link.key]), (link.key,)))
         if dataset.sampling.has_few_clusters:
             found.append(Shortfall(Lack.FEW_CLUSTERS))
+        if self._may_be_selection(pair):
+            found.append(Shortfall(Lack.SELECTION, dataset.sampling.selected_on))
         return tuple(found)
+
+    def _may_be_selection(self, pair: Edge) -> bool:
+        if not (selected := self.dataset.selected):
+            return False
+        return selected.issuperset(pair) or rivals_hidden_cause(self._cpdag, selected, pair)
+
+    @cached_property
+    def _cpdag(self) -> Graph:
+        """The class of the best DAG. It is learnt only to trace the causes of a selection."""
+        stated = self.settings.knowledge.renamed(self.dataset.aliases).about(self.dataset.names)
+        settings = replace(self.settings, knowledge=self.constrained(stated))
+        return to_cpdag(search_dag(self.scorer, settings).graph, settings.knowledge)
 
     def is_explained(self, columns: Sequence[str]) -> bool:
         """Whether arithmetic, or a cluster that is not held, explains these columns' links."""

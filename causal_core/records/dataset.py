@@ -181,7 +181,7 @@ class Dataset:
                 {**(finer or {})},
                 (*left_out,),
                 {**(values or {})},
-                sampling or Design(),
+                Design() if sampling is None else sampling,
             ),
             unused_names=tuple(sorted(unused_names)),
         )
@@ -239,6 +239,8 @@ class Dataset:
             digest.update(
                 repr((design.held, design.keys, design.cycles, design.is_sequence)).encode()
             )
+        if selected_on := self.sampling.selected_on:
+            digest.update(repr(selected_on).encode())
         digest.update(np.ascontiguousarray(self.codes).data)
         digest.update(np.ascontiguousarray(self.counts).data)
         if self.sampling or self.source.values.keys() & set(self.names):
@@ -256,6 +258,33 @@ class Dataset:
     def derived(self) -> tuple[tuple[str, ...], ...]:
         """Each set of columns that arithmetic or a skip rule links, with those left out."""
         return tuple(notice.columns for notice in self.notices if notice.code == "derived")
+
+    @cached_property
+    def selected(self) -> frozenset[str]:
+        """The analysed columns through which the rows may have been selected.
+
+        That is all of them if there is any `untraced_selection`.
+        """
+        if self.untraced_selection:
+            return frozenset(self.names)
+        return frozenset().union(*map(self._standing_for, self.sampling.selected_on))
+
+    @property
+    def untraced_selection(self) -> tuple[str, ...]:
+        """The left-out columns that the rows were selected on, and that any column may cause.
+
+        Nothing in the table causes a key that came first, so selection on one links nothing.
+        """
+        first = self.sampling.held_columns
+        stated = (name for name in self.sampling.selected_on if name not in first)
+        return tuple(name for name in stated if not self._standing_for(name))
+
+    def _standing_for(self, name: str) -> set[str]:
+        """The column itself if it is analysed, or else the analysed ones that it restates."""
+        if name in self.names:
+            return {name}
+        tied = (n.columns for n in self.notices if n.code in ("copy", "derived"))
+        return {other for columns in tied if name in columns for other in columns} & {*self.names}
 
     @cached_property
     def unseen(self) -> list[tuple[Column, Codes]]:

@@ -64,7 +64,7 @@ class Design(Serialisable):
         How many past steps of each column are among the dataset's columns. Given those, the rows
         count as independent.
     selected_on
-        The columns that decided who is in the table.
+        The columns that decided who is in the table, sorted. They need not be analysed.
     """
 
     weighted_by: str | None = None
@@ -87,7 +87,7 @@ class Design(Serialisable):
     selected_on: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
-        """False for a simple sample."""
+        """Whether any row has a weight or a key. Selection alone gives it neither."""
         return any(a is not None for a in (self.weights, self.clusters, self.times, self.places))
 
     @property
@@ -127,6 +127,22 @@ class Design(Serialisable):
         if self.place and set(self.place).isdisjoint(self.keys):
             names["place"] = ", ".join(self.place)
         return names
+
+    @property
+    def key_columns(self) -> dict[str, str]:
+        """The kind of key that each column behind `key_names` is."""
+        time = self.time or ""
+        columns = {
+            "cluster": [self.cluster_by or ""],
+            "date": [time, *time.split(", ")],  # it may be made of several
+            "place": self.place or (),
+        }
+        return {name: kind for kind in self.key_names for name in columns[kind] if name}
+
+    @property
+    def held_columns(self) -> set[str]:
+        """The columns of the keys that are `held`."""
+        return {name for name, kind in self.key_columns.items() if kind in self.held}
 
     @property
     def held(self) -> tuple[str, ...]:
@@ -179,8 +195,8 @@ class Design(Serialisable):
         )
 
     def independent(self) -> "Design":
-        """Return the design with its weights alone."""
-        return Design(self.weighted_by, self.weights)
+        """Return the design with its weights and its selection, but no keys."""
+        return Design(self.weighted_by, self.weights, selected_on=self.selected_on)
 
     def json_fields(self) -> dict[str, Any]:
         """The columns that say how the rows came about."""
@@ -193,6 +209,7 @@ class Design(Serialisable):
             "rows_in_order": self.time is None and self.times is not None,
             "place": self.place,
             "strata": None,
+            "selected_on": self.selected_on,
         }
 
 

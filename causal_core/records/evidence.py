@@ -230,6 +230,7 @@ class Lack(StrEnum):
     CLUSTER = "cluster"  # the link vanishes within the clusters of the column in `columns`
     PLACE = "place"  # the link vanishes given a surface over the place in `columns`
     FEW_CLUSTERS = "few-clusters"
+    SELECTION = "selection"  # selection on the columns in `columns` could link the two
 
 
 @dataclass(frozen=True)
@@ -356,6 +357,8 @@ class EdgeMark(Serialisable):
         A confounder behind any of these pairs would explain the edge away.
     sign
         Where the model has curves, and both ends have an order.
+    may_be_selection
+        Whether the selection that the user stated could have made the link.
     """
 
     edge: Edge
@@ -363,8 +366,16 @@ class EdgeMark(Serialisable):
     test: IndependenceTest | None = None
     explained_by: tuple[Edge, ...] = ()
     sign: Sign | None = None
+    may_be_selection: bool = False
 
-    json_keys = ("edge", "exposure=confounding", "sign", "explained_by", "tests")
+    json_keys = (
+        "edge",
+        "exposure=confounding",
+        "sign",
+        "explained_by",
+        "may_be_selection",
+        "tests",
+    )
 
     @property
     def tests(self) -> Tests:

@@ -165,12 +165,13 @@ class Result(Serialisable):
 
     def heading(self) -> dict[str, Any]:
         """The keys with which the JSON of this result, and of each answer from it, begins."""
+        sampling = self.dataset.sampling
         return {
             "format": JSON_FORMAT,
             "rows": self.dataset.rows,
             "model": self.model,
             "settings": self.settings.to_dict(),
-            **({"sampling": sampling.to_dict()} if (sampling := self.dataset.sampling) else {}),
+            **({"sampling": sampling.to_dict()} if sampling or sampling.selected_on else {}),
         }
 
     def json_fields(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from scipy.special import expit
 from causal_core.data.options import NO_CLUSTERS, NO_COUNT_COLUMN, NO_TIME, Choices, ColumnChoice
 from causal_core.data.preparation.prepare import prepare
 from causal_core.data.text import unused_name
+from causal_core.graphs.projection import project
 from causal_core.graphs.separation import topological_order
 from causal_core.records.dataset import Dataset, Floats
 from causal_core.records.errors import InputError, LimitError, unknown_name
@@ -82,6 +83,11 @@ class World:
         the unit, and the same in all of its rows.
     lowering
         The arrows that lower their effect. The rest raise it.
+    selector
+        A variable that decides who is in the table: of the `rows` that are drawn, only those are
+        kept in which it is yes, or above its mean. It is then no column. Empty to keep them all.
+    is_stated
+        Whether the method is told which columns act on the `selector`.
 
     Raises
     ------
@@ -98,6 +104,8 @@ class World:
     measured: bool = False
     per_unit: int = 1
     lowering: tuple[Edge, ...] = ()
+    selector: str = ""
+    is_stated: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arrows", tuple(dict.fromkeys(self.arrows)))
@@ -107,11 +115,16 @@ class World:
         for cause, effect in set(self.lowering) - set(self.arrows):
             arrow = f"{cause[:MAX_NAME]} -> {effect[:MAX_NAME]}"
             raise InputError(f'"{arrow}" is to lower its effect, but is no arrow. Add it first.')
-        for name in self.hidden:
+        for name in filter(None, [*self.hidden, self.selector]):
             if name not in self.graph.nodes:
                 raise unknown_name(name, self.graph.nodes, "variable")
+        if self.selector in self.hidden:
+            raise InputError(
+                f'"{self.selector}" cannot both be hidden and select the rows. Choose one.'
+            )
         if len(self.observed) < 2:
-            raise InputError("At least two variables must stay in view. Add arrows, or hide fewer.")
+            cure = "keep all the rows" if self.selector else "hide fewer"
+            raise InputError(f"At least two variables must stay in view. Add arrows, or {cure}.")
         _check_range("The strength", self.strength, *ODDS_RATIOS)
         _check_range("The strength of the other arrows", self.others, *ODDS_RATIOS)
         _check_range("The number of rows", self.rows, *ROWS)
@@ -133,7 +146,22 @@ class World:
     @property
     def observed(self) -> tuple[str, ...]:
         """The variables that the table has."""
-        return tuple(name for name in self.graph.nodes if name not in self.hidden)
+        return tuple(n for n in self.graph.nodes if n not in (*self.hidden, self.selector))
+
+    @cached_property
+    def projection(self) -> Graph:
+        """The `acting` graph, with → or ↔ in place of each path through hidden variables."""
+        return project(self.acting, set(self.graph.nodes).difference(self.hidden))
+
+    @property
+    def deciding(self) -> tuple[str, ...]:
+        """The columns that act on the `selector`, directly or through hidden variables."""
+        return tuple(sorted(self.projection.parents(self.selector))) if self.selector else ()
+
+    @property
+    def unselected(self) -> "World":
+        """The same draw with all of its rows, in which any `selector` is a column."""
+        return replace(self, selector="")
 
     @property
     def unit_name(self) -> str:
@@ -159,7 +187,7 @@ class World:
 
     def sample(self) -> Dataset:
         """The table of the variables that are in view, prepared for analysis."""
-        if not self.measured and self.per_unit == 1:
+        if not self.measured and self.per_unit == 1 and not self.selector:
             return self.network.sample(self.rows, self.seed)
         kind, has_units = "measurement" if self.measured else "categories", self.per_unit > 1
         choices = Choices(
@@ -169,6 +197,7 @@ class World:
             clusters_first=has_units,
             time=NO_TIME,
             place=(),
+            selected_on=self.deciding if self.is_stated else (),
         )
         return prepare(self.table(), choices)
 
@@ -178,6 +207,8 @@ class World:
         A measurement is the sum of its causes and a normal error. One standard deviation of a cause
         moves it as far as would multiply the odds of a high value by the root of the odds ratio.
         """
+        if self.selector:
+            return self.selected_rows(self.unselected.table())
         if not self.measured and self.per_unit == 1:
             return self.sample().to_frame()
         random, units = np.random.default_rng(self.seed), np.arange(self.rows) // self.per_unit
@@ -200,12 +231,19 @@ class World:
         labels = {self.unit_name: np.char.add("unit ", (units + 1).astype(str))}
         return pd.DataFrame(labels | shown if self.per_unit > 1 else shown)
 
+    def selected_rows(self, whole: pd.DataFrame) -> pd.DataFrame:
+        """The rows of the `unselected` table that the `selector` keeps, without its column."""
+        cells = whole[self.selector]
+        is_kept = cells > cells.mean() if self.measured else cells == "yes"
+        return whole[is_kept].drop(columns=self.selector).reset_index(drop=True)
+
     def with_arrows(self, arrows: tuple[Edge, ...]) -> "World":
-        """The world with other arrows. A hidden variable that has no arrow left is gone."""
+        """The world with other arrows. A variable that has no arrow left is gone."""
         names = {name for arrow in arrows for name in arrow}
         hidden = tuple(name for name in self.hidden if name in names)
         lowering = tuple(arrow for arrow in self.lowering if arrow in arrows)
-        return replace(self, arrows=arrows, hidden=hidden, lowering=lowering)
+        selector = self.selector if self.selector in names else ""
+        return replace(self, arrows=arrows, hidden=hidden, lowering=lowering, selector=selector)
 
 
 def parse_arrows(text: str) -> tuple[Edge, ...]:
@@ -272,6 +310,8 @@ def to_query(world: World, settings: Settings) -> dict[str, str]:
         "hide": ";".join(world.hidden),
         **{name: str(getattr(world, name)).removesuffix(".0") for name in numbers},
         **({"lower": arrows_text(world.lowering, ";")} if world.lowering else {}),
+        **({"select": world.selector} if world.selector else {}),
+        **({"stated": "1"} if world.is_stated else {}),
         **({"variables": "measurements"} if world.measured else {}),
         **{name: chosen[name] for name in chosen if chosen[name] != usual[name]},
     }
@@ -285,6 +325,7 @@ def from_query(query: Mapping[str, str]) -> tuple[World, Settings]:
     world = World(_link_arrows(query.get("arrows", "")), hidden, **_parsed(query, _NUMBERS))
     lowering = _link_arrows(query.get("lower", ""))
     world = replace(world, measured=query.get("variables") == "measurements", lowering=lowering)
+    world = replace(world, selector=query.get("select", ""), is_stated=query.get("stated") == "1")
     values = _parsed(query, _SETTINGS)
     return world, Settings(
         **{name.removeprefix("search_"): value for name, value in values.items()}

@@ -16,6 +16,7 @@ from causal_core.records.phrases import counted, joined, names
 from causal_core.records.settings import Settings
 from causal_core.records.within import LinkFate
 from causal_core.simulation.playground import ODDS_RATIOS, ROWS, World
+from causal_core.teaching.selection import describe_selection, kept_rows, selection_verdict
 
 if TYPE_CHECKING:
     import altair as alt
@@ -39,9 +40,21 @@ _FATES = {
 
 
 def verdict(trial: Trial) -> str:
-    """What was found of the true hidden causes, and any false alarm, in one sentence."""
+    """What any selection did, what was found of the true hidden causes, and any false alarm."""
+    return f"{selection_verdict(trial)} {_of_hidden_causes(trial)}".strip()
+
+
+def is_right(trial: Trial) -> bool:
+    """Whether every hidden cause was found, with no false alarm and no unmarked selection."""
+    is_misled = trial.false_causes or trial.unmarked_selection_links
+    return trial.found == len(trial.fates) and not is_misled
+
+
+def _of_hidden_causes(trial: Trial) -> str:
     false = len(trial.false_causes)
     wrong = f"{counted(false, 'false hidden cause')} reported" if false else "no false alarm"
+    if trial.selection_links and not false:
+        wrong += " of a hidden cause"
     if not trial.fates and trial.world.hidden and trial.world.strength == 1:
         return f"At strength 1 what is hidden has no effect: there is nothing to find, and {wrong}."
     if not trial.fates:
@@ -55,7 +68,7 @@ def verdict(trial: Trial) -> str:
 
 def compare_with_truth(trial: Trial) -> list[str]:
     """A sentence on each way in which the result is right or wrong."""
-    points = []
+    points = list(describe_selection(trial))
     for fate, sentence in _FATES.items():
         pairs = [pair for pair in trial.fates if trial.fates[pair] is fate]
         among = names(sorted({end for pair in pairs for end in pair}))
@@ -72,7 +85,9 @@ def compare_with_truth(trial: Trial) -> list[str]:
         "Real, but not drawn": describe_links(trial.truth, trial.missed_arrows),
     }
     wrong = [f"{fault}: {links}." for fault, links in faults.items() if links]
-    return points + (wrong or ["Every true arrow has its link, and no other link is claimed."])
+    if not (wrong or trial.selection_links):
+        return [*points, "Every true arrow has its link, and no other link is claimed."]
+    return points + wrong
 
 
 def describe_remedies(trial: Trial) -> str:
@@ -81,6 +96,7 @@ def describe_remedies(trial: Trial) -> str:
     most_causes = max(len(trial.truth.parents(name)) for name in trial.truth.nodes)
     open_to_change = {
         "a larger h": settings.h < min(most_causes, Settings().h),
+        "keeping all the rows": bool(world.selector),
         "more rows": world.rows < ROWS[1],
         "a stronger cause": world.strength < ODDS_RATIOS[1],
         "another draw": True,
@@ -92,6 +108,9 @@ def describe_remedies(trial: Trial) -> str:
 def draw_world(world: World) -> Drawing:
     """The true graph. A click reports "node-i" or "arrow-i", by position in `world.graph`."""
     drawing = draw_graph(world.graph, hidden=world.hidden)
+    if world.selector:
+        legend = f"Only rows in which {kept_rows(world)} are kept"
+        drawing = drawing.highlighting([world.selector], "purple", legend)
     nodes = (replace(node, key=f"node-{i}") for i, node in enumerate(drawing.nodes))
     links = (
         replace(link, key=f"arrow-{i}")
@@ -114,7 +133,13 @@ def draw_trial(trial: Trial) -> Drawing:
     def wrong(link: Link) -> Link:
         return replace(link, colour="blue", width=2.4, dash=DASHED, label="✕", legend="Mistaken")
 
-    return marking_links(drawing, trial.false_links + trial.reversed_arrows, wrong)
+    def doubted(link: Link) -> Link:
+        legend = "Marked as possibly the work of selection"
+        return replace(link, colour="purple", dash=DASHED, label="selection?", legend=legend)
+
+    marked = [mark.edge for mark in trial.result.edge_marks if mark.may_be_selection]
+    mistaken = trial.false_links + trial.reversed_arrows + trial.unmarked_selection_links
+    return marking_links(marking_links(drawing, marked, doubted), mistaken, wrong)
 
 
 def link_to_show(trial: Trial) -> LinkFate | None:

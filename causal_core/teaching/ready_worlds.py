@@ -21,6 +21,13 @@ class Ready:
     lesson: str
     world: World
 
+    def is_taught_by(self, world: World) -> bool:
+        """Whether a world that began as this one still has all that the lesson speaks of."""
+        ready = self.world
+        is_alike = (world.hidden, world.measured) == (ready.hidden, ready.measured)
+        acts_alike = (world.acting, world.lowering) == (ready.acting, ready.lowering)
+        return is_alike and acts_alike and world.selector in ("", ready.selector)
+
 
 def _ready(title: str, lesson: str, arrows: str, hidden: str, rows: int = 20_000) -> Ready:
     return Ready(title, lesson, World(parse_arrows(arrows), (hidden,), rows=rows))
@@ -77,6 +84,25 @@ READY = (
             measured=True,
             per_unit=50,
             lowering=(("Nurses", "Deaths"),),
+        ),
+    ),
+    Ready(
+        "Berkson's hospital",
+        "Diabetes and gallstones have nothing to do with each other, but either can get you "
+        "admitted. Among those admitted, whoever lacks one is likelier to have the other. Keep all "
+        "the rows and then only the admitted, and see what telling the method changes.",
+        World(parse_arrows("Diabetes -> Admitted <- Gallstones"), others=100, selector="Admitted"),
+    ),
+    Ready(
+        "Selection that looks like a hidden cause",
+        "Four unrelated diagnoses each make admission likelier. Among those admitted, each goes "
+        "against all the others, which can pass for a hidden cause, such as kinds of patient. Draw "
+        "a few tables, with all the rows and with only the admitted.",
+        World(
+            parse_arrows("Asthma -> Admitted <- Diabetes; Fracture -> Admitted <- Gallstones"),
+            others=100,
+            rows=2_000,
+            selector="Admitted",
         ),
     ),
     _ready(

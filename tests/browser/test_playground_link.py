@@ -34,3 +34,13 @@ def test_a_drawn_network_comes_back_from_its_link_with_its_names_as_text(tab):
     expect(tab.main).to_contain_text("One also acts on the other")
     expect(tab.main).to_contain_text("finds in 50,000 rows")
     expect(tab.visit("/playground").main).to_contain_text("One also acts on the other")
+
+
+def test_a_selection_is_stated_by_a_click_and_comes_back_from_its_link(tab):
+    tab.visit("/playground").choose("Start from", "Berkson's hospital")
+    expect(tab.main).to_contain_text("the result gives no warning")
+    tab.main.get_by_text("Tell the method how they were chosen").click()
+    expect(tab.main).to_contain_text("marks as possibly its work")
+    expect(tab.settle().graph(1).locator("#legend")).to_contain_text("the work of selection")
+    link = tab.main.get_by_test_id("stCode").inner_text()
+    expect(tab.visit(link.removeprefix(tab.url)).main).to_contain_text("marks as possibly its work")

@@ -73,3 +73,13 @@ def test_a_bad_flag_exits_with_its_cause(cli, file, flags, cause):
     run = cli("columns", file, *flags)
     assert (run.code, run.out) == (2, "")
     assert cause in run.err
+
+
+def test_a_selection_is_stated_by_one_flag_or_several(cli, file):
+    flags = ("--selected-on", "sex,grade", "--selected-on", "dose")
+    run = cli("find", file, "--format", "json", *flags)
+    assert json.loads(run.out)["sampling"]["selected_on"] == ["dose", "grade", "sex"]
+    run = cli("effect", file, "--cause", "sex", "--outcome", "dose", "--before", "", *flags)
+    assert run.out.startswith("The rows were selected on the outcome")
+    run = cli("columns", file, "--selected-on", "grades")
+    assert run.code == 2 and '"grade"' in run.err

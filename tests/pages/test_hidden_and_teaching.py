@@ -108,3 +108,20 @@ def test_the_benchmark_shows_runs_of_every_rival_that_it_names(app):
     main = app.run().at.main
     assert "FCI" in set(main.table[0].value["Method"])
     assert not any("pools 0" in caption.value for caption in main.caption)
+
+
+def test_berksons_false_link_comes_with_the_selection_and_is_marked_once_that_is_stated(app):
+    app.open("playground").at.selectbox(key="playground-ready").set_value("Berkson's hospital")
+    assert "1 false link, and the result gives no warning" in app.run().at.main.warning[0].value
+    app.at.toggle(key="playground-is_stated").set_value(True)
+    assert "marks as possibly its work" in app.run().at.main.success[0].value
+    app.at.selectbox(key="playground-selector").set_value("")
+    assert "no other link is claimed" in app.run().text and "whoever lacks one" in app.text
+    app.at.select_slider(key="playground-others").set_value(1.0)
+    assert "whoever lacks one" not in app.run().text
+
+
+def test_a_variable_that_selects_the_rows_cannot_be_hidden(app):
+    app.open("playground").at.selectbox(key="playground-selector").set_value("A")
+    app.run().at.multiselect(key="playground-hidden").set_value(["A"])
+    assert "cannot both be hidden and select the rows" in app.at.run().error[0].value

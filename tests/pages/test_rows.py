@@ -1,8 +1,11 @@
 """The first page says what a row is, and the user can change it there."""
 
 import numpy as np
+import streamlit as st
 
 from benchmarks import structure
+from pages.ui.table import rows
+from tests.worlds import FIGURE_1, table
 
 PANEL = structure.panel(np.random.default_rng(0), 30, 5).rename(columns={"unit": "school"})
 
@@ -43,3 +46,24 @@ def test_a_second_column_completes_a_unit(app):
     assert "600 rows from 120" in app.load(frame).open("home").text
     assert "600 rows from 24" in choose(app, "within", "").text
     assert choose(app, "within", "site").workspace.data.choices.cluster_by == ("site", "unit")
+
+
+def test_a_selection_is_stated_beside_the_keys_and_can_be_undone(app):
+    app.load(table(FIGURE_1, hidden=("L",)).to_frame()).find()
+    assert app.workspace.result.supported
+    app.at.multiselect(key="rows-selected").set_value(["B", "A"])
+    assert 'they were selected on "A" and "B"' in app.run().text
+    assert app.workspace.changes
+    app.workspace.undo()
+    assert not app.run().workspace.changes and app.at.multiselect(key="rows-selected").value == []
+
+
+def test_a_button_can_add_to_the_selection_and_search_again(app, monkeypatch):
+    def with_button():
+        st.button("State it", on_click=rows.state_selection, args=[("B",)])
+
+    app.load(table(FIGURE_1, hidden=("L",)).to_frame()).workspace.change_choices(selected_on="A")
+    monkeypatch.setattr(rows, "_choose_selection", lambda *_: with_button())
+    app.open("home").click("State it")
+    assert "You said that “A” and “B” decided who is in the table" in app.text
+    assert not app.workspace.result.supported and not app.workspace.changes

@@ -6,7 +6,7 @@ from scipy.stats import chi2_contingency
 
 from causal_core import Settings
 from causal_core.analysis.against_truth import Recovery, detection_curve, run_trial
-from causal_core.simulation.playground import from_query, parse_arrows, to_query
+from causal_core.simulation.playground import World, from_query, parse_arrows, to_query
 from causal_core.teaching import lessons, look_alikes
 from causal_core.teaching.playground import (
     compare_with_truth,
@@ -136,3 +136,44 @@ def test_simpsons_paradox_reverses_and_its_link_restores_it():
     assert link.between == ("Nurses", "Deaths") and link.overall > 0 > link.interval[1]
     assert not run_trial(replace(world, per_unit=1)).found
     assert list(world.table()) == ["unit", "Deaths", "Nurses"]
+
+
+@pytest.mark.parametrize("measured", [False, True])
+@pytest.mark.parametrize(
+    "title", ["Berkson's hospital", "Selection that looks like a hidden cause"]
+)
+def test_selection_links_unrelated_diagnoses_and_stating_it_marks_every_such_link(title, measured):
+    world = replace(WORLDS[title], measured=measured)
+    trial, told = run_trial(world), run_trial(replace(world, is_stated=True))
+    assert "Admitted" not in world.table() and len(world.table()) == trial.result.dataset.rows
+    assert trial.unmarked_selection_links == trial.selection_links != [] == trial.false_links
+    assert all(after < -0.1 < before for before, after in trial.selection_correlations.values())
+    assert told.selection_links == trial.selection_links and not told.unmarked_selection_links
+    assert all("Admitted" in link for link in run_trial(world.unselected).result.links)
+    assert from_query(to_query(told.world, Settings()))[0] == told.world
+
+
+@pytest.mark.parametrize(
+    ("arrows", "hidden", "pairs"),
+    [
+        ("A -> S -> B", (), set()),
+        ("A <- S -> B", (), set()),
+        ("A -> S <- B; A -> B", (), set()),
+        ("A -> M <- B; M -> S", (), {("A", "B")}),
+        ("C -> A -> S <- B", (), {("A", "B")}),
+        ("A <- L -> S <- B", ("L",), {("A", "B")}),
+    ],
+)
+def test_the_truth_knows_which_pairs_a_selection_links(arrows, hidden, pairs):
+    world = World(parse_arrows(arrows), hidden, rows=50_000, selector="S")
+    trial = run_trial(world)
+    assert trial.selection_pairs == pairs == {tuple(sorted(e)) for e in trial.selection_links}
+    assert not run_trial(replace(world, strength=1, others=1)).selection_pairs
+
+
+def test_stating_a_selection_can_cost_a_real_hidden_cause():
+    arrows = parse_arrows("C -> A <- L -> B <- D; A -> S <- B")
+    world = World(arrows, ("L",), strength=100, others=3, rows=50_000, selector="S", is_stated=True)
+    trial = run_trial(world)
+    assert trial.fates == {("A", "B"): Recovery.POSSIBLE}
+    assert any(point.startswith("That has a price") for point in compare_with_truth(trial))

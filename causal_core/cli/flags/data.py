@@ -41,7 +41,7 @@ def _reading(name: str, metavar: str | None, text: str) -> Any:
 
 
 def _keys(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Units, times and places")
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="What a row is")
 
 
 def _columns(name: str, metavar: str, text: str) -> Any:
@@ -123,8 +123,11 @@ def key_options(
     no_time: Annotated[bool, _keys("--no-time", None, "Nothing puts the rows in time.")] = False,
     place: Annotated[Text, _keys("--place", "LAT,LON", "They say where each row is.")] = None,
     no_place: Annotated[bool, _keys("--no-place", None, "The rows are not on a map.")] = False,
+    selected_on: Annotated[
+        Texts, _keys("--selected-on", "A,B", "These decided who is in the table. Repeatable.")
+    ] = None,
 ) -> Keys:
-    """Gather the flags on units, times and places. A list of columns is still one text."""
+    """Gather the flags on what a row is. A list of columns is still one text."""
     if rows_in_order and (time or no_time):
         other = "--time" if time else "--no-time"
         raise InputError(f"--rows-in-order contradicts {other}. Remove one of them.")
@@ -136,6 +139,7 @@ def key_options(
         "time": _unless(no_time, time, "--time contradicts --no-time"),
         "rows_in_order": rows_in_order,
         "place": _unless(no_place, place, "--place contradicts --no-place"),
+        "selected_on": selected_on or [],
     }
 
 
@@ -238,9 +242,12 @@ def review_options(
 ) -> ReviewedFile:
     """Read the file, and review it under the flags. Raises `InputError` as those steps do."""
     table = read_table(file, reading)
-    lists = {role: text for role, text in keys.items() if isinstance(text, str) and names_in(text)}
-    names = column_names(table) if lists or any(columns.values()) else []
-    keys |= {role: tuple(listed_names([text], names)) for role, text in lists.items()}
+    lists = {
+        role: [text] for role, text in keys.items() if isinstance(text, str) and names_in(text)
+    }
+    lists["selected_on"] = keys["selected_on"]
+    names = column_names(table) if any([*lists.values(), *columns.values()]) else []
+    keys |= {role: tuple(listed_names(texts, names)) for role, texts in lists.items()}
     choices = with_column_flags(replace(rows, **keys), columns, names)
     if blocks is not None:
         choices = replace(choices, block_starts=_block_starts(table, choices, blocks))

@@ -54,9 +54,9 @@ class Draft:
     short_names
         For drawings, by the name of each column that needs one.
     sampling
-        The weights, clusters, times and places of `cases`.
+        The weights, clusters, times and places of `cases`, and what they were selected on.
     structure
-        How the last three were found.
+        How the clusters, times and places were found.
     unplaced
         How many rows were left out for a gap in the time or the place, by the columns that hold it.
     unfolded
@@ -162,7 +162,7 @@ def draft_review(table: Table, choices: Choices) -> Draft:
         If a choice cannot be met.
     """
     named = [*(choice.name for choice in choices.columns), choices.weights, *choices.key_columns]
-    for name in filter(None, named):
+    for name in filter(None, [*named, *choices.selected_on]):
         if name not in table.names and name not in (known := column_names(table)):
             raise unknown_name(name, known)
     table = filled_down(table, choices)
@@ -202,6 +202,8 @@ def draft_review(table: Table, choices: Choices) -> Draft:
         structure = replace(structure, clusters=find_duplicates(compared))
     chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}
     used = {coding.name for coding in analysed(plans)}
+    wholes = {part: column.name for column in whole.columns for part in column.parts}
+    selected_on = tuple(sorted({wholes.get(name, name) for name in choices.selected_on}))
     return Draft(
         table,
         choices,
@@ -211,7 +213,7 @@ def draft_review(table: Table, choices: Choices) -> Draft:
         short_names=short_names(
             whole.names, chosen, {c.name: c.description for c in whole.columns}
         ),
-        sampling=structure.design(cases.sampling, used),
+        sampling=replace(structure.design(cases.sampling, used), selected_on=selected_on),
         structure=structure,
         unplaced={columns: int(rows.sum()) for columns, rows in unplaced.items()},
         unfolded=tuple(d for d in dummies if len(used.intersection(d.names)) > 1),

@@ -35,6 +35,8 @@ def describe_graph_answer(effect: Effect) -> list[str]:
     )
     if methods <= {Method.ADJUSTMENT, Method.NO_PATH} and not adds_figures:
         return points  # the estimate says it better, and a missing arrow says nothing
+    if selected_on := effect.result.dataset.sampling.selected_on:
+        points.append(Notice("graph-selected", selected_on).message)
     if len(answers) > 1:
         points.append(
             f"The data cannot tell which way some links at {quoted(effect.cause)} point, which "

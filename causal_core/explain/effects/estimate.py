@@ -52,7 +52,28 @@ def title(appraisal: Reply) -> str:
 def headline(appraisal: Appraisal) -> str:
     """Return the estimate, and then how far it may be read as an effect."""
     size = [describe_size(appraisal), *keyed.describe_later(appraisal)]
-    return " ".join([*keyed.lead(appraisal), *size, *_reading(appraisal)])
+    leads = [*selection_lead(appraisal), *keyed.lead(appraisal)]
+    return " ".join([*leads, *size, *_reading(appraisal), *_selected_cases(appraisal)])
+
+
+def selection_lead(appraisal: Appraisal) -> Iterator[str]:
+    """Say that the rows were selected in a way that can bias the estimate, if they were."""
+    if not (selected := appraisal.biasing_selection):
+        return
+    on = f"{names(selected, 4)}, which may have come after the cause"
+    if (outcome := appraisal.outcome.name) in selected:
+        on = f"the outcome, {quoted(outcome)}"
+    yield f"The rows were selected on {on}. That can bias what follows in either direction."
+
+
+def _selected_cases(appraisal: Appraisal) -> Iterator[str]:
+    if appraisal.selected_on and not appraisal.biasing_selection:
+        doubted = names(name for name in appraisal.selected_on if name in appraisal.doubted)
+        that = f"If {doubted} did come before the cause, that" if doubted else "That"
+        yield (
+            f"The rows were selected on {names(appraisal.selected_on, 4)}. {that} changes only "
+            "whom the estimate is for: cases like those in the table."
+        )
 
 
 def describe_size(appraisal: Appraisal) -> str:
@@ -88,7 +109,10 @@ def _reading(appraisal: Appraisal) -> Iterator[str]:
             "But that takes the trend to be straight, and a curve fits clearly better. Beside the "
             f"curve the step is {units.whole(curved)}."
         )
-    if Showing.SIGN in shown:
+    if appraisal.biasing_selection:
+        signs = " There are also signs of a hidden cause, or of that selection."
+        yield f"So it may not be the effect{whose}.{signs * (Showing.SIGN in shown)}"
+    elif Showing.SIGN in shown:
         yield f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
     elif curved:
         yield "So the size of the effect turns on the trend, and the first interval may miss it."

@@ -56,6 +56,16 @@ def verdict_sentence(appraisal: Appraisal) -> str:
     def showing(kind: Showing) -> str:
         return joined([_name(test) for test in appraisal.evidence if test.showing is kind])
 
+    if selected := names(appraisal.biasing_selection, 4):
+        if found := showing(Showing.SIGN):
+            return (
+                f"There are signs of a hidden cause, from {found}. The selection on {selected} "
+                "could give the same signs."
+            )
+        return (
+            f"We cannot tell. The selection on {selected} can bias the estimate and the tests "
+            "alike, so their silence sets no limit on the bias."
+        )
     if appraisal.verdict is Conclusion.SIGNS:
         signs = [test for test in appraisal.evidence if test.showing is Showing.SIGN]
         free = (
@@ -213,6 +223,11 @@ def _describe_finding(appraisal: Appraisal, evidence: Evidence) -> str:
 def _limits(appraisal: Appraisal, evidence: Evidence) -> str:
     if evidence.probe is Probe.WITHIN and (doubts := keyed.doubts_of_fate(evidence)):
         return doubts
+    if evidence.probe is Probe.INSTRUMENT and appraisal.cause.name in appraisal.selected_on:
+        return (
+            "The rows were selected on the cause, which ties the instrument to any hidden cause. "
+            "A gap still points to one, but the instrument's own estimate is then biased too."
+        )
     if evidence.showing is Showing.SIGN:
         return {
             Probe.INSTRUMENT: (
@@ -229,8 +244,10 @@ def _limits(appraisal: Appraisal, evidence: Evidence) -> str:
                 "the start was foreseen, and acted on early."
             ),
         }[evidence.probe]
-    if evidence.detectable_bias is None or (
-        evidence is appraisal.keenest and appraisal.verdict is Conclusion.NO_SIGN
+    if (
+        appraisal.biasing_selection
+        or evidence.detectable_bias is None
+        or (evidence is appraisal.keenest and appraisal.verdict is Conclusion.NO_SIGN)
     ):
         return ""
     return (

@@ -3,7 +3,11 @@
 from causal_core.data.flags import joined_items
 from causal_core.effects.appraisal import Proposal, Showing
 from causal_core.explain.effects import keyed
-from causal_core.explain.effects.estimate import describe_other_levels, describe_size
+from causal_core.explain.effects.estimate import (
+    describe_other_levels,
+    describe_size,
+    selection_lead,
+)
 from causal_core.explain.effects.evidence import evidence_cases
 from causal_core.explain.effects.numbers import units_of
 from causal_core.records.phrases import joined, names, quoted
@@ -27,7 +31,7 @@ def headline(proposal: Proposal) -> str:
     if curved := proposal.unadjusted.if_curved:
         step = units_of(proposal.unadjusted).whole(curved)
         asked += f" A curved trend fits clearly better, and beside it the step is {step}."
-    return " ".join([*keyed.lead(proposal.unadjusted), asked])
+    return " ".join([*selection_lead(proposal.unadjusted), *keyed.lead(proposal.unadjusted), asked])
 
 
 def describe_proposal(proposal: Proposal) -> list[str]:

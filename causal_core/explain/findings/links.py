@@ -45,7 +45,8 @@ def link_rows(result: Result) -> list[dict[str, str]]:
         status, why = result.links[ends], f"{possible.get(ends, '')} {describe_mark(mark)}".strip()
         if status is LinkStatus.CONFOUNDED:
             why = "A supported hidden cause drives both."
-        standing = _STANDINGS[status]
+        is_selection = mark.may_be_selection and status is LinkStatus.EXPOSED
+        standing = "May be selection" if is_selection else _STANDINGS[status]
         if link := result.fate_of(*ends):
             claimed = claim_of_fate(link, result.keys)
             why = claimed if link.fate.is_confounded else f"{claimed} {why}"

@@ -57,6 +57,10 @@ _LACKS = {
     ),
     Lack.FEW_CLUSTERS: "There are too few clusters for the tests to be trusted.",
     Lack.IN_GROUP: "Both belong to a group of columns with one hidden cause: it may be that one.",
+    Lack.SELECTION: (
+        "You said that {columns} decided who is in the table. That could link these two with no "
+        "hidden cause."
+    ),
 }
 _REMEDIES = {
     Lack.WITNESS: (
@@ -67,6 +71,7 @@ _REMEDIES = {
     Lack.CLUSTER: "If {columns} came before both, say so, and the graph is learnt within it.",
     Lack.PARENT_LIMIT: "Raise the parent limit until {columns} stays below it.",
     Lack.MISFIT: "Try the model “tables”, in which effects need not add up.",
+    Lack.SELECTION: "Look at the link in rows that were not selected on {columns}.",
 } | dict.fromkeys(
     (Lack.GAIN, Lack.TOO_LITTLE_DATA, Lack.ADDITIVE_RIVAL),
     "Collect more rows, or merge rare levels, so that the tests can decide.",
@@ -181,6 +186,11 @@ def describe_mark(mark: EdgeMark) -> str:
                 "A hidden cause alone would not explain this link, though one could act beside it.",
                 *map(describe_test, filter(None, [mark.test])),
             ]
+        )
+    elif mark.may_be_selection:
+        sentence = (
+            "This link may be the work of selection: both ends may bear on who is in the table. A "
+            "confounder could hide here too."
         )
     else:
         sentence = "A confounder could hide here: no test tells this link from a hidden cause."

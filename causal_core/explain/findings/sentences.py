@@ -10,6 +10,7 @@ from causal_core.explain.design import what_rows_are
 from causal_core.explain.findings import within
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
+from causal_core.explain.findings.selection import describe_selection
 from causal_core.explain.findings.series import describe_own_past, is_own_past
 from causal_core.records.catalogue import DEFAULT_MODEL, View, view_of
 from causal_core.records.dataset import Dataset
@@ -40,7 +41,7 @@ OTHER_READINGS = (
 
 def answer(result: Result) -> str:
     """The answer: first what the table's units, times and places show, and then the rest."""
-    return " ".join([*within.lead(result), _what_was_found(result)])
+    return " ".join([*within.lead(result), _what_was_found(result), *describe_selection(result)])
 
 
 def describe_sampling(dataset: Dataset) -> str:

@@ -147,6 +147,7 @@ def _note(mark: EdgeMark | None, explained_by_group: bool) -> str:
         return ""
     exposed = mark.confounding is Confounding.COULD_HIDE
     note = "could hide a confounder" if exposed else "not a hidden cause alone"
+    note = "may be selection, or hide a confounder" if mark.may_be_selection else note
     note = f"{mark.sign}; {note}" if mark.sign else note
     return f"  ({note}{'; one nearby would explain it away' if mark.explained_by else ''})"
 

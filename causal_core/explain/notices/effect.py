@@ -23,6 +23,17 @@ add_templates(
             "“{still}” hardly ever changes within one {columns:names}, so the estimate compares "
             "one {columns:names} with another. Whatever else sets them apart may be mixed into it."
         ),
+        "selected/outcome": (
+            "Who is in the table depends on the outcome, so its shares and means here are not "
+            "those of the population, and nor need their differences be. More rows that were "
+            "selected alike would not mend that. Rows that were drawn regardless of "
+            "{columns:names} would."
+        ),
+        "selected/other": (
+            "Selection on {columns:names} can link the cause and the outcome where there is no "
+            "effect, or hide one. If that was settled before the cause, name it among what came "
+            "before. If not, adjusting for it is no cure."
+        ),
         "cause-is-time": (
             "{columns:names} is the time itself, and no rows are spared its passing. So whatever "
             "else changed with time is part of the estimate, and no test here can see that."

@@ -35,6 +35,9 @@ add_templates(
             "The graph was learnt within the table's units, times or places. Its own formulas "
             "would pool the rows again, so they give no second estimate."
         ),
+        "graph-selected": (
+            "The graph's own answer does not allow for the selection on {columns:names}."
+        ),
         "graph-taken-as-given": (
             "The intervals take the graph as given. Doubt about the graph itself is not in them."
         ),

@@ -200,7 +200,9 @@ def _joined_answer(result: Result, inquiry: Inquiry) -> str:
         cause, effect = (a, b) if (a, b) in result.cpdag.directed else (b, a)
         how = f"by an arrow from {quoted(cause)} to {quoted(effect)}"
     hiding = "the data cannot tell whether a hidden cause lies behind it"
-    if inquiry.favours_hidden_cause:
+    if inquiry.mark and inquiry.mark.may_be_selection:
+        hiding = "that may be the work of the selection that you stated"
+    elif inquiry.favours_hidden_cause:
         hiding += ". Such a cause scores best, but a score alone is no proof"
     elif inquiry.mark and inquiry.mark.confounding is Confounding.NO_SIGN:
         hiding = "a hidden cause alone would not explain it, though one could act beside it"

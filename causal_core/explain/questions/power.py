@@ -118,6 +118,8 @@ def describe_site(site: Site) -> str:
             Sight.CLEARED: "A test shows that a hidden cause alone would not explain this link.",
             Sight.UNTRIED: "No hidden cause was planted here.",
         }.get(site.standing, f"{site.found} of {site.planted} planted here found.")
+    if site.may_be_selection:
+        return "The selection that you stated could make the same link as a hidden cause."
     if site.required:
         return "You require this arrow, so no hidden cause can take its place."
     verb = "has" if len(site.without_witness) == 1 else "have"
@@ -144,6 +146,8 @@ def _rows_it_would_take(power: Power) -> str:
     if not power.by_size:
         if all(site.required for site in power.sites):
             return "no number of rows would do, because you require every arrow"
+        if any(site.may_be_selection for site in power.sites):
+            return "in this graph, with the selection that you stated, no number of rows would do"
         return "in this graph no number of rows would do, as too few columns have known causes"
     are_all_open = all(site.is_open for site in power.sites)
     where = "" if are_all_open else " of those planted where one can show at all"

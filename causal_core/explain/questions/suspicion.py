@@ -184,8 +184,10 @@ def _weigh_pair(suspicion: PairSuspicion, case: Case) -> None:
         lacks = [lack for lack in lacks if lack.lack is not Lack.WITNESS]
         lacks.append(Shortfall(Lack.WITNESS, unwitnessed))
     case.points_against.extend(map(describe_shortfall, lacks))
-    if inquiry.mark and inquiry.mark.confounding is Confounding.NO_SIGN:
-        case.points_against.append(describe_mark(inquiry.mark))
+    if (mark := inquiry.mark) and (
+        mark.confounding is Confounding.NO_SIGN or mark.may_be_selection
+    ):
+        case.points_against.append(describe_mark(mark))
     if (behind := suspicion.reading.behind) and not suspicion.reading.is_best:
         case.points_against.append(f"It scores {score(behind)} below the best reading.")
     elif not inquiry.favours_hidden_cause:

@@ -7,7 +7,7 @@ from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.sentences import describe_sampling, independent_units
 from causal_core.formats.study import Study, release
 from causal_core.records.catalogue import View, view_of
-from causal_core.records.phrases import counted, joined, quoted
+from causal_core.records.phrases import counted, joined, names, quoted
 from causal_core.records.result import Result
 from causal_core.records.within import Key
 from causal_core.stats.fixed_effects import has_periods
@@ -55,6 +55,7 @@ def methods_paragraph(study: Study) -> str:
         f"{_variables(result)} with Confounder Explorer "
         f"{release()}, taking {independent_units(result.dataset, 'cases')}.",
         *([_about_sampling(result)] if sampling else []),
+        *_about_selection(result),
         *_about_keys(result),
         *wording.families,
         *(
@@ -88,6 +89,17 @@ def _key_terms(result: Result, keys: Iterable[Key]) -> str:
         else:
             terms += ["a spline in time", *["seasonal harmonics"] * bool(design.cycles)]
     return joined(terms)
+
+
+def _about_selection(result: Result) -> Iterator[str]:
+    if selected_on := result.dataset.sampling.selected_on:
+        among = "two of these variables or their possible ancestors"
+        if result.dataset.untraced_selection:
+            among = "any two variables, since the causes of that selection were not known"
+        yield (
+            f"Inclusion in the sample depended on {names(selected_on, 30)}, so we accepted no "
+            f"latent cause of a pair for a link between {among}."
+        )
 
 
 def _about_keys(result: Result) -> Iterator[str]:

@@ -30,6 +30,7 @@ _SOURCES = {
 _REWORDED = {
     "number-codes": "The whole numbers of {} were taken as amounts, and not as categories.",
     "few-carry": "A few units with extreme values or weights carried much of the estimate.",
+    "selected": "Inclusion depended on {}, which may have biased the estimate in either direction.",
     "curved": "The outcome did not follow {} in a straight line, so the slope is only an average.",
     "weak-instrument": "{} was a weak instrument, so its estimate and its test say little.",
     "restated": "{} restates the cause or the outcome, so adjusting for it hides the effect.",
@@ -71,6 +72,7 @@ def methods_paragraph(appraisal: Appraisal) -> str:
     sentences = [
         f"We estimated the average effect of {what} on {subject(appraisal.outcome)}{whose} from "
         f"complete cases{weighted}, with Confounder Explorer {release()}.",
+        _selection(appraisal),
         describe_model(appraisal),
         _adjustment(appraisal),
         _limits(appraisal),
@@ -81,6 +83,15 @@ def methods_paragraph(appraisal: Appraisal) -> str:
         * (not appraisal.event_study),
     ]
     return " ".join(filter(None, sentences))
+
+
+def _selection(appraisal: Appraisal) -> str:
+    if not appraisal.selected_on:
+        return ""
+    selected = f"Inclusion in the sample depended on {names(appraisal.selected_on, 30)}"
+    if appraisal.biasing_selection:
+        return f"{selected}, and the estimate was not corrected for that."
+    return f"{selected}, so the estimate is for the population that was thus selected."
 
 
 def _adjustment(appraisal: Appraisal) -> str:

@@ -24,13 +24,13 @@ KEYS: dict[type, str] = {
     ColumnChoice: """name use treat_as bins cuts order merge_below gaps gap_values keep_case
         short_name stands_for limit units""",
     Choices: """gaps count_column columns block_starts weights cluster_by clusters_first time
-        rows_in_order place""",
+        rows_in_order place selected_on""",
     Origin: "name content options choices",
     # The dataset, without its other views, which can be made again from the file.
     source.Column: """name levels ordered treatment short_name gap_level cuts skips_gaps description
         is_date unit limits past_of lag""",
     Design: """weighted_by weights cluster_by clusters nested_in cluster_names clusters_first time
-        times moments step is_sequence cycles place places keys lags""",
+        times moments step is_sequence cycles place places keys lags selected_on""",
     source.Source: "positions distinct weights finer left_out values sampling",
     source.RowLabels: "numbers id_name ids",
     dataset.Tie: "columns is_exact",
@@ -50,7 +50,7 @@ KEYS: dict[type, str] = {
     evidence.Shortfall: "lack columns",
     evidence.Confounder: """between grade tests witnesses gain additive_gain missing parents
         triangles touches other_tests persistence""",
-    evidence.EdgeMark: "edge confounding test explained_by sign",
+    evidence.EdgeMark: "edge confounding test explained_by sign may_be_selection",
     evidence.KnownCause: "column kind links",
     within.Key: "name kind moves is_held",
     within.LinkFate: "between fate overall within interval key held each_way has_units",
@@ -61,7 +61,7 @@ KEYS: dict[type, str] = {
     Result: """dataset settings dag triangles confounders rewired cpdag rejected edge_marks groups
         unconstrained warnings known_causes possible_groups keys within""",
     # Power. A site's `status` follows from the result.
-    power.Site: "between without_witness required planted found",
+    power.Site: "between without_witness required planted found may_be_selection",
     power.PowerAtSize: "rows planted found",
     power.Power: "odds_ratio rows own_rows sites design_effect by_size is_within",
     # Questions about an effect, and their answers.
@@ -80,7 +80,7 @@ KEYS: dict[type, str] = {
     appraisal.Appraisal: """question cause outcome estimate crude estimand fitting errors covariates
         flow cause_left bent means risk_ratio robustness overlap curve is_curved doubted
         without_doubted evidence graph by_graph warnings notices choices settings stand_ins censored
-        with_slips held event_study series_step later""",
+        with_slips held event_study series_step later selected_on biasing_selection""",
     keyed.HeldKey: "name kind form has_seasons",
     keyed.EventTime: "since estimate units",
     keyed.EventStudy: """is_switched_on step course switched starts never always switched_back

@@ -69,7 +69,7 @@ def choose_ready(world: World) -> None:
         placeholder="Your own network",
         **edits.mirror(_PLACE, "ready", ready and ready.title, _open_ready),
     )
-    if ready and ready.world.hidden == world.hidden and world.measured == ready.world.measured:
+    if ready and ready.is_taught_by(world):
         text.caption(ready.lesson)
 
 
@@ -100,6 +100,22 @@ def edit_numbers(world: World) -> None:
         )
 
     st.multiselect("Hide", world.graph.nodes, **mirror("hidden", list(world.hidden)))
+    condition = "is high" if world.measured else "is yes"
+    st.selectbox(
+        "Rows to keep",
+        ["", *(name for name in world.graph.nodes if name not in world.hidden)],
+        format_func=lambda name: f"Only if {name} {condition}" if name else "All",
+        help="Keep only the rows that one variable selects, as a hospital's records hold only "
+        "those who were admitted. That variable is then no column.",
+        **mirror("selector", world.selector),
+    )
+    if world.deciding:
+        st.toggle(
+            "Tell the method how they were chosen",
+            help="It is told which columns act on that variable, as with “These decided who is in "
+            "the table” for a table of your own.",
+            **mirror("is_stated", world.is_stated),
+        )
     st.multiselect(
         "Arrows that lower their effect",
         world.arrows,

@@ -1,6 +1,6 @@
-"""What a row is: one sentence, and the menus that change its unit, its time and its place."""
+"""What a row is: one sentence, and the menus that change its unit, time, place and selection."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import streamlit as st
@@ -8,7 +8,9 @@ import streamlit as st
 from causal_core.data.options import NO_CLUSTERS, NO_TIME, REPEATED_ROWS, Names, names_in
 from causal_core.data.preparation.review import Review
 from causal_core.explain.design import what_rows_are
+from causal_core.explain.findings.selection import STATE
 from causal_core.records.errors import InputError
+from pages.ui.shell import analysis
 from pages.ui.shell.state import workspace
 from pages.ui.table.reading import menu
 from pages.ui.widgets import edits, text
@@ -34,10 +36,18 @@ def show_rows() -> None:
 
 
 def choose_keys(review: Review, place: str) -> None:
-    """Draw the menus of the unit, the time and the place. `place` keys them and their refusals."""
+    """Draw the menus of the keys and of the selection. `place` keys them and their refusals."""
     for choose in (_choose_unit, _choose_time, _choose_place):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             choose(review, place)
+    _choose_selection(review, place)
+
+
+def state_selection(columns: Iterable[str]) -> None:
+    """Add these to the columns that decided who is in the table, and run the search again."""
+    space = workspace()
+    space.change_choices(selected_on=(*space.data.choices.selected_on, *columns))
+    analysis.start()
 
 
 def choose_clusters(review: Review, place: str) -> None:
@@ -128,6 +138,26 @@ def _choose_place(review: Review, place: str) -> None:
                 place, "longitude", east, lambda new: workspace().change_choices(place=(north, new))
             ),
         )
+
+
+def _choose_selection(review: Review, place: str) -> None:
+    chosen, title = review.choices.selected_on, text.column_titles()
+    st.multiselect(
+        STATE,
+        dict.fromkeys([*review.table.names, *(plan.name for plan in review.plans), *chosen]),
+        format_func=title,
+        placeholder="none",
+        width=446,
+        help="Such as the diagnoses for which patients were admitted, or the marks for which "
+        "students were accepted. Selection links these columns, and their causes, with nothing "
+        "hidden. Name the columns that decided, and not one that only says “admitted”.",
+        **edits.mirror(
+            place,
+            "selected",
+            list(chosen),
+            lambda names: workspace().change_choices(selected_on=names),
+        ),
+    )
 
 
 def _second_menu(

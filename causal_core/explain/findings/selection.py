@@ -1,0 +1,23 @@
+"""What the user has said of how the rows were selected, and what follows for the graph."""
+
+from causal_core.records.phrases import counted, names
+from causal_core.records.result import Result
+
+STATE = "These decided who is in the table"
+
+
+def describe_selection(result: Result) -> list[str]:
+    """The answer's one sentence on the stated selection. Empty if none was stated."""
+    dataset = result.dataset
+    if not (stated := dataset.sampling.selected_on):
+        return []
+    said = f"You said that {names(stated, 6)} decided who is in the table"
+    if untraced := dataset.untraced_selection:
+        return [
+            f"{said}; the graph lacks {names(untraced, 6)} and cannot show what lies behind that, "
+            "so any link may be the work of selection until you name the columns that do."
+        ]
+    if count := sum(mark.may_be_selection for mark in result.edge_marks):
+        among = "it and its causes" if len(stated) == 1 else "them and their causes"
+        return [f"{said}, so {counted(count, 'link')} among {among} may be the work of selection."]
+    return [f"{said}, which could have made none of the graph's links."]
