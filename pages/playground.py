@@ -34,7 +34,7 @@ def show_trial(world: World, settings: Settings) -> Trial | None:
         st.markdown("**The truth**")
         worlds.show_editable_truth(world, GRAPH_HEIGHT)
     with found:
-        rows = "the rows that are kept" if world.selector else f"{world.rows:,} rows"
+        rows = "the kept rows" if world.selector else f"{world.rows:,} rows"
         st.markdown(f"**What the {settings.method} method finds in {rows}**")
         trial: Trial | None = jobs.at_once(
             "trial",

@@ -90,7 +90,7 @@ READY = (
         "Berkson's hospital",
         "Diabetes and gallstones have nothing to do with each other, but either can get you "
         "admitted. Among those admitted, whoever lacks one is likelier to have the other. Keep all "
-        "the rows and then only the admitted, and see what telling the method changes.",
+        "the rows and then only the admitted, and see what stating the selection changes.",
         World(parse_arrows("Diabetes -> Admitted <- Gallstones"), others=100, selector="Admitted"),
     ),
     Ready(

@@ -23,8 +23,8 @@ def selection_verdict(trial: Trial) -> str:
     made = f"Selection made {counted(count, 'false link')}"
     if not (unmarked := len(trial.unmarked_selection_links)):
         return f"{made}, which the result marks as possibly its work."
-    some = "" if unmarked == count else f" of {unmarked} of them"
-    return f"{made}, and the result gives no warning{some}."
+    which = f"{unmarked} of them" if unmarked < count else "them" if count > 1 else "it"
+    return f"{made}, and the result does not mark {which}."
 
 
 def describe_selection(trial: Trial) -> Iterator[str]:
@@ -57,7 +57,7 @@ def describe_selection(trial: Trial) -> Iterator[str]:
 def _describe_statement(trial: Trial) -> Iterator[str]:
     if not (stated := trial.result.dataset.sampling.selected_on):
         if trial.selection_links and trial.world.deciding:
-            yield "The method has not been told how the rows were chosen. Tell it, and look again."
+            yield "The method was not told how the rows were chosen. State the selection."
         return
     marked = sum(mark.may_be_selection for mark in trial.result.edge_marks)
     told = f"The method was told that {names(stated)} decided who is in the table"

@@ -38,8 +38,8 @@ def test_a_drawn_network_comes_back_from_its_link_with_its_names_as_text(tab):
 
 def test_a_selection_is_stated_by_a_click_and_comes_back_from_its_link(tab):
     tab.visit("/playground").choose("Start from", "Berkson's hospital")
-    expect(tab.main).to_contain_text("the result gives no warning")
-    tab.main.get_by_text("Tell the method how they were chosen").click()
+    expect(tab.main).to_contain_text("the result does not mark it")
+    tab.main.get_by_text("State the selection", exact=True).click()
     expect(tab.main).to_contain_text("marks as possibly its work")
     expect(tab.settle().graph(1).locator("#legend")).to_contain_text("the work of selection")
     link = tab.main.get_by_test_id("stCode").inner_text()

@@ -112,7 +112,7 @@ def test_the_benchmark_shows_runs_of_every_rival_that_it_names(app):
 
 def test_berksons_false_link_comes_with_the_selection_and_is_marked_once_that_is_stated(app):
     app.open("playground").at.selectbox(key="playground-ready").set_value("Berkson's hospital")
-    assert "1 false link, and the result gives no warning" in app.run().at.main.warning[0].value
+    assert "1 false link, and the result does not mark it" in app.run().at.main.warning[0].value
     app.at.toggle(key="playground-is_stated").set_value(True)
     assert "marks as possibly its work" in app.run().at.main.success[0].value
     app.at.selectbox(key="playground-selector").set_value("")

@@ -110,8 +110,9 @@ def _reading(appraisal: Appraisal) -> Iterator[str]:
             f"curve the step is {units.whole(curved)}."
         )
     if appraisal.biasing_selection:
-        signs = " There are also signs of a hidden cause, or of that selection."
-        yield f"So it may not be the effect{whose}.{signs * (Showing.SIGN in shown)}"
+        yield f"Because of the selection, that may not be the effect{whose}."
+        if Showing.SIGN in shown:
+            yield "There are also signs of a hidden cause, which the selection could have made."
     elif Showing.SIGN in shown:
         yield f"But there are signs of a hidden cause, so do not take that for the effect{whose}."
     elif curved:

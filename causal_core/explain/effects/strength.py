@@ -14,6 +14,11 @@ _NO_COMFORT = "That is only a comparison: what was not measured can be stronger 
 
 def describe_strength(appraisal: Appraisal) -> list[str]:
     """Return the robustness value or the E-value, and the strongest covariate beside it."""
+    apart = "This is about a hidden cause alone, and leaves out any bias from the selection."
+    return [*_strength(appraisal), *[apart] * bool(appraisal.biasing_selection)]
+
+
+def _strength(appraisal: Appraisal) -> list[str]:
     if appraisal.event_study:
         return [drift_needed(appraisal)]
     value = _robustness(appraisal) if appraisal.robustness else _e_value(appraisal)

@@ -14,10 +14,10 @@ def describe_selection(result: Result) -> list[str]:
     said = f"You said that {names(stated, 6)} decided who is in the table"
     if untraced := dataset.untraced_selection:
         return [
-            f"{said}; the graph lacks {names(untraced, 6)} and cannot show what lies behind that, "
-            "so any link may be the work of selection until you name the columns that do."
+            f"{said}; the graph lacks {names(untraced, 6)} and cannot show the causes of that, "
+            "so any link may be the work of selection until you name those causes instead."
         ]
+    among = "it and its possible causes" if len(stated) == 1 else "them and their possible causes"
     if count := sum(mark.may_be_selection for mark in result.edge_marks):
-        among = "it and its causes" if len(stated) == 1 else "them and their causes"
         return [f"{said}, so {counted(count, 'link')} among {among} may be the work of selection."]
-    return [f"{said}, which could have made none of the graph's links."]
+    return [f"{said}, but the graph has no link among {among}."]

@@ -87,6 +87,8 @@ def _check_result(result: Result) -> None:
     _require(kinds <= {"date", "cluster", "place"}, "a known cause is of no known kind")
     supported = tuple(sorted(pair.between for pair in result.supported))
     _require(supported == result.cpdag.bidirected, "the ↔ are not those of the confounders")
+    lasting = (p for p in (*result.confounders, *result.rejected) if p.persistence is not None)
+    _require(all(pair.gain is not None for pair in lasting), "a lasting cause lacks its gain")
     marked = {mark.edge for mark in result.edge_marks}
     _require(marked <= {*result.cpdag.directed, *result.cpdag.undirected}, "a mark has no edge")
     _check_arrays(result)

@@ -111,9 +111,9 @@ def edit_numbers(world: World) -> None:
     )
     if world.deciding:
         st.toggle(
-            "Tell the method how they were chosen",
-            help="It is told which columns act on that variable, as with “These decided who is in "
-            "the table” for a table of your own.",
+            "State the selection",
+            help="The method is told which columns act on that variable, as with “These decided "
+            "who is in the table” for a table of your own.",
             **mirror("is_stated", world.is_stated),
         )
     st.multiselect(
