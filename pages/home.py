@@ -8,7 +8,7 @@ from causal_core.examples import list_examples
 from causal_core.explain.findings import sentences
 from causal_core.formats.study import Study
 from causal_core.records.phrases import quoted
-from pages.ui.answer import findings
+from pages.ui.answer import findings, groups
 from pages.ui.shell import analysis, keeping, navigation
 from pages.ui.shell.state import shelf, turn_to, workspace
 from pages.ui.table import columns, doubts, reading, rows, tiers
@@ -22,8 +22,10 @@ def show_answer(study: Study) -> None:
     """The answer, the next steps and the final graph."""
     result = study.result
     findings.show_answer(result)
+    if kinds := sentences.leading_kinds(result):
+        groups.show_kinds(result, kinds)
     findings.show_next_steps(study)
-    if sentences.found_nothing(result):
+    if sentences.found_nothing(result) and not kinds:
         findings.show_none_found(result)
     if clicked := graph.show(draw_final(result), "home-graph"):
         selection.choose(clicked)

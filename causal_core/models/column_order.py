@@ -37,7 +37,8 @@ def _associations(dataset: Dataset) -> Floats:
     owners: Integers = np.repeat(np.arange(len(sizes)), sizes)
     levels = np.concatenate([np.arange(size) for size in sizes])
     both = gram_matrix(
-        lambda rows: (levels == dataset.codes[:, rows][owners].T) * 1.0, dataset.counts * 1.0
+        lambda rows: (levels == dataset.codes[:, rows][owners].T) * 1.0,
+        dataset.counts.astype(float),
     )
     alone = both.diagonal().clip(1)
     by_column = owners == np.arange(len(sizes))[:, None]

@@ -142,6 +142,8 @@ class Group(Serialisable):
         arrows won. Empty if it was not run, as the group had fallen short already.
     drivers
         Where those gain too much, the one or two columns that drive the other members in them.
+    stand_apart
+        Whether the rows plainly fall into its classes, whatever made them.
     """
 
     columns: tuple[str, ...]
@@ -163,6 +165,7 @@ class Group(Serialisable):
     loadings: Floats | None = field(default=None, compare=False, repr=False)
     look_alike_gains: tuple[float, ...] = ()
     drivers: tuple[str, ...] = ()
+    stand_apart: bool = False
 
     def __post_init__(self) -> None:
         _check_kind(self.kind, KINDS)
@@ -183,6 +186,11 @@ class Group(Serialisable):
         return self.gain < _CLOSE_CALL
 
     @property
+    def has_plain_kinds(self) -> bool:
+        """Whether its classes are certain, and the only doubt is whether their cause is hidden."""
+        return self.stand_apart and self.missing == (Doubt.LOOK_ALIKES,)
+
+    @property
     def class_count(self) -> int:
         """The number of its classes."""
         return int(self.classes.max()) + 1
@@ -199,6 +207,7 @@ class Group(Serialisable):
             "left_out_column": self.left_out_column,
             "rests_on_indicators": self.is_stated,
             "classes": self.class_count,
+            "stand_apart": self.stand_apart,
             "gain": self.gain,
             "look_alike_gains": self.look_alike_gains,
             "drivers": self.drivers,

@@ -46,9 +46,52 @@ def claim_of_group(group: Group) -> str:
         left_out = ", which was left out," if group.title == group.left_out_column else ""
         cause = f"{quoted(group.title)}{left_out}"
     cause = cause[0].upper() + cause[1:]
+    if group.has_plain_kinds:
+        return " ".join(describe_kinds(group))
+    if Doubt.SELECTION in group.missing:
+        return f"{cause} could lie behind {columns}, but so could the way the rows were selected."
     if group.missing:
         return f"{cause} could lie behind {columns}, but the data cannot settle it."
+    if noiseless := without_its_noise(group):
+        return f"{noiseless}."
     return f"{cause} may lie behind {columns}."
+
+
+def without_its_noise(group: Group) -> str:
+    """The claim of a cause that is little more than one member's true value; or else nothing."""
+    if not group.likely_column or group.title:
+        return ""
+    others = [name for name in group.columns if name != group.likely_column]
+    return (
+        f"{quoted(group.likely_column)} seems to be measured with error, and what links "
+        f"{names(others, 5)} may be just that column without its noise"
+    )
+
+
+def describe_kinds(group: Group) -> list[str]:
+    """Of populations that stand apart and yet are only possible: what is certain, and what open."""
+    cause = f"{quoted(group.title)}" if group.title else "Something that is not in the table"
+    cause += ", which was left out," if group.title and not group.name else ""
+    rival = "these columns may cause one another"
+    if group.drivers:
+        rival = f"{names(group.drivers)} may drive the other columns"
+    return [
+        f"The rows fall into {group.class_count} distinct kinds, which differ in "
+        f"{names(group.columns, 5)}.",
+        f"{cause} may make them differ, or {rival}: the data cannot settle which.",
+    ]
+
+
+def describe_look_alikes(group: Group) -> str:
+    """The figures of the check against tables like the user's. Empty if it was not run."""
+    if not (gains := group.look_alike_gains):
+        return ""
+    low, high = score(min(gains)), score(max(gains))
+    theirs = f"{low if low == high else f'{low} to {high}'} points" if max(gains) else "nothing"
+    return (
+        f"In {len(gains)} look-alikes, which are tables like yours with nothing hidden, the same "
+        f"reading gained {theirs}. In yours it gains {score(group.gain)}."
+    )
 
 
 def evidence_for_group(group: Group) -> list[str]:
@@ -62,6 +105,8 @@ def evidence_for_group(group: Group) -> list[str]:
     points = [f"Read as {reading_name(group.kind)}, it {fits} BIC (a score of fit)."]
     if Doubt.BLURRED in group.missing:
         points.append("That figure is strict: the populations pay for stating each case's class.")
+    if group.look_alike_gains and Doubt.LOOK_ALIKES not in group.missing:
+        points.append(describe_look_alikes(group))
     if group.is_stated:
         points.append("That rests on your word about which columns do not cause one another.")
     if group.left_out_column and group.left_out_share:
@@ -81,6 +126,7 @@ def evidence_for_group(group: Group) -> list[str]:
 def what_is_missing(group: Group) -> list[str]:
     """Why a group is only possible, a point for each doubt."""
     closest = quoted(group.likely_column) if group.likely_column else "One of these columns"
+    drivers = f"{names(group.drivers)} simply drive{'s' * (len(group.drivers) == 1)} the rest"
     said = {
         Doubt.ARROWS: (
             "Arrows by way of other columns fit about as well."
@@ -98,6 +144,14 @@ def what_is_missing(group: Group) -> list[str]:
             "The populations overlap, or differ too little. One population, in which these columns "
             "cause one another, fits about as well."
         ),
+        Doubt.LOOK_ALIKES: (
+            f"The gain may come from the shapes of the columns. {describe_look_alikes(group)} "
+            f"In the look-alikes {drivers if group.drivers else 'the columns cause one another'}."
+        ),
+        Doubt.SELECTION: (
+            "Selection fits as well. If these columns helped to decide who is in the table, they "
+            "would be linked with nothing hidden."
+        ),
         Doubt.FEW_CLUSTERS: "There are too few clusters to tell it from chance.",
     }
     return [said[doubt] for doubt in group.missing]
@@ -111,6 +165,8 @@ def what_would_settle(group: Group) -> list[str]:
             "Saying that these columns do not cause one another, if you know it, as with the items "
             "of a test. That rules out the arrows."
         )
+    if Doubt.SELECTION in doubts:
+        return ["Knowing how the rows were chosen, or rows that were chosen in another way."]
     if Doubt.FEW_CLUSTERS in doubts:
         points.append("More clusters.")
     if Doubt.LEVELS in doubts:
@@ -123,7 +179,10 @@ def what_would_settle(group: Group) -> list[str]:
 
 def can_be_stated(group: Group) -> bool:
     """Whether the user's word that its columns do not cause one another could add anything."""
-    return not group.is_stated and group.missing != (Doubt.FEW_CLUSTERS,)
+    is_about_arrows = (
+        group.missing != (Doubt.FEW_CLUSTERS,) and Doubt.SELECTION not in group.missing
+    )
+    return not group.is_stated and is_about_arrows
 
 
 def columns_to_state(group: Group) -> tuple[str, ...]:
@@ -147,10 +206,10 @@ def remarks_on_group(group: Group) -> list[str]:
         remarks.append(
             "This is a close call: arrows fit nearly as well, and another sample could favour them."
         )
-    if group.likely_column and not (group.left_out_column or Doubt.ONE_COLUMN in group.missing):
+    if group.likely_column and not (group.left_out_column or Doubt.SELECTION in group.missing):
         remarks.append(
-            f"{quoted(group.likely_column)} accounts for most of these links. The hidden cause may "
-            "be what that column measures coarsely or with error."
+            f"{quoted(group.likely_column)} tells more of it than all the other columns together. "
+            "So it may be no further cause, but only what that column measures, without its noise."
         )
     if group.loadings is not None and (loose := is_loose(group.loadings)).any():
         remarks.append(

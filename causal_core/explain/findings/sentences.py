@@ -8,6 +8,7 @@ import numpy as np
 from causal_core.data.preparation.announce import SMALL_TABLE
 from causal_core.explain.design import what_rows_are
 from causal_core.explain.findings import within
+from causal_core.explain.findings.groups import describe_kinds, without_its_noise
 from causal_core.explain.findings.models import model_wording
 from causal_core.explain.findings.pairs import describe_shortfall
 from causal_core.explain.findings.selection import describe_selection
@@ -41,7 +42,31 @@ OTHER_READINGS = (
 
 def answer(result: Result) -> str:
     """The answer: first what the table's units, times and places show, and then the rest."""
-    return " ".join([*within.lead(result), _what_was_found(result), *describe_selection(result)])
+    kinds = leading_kinds(result)
+    found = describe_kinds(kinds) if kinds else [_what_was_found(result)]
+    if kinds and (others := len(result.possible_groups) + len(result.possible) - 1):
+        verb = "is" if others == 1 else "are"
+        found.append(f"{counted(others, 'further finding')} {verb} possible too.")
+    return " ".join([*within.lead(result), *found, *_rival_readings(result)])
+
+
+def leading_kinds(result: Result) -> Group | None:
+    """The populations with which the answer leads: plain ones, where nothing is supported."""
+    kinds = (group for group in result.possible_groups if group.has_plain_kinds)
+    return None if result.supported or result.groups else next(kinds, None)
+
+
+def _rival_readings(result: Result) -> list[str]:
+    """What would pass for a hidden cause in this table: selection, or columns that interact."""
+    said = {
+        "selection": "Selecting the rows on {} would explain their links, with nothing hidden.",
+        "interaction": "{} interact, which links their effects with nothing hidden.",
+    }
+    noticed = (notice for notice in result.warnings if notice.code in said)
+    return [
+        *describe_selection(result),
+        *(said[n.code].format(names(n.columns, 6)) for n in noticed),
+    ]
 
 
 def describe_sampling(dataset: Dataset) -> str:
@@ -94,7 +119,9 @@ def _groups_found(groups: Sequence[Group]) -> str:
         cause = quoted(group.title) if group.title else "one hidden cause"
         cause += ", which was left out," if group.title and not group.name else ""
         caveat = " (a close call)" if group.is_close_call else ""
-        return f"{cause} may lie behind {_columns(group.columns)}{caveat}"
+        return (
+            without_its_noise(group) or f"{cause} may lie behind {_columns(group.columns)}"
+        ) + caveat
     close = sum(group.is_close_call for group in groups)
     caveat = f" ({counted(close, 'close call')})" if close else ""
     return f"hidden causes may lie behind {len(groups)} groups of columns{caveat}: {_each(groups)}"
@@ -113,6 +140,8 @@ def _each(groups: Sequence[Group]) -> str:
         [
             quoted(group.title)
             if group.title
+            else f"{quoted(group.likely_column)} without its noise"
+            if group.likely_column and not group.missing
             else f"{quoted(group.columns[0])} with {len(group.columns) - 1} others"
             for group in groups
         ]

@@ -211,8 +211,8 @@ def _weigh_fit(suspicion: GroupSuspicion, case: Case) -> None:
         case.remarks.append(" ".join(["What would settle it:", *what_would_settle(group)]))
     if group.likely_column and not group.missing:
         case.remarks.append(
-            f"{quoted(group.likely_column)} accounts for most of these links, so the cause may be "
-            "what that column measures."
+            f"{quoted(group.likely_column)} tells more of it than the other columns do, so the "
+            "cause may be just that column without its noise."
         )
     if suspicion.found:
         case.remarks.append(f"The search itself says: {claim_of_group(suspicion.found)}")

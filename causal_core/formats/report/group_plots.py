@@ -15,6 +15,12 @@ _MOST_TICKS = 7
 
 
 def group_pictures(dataset: Dataset, group: Group) -> list[Markup]:
+    """What the cause is like, and then its gain beside those of its look-alikes."""
+    check = [macro("group_plots.html", "look_alikes", group)] if group.look_alike_gains else []
+    return [*cause_pictures(dataset, group), *check]
+
+
+def cause_pictures(dataset: Dataset, group: Group) -> list[Markup]:
     """A trait's loadings and correlations; or the cases by class, and how the classes differ."""
     if pattern := trait_pattern(dataset, group):
         return [macro("group_plots.html", "trait", pattern, MOST_LISTED)]

@@ -57,7 +57,7 @@ KEYS: dict[type, str] = {
     group.Reading: "name score",
     group.Group: """columns kind gain explained readings tests classes scores likely_column missing
         is_stated name left_out_column left_out_share reliability correlations loadings
-        look_alike_gains drivers""",
+        look_alike_gains drivers stand_apart""",
     Result: """dataset settings dag triangles confounders rewired cpdag rejected edge_marks groups
         unconstrained warnings known_causes possible_groups keys within""",
     # Power. A site's `status` follows from the result.

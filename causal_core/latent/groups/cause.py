@@ -178,11 +178,19 @@ class LatentClasses(Cause):
     ----------
     posterior
         Classes × rows.
+    stand_apart
+        Whether they are plainly there, whatever made them.
     """
 
     kind = "classes"
 
     posterior: Floats
+    stand_apart: bool = False
+
+    @property
+    def evidence(self) -> dict[str, Any]:
+        """Whether they stand apart."""
+        return {"stand_apart": self.stand_apart}
 
     @cached_property
     def classes(self) -> Integers:

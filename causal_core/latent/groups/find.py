@@ -54,7 +54,7 @@ def find_groups(model: Model, dag: Graph, settings: Settings) -> GroupFindings:
     """
     if not FEWEST_CHILDREN <= model.scorer.width <= model.dataset.rows or settings.max_parents < 1:
         return GroupFindings()
-    screen = Screen(model, settings.knowledge)
+    screen = Screen(model, dag, settings.knowledge)
     causes: list[Cause] = []
     for kind in map(kind_class, KINDS):
         model.scorer.progress.report(STAGE, None, kind.title)
@@ -83,7 +83,7 @@ def weigh_columns(model: Model, dag: Graph, columns: Iterable[str], settings: Se
     """
     nodes = sorted(model.scorer.nodes(columns))
     knowledge = settings.knowledge.about(model.dataset.names)
-    screen, causes = Screen(model, knowledge), []
+    screen, causes = Screen(model, dag, knowledge), []
     for search in (kind_class(kind)(model, dag, knowledge) for kind in KINDS):
         if cause := search.weigh(nodes):
             causes.append(screen.checked(cause, sorted({*search.related, *nodes})))

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from causal_core.graphs.cpdag import to_cpdag
+from causal_core.graphs.selection import behind_selection
 from causal_core.latent.groups.cause import Cause
 from causal_core.latent.groups.measured import effects_of_interaction, is_a_column
 from causal_core.latent.groups.rows import sample_rows
@@ -17,6 +19,7 @@ from causal_core.latent.look_alikes.check import (
 from causal_core.latent.look_alikes.tables import LookAlikes
 from causal_core.latent.selection import find_selection
 from causal_core.models.base import Model
+from causal_core.records.graph import Graph
 from causal_core.records.group import Doubt
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.notice import Notice
@@ -32,17 +35,18 @@ class Screen:
 
     Parameters
     ----------
-    model, knowledge
-        The model, and what the user knows of the analysed columns.
+    model, dag, knowledge
+        The model, its learnt DAG, and what the user knows of the analysed columns.
     """
 
-    def __init__(self, model: Model, knowledge: Knowledge) -> None:
+    def __init__(self, model: Model, dag: Graph, knowledge: Knowledge) -> None:
         self._model, self._scorer = model, model.additive_score
         names = self._scorer.dataset.names
         self._allowed = Rules.of(names, len(names), knowledge).allowed
-        self._selected_on = model.dataset.sampling.selected_on
+        self._selected = model.dataset.selected
+        self._behind_selection = behind_selection(to_cpdag(dag, knowledge), self._selected)
         self._selection = find_selection(self._scorer)
-        if self._selection and _is_mostly_among(self._selection.columns, self._selected_on):
+        if self._selection and _is_mostly_among(self._selection.columns, self._selected):
             self._selection = None
         self._interactions: dict[tuple[str, ...], Notice] = {}
         self._look_alikes: dict[tuple[int, ...], LookAlikes] = {}
@@ -81,7 +85,7 @@ class Screen:
         return self._with_selection(cause)
 
     def _with_selection(self, cause: Cause) -> Cause:
-        selected = (*self._selected_on, *(self._selection.columns if self._selection else ()))
+        selected = self._behind_selection.union(self._selection.columns if self._selection else ())
         if _is_mostly_among(cause.columns, selected):
             return replace(cause, doubts=(Doubt.SELECTION, *cause.doubts))
         return cause
@@ -89,7 +93,9 @@ class Screen:
     def _is_artefact(self, cause: Cause) -> bool:
         """Whether degenerate columns, gaps, arithmetic or the table's design account for it."""
         model = self._model
-        if cause.rests_on(model.degenerate) or _is_mostly_among(cause.columns, self._selected_on):
+        # If a left-out column decided, any column may be behind it, and that is only a doubt.
+        named = () if model.dataset.untraced_selection else self._selected
+        if cause.rests_on(model.degenerate) or _is_mostly_among(cause.columns, named):
             return True
         sizes = np.bincount(cause.classes, cause.shares)
         for known in cause.scorer.terms.known[cause.members]:

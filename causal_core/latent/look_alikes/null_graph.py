@@ -49,7 +49,7 @@ def null_graph(
     scores = np.zeros((len(sets), width))
     for place, parents in enumerate(sets[1:], 1):
         progress.check()
-        is_open = allowed[:, parents].all(axis=1)
+        is_open = np.asarray(allowed[:, parents].all(axis=1))
         if is_open.any():
             scores[place, is_open] = score(parents, is_open) - penalty * len(parents)
     scores[0] = 1e-9

@@ -112,4 +112,4 @@ def _levels(codes: NDArray[np.integer]) -> Floats:
     _, first, place, sizes = np.unique(
         codes, return_index=True, return_inverse=True, return_counts=True
     )
-    return np.argsort(np.lexsort([first, -sizes]))[place] * 1.0
+    return np.argsort(np.lexsort([first, -sizes]))[place].astype(float)

@@ -105,6 +105,7 @@ class Populations(CauseKind):
             replay=partial(search.gain_on_look_alike, found.split),
             is_evident=found.split.stands_apart or stated,
             posterior=posterior,
+            stand_apart=is_clear,
         )
         is_one_class = cause.classes.max() == 0
         return None if is_one_class or (not is_known and _follows_keys(cause)) else cause

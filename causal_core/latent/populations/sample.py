@@ -54,10 +54,9 @@ class ValueSample:
     @cached_property
     def plain(self) -> Floats:
         """The terms other than splines in the sampled rows, with the gaps filled."""
-        values, known, piles = (
-            np.take_along_axis(part, self.rows[: len(part)], axis=1)
-            for part in (self.all_rows, self.known, self.piles)
-        )
+        values = np.take_along_axis(self.all_rows, self.rows, axis=1)
+        known = np.take_along_axis(self.known, self.rows, axis=1)
+        piles = np.take_along_axis(self.piles, self.rows[: len(self.piles)], axis=1)
         return _imputed(values, known, piles, self.shares)
 
     @cached_property

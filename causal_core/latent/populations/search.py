@@ -78,7 +78,7 @@ class Split:
 
     @property
     def blur(self) -> float:
-        """The share of the classes' cost that the full likelihood gives back, for cases in doubt."""
+        """The share of the classes' cost that the full likelihood gives back for doubtful cases."""
         return self.entropy_gain / self.class_cost
 
     @property
@@ -254,7 +254,7 @@ class PopulationSearch:
         return replace(split, fit=fit), rival
 
     def lead_over_trait(self, contest: MixtureContest) -> float:
-        """The classes' lead less that of a trait with the same children, whose errors are normal."""
+        """The classes' lead, less that of a trait with normal errors and the same children."""
         split, arrows = contest.split, contest.arrows
         plain = replace(self.moments, values=np.empty((0, 0)), shares=np.empty(0))
         starts = (with_trait(plain, arrows, split.children), arrows)

@@ -95,7 +95,6 @@ class Contest:
     terms: int
     is_stated: bool
     is_scale: bool = False
-    arrows: int = 0
 
     @cached_property
     def credit(self) -> float:
@@ -128,7 +127,9 @@ class Contest:
             return False
         lead = min(self.lead, self.lead_if_uncut)
         is_close = lead > -TIE and (lead + 2 * TIE) * self.credit > _NEEDED
-        is_plausible = len(self.members) > FEWEST_CHILDREN or lead > TIE or not self.arrows
+        slopes = self.fit.slopes
+        is_alone = not (slopes[self.members].any() or slopes[:, self.members].any())
+        is_plausible = len(self.members) > FEWEST_CHILDREN or lead > TIE or is_alone
         is_possible = self.is_scale or (is_close and is_plausible)
         return not self.doubts or (is_possible and self.spare_links >= 0)
 

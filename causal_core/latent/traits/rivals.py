@@ -109,7 +109,4 @@ def _against_rivals(space: TraitSpace, fit: Sem, trait: int, members: list[int])
     is_member = np.isin(space.columns, members)
     terms = np.count_nonzero(curved.slopes * (is_member[:, None] | is_member[splines.owner]))
     spare, stated = space.spare_links(fit, members), is_stated(members, space.stated)
-    arrows = int((fit.arrows(moments.owner) & (is_member | is_member[:, None])).sum())
-    return Contest(
-        fit, trait, members, rival, lead, lead_if_uncut, spare, int(terms), stated, arrows=arrows
-    )
+    return Contest(fit, trait, members, rival, lead, lead_if_uncut, spare, int(terms), stated)

@@ -37,7 +37,9 @@ _PLANTED_STRENGTHS = (3.0, 5.0, 10.0, 20.0, 50.0)  # odds ratios
 def show_answer(result: Result) -> None:
     """Show the answer, and within what the graph was learnt."""
     with st.container(key="answer"):
-        if sentences.found_nothing(result):
+        if sentences.leading_kinds(result):
+            st.info(text.safe(sentences.answer(result)), icon=":material/scatter_plot:")
+        elif sentences.found_nothing(result):
             st.info(text.safe(sentences.answer(result)), icon=":material/search_off:")
         else:
             st.success(text.safe(sentences.answer(result)), icon=":material/hub:")
@@ -118,6 +120,8 @@ def show_analysis_warnings(result: Result) -> None:
             text.warnings([notice])
         if notice.code == "row-order":
             blocks.offer_blocks()
+        if notice.code == "selection":
+            groups.offer_selection(notice.columns, "warning")
     if routine:
         with st.expander(f"What was done to the table: {counted(len(routine), 'note')}"):
             text.bullets(notice.message for notice in routine)

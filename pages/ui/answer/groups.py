@@ -1,20 +1,23 @@
 """A hidden cause of many columns: its case, its pictures, and what the user can do with it."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 import streamlit as st
 
 from causal_core.analysis.classes import match_left_out
-from causal_core.explain.findings import groups
-from causal_core.formats.report.group_plots import group_pictures
+from causal_core.explain.findings import groups, selection
+from causal_core.formats.report.group_plots import cause_pictures, group_pictures
 from causal_core.formats.spreadsheet import classes_csv
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
-from causal_core.records.group import Group
+from causal_core.records.group import Doubt, Group
 from causal_core.records.phrases import names
 from causal_core.records.result import Result
 from pages.ui.answer.pair import show_markup
 from pages.ui.shell import analysis, navigation
 from pages.ui.shell.state import workspace
+from pages.ui.table.rows import state_selection
 from pages.ui.widgets import downloads, edits, text
 
 
@@ -33,12 +36,24 @@ def show_group(result: Result, group: Group, key: str) -> None:
         text.titled_bullets(title, points)
         if title == "What would settle it" and group.missing:
             _offer_statement(group, key)
+            _offer_selection(result, group, key)
     show_pictures(result.dataset, group, key)
     text.caption(*groups.remarks_on_group(group))
     if not group.missing:
         _offer_statement(group, key)
     if KINDS[group.kind].flag:
         _offer_name(group, key)
+
+
+def show_kinds(result: Result, group: Group) -> None:
+    """Show the cases of populations that are plainly there, and offer to settle their cause."""
+    with st.container(border=True):
+        picture, offer = st.columns([3, 2], vertical_alignment="center")
+        with picture:
+            show_markup(cause_pictures(result.dataset, group)[0])
+        with offer:
+            text.titled_bullets("What would settle it", groups.what_would_settle(group)[:1])
+            _offer_statement(group, "kinds")
 
 
 def show_pictures(dataset: Dataset, group: Group, key: str) -> None:
@@ -87,6 +102,25 @@ def _offer_statement(group: Group, key: str) -> None:
         if columns != group.columns:
             text.caption(f"That is said only of {names(columns)}.")
         edits.show_refusal(f"{key}-state")
+
+
+def _offer_selection(result: Result, group: Group, key: str) -> None:
+    for notice in result.warnings:
+        if notice.code == "selection" and Doubt.SELECTION in group.missing:
+            offer_selection(notice.columns, key)
+
+
+def offer_selection(columns: Sequence[str], key: str) -> None:
+    """Offer to say that these columns decided who is in the table."""
+    edits.button(
+        selection.STATE,
+        f"{key}-selected",
+        lambda: state_selection(columns),
+        key=f"{key}-selected",
+        help="Only if you know it. It goes under What a row is, and the analysis runs again.",
+        disabled=_is_of_another_table() or analysis.is_running(),
+    )
+    edits.show_refusal(f"{key}-selected")
 
 
 def _offer_name(group: Group, key: str) -> None:
