@@ -146,9 +146,11 @@ QUESTION_OPENING = (
 USUAL_COUNT_NAMES = {"freq", "count", "counts", "n"}
 # A column with one of these names that is not taken for the count is asked about.
 LIKELY_COUNT_NAMES = USUAL_COUNT_NAMES | {"frequency"}
+# These may hold fractions. A count with fractions is mostly a mean, and so a measurement.
+FREQUENCY_NAMES = {"freq", "frequency"}
 POSSIBLE_COUNT_NAMES = LIKELY_COUNT_NAMES | {
     "cases", "number", "total", "weight", "wt", "num", "people", "persons", "size", "anzahl",
-    "häufigkeit", "effectif", "frecuencia",
+    "häufigkeit", "effectif", "frecuencia", "f", "fr",
 }  # fmt: skip
 # The word "weight" itself.
 WEIGHT = r"(weights?|wg?h?t|gewicht|poids|peso|pond)"

@@ -41,14 +41,20 @@ class Tie:
         Their names.
     is_exact
         Whether the others determine each one, which misleads every test that conditions on one.
+    derived
+        The one that is worked out from the others, if they are not from it. It is no end of a pair,
+        and in no group with one of them. They may still share a hidden cause.
     """
 
     columns: tuple[str, ...]
     is_exact: bool = False
+    derived: str | None = None
 
     def bars(self, finding: Collection[str]) -> bool:
         """Return whether this tie rules out a hidden cause of these columns."""
         shared = len(set(self.columns).intersection(finding))
+        if self.derived is not None:
+            return self.derived in finding and (len(finding) == 2 or shared >= 2)
         return shared >= (1 if self.is_exact else max(2, len(finding) / 2))
 
 
@@ -531,7 +537,9 @@ class Dataset:
             source=source,
             unused_names=tuple(sorted([*self.unused_names, *hidden])),
             other_views={},
-            ties=tuple(Tie(t.columns) if set(t.columns) & {*hidden} else t for t in self.ties),
+            ties=tuple(
+                Tie(t.columns) if t.is_exact and {*t.columns} & {*hidden} else t for t in self.ties
+            ),
         )
 
     def reweighted(self, weights: Integers) -> "Dataset":

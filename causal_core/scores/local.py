@@ -78,7 +78,9 @@ class LocalScore(ABC):
     def linkable(self) -> NDArray[np.bool_]:
         """Columns × columns: whether the score can show a hidden cause of the two."""
         same_level = self.is_between[:, None] == self.is_between
-        return np.asarray(same_level & ~self.is_given[:, None] & ~self.is_given)
+        derived = {tie.derived for tie in self.dataset.ties}
+        is_free = ~self.is_given & [name not in derived for name in self.dataset.names]
+        return np.asarray(same_level & is_free[:, None] & is_free)
 
     def is_linkable(self, pair: Iterable[str]) -> bool:
         """`linkable`, for two names."""

@@ -35,6 +35,7 @@ class Exclusion(StrEnum):
     RESTATES_KEY = "it only restates the unit or the time of each row"
     FOLLOW_UP = "it is asked only after certain answers to other questions"
     WEIGHT = "it looks like a sampling weight"
+    FREQUENCY = "it looks like the frequency of each row, but has blanks or fractions"
 
 
 @dataclass(frozen=True, eq=False)

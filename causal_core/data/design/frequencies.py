@@ -20,6 +20,8 @@ from causal_core.records.design import Design
 from causal_core.records.errors import InputError, LimitError
 
 _FEWEST_DOF, _OVERDISPERSED = 10, 4
+_UNEVEN = 0.5  # a coefficient of variation that frequencies pass, and a tone's pitch seldom does
+_FILLED = 0.1  # of all combinations: rows of single cases would repeat long before that
 _FITTING_ROUNDS, _MOST_FITTED = 15, 2_000_000
 
 
@@ -39,6 +41,8 @@ class Cases:
         The column that said so.
     question
         About a column that is named like a count, but was not taken for one.
+    uncounted
+        A column of frequencies that cannot be counts, since it has fractions or blanks.
     sampling
         Only the sampling weights; clusters are found later.
     weightless
@@ -52,6 +56,7 @@ class Cases:
     weights: Integers | None = None
     count_column: str | None = None
     question: ReadingDoubt | None = None
+    uncounted: str | None = None
     sampling: Design = field(default_factory=Design)
     weightless: int = 0
     weight_columns: dict[str, Likeness] = field(default_factory=dict)
@@ -95,6 +100,9 @@ def cases_of(table: Table, choices: Choices) -> Cases:
     cases = _counted(table, choices)
     alike = {} if choices.weights == NO_WEIGHTS else weight_columns(cases.table, choices)
     name = choices.weights or _plain_weight(cases.table, alike)
+    if choices.weights is None and not name and cases.uncounted:
+        # Fractional frequencies say how the rows weigh, though not how many cases there were.
+        name = _plain_weight(cases.table, {cases.uncounted: Likeness.PLAIN})
     cases = replace(cases, weight_columns={other: alike[other] for other in alike if other != name})
     if not name:
         return cases
@@ -124,21 +132,11 @@ def _plain_weight(table: Table, alike: dict[str, Likeness]) -> str | None:
 
 
 def _counted(table: Table, choices: Choices) -> Cases:
-    name, question = choices.count_column, None
-    if name is None:
-        name, question = _guess(table, choices)
-    if name == NO_COUNT_COLUMN:
-        return Cases(table, np.arange(table.row_count), question=question)
-    counts = _checked_counts(table, table.column(name))
-    positions = np.flatnonzero(counts)
-    others = tuple(column.take(positions) for column in table.columns if column.name != name)
-    return Cases(replace(table, columns=others), positions, counts[positions], name, question)
-
-
-def _guess(table: Table, choices: Choices) -> tuple[str, ReadingDoubt | None]:
+    if choices.count_column is not None:
+        return _with_counts(table, choices.count_column)
     chosen = {choices.weights, *choices.key_columns, *(choice.name for choice in choices.columns)}
     named = [c for c in table.columns if " ".join(words(c.name)) in vocabulary.POSSIBLE_COUNT_NAMES]
-    doubt = None
+    cases = _with_counts(table, NO_COUNT_COLUMN)
     for column in sorted(
         named, key=lambda c: (c.name.casefold() not in vocabulary.USUAL_COUNT_NAMES, c.name)
     ):
@@ -148,30 +146,82 @@ def _guess(table: Table, choices: Choices) -> tuple[str, ReadingDoubt | None]:
         if np.isnan(counts).mean() > 0.5:
             continue
         if _is_count(counts).all() and counts.any() and _is_frequency_table(table, column, counts):
-            return column.name, None
-        if column.name.casefold() in vocabulary.LIKELY_COUNT_NAMES and doubt is None:
-            doubt = assumption("count_column", name=column.name)
-    return NO_COUNT_COLUMN, doubt
+            return _with_counts(table, column.name)
+        if column.name.casefold() not in vocabulary.LIKELY_COUNT_NAMES or cases.question:
+            continue
+        filled = np.nan_to_num(counts)
+        if _is_count(filled).all():
+            is_frequency = filled.any() and _is_frequency_table(table, column, filled)
+        elif is_frequency := _are_fractional_frequencies(table, column, filled):
+            return replace(cases, uncounted=column.name)
+        question = assumption("count_column", name=column.name)
+        cases = replace(cases, question=question, uncounted=column.name if is_frequency else None)
+    return cases
+
+
+def _with_counts(table: Table, name: str) -> Cases:
+    if name == NO_COUNT_COLUMN:
+        return Cases(table, np.arange(table.row_count))
+    counts = _checked_counts(table, table.column(name))
+    positions = np.flatnonzero(counts)
+    others = tuple(column.take(positions) for column in table.columns if column.name != name)
+    return Cases(replace(table, columns=others), positions, counts[positions], name)
+
+
+def _factors(table: Table, column: RawColumn) -> list[RawColumn]:
+    """The columns whose combinations the rows may list. Empty if there are too few.
+
+    One column that differs on every row may be row numbers, and says nothing either way.
+    """
+    others = [c for c in table.columns if c is not column and len(c.values) < table.row_count]
+    return others if len(others) >= max(2, len(table.columns) - 2) else []
+
+
+def _are_distinct(factors: list[RawColumn]) -> bool:
+    return bool(factors) and not pd.DataFrame({c.name: c.codes for c in factors}).duplicated().any()
+
+
+def _are_coarse(factors: list[RawColumn], rows: int) -> bool:
+    return all(len(c.values) <= min(max(rows / 2, 10), 100) for c in factors)
+
+
+def _crossed(factors: list[RawColumn]) -> list[RawColumn]:
+    """Drop the factors that tell no further rows apart, such as a grouping of another."""
+    for factor in sorted(factors, key=lambda c: (-len(c.values), c.name)):
+        rest = [other for other in factors if other is not factor]
+        factors = rest if _are_distinct(rest) else factors
+    return factors
 
 
 def _is_frequency_table(table: Table, column: RawColumn, counts: Floats) -> bool:
-    # A column that differs on every row may be row numbers; it says nothing either way.
-    others = [c for c in table.columns if c is not column and len(c.values) < table.row_count]
-    if len(others) < max(2, len(table.columns) - 2):
+    if not (factors := _factors(table, column)):
         return False
-    is_distinct = not pd.DataFrame({c.name: c.codes for c in others}).duplicated().any()
-    cells = math.prod(len(c.values) for c in others)
-    if is_distinct and 2 * table.row_count >= cells:
-        return column.name == "Freq" or not _are_measured_counts(others, counts)
-    if column.name.strip("_").casefold() not in vocabulary.USUAL_COUNT_NAMES:
+    is_distinct, is_coarse = _are_distinct(factors), _are_coarse(factors, table.row_count)
+    name = column.name.strip("_").casefold()
+    # An "n" beside a column that is no factor is mostly the number of trials for that one.
+    may_nest = is_distinct and is_coarse and name in vocabulary.LIKELY_COUNT_NAMES - {"n"}
+    grid = _crossed(factors) if may_nest else factors
+    if is_distinct and 2 * table.row_count >= math.prod(len(c.values) for c in grid):
+        return column.name == "Freq" or not _are_measured_counts(grid, counts)
+    if name not in vocabulary.USUAL_COUNT_NAMES:
         return False
     if column.name == "Freq" and counts.max() > 10:  # R's own name, perhaps with a column deleted
         return True
     # A sparse table lists only the combinations that occur, and has no measurements.
-    coarse = all(len(c.values) <= min(max(table.row_count / 2, 10), 100) for c in others)
-    numbered = len(others) < len(table.columns) - 1
+    numbered = len(factors) < len(table.columns) - 1
     like_counts = counts.min() >= 1 and (counts.max() > 10 or np.median(counts) == 1)
-    return is_distinct and coarse and not numbered and bool(like_counts)
+    return is_distinct and is_coarse and not numbered and bool(like_counts)
+
+
+def _are_fractional_frequencies(table: Table, column: RawColumn, numbers: Floats) -> bool:
+    """Do uneven amounts stand beside a list of combinations, with no measurement among them?"""
+    if column.name.casefold() not in vocabulary.FREQUENCY_NAMES or numbers.min() < 0:
+        return False
+    factors, shares = _factors(table, column), numbers / numbers.max()
+    is_uneven = shares.std() > _UNEVEN * shares.mean()
+    if not (is_uneven and _are_coarse(factors, table.row_count) and _are_distinct(factors)):
+        return False
+    return _FILLED * math.prod(len(c.values) for c in _crossed(factors)) <= table.row_count
 
 
 def _are_measured_counts(factors: list[RawColumn], counts: Floats) -> bool:

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from causal_core.data.columns.cells.notices import Finding, shared_notices
 from causal_core.data.columns.coding import Coding
-from causal_core.data.columns.derived.arithmetic import Relation
 from causal_core.data.columns.derived.dummies import DummySet
+from causal_core.data.columns.derived.relation import Relation
 from causal_core.data.columns.gaps import Gaps, Loss
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.design.frequencies import Cases
@@ -91,6 +91,7 @@ def weights(cases: Cases, choices: Choices, plans: Sequence[Plan]) -> Iterator[N
             effective_size=float((counts * scaled).sum() ** 2 / (counts * scaled**2).sum()),
             weightless=cases.weightless,
             is_guess=choices.weights is None,
+            are_frequencies=name == cases.uncounted,
         )
     if likely := _left_out_for(Exclusion.WEIGHT, plans):
         yield Notice("weights", likely, case="left-out", is_weighted=bool(name))
@@ -298,8 +299,12 @@ def derived(
     if implied := [dummies for dummies in unfolded if dummies.is_implication]:
         pairs = [_implication(dummies) for dummies in implied]
         yield Notice("derived", _columns_of(implied), case="implied", implications=pairs)
+    if over_time := [r for r in relations if r.is_over_time and r.aside]:
+        members = sorted({name for relation in over_time for name in relation.members})
+        yield Notice("derived", members, case="over-time", relations=over_time)
     for relation in relations:
-        yield Notice("derived", relation.members, case="arithmetic", relation=relation)
+        if relation not in over_time:
+            yield Notice("derived", relation.members, case="arithmetic", relation=relation)
 
 
 def _columns_of(sets: Sequence[DummySet]) -> tuple[str, ...]:

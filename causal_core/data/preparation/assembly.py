@@ -146,9 +146,15 @@ def _compact(codes: Indices) -> tuple[Codes, Integers]:
 def ties(draft: Draft) -> tuple[Tie, ...]:
     """Return the links that arithmetic leaves among the analysed columns."""
     found = [Tie(dummies.names) for dummies in draft.unfolded]
+    # A part that is left out is stood for by the columns that it comes from.
+    sources = {name: r.members for r in draft.relations for name in r.aside}
+    sources |= {plan.name: (plan.copy.source,) for plan in draft.plans if plan.copy}
     for relation in draft.relations:
-        if relation.form == "shares" or relation.derived not in relation.aside:
+        if not relation.is_arithmetic and not relation.aside:
+            members = {*relation.members, *(n for p in relation.parts for n in sources.get(p, ()))}
+            found.append(Tie(tuple(sorted(members)), derived=relation.derived))
+        elif relation.form == "shares" or relation.derived not in relation.aside:
             found.append(Tie(relation.members, is_exact=not relation.aside))
     used = {coding.name for coding in draft.codings}
-    kept = (Tie(tuple(n for n in tie.columns if n in used), tie.is_exact) for tie in found)
-    return tuple(tie for tie in kept if len(tie.columns) > 1)
+    kept = (replace(tie, columns=tuple(n for n in tie.columns if n in used)) for tie in found)
+    return tuple(tie for tie in kept if len(tie.columns) > 1 or tie.derived in used)

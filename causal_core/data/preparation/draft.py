@@ -7,8 +7,11 @@ import numpy as np
 from causal_core.data.columns import labelled
 from causal_core.data.columns.cells.read import profiles
 from causal_core.data.columns.coding import Coding
-from causal_core.data.columns.derived.arithmetic import Relation, find_relations
+from causal_core.data.columns.derived.arithmetic import find_relations
+from causal_core.data.columns.derived.changes import find_changes
+from causal_core.data.columns.derived.curves import find_curves
 from causal_core.data.columns.derived.dummies import DummySet, find_dummies, folded
+from causal_core.data.columns.derived.relation import Relation
 from causal_core.data.columns.derived.skips import find_follow_ups
 from causal_core.data.columns.gaps import Gaps
 from causal_core.data.columns.naming import short_names
@@ -35,6 +38,7 @@ from causal_core.data.table import Table
 from causal_core.records.dataset import Integers
 from causal_core.records.design import Design
 from causal_core.records.errors import unknown_name
+from causal_core.stats.past import earlier_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,23 +183,24 @@ def draft_review(table: Table, choices: Choices) -> Draft:
         cases, structure = cases.take(structure.placed), structure.take(structure.placed)
         plans = _plans(cases, choices)
     plans = structure.without_keys(plans)
+    design = structure.design(cases.sampling, {coding.name for coding in analysed(plans)})
+    earlier = earlier_rows(design, 1) if design.is_sequence else None
+    relations = [] if earlier is None else find_changes(analysed(plans), earlier)
+    plans = _without_derived(plans, relations)
     timeline = structure.timeline if structure.is_series else None
     plans = without_copies(plans, monotone_in_time(plans, timeline) if timeline else ())
     weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
     follow_ups = find_follow_ups(analysed(plans), weights)
     plans = set_aside(plans, follow_ups, Exclusion.FOLLOW_UP)
-    relations = find_relations(
-        analysed(plan for plan in plans if not plan.copy), is_series=structure.is_series
-    )
-    aside = [name for relation in relations for name in relation.aside]
-    plans = set_aside(plans, aside, Exclusion.DERIVED)
-    # A copy that the user keeps repeats nothing, once its source has gone.
-    plans = [
-        replace(p, copy=None) if p.copy and p.copy.source in aside and not p.reason else p
-        for p in plans
-    ]
+    relations += find_relations(_originals(plans), is_series=structure.is_series)
+    plans = _without_derived(plans, relations)
+    # A relation that is still whole, because the user keeps it, would be found again as a curve.
+    whole_again = {relation.derived for relation in relations if not relation.aside}
+    unrelated = [coding for coding in _originals(plans) if coding.name not in whole_again]
+    relations += find_curves(unrelated, design.keys, earlier)
+    plans = _without_derived(plans, relations)
     # A derived column matches wherever its parts do, so it is no evidence of duplicated rows.
-    spare = {relation.derived for relation in relations if not relation.aside}
+    spare = {r.derived for r in relations if not r.aside and r.form != "schedule"}
     is_open = not (structure.clusters or structure.moments) and choices.cluster_by is None
     if (is_open or choices.cluster_by == REPEATED_ROWS) and cases.weights is None:
         compared = analysed(p for p in plans if not p.copy and p.name not in spare)
@@ -223,8 +228,22 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     )
 
 
+def _originals(plans: list[Plan]) -> list[Coding]:
+    return analysed(plan for plan in plans if not plan.copy)
+
+
+def _without_derived(plans: list[Plan], relations: list[Relation]) -> list[Plan]:
+    aside = [name for relation in relations for name in relation.aside]
+    # A copy that the user keeps repeats nothing, once its source has gone.
+    return [
+        replace(p, copy=None) if p.copy and p.copy.source in aside and not p.reason else p
+        for p in set_aside(plans, aside, Exclusion.DERIVED)
+    ]
+
+
 def _plans(cases: Cases, choices: Choices) -> list[Plan]:
-    """Plan each column by itself, and leave out those that look like weights."""
+    """Plan each column by itself, and leave out those that look like weights or frequencies."""
     plans = [plan_column(p, choices.gaps) for p in profiles(cases.table, cases.weights, choices)]
     weights = [name for name, like in cases.weight_columns.items() if like is not Likeness.POSSIBLE]
+    plans = set_aside(plans, [cases.uncounted or ""], Exclusion.FREQUENCY)
     return set_aside(plans, weights, Exclusion.WEIGHT)

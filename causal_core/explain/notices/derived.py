@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from causal_core.data.columns.derived.arithmetic import Relation
 from causal_core.data.columns.derived.copies import Copy
+from causal_core.data.columns.derived.relation import Relation
 from causal_core.data.text import listing, quoted
 from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
@@ -87,8 +87,24 @@ def _answer(word: str) -> str:
     return {"": "blank", "ticked": "ticked"}.get(word) or quoted(word)
 
 
+@words("derived", "over-time")
+def _over_time(_: Sequence[str], relations: Sequence[Relation]) -> str:
+    aside = [relation.derived for relation in relations]
+    return (
+        f"Set aside {listing(aside, len(aside))}, which other rows give: "
+        f"{first_few([*map(str, relations)], _MOST_SETS)}. That is arithmetic and no cause. To "
+        "study such a column, keep it, or leave out the one that it comes from."
+    )
+
+
 @words("derived", "arithmetic")
 def _arithmetic(_: Sequence[str], relation: Relation) -> str:
+    if not relation.aside and not relation.is_arithmetic:
+        why = "" if relation.form == "schedule" else " as you chose"
+        return (
+            f"{relation}. It is kept{why}. A rule needs no cause, so {_BARRED} of a pair that "
+            "it is in, or of a group that holds it with what it follows from."
+        )
     if not relation.aside:
         return (
             f"{relation}. All are kept as you chose. That misleads the tests, so {_BARRED} of any "

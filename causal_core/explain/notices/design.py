@@ -26,10 +26,17 @@ add_templates(
 
 @words("weights", "applied")
 def _weighted(
-    columns: Sequence[str], cases: int, effective_size: float, weightless: int, is_guess: bool
+    columns: Sequence[str],
+    cases: int,
+    effective_size: float,
+    weightless: int,
+    is_guess: bool,
+    are_frequencies: bool,
 ) -> str:
     zeros = f" Left out {counted(weightless, 'row')} with a weight of 0." if weightless else ""
     cure = " If it holds no sampling weights, choose none." if is_guess else ""
+    if are_frequencies:
+        cure = " It looks like their frequencies, with fractions. If it is a variable, keep it."
     return (
         f"Rows are weighted by {quoted(columns[0])}. Weighted so, the {cases:,} rows are worth "
         f"about {effective_size:,.0f} of a simple sample.{zeros}{cure}"

@@ -33,7 +33,7 @@ KEYS: dict[type, str] = {
         times moments step is_sequence cycles place places keys lags selected_on""",
     source.Source: "positions distinct weights finer left_out values sampling",
     source.RowLabels: "numbers id_name ids",
-    dataset.Tie: "columns is_exact",
+    dataset.Tie: "columns is_exact derived",
     dataset.Dataset: """columns codes counts source notices unused_names model model_reason ties
         aliases reasons row_labels""",
     # The settings, without `workers`, which belongs to a computer and not to an analysis.

@@ -1,61 +1,30 @@
 """Columns that are worked out from others: totals, differences, ratios, shares of a whole."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from causal_core.data import vocabulary
 from causal_core.data.columns.coding import Coding
+from causal_core.data.columns.derived.relation import (
+    FEWEST_OTHERS,
+    Relation,
+    as_numbers,
+    has_arithmetic_name,
+    sample_rows,
+)
 from causal_core.data.columns.profile import MOST_CODES
-from causal_core.data.text import listing, quoted, words
 from causal_core.records.dataset import Floats
 from causal_core.stats.least_squares import LeastSquares
 
 # Residual shares of a column's variance, beyond what rounding explains. Real measurements can fit
 # as well as the first, so that one counts only if a column's name suggests arithmetic.
-_UNEXPLAINED, _NEAR_EXACT, _EXACT = 1e-3, 5e-5, 1e-6
+_UNEXPLAINED, NEAR_EXACT, _EXACT = 1e-3, 5e-5, 1e-6
 _SUSPECT = 0.2  # the same, before a few mistyped rows are set aside
 _MOST_ROUNDING = 0.015
 _MISTYPED = 0.03  # of the rows
 _MOST_ROWS, _MOST_PARTS, _MOST_FAILURES = 5_000, 60, 8
 _FEWEST_ITEMS, _ITEMS_AGREE = 4, 0.15
 _EXPLAINS = 0.8  # one member explains a column if it has this share of all the members' χ²
-
-
-@dataclass(frozen=True)
-class Relation:
-    """Columns of which one can be worked out from the others.
-
-    Attributes
-    ----------
-    derived
-        The best guess at that one: the arithmetic itself can be solved for any member.
-    parts
-        The others.
-    form
-        "sum", "product" or "shares".
-    aside
-        The members to leave out, less any that the user keeps.
-    """
-
-    derived: str
-    parts: tuple[str, ...]
-    form: str
-    aside: tuple[str, ...]
-
-    @property
-    def members(self) -> tuple[str, ...]:
-        """All of its columns, sorted."""
-        return tuple(sorted((self.derived, *self.parts)))
-
-    def __str__(self) -> str:
-        """The relation as a clause. A dataset keeps it as its reason to leave a column out."""
-        if self.form == "shares":
-            return f"{listing(self.members)} add up to a constant, as shares of a whole do"
-        how = "a total, mean or difference" if self.form == "sum" else "a product, ratio or power"
-        ending = f", as {how} can" if len(self.parts) > 1 else ""
-        return f"{quoted(self.derived)} can be worked out from {listing(self.parts)}{ending}"
 
 
 def find_relations(codings: Sequence[Coding], *, is_series: bool = False) -> list[Relation]:
@@ -77,8 +46,8 @@ def find_relations(codings: Sequence[Coding], *, is_series: bool = False) -> lis
     codings = sorted(codings, key=lambda coding: coding.name)
     if len(codings) < 2:
         return []
-    sample = _sample(codings)
-    numbers = {c.name: _numbers(c, sample) for c in codings}
+    sample = sample_rows(codings, _MOST_ROWS)
+    numbers = {c.name: as_numbers(c, sample) for c in codings}
     pool = {c.name: c for c in codings if c.ordered or len(c.levels) == 2}
     found = []
     for form in ("sum", "product"):
@@ -92,25 +61,6 @@ def find_relations(codings: Sequence[Coding], *, is_series: bool = False) -> lis
                 open_names.remove(name)
                 del pool[name], numbers[name]
     return found
-
-
-def _sample(codings: Sequence[Coding]) -> np.ndarray:
-    """The rows to examine, chosen by their values so that the order of the rows cannot matter."""
-    rows = len(codings[0].codes)
-    if rows <= _MOST_ROWS:
-        return np.arange(rows)
-    content = sum(np.sqrt(i + 2.0) * c.by_row(c.exact) for i, c in enumerate(codings)) % 1
-    return np.argsort(content)[np.linspace(0, rows - 1, _MOST_ROWS).astype(int)]
-
-
-def _numbers(coding: Coding, sample: np.ndarray) -> Floats:
-    """The column as numbers. A nominal one is the indicator of its commonest level."""
-    profile, places = coding.profile, coding.profile.raw.codes[sample]
-    if not coding.ordered:
-        by_value = (coding.level_of == coding.cases[:-1].argmax()) * 1.0
-    else:
-        by_value = profile.numbers if profile.is_numeric else coding.level_of * 1.0
-    return np.where(profile.is_gap, np.nan, np.clip(by_value, -1e150, 1e150))[places]
 
 
 def _logarithms(pool: dict[str, Coding], numbers: dict[str, Floats]) -> dict[str, Floats]:
@@ -142,17 +92,13 @@ def _closest_relation(numbers: dict[str, Floats], form: str, is_series: bool) ->
             terms, rest = _fewest_terms(kept, target, allowed)
             sizes = {names[column]: size for column, size in terms.items()}
             rounding = sum(size**2 * rounded[column] for column, size in terms.items())
-            is_named = any(map(_has_arithmetic_name, sizes))
+            is_named = any(map(has_arithmetic_name, sizes))
             # Among yes/no columns alone, an "or" of two rare ones looks like their sum.
             has_amounts = any(len(np.unique(rows[:, column])) > 2 for column in terms)
-            most = _EXACT if is_series else np.inf if is_named else _NEAR_EXACT
+            most = _EXACT if is_series else np.inf if is_named else NEAR_EXACT
             if has_amounts and rest < most + rounding:
                 return sizes
     return {}
-
-
-def _has_arithmetic_name(name: str) -> bool:
-    return bool(vocabulary.ARITHMETIC_WORDS.intersection(words(name)))
 
 
 def _complete_rows(numbers: dict[str, Floats]) -> tuple[list[str], Floats]:
@@ -163,9 +109,10 @@ def _complete_rows(numbers: dict[str, Floats]) -> tuple[list[str], Floats]:
         left = complete & ~np.isnan(numbers[name])
         if left.sum() >= max(1.2 * len(names) + 25, len(complete) / 10):
             names, complete = [*names, name], left
-    # A column that hardly varies can match another by chance.
     names = [
-        n for n in names if (numbers[n][complete] != np.median(numbers[n][complete])).sum() >= 10
+        n
+        for n in names
+        if (numbers[n][complete] != np.median(numbers[n][complete])).sum() >= FEWEST_OTHERS
     ]
     rows = (
         np.array([numbers[name][complete] for name in names]).reshape(len(names), complete.sum()).T
@@ -245,7 +192,7 @@ def _decide(
     derived = max(
         sorted(sizes),
         key=lambda n: (
-            _has_arithmetic_name(n),
+            has_arithmetic_name(n),
             sum(part in n for part in sizes),
             round(abs(sizes[n]), 2),
             len(n),
