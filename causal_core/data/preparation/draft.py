@@ -188,7 +188,8 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     relations = [] if earlier is None else find_changes(analysed(plans), earlier)
     plans = _without_derived(plans, relations)
     timeline = structure.timeline if structure.is_series else None
-    plans = without_copies(plans, monotone_in_time(plans, timeline) if timeline else ())
+    monotone = monotone_in_time(plans, timeline) if timeline else []
+    plans = without_copies(plans, monotone)
     weights = np.ones(len(cases.positions), np.int64) if cases.weights is None else cases.weights
     follow_ups = find_follow_ups(analysed(plans), weights)
     plans = set_aside(plans, follow_ups, Exclusion.FOLLOW_UP)
@@ -197,7 +198,7 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     # A relation that is still whole, because the user keeps it, would be found again as a curve.
     whole_again = {relation.derived for relation in relations if not relation.aside}
     unrelated = [coding for coding in _originals(plans) if coding.name not in whole_again]
-    relations += find_curves(unrelated, design.keys, earlier)
+    relations += find_curves(unrelated, {*design.keys, *monotone}, earlier)
     plans = _without_derived(plans, relations)
     # A derived column matches wherever its parts do, so it is no evidence of duplicated rows.
     spare = {r.derived for r in relations if not r.aside and r.form != "schedule"}

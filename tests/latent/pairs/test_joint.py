@@ -115,7 +115,7 @@ def test_gaps_that_depend_on_a_finding_are_named():
     ("code", "added"),
     [
         ("collinear", lambda f: f.A + 2 * f.B + np.cos(f.index * 9.0) / 10),
-        ("collinear", lambda f: np.exp(f.A / 3) / np.exp(f.B / 2)),
+        ("derived", lambda f: np.exp(f.A / 3) / np.exp(f.B / 2)),
         ("derived", lambda f: f.A + 2 * f.B),
         ("nearly-constant", lambda f: np.arange(len(f)) < 3),
     ],

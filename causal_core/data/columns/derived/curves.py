@@ -29,15 +29,16 @@ _SUSPECT = 0.5  # by straight lines
 _UNEXPLAINED = 0.003  # by the model of a derived column
 _NEAR_MISS = 0.015  # the same, once another member has shown that there is a relation
 _OFF_SCHEDULE = 0.25  # the same for a schedule, whose own base is seldom among the columns
-_LEAP = 10  # how many times better a rule fits than its main part does alone
-_CURVED = 3  # and than straight lines do
+_ALIKE = 0.9  # a correlation from which the main part may be the same thing, measured again
+_LEAP = 10  # how many times better a rule then fits than that part does alone
+_CURVED = 3  # how many times better it always fits than straight lines do
 _LEAST_GAIN = 0.08  # of what is left, for a further term
 _MOST_ROWS, _MOST_FAILURES = 1_000, 8
 _ROWS_PER_STEP, _SPARSE = 10, 5  # of a schedule
 
 
 def find_curves(
-    codings: Sequence[Coding], keys: Collection[str] = (), earlier: Integers | None = None
+    codings: Sequence[Coding], spared: Collection[str] = (), earlier: Integers | None = None
 ) -> list[Relation]:
     """Find the columns that a curve or steps give from a few others.
 
@@ -45,8 +46,8 @@ def find_curves(
     ----------
     codings
         The columns.
-    keys
-        Those that follow from the unit, the time or the place, and so from no other column.
+    spared
+        Those that follow from the unit, the time or the place, and so only seem to from others.
     earlier
         In a series or a panel, the row that is one step before each; −1 if there is none. Columns
         that only share a trend fit one another closely, so a fit must explain the changes too.
@@ -66,7 +67,7 @@ def find_curves(
     failed: list[Variable] = []
     for target in _suspects(pool) if len(pool) > 1 else ():
         has_steps = _has_uneven_steps(target)
-        if target.name in keys or len(failed) >= _MOST_FAILURES * (1 + has_steps):
+        if target.name in spared or len(failed) >= _MOST_FAILURES * (1 + has_steps):
             continue
         new = 1 if earlier is None else _new_share(target, rows, earlier)
         if parts := _parts(target, pool, _UNEXPLAINED * new, is_rule=True):
@@ -139,7 +140,9 @@ def _parts(
             return []
         if not fit.blocks and is_rule:
             # Where one column tells nearly all, further ones shave noise off. A rule ends it.
-            allowed = float(np.clip(best.misfit / _LEAP, allowed / _LEAP, allowed))
+            main = best.parts[0].terms[0, best.rows]
+            if abs(np.corrcoef(main, best.ranks)[0, 1]) > _ALIKE:
+                allowed = float(np.clip(best.misfit / _LEAP, allowed / _LEAP, allowed))
         # A g that has gone flat leaves small residuals, which hide where the order is wrong.
         is_flat = best.is_curved and best.misfit > max(_LEAP * best.residual_variance, allowed)
         fit = replace(best, is_curved=False) if is_flat and len(best.parts) == 1 else best

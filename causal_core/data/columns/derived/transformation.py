@@ -137,7 +137,12 @@ class TransformationModel:
         """Terms for each distinct row. Rows that repeat, as those of one town may, add nothing."""
         terms = self.design.shape[1]
         content = self.design @ np.sqrt(np.arange(terms) + 2) + self.ranks
-        return float(terms / len(np.unique(content.round(9))))
+        distinct = len(np.unique(content.round(9)))
+        for part in self.parts:
+            values = part.numbers[self.rows]
+            if (count := len(np.unique(values))) == len(np.unique(values + 1j * self.ranks)):
+                distinct = min(distinct, count)  # this part alone names the town
+        return float(terms / distinct)
 
     @cached_property
     def regression(self) -> LeastSquares:
