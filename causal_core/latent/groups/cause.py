@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.latent.groups.rows import indicators, quantile_bands
 from causal_core.latent.look_alikes.check import Replay
+from causal_core.latent.rows import indicators, quantile_bands
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Floats, Integers

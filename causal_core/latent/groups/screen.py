@@ -9,7 +9,7 @@ from causal_core.graphs.cpdag import to_cpdag
 from causal_core.graphs.selection import behind_selection
 from causal_core.latent.groups.cause import Cause
 from causal_core.latent.groups.measured import effects_of_interaction, is_a_column
-from causal_core.latent.groups.rows import sample_rows
+from causal_core.latent.groups.selection import find_selection
 from causal_core.latent.look_alikes.check import (
     beats_look_alikes,
     columns_to_imitate,
@@ -17,7 +17,7 @@ from causal_core.latent.look_alikes.check import (
     shared_parents,
 )
 from causal_core.latent.look_alikes.tables import LookAlikes
-from causal_core.latent.selection import find_selection
+from causal_core.latent.rows import sample_rows
 from causal_core.models.base import Model
 from causal_core.records.graph import Graph
 from causal_core.records.group import Doubt

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from causal_core.latent.groups import kernels
 from causal_core.latent.groups.kernels import COST, FEWEST_CHILDREN, NOISE, SPREAD
-from causal_core.latent.groups.rows import EM_STEPS
+from causal_core.latent.rows import EM_STEPS
 from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.progress import Progress
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.rows import MOST_COLUMNS
 from causal_core.latent.look_alikes.tables import LookAlikes
+from causal_core.latent.rows import MOST_COLUMNS
 from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.group import FEWEST_COLUMNS
 
 _TABLES = 5
 
@@ -65,6 +65,6 @@ def shared_parents(look_alikes: LookAlikes, members: Collection[int]) -> tuple[i
     families = [look_alikes.parents.get(member, []) for member in sorted(members)]
     pairs = Counter(tuple(parents) for parents in families if len(parents) > 1)
     singles = Counter((parent,) for parents in families for parent in parents)
-    needed = max(FEWEST_CHILDREN - 1, len(members) / 2)
+    needed = max(FEWEST_COLUMNS - 1, len(members) / 2)
     commonest = pairs.most_common(1) + singles.most_common(1)
     return next((parents for parents, children in commonest if children >= needed), ())

@@ -12,7 +12,7 @@ from itertools import combinations, product
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.latent.groups.rows import quantile_bands
+from causal_core.latent.rows import quantile_bands
 from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.progress import Progress
 from causal_core.search.order_kernels import improve_order

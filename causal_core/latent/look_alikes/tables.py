@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from causal_core.latent.groups.rows import MOST_ROWS
 from causal_core.latent.look_alikes.null_graph import null_graph
+from causal_core.latent.rows import MOST_ROWS
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers
 from causal_core.stats.least_squares import LeastSquares

@@ -11,10 +11,10 @@ import numpy as np
 from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import SALIENT, SEM_KERNELS, CauseKind, is_stated, links_of
-from causal_core.latent.groups.rows import MOST_COLUMNS, indicators
 from causal_core.latent.groups.sem import REGION
 from causal_core.latent.populations.sample import samples_of
 from causal_core.latent.populations.search import MARGIN, MixtureContest, PopulationSearch
+from causal_core.latent.rows import MOST_COLUMNS, indicators
 from causal_core.latent.traits.kind import Trait, Traits
 from causal_core.records.dataset import Floats
 from causal_core.records.group import Doubt

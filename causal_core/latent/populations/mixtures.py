@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from causal_core.latent.groups.kind import NEARLY_ALL
-from causal_core.latent.groups.rows import EM_STEPS, MOST_CLASSES, RIDGE, discriminate, indicators
+from causal_core.latent.rows import EM_STEPS, MOST_CLASSES, RIDGE, discriminate, indicators
 from causal_core.records.dataset import Floats, Integers
 
 _SMALLEST = 0.04  # a class's share of the cases

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import boxcox, ndtr, ndtri
 
-from causal_core.latent.groups.rows import EM_STEPS, MOST_ROWS, sample_rows
 from causal_core.latent.groups.sem import EXOGENOUS
 from causal_core.latent.look_alikes.tables import Donors
+from causal_core.latent.rows import EM_STEPS, MOST_ROWS, sample_rows
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Dataset, Floats, Integers
 from causal_core.stats.splines import KNOTS, spline_basis

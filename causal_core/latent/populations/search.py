@@ -16,7 +16,6 @@ import numpy as np
 from scipy.special import entr, logsumexp
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.rows import FINALISTS, discriminate, indicators
 from causal_core.latent.groups.sem import (
     BRISK,
     EXOGENOUS,
@@ -31,6 +30,7 @@ from causal_core.latent.groups.sem import (
 from causal_core.latent.look_alikes.tables import LookAlikes
 from causal_core.latent.populations.mixtures import agreement, guesses, is_usable
 from causal_core.latent.populations.sample import ValueSample, standardize
+from causal_core.latent.rows import FINALISTS, discriminate, indicators
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.threads import map_threads

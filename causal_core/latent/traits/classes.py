@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from causal_core.latent.groups.rows import MOST_ROWS, discriminate, sample_rows
+from causal_core.latent.rows import MOST_ROWS, discriminate, sample_rows
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.models.counts import em
 from causal_core.models.counts.counts import Counts

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.rows import FINALISTS
 from causal_core.latent.groups.sem import BRISK, Sem, annealed, improve, unpinned
+from causal_core.latent.rows import FINALISTS
 from causal_core.latent.traits.space import TraitSpace
 from causal_core.latent.traits.starts import (
     MOST_TRAITS,

@@ -12,8 +12,8 @@ from causal_core.data.text import is_fixed
 from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import SALIENT, SEM_KERNELS, CauseKind, links_of
-from causal_core.latent.groups.rows import MOST_CLASSES, quantile_bands
 from causal_core.latent.groups.sem import REGION, improve, no_arrows
+from causal_core.latent.rows import MOST_CLASSES, quantile_bands
 from causal_core.latent.traits.classes import fit_classes
 from causal_core.latent.traits.contest import Contest, signal_to_noise
 from causal_core.latent.traits.moments import ColumnScores

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 from scipy.special import ndtri
 
-from causal_core.latent.groups.rows import RIDGE
 from causal_core.latent.groups.sem import Moments
+from causal_core.latent.rows import RIDGE
 from causal_core.models.additive.score import SPLINE_THRESHOLD, AdditiveScore
 from causal_core.records.dataset import Floats, Integers
 from causal_core.search.rules import Rules

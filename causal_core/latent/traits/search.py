@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from causal_core.latent.groups.kind import is_stated
-from causal_core.latent.groups.rows import FINALISTS
 from causal_core.latent.groups.sem import Sem, annealed
+from causal_core.latent.rows import FINALISTS
 from causal_core.latent.traits import growth
 from causal_core.latent.traits.contest import TIE, Contest, is_correlated, members_of
 from causal_core.latent.traits.rivals import contest_of

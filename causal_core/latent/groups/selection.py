@@ -12,7 +12,7 @@ from scipy.special import xlogy
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import NEARLY_ALL
-from causal_core.latent.groups.rows import FINALISTS, sample_rows
+from causal_core.latent.rows import FINALISTS, sample_rows
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats
 from causal_core.records.notice import Notice
