@@ -31,8 +31,13 @@ WITHOUT_CAUSE = {
 MEASURED_WITHOUT_CAUSE = {
     "measured-no-latent": "Measurements",
     "misfits": "Measurements that fit the model badly",
+    "real-shaped": "Tables shaped like 20 real ones",
 }
-WITH_GROUP = {"group-6": "One cause of 6 columns", "group-4": "One cause of 4 columns"}
+WITH_GROUP = {
+    "group-6": "One cause of 6 columns",
+    "group-4": "One cause of 4 columns",
+    "real-shaped-hidden": "Tables shaped like 20 real ones, with a column hidden",
+}
 
 
 def main_protocol(saved: pd.DataFrame) -> pd.DataFrame:

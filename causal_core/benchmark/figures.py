@@ -12,7 +12,8 @@ CELL = ["suite", "latents", "states", "max_parents", "network", "rows", "method"
 POOLED = "all"
 
 _SUMMED = [
-    *("planted", "right", "false", "groups_found", "groups_false", "proven"),
+    *("planted", "right", "false", "false_alarms", "proven"),
+    *("groups_found", "groups_reported", "groups_false", "groups_possible"),
     *("witnesses", "verma_witnesses", "false_witnesses"),
 ]
 _AVERAGED = ["ok", *EDGE_ERRORS]

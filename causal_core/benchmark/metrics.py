@@ -8,6 +8,7 @@ from causal_core.graphs.separation import is_separated
 from causal_core.independence.oracle import reweighted
 from causal_core.records.evidence import Witness
 from causal_core.records.graph import Graph, unordered
+from causal_core.records.group import FEWEST_COLUMNS
 
 EDGE_ERRORS = ("miss", "rev", "type", "xs")
 
@@ -46,6 +47,11 @@ def holds_in(truth: Graph, witness: Witness) -> bool:
 def is_same_group(found: Iterable[str], planted: Iterable[str]) -> bool:
     """Are these the same columns, with at most one missing or extra?"""
     return len(set(found) ^ set(planted)) <= 1
+
+
+def holds_effects(found: Iterable[str], effects: Iterable[str]) -> bool:
+    """Are three of a hidden column's effects here? Its own causes may be among the rest."""
+    return len(set(found) & set(effects)) >= FEWEST_COLUMNS
 
 
 def _heads(edges: Edges) -> dict[frozenset[object], object]:

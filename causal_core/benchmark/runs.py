@@ -10,6 +10,7 @@ from causal_core.benchmark.rivals import RIVALS, run_rival
 from causal_core.data.preparation.prepare import prepare
 from causal_core.discovery import discover
 from causal_core.first_use import warm_up
+from causal_core.records.result import Result
 from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.simulation.dependent import SERIES_SHAPES, panel_table, series_table
@@ -42,6 +43,7 @@ SUITES = {
 }
 NETWORK_SUITES = ("networks", "no-latent")
 REAL_SUITES = ("real-shaped", "real-shaped-hidden")
+WITH_GROUP = ("group-6", "group-4", "real-shaped-hidden")
 # In these suites a run's `network` is the shape of its table.
 SHAPES_OF = {suite: SHAPES for suite in SUITES if suite.startswith("measured")} | {
     "misfits": MISFITS,
@@ -107,20 +109,34 @@ def perform(run: Run, threads: int, progress: Progress) -> Record:
         ]
         witnesses = [witness for pair in result.supported for witness in pair.witnesses]
         witnesses = [] if result.dataset.past else witnesses  # the true graph has no past in it
-        is_planted = [metrics.is_same_group(group.columns, trial.group) for group in result.groups]
         record |= {
             "witnesses": len(witnesses),
             "verma_witnesses": sum(witness.kind == "verma" for witness in witnesses),
             "false_witnesses": sum(not metrics.holds_in(trial.truth, w) for w in witnesses),
-            "groups_found": int(any(is_planted)),
-            "groups_false": int(not all(is_planted)),
+            **count_groups(run, trial, result),
             "proven": int(result.dag.proven_optimal),
         }
-    return (
-        record
-        | metrics.count_confounders(trial.truth, edges)
-        | metrics.count_edges(trial.truth, edges)
+    # A ↔ between two effects of a cause of many columns is right, though no pair was planted.
+    edges["bidirected"] = [ends for ends in edges["bidirected"] if not {*ends} <= {*trial.group}]
+    record |= metrics.count_confounders(trial.truth, edges) | metrics.count_edges(
+        trial.truth, edges
     )
+    return record | {"false_alarms": int(bool(record["false"] or record.get("groups_false")))}
+
+
+def count_groups(run: Run, trial: suites.SimulatedTable, result: Result) -> dict[str, int]:
+    """Whether the planted group is supported, or reported at all; and whether another one is."""
+    is_planted = metrics.holds_effects if run.suite in REAL_SUITES else metrics.is_same_group
+    supported, possible = (
+        [is_planted(group.columns, trial.group) for group in groups]
+        for groups in (result.groups, result.possible_groups)
+    )
+    return {
+        "groups_found": int(any(supported)),
+        "groups_reported": int(any(supported + possible)),
+        "groups_false": int(not all(supported)),
+        "groups_possible": int(not all(possible)),
+    }
 
 
 def make_table(run: Run) -> suites.SimulatedTable:

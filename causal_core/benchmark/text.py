@@ -8,13 +8,14 @@ from typing import Any
 import pandas as pd
 
 from causal_core.benchmark.metrics import EDGE_ERRORS
-from causal_core.benchmark.runs import RIVAL_OF
+from causal_core.benchmark.runs import RIVAL_OF, WITH_GROUP
 from causal_core.explain.plain import document, table, wrap
 
 _NOTE = (
     "Precision, recall and F1 are pooled over tables, and F1 has a 95% interval. A false witness "
     "rests on an independence that does not hold in the true graph. Edges are means for a table, "
-    "in which a latent is a node with two arcs. A run that ran out of time counts in no figure."
+    "in which a latent is a node with two arcs. The figures on groups count tables. A run "
+    " that ran out of time counts in no figure."
 )
 
 
@@ -58,9 +59,14 @@ def _confounders(row: Any) -> dict[str, str]:
             "F1": _number(row.f1, 2) + interval,
             "false witnesses": f"{_number(row.false_witnesses, 0)}/{_number(row.witnesses, 0)}",
         }
-    if row.suite.startswith("group-"):
+    if row.suite in WITH_GROUP:
         columns["group found"] = _number(row.groups_found, 0)
-    return columns | {"false group": _number(row.groups_false, 0), "s": _number(row.seconds, 2)}
+        columns["or possible"] = _number(row.groups_reported, 0)
+    return columns | {
+        "false group": _number(row.groups_false, 0),
+        "false possible": _number(row.groups_possible, 0),
+        "s": _number(row.seconds, 2),
+    }
 
 
 def _edges(row: Any) -> dict[str, str]:

@@ -20,3 +20,15 @@ def indicators(count, rows=2_000, seed=0):
     """Each loads 0.71."""
     trait, *errors = noise(rows, count + 1, seed)
     return pd.DataFrame({f"q{i}": trait + error for i, error in enumerate(errors)})
+
+
+def admitted(seed):
+    """Patients who have at least one of five unrelated diagnoses."""
+    has = np.random.default_rng(seed).random((9_000, 5)) < [0.05, 0.07, 0.09, 0.1, 0.12]
+    return pd.DataFrame(np.where(has, "ill", "well"), columns=[*"abcde"])[has.any(axis=1)]
+
+
+def flagged(seed):
+    """Samples in which at least one of four unrelated levels is very low."""
+    levels = noise(16_000, 4, seed).T
+    return pd.DataFrame(levels, columns=[*"abcd"])[(levels < [-2, -1.8, -2, -2.2]).any(axis=1)]

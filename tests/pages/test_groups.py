@@ -1,6 +1,6 @@
 """From a possible group to a question that adjusts for it."""
 
-from tests.latent.tables import indicators
+from tests.latent.tables import flagged, indicators
 from tests.pages.test_effects import ANSWER, put
 
 
@@ -22,3 +22,17 @@ def test_a_named_cause_can_be_held_fixed_in_a_question(app):
     assert "“Ability” may lie behind" in app.run().text and not app.workspace.changes
     put(app.open("effects"), Cause="q0", Outcome="q1", before=["Ability"]).click(ANSWER)
     assert "Partly adjusted" in app.text
+
+
+def test_the_first_page_shows_plain_kinds_and_offers_the_click_that_settles_them(app):
+    assert "The rows fall into 3 distinct kinds" in app.pick("penguins").find().text
+    assert any("tell them apart best" in page.proto.body for page in app.at.main.get("html"))
+    app.click("These columns do not cause one another")
+    assert app.workspace.study.result.groups and "distinct kinds" not in app.text
+
+
+def test_one_click_says_that_the_rows_were_selected(app):
+    assert "Were the rows selected?" in app.load(flagged(0)).find().text
+    app.click("These decided who is in the table")
+    assert app.workspace.data.choices.selected_on == tuple("abcd")
+    assert "You said that" in app.text and "Were the rows selected?" not in app.text

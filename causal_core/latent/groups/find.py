@@ -17,7 +17,7 @@ from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import IndependenceTest, Role
 from causal_core.records.graph import Graph
-from causal_core.records.group import Doubt, Group, Reading
+from causal_core.records.group import Doubt, Group, Reading, overlap
 from causal_core.records.notice import Notice
 from causal_core.records.settings import Settings
 from causal_core.runtime.compiled import Kernel
@@ -103,7 +103,7 @@ def _merged(earlier: list[Cause], later: list[Cause]) -> list[Cause]:
     """
     kept = []
     for cause in earlier:
-        same = [other for other in later if other.explained_by(cause.classes) >= 1 / 2]
+        same = [other for other in later if _are_one(cause, other)]
         later = [other for other in later if other not in same]
         supported = [other for other in same if not other.doubts]
         if not (cause.doubts and supported):
@@ -113,6 +113,10 @@ def _merged(earlier: list[Cause], later: list[Cause]) -> list[Cause]:
         else:
             kept += supported
     return kept + later
+
+
+def _are_one(cause: Cause, other: Cause) -> bool:
+    return max(other.explained_by(cause.classes), overlap(cause.members, other.members)) > 1 / 2
 
 
 def _with_evidence_of(supported: Cause, cause: Cause) -> Cause:

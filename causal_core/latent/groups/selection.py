@@ -37,7 +37,7 @@ def find_selection(scorer: AdditiveScore) -> Notice | None:
     nodes = np.flatnonzero([c.has_direction for c in dataset.columns] & (terms.plain == 1))
     correlations = scorer.correlations[np.ix_(nodes, nodes)] * ~np.eye(len(nodes), dtype=bool)
     is_linked = scorer.cases / 2 * correlations**2 > scorer.penalty
-    for places, signs in _excluding_sets(correlations * is_linked):
+    for places, signs in _excluding_sets(correlations, is_linked):
         rows, shares = sample_rows(scorer, nodes[places].tolist())
         is_whole = terms.known[np.ix_(nodes[places], rows)].all(axis=0)
         if not is_whole.any():
@@ -55,11 +55,14 @@ def find_selection(scorer: AdditiveScore) -> Notice | None:
     return None
 
 
-def _excluding_sets(links: Floats) -> Iterator[tuple[list[int], Floats]]:
+def _excluding_sets(
+    correlations: Floats, is_linked: NDArray[np.bool_]
+) -> Iterator[tuple[list[int], Floats]]:
     """Sets of columns in which every two go against each other, once each is given a sign.
 
     No single common cause can do that: it would make the product of three correlations positive.
     """
+    links = correlations * is_linked
     opposed = -(links @ links * links).round(12)
     tried: list[set[int]] = []
     for flat in np.argsort(-np.triu(opposed), axis=None, kind="stable")[: len(links)]:
@@ -68,9 +71,11 @@ def _excluding_sets(links: Floats) -> Iterator[tuple[list[int], Floats]]:
             return
         if any({first, second} <= known for known in tried):
             continue
-        places, signs = [first, second], -np.sign(links[first])
+        places, signs = [first, second], -np.sign(correlations[first])
         signs[first] = 1
-        while (weakest := (-links * np.outer(signs, signs))[places].min(axis=0)).max() > 0:
+        against = -correlations * np.outer(signs, signs)
+        # A rare column's links are faint, so two clear ones will do if the rest agree in sign.
+        while (weakest := against[places].min(axis=0) * (is_linked[places].sum(0) > 1)).max() > 0:
             places.append(int(weakest.argmax()))
         if len(places) >= FEWEST_CHILDREN:
             tried.append(set(places))

@@ -90,8 +90,8 @@ class Populations(CauseKind):
         # The other columns are given on both sides, so this SEM says nothing of their links.
         kept |= {frozenset([v, other]) for v in members for other in split.predictors}
         stated, gain = is_stated(members, self.stated), found.lead * search.penalty
-        is_clear = found.lead >= MARGIN and found.split.stands_apart
-        doubts = () if is_clear or stated else (Doubt.BLURRED,)
+        is_clear = found.split.stands_apart and (found.lead >= MARGIN or stated)
+        doubts = () if is_clear else (Doubt.BLURRED,)
         over_trait = max(search.lead_over_trait(found), 0) * search.penalty
         behind = {LatentClasses.kind: 0.0, Trait.kind: over_trait}
         readings, posterior = readings_of(behind, gain, gain), search.posterior(found.split)
@@ -103,7 +103,7 @@ class Populations(CauseKind):
             kept,
             stated,
             replay=partial(search.gain_on_look_alike, found.split),
-            is_evident=found.split.stands_apart or stated,
+            is_evident=found.split.stands_apart,
             posterior=posterior,
             stand_apart=is_clear,
         )

@@ -98,6 +98,7 @@ def _counts(scorer: AdditiveScore, nodes: list[int], rows: Integers, shares: Flo
     columns = [
         replace(
             dataset.columns[node],
+            name=f"{node:06d}",  # a dataset sorts its columns by name
             levels=tuple(map(str, range(coded.max() + 1))),
             cuts=None,
             gap_level=None,

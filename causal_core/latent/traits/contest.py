@@ -14,7 +14,7 @@ from causal_core.records.group import Doubt
 # These are in penalties. A trait can imitate any one column at the cost of one, and four columns
 # that it alone links save only two, so the whole range is narrow.
 TIE = 0.5  # an SEM that is no further behind fits about as well
-_NEEDED = 0.125  # of `Contest.lead` times `Contest.credit`
+_NEEDED = 0.14  # of `Contest.lead` times `Contest.credit`
 _SHARED = 2 / 3  # a member's least correlation with the trait, as a share of its highest with any
 
 
@@ -102,11 +102,13 @@ class Contest:
 
         Less where one child nearly does its work, as any misfit of a measured cause then passes for
         it. Less amid many arrows and curves: of the many ways to trade a few of those for a trait,
-        one wins by chance. Look-alikes are too sparse to show that.
+        one wins by chance. Look-alikes are too sparse to show that. A scale is spared this, as
+        its members came from a factor analysis and not from such a search.
         """
         if self.is_stated:
             return 1.0
-        crowding = (1 if self.is_scale else self.terms + 1) / len(self.members)
+        crowding = (self.terms + 1) / len(self.members)
+        crowding = min(crowding, 1) if self.is_scale else crowding
         return min(left_by_closest(self.fit, self.trait) / crowding, 1)
 
     @cached_property

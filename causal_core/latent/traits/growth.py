@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from causal_core.latent.traits.starts import (
     MOST_TRAITS,
     close_sets,
     count_factors,
-    principal_set,
     rotated_factors,
 )
 from causal_core.runtime.threads import map_threads
@@ -49,34 +47,11 @@ def factor_analysis(space: TraitSpace) -> Sem:
     return space.pruned(annealed(wary, fit, space.columns, BRISK), wary)
 
 
-def general_factor(space: TraitSpace) -> Sem:
-    """Try one trait on the first principal component's columns, to which no small set may grow."""
-    moments, nodes = space.moments, principal_set(space.moments)
-    if len(nodes) <= FEWEST_CHILDREN or space.spare_links(space.empty, nodes) < 0:
-        return space.null
-    region = space.region(space.null, nodes)
-    pinned = (annealed(moments, start, region) for start in space.starts(space.null, nodes))
-    return space.best([space.null, *(annealed(moments, unpinned(fit), region) for fit in pinned)])
-
-
 def with_more(space: TraitSpace, fit: Sem) -> Sem:
     """Add traits one at a time, for as long as each fits about as well."""
     while fit.traits < MOST_TRAITS and (grown := with_one_more(space, fit)) is not fit:
         fit = grown
     return fit
-
-
-def with_one_more(space: TraitSpace, fit: Sem) -> Sem:
-    """Add the best further trait. Returns `fit` itself if none fits about as well."""
-    grown = _grown(space, fit, candidate_sets(space, fit))
-    if grown is fit or grown.score < fit.score:
-        return grown
-    # Start it again with more children, whose arrows may have hidden them.
-    children = grown.children(fit.traits)
-    region = space.region(grown, children)
-    near = [v for v in region if v not in children and space.links[v, children].any()]
-    sets = [sorted([*children, *more]) for size in (1, 2) for more in combinations(near, size)]
-    return space.best([grown, _grown(space, fit, sets[:_STARTS])])
 
 
 def with_stated(space: TraitSpace, fit: Sem) -> Sem:
@@ -97,8 +72,11 @@ def candidate_sets(space: TraitSpace, fit: Sem) -> list[Sequence[int]]:
     return [*stated, *close_sets(space.moments, links)[:_STARTS]]
 
 
-def _grown(space: TraitSpace, fit: Sem, sets: Sequence[Sequence[int]]) -> Sem:
-    """Start a trait on each set. Search briefly from the better ones, and long from the best."""
+def with_one_more(space: TraitSpace, fit: Sem) -> Sem:
+    """Add the best further trait. Returns `fit` itself if none fits about as well.
+
+    One is started on each candidate set. The better starts get a short search, and the best a long.
+    """
 
     def converged(start: Sem) -> Sem:
         return improve(moments, start, space.region(fit, start.pinned[-1]))
@@ -110,7 +88,8 @@ def _grown(space: TraitSpace, fit: Sem, sets: Sequence[Sequence[int]]) -> Sem:
     def long(start: Sem) -> Sem:
         return annealed(moments, start, space.region(start, start.children(fit.traits)))
 
-    moments, starts = space.moments, [s for nodes in sets for s in space.starts(fit, nodes)]
+    moments = space.moments
+    starts = [start for nodes in candidate_sets(space, fit) for start in space.starts(fit, nodes)]
     starts = sorted(map(converged, starts), key=lambda sem: -sem.score)[:_SEARCHED]
     distinct: dict[tuple[int, ...], Sem] = {}
     for sem in sorted(map_threads(short, starts, space.threads), key=lambda sem: -sem.score):

@@ -55,7 +55,7 @@ class Traits(CauseKind):
     def _space(self, nodes: list[int]) -> TraitSpace:
         names = self.scorer.dataset.names
         rules = Rules.of(names, len(names), replace(self.knowledge, indicators=()))
-        links = unbroken_links(self.model.scorer, self.scorer, self.families, self.stated)
+        links = unbroken_links(self.scorer, self.families, self.stated)
         return TraitSpace(
             ColumnScores(self.scorer, rules, np.array(nodes)),
             self.order_among(nodes),

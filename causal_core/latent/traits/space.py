@@ -20,10 +20,8 @@ from causal_core.latent.groups.sem import (
     no_arrows,
     with_trait,
 )
-from causal_core.latent.traits.contest import TIE, left_by_closest, members_of
+from causal_core.latent.traits.contest import TIE, members_of
 from causal_core.latent.traits.moments import ColumnScores
-
-_ONE_COLUMN = 0.03  # as `left_by_closest`: the trait is that child
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,12 +103,10 @@ class TraitSpace:
         return int(self.links[np.ix_(members, members)].sum() // 2 - kept - len(members))
 
     def is_sound(self, fit: Sem, trait: int) -> bool:
-        """Whether a trait causes several columns, and does not just mimic a column or an arrow."""
+        """Whether a trait causes several columns, and does not just mimic a few arrows."""
         members = members_of(self.moments, fit, trait)
         return is_stated(members, self.stated) or (
-            len(members) >= FEWEST_CHILDREN
-            and left_by_closest(fit, trait) > _ONE_COLUMN
-            and self.spare_links(fit, members) >= -1
+            len(members) >= FEWEST_CHILDREN and self.spare_links(fit, members) >= -1
         )
 
     def pruned(self, fit: Sem, moments: Moments | None = None) -> Sem:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.kind import SALIENT
 from causal_core.latent.groups.sem import Moments, Sem
 from causal_core.records.dataset import Floats, Integers
 from causal_core.scores.local import NO_NODES, LocalScore, dependence, normal_score
@@ -15,7 +14,6 @@ from causal_core.search.rules import Families
 from causal_core.stats.least_squares import LeastSquares
 
 MOST_TRAITS = 12
-_CASES_PER_DOF = 20
 _STILL_DEPENDENT = 2.3  # as a normal deviate
 _NEIGHBOURS = 7  # of each column, the closest, from which its sets are made
 
@@ -69,14 +67,8 @@ def rotated_factors(moments: Moments, positions: Integers, count: int) -> Sem:
     return Sem(positions, slopes, loadings, 1 - communalities, between, ((),) * count)
 
 
-def principal_set(moments: Moments) -> list[int]:
-    """The columns that correlate clearly with the first principal component."""
-    sizes, directions = np.linalg.eigh(_correlations(moments))
-    return np.flatnonzero(np.abs(directions[:, -1]) * np.sqrt(sizes[-1]) > 2 * SALIENT).tolist()
-
-
 def unbroken_links(
-    scorer: LocalScore, additive: LocalScore, dag: Families, stated: Iterable[list[int]]
+    scorer: LocalScore, dag: Families, stated: Iterable[list[int]]
 ) -> NDArray[np.bool_]:
     """Mark the pairs that the DAG joins, or that stay dependent given either one's parents.
 
@@ -85,10 +77,7 @@ def unbroken_links(
     Parameters
     ----------
     scorer
-        The model's own score. It judges, since it sees the curves and interactions that a linear
-        SEM would misread.
-    additive
-        The score that stands in where contingency tables are too sparse to show anything.
+        The additive score, which sees the curves that a linear SEM would misread.
     dag
         The learnt DAG.
     stated
@@ -100,14 +89,12 @@ def unbroken_links(
     NDArray[np.bool_]
         Columns × columns, symmetric.
     """
-    by_model, plain = (dependence(one, list(enumerate(dag))) for one in (scorer, additive))
-    is_sparse = by_model[1] * _CASES_PER_DOF > scorer.cases
-    is_left = np.where(is_sparse, normal_score(*plain), normal_score(*by_model)) > _STILL_DEPENDENT
+    is_left = normal_score(*dependence(scorer, list(enumerate(dag)))) > _STILL_DEPENDENT
     links: NDArray[np.bool_] = is_left & is_left.T
     for child, parents in enumerate(dag):
         links[child, list(parents)] = links[list(parents), child] = True
     for nodes in stated:
-        marginal = normal_score(*dependence(additive, [(node, NO_NODES) for node in nodes]))
+        marginal = normal_score(*dependence(scorer, [(node, NO_NODES) for node in nodes]))
         links[np.ix_(nodes, nodes)] |= marginal[:, nodes] > _STILL_DEPENDENT
     return links
 

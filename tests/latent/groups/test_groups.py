@@ -136,5 +136,5 @@ def test_the_house_votes_without_party():
 
 def test_sachs_has_a_group_and_a_warning_about_row_order(shared_data):
     result = discover(read_dataset(shared_data / "sachs.2005.discrete.txt"))
-    assert result.groups
+    assert result.all_groups
     assert "row-order" in {warning.code for warning in result.warnings}

@@ -6,7 +6,9 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.public_tables import TARGETS, recovery
-from causal_core import Choices, discover, prepare
+from causal_core import Choices, Knowledge, Settings, discover, prepare
+from causal_core.explain.findings.groups import columns_to_state
+from causal_core.explain.findings.sentences import answer
 from causal_core.simulation.measured import measured_table
 from tests.latent.tables import indicators, mixed
 from tests.measurements import noise
@@ -22,7 +24,7 @@ def test_the_members_are_the_columns_that_differ_and_the_classes_are_the_kinds()
         frame, kind = mixed(seed=seed)
         result = discover(frame)
         (group,) = result.all_groups
-        assert (group.grade, group.kind) == ("supported", "classes")
+        assert group.kind == "classes" and group.stand_apart
         assert agreement(group, kind) > 0.97
         assert group.explained and not result.supported
         members.append(group.columns)
@@ -39,7 +41,7 @@ def test_two_sets_of_populations_and_a_trait_in_one_table():
         items = pd.DataFrame(
             {f"t{i}": pd.qcut(trait + e, 5, labels=False) for i, e in enumerate(errors)}
         )
-        groups = discover(pd.concat([first, second, items], axis=1)).groups
+        groups = discover(pd.concat([first, second, items], axis=1)).all_groups
         m, n, t = sorted(groups, key=lambda group: group.columns)
         stems = ["".join(name[0] for name in group.columns) for group in (m, n, t)]
         assert [set(stem) for stem in stems] == [{"m"}, {"n"}, {"t"}]
@@ -49,12 +51,12 @@ def test_two_sets_of_populations_and_a_trait_in_one_table():
     assert complete >= 7
 
 
-def test_a_trait_of_three_columns_is_mostly_possible_beside_supported_populations():
+def test_a_trait_of_three_columns_is_mostly_possible_beside_populations():
     frames = (mixed(seed=seed)[0].join(indicators(3, 500, 100 + seed)) for seed in range(10))
     results = [discover(frame) for frame in frames]
-    assert all([group.kind for group in result.groups] == ["classes"] for result in results)
-    possible = [[group.columns for group in result.possible_groups] for result in results]
-    assert possible.count([("q0", "q1", "q2")]) >= 6
+    assert all(result.all_groups[0].stand_apart for result in results)
+    further = [[(g.columns, g.grade) for g in result.all_groups[1:]] for result in results]
+    assert further.count([(("q0", "q1", "q2"), "possible")]) >= 6
 
 
 def test_a_category_is_a_member_and_a_row_with_gaps_gets_its_class():
@@ -63,22 +65,23 @@ def test_a_category_is_a_member_and_a_row_with_gaps_gets_its_class():
     frame = frame.mask(random.random(frame.shape) < 0.1)
     frame["coat"] = np.where(kind ^ (random.random(700) < 0.25), "grey", "brown")
     result = discover(frame)
-    (group,) = result.groups
+    (group,) = result.all_groups
     assert "coat" in group.columns and agreement(group, kind) > 0.9
 
 
 def test_the_order_of_rows_and_the_units_change_nothing():
     frame, _ = mixed()
-    first, second = discover(frame.abs()), discover(frame.abs()[::-1] * 1_000)
-    assert first.groups[0].gain == pytest.approx(second.groups[0].gain, abs=0.01)
-    assert first.groups[0].classes.tolist() == second.groups[0].classes[::-1].tolist()
+    first, second = (discover(f).all_groups[0] for f in (frame.abs(), frame.abs()[::-1] * 1_000))
+    assert first.gain == pytest.approx(second.gain, abs=0.01)
+    assert first.look_alike_gains == pytest.approx(second.look_alike_gains, abs=0.01)
+    assert first.classes.tolist() == second.classes[::-1].tolist()
 
 
 def test_populations_that_a_column_states_are_not_hidden_and_bear_its_name_if_it_is_left_out():
     frame, kind = mixed()
     frame = mixed(apart=2.5)[0].assign(site=np.where(kind, "north", "south"))
     assert discover(frame).all_groups == ()
-    (group,) = discover(prepare(frame, Choices().with_column("site", use=False))).groups
+    (group,) = discover(prepare(frame, Choices().with_column("site", use=False))).all_groups
     assert group.title == group.left_out_column == "site"
 
 
@@ -93,7 +96,7 @@ def test_weights_and_clusters_keep_true_populations():
     frame, kind = mixed(900)
     frame = frame.assign(w=np.where(kind, 2.5, 1.2), school=np.arange(900) % 90)
     result = discover(prepare(frame, Choices(weights="w", cluster_by="school")))
-    (group,) = result.groups
+    (group,) = result.all_groups
     assert agreement(group, kind) > 0.95
 
 
@@ -114,8 +117,7 @@ def test_one_column_with_two_humps_that_drives_the_rest_is_a_measured_cause():
 def test_two_causes_that_multiply_are_no_populations():
     p, q, *errors = noise(2_000, 5, 0)
     frame = pd.DataFrame({f"y{i}": p * q + error for i, error in enumerate(errors)})
-    groups = discover(frame.assign(p=p, q=q)).groups
-    assert [group.columns for group in groups if {"p", "q"} & {*group.columns}] == []
+    assert discover(frame.assign(p=p, q=q)).groups == ()
 
 
 @pytest.mark.parametrize("shape", ["skewed", "curved", "heavy-tailed", "ceilings", "spreading"])
@@ -126,7 +128,24 @@ def test_a_shape_that_is_no_bell_is_no_evidence(shape):
 @pytest.mark.parametrize("driver", TARGETS, ids=lambda driver: driver.source)
 def test_a_known_driver_of_a_real_table_is_recovered(driver):
     frame, hidden = driver.load()
+    assert max(recovery(group.classes, hidden) for group in discover(frame).all_groups) > 0.7
+
+
+def test_plain_kinds_that_one_column_could_explain_lead_the_answer_and_one_word_settles_them():
+    frame, species = TARGETS[1].load()
     result = discover(frame)
-    # A car's weight is an amount, so the classes that stand for it overlap.
-    groups = result.all_groups if driver.hidden == "weight" else result.groups
-    assert max(recovery(g.classes, hidden) for g in groups) > 0.7
+    (group,) = result.possible_groups
+    assert not result.groups and group.missing == ("look-alikes",)
+    assert answer(result).startswith("The rows fall into 3 distinct kinds")
+    assert "cannot settle" in answer(result) and group.drivers[0] in answer(result)
+    settled = discover(frame, Settings(knowledge=Knowledge(indicators=(columns_to_state(group),))))
+    assert settled.groups[0].is_stated and recovery(settled.groups[0].classes, species) > 0.95
+
+
+def test_populations_that_no_two_columns_tell_are_supported():
+    supported = 0
+    for seed in range(6):
+        kind, *errors = noise(500, 7, seed)
+        groups = discover(pd.DataFrame(np.sign(kind) + np.array(errors)).T.add_prefix("m")).groups
+        supported += [(g.kind, len(g.columns)) for g in groups] == [("classes", 6)]
+    assert supported >= 5
