@@ -21,7 +21,7 @@ from causal_core.records.evidence import (
     Verdict,
 )
 from causal_core.records.graph import Dag, unordered
-from causal_core.records.group import Group
+from causal_core.records.group import Doubt, Group
 from causal_core.records.phrases import counted, joined, names, pair, quoted, score
 from causal_core.records.result import Result
 
@@ -130,7 +130,10 @@ def _groups_found(groups: Sequence[Group]) -> str:
 def _possible_groups(result: Result) -> str:
     groups, further = result.possible_groups, "further " if result.groups else ""
     if len(groups) == 1:
-        return f"a {further}hidden cause of {_columns(groups[0].columns)} is possible"
+        (group,) = groups
+        is_noise = Doubt.ONE_COLUMN in group.missing and group.likely_column
+        noise = f" (it may be just {quoted(group.likely_column or '')} without its noise)"
+        return f"a {further}hidden cause of {_columns(group.columns)} is possible{noise if is_noise else ''}"
     return f"{len(groups)} {further}hidden causes are possible ({_each(groups)})" if groups else ""
 
 

@@ -132,7 +132,7 @@ class Contest:
         slopes = self.fit.slopes
         is_alone = not (slopes[self.members].any() or slopes[:, self.members].any())
         is_plausible = len(self.members) > FEWEST_CHILDREN or lead > TIE or is_alone
-        is_possible = self.is_scale or (is_close and is_plausible)
+        is_possible = self.credit > _NEEDED if self.is_scale else is_close and is_plausible
         return not self.doubts or (is_possible and self.spare_links >= 0)
 
     @property

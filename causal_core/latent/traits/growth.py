@@ -23,8 +23,7 @@ _STARTS, _SEARCHED = 20, 8
 def factor_analysis(space: TraitSpace) -> Sem:
     """Fit all the traits at once, from a rotated factor analysis.
 
-    Correlated traits gain only together, so a search that adds one at a time finds none. Arrows
-    come in last, at four times their penalty, so that they do not break up a scale.
+    Correlated traits gain only together, so a search that adds one at a time finds none.
 
     Parameters
     ----------
@@ -34,17 +33,14 @@ def factor_analysis(space: TraitSpace) -> Sem:
     Returns
     -------
     Sem
-        An SEM with few arrows. It may have no trait.
+        An SEM with only the required arrows. It may have no trait.
     """
     moments = space.moments
     if not (count := count_factors(moments)):
         return space.null
     bare = replace(moments, penalties=np.where(moments.required, moments.penalties, np.inf))
     fit = space.pruned(rotated_factors(moments, space.null.positions, count), bare)
-    if not (fit.traits and (fit := space.pruned(improve(bare, fit), bare)).traits):
-        return fit
-    wary = replace(moments, penalties=4 * moments.penalties)
-    return space.pruned(annealed(wary, fit, space.columns, BRISK), wary)
+    return space.pruned(improve(bare, fit), bare) if fit.traits else fit
 
 
 def with_more(space: TraitSpace, fit: Sem) -> Sem:
