@@ -12,7 +12,8 @@ from causal_core.records.dataset import Floats, Integers
 MOST_ROWS, MOST_COLUMNS = 2_000, 30  # of a sample
 FINALISTS = 3  # of the starts of a search, those that are followed to the end
 EM_STEPS = 15
-MOST_CLASSES = 5
+MOST_CLASSES, SMALLEST_CLASS = 5, 0.04  # the latter as a share of the cases
+BANDS = 12  # into which a measurement is cut, where its shape must not matter
 RIDGE = 0.02  # added to a variance of 1
 
 

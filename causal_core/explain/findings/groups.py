@@ -76,7 +76,7 @@ def describe_kinds(group: Group) -> list[str]:
     if group.drivers:
         rival = f"{names(group.drivers)} may drive the other columns"
     return [
-        f"The rows fall into {group.class_count} distinct kinds, which differ in "
+        f"The rows fall into about {group.class_count} distinct kinds, which differ in "
         f"{names(group.columns, 5)}.",
         f"{cause} may make them differ, or {rival}: the data cannot settle which.",
     ]
@@ -162,8 +162,8 @@ def what_would_settle(group: Group) -> list[str]:
     doubts, points = set(group.missing), []
     if doubts and can_be_stated(group):
         points.append(
-            "Saying that these columns do not cause one another, if you know it, as with the items "
-            "of a test. That rules out the arrows."
+            "Saying that these columns do not cause one another, if you know it. That rules out "
+            "the arrows."
         )
     if Doubt.SELECTION in doubts:
         return ["Knowing how the rows were chosen, or rows that were chosen in another way."]
@@ -299,7 +299,7 @@ def class_means(profile: ClassProfile) -> list[str]:
     spread = float(np.ptp(known)) if len(known) else 0
     digits = int(np.clip(1 - np.floor(np.log10(spread or 1)), 0, _MOST_DIGITS))
     return [
-        _NO_VALUE if np.isnan(mean) else f"{mean:,.{digits}f}".replace("-", "−")
+        _NO_VALUE if np.isnan(mean) else f"{round(mean, digits) + 0:,.{digits}f}".replace("-", "−")
         for mean in profile.means
     ]
 

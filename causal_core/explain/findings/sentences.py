@@ -131,9 +131,10 @@ def _possible_groups(result: Result) -> str:
     groups, further = result.possible_groups, "further " if result.groups else ""
     if len(groups) == 1:
         (group,) = groups
-        is_noise = Doubt.ONE_COLUMN in group.missing and group.likely_column
-        noise = f" (it may be just {quoted(group.likely_column or '')} without its noise)"
-        return f"a {further}hidden cause of {_columns(group.columns)} is possible{noise if is_noise else ''}"
+        said = f"a {further}hidden cause of {_columns(group.columns)} is possible"
+        if group.likely_column and Doubt.ONE_COLUMN in group.missing:
+            said += f" (it may be just {quoted(group.likely_column)} without its noise)"
+        return said
     return f"{len(groups)} {further}hidden causes are possible ({_each(groups)})" if groups else ""
 
 

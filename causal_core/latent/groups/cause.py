@@ -10,15 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.latent.look_alikes.check import Replay
-from causal_core.latent.rows import indicators, quantile_bands
+from causal_core.latent.rows import BANDS, indicators, quantile_bands
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.graph import Edge
 from causal_core.records.group import BEST_ARROWS, LEARNT_ARROWS, Doubt, Reading
 from causal_core.scores.local import Nodes
-
-_FINE_BANDS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +164,7 @@ class Cause(ABC):
         """`explained_by` for a measurement, which is cut into fine bands. NaN is a gap."""
         known = ~np.isnan(values)
         codes = np.zeros(len(values), np.int64)
-        codes[known] = quantile_bands(values[known], self.shares[known], _FINE_BANDS)
+        codes[known] = quantile_bands(values[known], self.shares[known], BANDS)
         return self.explained_by(codes, known)
 
 

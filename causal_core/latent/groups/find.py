@@ -9,15 +9,14 @@ import numpy as np
 
 from causal_core.independence.tester import Tester
 from causal_core.latent.groups.cause import Cause
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.kind import kind_class
+from causal_core.latent.groups.kind import MOST, kind_class
 from causal_core.latent.groups.screen import Screen
 from causal_core.models.base import Model
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import IndependenceTest, Role
 from causal_core.records.graph import Graph
-from causal_core.records.group import Doubt, Group, Reading, overlap
+from causal_core.records.group import FEWEST_COLUMNS, Doubt, Group, Reading, overlap
 from causal_core.records.notice import Notice
 from causal_core.records.settings import Settings
 from causal_core.runtime.compiled import Kernel
@@ -26,7 +25,6 @@ STAGE = "Looking for a cause of many columns"
 
 NOTICES = ("interaction", "selection")
 
-_MOST = 2 / 3  # of a cause's variance: a left-out column that explains so much gives it its name
 _SHOWN = 8  # pairs of members, and columns that are tried as the separator of each
 
 
@@ -52,7 +50,7 @@ def find_groups(model: Model, dag: Graph, settings: Settings) -> GroupFindings:
     GroupFindings
         The supported groups and then the possible ones, each by falling gain.
     """
-    if not FEWEST_CHILDREN <= model.scorer.width <= model.dataset.rows or settings.max_parents < 1:
+    if not FEWEST_COLUMNS <= model.scorer.width <= model.dataset.rows or settings.max_parents < 1:
         return GroupFindings()
     screen = Screen(model, dag, settings.knowledge)
     causes: list[Cause] = []
@@ -134,7 +132,7 @@ def _with_evidence_of(supported: Cause, cause: Cause) -> Cause:
 
 def _group(model: Model, dag: Graph, cause: Cause) -> Group:
     scorer, dataset = cause.scorer, model.dataset
-    explaining = (found for found in _left_out(dataset, cause) if found[1] >= _MOST)
+    explaining = (found for found in _left_out(dataset, cause) if found[1] >= MOST)
     left_out, share = max(explaining, key=lambda found: found[1], default=(None, None))
     few_clusters = (Doubt.FEW_CLUSTERS,) if dataset.sampling.has_few_clusters else ()
     spanned = filter(cause.spans, sorted(dag.directed))

@@ -30,7 +30,6 @@ from causal_core.runtime.compiled import (
 )
 
 NOISE, SPREAD, COST = -3, -2, -1
-FEWEST_CHILDREN = 3
 LEAST_NOISE = 0.01  # of a residual's variance
 
 _AS_IT_IS, _PRESENT_TRAITS, _EMPTY, _ALL_TRAITS = range(

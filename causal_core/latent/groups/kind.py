@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.latent.groups.cause import Cause
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN, anneal
+from causal_core.latent.groups.kernels import anneal
 from causal_core.models.additive.kernels import fill_gaps, fit_families
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.models.base import Model
 from causal_core.records.catalogue import KINDS
 from causal_core.records.graph import Graph
+from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.records.knowledge import Knowledge
 from causal_core.runtime.compiled import Kernel
 from causal_core.scores.local import Nodes, normal_score
@@ -28,7 +29,7 @@ SEM_KERNELS = (
     fit_families,
     fill_gaps,
 )  # of any search that fits SEMs to `CauseKind.scorer`
-NEARLY_ALL = 0.9  # as a share
+MOST, NEARLY_ALL = 2 / 3, 0.9  # as shares
 SALIENT = 0.2  # the least loading or correlation that is worth notice
 _RELATED = 4  # as a normal deviate
 _MOST_LEVELS = 50  # of a member
@@ -126,7 +127,7 @@ def kind_class(name: str) -> type[CauseKind]:
 
 def is_stated(members: Collection[int], stated: Iterable[Collection[int]]) -> bool:
     """Whether one of the `stated` sets holds at least three of the members, and half of them."""
-    needed = max(FEWEST_CHILDREN, len(members) / 2)
+    needed = max(FEWEST_COLUMNS, len(members) / 2)
     return any(len(set(members).intersection(nodes)) >= needed for nodes in stated)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from causal_core.latent.groups.cause import Cause
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import NEARLY_ALL
 from causal_core.models.additive.score import AdditiveScore
+from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.stats.least_squares import residualize
 
 
@@ -51,7 +51,7 @@ def effects_of_interaction(
     """
     terms, effects = scorer.terms, [node for node in members if node not in pair]
     rows = scorer.complete_rows([*pair, *effects])
-    if len(effects) < FEWEST_CHILDREN or not len(rows):
+    if len(effects) < FEWEST_COLUMNS or not len(rows):
         return []
     weights = terms.weights[rows] / terms.weights[rows].sum()
     a, b = (terms.values[np.ix_(terms.plain_of(node), rows)] for node in pair)
@@ -64,7 +64,7 @@ def effects_of_interaction(
     )
     gains = scorer.cases / 2 * np.log((before.diagonal() + 1e-9) / (after.diagonal() + 1e-9))
     acted_on = np.flatnonzero(gains > scorer.penalty * len(a) * len(b))
-    if len(acted_on) < FEWEST_CHILDREN:
+    if len(acted_on) < FEWEST_COLUMNS:
         return []
 
     def dependence(covariances: np.ndarray) -> float:

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import xlogy
 
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import NEARLY_ALL
 from causal_core.latent.rows import FINALISTS, sample_rows
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats
+from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.records.notice import Notice
 
 
@@ -77,7 +77,7 @@ def _excluding_sets(
         # A rare column's links are faint, so two clear ones will do if the rest agree in sign.
         while (weakest := against[places].min(axis=0) * (is_linked[places].sum(0) > 1)).max() > 0:
             places.append(int(weakest.argmax()))
-        if len(places) >= FEWEST_CHILDREN:
+        if len(places) >= FEWEST_COLUMNS:
             tried.append(set(places))
             yield places, signs[places]
 

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.latent.groups import kernels
-from causal_core.latent.groups.kernels import COST, FEWEST_CHILDREN, NOISE, SPREAD
+from causal_core.latent.groups.kernels import COST, NOISE, SPREAD
 from causal_core.latent.rows import EM_STEPS
 from causal_core.records.dataset import Floats, Integers
+from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.runtime.progress import Progress
 
 EXOGENOUS = -1  # the owner of a term that is no column's
-_TEMPERATURE = 0.5  # in penalties: the mean loss that the first moves may bring
+TIE = 0.5  # in penalties: an SEM that is no further behind fits about as well
 _WORK_PER_CALL = 3_000_000  # moves × columns × terms, between two looks at `progress`
 _STILL = 0.15  # the step at which EM has converged, in standard errors
 BRISK, THOROUGH = 16, 60  # moves of annealing for each column
@@ -224,9 +225,8 @@ def improve(
     if not moves:
         return fit
     draws = np.random.default_rng(0).random((moves, 4))
-    draws[:, 3] = (
-        -np.log(draws[:, 3]) * np.linspace(_TEMPERATURE, 0, moves) * moments.penalty + 1e-6
-    )
+    # The first moves may bring the loss of a tie, on average, and the last ones none.
+    draws[:, 3] = -np.log(draws[:, 3]) * np.linspace(TIE, 0, moves) * moments.penalty + 1e-6
     for part in np.array_split(
         draws, 1 + moves * len(movable) * len(fit.slopes.T) // _WORK_PER_CALL
     ):
@@ -268,7 +268,7 @@ def _problem(moments: Moments, fit: Sem) -> kernels.Problem:
             penalties[~forced[:, trait], trait] = np.inf
             # The two loadings of a pair's cause show only as their product.
             penalties[:, trait] /= 2 if len(children) == 2 else 1
-    fewest = np.array([0 if children else FEWEST_CHILDREN for children in fit.pinned], np.int64)
+    fewest = np.array([0 if children else FEWEST_COLUMNS for children in fit.pinned], np.int64)
     gram, values = np.ascontiguousarray(moments.gram), np.ascontiguousarray(moments.values)
     rules = (moments.owner, np.ascontiguousarray(penalties), forced, float(moments.cases), fewest)
     room = kernels.room(width, terms, traits, len(moments.shares))

@@ -12,14 +12,13 @@ from itertools import combinations, product
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.latent.rows import quantile_bands
+from causal_core.latent.rows import BANDS, quantile_bands
 from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.progress import Progress
 from causal_core.search.order_kernels import improve_order
 from causal_core.search.parent_sets import ParentSets
 
-_BINS = 12  # of a parent. A child has half as many
-_BANDWIDTHS = (0.6, 1.6)  # in bins
+_BANDWIDTHS = (0.6, 1.6)  # in bands of a parent. A child has half as many
 
 
 def null_graph(
@@ -65,7 +64,7 @@ class _KernelScore:
     """What some parents add to the leave-one-out log-likelihood of each column."""
 
     def __init__(self, values: Floats, is_nominal: Sequence[bool]) -> None:
-        shares, levels = np.ones(values.shape[1]), _BINS // 2
+        shares, levels = np.ones(values.shape[1]), BANDS // 2
         self.bins: list[Integers] = []
         self.kernels: list[list[Floats]] = []
         outcomes = []
@@ -75,9 +74,9 @@ class _KernelScore:
                 kernels = [np.eye(bins.max() + 1)]
                 outcomes.append(bins.clip(max=levels - 1))
             else:
-                bins = quantile_bands(column, shares, _BINS)
+                bins = quantile_bands(column, shares, BANDS)
                 sizes = np.bincount(bins)
-                centres = (sizes.cumsum() - sizes / 2) / len(bins) * _BINS
+                centres = (sizes.cumsum() - sizes / 2) / len(bins) * BANDS
                 apart = centres[:, None] - centres
                 kernels = [np.exp(-((apart / width) ** 2) / 2) for width in _BANDWIDTHS]
                 outcomes.append(quantile_bands(column, shares, levels))

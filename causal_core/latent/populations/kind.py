@@ -9,7 +9,6 @@ import networkx as nx
 import numpy as np
 
 from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import SALIENT, SEM_KERNELS, CauseKind, is_stated, links_of
 from causal_core.latent.groups.sem import REGION
 from causal_core.latent.populations.sample import samples_of
@@ -17,7 +16,7 @@ from causal_core.latent.populations.search import MARGIN, MixtureContest, Popula
 from causal_core.latent.rows import MOST_COLUMNS, indicators
 from causal_core.latent.traits.kind import Trait, Traits
 from causal_core.records.dataset import Floats
-from causal_core.records.group import Doubt
+from causal_core.records.group import FEWEST_COLUMNS, Doubt
 from causal_core.stats.fixed_effects import FixedEffects
 from causal_core.stats.least_squares import demean
 
@@ -69,7 +68,7 @@ class Populations(CauseKind):
         `given` has further terms to hold fixed, each with a value for every row.
         """
         scorer, measured = self.scorer, self._measurements(nodes)
-        if len(measured) < FEWEST_CHILDREN or scorer.cases < _FEWEST_CASES:
+        if len(measured) < FEWEST_COLUMNS or scorer.cases < _FEWEST_CASES:
             return None
         measured = self._closest(measured, measured, MOST_COLUMNS)
         others = [v for v in self.related if scorer.dataset.columns[v].kind != "measurement"]
@@ -129,7 +128,7 @@ class Populations(CauseKind):
         pairs = combinations(self._measurements(members), 2)
         related = nx.Graph([p for p in pairs if abs(self.scorer.correlations[p]) > SALIENT])
         parts = (sorted(part) for part in nx.connected_components(related))
-        return sorted(part for part in parts if len(part) >= FEWEST_CHILDREN)
+        return sorted(part for part in parts if len(part) >= FEWEST_COLUMNS)
 
 
 def _follows_keys(cause: Cause) -> bool:

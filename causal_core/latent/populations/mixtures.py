@@ -5,10 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from causal_core.latent.groups.kind import NEARLY_ALL
-from causal_core.latent.rows import EM_STEPS, MOST_CLASSES, RIDGE, discriminate, indicators
+from causal_core.latent.rows import (
+    EM_STEPS,
+    MOST_CLASSES,
+    RIDGE,
+    SMALLEST_CLASS,
+    discriminate,
+    indicators,
+)
 from causal_core.records.dataset import Floats, Integers
 
-_SMALLEST = 0.04  # a class's share of the cases
 _MOST_ROWS = 600
 _KEPT = 2  # guesses of each shape and number of classes
 
@@ -70,7 +76,7 @@ def agreement(first: Integers, second: Integers) -> float:
 def is_usable(classes: Integers, shares: Floats) -> bool:
     """Whether there are two classes or more, and none is tiny."""
     sizes = np.bincount(classes, shares)
-    return len(sizes) > 1 and bool(sizes.min() >= _SMALLEST)
+    return len(sizes) > 1 and bool(sizes.min() >= SMALLEST_CLASS)
 
 
 def _splits(values: Floats, shares: Floats, classes: Integers) -> Floats:

@@ -13,7 +13,7 @@ from scipy.special import boxcox, ndtr, ndtri
 
 from causal_core.latent.groups.sem import EXOGENOUS
 from causal_core.latent.look_alikes.tables import Donors
-from causal_core.latent.rows import EM_STEPS, MOST_ROWS, sample_rows
+from causal_core.latent.rows import EM_STEPS, MOST_ROWS, SMALLEST_CLASS, sample_rows
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Dataset, Floats, Integers
 from causal_core.stats.splines import KNOTS, spline_basis
@@ -22,7 +22,6 @@ from causal_core.stats.terms import column_terms
 _POWERS = np.linspace(-1, 2, 13)
 _MIXTURE_MARGIN = 2  # how many times better than one normal a mixture of two must fit
 _FARTHEST = 4  # standard deviations: values are clipped here, so an outlier makes no class
-_PILE = 0.05  # of the cases
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +146,7 @@ def _powered(
     ).max()
     piles = np.zeros(len(values), np.int8)
     for side, end in ((-1, lowest), (1, highest)):
-        if shares @ (sampled == end) > max(_PILE, 2 * usual):
+        if shares @ (sampled == end) > max(SMALLEST_CLASS, 2 * usual):
             piles[values == end] = side
     positive = values if lowest > 0 else values - lowest + np.nanstd(sampled) / 2 + 1e-9
     positive, used = positive / np.nanmedian(positive), ~np.isnan(sampled) & (piles[rows] == 0)

@@ -15,7 +15,6 @@ from functools import cached_property
 import numpy as np
 from scipy.special import entr, logsumexp
 
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.sem import (
     BRISK,
     EXOGENOUS,
@@ -33,6 +32,7 @@ from causal_core.latent.populations.sample import ValueSample, standardize
 from causal_core.latent.rows import FINALISTS, discriminate, indicators
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers
+from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.runtime.threads import map_threads
 
 # In penalties. Classes are supported from this lead, and a further class must gain as much. The
@@ -174,7 +174,7 @@ class PopulationSearch:
         splits = map_threads(self._refitted, self._promising(splits)[: 2 * FINALISTS], threads)
         contested = map_threads(self._contested, self._promising(splits)[:FINALISTS], threads)
         arrows = highest([arrows, *(rival for _, rival in contested)])
-        splits = [split for split, _ in contested if len(split.children) >= FEWEST_CHILDREN]
+        splits = [split for split, _ in contested if len(split.children) >= FEWEST_COLUMNS]
         if not splits:
             return None
         contests = (
@@ -201,7 +201,7 @@ class PopulationSearch:
         """Refit classes that were found on other scales. None unless several columns share them."""
         rescaled = self._split(split.classes, split.fit)
         rescaled = replace(rescaled, fit=self._annealed(rescaled.moments, rescaled.fit))
-        return rescaled if len(rescaled.children) >= FEWEST_CHILDREN else None
+        return rescaled if len(rescaled.children) >= FEWEST_COLUMNS else None
 
     def posterior(self, split: Split) -> Floats:
         """The posterior of the classes in every row of the table, as classes × rows."""
@@ -213,7 +213,7 @@ class PopulationSearch:
 
     def _promising(self, splits: list[Split]) -> list[Split]:
         """Those on which several columns depend, the best first."""
-        shared = (split for split in splits if len(split.children) >= FEWEST_CHILDREN)
+        shared = (split for split in splits if len(split.children) >= FEWEST_COLUMNS)
         hope = {s: s.score + s.entropy_gain / 2 - s.count * self.penalty for s in shared}
         return sorted(hope, key=lambda split: -round(hope[split], 6))
 

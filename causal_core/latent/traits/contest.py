@@ -5,17 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
-from causal_core.latent.groups.kind import SALIENT
-from causal_core.latent.groups.sem import Moments, Sem
+from causal_core.latent.groups.kind import MOST, SALIENT
+from causal_core.latent.groups.sem import TIE, Moments, Sem
 from causal_core.records.dataset import Floats
-from causal_core.records.group import Doubt
+from causal_core.records.group import FEWEST_COLUMNS, Doubt
 
-# These are in penalties. A trait can imitate any one column at the cost of one, and four columns
-# that it alone links save only two, so the whole range is narrow.
-TIE = 0.5  # an SEM that is no further behind fits about as well
-_NEEDED = 0.14  # of `Contest.lead` times `Contest.credit`
-_SHARED = 2 / 3  # a member's least correlation with the trait, as a share of its highest with any
+# Of `Contest.lead` times `Contest.credit`, in penalties. A trait can imitate any one column at the
+# cost of one, and four columns that it alone links save only two, so the whole range is narrow.
+_NEEDED = 0.14
 
 
 def members_of(moments: Moments, fit: Sem, trait: int) -> list[int]:
@@ -38,7 +35,7 @@ def members_of(moments: Moments, fit: Sem, trait: int) -> list[int]:
     closeness = np.abs(fit.structure(moments.gram)) * (np.abs(fit.loadings) >= SALIENT)
     closeness *= closeness >= SALIENT / 2  # else its loading only cancels its parents' effects
     nearness = closeness[:, trait] / closeness.max(axis=1).clip(1e-9)
-    least = np.clip(np.sort(nearness)[-FEWEST_CHILDREN], _SHARED, 1)
+    least = np.clip(np.sort(nearness)[-FEWEST_COLUMNS], MOST, 1)
     return np.flatnonzero(nearness >= least).tolist()
 
 
@@ -125,13 +122,13 @@ class Contest:
         Three linked columns nearly always tie with a triangle of arrows, so something more must
         speak for their trait: a lead, other traits beside it, or that no arrow touches them.
         """
-        if len(self.members) < FEWEST_CHILDREN:
+        if len(self.members) < FEWEST_COLUMNS:
             return False
         lead = min(self.lead, self.lead_if_uncut)
         is_close = lead > -TIE and (lead + 2 * TIE) * self.credit > _NEEDED
         slopes = self.fit.slopes
         is_alone = not (slopes[self.members].any() or slopes[:, self.members].any())
-        is_plausible = len(self.members) > FEWEST_CHILDREN or lead > TIE or is_alone
+        is_plausible = len(self.members) > FEWEST_COLUMNS or lead > TIE or is_alone
         is_possible = self.credit > _NEEDED if self.is_scale else is_close and is_plausible
         return not self.doubts or (is_possible and self.spare_links >= 0)
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.sem import BRISK, Sem, annealed, improve, unpinned
 from causal_core.latent.rows import FINALISTS
 from causal_core.latent.traits.space import TraitSpace
@@ -15,6 +14,7 @@ from causal_core.latent.traits.starts import (
     count_factors,
     rotated_factors,
 )
+from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.runtime.threads import map_threads
 
 _STARTS, _SEARCHED = 20, 8
@@ -54,8 +54,8 @@ def with_stated(space: TraitSpace, fit: Sem) -> Sem:
     """Add a trait for each stated set that has none, even if arrows would fit it better."""
     for nodes in space.stated:
         free = sorted(set(nodes) - space.taken(fit))
-        linked = [node for node in free if space.links[node, free].sum() >= FEWEST_CHILDREN - 1]
-        if len(linked) >= FEWEST_CHILDREN:
+        linked = [node for node in free if space.links[node, free].sum() >= FEWEST_COLUMNS - 1]
+        if len(linked) >= FEWEST_COLUMNS:
             fit = space.with_pinned(fit, linked)
     return fit
 
@@ -63,7 +63,7 @@ def with_stated(space: TraitSpace, fit: Sem) -> Sem:
 def candidate_sets(space: TraitSpace, fit: Sem) -> list[Sequence[int]]:
     """The sets of columns on which a further trait is worth starting, the stated ones first."""
     is_free = ~np.isin(space.columns, list(space.taken(fit)))
-    stated = (nodes for nodes in space.stated if is_free[list(nodes)].sum() >= FEWEST_CHILDREN)
+    stated = (nodes for nodes in space.stated if is_free[list(nodes)].sum() >= FEWEST_COLUMNS)
     links = space.links & is_free[:, None] & is_free
     return [*stated, *close_sets(space.moments, links)[:_STARTS]]
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from causal_core.data.text import is_fixed
 from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import SALIENT, SEM_KERNELS, CauseKind, links_of
 from causal_core.latent.groups.sem import REGION, improve, no_arrows
 from causal_core.latent.rows import MOST_CLASSES, quantile_bands
@@ -23,7 +22,7 @@ from causal_core.latent.traits.space import TraitSpace
 from causal_core.latent.traits.starts import unbroken_links
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.graph import Edge
-from causal_core.records.group import is_loose
+from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.scores.local import NO_NODES
 from causal_core.search.rules import Rules
 
@@ -37,7 +36,7 @@ class Traits(CauseKind):
 
     def find(self) -> list[Cause]:
         """Fit all the traits in one SEM, and grade each against its rivals."""
-        if len(self.related) < FEWEST_CHILDREN:
+        if len(self.related) < FEWEST_COLUMNS:
             return []
         space = self._space(self.related)
         return [self._cause(space, contest) for contest in find_traits(space)]
@@ -68,7 +67,7 @@ class Traits(CauseKind):
         fit, trait, places = contest.fit, contest.trait, contest.members
         structure = fit.structure(moments.gram)[:, trait]
         if not fit.pinned[trait]:
-            places = self._without_causes(places, nodes, structure)
+            places = self._without_causes(places, nodes)
         arrows, loadings = fit.arrows(moments.owner), structure[places]
         # It rises with most of its members; where they are evenly split, with the first.
         sign = np.sign(np.sign(loadings).sum() + np.sign(loadings[0]) / 2) or 1
@@ -115,12 +114,11 @@ class Traits(CauseKind):
         only_learnt = replace(moments, penalties=np.where(learnt, moments.penalties, np.inf))
         return improve(only_learnt, no_arrows(moments, space.order)).score
 
-    def _without_causes(self, places: list[int], nodes: list[int], structure: Floats) -> list[int]:
-        """A trait's members, less the loose ones that come first, if enough are then left."""
+    def _without_causes(self, places: list[int], nodes: list[int]) -> list[int]:
+        """A trait's members, less those that come first, if enough are then left."""
         members = [nodes[place] for place in places]
-        is_cause = is_loose(structure[places]) & [self._comes_before(v, members) for v in members]
-        effects = list(compress(places, ~is_cause))
-        return effects if len(effects) >= FEWEST_CHILDREN else places
+        effects = [place for place in places if not self._comes_before(nodes[place], members)]
+        return effects if len(effects) >= FEWEST_COLUMNS else places
 
     def _comes_before(self, node: int, members: list[int]) -> bool:
         """Whether it is known to come before most of them, and so may cause their trait."""
@@ -176,7 +174,7 @@ class Trait(Cause):
     @property
     def is_weak(self) -> bool:
         """Whether fewer than three loadings are salient."""
-        return bool((np.abs(self.loadings) >= SALIENT).sum() < FEWEST_CHILDREN)
+        return bool((np.abs(self.loadings) >= SALIENT).sum() < FEWEST_COLUMNS)
 
     @cached_property
     def effects(self) -> Floats:

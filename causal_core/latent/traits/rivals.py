@@ -7,6 +7,7 @@ import numpy as np
 from causal_core.latent.groups.kind import is_stated
 from causal_core.latent.groups.sem import (
     BRISK,
+    TIE,
     Moments,
     Sem,
     annealed,
@@ -18,7 +19,7 @@ from causal_core.latent.groups.sem import (
     with_trait,
 )
 from causal_core.latent.look_alikes.tables import LookAlikes
-from causal_core.latent.traits.contest import TIE, Contest, members_of
+from causal_core.latent.traits.contest import Contest, members_of
 from causal_core.latent.traits.space import TraitSpace
 
 

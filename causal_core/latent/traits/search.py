@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 from causal_core.latent.groups.kind import is_stated
-from causal_core.latent.groups.sem import Sem, annealed
+from causal_core.latent.groups.sem import TIE, Sem, annealed
 from causal_core.latent.rows import FINALISTS
 from causal_core.latent.traits import growth
-from causal_core.latent.traits.contest import TIE, Contest, is_correlated, members_of
+from causal_core.latent.traits.contest import Contest, is_correlated, members_of
 from causal_core.latent.traits.rivals import contest_of
 from causal_core.latent.traits.space import TraitSpace
 from causal_core.records.group import overlap

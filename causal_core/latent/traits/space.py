@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.kind import is_stated
 from causal_core.latent.groups.sem import (
     REGION,
+    TIE,
     Moments,
     Sem,
     annealed,
@@ -20,8 +20,9 @@ from causal_core.latent.groups.sem import (
     no_arrows,
     with_trait,
 )
-from causal_core.latent.traits.contest import TIE, members_of
+from causal_core.latent.traits.contest import members_of
 from causal_core.latent.traits.moments import ColumnScores
+from causal_core.records.group import FEWEST_COLUMNS
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,7 @@ class TraitSpace:
         """Whether a trait causes several columns, and does not just mimic a few arrows."""
         members = members_of(self.moments, fit, trait)
         return is_stated(members, self.stated) or (
-            len(members) >= FEWEST_CHILDREN and self.spare_links(fit, members) >= -1
+            len(members) >= FEWEST_COLUMNS and self.spare_links(fit, members) >= -1
         )
 
     def pruned(self, fit: Sem, moments: Moments | None = None) -> Sem:

@@ -6,9 +6,9 @@ from itertools import chain, combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from causal_core.latent.groups.kernels import FEWEST_CHILDREN
 from causal_core.latent.groups.sem import Moments, Sem
 from causal_core.records.dataset import Floats, Integers
+from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.scores.local import NO_NODES, LocalScore, dependence, normal_score
 from causal_core.search.rules import Families
 from causal_core.stats.least_squares import LeastSquares
@@ -27,7 +27,7 @@ def count_factors(moments: Moments) -> int:
     roots += np.eye(width) * np.sqrt(random.chisquare(cases - np.arange(width), (10, 1, width)))
     chance = np.linalg.eigvalsh([_standard(root @ root.T) for root in roots]).mean(axis=0)
     is_above = (np.linalg.eigvalsh(_correlations(moments)) > chance)[::-1]
-    return int(min(is_above.cumprod().sum(), width // FEWEST_CHILDREN, MOST_TRAITS))
+    return int(min(is_above.cumprod().sum(), width // FEWEST_COLUMNS, MOST_TRAITS))
 
 
 def rotated_factors(moments: Moments, positions: Integers, count: int) -> Sem:
