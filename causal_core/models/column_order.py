@@ -21,8 +21,7 @@ def in_content_order(dataset: Dataset) -> Dataset:
     unrelated to the others leaves their order as it was.
     """
     margins = [
-        tuple(sorted(np.bincount(codes, dataset.counts).tolist(), reverse=True))
-        for codes in dataset.codes
+        tuple(sorted(np.bincount(codes, dataset.counts).tolist())) for codes in dataset.codes
     ]
     links = np.zeros((len(margins), 0))
     if max(Counter(margins).values()) > 1:

@@ -33,8 +33,9 @@ def test_a_column_that_does_not_belong_is_named(unsearched):
     assert "No clear link ties “z” to the rest" in " ".join(make_case(suspicion).points_against)
 
 
-def test_three_columns_that_tie_with_a_triangle_are_undecided(unsearched):
-    suspicion = weigh_suspicion(unsearched, ITEMS[:3])
+def test_three_columns_that_tie_with_a_triangle_are_undecided():
+    result = analysed("L -> q1; L -> q2; L -> q3", ["L"], rows=3_000, groups=False)
+    suspicion = weigh_suspicion(result, ITEMS[:3])
     assert suspicion.leaning is Leaning.UNDECIDED
     assert "A fourth column" in " ".join(make_case(suspicion).remarks)
 

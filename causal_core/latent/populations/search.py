@@ -303,7 +303,7 @@ class PopulationSearch:
     def _moments(self, values: Floats, owner: Integers) -> Moments:
         """Knowledge forbids no arrow here, or classes would also win where the cause is a trait."""
         sample, width = self.sample, len(self.measured)
-        gram = values * sample.shares @ values.T + 1e-6 * np.eye(len(values))
+        gram = (values * sample.shares @ values.T).round(10) + 1e-6 * np.eye(len(values))
         penalties, required = (
             np.full((width, len(gram)), self.penalty),
             np.zeros((width, width), bool),

@@ -12,6 +12,7 @@ from causal_core.latent.traits.starts import (
     MOST_TRAITS,
     close_sets,
     count_factors,
+    principal_set,
     rotated_factors,
 )
 from causal_core.records.group import FEWEST_COLUMNS
@@ -41,6 +42,15 @@ def factor_analysis(space: TraitSpace) -> Sem:
     bare = replace(moments, penalties=np.where(moments.required, moments.penalties, np.inf))
     fit = space.pruned(rotated_factors(moments, space.null.positions, count), bare)
     return space.pruned(improve(bare, fit), bare) if fit.traits else fit
+
+
+def general_factor(space: TraitSpace) -> Sem:
+    """Try one trait on the first principal component's columns, to which no small set may grow."""
+    moments, nodes = space.moments, principal_set(space.moments)
+    if len(nodes) <= FEWEST_COLUMNS or space.spare_links(space.empty, nodes) < 0:
+        return space.null
+    fit = unpinned(space.with_pinned(space.null, nodes))
+    return space.best([space.null, annealed(moments, fit, space.region(space.null, nodes))])
 
 
 def with_more(space: TraitSpace, fit: Sem) -> Sem:

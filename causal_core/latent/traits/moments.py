@@ -57,7 +57,7 @@ class ColumnScores:
         # Where a trait is not quite normal, its children's splines predict a little more of it.
         penalties[:, len(nodes) :] += cases / 2 * SPLINE_THRESHOLD
         required = np.array([[u in self.rules.required[v] for u in nodes] for v in nodes])
-        gram = scorer.gram[np.ix_(terms, terms)]
+        gram = scorer.gram[np.ix_(terms, terms)].round(10)  # or the rows' order could break ties
         return Moments(gram, owner, penalties, required, hidden, cases, scorer.progress)
 
     @cached_property

@@ -34,7 +34,7 @@ def find_traits(space: TraitSpace) -> list[Contest]:
     fit = annealed(space.moments, plain, space.columns) if plain.traits else space.null
     single = space.null
     if fit.traits <= FINALISTS:
-        single = growth.with_one_more(space, single)
+        single = space.best([growth.with_one_more(space, single), growth.general_factor(space)])
     ties = fit.score > single.score - 2 * TIE * fit.traits * space.moments.penalty
     if ties and any(is_correlated(plain, trait) for trait in range(plain.traits)):
         scales = _as_scales(space, plain, fit)

@@ -6,6 +6,7 @@ from itertools import chain, combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_core.latent.groups.kind import SALIENT
 from causal_core.latent.groups.sem import Moments, Sem
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.group import FEWEST_COLUMNS
@@ -65,6 +66,12 @@ def rotated_factors(moments: Moments, positions: Integers, count: int) -> Sem:
         (9 * _standard(between.astype(float)) + np.eye(count)) / 10,
     )
     return Sem(positions, slopes, loadings, 1 - communalities, between, ((),) * count)
+
+
+def principal_set(moments: Moments) -> list[int]:
+    """The columns that correlate clearly with the first principal component."""
+    sizes, directions = np.linalg.eigh(_correlations(moments))
+    return np.flatnonzero(np.abs(directions[:, -1]) * np.sqrt(sizes[-1]) > 2 * SALIENT).tolist()
 
 
 def unbroken_links(
