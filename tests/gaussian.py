@@ -133,7 +133,7 @@ WORDING = ModelWording(
     design_correction="were left as they were",
     pair_fit="correlated errors were sought. A pair was supported only if it raised the BIC",
     verma="of a regression",
-    margin=RESIDUAL_MARGIN,
+    reconnects=f"p < α/{RESIDUAL_MARGIN}",
 )
 
 

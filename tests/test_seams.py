@@ -96,7 +96,7 @@ def test_a_new_model_reaches_the_joint_search(monkeypatch):
 
     monkeypatch.setattr(gaussian, "search_jointly", recorded)
     result = discover(confounded_frame(), Settings(model="gaussian"))
-    ((hypothesis,),), (pair,) = proposed, result.supported
+    (hypothesis,), (pair,) = proposed, result.supported
     assert (result.model, pair.between, pair.gain) == ("gaussian", ("A", "B"), hypothesis.gain)
 
 

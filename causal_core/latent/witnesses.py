@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from causal_core.independence.separators import Finder, Separation
-from causal_core.independence.tester import Tester, is_clearly_dependent
+from causal_core.independence.tester import MARGIN, Tester, is_clearly_dependent, p_value
 from causal_core.records.evidence import IndependenceTest, Outcome, Role, Tests, Witness
 from causal_core.records.graph import Graph
 from causal_core.records.knowledge import Knowledge
@@ -19,7 +19,13 @@ def reconnect(tester: Tester, separates: IndependenceTest, end: str) -> Independ
 
 
 def witness_from(
-    tester: Tester, separation: Separation, end: str, other: str, kind: str = "test"
+    tester: Tester,
+    separation: Separation,
+    end: str,
+    other: str,
+    kind: str = "test",
+    *,
+    by_ratio: bool = False,
 ) -> tuple[Witness | None, Tests]:
     """Make a witness of a separation, if holding `end` fixed undoes it.
 
@@ -33,6 +39,9 @@ def witness_from(
         The claim is that `end` does not cause `other`.
     kind
         That of the `Witness`.
+    by_ratio
+        Whether it is also enough for a test of residuals that its p falls by `MARGIN`. That asks
+        less, so it is only for pairs that a score has chosen.
 
     Returns
     -------
@@ -46,7 +55,13 @@ def witness_from(
     separates = separation.tests[-1]
     reconnects = reconnect(tester, separates, end)
     tests = (*separation.tests, reconnects)
-    if not is_clearly_dependent(reconnects, tester.alpha):
+    has_fallen = (
+        by_ratio
+        and not tester.counts_cells
+        and reconnects.outcome is Outcome.DEPENDENT
+        and p_value(reconnects) < p_value(separates) / MARGIN
+    )
+    if not (has_fallen or is_clearly_dependent(reconnects, tester.alpha)):
         return None, tests
     return Witness(end, other, kind, separates.x, separates, reconnects), tests
 

@@ -32,7 +32,7 @@ from causal_core.search.rules import Families, Rules
 from causal_core.stats.within import beside
 
 # It takes and returns what `additive.joint.search_jointly` does, less the score.
-PairSearch = Callable[[Rules, Families, set[int], int], list[list[Hypothesis]]]
+PairSearch = Callable[[Rules, Families, set[int], int], list[Hypothesis]]
 
 _MEMBERS_ASKED = 8  # of a group, whether a known cause explains their links
 

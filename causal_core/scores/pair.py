@@ -1,8 +1,8 @@
 """The seam for a pair: how a hidden cause scores, beside an arrow either way or no link."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import NamedTuple, Protocol
 
@@ -69,15 +69,15 @@ class PairScore(ABC):
     needed_gain
         What a hidden cause must gain, in penalties. One that saves a single parameter gains under
         1.
-    needed_upstream_gain
-        The same where a path leads from one end to the other.
+    needed_by_witness
+        The same for a pair that rests on a witness of some kind, where that asks for more.
     """
 
     scorer: LocalScore
     family: FamilyScore
     quick_family: FamilyScore
     needed_gain: float = 0.0
-    needed_upstream_gain: float = 0.0
+    needed_by_witness: Mapping[str, float] = field(default_factory=dict)
 
     @abstractmethod
     def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:

@@ -41,7 +41,7 @@ def test_the_additive_score_is_that_of_the_better_multinomial_logit(coding):
         bic(np.eye(3)[frame[p]][:, 1:] for p in parents),
     )
     assert slopes > levels  # and the order of shuffled levels is found again
-    score = FamilyScores(counts)(counts.position[child], counts.nodes(parents))
+    score = FamilyScores(counts, quick=True)(counts.position[child], counts.nodes(parents))
     assert score == pytest.approx(max(slopes, levels), abs=0.2)
 
 

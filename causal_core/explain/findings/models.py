@@ -34,8 +34,8 @@ class ModelWording:
         How pairs were sought. It follows "Going beyond that paper,".
     verma
         How a Verma constraint is tested. It follows "a test".
-    margin
-        A witness must be dependent at α divided by this.
+    reconnects
+        The p that a witness needs once its end is held fixed.
     references, design_references
         What the methods cite: always, and under weights or clusters.
     """
@@ -50,7 +50,7 @@ class ModelWording:
     design_correction: str
     pair_fit: str
     verma: str
-    margin: int
+    reconnects: str
     references: tuple[str, ...] = ()
     design_references: tuple[str, ...] = ()
 
@@ -74,7 +74,7 @@ COUNTS = ModelWording(
         "scored above an arrow, with full or additive effects"
     ),
     verma="on reweighted rows",
-    margin=MARGIN,
+    reconnects=f"p < α/{MARGIN}",
     design_references=(
         "Rao, J. N. K. and Scott, A. J. (1984). On chi-squared tests for multiway contingency "
         "tables with cell proportions estimated from survey data. Annals of Statistics, 12, 46–60.",
@@ -108,7 +108,7 @@ ADDITIVE = ModelWording(
         "left its link standing"
     ),
     verma="with a control function",
-    margin=RESIDUAL_MARGIN,
+    reconnects=f"p < α/{RESIDUAL_MARGIN}, or under α and 1/{MARGIN} of the first p",
     references=(
         "Drton, M., Eichler, M. and Richardson, T. S. (2009). Computing maximum likelihood "
         "estimates in recursive linear models with correlated errors. Journal of Machine Learning "

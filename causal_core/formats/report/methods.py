@@ -191,7 +191,7 @@ def _about_confounders(result: Result) -> Iterator[str]:
     yield (
         f"Going beyond that paper, {wording.pair_fit}, if no measured set separated the pair, and "
         "if each end had a witness: a variable independent of the other end (p > α) that became "
-        f"dependent on it (p < α/{wording.margin}) given this end."
+        f"dependent on it ({wording.reconnects}) given this end."
     )
     kinds = {witness.kind for pair in result.supported for witness in pair.witnesses}
     stand_ins = {

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 from causal_core.graphs.separation import descendants, find_separator
 from causal_core.independence.separators import Finder, Separation
-from causal_core.independence.tester import is_clearly_dependent, p_value
+from causal_core.independence.tester import is_clearly_dependent
 from causal_core.latent.witnesses import focused_witness, users_word, witness_from
 from causal_core.records.evidence import IndependenceTest, Outcome, Tests, Witness
 from causal_core.records.graph import Graph
 from causal_core.records.settings import Settings
-
-_NEAR_MISS = 5
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,9 @@ class PairExaminer:
         for kind, separation in self._separations(graph, end, other):
             if any(test.x in barred for test in separation.tests):
                 continue
-            witness, tests = witness_from(tester, separation, end, other, kind)
+            witness, tests = witness_from(
+                tester, separation, end, other, kind, by_ratio=kind != "downstream"
+            )
             run += tests
             if witness is not None:
                 return witness, run
@@ -100,7 +100,6 @@ class PairExaminer:
         parents, theirs = graph.parents(end), graph.parents(other)
         below = descendants(graph, [end])
         candidates = sorted(parents - theirs - graph.children(other))
-        candidates += sorted(graph.spouses(end) - graph.neighbours(other) - {other})
         unrefuted = []
         for c in (c for c in candidates if self._is_associated(graph, c, end)):
             predicted = self._predicted(graph, c, end, other)
@@ -115,7 +114,7 @@ class PairExaminer:
             for held in (frozenset[str](), theirs - below, (parents | theirs) - below - {c}):
                 yield "test", self.finder(c, other, graph, required=held, forbidden=below - theirs)
         # A DAG on counts may be wrong far from the pair. These sets need only the pair's families.
-        for c in (c for c in candidates if c in parents and self.finder.test.counts_cells):
+        for c in candidates if self.finder.test.counts_cells else ():
             for held in dict.fromkeys([(parents | theirs) - {c}, theirs, frozenset[str]()]):
                 is_usable = len(held) <= self.settings.h and below.isdisjoint(held)
                 if is_usable and self._is_associated(graph, c, end):
@@ -124,10 +123,9 @@ class PairExaminer:
         for d in (d for d in passed if self._is_associated(graph, d, end)):
             for c in sorted(theirs - graph.neighbours(d) - {d}):
                 given = find_separator(graph, d, c, required=[other], forbidden=below) or [other]
-                search = self.finder(d, c, graph, required=given, forbidden=below)
-                # This kind is the easiest to fake, so Algorithm 2 goes on only from a near miss.
-                if all(p_value(t) > self.settings.alpha / _NEAR_MISS for t in search.tests[:1]):
-                    yield "downstream", search
+                # This kind is the easiest to fake, so no set is tried but the predicted one.
+                if len(given) <= self.settings.h:
+                    yield "downstream", Separation.of([self.finder.test(d, c, given)])
 
     def _is_associated(self, graph: Graph, c: str, end: str) -> bool:
         """Whether `c` depends on `end`, as a witness must.
@@ -148,8 +146,6 @@ class PairExaminer:
                 given for given in dict.fromkeys(sets) if given is not None and len(given) <= h
             )
             return [self.finder.test(c, other, given) for given in usable]
-        if c not in graph.parents(end):
-            return []
         # With this end upstream of the other no set can separate, but Verma's constraint holds.
         return [
             self.finder.test.verma((c, end, other), parents, held)

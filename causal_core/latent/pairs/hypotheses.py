@@ -16,10 +16,7 @@ from causal_core.search.parent_sets import LazyParentSets
 from causal_core.search.pinned import Hypothesis, PinnedGraph, PinnedSearch
 from causal_core.search.rules import Families, Rules
 
-_KICKED = 2
-_FAINT, _CLEAR = 2, 3  # associations, as normal deviates
-_REACH = 40  # in penalties: about the most that kicks add to an order
-_LEFTOVER, _MEAN_LEFTOVER = 4.0, 3.0  # as normal deviates
+_CLEAR = 3  # an association, as a normal deviate
 _LEFTOVERS_PER_COLUMN = 3
 
 
@@ -121,8 +118,7 @@ def best_hypothesis(
                 continue
             search.pin(a, pair.of_a)
             search.pin(b, pair.of_b)
-            limits = max(best_score, baseline + effort.floor) - bound, unhindered.score
-            found = _best_from(search, orders, focus, effort.kicks, limits, scores.scorer.penalty)
+            found = _best_from(search, orders, focus, effort.kicks, unhindered.score)
             if found.score + bound <= best_score:
                 continue
             # A choice that cannot win is only a step of the local search, so its bound will do.
@@ -147,26 +143,17 @@ def best_hypothesis(
 
 
 def _best_from(
-    search: PinnedSearch,
-    orders: list[Integers],
-    focus: Integers,
-    kicks: int,
-    limits: tuple[float, float],
-    penalty: float,
+    search: PinnedSearch, orders: list[Integers], focus: Integers, kicks: int, ceiling: float
 ) -> Ordering:
-    """Improve each of `orders`. `limits` are the score that is needed, and the highest possible.
-
-    Kicks cost most of the time, so only the best starts that come near the first get any.
-    """
-    (needed, most), tries = limits, []
+    """Improve each of `orders`. Kicks cost most of the time, so only the best of them gets any."""
+    tries = []
     for order in orders:
         tries.append(search.improve(order, focus, 0))
-        if tries[-1].score > most - 1e-6:
+        if tries[-1].score > ceiling - 1e-6:
             return tries[-1]
-    tries.sort(key=lambda ordering: -ordering.score)
-    lowest = max(needed, tries[0].score) - _REACH * penalty
-    tries += [search.improve(o.order, focus, kicks) for o in tries[:_KICKED] if o.score > lowest]
-    return max(tries, key=lambda ordering: ordering.score)
+    best = max(tries, key=lambda ordering: ordering.score)
+    # Pins that form a cycle leave no graph to kick.
+    return search.improve(best.order, focus, kicks) if best.score > -np.inf else best
 
 
 def _baseline(scorer: LocalScore, candidate: Candidate) -> float:
@@ -208,7 +195,7 @@ def _legality(rules: Rules, candidate: Candidate) -> Callable[[Pair], bool]:
 def _could_have_witnesses(scorer: LocalScore, candidate: Candidate, pair: Pair) -> bool:
     """Whether each end has an unshared parent that could be a witness.
 
-    Such a "parent" is associated with the other end and not with its child, so it is no witness.
+    A "parent" that is associated with the other end and not with its child is no witness.
     """
 
     def association(c: int, end: int, given: Nodes) -> float:
@@ -218,7 +205,7 @@ def _could_have_witnesses(scorer: LocalScore, candidate: Candidate, pair: Pair) 
     return all(
         end in candidate.excused
         or any(
-            association(c, end, parents - {c}) > _FAINT or association(c, other, theirs) < _CLEAR
+            association(c, end, parents - {c}) > _CLEAR or association(c, other, theirs) < _CLEAR
             for c in parents - theirs
         )
         for end, parents, other, theirs in (pair, pair.swapped)
@@ -325,7 +312,7 @@ def _leftovers(scores: PairScore, families: Families) -> set[tuple[int, int]]:
     """
     scorer = scores.scorer
     deviates = normal_score(*dependence(scorer, list(enumerate(families))))
-    is_mutual, left = np.minimum(deviates, deviates.T) > _LEFTOVER, (deviates + deviates.T) / 2
+    is_mutual, left = np.minimum(deviates, deviates.T) > _CLEAR, (deviates + deviates.T) / 2
     for child, parents in enumerate(families):
         left[child, [child, *parents]] = left[list(parents), child] = 0
 
@@ -338,5 +325,5 @@ def _leftovers(scores: PairScore, families: Families) -> set[tuple[int, int]]:
         (a, b)
         for a, others in enumerate(strongest)
         for b in others
-        if left[a, b] > _MEAN_LEFTOVER and (is_mutual[a, b] or is_worth_it(a, b))
+        if left[a, b] > _CLEAR and (is_mutual[a, b] or is_worth_it(a, b))
     }

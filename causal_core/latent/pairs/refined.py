@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from causal_core.independence.separators import make_finder
-from causal_core.latent.pairs.crowding import checked_for_crowding
+from causal_core.latent.pairs.crowding import checked_for_crowding, crowded_jointly
 from causal_core.latent.pairs.evidence import PairExaminer
 from causal_core.latent.pairs.hypotheses import Candidate, Effort, best_hypothesis, candidate_pairs
 from causal_core.latent.pairs.weighing import Grader
@@ -32,9 +32,8 @@ from causal_core.search.pinned import Hypothesis, PinnedGraph, PinnedSearch
 from causal_core.search.rules import Rules, families_of
 
 _QUICK_KICKS, _THOROUGH_KICKS = 2, 8
-# In penalties: the lowest gains that are pursued, where a triangle is suspect and elsewhere; and
-# the lowest that the quick search passes on.
-_SUSPECT_FLOOR, _FLOOR, _NEAR = -40, -12, -6
+# In penalties: the lowest gain that is pursued, and the lowest that the quick search passes on.
+_FLOOR, _NEAR = -12, -6
 _NARROW = 64  # columns
 _HINTED_SETS = 6  # how many of each end's best parent sets lend further columns to try
 
@@ -93,33 +92,29 @@ def _unscored(pair: Confounder, rewired: Graph) -> Confounder:
 def _all_together(
     search: PairSearch, grader: Grader, dag: Graph, triangles: Sequence[Triangle]
 ) -> tuple[list[Confounder], PinnedGraph]:
-    """Grade the ↔ of each graph that the model's search finds. Keep the one that supports most."""
+    """Grade each ↔ of the graph that the model's own search finds."""
     scorer, settings = grader.model.scorer, grader.examiner.settings
     rules = Rules.of(scorer.dataset.names, settings.max_parents, settings.knowledge)
     families, pointed = families_of(scorer, dag), triangles_by_pair(triangles)
-
-    def weigh(found: Hypothesis) -> Confounder:
-        between = unordered(*scorer.names([found.pair.a, found.pair.b]))
-        return grader.weigh(None, found, pointed.get(between, ()))
-
-    def supported(weighed: dict[Hypothesis, Confounder]) -> list[Hypothesis]:
-        return [found for found, pair in weighed.items() if pair.grade is Grade.SUPPORTED]
-
     # A group explains the links among its columns, which would only yield ↔ by the dozen.
     free = set(range(scorer.width)).difference(*map(scorer.nodes, grader.grouped()))
-    graphs = search(rules, families, free, settings.seed) if free else [[]]
-    weighed = max(
-        ({found: weigh(found) for found in graph} for graph in graphs),
-        key=lambda graded: len(supported(graded)),
-    )
+    weighed = {}
+    for found in search(rules, families, free, settings.seed) if free else []:
+        between = unordered(*scorer.names([found.pair.a, found.pair.b]))
+        weighed[found] = grader.weigh(None, found, pointed.get(between, ()))
+    weighed |= crowded_jointly(search, scorer, settings, _supported(weighed))
     final = PinnedGraph.of(families)
-    if kept := supported(weighed):
+    if kept := list(_supported(weighed)):
         # The rest is learnt again by BIC itself, and the ↔ that fell short become arrows.
         ends = tuple((found.pair.a, found.pair.b) for found in kept)
         pins = {end: kept[0].pinned.pins[end] for pair in ends for end in pair}
         final = replace(final, order=kept[0].pinned.order, pins=pins, pairs=ends)
         final = _relearnt(first_parent_sets(scorer, rules), final, settings.seed)
     return list(weighed.values()), final
+
+
+def _supported(weighed: dict[Hypothesis, Confounder]) -> dict[Hypothesis, Confounder]:
+    return {found: pair for found, pair in weighed.items() if pair.grade is Grade.SUPPORTED}
 
 
 def _one_at_a_time(
@@ -133,7 +128,7 @@ def _one_at_a_time(
         before = search.current
         search.examine(waiting)
         waiting = search.unsettled_since(before)
-    return [pair for pair, _ in search.weighed.values()], search.current
+    return list(search.weighed.values()), search.current
 
 
 def _relearnt(lazy: LazyParentSets, pinned: PinnedGraph, seed: int) -> PinnedGraph:
@@ -158,8 +153,7 @@ class _StepwiseSearch:
         self.scores = model.pairs
         # In a narrow table each call of a kernel is so short that threads only queue for the GIL.
         self.threads = settings.threads if self.scorer.width > _NARROW else 1
-        # Each pair as it was last weighed, and the pairs that had been accepted by then.
-        self.weighed: dict[Edge, tuple[Confounder, tuple[Ends, ...]]] = {}
+        self.weighed: dict[Edge, Confounder] = {}  # each pair as it was last weighed
         rules = Rules.of(self.scorer.dataset.names, settings.max_parents, settings.knowledge)
         self.lazy = first_parent_sets(self.scorer, rules)
         # A gain is measured from the best graph within reach, even if a hill climber gave the DAG.
@@ -175,7 +169,7 @@ class _StepwiseSearch:
         def screen(place: int) -> Hypothesis | None:
             scorer.progress.report("Scoring hidden causes", place / len(candidates))
             ends = candidates[place]
-            effort = Effort(_QUICK_KICKS, _NEAR * scorer.penalty, floor=self._floor(ends))
+            effort = Effort(_QUICK_KICKS, _NEAR * scorer.penalty, floor=_FLOOR * scorer.penalty)
             return best_hypothesis(self.scores, self.lazy, self._candidate(ends), effort)
 
         screened = map_threads(screen, range(len(candidates)), self.threads)
@@ -208,27 +202,13 @@ class _StepwiseSearch:
 
     def _weigh(self, before: PinnedGraph, hypothesis: Hypothesis) -> None:
         between = self._names((hypothesis.pair.a, hypothesis.pair.b))
-        # A pair next to a better, unsupported one may owe its gain to that one's hidden cause.
-        # One with no witness, or at an end that is already taken, gains only by saving parameters.
-        to_beat = max(
-            (
-                rival.gain or 0.0
-                for rival, accepted in self.weighed.values()
-                if rival.grade is not Grade.SUPPORTED
-                and rival.witnesses
-                and before.pins.keys().isdisjoint(self.scorer.nodes(rival.between))
-                and len(set(rival.between) & set(between)) == 1
-                and accepted == before.pairs
-            ),
-            default=0.0,
-        )
-        pair = self.grader.weigh(before, hypothesis, self.pointed.get(between, ()), to_beat)
+        pair = self.grader.weigh(before, hypothesis, self.pointed.get(between, ()))
         if pair.grade is Grade.SUPPORTED and before is not self.current:
             # It lost too much to be searched again, and its graph lacks the pairs accepted since.
             pair = replace(pair, grade=Grade.POSSIBLE, missing=(Shortfall(Lack.GAIN),))
         if pair.grade is Grade.SUPPORTED:
-            pair = checked_for_crowding(pair, self.lazy, before, hypothesis)
-        self.weighed[between] = pair, before.pairs
+            pair = checked_for_crowding(pair, self.lazy, before, hypothesis, self.settings.seed)
+        self.weighed[between] = pair
         if pair.grade is Grade.SUPPORTED:
             self.current = _relearnt(self.lazy, hypothesis.pinned, self.settings.seed)
 
@@ -256,13 +236,9 @@ class _StepwiseSearch:
             hints |= last.pinned.neighbours[ends[0]] | last.pinned.neighbours[ends[1]]
         near = _NEAR * self.scorer.penalty
         # A pair that the triangle rules point at is shown with its gain, however low.
-        floor = -math.inf if self._names(ends) in self.pointed else self._floor(ends)
+        floor = -math.inf if self._names(ends) in self.pointed else _FLOOR * self.scorer.penalty
         effort = Effort(_THOROUGH_KICKS, near, is_final=True, floor=floor, hints=hints, last=last)
         return best_hypothesis(self.scores, self.lazy, self._candidate(ends), effort)
-
-    def _floor(self, ends: Ends) -> float:
-        is_suspect = self._names(ends) in self.suspect
-        return (_SUSPECT_FLOOR if is_suspect else _FLOOR) * self.scorer.penalty
 
     def _candidate(self, ends: Ends) -> Candidate:
         names, knowledge = self.scorer.dataset.names, self.settings.knowledge

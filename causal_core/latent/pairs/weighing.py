@@ -1,6 +1,5 @@
 """From a hypothesis to a graded confounder, with its evidence or what it lacks."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -24,18 +23,13 @@ from causal_core.records.evidence import (
     Witness,
 )
 from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.scores.pair import Pair
 from causal_core.search.additive import AdditiveRival
 from causal_core.search.pinned import Hypothesis, PinnedGraph
-from causal_core.search.rules import Rules
+from causal_core.search.rules import Families, Rules
 
 # A pair that passes every test is still listed as possible with a gain this low, in penalties.
 _LOWEST_POSSIBLE_GAIN = -2
-# The penalty of contingency tables can be too high for a true latent as well. So a lead over the
-# additive rival also counts as a gain, less this many penalties.
-_ADDITIVE_DISCOUNT = 2
-# The lead that is needed where an end's witness is its partner in another pair. That pair has fixed
-# its parents, and one that it left out would come back as a ↔.
-_BY_SPOUSE = 4
 _FATAL = {Lack.WITNESS, Lack.SEPARATED, Lack.TOO_LITTLE_DATA, Lack.DERIVED}
 
 
@@ -62,7 +56,6 @@ class Grader:
         before: PinnedGraph | None,
         hypothesis: Hypothesis,
         triangles: Sequence[Triangle],
-        to_beat: float = -math.inf,
     ) -> Confounder:
         """Test a hypothesis, score it against its rivals, and grade it.
 
@@ -75,8 +68,6 @@ class Grader:
             The pair, its graph and its gain.
         triangles
             Those that point at this pair.
-        to_beat
-            The gain of a rival pair that shares an end.
 
         Returns
         -------
@@ -90,7 +81,8 @@ class Grader:
         graph = hypothesis.pinned.graph(scorer)
         inflation = scorer.effects.inflation(pair.a, pair.b)  # the pair's design effect
         hypothesis = replace(hypothesis, gain=hypothesis.gain / inflation)
-        witnesses, run = self._witnesses(graph, between, triangles)
+        # A joint search has left the DAG far behind, so its triangles lend no witness.
+        witnesses, run = self._witnesses(graph, between, triangles if before else ())
         unwitnessed = tuple(end for end in between if all(w.end != end for w in witnesses))
         missing = [Shortfall(Lack.WITNESS, unwitnessed)] if unwitnessed else []
         link: Tests = ()
@@ -102,9 +94,8 @@ class Grader:
         elif passes_tests:
             additive_gain = self._rescored_gain(graph, between)
         missing += self._score_shortfalls(hypothesis.gain, additive_gain, witnesses)
-        if not missing and before:
-            missing += self._beside_other_pairs(graph, between, witnesses, additive_gain or 0)
-        if not missing and to_beat > hypothesis.gain and any(w.kind == "verma" for w in witnesses):
+        if not missing and before and find_separator(cut(graph, *between), *between) is None:
+            # A path through the pairs that were accepted before explains the link already.
             missing.append(Shortfall(Lack.OTHER_PAIR))
         if passes_tests:
             parents = scorer.names(pair.of_a | pair.of_b)
@@ -156,15 +147,6 @@ class Grader:
             found += [witness] if witness else [w for w in of_triangles if w.end == end][:1]
         return tuple(found), run
 
-    def _beside_other_pairs(
-        self, graph: Graph, between: Edge, witnesses: Sequence[Witness], additive_gain: float
-    ) -> list[Shortfall]:
-        """A shortfall if the pairs that were accepted before could have made this one."""
-        by_spouse = any(w.variable in graph.spouses(w.end) for w in witnesses)
-        is_narrow = by_spouse and additive_gain < _BY_SPOUSE * self.model.scorer.penalty
-        is_linked_anyway = find_separator(cut(graph, *between), *between) is None
-        return [Shortfall(Lack.OTHER_PAIR)] if is_narrow or is_linked_anyway else []
-
     def _narrowly_misses(self, run: Tests, only: Witness) -> bool:
         """Whether the other witness failed with p between α / MARGIN and α, as a true one may."""
         alpha = self.model.test.alpha
@@ -190,19 +172,42 @@ class Grader:
         """
         pair, scores = hypothesis.pair, self.model.pairs
         old, new = before.families, hypothesis.pinned.families
-        others = [v for v in range(len(old)) if v not in (pair.a, pair.b) and old[v] != new[v]]
-        rival = sum(scores.family(v, old[v]) for v in (pair.a, pair.b, *others))
-        rivals = [scores.no_link(pair), rival - sum(scores.family(v, new[v]) for v in others)]
+        rivals = [scores.no_link(pair), self._to_match(pair, old, new)]
         names, knowledge = scores.scorer.dataset.names, self.examiner.settings.knowledge
         for arrow in (pair, pair.swapped):
             if not knowledge.rules_out_cause(names[arrow.a], names[arrow.b]):
                 rivals.append(scores.best_arrow(arrow, graph))
         hidden = scores.best_hidden(pair)
-        lead = (hidden - max(rivals)) / scores.scorer.penalty
-        could_pass = lead > 0 and (hypothesis.gain > 0 or lead > _ADDITIVE_DISCOUNT)
-        if could_pass and not scores.has_interactions(pair):
-            rivals.append(self._best_additive_graph(before, hypothesis))
+        # Where effects add up, a DAG of full tables is a poor guide to the best graph of logits.
+        if hidden > max(rivals) and hypothesis.gain > 0 and not scores.has_interactions(pair):
+            rivals.append(self._to_match(pair, *self._additive_graphs(before, hypothesis)))
         return hidden - max(rivals)
+
+    def _to_match(self, pair: Pair, without: Families, beside: Families) -> float:
+        """What the pair must score for the graph `beside` it to match the graph `without` it."""
+        family, ends = self.model.pairs.family, (pair.a, pair.b)
+        changed = [v for v in range(len(without)) if v not in ends and without[v] != beside[v]]
+        rival = sum(family(v, without[v]) for v in (*ends, *changed))
+        return rival - sum(family(v, beside[v]) for v in changed)
+
+    def _additive_graphs(
+        self, before: PinnedGraph, hypothesis: Hypothesis
+    ) -> tuple[Families, Families]:
+        """The neighbourhood learnt again with logits: without the pair, and with it."""
+        scorer, settings, pair = self.model.scorer, self.examiner.settings, hypothesis.pair
+        rules = Rules.of(scorer.dataset.names, settings.max_parents, settings.knowledge)
+        rival = AdditiveRival(
+            scorer, before.families, rules.pinning(before.pins), self.model.pairs.quick_family
+        )
+        ends = frozenset([pair.a, pair.b])
+        rival.strengthen(ends)
+        lists, families = rival.lists(rival.around(ends)), hypothesis.pinned.families
+        for node, parents in enumerate(families):
+            if node not in before.pins and rules.admits(node, parents):
+                lists[node][parents] = rival.family(node, parents)
+        without = rival.best(lists, families)[1]
+        lists[pair.a], lists[pair.b] = {pair.of_a: 0.0}, {pair.of_b: 0.0}
+        return without, rival.best(lists, families)[1]
 
     def _rescored_gain(self, graph: Graph, between: Edge) -> float | None:
         """The gain by the model's second opinion, or None if it has none.
@@ -218,33 +223,17 @@ class Grader:
                 del scores[name]
         return scores.pop("hidden-cause") - max(scores.values())
 
-    def _best_additive_graph(self, before: PinnedGraph, hypothesis: Hypothesis) -> float:
-        """What the pair's two families must score to match a graph that was learnt with logits."""
-        scorer, settings, pair = self.model.scorer, self.examiner.settings, hypothesis.pair
-        rules = Rules.of(scorer.dataset.names, settings.max_parents, settings.knowledge)
-        rival = AdditiveRival(
-            scorer, before.families, rules.pinning(before.pins), self.model.pairs.quick_family
-        )
-        ends = frozenset([pair.a, pair.b])
-        rival.strengthen(ends)
-        lists, families = rival.lists(rival.around(ends)), hypothesis.pinned.families
-        for node, parents in enumerate(families):
-            if node not in before.pins and rules.admits(node, parents):
-                lists[node][parents] = rival.family(node, parents)
-        without = rival.best(lists, families)[0]
-        lists[pair.a], lists[pair.b] = {pair.of_a: 0.0}, {pair.of_b: 0.0}
-        return without - rival.best(lists, families)[0]
-
     def _score_shortfalls(
         self, gain: float, additive_gain: float | None, witnesses: Sequence[Witness]
     ) -> list[Shortfall]:
         penalty, scores = self.model.scorer.penalty, self.model.pairs
         kinds = {witness.kind for witness in witnesses}
-        usual = max(scores.needed_gain, scores.needed_upstream_gain * ("verma" in kinds))
+        usual = max([scores.needed_gain, *(scores.needed_by_witness.get(k, 0) for k in kinds)])
+        if self.model.joint_search and additive_gain is not None and additive_gain <= penalty:
+            # Least squares is rough for so few levels, so one of the two scores must lead clearly.
+            usual = max(usual, 1)
         # On the user's word a latent may save a single parameter, and none against a logit.
         needed, to_beat = (0.0, -penalty) if "knowledge" in kinds else (usual * penalty, 0.0)
-        if kinds == {"test"} and additive_gain is not None:
-            gain = max(gain, additive_gain - _ADDITIVE_DISCOUNT * penalty)
         missing = [Shortfall(Lack.GAIN)] if gain <= needed else []
         if additive_gain is not None and additive_gain <= to_beat:
             missing.append(Shortfall(Lack.ADDITIVE_RIVAL))

@@ -26,21 +26,21 @@ _FOCUS = 14  # columns that are annealed at once
 _MOST_SWEEPS = 4
 _MEMO_SLOTS = 1_048_573  # a prime
 
-# The lead that splines may have over linear terms, and still be set aside. It is multiplied by √N,
-# since in a large table linear terms seldom fit by paths that only seem to cancel.
-_SLIGHT_LEAD = 8e-5
+# The lead for each case and column that splines may have, and still be set aside. It is multiplied
+# by √N, since in a large table linear terms seldom fit by paths that only seem to cancel.
+_SLIGHT_LEAD = 1e-4
 
 Ends = tuple[int, int]
 
 
 def search_jointly(
     scorer: GramScore, rules: Rules, dag: Families, around: set[int], seed: int
-) -> list[list[Hypothesis]]:
-    """Find the best graph of arrows and ↔: with splines and, where those gain little, without too.
+) -> list[Hypothesis]:
+    """Find the best graph of arrows and ↔, with splines only where they clearly fit better.
 
-    Skewed errors make the regressions that run against the arrows nonlinear, and splines can then
-    hide a true ↔. A pair that only a missing spline makes will fail its tests, which always allow
-    for curves.
+    Skewed errors make the regressions that run against the arrows slightly nonlinear, and splines
+    can then hide a true ↔. The choice is made by score, before any pair is tested. A pair that only
+    a missing spline makes will fail its tests, which always allow for curves.
 
     Parameters
     ----------
@@ -55,17 +55,17 @@ def search_jointly(
 
     Returns
     -------
-    list[list[Hypothesis]]
-        For each graph, the hypothesis of each of its ↔, with its margin as the gain.
+    list[Hypothesis]
+        The hypothesis of each of its ↔, with its margin as the gain.
     """
     searches = map_threads(
         lambda curves: _JointSearch(scorer, rules, dag, around, seed, curves=curves),
         [True, False] if scorer.strict().has_curves(dag) else [True],
         scorer.threads,
     )
-    if searches[0].lead_over(searches[-1]) > _SLIGHT_LEAD * scorer.cases**0.5:
-        del searches[1:]
-    return [search.hypotheses() for search in searches]
+    curved, linear = searches[0], searches[-1]
+    lead = (_score(curved.best) - _score(linear.best)) / (scorer.cases * scorer.width)
+    return (curved if lead > _SLIGHT_LEAD * scorer.cases**0.5 else linear).hypotheses()
 
 
 class _JointSearch:
@@ -120,11 +120,6 @@ class _JointSearch:
             Hypothesis(Pair(a, pins[a], b, pins[b]), graph, round(whole - rivals[a, b], 6))
             for a, b in pairs
         ]
-
-    def lead_over(self, other: "_JointSearch") -> float:
-        """By this search's score, its lead over the other's graph, per case and column."""
-        theirs = self._annealed(self._space, other.best, np.empty(0, np.int64))
-        return (_score(self.best) - _score(theirs)) / (self.scorer.cases * self.scorer.width)
 
     def _sweep(self, nodes: set[int]) -> None:
         """Anneal the neighbourhood of each of these columns, or one that it lies well inside."""

@@ -218,10 +218,12 @@ class CorrelatedErrors(PairScore):
     """A hidden cause is the covariance of the two ends' errors, and costs what an arrow does."""
 
     def __init__(self, scorer: GramScore) -> None:
-        # A path between the ends is one more that can cancel by chance, and so mimic a witness. In
-        # a small table such a pair must save more than the one parameter that this would.
+        # A path between the ends is one more that can cancel by chance, and so mimic a witness. So
+        # such a pair must gain the whole of the one parameter that this would save, and more if
+        # both its witnesses trust that path's direction.
         form = SingleForm(scorer)
-        super().__init__(scorer, form, form, needed_gain=0.5, needed_upstream_gain=1.4)
+        by_witness = {"verma": 1, "downstream": 1.4}
+        super().__init__(scorer, form, form, needed_gain=0.5, needed_by_witness=by_witness)
         self.gram_score = scorer
 
     def hidden(self, pair: Pair, *, quick: bool = False, goal: float = -np.inf) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from causal_core.models.counts.counts import Counts
 from causal_core.models.counts.em_kernels import Iterate, Layout, run_em
+from causal_core.models.counts.ordinal import could_be_ordinal, fit_alone
 from causal_core.records.dataset import Floats, Integers
 from causal_core.scores.local import Nodes
 
@@ -17,6 +18,7 @@ _NO_TABLES = np.empty((0, 0))
 _MOST_STEPS = 300
 _TOLERANCE = 0.02  # in log-likelihood for each step
 _MOST_ENTRIES = 200_000  # of a logit: past this a fit takes seconds, and says little
+_MOST_QUICK_ENTRIES = 4_000
 _CHEAP_VALUES = 1_500  # for each step
 _VALUES_PER_CALL = 20_000_000
 
@@ -27,6 +29,7 @@ class Form(Enum):
     TABLE = "a full contingency table"
     LOGIT = "the effects of the parents and of the latent add up in log-odds"
     SLOPES = "a logit in which each parent's effect is also linear in the order of its levels"
+    ORDINAL = "a logit in which each parent has one slope for all the child's levels"
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Family:
 
 
 def forms_of(counts: Counts, parents: Nodes) -> tuple[Form, ...]:
-    """The forms that differ from one another beside a latent, the largest first."""
+    """The forms for EM that differ from one another beside a latent, the largest first."""
     if not parents:
         return (Form.LOGIT,)
     columns = [counts.dataset.columns[parent] for parent in parents]
@@ -47,7 +50,7 @@ def forms_of(counts: Counts, parents: Nodes) -> tuple[Form, ...]:
     has_order = any(len(c.levels) > 2 for c in columns) and all(
         c.gap_level is None for c in columns
     )
-    return tuple(Form) if has_order else (Form.TABLE, Form.LOGIT)
+    return (Form.TABLE, Form.LOGIT, Form.SLOPES) if has_order else (Form.TABLE, Form.LOGIT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +165,8 @@ def listed_parameters(counts: Counts, family: Family, states: int = 1) -> int:
     """The nominal number of a family's parameters, of which not all may be identified."""
     if family.form is Form.TABLE:
         return states * counts.free(family.child, family.parents)
+    if family.form is Form.ORDINAL:
+        return counts.level_counts[family.child] - 1 + len(family.parents) + states - 1
     widths = [counts.level_counts[parent] - 1 for parent in family.parents]
     measured = sum(min(width, 1) if family.form is Form.SLOPES else width for width in widths)
     return (counts.level_counts[family.child] - 1) * (states + measured)
@@ -174,6 +179,9 @@ def effective_parameters(counts: Counts, family: Family) -> float:
     if family.form is Form.TABLE:
         return counts.parameters(family.child, family.parents)
     inflation, most = counts.effects.inflation, 1 if family.form is Form.SLOPES else np.inf
+    if family.form is Form.ORDINAL:
+        slopes = sum(inflation(family.child, parent) for parent in family.parents)
+        return (counts.level_counts[family.child] - 1) * inflation(family.child) + slopes
     measured = sum(
         min(counts.level_counts[parent] - 1, most) * inflation(family.child, parent)
         for parent in family.parents
@@ -184,11 +192,11 @@ def effective_parameters(counts: Counts, family: Family) -> float:
 class FamilyScores:
     """The BIC of a family with no latent, in the best of its forms.
 
-    A family whose table has more than `most_entries` strata × levels is scored only as a table.
+    If `quick`, it fits no ordinal logit, and no other logit to a large table.
     """
 
-    def __init__(self, counts: Counts, most_entries: int = _MOST_ENTRIES) -> None:
-        self.counts, self.most_entries = counts, most_entries
+    def __init__(self, counts: Counts, *, quick: bool = False) -> None:
+        self.counts, self.quick = counts, quick
         self._known: dict[tuple[int, Nodes], float] = {}
 
     def __call__(self, child: int, parents: Nodes) -> float:
@@ -198,13 +206,16 @@ class FamilyScores:
 
     def bound(self, child: int, parents: Nodes) -> float:
         """The fit of a full contingency table, at the penalty of the smallest form."""
-        return self.counts.fit(child, parents) - self._penalty(Family(child, parents, Form.SLOPES))
+        smallest = Family(child, parents, Form.SLOPES if self.quick else Form.ORDINAL)
+        return self.counts.fit(child, parents) - self._penalty(smallest)
 
     def _score(self, child: int, parents: Nodes) -> float:
         counts = self.counts
         fit, best = counts.fit(child, parents), counts.score(child, parents)
         strata = min(counts.size(parents), len(counts.weights))
-        if strata * counts.level_counts[child] > self.most_entries:
+        if strata * counts.level_counts[child] > (
+            _MOST_QUICK_ENTRIES if self.quick else _MOST_ENTRIES
+        ):
             return best
         cells = None
         for form in forms_of(counts, parents)[1 if len(parents) > 1 else 2 :]:
@@ -215,6 +226,10 @@ class FamilyScores:
                 layout = lay_out(counts, [family], cells)
                 fit = _converge(counts, layout, _start(layout, 1), goal).fit
                 best = max(best, fit - self._penalty(family))
+        is_rating = counts.level_counts[child] > 2  # with two levels it is the logit of slopes
+        if parents and is_rating and not self.quick and could_be_ordinal(counts, child, parents):
+            penalty = self._penalty(Family(child, parents, Form.ORDINAL))
+            best = max(best, fit_alone(counts, child, parents) - penalty)
         return best
 
     def _penalty(self, family: Family) -> float:

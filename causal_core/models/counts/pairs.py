@@ -15,6 +15,7 @@ from causal_core.models.counts.em import (
     lay_out,
     listed_parameters,
 )
+from causal_core.models.counts.ordinal import FEW_LEVELS, could_be_ordinal, fit_with_latent
 from causal_core.records.dataset import Dataset
 from causal_core.records.graph import Edge
 from causal_core.runtime.progress import Progress
@@ -22,17 +23,15 @@ from causal_core.scores.pair import Pair, PairScore
 
 HIDDEN_STATES = (2, 3, 4)
 
-_FEW_LEVELS = 7
 _STARTS = 3
 _FAR_BETTER = 10  # in penalties
-_MOST_QUICK_ENTRIES = 4_000
 
 
 class TablePairScore(PairScore):
     """The BIC of a pair's two families under Σ_l P(l) P(a | Pa(A), l) P(b | Pa(B), l)."""
 
     def __init__(self, counts: Counts) -> None:
-        quick = FamilyScores(counts, _MOST_QUICK_ENTRIES)
+        quick = FamilyScores(counts, quick=True)
         super().__init__(counts, FamilyScores(counts), quick, needed_gain=1)
         self.counts = counts
         self._known: dict[tuple[Pair, int], tuple[float, float]] = {}  # a score and its goal
@@ -101,7 +100,20 @@ class TablePairScore(PairScore):
         # Two logits are charged less together than either is beside a table.
         if all(self.counts.level_counts[end] == 2 for end in (pair.a, pair.b)):
             best = max(best, self._fit(pair, (Form.LOGIT, Form.LOGIT), _STARTS, best))
-        return best
+        return max(best, self._as_ordinal(pair))
+
+    def _as_ordinal(self, pair: Pair) -> float:
+        """The BIC of two ordinal logits that share a latent of two states.
+
+        They too show little more of it than the product of its effects, so it is one parameter.
+        """
+        counts, ends = self.counts, [(pair.a, pair.of_a), (pair.b, pair.of_b)]
+        families = [Family(child, parents, Form.ORDINAL) for child, parents in ends]
+        has_rating = any(counts.level_counts[child] > 2 for child, _ in ends)
+        if not (has_rating and all(could_be_ordinal(counts, *end) for end in ends)):
+            return -np.inf
+        parameters = sum(listed_parameters(counts, family) for family in families) + 1
+        return fit_with_latent(counts, ends) - self._penalty(families, parameters)
 
     def has_interactions(self, pair: Pair) -> bool:
         """Whether two logits fit far worse than two contingency tables."""
@@ -153,7 +165,7 @@ def logit_readings(
         least squares fits poorly.
     """
     columns = [dataset.column(name) for name in sorted({*ends, *parents[0], *parents[1]})]
-    if any(column.kind == "measurement" or len(column.answers) > _FEW_LEVELS for column in columns):
+    if any(column.kind == "measurement" or len(column.answers) > FEW_LEVELS for column in columns):
         return None
     scores = TablePairScore(Counts(available_cases(dataset, columns), progress=progress))
     return scores.readings(ends[0], parents[0], ends[1], parents[1])

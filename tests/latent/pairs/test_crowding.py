@@ -54,3 +54,32 @@ def test_a_true_pair_stays_though_a_dag_would_mimic_it_with_five_parents():
     roomy = discover(frame, Settings(max_parents=5)).dag.graph
     assert max(len(roomy.parents(end)) for end in "AB") == 5
     assert discover(frame).cpdag.bidirected == (("A", "B"),)
+
+
+def sums_of_many(seed, causes, effects, rows=1_500):
+    """Each effect is a weighted sum of all the causes, and noise. Nothing is hidden."""
+    random = np.random.default_rng(seed)
+    x = random.normal(size=(rows, causes))
+    y = x @ random.uniform(0.4, 0.8, (causes, effects)) + random.normal(size=(rows, effects))
+    return pd.DataFrame(x).add_prefix("x").join(pd.DataFrame(y).add_prefix("y"))
+
+
+def test_measurements_with_more_causes_than_the_limit_make_no_supported_pair():
+    tables = [sums_of_many(seed, *shape) for shape in ((7, 2), (6, 4)) for seed in range(8)]
+    results = [discover(table, Settings(workers=1, groups=False)) for table in tables]
+    assert not any(result.supported for result in results)
+    lacks = [s for result in results for pair in result.possible for s in pair.missing]
+    named = {name for s in lacks if s.lack is Lack.PARENT_LIMIT for name in s.columns}
+    assert named and all(name.startswith("y") for name in named)
+
+
+def test_a_true_pair_of_measurements_stays_beside_a_crowded_column():
+    found = 0
+    for seed in range(5):
+        frame = sums_of_many(seed, 6, 1, rows=3_000)
+        c, hidden, *errors = np.random.default_rng([seed, 1]).normal(size=(4, 3_000))
+        frame = frame.assign(A=frame.y0 / 2 + hidden + errors[0], B=c + hidden + errors[1], C=c)
+        found += discover(frame, Settings(workers=1, groups=False)).cpdag.bidirected == (
+            ("A", "B"),
+        )
+    assert found >= 4

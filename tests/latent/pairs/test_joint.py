@@ -14,6 +14,7 @@ from causal_core.simulation.measured import measured_table
 from tests.measurements import ADDITIVE, TRUE_PAIR, checkups, figure_one, noise, pairs_of
 
 PAIR = (("A", "B"),)
+QUICK = replace(ADDITIVE, groups=False)
 
 
 @pytest.mark.parametrize("method", ["refined", "triangles"])
@@ -28,18 +29,31 @@ def test_a_pair_is_found_where_one_end_is_upstream_of_the_other():
     assert pair.witnesses[0].separates.kind == "control-function"
 
 
-def test_such_a_pair_is_only_possible_in_a_small_table():
-    result = discover(figure_one(400, through=0.7), ADDITIVE)
-    (pair,) = result.confounders
-    assert [shortfall.lack for shortfall in pair.missing] == [Lack.GAIN]
-    assert pair.gain > 0
-    assert not result.supported
+def test_such_a_pair_is_only_possible_unless_it_gains_a_whole_penalty():
+    results = (discover(figure_one(400, seed=seed, through=0.7), QUICK) for seed in range(20))
+    pairs = [pair for result in results for pair in result.confounders if pair.between == PAIR[0]]
+    upstream = [pair for pair in pairs if any(w.kind == "verma" for w in pair.witnesses)]
+    narrow = [pair for pair in upstream if 0.5 < pair.gain / (np.log(400) / 2) <= 1]
+    assert narrow
+    assert all(Lack.GAIN in [shortfall.lack for shortfall in pair.missing] for pair in narrow)
 
 
-@pytest.mark.parametrize("seed", [1, 5])
-def test_skewed_errors_do_not_hide_a_pair_behind_curves(seed):
-    frame, truth = measured_table("skewed", 2_000, seed, columns=8, latents=1)
-    assert pairs_of(frame) == truth.bidirected
+def test_setting_slight_curves_aside_finds_more_pairs_under_skewed_errors(monkeypatch):
+    tables = [measured_table("skewed", 10_000, seed) for seed in range(10)]
+
+    def found():
+        return sum(len({*pairs_of(frame, QUICK)} & {*truth.bidirected}) for frame, truth in tables)
+
+    by_score = found()
+    monkeypatch.setattr("causal_core.models.additive.joint._SLIGHT_LEAD", -1)
+    assert by_score > found()
+
+
+def test_a_witness_may_reopen_faintly_if_it_was_clearly_shut():
+    results = (discover(measured_table("linear", 500, seed)[0], QUICK) for seed in range(15))
+    witnesses = [w for result in results for pair in result.supported for w in pair.witnesses]
+    assert any(w.reconnects.p > 0.01 for w in witnesses)
+    assert all(w.reconnects.p < max(0.01, w.separates.p / 50) for w in witnesses)
 
 
 def test_the_example_gives_its_true_graph():
