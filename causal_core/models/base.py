@@ -26,7 +26,6 @@ from causal_core.runtime.progress import Progress
 from causal_core.scores.local import LocalScore
 from causal_core.scores.node import HiddenCause, NodeModel
 from causal_core.scores.pair import PairScore
-from causal_core.search.learn import search_dag
 from causal_core.search.pinned import Hypothesis
 from causal_core.search.rules import Families, Rules
 from causal_core.stats.within import beside
@@ -76,8 +75,6 @@ class Model(ABC):
         Warnings about columns that it cannot cope with.
     degenerate
         The columns on which no finding may rest.
-    settings
-        Those that it was chosen under, which `choose_model` sets.
     """
 
     wording: ClassVar[str]
@@ -93,7 +90,6 @@ class Model(ABC):
     joint_search: PairSearch | None = None
     notices: tuple[Notice, ...] = ()
     degenerate: frozenset[str] = frozenset()
-    settings: Settings = Settings()
 
     @abstractmethod
     def __init__(self, dataset: Dataset, settings: Settings, progress: Progress | None) -> None:
@@ -195,13 +191,17 @@ class Model(ABC):
         terms = beside(scorer.terms, given)
         return AdditiveScore(scorer.dataset, scorer.threads, scorer.progress, terms)
 
-    def shortfalls(self, pair: Edge, parents: Collection[str]) -> tuple[Shortfall, ...]:
+    def shortfalls(
+        self, pair: Edge, parents: Collection[str], graph: Graph
+    ) -> tuple[Shortfall, ...]:
         """List the ways in which the coding, or the table itself, could fake a pair's link.
 
         Parameters
         ----------
         pair, parents
             The two columns, and the measured causes of either.
+        graph
+            The graph around them, which shows what lies behind a stated selection.
 
         Returns
         -------
@@ -209,28 +209,21 @@ class Model(ABC):
             Empty if there are none.
         """
         dataset, found = self.dataset, list(self.artefacts(pair, parents))
-        found += [Shortfall(Lack.DERIVED, tie.columns) for tie in dataset.ties if tie.bars(pair)]
+        # Holding fixed what is worked out from some columns links them, and so their causes.
+        around = {*pair, *parents}
+        ties = (t for t in dataset.ties if t.bars(pair) or (t.derived and t.bars(around)))
+        found += [Shortfall(Lack.DERIVED, tie.columns) for tie in ties]
         unheld = {name: kind for kind, name in self.scales.keys.items() if kind not in self.held}
         link = self.scales.fate(*pair, parents) if unheld else None
         if link and link.fate.is_gone and link.key in unheld:
             found.append(Shortfall(Lack(unheld[link.key]), (link.key,)))
         if dataset.sampling.has_few_clusters:
             found.append(Shortfall(Lack.FEW_CLUSTERS))
-        if self._may_be_selection(pair):
+        if (selected := dataset.selected) and (
+            selected.issuperset(pair) or rivals_hidden_cause(to_cpdag(graph), selected, pair)
+        ):
             found.append(Shortfall(Lack.SELECTION, dataset.sampling.selected_on))
         return tuple(found)
-
-    def _may_be_selection(self, pair: Edge) -> bool:
-        if not (selected := self.dataset.selected):
-            return False
-        return selected.issuperset(pair) or rivals_hidden_cause(self._cpdag, selected, pair)
-
-    @cached_property
-    def _cpdag(self) -> Graph:
-        """The class of the best DAG. It is learnt only to trace the causes of a selection."""
-        stated = self.settings.knowledge.renamed(self.dataset.aliases).about(self.dataset.names)
-        settings = replace(self.settings, knowledge=self.constrained(stated))
-        return to_cpdag(search_dag(self.scorer, settings).graph, settings.knowledge)
 
     def is_explained(self, columns: Sequence[str]) -> bool:
         """Whether arithmetic, or a cluster that is not held, explains these columns' links."""

@@ -53,6 +53,4 @@ def choose_model(dataset: Dataset, settings: Settings, progress: Progress | None
     dataset = with_model(dataset.by_name, settings.model)
     chosen = model_class(dataset.model)
     dataset = with_past(dataset) if chosen.learns_within else dataset.present
-    model = chosen(in_content_order(dataset), settings, progress)
-    model.settings = settings
-    return model
+    return chosen(in_content_order(dataset), settings, progress)

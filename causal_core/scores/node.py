@@ -29,42 +29,7 @@ class NodeModel(Protocol):
         Parameters
         ----------
         parents
-            W
-            h
-            a
-            t
-            w
-            a
-            s
-            d
-            r
-            a
-            w
-            n
-            f
-            o
-            r
-            e
-            a
-            c
-            h
-            o
-            f
-            `
-            s
-            e
-            l
-            f
-            .
-            p
-            a
-            r
-            e
-            n
-            t
-            s
-            `
-            .
+            What was drawn for each of `self.parents`.
         rows, random
             T
             h

@@ -99,7 +99,7 @@ class Grader:
             missing.append(Shortfall(Lack.OTHER_PAIR))
         if passes_tests:
             parents = scorer.names(pair.of_a | pair.of_b)
-            missing += self.model.shortfalls(between, parents)
+            missing += self.model.shortfalls(between, parents, graph)
         if between in {unordered(*edge) for edge in self.examiner.settings.knowledge.required}:
             missing.append(Shortfall(Lack.REQUIRED_ARROW, between))
         missing += [Shortfall(Lack.IN_GROUP, g) for g in self.grouped() if set(between) <= set(g)]

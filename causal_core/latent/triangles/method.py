@@ -149,7 +149,7 @@ def triangle_findings(
     pairs = []
     for pair in confounders_of(triangles):
         near = dag.parents(pair.between[0]) | dag.parents(pair.between[1])
-        missing = pair.missing + model.shortfalls(pair.between, near - set(pair.between))
+        missing = pair.missing + model.shortfalls(pair.between, near - set(pair.between), dag)
         pairs.append(replace(pair, missing=missing, grade=Grade.POSSIBLE) if missing else pair)
     supported = {pair.between for pair in pairs if pair.grade is Grade.SUPPORTED}
     latent = [

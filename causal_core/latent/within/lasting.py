@@ -70,7 +70,9 @@ def with_lasting_causes(
     for done, ends in enumerate(links):
         scorer.progress.report(STAGE, done / len(links))
         if pair := _weigh(scorer, graph, ends, settings.knowledge):
-            missing = pair.missing + model.shortfalls(ends, {*pair.parents[0], *pair.parents[1]})
+            missing = pair.missing + model.shortfalls(
+                ends, {*pair.parents[0], *pair.parents[1]}, graph
+            )
             weighed.append(
                 replace(pair, missing=missing, grade=Grade.POSSIBLE) if missing else pair
             )
