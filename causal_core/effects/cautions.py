@@ -283,7 +283,7 @@ def graph_cautions(
     if passed_over:
         yield Notice("not-adjusted", passed_over, cause=cause)
     for notice in around.result.warnings:
-        if notice.code == "row-order" and {cause, outcome} & {*notice.columns}:
+        if notice.code in ("row-order", "selection") and {cause, outcome} & {*notice.columns}:
             yield notice
     if around.result.settings.knowledge.rules_out_cause(cause, outcome):
         yield Notice("against-tiers", (cause, outcome), case="estimate")

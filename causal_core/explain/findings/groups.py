@@ -76,7 +76,7 @@ def describe_kinds(group: Group) -> list[str]:
     if group.drivers:
         rival = f"{names(group.drivers)} may drive the other columns"
     return [
-        f"The rows fall into about {group.class_count} distinct kinds, which differ in "
+        f"The rows fall into distinct kinds, perhaps {group.class_count}, which differ in "
         f"{names(group.columns, 5)}.",
         f"{cause} may make them differ, or {rival}: the data cannot settle which.",
     ]
@@ -87,10 +87,11 @@ def describe_look_alikes(group: Group) -> str:
     if not (gains := group.look_alike_gains):
         return ""
     low, high = score(min(gains)), score(max(gains))
-    theirs = f"{low if low == high else f'{low} to {high}'} points" if max(gains) else "nothing"
+    by = low if low == high else f"{low} to {high}"
+    theirs = f"beat arrows by {by} points of BIC" if max(gains) else "never beat arrows"
     return (
-        f"In {len(gains)} look-alikes, which are tables like yours with nothing hidden, the same "
-        f"reading gained {theirs}. In yours it gains {score(group.gain)}."
+        f"In {len(gains)} look-alikes, which are tables like yours with nothing hidden, a hidden "
+        f"cause {theirs}. In yours it does by {score(group.gain)} points."
     )
 
 
@@ -145,7 +146,7 @@ def what_is_missing(group: Group) -> list[str]:
             "cause one another, fits about as well."
         ),
         Doubt.LOOK_ALIKES: (
-            f"The gain may come from the shapes of the columns. {describe_look_alikes(group)} "
+            f"The shapes of the columns may be all that is needed. {describe_look_alikes(group)} "
             f"In the look-alikes {drivers if group.drivers else 'the columns cause one another'}."
         ),
         Doubt.SELECTION: (
@@ -166,7 +167,7 @@ def what_would_settle(group: Group) -> list[str]:
             "the arrows."
         )
     if Doubt.SELECTION in doubts:
-        return ["Knowing how the rows were chosen, or rows that were chosen in another way."]
+        return ["Rows that were not chosen by these columns."]
     if Doubt.FEW_CLUSTERS in doubts:
         points.append("More clusters.")
     if Doubt.LEVELS in doubts:

@@ -60,7 +60,7 @@ def _rival_readings(result: Result) -> list[str]:
     """What would pass for a hidden cause in this table: selection, or columns that interact."""
     said = {
         "selection": "Selecting the rows on {} would explain their links, with nothing hidden.",
-        "interaction": "{} interact, which links their effects with nothing hidden.",
+        "interaction": "{} interact, which by itself links their effects.",
     }
     noticed = (notice for notice in result.warnings if notice.code in said)
     return [

@@ -11,10 +11,6 @@ add_templates(
             "is {most_sets:,} sets of columns. This is the best DAG of the order search, without a "
             "proof. For a proof, lower the limit on parents or use fewer columns."
         ),
-        "interaction": (
-            "{columns:names} interact: what one of them does to {effects:names,6} depends on the "
-            "other. That links those columns as a hidden cause would, but none is needed."
-        ),
         "nearly-constant": (
             "Nearly constant: {columns:names}. Fewer than {fewest} rows differ from the commonest "
             "value, so no hidden cause is reported there."
@@ -25,6 +21,16 @@ add_templates(
         ),
     }
 )
+
+
+@words("interaction")
+def _interaction(columns: tuple[str, ...], effects: tuple[str, ...], is_all: bool) -> str:
+    ending = "so none is needed" if is_all else "though not as closely as they are linked"
+    return (
+        f"{names(columns)} interact: what one of them does to {names(effects, 6)} depends on the "
+        f"other. That links those columns as a hidden cause would, {ending}. The graph may have "
+        "no arrow for such a joint effect."
+    )
 
 
 @words("selection")

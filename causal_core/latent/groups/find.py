@@ -9,7 +9,7 @@ import numpy as np
 
 from causal_core.independence.tester import Tester
 from causal_core.latent.groups.cause import Cause
-from causal_core.latent.groups.kind import MOST, kind_class
+from causal_core.latent.groups.kind import MOST, NEARLY_ALL, kind_class
 from causal_core.latent.groups.screen import Screen
 from causal_core.models.base import Model
 from causal_core.records.catalogue import KINDS
@@ -132,8 +132,7 @@ def _with_evidence_of(supported: Cause, cause: Cause) -> Cause:
 
 def _group(model: Model, dag: Graph, cause: Cause) -> Group:
     scorer, dataset = cause.scorer, model.dataset
-    explaining = (found for found in _left_out(dataset, cause) if found[1] >= MOST)
-    left_out, share = max(explaining, key=lambda found: found[1], default=(None, None))
+    left_out, share = _naming_column(dataset, cause)
     few_clusters = (Doubt.FEW_CLUSTERS,) if dataset.sampling.has_few_clusters else ()
     spanned = filter(cause.spans, sorted(dag.directed))
     return Group(
@@ -155,6 +154,19 @@ def _group(model: Model, dag: Graph, cause: Cause) -> Group:
         drivers=scorer.names(cause.drivers),
         **cause.evidence,
     )
+
+
+def _naming_column(dataset: Dataset, cause: Cause) -> tuple[str | None, float | None]:
+    """The left-out column that explains most of it. Of two that do about as well, the coarser."""
+    shares = dict(_left_out(dataset, cause))
+    least = max(MOST, NEARLY_ALL * max(shares.values(), default=0))
+    ranked = (
+        (column.kind == "measurement", len(column.levels), -shares[column.name], column.name)
+        for column, _ in dataset.unseen
+        if shares.get(column.name, 0) >= least
+    )
+    *_, name = min(ranked, default=(None,))
+    return name, shares.get(name or "")
 
 
 def _left_out(dataset: Dataset, cause: Cause) -> Iterator[tuple[str, float]]:

@@ -8,7 +8,7 @@ import numpy as np
 from causal_core.graphs.cpdag import to_cpdag
 from causal_core.graphs.selection import behind_selection
 from causal_core.latent.groups.cause import Cause
-from causal_core.latent.groups.measured import effects_of_interaction, is_a_column
+from causal_core.latent.groups.measured import find_interaction, is_a_column
 from causal_core.latent.groups.selection import find_selection
 from causal_core.latent.look_alikes.check import (
     beats_look_alikes,
@@ -43,6 +43,7 @@ class Screen:
         self._model, self._scorer = model, model.additive_score
         names = self._scorer.dataset.names
         self._allowed = Rules.of(names, len(names), knowledge).allowed
+        self._indicators = {name for stated in knowledge.indicators for name in stated}
         self._selected = model.dataset.selected
         self._behind_selection = behind_selection(to_cpdag(dag, knowledge), self._selected)
         self._selection = find_selection(self._scorer)
@@ -61,7 +62,7 @@ class Screen:
 
         `searched` has the columns that took part in its search.
         """
-        if self._is_artefact(cause) or (not cause.is_stated and is_a_column(cause)):
+        if self._is_artefact(cause) or is_a_column(cause, self._indicators):
             return None
         if cause.replay and cause.gain > 0 and self._is_interaction(cause, searched):
             return None
@@ -85,8 +86,12 @@ class Screen:
         return self._with_selection(cause)
 
     def _with_selection(self, cause: Cause) -> Cause:
-        selected = self._behind_selection.union(self._selection.columns if self._selection else ())
-        if _is_mostly_among(cause.columns, selected):
+        noticed = self._selection.columns if self._selection else ()
+        # Selection sets its causes against one another. Those that rise together have another link.
+        links = self._scorer.correlations[np.ix_(cause.members, cause.members)]
+        are_opposed = np.trace(np.linalg.matrix_power(links - np.diag(links.diagonal()), 3)) < 0
+        behind = self._behind_selection if are_opposed else ()
+        if _is_mostly_among(cause.columns, {*noticed, *behind}):
             return replace(cause, doubts=(Doubt.SELECTION, *cause.doubts))
         return cause
 
@@ -98,26 +103,21 @@ class Screen:
         if cause.rests_on(model.degenerate) or _is_mostly_among(cause.columns, named):
             return True
         sizes = np.bincount(cause.classes, cause.shares)
-        for known in cause.scorer.terms.known[cause.members]:
-            lacking, share = (
-                np.bincount(cause.classes, cause.shares * ~known),
-                cause.shares @ ~known,
+        for is_gap in ~cause.scorer.terms.known[cause.members]:
+            share = cause.shares @ is_gap
+            between = (
+                sizes @ (np.bincount(cause.classes, cause.shares * is_gap) / sizes - share) ** 2
             )
-            if (
-                sizes @ (lacking / sizes - share) ** 2
-                > _PREDICTS_GAPS * share * (1 - share) + 1e-12
-            ):
+            if between > _PREDICTS_GAPS * share * (1 - share) + 1e-12:
                 return True
         return model.is_explained([model.dataset.names[node] for node in sorted(cause.members)])
 
     def _is_interaction(self, cause: Cause, searched: Sequence[int]) -> bool:
         pair = shared_parents(self._look_alikes_of(cause, searched), cause.members)
-        effects = len(pair) == 2 and effects_of_interaction(self._scorer, pair, cause.members)
-        if effects:
-            names = self._scorer.names(pair)
-            notice = Notice("interaction", names, effects=self._scorer.names(effects))
-            self._interactions.setdefault(names, notice)
-        return bool(effects)
+        if len(pair) < 2 or not (notice := find_interaction(self._scorer, pair, cause.members)):
+            return False
+        self._interactions.setdefault(notice.columns, notice)
+        return bool(notice.figures["is_all"])
 
     def _look_alikes_of(self, cause: Cause, searched: Sequence[int]) -> LookAlikes:
         scorer = self._scorer

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from causal_core.latent.groups.kind import NEARLY_ALL
-from causal_core.latent.rows import FINALISTS, sample_rows
+from causal_core.latent.rows import FINALISTS, MOST_ROWS, sample_rows
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats
 from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.records.notice import Notice
+from causal_core.stats.least_squares import demean
 
 
 def find_selection(scorer: AdditiveScore) -> Notice | None:
@@ -49,7 +50,8 @@ def find_selection(scorer: AdditiveScore) -> Notice | None:
             seen, expected = shares @ ~is_high.any(axis=0), (1 - is_high @ shares).prod()
             is_empty = seen < (1 - NEARLY_ALL) * expected
             is_clear = expected * scorer.cases > scorer.penalty * len(places)
-            if is_empty and is_clear and _is_explained(values, is_high, shares):
+            fits = is_empty and is_clear and _is_explained(values, is_high, shares)
+            if fits and _are_highs_alike(values, is_high, shares * min(scorer.cases, MOST_ROWS)):
                 names = scorer.names(nodes[places].tolist())
                 return Notice("selection", names, seen=float(seen), expected=float(expected))
     return None
@@ -97,6 +99,24 @@ def _highs(values: Floats, shares: Floats) -> NDArray[np.bool_]:
         deviance = (expected - seen + xlogy(seen, seen / expected)) * np.sign(expected - seen)
         is_high[column] = places[column] > deviance.argmax()
     return is_high
+
+
+def _are_highs_alike(values: Floats, is_high: NDArray[np.bool_], cases: Floats) -> bool:
+    """Whether some rows are high in two columns, and as high there as the rows that are in one.
+
+    Of populations that each have a mark of their own, a row's second high value is only just so.
+    """
+    in_several = is_high.sum(axis=0) > 1
+    differences, variance = 0.0, 0.0
+    for column, high in zip(values, is_high, strict=True):
+        centred = demean(np.column_stack([column[high], in_several[high]]), cases[high])
+        (spread, product), (_, share) = centred.T * cases[high] @ centred
+        differences += product
+        variance += spread * share / cases[high].sum()
+    return bool(
+        cases @ in_several >= FEWEST_COLUMNS
+        and differences**2 <= np.log(cases.sum()) * variance + 1e-9
+    )
 
 
 def _is_explained(values: Floats, is_high: NDArray[np.bool_], shares: Floats) -> bool:

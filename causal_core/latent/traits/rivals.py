@@ -47,6 +47,10 @@ def contest_of(space: TraitSpace, fit: Sem, trait: int) -> Contest:
     # Pin the other traits, or the rival would move one of them here and give its columns arrows.
     held = (() if t == trait else tuple(start.children(t)) for t in range(start.traits))
     start = replace(start, pinned=tuple(held))
+    # An arrow that the user rules out may have stood in for a column's loading.
+    stated = {node for nodes in space.stated if is_stated(members, [nodes]) for node in nodes}
+    if joined := stated.intersection(members_of(strict.moments, start, trait)) - space.taken(fit):
+        fit, members = start, sorted({*members, *joined})
     return replace(_against_rivals(strict, start, trait, members), fit=fit)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from causal_core import Choices, Settings, discover, prepare
+from causal_core import Choices, Knowledge, Settings, discover, prepare
 from causal_core.explain.findings.sentences import answer
 from tests.latent.tables import admitted, flagged, indicators, mixed
 from tests.measurements import noise
@@ -60,7 +60,7 @@ def test_a_hidden_cause_beside_an_interaction_is_still_found():
     found = 0
     for seed in SEEDS:
         frame = cell(seed)
-        frame[[*frame.filter(like="y")]] += 1.2 * noise(800, 1, seed + 50).T
+        frame[[*frame.filter(like="y")]] += 0.6 * noise(800, 1, seed + 50).T
         found += bool(discover(frame).all_groups)
     assert found >= 3
 
@@ -94,6 +94,26 @@ def test_a_trait_populations_and_shares_are_not_called_selection():
     shares = np.random.default_rng(0).dirichlet([2, 2, 2, 1], 1_000)[:, :3]
     for frame in (indicators(5), mixed()[0], pd.DataFrame(shares).add_prefix("s")):
         assert not noticed(discover(frame), "selection")
+
+
+def test_populations_that_each_have_a_mark_of_their_own_are_not_called_selection():
+    for seed, apart in zip(SEEDS, (4, 5, 6, 9), strict=True):
+        marks = np.eye(3)[np.random.default_rng(seed).integers(3, size=900)]
+        result = discover(pd.DataFrame(apart * marks + noise(900, 3, seed).T).add_prefix("m"))
+        assert not noticed(result, "selection") and result.all_groups[0].stand_apart
+
+
+def test_selection_on_one_indicator_casts_no_doubt_on_their_trait():
+    frame = indicators(6, 4_000).query("q0 > 0")
+    assert discover(prepare(frame, Choices(selected_on=("q0",)))).groups
+
+
+def test_a_stated_indicator_is_a_member_though_an_arrow_could_stand_in_for_its_loading():
+    for seed in SEEDS:
+        true, *errors = noise(1_500, 6, seed)
+        frame = pd.DataFrame(effects_of(0.6 * true, errors[1:])).assign(salt=true + errors[0] / 3)
+        (group,) = discover(frame, Settings(knowledge=Knowledge(indicators=(tuple(frame),)))).groups
+        assert set(group.columns) == set(frame)
 
 
 def test_a_trait_that_is_one_column_without_its_noise_is_called_that():

@@ -136,7 +136,7 @@ def test_plain_kinds_that_one_column_could_explain_lead_the_answer_and_one_word_
     result = discover(frame)
     (group,) = result.possible_groups
     assert not result.groups and group.missing == ("look-alikes",)
-    assert answer(result).startswith("The rows fall into about 3 distinct kinds")
+    assert answer(result).startswith("The rows fall into distinct kinds, perhaps 3")
     assert "cannot settle" in answer(result) and group.drivers[0] in answer(result)
     settled = discover(frame, Settings(knowledge=Knowledge(indicators=(columns_to_state(group),))))
     assert settled.groups[0].is_stated and recovery(settled.groups[0].classes, species) > 0.95
