@@ -213,7 +213,7 @@ def _about_confounders(result: Result) -> Iterator[str]:
             "Latent causes of three or more variables were sought as populations (a mixture, on "
             "power-transformed measurements) and as correlated normal traits (a linear structural "
             "model), and each was compared by BIC with the best model that lacked it. One was "
-            "supported only if its gain was over 1.5 times the largest in five tables that were "
+            "supported only if its gain was at least 1.5 times the largest in five tables "
             "resampled from a nonparametric DAG of the observed variables, with up to two parents "
             "for each. That is a screen, and no calibrated test."
         )

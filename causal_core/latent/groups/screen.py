@@ -66,23 +66,31 @@ class Screen:
             return None
         if cause.replay and cause.gain > 0 and self._is_interaction(cause, searched):
             return None
-        if cause.doubts and cause.is_evident:
-            return self._with_selection(cause)
-        cause = self.checked(cause, searched, stops_early=not cause.is_evident)
-        return cause if cause.is_evident or Doubt.LOOK_ALIKES not in cause.doubts else None
+        if cause.is_evident:
+            return self._with_selection(cause) if cause.doubts else self.checked(cause, searched)
+        gains = self._gains(cause, searched, to_beat=cause.gain)
+        # To be possible, it need not be clear of their scatter.
+        return (
+            self._judged(cause, searched, gains) if beats_look_alikes(cause.gain, gains) else None
+        )
 
-    def checked(self, cause: Cause, searched: Sequence[int], *, stops_early: bool = False) -> Cause:
+    def checked(self, cause: Cause, searched: Sequence[int]) -> Cause:
         """The cause with its look-alikes' gains, and any doubt that they or selection raise."""
-        if cause.replay and (cause.gain > 0 or stops_early):
-            look_alikes = self._look_alikes_of(cause, searched)
-            gains = look_alike_gains(cause.replay, look_alikes, cause.gain, stops_early=stops_early)
-            doubts = () if beats_look_alikes(cause.gain, gains) else (Doubt.LOOK_ALIKES,)
-            cause = replace(
-                cause,
-                doubts=(*cause.doubts, *doubts),
-                look_alike_gains=tuple(max(gain, 0.0) for gain in gains if cause.gain > 0),
-                drivers=shared_parents(look_alikes, cause.members) if doubts else (),
-            )
+        return self._judged(cause, searched, self._gains(cause, searched) if cause.gain > 0 else ())
+
+    def _gains(
+        self, cause: Cause, searched: Sequence[int], to_beat: float = np.inf
+    ) -> tuple[float, ...]:
+        if cause.replay is None:
+            return ()
+        return look_alike_gains(cause.replay, self._look_alikes_of(cause, searched), to_beat)
+
+    def _judged(self, cause: Cause, searched: Sequence[int], gains: Sequence[float]) -> Cause:
+        if cause.gain > 0:
+            cause = replace(cause, look_alike_gains=tuple(max(gain, 0.0) for gain in gains))
+            if not beats_look_alikes(cause.gain, gains, self._scorer.penalty):
+                drivers = shared_parents(self._look_alikes_of(cause, searched), cause.members)
+                cause = replace(cause, doubts=(*cause.doubts, Doubt.LOOK_ALIKES), drivers=drivers)
         return self._with_selection(cause)
 
     def _with_selection(self, cause: Cause) -> Cause:

@@ -4,7 +4,7 @@ It is a screen and no calibrated test, so it gives no p.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -29,17 +29,15 @@ def columns_to_imitate(scorer: AdditiveScore, members: Collection[int]) -> tuple
     return tuple(sorted(nodes[order[:MOST_COLUMNS]].tolist()))
 
 
-def look_alike_gains(
-    replay: Replay, look_alikes: LookAlikes, gain: float, *, stops_early: bool
-) -> tuple[float, ...]:
+def look_alike_gains(replay: Replay, look_alikes: LookAlikes, to_beat: float) -> tuple[float, ...]:
     """Run a finding's contest on each look-alike.
 
     Parameters
     ----------
     replay, look_alikes
         The contest, and the tables.
-    gain, stops_early
-        The finding's own gain, and whether to stop once that has failed.
+    to_beat
+        No further one is drawn once a gain reaches this.
 
     Returns
     -------
@@ -47,17 +45,21 @@ def look_alike_gains(
         The gain on each.
     """
     gains: list[float] = []
-    while len(gains) < _TABLES and (not stops_early or beats_look_alikes(gain, gains)):
+    while len(gains) < _TABLES and max(gains, default=-np.inf) < to_beat:
         gains.append(round(replay(look_alikes, len(gains)), 6))
     return tuple(gains)
 
 
-def beats_look_alikes(gain: float, theirs: Collection[float]) -> bool:
-    """Whether a gain is above all of theirs, and half as much again as any that is positive.
+def beats_look_alikes(gain: float, theirs: Sequence[float], penalty: float = np.inf) -> bool:
+    """Whether a gain is clear of theirs.
 
-    Look-alikes blur a table a little, and so give somewhat less of a misfit than it has.
+    Look-alikes blur a table a little, so it must be half as much again as their best. Where their
+    gains scatter by more than a `penalty`, its own is as much a matter of luck, and it needs more.
     """
-    return all(gain > max(other, 1.5 * other) for other in theirs)
+    if not theirs:
+        return True
+    luck = 2 * max(float(np.std(theirs)) - penalty, 0)
+    return gain > max(*theirs, 1.5 * max(theirs)) + luck
 
 
 def shared_parents(look_alikes: LookAlikes, members: Collection[int]) -> tuple[int, ...]:

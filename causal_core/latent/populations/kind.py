@@ -79,7 +79,7 @@ class Populations(CauseKind):
         ]
         tried = ((search, search.find(self.order_among(measured))) for search in searches)
         search, found = max(tried, key=lambda attempt: _preference(attempt[1]))
-        if not found or not (is_known or found.lead > -MARGIN):
+        if not found or not (is_known or found.is_near):
             return None
         # On a scale where effects do not add up, further arrows and members make up for that.
         refits = (other.refit(found.split) for other in searches if other is not search)
@@ -102,7 +102,7 @@ class Populations(CauseKind):
             kept,
             stated,
             replay=partial(search.gain_on_look_alike, found.split),
-            is_evident=found.split.stands_apart,
+            is_evident=found.split.stands_apart and found.lead > -MARGIN,
             posterior=posterior,
             stand_apart=is_clear,
         )

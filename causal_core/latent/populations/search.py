@@ -35,10 +35,9 @@ from causal_core.records.dataset import Floats, Integers
 from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.runtime.threads import map_threads
 
-# In penalties. Classes are supported from this lead, and a further class must gain as much. The
-# bound is strict, so classes that lose by less are still possible.
+# In penalties. Classes are supported from this lead, and a further class must gain as much.
 MARGIN = 2.5
-_APART = 1 / 24  # as `Split.blur`. Classes that run into one another can fit any shape of cloud
+_APART = 1 / 28  # as `Split.blur`. Classes that run into one another can fit any shape of cloud
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +115,16 @@ class MixtureContest:
     arrows: Sem
 
     @property
+    def is_near(self) -> bool:
+        """Whether it loses no more than a slope for each child. The score is only a bound."""
+        return self.lead > -len(self.split.children)
+
+    @property
     def merit(self) -> tuple[int, float]:
         """A sort key: clear winners by their lead for each class, then near ones by sharpness."""
         if self.lead >= MARGIN:
             return 2, self.lead - MARGIN * self.split.count
-        return (1, -self.split.blur) if self.lead > -MARGIN else (0, self.lead)
+        return (1, -self.split.blur) if self.is_near else (0, self.lead)
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +194,7 @@ class PopulationSearch:
         likeliest = discriminate(drawn.plain, known, real.plain, dummies, real.shares).argmax(0)
         classes = np.unique(likeliest, return_inverse=True)[1]
         if not classes.any():
-            return -np.inf
+            return 0.0
         search, turns = replace(self, sample=drawn), list(look_alikes.parents)
         order = np.argsort([turns.index(v) if v in turns else -1 for v in self.measured])
         arrows = search._annealed(search.moments, no_arrows(search.moments, order.tolist()))
