@@ -180,7 +180,7 @@ class Scales(ColumnNumbers):
         is_moved = (shares > share) & (p < _SURELY_MOVED)
         if kind == "date" and not has_periods(self.design):
             is_moved &= self._trend_evidence > 0
-        return tuple(compress(self.dataset.names, is_moved))
+        return tuple(sorted(compress(self.dataset.names, is_moved)))
 
     def _explained(
         self, fewer: tuple[str, ...], more: tuple[str, ...], curve_terms: int | None = None

@@ -59,7 +59,7 @@ def claim_of_group(group: Group) -> str:
 
 def without_its_noise(group: Group) -> str:
     """The claim of a cause that is little more than one member's true value; or else nothing."""
-    if not group.likely_column or group.title:
+    if not (group.likely_column and group.look_alike_gains) or group.title:
         return ""
     others = [name for name in group.columns if name != group.likely_column]
     return (
@@ -209,7 +209,7 @@ def remarks_on_group(group: Group) -> list[str]:
         )
     if group.likely_column and not (group.left_out_column or Doubt.SELECTION in group.missing):
         remarks.append(
-            f"{quoted(group.likely_column)} tells more of it than all the other columns together. "
+            f"{quoted(group.likely_column)} accounts for most of these links. "
             "So it may be no further cause, but only what that column measures, without its noise."
         )
     if group.loadings is not None and (loose := is_loose(group.loadings)).any():

@@ -120,7 +120,8 @@ class PairExaminer:
                 if is_usable and self._is_associated(graph, c, end):
                     yield "test", Separation.of([self.finder.test(c, other, held)])
         passed = sorted(parents & descendants(graph, [other]))
-        for d in (d for d in passed if self._is_associated(graph, d, end)):
+        # Two causes of one effect are related given it, so this one must be related by itself.
+        for d in (d for d in passed if self.finder.test(d, end).outcome is Outcome.DEPENDENT):
             for c in sorted(theirs - graph.neighbours(d) - {d}):
                 given = find_separator(graph, d, c, required=[other], forbidden=below) or [other]
                 # This kind is the easiest to fake, so no set is tried but the predicted one.

@@ -48,7 +48,7 @@ def fit_classes(
         Classes × rows.
     """
     nodes = sorted(set(parents).union(*parents.values()))
-    rows, shares = sample_rows(scorer, nodes)
+    rows, shares = sample_rows(scorer, np.flatnonzero(scorer.terms.plain).tolist())
     order = np.argsort(scores[rows].round(9), kind="stable")
     rows, shares = rows[order], shares[order]
     counts = _counts(scorer, nodes, rows, shares)

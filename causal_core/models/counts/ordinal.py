@@ -18,7 +18,7 @@ _TINY = 1e-100
 _STATES = np.array([-1.0, 1.0])
 
 
-class _Regression(NamedTuple):
+class _OrdinalRegression(NamedTuple):
     """One family on the cells of a table.
 
     Attributes
@@ -65,7 +65,7 @@ def fit_with_latent(counts: Counts, families: Sequence[tuple[int, Nodes]]) -> fl
     return _best_link(counts, pair, cases, [1.0, _sign(pair, cases)])
 
 
-def _sign(pair: Sequence[_Regression], cases: Floats) -> float:
+def _sign(pair: Sequence[_OrdinalRegression], cases: Floats) -> float:
     """That of the two children's partial correlation, given all the parents."""
     columns = np.column_stack([*(f.levels for f in pair), *(f.steps for f in pair)])
     return 1.0 if np.linalg.pinv(np.cov(columns.T, aweights=cases, ddof=0))[0, 1] < 0 else -1.0
@@ -73,7 +73,7 @@ def _sign(pair: Sequence[_Regression], cases: Floats) -> float:
 
 def _regression(
     counts: Counts, child: int, parents: Nodes, patterns: Integers, cases: Floats
-) -> _Regression:
+) -> _OrdinalRegression:
     levels = np.unique(counts.ranked(child)[patterns], return_inverse=True)[1]
     shares = cases / cases.sum()
     steps = np.zeros((len(cases), len(parents)))
@@ -81,11 +81,11 @@ def _regression(
         ranks = counts.ranked(parent)[patterns].astype(float)
         ranks -= shares @ ranks
         steps[:, place] = ranks / (np.sqrt(shares @ ranks**2) or 1)
-    return _Regression(levels, steps)
+    return _OrdinalRegression(levels, steps)
 
 
 def _best_link(
-    counts: Counts, families: Sequence[_Regression], cases: Floats, loadings: Sequence[float]
+    counts: Counts, families: Sequence[_OrdinalRegression], cases: Floats, loadings: Sequence[float]
 ) -> float:
     links = (_cumulative, _adjacent)
     return max(_maximum(counts, link, families, cases, loadings) for link in links)
@@ -94,7 +94,7 @@ def _best_link(
 def _maximum(
     counts: Counts,
     link: _Link,
-    families: Sequence[_Regression],
+    families: Sequence[_OrdinalRegression],
     cases: Floats,
     loadings: Sequence[float],
 ) -> float:
@@ -110,7 +110,7 @@ def _maximum(
     ]
     ends, shares = np.cumsum([len(start) for start in starts]), cases / cases.sum()
 
-    def terms_of(family: _Regression, parameters: Floats) -> _Terms:
+    def terms_of(family: _OrdinalRegression, parameters: Floats) -> _Terms:
         intercepts, slopes, loading = np.split(parameters, [family.levels.max(), -1])
         return link(family.levels, intercepts, (family.steps @ slopes)[:, None] + loading * _STATES)
 

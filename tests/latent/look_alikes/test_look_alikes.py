@@ -89,9 +89,9 @@ def test_none_is_drawn_where_there_is_no_finding(monkeypatch):
 
 def test_real_shaped_tables_with_nothing_hidden_seldom_get_a_supported_group():
     supported, checked = 0, 0
-    for seed, name in enumerate(REAL_TABLES, 200):
+    for seed, name in enumerate([*REAL_TABLES] * 3, 200):
         frame, _, _ = real_shaped_table(real_table(name), 1_000, seed)
         result = discover(frame, Settings(workers=1))
         supported += bool(result.groups)
         checked += any("look-alikes" in group.missing for group in result.possible_groups)
-    assert supported <= 1 and checked >= 2
+    assert supported <= 3 and checked >= 6

@@ -228,7 +228,8 @@ def test_populations_are_reported_unless_the_year_of_entry_tells_them(is_by_year
         kind = year > 2004 if is_by_year else random.random(600) < 0.5
         frame = pd.DataFrame({name: 4 * kind + random.normal(size=600) for name in "abcd"})
         result = discover(prepare(frame.assign(year=year), Choices(time="year")), QUICK)
-        found += bool(result.groups)
+        found += any(group.stand_apart for group in result.all_groups)
+        assert not (is_by_year and result.groups)
     assert found == (0 if is_by_year else 3)
 
 

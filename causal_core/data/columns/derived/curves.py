@@ -18,8 +18,8 @@ from causal_core.data.columns.derived.transformation import (
     FEWEST_ROWS,
     FEWEST_STEPS,
     MOST_STEPS,
+    Predictor,
     TransformationModel,
-    Variable,
 )
 from causal_core.data.columns.profile import MOST_CODES
 from causal_core.records.dataset import Integers
@@ -60,11 +60,11 @@ def find_curves(
     if len(codings) < 2:
         return []
     rows = sample_rows(codings, _MOST_ROWS)
-    variables = [Variable.of(coding, rows) for coding in sorted(codings, key=lambda c: c.name)]
+    variables = [Predictor.of(coding, rows) for coding in sorted(codings, key=lambda c: c.name)]
     variables = [v for v in variables if v.known.sum() >= FEWEST_ROWS and len(v.tally[0]) > 1]
     pool = variables.copy()
     found: list[Relation] = []
-    failed: list[Variable] = []
+    failed: list[Predictor] = []
     for target in _suspects(pool) if len(pool) > 1 else ():
         has_steps = _has_uneven_steps(target)
         if target.name in spared or len(failed) >= _MOST_FAILURES * (1 + has_steps):
@@ -88,7 +88,7 @@ def find_curves(
     return found
 
 
-def _suspects(pool: Sequence[Variable]) -> list[Variable]:
+def _suspects(pool: Sequence[Predictor]) -> list[Predictor]:
     """The columns of numbers that the others tell well, with the likeliest to be derived first.
 
     Of the members of one relation, a score is told better than any of its parts is.
@@ -111,7 +111,7 @@ def _suspects(pool: Sequence[Variable]) -> list[Variable]:
     return [pool[entry[-1]] for entry in ranked]
 
 
-def _new_share(target: Variable, rows: Integers, earlier: Integers) -> float:
+def _new_share(target: Predictor, rows: Integers, earlier: Integers) -> float:
     """The share of the variance of a column's ranks that is new at each step."""
     values, _, counts = target.tally
     before = np.where(earlier[rows] < 0, np.nan, as_numbers(target.coding, earlier[rows]))
@@ -120,7 +120,7 @@ def _new_share(target: Variable, rows: Integers, earlier: Integers) -> float:
     return float(min(np.mean(changes**2) / 2 / np.nanvar(ranks[0]), 1)) if len(changes) else 1.0
 
 
-def _has_uneven_steps(variable: Variable) -> bool:
+def _has_uneven_steps(variable: Predictor) -> bool:
     """Do many rows share a few values, though its precision would allow far more?"""
     values, place, counts = variable.tally
     if not MOST_CODES < len(values) <= min(MOST_STEPS, counts.sum() / _ROWS_PER_STEP):
@@ -130,8 +130,8 @@ def _has_uneven_steps(variable: Variable) -> bool:
 
 
 def _parts(
-    target: Variable, pool: Sequence[Variable], allowed: float, *, is_rule: bool = False
-) -> list[Variable]:
+    target: Predictor, pool: Sequence[Predictor], allowed: float, *, is_rule: bool = False
+) -> list[Predictor]:
     """Forward selection, then backward elimination. Empty if too much is left unexplained."""
     fit, others = TransformationModel(target), [v for v in pool if v is not target]
     while fit.misfit >= allowed:

@@ -30,14 +30,14 @@ _HOPELESS = 0.25  # a residual variance at which the order is not worth examinin
 
 
 @dataclass(frozen=True, eq=False)
-class Variable:
+class Predictor:
     """A column on the sampled rows. `numbers` has NaN at a gap, and its terms have 0."""
 
     coding: Coding
     numbers: Floats
 
     @classmethod
-    def of(cls, coding: Coding, rows: Integers) -> "Variable":
+    def of(cls, coding: Coding, rows: Integers) -> "Predictor":
         """Take a column on some rows. A nominal one has the numbers of its levels."""
         numbers = as_numbers(coding, rows)
         if not coding.ordered:
@@ -107,12 +107,12 @@ class TransformationModel:
         False if g is just the ranks.
     """
 
-    target: Variable
-    blocks: tuple[tuple[tuple[Variable, ...], Floats], ...] = ()
+    target: Predictor
+    blocks: tuple[tuple[tuple[Predictor, ...], Floats], ...] = ()
     is_curved: bool = True
 
     @cached_property
-    def parts(self) -> list[Variable]:
+    def parts(self) -> list[Predictor]:
         """The columns that it uses, in the order in which they came in."""
         return list(dict.fromkeys(part for parts, _ in self.blocks for part in parts))
 
@@ -208,11 +208,11 @@ class TransformationModel:
         design = np.vstack([np.ones(len(rows)), *terms])[:, rows].T
         return float(residualize(_standardised(self.target.plain[rows]), design).var())
 
-    def extensions(self, others: Sequence[Variable]) -> Iterator["TransformationModel"]:
+    def extensions(self, others: Sequence[Predictor]) -> Iterator["TransformationModel"]:
         """Yield it with the new column, the step and the product that best fit its residuals."""
         residuals = np.zeros(len(self.rows))
         residuals[self.rows] = self.solution[1]
-        blocks: list[tuple[tuple[Variable, ...], Floats]] = []
+        blocks: list[tuple[tuple[Predictor, ...], Floats]] = []
         if len(self.parts) < _MOST_PARTS and (new := [v for v in others if v not in self.parts]):
             best = max(new, key=lambda v: np.abs(v.terms @ residuals).max())
             blocks.append(((best,), best.terms))
