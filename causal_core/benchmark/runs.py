@@ -104,9 +104,8 @@ def perform(run: Run, threads: int, progress: Progress) -> Record:
         started = time.perf_counter()
         result = discover(frame, _settings(run, threads), progress=progress)
         edges, record["seconds"] = result.cpdag.to_dict(), time.perf_counter() - started
-        edges["bidirected"] += [
-            [*link.between] for link in result.within if link.fate.is_confounded
-        ]
+        if run.suite in RIVAL_OF:  # elsewhere a key is a measured column, and so no hidden cause
+            edges["bidirected"] += [[*k.between] for k in result.within if k.fate.is_confounded]
         witnesses = [witness for pair in result.supported for witness in pair.witnesses]
         witnesses = [] if result.dataset.past else witnesses  # the true graph has no past in it
         record |= {

@@ -78,6 +78,8 @@ class Contest:
         How many slopes and spline terms its members still need, to or from any column.
     is_stated
         Whether the user says that its members do not cause one another.
+    is_coarse
+        Whether all its members are ratings or categories.
     is_scale
         Whether it is one of several correlated traits that together tie with arrows.
     """
@@ -91,6 +93,7 @@ class Contest:
     spare_links: int
     terms: int
     is_stated: bool
+    is_coarse: bool
     is_scale: bool = False
 
     @cached_property
@@ -111,7 +114,12 @@ class Contest:
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
         """What is missing. Empty for a trait that is supported."""
-        if self.lead * self.credit <= _NEEDED:
+        lead = self.lead
+        if self.is_coarse and lead > 0 and len(self.members) > FEWEST_COLUMNS:
+            # Few levels cost a true trait some of its lead. Polychoric correlations give that back,
+            # but are too noisy to be trusted for more than two ties.
+            lead = np.clip(self.lead_if_uncut, lead, lead + 2 * TIE)
+        if lead * self.credit <= _NEEDED:
             return (Doubt.ONE_COLUMN if self.lead > TIE and self.is_one_column else Doubt.ARROWS,)
         return () if self.lead_if_uncut > 0 else (Doubt.LEVELS,)
 

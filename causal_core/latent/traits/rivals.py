@@ -114,4 +114,8 @@ def _against_rivals(space: TraitSpace, fit: Sem, trait: int, members: list[int])
     is_member = np.isin(space.columns, members)
     terms = np.count_nonzero(curved.slopes * (is_member[:, None] | is_member[splines.owner]))
     spare, stated = space.spare_links(fit, members), is_stated(members, space.stated)
-    return Contest(fit, trait, members, rival, lead, lead_if_uncut, spare, int(terms), stated)
+    columns = (space.scored.scorer.dataset.columns[v] for v in space.scored.nodes[members])
+    is_coarse = all(column.kind != "measurement" for column in columns)
+    return Contest(
+        fit, trait, members, rival, lead, lead_if_uncut, spare, int(terms), stated, is_coarse
+    )
