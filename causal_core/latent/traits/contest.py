@@ -119,7 +119,9 @@ class Contest:
             # Few levels cost a true trait some of its lead. Polychoric correlations give that back,
             # but are too noisy to be trusted for more than two ties.
             lead = np.clip(self.lead_if_uncut, lead, lead + 2 * TIE)
-        if lead * self.credit <= _NEEDED:
+        # A hidden cause of two columns and an arrow do nearly all that a trait of three does.
+        is_a_pair = len(self.members) == FEWEST_COLUMNS and lead <= 2 * TIE and not self.is_stated
+        if is_a_pair or lead * self.credit <= _NEEDED:
             return (Doubt.ONE_COLUMN if self.lead > TIE and self.is_one_column else Doubt.ARROWS,)
         return () if self.lead_if_uncut > 0 else (Doubt.LEVELS,)
 
