@@ -160,14 +160,14 @@ def what_is_missing(group: Group) -> list[str]:
 
 def what_would_settle(group: Group) -> list[str]:
     """What the user could state or collect to settle a possible group."""
+    if Doubt.SELECTION in group.missing:
+        return ["Rows that were not chosen by these columns."]
     doubts, points = set(group.missing), []
     if doubts and can_be_stated(group):
         points.append(
             "Saying that these columns do not cause one another, if you know it. That rules out "
             "the arrows."
         )
-    if Doubt.SELECTION in doubts:
-        return ["Rows that were not chosen by these columns."]
     if Doubt.FEW_CLUSTERS in doubts:
         points.append("More clusters.")
     if Doubt.LEVELS in doubts:

@@ -45,7 +45,9 @@ class Screen:
         self._allowed = Rules.of(names, len(names), knowledge).allowed
         self._indicators = {name for stated in knowledge.indicators for name in stated}
         self._selected = model.dataset.selected
-        self._behind_selection = behind_selection(to_cpdag(dag, knowledge), self._selected)
+        self._behind_selection = self._selected and behind_selection(
+            to_cpdag(dag, knowledge), self._selected
+        )
         self._selection = find_selection(self._scorer)
         if self._selection and _is_mostly_among(self._selection.columns, self._selected):
             self._selection = None
