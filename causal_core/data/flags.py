@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-from causal_core.data.options import SEPARATOR_NAMES, Choices, ReadOptions
+from causal_core.data.options import SEPARATOR_NAMES, Choices, ReadOptions, names_in
 from causal_core.data.text import quoted
 from causal_core.records.catalogue import KINDS
 from causal_core.records.errors import InputError, unknown_name
@@ -73,6 +73,7 @@ ASSIGNMENTS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--stands-for": ("stands_for", _parse_amounts, "sick_days=88:0"),
     "--detection-limit": ("limit", float, "lead=0.5"),
     "--convert": ("units", _parse_amounts, "glucose=mg/dL:0.0555"),
+    "--censored": ("censored", str, "status=alive"),
     "--short-name": ("short_name", str, "Q17=smokes"),
 }
 
@@ -169,13 +170,13 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
         ("--cluster-by", "--no-clusters", choices.cluster_by),
         ("--time", "--no-time", choices.time),
         ("--place", "--no-place", choices.place),
+        ("--strata", "--no-strata", choices.strata),
     ):
         if column is not None:
             words += [flag, joined_items(column)] if column else [none]
     words += ["--clusters-first"] * choices.clusters_first
     words += ["--rows-in-order"] * choices.rows_in_order
-    if choices.selected_on:
-        words += ["--selected-on", joined_items(choices.selected_on)]
+    words += _study_flags(choices)
     if choices.block_starts:
         words += ["--blocks", joined_items((1, *choices.block_starts))]
     for choice in choices.columns:
@@ -186,6 +187,65 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
             if (value := getattr(choice, field)) is not None:
                 words += [flag, f"{choice.name}={joined_items(value)}"]
     return words
+
+
+def _study_flags(choices: Choices) -> list[str]:
+    """Each flag names its outcome, so that `find` takes it as `effect` does."""
+    words = ["--no-case-control"] if choices.case_control == "" else []
+    sampled_on = () if choices.controls else names_in(choices.case_control)
+    for flag, names in (
+        ("--selected-on", (*choices.selected_on, *sampled_on)),
+        ("--assigned", choices.assigned),
+    ):
+        words += [flag, joined_items(names)] if names else []
+    words += ["--matched-by", choices.matched_by] if choices.matched_by else []
+    if choices.controls:
+        words += ["--controls", f"{choices.case_control}={choices.controls}"]
+    for flag, pairs in (("follow-up", choices.follow_up), ("at-risk", choices.at_risk)):
+        words += [f"--no-{flag}"] if pairs == () else []
+        words += [word for pair in pairs or () for word in (f"--{flag}", "=".join(pair))]
+    return words
+
+
+def outcome_pair(
+    flag: str, argument: str, names: Collection[str], outcome: str | None
+) -> tuple[str, str]:
+    """Read the argument of a flag that gives an outcome a second column.
+
+    Parameters
+    ----------
+    flag, argument
+        As they were given: OUTCOME=COLUMN, OUTCOME= for none, or COLUMN alone.
+    names
+        The table's columns.
+    outcome
+        That of the question, if there is one. A column alone belongs to it.
+
+    Returns
+    -------
+    tuple[str, str]
+        The outcome, and its column.
+
+    Raises
+    ------
+    InputError
+        If a column is unknown, or there is no outcome for it to belong to.
+    """
+    if argument in names or "=" not in argument:
+        if outcome is None:
+            raise InputError(
+                f"Say which outcome {quoted(argument)} belongs to, as in: {flag} OUTCOME={argument}"
+            )
+        return _known(outcome, names), _known(argument, names)
+    name = _name_before_sign(argument, names)
+    column = argument[len(name) + 1 :]
+    return _known(name, names), column and _known(column, names)
+
+
+def _name_before_sign(argument: str, names: Collection[str]) -> str:
+    """A name may itself hold "=", so the longest one that fits is meant."""
+    fitting = [name for name in names if argument.startswith(f"{name}=")]
+    return max(fitting, key=len, default=argument.partition("=")[0])
 
 
 def listed_names(arguments: Sequence[str], names: Collection[str]) -> list[str]:
@@ -217,9 +277,7 @@ def _changes(flag: str, argument: str, names: Collection[str]) -> list[tuple[str
     if flag in SWITCHES:
         return [(name, *SWITCHES[flag]) for name in listed_names([argument], names)]
     field, parse, example = ASSIGNMENTS[flag]
-    # A name may itself hold "=", so the longest one that fits is meant.
-    fitting = [name for name in names if argument.startswith(f"{name}=")]
-    name = max(fitting, key=len, default=argument.partition("=")[0])
+    name = _name_before_sign(argument, names)
     misuse = InputError(f"Write {flag} as in: {flag} {example}. It was given {quoted(argument)}.")
     if "=" not in argument:
         raise misuse

@@ -19,10 +19,16 @@ SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "spa
 NO_COUNT_COLUMN = NO_CLUSTERS = NO_WEIGHTS = NO_TIME = ""
 REPEATED_ROWS = "(rows that repeat)"  # as the clusters: exact duplicates, and no column
 MAX_BINS = 50
-# The fields of `Choices` that say what a row is.
-KEY_CHOICES = ("cluster_by", "time", "rows_in_order", "place", "clusters_first", "selected_on")
+# The fields of `Choices` that say what a row is, and how the study was done.
+KEY_CHOICES = (
+    "cluster_by", "time", "rows_in_order", "place", "clusters_first", "selected_on", "strata",
+    "assigned", "follow_up", "at_risk", "case_control", "matched_by", "controls",
+)  # fmt: skip
+_PAIRED = ("follow_up", "at_risk")
+_OF_THE_STUDY = ("selected_on", "strata", "assigned", "case_control", "matched_by", "controls")
 
 Names = str | tuple[str, ...] | None  # a column, or several that play one part together
+Pairs = tuple[tuple[str, str], ...] | None  # each outcome, with the column that belongs to it
 
 
 def names_in(chosen: Names) -> tuple[str, ...]:
@@ -120,6 +126,8 @@ class ColumnChoice:
         The limit of detection: cells such as "ND" lie below it.
     units
         Units that its cells use, each with its factor to the unit that is kept.
+    censored
+        Of an event with a follow-up time: the level which says that it had not happened yet.
 
     Raises
     ------
@@ -141,6 +149,7 @@ class ColumnChoice:
     stands_for: tuple[tuple[str, float], ...] | None = None
     limit: float | None = None
     units: tuple[tuple[str, float], ...] | None = None
+    censored: str | None = None
 
     def __post_init__(self) -> None:
         of = f'of "{self.name}"'
@@ -210,6 +219,22 @@ class Choices:
         The columns that hold the latitude and the longitude; () if there are none.
     selected_on
         The columns that decided who is in the table. They may be left out of the analysis.
+    strata
+        The column of a survey's strata, in which any clusters are nested, or of a trial's blocks;
+        "" if there are none.
+    assigned
+        The columns that chance, or a plan fixed in advance, assigned.
+    follow_up
+        Events, each with the column of its follow-up time, or with "" if it has none. They add to
+        those that are noticed; () says that there are none at all. A mapping will do.
+    at_risk
+        Likewise counts, each with the column of the people or the time at risk.
+    case_control
+        The yes/no outcome by which cases and controls were drawn; "" if they were not.
+    matched_by
+        The column of the sets in which they were matched.
+    controls
+        The column that counts each row's controls, where `case_control` counts its cases.
 
     Raises
     ------
@@ -228,6 +253,13 @@ class Choices:
     rows_in_order: bool = False
     place: tuple[str, ...] | None = None
     selected_on: tuple[str, ...] = ()
+    strata: str | None = None
+    assigned: tuple[str, ...] = ()
+    follow_up: Pairs = None
+    at_risk: Pairs = None
+    case_control: str | None = None
+    matched_by: str | None = None
+    controls: str | None = None
 
     def __post_init__(self) -> None:
         _require(
@@ -241,8 +273,25 @@ class Choices:
             _require_between(start, 2, MAX_ROWS, "The row at which a later block starts")
         object.__setattr__(self, "block_starts", tuple(sorted(set(self.block_starts))))
         _require_between(len(self.block_starts) + 1, 1, MAX_BINS, "The number of blocks")
-        object.__setattr__(self, "selected_on", tuple(sorted(set(names_in(self.selected_on)))))
+        for role in ("selected_on", "assigned"):
+            object.__setattr__(self, role, tuple(sorted(set(names_in(getattr(self, role))))))
         self._check_keys()
+        self._check_study()
+
+    def _check_study(self) -> None:
+        for role in _PAIRED:
+            if (pairs := getattr(self, role)) is not None:
+                object.__setattr__(self, role, tuple(sorted(dict(pairs).items())))
+        if self.controls and not self.case_control:
+            raise InputError("A column of controls needs one of cases beside it. Name that too.")
+        pairs = [pair for pair in (*(self.follow_up or ()), *(self.at_risk or ())) if pair[1]]
+        parts = [*(name for name, _ in pairs), *{other for _, other in pairs}, *self.assigned]
+        parts += [*names_in(self.controls), *names_in(self.matched_by), *names_in(self.strata)]
+        is_apart = self.controls or self.case_control in self.assigned
+        parts += names_in(self.case_control) if is_apart else ()
+        for name, uses in Counter(parts).items():
+            if uses > 1:
+                raise InputError(f'"{name}" has two parts in the design of the study. Give it one.')
 
     def _check_keys(self) -> None:
         for role, most, what in (("cluster_by", 2, "clusters take"), ("time", 3, "time takes")):
@@ -270,6 +319,18 @@ class Choices:
         """The columns that are chosen for the clusters, the time or the place."""
         return (*names_in(self.cluster_by), *names_in(self.time), *names_in(self.place))
 
+    @property
+    def study_columns(self) -> tuple[str, ...]:
+        """The columns that are named to say how the study was done."""
+        pairs = (*(self.follow_up or ()), *(self.at_risk or ()))
+        named = (name for role in _OF_THE_STUDY for name in names_in(getattr(self, role)))
+        return (*named, *(name for pair in pairs for name in pair if name))
+
+    def with_pair(self, role: str, outcome: str, column: str) -> "Choices":
+        """Give an outcome its column, or "" for none. `role` is "follow_up" or "at_risk"."""
+        pairs: dict[str, Any] = {role: (*(getattr(self, role) or ()), (outcome, column))}
+        return replace(self, **pairs)
+
     def column(self, name: str) -> ColumnChoice:
         """Return the choices about the column of this name, which may be none."""
         return next((c for c in self.columns if c.name == name), None) or ColumnChoice(name)
@@ -292,10 +353,13 @@ class Choices:
         }
         columns |= {c.name: c for c in self.columns if c.name not in names}
         roles: dict[str, Any] = {}
-        for role in ("count_column", "weights", "cluster_by", "time", "place", "selected_on"):
+        for role in ("count_column", "weights", "cluster_by", "time", "place", *_OF_THE_STUDY):
             if names_in(old := getattr(self, role)):
                 new = tuple(names.get(name, name) for name in names_in(old))
                 roles[role] = new[0] if isinstance(old, str) else new
+        for role in _PAIRED:
+            if pairs := getattr(self, role):
+                roles[role] = tuple((names.get(a, a), names.get(b, b)) for a, b in pairs)
         return replace(self, columns=tuple(columns.values()), **roles)
 
     def with_column(self, name: str, **changes: Any) -> "Choices":

@@ -176,6 +176,79 @@ BODY_WEIGHT = r"\b(kg|lbs?|pounds|grams|body|birth|kilo\w*|height|gain|loss)\b"
 # Beside a weight that is called by one of these, a "final weight" is a body's too.
 EARLIER_WORDS = {"initial", "baseline", "start", "starting", "first", "birth", "pre", "before"}
 
+# The names of columns: how the study was done. These match a name's words, with a space between.
+
+# A column that says nothing but how a follow-up ended; and those of them that mean nothing else.
+CENSORING_MARKER = r"(.* )?(event|cens(or\w*)?|fustat)( (indicator|flag|observed|status))?|delta"
+EVENT_MARKER = rf"{CENSORING_MARKER}|((vital|fu|follow up|os|surv\w*|patient|final) ?)?stat(us)?|d"
+# Under these, a yes means that the event had not happened.
+SURVIVOR_MARKER = r"(is |still )?(censored|alive|survived|living)"
+# Any column that may hold an event.
+EVENT_NAME = (
+    rf"{EVENT_MARKER}|{SURVIVOR_MARKER}|.*stat(us)?|fail(ed|ure)?|(.* )?(deaths?|dead|died|dth"
+    r"|mort(ality)?|relapsed?|recur\w*|progress(ed|ion)|churn(ed)?|tod|verstorben|ereignis"
+    r"|d[eé]c[eè]s|muerte|evento?)( .*)?"
+)
+EVENT_LABEL = r"censor|vital status|event (indicator|occurred)"
+# A time that can only be one of follow-up; one that is so beside an event; and any that may be.
+TIME_TO = r"(time|days|weeks|months|years) ?(to|until).*"
+PLAIN_FOLLOW_UP = (
+    r"(fu|surv\w*|obs|event) ?(time|days|weeks|months|years)|(.* )?(follow ?up|lenfol)( .*)?"
+)
+BARE_TIME = r"t|times?|(time (in )?)?(days|weeks|months|years)|durat(ion)?"
+FOLLOW_UP_TIME = (
+    rf"{PLAIN_FOLLOW_UP}|{TIME_TO}|(s|os|[pdre]fs|exit|stop) ?time|t|times?|t?stop|exit|fu|surv"
+    r"|time (in )?(days|weeks|months|years)|(.* )?(survival|tenure)( .*)?|tt[efpr]"
+)
+TIME_NAME = (
+    rf"{FOLLOW_UP_TIME}|.*time.*|t \w+|(.* )?(dur(at(ion)?)?|spell|weeks?|days|months|years|yrs"
+    r"|os|[pdre]fs|zeit|dauer|tage|monate|dur[eé]e|jours|mois|tiempo|d[ií]as|meses)( .*)?"
+)
+TIME_LABEL = (
+    r"follow.?up (time|days|months|years)|survival time|(time|days|months|years) (to|until)"
+)
+LONG_TIME_UNIT = r"(d|day|w|wk|week|mo|month|y|yr|year)s?"
+# What is left of a name without these is what an event and its time have in common.
+FOLLOW_UP_AFFIX = (
+    r"(time|days|weeks|months|years|duration)(to|until)?|status|stat|event|cens(or(ed)?)?|delta"
+    r"|^[td](?=\d)"
+)
+# The time at which a row's follow-up starts.
+ENTRY_TIME = r"t? ?(start|entry|enter|begin)( ?time)?|time ?(start|entry)"
+# The levels that say that an event had not happened, and that it had.
+CENSORED_LEVEL = (
+    r"(.* )?(alive|censored|living|survived|ongoing|no event|event free|lebt|vivant|vivo)( .*)?"
+)
+EVENT_LEVEL = r"(.* )?(dead|died|death|deceased|event|fail(ed|ure)|relapsed?|recurrence)( .*)?"
+# What was at risk, said outright; the number in a group; and anything that may be either.
+PERSON_TIME = r"\b((p|person|patient|pt) ?(years?|yrs?|time|months|days)|at ?risk|py)\b"
+AT_RISK_NAME = (
+    rf".*{PERSON_TIME}.*"
+    r"|exposure( time| years)?|expo|(total )?pop(ulation|n)?( size)?|(policy ?)?holders|policies"
+    r"|insured"
+)
+GROUP_SIZE = r"n|m|(n |num )?(total|trials|tested|exposed|subjects|patients)|size"
+SIZE_NAME = rf"{AT_RISK_NAME}|{GROUP_SIZE}|{FOLLOW_UP_TIME}|service|(.* )?(years|months|days|hours)"
+AT_RISK_LABEL = r"(person|patient).?(years|time|months|days)|at risk"
+# A name that holds one of the first is a count of events, and one of the second is no count at all.
+EVENT_COUNT = (
+    r"death|dead|died|\bn?cases\b|events|claims|clm|incidents|accidents|fatal|injur|infections"
+    r"|admissions|failures|\bcount\b"
+)
+NO_COUNT = (
+    r"\b(age|year|id|code|rownames|rank|area|income|gdp|price|cost|amount|rate|per|pct|percent"
+    r"|dose|weight)\b"
+)
+# Cases and controls: as counts, as a yes/no column, and the sets that match them.
+CASE_COUNT, CONTROL_COUNT = r"(n|num|no)? ?cases?( n)?", r"(n|num|no)? ?(controls?|ctrls?)( n)?"
+CASE_CONTROL_NAME = r"case ?(or )?(control|ctrl|con)( status)?"
+CASE_NAME = rf"(is )?case( status)?|{CASE_CONTROL_NAME}"
+MATCHED_SET = r"(match(ed|ing)? ?)?(strat(um|a)|set|pair|match)( ?(id|no|number))?"
+TREATMENT_NAME = r"treat|trt|\barm\b|intervention|exposed"
+# A survey's strata, and its primary sampling units.
+STRATUM, STRATUM_LABEL = r"(.* )?\w*(strat(a|um)?|stra|ststr)( id)?", r"strat(um|a)\b"
+SAMPLING_UNIT = r"(.* )?\w*psu( id)?"
+
 # Cells: missing values
 
 # These cells are always gaps.

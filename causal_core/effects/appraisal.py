@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 from causal_core.data.options import Choices
+from causal_core.effects.designed import Survival, Tally, Trial
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.keyed import EventStudy, HeldKey, LaterEffect, SeriesStep
 from causal_core.effects.question import Question
@@ -36,7 +37,13 @@ class Measure:
     step_codes
         What the steps count instead, if the file gives them codes.
     unit
-        Of an amount.
+        Of an amount, or of the `horizon`.
+    follow_up, horizon
+        Of an event: the column of its time, and the time by which its risk is taken.
+    at_risk
+        Of a count: the column of the people or the time at risk.
+    is_case_control
+        Whether the rows were drawn by it, so that only its odds can be compared.
     """
 
     name: str
@@ -46,6 +53,15 @@ class Measure:
     other_levels: int = 0
     step_codes: tuple[float, ...] = ()
     unit: str = ""
+    follow_up: str = ""
+    horizon: float | None = None
+    at_risk: str = ""
+    is_case_control: bool = False
+
+    @property
+    def ratio(self) -> str:
+        """ "rate ratio" or "odds ratio", if an effect on it is one; or else empty."""
+        return "rate ratio" if self.at_risk else "odds ratio" if self.is_case_control else ""
 
 
 class Fitting(StrEnum):
@@ -56,6 +72,9 @@ class Fitting(StrEnum):
     COEFFICIENT = "coefficient"  # least squares, with no spline terms or weighting
     FIXED_EFFECTS = "fixed-effects"  # the same, within units, times or places
     DIFFERENCE_IN_DIFFERENCES = "difference-in-differences"
+    POISSON = "poisson"
+    LOGISTIC = "logistic"
+    CONDITIONAL = "conditional-logistic"
 
 
 class Probe(StrEnum):
@@ -83,6 +102,7 @@ class Conclusion(StrEnum):
     SIGNS = "signs"
     CANNOT_TELL = "cannot-tell"
     NO_SIGN = "no-sign"
+    RANDOMISED = "randomised"
 
 
 @dataclass(frozen=True)
@@ -109,7 +129,7 @@ class Evidence(Serialisable):
     p
         Before Holm's correction.
     detectable_bias
-        What it would detect with 80% power, in the units of the effect.
+        What it would detect with 80% power, in the units of the effect; for a ratio, its log.
     first_stage_f
         Of an instrument.
     rows
@@ -241,6 +261,11 @@ class Flow(Serialisable):
         The column that names the clusters. None if they are rows that repeat.
     clusters
         Their number.
+    strata_by
+        The column of the strata.
+    unusable
+        With no gap, but nothing to tell: rows with nothing at risk, or sets that lack a case or a
+        control.
     """
 
     total: int
@@ -250,6 +275,8 @@ class Flow(Serialisable):
     weighted_by: str | None = None
     cluster_by: str | None = None
     clusters: int | None = None
+    strata_by: str | None = None
+    unusable: int = 0
 
     json_keys = (
         "total",
@@ -259,12 +286,14 @@ class Flow(Serialisable):
         "weighted_by",
         "cluster_by",
         "clusters",
+        "strata_by",
+        "unusable",
     )
 
     @property
     def used(self) -> int:
         """The cases that the estimate uses."""
-        return self.total - sum(cases for _, cases in self.lost)
+        return self.total - sum(cases for _, cases in self.lost) - self.unusable
 
     def json_fields(self) -> dict[str, Any]:
         """Return the fields, with each loss as its column and its rows."""
@@ -337,7 +366,8 @@ class Appraisal:
     fitting
         The method.
     errors
-        "classical", "robust", "clustered", "serial" or "spatial"; or "score", for few events.
+        "classical", "robust", "clustered", "serial" or "spatial"; "score", for few events; or
+        "model", for independent cases and controls.
     covariates
         What was adjusted for.
     flow
@@ -357,7 +387,7 @@ class Appraisal:
     is_curved
         Whether that clearly departs from a straight line.
     doubted
-        The covariates that may come after the cause.
+        The covariates that the tiers put after the cause, or that restate it or the outcome.
     without_doubted
         The estimate without them.
     evidence
@@ -390,6 +420,12 @@ class Appraisal:
         The columns that decided who is in the table.
     biasing_selection
         Those of them that are neither the cause nor held fixed as coming before it.
+    survival
+        Set under follow-up.
+    tallies
+        Of a ratio: the events at the level and at the baseline, or in all rows.
+    trial
+        Set if the cause was assigned.
     """
 
     question: Question
@@ -428,6 +464,9 @@ class Appraisal:
     later: LaterEffect | None = None
     selected_on: tuple[str, ...] = ()
     biasing_selection: tuple[str, ...] = ()
+    survival: Survival | None = None
+    tallies: tuple[Tally, ...] = ()
+    trial: Trial | None = None
 
     @property
     def adjusted(self) -> tuple[str, ...]:
@@ -460,14 +499,16 @@ class Appraisal:
         """Whether the graph alone chose the covariates, as in answers saved in format 2."""
         tier_of = self.settings.knowledge.tier_of
         tier = tier_of.get(self.cause.name, -1)
-        if self.held and not self.covariates:
+        if self.trial or (self.held and not self.covariates):
             return False
         by_tiers = tier >= 0 and all(tier_of.get(name, tier) < tier for name in self.adjusted)
         return self.basis == "graph" and not by_tiers
 
     @property
     def scale(self) -> str:
-        """ "slope", "difference in means" or "risk difference"."""
+        """ "slope", "difference in means", "risk difference", "rate ratio" or "odds ratio"."""
+        if self.outcome.ratio:
+            return self.outcome.ratio
         if self.cause.level is None:
             return "slope"
         return "difference in means" if self.outcome.level is None else "risk difference"
@@ -486,8 +527,22 @@ class Appraisal:
         shown = {evidence.showing for evidence in self.evidence}
         if Showing.SIGN in shown:
             return Conclusion.SIGNS
+        if self.trial and not self.biasing_selection:
+            return Conclusion.RANDOMISED
         is_open = Showing.HINT in shown or self.keenest is None or self.stand_ins
         return Conclusion.CANNOT_TELL if is_open or self.if_curved else Conclusion.NO_SIGN
+
+    @property
+    def assumes_no_case_control(self) -> bool:
+        """Whether it gives risks, which rows that were drawn by their outcome would not show."""
+        is_known = (
+            self.trial
+            or self.survival
+            or self.outcome.ratio
+            or self.outcome.name in self.selected_on
+        )
+        was_asked = self.choices is not None and self.choices.case_control == ""
+        return self.outcome.level is not None and not (is_known or was_asked)
 
     def found_by(self, probe: Probe) -> list[Evidence]:
         """Return the evidence of one kind that gave an estimate."""

@@ -12,7 +12,8 @@ from causal_core.effects.appraisal import (
     Showing,
     figures_of,
 )
-from causal_core.effects.confounding.strength import e_values
+from causal_core.effects.confounding.strength import e_values, e_values_of_hazard
+from causal_core.effects.designed import Survival
 from causal_core.records.serial import as_json
 from causal_core.records.source import difference_unit
 
@@ -39,6 +40,10 @@ _KEYS = (
     "event_study",
     "step",
     "later",
+    "hazard_ratio",
+    "survival",
+    "tallies",
+    "trial",
 )
 
 
@@ -87,6 +92,10 @@ def appraisal_fields(appraisal: Reply | None) -> Fields:
         "with_slips": appraisal.with_slips,
         "stand_ins": appraisal.stand_ins or None,
         "flow": appraisal.flow,
+        "hazard_ratio": _hazard_ratio(appraisal.survival),
+        "survival": appraisal.survival,
+        "tallies": appraisal.tallies or None,
+        "trial": appraisal.trial,
     }
 
 
@@ -118,7 +127,9 @@ def _estimate(appraisal: Appraisal) -> Fields:
         "level": appraisal.cause.level,
         "baseline": appraisal.cause.baseline,
         "outcome_level": appraisal.outcome.level,
-        "unit": difference_unit(appraisal.outcome.unit) or None,
+        "unit": None if appraisal.survival else difference_unit(appraisal.outcome.unit) or None,
+        "horizon": appraisal.outcome.horizon,
+        **(_e_fields(e_values(appraisal)) if appraisal.outcome.ratio else {}),
         "means": appraisal.means,
     }
 
@@ -137,11 +148,18 @@ def _event_study(appraisal: Appraisal) -> Fields | None:
 def _risk_ratio(appraisal: Appraisal) -> Fields | None:
     if appraisal.risk_ratio is None:
         return None
-    of_ratio, of_interval = e_values(appraisal)
-    return appraisal.risk_ratio.json_fields() | {
-        "e_value": of_ratio,
-        "e_value_of_interval": of_interval,
-    }
+    return appraisal.risk_ratio.json_fields() | _e_fields(e_values(appraisal))
+
+
+def _hazard_ratio(survival: Survival | None) -> Fields | None:
+    if survival is None or survival.hazard_ratio is None:
+        return None
+    tested = {"proportional_p": survival.proportional_p}
+    return survival.hazard_ratio.json_fields() | tested | _e_fields(e_values_of_hazard(survival))
+
+
+def _e_fields(values: tuple[float | None, float]) -> Fields:
+    return {"e_value": values[0], "e_value_of_interval": values[1]}
 
 
 def _found(evidence: Evidence) -> Fields:

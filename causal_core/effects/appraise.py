@@ -13,20 +13,26 @@ from causal_core.effects.confounding.battery import list_tests
 from causal_core.effects.confounding.probes import (
     weigh,
 )
+from causal_core.effects.design_checks import check_design
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.estimation.choose import choose_estimator, crude_estimate
 from causal_core.effects.estimation.diagnostics import describe_covariates, fit_curve
+from causal_core.effects.estimation.hazards import describe_survival
 from causal_core.effects.estimation.later_effect import describe_later_effect
+from causal_core.effects.estimation.ratios import tallies
 from causal_core.effects.estimation.series_step import describe_step
 from causal_core.effects.estimator import Contrast
-from causal_core.effects.measures import measure_cause, measure_outcome
+from causal_core.effects.measures import measure_cause, measure_under_design
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.surroundings import Surroundings
+from causal_core.effects.trial import describe_trial
 from causal_core.effects.variables import Variable, Variables, reading_notices
 from causal_core.records.errors import InputError
 from causal_core.records.phrases import quoted
 from causal_core.runtime.progress import Progress
+
+_OF_AN_OUTCOME = ("follow-up", "at-risk")  # notices that matter only if the question uses it
 
 
 def measure_question(variables: Variables, question: Question) -> tuple[Measure, Measure]:
@@ -50,6 +56,7 @@ def measure_question(variables: Variables, question: Question) -> tuple[Measure,
         If the question does not suit the columns' kinds.
     """
     question.check(variables.names)
+    check_design(variables, question, question.before or ())
     read, counts = variables.read, variables.counts
     for name in question.names:
         if name not in variables.keys or name not in (question.before or ()):
@@ -70,7 +77,12 @@ def measure_question(variables: Variables, question: Question) -> tuple[Measure,
                 f"The levels of {quoted(instrument.name)} have no order. An instrument must be an "
                 "amount, or have two levels or an order."
             )
-    return cause, measure_outcome(read(question.outcome), counts, question.outcome_level)
+    outcome = measure_under_design(
+        variables, question.outcome, question.outcome_level, question.horizon
+    )
+    if outcome.ratio and question.estimand == "treated":
+        raise InputError(f"There is one {outcome.ratio} for all the rows here. Ask for everyone.")
+    return cause, outcome
 
 
 def appraise(
@@ -102,11 +114,17 @@ def appraise(
     progress.report("Estimating the effect")
     cause, outcome = measure_question(variables, question)
     cases = QuestionCases(variables, cause, tuple(covariates), question.estimator)
+    outcome = cases.with_horizon(outcome)
     fit = _fit(cases, outcome, question)
-    adjustment, sample = fit.adjustment, fit.adjustment.sample
+    adjustment, plain = fit.adjustment, fit.adjustment.plain
+    sample = plain.sample
     ratio = strength.risk_ratio(fit) if outcome.level is not None else None
     curve, is_curved = ((), False) if sample.has_levels else fit_curve(adjustment)
-    used = dict.fromkeys((question.cause, question.outcome, *cases.covariates, *question.probes))
+    used = dict.fromkeys((*(name for name, _ in cases.losses(outcome)), *question.probes))
+    event = variables.sampling.event(outcome.name)
+    competing = (
+        tuple(x for x in event.levels if x not in (event.censored, outcome.level)) if event else ()
+    )
     appraisal = Appraisal(
         question,
         cause,
@@ -118,24 +136,35 @@ def appraise(
         "score" if fit.risks else adjustment.errors,
         describe_covariates(fit),
         cases.flow(outcome, sample),
-        sample.variance(adjustment.slope.x) / sample.variance(sample.exposure),
+        sample.variance(plain.slope.x) / sample.variance(sample.exposure),
         bent=adjustment.terms.nonlinear,
         means=fit.means and (fit.means[0].value, fit.means[1].value),
         risk_ratio=ratio,
-        robustness=None if ratio or fit.event_study else strength.assess_robustness(fit),
+        robustness=None
+        if ratio or outcome.ratio or fit.event_study
+        else strength.assess_robustness(fit),
         overlap=fit.propensities.overlap() if fit.propensities else None,
         curve=curve,
         is_curved=is_curved,
         evidence=weigh(list(list_tests(cases, question, outcome, fit, progress))),
-        notices=(*variables.notices, *cases.notices, *reading_notices(variables, used)),
+        notices=(
+            *(n for n in variables.notices if n.code not in _OF_AN_OUTCOME or n.columns[0] in used),
+            *cases.notices,
+            *reading_notices(variables, used),
+        ),
         censored=fit.censored,
         with_slips=_with_slips(cases, outcome, question, fit.estimand),
         held=sample.held.keys,
         event_study=fit.event_study,
-        series_step=describe_step(fit),
+        series_step=None if outcome.ratio else describe_step(fit),
         later=describe_later_effect(fit),
         selected_on=variables.sampling.selected_on,
-        biasing_selection=cautions.biasing_selection(variables.sampling, cause.name, covariates),
+        biasing_selection=cautions.biasing_selection(
+            variables.sampling, cause, outcome, covariates
+        ),
+        survival=describe_survival(fit, competing),
+        tallies=tallies(sample) if outcome.ratio else (),
+        trial=describe_trial(cases, outcome, sample),
     )
     return replace(appraisal, warnings=tuple(cautions.list_cautions(appraisal, fit, cases)))
 
@@ -145,7 +174,7 @@ def estimate_alone(variables: Variables, question: Question, covariates: Sequenc
     bare = replace(question, before=tuple(covariates)).without(question.probes)
     cause, outcome = measure_question(variables, bare)
     cases = QuestionCases(variables, cause, tuple(covariates), question.estimator)
-    return _fit(cases, outcome, question).estimate
+    return _fit(cases, cases.with_horizon(outcome), question).estimate
 
 
 def propose(
@@ -177,7 +206,7 @@ def propose(
     """
     crude = appraise(variables, question.without(question.probes), (), Progress())
     witnesses = around.witnesses(proposed, is_linked=not crude.estimate.holds_zero)
-    settings, evidence = around.result.settings, (*_of_held_keys(crude), witnesses)
+    settings, evidence = around.settings, (*_of_held_keys(crude), witnesses)
     return Proposal(
         replace(crude, question=question, evidence=evidence, choices=choices, settings=settings),
         proposed,
@@ -222,11 +251,11 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
         appraisal,
         doubted=tuple(sorted(doubts)),
         without_doubted=without,
-        evidence=(*appraisal.evidence, witnesses),
+        evidence=appraisal.evidence if appraisal.trial else (*appraisal.evidence, witnesses),
         graph=around.nearby(first - set(doubts), question.negative_controls),
         warnings=(*appraisal.warnings, *of_graph),
         notices=(*appraisal.notices, *cautions.graph_remarks(appraisal, around)),
-        settings=around.result.settings,
+        settings=around.settings,
     )
 
 

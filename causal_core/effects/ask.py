@@ -3,15 +3,18 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from causal_core.data.options import Choices
+from causal_core.data.preparation.model_choice import with_model
 from causal_core.data.preparation.review import Review
 from causal_core.data.table import Table
 from causal_core.discovery import discover
 from causal_core.effects.appraisal import Appraisal, StandIn
 from causal_core.effects.appraise import appraise, measure_question, propose, with_graph
+from causal_core.effects.design_checks import of_the_event
 from causal_core.effects.effect import Effect
 from causal_core.effects.graph_answer import (
     check_graph_question,
@@ -19,7 +22,7 @@ from causal_core.effects.graph_answer import (
     second_estimate,
 )
 from causal_core.effects.measures import as_asked
-from causal_core.effects.question import NoEstimateError, Question, as_names
+from causal_core.effects.question import NoEstimateError, Question, as_names, ordered_by
 from causal_core.effects.readings import check_readings, prepare_question
 from causal_core.effects.stand_ins import with_reliability, with_stand_ins
 from causal_core.effects.surroundings import Surroundings
@@ -75,8 +78,7 @@ def answer_question(
     """
     settings, progress = settings or Settings(), progress or Progress()
     if isinstance(data, Dataset):
-        result = discover(data, settings, earlier=earlier, progress=progress)
-        return estimate_effect(result, **vars(question))
+        return _answer_from(data, question, settings, earlier, progress)
     reviewed, question = prepare_question(data, question, choices, settings.named)
     variables, dataset = as_asked(Variables.of_review(reviewed), question), reviewed.dataset
     variables, stand_ins = with_stand_ins(  # that view keeps rows with gaps in other columns
@@ -90,11 +92,9 @@ def answer_question(
             check_readings(reviewed, question, question.before)
             first = appraise(variables, question, question.before, progress)
             first = with_reliability(first, variables, stand_ins)
-    if not (earlier and earlier.settings == settings and earlier.is_of(dataset)):
-        if on_search:
-            on_search(first)
-        earlier = discover(dataset, settings, earlier=earlier, progress=progress)
-    return _answer(earlier, variables, question, reviewed, progress, stand_ins, first)
+    on_start = partial(on_search, first) if on_search else None
+    around = _search(dataset, question, settings, earlier, progress, on_start)
+    return _answer(around, variables, question, reviewed, progress, stand_ins, first)
 
 
 def estimate_effect(
@@ -110,8 +110,11 @@ def estimate_effect(
     estimator: str = "flexible",
     instrument: str | None = None,
     negative_controls: Sequence[str] = (),
+    horizon: float | None = None,
 ) -> Effect:
     """Answer a question from a result that is at hand, on the rows and columns that it kept.
+
+    With `before`, the graph is learnt again in the order that the question states.
 
     Parameters
     ----------
@@ -119,7 +122,7 @@ def estimate_effect(
         A finished analysis.
     cause, outcome, level, baseline, outcome_level, before, estimand, estimator
         As in `Question`.
-    instrument, negative_controls
+    instrument, negative_controls, horizon
         Likewise.
 
     Returns
@@ -143,19 +146,51 @@ def estimate_effect(
         estimator=estimator,
         instrument=instrument,
         negative_controls=as_names(negative_controls),
+        horizon=horizon,
     )
-    variables = as_asked(Variables.of_dataset(result.dataset), question)
-    variables, stand_ins = with_stand_ins(
-        variables, result.dataset, question, result.settings.named, Progress()
+    return _answer_from(result.dataset, question, result.settings, result, Progress())
+
+
+def _answer_from(
+    dataset: Dataset,
+    question: Question,
+    settings: Settings,
+    earlier: Result | None,
+    progress: Progress,
+) -> Effect:
+    question, dataset = (
+        of_the_event(dataset.sampling, question),
+        with_model(dataset, settings.model),
     )
-    for name in (cause, outcome, *(set(question.names) - set(variables.names))):
-        result.dataset.index(name)  # its error says why a column is not there
+    variables = as_asked(Variables.of_dataset(dataset), question)
+    variables, stand_ins = with_stand_ins(variables, dataset, question, settings.named, progress)
+    pair = (question.cause, question.outcome)
+    for name in (*pair, *(set(question.names) - set(variables.names))):
+        dataset.index(name)  # its error says why a column is not there
     question.check(variables.names)
-    return _answer(result, variables, question, None, Progress(), stand_ins)
+    around = _search(dataset.present, question, settings, earlier, progress)
+    return _answer(around, variables, question, None, progress, stand_ins)
+
+
+def _search(
+    dataset: Dataset,
+    question: Question,
+    settings: Settings,
+    earlier: Result | None,
+    progress: Progress,
+    on_start: Callable[[], None] | None = None,
+) -> Surroundings:
+    """Learn the graph in the order that the question states, unless `earlier` is that graph."""
+    ordered = replace(settings, knowledge=ordered_by(question, settings.knowledge, dataset.names))
+    if not (earlier and earlier.settings == ordered and earlier.is_of(dataset)):
+        if on_start:
+            on_start()
+        earlier = discover(dataset, ordered, earlier=earlier, progress=progress)
+    return Surroundings(earlier, question.cause, question.outcome, settings)
 
 
 def _answer(
-    result: Result,
+    around: Surroundings,
     variables: Variables,
     question: Question,
     reviewed: Review | None,
@@ -163,13 +198,15 @@ def _answer(
     stand_ins: tuple[StandIn, ...],
     appraisal: Appraisal | None = None,
 ) -> Effect:
-    around, covariates = Surroundings(result, question.cause, question.outcome), question.before
+    result, covariates = around.result, question.before
     choices, proposed = reviewed.choices if reviewed else None, None
     check_graph_question(result.dataset, question)
     if covariates is None:
         known = around.propose().intersection(variables.names).difference(variables.keys)
         covariates = tuple(sorted(known - set(question.probes)))
-        if not (around.is_settled(covariates) or _has_only_keys(variables, question)):
+        if question.cause in variables.sampling.assigned:  # it needs none, and a guess could harm
+            covariates = tuple(name for name in covariates if name in around.by_tiers(later=False))
+        elif not (around.is_settled(covariates) or _has_only_keys(variables, question)):
             proposed, covariates = covariates, ()
         if reviewed:
             check_readings(reviewed, question, covariates)

@@ -43,6 +43,8 @@ def with_assigned_clusters(variables: Variables, question: Question) -> Variable
     sampling = variables.sampling
     if variables.is_cluster_settled or not {question.cause, question.outcome} <= {*variables.names}:
         return variables
+    if (np.diff(variables.positions) == 0).any():  # a row of cases and controls is no cluster
+        return variables
     cause = variables.read(question.cause).values
     found = min(_labels(variables, question, cause), key=lambda item: item[:2], default=None)
     if found is None or (sampling.cluster_count or np.inf) <= found[0]:

@@ -6,20 +6,24 @@ from functools import cached_property
 
 import numpy as np
 
+from causal_core.data.numerals import show
 from causal_core.data.table import Mask
 from causal_core.data.text import is_period
 from causal_core.effects.appraisal import Flow, Measure
+from causal_core.effects.estimation.follow_up import latest_horizon, with_pseudo_outcome
 from causal_core.effects.estimation.keys import hold_keys
 from causal_core.effects.estimation.lags import hold_past
-from causal_core.effects.estimation.sample import Regressor, Sample
-from causal_core.effects.measures import measured
+from causal_core.effects.estimation.sample import CENSORED, Followed, Regressor, Sample
+from causal_core.effects.measures import arms_of, event_states, measured
 from causal_core.effects.question import NoEstimateError
 from causal_core.effects.variables import Variable, Variables
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import Design
+from causal_core.records.errors import InputError
 from causal_core.records.limits import MAX_LEVELS
 from causal_core.records.notice import Notice
 from causal_core.records.phrases import counted, names, quoted
+from causal_core.stats.rounding import rounded_down
 
 _MOST_PERIODS, _CASES_PER_PERIOD = 200, 3
 _HARMLESS_REPEATS = 1.1  # the design effect of repeated rows: 5% on an interval
@@ -39,18 +43,26 @@ class QuestionCases:
         What is to be adjusted for: covariates, and any of the table's keys.
     method
         The question's `estimator`.
+    among
+        The only rows to use, if not all.
     """
 
     variables: Variables
     cause: Measure
     named: tuple[str, ...]
     method: str = "flexible"
+    among: Mask | None = None
 
     @cached_property
     def covariates(self) -> tuple[str, ...]:
         """The names that are adjusted for by terms of their own, and not as keys."""
         keys = self.variables.keys
-        return tuple(name for name in self.named if name not in keys or name == self.stratum)
+        design = self.variables.sampling
+        blocks = (
+            [design.strata_by] if design.strata_by and self.cause.name in design.assigned else []
+        )
+        named = dict.fromkeys([*self.named, *blocks])  # their shares of each level may differ
+        return tuple(name for name in named if name not in keys or name == self.stratum)
 
     @cached_property
     def stratum(self) -> str | None:
@@ -100,6 +112,53 @@ class QuestionCases:
         is_regressor = name == self.cause.name or name in self.covariates
         return variable.is_inexact if is_regressor else np.isnan(variable.values)
 
+    def losses(self, outcome: Measure) -> list[tuple[str, Mask]]:
+        """Return each column of an estimate, with the rows that have a gap in it."""
+        second = filter(None, [outcome.follow_up, outcome.at_risk])
+        used = dict.fromkeys((self.cause.name, outcome.name, *second, *self.covariates))
+        return [(name, self._gaps(name)) for name in used]
+
+    def _rows(self, outcome: Measure, instrument: Measure | None) -> Integers:
+        """Those with no gap, less any that can tell nothing of a ratio."""
+        losses = self.losses(outcome)
+        losses += [(instrument.name, self._gaps(instrument.name))] if instrument else []
+        is_used = ~np.any([gaps for _, gaps in losses], axis=0)
+        if not is_used.any():
+            gappy = [name for name, gaps in losses if gaps.any()]
+            raise NoEstimateError(
+                f"No row has all of {names(gappy)}. Leave out the one with most gaps."
+            )
+        design, read = self.sampling, self.variables.read
+        is_used &= True if self.among is None else self.among
+        is_used &= read(outcome.at_risk).numbers > 0 if outcome.at_risk else True
+        if outcome.is_case_control and design.is_matched:
+            assert design.clusters is not None
+            is_case = measured(read(outcome.name), outcome) == 1
+            for side in (is_case, ~is_case):
+                is_used &= (np.bincount(design.clusters, is_used & side) > 0)[design.clusters]
+        if not is_used.any():
+            raise NoEstimateError(
+                "No row is left that has anything at risk, or whose set has both a case and a "
+                "control. Check the columns that say how the study was done."
+            )
+        return np.flatnonzero(is_used)
+
+    def _followed(self, outcome: Measure, rows: Integers) -> Followed | None:
+        if (event := self.sampling.event(outcome.name)) is None or outcome.horizon is None:
+            return None
+        states, times = event_states(event, outcome)[rows], event.times[rows]
+        cause = self.cause_codes[rows]
+        for level, arm in arms_of(self.cause, cause):
+            last = times[arm].max()
+            if last < outcome.horizon and (states[arm & (times == last)] == CENSORED).any():
+                where = f" where {quoted(self.cause.name)} is {quoted(level)}" if level else ""
+                raise InputError(
+                    f"Nobody was followed past {show(last)}{where}, so the risk by "
+                    f"{show(outcome.horizon)} cannot be told. Choose a horizon of {show(last)} or "
+                    "less."
+                )
+        return Followed(times, states, outcome.horizon)
+
     def sample(
         self, outcome: Measure, instrument: Measure | None = None, *, is_tied: bool = False
     ) -> Sample:
@@ -126,21 +185,22 @@ class QuestionCases:
             If too little is left once the rows with gaps are dropped.
         """
         read, named = self.variables.read, [self.cause, outcome, *filter(None, [instrument])]
-        used = [*(measure.name for measure in named), *self.covariates]
-        rows = np.flatnonzero(~np.any([*map(self._gaps, used)], axis=0))
-        if not len(rows):
-            gappy = [name for name in used if self._gaps(name).any()]
-            raise NoEstimateError(
-                f"No row has all of {names(gappy)}. Leave out the one with most gaps."
-            )
+        rows = self._rows(outcome, instrument)
         x, y, *z = (measured(read(measure.name), measure)[rows] for measure in named)
-        counts, cause = self.variables.counts[rows], self._cause()[rows]
+        counts, cause = self.variables.counts[rows], self.cause_codes[rows]
         among = f"the {counted(int(counts.sum()), 'row')} with no gap in the question's columns"
         for level, code in ((self.cause.level, 1), (self.cause.baseline, 0)):
             if level is not None and code not in cause:
                 raise NoEstimateError(
                     f"{quoted(self.cause.name)} is never {quoted(level)} in {among}, so there is "
                     "nothing to compare. Choose other levels, or columns with fewer gaps."
+                )
+        if followed := self._followed(outcome, rows):
+            y = y * (followed.times <= followed.horizon)
+            if not y.any():
+                raise NoEstimateError(
+                    f"{quoted(outcome.name)} never happens by {show(followed.horizon)} in {among}. "
+                    "Choose a later horizon."
                 )
         for measure, values in zip(named, (x, y, *z), strict=True):
             if not np.ptp(values):
@@ -166,15 +226,19 @@ class QuestionCases:
             has_levels=self.cause.level is not None,
             instrument=z[0] if z else None,
             censoring=limits.take(rows) if limits and limits.sides[rows].any() else None,
+            followed=followed,
+            at_risk=read(outcome.at_risk).numbers[rows] if outcome.at_risk else None,
+            is_case_control=outcome.is_case_control,
         ).canonical()
         sample = hold_keys(sample, sampling.held, is_test=is_tied)
-        return sample if self.method == "linear" else hold_past(sample)
+        if followed:
+            return with_pseudo_outcome(sample)
+        return sample if self.method == "linear" or outcome.ratio else hold_past(sample)
 
     def flow(self, outcome: Measure, sample: Sample) -> Flow:
         """Count the cases that were lost and used on the way to this outcome's sample."""
         left, lost = self.variables.counts, []
-        for name in (self.cause.name, outcome.name, *self.covariates):
-            gaps = self._gaps(name)
+        for name, gaps in self.losses(outcome):
             lost.append((name, int(left @ gaps)))
             left = left * ~gaps
         at_level, at_baseline = (
@@ -188,13 +252,35 @@ class QuestionCases:
             self.sampling.weighted_by,
             sample.design.cluster_by,
             sample.design.cluster_count,
+            sample.design.strata_by,
+            int(left.sum()) - sample.cases,
         )
+
+    def with_horizon(self, outcome: Measure) -> Measure:
+        """Give an event that has no horizon a round one that enough of each arm reach."""
+        if (event := self.sampling.event(outcome.name)) is None or outcome.horizon is not None:
+            return outcome
+        rows = self._rows(outcome, None)
+        parts = (event.times[rows], event_states(event, outcome)[rows], self.variables.counts[rows])
+        arms = (arm for _, arm in arms_of(self.cause, self.cause_codes[rows]) if arm.any())
+        latest = min(
+            (latest_horizon(*(part[arm].astype(float) for part in parts)) for arm in arms),
+            default=1,
+        )
+        if not latest:
+            raise NoEstimateError(
+                f"{quoted(event.time)} is 0 for most of one level of the cause, so no risk over "
+                "time can be told. Check that it is the follow-up time."
+            )
+        return replace(outcome, horizon=rounded_down(latest))
 
     def without(self, covariates: Sequence[str]) -> "QuestionCases":
         """Return the same question without these covariates."""
         return replace(self, named=tuple(n for n in self.named if n not in covariates))
 
-    def _cause(self) -> Floats:
+    @cached_property
+    def cause_codes(self) -> Floats:
+        """The cause on every row, as in `Sample.cause`. A gap is NaN."""
         variable = self.variables.read(self.cause.name)
         compared = (self.cause.baseline, self.cause.level)
         if self.cause.level is None:

@@ -9,6 +9,7 @@ from causal_core.data.columns.profile import MOST_CODES
 from causal_core.data.text import is_period
 from causal_core.effects.appraisal import WEAK_INSTRUMENT, Appraisal, Fitting, Measure, Probe
 from causal_core.effects.cases import QuestionCases
+from causal_core.effects.confounding.probes import HINT
 from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.estimation.group_gap import first_and_later_gaps
 from causal_core.effects.estimation.propensity import MOST_UNMATCHED
@@ -31,6 +32,7 @@ _LITTLE_LEFT = 0.1  # of the cause's variance
 _IMBALANCE = 0.25
 _MANY_LOST = 0.1
 _TOO_SHORT = 1.5  # the ratio of two margins of error
+_BEYOND_CHANCE = 1e-3  # a p-value
 _FEW_CARRY = 5  # degrees of freedom
 
 
@@ -56,16 +58,19 @@ def list_cautions(appraisal: Appraisal, fit: AdjustedFit, cases: QuestionCases) 
         if measure.name != variables.sampling.time:
             yield from _number_codes(variables.read(measure.name), measure)
     yield from _limits(appraisal, variables)
-    yield from _keys(appraisal, cases, fit.adjustment.sample)
+    sample = fit.adjustment.plain.sample
+    yield from _keys(appraisal, cases, sample)
     yield from _overlap(appraisal, fit)
+    yield from _follow_up(appraisal)
+    yield from _trial(appraisal)
     if not (appraisal.event_study and appraisal.event_study.is_borrowed):  # that has its own
-        yield from _few_cases(appraisal, fit.adjustment.sample)
+        yield from _few_cases(appraisal, sample)
         yield from _few_units(appraisal, fit)
     is_flexible, slope = appraisal.question.estimator == "flexible", fit.adjustment.slope
     if is_flexible and appraisal.fitting is Fitting.COEFFICIENT and appraisal.covariates:
         yield Notice("coefficient", nonlinear=appraisal.bent)
-    if (flow := appraisal.flow).used < (1 - _MANY_LOST) * flow.total:
-        lost, share = dict(flow.lost), 1 - flow.used / flow.total
+    lost, flow = dict(appraisal.flow.lost), appraisal.flow
+    if (share := sum(lost.values()) / flow.total) > _MANY_LOST:
         yield Notice("rows-lost", lost, share=share, worst=max(lost, key=lost.__getitem__))
     if appraisal.errors == "classical" and slope.is_heteroskedastic:
         yield Notice("uneven-errors", wider=slope.hc1.error / slope.classical.error - 1)
@@ -80,18 +85,30 @@ def list_cautions(appraisal: Appraisal, fit: AdjustedFit, cases: QuestionCases) 
             yield Notice(WEAK, evidence.columns, f=evidence.first_stage_f, least=WEAK_INSTRUMENT)
 
 
-def biasing_selection(design: Design, cause: str, before: Iterable[str]) -> tuple[str, ...]:
+def design_assumptions(appraisal: Appraisal) -> Iterator[Notice]:
+    """List what an estimate takes for granted about the study, since no table can show it."""
+    outcome = appraisal.outcome
+    if appraisal.assumes_no_case_control:
+        yield Notice("assumption", [outcome.name], case="not-case-control")
+    if appraisal.survival and any(arm.censored for arm in appraisal.survival.arms):
+        yield Notice("assumption", case="censoring", is_adjusted=bool(appraisal.covariates))
+
+
+def biasing_selection(
+    design: Design, cause: Measure, outcome: Measure, before: Iterable[str]
+) -> tuple[str, ...]:
     """Find the columns on which selection can bias an estimate.
 
     The estimate compares the outcome at given values of the cause and the covariates. Selection on
-    those leaves each such comparison as it was, and changes only whom the average is for.
+    those leaves each such comparison as it was, and changes only whom the average is for. An odds
+    ratio reads the same both ways, so there the outcome may be selected on instead of the cause.
 
     Parameters
     ----------
     design
         With the stated selection, and the keys that came first.
-    cause
-        Its name.
+    cause, outcome
+        Their measures.
     before
         The covariates.
 
@@ -100,7 +117,7 @@ def biasing_selection(design: Design, cause: str, before: Iterable[str]) -> tupl
     tuple[str, ...]
         The other columns that the rows were selected on.
     """
-    harmless = {cause, *before, *design.held_columns}
+    harmless = {(outcome if outcome.is_case_control else cause).name, *before, *design.held_columns}
     return tuple(name for name in design.selected_on if name not in harmless)
 
 
@@ -139,9 +156,13 @@ def _keys(appraisal: Appraisal, cases: QuestionCases, sample: Sample) -> Iterato
     units = sample.design.clusters
     is_outcome_still = units is not None and not varies_within(sample.outcome, units).any()
     still = appraisal.outcome.name if is_outcome_still else cause
-    for kind in cases.unheld(sample):
+    for kind in [] if appraisal.trial else cases.unheld(sample):  # chance leaves no key to blame
         yield Notice("key-not-held", [cases.sampling.key_names[kind]], case=kind, still=still)
-        if kind == "cluster" and (gaps := first_and_later_gaps(sample)):
+        if (
+            kind == "cluster"
+            and not appraisal.outcome.ratio
+            and (gaps := first_and_later_gaps(sample))
+        ):
             first, change = gaps
             ends = {"first": first, "change": change.value, "low": change.low, "high": change.high}
             yield Notice("apart-from-start", [cause], **ends)
@@ -179,6 +200,25 @@ def _overlap(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
         yield Notice("imbalance", uneven)
 
 
+def _follow_up(appraisal: Appraisal) -> Iterator[Notice]:
+    if (survival := appraisal.survival) is None:
+        return
+    fewest = min((arm.at_risk[-1] for arm in survival.arms if arm.censored), default=FEW_EVENTS)
+    if survival.seldom_followed > MOST_UNMATCHED:
+        yield Notice("late-horizon", case="seldom", share=survival.seldom_followed)
+    elif fewest < FEW_EVENTS:
+        yield Notice("late-horizon", case="few", cases=fewest)
+
+
+def _trial(appraisal: Appraisal) -> Iterator[Notice]:
+    if (trial := appraisal.trial) is None:
+        return
+    if trial.balance_p is not None and trial.balance_p < _BEYOND_CHANCE:
+        yield Notice("not-as-assigned", [appraisal.cause.name], p=trial.balance_p)
+    if trial.loss_p is not None and trial.loss_p < HINT:
+        yield Notice("uneven-loss", [appraisal.cause.name], p=trial.loss_p)
+
+
 def _few_cases(appraisal: Appraisal, sample: Sample) -> Iterator[Notice]:
     cause, outcome = appraisal.cause, appraisal.outcome
     arms = {cause.level: sample.counts}
@@ -188,9 +228,11 @@ def _few_cases(appraisal: Appraisal, sample: Sample) -> Iterator[Notice]:
             cause.baseline: sample.counts * sample.arms[1],
         }
     for level, counts in arms.items():
-        cases, events = int(counts.sum()), int(counts @ (sample.outcome == 1))
+        cases, events = int(counts.sum()), int(counts @ sample.events)
         notice = partial(Notice, "few-cases", [cause.name], level=level, cases=cases)
-        if cases < ENOUGH_CASES:
+        if outcome.at_risk:  # a row may be a whole town, so it is the events that count
+            yield from [notice(case="counted", events=events)] if events < FEW_EVENTS else ()
+        elif cases < ENOUGH_CASES:
             yield notice(case="in-arm")
         elif outcome.level is not None and min(events, cases - events) < FEW_EVENTS:
             yield notice(case="events", events=events, outcome=outcome.name, event=outcome.level)
@@ -200,16 +242,16 @@ def _few_units(appraisal: Appraisal, fit: AdjustedFit) -> Iterator[Notice]:
     flow = appraisal.flow
     smaller_arm = min(flow.at_level or flow.used, flow.at_baseline or flow.used)
     is_modelled = fit.adjustment.sample.coordinates is not None
-    if fit.adjustment.sample.design.has_few_clusters:
+    if fit.adjustment.sample.design.has_few_clusters and appraisal.errors != "model":
         yield Notice("few-clusters", case="interval", clusters=flow.clusters)
     elif fit.standard_error.dof < _FEW_CARRY and smaller_arm >= ENOUGH_CASES and not is_modelled:
         yield Notice("few-carry", is_clustered=bool(flow.clusters))
 
 
 def doubt_covariates(appraisal: Appraisal, around: Surroundings) -> dict[str, str]:
-    """Find the covariates that may come after the cause.
+    """Find the covariates that should not be held fixed.
 
-    The graph's directions are guesses, so it counts only where the covariate moves the estimate.
+    The graph's arrows are no ground, since the user's word on what came first outranks them.
 
     Parameters
     ----------
@@ -221,25 +263,12 @@ def doubt_covariates(appraisal: Appraisal, around: Surroundings) -> dict[str, st
     Returns
     -------
     dict[str, str]
-        For each, the ground: "mediator", "unsure", "collider", "tiers" or "restates".
+        For each, the ground: "tiers" or "restates".
     """
-    noticeable = (appraisal.estimate.high - appraisal.estimate.low) / 8
-    moving = {c.name for c in appraisal.covariates if abs(c.shift) > noticeable}
-    moving = {name for name in moving - around.earlier if not around.is_index(name)}
-    graph, cause, outcome = around.graph, around.cause, around.outcome
-    others = set(graph.nodes) - (
-        around.undirected(cause) - {*appraisal.adjusted, *appraisal.question.probes}
-    )
-    following = {name for name in moving if around.seems_to_follow(name, cause, others)}
-    grounds = {
-        "mediator": following,
-        "unsure": around.undirected(cause) & following,
-        "collider": (following & graph.children(outcome))
-        | {name for name in moving if around.seems_to_follow(name, outcome, [cause])},
-        "tiers": around.by_tiers(later=True).intersection(appraisal.adjusted),
-        "restates": around.copies.intersection(appraisal.adjusted),
+    grounds = {"tiers": around.by_tiers(later=True), "restates": around.copies}
+    return {
+        name: ground for ground in grounds for name in appraisal.adjusted if name in grounds[ground]
     }
-    return {name: ground for ground, found in grounds.items() for name in sorted(found)}
 
 
 def graph_cautions(
@@ -270,11 +299,13 @@ def graph_cautions(
         doubted = [name for name in doubts if doubts[name] == ground]
         if ground == "restates":
             yield Notice("restated", doubted)
-        elif ground == "collider":
-            yield Notice("likely-collider", doubted, outcome=outcome)
         else:
             yield Notice("likely-mediator", doubted, case=ground, cause=cause)
-    linked = around.passed_over({*appraisal.adjusted, *appraisal.question.probes})
+    linked = (
+        ()
+        if appraisal.trial
+        else around.passed_over({*appraisal.adjusted, *appraisal.question.probes})
+    )
     known = [name for name in linked if name in variables.names]
     passed_over = [name for name in known if not _is_absorbed(name, appraisal, variables)]
     for name in passed_over:

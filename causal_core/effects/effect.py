@@ -7,6 +7,7 @@ from typing import Any
 from causal_core.data.options import Choices
 from causal_core.effects.appraisal import Appraisal, Proposal, Reply, figures_of
 from causal_core.effects.appraisal_json import appraisal_fields
+from causal_core.effects.cautions import design_assumptions
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.graphical.answers import Alternative, Answer
 from causal_core.effects.graphical.distribution import Distribution
@@ -100,8 +101,9 @@ class Effect(Serialisable):
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        """What the graph's answer takes for granted, as sentences."""
-        return tuple(notice.message for notice in self.assumed)
+        """What the estimate's design and the graph's answer take for granted, as sentences."""
+        of_design = design_assumptions(figures_of(self.reply)) if self.reply else ()
+        return tuple(notice.message for notice in (*of_design, *self.assumed))
 
     @property
     def is_explained_away(self) -> bool:
@@ -110,9 +112,13 @@ class Effect(Serialisable):
         return by_group or self.result.known_cause_of(self.cause, self.outcome) is not None
 
     @property
-    def is_pooled_amiss(self) -> bool:
-        """Whether the graph was learnt within keys or given the past, which its formulas ignore."""
-        return bool(self.result.dataset.sampling.held or self.result.dataset.past)
+    def why_no_figures(self) -> Notice | None:
+        """Why the graph's formulas, which take plain shares of all rows, would mislead here."""
+        design = self.result.dataset.sampling
+        is_case_control = self.reply is not None and self.reply.outcome.is_case_control
+        if self.outcome in design.scored or is_case_control:
+            return Notice("graph-no-risks")
+        return Notice("graph-within") if design.held or self.result.dataset.past else None
 
     @property
     def status(self) -> Status:
@@ -129,7 +135,7 @@ class Effect(Serialisable):
     @property
     def interventional(self) -> dict[str, dict[str, float]] | None:
         """P(outcome | do(cause)) by level; None with no single answer, with bands, or with keys."""
-        is_usable = len(self.answers) == 1 and not self.is_pooled_amiss
+        is_usable = len(self.answers) == 1 and not self.why_no_figures
         return self.answers[0].estimates if is_usable else None
 
     def json_fields(self) -> dict[str, Any]:
@@ -137,6 +143,8 @@ class Effect(Serialisable):
         notices = [*self.warnings, *self.result.warnings, *filter(None, [self.obstacle])]
         if self.reply:
             notices += [*figures_of(self.reply).warnings, *figures_of(self.reply).notices]
+        # The shares of a score, or of cases among controls, are no risks.
+        has_risks = not self.why_no_figures or self.why_no_figures.code != "graph-no-risks"
         sensitivity = self.sensitivity and {"basis": self.basis, **self.sensitivity.json_fields()}
         return {
             **self.result.heading(),
@@ -144,12 +152,14 @@ class Effect(Serialisable):
             "outcome": self.outcome,
             **appraisal_fields(self.reply),
             "status": self.status,
-            "observed": self.observed.by_level(lambda share: share.value),
-            "observed_intervals": self.observed.by_level(lambda share: share.interval),
+            "observed": self.observed.by_level(lambda share: share.value) if has_risks else None,
+            "observed_intervals": self.observed.by_level(lambda share: share.interval)
+            if has_risks
+            else None,
             "interventional": self.interventional,
-            "answers": self.answers,
-            "alternatives": self.alternatives,
-            "sensitivity": sensitivity,
+            "answers": self.answers if has_risks else (),
+            "alternatives": self.alternatives if has_risks else (),
+            "sensitivity": sensitivity if has_risks else None,
             "assumptions": self.assumptions,
             "warnings": list(dict.fromkeys(notices)),
         }

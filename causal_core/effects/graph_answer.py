@@ -139,7 +139,11 @@ def second_estimate(effect: Effect, appraisal: Appraisal) -> Estimate | None:
     answer, route = effect.answers[0], effect.answers[0].route
     is_same = route.method is Method.ADJUSTMENT and set(route.adjusted) == set(appraisal.adjusted)
     is_usable = effect.status is Status.IDENTIFIED and not (
-        answer.uses_bands or effect.is_explained_away or effect.is_pooled_amiss or appraisal.held
+        answer.uses_bands
+        or effect.is_explained_away
+        or effect.why_no_figures
+        or appraisal.held
+        or appraisal.outcome.ratio
     )
     if (
         is_same
@@ -199,8 +203,8 @@ def _assumptions(effect: Effect) -> Iterator[Notice]:
 def _warnings(effect: Effect) -> Iterator[Notice]:
     """List what weakens the graph's own answer, in the order in which it is shown."""
     result, pair, answers = effect.result, (effect.cause, effect.outcome), effect.answers
-    if effect.is_pooled_amiss:
-        yield Notice("graph-within")
+    if notice := effect.why_no_figures:
+        yield notice
     if selected_on := result.dataset.sampling.selected_on:
         yield Notice("graph-selected", selected_on)
     is_ruled_out = result.settings.knowledge.rules_out_cause(*pair)
@@ -214,7 +218,8 @@ def _warnings(effect: Effect) -> Iterator[Notice]:
     if is_linked and is_separated(result.rewired, *pair, effect.adjusted):
         yield Notice("unexplained-link", pair, adjusted=effect.adjusted)
     # The commonest way to a wrong "no effect detected" is one arrow that was guessed wrongly.
-    if effect.outcome in ancestors(result.cpdag, [effect.cause]) and not is_ruled_out:
+    is_open = result.settings.knowledge.allows(effect.outcome, effect.cause) and not is_ruled_out
+    if effect.outcome in ancestors(result.cpdag, [effect.cause]) and is_open:
         yield Notice("runs-backward", pair)
     for other in effect.alternatives:
         yield Notice("answer-could-change", other.columns, case=other.kind)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from causal_core.data.columns.gaps import GAP_LEVEL
+from causal_core.data.table import Mask
 from causal_core.data.text import words
 from causal_core.data.vocabulary import BASELINE_LEVEL, EXPOSED_LEVEL, NEGATION
 from causal_core.effects.appraisal import Measure
@@ -15,6 +16,7 @@ from causal_core.effects.question import NoEstimateError, Question
 from causal_core.effects.variables import Variable, Variables
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.errors import InputError, unknown_name
+from causal_core.records.outcomes import TimedEvent
 
 ENOUGH_CASES = 20  # for a level to be compared without being asked for
 
@@ -156,6 +158,64 @@ def measure_outcome(variable: Variable, counts: Integers, level: str | None = No
         return _as_number(variable)
     event = level or _event(variable, _cases_by_level(variable, counts))
     return Measure(variable.name, event, other_levels=max(len(variable.levels) - 2, 0))
+
+
+def measure_under_design(
+    variables: Variables, name: str, level: str | None = None, horizon: float | None = None
+) -> Measure:
+    """Decide what an effect on an outcome is, given how the study was done.
+
+    Parameters
+    ----------
+    variables
+        The table's columns.
+    name, level
+        The outcome, and the level that the user named.
+    horizon
+        For an event with a follow-up time. It may be set later.
+
+    Returns
+    -------
+    Measure
+        Of a risk by a horizon, a rate or odds; or else as from `measure_outcome`.
+
+    Raises
+    ------
+    InputError
+        If the level is unknown, or is no event.
+    """
+    design, variable = variables.sampling, variables.read(name)
+    if event := design.event(name):
+        _check_levels(variable, level)
+        if level == event.censored:
+            raise InputError(
+                f'In "{name}", "{level}" says that no event had happened yet. Ask about an event, '
+                f'such as "{event.event}", or choose another level as the censored one.'
+            )
+        asked = level or event.event
+        return Measure(name, asked, unit=event.unit, follow_up=event.time, horizon=horizon)
+    if rate := design.rate(name):
+        return Measure(name, at_risk=rate.among)
+    measure = measure_outcome(variable, variables.counts, level)
+    is_drawn_by_it = name in design.selected_on or (
+        design.is_matched and not (design.assigned or design.selected_on)
+    )
+    return replace(measure, is_case_control=is_drawn_by_it and len(variable.levels) == 2)
+
+
+def event_states(event: TimedEvent, outcome: Measure) -> Floats:
+    """Return how each row's follow-up ended, as in `Followed.states`. A gap is NaN."""
+    first = [event.censored, outcome.level]
+    ranked = [*first, *(level for level in event.levels if level not in first)]
+    codes = np.array([*map(ranked.index, event.levels), np.nan])
+    return codes[np.nan_to_num(event.states, nan=-1).astype(int)]
+
+
+def arms_of(cause: Measure, codes: Floats) -> list[tuple[str | None, Mask]]:
+    """Return the two levels of a cause with their rows; or for an amount, None with all rows."""
+    if cause.level is None:
+        return [(None, ~np.isnan(codes))]
+    return [(cause.level, codes == 1), (cause.baseline, codes == 0)]
 
 
 def _as_number(variable: Variable) -> Measure:

@@ -1,9 +1,12 @@
 """The user's question: does this column affect that one?"""
 
+import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from itertools import product
 
 from causal_core.records.errors import InputError, unknown_name
+from causal_core.records.knowledge import Knowledge
 
 ESTIMANDS = ("everyone", "treated")
 ESTIMATORS = ("flexible", "linear")
@@ -44,11 +47,13 @@ class Question:
         A column that moves the cause, and the outcome only through it.
     negative_controls
         Outcomes that the cause cannot affect.
+    horizon
+        Under follow-up, the time by which the risks are compared.
 
     Raises
     ------
     InputError
-        If the estimand or the estimator is unknown.
+        If the estimand or the estimator is unknown, or the horizon is no time.
     """
 
     cause: str
@@ -61,6 +66,7 @@ class Question:
     estimator: str = "flexible"
     instrument: str | None = None
     negative_controls: tuple[str, ...] = ()
+    horizon: float | None = None
 
     def __post_init__(self) -> None:
         for field in ("before", "negative_controls"):
@@ -70,6 +76,10 @@ class Question:
             raise unknown_name(self.estimand, ESTIMANDS, "estimand")
         if self.estimator not in ESTIMATORS:
             raise unknown_name(self.estimator, ESTIMATORS, "estimator")
+        if self.horizon is not None:
+            if not 0 < self.horizon < math.inf:
+                raise InputError(f"The horizon must be a time above 0, not {self.horizon:g}.")
+            object.__setattr__(self, "horizon", float(self.horizon))
 
     @property
     def probes(self) -> tuple[str, ...]:
@@ -140,3 +150,36 @@ class Question:
                 f"The limit is {MAX_CONTROLS} negative controls, as each one more weakens the "
                 "others' tests. Keep those that are most like the outcome."
             )
+
+
+def ordered_by(question: Question, knowledge: Knowledge, names: Collection[str]) -> Knowledge:
+    """Add to the user's knowledge the order that a question states.
+
+    Parameters
+    ----------
+    question
+        It states an order only if it says what came before the cause.
+    knowledge
+        What the user knows besides. Where that puts two columns the other way round, it stands.
+    names
+        The columns of the graph.
+
+    Returns
+    -------
+    Knowledge
+        It forbids each arrow from the outcome to the cause, or from either to what came before.
+    """
+    if question.before is None:
+        return knowledge
+    first = (*question.before, *filter(None, [question.instrument]))
+    order = [
+        *product(first, (question.cause, question.outcome)),
+        (question.cause, question.outcome),
+    ]
+    backward = {
+        (later, earlier)
+        for earlier, later in order
+        if earlier in names and later in names and knowledge.allows(earlier, later)
+    }
+    added = {arrow for arrow in backward - {*knowledge.required} if knowledge.allows(*arrow)}
+    return replace(knowledge, forbidden=(*knowledge.forbidden, *added))

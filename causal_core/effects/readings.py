@@ -11,6 +11,7 @@ from causal_core.data.preparation.doubts import OpenQuestionError, ReadingDoubt
 from causal_core.data.preparation.review import Review, review
 from causal_core.data.table import Table
 from causal_core.effects.appraise import estimate_alone
+from causal_core.effects.design_checks import check_open_designs, choices_for, of_the_event
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.measures import as_asked, measure_outcome
 from causal_core.effects.question import NoEstimateError, Question
@@ -59,6 +60,10 @@ def prepare_question(
     question = question.renamed(lambda name: table.aliases.get(name, name))
     if (freed := as_variables(reviewed, question.names)) != reviewed.choices:
         reviewed = review(table, freed)
+    question = of_the_event(reviewed.sampling, question)
+    if (told := choices_for(reviewed, question)) != reviewed.choices:
+        reviewed = review(table, told)
+    check_open_designs(reviewed, question)
     pair = (question.cause, question.outcome)
     parts = {
         reviewed.cases.count_column: "says how many cases each row stands for",
@@ -89,7 +94,7 @@ def prepare_question(
     for name in (*pair, *members):
         if name not in plans or plans[name].reason:
             kept = kept.with_column(name, use=True)
-    for doubt in (doubt for doubt in reviewed.doubts if doubt.is_blocking):
+    for doubt in (d for d in (*reviewed.doubts, *reviewed.study.doubts) if d.is_blocking):
         if doubt.columns[0] in (*question.names, *members):
             raise OpenQuestionError(doubt)
         kept = kept.with_column(doubt.columns[0], use=False)
@@ -146,12 +151,15 @@ def check_readings(reviewed: Review, question: Question, covariates: Sequence[st
             continue  # the estimate itself will say so
         except InputError as error:
             raise OpenQuestionError(doubt, str(error)) from error
-        low, high = min(e.value for e in found), max(e.value for e in found)
-        if high - low > _SAME_ANSWER * min(e.high - e.low for e in found):
+        least, most = (pick(found, key=lambda e: e.value) for pick in (min, max))
+        width = min(e.additive.high - e.additive.low for e in found)
+        if most.additive.value - least.additive.value > _SAME_ANSWER * width:
+            low, high = least.value, most.value
             outcome = measure_outcome(
                 as_read.read(question.outcome), as_read.counts, question.outcome_level
             )
             factor, unit = (1, "") if outcome.level is None else (100, " percentage points")
             ends = f"{factor * low:+.3g} or {factor * high:+.3g}{unit}"
+            ends = f"a ratio of {low:.3g} or {high:.3g}" if least.is_ratio else ends
             stakes = f"The estimate turns on that: it could be {ends}."
             raise OpenQuestionError(doubt, stakes.replace("-", "−"))

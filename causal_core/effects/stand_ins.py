@@ -158,7 +158,11 @@ def with_reliability(
     Appraisal
         The answer, with its stand-ins and their warnings.
     """
-    if len(stand_ins) == 1 and KINDS[stand_ins[0].kind].is_continuous:
+    if (
+        len(stand_ins) == 1
+        and KINDS[stand_ins[0].kind].is_continuous
+        and not appraisal.outcome.ratio
+    ):
         corrected = _corrected(appraisal, variables, stand_ins[0])
         stand_ins = (replace(stand_ins[0], corrected=corrected),)
     warnings = (*_warnings(appraisal, stand_ins), *appraisal.warnings)

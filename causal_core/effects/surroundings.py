@@ -7,18 +7,16 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from causal_core.data.text import is_fixed, is_period
+from causal_core.data.text import is_fixed
 from causal_core.effects.appraisal import Evidence, Probe, Showing
 from causal_core.graphs.projection import subgraph
 from causal_core.graphs.separation import descendants, is_separated, reachable
-from causal_core.independence.tester import Tester, is_clearly_dependent
-from causal_core.models.choose import choose_model
-from causal_core.records.evidence import Outcome
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.group import Group
 from causal_core.records.result import Result
+from causal_core.records.settings import Settings
 
-_MOST_DRAWN, _FEWEST_UNITS = 12, 10
+_MOST_DRAWN = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +29,14 @@ class Surroundings:
         A finished analysis.
     cause, outcome
         Their names.
+    settings
+        The user's own. Those of `result` also hold the order that the question states.
     """
 
     result: Result
     cause: str
     outcome: str
+    settings: Settings
 
     @cached_property
     def graph(self) -> Graph:
@@ -66,12 +67,6 @@ class Surroundings:
         analysed = self.by_tiers(later=False).intersection(self.graph.nodes)  # and so no IDs
         return (traits - self.by_tiers(later=True)) | analysed
 
-    def is_index(self, name: str) -> bool:
-        """Tell whether a column names a row's period or unit, which nothing can affect."""
-        column = self.result.dataset.column(name) if name in self.graph.nodes else None
-        is_unit = column and column.kind == "nominal" and len(column.levels) >= _FEWEST_UNITS
-        return bool(is_unit) or is_period(name) or name in self.result.dataset.sampling.keys
-
     def undirected(self, node: str) -> set[str]:
         """Return the columns that an undirected edge joins to `node`."""
         return {end for edge in self.graph.undirected if node in edge for end in edge} - {node}
@@ -82,6 +77,11 @@ class Surroundings:
         graph, pair = self.graph, (self.cause, self.outcome)
         return descendants(graph, pair) - {*pair} - self.earlier
 
+    @property
+    def events(self) -> set[str]:
+        """The events with a follow-up time, none of which came before any cause."""
+        return {name for e in self.result.dataset.sampling.events for name in (e.name, e.time)}
+
     def propose(self) -> set[str]:
         """Return all that seems to come before the cause and to bear on either of the two."""
         graph = self.graph
@@ -91,7 +91,8 @@ class Surroundings:
         proposed = graph.parents(self.cause) | (graph.parents(self.outcome) - downstream)
         proposed |= self.undirected(self.cause)
         guessed = () if is_fixed(self.cause) else proposed - self.effects
-        return self.earlier.union(guessed) - self.restatements - self.by_tiers(later=True)
+        later = self.by_tiers(later=True) | self.events
+        return self.earlier.union(guessed) - self.restatements - later
 
     def is_settled(self, proposed: Collection[str]) -> bool:
         """Tell whether the tiers put all of these before the cause, or all else after it."""
@@ -121,56 +122,9 @@ class Surroundings:
         """Return the unadjusted columns linked with both, less those that seem to come later."""
         if is_fixed(self.cause):
             return ()
-        graph, later = self.graph, self.by_tiers(later=True) | self.effects
+        graph, later = self.graph, self.by_tiers(later=True) | self.effects | self.events
         linked = graph.neighbours(self.cause) & graph.neighbours(self.outcome)
         return tuple(sorted(linked - later - self.restatements - set(adjusted)))
-
-    def seems_to_follow(self, name: str, source: str, others: Collection[str]) -> bool:
-        """Tell whether the graph and a test agree that one column acts on another.
-
-        On real tables the graph alone is often wrong about that. So either `source` must be what
-        links the column to one of the `others`, or the column what links `source` to one.
-
-        Parameters
-        ----------
-        name
-            The supposed effect.
-        source
-            Its supposed cause.
-        others
-            The columns that may serve as witnesses.
-
-        Returns
-        -------
-        bool
-            False unless a witness confirms the graph.
-        """
-        graph = self.graph
-        if name not in graph.children(source) | self.undirected(source):
-            return False
-        whole = self.result.cpdag  # a test must hold past values fixed, as the search did
-        past = self.result.dataset.past.keys() & (whole.parents(name) | whole.parents(source))
-        parents, held = graph.parents(name) - {source} | past, graph.parents(source) | past
-        first = (held | self.undirected(source)) - graph.neighbours(name) - {name}
-        through_source = (
-            self._separates(other, name, {*parents, source}, parents)
-            for other in sorted(first.intersection(others))
-        )
-        through_it = (
-            self._separates(other, source, held, {*held, name})
-            for other in sorted((parents - graph.neighbours(source)).intersection(others))
-        )
-        return any(through_source) or any(through_it)
-
-    def _separates(self, a: str, b: str, apart: Collection[str], linked: Collection[str]) -> bool:
-        """Are the two independent given `apart`, and clearly dependent given `linked`?"""
-        test = self._test
-        is_apart = test(a, b, apart).outcome is Outcome.INDEPENDENT
-        return is_apart and is_clearly_dependent(test(a, b, linked), test.alpha)
-
-    @cached_property
-    def _test(self) -> Tester:
-        return choose_model(self.result.dataset, self.result.settings).test
 
     def instruments(self, adjusted: Collection[str]) -> tuple[str, ...]:
         """Return the covariates that seem to move only the cause, and so remove no bias."""

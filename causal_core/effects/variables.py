@@ -152,16 +152,29 @@ class Variables:
         """Return the columns of a reviewed table, including those that the search leaves out."""
         apart = {review.cases.count_column, review.sampling.weighted_by}
         known = dict.fromkeys([*review.table.names, *(plan.name for plan in review.plans)])
+
+        def read(name: str) -> Variable:
+            profile = _profile(review, name)
+            if (part := _of_study(review.sampling, name)) is None:
+                return _from_profile(profile, review)
+            if name == review.sampling.strata_by:
+                return _from_profile(
+                    replace(profile, choice=replace(profile.choice, treat_as="nominal")), review
+                )
+            # Its coding serves only the notices on how its cells were read.
+            return replace(part, coding=as_levels(profile) if part.levels else as_bands(profile))
+
         return cls(
             tuple(name for name in known if name not in apart),
-            lambda name: _from_profile(_profile(review, name), review),
+            read,
             review.gaps.weights,
             review.sampling,
             bool(review.clusters and review.clusters.is_chosen),
             (
                 *(question.notice for question in review.table.questions),
                 *review.table.notices,
-                *announce.frequencies(review.cases),
+                *announce.frequencies(review.cases, review.study.choices),
+                *announce.study(review.sampling, review.study.choices, review.gaps.weights),
                 *announce.weights(review.cases, review.choices, review.plans),
             ),
             review.cases.positions,
@@ -177,6 +190,8 @@ class Variables:
         coded = {column.name: (column, codes) for column, codes in dataset.source.left_out}
 
         def read(name: str) -> Variable:
+            if part := _of_study(dataset.sampling, name):
+                return part
             column, codes = coded.get(name) or (dataset.column(name), dataset.row_codes(name))
             return _from_column(column, codes, dataset.source.values.get(name))
 
@@ -196,7 +211,28 @@ class Variables:
             source.positions,
             labels,
         )
-        return replace(found, names=tuple(dict.fromkeys((*names, *found.keys))))
+        return replace(
+            found, names=tuple(dict.fromkeys((*names, *found.keys, *_study_names(source.sampling))))
+        )
+
+
+def _study_names(design: Design) -> list[str]:
+    timed = (name for event in design.events for name in (event.name, event.time))
+    counted = (name for rate in design.rates for name in (rate.name, rate.among))
+    return [*timed, *counted, *filter(None, [design.strata_by])]
+
+
+def _of_study(design: Design, name: str) -> Variable | None:
+    """A column as the design holds it. The graph has only a score in place of each outcome."""
+    if event := design.event(name):
+        return Variable(name, event.states, event.levels, False)
+    if name == design.strata_by and design.strata is not None:
+        levels = tuple(map(str, range(design.strata.max() + 1)))
+        return Variable(name, design.strata.astype(float), levels, False)
+    amounts = {event.time: event.times for event in design.events}
+    amounts |= {rate.name: rate.events for rate in design.rates}
+    amounts |= {rate.among: rate.at_risk for rate in design.rates}
+    return Variable(name, amounts[name]) if name in amounts else None
 
 
 def _cells(profile: ColumnProfile) -> Floats:

@@ -85,10 +85,8 @@ def question_command(appraisal: Appraisal, origin: Origin | None) -> str:
     settings, flags = appraisal.settings, []
     for name, value in vars(appraisal.question).items():
         flag = f"--{name.replace('_', '-').removesuffix('s')}"
-        if isinstance(value, tuple) and (value or name != "negative_controls"):
+        if value != getattr(Question, name, None):
             flags += [flag, joined_items(value)]
-        elif isinstance(value, str) and value != getattr(Question, name, None):
-            flags += [flag, value]
     changed = (
         name for name in _stated(settings) if getattr(settings, name) != getattr(Settings(), name)
     )

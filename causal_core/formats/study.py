@@ -7,6 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from causal_core.analysis.comparison import Comparison, compare_graphs
@@ -65,7 +66,7 @@ class Origin:
             while name in header:
                 name += "_"
             header.append(name)
-            cells.append(list(map(repr, numbers.tolist())))
+            cells.append(_numbers(numbers))
             return name
 
         counts, sampling = dataset.source.weights, dataset.sampling
@@ -85,7 +86,22 @@ class Origin:
             parts["time"] = added(sampling.time or "", sampling.moments)
         if parts.get("time") and sampling.is_clustered and not sampling.clusters_first:
             parts["cluster_by"] = None  # named beside a time, they would be a panel's units
-        as_they_are = tuple(_as_it_is(dataset, column) for column in dataset.columns)
+        as_they_are = [
+            _as_it_is(dataset, c) for c in dataset.columns if c.name not in sampling.scored
+        ]
+        events = [event for event in sampling.events if event.name in header]
+        rates = [rate for rate in sampling.rates if rate.name in header]
+        for event in events:
+            states = np.nan_to_num(event.states, nan=-1).astype(int)
+            cells[header.index(event.name)] = [(*event.levels, "")[state] for state in states]
+            as_they_are.append(ColumnChoice(event.name, censored=event.censored))
+        for rate in rates:
+            cells[header.index(rate.name)] = _numbers(rate.events)
+        parts["follow_up"] = [(e.name, added(e.time, e.times)) for e in events]
+        parts["at_risk"] = [(r.name, added(r.among, r.at_risk)) for r in rates]
+        parts["strata"] = added(sampling.strata_by or "", sampling.strata)
+        parts["assigned"] = tuple(name for name in sampling.assigned if name in header)
+        parts["matched_by"] = parts["cluster_by"] if sampling.is_matched else None
         # The file lacks the left-out columns, so the analysed ones stand for a selection on those.
         is_whole = set(header).issuperset(sampling.selected_on)
         parts["selected_on"] = sampling.selected_on if is_whole else tuple(dataset.selected)
@@ -93,13 +109,17 @@ class Origin:
             "table.csv",
             plain_csv([header, *zip(*cells, strict=True)]).encode(),
             ReadOptions(separator=",", encoding="utf-8", skip_rows=0, header_rows=1),
-            Choices(columns=as_they_are, **parts),
+            Choices(columns=tuple(as_they_are), case_control="", **parts),
         )
+
+
+def _numbers(numbers: NDArray[Any]) -> list[str]:
+    return ["" if math.isnan(number) else repr(number) for number in numbers.tolist()]
 
 
 def _cells(dataset: Dataset, column: Column) -> list[str]:
     if column.kind == "measurement":
-        return ["" if math.isnan(v) else repr(v) for v in dataset.values(column.name).tolist()]
+        return _numbers(dataset.values(column.name))
     return [(*column.answers, "")[code] for code in dataset.row_codes(column.name)]
 
 

@@ -156,8 +156,9 @@ class Model(ABC):
     def constrained(self, knowledge: Knowledge) -> Knowledge:
         """Add to the user's knowledge what the design implies.
 
-        Nothing in the table causes a key or a past value. A column that is constant within units
-        is not caused by one that varies there, unless the user says that it comes later.
+        Nothing in the table causes a key, a past value or an assigned column. Unless the user says
+        that it comes later, a column that is constant within units is not caused by one that varies
+        there, nor is any but another event caused by an event that ends a follow-up.
         """
         names, scorer = self.dataset.names, self.scorer
         given, between = (
@@ -166,6 +167,9 @@ class Model(ABC):
         banned = {(cause, effect) for effect in given for cause in names if cause != effect}
         varying = set(names).difference(between)
         banned |= {(v, unit) for unit in between for v in varying if knowledge.allows(unit, v)}
+        events = {event.name for event in self.dataset.sampling.events}.intersection(names)
+        baseline = set(names) - events
+        banned |= {(e, other) for e in events for other in baseline if knowledge.allows(other, e)}
         banned -= set(knowledge.required)
         return (
             replace(knowledge, forbidden=(*knowledge.forbidden, *banned)) if banned else knowledge

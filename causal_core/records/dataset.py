@@ -245,8 +245,8 @@ class Dataset:
             digest.update(
                 repr((design.held, design.keys, design.cycles, design.is_sequence)).encode()
             )
-        if selected_on := self.sampling.selected_on:
-            digest.update(repr(selected_on).encode())
+        if any((study := self.sampling.study).values()):
+            digest.update(repr(study).encode())
         digest.update(np.ascontiguousarray(self.codes).data)
         digest.update(np.ascontiguousarray(self.counts).data)
         if self.sampling or self.source.values.keys() & set(self.names):

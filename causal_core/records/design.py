@@ -1,4 +1,4 @@
-"""How the rows came about: their weights, and their clusters, times and places."""
+"""How the rows came about: their weights, their keys, and the design of the study."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from causal_core.records.outcomes import CountAtRisk, TimedEvent
 from causal_core.records.serial import Serialisable
 
 FEWEST_CLUSTERS = 20  # with fewer, a variance taken between clusters is too rough to test by
@@ -64,7 +65,16 @@ class Design(Serialisable):
         How many past steps of each column are among the dataset's columns. Given those, the rows
         count as independent.
     selected_on
-        The columns that decided who is in the table, sorted. They need not be analysed.
+        The columns that decided who is in the table, sorted. They need not be analysed. An
+        outcome among them that is yes or no makes the rows cases and controls.
+    is_matched
+        Whether the clusters are sets that were matched.
+    strata_by, strata
+        The column of a survey's strata or a trial's blocks, and each row's, numbered from 0.
+    assigned
+        The columns that chance, or a plan fixed in advance, assigned. They have no causes.
+    events, rates
+        The outcomes that take two columns. The dataset has one column of scores for each.
     """
 
     weighted_by: str | None = None
@@ -85,10 +95,43 @@ class Design(Serialisable):
     keys: tuple[str, ...] = ()
     lags: int = 0
     selected_on: tuple[str, ...] = ()
+    is_matched: bool = False
+    strata_by: str | None = None
+    strata: NDArray[np.int64] | None = None
+    assigned: tuple[str, ...] = ()
+    events: tuple[TimedEvent, ...] = ()
+    rates: tuple[CountAtRisk, ...] = ()
 
     def __bool__(self) -> bool:
-        """Whether any row has a weight or a key. Selection alone gives it neither."""
+        """Whether any row has a weight or a key. A `study` alone gives it neither."""
         return any(a is not None for a in (self.weights, self.clusters, self.times, self.places))
+
+    @property
+    def study(self) -> dict[str, Any]:
+        """How the study was done, by the columns that say it. Each value is empty if it was not."""
+        return {
+            "strata": self.strata_by,
+            "selected_on": self.selected_on,
+            "matched_by": self.cluster_by if self.is_matched else None,
+            "assigned": self.assigned,
+            "follow_up": [
+                {"event": e.name, "time": e.time, "censored": e.censored} for e in self.events
+            ],
+            "at_risk": [{"count": rate.name, "among": rate.among} for rate in self.rates],
+        }
+
+    @property
+    def scored(self) -> set[str]:
+        """The columns that hold an outcome's events less those expected."""
+        return {*(event.name for event in self.events), *(rate.name for rate in self.rates)}
+
+    def event(self, name: str) -> TimedEvent | None:
+        """Return the event of this name, if it has a follow-up time."""
+        return next((event for event in self.events if event.name == name), None)
+
+    def rate(self, name: str) -> CountAtRisk | None:
+        """Return the count of this name, if it has people or time at risk."""
+        return next((rate for rate in self.rates if rate.name == name), None)
 
     @property
     def cluster_count(self) -> int | None:
@@ -174,8 +217,13 @@ class Design(Serialisable):
 
     def take(self, rows: NDArray[Any] | slice) -> "Design":
         """Return the design of these rows, with their clusters numbered afresh."""
-        arrays = {name: getattr(self, name) for name in ("weights", "times", "moments", "places")}
-        taken = replace(self, **{name: a[rows] for name, a in arrays.items() if a is not None})
+        arrays = {n: getattr(self, n) for n in ("weights", "times", "moments", "places", "strata")}
+        taken = replace(
+            self,
+            events=tuple(event.take(rows) for event in self.events),
+            rates=tuple(rate.take(rows) for rate in self.rates),
+            **{name: array[rows] for name, array in arrays.items() if array is not None},
+        )
         if self.clusters is None:
             return taken
         present, clusters = np.unique(self.clusters[rows], return_inverse=True)
@@ -191,25 +239,27 @@ class Design(Serialisable):
             nested_in=None,
             cluster_names=None,
             clusters_first=False,
+            is_matched=False,
             is_sequence=self.is_series,
         )
 
     def independent(self) -> "Design":
-        """Return the design with its weights and its selection, but no keys."""
-        return Design(self.weighted_by, self.weights, selected_on=self.selected_on)
+        """Return the design with no keys and no strata."""
+        kept = ("weighted_by", "weights", "selected_on", "assigned", "events", "rates")
+        return Design(**{name: getattr(self, name) for name in kept})
 
     def json_fields(self) -> dict[str, Any]:
         """The columns that say how the rows came about."""
+        is_pair = self.nested_in not in (None, self.strata_by)
         return {
             "weights": self.weighted_by,
-            "cluster_by": [self.nested_in, self.cluster_by] if self.nested_in else self.cluster_by,
+            "cluster_by": [self.nested_in, self.cluster_by] if is_pair else self.cluster_by,
             "clusters": self.cluster_count,
             "clusters_first": self.clusters_first,
             "time": self.time,
             "rows_in_order": self.time is None and self.times is not None,
             "place": self.place,
-            "strata": None,
-            "selected_on": self.selected_on,
+            **self.study,
         }
 
 

@@ -171,7 +171,9 @@ class Result(Serialisable):
             "rows": self.dataset.rows,
             "model": self.model,
             "settings": self.settings.to_dict(),
-            **({"sampling": sampling.to_dict()} if sampling or sampling.selected_on else {}),
+            **(
+                {"sampling": sampling.to_dict()} if sampling or any(sampling.study.values()) else {}
+            ),
         }
 
     def json_fields(self) -> dict[str, Any]:

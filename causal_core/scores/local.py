@@ -64,8 +64,8 @@ class LocalScore(ABC):
 
     @cached_property
     def is_given(self) -> NDArray[np.bool_]:
-        """Which columns are past values or keys. Nothing in the table causes them."""
-        keys = self.dataset.sampling.keys
+        """Which columns are past values, keys or assigned. Nothing in the table causes them."""
+        keys = (*self.dataset.sampling.keys, *self.dataset.sampling.assigned)
         return np.array([bool(c.lag) or c.name in keys for c in self.dataset.columns])
 
     @cached_property

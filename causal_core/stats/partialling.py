@@ -141,7 +141,7 @@ class Slope:
         """HC1, or CR1 with clusters, as statsmodels and Stata give them."""
         sample = self.sample
         error = sample.standard_error(self.statistic).error * ((sample.cases - 1) / self.dof) ** 0.5
-        return StandardError(error, max(min(sample.units - 1, self.dof), 1))
+        return StandardError(error, min(sample.sandwich.dof, self.dof))
 
     def hc2(self, controls: Controls) -> StandardError:
         """Return HC2 or CR2, times √(G / (G − 1)), given the controls that were partialled out."""

@@ -3,6 +3,7 @@
 Neither statsmodels nor scikit-learn takes a full prior precision, or a design matrix in blocks.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,27 +74,59 @@ def fit_ridge(
         inverse = pseudo_inverse(gram_matrix(matrix, weights) + precision, weights.sum())
         return Ridge(inverse @ column_totals(matrix, weights * response), inverse, is_logistic)
 
-    def loss(coefficients: Floats) -> float:
+    def likelihood(coefficients: Floats) -> float:
         log_odds = linear_predictor(matrix, coefficients, rows)
-        misfit = weights @ (np.logaddexp(0, log_odds) - response * log_odds)
-        return float(misfit + coefficients @ precision @ coefficients / 2)
+        return float(weights @ (response * log_odds - np.logaddexp(0, log_odds)))
+
+    def derivatives(coefficients: Floats) -> tuple[Floats, Floats]:
+        chances = expit(linear_predictor(matrix, coefficients, rows))
+        score = column_totals(matrix, weights * (response - chances))
+        return score, gram_matrix(matrix, weights * chances * (1 - chances))
+
+    return Ridge(*maximise(likelihood, derivatives, precision, weights.sum()), is_logistic)
+
+
+def maximise(
+    likelihood: Callable[[Floats], float],
+    derivatives: Callable[[Floats], tuple[Floats, Floats]],
+    precision: Floats,
+    scale: float,
+) -> tuple[Floats, Floats]:
+    """Find a posterior mode by Newton's method, from 0.
+
+    Parameters
+    ----------
+    likelihood, derivatives
+        At any coefficients: a concave log-likelihood; its score and its information.
+    precision
+        Of the normal prior.
+    scale
+        The size of an ordinary eigenvalue of the information.
+
+    Returns
+    -------
+    tuple[Floats, Floats]
+        The mode, and the inverse of the penalised information.
+    """
+
+    def loss(coefficients: Floats) -> float:
+        return float(coefficients @ precision @ coefficients / 2 - likelihood(coefficients))
 
     coefficients = np.zeros(len(precision))
     least = loss(coefficients)
     for _ in range(_MAX_STEPS):
-        chances = expit(linear_predictor(matrix, coefficients, rows))
-        information = gram_matrix(matrix, weights * chances * (1 - chances)) + precision
-        inverse = pseudo_inverse(information, weights.sum())
-        score = column_totals(matrix, weights * (response - chances)) - precision @ coefficients
-        step = inverse @ score
+        score, information = derivatives(coefficients)
+        inverse = pseudo_inverse(information + precision, scale)
+        score = score - precision @ coefficients
+        step, enough = inverse @ score, _CONVERGED * abs(least)
         # Newton's step can overshoot where a term has extreme values.
-        while step @ score > _CONVERGED * least and (reached := loss(coefficients + step)) > least:
+        while step @ score > enough and (reached := loss(coefficients + step)) > least:
             step /= 2
         coefficients = coefficients + step
-        if step @ score <= _CONVERGED * least:
+        if step @ score <= enough:
             break
         least = reached
-    return Ridge(coefficients, inverse, is_logistic)
+    return coefficients, inverse
 
 
 def column_totals(matrix: BlockedMatrix, weights: Floats) -> Floats:

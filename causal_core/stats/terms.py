@@ -208,6 +208,8 @@ def column_terms(dataset: Dataset, name: str) -> ColumnTerms:
         scores[~is_gap] = normal_scores(cases[~is_gap])
         steps = np.arange(len(cases)) * ~is_gap
         scale = scores if dataset.column(name).kind == "measurement" else steps
+        if name in dataset.sampling.scored:  # the mean of its ranks would depend on the censoring
+            scale = np.nan_to_num(distinct)
         plain, curved = np.array([scale, is_gap]), spline_terms(scores)
     proportions = cases / max(cases.sum(), 1)
     linear = _orthonormal(plain, proportions)

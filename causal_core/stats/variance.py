@@ -1,11 +1,11 @@
 """From each row's influence on an estimate to its variance under the sampling design.
 
-This is the only place that knows which rows are independent of one another. Strata, or errors
-that are correlated in time, belong here.
+This is the only place that knows which rows are independent of one another.
 
 A row may stand for several identical cases. Its *influence* is the part that they have together in
 the estimate's error, to first order, sampling weights included. A *unit* is what was drawn
-independently: a cluster, or else a case.
+independently: a cluster, or else a case. Where units were drawn within strata, only their scatter
+about their stratum's mean counts.
 """
 
 import math
@@ -34,7 +34,8 @@ class Correction(Enum):
     Attributes
     ----------
     NONE
-        The plain sum (HC0, CR0). For score tests, whose statistic cannot exceed G anyway.
+        The plain sum (HC0, CR0). For score tests, whose statistic cannot exceed G anyway. It
+        leaves strata out, which is on the safe side.
     UNITS
         Times G / (G − 1). For intervals that use Student's t.
     STUDENT
@@ -131,6 +132,13 @@ class Sandwich:
         return int(self.counts.sum() if units is None else units.max() + 1)
 
     @cached_property
+    def dof(self) -> int:
+        """The design's degrees of freedom: the units, less one for each stratum of several."""
+        if self.design.strata is None:
+            return max(self.units - 1, 1)
+        return max(self.units - max(int((self._stratum_sizes > 1).sum()), 1), 1)
+
+    @cached_property
     def independent(self) -> "Sandwich":
         """The same, were every case drawn on its own."""
         return replace(self, design=self.design.independent())
@@ -150,13 +158,13 @@ class Sandwich:
         Floats
             Estimates × estimates.
         """
-        totals = self._unit_totals(influence)
+        totals = self._unit_totals(influence, correction)
         return totals @ totals.T * self.factor(correction)
 
     def variance(self, influence: Floats, correction: Correction = Correction.NONE) -> Floats:
         """Return the diagonal of `covariance`. For a vector, that is one number."""
         return np.asarray(
-            (self._unit_totals(influence) ** 2).sum(axis=-1) * self.factor(correction)
+            (self._unit_totals(influence, correction) ** 2).sum(axis=-1) * self.factor(correction)
         )
 
     def standard_error(self, influence: Floats) -> StandardError:
@@ -172,11 +180,12 @@ class Sandwich:
         StandardError
             With Satterthwaite's degrees of freedom, which are few where a few units dominate.
         """
-        squares = self._unit_totals(influence) ** 2
-        repeats = self._counts if self._clusters is None else 1
+        squares = self._unit_totals(influence, Correction.UNITS) ** 2
+        counts = self._counts if self.design.strata is None else self.counts
+        repeats = counts if self._clusters is None else 1
         total = float(squares.sum())
         scatter = float((repeats * (squares / repeats / (total or 1) - 1 / self.units) ** 2).sum())
-        dof = min(max(self.units - 1, 1), 2 / max(scatter, 1e-300))
+        dof = min(self.dof, 2 / max(scatter, 1e-300) * (self.dof / max(self.units - 1, 1)))
         return StandardError((total * self.factor(Correction.UNITS)) ** 0.5, dof)
 
     def design_effect(self, influence: Floats, correction: Correction = Correction.NONE) -> float:
@@ -191,19 +200,21 @@ class Sandwich:
         """Return the number by which a correction multiplies a variance."""
         if correction is Correction.NONE or self.units < 2:
             return 1.0
-        factor = self.units / (self.units - 1)
+        factor = self.units / (self.units - 1) if self.design.strata is None else 1.0
         if correction is Correction.UNITS:
             return factor
-        widening = float(stdtrit(self.units - 1, 0.975) / ndtri(0.975))
+        widening = float(stdtrit(self.dof, 0.975) / ndtri(0.975))
         return 1.0 if self._clusters is None else factor * widening**2
 
-    def _unit_totals(self, influence: Floats) -> Floats:
+    def _unit_totals(self, influence: Floats, correction: Correction) -> Floats:
         """Sum influence within units, so that the products of the sums add up to the covariance.
 
         Parameters
         ----------
         influence
             A vector, or estimates × rows.
+        correction
+            Any but `NONE` centres the sums within strata.
 
         Returns
         -------
@@ -211,10 +222,35 @@ class Sandwich:
             The same with units in place of rows. Without clusters, one entry serves for all the
             cases of a row.
         """
+        if self.design.strata is not None and correction is not Correction.NONE:
+            return np.apply_along_axis(self._about_strata, -1, influence)
         if self._clusters is None:
             return np.asarray(influence / np.sqrt(self._counts))
         totals = np.array([np.bincount(self._clusters, part) for part in np.atleast_2d(influence)])
         return totals.astype(float).reshape(*influence.shape[:-1], -1)
+
+    def _about_strata(self, influence: Floats) -> Floats:
+        """A stratum's only unit has no scatter, so it is set against the mean of all: 0."""
+        units, strata, cases = self._stratified
+        totals, sizes = np.bincount(units[self.rows], influence, len(strata)), self._stratum_sizes
+        means = np.bincount(strata, totals) / np.maximum(sizes, 1) * (sizes > 1)
+        inflation = sizes / np.maximum(sizes - 1, 1)
+        return np.asarray((totals - cases * means[strata]) * np.sqrt(inflation[strata] / cases))
+
+    @cached_property
+    def _stratified(self) -> tuple[Integers, Integers, Floats]:
+        """Each row's unit; and each unit's stratum, and how many like it it stands for."""
+        strata, units = self.design.strata, self.design.units
+        assert strata is not None
+        if units is None:
+            return np.arange(len(strata)), strata, np.asarray(self.counts, float)
+        of_unit = np.zeros(self.units, np.int64)
+        np.maximum.at(of_unit, units, strata)
+        return units, of_unit, np.ones(self.units)
+
+    @cached_property
+    def _stratum_sizes(self) -> Floats:
+        return np.bincount(*self._stratified[1:]).astype(float)
 
     def within_unit(self, values: Floats, cells: Integers | None = None) -> Floats:
         """Give each row the total of a quantity over its unit.

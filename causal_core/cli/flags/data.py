@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from causal_core.cli.flags.groups import Text, Texts, with_flags
+from causal_core.cli.flags.study import StudyFlags
 from causal_core.data.design.blocks import even_block_starts
 from causal_core.data.flags import listed_names, with_column_flags
 from causal_core.data.options import MAX_BINS, Choices, ReadOptions, names_in
@@ -123,9 +124,6 @@ def key_options(
     no_time: Annotated[bool, _keys("--no-time", None, "Nothing puts the rows in time.")] = False,
     place: Annotated[Text, _keys("--place", "LAT,LON", "They say where each row is.")] = None,
     no_place: Annotated[bool, _keys("--no-place", None, "The rows are not on a map.")] = False,
-    selected_on: Annotated[
-        Texts, _keys("--selected-on", "A,B", "These decided who is in the table. Repeatable.")
-    ] = None,
 ) -> Keys:
     """Gather the flags on what a row is. A list of columns is still one text."""
     if rows_in_order and (time or no_time):
@@ -139,7 +137,6 @@ def key_options(
         "time": _unless(no_time, time, "--time contradicts --no-time"),
         "rows_in_order": rows_in_order,
         "place": _unless(no_place, place, "--place contradicts --no-place"),
-        "selected_on": selected_on or [],
     }
 
 
@@ -181,6 +178,9 @@ def column_options(
     ] = None,
     keep_case: Annotated[Texts, _columns("--keep-case", "COLUMN", "Aa and aa differ.")] = None,
     ignore_case: Annotated[Texts, _columns("--ignore-case", "COLUMN", "Aa and aa agree.")] = None,
+    censored: Annotated[
+        Texts, _columns("--censored", "COLUMN=LEVEL", "This level of an event means: not yet.")
+    ] = None,
     short_name: Annotated[
         Texts, _columns("--short-name", "COLUMN=NAME", "Its name in drawings.")
     ] = None,
@@ -226,7 +226,13 @@ class ReviewedFile:
         return Origin(self.path.name, content, options, choices or self.review.choices)
 
 
-@with_flags(reading=reading_options, rows=row_options, keys=key_options, columns=column_options)
+@with_flags(
+    reading=reading_options,
+    rows=row_options,
+    keys=key_options,
+    study=StudyFlags,
+    columns=column_options,
+)
 def review_options(
     file: Annotated[
         Path,
@@ -237,6 +243,7 @@ def review_options(
     reading: ReadOptions,
     rows: Choices,
     keys: Keys,
+    study: StudyFlags,
     columns: ColumnFlags,
     blocks: BlocksOption = None,
 ) -> ReviewedFile:
@@ -245,10 +252,9 @@ def review_options(
     lists = {
         role: [text] for role, text in keys.items() if isinstance(text, str) and names_in(text)
     }
-    lists["selected_on"] = keys["selected_on"]
-    names = column_names(table) if any([*lists.values(), *columns.values()]) else []
+    names = column_names(table) if any([*lists.values(), *columns.values(), study]) else []
     keys |= {role: tuple(listed_names(texts, names)) for role, texts in lists.items()}
-    choices = with_column_flags(replace(rows, **keys), columns, names)
+    choices = study.applied(with_column_flags(replace(rows, **keys), columns, names), names)
     if blocks is not None:
         choices = replace(choices, block_starts=_block_starts(table, choices, blocks))
     return ReviewedFile(file, review(table, choices))

@@ -100,10 +100,19 @@ def question_options(
     outcome_level: Annotated[
         Text, _flag("--outcome-level", "LEVEL", "The outcome whose share is compared.")
     ] = None,
+    horizon: Annotated[
+        float | None,
+        _flag(
+            "--horizon",
+            "T",
+            "With follow-up: the time by which risks are compared.",
+            show_default="one that most were followed to",
+        ),
+    ] = None,
 ) -> Asked:
     """Gather the question's flags. Each parameter's annotation holds its help."""
     levels = (level, baseline, outcome_level)
     return Asked(
-        Question(cause, outcome, None, *levels, estimand, estimator, instrument),
+        Question(cause, outcome, None, *levels, estimand, estimator, instrument, (), horizon),
         {"before": before, "negative_controls": negative_control},
     )

@@ -20,7 +20,7 @@ def chosen_clusters(plans: Sequence[Plan], choices: Choices) -> Clusters | None:
     if not (names := names_in(choices.cluster_by)):
         return None
     profiles = [_plan_of(plans, name, "the clusters").profile for name in names]
-    *outer, inner = sorted(profiles, key=lambda profile: (len(profile.known), profile.name))
+    *outer, inner = sorted(profiles, key=lambda p: (p.name != choices.strata, len(p.known), p.name))
     found = clusters_of(inner, *outer, is_chosen=True)
     if found.numbers.max() + 1 - found.unnumbered < 2:
         raise InputError(

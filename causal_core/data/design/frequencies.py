@@ -135,6 +135,7 @@ def _counted(table: Table, choices: Choices) -> Cases:
     if choices.count_column is not None:
         return _with_counts(table, choices.count_column)
     chosen = {choices.weights, *choices.key_columns, *(choice.name for choice in choices.columns)}
+    chosen.update(choices.study_columns)
     named = [c for c in table.columns if " ".join(words(c.name)) in vocabulary.POSSIBLE_COUNT_NAMES]
     cases = _with_counts(table, NO_COUNT_COLUMN)
     for column in sorted(
@@ -162,7 +163,7 @@ def _counted(table: Table, choices: Choices) -> Cases:
 def _with_counts(table: Table, name: str) -> Cases:
     if name == NO_COUNT_COLUMN:
         return Cases(table, np.arange(table.row_count))
-    counts = _checked_counts(table, table.column(name))
+    counts = checked_counts(table, table.column(name))
     positions = np.flatnonzero(counts)
     others = tuple(column.take(positions) for column in table.columns if column.name != name)
     return Cases(replace(table, columns=others), positions, counts[positions], name)
@@ -263,7 +264,8 @@ def _is_count(numbers: Floats) -> np.ndarray:
     return (numbers >= 0) & (numbers == np.round(numbers))
 
 
-def _checked_counts(table: Table, column: RawColumn) -> Integers:
+def checked_counts(table: Table, column: RawColumn) -> Integers:
+    """Return a column's counts. Raises `InputError` unless they are whole, and from 0 up."""
     counts = _counts(table, column)
     if (wrong := np.flatnonzero(~_is_count(counts))).size:
         raise InputError(

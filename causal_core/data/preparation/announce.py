@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
+import numpy as np
+
 from causal_core.data.columns.cells.notices import Finding, shared_notices
 from causal_core.data.columns.coding import Coding
 from causal_core.data.columns.derived.dummies import DummySet
@@ -14,6 +16,7 @@ from causal_core.data.options import Choices
 from causal_core.data.ordering import alphabetical
 from causal_core.data.table import Table
 from causal_core.records.catalogue import View
+from causal_core.records.dataset import Integers
 from causal_core.records.design import Design
 from causal_core.records.notice import Notice
 
@@ -38,6 +41,10 @@ BEARING_ON_THE_ANSWER = (
     "ask-limit",
     "ask-zero",
     "ask-weights",
+    "ask-follow-up",
+    "ask-censored",
+    "ask-at-risk",
+    "ask-case-control",
 )
 # With fewer cases than this, a model finds few of the hidden causes of pairs that are there.
 SMALL_TABLE = {View.BANDS: 2_000, View.VALUES: 500}
@@ -51,13 +58,16 @@ _TOLD_APART = (
     Exclusion.TIME,
     Exclusion.PLACE,
     Exclusion.WEIGHT,
+    Exclusion.EVENT_TIME,
+    Exclusion.AT_RISK,
+    Exclusion.STRATA,
     Exclusion.FOLLOW_UP,
 )
 
 
-def frequencies(cases: Cases) -> Iterator[Notice]:
+def frequencies(cases: Cases, choices: Choices) -> Iterator[Notice]:
     """Yield the notice that the table was read as a frequency table, if it was."""
-    if name := cases.count_column:
+    if (name := cases.count_column) and name != choices.controls:
         yield Notice("frequencies", [name], cases=cases.total)
 
 
@@ -116,7 +126,7 @@ def structure(
     Notice
         None for independent rows.
     """
-    if found.clusters and not design.is_panel:
+    if found.clusters and not (design.is_panel or design.is_matched):
         yield found.clusters.notice(design, cases)
     timed = found.moments.columns if found.moments else ()
     if found.moments or found.place:
@@ -128,6 +138,42 @@ def structure(
         yield Notice("repeated-time", timed, rows=found.repeats, is_panel=design.is_panel)
     for columns, rows in unplaced.items():
         yield Notice("unplaced", columns, rows=rows, key="time" if columns == timed else "place")
+
+
+def study(design: Design, choices: Choices, counts: Integers) -> Iterator[Notice]:
+    """Tell how the study is taken to have been done.
+
+    Parameters
+    ----------
+    design
+        Of the rows.
+    choices
+        With all that was noticed.
+    counts
+        The cases on each row.
+
+    Yields
+    ------
+    Notice
+        None for a plain table.
+    """
+    for event in design.events:
+        others = [level for level in event.levels if level not in (event.censored, event.event)]
+        levels = {"event": event.event, "censored": event.censored, "competing": others}
+        yield Notice("follow-up", [event.name, event.time], **levels)
+    for rate in design.rates:
+        idle = int(counts @ (rate.at_risk == 0))
+        yield Notice("at-risk", [rate.name, rate.among], idle=idle)
+    if outcome := choices.case_control:
+        yield Notice("case-control", [outcome], sets=choices.matched_by, controls=choices.controls)
+    if design.strata is not None:
+        units = np.arange(len(counts)) if design.clusters is None else design.clusters
+        first = np.unique(units, return_index=True)[1]
+        sizes = np.bincount(
+            design.strata[first], counts[first] if design.clusters is None else None
+        )
+        lonely, count = int((sizes == 1).sum()), int((sizes > 0).sum())
+        yield Notice("strata", [str(design.strata_by)], count=count, lonely=lonely)
 
 
 def left_out(plans: Sequence[Plan], follow_ups: Mapping[str, Sequence[str]]) -> Iterator[Notice]:

@@ -70,21 +70,25 @@ def in_view(
     Dataset
         With each column's `treatment`, `cuts` and `skips_gaps` set.
     """
-    by_name = {coding.name: coding for coding in codings}
+    by_name, scored = {coding.name: coding for coding in codings}, cases.sampling.scored
     columns = tuple(
-        _in_view(column, by_name[column.name], treatments.get(column.name), view)
-        for column in cases.columns
+        _in_view(c, by_name[c.name], treatments.get(c.name), view, is_score=c.name in scored)
+        for c in cases.columns
     )
     cut = {column.name for column in columns if column.cuts is None}
     values = {name: numbers for name, numbers in cases.source.values.items() if name not in cut}
     return replace(cases, columns=columns, source=replace(cases.source, values=values))
 
 
-def _in_view(column: Column, coding: Coding, gap_treatment: str | None, view: View) -> Column:
+def _in_view(
+    column: Column, coding: Coding, gap_treatment: str | None, view: View, *, is_score: bool
+) -> Column:
     skips = bool(column.gap_level) and gap_treatment == "available"
     done = coding.treatment
     if coding.is_measurement and not coding.is_cut_in(view):
         done = "Analysed by the ranks of its values. Its bands serve only pictures and effects."
+    if is_score:
+        done = "Analysed as its events less those expected in its time at risk."
     if column.gap_level:
         level = f"Gaps kept as the level {column.gap_level}."
         done += f" {'Each test leaves out its gaps.' if skips else level}"

@@ -30,9 +30,12 @@ from causal_core.data.design.frequencies import Cases, cases_of
 from causal_core.data.design.merged import filled_down
 from causal_core.data.design.restating import monotone_in_time
 from causal_core.data.design.structure import RowStructure
+from causal_core.data.design.study.case_control import cases_and_controls
+from causal_core.data.design.study.find import StudyDesign, find_study
+from causal_core.data.design.study.outcomes import parts_of_outcomes, with_study
 from causal_core.data.design.weights import Likeness
 from causal_core.data.doubt import ReadingDoubt
-from causal_core.data.options import REPEATED_ROWS, Choices
+from causal_core.data.options import REPEATED_ROWS, Choices, names_in
 from causal_core.data.preparation.doubts import find_doubts
 from causal_core.data.table import Table
 from causal_core.records.dataset import Integers
@@ -58,7 +61,9 @@ class Draft:
     short_names
         For drawings, by the name of each column that needs one.
     sampling
-        The weights, clusters, times and places of `cases`, and what they were selected on.
+        The design of `cases`.
+    study
+        What was stated or noticed of how the study was done.
     structure
         How the clusters, times and places were found.
     unplaced
@@ -80,6 +85,7 @@ class Draft:
     gaps: Gaps
     short_names: dict[str, str]
     sampling: Design
+    study: StudyDesign
     structure: RowStructure
     unplaced: dict[tuple[str, ...], int]
     unfolded: tuple[DummySet, ...]
@@ -107,7 +113,8 @@ class Draft:
     def open_doubts(self) -> list[ReadingDoubt]:
         """The `doubts` that bear on the search. A labelled code is among the `questions`."""
         used = {coding.name for coding in self.codings if not coding.profile.open_codes}
-        return [d for d in self.doubts if d.option == "weights" or d.columns[0] in used]
+        doubts = (*self.doubts, *self.study.doubts)
+        return [d for d in doubts if d.option == "weights" or d.columns[0] in used]
 
     @property
     def blocking_doubts(self) -> list[ReadingDoubt]:
@@ -166,23 +173,31 @@ def draft_review(table: Table, choices: Choices) -> Draft:
         If a choice cannot be met.
     """
     named = [*(choice.name for choice in choices.columns), choices.weights, *choices.key_columns]
-    for name in filter(None, [*named, *choices.selected_on]):
+    for name in filter(None, [*named, *choices.study_columns]):
         if name not in table.names and name not in (known := column_names(table)):
             raise unknown_name(name, known)
     table = filled_down(table, choices)
-    cases, dummies = cases_of(table, choices), find_dummies(table)
+    stated, study = choices, find_study(table, choices)
+    choices, parts = study.choices, parts_of_outcomes(study)
+    outcomes = {name for name, _ in (*(choices.follow_up or ()), *(choices.at_risk or ()))}
+    named += [*outcomes, choices.case_control, *choices.assigned]
+    cases = (cases_and_controls if choices.controls else cases_of)(table, choices)
+    dummies = find_dummies(table)
     folds = [d for d in dummies if d.is_one_category and set(d.names).isdisjoint(named)]
     whole = folded(table, folds)
     if folds:
-        gone = (cases.count_column, cases.sampling.weighted_by)
-        columns = tuple(c.take(cases.positions) for c in whole.columns if c.name not in gone)
-        cases = replace(cases, table=replace(table, columns=columns))
+        gone, kept = (cases.count_column, cases.sampling.weighted_by), cases.table
+        columns = (c for c in whole.columns if c.name not in gone)
+        taken = (c.take(cases.positions) if c.parts else kept.column(c.name) for c in columns)
+        cases = replace(cases, table=replace(table, columns=tuple(taken)))
     plans = _plans(cases, choices)
-    structure = find_structure(plans, cases, choices)
+    # A follow-up time is no clock, and a number at risk names no unit.
+    apart = {*parts, *outcomes}.difference(choices.key_columns)
+    structure = find_structure([plan for plan in plans if plan.name not in apart], cases, choices)
     if unplaced := structure.unplaced:
         cases, structure = cases.take(structure.placed), structure.take(structure.placed)
         plans = _plans(cases, choices)
-    plans = structure.without_keys(plans)
+    plans = _without(structure.without_keys(plans), parts, Exclusion.AT_RISK)
     design = structure.design(cases.sampling, {coding.name for coding in analysed(plans)})
     earlier = earlier_rows(design, 1) if design.is_sequence else None
     relations = [] if earlier is None else find_changes(analysed(plans), earlier)
@@ -199,7 +214,10 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     whole_again = {relation.derived for relation in relations if not relation.aside}
     unrelated = [coding for coding in _originals(plans) if coding.name not in whole_again]
     relations += find_curves(unrelated, {*design.keys, *monotone}, earlier)
-    plans = _without_derived(plans, relations)
+    plans = _without(_without_derived(plans, relations), parts)
+    studied, plans = with_study(
+        cases.sampling, study, plans, weights, table.row_numbers[cases.positions]
+    )
     # A derived column matches wherever its parts do, so it is no evidence of duplicated rows.
     spare = {r.derived for r in relations if not r.aside and r.form != "schedule"}
     is_open = not (structure.clusters or structure.moments) and choices.cluster_by is None
@@ -209,24 +227,34 @@ def draft_review(table: Table, choices: Choices) -> Draft:
     chosen = {choice.name: choice.short_name for choice in choices.columns if choice.short_name}
     used = {coding.name for coding in analysed(plans)}
     wholes = {part: column.name for column in whole.columns for part in column.parts}
-    selected_on = tuple(sorted({wholes.get(name, name) for name in choices.selected_on}))
+    selected = (*choices.selected_on, *names_in(choices.case_control))
+    selected_on = tuple(sorted({wholes.get(name, name) for name in selected}))
+    studied = replace(studied, selected_on=selected_on, assigned=choices.assigned)
     return Draft(
         table,
-        choices,
+        stated,
         cases,
         tuple(plans),
         Gaps(analysed(plans), weights),
         short_names=short_names(
             whole.names, chosen, {c.name: c.description for c in whole.columns}
         ),
-        sampling=replace(structure.design(cases.sampling, used), selected_on=selected_on),
+        sampling=structure.design(studied, used),
+        study=study,
         structure=structure,
         unplaced={columns: int(rows.sum()) for columns, rows in unplaced.items()},
         unfolded=tuple(d for d in dummies if len(used.intersection(d.names)) > 1),
         relations=tuple(relations),
         follow_ups=follow_ups,
-        doubts=tuple(find_doubts(plans, cases, choices)),
+        doubts=tuple(find_doubts(plans, cases, stated)),
     )
+
+
+def _without(plans: list[Plan], parts: dict[str, Exclusion], *spared: Exclusion) -> list[Plan]:
+    """Leave out the parts of outcomes. What was at risk waits until a rate made of it is found."""
+    for name, part in parts.items():
+        plans = plans if part in spared else set_aside(plans, [name], part)
+    return plans
 
 
 def _originals(plans: list[Plan]) -> list[Coding]:

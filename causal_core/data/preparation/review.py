@@ -95,7 +95,8 @@ class Review(Draft):
         return (
             *(doubt.notice for doubt in (*self.questions, *self.open_doubts)),
             *self.table.notices,
-            *announce.frequencies(self.cases),
+            *announce.frequencies(self.cases, self.study.choices),
+            *announce.study(self.sampling, self.study.choices, self.gaps.weights),
             *announce.weights(self.cases, self.choices, self.plans),
             *announce.structure(self.structure, self.sampling, self.cases.total, self.unplaced),
             *announce.derived(self.cases.table, self.unfolded, self.relations),
@@ -202,6 +203,8 @@ def _suggest(banded: Review, as_values: list[Coding]) -> tuple[View, str]:
         return View.BANDS, ""
     if banded.sampling.held:
         return View.VALUES, "only it can hold the unit, the time or the place fixed"
+    if banded.sampling.scored.intersection(coding.name for coding in as_values):
+        return View.VALUES, "only it can allow for unequal times at risk"
     uncut = sum(coding.is_measurement and not coding.is_cut_by_choice for coding in as_values)
     return suggest_view(banded._coded_cases, uncut, len(as_values))
 

@@ -14,7 +14,9 @@ from causal_core.effects.confounding.probes import (
 )
 from causal_core.effects.confounding.within import probe_clusters, probe_keys, probe_periods_before
 from causal_core.effects.estimation.adjustment import AdjustedFit, choose_adjustment
-from causal_core.effects.measures import measure_outcome
+from causal_core.effects.estimation.ratios import Ratio
+from causal_core.effects.estimator import Contrast
+from causal_core.effects.measures import measure_outcome, measure_under_design, measured
 from causal_core.effects.question import NoEstimateError, Question
 from causal_core.runtime.progress import Progress
 
@@ -45,16 +47,28 @@ def list_tests(
         For `probes.weigh`. A test that cannot be used gives evidence that says why.
     """
 
-    def measure(name: str) -> Measure:
-        return measure_outcome(cases.variables.read(name), cases.variables.counts)
+    variables = cases.variables
 
     def instrument(name: str) -> Gap:
-        sample = cases.sample(outcome, measure(name), is_tied=True)
+        if outcome.ratio:
+            raise NoEstimateError(
+                f"Two-stage least squares gives a difference, which is no {outcome.ratio}."
+            )
+        sample = cases.sample(
+            outcome, measure_outcome(variables.read(name), variables.counts), is_tied=True
+        )
         return probe_instrument(choose_adjustment(sample, question.estimator), name)
 
     def control(name: str) -> Gap:
-        sample = cases.sample(measure(name), is_tied=True)
-        return probe_control(fit, choose_adjustment(sample, question.estimator), measure(name))
+        measure, among = measure_under_design(variables, name), cases
+        if outcome.is_case_control and cases.sampling.is_matched:
+            raise NoEstimateError(
+                "Only controls can be compared in it, and the matching rules that out."
+            )
+        if outcome.is_case_control:  # among the cases, drawing them links all that causes them
+            among = replace(cases, among=measured(variables.read(outcome.name), outcome) == 0)
+        measure = among.with_horizon(replace(measure, is_case_control=False))
+        return probe_control(fit, among.sample(measure, is_tied=True), measure)
 
     def clusters(name: str) -> Gap:
         if name != cases.stratum:
@@ -62,12 +76,17 @@ def list_tests(
         pooled = cases.without([name]).sample(outcome, is_tied=True)
         if not pooled.design.is_clustered:
             raise NoEstimateError("Too few rows share one.")
-        gap = probe_clusters(choose_adjustment(pooled, question.estimator))
+        if outcome.ratio:
+            gap = probe_clusters(Ratio(pooled, question.estimator).fit(Contrast()).adjustment)
+        else:
+            gap = probe_clusters(choose_adjustment(pooled, question.estimator))
         return replace(gap, evidence=replace(gap.evidence, is_headline=True))
 
     sample, keys = fit.adjustment.sample, cases.variables.keys
     unheld = None if "cluster" in sample.held.kinds else cases.sampling.cluster_by or cases.stratum
-    if sample.held.keys:
+    if outcome.is_case_control:  # the matching makes a gap, and small sets bias a plain logit
+        unheld = None
+    elif sample.held.keys:
         is_time_named = any(keys.get(name) == "date" for name in cases.named)
         is_partial = bool(unheld or cases.unheld(sample))
         yield probe_keys(fit, pools_within_time=is_time_named, is_partial=is_partial)

@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 from causal_core.effects.appraisal import Evidence, Measure, Probe, Showing
 from causal_core.effects.confounding.strength import fieller
 from causal_core.effects.estimate import Estimate
-from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment
+from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment, choose_adjustment
 from causal_core.effects.estimation.choose import crude_estimate
 from causal_core.effects.estimation.event_study import DifferenceInDifferences
+from causal_core.effects.estimation.ratios import Ratio
 from causal_core.effects.estimation.regression import ordinary_estimator
+from causal_core.effects.estimation.sample import Sample
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.question import NoEstimateError
 from causal_core.stats.multiplicity import holm
@@ -151,15 +153,15 @@ def _anderson_rubin(adjustment: Adjustment, first: Slope, reduced: Slope) -> Est
     return fieller(value, first.value, lambda effect: critical * standard_error(effect).error, step)
 
 
-def probe_control(fit: AdjustedFit, adjustment: Adjustment, control: Measure) -> Gap:
+def probe_control(fit: AdjustedFit, sample: Sample, control: Measure) -> Gap:
     """Repeat an estimate with a negative control as its outcome.
 
     Parameters
     ----------
     fit
         The headline estimate.
-    adjustment
-        Of the sample whose outcome is the control.
+    sample
+        The one whose outcome is the control.
     control
         How the control is measured.
 
@@ -173,13 +175,18 @@ def probe_control(fit: AdjustedFit, adjustment: Adjustment, control: Measure) ->
     NoEstimateError
         If the cause and the covariates determine the control.
     """
-    sample, residuals = adjustment.sample, adjustment.slope.residuals
+    method = fit.adjustment.method
+    adjustment = choose_adjustment(sample, method)
+    residuals = adjustment.slope.residuals
     if sample.is_explained(sample.outcome, residuals):
         raise NoEstimateError("The cause and the columns that are adjusted for tell it exactly.")
     contrast = Contrast(outcome_level=control.level or "", estimand=fit.estimand, is_strict=True)
-    is_switch = fit.event_study and DifferenceInDifferences.suits(sample)
-    estimator = DifferenceInDifferences(sample, adjustment.method) if is_switch else None
-    on_control = (estimator or ordinary_estimator(adjustment)).fit(contrast)
+    if control.ratio:
+        on_control = Ratio(sample, method).fit(contrast)
+    elif fit.event_study and DifferenceInDifferences.suits(sample):
+        on_control = DifferenceInDifferences(sample, method).fit(contrast)
+    else:
+        on_control = ordinary_estimator(adjustment).fit(contrast)
     evidence = Evidence(
         Probe.NEGATIVE_CONTROL,
         (control.name,),
@@ -190,5 +197,7 @@ def probe_control(fit: AdjustedFit, adjustment: Adjustment, control: Measure) ->
     )
     # The control is taken to be confounded as the outcome is, in residual standard deviations.
     of_outcome = fit.adjustment.sample.variance(fit.adjustment.slope.residuals)
-    scale = (of_outcome / sample.variance(residuals)) ** 0.5
+    scale: float | None = (of_outcome / sample.variance(residuals)) ** 0.5
+    if fit.estimate.is_ratio or control.ratio:  # by the same factor; but a mean bounds no ratio
+        scale = 1.0 if fit.estimate.is_ratio and control.ratio else None
     return Gap(evidence, on_control.value, on_control.standard_error, scale)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from causal_core.effects.appraisal import Appraisal, Covariate, Robustness
+from causal_core.effects.designed import Survival
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit
 from causal_core.effects.graphical.sensitivity import bias_factor, e_value
@@ -110,15 +111,34 @@ def e_values(appraisal: Appraisal) -> tuple[float | None, float]:
     Parameters
     ----------
     appraisal
-        One that has a risk ratio.
+        One whose `explained_ratio` is not None.
 
     Returns
     -------
     tuple[float | None, float]
         That of the ratio, or None if the ratio is 0 or infinite; and that of its interval.
     """
-    ratio = appraisal.risk_ratio
+    ratio = explained_ratio(appraisal)
     assert ratio is not None
+    return _e_values(ratio)
+
+
+def explained_ratio(appraisal: Appraisal) -> Estimate | None:
+    """Return the ratio that an E-value is about. An odds ratio is taken to be of a rare outcome."""
+    return appraisal.estimate if appraisal.outcome.ratio else appraisal.risk_ratio
+
+
+def e_values_of_hazard(survival: Survival) -> tuple[float | None, float]:
+    """Return those of a hazard ratio, turned into a risk ratio first if the event is common."""
+    ratio = survival.hazard_ratio
+    assert ratio is not None
+    ends = np.array([ratio.value, ratio.low, ratio.high]).clip(1e-6, 1e6)
+    if survival.is_common:
+        ends = (1 - 0.5 ** np.sqrt(ends)) / (1 - 0.5 ** np.sqrt(1 / ends))
+    return _e_values(Estimate(*ends.tolist()))
+
+
+def _e_values(ratio: Estimate) -> tuple[float | None, float]:
     nearest = min(max(ratio.low, 1), ratio.high)
     return e_value(ratio.value) if 0 < ratio.value < math.inf else None, e_value(nearest)
 
@@ -129,7 +149,7 @@ def observed_e_value(appraisal: Appraisal, covariate: Covariate) -> float:
     Parameters
     ----------
     appraisal
-        One whose two risks are both above 0.
+        Of a ratio, or of two risks that are both above 0.
     covariate
         One of its covariates.
 
@@ -138,6 +158,8 @@ def observed_e_value(appraisal: Appraisal, covariate: Covariate) -> float:
     float
         The strength, on the scale of an E-value.
     """
+    if appraisal.outcome.ratio:
+        return e_value(math.exp(covariate.shift))
     flow, means = appraisal.flow, appraisal.means
     assert means is not None and flow.at_level is not None and flow.at_baseline is not None
     share = flow.at_level / (flow.at_level + flow.at_baseline)

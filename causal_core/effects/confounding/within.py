@@ -148,14 +148,14 @@ def _compare(
         two_way = TwoScales(overall, slope.jackknifed, sample.sandwich, shown).fate()
         fate = two_way if two_way.is_confounded else fate
     pooled_error = pooled.careful_error(pooled.slope) if is_blind else pooled_error
-    beside = Estimate.around(overall.value, pooled_error)
+    beside = pooled.estimate(overall.value, pooled_error)
     if fate.is_confounded and sample.coordinates is not None:
         is_unsure = beside.holds_zero and error.p(fine.value) > _BEYOND_CHANCE
         fate = Fate.CANNOT_TELL if is_unsure or _only_wanders(sample) else fate
     evidence = Evidence(
         Probe.WITHIN,
         tuple(key.name for key in keys),
-        estimate=Estimate.around(slope.value, shown),
+        estimate=within.estimate(slope.value, shown),
         beside=beside,
         rows=sample.cases,
         keys=keys,

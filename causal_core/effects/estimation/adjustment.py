@@ -64,6 +64,15 @@ class Adjustment:
         fixed = self.sample.held.and_category(self.absorbed)
         return Controls(self.sample, self.terms.values, fixed.groups, fixed.basis)
 
+    @property
+    def plain(self) -> "Adjustment":
+        """The same terms on the rows as they were observed, which for least squares is itself."""
+        return self
+
+    def estimate(self, value: float, error: StandardError) -> Estimate:
+        """Return a slope of this regression as an estimate of the effect."""
+        return Estimate.around(value, error)
+
     def holding(self, held: Held) -> "Adjustment":
         """Return the same terms, with other keys held."""
         return replace(self, sample=replace(self.sample, held=held))
@@ -83,7 +92,8 @@ class Adjustment:
             return "serial"
         if design.units is not None:
             return "serial" if design.places is None else "spatial"
-        return "classical" if self.method == "linear" and self.sample.is_simple else "robust"
+        is_even = self.sample.is_simple and not self.sample.followed and design.strata is None
+        return "classical" if self.method == "linear" and is_even else "robust"
 
     def standard_error(self, slope: Slope) -> StandardError:
         """Choose the standard error of a slope that holds these controls fixed.
@@ -225,10 +235,11 @@ def is_ample(sample: Sample, narrow: Sequence[Regressor]) -> bool:
         return False
     if not sample.has_levels:
         return True
+    is_risk = sample.is_binary or sample.followed
     for arm in sample.arms:
-        cases, outcomes = sample.counts[arm > 0], sample.outcome[arm > 0]
+        cases, outcomes = sample.counts[arm > 0], sample.events[arm > 0]
         varying = min(cases @ (outcomes != end) for end in (outcomes.min(), outcomes.max()))
-        if cases.sum() < FEWEST_AT_A_LEVEL or (varying < FEWEST_EVENTS and not sample.is_binary):
+        if cases.sum() < FEWEST_AT_A_LEVEL or (varying < FEWEST_EVENTS and not is_risk):
             return False
     return not any(_is_finely_split(sample, c) for c in sample.covariates if c.is_category)
 
@@ -316,7 +327,7 @@ class AdjustedFit:
 
     @property
     def value(self) -> float:
-        """The effect."""
+        """The effect; for a ratio, its log."""
         return self.statistic.value
 
     @property
@@ -324,7 +335,7 @@ class AdjustedFit:
         """The effect with its 95% interval."""
         if self.risks:
             return self.risks.difference
-        return Estimate.around(self.value, self.standard_error)
+        return self.adjustment.estimate(self.value, self.standard_error)
 
     def with_score_intervals(
         self, means: tuple[Statistic, Statistic], weights: tuple[Floats, Floats]

@@ -14,6 +14,8 @@ from causal_core.effects.estimation.adjustment import (
 )
 from causal_core.effects.estimation.censored import CensoredOutcome
 from causal_core.effects.estimation.event_study import DifferenceInDifferences
+from causal_core.effects.estimation.follow_up import with_pseudo_outcome
+from causal_core.effects.estimation.ratios import Ratio, RatioAdjustment
 from causal_core.effects.estimation.regression import ordinary_estimator
 from causal_core.effects.estimation.sample import Held, Sample
 from causal_core.effects.estimator import Contrast
@@ -29,7 +31,7 @@ class SpecialEstimator(Protocol):
         """Make the estimator, with the arguments of `choose_estimator`."""
 
 
-SPECIAL_ESTIMATORS: list[SpecialEstimator] = [CensoredOutcome, DifferenceInDifferences]
+SPECIAL_ESTIMATORS: list[SpecialEstimator] = [Ratio, CensoredOutcome, DifferenceInDifferences]
 
 
 def choose_estimator(sample: Sample, method: str) -> AdjustingEstimator:
@@ -60,8 +62,10 @@ def choose_estimator(sample: Sample, method: str) -> AdjustingEstimator:
 
 def crude_estimate(fit: AdjustedFit) -> Estimate:
     """Return the estimate for everyone on the rows of this fit, with nothing held fixed."""
-    held = Held(is_by_time=fit.adjustment.sample.held.is_by_time)
-    sample = replace(fit.adjustment.sample, covariates=(), held=held)
-    contrast = Contrast(outcome_level="1" if sample.is_binary else "")
+    adjustment = fit.adjustment
+    sample = adjustment.observed if isinstance(adjustment, RatioAdjustment) else adjustment.sample
+    sample = replace(sample, covariates=(), held=Held(is_by_time=sample.held.is_by_time))
+    sample = with_pseudo_outcome(sample) if sample.followed else sample
+    contrast = Contrast(outcome_level="1" if sample.is_binary or sample.followed else "")
     crude = choose_estimator(sample, fit.adjustment.method).fit(contrast)
     return crude.estimate.widened(fit.crude_inflation)

@@ -23,7 +23,7 @@ def describe_covariates(fit: AdjustedFit) -> tuple[Covariate, ...]:
     """Return each covariate's strength, its effect on the estimate, and its balance."""
     adjustment, sample = fit.adjustment, fit.adjustment.sample
     whole = _products(sample, adjustment.slope.x, adjustment.slope.y)
-    weights = None
+    weights, observed = None, adjustment.plain.sample
     if fit.propensities and fit.fitting is Fitting.DOUBLY_ROBUST:
         weights = fit.propensities.tilt(fit.estimand)[1:]
     return tuple(
@@ -31,7 +31,7 @@ def describe_covariates(fit: AdjustedFit) -> tuple[Covariate, ...]:
             covariate.name,
             *_strength(whole, without),
             float(without[0, 1] / without[0, 0] - whole[0, 1] / whole[0, 0]),
-            _imbalance(sample, covariate),
+            _imbalance(observed, covariate),
             None if weights is None else _imbalance(sample, covariate, weights),
         )
         for covariate, without in zip(

@@ -165,8 +165,9 @@ def _targeted(sample: Sample, risks: Floats, weights: Floats) -> Floats:
 
     mass = sample.mass * weights
     outcomes = sample.outcome[mass > 0]
-    if not np.ptp(outcomes):
-        return np.full(len(risks), outcomes[0])
+    mean = float(mass @ sample.outcome / mass.sum())  # of pseudo-outcomes, it may pass 0 or 1
+    if not np.ptp(outcomes) or not 0 < mean < 1:
+        return np.full(len(risks), min(max(round(mean, 12), 0), 1))
     log_odds = logit(risks.clip(1e-12, 1 - 1e-12))
     shift = brentq(lambda shift: mass @ (sample.outcome - expit(log_odds + shift)), -100, 100)
     return np.asarray(expit(log_odds + shift))

@@ -55,7 +55,7 @@ class Regression:
             moved = sample.average(among * change, among).value
             return Statistic(mean.value, mean.influence + moved * effect.influence)
 
-        means, propensities = (mean_at(1), mean_at(0)), _rough_propensities(adjustment)
+        means, propensities = (mean_at(1), mean_at(0)), rough_propensities(adjustment)
         fit = AdjustedFit(adjustment, fitting, estimand, effect, error, means, propensities)
         if not contrast.outcome_level:
             return fit
@@ -105,8 +105,8 @@ def _interacted_among_treated(adjustment: Adjustment) -> Adjustment:
     return replace(adjustment, terms=both)
 
 
-def _rough_propensities(adjustment: Adjustment) -> Propensities | None:
-    """Only to show the overlap. Least squares serves where the sample is too thin for a logit."""
+def rough_propensities(adjustment: Adjustment) -> Propensities | None:
+    """Return propensities only to show the overlap, by least squares if a logit needs more rows."""
     sample = adjustment.sample
     if not sample.covariates or sample.held.keys:
         return None

@@ -58,7 +58,7 @@ class Risks:
         Risks
             The risks.
         """
-        level, baseline = (abs(round(mean.value, 12)) for mean in means)
+        level, baseline = (min(abs(round(mean.value, 12)), 1) for mean in means)
         first, second = (sample.sandwich.effective_sample_size(sample.mass * w) for w in weights)
         binomial = level * (1 - level) / first + baseline * (1 - baseline) / second
         seen = sample.standard_error(means[0] - means[1]).error ** 2
@@ -152,7 +152,7 @@ def has_few_events(sample: Sample, weights: tuple[Floats, Floats]) -> bool:
     """
     for arm, weight in zip(sample.arms, weights, strict=True):
         cases = sample.counts * arm
-        rarer = min(cases @ sample.outcome, cases @ (1 - sample.outcome))
+        rarer = min(cases @ sample.events, cases @ (1 - sample.outcome))
         size = sample.sandwich.effective_sample_size(sample.mass * weight)
         if rarer * min(size / cases.sum(), 1) < FEW_EVENTS - 1e-9:
             return True

@@ -16,6 +16,8 @@ from causal_core.stats.sample import WeightedSample
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+CENSORED, EVENT = 0, 1
+
 _FEWEST_PLACES = 4
 
 
@@ -113,6 +115,31 @@ def _side_by_side(left: "csr_array | None", right: "csr_array | None") -> "csr_a
 
 
 @dataclass(frozen=True, eq=False)
+class Followed:
+    """The follow-up of the rows of a sample.
+
+    Attributes
+    ----------
+    times
+        At which each ended.
+    states
+        How: `CENSORED`, `EVENT`, or 2, 3, … for a competing event.
+    horizon
+        The time by which the risk is taken.
+    weights
+        1 over each case's chance of being followed to its end, or to the horizon.
+    seldom
+        The share of the cases that had hardly any chance of being followed to the horizon.
+    """
+
+    times: Floats
+    states: Floats
+    horizon: float
+    weights: Floats | None = None
+    seldom: float = 0
+
+
+@dataclass(frozen=True, eq=False)
 class Sample(WeightedSample):
     """A cause, an outcome and covariates, with no gaps.
 
@@ -121,7 +148,7 @@ class Sample(WeightedSample):
     cause
         An amount; or 1 at the level, 0 at the baseline, and 2, 3, … at other levels.
     outcome
-        An amount; or 1 for an event and 0 for none.
+        An amount; or 1 for an event and 0 for none; or under follow-up, a pseudo-outcome.
     covariates
         What is adjusted for.
     has_levels
@@ -132,6 +159,12 @@ class Sample(WeightedSample):
         Of the outcome, if some of its values are only known to lie past a limit.
     held
         The units, times or places within which rows are compared.
+    followed
+        Set if the outcome is an event with a follow-up time.
+    at_risk
+        The people or the time behind each outcome, if that is a count.
+    is_case_control
+        Whether the rows were drawn by the outcome.
     """
 
     cause: Floats
@@ -141,6 +174,9 @@ class Sample(WeightedSample):
     instrument: Floats | None = None
     censoring: Censoring | None = None
     held: Held = field(default_factory=Held)
+    followed: Followed | None = None
+    at_risk: Floats | None = None
+    is_case_control: bool = False
 
     @cached_property
     def exposure(self) -> Floats:
@@ -156,6 +192,13 @@ class Sample(WeightedSample):
     def is_binary(self) -> bool:
         """Whether the outcome is 0 or 1 throughout."""
         return bool(np.isin(self.outcome, (0, 1)).all())
+
+    @cached_property
+    def events(self) -> Floats:
+        """The outcome; or under follow-up, whether the event was seen by the horizon."""
+        if (followed := self.followed) is None:
+            return self.outcome
+        return ((followed.states == EVENT) & (followed.times <= followed.horizon)) * 1.0
 
     @property
     def is_time(self) -> bool:
@@ -194,7 +237,9 @@ class Sample(WeightedSample):
             extra.append(self.instrument)
         if self.censoring:
             extra += [self.censoring.numbers, self.censoring.sides.astype(float)]
-        design = self.design
+        design, followed = self.design, self.followed
+        extra += [followed.times, followed.states] if followed else []
+        extra += [a.astype(float) for a in (self.at_risk, design.strata) if a is not None]
         extra += [] if design.times is None else [design.times]
         extra += [] if design.places is None else [*design.places.T]
         keys = [*map(self._sort_key, self.covariates), *extra]
@@ -216,6 +261,9 @@ class Sample(WeightedSample):
             None if self.instrument is None else self.instrument[rows],
             self.censoring and self.censoring.take(rows),
             self.held.take(rows),
+            followed and Followed(followed.times[rows], followed.states[rows], followed.horizon),
+            None if self.at_risk is None else self.at_risk[rows],
+            self.is_case_control,
         )
 
     def _sort_key(self, covariate: Regressor) -> Floats:

@@ -156,7 +156,7 @@ def amounts(sample: Sample) -> dict[str, Floats]:
     }
 
 
-def default_splines(sample: Sample, taken: int) -> list[DesignTerm]:
+def default_splines(sample: Sample, taken: int, most: int = _MOST_SPLINE_TERMS) -> list[DesignTerm]:
     """Give each amount as many spline terms as the sample can afford.
 
     Slight curves that are missed add up to a bias, and needless ones cost only a little precision.
@@ -167,6 +167,8 @@ def default_splines(sample: Sample, taken: int) -> list[DesignTerm]:
         The rows and columns.
     taken
         The number of terms that there are already.
+    most
+        For one amount.
 
     Returns
     -------
@@ -175,14 +177,14 @@ def default_splines(sample: Sample, taken: int) -> list[DesignTerm]:
     """
     numbers, room = amounts(sample), max(MAX_CELLS // len(sample.counts) - taken, 0)
     affordable = min(sample.effective_size / _CASES_PER_SPLINE_TERM, room) / max(len(numbers), 1)
-    each = min(round(affordable), _MOST_SPLINE_TERMS)
+    each = min(round(affordable), most)
     return [
-        term for name, values in numbers.items() for term in _splines(sample, name, values, each)
+        term for name, values in numbers.items() for term in splines(sample, name, values, each)
     ]
 
 
-def _splines(sample: Sample, name: str, values: Floats, count: int) -> Iterator[DesignTerm]:
-    """A natural spline's terms, made orthogonal to the linear term and to one another."""
+def splines(sample: Sample, name: str, values: Floats, count: int) -> Iterator[DesignTerm]:
+    """Yield a natural spline's terms, made orthogonal to the linear term and to one another."""
     knots = sample.quantiles(values, np.linspace(0.03, 0.97, count + 2))
     if not count or len(knots) < 3:
         return

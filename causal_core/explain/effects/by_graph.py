@@ -20,8 +20,8 @@ _ONLY_WAYS = (Method.FRONT_DOOR, Method.GENERAL)  # they are used only where no 
 
 def describe_graph_answer(effect: Effect) -> list[str]:
     """Return the graph's answer as points, led by whatever would change it."""
-    if effect.is_pooled_amiss:
-        return [Notice("graph-within").message]
+    if notice := effect.why_no_figures:
+        return [notice.message] if notice.code == "graph-within" else []
     known, answers = effect.result.known_cause_of(effect.cause, effect.outcome), effect.answers
     points = [f"{describe_known_cause(known)} The graph does not allow for that."] if known else []
     points += [
@@ -48,7 +48,7 @@ def describe_graph_answer(effect: Effect) -> list[str]:
 
 def has_figures(effect: Effect) -> bool:
     """Tell whether the text of the graph's answer gives any numbers."""
-    return not effect.is_pooled_amiss and any(_has_figures(effect, a) for a in effect.answers)
+    return not effect.why_no_figures and any(_has_figures(effect, a) for a in effect.answers)
 
 
 def _has_figures(effect: Effect, answer: Answer) -> bool:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from causal_core.effects.appraisal import Appraisal, Evidence, Measure, Probe, Reply, Showing
-from causal_core.effects.cautions import CAUSE_IS_TIME, WEAK
+from causal_core.effects.cautions import CAUSE_IS_TIME, WEAK, design_assumptions
 from causal_core.effects.estimate import Estimate
-from causal_core.explain.effects import keyed
+from causal_core.explain.effects import designed, keyed
 from causal_core.explain.effects.numbers import Units, counted_in, units_of
 from causal_core.records.notice import Notice
 from causal_core.records.phrases import clock_time, counted, joined, names, quoted
@@ -20,6 +20,8 @@ _MOST_NAMED = 3
 _NO_EFFECT = {
     CAUSE_IS_TIME: "That is the change over time, whatever brought it about.",
     "apart-from-start": "That is the effect only if the groups were alike to begin with.",
+    "not-as-assigned": "But the groups differed from the start, so that may not be the effect.",
+    "uneven-loss": "But the groups lost different shares, so that may not be the effect.",
     "few-units": "That compares a few units with one another, so it may not be the effect.",
 }
 
@@ -67,7 +69,9 @@ def selection_lead(appraisal: Appraisal) -> Iterator[str]:
 
 
 def _selected_cases(appraisal: Appraisal) -> Iterator[str]:
-    if appraisal.selected_on and not appraisal.biasing_selection:
+    if appraisal.selected_on and not (
+        appraisal.biasing_selection or appraisal.outcome.is_case_control
+    ):
         doubted = names(name for name in appraisal.selected_on if name in appraisal.doubted)
         that = f"If {doubted} did come before the cause, that" if doubted else "That"
         yield (
@@ -87,7 +91,15 @@ def describe_size(appraisal: Appraisal) -> str:
     change = f"{units.size(estimate.value)} {ways[estimate.value >= 0]}"
     compared = f"for each {one_unit(cause)} more of {quoted(cause.name)}"
     if cause.level is not None:
-        compared = f"where {is_at(cause)} than where it is {quoted(cause.baseline or '')}"
+        than = "as" if appraisal.outcome.ratio else "than"
+        compared = f"where {is_at(cause)} {than} where it is {quoted(cause.baseline or '')}"
+    if ratio := appraisal.outcome.ratio:
+        verb, size = "is" if appraisal.outcome.at_risk else "are", units.plain(estimate.value)
+        change = f"multiplied by {size}" if cause.level is None else f"{size} times as high"
+        return (
+            f"With {held} held fixed, {subject(appraisal.outcome)} {verb} {change} {compared} (95% "
+            f"interval for the {ratio}: {units.interval(estimate)})."
+        )
     return (
         f"With {held} held fixed, {subject(appraisal.outcome)} is {change} {compared} "
         f"(95% interval for the difference: {units.interval(estimate)})."
@@ -129,6 +141,8 @@ def _reading(appraisal: Appraisal) -> Iterator[str]:
         (_NO_EFFECT[w.code] for w in appraisal.warnings if w.code in _NO_EFFECT), ""
     ):
         yield doubt
+    elif appraisal.trial and not appraisal.doubted:
+        yield f"The cause was assigned, so that is its effect{whose}."
     elif not appraisal.is_provisional:
         doubted = names(appraisal.doubted, 2)
         held = f" and it is right to hold {doubted} fixed" if doubted else ""
@@ -166,7 +180,7 @@ def describe_estimate(appraisal: Appraisal) -> list[str]:
         level, baseline = (f"{m:.1%}" if outcome.level else amount(m) for m in means)
         points.append(
             f"The {'adjusted ' if appraisal.covariates or appraisal.held else ''}"
-            f"{'shares' if outcome.level else 'means'} "
+            f"{'risks' if outcome.follow_up else 'shares' if outcome.level else 'means'} "
             f"are {level} at {quoted(appraisal.cause.level or '')} and {baseline} at "
             f"{quoted(appraisal.cause.baseline or '')}."
         )
@@ -178,11 +192,13 @@ def describe_estimate(appraisal: Appraisal) -> list[str]:
         )
     return [
         *points,
+        *designed.describe_design(appraisal),
         *keyed.describe_switch(appraisal),
         *_for_more(appraisal),
         *describe_other_levels(appraisal),
         _describe_covariates(appraisal),
         *_mover(appraisal),
+        *(notice.message for notice in design_assumptions(appraisal)),
     ]
 
 
@@ -190,10 +206,12 @@ def _for_more(appraisal: Appraisal) -> Iterator[str]:
     """Rescale the slope where one unit of the cause, as of an income, is too little to picture."""
     if appraisal.curve and (span := appraisal.curve[-1][0] - appraisal.curve[0][0]) >= 200:
         more = 10.0 ** math.floor(math.log10(span / 2))
-        found = appraisal.estimate
+        found = appraisal.estimate.additive
         scaled = Estimate(more * found.value, more * found.low, more * found.high)
+        scaled = scaled.exponentiated() if appraisal.estimate.is_ratio else scaled
         yield (
-            f"For {more:,.0f} {one_unit(appraisal.cause)}s more, the adjusted change is "
+            f"For {more:,.0f} {one_unit(appraisal.cause)}s more, the adjusted "
+            f"{appraisal.outcome.ratio or 'change'} is "
             f"{Units.of(appraisal.outcome, scaled).whole(scaled)}."
         )
 
@@ -216,7 +234,7 @@ def describe_other_levels(appraisal: Appraisal) -> Iterator[str]:
 def _mover(appraisal: Appraisal) -> Iterator[str]:
     """Name a covariate that moves the estimate far: only the user can tell if it is a mediator."""
     most = max(appraisal.covariates, key=lambda covariate: abs(covariate.shift), default=None)
-    margin = (appraisal.estimate.high - appraisal.estimate.low) / 2
+    margin = (appraisal.estimate.additive.high - appraisal.estimate.additive.low) / 2
     if most and abs(most.shift) > margin and most.name not in appraisal.doubted:
         yield f"Much depends on {quoted(most.name)}, so be sure that the cause did not change it."
 
@@ -225,6 +243,12 @@ def _describe_covariates(appraisal: Appraisal) -> str:
     listed = names(appraisal.adjusted, 30) or "nothing"
     if appraisal.held and not appraisal.adjusted:
         return "No other column is adjusted for."
+    if appraisal.trial:
+        return (
+            f"To sharpen it, it is adjusted for {listed}."
+            if appraisal.adjusted
+            else "Nothing is adjusted for."
+        )
     if appraisal.basis == "graph" and not appraisal.is_provisional:
         return f"It is adjusted for what your tiers put before the cause: {listed}."
     if appraisal.basis == "graph":
@@ -291,6 +315,9 @@ def within_label(evidence: Evidence) -> str:
 def axis_title(appraisal: Appraisal, outcome: Measure | None = None) -> str:
     """Return the title of an axis of effects, on the question's outcome or on another."""
     outcome, cause = outcome or appraisal.outcome, appraisal.cause
+    if outcome.ratio:
+        each = f", for each {one_unit(cause)} of {quoted(cause.name)}" * (cause.level is None)
+        return f"Ratio of {subject(outcome)}{each}"
     name = counted_in(outcome) or difference_unit(outcome.unit)
     unit = f", in {name}" if name else ""
     if cause.level is None:
@@ -323,7 +350,13 @@ def whom(appraisal: Appraisal, clause: str) -> str:
 
 
 def subject(outcome: Measure) -> str:
-    """Return the phrase for an outcome: its name, or the share at its level."""
+    """Return the phrase for an outcome: its name, its share, its risk, its rate or its odds."""
+    if outcome.follow_up:
+        return f"the risk that {is_at(outcome)} {designed.by_horizon(outcome)}"
+    if outcome.at_risk:
+        return f"the rate of {quoted(outcome.name)}"
+    if outcome.is_case_control:
+        return f"the odds that {is_at(outcome)}"
     return quoted(outcome.name) if outcome.level is None else f"the share where {is_at(outcome)}"
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Probe, Showing
 from causal_core.effects.cautions import CAUSE_IS_TIME, WEAK
-from causal_core.explain.effects import keyed
+from causal_core.explain.effects import designed, keyed
 from causal_core.explain.effects.estimate import subject
 from causal_core.explain.effects.numbers import units_of
 from causal_core.records.group import overlap
@@ -15,6 +15,7 @@ TITLE = "Is something hidden behind it?"
 _VERDICTS = {
     Conclusion.SIGNS: "Signs of a hidden cause",
     Conclusion.CANNOT_TELL: "Cannot tell",
+    Conclusion.RANDOMISED: "Assigned, so no hidden cause",
     Conclusion.NO_SIGN: "No sign, within limits",
 }
 _SHOWS = {
@@ -75,6 +76,8 @@ def verdict_sentence(appraisal: Appraisal) -> str:
             else ""
         )
         return f"There are signs of a hidden cause, from {showing(Showing.SIGN)}.{free}"
+    if appraisal.trial:
+        return designed.trial_verdict(appraisal)
     if hints := showing(Showing.HINT):
         return f"We cannot tell. There is a hint of one from {hints}, but too little to count."
     if appraisal.if_curved:
@@ -92,8 +95,13 @@ def verdict_sentence(appraisal: Appraisal) -> str:
             )
         if appraisal.question.before == ():
             return (
-                "If chance assigned the cause, as in a trial, that rules one out. The table itself "
-                "cannot tell: without that, even a strong hidden cause could have been missed."
+                "If chance assigned the cause, as in a trial, that rules one out: say so. The "
+                "table itself cannot tell, and even a strong hidden cause could have been missed."
+            )
+        if appraisal.outcome.ratio:
+            return (
+                "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden "
+                "cause could have been missed."
             )
         return (
             "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden cause "
@@ -123,6 +131,8 @@ def verdict_sentence(appraisal: Appraisal) -> str:
 
 def verdict_label(appraisal: Appraisal) -> str:
     """Return the verdict in a few words."""
+    if any(warning.code == "not-as-assigned" for warning in appraisal.warnings):
+        return "Said to be assigned, but unbalanced"
     is_blunt = appraisal.verdict is Conclusion.NO_SIGN and could_miss_it_all(appraisal)
     return (
         "No sign, but the test is too weak to reassure"
@@ -134,7 +144,7 @@ def verdict_label(appraisal: Appraisal) -> str:
 def could_miss_it_all(appraisal: Appraisal) -> bool:
     """Tell whether the smallest detectable bias is as large as a clear estimate."""
     bias, estimate = appraisal.keenest and appraisal.keenest.detectable_bias, appraisal.estimate
-    return not estimate.holds_zero and (bias or 0) >= abs(estimate.value)
+    return not estimate.holds_zero and (bias or 0) >= abs(estimate.additive.value)
 
 
 def evidence_cases(appraisal: Appraisal) -> list[EvidenceCase]:
@@ -148,6 +158,8 @@ def assumption(appraisal: Appraisal, evidence: Evidence) -> str:
     cause, outcome = quoted(appraisal.cause.name), quoted(appraisal.outcome.name)
     if evidence.probe is Probe.WITHIN:
         return f"the hidden cause is the same for all rows of {keyed.shared_by(evidence)}"
+    if evidence.measure and evidence.measure.ratio:
+        return f"{column} is confounded by the same factor as {outcome} is"
     return {
         Probe.INSTRUMENT: f"{column} bears on {outcome} only through {cause}",
         Probe.NEGATIVE_CONTROL: f"{column} is confounded just as {outcome} is, for its spread",
@@ -192,7 +204,8 @@ def _describe_finding(appraisal: Appraisal, evidence: Evidence) -> str:
         Showing.SIGN: f"more than chance would give ({p})",
         Showing.HINT: f"at the edge of what chance gives, once all the tests are counted ({p})",
     }.get(evidence.showing, f"within what chance gives ({p})")
-    rows = "" if evidence.rows == appraisal.flow.used else f" It uses {evidence.rows:,} rows."
+    used = "controls, and no cases" if appraisal.outcome.is_case_control else "rows"
+    rows = "" if evidence.rows == appraisal.flow.used else f" It uses {evidence.rows:,} {used}."
     if evidence.probe is Probe.PERIODS_BEFORE:
         return keyed.describe_drift(appraisal, evidence, beyond)
     if evidence.fate:
@@ -201,8 +214,8 @@ def _describe_finding(appraisal: Appraisal, evidence: Evidence) -> str:
     if evidence.measure:
         return (
             f"{quoted(appraisal.cause.name)} cannot affect {column}, so its adjusted “effect” on "
-            f"{subject(evidence.measure)} should be 0. It is "
-            f"{units.whole(estimate)}, which is {beyond}.{rows}"
+            f"{subject(evidence.measure)} should be {'a ratio of 1' if estimate.is_ratio else 0}. "
+            f"It is {units.whole(estimate)}, which is {beyond}.{rows}"
         )
     lead, other = (
         f"Among rows with the same {column} the estimate is",

@@ -1,6 +1,7 @@
 """What an estimate rests on: its rows, its overlap, its balance and its method."""
 
 from causal_core.effects.appraisal import Appraisal, Fitting
+from causal_core.explain.effects.designed import describe_endings
 from causal_core.explain.effects.estimate import is_at
 from causal_core.explain.effects.keyed import held_parts
 from causal_core.records.phrases import counted, joined, names, quoted
@@ -21,6 +22,13 @@ def flow_rows(appraisal: Appraisal) -> list[dict[str, str]]:
     if len(lost) > _MOST_LOSSES + 1:
         rest = lost[_MOST_LOSSES:]
         lost[_MOST_LOSSES:] = [(f"Lost to gaps in {len(rest)} more", sum(n for _, n in rest))]
+    if flow.unusable:
+        why = (
+            "With nothing at risk"
+            if appraisal.outcome.at_risk
+            else "In sets that lack a case or a control"
+        )
+        lost.append((why, flow.unusable))
     steps = [("In the table", flow.total), *lost, ("Used", flow.used)]
     if flow.at_level is not None and flow.at_baseline is not None:
         others = flow.used - flow.at_level - flow.at_baseline
@@ -42,9 +50,18 @@ def describe_grounds(appraisal: Appraisal) -> list[str]:
 def _design(appraisal: Appraisal) -> str:
     flow = appraisal.flow
     points = [f"The rows are weighted by {quoted(flow.weighted_by)}."] if flow.weighted_by else []
-    if flow.clusters:
+    if appraisal.errors == "model" and flow.clusters:
+        points.append(
+            f"Cases are compared with controls in {counted(flow.clusters, 'matched set')}."
+        )
+    elif flow.clusters:
         of = quoted(flow.cluster_by) if flow.cluster_by else "identical rows"
-        points.append(f"The intervals allow for {counted(flow.clusters, 'cluster')} of {of}.")
+        within = f", drawn within the strata of {quoted(flow.strata_by)}" if flow.strata_by else ""
+        points.append(
+            f"The intervals allow for {counted(flow.clusters, 'cluster')} of {of}{within}."
+        )
+    if appraisal.survival:
+        points.append(describe_endings(appraisal))
     if alike := {"serial": "in time", "spatial": "on the map"}.get(appraisal.errors):
         points.append(f"The intervals allow for rows that are near {alike} being alike.")
     return " ".join(points)
@@ -66,7 +83,7 @@ def _overlap(appraisal: Appraisal) -> str:
 
 
 def _balance(appraisal: Appraisal) -> str:
-    if not appraisal.covariates:
+    if not appraisal.covariates or appraisal.trial:  # a trial has it among its checks
         return ""
     worst = max(appraisal.covariates, key=lambda c: c.imbalance)
     if appraisal.cause.level is None:
@@ -103,6 +120,9 @@ def _method(appraisal: Appraisal) -> str:
         Fitting.DIFFERENCE_IN_DIFFERENCES: (
             "It is a difference in differences, averaged over every unit and time after a switch."
         ),
+        Fitting.POISSON: "It is from a Poisson regression, which takes one ratio for all.",
+        Fitting.LOGISTIC: "It is from a logistic regression, which takes one ratio for all.",
+        Fitting.CONDITIONAL: "It is from a conditional logistic regression, within each set.",
     }[appraisal.fitting]
     if appraisal.question.estimator == "linear" and appraisal.covariates:
         return f"{how} Curves in the other columns are not allowed for."

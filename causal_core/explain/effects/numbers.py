@@ -20,15 +20,26 @@ class Units:
         How many are shown.
     name
         Of the unit; empty if it is unknown.
+    is_ratio
+        Whether the effects are ratios, which have no sign.
     """
 
     factor: float
     decimals: int
     name: str
+    is_ratio: bool = False
 
     @classmethod
     def of(cls, measure: Measure, estimate: Estimate) -> "Units":
         """Return units with enough decimals for two figures of this estimate's margin of error."""
+        if estimate.is_ratio:
+            margin = max(min(estimate.value - estimate.low, estimate.low), 1e-4 * estimate.value)
+            return cls(
+                1,
+                max(1 - math.floor(math.log10(margin or 1)), 2 if estimate.low < 10 else 1),
+                "",
+                True,
+            )
         factor = 1 if measure.level is None else 100
         margin = factor * (estimate.high - estimate.low) / 2
         margin = max(margin, 1e-4 * factor * abs(estimate.value)) or 1
@@ -48,10 +59,12 @@ class Units:
     def signed(self, value: float) -> str:
         """Write a number with its sign, unless it rounds to 0."""
         text = self.plain(value)
-        return text if text[0] == "−" or not text.strip("0.") else f"+{text}"
+        return text if self.is_ratio or text[0] == "−" or not text.strip("0.") else f"+{text}"
 
     def size(self, value: float) -> str:
-        """Write a number's absolute value, with the unit."""
+        """Write a number's absolute value with the unit, or a ratio's log as a factor."""
+        if self.is_ratio:
+            return f"a factor of {self.plain(math.exp(min(abs(value), 700)))}"
         return f"{self.plain(abs(value))} {self.name}".strip()
 
     def interval(self, estimate: Estimate) -> str:
@@ -73,7 +86,7 @@ def counted_in(measure: Measure) -> str:
     """Return the unit of a rating's or a share's differences; empty for an amount."""
     if measure.steps:
         return "steps"
-    return "" if measure.level is None else "percentage points"
+    return "" if measure.level is None or measure.ratio else "percentage points"
 
 
 def units_of(appraisal: Appraisal, evidence: Evidence | None = None) -> Units:

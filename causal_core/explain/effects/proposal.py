@@ -72,5 +72,5 @@ def describe_flag(proposal: Proposal) -> str:
         return 'Ask again with --before A,B, or with --before "" if nothing need be held fixed.'
     return (
         f'If that list is right, ask again with --before "{listed}". If chance assigned the cause, '
-        'use --before "".'
+        "say so with --assigned."
     )

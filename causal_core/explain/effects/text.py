@@ -4,6 +4,7 @@ from causal_core.effects.appraisal import Appraisal, Reply
 from causal_core.effects.effect import Effect
 from causal_core.explain.effects import (
     by_graph,
+    designed,
     estimate,
     evidence,
     grounds,
@@ -55,6 +56,7 @@ def _appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
         " ".join(filter(None, [f"{case.title}.", case.finding, case.warning, case.limits]))
         for case in evidence.evidence_cases(appraisal)
     ]
+    cases += [f"{title}. {finding}" for title, finding in designed.trial_checks(appraisal)]
     return document(
         [
             wrap(with_descriptions(estimate.headline(appraisal), descriptions)),
@@ -62,6 +64,7 @@ def _appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
             wrap(" ".join(estimate.describe_estimate(appraisal))),
             table(estimate.axis_title(appraisal), rows),
             table(keyed.COURSE_TITLE, keyed.course_rows(appraisal)),
+            table(designed.CURVES_TITLE, designed.curve_rows(appraisal)),
             section(wrap(f"{evidence.TITLE} {evidence.verdict_sentence(appraisal)}"), cases),
             section(strength.TITLE, strength.describe_strength(appraisal)),
             table(grounds.TITLE, grounds.flow_rows(appraisal)),

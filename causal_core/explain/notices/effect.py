@@ -116,11 +116,6 @@ add_templates(
             "The same thing twice: {columns:names,4} is the cause or the outcome in another form. "
             "Holding it fixed hides the effect, so take it out."
         ),
-        "likely-collider": (
-            "A likely collider: the graph guesses that “{outcome}” acts on {columns:names,4}. "
-            "Adjusting for what comes later can fake an effect. Keep only what you know came "
-            "first."
-        ),
         "not-adjusted": (
             "Linked with both, and not adjusted for: {columns:names,4}. Add such a column only if "
             "it was settled before “{cause}”. If it came later, or is another measure of the "
@@ -144,15 +139,26 @@ add_templates(
             "A likely mediator: your tiers put {columns:names,4} after “{cause}”. Adjusting for "
             "what comes later hides a part of the effect. Keep only what you know came first."
         ),
-        "likely-mediator/mediator": (
-            "A likely mediator: the graph guesses that “{cause}” acts on {columns:names,4}. "
-            "Adjusting for what comes later hides a part of the effect. Keep only what you know "
-            "came first."
+        "late-horizon/seldom": (
+            "{share:.0%} of the cases are of a kind that is hardly ever followed to the horizon, "
+            "so their risk leans on a model. An earlier horizon would be safer."
         ),
-        "likely-mediator/unsure": (
-            "A possible mediator: the graph cannot tell if “{cause}” acts on {columns:names,4,or}. "
-            "Adjusting for what comes later hides a part of the effect. Keep only what you know "
-            "came first."
+        "late-horizon/few": (
+            "Only {cases:counted,case} at one level of the cause reached the horizon, so its "
+            "interval is only rough. An earlier horizon would be safer."
+        ),
+        "not-as-assigned": (
+            "The groups of {columns:names} differ in their baseline columns by more than chance "
+            "gives ({p:p_phrase}). If it was assigned within blocks, or to whole clusters, name "
+            "those. If a column was measured later, take it out. If it was chosen, it is no trial."
+        ),
+        "uneven-loss": (
+            "Who was lost to a gap depends on {columns:names} ({p:p_phrase}), so the groups that "
+            "are left may no longer be alike."
+        ),
+        "assumption/not-case-control": (
+            "These shares are risks only if the rows were not chosen by {columns:names}. If it is "
+            "a case-control study, say so (--case-control), and you will get an odds ratio."
         ),
         "no-estimate": "{error}",
     }
@@ -228,6 +234,17 @@ def _poor_overlap(
 @words("few-cases", "in-arm")
 def _few_cases(columns: Sequence[str], level: str | None, cases: int) -> str:
     return _handful(f"the estimate rests on just {counted(cases, 'case')}", columns, level)
+
+
+@words("assumption", "censoring")
+def _censoring(_: Sequence[str], is_adjusted: bool) -> str:
+    alike = "the cause and the adjusted columns" if is_adjusted else "the cause"
+    return f"It takes those who were censored to have fared like others who were alike in {alike}."
+
+
+@words("few-cases", "counted")
+def _few_counted(columns: Sequence[str], level: str | None, cases: int, events: int) -> str:
+    return _handful(f"the {counted(cases, 'row')} hold {counted(events, 'event')}", columns, level)
 
 
 @words("few-cases", "events")

@@ -35,6 +35,10 @@ add_templates(
             "The graph was learnt within the table's units, times or places. Its own formulas "
             "would pool the rows again, so they give no second estimate."
         ),
+        "graph-no-risks": (
+            "The graph's own formulas work on plain shares, which mean nothing under this design. "
+            "So they give no second estimate."
+        ),
         "graph-selected": (
             "The graph's own answer does not allow for the selection on {columns:names}."
         ),

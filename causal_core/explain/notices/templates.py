@@ -12,12 +12,12 @@ from typing import Any
 from causal_core.data.numerals import show
 from causal_core.data.text import listing, quoted
 from causal_core.explain.notices.wording import words
-from causal_core.records.phrases import counted, names
+from causal_core.records.phrases import counted, names, p_phrase
 
 Phrase = str | Callable[..., str]  # a template, or a function of the same figures
 
 _PHRASES: dict[str, Callable[..., str]] = {
-    phrase.__name__: phrase for phrase in (counted, listing, names, quoted, show)
+    phrase.__name__: phrase for phrase in (counted, listing, names, p_phrase, quoted, show)
 }
 _MOST_EXAMPLES = 5
 

@@ -56,6 +56,7 @@ def methods_paragraph(study: Study) -> str:
         f"{release()}, taking {independent_units(result.dataset, 'cases')}.",
         *([_about_sampling(result)] if sampling else []),
         *_about_selection(result),
+        *_about_study(result),
         *_about_keys(result),
         *wording.families,
         *(
@@ -89,6 +90,26 @@ def _key_terms(result: Result, keys: Iterable[Key]) -> str:
         else:
             terms += ["a spline in time", *["seasonal harmonics"] * bool(design.cycles)]
     return joined(terms)
+
+
+def _about_study(result: Result) -> Iterator[str]:
+    design, analysed = result.dataset.sampling, result.dataset.names
+    if design.is_matched:
+        yield f"Cases and controls were matched in the sets of {quoted(design.cluster_by or '')}."
+    if design.assigned:
+        assigned = names(design.assigned, 30)
+        yield f"We allowed no cause, measured or latent, of what was assigned: {assigned}."
+    for event in (event for event in design.events if event.name in analysed):
+        yield (
+            f"{quoted(event.name)} ({quoted(event.event)}, with {quoted(event.censored)} as "
+            f"censored) and its follow-up time {quoted(event.time)} were one variable, their "
+            "martingale residual, which could cause no baseline variable."
+        )
+    for rate in (rate for rate in design.rates if rate.name in analysed):
+        yield (
+            f"The count {quoted(rate.name)} and its denominator {quoted(rate.among)} were one "
+            "variable, the Pearson residual from a common rate."
+        )
 
 
 def _about_selection(result: Result) -> Iterator[str]:

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from causal_core.drawing.drawing import PALETTES
 from causal_core.drawing.effect import draw_surroundings
 from causal_core.effects.appraisal import Proposal, Reply
-from causal_core.explain.effects import estimate, evidence, grounds, proposal, strength
+from causal_core.explain.effects import designed, estimate, evidence, grounds, proposal, strength
 from causal_core.formats import recipe
 from causal_core.formats.report import markup, question_methods, question_plots
 from causal_core.formats.study import Origin, release
@@ -65,6 +65,7 @@ def question_html(
     return markup.render(
         "question.html",
         appraisal=appraisal,
+        designed=designed,
         estimate=estimate,
         evidence=evidence,
         strength=strength,

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from causal_core.effects.appraisal import Appraisal, Conclusion, Evidence, Fitting, Probe, Showing
 from causal_core.effects.confounding.probes import ALPHA
-from causal_core.effects.confounding.strength import e_values
+from causal_core.effects.confounding.strength import e_values, explained_ratio
+from causal_core.explain.effects.designed import by_horizon
 from causal_core.explain.effects.estimate import is_at, one_unit, subject, whom
 from causal_core.explain.effects.evidence import assumption, could_miss_it_all
 from causal_core.explain.effects.numbers import Units, percent, ratio_phrase, times, units_of
+from causal_core.formats.report import question_designs
 from causal_core.formats.report.question_keys import describe_correlated_errors, describe_model
 from causal_core.formats.study import release
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
@@ -17,6 +19,7 @@ _SOURCES = {
     "Callaway and Sant’Anna, 2021": "Journal of Econometrics, 225, 200–230",
     "Cinelli and Hazlett, 2020": "Journal of the Royal Statistical Society B, 82, 39–67",
     "Gonzales and Valizadeh, 2024": "European Conference on Artificial Intelligence",
+    "Grambsch and Therneau, 1994": "Biometrika, 81, 515–526",
     "Lazarus et al., 2018": "Journal of Business & Economic Statistics, 36, 541–559",
     "Li, Morgan and Zaslavsky, 2018": (
         "Journal of the American Statistical Association, 113, 390–400"
@@ -24,6 +27,7 @@ _SOURCES = {
     "Miettinen and Nurminen, 1985": "Statistics in Medicine, 4, 213–226",
     "Müller and Watson, 2022": "Econometrica, 90, 2901–2935",
     "Newey and West, 1987": "Econometrica, 55, 703–708",
+    "Rubin and van der Laan, 2007": "International Journal of Biostatistics, 3(1), article 4",
     "VanderWeele and Ding, 2017": "Annals of Internal Medicine, 167, 268–274",
 }
 # These warnings end in advice to the user. Any other is fit for a paper as it stands.
@@ -35,7 +39,8 @@ _REWORDED = {
     "weak-instrument": "{} was a weak instrument, so its estimate and its test say little.",
     "restated": "{} restates the cause or the outcome, so adjusting for it hides the effect.",
     "likely-mediator": "{} may have followed the cause; if so, adjusting hid a part of the effect.",
-    "likely-collider": "{} may have followed the outcome; if so, adjusting biased the estimate.",
+    "late-horizon": "Few cases of some kinds were followed to the horizon.",
+    "not-as-assigned": "The baseline covariates were less balanced than chance would leave them.",
     "not-adjusted": "We did not adjust for {}, which went with both the cause and the outcome.",
     "against-tiers": "By the stated order of the variables, the cause cannot affect the outcome.",
     "suspect-code": "Conventional codes for no answer in {} were treated as missing.",
@@ -66,13 +71,14 @@ def methods_paragraph(appraisal: Appraisal) -> str:
     weighted = f", weighted by {quoted(flow.weighted_by)}" if flow.weighted_by else ""
     sensitivity = (
         "the E-value (VanderWeele and Ding, 2017)"
-        if appraisal.risk_ratio
+        if explained_ratio(appraisal)
         else "the robustness value (Cinelli and Hazlett, 2020)"
     )
     sentences = [
         f"We estimated the average effect of {what} on {subject(appraisal.outcome)}{whose} from "
         f"complete cases{weighted}, with Confounder Explorer {release()}.",
         _selection(appraisal),
+        *question_designs.describe_methods(appraisal),
         describe_model(appraisal),
         _adjustment(appraisal),
         _limits(appraisal),
@@ -86,7 +92,9 @@ def methods_paragraph(appraisal: Appraisal) -> str:
 
 
 def _selection(appraisal: Appraisal) -> str:
-    if not appraisal.selected_on:
+    if not appraisal.selected_on or (
+        appraisal.outcome.is_case_control and not appraisal.biasing_selection
+    ):
         return ""
     selected = f"Inclusion in the sample depended on {names(appraisal.selected_on, 30)}"
     if appraisal.biasing_selection:
@@ -107,6 +115,10 @@ def _adjustment(appraisal: Appraisal) -> str:
         Fitting.PARTIALLY_LINEAR: f"a partially linear model, with {terms}",
         Fitting.DIFFERENCE_IN_DIFFERENCES: f"{plain}, fitted to the rows before any switch",
     }.get(appraisal.fitting, plain)
+    if appraisal.outcome.ratio:
+        curved = f", with splines, steps or products for {names(appraisal.bent, 30)}"
+        curved *= bool(appraisal.bent)
+        return f"We adjusted for {names(appraisal.adjusted, 30)}{chosen}{curved}."
     return f"We adjusted for {names(appraisal.adjusted, 30)}{chosen} by {how}."
 
 
@@ -141,10 +153,13 @@ def _errors(appraisal: Appraisal) -> str:
         return describe_correlated_errors(appraisal)
     if appraisal.event_study and appraisal.event_study.is_borrowed:
         return "The variance of the units that switched was taken from that of the others."
+    if appraisal.errors == "model":
+        return "Intervals were Wald intervals."
+    strata = f", within the strata of {quoted(flow.strata_by)}" if flow.strata_by else ""
     if flow.clusters:
         of = quoted(flow.cluster_by) if flow.cluster_by else "identical rows"
-        return f"Standard errors were clustered by {of} ({flow.clusters:,} clusters)."
-    return f"Standard errors were {appraisal.errors}."
+        return f"Standard errors were clustered by {of} ({flow.clusters:,} clusters){strata}."
+    return f"Standard errors were {appraisal.errors}{strata}."
 
 
 def _probes(appraisal: Appraisal) -> str:
@@ -171,15 +186,16 @@ def _probes(appraisal: Appraisal) -> str:
 def results_paragraph(appraisal: Appraisal) -> str:
     """Return the paragraph on the estimates, their caveats and the verdict."""
     flow, units = appraisal.flow, units_of(appraisal)
-    analysed = f"All {counted(flow.total, 'case')} were analysed"
-    if flow.lost:
-        analysed = (
-            f"Of {counted(flow.total, 'case')}, {flow.used:,} had no missing value and were "
-            "analysed"
-        )
+    outcome = appraisal.outcome
+    noun = "row" if outcome.at_risk else "subject" if outcome.is_case_control else "case"
+    analysed = f"All {counted(flow.total, noun)} were analysed"
+    if flow.used < flow.total:
+        usable = "were complete and informative" if flow.unusable else "had no missing value"
+        analysed = f"Of {counted(flow.total, noun)}, {flow.used:,} {usable} and were analysed"
     if flow.at_level is not None:
         analysed += f" ({flow.at_level:,} where {is_at(appraisal.cause)})"
     scale, whose = appraisal.scale, whom(appraisal, " among {}")
+    scale += f" {by_horizon(outcome)}" if outcome.follow_up else ""
     found = f"The {scale} was {units.whole(appraisal.estimate, '95% CI')}."
     if appraisal.covariates or appraisal.held:
         found = (
@@ -187,7 +203,8 @@ def results_paragraph(appraisal: Appraisal) -> str:
             f"crude one {units.whole(appraisal.crude, '95% CI')}."
         )
     tested = [_result(appraisal, test) for test in appraisal.evidence if test.estimate]
-    weighed = [_verdict(appraisal), _sensitivity(appraisal)]
+    weighed = filter(None, [_verdict(appraisal), _sensitivity(appraisal)])
+    found = " ".join([found, *question_designs.describe_results(appraisal)])
     return " ".join([f"{analysed}.", found, *_caveats(appraisal), *tested, *weighed]).strip()
 
 
@@ -226,6 +243,8 @@ def _verdict(appraisal: Appraisal) -> str:
             "There were signs of unmeasured confounding, so the estimate should not be read as "
             "causal."
         )
+    if appraisal.verdict is Conclusion.RANDOMISED:
+        return ""
     if (
         appraisal.verdict is Conclusion.CANNOT_TELL
         or not keenest
@@ -248,8 +267,11 @@ def _sensitivity(appraisal: Appraisal) -> str:
             f"The robustness value was {percent(robustness.robustness_value)} "
             f"({percent(robustness.robustness_value_of_interval)} for the interval)."
         )
-    assert appraisal.risk_ratio
     of_ratio, of_interval = e_values(appraisal)
+    if appraisal.outcome.ratio:
+        rare = ", for a rare outcome," * appraisal.outcome.is_case_control
+        return f"The E-value{rare} was {of_ratio:.1f} ({of_interval:.1f} for the interval)."
+    assert appraisal.risk_ratio
     if of_ratio is None:
         return (
             f"The risk ratio was {ratio_phrase(appraisal.risk_ratio, '95% CI')}, with an E-value "

@@ -54,13 +54,13 @@ def evidence_html(appraisal: Appraisal, evidence: Evidence) -> Markup:
 
 
 def _forest(rows: Sequence[ForestRow], units: Units, title: str) -> Markup:
-    estimates = [row.estimate for row in rows]
+    estimates = [row.estimate.additive for row in rows]
     marked = (
         at for estimate in estimates for piece in estimate.pieces for at in (estimate.value, *piece)
     )
     ends = [0, *filter(math.isfinite, marked)]
     reach = _WIDEST * max(
-        max(abs(row.estimate.low), abs(row.estimate.high))
+        max(abs(row.estimate.additive.low), abs(row.estimate.additive.high))
         for row in rows
         if row is rows[0] or not row.is_weakened
     )
@@ -69,13 +69,50 @@ def _forest(rows: Sequence[ForestRow], units: Units, title: str) -> Markup:
         (at / units.factor, _tick(at))
         for at in round_ticks(low * units.factor, high * units.factor)
     ]
+    ticks = _ratio_ticks(low, high) if units.is_ratio else ticks
     frame = Frame(padded(low, high, 25), (0, 1), ticks, [])
     return macro(_TEMPLATE, "forest", rows, frame, units, title)
 
 
+def _ratio_ticks(low: float, high: float) -> list[tuple[float, str]]:
+    """Round ratios, at their logs, which run from `low` to `high`."""
+    if high - low < math.log(8):
+        ratios = [ratio for ratio in round_ticks(math.exp(low), math.exp(high)) if ratio > 0]
+    else:
+        base = 2 if high - low < math.log(64) else 10 ** math.ceil((high - low) / 14)
+        ends = (math.ceil(low / math.log(base)), math.floor(high / math.log(base)) + 1)
+        ratios = [float(base) ** power for power in range(*ends)]
+    return [(math.log(ratio), _tick(ratio)) for ratio in sorted({1.0, *ratios})]
+
+
+def survival_html(appraisal: Appraisal) -> Markup:
+    """Draw the curves up to the horizon, with the numbers at risk; nothing without follow-up."""
+    if (survival := appraisal.survival) is None:
+        return Markup()
+    event, cause = words.is_at(appraisal.outcome), appraisal.cause
+    # One minus a cumulative incidence is no survival, as it counts those with another event.
+    side = f"Risk that {event}" if survival.competing else "Share still free of the event"
+    heights = [[r if survival.competing else 1 - r for r in arm.risks] for arm in survival.arms]
+    ends = [0 if survival.competing else 1, *(y for curve in heights for y in curve)]
+    frame = Frame(
+        padded(0, survival.times[-1], 25),
+        padded(min(ends), max(ends), 25),
+        [(mark, _tick(mark)) for mark in survival.marks],
+        [(at / 100, f"{_tick(at)}%") for at in round_ticks(100 * min(ends), 100 * max(ends))],
+    )
+    curves = [list(zip(survival.times, curve, strict=True)) for curve in heights]
+    labels = ["All"] if cause.level is None else [cause.level, cause.baseline]
+    is_adjusted = bool(appraisal.covariates or appraisal.held) and cause.level is not None
+    title = ("Adjusted curves" if is_adjusted else "Unadjusted") + f", by {quoted(cause.name)}" * (
+        cause.level is not None
+    )
+    across = quoted(appraisal.outcome.follow_up)
+    return macro(_TEMPLATE, "survival", frame, survival, curves, labels, title, side, across)
+
+
 def strength_html(appraisal: Appraisal) -> Markup:
     """Draw Cinelli and Hazlett's contours for a mean, or their like for a risk ratio."""
-    if not (appraisal.robustness or appraisal.risk_ratio):
+    if not (appraisal.robustness or strength.explained_ratio(appraisal)):
         return Markup()
     strongest = marks(appraisal)
     if robustness := appraisal.robustness:
@@ -100,7 +137,8 @@ def strength_html(appraisal: Appraisal) -> Markup:
 
     needed = strength.outcome_share_needed if robustness else strength.outcome_ratio_needed
     # A hidden cause does what a legend says anywhere above and to the right of its curve.
-    legends = {"the interval reaches 0": of_interval, "the estimate vanishes": of_estimate}
+    null = int(appraisal.estimate.is_ratio)
+    legends = {f"the interval reaches {null}": of_interval, "the estimate vanishes": of_estimate}
     regions = [
         {"legend": legend, "outline": zip(across, needed(value, across), strict=True)}
         for legend, value in legends.items()
@@ -159,7 +197,7 @@ def curve_html(appraisal: Appraisal) -> Markup:
             for at in round_ticks(low * factor, high * factor)
         ],
     )
-    side = words.subject(appraisal.outcome)
+    side = "the log of " * appraisal.estimate.is_ratio + words.subject(appraisal.outcome)
     return macro(_TEMPLATE, "curve", points, frame, side, quoted(appraisal.cause.name))
 
 
@@ -182,6 +220,8 @@ def why_html(appraisal: Appraisal, dataset: Dataset | None, *, named: bool) -> M
     """
     within, ends = appraisal.within, (appraisal.cause, appraisal.outcome)
     if not (dataset and within and within.keys) or appraisal.event_study or appraisal.series_step:
+        return Markup()
+    if appraisal.outcome.ratio or appraisal.survival:  # the dots would be the graph's scores
         return Markup()
     if appraisal.later:  # the dots would not hold the cause's past fixed, as the two slopes do
         return Markup()

@@ -153,6 +153,17 @@ def _check_design(design: Design, rows: int) -> None:
     is_whole = (design.times is None) == (design.moments is None) and min(design.cycles or [2]) >= 2
     _require(is_whole and (design.place is None) == (design.places is None), "a key is not whole")
     _require(design.times is not None or not design.is_sequence, "a series has no times")
+    arrays_of_outcomes = [array for e in design.events for array in (e.states, e.times)]
+    arrays_of_outcomes += [array for r in design.rates for array in (r.events, r.at_risk)]
+    for array in arrays_of_outcomes:
+        _require(array.shape == (rows,) and not (array < 0).any(), "an outcome does not fit")
+    for event in design.events:
+        is_whole = {event.censored, event.event} <= {*event.levels}
+        _require(
+            is_whole and not (event.states >= len(event.levels)).any(), "an event has no level"
+        )
+    if design.strata is not None:
+        _check_indices(design.strata, rows, limits.MAX_ROWS)
     if design.clusters is not None:
         _check_indices(design.clusters, rows, rows)
         names = design.cluster_names

@@ -7,12 +7,12 @@ default in its record. Any other change needs a step in `migrations.py`.
 from causal_core.analysis import inquiry, power, stability, suspicion
 from causal_core.analysis.hiding import Hiding
 from causal_core.data.options import Choices, ColumnChoice, ReadOptions
-from causal_core.effects import appraisal, keyed
+from causal_core.effects import appraisal, designed, keyed
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.question import Question
 from causal_core.formats.study import Origin, Study
 from causal_core.formats.work import Setup, Work
-from causal_core.records import dataset, evidence, graph, group, source, within
+from causal_core.records import dataset, evidence, graph, group, outcomes, source, within
 from causal_core.records.design import Design
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
@@ -22,15 +22,19 @@ KEYS: dict[type, str] = {
     # The file, and how it was read.
     ReadOptions: "sheet separator encoding skip_rows header_rows decimal",
     ColumnChoice: """name use treat_as bins cuts order merge_below gaps gap_values keep_case
-        short_name stands_for limit units""",
+        short_name stands_for limit units censored""",
     Choices: """gaps count_column columns block_starts weights cluster_by clusters_first time
-        rows_in_order place selected_on""",
+        rows_in_order place selected_on strata assigned follow_up at_risk case_control matched_by
+        controls""",
     Origin: "name content options choices",
     # The dataset, without its other views, which can be made again from the file.
     source.Column: """name levels ordered treatment short_name gap_level cuts skips_gaps description
         is_date unit limits past_of lag""",
     Design: """weighted_by weights cluster_by clusters nested_in cluster_names clusters_first time
-        times moments step is_sequence cycles place places keys lags selected_on""",
+        times moments step is_sequence cycles place places keys lags selected_on is_matched
+        strata_by strata assigned events rates""",
+    outcomes.TimedEvent: "name time levels censored event states times unit entry",
+    outcomes.CountAtRisk: "name among events at_risk",
     source.Source: "positions distinct weights finer left_out values sampling",
     source.RowLabels: "numbers id_name ids",
     dataset.Tie: "columns is_exact derived",
@@ -66,13 +70,15 @@ KEYS: dict[type, str] = {
     power.Power: "odds_ratio rows own_rows sites design_effect by_size is_within",
     # Questions about an effect, and their answers.
     Question: """cause outcome before level baseline outcome_level estimand estimator instrument
-        negative_controls""",
-    Estimate: "value low high excluded",
-    appraisal.Measure: "name level baseline steps other_levels step_codes unit",
+        negative_controls horizon""",
+    Estimate: "value low high excluded is_ratio",
+    appraisal.Measure: """name level baseline steps other_levels step_codes unit follow_up horizon
+        at_risk is_case_control""",
     appraisal.Evidence: """probe columns showing detail estimate beside measure p detectable_bias
         first_stage_f rows keys fate is_headline""",
     appraisal.Covariate: "name with_cause with_outcome shift imbalance imbalance_left",
-    appraisal.Flow: "total lost at_level at_baseline weighted_by cluster_by clusters",
+    appraisal.Flow: """total lost at_level at_baseline weighted_by cluster_by clusters strata_by
+        unusable""",
     appraisal.Robustness: "partial_r2 robustness_value robustness_value_of_interval",
     appraisal.Overlap: "at_level at_baseline unmatched",
     appraisal.StandIn: "name kind columns withheld reliability corrected",
@@ -80,7 +86,13 @@ KEYS: dict[type, str] = {
     appraisal.Appraisal: """question cause outcome estimate crude estimand fitting errors covariates
         flow cause_left bent means risk_ratio robustness overlap curve is_curved doubted
         without_doubted evidence graph by_graph warnings notices choices settings stand_ins censored
-        with_slips held event_study series_step later selected_on biasing_selection""",
+        with_slips held event_study series_step later selected_on biasing_selection survival tallies
+        trial""",
+    designed.Arm: "events competing censored at_risk risks",
+    designed.Survival: """times marks arms competing seldom_followed hazard_ratio proportional_p
+        is_common""",
+    designed.Tally: "events among",
+    designed.Trial: "blocks balance_p assigned lost loss_p",
     keyed.HeldKey: "name kind form has_seasons",
     keyed.EventTime: "since estimate units",
     keyed.EventStudy: """is_switched_on step course switched starts never always switched_back

@@ -1,0 +1,1 @@
+"""How the study was done: follow-up, counts at risk, cases and controls, and a survey's strata."""
