@@ -5,7 +5,7 @@ import streamlit as st
 from causal_core.explain.column_review import about_model, headline
 from pages.ui.shell import analysis, keeping, navigation
 from pages.ui.shell.state import workspace
-from pages.ui.table import blocks, columns, reading, sampling
+from pages.ui.table import blocks, columns, reading, sampling, tiers
 from pages.ui.widgets import text
 
 # These notices say more than the list of columns and the choice for gaps show by themselves.
@@ -22,7 +22,19 @@ WARNINGS = (
     "not-a-date",
     "repeated-name",
 )
-REMARKS = ("layout", "extension", "frequencies", "spelling", "labelled-codes", "dates", "units")
+REMARKS = (
+    "follow-up",
+    "at-risk",
+    "case-control",
+    "strata",
+    "layout",
+    "extension",
+    "frequencies",
+    "spelling",
+    "labelled-codes",
+    "dates",
+    "units",
+)
 
 
 def render() -> None:
@@ -43,6 +55,7 @@ def render() -> None:
     keeping.offer_alike()
     analysis.warn_if_stale()
 
+    tiers.ask_about_unsorted()
     reading.show_reading(review)
     text.bullets(notice.message for notice in review.notices if notice.code in REMARKS)
     text.warnings(notice for notice in review.notices if notice.code in WARNINGS)

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from causal_core.effects.appraisal import Appraisal, Proposal, Reply
+from causal_core.effects.design_checks import design_doubts
 from causal_core.effects.readings import doubts_about
 from causal_core.explain.effects.estimate import title
 from pages.ui.question import answer, form
@@ -47,7 +48,9 @@ def render() -> None:
     review = workspace().data.review
     if (question := form.ask(review)) is not None:
         if (shown := questions.current_answer()) is None:
-            doubts.ask(review, doubts_about(review, question.names))
+            doubts.ask(
+                review, [*doubts_about(review, question.names), *design_doubts(review, question)]
+            )
             offer_answer()
         elif isinstance(shown, Proposal):
             answer.show_proposal(shown)

@@ -11,7 +11,8 @@ from causal_core.records.phrases import quoted
 from pages.ui.answer import findings, groups
 from pages.ui.shell import analysis, keeping, navigation
 from pages.ui.shell.state import shelf, turn_to, workspace
-from pages.ui.table import columns, doubts, reading, rows, tiers
+from pages.ui.table import columns, doubts, reading
+from pages.ui.table import study as design
 from pages.ui.widgets import edits, graph, selection, text, uploads
 from pages.ui.work import opening
 
@@ -91,11 +92,11 @@ def show_table() -> None:
         choose_upload()
     with tables:
         choose_table()
-        rows.show_rows()
-        with st.container(horizontal=True):
-            analysis.find_button()
-            if st.button("Ask whether X affects Y", key="ask"):
-                navigation.go_to("effects")
+    design.show_step(is_open=space.data.example is None and space.study is None)
+    with st.container(horizontal=True):
+        analysis.find_button()
+        if st.button("Ask whether X affects Y", key="ask"):
+            navigation.go_to("effects")
     keeping.offer_alike()
     if example := space.data.example:
         text.caption(example.story, f"Source: {example.source}")
@@ -122,8 +123,6 @@ def render() -> None:
     show_table()
     if space.study is None:
         analysis.show_job()
-    if space.data.example is None and space.data.dataset is not None:
-        tiers.invite_knowledge()
     columns.column_summary(expanded=space.study is None)
     keeping.show_keeping()
 

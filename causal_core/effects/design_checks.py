@@ -7,6 +7,7 @@ import numpy as np
 
 from causal_core.data import vocabulary
 from causal_core.data.design.study.columns import StudyColumns
+from causal_core.data.doubt import ReadingDoubt
 from causal_core.data.options import Choices
 from causal_core.data.preparation.doubts import OpenQuestionError
 from causal_core.data.preparation.review import Review
@@ -60,6 +61,12 @@ def choices_for(reviewed: Review, question: Question) -> Choices:
     return choices
 
 
+def design_doubts(reviewed: Review, question: Question) -> list[ReadingDoubt]:
+    """Return the open questions on the design of a question's outcomes."""
+    outcomes = {question.outcome, *question.negative_controls}
+    return [doubt for doubt in reviewed.study.doubts if not outcomes.isdisjoint(doubt.columns)]
+
+
 def check_open_designs(reviewed: Review, question: Question) -> None:
     """Check that the table hints at no design that would change what a question means.
 
@@ -75,9 +82,8 @@ def check_open_designs(reviewed: Review, question: Question) -> None:
     InputError
         If the user has yet to say whether the outcome has such a design, or the cause has a time.
     """
-    for doubt in reviewed.study.doubts:
-        if not {question.outcome, *question.negative_controls}.isdisjoint(doubt.columns):
-            raise OpenQuestionError(doubt)
+    for doubt in design_doubts(reviewed, question):
+        raise OpenQuestionError(doubt)
     if event := reviewed.sampling.event(question.outcome):
         _check_cause_has_no_time(reviewed, question.cause, event)
 

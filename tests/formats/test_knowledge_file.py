@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from causal_core.formats.knowledge_file import knowledge_text, parse_knowledge
 from causal_core.records.errors import InputError
 from causal_core.records.knowledge import Knowledge
-from causal_core.records.knowledge_edits import with_first, with_tier
+from causal_core.records.knowledge_edits import with_stage, with_tier
 
 NAMES = ("age", "sex", "diet", "sleep hours", "mood", "q1", "q2", "q[3]")
 
@@ -121,5 +121,8 @@ def test_an_empty_tier_is_still_the_next_one():
 def test_a_column_moves_between_tiers_and_stars_follow_their_tier():
     knowledge = Knowledge((("a",), ("b", "c")), starred=(1,))
     assert with_tier(knowledge, 2, ["a"]) == Knowledge((("b", "c"), ("a",)), starred=(0,))
-    assert with_first(knowledge, ["c"], "abc").tiers == (("c",), ("a", "b"))
-    assert not with_first(knowledge, [], "abc")
+    assert with_stage(Knowledge(), "before", ["c"], "abc").tiers == (("c",), ("a", "b"))
+    late = with_stage(Knowledge(), "after", ["c"], "abc")
+    assert late.tiers == ((), ("a", "b"), ("c",))
+    assert with_stage(late, "before", ["c"], "abc").tiers == (("c",), ("a", "b"))
+    assert not with_stage(late, "after", [], "abc")

@@ -7,9 +7,18 @@ import streamlit as st
 
 from causal_core.drawing.effect import draw_surroundings
 from causal_core.effects.appraisal import Appraisal, Conclusion, Proposal
+from causal_core.effects.appraisal_json import question_fields
 from causal_core.effects.effect import Effect
 from causal_core.effects.graph_answer import read_off_graph
-from causal_core.explain.effects import by_graph, estimate, evidence, grounds, keyed, strength
+from causal_core.explain.effects import (
+    by_graph,
+    designed,
+    estimate,
+    evidence,
+    grounds,
+    keyed,
+    strength,
+)
 from causal_core.explain.effects import proposal as request
 from causal_core.formats.report import question_methods
 from causal_core.formats.report import question_plots as plots
@@ -23,7 +32,12 @@ from pages.ui.shell.state import workspace
 from pages.ui.widgets import downloads, edits, graph, text
 
 _SET_ASIDE = ("slip", "suspect-code")  # numbers of the file that the estimate did without
-_BADGES = {Conclusion.SIGNS: "orange", Conclusion.CANNOT_TELL: "violet", Conclusion.NO_SIGN: "blue"}
+_BADGES = {
+    Conclusion.SIGNS: "orange",
+    Conclusion.CANNOT_TELL: "violet",
+    Conclusion.NO_SIGN: "blue",
+    Conclusion.RANDOMISED: "blue",
+}
 _PLACE = "proposal"
 
 
@@ -38,11 +52,15 @@ def show_so_far(appraisal: Appraisal) -> None:
 def show(appraisal: Appraisal) -> None:
     """Show a whole answer, and its downloads."""
     space = workspace()
-    result = None if space.changes else space.result
-    effect = None
-    if result is not None:
-        measures = (appraisal.cause, appraisal.outcome)
-        effect = replace(read_off_graph(result, appraisal.question, measures), appraisal=appraisal)
+    result, effect = None if space.changes else space.result, space.effect
+    if effect is None or effect.appraisal is not appraisal:
+        effect = None
+        if result and appraisal.question.before is None:  # any other had a graph of its own
+            measures = (appraisal.cause, appraisal.outcome)
+            effect = replace(
+                read_off_graph(result, appraisal.question, measures), appraisal=appraisal
+            )
+    result = effect.whole_result if effect else result
     _show_estimate(appraisal)
     _show_evidence(appraisal, result)
     st.subheader(strength.TITLE, anchor=False)
@@ -53,7 +71,7 @@ def show(appraisal: Appraisal) -> None:
         with picture:
             show_markup(contours)
     _show_grounds(appraisal, effect)
-    _offer(appraisal, effect)
+    _offer(appraisal, effect, result)
 
 
 def _show_estimate(appraisal: Appraisal) -> None:
@@ -65,9 +83,9 @@ def _show_estimate(appraisal: Appraisal) -> None:
     text.warnings(estimate.estimate_warnings(appraisal))
     text.warnings(notice for notice in appraisal.notices if notice.code in _SET_ASIDE)
     text.write(*estimate.describe_estimate(appraisal))
-    if switch := plots.switch_html(appraisal):
-        show_markup(switch)
-    if rows := keyed.course_rows(appraisal):
+    if course := plots.switch_html(appraisal) or plots.survival_html(appraisal):
+        show_markup(course)
+    if rows := keyed.course_rows(appraisal) or designed.curve_rows(appraisal):
         with st.expander("The figures behind this plot"):
             text.table(rows)
     if appraisal.basis == "graph" and appraisal.adjusted:
@@ -84,6 +102,7 @@ def _show_evidence(appraisal: Appraisal, result: Result | None) -> None:
     st.subheader(evidence.TITLE, anchor=False)
     st.badge(evidence.verdict_label(appraisal), color=_BADGES[appraisal.verdict])  # type: ignore[arg-type]
     text.write(evidence.verdict_sentence(appraisal))
+    text.bullets(f"{title}. {finding}" for title, finding in designed.trial_checks(appraisal))
     if why := plots.why_html(appraisal, result.dataset if result else None, named=True):
         show_markup(why)
     for case in evidence.evidence_cases(appraisal):
@@ -124,10 +143,10 @@ def _show_grounds(appraisal: Appraisal, effect: Effect | None) -> None:
             text.bullets(notes)
 
 
-def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
+def _offer(appraisal: Appraisal, effect: Effect | None, result: Result | None) -> None:
     st.subheader("Take it away", anchor=False)
     origin, described = workspace().data.origin, workspace().data.descriptions
-    dataset = effect.whole_result.dataset if effect else None
+    dataset = result.dataset if result else None
     with st.container(horizontal=True, vertical_alignment="center"):
         downloads.offer(
             "Download the report",
@@ -136,8 +155,9 @@ def _offer(appraisal: Appraisal, effect: Effect | None) -> None:
             mime="text/html",
             type="primary",
         )
-        if effect:
-            downloads.offer_json("effect", effect.to_dict)
+        downloads.offer_json(
+            "effect", effect.to_dict if effect else lambda: question_fields(appraisal)
+        )
         navigation.link("export", "Save it with the analysis")
     with st.expander("Methods and results, for a paper"):
         for paragraph in (question_methods.methods_paragraph, question_methods.results_paragraph):

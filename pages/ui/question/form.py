@@ -10,6 +10,7 @@ from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.question import MAX_CONTROLS, Question
 from causal_core.effects.readings import as_variables
 from causal_core.effects.variables import Variable, Variables
+from causal_core.records.outcomes import TimedEvent
 from causal_core.records.phrases import names as listed
 from causal_core.records.phrases import quoted
 from pages.ui.shell.state import workspace
@@ -51,7 +52,13 @@ def ask(review: Review) -> Question | None:
         if question.cause in variables.names:
             _choose_levels(variables.read(question.cause), variables)
     with right:
-        _pick("**Outcome**: what it might affect", "outcome", offered, outcome_level=None)
+        _pick(
+            "**Outcome**: what it might affect",
+            "outcome",
+            offered,
+            outcome_level=None,
+            horizon=None,
+        )
         if question.outcome in variables.names:
             _choose_event(variables.read(question.outcome), variables)
     if gone & {question.cause, question.outcome}:
@@ -120,14 +127,40 @@ def _choose_levels(cause: Variable, variables: Variables) -> None:
 
 
 def _choose_event(outcome: Variable, variables: Variables) -> None:
+    if event := variables.sampling.event(outcome.name):
+        _choose_horizon(event)
+        return
+    if workspace().question.horizon is not None:
+        change(horizon=None)
+    if rate := variables.sampling.rate(outcome.name):
+        st.caption(text.safe(f"It is compared as a rate, among {quoted(rate.among)}."))
     if len(outcome.levels) < 2:
         return
     if workspace().question.outcome_level not in (None, *outcome.levels):
         change(outcome_level=None)
     measure = measure_outcome(outcome, variables.counts, workspace().question.outcome_level)
     mean = {_NO_LEVEL: "its mean"} if outcome.ordered and len(outcome.levels) > 2 else {}
-    shares = {level: f"the share where it is {level}" for level in outcome.levels}
+    what = "odds that" if outcome.name in variables.sampling.selected_on else "share where"
+    shares = {level: f"the {what} it is {level}" for level in outcome.levels}
     _menu("Measured by", "outcome_level", mean | shares, measure.level)
+
+
+def _choose_horizon(event: TimedEvent) -> None:
+    risks = {
+        level: f"the risk that it is {level}" for level in event.levels if level != event.censored
+    }
+    if workspace().question.outcome_level not in (None, *risks):
+        change(outcome_level=None)
+    question = workspace().question
+    with st.container(horizontal=True):
+        _menu("Measured by", "outcome_level", risks, question.outcome_level or event.event)
+        st.number_input(
+            text.safe(f"by this {quoted(event.time)}"),
+            value=None,
+            format="%g",
+            placeholder="chosen for you",
+            **edits.mirror(PLACE, "horizon", question.horizon, lambda time: change(horizon=time)),
+        )
 
 
 def _choose_before(others: list[str], keys: list[str]) -> None:
@@ -152,11 +185,10 @@ def _choose_before(others: list[str], keys: list[str]) -> None:
     )
     if keys:
         st.caption(text.safe(f"You need not pick {listed(keys, word='or')}, held fixed anyway."))
+    _ask_if_assigned()
     if not chosen:
         st.checkbox(
-            "Hold nothing else fixed"
-            if keys
-            else "Hold nothing fixed: chance assigned the cause, as in a trial",
+            "Hold nothing else fixed" if keys else "Hold nothing fixed",
             **edits.mirror(
                 PLACE,
                 "nothing",
@@ -164,6 +196,21 @@ def _choose_before(others: list[str], keys: list[str]) -> None:
                 lambda on: change(before=() if on else None),
             ),
         )
+
+
+def _ask_if_assigned() -> None:
+    space = workspace()
+    cause, assigned = space.question.cause, space.data.choices.assigned
+    others = tuple(name for name in assigned if name != cause)
+    st.checkbox(
+        "Chance or a fixed plan assigned the cause, as in a trial",
+        **edits.mirror(
+            PLACE,
+            "assigned",
+            cause in assigned,
+            lambda on: space.change_choices(assigned=(*others, cause) if on else others),
+        ),
+    )
 
 
 def _choose_tests(others: list[str], review: Review) -> None:

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import streamlit as st
 
+from causal_core.discovery import discover
 from causal_core.effects.appraisal import Reply, figures_of
 from causal_core.effects.ask import answer_question
-from causal_core.effects.effect import Effect
 from causal_core.effects.question import NoEstimateError
 from causal_core.effects.readings import prepare_question
 from causal_core.formats.study import Study
 from causal_core.formats.work import succeeding
 from causal_core.records.phrases import names
+from causal_core.records.result import Result
 from pages.ui.shell import jobs
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import text
@@ -34,7 +35,9 @@ def job_key() -> object:
 def start() -> None:
     """Start answering the question. Raises `InputError` if it does not fit the table."""
     space = workspace()
-    review, _ = prepare_question(space.data.review, space.question, named=space.settings.named)
+    review, asked = prepare_question(space.data.review, space.question, named=space.settings.named)
+    if review.sampling.event(asked.outcome):  # the user may have asked about its time
+        space.question = replace(space.question, outcome=asked.outcome)
     if review.choices != space.data.choices:
         changed = set(review.choices.columns) - set(space.data.choices.columns)
         space.set_choices(review.choices)
@@ -54,11 +57,17 @@ def start() -> None:
         )
         if effect.reply is None:
             raise NoEstimateError(effect.problem)
-        return effect
+        space.effect, result = effect, effect.whole_result
+        if result.settings != settings:  # it is in the question's order, which other pages lack
+            is_fresh = earlier and earlier.settings == settings and earlier.is_of(review.dataset)
+            fresh = earlier if is_fresh else None
+            result = fresh or discover(
+                review.dataset, settings, earlier=earlier, progress=job.progress
+            )
+        return effect.reply, result
 
-    def keep(study: Study | None, effect: Effect) -> Study:
-        assert effect.reply is not None
-        return succeeding(study, effect.whole_result, data.origin).with_answer(effect.reply)
+    def keep(study: Study | None, found: tuple[Reply, Result]) -> Study:
+        return succeeding(study, found[1], data.origin).with_answer(found[0])
 
     jobs.start(JOB, work, key=job_key(), keep=keep)
 

@@ -1,4 +1,4 @@
-"""What a row is: one sentence, and the menus that change its unit, time, place and selection."""
+"""What a row is: the menus that change its unit, time, place and selection."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -7,7 +7,6 @@ import streamlit as st
 
 from causal_core.data.options import NO_CLUSTERS, NO_TIME, REPEATED_ROWS, Names, names_in
 from causal_core.data.preparation.review import Review
-from causal_core.explain.design import what_rows_are
 from causal_core.explain.findings.selection import STATE
 from causal_core.records.errors import InputError
 from pages.ui.shell import analysis
@@ -15,24 +14,8 @@ from pages.ui.shell.state import workspace
 from pages.ui.table.reading import menu
 from pages.ui.widgets import edits, text
 
-_PLACE = "rows"
 _IN_ORDER = ("in order",)  # in the menu of times. It is no text, so no column can be called that
 _NONE = {"": "none"}
-
-
-def show_rows() -> None:
-    """Draw the sentence, with the menus behind a button."""
-    if (review := workspace().data.reviewed) is None:
-        return
-    with st.container(horizontal=True, vertical_alignment="center", key="what-rows-are"):
-        st.markdown(text.safe(what_rows_are(review.sampling, review.cases.total)), width="content")
-        with st.popover("Change", type="tertiary", icon=":material/edit:"):
-            st.caption(
-                "Rows of one person, one year or one region share causes that nobody recorded. "
-                "Knowing which rows belong together keeps those from faking a link."
-            )
-            choose_keys(review, _PLACE)
-    edits.show_refusal(_PLACE)
 
 
 def choose_keys(review: Review, place: str) -> None:
@@ -59,7 +42,7 @@ def choose_clusters(review: Review, place: str) -> None:
         "Unit or cluster",
         _NONE
         | ({REPEATED_ROWS: "rows that repeat"} if found and not found.column else {})
-        | _titles(review),
+        | titles(review),
         review.choices.cluster_by,
         (found.column or REPEATED_ROWS) if found else NO_CLUSTERS,
         _set_unit,
@@ -103,7 +86,7 @@ def _choose_time(review: Review, place: str) -> None:
         place,
         "time",
         "Time",
-        {**_NONE, _IN_ORDER: "the order of the rows", **_titles(review)},
+        {**_NONE, _IN_ORDER: "the order of the rows", **titles(review)},
         _IN_ORDER if choices.rows_in_order else choices.time,
         columns[0] if columns else _IN_ORDER if moments else NO_TIME,
         _set_time,
@@ -124,15 +107,15 @@ def _choose_time(review: Review, place: str) -> None:
 def _choose_place(review: Review, place: str) -> None:
     north, east = review.sampling.place or ("", "")
     numeric = [plan.name for plan in review.plans if plan.profile.is_numeric]
-    titles = {name: title for name, title in _titles(review).items() if name in numeric}
+    offered = {name: title for name, title in titles(review).items() if name in numeric}
     label, chosen = "Place: latitude", review.choices.place
-    menu(place, "place", label, _NONE | titles, chosen, north, partial(_set_place, numeric, east))
+    menu(place, "place", label, _NONE | offered, chosen, north, partial(_set_place, numeric, east))
     if north:
-        del titles[north]
+        del offered[north]
         st.selectbox(
             "Longitude",
-            titles,
-            format_func=titles.__getitem__,
+            offered,
+            format_func=offered.__getitem__,
             width=215,
             **edits.mirror(
                 place, "longitude", east, lambda new: workspace().change_choices(place=(north, new))
@@ -170,12 +153,13 @@ def _second_menu(
     change: Callable[[str], None],
 ) -> None:
     """A menu of the column, if any, that plays a part together with the one called `first`."""
-    titles = _NONE | {other: title for other, title in _titles(review).items() if other != first}
+    offered = _NONE | {other: title for other, title in titles(review).items() if other != first}
     mirrored = edits.mirror(place, name, second or "", change)
-    st.selectbox(label, titles, format_func=titles.__getitem__, width=215, **mirrored)
+    st.selectbox(label, offered, format_func=offered.__getitem__, width=215, **mirrored)
 
 
-def _titles(review: Review) -> dict[str, str]:
+def titles(review: Review) -> dict[str, str]:
+    """Return what a menu calls each column."""
     title = text.column_titles()
     return {
         name: title(name)

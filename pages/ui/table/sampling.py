@@ -40,27 +40,23 @@ def choose_sampling(review: Review) -> None:
     edits.show_refusal(PLACE)
 
 
-def choose_weights(review: Review) -> None:
+def choose_weights(review: Review, place: str = PLACE) -> None:
     """Draw the menu of the column of weights."""
-    columns = _titles(review)
+    title = text.column_titles()
+    columns = {name: title(name) for name in review.table.names}
     st.selectbox(
         "Weights",
         [None, *columns],
         format_func=lambda name: columns.get(name, "none"),
         placeholder="none",
         width=215,
-        **edits.mirror(PLACE, "weights", review.sampling.weighted_by, _set_weights),
+        **edits.mirror(place, "weights", review.sampling.weighted_by, _set_weights),
     )
 
 
 def choose_clusters(review: Review) -> None:
     """Draw the menu of the column of clusters."""
     rows.choose_clusters(review, PLACE)
-
-
-def _titles(review: Review) -> dict[str, str]:
-    title = text.column_titles()
-    return {name: title(name) for name in review.table.names}
 
 
 def _set_weights(name: str | None) -> None:

@@ -1,18 +1,31 @@
-"""What comes first: the invitation after an upload, and the full editor of tiers."""
+"""What comes first: the sorting into before, during and after, and the full editor of tiers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import streamlit as st
 
 from causal_core.explain.knowledge import describe_knowledge
 from causal_core.records.knowledge import Knowledge
-from causal_core.records.knowledge_edits import two_tiers, with_first, with_star, with_tier
+from causal_core.records.knowledge_edits import (
+    DURING,
+    STAGES,
+    stages_of,
+    with_stage,
+    with_star,
+    with_tier,
+)
+from causal_core.records.phrases import quoted
 from pages.ui.shell import navigation
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, text
 
 _PLACE = "tiers"
+_STAGES = {
+    "before": ("Before", "Such as sex or age"),
+    "during": ("During", "All the others"),
+    "after": ("After", "Such as outcomes"),
+}
 
 
 def nameable() -> list[str]:
@@ -23,29 +36,50 @@ def nameable() -> list[str]:
     return [name for name in dict.fromkeys([*data.names, *stated]) if name in wanted]
 
 
-def invite_knowledge() -> None:
-    """Ask what comes first. The answer makes two tiers: the columns picked, and the rest."""
+def sort_columns() -> None:
+    """Ask what came before and what after. The rest came during, and the three are the tiers."""
     knowledge, names = workspace().settings.knowledge, nameable()
-    first = knowledge.tiers[0] if knowledge.tiers else ()
-
-    with st.container(border=True):
-        if knowledge.tiers == two_tiers(first, names):
-            st.multiselect(
-                "**What comes first?** Pick the columns, such as sex or age, that none of the rest "
-                "can have caused. Without this, the directions of arrows are guesses.",
+    if (stages := stages_of(knowledge, names)) is None:
+        st.markdown(f"**What you know.** {text.safe(describe_knowledge(knowledge))}")
+    else:
+        st.markdown("**What comes first?** Without this, the directions of arrows are guesses.")
+        for stage, place in zip(STAGES, st.columns(3, gap="medium"), strict=True):
+            label, hint = _STAGES[stage]
+            place.multiselect(
+                label,
                 names,
                 format_func=text.column_titles(),
                 wrap=True,
-                placeholder="Optional, but well worth it",
-                help="They may still cause one another, unless you say more of what you know.",
-                **edits.mirror(
-                    _PLACE, "first", list(first), lambda picked: _edit(with_first, picked, names)
-                ),
+                placeholder=hint,
+                select_all=False,
+                disabled=stage == DURING and not knowledge.tiers,
+                **edits.mirror(_PLACE, stage, list(stages[stage]), partial(_sort, stage)),
             )
-        else:
-            st.markdown(f"**What you know.** {text.safe(describe_knowledge(knowledge))}")
-        edits.show_refusal(_PLACE)
-        navigation.link("knowledge", "Say more of what you know")
+    edits.show_refusal(_PLACE)
+    navigation.link("knowledge", "Say more of what you know")
+
+
+def ask_about_unsorted() -> None:
+    """Ask when each column came that has joined the analysis since the others were sorted."""
+    space = workspace()
+    for name in space.unsorted if stages_of(space.settings.knowledge, nameable()) else ():
+        asked = f"{quoted(name)} is now in the analysis. When did it come? Until you say, during."
+        st.info(text.safe(asked), icon=":material/help:")
+        with st.container(horizontal=True):
+            for stage in STAGES:
+                key = f"unsorted-{stage}-{name}"
+                edits.button(stage.capitalize(), _PLACE, _place, stage, name, key=key)
+
+
+def _sort(stage: str, members: Sequence[str]) -> None:
+    _edit(with_stage, stage, members, nameable())
+
+
+def _place(stage: str, name: str) -> None:
+    space = workspace()
+    stages = stages_of(space.settings.knowledge, nameable()) or {}
+    _sort(stage, [*stages.get(stage, ()), name])
+    space.unsorted.remove(name)
 
 
 def edit_tiers() -> None:

@@ -12,7 +12,7 @@ from causal_core.records.phrases import counted, joined, names, quoted
 _CHANGES = {
     "options": "how the file is read",
     "data": "the columns",
-    "rows": "what a row is",
+    "rows": "how the table was made",
     "alpha": "α",
     "h": "h",
     "search": "the search",

@@ -7,6 +7,7 @@ from typing import Any
 
 from causal_core.data.options import Choices, ReadOptions
 from causal_core.data.preparation.review import Review
+from causal_core.effects.effect import Effect
 from causal_core.effects.question import Question
 from causal_core.examples import Example, list_examples
 from causal_core.formats.study import Study
@@ -15,6 +16,7 @@ from causal_core.latent.groups.named import check_named, renamed
 from causal_core.records.errors import InputError
 from causal_core.records.group import Group, NamedCause
 from causal_core.records.knowledge import Knowledge
+from causal_core.records.knowledge_edits import stages_of
 from causal_core.records.phrases import names
 from causal_core.records.result import Result
 from causal_core.records.settings import Settings
@@ -56,6 +58,10 @@ class Workspace:
         What was done for the user, until they dismiss it.
     alike
         The key of other work with these columns, whose choices are on offer.
+    unsorted
+        The columns that joined the analysis after the user sorted the others in time.
+    effect
+        The last answer with the graph that was learnt for it. It is not saved.
     """
 
     data: Data
@@ -68,6 +74,8 @@ class Workspace:
     history: History = field(default_factory=History)
     news: list[str] = field(default_factory=list)
     alike: str = ""
+    unsorted: list[str] = field(default_factory=list)
+    effect: Effect | None = None
 
     @classmethod
     def of_example(cls, example: Example, settings: Settings) -> "Workspace":
@@ -150,7 +158,19 @@ class Workspace:
         is_spoilt = data.dataset is None and self.data.dataset is not None
         if data.reviewed is None or (is_spoilt and not data.has_open_question):
             raise InputError(data.problem)
-        self.data = data
+        earlier, self.data = self.data.dataset, data
+        if earlier and data.dataset:
+            self._keep_sorted(earlier.names, data.dataset.names)
+
+    def _keep_sorted(self, earlier: Sequence[str], now: Sequence[str]) -> None:
+        """A column in no tier could cause sex or age, so a new one goes second, and is asked."""
+        knowledge = self.settings.knowledge
+        new = [name for name in now if name not in knowledge.tier_of]
+        self.unsorted = [name for name in self.unsorted if name in now]
+        if new and len(knowledge.tiers) > 1 and stages_of(knowledge, earlier):
+            first, during, *later = knowledge.tiers
+            self.change_knowledge(tiers=(first, (*during, *new), *later))
+            self.unsorted += new
 
     def change_choices(self, **changes: Any) -> None:
         """Call `set_choices` with these fields of `Choices` changed."""
@@ -281,7 +301,7 @@ class Workspace:
         if (setup.options, setup.choices) != (now.options, now.choices):
             self.data, _ = data.choosing_what_applies(setup.choices)
         self.set_settings(setup.settings)
-        self.news = []
+        self.news, self.unsorted = [], []
         self._rename_groups()
         if self.changes and step.study and (later := self.study):
             # The result that went with this setup comes back, with its power and stability.

@@ -56,7 +56,7 @@ def find_case_control(columns: StudyColumns) -> tuple[Choices, list[ReadingDoubt
         )
     stated = {*names_in(choices.case_control), *choices.selected_on}
     sets = names_in(choices.matched_by) or columns.named(vocabulary.MATCHED_SET)
-    if choices.cluster_by is not None and not choices.matched_by:
+    if choices.matched_by == "" or (choices.cluster_by is not None and not choices.matched_by):
         sets = []
     hinted = {*stated, *columns.named(vocabulary.CASE_NAME)}.intersection(columns.table.names)
     codings = [
