@@ -52,7 +52,7 @@ def effect(
     ] = None,
 ) -> None:
     """Does one column affect another, or is something hidden behind their link?"""
-    from causal_core.effects.ask import answer_question
+    from causal_core.effects.ask import answer_question, plain_result
     from causal_core.explain.effects.text import effect_text
     from causal_core.formats.study import Study
 
@@ -66,11 +66,12 @@ def effect(
             progress=progress,
             on_search=lambda _: tell_of_compiler(),
         )
+        kept = plain_result(found, request.settings, None, progress) if save else None
     appraisal = found.reply
     warn(_notices(found, aloud=format_name != "text" or output is not None))
     origin = request.file.origin(whole=save is not None, choices=found.choices)
-    if save is not None:
-        study = Study(found.whole_result, origin, questions=(appraisal,) if appraisal else ())
+    if kept:
+        study = Study(kept, origin, questions=(appraisal,) if appraisal else ())
         emit(export(study, "saved").content, save)
     if format_name == "text":
         emit(effect_text(found), output)

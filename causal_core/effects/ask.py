@@ -114,7 +114,7 @@ def estimate_effect(
 ) -> Effect:
     """Answer a question from a result that is at hand, on the rows and columns that it kept.
 
-    With `before`, the graph is learnt again in the order that the question states.
+    The graph is learnt again only if an edge goes against the order that `before` states.
 
     Parameters
     ----------
@@ -148,7 +148,38 @@ def estimate_effect(
         negative_controls=as_names(negative_controls),
         horizon=horizon,
     )
-    return _answer_from(result.dataset, question, result.settings, result, Progress())
+    settings, graph = result.settings, result.cpdag
+    knowledge = ordered_by(question, settings.knowledge, result.dataset.names)
+    edges = (*graph.directed, *graph.undirected, *(edge[::-1] for edge in graph.undirected))
+    if all(knowledge.allows(*edge) for edge in edges):
+        result = replace(result, settings=replace(settings, knowledge=knowledge))
+    return _answer_from(result.dataset, question, settings, result, Progress())
+
+
+def plain_result(
+    effect: Effect, settings: Settings, earlier: Result | None, progress: Progress
+) -> Result:
+    """Return the analysis to keep beside an answer, which no single question has put in order.
+
+    Parameters
+    ----------
+    effect
+        The answer.
+    settings
+        The user's own.
+    earlier, progress
+        As in `answer_question`.
+
+    Returns
+    -------
+    Result
+        The answer's own or `earlier`, if either has these settings; or else a new one.
+    """
+    dataset = effect.whole_result.dataset.present
+    for result in (effect.whole_result, earlier):
+        if result and result.settings == settings and result.is_of(dataset):
+            return result
+    return discover(dataset, settings, earlier=earlier, progress=progress)
 
 
 def _answer_from(

@@ -21,7 +21,7 @@ from causal_core import (
 from causal_core.effects.appraisal import Evidence, Probe
 from causal_core.effects.confounding.probes import ALPHA, Gap, weigh
 from causal_core.examples import find_example
-from causal_core.explain.effects.estimate import headline
+from causal_core.explain.effects.estimate import describe_estimate, headline
 from causal_core.explain.effects.evidence import verdict_sentence
 from causal_core.stats.variance import StandardError
 from tests.effects.asking import codes, coin, confounded, estimate
@@ -140,10 +140,13 @@ def mediated(rows=3_000):
     return pd.DataFrame({"a": a, "b": b, "z": z, "x": x, "m": m, "y": m + z + noise[2]})
 
 
-def test_a_mediator_is_pointed_out_with_the_estimate_that_leaves_it_out():
+def test_no_arrow_doubts_what_the_user_puts_first_but_its_weight_is_told():
     found = answer(mediated(), ("z", "m"))
-    assert (found.doubted, "likely-mediator" in codes(found)) == (("m",), True)
-    assert (found.estimate.value, found.without_doubted.value) == pytest.approx((0, 1), abs=0.08)
+    assert (found.doubted, codes(found) & {"likely-mediator", "likely-collider"}) == ((), set())
+    assert not {("x", "m"), ("y", "m")} & {*found.graph.directed}
+    said = " ".join(describe_estimate(found))
+    without = float(said.partition("“m”: without it, the estimate is about ")[2][:5])
+    assert without == pytest.approx(1, abs=0.08)
     assert codes(answer(mediated(), ("z", "a"))) == set()
     assert "not-adjusted" in codes(answer(mediated(), ("a",)))
 

@@ -12,6 +12,7 @@ from causal_core.effects.confounding.probes import (
     probe_control,
     probe_instrument,
 )
+from causal_core.effects.confounding.ratio_instrument import probe_ratio_instrument
 from causal_core.effects.confounding.within import probe_clusters, probe_keys, probe_periods_before
 from causal_core.effects.estimation.adjustment import AdjustedFit, choose_adjustment
 from causal_core.effects.estimation.ratios import Ratio
@@ -50,13 +51,11 @@ def list_tests(
     variables = cases.variables
 
     def instrument(name: str) -> Gap:
-        if outcome.ratio:
-            raise NoEstimateError(
-                f"Two-stage least squares gives a difference, which is no {outcome.ratio}."
-            )
         sample = cases.sample(
             outcome, measure_outcome(variables.read(name), variables.counts), is_tied=True
         )
+        if outcome.ratio:
+            return probe_ratio_instrument(sample, question.estimator, name)
         return probe_instrument(choose_adjustment(sample, question.estimator), name)
 
     def control(name: str) -> Gap:

@@ -18,6 +18,7 @@ from causal_core.effects.estimation.regression import ordinary_estimator
 from causal_core.effects.estimation.sample import Sample
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.question import NoEstimateError
+from causal_core.records.dataset import Floats
 from causal_core.stats.multiplicity import holm
 from causal_core.stats.partialling import Slope
 from causal_core.stats.variance import StandardError
@@ -112,15 +113,8 @@ def probe_instrument(adjustment: Adjustment, name: str) -> Gap:
     sample, rank = adjustment.sample, adjustment.controls.rank
     assert sample.instrument is not None
     x, y, z = adjustment.controls.residualize([sample.exposure, sample.outcome, sample.instrument])
-    if sample.is_explained(sample.instrument, z):
-        raise NoEstimateError("The columns that are adjusted for tell it exactly.")
+    z_given_x, unshared = check_instrument(sample, x, z)
     first, adjusted = Slope(sample, z, x, rank), Slope(sample, x, y, rank)
-    z_given_x = Slope(sample, x, z, rank).residuals
-    unshared = float(sample.mean(z_given_x**2) / sample.mean(z**2))
-    if unshared < 1e-6:
-        raise NoEstimateError("It is the cause over again, so it tests nothing.")
-    if first.value**2 * sample.variance(z) < 1e-14 * sample.variance(x):
-        raise NoEstimateError("It does not move the cause at all.")
     evidence = Evidence(
         Probe.INSTRUMENT,
         (name,),
@@ -135,6 +129,38 @@ def probe_instrument(adjustment: Adjustment, name: str) -> Gap:
     first_stage = abs(first.value) - adjustment.standard_error(first).error
     bias = None if evidence.is_weak_instrument else unshared / first_stage
     return Gap(evidence, control.value, adjustment.standard_error(control), bias)
+
+
+def check_instrument(sample: Sample, x: Floats, z: Floats) -> tuple[Floats, float]:
+    """Check that an instrument can test anything.
+
+    Parameters
+    ----------
+    sample
+        One that has an instrument.
+    x, z
+        The cause and the instrument, residualized on the covariates.
+
+    Returns
+    -------
+    tuple[Floats, float]
+        What the cause leaves of the instrument, and its share of the instrument's variance.
+
+    Raises
+    ------
+    NoEstimateError
+        If it adds nothing to the covariates or the cause, or does not move the cause.
+    """
+    assert sample.instrument is not None
+    if sample.is_explained(sample.instrument, z):
+        raise NoEstimateError("The columns that are adjusted for tell it exactly.")
+    z_given_x = Slope(sample, x, z, 0).residuals
+    unshared = float(sample.mean(z_given_x**2) / sample.mean(z**2))
+    if unshared < 1e-6:
+        raise NoEstimateError("It is the cause over again, so it tests nothing.")
+    if Slope(sample, z, x, 0).value ** 2 * sample.variance(z) < 1e-14 * sample.variance(x):
+        raise NoEstimateError("It does not move the cause at all.")
+    return z_given_x, unshared
 
 
 def _anderson_rubin(adjustment: Adjustment, first: Slope, reduced: Slope) -> Estimate:

@@ -236,7 +236,11 @@ def _mover(appraisal: Appraisal) -> Iterator[str]:
     most = max(appraisal.covariates, key=lambda covariate: abs(covariate.shift), default=None)
     margin = (appraisal.estimate.additive.high - appraisal.estimate.additive.low) / 2
     if most and abs(most.shift) > margin and most.name not in appraisal.doubted:
-        yield f"Much depends on {quoted(most.name)}, so be sure that the cause did not change it."
+        without = appraisal.estimate.additive.value + most.shift
+        about = units_of(appraisal).signed(
+            math.exp(without) if appraisal.estimate.is_ratio else without
+        )
+        yield f"Much depends on {quoted(most.name)}: without it, the estimate is about {about}."
 
 
 def _describe_covariates(appraisal: Appraisal) -> str:

@@ -101,7 +101,7 @@ def verdict_sentence(appraisal: Appraisal) -> str:
         if appraisal.outcome.ratio:
             return (
                 "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden "
-                "cause could have been missed."
+                "cause could have been missed. To test for one, name a strong instrument."
             )
         return (
             "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden cause "

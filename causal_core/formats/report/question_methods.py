@@ -163,14 +163,14 @@ def _errors(appraisal: Appraisal) -> str:
 
 
 def _probes(appraisal: Appraisal) -> str:
+    by = "two-stage least squares, with the interval of Anderson and Rubin, 1949"
+    by = "a multiplicative structural mean model" if appraisal.outcome.ratio else by
+
     def probe(evidence: Evidence) -> str:
         column = names(evidence.columns)
         return {
             Probe.WITNESSES: "a search for latent causes (after Gonzales and Valizadeh, 2024)",
-            Probe.INSTRUMENT: (
-                f"{column} as an instrument (two-stage least squares, with the interval of "
-                "Anderson and Rubin, 1949, and a control-function test)"
-            ),
+            Probe.INSTRUMENT: (f"{column} as an instrument ({by}, and a control-function test)"),
             Probe.NEGATIVE_CONTROL: f"{column} as a negative control outcome",
             Probe.WITHIN: f"the gap between the pooled estimate and that within {column}",
             Probe.PERIODS_BEFORE: "a test of parallel trends before the start",

@@ -94,10 +94,29 @@ def _check_result(result: Result) -> None:
     _check_arrays(result)
 
 
+def _check_design_of(appraisal: Appraisal) -> None:
+    outcome, survival, trial = appraisal.outcome, appraisal.survival, appraisal.trial
+    arms = 1 if appraisal.cause.level is None else 2
+    tallies = [tally for tally in appraisal.tallies if tally.events > 0 and tally.among > 0]
+    is_whole = len(tallies) == arms * bool(outcome.ratio) and appraisal.estimate.is_ratio == bool(
+        outcome.ratio
+    )
+    is_whole &= bool(survival) == bool(outcome.follow_up) == (outcome.horizon is not None)
+    is_whole &= trial is None or len(trial.assigned) == len(trial.lost) == arms
+    if survival:
+        sizes = {(len(arm.risks), len(arm.at_risk)) for arm in survival.arms}
+        is_whole &= len(survival.arms) == arms and sizes == {
+            (len(survival.times), len(survival.marks))
+        }
+        is_whole &= bool(survival.marks) and {*survival.marks} <= {*survival.times}
+    _require(is_whole, "an answer lacks a part of its design")
+
+
 def _check_appraisal(appraisal: Appraisal) -> None:
     ratio, robustness, flow = appraisal.risk_ratio, appraisal.robustness, appraisal.flow
     is_weighed = (ratio is None) != (robustness is None) or appraisal.event_study is not None
-    _require(is_weighed, "an answer lacks its sensitivity")
+    _require(is_weighed or bool(appraisal.outcome.ratio), "an answer lacks its sensitivity")
+    _check_design_of(appraisal)
     ends = (appraisal.estimate.value, appraisal.estimate.low, appraisal.estimate.high)
     _require(all(map(math.isfinite, ends)) and flow.used > 0, "an answer lacks its estimate")
     is_known = (

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from causal_core.discovery import discover
 from causal_core.effects.appraisal import Reply, figures_of
-from causal_core.effects.ask import answer_question
+from causal_core.effects.ask import answer_question, plain_result
 from causal_core.effects.question import NoEstimateError
 from causal_core.effects.readings import prepare_question
 from causal_core.formats.study import Study
@@ -57,14 +56,8 @@ def start() -> None:
         )
         if effect.reply is None:
             raise NoEstimateError(effect.problem)
-        space.effect, result = effect, effect.whole_result
-        if result.settings != settings:  # it is in the question's order, which other pages lack
-            is_fresh = earlier and earlier.settings == settings and earlier.is_of(review.dataset)
-            fresh = earlier if is_fresh else None
-            result = fresh or discover(
-                review.dataset, settings, earlier=earlier, progress=job.progress
-            )
-        return effect.reply, result
+        space.effect = effect
+        return effect.reply, plain_result(effect, settings, earlier, job.progress)
 
     def keep(study: Study | None, found: tuple[Reply, Result]) -> Study:
         return succeeding(study, found[1], data.origin).with_answer(found[0])

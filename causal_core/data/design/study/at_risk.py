@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from causal_core.data import vocabulary
+from causal_core.data.columns.profile import MOST_CODES
 from causal_core.data.design.study.columns import StudyColumns, plain_name
 from causal_core.data.doubt import Interpretation, ReadingDoubt
 from causal_core.data.options import Choices
@@ -95,6 +96,8 @@ def _is_among(columns: StudyColumns, count: str, size: str) -> bool:
         return True
     is_scale = np.ptp(np.diff(distinct)) == 0  # as the codes of a factor are
     if re.fullmatch(vocabulary.GROUP_SIZE, plain_name(size)) and (events <= at_risk).all():
+        if is_scale and len(distinct) <= MOST_CODES + 1 and _says("total", size):
+            return False  # the item of a questionnaire, beside the sum of them all
         return (len(distinct) > len(events) / 2 and not is_scale) or _in_proportion(events, at_risk)
     is_hinted = _is_plain(columns, size) or _says(vocabulary.EVENT_COUNT, count)
     return is_hinted and _in_proportion(events, at_risk)

@@ -73,7 +73,7 @@ def find_case_control(columns: StudyColumns) -> tuple[Choices, list[ReadingDoubt
             continue  # one treated in each pair is an experiment
         if by := next((name for name in sets if _has_one_case_each(columns, name, coding)), None):
             answered = replace(choices, case_control=coding.name, matched_by=by)
-            is_sure = coding.name in hinted or _says_case_and_control(coding)
+            is_sure = choices.matched_by or coding.name in hinted or _says_case_and_control(coding)
             return (answered, []) if is_sure else (choices, [_ask(choices, answered)])
     for coding in () if stated else codings:
         answered = replace(choices, case_control=coding.name)

@@ -150,11 +150,21 @@ def _excess_of_event(event: TimedEvent, columns: _Numbers, mass: Floats) -> Floa
 
 
 def _excess_of_count(rate: CountAtRisk, mass: Floats) -> Floats:
-    """Pearson's residuals from one rate for all rows."""
+    """Pearson's residuals from one mean rate, about which the rows' own rates may scatter.
+
+    Without that scatter, large rows would have large residuals, and so seem linked with their size.
+    """
     known = ~np.isnan(rate.events) & (rate.at_risk > 0)
-    overall = mass[known] @ rate.events[known] / (mass[known] @ rate.at_risk[known] or 1)
-    expected = np.where(known, rate.at_risk * (overall or 1), np.nan)
-    return np.asarray((rate.events - expected) / np.sqrt(expected))
+    events, at_risk, weights = rate.events[known], rate.at_risk[known], mass[known]
+    scores = np.full(len(mass), np.nan)
+    if not events.any():
+        return scores
+    expected = at_risk * (weights @ events) / (weights @ at_risk)
+    scatter = max(weights @ ((events - expected) ** 2 / expected - 1) / (weights @ expected), 0)
+    precision = weights / (1 + scatter * expected)
+    expected = at_risk * (precision @ events) / (precision @ at_risk)
+    scores[known] = (events - expected) / np.sqrt(expected * (1 + scatter * expected))
+    return scores
 
 
 def _scored(plan: Plan, scores: Floats, counts: Integers) -> Plan:
