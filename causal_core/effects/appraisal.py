@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 from causal_core.data.options import Choices
-from causal_core.effects.designed import Survival, Tally, Trial
+from causal_core.effects.designed import EventTally, Survival, TrialChecks
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.keyed import EventStudy, HeldKey, LaterEffect, SeriesStep
 from causal_core.effects.question import Question
@@ -465,8 +465,8 @@ class Appraisal:
     selected_on: tuple[str, ...] = ()
     biasing_selection: tuple[str, ...] = ()
     survival: Survival | None = None
-    tallies: tuple[Tally, ...] = ()
-    trial: Trial | None = None
+    tallies: tuple[EventTally, ...] = ()
+    trial: TrialChecks | None = None
 
     @property
     def adjusted(self) -> tuple[str, ...]:

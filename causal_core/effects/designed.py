@@ -64,7 +64,7 @@ class Survival(Serialisable):
 
 
 @dataclass(frozen=True)
-class Tally(Serialisable):
+class EventTally(Serialisable):
     """The events behind a ratio, at one level of the cause or in all rows.
 
     Attributes
@@ -82,7 +82,7 @@ class Tally(Serialisable):
 
 
 @dataclass(frozen=True)
-class Trial(Serialisable):
+class TrialChecks(Serialisable):
     """What can be checked of a cause that was assigned.
 
     Attributes

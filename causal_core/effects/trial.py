@@ -5,7 +5,7 @@ from scipy.special import fdtrc
 
 from causal_core.effects.appraisal import Measure
 from causal_core.effects.cases import QuestionCases
-from causal_core.effects.designed import Trial
+from causal_core.effects.designed import TrialChecks
 from causal_core.effects.estimation import terms
 from causal_core.effects.estimation.sample import Regressor, Sample
 from causal_core.effects.estimation.terms import DesignMatrix
@@ -15,7 +15,7 @@ from causal_core.stats.partialling import Controls
 from causal_core.stats.sample import WeightedSample
 
 
-def describe_trial(cases: QuestionCases, outcome: Measure, sample: Sample) -> Trial | None:
+def describe_trial(cases: QuestionCases, outcome: Measure, sample: Sample) -> TrialChecks | None:
     """Check a trial.
 
     Parameters
@@ -27,7 +27,7 @@ def describe_trial(cases: QuestionCases, outcome: Measure, sample: Sample) -> Tr
 
     Returns
     -------
-    Trial | None
+    TrialChecks | None
         None unless the cause was assigned.
     """
     design = cases.sampling
@@ -38,7 +38,7 @@ def describe_trial(cases: QuestionCases, outcome: Measure, sample: Sample) -> Tr
     arms = [arm for _, arm in arms_of(cases.cause, cause)]
     rows = np.flatnonzero(np.any(arms, axis=0))
     everyone = WeightedSample(counts[rows].astype(float), design.take(rows))
-    return Trial(
+    return TrialChecks(
         design.cluster_by if design.is_matched else design.strata_by,
         _balance_p(sample, design.strata_by),
         tuple(int(counts @ arm) for arm in arms),

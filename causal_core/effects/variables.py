@@ -162,7 +162,10 @@ class Variables:
                     replace(profile, choice=replace(profile.choice, treat_as="nominal")), review
                 )
             # Its coding serves only the notices on how its cells were read.
-            return replace(part, coding=as_levels(profile) if part.levels else as_bands(profile))
+            coding = (
+                replace(as_levels(profile), ordered=False) if part.levels else as_bands(profile)
+            )
+            return replace(part, coding=coding)
 
         return cls(
             tuple(name for name in known if name not in apart),

@@ -99,7 +99,7 @@ def test_a_reading_that_fails_changes_nothing(data):
 
 
 def test_an_upload_is_asked_what_comes_first(app):
-    labelled(app.load(FRAME).at.multiselect, "**What comes first").set_value(["sex"])
+    labelled(app.load(FRAME).at.multiselect, "Before").set_value(["sex"])
     assert app.run().workspace.settings.knowledge.tiers == (("sex",), ("grade", "town", "weight"))
 
 

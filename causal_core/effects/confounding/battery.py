@@ -15,7 +15,7 @@ from causal_core.effects.confounding.probes import (
 from causal_core.effects.confounding.ratio_instrument import probe_ratio_instrument
 from causal_core.effects.confounding.within import probe_clusters, probe_keys, probe_periods_before
 from causal_core.effects.estimation.adjustment import AdjustedFit, choose_adjustment
-from causal_core.effects.estimation.ratios import Ratio
+from causal_core.effects.estimation.ratios import RatioRegression
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.measures import measure_outcome, measure_under_design, measured
 from causal_core.effects.question import NoEstimateError, Question
@@ -76,7 +76,9 @@ def list_tests(
         if not pooled.design.is_clustered:
             raise NoEstimateError("Too few rows share one.")
         if outcome.ratio:
-            gap = probe_clusters(Ratio(pooled, question.estimator).fit(Contrast()).adjustment)
+            gap = probe_clusters(
+                RatioRegression(pooled, question.estimator).fit(Contrast()).adjustment
+            )
         else:
             gap = probe_clusters(choose_adjustment(pooled, question.estimator))
         return replace(gap, evidence=replace(gap.evidence, is_headline=True))

@@ -13,7 +13,7 @@ from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment, choose_adjustment
 from causal_core.effects.estimation.choose import crude_estimate
 from causal_core.effects.estimation.event_study import DifferenceInDifferences
-from causal_core.effects.estimation.ratios import Ratio
+from causal_core.effects.estimation.ratios import RatioRegression
 from causal_core.effects.estimation.regression import ordinary_estimator
 from causal_core.effects.estimation.sample import Sample
 from causal_core.effects.estimator import Contrast
@@ -208,7 +208,7 @@ def probe_control(fit: AdjustedFit, sample: Sample, control: Measure) -> Gap:
         raise NoEstimateError("The cause and the columns that are adjusted for tell it exactly.")
     contrast = Contrast(outcome_level=control.level or "", estimand=fit.estimand, is_strict=True)
     if control.ratio:
-        on_control = Ratio(sample, method).fit(contrast)
+        on_control = RatioRegression(sample, method).fit(contrast)
     elif fit.event_study and DifferenceInDifferences.suits(sample):
         on_control = DifferenceInDifferences(sample, method).fit(contrast)
     else:

@@ -14,7 +14,7 @@ from causal_core.effects.appraisal import WEAK_INSTRUMENT, Evidence, Probe
 from causal_core.effects.confounding.probes import Gap, check_instrument
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation.adjustment import Adjustment
-from causal_core.effects.estimation.ratios import Ratio, RatioAdjustment
+from causal_core.effects.estimation.ratios import RatioAdjustment, RatioRegression
 from causal_core.effects.estimation.sample import Sample
 from causal_core.effects.estimator import Contrast
 from causal_core.effects.question import NoEstimateError
@@ -49,7 +49,7 @@ def probe_ratio_instrument(sample: Sample, method: str, name: str) -> Gap:
     if sample.is_case_control and sample.held.groups is not None:
         raise NoEstimateError("It needs controls that stand for the population, and not for a set.")
     assert sample.instrument is not None
-    fit = Ratio(sample, method).fit(Contrast())
+    fit = RatioRegression(sample, method).fit(Contrast())
     adjustment, plain = fit.adjustment, fit.adjustment.plain
     working, rank = adjustment.sample, adjustment.controls.rank
     x, z = adjustment.controls.residualize([sample.exposure, sample.instrument])

@@ -15,7 +15,7 @@ from causal_core.effects.estimation.adjustment import (
 from causal_core.effects.estimation.censored import CensoredOutcome
 from causal_core.effects.estimation.event_study import DifferenceInDifferences
 from causal_core.effects.estimation.follow_up import with_pseudo_outcome
-from causal_core.effects.estimation.ratios import Ratio, RatioAdjustment
+from causal_core.effects.estimation.ratios import RatioAdjustment, RatioRegression
 from causal_core.effects.estimation.regression import ordinary_estimator
 from causal_core.effects.estimation.sample import Held, Sample
 from causal_core.effects.estimator import Contrast
@@ -31,7 +31,11 @@ class SpecialEstimator(Protocol):
         """Make the estimator, with the arguments of `choose_estimator`."""
 
 
-SPECIAL_ESTIMATORS: list[SpecialEstimator] = [Ratio, CensoredOutcome, DifferenceInDifferences]
+SPECIAL_ESTIMATORS: list[SpecialEstimator] = [
+    RatioRegression,
+    CensoredOutcome,
+    DifferenceInDifferences,
+]
 
 
 def choose_estimator(sample: Sample, method: str) -> AdjustingEstimator:

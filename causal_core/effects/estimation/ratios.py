@@ -15,10 +15,15 @@ import numpy as np
 from scipy.special import chdtrc
 
 from causal_core.effects.appraisal import Fitting
-from causal_core.effects.designed import Tally
+from causal_core.effects.designed import EventTally
 from causal_core.effects.estimate import Estimate
 from causal_core.effects.estimation import terms
-from causal_core.effects.estimation.adjustment import AdjustedFit, Adjustment, choose_adjustment
+from causal_core.effects.estimation.adjustment import (
+    AdjustedFit,
+    Adjustment,
+    choose_adjustment,
+    is_ample,
+)
 from causal_core.effects.estimation.regression import rough_propensities
 from causal_core.effects.estimation.sample import Held, Sample
 from causal_core.effects.estimation.selection import choose_terms
@@ -165,7 +170,7 @@ class RatioAdjustment(Adjustment):
 
 
 @dataclass(frozen=True)
-class Ratio:
+class RatioRegression:
     """The estimator for a count with what was at risk, and for cases and controls.
 
     It assumes one ratio for all cases.
@@ -205,16 +210,17 @@ class Ratio:
         if fitting is Fitting.CONDITIONAL and not _has_one_case_each(sample):
             value, error = _conditional_logit(fit)
             statistic = replace(statistic, value=value)
-        overlap = rough_propensities(fit.plain) if sample.has_levels else None
+        is_grouped = sample.at_risk is not None and not is_ample(sample, sample.covariates)
+        overlap = rough_propensities(fit.plain) if sample.has_levels and not is_grouped else None
         return AdjustedFit(fit, fitting, "everyone", statistic, error, propensities=overlap)
 
 
-def tallies(sample: Sample) -> tuple[Tally, ...]:
+def tallies(sample: Sample) -> tuple[EventTally, ...]:
     """Count the events at the level and at the baseline, or in all rows."""
     among = 1 - sample.outcome if sample.at_risk is None else sample.at_risk
     arms = sample.arms if sample.has_levels else (np.ones(len(among)),)
     cases = (sample.counts * arm for arm in arms)
-    return tuple(Tally(float(arm @ sample.outcome), float(arm @ among)) for arm in cases)
+    return tuple(EventTally(float(arm @ sample.outcome), float(arm @ among)) for arm in cases)
 
 
 def _sizes(sample: Sample) -> Floats:

@@ -155,7 +155,7 @@ def trial_checks(appraisal: Appraisal) -> list[tuple[str, str]]:
             f"The largest imbalance is in {quoted(worst.name)} ({measure.format(worst.imbalance)})."
             f" For all the baseline columns together against chance, {p_phrase(trial.balance_p)}."
         )
-    lost = describe_gaps(appraisal) if any(trial.lost) else "No row was lost to a gap."
+    lost = describe_gaps(appraisal) if any(trial.lost) else "Nobody assigned was lost to a gap."
     if survival := appraisal.survival:
         early = [
             f"{a.censored:,} {n}" for a, n in zip(survival.arms, arm_names(appraisal), strict=True)

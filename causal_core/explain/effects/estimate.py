@@ -236,11 +236,11 @@ def _mover(appraisal: Appraisal) -> Iterator[str]:
     most = max(appraisal.covariates, key=lambda covariate: abs(covariate.shift), default=None)
     margin = (appraisal.estimate.additive.high - appraisal.estimate.additive.low) / 2
     if most and abs(most.shift) > margin and most.name not in appraisal.doubted:
-        without = appraisal.estimate.additive.value + most.shift
-        about = units_of(appraisal).signed(
-            math.exp(without) if appraisal.estimate.is_ratio else without
+        about = units_of(appraisal).signed(appraisal.estimate.value + most.shift)
+        without = (
+            "" if appraisal.estimate.is_ratio else f": without it, the estimate is about {about}"
         )
-        yield f"Much depends on {quoted(most.name)}: without it, the estimate is about {about}."
+        yield f"Much depends on {quoted(most.name)}{without}."
 
 
 def _describe_covariates(appraisal: Appraisal) -> str:

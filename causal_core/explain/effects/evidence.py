@@ -87,6 +87,9 @@ def verdict_sentence(appraisal: Appraisal) -> str:
         return f"We cannot tell. You have named {hidden}, and only a part of that is adjusted for."
     keenest, units = appraisal.keenest, units_of(appraisal)
     if keenest is None or keenest.detectable_bias is None:
+        if appraisal.outcome.ratio:
+            cure = " To test for one, name a strong instrument." * (not appraisal.held)
+            return f"We cannot tell. Even a strong hidden cause could have been missed.{cure}"
         if appraisal.held:
             return (
                 "We cannot tell. Unless chance assigned the cause, even a strong hidden cause "
@@ -97,11 +100,6 @@ def verdict_sentence(appraisal: Appraisal) -> str:
             return (
                 "If chance assigned the cause, as in a trial, that rules one out: say so. The "
                 "table itself cannot tell, and even a strong hidden cause could have been missed."
-            )
-        if appraisal.outcome.ratio:
-            return (
-                "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden "
-                "cause could have been missed. To test for one, name a strong instrument."
             )
         return (
             "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden cause "
@@ -234,6 +232,8 @@ def _describe_finding(appraisal: Appraisal, evidence: Evidence) -> str:
 
 
 def _limits(appraisal: Appraisal, evidence: Evidence) -> str:
+    if appraisal.trial and evidence.showing is not Showing.SIGN:
+        return ""
     if evidence.probe is Probe.WITHIN and (doubts := keyed.doubts_of_fate(evidence)):
         return doubts
     if evidence.probe is Probe.INSTRUMENT and appraisal.cause.name in appraisal.selected_on:

@@ -91,8 +91,8 @@ KEYS: dict[type, str] = {
     designed.Arm: "events competing censored at_risk risks",
     designed.Survival: """times marks arms competing seldom_followed hazard_ratio proportional_p
         is_common""",
-    designed.Tally: "events among",
-    designed.Trial: "blocks balance_p assigned lost loss_p",
+    designed.EventTally: "events among",
+    designed.TrialChecks: "blocks balance_p assigned lost loss_p",
     keyed.HeldKey: "name kind form has_seasons",
     keyed.EventTime: "since estimate units",
     keyed.EventStudy: """is_switched_on step course switched starts never always switched_back

@@ -171,8 +171,8 @@ def show_progress(name: str, partial: Draw | None = None) -> None:
         bar.progress(fraction, text.safe(_status(job)))
         if not is_compiled():
             st.caption(COMPILING)
-    if partial is not None and job.value is not None:
-        partial(job.value)
+    if partial is not None and job.published is not None:  # the job may have ended meanwhile
+        partial(job.published)
 
 
 def _status(job: Job) -> str:

@@ -31,21 +31,29 @@ def show_step(*, is_open: bool) -> None:
     if (review := workspace().data.reviewed) is None:
         return
     with st.container(border=True, gap="small"):
-        with st.container(horizontal=True, vertical_alignment="center", key="what-rows-are"):
-            said = text.safe(what_rows_are(review.sampling, review.cases.total))
-            st.markdown(f"**{TITLE}** {said}", width="content")
-            with st.popover("Change", type="tertiary", icon=":material/edit:"):
-                st.caption(
-                    "Rows of one person, one year or one region share causes that nobody recorded. "
-                    "Knowing which rows belong together keeps those from faking a link."
-                )
-                rows.choose_keys(review, _PLACE)
-                choose_design(review, _PLACE)
+        said = text.safe(what_rows_are(review.sampling, review.cases.total))
+        st.container(key="what-rows-are").markdown(f"**{TITLE}** {said}")
         _show_noticed(review)
         tiers.ask_about_unsorted()
-        with st.container() if is_open else st.expander("Was anything assigned? What came first?"):
-            _ask(review)
-            tiers.sort_columns()
+        asked = st.container() if is_open else None
+        # Not a popover, whose widgets resend their old values once the table has changed.
+        with st.expander(
+            "Change the units, times, weights or follow-up"
+            if is_open
+            else "Change this, or say more"
+        ):
+            with asked or st.container():
+                _ask(review)
+                tiers.sort_columns()
+            st.caption(
+                "Rows of one person, one year or one region share causes that nobody recorded. "
+                "Knowing which rows belong together keeps those from faking a link."
+            )
+            keys, design = st.columns(2, gap="medium")
+            with keys:
+                rows.choose_keys(review, _PLACE)
+            with design:
+                choose_design(review, _PLACE)
         edits.show_refusal(_PLACE)
 
 
@@ -154,7 +162,7 @@ def _two_menus(
         st.session_state[waiting] = ""
 
     place, _, part = key.partition("-")
-    looks: dict[str, Any] = {"options": titles, "format_func": titles.__getitem__, "width": 215}
+    looks: dict[str, Any] = {"options": titles, "format_func": titles.__getitem__, "width": 190}
     st.selectbox(labels[0], **looks, **edits.mirror(place, part, first, choose_first))
     if first:
         st.selectbox(

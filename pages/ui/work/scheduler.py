@@ -23,6 +23,7 @@ class Job:
         self.key = key  # what the work was asked about
         self.progress = Progress(lambda _: scheduler.offer_turn(self))
         self.value: Any = None  # what the work returned, or else what it last published
+        self.published: Any = None
         self.error: str | None = None
         self.completed = False  # the work returned: it neither failed nor was stopped
         self.keep: Keep | None = None
@@ -54,7 +55,7 @@ class Job:
 
     def publish(self, partial: object) -> None:
         """Offer what the work has so far to the page."""
-        self.value = partial
+        self.value = self.published = partial
 
     def cancel(self) -> None:
         """Stop it at its next report, or take it out of the queue."""

@@ -160,7 +160,9 @@ def _excess_of_count(rate: CountAtRisk, mass: Floats) -> Floats:
     if not events.any():
         return scores
     expected = at_risk * (weights @ events) / (weights @ at_risk)
-    scatter = max(weights @ ((events - expected) ** 2 / expected - 1) / (weights @ expected), 0)
+    scatter = max(
+        float(weights @ ((events - expected) ** 2 / expected - 1) / (weights @ expected)), 0
+    )
     precision = weights / (1 + scatter * expected)
     expected = at_risk * (precision @ events) / (precision @ at_risk)
     scores[known] = (events - expected) / np.sqrt(expected * (1 + scatter * expected))
