@@ -73,7 +73,7 @@ ASSIGNMENTS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--stands-for": ("stands_for", _parse_amounts, "sick_days=88:0"),
     "--detection-limit": ("limit", float, "lead=0.5"),
     "--convert": ("units", _parse_amounts, "glucose=mg/dL:0.0555"),
-    "--censored": ("censored", str, "status=alive"),
+    "--censored": ("censored", _split, "status=alive,lost"),
     "--short-name": ("short_name", str, "Q17=smokes"),
 }
 

@@ -127,7 +127,7 @@ class ColumnChoice:
     units
         Units that its cells use, each with its factor to the unit that is kept.
     censored
-        Of an event with a follow-up time: the level which says that it had not happened yet.
+        Of an event with a follow-up time: the levels which say that it had not happened yet.
 
     Raises
     ------
@@ -149,7 +149,7 @@ class ColumnChoice:
     stands_for: tuple[tuple[str, float], ...] | None = None
     limit: float | None = None
     units: tuple[tuple[str, float], ...] | None = None
-    censored: str | None = None
+    censored: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         of = f'of "{self.name}"'
@@ -180,7 +180,7 @@ class ColumnChoice:
         _require(min(factors, default=1) > 0, f"The factors {of} must be above 0", factors)
         is_finite = self.limit is None or math.isfinite(self.limit)
         _require(is_finite, f"The detection limit {of} must be a number", self.limit)
-        for name in ("order", "gap_values"):
+        for name in ("order", "gap_values", "censored"):
             if (values := getattr(self, name)) is not None:
                 listed = [values] if isinstance(values, str) else values
                 object.__setattr__(self, name, tuple(dict.fromkeys(map(str, listed))))

@@ -186,7 +186,7 @@ SURVIVOR_MARKER = r"(is |still )?(censored|alive|survived|living)"
 # Any column that may hold an event.
 EVENT_NAME = (
     rf"{EVENT_MARKER}|{SURVIVOR_MARKER}|.*stat(us)?|fail(ed|ure)?|(.* )?(deaths?|dead|died|dth"
-    r"|mort(ality)?|relapsed?|recur\w*|progress(ed|ion)|churn(ed)?|tod|verstorben|ereignis"
+    r"|mort(ality)?|rel(apsed?)?|recur\w*|progress(ed|ion)|churn(ed)?|tod|verstorben|ereignis"
     r"|d[eé]c[eè]s|muerte|evento?)( .*)?"
 )
 EVENT_LABEL = r"censor|vital status|event (indicator|occurred)"
@@ -194,6 +194,8 @@ EVENT_LABEL = r"censor|vital status|event (indicator|occurred)"
 TIME_TO = r"(time|days|weeks|months|years) ?(to|until).*"
 PLAIN_FOLLOW_UP = (
     r"(fu|surv\w*|obs|event) ?(time|days|weeks|months|years)|(.* )?(follow ?up|lenfol)( .*)?"
+    r"|(time|days|weeks|months|years) (observed|followed|in study|on study|at risk)"
+    r"|(person|patient|p) ?(years?|yrs|months|days|time)"
 )
 BARE_TIME = r"t|times?|(time (in )?)?(days|weeks|months|years)|durat(ion)?"
 FOLLOW_UP_TIME = (
@@ -215,10 +217,13 @@ FOLLOW_UP_AFFIX = (
 )
 # The time at which a row's follow-up starts.
 ENTRY_TIME = r"t? ?(start|entry|enter|begin)( ?time)?|time ?(start|entry)"
+# The date on which a follow-up ended.
+EXIT_DATE = r"(?=.*\b(date|dt)\b).*\b(exit|end|last|death|censor\w*|follow ?up|fu|event)\b.*"
 # The levels that say that an event had not happened, and that it had.
 CENSORED_LEVEL = (
     r"(.* )?(alive|censored|living|survived|ongoing|no event|event free|lebt|vivant|vivo)( .*)?"
 )
+LOST_LEVEL = r"(.* )?(lost|ltfu|emigrat\w+|moved|withdr[ae]wn?|drop(ped)? ?out|end of study)( .*)?"
 EVENT_LEVEL = r"(.* )?(dead|died|death|deceased|event|fail(ed|ure)|relapsed?|recurrence)( .*)?"
 # What was at risk, said outright; the number in a group; and anything that may be either.
 PERSON_TIME = r"\b((p|person|patient|pt) ?(years?|yrs?|time|months|days)|at ?risk|py)\b"
@@ -233,7 +238,7 @@ AT_RISK_LABEL = r"(person|patient).?(years|time|months|days)|at risk"
 # A name that holds one of the first is a count of events, and one of the second is no count at all.
 EVENT_COUNT = (
     r"death|dead|died|\bn?cases\b|events|claims|clm|incidents|accidents|fatal|injur|infections"
-    r"|admissions|failures|\bcount\b"
+    r"|admissions|failures|falls|episodes|attacks|seizures|exacerbations|relapses|\bcount\b"
 )
 NO_COUNT = (
     r"\b(age|year|id|code|rownames|rank|area|income|gdp|price|cost|amount|rate|per|pct|percent"

@@ -14,7 +14,7 @@ from causal_core.data.table import Table
 from causal_core.discovery import discover
 from causal_core.effects.appraisal import Appraisal, StandIn
 from causal_core.effects.appraise import appraise, measure_question, propose, with_graph
-from causal_core.effects.design_checks import of_the_event
+from causal_core.effects.design_checks import check_open_notices, of_the_event
 from causal_core.effects.effect import Effect
 from causal_core.effects.graph_answer import (
     check_graph_question,
@@ -193,6 +193,7 @@ def _answer_from(
         of_the_event(dataset.sampling, question),
         with_model(dataset, settings.model),
     )
+    check_open_notices(dataset, question)
     variables = as_asked(Variables.of_dataset(dataset), question)
     variables, stand_ins = with_stand_ins(variables, dataset, question, settings.named, progress)
     pair = (question.cause, question.outcome)

@@ -13,12 +13,14 @@ from causal_core.data.preparation.doubts import OpenQuestionError
 from causal_core.data.preparation.review import Review
 from causal_core.effects.question import Question
 from causal_core.effects.variables import Variables
+from causal_core.records.dataset import Dataset
 from causal_core.records.design import Design
 from causal_core.records.errors import InputError
 from causal_core.records.outcomes import TimedEvent
 from causal_core.records.phrases import quoted
 from causal_core.stats.partialling import varies_within
 
+_ASKED = ("ask-follow-up", "ask-censored", "ask-at-risk", "ask-case-control")
 _ONE_ROW_EACH = (
     "That needs a model of a cause that changes over time, which this tool lacks. A table with one "
     "row for each case, its cause as it was at the start, and its time since then would do."
@@ -57,7 +59,7 @@ def choices_for(reviewed: Review, question: Question) -> Choices:
     if event := reviewed.sampling.event(outcome):
         levels = event.levels if level == event.censored and level.isdigit() else ()
     if len(levels) == 2 and level in levels and choices.column(outcome).censored is None:
-        return choices.with_column(outcome, censored=levels[1 - levels.index(level)])
+        return choices.with_column(outcome, censored=(levels[1 - levels.index(level)],))
     return choices
 
 
@@ -86,6 +88,14 @@ def check_open_designs(reviewed: Review, question: Question) -> None:
         raise OpenQuestionError(doubt)
     if event := reviewed.sampling.event(question.outcome):
         _check_cause_has_no_time(reviewed, question.cause, event)
+
+
+def check_open_notices(dataset: Dataset, question: Question) -> None:
+    """Raise `InputError` as `check_open_designs` does, for a dataset that has only its notices."""
+    outcomes = {question.outcome, *question.negative_controls}
+    for notice in dataset.notices:
+        if notice.code in _ASKED and not outcomes.isdisjoint(notice.columns):
+            raise InputError(f"{notice.message} Say so in the `Choices` that prepare the table.")
 
 
 def _check_cause_has_no_time(reviewed: Review, cause: str, event: TimedEvent) -> None:
@@ -133,7 +143,7 @@ def check_design(variables: Variables, question: Question, covariates: Iterable[
         for name in sorted(earlier.intersection([timed.name, timed.time])):
             is_cause = name == question.cause
             raise InputError(
-                f"{quoted(name)} is settled only during the follow-up of {quoted(timed.name)}, so "
+                f"{quoted(name)} is settled only during the follow-up, so "
                 + (
                     f"it cannot be the cause. {_ONE_ROW_EACH}"
                     if is_cause

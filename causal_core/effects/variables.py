@@ -162,9 +162,8 @@ class Variables:
                     replace(profile, choice=replace(profile.choice, treat_as="nominal")), review
                 )
             # Its coding serves only the notices on how its cells were read.
-            coding = (
-                replace(as_levels(profile), ordered=False) if part.levels else as_bands(profile)
-            )
+            is_amount = profile.is_numeric and not part.levels
+            coding = as_bands(profile) if is_amount else replace(as_levels(profile), ordered=False)
             return replace(part, coding=coding)
 
         return cls(

@@ -94,7 +94,7 @@ class Origin:
         for event in events:
             states = np.nan_to_num(event.states, nan=-1).astype(int)
             cells[header.index(event.name)] = [(*event.levels, "")[state] for state in states]
-            as_they_are.append(ColumnChoice(event.name, censored=event.censored))
+            as_they_are.append(ColumnChoice(event.name, censored=(event.censored,)))
         for rate in rates:
             cells[header.index(rate.name)] = _numbers(rate.events)
         parts["follow_up"] = [(e.name, added(e.time, e.times)) for e in events]

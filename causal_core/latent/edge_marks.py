@@ -54,7 +54,9 @@ def mark_edges(
         else _clearing_test(model.test, rewired, cpdag, edge, h)
         for edge in cpdag.directed
     }
-    exposed = [*(edge for edge in cleared if cleared[edge] is None), *cpdag.undirected]
+    assigned = set(model.dataset.sampling.assigned) - selected  # these need no test to clear them
+    exposed = [edge for edge in cleared if cleared[edge] is None and edge[0] not in assigned]
+    exposed += cpdag.undirected
     either_way = {*exposed, *((b, a) for a, b in cpdag.undirected)}
     marks = []
     for edge in (*cpdag.directed, *cpdag.undirected):

@@ -16,7 +16,8 @@ class TimedEvent:
     name, time
         The column that says how the follow-up ended, and the one that says when.
     levels
-        Those of the first. All but `censored` are events, which compete if there are several.
+        `censored`, and then the events, which compete if there are several. One may be the name
+        of another column's event, after which nobody was followed.
     censored
         The level which says that no event had happened yet.
     event

@@ -208,9 +208,9 @@ def column_terms(dataset: Dataset, name: str) -> ColumnTerms:
         scores[~is_gap] = normal_scores(cases[~is_gap])
         steps = np.arange(len(cases)) * ~is_gap
         scale = scores if dataset.column(name).kind == "measurement" else steps
-        if name in dataset.sampling.scored:  # the mean of its ranks would depend on the censoring
-            scale = np.nan_to_num(distinct)
         plain, curved = np.array([scale, is_gap]), spline_terms(scores)
+        if name in dataset.sampling.scored:  # all of it but its mean depends on the censoring
+            plain[0], curved = np.nan_to_num(distinct), curved[:0]
     proportions = cases / max(cases.sum(), 1)
     linear = _orthonormal(plain, proportions)
     table = _orthonormal(np.concatenate([linear, curved]), proportions)

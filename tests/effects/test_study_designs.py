@@ -12,7 +12,7 @@ from statsmodels.duration.survfunc import CumIncidenceRight
 
 from benchmarks.study_designs import answer
 from benchmarks.study_worlds import BEFORE, HORIZON, RATIO, WORLDS
-from causal_core import Choices, InputError
+from causal_core import Choices, InputError, Settings, discover, estimate_effect
 from causal_core.effects.appraisal import Probe
 from causal_core.effects.confounding.strength import e_values, e_values_of_hazard
 from causal_core.effects.designed import Survival
@@ -143,6 +143,58 @@ def test_however_the_event_is_coded_the_answer_is_the_same(name, happened, not_y
     coded = coded.rename(columns={"span": "Follow-up (years)"}).sample(frac=1, random_state=0)
     found = estimate(coded, outcome=name, before=BEFORE, horizon=HORIZON)
     assert ends(found.estimate) == pytest.approx(ends(plain.estimate))
+
+
+def test_being_lost_is_censoring_and_no_competing_event():
+    frame = drawn("follow-up")
+    plain = estimate(frame, before=BEFORE, choices=FOLLOWED, horizon=HORIZON)
+    words = np.where(frame.y, "Dead", np.where(frame.span < 6, "Lost to follow-up", "Alive"))
+    found = estimate(frame.assign(y=words), before=BEFORE, choices=FOLLOWED, horizon=HORIZON)
+    assert ends(found.estimate) == pytest.approx(ends(plain.estimate))
+
+
+def test_a_death_in_a_second_column_competes():
+    frame = real("survival", "mgus2")
+    found = estimate(frame, "sex", "pstat", (), Choices(time=""), horizon=240, level="F")
+    women = frame[frame.sex == "F"]
+    theirs = CumIncidenceRight(women.ptime, np.where(women.pstat, 1, 2 * women.death))
+    assert found.means[0] == pytest.approx(theirs.cinc[0][theirs.times <= 240].max(), abs=1e-6)
+    assert estimate(frame, "sex", "death", (), Choices(time="")).survival.competing == ()
+
+
+@pytest.mark.parametrize(
+    ("world", "names"),
+    [
+        ("follow-up", {"y": "CHD", "span": "person_years"}),
+        ("follow-up", {"y": "Stroke", "span": "Months in study"}),
+        ("follow-up", {"y": "Died?", "span": "Exit date"}),
+        ("rates", {"y": "Crashes", "span": "Follow-up (years)"}),
+    ],
+)
+def test_a_design_that_is_only_hinted_at_stops_every_way_of_asking(world, names):
+    frame, outcome = drawn(world).rename(columns=names), names["y"]
+    with pytest.raises(InputError, match=r"watched for|count among"):
+        estimate(frame, outcome=outcome, before=BEFORE)
+    with pytest.raises(InputError, match=r"watched for|count among"):
+        estimate_effect(discover(frame, Settings(groups=False)), "x", outcome, before=BEFORE)
+
+
+def test_a_cohort_as_frequencies_gives_what_its_cases_do():
+    frame = drawn("follow-up", 4_000)[["x", "sex", "y", "span"]]
+    frame = frame.assign(span=np.ceil(frame.span).clip(0, 8))
+    frame = frame.rename(columns={"y": "Died?", "span": "Follow-up (years)"})
+    tallied = frame.value_counts().rename("Freq").reset_index()
+    one, other = (estimate(f, outcome="Died?", before=("sex",)) for f in (frame, tallied))
+    assert one.survival and ends(other.estimate) == pytest.approx(ends(one.estimate))
+
+
+def test_a_textbook_table_of_four_rates():
+    frame = pd.DataFrame({"x": [0, 1, 0, 1], "z": [0, 0, 1, 1], "y": [10, 40, 15, 50]})
+    frame["span"] = [2_000, 1_900, 2_500, 1_800]
+    terms = sm.add_constant(frame[["x", "z"]])
+    theirs = sm.GLM(frame.y, terms, sm.families.Poisson(), exposure=frame.span).fit()
+    expected = np.exp([theirs.params["x"], *theirs.conf_int().loc["x"]])
+    assert ends(estimate(frame, choices=COUNTED).estimate) == pytest.approx(expected, rel=1e-4)
 
 
 def test_codes_that_clash_with_the_times_are_asked_about():

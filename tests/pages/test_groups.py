@@ -35,4 +35,6 @@ def test_one_click_says_that_the_rows_were_selected(app):
     assert "Were the rows selected?" in app.load(flagged(0)).find().text
     app.click("These decided who is in the table")
     assert app.workspace.data.choices.selected_on == tuple("abcd")
-    assert "You said that" in app.text and "Were the rows selected?" not in app.text
+    assert (
+        "Who is in the table was decided" in app.text and "Were the rows selected?" not in app.text
+    )

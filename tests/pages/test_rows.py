@@ -65,5 +65,5 @@ def test_a_button_can_add_to_the_selection_and_search_again(app, monkeypatch):
     app.load(table(FIGURE_1, hidden=("L",)).to_frame()).workspace.change_choices(selected_on="A")
     monkeypatch.setattr(rows, "_choose_selection", lambda *_: with_button())
     app.open("home").click("State it")
-    assert "You said that “A” and “B” decided who is in the table" in app.text
+    assert "Who is in the table was decided by “A” and “B”" in app.text
     assert not app.workspace.result.supported and not app.workspace.changes

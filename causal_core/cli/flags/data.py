@@ -179,7 +179,7 @@ def column_options(
     keep_case: Annotated[Texts, _columns("--keep-case", "COLUMN", "Aa and aa differ.")] = None,
     ignore_case: Annotated[Texts, _columns("--ignore-case", "COLUMN", "Aa and aa agree.")] = None,
     censored: Annotated[
-        Texts, _columns("--censored", "COLUMN=LEVEL", "This level of an event means: not yet.")
+        Texts, _columns("--censored", "COLUMN=A,B", "These levels of an event mean: not yet.")
     ] = None,
     short_name: Annotated[
         Texts, _columns("--short-name", "COLUMN=NAME", "Its name in drawings.")

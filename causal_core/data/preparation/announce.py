@@ -158,9 +158,9 @@ def study(design: Design, choices: Choices, counts: Integers) -> Iterator[Notice
         None for a plain table.
     """
     for event in design.events:
-        others = [level for level in event.levels if level not in (event.censored, event.event)]
-        levels = {"event": event.event, "censored": event.censored, "competing": others}
-        yield Notice("follow-up", [event.name, event.time], **levels)
+        events = [level for level in event.levels if level != event.censored]
+        censored = choices.column(event.name).censored
+        yield Notice("follow-up", [event.name, event.time], events=events, censored=censored)
     for rate in design.rates:
         idle = int(counts @ (rate.at_risk == 0))
         yield Notice("at-risk", [rate.name, rate.among], idle=idle)

@@ -258,7 +258,8 @@ def _is_finely_split(sample: Sample, category: Regressor) -> bool:
 
 def _check_something_is_left(adjustment: Adjustment) -> None:
     sample = adjustment.sample
-    if sample.cases < adjustment.controls.parameters + 3:
+    is_counted = sample.at_risk is not None  # a Poisson variance needs no rows to spare
+    if sample.cases < adjustment.controls.parameters + (1 if is_counted else 3):
         raise NoEstimateError(
             f"The {sample.cases:,} rows that have all of these columns are too few to estimate an "
             "effect. Adjust for fewer columns, or add rows."
@@ -269,7 +270,7 @@ def _check_something_is_left(adjustment: Adjustment) -> None:
             f"The columns that are adjusted for{keys} tell the cause exactly, so no like cases "
             "differ in it. Do not adjust for a column that restates the cause or follows from it."
         )
-    if sample.is_explained(sample.outcome, adjustment.slope.y):
+    if not is_counted and sample.is_explained(sample.outcome, adjustment.slope.y):
         raise NoEstimateError(
             f"The columns that are adjusted for{keys} tell the outcome exactly, so nothing is left "
             "for the cause to explain. Do not adjust for a column that restates the outcome or is "

@@ -46,7 +46,7 @@ def _follow_up(appraisal: Appraisal) -> Iterator[str]:
     if (survival := appraisal.survival) is None:
         return
     if appraisal.question.horizon is None:
-        yield "That horizon was chosen as a time that most were followed to. You can name another."
+        yield "That horizon was chosen as one that enough were followed to. You can name another."
     if survival.competing:
         yield (
             f"Whoever first had {names(survival.competing, 5, 'or')} could no longer have the "

@@ -152,7 +152,7 @@ def describe_switch(appraisal: Appraisal) -> Iterator[str]:
             f"{quoted(cause.name)} is followed up to {counted(later.lags, later.step or 'step')} "
             "back. A hidden cause that lasts can also make its past seem to matter."
         )
-    elif appraisal.errors == "serial" and appraisal.held:
+    elif appraisal.errors == "serial" and appraisal.held and not appraisal.survival:
         yield (
             "This is the link at one and the same time. It takes in an effect that comes later "
             "only as far as the cause stays the same from one time to the next."

@@ -58,7 +58,7 @@ _LACKS = {
     Lack.FEW_CLUSTERS: "There are too few clusters for the tests to be trusted.",
     Lack.IN_GROUP: "Both belong to a group of columns with one hidden cause: it may be that one.",
     Lack.SELECTION: (
-        "You said that {columns} decided who is in the table. That could link these two with no "
+        "Who is in the table was decided by {columns}. That could link these two with no "
         "hidden cause."
     ),
 }

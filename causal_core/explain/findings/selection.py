@@ -11,7 +11,7 @@ def describe_selection(result: Result) -> list[str]:
     dataset = result.dataset
     if not (stated := dataset.sampling.selected_on):
         return []
-    said = f"You said that {names(stated, 6)} decided who is in the table"
+    said = f"Who is in the table was decided by {names(stated, 6)}"
     if untraced := dataset.untraced_selection:
         return [
             f"{said}; the graph lacks {names(untraced, 6)} and cannot show the causes of that, "

@@ -18,6 +18,11 @@ add_templates(
             "row {row:,}. Correct that, or list it among that column's gaps, or say that there was "
             "no follow-up."
         ),
+        "ask-follow-up/dates": (
+            "“{events[0]}” looks like an event that was watched for until “{times[0]}”. If so, "
+            "some rows are censored, and it needs a column with the time from each row's start to "
+            "that date. Add one and name it, or say that there was no follow-up."
+        ),
         "ask-at-risk": (
             "Is {columns:names} a count among {sizes:names,3,or}? If so, rates must be compared, "
             "since a larger group or a longer time has more events anyway."
@@ -44,12 +49,12 @@ def _ask_follow_up(_: Sequence[str], events: Sequence[str], times: Sequence[str]
 
 
 @words("follow-up")
-def _follow_up(columns: Sequence[str], event: str, censored: str, competing: Sequence[str]) -> str:
-    others = f", and {names(competing, 5, 'or')} is a competing event" if competing else ""
+def _follow_up(columns: Sequence[str], events: Sequence[str], censored: Sequence[str]) -> str:
+    ended = f"{names(events)} means that it happened then"
+    ended = f"{names(events)} are the events, which compete" if events[1:] else ended
     return (
         f"{quoted(columns[0])} is an event that was watched for until {quoted(columns[1])}: "
-        f"{quoted(event)} means that it happened then, {quoted(censored)} that it had not "
-        f"yet{others}."
+        f"{ended}, and {names(censored, 8, 'or')} means that nothing had happened yet."
     )
 
 

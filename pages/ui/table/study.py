@@ -128,15 +128,19 @@ def _choose_pair(review: Review, place: str, role: str, outcome: str, column: st
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _two_menus(review, f"{place}-{role}-{outcome}", _PAIRS[role], (outcome, column), change)
         if event := review.sampling.event(outcome):
-            st.selectbox(
+            censored = review.study.choices.column(event.name).censored or ()
+            st.multiselect(
                 "“Not yet” is",
-                event.levels,
-                width=140,
+                dict.fromkeys(
+                    [*censored, *(n for n in event.levels if n not in review.table.names)]
+                ),
+                width=190,
+                select_all=False,
                 **edits.mirror(
                     place,
                     f"censored-{outcome}",
-                    event.censored,
-                    lambda level: workspace().change_column(outcome, censored=level),
+                    list(censored),
+                    lambda levels: workspace().change_column(outcome, censored=levels or None),
                 ),
             )
 

@@ -41,13 +41,16 @@ def find_at_risk(
     pairs, doubts = {count: among for count, among in stated.items() if among}, []
     named = columns.named(vocabulary.SIZE_NAME, labels=vocabulary.AT_RISK_LABEL)
     sizes = [n for n in dict.fromkeys([*pairs.values(), *named]) if _is_size(columns, n)]
-    sizes = [name for name in sizes if name not in busy and choices.at_risk != ()]
+    sizes = [] if choices.at_risk == () else sizes
     for name in columns.free if sizes else ():
         if name in {*stated, *sizes, *busy} or _says(vocabulary.NO_COUNT, name):
             continue
         if columns.counts(name) is None:
             continue
-        found = [size for size in sizes if _is_among(columns, name, size)]
+        offered = (
+            size for size in sizes if size not in busy or _says(vocabulary.EVENT_COUNT, name)
+        )
+        found = [size for size in offered if _is_among(columns, name, size)]
         sure = [size for size in found if _is_plain(columns, size) or size in stated.values()]
         if len(sure) == 1 and _is_sure(columns, name, sure[0]):
             pairs[name] = sure[0]
@@ -92,7 +95,10 @@ def _is_among(columns: StudyColumns, count: str, size: str) -> bool:
     distinct = np.unique(events)
     if len(distinct) < 3:
         return False
-    if _is_plain(columns, size) and _says(vocabulary.EVENT_COUNT, count):
+    is_watched = re.fullmatch(vocabulary.PLAIN_FOLLOW_UP, plain_name(size)) is not None
+    if (is_watched or _is_plain(columns, size)) and _says(vocabulary.EVENT_COUNT, count):
+        return True
+    if is_watched and distinct[:2].tolist() == [0, 1]:
         return True
     is_scale = np.ptp(np.diff(distinct)) == 0  # as the codes of a factor are
     if re.fullmatch(vocabulary.GROUP_SIZE, plain_name(size)) and (events <= at_risk).all():

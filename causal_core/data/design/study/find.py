@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from causal_core.data import vocabulary
+from causal_core.data.columns.kinds import Kind, kind_of
 from causal_core.data.design.study.at_risk import find_at_risk
 from causal_core.data.design.study.case_control import find_case_control
 from causal_core.data.design.study.columns import StudyColumns
@@ -26,11 +27,14 @@ class StudyDesign:
         What the table only hints at. A question about such an outcome waits for the answer.
     entries
         For each event whose follow-up does not always start at 0, the column of its start.
+    identifiers
+        Columns that name the rows, and would not show it once each row is cases and controls.
     """
 
     choices: Choices
     doubts: tuple[ReadingDoubt, ...]
     entries: dict[str, str]
+    identifiers: tuple[str, ...] = ()
 
 
 def find_study(table: Table, choices: Choices) -> StudyDesign:
@@ -72,7 +76,9 @@ def find_study(table: Table, choices: Choices) -> StudyDesign:
         made = replace(made, count_column=NO_COUNT_COLUMN)  # an "n" is then the number at risk
     entries = {event: entry_column(columns, time) for event, time in made.follow_up or ()}
     made = _with_sets(made) if made.matched_by else _with_strata(columns, made)
-    return StudyDesign(made, (*of_cases, *of_events, *of_counts), entries)
+    others = {*columns.free} - taken if made.controls else ()
+    naming = (n for n in others if kind_of(columns.profile(n)) in (Kind.IDENTIFIER, Kind.TEXT))
+    return StudyDesign(made, (*of_cases, *of_events, *of_counts), entries, tuple(sorted(naming)))
 
 
 def _with_sets(choices: Choices) -> Choices:

@@ -63,7 +63,7 @@ def find_follow_up(columns: StudyColumns) -> tuple[Choices, list[ReadingDoubt]]:
         if event in noticed and times is not None and (times < 0).any():
             row = int(columns.table.row_numbers[np.argmax(times < 0)])
             doubts.append(_ask_time(choices, [event], [time], case="negative", row=row))
-        elif (censored := _censored_level(coding, times)) is None:
+        elif not (censored := _censored_levels(coding, times)):
             doubts.append(_ask_censored(choices, coding, time, is_stated=event in stated))
         else:
             made = made.with_pair("follow_up", event, time).with_column(event, censored=censored)
@@ -94,24 +94,35 @@ def _notice(
     taken = {*stated.values(), *columns.named(vocabulary.ENTRY_TIME)}
     times = [name for name in named if name not in taken and _is_duration(columns, name)]
     pairs = {e: t for e, t in _named_alike(columns, events, times) if e not in stated}
+    all_times = times
     events = [name for name in events if name not in pairs and _is_named_as_event(columns, name)]
     times = _preferred([t for t in times if t not in pairs.values()], vocabulary.FOLLOW_UP_TIME)
     markers = _preferred(events, vocabulary.EVENT_MARKER)
     if len(times) == len(markers) == 1 and _go_together(columns, markers[0], times[0]):
         pairs[markers[0]] = times[0]
-    if events and times:
-        return pairs, [_ask_time(columns.choices, [e], times) for e in events if e not in pairs]
+    if events and all_times:
+        unpaired = (event for event in events if event not in pairs)
+        return pairs, [
+            _ask_time(columns.choices, [event], times or all_times) for event in unpaired
+        ]
     if pairs or any(stated.values()):
         return pairs, []
-    doubts = []
-    for event in (name for name in events if _matches(vocabulary.CENSORING_MARKER, name)):
-        if found := [name for name in columns.free if _starts_at_0(columns, name)]:
-            doubts.append(_ask_time(columns.choices, [event], found))
+    doubts = [doubt for event in events if (doubt := _ask_with_no_time(columns, event))]
     for time in times:
         sure, possible = _unnamed_events(columns, time, stated)
         pairs |= dict.fromkeys(sure, time)
         doubts += [_ask_time(columns.choices, possible, [time])] if possible and not sure else []
     return pairs, doubts
+
+
+def _ask_with_no_time(columns: StudyColumns, event: str) -> ReadingDoubt | None:
+    """Its follow-up may be in a column with no telling name, or lie between two dates."""
+    if ends := columns.named(vocabulary.EXIT_DATE):
+        return _ask_time(columns.choices, [event], ends[:1], case="dates")
+    is_marker = _matches(vocabulary.CENSORING_MARKER, event)
+    named = (name for name in columns.free if is_marker or event.casefold() in name.casefold())
+    found = [name for name in named if _starts_at_0(columns, name)]
+    return _ask_time(columns.choices, [event], found) if found else None
 
 
 def _could_be_event(columns: StudyColumns, name: str) -> bool:
@@ -179,6 +190,7 @@ def _is_duration(columns: StudyColumns, name: str) -> bool:
     if len(distinct) < _FEWEST_TIMES or np.mean(known >= 0) < _NEARLY_ALL:
         return False
     is_even = np.ptp(np.diff(distinct)) < 1e-9 and cases.max() < 2 * cases.min()
+    is_even &= not _matches(vocabulary.PLAIN_FOLLOW_UP, name)  # a table of frequencies is even too
     return bool(distinct[-1] >= 2 * distinct[0] and not is_even and not _is_clock(columns, times))
 
 
@@ -235,18 +247,25 @@ def _lateness(coding: Coding, times: Floats) -> Floats:
     return np.asarray(totals / np.sqrt(ranks.var() * sizes * (1 - sizes / len(ranks)) + 1e-12))
 
 
-def _censored_level(coding: Coding, times: Floats | None) -> str | None:
-    """By the user's word, the levels' words, the usual codes or the times; None if they clash."""
+def _censored_levels(coding: Coding, times: Floats | None) -> tuple[str, ...]:
+    """By the user's word, the levels' words, the usual codes or the times; none if they clash."""
+    levels, chosen = coding.levels, coding.profile.choice.censored or ()
+    for level in (level for level in chosen if level not in levels):
+        raise InputError(f"In {quoted(coding.name)}: {unknown_name(level, levels, 'level')}")
+    alive = [level for level in levels if _matches(vocabulary.CENSORED_LEVEL, level)]
+    lost = [level for level in levels if _matches(vocabulary.LOST_LEVEL, level)]
+    found = [*alive, *(chosen or lost)] if levels[2:] or not chosen else list(chosen)
+    if not (alive or chosen):
+        others = [n for n in levels if n not in lost and not _matches(vocabulary.EVENT_LEVEL, n)]
+        code = others[0] if len(others) == 1 else _censored_code(coding, times) if others else ""
+        found = [] if code is None else [code, *lost]
+    if {*found} >= {*levels}:
+        raise InputError(f"Every level of {quoted(coding.name)} would be censored. Name fewer.")
+    return tuple(dict.fromkeys(filter(None, found)))
+
+
+def _censored_code(coding: Coding, times: Floats | None) -> str | None:
     levels, name = coding.levels, plain_name(coding.name)
-    if (chosen := coding.profile.choice.censored) is not None:
-        if chosen not in levels:
-            raise InputError(f"In {quoted(coding.name)}: {unknown_name(chosen, levels, 'level')}")
-        return chosen
-    worded = [level for level in levels if _matches(vocabulary.CENSORED_LEVEL, level)]
-    if not worded:
-        worded = [level for level in levels if not _matches(vocabulary.EVENT_LEVEL, level)]
-    if len(worded) == 1:
-        return worded[0]
     lateness = np.zeros(len(levels)) if times is None else _lateness(coding, times)
     latest = levels[int(lateness.argmax())] if lateness.max() > _CLEAR else None
     no = next((level for level in levels if level.casefold() in vocabulary.NEGATIVE), None)
@@ -294,7 +313,7 @@ def _ask_censored(choices: Choices, coding: Coding, time: str, *, is_stated: boo
     notice = Notice("ask-censored", [event, time], levels=coding.levels)
     readings = (
         *(
-            Interpretation(f"It is {quoted(level)}", choices.with_column(event, censored=level))
+            Interpretation(f"It is {quoted(level)}", choices.with_column(event, censored=(level,)))
             for level in coding.levels
         ),
         Interpretation("There was no follow-up", choices.with_pair("follow_up", event, "")),

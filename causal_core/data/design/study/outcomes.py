@@ -5,6 +5,7 @@ holds the events less those expected, which has mean 0 whatever the length of fo
 something bears on the event itself.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -16,12 +17,13 @@ from causal_core.data.columns.kinds import Kind
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.columns.profile import ColumnProfile, GapReason
 from causal_core.data.design.clusters import clusters_of
-from causal_core.data.design.study.columns import numbers_of
+from causal_core.data.design.study.columns import numbers_of, plain_name
 from causal_core.data.design.study.find import StudyDesign
 from causal_core.data.numerals import show
 from causal_core.data.options import ColumnChoice
 from causal_core.data.table import RawColumn
 from causal_core.data.text import quoted
+from causal_core.data.vocabulary import AFFIRMATIVE, EVENT_LEVEL, NEGATIVE
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import Design
 from causal_core.records.errors import InputError
@@ -35,6 +37,7 @@ def parts_of_outcomes(study: StudyDesign) -> dict[str, Exclusion]:
     times = (*(time for _, time in choices.follow_up or ()), *study.entries.values())
     parts = dict.fromkeys(times, Exclusion.EVENT_TIME)
     parts |= {among: Exclusion.AT_RISK for _, among in choices.at_risk or ()}
+    parts |= dict.fromkeys(study.identifiers, Exclusion.IDENTIFIER)
     return parts | {choices.strata or "": Exclusion.STRATA}
 
 
@@ -69,6 +72,7 @@ def with_study(
         _timed_event(columns, name, time, study.entries[name])
         for name, time in choices.follow_up or ()
     )
+    events = tuple(_with_rivals(event, events) for event in events)
     rates = tuple(_count_at_risk(columns, *pair) for pair in choices.at_risk or ())
     design = replace(design, events=events, rates=rates, is_matched=bool(choices.matched_by))
     if choices.strata:
@@ -93,7 +97,13 @@ class _Numbers:
 
     def from_0(self, name: str, part: str) -> Floats:
         """A column's numbers, none of which may be negative."""
-        if not (profile := self.profile(name)).is_numeric or profile.is_date:
+        profile = self.profile(name)
+        if not profile.is_numeric and len(profile.known) <= len(AFFIRMATIVE):
+            coding = as_levels(profile)
+            answers = [level.casefold() for level in coding.levels]
+            if (AFFIRMATIVE | NEGATIVE).issuperset(answers):
+                return np.array([*(a in AFFIRMATIVE for a in answers), np.nan])[coding.codes]
+        if not profile.is_numeric or profile.is_date:
             raise InputError(
                 f"{quoted(name)} holds dates or text, so it cannot be {part}. That needs a column "
                 "of numbers from 0 up."
@@ -109,21 +119,38 @@ class _Numbers:
 
 def _timed_event(columns: _Numbers, name: str, time: str, entry: str) -> TimedEvent:
     coding = as_levels(profile := columns.profile(name))
-    levels, censored = coding.levels, str(profile.choice.censored)
-    cases = dict(zip(levels, coding.cases, strict=False))
-    if censored not in levels or len(levels) < 2:
-        raise InputError(f"{quoted(name)} has one value in the rows that are used. Add rows.")
+    cases, censored = (
+        dict(zip(coding.levels, coding.cases, strict=False)),
+        profile.choice.censored or ("",),
+    )
+    if not (events := [level for level in coding.levels if level not in censored]):
+        raise InputError(f"{quoted(name)} has no event in the rows that are used. Add rows.")
+    levels = (censored[0], *events)
+    states = np.array([*(levels.index(n) if n in events else 0 for n in coding.levels), np.nan])
     return TimedEvent(
         name,
         time,
         levels,
-        censored,
-        max((level for level in levels if level != censored), key=cases.__getitem__),
-        np.where(coding.codes < len(levels), coding.codes, np.nan),
+        censored[0],
+        max(events, key=lambda n: (bool(re.fullmatch(EVENT_LEVEL, plain_name(n))), cases[n])),
+        states[coding.codes],
         columns.from_0(time, "a follow-up time"),
         columns.profile(time).unit,
         entry,
     )
+
+
+def _with_rivals(event: TimedEvent, others: Sequence[TimedEvent]) -> TimedEvent:
+    """Another event competes with this one if nobody is followed past it, as with a death."""
+    for other in others:
+        happened = other.states > 0
+        is_ended = happened & (event.states == 0) & (event.times == other.times)
+        is_final = not (happened & (event.times > other.times)).any()
+        is_apart = other.time != event.time and other.name not in event.levels
+        if is_apart and is_final and is_ended.any():
+            states = np.where(is_ended, len(event.levels), event.states)
+            event = replace(event, levels=(*event.levels, other.name), states=states)
+    return event
 
 
 def _count_at_risk(columns: _Numbers, name: str, among: str) -> CountAtRisk:
