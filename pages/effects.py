@@ -5,7 +5,7 @@ import streamlit as st
 from causal_core.effects.appraisal import Appraisal, Proposal, Reply
 from causal_core.effects.design_checks import design_doubts
 from causal_core.effects.readings import doubts_about
-from causal_core.explain.effects.estimate import title
+from causal_core.explain.effects.variants import variant_title
 from pages.ui.question import answer, form
 from pages.ui.shell import jobs, navigation, questions
 from pages.ui.shell.state import workspace
@@ -37,7 +37,10 @@ def offer_earlier(shown: Reply | None) -> None:
         st.markdown("**Your earlier questions**, which are saved with the analysis")
         with st.container(horizontal=True):
             for number, reply in enumerate(earlier):
-                label, key = text.safe(title(reply)), f"earlier-{number}"
+                label, key = (
+                    text.safe(variant_title(reply, questions.answers())),
+                    f"earlier-{number}",
+                )
                 st.button(label, key=key, on_click=form.change, kwargs=vars(reply.question))
 
 

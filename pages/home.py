@@ -20,19 +20,19 @@ _PLACE = "chooser"
 
 
 def show_answer(study: Study) -> None:
-    """The answer, the next steps and the final graph."""
+    """The answer, its picture, what could change it, and the next steps."""
     result = study.result
     findings.show_answer(result)
     if kinds := sentences.leading_kinds(result):
         groups.show_kinds(result, kinds)
-    findings.show_next_steps(study)
-    if sentences.found_nothing(result) and not kinds:
-        findings.show_none_found(result)
     if clicked := graph.show(draw_final(result), "home-graph"):
         selection.choose(clicked)
         navigation.go_to("confounders")
-    text.caption(sentences.describe_model(result.dataset))
     findings.show_analysis_warnings(result)
+    findings.show_next_steps(study)
+    if sentences.found_nothing(result) and not kinds:
+        findings.show_none_found(result)
+    text.caption(sentences.describe_model(result.dataset))
 
 
 def choose_table() -> None:

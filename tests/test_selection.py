@@ -111,7 +111,7 @@ def test_a_link_that_selection_could_make_is_never_cleared():
     assert result.links["B", "E"] is LinkStatus.CLEARED
     standings = {row["Link"]: row["Standing"] for row in link_rows(result)}
     assert standings["A → B"] == "May be selection"
-    assert "“A” and “B” decided who is in the table, so 3 links among them" in answer(result)
+    assert "decided by “A” and “B”, so 3 links among them" in answer(result)
     assert "A → B  (may be selection" in export(result, "text").text
 
 

@@ -19,6 +19,9 @@ from causal_core.runtime.interrupts import on_interrupt
 from causal_core.runtime.progress import Progress, Step
 
 WRITTEN = object()  # in a flag's annotation: it names a file to write, and any other path is read
+DetailsOption = Annotated[
+    bool, typer.Option("--details", help="Print the whole text, as a file of text always has it.")
+]
 OutputOption = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FILE", help="Write the result to this file."),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from causal_core.cli.console import WRITTEN, OutputOption, emit, show_progress, warn
+from causal_core.cli.console import WRITTEN, DetailsOption, OutputOption, emit, show_progress, warn
 from causal_core.cli.flags.export import without_font_warnings
 from causal_core.cli.flags.groups import with_flags
 from causal_core.cli.flags.question import Asked, question_options
@@ -50,6 +50,7 @@ def effect(
         typer.Option(metavar="FILE", help="Also save the analysis, with this question."),
         WRITTEN,
     ] = None,
+    details: DetailsOption = False,
 ) -> None:
     """Does one column affect another, or is something hidden behind their link?"""
     from causal_core.effects.ask import answer_question, plain_result
@@ -74,7 +75,7 @@ def effect(
         study = Study(kept, origin, questions=(appraisal,) if appraisal else ())
         emit(export(study, "saved").content, save)
     if format_name == "text":
-        emit(effect_text(found), output)
+        emit(effect_text(found, details=details or output is not None), output)
     elif format_name == "json":
         emit(json.dumps(found.to_dict(), ensure_ascii=False, indent=1, allow_nan=False), output)
     elif appraisal is None:
@@ -92,7 +93,7 @@ def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:
     """The notices for standard error. `aloud` adds the warnings that the text format holds itself.
 
     The graph's search drops rows and cuts columns that the estimate keeps, so its notices would
-    mislead here, and are only counted.
+    mislead here, and are only in the JSON.
     """
     from causal_core.effects.appraisal import figures_of
     from causal_core.explain.effects.by_graph import has_figures
@@ -108,6 +109,4 @@ def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:
             Notice(doubt.code, doubt.columns, case="beside-estimate", notice=doubt)
             for doubt in doubts
         ]
-    if unsaid := sum(notice not in notices for notice in found.result.warnings):
-        notices.append(Notice("graph", case="notes", count=unsaid))
     return notices

@@ -1,6 +1,6 @@
 """`confounders find`: a table in, explained confounders out."""
 
-from causal_core.cli.console import show_progress
+from causal_core.cli.console import DetailsOption, show_progress
 from causal_core.cli.flags.export import Destination, export_options
 from causal_core.cli.flags.follow_ups import FollowUps, follow_up_options
 from causal_core.cli.flags.groups import with_flags
@@ -9,7 +9,12 @@ from causal_core.cli.flags.request import Request, request_options
 
 # The destination comes first, so that a bad flag is refused before a large file is read.
 @with_flags(destination=export_options, follow_ups=follow_up_options, request=request_options)
-def find(request: Request, destination: Destination, follow_ups: FollowUps) -> None:
+def find(
+    request: Request,
+    destination: Destination,
+    follow_ups: FollowUps,
+    details: DetailsOption = False,
+) -> None:
     """Find the hidden common causes in a table, and say why each was inferred."""
     from causal_core.formats.study import Study
 
@@ -18,4 +23,4 @@ def find(request: Request, destination: Destination, follow_ups: FollowUps) -> N
         result = request.discover(progress)
         follow_ups.write_classes(result)
         power = follow_ups.power(result, progress, aloud=destination.format_name != "text")
-    destination.write(Study(result, origin, power))
+    destination.write(Study(result, origin, power), in_brief=not details)

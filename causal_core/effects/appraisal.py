@@ -426,6 +426,8 @@ class Appraisal:
         Of a ratio: the events at the level and at the baseline, or in all rows.
     trial
         Set if the cause was assigned.
+    could_control, could_instrument
+        The columns that could serve as a negative control, and as an instrument.
     """
 
     question: Question
@@ -467,6 +469,8 @@ class Appraisal:
     survival: Survival | None = None
     tallies: tuple[EventTally, ...] = ()
     trial: TrialChecks | None = None
+    could_control: tuple[str, ...] = ()
+    could_instrument: tuple[str, ...] = ()
 
     @property
     def adjusted(self) -> tuple[str, ...]:

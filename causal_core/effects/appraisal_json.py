@@ -74,6 +74,8 @@ def appraisal_fields(appraisal: Reply | None) -> Fields:
             "outcome": appraisal.verdict,
             "detectable_bias": appraisal.keenest and appraisal.keenest.detectable_bias,
             "evidence": appraisal.evidence,
+            "could_control": appraisal.could_control,
+            "could_instrument": appraisal.could_instrument,
         },
         "pooled": within and within.beside,
         "within": within and _found(within),

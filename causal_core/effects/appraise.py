@@ -7,6 +7,7 @@ from dataclasses import replace
 from causal_core.data.options import Choices
 from causal_core.effects import cautions
 from causal_core.effects.appraisal import Appraisal, Evidence, Measure, Probe, Proposal
+from causal_core.effects.candidates import find_candidates
 from causal_core.effects.cases import QuestionCases
 from causal_core.effects.confounding import strength
 from causal_core.effects.confounding.battery import list_tests
@@ -247,7 +248,7 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
     witnesses = around.witnesses(appraisal.adjusted, is_linked=not appraisal.estimate.holds_zero)
     first = {*(question.before or ()), *filter(None, [question.instrument])}
     of_graph = cautions.graph_cautions(appraisal, around, doubts, variables)
-    return replace(
+    whole = replace(
         appraisal,
         doubted=tuple(sorted(doubts)),
         without_doubted=without,
@@ -257,6 +258,8 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
         notices=(*appraisal.notices, *cautions.graph_remarks(appraisal, around)),
         settings=around.settings,
     )
+    controls, instruments = find_candidates(whole, around)
+    return replace(whole, could_control=controls, could_instrument=instruments)
 
 
 def _fit(

@@ -16,7 +16,7 @@ from causal_core.analysis.power import Power
 from causal_core.analysis.stability import Stability
 from causal_core.analysis.suspicion import Suspicion
 from causal_core.data.options import Choices, ColumnChoice, ReadOptions
-from causal_core.effects.appraisal import Reply
+from causal_core.effects.appraisal import Proposal, Reply, figures_of
 from causal_core.formats.graph_in import parse_graph
 from causal_core.formats.spreadsheet import plain_csv
 from causal_core.records.catalogue import View
@@ -201,9 +201,19 @@ class Study:
         return replace(self, suspicions=(*others, suspicion))
 
     def with_answer(self, answer: Reply) -> "Study":
-        """With this answer, in place of any for the same cause and outcome."""
-        pair = (answer.cause.name, answer.outcome.name)
-        others = (old for old in self.questions if (old.cause.name, old.outcome.name) != pair)
+        """With this answer beside the others. It replaces only itself, and a list to confirm."""
+
+        def is_replaced(old: Reply) -> bool:
+            then, now = figures_of(old), figures_of(answer)
+            if isinstance(old, Proposal):
+                return (then.cause.name, then.outcome.name) == (now.cause.name, now.outcome.name)
+            return (then.question, then.choices, then.adjusted) == (
+                now.question,
+                now.choices,
+                now.adjusted,
+            )
+
+        others = (old for old in self.questions if not is_replaced(old))
         return replace(self, questions=(*others, answer))
 
 

@@ -9,9 +9,10 @@ from collections.abc import Callable, Iterator
 from causal_core.drawing.figure import to_figure
 from causal_core.drawing.result import draw_final
 from causal_core.effects.appraisal_json import question_fields
-from causal_core.explain.effects.estimate import title
+from causal_core.explain.brief import Passage
 from causal_core.explain.effects.text import reply_text
-from causal_core.explain.findings.text import to_text
+from causal_core.explain.effects.variants import variant_title
+from causal_core.explain.findings.text import brief_text, to_text
 from causal_core.explain.plain import section
 from causal_core.explain.questions.power import QUESTION, power_sentences
 from causal_core.formats import graph_out
@@ -42,10 +43,19 @@ def write_text(study: Study, _: bool) -> Written:
     """The answers to the user's questions, then the search's, then the follow-ups."""
     power = f"\n{section(QUESTION, power_sentences(study.power))}\n" if study.power else ""
     described = study.result.dataset.descriptions
-    questions = [f"{title(reply)}\n\n{reply_text(reply, described)}\n" for reply in study.questions]
+    questions = [
+        f"{variant_title(reply, study.questions)}\n\n{reply_text(reply, described)}\n"
+        for reply in study.questions
+    ]
     rest = "The search of the whole table\n\n" if questions else ""
     more = (f"\n{section(*part)}\n" for part in describe_follow_ups(study).items())
     return "".join([*questions, rest, to_text(study.result), power, *more]), ()
+
+
+def brief(study: Study) -> str:
+    """The search's answer in brief, with any check of its power."""
+    power = power_sentences(study.power) if study.power else []
+    return brief_text(study.result, [Passage.listing(QUESTION, power, -1)])
 
 
 def write_json(study: Study, _: bool) -> Written:

@@ -15,7 +15,7 @@ QUESTION = ("--cause", "encouragement", "--outcome", "college plans")
 
 def test_effect_on_college_plans(cli):
     tiers = ("--knowledge", COLLEGE.with_suffix(".knowledge.txt"))
-    run = cli("effect", COLLEGE, *QUESTION, *tiers)
+    run = cli("effect", COLLEGE, *QUESTION, *tiers, "--details")
     said = " ".join(run.out.split())
     assert all(
         figure in said for figure in ("48.2% of cases, against 9.8%", "your tiers put before")

@@ -40,7 +40,15 @@ def test_power_joins_the_json_and_the_text(cli, write):
 
 
 def test_the_classes_of_the_house_votes_match_party(cli, tmp_path):
-    run = cli("find", HOUSE.path, "--leave-out", "party", "--classes", tmp_path / "classes.csv")
+    run = cli(
+        "find",
+        HOUSE.path,
+        "--leave-out",
+        "party",
+        "--classes",
+        tmp_path / "classes.csv",
+        "--details",
+    )
     classes, party = pd.read_csv(tmp_path / "classes.csv"), pd.read_csv(HOUSE.path)["party"]
     assert classes["row"].tolist() == list(range(1, 436))
     assert pd.crosstab(classes["class_1"], party).max(axis="columns").sum() >= 0.85 * 435

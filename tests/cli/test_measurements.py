@@ -24,7 +24,7 @@ def test_simulated_measurements_go_through_find_under_either_model(cli, tmp_path
     assert (found["model"], found["variables"][0]["kind"]) == ("additive", "measurement")
     test = found["confounders"][0]["tests"][0]
     assert (test["kind"], test["rows"], test["statistic"] >= 0) == ("gcm", 3_000, True)
-    banded = cli("find", table, "--model", "tables", "--no-groups")
+    banded = cli("find", table, "--model", "tables", "--no-groups", "--details")
     assert "The model is “tables”, because you chose it" in banded.out
     assert "cut into bands" in banded.err
 

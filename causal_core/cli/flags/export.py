@@ -46,10 +46,15 @@ class Destination:
         """Will the user's whole file be written?"""
         return self.save is not None or self.format_name == "saved"
 
-    def write(self, study: "Study") -> None:
-        """Write the study, and warn of what the format had to change."""
+    def write(self, study: "Study", *, in_brief: bool = False) -> None:
+        """Write the study, and warn of what the format had to change. Printed text may be brief."""
         if self.save is not None:
             emit(export(study, "saved").content, self.save)
+        if in_brief and self.format_name == "text" and self.output is None:
+            from causal_core.formats.writers import brief
+
+            emit(brief(study), None)
+            return
         with without_font_warnings():
             written = export(study, self.format_name, latent_nodes=self.latent_nodes)
         warn(written.notices)

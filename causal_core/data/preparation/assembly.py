@@ -150,6 +150,8 @@ def _compact(codes: Indices) -> tuple[Codes, Integers]:
 def ties(draft: Draft) -> tuple[Tie, ...]:
     """Return the links that arithmetic leaves among the analysed columns."""
     found = [Tie(dummies.names) for dummies in draft.unfolded]
+    # Events of one follow-up are linked by their order in time, and by ending it for one another.
+    found.append(Tie(tuple(event.name for event in draft.sampling.events)))
     # A part that is left out is stood for by the columns that it comes from.
     sources = {name: r.members for r in draft.relations for name in r.aside}
     sources |= {plan.name: (plan.copy.source,) for plan in draft.plans if plan.copy}

@@ -50,6 +50,60 @@ class EvidenceCase:
     limits: str = ""
     warning: str = ""
 
+    @property
+    def is_telling(self) -> bool:
+        """False if it saw nothing, could bound no bias, and was not asked for."""
+        evidence = self.evidence
+        is_asked = evidence.probe in (Probe.INSTRUMENT, Probe.NEGATIVE_CONTROL)
+        return (
+            is_asked
+            or evidence.showing in (Showing.SIGN, Showing.HINT)
+            or bool(evidence.detectable_bias)
+        )
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Some columns that could test for a hidden cause.
+
+    Attributes
+    ----------
+    probe, columns
+        The part that they could play, and their names.
+    sentence
+        That, with what the user must vouch for.
+    flag
+        The one that names such a column.
+    """
+
+    probe: Probe
+    columns: tuple[str, ...]
+    sentence: str
+    flag: str
+
+
+def offers(appraisal: Appraisal) -> list[Offer]:
+    """Return the columns of the table that could be a negative control, and an instrument."""
+    cause, outcome = quoted(appraisal.cause.name), quoted(appraisal.outcome.name)
+    controls, instruments = appraisal.could_control, appraisal.could_instrument
+    both = [
+        Offer(
+            Probe.NEGATIVE_CONTROL,
+            controls,
+            f"{names(controls, word='or')} could be a negative control, if you know that it and "
+            f"{cause} do not affect each other, and that it shares hidden causes with {outcome}.",
+            "--negative-control",
+        ),
+        Offer(
+            Probe.INSTRUMENT,
+            instruments,
+            f"{names(instruments, word='or')} could be an instrument, if you know that it came "
+            f"first, and has no link with {outcome} except through {cause}.",
+            "--instrument",
+        ),
+    ]
+    return [offer for offer in both if offer.columns]
+
 
 def verdict_sentence(appraisal: Appraisal) -> str:
     """Return the verdict on a hidden cause, with what it rests on."""
@@ -64,7 +118,7 @@ def verdict_sentence(appraisal: Appraisal) -> str:
                 "could give the same signs."
             )
         return (
-            f"We cannot tell. The selection on {selected} can bias the estimate and the tests "
+            f"We cannot tell: the selection on {selected} can bias the estimate and the tests "
             "alike, so their silence sets no limit on the bias."
         )
     if appraisal.verdict is Conclusion.SIGNS:
@@ -79,33 +133,17 @@ def verdict_sentence(appraisal: Appraisal) -> str:
     if appraisal.trial:
         return designed.trial_verdict(appraisal)
     if hints := showing(Showing.HINT):
-        return f"We cannot tell. There is a hint of one from {hints}, but too little to count."
+        return f"We cannot tell: there is a hint of one from {hints}, but too little to count."
     if appraisal.if_curved:
-        return "We cannot tell. Something bends the trend, and it may be mixed into the step."
+        return "We cannot tell: something bends the trend, and it may be mixed into the step."
     if appraisal.stand_ins:
         hidden = names(proxy.name for proxy in appraisal.stand_ins)
-        return f"We cannot tell. You have named {hidden}, and only a part of that is adjusted for."
+        return f"We cannot tell: you have named {hidden}, and only a part of that is adjusted for."
     keenest, units = appraisal.keenest, units_of(appraisal)
     if keenest is None or keenest.detectable_bias is None:
-        if appraisal.outcome.ratio:
-            cure = " To test for one, name a strong instrument." * (not appraisal.held)
-            return f"We cannot tell. Even a strong hidden cause could have been missed.{cure}"
-        if appraisal.held:
-            return (
-                "We cannot tell. Unless chance assigned the cause, even a strong hidden cause "
-                "could have been missed. To test for one, name a negative control or a strong "
-                "instrument."
-            )
-        if appraisal.question.before == ():
-            return (
-                "If chance assigned the cause, as in a trial, that rules one out: say so. The "
-                "table itself cannot tell, and even a strong hidden cause could have been missed."
-            )
-        return (
-            "We cannot tell. Nothing here sets a limit on the bias, so even a strong hidden cause "
-            "could have been missed. To test for one, name a negative control, a strong "
-            "instrument, or clusters within which the cause varies."
-        )
+        if appraisal.question.before == () and not appraisal.held:
+            return "We cannot tell, unless chance assigned the cause, as in a trial: then say so."
+        return "We cannot tell: nothing here would have shown even a strong hidden cause."
     if keenest.is_headline and any(w.code == CAUSE_IS_TIME for w in appraisal.warnings):
         return (
             f"There is no sign that the change comes from which {names(keenest.columns)} is seen "

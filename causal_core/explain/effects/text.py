@@ -1,7 +1,10 @@
 """The answer to a question as plain text, in the order of the page."""
 
-from causal_core.effects.appraisal import Appraisal, Reply
+from causal_core.effects.appraisal import Appraisal, Reply, figures_of
+from causal_core.effects.cautions import design_assumptions
 from causal_core.effects.effect import Effect
+from causal_core.effects.graphical.identification import Method
+from causal_core.explain.brief import Passage, gravest, in_brief
 from causal_core.explain.effects import (
     by_graph,
     designed,
@@ -14,16 +17,84 @@ from causal_core.explain.effects import (
 )
 from causal_core.explain.effects.numbers import units_of
 from causal_core.explain.plain import document, section, table, wrap
-from causal_core.records.phrases import with_descriptions
+from causal_core.records.phrases import counted, with_descriptions
+
+MOST_LINES = 36
 
 
-def effect_text(effect: Effect) -> str:
-    """Return the answer and then the graph's own, as plain text."""
-    of_graph = section(by_graph.TITLE, by_graph.describe_graph_answer(effect))
+def effect_text(effect: Effect, *, details: bool = True) -> str:
+    """Return the answer and the graph's own as plain text: in `MOST_LINES`, unless `details`."""
+    points, descriptions = (
+        by_graph.describe_graph_answer(effect),
+        effect.result.dataset.descriptions,
+    )
     if effect.reply is None:
-        return document([wrap(f"There is no estimate. {effect.problem}"), of_graph])
-    descriptions = effect.result.dataset.descriptions
-    return document([reply_text(effect.reply, descriptions).rstrip(), of_graph])
+        passages = [Passage("", [wrap(f"There is no estimate. {effect.problem}")])]
+        whole = passages[0].points[0]
+    else:
+        passages, whole = (
+            _passages(effect.reply, descriptions),
+            reply_text(effect.reply, descriptions),
+        )
+    if details:
+        return document([whole.rstrip(), section(by_graph.TITLE, points)])
+    # Where it does more than adjust, the graph says what no other part of the answer does.
+    is_news = any(
+        answer.route.method not in (Method.ADJUSTMENT, Method.NO_PATH) for answer in effect.answers
+    )
+    of_graph = Passage.listing(by_graph.TITLE, points if is_news or not effect.reply else [], 2)
+    folded = len(gravest(figures_of(effect.reply).warnings)[1]) if effect.reply else 0
+    more = f"{counted(folded, 'more warning')}, " * bool(folded)
+    return in_brief(
+        [*passages, of_graph],
+        MOST_LINES,
+        f"--details adds {more}all the evidence, and what it rests on.",
+    )
+
+
+def _passages(reply: Reply, descriptions: dict[str, str]) -> list[Passage]:
+    grave = gravest(figures_of(reply).warnings)[0]
+    warnings = Passage("", [wrap(notice.message, "Warning: ") for notice in grave], -1)
+    if not isinstance(reply, Appraisal):
+        headline = wrap(with_descriptions(proposal.headline(reply), descriptions))
+        asked = [*proposal.describe_request(reply), proposal.describe_flag(reply)]
+        request = Passage.listing(proposal.TITLE, [*asked, *proposal.describe_remarks(reply)], -2)
+        return [Passage("", [headline], -3), warnings, request]
+    told = sorted(evidence.evidence_cases(reply), key=lambda case: case.evidence.p is None)
+    cases = [f"{c.title}. {c.finding} {c.warning}".strip() for c in told if c.is_telling]
+    cases += [f"{title}. {finding}" for title, finding in designed.trial_checks(reply)]
+    verdict = wrap(f"{evidence.TITLE} {evidence.verdict_sentence(reply)}")
+    found = Passage.listing("", [*cases, *_offers(reply)])
+    assumed = [notice.message for notice in design_assumptions(reply)]
+    points = dict.fromkeys([*assumed, *estimate.describe_estimate(reply)])
+    return [
+        Passage("", [wrap(with_descriptions(estimate.headline(reply), descriptions))], -3),
+        warnings,
+        Passage("", [_forest(reply)], 0.5),
+        Passage.listing("", points, 0),
+        Passage("", [verdict, *found.points], -1),
+        Passage.listing(
+            strength.TITLE, strength.describe_strength(reply)[:1] * (not reply.trial), 1
+        ),
+    ]
+
+
+def _offers(appraisal: Appraisal) -> list[str]:
+    return [f"{offer.sentence} ({offer.flag})" for offer in evidence.offers(appraisal)]
+
+
+def _forest(appraisal: Appraisal) -> str:
+    units = units_of(appraisal)
+    rows = [
+        {
+            "Estimate": row.label,
+            "Value": units.signed(row.estimate.value),
+            "95% interval": units.interval(row.estimate),
+            "": "(see the warning)" if row.is_weakened else "",
+        }
+        for row in estimate.forest_rows(appraisal)
+    ]
+    return table(wrap(estimate.axis_title(appraisal)), rows)
 
 
 def reply_text(reply: Reply, descriptions: dict[str, str]) -> str:
@@ -42,27 +113,19 @@ def reply_text(reply: Reply, descriptions: dict[str, str]) -> str:
 
 def _appraisal_text(appraisal: Appraisal, descriptions: dict[str, str]) -> str:
     units = units_of(appraisal)
-    rows = [
-        {
-            "Estimate": row.label,
-            "Value": units.signed(row.estimate.value),
-            "95% interval": units.interval(row.estimate),
-            "": "(see the warning)" if row.is_weakened else "",
-        }
-        for row in estimate.forest_rows(appraisal)
-    ]
     curve = [{"Cause": f"{at:,.6g}", "Outcome": units.plain(y.value)} for at, y in appraisal.curve]
     cases = [
         " ".join(filter(None, [f"{case.title}.", case.finding, case.warning, case.limits]))
         for case in evidence.evidence_cases(appraisal)
     ]
     cases += [f"{title}. {finding}" for title, finding in designed.trial_checks(appraisal)]
+    cases += _offers(appraisal)
     return document(
         [
             wrap(with_descriptions(estimate.headline(appraisal), descriptions)),
             "\n".join(wrap(n.message, "Warning: ") for n in estimate.estimate_warnings(appraisal)),
             wrap(" ".join(estimate.describe_estimate(appraisal))),
-            table(estimate.axis_title(appraisal), rows),
+            _forest(appraisal),
             table(keyed.COURSE_TITLE, keyed.course_rows(appraisal)),
             table(designed.CURVES_TITLE, designed.curve_rows(appraisal)),
             section(wrap(f"{evidence.TITLE} {evidence.verdict_sentence(appraisal)}"), cases),

@@ -48,7 +48,7 @@ _LACKS = {
     Lack.REQUIRED_ARROW: (
         "You require an arrow between the two, and no test can tell a hidden cause beside it."
     ),
-    Lack.DERIVED: "Arithmetic ties {columns}, and can link them with no cause at all.",
+    Lack.DERIVED: "Arithmetic, or a shared follow-up, ties {columns}, with no cause needed.",
     Lack.DATE: "The link is gone with {columns} held fixed: its likely cause changes over time.",
     Lack.PLACE: "The link is gone among nearby rows: its likely cause changes from place to place.",
     Lack.CLUSTER: (

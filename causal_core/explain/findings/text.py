@@ -1,11 +1,14 @@
 """A result as plain text: the answer first, then the evidence."""
 
 import shlex
+from collections import defaultdict
+from collections.abc import Sequence
 
 from causal_core.analysis.group_plots import trait_pattern
 from causal_core.analysis.knowledge_cost import knowledge_cost
 from causal_core.analysis.residual_plot import ends_scatter
 from causal_core.data.flags import joined_items
+from causal_core.explain.brief import Passage, in_brief
 from causal_core.explain.findings import fate_table, groups, sentences, within
 from causal_core.explain.findings.pairs import explain_pair
 from causal_core.explain.findings.residuals import SIGN_MEANINGS, describe_scatter
@@ -20,6 +23,7 @@ from causal_core.records.evidence import (
     Confounder,
     Confounding,
     EdgeMark,
+    Grade,
     IndependenceTest,
     Triangle,
 )
@@ -30,11 +34,14 @@ from causal_core.records.result import Result
 from causal_core.records.within import Fate
 
 MOST_TRIANGLES = 20
+MOST_LINES = 44
+_LINES_AT_ONCE = 3
+_GRAPH_TITLE = "Final graph (→ causes, — direction unknown, ↔ hidden cause)"
 _QUALIFIERS = {"control-function": ", indirect paths cut", "focused": ", one pattern only"}
 
 
 def to_text(result: Result) -> str:
-    """The text that `confounders find` prints for a result."""
+    """The whole text of a result, as `confounders find --details` prints it."""
     dag, cost = result.dag, knowledge_cost(result)
     examined = [sentences.examined(result)] if result.supported else sentences.none_found(result)
     arrows = sum(not is_own_past(result.dataset, edge) for edge in dag.edges)
@@ -44,7 +51,10 @@ def to_text(result: Result) -> str:
             wrap(with_descriptions(sentences.answer(result), described)),
             _fates(result),
             *(_confounder(result, confounder) for confounder in result.supported),
-            *(_group(result, group) for group in result.all_groups),
+            *(
+                section(groups.title_of_group(g), _group_points(result, g))
+                for g in result.all_groups
+            ),
             *(_confounder(result, confounder) for confounder in result.possible),
             section(
                 "What was examined",
@@ -67,6 +77,72 @@ def to_text(result: Result) -> str:
     )
 
 
+def brief_text(result: Result, further: Sequence[Passage] = ()) -> str:
+    """The text that `confounders find` prints: the answer, why, and the graph.
+
+    Parameters
+    ----------
+    result
+        A finished analysis.
+    further
+        The answers to what else was asked.
+
+    Returns
+    -------
+    str
+        Of `MOST_LINES` at most.
+    """
+    answer = wrap(with_descriptions(sentences.answer(result), result.dataset.descriptions))
+    changed = [*within.confounded(result), *within.conditional(result)]
+    fates = table("", fate_table.fate_rows(result, len(changed)) if changed else []).split("\n")[1:]
+    rows = ["\n".join(fates[:2]), *fates[2:]] if fates else []
+    ranks = {Grade.SUPPORTED: 1.0, Grade.POSSIBLE: 2.5}
+    pairs = [
+        Passage.listing(_title(found), explain_pair(result, found).points, ranks[found.grade])
+        for found in (*result.supported, *result.possible)
+    ]
+    many = [
+        Passage.listing(
+            groups.title_of_group(group), _group_points(result, group), ranks[group.grade]
+        )
+        for group in result.all_groups
+    ]
+    unseen = (
+        [] if result.supported else [sentences.unseen(result), *sentences.too_few_cases(result)]
+    )
+    caveats = [*unseen, sentences.describe_hiding_places(result), *sentences.caveats(result)]
+    passages = [
+        Passage("", [answer], -1),
+        Passage(fate_table.fates_title(result) if rows else "", rows, 1),
+        *sorted([*pairs, *many], key=lambda passage: passage.rank),
+        *further,
+        Passage(_GRAPH_TITLE, _arrows(result), 0.5),
+        Passage.listing("Bear in mind", dict.fromkeys(caveats), 0),
+    ]
+    return in_brief(
+        passages,
+        MOST_LINES,
+        "--details adds all the evidence, each link's marks, and the triangles.",
+    )
+
+
+def _arrows(result: Result) -> list[str]:
+    """The final graph with one line for each cause, in a few pieces that may each be the last."""
+    graph, lines = result.cpdag, [f"  {pair(ends)}" for ends in result.cpdag.bidirected]
+    for sign, edges in (("→", graph.directed), ("—", graph.undirected)):
+        ends = defaultdict(list)
+        for a, b in edges:
+            if not (
+                is_own_past(result.dataset, (a, b)) or unordered(a, b) in result.explained_links
+            ):
+                ends[a].append(b)
+        ranked = sorted(ends, key=lambda name: -len(ends[name]))
+        lines += [wrap(f"{name} {sign} {', '.join(ends[name])}", "  ") for name in ranked]
+    return [
+        "\n".join(lines[at : at + _LINES_AT_ONCE]) for at in range(0, len(lines), _LINES_AT_ONCE)
+    ]
+
+
 def _fates(result: Result) -> str:
     if not result.within:
         return ""
@@ -76,19 +152,22 @@ def _fates(result: Result) -> str:
     return section(listed, fate_table.notes_on_fates(result, fate_table.MOST_IN_BRIEF))
 
 
+def _title(confounder: Confounder) -> str:
+    ends = " and ".join(confounder.between) if confounder.missing else pair(confounder.between)
+    return f"{confounder.grade.capitalize()} confounder: {ends}"
+
+
 def _confounder(result: Result, confounder: Confounder) -> str:
     case = explain_pair(result, confounder)
-    ends = " and ".join(confounder.between) if case.missing else pair(confounder.between)
-    title = f"{confounder.grade.capitalize()} confounder: {ends}"
     tests = [_test(test) for test in key_tests(confounder.tests) if test.p is not None]
     has_residuals = model_class(result.model).picture is Picture.RESIDUALS
     ends_left = ends_scatter(result.dataset, confounder) if has_residuals else None
     trend = [describe_scatter(ends_left)] if ends_left else []
-    body = section(title, case.points + trend + case.remarks)
+    body = section(_title(confounder), case.points + trend + case.remarks)
     return "\n".join([body, *(["  Tests:", *tests] if tests else [])])
 
 
-def _group(result: Result, group: Group) -> str:
+def _group_points(result: Result, group: Group) -> list[str]:
     pattern, settles = trait_pattern(result.dataset, group), groups.what_would_settle(group)
     points = [
         *groups.what_is_missing(group),
@@ -101,7 +180,7 @@ def _group(result: Result, group: Group) -> str:
     if group.missing and groups.can_be_stated(group):
         flag = f"--indicators {shlex.quote(joined_items(groups.columns_to_state(group)))}"
         points.append(f"To say that they do not cause one another: {flag}")
-    return section(groups.title_of_group(group), points)
+    return points
 
 
 def _test(test: IndependenceTest) -> str:
@@ -132,12 +211,15 @@ def _final_graph(result: Result) -> str:
             wrap(f"({key.name}) {'→' if key.is_held else '—'} {', '.join(key.moves)}", "  ")
         )
     linked = {present_name(result.dataset, end) for edge in result.links for end in edge}
+    linked.update(*(notice.columns for notice in result.warnings if notice.code == "interaction"))
     if alone := [name for name in result.dataset.present.names if name not in linked]:
         other = "no other column" if result.keys else "nothing"
         lines.append(wrap(f"Linked to {other}: {', '.join(alone)}", "  "))
+    if any(mark.confounding is Confounding.COULD_HIDE for mark in result.edge_marks):
+        lines.append("  Each link could hide a confounder, unless it says otherwise.")
     signs = sorted({mark.sign for mark in result.edge_marks if mark.sign})
     lines += [f"  {sign.capitalize()}: {SIGN_MEANINGS[sign]}." for sign in signs]
-    return "\n".join(["Final graph (→ causes, — direction unknown, ↔ hidden cause)", *lines])
+    return "\n".join([_GRAPH_TITLE, *lines])
 
 
 def _note(mark: EdgeMark | None, explained_by_group: bool) -> str:
@@ -145,11 +227,13 @@ def _note(mark: EdgeMark | None, explained_by_group: bool) -> str:
         return "  (explained away by the hidden cause of many columns)"
     if mark is None:
         return ""
-    exposed = mark.confounding is Confounding.COULD_HIDE
-    note = "could hide a confounder" if exposed else "not a hidden cause alone"
-    note = "may be selection, or hide a confounder" if mark.may_be_selection else note
-    note = f"{mark.sign}; {note}" if mark.sign else note
-    return f"  ({note}{'; one nearby would explain it away' if mark.explained_by else ''})"
+    notes = [
+        mark.sign,
+        "not a hidden cause alone" * (mark.confounding is Confounding.NO_SIGN),
+        "may be selection" * mark.may_be_selection,
+        "a confounder nearby would explain it away" * bool(mark.explained_by),
+    ]
+    return f"  ({said})" if (said := "; ".join(filter(None, notes))) else ""
 
 
 def _triangles(triangles: tuple[Triangle, ...]) -> list[str]:

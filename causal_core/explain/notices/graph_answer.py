@@ -6,7 +6,7 @@ from causal_core.explain.notices.templates import add_templates
 from causal_core.explain.notices.wording import words
 from causal_core.records.graph import Edge
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import counted, names
+from causal_core.records.phrases import names
 
 # The warnings that weaken the answer's figures. Its text says the others in passing.
 ABOUT_FIGURES = (
@@ -114,14 +114,6 @@ def _of_graph_answer(_: Sequence[str], notice: Notice) -> str:
 
 for _code in ABOUT_FIGURES:  # each keeps its code, by which the command line names a remedy
     words(_code, "beside-estimate")(_of_graph_answer)
-
-
-@words("graph", "notes")
-def _of_graph_search(_: Sequence[str], count: int) -> str:
-    return (
-        f"The graph's search has {counted(count, 'note')} of its own, such as on rows or columns "
-        "that it did without. --format json lists them all."
-    )
 
 
 def _edges(edges: Sequence[Edge], undirected: Collection[Edge]) -> str:

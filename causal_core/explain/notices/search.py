@@ -52,9 +52,9 @@ def _knowledge_unused(columns: tuple[str, ...]) -> str:
 @words("parent-limit")
 def _parent_limit(columns: tuple[str, ...], limit: int) -> str:
     return (
-        f"At the limit of {counted(limit, 'parent')} (direct causes): {_listed(columns)}. A hidden "
-        "cause there may be missed, or be false. To check, raise the parent limit until no column "
-        "is at it."
+        f"At the limit of {counted(limit, 'parent')} (direct causes) in the learnt DAG, which the "
+        f"final graph may have redrawn: {_listed(columns)}. A hidden cause there may be missed, or "
+        "be false. To check, raise the parent limit until no column is at it."
     )
 
 

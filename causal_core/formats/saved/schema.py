@@ -87,7 +87,7 @@ KEYS: dict[type, str] = {
         flow cause_left bent means risk_ratio robustness overlap curve is_curved doubted
         without_doubted evidence graph by_graph warnings notices choices settings stand_ins censored
         with_slips held event_study series_step later selected_on biasing_selection survival tallies
-        trial""",
+        trial could_control could_instrument""",
     designed.Arm: "events competing censored at_risk risks",
     designed.Survival: """times marks arms competing seldom_followed hazard_ratio proportional_p
         is_common""",

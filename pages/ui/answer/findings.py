@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 from causal_core.analysis.power import ODDS_RATIO, estimate_power
-from causal_core.data.preparation.announce import BEARING_ON_THE_ANSWER, FEWEST_CASES
+from causal_core.data.preparation.announce import FEWEST_CASES
 from causal_core.drawing.overlays import draw_sight
 from causal_core.drawing.result import confounder_key, group_key, triangle_key
 from causal_core.drawing.within import fate_key
@@ -17,7 +17,8 @@ from causal_core.explain.questions import power
 from causal_core.formats.study import Study
 from causal_core.records.evidence import Confounder, Grade, IndependenceTest
 from causal_core.records.group import Group
-from causal_core.records.phrases import counted, pair
+from causal_core.records.notice import Notice
+from causal_core.records.phrases import pair
 from causal_core.records.result import Result
 from causal_core.records.within import LinkFate
 from pages.ui.answer import groups
@@ -110,21 +111,19 @@ def show_direction_caveat(result: Result) -> None:
 
 
 def show_analysis_warnings(result: Result) -> None:
-    """What bears on the answer in the open, and routine steps of preparation on demand."""
-    bearing = set(BEARING_ON_THE_ANSWER)
-    if result.dataset.rows >= FEWEST_CASES and sentences.too_few_cases(result):
-        bearing.remove("small-table")  # it asks for nothing, and "none found" says it itself
-    routine = [notice for notice in result.dataset.notices if notice.code not in bearing]
-    for notice in result.warnings:
-        if notice not in routine:
-            text.warnings([notice])
+    """What could change the answer in the open, and all else on demand."""
+
+    def offer(notice: Notice) -> None:
         if notice.code == "row-order":
             blocks.offer_blocks()
         if notice.code == "selection":
             groups.offer_selection(notice.columns, "warning")
-    if routine:
-        with st.expander(f"What was done to the table: {counted(len(routine), 'note')}"):
-            text.bullets(notice.message for notice in routine)
+
+    # A small table asks for nothing, and "none found" says it itself.
+    is_said = result.dataset.rows >= FEWEST_CASES and sentences.too_few_cases(result)
+    is_lossy = any(notice.code == "missing" for notice in result.dataset.loss_notices)
+    routine = ("number-codes", *["small-table"] * bool(is_said), *["missing"] * (not is_lossy))
+    text.gravest_warnings(result.warnings, offer, routine)
 
 
 def list_findings(result: Result) -> dict[str, Finding]:

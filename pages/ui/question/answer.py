@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 
 from causal_core.drawing.effect import draw_surroundings
-from causal_core.effects.appraisal import Appraisal, Conclusion, Proposal
+from causal_core.effects.appraisal import Appraisal, Conclusion, Probe, Proposal
 from causal_core.effects.appraisal_json import question_fields
 from causal_core.effects.effect import Effect
 from causal_core.effects.graph_answer import read_off_graph
@@ -18,12 +18,13 @@ from causal_core.explain.effects import (
     grounds,
     keyed,
     strength,
+    variants,
 )
 from causal_core.explain.effects import proposal as request
 from causal_core.formats.report import question_methods
 from causal_core.formats.report import question_plots as plots
 from causal_core.formats.report.question import question_report
-from causal_core.records.phrases import names, with_descriptions
+from causal_core.records.phrases import names, quoted, with_descriptions
 from causal_core.records.result import Result
 from pages.ui.answer.pair import show_markup, show_pictures
 from pages.ui.question import form
@@ -62,6 +63,9 @@ def show(appraisal: Appraisal) -> None:
             )
     result = effect.whole_result if effect else result
     _show_estimate(appraisal)
+    if len(others := variants.variants_of(appraisal, questions.answers())) > 1:
+        st.markdown(f"**{variants.TITLE}**")
+        text.table(variants.variant_rows(others))
     _show_evidence(appraisal, result)
     st.subheader(strength.TITLE, anchor=False)
     words, picture = st.columns(2, gap="large")
@@ -80,8 +84,8 @@ def _show_estimate(appraisal: Appraisal) -> None:
         text.safe(estimate.headline(appraisal)), icon=":material/insights:"
     )
     show_markup(plots.forest_html(appraisal))
-    text.warnings(estimate.estimate_warnings(appraisal))
-    text.warnings(notice for notice in appraisal.notices if notice.code in _SET_ASIDE)
+    set_aside = (notice for notice in appraisal.notices if notice.code in _SET_ASIDE)
+    text.gravest_warnings([*estimate.estimate_warnings(appraisal), *set_aside])
     text.write(*estimate.describe_estimate(appraisal))
     if course := plots.switch_html(appraisal) or plots.survival_html(appraisal):
         show_markup(course)
@@ -103,6 +107,7 @@ def _show_evidence(appraisal: Appraisal, result: Result | None) -> None:
     st.badge(evidence.verdict_label(appraisal), color=_BADGES[appraisal.verdict])  # type: ignore[arg-type]
     text.write(evidence.verdict_sentence(appraisal))
     text.bullets(f"{title}. {finding}" for title, finding in designed.trial_checks(appraisal))
+    _offer_tests(appraisal)
     if why := plots.why_html(appraisal, result.dataset if result else None, named=True):
         show_markup(why)
     for case in evidence.evidence_cases(appraisal):
@@ -118,6 +123,25 @@ def _show_evidence(appraisal: Appraisal, result: Result | None) -> None:
                     show_pictures(result, pair)
             if case.evidence.detail in ("pair", "lasting", "possible", "group"):
                 navigation.link("confounders", "See all of its evidence")
+
+
+def _offer_tests(appraisal: Appraisal) -> None:
+    for offer in evidence.offers(appraisal):
+        text.write(offer.sentence)
+        as_instrument = offer.probe is Probe.INSTRUMENT
+        with st.container(horizontal=True):
+            for name in offer.columns:
+                label, key = f"I know that of {quoted(name)}: test with it", f"{offer.probe}-{name}"
+                edits.button(
+                    text.safe(label), _PLACE, _test_with, appraisal, name, as_instrument, key=key
+                )
+    edits.show_refusal(_PLACE)
+
+
+def _test_with(appraisal: Appraisal, name: str, as_instrument: bool) -> None:
+    asked = replace(appraisal.question, before=appraisal.named)
+    workspace().question = asked.tested_with(name, as_instrument=as_instrument)
+    questions.start()
 
 
 def _show_grounds(appraisal: Appraisal, effect: Effect | None) -> None:
@@ -139,7 +163,7 @@ def _show_grounds(appraisal: Appraisal, effect: Effect | None) -> None:
         with st.expander(by_graph.TITLE):
             text.bullets(points)
     if notes := [notice.message for notice in appraisal.notices if notice.code not in _SET_ASIDE]:
-        with st.expander(f"Notes on these columns ({len(notes)})", expanded=True):
+        with st.expander(f"Notes on these columns ({len(notes)})"):
             text.bullets(notes)
 
 
@@ -168,7 +192,7 @@ def show_proposal(proposal: Proposal) -> None:
     """Show a proposal, with the buttons that confirm or edit its covariates."""
     st.subheader(request.TITLE, anchor=False)
     st.container(key="answer").info(text.safe(request.headline(proposal)), icon=":material/help:")
-    text.warnings(proposal.unadjusted.warnings)
+    text.gravest_warnings(proposal.unadjusted.warnings)
     text.write(*request.describe_proposal(proposal))
     listed = proposal.proposed
     nothing = f"Hold nothing {'else ' * bool(proposal.unadjusted.held)}fixed"

@@ -97,8 +97,14 @@ def _pick(label: str, field: str, names: tuple[str, ...], **reset: Any) -> None:
 
     chosen = getattr(workspace().question, field)
     mirrored = edits.mirror(PLACE, field, chosen if chosen in names else None, choose)
+    # Only a menu that starts empty can be cleared, and Escape would then do that.
     st.selectbox(
-        label, names, None, text.column_titles(), placeholder="Choose a column", **mirrored
+        label,
+        names,
+        0 if chosen in names else None,
+        text.column_titles(),
+        placeholder="Choose a column",
+        **mirrored,
     )
 
 

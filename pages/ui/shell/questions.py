@@ -66,7 +66,7 @@ def start() -> None:
 
 
 def answers() -> tuple[Reply, ...]:
-    """The last answer for each cause and outcome."""
+    """Every answer so far, in the order of its asking."""
     space = workspace()
     return space.study.questions if space.study and space.is_read_as_for_result else ()
 

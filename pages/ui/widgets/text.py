@@ -1,13 +1,14 @@
 """Users' text, kept as text wherever Streamlit reads Markdown."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import streamlit as st
 
+from causal_core.explain.brief import gravest
 from causal_core.formats.report.markup import macro
 from causal_core.records.notice import Notice
-from causal_core.records.phrases import with_descriptions, with_parts
+from causal_core.records.phrases import counted, with_descriptions, with_parts
 
 MOST_ROWS_IN_FULL = 500
 _MOST_ROWS_UNBOXED = 25
@@ -112,6 +113,33 @@ def titled_bullets(title: str, points: Sequence[str]) -> None:
 def error(problem: object) -> None:
     """Plain text as an error."""
     st.error(safe(problem), icon=":material/error:")
+
+
+def gravest_warnings(
+    notices: Iterable[Notice],
+    act: Callable[[Notice], None] = lambda _: None,
+    routine: Collection[str] = (),
+) -> None:
+    """The warnings that could most change an answer, and the rest folded away under their count.
+
+    Parameters
+    ----------
+    notices
+        All of them.
+    act
+        Draws whatever a notice offers to do about it.
+    routine
+        The codes of those that are always folded away here.
+    """
+    first, rest = gravest(notices, routine)
+    for notice in first:
+        warnings([notice])
+        act(notice)
+    if rest:
+        with st.expander(counted(len(rest), "more note" if first else "note")):
+            for notice in rest:
+                bullets([notice.message])
+                act(notice)
 
 
 def warnings(notices: Iterable[Notice]) -> None:
