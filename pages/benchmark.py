@@ -80,7 +80,8 @@ def render() -> None:
     )
     show_table(
         "One cause of many columns",
-        "How often the default method finds one, and how often it reports one that is not there.",
+        "In how many tables the default method finds one, and in how many it reports one that is "
+        "not there.",
         figures.group_table(ours),
     )
     show_table(

@@ -119,9 +119,10 @@ def class_table(result: Result) -> pd.DataFrame:
 
     `row` counts the rows of data from 1, so dropped rows leave holes in it. A frequency table also
     gets `cases`. Classes count from 1; those of a trait are its thirds, from low to high, and its
-    score, in standard deviations, stands beside them. The names of a possible group's columns begin
-    with `possible_`. Last come `file_row`, which is the row's number in a spreadsheet, and the
-    table's ID column if it has one. A row with a gap in every member has no class or score.
+    score, in standard deviations, stands beside them. These columns are headed by the group's name
+    or else its number, as in `score_Worry` and `class_2`, after `possible_` if it is only possible.
+    Last come `file_row`, which is the row's number in a spreadsheet, and the table's ID column if
+    it has one. A row with a gap in every member has no class or score.
 
     Parameters
     ----------
@@ -137,21 +138,34 @@ def class_table(result: Result) -> pd.DataFrame:
     table: dict[str, Any] = {"row": source.positions + 1}
     if source.weights.max() > 1:
         table["cases"] = source.weights
-    for prefix, groups in (("", result.groups), ("possible_", result.possible_groups)):
-        for number, group in enumerate(groups, 1):
-            is_known = ~np.all([dataset.gaps(name) for name in group.columns], axis=0)
-            classes = pd.Series(group.classes + 1)
-            if not is_known.all():
-                classes = classes.astype("Int64").where(is_known)
-            table[f"{prefix}class_{number}"] = classes
-            if (scores := group.scores) is not None:
-                table[f"{prefix}score_{number}"] = np.where(is_known, scores.round(4), np.nan)
+    for group in result.all_groups:
+        is_known = ~np.all([dataset.gaps(name) for name in group.columns], axis=0)
+        classes = pd.Series(group.classes + 1)
+        if not is_known.all():
+            classes = classes.astype("Int64").where(is_known)
+        table[heading_of(result, group, "class")] = classes
+        if (scores := group.scores) is not None:
+            table[heading_of(result, group, "score")] = np.where(is_known, scores.round(4), np.nan)
     if labels.numbers is not None:
         table["file_row"] = labels.numbers[source.positions]
     if labels.ids is not None:
         name = labels.id_name + " (ID)" * (labels.id_name in table)
         table[name] = labels.ids.take(source.positions).to_pylist()
     return pd.DataFrame(table)
+
+
+def heading_of(result: Result, group: Group, value: str) -> str:
+    """The heading in `class_table` of a group's "class" or "score"."""
+    return f"{'possible_' if group.missing else ''}{value}_{short_name(result, group)}"
+
+
+def short_name(result: Result, group: Group) -> str:
+    """What a file calls a group: its name or else its number, and both if the name is shared."""
+    number = result.number_of(group)
+    if not group.title:
+        return str(number)
+    names = [other.title or str(result.number_of(other)) for other in result.all_groups]
+    return group.title if names.count(group.title) == 1 else f"{group.title}_{number}"
 
 
 def _profiles(

@@ -44,12 +44,15 @@ class TraitPattern:
     ----------
     columns, loadings
         The members, by falling size of loading.
+    answers
+        For each member with unordered answers, the one that its loading is of.
     before, after
         The correlations of the first few; and the same with the trait held fixed.
     """
 
     columns: tuple[Column, ...]
     loadings: Floats
+    answers: dict[str, str]
     before: Floats
     after: Floats
 
@@ -123,4 +126,7 @@ def trait_pattern(dataset: Dataset, group: Group) -> TraitPattern | None:
         np.outer(1 - loadings**2, 1 - loadings**2)
     )
     columns = tuple(dataset.column(group.columns[place]) for place in order)
-    return TraitPattern(columns, group.loadings[order], before, after.clip(-1, 1))
+    answers = {c.name: c.answers[-1] for c in columns if c.kind == "nominal" and c.has_direction}
+    for name, low, high in group.extreme_answers:
+        answers[name] = low if group.loadings[group.columns.index(name)] < 0 else high
+    return TraitPattern(columns, group.loadings[order], answers, before, after.clip(-1, 1))

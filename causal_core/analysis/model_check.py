@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 from causal_core.effects.graphical.general import markov_pillow
@@ -27,7 +28,7 @@ class Rejection(Serialisable):
     adjusted_p
         Its cautious p, after Holm's correction over all the tests.
     in_group
-        Whether both columns are in one group, whose hidden cause would explain it.
+        Whether both columns are in one possible group, whose hidden cause would explain it.
     """
 
     test: IndependenceTest
@@ -109,8 +110,9 @@ def check_model(result: Result, *, progress: Progress | None = None) -> ModelChe
     if not trusted or p[trusted[0]] * len(trusted) > alpha:
         # Holm's method stops at its first step, so there is no need to wait for its import.
         return ModelCheck(result, len(trusted), (), thin)
+    possible = [set(group.columns) for group in result.possible_groups]
     rejected = tuple(
-        Rejection(test, adjusted, any({test.x, test.y} <= set(g.columns) for g in result.groups))
+        Rejection(test, adjusted, any({test.x, test.y} <= columns for columns in possible))
         for test, adjusted in zip(trusted, holm([p[test] for test in trusted]), strict=True)
         if adjusted <= alpha
     )
@@ -145,8 +147,19 @@ def implied_independences(
                 yield from [] if given is None else [(earlier, later, frozenset(given))]
 
 
+def _with_groups(result: Result) -> Graph:
+    """The final graph, with a ↔ between any two columns that supported groups lie behind.
+
+    That holds across groups too, since their hidden causes may be correlated.
+    """
+    members = sorted({name for group in result.groups for name in group.columns})
+    graph = result.rewired
+    return replace(graph, bidirected=tuple({*graph.bidirected, *combinations(members, 2)}))
+
+
 def _run_tests(test: Tester, result: Result, progress: Progress) -> Iterator[IndependenceTest]:
-    graph, given_columns = result.rewired, {*result.dataset.past, *result.dataset.sampling.keys}
+    graph = _with_groups(result)
+    given_columns = {*result.dataset.past, *result.dataset.sampling.keys}
     # A lasting hidden cause is in the past as well, so nothing is implied of its ends' errors.
     lasting = {end for pair in result.supported if pair.persistence for end in pair.between}
     # Past values and keys may depend on one another in any way, so they must all come first.

@@ -43,7 +43,7 @@ class Findings:
     supported, possible
         Its pairs.
     links
-        Its → and —.
+        Its → and —, less those that a group explains away.
     groups, possible_groups
         The columns of each of its groups.
     by_keys
@@ -60,13 +60,13 @@ class Findings:
     @classmethod
     def of(cls, result: Result) -> "Findings":
         """Those of a result."""
-        graph = result.cpdag
+        graph, standing = result.cpdag, result.links.keys() - result.explained_links
         return cls(
             tuple(confounder.between for confounder in result.supported),
             tuple(confounder.between for confounder in result.possible),
             (
-                *((a, "→", b) for a, b in graph.directed if unordered(a, b) in result.links),
-                *((a, "—", b) for a, b in graph.undirected),
+                *((a, "→", b) for a, b in graph.directed if unordered(a, b) in standing),
+                *((a, "—", b) for a, b in graph.undirected if unordered(a, b) in standing),
             ),
             tuple(group.columns for group in result.groups),
             tuple(group.columns for group in result.possible_groups),
@@ -93,6 +93,8 @@ class Tally(Serialisable):
         The runs in which a hidden cause was only possible.
     mark, alike
         An edge's "→" or "—", and the runs in which it had that mark.
+    name
+        A group's name, if the result has one for it.
     """
 
     kind: str
@@ -103,6 +105,7 @@ class Tally(Serialisable):
     nearly: int = 0
     mark: str = ""
     alike: int = 0
+    name: str | None = None
 
     json_keys = ("in_result", "frequency")
 
@@ -118,6 +121,8 @@ class Tally(Serialisable):
             fields |= {"directed": self.mark == "→", "same_direction": self.alike / runs}
         else:
             fields["only_possible"] = self.nearly / runs
+        if self.kind == "group":
+            fields["name"] = self.name
         return fields | super().json_fields()
 
 
@@ -171,6 +176,7 @@ class Stability(Serialisable):
         """A tally for each group, the most frequent first."""
         found = Findings.of(self.result)
         seen = Counter(group for run in self.runs for group in run.groups)
+        titles = {group.columns: group.title for group in self.result.all_groups}
         listed = [*found.groups, *found.possible_groups]
         for group, _ in seen.most_common():
             if not _is_among(group, listed):
@@ -180,7 +186,8 @@ class Stability(Serialisable):
             supported = sum(_is_among(group, run.groups) for run in self.runs)
             either = sum(_is_among(group, run.groups + run.possible_groups) for run in self.runs)
             in_result, runs = group in found.groups, len(self.runs)
-            return Tally("group", group, in_result, supported, runs, either - supported)
+            nearly, name = either - supported, titles.get(group)
+            return Tally("group", group, in_result, supported, runs, nearly, name=name)
 
         return _sorted(map(tally, listed))
 

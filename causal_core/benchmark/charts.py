@@ -33,6 +33,13 @@ MEASURED_WITHOUT_CAUSE = {
     "misfits": "Measurements that fit the model badly",
     "real-shaped": "Tables shaped like 20 real ones",
 }
+WITH_PAIRS = {
+    "networks": "The five networks",
+    "additive-latent": "Survey answers whose effects add up",
+    "measured": "Measurements",
+    "measured-gaps": "Measurements with gaps",
+    "measured-wide": "Forty measurements",
+}
 WITH_GROUP = {
     "group-6": "One cause of 6 columns",
     "group-4": "One cause of 4 columns",
@@ -148,22 +155,33 @@ def false_alarm_table(ours: pd.DataFrame) -> pd.DataFrame:
 
 
 def group_table(ours: pd.DataFrame) -> pd.DataFrame:
-    """How often the default method finds a cause of many columns, and reports one falsely."""
-    suites = WITH_GROUP | WITHOUT_CAUSE | MEASURED_WITHOUT_CAUSE
+    """How often the default method finds a cause of many columns, and reports one falsely.
+
+    It has every suite, so that no false group is left out. The docs are tested against it.
+    """
+    calm = WITHOUT_CAUSE | MEASURED_WITHOUT_CAUSE
+    suites = WITH_GROUP | {suite: f"{title}, with nothing hidden" for suite, title in calm.items()}
+    suites |= {suite: f"{title}, with causes of pairs" for suite, title in WITH_PAIRS.items()}
     sums = _totals(ours[ours["method"] == "refined"], suites).droplevel("method")
+    sums["only_possible"] = sums["groups_reported"] - sums["groups_found"]
+    cells = sums.map("{:,.0f}".format)
+    cells.loc[~cells.index.isin(WITH_GROUP), ["groups_found", "only_possible"]] = "–"
     return pd.DataFrame(
         {
-            "Tables": title if suite in WITH_GROUP else f"{title}, with no such cause",
-            "Drawn": f"{sums.at[suite, 'tables']:,.0f}",
-            "Found": f"{sums.at[suite, 'groups_found']:,.0f}" if suite in WITH_GROUP else "–",
-            "With a false group": f"{sums.at[suite, 'groups_false']:,.0f}",
+            "Kind of table": title,
+            "Suite": suite,
+            "Tables": cells.at[suite, "tables"],
+            "Supported: found": cells.at[suite, "groups_found"],
+            "Supported: false": cells.at[suite, "groups_false"],
+            "Only possible: found": cells.at[suite, "only_possible"],
+            "Only possible: false": cells.at[suite, "groups_possible"],
         }
         for suite, title in suites.items()
-        if suite in sums.index
+        if suite in cells.index
     )
 
 
 def _totals(ours: pd.DataFrame, suites: dict[str, str]) -> pd.DataFrame:
     cells = ours[ours["suite"].isin(suites) & (ours["network"] != POOLED)]
-    counted = ["tables", "false", "groups_found", "groups_false"]
+    counted = ["tables", "false", *(name for name in cells if str(name).startswith("groups_"))]
     return cells.groupby(["suite", "method"])[counted].sum()

@@ -195,8 +195,9 @@ def _lay_out(result: Result) -> Layout:
 def _group_names(result: Result) -> list[str]:
     """A name for each group's node that no column has."""
     taken = [*result.dataset.names, *key_nodes(result), *latent_names(result.cpdag).values()]
-    for number, group in enumerate(result.all_groups, 1):
-        name = (group.title or f"Hidden cause {number}") + ("?" if group.missing else "")
+    for group in result.all_groups:
+        name = group.title or f"Hidden cause {result.number_of(group)}"
+        name += "?" if group.missing else ""
         others = (f"{name} ({again})" for again in count(2))
         taken.append(next(tried for tried in chain([name], others) if tried not in taken))
     return taken[len(taken) - len(result.all_groups) :]

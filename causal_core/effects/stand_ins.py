@@ -21,7 +21,8 @@ from causal_core.records.phrases import names, quoted
 from causal_core.runtime.progress import Progress
 from causal_core.stats.least_squares import residualize
 
-_PASTED = re.compile(r"(possible_)?(score|class)_\d+")  # as `class_table` names them
+# As `class_table` heads them: by a number or a name. "class_size" is more likely the user's own.
+_PASTED = re.compile(r"(possible_)?(score|class)_(\d+|[A-Z][a-z].*)")
 _RESTATED, _CASES_EACH = 0.05, 5  # the variance that parts leave of a total; the cases to tell it
 _LEAST_TRUE = 0.2  # of what the other covariates leave of a score; below it a correction is noise
 

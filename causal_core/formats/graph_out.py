@@ -72,7 +72,7 @@ class FinalGraph:
             graph = replace(graph, bidirected=(*graph.bidirected, *combinations(earlier, 2)))
             return cls(graph, keys=frozenset(keys), past=past)
         graph = with_latent_nodes(graph)
-        causes = {f"H{number}": group.columns for number, group in enumerate(result.groups, 1)}
+        causes = {f"H{result.number_of(group)}": group.columns for group in result.groups}
         for name, effects in (causes | ({"history": (*earlier,)} if earlier[1:] else {})).items():
             while name in graph.nodes:
                 name += "_"

@@ -8,6 +8,7 @@ from causal_core.data.reading.read import read_bytes
 from causal_core.discovery import discover
 from causal_core.effects.question import Question
 from causal_core.formats.study import Origin, Study
+from causal_core.latent.groups.named import renamed
 from causal_core.records.result import Result
 from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
@@ -46,6 +47,8 @@ class Work:
         The table's name, if it is one of ours.
     history
         The setups that Undo returns to, the latest last.
+    unfinished
+        The names of the jobs that were under way, or that had been cut short.
     """
 
     origin: Origin
@@ -54,6 +57,7 @@ class Work:
     question: Question | None = None
     example: str = ""
     history: tuple[Setup, ...] = ()
+    unfinished: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, study: Study) -> "Work":
@@ -86,9 +90,18 @@ def succeeding(study: Study | None, result: Result, origin: Origin) -> Study:
     """
     if study is None:
         return Study(result, origin)
-    old = study.result
-    if old is result or (old.is_of(result.dataset) and old.to_dict() == result.to_dict()):
-        return study if study.origin == origin else replace(study.about(result), origin=origin)
+    if has_same_findings(study.result, result):
+        is_unchanged = (
+            study.origin == origin and study.result.settings.named == result.settings.named
+        )
+        return study if is_unchanged else replace(study.about(result), origin=origin)
     is_read_alike = study.origin is None or study.origin.options == origin.options
     questions = study.questions if is_read_alike else ()
     return Study(result, origin, questions=questions, reference=study.reference)
+
+
+def has_same_findings(old: Result, new: Result) -> bool:
+    """Whether two results differ at most in the names that the user gave to hidden causes."""
+    if old is new:
+        return True
+    return old.is_of(new.dataset) and renamed(old, new.settings.named).to_dict() == new.to_dict()

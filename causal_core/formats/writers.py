@@ -6,6 +6,7 @@ Each takes a study and whether hidden causes are nodes, and gives its content an
 import json
 from collections.abc import Callable, Iterator
 
+from causal_core.analysis.classes import short_name
 from causal_core.drawing.figure import to_figure
 from causal_core.drawing.result import draw_final
 from causal_core.effects.appraisal_json import question_fields
@@ -33,7 +34,7 @@ Writer = Callable[[Study, bool], Written]
 
 _TESTS_HEADER = (
     *("finding", "about", "verdict", "kind", "role"),
-    *("x", "y", "given", "statistic", "dof", "p", "alpha", "outcome", "rows"),
+    *("x", "y", "given", "statistic", "dof", "p", "alpha", "outcome", "rows", "name"),
 )
 # A comma or a semicolon would split the cell where that is the spreadsheet's separator.
 _BETWEEN_NAMES = " | "
@@ -84,9 +85,9 @@ def write_csv(study: Study, _: bool) -> Written:
         (
             *(finding, _BETWEEN_NAMES.join(about), verdict, test.kind, test.role.value),
             *(test.x, test.y, _BETWEEN_NAMES.join(test.given), test.statistic, test.dof, test.p),
-            *(result.settings.alpha, test.outcome.value, test.rows),
+            *(result.settings.alpha, test.outcome.value, test.rows, name),
         )
-        for finding, about, verdict, tests in _findings(result)
+        for finding, about, verdict, tests, name in _findings(result)
         for test in dict.fromkeys(tests)
     ]
     written = {name: safe_cell(name) for name in result.dataset.names}
@@ -113,15 +114,17 @@ def write_pcalg(study: Study, _: bool) -> Written:
     return _graph_writer(graph_out.to_pcalg)(study, True)
 
 
-def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests]]:
+def _findings(result: Result) -> Iterator[tuple[str, tuple[str, ...], str, Tests, str]]:
+    """Each finding's kind, columns, verdict and tests, and a group's name."""
     for pair in (*result.confounders, *result.rejected):
-        yield "pair", pair.between, pair.grade.value, pair.tests + pair.other_tests
+        yield "pair", pair.between, pair.grade.value, pair.tests + pair.other_tests, ""
     for group in result.all_groups:
-        yield "possible group" if group.missing else "group", group.columns, group.kind, group.tests
+        finding = "possible group" if group.missing else "group"
+        yield finding, group.columns, group.kind, group.tests, short_name(result, group)
     for triangle in result.triangles:
-        yield "triangle", triangle.nodes, triangle.verdict.value, triangle.tests
+        yield "triangle", triangle.nodes, triangle.verdict.value, triangle.tests, ""
     for mark in result.edge_marks:
-        yield "edge", mark.edge, mark.confounding.value, mark.tests
+        yield "edge", mark.edge, mark.confounding.value, mark.tests, ""
 
 
 def _figure_writer(kind: str) -> Writer:

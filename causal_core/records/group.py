@@ -137,6 +137,9 @@ class Group(Serialisable):
         The share of its variance that a row's columns explain.
     correlations, loadings
         The members' correlations with one another, and with a continuous cause.
+    extreme_answers
+        Each member with unordered answers, then its answers that go with a low and a high score. A
+        positive loading is of the latter, and a negative one of the former.
     look_alike_gains
         The `gain` of the same contest in tables like this one that have nothing hidden; 0 where
         arrows won. Empty if it was not run, as the group had fallen short already.
@@ -166,6 +169,7 @@ class Group(Serialisable):
     look_alike_gains: tuple[float, ...] = ()
     drivers: tuple[str, ...] = ()
     stand_apart: bool = False
+    extreme_answers: tuple[tuple[str, str, str], ...] = ()
 
     def __post_init__(self) -> None:
         _check_kind(self.kind, KINDS)
@@ -179,6 +183,13 @@ class Group(Serialisable):
     def title(self) -> str | None:
         """The user's name for it, or else the left-out column that explains it."""
         return self.name or self.left_out_column
+
+    @property
+    def strength(self) -> float:
+        """The sum of its members' squared correlations, which no knowledge or setting moves."""
+        if self.correlations is None:
+            return 0.0
+        return round(float((np.triu(self.correlations, 1) ** 2).sum()), 9)
 
     @property
     def is_close_call(self) -> bool:
@@ -217,6 +228,8 @@ class Group(Serialisable):
             "likely_column": self.likely_column,
             "reliability": self.reliability and round(self.reliability, 4),
             "loadings": loadings and dict(zip(self.columns, loadings, strict=True)),
+            "high_answers": {name: high for name, _, high in self.extreme_answers},
+            "low_answers": {name: low for name, low, _ in self.extreme_answers},
             "tests": [test.to_dict() for test in self.tests],
         }
 

@@ -91,6 +91,13 @@ class Result(Serialisable):
         """The supported groups, then the possible ones."""
         return self.groups + self.possible_groups
 
+    def number_of(self, group: Group) -> int:
+        """The number by which every page and file knows a group, from 1 for the strongest.
+
+        The grade plays no part, so confirming a group leaves the numbers as they were.
+        """
+        return sorted(self.all_groups, key=lambda other: -other.strength).index(group) + 1
+
     @property
     def model(self) -> str:
         """The name of the model that was used, where `settings.model` may be "auto"."""
@@ -191,14 +198,17 @@ class Result(Serialisable):
             "confounders": [confounder.to_dict() for confounder in self.confounders],
             "cpdag": self.cpdag.to_dict() | {"directed": self._by_column(self.cpdag.directed)},
             "edge_marks": [m for m in self.edge_marks if m.edge[0] not in self.dataset.past],
-            "groups": self.groups,
-            "possible_groups": self.possible_groups,
+            "groups": self._numbered(self.groups),
+            "possible_groups": self._numbered(self.possible_groups),
             "known_causes": [cause.to_dict() for cause in self.known_causes],
             "keys": self.keys,
             "within": self.within,
             "lagged": self.lagged,
             "warnings": self.warnings,
         }
+
+    def _numbered(self, groups: Iterable[Group]) -> list[dict[str, Any]]:
+        return [{"number": self.number_of(group)} | group.to_dict() for group in groups]
 
     def _by_column(self, arrows: Iterable[Edge]) -> list[Edge]:
         """The arrows with each past value called by its column, less those into that column."""

@@ -1,15 +1,19 @@
+import re
+
 import pandas as pd
 import pytest
 
 from causal_core.benchmark import charts as figures
 from causal_core.benchmark.saved import paper_figures, saved_figures
 from causal_core.benchmark.text import bench_text
+from tests.driving import ROOT
 
 
 def cells(*lines):
     usual = {"suite": "networks", "network": "child", "rows": 5_000, "method": "published"}
     usual |= {"latents": 2, "states": 2, "max_parents": 4, "tables": 10, "false": 0}
     usual |= {"f1": 0.5, "f1_low": 0.3, "f1_high": 0.6, "groups_found": 0, "groups_false": 0}
+    usual |= {"groups_reported": 0, "groups_possible": 0}
     return pd.DataFrame([usual | line for line in lines])
 
 
@@ -46,16 +50,41 @@ def test_false_alarms_are_summed_without_counting_the_pooled_line_twice():
         ["3 in 20 tables", "not run"],
         ["not run", "7 in 10 tables"],
     ]
-    assert figures.group_table(ours).to_numpy()[:, 1:].tolist() == [
+    counts = figures.group_table(ours)[["Tables", "Supported: found", "Supported: false"]]
+    assert counts.to_numpy().tolist() == [
         ["10", "9", "0"],
         ["20", "–", "1"],
     ]
 
 
-def test_the_page_shows_every_false_group_in_tables_with_no_hidden_cause():
-    saved = saved_figures().query("method == 'refined' and network != 'all' and planted == 0")
-    shown = figures.group_table(saved)["With a false group"].astype(int)
-    assert shown.sum() == saved["groups_false"].sum() > 0
+def test_the_page_shows_every_false_group():
+    saved = saved_figures().query("method == 'refined' and network != 'all'")
+    shown = figures.group_table(figures.main_protocol(saved))
+    assert shown["Supported: false"].astype(int).sum() == saved["groups_false"].sum() > 0
+    assert shown["Only possible: false"].astype(int).sum() == saved["groups_possible"].sum()
+
+
+def documented_groups(suites):
+    """The suites and the counts in each row of any table of the docs on groups of both grades."""
+    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
+        for table in re.findall(r"(?:^\|.*\n)+", page.read_text("utf-8"), re.MULTILINE):
+            header, *rows = table.lower().splitlines()
+            for row in rows if "supported" in header and "possible" in header else ():
+                if named := [name for name in re.findall("`(.+?)`", row) if name in suites]:
+                    cells = row.rpartition("`")[2].partition("|")[2]
+                    yield named, [int(count) for count in re.findall(r"\d+", cells)]
+
+
+def test_the_docs_give_the_pages_figures_on_groups():
+    shown = figures.group_table(figures.main_protocol(saved_figures())).set_index("Suite")
+    counts = shown.drop(columns="Kind of table").apply(pd.to_numeric, errors="coerce")
+    rows = list(documented_groups(set(shown.index)))
+    for suites, written in rows:
+        expected = counts.loc[suites].sum(min_count=1).dropna().tolist()
+        assert written[: len(expected)] == expected, suites  # a rival's figures may follow
+    assert {"group-6", "group-4", "no-latent", "measured"} <= {
+        s for named, _ in rows for s in named
+    }
 
 
 def test_a_cell_in_which_every_run_was_out_of_time_is_printed_with_dashes():

@@ -54,13 +54,17 @@ def test_the_class_of_distinct_populations_removes_their_bias():
 
 
 def test_the_command_line_names_a_trait_and_warns_of_a_pasted_score(frame, cli, tmp_path):
-    frame.assign(score_1=np.round(frame["q0"] + frame["y"])).to_csv(
-        path := tmp_path / "t.csv", index=False
+    pasted = ("score_1", "score_Ability", "class_size")
+    columns = dict(
+        zip(pasted, np.round(noise(len(frame), 3, 9) + frame["q0"].to_numpy()), strict=True)
     )
+    frame.assign(**columns).to_csv(path := tmp_path / "t.csv", index=False)
     words = ("effect", path, "--cause", "x", "--outcome", "y", "--before")
     run = cli(*words, "Ability", "--trait", "Ability=q0,q1,q2", "--format", "json")
     assert json.loads(run.out)["stand_ins"][0]["columns"] == list(ITEMS)
-    assert "came from a file of classes" in " ".join(cli(*words, "score_1").out.split())
+    for name in pasted:
+        said = " ".join(cli(*words, name).out.split())
+        assert ("came from a file of classes" in said) == (name != "class_size")
 
 
 def test_a_total_of_the_indicators_cannot_be_the_outcome(frame):

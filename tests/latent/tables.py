@@ -32,3 +32,13 @@ def flagged(seed):
     """Samples in which at least one of four unrelated levels is very low."""
     levels = noise(16_000, 4, seed).T
     return pd.DataFrame(levels, columns=[*"abcd"])[(levels < [-2, -1.8, -2, -2.2]).any(axis=1)]
+
+
+def two_scales(seed, rows=1_000):
+    """Correlated traits of q0 to q4 and of w0 to w3, beside the arrows x → y ← q0 and y → z."""
+    first, second, x, *errors = noise(rows, 14, seed)
+    traits = [first] * 5 + [0.35 * first + 0.8 * second] * 4
+    names = [*(f"q{i}" for i in range(5)), *(f"w{i}" for i in range(4))]
+    items = {name: trait + error for name, trait, error in zip(names, traits, errors, strict=False)}
+    y = 0.6 * x + 0.6 * items["q0"] + errors[-2]
+    return pd.DataFrame({**items, "x": x, "y": y, "z": 0.7 * y + errors[-1]})

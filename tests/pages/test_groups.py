@@ -25,7 +25,7 @@ def test_a_named_cause_can_be_held_fixed_in_a_question(app):
 
 
 def test_the_first_page_shows_plain_kinds_and_offers_the_click_that_settles_them(app):
-    assert "The rows fall into distinct kinds, perhaps 3" in app.pick("penguins").find().text
+    assert "The rows fall into distinct kinds, which differ" in app.pick("penguins").find().text
     assert any("tell them apart best" in page.proto.body for page in app.at.main.get("html"))
     app.click("These columns do not cause one another")
     assert app.workspace.study.result.groups and "distinct kinds" not in app.text

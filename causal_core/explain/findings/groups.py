@@ -1,5 +1,6 @@
 """A hidden cause of many columns, and its classes, in plain words."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import compress
 
@@ -10,6 +11,7 @@ from causal_core.analysis.group_plots import ClassScatter, TraitPattern
 from causal_core.explain.findings.kinds import kind_wording
 from causal_core.records.catalogue import KINDS
 from causal_core.records.dataset import Dataset
+from causal_core.records.graph import Edge, unordered
 from causal_core.records.group import (
     BEST_ARROWS,
     FEWEST_COLUMNS,
@@ -19,6 +21,7 @@ from causal_core.records.group import (
     is_loose,
 )
 from causal_core.records.phrases import counted, first_few, joined, names, quoted, score
+from causal_core.records.result import Result
 
 STATE = "These columns do not cause one another"
 _ARROWS = {LEARNT_ARROWS: "the arrows of the learnt DAG", BEST_ARROWS: "the best arrows alone"}
@@ -37,6 +40,12 @@ def title_of_group(group: Group) -> str:
     """A group's heading: its grade, its name or kind, and its members."""
     grade = "Possible" if group.missing else "Supported"
     return f"{grade}: {group.title or reading_name(group.kind)}, behind {', '.join(group.columns)}"
+
+
+def badge_of_group(result: Result, group: Group) -> str:
+    """A group's grade and, until it has a name, its number in the graph and in files."""
+    number = "" if group.title else f": hidden cause {result.number_of(group)}"
+    return group.grade.capitalize() + number
 
 
 def claim_of_group(group: Group) -> str:
@@ -76,10 +85,26 @@ def describe_kinds(group: Group) -> list[str]:
     if group.drivers:
         rival = f"{names(group.drivers)} may drive the other columns"
     return [
-        f"The rows fall into distinct kinds, perhaps {group.class_count}, which differ in "
-        f"{names(group.columns, 5)}.",
+        f"The rows fall into distinct kinds, which differ in {names(group.columns, 5)}.",
         f"{cause} may make them differ, or {rival}: the data cannot settle which.",
     ]
+
+
+def describe_needless_link(result: Result, ends: Edge) -> str:
+    """Why a supported group makes the link of these two needless. Empty if none does."""
+    groups = [g for g in result.groups if unordered(*ends) in {unordered(*e) for e in g.explained}]
+    if not groups:
+        return ""
+    if any(set(ends) <= set(group.columns) for group in result.groups):
+        return "A supported hidden cause drives both."
+    group = groups[0]
+    member, other = sorted(ends, key=lambda end: end not in group.columns)
+    cause = quoted(group.title) if group.title else f"hidden cause {result.number_of(group)}"
+    return (
+        f"This link is not needed beside {cause}, which lies behind {quoted(member)} but was not "
+        f"found behind {quoted(other)}. You ruled out arrows among that cause's columns, so the "
+        "learnt DAG could join them only by way of others."
+    )
 
 
 def describe_look_alikes(group: Group) -> str:
@@ -306,21 +331,25 @@ def class_means(profile: ClassProfile) -> list[str]:
 
 
 def _describe_loadings(dataset: Dataset, group: Group, loadings: Sequence[float]) -> list[str]:
-    ways: dict[str, list[str]] = {"rises with": [], "falls with": [], "goes with the levels of": []}
+    high_answers, ways = {name: high for name, _, high in group.extreme_answers}, defaultdict(list)
     for loading, name in sorted(
         zip(loadings, group.columns, strict=True), key=lambda o: -abs(o[0])
     ):
         column = dataset.column(name)
-        way = list(ways)[int(loading < 0) if column.has_direction else 2]
-        is_binary = column.kind == "nominal" and column.has_direction
-        level = f" being {quoted(column.answers[-1])}" if is_binary else ""
-        ways[way].append(f"{quoted(name)}{level} ({abs(loading):.2f})")
+        if name in high_answers:
+            way = f"{quoted(high_answers[name])} in"
+        elif column.kind != "nominal":
+            way = "low values of" if loading < 0 else "high values of"
+        elif column.has_direction:
+            way = f"{quoted(column.answers[loading >= 0])} in"
+        else:
+            way = "certain answers in"
+        ways[way].append(f"{quoted(name)} ({abs(loading):.2f})")
     parts = [
-        f"{way} {joined([*listed[:5], f'{len(listed) - 5} more'] if len(listed) > 5 else listed)}"
+        f"with {way} {joined([*listed[:5], f'{len(listed) - 5} more'] if listed[5:] else listed)}"
         for way, listed in ways.items()
-        if listed
     ]
-    points = [f"The trait {', and '.join(parts)}. The figures are correlations with it."]
+    points = [f"A high score goes {'; '.join(parts)}. The figures are correlations with the trait."]
     if group.reliability:
         points.append(f"A case's score on it has a reliability of {group.reliability:.2f}.")
     return points

@@ -47,5 +47,7 @@ POPULATIONS = KindWording(
         "Populations are kinds of case that the search was not told of, such as species or sites, "
         "which differ in all these columns."
     ),
+    classes="One kind of case can fill several classes, so they do not count the kinds. The best "
+    "fit has classes",
     caveats=("The number of classes is a way to look at it, not a fact.",),
 )

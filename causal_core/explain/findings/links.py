@@ -1,6 +1,6 @@
 """The final graph as a list: each link once, with its one standing."""
 
-from causal_core.explain.findings.groups import claim_of_group
+from causal_core.explain.findings.groups import claim_of_group, describe_needless_link
 from causal_core.explain.findings.pairs import claim, describe_mark
 from causal_core.explain.findings.series import told_marks
 from causal_core.explain.findings.within import claim_of_fate
@@ -44,9 +44,11 @@ def link_rows(result: Result) -> list[dict[str, str]]:
         ends = unordered(*mark.edge)
         status, why = result.links[ends], f"{possible.get(ends, '')} {describe_mark(mark)}".strip()
         if status is LinkStatus.CONFOUNDED:
-            why = "A supported hidden cause drives both."
+            why = describe_needless_link(result, ends) or "A supported hidden cause drives both."
         is_selection = mark.may_be_selection and status is LinkStatus.EXPOSED
         standing = "May be selection" if is_selection else _STANDINGS[status]
+        if ends in result.explained_links:
+            standing = "Not needed beside a hidden cause"
         if link := result.fate_of(*ends):
             claimed = claim_of_fate(link, result.keys)
             why = claimed if link.fate.is_confounded else f"{claimed} {why}"

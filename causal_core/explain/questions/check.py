@@ -49,14 +49,19 @@ def remarks(check: ModelCheck) -> list[str]:
         )
     if in_group := sum(rejection.in_group for rejection in check.rejected):
         points.append(
-            f"The tests are of the arrows and ↔. The hidden cause of many columns would account "
-            f"for {in_group:,} of the rejections, since it drives both ends."
+            f"A possible hidden cause of many columns would account for {in_group:,} of the "
+            "rejections, since it would drive both ends."
+        )
+    if check.result.groups:
+        points.append(
+            "A supported hidden cause of many columns leaves its columns related, whatever is held "
+            "fixed, and two such causes may be related too. So no pair of their columns is tested."
         )
     return [
         *points,
         "The same data chose the graph, so passing these tests does not show that it is right. "
         "Other graphs, some with hidden causes, pass them too.",
-        "There is one test for each pair that the graph does not join. The p-values allow for "
+        "There is one test for each pair that the graph separates. The p-values allow for "
         "their number (Holm's method), which aims to leave a true graph with no rejection at all "
         f"in {100 * (1 - check.result.settings.alpha):g}% of tables.",
     ]

@@ -7,7 +7,7 @@ from causal_core.analysis.cross_tables import CrossTables
 from causal_core.analysis.inquiry import Inquiry, Standing
 from causal_core.analysis.residual_plot import held_keys
 from causal_core.analysis.thresholds import Sweep, SweptGrade
-from causal_core.explain.findings.groups import claim_of_group
+from causal_core.explain.findings.groups import claim_of_group, describe_needless_link
 from causal_core.explain.findings.pairs import (
     claim,
     describe_mark,
@@ -55,7 +55,14 @@ def _answer_from_graph(result: Result, inquiry: Inquiry) -> str:
     both = names(inquiry.between)
     if inquiry.group and inquiry.standing is not Standing.CONFOUNDED:
         needless = ", and no arrow between them is needed" if inquiry.is_explained_away else ""
-        return f"{claim_of_group(inquiry.group)} That covers both {both}{needless}."
+        # The result's own copy has any name that the user has given it since.
+        group = next(
+            (g for g in result.groups if g.columns == inquiry.group.columns), inquiry.group
+        )
+        return f"{claim_of_group(group)} That covers both {both}{needless}."
+    if inquiry.standing is Standing.JOINED and inquiry.between in result.explained_links:
+        why = describe_needless_link(result, inquiry.between)
+        return f"{both} are joined in the learnt DAG. {why}"
     match inquiry.standing:
         case Standing.CONFOUNDED | Standing.POSSIBLE if inquiry.case:
             return claim(inquiry.case)
@@ -123,6 +130,8 @@ def _about_graph(result: Result, inquiry: Inquiry) -> list[str]:
         points.append(" ".join([claim(case), *map(describe_shortfall, case.missing)]))
     elif inquiry.standing is Standing.JOINED and inquiry.link.outcome is Outcome.DEPENDENT:
         points.append(_about_witnesses(result, inquiry))
+    if inquiry.between in result.explained_links:
+        return [*points, *_about_knowledge(result, inquiry)]
     if inquiry.mark:
         points.append(describe_mark(inquiry.mark))
     if len(inquiry.path) > 2:

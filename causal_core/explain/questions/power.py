@@ -114,7 +114,7 @@ def describe_site(site: Site) -> str:
     """Why a link has its standing."""
     if site.standing is not Sight.BLIND:
         return {
-            Sight.CONFOUNDED: "The result already has a hidden cause here.",
+            Sight.CONFOUNDED: "A hidden cause in the result already accounts for this link.",
             Sight.CLEARED: "A test shows that a hidden cause alone would not explain this link.",
             Sight.UNTRIED: "No hidden cause was planted here.",
         }.get(site.standing, f"{site.found} of {site.planted} planted here found.")

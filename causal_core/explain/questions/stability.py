@@ -38,6 +38,11 @@ def remarks(stability: Stability) -> list[str]:
     if not stability.runs:
         return []
     points = _about_links(stability)
+    if stability.result.explained_links:
+        points.append(
+            "A link that a hidden cause of many columns explains away is no finding, and is not "
+            "counted, in the result or in a resample."
+        )
     points += [
         f"Supported in {counted(tally.count, 'resample')}, but not in the whole table: "
         f"{_named(tally)}."
@@ -75,7 +80,8 @@ def _about_links(stability: Stability) -> list[str]:
     steady = [tally for tally in edges if tally.frequency >= STEADY]
     turning = sum(tally.alike < STEADY * tally.count for tally in steady)
     turned = f", though {turning:,} of those often changed direction" if turning else ""
-    links = counted(len(edges), "other link" if stability.result.supported else "link")
+    has_hidden_cause = stability.result.supported or stability.result.groups
+    links = counted(len(edges), "other link" if has_hidden_cause else "link")
     return [
         f"Of the final graph's {links}, {len(steady):,} came back in at least {STEADY:.0%} of the "
         f"resamples{turned}."
@@ -100,7 +106,8 @@ def verdict(tally: Tally) -> str:
 def title_of(tally: Tally) -> str:
     """The finding that a tally counts, as a label."""
     if tally.kind == "group":
-        return f"One cause of {', '.join(tally.columns)}"
+        cause = f"{tally.name}, the cause" if tally.name else "One cause"
+        return f"{cause} of {', '.join(tally.columns)}"
     a, b = tally.columns
     if tally.kind == "within":
         return f"{a} and {b}: less within"
@@ -146,7 +153,7 @@ def _named(tally: Tally) -> str:
     if tally.kind == "within":
         return f"the finding that the link of {ends} goes or shrinks within"
     return (
-        f"the hidden cause of {ends}"
+        (quoted(tally.name) if tally.name else f"the hidden cause of {ends}")
         if tally.kind == "group"
         else " ↔ ".join(map(quoted, tally.columns))
     )

@@ -61,7 +61,7 @@ KEYS: dict[type, str] = {
     group.Reading: "name score",
     group.Group: """columns kind gain explained readings tests classes scores likely_column missing
         is_stated name left_out_column left_out_share reliability correlations loadings
-        look_alike_gains drivers stand_apart""",
+        look_alike_gains drivers stand_apart extreme_answers""",
     Result: """dataset settings dag triangles confounders rewired cpdag rejected edge_marks groups
         unconstrained warnings known_causes possible_groups keys within""",
     # Power. A site's `status` follows from the result.
@@ -112,7 +112,7 @@ KEYS: dict[type, str] = {
     # The whole. A work's `study` stands beside it in the file.
     Study: "result origin power questions stability hidings suspicions reference",
     Setup: "options choices settings",
-    Work: "origin settings question example history",
+    Work: "origin settings question example history unfinished",
 }
 
 # These fields hold the study's result, which is written only once.

@@ -124,8 +124,8 @@ class Cause(ABC):
         plain = terms.values[np.concatenate([terms.plain_of(node) for node in self.members])]
         return np.asarray(plain * self.shares @ dummies.T / (dummies @ self.shares) @ dummies)
 
-    def spans(self, arrow: Edge) -> bool:
-        """Whether it could account for this arrow of the learnt DAG."""
+    def spans(self, arrow: Edge, stated: Collection[str]) -> bool:
+        """Whether it could account for this arrow, given the columns of the user's statements."""
         return set(arrow) <= set(self.columns)
 
     def rests_on(self, degenerate: Collection[str]) -> bool:

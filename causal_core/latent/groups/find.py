@@ -9,6 +9,7 @@ import numpy as np
 
 from causal_core.independence.tester import Tester
 from causal_core.latent.groups.cause import Cause
+from causal_core.latent.groups.direction import with_directions
 from causal_core.latent.groups.kind import MOST, NEARLY_ALL, kind_class
 from causal_core.latent.groups.screen import Screen
 from causal_core.models.base import Model
@@ -17,6 +18,7 @@ from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import IndependenceTest, Role
 from causal_core.records.graph import Graph
 from causal_core.records.group import FEWEST_COLUMNS, Doubt, Group, Reading, overlap
+from causal_core.records.knowledge import Knowledge
 from causal_core.records.notice import Notice
 from causal_core.records.settings import Settings
 from causal_core.runtime.compiled import Kernel
@@ -48,7 +50,7 @@ def find_groups(model: Model, dag: Graph, settings: Settings) -> GroupFindings:
     Returns
     -------
     GroupFindings
-        The supported groups and then the possible ones, each by falling gain.
+        The supported groups and then the possible ones, each by falling strength.
     """
     if not FEWEST_COLUMNS <= model.scorer.width <= model.dataset.rows or settings.max_parents < 1:
         return GroupFindings()
@@ -59,8 +61,8 @@ def find_groups(model: Model, dag: Graph, settings: Settings) -> GroupFindings:
         search = kind(model, dag, settings.knowledge)
         screened = (screen(cause, search.related) for cause in search.find())
         causes = _merged(causes, list(filter(None, screened)))
-    groups = (_group(model, dag, cause) for cause in causes)
-    ranked = sorted(groups, key=lambda group: (bool(group.missing), -round(group.gain, 6)))
+    groups = (_group(model, dag, cause, settings.knowledge) for cause in causes)
+    ranked = sorted(groups, key=lambda group: (bool(group.missing), -group.strength))
     return GroupFindings(tuple(ranked), screen.notices)
 
 
@@ -85,7 +87,7 @@ def weigh_columns(model: Model, dag: Graph, columns: Iterable[str], settings: Se
     for search in (kind_class(kind)(model, dag, knowledge) for kind in KINDS):
         if cause := search.weigh(nodes):
             causes.append(screen.checked(cause, sorted({*search.related, *nodes})))
-    return _group(model, dag, min(causes, key=lambda cause: bool(cause.doubts)))
+    return _group(model, dag, min(causes, key=lambda cause: bool(cause.doubts)), knowledge)
 
 
 def group_kernels() -> tuple[Kernel[..., Any], ...]:
@@ -130,12 +132,13 @@ def _with_evidence_of(supported: Cause, cause: Cause) -> Cause:
     )
 
 
-def _group(model: Model, dag: Graph, cause: Cause) -> Group:
+def _group(model: Model, dag: Graph, cause: Cause, knowledge: Knowledge) -> Group:
     scorer, dataset = cause.scorer, model.dataset
     left_out, share = _naming_column(dataset, cause)
     few_clusters = (Doubt.FEW_CLUSTERS,) if dataset.sampling.has_few_clusters else ()
-    spanned = filter(cause.spans, sorted(dag.directed))
-    return Group(
+    stated = {name for columns in knowledge.indicators for name in columns}
+    spanned = (arrow for arrow in sorted(dag.directed) if cause.spans(arrow, stated))
+    group = Group(
         cause.columns,
         cause.kind,
         gain=cause.gain,
@@ -154,6 +157,7 @@ def _group(model: Model, dag: Graph, cause: Cause) -> Group:
         drivers=scorer.names(cause.drivers),
         **cause.evidence,
     )
+    return with_directions(dataset, group)
 
 
 def _naming_column(dataset: Dataset, cause: Cause) -> tuple[str | None, float | None]:

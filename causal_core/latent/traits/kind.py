@@ -181,9 +181,34 @@ class Trait(Cause):
         """Its scores: its effect on every member is a multiple of them."""
         return self.scores[None]
 
-    def spans(self, arrow: Edge) -> bool:
-        """One end is enough if it is stated: the DAG then had to link its members indirectly."""
-        return len(set(arrow) & set(self.columns)) >= (1 if self.is_stated else 2)
+    def spans(self, arrow: Edge, stated: Collection[str]) -> bool:
+        """One stated member can be enough: the DAG had to link it to the others indirectly."""
+        inside, outside = set(arrow) & set(self.columns), set(arrow) - set(self.columns)
+        if not outside:
+            return True
+        if not self.is_stated or inside.isdisjoint(stated):
+            return False
+        (member,), (other,) = self.scorer.nodes(inside), self.scorer.nodes(outside)
+        return self._accounts_for(member, other)
+
+    def _accounts_for(self, member: int, other: int) -> bool:
+        """Whether an arrow between a member and another column would not pay its price in BIC.
+
+        Through the trait, their correlation is the member's loading times that column's. Each other
+        member gives an estimate of the latter, and the median passes over one that has an arrow.
+        """
+        is_member = np.array(self.members) == member
+        is_witness = ~is_member & (np.abs(self.loadings) >= SALIENT)
+        if not is_witness.any():
+            return False
+        correlations = self.scorer.correlations[self.members, other]
+        loading, loadings = self.loadings[is_member][0], self.loadings[is_witness]
+        with_trait = np.median(correlations[is_witness] / loadings).clip(-0.99, 0.99)
+        residual = correlations[is_member][0] - loading * with_trait
+        # The member's own error, and that of the median, whose efficiency is 2 / π.
+        noise = 1 - loading**2 + loading**2 * np.pi / 2 / (loadings**2 / (1 - loadings**2)).sum()
+        chi_squared = self.scorer.cases * residual**2 / (noise * (1 - with_trait**2))
+        return bool(chi_squared / 2 < self.scorer.penalty)
 
     def rests_on(self, degenerate: Collection[str]) -> bool:
         """Whether half of its members are degenerate."""

@@ -19,12 +19,12 @@ from pages.ui.shell import analysis, navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table.rows import state_selection
 from pages.ui.widgets import downloads, edits, text
+from pages.ui.work.wording import describe_asked
 
 
 def show_group(result: Result, group: Group, key: str) -> None:
     """Show a group's case, pictures and controls. `key` keeps its widgets apart from others'."""
-    drawn_as = "" if group.title else f": hidden cause {result.all_groups.index(group) + 1}"
-    st.badge(group.grade.capitalize() + drawn_as, color="violet" if group.missing else "orange")
+    st.badge(groups.badge_of_group(result, group), color="violet" if group.missing else "orange")
     st.subheader(text.safe(groups.claim_of_group(group)), anchor=False)
     parts = {
         "What is missing": groups.what_is_missing(group),
@@ -78,7 +78,8 @@ def offer_classes(result: Result, key: str) -> None:
         lambda: classes_csv(result),
         mime="text/csv",
         key=key,
-        help="One line for each row that was used, with its row number in the file and its ID.",
+        help="One line for each row that was used, with its row number in the file and its ID. "
+        "A hidden cause's columns carry its name, or its number until you name it.",
     )
 
 
@@ -101,6 +102,7 @@ def _offer_statement(group: Group, key: str) -> None:
         )
         if columns != group.columns:
             text.caption(f"That is said only of {names(columns)}.")
+        _warn_of_clearing()
         edits.show_refusal(f"{key}-state")
 
 
@@ -120,7 +122,13 @@ def offer_selection(columns: Sequence[str], key: str) -> None:
         help="Only if you know it. It goes under What a row is, and the analysis runs again.",
         disabled=_is_of_another_table() or analysis.is_running(),
     )
+    _warn_of_clearing()
     edits.show_refusal(f"{key}-selected")
+
+
+def _warn_of_clearing() -> None:
+    if asked := describe_asked(workspace().study):
+        text.caption(f"That makes a new result, and clears this one's {asked}.")
 
 
 def _offer_name(group: Group, key: str) -> None:

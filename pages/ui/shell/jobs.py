@@ -89,12 +89,8 @@ def follow_up(
     bool
         Whether the work is running.
     """
-
-    def keep_if_current(study: Study, value: Any) -> Study:
-        return keep(study, value) if study.result is result else study
-
     if _pressed(label, name, result, primary, disabled):
-        start(name, work, key=result, keep=keep_if_current).keeps_partial = partial is not None
+        start(name, work, key=result, keep=keep).keeps_partial = partial is not None
         st.rerun()
     watch(name, key=result, partial=partial)
     return (job := find(name, result)) is not None and job.active
@@ -123,6 +119,7 @@ def start(name: str, work: Task, *, key: object = None, keep: Keep | None = None
     space = workspace()
     if name in space.jobs:
         space.jobs[name].cancel()
+    space.interrupted.discard(name)
     job = space.jobs[name] = SCHEDULER.submit(shelf().browser, work, key)
     job.keep = keep
     job.ended.wait(GRACE_SECONDS)

@@ -12,7 +12,13 @@ from pages.ui.shell.state import shelf, workspace
 from pages.ui.widgets import edits, text, uploads
 from pages.ui.work import opening
 from pages.ui.work.data import UserFile
-from pages.ui.work.wording import describe_holders, describe_keeping, describe_loss, describe_step
+from pages.ui.work.wording import (
+    describe_holders,
+    describe_interrupted,
+    describe_keeping,
+    describe_loss,
+    describe_step,
+)
 
 _PLACE = "keeping"
 _DELETED_FILE, _FAILURE = "deleted-file", "failed-deletion"  # in the session's state
@@ -25,6 +31,9 @@ def show_news() -> None:
         if gone := identity.missing():
             loss = describe_loss(list(gone.values()), store)
             _dismissible(st.warning, [loss], "loss", lambda: shelf().removed.update(gone))
+        if space.interrupted:
+            cut_short = [describe_interrupted(space.interrupted.copy())]
+            _dismissible(st.warning, cut_short, "interrupted", space.interrupted.clear)
         if space.news:
             _dismissible(st.info, space.news, "news", space.news.clear)
         if problem := shelf().place_of(space).problem:

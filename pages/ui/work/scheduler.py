@@ -53,6 +53,13 @@ class Job:
         parts = self.key if isinstance(self.key, tuple) else (self.key,)
         return any(part is subject for part in parts)
 
+    def turn_to(self, old: object, new: object) -> None:
+        """Put `new` in place of `old` in its key, as the work holds for both."""
+        if isinstance(self.key, tuple):
+            self.key = tuple(new if part is old else part for part in self.key)
+        elif self.key is old:
+            self.key = new
+
     def publish(self, partial: object) -> None:
         """Offer what the work has so far to the page."""
         self.value = self.published = partial

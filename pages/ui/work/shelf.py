@@ -41,6 +41,7 @@ class _Version:
         self._values = (
             space.setup,
             space.question,
+            space.unfinished,
             [step.setup for step in space.history.past[-1:]],
         )
         jobs = list(space.jobs.values())
@@ -291,7 +292,8 @@ class Shelf:
             if len(space.data.content) > MOST_FILE_BYTES:
                 raise InputError(f"The limit for that is a file of {MOST_FILE_BYTES // 10**6} MB.")
             history = tuple(step.setup for step in space.history.past)
-            content = pack(replace(space.work, history=history))
+            unfinished = space.unfinished  # first, so that a job that ends now is never lost unsaid
+            content = pack(replace(space.work, history=history, unfinished=unfinished))
             with self._lock, self.store.locked():
                 self._drop_deleted()
                 if self.places.get(space.key) is place:  # and so was not deleted meanwhile

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 from causal_core.data.options import Choices, ReadOptions
 from causal_core.data.preparation.review import Review
@@ -11,7 +11,7 @@ from causal_core.effects.effect import Effect
 from causal_core.effects.question import Question
 from causal_core.examples import Example, list_examples
 from causal_core.formats.study import Study
-from causal_core.formats.work import Setup, Work
+from causal_core.formats.work import Setup, Work, has_same_findings
 from causal_core.latent.groups.named import check_named, renamed
 from causal_core.records.errors import InputError
 from causal_core.records.group import Group, NamedCause
@@ -23,6 +23,7 @@ from causal_core.records.settings import Settings
 from pages.ui.work.data import Data
 from pages.ui.work.history import Checkpoint, History
 from pages.ui.work.scheduler import Job
+from pages.ui.work.wording import describe_replacement, describe_stopped
 
 NO_QUESTION = Question("", "")
 
@@ -56,6 +57,8 @@ class Workspace:
         The steps for Undo and Redo.
     news
         What was done for the user, until they dismiss it.
+    interrupted
+        The names of the jobs that were cut short by no wish of the user's, until they dismiss it.
     alike
         The key of other work with these columns, whose choices are on offer.
     unsorted
@@ -73,6 +76,7 @@ class Workspace:
     jobs: dict[str, Job] = field(default_factory=dict)
     history: History = field(default_factory=History)
     news: list[str] = field(default_factory=list)
+    interrupted: set[str] = field(default_factory=set)
     alike: str = ""
     unsorted: list[str] = field(default_factory=list)
     effect: Effect | None = None
@@ -101,6 +105,7 @@ class Workspace:
             space.data = replace(space.data, dataset=study.result.dataset, problem="")
             space._provide_for(work.settings, study.result.settings)
         space.history = History([Checkpoint(setup) for setup in work.history])
+        space.interrupted = set(work.unfinished)
         return space
 
     @property
@@ -109,6 +114,12 @@ class Workspace:
         data, asked = self.data, None if self.question == NO_QUESTION else self.question
         example = data.example.name if data.example else ""
         return Work(data.origin, self.settings, self._with_jobs(), asked, example)
+
+    @property
+    def unfinished(self) -> tuple[str, ...]:
+        """The jobs whose answers the user would miss if the app stopped now. Any thread may ask."""
+        running = [name for name, job in list(self.jobs.items()) if _is_awaited(job)]
+        return tuple(sorted({*running, *self.interrupted.copy()}))
 
     @property
     def setup(self) -> Setup:
@@ -261,13 +272,20 @@ class Workspace:
         self._return_to(self.history.forward())
 
     def collect(self) -> None:
-        """Take in the results of the jobs that have ended."""
+        """Take in the results of the jobs that have ended, and tell of what they replace."""
         for name, job in list(self.jobs.items()):
             if job.keep and job.completed and not job.active and self.jobs.pop(name, None):
-                self._set_study(job.keep(self.study, job.value))
+                earlier = self.study
+                self._set_study(_with_value(earlier, job, job.value))
+                self._rename_groups()  # the user may have named one while it ran
+                if earlier and self.study:
+                    self.checkpoint()
+                    can_undo = any(step.study is earlier for step in self.history.past)
+                    self.news += describe_replacement(earlier, self.study, can_undo=can_undo)
 
     def cancel_jobs(self) -> None:
-        """Cancel every job that is running."""
+        """Cancel every job that is running, and note it for the user's return."""
+        self.interrupted.update(self.unfinished)
         for job in list(self.jobs.values()):
             if job.active:
                 job.cancel()
@@ -276,22 +294,28 @@ class Workspace:
         jobs, study = list(self.jobs.values()), self.study
         for job in jobs:
             if job.keep and (value := job.worth_keeping) is not None:
-                study = job.keep(study, value)
+                study = _with_value(study, job, value)
         return study
 
     def _set_study(self, study: Study | None) -> None:
         old, self.study = self.result, study
-        if old is not None and old is not self.result:
-            # No page shows the work on an earlier result, so nobody could cancel it.
-            for name, job in list(self.jobs.items()):
-                if job.is_about(old):
-                    self.jobs.pop(name).cancel()
+        if old is None or old is (new := self.result):
+            return
+        about_old = {name: job for name, job in list(self.jobs.items()) if job.is_about(old)}
+        if new is not None and about_old and has_same_findings(old, new):
+            for job in about_old.values():
+                job.turn_to(old, new)
+            return
+        # No page shows the work on an earlier result, so nobody could cancel it.
+        if stopped := [name for name, job in about_old.items() if _is_awaited(job)]:
+            self.news.append(describe_stopped(stopped))
+        for name in about_old:
+            self.jobs.pop(name).cancel()
 
     def _rename_groups(self) -> None:
-        study = self._with_jobs()
-        if study is None or study.result.settings.named == self.settings.named:
-            return
-        self._set_study(study.about(renamed(study.result, self.settings.named)))
+        study = self.study
+        if study is not None and study.result.settings.named != self.settings.named:
+            self._set_study(study.about(renamed(study.result, self.settings.named)))
 
     def _return_to(self, step: Checkpoint | None) -> None:
         if step is None:
@@ -312,6 +336,22 @@ class Workspace:
         dataset = self.data.dataset
         if settings.model != earlier.model and dataset and not dataset.other_views:
             self.set_choices(self.data.choices)  # a saved analysis holds one model's cases only
+
+
+def _is_awaited(job: Job) -> bool:
+    """Whether it is working on an answer that the user asked for, and that would be kept."""
+    return job.keep is not None and job.active and not job.progress.cancelled
+
+
+def _with_value(study: Study | None, job: Job, value: object) -> Study | None:
+    """The study with a job's value, unless that is about another result."""
+    assert job.keep is not None
+    if not isinstance(job.key, Result):
+        return cast(Study, job.keep(study, value))
+    if study is None or study.result is not job.key:
+        return study
+    # The value may hold the result as it was before a hidden cause was named.
+    return cast(Study, job.keep(study, value)).about(study.result)
 
 
 def _given_up(reasons: Sequence[str]) -> list[str]:

@@ -13,6 +13,7 @@ from causal_core.discovery import discover
 from causal_core.formats.saved import kept
 from causal_core.formats.saved.archive import open_work
 from causal_core.formats.saved.kept import FolderStore, MemoryStore
+from causal_core.formats.study import Study
 from causal_core.formats.work import succeeding
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.settings import Settings
@@ -20,7 +21,9 @@ from pages.ui.work import opening, shelf
 from pages.ui.work.library import Library
 from pages.ui.work.scheduler import Scheduler
 from pages.ui.work.shelf import JOB_PATIENCE, Tab
+from pages.ui.work.wording import describe_keeping, describe_replacement
 from tests.data.samples import survey
+from tests.latent.tables import indicators
 
 FRAME = survey(300)
 TIERS = Knowledge((("sex",), ("town", "weight")))
@@ -225,3 +228,44 @@ def test_undo_brings_back_the_earlier_result_with_its_stability(mine):
     assert (space.study.stability, space.changes) == (earlier.stability, [])
     space.redo()
     assert (space.result.settings.alpha, space.changes) == (0.01, [])
+
+
+@pytest.mark.parametrize(
+    ("ending", "told"),
+    [("killed", True), ("shut down", True), ("cancelled", False), ("done", False)],
+)
+def test_a_run_that_a_restart_ended_is_remembered(library, mine, ending, told):
+    space, released = upload(mine), threading.Event()
+    mine.keep()
+    result = discover(space.data.dataset, space.settings)
+
+    def work(job):
+        released.wait(60)
+        job.progress.check()
+        return result
+
+    job = space.jobs["discover"] = Scheduler(1).submit("me", work)
+    job.keep = lambda study, found: succeeding(study, found, space.data.origin)
+    mine.keep()
+    if ending != "killed":
+        {"shut down": library.cancel_jobs, "cancelled": job.cancel, "done": released.set}[ending]()
+        released.set()
+        assert job.ended.wait(60)
+        mine.keep()
+    again = Library(library.store).shelf("mine").find(space.key)
+    released.set()
+    assert again.interrupted == ({"discover"} if told else set())
+    assert (again.study is not None) == (ending == "done")
+
+
+def test_a_number_that_passes_to_another_hidden_cause_is_told_of():
+    old, new = (Study(discover(indicators(6).add_prefix(stem))) for stem in "ab")
+    (news,) = describe_replacement(old, new, can_undo=False)
+    assert news.startswith("Hidden cause 1 is now the one behind “bq0”") and "“aq0”" in news
+    assert not describe_replacement(old, old, can_undo=False)
+
+
+def test_the_promise_of_thirty_days_names_the_browsers_that_may_not_keep_it(library):
+    promise = describe_keeping(library.store)
+    assert "30 days" in promise and "Safari" in promise and "7 days" in promise
+    assert "Safari" not in describe_keeping(MemoryStore())
