@@ -19,6 +19,7 @@ from causal_core import (
     prepare,
     save_analysis,
 )
+from causal_core.analysis.classes import heading_of
 from causal_core.data.reading.read import read_bytes
 from causal_core.formats.export import FORMATS
 
@@ -41,6 +42,17 @@ def assert_within(then, now):
         assert ("before" if then == "adjust" else then) == now  # how covariates were chosen
 
 
+def classes_by_place(result):
+    """The classes under the headings of earlier releases: each group's place in its list."""
+    headings = {
+        heading_of(result, group, value): f"{prefix}{value}_{place}"
+        for prefix, groups in (("", result.groups), ("possible_", result.possible_groups))
+        for place, group in enumerate(groups, 1)
+        for value in ("class", "score")
+    }
+    return class_table(result).rename(columns=headings).to_dict("list")
+
+
 @pytest.mark.parametrize("path", sorted(HERE.glob("*.confounders")), ids=lambda path: path.stem)
 def test_a_saved_file_shows_what_it_showed_and_can_be_saved_again(path, tmp_path):
     shown = json.loads(gzip.decompress(path.with_suffix(".shown.json.gz").read_bytes()))
@@ -51,7 +63,7 @@ def test_a_saved_file_shows_what_it_showed_and_can_be_saved_again(path, tmp_path
         now = {
             "json": json.loads(export(study, "json").text),
             "csv": export(study, "csv").text,
-            "classes": class_table(result).to_dict("list"),
+            "classes": classes_by_place(result),
             "cases": result.dataset.to_frame().astype(str).to_dict("list"),
         }
         assert_within(shown, now)
