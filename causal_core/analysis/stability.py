@@ -201,7 +201,10 @@ class Stability(Serialisable):
 
     @cached_property
     def edges(self) -> list[Tally]:
-        """A tally for each edge, marked as the result has it or else as it was most often found."""
+        """A tally for each edge, marked as the result has it or else as it was most often found.
+
+        One that a group of the result explains away has none, since that group has a tally.
+        """
         found = Findings.of(self.result).links
         alike = Counter(link for run in self.runs for link in run.links)
         joined = Counter(unordered(a, b) for run in self.runs for a, _, b in run.links)
@@ -213,6 +216,7 @@ class Stability(Serialisable):
         return _sorted(
             Tally("edge", (a, b), (a, m, b) in found, joined[pair], runs, 0, m, alike[a, m, b])
             for pair, (a, m, b) in shown.items()
+            if pair not in self.result.explained_links
         )
 
     def json_fields(self) -> dict[str, Any]:

@@ -60,6 +60,12 @@ def test_a_saved_file_shows_what_it_showed_and_can_be_saved_again(path, tmp_path
     for study in (open_analysis(path), open_analysis(tmp_path / "again")):
         result = study.result
         assert result.groups and result.settings.knowledge and study.power
+        if stability := shown["json"].get("stability"):
+            # Earlier releases also counted the links that a group explains away.
+            gone = result.explained_links
+            stability["edges"] = [
+                e for e in stability["edges"] if (*sorted(e["between"]),) not in gone
+            ]
         now = {
             "json": json.loads(export(study, "json").text),
             "csv": export(study, "csv").text,
