@@ -160,12 +160,12 @@ def heading_of(result: Result, group: Group, value: str) -> str:
 
 
 def short_name(result: Result, group: Group) -> str:
-    """What a file calls a group: its name or else its number, and both if the name is shared."""
+    """What a file calls a group: the user's name or else its number; both if the name is shared."""
     number = result.number_of(group)
-    if not group.title:
+    if not group.name:
         return str(number)
-    names = [other.title or str(result.number_of(other)) for other in result.all_groups]
-    return group.title if names.count(group.title) == 1 else f"{group.title}_{number}"
+    names = [other.name or str(result.number_of(other)) for other in result.all_groups]
+    return group.name if names.count(group.name) == 1 else f"{group.name}_{number}"
 
 
 def _profiles(

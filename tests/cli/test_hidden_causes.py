@@ -51,7 +51,7 @@ def test_the_classes_of_the_house_votes_match_party(cli, tmp_path):
     )
     classes, party = pd.read_csv(tmp_path / "classes.csv"), pd.read_csv(HOUSE.path)["party"]
     assert classes["row"].tolist() == list(range(1, 436))
-    assert pd.crosstab(classes["class_party"], party).max(axis="columns").sum() >= 0.85 * 435
+    assert pd.crosstab(classes["class_1"], party).max(axis="columns").sum() >= 0.85 * 435
     assert "The classes follow “party”" in run.out
 
 
