@@ -127,6 +127,12 @@ class Hiding(Serialisable):
         return tuple((a, b) for a, b in self.after.cpdag.directed if (b, a) in self._chains)
 
     @cached_property
+    def created_links(self) -> tuple[Edge, ...]:
+        """The new links that stand for no effect of the full graph, either way round."""
+        real = {*self.relayed_links, *self.reversed_links}
+        return tuple(edge for edge in self.new_links if edge not in real)
+
+    @cached_property
     def lost_pairs(self) -> tuple[Edge, ...]:
         """The pairs that were supported, and are no longer."""
         now = self.after.cpdag.bidirected

@@ -1,14 +1,16 @@
 """A drawing as a still figure for a paper. Graphviz only paints: the drawing places everything."""
 
-import math
 import re
+import textwrap
 from typing import Any
 
 import numpy as np
 
-from causal_core.drawing.curves import Bend, point_at
+from causal_core.drawing.curves import resampled
 from causal_core.drawing.drawing import DOTTED, PALETTES, Drawing, Link, Node
-from causal_core.drawing.layout import FONT_SIZE, GRAPHVIZ_LOCK, Box, extent
+from causal_core.drawing.labels import LABEL_FONT_SIZE
+from causal_core.drawing.layout import FONT_SIZE, GRAPHVIZ_LOCK, Box, extent, text_width
+from causal_core.records.dataset import Floats
 
 PNG_DPI = 300
 PNG_LONGEST_SIDE = 8_000  # pixels; a wide graph gets a lower resolution instead
@@ -19,10 +21,11 @@ _HEAD = 10  # the length of an arrowhead, in points
 _LEGEND_FONT_SIZE = 12
 _LEGEND_LINE = 21
 _SAMPLE_WIDTH = 40
+_NARROWEST_LEGEND = 420
 
 
 def to_figure(drawing: Drawing, kind: str = "svg", *, legend: bool = True) -> bytes:
-    """Paint a drawing dark on white, with the nodes where the app shows them.
+    """Paint a drawing dark on white, as the app shows it at first.
 
     Parameters
     ----------
@@ -40,8 +43,9 @@ def to_figure(drawing: Drawing, kind: str = "svg", *, legend: bool = True) -> by
     """
     import pygraphviz
 
+    drawing = drawing.opening
     boxes = {node.name: drawing.layout[node.name] for node in drawing.nodes}
-    left, top, right, bottom = extent([*boxes.values(), *drawing.curve_points])
+    left, top, right, bottom = extent([*boxes.values(), *drawing.link_boxes])
     longest = max(right - left, bottom - top + _LEGEND_LINE * len(drawing.legend)) + 400
     with GRAPHVIZ_LOCK:
         graph = pygraphviz.AGraph(
@@ -55,13 +59,12 @@ def to_figure(drawing: Drawing, kind: str = "svg", *, legend: bool = True) -> by
         ids = {name: f"n{position}" for position, name in enumerate(boxes)}
         for node in drawing.nodes:
             graph.add_node(ids[node.name], **_node_look(node, boxes[node.name]))
-        for link, bend, along in zip(
-            drawing.links, drawing.bends, drawing.label_places, strict=True
-        ):
-            a, b = link.start, link.end
-            _add_link(graph, (ids[a], ids[b]), link, (boxes[a], boxes[b]), bend, along)
-        for line, sample in enumerate(drawing.legend if legend else ()):
-            _add_legend_line(graph, sample, left, bottom + 12 + _LEGEND_LINE * (line + 1))
+        for link, curve, label in zip(drawing.links, drawing.curves, drawing.labels, strict=True):
+            _add_link(graph, (ids[link.start], ids[link.end]), link, curve)
+            if label:
+                _add_label(graph, link, label.box)
+        if legend:
+            _add_legend(graph, drawing, left, max(right, left + _NARROWEST_LEGEND), bottom + 12)
         content: bytes = graph.draw(format=kind, prog="nop2")
         graph.close()
     return content
@@ -73,29 +76,19 @@ def inline_svg(drawing: Drawing) -> str:
     return document[document.index("<svg") :]
 
 
-def _add_link(
-    graph: Any,
-    ids: tuple[str, str],
-    link: Link,
-    ends: tuple[Box, Box],
-    bend: Bend,
-    along: float = 0.5,
-) -> None:
-    graph.add_edge(*ids, **_link_look(link, *ends, bend))
-    if not link.text:
-        return
+def _add_label(graph: Any, link: Link, box: Box) -> None:
     # A node, because Graphviz would draw the line through a label on the edge.
     graph.add_node(
         f"label{graph.number_of_nodes()}",
         label=graphviz_label(link.text),
-        pos=_point(*point_at(bend.corners(*ends), along)),
+        pos=_point(box.x, box.y),
         shape="box",
         style="filled",
         color=_COLOURS["paper"],
         fontcolor=_COLOURS[link.colour],
-        fontsize=_LEGEND_FONT_SIZE,
-        width=(7 * len(link.text) + 3) / 72,
-        height=11 / 72,
+        fontsize=LABEL_FONT_SIZE,
+        width=box.width / 72,
+        height=(box.height - 2) / 72,
     )
 
 
@@ -107,7 +100,7 @@ def _node_look(node: Node, box: Box) -> dict[str, Any]:
         "height": box.height / 72,
         "shape": "box",
         "margin": 0,
-        "style": "rounded,filled,dashed" if node.hidden else "rounded,filled",
+        "style": f"rounded,filled,{_line_style(node.dash)}",
         "color": _COLOURS[node.colour],
         "fillcolor": _COLOURS[node.fill],
         "fontcolor": _COLOURS["text"],
@@ -115,56 +108,76 @@ def _node_look(node: Node, box: Box) -> dict[str, Any]:
     }
 
 
-def _link_look(link: Link, start: Box, end: Box, bend: Bend) -> dict[str, Any]:
-    """The part of the link's curve that lies between its two boxes, with room for its heads."""
-    corners = bend.corners(start, end)
-
-    def at(*ts: Any) -> Any:  # the curve's polar form: at(t, t, t) is its point at t
-        left = corners
-        for t in (np.asarray(t)[..., None, None] for t in ts):
-            left = (1 - t) * left[..., :-1, :] + t * left[..., 1:, :]
-        return left[..., 0, :]
-
-    steps = np.linspace(0, 1, 600)
-    points = at(steps, steps, steps)
-    outside = np.flatnonzero(_is_clear(points, start) & _is_clear(points, end))
-    first, last = (outside[0], outside[-1]) if len(outside) else (0, len(steps) - 1)
-    length = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
-    head = min(_HEAD + link.width, (length[last] - length[first]) / 2.5)
-    u = np.interp(length[first] + head * (link.heads > 1), length, steps)
-    v = np.interp(length[last] - head * (link.heads > 0), length, steps)
-    cubic = (at(u, u, u), at(u, u, v), at(u, v, v), at(v, v, v))
-    tips = [f"e,{_point(*points[last])}", f"s,{_point(*points[first])}"][: link.heads]
-    return {
-        "pos": " ".join([*reversed(tips), *(_point(*point) for point in cubic)]),
-        "dir": ("none", "forward", "both")[link.heads],
-        "arrowsize": 0.85,
+def _add_link(graph: Any, ids: tuple[str, str], link: Link, curve: Floats) -> None:
+    """The link along its curve, which is cut short to leave room for its heads."""
+    points = resampled(curve, 1)
+    head = min(round(_HEAD + link.stroke), int(len(points) / 2.5))
+    line = points[head * (link.heads > 1) : len(points) - head * (link.heads > 0)]
+    # A cubic from each point to the next, along the tangents at both.
+    joints = resampled(line, 10)
+    tangents = np.gradient(joints, axis=0) / 3
+    spline = np.stack([joints - tangents, joints, joints + tangents], axis=1).reshape(-1, 2)[1:-1]
+    tips = [f"e,{_point(*points[-1])}", f"s,{_point(*points[0])}"][: link.heads]
+    path = [_point(*point) for point in spline]
+    look = {
         "color": _COLOURS[link.colour],
-        "penwidth": link.width,
-        "style": "dotted" if link.dash == DOTTED else "dashed" if link.dash else "solid",
+        "penwidth": link.stroke,
+        "style": _line_style(link.dash),
     }
+    if link.is_guess:  # Graphviz outlines a head with the pen of its line, which would fill it in
+        graph.add_edge(*ids, pos=" ".join(path), dir="none", **look)
+        look = {
+            "color": look["color"],
+            "arrowhead": "empty",
+            "arrowsize": head / 10,
+            "class": "head",
+        }
+        path = path[-1:] * 4
+    direction = ("none", "forward", "both")[link.heads]
+    graph.add_edge(*ids, pos=" ".join([*reversed(tips), *path]), dir=direction, **look)
 
 
-def _is_clear(points: Any, box: Box) -> Any:
-    return (np.abs(points - (box.x, box.y)) > (box.width / 2 + 1, box.height / 2 + 1)).any(axis=1)
+def _line_style(dash: tuple[int, ...]) -> str:
+    return "dotted" if dash == DOTTED else "dashed" if dash else "solid"
 
 
-def _add_legend_line(graph: Any, sample: Node | Link, left: float, y: float) -> None:
-    name = f"legend{math.floor(y)}"
+def _add_legend(graph: Any, drawing: Drawing, left: float, right: float, top: float) -> None:
+    """The samples, in as few rows as fit between `left` and `right`, and then the notes."""
+    x, y = left, top + _LEGEND_LINE
+    for sample in drawing.legend:
+        indent = _SAMPLE_WIDTH + 6 if sample.width else 0
+        width = indent + _legend_width(sample.legend)
+        if x > left and x + width > right:
+            x, y = left, y + _LEGEND_LINE
+        if sample.width:
+            _add_sample(graph, sample, x, y)
+        _add_text(graph, sample.legend, x + indent, y)
+        x += width + 10
+    notes = " ".join(drawing.notes)
+    letters = int(len(notes) * (right - left) / _legend_width(notes))
+    for row, line in enumerate(textwrap.wrap(notes, max(letters, 1)), 1):
+        _add_text(graph, line, left, y + 4 + 16 * row)
+
+
+def _add_sample(graph: Any, sample: Node | Link, left: float, y: float) -> None:
+    name, middle = f"sample{graph.number_of_nodes()}", left + _SAMPLE_WIDTH / 2
     if isinstance(sample, Node):
-        box = Box(left + _SAMPLE_WIDTH / 2, y, _SAMPLE_WIDTH - 8, 14, "")
-        graph.add_node(name, **_node_look(sample, box))
-    else:
-        start, end = (Box(x, y, 0, 0, "") for x in (left, left + _SAMPLE_WIDTH))
-        for suffix, box in (("a", start), ("b", end)):
-            graph.add_node(name + suffix, pos=_point(box.x, box.y), shape="point", style="invis")
-        _add_link(graph, (f"{name}a", f"{name}b"), sample, (start, end), Bend())
-    width = 0.55 * _LEGEND_FONT_SIZE * len(sample.legend) + 12
+        graph.add_node(name, **_node_look(sample, Box(middle, y, _SAMPLE_WIDTH - 8, 14)))
+        return
+    ends = np.array([(left, y), (left + _SAMPLE_WIDTH, y)])
+    for suffix, end in zip("ab", ends, strict=True):
+        graph.add_node(name + suffix, pos=_point(*end), shape="point", style="invis")
+    _add_link(graph, (f"{name}a", f"{name}b"), sample, ends)
+    if sample.text:
+        _add_label(graph, sample, Box(middle - 5 * (sample.heads == 1), y, 11, 14))
+
+
+def _add_text(graph: Any, text: str, left: float, y: float) -> None:
     graph.add_node(
-        f"{name}text",
-        label=graphviz_label(sample.legend) + "\\l",
-        pos=_point(left + _SAMPLE_WIDTH + 10 + width / 2, y),
-        width=width / 72,
+        f"text{graph.number_of_nodes()}",
+        label=graphviz_label(text) + "\\l",
+        pos=_point(left + _legend_width(text) / 2, y),
+        width=_legend_width(text) / 72,
         height=_LEGEND_LINE / 72,
         shape="plaintext",
         fixedsize="false",
@@ -172,6 +185,10 @@ def _add_legend_line(graph: Any, sample: Node | Link, left: float, y: float) -> 
         fontsize=_LEGEND_FONT_SIZE,
         fontcolor=_COLOURS["ink"],
     )
+
+
+def _legend_width(text: str) -> float:
+    return text_width(text) * _LEGEND_FONT_SIZE / FONT_SIZE + 4
 
 
 def _point(x: float, y: float) -> str:

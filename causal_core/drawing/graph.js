@@ -3,7 +3,7 @@
 
 const canvas = document.getElementById("graph");
 const font = { face: "Helvetica Neue, Arial, sans-serif", size: picture.fontSize };
-const view = { dark: matchMedia("(prefers-color-scheme: dark)").matches, selected: "", focus: null };
+const view = { dark: matchMedia("(prefers-color-scheme: dark)").matches, selected: "", focus: null, isWhole: false };
 const palette = () => picture.palettes[view.dark ? "dark" : "light"];
 
 const network = new vis.Network(canvas, { nodes, edges }, {
@@ -13,26 +13,14 @@ const network = new vis.Network(canvas, { nodes, edges }, {
   // The wheel scrolls the page; the buttons and a pinch zoom.
   interaction: { zoomView: false, hover: true, tooltipDelay: 150, selectConnectedEdges: false },
   nodes: { chosen: false },
-  edges: { chosen: false, smooth: { enabled: true, type: "cubicBezier" } },
+  edges: { chosen: false, smooth: false },
 });
 
-// vis-network has no option for control points of one's own choosing, nor for a label's place.
-function bendEdges() {
-  for (const { id, handles, along } of edges.get()) {
-    const edge = network.body.edges[id];
-    edge.drawLabel = function (context, via) {
-      const { x, y } = this.edgeType.getPoint(along, via);
-      if (this.options.label) this.labelModule.draw(context, x, y, this.selected, this.hover);
-    };
-    edge.edgeType._getViaCoordinates = function () {
-      const dx = this.to.x - this.from.x, dy = this.to.y - this.from.y;
-      return handles.map(([along, aside]) => ({
-        x: this.from.x + along * dx + aside * dy,
-        y: this.from.y + along * dy - aside * dx,
-      }));
-    };
-  }
-}
+const isSelected = (look) => look.key !== "" && look.key === view.selected;
+const touchesFocus = ({ from, to }) => from === view.focus || to === view.focus;
+// A link that is held back still shows when it, or one of its variables, is asked for.
+const isShown = (edge) => !edge.isHeldBack || view.isWhole || touchesFocus(edge) || isSelected(edge.look);
+const neighbourhood = () => [view.focus, ...edges.get({ filter: touchesFocus }).flatMap(({ from, to }) => [from, to])];
 
 function paint() {
   const colours = palette();
@@ -40,8 +28,7 @@ function paint() {
     document.documentElement.style.setProperty(`--${role}`, colour);
   }
   document.documentElement.style.colorScheme = view.dark ? "dark" : "light";
-  const near = view.focus === null ? null : [view.focus, ...network.getConnectedNodes(view.focus)];
-  const isSelected = (look) => look.key !== "" && look.key === view.selected;
+  const near = view.focus === null ? null : neighbourhood();
   nodes.update(nodes.map(({ id, look }) => {
     const dimmed = near !== null && !near.includes(id);
     return {
@@ -55,43 +42,49 @@ function paint() {
       font: { ...font, color: colours[dimmed ? "faint" : "text"] },
     };
   }));
-  edges.update(edges.map(({ id, from, to, look }) => {
-    const dimmed = near !== null && from !== view.focus && to !== view.focus;
-    const colour = colours[dimmed ? "faint" : look.colour];
-    return {
-      id,
-      title: look.tooltip || undefined,
-      width: look.width + (isSelected(look) ? 0.3 * look.width : 0),
-      color: { color: colour, opacity: dimmed ? 0.5 : 1 },
-      font: { ...font, color: colour, strokeColor: colours.paper, strokeWidth: 5, background: colours.paper },
-    };
-  }));
-  bendEdges();
+  edges.update(edges.map((edge) => ({ id: edge.id, title: edge.look.tooltip || undefined, hidden: !isShown(edge) })));
+  for (const edge of edges.get()) {
+    const { colour, width } = edge.look, dimmed = near !== null && !touchesFocus(edge);
+    drawOurselves(network.body.edges[edge.id], edge, {
+      colour: colours[dimmed ? "faint" : colour],
+      paper: colours.paper,
+      width: isSelected(edge.look) ? 1.3 * width : width,
+      opacity: dimmed ? 0.4 : 1,
+    });
+  }
+  drawLegend();
+  const focus = view.focus === null ? null : nodes.get(view.focus).look.name;
+  for (const line of document.getElementById("text").children) {
+    const names = JSON.parse(line.dataset.names);
+    line.hidden = focus !== null && names.length > 0 && !names.includes(focus);
+  }
 }
 
 function sample(look) {
-  const stroke = `stroke="var(--${look.colour})" stroke-width="${look.width}"`;
+  const colour = `var(--${look.colour})`;
+  const stroke = `stroke="${colour}" stroke-width="${look.width}" stroke-dasharray="${look.dash.map((length) => length / 2).join(" ")}"`;
   if (look.heads === undefined) {
-    const shape = look.hidden ? 'rx="7" stroke-dasharray="4 2"' : 'rx="3"';
-    const fill = `fill="var(--${look.fill})"`;
-    return `<rect x="5" y="2" width="30" height="14" ${shape} ${fill} ${stroke}/>`;
+    return `<rect x="2" y="2" width="28" height="14" rx="${look.hidden ? 7 : 3}" fill="var(--${look.fill})" ${stroke}/>`;
   }
-  const heads = ["M40 9l-9-4.5v9z", "M0 9l9-4.5v9z"].slice(0, look.heads).join("");
-  return `<path d="M${look.heads > 1 ? 8 : 0} 9H${look.heads ? 32 : 40}" ${stroke}
-      stroke-dasharray="${look.dash.join(" ")}"/><path d="${heads}" fill="var(--${look.colour})"/>
-    <text x="17" y="14" text-anchor="middle" font-size="14" fill="var(--${look.colour})"
+  const heads = ["M31 9l-9-4.5v9z", "M1 9l9-4.5v9z"].slice(0, look.heads).join("");
+  return `<path d="M${look.heads > 1 ? 10 : 0} 9H${look.heads ? 22 : 32}" ${stroke}/>
+    <path d="${heads}" stroke="${colour}" fill="${look.is_guess ? "none" : colour}"/>
+    <text x="${look.heads === 1 ? 11 : 16}" y="14" text-anchor="middle" font-size="13" fill="${colour}"
       stroke="var(--paper)" stroke-width="4" paint-order="stroke"></text>`;
 }
 
 function drawLegend() {
-  for (const look of picture.legend) {
+  const showsMore = edges.get().some((edge) => edge.isHeldBack && !edge.hidden);
+  const items = picture.legends[showsMore ? "whole" : "opening"].map((look) => {
     const item = document.createElement("li");
-    item.innerHTML = `<svg width="40" height="18" aria-hidden="true">${sample(look)}</svg>`;
-    // A one-letter label is a sign, and so a part of the look.
-    if (look.label?.length === 1) item.querySelector("text").textContent = look.label;
+    if (look.width) {
+      item.innerHTML = `<svg width="32" height="18" aria-hidden="true">${sample(look)}</svg>`;
+      if (look.label) item.querySelector("text").textContent = look.label;
+    }
     item.append(look.legend);
-    document.getElementById("legend").append(item);
-  }
+    return item;
+  });
+  document.getElementById("legend").replaceChildren(...items);
 }
 
 function fit() {
@@ -106,10 +99,7 @@ function fit() {
   network.setSize(`${width}px`, `${height}px`);
   network.moveTo({ position: frame, scale });
   network.redraw();
-  tellHeight();
 }
-
-const tellHeight = () => parent.postMessage({ height: document.body.offsetHeight }, "*");
 
 // A line is thin, so a click counts when it is near one that can be chosen.
 function keyAt({ x, y }) {
@@ -117,7 +107,7 @@ function keyAt({ x, y }) {
   if (node !== undefined) return nodes.get(node).look.key;
   const point = network.DOMtoCanvas({ x, y });
   let best = { key: "", distance: 14 / network.getScale() };
-  for (const { id, look } of edges.get({ filter: (edge) => edge.look.key })) {
+  for (const { id, look } of edges.get({ filter: (edge) => edge.look.key && !edge.hidden })) {
     const { from, to, edgeType } = network.body.edges[id];
     const distance = edgeType.getDistanceToEdge(from.x, from.y, to.x, to.y, point.x, point.y);
     if (distance < best.distance) best = { key: look.key, distance };
@@ -145,10 +135,9 @@ addEventListener("message", ({ source, data }) => {
 
 let fittedWidth = 0;
 new ResizeObserver(() => {
-  if (document.body.clientWidth === fittedWidth) return;
+  if (document.body.clientWidth !== fittedWidth) fit();
   fittedWidth = document.body.clientWidth;
-  fit();
+  parent.postMessage({ height: document.body.offsetHeight }, "*");
 }).observe(document.body);
-drawLegend();
 paint();
 fit();

@@ -7,19 +7,39 @@ byId("out").onclick = zoom(1 / 1.3);
 byId("fit").onclick = fit;
 canvas.querySelector("[tabindex]")?.removeAttribute("tabindex"); // the keyboard has the text instead
 
+byId("more")?.addEventListener("click", ({ target }) => {
+  view.isWhole = !view.isWhole;
+  [target.textContent, target.dataset.other] = [target.dataset.other, target.textContent];
+  paint();
+});
+
+// Fill the frame with the variable in focus, its neighbours and the links between them.
+function fitFocus() {
+  const corners = neighbourhood().flatMap((id) => {
+    const { left, top, right, bottom } = network.getBoundingBox(id);
+    return [{ x: left, y: top }, { x: right, y: bottom }];
+  });
+  const points = corners.concat(edges.get({ filter: touchesFocus }).flatMap(({ id }) =>
+    Array.from({ length: 11 }, (_, step) => network.body.edges[id].edgeType.getPoint(step / 10))));
+  const [across, down] = ["x", "y"].map((axis) => {
+    const values = points.map((point) => point[axis]), low = Math.min(...values), high = Math.max(...values);
+    return { middle: (low + high) / 2, size: high - low + picture.margin };
+  });
+  const scale = Math.min(1.15, canvas.clientWidth / across.size, canvas.clientHeight / down.size);
+  network.moveTo({ position: { x: across.middle, y: down.middle }, scale });
+}
+
 byId("as-text").onclick = ({ target }) => {
   byId("text").hidden = !byId("text").hidden;
   target.setAttribute("aria-expanded", !byId("text").hidden);
-  tellHeight();
 };
 byId("text").onclick = ({ target }) => {
   if (target.dataset.key) parent.postMessage({ clicked: target.dataset.key }, "*");
 };
 
-const names = nodes.map(({ id, label, look }) => {
-  const shown = label.replaceAll("\n", " ");
-  byId("names").append(new Option("", shown));
-  return { id, texts: [shown.toLowerCase(), look.name.toLowerCase()] };
+const names = nodes.map(({ id, fullLabel, look }) => {
+  byId("names").append(new Option("", fullLabel));
+  return { id, texts: [fullLabel.toLowerCase(), look.name.toLowerCase()] };
 });
 byId("find").oninput = ({ target }) => {
   const sought = target.value.trim().toLowerCase();
@@ -29,7 +49,7 @@ byId("find").oninput = ({ target }) => {
   view.focus = found ? found.id : null;
   paint();
   fit();
-  if (found && network.getScale() < 0.9) network.focus(found.id, { scale: 1 });
+  if (found) fitFocus();
 };
 
 // One finger scrolls the page, so vis-network never hears of it. Two zoom and move the graph.

@@ -7,7 +7,9 @@ from typing import Any
 
 from causal_core.drawing.curves import Bend
 from causal_core.drawing.drawing import PALETTES, Drawing, Link, Node
+from causal_core.drawing.labels import LABEL_FONT_SIZE, LabelPlace
 from causal_core.drawing.layout import FONT_SIZE, PADDING, Box, extent
+from causal_core.records.dataset import Floats
 
 MARGIN = 22
 
@@ -33,19 +35,28 @@ def to_interactive_html(
     ids = {node.name: position for position, node in enumerate(drawing.nodes)}
     for node in drawing.nodes:
         network.add_node(ids[node.name], **_node_options(node, drawing.layout[node.name]))
-    for link, bend, along in zip(drawing.links, drawing.bends, drawing.label_places, strict=True):
-        network.add_edge(ids[link.start], ids[link.end], **_edge_options(link, bend, along))
+    parts = zip(drawing.links, drawing.bends, drawing.curves, drawing.labels, strict=True)
+    for position, (link, bend, curve, label) in enumerate(parts):
+        options = _edge_options(link, bend, curve, label)
+        network.add_edge(
+            ids[link.start], ids[link.end], **options, isHeldBack=position in drawing.held_back
+        )
     picture = {
         "palettes": PALETTES,
-        "legend": [asdict(sample) for sample in drawing.legend],
+        "legends": {
+            name: [asdict(sample) for sample in view.legend]
+            for name, view in (("opening", drawing.opening), ("whole", drawing))
+        },
         "frame": _frame(drawing),
         "minHeight": height or 150,
         "maxHeight": height or max_height,
         "fontSize": FONT_SIZE,
+        "labelFontSize": LABEL_FONT_SIZE,
+        "margin": MARGIN,
     }
     nodes, edges, *_ = network.get_network_data()
     # pyvis's stock template asks a CDN for Bootstrap, and renders some tooltips as HTML.
-    return str(_template().render(nodes=nodes, edges=edges, picture=picture, lines=drawing.as_text))
+    return str(_template().render(nodes=nodes, edges=edges, picture=picture, drawing=drawing))
 
 
 @cache
@@ -56,6 +67,7 @@ def _template() -> Any:
     scripts = {
         "vis_network": files("pyvis") / "lib" / "vis-9.1.2" / "vis-network.min.js",
         "graph_script": here / "graph.js",
+        "links_script": here / "graph_links.js",
         "tools_script": here / "graph_tools.js",
     }
     return Environment(autoescape=True).from_string(
@@ -71,34 +83,36 @@ def _node_options(node: Node, box: Box) -> dict[str, Any]:
         "y": box.y,
         "shape": "box",
         "margin": PADDING,
-        "widthConstraint": {"minimum": 20},
+        # The curves and labels were placed round boxes of this size.
+        "widthConstraint": {"minimum": box.width - 2 * PADDING},
+        "heightConstraint": {"minimum": box.height - 2 * PADDING},
         "shapeProperties": {
             "borderRadius": box.height / 2 - 2 if node.hidden else 5,
-            "borderDashes": [5, 3] if node.hidden else False,
+            "borderDashes": list(node.dash) or False,
         },
+        "fullLabel": box.label,
         "look": asdict(node),
     }
 
 
-def _edge_options(link: Link, bend: Bend, along: float) -> dict[str, Any]:
-    # vis-network grows a head with its line, and large heads swallow a short ↔.
-    head = {"scaleFactor": 0.62 if link.width < 2 else 0.45}
+def _edge_options(
+    link: Link, bend: Bend, curve: Floats, label: LabelPlace | None
+) -> dict[str, Any]:
+    place = None
+    if label:
+        x, y = curve[round(label.along * (len(curve) - 1))].tolist()
+        place = {"along": label.along, "dx": label.box.x - x, "dy": label.box.y - y}
     return {
-        "arrows": {
-            "to": head | {"enabled": link.heads > 0},
-            "from": head | {"enabled": link.heads > 1},
-        },
-        "dashes": list(link.dash) or False,
         "label": link.text,
-        "handles": [bend.first, bend.second],
-        "along": along,
-        "look": asdict(link),
+        "handles": bend.handles,
+        "place": place,
+        "look": asdict(link) | {"width": link.stroke},
     }
 
 
 def _frame(drawing: Drawing) -> dict[str, float]:
     """The part of the plane to show: the whole layout, and every curve."""
-    left, top, right, bottom = extent([*drawing.layout.values(), *drawing.curve_points])
+    left, top, right, bottom = extent([*drawing.layout.values(), *drawing.link_boxes])
     return {
         "x": (left + right) / 2,
         "y": (top + bottom) / 2,

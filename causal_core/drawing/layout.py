@@ -4,8 +4,10 @@ import math
 import textwrap
 import threading
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from causal_core.records.graph import Edge
 
@@ -16,19 +18,23 @@ SPACING = 20  # between neighbours in a row
 WINDOW = (900, 680)  # the shape that a layout should fill
 # Past this, dot takes many seconds, and it holds the interpreter's lock for all of them.
 MOST_EDGES_FOR_DOT = 1_000
+_MOST_EDGES_TO_COMPARE = 150  # past this, only one layout is tried
+_FEWEST_EDGES_UNRANKED = 12  # a smaller graph always reads best in ranks
+_ROOM_FOR_A_LABEL = 45  # the length of an edge that holds a sign and a head
 # Graphviz's library is not thread-safe, and every browser tab runs on a separate thread.
 GRAPHVIZ_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True)
 class Box:
-    """A node's centre, size and text, which is already broken into lines."""
+    """A node's centre and size; its label; and as `text`, that label broken into lines."""
 
     x: float
     y: float
     width: float
     height: float
-    text: str
+    text: str = ""
+    label: str = ""
 
 
 Layout = Mapping[str, Box]
@@ -39,16 +45,15 @@ def box_for(label: str, x: float = 0, y: float = 0) -> Box:
     lines = textwrap.wrap(label, 16)
     if len(lines) > 3:
         lines = [*lines[:2], lines[2][:15] + "…"]
-    width = max(map(_text_width, lines), default=0) + 2 * PADDING
-    return Box(
-        x, y, max(width, 36), max(len(lines), 1) * LINE_HEIGHT + 2 * PADDING, "\n".join(lines)
-    )
+    width = max(map(text_width, lines), default=0) + 2 * PADDING
+    height = max(len(lines), 1) * LINE_HEIGHT + 2 * PADDING
+    return Box(x, y, max(width, 36), height, "\n".join(lines), label)
 
 
 def lay_out(
     labels: Mapping[str, str], arrows: Iterable[Edge], loose: Iterable[Edge] = ()
 ) -> Layout:
-    """Place nodes so that the arrows flow one way and few edges cross.
+    """Place nodes so that few edges cross and, unless that tangles them, arrows flow one way.
 
     Parameters
     ----------
@@ -70,8 +75,14 @@ def lay_out(
     if not joined or len(edges) > MOST_EDGES_FOR_DOT:
         return _rows_beneath({}, {name: boxes[name] for name in _linked_together(boxes, edges)})
     placed = _run_dot(joined, edges, "TB")
-    if len(edges) < 150 and _scale_to_fit(placed) < 1.2:
+    if len(edges) < _MOST_EDGES_TO_COMPARE and _scale_to_fit(placed) < 1.2:
         placed = max(placed, _run_dot(joined, edges, "LR"), key=_legibility)
+    if _FEWEST_EDGES_UNRANKED <= len(edges) < _MOST_EDGES_TO_COMPARE:
+        rivals = (_run_neato(joined, edges, seed) for seed in range(1, 9))
+        unranked = min(rivals, key=lambda rival: _clutter(rival, edges))
+        # Ranks show the flow of the arrows, which is worth some clutter.
+        if _clutter(unranked, edges) + len(edges) / 5 < _clutter(placed, edges):
+            placed = unranked
     return placed | _rows_beneath(placed, {n: b for n, b in boxes.items() if n not in joined})
 
 
@@ -96,32 +107,90 @@ def extent(boxes: Iterable[Box]) -> tuple[float, float, float, float]:
 
 
 def _run_dot(boxes: Layout, edges: Mapping[Edge, bool], direction: str) -> dict[str, Box]:
+    is_small = len(edges) < _MOST_EDGES_TO_COMPARE
+    effort = {"mclimit": 4} if is_small else {"mclimit": 0.1, "nslimit": 1, "nslimit1": 1}
+    placed = _run_graphviz(
+        "dot",
+        boxes,
+        {
+            edge: {"constraint": str(ranks).lower(), "weight": 1 + ranks}
+            for edge, ranks in edges.items()
+        },
+        rankdir=direction,
+        nodesep=(SPACING if len(boxes) > 12 else 2 * SPACING) / 72,
+        ranksep=0.75 if len(edges) < 40 else 0.6,
+        **effort,
+    )
+    return _spread(placed)
+
+
+def _run_neato(boxes: Layout, edges: Iterable[Edge], seed: int) -> dict[str, Box]:
+    """A layout by springs, stretched to the shape of the window, with its nodes pushed apart."""
+    placed = _run_graphviz("neato", boxes, {edge: {} for edge in edges}, start=seed)
+    centres = np.array([(box.x, box.y) for box in placed.values()])
+    centres -= centres.mean(axis=0)
+    centres = centres @ np.linalg.svd(centres, full_matrices=False)[2].T  # the long way is across
+    height = min(WINDOW[1], 280 + 18 * len(boxes))
+    centres *= np.array([WINDOW[0] - 120, height - 60]) / np.maximum(np.ptp(centres, axis=0), 1)
+    sizes = np.array([(box.width, box.height) for box in placed.values()])
+    needed = (sizes[:, None] + sizes) / 2 + 1.5 * SPACING
+    sides = np.sign(np.subtract.outer(*[np.arange(len(boxes))] * 2))[..., None]
+    for _ in range(200):  # each pair that overlaps parts along the axis on which it overlaps less
+        apart = centres[:, None] - centres + 1e-6 * sides
+        overlap = np.maximum(needed - np.abs(apart), 0)
+        pushes = np.sign(apart) * overlap * (overlap <= overlap[..., ::-1])
+        if np.abs(pushes).max() < 1:
+            break
+        centres += pushes.sum(axis=1) / 2
+    places = zip(placed.items(), centres.round(1).tolist(), strict=True)
+    return {name: replace(box, x=x, y=y) for (name, box), (x, y) in places}
+
+
+def _run_graphviz(
+    program: str, boxes: Layout, edges: Mapping[Edge, Mapping[str, object]], **settings: object
+) -> dict[str, Box]:
     import pygraphviz
 
     # Graphviz sees numbers and sizes only, so no name can reach its parser.
     number = {name: str(position) for position, name in enumerate(boxes)}
-    effort = {"mclimit": 4} if len(edges) < 150 else {"mclimit": 0.1, "nslimit": 1, "nslimit1": 1}
     with GRAPHVIZ_LOCK:
-        graph = pygraphviz.AGraph(
-            directed=True,
-            rankdir=direction,
-            splines="none",
-            nodesep=(SPACING if len(boxes) > 12 else 2 * SPACING) / 72,
-            ranksep=0.55 if len(boxes) > 8 else 0.75,
-            **effort,
-        )
+        graph = pygraphviz.AGraph(directed=True, splines="none", **settings)
         graph.node_attr.update(shape="box", fixedsize="true", label="")
         for name, box in boxes.items():
             graph.add_node(number[name], width=box.width / 72, height=box.height / 72)
-        for (a, b), ranks in edges.items():
-            graph.add_edge(number[a], number[b], constraint=str(ranks).lower(), weight=1 + ranks)
-        graph.layout("dot")
+        for (a, b), attributes in edges.items():
+            graph.add_edge(number[a], number[b], **attributes)
+        graph.layout(program)
         places = {name: graph.get_node(number[name]).attr["pos"].split(",") for name in boxes}
         graph.close()
-    placed = {
-        name: replace(boxes[name], x=float(x), y=-float(y)) for name, (x, y) in places.items()
-    }
-    return _spread(placed)
+    return {name: replace(boxes[name], x=float(x), y=-float(y)) for name, (x, y) in places.items()}
+
+
+def _clutter(layout: Layout, edges: Collection[Edge]) -> float:
+    """What a layout costs its reader, in crossings of edges that are drawn straight.
+
+    A node in an edge's way, an edge too short for its label and text that must shrink count too.
+    """
+    number = {name: position for position, name in enumerate(layout)}
+    centres = np.array([(box.x, box.y) for box in layout.values()])
+    halves = np.array([(box.width, box.height) for box in layout.values()]) / 2
+    if (np.abs(centres[:, None] - centres) < halves[:, None] + halves + 12).all(axis=2).sum() > len(
+        layout
+    ):
+        return math.inf
+    a, b = np.array([(number[start], number[end]) for start, end in edges]).T
+    runs, offsets = centres[b] - centres[a], centres - centres[a, None]
+    sides = np.sign(
+        (runs[:, None, 0] * offsets[..., 1] - runs[:, None, 1] * offsets[..., 0]).round()
+    )
+    straddles = sides[:, a] * sides[:, b] < 0
+    points = centres[a, None] + np.linspace(0, 1, 40)[:, None] * runs[:, None]
+    inside = (np.abs(points[:, :, None] - centres) < halves + 4).all(axis=3)
+    in_the_way = inside.any(axis=1).sum() - 2 * len(a)
+    free = np.linalg.norm(runs, axis=1) * (1 - inside.any(axis=2).mean(axis=1))
+    cramped = np.maximum(1 - free / _ROOM_FOR_A_LABEL, 0).sum()
+    shrinking = len(a) * max(1 / _scale_to_fit(layout) - 1, 0)
+    return float((straddles & straddles.T).sum() / 2 + in_the_way + 3 * cramped + shrinking)
 
 
 def _spread(layout: Layout) -> dict[str, Box]:
@@ -172,12 +241,14 @@ def _legibility(layout: Layout) -> float:
     return scale - 0.25 * scale * (bottom - top) / WINDOW[1]
 
 
-def _text_width(text: str) -> float:
-    """An estimate for a sans-serif font, on the wide side."""
+def text_width(text: str) -> float:
+    """An estimate for DejaVu Sans, the widest font that is likely to stand in for Helvetica."""
 
     def ems(letter: str) -> float:
-        if unicodedata.east_asian_width(letter) in "WF":
+        if unicodedata.east_asian_width(letter) in "WF" or letter in "mMW%@…":
             return 1.0
-        return 0.72 if letter.isupper() or letter in "mw" else 0.55
+        if letter in "ijlfrtI.,:;'!()- ":
+            return 0.37
+        return 0.64 if letter.isalnum() and not letter.isupper() and letter != "w" else 0.8
 
     return FONT_SIZE * sum(map(ems, text))

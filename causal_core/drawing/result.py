@@ -1,9 +1,13 @@
 """The pictures of a result. All but a single triangle's share one layout."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import wraps
 from itertools import chain, count
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
+from causal_core.analysis.link_strength import link_strengths
 from causal_core.drawing.drawing import (
     DASHED,
     DOTTED,
@@ -12,10 +16,12 @@ from causal_core.drawing.drawing import (
     arrow,
     double_arrow,
     draw_graph,
+    guessed,
     hidden_arrow,
     hidden_node,
 )
 from causal_core.drawing.layout import Layout, box_for, lay_out, row_above
+from causal_core.drawing.marks import with_exposure, with_signs
 from causal_core.drawing.within import (
     drawn_fates,
     edge_key,
@@ -25,31 +31,40 @@ from causal_core.drawing.within import (
     with_keys,
 )
 from causal_core.explain.findings.groups import claim_of_group
-from causal_core.explain.findings.pairs import claim, describe_mark
-from causal_core.explain.findings.residuals import SIGN_MEANINGS, SIGNS
+from causal_core.explain.findings.pairs import claim
 from causal_core.explain.findings.series import present_name
 from causal_core.explain.findings.triangles import by_verdict, spurious_edge
 from causal_core.graphs.cpdag import latent_names
 from causal_core.models.choose import model_class
-from causal_core.records.evidence import Confounder, Confounding, EdgeMark, Triangle, Verdict
+from causal_core.models.design_knowledge import with_design
+from causal_core.records.evidence import Confounder, EdgeMark, Triangle, Verdict
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.group import Group
+from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
+from causal_core.stats.within import is_constant_within_units
 
-_layouts: WeakKeyDictionary[Result, Layout] = WeakKeyDictionary()
+_Value = TypeVar("_Value")
 
+# The colour, dash, label and legend of each.
 _VERDICT_LOOKS = {
-    Verdict.LATENT: ("hidden", 3.6, (), "In a latent triangle"),
-    Verdict.GENUINE: ("blue", 2.4, DASHED, "In a genuine triangle"),
-    Verdict.UNDECIDED: ("purple", 2.4, DOTTED, "In an undecided triangle"),
+    Verdict.LATENT: ("hidden", (), "!", "In a latent triangle"),
+    Verdict.GENUINE: ("blue", DASHED, "", "In a genuine triangle"),
+    Verdict.UNDECIDED: ("purple", DOTTED, "", "In an undecided triangle"),
 }
 
 
-def result_layout(result: Result) -> Layout:
-    """The place of every column and every hidden cause, worked out once for each result."""
-    if result not in _layouts:
-        _layouts[result] = _lay_out(result)
-    return _layouts[result]
+def _once_for_each(work_out: Callable[[Result], _Value]) -> Callable[[Result], _Value]:
+    """A cache that does not keep a result alive."""
+    values: WeakKeyDictionary[Result, _Value] = WeakKeyDictionary()
+
+    @wraps(work_out)
+    def recall(result: Result) -> _Value:
+        if result not in values:
+            values[result] = work_out(result)
+        return values[result]
+
+    return recall
 
 
 def confounder_key(confounder: Confounder) -> str:
@@ -74,7 +89,16 @@ def triangle_key(triangle: Triangle) -> str:
 
 def draw_on(result: Result, graph: Graph) -> Drawing:
     """A graph of a result's columns on its one layout, with each column of a series drawn once."""
-    return folded(draw_graph(graph, result_layout(result)), result)
+    return _draw_at(result, graph, result_layout(result))
+
+
+def weighed(link: Link, result: Result) -> Link:
+    """A → or — with its strength, and with its direction as a guess unless that is known."""
+    if link.heads == 2 or (strength := _strengths(result).get(unordered(*link.edge))) is None:
+        return link
+    link = replace(link, strength=strength, tooltip=f"{link.tooltip}\nStrength {strength:.2f}")
+    is_guess = link.heads == 1 and not _knowledge(result).settles(*link.edge)
+    return guessed(link) if is_guess else link
 
 
 def draw_final(
@@ -98,12 +122,27 @@ def draw_final(
     Drawing
         The drawing, on the result's one layout.
     """
-    drawing = draw_on(result, replace(result.cpdag, bidirected=()))
-    by_pair = {unordered(*mark.edge): mark for mark in result.edge_marks}
+    layout = result_layout(result)
+    return _final_at(result, layout, hidden_nodes=hidden_nodes, marks=marks, fates=fates)
+
+
+def _final_at(
+    result: Result,
+    layout: Layout,
+    *,
+    hidden_nodes: bool = False,
+    marks: bool = False,
+    fates: bool = True,
+) -> Drawing:
+    drawing = _draw_at(result, replace(result.cpdag, bidirected=()), layout)
     if model_class(result.model).has_curves:
-        drawing = drawing.restyled(lambda link: _signed(link, by_pair.get(unordered(*link.edge))))
+        keys = {unordered(*mark.edge): link_key(mark) for mark in result.edge_marks}
+        drawing = drawing.restyled(
+            lambda link: replace(link, key=keys.get(unordered(*link.edge), ""))
+        )
+        drawing = with_signs(drawing, result)
     if marks:
-        drawing = drawing.restyled(lambda link: _marked(link, by_pair.get(unordered(*link.edge))))
+        drawing = with_exposure(drawing, result)
     drawing = _with_groups(drawing, result)
     for confounder in result.supported:
         drawing = _with_supported(drawing, result, confounder, hidden_nodes)
@@ -120,7 +159,7 @@ def draw_dag(result: Result) -> Drawing:
 
     def look(link: Link) -> Link:
         if (triangle := owners.get(link.edge)) is None:
-            return replace(link, legend="In no triangle")
+            return link
         tooltip = f"{link.tooltip}\nIn the {triangle.verdict} triangle {', '.join(triangle.nodes)}"
         key = triangle_key(triangle)
         return replace(_in_triangle(link, triangle), tooltip=tooltip, key=key)
@@ -134,7 +173,7 @@ def draw_triangle_in_place(result: Result, triangle: Triangle) -> Drawing:
 
     def look(link: Link) -> Link:
         if link.edge in triangle.edges:
-            return replace(_in_triangle(link, triangle), legend="This triangle")
+            return replace(_in_triangle(link, triangle), legend="This triangle", is_finding=True)
         return replace(link, colour="faint", legend="The rest of the DAG")
 
     drawing = draw_on(result, dag.graph).restyled(look)
@@ -146,6 +185,7 @@ def draw_triangle(result: Result, triangle: Triangle) -> Drawing:
     """The triangle alone, as it was learnt."""
 
     def look(link: Link) -> Link:
+        link = weighed(link, result)
         if unordered(*link.edge) == spurious_edge(triangle):
             return replace(link, dash=DASHED, label="✕", legend="Not a real link")
         return _in_triangle(link, triangle)
@@ -160,23 +200,43 @@ def draw_reading(result: Result, triangle: Triangle) -> Drawing | None:
         return None
     graph = Graph(triangle.nodes, bidirected=(triangle.pair,))
     drawing = draw_graph(graph, _triangle_layout(result, triangle))
-    return drawing.plus([replace(arrow(triangle.outsider, triangle.pair[0]), legend="")])
+    return drawing.plus([weighed(arrow(triangle.outsider, triangle.pair[0]), result)])
 
 
-def _lay_out(result: Result) -> Layout:
+@_once_for_each
+def _strengths(result: Result) -> dict[Edge, float]:
+    dags = (dag.graph for dag in (result.dag, result.unconstrained) if dag)
+    return link_strengths(result.dataset, [result.rewired, *dags])
+
+
+@_once_for_each
+def _knowledge(result: Result) -> Knowledge:
+    """What the user knows of directions, and what follows from the design."""
+    dataset = result.dataset
+    between = [name for name in dataset.names if is_constant_within_units(dataset, name)]
+    return with_design(result.settings.knowledge.about(dataset.names), dataset, between)
+
+
+def _draw_at(result: Result, graph: Graph, layout: Layout) -> Drawing:
+    drawing = folded(draw_graph(graph, layout).restyled(lambda link: weighed(link, result)), result)
+    return drawing.noting("Thicker links are stronger." * (len(drawing.links) > 1))
+
+
+@_once_for_each
+def result_layout(result: Result) -> Layout:
+    """The place of every column and every hidden cause. It suits the links that are shown first."""
     latents, groups = latent_names(result.cpdag), _group_names(result)
     labels = result.dataset.present.labels
     labels |= {name: name for name in (*latents.values(), *groups)}
-    explained = result.explained_links
-    arrows = [edge for edge in result.rewired.directed if unordered(*edge) not in explained]
+    explained, held_back = result.explained_links, _held_back(result)
+    # Faded arrows still rank their ends: in one row, they would all run through other nodes.
+    arrows = [edge for edge in result.rewired.directed if unordered(*edge) not in held_back]
     arrows += [(latent, end) for ends, latent in latents.items() for end in ends]
     for name, group in zip(groups, result.all_groups, strict=True):
         arrows += [(name, column) for column in group.columns]
-    joined = {unordered(*edge) for edge in arrows} | set(latents)
-    # Faded arrows still rank their ends: in one row, they would all run through other nodes.
-    arrows += [edge for edge in result.rewired.directed if unordered(*edge) in explained]
-    others = [*result.dag.edges, *(confounder.between for confounder in result.possible)]
-    loose = [edge for edge in others if unordered(*edge) not in joined | explained]
+    joined = {unordered(*edge) for edge in arrows} | set(latents) | explained
+    loose = [edge for edge in result.dag.edges if unordered(*edge) not in joined and not held_back]
+    loose += [pair.between for pair in result.possible if pair.between not in joined]
     loose += [link.between for link in drawn_fates(result)]
 
     def on_columns(edges: list[Edge]) -> set[Edge]:
@@ -187,9 +247,14 @@ def _lay_out(result: Result) -> Layout:
 
     # A key has arrows to most columns, and as a part of the layout it would push them all apart.
     layout = lay_out(labels, on_columns(arrows), on_columns(loose))
-    if result.keys:  # its links have longer labels
-        layout = {name: replace(box, x=1.2 * box.x, y=1.2 * box.y) for name, box in layout.items()}
     return row_above(layout, {name: key.name for name, key in key_nodes(result).items()})
+
+
+def _held_back(result: Result) -> set[Edge]:
+    """The pairs that the final graph does not show at first. That depends on no layout."""
+    drawing = _final_at(result, {})
+    links = (drawing.links[position] for position in drawing.held_back)
+    return {unordered(*link.edge) for link in links}
 
 
 def _group_names(result: Result) -> list[str]:
@@ -209,20 +274,18 @@ def _with_groups(drawing: Drawing, result: Result) -> Drawing:
     def fade(link: Link) -> Link:
         if unordered(*link.edge) not in explained:
             return link
-        legend = "Explained away by that cause"
-        return replace(link, colour="faint", width=1, dash=(), label="", sign=None, legend=legend)
+        looks = replace(link, colour="faint", dash=DOTTED, legend="Explained away")
+        return replace(looks, strength=0)
 
     drawing = drawing.restyled(fade)
     for name, group in zip(_group_names(result), result.all_groups, strict=True):
         key, tooltip = group_key(group), claim_of_group(group)
-        node = replace(
-            hidden_node(name), tooltip=tooltip, legend="One hidden cause of many columns", key=key
-        )
+        node = replace(hidden_node(name), tooltip=tooltip, legend="Hidden cause", key=key)
         arrows = [
             replace(hidden_arrow(name, member), width=1.3, key=key) for member in group.columns
         ]
         if group.missing:
-            node = replace(node, colour="purple", legend="Possible cause of many, not supported")
+            node = replace(node, colour="purple", legend="Possible cause", dash=DOTTED)
             arrows = [replace(link, colour="purple", dash=DOTTED) for link in arrows]
         drawing = drawing.plus(arrows, [node])
     return drawing
@@ -233,7 +296,7 @@ def _with_supported(
 ) -> Drawing:
     key, tooltip = confounder_key(confounder), claim(confounder)
     if not as_node:
-        legend = "Supported: a hidden cause drives both"
+        legend = "Hidden cause of both"
         link = double_arrow(*confounder.between)
         return drawing.plus([replace(link, key=key, tooltip=tooltip, legend=legend)])
     name = latent_names(result.cpdag)[confounder.between]
@@ -252,36 +315,15 @@ def _possible_link(confounder: Confounder) -> Link:
         curved=True,
         label="?",
         tooltip=claim(confounder),
-        legend="Possible hidden cause, not supported",
+        legend="Only possible",
         key=confounder_key(confounder),
     )
 
 
-def _signed(link: Link, mark: EdgeMark | None) -> Link:
-    if mark is None:
-        return link
-    sign = (SIGNS[mark.sign], SIGN_MEANINGS[mark.sign].capitalize()) if mark.sign else None
-    return replace(link, sign=sign, key=link_key(mark))
-
-
-def _marked(link: Link, mark: EdgeMark | None) -> Link:
-    if mark is None:
-        return link
-    exposed = mark.confounding is Confounding.COULD_HIDE
-    link = replace(
-        link, tooltip=f"{link.tooltip}\n{describe_mark(mark)}", dash=DASHED if exposed else ()
-    )
-    if mark.may_be_selection:
-        return replace(link, label="selection?", legend="May be the work of selection")
-    if mark.explained_by:
-        return replace(link, label="✕", legend="A confounder nearby would explain it away")
-    state = "could hide a confounder" if exposed else "not a hidden cause alone"
-    return replace(link, legend=f"{link.legend}; {state}")
-
-
 def _in_triangle(link: Link, triangle: Triangle) -> Link:
-    colour, width, dash, legend = _VERDICT_LOOKS[triangle.verdict]
-    return replace(link, colour=colour, width=width, dash=dash, legend=legend)
+    colour, dash, label, legend = _VERDICT_LOOKS[triangle.verdict]
+    link = replace(link, width=2.4, is_finding=triangle.verdict is Verdict.LATENT)
+    return replace(link, colour=colour, dash=dash, label=label, legend=legend)
 
 
 def _triangle_layout(result: Result, triangle: Triangle) -> Layout:

@@ -93,6 +93,6 @@ def draw_stability(stability: Stability) -> Drawing:
         if link.colour != "ink":
             return link
         dash, legend = _LOOKS.get(verdict(tally), ((), "Too few resamples to judge"))
-        return replace(link, dash=dash, width=1 + 1.2 * tally.frequency, legend=legend)
+        return replace(link, dash=dash, legend=legend)
 
     return draw_final(result, fates=False).restyled(look)

@@ -3,17 +3,16 @@
 from dataclasses import replace
 
 from causal_core.drawing.drawing import DOTTED, Drawing, Link, Node
+from causal_core.drawing.marks import is_usual
 from causal_core.explain.findings import within
 from causal_core.explain.findings.series import describe_own_past, is_own_past
 from causal_core.records.graph import Edge, unordered
-from causal_core.records.phrases import counted
+from causal_core.records.phrases import counted, quoted
 from causal_core.records.result import Result
 from causal_core.records.within import Fate, Key, LinkFate
 
 MOST_GONE_LINKS = 8  # more would hide the links that remain
-
-_CONFOUNDED = ("hidden", "Changes within")
-_UNSURE = ("purple", "May change within")
+_NARROW_FAN = 3
 
 
 def fate_key(link: LinkFate) -> str:
@@ -60,21 +59,27 @@ def folded(drawing: Drawing, result: Result) -> Drawing:
     )
     nodes = tuple(node for node in drawing.nodes if node.name not in past)
     later = counted(1, result.dataset.sampling.step or "step")
-    lags = f"lag 1: the effect comes {later} later" if any(link.past for link in links) else ""
-    return replace(drawing, nodes=nodes, links=links).noting(lags, describe_own_past(result))
+    lags = f"Lag 1 means that the effect comes {later} later."
+    drawing = replace(drawing, nodes=nodes, links=links)
+    return drawing.noting(lags * any(link.past for link in links), describe_own_past(result))
 
 
 def with_keys(drawing: Drawing, result: Result) -> Drawing:
     """Add a round node for each key. Its links come first, so that all others lie over them."""
     for name, key in key_nodes(result).items():
-        legend = "A unit, time or place, with all that goes with it"
+        legend = "Unit, time or place"
         if not key.is_held:
-            legend = "A cluster, which may be a cause or an effect"
-        tooltip = f"{key.name} goes with {counted(len(key.moves), 'column')}"
-        node = Node(name, True, "green", 2, tooltip, legend)
-        links = (Link(name, column, int(key.is_held), "quiet", 1) for column in key.moves)
+            legend = "Cluster: a cause or an effect"
+        node = Node(name, True, "green", 2, _reach(key), legend, dash=DOTTED)
+        # A large graph holds back a wide fan, as the weakest links of all.
+        strength = 0 if len(key.moves) > _NARROW_FAN else None
+        links = (
+            Link(name, to, int(key.is_held), "quiet", 1, strength=strength) for to in key.moves
+        )
         drawing = replace(drawing, nodes=(*drawing.nodes, node), links=(*links, *drawing.links))
-    return drawing
+    unseen = {drawing.links[position].start for position in drawing.held_back}
+    keys = (key for name, key in key_nodes(result).items() if name in unseen)
+    return drawing.noting(*(f"{_reach(key)}." for key in keys))
 
 
 def with_fates(drawing: Drawing, result: Result) -> Drawing:
@@ -82,35 +87,44 @@ def with_fates(drawing: Drawing, result: Result) -> Drawing:
     if not result.within:
         return drawing
     fates = {unordered(*link.between): link for link in result.within}
-
+    of_links = [fates.get(unordered(*link.edge)) for link in drawing.links if link.colour == "ink"]
+    holding = sum(fate.fate is Fate.HOLDS for fate in of_links if fate)
+    mostly_holds = is_usual(holding, len(of_links)) and not result.dataset.past
     unsure = set(within.conditional(result))
 
     def tagged(link: Link) -> Link:
         fate = fates.get(unordered(*link.edge))
-        if fate is None or link.curved:
+        if link.curved:
             return link
+        if fate is None:
+            return replace(link, tag="untested") if mostly_holds and link.colour == "ink" else link
         tooltip = f"{link.tooltip}\n{within.claim_of_fate(fate, result.keys)}"
         if fate in unsure or fate.fate.is_confounded:
-            colour, legend = _UNSURE if fate in unsure else _CONFOUNDED
-            link = replace(link, colour=colour, width=1.8, legend=legend)
+            colour = "purple" if fate in unsure else "hidden"
+            link = replace(link, colour=colour, width=1.8, is_finding=True)
             return replace(link, tooltip=tooltip, tag=within.fate_word(fate), key=fate_key(fate))
-        tag = within.fate_word(fate) if fate.fate is Fate.HOLDS else ""
+        is_exception = (fate.fate is Fate.HOLDS) != mostly_holds
+        tag = within.fate_word(fate) if is_exception else ""
         return replace(link, tooltip=tooltip, tag=tag, key=edge_key(fate.between))
 
     def outside(fate: LinkFate) -> Link:
-        link = tagged(Link(*fate.between, 0, dash=DOTTED, tooltip=" and ".join(fate.between)))
-        if fate.fate.is_gone:  # the commonest case, whose labels would pile up
-            return replace(link, tag="", legend="Linked over all rows, but gone or reversed within")
-        return replace(link, legend=f"{link.legend}; not in the graph")
+        link = Link(*fate.between, 0, dash=DOTTED, tooltip=" and ".join(fate.between))
+        return replace(tagged(link), legend="Linked, not in the graph")
 
     drawn, every = drawn_fates(result), _outside_graph(result)
     drawing = drawing.restyled(tagged).plus(map(outside, drawn))
     tags = {link.tag.rstrip("?") for link in drawing.links}
     words = ", ".join(word for word in within.FATES.values() if word in tags)
+    inside = within.inside(result.keys)[:-1]
+    meaning = f"A word on a link ({words}) says what becomes of it {inside}." * bool(words)
     return drawing.noting(
-        f"{words}: what becomes of the link {within.inside(result.keys)[:-1]}" if words else "",
-        f"The {len(drawn)} strongest of {len(every)} dotted links are drawn" * (drawn != every),
+        f"A link holds {inside}, unless a word on it says otherwise." if mostly_holds else meaning,
+        f"The {len(drawn)} strongest of {len(every)} dotted links are drawn." * (drawn != every),
     )
+
+
+def _reach(key: Key) -> str:
+    return f"{quoted(key.name)} goes with {counted(len(key.moves), 'column')}"
 
 
 def _outside_graph(result: Result) -> list[LinkFate]:

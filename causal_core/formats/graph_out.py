@@ -54,7 +54,8 @@ class FinalGraph:
         result
             The analysis.
         latent_nodes
-            Whether each ↔ and each group becomes a node with arrows out of it.
+            Whether each ↔ and each group becomes a node with arrows out of it. A group that the
+            user has named always does.
         is_unrolled
             Whether past values will be nodes. The history before them then links them all.
         """
@@ -68,16 +69,21 @@ class FinalGraph:
             (key, name) for key in keys for name in earlier if past[name].past_of in keys[key]
         ]
         graph = replace(graph, nodes=nodes, directed=(*graph.directed, *arrows))
-        if not latent_nodes:
+        causes = [
+            (group.title or f"H{result.number_of(group)}", group.columns)
+            for group in result.groups
+            if latent_nodes or group.name
+        ]
+        if latent_nodes:
+            graph = with_latent_nodes(graph)
+            causes += [("history", (*earlier,))] if earlier[1:] else []
+        else:
             graph = replace(graph, bidirected=(*graph.bidirected, *combinations(earlier, 2)))
-            return cls(graph, keys=frozenset(keys), past=past)
-        graph = with_latent_nodes(graph)
-        causes = {f"H{result.number_of(group)}": group.columns for group in result.groups}
-        for name, effects in (causes | ({"history": (*earlier,)} if earlier[1:] else {})).items():
+        for name, effects in causes:
             while name in graph.nodes:
                 name += "_"
             arrows = [(name, column) for column in effects]
-            graph = Graph((*graph.nodes, name), (*graph.directed, *arrows), graph.undirected)
+            graph = replace(graph, nodes=(*graph.nodes, name), directed=(*graph.directed, *arrows))
         return cls(graph, frozenset(graph.nodes) - set(nodes), frozenset(keys), past)
 
     def edges(self, arrow: str, undirected: str, bidirected: str) -> Iterator[tuple[str, str, str]]:

@@ -148,7 +148,7 @@ def _graph_writer(
         result = study.result
         final = FinalGraph.of(result, latent_nodes, is_unrolled=is_unrolled)
         content, notices = to_format(final)
-        undrawn = () if latent_nodes else result.groups
+        undrawn = () if latent_nodes else (group for group in result.groups if not group.name)
         notices += tuple(Notice("group-left-out", group.columns) for group in undrawn)
         notices += tuple(Notice("key-left-out", [k.name]) for k in result.keys if not k.is_held)
         return content, notices + (Notice("unrolled"),) * (is_unrolled and len(final.past) > 1)

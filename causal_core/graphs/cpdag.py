@@ -40,13 +40,12 @@ def to_cpdag(dag: Graph, knowledge: Knowledge | None = None) -> Graph:
     """
     knowledge = knowledge or Knowledge()
     full = with_latent_nodes(dag)
-    required, measured = set(knowledge.required), set(dag.nodes)
+    measured = set(dag.nodes)
     fixed = {
         (cause, effect)
         for cause, effect in full.directed
         if cause not in measured
-        or (cause, effect) in required
-        or not knowledge.allows(effect, cause)
+        or knowledge.settles(cause, effect)
         or any(
             other != cause and not full.is_adjacent(other, cause) for other in full.parents(effect)
         )

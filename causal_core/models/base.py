@@ -14,6 +14,7 @@ from causal_core.graphs.cpdag import to_cpdag
 from causal_core.graphs.selection import rivals_hidden_cause
 from causal_core.independence.tester import Tester
 from causal_core.models.additive.score import AdditiveScore
+from causal_core.models.design_knowledge import with_design
 from causal_core.models.scales import Scales
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Lack, Shortfall, Sign
@@ -154,26 +155,9 @@ class Model(ABC):
         return self.dataset.sampling.held if self.learns_within else ()
 
     def constrained(self, knowledge: Knowledge) -> Knowledge:
-        """Add to the user's knowledge what the design implies.
-
-        Nothing in the table causes a key, a past value or an assigned column. Unless the user says
-        that it comes later, a column that is constant within units is not caused by one that varies
-        there, nor is any but another event caused by an event that ends a follow-up.
-        """
-        names, scorer = self.dataset.names, self.scorer
-        given, between = (
-            scorer.names(np.flatnonzero(m)) for m in (scorer.is_given, scorer.is_between)
-        )
-        banned = {(cause, effect) for effect in given for cause in names if cause != effect}
-        varying = set(names).difference(between)
-        banned |= {(v, unit) for unit in between for v in varying if knowledge.allows(unit, v)}
-        events = {event.name for event in self.dataset.sampling.events}.intersection(names)
-        baseline = set(names) - events
-        banned |= {(e, other) for e in events for other in baseline if knowledge.allows(other, e)}
-        banned -= set(knowledge.required)
-        return (
-            replace(knowledge, forbidden=(*knowledge.forbidden, *banned)) if banned else knowledge
-        )
+        """Add to the user's knowledge what the design implies."""
+        between = self.scorer.names(np.flatnonzero(self.scorer.is_between))
+        return with_design(knowledge, self.dataset, between)
 
     @cached_property
     def additive_score(self) -> AdditiveScore:

@@ -87,6 +87,10 @@ class Knowledge(Serialisable):
         is_banned = (cause, effect) in self._banned or self.are_indicators(cause, effect)
         return not is_banned and not self._tiers_forbid(cause, effect)
 
+    def settles(self, cause: str, effect: str) -> bool:
+        """If these two are linked, must the arrow run from `cause` to `effect`?"""
+        return (cause, effect) in self.required or not self.allows(effect, cause)
+
     def are_indicators(self, a: str, b: str) -> bool:
         """Are these two in one set of indicators?"""
         return a != b and any(a in names and b in names for names in self.indicators)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -33,8 +34,10 @@ PER_UNIT = (1, 50)
 MAX_SEED = 999_999
 _LOGISTIC_SPREAD = math.pi / math.sqrt(3)
 
-_ARROW = re.compile(r"([-=–—]*>|[→⇒⟶]|<[-–—]+|<=+(?![=\s]*\d)|[←⇐⟵])")  # "Age <= 60" is a name
-_STRAY = re.compile(r"↔|--|^[-–—=] |[-–—=<]$")  # what is left of a sign that is no arrow
+_NO_NUMBER = r"(?![=\s]*[-−.]?\d)"  # "Age <= 60" and "Age>60" are names
+_ARROW = re.compile(rf"([-=–—]+>|>(?!=){_NO_NUMBER}|[→⇒⟶]|<[-–—]+|<=+{_NO_NUMBER}|[←⇐⟵])")
+# What is left of a sign that is no arrow, or of another program's syntax.
+_STRAY = re.compile(r"↔|--|^[-–—=] |[-–—=<]$|[{}]")
 _LIST_MARKS = re.compile(r"^\s*(\d+[.)]|[-*•])\s+(?=\w)|(?<=\w)\.\s*$")
 _TWO_NAMES = re.compile(r".+ and .+|(.+) \1")  # in the middle of a chain
 _NUMBERS: dict[str, Callable[[str], Any]] = {
@@ -266,6 +269,8 @@ def parse_arrows(text: str) -> tuple[Edge, ...]:
     """
     if len(text) > MAX_TEXT:
         raise LimitError(f"The arrows take more than the limit of {MAX_TEXT:,} characters.")
+    # Text that is copied from a page may hold joiners and other marks that nobody can see.
+    text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
     arrows = tuple(arrow for line in re.split(r"[\n;]", text) for arrow in _parse_line(line))
     spellings: dict[str, str] = {}
     for name in (name for arrow in arrows for name in arrow if len(name) > 2):  # x and X may differ
@@ -281,6 +286,11 @@ def _parse_line(line: str) -> list[Edge]:
         parts = [" ".join(part.split()) for part in _ARROW.split(chain)]
         if len(parts) < 3 or not all(parts) or any(map(_STRAY.search, parts[::2])):
             raise InputError(f'"{line.strip()[:60]}" is not an arrow. {_cure(line)}')
+        if ">" in parts[1::2] and len(set(parts[1::2])) > 1:
+            raise InputError(
+                f'In "{chain.strip()[:60]}", the lone > may be an arrow or part of a name. Write '
+                'each arrow in full, and the name in words, as in "High dose -> Cough".'
+            )
         for name in filter(_TWO_NAMES.fullmatch, parts[2:-1:2]):
             raise InputError(f'"{name}" may be two names. Give each arrow a line of its own.')
         for (left, right), sign in zip(pairwise(parts[::2]), parts[1::2], strict=True):
@@ -291,6 +301,8 @@ def _parse_line(line: str) -> list[Edge]:
 def _cure(line: str) -> str:
     if re.search("<[-=]*>|↔", line):
         return 'For a hidden cause of two, write "A <- L -> B", and hide L.'
+    if re.search("[{}]", line):
+        return 'Leave out the braces, and write each arrow in full, as in "A -> B, A -> C".'
     if "," in line:
         return 'A comma ends an arrow, so write each in full, as in "A -> B, A -> C".'
     return 'Write a cause and its effect, as in "Smoking -> Cough".'

@@ -1,7 +1,9 @@
 """The drawings and tables of the lessons on how the method works."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 import pandas as pd
 
@@ -9,7 +11,7 @@ from causal_core.drawing.drawing import DOTTED, Drawing, Link, arrow, draw_graph
 from causal_core.drawing.layout import Layout, box_for
 from causal_core.explain.findings.tests import OUTCOMES
 from causal_core.records.evidence import Verdict
-from causal_core.records.graph import Graph, unordered
+from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.phrases import p_value, score
 from causal_core.teaching import walkthrough as story
 from causal_core.teaching.look_alikes import HIDDEN, Query, Structure
@@ -66,19 +68,18 @@ def draw_search(walk: Walk) -> Drawing:
 
 
 def draw_rewired(walk: Walk) -> Drawing:
-    """The graph after line 14, with the removed arrows dotted and the hidden cause called L."""
-    result = walk.trial.result
-    graph, layout = result.rewired, dict(_placed(_STORY_PLACES))
-    layout[story.L] = box_for(HIDDEN, *_STORY_PLACES[story.L])
-    if len(graph.bidirected) == 1:
-        arrows = [(story.L, end) for end in graph.bidirected[0]]
-        graph = Graph((*graph.nodes, story.L), (*graph.directed, *arrows))
+    """The graph after line 14, with each hidden cause as a node and the removed arrows dotted."""
+    graph, layout = walk.trial.result.rewired, dict(_placed(_STORY_PLACES))
+    del layout[story.L]
+    for pair, name in walk.causes.items():
+        layout[name] = box_for(name, *_free_place(layout, pair))
+    arrows = [(name, end) for pair, name in walk.causes.items() for end in pair]
+    graph = Graph((*graph.nodes, *walk.causes.values()), (*graph.directed, *arrows))
     removed = (
         replace(arrow(*edge), colour="blue", dash=DOTTED, label="✕", legend="Removed")
-        for edge in result.dag.edges
-        if not graph.is_adjacent(*edge)
+        for edge in walk.removed
     )
-    return draw_graph(graph, layout, hidden=[story.L]).plus(removed)
+    return draw_graph(graph, layout, hidden=walk.causes.values()).plus(removed)
 
 
 def draw_cpdag(walk: Walk) -> Drawing:
@@ -180,6 +181,20 @@ def _configurations(model: StructuralModel, name: str) -> list[str]:
 
 def _placed(places: Mapping[str, tuple[int, int]]) -> Layout:
     return {name: box_for(name, *place) for name, place in places.items()}
+
+
+def _free_place(layout: Layout, pair: Edge) -> tuple[int, int]:
+    """Where a hidden cause of the pair stands: as the true one does, or else near both."""
+    if pair == unordered(story.A, story.B):
+        return _STORY_PLACES[story.L]
+    taken = [_STORY_PLACES[story.L], *((box.x, box.y) for box in layout.values())]
+    free = (
+        (x, y)
+        for x, y in product(range(-100, 501, 20), range(-80, 381, 10))
+        if all(abs(x - left) > 110 or abs(y - top) > 75 for left, top in taken)
+    )
+    ends = [(layout[end].x, layout[end].y) for end in pair]
+    return min(free, key=lambda place: sum(math.dist(place, end) ** 2 for end in ends))
 
 
 def _without_legend(drawing: Drawing) -> Drawing:

@@ -1,9 +1,11 @@
 """What the walk says of its table. Whatever depends on the draw is said here, from the walk."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 from causal_core.explain.findings.tests import describe_tries
-from causal_core.records.evidence import Outcome
+from causal_core.records.evidence import Outcome, Verdict
+from causal_core.records.graph import Edge
 from causal_core.records.phrases import counted, joined, names, quoted
 from causal_core.teaching.walkthrough import A, B, C, D, Walk
 
@@ -98,3 +100,29 @@ def no_separator(walk: Walk) -> str:
         return "The rows ran out before a test could part the two."
     consequence = " So their link has to count as real." if walk.has_link else ""
     return f"The two stayed related {describe_tries(tests)}.{consequence}"
+
+
+def the_rewiring(walk: Walk) -> list[str]:
+    """Paragraphs on what lines 10 to 14 did to this table's graph."""
+    result = walk.trial.result
+    if not walk.causes:
+        if any(triangle.verdict is Verdict.LATENT for triangle in result.triangles):
+            return ["Here a hidden cause is only possible, so the graph stays as it was."]
+        return ["No triangle was judged latent in this table, so the graph stays as it was."]
+
+    def listed(arrows: Sequence[Edge]) -> str:
+        return joined([f"{cause} → {effect}" for cause, effect in arrows])
+
+    added = joined([f"{name} behind {names(pair)}" for pair, name in walk.causes.items()])
+    paragraphs = [f"Here they add {added}, and remove {listed(walk.removed)}."]
+    paragraphs += [
+        f"{name} is a false alarm: in truth, nothing hidden drives {names(pair)}."
+        for pair, name in walk.causes.items()
+        if pair not in walk.trial.fates
+    ]
+    if new := [edge for edge in result.rewired.directed if edge not in result.dag.edges]:
+        paragraphs.append(
+            "The false arrows may have bent others near them, so that neighbourhood is then learnt "
+            f"again. That gives {listed(new)}, which the first graph did not have."
+        )
+    return paragraphs

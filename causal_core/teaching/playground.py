@@ -21,7 +21,7 @@ from causal_core.teaching.selection import describe_selection, kept_rows, select
 if TYPE_CHECKING:
     import altair as alt
 
-_LOWERS = ("(−)", "It lowers its effect")
+_LOWERS = ("(−)", "it lowers its effect")
 _FATES = {
     Recovery.FOUND: "Found, and drawn as ↔: {pairs}.",
     Recovery.IN_GROUP: "Found, as one hidden cause of many columns: {pairs}.",
@@ -118,9 +118,7 @@ def draw_world(world: World) -> Drawing:
         else replace(link, key=f"arrow-{i}", dash=DOTTED, legend="No effect: its odds ratio is 1")
         for i, link in enumerate(drawing.links)
     )
-    signed = (
-        replace(link, sign=_LOWERS) if link.edge in world.lowering else link for link in links
-    )
+    signed = (link.signed(*_LOWERS) if link.edge in world.lowering else link for link in links)
     return replace(drawing, nodes=tuple(nodes), links=tuple(signed))
 
 
@@ -131,7 +129,7 @@ def draw_trial(trial: Trial) -> Drawing:
         drawing = replace(drawing, layout=draw_world(trial.world).layout)
 
     def wrong(link: Link) -> Link:
-        return replace(link, colour="blue", width=2.4, dash=DASHED, label="✕", legend="Mistaken")
+        return replace(link, colour="blue", dash=DASHED, label="✕", legend="Mistaken")
 
     def doubted(link: Link) -> Link:
         legend = "Marked as possibly the work of selection"

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, replace
 
 from causal_core.analysis.against_truth import Trial, run_trial
+from causal_core.graphs.cpdag import latent_names
 from causal_core.independence.separators import DataFinder, Separation
 from causal_core.independence.tester import Tester
 from causal_core.latent.witnesses import reconnect
 from causal_core.models.choose import choose_model
 from causal_core.records.evidence import IndependenceTest, Tests, Triangle, Verdict
+from causal_core.records.graph import Edge, unordered
 from causal_core.records.settings import Settings
 from causal_core.runtime.progress import Progress
 from causal_core.simulation.playground import World, parse_arrows
@@ -66,6 +68,19 @@ class Walk:
     def is_of_stress(self) -> bool:
         """Do the roles tell one of the two ways in which the hidden cause makes a triangle?"""
         return self.roles in _TRUE_ROLES
+
+    @property
+    def causes(self) -> dict[Edge, str]:
+        """The name of the hidden cause that line 14 puts behind each pair."""
+        names = latent_names(self.trial.result.rewired)
+        return names if len(names) > 1 else dict.fromkeys(names, "L")
+
+    @property
+    def removed(self) -> tuple[Edge, ...]:
+        """The DAG's arrows that the rewired graph has in neither direction."""
+        result = self.trial.result
+        kept = {unordered(*edge) for edge in result.rewired.directed}
+        return tuple(edge for edge in result.dag.edges if unordered(*edge) not in kept)
 
     @property
     def has_link(self) -> bool:

@@ -2,9 +2,10 @@ import json
 
 import pytest
 
-from causal_core import InputError, Knowledge
+from causal_core import InputError, Knowledge, discover, read_dataset
 from causal_core.analysis.hiding import hide_columns
 from causal_core.drawing.overlays import draw_after
+from causal_core.examples import find_example
 from causal_core.explain.questions.hiding import describe_changes, describe_trace
 from causal_core.records.graph import unordered
 from tests.worlds import FIGURE_1, SIX_ITEMS, analysed
@@ -49,3 +50,17 @@ def test_a_cause_of_many_columns_is_recovered_as_classes():
 def test_columns_that_cannot_be_hidden_are_refused(columns, message):
     with pytest.raises(InputError, match=message):
         hide_columns(analysed("A -> M -> B", rows=200), columns)
+
+
+def test_the_picture_sorts_the_changed_links_as_the_words_do():
+    garden = discover(read_dataset(find_example("garden").path))
+    hiding = hide_columns(garden, ["Dry soil"])
+    links, points = draw_after(hiding).links, describe_changes(hiding)
+    for legend, words in (
+        ("made by the absence", "Its absence created"),
+        ("right by the full graph", "New, but right"),
+        ("other way round", "Drawn the other way round"),
+    ):
+        (point,) = (point for point in points if point.startswith(words))
+        drawn = [f"{link.start} → {link.end}" for link in links if legend in link.legend]
+        assert len(drawn) == point.count("→") and all(arrow in point for arrow in drawn)

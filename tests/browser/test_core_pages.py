@@ -31,7 +31,7 @@ def test_one_click_gives_the_answer_and_a_click_on_it_says_why(tab):
     tab.click_link("pair-")
     tab.page.wait_for_url("**/confounders")
     expect(tab.page.locator(".st-key-finding")).to_contain_text("“Smoking”")
-    expect(tab.graph().locator("#legend")).to_contain_text("could hide a confounder")
+    expect(tab.graph().locator("footer")).to_contain_text("could hide a confounder")
 
     tab.main.get_by_text("As nodes").click()
     expect(tab.settle().graph().locator("#legend")).to_contain_text(

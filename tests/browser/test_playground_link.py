@@ -44,3 +44,27 @@ def test_a_selection_is_stated_by_a_click_and_comes_back_from_its_link(tab):
     expect(tab.settle().graph(1).locator("#legend")).to_contain_text("the work of selection")
     link = tab.main.get_by_test_id("stCode").inner_text()
     expect(tab.visit(link.removeprefix(tab.url)).main).to_contain_text("marks as possibly its work")
+
+
+def test_the_first_click_does_not_move_the_graph(tab):
+    def places():
+        frame = tab.graph()
+        tab.page.wait_for_timeout(500)
+        spots = "nodes.getIds().map((id) => network.canvasToDOM(network.getPosition(id)))"
+        box = frame.locator("canvas").bounding_box()
+        return [round(box[axis] + spot[axis]) for spot in frame.evaluate(spots) for axis in "xy"]
+
+    tab.visit("/playground").graph(1)
+    before = places()
+    click_node(tab, tab.graph().evaluate("nodes.get(0).look.name"))
+    expect(tab.graph().locator("#legend")).to_contain_text("Now click its effect")
+    assert places() == before
+
+
+def test_the_example_in_an_error_can_be_pasted(tab):
+    box = tab.visit("/playground").main.get_by_role("textbox", name="Arrows")
+    box.fill("Smoking")
+    box.blur()
+    error = tab.main.get_by_test_id("stAlertContentError")
+    expect(error).to_contain_text("is not an arrow")
+    assert "as in Smoking -> Cough. The network" in error.inner_text().replace('"', "")

@@ -31,7 +31,7 @@ def has_the_hidden_colour(image):
 def test_svg_keeps_names_as_text_and_nodes_where_the_app_has_them():
     result = hostile_study().result
     shown, layout = texts(export(result, "svg").content), result_layout(result)
-    assert {*HOSTILE_NAMES, "alone", "Supported: a hidden cause drives both"} <= set(shown)
+    assert {*HOSTILE_NAMES, "alone", "Hidden cause of both"} <= set(shown)
     shifts = [np.subtract(shown[n], (layout[n].x, layout[n].y)) for n in result.dataset.names]
     assert np.ptp(shifts, axis=0).max() < 3
 
@@ -57,7 +57,7 @@ def test_a_name_that_is_cut_short_gets_a_notice():
 
 def test_groups_and_latent_nodes_are_drawn():
     shown = texts(export(full_study(), "svg", latent_nodes=True).content)
-    assert {"L1", "Hidden cause 1", "Possible hidden cause, not supported"} <= set(shown)
+    assert {"L1", "Hidden cause 1", "Only possible"} <= set(shown)
 
 
 @pytest.mark.skipif(not shutil.which("pdftoppm"), reason="needs poppler's tools")

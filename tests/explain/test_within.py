@@ -134,7 +134,7 @@ def test_the_picture_has_the_slopes_of_the_fate():
 def test_a_panel_is_drawn_with_its_unit_and_its_fates():
     lines = dict(draw_final(panel()).as_text)
     assert "state → deaths, tax" in lines
-    (gone,) = (line for line in lines if "but gone or reversed within" in line)
+    (gone,) = (line for line in lines if line.endswith("not in the graph; gone)"))
     assert gone.startswith("deaths — tax") and lines[gone] == "fate-['deaths', 'tax']"
     assert any(line.startswith("crops — rain") and line.endswith("holds)") for line in lines)
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -21,6 +22,7 @@ from causal_core.formats.graph_out import FinalGraph, substitute_names
 from causal_core.formats.saved.archive import save_analysis
 from causal_core.records.graph import Graph
 from tests.driving import HOSTILE_NAMES
+from tests.findings import full_result
 from tests.studies import full_study, hostile_study
 
 AWKWARD = (
@@ -221,3 +223,17 @@ def test_files_are_utf8_in_any_locale(tmp_path):
     run = subprocess.run(command, env=os.environ | ascii_only, capture_output=True, check=True)
     assert run.stdout.decode("utf-8").count(">größe &amp; 年</text>") >= 2
     assert b"Fontconfig" not in run.stderr
+
+
+@pytest.mark.parametrize("latent_nodes", [False, True])
+@pytest.mark.parametrize("kind", ["dot", "dagitty", "tetrad", "pcalg", "causal-learn"])
+def test_a_named_hidden_cause_is_in_every_graph_file_by_its_name(kind, latent_nodes):
+    result = full_result()
+    result = replace(result, groups=(replace(result.groups[0], name="Worry"),))
+    written = export(result, kind, latent_nodes=latent_nodes)
+    assert "Worry" in written.text and "H1" not in written.text
+    assert "group-left-out" not in [notice.code for notice in written.notices]
+    if kind in ("dot", "dagitty", "tetrad"):
+        read = parse_graph(written.text)
+        assert "Worry" in read.latents
+        assert [b for a, _, b in read.links if a == "Worry"] == list("EFGH")

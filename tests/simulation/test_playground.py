@@ -109,3 +109,23 @@ def test_arrows_are_read_as_people_type_them(typed):
 def test_a_sign_never_becomes_part_of_a_name(typed, cure):
     with pytest.raises(InputError, match=cure):
         parse_arrows(typed)
+
+
+@pytest.mark.parametrize("name", ["Age>60", "Age > 60", "Age>=60", "Age <= 60", "BMI<18.5"])
+def test_a_comparison_with_a_number_is_a_name(name):
+    assert parse_arrows(f"Diet -> {name} -> Stroke") == (("Diet", name), (name, "Stroke"))
+    world = World(((name, "Stroke"),))
+    assert from_query(to_query(world, Settings()))[0] == world
+
+
+@pytest.mark.parametrize(
+    ("typed", "cure"),
+    [("dag { X -> Y }", "braces"), ("Dose>median -> Y", "in words"), ("Age>60", "not an arrow")],
+)
+def test_other_syntax_makes_no_variables(typed, cure):
+    with pytest.raises(InputError, match=cure):
+        parse_arrows(typed)
+
+
+def test_invisible_characters_in_pasted_text_are_passed_over():
+    assert parse_arrows("\ufeffSmoking -\u2060> Cough\u200b") == (("Smoking", "Cough"),)

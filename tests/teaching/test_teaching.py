@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.stats import chi2_contingency
 
-from causal_core import Settings
+from causal_core import InputError, Settings
 from causal_core.analysis.against_truth import Recovery, detection_curve, run_trial
 from causal_core.simulation.playground import World, from_query, parse_arrows, to_query
-from causal_core.teaching import lessons, look_alikes
+from causal_core.teaching import lessons, look_alikes, narration
 from causal_core.teaching.playground import (
     compare_with_truth,
     describe_curve,
@@ -16,7 +16,9 @@ from causal_core.teaching.playground import (
 )
 from causal_core.teaching.ready_worlds import READY
 from causal_core.teaching.structural import APPENDIX_MODEL, to_network
+from causal_core.teaching.typed_world import with_typed
 from causal_core.teaching.walkthrough import AGE, STORY, A, B, C, walk_through
+from tests.drawing.geometry import assert_is_tidy
 
 WORLDS = {ready.title: ready.world for ready in READY}
 
@@ -177,3 +179,32 @@ def test_stating_a_selection_can_cost_a_real_hidden_cause():
     trial = run_trial(world)
     assert trial.fates == {("A", "B"): Recovery.POSSIBLE}
     assert any(point.startswith("That has a price") for point in compare_with_truth(trial))
+
+
+@pytest.mark.parametrize("strength", [20, 100])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rewiring_is_told_as_it_is_drawn(strength, seed):
+    walk = walk_through(replace(STORY, rows=5_000, strength=strength, seed=seed))
+    drawing, said = lessons.draw_rewired(walk), " ".join(narration.the_rewiring(walk))
+    result = walk.trial.result
+    causes = [node.name for node in drawing.nodes if node.hidden]
+    assert len(causes) == len(result.supported) == said.count(" behind ")
+    assert all(f"{name} behind" in said for name in causes)
+    assert said.count("false alarm") == len(walk.trial.false_causes)
+    # Each arrow of the first graph is drawn, as kept or as removed.
+    assert {frozenset(edge) for edge in result.dag.edges} <= {
+        frozenset(link.edge) for link in drawing.links
+    }
+    removed = [link for link in drawing.links if link.legend == "Removed"]
+    assert all(f"{link.start} → {link.end}" in said for link in removed)
+    assert not any("Stress" in line for line, _ in drawing.as_text)
+    assert_is_tidy(drawing)
+
+
+def test_a_graph_from_dagitty_can_be_pasted_into_the_playground():
+    assert with_typed(STORY, "dag { X -> Y }").arrows == (("X", "Y"),)
+    world = with_typed(STORY, 'dag {\nU [latent,pos="1,2"]\nX [exposure]\nU -> {X Y}\n}')
+    assert (world.arrows, world.hidden) == ((("U", "X"), ("U", "Y")), ("U",))
+    for typed, cure in (("dag { X <-> Y }", "hide L"), ("dag { X -> Y Z }", "“Z”")):
+        with pytest.raises(InputError, match=cure):
+            with_typed(STORY, typed)

@@ -55,8 +55,7 @@ def describe_trace(trace: Trace) -> str:
 
 def describe_changes(hiding: Hiding) -> list[str]:
     """Which links the absence created, and which it removed."""
-    after, relayed = hiding.after.cpdag, hiding.relayed_links
-    created = [edge for edge in hiding.new_links if edge not in relayed + hiding.reversed_links]
+    after, relayed, created = hiding.after.cpdag, hiding.relayed_links, hiding.created_links
     points = list(_findings_changed(hiding))
     if created:
         points.append(

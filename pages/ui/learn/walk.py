@@ -144,17 +144,12 @@ def _verdict(walk: Walk) -> Drawing:
 
 def _rewiring(walk: Walk) -> Drawing:
     st.markdown(
-        "For each latent triangle, **lines 10 to 14** remove the two false arrows and add a hidden "
-        "cause, L, behind the pair. The algorithm knows where L acts, but not what it is: naming "
+        "For each latent triangle, **lines 10 to 14** remove the false arrows and add a hidden "
+        "cause behind the pair. The algorithm knows where that acts, but not what it is: naming "
         "it is up to you."
     )
-    if not walk.trial.result.supported:
-        st.info("No triangle was judged latent in this table, so the graph stays as it was.")
-    elif walk.trial.result.settings.relearn:
-        st.markdown(
-            "The false arrows may have bent others near them, so that neighbourhood is then learnt "
-            "again with L in place."
-        )
+    for paragraph in narration.the_rewiring(walk):
+        text.write(paragraph)
     return lessons.draw_rewired(walk)
 
 

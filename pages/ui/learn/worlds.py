@@ -1,5 +1,6 @@
 """The playground's controls. The session holds the world; the widgets and the address mirror it."""
 
+import re
 from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl
@@ -13,10 +14,10 @@ from causal_core.simulation.playground import (
     World,
     arrows_text,
     from_query,
-    parse_arrows,
 )
 from causal_core.teaching.playground import draw_world
 from causal_core.teaching.ready_worlds import READY, Ready
+from causal_core.teaching.typed_world import with_typed
 from pages.ui.shell import identity, sidebar
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import edits, graph, text
@@ -27,6 +28,7 @@ STRENGTH_STEPS = (1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0)
 
 _PLACE = "playground"
 _WORLD, _CAUSE, _DRAFT, _PROBLEM = "world", "world-cause", "world-draft", "world-problem"
+_EXAMPLE = re.compile(r'"([A-Za-z ,<>-]*->[A-Za-z ,<>-]*)"')
 # It changes the address without the step in the history that `st.query_params` would add.
 _ADDRESS_SCRIPT = """
 export default function ({ data }) {
@@ -57,7 +59,13 @@ def show_problems() -> None:
     """Why the last edit or link was refused."""
     edits.show_refusal(_PLACE)
     if problem := st.session_state.get(_PROBLEM):
-        text.error(problem)
+        # `safe` parts "->" by an invisible joiner, so an example that may be copied is set as code.
+        parts = enumerate(_EXAMPLE.split(problem))
+        message = "".join(
+            f" `{part}`" if at % 2 else " " * part.startswith(" ") + text.safe(part)
+            for at, part in parts
+        )
+        st.error(message, icon=":material/error:")
 
 
 def choose_ready(world: World) -> None:
@@ -81,7 +89,8 @@ def edit_arrows(world: World) -> None:
         height=150,
         max_chars=MAX_TEXT,
         help="Write “Smoking -> Cough”. A new name makes a new variable. Chains such as "
-        "“A <- L -> B” work too. Click outside the box to apply.",
+        "“A <- L -> B” work too, and so does a graph from dagitty. "
+        "Click outside the box to apply.",
         **edits.mirror(_PLACE, "arrows", typed, _type_arrows),
     )
 
@@ -191,7 +200,7 @@ def _ready_for(world: World) -> Ready | None:
 
 def _type_arrows(typed: str) -> None:
     try:
-        _set(current_world().with_arrows(parse_arrows(typed)))
+        _set(with_typed(current_world(), typed))
     except InputError as error:  # the text stays in its box, so that the slip can be mended
         st.session_state.update({_DRAFT: typed, _PROBLEM: f"{error} The network is as it was."})
 
