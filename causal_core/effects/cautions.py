@@ -90,7 +90,7 @@ def design_assumptions(appraisal: Appraisal) -> Iterator[Notice]:
     outcome = appraisal.outcome
     if appraisal.assumes_no_case_control:
         yield Notice("assumption", [outcome.name], case="not-case-control")
-    if appraisal.survival and any(arm.censored for arm in appraisal.survival.arms):
+    if appraisal.survival and appraisal.survival.is_censored:
         yield Notice("assumption", case="censoring", is_adjusted=bool(appraisal.covariates))
 
 

@@ -62,6 +62,11 @@ class Survival(Serialisable):
 
     json_keys = ("times", "marks", "arms", "competing", "seldom_followed")
 
+    @property
+    def is_censored(self) -> bool:
+        """Whether anybody was censored before the horizon."""
+        return any(arm.censored for arm in self.arms)
+
 
 @dataclass(frozen=True)
 class EventTally(Serialisable):

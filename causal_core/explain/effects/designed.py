@@ -96,10 +96,9 @@ def describe_endings(appraisal: Appraisal) -> str:
         return joined([f"{getattr(arm, part):,} {name}" for arm, name in arms])
 
     competing = f", a competing event in {tally('competing')}" * bool(appraisal.survival.competing)
-    return (
-        f"Up to the horizon, the event was seen in {tally('events')}{competing}. Censoring ended "
-        f"the follow-up early in {tally('censored')}."
-    )
+    early = f"Censoring ended the follow-up early in {tally('censored')}."
+    early = early if appraisal.survival.is_censored else "Nobody was censored before it."
+    return f"Up to the horizon, the event was seen in {tally('events')}{competing}. {early}"
 
 
 def curve_rows(appraisal: Appraisal) -> list[dict[str, str]]:
@@ -156,7 +155,7 @@ def trial_checks(appraisal: Appraisal) -> list[tuple[str, str]]:
             f" For all the baseline columns together against chance, {p_phrase(trial.balance_p)}."
         )
     lost = describe_gaps(appraisal) if any(trial.lost) else "Nobody assigned was lost to a gap."
-    if survival := appraisal.survival:
+    if (survival := appraisal.survival) and survival.is_censored:
         early = [
             f"{a.censored:,} {n}" for a, n in zip(survival.arms, arm_names(appraisal), strict=True)
         ]

@@ -22,10 +22,11 @@ def describe_methods(appraisal: Appraisal) -> Iterator[str]:
         if appraisal.question.horizon is None:
             yield "The horizon was chosen from the lengths of follow-up."
         given = "the cause and the covariates" if appraisal.covariates else "the cause"
-        yield (
-            "We allowed for censoring by a doubly robust transformation (Rubin and van der Laan, "
-            f"2007), with Cox models of censoring and of the event given {given}."
-        )
+        if survival.is_censored:
+            yield (
+                "We allowed for censoring by a doubly robust transformation (Rubin and van der "
+                f"Laan, 2007), with Cox models of censoring and of the event given {given}."
+            )
         if survival.hazard_ratio:
             specific = "cause-specific " * bool(survival.competing)
             yield (
