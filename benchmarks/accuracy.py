@@ -1,4 +1,4 @@
-"""The accuracy figures of docs/benchmarks.md, which it also saves for the app's benchmark page.
+"""The accuracy figures of docs/methods/benchmarks.md, also saved for the app's benchmark page.
 
 With the extra `rivals`: python -m benchmarks.accuracy. It resumes if it is stopped.
 """

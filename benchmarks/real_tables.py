@@ -1,4 +1,4 @@
-"""The tables of docs/real-tables.md: public data with a known cause hidden, beside two rivals.
+"""The tables of docs/methods/real-tables.md: public data with a cause hidden, beside two rivals.
 
 With the extra `dev`: python -m benchmarks.real_tables. It takes about three minutes.
 """

@@ -1,4 +1,4 @@
-"""The speed table of docs/benchmarks.md, with the rivals measured in the same run.
+"""The speed tables of docs/methods/speed.md, with the rivals measured in the same run.
 
 On a quiet machine, with the extra `rivals`: python -m benchmarks.speed [PART ...]
 """

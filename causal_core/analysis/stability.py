@@ -23,7 +23,7 @@ from causal_core.runtime.progress import Progress
 
 RESAMPLES = 50
 MAX_RESAMPLES = 10_000
-SHARE = 0.8  # of the rows in each resample; docs/stability.md has the reason
+SHARE = 0.8  # of the rows in each resample; docs/methods/checks.md has the reason
 STEADY = 0.8  # a finding that returns this often is called steady
 FRAGILE = 0.5  # and one that returns less often than this, fragile
 FEWEST_TO_JUDGE = 10  # resamples: a finding with even odds returns in 4 of 5 one time in five

@@ -99,7 +99,8 @@ def test_power_is_asked_for_again(tmp_path, monkeypatch, cli):
 
 
 def test_the_examples_in_the_python_manual_run(tmp_path, monkeypatch):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.S)
+    manual = (ROOT / "docs/reference/python.md").read_text("utf-8")
+    blocks = re.findall(r"```python\n(.*?)```", manual, re.S)
 
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)

@@ -36,7 +36,7 @@ BY_LEVEL = {"observed", "observed_intervals", "interventional", "intervals", "bo
 def documented_words():
     """Each word that the user docs show as Python: in its page, its examples, or a line on it."""
     root = Path(core.__file__).parents[1]
-    pages = [root / "README.md", *(p for p in root.glob("docs/*.md") if p.stem != "code-map")]
+    pages = [root / "README.md", *(p for p in root.glob("docs/**/*.md") if p.stem != "code-map")]
     code = []
     for page in pages:
         text = page.read_text("utf-8")

@@ -1,4 +1,4 @@
-"""Which model suits a table. docs/measurements.md has the rule, and what it rests on."""
+"""Which model suits a table. docs/methods/additive-model.md has the rule and its grounds."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""A whole analysis as one file: a zip archive of JSON and raw arrays. See docs/formats.md."""
+"""A whole analysis as one zip archive of JSON and raw arrays. See docs/reference/formats.md."""
 
 import io
 import json
