@@ -14,6 +14,7 @@ from rich.console import Console
 
 from causal_core.data.remedies import flags_for
 from causal_core.records.notice import Notice
+from causal_core.records.phrases import names
 from causal_core.runtime.files import cannot_write, write_file
 from causal_core.runtime.interrupts import on_interrupt
 from causal_core.runtime.progress import Progress, Step
@@ -44,10 +45,17 @@ def say(message: str) -> None:
 
 
 def warn(notices: Iterable[Notice]) -> None:
-    """Write each notice to standard error, with the flags that act on it."""
-    for notice in notices:
+    """Write each notice to standard error, with the flags that act on it.
+
+    A question that is asked of many columns is written once, and the other columns are named.
+    """
+    listed = list(notices)
+    counts = [notice for notice in listed if notice.code == "ask-at-risk"]
+    for notice in (notice for notice in listed if notice not in counts[1:]):
         flags, lead = flags_for(notice), "" if notice.code == "structure" else "Warning: "
         say(f"{lead}{notice.message}{f' ({flags})' if flags else ''}")
+        if counts[1:] and notice is counts[0]:
+            say(f"The same is asked of {names((other.columns[0] for other in counts[1:]), 30)}.")
 
 
 def emit(content: str | bytes, path: Path | None = None) -> None:

@@ -39,7 +39,17 @@ def find_candidates(
     is_open = appraisal.verdict is Conclusion.CANNOT_TELL and appraisal.keenest is None
     if not is_open or appraisal.biasing_selection or design.is_matched:
         return (), ()
-    taken = {*question.probes, *around.restatements, *design.keys, *around.events}
+    # A covariate must stay adjusted for. What shares a found cause with the outcome alone is
+    # another measure of it, which the cause would move too.
+    taken = {
+        *question.names,
+        *appraisal.adjusted,
+        *around.restatements,
+        *design.keys,
+        *around.events,
+    }
+    found = [group.columns for group in around.result.all_groups]
+    taken.update(*(columns for columns in found if pair[1] in columns and pair[0] not in columns))
     offered = [
         column.name
         for column in dataset.columns
@@ -49,15 +59,17 @@ def find_candidates(
     covariates = [name for name in appraisal.adjusted if name in dataset.names]
     shares = _partial_r2(dataset, offered, pair, covariates)
     clear = 2 * WEAK_INSTRUMENT / appraisal.flow.used  # about twice the F that is asked for
-    later = around.by_tiers(later=True) | around.effects | design.scored
+    later = (
+        around.by_tiers(later=True) | around.effects | design.scored | around.graph.spouses(pair[1])
+    )
     instruments = {
         name: of_cause
         for name, (of_cause, of_outcome) in shares.items()
         if of_cause > max(clear, _MAINLY * of_outcome) and name not in later
     }
-    # A covariate that goes with the outcome must stay adjusted for, so it is no control.
-    needed = {*instruments, *covariates}
-    controls = {name: r2 for name, (_, r2) in shares.items() if r2 > clear and name not in needed}
+    controls = {
+        name: r2 for name, (_, r2) in shares.items() if r2 > clear and name not in instruments
+    }
     if appraisal.cause.other_levels or question.instrument:
         instruments = {}
     first, second = (
@@ -69,7 +81,7 @@ def find_candidates(
 def _partial_r2(
     dataset: Dataset, offered: list[str], pair: list[str], covariates: list[str]
 ) -> dict[str, tuple[float, float]]:
-    """Of each column, given the other covariates: with the cause; with the outcome, given that."""
+    """Of each column, given the covariates: with the cause; with the outcome, given that."""
     terms, position = terms_of(dataset), dataset.index
     gram: Floats = terms.values * terms.weights @ terms.values.T / terms.weights.sum()
 
@@ -83,6 +95,5 @@ def _partial_r2(
 
     found = {}
     for name in (name for name in offered if terms.sizes[position(name)]):
-        others = [other for other in covariates if other != name]
-        found[name] = r2(name, pair[0], others), r2(name, pair[1], [*others, pair[0]])
+        found[name] = r2(name, pair[0], covariates), r2(name, pair[1], [*covariates, pair[0]])
     return found

@@ -114,10 +114,9 @@ class Question:
 
     def tested_with(self, name: str, *, as_instrument: bool) -> "Question":
         """Return the question with a column as its instrument or as one more negative control."""
-        before = self.before and tuple(other for other in self.before if other != name)
         if as_instrument:
-            return replace(self, before=before, instrument=name)
-        return replace(self, before=before, negative_controls=(*self.negative_controls, name))
+            return replace(self, instrument=name)
+        return replace(self, negative_controls=(*self.negative_controls, name))
 
     def check(self, known: Collection[str]) -> None:
         """Check the question's names against a table's.

@@ -155,8 +155,9 @@ def verdict_sentence(appraisal: Appraisal) -> str:
         f"provided that {assumption(appraisal, keenest)}."
     )
     if could_miss_it_all(appraisal):
+        could = "be masking an effect" if appraisal.estimate.holds_zero else "explain it all"
         return (
-            "A hidden cause could still explain it all. There is no sign of one, but "
+            f"A hidden cause could still {could}. There is no sign of one, but "
             f"{_name(keenest)} can only see a bias that is larger than the estimate itself. {seen}"
         )
     return (
@@ -178,9 +179,13 @@ def verdict_label(appraisal: Appraisal) -> str:
 
 
 def could_miss_it_all(appraisal: Appraisal) -> bool:
-    """Tell whether the smallest detectable bias is as large as a clear estimate."""
+    """Tell whether the smallest detectable bias is as large as a clear estimate.
+
+    Where the estimate is not clear, the bias is set against the whole width of its interval.
+    """
     bias, estimate = appraisal.keenest and appraisal.keenest.detectable_bias, appraisal.estimate
-    return not estimate.holds_zero and (bias or 0) >= abs(estimate.additive.value)
+    found = estimate.additive
+    return (bias or 0) >= (found.high - found.low if estimate.holds_zero else abs(found.value))
 
 
 def evidence_cases(appraisal: Appraisal) -> list[EvidenceCase]:

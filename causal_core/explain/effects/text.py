@@ -66,16 +66,20 @@ def _passages(reply: Reply, descriptions: dict[str, str]) -> list[Passage]:
     verdict = wrap(f"{evidence.TITLE} {evidence.verdict_sentence(reply)}")
     found = Passage.listing("", [*cases, *_offers(reply)])
     assumed = [notice.message for notice in design_assumptions(reply)]
-    points = dict.fromkeys([*assumed, *estimate.describe_estimate(reply)])
+    flow, described = reply.flow, estimate.describe_estimate(reply)
+    used = [f"It uses {flow.used:,} of the {flow.total:,} rows."] * (flow.used < flow.total)
+    needed = [*estimate.describe_other_levels(reply), *used, *assumed]
+    # The first point gives the crude figure, which the table has.
+    points = [point for point in described[bool(reply.covariates) :] if point not in needed]
+    is_moot = reply.trial or reply.estimate.holds_zero
     return [
         Passage("", [wrap(with_descriptions(estimate.headline(reply), descriptions))], -3),
         warnings,
         Passage("", [_forest(reply)], 0.5),
+        Passage("", ["\n".join(Passage.listing("", needed).points)] * bool(needed), -2),
         Passage.listing("", points, 0),
         Passage("", [verdict, *found.points], -1),
-        Passage.listing(
-            strength.TITLE, strength.describe_strength(reply)[:1] * (not reply.trial), 1
-        ),
+        Passage.listing(strength.TITLE, strength.describe_strength(reply)[:1] * (not is_moot), 1),
     ]
 
 

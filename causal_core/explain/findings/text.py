@@ -96,6 +96,8 @@ def brief_text(result: Result, further: Sequence[Passage] = ()) -> str:
     changed = [*within.confounded(result), *within.conditional(result)]
     fates = table("", fate_table.fate_rows(result, len(changed)) if changed else []).split("\n")[1:]
     rows = ["\n".join(fates[:2]), *fates[2:]] if fates else []
+    if any(map(within.turns_on_order, changed)):
+        rows[0] = f"  (* depends on which of the two is the cause; here it is the first)\n{rows[0]}"
     ranks = {Grade.SUPPORTED: 1.0, Grade.POSSIBLE: 2.5}
     pairs = [
         Passage.listing(_title(found), explain_pair(result, found).points, ranks[found.grade])
@@ -103,7 +105,9 @@ def brief_text(result: Result, further: Sequence[Passage] = ()) -> str:
     ]
     many = [
         Passage.listing(
-            groups.title_of_group(group), _group_points(result, group), ranks[group.grade]
+            groups.title_of_group(group) + " (a close call)" * group.is_close_call,
+            _group_points(result, group),
+            ranks[group.grade],
         )
         for group in result.all_groups
     ]
@@ -111,12 +115,14 @@ def brief_text(result: Result, further: Sequence[Passage] = ()) -> str:
         [] if result.supported else [sentences.unseen(result), *sentences.too_few_cases(result)]
     )
     caveats = [*unseen, sentences.describe_hiding_places(result), *sentences.caveats(result)]
+    is_guess = sentences.has_guessed_directions(result)
+    caveats = [caveat for caveat in caveats if caveat != sentences.DIRECTIONS_ARE_GUESSES]
     passages = [
         Passage("", [answer], -1),
         Passage(fate_table.fates_title(result) if rows else "", rows, 1),
         *sorted([*pairs, *many], key=lambda passage: passage.rank),
         *further,
-        Passage(_GRAPH_TITLE, _arrows(result), 0.5),
+        Passage(_GRAPH_TITLE + ", with guessed directions" * is_guess, _arrows(result), 0.5),
         Passage.listing("Bear in mind", dict.fromkeys(caveats), 0),
     ]
     return in_brief(

@@ -110,6 +110,12 @@ def _show_evidence(appraisal: Appraisal, result: Result | None) -> None:
     _offer_tests(appraisal)
     if why := plots.why_html(appraisal, result.dataset if result else None, named=True):
         show_markup(why)
+    whole = workspace().result  # the question's own graph may have found what this did not
+    found = (
+        [*(p.between for p in whole.confounders), *(g.columns for g in whole.all_groups)]
+        if whole
+        else []
+    )
     for case in evidence.evidence_cases(appraisal):
         with st.container(border=True):
             st.markdown(f"**{text.safe(case.title)}**")
@@ -121,7 +127,7 @@ def _show_evidence(appraisal: Appraisal, result: Result | None) -> None:
             for pair in result.confounders if result else ():
                 if result and pair.between == case.evidence.columns:
                     show_pictures(result, pair)
-            if case.evidence.detail in ("pair", "lasting", "possible", "group"):
+            if case.evidence.columns in found:
                 navigation.link("confounders", "See all of its evidence")
 
 

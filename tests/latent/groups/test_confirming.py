@@ -87,7 +87,7 @@ def test_a_name_goes_into_every_table_and_text(scales):
 
 
 def test_two_groups_of_one_name_keep_columns_of_their_own(scales):
-    twins = tuple(replace(group, left_out_column="site") for group in scales[0].groups)
+    twins = tuple(replace(group, name="site") for group in scales[0].groups)
     table = class_table(replace(scales[0], groups=twins))
     assert {"score_site_1", "score_site_2"} <= set(table)
 
