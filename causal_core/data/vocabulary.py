@@ -242,7 +242,7 @@ EVENT_COUNT = (
 )
 NO_COUNT = (
     r"\b(age|year|id|code|rownames|rank|area|income|gdp|price|cost|amount|rate|per|pct|percent"
-    r"|dose|weight)\b"
+    r"|dose|weight|freq|frequency)\b"
 )
 # Cases and controls: as counts, as a yes/no column, and the sets that match them.
 CASE_COUNT, CONTROL_COUNT = r"(n|num|no)? ?cases?( n)?", r"(n|num|no)? ?(controls?|ctrls?)( n)?"

@@ -160,8 +160,8 @@ def check_design(variables: Variables, question: Question, covariates: Iterable[
     if event and outcome in design.selected_on:
         raise InputError(
             f"The rows were drawn by {quoted(outcome)}, so its risk over time cannot be told "
-            "without the chance that each row had of being drawn. Give that as weights, or ask for "
-            "an odds ratio by saying that there was no follow-up (--no-follow-up)."
+            "without the chance that each row had of being drawn. Give that as weights in place of "
+            "the selection, or ask for an odds ratio by adding --no-follow-up."
         )
     if question.horizon is not None and not event:
         raise InputError(

@@ -6,7 +6,7 @@ from causal_core.data import vocabulary
 from causal_core.data.columns.kinds import Kind, kind_of
 from causal_core.data.design.study.at_risk import find_at_risk
 from causal_core.data.design.study.case_control import find_case_control
-from causal_core.data.design.study.columns import StudyColumns
+from causal_core.data.design.study.columns import StudyColumns, plain_name
 from causal_core.data.design.study.follow_up import entry_column, find_follow_up
 from causal_core.data.doubt import ReadingDoubt
 from causal_core.data.options import NO_COUNT_COLUMN, NO_TIME, Choices, names_in
@@ -72,7 +72,10 @@ def find_study(table: Table, choices: Choices) -> StudyDesign:
     )
     for name, _ in (*(made.follow_up or ()), *rates):  # it stays, even if it is derived or a copy
         made = made.with_column(name, use=made.column(name).use is not False)
-    if (rates or of_counts) and made.count_column is None:
+    sizes = {size for doubt in of_counts for size in doubt.notice.figures["sizes"]}
+    is_size = rates or not vocabulary.LIKELY_COUNT_NAMES.isdisjoint(map(plain_name, sizes))
+    has_frequencies = columns.named("|".join(vocabulary.FREQUENCY_NAMES))
+    if is_size and made.count_column is None and not has_frequencies:
         made = replace(made, count_column=NO_COUNT_COLUMN)  # an "n" is then the number at risk
     entries = {event: entry_column(columns, time) for event, time in made.follow_up or ()}
     made = _with_sets(made) if made.matched_by else _with_strata(columns, made)
