@@ -72,14 +72,29 @@ def listing(texts: Iterable[str], most: int = 8, longest: int = 60) -> str:
     return joined(items)
 
 
+def plain_name(name: str) -> str:
+    """Return the words of a name or a level, in lower case, with one space between them."""
+    return " ".join(words(name))
+
+
+def matches(pattern: str, name: str) -> bool:
+    """Tell whether the words of a name or a level, taken as a whole, fit a pattern."""
+    return re.fullmatch(pattern, plain_name(name)) is not None
+
+
+def mentions(pattern: str, name: str) -> bool:
+    """Tell whether any part of the words of a name or a level fits a pattern."""
+    return re.search(pattern, plain_name(name)) is not None
+
+
 def is_fixed(name: str) -> bool:
     """Does this column's name say that it comes before anything else, as sex or age does?"""
-    return " ".join(words(name)) in vocabulary.FIXED_TRAITS
+    return plain_name(name) in vocabulary.FIXED_TRAITS
 
 
 def is_period(name: str) -> bool:
     """Does this column's name say that it numbers the periods of a study?"""
-    return " ".join(words(name)) in vocabulary.PERIODS
+    return plain_name(name) in vocabulary.PERIODS
 
 
 def unused_name(name: str, taken: Container[str]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from causal_core.data.columns.gaps import GAP_LEVEL
 from causal_core.data.table import Mask
-from causal_core.data.text import words
+from causal_core.data.text import plain_name
 from causal_core.data.vocabulary import BASELINE_LEVEL, EXPOSED_LEVEL, NEGATION
 from causal_core.effects.appraisal import Measure
 from causal_core.effects.assignment import with_assigned_clusters
@@ -246,17 +246,13 @@ def _lowest_first(levels: Sequence[str]) -> list[str]:
 
 def _polarity(level: str, levels: Sequence[str]) -> int:
     """−1 for a word such as "placebo", or "unvaccinated" beside "vaccinated"; 1 for "treated"."""
-    text, others = _plain(level), {_plain(other) for other in levels if other != level}
+    text, others = plain_name(level), {plain_name(other) for other in levels if other != level}
     negations = (match for end in range(2, 9) if (match := re.fullmatch(NEGATION, text[:end])))
     if re.fullmatch(BASELINE_LEVEL, text) or any(
         text[match.end() :] in others for match in negations
     ):
         return -1
     return int(re.fullmatch(EXPOSED_LEVEL, text) is not None)
-
-
-def _plain(level: str) -> str:
-    return " ".join(words(level))
 
 
 def _event(variable: Variable, cases: dict[str, int]) -> str:

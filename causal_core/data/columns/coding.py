@@ -81,7 +81,7 @@ class Coding:
     @property
     def values(self) -> Floats:
         """A measurement's number on each row, and NaN for a gap."""
-        return np.where(self.profile.is_gap, np.nan, self.profile.numbers)[self.profile.raw.codes]
+        return self.profile.numbers_by_row
 
     @property
     def level_numbers(self) -> Floats | None:

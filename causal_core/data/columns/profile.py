@@ -104,6 +104,11 @@ class ColumnProfile:
         """Whether it has values, and all of them are numbers."""
         return bool(self.answers) and not np.isnan(self.numbers[~self.is_gap]).any()
 
+    @property
+    def numbers_by_row(self) -> Floats:
+        """The number on each row, with NaN for a gap."""
+        return np.where(self.is_gap, np.nan, self.numbers)[self.raw.codes]
+
     @cached_property
     def tally(self) -> tuple[Floats, Integers]:
         """A numeric column's distinct numbers, in order, and the cases that have each."""

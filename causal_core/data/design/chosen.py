@@ -87,10 +87,7 @@ def chosen_place(plans: Sequence[Plan], choices: Choices) -> RowPlaces | None:
 
 def place_of(north: Plan, east: Plan) -> RowPlaces:
     """Return the place that two numeric columns give."""
-    sides = [
-        np.where(profile.is_gap, np.nan, profile.numbers)[profile.raw.codes]
-        for profile in (north.profile, east.profile)
-    ]
+    sides = [profile.numbers_by_row for profile in (north.profile, east.profile)]
     return RowPlaces((north.name, east.name), np.column_stack(sides))
 
 

@@ -13,7 +13,7 @@ from causal_core.data.design.weights import Likeness, weight_columns, weights_in
 from causal_core.data.doubt import ReadingDoubt, assumption
 from causal_core.data.options import NO_COUNT_COLUMN, NO_WEIGHTS, Choices
 from causal_core.data.table import Mask, RawColumn, Table
-from causal_core.data.text import quoted, words
+from causal_core.data.text import plain_name, quoted
 from causal_core.records import limits
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import Design
@@ -136,7 +136,7 @@ def _counted(table: Table, choices: Choices) -> Cases:
         return _with_counts(table, choices.count_column)
     chosen = {choices.weights, *choices.key_columns, *(choice.name for choice in choices.columns)}
     chosen.update(choices.study_columns)
-    named = [c for c in table.columns if " ".join(words(c.name)) in vocabulary.POSSIBLE_COUNT_NAMES]
+    named = [c for c in table.columns if plain_name(c.name) in vocabulary.POSSIBLE_COUNT_NAMES]
     cases = _with_counts(table, NO_COUNT_COLUMN)
     for column in sorted(
         named, key=lambda c: (c.name.casefold() not in vocabulary.USUAL_COUNT_NAMES, c.name)

@@ -8,7 +8,7 @@ import numpy as np
 from causal_core.data import numerals, vocabulary
 from causal_core.data.options import Choices
 from causal_core.data.table import RawColumn, Table
-from causal_core.data.text import quoted, words
+from causal_core.data.text import mentions, quoted, words
 from causal_core.records.dataset import Floats
 from causal_core.records.errors import InputError
 from causal_core.records.phrases import counted
@@ -58,7 +58,7 @@ def _likeness(column: RawColumn, table: Table) -> Likeness | None:
     is_of_survey = bool(is_called_so) or _qualified(vocabulary.SURVEY_QUALIFIERS, about)
     is_special = re.fullmatch(vocabulary.SPECIAL_WEIGHT_NAME, name)
     is_qualified = _qualified(vocabulary.VAGUE_QUALIFIERS, about)
-    is_named = re.search(rf"\b({vocabulary.WEIGHT}|w)\b", " ".join(words(column.name)))
+    is_named = mentions(rf"\b({vocabulary.WEIGHT}|w)\b", column.name)
     if not (is_of_survey or is_special or is_qualified or is_named) or re.search(
         vocabulary.BODY_WEIGHT, about
     ):

@@ -109,7 +109,7 @@ class _Models:
     def pseudo_outcomes(self, final_weights: Floats) -> Floats:
         """The weighted outcome, less the risk that was left wherever the weight grew."""
         followed, censored = self.followed, self.is_censored
-        outcomes = ((followed.states == EVENT) & (followed.times <= followed.horizon)) * 1.0
+        outcomes = self.sample.events
         if not censored.any():
             return outcomes
         shares = (np.arange(_STRETCHES) + 0.5) / _STRETCHES

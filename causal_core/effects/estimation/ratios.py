@@ -118,7 +118,7 @@ class RatioAdjustment(Adjustment):
             )
         return fit
 
-    @property
+    @cached_property
     def plain(self) -> Adjustment:
         """The same terms on the rows as they were, each weighted by what was at risk."""
         sample = self.observed

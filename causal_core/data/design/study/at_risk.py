@@ -1,17 +1,16 @@
 """Noticing a count beside the people or the time at risk for it."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
 
 from causal_core.data import vocabulary
 from causal_core.data.columns.profile import MOST_CODES
-from causal_core.data.design.study.columns import StudyColumns, plain_name
+from causal_core.data.design.study.columns import StudyColumns
 from causal_core.data.doubt import Interpretation, ReadingDoubt
 from causal_core.data.options import Choices
 from causal_core.data.remedies import remedy
-from causal_core.data.text import quoted
+from causal_core.data.text import matches, mentions, quoted
 from causal_core.records.dataset import Floats
 from causal_core.records.notice import Notice
 
@@ -43,12 +42,12 @@ def find_at_risk(
     sizes = [n for n in dict.fromkeys([*pairs.values(), *named]) if _is_size(columns, n)]
     sizes = [] if choices.at_risk == () else sizes
     for name in columns.free if sizes else ():
-        if name in {*stated, *sizes, *busy} or _says(vocabulary.NO_COUNT, name):
+        if name in {*stated, *sizes, *busy} or mentions(vocabulary.NO_COUNT, name):
             continue
         if columns.counts(name) is None:
             continue
         offered = (
-            size for size in sizes if size not in busy or _says(vocabulary.EVENT_COUNT, name)
+            size for size in sizes if size not in busy or mentions(vocabulary.EVENT_COUNT, name)
         )
         found = [size for size in offered if _is_among(columns, name, size)]
         sure = [size for size in found if _is_plain(columns, size) or size in stated.values()]
@@ -57,10 +56,6 @@ def find_at_risk(
         elif found:
             doubts.append(_ask(choices, name, sure or found))
     return tuple(pairs.items()), doubts
-
-
-def _says(pattern: str, name: str) -> bool:
-    return re.search(pattern, plain_name(name)) is not None
 
 
 def _is_size(columns: StudyColumns, name: str) -> bool:
@@ -75,10 +70,10 @@ def _is_plain(columns: StudyColumns, size: str) -> bool:
 
 def _is_sure(columns: StudyColumns, count: str, size: str) -> bool:
     events, at_risk = np.asarray(columns.numbers(count)), np.asarray(columns.numbers(size))
-    if not _says(vocabulary.EVENT_COUNT, count) or ((events > 0) & (at_risk == 0)).any():
+    if not mentions(vocabulary.EVENT_COUNT, count) or ((events > 0) & (at_risk == 0)).any():
         return False
     is_known = ~np.isnan(events) & (at_risk > 0)
-    return _says(vocabulary.PERSON_TIME, size) or _in_proportion(
+    return mentions(vocabulary.PERSON_TIME, size) or _in_proportion(
         events[is_known], at_risk[is_known]
     )
 
@@ -95,17 +90,17 @@ def _is_among(columns: StudyColumns, count: str, size: str) -> bool:
     distinct = np.unique(events)
     if len(distinct) < 3:
         return False
-    is_watched = re.fullmatch(vocabulary.PLAIN_FOLLOW_UP, plain_name(size)) is not None
-    if (is_watched or _is_plain(columns, size)) and _says(vocabulary.EVENT_COUNT, count):
+    is_watched = matches(vocabulary.PLAIN_FOLLOW_UP, size)
+    if (is_watched or _is_plain(columns, size)) and mentions(vocabulary.EVENT_COUNT, count):
         return True
     if is_watched and distinct[:2].tolist() == [0, 1]:
         return True
     is_scale = np.ptp(np.diff(distinct)) == 0  # as the codes of a factor are
-    if re.fullmatch(vocabulary.GROUP_SIZE, plain_name(size)) and (events <= at_risk).all():
-        if is_scale and len(distinct) <= MOST_CODES + 1 and _says("total", size):
+    if matches(vocabulary.GROUP_SIZE, size) and (events <= at_risk).all():
+        if is_scale and len(distinct) <= MOST_CODES + 1 and mentions("total", size):
             return False  # the item of a questionnaire, beside the sum of them all
         return (len(distinct) > len(events) / 2 and not is_scale) or _in_proportion(events, at_risk)
-    is_hinted = _is_plain(columns, size) or _says(vocabulary.EVENT_COUNT, count)
+    is_hinted = _is_plain(columns, size) or mentions(vocabulary.EVENT_COUNT, count)
     return is_hinted and _in_proportion(events, at_risk)
 
 

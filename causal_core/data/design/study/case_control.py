@@ -1,6 +1,5 @@
 """Cases and controls: as the levels of a column, in matched sets, or counted in two columns."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +8,12 @@ import pyarrow as pa
 from causal_core.data import vocabulary
 from causal_core.data.columns.coding import Coding
 from causal_core.data.design.frequencies import Cases, checked_counts
-from causal_core.data.design.study.columns import StudyColumns, is_coded, plain_name
+from causal_core.data.design.study.columns import StudyColumns, is_coded
 from causal_core.data.doubt import Interpretation, ReadingDoubt
 from causal_core.data.options import Choices, names_in
 from causal_core.data.remedies import remedy
 from causal_core.data.table import RawColumn, Table
-from causal_core.data.text import quoted
+from causal_core.data.text import matches, mentions, plain_name, quoted
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
 
@@ -66,10 +65,7 @@ def find_case_control(columns: StudyColumns) -> tuple[Choices, list[ReadingDoubt
     ]
     codings = [c for c in codings if c.name in stated or is_coded(c) or _says_case_and_control(c)]
     for coding in codings:
-        if (
-            re.search(vocabulary.TREATMENT_NAME, plain_name(coding.name))
-            and coding.name not in stated
-        ):
+        if mentions(vocabulary.TREATMENT_NAME, coding.name) and coding.name not in stated:
             continue  # one treated in each pair is an experiment
         if by := next((name for name in sets if _has_one_case_each(columns, name, coding)), None):
             answered = replace(choices, case_control=coding.name, matched_by=by)
@@ -86,8 +82,7 @@ def find_case_control(columns: StudyColumns) -> tuple[Choices, list[ReadingDoubt
 
 def _says_case_and_control(coding: Coding) -> bool:
     levels = sorted(plain_name(level).removesuffix("s") for level in coding.levels)
-    name = plain_name(coding.name)
-    return levels == ["case", "control"] or bool(re.fullmatch(vocabulary.CASE_CONTROL_NAME, name))
+    return levels == ["case", "control"] or matches(vocabulary.CASE_CONTROL_NAME, coding.name)
 
 
 def _has_one_case_each(columns: StudyColumns, name: str, outcome: Coding) -> bool:

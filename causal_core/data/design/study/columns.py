@@ -3,15 +3,13 @@
 import re
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from causal_core.data import vocabulary
 from causal_core.data.columns.cells.read import profiles
 from causal_core.data.columns.coding import Coding, as_levels
 from causal_core.data.columns.profile import ColumnProfile
 from causal_core.data.options import Choices
 from causal_core.data.table import Table
-from causal_core.data.text import words
+from causal_core.data.text import matches
 from causal_core.records.dataset import Floats
 
 _MOST_STATES = 8  # of a column that says how a follow-up ended
@@ -43,7 +41,7 @@ class StudyColumns:
         return [
             name
             for name in self.free
-            if re.fullmatch(pattern, plain_name(name))
+            if matches(pattern, name)
             or (labels and re.search(labels, self.table.column(name).description.casefold()))
         ]
 
@@ -58,7 +56,7 @@ class StudyColumns:
         """Return a column's number on each row, with NaN for a gap; None if it holds no amounts."""
         profile = self.profile(name)
         is_amount = profile.is_numeric and not (profile.is_date or profile.raw.labels)
-        return numbers_of(profile) if is_amount else None
+        return profile.numbers_by_row if is_amount else None
 
     def counts(self, name: str) -> Floats | None:
         """The same, but None unless they are whole numbers from 0 up, of over two values."""
@@ -75,17 +73,7 @@ class StudyColumns:
         return coding if coding and 2 <= len(coding.levels) <= most else None
 
 
-def plain_name(name: str) -> str:
-    """Return the words of a name or a level, in lower case, with one space between them."""
-    return " ".join(words(name))
-
-
 def is_coded(coding: Coding) -> bool:
     """Tell whether a column's levels are bare codes, or yes and no."""
     answers = vocabulary.AFFIRMATIVE | vocabulary.NEGATIVE
     return all(level.isdigit() or level.casefold() in answers for level in coding.levels)
-
-
-def numbers_of(profile: ColumnProfile) -> Floats:
-    """Return a numeric column's number on each row, with NaN for a gap."""
-    return np.where(profile.is_gap, np.nan, profile.numbers)[profile.raw.codes]

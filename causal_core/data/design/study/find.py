@@ -6,12 +6,12 @@ from causal_core.data import vocabulary
 from causal_core.data.columns.kinds import Kind, kind_of
 from causal_core.data.design.study.at_risk import find_at_risk
 from causal_core.data.design.study.case_control import find_case_control
-from causal_core.data.design.study.columns import StudyColumns, plain_name
+from causal_core.data.design.study.columns import StudyColumns
 from causal_core.data.design.study.follow_up import entry_column, find_follow_up
 from causal_core.data.doubt import ReadingDoubt
 from causal_core.data.options import NO_COUNT_COLUMN, NO_TIME, Choices, names_in
 from causal_core.data.table import Table
-from causal_core.data.text import quoted
+from causal_core.data.text import plain_name, quoted
 from causal_core.records.errors import InputError
 
 

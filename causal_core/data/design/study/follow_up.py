@@ -14,11 +14,11 @@ import pandas as pd
 
 from causal_core.data import vocabulary
 from causal_core.data.columns.coding import Coding
-from causal_core.data.design.study.columns import StudyColumns, is_coded, plain_name
+from causal_core.data.design.study.columns import StudyColumns, is_coded
 from causal_core.data.doubt import Interpretation, ReadingDoubt
 from causal_core.data.options import Choices
 from causal_core.data.remedies import remedy
-from causal_core.data.text import is_fixed, quoted
+from causal_core.data.text import is_fixed, matches, plain_name, quoted
 from causal_core.records.dataset import Floats
 from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.notice import Notice
@@ -119,7 +119,7 @@ def _ask_with_no_time(columns: StudyColumns, event: str) -> ReadingDoubt | None:
     """Its follow-up may be in a column with no telling name, or lie between two dates."""
     if ends := columns.named(vocabulary.EXIT_DATE):
         return _ask_time(columns.choices, [event], ends[:1], case="dates")
-    is_marker = _matches(vocabulary.CENSORING_MARKER, event)
+    is_marker = matches(vocabulary.CENSORING_MARKER, event)
     named = (name for name in columns.free if is_marker or event.casefold() in name.casefold())
     found = [name for name in named if _starts_at_0(columns, name)]
     return _ask_time(columns.choices, [event], found) if found else None
@@ -130,7 +130,7 @@ def _could_be_event(columns: StudyColumns, name: str) -> bool:
     if (coding := columns.states(name)) is None:
         return False
     worded = f"{vocabulary.CENSORED_LEVEL}|{vocabulary.EVENT_LEVEL}"
-    return is_coded(coding) or any(_matches(worded, level) for level in coding.levels)
+    return is_coded(coding) or any(matches(worded, level) for level in coding.levels)
 
 
 def _named_alike(
@@ -149,7 +149,7 @@ def _named_alike(
                 time for time in times if stems[time] and stem.startswith(stems[time])
             ]
         else:
-            alike = [name for name in same if name in times and _matches(vocabulary.TIME_TO, name)]
+            alike = [name for name in same if name in times and matches(vocabulary.TIME_TO, name)]
         if len(alike) == 1 and _could_be_event(columns, event):
             yield event, alike[0]
 
@@ -157,7 +157,7 @@ def _named_alike(
 def _is_named_as_event(columns: StudyColumns, name: str) -> bool:
     """A smoking status is a trait, and death within 30 days is a plain yes or no."""
     is_labelled = name in columns.named("", labels=vocabulary.EVENT_LABEL)
-    is_trait = _matches(".*stat(us)?", name) and not _matches(vocabulary.EVENT_MARKER, name)
+    is_trait = matches(".*stat(us)?", name) and not matches(vocabulary.EVENT_MARKER, name)
     return is_labelled or not (is_trait or re.search(r"\d\d", name))
 
 
@@ -165,16 +165,12 @@ def _go_together(columns: StudyColumns, event: str, time: str) -> bool:
     """One of the two names must be plain: a death beside the days in hospital is no follow-up."""
     if time in columns.named(vocabulary.FOLLOW_UP_TIME, labels=vocabulary.TIME_LABEL):
         return True
-    is_plain = _matches(vocabulary.CENSORING_MARKER, event) or _matches(vocabulary.BARE_TIME, time)
+    is_plain = matches(vocabulary.CENSORING_MARKER, event) or matches(vocabulary.BARE_TIME, time)
     return is_plain and _starts_at_0(columns, time)
 
 
-def _matches(pattern: str, name: str) -> bool:
-    return re.fullmatch(pattern, plain_name(name)) is not None
-
-
 def _preferred(names: list[str], pattern: str) -> list[str]:
-    return [name for name in names if _matches(pattern, name)] or names
+    return [name for name in names if matches(pattern, name)] or names
 
 
 def _has_time_unit(columns: StudyColumns, name: str) -> bool:
@@ -190,7 +186,7 @@ def _is_duration(columns: StudyColumns, name: str) -> bool:
     if len(distinct) < _FEWEST_TIMES or np.mean(known >= 0) < _NEARLY_ALL:
         return False
     is_even = np.ptp(np.diff(distinct)) < 1e-9 and cases.max() < 2 * cases.min()
-    is_even &= not _matches(vocabulary.PLAIN_FOLLOW_UP, name)  # a table of frequencies is even too
+    is_even &= not matches(vocabulary.PLAIN_FOLLOW_UP, name)  # a table of frequencies is even too
     return bool(distinct[-1] >= 2 * distinct[0] and not is_even and not _is_clock(columns, times))
 
 
@@ -223,8 +219,8 @@ def _unnamed_events(
 ) -> tuple[list[str], list[str]]:
     """The yes/no columns that surely are the event of a time, and those that may be."""
     values, sure, possible = np.asarray(columns.numbers(time)), [], []
-    is_plain = _matches(vocabulary.PLAIN_FOLLOW_UP, time)
-    is_bare = _matches(vocabulary.BARE_TIME, time) and _starts_at_0(columns, time)
+    is_plain = matches(vocabulary.PLAIN_FOLLOW_UP, time)
+    is_bare = matches(vocabulary.BARE_TIME, time) and _starts_at_0(columns, time)
     for name in columns.free:
         coding = None if name in stated or is_fixed(name) else columns.states(name, 2)
         if coding is None or not is_coded(coding) or coding.cases[:2].min() < _FEWEST_TIMES:
@@ -252,11 +248,11 @@ def _censored_levels(coding: Coding, times: Floats | None) -> tuple[str, ...]:
     levels, chosen = coding.levels, coding.profile.choice.censored or ()
     for level in (level for level in chosen if level not in levels):
         raise InputError(f"In {quoted(coding.name)}: {unknown_name(level, levels, 'level')}")
-    alive = [level for level in levels if _matches(vocabulary.CENSORED_LEVEL, level)]
-    lost = [level for level in levels if _matches(vocabulary.LOST_LEVEL, level)]
+    alive = [level for level in levels if matches(vocabulary.CENSORED_LEVEL, level)]
+    lost = [level for level in levels if matches(vocabulary.LOST_LEVEL, level)]
     found = [*alive, *(chosen or lost)] if levels[2:] or not chosen else list(chosen)
     if not (alive or chosen):
-        others = [n for n in levels if n not in lost and not _matches(vocabulary.EVENT_LEVEL, n)]
+        others = [n for n in levels if n not in lost and not matches(vocabulary.EVENT_LEVEL, n)]
         code = others[0] if len(others) == 1 else _censored_code(coding, times) if others else ""
         found = [] if code is None else [code, *lost]
     if {*found} >= {*levels}:
@@ -287,8 +283,8 @@ def _ask_time(
 ) -> ReadingDoubt:
     """One of the two lists has a single name."""
     # A time with a bare name is as often a plain outcome, unless an event is named beside it.
-    is_named = _matches(vocabulary.EVENT_NAME, events[0])
-    waiting = times if is_named or not _matches(vocabulary.BARE_TIME, times[0]) else []
+    is_named = matches(vocabulary.EVENT_NAME, events[0])
+    waiting = times if is_named or not matches(vocabulary.BARE_TIME, times[0]) else []
     notice = Notice("ask-follow-up", [*events, *waiting], events=events, times=times, **figures)
     readings = [
         Interpretation(

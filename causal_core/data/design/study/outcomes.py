@@ -5,7 +5,6 @@ holds the events less those expected, which has mean 0 whatever the length of fo
 something bears on the event itself.
 """
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -17,12 +16,11 @@ from causal_core.data.columns.kinds import Kind
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.columns.profile import ColumnProfile, GapReason
 from causal_core.data.design.clusters import clusters_of
-from causal_core.data.design.study.columns import numbers_of, plain_name
 from causal_core.data.design.study.find import StudyDesign
 from causal_core.data.numerals import show
 from causal_core.data.options import ColumnChoice
 from causal_core.data.table import RawColumn
-from causal_core.data.text import quoted
+from causal_core.data.text import matches, quoted
 from causal_core.data.vocabulary import AFFIRMATIVE, EVENT_LEVEL, NEGATIVE
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.design import Design
@@ -108,7 +106,7 @@ class _Numbers:
                 f"{quoted(name)} holds dates or text, so it cannot be {part}. That needs a column "
                 "of numbers from 0 up."
             )
-        numbers = numbers_of(profile)
+        numbers = profile.numbers_by_row
         if (negative := np.flatnonzero(numbers < 0)).size:
             raise InputError(
                 f"{quoted(name)} is {show(numbers[negative[0]])} in row {self.rows[negative[0]]:,}"
@@ -132,7 +130,7 @@ def _timed_event(columns: _Numbers, name: str, time: str, entry: str) -> TimedEv
         time,
         levels,
         censored[0],
-        max(events, key=lambda n: (bool(re.fullmatch(EVENT_LEVEL, plain_name(n))), cases[n])),
+        max(events, key=lambda n: (matches(EVENT_LEVEL, n), cases[n])),
         states[coding.codes],
         columns.from_0(time, "a follow-up time"),
         columns.profile(time).unit,
@@ -166,7 +164,7 @@ def _count_at_risk(columns: _Numbers, name: str, among: str) -> CountAtRisk:
 
 
 def _excess_of_event(event: TimedEvent, columns: _Numbers, mass: Floats) -> Floats:
-    starts = numbers_of(columns.profile(event.entry)) if event.entry else np.zeros(len(mass))
+    starts = columns.profile(event.entry).numbers_by_row if event.entry else np.zeros(len(mass))
     known = ~np.isnan(event.states + event.times + starts)
     happened = event.states[known] == event.levels.index(event.event)
     excess = np.full(len(mass), np.nan)
