@@ -30,6 +30,7 @@ from causal_core.models.missingness import gap_notices
 from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Confounder, Grade, Triangle
 from causal_core.records.graph import Dag, Edge
+from causal_core.records.interim import Interim
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
 from causal_core.records.settings import Settings
@@ -94,7 +95,7 @@ def discover(
         A result whose DAG and groups are reused if it is of the same table and search. Changing α
         or h is then quick.
     progress
-        It is told of each stage, and can cancel the work.
+        It is told of each stage and of what is found on the way, and can cancel the work.
 
     Returns
     -------
@@ -138,15 +139,10 @@ def discover_under(model: Model, asked: Settings, earlier: Result | None = None)
     if earlier is not None and not earlier.has_dag_for(dataset, asked):
         earlier = None
     dag, free = (earlier.dag, earlier.unconstrained) if earlier else _learn(model, stated)  # 1
-    # The search for groups is mostly machine code and that for pairs mostly Python, so the two
-    # share the cores well. The pairs wait for the groups only when they must know them.
-    with meanwhile(partial(_groups, model, dag, settings, earlier), settings.threads) as all_groups:
-
-        def grouped() -> list[tuple[str, ...]]:
-            return [group.columns for group in all_groups().groups if not group.missing]
-
-        triangles, findings = _pairs(model, dag, free, settings, grouped)  # 2 to 14
-        found, of_groups = all_groups()
+    model.scorer.progress.share(
+        Interim(dataset, asked, dag, groups=None if settings.seeks_groups else ())
+    )
+    triangles, findings, (found, of_groups) = _hidden_causes(model, dag, free, settings, earlier)
     groups, possible = (tuple(g for g in found if g.grade is grade) for grade in _REPORTED)
     cpdag = to_cpdag(findings.rewired, settings.knowledge)  # 15
     pairs = _sorted_with_touches(findings.pairs)
@@ -204,6 +200,23 @@ def supported_among(
     return set(pairs) & set(findings.rewired.bidirected)
 
 
+def _hidden_causes(
+    model: Model, dag: Dag, free: Dag | None, settings: Settings, earlier: Result | None
+) -> tuple[tuple[Triangle, ...], PairFindings, GroupFindings]:
+    """Seek pairs and groups side by side, and share each as soon as it is ready."""
+    # The search for groups is mostly machine code and that for pairs mostly Python, so the two
+    # share the cores well. The pairs wait for the groups only when they must know them.
+    with meanwhile(partial(_groups, model, dag, settings, earlier), settings.threads) as all_groups:
+
+        def grouped() -> list[tuple[str, ...]]:
+            return [group.columns for group in all_groups().groups if not group.missing]
+
+        triangles, findings = _pairs(model, dag, free, settings, grouped)  # 2 to 14
+        reported = (pair.between for pair in findings.pairs if pair.grade in _REPORTED)
+        model.scorer.progress.share_more(pairs=tuple(sorted(reported)))
+        return triangles, findings, all_groups()
+
+
 def _pairs(
     model: Model,
     dag: Dag,
@@ -255,6 +268,7 @@ def _groups(model: Model, dag: Dag, settings: Settings, earlier: Result | None) 
         notices = tuple(notice for notice in earlier.warnings if notice.code in NOTICES)
     else:
         found, notices = find_groups(model, dag.graph, settings)
+    model.scorer.progress.share_more(groups=tuple(group.columns for group in found))
     return GroupFindings(with_names(found, settings.named), notices)
 
 

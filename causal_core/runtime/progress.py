@@ -2,9 +2,11 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from causal_core.records.errors import Cancelled
+from causal_core.records.interim import Interim
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,19 @@ class Progress:
     ----------
     listener
         It is given each `Step`, on the thread of the work.
+
+    Attributes
+    ----------
+    on_interim
+        If set, `discover` gives it each `Interim`, in order, from any of its threads. It should
+        return at once.
     """
 
     def __init__(self, listener: Callable[[Step], None] | None = None) -> None:
         self.step = Step("Starting")
+        self.on_interim: Callable[[Interim], object] | None = None
+        self._interim: Interim | None = None
+        self._sharing = threading.Lock()
         self._listener = listener
         self._stop = threading.Event()
 
@@ -62,6 +73,18 @@ class Progress:
         if self._listener is not None:
             self._listener(step)
         self.check()
+
+    def share(self, interim: Interim) -> None:
+        """Tell `on_interim` of the first state of an analysis."""
+        if self.on_interim is not None:
+            self._interim = interim
+            self.on_interim(interim)
+
+    def share_more(self, **found: Any) -> None:
+        """Tell `on_interim` of the last state, with these fields filled in. Any thread may call."""
+        with self._sharing:
+            if self._interim is not None:
+                self.share(replace(self._interim, **found))
 
     def quiet(self) -> "Progress":
         """A progress for nested work: cancelled with this one, but its steps are not shown."""
