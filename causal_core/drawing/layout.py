@@ -21,6 +21,7 @@ MOST_EDGES_FOR_DOT = 1_000
 _MOST_EDGES_TO_COMPARE = 150  # past this, only one layout is tried
 _FEWEST_EDGES_UNRANKED = 12  # a smaller graph always reads best in ranks
 _ROOM_FOR_A_LABEL = 45  # the length of an edge that holds a sign and a head
+_PLACES_TO_TRY = 60  # for a node that joins a layout
 # Graphviz's library is not thread-safe, and every browser tab runs on a separate thread.
 GRAPHVIZ_LOCK = threading.RLock()
 
@@ -95,6 +96,48 @@ def row_above(layout: Layout, labels: Mapping[str, str]) -> Layout:
     return {**layout, **{n: box_for(label, first + i * step, top - 80) for i, (n, label) in row}}
 
 
+def with_nodes(layout: Layout, labels: Mapping[str, str], edges: Collection[Edge]) -> Layout:
+    """The layout with some more nodes, each in a free place near its neighbours. No other moves.
+
+    Parameters
+    ----------
+    layout
+        The nodes that have their places.
+    labels
+        The text of each new node.
+    edges
+        Those of the old nodes and of the new.
+    """
+    placed = dict(layout)
+    for name, label in labels.items():
+        ends = (a if b == name else b for a, b in edges if name in (a, b))
+        neighbours = [end for end in ends if end in placed]
+        drawn = [(a, b) for a, b in edges if a in placed and b in placed]
+        placed[name] = _free_place(box_for(label), placed, neighbours or list(placed), drawn)
+    return placed
+
+
+def steadied(fresh: Layout, seen: Layout, edges: Collection[Edge]) -> Layout:
+    """Leave nodes where a reader has seen them, unless that is much harder to read.
+
+    Parameters
+    ----------
+    fresh
+        The layout that suits the graph best.
+    seen
+        An earlier layout, of some of its nodes.
+    edges
+        Those of the graph.
+    """
+    if any(name not in fresh or fresh[name].label != box.label for name, box in seen.items()):
+        return fresh
+    kept = with_nodes(seen, {n: box.label for n, box in fresh.items() if n not in seen}, edges)
+    if not edges or len(edges) > MOST_EDGES_FOR_DOT:
+        return kept
+    # Finding each column again costs a reader too: about as much as a crossing for every two.
+    return kept if _clutter(kept, edges) <= _clutter(fresh, edges) + len(seen) / 2 + 2 else fresh
+
+
 def extent(boxes: Iterable[Box]) -> tuple[float, float, float, float]:
     """The left, top, right and bottom of some boxes."""
     corners = [
@@ -104,6 +147,35 @@ def extent(boxes: Iterable[Box]) -> tuple[float, float, float, float]:
     ]
     xs, ys = zip(*(corners or [(0, 0)]), strict=True)
     return min(xs), min(ys), max(xs), max(ys)
+
+
+def _free_place(box: Box, layout: Layout, neighbours: list[str], edges: list[Edge]) -> Box:
+    """The box at the point of a grid that is near its neighbours and in the way of few edges."""
+    number = {name: position for position, name in enumerate(layout)}
+    centres = np.array([(other.x, other.y) for other in layout.values()])
+    half = np.array([box.width, box.height]) / 2
+    halves = np.array([(other.width, other.height) for other in layout.values()]) / 2
+    # The grid's border lies clear of every node, so some point is always free.
+    reach = halves + half + SPACING
+    low, high = (centres - reach).min(axis=0) - SPACING, (centres + reach).max(axis=0) + SPACING
+    points = np.stack(np.meshgrid(*np.linspace(low, high, 30).T), axis=-1).reshape(-1, 2)
+    points = points[~(np.abs(points[:, None] - centres) < reach).all(axis=2).any(axis=1)]
+    targets = centres[[number[name] for name in neighbours]]
+    lengths = np.linalg.norm(points[:, None] - targets, axis=2)
+    # Costs are in crossings, as in `_clutter`.
+    costs = lengths.mean(axis=1) / 60 + np.maximum(1 - lengths / 130, 0).sum(axis=1) * 6
+    nearest = np.argsort(costs, kind="stable")[:_PLACES_TO_TRY]
+    ends = centres[np.array([(number[a], number[b]) for a, b in edges], int).reshape(-1, 2)]
+    along = np.linspace(ends[:, 0], ends[:, 1], 20)
+
+    def cost(at: int) -> float:
+        covered = (np.abs(along - points[at]) < half + 4).all(axis=2).any(axis=0).sum()
+        own = np.linspace(points[at], targets, 20)[:, :, None]
+        passed = (np.abs(own - centres) < halves + 4).all(axis=3).any(axis=0).sum()
+        return float(costs[at] + covered + passed)
+
+    x, y = points[min(nearest, key=cost)].round(1).tolist()
+    return replace(box, x=x, y=y)
 
 
 def _run_dot(boxes: Layout, edges: Mapping[Edge, bool], direction: str) -> dict[str, Box]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import wraps
 from itertools import chain, count
 from typing import TypeVar
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, finalize
 
 from causal_core.analysis.link_strength import link_strengths
 from causal_core.drawing.drawing import (
@@ -20,7 +20,7 @@ from causal_core.drawing.drawing import (
     hidden_arrow,
     hidden_node,
 )
-from causal_core.drawing.layout import Layout, box_for, lay_out, row_above
+from causal_core.drawing.layout import Layout, box_for, lay_out, row_above, steadied
 from causal_core.drawing.marks import with_exposure, with_signs
 from causal_core.drawing.within import (
     drawn_fates,
@@ -38,7 +38,7 @@ from causal_core.graphs.cpdag import latent_names
 from causal_core.models.choose import model_class
 from causal_core.models.design_knowledge import with_design
 from causal_core.records.evidence import Confounder, EdgeMark, Triangle, Verdict
-from causal_core.records.graph import Edge, Graph, unordered
+from causal_core.records.graph import Dag, Edge, Graph, unordered
 from causal_core.records.group import Group
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
@@ -52,6 +52,8 @@ _VERDICT_LOOKS = {
     Verdict.GENUINE: ("blue", DASHED, "", "In a genuine triangle"),
     Verdict.UNDECIDED: ("purple", DOTTED, "", "In an undecided triangle"),
 }
+# By the identity of a DAG, since an equal one may be another user's.
+_seen_places: dict[int, Layout] = {}
 
 
 def _once_for_each(work_out: Callable[[Result], _Value]) -> Callable[[Result], _Value]:
@@ -222,6 +224,12 @@ def _draw_at(result: Result, graph: Graph, layout: Layout) -> Drawing:
     return drawing.noting("Thicker links are stronger." * (len(drawing.links) > 1))
 
 
+def keep_places(dag: Dag, layout: Layout) -> None:
+    """Have the results that hold this very DAG leave its columns in these places, if they can."""
+    _seen_places[id(dag)] = layout
+    finalize(dag, _seen_places.pop, id(dag), None)
+
+
 @_once_for_each
 def result_layout(result: Result) -> Layout:
     """The place of every column and every hidden cause. It suits the links that are shown first."""
@@ -247,6 +255,10 @@ def result_layout(result: Result) -> Layout:
 
     # A key has arrows to most columns, and as a part of the layout it would push them all apart.
     layout = lay_out(labels, on_columns(arrows), on_columns(loose))
+    if seen := _seen_places.get(id(result.dag)):
+        # Groups choose their places first, as the pairs' nodes are drawn only on request.
+        in_turn = {name: layout[name] for name in (*groups, *layout)}
+        layout = steadied(in_turn, seen, sorted(on_columns(arrows + loose)))
     return row_above(layout, {name: key.name for name, key in key_nodes(result).items()})
 
 
