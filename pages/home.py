@@ -113,16 +113,20 @@ def show_table() -> None:
 
 def render() -> None:
     """Draw the page."""
-    space = workspace()
+    space, sketch = workspace(), analysis.sketch_so_far()
     with st.container():
-        if space.study is None:
+        if sketch is not None:  # it stands where the answer will
+            analysis.show_job_at(sketch)
+            st.header("Your table", anchor=False)
+        elif space.study is None:
             st.markdown("Is something that I did not measure driving these two variables?")
         else:
             show_answer(analysis.need_study())
             st.header("Your table", anchor=False)
     show_table()
-    if space.study is None:
-        analysis.show_job()
+    with st.container():
+        if space.study is None and sketch is None:
+            analysis.show_job_at(None)
     columns.column_summary(expanded=space.study is None)
     keeping.show_keeping()
 

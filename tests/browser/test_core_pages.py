@@ -87,7 +87,7 @@ def test_a_tooltip_shows_a_name_as_text(tab, tmp_path):
 
 def test_the_graph_follows_the_theme(browser, server):
     tab = Tab(browser, server, theme="dark")
-    tab.visit("/confounders").main.get_by_role("button", name="Find confounders").click()
+    tab.visit("/confounders").find()
     page = tab.graph().locator("html")
     expect(page).to_have_attribute("style", re.compile(f"--paper: {PALETTES['dark']['paper']}"))
     tab.page.get_by_test_id("stMainMenu").click()

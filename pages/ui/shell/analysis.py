@@ -1,15 +1,19 @@
 """The main job, from the button to a result, and what a page says while it has none."""
 
+from contextlib import closing
+
 import streamlit as st
 
 from causal_core.discovery import discover
+from causal_core.drawing.preview import Preview, Sketch
 from causal_core.drawing.result import result_layout
+from causal_core.explain.findings.interim import candidate_lines, describe_interim
 from causal_core.formats.study import Study
 from causal_core.formats.work import succeeding
 from causal_core.records.result import Result
 from pages.ui.shell import jobs
 from pages.ui.shell.state import workspace
-from pages.ui.widgets import text
+from pages.ui.widgets import graph, text
 from pages.ui.work.scheduler import Job
 from pages.ui.work.wording import describe_asked, describe_changes
 
@@ -25,7 +29,11 @@ def start() -> None:
         return
 
     def work(job: Job) -> object:
-        result = discover(dataset, settings, earlier=earlier, progress=job.progress)
+        with closing(Preview(jobs.GRACE_SECONDS)) as preview:
+            # A finished result stays on screen until the next one is finished too.
+            if earlier is None:
+                job.preview, job.progress.on_interim = preview, preview.offer
+            result = discover(dataset, settings, earlier=earlier, progress=job.progress)
         job.progress.report("Laying out the graph")
         result_layout(result)
         return result
@@ -51,9 +59,28 @@ def find_button(label: str = FIND) -> None:
     )
 
 
+def sketch_so_far() -> Sketch | None:
+    """The unfinished graph of a first analysis, while that runs."""
+    preview = _preview()
+    return preview.sketch if preview else None
+
+
 def show_job() -> None:
-    """The progress of the analysis, or why it ended without a result."""
-    jobs.watch(JOB)
+    """The progress of the analysis and what it has so far, or why it ended without a result."""
+    show_job_at(sketch_so_far())
+
+
+def show_job_at(sketch: Sketch | None) -> None:
+    """Like `show_job`, for a page whose arrangement depends on `sketch_so_far`."""
+    jobs.watch(JOB, has_news=lambda: sketch_so_far() is not sketch)
+    if sketch is None or (preview := _preview()) is None:
+        return
+    preview.mark_shown()
+    with st.container(key="unfinished"):
+        st.info(describe_interim(sketch.interim), icon=":material/hourglass_top:")
+        graph.show(sketch.drawing, "unfinished-graph")
+        # Beneath the graph, new lines cannot move it.
+        text.titled_bullets("Candidates so far", candidate_lines(sketch.interim))
 
 
 def need_result() -> Result:
@@ -88,6 +115,14 @@ def warn_if_stale() -> None:
         if asked := describe_asked(workspace().study):
             message += f" Updating clears its {asked}: save the analysis first to keep them."
         st.warning(message, icon=":material/history:")
+
+
+def _preview() -> Preview | None:
+    job = jobs.find(JOB)
+    if job is None or job.progress.cancelled or workspace().study is not None:
+        return None
+    preview: Preview | None = job.preview
+    return preview
 
 
 def _offer_first_run() -> None:

@@ -132,13 +132,34 @@ def find(name: str, key: object = None) -> Job | None:
     return job if job is not None and job.key == key else None
 
 
-def watch(name: str, *, key: object = None, partial: Draw | None = None) -> Any:
-    """Show a job's progress or its error. Returns its value once it has ended, or else None."""
+def watch(
+    name: str,
+    *,
+    key: object = None,
+    partial: Draw | None = None,
+    has_news: Callable[[], bool] | None = None,
+) -> Any:
+    """Show a job's progress or its error.
+
+    Parameters
+    ----------
+    name, key, partial
+        As in `on_demand`.
+    has_news
+        Asked at each poll. If it says yes, the whole page is drawn again. This suits what is too
+        heavy for `partial`, which is sent to the browser at every poll.
+
+    Returns
+    -------
+    object or None
+        The job's value once it has ended.
+    """
     job = find(name, key)
     if job is None:
         return None
     if job.active:
-        st.fragment(show_progress, run_every=poll_seconds(SCHEDULER.load))(name, partial)
+        poll = st.fragment(show_progress, run_every=poll_seconds(SCHEDULER.load))
+        poll(name, partial, has_news)
         return None
     if job.error:
         text.error(job.error)
@@ -155,8 +176,10 @@ def poll_seconds(jobs_on_server: int) -> float:
     return min(POLL_SECONDS * max(jobs_on_server / 2, 1), SLOWEST_POLL_SECONDS)
 
 
-def show_progress(name: str, partial: Draw | None = None) -> None:
-    """Follow a job, and redraw the whole page when it ends."""
+def show_progress(
+    name: str, partial: Draw | None = None, has_news: Callable[[], bool] | None = None
+) -> None:
+    """Follow a job, and redraw the whole page when it ends or has news."""
     job = workspace().jobs.get(name)
     if job is None or not job.active:
         st.rerun()
@@ -170,6 +193,8 @@ def show_progress(name: str, partial: Draw | None = None) -> None:
             st.caption(COMPILING)
     if partial is not None and job.published is not None:  # the job may have ended meanwhile
         partial(job.published)
+    if has_news is not None and has_news():  # last, so that no click on Cancel is lost
+        st.rerun()
 
 
 def _status(job: Job) -> str:

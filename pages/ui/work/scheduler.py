@@ -24,6 +24,7 @@ class Job:
         self.progress = Progress(lambda _: scheduler.offer_turn(self))
         self.value: Any = None  # what the work returned, or else what it last published
         self.published: Any = None
+        self.preview: Any = None  # shown while it runs, and never kept
         self.error: str | None = None
         self.completed = False  # the work returned: it neither failed nor was stopped
         self.keep: Keep | None = None
@@ -145,6 +146,7 @@ class Scheduler:
                 "and choices are kept. The details are in the window that started the app."
             )
         finally:
+            job.preview = job.progress.on_interim = None
             with self._changed:
                 self._leave(job)
                 self._fill_slots()
