@@ -16,7 +16,7 @@ from scipy.signal import lfilter
 from scipy.special import ndtr
 
 from causal_core.cli.console import emit
-from causal_core.data.preparation.review import review
+from causal_core.data.preparation.prepare import review
 
 Random = np.random.Generator
 

@@ -15,7 +15,7 @@ from .data.options import ColumnChoice as ColumnChoice
 from .data.options import ReadOptions as ReadOptions
 from .data.preparation.prepare import prepare as prepare
 from .data.preparation.prepare import read_dataset as read_dataset
-from .data.preparation.review import review as review
+from .data.preparation.prepare import review as review
 from .data.reading.read import read_table as read_table
 from .discovery import discover as discover
 from .discovery import learn_dag as learn_dag

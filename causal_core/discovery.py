@@ -100,7 +100,8 @@ def discover(
     Returns
     -------
     Result
-        The findings, with the evidence that they rest on.
+        The findings, with the evidence that they rest on. A table with more columns than rows gets
+        `groups` and `components`, and no graph.
 
     Raises
     ------
@@ -111,6 +112,10 @@ def discover(
     """
     settings = settings or Settings()
     dataset = with_model(as_dataset(data), settings.model)
+    if dataset.assay:
+        from causal_core.latent.wide.find import discover_wide
+
+        return discover_wide(dataset, settings, progress or Progress())
     with kernels_for(dataset, settings, progress or Progress()):
         return discover_under(choose_model(dataset, settings, progress), settings, earlier)
 

@@ -9,7 +9,7 @@ from causal_core.explain.findings.series import told_marks
 from causal_core.formats.report.plots import link_html
 from causal_core.models.choose import model_class
 from causal_core.records.result import Result
-from pages.ui.answer import findings, pair, within
+from pages.ui.answer import findings, pair, wide, within
 from pages.ui.shell import analysis, navigation
 from pages.ui.widgets import graph, selection, text
 
@@ -73,8 +73,11 @@ def show_curve(result: Result) -> None:
 
 def render() -> None:
     """Draw the page."""
-    study = analysis.need_study()
+    study = analysis.need_study(with_graph=False)
     result = study.result
+    if result.components:
+        wide.show_answer(study)
+        return
     found = findings.list_findings(result)
     chosen = selection.current(selection.FINDING, list(found))
 

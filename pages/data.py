@@ -2,10 +2,11 @@
 
 import streamlit as st
 
+from causal_core.data.preparation.wide.review import WideReview
 from causal_core.explain.column_review import about_model, headline
 from pages.ui.shell import analysis, keeping, navigation
 from pages.ui.shell.state import workspace
-from pages.ui.table import blocks, columns, reading, sampling, tiers
+from pages.ui.table import blocks, columns, reading, sampling, tiers, wide
 from pages.ui.widgets import text
 
 # These notices say more than the list of columns and the choice for gaps show by themselves.
@@ -58,6 +59,10 @@ def render() -> None:
     tiers.ask_about_unsorted()
     reading.show_reading(review)
     text.bullets(notice.message for notice in review.notices if notice.code in REMARKS)
+    if isinstance(review, WideReview):
+        if not review.blocking_doubts:
+            wide.show_columns(review)
+        return
     text.warnings(notice for notice in review.notices if notice.code in WARNINGS)
 
     sampling.choose_sampling(review)

@@ -109,13 +109,14 @@ def render() -> None:
     if workspace().study is None:
         with st.container(border=True):
             offer_saving()
-    study = analysis.need_study()
+    study = analysis.need_study(with_graph=False)
     report, save = st.columns(2, border=True)
     with report:
         offer_report(study)
     with save:
         offer_saving()
-    offer_graph(study)
+    if not study.result.components:
+        offer_graph(study)
     offer_numbers(study)
     with st.expander("Repeat it without the app, in a script"):
         offer_recipe(study)

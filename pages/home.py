@@ -3,12 +3,13 @@
 import streamlit as st
 from streamlit.typing import UploadedFile
 
+from causal_core.data.preparation.wide.review import WideReview
 from causal_core.drawing.result import draw_final
 from causal_core.examples import list_examples
 from causal_core.explain.findings import sentences
 from causal_core.formats.study import Study
 from causal_core.records.phrases import quoted
-from pages.ui.answer import findings, groups
+from pages.ui.answer import findings, groups, wide
 from pages.ui.shell import analysis, keeping, navigation
 from pages.ui.shell.state import shelf, turn_to, workspace
 from pages.ui.table import columns, doubts, reading
@@ -22,6 +23,9 @@ _PLACE = "chooser"
 def show_answer(study: Study) -> None:
     """The answer, its picture, what could change it, and the next steps."""
     result = study.result
+    if result.components:
+        wide.show_answer(study)
+        return
     findings.show_answer(result)
     if kinds := sentences.leading_kinds(result):
         groups.show_kinds(result, kinds)
@@ -92,7 +96,8 @@ def show_table() -> None:
         choose_upload()
     with tables:
         choose_table()
-    design.show_step(is_open=space.data.example is None and space.study is None)
+    if not isinstance(space.data.reviewed, WideReview):
+        design.show_step(is_open=space.data.example is None and space.study is None)
     with st.container(horizontal=True):
         analysis.find_button()
         if st.button("Ask whether X affects Y", key="ask"):
@@ -121,7 +126,7 @@ def render() -> None:
         elif space.study is None:
             st.markdown("Is something that I did not measure driving these two variables?")
         else:
-            show_answer(analysis.need_study())
+            show_answer(analysis.need_study(with_graph=False))
             st.header("Your table", anchor=False)
     show_table()
     with st.container():

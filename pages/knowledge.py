@@ -134,6 +134,7 @@ def exchange_files() -> None:
 
 def render() -> None:
     """Draw the page."""
+    analysis.need_graph(workspace().data.dataset)
     st.markdown(
         "Data alone often cannot tell which way an arrow points, and may draw income → sex. "
         "State only what you are sure of: the analysis takes your word for it."

@@ -24,7 +24,7 @@ from causal_core import (
 from causal_core.analysis.power import Sight, estimate_power
 from causal_core.analysis.resampling import condensed, subsample
 from causal_core.data.preparation.carry import applicable
-from causal_core.data.preparation.review import review
+from causal_core.data.preparation.prepare import review
 from causal_core.effects.appraisal import Conclusion
 from causal_core.explain.effects import estimate, evidence, proposal
 from causal_core.explain.findings.links import link_rows

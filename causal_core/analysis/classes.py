@@ -139,11 +139,14 @@ def class_table(result: Result) -> pd.DataFrame:
     if source.weights.max() > 1:
         table["cases"] = source.weights
     for group in result.all_groups:
-        is_known = ~np.all([dataset.gaps(name) for name in group.columns], axis=0)
+        # A wide table keeps only the rows that have measurements.
+        gaps = [dataset.gaps(name) for name in group.columns if not dataset.assay]
+        is_known = ~np.all(gaps, axis=0) if gaps else np.ones(len(group.classes), bool)
         classes = pd.Series(group.classes + 1)
         if not is_known.all():
             classes = classes.astype("Int64").where(is_known)
-        table[heading_of(result, group, "class")] = classes
+        if not dataset.assay or group.scores is None:
+            table[heading_of(result, group, "class")] = classes
         if (scores := group.scores) is not None:
             table[heading_of(result, group, "score")] = np.where(is_known, scores.round(4), np.nan)
     if labels.numbers is not None:

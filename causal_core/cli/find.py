@@ -20,7 +20,7 @@ def find(
 
     origin = request.file.origin(whole=destination.saves_the_table)
     with show_progress() as progress:
-        result = request.discover(progress)
+        result = request.discover(progress, with_graph=follow_ups.odds_ratio is not None)
         follow_ups.write_classes(result)
         power = follow_ups.power(result, progress, aloud=destination.format_name != "text")
     destination.write(Study(result, origin, power), in_brief=not details)

@@ -160,6 +160,8 @@ def as_flags(options: ReadOptions, choices: Choices) -> list[str]:
     for field, value in options.json_fields().items():
         if field == "separator":
             words += ["--delimiter", spelt.get(value, value)]
+        elif isinstance(value, bool):
+            words += [f"--{field}" if value else f"--no-{field}"]
         else:
             words += [f"--{field.replace('_', '-')}", str(value)]
     if choices.gaps != "auto":

@@ -56,6 +56,9 @@ class ReadOptions(Serialisable):
         0 if there is no header. Several give joined names.
     decimal
         The decimal mark, "." or ",".
+    turn
+        Whether the samples run across the top, so that the rows are to become the columns. That is
+        only ever noticed, and asked about.
 
     Raises
     ------
@@ -69,8 +72,9 @@ class ReadOptions(Serialisable):
     skip_rows: int | None = None
     header_rows: int | None = None
     decimal: str | None = None
+    turn: bool | None = None
 
-    json_keys = ("sheet", "separator", "encoding", "skip_rows", "header_rows", "decimal")
+    json_keys = ("sheet", "separator", "encoding", "skip_rows", "header_rows", "decimal", "turn")
 
     def __post_init__(self) -> None:
         if self.separator is not None:

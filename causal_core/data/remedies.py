@@ -8,6 +8,7 @@ _WEIGHTS = '--weights "{column}", --no-weights'
 _EVERY_NUMBER = "--gap-values COLUMN= keeps every number"
 _FLAGS = {
     "ambiguous": "--stands-for COLUMN=CODE:NUMBER, --gap-values COLUMN=CODE",
+    "turn": "--turn, --no-turn",
     "clustered": "--cluster-by COLUMN, --no-clusters",
     "structure": "--no-clusters, --no-time, --no-place",
     "filled-down": "--no-clusters",
@@ -39,6 +40,8 @@ def flags_for(notice: Notice) -> str:
     if notice.code == "structure" and (design := notice.figures.get("design")):
         keys = (design.is_panel, design.times is not None, design.place)
         return ", ".join(compress(_FLAGS["structure"].split(", "), keys))
+    if notice.figures.get("case") == "turn":
+        return remedy("turn")
     if notice.code == "parent-limit":
         return "--max-parents"
     return remedy(notice.code) if notice.columns or notice.code == "clustered" else ""

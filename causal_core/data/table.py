@@ -16,10 +16,13 @@ from causal_core.data.doubt import ReadingDoubt
 from causal_core.data.options import ReadOptions
 from causal_core.data.text import fold, quoted
 from causal_core.records.errors import unknown_name
+from causal_core.records.limits import MAX_GRAPH_COLUMNS
 from causal_core.records.notice import Notice
 
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+
+_SAMPLED_COLUMNS = 100
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,8 @@ class RawColumn:
     @classmethod
     def joined(cls, parts: Sequence["RawColumn"]) -> "RawColumn":
         """Stack stretches of a column, each with its separate list of values."""
+        if len(parts) == 1:
+            return parts[0]
         values = cls.from_text("", pa.concat_arrays([part.values for part in parts]))
         starts = np.cumsum([0, *(len(part.values) for part in parts)])
         codes = [
@@ -169,10 +174,15 @@ class Table:
     notices: tuple[Notice, ...] = ()
     questions: tuple[ReadingDoubt, ...] = ()
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """Those of `columns`."""
         return tuple(column.name for column in self.columns)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """Where each of `names` stands."""
+        return {name: position for position, name in enumerate(self.names)}
 
     @property
     def row_count(self) -> int:
@@ -183,18 +193,28 @@ class Table:
     def aliases(self) -> dict[str, str]:
         """The column for each other name. Of columns that share one, the first has it."""
         named = reversed([c for c in self.columns if c.alias])
-        return {c.alias: c.name for c in named if c.alias not in self.names}
+        return {c.alias: c.name for c in named if c.alias not in self.positions}
 
     def column(self, name: str) -> RawColumn:
         """Return the column of this name or alias. Raises `InputError` if there is none."""
         name = self.aliases.get(name, name)
-        if name not in self.names:
+        if name not in self.positions:
             raise unknown_name(name, self.names)
-        return self.columns[self.names.index(name)]
+        return self.columns[self.positions[name]]
 
     def head(self, rows: int = 10) -> pd.DataFrame:
-        """The first rows as they were read."""
-        return pd.DataFrame({column.name: column.cells(slice(rows)) for column in self.columns})
+        """The first rows as they were read, in as many columns as a graph may have."""
+        shown = self.columns[:MAX_GRAPH_COLUMNS]
+        return pd.DataFrame({column.name: column.cells(slice(rows)) for column in shown})
+
+
+def spread_sample(columns: Sequence[RawColumn]) -> list[RawColumn]:
+    """Return enough columns to judge a table's layout by: its first, its last and some between."""
+    if len(columns) <= 3 * _SAMPLED_COLUMNS:
+        return list(columns)
+    ends = np.arange(-_SAMPLED_COLUMNS, _SAMPLED_COLUMNS) % len(columns)
+    between = np.linspace(0, len(columns) - 1, _SAMPLED_COLUMNS).astype(int)
+    return [columns[position] for position in np.union1d(ends, between)]
 
 
 def narrow(codes: Indices, size: int) -> Indices:

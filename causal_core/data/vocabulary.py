@@ -28,6 +28,20 @@ PLACE_WORDS = {
 }  # fmt: skip
 # Nor are these places, but what they number are clusters too.
 BATCH_WORDS = {"run", "batch", "plate", "family", "cage"}
+# In a table with more columns than rows, these name the way in which the rows were processed.
+PROCESSING_WORDS = {
+    "batch", "plate", "run", "lane", "chip", "slide", "array", "flowcell", "pool", "plex", "lot",
+    "kit", "lab", "laboratory", "site", "centre", "center", "operator", "technician", "machine",
+    "instrument", "scanner", "platform", "date", "order", "injection", "well", "rack",
+}  # fmt: skip
+# What the rows of a turned table are, or how their numbered names begin.
+MEASURED_THINGS = {
+    "gene", "genes", "geneid", "symbol", "probe", "probeset", "transcript", "protein", "peptide",
+    "metabolite", "feature", "analyte", "marker", "sensor", "channel", "otu", "asv", "cpg", "cg",
+    "ensg", "enst", "ensmusg", "ilmn", "ref",
+}  # fmt: skip
+# How the numbered names of samples begin.
+SAMPLE_WORDS = {"sample", "specimen", "gsm", "srr", "tcga", "gtex", "patient", "subject", "mouse"}
 # Places whose bare name may also be a count: years of school, or members of a household.
 COUNTED_PLACES = {"school", "household", "litter"}
 # Under a name that ends in one of these, whole numbers stand for categories.

@@ -8,7 +8,8 @@ import pandas as pd
 from causal_core.data.columns.kinds import Kind
 from causal_core.data.options import NO_CLUSTERS, NO_COUNT_COLUMN, Choices
 from causal_core.data.preparation.doubts import OpenQuestionError, ReadingDoubt
-from causal_core.data.preparation.review import Review, review
+from causal_core.data.preparation.prepare import review
+from causal_core.data.preparation.review import Review
 from causal_core.data.table import Table
 from causal_core.effects.appraise import estimate_alone
 from causal_core.effects.design_checks import check_open_designs, choices_for, of_the_event

@@ -10,12 +10,14 @@ from causal_core.data.columns.kinds import ANALYSED, Kind
 from causal_core.data.columns.plan import Exclusion, Plan
 from causal_core.data.numerals import show
 from causal_core.data.preparation.review import Review
+from causal_core.data.preparation.wide.review import WideReview
 from causal_core.data.text import listing
 from causal_core.explain.design import what_rows_are
 from causal_core.explain.findings.sentences import describe_model
 from causal_core.explain.notices.columns import GAPS_ARE_SCORED, describe_lost_group
 from causal_core.explain.notices.derived import describe_copy
 from causal_core.explain.plain import WIDTH
+from causal_core.explain.wide_review import wide_headline, wide_summary
 from causal_core.records.catalogue import View
 from causal_core.records.phrases import clock_time, counted
 from causal_core.records.serial import Serialisable, as_json
@@ -115,11 +117,15 @@ def scale_of(review: Review, plan: Plan) -> str | None:
 
 def about_model(review: Review) -> str:
     """Say which model is used and why; nothing if no dataset can be made."""
-    return "" if review.problem else describe_model(review.dataset)
+    return (
+        "" if review.problem or isinstance(review, WideReview) else describe_model(review.dataset)
+    )
 
 
 def headline(review: Review) -> str:
     """Say how many rows and columns will be analysed."""
+    if isinstance(review, WideReview):
+        return wide_headline(review)
     used = sum(plan.reason is None for plan in review.plans)
     rows = counted(review.loss.cases, "row")
     rows = f"{review.loss.left:,} of {rows}" if review.loss.dropped else f"All {rows}"
@@ -161,6 +167,7 @@ def review_dict(review: Review) -> dict[str, Any]:
             "count_column": review.cases.count_column,
             **review.sampling.to_dict(),
             "columns": [summarise(review, plan) for plan in review.plans],
+            **({"measurements": len(review.assay.names)} if isinstance(review, WideReview) else {}),
             "problem": review.problem,
             "warnings": review.notices,
         }
@@ -173,8 +180,10 @@ def review_text(review: Review) -> str:
     sections[0] += f"\n{_wrap(what_rows_are(review.sampling, review.cases.total), '')}"
     if (encoding := review.table.reading.encoding) is not None:
         sections[0] += f"\nThe file's text was read as {encoding}."
+    if isinstance(review, WideReview):
+        sections += [_wrap(point, "") for point in wide_summary(review)]
     sections += [_column_text(summarise(review, plan)) for plan in review.plans]
-    if review.gaps.gappy:
+    if review.gaps.gappy and not isinstance(review, WideReview):
         costs = [_wrap(f"--gaps {name}: {cost}") for name, cost in gap_costs(review).items()]
         sections.append("\n".join(["Gaps", *costs]))
     return "\n\n".join(sections) + "\n"

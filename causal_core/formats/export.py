@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from causal_core.records.errors import unknown_name
 from causal_core.records.notice import Notice
+from causal_core.records.wide import NoGraphError
 from causal_core.runtime.files import write_file
 
 if TYPE_CHECKING:
@@ -98,15 +99,17 @@ def export(study: "Study | Result", format_name: str, *, latent_nodes: bool = Fa
     Raises
     ------
     InputError
-        For an unknown format, with the nearest match.
+        For an unknown format, with the nearest match; or for a graph of a table too wide for one.
     """
     # Imported late, so that the table above costs the command line nothing.
-    from causal_core.formats import writers
+    from causal_core.formats import wide_writers, writers
     from causal_core.formats.study import as_study
 
     find_format(format_name)
-    write = getattr(writers, f"write_{format_name.replace('-', '_')}")
-    content, notices = write(as_study(study), latent_nodes)
+    study, write = as_study(study), getattr(writers, f"write_{format_name.replace('-', '_')}")
+    if study.result.components and (write := wide_writers.WRITERS.get(format_name)) is None:
+        raise NoGraphError
+    content, notices = write(study, latent_nodes)
     return Export(content.encode() if isinstance(content, str) else content, notices)
 
 

@@ -16,7 +16,7 @@ from causal_core.runtime.files import read_file
 
 MAX_BYTES = 2_000_000
 MAX_EDGES = 50_000
-MAX_NODES = 2 * limits.MAX_COLUMNS
+MAX_NODES = 2 * limits.MAX_GRAPH_COLUMNS
 
 
 _MAX_DEPTH = 20

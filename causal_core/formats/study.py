@@ -23,7 +23,10 @@ from causal_core.records.catalogue import View
 from causal_core.records.dataset import Column, Dataset
 from causal_core.records.errors import InputError
 from causal_core.records.result import Result
+from causal_core.records.wide import Assay
 from causal_core.runtime.files import read_file
+
+_PLAIN_CSV = ReadOptions(separator=",", encoding="utf-8", skip_rows=0, header_rows=1)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class Origin:
         dataset = dataset.present
         header = list(dataset.names)
         cells = [_cells(dataset, column) for column in dataset.columns]
+        if dataset.assay:
+            return cls._of_wide(dataset, dataset.assay, header, cells)
 
         def added(name: str, numbers: NDArray[Any] | None) -> str:
             """Add a column of these numbers, if any, and return its name."""
@@ -108,9 +113,23 @@ class Origin:
         return cls(
             "table.csv",
             plain_csv([header, *zip(*cells, strict=True)]).encode(),
-            ReadOptions(separator=",", encoding="utf-8", skip_rows=0, header_rows=1),
+            _PLAIN_CSV,
             Choices(columns=tuple(as_they_are), case_control="", **parts),
         )
+
+    @classmethod
+    def _of_wide(
+        cls, dataset: Dataset, assay: Assay, header: list[str], cells: list[list[str]]
+    ) -> "Origin":
+        choices = [ColumnChoice(name, use=True, treat_as="nominal") for name in header]
+        for column, codes in dataset.source.left_out:
+            values = dataset.source.values.get(column.name)
+            header.append(column.name)
+            cells.append([column.levels[c] for c in codes] if values is None else _numbers(values))
+            choices.append(ColumnChoice(column.name, use=False))
+        rows = zip(*cells, *map(_numbers, assay.values), strict=True)
+        content = plain_csv([[*header, *assay.names], *rows]).encode()
+        return cls("table.csv", content, _PLAIN_CSV, Choices(columns=tuple(choices)))
 
 
 def _numbers(numbers: NDArray[Any]) -> list[str]:

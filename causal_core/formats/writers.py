@@ -14,6 +14,7 @@ from causal_core.explain.brief import Passage
 from causal_core.explain.effects.text import reply_text
 from causal_core.explain.effects.variants import variant_title
 from causal_core.explain.findings.text import brief_text, to_text
+from causal_core.explain.findings.wide import wide_brief
 from causal_core.explain.plain import section
 from causal_core.explain.questions.power import QUESTION, power_sentences
 from causal_core.formats import graph_out
@@ -43,18 +44,24 @@ _BETWEEN_NAMES = " | "
 def write_text(study: Study, _: bool) -> Written:
     """The answers to the user's questions, then the search's, then the follow-ups."""
     power = f"\n{section(QUESTION, power_sentences(study.power))}\n" if study.power else ""
+    more = (f"\n{section(*part)}\n" for part in describe_follow_ups(study).items())
+    return "".join([answers_text(study), to_text(study.result), power, *more]), ()
+
+
+def answers_text(study: Study) -> str:
+    """The answers to the user's questions, and then a heading for the search's; or nothing."""
     described = study.result.dataset.descriptions
     questions = [
         f"{variant_title(reply, study.questions)}\n\n{reply_text(reply, described)}\n"
         for reply in study.questions
     ]
-    rest = "The search of the whole table\n\n" if questions else ""
-    more = (f"\n{section(*part)}\n" for part in describe_follow_ups(study).items())
-    return "".join([*questions, rest, to_text(study.result), power, *more]), ()
+    return "".join([*questions, "The search of the whole table\n\n" if questions else ""])
 
 
 def brief(study: Study) -> str:
     """The search's answer in brief, with any check of its power."""
+    if study.result.components:
+        return wide_brief(study.result)
     power = power_sentences(study.power) if study.power else []
     return brief_text(study.result, [Passage.listing(QUESTION, power, -1)])
 

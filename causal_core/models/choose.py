@@ -51,6 +51,7 @@ def choose_model(dataset: Dataset, settings: Settings, progress: Progress | None
         If the model cannot be fitted to a table of this shape.
     """
     dataset = with_model(dataset.by_name, settings.model)
+    dataset.check_has_graph()
     chosen = model_class(dataset.model)
     dataset = with_past(dataset) if chosen.learns_within else dataset.present
     return chosen(in_content_order(dataset), settings, progress)

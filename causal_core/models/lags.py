@@ -47,7 +47,7 @@ def with_past(dataset: Dataset) -> Dataset:
     if not (is_open and is_long and (design.is_series or design.is_panel)):
         return dataset
     room = min(
-        dataset.rows // _ROWS_PER_COLUMN, limits.MAX_COLUMNS, limits.MAX_CELLS // dataset.rows
+        dataset.rows // _ROWS_PER_COLUMN, limits.MAX_GRAPH_COLUMNS, limits.MAX_CELLS // dataset.rows
     )
     wanted = list(_useful_lags(dataset))[: max(room - len(dataset.columns), 0)]
     if not wanted:

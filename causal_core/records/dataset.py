@@ -26,6 +26,7 @@ from causal_core.records.source import (
     Source,
     find_patterns,
 )
+from causal_core.records.wide import Assay, NoGraphError
 
 CHOSEN = "you chose it"
 _LOSSY = ("merged", "not-a-number", "suspect-code", "slip", "units")
@@ -95,6 +96,9 @@ class Dataset:
         Why each of `unused_names` is left out, as a clause.
     row_labels
         How the user would find a row in the file.
+    assay
+        The measurements of a table with more columns than rows. Its `columns` are then only the
+        user's own groupings, of which there may be none.
     """
 
     columns: tuple[Column, ...]
@@ -110,9 +114,13 @@ class Dataset:
     aliases: Mapping[str, str] = field(default_factory=dict)
     reasons: Mapping[str, str] = field(default_factory=dict)
     row_labels: RowLabels = field(default_factory=RowLabels, repr=False)
+    assay: Assay | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        _check_shape(self.columns, len(self.counts))
+        if self.assay is None:
+            _check_shape(self.columns, len(self.counts))
+        elif self.assay.values.shape[1] != len(self.source.weights):
+            raise InputError("Each measurement needs a value on every line.")
         if self.codes.shape != (len(self.columns), len(self.counts)):
             raise InputError("The codes must have a line for each column and a count for each row.")
         # The compiled kernels index tables by these codes without checking them.
@@ -247,7 +255,12 @@ class Dataset:
             )
         if any((study := self.sampling.study).values()):
             digest.update(repr(study).encode())
-        digest.update(np.ascontiguousarray(self.codes).data)
+        if self.assay:  # here the order of the rows and the left-out columns bear on the result
+            recorded = [self.source.distinct, *(codes for _, codes in self.source.left_out)]
+            digest.update(repr((self.assay.names, self.unused_names)).encode())
+            for array in (self.assay.values, *recorded):
+                digest.update(np.ascontiguousarray(array).data)
+        digest.update(self.codes.tobytes())
         digest.update(np.ascontiguousarray(self.counts).data)
         if self.sampling or self.source.values.keys() & set(self.names):
             # A sum, so that neither the order of the rows nor tallying equal ones matters.
@@ -395,6 +408,11 @@ class Dataset:
         """
         return self if self.view is view else self.under(default_model(view))
 
+    def check_has_graph(self) -> None:
+        """Raise `NoGraphError` if the table is too wide to have a graph."""
+        if self.assay:
+            raise NoGraphError
+
     def index(self, name: str) -> int:
         """Find a column.
 
@@ -421,6 +439,8 @@ class Dataset:
                 f'Column "{name}" is left out of the analysis{why}. You can keep it in, or choose '
                 "another."
             )
+        if self.assay and name in self.assay.positions:
+            raise NoGraphError
         if name in self.aliases:
             raise InputError(f'Column "{name}" is analysed as "{self.aliases[name]}". Name that.')
         raise unknown_name(name, self.names)
@@ -515,6 +535,7 @@ class Dataset:
         InputError
             If a name is unknown, or under two columns would be left.
         """
+        self.check_has_graph()
         hidden = sorted({self.column(name).name for name in names})
         kept = [column for column in self.columns if column.name not in hidden]
         _check_shape(kept, len(self.counts))
@@ -555,6 +576,7 @@ class Dataset:
         Dataset
             The same columns, with those cases.
         """
+        self.check_has_graph()
         source = replace(self.source, weights=weights.astype(np.int64)).take(weights > 0)
         counts = np.bincount(source.distinct, source.weights, len(self.counts)).astype(np.int64)
         present = counts > 0
@@ -632,6 +654,7 @@ def _check_shape(columns: Sequence[Column], rows: int) -> None:
     if rows == 0:
         raise InputError("No rows are left to analyse. Keep gaps as a level, or use fewer columns.")
     limits.check_size(rows, len(columns))
+    limits.check_graph_columns(len(columns))
     name, uses = Counter(column.name for column in columns).most_common(1)[0]
     if uses > 1:
         raise InputError(f'{uses} columns are named "{name}". Give each its own name.')

@@ -14,6 +14,7 @@ from causal_core.records.errors import InputError, unknown_name
 from causal_core.records.evidence import Grade, Tests
 from causal_core.records.graph import Edge
 from causal_core.records.serial import Serialisable
+from causal_core.records.wide import Reach
 
 # The readings with nothing hidden: the learnt DAG's arrows, and the best arrows that were found.
 LEARNT_ARROWS, BEST_ARROWS = "arrows", "additive-arrows"
@@ -147,6 +148,9 @@ class Group(Serialisable):
         Where those gain too much, the one or two columns that drive the other members in them.
     stand_apart
         Whether the rows plainly fall into its classes, whatever made them.
+    reach
+        Only in a table with more columns than rows. Its `columns` are then all that it moves,
+        and at least ten, the most moved first. Its `loadings` say how far.
     """
 
     columns: tuple[str, ...]
@@ -170,6 +174,7 @@ class Group(Serialisable):
     drivers: tuple[str, ...] = ()
     stand_apart: bool = False
     extreme_answers: tuple[tuple[str, str, str], ...] = ()
+    reach: Reach | None = None
 
     def __post_init__(self) -> None:
         _check_kind(self.kind, KINDS)
@@ -188,7 +193,7 @@ class Group(Serialisable):
     def strength(self) -> float:
         """The sum of its members' squared correlations, which no knowledge or setting moves."""
         if self.correlations is None:
-            return 0.0
+            return self.reach.variance if self.reach else 0.0
         return round(float((np.triu(self.correlations, 1) ** 2).sum()), 9)
 
     @property
@@ -231,6 +236,7 @@ class Group(Serialisable):
             "high_answers": {name: high for name, _, high in self.extreme_answers},
             "low_answers": {name: low for name, low, _ in self.extreme_answers},
             "tests": [test.to_dict() for test in self.tests],
+            **(self.reach.to_dict() if self.reach else {}),
         }
 
 

@@ -2,7 +2,8 @@
 
 from causal_core.records.errors import LimitError
 
-MAX_COLUMNS = 1_000
+MAX_COLUMNS = 30_000
+MAX_GRAPH_COLUMNS = 1_000  # a wider table is analysed by its principal components
 MAX_ROWS = 10_000_000
 MAX_CELLS = 200_000_000
 MAX_LEVELS = 1_000
@@ -43,6 +44,16 @@ def check_size(rows: int, columns: int) -> None:
         raise LimitError(
             f"The table has {rows:,} rows by {columns:,} columns, and the limit is "
             f"{MAX_CELLS:,} cells. Use fewer columns or a random sample of the rows."
+        )
+
+
+def check_graph_columns(columns: int) -> None:
+    """Raise `LimitError` for more columns than can be analysed one by one."""
+    if columns > MAX_GRAPH_COLUMNS:
+        raise LimitError(
+            f"The table has {columns:,} columns to analyse one by one, and the limit is "
+            f"{MAX_GRAPH_COLUMNS:,} columns. Only a table of measurements may be wider. Keep the "
+            "ones that bear on your question."
         )
 
 

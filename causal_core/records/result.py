@@ -23,6 +23,7 @@ from causal_core.records.group import Group
 from causal_core.records.notice import Notice
 from causal_core.records.serial import Serialisable
 from causal_core.records.settings import Settings
+from causal_core.records.wide import NO_GRAPH, Components
 from causal_core.records.within import Key, LaggedLink, LinkFate
 
 JSON_FORMAT = 1
@@ -63,6 +64,8 @@ class Result(Serialisable):
     within
         The fate of each link within the keys, the confounded ones first. A link that is gone there
         is in no graph that was learnt within them.
+    components
+        Only of a table with more columns than rows, whose graphs are empty.
     """
 
     dataset: Dataset
@@ -81,6 +84,7 @@ class Result(Serialisable):
     possible_groups: tuple[Group, ...] = ()
     keys: tuple[Key, ...] = ()
     within: tuple[LinkFate, ...] = ()
+    components: Components | None = None
 
     def __post_init__(self) -> None:
         if self.model not in MODELS:
@@ -204,8 +208,15 @@ class Result(Serialisable):
             "keys": self.keys,
             "within": self.within,
             "lagged": self.lagged,
+            **self._of_wide_table(),
             "warnings": self.warnings,
         }
+
+    def _of_wide_table(self) -> dict[str, Any]:
+        if self.dataset.assay is None:
+            return {}
+        measurements = len(self.dataset.assay.names)
+        return {"measurements": measurements, "no_graph": NO_GRAPH, "components": self.components}
 
     def _numbered(self, groups: Iterable[Group]) -> list[dict[str, Any]]:
         return [{"number": self.number_of(group)} | group.to_dict() for group in groups]
@@ -219,5 +230,5 @@ class Result(Serialisable):
     def _repr_html_(self) -> str:
         return display.draw(self, "html")
 
-    def _repr_svg_(self) -> str:
-        return display.draw(self, "svg")
+    def _repr_svg_(self) -> str | None:
+        return display.draw(self, "svg") or None

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from causal_core.data.flags import ASSIGNMENTS, SWITCHES, as_flags, with_column_flags
 from causal_core.data.options import Choices, ColumnChoice, ReadOptions
-from causal_core.data.preparation.review import review
+from causal_core.data.preparation.prepare import review
 from causal_core.data.reading.read import read_bytes
 from causal_core.explain.column_review import review_text
 from causal_core.formats.knowledge_file import parse_knowledge

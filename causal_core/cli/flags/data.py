@@ -12,7 +12,8 @@ from causal_core.data.design.blocks import even_block_starts
 from causal_core.data.flags import listed_names, with_column_flags
 from causal_core.data.options import MAX_BINS, Choices, ReadOptions, names_in
 from causal_core.data.preparation.draft import column_names
-from causal_core.data.preparation.review import Review, review
+from causal_core.data.preparation.prepare import review
+from causal_core.data.preparation.review import Review
 from causal_core.data.reading.read import read_table
 from causal_core.data.table import Table
 from causal_core.formats.knowledge_file import read_knowledge
@@ -64,9 +65,13 @@ def reading_options(
         int | None, _reading("--header-rows", "N", "Rows of header; 0 if there is none.")
     ] = None,
     decimal: Annotated[Text, _reading("--decimal", ".|,", "The decimal mark.")] = None,
+    turn: Annotated[
+        bool | None,
+        _reading("--turn/--no-turn", None, "Whether the samples run across the top of the file."),
+    ] = None,
 ) -> ReadOptions:
     """Gather the flags on how the file is read. Each parameter is a flag, with its help."""
-    return ReadOptions(sheet, delimiter, encoding, skip_rows, header_rows, decimal)
+    return ReadOptions(sheet, delimiter, encoding, skip_rows, header_rows, decimal, turn)
 
 
 def row_options(

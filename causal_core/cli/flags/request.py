@@ -53,12 +53,18 @@ class Request:
         # A header's cell resolves to its column. One that was folded is refused later.
         return [self.file.review.table.aliases.get(name, name) for name in named]
 
-    def discover(self, progress: Progress) -> Result:
-        """Run the analysis, and put its warnings on standard error."""
+    def discover(self, progress: Progress, *, with_graph: bool = True) -> Result:
+        """Run the analysis, and put its warnings on standard error.
+
+        Raises `NoGraphError` at once if a graph is needed, and the table is too wide to have one.
+        """
         from causal_core.discovery import discover
 
+        if with_graph:
+            self.dataset.check_has_graph()
         warn(self.dataset.notices)
-        tell_of_compiler()
+        if not self.dataset.assay:
+            tell_of_compiler()
         result = discover(self.dataset, self.settings, progress=progress)
         warn(notice for notice in result.warnings if notice not in self.dataset.notices)
         return result

@@ -39,6 +39,9 @@ class Exclusion(StrEnum):
     FOLLOW_UP = "it is asked only after certain answers to other questions"
     WEIGHT = "it looks like a sampling weight"
     FREQUENCY = "it looks like the frequency of each row, but has blanks or fractions"
+    GAPPY = "over half of its values are missing"
+    BATCH = "it seems to say how the rows were processed; each hidden cause is set against it"
+    COMPARED = "it is no grouping of the rows; each hidden cause is set against it"
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,7 @@ def coded_cases(draft: Draft, rows: Mask | slice) -> Dataset:
         The analysed columns, and the left-out ones that can be set against findings.
     """
     used = draft.codings
-    columns, codes = zip(*(_column(draft, coding, rows) for coding in used), strict=True)
+    columns, codes = zip(*(coded_column(draft, coding, rows) for coding in used), strict=True)
     aside = [plan.coding for plan in draft.plans if plan.coding and _can_be_compared(plan)]
     return Dataset.from_rows(
         columns,
@@ -42,7 +42,7 @@ def coded_cases(draft: Draft, rows: Mask | slice) -> Dataset:
         weights=draft.gaps.weights[rows],
         positions=draft.cases.positions[rows],
         finer={c.name: _compact(c.by_row(c.finer)[rows])[0] for c in used if c.finer is not None},
-        left_out=[_column(draft, c, rows) for c in sorted(aside, key=lambda c: c.name)],
+        left_out=[coded_column(draft, c, rows) for c in sorted(aside, key=lambda c: c.name)],
         unused_names=draft.reasons,
         values={c.name: c.values[rows] for c in used + aside if c.is_measurement},
         sampling=draft.sampling.take(rows),
@@ -107,7 +107,8 @@ def row_labels(draft: Draft) -> RowLabels:
     return RowLabels(table.row_numbers, name, column.values.take(column.codes))
 
 
-def _column(draft: Draft, coding: Coding, rows: Mask | slice) -> tuple[Column, Codes]:
+def coded_column(draft: Draft, coding: Coding, rows: Mask | slice) -> tuple[Column, Codes]:
+    """Return a column with only the levels that these rows have, and its code on each."""
     if isinstance(rows, slice) and coding.cases[:-1].all():
         codes, present = coding.codes.astype(np.uint16), np.flatnonzero(coding.cases)
     else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from causal_core.data.options import KEY_CHOICES, Choices
 from causal_core.data.preparation.draft import column_names
-from causal_core.data.preparation.review import review
+from causal_core.data.preparation.prepare import review
 from causal_core.data.table import Table
 from causal_core.data.text import fold
 from causal_core.records.errors import InputError

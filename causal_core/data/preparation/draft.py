@@ -41,6 +41,7 @@ from causal_core.data.table import Table
 from causal_core.records.dataset import Integers
 from causal_core.records.design import Design
 from causal_core.records.errors import unknown_name
+from causal_core.records.limits import MAX_GRAPH_COLUMNS
 from causal_core.stats.past import earlier_rows
 
 
@@ -119,7 +120,7 @@ class Draft:
     @property
     def blocking_doubts(self) -> list[ReadingDoubt]:
         """The `open_doubts` that must be settled before anything is analysed."""
-        return [doubt for doubt in self.open_doubts if doubt.is_blocking]
+        return [d for d in (*self.table.questions, *self.open_doubts) if d.is_blocking]
 
     @property
     def row_numbers(self) -> Integers:
@@ -148,8 +149,18 @@ class Draft:
 
 def column_names(table: Table) -> list[str]:
     """Return every name that a choice may use: the file's, their aliases, and those of folds."""
+    if len(table.columns) > MAX_GRAPH_COLUMNS:  # nothing is folded
+        return [*table.names, *table.aliases]
     sets = [dummies for dummies in find_dummies(table) if dummies.is_one_category]
     return list(dict.fromkeys([*table.names, *table.aliases, *folded(table, sets).names]))
+
+
+def check_names(table: Table, choices: Choices) -> None:
+    """Raise `InputError` if a choice is about a column that the table lacks."""
+    named = [*(choice.name for choice in choices.columns), choices.weights, *choices.key_columns]
+    for name in filter(None, [*named, *choices.study_columns]):
+        if name not in table.positions and name not in (known := column_names(table)):
+            raise unknown_name(name, known)
 
 
 def draft_review(table: Table, choices: Choices) -> Draft:
@@ -173,9 +184,7 @@ def draft_review(table: Table, choices: Choices) -> Draft:
         If a choice cannot be met.
     """
     named = [*(choice.name for choice in choices.columns), choices.weights, *choices.key_columns]
-    for name in filter(None, [*named, *choices.study_columns]):
-        if name not in table.names and name not in (known := column_names(table)):
-            raise unknown_name(name, known)
+    check_names(table, choices)
     table = filled_down(table, choices)
     stated, study = choices, find_study(table, choices)
     choices, parts = study.choices, parts_of_outcomes(study)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from causal_core.data.columns import labelled
 from causal_core.data.columns.cells.notices import cell_notices
@@ -14,13 +13,11 @@ from causal_core.data.columns.plan import (
     Exclusion,
     Plan,
 )
-from causal_core.data.design.blocks import with_blocks
 from causal_core.data.options import Choices
 from causal_core.data.preparation import announce, assembly
 from causal_core.data.preparation.doubts import OpenQuestionError
 from causal_core.data.preparation.draft import Draft, draft_review
 from causal_core.data.preparation.model_choice import suggest_view
-from causal_core.data.reading.frames import from_frame
 from causal_core.data.table import Mask, Table
 from causal_core.records.catalogue import View, default_model, view_of
 from causal_core.records.dataset import CHOSEN, Dataset
@@ -161,29 +158,9 @@ class Review(Draft):
         return self._coded[self.dropping]
 
 
-def review(data: pd.DataFrame | Table, choices: Choices | None = None) -> Review:
-    """Decide what to do with each column, and which model suits the table.
-
-    Parameters
-    ----------
-    data
-        A data frame, or a table from `read_table`.
-    choices
-        The user's choices. Whatever they leave open is decided from the names and the values.
-
-    Returns
-    -------
-    Review
-        Its `dataset` is what `prepare` returns, and its `problem` says why if there is none.
-
-    Raises
-    ------
-    InputError
-        If a choice cannot be met, or the frame is not a usable table.
-    """
-    table = data if isinstance(data, Table) else from_frame(data)
-    choices = (choices or Choices()).renamed(table.aliases)
-    draft = draft_review(with_blocks(table, choices.block_starts), choices)
+def review_columns(table: Table, choices: Choices) -> Review:
+    """Review a table column by column, for a graph. It raises as `prepare.review` does."""
+    draft = draft_review(table, choices)
     coded: dict[frozenset[str], Dataset] = {}
     reviews = {view: _in_view(draft, view, coded) for view in View}
     view, reason = _suggest(reviews[View.BANDS], reviews[View.VALUES].codings)

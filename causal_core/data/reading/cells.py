@@ -11,7 +11,8 @@ from pyarrow import csv
 
 from causal_core.data.table import Indices, RawColumn
 
-_BLOCK_BYTES = 1 << 22  # no row may be longer
+# No row may be longer than a block. Each block costs a call for each column, so it grows with them.
+_BLOCK_BYTES, _BYTES_A_COLUMN = 1 << 22, 1 << 13
 
 
 class Uneven(NamedTuple):
@@ -69,9 +70,10 @@ def split(content: bytes, separator: str, width: int) -> tuple[list[RawColumn], 
         uneven.append(Uneven(row.number - 1, row.actual_columns, row.text))
         return "skip"
 
+    block = max(_BLOCK_BYTES, _BYTES_A_COLUMN * width)
     reader = csv.open_csv(
         pa.BufferReader(content or b"\n"),
-        csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=False),
+        csv.ReadOptions(column_names=names, block_size=block, use_threads=False),
         csv.ParseOptions(
             delimiter=separator, newlines_in_values=True, invalid_row_handler=set_aside
         ),

@@ -22,7 +22,7 @@ from causal_core.data.reading.dialect import SAMPLE_ROWS, SEP_LINE, sniff
 from causal_core.data.reading.encoding import to_utf8
 from causal_core.data.reading.footer import MOST_NOTES
 from causal_core.data.reading.layout import arrange, empty_file, filled_cells
-from causal_core.data.table import Indices, RawColumn, Table
+from causal_core.data.table import Indices, RawColumn, Table, spread_sample
 from causal_core.data.text import quoted
 from causal_core.records import limits
 from causal_core.records.errors import InputError
@@ -98,7 +98,9 @@ class _Text:
                 f'{quoted(self.name)} has a quote mark (") that is never closed. '
                 "Remove or close it."
             ) from None
-        if wide := [row for row in uneven if row.width > 2 * limits.MAX_COLUMNS]:
+        if wide := [
+            row for row in uneven if row.width > 2 * max(self.width, limits.MAX_GRAPH_COLUMNS)
+        ]:
             raise self.ragged(wide[0], self.width)
         rows = cells_of(
             [r for r in uneven if r.width > 1 or r.text.strip(" \t\x1a\0")], self.separator
@@ -110,7 +112,10 @@ class _Text:
         places = np.delete(np.arange(len(grid[0].codes) + len(uneven)), [r.place for r in uneven])
         if not rows:
             return grid, places, None
-        body, last = top_rows(grid, SAMPLE_ROWS), places[filled_cells(grid) > 0].max(initial=0)
+        body, last = (
+            top_rows(grid, _rows_to_judge(grid)),
+            places[filled_cells(grid) > 0].max(initial=0),
+        )
         above = {row: cells for row, cells in rows.items() if row.place < places[0]}
         below = {row: cells for row, cells in rows.items() if row not in above and _extent(cells)}
         mended, needed = dict(self._above(above, grid, skipped)), max(map(_extent, body))
@@ -134,7 +139,7 @@ class _Text:
         self, rows: Mapping[Uneven, Cells], grid: Sequence[RawColumn], skipped: int
     ) -> Iterator[tuple[int, Cells]]:
         """Titles, and then perhaps a header that lacks R's row names or a trailing separator."""
-        body = top_rows(grid, SAMPLE_ROWS)
+        body = top_rows(grid, _rows_to_judge(grid))
         for number, (row, cells) in enumerate(rows.items(), start=1):
             names, used = _extent(cells), max(map(_extent, body))
             if not (number == len(rows) > skipped and names > 1 and _starts_with_data(grid)):
@@ -185,9 +190,14 @@ class _Text:
         return len(self.content[: found.start() + 1 if found else None].splitlines())
 
 
+def _rows_to_judge(grid: Sequence[RawColumn]) -> int:
+    """Fewer of a wide table's, whose cells would all become Python's strings."""
+    return min(SAMPLE_ROWS, SAMPLE_ROWS * limits.MAX_GRAPH_COLUMNS // len(grid))
+
+
 def _starts_with_data(grid: Sequence[RawColumn]) -> bool:
     """Is the first of these rows like the others, rather than a header?"""
-    first = header.top_rows(grid)[0]
+    first = header.top_rows(spread_sample(grid))[0]
     return first.is_data or not (first.labels or first.data)
 
 

@@ -296,12 +296,13 @@ def with_distinct_names(
         )
     limits.check_size(len(columns[0].codes), len(columns))
     wanted = [tidy(column.name) or f"column {i}" for i, column in enumerate(columns, 1)]
-    names: list[str] = []
+    names, taken, uses = [], set(wanted), Counter[str]()
     for label in wanted:
-        free, number = label, 1
-        while free in names or (number > 1 and free in wanted):
-            number += 1
-            free = f"{label} ({number})"
+        free = label
+        uses[label] += 1
+        while uses[label] > 1 and (free := f"{label} ({uses[label]})") in taken:
+            uses[label] += 1
+        taken.add(free)
         names.append(free)
     renamed = tuple(new for old, new in zip(wanted, names, strict=True) if old != new)
     named = [replace(column, name=label) for column, label in zip(columns, names, strict=True)]

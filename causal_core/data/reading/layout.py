@@ -11,7 +11,8 @@ from causal_core.data.options import ReadOptions
 from causal_core.data.reading import header
 from causal_core.data.reading.footer import end_of_cases, filled_on
 from causal_core.data.reading.header import under_header, with_distinct_names
-from causal_core.data.table import Indices, Mask, RawColumn, Table
+from causal_core.data.reading.turned import turn, turning_doubt
+from causal_core.data.table import Indices, Mask, RawColumn, Table, spread_sample
 from causal_core.data.text import quoted, tidy
 from causal_core.records.errors import InputError
 from causal_core.records.notice import Notice
@@ -58,13 +59,16 @@ def arrange(
     if not filled.any():
         raise empty_file(name)
     whole, grid = grid, _without_blanks(grid, filled)
-    skip, headers, top = _find_header(name, grid, options)
+    skip, headers, top = _find_header(name, spread_sample(grid), options)
+    if options.turn:
+        return _turned(name, grid, skip, options, separator)
     place = np.cumsum(filled > 0) - 1
     merged = [cell for cell in merged if filled[cell[1]] and place[cell[1]] >= skip + headers]
     if merged:
         grid = _without_blanks(_filled_down(whole, merged), filled)
     numbers = places[filled > 0] + 1
-    body, notices = _body(grid, skip, headers, np.diff(numbers, prepend=numbers[0]) > 1)
+    after_blank = np.diff(numbers, prepend=numbers[0]) > 1
+    body, notices = _body(spread_sample(grid), skip, headers, after_blank)
     if not body.any():
         raise InputError(
             f"{quoted(name)} has a header but no rows of data. Save the table again, with its rows."
@@ -73,13 +77,17 @@ def arrange(
         notices.append(Notice("layout", case="empty", rows=inner))
     if merged:
         notices.append(Notice("layout", case="merged", cells=len(merged)))
-    columns = under_header([c.take(body) for c in grid], [row.cells for row in top[:headers]])
+    names = zip(*(column.cells(slice(skip, skip + headers)) for column in grid), strict=True)
+    columns = under_header([column.take(body) for column in grid], list(names))
+    of_turning = turning_doubt(columns) if headers and options.turn is None else None
     if headers and not columns[0].name and _is_row_names(columns[0]):
         del columns[0]
         notices.append(Notice("layout", case="row-names"))
     columns, renamed = with_distinct_names(name, [c for c in columns if c.name or not _is_empty(c)])
     decimal, of_decimal = (
-        (options.decimal, None) if options.decimal else guess_decimal(columns, separator)
+        (options.decimal, None)
+        if options.decimal
+        else guess_decimal(spread_sample(columns), separator)
     )
     of_header = _header_doubt(top, headers) if options.header_rows is None else None
     return Table(
@@ -89,7 +97,23 @@ def arrange(
         options,
         ReadOptions(skip_rows=skip, header_rows=headers, decimal=decimal),
         notices=(*notices, *renamed),
-        questions=tuple(filter(None, [of_header, of_decimal])),
+        questions=tuple(filter(None, [of_turning, of_header, of_decimal])),
+    )
+
+
+def _turned(
+    name: str, grid: Sequence[RawColumn], skip: int, options: ReadOptions, separator: str | None
+) -> Table:
+    """The table of a grid whose columns are the cases. Its rows are numbered as those columns."""
+    above = [_passed_over("above", grid, 0, skip)] if skip else []
+    turned = turn([column.take(slice(skip, None)) for column in grid] if skip else grid)
+    as_it_stands = replace(options, skip_rows=0, turn=False)
+    table = arrange(name, turned, as_it_stands, np.arange(len(grid)), separator)
+    return replace(
+        table,
+        options=options,
+        reading=replace(table.reading, skip_rows=skip, turn=True),
+        notices=(*above, Notice("layout", case="turned"), *table.notices),
     )
 
 

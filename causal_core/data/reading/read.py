@@ -8,9 +8,13 @@ import zlib
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from causal_core.data.options import ReadOptions
 from causal_core.data.reading.delimited import read_delimited
 from causal_core.data.reading.isolated import read_labelled, read_transport, read_workbook
+from causal_core.data.reading.layout import arrange
+from causal_core.data.reading.turned import turning_doubt, with_header
 from causal_core.data.table import Table
 from causal_core.data.text import quoted
 from causal_core.records import limits
@@ -107,6 +111,8 @@ def read_bytes(name: str, content: bytes, options: ReadOptions | None = None) ->
     if options.sheet and kind not in ("workbook", "xport"):
         raise InputError(f"{quoted(name)} is not a workbook, so it has no sheets. Choose none.")
     table = _read_as(kind, name, content, options)
+    if kind not in ("text", "workbook"):  # these have no layout to find, but may be turned too
+        table = _turned_as_asked(table, options)
     return replace(table, options=options, notices=(*_wrong_extension(name, kind), *table.notices))
 
 
@@ -133,6 +139,15 @@ def _read_as(kind: str, name: str, content: bytes, options: ReadOptions) -> Tabl
         if re.match(start, content[:1_000], re.DOTALL):
             raise _not_a_table(name, what)
     return read_delimited(name, content, options)
+
+
+def _turned_as_asked(table: Table, options: ReadOptions) -> Table:
+    if options.turn:
+        places, plain = np.arange(table.row_count + 1), ReadOptions(skip_rows=0, turn=True)
+        turned = arrange(table.name, with_header(table.columns), plain, places)
+        return replace(table, columns=turned.columns, row_numbers=turned.row_numbers)
+    doubt = turning_doubt(table.columns) if options.turn is None else None
+    return replace(table, questions=(doubt, *table.questions)) if doubt else table
 
 
 def _not_a_table(name: str, what: str) -> InputError:

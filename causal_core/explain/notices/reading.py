@@ -48,6 +48,12 @@ add_templates(
             "The row below the names ({cells:listing,3,30}) looks like more header, so {headers} "
             "header rows were read. If it is data, choose one header row."
         ),
+        "ambiguous/turn": (
+            "The samples ({samples:listing,3,20}) seem to run across the top of this table, with a "
+            "measurement ({rows:listing,3,20}) in each row. If so it must be turned, so that each "
+            "sample is a row. Say whether to turn it."
+        ),
+        "layout/turned": "Turned the table, so that each column of the file is a row.",
         "layout/above": "Passed over {rows:counted,row} above the table, from {cell:quoted,40}.",
         "layout/below": "Passed over {rows:counted,row} below the table, from {cell:quoted,40}.",
         "layout/header": "Passed over {rows:counted,row} in which the header is repeated.",

@@ -161,6 +161,20 @@ def _check_arrays(result: Result) -> None:
     _require(fits and (labels[0] is None or labels[0].ndim == 1), "a row has no label")
     for group in result.all_groups:
         _check_group(dataset, group)
+    _check_components(result)
+
+
+def _check_components(result: Result) -> None:
+    assay, components = result.dataset.assay, result.components
+    parts = [assay, components, *(group.reach for group in result.all_groups)]
+    _require(len({part is None for part in parts}) == 1, "a wide table's result is not whole")
+    if assay and components:
+        figures = np.r_[components.coordinates.ravel(), components.variances, components.chance]
+        fits = components.coordinates.shape == (result.dataset.rows, 2) and components.variances
+        _require(bool(fits) and bool(np.isfinite(figures).all()), "components are missing")
+        for group in result.all_groups:
+            is_whole = group.loadings is not None and assay.positions.keys() >= {*group.columns}
+            _require(is_whole, "a name is no measurement")
 
 
 def _check_design(design: Design, rows: int) -> None:
@@ -227,7 +241,7 @@ def _sets_of_names(result: Result) -> Iterator[tuple[str, ...]]:
     yield from (key.moves for key in result.keys)
     yield from ((column.past_of,) for column in result.dataset.past.values())
     for group in result.all_groups:
-        yield from (group.columns, *group.explained)
+        yield from (() if group.reach else group.columns, *group.explained)
         tests += group.tests
     for witness in witnesses:
         yield (witness.end, witness.other)

@@ -10,7 +10,9 @@ from causal_core.drawing.result import result_layout
 from causal_core.explain.findings.interim import candidate_lines, describe_interim
 from causal_core.formats.study import Study
 from causal_core.formats.work import succeeding
+from causal_core.records.dataset import Dataset
 from causal_core.records.result import Result
+from causal_core.records.wide import NO_GRAPH
 from pages.ui.shell import jobs
 from pages.ui.shell.state import workspace
 from pages.ui.widgets import graph, text
@@ -34,8 +36,9 @@ def start() -> None:
             if earlier is None:
                 job.preview, job.progress.on_interim = preview, preview.offer
             result = discover(dataset, settings, earlier=earlier, progress=job.progress)
-        job.progress.report("Laying out the graph")
-        result_layout(result)
+        if not result.components:
+            job.progress.report("Laying out the graph")
+            result_layout(result)
         return result
 
     jobs.start(JOB, work, keep=lambda study, result: succeeding(study, result, data.origin))
@@ -88,9 +91,14 @@ def need_result() -> Result:
     return need_study().result
 
 
-def need_study() -> Study:
-    """The study, under a notice if it is out of date. With none, it offers a run and stops."""
+def need_study(*, with_graph: bool = True) -> Study:
+    """The study, under a notice if it is out of date. With none, it offers a run and stops.
+
+    It also stops a page that needs a graph, if the table is too wide to have one.
+    """
     space = workspace()
+    if with_graph:
+        need_graph(space.result.dataset if space.result else space.data.dataset)
     if space.study is None:
         _offer_first_run()
         st.stop()
@@ -104,6 +112,14 @@ def need_study() -> Study:
                 find_button("Update the result")
         show_job()
     return space.study
+
+
+def need_graph(dataset: Dataset | None) -> None:
+    """Stop the page, and say why, if this table is too wide to have a graph."""
+    if dataset and dataset.under(workspace().settings.model).assay:
+        st.info(f"{NO_GRAPH} This page needs one.", icon=":material/info:")
+        st.page_link("pages/confounders.py", label="Its hidden causes", icon=":material/hub:")
+        st.stop()
 
 
 def warn_if_stale() -> None:

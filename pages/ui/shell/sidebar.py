@@ -34,7 +34,10 @@ def draw(page: str) -> None:
             st.markdown(f"**{text.safe(space.title)}**")
             if space.data.dataset is not None:
                 used = space.data.dataset.under(space.settings.model)
-                st.caption(f"{used.rows:,} rows, {len(used.columns)} columns, {used.model} model")
+                shape = f"{len(used.columns)} columns, {used.model} model"
+                if used.assay:
+                    shape = f"{len(used.assay.names):,} measurements"
+                st.caption(f"{used.rows:,} rows, {shape}")
         keeping.offer_undo()
         if st.session_state[_IS_LENT]:
             st.caption("These settings go with the playground's network. Your table keeps its own.")

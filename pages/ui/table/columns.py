@@ -7,7 +7,9 @@ import streamlit as st
 
 from causal_core.data.columns.plan import Plan
 from causal_core.data.preparation.review import Review
+from causal_core.data.preparation.wide.review import WideReview
 from causal_core.explain.column_review import Bars, ColumnSummary, gap_costs, headline, summarise
+from causal_core.explain.wide_review import wide_summary
 from pages.ui.shell import navigation
 from pages.ui.shell.state import workspace
 from pages.ui.table import column_editor
@@ -30,6 +32,8 @@ def column_summary(*, expanded: bool = True) -> None:
     summaries = [summarise(reviewed, plan) for plan in reviewed.plans]
     title = "The columns of this table" if reviewed.problem else headline(reviewed)
     with st.expander(title, expanded=expanded):
+        if isinstance(reviewed, WideReview) and not reviewed.problem:
+            text.bullets(wide_summary(reviewed))
         text.table(
             [
                 {

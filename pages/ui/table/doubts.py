@@ -1,6 +1,7 @@
 """The questions on how to read a column that only the user can answer, each with its answers."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -22,9 +23,12 @@ _MOST_IN_VIEW, _MOST_ASKED = 3, 30
 def ask(review: Review, doubts: Iterable[ReadingDoubt]) -> None:
     """Draw each of these doubts about the review, with the controls that answer it."""
     for doubt in doubts:
-        name = doubt.columns[0]
+        name = "".join(doubt.columns[:1])
         st.info(text.safe(doubt.notice.message), icon=":material/help:")
         with st.container(horizontal=True, vertical_alignment="bottom"):
+            if doubt.option == "turn":
+                edits.button("Turn it", _PLACE, _turn, True, key="turn", type="primary")
+                edits.button("Each row is a case already", _PLACE, _turn, False, key="no-turn")
             if doubt.option == "limit":
                 _ask_number("Its detection limit", name, partial(_set_limit, name))
             if doubt.option == "units":
@@ -41,6 +45,11 @@ def ask(review: Review, doubts: Iterable[ReadingDoubt]) -> None:
                     key=f"{doubt.option}-{name}-{number}",
                 )
     edits.show_refusal(_PLACE)
+
+
+def _turn(turn: bool) -> None:
+    space = workspace()
+    space.reread(replace(space.data.table.options, turn=turn))
 
 
 def _ask_number(label: str, name: str, change: partial[None]) -> None:

@@ -9,6 +9,7 @@ import streamlit as st
 
 from causal_core.data.options import NO_COUNT_COLUMN, SEPARATOR_NAMES, ReadOptions
 from causal_core.data.preparation.review import Review
+from causal_core.data.preparation.wide.review import WideReview
 from pages.ui.shell.state import shelf, turn_to, workspace
 from pages.ui.table import doubts
 from pages.ui.widgets import edits, text, uploads
@@ -33,6 +34,7 @@ _ENCODINGS = {
     "big5": "Chinese (traditional)",
     "cp949": "Korean",
 }
+_TURNS = {False: "the rows", True: "the columns: turn it"}
 # For each field of `ReadOptions`: its label, and the label of each value.
 _MENUS: dict[str, tuple[str, Mapping[Any, str]]] = {
     "header_rows": ("Header", {0: "no header", 1: "one row", 2: "two rows", 3: "three rows"}),
@@ -46,8 +48,8 @@ _MENUS: dict[str, tuple[str, Mapping[Any, str]]] = {
 def show_reading(review: Review) -> None:
     """Draw the questions about the file, and a menu for each thing that was detected."""
     table = review.table
-    doubts.ask(review, review.open_doubts)
-    for question in review.questions:
+    doubts.ask(review, [*(q for q in table.questions if q.option == "turn"), *review.open_doubts])
+    for question in (question for question in review.questions if question.option != "turn"):
         st.info(text.safe(question.notice.message), icon=":material/help:")
         if question.option == "stands_for":
             doubts.ask_about_codes(review)
@@ -59,20 +61,24 @@ def show_reading(review: Review) -> None:
                 if (detected := getattr(table.reading, field)) is not None:
                     chosen = getattr(table.options, field)
                     menu(_PLACE, field, label, names, chosen, detected, partial(_reread, field))
-            counts = {NO_COUNT_COLUMN: "none"} | {name: name for name in table.names}
-            detected = review.cases.count_column or NO_COUNT_COLUMN
-            chosen = review.choices.count_column
-            menu(
-                _PLACE,
-                "count",
-                "Count column",
-                counts,
-                chosen,
-                detected,
-                lambda name: workspace().change_choices(count_column=name),
-            )
+            chosen, turn = table.options.turn, partial(_reread, "turn")
+            menu(_PLACE, "turn", "The cases are", _TURNS, chosen, bool(chosen), turn)
+            if not isinstance(review, WideReview):
+                _choose_count_column(review)
         edits.show_refusal(_PLACE)
         st.dataframe(table.head(5), hide_index=True)
+
+
+def _choose_count_column(review: Review) -> None:
+    menu(
+        _PLACE,
+        "count",
+        "Count column",
+        {NO_COUNT_COLUMN: "none"} | {name: name for name in review.table.names},
+        review.choices.count_column,
+        review.cases.count_column or NO_COUNT_COLUMN,
+        lambda name: workspace().change_choices(count_column=name),
+    )
 
 
 def offer_another_reading(name: str, content: bytes) -> None:

@@ -10,7 +10,8 @@ from causal_core.data.design.blocks import block_name
 from causal_core.data.options import Choices, ReadOptions
 from causal_core.data.preparation.carry import applicable
 from causal_core.data.preparation.draft import column_names
-from causal_core.data.preparation.review import Review, review
+from causal_core.data.preparation.prepare import review
+from causal_core.data.preparation.review import Review
 from causal_core.data.reading.read import read_bytes
 from causal_core.data.table import Table
 from causal_core.examples import Example

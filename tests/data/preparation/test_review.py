@@ -4,7 +4,7 @@ import pytest
 
 from causal_core.data.columns.kinds import Kind
 from causal_core.data.options import Choices
-from causal_core.data.preparation.review import review
+from causal_core.data.preparation.prepare import review
 from causal_core.records.errors import InputError, LimitError
 from tests.data.samples import beside, codes, notice, prepare, repeated, survey
 

@@ -1,0 +1,1 @@
+"""Tables with more columns than rows: which columns are measurements, and their review."""

@@ -1,0 +1,1 @@
+"""Hidden causes in a table with more columns than rows, from its principal components."""
