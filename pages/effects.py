@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from causal_core.effects.appraisal import Appraisal, Proposal, Reply
+from causal_core.effects.appraisal import Proposal, Reply
 from causal_core.effects.design_checks import design_doubts
 from causal_core.effects.readings import doubts_about
 from causal_core.explain.effects.variants import variant_title
@@ -27,8 +27,20 @@ def offer_answer() -> None:
     )
     edits.show_refusal(_PLACE)
     so_far = jobs.watch(questions.JOB, key=questions.job_key(), partial=answer.show_so_far)
-    if isinstance(so_far, Appraisal):  # the search was cancelled
+    if isinstance(so_far, questions.SoFar):  # the search was cancelled
         answer.show_so_far(so_far)
+
+
+def follow_saving() -> None:
+    """Beside an answer, show the search of the whole table that some answers wait for."""
+    job = workspace().jobs.get(questions.JOB)
+    if job is None or not questions.unkept_answers():
+        return
+    st.caption("Your latest answers are saved only once the whole table has been searched.")
+    jobs.watch(questions.JOB, key=job.key)
+    if not job.active:
+        edits.button("Search the whole table, and save them", _PLACE, questions.start)
+        edits.show_refusal(_PLACE)
 
 
 def offer_earlier(shown: Reply | None) -> None:
@@ -55,10 +67,13 @@ def render() -> None:
                 review, [*doubts_about(review, question.names), *design_doubts(review, question)]
             )
             offer_answer()
-        elif isinstance(shown, Proposal):
-            answer.show_proposal(shown)
         else:
-            answer.show(shown)
+            with st.container():  # filled or not, so that the graph below is not loaded again
+                follow_saving()
+            if isinstance(shown, Proposal):
+                answer.show_proposal(shown)
+            else:
+                answer.show(shown)
     offer_earlier(shown)
 
 

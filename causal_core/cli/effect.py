@@ -67,26 +67,27 @@ def effect(
             progress=progress,
             on_search=lambda _: tell_of_compiler(),
         )
-        kept = plain_result(found, request.settings, None, progress) if save else None
     appraisal = found.reply
     warn(_notices(found, aloud=format_name != "text" or output is not None))
     origin = request.file.origin(whole=save is not None, choices=found.choices)
-    if kept:
-        study = Study(kept, origin, questions=(appraisal,) if appraisal else ())
-        emit(export(study, "saved").content, save)
     if format_name == "text":
         emit(effect_text(found, details=details or output is not None), output)
     elif format_name == "json":
         emit(json.dumps(found.to_dict(), ensure_ascii=False, indent=1, allow_nan=False), output)
-    elif appraisal is None:
-        raise InputError(f"There is no estimate to report. {found.problem}")
-    else:
+    elif appraisal is not None:
         from causal_core.formats.report.question import question_report
 
         with without_font_warnings():
             dataset = found.whole_result.dataset
             report = question_report(appraisal, origin, dataset.descriptions, dataset)
         emit(report, output)
+    if save:  # after the answer, which need not wait for the search of the whole table
+        with show_progress() as progress:
+            kept = plain_result(found, request.settings, None, progress)
+        study = Study(kept, origin, questions=(appraisal,) if appraisal else ())
+        emit(export(study, "saved").content, save)
+    if format_name == "html" and appraisal is None:
+        raise InputError(f"There is no estimate to report. {found.problem}")
 
 
 def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:

@@ -350,6 +350,24 @@ class Censored(Serialisable):
 
 
 @dataclass(frozen=True)
+class Neighbourhood(Serialisable):
+    """The part of a wide table on which a question's graph was learnt.
+
+    Attributes
+    ----------
+    columns
+        Their names.
+    total
+        The number of columns that a search of the whole table has.
+    """
+
+    columns: tuple[str, ...]
+    total: int
+
+    json_keys = ("columns", "total")
+
+
+@dataclass(frozen=True)
 class Appraisal:
     """The answer to a question: the estimate, its sensitivity, and the evidence of confounding.
 
@@ -428,6 +446,8 @@ class Appraisal:
         Set if the cause was assigned.
     could_control, could_instrument
         The columns that could serve as a negative control, and as an instrument.
+    neighbourhood
+        Set if the graph was learnt on only some of the columns.
     """
 
     question: Question
@@ -471,6 +491,7 @@ class Appraisal:
     trial: TrialChecks | None = None
     could_control: tuple[str, ...] = ()
     could_instrument: tuple[str, ...] = ()
+    neighbourhood: Neighbourhood | None = None
 
     @property
     def adjusted(self) -> tuple[str, ...]:

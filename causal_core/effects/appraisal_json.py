@@ -109,6 +109,7 @@ def question_fields(reply: Reply) -> Fields:
             "cause": appraisal.cause.name,
             "outcome": appraisal.outcome.name,
             **appraisal_fields(reply),
+            "neighbourhood": appraisal.neighbourhood,
             "warnings": (*appraisal.warnings, *appraisal.notices),
         }
     )

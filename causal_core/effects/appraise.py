@@ -207,11 +207,15 @@ def propose(
     """
     crude = appraise(variables, question.without(question.probes), (), Progress())
     witnesses = around.witnesses(proposed, is_linked=not crude.estimate.holds_zero)
-    settings, evidence = around.settings, (*_of_held_keys(crude), witnesses)
-    return Proposal(
-        replace(crude, question=question, evidence=evidence, choices=choices, settings=settings),
-        proposed,
+    unadjusted = replace(
+        crude,
+        question=question,
+        evidence=(*_of_held_keys(crude), witnesses),
+        choices=choices,
+        settings=around.settings,
+        neighbourhood=around.neighbourhood,
     )
+    return Proposal(unadjusted, proposed)
 
 
 def _of_held_keys(crude: Appraisal) -> Iterator[Evidence]:
@@ -257,6 +261,7 @@ def with_graph(appraisal: Appraisal, variables: Variables, around: Surroundings)
         warnings=(*appraisal.warnings, *of_graph),
         notices=(*appraisal.notices, *cautions.graph_remarks(appraisal, around)),
         settings=around.settings,
+        neighbourhood=around.neighbourhood,
     )
     controls, instruments = find_candidates(whole, around)
     return replace(whole, could_control=controls, could_instrument=instruments)

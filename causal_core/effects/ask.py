@@ -17,11 +17,13 @@ from causal_core.effects.appraise import appraise, measure_question, propose, wi
 from causal_core.effects.design_checks import check_open_notices, of_the_event
 from causal_core.effects.effect import Effect
 from causal_core.effects.graph_answer import (
+    Measures,
     check_graph_question,
     read_off_graph,
     second_estimate,
 )
 from causal_core.effects.measures import as_asked
+from causal_core.effects.neighbourhood import search_around
 from causal_core.effects.question import NoEstimateError, Question, as_names, ordered_by
 from causal_core.effects.readings import check_readings, prepare_question
 from causal_core.effects.stand_ins import with_reliability, with_stand_ins
@@ -59,6 +61,7 @@ def answer_question(
         Of the graph's search.
     earlier
         A result to reuse. The graph is learnt afresh unless it is of the same data and settings.
+        In a wide table it is then learnt only around the question, unless that asks for more.
     progress
         For reports and cancelling.
     on_search
@@ -93,7 +96,7 @@ def answer_question(
             first = appraise(variables, question, question.before, progress)
             first = with_reliability(first, variables, stand_ins)
     on_start = partial(on_search, first) if on_search else None
-    around = _search(dataset, question, settings, earlier, progress, on_start)
+    around = search_around(dataset, question, settings, earlier, progress, on_start)
     return _answer(around, variables, question, reviewed, progress, stand_ins, first)
 
 
@@ -111,6 +114,7 @@ def estimate_effect(
     instrument: str | None = None,
     negative_controls: Sequence[str] = (),
     horizon: float | None = None,
+    whole_graph: bool = False,
 ) -> Effect:
     """Answer a question from a result that is at hand, on the rows and columns that it kept.
 
@@ -122,7 +126,7 @@ def estimate_effect(
         A finished analysis.
     cause, outcome, level, baseline, outcome_level, before, estimand, estimator
         As in `Question`.
-    instrument, negative_controls, horizon
+    instrument, negative_controls, horizon, whole_graph
         Likewise.
 
     Returns
@@ -147,6 +151,7 @@ def estimate_effect(
         instrument=instrument,
         negative_controls=as_names(negative_controls),
         horizon=horizon,
+        whole_graph=whole_graph,
     )
     settings, graph = result.settings, result.cpdag
     knowledge = ordered_by(question, settings.knowledge, result.dataset.names)
@@ -173,9 +178,10 @@ def plain_result(
     Returns
     -------
     Result
-        The answer's own or `earlier`, if either has these settings; or else a new one.
+        The answer's own or `earlier`, if either has these settings; or else a new one. It is of the
+        whole table, whatever columns the answer's graph has.
     """
-    dataset = effect.whole_result.dataset.present
+    dataset = effect.table or effect.whole_result.dataset.present
     for result in (effect.whole_result, earlier):
         if result and result.settings == settings and result.is_of(dataset):
             return result
@@ -200,25 +206,8 @@ def _answer_from(
     for name in (*pair, *(set(question.names) - set(variables.names))):
         dataset.index(name)  # its error says why a column is not there
     question.check(variables.names)
-    around = _search(dataset.present, question, settings, earlier, progress)
+    around = search_around(dataset.present, question, settings, earlier, progress)
     return _answer(around, variables, question, None, progress, stand_ins)
-
-
-def _search(
-    dataset: Dataset,
-    question: Question,
-    settings: Settings,
-    earlier: Result | None,
-    progress: Progress,
-    on_start: Callable[[], None] | None = None,
-) -> Surroundings:
-    """Learn the graph in the order that the question states, unless `earlier` is that graph."""
-    ordered = replace(settings, knowledge=ordered_by(question, settings.knowledge, dataset.names))
-    if not (earlier and earlier.settings == ordered and earlier.is_of(dataset)):
-        if on_start:
-            on_start()
-        earlier = discover(dataset, ordered, earlier=earlier, progress=progress)
-    return Surroundings(earlier, question.cause, question.outcome, settings)
 
 
 def _answer(
@@ -233,6 +222,12 @@ def _answer(
     result, covariates = around.result, question.before
     choices, proposed = reviewed.choices if reviewed else None, None
     check_graph_question(result.dataset, question)
+
+    def by_graph(measures: Measures | None = None) -> Effect:
+        effect, part = read_off_graph(result, question, measures), around.neighbourhood
+        table = around.table if part else None
+        return replace(effect, choices=choices, neighbourhood=part, table=table)
+
     if covariates is None:
         known = around.propose().intersection(variables.names).difference(variables.keys)
         covariates = tuple(sorted(known - set(question.probes)))
@@ -245,19 +240,19 @@ def _answer(
     try:
         if proposed is not None:
             proposal = propose(variables, question, proposed, around, choices)
-            effect = read_off_graph(result, question, (proposal.cause, proposal.outcome))
+            effect = by_graph((proposal.cause, proposal.outcome))
             obstacle = Notice("no-estimate", case="unconfirmed")
-            return replace(effect, proposal=proposal, obstacle=obstacle, choices=choices)
+            return replace(effect, proposal=proposal, obstacle=obstacle)
         if appraisal is None:
             appraisal = appraise(variables, question, covariates, progress)
             appraisal = with_reliability(appraisal, variables, stand_ins)
         appraisal = replace(with_graph(appraisal, variables, around), choices=choices)
     except NoEstimateError as error:
         obstacle = Notice("no-estimate", error=str(error))
-        return replace(read_off_graph(result, question), obstacle=obstacle, choices=choices)
-    effect = read_off_graph(result, question, (appraisal.cause, appraisal.outcome))
-    by_graph = second_estimate(effect, appraisal)
-    return replace(effect, appraisal=replace(appraisal, by_graph=by_graph), choices=choices)
+        return replace(by_graph(), obstacle=obstacle)
+    effect = by_graph((appraisal.cause, appraisal.outcome))
+    second = second_estimate(effect, appraisal)
+    return replace(effect, appraisal=replace(appraisal, by_graph=second))
 
 
 def _has_only_keys(variables: Variables, question: Question) -> bool:

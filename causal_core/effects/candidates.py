@@ -34,7 +34,7 @@ def find_candidates(
         Columns that go with the outcome, beyond the cause and the covariates; and columns that go
         with the cause, and much less with the outcome. Each has the strongest first.
     """
-    dataset, question = around.result.dataset.present, appraisal.question
+    dataset, question = around.table, appraisal.question
     design, pair = dataset.sampling, [around.cause, around.outcome]
     is_open = appraisal.verdict is Conclusion.CANNOT_TELL and appraisal.keenest is None
     if not is_open or appraisal.biasing_selection or design.is_matched:
@@ -52,12 +52,13 @@ def find_candidates(
     taken.update(*(columns for columns in found if pair[1] in columns and pair[0] not in columns))
     offered = [
         column.name
-        for column in dataset.columns
+        for column in around.result.dataset.present.columns
         if column.has_direction
         and not (column.name in taken or is_fixed(column.name) or is_period(column.name))
     ]
     covariates = [name for name in appraisal.adjusted if name in dataset.names]
-    shares = _partial_r2(dataset, offered, pair, covariates)
+    unused = set(dataset.names).difference(offered, pair, covariates)
+    shares = _partial_r2(dataset.without(unused), offered, pair, covariates)
     clear = 2 * WEAK_INSTRUMENT / appraisal.flow.used  # about twice the F that is asked for
     later = (
         around.by_tiers(later=True) | around.effects | design.scored | around.graph.spouses(pair[1])

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 from causal_core.data.options import Choices
-from causal_core.effects.appraisal import Appraisal, Proposal, Reply, figures_of
+from causal_core.effects.appraisal import Appraisal, Neighbourhood, Proposal, Reply, figures_of
 from causal_core.effects.appraisal_json import appraisal_fields
 from causal_core.effects.cautions import design_assumptions
 from causal_core.effects.estimator import Contrast
@@ -13,6 +13,7 @@ from causal_core.effects.graphical.answers import Alternative, Answer
 from causal_core.effects.graphical.distribution import Distribution
 from causal_core.effects.graphical.identification import Method
 from causal_core.effects.graphical.sensitivity import Sensitivity
+from causal_core.records.dataset import Dataset
 from causal_core.records.notice import Notice
 from causal_core.records.result import Result
 from causal_core.records.serial import Serialisable
@@ -69,6 +70,8 @@ class Effect(Serialisable):
         Why there is no appraisal.
     choices
         Those behind `result`, which keep the cause and the outcome.
+    neighbourhood, table
+        If `result` has only some of the table's columns: which, and the table with them all.
     """
 
     result: Result
@@ -88,6 +91,8 @@ class Effect(Serialisable):
     proposal: Proposal | None = None
     obstacle: Notice | None = None
     choices: Choices | None = None
+    neighbourhood: Neighbourhood | None = None
+    table: Dataset | None = None
 
     @property
     def reply(self) -> Reply | None:
@@ -151,6 +156,7 @@ class Effect(Serialisable):
             "cause": self.cause,
             "outcome": self.outcome,
             **appraisal_fields(self.reply),
+            "neighbourhood": self.neighbourhood,
             "status": self.status,
             "observed": self.observed.by_level(lambda share: share.value) if has_risks else None,
             "observed_intervals": self.observed.by_level(lambda share: share.interval)

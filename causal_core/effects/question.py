@@ -49,6 +49,9 @@ class Question:
         Outcomes that the cause cannot affect.
     horizon
         Under follow-up, the time by which the risks are compared.
+    whole_graph
+        Whether the graph of a wide table is learnt on all its columns, and not only on those
+        around the question.
 
     Raises
     ------
@@ -67,6 +70,7 @@ class Question:
     instrument: str | None = None
     negative_controls: tuple[str, ...] = ()
     horizon: float | None = None
+    whole_graph: bool = False
 
     def __post_init__(self) -> None:
         for field in ("before", "negative_controls"):

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from causal_core.data.text import is_fixed
-from causal_core.effects.appraisal import Evidence, Probe, Showing
+from causal_core.effects.appraisal import Evidence, Neighbourhood, Probe, Showing
 from causal_core.graphs.projection import subgraph
 from causal_core.graphs.separation import descendants, is_separated, reachable
+from causal_core.records.dataset import Dataset
 from causal_core.records.graph import Edge, Graph, unordered
 from causal_core.records.group import Group
 from causal_core.records.result import Result
@@ -31,12 +32,21 @@ class Surroundings:
         Their names.
     settings
         The user's own. Those of `result` also hold the order that the question states.
+    table
+        All the analysed columns, of which `result` may have only some.
     """
 
     result: Result
     cause: str
     outcome: str
     settings: Settings
+    table: Dataset
+
+    @property
+    def neighbourhood(self) -> Neighbourhood | None:
+        """The columns that the graph was learnt on, unless they are all of the table's."""
+        searched, total = self.result.dataset.present.names, len(self.table.names)
+        return Neighbourhood(searched, total) if len(searched) < total else None
 
     @cached_property
     def graph(self) -> Graph:
@@ -64,7 +74,7 @@ class Surroundings:
         """What is known to come before the cause: by the tiers, or by being a trait such as sex."""
         near = self.graph.neighbours(self.cause) | self.graph.neighbours(self.outcome)
         traits = set(filter(is_fixed, near))
-        analysed = self.by_tiers(later=False).intersection(self.graph.nodes)  # and so no IDs
+        analysed = self.by_tiers(later=False).intersection(self.table.names)  # and so no IDs
         return (traits - self.by_tiers(later=True)) | analysed
 
     def undirected(self, node: str) -> set[str]:
@@ -98,7 +108,7 @@ class Surroundings:
         """Tell whether the tiers put all of these before the cause, or all else after it."""
         if earlier := self.by_tiers(later=False):
             return earlier.issuperset(proposed)
-        others = set(self.graph.nodes) - self.restatements
+        others = set(self.table.names) - self.restatements
         is_placed = self.cause in self.result.settings.knowledge.tier_of
         return is_placed and self.by_tiers(later=True).issuperset({*others, *proposed})
 
@@ -178,6 +188,11 @@ class Surroundings:
         if any(confounder.between == pair for confounder in result.possible):
             return Evidence(Probe.WITNESSES, pair, Showing.HINT, "possible")
         return Evidence(Probe.WITNESSES, ())
+
+    def confounding(self, adjusted: Collection[str]) -> list[Edge]:
+        """Return the supported ↔ that would bias an estimate with these covariates."""
+        found = (confounder.between for confounder in self.result.supported)
+        return [ends for ends in found if self._confounds(ends, adjusted)]
 
     def _confounds(self, ends: Edge, adjusted: Collection[str]) -> bool:
         """Does this ↔ join the two, or open a path between them that is shut without it?"""

@@ -106,13 +106,18 @@ def question_options(
             "--horizon",
             "T",
             "With follow-up: the time by which risks are compared.",
-            show_default="one that most were followed to",
+            show_default="one that enough were followed to",
         ),
     ] = None,
+    whole_graph: Annotated[
+        bool,
+        _flag("--whole-graph", "", "In a wide table, learn the graph on all columns. It is slow."),
+    ] = False,
 ) -> Asked:
     """Gather the question's flags. Each parameter's annotation holds its help."""
     levels = (level, baseline, outcome_level)
+    question = Question(cause, outcome, None, *levels, estimand, estimator, instrument, (), horizon)
     return Asked(
-        Question(cause, outcome, None, *levels, estimand, estimator, instrument, (), horizon),
+        replace(question, whole_graph=whole_graph),
         {"before": before, "negative_controls": negative_control},
     )

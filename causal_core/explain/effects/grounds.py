@@ -1,6 +1,6 @@
 """What an estimate rests on: its rows, its overlap, its balance and its method."""
 
-from causal_core.effects.appraisal import Appraisal, Fitting
+from causal_core.effects.appraisal import Appraisal, Fitting, Neighbourhood
 from causal_core.explain.effects.designed import describe_endings
 from causal_core.explain.effects.estimate import is_at
 from causal_core.explain.effects.keyed import held_parts
@@ -44,7 +44,19 @@ def describe_grounds(appraisal: Appraisal) -> list[str]:
     """Return points on the design and, with covariates, on overlap, balance and method."""
     is_adjusted = appraisal.covariates or appraisal.held
     parts = (_design, _overlap, _balance, _method) if is_adjusted else (_design,)
-    return [point for part in parts if (point := part(appraisal))]
+    points = [point for part in parts if (point := part(appraisal))]
+    return points + describe_neighbourhood(appraisal.neighbourhood)
+
+
+def describe_neighbourhood(part: Neighbourhood | None, *, with_names: bool = True) -> list[str]:
+    """Say which columns the graph was learnt on; or nothing, if it was learnt on all."""
+    if part is None:
+        return []
+    which = f": {names(part.columns, len(part.columns))}" if with_names else ""
+    return [
+        f"The graph was learnt on {len(part.columns):,} of the {part.total:,} analysed columns, "
+        f"those around your question{which}."
+    ]
 
 
 def _design(appraisal: Appraisal) -> str:

@@ -9,6 +9,7 @@ from causal_core.explain.effects.estimate import (
     selection_lead,
 )
 from causal_core.explain.effects.evidence import evidence_cases
+from causal_core.explain.effects.grounds import describe_neighbourhood
 from causal_core.explain.effects.numbers import units_of
 from causal_core.records.phrases import joined, names, quoted
 
@@ -62,7 +63,8 @@ def describe_remarks(proposal: Proposal) -> list[str]:
         points.append(f"Then {names(probes)} will be used to test for a hidden cause.")
     cases = evidence_cases(proposal.unadjusted)
     told = (c for c in cases if c.evidence.fate or c.evidence.showing is not Showing.SILENT)
-    return points + [f"{case.finding} {case.limits}".strip() for case in told]
+    points += [f"{case.finding} {case.limits}".strip() for case in told]
+    return points + describe_neighbourhood(proposal.unadjusted.neighbourhood, with_names=False)
 
 
 def describe_flag(proposal: Proposal) -> str:

@@ -29,7 +29,10 @@ def effect_text(effect: Effect, *, details: bool = True) -> str:
         effect.result.dataset.descriptions,
     )
     if effect.reply is None:
-        passages = [Passage("", [wrap(f"There is no estimate. {effect.problem}")])]
+        searched = grounds.describe_neighbourhood(effect.neighbourhood, with_names=False)
+        passages = [
+            Passage("", [wrap(" ".join(["There is no estimate.", effect.problem, *searched]))])
+        ]
         whole = passages[0].points[0]
     else:
         passages, whole = (
@@ -69,6 +72,7 @@ def _passages(reply: Reply, descriptions: dict[str, str]) -> list[Passage]:
     flow, described = reply.flow, estimate.describe_estimate(reply)
     used = [f"It uses {flow.used:,} of the {flow.total:,} rows."] * (flow.used < flow.total)
     needed = [*estimate.describe_other_levels(reply), *used, *assumed]
+    needed += grounds.describe_neighbourhood(reply.neighbourhood, with_names=False)
     # The first point gives the crude figure, which the table has.
     points = [point for point in described[bool(reply.covariates) :] if point not in needed]
     is_moot = reply.trial or reply.estimate.holds_zero

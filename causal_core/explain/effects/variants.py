@@ -43,6 +43,7 @@ def variant_rows(variants: Sequence[Appraisal]) -> list[dict[str, str]]:
 
 def _choices(appraisal: Appraisal) -> dict[str, str]:
     cause, outcome, flow = appraisal.cause, appraisal.outcome, appraisal.flow
+    part = appraisal.neighbourhood
     compared = f"{quoted(cause.level)} with {quoted(cause.baseline or '')}" if cause.level else ""
     return {
         "Held fixed": names([*(key.name for key in appraisal.held), *appraisal.adjusted], 30)
@@ -54,6 +55,7 @@ def _choices(appraisal: Appraisal) -> dict[str, str]:
         "For": appraisal.estimand,
         "Estimator": appraisal.question.estimator,
         "Tested with": names(appraisal.question.probes) or "–",
+        "Graph learnt on": f"{len(part.columns):,} columns" if part else "all columns",
         "Weights": flow.weighted_by or "–",
         "Clusters": flow.cluster_by or "–",
         "Rows": f"{flow.used:,}",

@@ -85,6 +85,7 @@ def methods_paragraph(appraisal: Appraisal) -> str:
         _switch(appraisal),
         _errors(appraisal),
         _probes(appraisal),
+        _neighbourhood(appraisal),
         f"Sensitivity to unmeasured confounding is given as {sensitivity}."
         * (not appraisal.event_study),
     ]
@@ -160,6 +161,15 @@ def _errors(appraisal: Appraisal) -> str:
         of = quoted(flow.cluster_by) if flow.cluster_by else "identical rows"
         return f"Standard errors were clustered by {of} ({flow.clusters:,} clusters){strata}."
     return f"Standard errors were {appraisal.errors}{strata}."
+
+
+def _neighbourhood(appraisal: Appraisal) -> str:
+    if (part := appraisal.neighbourhood) is None:
+        return ""
+    return (
+        f"The graph was learnt on {len(part.columns):,} of {part.total:,} columns: those of the "
+        "question, and others chosen for the cause and the outcome by stepwise regression."
+    )
 
 
 def _probes(appraisal: Appraisal) -> str:

@@ -70,7 +70,7 @@ KEYS: dict[type, str] = {
     power.Power: "odds_ratio rows own_rows sites design_effect by_size is_within",
     # Questions about an effect, and their answers.
     Question: """cause outcome before level baseline outcome_level estimand estimator instrument
-        negative_controls horizon""",
+        negative_controls horizon whole_graph""",
     Estimate: "value low high excluded is_ratio",
     appraisal.Measure: """name level baseline steps other_levels step_codes unit follow_up horizon
         at_risk is_case_control""",
@@ -82,12 +82,13 @@ KEYS: dict[type, str] = {
     appraisal.Robustness: "partial_r2 robustness_value robustness_value_of_interval",
     appraisal.Overlap: "at_level at_baseline unmatched",
     appraisal.StandIn: "name kind columns withheld reliability corrected",
+    appraisal.Neighbourhood: "columns total",
     appraisal.Censored: "share scale",
     appraisal.Appraisal: """question cause outcome estimate crude estimand fitting errors covariates
         flow cause_left bent means risk_ratio robustness overlap curve is_curved doubted
         without_doubted evidence graph by_graph warnings notices choices settings stand_ins censored
         with_slips held event_study series_step later selected_on biasing_selection survival tallies
-        trial could_control could_instrument""",
+        trial could_control could_instrument neighbourhood""",
     designed.Arm: "events competing censored at_risk risks",
     designed.Survival: """times marks arms competing seldom_followed hazard_ratio proportional_p
         is_common""",

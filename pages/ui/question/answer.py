@@ -42,12 +42,15 @@ _BADGES = {
 _PLACE = "proposal"
 
 
-def show_so_far(appraisal: Appraisal) -> None:
-    """Show the estimate alone, while the graph has yet to be searched."""
-    text.write(
-        estimate.describe_size(appraisal),
-        "Whether that is an effect is still open: the search for a hidden cause has not ended.",
-    )
+def show_so_far(so_far: questions.SoFar) -> None:
+    """Show the estimate alone until the graph is searched, and then redraw with the answer."""
+    if questions.current_answer() is not None:
+        st.rerun()
+    if so_far.estimate:
+        text.write(
+            estimate.describe_size(so_far.estimate),
+            "Whether that is an effect is still open: the search for a hidden cause has not ended.",
+        )
 
 
 def show(appraisal: Appraisal) -> None:
@@ -56,7 +59,8 @@ def show(appraisal: Appraisal) -> None:
     result, effect = None if space.changes else space.result, space.effect
     if effect is None or effect.appraisal is not appraisal:
         effect = None
-        if result and appraisal.question.before is None:  # any other had a graph of its own
+        # Any other question had a graph of its own.
+        if result and appraisal.question.before is None and appraisal.neighbourhood is None:
             measures = (appraisal.cause, appraisal.outcome)
             effect = replace(
                 read_off_graph(result, appraisal.question, measures), appraisal=appraisal

@@ -7,6 +7,7 @@ import streamlit as st
 
 from causal_core.data.preparation.review import Review
 from causal_core.effects.measures import measure_cause, measure_outcome
+from causal_core.effects.neighbourhood import MOST_SEARCHED_WHOLE
 from causal_core.effects.question import MAX_CONTROLS, Question
 from causal_core.effects.readings import as_variables
 from causal_core.effects.variables import Variable, Variables
@@ -72,6 +73,7 @@ def ask(review: Review) -> Question | None:
         _choose_tests(others, review)
     with st.expander("Weights, whose effect, and the estimator"):
         _choose_estimator(review)
+    _ask_if_whole_graph()
     edits.show_refusal(PLACE)
     edits.show_refusal(sampling.PLACE)
     return space.question
@@ -217,6 +219,16 @@ def _ask_if_assigned() -> None:
             lambda on: space.change_choices(assigned=(*others, cause) if on else others),
         ),
     )
+
+
+def _ask_if_whole_graph() -> None:
+    space = workspace()
+    if space.data.dataset and len(space.data.dataset.names) > MOST_SEARCHED_WHOLE:
+        is_whole = space.question.whole_graph
+        st.checkbox(
+            "Learn the graph on all columns, and not only around the question. It is slower.",
+            **edits.mirror(PLACE, "whole-graph", is_whole, lambda on: change(whole_graph=on)),
+        )
 
 
 def _choose_tests(others: list[str], review: Review) -> None:
