@@ -190,8 +190,8 @@ class Surroundings:
         return Evidence(Probe.WITNESSES, ())
 
     def confounding(self, adjusted: Collection[str]) -> list[Edge]:
-        """Return the supported ↔ that would bias an estimate with these covariates."""
-        found = (confounder.between for confounder in self.result.supported)
+        """Return the supported and possible ↔ that would bias an estimate with these covariates."""
+        found = (confounder.between for confounder in self.result.confounders)
         return [ends for ends in found if self._confounds(ends, adjusted)]
 
     def _confounds(self, ends: Edge, adjusted: Collection[str]) -> bool:

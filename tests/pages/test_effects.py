@@ -1,12 +1,17 @@
 """/effects: the user's own question."""
 
+import threading
+
 import pytest
 from numpy.random import default_rng
 
 from benchmarks.effect_designs import panel
+from causal_core import Settings
+from causal_core.effects.ask import plain_result
 from causal_core.examples import list_examples
 from causal_core.formats.saved.archive import pack
 from tests.effects.asking import confounded
+from tests.effects.wide import COMMON, wide
 
 ANSWER = "Answer my question"
 
@@ -105,3 +110,29 @@ def test_a_panel_leads_with_its_fate_and_shows_why(app):
     assert "held fixed anyway" in app.text
     assert "Something about each" in app.click(ANSWER).text
     assert "The estimate is free of" in put(app, before=["z", "unit"]).click(ANSWER).text
+
+
+def test_a_wide_tables_answers_are_shown_before_its_search_ends_and_then_all_kept(app, monkeypatch):
+    reached, may_go_on = threading.Semaphore(0), threading.Event()
+
+    def held_up(*arguments):
+        reached.release()
+        assert may_go_on.wait(120)
+        return plain_result(*arguments)
+
+    monkeypatch.setattr("pages.ui.shell.questions.plain_result", held_up)
+    app.load(wide(rows=300)).workspace.set_settings(Settings(groups=False))
+    put(app.open("effects"), Cause="x", Outcome="y")
+    for before in (COMMON[:1], COMMON):
+        widget(app, "before").set_value(list(before))
+        app.at.run()
+        next(button for button in app.at.button if button.label == ANSWER).click()
+        app.at.run()
+        assert reached.acquire(timeout=120)
+        app.at.run()
+        assert "The graph was learnt on" in app.text and app.workspace.study is None
+    may_go_on.set()
+    study = app.run().workspace.study
+    assert [reply.adjusted for reply in study.questions] == [COMMON[:1], COMMON]
+    assert app.workspace.changes == [] and "are saved only once" not in app.text
+    assert put(app, **{"on all columns": True}).workspace.question.whole_graph
