@@ -73,6 +73,13 @@ def render() -> None:
         figures.measured_table(ours),
     )
     show_table(
+        "Two ways to plant a hidden cause",
+        "The paper asks that a hidden cause be strong enough to pass two thresholds. The charts "
+        "above give up a pair of variables that cannot pass them. The other way keeps the pair and "
+        "lowers the thresholds, so some of its hidden causes are weaker.",
+        figures.draws_table(ours),
+    )
+    show_table(
         "False alarms",
         "Confounders reported in tables of categories that have none. The paper has no such runs.",
         figures.false_alarm_table(ours),

@@ -11,6 +11,7 @@ from causal_core.benchmark.rivals import RIVALS, check_installed
 from causal_core.benchmark.runs import (
     METHODS,
     NETWORK_SUITES,
+    PLANTED_SUITES,
     REAL_SUITES,
     RIVAL_OF,
     SHAPES_OF,
@@ -79,11 +80,11 @@ def plan_runs(
 def vary(
     runs: Iterable[Run], latents: Sequence[int], states: Sequence[int], max_parents: Sequence[int]
 ) -> list[Run]:
-    """The variations of the paper's appendix. `latents` and `states` concern only "networks"."""
+    """The variations of the paper's appendix. `latents` and `states` concern `PLANTED_SUITES`."""
     varied = (
         replace(run, max_parents=limit, latents=count, states=size)
         for run in runs
-        for count, size in (product(latents, states) if run.suite == "networks" else [(0, 2)])
+        for count, size in (product(latents, states) if run.suite in PLANTED_SUITES else [(0, 2)])
         for limit in ([run.max_parents] if run.method in RIVALS else max_parents)
     )
     return list(dict.fromkeys(varied))

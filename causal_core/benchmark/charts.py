@@ -4,6 +4,7 @@ import altair as alt
 import pandas as pd
 
 from causal_core.benchmark.figures import POOLED
+from causal_core.benchmark.runs import PLANTED_SUITES
 from causal_core.records.settings import Settings
 
 METHODS = {
@@ -35,11 +36,13 @@ MEASURED_WITHOUT_CAUSE = {
 }
 WITH_PAIRS = {
     "networks": "The five networks",
+    "networks-relaxed": "The five networks, thresholds relaxed",
     "additive-latent": "Survey answers whose effects add up",
     "measured": "Measurements",
     "measured-gaps": "Measurements with gaps",
     "measured-wide": "Forty measurements",
 }
+DRAWS = {"networks": "Given up", "networks-relaxed": "Kept, with lower thresholds"}
 WITH_GROUP = {
     "group-6": "One cause of 6 columns",
     "group-4": "One cause of 4 columns",
@@ -49,7 +52,7 @@ WITH_GROUP = {
 
 def main_protocol(saved: pd.DataFrame) -> pd.DataFrame:
     """The figures without the appendix's variations: two latents of two states."""
-    is_planted = saved["suite"] == "networks"
+    is_planted = saved["suite"].isin(PLANTED_SUITES)
     as_in_paper = (saved["latents"] == 2) & (saved["states"] == 2)
     return saved[(saved["max_parents"] == Settings().max_parents) & (as_in_paper | ~is_planted)]
 
@@ -121,6 +124,24 @@ def reproduction_table(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
             ],
             "Verdict": verdict,
         }
+    )
+
+
+def draws_table(ours: pd.DataFrame) -> pd.DataFrame:
+    """Both draws of the paper's protocol, pooled, for the methods and sizes that have both."""
+    pooled = ours[ours["suite"].isin(DRAWS) & (ours["network"] == POOLED) & (ours["tables"] > 0)]
+    both = pooled[pooled.duplicated(["rows", "method"], keep=False)]
+    both = both.sort_values(["rows", "method", "suite"], ascending=[True, False, True])
+    return pd.DataFrame(
+        {
+            "Rows": f"{row.rows:,}",
+            "Method": METHODS[row.method],
+            "A pair that fails is": DRAWS[row.suite],
+            "Found": f"{row.right:.0f} of {row.planted:.0f}",
+            "False": f"{row.false:.0f}",
+            "F1 (95% interval)": f"{row.f1:.2f} ({row.f1_low:.2f} to {row.f1_high:.2f})",
+        }
+        for row in both.itertuples()
     )
 
 

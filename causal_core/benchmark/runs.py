@@ -24,6 +24,7 @@ METHODS = ("refined", "triangles", "published", *RIVALS)
 # Each suite, and the sizes at which it runs unless told otherwise.
 SUITES = {
     "networks": (5_000, 20_000),
+    "networks-relaxed": (5_000, 20_000),
     "no-latent": (5_000, 20_000),
     "additive": (5_000,),
     "additive-latent": (20_000,),
@@ -41,7 +42,8 @@ SUITES = {
     "panels": (480,),
     "series": (1_000,),
 }
-NETWORK_SUITES = ("networks", "no-latent")
+PLANTED_SUITES = ("networks", "networks-relaxed")  # the paper's protocol, by each of its two draws
+NETWORK_SUITES = (*PLANTED_SUITES, "no-latent")
 REAL_SUITES = ("real-shaped", "real-shaped-hidden")
 WITH_GROUP = ("group-6", "group-4", "real-shaped-hidden")
 # In these suites a run's `network` is the shape of its table.
@@ -141,8 +143,9 @@ def count_groups(run: Run, trial: suites.SimulatedTable, result: Result) -> dict
 def make_table(run: Run) -> suites.SimulatedTable:
     """A run's table. Every method sees the same one, and every size the same planted network."""
     if run.suite in NETWORK_SUITES:
-        latents = run.latents if run.suite == "networks" else 0
-        network = _planted(run.network, latents, run.states, run.seed)
+        latents = run.latents if run.suite in PLANTED_SUITES else 0
+        relax = run.suite == "networks-relaxed"
+        network = _planted(run.network, latents, run.states, run.seed, relax)
         return suites.SimulatedTable(network.sample(run.rows, run.seed), network.observed_graph)
     if run.suite in RIVAL_OF:
         frame, truth = (
@@ -180,8 +183,8 @@ def _settings(run: Run, threads: int) -> Settings:
 
 
 @lru_cache(maxsize=8)
-def _planted(name: str, latents: int, states: int, seed: int) -> Network:
-    return plant_confounders(_network(name), latents, seed, states=states)
+def _planted(name: str, latents: int, states: int, seed: int, relax: bool) -> Network:
+    return plant_confounders(_network(name), latents, seed, states=states, relax=relax)
 
 
 _network = cache(load_network)

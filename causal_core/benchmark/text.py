@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from causal_core.benchmark.metrics import EDGE_ERRORS
-from causal_core.benchmark.runs import RIVAL_OF, WITH_GROUP
+from causal_core.benchmark.runs import PLANTED_SUITES, RIVAL_OF, WITH_GROUP
 from causal_core.explain.plain import document, table, wrap
 
 _NOTE = (
@@ -24,7 +24,7 @@ def bench_text(figures: pd.DataFrame) -> str:
     parts = []
     for key, cells in figures.groupby(["suite", "latents", "states", "max_parents"], sort=False):
         suite, latents, states, limit = key
-        planted = f", {latents} latents of {states} states" if suite == "networks" else ""
+        planted = f", {latents} latents of {states} states" if suite in PLANTED_SUITES else ""
         about = f"{suite}{planted}, up to {limit} parents"
         parts.append(_table(f"Confounders: {about}", cells, _confounders))
         if suite not in RIVAL_OF:  # their arrows are oriented by time, which a CPDAG is not

@@ -16,9 +16,9 @@ from causal_core.records.settings import Settings
 from causal_core.runtime.files import check_outputs
 
 _SUITES = (
-    "networks, no-latent, additive, additive-latent, binned, cancelling, group-6, group-4, "
-    "measured, measured-no-latent, measured-wide, measured-gaps, misfits, real-shaped, "
-    "real-shaped-hidden, panels, series"
+    "networks, networks-relaxed, no-latent, additive, additive-latent, binned, cancelling, "
+    "group-6, group-4, measured, measured-no-latent, measured-wide, measured-gaps, misfits, "
+    "real-shaped, real-shaped-hidden, panels, series"
 )
 _METHODS = "refined, triangles, published, miic, fci, tetrad, lpcmci, pyfixest"
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from causal_core.cli.console import WRITTEN, OutputOption, emit, say
+from causal_core.records.errors import InputError
 from causal_core.runtime.files import check_outputs
 
 
@@ -29,6 +30,12 @@ def simulate(
         WRITTEN,
     ] = None,
     columns: Annotated[int, typer.Option(min=2, help="Of a table of measurements.")] = 12,
+    relax: Annotated[
+        bool,
+        typer.Option(
+            "--relax", help="In a network, lower the paper's thresholds for a pair that fails them."
+        ),
+    ] = False,
 ) -> None:
     """Draw a CSV table with planted hidden causes: from a network, or of measurements."""
     from causal_core.simulation.library import load_network
@@ -37,9 +44,13 @@ def simulate(
 
     check_outputs(filter(None, (output, truth)), [Path(network)] if Path(network).is_file() else [])
     if network in (*SHAPES, *MISFITS):
+        if relax:
+            raise InputError("--relax is for networks. A table of measurements has no thresholds.")
         frame, graph = measured_table(network, rows, seed, columns=columns, latents=latents)
     else:
-        planted = plant_confounders(load_network(network), latents, seed, states=states)
+        planted = plant_confounders(
+            load_network(network), latents, seed, states=states, relax=relax
+        )
         frame = planted.sample(rows, seed).to_frame()[list(planted.observed)]
         graph = planted.observed_graph
     for a, b in graph.bidirected:

@@ -1,6 +1,8 @@
 """Hidden causes added to a network, by the protocol of the paper's section 4."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
 
@@ -16,9 +18,30 @@ from causal_core.simulation.sampling import hidden_name
 _REFERENCE_ROWS = 100_000
 _BATCHES = 20  # of up to 100 tables, and fewer where they are large
 _CELLS_PER_BATCH = 100_000
+_DRAWS_PER_STEP = 60  # failures after which the relaxed draw lowers the thresholds
+_KEPT_PER_STEP = 0.9
+_MOST_STEPS = 200  # a node with one level carries no information, and would be redrawn for ever
 
 
-def plant_confounders(network: Network, latents: int, seed: int, *, states: int = 2) -> Network:
+@dataclass(frozen=True, eq=False)
+class PlantedPair:
+    """The two effects of one hidden cause.
+
+    Attributes
+    ----------
+    tables
+        Each end's conditional probabilities, with the hidden cause as its last parent.
+    relaxations
+        How many times the thresholds were lowered before the tables passed.
+    """
+
+    tables: dict[str, Floats]
+    relaxations: int
+
+
+def plant_confounders(
+    network: Network, latents: int, seed: int, *, states: int = 2, relax: bool = False
+) -> Network:
     """Add uniform hidden causes to a network, each behind a separate pair of nodes.
 
     The pair is drawn first, and its probabilities are redrawn until they pass the paper's two
@@ -33,32 +56,44 @@ def plant_confounders(network: Network, latents: int, seed: int, *, states: int 
         How many hidden causes, and how many states each has, from 2 to 10.
     seed
         It fixes the pairs and their probabilities.
+    relax
+        Keep a pair that fails, and lower its thresholds by a tenth after every 60 failed draws.
+        Every eligible pair is then as likely, and some hidden causes are weaker.
 
     Raises
     ------
     InputError
         For a number out of range, or if the network has no room for so many.
     """
+    for pair in draw_pairs(network, latents, seed, states=states, relax=relax):
+        network = with_hidden_cause(network, pair.tables)
+    return network
+
+
+def draw_pairs(
+    network: Network, latents: int, seed: int, *, states: int = 2, relax: bool = False
+) -> list[PlantedPair]:
+    """The pairs that `plant_confounders` plants. It has the same parameters and errors."""
     if latents < 0 or not 2 <= states <= 10:
         raise InputError("The number of latents cannot be negative, and each has 2 to 10 states.")
     random = np.random.default_rng([seed, latents, states])
     pairs = eligible_pairs(network)
-    planted, taken = network, set[str]()
+    planted, drawn = network, list[PlantedPair]()
     for position in random.permutation(len(pairs)):
         pair = pairs[position]
-        if len(taken) == 2 * latents:
+        if len(drawn) == latents:
             break
-        if taken.isdisjoint(pair):
-            tables = _draw_tables(planted, pair, states, _thresholds(network), random)
-            if tables is not None:
-                planted = with_hidden_cause(planted, dict(zip(pair, tables, strict=True)))
-                taken.update(pair)
-    if len(taken) < 2 * latents:
+        if not any(end in earlier.tables for earlier in drawn for end in pair):
+            found = _draw_tables(planted, pair, states, _thresholds(network), random, relax=relax)
+            if found is not None:
+                planted = with_hidden_cause(planted, found.tables)
+                drawn.append(found)
+    if len(drawn) < latents:
         raise InputError(
-            f"This network has room for only {len(taken) // 2} of {latents} latents: each needs "
+            f"This network has room for only {len(drawn)} of {latents} latents: each needs "
             "two nodes that are not adjacent and have one or two parents. Ask for fewer."
         )
-    return planted
+    return drawn
 
 
 def eligible_pairs(network: Network) -> list[Edge]:
@@ -88,8 +123,14 @@ def peaked_table(shape: tuple[int, ...], random: np.random.Generator) -> Floats:
 
 
 def _draw_tables(
-    network: Network, pair: Edge, states: int, wanted: Floats, random: np.random.Generator
-) -> tuple[Floats, Floats] | None:
+    network: Network,
+    pair: Edge,
+    states: int,
+    thresholds: Floats,
+    random: np.random.Generator,
+    *,
+    relax: bool,
+) -> PlantedPair | None:
     """The information is worked out with the parents distributed as they are before planting."""
     codes = network.draw(_REFERENCE_ROWS // 5, random)
     configurations = np.stack([_cells(network, codes, network.parents[node]) for node in pair])
@@ -99,8 +140,8 @@ def _draw_tables(
         (*network.tables[node].shape[:-1], states, len(network.levels[node])) for node in pair
     ]
     cells = max(len(cases) * states * max(s[-1] for s in shapes), *map(math.prod, shapes))
-    batch = int(np.clip(_CELLS_PER_BATCH // cells, 1, 100))
-    for _ in range(_BATCHES):
+    for batch, relaxations in _batches(int(np.clip(_CELLS_PER_BATCH // cells, 1, 100)), relax):
+        wanted = thresholds * _KEPT_PER_STEP**relaxations
         a, b = (peaked_table((batch, *shape), random) for shape in shapes)
         a_given = a.reshape(batch, -1, *a.shape[-2:])[:, a_parents]
         b_given = b.reshape(batch, -1, *b.shape[-2:])[:, b_parents]
@@ -109,8 +150,18 @@ def _draw_tables(
         for draw in np.flatnonzero(_information(marginal) > wanted[0]):
             within = a_given[draw].swapaxes(1, 2) @ b_given[draw] / states
             if _information(within) @ frequencies > wanted[1]:
-                return a[draw], b[draw]
+                return PlantedPair({pair[0]: a[draw], pair[1]: b[draw]}, relaxations)
     return None
+
+
+def _batches(largest: int, relax: bool) -> Iterator[tuple[int, int]]:
+    """How many tables to draw at once, and how many times their thresholds have been lowered."""
+    if not relax:
+        yield from [(largest, 0)] * _BATCHES
+        return
+    for step in range(_MOST_STEPS):
+        for failed in range(0, _DRAWS_PER_STEP, largest):
+            yield min(largest, _DRAWS_PER_STEP - failed), step
 
 
 def _information(joint: Floats) -> Floats:

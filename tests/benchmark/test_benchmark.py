@@ -5,16 +5,18 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import mutual_info_score
 
 from causal_core import Cancelled, InputError, Progress
 from causal_core.benchmark import metrics, rivals
-from causal_core.benchmark.batches import plan_runs, read_log, run_benchmark
+from causal_core.benchmark.batches import plan_runs, read_log, run_benchmark, vary
 from causal_core.benchmark.figures import summarise
-from causal_core.benchmark.runs import Run, perform
+from causal_core.benchmark.runs import Run, make_table, perform
 from causal_core.benchmark.saved import paper_figures, saved_figures
 from causal_core.records.graph import Graph
 from causal_core.simulation.library import PAPER_NETWORKS, load_network, network_names
-from causal_core.simulation.planting import plant_confounders
+from causal_core.simulation.network import Network
+from causal_core.simulation.planting import draw_pairs, plant_confounders
 from tests import measurements
 from tests.truths import figure_one
 
@@ -59,6 +61,43 @@ def test_planting_follows_the_protocol(latents, states):
         for end in pair:
             assert len(child.parents[end]) in (1, 2) and planted.tables[end].shape[-2] == states
             assert planted.tables[end].max(axis=-1).min() > 2 / 3
+
+
+def copies():
+    """Three near copies of one root, of which no planted pair shares as much information."""
+    levels = dict.fromkeys("rabc", ("0", "1"))
+    tables = {"r": np.full(2, 0.5)} | dict.fromkeys(
+        "abc", np.array([[0.999, 0.001], [0.001, 0.999]])
+    )
+    return Network(levels, {"r": ()} | dict.fromkeys("abc", ("r",)), tables)
+
+
+def test_the_relaxed_draw_keeps_a_pair_that_the_strict_one_gives_up():
+    network = copies()
+    with pytest.raises(InputError, match="room for only 0"):
+        plant_confounders(network, 1, 0)
+    for seed in range(5):
+        (pair,) = draw_pairs(network, 1, seed, relax=True)
+        joint = np.einsum("rla,rlb->ab", *pair.tables.values()) / 4
+        information = mutual_info_score(None, None, contingency=(1e9 * joint).astype(int))
+        # The copies share 0.68 nats, which is the threshold before it is lowered.
+        assert pair.relaxations > 0 and 0.67 * 0.9**pair.relaxations < information < 0.67
+
+
+def test_the_strict_draw_keeps_its_seeded_tables():
+    planted = plant_confounders(load_network("child"), 2, 3_000)
+    assert planted.confounded_pairs == (("ChestXray", "LowerBodyO2"), ("LungFlow", "RUQO2"))
+    assert planted.tables["ChestXray"].flat[0] == pytest.approx(0.028471113)
+
+
+def test_the_relaxed_suite_and_simulate_draw_the_same_table(cli):
+    runs = plan_runs(
+        ["networks", "networks-relaxed"], ["refined"], [0], networks=["child"], rows=[50]
+    )
+    strict, relaxed = (make_table(run).dataset.to_frame() for run in vary(runs, [3], [2], [4]))
+    printed = cli("simulate", "child", "--relax", "--latents", 3, "--rows", 50).out
+    names = printed.partition("\n")[0].split(",")
+    assert printed == relaxed[names].to_csv(index=False) != strict[names].to_csv(index=False)
 
 
 def test_edge_counts_treat_a_latent_as_a_node_with_two_arcs():
@@ -159,6 +198,7 @@ def test_bench_prints_both_tables(cli, tmp_path):
         (["simulate", "alram"], '"alarm"'),
         (["simulate", "cancer", "--latents", 3], "room for only"),
         (["simulate", __file__], "BIF"),
+        (["simulate", "linear", "--relax"], "--relax"),
         (["bench", "--methods", "mic"], '"miic"'),
         (["bench", "--rows", "many"], "--rows"),
     ],

@@ -37,6 +37,18 @@ def test_the_appendixs_variations_stay_out_of_the_main_figures():
     assert figures.main_protocol(saved).index.tolist() == [0, 3]
 
 
+def test_the_two_draws_are_compared_only_where_both_were_run():
+    pooled = {"network": "all", "method": "refined", "right": 15, "planted": 20}
+    strict = [pooled, pooled | {"rows": 100_000}, pooled | {"method": "triangles"}]
+    relaxed = pooled | {"suite": "networks-relaxed", "right": 12}
+    assert figures.draws_table(cells(*strict)).empty
+    ours = figures.main_protocol(cells(relaxed, relaxed | {"latents": 3}, *strict))
+    assert figures.draws_table(ours)[["A pair that fails is", "Found"]].to_numpy().tolist() == [
+        ["Given up", "15 of 20"],
+        ["Kept, with lower thresholds", "12 of 20"],
+    ]
+
+
 def test_false_alarms_are_summed_without_counting_the_pooled_line_twice():
     quiet = {"suite": "no-latent", "method": "refined"}
     ours = cells(
