@@ -7,14 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.misses import has_own_parents
+from benchmarks.workers import open_workers, script_parser
 from causal_core.benchmark.batches import plan_runs, run_benchmark, vary
 from causal_core.benchmark.figures import summarise
-from causal_core.benchmark.runs import Run, make_table
+from causal_core.benchmark.runs import PLANTED_SUITES, Run, make_table
 from causal_core.benchmark.saved import RESULTS
 from causal_core.benchmark.text import bench_text
 from causal_core.cli.console import emit, show_progress
-from causal_core.records.settings import Settings
-from causal_core.runtime.executors import open_executor
 from causal_core.runtime.files import write_file
 
 FIRST_SEED = 3_000  # no method was tuned on a table from here on
@@ -33,6 +32,7 @@ def main_plan() -> list[Run]:
     surveys = ["additive", "binned", "cancelling"]
     runs = [
         *plan_runs(["networks"], [*BOTH, "triangles"], seeds(NETWORK_TABLES)),
+        *plan_runs(["networks-relaxed"], BOTH, seeds(NETWORK_TABLES)),
         *plan_runs(["networks"], BOTH, seeds(2), rows=[100_000]),
         *plan_runs(["networks"], ["published"], seeds(10), rows=[5_000]),
         *plan_runs(["no-latent"], ["refined"], seeds(3)),
@@ -82,7 +82,8 @@ def within_reach(runs: list[Run]) -> str:
 
 
 def main() -> None:
-    with show_progress() as progress, open_executor(Settings().threads) as executor:
+    asked = script_parser(__doc__).parse_args()
+    with open_workers(asked) as executor, show_progress() as progress:
         figures = summarise(run_benchmark(main_plan(), LOG, executor, progress))
         write_file(RESULTS / "figures.csv", figures.round(3).to_csv(index=False).encode())
         emit(bench_text(figures))
@@ -90,7 +91,9 @@ def main() -> None:
             emit(
                 f"{title}\n\n{bench_text(summarise(run_benchmark(runs, LOG, executor, progress)))}"
             )
-    emit(within_reach(plan_runs(["networks"], ["refined"], seeds(NETWORK_TABLES), rows=[20_000])))
+    for suite in PLANTED_SUITES:
+        runs = plan_runs([suite], ["refined"], seeds(NETWORK_TABLES), rows=[20_000])
+        emit(f"In {suite}, {within_reach(runs)}")
     emit(f"In the other networks, {within_reach(beyond_the_paper(['refined']))}")
 
 

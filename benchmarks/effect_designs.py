@@ -5,6 +5,7 @@ Run it from the checkout: python -m benchmarks.effect_designs [TABLES] [FIRST_SE
 
 import sys
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -13,6 +14,7 @@ import pandas as pd
 from numpy.random import Generator
 from scipy.signal import lfilter
 
+from benchmarks.workers import map_in_order, open_workers, script_parser
 from causal_core import Choices, Progress, Question
 from causal_core.effects.appraisal import Appraisal
 from causal_core.effects.appraise import appraise
@@ -170,16 +172,19 @@ WORLDS: dict[str, Callable[[Generator], World]] = {
 }
 
 
-def main(tables: int = 400, first_seed: int = 1_000, part: str = "") -> None:
+def judge(name: str, seed: int) -> tuple[bool, bool, bool, float, float]:
+    """Whether the interval holds, shows signs, and holds or tells of a bend; error and margin."""
+    world = WORLDS[name](np.random.default_rng(seed))
+    answer = world.appraise()
+    found, signs = answer.estimate, answer.verdict == "signs"
+    held = found.low <= world.effect <= found.high
+    error, margin = found.value - world.effect, (found.high - found.low) / 2
+    return held, signs, held or bool(answer.if_curved), error, margin
+
+
+def report(executor: Executor, seeds: range, part: str) -> None:
     for name in (name for name in WORLDS if part in name):
-        rows = []
-        for seed in range(first_seed, first_seed + tables):
-            world = WORLDS[name](np.random.default_rng(seed))
-            answer = world.appraise()
-            found, signs = answer.estimate, answer.verdict == "signs"
-            held = found.low <= world.effect <= found.high
-            error, margin = found.value - world.effect, (found.high - found.low) / 2
-            rows.append((held, signs, held or bool(answer.if_curved), error, margin))
+        rows = list(map_in_order(executor, partial(judge, name), seeds))
         holds, flagged, told, errors, margins = np.array(rows).T
         bent = f" (or a bend is told: {told.mean():.1%})" * name.startswith("Step")
         sys.stdout.write(
@@ -190,5 +195,15 @@ def main(tables: int = 400, first_seed: int = 1_000, part: str = "") -> None:
         sys.stdout.flush()
 
 
+def main() -> None:
+    parser = script_parser(__doc__)
+    parser.add_argument("tables", type=int, nargs="?", default=400)
+    parser.add_argument("first_seed", type=int, nargs="?", default=1_000)
+    parser.add_argument("part", nargs="?", default="")
+    asked = parser.parse_args()
+    with open_workers(asked) as executor:
+        report(executor, range(asked.first_seed, asked.first_seed + asked.tables), asked.part)
+
+
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:3]), *sys.argv[3:])  # type: ignore[arg-type]
+    main()

@@ -5,16 +5,16 @@ takes one. The rivals are given categories as numbers in their true order, and w
 """
 
 import resource
-import sys
 import time
+from concurrent.futures import Executor
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.accuracy import FIRST_SEED
 from benchmarks.group_rivals import mixture_classes, rotated_factors
-from benchmarks.own_question import each
 from benchmarks.public_tables import BFI
+from benchmarks.workers import map_in_order, open_workers, script_parser
 from causal_core import Settings, discover
 from causal_core.benchmark.batches import plan_runs
 from causal_core.benchmark.metrics import is_same_group
@@ -52,8 +52,8 @@ def perform(run: Run) -> dict[str, object]:
     return record
 
 
-def accuracy(first: int) -> None:
-    suites = pd.DataFrame(each(perform, plan(first))).groupby("suite", sort=False)
+def accuracy(executor: Executor, first: int) -> None:
+    suites = pd.DataFrame(map_in_order(executor, perform, plan(first))).groupby("suite", sort=False)
     emit(pd.concat([suites.size().rename("tables"), suites.sum()], axis=1).to_string())
 
 
@@ -71,9 +71,17 @@ def speed() -> None:
         emit(f"{name}: {seconds[0]:.1f} s, {seconds[0] / seconds[1]:.0f} × factors, {peak:.2f} GB")
 
 
-if __name__ == "__main__":
+def main() -> None:
+    parser = script_parser(__doc__)
+    parser.add_argument("what", nargs="?", default=FIRST_SEED, metavar="FIRST_SEED|speed")
+    asked = parser.parse_args()
     warm_up()
-    if sys.argv[1:] == ["speed"]:
+    if asked.what == "speed":
         speed()
-    else:
-        accuracy(int(sys.argv[1]) if sys.argv[1:] else FIRST_SEED)
+        return
+    with open_workers(asked) as executor:
+        accuracy(executor, int(asked.what))
+
+
+if __name__ == "__main__":
+    main()

@@ -6,6 +6,7 @@ python -m benchmarks.misses
 from collections import Counter
 from itertools import chain
 
+from benchmarks.workers import map_in_order, open_workers, script_parser
 from causal_core import Settings, discover
 from causal_core.benchmark.batches import plan_runs
 from causal_core.benchmark.runs import Run, make_table
@@ -15,7 +16,6 @@ from causal_core.records.dataset import Dataset
 from causal_core.records.evidence import Confounder, Grade, Lack, Outcome
 from causal_core.records.graph import Edge, Graph
 from causal_core.records.result import Result
-from causal_core.runtime.executors import open_executor
 
 SIZES = (5_000, 20_000)
 FATES = (
@@ -78,10 +78,11 @@ def _is_unlucky(case: Confounder, truth: Graph) -> bool:
 
 
 def main() -> None:
+    asked = script_parser(__doc__).parse_args()
     warm_up()
-    with open_executor(Settings().threads) as executor:
+    with open_workers(asked) as executor:
         plans = (plan_runs(["networks"], ["refined"], range(10), rows=[rows]) for rows in SIZES)
-        tallies = [Counter(chain(*executor.map(fates, runs))) for runs in plans]
+        tallies = [Counter(chain(*map_in_order(executor, fates, runs))) for runs in plans]
     print(f"{'':46}" + "".join(f"{rows:>8,}" for rows in SIZES))
     for name in FATES:
         print(f"{name:46}" + "".join(f"{tally[name]:8}" for tally in tallies))

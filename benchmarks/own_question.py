@@ -4,21 +4,22 @@ With the extra `rivals`: python -m benchmarks.own_question coverage|rival|verdic
 """
 
 import resource
-import sys
 import time
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterable
+from concurrent.futures import Executor
 from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.question_worlds import DESIGNS, World, draw, probed
+from benchmarks.workers import map_in_order, open_workers, script_parser
 from causal_core import Settings, answer_question
 from causal_core.cli.console import emit
 from causal_core.first_use import warm_up
+from causal_core.runtime.executors import open_executor
 
 TABLES = {300: 400, 2_000: 400, 20_000: 100}
 RIVAL_TABLES = {300: 50, 2_000: 50}
@@ -28,17 +29,6 @@ PROBES = {
     "negative-control": {"negative_controls": ("control",)},
     "within": {},
 }
-
-
-def one_thread() -> None:
-    import sklearn.ensemble  # noqa: F401  a limit reaches only the libraries that are loaded
-
-    threadpool_limits(1)
-
-
-def each(work: Callable, seeds: Iterable) -> list:
-    with ProcessPoolExecutor(initializer=one_thread) as pool:
-        return list(pool.map(work, seeds))
 
 
 def ours(name: str, rows: int, seed: int) -> tuple[float, bool, float, str]:
@@ -73,31 +63,34 @@ def double_ml(name: str, rows: int, seed: int) -> tuple[float, bool, float, str]
         model = doubleml.DoubleMLIRM(
             data, chances if design.is_risk else means, chances, weights=weights
         )
-    (low, high), truth = model.fit().confint().iloc[0], world.truths["everyone"]
+    with threadpool_limits(1):  # the worker's limit misses a library that was loaded after it
+        model.fit()
+    (low, high), truth = model.confint().iloc[0], world.truths["everyone"]
     return model.coef[0] - truth, low <= truth <= high, time.perf_counter() - started, "everyone"
 
 
-def summary(runs: list) -> tuple[str, float, float]:
+def summary(runs: Iterable[tuple[float, bool, float, str]]) -> tuple[str, float, float]:
     errors, held, seconds, estimands = zip(*runs, strict=True)
     text = f"holds {np.mean(held):.1%}, bias {np.mean(errors) / np.std(errors):+.2f} SE"
     shares = ", ".join(
-        f"{name} {n / len(runs):.0%}" for name, n in Counter(estimands).most_common()
+        f"{name} {n / len(errors):.0%}" for name, n in Counter(estimands).most_common()
     )
     return f"{text} ({shares})", float(np.sqrt(np.mean(np.square(errors)))), float(np.mean(seconds))
 
 
-def coverage(first: int) -> None:
+def coverage(executor: Executor, first: int) -> None:
     for rows, tables in TABLES.items():
         for name in DESIGNS:
-            runs = each(partial(ours, name, rows), range(first, first + tables))
+            runs = map_in_order(executor, partial(ours, name, rows), range(first, first + tables))
             emit(f"{rows:,} rows, {name}: {summary(runs)[0]}")
 
 
-def rival(first: int) -> None:
+def rival(executor: Executor, first: int) -> None:
     for rows, tables in RIVAL_TABLES.items():
         for name in DESIGNS:
+            seeds = range(first, first + tables)
             mine, other = (
-                summary(each(partial(run, name, rows), range(first, first + tables)))
+                summary(map_in_order(executor, partial(run, name, rows), seeds))
                 for run in (ours, double_ml)
             )
             emit(
@@ -132,24 +125,31 @@ def caught(probe: str, is_measured: bool, seed: int) -> list[bool]:
     return [look(world).showing == "sign" for world in planted]
 
 
-def verdict(first: int) -> None:
+def verdict(executor: Executor, first: int) -> None:
     warm_up()
     seeds = range(first, first + VERDICT_TABLES)
     for is_measured in (False, True):
         cause = "a measured cause" if is_measured else "a yes/no cause"
         for rows in (400, 2_000):
-            signs = sum(each(partial(alarm, rows, is_measured), seeds))
+            signs = sum(map_in_order(executor, partial(alarm, rows, is_measured), seeds))
             emit(f"{cause}, {rows:,} rows, nothing hidden: signs in {signs} of {len(seeds)}")
         for probe in PROBES:
-            within, added = np.mean(each(partial(caught, probe, is_measured), seeds), axis=0)
+            flagged = list(map_in_order(executor, partial(caught, probe, is_measured), seeds))
+            within, added = np.mean(flagged, axis=0)
             emit(f"{cause}, {probe}: flags {within:.0%}; {added:.0%} if the cause adds noise")
+
+
+def drawn_apart(name: str, rows: int, seed: int) -> World:
+    """Draw in another process, so that the memory which it takes is not counted as ours."""
+    with open_executor(2) as executor:
+        return executor.submit(draw, name, rows, seed).result()
 
 
 def speed(first: int) -> None:
     warm_up()
-    each(partial(draw, "curved", 300), [first])[0].appraise()
+    drawn_apart("curved", 300, first).appraise()
     for rows in (2_000, 200_000):
-        (world,) = each(partial(draw, "20 covariates", rows), [first])  # its memory is not ours
+        world = drawn_apart("20 covariates", rows, first)
         frame, times = world.frame.round(3), [time.perf_counter()]
         answer_question(
             frame,
@@ -163,7 +163,18 @@ def speed(first: int) -> None:
         )
 
 
+def main() -> None:
+    studies = {"coverage": coverage, "rival": rival, "verdict": verdict}
+    parser = script_parser(__doc__)
+    parser.add_argument("study", choices=[*studies, "speed"])
+    parser.add_argument("first_seed", type=int, nargs="?", default=1_000)
+    asked = parser.parse_args()
+    if asked.study == "speed":
+        speed(asked.first_seed)
+        return
+    with open_workers(asked) as executor:
+        studies[asked.study](executor, asked.first_seed)
+
+
 if __name__ == "__main__":
-    {"coverage": coverage, "rival": rival, "verdict": verdict, "speed": speed}[sys.argv[1]](
-        int(sys.argv[2]) if sys.argv[2:] else 1_000
-    )
+    main()

@@ -6,12 +6,14 @@ Run it from the checkout: python -m benchmarks.resampling [TABLES [RESAMPLES [FI
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.workers import map_in_order, open_workers, script_parser
 from causal_core import Dataset, Settings, discover
 from causal_core.analysis.resampling import condensed, subsample
 from causal_core.analysis.stability import FRAGILE, STEADY, Findings
@@ -72,18 +74,29 @@ def frequencies(seed: int, resamples: int) -> Iterator[dict[str, object]]:
             }
 
 
-def measure(seeds: range, resamples: int) -> list[list[dict[str, object]]]:
+def lines_of(resamples: int, seed: int) -> list[dict[str, object]]:
+    return list(frequencies(seed, resamples))  # a generator cannot leave its worker
+
+
+def measure(executor: Executor, seeds: range, resamples: int) -> list[list[dict[str, object]]]:
     """The lines of each table that was finished. Ctrl-C keeps those."""
     finished = []
     with suppress(KeyboardInterrupt):
-        for seed in seeds:
-            finished.append(list(frequencies(seed, resamples)))
+        for lines in map_in_order(executor, partial(lines_of, resamples), seeds):
+            finished.append(lines)
             sys.stderr.write(f"{len(finished)} of {len(seeds)} tables\n")
     return finished
 
 
-def main(tables: int = 10, resamples: int = 10, first_seed: int = 1_000) -> None:
-    finished = measure(range(first_seed, first_seed + tables), resamples)
+def main() -> None:
+    parser = script_parser(__doc__)
+    parser.add_argument("tables", type=int, nargs="?", default=10)
+    parser.add_argument("resamples", type=int, nargs="?", default=10)
+    parser.add_argument("first_seed", type=int, nargs="?", default=1_000)
+    asked = parser.parse_args()
+    seeds = range(asked.first_seed, asked.first_seed + asked.tables)
+    with open_workers(asked) as executor:
+        finished = measure(executor, seeds, asked.resamples)
     lines = pd.DataFrame(line for table in finished for line in table)
     sums = lines.pivot_table("frequency", "scheme", ["kind", "right"], "sum", fill_value=0)
     per_run = (sums / len(finished)).round(2)
@@ -97,4 +110,4 @@ def main(tables: int = 10, resamples: int = 10, first_seed: int = 1_000) -> None
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -6,9 +6,7 @@ Each table has no hidden cause, or one of "A" and "B". It is analysed as measure
 with every column but the structure's own as yes or no.
 """
 
-import sys
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
 
@@ -17,6 +15,7 @@ import pandas as pd
 from numpy.random import Generator
 from scipy.special import expit
 
+from benchmarks.workers import map_in_order, open_workers, script_parser
 from causal_core import Choices, Settings, discover, prepare
 from causal_core.first_use import warm_up
 
@@ -146,14 +145,19 @@ def run(kind: str, coarse: bool, planted: bool, seed: int) -> tuple[int, int]:
     return len(result.supported) + len(result.groups) - found, found
 
 
-def main(count: str = "40", first: str = "1000", *kinds: str) -> None:
+def main() -> None:
+    parser = script_parser(__doc__)
+    parser.add_argument("seeds", type=int, nargs="?", default=40)
+    parser.add_argument("first_seed", type=int, nargs="?", default=1_000)
+    parser.add_argument("kinds", nargs="*", default=list(KINDS))
+    asked = parser.parse_args()
     warm_up()
-    seeds = range(int(first), int(first) + int(count))
+    count, seeds = asked.seeds, range(asked.first_seed, asked.first_seed + asked.seeds)
     print(f"Of {count} tables each: false findings with no hidden cause; with one, found and false")
-    with ProcessPoolExecutor() as pool:
-        for kind, coarse in product(kinds or KINDS, (False, True)):
+    with open_workers(asked) as executor:
+        for kind, coarse in product(asked.kinds, (False, True)):
             none, one = (
-                np.array(list(pool.map(partial(run, kind, coarse, planted), seeds)))
+                np.array(list(map_in_order(executor, partial(run, kind, coarse, planted), seeds)))
                 for planted in (False, True)
             )
             model = "tables" if coarse else "additive"
@@ -164,4 +168,4 @@ def main(count: str = "40", first: str = "1000", *kinds: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -6,15 +6,16 @@ Every table is simulated. Its columns are called v0, v1, ... in a random order, 
 shuffled unless their order is what is being tested. Forty of each kind take about two minutes.
 """
 
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
+from benchmarks.workers import map_in_order, open_workers, script_parser
 from causal_core.cli.console import emit
 from causal_core.data.preparation.prepare import review
 
@@ -241,14 +242,25 @@ def found_in(world: World, seed: int) -> str:
     return " ".join(parts + sorted(true_name[name] for name in design.place or ()))
 
 
-def main(tables: int = 40, first_seed: int = 1_000) -> None:
-    for title, worlds in (("Nothing claimed", NOTHING), ("Found exactly", SOMETHING)):
-        emit(title)
-        for name, world in worlds.items():
-            found = [found_in(world, first_seed + table) for table in range(tables)]
-            wrong = sorted({each or "nothing" for each in found if each != world.truth})
-            emit(f"  {name:40}{found.count(world.truth):4} of {tables}  {'; '.join(wrong)}")
+def found_in_named(name: str, seed: int) -> str:
+    """Some worlds hold a lambda, so a worker process is sent only the name."""
+    return found_in((NOTHING | SOMETHING)[name], seed)
+
+
+def main() -> None:
+    parser = script_parser(__doc__)
+    parser.add_argument("tables", type=int, nargs="?", default=40)
+    parser.add_argument("first_seed", type=int, nargs="?", default=1_000)
+    asked = parser.parse_args()
+    tables, seeds = asked.tables, range(asked.first_seed, asked.first_seed + asked.tables)
+    with open_workers(asked) as executor:
+        for title, worlds in (("Nothing claimed", NOTHING), ("Found exactly", SOMETHING)):
+            emit(title)
+            for name, world in worlds.items():
+                found = list(map_in_order(executor, partial(found_in_named, name), seeds))
+                wrong = sorted({each or "nothing" for each in found if each != world.truth})
+                emit(f"  {name:40}{found.count(world.truth):4} of {tables}  {'; '.join(wrong)}")
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

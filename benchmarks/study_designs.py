@@ -5,8 +5,9 @@
 Under follow-up the rival is Cox's hazard ratio, so it stands beside our own hazard ratio.
 """
 
-import argparse
 import warnings
+from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ import statsmodels.api as sm
 from statsmodels.discrete.conditional_models import ConditionalLogit
 
 from benchmarks.study_worlds import BEFORE, RATIO, WORLDS, World
+from benchmarks.workers import map_in_order, open_workers, script_parser
 from causal_core.effects.appraisal import Appraisal
 from causal_core.effects.appraise import appraise
 from causal_core.effects.measures import as_asked
@@ -59,22 +61,32 @@ def rival(name: str, table: pd.DataFrame) -> Interval:
     return low, high
 
 
-def measure(name: str, rows: int, seeds: range, rivals: int) -> str:
+def intervals(
+    name: str, rows: int, rivalled: range, seed: int
+) -> tuple[Interval, Interval | None, Interval | None]:
+    """Return our interval on one table, our hazard ratio's, and on some seeds the rival's."""
+    table = WORLDS[name].draw(np.random.default_rng(seed), rows)
+    found = answer(WORLDS[name], table)
+    ratio = found.survival.hazard_ratio if found.survival else None
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="statsmodels")
+        theirs = rival(name, table) if seed in rivalled else None
+    ours = found.estimate.low, found.estimate.high
+    return ours, (ratio.low, ratio.high) if ratio else None, theirs
+
+
+def measure(executor: Executor, name: str, rows: int, seeds: range, rivals: int) -> str:
     """Return one row of the table. The rival is run on the first `rivals` seeds."""
-    world, truth = WORLDS[name], WORLDS[name].truth()
+    truth, work = WORLDS[name].truth(), partial(intervals, name, rows, seeds[:rivals])
     held, held_beside, of_rival, widths = [], [], [], []
-    for seed in seeds:
-        table = world.draw(np.random.default_rng(seed), rows)
-        found = answer(world, table)
-        held.append(found.estimate.low <= truth <= found.estimate.high)
-        beside, true = found.estimate, truth
-        if found.survival and found.survival.hazard_ratio:
-            beside, true = found.survival.hazard_ratio, RATIO
-            held_beside.append(beside.low <= true <= beside.high)
-        if seed - seeds.start < rivals:
-            low, high = rival(name, table)
-            of_rival.append(low <= true <= high)
-            widths.append((beside.high - beside.low) / (high - low))
+    for ours, ratio, theirs in map_in_order(executor, work, seeds):
+        held.append(ours[0] <= truth <= ours[1])
+        (low, high), true = (ratio, RATIO) if ratio else (ours, truth)
+        if ratio:
+            held_beside.append(low <= true <= high)
+        if theirs:
+            of_rival.append(theirs[0] <= true <= theirs[1])
+            widths.append((high - low) / (theirs[1] - theirs[0]))
     hazard = f"{np.mean(held_beside):.1%}" if held_beside else ""
     return (
         f"| {name} | {rows:,} | {np.mean(held):.1%} | {hazard} | {np.mean(of_rival):.1%} | "
@@ -84,7 +96,7 @@ def measure(name: str, rows: int, seeds: range, rivals: int) -> str:
 
 def main() -> None:
     """Print the table."""
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = script_parser(__doc__)
     parser.add_argument("names", nargs="*", default=list(WORLDS))
     parser.add_argument("--rows", type=int, nargs="+", default=[300, 2_000, 20_000])
     parser.add_argument("--tables", type=int, default=400)
@@ -92,12 +104,13 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=5_000)
     asked = parser.parse_args()
     seeds = range(asked.first_seed, asked.first_seed + asked.tables)
-    warnings.filterwarnings("ignore", module="statsmodels")
+    rivals = asked.rivals or asked.tables
     print("| Design | Rows | Ours holds | Our hazard ratio | statsmodels | Our width, to theirs |")
     print("|---|---|---|---|---|---|")
-    for rows in asked.rows:
-        for name in asked.names:
-            print(measure(name, rows, seeds, asked.rivals or asked.tables), flush=True)
+    with open_workers(asked) as executor:
+        for rows in asked.rows:
+            for name in asked.names:
+                print(measure(executor, name, rows, seeds, rivals), flush=True)
 
 
 if __name__ == "__main__":
