@@ -4,7 +4,6 @@ On a quiet machine, with the extra `rivals`: python -m benchmarks.speed [PART ..
 """
 
 import json
-import subprocess
 import sys
 import tempfile
 import time
@@ -19,6 +18,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from benchmarks.commands import run_command
 from causal_core import Settings, discover, learn_dag
 from causal_core.benchmark.rivals import miic
 from causal_core.data.preparation.prepare import as_dataset
@@ -32,15 +32,6 @@ THREADS, SEED, MAX_PARENTS = 2, 1_000, 4
 JOB_TABLES = 3
 
 Answer = TypeVar("Answer")
-
-# The command reports its own peak. A child's `ru_maxrss` would start from that of this process.
-MEASURED_FIND = """
-import atexit, sys
-from pathlib import Path
-from causal_core.cli import main
-atexit.register(lambda: print(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]))
-main(sys.argv[1:])
-"""
 
 
 def say(line: str) -> None:
@@ -152,10 +143,8 @@ def _find(name: str, rows: int) -> float:
         file, answer = Path(folder) / "table.csv", Path(folder) / "answer.json"
         load_network(name).sample(rows, SEED).to_frame().to_csv(file, index=False)
         flags = ["--workers", str(THREADS), "--format", "json", "--output", str(answer)]
-        command = [sys.executable, "-c", MEASURED_FIND, "find", str(file), *flags]
-        run, seconds = timed(partial(subprocess.run, command, capture_output=True, check=True))
+        seconds, peak = run_command("find", file, *flags)
         columns = len(json.loads(answer.read_text(encoding="utf-8"))["variables"])
-    peak = int(run.stdout) / 1e6
     say(f"  {name}, {rows:,} rows, {columns} columns used: {seconds:.1f} s, {peak:.2f} GB at peak")
     return seconds
 

@@ -60,7 +60,7 @@ def render() -> None:
     """Draw the page."""
     st.markdown("Does one thing **affect** another, or is something hidden behind their link?")
     shown = None
-    review = workspace().data.review
+    review = form.review_for_question()
     if (question := form.ask(review)) is not None:
         if (shown := questions.current_answer()) is None:
             doubts.ask(

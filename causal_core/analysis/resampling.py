@@ -61,7 +61,8 @@ def _sorted(source: Source, names: Sequence[str]) -> Source:
 
 def _tallied(source: Source) -> Source:
     """One row for each combination of pattern, finer codes, values and stratum, with its cases."""
-    details = [by_name[n] for by_name in (source.finer, source.values) for n in sorted(by_name)]
+    kinds = (source.finer, source.values)
+    details: list[NDArray[Any]] = [by_name[name] for by_name in kinds for name in sorted(by_name)]
     if source.sampling.strata is not None:
         details.append(source.sampling.strata)
     patterns = reduce(_crossed, details, source.distinct)
@@ -115,7 +116,7 @@ def subsample(dataset: Dataset, share: float, random: np.random.Generator) -> Da
 
 
 def _fixed_parts(dataset: Dataset) -> Integers | None:
-    """Each row's stratum, crossed with the analysed categories that were selected on or assigned."""
+    """Each row's stratum, crossed with the categories that were selected on or assigned."""
     design = dataset.sampling
     fixed = {*design.selected_on, *design.assigned}
     names = sorted(c.name for c in dataset.columns if c.name in fixed and c.kind != "measurement")

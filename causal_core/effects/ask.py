@@ -9,7 +9,9 @@ import pandas as pd
 
 from causal_core.data.options import Choices
 from causal_core.data.preparation.model_choice import with_model
+from causal_core.data.preparation.prepare import review
 from causal_core.data.preparation.review import Review
+from causal_core.data.preparation.wide.review import WideReview
 from causal_core.data.table import Table
 from causal_core.discovery import discover
 from causal_core.effects.appraisal import Appraisal, StandIn
@@ -29,8 +31,10 @@ from causal_core.effects.readings import check_readings, prepare_question
 from causal_core.effects.stand_ins import with_reliability, with_stand_ins
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variables
+from causal_core.effects.wide import covariates_of, narrowed, with_wide_warnings
 from causal_core.records.catalogue import View
 from causal_core.records.dataset import Dataset
+from causal_core.records.errors import unknown_name
 from causal_core.records.notice import Notice
 from causal_core.records.result import Result
 from causal_core.records.settings import Settings
@@ -61,7 +65,7 @@ def answer_question(
         Of the graph's search.
     earlier
         A result to reuse. The graph is learnt afresh unless it is of the same data and settings.
-        In a wide table it is then learnt only around the question, unless that asks for more.
+        With many columns it is then learnt only around the question, unless that asks for more.
     progress
         For reports and cancelling.
     on_search
@@ -80,9 +84,51 @@ def answer_question(
         If `progress` is cancelled.
     """
     settings, progress = settings or Settings(), progress or Progress()
-    if isinstance(data, Dataset):
-        return _answer_from(data, question, settings, earlier, progress)
-    reviewed, question = prepare_question(data, question, choices, settings.named)
+    if not isinstance(data, Review | Dataset):
+        data = review(data, choices)
+    if isinstance(data, WideReview):
+        data = data.under(settings.model)
+    if isinstance(data, Review) and not isinstance(data, WideReview):
+        return _answer_reviewed(data, question, settings, earlier, progress, on_search)
+    dataset = data.dataset if isinstance(data, Review) else data
+    if not dataset.under(settings.model).assay:
+        return _answer_from(dataset, question, settings, earlier, progress)
+    if earlier is None or earlier.settings != settings or not earlier.is_of(dataset):
+        earlier = discover(dataset, settings, progress=progress)
+    return _answer_wide(data, question, earlier, progress)
+
+
+def _answer_wide(
+    data: Review | Dataset, question: Question, result: Result, progress: Progress
+) -> Effect:
+    """The hidden causes of a table with more columns than rows can be among the covariates."""
+    known = {*result.dataset.names, *result.dataset.unused_names, *covariates_of(result)}
+    known.update(result.dataset.assay.names if result.dataset.assay else ())
+    for name in (name for name in question.names if name not in known):
+        raise unknown_name(name, known)
+    narrow = narrowed(data, question.names, result)
+    effect = _answer_reviewed(narrow, question, result.settings, None, progress, None)
+    choices = data.choices if isinstance(data, Review) else None
+    appraisal, proposal = effect.appraisal, effect.proposal
+    return replace(
+        effect,
+        appraisal=appraisal and replace(with_wide_warnings(appraisal, result), choices=choices),
+        proposal=proposal
+        and replace(proposal, unadjusted=replace(proposal.unadjusted, choices=choices)),
+        choices=choices,
+        wide_result=result,
+    )
+
+
+def _answer_reviewed(
+    reviewed: Review,
+    question: Question,
+    settings: Settings,
+    earlier: Result | None,
+    progress: Progress,
+    on_search: Callable[[Appraisal | None], None] | None,
+) -> Effect:
+    reviewed, question = prepare_question(reviewed, question, named=settings.named)
     variables, dataset = as_asked(Variables.of_review(reviewed), question), reviewed.dataset
     variables, stand_ins = with_stand_ins(  # that view keeps rows with gaps in other columns
         variables, dataset.in_view(View.VALUES), question, settings.named, progress
@@ -153,6 +199,8 @@ def estimate_effect(
         horizon=horizon,
         whole_graph=whole_graph,
     )
+    if result.components:
+        return _answer_wide(result.dataset, question, result, Progress())
     settings, graph = result.settings, result.cpdag
     knowledge = ordered_by(question, settings.knowledge, result.dataset.names)
     edges = (*graph.directed, *graph.undirected, *(edge[::-1] for edge in graph.undirected))
@@ -181,6 +229,8 @@ def plain_result(
         The answer's own or `earlier`, if either has these settings; or else a new one. It is of the
         whole table, whatever columns the answer's graph has.
     """
+    if effect.wide_result:
+        return effect.wide_result
     dataset = effect.table or effect.whole_result.dataset.present
     for result in (effect.whole_result, earlier):
         if result and result.settings == settings and result.is_of(dataset):

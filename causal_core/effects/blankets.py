@@ -49,7 +49,7 @@ class Blankets:
         Returns
         -------
         list[str]
-            Their names, in the order of their choosing. A past value goes by the name of its column.
+            Their names, in the order of their choosing. A past value has its column's name.
         """
         target, columns = self._dataset.index(name), self._dataset.columns
         found, barred = list[int](), {target}

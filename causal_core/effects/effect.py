@@ -72,6 +72,8 @@ class Effect(Serialisable):
         Those behind `result`, which keep the cause and the outcome.
     neighbourhood, table
         If `result` has only some of the table's columns: which, and the table with them all.
+    wide_result
+        The analysis of a table with more columns than rows, of which `result` has only a few.
     """
 
     result: Result
@@ -93,6 +95,7 @@ class Effect(Serialisable):
     choices: Choices | None = None
     neighbourhood: Neighbourhood | None = None
     table: Dataset | None = None
+    wide_result: Result | None = None
 
     @property
     def reply(self) -> Reply | None:

@@ -10,6 +10,7 @@ MOST_WARNINGS = 2
 
 # The codes of the warnings that could change an answer, the gravest first.
 _COULD_CHANGE = (
+    "inseparable", "unadjusted-cause",
     "against-tiers", "restated", "likely-mediator", "selected", "not-as-assigned", "uneven-loss",
     "ask-censored", "ask-follow-up", "ask-at-risk", "ask-case-control", "ask-weights", "ask-limit",
     "ask-zero", "ambiguous", "cause-is-time", "apart-from-start", "few-units", "key-not-held",

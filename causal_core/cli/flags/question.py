@@ -9,7 +9,9 @@ import typer
 from causal_core.cli.flags.groups import Text, Texts
 from causal_core.data.flags import listed_names
 from causal_core.data.preparation.review import Review
+from causal_core.data.preparation.wide.review import WideReview
 from causal_core.effects.question import ESTIMANDS, ESTIMATORS, Question
+from causal_core.effects.wide import may_be_a_covariate
 from causal_core.records.errors import InputError
 
 
@@ -56,6 +58,9 @@ class Asked:
         """
         known = {*review.table.names, *review.table.aliases, *(plan.name for plan in review.plans)}
         known.update(named)
+        if isinstance(review, WideReview):  # its hidden causes are checked once they are found
+            given = ",".join(self.lists["before"] or ()).split(",")
+            known.update(filter(may_be_a_covariate, map(str.strip, given)))
         for name in (self.question.cause, self.question.outcome):
             if review.choices.column(review.table.aliases.get(name, name)).use is False:
                 raise InputError(
@@ -111,7 +116,7 @@ def question_options(
     ] = None,
     whole_graph: Annotated[
         bool,
-        _flag("--whole-graph", "", "In a wide table, learn the graph on all columns. It is slow."),
+        _flag("--whole-graph", "", "Learn the graph on all columns, however many. It is slow."),
     ] = False,
 ) -> Asked:
     """Gather the question's flags. Each parameter's annotation holds its help."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from causal_core.analysis.classes import heading_of
+from causal_core.effects.wide import covariates_of
 from causal_core.explain.brief import Passage, in_brief
 from causal_core.explain.plain import document, section, wrap
 from causal_core.records.group import Group
@@ -79,7 +79,7 @@ def evidence(result: Result, group: Group) -> list[str]:
 
 def covariate_of(result: Result, group: Group) -> str:
     """What a question and the file of scores call a hidden cause."""
-    return heading_of(result, group, "class" if group.scores is None else "score")
+    return next(name for name, other in covariates_of(result).items() if other is group)
 
 
 def about_groupings(result: Result) -> list[str]:

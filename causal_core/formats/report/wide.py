@@ -124,10 +124,7 @@ def wide_summary(result: Result) -> Markup:
 def wide_report(study: Study) -> str:
     """The report, as one HTML page."""
     result = study.result
-    questions = [
-        (title(asked), question_html(asked, study.origin, result.dataset))
-        for asked in study.questions
-    ]
+    questions = [(title(asked), question_html(asked, study.origin)) for asked in study.questions]
     page = markup.render(
         "wide_report.html",
         study=study,

@@ -12,7 +12,7 @@ from causal_core.effects.estimate import Estimate
 from causal_core.effects.question import Question
 from causal_core.formats.study import Origin, Study
 from causal_core.formats.work import Setup, Work
-from causal_core.records import dataset, evidence, graph, group, outcomes, source, within
+from causal_core.records import dataset, evidence, graph, group, outcomes, source, wide, within
 from causal_core.records.design import Design
 from causal_core.records.knowledge import Knowledge
 from causal_core.records.result import Result
@@ -20,7 +20,7 @@ from causal_core.records.settings import Settings
 
 KEYS: dict[type, str] = {
     # The file, and how it was read.
-    ReadOptions: "sheet separator encoding skip_rows header_rows decimal",
+    ReadOptions: "sheet separator encoding skip_rows header_rows decimal turn",
     ColumnChoice: """name use treat_as bins cuts order merge_below gaps gap_values keep_case
         short_name stands_for limit units censored""",
     Choices: """gaps count_column columns block_starts weights cluster_by clusters_first time
@@ -37,9 +37,10 @@ KEYS: dict[type, str] = {
     outcomes.CountAtRisk: "name among events at_risk",
     source.Source: "positions distinct weights finer left_out values sampling",
     source.RowLabels: "numbers id_name ids",
+    wide.Assay: "names values",
     dataset.Tie: "columns is_exact derived",
     dataset.Dataset: """columns codes counts source notices unused_names model model_reason ties
-        aliases reasons row_labels""",
+        aliases reasons row_labels assay""",
     # The settings, without `workers`, which belongs to a computer and not to an analysis.
     Knowledge: "tiers forbidden required starred indicators",
     group.NamedCause: "name columns kind",
@@ -61,9 +62,13 @@ KEYS: dict[type, str] = {
     group.Reading: "name score",
     group.Group: """columns kind gain explained readings tests classes scores likely_column missing
         is_stated name left_out_column left_out_share reliability correlations loadings
-        look_alike_gains drivers stand_apart extreme_answers""",
+        look_alike_gains drivers stand_apart extreme_answers reach""",
+    wide.Association: "column explains explained p",
+    wide.Reach: "moves variance separation associations",
+    wide.Grouping: "column moves moves_adjusted associations is_pervasive",
+    wide.Components: "coordinates shown variances chance counted groupings",
     Result: """dataset settings dag triangles confounders rewired cpdag rejected edge_marks groups
-        unconstrained warnings known_causes possible_groups keys within""",
+        unconstrained warnings known_causes possible_groups keys within components""",
     # Power. A site's `status` follows from the result.
     power.Site: "between without_witness required planted found may_be_selection",
     power.PowerAtSize: "rows planted found",

@@ -1,5 +1,6 @@
 """The search of a wide table: its classes, its continuous causes, and what each goes with."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -150,7 +151,7 @@ def _group(
     scores = cause.scores
     signs = 1 if scores is None else np.sign(matrix @ (scores - held @ (held.T @ scores)))
     gain = float(-rows * np.log1p(-shares[moved]).sum() / 2)
-    gain -= cause.basis.shape[1] * len(moved) * np.log(rows) / 2
+    gain -= cause.basis.shape[1] * len(moved) * math.log(rows) / 2
     associated = links.associations(cause.basis, bases)
     unused = (a for a in associated if a.column in dataset.unused_names and a.explains >= FOLLOWED)
     followed = next(unused, None)

@@ -57,6 +57,8 @@ def show(appraisal: Appraisal) -> None:
     """Show a whole answer, and its downloads."""
     space = workspace()
     result, effect = None if space.changes else space.result, space.effect
+    if result and result.components:  # it has no graph, and is not of the question's columns
+        result = None
     if effect is None or effect.appraisal is not appraisal:
         effect = None
         # Any other question had a graph of its own.

@@ -6,11 +6,13 @@ from typing import Any
 import streamlit as st
 
 from causal_core.data.preparation.review import Review
+from causal_core.data.preparation.wide.review import WideReview
 from causal_core.effects.measures import measure_cause, measure_outcome
 from causal_core.effects.neighbourhood import MOST_SEARCHED_WHOLE
 from causal_core.effects.question import MAX_CONTROLS, Question
 from causal_core.effects.readings import as_variables
 from causal_core.effects.variables import Variable, Variables
+from causal_core.effects.wide import narrowed
 from causal_core.records.outcomes import TimedEvent
 from causal_core.records.phrases import names as listed
 from causal_core.records.phrases import quoted
@@ -31,12 +33,26 @@ def change(**fields: Any) -> None:
     space.question = replace(space.question, **fields)
 
 
+def review_for_question() -> Review:
+    """The table's review, or for one with more columns than rows, that of the question's few."""
+    space = workspace()
+    if not isinstance(space.data.review, WideReview):
+        return space.data.review
+    result = (
+        space.result if space.result and space.result.components and not space.changes else None
+    )
+    return narrowed(space.data.review, space.question.names, result)
+
+
 def ask(review: Review) -> Question | None:
     """Show the form, and return its question; None until it has a cause and an outcome."""
     space, variables = workspace(), Variables.of_review(review)
     # A column that was only guessed to be the counts or the weights can be asked about.
     guessed = [n for n in review.table.names if as_variables(review, [n]) != review.choices]
-    offered = (*variables.names, *guessed)
+    measurements = (
+        space.data.review.assay.names if isinstance(space.data.review, WideReview) else ()
+    )
+    offered = tuple(dict.fromkeys((*variables.names, *guessed, *measurements)))
     hidden = [cause.name for cause in space.settings.named]
     gone = set(space.question.names) - {*variables.names, *hidden}  # such as new weights
     question = space.question = space.question.without(gone)
@@ -69,6 +85,11 @@ def ask(review: Review) -> Question | None:
         return None
     others = [name for name in variables.names if name not in (question.cause, question.outcome)]
     _choose_before([*hidden, *others], [review.sampling.key_names[k] for k in review.sampling.held])
+    if measurements:
+        st.caption(
+            "Once **Find confounders** has run, you can also hold fixed each hidden cause of the "
+            "whole table, such as class_1 or score_2."
+        )
     with st.expander("Test for a hidden cause", bool(question.probes), key="question-tests"):
         _choose_tests(others, review)
     with st.expander("Weights, whose effect, and the estimator"):

@@ -6,6 +6,7 @@ from functools import reduce
 import streamlit as st
 
 from causal_core.data.options import ReadOptions
+from causal_core.data.preparation.wide.review import WideReview
 from causal_core.effects.appraisal import Appraisal, Reply, figures_of
 from causal_core.effects.ask import answer_question, plain_result
 from causal_core.effects.question import NoEstimateError
@@ -55,7 +56,9 @@ def job_key() -> object:
 def start() -> None:
     """Start answering the question. Raises `InputError` if it does not fit the table."""
     space = workspace()
-    review, asked = prepare_question(space.data.review, space.question, named=space.settings.named)
+    review, asked = space.data.review, space.question
+    if not isinstance(review, WideReview):  # whose columns are chosen once its causes are found
+        review, asked = prepare_question(review, asked, named=space.settings.named)
     if review.sampling.event(asked.outcome):  # the user may have asked about its time
         space.question = replace(space.question, outcome=asked.outcome)
     if review.choices != space.data.choices:

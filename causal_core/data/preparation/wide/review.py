@@ -178,9 +178,8 @@ def review_wide(table: Table, choices: Choices, as_graph: Callable[[], Review]) 
     rows = np.asarray(~is_gap.all(axis=0) | is_gap.all())
     unusable = _unusable(split, rows)
     used = sorted((name, at) for at, name in enumerate(split.names) if name not in unusable)
-    assay = Assay(
-        tuple(name for name, _ in used), split.values[np.ix_([at for _, at in used], rows)]
-    )
+    values = split.values[np.array([at for _, at in used], np.int64)[:, None], rows]
+    assay = Assay(tuple(name for name, _ in used), values)
     recorded = replace(table, columns=tuple(column.take(rows) for column in split.recorded))
     plans = _plans(recorded, choices)
     return WideReview(
