@@ -24,7 +24,9 @@ OLDEST_PYTHON = (3, 11)
 
 
 def start_app(arguments: list[str]) -> int:
-    install("app", ".")
+    if install("app", "."):
+        print("Compiling the numerical routines, once…", flush=True)
+        compile_package()
     command = [PYTHON, "-m", "causal_core", "app", *arguments]
     if os.name == "posix":  # the server takes this process's place, and so gets its signals
         sys.stdout.flush()
@@ -36,7 +38,7 @@ def run_tests(arguments: list[str]) -> int:
     set_up([])
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # many tests start a Python of their own
     print("Compiling the kernels once, for all tests…", flush=True)
-    run(PYTHON, "-c", "from causal_core.first_use import warm_up; warm_up()")
+    compile_package()
     workers = min(os.cpu_count() or 1, 4)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already fill the cores
     return run(PYTHON, "-m", "pytest", f"--numprocesses={workers}", *arguments)
@@ -54,11 +56,17 @@ def set_up(_: list[str]) -> int:
     return 0
 
 
-def install(name: str, requirement: str, bare: Sequence[str] = ()) -> None:
+def compile_package() -> None:
+    run(PYTHON, "-m", "compileall", "-q", "causal_core", "pages")
+    run(PYTHON, "-c", "from causal_core.first_use import warm_up; warm_up()")
+
+
+def install(name: str, requirement: str, bare: Sequence[str] = ()) -> bool:
+    """Install unless that is done already, and tell whether there was anything to do."""
     stamp = VENV / f"installed-{name}"
     wanted = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
     if stamp.exists() and stamp.read_text() == wanted:
-        return
+        return False
     print(f"Installing into {VENV}. The first time takes a few minutes…", flush=True)
     if run(sys.executable, "-m", "venv", str(VENV)):
         sys.exit("Python could not make a virtual environment. On Debian, install python3-venv.")
@@ -70,6 +78,7 @@ def install(name: str, requirement: str, bare: Sequence[str] = ()) -> None:
     if not is_done or (bare and run(*pip, "--no-deps", *bare)):
         sys.exit("The packages could not be installed. Check the network, and run this again.")
     stamp.write_text(wanted)
+    return True
 
 
 def provide_chromium() -> bool:

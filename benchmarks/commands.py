@@ -6,11 +6,11 @@ import time
 
 # The command reports its own peak. A child's `ru_maxrss` would start from that of this process.
 _WITH_PEAK = """
-import atexit, sys
+import atexit
 from pathlib import Path
 from causal_core.cli import main
 atexit.register(lambda: print(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]))
-main(sys.argv[1:])
+main()
 """
 
 

@@ -6,8 +6,6 @@ from enum import StrEnum
 from functools import cached_property
 from itertools import combinations
 
-import networkx as nx
-
 from causal_core.analysis.power import ends_without_witness
 from causal_core.discovery import discover
 from causal_core.graphs.projection import subgraph
@@ -170,6 +168,8 @@ class Trial:
 
     def _is_right(self, group: Group) -> bool:
         """Do most of its columns all share a hidden cause with one another?"""
+        import networkx as nx  # slow to import, and only simulated tables have a truth
+
         shared = nx.Graph([pair for pair in self.truth.bidirected if {*pair} <= {*group.columns}])
         return 2 * max(map(len, nx.find_cliques(shared)), default=0) > len(group.columns)
 

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
-import networkx as nx
-
 from causal_core.analysis.cross_tables import check_distinct
 from causal_core.graphs.separation import ancestors
 from causal_core.independence.separators import DataFinder, GraphFinder, Separation
@@ -330,5 +328,7 @@ def _rivals(
 
 
 def _shortest_path(graph: Graph, a: str, b: str) -> tuple[str, ...]:
+    import networkx as nx  # slow to import, and no command needs it
+
     skeleton = nx.Graph({node: sorted(graph.neighbours(node)) for node in graph.nodes})
     return tuple(nx.shortest_path(skeleton, a, b)) if nx.has_path(skeleton, a, b) else ()

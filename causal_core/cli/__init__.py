@@ -1,5 +1,7 @@
 """The `confounders` command: flags to calls. Each subcommand has a module."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -29,10 +31,13 @@ COMMANDS = (
 
 EXIT_BAD_INPUT = 2
 EXIT_CANCELLED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Always ends by raising `SystemExit`."""
+    if arguments is None:
+        _set_up_process()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -52,6 +57,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
             compiler.stop_compiling()
         say("Cancelled.")
         sys.exit(EXIT_CANCELLED)
+
+
+def _set_up_process() -> None:
+    """Settings for a process that is ours alone, and so not for a program that calls `main`."""
+    # The analysis has threads of its own, and those of the linear algebra would spin against them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make objects by the hundred thousand, all to keep, which the collector need not visit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _end_at_once() -> None:

@@ -20,9 +20,7 @@ from causal_core.explain.questions.power import QUESTION, power_sentences
 from causal_core.formats import graph_out
 from causal_core.formats.graph_out import FinalGraph, renaming_notices
 from causal_core.formats.recipe import python_script, shell_script
-from causal_core.formats.report.page import to_report
 from causal_core.formats.report.summary import describe_follow_ups
-from causal_core.formats.saved.archive import pack
 from causal_core.formats.spreadsheet import safe_cell, to_csv
 from causal_core.formats.study import Study
 from causal_core.records.evidence import Tests
@@ -82,6 +80,8 @@ def write_json(study: Study, _: bool) -> Written:
 
 def write_html(study: Study, latent_nodes: bool) -> Written:
     """The report, as one page that needs no network."""
+    from causal_core.formats.report.page import to_report  # slow to import
+
     return to_report(study, latent_nodes=latent_nodes), ()
 
 
@@ -113,6 +113,8 @@ def write_shell(study: Study, _: bool) -> Written:
 
 def write_saved(study: Study, _: bool) -> Written:
     """The saved analysis."""
+    from causal_core.formats.saved.archive import pack  # slow to import
+
     return pack(study), ()
 
 

@@ -34,8 +34,9 @@ def sample_rows(scorer: AdditiveScore, nodes: Sequence[int]) -> tuple[Integers, 
     """
     terms = scorer.terms
     # Absolute values, because the sign of a category's term comes from its labels.
-    firsts = terms.values[terms.start[sorted(nodes)]]
-    content = np.sqrt(np.arange(len(firsts)) + 2.0) @ np.abs(firsts)
+    content = np.zeros(len(terms.weights))
+    for place, first in enumerate(terms.start[sorted(nodes)]):
+        content += np.sqrt(place + 2.0) * np.abs(terms.values[first])
     order = np.lexsort([terms.weights, content.round(8)])
     if len(order) <= MOST_ROWS:
         return order, terms.weights[order] / terms.weights.sum()

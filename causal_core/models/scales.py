@@ -12,14 +12,13 @@ from causal_core.records.dataset import Dataset, Floats, Integers
 from causal_core.records.graph import Edge
 from causal_core.records.within import Fate, LinkFate
 from causal_core.stats.fixed_effects import FixedEffects, has_periods
-from causal_core.stats.least_squares import LeastSquares, demean
 from causal_core.stats.numbers import ColumnNumbers
 from causal_core.stats.past import BOTH_MOVE, SURE_TREND, trend_evidence, within_known
 from causal_core.stats.scales import LinkSlopes, TwoScales
+from causal_core.stats.shared_products import NOTHING_LEFT, SharedProducts
 from causal_core.stats.variance import Correction, Sandwich, StandardError, Statistic
 
-_NOTHING_LEFT = 1e-6  # of a column's variance
-_ROUNDING = 1e-12
+_MOST_KEPT = 12  # sets of keys and rows, whose regressions are kept
 _FEWEST_ROWS = 10  # beyond the terms that are fitted
 _FEWEST_VARYING = 2  # units, by their share in what varies within them
 _SURELY_MOVED = 1e-3  # a p-value
@@ -41,7 +40,7 @@ class Scales(ColumnNumbers):
         super().__init__(dataset.present)
         self.design = self.dataset.sampling
         self.keys = self.design.key_names
-        self._whole: dict[tuple[str, ...], FixedEffects] = {}
+        self._kept: dict[object, tuple[FixedEffects, SharedProducts]] = {}
 
     def contrast(
         self, x: str, y: str, held: Collection[str] = (), most_p: float = 1
@@ -61,8 +60,8 @@ class Scales(ColumnNumbers):
             None if so, or if too few rows have the columns.
         """
         others = tuple(sorted(set(held).intersection(self.dataset.names) - {x, y}))
-        matrix, rows = self.matrix(x, y, others)
-        if len(rows) < matrix.shape[1] + _FEWEST_ROWS:
+        matrix, rows = self.ends(x, y, others)
+        if len(rows) < 2 + sum(self.terms(name).shape[1] for name in others) + _FEWEST_ROWS:
             return None
         logs = [self.logarithms(name) for name in (x, y)]
         if all(end is None for end in logs):
@@ -85,8 +84,7 @@ class Scales(ColumnNumbers):
         fewest_varying: float = _FEWEST_VARYING,
     ) -> LinkSlopes | None:
         mass, sandwich = self.dataset.source.mass[rows], Sandwich.of(self.dataset.source, rows)
-        pooled = demean(matrix, mass)
-        ends = _partialled(pooled, pooled, mass)[0]
+        ends = self._holding((), rows)[1].residuals(matrix, held)[0]
         if ends is None:
             return None
         overall = [_slope(way, mass) for way in (ends, ends[::-1])]
@@ -95,8 +93,8 @@ class Scales(ColumnNumbers):
             return None
         correlation = np.sign(overall[0].value) * (overall[0].value * overall[1].value) ** 0.5
         found = LinkSlopes(between, held, overall[0].value, float(correlation), p)
-        fit = self._fixed_effects(tuple(self.keys), rows)
-        left, rank = _partialled(fit.residualize(matrix), pooled, mass)
+        fit, regressions = self._holding(tuple(self.keys), rows)
+        left, rank = regressions.residuals(matrix, held)
         cases = int(self.dataset.source.weights[rows].sum())
         if left is None or cases < fit.rank + rank + _FEWEST_ROWS:
             return found
@@ -193,8 +191,8 @@ class Scales(ColumnNumbers):
         before, after = (mass @ np.nan_to_num(left) ** 2 for left, _ in fits)
         cases, added = mass @ ~np.isnan(firsts), max(fits[1][1].rank - fits[0][1].rank, 1)
         free = np.maximum(cases - fits[1][1].rank, 1)
-        noise, gained = after / free + _NOTHING_LEFT, np.maximum(before - after, 0)
-        shares = (gained - added * noise) / (before + _NOTHING_LEFT * cases + 1e-300)
+        noise, gained = after / free + NOTHING_LEFT, np.maximum(before - after, 0)
+        shares = (gained - added * noise) / (before + NOTHING_LEFT * cases + 1e-300)
         return shares, fdtrc(added, free, gained / added / noise)
 
     def _move_both(self, ends: Edge) -> bool:
@@ -224,33 +222,27 @@ class Scales(ColumnNumbers):
         """The key without which the within slope would come nearest to the overall one."""
         if len(self.keys) == 1:
             return next(iter(self.keys.values()))
-        matrix, rows = self.matrix(*contrast.between, contrast.held)
+        matrix, rows = self.ends(*contrast.between, contrast.held)
         mass, overall = self.dataset.source.mass[rows], (contrast.shown or contrast).overall
 
         def left_without(kind: str) -> float:
-            fit = self._fixed_effects(tuple(other for other in self.keys if other != kind), rows)
-            ends = _partialled(fit.residualize(matrix), demean(matrix, mass), mass)[0]
+            rest = tuple(other for other in self.keys if other != kind)
+            ends = self._holding(rest, rows)[1].residuals(matrix, contrast.held)[0]
             return 0.0 if ends is None else _slope(ends, mass).value / overall
 
         return self.keys[max(self.keys, key=left_without)]
 
-    def _fixed_effects(self, kinds: tuple[str, ...], rows: Integers) -> FixedEffects:
-        mass = self.dataset.source.mass
-        if len(rows) < len(mass):
-            return FixedEffects.of(self.design.take(rows), mass[rows], kinds)
-        if kinds not in self._whole:
-            self._whole[kinds] = FixedEffects.of(self.design, mass, kinds)
-        return self._whole[kinds]
-
-
-def _partialled(centred: Floats, pooled: Floats, mass: Floats) -> tuple[Floats | None, int]:
-    """The first two columns residualized on the rest, None if one is gone; and the rest's rank."""
-    spreads = np.sqrt(mass @ pooled**2 / mass.sum())
-    spreads[spreads < _ROUNDING] = np.inf  # it is constant in these rows
-    fit = LeastSquares(centred[:, 2:] / spreads[2:], mass, scale=float(mass.sum()))
-    ends = fit.residuals(centred[:, :2]).T
-    is_gone = (ends**2 @ mass / mass.sum() <= _NOTHING_LEFT * spreads[:2] ** 2).any()
-    return None if is_gone else ends, fit.rank
+    def _holding(
+        self, kinds: tuple[str, ...], rows: Integers
+    ) -> tuple[FixedEffects, SharedProducts]:
+        """The regressions on these rows with these keys held fixed. The latest used are kept."""
+        key, mass = (kinds, rows.tobytes()), self.dataset.source.mass
+        if (found := self._kept.pop(key, None)) is None:
+            design = self.design.take(rows) if len(rows) < len(mass) and kinds else self.design
+            fit = FixedEffects.of(design, mass[rows], kinds)
+            found = fit, SharedProducts(lambda n: self.terms(n)[rows], fit.weights, fit.residualize)
+        self._kept = dict([*self._kept.items(), (key, found)][-_MOST_KEPT:])
+        return found
 
 
 def _slope(ends: Floats, mass: Floats) -> Statistic:

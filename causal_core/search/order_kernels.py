@@ -145,17 +145,53 @@ def _first_fit(
 
     The same in places: they stand before `limit`, but `node` counts as being on its other side.
     """
-    masks, members, closed = sets.masks, sets.members, ~mask
+    masks, closed = sets.masks, ~mask
     for entry in range(np.uint64(span[0]), np.uint64(span[1])):
-        if not masks[entry] & closed:
-            fits = True
-            if masks[entry] & _SHARED:
-                for slot in range(members.shape[1]):
-                    member = members[entry, slot]
-                    fits &= member < 0 or (place[member] < limit) != (member == node)
-            if fits:
-                return int(np.int64(entry))
+        if not masks[entry] & closed and (
+            not masks[entry] & _SHARED or _stands_before(sets.members[entry], place, limit, node)
+        ):
+            return int(np.int64(entry))
     return -1
+
+
+@routine
+def _first_gain(
+    sets: ParentSets, state: Integers2, link: tuple[int, int, int], mask: int, limit: int, node: int
+) -> int:
+    """As `_first_fit`, when a child is offered one more parent. Only sets with it can be new.
+
+    The `link` is the child, that parent, and the child's entry, which is returned if none beats it.
+    """
+    (child, parent, present), holders, closed = link, sets.holders, ~mask
+    if present > sets.start[child]:  # a pinned child has only the one entry
+        at = np.uint64(child * len(sets.start) + parent)
+        for row in range(np.uint64(sets.first_holder[at]), np.uint64(sets.first_holder[1:][at])):
+            entry, needed = holders[row, 0], holders[row, 1]
+            if entry >= present:
+                break
+            if not needed & closed and (
+                not needed & _SHARED
+                or _stands_before(sets.members[entry], state[_PLACE], limit, node)
+            ):
+                return int(entry)
+    return present
+
+
+@routine
+def _stands_before(members: Integers1, place: Integers1, limit: int, node: int) -> bool:
+    fits = True
+    for slot in range(len(members)):
+        fits &= members[slot] < 0 or (place[members[slot]] < limit) != (members[slot] == node)
+    return fits
+
+
+@routine
+def best_entry(sets: ParentSets, place: Integers1, child: int) -> int:
+    """The best entry of `child` whose members all have an earlier place, or -1."""
+    mask, slots = _SHARED, sets.slots[child]
+    for other in range(len(slots)):
+        mask |= _bit(slots[other, 1]) * (place[other] < place[child])
+    return _first_fit(sets, place, (sets.start[child], sets.stop[child]), mask, place[child], -1)
 
 
 @routine
@@ -177,9 +213,9 @@ def _survey(sets: ParentSets, chain: Chain, node: int) -> tuple[int, int]:
                 break
             current, total = entry, total + scores[entry] - scores[current]
         if slots[other, 0] >= 0:
-            span, offered = (sets.start[other], theirs), opens[other] | _bit(slots[other, 0])
-            entry = _first_fit(sets, place, span, offered, j, node)
-            if entry >= 0:
+            offered = opens[other] | _bit(slots[other, 0])
+            entry = _first_gain(sets, state, (order[at], node, theirs), offered, j, node)
+            if entry != theirs:
                 theirs, total = entry, total + scores[entry] - scores[theirs]
         totals[at], movers[at], passed[at], lowest = total, current, theirs, j
     current, mask, total, highest = chosen[node], opens[node], 0.0, here
@@ -195,8 +231,8 @@ def _survey(sets: ParentSets, chain: Chain, node: int) -> tuple[int, int]:
             theirs, total = entry, total + scores[entry] - scores[theirs]
         if slots[other, 1] >= 0:
             mask |= _bit(slots[other, 1])
-            entry = _first_fit(sets, place, (sets.start[node], current), mask, j + 1, -1)
-            if entry >= 0:
+            entry = _first_gain(sets, state, (node, order[at], current), mask, j + 1, -1)
+            if entry != current:
                 current, total = entry, total + scores[entry] - scores[current]
         totals[at], movers[at], passed[at], highest = total, current, theirs, j
     return lowest, highest

@@ -34,6 +34,9 @@ class ParentSets(NamedTuple):
     slots
         [u, v]: the slot of u as a parent of v, and that of v as a parent of u; -1 if it is never
         one.
+    holders, first_holder
+        For each child and parent in turn, the entries that hold that parent, the best first, and
+        their masks. Those of child v and parent u start at `first_holder[v * columns + u]`.
     """
 
     members: Integers2
@@ -42,6 +45,8 @@ class ParentSets(NamedTuple):
     start: Integers1
     stop: Integers1
     slots: Annotated[NDArray[np.int8], types.int8[:, :, ::1]]
+    holders: Integers2
+    first_holder: Integers1
 
     @classmethod
     def of(cls, children: Integers, members: Integers, scores: Floats) -> "ParentSets":
@@ -67,7 +72,8 @@ class ParentSets(NamedTuple):
         of_members = slots[children[:, None], members, 1].astype(np.int64)
         masks = signatures_of(np.where(members >= 0, of_members, -1))
         bounds = np.searchsorted(children, np.arange(width + 1))
-        return cls(members, masks, scores, bounds[:-1], bounds[1:].copy(), slots)
+        holders = _holders(children, members, masks, width)
+        return cls(members, masks, scores, bounds[:-1], bounds[1:].copy(), slots, *holders)
 
     @property
     def children(self) -> Integers:
@@ -92,6 +98,16 @@ def _slots(children: Integers, members: Integers, width: int) -> NDArray[np.int8
     slots = np.full((width, width, 2), -1, np.int8)
     slots[parent, child, 0] = slots[child, parent, 1] = np.minimum(ranks, SHARED_SLOT)
     return slots
+
+
+def _holders(
+    children: Integers, members: Integers, masks: Integers, width: int
+) -> tuple[Integers, Integers]:
+    entries = np.nonzero(members >= 0)[0]
+    links = children[entries] * width + members[members >= 0]
+    entries = entries[np.argsort(links, kind="stable")]
+    first = np.bincount(links + 1, minlength=width**2 + 1).cumsum()
+    return np.column_stack([entries, masks[entries]]), first
 
 
 def signatures_of(members: Integers) -> Integers:

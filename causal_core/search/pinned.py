@@ -104,6 +104,8 @@ class PinnedSearch:
             sets.start.copy(),
             sets.stop.copy(),
             sets.slots.copy(),
+            sets.holders,
+            sets.first_holder,
         )
         for child, parents in pins.items():
             self.pin(child, parents)

@@ -24,6 +24,7 @@ class ColumnNumbers:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self._terms: dict[str, Floats] = {}
+        self._contrasts: dict[str, Floats] = {}
         self._logarithms: dict[str, Floats | None] = {}
 
     def numbers(self, name: str) -> Floats:
@@ -35,10 +36,12 @@ class ColumnNumbers:
         terms = self.terms(name)
         if terms.shape[1] == 1:
             return terms[:, 0]
-        links = np.nan_to_num(terms).T * self.dataset.source.mass @ self._all_terms
-        links[:, self._owners == name] = 0
-        direction = np.linalg.svd(links, full_matrices=False)[0][:, 0]
-        return np.asarray(terms @ direction * np.sign(direction.sum() or 1))
+        if name not in self._contrasts:
+            links = np.nan_to_num(terms).T * self.dataset.source.mass @ self._all_terms
+            links[:, self._owners == name] = 0
+            direction = np.linalg.svd(links, full_matrices=False)[0][:, 0]
+            self._contrasts[name] = terms @ direction * np.sign(direction.sum() or 1)
+        return self._contrasts[name]
 
     def logarithms(self, name: str) -> Floats | None:
         """Return the logarithms of an amount that a few huge values dominate, or else None."""
@@ -52,9 +55,14 @@ class ColumnNumbers:
 
     def matrix(self, x: str, y: str, held: Sequence[str]) -> tuple[Floats, Integers]:
         """Return rows × the two columns and the terms of `held`; and the rows that have all."""
-        matrix = np.column_stack([self.numbers(x), self.numbers(y), *map(self.terms, held)])
-        rows = np.flatnonzero(~np.isnan(matrix).any(axis=1))
-        return matrix[rows], rows
+        ends, rows = self.ends(x, y, held)
+        return np.column_stack([ends, *(self.terms(name)[rows] for name in held)]), rows
+
+    def ends(self, x: str, y: str, held: Sequence[str]) -> tuple[Floats, Integers]:
+        """Return rows × the two columns; and the rows that have them and all of `held`."""
+        gaps = [np.isnan(self.terms(name)[:, 0]) for name in (x, y, *held)]
+        rows = np.flatnonzero(~np.any(gaps, axis=0))
+        return np.array([self.numbers(x)[rows], self.numbers(y)[rows]]).T, rows
 
     @cached_property
     def standardised(self) -> Floats:
@@ -82,8 +90,7 @@ class ColumnNumbers:
 
     @cached_property
     def _all_terms(self) -> Floats:
-        terms = np.hstack([self.terms(name) for name in self.dataset.names])
-        return np.nan_to_num(_standardised(terms))
+        return np.hstack([np.nan_to_num(_standardised(self.terms(n))) for n in self.dataset.names])
 
     @cached_property
     def _owners(self) -> Floats:
@@ -96,6 +103,8 @@ def _kurtosis(values: Floats) -> float:
 
 
 def _standardised(columns: Floats) -> Floats:
-    centred = np.ma.masked_invalid(columns).anom(axis=0)
-    centred /= np.ma.abs(centred).max(axis=0) + 1e-300  # or a square might overflow
-    return np.asarray((centred / (centred.std(axis=0) + 1e-300)).filled(np.nan))
+    known = np.isfinite(columns)
+    count = np.maximum(known.sum(axis=0), 1)
+    centred = np.where(known, columns - columns.sum(axis=0, where=known) / count, 0)
+    centred /= np.abs(centred).max(axis=0) + 1e-300  # or a square might overflow
+    return np.where(known, centred / (np.sqrt((centred**2).sum(axis=0) / count) + 1e-300), np.nan)

@@ -100,9 +100,12 @@ class Terms:
             [t for v in nodes for t in range(self.start[v], self.start[v + 1])], np.int64
         )
 
-    def unheld(self, positions: Integers | list[int]) -> Floats:
+    def unheld(
+        self, positions: Integers | list[int] | int, rows: Integers | slice = slice(None)
+    ) -> Floats:
         """Return these terms with no key held fixed. Each is then a function of its column."""
-        return np.asarray((self.values if self.pooled is None else self.pooled)[positions], float)
+        values = self.values if self.pooled is None else self.pooled
+        return np.asarray(values[positions][..., rows], float)
 
     def describes_units(self, node: int) -> bool:
         """Return whether a column is constant within units that are held fixed."""
@@ -117,14 +120,18 @@ def terms_of(dataset: Dataset) -> Terms:
     """Return the terms of every column of a dataset."""
     weights = dataset.source.mass
     known = np.array([dataset.known(name) for name in dataset.names])
-    columns = [column_terms(dataset, name) for name in dataset.names]
+    # The places are narrowed as they come, or a long table's would take as much room as its values.
+    columns = [
+        column._replace(place=column.place.astype(np.int32))
+        for column in (column_terms(dataset, name) for name in dataset.names)
+    ]
     start = np.cumsum([0, *(len(column.table) for column in columns)])
     plain, skewness = np.array([c.plain for c in columns]), np.array([c.skewness for c in columns])
     values = np.empty((start[-1], len(weights)))
     for node in range(len(columns)):
         column = columns.pop(0)  # so that a large table is not held twice
-        values[start[node] : start[node + 1]] = column.table.take(column.place, axis=1)
-        values[start[node] : start[node + 1]] *= known[node]
+        for term, table in enumerate(column.table, start[node]):
+            np.multiply(table[column.place], known[node], out=values[term])
     return Terms(values, start, plain, known, weights, skewness, dataset.sampling.is_simple)
 
 

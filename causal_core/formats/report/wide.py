@@ -1,6 +1,5 @@
 """The pictures, the report and the table of a wide table's result."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,16 +94,6 @@ def most_moved(result: Result, number: int) -> list[dict[str, str]]:
         )
         for name, loading in zip(group.columns[:_MOST_LISTED], group.loadings, strict=False)
     ]
-
-
-def moved_rows(result: Result) -> Iterator[tuple[object, ...]]:
-    """Every column that each hidden cause moves, under a header, for a spreadsheet."""
-    yield ("hidden_cause", "column", "partial_r2", "partial_correlation")
-    for group in result.groups:
-        assert group.loadings is not None
-        for name, loading in zip(group.columns, group.loadings.tolist(), strict=True):
-            signed = None if group.scores is None else round(loading, 4)
-            yield (wide.covariate_of(result, group), name, round(loading**2, 4), signed)
 
 
 def wide_summary(result: Result) -> Markup:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from causal_core.latent.rows import BANDS, quantile_bands
 from causal_core.records.dataset import Floats, Integers
 from causal_core.runtime.progress import Progress
+from causal_core.runtime.threads import map_threads
 from causal_core.search.order_kernels import improve_order
 from causal_core.search.parent_sets import ParentSets
 
@@ -22,7 +23,11 @@ _BANDWIDTHS = (0.6, 1.6)  # in bands of a parent. A child has half as many
 
 
 def null_graph(
-    values: Floats, is_nominal: Sequence[bool], allowed: NDArray[np.bool_], progress: Progress
+    values: Floats,
+    is_nominal: Sequence[bool],
+    allowed: NDArray[np.bool_],
+    progress: Progress,
+    threads: int = 1,
 ) -> dict[int, list[int]]:
     """Learn the DAG.
 
@@ -34,8 +39,8 @@ def null_graph(
         Of each column.
     allowed
         [child, parent]: whether that arrow may be there.
-    progress
-        For cancelling.
+    progress, threads
+        For cancelling, and the most threads to use.
 
     Returns
     -------
@@ -45,12 +50,15 @@ def null_graph(
     (width, rows), score = values.shape, _KernelScore(values, is_nominal)
     penalty = math.log(rows) / 2
     sets = [(), *combinations(range(width), 1), *combinations(range(width), 2)]
-    scores = np.zeros((len(sets), width))
-    for place, parents in enumerate(sets[1:], 1):
+
+    def gains(parents: tuple[int, ...]) -> Floats:
         progress.check()
-        is_open = np.asarray(allowed[:, parents].all(axis=1))
-        if is_open.any():
-            scores[place, is_open] = score(parents, is_open) - penalty * len(parents)
+        found, is_open = np.zeros(width), np.asarray(allowed[:, parents].all(axis=1))
+        if parents and is_open.any():
+            found[is_open] = score(parents, is_open) - penalty * len(parents)
+        return found
+
+    scores = np.array(map_threads(gains, sets, threads))
     scores[0] = 1e-9
     entries, children = np.nonzero(scores > 0)
     members = np.array([[*parents, -1, -1][:2] for parents in sets])
@@ -97,10 +105,11 @@ class _KernelScore:
         child, margin, times = outcome // margins.shape[1], margins.ravel()[outcome], counts[seen]
         levels = margins.shape[1]
         table = counts.reshape(shape[0], -1) * 1.0
+        sizes = counts.reshape(shape)[..., :levels].sum(axis=2) * 1.0
         best = np.full(len(margins), -np.inf)
         for across, along in product(*kernels):
             near = along @ (across @ table).reshape(shape)
-            totals = near[..., : margins.shape[1]].sum(axis=2).ravel()
+            totals = (across @ sizes @ along.T).ravel()
             # Each case is left out of its own estimate, and a few with the child's margin join it.
             ratios = ((near.ravel()[seen] - 1) / margin + levels) / (totals[cell] - 1 + levels)
             best = np.maximum(best, np.bincount(child, times * np.log(ratios)))

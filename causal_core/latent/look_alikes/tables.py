@@ -44,7 +44,7 @@ class LookAlikes:
         allowed: NDArray[np.bool_],
     ) -> None:
         self._progress, self._drawn = scorer.progress, dict[tuple[int, int], Donors]()
-        rows, shares = sample
+        (rows, shares), self._threads = sample, scorer.threads
         # A row that stands for several cases is repeated, so that all weigh the same.
         size = max(len(rows), min(scorer.dataset.rows, MOST_ROWS))
         self._rows = rows[np.searchsorted(shares.cumsum(), (np.arange(size) + 0.5) / size)]
@@ -62,6 +62,7 @@ class LookAlikes:
             [v in self._nominal for v in nodes],
             allowed[np.ix_(nodes, nodes)],
             scorer.progress,
+            scorer.threads,
         )
         self.parents = {nodes[child]: [nodes[p] for p in above] for child, above in graph.items()}
 
@@ -87,7 +88,8 @@ class LookAlikes:
         wanted = np.column_stack([ranks[p][drawn[p]] for p in parents])
         tree = KDTree(real + 1e-6 * random.random(real.shape))
         count = math.ceil(math.sqrt(cases) / 3)
-        near = np.asarray(tree.query(wanted + 1e-6 * random.random(wanted.shape), count)[1])
+        asked = wanted + 1e-6 * random.random(wanted.shape)
+        near = np.asarray(tree.query(asked, count, workers=self._threads)[1])
         picked: Integers = near[np.arange(rows), random.integers(count, size=rows)]
         ordered = [parent not in self._nominal for parent in parents]
         if child in self._nominal or not any(ordered):

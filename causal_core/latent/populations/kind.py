@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
-import networkx as nx
 import numpy as np
 
 from causal_core.latent.groups.cause import Cause, LatentClasses, readings_of
@@ -125,6 +124,8 @@ class Populations(CauseKind):
         return sorted(nodes[place] for place in np.argsort(-closeness, kind="stable")[:most])
 
     def _unrelated_parts(self, members: list[int]) -> list[list[int]]:
+        import networkx as nx  # slow to import, and most tables have no classes
+
         pairs = combinations(self._measurements(members), 2)
         related = nx.Graph([p for p in pairs if abs(self.scorer.correlations[p]) > SALIENT])
         parts = (sorted(part) for part in nx.connected_components(related))

@@ -3,9 +3,9 @@
 Bands and normal scores both erase the gaps between populations. A power transform keeps them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,33 @@ _POWERS = np.linspace(-1, 2, 13)
 _MIXTURE_MARGIN = 2  # how many times better than one normal a mixture of two must fit
 _FARTHEST = 4  # standard deviations: values are clipped here, so an outlier makes no class
 
+# A term's values in some rows of the table. A table may be long, so only a sample is held.
+Term = Callable[[Integers | slice], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class _Powered:
+    """A measurement under a Box–Cox power, as a standard score. A gap is 0."""
+
+    values: Floats
+    origin: float
+    unit: float
+    power: float
+    centre: float = 0.0
+    spread: float = 1.0
+
+    def __call__(self, rows: Integers | slice) -> Floats:
+        return np.nan_to_num(self.unclipped(rows).clip(-_FARTHEST, _FARTHEST))
+
+    def unclipped(self, rows: Integers | slice) -> Floats:
+        powered = boxcox((self.values[rows] - self.origin) / self.unit, self.power)
+        return np.asarray((powered - self.centre) / self.spread)
+
+    def standardized(self, rows: Integers, weights: Floats) -> "_Powered":
+        centre = (sampled := self.unclipped(rows)) @ weights
+        spread = np.sqrt((sampled - centre) ** 2 @ weights) + 1e-12
+        return replace(self, centre=float(centre), spread=float(spread))
+
 
 @dataclass(frozen=True, eq=False)
 class ValueSample:
@@ -30,8 +57,8 @@ class ValueSample:
 
     Attributes
     ----------
-    all_rows, known
-        The terms other than splines in every row of the table, and which are not missing.
+    terms, known
+        The terms other than splines, and in which rows of the table each is not missing.
     piles
         Measurements × every row: 1 at a ceiling, -1 at a floor, and otherwise 0.
     nodes
@@ -42,7 +69,7 @@ class ValueSample:
         The effective sample size.
     """
 
-    all_rows: Floats
+    terms: Sequence[Term]
     known: NDArray[np.bool_]
     piles: NDArray[np.int8]
     nodes: list[int]
@@ -53,7 +80,7 @@ class ValueSample:
     @cached_property
     def plain(self) -> Floats:
         """The terms other than splines in the sampled rows, with the gaps filled."""
-        values = np.take_along_axis(self.all_rows, self.rows, axis=1)
+        values = np.array([term(rows) for term, rows in zip(self.terms, self.rows, strict=True)])
         known = np.take_along_axis(self.known, self.rows, axis=1)
         piles = np.take_along_axis(self.piles, self.rows[: len(self.piles)], axis=1)
         return _imputed(values, known, piles, self.shares)
@@ -69,6 +96,10 @@ class ValueSample:
         measured = len(self.piles)
         curved = np.repeat(np.arange(measured), [len(splines) for splines in self._splines])
         return np.array([*range(measured), *[EXOGENOUS] * (len(self.nodes) - measured), *curved])
+
+    def on_rows(self, rows: Integers | slice) -> Floats:
+        """The terms other than splines in any rows of the table."""
+        return np.array([term(rows) for term in self.terms])
 
     def rows_of(self, node: int) -> Integers:
         """The rows of the table that this column's values are from."""
@@ -115,14 +146,16 @@ def samples_of(
     terms, dataset = scorer.terms, scorer.dataset
     rows, shares = sample_rows(scorer, [*measured, *others])
     columns = [_powered(dataset, dataset.names[v], rows, shares) for v in measured]
-    as_one, as_two, piles = map(np.array, zip(*columns, strict=True))
+    as_one, as_two, piles = zip(*columns, strict=True)
     owners = [*measured, *np.repeat(others, terms.sizes[others]).tolist()]
     known = np.vstack([terms.known[owners], np.ones((len(given), len(terms.weights)), bool)])
     nodes, picked = [*owners, *[EXOGENOUS] * len(given)], np.tile(rows, (len(known), 1))
     cases = min(dataset.rows / scorer.effects.among(measured), MOST_ROWS)
-    for powered in [as_one] if np.array_equal(as_one, as_two, equal_nan=True) else [as_one, as_two]:
-        all_rows = np.vstack([np.nan_to_num(powered), terms.unheld(terms.of(others)), *given])
-        yield ValueSample(all_rows, known, piles, nodes, picked, shares, cases)
+    fixed: list[Term] = [partial(terms.unheld, term) for term in terms.of(others).tolist()]
+    fixed += [values.__getitem__ for values in given]
+    is_same = all(one.power == two.power for one, two in zip(as_one, as_two, strict=True))
+    for powered in [as_one] if is_same else [as_one, as_two]:
+        yield ValueSample([*powered, *fixed], known, np.array(piles), nodes, picked, shares, cases)
 
 
 def standardize(values: Floats, shares: Floats) -> Floats:
@@ -133,7 +166,7 @@ def standardize(values: Floats, shares: Floats) -> Floats:
 
 def _powered(
     dataset: Dataset, name: str, rows: Integers, shares: Floats
-) -> tuple[Floats, Floats, NDArray[np.int8]]:
+) -> tuple[_Powered, _Powered, NDArray[np.int8]]:
     """The values under the Box–Cox powers that come nearest to a normal, and to any of `_shapes`.
 
     Also where it piles up, as in `ValueSample.piles`.
@@ -148,21 +181,16 @@ def _powered(
     for side, end in ((-1, lowest), (1, highest)):
         if shares @ (sampled == end) > max(SMALLEST_CLASS, 2 * usual):
             piles[values == end] = side
-    positive = values if lowest > 0 else values - lowest + np.nanstd(sampled) / 2 + 1e-9
-    positive, used = positive / np.nanmedian(positive), ~np.isnan(sampled) & (piles[rows] == 0)
-    weights = shares[used] / shares[used].sum()
-    tried, normal = (
-        boxcox(positive[rows[used]], _POWERS[:, None]),
-        coded.table[0, coded.place[rows[used]]],
-    )
+    origin = 0.0 if lowest > 0 else lowest - np.nanstd(sampled) / 2 - 1e-9
+    unit, used = np.nanmedian(values) - origin, ~np.isnan(sampled) & (piles[rows] == 0)
+    rows, weights = rows[used], shares[used] / shares[used].sum()
+    tried = boxcox((values[rows] - origin) / unit, _POWERS[:, None])
+    normal = coded.table[0, coded.place[rows]]
     shapes = standardize(np.array([np.interp(normal, *shape) for shape in _shapes()]), weights)
     misfits = (1 - standardize(tried, weights) * weights @ shapes.T).round(9)
     misfits[:, 1:] *= _MIXTURE_MARGIN
     powers = _POWERS[np.nanargmin([misfits[:, 0], misfits.min(axis=1)], axis=1)]
-    powered = boxcox(positive, powers[:, None])
-    powered -= (powered[:, rows[used]] @ weights)[:, None]
-    powered /= np.sqrt(powered[:, rows[used]] ** 2 @ weights)[:, None] + 1e-12
-    as_one, as_two = powered.clip(-_FARTHEST, _FARTHEST)
+    as_one, as_two = (_Powered(values, origin, unit, p).standardized(rows, weights) for p in powers)
     return as_one, as_two, piles
 
 

@@ -30,10 +30,12 @@ from causal_core.latent.look_alikes.tables import LookAlikes
 from causal_core.latent.populations.mixtures import agreement, guesses, is_usable
 from causal_core.latent.populations.sample import ValueSample, standardize
 from causal_core.latent.rows import FINALISTS, discriminate, indicators
+from causal_core.models.additive.gram import products
 from causal_core.models.additive.score import AdditiveScore
 from causal_core.records.dataset import Floats, Integers
 from causal_core.records.group import FEWEST_COLUMNS
 from causal_core.runtime.threads import map_threads
+from causal_core.stats.least_squares import blocks
 
 # In penalties. Classes are supported from this lead, and a further class must gain as much.
 MARGIN = 2.5
@@ -156,7 +158,11 @@ class PopulationSearch:
     @cached_property
     def moments(self) -> Moments:
         """The sample without any classes."""
-        return self._moments(self.sample.values, self.sample.owner)
+        return self._moments(self.sample.values, self.sample.owner, self._gram)
+
+    @cached_property
+    def _gram(self) -> Floats:
+        return products(self.sample.values, self.sample.shares)
 
     def find(self, order: Sequence[int]) -> MixtureContest | None:
         """Guess classes, refine the best guesses, and set the winner against its rivals.
@@ -211,9 +217,13 @@ class PopulationSearch:
         """The posterior of the classes in every row of the table, as classes × rows."""
         sample = self.sample
         rows = sample.rows[0]
-        sampled = np.where(sample.known[:, rows], sample.all_rows[:, rows], sample.plain)
+        sampled = np.where(sample.known[:, rows], sample.on_rows(rows), sample.plain)
         classes = indicators(split.classes)
-        return discriminate(sample.all_rows, sample.known, sampled, classes, sample.shares)
+        learnt = (sampled, classes, sample.shares)
+        parts = blocks(sample.known.shape[1])
+        return np.hstack(
+            [discriminate(sample.on_rows(p), sample.known[:, p], *learnt) for p in parts]
+        )
 
     def _promising(self, splits: list[Split]) -> list[Split]:
         """Those on which several columns depend, the best first."""
@@ -224,7 +234,10 @@ class PopulationSearch:
     def _split(self, classes: Integers, start: Sem) -> Split:
         sample, dummies = self.sample, standardize(indicators(classes), self.sample.shares)
         owner = np.concatenate([sample.owner, np.full(len(dummies), EXOGENOUS)])
-        moments = self._moments(np.vstack([sample.values, dummies]), owner)
+        values = np.vstack([sample.values, dummies])
+        across = dummies * sample.shares @ values.T
+        gram = np.block([[self._gram, across[:, : len(self._gram)].T], [across]])
+        moments = self._moments(values, owner, gram)
         # From no parents at all, so that the class is not kept out by the arrows that imitate it.
         fit = improve(moments, replace(no_arrows(moments, []), positions=start.positions))
         predictors, strata, class_cost = self._prior(classes)
@@ -288,7 +301,7 @@ class PopulationSearch:
         def finer(strata: Integers, node: int) -> Integers:
             codes = dataset.codes[node][dataset.source.distinct[sample.rows_of(node)]]
             cells = strata * len(dataset.columns[node].levels) + codes
-            return np.unique(cells, return_inverse=True)[1]
+            return np.asarray((np.bincount(cells) > 0).cumsum()[cells] - 1)
 
         predictors: tuple[int, ...] = ()
         strata = np.zeros(len(classes), np.int64)
@@ -300,14 +313,14 @@ class PopulationSearch:
             predictors, strata = (*predictors, best), finer(strata, best)
 
     def _crosstab(self, classes: Integers, strata: Integers) -> Floats:
-        return np.array(
-            [np.bincount(strata, weights) for weights in indicators(classes) * self.sample.shares]
-        )
+        shape = (int(classes.max()) + 1, int(strata.max()) + 1)
+        cells = np.bincount(classes * shape[1] + strata, self.sample.shares, math.prod(shape))
+        return np.asarray(cells.reshape(shape), float)
 
-    def _moments(self, values: Floats, owner: Integers) -> Moments:
+    def _moments(self, values: Floats, owner: Integers, gram: Floats) -> Moments:
         """Knowledge forbids no arrow here, or classes would also win where the cause is a trait."""
         sample, width = self.sample, len(self.measured)
-        gram = (values * sample.shares @ values.T).round(10) + 1e-6 * np.eye(len(values))
+        gram = gram.round(10) + 1e-6 * np.eye(len(values))
         penalties, required = (
             np.full((width, len(gram)), self.penalty),
             np.zeros((width, width), bool),

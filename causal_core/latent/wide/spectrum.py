@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import eigh
-from scipy.sparse.linalg import eigsh
 from scipy.special import ndtri
 
 from causal_core.records.dataset import Floats
@@ -104,6 +103,8 @@ def shuffled_edge(matrix: Floats, seed: int, progress: Progress) -> float:
     float
         The share that chance seldom passes, as a multiple of `noise_edge`.
     """
+    from scipy.sparse.linalg import eigsh  # slow to import, and few tables are wide
+
     generator, (columns, rows) = np.random.default_rng(seed), matrix.shape
     shuffled = np.sort(matrix.astype(np.float32), axis=1)  # so that the rows' order is lost
     largest = []

@@ -25,6 +25,7 @@ from causal_core.runtime.compiled import (
     kernel,
     routine,
 )
+from causal_core.search.order_kernels import best_entry
 from causal_core.search.parent_sets import ParentSets
 
 POOL = 12  # the columns that an end may have as parents; a set of them is a mask of this many bits
@@ -233,17 +234,10 @@ def _rescore(space: Space, state: State, stale: Flags1, position: Integers1) -> 
         position[state.order[place]] = place
     for node in range(len(position)):
         if stale[node] and state.mates[node] < 0:
-            state.scores[node] = -np.inf  # if a required parent comes later
-            for entry in range(sets.start[node], sets.stop[node]):
-                fits = True
-                for slot in range(sets.members.shape[1]):
-                    member = sets.members[entry, slot]
-                    fits &= member < 0 or position[member] < position[node]
-                if fits:
-                    state.scores[node] = sets.scores[entry]
-                    for slot in range(sets.members.shape[1]):
-                        state.parents[node, slot] = sets.members[entry, slot]
-                    break
+            entry = best_entry(sets, position, node)  # none if a required parent comes later
+            state.scores[node] = sets.scores[entry] if entry >= 0 else -np.inf
+            for slot in range(sets.members.shape[1] if entry >= 0 else 0):
+                state.parents[node, slot] = sets.members[entry, slot]
         elif stale[node]:
             a, b = min(node, state.mates[node]), max(node, state.mates[node])
             open_a, open_b = _earlier(pools, position, a, b), _earlier(pools, position, b, a)

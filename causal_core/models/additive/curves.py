@@ -64,7 +64,9 @@ class Curve:
     sign: Sign | None
 
 
-def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
+def link_curve(
+    scorer: AdditiveScore, graph: Graph, arrow: Edge, *, sign_only: bool = False
+) -> Curve:
     """Fit the curve of one arrow.
 
     Parameters
@@ -73,6 +75,8 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
         It holds the data.
     graph, arrow
         A graph, and one of its arrows.
+    sign_only
+        Whether to leave out the points, whose intervals take most of the time.
 
     Returns
     -------
@@ -99,7 +103,7 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
     design -= np.average(design, axis=1, weights=weights)[:, None]
     shown = _shown_rows(dataset, cause, rows)
     of_cause = np.isin(used, terms.of([scorer.position[cause.name]]))
-    contrasts, unheld = np.zeros((len(shown), len(design))), terms.unheld(used)[:, rows]
+    contrasts, unheld = np.zeros((len(shown), len(design))), terms.unheld(used, rows)
     contrasts[:, : len(used)] = demean(unheld.T, weights)[shown] * of_cause
     # Each point is a weighted sum of the rows' outcomes, which gives its robust variance too.
     inverse = LeastSquares(design.T, weights, _COLLINEAR).inverse
@@ -107,6 +111,12 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
     outcomes, levels = _outcomes(scorer, effect, rows)
     chosen = int(np.ptp(parts * weights @ outcomes.T, axis=0).argmax())
     values = parts * weights @ outcomes[chosen]
+    in_order = all(
+        c.kind != "nominal" and _real_levels(c)[-1] != c.gap_level for c in (cause, effect)
+    )
+    sign = _sign(values) if in_order and len(values) > 1 else None
+    if sign_only:
+        return Curve(cause, effect, held, levels[chosen], (), sign)
     influence = (
         parts * weights * _residuals(_less_keys(scorer, rows, outcomes[chosen]), design, weights)
     )
@@ -119,11 +129,7 @@ def link_curve(scorer: AdditiveScore, graph: Graph, arrow: Edge) -> Curve:
         rows[shown]
     ]
     points = tuple(Point(*map(float, point)) for point in zip(places, *figures, strict=True))
-    in_order = all(
-        c.kind != "nominal" and _real_levels(c)[-1] != c.gap_level for c in (cause, effect)
-    )
-    has_sign = in_order and len(points) > 1
-    return Curve(cause, effect, held, levels[chosen], points, _sign(values) if has_sign else None)
+    return Curve(cause, effect, held, levels[chosen], points, sign)
 
 
 def _error(scorer: AdditiveScore, graph: Graph, name: str, rows: Integers) -> Floats:

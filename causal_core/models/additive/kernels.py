@@ -103,41 +103,41 @@ def fit_family(
     """
     terms, first, part = bench.lists[0], bench.lists[1], bench.lists[2]
     matrix, trial, spare = bench.matrices[0], bench.matrices[1], bench.matrices[2]
-    size = list_terms(problem, child, parents, (1 << len(parents)) - 1, terms)
-    _block(problem.gram, terms, size, matrix)
-    outcomes, parameters, curved, first[0] = problem.plain[child], 0.0, 0, 0
+    # The parents' linear terms come first, then the child's, and then each parent's splines.
+    outcomes, parameters, curved = problem.plain[child], 0.0, 0
+    first[0] = list_terms(problem, child, parents, 0, terms)
+    linear = first[0] - outcomes
     for slot in range(len(parents)):
-        parent = parents[slot]
-        first[slot + 1] = first[slot] + problem.start[parent + 1] - problem.start[parent]
-        for term in range(first[slot], first[slot] + problem.plain[parent]):
-            _sweep(matrix, size, term)
-            parameters += outcomes * problem.costs[child, parent]
+        parent, size = parents[slot], first[slot]
+        parameters += problem.plain[parent] * outcomes * problem.costs[child, parent]
+        for term in range(problem.start[parent] + problem.plain[parent], problem.start[parent + 1]):
+            terms[size] = term
+            size += problem.spline_surcharge < np.inf
+        first[slot + 1] = size
+    size = first[len(parents)]
+    _block(problem.gram, terms, size, matrix)
+    for term in range(linear):
+        _eliminate(matrix, term, size)
     while True:
-        before = _log_det(matrix, size - outcomes, size, spare)
+        before = _log_det(matrix, linear, first[0], spare)
         best, best_gain, best_cost = -1, 0.0, 0.0
         for slot in range(len(parents)):
-            low = first[slot] + problem.plain[parents[slot]]
-            splines = first[slot + 1] - low
-            if splines and problem.spline_surcharge < np.inf and not curved >> slot & 1:
+            splines = first[slot + 1] - first[slot]
+            if splines and not curved >> slot & 1:
                 for place in range(splines + outcomes):
-                    part[place] = place + (low if place < splines else size - outcomes - splines)
+                    part[place] = place + (first[slot] if place < splines else linear - splines)
                 _block(matrix, part, splines + outcomes, trial)
                 for term in range(splines):
-                    _sweep(trial, splines + outcomes, term)
-                cost = (
-                    splines * outcomes * problem.costs[child, parents[slot]]
-                    + problem.spline_surcharge
-                )
-                fit = (
-                    problem.cases
-                    / 2
-                    * (before - _log_det(trial, splines, splines + outcomes, spare))
-                )
-                if fit - problem.penalty * cost > best_gain:
-                    best, best_gain, best_cost = slot, fit - problem.penalty * cost, cost
+                    _eliminate(trial, term, splines + outcomes)
+                after = _log_det(trial, splines, splines + outcomes, spare)
+                cost = splines * outcomes * problem.costs[child, parents[slot]]
+                cost += problem.spline_surcharge
+                gain = problem.cases / 2 * (before - after) - problem.penalty * cost
+                if gain > best_gain:
+                    best, best_gain, best_cost = slot, gain, cost
         if best < 0:
             return -problem.cases / 2 * before, parameters, curved
-        for term in range(first[best] + problem.plain[parents[best]], first[best + 1]):
+        for term in range(first[best], first[best + 1]):
             _sweep(matrix, size, term)
         parameters, curved = parameters + best_cost, curved | 1 << best
 
@@ -195,15 +195,15 @@ def fit_pair(
                 matrix[controls + i, controls + j] = gram[terms[i], terms[j]]
         for i in range(controls):
             for k in range(len(other_terms)):
-                weight = errors[other, i, k]
-                for j in range(len(terms)):
+                weight, with_term = errors[other, i, k], 0.0
+                for j in range(len(terms) if weight else 0):
                     matrix[i, controls + j] += weight * gram[other_terms[k], terms[j]]
-                    matrix[controls + j, i] = matrix[i, controls + j]
+                for m in range(len(other_terms)):
+                    with_term += errors[other, i, m] * gram[other_terms[k], other_terms[m]]
                 for j in range(controls):
-                    for m in range(len(other_terms)):
-                        matrix[i, j] += (
-                            weight * gram[other_terms[k], other_terms[m]] * errors[other, j, m]
-                        )
+                    matrix[i, j] += with_term * errors[other, j, k]
+            for j in range(controls, size):
+                matrix[j, i] = matrix[i, j]
         log_det, causes = 0.0, len(terms) - outcomes[side]
         for term in range(controls + causes):
             log_det += np.log(max(matrix[term, term], _LEAST_VARIANCE)) if term < controls else 0.0
@@ -358,6 +358,18 @@ def _sweep(matrix: Floats2, size: int, pivot: int) -> None:
 
 
 @routine
+def _eliminate(matrix: Floats2, pivot: int, stop: int) -> None:
+    """Regress the later terms on this one. It is a third of a sweep, and keeps no coefficients."""
+    first = pivot + 1
+    pivot_row = matrix[pivot, first:stop]
+    inverse = 1 / max(matrix[pivot, pivot], _LEAST_VARIANCE)
+    for i in range(first, stop):
+        row, factor = matrix[i, first:stop], matrix[i, pivot] * inverse
+        for j in range(len(row)):
+            row[j] -= factor * pivot_row[j]
+
+
+@routine
 def _log_det(matrix: Floats2, first: int, stop: int, spare: Floats2) -> float:
     """Of the square block from `first` up to `stop`."""
     size, total = stop - first, 0.0
@@ -366,6 +378,5 @@ def _log_det(matrix: Floats2, first: int, stop: int, spare: Floats2) -> float:
             spare[i, j] = matrix[first + i, first + j]
     for term in range(size):
         total += np.log(max(spare[term, term], _LEAST_VARIANCE))
-        if term + 1 < size:
-            _sweep(spare, size, term)
+        _eliminate(spare, term, size)
     return total

@@ -60,7 +60,7 @@ class AdditiveModel(Model):
 
     def sign(self, graph: Graph, arrow: Edge) -> Sign | None:
         """The sign of the arrow's fitted curve."""
-        return link_curve(self.scorer, graph, arrow).sign
+        return link_curve(self.scorer, graph, arrow, sign_only=True).sign
 
     def rescore(self, ends: Edge, parents: Sequence[Collection[str]]) -> dict[str, float] | None:
         """Score the readings by logits, which fit columns of few levels better."""

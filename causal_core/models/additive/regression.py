@@ -99,7 +99,7 @@ class Regressions:
             self.rows = np.flatnonzero(terms.known[members].all(axis=0))
             self.cases = float(self.source.weights[self.rows].sum())
             self.weights = terms.weights[self.rows] / (terms.weights[self.rows].sum() or 1)
-            self.values = terms.values[positions].take(self.rows, axis=1)
+            self.values = np.array([terms.values[term].take(self.rows) for term in positions])
             self.values -= (self.values @ self.weights)[:, None]
             self.gram = products(self.values, self.weights) + RIDGE * self._identity
 

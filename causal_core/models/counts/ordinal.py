@@ -15,6 +15,7 @@ from causal_core.scores.local import Nodes
 
 FEW_LEVELS = 7  # the most that a rating has
 _TINY = 1e-100
+_WIDEST = 50  # the logarithm of a gap between thresholds; a line search may try far more
 _STATES = np.array([-1.0, 1.0])
 
 
@@ -135,7 +136,7 @@ def _maximum(
 
 def _cumulative(levels: Integers, intercepts: Floats, predictor: Floats) -> _Terms:
     """The intercepts are the first threshold and the logarithms of the gaps to the others."""
-    slopes = np.append(np.ones(1), np.exp(intercepts[1:]))[: len(intercepts)]
+    slopes = np.append(np.ones(1), np.exp(intercepts[1:].clip(max=_WIDEST)))[: len(intercepts)]
     cuts = np.append(intercepts[:1], slopes[1:]).cumsum()
     bounds = np.concatenate([[-np.inf], cuts, [np.inf]])
     upper, lower = (expit(bounds[levels + side, None] - predictor) for side in (1, 0))

@@ -242,7 +242,12 @@ def test_the_command_line_gives_the_answer_its_scores_and_a_saved_analysis(cli, 
     report = cli("show", saved, "--format", "html").out
     assert "two largest components" in report and "<b>=x" not in report
     assert cli("columns", path).out.count("\n") < 30
-    for command in (["stability"], ["check"], ["hide", "--columns", "gene_2"], ["find", "--format", "dot"]):
+    for command in (
+        ["stability"],
+        ["check"],
+        ["hide", "--columns", "gene_2"],
+        ["find", "--format", "dot"],
+    ):
         refused = cli(command[0], path, *command[1:])
         assert refused.code == 2 and "no graph" in refused.err
 

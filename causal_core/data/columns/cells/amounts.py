@@ -16,7 +16,7 @@ from causal_core.data.table import Mask, as_mask, matching
 from causal_core.records.dataset import Floats, Integers
 
 _NUMBER = r"[.,]?[0-9０-９](?:[0-9０-９.,]|['’\pZ][0-9]{3})*(?:[eE][-+]?[0-9]+)?"
-_UNIT = r"""(?:[\pL°º][\pL\pN°/.^*]{0,15}|[%$€£¥"'′″’”])"""
+_UNIT = r"""(?:[\pL°º][\pL\pN°/.^*]*|[%$€£¥"'′″’”])"""
 _AMOUNT = (
     rf"(?i)^(?:(?P<below><=?|=<|≤|{vocabulary.BELOW})"
     rf"|(?P<above>>=?|=>|≥|{vocabulary.ABOVE}))?\s*"
@@ -24,11 +24,11 @@ _AMOUNT = (
     rf"(?:(?P<space>\pZ*)(?P<unit>{_UNIT}))?"
     rf"(?:(?P<or_less>{vocabulary.OR_LESS})"
     rf"|(?P<or_more>\s*\+|{vocabulary.OR_MORE})"
-    r"""|\s+(?P<lesser>[0-9][0-9.]*)\s*(?P<lesser_unit>\pL{1,7}|["″”]))?$"""
+    r"""|\s+(?P<lesser>[0-9][0-9.]*)\s*(?P<lesser_unit>\pL+|["″”]))?$"""
 )
+_WORDED_LIMIT = r"^\pL[\pL./ ]{0,14}\(? ?([<>≤≥]=? ?[0-9][^)]*)\)?$"  # ND (<0.8)
 # Other spellings, each with the plain one that it stands for.
 _RESPELLINGS = (
-    (r"^\pL[\pL./ ]{0,14}\(? ?([<>≤≥]=? ?[0-9][^)]*)\)?$", r"\1"),  # ND (<0.8)
     (r"^([<>].*[0-9]) ?(?:[*†]+|[UJ])$", r"\1"),  # a laboratory's flag
     (r"^([$€£¥]?[0-9][0-9.]*) ?[kK]$", r"\1e3"),
     (r"^([0-9]+)(?::| ?h ?)([0-5][0-9])$", r"\1 h \2 min"),
@@ -37,6 +37,7 @@ _RESPELLINGS = (
 )
 _ACCOUNTANTS_MINUS = r"^(?:\(([$€£¥]?[0-9][0-9.,]*)\)|([0-9][0-9.,]*)-)$"
 _MOST_UNITS = 4
+_LONGEST_UNIT = 16  # characters. A pattern that counted them would take long to compile
 _STRAY_SHARE = 0.01  # of the cases: so few in another unit are not worth a question
 _SCALES = [
     {spelling: scale for spellings, scale in quantity.items() for spelling in spellings.split()}
@@ -98,6 +99,8 @@ def read_amounts(
     # A lone 80- is an open range, and brackets round every value only number them.
     if 3 <= matching(values, _ACCOUNTANTS_MINUS).sum() < len(values) - 1:
         values = pc.replace_substring_regex(values, _ACCOUNTANTS_MINUS, r"-\1\2")
+    if matching(values, "[<>≤≥]").any():
+        values = pc.replace_substring_regex(values, _WORDED_LIMIT, r"\1")
     for spelling, plain in _RESPELLINGS:
         values = pc.replace_substring_regex(values, spelling, plain)
     found = pc.extract_regex(values, _AMOUNT)
@@ -112,6 +115,7 @@ def read_amounts(
         return pc.binary_join_element_wise(*map(part, names), pa.scalar("", values.type))
 
     numbers = parse(joined("sign", "number"), decimal, insist=insist)
+    numbers[pc.utf8_length(part("unit")).to_numpy() > _LONGEST_UNIT] = np.nan
     units, lesser_units = _as_objects(joined("currency", "unit")), _as_objects(part("lesser_unit"))
     # Unknown letters with no space before them, as in 12b or 3rd, are a code and not a unit.
     is_touching = has("unit") & ~has("space")
