@@ -257,6 +257,7 @@ def hide_columns(
 
 def check_hidden(dataset: Dataset, columns: Iterable[str]) -> tuple[str, ...]:
     """The names, sorted. Raises `InputError` if one is unknown, or if too few would be left."""
+    dataset.check_has_graph()
     listed, dataset = [columns] if isinstance(columns, str) else columns, dataset.present
     hidden = tuple(sorted({dataset.column(name).name for name in listed}))
     if not hidden:

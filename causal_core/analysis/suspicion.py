@@ -193,6 +193,7 @@ def check_suspected(dataset: Dataset, columns: Iterable[str]) -> tuple[str, ...]
     InputError
         For an unknown name, or for under 2 or over 40 columns.
     """
+    dataset.check_has_graph()
     names = tuple(sorted({dataset.column(name).name for name in columns}))
     if len(names) < 2:
         raise InputError("A common cause needs at least two different columns. Name more.")

@@ -32,8 +32,8 @@ def wide_summary(review: WideReview) -> list[str]:
     if own:
         points.append(
             f"Taken for your own grouping{'s' * (len(own) > 1)}: {names(own)}. A grouping's effect "
-            "is kept apart from the hidden causes. Leave out one that is a batch, and each hidden "
-            "cause is set against it."
+            "is kept apart from the hidden causes. Leave out one that is a batch, and it is only "
+            "compared with them."
         )
     return points
 

@@ -31,8 +31,10 @@ def with_parts(text: str, parts: Mapping[str, str]) -> str:
     return re.sub("|".join(map(re.escape, longest_first)), lambda name: parts[name[0]], text)
 
 
-def joined(parts: Sequence[str], word: str = "and") -> str:
-    """The parts as a list in a sentence: a, b and c."""
+def joined(parts: Sequence[str], word: str = "and", most: int | None = None) -> str:
+    """The parts as a list in a sentence: a, b and c. Past `most`, the rest are only counted."""
+    if most is not None and len(parts) > most + 1:
+        parts = [*parts[:most], f"{len(parts) - most} more"]
     if len(parts) < 2:
         return "".join(parts)
     return f"{', '.join(parts[:-1])} {word} {parts[-1]}"
@@ -46,10 +48,7 @@ def first_few(parts: Sequence[str], most: int) -> str:
 
 def names(items: Iterable[str], most: int = 12, word: str = "and") -> str:
     """“a”, “b” and “c”. Past `most` names, the rest are only counted."""
-    parts = [quoted(name) for name in items]
-    if len(parts) > most + 1:
-        parts = [*parts[:most], f"{len(parts) - most} more"]
-    return joined(parts, word)
+    return joined([quoted(name) for name in items], word, most)
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

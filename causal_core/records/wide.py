@@ -15,6 +15,7 @@ NO_GRAPH = (
 # A column follows a hidden cause, or another column, if it explains this much of it. Past the
 # second share, so little is left that nothing can be compared with it held fixed.
 FOLLOWED, COINCIDING = 2 / 3, 0.95
+MOST_DEGREES = 7  # the continuous causes that are reported
 
 
 class NoGraphError(InputError):
@@ -114,8 +115,9 @@ class Grouping(Serialisable):
     moves
         How many measurements differ by it, at a false discovery rate of 5%.
     moves_adjusted
-        The same with the hidden causes, the recorded batches and the other groupings held fixed.
-        None if those leave nothing of it.
+        The same with the hidden causes and `held` fixed. None if those leave nothing of it.
+    held
+        The other groupings, and the recorded categories that go with it.
     associations
         The other recorded columns that go with it.
     is_pervasive
@@ -125,10 +127,11 @@ class Grouping(Serialisable):
     column: str
     moves: int
     moves_adjusted: int | None
+    held: tuple[str, ...]
     associations: tuple[Association, ...]
     is_pervasive: bool = False
 
-    json_keys = ("column", "moves", "moves_adjusted", "associations", "is_pervasive")
+    json_keys = ("column", "moves", "moves_adjusted", "held", "associations", "is_pervasive")
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +148,8 @@ class Components(Serialisable):
         The largest share that a component reaches when the columns are shuffled apart.
     counted
         How many of them stand out, both from that and from the rest.
+    needed
+        The share that one more would have needed.
     groupings
         The user's own.
     """
@@ -154,9 +159,10 @@ class Components(Serialisable):
     variances: tuple[float, ...]
     chance: float
     counted: int
+    needed: float
     groupings: tuple[Grouping, ...]
 
-    json_keys = ("variances", "chance", "counted", "groupings")
+    json_keys = ("variances", "chance", "counted", "needed", "groupings")
 
     def json_fields(self) -> dict[str, Any]:
         """The keys of `components` in the JSON."""

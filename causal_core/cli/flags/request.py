@@ -47,8 +47,9 @@ class Request:
         return self.file.review.dataset.under(self.settings.model)
 
     def columns(self, arguments: Sequence[str]) -> list[str]:
-        """The columns that some arguments list, with any aliases resolved."""
+        """The columns that some arguments list for a question about the graph, aliases resolved."""
         dataset = self.dataset
+        dataset.check_has_graph()
         named = listed_names(arguments, [*dataset.names, *dataset.unused_names, *dataset.aliases])
         # A header's cell resolves to its column. One that was folded is refused later.
         return [self.file.review.table.aliases.get(name, name) for name in named]

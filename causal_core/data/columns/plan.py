@@ -40,8 +40,12 @@ class Exclusion(StrEnum):
     WEIGHT = "it looks like a sampling weight"
     FREQUENCY = "it looks like the frequency of each row, but has blanks or fractions"
     GAPPY = "over half of its values are missing"
-    BATCH = "it seems to say how the rows were processed; each hidden cause is set against it"
-    COMPARED = "it is no grouping of the rows; each hidden cause is set against it"
+    BATCH = (
+        "it seems to say how the rows were processed; it is only compared with each hidden cause"
+    )
+    COMPARED = (
+        "it describes the rows and is no grouping; it is only compared with each hidden cause"
+    )
 
 
 @dataclass(frozen=True, eq=False)

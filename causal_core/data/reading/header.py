@@ -9,8 +9,9 @@ from functools import cached_property
 from itertools import groupby
 
 import numpy as np
+import pyarrow as pa
 
-from causal_core.data import vocabulary
+from causal_core.data import numerals, vocabulary
 from causal_core.data.markers import is_gap_marker
 from causal_core.data.table import RawColumn
 from causal_core.data.text import quoted, tidy
@@ -20,6 +21,7 @@ from causal_core.records.notice import Notice
 
 _TOP_ROWS = 40
 _SAMPLE_ROWS = 200
+_FEWEST_STEPS = 20  # so many even steps are no case's values
 _NUMBER_OR_DATE = re.compile(r"[<>$€£+−-]?\s?[.,]?\d[\d.,:/\s+-]*([eE][+-]?\d+)?%?")
 
 
@@ -77,6 +79,8 @@ class TopRow:
     def is_data(self) -> bool:
         """Whether it looks like a case, and not like a header."""
         numbers = [cell for cell in self.cells if _is_numeric(cell)]
+        if _is_an_axis(numbers):
+            return False
         if self.signs[HeaderSign.TEXT_OVER_NUMBERS] and self.filled == len(set(self.cells) - {""}):
             numbers = numbers[-3:]
         elif self.data > len(numbers) + 1:
@@ -214,6 +218,15 @@ def _sign(cell: str, numeric: bool, uses: Counter[str]) -> HeaderSign:
 
 def _is_numeric(cell: str) -> bool:
     return _NUMBER_OR_DATE.fullmatch(cell) is not None
+
+
+def _is_an_axis(cells: Sequence[str]) -> bool:
+    """Are these the many even steps of a scan, such as the wavelengths 400, 402.5, 405?"""
+    if len(cells) < _FEWEST_STEPS:
+        return False
+    steps = np.diff(numerals.parse(pa.array([cell.replace(",", ".") for cell in cells])))
+    rising = steps * np.sign(steps[0])
+    return bool(0 < rising.max() <= 2 * rising.min())
 
 
 def _counts_up(cells: Sequence[str]) -> bool:

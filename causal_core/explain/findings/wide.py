@@ -6,11 +6,20 @@ import numpy as np
 
 from causal_core.effects.wide import covariates_of
 from causal_core.explain.brief import Passage, in_brief
+from causal_core.explain.notices.wide import held_fixed
 from causal_core.explain.plain import document, section, wrap
 from causal_core.records.group import Group
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
 from causal_core.records.result import Result
-from causal_core.records.wide import FOLLOWED, NO_GRAPH, Association, Components, Grouping, Reach
+from causal_core.records.wide import (
+    FOLLOWED,
+    MOST_DEGREES,
+    NO_GRAPH,
+    Association,
+    Components,
+    Grouping,
+    Reach,
+)
 
 ABOUT_GROUPINGS = ("inseparable", "goes-with-batch")  # the codes of the warnings that lead
 _MOST_LINES, _MOST_NAMED = 44, 6
@@ -37,9 +46,10 @@ def answer(result: Result) -> str:
         code: [n.columns[0] for n in result.warnings if n.code == code] for code in ABOUT_GROUPINGS
     }
     if merged := warned["inseparable"]:
-        return f"{found} The effect of {names(merged)} cannot be told apart from that of a batch."
+        whose = names(merged, 4)
+        return f"{found} The effect of {whose} cannot be told apart from what may be a batch."
     if uneven := warned["goes-with-batch"]:
-        return f"{found} Comparisons by {names(uneven)} may be confounded."
+        return f"{found} Comparisons by {names(uneven, 4)} may be confounded."
     return found
 
 
@@ -84,26 +94,30 @@ def covariate_of(result: Result, group: Group) -> str:
 
 def about_groupings(result: Result) -> list[str]:
     """How many measurements differ by each of the user's own groupings."""
-    return [_about(grouping) for grouping in components_of(result).groupings]
+    return [_about(result, grouping) for grouping in components_of(result).groupings]
 
 
 def why(result: Result) -> list[str]:
     """How the components were counted, and what would have been missed."""
     components = components_of(result)
     beyond = f", beyond {names(result.dataset.names)}," if components.groupings else ""
-    count = components.counted
+    count, needed = components.counted, percent(components.needed)
     outcome = (
-        f"{counted(count, 'component')} {'stands' if count == 1 else 'stand'} out"
+        f"{counted(count, 'component')} {'stands' if count == 1 else 'stand'} out, and one more"
         if count
-        else "None stands out"
+        else "None stands out, and one"
     )
-    return [
+    points = [
         f"The largest principal component{beyond} holds {percent(components.variances[0])} of the "
         "variance. With each column shuffled by itself, so that nothing links them, one seldom "
-        f"passes {percent(components.chance)}. {outcome}, both from that and from the rest.",
-        f"A cause with less than about {percent(components.chance)} of the variance would be "
-        "missed, as would one of only a few columns.",
+        f"passes {percent(components.chance)}. A component must also stand clear of the weaker "
+        "ones, since columns may merely resemble their neighbours.",
+        f"{outcome} would have needed about {needed}. A weaker cause would be missed, as would one "
+        "of only a few columns.",
     ]
+    if sum(group.scores is not None for group in result.groups) == MOST_DEGREES:
+        points.append(f"At most {MOST_DEGREES} matters of degree are reported. There may be more.")
+    return points
 
 
 def caveats(result: Result) -> Iterator[str]:
@@ -113,7 +127,7 @@ def caveats(result: Result) -> Iterator[str]:
         yield (
             "The table cannot say what a hidden cause is. A batch, a tissue, an effect of your own "
             "grouping, and one measurement that drives the others all look alike."
-        )
+        ) + " Several may be sides of one cause." * (len(result.groups) > 1)
     if own := result.dataset.names:
         yield (
             f"A batch that is not recorded, and coincides with {names(own, word='or')}, would pass "
@@ -196,24 +210,30 @@ def _does(group: Group) -> str:
 
 
 def _goes_with(result: Result, found: Association) -> str:
-    what = "The order of the rows" if found.column is None else quoted(found.column)
-    said = f"{what} explains {percent(found.explains)} of it ({p_phrase(found.p)})."
+    share = f"{percent(found.explains)} of it"
     if found.column is None:
-        return f"{said} That suggests the run, if the file is in the order of measuring."
+        own = result.dataset.names
+        within = f", beyond what {names(own, 3)} {'do' if own[1:] else 'does'}" if own else ""
+        return (
+            f"The order of the rows explains {share}{within} ({p_phrase(found.p)}). That may be "
+            "the order of measuring, or whatever else the file is sorted by."
+        )
+    said = f"{quoted(found.column)} explains {share} ({p_phrase(found.p)})."
     if found.column in result.dataset.names:
         return f"{said} That is one of your own groupings."
     return said
 
 
-def _about(grouping: Grouping) -> str:
+def _about(result: Result, grouping: Grouping) -> str:
     differ = "differs" if grouping.moves == 1 else "differ"
-    said = f"{counted(grouping.moves, 'measurement')} {differ} by {quoted(grouping.column)}"
-    if grouping.moves_adjusted is None:
-        return f"{said}. Nothing is left of it once the rest is held fixed."
-    said += (
-        f", and {grouping.moves_adjusted:,} with the hidden causes and the other recorded "
-        "categories held fixed, at a false discovery rate of 5%."
+    said = (
+        f"{counted(grouping.moves, 'measurement')} {differ} by {quoted(grouping.column)}, at a "
+        "false discovery rate of 5%."
     )
+    if grouping.moves_adjusted is None:
+        return f"{said} Nothing is left of it once the rest is held fixed."
+    if held := held_fixed(grouping, len(result.groups)):
+        said += f" The count is {grouping.moves_adjusted:,} with {held} held fixed."
     if grouping.is_pervasive:
         said += " That is most of them, so a hidden cause's share in those differences is unknown."
     return said

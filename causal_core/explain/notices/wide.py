@@ -8,6 +8,8 @@ from causal_core.explain.notices.wording import words
 from causal_core.records.phrases import counted, joined, names, quoted
 from causal_core.records.wide import Grouping
 
+_MOST_NAMED = 5
+
 add_templates(
     {
         "wide/few-rows": (
@@ -54,9 +56,15 @@ def _odd_rows(_: Sequence[str], rows: Sequence[int]) -> str:
     )
 
 
+def held_fixed(grouping: Grouping, hidden: int) -> str:
+    """What a grouping's second count allows for, among so many hidden causes. It may be nothing."""
+    causes = [f"the hidden cause{'s' * (hidden > 1)}"] * bool(hidden)
+    return joined([*causes, *map(quoted, grouping.held)], most=_MOST_NAMED)
+
+
 def _culprits(others: Sequence[str], causes: Sequence[int]) -> str:
     numbers = [f"hidden cause{'s' * (len(causes) > 1)} {joined([*map(str, causes)])}"]
-    return joined([*numbers * bool(causes), *map(quoted, others)])
+    return joined([*numbers * bool(causes), *map(quoted, others)], most=_MOST_NAMED)
 
 
 @words("inseparable")
@@ -64,22 +72,26 @@ def _inseparable(columns: Sequence[str], causes: Sequence[int], grouping: Groupi
     name, culprit = quoted(columns[0]), _culprits(columns[1:], causes)
     return (
         f"{name} cannot be told apart from {culprit}, which all but settle"
-        f"{'s' * (len(columns) + len(causes) == 2)} it. If that is a batch, any of the "
-        f"{counted(grouping.moves, 'measurement')} that differ by {name} may do so for that reason "
-        "alone, and no adjustment can say which. It would take samples of each group in one batch."
+        f"{'s' * (len(columns) + len(causes) == 2)} it. If that is a batch, it alone could make "
+        f"measurements differ by {name}, as {grouping.moves:,} of them "
+        f"{'does' if grouping.moves == 1 else 'do'}, and no adjustment can say which. It would "
+        "take samples of each group in one batch."
     )
 
 
 @words("goes-with-batch")
 def _goes_with(columns: Sequence[str], causes: Sequence[int], grouping: Grouping) -> str:
     name, adjusted = quoted(columns[0]), grouping.moves_adjusted
-    figures = (
-        f" {grouping.moves:,} differ by it as the table stands, and {adjusted:,} with the hidden "
-        "causes and the other recorded categories held fixed."
-    ) if adjusted is not None else ""  # fmt: skip
-    return (
+    said = (
         f"{name} goes with {_culprits(columns[1:], causes)}, so a measurement may differ by {name} "
-        f"for that reason alone.{figures}"
+        "for that reason alone."
+    )
+    # An amount is never held fixed, and a count that left it out would reassure falsely.
+    if adjusted is None or not {*columns[1:]} <= {*grouping.held}:
+        return said
+    return (
+        f"{said} {grouping.moves:,} differ by it as the table stands, and {adjusted:,} once that "
+        "is allowed for."
     )
 
 

@@ -65,8 +65,8 @@ KEYS: dict[type, str] = {
         look_alike_gains drivers stand_apart extreme_answers reach""",
     wide.Association: "column explains explained p",
     wide.Reach: "moves variance separation associations",
-    wide.Grouping: "column moves moves_adjusted associations is_pervasive",
-    wide.Components: "coordinates shown variances chance counted groupings",
+    wide.Grouping: "column moves moves_adjusted held associations is_pervasive",
+    wide.Components: "coordinates shown variances chance counted needed groupings",
     Result: """dataset settings dag triangles confounders rewired cpdag rejected edge_marks groups
         unconstrained warnings known_causes possible_groups keys within components""",
     # Power. A site's `status` follows from the result.

@@ -62,20 +62,37 @@ def recorded_bases(dataset: Dataset) -> dict[str | None, Floats]:
     return bases | {None: of_amounts(source.positions.astype(float))}
 
 
-def associations(basis: Floats, others: Bases) -> tuple[Association, ...]:
+def associations_of_cause(basis: Floats, others: Bases, design: Floats) -> tuple[Association, ...]:
+    """Like `associations`, but the order of the rows must also count within the groupings.
+
+    Files are often sorted by the diagnosis, and their order then says nothing of the run.
+    """
+    within = {name: beyond(other, design) for name, other in others.items() if name is None}
+    by_order = associations(beyond(basis, design), within, design.shape[1], len(others))
+    by_columns = (found for found in associations(basis, others) if found.column is not None)
+    return tuple(sorted([*by_order, *by_columns], key=_strongest_first))
+
+
+def associations(
+    basis: Floats, others: Bases, held: int = 0, tests: int = 0
+) -> tuple[Association, ...]:
     """Test some columns against a cause or a grouping, by Pillai's trace.
 
     Parameters
     ----------
     basis, others
         Of it, and of the columns.
+    held
+        How many terms were taken out of both.
+    tests
+        How many share the level, if there are more than these.
 
     Returns
     -------
     tuple[Association, ...]
         Those that pass with Bonferroni's correction, the one that explains most first.
     """
-    found, dof = [], len(basis) - 1
+    found, dof = [], len(basis) - 1 - held
     for name, other in others.items():
         ours, theirs = basis.shape[1], other.shape[1]
         fewer, trace = min(ours, theirs), float(((basis.T @ other) ** 2).sum())
@@ -83,13 +100,17 @@ def associations(basis: Floats, others: Bases) -> tuple[Association, ...]:
         if not fewer or max(ours, theirs) >= dof:
             continue
         ratio = trace / max(fewer - trace, 1e-12) * spare / (ours * theirs)
-        if (p := float(fdtrc(ours * theirs, spare, ratio))) < _LEVEL / len(others):
+        if (p := float(fdtrc(ours * theirs, spare, ratio))) < _LEVEL / max(tests, len(others)):
             explains, explained = (
                 round(max(1 - (1 - trace / size) * dof / (dof - terms), 0.0), 4)
                 for size, terms in ((ours, theirs), (theirs, ours))
             )
             found.append(Association(name, explains, explained, p))
-    return tuple(sorted(found, key=lambda found: (-found.explains, found.column or "")))
+    return tuple(sorted(found, key=_strongest_first))
+
+
+def _strongest_first(found: Association) -> tuple[float, str]:
+    return -found.explains, found.column or ""
 
 
 def moved_by(matrix: Floats, basis: Floats, held: Floats) -> tuple[int, Floats]:

@@ -23,11 +23,11 @@ from causal_core.records.group import Group, Reading
 from causal_core.records.notice import Notice
 from causal_core.records.result import Result
 from causal_core.records.settings import Settings
-from causal_core.records.wide import COINCIDING, FOLLOWED, Components, Grouping, Reach
+from causal_core.records.wide import COINCIDING, FOLLOWED, MOST_DEGREES, Components, Grouping, Reach
 from causal_core.runtime.progress import Progress
 
 _FEWEST_LISTED = 10
-_MOST_DIVISIONS, _MOST_TRAITS = 3, 7
+_MOST_DIVISIONS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +79,7 @@ def discover_wide(dataset: Dataset, settings: Settings, progress: Progress) -> R
         tuple((first.spectrum.eigenvalues / first.spectrum.total).round(6).tolist()),
         edge * noise_edge(len(matrix), first.spectrum.dof),
         first.scores.shape[1],
+        first.needed,
         tuple(_grouping(dataset, matrix, name, hidden, bases) for name in dataset.names),
     )
     empty = Graph(dataset.names)
@@ -117,7 +118,7 @@ def _causes(matrix: Floats, design: Floats, scores: Floats, edge: float) -> Iter
         yield (cause := _Found(classes, separation=separation))
         design = span(design, cause.basis)
         scores = find_surrogates(matrix, design, edge).scores
-    for score in _rotated(matrix, scores[:, :_MOST_TRAITS]).T:
+    for score in _rotated(matrix, scores[:, :MOST_DEGREES]).T:
         standard = (score - score.mean()) / score.std()
         thirds = np.argsort(np.argsort(standard)) * 3 // len(standard)
         yield _Found(thirds, standard)
@@ -152,7 +153,7 @@ def _group(
     signs = 1 if scores is None else np.sign(matrix @ (scores - held @ (held.T @ scores)))
     gain = float(-rows * np.log1p(-shares[moved]).sum() / 2)
     gain -= cause.basis.shape[1] * len(moved) * math.log(rows) / 2
-    associated = links.associations(cause.basis, bases)
+    associated = links.associations_of_cause(cause.basis, bases, design)
     unused = (a for a in associated if a.column in dataset.unused_names and a.explains >= FOLLOWED)
     followed = next(unused, None)
     variance = float(((matrix @ cause.basis) ** 2).sum() / len(matrix))
@@ -181,13 +182,14 @@ def _grouping(
     # An amount such as the age may be an effect of the grouping, so only categories are held.
     categories = (column.name for column, _ in dataset.source.left_out if column.cuts is None)
     batches = {found.column for found in associated}.intersection(categories)
-    recorded = [others[other] for other in others if other in dataset.names or other in batches]
-    held = _joined(matrix, [hidden, *recorded])
+    recorded = [other for other in others if other and other in {*dataset.names, *batches}]
+    held = _joined(matrix, [hidden, *(others[other] for other in recorded)])
     is_left = beyond(bases[name], held).size > 0
     return Grouping(
         name,
         moved_by(matrix, bases[name], held[:, :0])[0],
         moved_by(matrix, bases[name], held)[0] if is_left else None,
+        tuple(recorded),
         associated,
         is_pervasive(matrix, bases[name], hidden),
     )

@@ -17,6 +17,7 @@ STAGE = "Looking for a cause of many columns"
 MOST_COMPONENTS = 15
 _SHUFFLES = 8
 _DEVIATIONS = 4  # of the largest shuffled eigenvalue, which chance passes in about 1 table of 500
+_MOST_NEIGHBOURS = 1 / 50  # of the columns; a larger block that moves together is a hidden cause
 _BLOCK_CELLS = 1_000_000
 
 
@@ -124,13 +125,14 @@ def noise_edge(columns: float, dof: int) -> float:
     return float((columns**-0.5 + dof**-0.5) ** 2)
 
 
-def count_components(spectrum: Spectrum, columns: int, edge: float) -> int:
+def count_components(spectrum: Spectrum, columns: int, edge: float) -> tuple[int, float]:
     """Count the components that stand out.
 
     Each must beat shuffled tables as a share of the variance that the stronger ones leave. Columns
     that merely resemble their neighbours would pass that many times over, so the last must also
     beat a table with as few independent columns as the spread of the eigenvalues below it implies
-    (Patterson, Price and Reich 2006).
+    (Patterson, Price and Reich 2006). That number has a floor, since in a table that a few strong
+    causes all but fill, the weaker of them would pass for noise and hide the strongest.
 
     Parameters
     ----------
@@ -141,21 +143,27 @@ def count_components(spectrum: Spectrum, columns: int, edge: float) -> int:
 
     Returns
     -------
-    int
-        Up to `MOST_COMPONENTS`.
+    tuple[int, float]
+        Up to `MOST_COMPONENTS`; and the share of the variance that one more would have needed.
     """
-    count, total, squares = 0, spectrum.total, spectrum.squares
+    count, needed, total, squares = 0, [], spectrum.total, spectrum.squares
     for k, eigenvalue in enumerate(spectrum.eigenvalues[: spectrum.dof // 2]):
-        dof, share = spectrum.dof - k, eigenvalue / total
-        if share <= edge * noise_edge(columns - k, dof):
-            break
-        total, squares = max(total - eigenvalue, 1e-9), squares - eigenvalue**2
-        independent = 1 / max(squares / total**2 - 1 / (dof - 1), 1 / columns)
+        dof, rest, squares = (
+            spectrum.dof - k,
+            max(total - eigenvalue, 1e-9),
+            squares - eigenvalue**2,
+        )
+        overlap = min(squares / rest**2 - 1 / (dof - 1), _MOST_NEIGHBOURS)
+        independent = 1 / max(overlap, 1 / columns)
         # Correlated columns also give the eigenvalues a longer tail than that number allows for.
         deviations = _DEVIATIONS * (2 - independent / columns)
-        if share > noise_edge(independent, dof) * (1 + deviations * _spread(independent, dof)):
-            count = k + 1
-    return count
+        by_chance = total * edge * noise_edge(columns - k, dof)
+        by_likeness = total * noise_edge(independent, dof)
+        needed.append(max(by_chance, by_likeness * (1 + deviations * _spread(independent, dof))))
+        if eigenvalue <= by_chance:
+            break
+        count, total = k + 1 if eigenvalue > needed[k] else count, rest
+    return count, float(needed[: count + 1][-1] / spectrum.total) if needed else 1.0
 
 
 def _spread(columns: float, dof: int) -> float:

@@ -28,11 +28,14 @@ class Surrogates:
         Rows × components, with their share of the terms put back. Noise is alike in all of them.
     is_odd
         The rows that make a component almost by themselves. Such a one is not among `scores`.
+    needed
+        The share of the variance that a further component would have needed.
     """
 
     spectrum: Spectrum
     scores: Floats
     is_odd: NDArray[np.bool_]
+    needed: float
 
 
 def find_surrogates(matrix: Floats, design: Floats, edge: float) -> Surrogates:
@@ -54,12 +57,13 @@ def find_surrogates(matrix: Floats, design: Floats, edge: float) -> Surrogates:
     """
     residuals = without(matrix, design) if design.size else matrix
     spectrum = spectrum_of(residuals, matrix.shape[1] - 1 - design.shape[1])
-    scores = spectrum.scores[:, : count_components(spectrum, len(matrix), edge)]
+    count, needed = count_components(spectrum, len(matrix), edge)
+    scores = spectrum.scores[:, :count]
     largest = np.sort(scores**2, axis=0)[::-1][: FEWEST_MEMBERS - 1].sum(axis=0)
     is_of_few = largest > 2 / 3
     is_odd = np.asarray((scores[:, is_of_few] ** 2 > 1 / 4).any(axis=1))
     scores = _put_back(matrix, scores, design) * np.sqrt(spectrum.eigenvalues[: scores.shape[1]])
-    return Surrogates(spectrum, scores[:, ~is_of_few], is_odd)
+    return Surrogates(spectrum, scores[:, ~is_of_few], is_odd, needed)
 
 
 def _put_back(matrix: Floats, scores: Floats, design: Floats) -> Floats:

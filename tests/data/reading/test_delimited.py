@@ -176,9 +176,9 @@ def test_bad_input_names_its_cause(content, cause):
         dataset_of(content)
 
 
-def test_twenty_thousand_columns_are_refused():
-    content = ",".join(f"c{i}" for i in range(20_000)) + "\n" + ("1," * 19_999 + "1\n") * 50
-    with pytest.raises(LimitError, match=r"20,000 columns.*1,000"):
+def test_forty_thousand_columns_are_refused():
+    content = ",".join(f"c{i}" for i in range(40_000)) + "\n" + ("1," * 39_999 + "1\n") * 50
+    with pytest.raises(LimitError, match=r"40,000 columns.*30,000"):
         dataset_of(content)
 
 

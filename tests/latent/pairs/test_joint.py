@@ -142,6 +142,6 @@ def test_a_degenerate_column_is_named_and_makes_no_finding(code, added):
     json.dumps(result.to_dict(), allow_nan=False)
 
 
-def test_more_columns_than_rows_are_refused():
-    with pytest.raises(InputError, match=r"more columns \(40\) than rows \(25\)"):
-        choose_model(prepare(pd.DataFrame(noise(25, 40, 0).T).add_prefix("x")), Settings())
+def test_more_columns_than_rows_are_refused_where_they_are_too_few_for_components():
+    with pytest.raises(InputError, match=r"more columns \(18\) than rows \(14\)"):
+        choose_model(prepare(pd.DataFrame(noise(14, 18, 0).T).add_prefix("x")), Settings())

@@ -20,7 +20,7 @@ from causal_core.data.preparation.draft import check_names
 from causal_core.data.preparation.review import Review
 from causal_core.data.preparation.wide.split import (
     FEWEST_MEASUREMENTS,
-    Split,
+    ColumnSplit,
     names_a_batch,
     split_columns,
 )
@@ -207,7 +207,7 @@ def review_wide(table: Table, choices: Choices, as_graph: Callable[[], Review]) 
     )
 
 
-def _unusable(split: Split, rows: Mask) -> dict[str, Exclusion]:
+def _unusable(split: ColumnSplit, rows: Mask) -> dict[str, Exclusion]:
     gaps = np.isnan(split.values).sum(axis=1) - np.count_nonzero(~rows)
     highest, lowest = (pick.reduce(split.values, axis=1) for pick in (np.fmax, np.fmin))
     reasons = {Exclusion.CONSTANT: highest == lowest, Exclusion.GAPPY: gaps > rows.sum() / 2}
@@ -238,7 +238,7 @@ def _is_compared(plan: Plan) -> bool:
 
 
 def _remarks(
-    split: Split,
+    split: ColumnSplit,
     assay: Assay,
     unusable: Mapping[str, Exclusion],
     empty_rows: list[int],

@@ -24,12 +24,13 @@ from causal_core.records import limits
 from causal_core.records.dataset import Floats
 
 FEWEST_MEASUREMENTS = 20
+_MOST_ITEMS = 200  # of a questionnaire; more columns of number codes are an assay, as genotypes are
 _AT_ONCE = 1_000_000  # cells, since Arrow's set-up for a call outweighs a short column
 _RARE = 0.02  # as a share of the columns
 
 
 @dataclass(frozen=True, eq=False)
-class Split:
+class ColumnSplit:
     """The columns of a wide table, by their part.
 
     Attributes
@@ -62,10 +63,12 @@ def is_wide(table: Table, choices: Choices) -> bool:
     sample, decimal = spread_sample(used), table.reading.decimal or "."
     numbers = (numerals.parse(column.values, decimal) for column in sample)
     distinct = np.array([np.count_nonzero(~np.isnan(found)) for found in numbers])
+    if len(used) > _MOST_ITEMS and np.mean(distinct > 0) > 1 / 2:
+        return True
     return bool(np.mean(distinct > min(MOST_CODES, table.row_count / 2)) >= MEASURED_SHARE)
 
 
-def split_columns(table: Table, choices: Choices) -> Split:
+def split_columns(table: Table, choices: Choices) -> ColumnSplit:
     """Tell the recorded columns of a wide table from its measurements.
 
     Parameters
@@ -75,7 +78,7 @@ def split_columns(table: Table, choices: Choices) -> Split:
 
     Returns
     -------
-    Split
+    ColumnSplit
         A column of numbers is recorded only if it is unlike the rest.
     """
     values, is_text, strays = _numbers(table)
@@ -89,7 +92,7 @@ def split_columns(table: Table, choices: Choices) -> Split:
         elif name in parts or chosen.get(name) not in (None, ColumnChoice(name, use=True)):
             is_recorded[position] = True
     measured = np.flatnonzero(~is_recorded).tolist()
-    return Split(
+    return ColumnSplit(
         tuple(table.columns[position] for position in np.flatnonzero(is_recorded)),
         tuple(names[position] for position in measured),
         values[measured],
@@ -136,7 +139,8 @@ def _are_unlike_the_rest(names: Sequence[str], values: Floats, is_text: Mask) ->
     with np.errstate(invalid="ignore"):
         is_whole = np.array([not (column % 1 > 0).any() for column in values])
     is_coded = np.zeros(len(names), bool)
-    is_coded[is_whole] = [len(np.unique(values[v])) <= MOST_CODES for v in np.flatnonzero(is_whole)]
+    most = min(MOST_CODES, values.shape[1] / 2)
+    is_coded[is_whole] = [len(np.unique(values[v])) <= most for v in np.flatnonzero(is_whole)]
     forms = [_form(name) for name in names]
     uses, rare = Counter(forms), max(_RARE * len(names), 5)
     is_odd = is_text | [uses[form] <= rare for form in forms]
@@ -144,16 +148,21 @@ def _are_unlike_the_rest(names: Sequence[str], values: Floats, is_text: Mask) ->
         is_odd |= sort & (np.count_nonzero(sort & ~is_text) <= rare)
 
     def is_apart(position: int) -> bool:
-        name = names[position]
         return bool(is_odd[position]) or (
-            uses[forms[position]] < len(names) / 2
-            and (names_a_batch(name) or names_an_id(words(name)))
+            uses[forms[position]] < len(names) / 2 and _names_a_record(names[position])
         )
 
     unlike = is_coded & (np.count_nonzero(is_coded & ~is_text) <= rare)
     for inwards in (range(len(names)), range(len(names))[::-1]):
-        unlike[list(takewhile(is_apart, inwards))] = True
+        run = np.fromiter(takewhile(is_apart, inwards), np.int64)
+        # A long run of fractions is a further panel of measurements, whatever their names.
+        is_panel = np.count_nonzero(~is_whole[run] & ~is_text[run]) > rare
+        unlike[[at for at in run if not is_panel or _names_a_record(names[at])]] = True
     return unlike
+
+
+def _names_a_record(name: str) -> bool:
+    return names_a_batch(name) or names_an_id(words(name))
 
 
 def _form(name: str) -> str:
