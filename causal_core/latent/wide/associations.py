@@ -67,7 +67,7 @@ def associations_of_cause(basis: Floats, others: Bases, design: Floats) -> tuple
 
     Files are often sorted by the diagnosis, and their order then says nothing of the run.
     """
-    within = {name: beyond(other, design) for name, other in others.items() if name is None}
+    within: Bases = {name: beyond(other, design) for name, other in others.items() if name is None}
     by_order = associations(beyond(basis, design), within, design.shape[1], len(others))
     by_columns = (found for found in associations(basis, others) if found.column is not None)
     return tuple(sorted([*by_order, *by_columns], key=_strongest_first))
