@@ -49,9 +49,11 @@ def render() -> None:
         st.markdown(
             f"**{headline(review)}** The defaults suit most files, and each can be changed."
         )
-        text.write(f"{about_model(review)} The sidebar can change it.")
+        if has_graph := not isinstance(review, WideReview):
+            text.write(f"{about_model(review)} The sidebar can change it.")
         with st.container(horizontal=True):
-            navigation.link("knowledge", "Say what comes first")
+            if has_graph:
+                navigation.link("knowledge", "Say what comes first")
             navigation.link("confounders", "Go to the answer")
     keeping.offer_alike()
     analysis.warn_if_stale()

@@ -101,7 +101,7 @@ def _notices(found: "Effect", *, aloud: bool) -> list[Notice]:
     from causal_core.explain.notices.graph_answer import ABOUT_FIGURES
 
     if found.reply is None:
-        return [*found.result.warnings, *found.warnings]
+        return [] if found.wide_result else [*found.result.warnings, *found.warnings]
     appraisal = figures_of(found.reply)
     notices = [*appraisal.notices, *(appraisal.warnings if aloud else ())]
     if has_figures(found):

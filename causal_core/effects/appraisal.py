@@ -118,8 +118,8 @@ class Evidence(Serialisable):
     showing
         What it shows.
     detail
-        For witnesses: "pair", "possible", "group", "possible-group", "lasting" or "", or in an old
-        file "date". If the test is unusable: why, as a sentence.
+        For witnesses: "pair", "possible", "group", "possible-group", "lasting", "wide" or "", or
+        in an old file "date". If the test is unusable: why, as a sentence.
     estimate
         By the instrument, within the keys, or on the control; or the drift in a step of time.
     beside

@@ -31,7 +31,7 @@ from causal_core.effects.readings import check_readings, prepare_question
 from causal_core.effects.stand_ins import with_reliability, with_stand_ins
 from causal_core.effects.surroundings import Surroundings
 from causal_core.effects.variables import Variables
-from causal_core.effects.wide import covariates_of, narrowed, with_wide_warnings
+from causal_core.effects.wide import covariates_of, narrowed, with_wide_findings
 from causal_core.records.catalogue import View
 from causal_core.records.dataset import Dataset
 from causal_core.records.errors import unknown_name
@@ -108,15 +108,15 @@ def _answer_wide(
         raise unknown_name(name, known)
     narrow = narrowed(data, question.names, result)
     effect = _answer_reviewed(narrow, question, result.settings, None, progress, None)
+    effect = with_wide_findings(effect, question, result)
     choices = data.choices if isinstance(data, Review) else None
     appraisal, proposal = effect.appraisal, effect.proposal
     return replace(
         effect,
-        appraisal=appraisal and replace(with_wide_warnings(appraisal, result), choices=choices),
+        appraisal=appraisal and replace(appraisal, choices=choices),
         proposal=proposal
         and replace(proposal, unadjusted=replace(proposal.unadjusted, choices=choices)),
         choices=choices,
-        wide_result=result,
     )
 
 

@@ -11,7 +11,9 @@ from causal_core.data.options import Choices
 from causal_core.data.preparation.review import Review, review_columns
 from causal_core.data.reading.frames import from_frame, from_series
 from causal_core.data.table import RawColumn, Table
-from causal_core.effects.appraisal import Appraisal
+from causal_core.effects.appraisal import Appraisal, Evidence, Probe, Proposal, Showing
+from causal_core.effects.effect import Effect
+from causal_core.effects.question import Question
 from causal_core.latent.wide.spectrum import scaled
 from causal_core.records.dataset import Dataset, Floats
 from causal_core.records.group import Group
@@ -63,34 +65,71 @@ def narrowed(data: Review | Dataset, asked: Collection[str], result: Result | No
     return review_columns(replace(table, columns=table.columns + new), choices)
 
 
-def with_wide_warnings(appraisal: Appraisal, result: Result) -> Appraisal:
+def with_wide_findings(effect: Effect, question: Question, result: Result) -> Effect:
     """Add what the wide table shows: a batch that the cause is mixed up with, or that is not held.
 
     Parameters
     ----------
-    appraisal
-        Of a question about the `narrowed` table.
+    effect, question
+        The answer from the `narrowed` table, and its question.
     result
-        Of the wide one.
+        Of the wide table.
 
     Returns
     -------
-    Appraisal
-        Without the warning about scores from a file, as these were made without the outcome.
+    Effect
+        With `wide_result`.
     """
-    ends, held = (appraisal.cause.name, appraisal.outcome.name), set(appraisal.adjusted)
-    unheld = [
-        name
-        for name, group in covariates_of(result).items()
-        if held.isdisjoint([name, group.left_out_column]) and all(_moves(group, e) for e in ends)
+    merged = [
+        n for n in result.warnings if n.code == "inseparable" and n.columns[0] == question.cause
     ]
-    notices = [n for n in result.warnings if n.code == "inseparable" and n.columns[0] == ends[0]]
-    notices += [Notice("unadjusted-cause", ends, covariates=unheld)] * bool(unheld)
-    ours = covariates_of(result).keys()
-    rest = (
-        n for n in appraisal.warnings if not (n.code == "partly-adjusted" and ours >= {*n.columns})
+    if effect.appraisal:
+        effect = replace(effect, appraisal=_with_findings(effect.appraisal, result, merged))
+    elif proposal := effect.proposal:
+        crude = _with_findings(proposal.unadjusted, result, merged)
+        # A hidden cause and the recorded batch that it follows are one covariate.
+        others = {*proposal.proposed} - covariates_of(result).keys()
+        proposed = others | {*_unheld(proposal.unadjusted, result, proposal.proposed)}
+        effect = replace(effect, proposal=Proposal(crude, tuple(sorted(proposed))))
+    elif merged:
+        effect = replace(effect, obstacle=Notice("no-estimate", error=merged[0].message))
+    return replace(effect, wide_result=result)
+
+
+def _unheld(appraisal: Appraisal, result: Result, linked: Collection[str]) -> tuple[str, ...]:
+    """The hidden causes that go with both ends, each by the recorded column that it follows."""
+    ends, held = (appraisal.cause.name, appraisal.outcome.name), {*appraisal.adjusted}
+    found = (
+        group.left_out_column or name
+        for name, group in covariates_of(result).items()
+        if held.isdisjoint([name, group.left_out_column])
+        and ({name, group.left_out_column} & {*linked} or all(_moves(group, e) for e in ends))
     )
-    return replace(appraisal, warnings=(*notices, *rest))
+    return tuple(name for name in dict.fromkeys(found) if name not in ends)
+
+
+def _with_findings(appraisal: Appraisal, result: Result, merged: list[Notice]) -> Appraisal:
+    ends, hidden = (appraisal.cause.name, appraisal.outcome.name), covariates_of(result).keys()
+    passed_over = [n for n in appraisal.warnings if n.code == "not-adjusted"]
+    unheld = _unheld(appraisal, result, [name for n in passed_over for name in n.columns])
+    warnings = [*merged, *[Notice("unadjusted-cause", ends, covariates=unheld)] * bool(unheld)]
+    for notice in appraisal.warnings:
+        # The scores were made without the outcome, and so need no warning about their making.
+        if notice.code not in ("not-adjusted", "partly-adjusted"):
+            warnings.append(notice)
+        elif others := [n for n in notice.columns if n not in hidden and n not in unheld]:
+            warnings.append(Notice(notice.code, others, **notice.figures))
+    evidence = appraisal.evidence
+    if unheld and not appraisal.trial:  # only a hint, as it may be an effect of the cause
+        tests = (found for found in evidence if found.probe is not Probe.WITNESSES)
+        evidence = (*tests, Evidence(Probe.WITNESSES, unheld, Showing.HINT, "wide"))
+    return replace(
+        appraisal,
+        warnings=tuple(warnings),
+        evidence=evidence,
+        could_control=tuple(n for n in appraisal.could_control if n not in hidden),
+        could_instrument=tuple(n for n in appraisal.could_instrument if n not in hidden),
+    )
 
 
 def _moves(group: Group, name: str) -> bool:

@@ -26,7 +26,8 @@ def wide_summary(review: WideReview) -> list[str]:
     span = f"{figure(np.nanmin(values))} to {figure(np.nanmax(values))}"
     points = [
         f"The measurements, such as {names(review.assay.names[:3])}, have values from {span}. Each "
-        "is analysed by its ranks, so it needs no logarithm or scaling.",
+        "is analysed by its ranks, so it needs no logarithm. The samples are not normalised: a "
+        "difference in their depth or amount will show as a hidden cause.",
         f"{NO_GRAPH} Hidden causes of many columns are sought in its principal components.",
     ]
     if own:

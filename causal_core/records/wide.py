@@ -86,6 +86,8 @@ class Reach(Serialisable):
         How many measurements depend on it, at a false discovery rate of 5%.
     variance
         Its share of the variance of all the scaled measurements.
+    in_step
+        The share of that which is one shift of all the measurements together.
     separation
         Of classes: the distance between the nearest two, in their own standard deviations.
     associations
@@ -94,10 +96,11 @@ class Reach(Serialisable):
 
     moves: int
     variance: float
+    in_step: float
     separation: float | None
     associations: tuple[Association, ...]
 
-    json_keys = ("moves", "variance", "separation", "associations")
+    json_keys = ("moves", "variance", "in_step", "separation", "associations")
 
     def association_with(self, column: str | None) -> Association | None:
         """Its association with this column, if it has one."""

@@ -11,7 +11,7 @@ from causal_core.data.options import ReadOptions
 from causal_core.data.reading import header
 from causal_core.data.reading.footer import end_of_cases, filled_on
 from causal_core.data.reading.header import under_header, with_distinct_names
-from causal_core.data.reading.turned import turn, turning_doubt
+from causal_core.data.reading.turned import as_turned, turn, turning_doubt
 from causal_core.data.table import Indices, Mask, RawColumn, Table, spread_sample
 from causal_core.data.text import quoted, tidy
 from causal_core.records.errors import InputError
@@ -108,7 +108,7 @@ def _turned(
     above = [_passed_over("above", grid, 0, skip)] if skip else []
     turned = turn([column.take(slice(skip, None)) for column in grid] if skip else grid)
     as_it_stands = replace(options, skip_rows=0, turn=False)
-    table = arrange(name, turned, as_it_stands, np.arange(len(grid)), separator)
+    table = as_turned(arrange(name, turned, as_it_stands, np.arange(len(grid)), separator))
     return replace(
         table,
         options=options,

@@ -11,12 +11,15 @@ import pyarrow as pa
 from causal_core.data import numerals, vocabulary
 from causal_core.data.doubt import ReadingDoubt, assumption
 from causal_core.data.remedies import remedy
-from causal_core.data.table import RawColumn, spread_sample
+from causal_core.data.table import RawColumn, Table, spread_sample
 from causal_core.data.text import words
 from causal_core.records import limits
 from causal_core.records.dataset import Floats
+from causal_core.records.notice import Notice
 
 SAMPLE = "sample"  # the name of the column that the header becomes
+_GROUP = "sample group"
+_REPLICATE = re.compile(r"([-_. ]+r(ep(licate)?)?)?[-_. ]*\d+$", re.IGNORECASE)
 _FEWEST_SAMPLES, _MANY_SAMPLES, _FEWEST_MEASUREMENTS = 6, 40, 50
 _MOST_LABELS, _MOST_RATINGS = 5, 12
 _SAMPLE_ROWS = 200
@@ -51,6 +54,41 @@ def turn(grid: Sequence[RawColumn]) -> list[RawColumn]:
     places = np.stack([c.codes + start for c, start in zip(grid, starts, strict=False)], axis=1)
     places[0, 0] = starts[-1]
     return [RawColumn.from_text("", cells.take(row)) for row in places]
+
+
+def as_turned(table: Table) -> Table:
+    """Tell of a turned table in the terms of its file, and add the groups in the samples' names."""
+    notices = [
+        Notice(n.code, n.columns, case="turned") if n.code == "repeated-name" else n
+        for n in table.notices
+    ]
+    of_header = [d for d in table.questions if d.notice.figures.get("case") == "more-header"]
+    notices += [
+        Notice("layout", case="described", cells=doubt.notice.figures["cells"])
+        for doubt in of_header
+    ]
+    columns = table.columns
+    if groups := _groups_in_names(table):
+        columns = (columns[0], groups, *columns[1:])
+        notices.append(Notice("layout", [_GROUP], case="named", levels=groups.values.to_pylist()))
+    questions = tuple(doubt for doubt in table.questions if doubt not in of_header)
+    return replace(table, columns=columns, notices=tuple(notices), questions=questions)
+
+
+def _groups_in_names(table: Table) -> RawColumn | None:
+    """WT and KO, of samples called WT_1 and KO_1, unless a row of the file already says as much."""
+    stems = [_REPLICATE.sub("", name) for name in table.columns[0].cells(slice(None))]
+    sizes = Counter(stems)
+    if not 1 < len(sizes) <= len(stems) / 3 or min(sizes.values()) < 2 or "" in sizes:
+        return None
+    alike = (column for column in table.columns if len(column.values) <= len(sizes) + 2)
+    if _GROUP in table.positions or any(
+        len({*zip(stems, column.codes.tolist(), strict=True)}) == len(sizes) == len({*column.codes})
+        for column in alike
+        if np.isnan(numerals.parse(column.values)).any()  # a gene may be 0 in just one group
+    ):
+        return None
+    return RawColumn.from_text(_GROUP, stems)
 
 
 def with_header(columns: Sequence[RawColumn]) -> list[RawColumn]:

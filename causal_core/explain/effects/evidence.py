@@ -322,6 +322,7 @@ def _witnesses(appraisal: Appraisal, evidence: Evidence) -> str:
         "possible-group": (
             f"One hidden cause of {members} is possible, but its evidence falls short."
         ),
+        "wide": f"Among the table's hidden causes of many columns, these two share {members}.",
         "date": f"Their link vanishes once the date {members} is allowed for. Adjust for it.",
     }.get(evidence.detail)
     if found is None:

@@ -23,6 +23,7 @@ from causal_core.records.wide import (
 
 ABOUT_GROUPINGS = ("inseparable", "goes-with-batch")  # the codes of the warnings that lead
 _MOST_LINES, _MOST_NAMED = 44, 6
+_IN_STEP = 1 / 2
 
 
 def percent(share: float) -> str:
@@ -47,7 +48,7 @@ def answer(result: Result) -> str:
     }
     if merged := warned["inseparable"]:
         whose = names(merged, 4)
-        return f"{found} The effect of {whose} cannot be told apart from what may be a batch."
+        return f"The effect of {whose} cannot be told apart from what may be a batch. {found}"
     if uneven := warned["goes-with-batch"]:
         return f"{found} Comparisons by {names(uneven, 4)} may be confounded."
     return found
@@ -70,20 +71,24 @@ def evidence(result: Result, group: Group) -> list[str]:
     moves = (
         f"It moves {reach.moves:,} of the {total:,} measurements, most of all {most}."
         if reach.moves >= _MOST_NAMED
-        else f"It shows in the measurements together, and in few singly; most of all in {most}."
+        else f"With the rest held fixed, it shows in few single measurements; most in {most}."
     )
     points = [f"{moves} It accounts for {percent(reach.variance)} of their variance."]
     points += [_goes_with(result, found) for found in reach.associations[:4]]
     if not reach.associations:
         points.append("It follows no other column of the table, nor the order of the rows.")
+    if reach.in_step > _IN_STEP:
+        points.insert(
+            1,
+            "It raises nearly all of them together, as the depth of sequencing or the amount of a "
+            "sample would. If that is what it is, normalise the samples and load them again.",
+        )
     if reach.separation is not None:
         sizes = joined([f"{size:,}" for size in np.bincount(group.classes)])
         points.append(
-            f"Its classes have {sizes} rows. The nearest two lie {reach.separation:,.0f} of their "
-            "own standard deviations apart, where the halves of one population would lie about 3."
+            f"Its classes have {sizes} rows. The nearest two lie {reach.separation:,.0f} standard "
+            "deviations apart. One population that is cut in half gives about 3."
         )
-    elif group.loadings is not None and reach.moves > total / 2 and group.loadings.min() > 0:
-        points.append("It raises all of them together, as the amount of a sample would.")
     return [*points, f"To adjust for it in a question, name {quoted(covariate_of(result, group))}."]
 
 
@@ -116,7 +121,7 @@ def why(result: Result) -> list[str]:
         "of only a few columns.",
     ]
     if sum(group.scores is not None for group in result.groups) == MOST_DEGREES:
-        points.append(f"At most {MOST_DEGREES} matters of degree are reported. There may be more.")
+        points.append(f"At most {MOST_DEGREES} scores are reported. There may be more.")
     return points
 
 
@@ -135,8 +140,9 @@ def caveats(result: Result) -> Iterator[str]:
         )
     else:
         yield (
-            "The table has no grouping of your own, such as the diagnosis. With such a column, its "
-            "effect is kept apart, and you are told whether it goes with a batch."
+            "The table has no grouping of your own, such as the diagnosis, so a hidden cause may "
+            "be the very effect that you study. Add the grouping to the file. Its effect is then "
+            "kept apart, and you are told whether it goes with a batch."
         )
 
 
@@ -199,11 +205,14 @@ def _does(group: Group) -> str:
     shape = (
         f"sorts the rows into {group.class_count} classes"
         if group.scores is None
-        else "is a matter of degree"
+        else "gives each row a score"
     )
     by_order = _reach(group).association_with(None)
     if group.left_out_column:
         return f"{shape}, and follows {quoted(group.left_out_column)}"
+    for found in _reach(group).associations:
+        if group.scores is None and found.column and found.explains < FOLLOWED <= found.explained:
+            return f"{shape}, and so subdivides {quoted(found.column)}"
     if by_order and by_order.explains >= FOLLOWED:
         return f"{shape}, and follows the order of the rows"
     return shape
@@ -218,7 +227,10 @@ def _goes_with(result: Result, found: Association) -> str:
             f"The order of the rows explains {share}{within} ({p_phrase(found.p)}). That may be "
             "the order of measuring, or whatever else the file is sorted by."
         )
-    said = f"{quoted(found.column)} explains {share} ({p_phrase(found.p)})."
+    name = quoted(found.column)
+    if found.explains < FOLLOWED <= found.explained:
+        share += f", and it explains {percent(found.explained)} of {name}"
+    said = f"{name} explains {share} ({p_phrase(found.p)})."
     if found.column in result.dataset.names:
         return f"{said} That is one of your own groupings."
     return said

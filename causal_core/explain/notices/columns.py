@@ -17,7 +17,8 @@ GAPS_ARE_SCORED = " The graph itself is still learnt with a gap as one more answ
 @words("left-out")
 def _left_out(columns: Sequence[str], reason: Exclusion) -> str:
     each = ", in each case" if len(columns) > 1 else ""
-    return f"Left out {listing(columns)}{each} because {reason}."
+    done = "Set aside" if reason in (Exclusion.BATCH, Exclusion.COMPARED) else "Left out"
+    return f"{done} {listing(columns)}{each} because {reason}."
 
 
 def _binned(cuts: Sequence[float]) -> str:

@@ -54,6 +54,11 @@ add_templates(
             "sample is a row. Say whether to turn it."
         ),
         "layout/turned": "Turned the table, so that each column of the file is a row.",
+        "layout/described": "Took the column of {cells:listing,3,30} for descriptions.",
+        "layout/named": (
+            "The samples' names begin with {levels:listing}, so the column {columns:listing} was "
+            "added, to say which."
+        ),
         "layout/above": "Passed over {rows:counted,row} above the table, from {cell:quoted,40}.",
         "layout/below": "Passed over {rows:counted,row} below the table, from {cell:quoted,40}.",
         "layout/header": "Passed over {rows:counted,row} in which the header is repeated.",
@@ -66,6 +71,9 @@ add_templates(
         "repeated-name": (
             "Some columns repeat an earlier one's name, and are called {columns:listing}. If the "
             "first row is data, choose no header."
+        ),
+        "repeated-name/turned": (
+            "Some rows repeat an earlier one's name, and are called {columns:listing}."
         ),
         "not-a-date": (
             "{columns[0]:quoted} has a date outside any calendar in {rows:counted,row}: read as a "

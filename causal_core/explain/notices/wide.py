@@ -68,14 +68,13 @@ def _culprits(others: Sequence[str], causes: Sequence[int]) -> str:
 
 
 @words("inseparable")
-def _inseparable(columns: Sequence[str], causes: Sequence[int], grouping: Grouping) -> str:
+def _inseparable(columns: Sequence[str], causes: Sequence[int], **_: Grouping) -> str:
     name, culprit = quoted(columns[0]), _culprits(columns[1:], causes)
     return (
         f"{name} cannot be told apart from {culprit}, which all but settle"
         f"{'s' * (len(columns) + len(causes) == 2)} it. If that is a batch, it alone could make "
-        f"measurements differ by {name}, as {grouping.moves:,} of them "
-        f"{'does' if grouping.moves == 1 else 'do'}, and no adjustment can say which. It would "
-        "take samples of each group in one batch."
+        f"a measurement differ by {name}, and no adjustment can say whether it did. It would take "
+        "samples of each group in one batch."
     )
 
 
@@ -87,7 +86,7 @@ def _goes_with(columns: Sequence[str], causes: Sequence[int], grouping: Grouping
         "for that reason alone."
     )
     # An amount is never held fixed, and a count that left it out would reassure falsely.
-    if adjusted is None or not {*columns[1:]} <= {*grouping.held}:
+    if adjusted is None or adjusted >= grouping.moves or not {*columns[1:]} <= {*grouping.held}:
         return said
     return (
         f"{said} {grouping.moves:,} differ by it as the table stands, and {adjusted:,} once that "

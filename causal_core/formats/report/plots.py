@@ -124,7 +124,7 @@ def round_ticks(low: float, high: float) -> list[float]:
         return [low]
     power = 10 ** np.floor(np.log10((high - low) / 2))
     step = max(size * power for size in (1, 2, 5) if size * power <= (high - low) / 1.999)
-    return (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step).tolist()
+    return (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0).tolist()
 
 
 def _lead_and_lag(result: Result, pair: Confounder) -> list[Markup]:

@@ -64,7 +64,7 @@ KEYS: dict[type, str] = {
         is_stated name left_out_column left_out_share reliability correlations loadings
         look_alike_gains drivers stand_apart extreme_answers reach""",
     wide.Association: "column explains explained p",
-    wide.Reach: "moves variance separation associations",
+    wide.Reach: "moves variance in_step separation associations",
     wide.Grouping: "column moves moves_adjusted held associations is_pervasive",
     wide.Components: "coordinates shown variances chance counted needed groupings",
     Result: """dataset settings dag triangles confounders rewired cpdag rejected edge_marks groups

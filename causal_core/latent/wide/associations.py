@@ -3,7 +3,7 @@
 Each is held as an orthonormal basis of the ways in which it can vary over the rows.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from scipy.linalg import orth
@@ -17,6 +17,7 @@ Bases = Mapping[str | None, Floats]  # by column, with None for the order of the
 
 _FALSE_DISCOVERIES = 0.05
 _LEVEL = 0.01  # of all the tests of one cause or grouping together
+_USUAL_LEVEL, _SIZEABLE = 0.05, 0.1  # the second is a share that is explained
 _ROWS_A_TERM, _MOST_KNOTS = 4, 12
 
 
@@ -62,19 +63,21 @@ def recorded_bases(dataset: Dataset) -> dict[str | None, Floats]:
     return bases | {None: of_amounts(source.positions.astype(float))}
 
 
-def associations_of_cause(basis: Floats, others: Bases, design: Floats) -> tuple[Association, ...]:
+def associations_of_cause(
+    basis: Floats, others: Bases, design: Floats, groupings: Collection[str]
+) -> tuple[Association, ...]:
     """Like `associations`, but the order of the rows must also count within the groupings.
 
     Files are often sorted by the diagnosis, and their order then says nothing of the run.
     """
     within: Bases = {name: beyond(other, design) for name, other in others.items() if name is None}
-    by_order = associations(beyond(basis, design), within, design.shape[1], len(others))
-    by_columns = (found for found in associations(basis, others) if found.column is not None)
+    by_order = associations(beyond(basis, design), within, (), design.shape[1], len(others))
+    by_columns = (a for a in associations(basis, others, groupings) if a.column is not None)
     return tuple(sorted([*by_order, *by_columns], key=_strongest_first))
 
 
 def associations(
-    basis: Floats, others: Bases, held: int = 0, tests: int = 0
+    basis: Floats, others: Bases, confounding: Collection[str] = (), held: int = 0, tests: int = 0
 ) -> tuple[Association, ...]:
     """Test some columns against a cause or a grouping, by Pillai's trace.
 
@@ -82,6 +85,9 @@ def associations(
     ----------
     basis, others
         Of it, and of the columns.
+    confounding
+        The columns with which an imbalance would confound a comparison. It does that even if
+        chance made it, so a sizeable one needs only the usual level, with no correction.
     held
         How many terms were taken out of both.
     tests
@@ -100,11 +106,13 @@ def associations(
         if not fewer or max(ours, theirs) >= dof:
             continue
         ratio = trace / max(fewer - trace, 1e-12) * spare / (ours * theirs)
-        if (p := float(fdtrc(ours * theirs, spare, ratio))) < _LEVEL / max(tests, len(others)):
-            explains, explained = (
-                round(max(1 - (1 - trace / size) * dof / (dof - terms), 0.0), 4)
-                for size, terms in ((ours, theirs), (theirs, ours))
-            )
+        p = float(fdtrc(ours * theirs, spare, ratio))
+        explains, explained = (
+            round(max(1 - (1 - trace / size) * dof / (dof - terms), 0.0), 4)
+            for size, terms in ((ours, theirs), (theirs, ours))
+        )
+        is_harmful = name in confounding and max(explains, explained) >= _SIZEABLE
+        if p < (_USUAL_LEVEL if is_harmful else _LEVEL / max(tests, len(others))):
             found.append(Association(name, explains, explained, p))
     return tuple(sorted(found, key=_strongest_first))
 

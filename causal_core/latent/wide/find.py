@@ -153,10 +153,12 @@ def _group(
     signs = 1 if scores is None else np.sign(matrix @ (scores - held @ (held.T @ scores)))
     gain = float(-rows * np.log1p(-shares[moved]).sum() / 2)
     gain -= cause.basis.shape[1] * len(moved) * math.log(rows) / 2
-    associated = links.associations_of_cause(cause.basis, bases, design)
+    associated = links.associations_of_cause(cause.basis, bases, design, dataset.names)
     unused = (a for a in associated if a.column in dataset.unused_names and a.explains >= FOLLOWED)
     followed = next(unused, None)
-    variance = float(((matrix @ cause.basis) ** 2).sum() / len(matrix))
+    shifts = matrix @ cause.basis
+    variance = float((shifts**2).sum() / len(matrix))
+    in_step = float((shifts.mean(axis=0) ** 2).sum() / variance)
     return Group(
         tuple(dataset.assay.names[position] for position in moved),
         kind,
@@ -170,7 +172,7 @@ def _group(
         left_out_share=followed.explains if followed else None,
         loadings=(signs * np.sqrt(shares))[moved],
         stand_apart=cause.scores is None,
-        reach=Reach(passing, round(variance, 6), cause.separation, associated),
+        reach=Reach(passing, round(variance, 6), round(in_step, 4), cause.separation, associated),
     )
 
 
@@ -178,9 +180,9 @@ def _grouping(
     dataset: Dataset, matrix: Floats, name: str, hidden: Floats, bases: Bases
 ) -> Grouping:
     others: Bases = {other: basis for other, basis in bases.items() if other not in (name, None)}
-    associated = links.associations(bases[name], others)
     # An amount such as the age may be an effect of the grouping, so only categories are held.
-    categories = (column.name for column, _ in dataset.source.left_out if column.cuts is None)
+    categories = [column.name for column, _ in dataset.source.left_out if column.cuts is None]
+    associated = links.associations(bases[name], others, categories)
     batches = {found.column for found in associated}.intersection(categories)
     recorded = [other for other in others if other and other in {*dataset.names, *batches}]
     held = _joined(matrix, [hidden, *(others[other] for other in recorded)])
@@ -214,6 +216,6 @@ def _entanglements(groups: Sequence[Group], groupings: Sequence[Grouping]) -> It
         others = [
             n for n, share in columns.items() if share >= least and (is_merged or n not in own)
         ]
-        if numbers or (others and grouping.moves):
+        if numbers or (others and (grouping.moves or is_merged)):
             code = "inseparable" if is_merged else "goes-with-batch"
             yield Notice(code, [name, *others], causes=numbers, grouping=grouping)

@@ -45,4 +45,4 @@ def _show_cause(result: Result, number: int) -> None:
     group = result.groups[number - 1]
     with st.expander(text.safe(wide.title(result, group)), expanded=number == 1):
         text.bullets(wide.evidence(result, group))
-        text.table(most_moved(result, number))
+        text.table(most_moved(result, number), whole_names=True)

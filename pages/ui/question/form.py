@@ -85,11 +85,8 @@ def ask(review: Review) -> Question | None:
         return None
     others = [name for name in variables.names if name not in (question.cause, question.outcome)]
     _choose_before([*hidden, *others], [review.sampling.key_names[k] for k in review.sampling.held])
-    if measurements:
-        st.caption(
-            "Once **Find confounders** has run, you can also hold fixed each hidden cause of the "
-            "whole table, such as class_1 or score_2."
-        )
+    if measurements and not space.result:
+        st.caption("Once **Find confounders** has run, its hidden causes can be held fixed too.")
     with st.expander("Test for a hidden cause", bool(question.probes), key="question-tests"):
         _choose_tests(others, review)
     with st.expander("Weights, whose effect, and the estimator"):

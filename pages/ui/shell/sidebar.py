@@ -29,18 +29,23 @@ def draw(page: str) -> None:
     """Draw the sidebar beside the page of this name."""
     st.session_state[_IS_LENT] = page == "playground" and LENT in st.session_state
     with st.sidebar:
-        space = workspace()
+        space, is_wide = workspace(), False
         with st.container(border=True, gap=None):
             st.markdown(f"**{text.safe(space.title)}**")
             if space.data.dataset is not None:
                 used = space.data.dataset.under(space.settings.model)
                 shape = f"{len(used.columns)} columns, {used.model} model"
                 if used.assay:
-                    shape = f"{len(used.assay.names):,} measurements"
+                    shape, is_wide = f"{len(used.assay.names):,} measurements", True
                 st.caption(f"{used.rows:,} rows, {shape}")
         keeping.offer_undo()
         if st.session_state[_IS_LENT]:
             st.caption("These settings go with the playground's network. Your table keeps its own.")
+        if is_wide and page != "playground":
+            with st.expander("Settings for a graph"):
+                _main_settings()
+                _advanced_settings()
+            return
         _main_settings()
         with st.expander("Advanced"):
             _advanced_settings()

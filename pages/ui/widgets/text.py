@@ -68,9 +68,10 @@ def column_titles() -> Callable[[str], str]:
     return title
 
 
-def table(rows: Sequence[Mapping[str, object]]) -> None:
+def table(rows: Sequence[Mapping[str, object]], *, whole_names: bool = False) -> None:
     """A table whose text wraps, with each row a card on a phone. A very long one is a grid."""
-    cells = [{heading: short(str(cell)) for heading, cell in row.items()} for row in rows]
+    shown = str if whole_names else short
+    cells = [{heading: shown(str(cell)) for heading, cell in row.items()} for row in rows]
     if len(cells) > MOST_ROWS_IN_FULL:
         st.dataframe(cells, hide_index=True)
     elif cells:

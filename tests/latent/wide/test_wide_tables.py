@@ -29,6 +29,7 @@ from causal_core import (
     review,
     save_analysis,
 )
+from causal_core.explain.effects.text import effect_text
 from causal_core.latent.wide import associations
 from causal_core.latent.wide.clusters import find_classes
 from causal_core.latent.wide.spectrum import scaled, spectrum_of
@@ -214,6 +215,58 @@ def test_a_recorded_batch_that_is_the_grouping_over_again_is_told():
     frame.insert(0, "run", (truth.status == "case") + 1)
     (notice,) = (n for n in discover(frame).warnings if n.code == "inseparable")
     assert notice.columns == ("status", "run")
+
+
+def nine_of_twelve(seed):
+    """Each of two plates has nine samples of one condition, which itself does nothing."""
+    rng, plate = np.random.default_rng(seed), np.repeat([0, 1, 0, 1], [9, 3, 3, 9])
+    values = rng.normal(size=(24, 400)) + plate[:, None] * rng.normal(0, 2, 400)
+    values[:, 0] += 6 * plate
+    return as_frame(values).assign(condition=np.repeat(["control", "treated"], 12), plate=plate)
+
+
+def test_a_sizeable_imbalance_of_few_samples_is_told_and_its_batch_proposed():
+    frame = nine_of_twelve(0)
+    result = discover(frame)
+    assert "goes-with-batch" in codes(result)
+    assert "goes-with-batch" in codes(discover(frame.drop(columns="plate")))
+    asked = answer_question(frame, Question("condition", "gene_0"), earlier=result)
+    assert asked.proposal.proposed == ("plate",)
+    crude = answer_question(frame, Question("condition", "gene_0", before=()), earlier=result)
+    assert "a hint of a hidden cause" in " ".join(effect_text(crude).split())
+    assert [n.code for n in crude.appraisal.warnings].count("not-adjusted") == 0
+    assert "class_1" not in crude.appraisal.could_control
+
+
+def test_holding_an_inseparable_batch_fixed_says_why_there_is_no_estimate():
+    frame = nine_of_twelve(0).assign(plate=np.repeat([1, 2], 12))
+    effect = answer_question(frame, Question("condition", "gene_0", before=("plate",)))
+    assert effect.appraisal is None and "cannot be told apart from “plate”" in effect.problem
+
+
+def test_the_depth_of_sequencing_is_told_from_a_batch(result):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(rng.lognormal(2, 2, 500) * rng.lognormal(0, 0.4, (30, 1)))
+    assert "depth of sequencing" in " ".join(
+        export(discover(as_frame(counts)), "text").text.split()
+    )
+    assert result.groups[0].reach.in_step < 0.05
+
+
+def test_the_groups_in_turned_samples_names_become_a_grouping(tmp_path):
+    values = np.random.default_rng(0).normal(size=(12, 100))
+    values[6:, :30] += 4
+    samples = [f"{group}_rep{n}" for group in ("WT", "Tumor") for n in range(1, 7)]
+    genes = as_frame(values).set_axis(samples).T.rename_axis("gene")
+    genes.insert(0, "Description", [f"putative protein no {n}" for n in range(100)])
+    genes.to_csv(path := tmp_path / "genes.csv")
+    result = discover(read_dataset(path, ReadOptions(turn=True)))
+    assert {*result.dataset.column("sample group").levels} == {"WT", "Tumor"}
+    assert not result.groups and "ambiguous" not in codes(result)
+    genes = genes.astype(object)
+    genes.loc["condition"] = ["", *np.repeat(["healthy", "ill"], 6)]
+    genes.iloc[np.roll(np.arange(101), 1)].to_csv(path)
+    assert read_dataset(path, ReadOptions(turn=True)).names == ("condition",)
 
 
 def test_an_even_design_gets_no_warning():
