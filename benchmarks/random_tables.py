@@ -1,6 +1,6 @@
 """What the default job supports in public tables drawn at random, each as it comes.
 
-With the extra `dev`: python -m benchmarks.random_tables [SEED]. It takes about five minutes. The
+With the extra `dev`: python -m benchmarks.random_tables [SEED]. It takes about a minute. The
 findings are printed to be read against each table's own documentation.
 """
 

@@ -1,6 +1,6 @@
 """The tables of docs/methods/real-tables.md: public data with a cause hidden, beside two rivals.
 
-With the extra `dev`: python -m benchmarks.real_tables. It takes about three minutes.
+With the extra `dev`: python -m benchmarks.real_tables. It takes about two minutes.
 """
 
 import time
