@@ -19,9 +19,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.commands import run_command
-from causal_core import Settings, discover, learn_dag
+from causal_core import Choices, Dataset, Settings, discover, learn_dag, prepare
 from causal_core.benchmark.rivals import miic
-from causal_core.data.preparation.prepare import as_dataset
 from causal_core.first_use import warm_up
 from causal_core.models.counts.counts import Counts
 from causal_core.records.graph import Graph
@@ -54,8 +53,13 @@ def table(name: str, rows: int, latents: int = 0, seed: int = SEED) -> pd.DataFr
     return frame.loc[:, frame.nunique() > 1]
 
 
+def all_columns(frame: pd.DataFrame) -> Dataset:
+    """Barley's 67 varieties would be taken for clusters, and left out of our graph alone."""
+    return prepare(frame, Choices(cluster_by=""))
+
+
 def ours(frame: pd.DataFrame, search: str) -> Graph:
-    return learn_dag(frame, Settings(search=search, workers=THREADS)).graph
+    return learn_dag(all_columns(frame), Settings(search=search, workers=THREADS)).graph
 
 
 def pyagrum_climb(frame: pd.DataFrame) -> Graph:
@@ -83,9 +87,11 @@ def pgmpy_climb(frame: pd.DataFrame) -> Graph:
 def exact() -> None:
     say("Exact and default search, 5,000 rows")
     for name in PAPER_NETWORKS:
-        frame = table(name, 5_000)
-        best, seconds = timed(partial(learn_dag, frame, Settings(search="exact", workers=THREADS)))
-        short = (learn_dag(frame).bic - best.bic) / best.bic
+        dataset = all_columns(table(name, 5_000))
+        best, seconds = timed(
+            partial(learn_dag, dataset, Settings(search="exact", workers=THREADS))
+        )
+        short = (learn_dag(dataset).bic - best.bic) / best.bic
         proof = "proven" if best.proven_optimal else "NOT proven"
         say(
             f"  {name:10} {proof} in {seconds:5.1f} s; the default search is {abs(short):.4%} short"
@@ -103,7 +109,7 @@ def climbers() -> None:
     results: dict[str, list[tuple[float, float]]] = {label: [] for label in searches}
     for name in PAPER_NETWORKS:
         frame = table(name, 20_000)
-        counts, found = Counts(as_dataset(frame)), {}
+        counts, found = Counts(all_columns(frame)), {}
         for label, (search, repeats) in searches.items():
             graph, seconds = timed(partial(search, frame), repeats)
             found[label] = (seconds, counts.bic(graph))

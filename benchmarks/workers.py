@@ -7,8 +7,6 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from causal_core.records.errors import InputError
 from causal_core.records.settings import Settings
 from causal_core.runtime.executors import open_executor, run_tasks
@@ -56,15 +54,13 @@ def map_in_order(
     tasks = [(position, work, item) for position, item in enumerate(items)]
     early: dict[int, Answer] = {}
     due = 0
-    for (position, _, _), answer in run_tasks(executor, _on_one_thread, tasks):
+    for (position, _, _), answer in run_tasks(executor, _do, tasks):
         early[position] = answer
         while due in early:
             yield early.pop(due)
             due += 1
 
 
-def _on_one_thread(task: tuple[int, Callable[[Any], Answer], Any], _: None, __: Progress) -> Answer:
-    """The workers fill the cores, and BLAS would round differently with more threads."""
+def _do(task: tuple[int, Callable[[Any], Answer], Any], _: None, __: Progress) -> Answer:
     work, item = task[1:]
-    with threadpool_limits(1):
-        return work(item)
+    return work(item)

@@ -12,6 +12,7 @@ from causal_core.records.settings import Settings
 from causal_core.runtime.compiled import may_interpret
 from causal_core.runtime.compiler import Kernels, start_compiling, wait_for
 from causal_core.runtime.progress import Progress
+from causal_core.runtime.threads import one_blas_thread
 from causal_core.search.hill_climb import best_move
 from causal_core.search.order_kernels import run_chain
 from causal_core.search.parent_sets import drop_dominated
@@ -50,7 +51,8 @@ def kernels_for(dataset: Dataset, settings: Settings, progress: Progress) -> Ite
     try:
         if not may_interpret.get():
             wait_for(needed, progress)
-        yield
+        with one_blas_thread():
+            yield
     finally:
         may_interpret.reset(token)
 

@@ -21,6 +21,7 @@ from typing import Any, TypeVar
 from causal_core.records.errors import InputError
 from causal_core.runtime.drafts import temporary_file
 from causal_core.runtime.progress import Progress
+from causal_core.runtime.threads import one_blas_thread
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -120,7 +121,8 @@ def _call(
     progress: Progress | None,
 ) -> Answer:
     shared = _load(handle) if isinstance(handle, _Parcel) else handle
-    return function(task, shared, progress or Progress())
+    with one_blas_thread():
+        return function(task, shared, progress or Progress())
 
 
 def _answer(future: futures.Future[Answer]) -> Answer:

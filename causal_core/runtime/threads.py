@@ -6,12 +6,21 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from causal_core.runtime.compiled import may_interpret
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _thread = threading.local()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep the linear algebra from threads of its own, which spin against ours and round apart."""
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 def map_threads(

@@ -3,6 +3,9 @@
 import os
 import time
 
+import numpy  # noqa: F401, so that there is a BLAS to ask
+from threadpoolctl import threadpool_info
+
 from causal_core.records.errors import InputError
 
 
@@ -36,3 +39,7 @@ def never_end_but_the_first(task, shared, progress):
         progress.check()
         time.sleep(0.01)
     return os.getpid()
+
+
+def blas_threads(task, shared, progress):
+    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}

@@ -31,6 +31,12 @@ def test_local_tasks_share_a_payload_and_pass_on_their_errors(workers, packed):
             list(run_tasks(executor, jobs.refuse, range(3)))
 
 
+def test_workers_do_not_crowd_the_cores_with_threads_for_linear_algebra(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    with open_executor(2) as executor:
+        assert [threads for _, threads in run_tasks(executor, jobs.blas_threads, [0])] == [{1}]
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_cancelling_ends_tasks_that_have_started(workers):
     progress, finished = Progress(), []
