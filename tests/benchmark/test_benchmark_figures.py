@@ -1,9 +1,12 @@
 import re
+from dataclasses import asdict
 
 import pandas as pd
 import pytest
 
 from causal_core.benchmark import charts as figures
+from causal_core.benchmark.batches import plan_runs
+from causal_core.benchmark.figures import summarise
 from causal_core.benchmark.saved import paper_figures, saved_figures
 from causal_core.benchmark.text import bench_text
 from tests.driving import ROOT
@@ -100,8 +103,14 @@ def test_the_docs_give_the_pages_figures_on_groups():
 
 
 def test_a_cell_in_which_every_run_was_out_of_time_is_printed_with_dashes():
-    saved = saved_figures()
-    late = saved[saved["tables"] == 0].iloc[0]
-    lines = bench_text(saved).splitlines()
-    line = next(own for own in lines if late["network"] in own and "out of time" in own)
+    (child, barley) = plan_runs(
+        ["networks"], ["miic"], [0], networks=["child", "barley"], rows=[500]
+    )
+    counts = dict.fromkeys(["planted", "right", "false", "ok", "miss", "rev", "type", "xs"], 1)
+    records = [
+        asdict(child) | counts | {"timeout": False, "seconds": 1.0, "false_alarms": 1},
+        asdict(barley) | {"timeout": True, "seconds": 120.0},
+    ]
+    lines = bench_text(summarise(records)).splitlines()
+    line = next(own for own in lines if "barley" in own and "out of time" in own)
     assert line.split().count("–") >= 7
