@@ -75,6 +75,11 @@ class Association(Serialisable):
 
     json_keys = ("column", "explains", "explained", "p")
 
+    @property
+    def is_subdivided(self) -> bool:
+        """Whether the other tells most of this column, and this column not most of the other."""
+        return self.explains < FOLLOWED <= self.explained
+
 
 @dataclass(frozen=True)
 class Reach(Serialisable):

@@ -6,7 +6,6 @@ import numpy as np
 
 from causal_core.effects.wide import covariates_of
 from causal_core.explain.brief import Passage, in_brief
-from causal_core.explain.notices.wide import held_fixed
 from causal_core.explain.plain import document, section, wrap
 from causal_core.records.group import Group
 from causal_core.records.phrases import counted, joined, names, p_phrase, quoted
@@ -211,7 +210,7 @@ def _does(group: Group) -> str:
     if group.left_out_column:
         return f"{shape}, and follows {quoted(group.left_out_column)}"
     for found in _reach(group).associations:
-        if group.scores is None and found.column and found.explains < FOLLOWED <= found.explained:
+        if group.scores is None and found.column and found.is_subdivided:
             return f"{shape}, and so subdivides {quoted(found.column)}"
     if by_order and by_order.explains >= FOLLOWED:
         return f"{shape}, and follows the order of the rows"
@@ -228,7 +227,7 @@ def _goes_with(result: Result, found: Association) -> str:
             "the order of measuring, or whatever else the file is sorted by."
         )
     name = quoted(found.column)
-    if found.explains < FOLLOWED <= found.explained:
+    if found.is_subdivided:
         share += f", and it explains {percent(found.explained)} of {name}"
     said = f"{name} explains {share} ({p_phrase(found.p)})."
     if found.column in result.dataset.names:
@@ -244,7 +243,8 @@ def _about(result: Result, grouping: Grouping) -> str:
     )
     if grouping.moves_adjusted is None:
         return f"{said} Nothing is left of it once the rest is held fixed."
-    if held := held_fixed(grouping, len(result.groups)):
+    causes = [f"the hidden cause{'s' * (len(result.groups) > 1)}"] * bool(result.groups)
+    if held := joined([*causes, *map(quoted, grouping.held)], most=5):
         said += f" The count is {grouping.moves_adjusted:,} with {held} held fixed."
     if grouping.is_pervasive:
         said += " That is most of them, so a hidden cause's share in those differences is unknown."

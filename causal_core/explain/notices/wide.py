@@ -56,12 +56,6 @@ def _odd_rows(_: Sequence[str], rows: Sequence[int]) -> str:
     )
 
 
-def held_fixed(grouping: Grouping, hidden: int) -> str:
-    """What a grouping's second count allows for, among so many hidden causes. It may be nothing."""
-    causes = [f"the hidden cause{'s' * (hidden > 1)}"] * bool(hidden)
-    return joined([*causes, *map(quoted, grouping.held)], most=_MOST_NAMED)
-
-
 def _culprits(others: Sequence[str], causes: Sequence[int]) -> str:
     numbers = [f"hidden cause{'s' * (len(causes) > 1)} {joined([*map(str, causes)])}"]
     return joined([*numbers * bool(causes), *map(quoted, others)], most=_MOST_NAMED)

@@ -132,7 +132,7 @@ def _lead_and_lag(result: Result, pair: Confounder) -> list[Markup]:
         return []
     low, high = min(0, *(p.low for p in points)), max(0, *(p.high for p in points))
     lags = [(p.at, f"{p.at:g}".replace("-", "−")) for p in points]
-    heights = [(value, f"{value + 0.0:.2g}".replace("-", "−")) for value in round_ticks(low, high)]
+    heights = [(value, f"{value:.2g}".replace("-", "−")) for value in round_ticks(low, high)]
     frame = Frame(padded(points[0].at, points[-1].at, 20), padded(low, high, 12), lags, heights)
     step = result.dataset.sampling.step or "step"
     return [render("lags.html", ends=pair.between, points=points, frame=frame, step=step)]

@@ -169,8 +169,8 @@ def _check_components(result: Result) -> None:
     parts = [assay, components, *(group.reach for group in result.all_groups)]
     _require(len({part is None for part in parts}) == 1, "a wide table's result is not whole")
     if assay and components:
-        figures = np.r_[components.coordinates.ravel(), components.variances]
-        figures = np.r_[figures, components.chance, components.needed]
+        shares = (*components.variances, components.chance, components.needed)
+        figures = np.r_[components.coordinates.ravel(), shares]
         fits = components.coordinates.shape == (result.dataset.rows, 2) and components.variances
         _require(bool(fits) and bool(np.isfinite(figures).all()), "components are missing")
         for group in result.all_groups:

@@ -148,11 +148,8 @@ def count_components(spectrum: Spectrum, columns: int, edge: float) -> tuple[int
     """
     count, needed, total, squares = 0, [], spectrum.total, spectrum.squares
     for k, eigenvalue in enumerate(spectrum.eigenvalues[: spectrum.dof // 2]):
-        dof, rest, squares = (
-            spectrum.dof - k,
-            max(total - eigenvalue, 1e-9),
-            squares - eigenvalue**2,
-        )
+        dof, rest = spectrum.dof - k, max(total - eigenvalue, 1e-9)
+        squares -= eigenvalue**2
         overlap = min(squares / rest**2 - 1 / (dof - 1), _MOST_NEIGHBOURS)
         independent = 1 / max(overlap, 1 / columns)
         # Correlated columns also give the eigenvalues a longer tail than that number allows for.
@@ -162,7 +159,9 @@ def count_components(spectrum: Spectrum, columns: int, edge: float) -> tuple[int
         needed.append(max(by_chance, by_likeness * (1 + deviations * _spread(independent, dof))))
         if eigenvalue <= by_chance:
             break
-        count, total = k + 1 if eigenvalue > needed[k] else count, rest
+        if eigenvalue > needed[k]:
+            count = k + 1
+        total = rest
     return count, float(needed[: count + 1][-1] / spectrum.total) if needed else 1.0
 
 
